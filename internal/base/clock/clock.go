@@ -1,0 +1,97 @@
+// Package clock reads and writes the dates and times of timetables. It never reads the time of day.
+package clock
+
+import (
+	"fmt"
+	"strings"
+	"time"
+	_ "time/tzdata" // time zones must work on machines that have no database of them
+)
+
+// Seconds is a time counted from the start of a service day, or a span. It may pass 24 hours.
+type Seconds int32
+
+// Spans of time.
+const (
+	Minute Seconds = 60
+	Hour           = 60 * Minute
+	Day            = 24 * Hour
+)
+
+// ParseTime reads H:MM or H:MM:SS, with up to three digits of hours.
+func ParseTime(text string) (Seconds, bool) {
+	var total Seconds
+	parts := 0
+	for part := range strings.SplitSeq(text, ":") {
+		if part == "" || len(part) > 3 || parts == 3 {
+			return 0, false
+		}
+		var value Seconds
+		for _, digit := range []byte(part) {
+			if digit < '0' || digit > '9' {
+				return 0, false
+			}
+			value = value*10 + Seconds(digit-'0')
+		}
+		if parts > 0 && value >= 60 {
+			return 0, false
+		}
+		total = total*60 + value
+		parts++
+	}
+	if parts == 2 {
+		total *= 60
+	}
+	return total, parts >= 2
+}
+
+// String writes HH:MM:SS.
+func (s Seconds) String() string {
+	if s < 0 {
+		return "-" + (-s).String()
+	}
+	return fmt.Sprintf("%02d:%02d:%02d", int(s/Hour), int(s/Minute%60), int(s%60))
+}
+
+// Short writes HH:MM, and the seconds only where there are any.
+func (s Seconds) Short() string { return strings.TrimSuffix(s.String(), ":00") }
+
+// Floor rounds down to a multiple of step, for negative times too.
+func (s Seconds) Floor(step Seconds) Seconds { return s - (s%step+step)%step }
+
+// Date is a calendar day, counted from 1970-01-01.
+type Date int32
+
+// NewDate makes a date from its parts.
+func NewDate(year int, month time.Month, day int) Date {
+	return Date(time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Unix() / int64(Day))
+}
+
+// ParseDate reads a date that cannot be mistaken: year first, or with the month as a word.
+func ParseDate(text string) (Date, bool) {
+	layouts := []string{
+		"20060102", "2006-1-2", "2006/1/2", "2006.1.2", "2006-01-02 15:04:05", "2006-01-02T15:04:05", time.RFC3339,
+		"2 Jan 2006", "2 January 2006", "2-Jan-2006", "Jan 2, 2006", "January 2, 2006",
+	}
+	for _, layout := range layouts {
+		if t, err := time.Parse(layout, text); err == nil {
+			return NewDate(t.Date()), true
+		}
+	}
+	return 0, false
+}
+
+func (d Date) midnightUTC() time.Time { return time.Unix(int64(d)*int64(Day), 0).UTC() }
+
+// String writes YYYY-MM-DD.
+func (d Date) String() string { return d.midnightUTC().Format(time.DateOnly) }
+
+// Weekday is the day of the week.
+func (d Date) Weekday() time.Weekday { return time.Weekday(((d+4)%7 + 7) % 7) }
+
+// Start is the instant from which GTFS counts the day's times: noon less twelve hours, which is
+// not midnight on a day when the clocks change.
+func (d Date) Start(zone *time.Location) time.Time {
+	year, month, day := d.midnightUTC().Date()
+	return time.Date(year, month, day, 12, 0, 0, 0, zone).Add(-12 * time.Hour)
+}

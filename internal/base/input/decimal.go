@@ -1,0 +1,39 @@
+package input
+
+import (
+	"strconv"
+	"strings"
+)
+
+// Decimal parses a non-negative number such as "2.50" or "1E+03" into units of 10^-places, without
+// floating point. Digits beyond that round half up, and exact is then false.
+func Decimal(text string, places int) (units int64, exact, ok bool) {
+	const maxDigits = 18
+	mantissa, power, scientific := strings.Cut(strings.ToLower(strings.TrimPrefix(text, "+")), "e")
+	if scientific {
+		exponent, err := strconv.ParseInt(power, 10, 8)
+		if err != nil {
+			return 0, false, false
+		}
+		places += int(exponent)
+	}
+	whole, fraction, _ := strings.Cut(mantissa, ".")
+	digits := whole + fraction
+	if digits == "" || strings.Trim(digits, "0123456789") != "" {
+		return 0, false, false
+	}
+	excess := len(fraction) - places
+	digits = strings.Repeat("0", max(0, excess)) + digits + strings.Repeat("0", max(0, -excess))
+	cut := len(digits) - max(0, excess)
+	kept, dropped := strings.TrimLeft(digits[:cut], "0"), digits[cut:]
+	if len(kept) > maxDigits {
+		return 0, false, false
+	}
+	for _, digit := range kept {
+		units = units*10 + int64(digit-'0')
+	}
+	if dropped >= "5" {
+		units++
+	}
+	return units, strings.Trim(dropped, "0") == "", true
+}

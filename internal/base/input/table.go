@@ -1,0 +1,204 @@
+package input
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/csv"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+const (
+	// headerWithinBytes bounds the search for a header below titles and notes.
+	headerWithinBytes = 64 << 10
+	// maxRowBytes stops a file without line ends, or with an open quote, from filling memory.
+	maxRowBytes = 1 << 20
+)
+
+var (
+	// ErrEmpty is returned for a table with nothing in it, not even a header.
+	ErrEmpty      = errors.New("empty file")
+	errRowTooLong = errors.New("row too long")
+)
+
+// Table reads a CSV file row by row, finding columns by name.
+//
+// The separator may be a comma, a semicolon, a tab or a bar. Lines above the header and blank rows
+// are passed over, cells are trimmed, and a short row reads as if its missing cells were blank.
+type Table struct {
+	name      string
+	text      *Text
+	limit     *rowLimit
+	reader    *csv.Reader
+	header    []string
+	linesOver int // lines above the header
+	row       []string
+	line      int
+	err       error
+}
+
+// Column is the position of a column; one that the file lacks reads as blank.
+type Column int
+
+// Present reports whether the file has the column.
+func (c Column) Present() bool { return c >= 0 }
+
+// OpenTable finds the header: the first line that names every required column.
+func OpenTable(name string, r io.Reader, required ...string) (*Table, error) {
+	t := &Table{name: name, text: NewText(r)}
+	buffered := bufio.NewReaderSize(t.text, headerWithinBytes)
+	head, err := buffered.Peek(headerWithinBytes)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, Place{File: name}.Errorf("%s; get a fresh copy", Unreadable(err))
+	}
+	switch {
+	case len(bytes.TrimSpace(head)) == 0:
+		return nil, ErrEmpty
+	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
+		return nil, Place{File: name}.Errorf("is a workbook or a zip, not text; save the sheet as CSV")
+	}
+	missing, missingLine := required, 1
+	for line := range bytes.Lines(head) {
+		_, _ = buffered.Discard(len(line)) // peeked, so it cannot fail
+		t.linesOver++
+		for _, separator := range ",;\t|" {
+			header := splitHeader(line, separator)
+			lacks := slices.DeleteFunc(slices.Clone(required), func(c string) bool { return slices.Contains(header, c) })
+			if len(lacks) == 0 {
+				t.header, t.line = header, t.linesOver
+				t.limit = &rowLimit{Reader: buffered}
+				t.reader = newCSVReader(t.limit, separator)
+				return t, nil
+			}
+			if len(lacks) < len(missing) {
+				missing, missingLine = lacks, t.linesOver
+			}
+		}
+	}
+	return nil, Place{name, missingLine}.Errorf("no column %q; the header must name %s", missing[0], strings.Join(required, ", "))
+}
+
+func newCSVReader(r io.Reader, separator rune) *csv.Reader {
+	reader := csv.NewReader(r)
+	reader.Comma, reader.FieldsPerRecord, reader.LazyQuotes, reader.ReuseRecord = separator, -1, true, true
+	reader.TrimLeadingSpace = separator != '\t'
+	return reader
+}
+
+func splitHeader(line []byte, separator rune) []string {
+	cells, _ := newCSVReader(bytes.NewReader(line), separator).Read() // a line that is not CSV is not the header
+	for i, cell := range cells {
+		cells[i] = strings.NewReplacer(" ", "_", "-", "_").Replace(strings.ToLower(trim(cell)))
+	}
+	return cells
+}
+
+func trim(cell string) string {
+	if n := len(cell); n == 0 || cell[0] > ' ' && cell[0] < 0x80 && cell[n-1] > ' ' && cell[n-1] < 0x80 {
+		return cell
+	}
+	return strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\ufeff' || r == '\u200b' })
+}
+
+// Column finds a column by its lower-case name. A name that stands twice ends the reading with an error.
+func (t *Table) Column(name string) Column {
+	first := slices.Index(t.header, name)
+	if first >= 0 && slices.Contains(t.header[first+1:], name) && t.err == nil {
+		t.err = Place{t.name, t.linesOver}.Errorf("the header has %q twice; remove or rename one", name)
+	}
+	return Column(first)
+}
+
+// Header lists the column names, in lower case.
+func (t *Table) Header() []string { return t.header }
+
+// Separator is the character between cells.
+func (t *Table) Separator() rune { return t.reader.Comma }
+
+// Next moves to the next row. When it returns false, ask [Table.Close] why.
+func (t *Table) Next() bool {
+	for t.err == nil {
+		t.limit.bytes = 0
+		row, err := t.reader.Read()
+		switch {
+		case errors.Is(err, io.EOF):
+			return false
+		case errors.Is(err, errRowTooLong):
+			t.err = Place{t.name, t.line + 1}.Errorf("a row is longer than %d bytes; look for a quote that is never closed", maxRowBytes)
+			return false
+		case err != nil:
+			t.err = Place{t.name, t.line + 1}.Errorf("%s; get a fresh copy", Unreadable(err))
+			return false
+		}
+		line, _ := t.reader.FieldPos(0)
+		t.row, t.line = row, t.linesOver+line
+		if t.clean() && t.err == nil {
+			return true
+		}
+	}
+	return false
+}
+
+// clean trims the row and reports whether anything is left in it.
+func (t *Table) clean() (filled bool) {
+	for i, cell := range t.row {
+		// A cell may hold line breaks, but not what looks like the rows below it.
+		if _, below, broken := strings.Cut(cell, "\n"); broken && strings.Count(below, string(t.reader.Comma)) >= len(t.header)-1 &&
+			(len(t.row) != len(t.header) || t.holdsWholeRow(below)) {
+			t.err = t.Place().Errorf("a quote opens here and swallows the rows below; close it, or remove it")
+		}
+		t.row[i] = trim(cell)
+		filled = filled || t.row[i] != ""
+	}
+	return filled
+}
+
+func (t *Table) holdsWholeRow(text string) bool {
+	for line := range strings.Lines(text) {
+		if strings.Count(line, string(t.reader.Comma)) == len(t.header)-1 {
+			return true
+		}
+	}
+	return false
+}
+
+// Cell returns a cell of the current row.
+func (t *Table) Cell(c Column) string {
+	if c < 0 || int(c) >= len(t.row) {
+		return ""
+	}
+	return t.row[c]
+}
+
+// Overflows reports whether the current row has something beyond the header's last column.
+func (t *Table) Overflows() bool {
+	return len(t.row) > len(t.header) && slices.ContainsFunc(t.row[len(t.header):], func(cell string) bool { return cell != "" })
+}
+
+// Place is the current row's file and line.
+func (t *Table) Place() Place { return Place{t.name, t.line} }
+
+// Close returns the error that ended the reading, if any, and notes a guessed encoding.
+func (t *Table) Close(notices *Notices) error {
+	if t.text.Guessed() {
+		notices.Add(Place{File: t.name}, GuessedEncoding)
+	}
+	return t.err
+}
+
+type rowLimit struct {
+	io.Reader
+	bytes int
+}
+
+func (l *rowLimit) Read(p []byte) (int, error) {
+	if l.bytes > maxRowBytes {
+		return 0, errRowTooLong
+	}
+	n, err := l.Reader.Read(p)
+	l.bytes += n
+	return n, err
+}

@@ -1,0 +1,81 @@
+package input
+
+import (
+	"bufio"
+	"bytes"
+	"io"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+// Text reads a saved text file as UTF-8 with "\n" line ends.
+//
+// It drops a byte-order mark and decodes UTF-16. A byte that is not UTF-8 is read as Windows-1252;
+// that is a guess, so [Text.Guessed] tells of it.
+type Text struct {
+	io.Reader
+	cleaner *cleaner
+}
+
+// NewText wraps r.
+func NewText(r io.Reader) *Text {
+	buffered := bufio.NewReader(r)
+	head, _ := buffered.Peek(4) // a failed read fails again for the caller
+	var decoded io.Reader = buffered
+	switch {
+	case bytes.HasPrefix(head, []byte("\xef\xbb\xbf")):
+		_, _ = buffered.Discard(3)
+	case bytes.HasPrefix(head, []byte("\xff\xfe")), len(head) == 4 && head[1] == 0 && head[3] == 0:
+		decoded = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder().Reader(buffered)
+	case bytes.HasPrefix(head, []byte("\xfe\xff")), len(head) == 4 && head[0] == 0 && head[2] == 0:
+		decoded = unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Reader(buffered)
+	}
+	c := &cleaner{}
+	return &Text{Reader: transform.NewReader(decoded, c), cleaner: c}
+}
+
+// Guessed reports whether anything read so far was not UTF-8 or UTF-16.
+func (t *Text) Guessed() bool { return t.cleaner.guessed }
+
+// GuessedEncoding is the notice for a file whose [Text.Guessed] is true.
+const GuessedEncoding = "not UTF-8, so read as Windows-1252; save it as UTF-8 if names look wrong"
+
+// cleaner unifies line ends and mends bytes that are not UTF-8.
+type cleaner struct {
+	transform.NopResetter
+	afterCR bool
+	guessed bool
+}
+
+func (c *cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
+	const dosEndOfFile = 0x1A
+	for read < len(src) {
+		if len(dst)-written < utf8.UTFMax {
+			return written, read, transform.ErrShortDst
+		}
+		b, size := src[read], 1
+		switch {
+		case b == '\n' && c.afterCR, b == dosEndOfFile:
+		case b == '\r':
+			dst[written] = '\n'
+			written++
+		case b < utf8.RuneSelf:
+			dst[written] = b
+			written++
+		case !atEOF && !utf8.FullRune(src[read:]):
+			return written, read, transform.ErrShortSrc
+		default:
+			var r rune
+			if r, size = utf8.DecodeRune(src[read:]); size == 1 {
+				r, c.guessed = charmap.Windows1252.DecodeByte(b), true
+			}
+			written += utf8.EncodeRune(dst[written:], r)
+		}
+		c.afterCR = b == '\r'
+		read += size
+	}
+	return written, read, nil
+}

@@ -1,0 +1,94 @@
+// Package money holds amounts as whole minor units of an ISO 4217 currency, and shares them out
+// without losing one. No amount ever passes through floating point.
+package money
+
+import (
+	"fmt"
+	"math/bits"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/bojanz/currency"
+)
+
+// Amount is a sum in minor units: cents for USD, yen for JPY.
+type Amount int64
+
+// Currency says what an [Amount] counts.
+type Currency struct {
+	Code     string
+	Number   int // the ISO 4217 numeric code
+	Decimals int
+}
+
+// None stands in where a network names no currency.
+var None = Currency{Code: "XXX", Number: 999, Decimals: 2}
+
+// Lookup finds a currency in any letter case. For a code that is not in today's ISO 4217 list, such
+// as a withdrawn one, it assumes two decimals and reports false.
+func Lookup(code string) (c Currency, known bool) {
+	c = None
+	c.Code = strings.ToUpper(code)
+	decimals, known := currency.GetDigits(c.Code)
+	if !known || c.Code == "" {
+		return c, c.Code == None.Code
+	}
+	number, _ := currency.GetNumericCode(c.Code)
+	c.Number, _ = strconv.Atoi(number)
+	c.Decimals = int(decimals)
+	return c, true
+}
+
+// IsCode reports whether text has the form of a currency code.
+func IsCode(text string) bool {
+	return len(text) == 3 && strings.Trim(strings.ToUpper(text), "ABCDEFGHIJKLMNOPQRSTUVWXYZ") == ""
+}
+
+// Unit is the number of minor units in one main unit.
+func (c Currency) Unit() Amount {
+	unit := Amount(1)
+	for range c.Decimals {
+		unit *= 10
+	}
+	return unit
+}
+
+// Format writes an amount in main units, as "2.50" or "970".
+func (c Currency) Format(a Amount) string {
+	sign := ""
+	if a < 0 {
+		sign, a = "-", -a
+	}
+	if c.Decimals == 0 {
+		return fmt.Sprintf("%s%d", sign, a)
+	}
+	return fmt.Sprintf("%s%d.%0*d", sign, a/c.Unit(), c.Decimals, a%c.Unit())
+}
+
+// Share divides total, which must not be negative, in proportion to the weights. Each share is
+// rounded down, and the units left over go to the largest remainders, the earlier first on a tie.
+// Weights that are all zero share equally.
+func Share(total Amount, weights []Amount) []Amount {
+	var sum uint64
+	for _, weight := range weights {
+		sum += uint64(weight)
+	}
+	if sum == 0 {
+		weights, sum = slices.Repeat([]Amount{1}, len(weights)), uint64(len(weights))
+	}
+	shares, remainders := make([]Amount, len(weights)), make([]uint64, len(weights))
+	left := total
+	for i, weight := range weights {
+		high, low := bits.Mul64(uint64(total), uint64(weight))
+		share, remainder := bits.Div64(high, low, sum)
+		shares[i], remainders[i] = Amount(share), remainder
+		left -= shares[i]
+	}
+	for ; left > 0; left-- {
+		largest := slices.Index(remainders, slices.Max(remainders))
+		shares[largest]++
+		remainders[largest] = 0
+	}
+	return shares
+}

@@ -1,0 +1,74 @@
+// Package random gives every (seed, purpose, entity) its own stream of numbers.
+//
+// A stream depends on nothing else, so a passenger draws the same day on any shard or machine, and
+// turning one fault on does not move the draws of another. All arithmetic is on integers, because
+// floating-point results may differ between processors.
+package random
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/zeebo/xxh3"
+)
+
+// Stream is a SplitMix64 generator. Copying it copies its position.
+type Stream struct{ state uint64 }
+
+// New starts the stream for one purpose and one entity.
+func New(seed uint64, purpose string, entity uint64) Stream {
+	return Stream{state: mix(mix(mix(seed)^xxh3.HashString(purpose)) + entity)}
+}
+
+func mix(z uint64) uint64 {
+	z = (z ^ z>>30) * 0xBF58476D1CE4E5B9
+	z = (z ^ z>>27) * 0x94D049BB133111EB
+	return z ^ z>>31
+}
+
+// Uint64 draws 64 bits.
+func (s *Stream) Uint64() uint64 {
+	s.state += 0x9E3779B97F4A7C15
+	return mix(s.state)
+}
+
+// Below draws from 0 to n-1.
+func (s *Stream) Below(n int64) int64 {
+	high, _ := bits.Mul64(s.Uint64(), uint64(n))
+	return int64(high)
+}
+
+// Between draws from low to high, both included.
+func (s *Stream) Between(low, high int64) int64 { return low + s.Below(high-low+1) }
+
+// Rate is a probability in billionths.
+type Rate int64
+
+// Always is the rate of what is certain.
+const Always Rate = 1_000_000_000
+
+// Chance is true with the given probability.
+func (s *Stream) Chance(rate Rate) bool { return rate > 0 && Rate(s.Below(int64(Always))) < rate }
+
+// Weights holds running totals, to pick an index in proportion to its weight.
+type Weights []int64
+
+// Add appends one weight.
+func (w *Weights) Add(weight int64) { *w = append(*w, w.Total()+weight) }
+
+// Total is the sum of the weights.
+func (w Weights) Total() int64 { return w.Before(len(w)) }
+
+// Before is the sum of the weights below index i.
+func (w Weights) Before(i int) int64 {
+	if i == 0 {
+		return 0
+	}
+	return w[i-1]
+}
+
+// At returns the index whose weight covers a point from 0 to Total-1.
+func (w Weights) At(point int64) int {
+	i, _ := slices.BinarySearch(w, point+1)
+	return i
+}
