@@ -1,0 +1,99 @@
+package bits
+
+import (
+	"bytes"
+	"math/big"
+	"slices"
+	"testing"
+
+	"github.com/faresim/faresim/internal/base/random"
+)
+
+// RKF-0022 7.4.2 draws where each bit of four fields, 2, 14, 6 and 12 bits wide, lands in five bytes.
+func TestExampleOfClause742(t *testing.T) {
+	type bit struct {
+		field  byte
+		number uint
+	}
+	drawn := [][]bit{ // each byte from its most significant bit down
+		{{'B', 6}, {'B', 5}, {'B', 4}, {'B', 3}, {'B', 2}, {'B', 1}, {'A', 2}, {'A', 1}},
+		{{'B', 14}, {'B', 13}, {'B', 12}, {'B', 11}, {'B', 10}, {'B', 9}, {'B', 8}, {'B', 7}},
+		{{'D', 2}, {'D', 1}, {'C', 6}, {'C', 5}, {'C', 4}, {'C', 3}, {'C', 2}, {'C', 1}},
+		{{'D', 10}, {'D', 9}, {'D', 8}, {'D', 7}, {'D', 6}, {'D', 5}, {'D', 4}, {'D', 3}},
+		{{'D', 12}, {'D', 11}},
+	}
+	for index, row := range drawn {
+		for column, b := range row {
+			var fields [4]uint32
+			fields[b.field-'A'] = 1 << (b.number - 1)
+			var c Codec
+			c.Encode(16)
+			for i, width := range []uint{2, 14, 6, 12} {
+				c.Uint(&fields[i], width)
+			}
+			want := make([]byte, 5)
+			want[index] = 1 << (len(row) - 1 - column)
+			if !bytes.Equal(c.Bytes(), want) {
+				t.Errorf("%c%d gives % X, want % X", b.field, b.number, c.Bytes(), want)
+			}
+		}
+	}
+}
+
+func TestAgreesWithBigIntegerArithmetic(t *testing.T) {
+	for seed := range uint64(500) {
+		draw := random.New(seed, "bits", 0)
+		var c Codec
+		c.Encode(MaxBytes)
+		widths, values := make([]uint, 24), make([]uint32, 24)
+		number, position := new(big.Int), uint(0)
+		for i := range widths {
+			widths[i] = uint(draw.Between(1, 32))
+			values[i] = uint32(draw.Below(1 << widths[i]))
+			c.Uint(&values[i], widths[i])
+			number.Or(number, new(big.Int).Lsh(big.NewInt(int64(values[i])), position))
+			position += widths[i]
+		}
+		want := number.FillBytes(make([]byte, (position+7)/8))
+		slices.Reverse(want)
+		if !c.OK() || !bytes.Equal(c.Bytes(), want) {
+			t.Fatalf("seed %d: got % X, want % X", seed, c.Bytes(), want)
+		}
+		c.Decode(want[:3], want[3:])
+		for i, width := range widths {
+			var got uint32
+			if c.Uint(&got, width); got != values[i] {
+				t.Fatalf("seed %d: field %d decodes as %d, want %d", seed, i, got, values[i])
+			}
+		}
+	}
+}
+
+func TestMinusOneIsAllOnes(t *testing.T) {
+	var c Codec
+	value := int32(-1)
+	c.Encode(3)
+	if c.Int(&value, 24); !c.OK() || !bytes.Equal(c.Bytes(), []byte{0xFF, 0xFF, 0xFF}) {
+		t.Errorf("got % X", c.Bytes())
+	}
+	c.Decode([]byte{0x00, 0x00, 0x80})
+	if c.Int(&value, 24); value != -8388608 {
+		t.Errorf("got %d", value)
+	}
+}
+
+func TestNothingIsTruncatedSilently(t *testing.T) {
+	unsigned, signed := uint32(16), int32(8)
+	for name, walk := range map[string]func(*Codec){
+		"too large":        func(c *Codec) { c.Encode(1); c.Uint(&unsigned, 4) },
+		"too large signed": func(c *Codec) { c.Encode(1); c.Int(&signed, 4) },
+		"past the end":     func(c *Codec) { c.Encode(1); c.Uint(&unsigned, 9) },
+		"wrong constant":   func(c *Codec) { c.Decode([]byte{0x84}); c.Const(0x85, 8) },
+		"dirty padding":    func(c *Codec) { c.Decode([]byte{0, 0, 0, 0, 0x80}); c.Pad() },
+	} {
+		var c Codec
+		if walk(&c); c.OK() {
+			t.Errorf("%s passed", name)
+		}
+	}
+}

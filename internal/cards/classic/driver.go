@@ -1,0 +1,62 @@
+package classic
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+
+	"github.com/faresim/faresim/internal/cards"
+)
+
+// Driver speaks the storage-card commands over a link.
+type Driver struct {
+	Link    cards.Link
+	command [5 + BlockBytes]byte
+}
+
+// Open authenticates a sector. The rights last until another sector is opened.
+func (d *Driver) Open(sector byte, keyType KeyType, key Key) error {
+	const slot = 0
+	if _, err := d.send(insLoadKey, slot, key[:], 0); err != nil {
+		return err
+	}
+	_, err := d.send(insAuthenticate, 0, []byte{0x01, 0x00, sector * BlocksPerSector, byte(keyType), slot}, 0)
+	return err
+}
+
+// Read returns a block, valid until the next command.
+func (d *Driver) Read(block byte) ([]byte, error) { return d.send(insRead, block, nil, BlockBytes) }
+
+// Write stores a block and reads it back, as the RKF guide asks.
+func (d *Driver) Write(block byte, data []byte) error {
+	if _, err := d.send(insWrite, block, data, 0); err != nil {
+		return err
+	}
+	stored, err := d.Read(block)
+	if err == nil && !bytes.Equal(stored, data) {
+		return fmt.Errorf("%w: block %d does not read back as written", cards.ErrUnusable, block)
+	}
+	return err
+}
+
+// Lock replaces the trailer of the open sector. Keys cannot be read back, so it is not checked.
+func (d *Driver) Lock(sector byte, keyA Key, access AccessBits, keyB Key) error {
+	if !access.valid() {
+		return fmt.Errorf("access bits % X would lock sector %d for good", access, sector)
+	}
+	trailer := Trailer(keyA, access, keyB)
+	_, err := d.send(insWrite, sector*BlocksPerSector+TrailerBlock, trailer[:], 0)
+	return err
+}
+
+func (d *Driver) send(instruction, p2 byte, data []byte, expected int) ([]byte, error) {
+	*(*[5]byte)(d.command[:]) = [5]byte{classStorage, instruction, 0, p2, byte(len(data) + expected)}
+	response, err := d.Link.Transmit(d.command[:5+copy(d.command[5:], data)])
+	if err != nil {
+		return nil, err
+	}
+	if len(response) != expected+2 || status(binary.BigEndian.Uint16(response[expected:])) != statusOK {
+		return nil, fmt.Errorf("%w: command % X answered % X", cards.ErrUnusable, d.command[:4], response[max(0, len(response)-2):])
+	}
+	return response[:expected], nil
+}

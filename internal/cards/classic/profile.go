@@ -1,0 +1,67 @@
+package classic
+
+import (
+	"time"
+
+	"github.com/faresim/faresim/internal/cards"
+)
+
+// Profile holds the time of each step on a Classic card. It implements [cards.Profile].
+//
+// RKF's model charges by sectors and blocks, read or written. Key A opens a sector for reading and
+// key B for writing, so the commands alone tell which is which. Loading a key never reaches the
+// card, and costs nothing.
+type Profile struct {
+	source                                                   string
+	activation, openForRead, openForWrite, read, write, back time.Duration
+}
+
+const tenthMs = 100 * time.Microsecond
+
+// DefaultProfile names the profile that a scenario starts with.
+const DefaultProfile = "rkf-measured"
+
+// Profiles are the published timings. None includes the validator's own computing.
+var Profiles = map[string]*Profile{
+	DefaultProfile: {
+		source:      "published: measured by Resekortsföreningen, RKF-0024 1.0 chapter 7",
+		openForRead: 50 * tenthMs, openForWrite: 50 * tenthMs, read: 30 * tenthMs, write: 86 * tenthMs,
+	},
+	"rkf-theory": {
+		source:     "published: the theoretical model of RKF-0024 1.0 chapter 7",
+		activation: 30 * tenthMs, openForRead: 40 * tenthMs, openForWrite: 80 * tenthMs, read: 25 * tenthMs, write: 85 * tenthMs,
+	},
+	"nxp-typical": {
+		source:     "published: typical times in NXP's MF1S50yyX data sheet, with no reader overhead",
+		activation: 25 * tenthMs, openForRead: 20 * tenthMs, openForWrite: 20 * tenthMs, read: 25 * tenthMs, write: 55 * tenthMs, back: 25 * tenthMs,
+	},
+}
+
+// Activation implements [cards.Profile].
+func (p *Profile) Activation() time.Duration { return p.activation }
+
+// Source implements [cards.Profile].
+func (p *Profile) Source() string { return p.source }
+
+// Cost implements [cards.Profile].
+func (p *Profile) Cost(previous cards.Header, command []byte) time.Duration {
+	const keyTypeOffset = 8
+	if len(command) < len(previous) {
+		return 0
+	}
+	switch command[1] {
+	case insAuthenticate:
+		if len(command) > keyTypeOffset && KeyType(command[keyTypeOffset]) == KeyB {
+			return p.openForWrite
+		}
+		return p.openForRead
+	case insRead:
+		if previous[1] == insWrite && previous[3] == command[3] {
+			return p.back // RKF's figures for a write include reading it back
+		}
+		return p.read
+	case insWrite:
+		return p.write
+	}
+	return 0
+}

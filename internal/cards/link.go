@@ -1,0 +1,113 @@
+// Package cards defines the three layers between a validator and a card's bytes.
+//
+// A [Link] moves one APDU each way. An emulated [Chip] is a link, and so are the wrappers that
+// time ([Meter]) or cut ([Tear]) another. A [Scheme] supplies [Terminal]s, which turn a link into
+// a scheme-neutral [View] and commit an [Update] indivisibly. A validator sees only that view:
+//
+//	view, err := terminal.Begin(link)
+//	// decide from view
+//	err = terminal.Commit(&update)
+//
+// Whenever a link is cut, the card afterwards shows the state before the update or the state after
+// it. Only an error that wraps [ErrInDoubt] may have left the latter.
+//
+// A Scheme is safe for concurrent use. Links and terminals are not.
+package cards
+
+import (
+	"errors"
+	"time"
+)
+
+var (
+	// ErrRemoved means that the card left the field.
+	ErrRemoved = errors.New("card removed")
+	// ErrUnusable means that the card answered, but refused a command or holds inconsistent data.
+	ErrUnusable = errors.New("card unusable")
+	// ErrInDoubt accompanies a failure after the committing write was sent.
+	ErrInDoubt = errors.New("commit in doubt")
+)
+
+// Link carries commands to one card.
+type Link interface {
+	// Transmit sends a command APDU. The response ends with the status word, and is valid until the next call.
+	Transmit(command []byte) (response []byte, err error)
+}
+
+// CutWrite says what a write leaves behind when the power fails during it.
+type CutWrite uint8
+
+// The outcomes of a cut write.
+const (
+	LeavesOld CutWrite = iota
+	LeavesNew
+	LeavesCorrupt
+	CutWriteOutcomes = 3
+)
+
+// Chip is an emulated card.
+type Chip interface {
+	Link
+	// Reset starts a new presentation: whatever was not stored is forgotten.
+	Reset()
+	// Cut starts a command and loses power. Noise seeds the bytes of a corrupt block.
+	Cut(command []byte, outcome CutWrite, noise uint64)
+	// Clone copies the chip and its memory.
+	Clone() Chip
+}
+
+// Tear is a link that loses its card at one command.
+type Tear struct {
+	Chip    Chip
+	At      int // the command that is cut, counted from 0
+	Outcome CutWrite
+	Noise   uint64
+	sent    int
+}
+
+// Transmit implements [Link].
+func (t *Tear) Transmit(command []byte) ([]byte, error) {
+	t.sent++
+	switch {
+	case t.sent <= t.At:
+		return t.Chip.Transmit(command)
+	case t.sent == t.At+1:
+		t.Chip.Cut(command, t.Outcome, t.Noise)
+	}
+	return nil, ErrRemoved
+}
+
+// Header is the first four bytes of a command: class, instruction and both parameters.
+type Header [4]byte
+
+// Profile prices the commands of one kind of chip.
+type Profile interface {
+	// Activation is the time before the first command.
+	Activation() time.Duration
+	// Cost is the time that a command takes, given the one before it.
+	Cost(previous Header, command []byte) time.Duration
+	// Source says where the figures come from, and which of them are assumed.
+	Source() string
+}
+
+// Meter is a link that adds up the modelled time of the commands that cross it.
+type Meter struct {
+	Link     Link
+	Profile  Profile
+	Commands int
+	elapsed  time.Duration
+	previous Header
+}
+
+// Transmit implements [Link].
+func (m *Meter) Transmit(command []byte) ([]byte, error) {
+	m.Commands++
+	m.elapsed += m.Profile.Cost(m.previous, command)
+	if len(command) >= len(m.previous) {
+		m.previous = Header(command)
+	}
+	return m.Link.Transmit(command)
+}
+
+// Elapsed is the modelled time of the presentation so far.
+func (m *Meter) Elapsed() time.Duration { return m.Profile.Activation() + m.elapsed }
