@@ -86,6 +86,9 @@ func (d Date) midnightUTC() time.Time { return time.Unix(int64(d)*int64(Day), 0)
 // String writes YYYY-MM-DD.
 func (d Date) String() string { return d.midnightUTC().Format(time.DateOnly) }
 
+// Add returns the date some days later.
+func (d Date) Add(days int) Date { return d + Date(days) }
+
 // Weekday is the day of the week.
 func (d Date) Weekday() time.Weekday { return time.Weekday(((d+4)%7 + 7) % 7) }
 

@@ -1,0 +1,171 @@
+// Package fares prices journeys by GTFS Fares v1.
+//
+// One fare covers a run of consecutive legs when all of this holds:
+//
+//   - it allows that many transfers, and the last tap-in comes within its transfer_duration of the first;
+//   - it has no rules, or each leg matches one. A rule's route is held against the leg, and its origin
+//     and destination against the ends of the whole run;
+//   - each leg is on a route of the fare's agency, or on one that the matching rule names;
+//   - where matching rules name zones in contains_id, those are exactly the zones that the run calls in.
+//
+// A journey costs its cheapest split into such runs. Legs with no tap between them are never split
+// when a fare covers them whole. A leg that nothing covers is unpriced, and a split with fewer
+// unpriced legs always wins.
+//
+// A [Tariff] is safe for concurrent use.
+package fares
+
+import (
+	"slices"
+
+	"github.com/faresim/faresim/internal/base/money"
+	"github.com/faresim/faresim/internal/network/gtfs"
+)
+
+const none = gtfs.None
+
+// ruleKey is what a rule asks of a leg. Any part may be none.
+type ruleKey struct{ route, origin, destination int32 }
+
+// shape has one bit for each part that is given.
+func (k ruleKey) shape() (shape int) {
+	for bit, part := range [...]int32{k.route, k.origin, k.destination} {
+		if part != none {
+			shape |= 1 << bit
+		}
+	}
+	return shape
+}
+
+type rule struct{ fare, contains int32 }
+
+// Tariff is a feed's fares, indexed.
+type Tariff struct {
+	feed     *gtfs.Feed
+	fallback money.Amount
+	rules    map[ruleKey][]rule
+	shapes   [8]bool   // those that any rule has
+	contains [][]int32 // by fare: the zones of its rules that name nothing else
+	zoned    bool      // some rule has contains_id
+	reach
+}
+
+// New indexes a feed's fares. An unpriced leg costs the fallback.
+func New(feed *gtfs.Feed, fallback money.Amount) *Tariff {
+	t := &Tariff{feed: feed, fallback: fallback, rules: map[ruleKey][]rule{}, contains: make([][]int32, len(feed.Fares))}
+	anywhere := ruleKey{none, none, none}
+	selective := make([]bool, len(feed.Fares))
+	for _, r := range feed.FareRules {
+		key := ruleKey{r.Route, r.Origin, r.Destination}
+		t.zoned = t.zoned || r.Contains != none
+		if key == anywhere && r.Contains != none {
+			t.contains[r.Fare] = append(t.contains[r.Fare], r.Contains)
+		} else {
+			t.add(key, rule{r.Fare, r.Contains})
+			selective[r.Fare] = true
+		}
+	}
+	for i, fare := range feed.Fares {
+		if !fare.HasRules || !selective[i] && t.contains[i] != nil {
+			t.add(anywhere, rule{int32(i), none})
+		}
+	}
+	t.measureReach()
+	return t
+}
+
+func (t *Tariff) add(key ruleKey, r rule) {
+	t.rules[key], t.shapes[key.shape()] = append(t.rules[key], r), true
+}
+
+// serves reports whether a fare belongs to a route's feed and, if it names one, to its agency.
+func (t *Tariff) serves(fare, route int32) bool {
+	f := &t.feed.Fares[fare]
+	return f.Source == t.feed.SourceOf(route) && (f.Agency == none || f.Agency == t.feed.Routes[route].Agency)
+}
+
+// matching appends the rules that a leg on a route matches, in a run between two zones.
+func (t *Tariff) matching(matched []rule, route, origin, destination int32) []rule {
+	for shape, used := range t.shapes {
+		if !used {
+			continue
+		}
+		parts := [...]int32{route, origin, destination}
+		for bit := range parts {
+			if shape>>bit&1 == 0 {
+				parts[bit] = none
+			}
+		}
+		if key := (ruleKey{parts[0], parts[1], parts[2]}); key.shape() == shape {
+			for _, r := range t.rules[key] {
+				if key.route != none || t.serves(r.fare, route) {
+					matched = append(matched, r)
+				}
+			}
+		}
+	}
+	return matched
+}
+
+// cover returns the cheapest fare that covers a run of legs, or none.
+func (t *Tariff) cover(legs []Leg) int32 {
+	first, last := &legs[0], &legs[len(legs)-1]
+	origin, destination := t.feed.Stops[first.From].Zone, t.feed.Stops[last.To].Zone
+	var rulesBuffer [32]rule
+	var endsBuffer [8]int
+	matched, ends := rulesBuffer[:0], endsBuffer[:0]
+	for i := range legs {
+		matched = t.matching(matched, legs[i].Route, origin, destination)
+		ends = append(ends, len(matched))
+	}
+	best := int32(none)
+	for _, candidate := range matched[:ends[0]] {
+		fare := &t.feed.Fares[candidate.fare]
+		if best != none && (fare.Price > t.feed.Fares[best].Price || fare.Price == t.feed.Fares[best].Price && candidate.fare >= best) {
+			continue
+		}
+		allowed := (fare.Transfers == none || len(legs)-1 <= fare.Transfers) && (fare.Duration == none || last.Tapped-first.Tapped <= fare.Duration)
+		for i := 1; allowed && i < len(legs); i++ {
+			allowed = slices.ContainsFunc(matched[ends[i-1]:ends[i]], func(r rule) bool { return r.fare == candidate.fare })
+		}
+		if allowed && t.zonesAgree(candidate.fare, matched, legs) {
+			best = candidate.fare
+		}
+	}
+	return best
+}
+
+func (t *Tariff) zonesAgree(fare int32, matched []rule, legs []Leg) bool {
+	if !t.zoned {
+		return true
+	}
+	named := slices.Clone(t.contains[fare])
+	for _, r := range matched {
+		if r.fare == fare && r.contains != none {
+			named = append(named, r.contains)
+		}
+	}
+	if len(named) == 0 {
+		return true
+	}
+	var called []int32
+	for _, leg := range legs {
+		called = append(called, t.feed.Stops[leg.From].Zone, t.feed.Stops[leg.To].Zone)
+		for _, call := range leg.Calls {
+			called = append(called, t.feed.Stops[call.Stop].Zone)
+		}
+	}
+	called = slices.DeleteFunc(called, func(zone int32) bool { return zone == none })
+	slices.Sort(named)
+	slices.Sort(called)
+	return slices.Equal(slices.Compact(named), slices.Compact(called))
+}
+
+// Amounts lists every price, the fallback included.
+func (t *Tariff) Amounts() []money.Amount {
+	amounts := []money.Amount{t.fallback}
+	for _, fare := range t.feed.Fares {
+		amounts = append(amounts, fare.Price)
+	}
+	return amounts
+}

@@ -1,0 +1,84 @@
+package gtfs
+
+import (
+	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/base/money"
+)
+
+// maxPrice, in minor units, keeps every sum of prices far from overflow.
+const maxPrice = 1 << 36
+
+// A fare that cannot be read is an error, not a notice: without it a dearer fare, or none, would
+// apply, and every total would be wrong.
+func (r *reader) readFares() error {
+	return r.eachRow("fare_attributes.txt", optional, "fare_id price currency_type", func(t *input.Table) rowReader {
+		id, price, currencyType := t.Column("fare_id"), t.Column("price"), t.Column("currency_type")
+		transfers, duration, agencyID := t.Column("transfers"), t.Column("transfer_duration"), t.Column("agency_id")
+		return func() (string, error) {
+			if notice := r.fares.claim(t.Cell(id), len(r.Fares)); notice != "" {
+				return notice, nil
+			}
+			if err := r.useCurrency(t.Cell(currencyType), t.Place()); err != nil {
+				return "", err
+			}
+			minorUnits, exact, ok := input.Decimal(t.Cell(price), r.Currency.Decimals)
+			if !ok || minorUnits > maxPrice {
+				return "", t.Place().Errorf("price %q is not an amount; write it as 2.50", t.Cell(price))
+			}
+			count, countOK := wholeNumber(t.Cell(transfers), None)
+			seconds, secondsOK := wholeNumber(t.Cell(duration), None)
+			if !countOK || !secondsOK {
+				return "", t.Place().Errorf("transfers %q or transfer_duration %q is not a whole number; write one, or leave it blank for no limit",
+					t.Cell(transfers), t.Cell(duration))
+			}
+			agency, ok := r.findAgency(t.Cell(agencyID))
+			if !ok {
+				return "", t.Place().Errorf("unknown agency_id %q; use one from agency.txt", t.Cell(agencyID))
+			}
+			r.Fares = append(r.Fares, Fare{
+				ID: t.Cell(id), Price: money.Amount(minorUnits), Transfers: count, Duration: clock.Seconds(seconds), Agency: agency, Source: r.source,
+			})
+			if !exact {
+				return "price rounded to the currency's smallest unit", nil
+			}
+			return "", nil
+		}
+	})
+}
+
+func (r *reader) useCurrency(code string, at input.Place) error {
+	currency, known := money.Lookup(code)
+	switch {
+	case !money.IsCode(code):
+		return at.Errorf("currency_type %q is not a currency; write an ISO 4217 code such as EUR", code)
+	case len(r.Fares) > 0 && currency != r.Currency:
+		return at.Errorf("a fare in %s among fares in %s; convert them to one currency", currency.Code, r.Currency.Code)
+	case !known:
+		r.Notices.Add(at, "currency_type is not in today's ISO 4217 list, so two decimals are assumed")
+	}
+	r.Currency = currency
+	return nil
+}
+
+func (r *reader) readFareRules() error {
+	return r.eachRow("fare_rules.txt", optional, "fare_id", func(t *input.Table) rowReader {
+		fareID, routeID := t.Column("fare_id"), t.Column("route_id")
+		origin, destination, contains := t.Column("origin_id"), t.Column("destination_id"), t.Column("contains_id")
+		return func() (string, error) {
+			fare, found := r.fares[t.Cell(fareID)]
+			if !found {
+				return "row skipped: fare_id is not in fare_attributes.txt", nil
+			}
+			r.Fares[fare].HasRules = true
+			route, ok := r.routes.optional(t.Cell(routeID))
+			if !ok {
+				return "row skipped: route_id is not in routes.txt", nil
+			}
+			r.FareRules = append(r.FareRules, FareRule{
+				Fare: fare, Route: route, Origin: r.zone(t.Cell(origin)), Destination: r.zone(t.Cell(destination)), Contains: r.zone(t.Cell(contains)),
+			})
+			return "", nil
+		}
+	})
+}

@@ -1,0 +1,93 @@
+package network
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/faresim/faresim/internal/network/gtfs"
+)
+
+// sameStationMetres is how close two stops of one name must be to form a station without a parent.
+const sameStationMetres = 50
+
+// Station is where passengers start, end and pass gates. It takes its id and name from its first stop.
+type Station struct {
+	ID, Name string
+	Stops    []int32 // the parent station first, where there is one
+}
+
+// Stations groups a feed's stops: by parent_station, or else by the same name within 50 m.
+type Stations struct {
+	List []Station
+	Of   []int32 // by stop
+}
+
+// GroupStations forms the stations, in the order of their first stops.
+func GroupStations(stops []gtfs.Stop) Stations {
+	leader := make([]int32, len(stops))
+	for i := range leader {
+		leader[i] = int32(i)
+	}
+	find := func(stop int32) int32 {
+		for leader[stop] != stop {
+			leader[stop] = leader[leader[stop]]
+			stop = leader[stop]
+		}
+		return stop
+	}
+	byName := map[string][]int32{}
+	for i, stop := range stops {
+		if stop.Parent != gtfs.None {
+			leader[find(int32(i))] = find(stop.Parent)
+		} else if !stop.IsStation && stop.Name != "" {
+			name := strings.ToLower(stop.Name)
+			byName[name] = append(byName[name], int32(i))
+		}
+	}
+	for _, namesakes := range byName {
+		for pair := range Nearby(stops, namesakes, sameStationMetres) {
+			a, b := find(pair.A), find(pair.B)
+			leader[max(a, b)] = min(a, b)
+		}
+	}
+	s := Stations{Of: make([]int32, len(stops))}
+	for i, stop := range stops {
+		if leader[i] == int32(i) {
+			s.Of[i] = int32(len(s.List))
+			s.List = append(s.List, Station{ID: stop.ID, Name: cmp.Or(stop.Name, stop.ID), Stops: []int32{int32(i)}})
+		}
+	}
+	for i := range int32(len(stops)) {
+		if first := find(i); first != i {
+			s.Of[i] = s.Of[first]
+			s.List[s.Of[i]].Stops = append(s.List[s.Of[i]].Stops, i)
+		}
+	}
+	return s
+}
+
+// Pair is two different stops.
+type Pair struct{ A, B int32 }
+
+// Nearby yields, once, each pair among some stops that lie within a distance of each other.
+func Nearby(stops []gtfs.Stop, among []int32, metres int64) iter.Seq[Pair] {
+	return func(yield func(Pair) bool) {
+		located := slices.DeleteFunc(slices.Clone(among), func(stop int32) bool { return !stops[stop].Point.Known() })
+		slices.SortFunc(located, func(a, b int32) int {
+			return cmp.Or(cmp.Compare(stops[a].Point.Lat, stops[b].Point.Lat), cmp.Compare(a, b))
+		})
+		band := int32((metres + 1) * 1_000_000 / gtfs.MetresPerDegree)
+		for i, a := range located {
+			for _, b := range located[i+1:] {
+				if stops[b].Point.Lat-stops[a].Point.Lat > band {
+					break
+				}
+				if stops[a].Point.Metres(stops[b].Point) <= metres && !yield(Pair{a, b}) {
+					return
+				}
+			}
+		}
+	}
+}

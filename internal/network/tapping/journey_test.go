@@ -1,0 +1,93 @@
+package tapping
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+
+	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/network/fares"
+	"github.com/faresim/faresim/internal/network/feedtest"
+)
+
+// Two metro lines meet at m2. The bus is flat with an hour's transfers, the coach is priced by zone.
+var city = feedtest.Tables{
+	"agency": "agency_id,agency_timezone / metro,UTC / airport,UTC / road,UTC",
+	"stops":  "stop_id,zone_id / m1,m1 / m2,m2 / m3,m3 / b1, / b2, / b3, / c1,c1 / c2,c2 / c3,c3",
+	"routes": "route_id,agency_id,route_type / red,metro,1 / blue,airport,401 / bus,road,3 / coach,road,3",
+	"timetable": `bus b1@8:00 b2@8:10 b3@8:20 / coach c1@8:00 c2@8:30 c3@9:00
+		red m1@8:00 m2@8:10 / blue m2@8:15 m3@8:30 / red m2@9:00 m1@9:10`,
+	"fare_attributes": `fare_id,price,currency_type,transfers,transfer_duration
+		short,200,JPY,, / link,300,JPY,, / long,600,JPY,, / round,50,JPY,, / bus,150,JPY,,3600 / near,400,JPY,0, / far,700,JPY,0,`,
+	"fare_rules": `fare_id,route_id,origin_id,destination_id
+		short,,m1,m2 / short,,m2,m1 / link,,m2,m3 / long,,m1,m3 / round,,m1,m1 / bus,bus,,
+		near,coach,c1,c2 / near,coach,c2,c3 / far,coach,c1,c3`,
+}
+
+func newPricer(t *testing.T, modes map[int32]Mode) *Pricer {
+	net := city.Network(t)
+	return NewRules(net, fares.New(net.Feed, 0), Settings{Passback: 5 * clock.Minute, ChangeWindow: 90 * clock.Minute, Modes: modes}).NewPricer()
+}
+
+// play makes taps such as "in:m1@8:00" and returns each one's charge or refusal.
+func play(p *Pricer, taps string) (string, *Journey) {
+	var journey Journey
+	var results []string
+	for tap := range strings.FieldsSeq(taps) {
+		way, rest, _ := strings.Cut(tap, ":")
+		id, at, _ := strings.Cut(rest, "@")
+		stop, _ := p.Net.FindStop(id)
+		now, _ := clock.ParseTime(at)
+		post := map[byte]Post{'m': p.Gate(stop), 'b': p.Door(0, stop), 'c': p.Door(1, stop)}[id[0]]
+		step := p.Board
+		if way == "out" {
+			step = p.Alight
+		}
+		if charge, refusal := step(&journey, post, now); refusal != "" {
+			results = append(results, string(refusal))
+		} else {
+			results = append(results, fmt.Sprint(charge))
+		}
+	}
+	return strings.Join(results, " "), &journey
+}
+
+func TestCharges(t *testing.T) {
+	p := newPricer(t, nil)
+	if got := fmt.Sprint(p.Modes); got != fmt.Sprint([]Mode{Gated, Gated, Flat, CheckOut}) {
+		t.Fatalf("modes %s", got)
+	}
+	for name, c := range map[string]struct{ taps, want string }{
+		"hold and refund":            {"in:m1@8:00 out:m2@8:10", "600 -400"},
+		"one fare from gate to gate": {"in:m1@8:00 out:m3@8:30", "600 0"},
+		"in and out at one station":  {"in:m1@8:00 out:m1@8:02", "600 -550"},
+		"a return is a new journey":  {"in:m1@8:00 out:m2@8:10 in:m2@8:20 out:m1@8:30", "600 -400 300 -100"},
+		"missed check-out":           {"in:m1@8:00 in:m2@17:00 out:m1@17:10", "600 300 -100"},
+		"out without in":             {"out:m2@8:10", "not_checked_in"},
+		"out twice":                  {"in:m1@8:00 out:m2@8:10 out:m2@8:10", "600 -400 not_checked_in"},
+		"out of another vehicle":     {"in:m1@8:00 out:c2@8:30", "600 not_checked_in"},
+		"passback at a gate":         {"in:m1@8:00 in:m1@8:04:59 in:m1@8:05", "600 passback 600"},
+		"passback on a bus":          {"in:b1@8:00 in:b1@8:00:02", "150 passback"},
+		"timed transfer":             {"in:b1@8:00:30 in:b2@9:00:30 in:b1@9:00:31", "150 0 150"},
+		"zones on a vehicle":         {"in:c1@8:00 out:c2@8:30 in:c2@8:40 out:c3@9:00", "700 -300 400 0"},
+		"the card holds eight rides": {"in:b1@8:00 in:b2@8:01 " + strings.Repeat("in:b1@8:02 in:b2@8:03 ", 3) + "in:b1@8:08", "150 0 0 0 0 0 0 0 150"},
+	} {
+		if got, _ := play(p, c.taps); got != c.want {
+			t.Errorf("%s: got %s, want %s", name, got, c.want)
+		}
+	}
+}
+
+func TestAFareBetweenGatesIsSharedAlongTheUsualPath(t *testing.T) {
+	p := newPricer(t, nil)
+	_, journey := play(p, "in:m1@8:00 out:m3@8:30")
+	if got := fmt.Sprint(p.Quote(journey.Finished()).Shares); got != "[{0 240} {1 360}]" { // 600 by 200 and 300
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestAZonalRouteMadeFlatChargesToTheDearestStop(t *testing.T) {
+	if got, _ := play(newPricer(t, map[int32]Mode{3: Flat}), "in:c1@8:00 in:c2@8:30"); got != "700 400" {
+		t.Errorf("got %s", got)
+	}
+}

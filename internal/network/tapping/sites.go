@@ -1,0 +1,66 @@
+package tapping
+
+import "fmt"
+
+// SiteKind says what equipment a site has.
+type SiteKind uint8
+
+// The kinds of site. Every station has the first three, though not every one uses its gates.
+const (
+	EntryGates SiteKind = iota
+	ExitGates
+	TopUpMachine
+	Vehicle
+	sitesPerStation = int32(Vehicle)
+)
+
+func (k SiteKind) String() string { return [...]string{"entry", "exit", "top-up", "vehicle"}[k] }
+
+// Site is a gate line, a top-up machine or a vehicle.
+type Site struct {
+	ID    string // "entry:STATION", "exit:STATION", "top-up:STATION" or "vehicle:TRIP@DATE HH:MM:SS"
+	Kind  SiteKind
+	Index int32 // of the station, or of the run
+}
+
+// Sites numbers a network's sites.
+type Sites struct {
+	List         []Site
+	byID         map[string]int32
+	firstVehicle int32
+}
+
+func newSites(r *Rules) *Sites {
+	s := &Sites{byID: map[string]int32{}}
+	add := func(kind SiteKind, index int, name string, exists bool) {
+		site := Site{Kind: kind, Index: int32(index)}
+		if exists {
+			site.ID = kind.String() + ":" + name
+			s.byID[site.ID] = int32(len(s.List))
+		}
+		s.List = append(s.List, site)
+	}
+	for i, station := range r.Net.Stations.List {
+		for kind := range Vehicle {
+			add(kind, i, station.ID, kind == TopUpMachine || r.HasGates(int32(i)))
+		}
+	}
+	s.firstVehicle = int32(len(s.List))
+	for i, run := range r.Net.Runs {
+		name := fmt.Sprintf("%s@%s %s", r.Net.Trips[run.Trip].ID, r.Net.Date.Add(int(run.Day)), run.Start)
+		add(Vehicle, i, name, r.ModeOf(int32(i)) != Gated)
+	}
+	return s
+}
+
+// At is the number of one of a station's sites.
+func (s *Sites) At(station int32, kind SiteKind) int32 { return station*sitesPerStation + int32(kind) }
+
+// OnBoard is the number of a run's vehicle.
+func (s *Sites) OnBoard(run int32) int32 { return s.firstVehicle + run }
+
+// Find looks a site up by its id.
+func (s *Sites) Find(id string) (site int32, found bool) {
+	site, found = s.byID[id]
+	return site, found
+}
