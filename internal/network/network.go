@@ -121,6 +121,14 @@ func (n *Network) Call(run, position int32) gtfs.Call {
 	return call
 }
 
+// UnixMs converts a time of the network's to milliseconds since 1970.
+func (n *Network) UnixMs(t clock.Seconds) int64 { return (n.Epoch.Unix() + int64(t)) * 1000 }
+
+// Since converts back, rounding down to the second.
+func (n *Network) Since(unixMs int64) clock.Seconds {
+	return clock.Seconds(unixMs/1000 - n.Epoch.Unix())
+}
+
 // CallCount is the number of calls that a run makes.
 func (n *Network) CallCount(run int32) int32 { return int32(len(n.Trips[n.Runs[run].Trip].Calls)) }
 
@@ -137,17 +145,20 @@ func (n *Network) ServiceHours() (first, last clock.Seconds) {
 	return max(first, 0), last
 }
 
-// Departures counts, by station, the calls at which passengers may board.
-func (n *Network) Departures() []int64 {
-	departures := make([]int64, len(n.Stations.List))
+// Traffic counts, by station, the calls at which passengers may board and those at which they may alight.
+func (n *Network) Traffic() (departures, arrivals []int64) {
+	departures, arrivals = make([]int64, len(n.Stations.List)), make([]int64, len(n.Stations.List))
 	for _, pattern := range n.Patterns {
 		for _, call := range pattern.Calls {
 			if call.Boards {
 				departures[n.Stations.Of[call.Stop]] += pattern.Runs
 			}
+			if call.Alights {
+				arrivals[n.Stations.Of[call.Stop]] += pattern.Runs
+			}
 		}
 	}
-	return departures
+	return departures, arrivals
 }
 
 // Between returns the shortest stretch of calls from one stop to another, or nil if there is none.

@@ -42,6 +42,9 @@ type Source struct {
 	HasFaresV2 bool
 }
 
+// FaresV2NotRead is the notice for a source that has such tables.
+const FaresV2NotRead = "its Fares v2 tables are not read, so prices come from Fares v1 alone"
+
 // Agency is an operator. One without an id is known by its name.
 type Agency struct {
 	ID, Name string
@@ -114,18 +117,3 @@ type Fare struct {
 
 // FareRule is a row of fare_rules.txt. Origin, Destination and Contains are zones.
 type FareRule struct{ Fare, Route, Origin, Destination, Contains int32 }
-
-// FindStop looks a stop up by its id.
-func (f *Feed) FindStop(id string) (stop int32, found bool) {
-	stop, found = f.stopIDs[id]
-	return stop, found
-}
-
-// FindRoute looks a route up by its id.
-func (f *Feed) FindRoute(id string) (route int32, found bool) {
-	route, found = f.routeIDs[id]
-	return route, found
-}
-
-// SourceOf returns the feed that a route came from.
-func (f *Feed) SourceOf(route int32) int32 { return f.Agencies[f.Routes[route].Agency].Source }

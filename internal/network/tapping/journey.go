@@ -66,14 +66,15 @@ func (p *Pricer) Board(j *Journey, at Post, now clock.Seconds) (money.Amount, Re
 	if j.Count == MaxRides || !p.GoesOn(j, at, now) {
 		*j = Journey{}
 	}
-	paid, dearest := j.Price, p.dearest(at)
+	paid := j.Price
+	dearest, end := p.Dearest(at)
 	j.Count++
 	*j.Last() = Ride{From: at, At: stamp(at, now)}
 	j.Open, j.LastTap = at.Mode != Flat, stamp(at, now)
 	if j.Open {
-		j.Price += dearest.price
+		j.Price += dearest
 	} else {
-		j.Last().To = dearest.stop
+		j.Last().To = end
 		j.Price = p.Quote(j.Finished()).Total
 	}
 	return j.Price - paid, ""

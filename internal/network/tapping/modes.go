@@ -18,6 +18,8 @@ const (
 // ModeNames are the modes as scenarios spell them.
 var ModeNames = map[Mode]string{Gated: "gated", CheckOut: "check-out", Flat: "flat"}
 
+func (m Mode) String() string { return ModeNames[m] }
+
 // IsGated reports whether a GTFS route type is metro or rail, among the basic or the extended types.
 func IsGated(routeType int) bool {
 	const metro, rail, monorail = 1, 2, 12

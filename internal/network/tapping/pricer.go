@@ -77,11 +77,11 @@ type dearestRide struct {
 	price money.Amount
 }
 
-// dearest finds the dearest ride from a post, and of equally dear ones the furthest.
-func (p *Pricer) dearest(at Post) dearestRide {
+// Dearest finds the dearest ride from a post, and of equally dear ones the furthest.
+func (p *Pricer) Dearest(at Post) (price money.Amount, to int32) {
 	dearest, known := p.ahead[at]
 	if known {
-		return dearest
+		return dearest.price, dearest.stop
 	}
 	dearest.stop = at.Stop
 	for _, stop := range p.stopsAhead(at) {
@@ -90,7 +90,7 @@ func (p *Pricer) dearest(at Post) dearestRide {
 		}
 	}
 	p.ahead[at] = dearest
-	return dearest
+	return dearest.price, dearest.stop
 }
 
 func (p *Pricer) stopsAhead(at Post) (stops []int32) {
@@ -110,6 +110,3 @@ func (p *Pricer) stopsAhead(at Post) (stops []int32) {
 	}
 	return stops
 }
-
-// Needed is the most that boarding at a post can take from a purse, as the fare table would show it.
-func (p *Pricer) Needed(at Post) money.Amount { return p.dearest(at).price }

@@ -1,0 +1,109 @@
+package clearing
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/faresim/faresim/internal/analytics/record"
+	"github.com/faresim/faresim/internal/cards/sam"
+	"github.com/faresim/faresim/internal/network/tapping"
+)
+
+// entry is a record in a card's history.
+type entry struct {
+	*record.Transaction
+	card, timeMs int64 // copied, so that sorting stays within the slice
+	device       *device
+	post         tapping.Post
+	booked       fate
+}
+
+type deviceID struct {
+	site string
+	lane int32
+}
+
+func (d deviceID) compare(other deviceID) int {
+	return cmp.Or(cmp.Compare(d.site, other.site), cmp.Compare(d.lane, other.lane))
+}
+
+type device struct {
+	record.Device
+	key  *sam.DeviceKey
+	site *tapping.Site // nil if the network has no such site
+}
+
+func byCardAndTime(a, b entry) int {
+	if a.card != b.card {
+		return cmp.Compare(a.card, b.card)
+	}
+	if a.timeMs != b.timeMs {
+		return cmp.Compare(a.timeMs, b.timeMs)
+	}
+	return cmp.Or(deviceID{a.Site, a.Lane}.compare(deviceID{b.Site, b.Lane}), cmp.Compare(a.Sequence, b.Sequence))
+}
+
+// admit verifies the uploads, drops the repeats, and returns the rest by card and time.
+func (o *office) admit(uploads []record.Transaction) ([]entry, []record.Device) {
+	entries, devices := make([]entry, 0, len(uploads)), map[deviceID]*device{}
+	var sealed []byte
+	for i := range uploads {
+		t := &uploads[i]
+		d := devices[deviceID{t.Site, t.Lane}]
+		if d == nil {
+			d = &device{Device: record.Device{Site: t.Site, Lane: t.Lane}, key: o.keys.DeviceKey(t.Site, t.Lane)}
+			if site, found := o.Sites.Find(t.Site); found {
+				d.site = &o.Sites.List[site]
+			}
+			devices[deviceID{t.Site, t.Lane}] = d
+		}
+		sealed = t.AppendSealed(sealed[:0])
+		post, known := o.postOf(d.site, t.Stop)
+		if !known || int64(d.key.Seal(sealed)) != t.Seal {
+			o.books.Records.Rejected++
+			continue
+		}
+		entries = append(entries, entry{Transaction: t, card: t.Card, timeMs: t.TimeMs, device: d, post: post})
+	}
+	slices.SortFunc(entries, byCardAndTime)
+	verified := len(entries)
+	entries = slices.CompactFunc(entries, func(a, b entry) bool { return a.device == b.device && a.Sequence == b.Sequence })
+	o.books.Records.Received, o.books.Records.Repeats = int64(len(uploads)), int64(verified-len(entries))
+
+	for _, e := range entries {
+		e.device.Records++
+		e.device.LastSequence = max(e.device.LastSequence, e.Sequence)
+	}
+	var tallies []record.Device
+	for _, id := range slices.SortedFunc(maps.Keys(devices), deviceID.compare) {
+		tallies = append(tallies, devices[id].Device)
+	}
+	return entries, tallies
+}
+
+func (o *office) postOf(site *tapping.Site, stopID string) (tapping.Post, bool) {
+	if site == nil {
+		return tapping.Post{}, false
+	}
+	if site.Kind != tapping.Vehicle {
+		return o.Gate(site.Index), true
+	}
+	stop, found := o.Net.FindStop(stopID)
+	return o.Door(site.Index, stop), found
+}
+
+// DeviceGaps counts the sequence numbers that never arrived, given every shard's tallies. A loss
+// after a device's last upload leaves no gap, and is not seen.
+func DeviceGaps(tallies []record.Device) (missing int64) {
+	last := map[deviceID]int64{}
+	for _, tally := range tallies {
+		id := deviceID{tally.Site, tally.Lane}
+		last[id] = max(last[id], tally.LastSequence)
+		missing -= tally.Records
+	}
+	for _, sequence := range last {
+		missing += sequence
+	}
+	return missing
+}

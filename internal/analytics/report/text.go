@@ -1,0 +1,76 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/base/money"
+)
+
+// Lists are cut to this length, so that the text fits one screen.
+const mostListed = 4
+
+// Text is the summary for a terminal.
+func Text(s *summary.Summary) string {
+	var b strings.Builder
+	line := func(label, format string, args ...any) {
+		b.WriteString(input.OneLine(fmt.Sprintf("%-9s %s", label, fmt.Sprintf(format, args...))) + "\n")
+	}
+	spread := func(label string, d summary.Spread, unit string) {
+		line(label, "p50 %s, p95 %s, p99 %s, max %s %s", figure(d.P50), figure(d.P95), figure(d.P99), figure(d.Max), unit)
+	}
+	word, reason := verdict(s)
+	line(word, "%s: %s", s.Name, reason)
+	for _, result := range s.Missed() {
+		line("  missed", "%s (%s)", result.Threshold, outcome(result))
+	}
+	listed(warnings(s), func(warning string) { line("  note", "%s", warning) }, func(more int) { line("", "and %d more in the report", more) })
+	b.WriteString("\n")
+
+	line("Run", "%s", describeRun(s))
+	line("Journeys", "%s of %s completed", Count(s.Journeys.Completed), Count(s.Journeys.Requested))
+	line("Taps", "%s: %s accepted, %s refused, %s torn", Count(s.Taps.Total), Count(s.Taps.Accepted), Count(s.Taps.Refused), Count(s.Taps.Torn))
+	if s.Tears.Injected > 0 {
+		line("Tears", "%s rolled back, %s committed, %s unrecoverable", Count(s.Tears.RolledBack), Count(s.Tears.Committed), Count(s.Tears.Unrecoverable))
+	}
+	spread("Tap time", s.TapMs, "ms (modelled)")
+	if len(s.GateLines) > 0 {
+		worst := s.GateLines[0]
+		line("Gates", "%s in %s, each passing %s people a minute", Count(s.Gates.Count), Plural(s.Gates.Lines, "line"), figure(s.Gates.PeoplePerMinute))
+		spread("  wait", s.GateWaitS, "s (simulated)")
+		line("  worst", "%s, %s: p95 %s s at %s", worst.Station, worst.Side, figure(&worst.WaitP95S), Plural(worst.Gates, "gate"))
+	}
+	if s.DoorWaitS.Samples > 0 {
+		spread("Door wait", s.DoorWaitS, "s (simulated)")
+	}
+	line("Fares", "%s; %s apportioned, %s unexplained", withCurrency(s, s.Money.Fares), amount(s, s.Money.Apportioned), amount(s, s.Money.Unexplained))
+	if s.Money.Fares != 0 {
+		width := len(withCurrency(s, s.Money.Fares))
+		listed(byRevenue(s), func(o summary.Operator) { line("", "%*s  %s", width, amount(s, o.Revenue), o.Name) },
+			func(more int) { line("", "and %d more operators", more) })
+	}
+	if rest := breakdown(func(a int64) string { return amount(s, money.Amount(a)) }, remainders(s)...); rest != "" {
+		line("Besides", "%s", rest)
+	}
+	line("Digest", "%s", s.Digest)
+	line("Took", "%.1f s, at %s taps a second (measured)", s.WallS, Count(int64(s.WallTapsPerS)))
+	return b.String()
+}
+
+func listed[T any](items []T, show func(T), rest func(int)) {
+	for i, item := range items {
+		if i == mostListed-1 && len(items) > mostListed {
+			rest(len(items) - i)
+			return
+		}
+		show(item)
+	}
+}
+
+func byRevenue(s *summary.Summary) []summary.Operator {
+	return slices.SortedStableFunc(slices.Values(s.Operators), func(a, b summary.Operator) int { return cmp.Compare(b.Revenue, a.Revenue) })
+}

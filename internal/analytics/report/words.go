@@ -1,0 +1,138 @@
+// Package report words a run's summary: as one screen of text, and as one self-contained HTML page.
+// Both lead with the verdict, and then say what to distrust. Names from a feed stay text.
+package report
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/base/money"
+)
+
+// Count writes a whole number with its thousands apart.
+func Count[N ~int | ~int32 | ~int64](n N) string { return grouped(strconv.FormatInt(int64(n), 10)) }
+
+func grouped(number string) string {
+	whole, _, _ := strings.Cut(number, ".")
+	for i := len(whole) - 3; i > 0 && number[i-1] != '-'; i -= 3 {
+		number = number[:i] + "," + number[i:]
+	}
+	return number
+}
+
+// Plural writes "1 gate" or "2 gates".
+func Plural[N ~int | ~int32 | ~int64](n N, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return Count(n) + " " + noun
+}
+
+func amount(s *summary.Summary, a money.Amount) string { return grouped(s.Currency().Format(a)) }
+
+func withCurrency(s *summary.Summary, a money.Amount) string {
+	if s.Money.Currency == money.None.Code {
+		return amount(s, a)
+	}
+	return s.Money.Currency + " " + amount(s, a)
+}
+
+// figure writes a measure to one decimal, or a dash where there is none.
+func figure(value *float64) string {
+	if value == nil {
+		return "-"
+	}
+	return grouped(strconv.FormatFloat(*value, 'f', 1, 64))
+}
+
+// verdict is a word, and the reason for it.
+func verdict(s *summary.Summary) (word, reason string) {
+	missed := len(s.Missed())
+	switch {
+	case !s.Audit.Passed:
+		return "FAIL", fmt.Sprintf("the audit failed, with %s unexplained on %s", withCurrency(s, s.Money.Unexplained), Plural(s.Audit.CardsOutOfBalance, "card"))
+	case missed > 0:
+		return "FAIL", fmt.Sprintf("%d of %s missed; the books balance", missed, Plural(len(s.Thresholds), "threshold"))
+	case s.Journeys.Completed == 0:
+		return "EMPTY", "no journey could be made"
+	case len(s.Thresholds) > 0:
+		return "PASS", fmt.Sprintf("the books balance, and %s met", Plural(len(s.Thresholds), "threshold"))
+	}
+	return "PASS", "the books balance"
+}
+
+func outcome(r summary.Result) string {
+	if r.Value == nil {
+		return "no samples"
+	}
+	return grouped(strconv.FormatFloat(*r.Value, 'f', -1, 64))
+}
+
+// term is a count or an amount with its name.
+type term struct {
+	Name  string
+	Value int64
+}
+
+// breakdown lists the terms that are not zero: "3 passback, 1 low balance".
+func breakdown(format func(int64) string, terms ...term) string {
+	var parts []string
+	for _, t := range terms {
+		if t.Value != 0 {
+			parts = append(parts, format(t.Value)+" "+t.Name)
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+func refusals(s *summary.Summary) string {
+	by := s.Taps.RefusedBy
+	return breakdown(Count, term{"low balance", by.LowBalance}, term{"passback", by.Passback},
+		term{"not checked in", by.NotCheckedIn}, term{"unusable card", by.UnusableCard})
+}
+
+// remainders is the money that has left cards without becoming a fare.
+func remainders(s *summary.Summary) []term {
+	m := &s.Money
+	return []term{
+		{"held on open journeys", int64(m.Held)}, {"in doubt", int64(m.InDoubt)}, {"on incomplete journeys", int64(m.Incomplete)},
+		{"in lost uploads", int64(m.LostUploads)}, {"on unreadable cards", int64(m.UnreadableCards)},
+	}
+}
+
+// warnings lists what could make the figures mislead, the gravest first.
+func warnings(s *summary.Summary) (lines []string) {
+	warn := func(count int64, noun, rest string) {
+		if count > 0 {
+			lines = append(lines, Plural(count, noun)+" "+rest)
+		}
+	}
+	by := s.Journeys.UnservedBy
+	warn(s.Audit.Mispriced, "tap", "took another amount than the fare rules give")
+	warn(s.Records.Rejected, "record", "failed verification")
+	warn(s.Tears.Unrecoverable, "tear", "left a card unreadable or inconsistent")
+	warn(s.Journeys.Unserved, "journey", "not made: "+breakdown(Count, term{"no route", by.NoRoute}, term{"no service in time", by.NoService},
+		term{"outside the window", by.OutsideWindow}, term{"within one station", by.SameStation}))
+	warn(s.Journeys.Unpriced, "journey", "had a leg without a fare, charged at fares.fallback")
+	warn(s.Clearing.SplitInGates, "journey", "paid several fares between two gates, as no one fare covers the way")
+	warn(s.Clearing.AtRideLimit, "journey", "ran past the rides that a card holds, and started a new fare")
+	warn(s.Records.Lost, "record", fmt.Sprintf("never arrived; device sequence numbers show %s of them", Count(s.Records.DeviceGaps)))
+	for _, notice := range s.Notices {
+		lines = append(lines, notice.String())
+	}
+	return lines
+}
+
+func describeRun(s *summary.Summary) string {
+	riders := "passenger"
+	if s.Synthetic {
+		riders = "synthetic rider"
+	}
+	days := s.Date
+	if s.Days > 1 {
+		days = Plural(s.Days, "day") + " from " + s.Date
+	}
+	return fmt.Sprintf("%s, %s, seed %d", days, Plural(s.Passengers, riders), s.Seed)
+}

@@ -1,0 +1,168 @@
+// Package summary turns the stages' counts into summary.json, and judges it against thresholds.
+//
+// Three kinds of time appear, and are never mixed. tap_ms is modelled from the commands exchanged.
+// wait_s is simulated queueing. Fields named wall_* came from a clock; everything else follows from
+// the scenario and its seed alone.
+package summary
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/faresim/faresim/internal/analytics/clearing"
+	"github.com/faresim/faresim/internal/analytics/record"
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/base/money"
+	"github.com/faresim/faresim/internal/network/tapping"
+)
+
+// Summary is summary.json. Its field names are a public format.
+type Summary struct {
+	FormatVersion int    `json:"format_version"`
+	Name          string `json:"name"`
+	Seed          int64  `json:"seed"`
+	Date          string `json:"date"`
+	Days          int    `json:"days"`
+	TimeZone      string `json:"time_zone"`
+	Synthetic     bool   `json:"synthetic_demand"`
+	Shards        int    `json:"shards"`
+	Digest        string `json:"digest"`
+
+	Passengers int64    `json:"passengers"`
+	Journeys   Journeys `json:"journeys"`
+	Taps       Taps     `json:"taps"`
+	TopUps     int64    `json:"top_ups"`
+	TapMs      Spread   `json:"tap_ms"`
+	WaitS      Spread   `json:"wait_s"`
+	GateWaitS  Spread   `json:"gate_wait_s"`
+	DoorWaitS  Spread   `json:"door_wait_s"`
+	Gates      Gates    `json:"gates"`
+	Tears      Tears    `json:"tears"`
+
+	Money     Money             `json:"money"`
+	Operators []Operator        `json:"operators"`
+	Records   clearing.Records  `json:"records"`
+	Clearing  clearing.Oddities `json:"clearing"`
+	Audit     Audit             `json:"audit"`
+
+	Thresholds []Result      `json:"thresholds"`
+	Notices    input.Notices `json:"notices"`
+
+	WallS        float64 `json:"wall_s"`
+	WallTapsPerS float64 `json:"wall_taps_per_s"`
+
+	GateLines []GateLine `json:"gate_lines"` // longest wait first
+	Load      []Quarter  `json:"load"`
+}
+
+// Gates totals the gate lines that anyone used.
+type Gates struct {
+	Lines int64 `json:"lines"`
+	Count int64 `json:"count"`
+	// PeoplePerMinute is what one gate passes while it has a queue.
+	PeoplePerMinute *float64 `json:"people_per_minute"`
+}
+
+// GateLine is one side of a station.
+type GateLine struct {
+	ID       string  `json:"id"`
+	Station  string  `json:"station"`
+	Side     string  `json:"side"`
+	Gates    int32   `json:"gates"`
+	Passages int64   `json:"passages"`
+	WaitP95S float64 `json:"wait_p95_s"`
+	WaitMaxS float64 `json:"wait_max_s"`
+}
+
+// Money is in minor units.
+type Money struct {
+	Currency    string       `json:"currency"`
+	Decimals    int          `json:"decimals"`
+	Apportioned money.Amount `json:"apportioned"`
+	clearing.Money
+}
+
+// Operator is an agency and its share of the fares.
+type Operator struct {
+	ID      string       `json:"id"`
+	Name    string       `json:"name"`
+	Revenue money.Amount `json:"revenue"`
+}
+
+// Audit is the verdict on the books.
+type Audit struct {
+	Passed bool `json:"passed"`
+	clearing.Audit
+}
+
+// Quarter is a quarter of an hour.
+type Quarter struct {
+	Start time.Time `json:"start"`
+	Taps  int64     `json:"taps"`
+}
+
+// Build summarises a whole run's tally and its two small tables. The caller fills in what names the run.
+func Build(rules *tapping.Rules, tally *Tally, sites []record.Site, devices []record.Device) *Summary {
+	net, books := rules.Net, &tally.Books
+	var waits Histogram
+	waits.Merge(&tally.GateWaitMs)
+	waits.Merge(&tally.DoorWaitMs)
+	s := &Summary{
+		FormatVersion: record.FormatVersion, Date: net.Date.String(), Days: len(net.DayStarts), TimeZone: net.Sources[0].Zone.String(),
+		Digest: tally.Digest.String(), Passengers: tally.Passengers, Journeys: tally.Journeys, Taps: tally.Taps, TopUps: tally.TopUps,
+		TapMs: tally.TapMicros.spread(), WaitS: waits.spread(), GateWaitS: tally.GateWaitMs.spread(), DoorWaitS: tally.DoorWaitMs.spread(),
+		Tears: tally.Tears, Records: books.Records, Clearing: books.Oddities, Audit: Audit{books.Balanced(), books.Audit},
+		Money:      Money{Currency: net.Currency.Code, Decimals: net.Currency.Decimals, Apportioned: books.Apportioned(), Money: books.Money},
+		Thresholds: []Result{}, Notices: input.Notices{}, GateLines: []GateLine{}, Load: []Quarter{},
+	}
+	s.Records.DeviceGaps = clearing.DeviceGaps(devices)
+	for i, agency := range net.Agencies {
+		s.Operators = append(s.Operators, Operator{ID: agency.ID, Name: cmp.Or(agency.Name, agency.ID)})
+		if i < len(books.Revenue) {
+			s.Operators[i].Revenue = books.Revenue[i]
+		}
+	}
+	s.addGateLines(rules, sites)
+	if quarters := slices.Sorted(maps.Keys(tally.TapsByQuarter)); len(quarters) > 0 {
+		for q := quarters[0]; q <= quarters[len(quarters)-1]; q++ {
+			s.Load = append(s.Load, Quarter{time.UnixMilli(q * quarterMs).In(net.Sources[0].Zone), tally.TapsByQuarter[q]})
+		}
+	}
+	return s
+}
+
+func (s *Summary) addGateLines(rules *tapping.Rules, sites []record.Site) {
+	var passages, busyMs int64
+	for _, row := range sites {
+		index, _ := rules.Sites.Find(row.Site)
+		site := rules.Sites.List[index]
+		if site.Kind == tapping.Vehicle {
+			continue
+		}
+		s.GateLines = append(s.GateLines, GateLine{
+			ID: row.Site, Station: rules.Net.Stations.List[site.Index].Name, Side: site.Kind.String(), Gates: row.Lanes,
+			Passages: row.Passages, WaitP95S: float64(row.WaitP95Ms) / 1000, WaitMaxS: float64(row.WaitMaxMs) / 1000,
+		})
+		s.Gates.Lines, s.Gates.Count = s.Gates.Lines+1, s.Gates.Count+int64(row.Lanes)
+		passages, busyMs = passages+row.Passages, busyMs+row.BusyMs
+	}
+	slices.SortFunc(s.GateLines, func(a, b GateLine) int {
+		return cmp.Or(cmp.Compare(b.WaitP95S, a.WaitP95S), cmp.Compare(b.WaitMaxS, a.WaitMaxS), cmp.Compare(a.ID, b.ID))
+	})
+	if busyMs > 0 {
+		s.Gates.PeoplePerMinute = new(math.Round(float64(passages*6_000_000)/float64(busyMs)) / 100)
+	}
+}
+
+// Currency says how to show the amounts.
+func (s *Summary) Currency() money.Currency {
+	return money.Currency{Code: s.Money.Currency, Decimals: s.Money.Decimals}
+}
+
+// Missed lists the thresholds that were not met.
+func (s *Summary) Missed() []Result {
+	return slices.DeleteFunc(slices.Clone(s.Thresholds), func(r Result) bool { return r.Met })
+}

@@ -1,0 +1,129 @@
+package summary
+
+import (
+	"github.com/faresim/faresim/internal/analytics/clearing"
+	"github.com/faresim/faresim/internal/analytics/record"
+	"github.com/faresim/faresim/internal/base/counts"
+	"github.com/faresim/faresim/internal/network/tapping"
+)
+
+// Tally is what one shard of any stage counted. Tallies merge in any order to the same whole.
+type Tally struct {
+	Digest     record.Digest
+	Passengers int64
+	Journeys   Journeys
+	Taps       Taps
+	TopUps     int64
+	Tears      Tears
+	TapMicros  Histogram
+	// TapsByQuarter is keyed by the quarter hours since 1970.
+	TapsByQuarter          map[int64]int64
+	GateWaitMs, DoorWaitMs Histogram
+	Books                  clearing.Books
+}
+
+// Journeys counts what passengers asked for and got.
+type Journeys struct {
+	Requested int64 `json:"requested"`
+	Completed int64 `json:"completed"`
+	Unserved  int64 `json:"unserved"`
+	Unpriced  int64 `json:"unpriced"` // completed, with a leg that no fare covers
+
+	UnservedBy struct {
+		SameStation   int64 `json:"same_station"`
+		OutsideWindow int64 `json:"outside_window"`
+		NoRoute       int64 `json:"no_route"`
+		NoService     int64 `json:"no_service"`
+	} `json:"unserved_by"`
+}
+
+// Taps counts presentations at validators. Each is accepted, refused or torn.
+type Taps struct {
+	Total    int64 `json:"total"`
+	Accepted int64 `json:"accepted"`
+	Refused  int64 `json:"refused"`
+	Torn     int64 `json:"torn"`
+
+	RefusedBy struct {
+		LowBalance   int64 `json:"low_balance"`
+		Passback     int64 `json:"passback"`
+		NotCheckedIn int64 `json:"not_checked_in"`
+		UnusableCard int64 `json:"unusable_card"`
+	} `json:"refused_by"`
+}
+
+// Tears counts what torn presentations did to their cards.
+type Tears struct {
+	Injected      int64 `json:"injected"`
+	RolledBack    int64 `json:"rolled_back"`
+	Committed     int64 `json:"committed"`
+	Unrecoverable int64 `json:"unrecoverable"`
+}
+
+const quarterMs = 15 * 60_000
+
+// AddTap counts one record of the ride stage.
+func (t *Tally) AddTap(tap *record.Tap) {
+	t.Digest.AddTap(tap)
+	if tap.Kind == record.TopUp {
+		t.TopUps++
+		return
+	}
+	if t.TapsByQuarter == nil {
+		t.TapsByQuarter = map[int64]int64{}
+	}
+	t.Taps.Total++
+	t.TapsByQuarter[tap.TimeMs/quarterMs]++
+	if tap.Status.Torn() {
+		t.Taps.Torn++
+		t.Tears.add(tap.Tear)
+		return // it stopped early, and would flatter the tap time
+	}
+	t.TapMicros.Add(int64(tap.TapMicros))
+	if tap.Status == record.Refused {
+		t.Taps.refuse(tap.Reason)
+	} else {
+		t.Taps.Accepted++
+	}
+}
+
+func (t *Tears) add(tear record.Tear) {
+	t.Injected++
+	switch tear {
+	case record.RolledBack:
+		t.RolledBack++
+	case record.Committed:
+		t.Committed++
+	case record.Unrecoverable:
+		t.Unrecoverable++
+	}
+}
+
+func (t *Taps) refuse(reason string) {
+	t.Refused++
+	switch reason {
+	case record.LowBalance:
+		t.RefusedBy.LowBalance++
+	case string(tapping.Passback):
+		t.RefusedBy.Passback++
+	case string(tapping.NotCheckedIn):
+		t.RefusedBy.NotCheckedIn++
+	case record.Unusable:
+		t.RefusedBy.UnusableCard++
+	}
+}
+
+// Merge adds another shard's counts.
+func (t *Tally) Merge(other *Tally) {
+	t.Digest.Merge(other.Digest)
+	t.Passengers += other.Passengers
+	t.TopUps += other.TopUps
+	counts.Add(&t.Journeys, &other.Journeys)
+	counts.Add(&t.Taps, &other.Taps)
+	counts.Add(&t.Tears, &other.Tears)
+	t.TapMicros.Merge(&other.TapMicros)
+	t.TapsByQuarter = addCounts(t.TapsByQuarter, other.TapsByQuarter)
+	t.GateWaitMs.Merge(&other.GateWaitMs)
+	t.DoorWaitMs.Merge(&other.DoorWaitMs)
+	t.Books.Merge(&other.Books)
+}

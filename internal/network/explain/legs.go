@@ -1,0 +1,103 @@
+package explain
+
+import (
+	"math"
+	"strings"
+
+	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/network"
+	"github.com/faresim/faresim/internal/network/fares"
+	"github.com/faresim/faresim/internal/network/gtfs"
+	"github.com/faresim/faresim/internal/network/tapping"
+)
+
+// LegForm is how a leg is written.
+const LegForm = "route|from|to|departure|arrival"
+
+// parseLegs reads legs for pricing. Metro and rail legs that meet in one station have no tap between them.
+func parseLegs(feed *gtfs.Feed, date clock.Date, texts []string) ([]fares.Leg, error) {
+	stations := network.GroupStations(feed.Stops)
+	legs := make([]fares.Leg, len(texts))
+	var lastArrival clock.Seconds
+	for i, text := range texts {
+		at := input.Place{File: "--leg " + text}
+		leg, arrival, err := parseLeg(feed, at, text)
+		if err != nil {
+			return nil, err
+		}
+		if leg.Tapped < lastArrival || arrival < leg.Tapped {
+			return nil, at.Errorf("its times go backwards; give legs in the order of travel, and times after midnight as 24:10")
+		}
+		lastArrival, leg.Calls = arrival, callsOnTheWay(feed, stations, date, leg)
+		// A station has no zone, so it stands for the platform that the trip uses.
+		if leg.Calls != nil && feed.Stops[leg.From].IsStation {
+			leg.From = leg.Calls[0].Stop
+		}
+		if leg.Calls != nil && feed.Stops[leg.To].IsStation {
+			leg.To = leg.Calls[len(leg.Calls)-1].Stop
+		}
+		if i > 0 {
+			before := &legs[i-1]
+			gated := tapping.IsGated(feed.Routes[before.Route].Type) && tapping.IsGated(feed.Routes[leg.Route].Type)
+			if gated && stations.Of[before.To] == stations.Of[leg.From] {
+				leg.Joined, leg.Tapped = true, before.Tapped
+			}
+		}
+		legs[i] = leg
+	}
+	return legs, nil
+}
+
+func parseLeg(feed *gtfs.Feed, at input.Place, text string) (leg fares.Leg, arrival clock.Seconds, err error) {
+	parts := strings.Split(text, "|")
+	if len(parts) != 5 {
+		return leg, 0, at.Errorf("has %d of its 5 parts; write '%s'", len(parts), LegForm)
+	}
+	for i := range parts {
+		parts[i] = strings.TrimSpace(parts[i])
+	}
+	var ok bool
+	if leg.Route, ok = feed.FindRoute(parts[0]); !ok {
+		return leg, 0, at.Errorf("%s", feed.UnknownRoute(parts[0]))
+	}
+	for i, stop := range []*int32{&leg.From, &leg.To} {
+		if *stop, ok = feed.FindStop(parts[1+i]); !ok {
+			return leg, 0, at.Errorf("%s", feed.UnknownStop(parts[1+i]))
+		}
+	}
+	for i, time := range []*clock.Seconds{&leg.Tapped, &arrival} {
+		if *time, ok = clock.ParseTime(parts[3+i]); !ok {
+			return leg, 0, at.Errorf("%q is not a time; write it as 08:05 or 08:05:30", parts[3+i])
+		}
+	}
+	return leg, arrival, nil
+}
+
+// callsOnTheWay takes them from the route's trip that fits best: one that runs on the date, and then
+// the one that leaves closest in time. It returns nil if no trip makes the leg.
+func callsOnTheWay(feed *gtfs.Feed, stations network.Stations, date clock.Date, leg fares.Leg) (best []gtfs.Call) {
+	bestMisfit := clock.Seconds(math.MaxInt32)
+	for i := range feed.Trips {
+		trip := &feed.Trips[i]
+		if trip.Route != leg.Route {
+			continue
+		}
+		for _, from := range stations.List[stations.Of[leg.From]].Stops {
+			for _, to := range stations.List[stations.Of[leg.To]].Stops {
+				calls := network.Between(trip.Calls, from, to)
+				if calls == nil {
+					continue
+				}
+				misfit := max(calls[0].Depart-leg.Tapped, leg.Tapped-calls[0].Depart)
+				if !feed.Services[trip.Service].RunsOn(date) {
+					misfit += 100 * clock.Day
+				}
+				if misfit < bestMisfit {
+					best, bestMisfit = calls, misfit
+				}
+			}
+		}
+	}
+	return best
+}

@@ -1,0 +1,50 @@
+package gtfs
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/faresim/faresim/internal/base/input"
+)
+
+// FindStop looks a stop up by its id.
+func (f *Feed) FindStop(id string) (stop int32, found bool) {
+	stop, found = f.stopIDs[id]
+	return stop, found
+}
+
+// FindRoute looks a route up by its id.
+func (f *Feed) FindRoute(id string) (route int32, found bool) {
+	route, found = f.routeIDs[id]
+	return route, found
+}
+
+// SourceOf returns the feed that a route came from.
+func (f *Feed) SourceOf(route int32) int32 { return f.Agencies[f.Routes[route].Agency].Source }
+
+// UnknownStop words a failed [Feed.FindStop], with a suggestion.
+func (f *Feed) UnknownStop(id string) string {
+	for _, stop := range f.Stops {
+		if id != "" && strings.EqualFold(stop.Name, id) {
+			return fmt.Sprintf("unknown stop %q; that is a name, so write its stop_id, %q", id, stop.ID)
+		}
+	}
+	return unknown("stop", id, f.stopIDs)
+}
+
+// UnknownRoute words a failed [Feed.FindRoute], with a suggestion.
+func (f *Feed) UnknownRoute(id string) string { return unknown("route", id, f.routeIDs) }
+
+func unknown(kind, id string, index map[string]int32) string {
+	known := slices.Sorted(maps.Keys(index))
+	advice := fmt.Sprintf("use a %s_id from %ss.txt", kind, kind)
+	for _, other := range known {
+		// Several feeds may have it, or a spreadsheet may have dropped its zeroes.
+		if id != "" && (strings.HasSuffix(other, ":"+id) || strings.TrimLeft(other, "0") == id) {
+			return fmt.Sprintf("unknown %s %q; did you mean %q?", kind, id, other)
+		}
+	}
+	return fmt.Sprintf("unknown %s %q; %s", kind, id, input.Suggest(id, known, advice))
+}

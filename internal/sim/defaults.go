@@ -1,0 +1,150 @@
+package sim
+
+import (
+	"slices"
+	"time"
+
+	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/base/money"
+	"github.com/faresim/faresim/internal/cards/rkf"
+	"github.com/faresim/faresim/internal/network"
+	"github.com/faresim/faresim/internal/network/gtfs"
+	"github.com/faresim/faresim/internal/network/tapping"
+	"github.com/faresim/faresim/internal/sim/scenario"
+)
+
+// This file works out the settings that are left on auto, and checks them against the feed where they are given.
+
+func (w *World) chooseDate(feed *gtfs.Feed) error {
+	s := w.Scenario
+	lastStart := rkf.LastDate.Add(1 - int(s.Network.Days))
+	trips := feed.TripsByDate(rkf.FirstDate, lastStart)
+	first := slices.IndexFunc(trips, func(count int64) bool { return count > 0 })
+	if first < 0 {
+		advice := "check calendar.txt and calendar_dates.txt"
+		if len(feed.Notices) > 0 {
+			advice = "start with " + feed.Notices[0].String()
+		}
+		return input.Place{File: feed.Sources[0].Path}.Errorf("no trip runs from %s to %s, the dates that an RKF card can hold; %s", rkf.FirstDate, lastStart, advice)
+	}
+	busiest, last := first, first
+	isWeekday := func(day int) bool {
+		weekday := rkf.FirstDate.Add(day).Weekday()
+		return weekday != time.Saturday && weekday != time.Sunday
+	}
+	for day, count := range trips {
+		if count == 0 {
+			continue
+		}
+		if last = day; isWeekday(day) == isWeekday(busiest) && count > trips[busiest] || isWeekday(day) && !isWeekday(busiest) {
+			busiest = day
+		}
+	}
+	if s.Network.Date == 0 {
+		s.Network.Date = rkf.FirstDate.Add(busiest)
+	}
+	switch date := s.Network.Date; {
+	case date < rkf.FirstDate || date > lastStart:
+		return s.Errorf("network.date", "an RKF card cannot hold %s; choose a date from %s to %s, such as %s", date, rkf.FirstDate, lastStart, rkf.FirstDate.Add(busiest))
+	case trips[date-rkf.FirstDate] == 0:
+		return s.Errorf("network.date", "nothing runs on %s; the feed has service from %s to %s, so try %s",
+			describeDate(date), rkf.FirstDate.Add(first), rkf.FirstDate.Add(last), rkf.FirstDate.Add(busiest))
+	}
+	for day := range int(s.Network.Days) {
+		running := make([]bool, len(feed.Sources))
+		for i := range feed.Trips {
+			if feed.Services[feed.Trips[i].Service].RunsOn(s.Network.Date.Add(day)) {
+				running[feed.SourceOf(feed.Trips[i].Route)] = true
+			}
+		}
+		for i, source := range feed.Sources {
+			if !running[i] {
+				w.Notices.Add(input.Place{File: source.Path}, "has no service on a day of the run")
+			}
+		}
+	}
+	return nil
+}
+
+func (w *World) chooseWindow(net *network.Network, hourly bool) error {
+	window := &w.Scenario.Demand.Window
+	first, last := net.ServiceHours()
+	service := scenario.Window{From: first.Floor(clock.Minute), To: min(last.Floor(clock.Minute)+clock.Minute, scenario.MaxWindowEnd)}
+	switch {
+	case *window != scenario.Window{}:
+	case hourly || service.From >= service.To:
+		*window = scenario.Window{To: scenario.MaxWindowEnd}
+	default:
+		*window = service
+	}
+	// Yesterday's late trips serve the small hours.
+	if window.From > last || window.To+clock.Hour <= first && window.From+clock.Day > last {
+		return w.Scenario.Errorf("demand.window", "nothing departs in %s; vehicles depart in %s", window, service)
+	}
+	return nil
+}
+
+// chooseCurrency lets the scenario name a currency for a feed without fares.
+func (w *World) chooseCurrency(feed *gtfs.Feed) error {
+	s := w.Scenario
+	switch currency, known := money.Lookup(s.Fares.Currency); {
+	case s.Fares.Currency == "" || currency == feed.Currency:
+	case len(feed.Fares) > 0:
+		return s.Errorf("fares.currency", "the feed's fares are in %s; remove the key, since nothing is converted", feed.Currency.Code)
+	case !known:
+		return s.Errorf("fares.currency", "%s is not in ISO 4217; write a code such as EUR", currency.Code)
+	default:
+		feed.Currency = currency
+	}
+	s.Fares.Currency = feed.Currency.Code
+	return nil
+}
+
+func (w *World) amount(key string, price scenario.Price, currency money.Currency) (money.Amount, error) {
+	minorUnits, exact, ok := input.Decimal(string(price), currency.Decimals)
+	if !ok || !exact {
+		return 0, w.Scenario.Errorf(key, "%s is not an amount of %s; write one with at most %d decimals", price, currency.Code, currency.Decimals)
+	}
+	return money.Amount(minorUnits), nil
+}
+
+// prepareCards settles what purses hold, and from that the money unit on the card.
+func (w *World) prepareCards(net *network.Network) (err error) {
+	s, h, currency := w.Scenario, &w.habits, net.Currency
+	amounts := w.Rules.Tariff.Amounts()
+	dearest := slices.Max(amounts)
+	inWholeUnits := func(a money.Amount) scenario.Price {
+		return scenario.Price(currency.Format((a + currency.Unit() - 1) / currency.Unit() * currency.Unit()))
+	}
+	if s.Riders.MaxOpeningBalance == "" {
+		s.Riders.MaxOpeningBalance = inWholeUnits(10 * dearest)
+	}
+	if s.Riders.TopUp == "" {
+		s.Riders.TopUp = inWholeUnits(max(1, 2*dearest))
+	}
+	if h.MaxOpening, err = w.amount("riders.max_opening_balance", s.Riders.MaxOpeningBalance, currency); err != nil {
+		return err
+	}
+	if h.TopUp, err = w.amount("riders.top_up", s.Riders.TopUp, currency); err != nil {
+		return err
+	}
+	if h.TopUp == 0 {
+		return s.Errorf("riders.top_up", "is nothing; write an amount above 0")
+	}
+	h.MoneyStep = currency.Unit()
+	for _, amount := range append(amounts, h.MaxOpening, h.TopUp) {
+		for amount != 0 { // Euclid
+			h.MoneyStep, amount = amount, h.MoneyStep%amount
+		}
+	}
+	maxPrice := dearest * tapping.MaxRides
+	h.Scheme, err = rkf.New(rkf.Config{
+		Keys: w.keys, Recovery: s.Cards.Recovery, Currency: currency,
+		Step: h.MoneyStep, MaxPrice: maxPrice, MaxBalance: max(h.MaxOpening, maxPrice+h.TopUp),
+	})
+	if err != nil {
+		return s.Errorf("cards.mix", "%v; round or lower the fares, riders.max_opening_balance or riders.top_up", err)
+	}
+	return nil
+}

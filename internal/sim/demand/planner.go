@@ -1,0 +1,196 @@
+package demand
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/base/random"
+	"github.com/faresim/faresim/internal/network"
+	"github.com/faresim/faresim/internal/network/gtfs"
+	"github.com/faresim/faresim/internal/network/routing"
+	"github.com/faresim/faresim/internal/sim/scenario"
+)
+
+// Assumed habits.
+const (
+	// longestWait is how long people will stand at their first stop. For a later vehicle they come later.
+	longestWait = 20 * clock.Minute
+	// longestOverrun is how far past the window someone travels who has no other way.
+	longestOverrun = clock.Hour
+	shortestStay   = 10 * clock.Minute
+	// Homes further than this from work become rarer with the square of the journey time.
+	easyCommute = 20 * clock.Minute
+)
+
+// Unserved is why a journey is not made, or Served.
+type Unserved uint8
+
+// The reasons.
+const (
+	Served        Unserved = iota
+	SameStation            // origin and destination are one station
+	OutsideWindow          // the row's hour is
+	NoRoute                // nothing leads there for the rest of the day
+	NoService              // something does, but not in time
+)
+
+// Journey is one passenger's plan to get somewhere.
+type Journey struct {
+	Unserved Unserved
+	Ready    clock.Seconds // when they reach the first stop or platform
+	Legs     []routing.Leg
+}
+
+// Planner puts passengers on the timetable. It is safe for concurrent use.
+type Planner struct {
+	*Demand
+	net        *network.Network
+	window     scenario.Window
+	seed       uint64
+	timetables []*routing.Timetable // by day
+	departures []int64              // by station
+}
+
+// NewPlanner prepares the searches, but makes none.
+func NewPlanner(d *Demand, net *network.Network, changes *routing.Changes, window scenario.Window, seed uint64) *Planner {
+	p := &Planner{Demand: d, net: net, window: window, seed: seed}
+	p.departures, _ = net.Traffic()
+	for day := range net.DayStarts {
+		p.timetables = append(p.timetables, routing.NewTimetable(changes, day, window.From))
+	}
+	return p
+}
+
+// traveller is a passenger while being planned.
+type traveller struct {
+	number   int64
+	home     int32
+	window   scenario.Window
+	draw     random.Stream
+	free     clock.Seconds // the earliest next departure
+	journeys []Journey
+}
+
+// Plan calls visit for each passenger from first to last, with their journeys in order of time.
+func (p *Planner) Plan(ctx context.Context, first, last int64, visit func(passenger int64, journeys []Journey) error) error {
+	const batchJourneys = 200_000 // bounds memory where very many share a hub
+	var searches [2]routing.Search
+	var travellers []traveller
+	for first <= last {
+		g := p.groupOf(first)
+		hub := p.groups[g].hub
+		for travellers = travellers[:0]; first <= last && len(travellers)*len(p.timetables) < batchJourneys; first++ {
+			if first > p.groups[g].last {
+				g++
+			}
+			if p.groups[g].hub != hub {
+				break
+			}
+			travellers = append(travellers, p.newTraveller(first, p.groups[g]))
+		}
+		for day := range p.timetables {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			p.planDay(&searches, hub, day, travellers)
+		}
+		for i := range travellers {
+			if err := cmp.Or(ctx.Err(), visit(travellers[i].number, travellers[i].journeys)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (p *Planner) newTraveller(number int64, g group) traveller {
+	t := traveller{number: number, home: g.origin, window: p.window, draw: random.New(p.seed, "departure", uint64(number))}
+	if g.hour != gtfs.None {
+		start := clock.Seconds(g.hour) * clock.Hour
+		t.window = scenario.Window{From: max(p.window.From, start), To: min(p.window.To, start+clock.Hour)}
+	}
+	return t
+}
+
+func (p *Planner) planDay(searches *[2]routing.Search, hub int32, day int, travellers []traveller) {
+	there, back := &searches[routing.ToHub], &searches[routing.FromHub]
+	there.Run(p.timetables[day], hub, routing.ToHub)
+	if p.synthetic {
+		back.Run(p.timetables[day], hub, routing.FromHub)
+		p.findHomes(there, back, travellers)
+	}
+	for i := range travellers {
+		t := &travellers[i]
+		switch {
+		case t.home == gtfs.None:
+			t.journeys = append(t.journeys, Journey{Unserved: NoRoute}, Journey{Unserved: NoRoute})
+		case t.home == hub:
+			t.journeys = append(t.journeys, Journey{Unserved: SameStation})
+		case t.window.From >= t.window.To:
+			t.journeys = append(t.journeys, Journey{Unserved: OutsideWindow})
+		case !p.synthetic:
+			t.journeys = append(t.journeys, p.choose(t, there, day, drawTime(&t.draw, t.window, 0, 1)))
+		default:
+			out := p.choose(t, there, day, drawTime(&t.draw, t.window, 0, 2))
+			home := Journey{Unserved: out.Unserved}
+			if out.Unserved == Served {
+				home = p.choose(t, back, day, drawTime(&t.draw, t.window, 1, 2))
+			}
+			t.journeys = append(t.journeys, out, home)
+		}
+	}
+}
+
+// findHomes gives a home to each rider who has none, by the vehicles that leave it and the time to
+// work. It takes one with no way back only if no station has one.
+func (p *Planner) findHomes(there, back *routing.Search, travellers []traveller) {
+	var bothWays, oneWay random.Weights
+	for station, departures := range p.departures {
+		var weight int64
+		if takes, reachable := there.Quickest(int32(station)); reachable {
+			share := 100 * int64(easyCommute) / int64(max(takes, easyCommute))
+			weight = departures * max(1, share*share)
+		}
+		oneWay.Add(weight)
+		if _, reachable := back.Quickest(int32(station)); !reachable {
+			weight = 0
+		}
+		bothWays.Add(weight)
+	}
+	homes := bothWays
+	if homes.Total() == 0 {
+		homes = oneWay
+	}
+	for i := range travellers {
+		if t := &travellers[i]; t.home == gtfs.None && homes.Total() > 0 {
+			t.home = int32(homes.At(t.draw.Below(homes.Total())))
+		}
+	}
+}
+
+// choose takes the first journey from the wished time on. People know the timetable, so if that one
+// leaves well after the window they take the last one inside it instead.
+func (p *Planner) choose(t *traveller, search *routing.Search, day int, wished clock.Seconds) Journey {
+	options, start := search.Options(t.home), p.net.DayStarts[day]
+	if len(options) == 0 {
+		return Journey{Unserved: NoRoute}
+	}
+	earliest, end := max(start+t.window.From, t.free), start+t.window.To
+	ready := max(start+wished, earliest)
+	i, _ := slices.BinarySearchFunc(options, ready, func(o routing.Option, at clock.Seconds) int { return cmp.Compare(o.Depart, at) })
+	switch {
+	case i < len(options) && options[i].Depart < end+longestWait:
+	case i > 0 && options[i-1].Depart >= earliest && options[i-1].Depart < end+longestWait:
+		i--
+	case i == len(options) || options[i].Depart >= end+longestOverrun:
+		return Journey{Unserved: NoService}
+	}
+	option := options[i]
+	if wait := option.Depart - ready; wait < 0 || wait > longestWait {
+		ready = clock.Seconds(t.draw.Between(int64(max(earliest, option.Depart-longestWait)), int64(option.Depart)))
+	}
+	t.free = option.Arrive + shortestStay
+	return Journey{Ready: ready, Legs: search.AppendLegs(nil, option)}
+}

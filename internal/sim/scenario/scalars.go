@@ -1,0 +1,223 @@
+package scenario
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/base/money"
+	"github.com/faresim/faresim/internal/base/random"
+)
+
+// value reads and writes one setting. An error from read says what is wrong and how to write it.
+type value struct {
+	read  func(*node) error
+	write func() string // as YAML on one line; "" for nothing
+	clear func()        // nil if the setting cannot be empty
+	// byName says that the value is a map, so that --set may name one entry after the key.
+	byName bool
+}
+
+// scalar makes a value from a parser. Want describes a good value, to follow "write".
+func scalar[T any](target *T, want string, parse func(string) (T, bool), format func(T) string) value {
+	return value{
+		read: func(n *node) error {
+			if n.kind != scalarNode {
+				return errors.New("is a list or a map; write " + want)
+			}
+			parsed, ok := parse(n.text)
+			if !ok {
+				return fmt.Errorf("cannot use %q; write %s", n.text, want)
+			}
+			*target = parsed
+			return nil
+		},
+		write: func() string { return format(*target) },
+	}
+}
+
+// orAuto lets the word auto stand for the zero value.
+func orAuto[T comparable](target *T, bind func(*T) value) value {
+	var zero T
+	inner := bind(target)
+	return value{
+		read: func(n *node) error {
+			if strings.EqualFold(n.text, "auto") {
+				*target = zero
+				return nil
+			}
+			return inner.read(n)
+		},
+		write: func() string {
+			if *target == zero {
+				return "auto"
+			}
+			return inner.write()
+		},
+		clear: func() { *target = zero },
+	}
+}
+
+func text(target *string) value {
+	return scalar(target, "some text", func(s string) (string, bool) { return s, true }, quote)
+}
+
+func choice[T ~string](target *T, choices ...T) value {
+	names := make([]string, len(choices))
+	for i, c := range choices {
+		names[i] = string(c)
+	}
+	parse := func(s string) (T, bool) { return T(strings.ToLower(s)), slices.Contains(names, strings.ToLower(s)) }
+	return scalar(target, "one of "+strings.Join(names, ", "), parse, func(c T) string { return string(c) })
+}
+
+var groupedDigits = regexp.MustCompile(`^[1-9]\d{0,2}([,_ '\x{a0}\x{202f}]\d{3})+$`)
+
+func parseWhole(s string, least, most int64) (int64, bool) {
+	if groupedDigits.MatchString(s) {
+		s = strings.Join(strings.FieldsFunc(s, func(r rune) bool { return r < '0' || r > '9' }), "")
+	}
+	n, exact, ok := input.Decimal(s, 0)
+	// 200.000 is two hundred to some and two hundred thousand to others.
+	_, fraction, _ := strings.Cut(s, ".")
+	return n, ok && exact && n >= least && n <= most && len(fraction) != 3
+}
+
+func formatWhole(n int64) string { return strconv.FormatInt(n, 10) }
+
+func whole(target *int64, least, most int64) value {
+	parse := func(s string) (int64, bool) { return parseWhole(s, least, most) }
+	return scalar(target, fmt.Sprintf("a whole number from %d to %d", least, most), parse, formatWhole)
+}
+
+func version(target *int64) value {
+	parse := func(s string) (int64, bool) { return parseWhole(s, 1, 1) }
+	return scalar(target, "1, or use a newer faresim", parse, formatWhole)
+}
+
+// withPoint turns a decimal comma into a point, unless it could as well separate thousands.
+func withPoint(s string) string {
+	if groupedDigits.MatchString(s) {
+		return s
+	}
+	return strings.Replace(s, ",", ".", 1)
+}
+
+// fraction reads "0.05" or "5%" in billionths.
+func fraction[T ~int64](target *T, want string, least, most T) value {
+	parse := func(s string) (T, bool) {
+		places := 9
+		if number, percent := strings.CutSuffix(s, "%"); percent {
+			s, places = strings.TrimSpace(number), 7
+		}
+		n, _, ok := input.Decimal(withPoint(s), places)
+		return T(n), ok && T(n) >= least && T(n) <= most
+	}
+	format := func(n T) string {
+		return strings.TrimSuffix(strings.TrimRight(money.Currency{Decimals: 9}.Format(money.Amount(n)), "0"), ".")
+	}
+	return scalar(target, want, parse, format)
+}
+
+func rate(target *random.Rate) value {
+	return fraction(target, "a share from 0 to 1, such as 0.01 or 1%", 0, random.Always)
+}
+
+func scale(target *Scale) value {
+	return fraction(target, "a factor above 0 and up to 1000000, such as 1.5", 1, 1_000_000*Unscaled)
+}
+
+func price(target *Price) value {
+	parse := func(s string) (Price, bool) {
+		_, _, ok := input.Decimal(withPoint(s), 4)
+		return Price(withPoint(s)), ok
+	}
+	return scalar(target, "an amount such as 2.50, without its currency", parse, func(p Price) string { return string(p) })
+}
+
+func currency(target *string) value {
+	parse := func(s string) (string, bool) { return strings.ToUpper(s), money.IsCode(s) }
+	return scalar(target, "an ISO 4217 code such as EUR", parse, quote)
+}
+
+func date(target *clock.Date) value {
+	parse := func(s string) (clock.Date, bool) {
+		d, ok := clock.ParseDate(s)
+		return d, ok && d > 0
+	}
+	return scalar(target, "the year first, as in 2018-05-30", parse, clock.Date.String)
+}
+
+var rangeDash = regexp.MustCompile(`\s*(?:[-–—]|\bto\b)\s*`)
+
+func window(target *Window) value {
+	parse := func(s string) (w Window, ok bool) {
+		ends := rangeDash.Split(s, -1)
+		if len(ends) != 2 {
+			return w, false
+		}
+		from, fromOK := clock.ParseTime(ends[0])
+		to, toOK := clock.ParseTime(ends[1])
+		if to < from {
+			to += clock.Day
+		}
+		return Window{from, to}, fromOK && toOK && from < to && to <= MaxWindowEnd && from%clock.Minute == 0 && to%clock.Minute == 0
+	}
+	return scalar(target, "two different times of day, as in 07:00-19:00", parse, Window.String)
+}
+
+// MaxWindowEnd is the latest time of a service day at which a window can end.
+const MaxWindowEnd = 2 * clock.Day
+
+var unitWords = strings.NewReplacer(
+	" ", "", ",", ".", "milliseconds", "ms", "seconds", "s", "second", "s", "secs", "s", "sec", "s",
+	"minutes", "m", "minute", "m", "mins", "m", "min", "m", "hours", "h", "hour", "h", "hrs", "h", "hr", "h",
+)
+
+func parseDuration(s string, step, most time.Duration) (time.Duration, bool) {
+	d, err := time.ParseDuration(unitWords.Replace(strings.ToLower(withPoint(s))))
+	return d, err == nil && d >= 0 && d <= most && d%step == 0 && !thousandsComma.MatchString(s)
+}
+
+var thousandsComma = regexp.MustCompile(`[1-9],\d{3}(\D|$)`)
+
+func formatDuration(d time.Duration) string {
+	s := d.String()
+	for _, idle := range []string{"m0s", "h0m"} {
+		if strings.HasSuffix(s, idle) {
+			s = s[:len(s)-2]
+		}
+	}
+	return strings.Replace(s, "µ", "u", 1)
+}
+
+func duration(target *time.Duration, step, most time.Duration) value {
+	want := map[time.Duration]string{time.Minute: "whole minutes, such as 5m,", time.Second: "whole seconds, such as 90s or 5m,"}[step]
+	if want == "" {
+		want = "a time with its unit, such as 250ms,"
+	}
+	parse := func(s string) (time.Duration, bool) { return parseDuration(s, step, most) }
+	return scalar(target, want+" up to "+formatDuration(most), parse, formatDuration)
+}
+
+func durationRange(shortest, longest *time.Duration, most time.Duration) value {
+	return value{
+		read: func(n *node) error {
+			ends := rangeDash.Split(n.text, 2)
+			low, lowOK := parseDuration(ends[0], time.Millisecond, most)
+			high, highOK := parseDuration(ends[len(ends)-1], time.Millisecond, most)
+			if !lowOK || !highOK || low > high {
+				return fmt.Errorf("cannot use %q; write a range such as 30s-2m, up to %s", n.text, formatDuration(most))
+			}
+			*shortest, *longest = low, high
+			return nil
+		},
+		write: func() string { return formatDuration(*shortest) + "-" + formatDuration(*longest) },
+	}
+}

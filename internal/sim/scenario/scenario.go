@@ -1,0 +1,122 @@
+// Package scenario reads and writes scenario files.
+//
+// Every key stands once, in the table in keys.go, which drives reading, --set, the commented file
+// that init writes and the filled-in one that a run keeps. This package checks the form of each value.
+// What needs the feed, such as a stop or a price in its currency, is checked later, and
+// [Scenario.Errorf] then still names the line on which the key was written.
+package scenario
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/base/random"
+	"github.com/faresim/faresim/internal/cards/classic"
+	"github.com/faresim/faresim/internal/cards/rkf"
+	"github.com/faresim/faresim/internal/network/tapping"
+)
+
+// Scenario is a run's settings. Where a zero value means "work it out from the feed", it says auto.
+type Scenario struct {
+	Version int64
+	Name    string // auto
+	Seed    int64
+	Network struct {
+		GTFS []string
+		Date clock.Date // auto
+		Days int64
+	}
+	Demand struct {
+		OD         string
+		Passengers int64 // auto, without OD
+		Scale      Scale
+		Window     Window // auto
+	}
+	Riders struct {
+		MaxWalkMetres             int64
+		MinChange, ChangePenalty  time.Duration
+		ShortestWalk, LongestWalk time.Duration
+		MaxOpeningBalance, TopUp  Price // auto
+	}
+	Cards struct {
+		Timing   string
+		Recovery rkf.Recovery
+	}
+	Fares struct {
+		Currency     string // auto
+		Fallback     Price
+		ChangeWindow time.Duration
+	}
+	Validators struct {
+		Gates                          Gates
+		StationGates                   map[string]Gates
+		PerVehicle                     int64
+		Tapping                        map[string]tapping.Mode
+		Passback                       time.Duration
+		Processing, GateWalk, DoorStep time.Duration
+	}
+	Faults struct {
+		Tear, WalkOn, MissedCheckOut, Passback, LowBalance, LostUpload, RepeatedUpload random.Rate
+	}
+	Thresholds []string
+
+	Notices input.Notices
+	file    string
+	places  map[string]input.Place // by key, for those that were written
+}
+
+// Scale is a factor in billionths.
+type Scale int64
+
+// Unscaled is the factor 1.
+const Unscaled Scale = 1_000_000_000
+
+// Window is a span of the service day in whole minutes, without its end.
+type Window struct{ From, To clock.Seconds }
+
+func (w Window) String() string { return w.From.Short() + "-" + w.To.Short() }
+
+// Price is a decimal number of main units, as a feed writes one.
+type Price string
+
+// Gates is the number of gates on each side of a station.
+type Gates struct{ Entry, Exit GateCount }
+
+// GateCount is a number of gates, or one of the two values below.
+type GateCount int64
+
+// Counts that are not numbers.
+const (
+	DefaultGates GateCount = 0  // whatever the scenario says for all stations
+	AutoGates    GateCount = -1 // by the static rule
+)
+
+// New returns the defaults. File is what errors name when a key was not written.
+func New(file string) *Scenario {
+	s := &Scenario{Version: 1, Seed: 1, file: file, places: map[string]input.Place{}}
+	s.Network.Days = 1
+	s.Demand.Scale = Unscaled
+	s.Riders.MaxWalkMetres, s.Riders.MinChange, s.Riders.ChangePenalty = 300, time.Minute, 5*time.Minute
+	s.Riders.ShortestWalk, s.Riders.LongestWalk = 30*time.Second, 2*time.Minute
+	s.Cards.Timing, s.Cards.Recovery = classic.DefaultProfile, rkf.Repair
+	s.Fares.Fallback, s.Fares.ChangeWindow = "0", 90*time.Minute
+	s.Validators.StationGates, s.Validators.Tapping = map[string]Gates{}, map[string]tapping.Mode{}
+	s.Validators.Gates, s.Validators.PerVehicle, s.Validators.Passback = Gates{AutoGates, AutoGates}, 2, 5*time.Minute
+	// With the default card's 146 ms these make 25 people a minute at a gate, and 2 s each at a door.
+	s.Validators.GateWalk, s.Validators.DoorStep = 2250*time.Millisecond, 1850*time.Millisecond
+	return s
+}
+
+// Errorf reports a mistake in a key's value, at the place where it was written.
+func (s *Scenario) Errorf(key, format string, args ...any) error {
+	at, written := s.places[key]
+	if !written {
+		at = input.Place{File: s.file}
+	}
+	return at.Errorf("%s: %s", key, fmt.Sprintf(format, args...))
+}
+
+// ThresholdKey names one threshold for [Scenario.Errorf].
+func ThresholdKey(index int) string { return fmt.Sprintf("thresholds[%d]", index) }

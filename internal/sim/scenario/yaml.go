@@ -1,0 +1,201 @@
+package scenario
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/goccy/go-yaml"
+	"github.com/goccy/go-yaml/ast"
+	"github.com/goccy/go-yaml/lexer"
+	"github.com/goccy/go-yaml/parser"
+	"github.com/goccy/go-yaml/token"
+
+	"github.com/faresim/faresim/internal/base/input"
+)
+
+const (
+	maxFileBytes = 256 << 10
+	maxNesting   = 16
+)
+
+type nodeKind uint8
+
+const (
+	nullNode nodeKind = iota
+	scalarNode
+	listNode
+	mapNode
+)
+
+// node is a YAML value. Scalars stay as they were typed, so that route 01 is not the number 1.
+type node struct {
+	kind     nodeKind
+	name     string // in its map
+	text     string
+	children []*node
+	at       input.Place
+	folders  []string // where a relative path is looked for
+}
+
+// asList lets a single value stand for a list of one.
+func (n *node) asList() []*node {
+	if n.kind == listNode {
+		return n.children
+	}
+	return []*node{n}
+}
+
+// inMap returns a map that holds the value under a name.
+func (n *node) inMap(name string) *node {
+	entry := *n
+	entry.name = name
+	return &node{kind: mapNode, children: []*node{&entry}, at: n.at}
+}
+
+// treeBuilder turns the parser's tree into nodes.
+type treeBuilder struct {
+	place   func(line int) input.Place
+	folders []string
+	anchors map[string]*node
+}
+
+func (b *treeBuilder) parse(source string) (*node, error) {
+	tokens := lexer.Tokenize(source)
+	if err := b.checkNesting(tokens); err != nil {
+		return nil, err
+	}
+	file, err := parser.Parse(tokens, 0)
+	if err != nil {
+		line, problem := 0, err.Error()
+		if located := yaml.Error(nil); errors.As(err, &located) && located.GetToken() != nil {
+			line, problem = located.GetToken().Position.Line, located.GetMessage()
+		}
+		return nil, b.place(line).Errorf("not valid YAML (%s); write each setting once as key: value, indented with spaces", problem)
+	}
+	root := &node{at: b.place(0)}
+	b.anchors = map[string]*node{}
+	for _, document := range file.Docs {
+		if document.Body == nil || document.Body.Type() == ast.DirectiveType {
+			continue
+		}
+		if root.kind != nullNode {
+			return nil, b.place(document.Body.GetToken().Position.Line).Errorf("a second YAML document starts here; keep one scenario in a file")
+		}
+		if root, err = b.build(document.Body); err != nil {
+			return nil, err
+		}
+	}
+	return root, nil
+}
+
+// checkNesting runs before the parser, whose cost grows with the square of the depth.
+func (b *treeBuilder) checkNesting(tokens token.Tokens) error {
+	brackets, onLine, line := 0, 0, 0
+	for _, t := range tokens {
+		if t.Position.Line != line {
+			line, onLine = t.Position.Line, 0
+		}
+		switch t.Type {
+		case token.SequenceStartType, token.MappingStartType:
+			brackets++
+		case token.SequenceEndType, token.MappingEndType:
+			brackets = max(0, brackets-1)
+		case token.SequenceEntryType, token.MappingKeyType:
+			onLine++
+		}
+		if brackets+onLine > maxNesting {
+			return b.place(line).Errorf("nested more than %d deep; no setting needs more than three levels", maxNesting)
+		}
+	}
+	return nil
+}
+
+func (b *treeBuilder) build(source ast.Node) (*node, error) {
+	n := &node{at: b.place(source.GetToken().Position.Line), folders: b.folders}
+	switch source := source.(type) {
+	case *ast.NullNode, *ast.CommentGroupNode:
+	case *ast.TagNode:
+		return b.build(source.Value)
+	case *ast.AnchorNode:
+		anchored, err := b.build(source.Value)
+		b.anchors[source.Name.GetToken().Value] = anchored
+		return anchored, err
+	case *ast.AliasNode:
+		anchored := b.anchors[source.Value.GetToken().Value]
+		if anchored == nil {
+			return nil, n.at.Errorf("no anchor is named %s; define it above, or put the value in quotes", source.Value.GetToken().Value)
+		}
+		*n = *anchored
+	case *ast.LiteralNode:
+		n.kind, n.text = scalarNode, strings.TrimSpace(source.Value.Value)
+	case *ast.SequenceNode:
+		n.kind = listNode
+		for _, item := range source.Values {
+			child, err := b.build(item)
+			if err != nil {
+				return nil, err
+			}
+			n.children = append(n.children, child)
+		}
+	case ast.MapNode:
+		n.kind = mapNode
+		for entries := source.MapRange(); entries.Next(); {
+			child, err := b.build(entries.Value())
+			if err != nil {
+				return nil, err
+			}
+			entry, name := *child, entries.Key().GetToken()
+			entry.name, entry.at = strings.TrimSpace(name.Value), b.place(name.Position.Line)
+			n.children = append(n.children, &entry)
+		}
+	default:
+		n.kind, n.text = scalarNode, strings.TrimSpace(source.GetToken().Value)
+	}
+	return n, nil
+}
+
+var plainText = regexp.MustCompile(`^[A-Za-z./][\w./-]*$`)
+
+// quote writes text so that every YAML reader takes it as that text.
+func quote(text string) string {
+	switch strings.ToLower(text) {
+	case "":
+		return ""
+	case "null", "true", "false", "yes", "no", "on", "off", "y", "n", ".inf", ".nan", "...":
+	default:
+		if _, err := strconv.ParseFloat(text, 64); err != nil && plainText.MatchString(text) {
+			return text
+		}
+	}
+	return strconv.Quote(text) // Go's escapes are all YAML's too
+}
+
+// YAML writes every setting. With help, each gets its comment.
+func (s *Scenario) YAML(help bool) []byte {
+	const helpColumn = 36
+	var out []byte
+	lastSection := ""
+	for _, k := range s.keys() {
+		section, name, nested := strings.Cut(k.path, ".")
+		if help && section != lastSection && (nested || section == "thresholds") {
+			out = append(out, '\n')
+		}
+		line := section
+		if nested {
+			if line = "  " + name; section != lastSection {
+				out = fmt.Appendf(out, "%s:\n", section)
+			}
+		}
+		lastSection = section
+		switch line = strings.TrimRight(line+": "+k.value.write(), " "); {
+		case help:
+			out = fmt.Appendf(out, "%-*s # %s\n", helpColumn-1, line, k.help)
+		case !strings.HasSuffix(line, ":"):
+			out = fmt.Appendf(out, "%s\n", line)
+		}
+	}
+	return out
+}

@@ -1,0 +1,119 @@
+package sim
+
+import (
+	"context"
+
+	"github.com/faresim/faresim/internal/agents"
+	"github.com/faresim/faresim/internal/analytics/clearing"
+	"github.com/faresim/faresim/internal/analytics/record"
+	"github.com/faresim/faresim/internal/analytics/store"
+	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/sim/demand"
+)
+
+// Stage is one step of the pipeline. All shards of a stage must finish before the next stage starts.
+type Stage struct {
+	Name string
+	// Unit is what the stage counts as it goes, and Work how many there are after the earlier stages.
+	Unit string
+	Work func(w *World, earlier *summary.Tally) int64
+	// Run does one shard, calling advance with the units done since its last call.
+	Run func(w *World, ctx context.Context, tables store.Store, shard int, advance func(int64)) (*summary.Tally, error)
+}
+
+// Stages is the pipeline.
+var Stages = []Stage{
+	{"ride", "journeys", func(w *World, _ *summary.Tally) int64 { return w.Journeys() }, (*World).ride},
+	{"queue", "taps", func(_ *World, t *summary.Tally) int64 { return t.Taps.Total + t.TopUps }, (*World).queue},
+	{"clear", "cards", func(_ *World, t *summary.Tally) int64 { return t.Passengers }, (*World).clear},
+}
+
+// cohort is the passengers, and so the cards, of one shard.
+func (w *World) cohort(shard int) (first, last int64) {
+	passengers, shards := w.Demand.Passengers(), int64(w.Shards)
+	return (int64(shard)*passengers+shards-1)/shards + 1, (int64(shard+1)*passengers + shards - 1) / shards
+}
+
+func (w *World) shardOfCard(card int64) int {
+	return int((card - 1) * int64(w.Shards) / w.Demand.Passengers())
+}
+
+// onePartition sends all of a shard's rows to one reader.
+func onePartition[Row any](partition int, rows []Row) [][]Row {
+	return append(make([][]Row, partition), rows)
+}
+
+// ride issues a cohort's cards and takes them through their journeys.
+func (w *World) ride(ctx context.Context, tables store.Store, shard int, advance func(int64)) (*summary.Tally, error) {
+	tally, taps := &summary.Tally{}, make([][]record.Tap, w.Shards)
+	var cards []record.Card
+	passenger := agents.NewPassenger(&w.habits, func(site int32, tap *record.Tap) {
+		tally.AddTap(tap)
+		partition := int(site) % w.Shards
+		taps[partition] = append(taps[partition], *tap)
+	})
+	first, last := w.cohort(shard)
+	err := w.Demand.Plan(ctx, first, last, func(number int64, journeys []demand.Journey) error {
+		if err := passenger.Start(number); err != nil {
+			return err
+		}
+		for _, journey := range journeys {
+			if countJourney(&tally.Journeys, journey.Unserved); journey.Unserved != demand.Served {
+				continue
+			}
+			if err := passenger.Travel(journey.Ready, journey.Legs); err != nil {
+				return err
+			}
+			if passenger.Unpriced() {
+				tally.Journeys.Unpriced++
+			}
+		}
+		cards = append(cards, passenger.Finish())
+		tally.Digest.AddCard(&cards[len(cards)-1])
+		tally.Passengers++
+		advance(int64(len(journeys)))
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := tables.Taps.Write(ctx, shard, taps); err != nil {
+		return nil, err
+	}
+	return tally, tables.Cards.Write(ctx, shard, onePartition(shard, cards))
+}
+
+func countJourney(j *summary.Journeys, why demand.Unserved) {
+	j.Requested++
+	switch why {
+	case demand.Served:
+		j.Completed++
+		return
+	case demand.SameStation:
+		j.UnservedBy.SameStation++
+	case demand.OutsideWindow:
+		j.UnservedBy.OutsideWindow++
+	case demand.NoRoute:
+		j.UnservedBy.NoRoute++
+	case demand.NoService:
+		j.UnservedBy.NoService++
+	}
+	j.Unserved++
+}
+
+// clear books and audits a cohort's cards.
+func (w *World) clear(ctx context.Context, tables store.Store, shard int, advance func(int64)) (_ *summary.Tally, err error) {
+	var evidence clearing.Evidence
+	if evidence.Uploads, err = tables.Transactions.Read(ctx, shard); err != nil {
+		return nil, err
+	}
+	if evidence.Lost, err = tables.Lost.Read(ctx, shard); err != nil {
+		return nil, err
+	}
+	if evidence.Cards, err = tables.Cards.Read(ctx, shard); err != nil {
+		return nil, err
+	}
+	books, devices := clearing.Clear(w.Rules, w.keys, evidence)
+	advance(int64(len(evidence.Cards)))
+	return &summary.Tally{Books: *books}, tables.Devices.Write(ctx, shard, onePartition(0, devices))
+}

@@ -1,0 +1,194 @@
+// Package sim runs a scenario: a network's day, tap by tap.
+//
+//	scenario ──► ride ──taps──► queue ──transactions──► clear ──► summary
+//	          by passenger     by site                 by card
+//
+// [Prepare] reads a scenario's inputs into a [World]. Each [Stage] is then a pure function of the
+// world, a shard number and the records in the store: it reads no clock, draws only from streams
+// named by seed and entity, and depends on no map's order. A shard can therefore be run again, or
+// anywhere, and the result is the same for any number of workers. [RunLocal] schedules the shards on
+// goroutines.
+package sim
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/faresim/faresim/internal/agents"
+	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/cards/classic"
+	"github.com/faresim/faresim/internal/cards/sam"
+	"github.com/faresim/faresim/internal/network"
+	"github.com/faresim/faresim/internal/network/fares"
+	"github.com/faresim/faresim/internal/network/gtfs"
+	"github.com/faresim/faresim/internal/network/routing"
+	"github.com/faresim/faresim/internal/network/tapping"
+	"github.com/faresim/faresim/internal/sim/demand"
+	"github.com/faresim/faresim/internal/sim/scenario"
+)
+
+// World is a scenario with its inputs read and checked. It is safe for concurrent use.
+type World struct {
+	Scenario *scenario.Scenario // with nothing left on auto but the gates
+	Rules    *tapping.Rules
+	Demand   *demand.Planner
+	Notices  input.Notices
+	// Shards is the same for every stage. It follows the size of the job, and never the machine.
+	Shards int
+
+	habits       agents.Habits
+	keys         sam.Keys
+	stationGates map[int32]scenario.Gates
+	thresholds   []summary.Threshold
+}
+
+const (
+	journeysPerShard = 25_000
+	// Every shard writes to every shard of the next stage, so their number is kept modest.
+	leastShards, mostShards = 8, 64
+)
+
+// Prepare reads the inputs, and finds every mistake in them that can be found without running.
+func Prepare(ctx context.Context, given *scenario.Scenario) (*World, error) {
+	s := new(*given)
+	feed, err := gtfs.Read(ctx, s.Network.GTFS...)
+	if err != nil {
+		return nil, err
+	}
+	w := &World{Scenario: s, Notices: slices.Concat(s.Notices, feed.Notices), keys: sam.TestKeys(uint64(s.Seed))}
+	if s.Name == "" {
+		s.Name = feed.Sources[0].Name
+	}
+	if err := w.chooseDate(feed); err != nil {
+		return nil, err
+	}
+	net, err := network.New(feed, s.Network.Date, int(s.Network.Days))
+	if err != nil {
+		return nil, err
+	}
+	for _, step := range []func(*network.Network) error{w.prepareFares, w.prepareCards, w.prepareGates, w.prepareDemand, w.prepareThresholds} {
+		if err := step(net); err != nil {
+			return nil, err
+		}
+	}
+	w.habits.Seed, w.habits.Rules = uint64(s.Seed), w.Rules
+	w.habits.Profile, w.habits.Processing = classic.Profiles[s.Cards.Timing], s.Validators.Processing
+	w.habits.ShortestWalk, w.habits.LongestWalk = s.Riders.ShortestWalk, s.Riders.LongestWalk
+	w.habits.Faults = agents.Faults{
+		Tear: s.Faults.Tear, WalkOn: s.Faults.WalkOn, MissedCheckOut: s.Faults.MissedCheckOut,
+		Passback: s.Faults.Passback, LowBalance: s.Faults.LowBalance,
+	}
+	return w, ctx.Err()
+}
+
+func seconds(d time.Duration) clock.Seconds { return clock.Seconds(d / time.Second) }
+
+// Journeys is the number that the passengers ask for over the whole run.
+func (w *World) Journeys() int64 { return w.Demand.JourneysPerDay() * w.Scenario.Network.Days }
+
+// TimingSource says where the tap times come from.
+func (w *World) TimingSource() string { return w.habits.Profile.Source() }
+
+func (w *World) prepareFares(net *network.Network) error {
+	s := w.Scenario
+	if err := w.chooseCurrency(net.Feed); err != nil {
+		return err
+	}
+	fallback, err := w.amount("fares.fallback", s.Fares.Fallback, net.Currency)
+	if err != nil {
+		return err
+	}
+	settings := tapping.Settings{Passback: seconds(s.Validators.Passback), ChangeWindow: seconds(s.Fares.ChangeWindow), Modes: map[int32]tapping.Mode{}}
+	for _, id := range slices.Sorted(maps.Keys(s.Validators.Tapping)) {
+		route, found := net.FindRoute(id)
+		if !found {
+			return s.Errorf("validators.tapping."+id, "%s", net.UnknownRoute(id))
+		}
+		settings.Modes[route] = s.Validators.Tapping[id]
+	}
+	for _, source := range net.Sources {
+		if source.HasFaresV2 {
+			w.Notices.Add(input.Place{File: source.Path}, gtfs.FaresV2NotRead)
+		}
+	}
+	w.Rules = tapping.NewRules(net, fares.New(net.Feed, fallback), settings)
+	return nil
+}
+
+func (w *World) prepareGates(net *network.Network) error {
+	s := w.Scenario
+	w.stationGates = map[int32]scenario.Gates{}
+	for _, id := range slices.Sorted(maps.Keys(s.Validators.StationGates)) {
+		key := "validators.gates." + id
+		stop, found := net.FindStop(id)
+		if !found {
+			return s.Errorf(key, "%s", net.UnknownStop(id))
+		}
+		station := net.Stations.Of[stop]
+		if _, twice := w.stationGates[station]; twice {
+			return s.Errorf(key, "is part of station %s, whose gates are set already; keep one of the two", net.Stations.List[station].ID)
+		}
+		if !w.Rules.HasGates(station) {
+			return s.Errorf(key, "no gated route calls there on that date; remove it, or gate a route with validators.tapping")
+		}
+		w.stationGates[station] = s.Validators.StationGates[id]
+	}
+	return nil
+}
+
+func (w *World) prepareDemand(net *network.Network) (err error) {
+	s := w.Scenario
+	var d *demand.Demand
+	sizeKey := "demand.od"
+	if s.Demand.OD != "" {
+		if d, err = demand.ReadOD(s.Demand.OD, net, s.Demand.Scale, &w.Notices); err != nil {
+			return err
+		}
+	} else {
+		if sizeKey = "demand.passengers"; s.Demand.Passengers == 0 {
+			s.Demand.Passengers = demand.DefaultPassengers(net)
+		}
+		d = demand.Synthetic(net, min(demand.Scaled(s.Demand.Passengers, s.Demand.Scale), scenario.MaxJourneys), uint64(s.Seed))
+	}
+	if s.Demand.Scale != scenario.Unscaled {
+		sizeKey = "demand.scale"
+	}
+	switch perDay := d.JourneysPerDay(); {
+	case perDay == 0:
+		return s.Errorf(sizeKey, "leaves nobody to travel; give at least one trip")
+	case perDay > scenario.MaxJourneys/s.Network.Days:
+		return s.Errorf(sizeKey, "asks for more than the %d journeys that one run can make; lower it, or network.days", scenario.MaxJourneys)
+	}
+	if err := w.chooseWindow(net, d.Hourly); err != nil {
+		return err
+	}
+	changes, err := routing.NewChanges(net, routing.Settings{
+		MaxWalkMetres: s.Riders.MaxWalkMetres, MinChange: seconds(s.Riders.MinChange), ChangePenalty: seconds(s.Riders.ChangePenalty),
+	})
+	if err != nil {
+		return err
+	}
+	w.Demand = demand.NewPlanner(d, net, changes, s.Demand.Window, uint64(s.Seed))
+	w.Shards = int(min(max(w.Journeys()/journeysPerShard+1, leastShards), mostShards))
+	return nil
+}
+
+// prepareThresholds checks them against a summary that has every operator and gate line.
+func (w *World) prepareThresholds(*network.Network) error {
+	sample := summary.Sample(w.Rules)
+	for i, text := range w.Scenario.Thresholds {
+		threshold, err := summary.ParseThreshold(text, sample)
+		if err != nil {
+			return w.Scenario.Errorf(scenario.ThresholdKey(i), "%v", err)
+		}
+		w.thresholds = append(w.thresholds, threshold)
+	}
+	return nil
+}
+
+func describeDate(date clock.Date) string { return fmt.Sprintf("%s %s", date.Weekday(), date) }
