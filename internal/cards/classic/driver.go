@@ -50,7 +50,7 @@ func (d *Driver) Lock(sector byte, keyA Key, access AccessBits, keyB Key) error 
 }
 
 func (d *Driver) send(instruction, p2 byte, data []byte, expected int) ([]byte, error) {
-	*(*[5]byte)(d.command[:]) = [5]byte{classStorage, instruction, 0, p2, byte(len(data) + expected)}
+	d.command[0], d.command[1], d.command[2], d.command[3], d.command[4] = classStorage, instruction, 0, p2, byte(len(data)+expected)
 	response, err := d.Link.Transmit(d.command[:5+copy(d.command[5:], data)])
 	if err != nil {
 		return nil, err

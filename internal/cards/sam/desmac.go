@@ -1,31 +1,62 @@
 package sam
 
 import (
-	"crypto/cipher"
-	"crypto/des"
 	"encoding/binary"
+	"math/bits"
 )
 
 // desMAC is the Data Authentication Algorithm of FIPS 113: DES in CBC mode from a zero vector, over
 // the message padded with zeroes.
+//
+// It does not use crypto/des, which took a third of a whole run: every card needs new keys, and that
+// key schedule is slow. The tests hold the two equal. Its table look-ups depend on the key, so it is
+// for simulation and not for guarding real keys.
 type desMAC struct {
-	cipher cipher.Block
-	block  [des.BlockSize]byte
+	// A round key has six bits at the top of each byte: the even S-boxes in its high half, the odd in its low.
+	roundKeys [16]uint64
 }
 
 func (m *desMAC) setKey(key uint64) {
-	binary.BigEndian.PutUint64(m.block[:], key)
-	m.cipher, _ = des.NewCipher(m.block[:]) // fails only on a key of another length
+	const halfBits, halfMask = 28, 1<<28 - 1
+	chosen := keyChoice.apply(key)
+	c, d := chosen>>(64-halfBits), chosen>>(64-2*halfBits)&halfMask
+	for round, shift := range keyShifts {
+		c, d = (c<<shift|c>>(halfBits-shift))&halfMask, (d<<shift|d>>(halfBits-shift))&halfMask
+		m.roundKeys[round] = roundKeyChoice.apply(c<<(64-halfBits) | d<<(64-2*halfBits))
+	}
 }
 
+// sum chains blocks without leaving the cipher's inner bit order, since the initial permutation
+// undoes the final one.
 func (m *desMAC) sum(message []byte) uint64 {
-	var chain uint64
-	for len(message) > 0 {
-		var next [des.BlockSize]byte
-		message = message[copy(next[:], message):]
-		binary.BigEndian.PutUint64(m.block[:], chain^binary.BigEndian.Uint64(next[:]))
-		m.cipher.Encrypt(m.block[:], m.block[:])
-		chain = binary.BigEndian.Uint64(m.block[:])
+	var left, right uint64
+	for ; len(message) > 0; message = message[min(8, len(message)):] {
+		permuted := intoRounds.apply(nextBlock(message))
+		left, right = left^expand(uint32(permuted>>32)), right^expand(uint32(permuted))
+		for i := range m.roundKeys {
+			x := right ^ m.roundKeys[i]
+			// The outputs share no bits. Mixing the operators stops the compiler from making one long chain of them.
+			even := (boxes[0][x>>56] | boxes[2][byte(x>>48)]) + (boxes[4][byte(x>>40)] | boxes[6][byte(x>>32)])
+			odd := (boxes[1][uint32(x)>>24] | boxes[3][byte(x>>16)]) + (boxes[5][byte(x>>8)] | boxes[7][byte(x)])
+			left, right = right, left^(even|odd)
+		}
+		left, right = right, left
 	}
-	return chain
+	return outOfRounds.apply(left>>32<<32 | right>>32)
+}
+
+func nextBlock(message []byte) (block uint64) {
+	if len(message) >= 8 {
+		return binary.BigEndian.Uint64(message)
+	}
+	for i, b := range message {
+		block |= uint64(b) << (56 - 8*i)
+	}
+	return block
+}
+
+// expand stands in for DES's E. A half that is rotated right by one bit has the inputs of the even
+// S-boxes at the top of its bytes, and four bits further on those of the odd ones.
+func expand(rotatedHalf uint32) uint64 {
+	return uint64(rotatedHalf)<<32 | uint64(bits.RotateLeft32(rotatedHalf, 4))
 }

@@ -67,3 +67,23 @@ func TestKeysDoNotPrint(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+// BenchmarkCardKeyAndMAC compares a new key and a ticket's MAC with the same work in crypto/des.
+func BenchmarkCardKeyAndMAC(b *testing.B) {
+	message := make([]byte, 56)
+	b.Run("ours", func(b *testing.B) {
+		var mac desMAC
+		for key := uint64(1); b.Loop(); {
+			mac.setKey(key)
+			key = mac.sum(message)
+		}
+	})
+	b.Run("crypto/des", func(b *testing.B) {
+		for key := make([]byte, 8); b.Loop(); {
+			block, _ := des.NewCipher(key)
+			for range len(message) / 8 {
+				block.Encrypt(key, key)
+			}
+		}
+	})
+}

@@ -1,0 +1,92 @@
+package sam
+
+import "math/bits"
+
+// The tables of FIPS 46-3, and the look-ups that desMAC builds from them. Bits count from 1 at the top.
+
+var (
+	initialPermutation = []byte{
+		58, 50, 42, 34, 26, 18, 10, 2, 60, 52, 44, 36, 28, 20, 12, 4, 62, 54, 46, 38, 30, 22, 14, 6, 64, 56, 48, 40, 32, 24, 16, 8,
+		57, 49, 41, 33, 25, 17, 9, 1, 59, 51, 43, 35, 27, 19, 11, 3, 61, 53, 45, 37, 29, 21, 13, 5, 63, 55, 47, 39, 31, 23, 15, 7,
+	}
+	permutationP = []byte{
+		16, 7, 20, 21, 29, 12, 28, 17, 1, 15, 23, 26, 5, 18, 31, 10, 2, 8, 24, 14, 32, 27, 3, 9, 19, 13, 30, 6, 22, 11, 4, 25,
+	}
+	permutedChoice1 = []byte{
+		57, 49, 41, 33, 25, 17, 9, 1, 58, 50, 42, 34, 26, 18, 10, 2, 59, 51, 43, 35, 27, 19, 11, 3, 60, 52, 44, 36,
+		63, 55, 47, 39, 31, 23, 15, 7, 62, 54, 46, 38, 30, 22, 14, 6, 61, 53, 45, 37, 29, 21, 13, 5, 28, 20, 12, 4,
+	}
+	permutedChoice2 = []byte{
+		14, 17, 11, 24, 1, 5, 3, 28, 15, 6, 21, 10, 23, 19, 12, 4, 26, 8, 16, 7, 27, 20, 13, 2,
+		41, 52, 31, 37, 47, 55, 30, 40, 51, 45, 33, 48, 44, 49, 39, 56, 34, 53, 46, 42, 50, 36, 29, 32,
+	}
+	keyShifts = [16]uint{1, 1, 2, 2, 2, 2, 2, 2, 1, 2, 2, 2, 2, 2, 2, 1}
+
+	// Each row of an S-box is sixteen hexadecimal digits.
+	sBoxRows = [8][4]uint64{
+		{0xE4D12FB83A6C5907, 0x0F74E2D1A6CB9538, 0x41E8D62BFC973A50, 0xFC8249175B3EA06D},
+		{0xF18E6B34972DC05A, 0x3D47F28EC01A69B5, 0x0E7BA4D158C6932F, 0xD8A13F42B67C05E9},
+		{0xA09E63F51DC7B428, 0xD709346A285ECBF1, 0xD6498F30B12C5AE7, 0x1AD069874FE3B52C},
+		{0x7DE3069A1285BC4F, 0xD8B56F03472C1AE9, 0xA690CB7DF13E5284, 0x3F06A1D8945BC72E},
+		{0x2C417AB6853FD0E9, 0xEB2C47D150FA3986, 0x421BAD78F9C5630E, 0xB8C71E2D6F09A453},
+		{0xC1AF92680D34E75B, 0xAF427C9561DE0B38, 0x9EF528C3704A1DB6, 0x432C95FABE17608D},
+		{0x4B2EF08D3C975A61, 0xD0B7491AE35C2F86, 0x14BDC37EAF680592, 0x6BD814A7950FE23C},
+		{0xD2846FB1A93E50C7, 0x1FD8A374C56B0E92, 0x7B419CE206ADF358, 0x21E74A8DFC90356B},
+	}
+)
+
+// bitMover rearranges 64 bits, four at a time.
+type bitMover [16][16]uint64
+
+// newBitMover takes, for each bit of the result, the bit that it comes from, or 0 for none.
+func newBitMover(sources []byte) *bitMover {
+	var m bitMover
+	for to, from := range sources {
+		for value := range 16 {
+			if from > 0 && value>>(3-(from-1)%4)&1 == 1 {
+				m[(from-1)/4][value] |= 1 << (63 - to)
+			}
+		}
+	}
+	return &m
+}
+
+func (m *bitMover) apply(x uint64) uint64 {
+	return m[0][x>>60] | m[1][x>>56&15] | m[2][x>>52&15] | m[3][x>>48&15] |
+		m[4][x>>44&15] | m[5][x>>40&15] | m[6][x>>36&15] | m[7][x>>32&15] |
+		m[8][x>>28&15] | m[9][x>>24&15] | m[10][x>>20&15] | m[11][x>>16&15] |
+		m[12][x>>12&15] | m[13][x>>8&15] | m[14][x>>4&15] | m[15][x&15]
+}
+
+var keyChoice = newBitMover(permutedChoice1)
+
+var roundKeyChoice = func() *bitMover {
+	sources := make([]byte, 64)
+	for box := range 8 {
+		copy(sources[box%2*32+box/2*8:], permutedChoice2[6*box:6*box+6])
+	}
+	return newBitMover(sources)
+}()
+
+// intoRounds is the initial permutation with each half rotated right by one, and outOfRounds its inverse.
+var intoRounds, outOfRounds = func() (*bitMover, *bitMover) {
+	into, outOf := make([]byte, 64), make([]byte, 64)
+	for i, from := range initialPermutation {
+		to := i/32*32 + (i+1)%32
+		into[to], outOf[from-1] = from, byte(to+1)
+	}
+	return newBitMover(into), newBitMover(outOf)
+}()
+
+// boxes has each S-box followed by P and [expand], indexed by a byte whose top six bits are its input.
+var boxes = func() (boxes [8][256]uint64) {
+	p := newBitMover(permutationP)
+	for box := range boxes {
+		for index := range boxes[box] {
+			row, column := index>>6&2|index>>2&1, index>>3&15
+			output := sBoxRows[box][row] >> (60 - 4*column) & 15
+			boxes[box][index] = expand(bits.RotateLeft32(uint32(p.apply(output<<(60-4*box))>>32), -1))
+		}
+	}
+	return boxes
+}()
