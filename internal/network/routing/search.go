@@ -89,7 +89,7 @@ func (s *Search) Run(t *Timetable, hub int32, direction Direction) {
 			s.labels = append(s.labels, label{onward: *best, depart: h.depart, run: h.run, later: s.earliest[h.from], board: h.position})
 			s.labels[len(s.labels)-1].cost = cost
 			s.earliest[h.from], s.cheapest[h.from] = int32(len(s.labels)-1), cost
-			s.quickest[h.from] = min(s.quickest[h.from], best.arrive-h.depart)
+			s.quickest[h.from] = min(s.quickest[h.from], cost-h.depart)
 		}
 	}
 }
@@ -126,7 +126,7 @@ func (s *Search) nodesOf(station int32) iter.Seq[int32] {
 	}
 }
 
-// Quickest is the shortest time that a journey between a station and the hub takes, if there is one.
+// Quickest is the shortest time, with penalties, of any journey between a station and the hub.
 func (s *Search) Quickest(station int32) (clock.Seconds, bool) {
 	quickest := never
 	for node := range s.nodesOf(station) {

@@ -61,10 +61,10 @@ func DefaultPassengers(net *network.Network) int64 {
 
 // Synthetic spreads riders' workplaces over the stations, in proportion to the vehicles that arrive there.
 //
-// Each workplace costs two searches. So riders come in parties that share one, and a large network
-// with few riders uses a sample of its stations.
+// Each workplace costs two passes over the timetable. So riders come in parties that share one, and a
+// large timetable with few riders uses a sample of its stations.
 func Synthetic(net *network.Network, passengers int64, seed uint64) *Demand {
-	const leastParties, largestParty = 512, 500
+	const leastParties, largestParty, affordableCalls = 128, 500, 30_000_000
 	var stations random.Weights
 	_, arrivals := net.Traffic()
 	for _, count := range arrivals {
@@ -74,10 +74,8 @@ func Synthetic(net *network.Network, passengers int64, seed uint64) *Demand {
 	if stations.Total() == 0 {
 		return d
 	}
-	parties := min(passengers, max(leastParties, passengers/largestParty))
-	if len(arrivals) <= leastParties {
-		parties = min(passengers, 100*leastParties)
-	}
+	callsPerDay := stations.Total()/int64(len(net.DayStarts)) + 1
+	parties := min(passengers, max(leastParties, passengers/largestParty, min(affordableCalls/callsPerDay, 100_000)))
 	draw := random.New(seed, "workplaces", 0)
 	offset := draw.Below(stations.Total())
 	for party := range parties {

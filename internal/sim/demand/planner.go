@@ -20,8 +20,8 @@ const (
 	// longestOverrun is how far past the window someone travels who has no other way.
 	longestOverrun = clock.Hour
 	shortestStay   = 10 * clock.Minute
-	// Homes further than this from work become rarer with the square of the journey time.
-	easyCommute = 20 * clock.Minute
+	// Homes further than this from work become rarer with the fourth power of the journey time.
+	easyCommute = 25 * clock.Minute
 )
 
 // Unserved is why a journey is not made, or Served.
@@ -151,7 +151,7 @@ func (p *Planner) findHomes(there, back *routing.Search, travellers []traveller)
 		var weight int64
 		if takes, reachable := there.Quickest(int32(station)); reachable {
 			share := 100 * int64(easyCommute) / int64(max(takes, easyCommute))
-			weight = departures * max(1, share*share)
+			weight = departures * max(1, share*share*share*share/1000)
 		}
 		oneWay.Add(weight)
 		if _, reachable := back.Quickest(int32(station)); !reachable {
