@@ -58,7 +58,7 @@ func verdict(s *summary.Summary) (word, reason string) {
 	case s.Journeys.Completed == 0:
 		return "EMPTY", "no journey could be made"
 	case len(s.Thresholds) > 0:
-		return "PASS", fmt.Sprintf("the books balance, and %s met", Plural(len(s.Thresholds), "threshold"))
+		return "PASS", fmt.Sprintf("the books balance, with %d of %s met", len(s.Thresholds), Plural(len(s.Thresholds), "threshold"))
 	}
 	return "PASS", "the books balance"
 }

@@ -53,7 +53,7 @@ func ParseThreshold(text string, sample *Summary) (Threshold, error) {
 		advice := input.Suggest(t.path, slices.Collect(maps.Keys(known)), "use the path of one, such as tap_ms.p99 or wait_s.p95")
 		return Threshold{}, fmt.Errorf("summary.json has no number %q; %s", t.path, advice)
 	}
-	if amount := strings.HasPrefix(t.path, "money.") || strings.HasSuffix(t.path, ".revenue"); amount && limit != math.Trunc(limit) {
+	if amount := strings.HasPrefix(t.path, "money.") || strings.HasSuffix(t.path, ".revenue"); amount && strings.Contains(parts[3], ".") {
 		return Threshold{}, fmt.Errorf("%s is in minor units; write %s without its decimal point", t.path, parts[3])
 	}
 	return t, nil

@@ -46,7 +46,11 @@ func TestPrices(t *testing.T) {
 		fares, rules string
 		want         prices
 	}{
-		"no rules":          {"f,100,0", "", prices{"r:ab": 100, "r:ab x:bc": 200}},
+		"no rules": {"f,100,0", "", prices{"r:ab": 100, "r:ab x:bc": 200}},
+		"rules come first": {"usual,100, / express,300,0 / free,0,0", "express,s / free,x", prices{
+			"r:ab": 100, "s:ab": 300, "r:ab s:bc": 400, "r:ab x:bc r:cd": 100,
+		}},
+		"a fare left over":  {"f,100,0 / old,150,", "f,r / f,s", prices{"r:ab s:bc": 200, "x:ab": 150}},
 		"cheapest match":    {"f,100,0 / g,90,0", "f,r / g,r / f,s", prices{"r:ab": 90, "s:ab": 100, "x:ab": 7}},
 		"a row is a whole":  {"f,100,0", "f,r,a,b / f,s,c,d", prices{"r:ab": 100, "s:cd": 100, "r:cd": 7, "r:ad": 7, "r:ba": 7}},
 		"origin alone":      {"f,100,0 / g,50,0", "f,,a / g,,,e", prices{"r:ac": 100, "r:ae": 50, "r:bc": 7}},

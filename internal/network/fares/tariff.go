@@ -3,10 +3,14 @@
 // One fare covers a run of consecutive legs when all of this holds:
 //
 //   - it allows that many transfers, and the last tap-in comes within its transfer_duration of the first;
-//   - it has no rules, or each leg matches one. A rule's route is held against the leg, and its origin
-//     and destination against the ends of the whole run;
+//   - each leg matches one of its rules. A rule's route is held against the leg, and its origin and
+//     destination against the ends of the whole run;
 //   - each leg is on a route of the fare's agency, or on one that the matching rule names;
 //   - where matching rules name zones in contains_id, those are exactly the zones that the run calls in.
+//
+// A fare without rules is for legs that no rule covers. It covers a run that has such a leg, unless
+// another leg of the run is dearer by a rule. Real feeds keep old fares whose rules are gone, and those
+// must not undercut the rest.
 //
 // A journey costs its cheapest split into such runs. Legs with no tap between them are never split
 // when a fare covers them whole. A leg that nothing covers is unpriced, and a split with fewer
@@ -47,6 +51,7 @@ type Tariff struct {
 	shapes   [8]bool   // those that any rule has
 	contains [][]int32 // by fare: the zones of its rules that name nothing else
 	zoned    bool      // some rule has contains_id
+	unruled  bool      // some fare has no rules
 	reach
 }
 
@@ -66,7 +71,7 @@ func New(feed *gtfs.Feed, fallback money.Amount) *Tariff {
 		}
 	}
 	for i, fare := range feed.Fares {
-		if !fare.HasRules || !selective[i] && t.contains[i] != nil {
+		if t.unruled = t.unruled || !fare.HasRules; !fare.HasRules || !selective[i] && t.contains[i] != nil {
 			t.add(anywhere, rule{int32(i), none})
 		}
 	}
@@ -109,6 +114,27 @@ func (t *Tariff) matching(matched []rule, route, origin, destination int32) []ru
 
 // cover returns the cheapest fare that covers a run of legs, or none.
 func (t *Tariff) cover(legs []Leg) int32 {
+	ruled := t.cheapest(legs, func(f *gtfs.Fare) bool { return f.HasRules })
+	if ruled != none || !t.unruled {
+		return ruled
+	}
+	var floor money.Amount
+	needed := len(legs) == 1
+	for i := 0; i < len(legs) && len(legs) > 1; i++ {
+		if own := t.cheapest(legs[i:i+1], func(f *gtfs.Fare) bool { return f.HasRules }); own == none {
+			needed = true
+		} else {
+			floor = max(floor, t.feed.Fares[own].Price)
+		}
+	}
+	if !needed {
+		return none
+	}
+	return t.cheapest(legs, func(f *gtfs.Fare) bool { return !f.HasRules && f.Price >= floor })
+}
+
+// cheapest returns the cheapest of some fares whose terms and rules a run of legs meets, or none.
+func (t *Tariff) cheapest(legs []Leg, among func(*gtfs.Fare) bool) int32 {
 	first, last := &legs[0], &legs[len(legs)-1]
 	origin, destination := t.feed.Stops[first.From].Zone, t.feed.Stops[last.To].Zone
 	var rulesBuffer [32]rule
@@ -121,7 +147,7 @@ func (t *Tariff) cover(legs []Leg) int32 {
 	best := int32(none)
 	for _, candidate := range matched[:ends[0]] {
 		fare := &t.feed.Fares[candidate.fare]
-		if best != none && (fare.Price > t.feed.Fares[best].Price || fare.Price == t.feed.Fares[best].Price && candidate.fare >= best) {
+		if !among(fare) || best != none && (fare.Price > t.feed.Fares[best].Price || fare.Price == t.feed.Fares[best].Price && candidate.fare >= best) {
 			continue
 		}
 		allowed := (fare.Transfers == none || len(legs)-1 <= fare.Transfers) && (fare.Duration == none || last.Tapped-first.Tapped <= fare.Duration)

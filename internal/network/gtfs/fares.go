@@ -1,6 +1,8 @@
 package gtfs
 
 import (
+	"slices"
+
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/base/money"
@@ -62,6 +64,7 @@ func (r *reader) useCurrency(code string, at input.Place) error {
 }
 
 func (r *reader) readFareRules() error {
+	defer r.noteFaresWithoutRules()
 	return r.eachRow("fare_rules.txt", optional, "fare_id", func(t *input.Table) rowReader {
 		fareID, routeID := t.Column("fare_id"), t.Column("route_id")
 		origin, destination, contains := t.Column("origin_id"), t.Column("destination_id"), t.Column("contains_id")
@@ -81,4 +84,16 @@ func (r *reader) readFareRules() error {
 			return "", nil
 		}
 	})
+}
+
+func (r *reader) noteFaresWithoutRules() {
+	fares := r.Fares[len(r.Fares)-len(r.fares):]
+	if !slices.ContainsFunc(fares, func(f Fare) bool { return f.HasRules }) {
+		return
+	}
+	for _, fare := range fares {
+		if !fare.HasRules {
+			r.Notices.Add(r.archive.place("fare_attributes.txt"), "a fare has no rules, so it is used only for legs that no rule covers")
+		}
+	}
 }

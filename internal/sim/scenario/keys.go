@@ -74,11 +74,3 @@ func (s *Scenario) keys() []key {
 		{"thresholds", "on any number in summary.json, such as [tap_ms.p99 < 300]", thresholds(s)},
 	}
 }
-
-// Keys lists every key's dotted path.
-func Keys() (paths []string) {
-	for _, k := range New("").keys() {
-		paths = append(paths, k.path)
-	}
-	return paths
-}

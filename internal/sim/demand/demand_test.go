@@ -1,0 +1,157 @@
+package demand
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/base/random"
+	"github.com/faresim/faresim/internal/network"
+	"github.com/faresim/faresim/internal/network/feedtest"
+	"github.com/faresim/faresim/internal/network/routing"
+	"github.com/faresim/faresim/internal/sim/scenario"
+)
+
+// Buses go from a to b at 08:00 and 12:00, and back at 17:00. Nothing calls at c.
+var village = feedtest.Tables{
+	"stops":     "stop_id,stop_name / a,Abbey / b,Bridge / c,Cross / 007,Depot",
+	"routes":    "route_id,route_type / r,3",
+	"timetable": "r a@8:00 b@8:30 / r a@12:00 b@12:30 / r b@17:00 a@17:30",
+}
+
+func readOD(t *testing.T, net *network.Network, text string, scale scenario.Scale) (*Demand, input.Notices, error) {
+	path := filepath.Join(t.TempDir(), "od.csv")
+	if err := os.WriteFile(path, []byte(strings.ReplaceAll(text, " / ", "\n")), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	var notices input.Notices
+	d, err := ReadOD(path, net, scale, &notices)
+	return d, notices, err
+}
+
+func TestTripCounts(t *testing.T) {
+	net := village.Network(t)
+	const commas, semicolons = "origin,destination,trips / ", "Origin;Destination;Trips / "
+	for text, want := range map[string]int64{
+		commas + "a,b,3 / b,a,0 / a,b,4":         7,
+		commas + "a,b,0.4 / b,a,0.4 / a,c,0.4":   1, // fractions carry over
+		commas + "a,b,1.500":                     2,
+		commas + `a,b,"1,500"`:                   1500,
+		commas + "a,b,1.5E+03":                   1500,
+		commas + "a,b,5 / Total,,5":              5,
+		semicolons + "a;b;2,5 / b;a;2.5":         5,
+		semicolons + "a;b;1 500 / b;a;1.500,4":   3000,
+		semicolons + "a;b;1.000.000 / b;a;0,125": 1_000_000,
+	} {
+		if d, _, err := readOD(t, net, text, scenario.Unscaled); err != nil || d.Passengers() != want {
+			t.Errorf("%q: want %d passengers, got %+v, error %v", text, want, d, err)
+		}
+	}
+	if d, _, _ := readOD(t, net, commas+"a,b,1 / b,a,1 / a,c,1 / c,a,1", scenario.Unscaled/2); d.Passengers() != 2 {
+		t.Errorf("half of four trips is %d", d.Passengers())
+	}
+	if _, notices, _ := readOD(t, net, "origin,destination,trips,day / a,b,1,Mon", scenario.Unscaled); !strings.Contains(fmt.Sprint(notices), `column "day"`) {
+		t.Errorf("notices %v", notices)
+	}
+}
+
+func TestMistakesInTheTable(t *testing.T) {
+	net := village.Network(t)
+	const header = "origin,destination,trips,hour / "
+	for text, want := range map[string]string{
+		header + "a,b,1 / a,zz,1":              `od.csv:3: destination: unknown stop "zz"; use a stop_id`,
+		header + "Bridge,a,1":                  `od.csv:2: origin: unknown stop "Bridge"; that is a name, so write its stop_id, "b"`,
+		header + "7,a,1":                       `unknown stop "7"; did you mean "007"?`,
+		header + "a,b,-1":                      `od.csv:2: trips "-1" is not a count`,
+		header + "a,b,":                        `od.csv:2: trips "" is not a count`,
+		header + "a,b,1,7.5":                   `od.csv:2: hour "7.5"`,
+		header + "a,b,1e30":                    "is not a count",
+		"origin,destination,trips / a,b,1,500": "od.csv:2: the row has more cells",
+		"origin;destination;trips / a;b;1.500": "could be a fraction or thousands",
+		"from,to,trips / a,b,1":                `od.csv:1: no column "origin"`,
+		"":                                     "od.csv: is empty",
+	} {
+		if _, _, err := readOD(t, net, text, scenario.Unscaled); !input.IsMistake(err) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
+// plans counts the passengers by the departures of their journeys, or by why they have none.
+func plans(t *testing.T, net *network.Network, d *Demand, window scenario.Window) map[string]int {
+	changes, err := routing.NewChanges(net, routing.Settings{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	counts := map[string]int{}
+	err = NewPlanner(d, net, changes, window, 1).Plan(t.Context(), 1, d.Passengers(), func(_ int64, journeys []Journey) error {
+		var words []string
+		for _, j := range journeys {
+			word := []string{SameStation: "same station", OutsideWindow: "outside", NoRoute: "no route", NoService: "no service"}[j.Unserved]
+			if j.Unserved == Served {
+				depart := net.Call(j.Legs[0].Run, j.Legs[0].Board).Depart
+				if word = depart.Short(); j.Ready > depart || j.Ready < depart-longestWait {
+					t.Errorf("ready at %v for the %v", j.Ready, depart)
+				}
+			}
+			words = append(words, word)
+		}
+		counts[strings.Join(words, ", ")]++
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return counts
+}
+
+func TestPassengersKnowTheTimetable(t *testing.T) {
+	net := village.Network(t)
+	for row, want := range map[string]string{
+		"b,a,50,":   "17:00", // whenever they would have liked to go
+		"a,b,50,8":  "08:00",
+		"a,b,50,11": "12:00",
+		"a,b,50,9":  "no service",
+		"a,b,50,22": "outside",
+		"a,c,50,":   "no route",
+		"a,a,50,":   "same station",
+	} {
+		d, _, err := readOD(t, net, "origin,destination,trips,hour / "+row, scenario.Unscaled)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := plans(t, net, d, scenario.Window{From: 6 * clock.Hour, To: 20 * clock.Hour}); got[want] != 50 {
+			t.Errorf("%s: got %v, want %s", row, got, want)
+		}
+	}
+}
+
+func TestSyntheticRidersGoAndComeBack(t *testing.T) {
+	net := village.Network(t)
+	got := plans(t, net, Synthetic(net, 300, 1), scenario.Window{From: 6 * clock.Hour, To: 20 * clock.Hour})
+	// Two of the three buses arrive at b. Those who work at a get there at 17:30, and cannot return.
+	if got["08:00, 17:00"]+got["12:00, 17:00"] != 200 || got["08:00, 17:00"] == 0 || got["17:00, no service"] != 100 {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestDeparturesHaveTwoPeaksAndKeepToTheWindow(t *testing.T) {
+	var byHour [48]int
+	draw := random.New(1, "times", 0)
+	for i := range int64(100_000) {
+		byHour[drawTime(&draw, scenario.Window{From: 5 * clock.Hour, To: 25 * clock.Hour}, i%2, 2)/clock.Hour]++
+	}
+	var peaks []int
+	for hour := 1; hour < 47; hour++ {
+		if byHour[hour] > max(byHour[hour-1], byHour[hour+1]) {
+			peaks = append(peaks, hour)
+		}
+	}
+	if fmt.Sprint(peaks) != "[8 17]" || byHour[4] != 0 || byHour[25] != 0 || byHour[24] == 0 {
+		t.Errorf("departures by hour: %v", byHour)
+	}
+}

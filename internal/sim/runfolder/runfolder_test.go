@@ -1,0 +1,109 @@
+package runfolder
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/faresim/faresim/internal/analytics/store"
+	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/sim"
+	"github.com/faresim/faresim/internal/sim/scenario"
+)
+
+func silent(sim.Stage, int64) func(int64) { return func(int64) {} }
+
+func load(t testing.TB, path string, settings ...string) *scenario.Scenario {
+	s, err := scenario.Load(path, settings)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func smallCity(t *testing.T) *scenario.Scenario {
+	return load(t, filepath.Join("..", "..", "..", "examples", "democity", "scenario.yaml"), "demand.passengers=800", "faults.lost_upload_rate=0.1")
+}
+
+func TestAFolderStandsOnItsOwn(t *testing.T) {
+	first, path, err := Run(t.Context(), smallCity(t), Options{Path: filepath.Join(t.TempDir(), "first"), Workers: 2, Progress: silent})
+	if err != nil {
+		t.Fatal(err)
+	}
+	moved := filepath.Join(t.TempDir(), "moved")
+	if err := os.Rename(path, moved); err != nil {
+		t.Fatal(err)
+	}
+	kept := load(t, filepath.Join(moved, ScenarioFile))
+	again, _, err := Run(t.Context(), kept, Options{Path: t.TempDir(), Workers: 1, Progress: silent})
+	if err != nil || again.Digest != first.Digest {
+		t.Fatalf("its scenario runs to %+v, error %v", again, err)
+	}
+
+	// Queue and clear run again from the taps and the cards alone.
+	for _, table := range []string{"transactions", "lost", "sites", "devices"} {
+		if err := os.RemoveAll(filepath.Join(moved, table)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	world, err := sim.Prepare(t.Context(), kept)
+	if err != nil {
+		t.Fatal(err)
+	}
+	tables, tally := store.NewFolder(moved), summary.Tally{}
+	defer tables.Close()
+	if err := sim.RunLocal(t.Context(), world, tables.Store, sim.Stages[1:], 2, silent, &tally); err != nil {
+		t.Fatal(err)
+	}
+	redone, err := world.Summarise(t.Context(), tables.Store, &tally, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	outcome := func(s *summary.Summary) []any { return []any{s.Money, s.Operators, s.Records, s.WaitS, s.GateLines} }
+	if diff := cmp.Diff(outcome(first), outcome(redone)); diff != "" {
+		t.Error(diff)
+	}
+}
+
+func TestAnInterruptedRunLeavesNothingAndNeverLookedFinished(t *testing.T) {
+	for _, stage := range sim.Stages {
+		ctx, interrupt := context.WithCancel(t.Context())
+		path := filepath.Join(t.TempDir(), "run")
+		_, _, err := Run(ctx, smallCity(t), Options{Path: path, Workers: 2, Progress: func(current sim.Stage, _ int64) func(int64) {
+			_, summaryErr := os.Stat(filepath.Join(path, SummaryFile))
+			if _, markerErr := os.Stat(filepath.Join(path, markerFile)); summaryErr == nil || markerErr != nil {
+				t.Errorf("the folder looks finished during %s", current.Name)
+			}
+			return func(int64) {
+				if current.Name == stage.Name {
+					interrupt()
+				}
+			}
+		}})
+		if _, statErr := os.Stat(path); !errors.Is(err, context.Canceled) || statErr == nil {
+			t.Errorf("interrupted in %s: error %v, and the folder gives %v", stage.Name, err, statErr)
+		}
+		interrupt()
+	}
+}
+
+func TestARunNeverOverwritesAnother(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, want := range []string{"up-town", "up-town-2", "up-town-3"} {
+		folder, err := Create("", "../up town")
+		if err != nil || folder.Path != filepath.Join("runs", want) {
+			t.Fatalf("got %+v, error %v", folder, err)
+		}
+		if _, err := Create(folder.Path, ""); !input.IsMistake(err) {
+			t.Errorf("claiming %s again gave %v", folder.Path, err)
+		}
+	}
+	if _, err := Create(filepath.Join("runs", "up-town", markerFile), ""); !input.IsMistake(err) {
+		t.Errorf("claiming a file gave %v", err)
+	}
+}

@@ -1,0 +1,147 @@
+package scenario
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/goccy/go-yaml"
+
+	"github.com/faresim/faresim/internal/base/input"
+)
+
+const minimal = "network:\n  gtfs: feed.zip\n"
+
+func load(t testing.TB, source string, settings ...string) (*Scenario, error) {
+	t.Chdir(t.TempDir())
+	for name, content := range map[string]string{"s.yaml": source, "feed.zip": "", "other.zip": "", "od.csv": ""} {
+		if err := os.WriteFile(name, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return Load("s.yaml", settings)
+}
+
+func TestSpellings(t *testing.T) {
+	for setting, want := range map[string]string{
+		"faults.tear_rate=5%":                    "tear_rate: 0.05",
+		"faults.tear_rate=0,05":                  "tear_rate: 0.05",
+		"faults.tear_rate=1e-3":                  "tear_rate: 0.001",
+		"faults={tear_rate: 1}":                  "tear_rate: 1",
+		"demand.passengers=200,000":              "passengers: 200000",
+		"demand.passengers=2e5":                  "passengers: 200000",
+		"demand.scale=150 %":                     "scale: 1.5",
+		"demand.window=7:00 – 19:00":             "window: 07:00-19:00",
+		"demand.window=22:00-02:30":              "window: 22:00-26:30",
+		"network.date=20180530":                  "date: 2018-05-30",
+		"network.date=30 May 2018":               "date: 2018-05-30",
+		"network.gtfs=[feed.zip, other.zip]":     "gtfs: [feed.zip, other.zip]",
+		`network.gtfs=.\other.zip`:               "gtfs: other.zip",
+		"riders.min_change=1.5 minutes":          "min_change: 1m30s",
+		"riders.platform_walk=45s":               "platform_walk: 45s-45s",
+		"fares.change_window=2 h":                "change_window: 2h",
+		"fares.fallback=2,5":                     "fallback: 2.5",
+		"cards.recovery=Literal":                 "recovery: literal",
+		"cards.mix.rkf=1":                        "mix: {rkf: 1}",
+		"validators.processing=0.25 s":           "processing: 250ms",
+		"validators.gates=4":                     "gates: 4",
+		"validators.gates.A.1=6":                 "gates: {default: auto, A.1: 6}",
+		"validators.gates.EMBR.exit=6":           "gates: {default: auto, EMBR: {exit: 6}}",
+		"validators.gates={default: 3, x: auto}": "gates: {default: 3, x: auto}",
+		"validators.tapping={01: flat}":          `tapping: {"01": flat}`,
+		"thresholds=money.unexplained == 0":      `thresholds: ["money.unexplained == 0"]`,
+		`name=a: "b" # c`:                        `name: "a: \"b\" # c"`,
+		"name=007":                               `name: "007"`,
+	} {
+		s, err := load(t, minimal, setting)
+		if err != nil {
+			t.Errorf("%s: %v", setting, err)
+			continue
+		}
+		written := string(s.YAML(false))
+		if !strings.Contains(written, want+"\n") {
+			t.Errorf("%s: want %s in\n%s", setting, want, written)
+		}
+		for _, help := range []bool{false, true} {
+			again, err := load(t, string(s.YAML(help)))
+			if err != nil || string(again.YAML(false)) != written || yaml.Unmarshal(s.YAML(help), new(map[string]any)) != nil {
+				t.Errorf("%s: what was written reads back differently (error %v)", setting, err)
+			}
+		}
+	}
+}
+
+func TestFilesAsPeopleSaveThem(t *testing.T) {
+	const clean = "seed: 7\nnetwork:\n  gtfs: feed.zip\nfaults:\n  tear_rate: 0.1\n  walk_on_rate: 0.1\n"
+	want, err := load(t, clean)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, source := range []string{
+		"\ufeff" + strings.ReplaceAll(clean, "\n", "\r\n"),
+		"%YAML 1.2\n---\n# a comment\n" + clean + "demand:\nthresholds:\n...\n",
+		`{"seed": 7, "network": {"gtfs": ["feed.zip"]}, "faults": {"tear_rate": 0.1, "walk_on_rate": "10%"}}`,
+		"seed: '7'\nnetwork.gtfs: feed.zip\nfaults: {tear_rate: &rate 0.1, walk_on_rate: *rate}\n",
+	} {
+		if got, err := load(t, source); err != nil || string(got.YAML(false)) != string(want.YAML(false)) {
+			t.Errorf("%q: error %v", source, err)
+		}
+	}
+}
+
+func TestMistakesNameTheFileThePlaceAndTheFix(t *testing.T) {
+	for source, want := range map[string]string{
+		minimal + "faults:\n  taer_rate: 1\n":               `s.yaml:4: unknown key "faults.taer_rate"; did you mean "faults.tear_rate"?`,
+		minimal + "tear_rate: 1\n":                          `s.yaml:3: unknown key "tear_rate"; did you mean "faults.tear_rate"?`,
+		minimal + "  colour: red\n":                         `s.yaml:3: unknown key "network.colour"; use one of gtfs, date, days`,
+		minimal + "faults: 0.1\n":                           "s.yaml:3: faults: is a section",
+		minimal + "faults:\n  tear_rate: 5\n":               `s.yaml:4: faults.tear_rate: cannot use "5"; write a share from 0 to 1`,
+		minimal + "  date: 01/02/2018\n":                    `s.yaml:3: network.date: cannot use "01/02/2018"; write the year first`,
+		minimal + "seed: [1]\n":                             "s.yaml:3: seed: is a list or a map",
+		minimal + "future: 1\nversion: 2\n":                 `s.yaml:4: version: cannot use "2"; write 1, or use a newer faresim`,
+		minimal + "demand: {passengers: 200.000}\n":         `s.yaml:3: demand.passengers: cannot use "200.000"`,
+		minimal + "demand: {od: od.csv, passengers: 5}\n":   "s.yaml:3: demand.passengers: cannot go with demand.od",
+		minimal + "demand: {od: nowhere.csv}\n":             "s.yaml:3: demand.od: nowhere.csv does not exist",
+		minimal + "riders: {min_change: 90}\n":              `s.yaml:3: riders.min_change: cannot use "90"; write whole seconds, such as 90s`,
+		minimal + "validators: {processing: '1,500 ms'}\n":  `s.yaml:3: validators.processing: cannot use "1,500 ms"`,
+		minimal + "validators:\n  gates:\n    EMBR: 0\n":    `s.yaml:5: validators.gates.EMBR: cannot use "0"`,
+		minimal + "cards:\n  mix: {itso-desfire: 1}\n":      "s.yaml:4: cards.mix.itso-desfire: unknown card scheme",
+		minimal + "seed: 1\nseed: 2\n":                      "s.yaml:4: not valid YAML",
+		minimal + "---\nseed: 2\n":                          "s.yaml:4: a second YAML document",
+		"network:\n\tgtfs: feed.zip\n":                      "s.yaml:2: not valid YAML",
+		"name: " + strings.Repeat("[", 100_000):             "s.yaml:1: nested more than",
+		"name: x\n" + strings.Repeat("# padding\n", 30_000): "s.yaml: is larger than",
+		"origin,destination,trips\n":                        "s.yaml:1: is not a scenario",
+		"":                                                  "s.yaml: network.gtfs: is missing",
+	} {
+		if _, err := load(t, source); !input.IsMistake(err) || !strings.HasPrefix(err.Error(), want) {
+			t.Errorf("got %v\nwant %s", err, want)
+		}
+	}
+	if _, err := load(t, minimal, "faults.tears=1"); err == nil || !strings.HasPrefix(err.Error(), "--set faults.tears=1: unknown key") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestTheReferenceHasEveryKey(t *testing.T) {
+	page, err := os.ReadFile(filepath.Join("..", "..", "..", "docs", "scenario.md"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, k := range New("").keys() {
+		if !strings.Contains(string(page), "| `"+k.path+"` |") {
+			t.Errorf("docs/scenario.md has no row for %s", k.path)
+		}
+	}
+}
+
+func FuzzScenario(f *testing.F) {
+	f.Add(string(New("").YAML(true)))
+	f.Add("validators:\n  gates: &a {default: 2, x: {entry: 1}}\n  tapping: *a\nname: |\n  two\n  lines\n")
+	f.Fuzz(func(t *testing.T, source string) {
+		if err := New("s.yaml").parse(source, "."); err != nil && !input.IsMistake(err) {
+			t.Errorf("an error without a place: %v", err)
+		}
+	})
+}

@@ -1,0 +1,247 @@
+package sim
+
+import (
+	"fmt"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/faresim/faresim/internal/analytics/store"
+	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/base/money"
+	"github.com/faresim/faresim/internal/base/random"
+	"github.com/faresim/faresim/internal/base/sharedtest"
+	"github.com/faresim/faresim/internal/cards"
+	"github.com/faresim/faresim/internal/network/feedtest"
+	"github.com/faresim/faresim/internal/sim/scenario"
+)
+
+var demoCity = filepath.Join("..", "..", "examples", "democity", "scenario.yaml")
+
+func tryPrepare(t *testing.T, path string, settings ...string) (*World, error) {
+	s, err := scenario.Load(path, settings)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return Prepare(t.Context(), s)
+}
+
+func prepare(t *testing.T, path string, settings ...string) *World {
+	t.Helper()
+	w, err := tryPrepare(t, path, settings...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return w
+}
+
+func run(t *testing.T, w *World, workers int) *summary.Summary {
+	t.Helper()
+	tables := store.NewFolder(t.TempDir())
+	defer tables.Close()
+	var tally summary.Tally
+	if err := RunLocal(t.Context(), w, tables.Store, Stages, workers, func(Stage, int64) func(int64) { return func(int64) {} }, &tally); err != nil {
+		t.Fatal(err)
+	}
+	s, err := w.Summarise(t.Context(), tables.Store, &tally, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func TestWorkersAndShardsDoNotMatterAndTheSeedDoes(t *testing.T) {
+	settings := []string{"demand.passengers=1500", "network.days=2", "faults.lost_upload_rate=5%"}
+	want := run(t, prepare(t, demoCity, settings...), 1)
+	for workers, shards := range map[int]int{2: 8, 1: 1, 5: 13} {
+		w := prepare(t, demoCity, settings...)
+		w.Shards = shards
+		if diff := cmp.Diff(want, run(t, w, workers), cmpopts.IgnoreFields(summary.Summary{}, "Shards")); diff != "" {
+			t.Errorf("%d workers on %d shards: %s", workers, shards, diff)
+		}
+	}
+	if other := run(t, prepare(t, demoCity, append(settings, "seed=2")...), 2); other.Digest == want.Digest {
+		t.Error("another seed gives the same digest")
+	}
+}
+
+// randomTariff gives the ring's routes and zones some fares with every kind of rule.
+func randomTariff(draw *random.Stream) feedtest.Tables {
+	pick := func(choices ...string) string { return choices[draw.Below(int64(len(choices)))] }
+	fares, rules := "fare_id,price,currency_type,transfers,transfer_duration,agency_id", "fare_id,route_id,origin_id,destination_id,contains_id"
+	for fare := range draw.Between(1, 7) {
+		fares += fmt.Sprintf("\n%d,%d,JPY,%s,%s,%s", fare, draw.Below(900), pick("", "", "0", "1", "2"), pick("", "0", "1000", "5400", "172800"), pick("", "", "rail", "road"))
+		for range draw.Below(5) {
+			rules += fmt.Sprintf("\n%d,%s,%s,%s,%s", fare, pick("", "", "m", "n", "x", "y"), pick("", "", "1", "2"), pick("", "", "1", "2", "3"), pick("", "", "", "1", "2"))
+		}
+	}
+	return feedtest.Tables{"fare_attributes": fares, "fare_rules": rules}
+}
+
+// Two metro lines and two bus lines, the last a loop, form a ring that takes several changes to go round.
+var ring = feedtest.Tables{
+	"agency": "agency_id,agency_timezone / rail,America/New_York / road,America/New_York",
+	"stops":  "stop_id,zone_id / a,1 / b,1 / c,2 / d,2 / e,3 / f,3 / g, / h,1",
+	"routes": "route_id,agency_id,route_type / m,rail,1 / n,rail,2 / x,road,3 / y,road,3",
+	"timetable": `m a@0:00 b@0:04 c@0:09 / m c@0:00 b@0:05 a@0:09 / n c@0:00 d@0:07 / n d@0:00 c@0:07
+		x d@0:00 e@0:06 f@0:06 / x f@0:00 e@0:01 d@0:08 / y f@0:00 g@0:05 h@0:09 a@0:12 g@0:15 f@0:20`,
+	"frequencies": `trip_id,start_time,end_time,headway_secs / t0,0:00:00,25:00:00,600 / t1,0:02:00,25:00:00,600 / t2,5:00:00,24:00:00,900
+		t3,5:03:00,24:00:00,900 / t4,6:00:00,23:00:00,720 / t5,6:01:00,23:00:00,720 / t6,6:00:00,26:00:00,1200`,
+}
+
+func TestAnyTariffUnderAnyFaultsLeavesNothingUnexplained(t *testing.T) {
+	var all summary.Summary
+	for seed := range uint64(60) {
+		draw := random.New(seed, "case", 0)
+		settings := []string{fmt.Sprint("seed=", seed), "demand.passengers=120", "network.date=2026-10-31", fmt.Sprint("network.days=", draw.Between(1, 4)),
+			fmt.Sprint("fares.fallback=", 10*draw.Below(3)), fmt.Sprintf("validators.passback=%dm", draw.Below(4)), "riders.max_opening_balance=900",
+			"validators.tapping.x=" + []string{"flat", "check-out", "gated"}[draw.Below(3)]}
+		for _, fault := range strings.Fields("tear walk_on missed_check_out passback low_balance lost_upload repeated_upload") {
+			settings = append(settings, fmt.Sprintf("faults.%s_rate=%v", fault, []float64{0, 0, 0.1, 0.4, 1}[draw.Below(5)]))
+		}
+		w := prepare(t, ring.With(randomTariff(&draw)).Write(t), settings...)
+		w.Shards = 2
+		s := run(t, w, 2)
+		taps, tears := s.Taps, s.Tears
+		if !s.Audit.Passed || s.Money.Unexplained != 0 || s.Money.Apportioned != s.Money.Fares || tears.Unrecoverable != 0 || taps.RefusedBy.UnusableCard != 0 ||
+			taps.Total != taps.Accepted+taps.Refused+taps.Torn || taps.Torn != tears.RolledBack+tears.Committed ||
+			s.Records.Received-s.Records.Repeats+s.Records.Lost != taps.Total+s.TopUps || s.Records.DeviceGaps > s.Records.Lost ||
+			s.Journeys.Requested != w.Journeys() || s.Journeys.Requested != s.Journeys.Completed+s.Journeys.Unserved {
+			t.Fatalf("%v\n%+v", settings, s)
+		}
+		all.Money.Fares += s.Money.Fares
+		all.Records.DoubtsUnsettled += s.Records.DoubtsUnsettled
+		all.Records.CardCounterGaps += s.Records.CardCounterGaps
+		all.Clearing.AtRideLimit += s.Clearing.AtRideLimit
+		all.Clearing.MissedCheckOuts += s.Clearing.MissedCheckOuts
+		all.Clearing.SplitInGates += s.Clearing.SplitInGates
+	}
+	if c := all.Clearing; min(int64(all.Money.Fares), all.Records.DoubtsUnsettled, all.Records.CardCounterGaps, c.AtRideLimit, c.MissedCheckOuts, c.SplitInGates) == 0 {
+		t.Errorf("the cases never reach some of the rules: %+v %+v", all.Records, c)
+	}
+}
+
+func TestTearsCostNobodyAnythingWhenTheyTapAgain(t *testing.T) {
+	flat := ring.With(feedtest.Tables{"fare_attributes": "fare_id,price,currency_type,transfers / single,130,JPY,0"}).Write(t)
+	clean := run(t, prepare(t, flat, "demand.passengers=2000"), 2)
+	torn := run(t, prepare(t, flat, "demand.passengers=2000", "faults.tear_rate=0.1"), 2)
+	if torn.Money.Fares != clean.Money.Fares || torn.Taps.Accepted != clean.Taps.Accepted || torn.Tears.Committed == 0 || clean.Money.Fares == 0 {
+		t.Errorf("without tears %+v %+v\nwith them %+v %+v", clean.Taps, clean.Money, torn.Taps, torn.Money)
+	}
+	if share := float64(torn.Taps.Torn) / float64(torn.Taps.Total); share < 0.09 || share > 0.11 {
+		t.Errorf("%.3f of the presentations were torn", share)
+	}
+}
+
+// greedy is a scheme whose terminals take one card's first debit twice.
+type greedy struct {
+	cards.Scheme
+	taken *money.Amount
+}
+
+func (g greedy) NewTerminal() cards.Terminal {
+	return &greedyTerminal{Terminal: g.Scheme.NewTerminal(), taken: g.taken}
+}
+
+type greedyTerminal struct {
+	cards.Terminal
+	taken *money.Amount
+	view  *cards.View
+}
+
+func (g *greedyTerminal) Begin(link cards.Link) (_ *cards.View, err error) {
+	g.view, err = g.Terminal.Begin(link)
+	return g.view, err
+}
+
+func (g *greedyTerminal) Commit(update *cards.Update) error {
+	if g.view.Serial == 77 && *g.taken == 0 && update.Balance < g.view.Balance {
+		*g.taken = g.view.Balance - update.Balance
+		update.Balance -= *g.taken
+	}
+	return g.Terminal.Commit(update)
+}
+
+func TestAPlantedDoubleDebitFailsTheAudit(t *testing.T) {
+	w := prepare(t, demoCity, "demand.passengers=300", "faults.tear_rate=0")
+	var taken money.Amount
+	w.habits.Scheme = greedy{w.habits.Scheme, &taken}
+	if s := run(t, w, 2); s.Audit.Passed || taken == 0 || s.Money.Unexplained != taken || s.Audit.CardsOutOfBalance != 1 {
+		t.Errorf("%d was taken twice, and the audit says %+v %+v", taken, s.Audit, s.Money)
+	}
+}
+
+func TestOnlyLiteralRecoveryLosesCards(t *testing.T) {
+	for recovery, wantLosses := range map[string]bool{"repair": false, "literal": true} {
+		s := run(t, prepare(t, demoCity, "demand.passengers=5000", "faults.tear_rate=0.6", "cards.recovery="+recovery), 2)
+		if (s.Tears.Unrecoverable > 0) != wantLosses || s.Audit.Passed == wantLosses || (s.Money.UnreadableCards != 0) != wantLosses {
+			t.Errorf("%s: %+v %+v", recovery, s.Tears, s.Money)
+		}
+	}
+}
+
+// A full train unloads at one gate, with no spread of walks, so the last of 500 waits for the other 499.
+func TestAGatePasses25AMinuteAndFewerWithASlowerCard(t *testing.T) {
+	feed := feedtest.Tables{
+		"stops": "stop_id / a / b", "routes": "route_id,route_type / m,1", "timetable": "m a@8:00 b@8:30", "od": "origin,destination,trips / a,b,500",
+	}.Write(t)
+	for processing, perPersonMs := range map[string]float64{"0ms": 146.2 + 2250, "600ms": 746.2 + 2250} {
+		s := run(t, prepare(t, feed, "demand.od="+filepath.Join(feed, "od.txt"), "riders.platform_walk=0s",
+			"validators.gates={default: 30, b: {exit: 1}}", "validators.processing="+processing), 2)
+		exit, entry := s.GateLines[0], s.GateLines[1]
+		if want := float64(int(499*perPersonMs)) / 1000; exit.ID != "exit:b" || exit.Gates != 1 || exit.WaitMaxS != want || entry.Gates != 30 {
+			t.Errorf("%s: lines %+v, want the last out to wait %v s", processing, s.GateLines, want)
+		}
+		if got, want := *s.Gates.PeoplePerMinute, 60_000/perPersonMs; got < want-0.01 || got > want+0.01 {
+			t.Errorf("%s: %v people a minute, want %v", processing, got, want)
+		}
+	}
+}
+
+func TestMistakesThatNeedTheFeed(t *testing.T) {
+	for setting, want := range map[string]string{
+		"network.date=2025-06-01":        "network.date: nothing runs on Sunday 2025-06-01; the feed has service from 2026-01-01 to 2030-12-31, so try 2026-01-01",
+		"network.date=2040-01-01":        "network.date: an RKF card cannot hold 2040-01-01",
+		"demand.window=02:00-03:00":      "demand.window: nothing departs in 02:00-03:00",
+		"demand.scale=0.000001":          "demand.scale: leaves nobody to travel",
+		"demand.scale=100000":            "demand.scale: asks for more than",
+		"validators.gates.CEM=3":         `validators.gates.CEM: unknown stop "CEM"; did you mean "CEN"?`,
+		"validators.gates.b-air=3":       "validators.gates.b-air: no gated route calls there",
+		"validators.tapping.M9=flat":     `validators.tapping.M9: unknown route "M9"`,
+		"fares.fallback=0.001":           "fares.fallback: 0.001 is not an amount of EUR",
+		"fares.currency=USD":             "fares.currency: the feed's fares are in EUR",
+		"fares.fallback=500000":          "cards.mix: an RKF card holds a journey's price up to",
+		"thresholds=operators.tram.x> 1": "thresholds[0]: summary.json has no number",
+	} {
+		if _, err := tryPrepare(t, demoCity, setting); !input.IsMistake(err) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v\nwant %s", err, want)
+		}
+	}
+}
+
+// The figures are the table's trips, and those trips times the feed's own fares.
+func TestBARTWeekday(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes about ten seconds")
+	}
+	s := run(t, prepare(t, sharedtest.Path(t, "bart-weekday.yaml"), "faults.tear_rate=0.05"), 2)
+	if s.Journeys.Completed != 418_419 || s.Taps.Accepted != 2*418_419 || s.Money.Fares != 197_347_810 || s.Operators[0].Revenue != 197_347_810 || !s.Audit.Passed {
+		t.Errorf("%+v %+v %+v", s.Journeys, s.Taps, s.Money)
+	}
+	if s.Tears.RolledBack == 0 || s.Tears.Committed == 0 || s.Tears.Unrecoverable != 0 || *s.TapMs.P50 != 146.2 {
+		t.Errorf("%+v, with a median tap of %v ms", s.Tears, *s.TapMs.P50)
+	}
+}
+
+func TestRealFeedsBalance(t *testing.T) {
+	for _, feed := range strings.Fields("caltrain-2009 google-sample kcm-2021-ampeak porto-alegre-2019 soundtransit-2024 yamanashi-2019") {
+		s := run(t, prepare(t, sharedtest.Path(t, "feeds/"+feed+".zip"), "demand.passengers=100", "faults.tear_rate=0.1", "faults.walk_on_rate=0.3"), 2)
+		if !s.Audit.Passed || s.Money.Fares == 0 || s.Journeys.Completed < 140 {
+			t.Errorf("%s: %+v %+v", feed, s.Journeys, s.Money)
+		}
+	}
+}
