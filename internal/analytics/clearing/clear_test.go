@@ -48,9 +48,9 @@ func out(counter int32, minute clock.Seconds) step {
 	return step{kind: record.CheckOut, status: record.Done, counter: counter, amount: -300, minute: minute, uploads: 1}
 }
 
-func (s step) as(status record.Status) step { s.status = status; return s }
-func (s step) sent(times int) step          { s.uploads = times; return s }
-func (s step) taking(amount int64) step     { s.amount = amount; return s }
+func (s step) inDoubt() step            { s.status = record.InDoubt; return s }
+func (s step) sent(times int) step      { s.uploads = times; return s }
+func (s step) taking(amount int64) step { s.amount = amount; return s }
 
 func evidence(rules *tapping.Rules, steps []step, closingBalance int64, closingCounter int32) Evidence {
 	e := Evidence{Cards: []record.Card{{Card: 1, OpeningBalance: 1000, ClosingBalance: closingBalance, Counter: closingCounter}}}
@@ -100,22 +100,22 @@ func TestBooks(t *testing.T) {
 		"still open":             {steps: []step{in(0, 1)}, balance: 500, counter: 1, money: Money{Held: 500}},
 		"a missed check-out":     {steps: []step{in(0, 1), in(1, 60), out(2, 70)}, balance: 300, counter: 3, money: Money{Fares: 700}},
 		"a repeated upload":      {steps: []step{in(0, 1).sent(2), out(1, 10)}, balance: 800, counter: 2, money: Money{Fares: 200}, records: Records{Repeats: 1}},
-		"in doubt, and was done": {steps: []step{in(0, 1).as(record.InDoubt), out(1, 10)}, balance: 800, counter: 2, money: Money{Fares: 200}, records: Records{DoubtsCommitted: 1}},
+		"in doubt, and was done": {steps: []step{in(0, 1).inDoubt(), out(1, 10)}, balance: 800, counter: 2, money: Money{Fares: 200}, records: Records{DoubtsCommitted: 1}},
 		"in doubt, and was not": {
-			steps: []step{in(0, 1).as(record.InDoubt), in(0, 2), out(1, 10)}, balance: 800, counter: 2, money: Money{Fares: 200}, records: Records{DoubtsRolledBack: 1},
+			steps: []step{in(0, 1).inDoubt(), in(0, 2), out(1, 10)}, balance: 800, counter: 2, money: Money{Fares: 200}, records: Records{DoubtsRolledBack: 1},
 		},
 		"in doubt to the end, and was done": {
-			steps: []step{in(0, 1), out(1, 10).as(record.InDoubt)}, balance: 800, counter: 2, money: Money{Held: 500, InDoubt: -300}, records: Records{DoubtsUnsettled: 1},
+			steps: []step{in(0, 1), out(1, 10).inDoubt()}, balance: 800, counter: 2, money: Money{Held: 500, InDoubt: -300}, records: Records{DoubtsUnsettled: 1},
 		},
 		"in doubt to the end, and was not": {
-			steps: []step{in(0, 1), out(1, 10).as(record.InDoubt)}, balance: 500, counter: 1, money: Money{Held: 500}, records: Records{DoubtsUnsettled: 1},
+			steps: []step{in(0, 1), out(1, 10).inDoubt()}, balance: 500, counter: 1, money: Money{Held: 500}, records: Records{DoubtsUnsettled: 1},
 		},
 		"a lost check-in": {
 			steps: []step{in(0, 1).sent(0), out(1, 10), in(2, 60), out(3, 70)}, balance: 600, counter: 4,
 			money: Money{Fares: 200, Incomplete: -300, LostUploads: 500}, records: Records{Lost: 1, CardCounterGaps: 1, DeviceGaps: 1},
 		},
 		"a lost retry": {
-			steps: []step{in(0, 1).as(record.InDoubt), in(0, 2).sent(0), out(1, 10)}, balance: 800, counter: 2,
+			steps: []step{in(0, 1).inDoubt(), in(0, 2).sent(0), out(1, 10)}, balance: 800, counter: 2,
 			money: Money{Fares: 200}, records: Records{Lost: 1, DoubtsCommitted: 1},
 		},
 		"a dead card": {steps: []step{in(0, 1), out(1, 10)}, counter: record.Unread, money: Money{Fares: 200, UnreadableCards: 800}},
@@ -125,7 +125,7 @@ func TestBooks(t *testing.T) {
 			steps: []step{in(0, 1).taking(1000), out(1, 10)}, balance: 300, counter: 2, money: Money{Fares: 200, Unexplained: 500}, fails: true,
 		},
 		"a retry charged again": {
-			steps: []step{in(0, 1).as(record.InDoubt), in(1, 2), out(2, 10)}, balance: 300, counter: 3,
+			steps: []step{in(0, 1).inDoubt(), in(1, 2), out(2, 10)}, balance: 300, counter: 3,
 			money: Money{Fares: 200, Unexplained: 500}, records: Records{DoubtsCommitted: 1}, fails: true,
 		},
 		"a second debit without a record": {

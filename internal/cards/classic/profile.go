@@ -16,8 +16,6 @@ type Profile struct {
 	activation, openForRead, openForWrite, read, write, back time.Duration
 }
 
-const tenthMs = 100 * time.Microsecond
-
 // DefaultProfile names the profile that a scenario starts with.
 const DefaultProfile = "rkf-measured"
 
@@ -25,15 +23,18 @@ const DefaultProfile = "rkf-measured"
 var Profiles = map[string]*Profile{
 	DefaultProfile: {
 		source:      "published: measured by Resekortsföreningen, RKF-0024 1.0 chapter 7",
-		openForRead: 50 * tenthMs, openForWrite: 50 * tenthMs, read: 30 * tenthMs, write: 86 * tenthMs,
+		openForRead: 5000 * time.Microsecond, openForWrite: 5000 * time.Microsecond,
+		read: 3000 * time.Microsecond, write: 8600 * time.Microsecond,
 	},
 	"rkf-theory": {
 		source:     "published: the theoretical model of RKF-0024 1.0 chapter 7",
-		activation: 30 * tenthMs, openForRead: 40 * tenthMs, openForWrite: 80 * tenthMs, read: 25 * tenthMs, write: 85 * tenthMs,
+		activation: 3000 * time.Microsecond, openForRead: 4000 * time.Microsecond, openForWrite: 8000 * time.Microsecond,
+		read: 2500 * time.Microsecond, write: 8500 * time.Microsecond,
 	},
 	"nxp-typical": {
 		source:     "published: typical times in NXP's MF1S50yyX data sheet, with no reader overhead",
-		activation: 25 * tenthMs, openForRead: 20 * tenthMs, openForWrite: 20 * tenthMs, read: 25 * tenthMs, write: 55 * tenthMs, back: 25 * tenthMs,
+		activation: 2500 * time.Microsecond, openForRead: 2000 * time.Microsecond, openForWrite: 2000 * time.Microsecond,
+		read: 2500 * time.Microsecond, write: 5500 * time.Microsecond, back: 2500 * time.Microsecond,
 	},
 }
 

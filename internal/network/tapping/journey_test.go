@@ -2,6 +2,7 @@ package tapping
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
@@ -54,8 +55,8 @@ func play(p *Pricer, taps string) (string, *Journey) {
 
 func TestCharges(t *testing.T) {
 	p := newPricer(t, nil)
-	if got := fmt.Sprint(p.Modes); got != fmt.Sprint([]Mode{Gated, Gated, Flat, CheckOut}) {
-		t.Fatalf("modes %s", got)
+	if !slices.Equal(p.Modes, []Mode{Gated, Gated, Flat, CheckOut}) {
+		t.Fatalf("modes %v", p.Modes)
 	}
 	for name, c := range map[string]struct{ taps, want string }{
 		"hold and refund":            {"in:m1@8:00 out:m2@8:10", "600 -400"},
