@@ -54,7 +54,7 @@ type Passenger struct {
 	pricer    *tapping.Pricer
 	terminal  cards.Terminal
 	validator *Validator
-	emit      func(site int32, tap *record.Tap)
+	emit      func(*record.Tap)
 	meter     cards.Meter
 	tap       record.Tap
 	rides     []tapping.Ride
@@ -71,7 +71,7 @@ type person struct {
 }
 
 // NewPassenger hands every tap to emit, which must copy what it keeps.
-func NewPassenger(habits *Habits, emit func(site int32, tap *record.Tap)) *Passenger {
+func NewPassenger(habits *Habits, emit func(*record.Tap)) *Passenger {
 	p := &Passenger{habits: habits, pricer: habits.Rules.NewPricer(), terminal: habits.Scheme.NewTerminal(), emit: emit}
 	p.validator = NewValidator(p.terminal, p.pricer)
 	return p

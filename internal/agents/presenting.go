@@ -18,7 +18,7 @@ func (p *Passenger) pass(v visit, kind record.Kind) (short money.Amount, err err
 		p.tap.Route = net.Routes[net.Patterns[v.post.Pattern].Route].ID
 	}
 	for {
-		if short, err = p.present(v.site); err != nil {
+		if short, err = p.present(); err != nil {
 			return 0, err
 		}
 		if !p.tap.Status.Torn() || p.tap.Attempt == MaxAttempts || p.walkOns.Chance(p.habits.Faults.WalkOn) {
@@ -27,7 +27,7 @@ func (p *Passenger) pass(v visit, kind record.Kind) (short money.Amount, err err
 	}
 	accepted := p.tap.Status == record.Done || p.tap.Status == record.Confirmed
 	if accepted && kind != record.CheckOut && p.passbacks.Chance(p.habits.Faults.Passback) {
-		_, err = p.present(v.site)
+		_, err = p.present()
 	}
 	return short, err
 }
@@ -38,7 +38,7 @@ func (p *Passenger) load(stop int32, atLeast money.Amount, atMs int64) error {
 	p.arrive(site, stop, atMs)
 	p.nextAttempt()
 	err := topUp(p.terminal, p.timed(p.chip), site, (atLeast+step-1)/step*step, &p.tap.Presentation)
-	p.finishAttempt(site)
+	p.finishAttempt()
 	return err
 }
 
@@ -58,13 +58,13 @@ func (p *Passenger) nextAttempt() {
 	p.chip.Reset()
 }
 
-func (p *Passenger) finishAttempt(site int32) {
+func (p *Passenger) finishAttempt() {
 	took := p.meter.Elapsed() + p.habits.Processing
 	p.tap.TapMicros, p.freeMs = int32(took.Microseconds()), p.tap.TimeMs+took.Milliseconds()
 	if !p.tap.Status.Torn() && p.tap.Counter != record.Unread {
 		p.balance = money.Amount(p.tap.Balance - p.tap.Charge + p.tap.Load)
 	}
-	p.emit(site, &p.tap)
+	p.emit(&p.tap)
 }
 
 func (p *Passenger) timed(link cards.Link) cards.Link {
@@ -72,14 +72,14 @@ func (p *Passenger) timed(link cards.Link) cards.Link {
 	return &p.meter
 }
 
-func (p *Passenger) present(site int32) (short money.Amount, err error) {
+func (p *Passenger) present() (short money.Amount, err error) {
 	p.nextAttempt()
 	if p.tears.Chance(p.habits.Faults.Tear) {
 		err = p.presentTorn()
 	} else {
 		short, err = p.validator.Serve(p.timed(p.chip), &p.tap.Presentation)
 	}
-	p.finishAttempt(site)
+	p.finishAttempt()
 	return short, err
 }
 

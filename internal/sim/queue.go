@@ -20,7 +20,7 @@ import (
 type queueShard struct {
 	*World
 	tally          summary.Tally
-	received, lost [][]record.Transaction // by the shard that clears them
+	received, lost []record.Transaction
 	sites          []record.Site
 }
 
@@ -34,7 +34,7 @@ func (w *World) queue(ctx context.Context, tables store.Store, shard int, advanc
 	for i := range taps {
 		bySite[taps[i].Site] = append(bySite[taps[i].Site], &taps[i])
 	}
-	q := &queueShard{World: w, received: make([][]record.Transaction, w.Shards), lost: make([][]record.Transaction, w.Shards)}
+	q := &queueShard{World: w, received: make([]record.Transaction, 0, len(taps))}
 	for _, id := range slices.Sorted(maps.Keys(bySite)) {
 		site, found := w.Rules.Sites.Find(id)
 		if !found {
@@ -46,17 +46,18 @@ func (w *World) queue(ctx context.Context, tables store.Store, shard int, advanc
 		q.serve(w.Rules.Sites.List[site], passages(bySite[id]))
 		advance(int64(len(bySite[id])))
 	}
-	if err := tables.Transactions.Write(ctx, shard, q.received); err != nil {
+	byCard := func(t *record.Transaction) int { return w.shardOfCard(t.Card) }
+	if err := tables.Transactions.Write(ctx, shard, q.received, byCard); err != nil {
 		return nil, err
 	}
-	if err := tables.Lost.Write(ctx, shard, q.lost); err != nil {
+	if err := tables.Lost.Write(ctx, shard, q.lost, byCard); err != nil {
 		return nil, err
 	}
-	return &q.tally, tables.Sites.Write(ctx, shard, onePartition(0, q.sites))
+	return &q.tally, tables.Sites.Write(ctx, shard, q.sites, toSummary)
 }
 
 // passages sorts a site's taps into people's turns. At a door, those who get off go first.
-func passages(taps []*record.Tap) (turns [][]*record.Tap) {
+func passages(taps []*record.Tap) [][]*record.Tap {
 	boards := func(tap *record.Tap) int {
 		if tap.Kind == record.CheckOut {
 			return 0
@@ -69,6 +70,7 @@ func passages(taps []*record.Tap) (turns [][]*record.Tap) {
 		}
 		return cmp.Or(boards(a)-boards(b), cmp.Compare(a.Card, b.Card), cmp.Compare(a.Attempt, b.Attempt))
 	})
+	turns := make([][]*record.Tap, 0, len(taps))
 	for first, end := 0, 1; end <= len(taps); end++ {
 		if end == len(taps) || taps[end].Attempt == 1 {
 			turns, first = append(turns, taps[first:end]), end
@@ -131,13 +133,12 @@ func (q *queueShard) serve(site tapping.Site, turns [][]*record.Tap) {
 }
 
 func (q *queueShard) upload(t *record.Transaction, times int32) {
-	shard := q.shardOfCard(t.Card)
 	if times == 0 {
 		q.tally.Digest.AddTransaction(t)
-		q.lost[shard] = append(q.lost[shard], *t)
+		q.lost = append(q.lost, *t)
 	}
 	for t.Upload = 1; t.Upload <= times; t.Upload++ {
 		q.tally.Digest.AddTransaction(t)
-		q.received[shard] = append(q.received[shard], *t)
+		q.received = append(q.received, *t)
 	}
 }

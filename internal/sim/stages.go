@@ -3,6 +3,8 @@ package sim
 import (
 	"context"
 
+	"github.com/zeebo/xxh3"
+
 	"github.com/faresim/faresim/internal/agents"
 	"github.com/faresim/faresim/internal/analytics/clearing"
 	"github.com/faresim/faresim/internal/analytics/record"
@@ -38,21 +40,21 @@ func (w *World) shardOfCard(card int64) int {
 	return int((card - 1) * int64(w.Shards) / w.Demand.Passengers())
 }
 
-// onePartition sends all of a shard's rows to one reader.
-func onePartition[Row any](partition int, rows []Row) [][]Row {
-	return append(make([][]Row, partition), rows)
-}
+func (w *World) shardOfSite(site string) int { return int(xxh3.HashString(site) % uint64(w.Shards)) }
+
+// toSummary is the partition of the small tables that only the summary reads.
+func toSummary[Row any](*Row) int { return 0 }
 
 // ride issues a cohort's cards and takes them through their journeys.
 func (w *World) ride(ctx context.Context, tables store.Store, shard int, advance func(int64)) (*summary.Tally, error) {
-	tally, taps := &summary.Tally{}, make([][]record.Tap, w.Shards)
-	var cards []record.Card
-	passenger := agents.NewPassenger(&w.habits, func(site int32, tap *record.Tap) {
-		tally.AddTap(tap)
-		partition := int(site) % w.Shards
-		taps[partition] = append(taps[partition], *tap)
-	})
+	const usualTapsPerJourney = 3
 	first, last := w.cohort(shard)
+	tally, cards := &summary.Tally{}, make([]record.Card, 0, last-first+1)
+	taps := make([]record.Tap, 0, usualTapsPerJourney*w.Journeys()/int64(w.Shards))
+	passenger := agents.NewPassenger(&w.habits, func(tap *record.Tap) {
+		tally.AddTap(tap)
+		taps = append(taps, *tap)
+	})
 	err := w.Demand.Plan(ctx, first, last, func(number int64, journeys []demand.Journey) error {
 		if err := passenger.Start(number); err != nil {
 			return err
@@ -77,10 +79,10 @@ func (w *World) ride(ctx context.Context, tables store.Store, shard int, advance
 	if err != nil {
 		return nil, err
 	}
-	if err := tables.Taps.Write(ctx, shard, taps); err != nil {
+	if err := tables.Taps.Write(ctx, shard, taps, func(tap *record.Tap) int { return w.shardOfSite(tap.Site) }); err != nil {
 		return nil, err
 	}
-	return tally, tables.Cards.Write(ctx, shard, onePartition(shard, cards))
+	return tally, tables.Cards.Write(ctx, shard, cards, func(*record.Card) int { return shard })
 }
 
 func countJourney(j *summary.Journeys, why demand.Unserved) {
@@ -115,5 +117,5 @@ func (w *World) clear(ctx context.Context, tables store.Store, shard int, advanc
 	}
 	books, devices := clearing.Clear(w.Rules, w.keys, evidence)
 	advance(int64(len(evidence.Cards)))
-	return &summary.Tally{Books: *books}, tables.Devices.Write(ctx, shard, onePartition(0, devices))
+	return &summary.Tally{Books: *books}, tables.Devices.Write(ctx, shard, devices, toSummary)
 }

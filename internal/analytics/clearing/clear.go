@@ -37,7 +37,8 @@ func Clear(rules *tapping.Rules, keys sam.Keys, evidence Evidence) (*Books, []re
 	slices.SortFunc(lost, byCardAndTime)
 	o.books.Records.Lost = int64(len(lost))
 
-	cards := slices.SortedFunc(slices.Values(evidence.Cards), func(a, b record.Card) int { return cmp.Compare(a.Card, b.Card) })
+	cards := slices.Clone(evidence.Cards)
+	slices.SortFunc(cards, func(a, b record.Card) int { return cmp.Compare(a.Card, b.Card) })
 	for len(cards) > 0 || len(received) > 0 {
 		// Records of a card that nobody issued are held against an empty one, and so fail the audit.
 		card := record.Card{Card: math.MaxInt64}

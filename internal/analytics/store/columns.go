@@ -78,15 +78,15 @@ func (c *column) readPage(page parquet.Page) error {
 	case c.words == nil:
 		c.words = texts(dictionary.Page())
 	}
-	indexes := data.Int32()
-	words := make([]string, len(indexes))
-	for i, index := range indexes {
+	for _, index := range data.Int32() {
 		if index < 0 || int(index) >= len(c.words) {
 			return errColumnShape
 		}
-		words[i] = c.words[index]
+		if err := fill(c, c.words[index:index+1]); err != nil {
+			return err
+		}
 	}
-	return fill(c, words)
+	return nil
 }
 
 func texts(page parquet.Page) (texts []string) {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -23,6 +24,9 @@ const (
 	partitionsKey = "faresim.partitions"
 	versionKey    = "faresim.format_version"
 )
+
+// batchRows are gathered for the writer at a time: few enough to stay in the processor's cache.
+const batchRows = 512
 
 // Folder is a [Store] in a run folder.
 type Folder struct {
@@ -76,10 +80,10 @@ func (t *files[Row]) release() {
 	t.opened = nil
 }
 
-func (t *files[Row]) Write(ctx context.Context, shard int, partitions [][]Row) error {
+func (t *files[Row]) Write(ctx context.Context, shard int, rows []Row, partitionOf func(*Row) int) error {
 	t.release()
 	path := filepath.Join(t.path, fmt.Sprintf("part-%03d.parquet", shard))
-	if !slices.ContainsFunc(partitions, func(rows []Row) bool { return len(rows) > 0 }) {
+	if len(rows) == 0 {
 		if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
@@ -92,7 +96,7 @@ func (t *files[Row]) Write(ctx context.Context, shard int, partitions [][]Row) e
 	if err != nil {
 		return err
 	}
-	err = writeRowGroups(ctx, file, partitions)
+	err = writeRowGroups(ctx, file, rows, partitionOf)
 	if closeErr := file.Close(); err != nil || closeErr != nil {
 		_ = os.Remove(file.Name())
 		return errors.Join(err, closeErr)
@@ -100,25 +104,31 @@ func (t *files[Row]) Write(ctx context.Context, shard int, partitions [][]Row) e
 	return os.Rename(file.Name(), path)
 }
 
-func writeRowGroups[Row any](ctx context.Context, file *os.File, partitions [][]Row) error {
+func writeRowGroups[Row any](ctx context.Context, file *os.File, rows []Row, partitionOf func(*Row) int) error {
+	members := map[int][]int{}
+	for i := range rows {
+		partition := partitionOf(&rows[i])
+		members[partition] = append(members[partition], i)
+	}
 	writer := parquet.NewGenericWriter[Row](file, parquet.Compression(&parquet.Snappy))
-	var written []int
-	for partition, rows := range partitions {
-		if len(rows) == 0 {
-			continue
-		}
+	partitions, batch := slices.Sorted(maps.Keys(members)), make([]Row, min(len(rows), batchRows))
+	for _, partition := range partitions {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if _, err := writer.Write(rows); err != nil {
-			return err
+		for indexes := range slices.Chunk(members[partition], batchRows) {
+			for i, index := range indexes {
+				batch[i] = rows[index]
+			}
+			if _, err := writer.Write(batch[:len(indexes)]); err != nil {
+				return err
+			}
 		}
 		if err := writer.Flush(); err != nil {
 			return err
 		}
-		written = append(written, partition)
 	}
-	list, err := json.Marshal(written)
+	list, err := json.Marshal(partitions)
 	if err != nil {
 		return err
 	}

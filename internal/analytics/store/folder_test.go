@@ -38,9 +38,19 @@ func expectRows[Row comparable](t *testing.T, table Table[Row], partition int, w
 	}
 }
 
+// write takes the rows by partition.
 func write[Row any](t *testing.T, table Table[Row], shard int, partitions ...[]Row) {
 	t.Helper()
-	if err := table.Write(t.Context(), shard, partitions); err != nil {
+	var rows []Row
+	var places []int
+	for partition, members := range slices.Backward(partitions) {
+		rows, places = append(rows, members...), append(places, slices.Repeat([]int{partition}, len(members))...)
+	}
+	placeOf := map[*Row]int{}
+	for i := range rows {
+		placeOf[&rows[i]] = places[i]
+	}
+	if err := table.Write(t.Context(), shard, rows, func(row *Row) int { return placeOf[row] }); err != nil {
 		t.Fatal(err)
 	}
 }

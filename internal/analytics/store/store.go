@@ -1,6 +1,6 @@
 // Package store carries records from one stage to the next.
 //
-// A stage's shard writes its rows once, already divided among the shards that will read them. A
+// A stage's shard writes its rows once, saying of each which shard will read it. A
 // reading shard then asks for its partition and gets those rows from every writer. Writing a shard
 // again replaces what it wrote before, so a shard can be retried. Stages know only [Table]; [Folder]
 // keeps tables as Parquet files.
@@ -14,8 +14,8 @@ import (
 
 // Table holds rows of one type. It is safe for concurrent use, but is not read until all its shards are written.
 type Table[Row any] interface {
-	// Write stores one shard's rows, indexed by partition.
-	Write(ctx context.Context, shard int, partitions [][]Row) error
+	// Write stores one shard's rows, each in the partition that the function gives it.
+	Write(ctx context.Context, shard int, rows []Row, partitionOf func(*Row) int) error
 	// Read returns one partition's rows, in no promised order.
 	Read(ctx context.Context, partition int) ([]Row, error)
 }
