@@ -2,12 +2,10 @@ package main
 
 import (
 	"fmt"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/internal/analytics/report"
-	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/network/tapping"
 	"github.com/faresim/faresim/internal/sim"
 	"github.com/faresim/faresim/internal/sim/scenario"
@@ -63,10 +61,8 @@ func describeWorld(w *sim.World) string {
 		fares = fmt.Sprintf("%s in %s, with %s", report.Count(len(net.Fares)), net.Currency.Code, report.Plural(len(net.FareRules), "rule"))
 	}
 
-	var b strings.Builder
-	line := func(label, format string, args ...any) {
-		b.WriteString(input.OneLine(fmt.Sprintf("%-9s %s", label, fmt.Sprintf(format, args...))) + "\n")
-	}
+	var b report.Screen
+	line := b.Line
 	line("OK", "%s is ready to run", s.Name)
 	for _, notice := range w.Notices {
 		line("  note", "%s", notice)

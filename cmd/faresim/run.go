@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -83,7 +82,7 @@ func (f *runFlags) run(command *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	err = write(command, report.Text(result)+fmt.Sprintf("%-9s %s\n", "Report", input.OneLine(filepath.Join(folder, runfolder.ReportFile))))
+	err = write(command, report.Text(result, filepath.Join(folder, runfolder.ReportFile)))
 	switch {
 	case !result.Audit.Passed:
 		return exitAuditFailed

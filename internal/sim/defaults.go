@@ -21,12 +21,11 @@ func (w *World) chooseDate(feed *gtfs.Feed) error {
 	lastStart := rkf.LastDate.Add(1 - int(s.Network.Days))
 	trips := feed.TripsByDate(rkf.FirstDate, lastStart)
 	first := slices.IndexFunc(trips, func(count int64) bool { return count > 0 })
-	if first < 0 {
-		advice := "check calendar.txt and calendar_dates.txt"
-		if len(feed.Notices) > 0 {
-			advice = "start with " + feed.Notices[0].String()
-		}
-		return input.Place{File: feed.Sources[0].Path}.Errorf("no trip runs from %s to %s, the dates that an RKF card can hold; %s", rkf.FirstDate, lastStart, advice)
+	switch at := (input.Place{File: feed.Sources[0].Path}); {
+	case len(feed.Trips) == 0 && len(feed.Notices) > 0:
+		return at.Errorf("has no usable trip; start with %s", feed.Notices[0])
+	case first < 0:
+		return at.Errorf("no trip runs from %s to %s, the dates that an RKF card can hold; check trips.txt and the calendar", rkf.FirstDate, lastStart)
 	}
 	busiest, last := first, first
 	isWeekday := func(day int) bool {

@@ -160,7 +160,7 @@ func (w *World) prepareDemand(net *network.Network) (err error) {
 	}
 	switch perDay := d.JourneysPerDay(); {
 	case perDay == 0:
-		return s.Errorf(sizeKey, "leaves nobody to travel; give at least one trip")
+		return s.Errorf(sizeKey, "leaves nobody to travel; the demand, scaled, must come to at least one trip")
 	case perDay > scenario.MaxJourneys/s.Network.Days:
 		return s.Errorf(sizeKey, "asks for more than the %d journeys that one run can make; lower it, or network.days", scenario.MaxJourneys)
 	}

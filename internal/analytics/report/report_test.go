@@ -34,7 +34,7 @@ func TestNamesStayText(t *testing.T) {
 	if text := string(page); strings.Contains(text, "<script") || !strings.Contains(text, "&lt;script&gt;") || strings.Contains(text, "http://") {
 		t.Errorf("the page has markup from its input, or needs the network:\n%s", text)
 	}
-	if text := Text(s); strings.Contains(text, "\x1b") || strings.Count(text, "\n") > 23 {
+	if text := Text(s, "report.html"); strings.Contains(text, "\x1b") || strings.Count(text, "\n") > 24 {
 		t.Errorf("the text steers the terminal, or overflows a screen:\n%s", text)
 	}
 }
@@ -48,8 +48,8 @@ func TestVerdictComesFirst(t *testing.T) {
 	} {
 		s := crowded()
 		s.Name = "x"
-		if change(s); !strings.HasPrefix(Text(s), want) {
-			t.Errorf("want %s, got %s", want, Text(s))
+		if change(s); !strings.HasPrefix(Text(s, "report.html"), want) {
+			t.Errorf("want %s, got %s", want, Text(s, "report.html"))
 		}
 	}
 }

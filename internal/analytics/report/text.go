@@ -14,12 +14,18 @@ import (
 // Lists are cut to this length, so that the text fits one screen.
 const mostListed = 4
 
-// Text is the summary for a terminal.
-func Text(s *summary.Summary) string {
-	var b strings.Builder
-	line := func(label, format string, args ...any) {
-		b.WriteString(input.OneLine(fmt.Sprintf("%-9s %s", label, fmt.Sprintf(format, args...))) + "\n")
-	}
+// Screen is labelled lines for a terminal.
+type Screen struct{ strings.Builder }
+
+// Line adds one, whatever its arguments hold.
+func (b *Screen) Line(label, format string, args ...any) {
+	b.WriteString(strings.TrimRight(input.OneLine(fmt.Sprintf("%-9s %s", label, fmt.Sprintf(format, args...))), " ") + "\n")
+}
+
+// Text is the summary for a terminal. It ends by pointing to the page that has the rest.
+func Text(s *summary.Summary, pagePath string) string {
+	var b Screen
+	line := b.Line
 	spread := func(label string, d summary.Spread, unit string) {
 		line(label, "p50 %s, p95 %s, p99 %s, max %s %s", figure(d.P50), figure(d.P95), figure(d.P99), figure(d.Max), unit)
 	}
@@ -29,7 +35,7 @@ func Text(s *summary.Summary) string {
 		line("  missed", "%s (%s)", result.Threshold, outcome(result))
 	}
 	listed(warnings(s), func(warning string) { line("  note", "%s", warning) }, func(more int) { line("", "and %d more in the report", more) })
-	b.WriteString("\n")
+	line("", "")
 
 	line("Run", "%s", describeRun(s))
 	line("Journeys", "%s of %s completed", Count(s.Journeys.Completed), Count(s.Journeys.Requested))
@@ -58,6 +64,7 @@ func Text(s *summary.Summary) string {
 	}
 	line("Digest", "%s", s.Digest)
 	line("Took", "%.1f s, at %s taps a second (measured)", s.WallS, Count(int64(s.WallTapsPerS)))
+	line("Report", "%s", pagePath)
 	return b.String()
 }
 

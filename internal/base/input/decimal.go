@@ -1,6 +1,7 @@
 package input
 
 import (
+	"regexp"
 	"strconv"
 	"strings"
 )
@@ -36,4 +37,18 @@ func Decimal(text string, places int) (units int64, exact, ok bool) {
 		units++
 	}
 	return units, strings.Trim(dropped, "0") == "", true
+}
+
+var oneMarkAndThreeDigits = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}(\D|$)`)
+
+// MaybeThousands reports whether text starts with a number such as 1.500 or 1,500, which is one and a
+// half to some and fifteen hundred to others.
+func MaybeThousands(text string) bool { return oneMarkAndThreeDigits.MatchString(text) }
+
+// WithPoint turns a decimal comma into a point, unless it could as well separate thousands.
+func WithPoint(text string) string {
+	if MaybeThousands(text) {
+		return text
+	}
+	return strings.Replace(text, ",", ".", 1)
 }

@@ -24,7 +24,7 @@ func (r *reader) readFares() error {
 			if err := r.useCurrency(t.Cell(currencyType), t.Place()); err != nil {
 				return "", err
 			}
-			minorUnits, exact, ok := input.Decimal(t.Cell(price), r.Currency.Decimals)
+			minorUnits, exact, ok := input.Decimal(input.WithPoint(t.Cell(price)), r.Currency.Decimals)
 			if !ok || minorUnits > maxPrice {
 				return "", t.Place().Errorf("price %q is not an amount; write it as 2.50", t.Cell(price))
 			}
@@ -65,6 +65,7 @@ func (r *reader) useCurrency(code string, at input.Place) error {
 
 func (r *reader) readFareRules() error {
 	defer r.noteFaresWithoutRules()
+	zonesOfStops := int32(len(r.Zones))
 	return r.eachRow("fare_rules.txt", optional, "fare_id", func(t *input.Table) rowReader {
 		fareID, routeID := t.Column("fare_id"), t.Column("route_id")
 		origin, destination, contains := t.Column("origin_id"), t.Column("destination_id"), t.Column("contains_id")
@@ -78,9 +79,11 @@ func (r *reader) readFareRules() error {
 			if !ok {
 				return "row skipped: route_id is not in routes.txt", nil
 			}
-			r.FareRules = append(r.FareRules, FareRule{
-				Fare: fare, Route: route, Origin: r.zone(t.Cell(origin)), Destination: r.zone(t.Cell(destination)), Contains: r.zone(t.Cell(contains)),
-			})
+			rule := FareRule{Fare: fare, Route: route, Origin: r.zone(t.Cell(origin)), Destination: r.zone(t.Cell(destination)), Contains: r.zone(t.Cell(contains))}
+			r.FareRules = append(r.FareRules, rule)
+			if max(rule.Origin, rule.Destination, rule.Contains) >= zonesOfStops {
+				return "a zone is not any stop's zone_id, so the rule never applies", nil
+			}
 			return "", nil
 		}
 	})

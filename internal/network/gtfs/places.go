@@ -125,7 +125,7 @@ func wholeNumber(text string, ifBlank int) (int, bool) {
 		return int(n), true
 	}
 	n, exact, ok := input.Decimal(text, 0)
-	return int(n), ok && exact && n <= math.MaxInt32
+	return int(n), ok && exact && n <= math.MaxInt32 && !input.MaybeThousands(text)
 }
 
 func (r *reader) readRoutes() error {

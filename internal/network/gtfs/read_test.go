@@ -62,6 +62,7 @@ func TestTripsAreMendedOrSkippedAndCounted(t *testing.T) {
 		"sequence used twice":   {stopTimes("t,1,a,8:00:00, / t,1,c,8:20:00,"), "a@08:00 c@08:20", "stop_times.txt:3: stop_sequence is used twice"},
 		"one stop":              {stopTimes("t,1,a,8:00:00,"), "", "trips.txt:2: trip skipped"},
 		"end_time is exclusive": {frequencies("t,6:00:00,7:00:00,1800 / t,7:00:00,7:20:01,1200"), plain + " 06:00 06:30 07:00 07:20", ""},
+		"1.200 seconds":         {frequencies("t,6:00:00,7:00:00,1.200"), "", "frequencies.txt:2: row skipped: headway_secs"},
 		"zero headway":          {frequencies("t,6:00:00,7:00:00,0"), "", "frequencies.txt:2: row skipped: headway_secs"},
 	} {
 		feed := line.With(c.changes).Read(t)
@@ -109,6 +110,22 @@ func TestBadFeedsNameTheFileAndPlace(t *testing.T) {
 	} {
 		if _, err := gtfs.Read(t.Context(), line.With(changes).Write(t)); !input.IsMistake(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
+func TestFaresThatCouldMisleadAreNoted(t *testing.T) {
+	feed := line.With(feedtest.Tables{
+		"stops":           "stop_id,stop_lat,stop_lon,zone_id / a,50,10,inner / b,50,10,inner / c,50,10,inner",
+		"fare_attributes": "fare_id;price;currency_type / f;1,80;EUR / g;2.505;EUR",
+		"fare_rules":      "fare_id,origin_id / f,inner / f,Inner",
+	}).Read(t)
+	if feed.Fares[0].Price != 180 || feed.Fares[1].Price != 251 {
+		t.Errorf("fares %+v", feed.Fares)
+	}
+	for _, want := range []string{"fare_attributes.txt:3: price rounded", "fare_rules.txt:3: a zone is not", "a fare has no rules"} {
+		if !strings.Contains(fmt.Sprint(feed.Notices), want) {
+			t.Errorf("notices %v, want %s", feed.Notices, want)
 		}
 	}
 }
@@ -167,4 +184,34 @@ func TestMetres(t *testing.T) {
 			t.Errorf("got %d, want %d", got, want)
 		}
 	}
+}
+
+// FuzzTable puts arbitrary text in place of one table. Whatever is read must keep a Trip's promises.
+func FuzzTable(f *testing.F) {
+	tables := []string{"stop_times", "frequencies", "stops", "transfers", "calendar_dates", "fare_attributes"}
+	for i, text := range []string{
+		stopTimesHeader + "t,1,a,23:50:00,,0 / t,2,b,,,1 / t,3,c,0:10:00,,2", "trip_id,start_time,end_time,headway_secs / t,6:00:00,7:00:00,600",
+		"stop_id,parent_station,location_type / a,b, / b,c,1 / c,a,", "from_stop_id,to_stop_id,transfer_type / a,b,2",
+		"service_id,date,exception_type / daily,20261005,2", "fare_id,price,currency_type,transfers / f,1.5,EUR,",
+	} {
+		f.Add(uint8(i), text)
+	}
+	f.Fuzz(func(t *testing.T, table uint8, text string) {
+		feed, err := gtfs.Read(t.Context(), line.With(feedtest.Tables{tables[int(table)%len(tables)]: text}).Write(t))
+		if err != nil {
+			if !input.IsMistake(err) {
+				t.Errorf("an error without a place: %v", err)
+			}
+			return
+		}
+		for _, trip := range feed.Trips {
+			var times []clock.Seconds
+			for _, call := range trip.Calls {
+				times = append(times, call.Arrive, call.Depart)
+			}
+			if len(trip.Calls) < 2 || times[0] < 0 || !slices.IsSorted(times) {
+				t.Errorf("trip %+v", trip)
+			}
+		}
+	})
 }

@@ -118,7 +118,6 @@ func findStation(net *network.Network, column, id string) (int32, error) {
 var (
 	spacedDigits = strings.NewReplacer(" ", "", "\u00a0", "", "\u202f", "", "'", "")
 	spaceGrouped = regexp.MustCompile(`^\d{1,3}([ '\x{a0}\x{202f}]\d{3})+([.,]\d+)?$`)
-	oneMark      = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
 	commaGrouped = regexp.MustCompile(`^[1-9]\d{0,2}(,\d{3})+(\.\d+)?$`)
 	pointGrouped = regexp.MustCompile(`^[1-9]\d{0,2}(\.\d{3})+(,\d+)?$`)
 )
@@ -127,11 +126,12 @@ var (
 // point; with any other separator it may be either, so 1.234 and 1,234 cannot be told.
 func parseTrips(cell string, separator rune) (int64, error) {
 	text := cell
+	ambiguous := strings.Count(text, ".")+strings.Count(text, ",") == 1 && input.MaybeThousands(text)
 	switch {
 	case !strings.ContainsAny(text, ".,' \u00a0\u202f"):
-	case oneMark.MatchString(text) && separator != ',':
+	case ambiguous && separator != ',':
 		return 0, fmt.Errorf("trips %q could be a fraction or thousands; save the numbers without thousands separators, and with other than three decimals", cell)
-	case oneMark.MatchString(text) && strings.Contains(text, "."):
+	case ambiguous && strings.Contains(text, "."):
 	case spaceGrouped.MatchString(text):
 		text = spacedDigits.Replace(text)
 	case commaGrouped.MatchString(text):

@@ -84,9 +84,7 @@ func parseWhole(s string, least, most int64) (int64, bool) {
 		s = strings.Join(strings.FieldsFunc(s, func(r rune) bool { return r < '0' || r > '9' }), "")
 	}
 	n, exact, ok := input.Decimal(s, 0)
-	// 200.000 is two hundred to some and two hundred thousand to others.
-	_, fraction, _ := strings.Cut(s, ".")
-	return n, ok && exact && n >= least && n <= most && len(fraction) != 3
+	return n, ok && exact && n >= least && n <= most && !input.MaybeThousands(s)
 }
 
 func formatWhole(n int64) string { return strconv.FormatInt(n, 10) }
@@ -101,14 +99,6 @@ func version(target *int64) value {
 	return scalar(target, "1, or use a newer faresim", parse, formatWhole)
 }
 
-// withPoint turns a decimal comma into a point, unless it could as well separate thousands.
-func withPoint(s string) string {
-	if groupedDigits.MatchString(s) {
-		return s
-	}
-	return strings.Replace(s, ",", ".", 1)
-}
-
 // fraction reads "0.05" or "5%" in billionths.
 func fraction[T ~int64](target *T, want string, least, most T) value {
 	parse := func(s string) (T, bool) {
@@ -116,7 +106,7 @@ func fraction[T ~int64](target *T, want string, least, most T) value {
 		if number, percent := strings.CutSuffix(s, "%"); percent {
 			s, places = strings.TrimSpace(number), 7
 		}
-		n, _, ok := input.Decimal(withPoint(s), places)
+		n, _, ok := input.Decimal(input.WithPoint(s), places)
 		return T(n), ok && T(n) >= least && T(n) <= most
 	}
 	format := func(n T) string {
@@ -135,8 +125,8 @@ func scale(target *Scale) value {
 
 func price(target *Price) value {
 	parse := func(s string) (Price, bool) {
-		_, _, ok := input.Decimal(withPoint(s), 4)
-		return Price(withPoint(s)), ok
+		_, _, ok := input.Decimal(input.WithPoint(s), 4)
+		return Price(input.WithPoint(s)), ok
 	}
 	return scalar(target, "an amount such as 2.50, without its currency", parse, func(p Price) string { return string(p) })
 }
@@ -176,16 +166,14 @@ func window(target *Window) value {
 const MaxWindowEnd = 2 * clock.Day
 
 var unitWords = strings.NewReplacer(
-	" ", "", ",", ".", "milliseconds", "ms", "seconds", "s", "second", "s", "secs", "s", "sec", "s",
+	" ", "", "milliseconds", "ms", "seconds", "s", "second", "s", "secs", "s", "sec", "s",
 	"minutes", "m", "minute", "m", "mins", "m", "min", "m", "hours", "h", "hour", "h", "hrs", "h", "hr", "h",
 )
 
 func parseDuration(s string, step, most time.Duration) (time.Duration, bool) {
-	d, err := time.ParseDuration(unitWords.Replace(strings.ToLower(withPoint(s))))
-	return d, err == nil && d >= 0 && d <= most && d%step == 0 && !thousandsComma.MatchString(s)
+	d, err := time.ParseDuration(unitWords.Replace(strings.ToLower(input.WithPoint(s))))
+	return d, err == nil && d >= 0 && d <= most && d%step == 0
 }
-
-var thousandsComma = regexp.MustCompile(`[1-9],\d{3}(\D|$)`)
 
 func formatDuration(d time.Duration) string {
 	s := d.String()
