@@ -39,7 +39,7 @@ func (c *journeyCodec) encode(j *tapping.Journey) (cards.Ticket, []byte) {
 		From: last.From.Stop, To: last.To, Start: epoch + int64(last.At), End: epoch + int64(j.LastTap),
 	}
 	oneGatedRide := j.Count == 1 && last.From.Mode == tapping.Gated && j.LastTap-last.At <= cards.MaxTicketSeconds
-	if over := !j.Open && !c.rules.TransfersAfter(last.From).Any(); over || oneGatedRide {
+	if over := !j.Open && !c.rules.TransfersAfter(last).Any(); over || oneGatedRide {
 		return ticket, nil
 	}
 	c.codec.Encode(cards.MaxFareStateBytes)
@@ -77,10 +77,10 @@ func (c *journeyCodec) decode(view *cards.View) (j tapping.Journey, ok bool) {
 	return j, true
 }
 
-// layout is 27 bits and then at most 78 for each ride, so eight rides fit [cards.MaxFareStateBytes].
+// layout is 26 bits and then at most 78 for each ride, so eight rides fit [cards.MaxFareStateBytes].
 func (c *journeyCodec) layout(j *tapping.Journey) {
-	// Times are counted from two days before the epoch, and so span 95 days from it.
-	const timeBits, earliest = 23, -2 * clock.Day
+	// Times are counted from two days before the epoch, and so span 46 days from it.
+	const timeBits, earliest = 22, -2 * clock.Day
 	field := func(value *int32, least int32, width uint) {
 		raw := uint32(*value - least)
 		c.codec.Uint(&raw, width)
@@ -96,5 +96,11 @@ func (c *journeyCodec) layout(j *tapping.Journey) {
 		field(&ride.From.Stop, 0, c.stopBits)
 		field(&ride.To, 0, c.stopBits)
 		field((*int32)(&ride.At), int32(earliest), timeBits)
+		var resumed int32
+		if ride.Resumed {
+			resumed = 1
+		}
+		field(&resumed, 0, 1)
+		ride.Resumed = resumed == 1
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/base/random"
 	"github.com/faresim/faresim/internal/cards"
+	"github.com/faresim/faresim/internal/network/fares"
 	"github.com/faresim/faresim/internal/network/routing"
 	"github.com/faresim/faresim/internal/network/tapping"
 )
@@ -58,6 +59,7 @@ type Passenger struct {
 	meter     cards.Meter
 	tap       record.Tap
 	rides     []tapping.Ride
+	ridden    []fares.Leg
 	person
 }
 
@@ -111,15 +113,21 @@ func (p *Passenger) peek(chip cards.Chip) *cards.View {
 	return view
 }
 
+// Doubts are what makes a journey's fare less than sure.
+type Doubts struct {
+	Unpriced     bool // the tariff has no fare for some leg
+	OffUsualPath bool // the trains taken between two gates would pay otherwise than the usual ones
+}
+
 // Travel makes one journey. The passenger is at the first stop or platform at the time ready.
-func (p *Passenger) Travel(ready clock.Seconds, legs []routing.Leg) error {
+func (p *Passenger) Travel(ready clock.Seconds, legs []routing.Leg) (doubts Doubts, err error) {
 	net, stations := p.pricer.Net, p.pricer.Net.Stations.Of
 	p.rides = p.rides[:0]
 	entryMs := net.UnixMs(ready) + p.walks.Below(1000) - 1000 - p.walkMs()
 	for len(legs) > 0 {
-		first, count := legs[0], p.legsInRide(legs)
-		last := legs[count-1]
-		legs = legs[count:]
+		trains := legs[:p.legsInRide(legs)]
+		first, last := trains[0], trains[len(trains)-1]
+		legs = legs[len(trains):]
 		from, to := net.Call(first.Run, first.Board), net.Call(last.Run, last.Alight)
 
 		// Two walks must fit into a change, however short the timetable makes it.
@@ -136,17 +144,27 @@ func (p *Passenger) Travel(ready clock.Seconds, legs []routing.Leg) error {
 			origin, destination := stations[from.Stop], stations[to.Stop]
 			in = visit{p.pricer.Sites.At(origin, tapping.EntryGates), p.pricer.Gate(origin), entryMs}
 			out = visit{p.pricer.Sites.At(destination, tapping.ExitGates), p.pricer.Gate(destination), out.atMs + exitWalkMs}
+			doubts.OffUsualPath = doubts.OffUsualPath || !p.pricer.PaysAsRidden(tapping.Ride{From: in.post, To: out.post.Stop}, p.fareLegs(trains))
 		}
 		entryMs = out.atMs + entryWalkMs
 		if err := p.ride(in, out); err != nil {
-			return fmt.Errorf("card %d: %w", p.card.Card, err)
+			return doubts, fmt.Errorf("card %d: %w", p.card.Card, err)
 		}
 	}
-	return nil
+	doubts.Unpriced = p.pricer.Quote(p.rides).Unpriced
+	return doubts, nil
 }
 
-// Unpriced reports whether the tariff has no fare for some leg of the journey just made.
-func (p *Passenger) Unpriced() bool { return p.pricer.Quote(p.rides).Unpriced }
+// fareLegs is valid until the next call.
+func (p *Passenger) fareLegs(trains []routing.Leg) []fares.Leg {
+	p.ridden = p.ridden[:0]
+	for i, train := range trains {
+		pattern := &p.pricer.Net.Patterns[p.pricer.Net.Runs[train.Run].Pattern]
+		calls := pattern.Calls[train.Board : train.Alight+1]
+		p.ridden = append(p.ridden, fares.Leg{Route: pattern.Route, From: calls[0].Stop, To: calls[len(calls)-1].Stop, Calls: calls, Joined: i > 0})
+	}
+	return p.ridden
+}
 
 func (p *Passenger) walkMs() int64 {
 	return p.walks.Between(p.habits.ShortestWalk.Milliseconds(), p.habits.LongestWalk.Milliseconds())

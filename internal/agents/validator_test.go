@@ -132,7 +132,7 @@ func TestTheLongestJourneyOfTheLargestNetworkFitsTheCard(t *testing.T) {
 	want := tapping.Journey{Count: tapping.MaxRides, Open: true, Price: 7, LastTap: 45 * clock.Day}
 	for i := range want.Rides {
 		post := tapping.Post{Mode: tapping.CheckOut, Pattern: network.MaxPatterns - 1 - int32(i), Stop: gtfs.MaxStops - 1}
-		want.Rides[i] = tapping.Ride{From: post, To: int32(i), At: clock.Seconds(i)*5*clock.Day - clock.Day}
+		want.Rides[i] = tapping.Ride{From: post, To: int32(i), At: clock.Seconds(i)*5*clock.Day - clock.Day, Resumed: i%2 == 1}
 	}
 	net.Routes = []gtfs.Route{{}}
 	codec.rules.Tariff = fares.New(net.Feed, 0)

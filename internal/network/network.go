@@ -1,4 +1,4 @@
-// Package network lays a feed out over the days of a run: stations, stopping patterns and every
+// Package network lays a feed out over the days of a run: its stopping patterns, and every
 // vehicle that runs.
 //
 // All times are [clock.Seconds] from the network's epoch, the start of the first service day in the
@@ -18,10 +18,12 @@ import (
 // MaxPatterns is what the fare state on a card can tell apart.
 const MaxPatterns = 500_000
 
+// SmallHours is the part of a service day whose trips also serve the day before.
+const SmallHours = 3 * clock.Hour
+
 // Network is a feed on given days.
 type Network struct {
 	*gtfs.Feed
-	Stations  Stations
 	Date      clock.Date
 	Epoch     time.Time
 	DayStarts []clock.Seconds // one for each day of the run
@@ -39,23 +41,26 @@ type Pattern struct {
 // Run is one vehicle making one trip.
 type Run struct {
 	Trip, Pattern int32
-	Day           int32         // of service; negative for what is still running from before the first day
+	Day           int32         // of service; the days before and after the run lend it their night trips
 	Start         clock.Seconds // the first departure, on that service day's own clock
 	shift         clock.Seconds
 }
 
+// InSmallHours reports whether a run starts so early that the day before's late passengers take it.
+func (r *Run) InSmallHours() bool { return r.Start < SmallHours }
+
 // New lays out a number of days from a date on.
 func New(feed *gtfs.Feed, date clock.Date, days int) (*Network, error) {
-	n := &Network{Feed: feed, Stations: GroupStations(feed.Stops), Date: date, Epoch: date.Start(feed.Sources[0].Zone)}
+	n := &Network{Feed: feed, Date: date, Epoch: date.Start(feed.Sources[0].Zone)}
 	patterns, calls := map[string]int32{}, 0
 	const daysBefore = int(2 * gtfs.MaxTime / clock.Day) // the latest start by headway, and then the longest trip
-	for day := -daysBefore; day < days; day++ {
+	for day := -daysBefore; day <= days; day++ {
 		serviceDate := date.Add(day)
 		starts := make([]clock.Seconds, len(feed.Sources))
 		for i, source := range feed.Sources {
 			starts[i] = clock.Seconds(serviceDate.Start(source.Zone).Unix() - n.Epoch.Unix())
 		}
-		if day >= 0 {
+		if day >= 0 && day < days {
 			n.DayStarts = append(n.DayStarts, starts[0])
 		}
 		for i := range feed.Trips {
@@ -80,7 +85,8 @@ func (n *Network) addRuns(run Run, dayStart clock.Seconds, patterns map[string]i
 		starts = []clock.Seconds{first}
 	}
 	for _, run.Start = range starts {
-		if run.shift = dayStart + run.Start - first; run.Day < 0 && last+run.shift <= 0 {
+		run.shift = dayStart + run.Start - first
+		if run.Day < 0 && last+run.shift <= 0 || int(run.Day) == len(n.DayStarts) && !run.InSmallHours() {
 			continue
 		}
 		if added++; added == 1 {
@@ -136,7 +142,7 @@ func (n *Network) CallCount(run int32) int32 { return int32(len(n.Trips[n.Runs[r
 func (n *Network) ServiceHours() (first, last clock.Seconds) {
 	first = gtfs.MaxTime
 	for i, run := range n.Runs {
-		if run.Day >= 0 {
+		if run.Day >= 0 && int(run.Day) < len(n.DayStarts) {
 			start := n.DayStarts[run.Day]
 			first = min(first, n.Call(int32(i), 0).Depart-start)
 			last = max(last, n.Call(int32(i), n.CallCount(int32(i))-2).Depart-start)

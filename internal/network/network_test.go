@@ -19,7 +19,7 @@ func TestStations(t *testing.T) {
 		area,,,,4,p1 / p1,Central 1,51,10,0,hall / p2,Central 2,51.01,10,0,hall / hall,Central,51,10,1,
 		lost1,Lost,,,, / lost2,Lost,,,, / x,Loop,52,10,,y / y,Loop,52,10,,x`}).Read(t)
 	var got []string
-	for _, station := range network.GroupStations(feed.Stops).List {
+	for _, station := range feed.Stations.List {
 		got = append(got, fmt.Sprint(station.ID, station.Stops))
 	}
 	if want := []string{"a[0 1]", "far[2]", "other[3]", "hall[7 4 5 6]", "lost1[8]", "lost2[9]", "y[11 10]"}; !slices.Equal(got, want) {
@@ -49,6 +49,7 @@ func arrivals(t *testing.T, date clock.Date, days int, feeds ...feedtest.Tables)
 func TestRunsAreLaidOutOnOneClock(t *testing.T) {
 	london := shuttle.With(feedtest.Tables{"agency": "agency_name,agency_timezone / Beta,Europe/London"})
 	owl := shuttle.With(feedtest.Tables{"timetable": "r a@23:00 b@23:30 / r a@24:30 b@25:00"})
+	early := shuttle.With(feedtest.Tables{"timetable": "r a@1:00 b@1:30 / r a@3:00 b@4:00"})
 	headways := shuttle.With(feedtest.Tables{"frequencies": "trip_id,start_time,end_time,headway_secs / t0,6:00:00,6:30:00,900"})
 	for name, c := range map[string]struct{ got, want []string }{
 		"two days":           {arrivals(t, feedtest.Monday, 2, shuttle), []string{"08:30", "32:30"}},
@@ -56,6 +57,7 @@ func TestRunsAreLaidOutOnOneClock(t *testing.T) {
 		"clocks go forward":  {arrivals(t, clock.NewDate(2026, 3, 28), 2, shuttle), []string{"08:30", "31:30"}},
 		"another time zone":  {arrivals(t, feedtest.Monday, 1, shuttle, london), []string{"08:30", "09:30"}},
 		"yesterday's trips":  {arrivals(t, feedtest.Monday, 1, owl), []string{"01:00", "23:30", "25:00"}},
+		"tomorrow's night":   {arrivals(t, feedtest.Monday, 1, early), []string{"01:30", "04:00", "25:30"}},
 		"no yesterday":       {arrivals(t, clock.NewDate(2026, 1, 1), 1, owl), []string{"23:30", "25:00"}},
 		"spacing by headway": {arrivals(t, feedtest.Monday, 1, headways), []string{"06:30", "06:45"}},
 	} {

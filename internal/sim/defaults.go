@@ -10,7 +10,6 @@ import (
 	"github.com/faresim/faresim/internal/cards/rkf"
 	"github.com/faresim/faresim/internal/network"
 	"github.com/faresim/faresim/internal/network/gtfs"
-	"github.com/faresim/faresim/internal/network/tapping"
 	"github.com/faresim/faresim/internal/sim/scenario"
 )
 
@@ -77,8 +76,9 @@ func (w *World) chooseWindow(net *network.Network, hourly bool) error {
 	default:
 		*window = service
 	}
-	// Yesterday's late trips serve the small hours.
-	if window.From > last || window.To+clock.Hour <= first && window.From+clock.Day > last {
+	// The night trips of the days before and after count too.
+	tooLate := window.From > last && (window.To <= first+clock.Day || first >= network.SmallHours)
+	if tooEarly := window.To+clock.Hour <= first && window.From+clock.Day > last; tooEarly || tooLate {
 		return w.Scenario.Errorf("demand.window", "nothing departs in %s; vehicles depart in %s", window, service)
 	}
 	return nil
@@ -108,42 +108,50 @@ func (w *World) amount(key string, price scenario.Price, currency money.Currency
 	return money.Amount(minorUnits), nil
 }
 
-// prepareCards settles what purses hold, and from that the money unit on the card.
+// prepareCards settles what purses hold. It adds the amounts to the card's needs one by one, so as
+// to name the first that the card cannot hold.
 func (w *World) prepareCards(net *network.Network) (err error) {
 	s, h, currency := w.Scenario, &w.habits, net.Currency
-	amounts := w.Rules.Tariff.Amounts()
-	dearest := slices.Max(amounts)
-	inWholeUnits := func(a money.Amount) scenario.Price {
-		return scenario.Price(currency.Format((a + currency.Unit() - 1) / currency.Unit() * currency.Unit()))
+	config := rkf.Config{Keys: w.keys, Recovery: s.Cards.Recovery, Currency: currency, Step: currency.Unit()}
+	need := func(amount money.Amount, most *money.Amount) error {
+		for *most = max(*most, amount); amount != 0; { // Euclid
+			config.Step, amount = amount, config.Step%amount
+		}
+		return config.CheckAmounts()
 	}
-	if s.Riders.MaxOpeningBalance == "" {
-		s.Riders.MaxOpeningBalance = inWholeUnits(10 * dearest)
+	for _, fare := range net.Fares {
+		if err := need(fare.Price, &config.MaxPrice); err != nil {
+			return fare.At.Errorf("fare %q costs %s, and %v; round the prices, or leave out the dearest", fare.ID, currency.Format(fare.Price), err)
+		}
 	}
-	if s.Riders.TopUp == "" {
-		s.Riders.TopUp = inWholeUnits(max(1, 2*dearest))
+	if err := need(w.Rules.Tariff.Fallback(), &config.MaxPrice); err != nil {
+		return s.Errorf("fares.fallback", "%v; round or lower it", err)
 	}
-	if h.MaxOpening, err = w.amount("riders.max_opening_balance", s.Riders.MaxOpeningBalance, currency); err != nil {
+	purse := func(key string, price *scenario.Price, dearestFares money.Amount) (money.Amount, error) {
+		if *price == "" {
+			wholeUnits := (max(1, dearestFares*config.MaxPrice) + currency.Unit() - 1) / currency.Unit()
+			*price = scenario.Price(currency.Format(wholeUnits * currency.Unit()))
+		}
+		amount, err := w.amount(key, *price, currency)
+		if err != nil {
+			return 0, err
+		}
+		config.MaxBalance = max(config.MaxBalance, amount+config.MaxPrice) // a load comes on top of less than a fare
+		if err := need(amount, &config.MaxBalance); err != nil {
+			return 0, s.Errorf(key, "%v; round or lower it", err)
+		}
+		return amount, nil
+	}
+	if h.MaxOpening, err = purse("riders.max_opening_balance", &s.Riders.MaxOpeningBalance, 5); err != nil {
 		return err
 	}
-	if h.TopUp, err = w.amount("riders.top_up", s.Riders.TopUp, currency); err != nil {
+	if h.TopUp, err = purse("riders.top_up", &s.Riders.TopUp, 2); err != nil {
 		return err
 	}
 	if h.TopUp == 0 {
 		return s.Errorf("riders.top_up", "is nothing; write an amount above 0")
 	}
-	h.MoneyStep = currency.Unit()
-	for _, amount := range append(amounts, h.MaxOpening, h.TopUp) {
-		for amount != 0 { // Euclid
-			h.MoneyStep, amount = amount, h.MoneyStep%amount
-		}
-	}
-	maxPrice := dearest * tapping.MaxRides
-	h.Scheme, err = rkf.New(rkf.Config{
-		Keys: w.keys, Recovery: s.Cards.Recovery, Currency: currency,
-		Step: h.MoneyStep, MaxPrice: maxPrice, MaxBalance: max(h.MaxOpening, maxPrice+h.TopUp),
-	})
-	if err != nil {
-		return s.Errorf("cards.mix", "%v; round or lower the fares, riders.max_opening_balance or riders.top_up", err)
-	}
-	return nil
+	h.MoneyStep = config.Step
+	h.Scheme, err = rkf.New(config)
+	return err
 }

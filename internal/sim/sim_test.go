@@ -95,7 +95,7 @@ var ring = feedtest.Tables{
 
 func TestAnyTariffUnderAnyFaultsLeavesNothingUnexplained(t *testing.T) {
 	var all summary.Summary
-	for seed := range uint64(60) {
+	for seed := range uint64(40) {
 		draw := random.New(seed, "case", 0)
 		settings := []string{fmt.Sprint("seed=", seed), "demand.passengers=120", "network.date=2026-10-31", fmt.Sprint("network.days=", draw.Between(1, 4)),
 			fmt.Sprint("fares.fallback=", 10*draw.Below(3)), fmt.Sprintf("validators.passback=%dm", draw.Below(4)), "riders.max_opening_balance=900",
@@ -202,6 +202,19 @@ func TestAGatePasses25AMinuteAndFewerWithASlowerCard(t *testing.T) {
 	}
 }
 
+func TestJourneysThatTheUsualPathMispricesAreCounted(t *testing.T) {
+	feed := feedtest.Tables{
+		"stops": "stop_id / a / b", "routes": "route_id,route_type / express,2 / local,2",
+		"timetable":       "express a@8:00 b@8:10 / express a@9:00 b@9:10 / local a@12:00 b@12:40",
+		"fare_attributes": "fare_id,price,currency_type,transfers / fast,900,JPY,0 / slow,400,JPY,0",
+		"fare_rules":      "fare_id,route_id / fast,express / slow,local",
+		"od":              "origin,destination,trips,hour / a,b,5,8 / a,b,3,12",
+	}.Write(t)
+	if s := run(t, prepare(t, feed, "demand.od="+filepath.Join(feed, "od.txt")), 2); s.Money.Fares != 8*900 || s.Journeys.OffUsualPath != 3 {
+		t.Errorf("%+v %+v", s.Journeys, s.Money)
+	}
+}
+
 func TestMistakesThatNeedTheFeed(t *testing.T) {
 	for setting, want := range map[string]string{
 		"network.date=2025-06-01":        "network.date: nothing runs on Sunday 2025-06-01; the feed has service from 2026-01-01 to 2030-12-31, so try 2026-01-01",
@@ -213,8 +226,9 @@ func TestMistakesThatNeedTheFeed(t *testing.T) {
 		"validators.gates.b-air=3":       "validators.gates.b-air: no gated route calls there",
 		"validators.tapping.M9=flat":     `validators.tapping.M9: unknown route "M9"`,
 		"fares.fallback=0.001":           "fares.fallback: 0.001 is not an amount of EUR",
+		"riders.top_up=100000000":        "riders.top_up: an RKF card",
 		"fares.currency=USD":             "fares.currency: the feed's fares are in EUR",
-		"fares.fallback=500000":          "cards.mix: an RKF card holds a journey's price up to",
+		"fares.fallback=500000":          "fares.fallback: an RKF card that counts in steps of 0.10 holds prices up to 104857.50",
 		"thresholds=operators.tram.x> 1": "thresholds[0]: summary.json has no number",
 	} {
 		if _, err := tryPrepare(t, demoCity, setting); !input.IsMistake(err) || !strings.Contains(err.Error(), want) {

@@ -63,12 +63,13 @@ func (w *World) ride(ctx context.Context, tables store.Store, shard int, advance
 			if countJourney(&tally.Journeys, journey.Unserved); journey.Unserved != demand.Served {
 				continue
 			}
-			if err := passenger.Travel(journey.Ready, journey.Legs); err != nil {
+			doubts, err := passenger.Travel(journey.Ready, journey.Legs)
+			if err != nil {
 				return err
 			}
-			if passenger.Unpriced() {
-				tally.Journeys.Unpriced++
-			}
+			countIf(doubts.Unpriced, &tally.Journeys.Unpriced)
+			countIf(doubts.OffUsualPath, &tally.Journeys.OffUsualPath)
+			countIf(journey.Moved, &tally.Journeys.Moved)
 		}
 		cards = append(cards, passenger.Finish())
 		tally.Digest.AddCard(&cards[len(cards)-1])
@@ -83,6 +84,12 @@ func (w *World) ride(ctx context.Context, tables store.Store, shard int, advance
 		return nil, err
 	}
 	return tally, tables.Cards.Write(ctx, shard, cards, func(*record.Card) int { return shard })
+}
+
+func countIf(holds bool, count *int64) {
+	if holds {
+		*count++
+	}
 }
 
 func countJourney(j *summary.Journeys, why demand.Unserved) {

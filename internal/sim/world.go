@@ -167,6 +167,10 @@ func (w *World) prepareDemand(net *network.Network) (err error) {
 	if err := w.chooseWindow(net, d.Hourly); err != nil {
 		return err
 	}
+	const workingDay = 6 * clock.Hour
+	if window := s.Demand.Window; s.Demand.OD == "" && window.To-window.From < workingDay {
+		w.Notices.Add(input.Place{File: "demand.window"}, "synthetic riders go and return within these few hours, so returns may ride on a transfer; use demand.od for one peak")
+	}
 	changes, err := routing.NewChanges(net, routing.Settings{
 		MaxWalkMetres: s.Riders.MaxWalkMetres, MinChange: seconds(s.Riders.MinChange), ChangePenalty: seconds(s.Riders.ChangePenalty),
 	})

@@ -29,7 +29,7 @@ type Books struct {
 // Oddities counts journeys whose price may surprise.
 type Oddities struct {
 	MissedCheckOuts int64 `json:"missed_check_outs"` // closed by a later check-in, at the amount held
-	AtRideLimit     int64 `json:"at_ride_limit"`     // ended because the card holds no more rides
+	AtRideLimit     int64 `json:"at_ride_limit"`     // a fare was made final early, as the card holds no more rides
 	SplitInGates    int64 `json:"split_in_gates"`    // charged several fares between one pair of gates
 }
 
@@ -52,11 +52,8 @@ type Money struct {
 	Unexplained     money.Amount `json:"unexplained"`
 }
 
-// residue is what the equation's left side has over its right.
-func (m *Money) residue() money.Amount {
-	remainders := m.Held + m.InDoubt + m.Incomplete + m.LostUploads + m.UnreadableCards
-	return m.OpeningBalances + m.Loads - m.ClosingBalances - m.Fares - remainders - m.Unexplained
-}
+// spent is what the books say has left the cards, less what was loaded.
+func (m *Money) spent() money.Amount { return m.Fares + m.Held + m.Incomplete - m.Loads }
 
 // Records counts what the back office received and found.
 type Records struct {

@@ -20,22 +20,19 @@ type Evidence struct {
 
 type office struct {
 	*tapping.Pricer
-	keys  sam.Keys
-	books *Books
+	keys    sam.Keys
+	books   *Books
+	scratch *Books // for the audit's second bookings, whose totals are of no use
 }
 
 // Clear books and audits a set of cards. It also returns what it received from each device, for [DeviceGaps].
 func Clear(rules *tapping.Rules, keys sam.Keys, evidence Evidence) (*Books, []record.Device) {
-	o := &office{Pricer: rules.NewPricer(), keys: keys, books: &Books{Revenue: make([]money.Amount, len(rules.Net.Agencies))}}
+	newBooks := func() *Books { return &Books{Revenue: make([]money.Amount, len(rules.Net.Agencies))} }
+	o := &office{Pricer: rules.NewPricer(), keys: keys, books: newBooks(), scratch: newBooks()}
 	received, devices := o.admit(evidence.Uploads)
 
-	lost := make([]entry, len(evidence.Lost))
-	for i := range lost {
-		t := &evidence.Lost[i]
-		lost[i] = entry{Transaction: t, card: t.Card, timeMs: t.TimeMs}
-	}
-	slices.SortFunc(lost, byCardAndTime)
-	o.books.Records.Lost = int64(len(lost))
+	lost := o.journal(evidence.Lost)
+	o.books.Records.Lost = int64(len(evidence.Lost))
 
 	cards := slices.Clone(evidence.Cards)
 	slices.SortFunc(cards, func(a, b record.Card) int { return cmp.Compare(a.Card, b.Card) })
@@ -48,9 +45,8 @@ func Clear(rules *tapping.Rules, keys sam.Keys, evidence Evidence) (*Books, []re
 		if len(cards) > 0 && cards[0].Card <= card.Card {
 			card, cards = cards[0], cards[1:]
 		}
-		a, history := account{office: o, Money: &o.books.Money}, takeCard(&received, card.Card)
-		a.book(history)
-		a.audit(card, history, takeCard(&lost, card.Card))
+		history := takeCard(&received, card.Card)
+		o.audit(card, book(o.Pricer, o.books, history, record.Unread), history, takeCard(&lost, card.Card))
 	}
 	return o.books, devices
 }
@@ -65,32 +61,29 @@ func takeCard(entries *[]entry, card int64) (taken []entry) {
 	return taken
 }
 
-// audit names what the back office could not know, from the card and the devices' journals. Only a
-// record can explain money: a gap in the counter alone explains nothing.
-func (a *account) audit(card record.Card, history, lost []entry) {
-	a.OpeningBalances += money.Amount(card.OpeningBalance)
-	a.ClosingBalances += money.Amount(card.ClosingBalance)
-	if len(lost) > 0 {
+// audit holds a card against its whole history. Where the back office did not see all of that, the
+// audit books it again, with the devices' journals and the card's closing counter; the difference
+// is then a named remainder. So only a record that the rules bear out explains money.
+func (o *office) audit(card record.Card, booked outcome, history, lost []entry) {
+	m, truth := &o.books.Money, booked
+	if len(lost) > 0 || booked.unsettled {
 		history = slices.Concat(history, lost)
 		slices.SortFunc(history, byCardAndTime)
+		truth = book(o.Pricer, o.scratch, history, card.Counter)
 	}
-	for i, e := range history {
-		unbooked := money.Amount(e.Charge - e.Load)
-		switch happened := fateOf(history, i, card.Counter) == written; {
-		case happened == (e.booked == written):
-		case !happened: // a lost retry moved the counter, and the books credited that to the cut attempt
-			a.LostUploads -= unbooked
-		case e.booked == unsettled:
-			a.InDoubt += unbooked
-		default:
-			a.LostUploads += unbooked
-		}
+	if len(lost) > 0 {
+		m.LostUploads += truth.spent - booked.spent
+	} else {
+		m.InDoubt += truth.spent - booked.spent
 	}
-	a.books.Audit.Cards++
-	if residue := a.residue(); card.Counter == record.Unread {
-		a.UnreadableCards += residue
+	m.OpeningBalances += money.Amount(card.OpeningBalance)
+	m.ClosingBalances += money.Amount(card.ClosingBalance)
+	o.books.Audit.Cards++
+	o.books.Audit.Mispriced += truth.mispriced
+	if residue := money.Amount(card.OpeningBalance-card.ClosingBalance) - truth.spent; card.Counter == record.Unread {
+		m.UnreadableCards += residue
 	} else if residue != 0 {
-		a.Unexplained += residue
-		a.books.Audit.CardsOutOfBalance++
+		m.Unexplained += residue
+		o.books.Audit.CardsOutOfBalance++
 	}
 }

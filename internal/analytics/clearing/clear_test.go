@@ -118,6 +118,10 @@ func TestBooks(t *testing.T) {
 			steps: []step{in(0, 1).inDoubt(), in(0, 2).sent(0), out(1, 10)}, balance: 800, counter: 2,
 			money: Money{Fares: 200}, records: Records{Lost: 1, DoubtsCommitted: 1},
 		},
+		"a lost check-in that passes for the cut check-out before it": {
+			steps: []step{in(0, 1), out(1, 10).inDoubt(), in(1, 60).sent(0), out(2, 70)}, balance: 300, counter: 3,
+			money: Money{Fares: 200, LostUploads: 500}, records: Records{Lost: 1, DoubtsCommitted: 1},
+		},
 		"a dead card": {steps: []step{in(0, 1), out(1, 10)}, counter: record.Unread, money: Money{Fares: 200, UnreadableCards: 800}},
 
 		"a debit doubled on the card": {steps: []step{in(0, 1), out(1, 10)}, balance: 300, counter: 2, money: Money{Fares: 200, Unexplained: 500}, fails: true},
@@ -130,6 +134,13 @@ func TestBooks(t *testing.T) {
 		},
 		"a second debit without a record": {
 			steps: []step{in(0, 1), out(2, 10)}, balance: 300, counter: 3, money: Money{Incomplete: 200, Unexplained: 500}, records: Records{CardCounterGaps: 1}, fails: true,
+		},
+		"a debit doubled in doubt": {
+			steps: []step{in(0, 1).taking(1000).inDoubt()}, counter: 1, money: Money{InDoubt: 500, Unexplained: 500}, records: Records{DoubtsUnsettled: 1}, fails: true,
+		},
+		"a debit doubled in a lost record": {
+			steps: []step{in(0, 1).taking(1000).sent(0), out(1, 10)}, balance: 300, counter: 2,
+			money: Money{Incomplete: -300, LostUploads: 500, Unexplained: 500}, records: Records{Lost: 1, CardCounterGaps: 1}, fails: true,
 		},
 		"two wrongs that cancel": {steps: []step{in(0, 1).taking(400), out(1, 10).taking(-200)}, balance: 800, counter: 2, money: Money{Fares: 200}, fails: true},
 		"a forged record": {

@@ -16,7 +16,6 @@ type entry struct {
 	card, timeMs int64 // copied, so that sorting stays within the slice
 	device       *device
 	post         tapping.Post
-	booked       fate
 }
 
 type deviceID struct {
@@ -30,8 +29,9 @@ func (d deviceID) compare(other deviceID) int {
 
 type device struct {
 	record.Device
-	key  *sam.DeviceKey
-	site *tapping.Site // nil if the network has no such site
+	key   *sam.DeviceKey
+	site  int32
+	known bool // to the network
 }
 
 func byCardAndTime(a, b entry) int {
@@ -53,14 +53,12 @@ func (o *office) admit(uploads []record.Transaction) ([]entry, []record.Device) 
 		d := devices[deviceID{t.Site, t.Lane}]
 		if d == nil {
 			d = &device{Device: record.Device{Site: t.Site, Lane: t.Lane}, key: o.keys.DeviceKey(t.Site, t.Lane)}
-			if site, found := o.Sites.Find(t.Site); found {
-				d.site = &o.Sites.List[site]
-			}
+			d.site, d.known = o.Sites.Find(t.Site)
 			devices[deviceID{t.Site, t.Lane}] = d
 		}
 		sealed = t.AppendSealed(sealed[:0])
 		post, known := o.postOf(d.site, t.Stop)
-		if !known || int64(d.key.Seal(sealed)) != t.Seal {
+		if !d.known || !known || int64(d.key.Seal(sealed)) != t.Seal {
 			o.books.Records.Rejected++
 			continue
 		}
@@ -82,10 +80,21 @@ func (o *office) admit(uploads []record.Transaction) ([]entry, []record.Device) 
 	return entries, tallies
 }
 
-func (o *office) postOf(site *tapping.Site, stopID string) (tapping.Post, bool) {
-	if site == nil {
-		return tapping.Post{}, false
+// journal returns records that never arrived, by card and time.
+func (o *office) journal(lost []record.Transaction) (entries []entry) {
+	for i := range lost {
+		t := &lost[i]
+		site, siteKnown := o.Sites.Find(t.Site)
+		if post, stopKnown := o.postOf(site, t.Stop); siteKnown && stopKnown {
+			entries = append(entries, entry{Transaction: t, card: t.Card, timeMs: t.TimeMs, post: post})
+		}
 	}
+	slices.SortFunc(entries, byCardAndTime)
+	return entries
+}
+
+func (o *office) postOf(number int32, stopID string) (tapping.Post, bool) {
+	site := &o.Sites.List[number]
 	if site.Kind != tapping.Vehicle {
 		return o.Gate(site.Index), true
 	}

@@ -51,54 +51,67 @@ func (r *Records) countDoubt(f fate) {
 	}
 }
 
-// account is one card in the books. It adds to the running totals, which balance again after its audit.
+// account is one card in a set of books.
 type account struct {
-	*office
+	*tapping.Pricer
 	*Money
+	books   *Books
 	journey tapping.Journey
 	// adrift is true from a gap in the card's counter until a record starts a new journey.
 	adrift bool
 }
 
-// book enters a card's history.
-func (a *account) book(history []entry) {
-	expected := int32(0)
+// outcome is what one card's history comes to.
+type outcome struct {
+	spent     money.Amount // what should have left its purse, less the loads
+	mispriced int64
+	unsettled bool
+}
+
+// book enters a card's history. Closing is its counter after that, or [record.Unread].
+func book(pricer *tapping.Pricer, books *Books, history []entry, closing int32) (result outcome) {
+	a := account{Pricer: pricer, Money: &books.Money, books: books}
+	spentBefore, expected := a.spent(), int32(0)
 	for i := range history {
 		e := &history[i]
 		if e.Counter == record.Unread {
 			continue
 		}
 		if e.Counter != expected {
-			a.books.Records.CardCounterGaps++
+			books.Records.CardCounterGaps++
 			a.loseTrack()
 		}
-		e.booked, expected = fateOf(history, i, record.Unread), e.Counter
+		fate := fateOf(history, i, closing)
 		if e.Status == record.InDoubt {
-			a.books.Records.countDoubt(e.booked)
+			books.Records.countDoubt(fate)
+			result.unsettled = result.unsettled || fate == unsettled
 		}
-		if e.booked == written {
-			a.apply(e)
-			expected = e.CounterAfter
+		if expected = e.Counter; fate == written {
+			if expected = e.CounterAfter; !a.apply(e) {
+				result.mispriced++
+			}
 		}
 	}
-	a.Held += a.settleFinished(&a.journey)
+	a.Held += a.settle(a.journey.Finished(), a.journey.Price)
+	result.spent = a.spent() - spentBefore
+	return result
 }
 
 // loseTrack settles what is certain of the journey in hand, whose next records are missing.
 func (a *account) loseTrack() {
-	a.Incomplete += a.settleFinished(&a.journey)
+	a.Incomplete += a.settle(a.journey.Finished(), a.journey.Price)
 	a.journey, a.adrift = tapping.Journey{}, true
 }
 
-// apply puts one write through the rules that the validator should have followed.
-func (a *account) apply(e *entry) {
+// apply puts one write through the rules that the validator should have followed. It reports false if it did not.
+func (a *account) apply(e *entry) bool {
 	if e.Kind == record.TopUp {
 		a.Loads += money.Amount(e.Load)
-		return
+		return true
 	}
 	if startsJourney := e.Kind != record.CheckOut && e.Ride == 1; a.adrift && !startsJourney {
 		a.Incomplete += money.Amount(e.Charge)
-		return
+		return true
 	}
 	a.adrift = false
 	var due money.Amount
@@ -107,33 +120,35 @@ func (a *account) apply(e *entry) {
 		due, refusal = a.Alight(&a.journey, e.post, now)
 	} else {
 		before := a.journey
-		if due, refusal = a.Board(&a.journey, e.post, now); refusal == "" && a.journey.Count == 1 {
-			if a.GoesOn(&before, e.post, now) {
-				a.books.Oddities.AtRideLimit++
-			}
-			a.close(&before)
+		if due, refusal = a.Board(&a.journey, e.post, now); refusal == "" {
+			a.closeRides(&before, before.Count-(a.journey.Count-1))
 		}
 	}
-	if refusal != "" || due != money.Amount(e.Charge) {
-		a.books.Audit.Mispriced++
-	}
+	return refusal == "" && due == money.Amount(e.Charge)
 }
 
-// close settles a journey that another has followed. What an open ride holds becomes its fare.
-func (a *account) close(j *tapping.Journey) {
-	if held := a.settleFinished(j); j.Open {
+// closeRides settles the first rides of a journey, which a boarding has put behind it. What an open
+// ride holds becomes its fare.
+func (a *account) closeRides(j *tapping.Journey, count int) {
+	if j.Open {
+		held := a.settle(j.Finished(), j.Price)
 		a.Fares += held
 		a.books.Revenue[a.Operator(j.Last().From)] += held
 		a.books.Oddities.MissedCheckOuts++
+		return
+	}
+	a.settle(j.Rides[:count], 0)
+	if count > 0 && j.Count == tapping.MaxRides && a.CouldShare(j, count-1, a.journey.Last()) {
+		a.books.Oddities.AtRideLimit++
 	}
 }
 
-// settleFinished books the fares of a journey's finished rides, and returns what is held for an open one.
-func (a *account) settleFinished(j *tapping.Journey) (held money.Amount) {
-	if len(j.Finished()) == 0 {
-		return j.Price
+// settle books the fares of finished rides, and returns what is left of an amount paid.
+func (a *account) settle(rides []tapping.Ride, paid money.Amount) money.Amount {
+	if len(rides) == 0 {
+		return paid
 	}
-	quote := a.Quote(j.Finished())
+	quote := a.Quote(rides)
 	a.Fares += quote.Total
 	for _, share := range quote.Shares {
 		a.books.Revenue[share.Agency] += share.Amount
@@ -141,5 +156,5 @@ func (a *account) settleFinished(j *tapping.Journey) (held money.Amount) {
 	if quote.Split {
 		a.books.Oddities.SplitInGates++
 	}
-	return j.Price - quote.Total
+	return paid - quote.Total
 }

@@ -78,6 +78,17 @@ func listed[T any](items []T, show func(T), rest func(int)) {
 	}
 }
 
+// byRevenue lists the operators, with the id beside a name that several have.
 func byRevenue(s *summary.Summary) []summary.Operator {
-	return slices.SortedStableFunc(slices.Values(s.Operators), func(a, b summary.Operator) int { return cmp.Compare(b.Revenue, a.Revenue) })
+	operators := slices.SortedStableFunc(slices.Values(s.Operators), func(a, b summary.Operator) int { return cmp.Compare(b.Revenue, a.Revenue) })
+	uses := map[string]int{}
+	for _, o := range operators {
+		uses[o.Name]++
+	}
+	for i, o := range operators {
+		if uses[o.Name] > 1 {
+			operators[i].Name += " (" + o.ID + ")"
+		}
+	}
+	return operators
 }

@@ -116,8 +116,10 @@ func warnings(s *summary.Summary) (lines []string) {
 	warn(s.Journeys.Unserved, "journey", "not made: "+breakdown(Count, term{"no route", by.NoRoute}, term{"no service in time", by.NoService},
 		term{"outside the window", by.OutsideWindow}, term{"within one station", by.SameStation}))
 	warn(s.Journeys.Unpriced, "journey", "had a leg without a fare, charged at fares.fallback")
+	warn(s.Journeys.OffUsualPath, "journey", "took trains with another fare or operator than the usual path, which gates price")
+	warn(s.Journeys.Moved, "journey", "moved by over an hour, as nothing ran at the time wished")
 	warn(s.Clearing.SplitInGates, "journey", "paid several fares between two gates, as no one fare covers the way")
-	warn(s.Clearing.AtRideLimit, "journey", "ran past the rides that a card holds, and started a new fare")
+	warn(s.Clearing.AtRideLimit, "journey", "ran past the rides that a card holds, and may have paid too much")
 	warn(s.Records.Lost, "record", fmt.Sprintf("never arrived; device sequence numbers show %s of them", Count(s.Records.DeviceGaps)))
 	for _, notice := range s.Notices {
 		lines = append(lines, notice.String())

@@ -27,7 +27,10 @@ type Journeys struct {
 	Requested int64 `json:"requested"`
 	Completed int64 `json:"completed"`
 	Unserved  int64 `json:"unserved"`
-	Unpriced  int64 `json:"unpriced"` // completed, with a leg that no fare covers
+	// The next three are among the completed.
+	Unpriced     int64 `json:"unpriced"`       // a leg has no fare
+	Moved        int64 `json:"moved"`          // it left more than an hour from the time wished
+	OffUsualPath int64 `json:"off_usual_path"` // its trains would pay otherwise than the path that the gates price
 
 	UnservedBy struct {
 		SameStation   int64 `json:"same_station"`

@@ -51,6 +51,9 @@ func ParseThreshold(text string, sample *Summary) (Threshold, error) {
 	}
 	if _, found := known[loadIndex.ReplaceAllString(t.path, "load.0.")]; !found {
 		advice := input.Suggest(t.path, slices.Collect(maps.Keys(known)), "use the path of one, such as tap_ms.p99 or wait_s.p95")
+		if strings.HasPrefix(t.path, "operators.") && len(sample.Operators) > 0 {
+			advice = fmt.Sprintf("name an operator by its agency_id, as in operators.%s.revenue", sample.Operators[0].ID)
+		}
 		return Threshold{}, fmt.Errorf("summary.json has no number %q; %s", t.path, advice)
 	}
 	if amount := strings.HasPrefix(t.path, "money.") || strings.HasSuffix(t.path, ".revenue"); amount && strings.Contains(parts[3], ".") {

@@ -134,7 +134,7 @@ func TestMoneyUnitHoldsEveryAmountOrIsRefused(t *testing.T) {
 		step, maxPrice money.Amount
 		want           uint32 // 0 for a refusal
 	}{
-		{"USD", 5, 1615, 0x2840}, {"JPY", 10, 2000, 0x0392}, {"KWD", 50, 300, 0x2414},
+		{"USD", 5, 1615, 0x2840}, {"EUR", 10, 590, 0x1978}, {"JPY", 10, 2000, 0x0392}, {"KWD", 50, 300, 0x2414},
 		{"IDR", 50000, 12_000_000, 0x0360}, {"KWD", 5, 255, 0}, {"USD", 1, 2_000_001, 0},
 	} {
 		currency, _ := money.Lookup(c.currency)

@@ -40,7 +40,7 @@ type Config struct {
 	Keys     sam.Keys
 	Recovery Recovery
 	Currency money.Currency
-	// Every amount is a multiple of Step, and none exceeds its maximum. Together they choose the card's money unit.
+	// Every amount is a multiple of Step, which chooses the card's money unit. The maxima must fit in it.
 	Step, MaxPrice, MaxBalance money.Amount
 }
 

@@ -1,6 +1,7 @@
 package rkf
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -62,26 +63,27 @@ type moneyUnit struct {
 	minorUnits money.Amount
 }
 
-// chooseUnit takes the finest of RKF's units, from hundredths to whole ones, that holds every amount.
+// chooseUnit takes the coarsest of RKF's units, from whole ones to hundredths, that counts every amount exactly.
 func chooseUnit(c Config) (moneyUnit, error) {
-	n := uint32(c.Currency.Number)
-	var coarsest money.Amount
-	for decimals := min(2, c.Currency.Decimals); decimals >= 0; decimals-- {
-		minorUnits := money.Currency{Decimals: c.Currency.Decimals - decimals}.Unit()
-		if c.Step%minorUnits != 0 {
-			break
+	n, format := uint32(c.Currency.Number), c.Currency.Format
+	for decimals := range min(2, c.Currency.Decimals) + 1 {
+		unit := money.Currency{Decimals: c.Currency.Decimals - decimals}.Unit()
+		switch {
+		case c.Step%unit != 0:
+			continue
+		case c.MaxPrice/unit > maxPrice || c.MaxBalance/unit > maxBalance:
+			return moneyUnit{}, fmt.Errorf("an RKF card that counts in steps of %s holds prices up to %s and balances up to %s",
+				format(unit), format(maxPrice*unit), format(maxBalance*unit))
 		}
-		if c.MaxPrice/minorUnits <= maxPrice && c.MaxBalance/minorUnits <= maxBalance {
-			return moneyUnit{code: uint32(decimals)<<12 | n/100<<8 | n/10%10<<4 | n%10, minorUnits: minorUnits}, nil
-		}
-		coarsest = minorUnits
+		return moneyUnit{code: uint32(decimals)<<12 | n/100<<8 | n/10%10<<4 | n%10, minorUnits: unit}, nil
 	}
-	format := c.Currency.Format
-	if coarsest == 0 {
-		return moneyUnit{}, fmt.Errorf("an RKF card counts nothing finer than hundredths, and amounts here go in steps of %s", format(c.Step))
-	}
-	return moneyUnit{}, fmt.Errorf("an RKF card holds a journey's price up to %s and a balance up to %s, and these could reach %s and %s",
-		format(maxPrice*coarsest), format(maxBalance*coarsest), format(c.MaxPrice), format(c.MaxBalance))
+	return moneyUnit{}, errors.New("an RKF card counts nothing finer than hundredths")
+}
+
+// CheckAmounts says why a card cannot hold the amounts, if it cannot.
+func (c Config) CheckAmounts() error {
+	_, err := chooseUnit(c)
+	return err
 }
 
 // encode converts an amount; one that the card cannot hold exactly becomes one that no field accepts.

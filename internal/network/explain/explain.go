@@ -69,7 +69,7 @@ func Journey(feed *gtfs.Feed, date clock.Date, texts []string) (*Explanation, er
 		return feed.Zones[feed.Stops[stop].Zone]
 	}
 	quote := tariff.Price(legs)
-	e := &Explanation{Total: total(quote), Currency: feed.Currency.Code, Model: "v1", Operators: []Share{}, Notes: notes(feed, legs)}
+	e := &Explanation{Total: total(quote), Currency: feed.Currency.Code, Model: "v1", Operators: []Share{}, Notes: notes(feed, date, legs)}
 	for _, part := range quote.Parts {
 		var fare Fare
 		if part.Fare != gtfs.None {
@@ -107,10 +107,13 @@ func terms(fare *gtfs.Fare) string {
 }
 
 // notes lists what could make the price other than the analyst expects.
-func notes(feed *gtfs.Feed, legs []fares.Leg) []string {
+func notes(feed *gtfs.Feed, date clock.Date, legs []fares.Leg) []string {
 	notes := []string{}
 	if len(feed.Fares) == 0 {
 		notes = append(notes, "the feed has no Fares v1 fares")
+	}
+	if feed.TripsByDate(date, date)[0] == 0 {
+		notes = append(notes, fmt.Sprintf("nothing runs on %s, so these fares may not hold then", date))
 	}
 	if feed.Sources[0].HasFaresV2 {
 		notes = append(notes, feed.Sources[0].Name+": "+gtfs.FaresV2NotRead)

@@ -17,7 +17,6 @@ const LegForm = "route|from|to|departure|arrival"
 
 // parseLegs reads legs for pricing. Metro and rail legs that meet in one station have no tap between them.
 func parseLegs(feed *gtfs.Feed, date clock.Date, texts []string) ([]fares.Leg, error) {
-	stations := network.GroupStations(feed.Stops)
 	legs := make([]fares.Leg, len(texts))
 	var lastArrival clock.Seconds
 	for i, text := range texts {
@@ -29,7 +28,7 @@ func parseLegs(feed *gtfs.Feed, date clock.Date, texts []string) ([]fares.Leg, e
 		if leg.Tapped < lastArrival || arrival < leg.Tapped {
 			return nil, at.Errorf("its times go backwards; give legs in the order of travel, and times after midnight as 24:10")
 		}
-		lastArrival, leg.Calls = arrival, callsOnTheWay(feed, stations, date, leg)
+		lastArrival, leg.Calls = arrival, callsOnTheWay(feed, date, leg)
 		// A station has no zone, so it stands for the platform that the trip uses.
 		if leg.Calls != nil && feed.Stops[leg.From].IsStation {
 			leg.From = leg.Calls[0].Stop
@@ -40,7 +39,7 @@ func parseLegs(feed *gtfs.Feed, date clock.Date, texts []string) ([]fares.Leg, e
 		if i > 0 {
 			before := &legs[i-1]
 			gated := tapping.IsGated(feed.Routes[before.Route].Type) && tapping.IsGated(feed.Routes[leg.Route].Type)
-			if gated && stations.Of[before.To] == stations.Of[leg.From] {
+			if gated && feed.Stations.Of[before.To] == feed.Stations.Of[leg.From] {
 				leg.Joined, leg.Tapped = true, before.Tapped
 			}
 		}
@@ -76,15 +75,15 @@ func parseLeg(feed *gtfs.Feed, at input.Place, text string) (leg fares.Leg, arri
 
 // callsOnTheWay takes them from the route's trip that fits best: one that runs on the date, and then
 // the one that leaves closest in time. It returns nil if no trip makes the leg.
-func callsOnTheWay(feed *gtfs.Feed, stations network.Stations, date clock.Date, leg fares.Leg) (best []gtfs.Call) {
+func callsOnTheWay(feed *gtfs.Feed, date clock.Date, leg fares.Leg) (best []gtfs.Call) {
 	bestMisfit := clock.Seconds(math.MaxInt32)
 	for i := range feed.Trips {
 		trip := &feed.Trips[i]
 		if trip.Route != leg.Route {
 			continue
 		}
-		for _, from := range stations.List[stations.Of[leg.From]].Stops {
-			for _, to := range stations.List[stations.Of[leg.To]].Stops {
+		for _, from := range feed.Stations.List[feed.Stations.Of[leg.From]].Stops {
+			for _, to := range feed.Stations.List[feed.Stations.Of[leg.To]].Stops {
 				calls := network.Between(trip.Calls, from, to)
 				if calls == nil {
 					continue

@@ -15,6 +15,7 @@ type Leg struct {
 	Calls           []gtfs.Call   // those on the way, where they are known
 	Tapped          clock.Seconds // the tap-in that this leg follows
 	Joined          bool          // no tap lies between the previous leg and this one
+	Resumed         bool          // the passenger stopped over before it, so only a fare with a duration runs on
 }
 
 // Part is one fare, or one unpriced leg.
@@ -31,7 +32,8 @@ type Quote struct {
 	Parts    []Part
 }
 
-// Price finds the cheapest split. Of two that cost the same, it takes the one with fewer parts.
+// Price finds the cheapest split. Of two that cost the same, it takes the one with fewer parts,
+// and then the one that starts its last fare later.
 func (t *Tariff) Price(legs []Leg) Quote {
 	type prefix struct {
 		unpriced, parts int
@@ -53,7 +55,7 @@ func (t *Tariff) Price(legs []Leg) Quote {
 				continue
 			}
 			next.total, next.parts = next.total+next.last.Price, next.parts+1
-			if old := &best[end]; old.parts == 0 || cmp.Or(next.unpriced-old.unpriced, cmp.Compare(next.total, old.total), next.parts-old.parts) < 0 {
+			if old := &best[end]; old.parts == 0 || cmp.Or(next.unpriced-old.unpriced, cmp.Compare(next.total, old.total), next.parts-old.parts) <= 0 {
 				*old = next
 			}
 		}
@@ -82,6 +84,9 @@ func (t *Tariff) unsplittable(legs []Leg) []bool {
 	}
 	return whole
 }
+
+// Fallback is what an unpriced leg costs.
+func (t *Tariff) Fallback() money.Amount { return t.fallback }
 
 // Alone is what a leg would cost as a journey of its own.
 func (t *Tariff) Alone(leg Leg) money.Amount {

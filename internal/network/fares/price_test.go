@@ -25,11 +25,12 @@ func tariff(t *testing.T, fareRows, ruleRows string) *Tariff {
 }
 
 // legs reads "r:abc@0 +s:cd": route r through stops a, b and c, tapped at second 0, then s with no tap between.
+// A leg after a stopover starts with ~.
 func legs(t *Tariff, text string) (legs []Leg) {
 	for word := range strings.FieldsSeq(text) {
-		route, rest, _ := strings.Cut(strings.TrimPrefix(word, "+"), ":")
+		route, rest, _ := strings.Cut(strings.TrimLeft(word, "+~"), ":")
 		stops, at, _ := strings.Cut(rest, "@")
-		leg := Leg{Joined: word[0] == '+', From: int32(stops[0] - 'a'), To: int32(stops[len(stops)-1] - 'a')}
+		leg := Leg{Joined: word[0] == '+', Resumed: word[0] == '~', From: int32(stops[0] - 'a'), To: int32(stops[len(stops)-1] - 'a')}
 		leg.Route, _ = t.feed.FindRoute(route)
 		_, _ = fmt.Sscan(at, (*int32)(&leg.Tapped))
 		for _, stop := range stops {
@@ -58,6 +59,8 @@ func TestPrices(t *testing.T) {
 		"every leg's route": {"f,100, / g,30,0", "f,r / f,s / g,x", prices{"r:ab s:bc": 100, "r:ab x:bc s:cd": 230}},
 		"duration":          {"f,100,,3600", "", prices{"r:ab s:bc@3600": 100, "r:ab s:bc@3601": 200, "r:ab s:bc@3000 r:cd@6000 s:de@6500": 200}},
 		"duration of zero":  {"f,100,,0", "", prices{"r:ab": 100, "r:ab s:bc@60": 200}},
+		"out and back":      {"home,20, / away,100,", "home,,a,a / away,,a,b / away,,b,a", prices{"r:ab r:ba": 200, "r:aba": 20}},
+		"stopping over":     {"single,100, / day,150,,86400", "", prices{"r:ab s:bc@9000": 100, "r:ab ~s:bc@9000": 150, "r:ab ~s:bc@90000": 200}},
 		"day ticket":        {"single,100,0 / day,250,,86400", "", prices{"r:ab r:ba": 200, "r:ab r:ba r:ab": 250}},
 		"agency":            {"f,100,,,A / g,60,,,B", "", prices{"r:ab s:bc": 100, "r:ab x:bc": 160}},
 		"a named route":     {"f,100,,,A", "f,r / f,x", prices{"r:ab x:bc": 100}},

@@ -4,7 +4,7 @@
 //
 //   - it allows that many transfers, and the last tap-in comes within its transfer_duration of the first;
 //   - each leg matches one of its rules. A rule's route is held against the leg, and its origin and
-//     destination against the ends of the whole run;
+//     destination against the ends of the whole run. A run that comes back to a station has no destination;
 //   - each leg is on a route of the fare's agency, or on one that the matching rule names;
 //   - where matching rules name zones in contains_id, those are exactly the zones that the run calls in.
 //
@@ -20,6 +20,7 @@
 package fares
 
 import (
+	"encoding/binary"
 	"slices"
 
 	"github.com/faresim/faresim/internal/base/money"
@@ -137,6 +138,10 @@ func (t *Tariff) cover(legs []Leg) int32 {
 func (t *Tariff) cheapest(legs []Leg, among func(*gtfs.Fare) bool) int32 {
 	first, last := &legs[0], &legs[len(legs)-1]
 	origin, destination := t.feed.Stops[first.From].Zone, t.feed.Stops[last.To].Zone
+	if t.comesBack(legs) {
+		destination = none
+	}
+	resumed := slices.ContainsFunc(legs[1:], func(leg Leg) bool { return leg.Resumed })
 	var rulesBuffer [32]rule
 	var endsBuffer [8]int
 	matched, ends := rulesBuffer[:0], endsBuffer[:0]
@@ -150,7 +155,8 @@ func (t *Tariff) cheapest(legs []Leg, among func(*gtfs.Fare) bool) int32 {
 		if !among(fare) || best != none && (fare.Price > t.feed.Fares[best].Price || fare.Price == t.feed.Fares[best].Price && candidate.fare >= best) {
 			continue
 		}
-		allowed := (fare.Transfers == none || len(legs)-1 <= fare.Transfers) && (fare.Duration == none || last.Tapped-first.Tapped <= fare.Duration)
+		inTime := fare.Duration == none && !resumed || last.Tapped-first.Tapped <= fare.Duration
+		allowed := inTime && (fare.Transfers == none || len(legs)-1 <= fare.Transfers)
 		for i := 1; allowed && i < len(legs); i++ {
 			allowed = slices.ContainsFunc(matched[ends[i-1]:ends[i]], func(r rule) bool { return r.fare == candidate.fare })
 		}
@@ -159,6 +165,18 @@ func (t *Tariff) cheapest(legs []Leg, among func(*gtfs.Fare) bool) int32 {
 		}
 	}
 	return best
+}
+
+// comesBack reports whether a leg ends where an earlier one began. Such a run has no one destination:
+// out and back is not a journey within the home zone.
+func (t *Tariff) comesBack(legs []Leg) bool {
+	stations := t.feed.Stations.Of
+	for i, leg := range legs {
+		if slices.ContainsFunc(legs[:i], func(earlier Leg) bool { return stations[earlier.From] == stations[leg.To] }) {
+			return true
+		}
+	}
+	return false
 }
 
 func (t *Tariff) zonesAgree(fare int32, matched []rule, legs []Leg) bool {
@@ -187,11 +205,17 @@ func (t *Tariff) zonesAgree(fare int32, matched []rule, legs []Leg) bool {
 	return slices.Equal(slices.Compact(named), slices.Compact(called))
 }
 
-// Amounts lists every price, the fallback included.
-func (t *Tariff) Amounts() []money.Amount {
-	amounts := []money.Amount{t.fallback}
-	for _, fare := range t.feed.Fares {
-		amounts = append(amounts, fare.Price)
+// AppendSignature appends a key that is equal for two paths between one pair of taps only if they cost
+// the same and are shared alike.
+func (t *Tariff) AppendSignature(key []byte, legs []Leg) []byte {
+	zone := func(stop int32) { key = binary.AppendVarint(key, int64(t.feed.Stops[stop].Zone)) }
+	for _, leg := range legs {
+		key = binary.AppendVarint(key, -2-int64(leg.Route)) // below any zone
+		zone(leg.From)
+		zone(leg.To)
+		for i := 0; t.zoned && i < len(leg.Calls); i++ {
+			zone(leg.Calls[i].Stop)
+		}
 	}
-	return amounts
+	return key
 }

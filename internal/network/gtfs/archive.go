@@ -42,7 +42,9 @@ func Open(feedPath string) (*Archive, error) {
 	} else {
 		a.closer, err = listZip(feedPath, files)
 	}
-	if err != nil {
+	if errors.Is(err, zip.ErrFormat) {
+		return nil, at.Errorf("is not a zip, or is cut short; give a whole GTFS zip, or a folder")
+	} else if err != nil {
 		return nil, at.Errorf("%s; give a GTFS zip or folder", input.Unreadable(err))
 	}
 	root, feeds := ".", 0
@@ -55,6 +57,9 @@ func Open(feedPath string) (*Archive, error) {
 		}
 		if feeds != 1 {
 			a.Close()
+			if _, found := files["scenario.yaml"]; found {
+				return nil, at.Errorf("is not a GTFS feed; to run the scenario in it, give %s", filepath.Join(feedPath, "scenario.yaml"))
+			}
 			return nil, at.Errorf("holds %d files named stops.txt; give a zip or folder with exactly one GTFS feed", feeds)
 		}
 	}

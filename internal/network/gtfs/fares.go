@@ -17,6 +17,9 @@ func (r *reader) readFares() error {
 	return r.eachRow("fare_attributes.txt", optional, "fare_id price currency_type", func(t *input.Table) rowReader {
 		id, price, currencyType := t.Column("fare_id"), t.Column("price"), t.Column("currency_type")
 		transfers, duration, agencyID := t.Column("transfers"), t.Column("transfer_duration"), t.Column("agency_id")
+		if !transfers.Present() {
+			r.Notices.Add(t.Place(), "the column transfers is missing, so every fare allows any number of them")
+		}
 		return func() (string, error) {
 			if notice := r.fares.claim(t.Cell(id), len(r.Fares)); notice != "" {
 				return notice, nil
@@ -40,6 +43,7 @@ func (r *reader) readFares() error {
 			}
 			r.Fares = append(r.Fares, Fare{
 				ID: t.Cell(id), Price: money.Amount(minorUnits), Transfers: count, Duration: clock.Seconds(seconds), Agency: agency, Source: r.source,
+				At: t.Place(),
 			})
 			if !exact {
 				return "price rounded to the currency's smallest unit", nil

@@ -22,6 +22,7 @@ type Feed struct {
 	Sources   []Source
 	Agencies  []Agency
 	Stops     []Stop
+	Stations  Stations
 	Zones     []string
 	Routes    []Route
 	Services  []Service
@@ -113,6 +114,7 @@ type Fare struct {
 	Agency, Source int32
 	// HasRules is true even if all its rules were skipped, since a fare without rules covers everything.
 	HasRules bool
+	At       input.Place
 }
 
 // FareRule is a row of fare_rules.txt. Origin, Destination and Contains are zones.

@@ -40,9 +40,12 @@ func (f *Feed) UnknownRoute(id string) string { return unknown("route", id, f.ro
 func unknown(kind, id string, index map[string]int32) string {
 	known := slices.Sorted(maps.Keys(index))
 	advice := fmt.Sprintf("use a %s_id from %ss.txt", kind, kind)
+	qualified := slices.DeleteFunc(slices.Clone(known), func(other string) bool { return !strings.HasSuffix(other, ":"+id) })
+	if len(qualified) > 1 && id != "" {
+		return fmt.Sprintf("%s %q could be any of %q; write the one that you mean", kind, id, qualified[:min(len(qualified), 5)])
+	}
 	for _, other := range known {
-		// Several feeds may have it, or a spreadsheet may have dropped its zeroes.
-		if id != "" && (strings.HasSuffix(other, ":"+id) || strings.TrimLeft(other, "0") == id) {
+		if id != "" && strings.TrimLeft(other, "0") == id { // a spreadsheet has dropped its zeroes
 			return fmt.Sprintf("unknown %s %q; did you mean %q?", kind, id, other)
 		}
 	}

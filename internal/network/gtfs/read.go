@@ -21,6 +21,7 @@ func Read(ctx context.Context, paths ...string) (*Feed, error) {
 		}
 	}
 	f.qualifyIDs()
+	f.Stations = groupStations(f.Stops)
 	return f, nil
 }
 

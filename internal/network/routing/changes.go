@@ -43,6 +43,7 @@ type Changes struct {
 	index    map[routeAtStop]int32
 	atStop   [][]int32
 	ofCalls  [][]int32     // the node of each call of each pattern
+	instant  bool          // some change takes no time
 	edges    [2][][]change // by direction and node
 }
 
@@ -59,8 +60,8 @@ func NewChanges(net *network.Network, settings Settings) (*Changes, error) {
 			served = append(served, int32(stop))
 		}
 	}
-	count, linked := 0, map[network.Pair]bool{}
-	link := func(pair network.Pair, walkable bool) bool {
+	count, linked := 0, map[gtfs.Pair]bool{}
+	link := func(pair gtfs.Pair, walkable bool) bool {
 		count += c.link(pair, rules[pair], walkable)
 		if rules[pair] != nil {
 			linked[pair] = true
@@ -68,20 +69,20 @@ func NewChanges(net *network.Network, settings Settings) (*Changes, error) {
 		return count <= maxChanges
 	}
 	tooMany := input.Place{File: net.Sources[0].Path}.Errorf(
-		"more than %d pairs of stops lie within walking distance; check stop_lat and stop_lon, or lower routing.max_walk_m", maxChanges)
+		"more than %d pairs of stops lie within walking distance; check stop_lat and stop_lon, or lower riders.max_walk_m", maxChanges)
 	for _, from := range served {
 		for _, to := range net.Stations.List[net.Stations.Of[from]].Stops {
-			if !link(network.Pair{A: from, B: to}, true) {
+			if !link(gtfs.Pair{A: from, B: to}, true) {
 				return nil, tooMany
 			}
 		}
 	}
-	for pair := range network.Nearby(net.Stops, served, settings.MaxWalkMetres) {
-		if net.Stations.Of[pair.A] != net.Stations.Of[pair.B] && (!link(pair, true) || !link(network.Pair{A: pair.B, B: pair.A}, true)) {
+	for pair := range gtfs.Nearby(net.Stops, served, settings.MaxWalkMetres) {
+		if net.Stations.Of[pair.A] != net.Stations.Of[pair.B] && (!link(pair, true) || !link(gtfs.Pair{A: pair.B, B: pair.A}, true)) {
 			return nil, tooMany
 		}
 	}
-	byStops := func(a, b network.Pair) int { return cmp.Or(cmp.Compare(a.A, b.A), cmp.Compare(a.B, b.B)) }
+	byStops := func(a, b gtfs.Pair) int { return cmp.Or(cmp.Compare(a.A, b.A), cmp.Compare(a.B, b.B)) }
 	for _, pair := range slices.SortedFunc(maps.Keys(rules), byStops) {
 		if !linked[pair] && !link(pair, false) {
 			return nil, tooMany
@@ -91,7 +92,7 @@ func NewChanges(net *network.Network, settings Settings) (*Changes, error) {
 }
 
 // rulesByPair applies a station's rules to each of its stops, and puts the most specific rule first.
-func (c *Changes) rulesByPair() map[network.Pair][]gtfs.Transfer {
+func (c *Changes) rulesByPair() map[gtfs.Pair][]gtfs.Transfer {
 	stopsOf := func(stop int32) []int32 {
 		if c.net.Stops[stop].IsStation {
 			return c.net.Stations.List[c.net.Stations.Of[stop]].Stops
@@ -111,12 +112,12 @@ func (c *Changes) rulesByPair() map[network.Pair][]gtfs.Transfer {
 		}
 		return score
 	}
-	rules := map[network.Pair][]gtfs.Transfer{}
+	rules := map[gtfs.Pair][]gtfs.Transfer{}
 	ranked := slices.SortedStableFunc(slices.Values(c.net.Transfers), func(a, b gtfs.Transfer) int { return vagueness(a) - vagueness(b) })
 	for _, rule := range ranked {
 		for _, from := range stopsOf(rule.From) {
 			for _, to := range stopsOf(rule.To) {
-				pair := network.Pair{A: from, B: to}
+				pair := gtfs.Pair{A: from, B: to}
 				rules[pair] = append(rules[pair], rule)
 			}
 		}
@@ -124,7 +125,7 @@ func (c *Changes) rulesByPair() map[network.Pair][]gtfs.Transfer {
 	return rules
 }
 
-func (c *Changes) addNodes(rules map[network.Pair][]gtfs.Transfer) {
+func (c *Changes) addNodes(rules map[gtfs.Pair][]gtfs.Transfer) {
 	named := map[routeAtStop]bool{}
 	for pair, ranked := range rules {
 		for _, rule := range ranked {
@@ -150,7 +151,7 @@ func (c *Changes) addNodes(rules map[network.Pair][]gtfs.Transfer) {
 }
 
 // link adds the changes from one stop to another, and returns how many.
-func (c *Changes) link(pair network.Pair, rules []gtfs.Transfer, walkable bool) (added int) {
+func (c *Changes) link(pair gtfs.Pair, rules []gtfs.Transfer, walkable bool) (added int) {
 	var walk clock.Seconds
 	if from, to := c.net.Stops[pair.A].Point, c.net.Stops[pair.B].Point; from.Known() && to.Known() {
 		walk = clock.Seconds((from.Metres(to)*100 + walkCentimetresPerSecond - 1) / walkCentimetresPerSecond)
@@ -173,6 +174,7 @@ func (c *Changes) link(pair network.Pair, rules []gtfs.Transfer, walkable bool) 
 			if possible {
 				c.edges[ToHub][from] = append(c.edges[ToHub][from], change{to, takes, min(walk, takes)})
 				c.edges[FromHub][to] = append(c.edges[FromHub][to], change{from, takes, min(walk, takes)})
+				c.instant = c.instant || takes == 0
 				added++
 			}
 		}

@@ -74,7 +74,41 @@ func (s *Search) Run(t *Timetable, hub int32, direction Direction) {
 	for node := range s.nodesOf(hub) {
 		s.atHub[node] = true
 	}
-	hops, edges, penalty := t.hops[direction](), t.changes.edges[direction], t.changes.settings.ChangePenalty
+	hops := t.hops[direction]()
+	for t.changes.instant {
+		first := slices.IndexFunc(hops, func(h hop) bool { return h.depart == h.arrive })
+		if first < 0 {
+			break
+		}
+		end := first + 1
+		for end < len(hops) && hops[end].depart == hops[first].depart {
+			end++
+		}
+		s.scan(hops[:first])
+		s.scanInstant(hops[first:end])
+		hops = hops[end:]
+	}
+	s.scan(hops)
+}
+
+// scanInstant takes hops that leave and arrive at one instant, as in timetables rounded to the
+// minute. With changes that take no time they have no right order, so it goes over them until nothing improves.
+func (s *Search) scanInstant(hops []hop) {
+	before := make([]onward, len(hops))
+	for i, h := range hops {
+		before[i] = s.aboard[h.run]
+	}
+	for labels := -1; labels < len(s.labels); {
+		labels = len(s.labels)
+		for i, h := range hops {
+			s.aboard[h.run] = before[i]
+		}
+		s.scan(hops)
+	}
+}
+
+func (s *Search) scan(hops []hop) {
+	edges, penalty := s.changes.edges[s.direction], s.changes.settings.ChangePenalty
 	for i := range hops {
 		h := &hops[i]
 		best := &s.aboard[h.run]

@@ -48,7 +48,7 @@ func newTown(seed uint64, plain bool) *town {
 			at, calls := 8*clock.Hour+clock.Seconds(60*pick(60)), []townCall{}
 			for _, stop := range path {
 				call := townCall{stop, at, at + clock.Seconds(60*pick(2)), pick(8) > 0, pick(8) > 0}
-				calls, at = append(calls, call), call.depart+clock.Seconds(60+60*pick(8))
+				calls, at = append(calls, call), call.depart+clock.Seconds(60*pick(9))
 			}
 			w.trips, w.routes = append(w.trips, calls), append(w.routes, route)
 		}
@@ -242,6 +242,23 @@ func TestNobodyRidesPastTheChangeAndBack(t *testing.T) {
 		search.Run(NewTimetable(changes, 0, 0), ends[0], Direction(direction))
 		if got := search.AppendLegs(nil, search.Options(ends[1])[0]); !slices.Equal(got, []Leg{{0, 0, 1}, {1, 1, 2}}) {
 			t.Errorf("direction %d: %+v", direction, got)
+		}
+	}
+}
+
+func TestHopsAndChangesThatTakeNoTimeWorkInAnyOrder(t *testing.T) {
+	for _, timetable := range []string{"r a@8:00 b@8:00 / r b@8:00 c@8:00 / r c@8:00 z@8:00", "r c@8:00 z@8:00 / r b@8:00 c@8:00 / r a@8:00 b@8:00"} {
+		net := feedtest.Tables{"stops": "stop_id / a / z / b / c", "routes": "route_id,route_type / r,3", "timetable": timetable}.Network(t)
+		changes, err := NewChanges(net, Settings{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		var search Search
+		for direction, hub := range []int32{ToHub: 1, FromHub: 0} {
+			search.Run(NewTimetable(changes, 0, 0), hub, Direction(direction))
+			if options := search.Options(1 - hub); len(options) != 1 || len(search.AppendLegs(nil, options[0])) != 3 {
+				t.Errorf("%s, direction %d: %+v", timetable, direction, options)
+			}
 		}
 	}
 }

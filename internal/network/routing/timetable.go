@@ -50,7 +50,7 @@ type Timetable struct {
 	hops    [2]func() []hop // by direction, latest first
 }
 
-// NewTimetable takes what leaves from a given time of the day on, earlier days' late trips included.
+// NewTimetable takes what leaves from a given time of the day on, with the night trips of the days around it.
 func NewTimetable(changes *Changes, day int, from clock.Seconds) *Timetable {
 	t := &Timetable{changes: changes}
 	t.hops[ToHub] = sync.OnceValue(func() []hop { return latestFirst(changes.hops(day, from)) })
@@ -67,8 +67,8 @@ func NewTimetable(changes *Changes, day int, from clock.Seconds) *Timetable {
 func (c *Changes) hops(day int, from clock.Seconds) (hops []hop) {
 	from += c.net.DayStarts[day]
 	for i, run := range c.net.Runs {
-		if int(run.Day) > day {
-			break
+		if int(run.Day) > day+1 || int(run.Day) > day && !run.InSmallHours() {
+			continue
 		}
 		nodes, here := c.ofCalls[run.Pattern], c.net.Call(int32(i), 0)
 		for position := range len(nodes) - 1 {

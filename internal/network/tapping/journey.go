@@ -1,6 +1,8 @@
 package tapping
 
 import (
+	"slices"
+
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/money"
 )
@@ -13,6 +15,8 @@ type Ride struct {
 	From Post
 	To   int32 // a stop; for a flat ride, the dearest one ahead
 	At   clock.Seconds
+	// Resumed says that the passenger stopped over before this ride, and did not just change.
+	Resumed bool
 }
 
 // Journey is a card's latest rides. The zero Journey is that of a new card.
@@ -54,23 +58,27 @@ func stamp(at Post, now clock.Seconds) clock.Seconds {
 }
 
 // Board starts a ride, in the same journey or a new one, and returns what to take from the purse.
-// A refusal leaves the journey as it was.
+// Rides that leave the front of the journey are paid for good. A refusal leaves it as it was.
 func (p *Pricer) Board(j *Journey, at Post, now clock.Seconds) (money.Amount, Refusal) {
 	if j.Count > 0 {
 		last := j.Last()
 		aboard := (j.Open || last.From.Mode == Flat) && last.From.Mode == at.Mode && last.From.Stop == at.Stop
-		if aboard && now.Floor(clock.Minute)-last.At.Floor(clock.Minute) < p.settings.Passback {
+		if aboard && p.settings.Passback > 0 && now.Floor(clock.Minute)-last.At.Floor(clock.Minute) <= p.settings.Passback {
 			return 0, Passback
 		}
 	}
-	if j.Count == MaxRides || !p.GoesOn(j, at, now) {
+	ride := Ride{From: at, At: stamp(at, now)}
+	if j.Count == 0 || !p.CouldShare(j, j.Count-1, &ride) {
 		*j = Journey{}
+	} else if j.Count == MaxRides {
+		p.dropFirstFare(j)
 	}
+	ride.Resumed = j.Count > 0 && p.stoppedOver(j, &ride)
 	paid := j.Price
 	dearest, end := p.Dearest(at)
 	j.Count++
-	*j.Last() = Ride{From: at, At: stamp(at, now)}
-	j.Open, j.LastTap = at.Mode != Flat, stamp(at, now)
+	*j.Last() = ride
+	j.Open, j.LastTap = at.Mode != Flat, ride.At
 	if j.Open {
 		j.Price += dearest
 	} else {
@@ -92,17 +100,29 @@ func (p *Pricer) Alight(j *Journey, at Post, now clock.Seconds) (money.Amount, R
 	return j.Price - paid, ""
 }
 
-// GoesOn reports whether a ride from a post could share a fare with the journey's last one.
-func (r *Rules) GoesOn(j *Journey, at Post, now clock.Seconds) bool {
-	if j.Count == 0 || j.Open || !r.TransfersAfter(at).Any() {
+// CouldShare reports whether the next ride could share a fare with one of a journey's rides.
+func (r *Rules) CouldShare(j *Journey, ride int, next *Ride) bool {
+	if j.Open || !r.transfersAt(next.From).Any() {
 		return false
 	}
-	last := j.Last()
-	transfers := r.TransfersAfter(last.From)
-	if transfers.Longest > 0 && stamp(at, now)-last.At <= transfers.Longest {
+	transfers := r.TransfersAfter(&j.Rides[ride])
+	if transfers.Longest > 0 && next.At-j.Rides[ride].At <= transfers.Longest {
 		return true
 	}
-	// A change of trains needs no gate, so whoever comes back in where they went out starts afresh.
-	reenters := at.Mode == Gated && last.From.Mode == Gated && last.To == at.Stop
-	return transfers.Untimed && !reenters && stamp(at, now)-j.LastTap <= r.settings.ChangeWindow
+	return transfers.Untimed && !r.stoppedOver(j, next) && !slices.ContainsFunc(j.Rides[ride+1:j.Count], func(later Ride) bool { return later.Resumed })
+}
+
+// stoppedOver tells a stay from a change. A change of trains needs no gate, so whoever comes back in
+// where they went out has stopped over too.
+func (r *Rules) stoppedOver(j *Journey, next *Ride) bool {
+	reenters := next.From.Mode == Gated && j.Last().From.Mode == Gated && j.Last().To == next.From.Stop
+	return reenters || next.At-j.LastTap > r.settings.ChangeWindow
+}
+
+// dropFirstFare makes room on the card, by forgetting the rides that the journey's first fare covers.
+func (p *Pricer) dropFirstFare(j *Journey) {
+	count := p.Quote(j.Finished()).ridesOfFirstFare
+	rest := Journey{Count: j.Count - count, Price: j.Price - p.Quote(j.Rides[:count]).Total, LastTap: j.LastTap}
+	copy(rest.Rides[:], j.Rides[count:j.Count])
+	*j = rest
 }

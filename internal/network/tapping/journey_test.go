@@ -25,8 +25,8 @@ var city = feedtest.Tables{
 		near,coach,c1,c2 / near,coach,c2,c3 / far,coach,c1,c3`,
 }
 
-func newPricer(t *testing.T, modes map[int32]Mode) *Pricer {
-	net := city.Network(t)
+func newPricer(t *testing.T, tables feedtest.Tables, modes map[int32]Mode) *Pricer {
+	net := tables.Network(t)
 	return NewRules(net, fares.New(net.Feed, 0), Settings{Passback: 5 * clock.Minute, ChangeWindow: 90 * clock.Minute, Modes: modes}).NewPricer()
 }
 
@@ -54,24 +54,25 @@ func play(p *Pricer, taps string) (string, *Journey) {
 }
 
 func TestCharges(t *testing.T) {
-	p := newPricer(t, nil)
+	p := newPricer(t, city, nil)
 	if !slices.Equal(p.Modes, []Mode{Gated, Gated, Flat, CheckOut}) {
 		t.Fatalf("modes %v", p.Modes)
 	}
 	for name, c := range map[string]struct{ taps, want string }{
-		"hold and refund":            {"in:m1@8:00 out:m2@8:10", "600 -400"},
-		"one fare from gate to gate": {"in:m1@8:00 out:m3@8:30", "600 0"},
-		"in and out at one station":  {"in:m1@8:00 out:m1@8:02", "600 -550"},
-		"a return is a new journey":  {"in:m1@8:00 out:m2@8:10 in:m2@8:20 out:m1@8:30", "600 -400 300 -100"},
-		"missed check-out":           {"in:m1@8:00 in:m2@17:00 out:m1@17:10", "600 300 -100"},
-		"out without in":             {"out:m2@8:10", "not_checked_in"},
-		"out twice":                  {"in:m1@8:00 out:m2@8:10 out:m2@8:10", "600 -400 not_checked_in"},
-		"out of another vehicle":     {"in:m1@8:00 out:c2@8:30", "600 not_checked_in"},
-		"passback at a gate":         {"in:m1@8:00 in:m1@8:04:59 in:m1@8:05", "600 passback 600"},
-		"passback on a bus":          {"in:b1@8:00 in:b1@8:00:02", "150 passback"},
-		"timed transfer":             {"in:b1@8:00:30 in:b2@9:00:30 in:b1@9:00:31", "150 0 150"},
-		"zones on a vehicle":         {"in:c1@8:00 out:c2@8:30 in:c2@8:40 out:c3@9:00", "700 -300 400 0"},
-		"the card holds eight rides": {"in:b1@8:00 in:b2@8:01 " + strings.Repeat("in:b1@8:02 in:b2@8:03 ", 3) + "in:b1@8:08", "150 0 0 0 0 0 0 0 150"},
+		"hold and refund":              {"in:m1@8:00 out:m2@8:10", "600 -400"},
+		"one fare from gate to gate":   {"in:m1@8:00 out:m3@8:30", "600 0"},
+		"in and out at one station":    {"in:m1@8:00 out:m1@8:02", "600 -550"},
+		"a return is a new journey":    {"in:m1@8:00 out:m2@8:10 in:m2@8:20 out:m1@8:30", "600 -400 300 -100"},
+		"missed check-out":             {"in:m1@8:00 in:m2@17:00 out:m1@17:10", "600 300 -100"},
+		"out without in":               {"out:m2@8:10", "not_checked_in"},
+		"out twice":                    {"in:m1@8:00 out:m2@8:10 out:m2@8:10", "600 -400 not_checked_in"},
+		"out of another vehicle":       {"in:m1@8:00 out:c2@8:30", "600 not_checked_in"},
+		"passback at a gate":           {"in:m1@8:00:59 in:m1@8:05:59 in:m1@8:06", "600 passback 600"},
+		"passback on a bus":            {"in:b1@8:00 in:b1@8:00:02", "150 passback"},
+		"timed transfer":               {"in:b1@8:00:30 in:b2@9:00:30 in:b1@9:00:31", "150 0 150"},
+		"zones on a vehicle":           {"in:c1@8:00 out:c2@8:30 in:c2@8:40 out:c3@9:00", "700 -300 400 0"},
+		"a ninth ride on one fare":     {"in:b1@8:00 in:b2@8:01 " + strings.Repeat("in:b1@8:02 in:b2@8:03 ", 3) + "in:b1@8:08", "150 0 0 0 0 0 0 0 150"},
+		"a ninth ride on a later fare": {"in:b1@8:00 in:b2@8:05 in:b1@8:10 in:b2@8:15 in:b1@8:20 in:b2@8:30 " + "in:b1@9:20 in:b2@9:30 in:b1@9:40", "150 0 0 0 0 0 150 0 0"},
 	} {
 		if got, _ := play(p, c.taps); got != c.want {
 			t.Errorf("%s: got %s, want %s", name, got, c.want)
@@ -80,7 +81,7 @@ func TestCharges(t *testing.T) {
 }
 
 func TestAFareBetweenGatesIsSharedAlongTheUsualPath(t *testing.T) {
-	p := newPricer(t, nil)
+	p := newPricer(t, city, nil)
 	_, journey := play(p, "in:m1@8:00 out:m3@8:30")
 	if got := fmt.Sprint(p.Quote(journey.Finished()).Shares); got != "[{0 240} {1 360}]" { // 600 by 200 and 300
 		t.Errorf("got %s", got)
@@ -88,7 +89,29 @@ func TestAFareBetweenGatesIsSharedAlongTheUsualPath(t *testing.T) {
 }
 
 func TestAZonalRouteMadeFlatChargesToTheDearestStop(t *testing.T) {
-	if got, _ := play(newPricer(t, map[int32]Mode{3: Flat}), "in:c1@8:00 in:c2@8:30"); got != "700 400" {
+	if got, _ := play(newPricer(t, city, map[int32]Mode{3: Flat}), "in:c1@8:00 in:c2@8:30"); got != "700 400" {
 		t.Errorf("got %s", got)
+	}
+}
+
+func TestChargesUnderOtherTariffs(t *testing.T) {
+	for name, c := range map[string]struct{ fares, rules, taps, want string }{
+		"a day ticket does not lengthen a single": {
+			"single,200,JPY,, / day,500,JPY,,86400", "", "in:b1@8:00 in:b2@8:30 in:b1@12:00 in:b2@17:00 in:b1@20:00 in:b2@33:00", "200 0 200 100 0 200",
+		},
+		"out and back within the duration": {
+			"away,900,JPY,,14400 / home,100,JPY,,14400", "away,,m1,m2 / away,,m2,m1 / home,,m1,m1", "in:m1@8:00 out:m2@8:10 in:m2@9:00 out:m1@9:10", "900 0 900 0",
+		},
+		"a transfer from the last train inside the gates": {
+			"rail,500,JPY,0, / city,200,JPY,,7200", "rail,red,, / city,blue,, / city,bus,,", "in:m1@8:00 out:m3@8:30 in:b1@8:40", "700 0 0",
+		},
+	} {
+		tables := city.With(feedtest.Tables{
+			"fare_attributes": "fare_id,price,currency_type,transfers,transfer_duration / " + c.fares,
+			"fare_rules":      "fare_id,route_id,origin_id,destination_id / " + c.rules,
+		})
+		if got, _ := play(newPricer(t, tables, nil), c.taps); got != c.want {
+			t.Errorf("%s: got %s, want %s", name, got, c.want)
+		}
 	}
 }

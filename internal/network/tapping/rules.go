@@ -12,6 +12,8 @@
 package tapping
 
 import (
+	"sync"
+
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/network"
 	"github.com/faresim/faresim/internal/network/fares"
@@ -20,7 +22,7 @@ import (
 
 // Settings are the operator's choices.
 type Settings struct {
-	// Passback is how long a card is refused where it has just boarded.
+	// Passback is the least time for which a card is refused where it has just boarded.
 	Passback clock.Seconds
 	// ChangeWindow is how soon after its last tap a journey must go on, under a fare with no transfer_duration.
 	ChangeWindow clock.Seconds
@@ -36,6 +38,8 @@ type Rules struct {
 	Sites    *Sites
 	settings Settings
 	gates    *gatedArea
+	// dearestFromGates is by station. It prices every other station, so all pricers share the answer.
+	dearestFromGates []func() dearestRide
 }
 
 // NewRules gates metro and rail. On other routes passengers tap on boarding, and on alighting too
@@ -44,6 +48,9 @@ func NewRules(net *network.Network, tariff *fares.Tariff, settings Settings) *Ru
 	r := &Rules{Net: net, Tariff: tariff, Modes: chooseModes(net, tariff, settings.Modes), settings: settings}
 	r.gates = newGatedArea(net, tariff, r.Modes)
 	r.Sites = newSites(r)
+	for station := range int32(len(net.Stations.List)) {
+		r.dearestFromGates = append(r.dearestFromGates, sync.OnceValue(func() dearestRide { return r.NewPricer().findDearest(r.Gate(station)) }))
+	}
 	return r
 }
 
@@ -78,8 +85,8 @@ func (r *Rules) Operator(at Post) int32 {
 	return r.Net.Routes[r.Net.Patterns[at.Pattern].Route].Agency
 }
 
-// TransfersAfter says how long a fare that covers a ride from a post may run on.
-func (r *Rules) TransfersAfter(at Post) fares.Transfers {
+// transfersAt says how long the fares of the routes at a post may run on.
+func (r *Rules) transfersAt(at Post) fares.Transfers {
 	switch {
 	case at.Mode == Gated:
 		return r.gates.transfers[r.Net.Stations.Of[at.Stop]]
@@ -87,4 +94,11 @@ func (r *Rules) TransfersAfter(at Post) fares.Transfers {
 		return fares.Transfers{}
 	}
 	return r.Tariff.TransfersAfter(r.Net.Patterns[at.Pattern].Route)
+}
+
+// TransfersAfter says how long a fare that covers the end of a finished ride may run on.
+func (r *Rules) TransfersAfter(ride *Ride) fares.Transfers {
+	end := ride.From
+	end.Stop = ride.To
+	return r.transfersAt(end)
 }

@@ -155,3 +155,47 @@ func TestDeparturesHaveTwoPeaksAndKeepToTheWindow(t *testing.T) {
 		t.Errorf("departures by hour: %v", byHour)
 	}
 }
+
+// readiness plans 600 trips from a to b, and returns how they spread over the time of reaching the stop.
+func readiness(t *testing.T, tables feedtest.Tables, hour string, window scenario.Window) (first, last clock.Seconds, busiestMinute, moved int) {
+	net := tables.Network(t)
+	d, _, err := readOD(t, net, "origin,destination,trips,hour / a,b,600,"+hour, scenario.Unscaled)
+	changes, changesErr := routing.NewChanges(net, routing.Settings{})
+	if err != nil || changesErr != nil {
+		t.Fatal(err, changesErr)
+	}
+	first, byMinute := scenario.MaxWindowEnd, map[clock.Seconds]int{}
+	err = NewPlanner(d, net, changes, window, 1).Plan(t.Context(), 1, 600, func(_ int64, journeys []Journey) error {
+		j := journeys[0]
+		if j.Unserved != Served {
+			return fmt.Errorf("unserved: %d", j.Unserved)
+		}
+		byMinute[j.Ready/clock.Minute]++
+		if first, last, busiestMinute = min(first, j.Ready), max(last, j.Ready), max(busiestMinute, byMinute[j.Ready/clock.Minute]); j.Moved {
+			moved++
+		}
+		return nil
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return first, last, busiestMinute, moved
+}
+
+func TestNobodyIsHerdedIntoOneMoment(t *testing.T) {
+	wholeDay := scenario.Window{To: scenario.MaxWindowEnd}
+	if first, _, busiest, moved := readiness(t, village, "8", wholeDay); busiest > 60 || first > 8*clock.Hour-19*clock.Minute || moved != 0 {
+		t.Errorf("for a bus at the very start of the hour, %d come in one minute, from %v on, and %d are moved", busiest, first, moved)
+	}
+	every10Minutes := func(span string) feedtest.Tables {
+		return village.With(feedtest.Tables{"timetable": "r a@0:00 b@0:30", "frequencies": "trip_id,start_time,end_time,headway_secs / t0," + span + ",600"})
+	}
+	// The curve puts about two thirds of 06:00 to 20:00 after 10:00.
+	_, _, busiest, moved := readiness(t, every10Minutes("6:00:00,9:00:00"), "", scenario.Window{From: 6 * clock.Hour, To: 20 * clock.Hour})
+	if busiest > 20 || moved < 360 || moved > 480 {
+		t.Errorf("with morning buses only, %d come in one minute, and %d are moved", busiest, moved)
+	}
+	if first, last, _, moved := readiness(t, every10Minutes("0:00:00,24:00:00"), "24", wholeDay); first < clock.Day || last < clock.Day+50*clock.Minute || moved != 0 {
+		t.Errorf("tomorrow's night buses are taken from %v to %v, and %d are moved", first, last, moved)
+	}
+}

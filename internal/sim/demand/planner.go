@@ -41,6 +41,7 @@ type Journey struct {
 	Unserved Unserved
 	Ready    clock.Seconds // when they reach the first stop or platform
 	Legs     []routing.Leg
+	Moved    bool // it leaves more than an hour from the time wished
 }
 
 // Planner puts passengers on the timetable. It is safe for concurrent use.
@@ -106,7 +107,7 @@ func (p *Planner) Plan(ctx context.Context, first, last int64, visit func(passen
 }
 
 func (p *Planner) newTraveller(number int64, g group) traveller {
-	t := traveller{number: number, home: g.origin, window: p.window, draw: random.New(p.seed, "departure", uint64(number))}
+	t := traveller{number: number, home: g.origin, window: p.window, free: -clock.Day, draw: random.New(p.seed, "departure", uint64(number))}
 	if g.hour != gtfs.None {
 		start := clock.Seconds(g.hour) * clock.Hour
 		t.window = scenario.Window{From: max(p.window.From, start), To: min(p.window.To, start+clock.Hour)}
@@ -170,27 +171,37 @@ func (p *Planner) findHomes(there, back *routing.Search, travellers []traveller)
 	}
 }
 
-// choose takes the first journey from the wished time on. People know the timetable, so if that one
-// leaves well after the window they take the last one inside it instead.
+// choose takes the first journey from the wished time on. People know the timetable, so those who
+// would find nothing left in the window travel earlier, spread as the others are.
 func (p *Planner) choose(t *traveller, search *routing.Search, day int, wished clock.Seconds) Journey {
 	options, start := search.Options(t.home), p.net.DayStarts[day]
 	if len(options) == 0 {
 		return Journey{Unserved: NoRoute}
 	}
+	firstFrom := func(at clock.Seconds) int {
+		i, _ := slices.BinarySearchFunc(options, at, func(o routing.Option, at clock.Seconds) int { return cmp.Compare(o.Depart, at) })
+		return i
+	}
 	earliest, end := max(start+t.window.From, t.free), start+t.window.To
 	ready := max(start+wished, earliest)
-	i, _ := slices.BinarySearchFunc(options, ready, func(o routing.Option, at clock.Seconds) int { return cmp.Compare(o.Depart, at) })
+	i, last := firstFrom(ready), firstFrom(end+longestWait)-1
 	switch {
-	case i < len(options) && options[i].Depart < end+longestWait:
-	case i > 0 && options[i-1].Depart >= earliest && options[i-1].Depart < end+longestWait:
-		i--
+	case i <= last:
+	case last >= 0 && options[last].Depart >= earliest:
+		served := scenario.Window{From: (earliest - start).Floor(clock.Minute), To: min(options[last].Depart-start+clock.Minute, t.window.To)}
+		if ready = options[last].Depart; served.From < served.To {
+			ready = min(max(start+drawTime(&t.draw, served, 0, 1), earliest), ready)
+		}
+		i = firstFrom(ready)
 	case i == len(options) || options[i].Depart >= end+longestOverrun:
 		return Journey{Unserved: NoService}
 	}
 	option := options[i]
-	if wait := option.Depart - ready; wait < 0 || wait > longestWait {
-		ready = clock.Seconds(t.draw.Between(int64(max(earliest, option.Depart-longestWait)), int64(option.Depart)))
+	// Those who have chosen their vehicle come for it over the whole wait, even from before the window.
+	if option.Depart-ready > longestWait || option.Depart < start+wished {
+		ready = clock.Seconds(t.draw.Between(int64(max(t.free, option.Depart-longestWait)), int64(option.Depart)))
 	}
 	t.free = option.Arrive + shortestStay
-	return Journey{Ready: ready, Legs: search.AppendLegs(nil, option)}
+	shift := option.Depart - start - wished
+	return Journey{Ready: ready, Legs: search.AppendLegs(nil, option), Moved: max(shift, -shift) > clock.Hour}
 }

@@ -44,7 +44,7 @@ func (s *Scenario) keys() []key {
 		{"riders.min_change", "the least time between two vehicles", duration(&r.MinChange, time.Second, time.Hour)},
 		{"riders.change_penalty", "how much later they will arrive to save a change", duration(&r.ChangePenalty, time.Second, 3*time.Hour)},
 		{"riders.platform_walk", "between gates and platform, shortest to longest", durationRange(&r.ShortestWalk, &r.LongestWalk, time.Hour)},
-		{"riders.max_opening_balance", "purses start from 0 to this; auto is ten of the dearest fare", orAuto(&r.MaxOpeningBalance, price)},
+		{"riders.max_opening_balance", "purses start from 0 to this; auto is five of the dearest fare", orAuto(&r.MaxOpeningBalance, price)},
 		{"riders.top_up", "loads are multiples of this; auto is two of the dearest fare", orAuto(&r.TopUp, price)},
 
 		{"cards.mix", "the share of each card scheme", mix(s)},

@@ -1,12 +1,10 @@
-package network
+package gtfs
 
 import (
 	"cmp"
 	"iter"
 	"slices"
 	"strings"
-
-	"github.com/faresim/faresim/internal/network/gtfs"
 )
 
 // sameStationMetres is how close two stops of one name must be to form a station without a parent.
@@ -24,8 +22,8 @@ type Stations struct {
 	Of   []int32 // by stop
 }
 
-// GroupStations forms the stations, in the order of their first stops.
-func GroupStations(stops []gtfs.Stop) Stations {
+// groupStations forms the stations, in the order of their first stops.
+func groupStations(stops []Stop) Stations {
 	leader := make([]int32, len(stops))
 	for i := range leader {
 		leader[i] = int32(i)
@@ -39,7 +37,7 @@ func GroupStations(stops []gtfs.Stop) Stations {
 	}
 	byName := map[string][]int32{}
 	for i, stop := range stops {
-		if stop.Parent != gtfs.None {
+		if stop.Parent != None {
 			leader[find(int32(i))] = find(stop.Parent)
 		} else if !stop.IsStation && stop.Name != "" {
 			name := strings.ToLower(stop.Name)
@@ -72,13 +70,13 @@ func GroupStations(stops []gtfs.Stop) Stations {
 type Pair struct{ A, B int32 }
 
 // Nearby yields, once, each pair among some stops that lie within a distance of each other.
-func Nearby(stops []gtfs.Stop, among []int32, metres int64) iter.Seq[Pair] {
+func Nearby(stops []Stop, among []int32, metres int64) iter.Seq[Pair] {
 	return func(yield func(Pair) bool) {
 		located := slices.DeleteFunc(slices.Clone(among), func(stop int32) bool { return !stops[stop].Point.Known() })
 		slices.SortFunc(located, func(a, b int32) int {
 			return cmp.Or(cmp.Compare(stops[a].Point.Lat, stops[b].Point.Lat), cmp.Compare(a, b))
 		})
-		band := int32((metres + 1) * 1_000_000 / gtfs.MetresPerDegree)
+		band := int32((metres + 1) * 1_000_000 / MetresPerDegree)
 		for i, a := range located {
 			for _, b := range located[i+1:] {
 				if stops[b].Point.Lat-stops[a].Point.Lat > band {
