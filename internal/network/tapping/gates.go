@@ -2,6 +2,7 @@ package tapping
 
 import (
 	"container/heap"
+	"math"
 	"slices"
 	"sync"
 
@@ -23,7 +24,8 @@ const (
 
 // train is a route's direct service between two stations.
 type train struct {
-	leg  fares.Leg // of the pattern that runs most
+	leg  *fares.Leg // of the pattern that runs most
+	to   int32
 	cost clock.Seconds
 }
 
@@ -87,7 +89,7 @@ func (g *gatedArea) addTrains(patterns []network.Pattern) {
 				if !known {
 					p.index = len(g.trains[k.from])
 					leg := fares.Leg{Route: pattern.Route, From: from.Stop, To: to.Stop, Calls: pattern.Calls[board : alight+1]}
-					g.trains[k.from] = append(g.trains[k.from], train{leg: leg})
+					g.trains[k.from] = append(g.trains[k.from], train{leg: &leg, to: k.to})
 				}
 				p.runs, p.rideTime = p.runs+pattern.Runs, p.rideTime+pattern.Runs*int64(to.Arrive-from.Depart)
 				pools[k] = p
@@ -111,7 +113,8 @@ func (f *frontier) Pop() (x any) {
 
 // search is Dijkstra's algorithm. It returns the train by which each station is reached.
 func (g *gatedArea) search(origin int32) []*train {
-	last, costs := make([]*train, len(g.trains)), make([]int64, len(g.trains))
+	last, costs := make([]*train, len(g.trains)), slices.Repeat([]int64{math.MaxInt64}, len(g.trains))
+	costs[origin] = 0
 	for open := (frontier{int64(origin)}); len(open) > 0; {
 		entry := heap.Pop(&open).(int64)
 		station := int32(entry)
@@ -120,10 +123,9 @@ func (g *gatedArea) search(origin int32) []*train {
 		}
 		for i := range g.trains[station] {
 			t := &g.trains[station][i]
-			to, cost := g.net.Stations.Of[t.leg.To], costs[station]+int64(t.cost)
-			if to != origin && (last[to] == nil || cost < costs[to]) {
-				last[to], costs[to] = t, cost
-				heap.Push(&open, cost<<32|int64(to))
+			if cost := entry>>32 + int64(t.cost); cost < costs[t.to] {
+				last[t.to], costs[t.to] = t, cost
+				heap.Push(&open, cost<<32|int64(t.to))
 			}
 		}
 	}
@@ -138,7 +140,7 @@ func (g *gatedArea) appendPath(legs []fares.Leg, from, to int32) []fares.Leg {
 		return append(legs, fares.Leg{Route: g.own[from].Route, From: g.own[from].From, To: g.own[to].To})
 	}
 	for ; to != from; to = g.net.Stations.Of[last[to].leg.From] {
-		legs = append(legs, last[to].leg)
+		legs = append(legs, *last[to].leg)
 	}
 	slices.Reverse(legs[first:])
 	for i := first + 1; i < len(legs); i++ {
