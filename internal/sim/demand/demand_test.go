@@ -192,8 +192,11 @@ func TestNobodyIsHerdedIntoOneMoment(t *testing.T) {
 	}
 	// The curve puts about two thirds of 06:00 to 20:00 after 10:00.
 	_, _, busiest, moved := readiness(t, every10Minutes("6:00:00,9:00:00"), "", scenario.Window{From: 6 * clock.Hour, To: 20 * clock.Hour})
-	if busiest > 20 || moved < 360 || moved > 480 {
+	if busiest > 25 || moved < 360 || moved > 480 {
 		t.Errorf("with morning buses only, %d come in one minute, and %d are moved", busiest, moved)
+	}
+	if _, _, _, moved := readiness(t, every10Minutes("6:00:00,19:30:00"), "", scenario.Window{From: 6 * clock.Hour, To: 20 * clock.Hour}); moved != 0 {
+		t.Errorf("%d are moved by hours for want of the last 40 minutes", moved)
 	}
 	if first, last, _, moved := readiness(t, every10Minutes("0:00:00,24:00:00"), "24", wholeDay); first < clock.Day || last < clock.Day+50*clock.Minute || moved != 0 {
 		t.Errorf("tomorrow's night buses are taken from %v to %v, and %d are moved", first, last, moved)

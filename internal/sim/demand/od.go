@@ -95,7 +95,7 @@ func readRows(t *input.Table, net *network.Network, notices *input.Notices) (map
 			return nil, at.Errorf("%v", err)
 		}
 		if total += millionths; total > maxTrips || rows > maxRows {
-			return nil, at.Errorf("more than %d rows or %d trips; give one day's trips", maxRows, maxTrips/oneTrip)
+			return nil, at.Errorf("more than %d rows or %d trips; give one day's trips", maxRows, int64(maxTrips/oneTrip))
 		}
 		trips[g] += millionths
 	}

@@ -19,7 +19,9 @@ const (
 	longestWait = 20 * clock.Minute
 	// longestOverrun is how far past the window someone travels who has no other way.
 	longestOverrun = clock.Hour
-	shortestStay   = 10 * clock.Minute
+	// smallMove is how far people shift their time for a vehicle without changing their plans.
+	smallMove    = clock.Hour
+	shortestStay = 10 * clock.Minute
 	// Homes further than this from work become rarer with the fourth power of the journey time.
 	easyCommute = 25 * clock.Minute
 )
@@ -172,7 +174,8 @@ func (p *Planner) findHomes(there, back *routing.Search, travellers []traveller)
 }
 
 // choose takes the first journey from the wished time on. People know the timetable, so those who
-// would find nothing left in the window travel earlier, spread as the others are.
+// would find nothing left in the window take its last journey if that is near, and else travel
+// earlier, spread as the others are.
 func (p *Planner) choose(t *traveller, search *routing.Search, day int, wished clock.Seconds) Journey {
 	options, start := search.Options(t.home), p.net.DayStarts[day]
 	if len(options) == 0 {
@@ -187,6 +190,8 @@ func (p *Planner) choose(t *traveller, search *routing.Search, day int, wished c
 	i, last := firstFrom(ready), firstFrom(end+longestWait)-1
 	switch {
 	case i <= last:
+	case last >= 0 && options[last].Depart >= max(earliest, start+wished-smallMove):
+		i = last
 	case last >= 0 && options[last].Depart >= earliest:
 		served := scenario.Window{From: (earliest - start).Floor(clock.Minute), To: min(options[last].Depart-start+clock.Minute, t.window.To)}
 		if ready = options[last].Depart; served.From < served.To {
@@ -203,5 +208,5 @@ func (p *Planner) choose(t *traveller, search *routing.Search, day int, wished c
 	}
 	t.free = option.Arrive + shortestStay
 	shift := option.Depart - start - wished
-	return Journey{Ready: ready, Legs: search.AppendLegs(nil, option), Moved: max(shift, -shift) > clock.Hour}
+	return Journey{Ready: ready, Legs: search.AppendLegs(nil, option), Moved: max(shift, -shift) > smallMove}
 }
