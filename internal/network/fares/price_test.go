@@ -131,3 +131,15 @@ func TestTransfersAfter(t *testing.T) {
 		}
 	}
 }
+
+func TestPathsThatCostDifferentlyHaveDifferentSignatures(t *testing.T) {
+	tariff := tariff(t, "home,20, / away,100,", "home,,a,a / away,,a,b / away,,b,a")
+	tariff.feed.Stops[2].Zone = tariff.feed.Stops[0].Zone // c is another station in a's zone
+	back, onward := legs(tariff, "r:ab +r:ba"), legs(tariff, "r:ab +r:bc")
+	if tariff.Price(back).Total != 200 || tariff.Price(onward).Total != 20 {
+		t.Fatalf("back costs %+v and onward %+v", tariff.Price(back), tariff.Price(onward))
+	}
+	if slices.Equal(tariff.AppendSignature(nil, back), tariff.AppendSignature(nil, onward)) {
+		t.Error("they have one signature")
+	}
+}

@@ -170,13 +170,23 @@ func (t *Tariff) cheapest(legs []Leg, among func(*gtfs.Fare) bool) int32 {
 // comesBack reports whether a leg ends where an earlier one began. Such a run has no one destination:
 // out and back is not a journey within the home zone.
 func (t *Tariff) comesBack(legs []Leg) bool {
-	stations := t.feed.Stations.Of
-	for i, leg := range legs {
-		if slices.ContainsFunc(legs[:i], func(earlier Leg) bool { return stations[earlier.From] == stations[leg.To] }) {
+	for i := range legs {
+		if t.returnsTo(legs, i) != none {
 			return true
 		}
 	}
 	return false
+}
+
+// returnsTo finds the latest earlier leg that began at the station where one ends, or none.
+func (t *Tariff) returnsTo(legs []Leg, i int) int {
+	stations := t.feed.Stations.Of
+	for earlier := i - 1; earlier >= 0; earlier-- {
+		if stations[legs[earlier].From] == stations[legs[i].To] {
+			return earlier
+		}
+	}
+	return none
 }
 
 func (t *Tariff) zonesAgree(fare int32, matched []rule, legs []Leg) bool {
@@ -209,8 +219,9 @@ func (t *Tariff) zonesAgree(fare int32, matched []rule, legs []Leg) bool {
 // the same and are shared alike.
 func (t *Tariff) AppendSignature(key []byte, legs []Leg) []byte {
 	zone := func(stop int32) { key = binary.AppendVarint(key, int64(t.feed.Stops[stop].Zone)) }
-	for _, leg := range legs {
+	for position, leg := range legs {
 		key = binary.AppendVarint(key, -2-int64(leg.Route)) // below any zone
+		key = binary.AppendVarint(key, int64(t.returnsTo(legs, position)))
 		zone(leg.From)
 		zone(leg.To)
 		for i := 0; t.zoned && i < len(leg.Calls); i++ {
