@@ -46,8 +46,8 @@ func (w *World) chooseDate(feed *gtfs.Feed) error {
 	case date < rkf.FirstDate || date > lastStart:
 		return s.Errorf("network.date", "an RKF card cannot hold %s; choose a date from %s to %s, such as %s", date, rkf.FirstDate, lastStart, rkf.FirstDate.Add(busiest))
 	case trips[date-rkf.FirstDate] == 0:
-		return s.Errorf("network.date", "nothing runs on %s; the feed has service from %s to %s, so try %s",
-			describeDate(date), rkf.FirstDate.Add(first), rkf.FirstDate.Add(last), rkf.FirstDate.Add(busiest))
+		return s.Errorf("network.date", "nothing runs on %s %s; the feed has service from %s to %s, so try %s",
+			date.Weekday(), date, rkf.FirstDate.Add(first), rkf.FirstDate.Add(last), rkf.FirstDate.Add(busiest))
 	}
 	for day := range int(s.Network.Days) {
 		running := make([]bool, len(feed.Sources))

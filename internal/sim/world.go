@@ -12,7 +12,6 @@ package sim
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -194,5 +193,3 @@ func (w *World) prepareThresholds(*network.Network) error {
 	}
 	return nil
 }
-
-func describeDate(date clock.Date) string { return fmt.Sprintf("%s %s", date.Weekday(), date) }

@@ -45,7 +45,7 @@ type Money struct {
 	InDoubt money.Amount `json:"in_doubt"`
 	// Incomplete was charged on journeys that cannot be priced, since records are missing.
 	Incomplete money.Amount `json:"incomplete_journeys"`
-	// LostUploads left cards in writes whose records never arrived, net of refunds and loads.
+	// LostUploads is what the books miss or misplace on cards with records that never arrived.
 	LostUploads money.Amount `json:"lost_uploads"`
 	// UnreadableCards is what the books still show on cards that no longer read.
 	UnreadableCards money.Amount `json:"unreadable_cards"`

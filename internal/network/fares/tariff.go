@@ -72,7 +72,8 @@ func New(feed *gtfs.Feed, fallback money.Amount) *Tariff {
 		}
 	}
 	for i, fare := range feed.Fares {
-		if t.unruled = t.unruled || !fare.HasRules; !fare.HasRules || !selective[i] && t.contains[i] != nil {
+		t.unruled = t.unruled || !fare.HasRules
+		if !fare.HasRules || !selective[i] && t.contains[i] != nil {
 			t.add(anywhere, rule{int32(i), none})
 		}
 	}
@@ -115,14 +116,15 @@ func (t *Tariff) matching(matched []rule, route, origin, destination int32) []ru
 
 // cover returns the cheapest fare that covers a run of legs, or none.
 func (t *Tariff) cover(legs []Leg) int32 {
-	ruled := t.cheapest(legs, func(f *gtfs.Fare) bool { return f.HasRules })
+	hasRules := func(f *gtfs.Fare) bool { return f.HasRules }
+	ruled := t.cheapest(legs, hasRules)
 	if ruled != none || !t.unruled {
 		return ruled
 	}
 	var floor money.Amount
-	needed := len(legs) == 1
-	for i := 0; i < len(legs) && len(legs) > 1; i++ {
-		if own := t.cheapest(legs[i:i+1], func(f *gtfs.Fare) bool { return f.HasRules }); own == none {
+	needed := false
+	for i := range legs {
+		if own := t.cheapest(legs[i:i+1], hasRules); own == none {
 			needed = true
 		} else {
 			floor = max(floor, t.feed.Fares[own].Price)

@@ -66,9 +66,9 @@ type Stop struct {
 
 // Route is a row of routes.txt.
 type Route struct {
-	ID, Name string
-	Agency   int32
-	Type     int
+	ID     string
+	Agency int32
+	Type   int
 }
 
 // Trip has at least two calls, with times that are all known and never go back.

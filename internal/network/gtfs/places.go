@@ -131,7 +131,6 @@ func wholeNumber(text string, ifBlank int) (int, bool) {
 func (r *reader) readRoutes() error {
 	return r.eachRow("routes.txt", required, "route_id route_type", func(t *input.Table) rowReader {
 		id, agencyID, routeType := t.Column("route_id"), t.Column("agency_id"), t.Column("route_type")
-		shortName, longName := t.Column("route_short_name"), t.Column("route_long_name")
 		return func() (string, error) {
 			agency, ok := r.findAgency(t.Cell(agencyID))
 			if !ok || agency == None {
@@ -143,7 +142,7 @@ func (r *reader) readRoutes() error {
 			}
 			notice := r.routes.claim(t.Cell(id), len(r.Routes))
 			if notice == "" {
-				r.Routes = append(r.Routes, Route{ID: t.Cell(id), Name: cmp.Or(t.Cell(shortName), t.Cell(longName)), Agency: agency, Type: kind})
+				r.Routes = append(r.Routes, Route{ID: t.Cell(id), Agency: agency, Type: kind})
 			}
 			return notice, nil
 		}

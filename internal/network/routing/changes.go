@@ -40,7 +40,6 @@ type Changes struct {
 	net      *network.Network
 	settings Settings
 	nodes    []routeAtStop
-	index    map[routeAtStop]int32
 	atStop   [][]int32
 	ofCalls  [][]int32     // the node of each call of each pattern
 	instant  bool          // some change takes no time
@@ -49,7 +48,7 @@ type Changes struct {
 
 // NewChanges links the stops of a station, stops within walking distance, and those that transfers.txt links.
 func NewChanges(net *network.Network, settings Settings) (*Changes, error) {
-	c := &Changes{net: net, settings: settings, index: map[routeAtStop]int32{}, atStop: make([][]int32, len(net.Stops))}
+	c := &Changes{net: net, settings: settings, atStop: make([][]int32, len(net.Stops))}
 	rules := c.rulesByPair()
 	c.addNodes(rules)
 	c.edges = [2][][]change{make([][]change, len(c.nodes)), make([][]change, len(c.nodes))}
@@ -126,7 +125,7 @@ func (c *Changes) rulesByPair() map[gtfs.Pair][]gtfs.Transfer {
 }
 
 func (c *Changes) addNodes(rules map[gtfs.Pair][]gtfs.Transfer) {
-	named := map[routeAtStop]bool{}
+	named, index := map[routeAtStop]bool{}, map[routeAtStop]int32{}
 	for pair, ranked := range rules {
 		for _, rule := range ranked {
 			named[routeAtStop{pair.A, rule.FromRoute}], named[routeAtStop{pair.B, rule.ToRoute}] = true, true
@@ -139,10 +138,10 @@ func (c *Changes) addNodes(rules map[gtfs.Pair][]gtfs.Transfer) {
 			if !named[key] {
 				key.route = gtfs.None
 			}
-			node, known := c.index[key]
+			node, known := index[key]
 			if !known {
 				node = int32(len(c.nodes))
-				c.index[key], c.nodes, c.atStop[key.stop] = node, append(c.nodes, key), append(c.atStop[key.stop], node)
+				index[key], c.nodes, c.atStop[key.stop] = node, append(c.nodes, key), append(c.atStop[key.stop], node)
 			}
 			nodes[i] = node
 		}

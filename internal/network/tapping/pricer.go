@@ -42,7 +42,7 @@ func (p *Pricer) Quote(rides []Ride) *Quote {
 	timeless := Ride{From: rides[0].From, To: rides[0].To}
 	quote := p.singles[timeless]
 	if quote == nil {
-		quote = p.quote(p.legsOf(timeless))
+		quote = p.quotePath(p.legsOf(timeless))
 		p.singles[timeless] = quote
 	}
 	return quote
