@@ -124,5 +124,12 @@ func (w *World) clear(ctx context.Context, tables store.Store, shard int, advanc
 	}
 	books, devices := clearing.Clear(w.Rules, w.keys, evidence)
 	advance(int64(len(evidence.Cards)))
-	return &summary.Tally{Books: *books}, tables.Devices.Write(ctx, shard, devices, toSummary)
+	if err := tables.Devices.Write(ctx, shard, devices, toSummary); err != nil {
+		return nil, err
+	}
+	revenue := make([]record.Revenue, len(books.Revenue))
+	for i, agency := range w.Rules.Net.Agencies {
+		revenue[i] = record.Revenue{Operator: agency.ID, Name: agency.Name, Amount: int64(books.Revenue[i])}
+	}
+	return &summary.Tally{Books: *books}, tables.Revenue.Write(ctx, shard, revenue, toSummary)
 }

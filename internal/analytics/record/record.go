@@ -1,11 +1,11 @@
 // Package record defines what passes between the stages, and what a run folder keeps.
 //
 // Records name places by the feed's own ids and count money in minor units, so they can be read
-// without faresim. Their column names and meanings are part of the run folder's format: add
-// columns, and never change one.
+// without faresim. Their tags give each column's name and Protobuf number, from which [Tables] derives
+// the Kafka and ClickHouse forms. All that is a stored format: add columns, and never change one.
 package record
 
-// FormatVersion is the version of the run folder: its tables and summary.json.
+// FormatVersion is the version of the tables, wherever they are stored, and of summary.json.
 const FormatVersion = 1
 
 // Kind is what a passenger came to a device for.
@@ -45,23 +45,23 @@ const Unread = -1
 
 // Presentation is what a device knows of one card held to it.
 type Presentation struct {
-	TimeMs int64  `parquet:"time,timestamp(millisecond)"`
-	Site   string `parquet:"site,dict"`
-	Stop   string `parquet:"stop,dict"`
-	Route  string `parquet:"route,dict"` // empty unless on a vehicle
-	Card   int64  `parquet:"card"`
-	Kind   Kind   `parquet:"kind,dict"`
-	Status Status `parquet:"status,dict"`
-	Reason string `parquet:"reason,dict"`
+	TimeMs int64  `parquet:"time,timestamp(millisecond)" proto:"1"`
+	Site   string `parquet:"site,dict" proto:"2"`
+	Stop   string `parquet:"stop,dict" proto:"3"`
+	Route  string `parquet:"route,dict" proto:"4"` // empty unless on a vehicle
+	Card   int64  `parquet:"card" proto:"5"`
+	Kind   Kind   `parquet:"kind,dict" proto:"6"`
+	Status Status `parquet:"status,dict" proto:"7"`
+	Reason string `parquet:"reason,dict" proto:"8"`
 	// The next four describe the write, and are set only when it was done or is in doubt.
-	Ride         int32 `parquet:"ride"`   // its number in the journey, from 1
-	Charge       int64 `parquet:"charge"` // negative for a refund
-	Load         int64 `parquet:"load"`
-	CounterAfter int32 `parquet:"counter_after"`
+	Ride         int32 `parquet:"ride" proto:"9"`    // its number in the journey, from 1
+	Charge       int64 `parquet:"charge" proto:"10"` // negative for a refund
+	Load         int64 `parquet:"load" proto:"11"`
+	CounterAfter int32 `parquet:"counter_after" proto:"12"`
 	// Counter and Balance are as read, before any write.
-	Counter   int32 `parquet:"counter"`
-	Balance   int64 `parquet:"balance"`
-	TapMicros int32 `parquet:"tap_us"` // modelled
+	Counter   int32 `parquet:"counter" proto:"13"`
+	Balance   int64 `parquet:"balance" proto:"14"`
+	TapMicros int32 `parquet:"tap_us" proto:"15"` // modelled
 }
 
 // Tear is what a cut presentation really did to the card, which no device can know.
@@ -78,43 +78,50 @@ const (
 type Tap struct {
 	Presentation
 	// A passage is one person's turn at a site: the taps of one card with one arrival time.
-	ArrivedMs int64 `parquet:"arrived,timestamp(millisecond)"`
-	Attempt   int32 `parquet:"attempt"` // within the passage, from 1
-	Tear      Tear  `parquet:"tear,dict"`
+	ArrivedMs int64 `parquet:"arrived,timestamp(millisecond)" proto:"16"`
+	Attempt   int32 `parquet:"attempt" proto:"17"` // within the passage, from 1
+	Tear      Tear  `parquet:"tear,dict" proto:"18"`
 }
 
 // Transaction is a presentation as a device recorded and sent it.
 type Transaction struct {
 	Presentation
-	Lane     int32 `parquet:"lane"`     // the device at the site, from 1
-	Sequence int64 `parquet:"sequence"` // the device's count of its records, from 1
-	Seal     int64 `parquet:"seal"`     // over all the above
-	Upload   int32 `parquet:"upload"`   // 1, 2 for a repeat, or 0 if it never arrived
-	WaitMs   int64 `parquet:"wait_ms"`  // simulated; on the first record of a passage
+	Lane     int32 `parquet:"lane" proto:"16"`     // the device at the site, from 1
+	Sequence int64 `parquet:"sequence" proto:"17"` // the device's count of its records, from 1
+	Seal     int64 `parquet:"seal" proto:"18"`     // over all the above
+	Upload   int32 `parquet:"upload" proto:"19"`   // 1, 2 for a repeat, or 0 if it never arrived
+	WaitMs   int64 `parquet:"wait_ms" proto:"20"`  // simulated; on the first record of a passage
 }
 
 // Card is a card's opening balance, and its closing state as read from its bytes.
 type Card struct {
-	Card           int64 `parquet:"card"`
-	OpeningBalance int64 `parquet:"opening_balance"`
-	ClosingBalance int64 `parquet:"closing_balance"`
-	Counter        int32 `parquet:"counter"` // Unread if the card no longer reads
+	Card           int64 `parquet:"card" proto:"1"`
+	OpeningBalance int64 `parquet:"opening_balance" proto:"2"`
+	ClosingBalance int64 `parquet:"closing_balance" proto:"3"`
+	Counter        int32 `parquet:"counter" proto:"4"` // Unread if the card no longer reads
 }
 
 // Site is how one gate line or vehicle fared.
 type Site struct {
-	Site      string `parquet:"site"`
-	Lanes     int32  `parquet:"lanes"`
-	Passages  int64  `parquet:"passages"`
-	BusyMs    int64  `parquet:"busy_ms"`
-	WaitP95Ms int64  `parquet:"wait_p95_ms"`
-	WaitMaxMs int64  `parquet:"wait_max_ms"`
+	Site      string `parquet:"site" proto:"1"`
+	Lanes     int32  `parquet:"lanes" proto:"2"`
+	Passages  int64  `parquet:"passages" proto:"3"`
+	BusyMs    int64  `parquet:"busy_ms" proto:"4"`
+	WaitP95Ms int64  `parquet:"wait_p95_ms" proto:"5"`
+	WaitMaxMs int64  `parquet:"wait_max_ms" proto:"6"`
 }
 
 // Device is what one shard of clearing received from one device.
 type Device struct {
-	Site         string `parquet:"site,dict"`
-	Lane         int32  `parquet:"lane"`
-	Records      int64  `parquet:"records"`
-	LastSequence int64  `parquet:"last_sequence"`
+	Site         string `parquet:"site,dict" proto:"1"`
+	Lane         int32  `parquet:"lane" proto:"2"`
+	Records      int64  `parquet:"records" proto:"3"`
+	LastSequence int64  `parquet:"last_sequence" proto:"4"`
+}
+
+// Revenue is one operator's share of the fares that one shard of clearing settled.
+type Revenue struct {
+	Operator string `parquet:"operator" proto:"1"` // the agency's id
+	Name     string `parquet:"name" proto:"2"`
+	Amount   int64  `parquet:"amount" proto:"3"`
 }

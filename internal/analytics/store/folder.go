@@ -39,9 +39,9 @@ type Folder struct {
 func NewFolder(path string) *Folder {
 	f := &Folder{}
 	f.Store = Store{
-		Taps: newFiles[record.Tap](f, path, "taps"), Cards: newFiles[record.Card](f, path, "cards"),
-		Transactions: newFiles[record.Transaction](f, path, "transactions"), Lost: newFiles[record.Transaction](f, path, "lost"),
-		Sites: newFiles[record.Site](f, path, "sites"), Devices: newFiles[record.Device](f, path, "devices"),
+		Taps: newFiles(f, path, record.Taps), Cards: newFiles(f, path, record.Cards),
+		Transactions: newFiles(f, path, record.Transactions), Lost: newFiles(f, path, record.Lost),
+		Sites: newFiles(f, path, record.Sites), Devices: newFiles(f, path, record.Devices), Revenue: newFiles(f, path, record.Revenues),
 	}
 	return f
 }
@@ -65,9 +65,9 @@ type shardFile struct {
 	partitions []int
 }
 
-func newFiles[Row any](f *Folder, path, name string) *files[Row] {
-	t := &files[Row]{path: filepath.Join(path, name)}
-	f.Tables, f.closers = append(f.Tables, name), append(f.closers, t.release)
+func newFiles[Row any](f *Folder, path string, table record.TableOf[Row]) *files[Row] {
+	t := &files[Row]{path: filepath.Join(path, table.Name)}
+	f.Tables, f.closers = append(f.Tables, table.Name), append(f.closers, t.release)
 	return t
 }
 

@@ -80,7 +80,7 @@ func TestPlainStringsAndColumnsThatAnOlderFileLacks(t *testing.T) {
 		Site string `parquet:"site"`
 	}
 	folder := openFolder(t, t.TempDir())
-	write(t, newFiles[older](folder, filepath.Dir(folder.Sites.(*files[record.Site]).path), "sites"), 0, []older{{"exit:a"}, {""}, {"exit:b"}})
+	write(t, newFiles[older](folder, filepath.Dir(folder.Sites.(*files[record.Site]).path), record.TableOf[older]{Table: record.Sites.Table}), 0, []older{{"exit:a"}, {""}, {"exit:b"}})
 	expectRows(t, folder.Sites, 0, []record.Site{{Site: "exit:a"}, {}, {Site: "exit:b"}})
 }
 

@@ -3,7 +3,7 @@
 // A stage's shard writes its rows once, saying of each which shard will read it. A
 // reading shard then asks for its partition and gets those rows from every writer. Writing a shard
 // again replaces what it wrote before, so a shard can be retried. Stages know only [Table]; [Folder]
-// keeps tables as Parquet files.
+// keeps tables as Parquet files, and package relay sends them through Kafka into ClickHouse.
 package store
 
 import (
@@ -28,6 +28,7 @@ type Store struct {
 	Transactions Table[record.Transaction] // queue to clear, by card: what reached the back office
 	Lost         Table[record.Transaction] // queue to the audit, by card: what did not
 
-	Sites   Table[record.Site]   // queue to the summary, in one partition
-	Devices Table[record.Device] // clear to the summary, in one partition
+	Sites   Table[record.Site]    // queue to the summary, in one partition
+	Devices Table[record.Device]  // clear to the summary, in one partition
+	Revenue Table[record.Revenue] // clear to whoever queries the run, in one partition
 }
