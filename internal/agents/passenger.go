@@ -1,6 +1,7 @@
 package agents
 
 import (
+	"crypto/subtle"
 	"fmt"
 	"time"
 
@@ -10,7 +11,6 @@ import (
 	"github.com/faresim/faresim/internal/base/random"
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/network/fares"
-	"github.com/faresim/faresim/internal/network/routing"
 	"github.com/faresim/faresim/internal/network/tapping"
 )
 
@@ -49,7 +49,9 @@ type Habits struct {
 	MoneyStep, MaxOpening, TopUp money.Amount
 }
 
-// Passenger plays one person after another, each with a new card.
+// Passenger plays one person after another, each with a new card. [Passenger.Travel] makes a whole
+// journey. To go a tap at a time, call Plan, and then Approach and Step for each turn; between any two
+// taps the person can be saved, and resumed in another process.
 type Passenger struct {
 	habits    *Habits
 	pricer    *tapping.Pricer
@@ -57,19 +59,22 @@ type Passenger struct {
 	validator *Validator
 	emit      func(*record.Tap)
 	meter     cards.Meter
-	tap       record.Tap
-	rides     []tapping.Ride
+	rides     []Ride
+	priced    []tapping.Ride
 	ridden    []fares.Leg
+	chip      cards.Chip
 	person
 }
 
+// person is all that lasts from one tap to the next, but for the chip and the validator's doubt.
 type person struct {
-	card    record.Card
-	chip    cards.Chip
-	balance money.Amount // as last shown, which a tear can make wrong
-	freeMs  int64        // when the card was last taken away from a reader
+	Card    record.Card
+	Balance money.Amount // as last shown, which a tear can make wrong
+	FreeMs  int64        // when the card was last taken away from a reader
+	Tap     record.Tap   // the latest
+	progress
 
-	walks, tears, walkOns, misses, passbacks, oversights random.Stream
+	Walks, Tears, WalkOns, Misses, Passbacks, Oversights random.Stream
 }
 
 // NewPassenger hands every tap to emit, which must copy what it keeps.
@@ -84,14 +89,15 @@ func (p *Passenger) Start(number int64) error {
 	h := p.habits
 	stream := func(purpose string) random.Stream { return random.New(h.Seed, purpose, uint64(number)) }
 	purse := stream("opening balance")
+	p.chip = h.Scheme.NewChip(uint32(number))
 	p.person = person{
-		chip: h.Scheme.NewChip(uint32(number)), balance: h.MoneyStep * money.Amount(purse.Between(0, int64(h.MaxOpening/h.MoneyStep))),
-		walks: stream("walk"), tears: stream("tear"), walkOns: stream("walk on"),
-		misses: stream("missed check-out"), passbacks: stream("passback"), oversights: stream("low balance"),
+		Balance: h.MoneyStep * money.Amount(purse.Between(0, int64(h.MaxOpening/h.MoneyStep))),
+		Walks:   stream("walk"), Tears: stream("tear"), WalkOns: stream("walk on"),
+		Misses: stream("missed check-out"), Passbacks: stream("passback"), Oversights: stream("low balance"),
 	}
-	p.card = record.Card{Card: number, OpeningBalance: int64(p.balance)}
+	p.Card = record.Card{Card: number, OpeningBalance: int64(p.Balance)}
 	issued := h.Rules.Net.Epoch.Unix() - int64(clock.Day)
-	if err := p.terminal.Issue(p.chip, cards.Issue{Stamp: cards.Stamp{Time: issued}, Balance: p.balance, Expires: issued + cardLifeSeconds}); err != nil {
+	if err := p.terminal.Issue(p.chip, cards.Issue{Stamp: cards.Stamp{Time: issued}, Balance: p.Balance, Expires: issued + cardLifeSeconds}); err != nil {
 		return fmt.Errorf("issuing card %d: %w", number, err)
 	}
 	return nil
@@ -99,11 +105,11 @@ func (p *Passenger) Start(number int64) error {
 
 // Finish reads the card's closing state from its bytes.
 func (p *Passenger) Finish() record.Card {
-	p.card.Counter = record.Unread
+	p.Card.Counter = record.Unread
 	if view := p.peek(p.chip); view != nil {
-		p.card.ClosingBalance, p.card.Counter = int64(view.Balance), int32(view.Counter)
+		p.Card.ClosingBalance, p.Card.Counter = int64(view.Balance), int32(view.Counter)
 	}
-	return p.card
+	return p.Card
 }
 
 // peek reads a chip without writing to it. It returns nil if the card is unusable.
@@ -113,109 +119,36 @@ func (p *Passenger) peek(chip cards.Chip) *cards.View {
 	return view
 }
 
-// Doubts are what makes a journey's fare less than sure.
-type Doubts struct {
-	Unpriced     bool // the tariff has no fare for some leg
-	OffUsualPath bool // the trains taken between two gates would pay otherwise than the usual ones
+// Saved is a person between two taps. It can go through JSON.
+type Saved struct {
+	person
+	Doubt cardCounter
+	// Written is the chip's image, exclusive-or that of a card not yet issued. The keys cancel out.
+	Written []byte
 }
 
-// Travel makes one journey. The passenger is at the first stop or platform at the time ready.
-func (p *Passenger) Travel(ready clock.Seconds, legs []routing.Leg) (doubts Doubts, err error) {
-	net, stations := p.pricer.Net, p.pricer.Net.Stations.Of
-	p.rides = p.rides[:0]
-	entryMs := net.UnixMs(ready) + p.walks.Below(1000) - 1000 - p.walkMs()
-	for len(legs) > 0 {
-		trains := legs[:p.legsInRide(legs)]
-		first, last := trains[0], trains[len(trains)-1]
-		legs = legs[len(trains):]
-		from, to := net.Call(first.Run, first.Board), net.Call(last.Run, last.Alight)
-
-		// Two walks must fit into a change, however short the timetable makes it.
-		exitWalkMs, entryWalkMs := p.walkMs(), p.walkMs()
-		if len(legs) > 0 {
-			changeMs := 1000 * int64(net.Call(legs[0].Run, legs[0].Board).Depart-to.Arrive)
-			if longest := 2 * p.habits.LongestWalk.Milliseconds(); changeMs < longest {
-				exitWalkMs, entryWalkMs = exitWalkMs*changeMs/longest, entryWalkMs*changeMs/longest
-			}
-		}
-		in := visit{p.pricer.Sites.OnBoard(first.Run), p.pricer.Door(first.Run, from.Stop), net.UnixMs(from.Depart)}
-		out := visit{in.site, p.pricer.Door(first.Run, to.Stop), net.UnixMs(to.Arrive)}
-		if in.post.Mode == tapping.Gated {
-			origin, destination := stations[from.Stop], stations[to.Stop]
-			in = visit{p.pricer.Sites.At(origin, tapping.EntryGates), p.pricer.Gate(origin), entryMs}
-			out = visit{p.pricer.Sites.At(destination, tapping.ExitGates), p.pricer.Gate(destination), out.atMs + exitWalkMs}
-			doubts.OffUsualPath = doubts.OffUsualPath || !p.pricer.PaysAsRidden(tapping.Ride{From: in.post, To: out.post.Stop}, p.fareLegs(trains))
-		}
-		entryMs = out.atMs + entryWalkMs
-		if err := p.ride(in, out); err != nil {
-			return doubts, fmt.Errorf("card %d: %w", p.card.Card, err)
-		}
-	}
-	doubts.Unpriced = p.pricer.Quote(p.rides).Unpriced
-	return doubts, nil
+func (p *Passenger) againstUnissued(image []byte) []byte {
+	difference := make([]byte, len(image))
+	subtle.XORBytes(difference, image, p.habits.Scheme.NewChip(uint32(p.Card.Card)).Image())
+	return difference
 }
 
-// fareLegs is valid until the next call.
-func (p *Passenger) fareLegs(trains []routing.Leg) []fares.Leg {
-	p.ridden = p.ridden[:0]
-	for i, train := range trains {
-		pattern := &p.pricer.Net.Patterns[p.pricer.Net.Runs[train.Run].Pattern]
-		calls := pattern.Calls[train.Board : train.Alight+1]
-		p.ridden = append(p.ridden, fares.Leg{Route: pattern.Route, From: calls[0].Stop, To: calls[len(calls)-1].Stop, Calls: calls, Joined: i > 0})
-	}
-	return p.ridden
+// Save copies the person and their card.
+func (p *Passenger) Save() Saved {
+	return Saved{person: p.person, Doubt: p.validator.doubt, Written: p.againstUnissued(p.chip.Image())}
 }
 
-func (p *Passenger) walkMs() int64 {
-	return p.walks.Between(p.habits.ShortestWalk.Milliseconds(), p.habits.LongestWalk.Milliseconds())
+// Resume carries on from a copy, made under the same habits.
+func (p *Passenger) Resume(saved Saved) error {
+	p.person = saved.person
+	p.validator.StandAt(p.Turn.Site, p.Turn.Post, p.Turn.Kind)
+	p.validator.doubt = saved.Doubt
+	p.chip = p.habits.Scheme.NewChip(uint32(p.Card.Card))
+	return p.chip.Restore(p.againstUnissued(saved.Written))
 }
 
-// legsInRide counts the leading legs that have no tap between them.
-func (p *Passenger) legsInRide(legs []routing.Leg) int {
-	net, count := p.pricer.Net, 1
-	for ; count < len(legs); count++ {
-		off, on := legs[count-1], legs[count]
-		sameStation := net.Stations.Of[net.Call(off.Run, off.Alight).Stop] == net.Stations.Of[net.Call(on.Run, on.Board).Stop]
-		if !sameStation || p.pricer.ModeOf(off.Run) != tapping.Gated || p.pricer.ModeOf(on.Run) != tapping.Gated {
-			break
-		}
-	}
-	return count
-}
+// Record makes the passenger keep the commands of each tap, for [Passenger.Exchanges].
+func (p *Passenger) Record() { p.meter.Recording = true }
 
-// visit is a planned arrival at a site.
-type visit struct {
-	site int32
-	post tapping.Post
-	atMs int64
-}
-
-func (p *Passenger) ride(in, out visit) error {
-	ride, kind := tapping.Ride{From: in.post, To: out.post.Stop, At: p.pricer.Net.Since(in.atMs)}, record.CheckIn
-	needed, assumedEnd := p.pricer.Dearest(in.post)
-	if in.post.Mode == tapping.Flat {
-		ride.To, kind = assumedEnd, record.Boarding
-	}
-	p.rides = append(p.rides, ride)
-
-	if short := needed - max(0, p.balance); short > 0 && !p.oversights.Chance(p.habits.Faults.LowBalance) {
-		if err := p.load(in.post.Stop, needed-p.balance, in.atMs-stationTopUpMs); err != nil {
-			return err
-		}
-	}
-	short, err := p.pass(in, kind)
-	if err == nil && short > 0 {
-		detourMs := int64(onBoardTopUpMs)
-		if in.post.Mode == tapping.Gated {
-			detourMs = stationTopUpMs
-		}
-		in.atMs = p.freeMs + detourMs
-		if err = p.load(in.post.Stop, short, in.atMs-detourMs/2); err == nil {
-			_, err = p.pass(in, kind)
-		}
-	}
-	if err == nil && kind == record.CheckIn && !p.misses.Chance(p.habits.Faults.MissedCheckOut) {
-		_, err = p.pass(out, record.CheckOut)
-	}
-	return err
-}
+// Exchanges are those of the latest tap.
+func (p *Passenger) Exchanges() []cards.Exchange { return p.meter.Exchanges }

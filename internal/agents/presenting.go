@@ -9,50 +9,98 @@ import (
 
 // This file is a passenger at one device: presenting the card, tearing it away and trying again.
 
-// pass takes one turn at a site. It returns what the purse lacks, if that is why it was turned away.
-func (p *Passenger) pass(v visit, kind record.Kind) (short money.Amount, err error) {
-	p.validator.StandAt(v.site, v.post, kind)
-	p.arrive(v.site, v.post.Stop, v.atMs)
-	if v.post.Mode != tapping.Gated {
-		net := p.pricer.Net
-		p.tap.Route = net.Routes[net.Patterns[v.post.Pattern].Route].ID
-	}
-	for {
-		if short, err = p.present(); err != nil {
-			return 0, err
-		}
-		if !p.tap.Status.Torn() || p.tap.Attempt == MaxAttempts || p.walkOns.Chance(p.habits.Faults.WalkOn) {
-			break
-		}
-	}
-	accepted := p.tap.Status == record.Done || p.tap.Status == record.Confirmed
-	if accepted && kind != record.CheckOut && p.passbacks.Chance(p.habits.Faults.Passback) {
-		_, err = p.present()
-	}
-	return short, err
+// move is what someone does next in a turn.
+type move uint8
+
+const (
+	through move = iota
+	toppingUp
+	arriving
+	retrying
+	passingBack
+)
+
+// progress is how far a turn has come.
+type progress struct {
+	Turn       Turn
+	Next       move
+	TurnedAway bool // for want of money, which is mended only once
+	Short      money.Amount
+	TopUpAtMs  int64
 }
 
-// load tops the card up by at least an amount. The machine holds the card, so it is never torn.
-func (p *Passenger) load(stop int32, atLeast money.Amount, atMs int64) error {
+// Approach starts a turn. Those who know that the purse is too low top it up first.
+func (p *Passenger) Approach(turn Turn) {
+	p.progress = progress{Turn: turn, Next: arriving}
+	if turn.Kind == record.CheckOut {
+		return
+	}
+	if needed, _ := p.pricer.Dearest(turn.Post); needed > max(0, p.Balance) && !p.Oversights.Chance(p.habits.Faults.LowBalance) {
+		p.Next, p.Short, p.TopUpAtMs = toppingUp, needed-p.Balance, turn.AtMs-stationTopUpMs
+	}
+}
+
+// Through reports whether the turn is over.
+func (p *progress) Through() bool { return p.Next == through }
+
+// Step presents the card once, and decides what comes next.
+func (p *Passenger) Step() error {
+	turn := &p.Turn
+	switch p.Next {
+	case toppingUp:
+		p.Next = arriving
+		return p.load()
+	case arriving:
+		p.validator.StandAt(turn.Site, turn.Post, turn.Kind)
+		p.arrive(turn.Site, turn.Post.Stop, turn.AtMs)
+		if net := p.pricer.Net; turn.Post.Mode != tapping.Gated {
+			p.Tap.Route = net.Routes[net.Patterns[turn.Post.Pattern].Route].ID
+		}
+	}
+	short, err := p.present()
+	accepted := p.Tap.Status == record.Done || p.Tap.Status == record.Confirmed
+	switch faults := &p.habits.Faults; {
+	case p.Next == passingBack:
+		p.Next = through
+	case p.Tap.Status.Torn() && p.Tap.Attempt < MaxAttempts && !p.WalkOns.Chance(faults.WalkOn):
+		p.Next = retrying
+	case accepted && turn.Kind != record.CheckOut && p.Passbacks.Chance(faults.Passback):
+		p.Next = passingBack
+	case short > 0 && !p.TurnedAway:
+		detourMs := int64(onBoardTopUpMs)
+		if turn.Post.Mode == tapping.Gated {
+			detourMs = stationTopUpMs
+		}
+		turn.AtMs = p.FreeMs + detourMs
+		p.Next, p.TurnedAway, p.Short, p.TopUpAtMs = toppingUp, true, short, turn.AtMs-detourMs/2
+	default:
+		p.Next = through
+	}
+	return err
+}
+
+// load tops the card up by at least what it is short. The machine holds the card, so it is never torn.
+func (p *Passenger) load() error {
+	stop := p.Turn.Post.Stop
 	site, step := p.pricer.Sites.At(p.pricer.Net.Stations.Of[stop], tapping.TopUpMachine), p.habits.TopUp
-	p.arrive(site, stop, atMs)
+	p.arrive(site, stop, p.TopUpAtMs)
 	p.nextAttempt()
-	err := topUp(p.terminal, p.timed(p.chip), site, (atLeast+step-1)/step*step, &p.tap.Presentation)
+	err := topUp(p.terminal, p.timed(p.chip), site, (p.Short+step-1)/step*step, &p.Tap.Presentation)
 	p.finishAttempt()
 	return err
 }
 
 // arrive starts a passage. A card's taps never share a time, so their order is never in doubt.
 func (p *Passenger) arrive(site, stop int32, atMs int64) {
-	p.tap = record.Tap{ArrivedMs: max(atMs, p.freeMs+1)}
-	p.tap.Site, p.tap.Stop, p.tap.Card = p.pricer.Sites.List[site].ID, p.pricer.Net.Stops[stop].ID, p.card.Card
+	p.Tap = record.Tap{ArrivedMs: max(atMs, p.FreeMs+1)}
+	p.Tap.Site, p.Tap.Stop, p.Tap.Card = p.pricer.Sites.List[site].ID, p.pricer.Net.Stops[stop].ID, p.Card.Card
 }
 
 func (p *Passenger) nextAttempt() {
-	t := &p.tap
+	t := &p.Tap
 	t.Presentation = record.Presentation{TimeMs: t.ArrivedMs, Site: t.Site, Stop: t.Stop, Route: t.Route, Card: t.Card}
 	if t.Tear = ""; t.Attempt > 0 {
-		t.TimeMs = p.freeMs + RetryPause.Milliseconds()
+		t.TimeMs = p.FreeMs + RetryPause.Milliseconds()
 	}
 	t.Attempt++
 	p.chip.Reset()
@@ -60,24 +108,24 @@ func (p *Passenger) nextAttempt() {
 
 func (p *Passenger) finishAttempt() {
 	took := p.meter.Elapsed() + p.habits.Processing
-	p.tap.TapMicros, p.freeMs = int32(took.Microseconds()), p.tap.TimeMs+took.Milliseconds()
-	if !p.tap.Status.Torn() && p.tap.Counter != record.Unread {
-		p.balance = money.Amount(p.tap.Balance - p.tap.Charge + p.tap.Load)
+	p.Tap.TapMicros, p.FreeMs = int32(took.Microseconds()), p.Tap.TimeMs+took.Milliseconds()
+	if !p.Tap.Status.Torn() && p.Tap.Counter != record.Unread {
+		p.Balance = money.Amount(p.Tap.Balance - p.Tap.Charge + p.Tap.Load)
 	}
-	p.emit(&p.tap)
+	p.emit(&p.Tap)
 }
 
 func (p *Passenger) timed(link cards.Link) cards.Link {
-	p.meter = cards.Meter{Link: link, Profile: p.habits.Profile}
+	p.meter = cards.Meter{Link: link, Profile: p.habits.Profile, Recording: p.meter.Recording}
 	return &p.meter
 }
 
 func (p *Passenger) present() (short money.Amount, err error) {
 	p.nextAttempt()
-	if p.tears.Chance(p.habits.Faults.Tear) {
+	if p.Tears.Chance(p.habits.Faults.Tear) {
 		err = p.presentTorn()
 	} else {
-		short, err = p.validator.Serve(p.timed(p.chip), &p.tap.Presentation)
+		short, err = p.validator.Serve(p.timed(p.chip), &p.Tap.Presentation)
 	}
 	p.finishAttempt()
 	return short, err
@@ -92,25 +140,25 @@ func (p *Passenger) presentTorn() error {
 		}
 		return nil
 	}
-	standIn, understudy, unused := p.chip.Clone(), *p.validator, p.tap.Presentation
+	standIn, understudy, unused := p.chip.Clone(), *p.validator, p.Tap.Presentation
 	if _, err := understudy.Serve(p.timed(standIn), &unused); err != nil {
 		return err
 	}
 	before, whole := state(p.chip.Clone()), state(standIn)
 	tear := &cards.Tear{
-		Chip: p.chip, At: int(p.tears.Below(int64(p.meter.Commands))),
-		Outcome: cards.CutWrite(p.tears.Below(cards.CutWriteOutcomes)), Noise: p.tears.Uint64(),
+		Chip: p.chip, At: int(p.Tears.Below(int64(p.meter.Commands))),
+		Outcome: cards.CutWrite(p.Tears.Below(cards.CutWriteOutcomes)), Noise: p.Tears.Uint64(),
 	}
-	if _, err := p.validator.Serve(p.timed(tear), &p.tap.Presentation); err != nil {
+	if _, err := p.validator.Serve(p.timed(tear), &p.Tap.Presentation); err != nil {
 		return err
 	}
 	switch after := state(p.chip); {
 	case before == nil, after != nil && after.Equal(before): // a card that was dead already is no worse off
-		p.tap.Tear = record.RolledBack
+		p.Tap.Tear = record.RolledBack
 	case after != nil && whole != nil && after.Equal(whole):
-		p.tap.Tear = record.Committed
+		p.Tap.Tear = record.Committed
 	default:
-		p.tap.Tear = record.Unrecoverable
+		p.Tap.Tear = record.Unrecoverable
 	}
 	return nil
 }

@@ -32,8 +32,8 @@ type Validator struct {
 }
 
 type cardCounter struct {
-	serial, counter uint32
-	set             bool
+	Serial, Counter uint32
+	Set             bool
 }
 
 // NewValidator makes a validator that stands nowhere yet.

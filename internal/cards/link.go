@@ -15,6 +15,7 @@
 package cards
 
 import (
+	"bytes"
 	"errors"
 	"time"
 )
@@ -54,6 +55,9 @@ type Chip interface {
 	Cut(command []byte, outcome CutWrite, noise uint64)
 	// Clone copies the chip and its memory.
 	Clone() Chip
+	// Image copies out all that the chip stores, keys included. Restore puts such an image back.
+	Image() []byte
+	Restore(image []byte) error
 }
 
 // Tear is a link that loses its card at one command.
@@ -90,23 +94,37 @@ type Profile interface {
 	Source() string
 }
 
+// Exchange is one command and its modelled time. It has no response if the card was gone.
+type Exchange struct {
+	Command, Response []byte
+	Cost              time.Duration
+}
+
 // Meter is a link that adds up the modelled time of the commands that cross it.
 type Meter struct {
 	Link     Link
 	Profile  Profile
 	Commands int
-	elapsed  time.Duration
-	previous Header
+	// Exchanges gathers what crosses the link, if Recording is set.
+	Recording bool
+	Exchanges []Exchange
+	elapsed   time.Duration
+	previous  Header
 }
 
 // Transmit implements [Link].
 func (m *Meter) Transmit(command []byte) ([]byte, error) {
 	m.Commands++
-	m.elapsed += m.Profile.Cost(m.previous, command)
+	cost := m.Profile.Cost(m.previous, command)
+	m.elapsed += cost
 	if len(command) >= len(m.previous) {
 		m.previous = Header(command)
 	}
-	return m.Link.Transmit(command)
+	response, err := m.Link.Transmit(command)
+	if m.Recording {
+		m.Exchanges = append(m.Exchanges, Exchange{bytes.Clone(command), bytes.Clone(response), cost})
+	}
+	return response, err
 }
 
 // Elapsed is the modelled time of the presentation so far.

@@ -11,6 +11,8 @@ type Scheme interface {
 	// NewChip makes an emulated card that is formatted for the scheme but not yet issued.
 	NewChip(serial uint32) Chip
 	NewTerminal() Terminal
+	// Explain says what a command does. Its last keyBytes hold keys, and must not be shown.
+	Explain(command []byte) (meaning string, keyBytes int)
 }
 
 // Terminal is the scheme's half of a card reader.

@@ -5,7 +5,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/faresim/faresim/internal/agents"
 	"github.com/faresim/faresim/internal/analytics/record"
 	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/base/sharedtest"
@@ -18,7 +17,7 @@ import (
 func compareWithStatedFares(t *testing.T, w *World) (compared int, differing []string) {
 	net := w.Rules.Net
 	var loads int64
-	passenger := agents.NewPassenger(&w.habits, func(tap *record.Tap) { loads += tap.Load })
+	passenger := w.NewPassenger(func(tap *record.Tap) { loads += tap.Load })
 	err := w.Demand.Plan(t.Context(), 1, w.Demand.Passengers(), func(number int64, journeys []demand.Journey) error {
 		var legs []string
 		for _, leg := range journeys[0].Legs {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/faresim/faresim/internal/analytics/store"
 	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/base/input"
 )
 
 // Progress is told of each stage as it starts. It returns what to call, from any goroutine, with the units done.
@@ -62,17 +63,23 @@ func (w *World) Summarise(ctx context.Context, tables store.Store, tally *summar
 	}
 	s := summary.Build(w.Rules, tally, sites, devices)
 	s.Name, s.Seed, s.Synthetic, s.Shards = w.Scenario.Name, w.Scenario.Seed, w.Scenario.Demand.OD == "", w.Shards
-	for _, notice := range w.Notices {
-		notice.File = w.shortName(notice.File)
-		s.Notices = append(s.Notices, notice)
-	}
+	s.Notices = w.ShortNotices()
 	wall = max(wall, time.Millisecond)
 	s.WallS, s.WallTapsPerS = float64(wall.Milliseconds())/1000, math.Round(float64(s.Taps.Total)/wall.Seconds())
 	s.Judge(w.thresholds)
 	return s, nil
 }
 
-// shortName names an input without the folder that it happened to be in.
+// ShortNotices names each input without the folder that it happened to be in.
+func (w *World) ShortNotices() input.Notices {
+	notices := input.Notices{}
+	for _, notice := range w.Notices {
+		notice.File = w.shortName(notice.File)
+		notices = append(notices, notice)
+	}
+	return notices
+}
+
 func (w *World) shortName(path string) string {
 	for _, source := range w.Rules.Net.Sources {
 		if path == source.Path {

@@ -5,7 +5,6 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/faresim/faresim/internal/agents"
 	"github.com/faresim/faresim/internal/analytics/clearing"
 	"github.com/faresim/faresim/internal/analytics/record"
 	"github.com/faresim/faresim/internal/analytics/store"
@@ -51,7 +50,7 @@ func (w *World) ride(ctx context.Context, tables store.Store, shard int, advance
 	first, last := w.cohort(shard)
 	tally, cards := &summary.Tally{}, make([]record.Card, 0, last-first+1)
 	taps := make([]record.Tap, 0, usualTapsPerJourney*w.Journeys()/int64(w.Shards))
-	passenger := agents.NewPassenger(&w.habits, func(tap *record.Tap) {
+	passenger := w.NewPassenger(func(tap *record.Tap) {
 		tally.AddTap(tap)
 		taps = append(taps, *tap)
 	})

@@ -17,9 +17,11 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/internal/agents"
+	"github.com/faresim/faresim/internal/analytics/record"
 	"github.com/faresim/faresim/internal/analytics/summary"
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/classic"
 	"github.com/faresim/faresim/internal/cards/sam"
 	"github.com/faresim/faresim/internal/network"
@@ -89,6 +91,14 @@ func seconds(d time.Duration) clock.Seconds { return clock.Seconds(d / time.Seco
 
 // Journeys is the number that the passengers ask for over the whole run.
 func (w *World) Journeys() int64 { return w.Demand.JourneysPerDay() * w.Scenario.Network.Days }
+
+// NewPassenger makes an agent with this world's habits. It hands every tap to emit.
+func (w *World) NewPassenger(emit func(*record.Tap)) *agents.Passenger {
+	return agents.NewPassenger(&w.habits, emit)
+}
+
+// Scheme is that of the cards.
+func (w *World) Scheme() cards.Scheme { return w.habits.Scheme }
 
 // TimingSource says where the tap times come from.
 func (w *World) TimingSource() string { return w.habits.Profile.Source() }

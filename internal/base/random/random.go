@@ -13,11 +13,11 @@ import (
 )
 
 // Stream is a SplitMix64 generator. Copying it copies its position.
-type Stream struct{ state uint64 }
+type Stream struct{ State uint64 }
 
 // New starts the stream for one purpose and one entity.
 func New(seed uint64, purpose string, entity uint64) Stream {
-	return Stream{state: mix(mix(mix(seed)^xxh3.HashString(purpose)) + entity)}
+	return Stream{State: mix(mix(mix(seed)^xxh3.HashString(purpose)) + entity)}
 }
 
 func mix(z uint64) uint64 {
@@ -28,8 +28,8 @@ func mix(z uint64) uint64 {
 
 // Uint64 draws 64 bits.
 func (s *Stream) Uint64() uint64 {
-	s.state += 0x9E3779B97F4A7C15
-	return mix(s.state)
+	s.State += 0x9E3779B97F4A7C15
+	return mix(s.State)
 }
 
 // Below draws from 0 to n-1.

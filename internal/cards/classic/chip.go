@@ -16,6 +16,7 @@ package classic
 
 import (
 	"encoding/binary"
+	"fmt"
 
 	"github.com/faresim/faresim/internal/base/random"
 	"github.com/faresim/faresim/internal/cards"
@@ -109,6 +110,27 @@ func (c *Chip) Reset() { c.holder = never }
 func (c *Chip) Clone() cards.Chip {
 	clone := *c
 	return &clone
+}
+
+// Image implements [cards.Chip]: the blocks in order.
+func (c *Chip) Image() []byte {
+	image := make([]byte, 0, blocks*BlockBytes)
+	for i := range c.memory {
+		image = append(image, c.memory[i][:]...)
+	}
+	return image
+}
+
+// Restore implements [cards.Chip].
+func (c *Chip) Restore(image []byte) error {
+	if len(image) != blocks*BlockBytes {
+		return fmt.Errorf("the image has %d bytes, and a Classic 1K holds %d", len(image), blocks*BlockBytes)
+	}
+	for i := range c.memory {
+		copy(c.memory[i][:], image[i*BlockBytes:])
+	}
+	c.Reset()
+	return nil
 }
 
 // Cut implements [cards.Chip]. Only a write that the card would have accepted can leave a trace.

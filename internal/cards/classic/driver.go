@@ -60,3 +60,27 @@ func (d *Driver) send(instruction, p2 byte, data []byte, expected int) ([]byte, 
 	}
 	return response[:expected], nil
 }
+
+// Explain words a command of the driver's, with what the caller keeps in the sector. The command's last
+// keyBytes hold keys.
+func Explain(command []byte, use func(sector byte) string) (meaning string, keyBytes int) {
+	const headerBytes, blockOffset, keyTypeOffset = 5, 7, 8
+	if len(command) < headerBytes {
+		return "unknown", 0
+	}
+	block, dataBytes := command[3], len(command)-headerBytes
+	switch {
+	case command[1] == insLoadKey:
+		return "load a key into the reader", dataBytes
+	case command[1] == insAuthenticate && len(command) > keyTypeOffset:
+		sector := command[blockOffset] / BlocksPerSector
+		return fmt.Sprintf("open sector %d (%s) with key %c", sector, use(sector), 'A'+command[keyTypeOffset]-byte(KeyA)), 0
+	case command[1] == insRead:
+		return fmt.Sprintf("read block %d", block), 0
+	case command[1] == insWrite && block%BlocksPerSector == TrailerBlock:
+		return fmt.Sprintf("write the keys of sector %d", block/BlocksPerSector), dataBytes
+	case command[1] == insWrite:
+		return fmt.Sprintf("write block %d", block), 0
+	}
+	return "unknown", dataBytes
+}

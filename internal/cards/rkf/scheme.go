@@ -72,6 +72,14 @@ func (s *Scheme) NewChip(serial uint32) cards.Chip { return s.formatted.WithSeri
 // NewTerminal implements [cards.Scheme].
 func (s *Scheme) NewTerminal() cards.Terminal { return s.newTerminal() }
 
+// Explain implements [cards.Scheme], for cards laid out as it issues them.
+func (s *Scheme) Explain(command []byte) (meaning string, keyBytes int) {
+	return classic.Explain(command, func(sector byte) string {
+		_, r := issuedEntry(sector)
+		return roleNames[r]
+	})
+}
+
 func (s *Scheme) newTerminal() *terminal {
 	t := &terminal{scheme: s}
 	for r, name := range roleNames {

@@ -38,6 +38,11 @@ const (
 	NoService              // something does, but not in time
 )
 
+// String is the reason's name in summary.json.
+func (u Unserved) String() string {
+	return [...]string{"", "same_station", "outside_window", "no_route", "no_service"}[u]
+}
+
 // Journey is one passenger's plan to get somewhere.
 type Journey struct {
 	Unserved Unserved
