@@ -2,6 +2,7 @@ package sim
 
 import (
 	"context"
+	"slices"
 
 	"github.com/zeebo/xxh3"
 
@@ -27,6 +28,22 @@ var Stages = []Stage{
 	{"ride", "journeys", func(w *World, _ *summary.Tally) int64 { return w.Journeys() }, (*World).ride},
 	{"queue", "taps", func(_ *World, t *summary.Tally) int64 { return t.Taps.Total + t.TopUps }, (*World).queue},
 	{"clear", "cards", func(_ *World, t *summary.Tally) int64 { return t.Passengers }, (*World).clear},
+}
+
+// StageNames lists them in order.
+func StageNames() (names []string) {
+	for _, stage := range Stages {
+		names = append(names, stage.Name)
+	}
+	return names
+}
+
+// FindStage looks one up by name.
+func FindStage(name string) (Stage, bool) {
+	if i := slices.Index(StageNames(), name); i >= 0 {
+		return Stages[i], true
+	}
+	return Stage{}, false
 }
 
 // cohort is the passengers, and so the cards, of one shard.

@@ -12,13 +12,17 @@ package sim
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 	"time"
 
+	"github.com/zeebo/xxh3"
+
 	"github.com/faresim/faresim/internal/agents"
 	"github.com/faresim/faresim/internal/analytics/record"
 	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/analytics/threshold"
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/cards"
@@ -45,7 +49,7 @@ type World struct {
 	habits       agents.Habits
 	keys         sam.Keys
 	stationGates map[int32]scenario.Gates
-	thresholds   []summary.Threshold
+	thresholds   []threshold.Threshold
 }
 
 const (
@@ -88,6 +92,17 @@ func Prepare(ctx context.Context, given *scenario.Scenario) (*World, error) {
 }
 
 func seconds(d time.Duration) clock.Seconds { return clock.Seconds(d / time.Second) }
+
+// ModelVersion goes up with every change that could give some scenario another result.
+const ModelVersion = 1
+
+// Fingerprint differs between two processes whose shards of one scenario must not be put together: they
+// have other models, or read the inputs otherwise, as with another time zone database.
+func (w *World) Fingerprint() string {
+	net := w.Rules.Net
+	read := fmt.Sprint(net.Epoch.Unix(), net.DayStarts, len(net.Runs), len(w.Rules.Sites.List), w.Demand.Passengers(), w.Journeys(), w.Shards)
+	return fmt.Sprintf("model %d, reading %08x", ModelVersion, uint32(xxh3.HashString(read)))
+}
 
 // Journeys is the number that the passengers ask for over the whole run.
 func (w *World) Journeys() int64 { return w.Demand.JourneysPerDay() * w.Scenario.Network.Days }
@@ -195,11 +210,11 @@ func (w *World) prepareDemand(net *network.Network) (err error) {
 func (w *World) prepareThresholds(*network.Network) error {
 	sample := summary.Sample(w.Rules)
 	for i, text := range w.Scenario.Thresholds {
-		threshold, err := summary.ParseThreshold(text, sample)
+		parsed, err := summary.ParseThreshold(text, sample)
 		if err != nil {
 			return w.Scenario.Errorf(scenario.ThresholdKey(i), "%v", err)
 		}
-		w.thresholds = append(w.thresholds, threshold)
+		w.thresholds = append(w.thresholds, parsed)
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/analytics/threshold"
 	"github.com/faresim/faresim/internal/base/input"
 )
 
@@ -19,7 +20,7 @@ func crowded() *summary.Summary {
 		s.Operators = append(s.Operators, summary.Operator{Name: hostile})
 		s.GateLines = append(s.GateLines, summary.GateLine{Station: hostile})
 		s.Notices = append(s.Notices, input.Notice{File: hostile, Reason: hostile})
-		s.Thresholds = append(s.Thresholds, summary.Result{Threshold: hostile, Met: true})
+		s.Thresholds = append(s.Thresholds, threshold.Result{Threshold: hostile, Met: true})
 		s.Load = append(s.Load, summary.Quarter{Start: time.Unix(int64(900*i), 0).UTC(), Taps: int64(i)})
 	}
 	return s

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/analytics/threshold"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/base/money"
 )
@@ -22,18 +23,25 @@ func (b *Screen) Line(label, format string, args ...any) {
 	b.WriteString(strings.TrimRight(input.OneLine(fmt.Sprintf("%-9s %s", label, fmt.Sprintf(format, args...))), " ") + "\n")
 }
 
+// Spread adds a line of percentiles.
+func (b *Screen) Spread(label string, d summary.Spread, unit string) {
+	b.Line(label, "p50 %s, p95 %s, p99 %s, max %s %s", figure(d.P50), figure(d.P95), figure(d.P99), figure(d.Max), unit)
+}
+
+// Missed adds a line for each threshold that was not met.
+func (b *Screen) Missed(results []threshold.Result) {
+	for _, result := range threshold.Missed(results) {
+		b.Line("  missed", "%s (%s)", result.Threshold, outcome(result))
+	}
+}
+
 // Text is the summary for a terminal. It ends by pointing to the page that has the rest.
 func Text(s *summary.Summary, pagePath string) string {
 	var b Screen
-	line := b.Line
-	spread := func(label string, d summary.Spread, unit string) {
-		line(label, "p50 %s, p95 %s, p99 %s, max %s %s", figure(d.P50), figure(d.P95), figure(d.P99), figure(d.Max), unit)
-	}
+	line, spread := b.Line, b.Spread
 	word, reason := verdict(s)
 	line(word, "%s: %s", s.Name, reason)
-	for _, result := range s.Missed() {
-		line("  missed", "%s (%s)", result.Threshold, outcome(result))
-	}
+	b.Missed(s.Thresholds)
 	listed(warnings(s), func(warning string) { line("  note", "%s", warning) }, func(more int) { line("", "and %d more in the report", more) })
 	line("", "")
 

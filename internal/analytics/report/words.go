@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/analytics/threshold"
 	"github.com/faresim/faresim/internal/base/money"
 )
 
@@ -63,7 +64,7 @@ func verdict(s *summary.Summary) (word, reason string) {
 	return "PASS", "the books balance"
 }
 
-func outcome(r summary.Result) string {
+func outcome(r threshold.Result) string {
 	if r.Value == nil {
 		return "no samples"
 	}

@@ -63,8 +63,8 @@ type Spread struct {
 	Max     *float64 `json:"max"`
 }
 
-// spread reports in thousands of the histogram's unit: microseconds as ms, or ms as seconds.
-func (h *Histogram) spread() Spread {
+// Spread reports in thousands of the histogram's unit: microseconds as ms, or ms as seconds.
+func (h *Histogram) Spread() Spread {
 	if h.Samples == 0 {
 		return Spread{}
 	}

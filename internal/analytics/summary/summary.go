@@ -14,6 +14,7 @@ import (
 
 	"github.com/faresim/faresim/internal/analytics/clearing"
 	"github.com/faresim/faresim/internal/analytics/record"
+	"github.com/faresim/faresim/internal/analytics/threshold"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/network/tapping"
@@ -48,8 +49,8 @@ type Summary struct {
 	Clearing  clearing.Oddities `json:"clearing"`
 	Audit     Audit             `json:"audit"`
 
-	Thresholds []Result      `json:"thresholds"`
-	Notices    input.Notices `json:"notices"`
+	Thresholds []threshold.Result `json:"thresholds"`
+	Notices    input.Notices      `json:"notices"`
 
 	WallS        float64 `json:"wall_s"`
 	WallTapsPerS float64 `json:"wall_taps_per_s"`
@@ -113,10 +114,10 @@ func Build(rules *tapping.Rules, tally *Tally, sites []record.Site, devices []re
 	s := &Summary{
 		FormatVersion: record.FormatVersion, Date: net.Date.String(), Days: len(net.DayStarts), TimeZone: net.Sources[0].Zone.String(),
 		Digest: tally.Digest.String(), Passengers: tally.Passengers, Journeys: tally.Journeys, Taps: tally.Taps, TopUps: tally.TopUps,
-		TapMs: tally.TapMicros.spread(), WaitS: waits.spread(), GateWaitS: tally.GateWaitMs.spread(), DoorWaitS: tally.DoorWaitMs.spread(),
+		TapMs: tally.TapMicros.Spread(), WaitS: waits.Spread(), GateWaitS: tally.GateWaitMs.Spread(), DoorWaitS: tally.DoorWaitMs.Spread(),
 		Tears: tally.Tears, Records: books.Records, Clearing: books.Oddities, Audit: Audit{books.Balanced(), books.Audit},
 		Money:      Money{Currency: net.Currency.Code, Decimals: net.Currency.Decimals, Apportioned: books.Apportioned(), Money: books.Money},
-		Thresholds: []Result{}, Notices: input.Notices{}, GateLines: []GateLine{}, Load: []Quarter{},
+		Thresholds: []threshold.Result{}, Notices: input.Notices{}, GateLines: []GateLine{}, Load: []Quarter{},
 	}
 	s.Records.DeviceGaps = clearing.DeviceGaps(devices)
 	for i, agency := range net.Agencies {
@@ -163,6 +164,4 @@ func (s *Summary) Currency() money.Currency {
 }
 
 // Missed lists the thresholds that were not met.
-func (s *Summary) Missed() []Result {
-	return slices.DeleteFunc(slices.Clone(s.Thresholds), func(r Result) bool { return r.Met })
-}
+func (s *Summary) Missed() []threshold.Result { return threshold.Missed(s.Thresholds) }

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/faresim/faresim/internal/analytics/threshold"
 	"github.com/faresim/faresim/internal/base/random"
 )
 
@@ -54,12 +55,12 @@ func TestThresholds(t *testing.T) {
 		"wait_s.p95 < 15": false, "wait_s.p95 != 15": false, "load.7.taps < 5": false,
 	} {
 		s := sample()
-		threshold, err := ParseThreshold(text, s)
+		parsed, err := ParseThreshold(text, s)
 		if err != nil {
 			t.Errorf("%s: %v", text, err)
 			continue
 		}
-		if s.Judge([]Threshold{threshold}); s.Thresholds[0].Met != want {
+		if s.Judge([]threshold.Threshold{parsed}); s.Thresholds[0].Met != want {
 			t.Errorf("%s: met is %v", text, !want)
 		}
 	}

@@ -5,9 +5,11 @@ import (
 	"errors"
 	"io"
 	"io/fs"
+	"maps"
 	"os"
 	"path"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/faresim/faresim/internal/base/input"
@@ -18,9 +20,10 @@ const maxTableBytes = 4 << 30
 
 // Archive is a feed's zip or folder.
 type Archive struct {
-	path   string
-	closer io.Closer
-	tables map[string]table // by lower-case file name
+	path     string
+	isFolder bool
+	closer   io.Closer
+	tables   map[string]table // by lower-case file name
 }
 
 type table struct {
@@ -35,9 +38,9 @@ func Open(feedPath string) (*Archive, error) {
 	if err != nil {
 		return nil, at.Errorf("%s; give the path of a GTFS zip or folder", input.Unreadable(err))
 	}
-	a := &Archive{path: feedPath, closer: io.NopCloser(nil)}
+	a := &Archive{path: feedPath, isFolder: info.IsDir(), closer: io.NopCloser(nil)}
 	files := map[string]table{}
-	if info.IsDir() {
+	if a.isFolder {
 		err = listFolder(feedPath, "", files)
 	} else {
 		a.closer, err = listZip(feedPath, files)
@@ -105,11 +108,7 @@ func (a *Archive) Close() { _ = a.closer.Close() }
 
 // Tables lists the feed's text files, in lower case and in no order.
 func (a *Archive) Tables() []string {
-	names := make([]string, 0, len(a.tables))
-	for name := range a.tables {
-		names = append(names, name)
-	}
-	return names
+	return slices.Sorted(maps.Keys(a.tables))
 }
 
 // OpenTable opens one of [Archive.Tables], or returns [fs.ErrNotExist].

@@ -40,6 +40,7 @@ type Feed struct {
 type Source struct {
 	Path, Name string
 	Zone       *time.Location
+	IsFolder   bool
 	HasFaresV2 bool
 }
 

@@ -58,7 +58,7 @@ func (f *Feed) add(ctx context.Context, path string) error {
 		agencies: ids{}, stops: ids{}, zones: ids{}, routes: ids{}, services: ids{}, trips: ids{}, fares: ids{},
 	}
 	_, hasV2 := archive.tables["fare_leg_rules.txt"]
-	f.Sources = append(f.Sources, Source{Path: path, Name: f.sourceName(path), HasFaresV2: hasV2})
+	f.Sources = append(f.Sources, Source{Path: path, Name: f.sourceName(path), IsFolder: archive.isFolder, HasFaresV2: hasV2})
 	for _, step := range []func() error{
 		r.readAgencies, r.readStops, r.readRoutes, r.readCalendars, r.readTrips, r.readTransfers, r.readFares, r.readFareRules,
 	} {

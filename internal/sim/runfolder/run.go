@@ -1,7 +1,9 @@
 package runfolder
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"time"
 
 	"github.com/faresim/faresim/internal/analytics/report"
@@ -35,8 +37,7 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (_ *summary
 			folder.Abandon()
 		}
 	}()
-	keptYAML, err := folder.KeepInputs(world.Scenario, world.Rules.Net.Sources)
-	if err != nil {
+	if err := keepInputs(world, folder.write); err != nil {
 		return nil, "", err
 	}
 	var tally summary.Tally
@@ -47,9 +48,25 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (_ *summary
 	if err != nil {
 		return nil, "", err
 	}
-	page, err := report.HTML(result, string(keptYAML), world.TimingSource())
+	documents, err := Document(world, result)
 	if err != nil {
 		return nil, "", err
 	}
-	return result, folder.Path, folder.Finish(result, page)
+	return result, folder.Path, folder.Finish(documents)
+}
+
+// Documents are the contents of summary.json and report.html.
+type Documents struct{ Summary, Report []byte }
+
+// Document writes up a run of a world.
+func Document(world *sim.World, result *summary.Summary) (Documents, error) {
+	var encoded bytes.Buffer
+	encoder := json.NewEncoder(&encoded)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false) // thresholds are full of < and >
+	if err := encoder.Encode(result); err != nil {
+		return Documents{}, err
+	}
+	page, err := report.HTML(result, string(keptScenario(world).YAML(false)), world.TimingSource())
+	return Documents{encoded.Bytes(), page}, err
 }

@@ -17,11 +17,10 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/faresim/faresim/internal/analytics/record"
 	"github.com/faresim/faresim/internal/analytics/store"
 	"github.com/faresim/faresim/internal/analytics/summary"
 	"github.com/faresim/faresim/internal/base/input"
-	"github.com/faresim/faresim/internal/network/gtfs"
-	"github.com/faresim/faresim/internal/sim/scenario"
 )
 
 // The files at the top of a run folder.
@@ -63,6 +62,15 @@ func Create(path, name string) (*Folder, error) {
 	}
 }
 
+// CheckFree fails now if [Create] would, and leaves the path as it was.
+func CheckFree(path, name string) error {
+	folder, err := Create(path, name)
+	if err == nil {
+		folder.Abandon()
+	}
+	return err
+}
+
 var errTaken = errors.New("a run never overwrites anything")
 
 func claim(path string) (*Folder, error) {
@@ -89,58 +97,6 @@ func claim(path string) (*Folder, error) {
 	return f, marker.Close()
 }
 
-// KeepInputs copies the inputs in, and writes the scenario so that it names the copies.
-func (f *Folder) KeepInputs(s *scenario.Scenario, sources []gtfs.Source) (yaml []byte, err error) {
-	kept := *s
-	kept.Network.GTFS = nil
-	for _, source := range sources {
-		name, err := f.keepFeed(source)
-		if err != nil {
-			return nil, err
-		}
-		kept.Network.GTFS = append(kept.Network.GTFS, name)
-	}
-	if s.Demand.OD != "" {
-		kept.Demand.OD = filepath.Join("inputs", "demand", filepath.Base(s.Demand.OD))
-		if err := f.keepFile(kept.Demand.OD, s.Demand.OD); err != nil {
-			return nil, err
-		}
-	}
-	yaml = kept.YAML(false)
-	return yaml, f.write(ScenarioFile, bytes.NewReader(yaml))
-}
-
-// keepFeed copies a zip whole. Of a folder it copies the tables alone, since the run folder may lie inside it.
-func (f *Folder) keepFeed(source gtfs.Source) (string, error) {
-	name := filepath.Join("inputs", "gtfs", source.Name)
-	if info, err := os.Stat(source.Path); err != nil || !info.IsDir() {
-		return name + ".zip", f.keepFile(name+".zip", source.Path)
-	}
-	archive, err := gtfs.Open(source.Path)
-	if err != nil {
-		return "", err
-	}
-	defer archive.Close()
-	for _, table := range archive.Tables() {
-		content, err := archive.OpenTable(table)
-		if err != nil {
-			return "", err
-		}
-		if err := errors.Join(f.write(filepath.Join(name, table), content), content.Close()); err != nil {
-			return "", err
-		}
-	}
-	return name, nil
-}
-
-func (f *Folder) keepFile(name, from string) error {
-	content, err := os.Open(from)
-	if err != nil {
-		return err
-	}
-	return errors.Join(f.write(name, content), content.Close())
-}
-
 func (f *Folder) write(name string, content io.Reader) error {
 	path := filepath.Join(f.Path, name)
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
@@ -155,15 +111,8 @@ func (f *Folder) write(name string, content io.Reader) error {
 }
 
 // Finish writes the report, and then turns the marker into the summary in one step.
-func (f *Folder) Finish(s *summary.Summary, report []byte) error {
-	var encoded bytes.Buffer
-	encoder := json.NewEncoder(&encoded)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false) // thresholds are full of < and >
-	if err := encoder.Encode(s); err != nil {
-		return err
-	}
-	if err := errors.Join(f.write(ReportFile, bytes.NewReader(report)), f.write(markerFile, &encoded)); err != nil {
+func (f *Folder) Finish(d Documents) error {
+	if err := errors.Join(f.write(ReportFile, bytes.NewReader(d.Report)), f.write(markerFile, bytes.NewReader(d.Summary))); err != nil {
 		return err
 	}
 	return os.Rename(filepath.Join(f.Path, markerFile), filepath.Join(f.Path, SummaryFile))
@@ -180,4 +129,30 @@ func (f *Folder) Abandon() {
 	if f.created {
 		_ = os.Remove(f.Path)
 	}
+}
+
+// ReadSummary opens a finished folder's.
+func ReadSummary(path string) (*summary.Summary, error) {
+	at := input.Place{File: path}
+	if _, err := os.Stat(filepath.Join(path, markerFile)); err == nil {
+		return nil, at.Errorf("is a run that did not finish; run its scenario again")
+	}
+	if info, err := os.Stat(path); err != nil {
+		return nil, at.Errorf("%s; give a run folder, as faresim run makes", input.Unreadable(err))
+	} else if !info.IsDir() {
+		return nil, at.Errorf("is not a folder; give a run folder, as faresim run makes")
+	}
+	file, err := os.Open(filepath.Join(path, SummaryFile))
+	if err != nil {
+		return nil, at.Errorf("is not a run folder: its %s %s; make one with faresim run", SummaryFile, input.Unreadable(err))
+	}
+	defer func() { _ = file.Close() }()
+	var s summary.Summary
+	switch err := json.NewDecoder(input.NewText(file)).Decode(&s); {
+	case s.FormatVersion > record.FormatVersion:
+		return nil, at.Errorf("has format version %d, and this faresim reads up to %d; upgrade it", s.FormatVersion, record.FormatVersion)
+	case err != nil || s.FormatVersion == 0:
+		return nil, input.Place{File: file.Name()}.Errorf("is damaged, or is not a run's summary; run its scenario again")
+	}
+	return &s, nil
 }

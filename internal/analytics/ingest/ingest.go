@@ -1,0 +1,173 @@
+// Package ingest moves records from Kafka into ClickHouse.
+//
+// It fetches a batch, stores it, and only then commits its offsets. So a crash at any point repeats
+// records and loses none, and the warehouse counts repeats once. A message that is not a record is stored
+// apart, with the reason. When a service fails, ingest tries again for as long as it runs.
+package ingest
+
+import (
+	"context"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/faresim/faresim/internal/analytics/metrics"
+	"github.com/faresim/faresim/internal/analytics/record"
+	"github.com/faresim/faresim/internal/analytics/topics"
+	"github.com/faresim/faresim/internal/analytics/warehouse"
+	"github.com/faresim/faresim/internal/analytics/wire"
+	"github.com/faresim/faresim/internal/base/service"
+)
+
+const (
+	mostBatchRecords = 100_000
+	mostBatchBytes   = 32 << 20
+	// stopGrace is how long a batch in hand may still take once ingest is told to stop.
+	stopGrace = 10 * time.Second
+)
+
+// Warehouse is the part of [warehouse.DB] that ingest uses.
+type Warehouse interface {
+	Run(ctx context.Context, id string) (warehouse.Run, error)
+	Insert(context.Context, *warehouse.Batch) error
+	SetAside(context.Context, *warehouse.Rejected) error
+}
+
+// Ingest is one process's share of the work.
+type Ingest struct {
+	Kafka     *topics.Cluster
+	Warehouse Warehouse
+	// BatchWait is how long a batch gathers after its first message. ClickHouse prefers few, large inserts.
+	BatchWait time.Duration
+	Metrics   *metrics.Ingest
+	Log       *slog.Logger
+
+	warnedUnix atomic.Int64
+}
+
+type destination struct {
+	run   string
+	table *record.Table
+}
+
+type batch struct {
+	rows           map[destination]*warehouse.Batch
+	rejected       warehouse.Rejected
+	firstReason    error
+	records, bytes int
+}
+
+// Run works until the context ends.
+func (in *Ingest) Run(ctx context.Context) {
+	var watching sync.WaitGroup
+	defer watching.Wait()
+	watching.Go(func() { in.watchLag(ctx) })
+	consumer := in.Kafka.Consume(func(err error) {
+		if ctx.Err() == nil {
+			in.failed("kafka", err)
+		}
+	})
+	defer func() {
+		_ = service.Within(context.WithoutCancel(ctx), stopGrace, func(context.Context) error { return consumer.Close() }) // else its session runs out
+	}()
+	finishing, giveUp := context.WithCancel(context.WithoutCancel(ctx))
+	defer giveUp()
+	context.AfterFunc(ctx, func() { time.AfterFunc(stopGrace, giveUp) })
+
+	var decoder wire.Decoder
+	for ctx.Err() == nil {
+		b := &batch{rows: map[destination]*warehouse.Batch{}}
+		fetch := func() error {
+			return consumer.Fetch(ctx, in.BatchWait, func(m *topics.Message) bool { return b.add(&decoder, m) })
+		}
+		if in.insist(ctx, "kafka", fetch) && in.insist(finishing, "clickhouse", func() error { return in.store(finishing, b) }) {
+			in.insist(finishing, "kafka", func() error { return consumer.Commit(finishing) })
+		}
+	}
+}
+
+func (b *batch) add(decoder *wire.Decoder, m *topics.Message) (hasRoom bool) {
+	if entry, err := decoder.Decode(m.Value); err != nil {
+		if b.rejected.Len() == 0 {
+			b.firstReason = err
+		}
+		b.rejected.Add(m.Topic, m.Partition, m.Offset, m.Time.UnixMilli(), err.Error(), m.Key, m.Value)
+	} else {
+		to := destination{entry.Run, entry.Table}
+		if b.rows[to] == nil {
+			b.rows[to] = &warehouse.Batch{}
+		}
+		b.rows[to].Add(entry)
+	}
+	b.records, b.bytes = b.records+1, b.bytes+len(m.Key)+len(m.Value)
+	return b.records < mostBatchRecords && b.bytes < mostBatchBytes
+}
+
+// store takes each part out of the batch as it is stored, so that a second try does only the rest.
+func (in *Ingest) store(ctx context.Context, b *batch) error {
+	runs := map[string]warehouse.Run{}
+	for to, rows := range b.rows {
+		if _, known := runs[to.run]; !known {
+			run, err := in.Warehouse.Run(ctx, to.run)
+			if err != nil {
+				return err
+			}
+			runs[to.run] = run
+		}
+		if runs[to.run].State == warehouse.Removed {
+			in.Metrics.Skipped.Add(float64(rows.Len()))
+		} else {
+			started := time.Now()
+			if err := in.Warehouse.Insert(ctx, rows); err != nil {
+				return err
+			}
+			in.Metrics.InsertSeconds.Observe(time.Since(started).Seconds())
+			in.Metrics.Stored.WithLabelValues(to.table.Name).Add(float64(rows.Len()))
+		}
+		delete(b.rows, to)
+	}
+	if b.rejected.Len() > 0 {
+		if err := in.Warehouse.SetAside(ctx, &b.rejected); err != nil {
+			return err
+		}
+		in.Metrics.Rejected.Add(float64(b.rejected.Len()))
+		in.Log.Warn("set malformed messages aside, in the table rejected", "count", b.rejected.Len(), "first", b.firstReason)
+	}
+	return nil
+}
+
+// insist repeats a call until it succeeds, and reports false if the context ends first.
+func (in *Ingest) insist(ctx context.Context, name string, call func() error) bool {
+	const longestPause = 2 * time.Second
+	for pause := 100 * time.Millisecond; ; pause = min(2*pause, longestPause) {
+		err := call()
+		if err == nil || ctx.Err() != nil {
+			return err == nil
+		}
+		if in.failed(name, err); !service.Pause(ctx, pause) {
+			return false
+		}
+	}
+}
+
+// failed counts every failure, and logs one in each few seconds.
+func (in *Ingest) failed(name string, err error) {
+	const quietSeconds = 5
+	in.Metrics.Failures.WithLabelValues(name).Inc()
+	if last, now := in.warnedUnix.Load(), time.Now().Unix(); now-last >= quietSeconds && in.warnedUnix.CompareAndSwap(last, now) {
+		in.Log.Warn("trying again", "error", err)
+	}
+}
+
+func (in *Ingest) watchLag(ctx context.Context) {
+	for more := true; more; more = service.Pause(ctx, 2*time.Second) {
+		lag, err := in.Kafka.Behind(ctx, nil)
+		if err != nil {
+			in.Metrics.Lag.Reset() // the last figure would mislead
+		}
+		for topic, messages := range lag {
+			in.Metrics.Lag.WithLabelValues(topic).Set(float64(messages))
+		}
+	}
+}

@@ -1,0 +1,47 @@
+package relay
+
+import (
+	"github.com/zeebo/xxh3"
+
+	"github.com/faresim/faresim/internal/analytics/record"
+	"github.com/faresim/faresim/internal/analytics/warehouse"
+	"github.com/faresim/faresim/internal/analytics/wire"
+)
+
+// Sum stands for a set of entries, whatever their order.
+type Sum struct {
+	Rows int64
+	Hash uint64
+}
+
+func sumOf(e *record.Entry) Sum {
+	const usualBytes = 256
+	return Sum{1, xxh3.Hash(wire.Append(make([]byte, 0, usualBytes), e))}
+}
+
+func (s Sum) plus(other Sum) Sum { return Sum{s.Rows + other.Rows, s.Hash + other.Hash} }
+
+// Ledger says what was sent: for each table, what each shard wrote and what each is to read.
+type Ledger map[string]map[warehouse.Side]map[int]Sum
+
+func (l Ledger) side(table string, side warehouse.Side) map[int]Sum {
+	if l[table] == nil {
+		l[table] = map[warehouse.Side]map[int]Sum{}
+	}
+	if l[table][side] == nil {
+		l[table][side] = map[int]Sum{}
+	}
+	return l[table][side]
+}
+
+// Merge adds what other shards sent.
+func (l Ledger) Merge(other Ledger) {
+	for table, sides := range other {
+		for side, sums := range sides {
+			to := l.side(table, side)
+			for shard, sum := range sums {
+				to[shard] = to[shard].plus(sum)
+			}
+		}
+	}
+}

@@ -1,0 +1,149 @@
+// Package warehouse is the ClickHouse client. It stores three things, each under its run's id: the
+// records, the run's state, and files that are found by the hash of their content.
+//
+// Every write may be repeated: records count once by run, table, shard and ordinal, a file is its hash,
+// and a run's state only moves forward. A run is a partition of each table, so removing one is cheap and
+// touches no other. The SQL is what both ClickHouse 18.16 and current versions accept.
+//
+// A [DB] is safe for concurrent use.
+package warehouse
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/ClickHouse/clickhouse-go/v2"
+	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
+
+	"github.com/faresim/faresim/internal/base/service"
+)
+
+const usualPort, usualSecurePort = 9000, 9440
+
+// DB is one database on one server.
+type DB struct {
+	service.Endpoint
+	options *clickhouse.Options
+	conn    driver.Conn
+}
+
+var databaseName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_-]*$`)
+
+// New checks the settings, and connects to nothing. Errors never quote the DSN, which may hold a password.
+func New(dsn string) (_ *DB, err error) {
+	db := &DB{Endpoint: service.Endpoint{Name: "ClickHouse"}}
+	if dsn = strings.TrimSpace(dsn); !strings.Contains(dsn, "://") {
+		dsn = "clickhouse://" + dsn
+	}
+	if db.options, err = clickhouse.ParseDSN(dsn); err != nil || service.HasStrayAt(dsn) || strings.Contains(dsn, "#") {
+		return nil, db.Flag().Errorf("is not a DSN; write clickhouse://host:9000/database, and give a password as %s", db.Variable("PASSWORD"))
+	}
+	o := db.options
+	switch o.Auth.Database = cmp.Or(o.Auth.Database, "faresim"); {
+	case o.Protocol != clickhouse.Native:
+		return nil, db.Flag().Errorf("asks for HTTP; use the native protocol, as in clickhouse://host:9000/database")
+	case len(o.Addr) > 1:
+		return nil, db.Flag().Errorf("names several servers, and faresim's tables are not replicated; name one")
+	case !databaseName.MatchString(o.Auth.Database):
+		return nil, db.Flag().Errorf("names a database that faresim cannot use; keep to letters, digits, dashes and underscores")
+	}
+	if err := db.readAccess(); err != nil {
+		return nil, err
+	}
+	port := usualPort
+	if o.TLS != nil {
+		port = usualSecurePort
+	}
+	if o.Addr[0], err = db.HostPort(o.Addr[0], port); err != nil {
+		return nil, err
+	}
+	db.Address = o.Addr[0] + "/" + o.Auth.Database
+	o.DialTimeout, o.ReadTimeout = cmp.Or(o.DialTimeout, service.ConnectTimeout), cmp.Or(o.ReadTimeout, time.Minute)
+	o.MaxOpenConns, o.MaxIdleConns = cmp.Or(o.MaxOpenConns, 100), cmp.Or(o.MaxIdleConns, 8)
+	o.Compression = cmp.Or(o.Compression, &clickhouse.Compression{Method: clickhouse.CompressionLZ4})
+	o.Debug, o.Logger = false, slog.New(slog.DiscardHandler)
+	db.conn, err = clickhouse.Open(o)
+	return db, db.Fail(err)
+}
+
+func (db *DB) readAccess() error {
+	o := db.options
+	db.Hide(service.Secret(o.Auth.Password))
+	password, err := db.ReadSecret("PASSWORD")
+	if err != nil {
+		return err
+	}
+	o.Auth.Username, o.Auth.Password = cmp.Or(o.Auth.Username, db.Setting("USER")), cmp.Or(o.Auth.Password, string(password))
+	config, err := db.ReadTLS()
+	if config != nil && o.TLS != nil {
+		config.ServerName, config.InsecureSkipVerify = cmp.Or(o.TLS.ServerName, config.ServerName), o.TLS.InsecureSkipVerify
+	}
+	o.TLS = cmp.Or(config, o.TLS)
+	return err
+}
+
+// Open reaches the server, makes the database if it is missing, and brings its tables up to date.
+func (db *DB) Open(ctx context.Context) error {
+	const unknownDatabase = 81
+	err := db.Connect(ctx, func(ctx context.Context) error {
+		err := db.conn.Ping(ctx)
+		if refusal := new(clickhouse.Exception); !errors.As(err, &refusal) || refusal.Code != unknownDatabase {
+			return err
+		}
+		outside := *db.options
+		outside.Auth.Database = ""
+		conn, err := clickhouse.Open(&outside)
+		if err != nil {
+			return err
+		}
+		return errors.Join(conn.Exec(ctx, "CREATE DATABASE IF NOT EXISTS `"+db.options.Auth.Database+"`"), conn.Close())
+	})
+	if err != nil {
+		return err
+	}
+	return db.migrate(ctx, migrationFiles)
+}
+
+// Check reports whether the server answers now.
+func (db *DB) Check(ctx context.Context) error {
+	return db.Connect(ctx, func(ctx context.Context) error { return db.conn.Exec(ctx, "SELECT 1") })
+}
+
+// Close drops the connections.
+func (db *DB) Close() { _ = db.conn.Close() }
+
+// each runs a query, and visits each row after scanning it into the targets.
+func (db *DB) each(ctx context.Context, targets []any, visit func(), query string, args ...any) error {
+	rows, err := db.conn.Query(ctx, query, args...)
+	if err != nil {
+		return db.Fail(err)
+	}
+	defer func() { _ = rows.Close() }()
+	for rows.Next() {
+		if err := rows.Scan(targets...); err != nil {
+			return db.Fail(err)
+		}
+		visit()
+	}
+	return db.Fail(cmp.Or(rows.Err(), ctx.Err()))
+}
+
+// insert sends one block. Each value is a slice that holds a whole column.
+func (db *DB) insert(ctx context.Context, table string, columns []string, values ...any) error {
+	batch, err := db.conn.PrepareBatch(ctx, "INSERT INTO "+table+" ("+strings.Join(columns, ", ")+")")
+	if err != nil {
+		return db.Fail(err)
+	}
+	defer func() { _ = batch.Close() }()
+	for i, column := range values {
+		if err := batch.Column(i).Append(column); err != nil {
+			return db.Fail(err)
+		}
+	}
+	return db.Fail(batch.Send())
+}

@@ -1,0 +1,140 @@
+package runfolder
+
+import (
+	"archive/zip"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/faresim/faresim/internal/network/gtfs"
+	"github.com/faresim/faresim/internal/sim"
+	"github.com/faresim/faresim/internal/sim/scenario"
+)
+
+// This file keeps a scenario together with its inputs: in a run folder, or packed for other machines.
+
+type writeFile func(name string, content io.Reader) error
+
+// keptScenario names the copies of the inputs.
+func keptScenario(world *sim.World) *scenario.Scenario {
+	kept := *world.Scenario
+	kept.Network.GTFS = nil
+	for _, source := range world.Rules.Net.Sources {
+		name := filepath.Join("inputs", "gtfs", source.Name)
+		if !source.IsFolder {
+			name += ".zip"
+		}
+		kept.Network.GTFS = append(kept.Network.GTFS, name)
+	}
+	if kept.Demand.OD != "" {
+		kept.Demand.OD = filepath.Join("inputs", "demand", filepath.Base(kept.Demand.OD))
+	}
+	return &kept
+}
+
+func keepInputs(world *sim.World, write writeFile) error {
+	kept := keptScenario(world)
+	for i, source := range world.Rules.Net.Sources {
+		if err := keepFeed(kept.Network.GTFS[i], source, write); err != nil {
+			return err
+		}
+	}
+	if kept.Demand.OD != "" {
+		if err := keepFile(kept.Demand.OD, world.Scenario.Demand.OD, write); err != nil {
+			return err
+		}
+	}
+	return write(ScenarioFile, bytes.NewReader(kept.YAML(false)))
+}
+
+// keepFeed copies a zip whole. Of a folder it copies the tables alone, since the run folder may lie inside it.
+func keepFeed(name string, source gtfs.Source, write writeFile) error {
+	if !source.IsFolder {
+		return keepFile(name, source.Path, write)
+	}
+	archive, err := gtfs.Open(source.Path)
+	if err != nil {
+		return err
+	}
+	defer archive.Close()
+	for _, table := range archive.Tables() {
+		content, err := archive.OpenTable(table)
+		if err != nil {
+			return err
+		}
+		if err := errors.Join(write(filepath.Join(name, table), content), content.Close()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func keepFile(name, from string, write writeFile) error {
+	content, err := os.Open(from)
+	if err != nil {
+		return err
+	}
+	return errors.Join(write(name, content), content.Close())
+}
+
+// Pack zips what a run folder keeps of the scenario and its inputs. The same files give the same bytes,
+// wherever they lie and whenever they were saved.
+func Pack(world *sim.World) ([]byte, error) {
+	var packed bytes.Buffer
+	archive := zip.NewWriter(&packed)
+	err := keepInputs(world, func(name string, content io.Reader) error {
+		header := &zip.FileHeader{Name: filepath.ToSlash(name), Method: zip.Deflate}
+		if filepath.Ext(name) == ".zip" {
+			header.Method = zip.Store
+		}
+		entry, err := archive.CreateHeader(header)
+		if err == nil {
+			_, err = io.Copy(entry, content)
+		}
+		return err
+	})
+	err = errors.Join(err, archive.Close())
+	return packed.Bytes(), err
+}
+
+// Unpack puts what was packed into the folder.
+func (f *Folder) Unpack(packed []byte) error {
+	archive, err := zip.NewReader(bytes.NewReader(packed), int64(len(packed)))
+	if err != nil {
+		return err
+	}
+	for _, entry := range archive.File {
+		if !filepath.IsLocal(entry.Name) {
+			return fmt.Errorf("the packed inputs name a file outside their folder: %q", entry.Name)
+		}
+		content, err := entry.Open()
+		if err != nil {
+			return err
+		}
+		if err := errors.Join(f.write(entry.Name, content), content.Close()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// PreparePacked makes the world of packed inputs, and leaves no file behind.
+func PreparePacked(ctx context.Context, packed []byte) (*sim.World, error) {
+	path, err := os.MkdirTemp("", "faresim-inputs-")
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = os.RemoveAll(path) }()
+	if err := (&Folder{Path: path}).Unpack(packed); err != nil {
+		return nil, err
+	}
+	s, err := scenario.Load(filepath.Join(path, ScenarioFile), nil)
+	if err != nil {
+		return nil, err
+	}
+	return sim.Prepare(ctx, s)
+}
