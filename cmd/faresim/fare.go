@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -45,9 +44,7 @@ A journey with a leg that no fare covers is unpriced. That is an answer, so the 
 			if !asJSON {
 				return write(command, explanation.Text())
 			}
-			encoder := json.NewEncoder(command.OutOrStdout())
-			encoder.SetIndent("", "  ")
-			return encoder.Encode(explanation)
+			return writeJSON(command, explanation)
 		},
 	}
 	command.Flags().StringVar(&date, "date", "", "the service `day`, as 2018-05-30")

@@ -7,6 +7,7 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -17,6 +18,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/base/service"
 )
 
 // exitCode is also an error, for outcomes that the command has already reported.
@@ -33,9 +35,26 @@ const (
 
 func (c exitCode) Error() string { return fmt.Sprintf("exit code %d", int(c)) }
 
+// interruption is an error that says what an interrupt left behind.
+type interruption string
+
+func (i interruption) Error() string { return "interrupted; " + string(i) }
+
+// errTerminated is the context's cause after SIGTERM, as against Ctrl-C.
+var errTerminated = fmt.Errorf("terminated: %w", context.Canceled)
+
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second interrupt ends the process at once
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		received := <-signals
+		signal.Stop(signals) // a second one ends the process at once
+		if received == syscall.SIGTERM {
+			cancel(errTerminated)
+		}
+		cancel(nil)
+	}()
 	os.Exit(int(execute(ctx, newRoot())))
 }
 
@@ -51,7 +70,7 @@ Exit codes: 0 done, 1 failure, 2 bad input, 3 threshold missed, 4 audit failed, 
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(newDemo(), newRun(), newInit(), newCheck(), newFare())
+	root.AddCommand(newDemo(), newRun(), newInit(), newCheck(), newFare(), newTrace(), newRuns(), newWorker(), newIngest(), newLoad())
 	return root
 }
 
@@ -66,15 +85,22 @@ func execute(ctx context.Context, root *cobra.Command) exitCode {
 		return exitDone
 	case errors.As(err, &code):
 		return code
+	case errors.As(err, new(interruption)):
+		code = exitInterrupted
 	case errors.Is(err, context.Canceled):
-		code, err = exitInterrupted, errors.New("interrupted; nothing was saved")
+		code, err = exitInterrupted, interruption("nothing was saved")
 	case !understood:
 		code, err = exitBadInput, fmt.Errorf("%s; see '%s --help'", strings.Join(strings.Fields(err.Error()), " "), command.CommandPath())
 	case input.IsMistake(err):
 		code = exitBadInput
 	}
-	root.PrintErrln("faresim:", input.OneLine(err.Error()))
+	tell(root, err.Error())
 	return code
+}
+
+// tell writes one line to standard error. A DSN typed in the wrong place comes back in such lines.
+func tell(command *cobra.Command, text string) {
+	command.PrintErrln("faresim:", input.OneLine(service.WithoutPasswords(text)))
 }
 
 // oneArgument checks for the single operand that a command's usage line names.
@@ -88,4 +114,11 @@ func oneArgument(command *cobra.Command, args []string) error {
 func write(command *cobra.Command, text string) error {
 	_, err := fmt.Fprint(command.OutOrStdout(), text)
 	return err
+}
+
+func writeJSON(command *cobra.Command, value any) error {
+	encoder := json.NewEncoder(command.OutOrStdout())
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
 }

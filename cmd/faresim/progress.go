@@ -33,10 +33,13 @@ func (p *progressBar) start(stage sim.Stage, work int64) func(int64) {
 	if p.clear(); p.terminal == nil || work == 0 {
 		return func(int64) {}
 	}
-	number := 1 + slices.IndexFunc(sim.Stages, func(s sim.Stage) bool { return s.Name == stage.Name })
+	label := stage.Name
+	if i := slices.Index(sim.StageNames(), stage.Name); i >= 0 {
+		label = fmt.Sprintf("%d/%d %-5s", i+1, len(sim.Stages), stage.Name)
+	}
 	bar := progressbar.NewOptions64(work,
 		progressbar.OptionSetWriter(p.terminal), progressbar.OptionSetWidth(20), progressbar.OptionSetRenderBlankState(true),
-		progressbar.OptionSetDescription(fmt.Sprintf("%d/%d %-5s", number, len(sim.Stages), stage.Name)),
+		progressbar.OptionSetDescription(label),
 		progressbar.OptionShowIts(), progressbar.OptionSetItsString(stage.Unit), progressbar.OptionSetPredictTime(true),
 	)
 	var done atomic.Int64
@@ -58,6 +61,13 @@ func (p *progressBar) start(stage sim.Stage, work int64) func(int64) {
 		<-gone
 	}
 	return func(units int64) { done.Add(units) }
+}
+
+// above makes room for a line of text. The bar is drawn again below it.
+func (p *progressBar) above() {
+	if p.terminal != nil {
+		_, _ = fmt.Fprint(p.terminal, "\r\x1b[2K")
+	}
 }
 
 func (p *progressBar) clear() {

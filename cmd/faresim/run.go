@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -10,6 +12,7 @@ import (
 
 	"github.com/faresim/faresim/examples"
 	"github.com/faresim/faresim/internal/analytics/report"
+	"github.com/faresim/faresim/internal/analytics/summary"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/sim/runfolder"
 	"github.com/faresim/faresim/internal/sim/scenario"
@@ -19,27 +22,40 @@ type runFlags struct {
 	out      string
 	settings []string
 	workers  int
+	cluster  clusterFlags
 }
 
 func addSetFlag(command *cobra.Command, settings *[]string) {
 	command.Flags().StringArrayVar(settings, "set", nil, "change a scenario key, as `key=value`; may be repeated")
 }
 
+func addOutFlag(command *cobra.Command, out *string) {
+	command.Flags().StringVar(out, "out", "", "the run `folder`, new or empty (default runs/NAME)")
+}
+
 func (f *runFlags) addTo(command *cobra.Command) *cobra.Command {
-	command.Flags().StringVar(&f.out, "out", "", "the run `folder`, new or empty (default runs/NAME)")
-	command.Flags().IntVar(&f.workers, "workers", runtime.GOMAXPROCS(0), "shards to work on at once; the result is the same for any number")
+	addOutFlag(command, &f.out)
+	command.Flags().IntVar(&f.workers, "workers", 0,
+		fmt.Sprintf("shards to work on at once; the result is the same for any number (default: one a core, or %d on a cluster)", usualWindow))
 	addSetFlag(command, &f.settings)
+	f.cluster.addTo(command)
 	return command
 }
 
 func newRun() *cobra.Command {
 	var flags runFlags
 	return flags.addTo(&cobra.Command{
-		Use:     "run SCENARIO|FEED",
-		Short:   "Run a scenario, or a GTFS feed with the defaults",
-		Example: "  faresim run gtfs.zip\n  faresim run scenario.yaml --set faults.tear_rate=0.05 --out runs/torn",
-		Args:    oneArgument,
-		RunE:    func(command *cobra.Command, args []string) error { return flags.run(command, args[0]) },
+		Use:   "run SCENARIO|FEED",
+		Short: "Run a scenario, or a GTFS feed with the defaults",
+		Long: `Run a scenario, or a GTFS feed with the defaults.
+
+With Temporal, Kafka and ClickHouse set, the work goes to faresim worker and faresim ingest, and the
+result is the same. Ctrl-C then cancels the run. Any other end of this process leaves it going, for
+faresim runs attach.` + accessHelp,
+		Example: "  faresim run gtfs.zip\n  faresim run scenario.yaml --set faults.tear_rate=0.05 --out runs/torn\n" +
+			"  faresim run scenario.yaml --temporal 127.0.0.1:7233 --kafka 127.0.0.1:9092 --clickhouse clickhouse://127.0.0.1/faresim",
+		Args: oneArgument,
+		RunE: func(command *cobra.Command, args []string) error { return flags.run(command, args[0]) },
 	})
 }
 
@@ -68,21 +84,38 @@ func newDemo() *cobra.Command {
 	})
 }
 
+func checkWorkers(workers int) error {
+	if workers < 1 {
+		return input.Place{File: "--workers"}.Errorf("cannot be %d; give 1 or more", workers)
+	}
+	return nil
+}
+
 func (f *runFlags) run(command *cobra.Command, path string) error {
-	if f.workers < 1 {
-		return input.Place{File: "--workers"}.Errorf("cannot be %d; give 1 or more", f.workers)
+	if err := checkWorkers(f.workers); err != nil && command.Flags().Changed("workers") {
+		return err
 	}
 	s, err := scenario.Load(path, f.settings)
 	if err != nil {
 		return err
 	}
+	if distributed, err := f.cluster.wanted(command); err != nil {
+		return err
+	} else if distributed {
+		return f.runOnCluster(command, s)
+	}
 	bar := newProgressBar(command.ErrOrStderr())
-	result, folder, err := runfolder.Run(command.Context(), s, runfolder.Options{Path: f.out, Workers: f.workers, Progress: bar.start})
+	result, folder, err := runfolder.Run(command.Context(), s, runfolder.Options{Path: f.out, Workers: cmp.Or(f.workers, runtime.GOMAXPROCS(0)), Progress: bar.start})
 	bar.clear()
 	if err != nil {
 		return err
 	}
-	err = write(command, report.Text(result, filepath.Join(folder, runfolder.ReportFile)))
+	return conclude(command, result, folder)
+}
+
+// conclude prints a run's verdict, and turns it into an exit code.
+func conclude(command *cobra.Command, result *summary.Summary, folder string) error {
+	err := write(command, report.Text(result, filepath.Join(folder, runfolder.ReportFile)))
 	switch {
 	case !result.Audit.Passed:
 		return exitAuditFailed

@@ -1,0 +1,139 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faresim/faresim/internal/analytics/record"
+	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/analytics/warehouse"
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/sim"
+	"github.com/faresim/faresim/internal/sim/runfolder"
+	"github.com/faresim/faresim/internal/sim/scenario"
+	"github.com/faresim/faresim/internal/workflows/remote"
+)
+
+// This file is run on a cluster.
+
+const usualWindow = 32
+
+type clusterFlags struct {
+	id            string
+	local, detach bool
+	patience      time.Duration
+}
+
+func addPatienceFlag(command *cobra.Command, patience *time.Duration) {
+	command.Flags().DurationVar(patience, "patience", 5*time.Minute, "how long to wait out a service, worker or ingest that has gone")
+}
+
+func addLocalFlag(command *cobra.Command, local *bool) {
+	command.Flags().BoolVar(local, "local", false, "work in this process, whatever services the environment names")
+}
+
+func (f *clusterFlags) addTo(command *cobra.Command) {
+	addServiceFlags(command, temporal, kafka, clickHouse)
+	addLocalFlag(command, &f.local)
+	addPatienceFlag(command, &f.patience)
+	command.Flags().StringVar(&f.id, "run-id", "", "the run's `id` on the cluster; given again with the same inputs, it attaches (default: a new one)")
+	command.Flags().BoolVar(&f.detach, "detach", false, "start the run on the cluster, print its id, and leave it going")
+}
+
+// wantsCluster is true if Temporal is set, or if one of the flags is given that make sense only with it.
+// Kafka or ClickHouse in the environment alone may be there for another command.
+func wantsCluster(command *cobra.Command, local bool, flags ...string) (bool, error) {
+	for _, name := range flags {
+		if flag := command.Flags().Lookup(name); flag.Changed && flag.Value.String() != "" && flag.Value.String() != "false" {
+			if local {
+				return false, input.Place{File: "--local"}.Errorf("cannot go with --%s; drop one", name)
+			}
+			return true, nil
+		}
+	}
+	return !local && temporal.of(command) != "", nil
+}
+
+func (f *clusterFlags) wanted(command *cobra.Command) (bool, error) {
+	if f.id != "" && !record.IsRunID(f.id) {
+		return false, input.Place{File: "--run-id"}.Errorf("cannot be %q; use %s", f.id, record.RunIDForm)
+	}
+	return wantsCluster(command, f.local, string(temporal), string(kafka), string(clickHouse), "run-id", "detach")
+}
+
+// client reports to standard error. Clear its bar before anything else is printed.
+func (s *services) client(command *cobra.Command, patience time.Duration) (*remote.Client, *progressBar) {
+	bar := newProgressBar(command.ErrOrStderr())
+	return &remote.Client{
+		Temporal: s.temporal, Kafka: s.kafka, Warehouse: s.warehouse, Progress: bar.start, Patience: patience,
+		Note: func(text string) {
+			bar.above()
+			tell(command, text)
+		},
+	}, bar
+}
+
+func (f *runFlags) runOnCluster(command *cobra.Command, s *scenario.Scenario) error {
+	ctx := command.Context()
+	if f.cluster.detach && f.out != "" {
+		return input.Place{File: "--out"}.Errorf("has no use with --detach; give it to faresim runs attach")
+	}
+	cluster, err := connect(command, wants{needed: []setting{temporal, kafka, clickHouse}})
+	if err != nil {
+		return err
+	}
+	defer cluster.close()
+	started := time.Now()
+	world, err := sim.Prepare(ctx, s)
+	if err != nil {
+		return err
+	}
+	if !f.cluster.detach { // it is claimed only at the end, so that a client that is killed leaves it free
+		if err := runfolder.CheckFree(f.out, world.Scenario.Name); err != nil {
+			return err
+		}
+	}
+	client, bar := cluster.client(command, f.cluster.patience)
+	id := cmp.Or(f.cluster.id, warehouse.NewRunID(world.Scenario.Name))
+	if err = client.Submit(ctx, remote.Submission{World: world, ID: id, Window: cmp.Or(f.workers, usualWindow), Started: started}); err == nil {
+		if f.cluster.detach {
+			return write(command, id+"\n")
+		}
+		tell(command, fmt.Sprintf("run %s is on %s", id, cluster.temporal))
+		err = attach(command, client, bar, id, f.out)
+	}
+	if ctx.Err() == nil || err == nil || errors.As(err, new(exitCode)) || errors.Is(context.Cause(ctx), errTerminated) {
+		return err
+	}
+	switch going, failure := client.Cancel(context.WithoutCancel(ctx), id); {
+	case failure != nil:
+		return interruption(fmt.Sprintf("run %s could not be cancelled (%v), so try faresim runs cancel %[1]s", id, failure))
+	case going:
+		return interruption("run " + id + " is cancelled")
+	}
+	return err
+}
+
+// attach waits for a run, and saves and prints it as a local one is.
+func attach(command *cobra.Command, client *remote.Client, bar *progressBar, id, out string) error {
+	ctx, later := command.Context(), fmt.Sprintf("run %s stays on the cluster, for faresim runs attach %[1]s", id)
+	var result *summary.Summary
+	run, err := client.Await(ctx, id)
+	if err == nil {
+		result, out, err = client.Fetch(ctx, run, out)
+	}
+	switch bar.clear(); {
+	case err == nil:
+		return conclude(command, result, out)
+	case ctx.Err() != nil:
+		return interruption(later)
+	case errors.Is(err, remote.ErrGaveUp) || run.State == warehouse.Finished:
+		return fmt.Errorf("%w; %s", err, later)
+	}
+	return err
+}

@@ -1,0 +1,76 @@
+package remote
+
+import (
+	"context"
+	"sync"
+
+	"github.com/faresim/faresim/internal/analytics/warehouse"
+	"github.com/faresim/faresim/internal/base/service"
+	"github.com/faresim/faresim/internal/sim"
+	"github.com/faresim/faresim/internal/sim/runfolder"
+	"github.com/faresim/faresim/internal/sim/trace"
+	"github.com/faresim/faresim/internal/workflows"
+)
+
+// Trace plays a passenger's day as a Journey workflow. It needs Temporal. With ClickHouse the inputs
+// reach the cluster's workers; without, this process is the worker, on a task queue of its own.
+func (c *Client) Trace(ctx context.Context, w *sim.World, passenger int64, speed float64) (*trace.Day, error) {
+	if err := trace.Check(w, passenger); err != nil {
+		return nil, err
+	}
+	id, queue := warehouse.NewRunID("trace"), c.Temporal.Queue
+	who := workflows.Traveller{Inputs: workflows.Inputs{Run: id, Fingerprint: w.Fingerprint()}, Passenger: passenger, Speed: speed}
+	lasting := context.WithoutCancel(ctx)
+	if c.Warehouse == nil {
+		queue = c.Temporal.WorkflowID(id)
+		working, stop := context.WithCancel(lasting)
+		var worker sync.WaitGroup
+		defer worker.Wait()
+		defer stop()
+		worker.Go(func() {
+			if err := c.Temporal.Work(working, queue, &workflows.Activities{Worlds: workflows.OnlyWorld(w)}, 0); err != nil {
+				c.Note(err.Error())
+			}
+		})
+	} else {
+		packed, err := runfolder.Pack(w)
+		if err != nil {
+			return nil, err
+		}
+		// If this fails, the files show in the list of runs, and can be removed there.
+		defer func() {
+			_ = service.Within(lasting, askTimeout, func(ctx context.Context) error { return c.Warehouse.DropFiles(ctx, id) })
+		}()
+		if who.Hash, err = c.Warehouse.Put(ctx, id, packed); err != nil {
+			return nil, err
+		}
+	}
+	day, err := c.travel(ctx, queue, who)
+	if err != nil { // nobody could attach to it, so it must not linger
+		_ = service.Within(lasting, askTimeout, func(ctx context.Context) error {
+			return c.Temporal.Client.TerminateWorkflow(ctx, c.Temporal.WorkflowID(id), "", "its client stopped")
+		})
+	}
+	return day, err
+}
+
+func (c *Client) travel(ctx context.Context, queue string, who workflows.Traveller) (*trace.Day, error) {
+	err := c.insist(ctx, func() error {
+		_, err := c.start(ctx, queue, who.Run, string(who.Hash), workflows.Journey, who)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	c.Note("workflow " + c.Temporal.WorkflowID(who.Run))
+	var day trace.Day
+	if err := c.follow(ctx, who.Run, &day); err != nil {
+		return nil, err
+	}
+	for i := range day.Journeys {
+		if err := c.insist(ctx, func() error { return c.query(ctx, who.Run, &day.Journeys[i], workflows.JourneyQuery, i) }); err != nil {
+			return nil, err
+		}
+	}
+	return &day, nil
+}
