@@ -4,7 +4,7 @@ PYTHON ?= python3
 SHARED ?= ../shared
 SIMPY := .cache/simpy-4.1.2
 
-.PHONY: build test lint bench
+.PHONY: build test lint bench stack-up stack-down
 
 build:
 	$(GO) build -o bin/faresim ./cmd/faresim
@@ -17,6 +17,12 @@ lint:
 	@unformatted=$$(gofmt -l cmd examples internal) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	$(GO) vet ./...
 	$(GO) tool -modfile=tools/lint.mod golangci-lint run
+
+stack-up: build
+	@deploy/stack/stack.sh up
+
+stack-down:
+	@deploy/stack/stack.sh down
 
 bench: build $(SIMPY)
 	PYTHONPATH=$(SIMPY) $(GO) run ./internal/bench bin/faresim $(SHARED)/data/bart-weekday.yaml $(PYTHON) $(SHARED)/bench/simpy_gates.py

@@ -1,0 +1,38 @@
+<yandex>
+  <listen_host>127.0.0.1</listen_host>
+  <tcp_port>@clickhouse@</tcp_port>
+  <tcp_port_secure>@clickhouse_tls@</tcp_port_secure>
+  <openSSL>
+    <server>
+      <certificateFile>tls/cert.pem</certificateFile>
+      <privateKeyFile>tls/key.pem</privateKeyFile>
+      <verificationMode>none</verificationMode>
+    </server>
+  </openSSL>
+  <path>clickhouse/</path>
+  <tmp_path>clickhouse/tmp/</tmp_path>
+  <mark_cache_size>5368709120</mark_cache_size>
+  <timezone>UTC</timezone>
+  <logger>
+    <level>warning</level>
+    <console>1</console>
+  </logger>
+
+  <users_config>clickhouse.xml</users_config>
+  <profiles><default/></profiles>
+  <quotas><default/></quotas>
+  <users>
+    <default>
+      <password/>
+      <networks><ip>127.0.0.1</ip></networks>
+      <profile>default</profile>
+      <quota>default</quota>
+    </default>
+    <faresim>
+      <password>@password@</password>
+      <networks><ip>127.0.0.1</ip></networks>
+      <profile>default</profile>
+      <quota>default</quota>
+    </faresim>
+  </users>
+</yandex>
