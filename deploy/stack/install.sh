@@ -16,7 +16,7 @@ fail() {
 # need PROGRAM PACKAGE: a tool that the fetching itself takes.
 need() {
   command -v "$1" >/dev/null && return
-  [[ $EUID == 0 ]] && command -v apt-get >/dev/null || fail "needs $1; install it (on Debian, the package $2)"
+  if [[ $EUID != 0 ]] || ! command -v apt-get >/dev/null; then fail "needs $1; install it (on Debian, the package $2)"; fi
   apt-get update -qq
   DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$2" >/dev/null
 }

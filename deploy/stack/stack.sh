@@ -55,7 +55,7 @@ configure() {
     (umask 077 && echo "${text//@password@/$(<tls/password)}" >"$file")
   done
   cp "$root/deploy/prometheus/alerts.yml" .
-  cat >env <<SETTINGS
+  cat >./env <<SETTINGS
 export FARESIM_TEMPORAL=127.0.0.1:$(port temporal)
 export FARESIM_KAFKA=127.0.0.1:$(port kafka)
 export FARESIM_CLICKHOUSE=clickhouse://127.0.0.1:$(port clickhouse)/faresim
@@ -121,7 +121,7 @@ start() {
   done
   for service in "$@"; do
     for ((deadline = SECONDS + 180; ; )); do
-      running "$service" && ((SECONDS < deadline)) || fail "$service did not start:"$'\n'"$(tail -n 15 "logs/$service.log")"
+      if ! running "$service" || ((SECONDS > deadline)); then fail "$service did not start:"$'\n'"$(tail -n 15 "logs/$service.log")"; fi
       ready "$service" && break
       sleep 0.3
     done

@@ -43,7 +43,7 @@ func compare(faresim, scenario, python, model string) error {
 	var ratios []float64
 	var peakMB int
 	for round := range rounds {
-		run, err := timeRun(faresim, "run", scenario)
+		run, err := timeRun(faresim, "run", "--local", scenario)
 		if err != nil {
 			return err
 		}
@@ -59,7 +59,7 @@ func compare(faresim, scenario, python, model string) error {
 		ratios, peakMB = append(ratios, rate/baseline), max(peakMB, run.peakMB)
 		fmt.Printf("round %d: faresim %d taps in %.1f s, %.0f a second; SimPy %.0f a second; ratio %.2f\n", round+1, run.taps, run.seconds, rate, baseline, rate/baseline)
 	}
-	demo, err := timeRun(faresim, "demo")
+	demo, err := timeRun(faresim, "demo", "--local")
 	if err != nil {
 		return err
 	}

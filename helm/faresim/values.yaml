@@ -1,0 +1,67 @@
+# Build the image from deploy/Dockerfile, and push it where the cluster can pull it.
+image:
+  repository: faresim
+  tag: latest
+  pullPolicy: IfNotPresent
+  pullSecrets: []
+
+# Topics, the consumer group and task queues start with this. Two installations that share services each
+# need their own, and a database of their own.
+prefix: faresim
+
+# The chart holds no secret. Each one is a reference, {name, key}, to a Secret that you make.
+# Under tls, ca, cert and key are such references too, and giving any of them turns TLS on.
+temporal:
+  address: temporal-frontend:7233
+  namespace: default
+  apiKey: {}
+  tls: {enabled: false, serverName: "", ca: {}, cert: {}, key: {}}
+
+kafka:
+  brokers: ["kafka:9092"]
+  user: ""
+  password: {}
+  sasl: PLAIN # or SCRAM-SHA-256 or SCRAM-SHA-512; used only with a user
+  tls: {enabled: false, serverName: "", ca: {}, cert: {}, key: {}}
+
+clickhouse:
+  address: clickhouse:9000 # the native protocol
+  database: faresim
+  user: ""
+  password: {}
+  tls: {enabled: false, serverName: "", ca: {}, cert: {}, key: {}}
+
+worker:
+  replicas: 2
+  shards: 2 # at once in each pod; one takes a core
+  resources:
+    requests: {cpu: "2", memory: 1Gi}
+    limits: {memory: 3Gi}
+
+ingest:
+  replicas: 1 # more than a topic's partitions, 6 unless you made it, would idle
+  batchWait: 500ms
+  resources:
+    requests: {cpu: 500m, memory: 256Mi}
+    limits: {memory: 1Gi}
+
+# A job that submits one run and waits for it. If its pod is replaced, the new one attaches to the same run.
+run:
+  enabled: false
+  id: "" # the default is RELEASE-REVISION, so that each upgrade makes a new run
+  claim: "" # a PersistentVolumeClaim with the scenario, which also gets the run folder
+  scenario: "" # its path there; the default is the demo
+  set: [] # as for --set
+  window: 32 # shards at once, over all the workers
+  resources:
+    requests: {cpu: 500m, memory: 512Mi}
+    limits: {memory: 3Gi}
+
+# Pods carry prometheus.io annotations. This adds a PodMonitor, for the Prometheus Operator.
+podMonitor:
+  enabled: false
+  labels: {}
+
+nodeSelector: {}
+tolerations: []
+affinity: {}
