@@ -3,8 +3,10 @@ PYTHON ?= python3
 # The real feeds and the SimPy model are other people's, and live beside the repository.
 SHARED ?= ../shared
 SIMPY := .cache/simpy-4.1.2
+CHDB := .cache/chdb/chdb_core-26.9.0.dist-info
+PIP_INSTALL := PIP_ROOT_USER_ACTION=ignore $(PYTHON) -m pip install --quiet --disable-pip-version-check
 
-.PHONY: build test lint bench stack-up stack-down
+.PHONY: build test lint lint-deploy stack-up stack-down test-stack bench bench-load
 
 build:
 	$(GO) build -o bin/faresim ./cmd/faresim
@@ -18,14 +20,26 @@ lint:
 	$(GO) vet ./...
 	$(GO) tool -modfile=tools/lint.mod golangci-lint run
 
+lint-deploy:
+	GO=$(GO) deploy/check.sh
+
 stack-up: build
 	@deploy/stack/stack.sh up
 
 stack-down:
 	@deploy/stack/stack.sh down
 
+test-stack: build $(CHDB)
+	deploy/stack/with-stack.sh $(GO) test -count=1 -timeout=20m -v ./internal/stacktest $(TEST_FLAGS)
+
+$(CHDB):
+	$(PIP_INSTALL) --upgrade --target $(@D) --no-deps chdb-core==26.9.0
+
 bench: build $(SIMPY)
 	PYTHONPATH=$(SIMPY) $(GO) run ./internal/bench bin/faresim $(SHARED)/data/bart-weekday.yaml $(PYTHON) $(SHARED)/bench/simpy_gates.py
 
 $(SIMPY):
-	$(PYTHON) -m pip install --quiet --disable-pip-version-check --target $@ simpy==4.1.2
+	$(PIP_INSTALL) --target $@ simpy==4.1.2
+
+bench-load: build
+	deploy/stack/with-stack.sh internal/bench/load.sh $(SHARED)/data/bart-weekday.yaml

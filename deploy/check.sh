@@ -15,7 +15,7 @@ fi
 helm=$("${GO:-go}" tool -modfile=tools/helm.mod -n helm)
 PATH=$PWD/$checkers/bin:$PWD/.cache/stack/bin:$PATH
 
-shellcheck .ci/run deploy/*.sh deploy/stack/*.sh
+shellcheck .ci/run deploy/*.sh deploy/stack/*.sh internal/bench/*.sh
 hadolint deploy/Dockerfile
 check-jsonschema --builtin-schema vendor.compose-spec deploy/compose.yaml
 promtool check config deploy/prometheus/prometheus.yml

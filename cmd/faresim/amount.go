@@ -30,7 +30,7 @@ func (a *amount) Set(text string) error {
 		return errors.New("write a number")
 	}
 	digits := parts[1]
-	if inThrees.MatchString(digits) && parts[2] == "" && strings.HasSuffix(digits, "00") { // nobody writes one and a half as 1,500
+	if inThrees.MatchString(digits) && parts[2] == "" { // as faresim itself prints them
 		digits = strings.NewReplacer(",", "", "_", "", " ", "").Replace(digits)
 	} else if input.MaybeThousands(digits) {
 		return errors.New("that could be thousands or a fraction; write it with no separator, or with other than three decimals")

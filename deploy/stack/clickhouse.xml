@@ -19,7 +19,11 @@
   </logger>
 
   <users_config>clickhouse.xml</users_config>
-  <profiles><default/></profiles>
+  <query_log>
+    <database>system</database>
+    <table>query_log</table>
+  </query_log>
+  <profiles><default><log_queries>1</log_queries></default></profiles>
   <quotas><default/></quotas>
   <users>
     <default>

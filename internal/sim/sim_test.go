@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"encoding/json"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
+	"github.com/zeebo/xxh3"
 
 	"github.com/faresim/faresim/internal/analytics/store"
 	"github.com/faresim/faresim/internal/analytics/summary"
@@ -257,5 +259,14 @@ func TestRealFeedsBalance(t *testing.T) {
 		if !s.Audit.Passed || s.Money.Fares == 0 || s.Journeys.Completed < 140 {
 			t.Errorf("%s: %+v %+v", feed, s.Journeys, s.Money)
 		}
+	}
+}
+
+// This pins no truth. It makes sure that workers of two builds which disagree refuse to share a run.
+func TestAChangeInResultsRaisesTheModelVersion(t *testing.T) {
+	s := run(t, prepare(t, demoCity, "demand.passengers=1500", "network.days=2", "faults.tear_rate=20%", "faults.lost_upload_rate=5%"), 2)
+	encoded, _ := json.Marshal(s)
+	if got := fmt.Sprintf("%d %016x", ModelVersion, xxh3.Hash(encoded)); got != "1 9c7e9137d7eae00b" {
+		t.Errorf("the summary has changed; raise ModelVersion, and then pin what this gives (now %q)", got)
 	}
 }

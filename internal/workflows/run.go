@@ -25,6 +25,7 @@ import (
 
 	"github.com/faresim/faresim/internal/analytics/warehouse"
 	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/sim"
 )
 
 // ProgressQuery is answered with a [Progress] by Run and Journey.
@@ -55,6 +56,14 @@ type Job struct {
 	// These two are carried from one stage to the next.
 	Started time.Time      // by Temporal's clock
 	Earlier warehouse.Hash // the outcome of the stages done
+}
+
+// NewJob is for a world whose packed inputs will be among the run's files.
+func NewJob(id string, w *sim.World, packed []byte, window int) Job {
+	return Job{
+		Inputs: Inputs{Run: id, Hash: warehouse.HashOf(packed), Fingerprint: w.Fingerprint()}, Name: w.Scenario.Name, Notices: w.ShortNotices(),
+		Stages: sim.StageNames(), Shards: w.Shards, Window: window, Work: sim.Stages[0].Work(w, nil),
+	}
 }
 
 // Listed is the job's entry in the list of runs.

@@ -49,11 +49,7 @@ func (c *Client) Submit(ctx context.Context, s Submission) error {
 	if err != nil {
 		return err
 	}
-	job := workflows.Job{
-		Inputs: workflows.Inputs{Run: s.ID, Hash: warehouse.HashOf(packed), Fingerprint: s.World.Fingerprint()},
-		Name:   s.World.Scenario.Name, Notices: s.World.ShortNotices(), Shards: s.World.Shards, Window: s.Window,
-		Stages: sim.StageNames(), Work: sim.Stages[0].Work(s.World, nil),
-	}
+	job := workflows.NewJob(s.ID, s.World, packed, s.Window)
 	taken := input.Place{File: "--run-id"}.Errorf("%s is taken by a run of other inputs, or by one that was removed; choose another", s.ID)
 	return c.insist(ctx, func() error {
 		switch known, err := c.Warehouse.Run(ctx, s.ID); {

@@ -1,0 +1,75 @@
+package stacktest
+
+import (
+	"flag"
+	"log/slog"
+	"os"
+	"strings"
+	"testing"
+
+	"go.temporal.io/api/enums/v1"
+	"go.temporal.io/api/history/v1"
+	"go.temporal.io/api/temporalproto"
+	"go.temporal.io/sdk/client"
+	"go.temporal.io/sdk/log"
+	"go.temporal.io/sdk/worker"
+	"go.temporal.io/sdk/workflow"
+
+	"github.com/faresim/faresim/internal/workflows"
+)
+
+var saveHistories = flag.String("save-histories", "", "also write the histories into this `folder`, for the replay test of package workflows")
+
+var silent = log.NewStructuredLogger(slog.New(slog.DiscardHandler))
+
+func (s *site) history(workflowID, runID string) *history.History {
+	c, err := client.Dial(client.Options{HostPort: s.address(7233), Logger: silent})
+	s.must(err)
+	defer c.Close()
+	whole := &history.History{}
+	for events := c.GetWorkflowHistory(s.Context(), workflowID, runID, false, enums.HISTORY_EVENT_FILTER_TYPE_ALL_EVENT); events.HasNext(); {
+		event, err := events.Next()
+		s.must(err)
+		whole.Events = append(whole.Events, event)
+	}
+	return whole
+}
+
+// histories gives those of a run's workflow, a stage to each, and of one cohort.
+func (s *site) histories(run string) map[string]*history.History {
+	id := s.name + "/" + run
+	all, runID := map[string]*history.History{"cohort": s.history(id+"/queue/0", "")}, ""
+	for _, stage := range []string{"clear", "queue", "ride"} {
+		all["run-"+stage] = s.history(id, runID)
+		runID = all["run-"+stage].Events[0].GetWorkflowExecutionStartedEventAttributes().GetContinuedExecutionRunId()
+	}
+	if runID != "" {
+		s.Error("the run did not continue as new for each stage")
+	}
+	return all
+}
+
+func TestFreshHistoriesReplay(t *testing.T) {
+	s := newSite(t)
+	s.serve("worker")
+	s.serve("ingest")
+	s.start(demo(brief, "--run-id", "saved", "--workers", "3")...).exits(0)
+	all := s.histories("saved")
+	trace := s.start("trace", fromRoot("examples/democity/scenario.yaml"), "--passenger", "17")
+	trace.exits(0)
+	all["journey"] = s.history(trace.says(`workflow (\S+)`), "")
+
+	replayer := worker.NewWorkflowReplayer()
+	workflows.Register(replayer)
+	host, _ := os.Hostname()
+	for name, h := range all {
+		original := workflow.Execution{ID: h.Events[0].GetWorkflowExecutionStartedEventAttributes().GetWorkflowId()} // children are named after it
+		s.must(replayer.ReplayWorkflowHistoryWithOptions(silent, h, worker.ReplayWorkflowHistoryOptions{OriginalExecution: original}))
+		if *saveHistories != "" {
+			encoded, err := temporalproto.CustomJSONMarshalOptions{}.Marshal(h)
+			s.must(err)
+			anonymous := strings.NewReplacer("@"+host, "@host", `"`+host+":", `"host:`).Replace(string(encoded))
+			s.must(os.WriteFile(*saveHistories+"/"+name+".json", []byte(anonymous+"\n"), 0o666))
+		}
+	}
+}

@@ -1,0 +1,69 @@
+package stacktest
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/faresim/faresim/internal/load"
+)
+
+// promQL gives the values of a query's series.
+func (s *site) promQL(query string) (values []string) {
+	var answer struct {
+		Status, Error string
+		Data          struct{ Result []struct{ Value [2]any } }
+	}
+	_, body := s.get("http://" + s.address(9090) + "/api/v1/query?query=" + url.QueryEscape(query))
+	if s.must(json.Unmarshal([]byte(body), &answer)); answer.Status != "success" {
+		s.Fatalf("%s: %s", query, answer.Error)
+	}
+	for _, series := range answer.Data.Result {
+		values = append(values, fmt.Sprint(series.Value[1]))
+	}
+	return values
+}
+
+// This test uses the stack's own worker and ingest, which have lived through the other tests' restarts.
+func TestPrometheusScrapesARunAndALoadTest(t *testing.T) {
+	s := newSite(t)
+	s.name = "faresim"
+	s = s.with("FARESIM_PREFIX", "", "FARESIM_CLICKHOUSE", s.address(9000))
+	total := func(query string) (sum int64) {
+		_, _ = fmt.Sscan(strings.Join(s.promQL("sum("+query+")"), ""), &sum)
+		return sum
+	}
+	s.eventually("both are scraped", func() bool { return total(`up{job=~"faresim-worker|faresim-ingest"}`) == 2 })
+	counters := []string{"faresim_taps_total", "faresim_tears_total", "faresim_tap_modelled_seconds_count", "faresim_queue_wait_simulated_seconds_count"}
+	before := map[string]int64{}
+	for _, counter := range counters {
+		before[counter] = total(counter)
+	}
+	folder := s.newFolder()
+	s.start(demo(troubled, "--out", folder)...).exits(0)
+	summary := s.summary(folder)
+	for i, want := range []int64{summary.Taps.Total, summary.Tears.Injected, summary.TapMs.Samples, summary.WaitS.Samples} {
+		s.eventually(fmt.Sprint(counters[i], " rises by ", want), func() bool { return total(counters[i])-before[counters[i]] == want })
+	}
+
+	// It is long enough to loop, and to be scraped a few times.
+	test := s.start("load", folder, "--rate", "8000", "--duration", "12s", "--drain", "2m", "--listen", s.address(9466), "--json")
+	expressions := regexp.MustCompile(`"expr": "(.*)"`).FindAllStringSubmatch(s.read(fromRoot("deploy/grafana/dashboard.json")), -1)
+	for _, expression := range expressions {
+		query := strings.ReplaceAll(expression[1], "$__rate_interval", "2m")
+		s.eventually("a panel has a number from "+query, func() bool {
+			values := s.promQL(query)
+			return len(values) > 0 && !slices.Contains(values, "NaN")
+		})
+	}
+	var result load.Result
+	s.must(json.Unmarshal([]byte(test.exits(0)), &result))
+	stored := s.sql("SELECT count(), uniqExact(site, lane, sequence, upload) FROM transactions WHERE run = '" + result.Run + "'")
+	if len(expressions) == 0 || stored != "96000\t96000" || *result.Records.Stored != 96000 || summary.Records.Received >= 96000 || result.QueryableMs.Samples == 0 {
+		t.Errorf("%d queries on the dashboard; ClickHouse has %s, and the test says %+v", len(expressions), stored, result.Records)
+	}
+}
