@@ -105,10 +105,7 @@ share the partitions among them.` + accessHelp,
 		}
 		return serve(command, []setting{kafka, clickHouse}, func(cluster *services, registry *metrics.Registry, log *slog.Logger) func() error {
 			in := &ingest.Ingest{Kafka: cluster.kafka, Warehouse: cluster.warehouse, BatchWait: *wait, Metrics: metrics.NewIngest(registry), Log: log}
-			return func() error {
-				in.Run(command.Context())
-				return nil
-			}
+			return func() error { return in.Run(command.Context()) }
 		})
 	}
 	return addServiceFlags(command, kafka, clickHouse)

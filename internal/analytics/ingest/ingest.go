@@ -23,8 +23,8 @@ import (
 const (
 	mostBatchRecords = 100_000
 	mostBatchBytes   = 32 << 20
-	// stopGrace is how long a batch in hand may still take once ingest is told to stop.
-	stopGrace = 10 * time.Second
+	// stopGrace is how long a batch in hand may still take once ingest is told to stop, or the group changes.
+	stopGrace = 5 * time.Second
 )
 
 // Warehouse is the part of [warehouse.DB] that ingest uses.
@@ -59,40 +59,40 @@ type batch struct {
 }
 
 // Run works until the context ends.
-func (in *Ingest) Run(ctx context.Context) {
+func (in *Ingest) Run(ctx context.Context) error {
+	ctx, stop := context.WithCancel(ctx)
 	var watching sync.WaitGroup
 	defer watching.Wait()
+	defer stop()
 	watching.Go(func() { in.watchLag(ctx) })
-	consumer := in.Kafka.Consume(func(err error) {
-		if ctx.Err() == nil {
-			in.failed("kafka", err)
-		}
-	})
-	defer func() {
-		_ = service.Within(context.WithoutCancel(ctx), stopGrace, func(context.Context) error { return consumer.Close() }) // else its session runs out
-	}()
-	finishing, giveUp := context.WithCancel(context.WithoutCancel(ctx))
-	defer giveUp()
-	context.AfterFunc(ctx, func() { time.AfterFunc(stopGrace, giveUp) })
+	return in.Kafka.Consume(ctx, func(err error) { in.failed("kafka", err) }, in.work)
+}
 
+// work gives up its share after a failed commit, or with a batch unstored. Whoever gets it next starts from the last commit.
+func (in *Ingest) work(ctx context.Context, share *topics.Share) {
+	finishing, giveUp := service.Grace(ctx, stopGrace)
+	defer giveUp()
 	var decoder wire.Decoder
 	for ctx.Err() == nil {
 		b := &batch{rows: map[destination]*warehouse.Batch{}}
-		fetch := func() error {
-			return consumer.Fetch(ctx, in.BatchWait, func(m *topics.Message) bool { return b.add(&decoder, m) })
+		if !share.Fetch(ctx, in.BatchWait, func(m *topics.Message) { b.add(&decoder, m) }, b.full) || !in.insist(finishing, b) {
+			return
 		}
-		if in.insist(ctx, "kafka", fetch) && in.insist(finishing, "clickhouse", func() error { return in.store(finishing, b) }) {
-			in.insist(finishing, "kafka", func() error { return consumer.Commit(finishing) })
+		if err := share.Commit(); err != nil {
+			in.failed("kafka", err)
+			return
 		}
 	}
 }
 
-func (b *batch) add(decoder *wire.Decoder, m *topics.Message) (hasRoom bool) {
+func (b *batch) full() bool { return b.records >= mostBatchRecords || b.bytes >= mostBatchBytes }
+
+func (b *batch) add(decoder *wire.Decoder, m *topics.Message) {
 	if entry, err := decoder.Decode(m.Value); err != nil {
 		if b.rejected.Len() == 0 {
 			b.firstReason = err
 		}
-		b.rejected.Add(m.Topic, m.Partition, m.Offset, m.Time.UnixMilli(), err.Error(), m.Key, m.Value)
+		b.rejected.Add(m.Topic, m.Number, m.Offset, m.TimeMs, err.Error(), m.Key, m.Value)
 	} else {
 		to := destination{entry.Run, entry.Table}
 		if b.rows[to] == nil {
@@ -101,7 +101,6 @@ func (b *batch) add(decoder *wire.Decoder, m *topics.Message) (hasRoom bool) {
 		b.rows[to].Add(entry)
 	}
 	b.records, b.bytes = b.records+1, b.bytes+len(m.Key)+len(m.Value)
-	return b.records < mostBatchRecords && b.bytes < mostBatchBytes
 }
 
 // store takes each part out of the batch as it is stored, so that a second try does only the rest.
@@ -137,15 +136,15 @@ func (in *Ingest) store(ctx context.Context, b *batch) error {
 	return nil
 }
 
-// insist repeats a call until it succeeds, and reports false if the context ends first.
-func (in *Ingest) insist(ctx context.Context, name string, call func() error) bool {
+// insist stores a batch, and reports false if the context ends first.
+func (in *Ingest) insist(ctx context.Context, b *batch) bool {
 	const longestPause = 2 * time.Second
 	for pause := 100 * time.Millisecond; ; pause = min(2*pause, longestPause) {
-		err := call()
+		err := in.store(ctx, b)
 		if err == nil || ctx.Err() != nil {
 			return err == nil
 		}
-		if in.failed(name, err); !service.Pause(ctx, pause) {
+		if in.failed("clickhouse", err); !service.Pause(ctx, pause) {
 			return false
 		}
 	}

@@ -90,7 +90,7 @@ func TestOffsetsAreCommittedOnlyAfterStoring(t *testing.T) {
 	var done sync.WaitGroup
 	defer done.Wait()
 	defer stop()
-	done.Go(func() { in.Run(running) })
+	done.Go(func() { _ = in.Run(running) })
 
 	eventually("inserts fail", func() bool { return testutil.ToFloat64(in.Metrics.Failures.WithLabelValues("clickhouse")) >= 3 })
 	lag, err := cluster.Behind(ctx, nil)

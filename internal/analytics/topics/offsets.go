@@ -1,9 +1,9 @@
 package topics
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/segmentio/kafka-go"
 )
@@ -68,36 +68,49 @@ func (l Lag) Total() (total int64) {
 // is right when ingest is stuck or gone too. With nil it takes the present ends.
 func (c *Cluster) Behind(ctx context.Context, ends Offsets) (_ Lag, err error) {
 	defer func() { err = c.Fail(err) }()
+	firsts, err := c.listOffsets(ctx, kafka.FirstOffsetOf)
+	if err != nil {
+		return nil, err
+	}
+	committed, err := c.committed(ctx, firsts)
+	if err != nil {
+		return nil, err
+	}
+	present, err := c.Ends(ctx) // asked last, so that no sound commit can lie beyond it
+	if err != nil {
+		return nil, err
+	}
 	if ends == nil {
-		if ends, err = c.Ends(ctx); err != nil {
-			return nil, err
-		}
-	}
-	stored, err := c.listOffsets(ctx, kafka.FirstOffsetOf) // what has expired will never be stored
-	if err != nil {
-		return nil, err
-	}
-	request := &kafka.OffsetFetchRequest{GroupID: c.group, Topics: map[string][]int{}}
-	for p := range ends {
-		request.Topics[p.Topic] = append(request.Topics[p.Topic], p.Number)
-	}
-	committed, err := c.client.OffsetFetch(ctx, request)
-	if err != nil {
-		return nil, err
-	}
-	failures := []error{committed.Error}
-	for topic, partitions := range committed.Topics {
-		for _, p := range partitions {
-			stored[Partition{topic, p.Partition}] = max(stored[Partition{topic, p.Partition}], p.CommittedOffset)
-			failures = append(failures, p.Error)
-		}
-	}
-	if i := slices.IndexFunc(failures, func(err error) bool { return err != nil }); i >= 0 {
-		return nil, fmt.Errorf("group %s: %w", c.group, failures[i])
+		ends = present
 	}
 	lag := Lag{}
 	for p, end := range ends {
-		lag[p.Topic] += max(0, end-stored[p])
+		stored := firsts[p]             // what has expired will never be stored
+		if committed[p] <= present[p] { // or else the partition has lost its tail, and ingest will read it again
+			stored = max(stored, committed[p])
+		}
+		lag[p.Topic] += max(0, min(end, present[p])-stored)
 	}
 	return lag, nil
+}
+
+func (c *Cluster) committed(ctx context.Context, partitions Offsets) (Offsets, error) {
+	request := &kafka.OffsetFetchRequest{GroupID: c.group, Topics: map[string][]int{}}
+	for p := range partitions {
+		request.Topics[p.Topic] = append(request.Topics[p.Topic], p.Number)
+	}
+	response, err := c.client.OffsetFetch(ctx, request)
+	if err != nil {
+		return nil, err
+	}
+	offsets := Offsets{}
+	for topic, partitions := range response.Topics {
+		for _, p := range partitions {
+			offsets[Partition{topic, p.Partition}], response.Error = p.CommittedOffset, cmp.Or(response.Error, p.Error)
+		}
+	}
+	if response.Error != nil {
+		return nil, fmt.Errorf("group %s: %w", c.group, response.Error)
+	}
+	return offsets, nil
 }

@@ -37,7 +37,8 @@ func (e *Endpoint) Mistake(setting, format string, args ...any) error {
 	return input.Place{File: e.Variable(setting)}.Errorf(format, args...)
 }
 
-// ReadSecret takes a secret from its variable, or from the file that the same name with _FILE gives.
+// ReadSecret takes a secret from its variable, or from the file that the same name with _FILE gives,
+// without the blanks that editors leave around it.
 func (e *Endpoint) ReadSecret(setting string) (Secret, error) {
 	secret := os.Getenv(e.Variable(setting))
 	if e.Setting(setting+"_FILE") != "" {
@@ -48,7 +49,7 @@ func (e *Endpoint) ReadSecret(setting string) (Secret, error) {
 		if err != nil {
 			return "", err
 		}
-		if secret = strings.TrimRight(string(content), "\n"); secret == "" {
+		if secret = strings.TrimSpace(string(content)); secret == "" {
 			return "", e.Mistake(setting+"_FILE", "names an empty file; put the secret in it")
 		}
 	}

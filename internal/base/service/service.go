@@ -86,7 +86,7 @@ func (e *Endpoint) Connect(ctx context.Context, try func(context.Context) error)
 	if err == nil || input.IsMistake(err) {
 		return err
 	}
-	advice := fmt.Sprintf("check that it is running there, and %s (%s)", e.Flag(), strings.TrimSuffix(e.Variable(""), "_"))
+	advice := "check the address, and that it is running there"
 	switch reason := strings.ToLower(err.Error()); {
 	case errors.As(err, new(*tls.CertificateVerificationError)) || strings.Contains(reason, "x509"):
 		advice = fmt.Sprintf("check %s and %s", e.Variable("TLS_CA"), e.Variable("TLS_SERVER_NAME"))
@@ -113,7 +113,7 @@ func Within(ctx context.Context, limit time.Duration, call func(context.Context)
 func (e *Endpoint) reason(err error) string {
 	text := err.Error()
 	switch {
-	case errors.Is(err, context.DeadlineExceeded):
+	case errors.Is(err, context.DeadlineExceeded) || strings.Contains(text, context.DeadlineExceeded.Error()): // gRPC keeps only the words
 		return "no answer in time"
 	case strings.Contains(text, "connection refused"):
 		return "connection refused"
@@ -148,5 +148,15 @@ func Pause(ctx context.Context, wait time.Duration) bool {
 		return true
 	case <-ctx.Done():
 		return false
+	}
+}
+
+// Grace gives a context that ends a while after another does, for finishing what is in hand.
+func Grace(ctx context.Context, grace time.Duration) (context.Context, context.CancelFunc) {
+	later, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })
+	return later, func() {
+		stop()
+		cancel()
 	}
 }
