@@ -30,7 +30,7 @@ stack-down:
 	@deploy/stack/stack.sh down
 
 test-stack: build $(CHDB)
-	deploy/stack/with-stack.sh $(GO) test -count=1 -timeout=20m -v ./internal/stacktest $(TEST_FLAGS)
+	deploy/stack/with-stack.sh $(GO) test -count=1 -timeout=20m -p=1 -v ./internal/analytics/warehouse ./internal/stacktest $(TEST_FLAGS)
 
 $(CHDB):
 	$(PIP_INSTALL) --upgrade --target $(@D) --no-deps chdb-core==26.9.0

@@ -8,7 +8,7 @@ name: faresim
 x-faresim: &faresim
   build: {context: .., dockerfile: deploy/Dockerfile}
   read_only: true
-  tmpfs: [/tmp]
+  tmpfs: ["/tmp:uid=65532,gid=65532,mode=1777"]
   cap_drop: [ALL]
   environment:
     FARESIM_TEMPORAL: temporal:7233

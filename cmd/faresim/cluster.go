@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -30,7 +31,13 @@ type clusterFlags struct {
 }
 
 func addPatienceFlag(command *cobra.Command, patience *time.Duration) {
-	command.Flags().DurationVar(patience, "patience", 5*time.Minute, "how long to wait out a service, worker or ingest that has gone")
+	*patience = 5 * time.Minute
+	command.Flags().Func("patience", "the `duration` for which to wait out a service, worker or ingest that has gone (default 5m)", func(text string) (err error) {
+		if *patience, err = time.ParseDuration(text); err != nil || *patience < 0 {
+			return errors.New("write a time such as 30s or 10m")
+		}
+		return nil
+	})
 }
 
 func addLocalFlag(command *cobra.Command, local *bool) {
@@ -116,6 +123,7 @@ func (f *runFlags) runOnCluster(command *cobra.Command, s *scenario.Scenario) er
 	case going:
 		return interruption("run " + id + " is cancelled")
 	}
+	client.Discard(context.WithoutCancel(ctx), id)
 	return err
 }
 
@@ -132,7 +140,7 @@ func attach(command *cobra.Command, client *remote.Client, bar *progressBar, id,
 		return conclude(command, result, out)
 	case ctx.Err() != nil:
 		return interruption(later)
-	case errors.Is(err, remote.ErrGaveUp) || run.State == warehouse.Finished:
+	case errors.Is(err, remote.ErrGaveUp) || run.State == warehouse.Finished && (input.IsMistake(err) || errors.As(err, new(*fs.PathError))):
 		return fmt.Errorf("%w; %s", err, later)
 	}
 	return err

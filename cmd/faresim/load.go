@@ -78,10 +78,8 @@ func (f *loadFlags) run(command *cobra.Command, path string) error {
 		if f.search {
 			return f.runSearch(command, test, bar)
 		}
-		result, err := test.Try(ctx, schedule)
-		if bar.clear(); err != nil {
-			return err
-		}
+		result := test.Try(ctx, schedule)
+		bar.clear()
 		return f.report(command, result, result.Text(f.rate == 0), result.Passed)
 	})
 	if err != nil && ctx.Err() != nil {
@@ -153,10 +151,10 @@ func (f *loadFlags) runSearch(command *cobra.Command, test *load.Test, bar *prog
 		bar.clear()
 		tell(command, trial.Line())
 	})
-	if err != nil {
+	if bar.clear(); err != nil {
 		return err
 	}
-	return f.report(command, found, found.Text(), found.HighestRate != nil)
+	return f.report(command, found, found.Text(), found.HighestRate != nil && !found.Interrupted)
 }
 
 func (f *loadFlags) report(command *cobra.Command, document any, text string, passed bool) (err error) {

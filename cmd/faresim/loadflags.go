@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -66,6 +67,9 @@ func (f *loadFlags) check(command *cobra.Command) error {
 			return mistake(name, "cannot be 0; give more")
 		}
 	}
+	if len(given("max-rate")) == 0 && f.duration > 0 {
+		f.mostRate = min(f.mostRate, amount(math.Floor(load.MostRecords/f.duration.Seconds())))
+	}
 	switch {
 	case len(paces) == 0:
 		return input.Place{File: "load"}.Errorf("has no schedule; give --rate, --speed, --ramp or --search")
@@ -118,6 +122,9 @@ func (f *loadFlags) schedule(stream *load.Stream) (s load.Schedule, err error) {
 			return s, input.Place{File: "--ramp"}.Errorf("cannot be %q; write two rates, as in 1000:50000", f.ramp)
 		}
 		s = load.OnRamp(float64(from), float64(to), f.length())
+	}
+	if s.Records == 0 {
+		return s, input.Place{File: "--from"}.Errorf("the run has no transaction in the %s that follow %s; give a busier time, or a longer --duration", time.Duration(float64(s.Length)*float64(f.speed)), f.from)
 	}
 	if s.Records > load.MostRecords || s.Length > longestLoad {
 		return s, input.Place{File: "--duration"}.Errorf("%s is more than one test can do (%s records, %s); shorten it", s.Name, report.Count(load.MostRecords), longestLoad)

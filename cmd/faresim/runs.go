@@ -19,37 +19,52 @@ func newRuns() *cobra.Command {
 	runs := newList("runs")
 	runs.Short, runs.Long = "List, attach to, cancel and remove the runs on a cluster", "List the runs on a cluster, or act on one."+accessHelp
 	runs.Example = "  faresim runs\n  faresim runs attach demo-city-20270310-081500-k3x7q --out runs/demo\n  faresim runs remove demo-city-20270310-081500-k3x7q"
-	runs.AddCommand(newList("list"), newAttach(), newCancel(), newRemove())
-	return runs
+	for _, command := range []*cobra.Command{newList("list"), newAttach(), newCancel(), newRemove()} {
+		runs.AddCommand(addServiceFlags(command, temporal, kafka, clickHouse)) // all three, so that one set of flags serves every command
+	}
+	return addServiceFlags(runs, temporal, kafka, clickHouse)
 }
 
-// withCluster makes a command that takes all three services' flags, so that one set of them serves every command.
-func withCluster(command *cobra.Command, w wants, do func(*cobra.Command, *remote.Client, []string) error) *cobra.Command {
-	command.RunE = func(command *cobra.Command, args []string) error {
-		cluster, err := connect(command, w)
-		if err != nil {
-			return err
-		}
-		defer cluster.close()
-		client, _ := cluster.client(command, 0)
-		return do(command, client, args)
+// onRun lends a client that has the services named, under the run's own prefix.
+func onRun(command *cobra.Command, run warehouse.Run, w wants, patience time.Duration, do func(*remote.Client, *progressBar) error) error {
+	w.prefix, w.onlyReads = run.Prefix, true
+	cluster, err := connect(command, w)
+	if err != nil {
+		return err
 	}
-	return addServiceFlags(command, temporal, kafka, clickHouse)
+	defer cluster.close()
+	return do(cluster.client(command, patience))
+}
+
+// fromClickHouse asks it alone, which is all that a run needs once it has ended.
+func fromClickHouse(command *cobra.Command, ask func(*warehouse.DB) error) error {
+	return onRun(command, warehouse.Run{}, wants{needed: []setting{clickHouse}}, 0, func(client *remote.Client, _ *progressBar) error { return ask(client.Warehouse) })
+}
+
+func findRuns(command *cobra.Command, ids ...string) (runs []warehouse.Run, err error) {
+	err = fromClickHouse(command, func(db *warehouse.DB) (err error) {
+		runs, err = db.Find(command.Context(), ids)
+		return err
+	})
+	return runs, err
 }
 
 func newList(name string) *cobra.Command {
 	command := &cobra.Command{Use: name, Short: "List the runs, oldest first", Example: "  faresim runs list --json", Args: cobra.NoArgs}
 	asJSON := command.Flags().Bool("json", false, "print JSON")
-	return withCluster(command, wants{needed: []setting{clickHouse}}, func(command *cobra.Command, client *remote.Client, _ []string) error {
-		runs, err := client.Warehouse.Runs(command.Context())
-		if err != nil {
-			return err
-		}
-		if *asJSON {
-			return writeJSON(command, append([]warehouse.Run{}, runs...))
-		}
-		return write(command, runsTable(runs))
-	})
+	command.RunE = func(command *cobra.Command, _ []string) error {
+		return fromClickHouse(command, func(db *warehouse.DB) error {
+			switch runs, err := db.Runs(command.Context()); {
+			case err != nil:
+				return err
+			case *asJSON:
+				return writeJSON(command, append([]warehouse.Run{}, runs...))
+			default:
+				return write(command, runsTable(runs))
+			}
+		})
+	}
+	return command
 }
 
 func runsTable(runs []warehouse.Run) string {
@@ -77,52 +92,45 @@ func newAttach() *cobra.Command {
 		Example: "  faresim runs attach \"$(faresim run scenario.yaml --detach)\" --out runs/weekday",
 		Args:    oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {
-			run, err := findRun(command, args[0])
+			runs, err := findRuns(command, args[0])
 			if err != nil {
 				return err
 			}
+			run, w := runs[0], wants{needed: []setting{clickHouse}}
 			if err := runfolder.CheckFree(out, run.Name); err != nil {
 				return err
 			}
-			w := wants{needed: []setting{clickHouse}}
 			if !run.State.Ended() {
 				w.optional = []setting{temporal, kafka}
 			}
-			cluster, err := connect(command, w)
-			if err != nil {
-				return err
-			}
-			defer cluster.close()
-			client, bar := cluster.client(command, patience)
-			return attach(command, client, bar, run.ID, out)
+			return onRun(command, run, w, patience, func(client *remote.Client, bar *progressBar) error { return attach(command, client, bar, run.ID, out) })
 		},
 	}
 	addOutFlag(command, &out)
 	addPatienceFlag(command, &patience)
-	return addServiceFlags(command, temporal, kafka, clickHouse)
-}
-
-// findRun asks ClickHouse alone, which is all that a run needs once it has ended.
-func findRun(command *cobra.Command, id string) (warehouse.Run, error) {
-	cluster, err := connect(command, wants{needed: []setting{clickHouse}})
-	if err != nil {
-		return warehouse.Run{}, err
-	}
-	defer cluster.close()
-	return cluster.warehouse.Find(command.Context(), id)
+	return command
 }
 
 func newCancel() *cobra.Command {
 	command := &cobra.Command{Use: "cancel ID", Short: "Stop a run", Example: "  faresim runs cancel demo-city-20270310-081500-k3x7q", Args: oneArgument}
-	return withCluster(command, wants{needed: []setting{temporal}}, func(command *cobra.Command, client *remote.Client, args []string) error {
-		going, err := client.Cancel(command.Context(), args[0])
-		if err == nil && !going {
-			return input.Place{File: args[0]}.Errorf("is not running on %s; see faresim runs", client.Temporal)
-		} else if err != nil {
-			return err
+	command.RunE = func(command *cobra.Command, args []string) error {
+		ctx, run := command.Context(), warehouse.Run{ID: args[0]}
+		if runs, err := findRuns(command, run.ID); err == nil { // only for its prefix: a run must be stoppable without ClickHouse
+			run = runs[0]
 		}
-		return write(command, "Cancelled "+args[0]+"\n")
-	})
+		return onRun(command, run, wants{needed: []setting{temporal}}, 0, func(client *remote.Client, _ *progressBar) error {
+			switch going, err := client.Cancel(ctx, run.ID); {
+			case err != nil:
+				return err
+			case !going:
+				return input.Place{File: run.ID}.Errorf("is not running on %s under the prefix %s; see faresim runs", client.Temporal, client.Temporal.Queue)
+			case client.Stops(ctx, run.ID):
+				return write(command, "Cancelled "+run.ID+"\n")
+			}
+			return write(command, "Asked "+run.ID+" to stop, which it will when a worker answers. It can be removed now.\n")
+		})
+	}
+	return command
 }
 
 func newRemove() *cobra.Command {
@@ -131,31 +139,17 @@ func newRemove() *cobra.Command {
 		Example: "  faresim runs remove demo-city-20270310-081500-k3x7q", Args: cobra.MinimumNArgs(1),
 	}
 	command.RunE = func(command *cobra.Command, ids []string) error {
-		w, runs := wants{needed: []setting{clickHouse}}, make([]warehouse.Run, len(ids))
-		for i, id := range ids { // one bad id, and none is removed
-			var err error
-			if runs[i], err = findRun(command, id); err != nil {
-				return err
-			}
-			if runs[i].MayBeGoing() {
+		runs, err := findRuns(command, ids...) // one bad id, and none is removed
+		for i := 0; i < len(runs) && err == nil; i++ {
+			run, w := runs[i], wants{needed: []setting{clickHouse}}
+			if run.MayBeGoing() {
 				w.optional = []setting{temporal}
 			}
-		}
-		cluster, err := connect(command, w)
-		if err != nil {
-			return err
-		}
-		defer cluster.close()
-		client, _ := cluster.client(command, 0)
-		for _, run := range runs {
-			if err := client.Remove(command.Context(), run); err != nil {
-				return err
-			}
-			if err := write(command, "Removed "+input.OneLine(run.ID)+"\n"); err != nil {
-				return err
+			if err = onRun(command, run, w, 0, func(client *remote.Client, _ *progressBar) error { return client.Remove(command.Context(), run) }); err == nil {
+				err = write(command, "Removed "+input.OneLine(run.ID)+"\n")
 			}
 		}
-		return nil
+		return err
 	}
-	return addServiceFlags(command, temporal, kafka, clickHouse)
+	return command
 }

@@ -80,13 +80,15 @@ type connection interface {
 type wants struct {
 	needed, optional []setting
 	log              *slog.Logger // for Temporal's client
+	prefix           string       // a run's own, which counts for more than the setting
+	onlyReads        bool         // so ClickHouse's database is not made
 }
 
 var prefixForm = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$`)
 
 // connect checks every setting before it reaches for any service, and then reaches for all at once.
 func connect(command *cobra.Command, w wants) (_ *services, err error) {
-	s, name := &services{}, cmp.Or(prefix.of(command), "faresim")
+	s, name := &services{}, cmp.Or(w.prefix, prefix.of(command), "faresim")
 	if !prefixForm.MatchString(name) {
 		return nil, input.Place{File: "--prefix"}.Errorf("cannot start a topic's name; keep to letters, digits, dots, dashes and underscores")
 	}
@@ -104,8 +106,9 @@ func connect(command *cobra.Command, w wants) (_ *services, err error) {
 			s.kafka, err = topics.New(address, name)
 			made = s.kafka
 		default:
-			s.warehouse, err = warehouse.New(address)
-			made = s.warehouse
+			if s.warehouse, err = warehouse.New(address); err == nil {
+				made, s.warehouse.MustExist = s.warehouse, w.onlyReads
+			}
 		}
 		if err != nil {
 			return nil, err

@@ -33,6 +33,12 @@ port() {
 
 listening() { (exec 3<>"/dev/tcp/127.0.0.1/$1") 2>/dev/null; }
 
+taken_port() {
+  for entry in "${ports[@]}"; do
+    if [[ $entry == "$1"* ]] && listening "$(port "${entry%=*}")"; then port "${entry%=*}" && return; fi
+  done
+}
+
 # A process is known by its id and start time together, since ids are used again.
 identity() { LC_ALL=C TZ=UTC ps -o pid=,lstart=,stat= -p "$1" | awk '$NF !~ /^Z/ {$NF = ""; print}'; }
 
@@ -107,11 +113,8 @@ ready() {
 start() {
   for service in "$@"; do
     running "$service" && continue
-    for entry in "${ports[@]}"; do
-      if [[ $entry == "$service"* ]] && listening "$(port "${entry%=*}")"; then
-        fail "port $(port "${entry%=*}"), which $service needs, is taken; free it, or set STACK_PORT_OFFSET=1000"
-      fi
-    done
+    taken=$(taken_port "$service")
+    [[ -z $taken ]] || fail "port $taken, which $service needs, is taken; free it, or set STACK_PORT_OFFSET=1000"
     set -m # a process group of its own, out of reach of the terminal's Ctrl-C
     (trap '' HUP && become "$service") </dev/null >>"logs/$service.log" 2>&1 &
     set +m
@@ -137,6 +140,10 @@ stop() {
       running "$service" || break
       ((SECONDS < deadline)) || kill -KILL -- "-$pid"
       sleep 0.1
+    done
+    # Its last threads can hold the ports a little longer.
+    for ((deadline = SECONDS + 5; SECONDS < deadline; )); do
+      if [[ -f pids/$service && -n $(taken_port "$service") ]]; then sleep 0.1; else break; fi
     done
     rm -f "pids/$service"
   done

@@ -31,6 +31,7 @@ clickhouse:
   password: {}
   tls: {enabled: false, serverName: "", ca: {}, cert: {}, key: {}}
 
+# A shard takes about 50 MB for each million taps in its run, so these limits suit runs of up to 25 million.
 worker:
   replicas: 2
   shards: 2 # at once in each pod; one takes a core
@@ -48,7 +49,7 @@ ingest:
 # A job that submits one run and waits for it. If its pod is replaced, the new one attaches to the same run.
 run:
   enabled: false
-  id: "" # the default is RELEASE-REVISION, so that each upgrade makes a new run
+  id: "" # the default is RELEASE-UID of the job (Kubernetes 1.27 or later), so each install or upgrade makes a new run
   claim: "" # a PersistentVolumeClaim with the scenario, which also gets the run folder
   scenario: "" # its path there; the default is the demo
   set: [] # as for --set

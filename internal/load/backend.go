@@ -1,9 +1,7 @@
 package load
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"time"
 
 	"github.com/faresim/faresim/internal/analytics/topics"
@@ -99,32 +97,34 @@ func (p *prober) addDelay(ordinal int64, now time.Duration) time.Duration {
 
 // findings is what ClickHouse holds of a trial in the end.
 type findings struct {
+	failure  error // it could not be asked, and the next two mean nothing
 	stored   bitSet
 	repeats  int64
 	drained  bool // ingest has passed all that was sent, so the rest will never come
+	unseen   int64
 	lastSeen time.Duration
 }
 
 // audit waits for ingest, and then counts every record, not only the sample.
-func (p *prober) audit(ctx context.Context) (f *findings, err error) {
-	drained := p.Backend.awaitIngest(ctx, p.Backend.Drain)
+func (p *prober) audit(draining, counting context.Context) *findings {
+	drained := p.Backend.awaitIngest(draining, p.Backend.Drain)
 	p.stop()
-	for deadline := time.Now().Add(p.Backend.Drain); ; {
-		if f, err = p.count(ctx); err == nil {
-			break
-		}
-		if time.Now().After(deadline) || !service.Pause(ctx, time.Second) {
-			return nil, fmt.Errorf("counting what was stored: %w", cmp.Or(ctx.Err(), err))
-		}
+	f, err := p.count(counting)
+	for deadline := time.Now().Add(p.Backend.Drain); err != nil && time.Now().Before(deadline) && service.Pause(draining, time.Second); {
+		f, err = p.count(counting)
 	}
-	// To leave out the samples that never showed would flatter the delay. They took at least this long.
-	for now, ordinal := time.Since(p.started), p.from; ordinal < p.Records; ordinal += p.probeEvery {
+	if err != nil {
+		f = &findings{failure: err}
+	}
+	// To leave out the samples that are still on their way would flatter the delay. They take at least this long.
+	for now, ordinal := time.Since(p.started), p.from; ordinal < p.due && (!drained || err != nil); ordinal += p.probeEvery {
 		if p.acknowledged.has(ordinal) && !p.seen.has(ordinal) {
 			p.addDelay(ordinal, now)
+			f.unseen++
 		}
 	}
 	f.drained, f.lastSeen = drained, p.lastSeen
-	return f, nil
+	return f
 }
 
 func (p *prober) count(ctx context.Context) (*findings, error) {

@@ -9,6 +9,7 @@
 package load
 
 import (
+	"cmp"
 	"context"
 	"sync"
 	"time"
@@ -47,7 +48,10 @@ type trial struct {
 	number     int32
 	started    time.Time
 	probeEvery int64
-	sendLag    summary.Histogram
+	// The sender alone writes these three. The first two fall short of the schedule only after an interrupt.
+	due     int64
+	played  time.Duration
+	sendLag summary.Histogram
 
 	mutex                            sync.Mutex // guards the rest
 	closed                           bool       // answers come too late to count
@@ -68,10 +72,16 @@ func (t *trial) step(due time.Duration) int {
 	return min(int(float64(due)/float64(t.Length)*steps), steps-1)
 }
 
-// Try plays one schedule, and judges it.
-func (test *Test) Try(ctx context.Context, schedule Schedule) (*Result, error) {
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
+// Try plays one schedule, and judges it. If the context ends, it stops sending, takes a few seconds over
+// what is in flight, and reports on the records that were due until then.
+func (test *Test) Try(ctx context.Context, schedule Schedule) *Result {
+	const answerGrace, drainGrace, countGrace = 2 * time.Second, 5 * time.Second, 15 * time.Second
+	answering, stopAnswering := service.Grace(ctx, answerGrace)
+	defer stopAnswering()
+	draining, stopDraining := service.Grace(ctx, drainGrace)
+	defer stopDraining()
+	counting, stopCounting := service.Grace(ctx, countGrace)
+	defer stopCounting()
 	t := &trial{
 		Test: test, Schedule: schedule, number: test.trials, probeEvery: probeEvery(schedule),
 		acknowledged: newBitSet(schedule.Records), unsent: newBitSet(schedule.Records), failed: newBitSet(schedule.Records),
@@ -84,46 +94,41 @@ func (test *Test) Try(ctx context.Context, schedule Schedule) (*Result, error) {
 	t.started = time.Now()
 	var p *prober
 	if test.Backend != nil {
-		p = t.startProber(ctx)
+		p = t.startProber(counting)
 	}
 	var sending sync.WaitGroup
-	t.dispatch(ctx, &sending, advance)
-	_ = service.Within(ctx, test.Target.Patience, func(context.Context) error { // what has no answer by then has failed
+	t.dispatch(ctx, advance, func(entries []record.Entry) { sending.Go(func() { t.send(answering, entries) }) })
+	_ = service.Within(answering, test.Target.Patience, func(context.Context) error { // what has no answer by then has failed
 		sending.Wait()
 		return nil
 	})
 	t.mutex.Lock()
-	t.closed = true
+	if t.closed = true; t.recordsInFlight > 0 {
+		t.firstFailure = cmp.Or(t.firstFailure, test.Target.Name+": no answer in time")
+	}
 	t.mutex.Unlock()
-	if ctx.Err() != nil {
-		return nil, ctx.Err()
+	var found *findings
+	if p != nil {
+		found = p.audit(draining, counting)
 	}
-	if p == nil {
-		return t.result(nil), nil
-	}
-	found, err := p.audit(ctx)
-	if err != nil {
-		return nil, err
-	}
-	return t.result(found), nil
+	return t.result(found, ctx.Err() != nil)
 }
 
-func (t *trial) dispatch(ctx context.Context, sending *sync.WaitGroup, advance func(int64)) {
-	for next, woke := int64(0), -t.Target.Gather; next < t.Records; {
-		if !service.Pause(ctx, max(t.Due(next), woke+t.Target.Gather)-time.Since(t.started)) {
-			return
-		}
-		for woke = time.Since(t.started); next < t.Records && t.Due(next) <= woke && ctx.Err() == nil; {
-			first := next
-			for next < t.Records && next-first < int64(t.Target.Batch) && t.Due(next) <= woke {
-				next++
+func (t *trial) dispatch(ctx context.Context, advance func(int64), send func([]record.Entry)) {
+	for woke := -t.Target.Gather; t.due < t.Records && service.Pause(ctx, max(t.Due(t.due), woke+t.Target.Gather)-time.Since(t.started)); {
+		for woke = time.Since(t.started); t.due < t.Records && t.Due(t.due) <= woke && ctx.Err() == nil; {
+			first := t.due
+			for t.due < t.Records && t.due-first < int64(t.Target.Batch) && t.Due(t.due) <= woke {
+				t.due++
 			}
-			advance(next - first)
-			if entries := t.admit(first, next); entries != nil {
-				sending.Go(func() { t.send(ctx, entries) })
+			advance(t.due - first)
+			if entries := t.admit(first, t.due); entries != nil {
+				send(entries)
 			}
 		}
 	}
+	service.Pause(ctx, t.Length-time.Since(t.started))
+	t.played = max(time.Microsecond, min(t.Length, time.Since(t.started)))
 }
 
 // admit makes a batch, or counts it as unsent and returns nil.

@@ -36,14 +36,6 @@ func newTest(t *testing.T, target Target, backend *Backend, searching bool, thre
 	}
 }
 
-func try(t *testing.T, test *Test, schedule Schedule) *Result {
-	result, err := test.Try(t.Context(), schedule)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return result
-}
-
 func all(entries []record.Entry) (indexes []int) {
 	for i := range entries {
 		indexes = append(indexes, i)
@@ -76,7 +68,7 @@ func TestASlowTargetNeitherSlowsTheSenderNorHidesItsQueue(t *testing.T) {
 				t.Errorf("record %d arrives at %s", e.Ordinal, at)
 			}
 		})
-		r := try(t, newTest(t, target, nil, false, "measured_ack_ms.p50 < 100"), AtRate(100, 10*time.Second))
+		r := newTest(t, target, nil, false, "measured_ack_ms.p50 < 100").Try(t.Context(), AtRate(100, 10*time.Second))
 		// Record i is due at 10i ms, and done at 20(i+1) ms. A sender that waited for answers would report 20 ms.
 		if *r.AckMs.P50 != 20+10*499 || *r.AckMs.Max != 20+10*999 || r.Rate.Offered != 100 || r.Rate.Achieved != 50 || r.Records.Lost != 0 || r.Passed {
 			t.Errorf("%s", r.Text(true))
@@ -93,8 +85,8 @@ func TestATargetThatHangsCostsBoundedMemoryAndTime(t *testing.T) {
 			<-ctx.Done()
 			return all(entries), ctx.Err()
 		}}
-		r := try(t, newTest(t, hanging, nil, false), AtRate(3000, 5*time.Second))
-		if by := r.Records.LostBy; by.Failed != mostBatchesInFlight || by.Unsent != 15_000-mostBatchesInFlight || r.Records.Lost != 15_000 || r.Passed || r.WallS > 15 {
+		r := newTest(t, hanging, nil, false).Try(t.Context(), AtRate(3000, 5*time.Second))
+		if by := r.Records.LostBy; by.Failed != mostBatchesInFlight || by.Unsent != 15_000-mostBatchesInFlight || r.Records.Lost != 15_000 || r.Passed || r.WallS > 15 || r.FirstFailure == "" {
 			t.Errorf("%s", r.Text(true))
 		}
 	})
@@ -104,6 +96,7 @@ func TestATargetThatHangsCostsBoundedMemoryAndTime(t *testing.T) {
 // whether its sender hears of it.
 type pipeline struct {
 	delay   time.Duration
+	down    bool
 	fate    func(ordinal int64) (copies uint32, acknowledged bool)
 	mutex   sync.Mutex
 	entries []record.Entry
@@ -133,6 +126,9 @@ func (p *pipeline) Behind(context.Context, topics.Offsets) (topics.Lag, error) {
 func (p *pipeline) Copies(_ context.Context, span warehouse.Span, visit func(int64, uint32)) error {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
+	if p.down {
+		return errors.New("ClickHouse is down")
+	}
 	for i, e := range p.entries {
 		if copies, _ := p.fate(e.Ordinal); copies > 0 && e.Reader == span.Reader && e.Ordinal >= span.From && !p.ready[i].After(time.Now()) {
 			if visit(e.Ordinal, 1); copies > 1 {
@@ -162,7 +158,7 @@ func TestLossesAndRepeatsAreCountedInTheStore(t *testing.T) {
 			}
 			return 1, true
 		}}
-		r := try(t, p.test(t), AtRate(2000, 5*time.Second))
+		r := p.test(t).Try(t.Context(), AtRate(2000, 5*time.Second))
 		want := Records{Due: 10_000, Acknowledged: 9970, Lost: 30}
 		want.LostBy.Missing, want.LostBy.Failed, want.Stored, want.Repeats = 10, 20, r.Records.Stored, r.Records.Repeats
 		if r.Records != want || *r.Records.Stored != 9970 || *r.Records.Repeats != 30 || r.Passed || r.FirstFailure != "no answer" {
@@ -172,8 +168,11 @@ func TestLossesAndRepeatsAreCountedInTheStore(t *testing.T) {
 		if q := r.QueryableMs; math.Abs(*q.Mean-750) > 5 || *q.Max > 800 || q.Samples != 5*probesPerSecond {
 			t.Errorf("%s", r.Text(true))
 		}
-		if p.entries = nil; !try(t, p.test(t, "records.lost <= 30"), AtRate(2000, 5*time.Second)).Passed {
+		if p.entries = nil; !p.test(t, "records.lost <= 30").Try(t.Context(), AtRate(2000, 5*time.Second)).Passed {
 			t.Error("a threshold on losses does not replace the usual one")
+		}
+		if p.entries = nil; p.test(t, "records.lost_by.unsent == 0").Try(t.Context(), AtRate(2000, 5*time.Second)).Passed {
+			t.Error("a threshold on one kind of loss excuses the others")
 		}
 	})
 }
@@ -181,8 +180,25 @@ func TestLossesAndRepeatsAreCountedInTheStore(t *testing.T) {
 func TestWhatNeverShowsIsLateAndStillCountsInTheDelay(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := &pipeline{delay: time.Hour, fate: func(int64) (uint32, bool) { return 1, true }}
-		r := try(t, p.test(t), AtRate(100, time.Second))
-		if r.Records.LostBy.Late != 100 || *r.QueryableMs.P50 < 3000 || !strings.Contains(r.Text(false), "is faresim ingest running?") {
+		r := p.test(t).Try(t.Context(), AtRate(100, time.Second))
+		if r.Records.LostBy.Late != 100 || *r.QueryableMs.P50 < 3000 || r.UnseenSamples != 100 || !strings.Contains(r.Text(false), "AT LEAST") || !strings.Contains(r.Text(false), "is faresim ingest running?") {
+			t.Errorf("%s", r.Text(true))
+		}
+	})
+}
+
+func TestWhatWasMeasuredSurvivesALostStoreOrAnInterrupt(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p := &pipeline{delay: time.Second, down: true, fate: func(int64) (uint32, bool) { return 1, true }}
+		r := p.test(t).Try(t.Context(), AtRate(100, time.Second))
+		if r.Records.Acknowledged != 100 || r.Records.LostBy.Unverified != 100 || r.Records.Stored != nil || r.Passed || !strings.Contains(r.Text(true), "is down") {
+			t.Errorf("%s", r.Text(true))
+		}
+		p = &pipeline{delay: time.Second, fate: p.fate}
+		ctx, cancel := context.WithTimeout(t.Context(), 90*time.Second-time.Millisecond)
+		defer cancel()
+		r = p.test(t).Try(ctx, AtRate(10, time.Hour))
+		if !r.Interrupted || r.Passed || r.Records.Due != 900 || *r.Records.Stored != 900 || r.Rate.Offered != 10 || r.Steps[0].Offered != 10 {
 			t.Errorf("%s", r.Text(true))
 		}
 	})

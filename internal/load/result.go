@@ -1,8 +1,10 @@
 package load
 
 import (
+	"cmp"
 	"maps"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -14,18 +16,21 @@ import (
 
 // Result is one trial, as load --json prints it. What was not measured is null.
 type Result struct {
-	Run      string  `json:"run"`
-	Trial    int32   `json:"trial"`
-	Target   string  `json:"target"`
-	Schedule string  `json:"schedule"`
-	Passed   bool    `json:"passed"`
-	WallS    float64 `json:"wall_s"`
-	Records  Records `json:"records"`
-	Rate     Rate    `json:"rate"`
+	Run         string  `json:"run"`
+	Trial       int32   `json:"trial"`
+	Target      string  `json:"target"`
+	Schedule    string  `json:"schedule"`
+	Passed      bool    `json:"passed"`
+	Interrupted bool    `json:"interrupted"`
+	WallS       float64 `json:"wall_s"`
+	Records     Records `json:"records"`
+	Rate        Rate    `json:"rate"`
 
 	SendLagMs   summary.Spread `json:"measured_send_lag_ms"` // the sender's own share of the two below
 	AckMs       summary.Spread `json:"measured_ack_ms"`
 	QueryableMs summary.Spread `json:"measured_queryable_ms"`
+	// UnseenSamples had not shown when the test ended. If there are any, the delays until queryable are lower bounds.
+	UnseenSamples int64 `json:"unseen_samples"`
 
 	Steps        []Step             `json:"steps"`
 	Thresholds   []threshold.Result `json:"thresholds"`
@@ -40,10 +45,11 @@ type Records struct {
 	Repeats      *int64 `json:"repeats"`
 	Lost         int64  `json:"lost"`
 	LostBy       struct {
-		Unsent  int64 `json:"unsent"`  // too many were in flight
-		Failed  int64 `json:"failed"`  // refused, or never answered
-		Missing int64 `json:"missing"` // acknowledged, and ingest has passed them, yet not stored
-		Late    int64 `json:"late"`    // acknowledged, and ingest had not caught up when the time to drain ran out
+		Unsent     int64 `json:"unsent"`     // too many were in flight
+		Failed     int64 `json:"failed"`     // refused, or never answered
+		Missing    int64 `json:"missing"`    // acknowledged, and ingest has passed them, yet not stored
+		Late       int64 `json:"late"`       // acknowledged, and ingest had not caught up when the time to drain ran out
+		Unverified int64 `json:"unverified"` // acknowledged, and ClickHouse could not be asked
 	} `json:"lost_by"`
 }
 
@@ -67,13 +73,13 @@ func perSecond(count int64, over time.Duration) float64 {
 	return math.Round(100*float64(count)/over.Seconds()) / 100
 }
 
-func (t *trial) result(found *findings) *Result {
+func (t *trial) result(found *findings, interrupted bool) *Result {
 	r := &Result{
-		Run: t.Run, Trial: t.number, Target: t.Target.Name, Schedule: t.Schedule.Name, WallS: float64(time.Since(t.started).Milliseconds()) / 1000,
-		SendLagMs: t.sendLag.Spread(), Steps: make([]Step, steps), FirstFailure: t.firstFailure,
+		Run: t.Run, Trial: t.number, Target: t.Target.Name, Schedule: t.Name, WallS: float64(time.Since(t.started).Milliseconds()) / 1000,
+		SendLagMs: t.sendLag.Spread(), Steps: make([]Step, steps), FirstFailure: t.firstFailure, Interrupted: interrupted,
 	}
 	var due [steps]int64
-	for ordinal := range t.Records {
+	for ordinal := range t.due {
 		step := t.step(t.Due(ordinal))
 		if due[step]++; !t.account(&r.Records, ordinal, found) {
 			r.Steps[step].Lost++
@@ -84,19 +90,24 @@ func (t *trial) result(found *findings) *Result {
 		ack.Merge(&t.ack[i])
 		queryable.Merge(&t.queryable[i])
 		s := &r.Steps[i]
-		s.FromS, s.Offered = float64((t.Length*time.Duration(i)/steps).Milliseconds())/1000, perSecond(due[i]*steps, t.Length)
+		from := t.Length * time.Duration(i) / steps
+		s.FromS, s.Offered = float64(from.Milliseconds())/1000, perSecond(due[i], max(time.Microsecond, min(t.Length/steps, t.played-from)))
 		s.AckMs, s.QueryableMs = t.ack[i].Spread(), t.queryable[i].Spread()
 	}
 	r.AckMs, r.QueryableMs = ack.Spread(), queryable.Spread()
-	r.Rate = Rate{Offered: perSecond(t.Records, t.Length), Achieved: perSecond(r.Records.Acknowledged, max(t.Length, t.lastAnswer))}
-	if found != nil {
+	r.Rate = Rate{Offered: perSecond(t.due, t.played), Achieved: perSecond(r.Records.Acknowledged, max(t.played, t.lastAnswer))}
+	switch {
+	case found != nil && found.failure != nil:
+		r.UnseenSamples, r.FirstFailure = found.unseen, cmp.Or(r.FirstFailure, found.failure.Error())
+	case found != nil:
+		r.UnseenSamples = found.unseen
 		r.Records.Stored, r.Records.Repeats = new(r.Records.Due-r.Records.Lost), &found.repeats
-		r.Rate.Stored = new(perSecond(*r.Records.Stored, max(t.Length, found.lastSeen)))
-	} else if t.Target.Resent != nil {
+		r.Rate.Stored = new(perSecond(*r.Records.Stored, max(t.played, found.lastSeen)))
+	case t.Target.Resent != nil:
 		r.Records.Repeats = new(t.Target.Resent.Load())
 	}
 	r.Thresholds = threshold.Judge(t.Thresholds, r)
-	r.Passed = len(threshold.Missed(r.Thresholds)) == 0
+	r.Passed = !interrupted && len(threshold.Missed(r.Thresholds)) == 0
 	return r
 }
 
@@ -107,12 +118,14 @@ func (t *trial) account(r *Records, ordinal int64, found *findings) (delivered b
 		r.Acknowledged++
 	}
 	switch {
-	case found == nil && acknowledged, found != nil && found.stored.has(ordinal):
+	case found == nil && acknowledged, found != nil && found.failure == nil && found.stored.has(ordinal):
 		return true
 	case t.unsent.has(ordinal):
 		r.LostBy.Unsent++
 	case !acknowledged:
 		r.LostBy.Failed++
+	case found.failure != nil:
+		r.LostBy.Unverified++
 	case found.drained:
 		r.LostBy.Missing++
 	default:
@@ -121,6 +134,8 @@ func (t *trial) account(r *Records, ordinal int64, found *findings) (delivered b
 	r.Lost++
 	return false
 }
+
+var needsStore = regexp.MustCompile(`queryable|stored|missing|late|unverified|unseen`)
 
 // Measures says which figures a test will have, beyond those that every test has.
 type Measures struct{ Stored, Repeats bool }
@@ -142,8 +157,7 @@ func ParseThresholds(texts []string, measures Measures, searching bool) (thresho
 			advice := input.Suggest(t.Path, names, input.Suggest("measured_"+t.Path, names, "use the path of one in load --json, as in "+example))
 			return at.Errorf("a load test has no number %q; %s", t.Path, advice)
 		}
-		needsStore := strings.Contains(t.Path, "queryable") || strings.HasSuffix(t.Path, ".stored") || strings.HasSuffix(t.Path, ".missing") || strings.HasSuffix(t.Path, ".late")
-		if needsStore && !measures.Stored || t.Path == "records.repeats" && !measures.Repeats {
+		if needsStore.MatchString(t.Path) && !measures.Stored || t.Path == "records.repeats" && !measures.Repeats {
 			return at.Errorf("%s is measured only from Kafka into ClickHouse; give --kafka and --clickhouse, or drop it", t.Path)
 		}
 		thresholds = append(thresholds, t)
@@ -157,7 +171,7 @@ func ParseThresholds(texts []string, measures Measures, searching bool) (thresho
 			return nil, err
 		}
 	}
-	if !speaksOf(func(path string) bool { return strings.HasPrefix(path, "records.lost") }) {
+	if !speaksOf(func(path string) bool { return path == "records.lost" }) {
 		err = add("records.lost == 0")
 	}
 	if err == nil && searching && !speaksOf(func(path string) bool {

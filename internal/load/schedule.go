@@ -58,14 +58,14 @@ func OnRamp(from, to float64, length time.Duration) Schedule {
 	})
 }
 
-// AtSpeed keeps the spacing that the stream's next records have, so many times faster. With no length it
-// goes to the end of the lap.
+// AtSpeed follows the run's own clock, so many times faster, in a stream that has not been played yet.
+// With no length it goes to the end of the lap.
 func (s *Stream) AtSpeed(speed float64, length time.Duration) Schedule {
 	first := s.next
-	seconds := func(ordinal int64) float64 { return float64(s.timeMs(first+ordinal)-s.timeMs(first)) / 1000 / speed }
+	seconds := func(ordinal int64) float64 { return float64(s.timeMs(first+ordinal)-s.startMs) / 1000 / speed }
 	if length == 0 {
 		const longest = float64(100 * 365 * 24 * time.Hour)
-		length = time.Duration(math.Round(min(seconds(s.Len()-first%s.Len())*float64(time.Second), longest)))
+		length = time.Duration(math.Round(min(seconds(s.Len()-first)*float64(time.Second), longest)))
 	}
 	return newSchedule(number(speed)+" times real time", length, seconds)
 }

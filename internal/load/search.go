@@ -18,7 +18,8 @@ type Search struct {
 	// HighestRate met the thresholds, and LowestMissed did not. Either is null if no rate did so.
 	HighestRate  *float64  `json:"highest_rate"`
 	LowestMissed *float64  `json:"lowest_missed"`
-	Trials       []*Result `json:"trials"`
+	Interrupted  bool      `json:"interrupted"`
+	Trials       []*Result `json:"trials"` // those that ran to their end
 }
 
 // next doubles the rate until one misses, or halves it until one holds, and then bisects. It gives 0 when done.
@@ -40,16 +41,16 @@ func (s *Search) next(most float64) float64 {
 
 // Search finds the highest fixed rate that meets the thresholds for a length of time. It tells tried of each trial.
 func (test *Test) Search(ctx context.Context, first, most float64, length time.Duration, tried func(*Result)) (*Search, error) {
-	s := &Search{Run: test.Run}
+	s := &Search{Run: test.Run, Trials: []*Result{}}
 	for rate := first; rate > 0; rate = s.next(most) {
 		if len(s.Trials) > 0 {
 			if err := test.rest(ctx); err != nil {
 				return nil, err
 			}
 		}
-		result, err := test.Try(ctx, AtRate(rate, length))
-		if err != nil {
-			return nil, err
+		result := test.Try(ctx, AtRate(rate, length))
+		if s.Interrupted = result.Interrupted; s.Interrupted {
+			break
 		}
 		if s.Trials = append(s.Trials, result); result.Passed {
 			s.HighestRate = new(rate)
@@ -70,5 +71,5 @@ func (test *Test) rest(ctx context.Context) error {
 		return errors.New("ingest has not cleared the last trial's backlog in ten minutes, so the search cannot go on")
 	}
 	service.Pause(ctx, time.Second)
-	return ctx.Err()
+	return nil
 }

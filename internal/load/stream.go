@@ -27,6 +27,7 @@ type Stream struct {
 	devices map[deviceID]*device
 	sealed  []byte
 	next    int64 // counted over all laps
+	startMs int64 // where the run's own clock starts
 }
 
 type deviceID struct {
@@ -72,6 +73,7 @@ func ReadStream(ctx context.Context, path string) (*Stream, error) {
 		}
 		return cmp.Or(cmp.Compare(a.Card, b.Card), cmp.Compare(a.Upload, b.Upload))
 	})
+	s.startMs = s.timeMs(0)
 	s.lapMs = s.timeMs(s.Len()-1) - s.timeMs(0) + time.Second.Milliseconds()
 	return s, nil
 }
@@ -101,12 +103,12 @@ func (s *Stream) timeMs(position int64) int64 {
 // SkipTo moves on to a time on the run's first service day. It reports false if no record is that late.
 func (s *Stream) SkipTo(at clock.Seconds) (bool, error) {
 	zone, err := time.LoadLocation(s.run.TimeZone)
-	if err != nil {
-		return false, err
+	date, isDate := clock.ParseDate(s.run.Date)
+	if err != nil || !isDate {
+		return false, input.Place{File: "--from"}.Errorf("the run's summary has no date or time zone that faresim wrote; run its scenario again")
 	}
-	date, _ := clock.ParseDate(s.run.Date) // a run wrote it
-	fromMs := date.Start(zone).UnixMilli() + 1000*int64(at)
-	first, _ := slices.BinarySearchFunc(s.order, fromMs, func(i int32, ms int64) int { return cmp.Compare(s.rows[i].TimeMs, ms) })
+	s.startMs = date.Start(zone).UnixMilli() + 1000*int64(at)
+	first, _ := slices.BinarySearchFunc(s.order, s.startMs, func(i int32, ms int64) int { return cmp.Compare(s.rows[i].TimeMs, ms) })
 	s.next = int64(first)
 	return s.next < s.Len(), nil
 }

@@ -52,7 +52,8 @@ func TestAStreamOfARun(t *testing.T) {
 	var first record.Transaction
 	found, err := stream.SkipTo(8 * clock.Hour)
 	must(err)
-	if stream.take(&first); !found || time.UnixMilli(first.TimeMs).In(world.Rules.Net.Sources[0].Zone).Format("15:04")[:4] != "08:0" {
+	wait := stream.AtSpeed(1, time.Hour).Due(0)
+	if stream.take(&first); !found || first.TimeMs%time.Hour.Milliseconds() != wait.Milliseconds() || time.UnixMilli(first.TimeMs).In(world.Rules.Net.Sources[0].Zone).Format("15:04")[:4] != "08:0" {
 		t.Errorf("from 08:00 it starts at %d", first.TimeMs)
 	}
 

@@ -176,7 +176,9 @@ func (h *HTTP) post(ctx context.Context, body []byte) (mayPass bool, err error) 
 		return true, err
 	}
 	defer func() { _ = response.Body.Close() }()
-	_, _ = io.CopyN(io.Discard, response.Body, mostRead) // the status has said all that counts
+	if _, err := io.Copy(io.Discard, io.LimitReader(response.Body, mostRead)); err != nil {
+		return true, fmt.Errorf("its answer was cut short: %w", err)
+	}
 	if status := response.StatusCode; status/100 != 2 {
 		return status/100 == 5 || status == http.StatusTooManyRequests || status == http.StatusRequestTimeout, fmt.Errorf("it answered %d %s", status, http.StatusText(status))
 	}

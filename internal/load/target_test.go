@@ -29,6 +29,8 @@ func TestHTTPAnswers(t *testing.T) {
 			http.Redirect(w, r, "/", http.StatusFound)
 		case r.URL.Path == "/refused":
 			w.WriteHeader(http.StatusBadRequest)
+		case r.URL.Path == "/short":
+			w.Header().Set("Content-Length", "10")
 		case r.URL.Path == "/cut":
 			panic(http.ErrAbortHandler)
 		case r.URL.Path == "/busy" && attempt == 1:
@@ -44,6 +46,7 @@ func TestHTTPAnswers(t *testing.T) {
 		"/busy":    "2 requests, 2 resent, [] failed: <nil>",
 		"/refused": "1 requests, 0 resent, [0 1] failed: HTTP at /refused: it answered 400 Bad Request",
 		"/moved":   "1 requests, 0 resent, [0 1] failed: HTTP at /moved: it answered 302 Found",
+		"/short":   "2 requests, 2 resent, [0 1] failed: HTTP at /short: its answer was cut short: unexpected EOF",
 		"/cut":     "2 requests, 2 resent, [0 1] failed: HTTP at /cut: EOF",
 	} {
 		requests.Store(0)

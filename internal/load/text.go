@@ -34,9 +34,12 @@ func verdict(passed bool) string {
 // Text is a trial for a terminal. Steps are worth showing where the rate was not fixed.
 func (r *Result) Text(withSteps bool) string {
 	var b report.Screen
-	if missed := len(threshold.Missed(r.Thresholds)); missed > 0 {
+	switch missed := len(threshold.Missed(r.Thresholds)); {
+	case r.Interrupted:
+		b.Line("STOPPED", "%s: interrupted, so these are the figures until then", r.Schedule)
+	case missed > 0:
 		b.Line(verdict(false), "%s: %d of %s missed", r.Schedule, missed, report.Plural(len(r.Thresholds), "threshold"))
-	} else {
+	default:
 		b.Line(verdict(true), "%s: %s met", r.Schedule, report.Plural(len(r.Thresholds), "threshold"))
 	}
 	r.explain(&b)
@@ -59,12 +62,15 @@ func (r *Result) explain(b *report.Screen) {
 		b.Line("  note", "the first failure: %s", r.FirstFailure)
 	}
 	switch late := r.Records.LostBy.Late; {
+	case r.Records.LostBy.Unverified > 0:
+		b.Line("  note", "ClickHouse could not be asked at the end, so the records may yet be there")
+	case late > 0 && r.Records.LostBy.Failed > 0: // Kafka itself is in trouble, and says nothing of ingest
 	case late > 0 && *r.Records.Stored == 0:
 		b.Line("  note", "nothing reached ClickHouse; is faresim ingest running?")
 	case late > 0:
 		b.Line("  note", "ingest had not caught up; late records may still arrive, and a longer --drain would tell")
 	case r.Records.LostBy.Missing > 0 && *r.Records.Stored == 0:
-		b.Line("  note", "ingest took the records, and none is in this database; does it write to another?")
+		b.Line("  note", "ingest took the records, and none is in this database; does it write to another, or was this test removed?")
 	}
 	if lag := r.SendLagMs.P99; lag != nil && *lag > senderBehindMs {
 		b.Line("  note", "the sender itself fell behind (p99 %s), so this machine may be the limit and not the target", p99(r.SendLagMs))
@@ -78,9 +84,10 @@ func (r *Result) figures(b *report.Screen) {
 		records, rates = records+", "+report.Count(*r.Records.Stored)+" stored", rates+", "+rate(*r.Rate.Stored)+" stored"
 	}
 	var reasons []string
-	for i, count := range []int64{r.Records.LostBy.Unsent, r.Records.LostBy.Failed, r.Records.LostBy.Missing, r.Records.LostBy.Late} {
+	by := r.Records.LostBy
+	for i, count := range []int64{by.Unsent, by.Failed, by.Missing, by.Late, by.Unverified} {
 		if count > 0 {
-			reasons = append(reasons, report.Count(count)+" "+[]string{"unsent", "failed", "missing", "late"}[i])
+			reasons = append(reasons, report.Count(count)+" "+[]string{"unsent", "failed", "missing", "late", "unverified"}[i])
 		}
 	}
 	b.Line("Target", "%s", r.Target)
@@ -91,9 +98,12 @@ func (r *Result) figures(b *report.Screen) {
 	}
 	b.Line("Rate", "%s", rates)
 	b.Spread("Answered", r.AckMs, "ms after due (measured)")
-	if r.Records.Stored != nil {
-		b.Spread("Queryable", r.QueryableMs, "ms after due (measured on "+report.Count(r.QueryableMs.Samples)+")")
-	} else {
+	switch samples := report.Count(r.QueryableMs.Samples); {
+	case r.UnseenSamples > 0:
+		b.Spread("Queryable", r.QueryableMs, "ms after due AT LEAST: "+report.Count(r.UnseenSamples)+" of "+samples+" samples had not shown")
+	case r.Records.Stored != nil || r.QueryableMs.Samples > 0:
+		b.Spread("Queryable", r.QueryableMs, "ms after due (measured on "+samples+")")
+	default:
 		b.Line("Queryable", "not measured, nor are losses behind the target; that takes Kafka and --clickhouse")
 	}
 	b.Line("Run", "%s", r.Run)
@@ -104,7 +114,7 @@ func (r *Result) Line() string {
 	return fmt.Sprintf("%s %s: %s lost, answered p99 %s, queryable p99 %s", verdict(r.Passed), r.Schedule, report.Count(r.Records.Lost), p99(r.AckMs), p99(r.QueryableMs))
 }
 
-// Text is a search for a terminal: its verdict, why the next rate up missed, and the best trial's figures.
+// Text is a search for a terminal: its verdict, the best trial's figures, and why the next rate up missed.
 func (s *Search) Text() string {
 	var best, missed *Result
 	for _, trial := range s.Trials { // each is nearer the answer than those of its kind before it
@@ -116,17 +126,25 @@ func (s *Search) Text() string {
 	}
 	var b report.Screen
 	switch {
+	case best == nil && s.Interrupted:
+		b.Line("STOPPED", "interrupted before any rate met the thresholds")
+		return b.String()
 	case best == nil:
 		b.Line(verdict(false), "no rate tried met the thresholds; the lowest was %s", missed.Schedule)
-		best = missed
+		best, missed = missed, nil
+	case s.Interrupted:
+		b.Line("STOPPED", "interrupted; the highest rate that had met the thresholds is %s", best.Schedule)
 	case missed == nil:
 		b.Line(verdict(true), "%s met the thresholds, and --max-rate allows no more", best.Schedule)
-		missed = best
 	default:
-		b.Line(verdict(true), "the highest rate that met the thresholds is %s; %s did not", best.Schedule, rate(*s.LowestMissed))
+		b.Line(verdict(true), "the highest rate that met the thresholds is %s", best.Schedule)
 	}
-	missed.explain(&b)
+	best.explain(&b)
 	b.Line("", "")
-	best.figures(&b)
+	if best.figures(&b); missed != nil {
+		b.Line("", "")
+		b.Line("Too much", "%s", missed.Schedule)
+		missed.explain(&b)
+	}
 	return b.String()
 }

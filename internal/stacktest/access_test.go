@@ -42,6 +42,7 @@ func (s *site) guardedTemporal(key string) string {
 }
 
 func TestTLSAndCredentials(t *testing.T) {
+	t.Parallel()
 	open := newSite(t)
 	file := func(name string) string { return filepath.Join(open.stack, "tls", name) }
 	password := strings.TrimSpace(open.read(file("password")))

@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"sync/atomic"
@@ -27,6 +28,7 @@ func (s *site) disturbed() (client *process, isUnharmed func()) {
 }
 
 func TestKillingAWorkerMidShard(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.serve("ingest")
 	// Its connection to ClickHouse hangs at the end of its first shard: the records are sent, and the shard is not done.
@@ -47,6 +49,7 @@ func TestKillingAWorkerMidShard(t *testing.T) {
 }
 
 func TestKillingIngestBetweenInsertAndCommit(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.serve("worker")
 	held := s.holdInsert(2000)
@@ -59,12 +62,9 @@ func TestKillingIngestBetweenInsertAndCommit(t *testing.T) {
 	s.eventually("ClickHouse has rows that ingest has not heard of", func() bool { return held.holding.Load() && stored() != "0" })
 	victim.signal(os.Kill)
 
-	cluster, err := topics.New(s.env["FARESIM_KAFKA"], s.name)
+	ends, err := s.kafka().Ends(t.Context())
 	s.must(err)
-	defer cluster.Close()
-	ends, err := cluster.Ends(t.Context())
-	s.must(err)
-	lag, err := cluster.Behind(t.Context(), ends)
+	lag, err := s.kafka().Behind(t.Context(), ends)
 	s.must(err)
 	committed := -lag.Total()
 	for _, end := range ends {
@@ -106,6 +106,7 @@ func TestRestartingAService(t *testing.T) {
 }
 
 func TestRecordsThatNeverArriveAreSentAgain(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.serve("worker")
 	stray := s.with("FARESIM_CLICKHOUSE", s.env["FARESIM_CLICKHOUSE"]+"_other").serve("ingest")
@@ -115,6 +116,77 @@ func TestRecordsThatNeverArriveAreSentAgain(t *testing.T) {
 	stray.exits(0)
 	s.serve("ingest")
 	isUnharmed()
+}
+
+// caughtUp is true when the group's commits are at the topics' ends.
+func (s *site) caughtUp() bool {
+	lag, err := s.kafka().Behind(s.Context(), nil)
+	return err == nil && lag.Total() == 0
+}
+
+func (s *site) kafka() *topics.Cluster {
+	if s.cluster == nil {
+		var err error
+		s.cluster, err = topics.New(s.env["FARESIM_KAFKA"], s.name)
+		s.must(err)
+		s.Cleanup(s.cluster.Close)
+	}
+	return s.cluster
+}
+
+func TestAnIngestThatStallsDoesNotUndoTheNextOnesCommits(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.serve("worker")
+	held := s.holdInsert(2000)
+	stalled := s.with("FARESIM_CLICKHOUSE", held.dsn).serve("ingest")
+	held.armed.Store(true)
+	_, isUnharmed := s.disturbed()
+	s.eventually("it is stuck in an insert", held.holding.Load)
+	held.armed.Store(false)
+	second := s.serve("ingest")
+	isUnharmed()
+	s.eventually("all is committed", s.caughtUp)
+	if stalled.metric("faresim_ingest_records_total") == 0 || second.metric("faresim_ingest_records_total") == 0 {
+		t.Error("the two do not share the work")
+	}
+}
+
+func TestPartitionsThatLoseTheirTailsAreReadAgain(t *testing.T) {
+	s := newSite(t)
+	s.serve("worker")
+	s.serve("ingest")
+	s.start(demo(troubled)...).exits(0)
+	s.eventually("all is committed", s.caughtUp)
+	t.Cleanup(func() { s.control("start", "kafka") })
+	s.control("kill", "kafka")
+	files, _ := filepath.Glob(filepath.Join(s.stack, "kafka/data", s.name+".*", "*.log"))
+	for _, file := range files {
+		s.must(os.Truncate(file, 0))
+	}
+	s.control("start", "kafka")
+	// This run is too small to reach the offsets that were committed.
+	got := s.newFolder()
+	s.start(demo(brief, "--out", got)...).exits(0)
+	if s.sameFolders(s.local(demo(brief)), got); len(files) == 0 {
+		t.Error("Kafka lost nothing")
+	}
+}
+
+func TestAWorkerGetsPastAConnectionThatHangs(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.serve("ingest")
+	held, got := s.holdInsert(0), s.newFolder()
+	worker := s.with("FARESIM_CLICKHOUSE", held.dsn+"?read_timeout=5s").serve("worker")
+	held.armed.Store(true)
+	client := s.start(demo(brief, "--out", got)...)
+	s.eventually("it is stuck in an insert", held.holding.Load)
+	held.armed.Store(false)
+	client.exits(0)
+	if s.sameFolders(s.local(demo(brief)), got); worker.metric("faresim_shard_failures_total") == 0 {
+		t.Error("no attempt failed")
+	}
 }
 
 // heldInsert is a way to ClickHouse. Once armed, it passes an insert on and keeps the last answer back for ever.

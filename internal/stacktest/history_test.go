@@ -50,6 +50,7 @@ func (s *site) histories(run string) map[string]*history.History {
 }
 
 func TestFreshHistoriesReplay(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.serve("worker")
 	s.serve("ingest")

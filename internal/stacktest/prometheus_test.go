@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/url"
+	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -50,8 +51,7 @@ func TestPrometheusScrapesARunAndALoadTest(t *testing.T) {
 		s.eventually(fmt.Sprint(counters[i], " rises by ", want), func() bool { return total(counters[i])-before[counters[i]] == want })
 	}
 
-	// It is long enough to loop, and to be scraped a few times.
-	test := s.start("load", folder, "--rate", "8000", "--duration", "12s", "--drain", "2m", "--listen", s.address(9466), "--json")
+	test := s.start("load", folder, "--rate", "8000", "--duration", "10m", "--listen", s.address(9466), "--json")
 	expressions := regexp.MustCompile(`"expr": "(.*)"`).FindAllStringSubmatch(s.read(fromRoot("deploy/grafana/dashboard.json")), -1)
 	for _, expression := range expressions {
 		query := strings.ReplaceAll(expression[1], "$__rate_interval", "2m")
@@ -60,10 +60,15 @@ func TestPrometheusScrapesARunAndALoadTest(t *testing.T) {
 			return len(values) > 0 && !slices.Contains(values, "NaN")
 		})
 	}
+	s.eventually("it has looped", func() bool { return total("faresim_load_due_total") > summary.Records.Received })
+	test.signal(os.Interrupt)
 	var result load.Result
-	s.must(json.Unmarshal([]byte(test.exits(0)), &result))
-	stored := s.sql("SELECT count(), uniqExact(site, lane, sequence, upload) FROM transactions WHERE run = '" + result.Run + "'")
-	if len(expressions) == 0 || stored != "96000\t96000" || *result.Records.Stored != 96000 || summary.Records.Received >= 96000 || result.QueryableMs.Samples == 0 {
-		t.Errorf("%d queries on the dashboard; ClickHouse has %s, and the test says %+v", len(expressions), stored, result.Records)
+	s.must(json.Unmarshal([]byte(test.exits(130)), &result))
+	want := fmt.Sprintf("%d\t%[1]d", result.Records.Due)
+	s.eventually("ClickHouse has every record that was due, each with ids of its own", func() bool {
+		return s.sql("SELECT count(), uniqExact(site, lane, sequence, upload) FROM transactions WHERE run = '"+result.Run+"'") == want
+	})
+	if len(expressions) == 0 || !result.Interrupted || result.QueryableMs.Samples == 0 {
+		t.Errorf("%d queries on the dashboard; the load test says %+v", len(expressions), result)
 	}
 }

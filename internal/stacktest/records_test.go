@@ -1,10 +1,12 @@
 package stacktest
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -16,6 +18,7 @@ import (
 	"google.golang.org/protobuf/types/dynamicpb"
 
 	"github.com/faresim/faresim/internal/analytics/record"
+	"github.com/faresim/faresim/internal/load"
 )
 
 var documentedQuery = regexp.MustCompile("(?s)### ([^\n]+)\n.*?```sql\n(.*?)```")
@@ -41,6 +44,7 @@ func sumOf(rows, prefix string, column int) (total int64) {
 }
 
 func TestRecordsForOtherPrograms(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	ingest, folder := s.serve("ingest"), s.newFolder()
 	s.kcat("{\"card\": 7}\n\x08\x09\n", "-P", "-t", s.name+".transactions")
@@ -99,9 +103,16 @@ func TestRecordsForOtherPrograms(t *testing.T) {
 		}
 	})
 
+	t.Run("a load test counts what ClickHouse holds", func(t *testing.T) {
+		var result load.Result
+		s.must(json.Unmarshal([]byte(s.start("load", folder, "--rate", "10k", "--duration", "2s", "--drain", "3m", "--listen", "127.0.0.1:0", "--json").exits(0)), &result))
+		if stored := s.sql("SELECT count() FROM transactions WHERE run = '" + result.Run + "'"); stored != "20000" || *result.Records.Stored != 20000 {
+			t.Errorf("ClickHouse has %s, and the test says %+v", stored, result.Records)
+		}
+	})
+
 	// The stack's ClickHouse is old. chdb is the current engine, as a library.
 	t.Run("a current ClickHouse takes the same SQL", func(t *testing.T) {
-		s.start("load", folder, "--rate", "100", "--duration", "1s").exits(0)
 		s.start("runs", "remove", "other").exits(0)
 		script := []string{"CREATE DATABASE faresim", "USE faresim", "CREATE TABLE faresim_migrations (version UInt32) ENGINE = Memory"}
 		migrations, _ := filepath.Glob(fromRoot("internal/analytics/warehouse/migrations/*.sql"))
@@ -125,12 +136,15 @@ func TestRecordsForOtherPrograms(t *testing.T) {
 			script, want = append(script, query), want+s.sql(query)+"\n"
 		}
 		s.sql("SYSTEM FLUSH LOGS")
-		ours := s.sql("SELECT hex(any(query)) FROM system.query_log WHERE client_name LIKE '%clickhouse-go%' AND NOT match(query, '^(INSERT|CREATE|--)|CREATE ') " +
+		ours := s.sql("SELECT hex(max(query)) FROM system.query_log WHERE client_name LIKE '%clickhouse-go%' AND NOT match(query, '^(INSERT|CREATE|--)|CREATE ') " +
 			"GROUP BY replaceRegexpAll(query, '''[^'']*''|[0-9]+', '')")
 		for encoded := range strings.Lines(ours) {
 			var query string
 			_, _ = fmt.Sscanf(encoded, "%X", &query)
-			if strings.Contains(query, "SELECT") {
+			switch {
+			case strings.Contains(query, "FINAL"): // the others see the repeats, and so must only run
+				want += s.sql(query) + "\n"
+			case strings.Contains(query, "SELECT"):
 				query = "SELECT * FROM (" + query + ") WHERE ignore(*) = 1"
 			}
 			script = append(script, query)
@@ -138,8 +152,11 @@ func TestRecordsForOtherPrograms(t *testing.T) {
 		if shapes := strings.Count(ours, "\n"); shapes < 3*len(record.Tables) {
 			t.Errorf("the server logged only %d kinds of query from faresim", shapes)
 		}
-		if got := s.tool("", "python3", "-m", "chdb", strings.Join(script, ";\n"), "TabSeparated"); strings.TrimSpace(got) != strings.TrimSpace(want) {
-			t.Errorf("the engines differ: %s", cmp.Diff(want, got))
+		rows := func(text string) []string {
+			return slices.Sorted(strings.FieldsFuncSeq(text, func(r rune) bool { return r == '\n' }))
+		}
+		if diff := cmp.Diff(rows(want), rows(s.tool("", "python3", "-m", "chdb", strings.Join(script, ";\n"), "TabSeparated"))); diff != "" {
+			t.Errorf("the engines differ: %s", diff)
 		}
 	})
 }

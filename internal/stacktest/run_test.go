@@ -14,6 +14,7 @@ import (
 )
 
 func TestBARTOnTwoWorkersIsTheLocalRun(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	scenario := sharedtest.Path(t, "bart-weekday.yaml")
 	want, got := s.local([]string{"run", scenario}), s.newFolder()
@@ -50,6 +51,7 @@ func (s *site) states() map[string]warehouse.State {
 }
 
 func TestRunsShareAClusterAndCanBeRemoved(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	s.serve("worker")
 	ingest := s.serve("ingest")
@@ -87,6 +89,7 @@ func TestRunsShareAClusterAndCanBeRemoved(t *testing.T) {
 }
 
 func TestAClientThatIsKilledCanAttachAgain(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	want, got := s.local(demo(brief)), s.newFolder()
 	client := s.start(demo(brief, "--out", got)...)
@@ -109,6 +112,7 @@ func TestAClientThatIsKilledCanAttachAgain(t *testing.T) {
 }
 
 func TestCtrlCCancelsTheRun(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	worker, folder := s.serve("worker"), s.newFolder()
 	client := s.start("demo", "--set", "demand.passengers=5000000", "--out", folder)
@@ -125,6 +129,7 @@ func TestCtrlCCancelsTheRun(t *testing.T) {
 }
 
 func TestATraceIsTheSameInAWorkflow(t *testing.T) {
+	t.Parallel()
 	s := newSite(t)
 	trace := []string{"trace", fromRoot("examples/democity/scenario.yaml"), "--passenger", "4", "--set", "faults.tear_rate=30%"}
 	want := s.start(append(slices.Clone(trace), "--local")...).exits(0)
@@ -146,5 +151,20 @@ func TestATraceIsTheSameInAWorkflow(t *testing.T) {
 	}
 	if taps, rides := strings.Count(printed, `"apdus"`), strings.Count(printed, `"legs"`); activities["Tap"] != taps || timers != rides || !strings.Contains(want, "torn") {
 		t.Errorf("%d activities for %d taps, and %d timers for %d rides", activities["Tap"], taps, timers, rides)
+	}
+}
+
+func TestARunWithNoWorkerCanBeCancelledAndRemovedWithoutItsPrefix(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	s.start("runs").exits(2) // the database is not there yet
+	id, elsewhere := strings.TrimSpace(s.start(demo(brief, "--detach")...).exits(0)), s.with("FARESIM_PREFIX", "")
+	elsewhere.start("runs", "remove", id).exits(2)
+	if said := elsewhere.start("runs", "cancel", id).exits(0); !strings.Contains(said, "when a worker answers") {
+		t.Errorf("cancel says: %s", said)
+	}
+	elsewhere.start("runs", "remove", id).exits(0)
+	if events := s.history(s.name+"/"+id, "").Events; events[len(events)-1].GetWorkflowExecutionTerminatedEventAttributes() == nil || len(s.states()) > 0 {
+		t.Errorf("its workflow goes on, or it is still listed: %v", s.states())
 	}
 }

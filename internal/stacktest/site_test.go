@@ -1,7 +1,8 @@
 // Package stacktest tests the built command against real Temporal, Kafka, ClickHouse and Prometheus.
 //
 // The tests kill and restart those services, so they need a stack of their own, which make test-stack
-// starts and names in FARESIM_TEST_STACK. Without it they skip.
+// starts and names in FARESIM_TEST_STACK. Without it they skip. Those that leave the services alone are
+// parallel, and so run after the others.
 package stacktest
 
 import (
@@ -29,6 +30,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/analytics/topics"
 )
 
 // patience only keeps a broken test from hanging. No test passes by being quick.
@@ -53,6 +55,7 @@ type site struct {
 	*testing.T
 	stack, name string
 	env         map[string]string
+	cluster     *topics.Cluster
 }
 
 func newSite(t *testing.T) *site {

@@ -164,8 +164,8 @@ type Settled struct {
 	NextWork int64
 }
 
-// Settle waits until ingest has passed all that the stage sent. Whatever ClickHouse lacks then is lost,
-// and not late.
+// Settle waits until ClickHouse holds all that the stage sent. What it lacks once ingest has passed the
+// stage's last message is lost, and not late.
 func (a *Activities) Settle(ctx context.Context, task SettleTask) (Settled, error) {
 	return inWorld(ctx, a, task.Inputs, func(w *sim.World) (settled Settled, err error) {
 		ends, err := a.Kafka.Ends(ctx)
@@ -180,10 +180,7 @@ func (a *Activities) Settle(ctx context.Context, task SettleTask) (Settled, erro
 		if err != nil {
 			return settled, err
 		}
-		if err := a.awaitIngest(ctx, ends); err != nil {
-			return settled, err
-		}
-		if settled.Missing, err = a.relay(task.Run, whole).Missing(ctx, stage.Sent); err != nil || len(settled.Missing) > 0 {
+		if settled.Missing, err = a.awaitIngest(ctx, ends, a.relay(task.Run, whole), stage.Sent); err != nil || len(settled.Missing) > 0 {
 			return settled, err
 		}
 		if whole.add(stage); task.NextStage != "" {
@@ -198,15 +195,23 @@ func (a *Activities) Settle(ctx context.Context, task SettleTask) (Settled, erro
 	})
 }
 
-func (a *Activities) awaitIngest(ctx context.Context, ends topics.Offsets) error {
-	for {
-		if lag, err := a.Kafka.Behind(ctx, ends); err != nil || lag.Total() == 0 {
-			return err
+// awaitIngest watches the offsets, which is cheap. Now and then it counts the rows too, since they may all
+// be there while other runs' records are not.
+func (a *Activities) awaitIngest(ctx context.Context, ends topics.Offsets, tables *relay.Relay, sent relay.Ledger) (missing []int, err error) {
+	for started, countAfter := time.Now(), 5*time.Second; service.Pause(ctx, 200*time.Millisecond); {
+		lag, err := a.Kafka.Behind(ctx, ends)
+		if err != nil {
+			return nil, err
 		}
-		if !service.Pause(ctx, 200*time.Millisecond) {
-			return ctx.Err()
+		if lag.Total() > 0 && time.Since(started) < countAfter {
+			continue
 		}
+		if missing, err = tables.Missing(ctx, sent); err != nil || len(missing) == 0 || lag.Total() == 0 {
+			return missing, err
+		}
+		countAfter += min(countAfter, time.Minute)
 	}
+	return nil, ctx.Err()
 }
 
 // Conclude stores the summary and report, and lists the run as finished. From then on the run can be

@@ -44,14 +44,14 @@ type Inputs struct {
 // Job is a run to be done.
 type Job struct {
 	Inputs
-	Name      string
-	Submitted time.Time     // by the client's clock
-	Preparing time.Duration // how long the client took before that
-	Notices   input.Notices // the client's, since it alone saw the files as they were given
-	Stages    []string      // those still to do
-	Shards    int
-	Window    int   // the most cohorts at a time
-	Work      int64 // the units of the first of the stages
+	Name, Prefix string
+	Submitted    time.Time     // by the client's clock
+	Preparing    time.Duration // how long the client took before that
+	Notices      input.Notices // the client's, since it alone saw the files as they were given
+	Stages       []string      // those still to do
+	Shards       int
+	Window       int   // the most cohorts at a time
+	Work         int64 // the units of the first of the stages
 
 	// These two are carried from one stage to the next.
 	Started time.Time      // by Temporal's clock
@@ -68,7 +68,7 @@ func NewJob(id string, w *sim.World, packed []byte, window int) Job {
 
 // Listed is the job's entry in the list of runs.
 func (j *Job) Listed(state warehouse.State) warehouse.Run {
-	return warehouse.Run{ID: j.Run, State: state, Kind: warehouse.Simulation, Name: j.Name, Started: j.Submitted, Inputs: j.Hash}
+	return warehouse.Run{ID: j.Run, State: state, Kind: warehouse.Simulation, Name: j.Name, Prefix: j.Prefix, Started: j.Submitted, Inputs: j.Hash}
 }
 
 // Progress is how far the stage in hand has come, in whole shards.

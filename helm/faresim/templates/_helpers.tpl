@@ -31,7 +31,7 @@ FARESIM_{{ upper $service }}_{{ $setting }}: {{ toJson $secret }}
 {{- end }}
 {{- end }}
 
-{{/* What every container has. Takes values, services and resources; its last key is volumeMounts. */}}
+{{/* What every container has. Takes values, services, resources and isJob; its last key is volumeMounts. */}}
 {{- define "faresim.container" -}}
 {{- $v := .values -}}
 image: {{ printf "%s:%s" $v.image.repository $v.image.tag | quote }}
@@ -42,6 +42,9 @@ securityContext:
   capabilities: {drop: [ALL]}
 resources: {{ toJson .resources }}
 env:
+  {{- if .isJob }}
+  - {name: JOB_UID, valueFrom: {fieldRef: {fieldPath: "metadata.labels['batch.kubernetes.io/controller-uid']"}}}
+  {{- end }}
   - {name: FARESIM_PREFIX, value: {{ quote $v.prefix }}}
   - {name: FARESIM_KAFKA, value: {{ join "," $v.kafka.brokers | quote }}}
   - {name: FARESIM_CLICKHOUSE, value: {{ printf "clickhouse://%s/%s" $v.clickhouse.address $v.clickhouse.database | quote }}}

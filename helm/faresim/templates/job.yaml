@@ -1,6 +1,6 @@
 {{- if .Values.run.enabled }}
 {{- $run := .Values.run }}
-{{- $context := dict "values" .Values "services" (list "temporal" "kafka" "clickhouse") "resources" $run.resources }}
+{{- $context := dict "values" .Values "services" (list "temporal" "kafka" "clickhouse") "resources" $run.resources "isJob" true }}
 apiVersion: batch/v1
 kind: Job
 metadata:
@@ -35,7 +35,7 @@ spec:
           workingDir: /work
           args:
             - {{ ternary "run" "demo" (not (empty $run.scenario)) }}
-            - {{ printf "--run-id=%s" (default (printf "%s-%d" .Release.Name .Release.Revision) $run.id) | quote }}
+            - {{ printf "--run-id=%s" (default (printf "%s-$(JOB_UID)" .Release.Name) $run.id) | quote }}
             - "--workers={{ int $run.window }}"
             {{- range $run.set }}
             - {{ include "faresim.text" (printf "--set=%s" .) }}

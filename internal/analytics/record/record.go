@@ -5,7 +5,7 @@
 // the Kafka and ClickHouse forms. All that is a stored format: add columns, and never change one.
 package record
 
-// FormatVersion is the version of the tables, wherever they are stored, and of summary.json.
+// FormatVersion is the version of the run folder: its tables and summary.json.
 const FormatVersion = 1
 
 // Kind is what a passenger came to a device for.

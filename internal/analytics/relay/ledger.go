@@ -16,7 +16,7 @@ type Sum struct {
 
 func sumOf(e *record.Entry) Sum {
 	const usualBytes = 256
-	return Sum{1, xxh3.Hash(wire.Append(make([]byte, 0, usualBytes), e))}
+	return Sum{1, xxh3.Hash(wire.AppendContent(make([]byte, 0, usualBytes), e))}
 }
 
 func (s Sum) plus(other Sum) Sum { return Sum{s.Rows + other.Rows, s.Hash + other.Hash} }
@@ -32,6 +32,16 @@ func (l Ledger) side(table string, side warehouse.Side) map[int]Sum {
 		l[table][side] = map[int]Sum{}
 	}
 	return l[table][side]
+}
+
+// Widest is the most rows that one shard wrote to one table.
+func (l Ledger) Widest() (rows int64) {
+	for _, sides := range l {
+		for _, sum := range sides[warehouse.ByWriter] {
+			rows = max(rows, sum.Rows)
+		}
+	}
+	return rows
 }
 
 // Merge adds what other shards sent.

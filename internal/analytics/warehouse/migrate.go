@@ -64,10 +64,12 @@ func (db *DB) apply(ctx context.Context, version uint32, script string) error {
 	first := "CREATE TABLE IF NOT EXISTS " + versionTable + " (version UInt32, applied DateTime('UTC')) ENGINE = MergeTree() ORDER BY version"
 	for _, statement := range append([]string{first}, strings.Split(strings.TrimSuffix(strings.TrimSpace(script), ";"), ";\n")...) {
 		// The loser of a race to make a table can fail, IF NOT EXISTS or no.
-		if err := db.conn.Exec(ctx, statement); err != nil && service.Pause(ctx, time.Second) {
-			if err := db.conn.Exec(ctx, statement); err != nil {
-				return db.Fail(err)
-			}
+		err := db.exec(ctx, statement)
+		if err != nil && service.Pause(ctx, time.Second) {
+			err = db.exec(ctx, statement)
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return db.insert(ctx, versionTable, []string{"version", "applied"}, []uint32{version}, []time.Time{time.Now()})

@@ -58,6 +58,7 @@ type Run struct {
 	Kind    Kind      `json:"kind,omitempty"`
 	Name    string    `json:"name,omitempty"`
 	Started time.Time `json:"started,omitzero"`
+	Prefix  string    `json:"prefix,omitempty"` // of its topics, task queues and workflow
 	Inputs  Hash      `json:"inputs,omitempty"`
 	Result  Hash      `json:"-"`
 	Digest  string    `json:"digest,omitempty"`
@@ -71,22 +72,22 @@ func (r Run) MayBeGoing() bool { return r.State == Running && r.Kind == Simulati
 // Save records a run's state, unless it has a later one already.
 func (db *DB) Save(ctx context.Context, r Run) error {
 	one := func(text string) []string { return []string{text} }
-	return db.insert(ctx, "runs_raw", []string{"run", "rank", "state", "kind", "name", "started", "inputs", "result", "digest", "failure"},
+	return db.insert(ctx, "runs_raw", []string{"run", "rank", "state", "kind", "name", "started", "prefix", "inputs", "result", "digest", "failure"},
 		one(r.ID), []uint8{ranks[r.State]}, one(string(r.State)), one(string(r.Kind)), one(r.Name), []time.Time{time.Unix(max(0, r.Started.Unix()), 0)},
-		one(string(r.Inputs)), one(string(r.Result)), one(r.Digest), one(r.Failure))
+		one(r.Prefix), one(string(r.Inputs)), one(string(r.Result)), one(r.Digest), one(r.Failure))
 }
 
 func (db *DB) savedRuns(ctx context.Context, condition string, args ...any) (runs []Run, err error) {
 	var r Run
 	targets := []any{
-		&r.ID, (*string)(&r.State), (*string)(&r.Kind), &r.Name, &r.Started, (*string)(&r.Inputs), (*string)(&r.Result), &r.Digest, &r.Failure,
+		&r.ID, (*string)(&r.State), (*string)(&r.Kind), &r.Name, &r.Started, &r.Prefix, (*string)(&r.Inputs), (*string)(&r.Result), &r.Digest, &r.Failure,
 	}
 	err = db.each(ctx, targets, func() {
 		if r.Started = r.Started.UTC(); r.Started.Unix() == 0 {
 			r.Started = time.Time{}
 		}
 		runs = append(runs, r)
-	}, "SELECT run, state, kind, name, started, inputs, result, digest, failure FROM runs_raw FINAL WHERE "+condition, args...)
+	}, "SELECT run, state, kind, name, started, prefix, inputs, result, digest, failure FROM runs_raw FINAL WHERE "+condition, args...)
 	return runs, err
 }
 
@@ -122,16 +123,24 @@ func (db *DB) Runs(ctx context.Context) ([]Run, error) {
 	return slices.DeleteFunc(runs, func(r Run) bool { return r.State == Removed && r.Bytes == 0 }), err
 }
 
-// Find is for an id that a user gave, and refuses one that is not in the list.
-func (db *DB) Find(ctx context.Context, id string) (Run, error) {
+// Find is for ids that a user gave, and refuses any that is not in the list.
+func (db *DB) Find(ctx context.Context, ids []string) (found []Run, err error) {
 	runs, err := db.Runs(ctx)
-	ids := make([]string, len(runs))
-	for i, run := range runs {
-		if ids[i] = run.ID; run.ID == id {
-			return run, err
-		}
+	if err != nil {
+		return nil, err
 	}
-	return Run{}, cmp.Or(err, input.Place{File: id}.Errorf("%s has no such run; %s", db, input.Suggest(id, ids, "list them with faresim runs")))
+	known := make([]string, len(runs))
+	for i := range runs {
+		known[i] = runs[i].ID
+	}
+	for _, id := range ids {
+		i := slices.Index(known, id)
+		if i < 0 {
+			return nil, input.Place{File: id}.Errorf("%s has no such run; %s", db, input.Suggest(id, known, "list them with faresim runs"))
+		}
+		found = append(found, runs[i])
+	}
+	return found, nil
 }
 
 func runTables() []string {
@@ -149,8 +158,8 @@ func (db *DB) Remove(ctx context.Context, r Run) error {
 		return err
 	}
 	for _, table := range runTables() {
-		if err := db.conn.Exec(ctx, "ALTER TABLE "+table+" DROP PARTITION ?", r.ID); err != nil {
-			return db.Fail(err)
+		if err := db.exec(ctx, "ALTER TABLE "+table+" DROP PARTITION ?", r.ID); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -158,5 +167,5 @@ func (db *DB) Remove(ctx context.Context, r Run) error {
 
 // DropFiles deletes the files of something that has no records or state, such as a trace.
 func (db *DB) DropFiles(ctx context.Context, run string) error {
-	return db.Fail(db.conn.Exec(ctx, "ALTER TABLE "+filesTable+" DROP PARTITION ?", run))
+	return db.exec(ctx, "ALTER TABLE "+filesTable+" DROP PARTITION ?", run)
 }

@@ -15,6 +15,7 @@ import (
 	"log/slog"
 	"regexp"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/ClickHouse/clickhouse-go/v2"
@@ -28,8 +29,9 @@ const usualPort, usualSecurePort = 9000, 9440
 // DB is one database on one server.
 type DB struct {
 	service.Endpoint
-	options *clickhouse.Options
-	conn    driver.Conn
+	MustExist bool // so that a mistyped name is not taken for an empty database
+	options   *clickhouse.Options
+	conn      driver.Conn
 }
 
 var databaseName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_-]*$`)
@@ -66,7 +68,7 @@ func New(dsn string) (_ *DB, err error) {
 	o.DialTimeout, o.ReadTimeout = cmp.Or(o.DialTimeout, service.ConnectTimeout), cmp.Or(o.ReadTimeout, time.Minute)
 	o.MaxOpenConns, o.MaxIdleConns = cmp.Or(o.MaxOpenConns, 100), cmp.Or(o.MaxIdleConns, 8)
 	o.Compression = cmp.Or(o.Compression, &clickhouse.Compression{Method: clickhouse.CompressionLZ4})
-	o.Debug, o.Logger = false, slog.New(slog.DiscardHandler)
+	o.Logger = slog.New(slog.DiscardHandler)
 	db.conn, err = clickhouse.Open(o)
 	return db, db.Fail(err)
 }
@@ -95,6 +97,9 @@ func (db *DB) Open(ctx context.Context) error {
 		if refusal := new(clickhouse.Exception); !errors.As(err, &refusal) || refusal.Code != unknownDatabase {
 			return err
 		}
+		if db.MustExist {
+			return db.Flag().Errorf("%s does not exist, so no run is there; check the database's name", db)
+		}
 		outside := *db.options
 		outside.Auth.Database = ""
 		conn, err := clickhouse.Open(&outside)
@@ -117,24 +122,56 @@ func (db *DB) Check(ctx context.Context) error {
 // Close drops the connections.
 func (db *DB) Close() { _ = db.conn.Close() }
 
+// The driver has one deadline for a whole request: the context's if it has one, and else the read timeout.
+// An activity's would let a dead connection hang for hours, and the read timeout would cut a long result
+// short. So every request goes through one of the next three, which give up only on silence.
+
 // each runs a query, and visits each row after scanning it into the targets.
-func (db *DB) each(ctx context.Context, targets []any, visit func(), query string, args ...any) error {
+func (db *DB) each(ctx context.Context, targets []any, visit func(), query string, args ...any) (err error) {
+	const longestResult = 24 * time.Hour
+	ctx, cancel := context.WithTimeout(ctx, longestResult)
+	defer cancel()
+	var heard, silent atomic.Bool
+	go func() {
+		for service.Pause(ctx, db.options.ReadTimeout) {
+			if !heard.Swap(false) {
+				silent.Store(true)
+				cancel()
+			}
+		}
+	}()
+	defer func() {
+		if err != nil && silent.Load() {
+			err = context.DeadlineExceeded
+		}
+		err = db.Fail(err)
+	}()
 	rows, err := db.conn.Query(ctx, query, args...)
 	if err != nil {
-		return db.Fail(err)
+		return err
 	}
 	defer func() { _ = rows.Close() }()
 	for rows.Next() {
 		if err := rows.Scan(targets...); err != nil {
-			return db.Fail(err)
+			return err
 		}
-		visit()
+		if visit(); !heard.Load() {
+			heard.Store(true)
+		}
 	}
-	return db.Fail(cmp.Or(rows.Err(), ctx.Err()))
+	return cmp.Or(rows.Err(), ctx.Err())
 }
 
-// insert sends one block. Each value is a slice that holds a whole column.
+func (db *DB) exec(ctx context.Context, statement string, args ...any) error {
+	ctx, cancel := context.WithTimeout(ctx, db.options.ReadTimeout)
+	defer cancel()
+	return db.Fail(db.conn.Exec(ctx, statement, args...))
+}
+
+// insert sends one block, which is never large. Each value is a slice that holds a whole column.
 func (db *DB) insert(ctx context.Context, table string, columns []string, values ...any) error {
+	ctx, cancel := context.WithTimeout(ctx, db.options.ReadTimeout)
+	defer cancel()
 	batch, err := db.conn.PrepareBatch(ctx, "INSERT INTO "+table+" ("+strings.Join(columns, ", ")+")")
 	if err != nil {
 		return db.Fail(err)

@@ -11,8 +11,6 @@ import (
 	"github.com/faresim/faresim/internal/base/input"
 )
 
-// What needs a server is tested in package stacktest.
-
 func TestDSNs(t *testing.T) {
 	t.Setenv("FARESIM_CLICKHOUSE_PASSWORD", "from-env")
 	for dsn, want := range map[string]string{

@@ -22,12 +22,12 @@ type Decoder struct {
 // Decode returns an entry that is valid until the next call, or says why the message is not one.
 // It skips fields that it does not know, as Protobuf asks.
 func (d *Decoder) Decode(message []byte) (*record.Entry, error) {
-	e, version := &d.entry, int32(0)
+	e, written := &d.entry, int32(0)
 	*e = record.Entry{}
 	err := eachField(message, func(f field) (err error) {
 		switch f.number {
 		case versionField:
-			version, err = int32(f.value), f.expect(protowire.VarintType)
+			written, err = int32(f.value), f.expect(protowire.VarintType)
 		case runField:
 			if e.Run, err = d.goodRun, f.expect(protowire.BytesType); e.Run != string(f.bytes) {
 				e.Run = string(f.bytes)
@@ -50,8 +50,8 @@ func (d *Decoder) Decode(message []byte) (*record.Entry, error) {
 		return nil, errors.New("it is empty")
 	case err != nil:
 		return nil, err
-	case version > record.FormatVersion:
-		return nil, fmt.Errorf("it has format version %d, and this faresim reads up to %d", version, record.FormatVersion)
+	case written > version:
+		return nil, fmt.Errorf("it has format version %d, and this faresim reads up to %d", written, version)
 	case e.Table == nil:
 		return nil, errors.New("it holds no row of a known kind")
 	case e.Run == "" || e.Run != d.goodRun && !record.IsRunID(e.Run):

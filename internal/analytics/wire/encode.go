@@ -26,11 +26,19 @@ const (
 	batchField protowire.Number = 1
 )
 
+// version goes up only if older readers must refuse the messages. A new field does not raise it.
+const version = 1
+
 const usualMessageBytes = 256
 
 // Append adds an entry's Record message. The same entry always gives the same bytes.
 func Append(b []byte, e *record.Entry) []byte {
-	b = appendText(appendNumber(b, versionField, record.FormatVersion), runField, e.Run)
+	return AppendContent(appendNumber(b, versionField, version), e)
+}
+
+// AppendContent leaves the version out. Stored checksums are taken over it, so for the columns of today it must never change.
+func AppendContent(b []byte, e *record.Entry) []byte {
+	b = appendText(b, runField, e.Run)
 	b = appendNumber(appendNumber(appendNumber(b, shardField, int64(e.Shard)), ordinalField, e.Ordinal), readerField, int64(e.Reader))
 	row, encoded := e.Value(), make([]byte, 0, usualMessageBytes)
 	for i := range e.Table.Columns {
@@ -97,7 +105,7 @@ func BatchJSON(entries []record.Entry) []byte {
 			b = append(b, ',')
 		}
 		b = append(b, '{')
-		number("format_version", record.FormatVersion)
+		number("format_version", version)
 		text("run", e.Run)
 		number("shard", int64(e.Shard))
 		number("ordinal", e.Ordinal)

@@ -149,7 +149,7 @@ func FuzzDecode(f *testing.F) {
 		if known.Unmarshal(message, original) != nil {
 			t.Skip("the library also checks fields that a later one replaces")
 		}
-		original.Set(schema.Fields().ByName("format_version"), protoreflect.ValueOf(int32(record.FormatVersion)))
+		original.Set(schema.Fields().ByName("format_version"), protoreflect.ValueOf(int32(version)))
 		if err := known.Unmarshal(Append(nil, entry), again); err != nil || !proto.Equal(original, again) {
 			t.Errorf("read as %v, and by the library as %v (%v)", again, original, err)
 		}

@@ -21,38 +21,45 @@ type Options struct {
 }
 
 // Run takes a scenario through the local runner into a new run folder, and returns that folder's path.
-func Run(ctx context.Context, s *scenario.Scenario, options Options) (_ *summary.Summary, path string, err error) {
+func Run(ctx context.Context, s *scenario.Scenario, options Options) (result *summary.Summary, path string, err error) {
 	started := time.Now()
 	world, err := sim.Prepare(ctx, s)
 	if err != nil {
 		return nil, "", err
 	}
-	folder, err := Create(options.Path, world.Scenario.Name)
+	path, err = Fill(options.Path, world.Scenario.Name, func(folder *Folder, tables store.Store) (none Documents, err error) {
+		if err := keepInputs(world, folder.write); err != nil {
+			return none, err
+		}
+		var tally summary.Tally
+		if err := sim.RunLocal(ctx, world, tables, sim.Stages, options.Workers, options.Progress, &tally); err != nil {
+			return none, err
+		}
+		if result, err = world.Summarise(ctx, tables, &tally, time.Since(started)); err != nil {
+			return none, err
+		}
+		return Document(world, result)
+	})
+	return result, path, err
+}
+
+// Fill claims a folder as [Create] does, and has a function put the inputs and records in. It then finishes
+// the folder and returns its path, or else removes what was written.
+func Fill(path, name string, fill func(*Folder, store.Store) (Documents, error)) (string, error) {
+	folder, err := Create(path, name)
 	if err != nil {
-		return nil, "", err
+		return "", err
 	}
 	tables := store.NewFolder(folder.Path)
-	defer func() {
-		if tables.Close(); err != nil {
-			folder.Abandon()
-		}
-	}()
-	if err := keepInputs(world, folder.write); err != nil {
-		return nil, "", err
+	documents, err := fill(folder, tables.Store)
+	if tables.Close(); err == nil {
+		err = folder.finish(documents)
 	}
-	var tally summary.Tally
-	if err := sim.RunLocal(ctx, world, tables.Store, sim.Stages, options.Workers, options.Progress, &tally); err != nil {
-		return nil, "", err
-	}
-	result, err := world.Summarise(ctx, tables.Store, &tally, time.Since(started))
 	if err != nil {
-		return nil, "", err
+		folder.Abandon()
+		return "", err
 	}
-	documents, err := Document(world, result)
-	if err != nil {
-		return nil, "", err
-	}
-	return result, folder.Path, folder.Finish(documents)
+	return folder.Path, nil
 }
 
 // Documents are the contents of summary.json and report.html.

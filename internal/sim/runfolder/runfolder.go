@@ -110,8 +110,8 @@ func (f *Folder) write(name string, content io.Reader) error {
 	return errors.Join(err, file.Close())
 }
 
-// Finish writes the report, and then turns the marker into the summary in one step.
-func (f *Folder) Finish(d Documents) error {
+// finish writes the report, and then turns the marker into the summary in one step.
+func (f *Folder) finish(d Documents) error {
 	if err := errors.Join(f.write(ReportFile, bytes.NewReader(d.Report)), f.write(markerFile, bytes.NewReader(d.Summary))); err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"runtime"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 
@@ -30,7 +31,7 @@ func (c *Client) Await(ctx context.Context, id string) (run warehouse.Run, err e
 	}
 	switch at := (input.Place{File: id}); {
 	case run.Kind == warehouse.LoadTest:
-		return run, at.Errorf("is a load test, which has no run folder; query its records in ClickHouse")
+		return warehouse.Run{}, at.Errorf("is a load test, which has no run folder; query its records in ClickHouse")
 	case run.State.Ended():
 	case c.Temporal == nil:
 		return run, at.Errorf("has not finished; give --temporal too, to wait for it")
@@ -74,44 +75,34 @@ func (c *Client) Fetch(ctx context.Context, run warehouse.Run, path string) (_ *
 	if err := json.Unmarshal(result.Summary, &s); err != nil || s.FormatVersion > record.FormatVersion {
 		return nil, "", fmt.Errorf("run %s was made by a later faresim; upgrade this one", run.ID)
 	}
-	folder, err := runfolder.Create(path, run.Name)
-	if err != nil {
-		return nil, "", err
-	}
-	tables := store.NewFolder(folder.Path)
-	defer func() {
-		if tables.Close(); err != nil {
-			folder.Abandon()
+	path, err = runfolder.Fill(path, run.Name, func(folder *runfolder.Folder, tables store.Store) (runfolder.Documents, error) {
+		err := folder.Unpack(packed)
+		if err == nil {
+			err = c.copyRecords(ctx, run.ID, &result, tables)
 		}
-	}()
-	if err := folder.Unpack(packed); err != nil {
-		return nil, "", err
-	}
-	if err := c.copyRecords(ctx, run.ID, &result, tables.Store); err != nil {
-		return nil, "", err
-	}
-	return &s, folder.Path, folder.Finish(result.Documents)
+		return result.Documents, err
+	})
+	return &s, path, err
 }
 
+// copyRecords is patient with each shard, so a long copy outlasts any number of short outages.
 func (c *Client) copyRecords(ctx context.Context, id string, result *workflows.Result, to store.Store) error {
-	const mostAtOnce = 8
-	from := &relay.Relay{Run: id, Warehouse: c.Warehouse, Earlier: result.Sent}
-	advance, copied := c.Progress(sim.Stage{Name: "fetch", Unit: "shards"}, int64(result.Shards)), make([]bool, result.Shards)
-	return c.insist(ctx, func() error {
-		group, ctx := errgroup.WithContext(ctx)
-		group.SetLimit(min(runtime.GOMAXPROCS(0), mostAtOnce))
-		for shard := range copied {
-			group.Go(func() error {
-				if copied[shard] || ctx.Err() != nil {
-					return ctx.Err()
-				}
-				err := from.CopyShard(ctx, shard, to)
-				if copied[shard] = err == nil; copied[shard] {
-					advance(1)
-				}
-				return err
-			})
+	const mostRowsInMemory = 2_000_000
+	from, told := &relay.Relay{Run: id, Warehouse: c.Warehouse, Earlier: result.Sent}, sync.Map{}
+	quiet := *c
+	quiet.Note = func(text string) {
+		if _, before := told.LoadOrStore(text, true); !before {
+			c.Note(text)
 		}
-		return group.Wait()
-	})
+	}
+	advance := c.Progress(sim.Stage{Name: "fetch", Unit: "shards"}, int64(result.Shards))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(min(runtime.GOMAXPROCS(0), 1+int(mostRowsInMemory/(1+result.Sent.Widest()))))
+	for shard := range result.Shards {
+		group.Go(func() error {
+			defer advance(1)
+			return quiet.insist(ctx, func() error { return from.CopyShard(ctx, shard, to) })
+		})
+	}
+	return group.Wait()
 }

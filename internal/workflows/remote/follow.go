@@ -33,11 +33,13 @@ type description = workflowservice.DescribeWorkflowExecutionResponse
 func (c *Client) describe(ctx context.Context, workflowID string) (*description, error) {
 	ctx, cancel := context.WithTimeout(ctx, askTimeout)
 	defer cancel()
-	described, err := c.Temporal.Client.DescribeWorkflowExecution(ctx, workflowID, "")
+	described, err := c.Temporal.Client.DescribeWorkflow(ctx, workflowID, "")
 	if errors.As(err, new(*serviceerror.NotFound)) {
 		return nil, nil
+	} else if err != nil {
+		return nil, c.Temporal.Fail(err)
 	}
-	return described, c.Temporal.Fail(err)
+	return described.RawResponse, nil
 }
 
 func isOpen(d *description) bool {
@@ -74,17 +76,15 @@ func (c *Client) follow(ctx context.Context, id string, result any) error {
 	for more := true; more; more = service.Pause(ctx, pollEvery) {
 		described, err := c.describe(ctx, c.Temporal.WorkflowID(id))
 		switch {
-		case ctx.Err() != nil:
-			return ctx.Err()
 		case err != nil:
 			f.answered = time.Now() // the silence is not the workers'
-			err = f.report(err.Error())
+			err = f.report(ctx, err.Error())
 		case described == nil:
 			return fmt.Errorf("%s does not know run %s; check its namespace and --prefix", c.Temporal, id)
 		case !isOpen(described):
 			return c.insist(ctx, func() error { return c.ending(ctx, id, described, result) })
 		default:
-			err = f.watch(ctx, described)
+			err = f.watch(ctx)
 		}
 		if err != nil {
 			return err
@@ -108,22 +108,25 @@ func (c *Client) ending(ctx context.Context, id string, described *description, 
 	return c.Temporal.Fail(err)
 }
 
-func (f *follower) watch(ctx context.Context, described *description) error {
+func (f *follower) watch(ctx context.Context) error {
 	var now workflows.Progress
 	if f.query(ctx, f.id, &now, workflows.ProgressQuery) == nil {
 		if f.answered = time.Now(); now != f.seen {
 			f.show(now)
-			return f.report("")
+			return f.report(ctx, "")
 		}
 	}
 	if time.Since(f.moved) < lookInAfter || time.Since(f.asked) < lookInAfter {
 		return nil
 	}
-	trouble := f.diagnose(ctx, described)
-	if f.asked = time.Now(); ctx.Err() != nil {
-		return ctx.Err()
+	described, err := f.describe(ctx, f.Temporal.WorkflowID(f.id)) // a query also fails if Temporal has just gone
+	if err != nil {
+		f.answered = time.Now()
+		return f.report(ctx, err.Error())
 	}
-	return f.report(trouble)
+	trouble := f.diagnose(ctx, described)
+	f.asked = time.Now()
+	return f.report(ctx, trouble)
 }
 
 func (f *follower) show(now workflows.Progress) {
@@ -162,7 +165,10 @@ func (f *follower) diagnose(ctx context.Context, described *description) string 
 		f.ends = nil
 		return down.Error()
 	}
-	return cmp.Or(f.failingActivity(ctx, described), f.stuckIngest(ctx))
+	if trouble := f.failingActivity(ctx, described); trouble != "" {
+		return trouble
+	}
+	return f.stuckIngest(ctx)
 }
 
 func (f *follower) failingActivity(ctx context.Context, described *description) string {
@@ -170,13 +176,20 @@ func (f *follower) failingActivity(ctx context.Context, described *description) 
 	for _, a := range described.GetPendingActivities() {
 		// An attempt that has lasted is taken to be going well.
 		settled := a.GetState() == enums.PENDING_ACTIVITY_STATE_STARTED && time.Since(a.GetLastStartedTime().AsTime()) > time.Minute
-		if a.GetAttempt() > 2 && !settled {
+		switch {
+		case a.GetAttempt() <= 2 || settled:
+		case a.GetLastFailure().GetTimeoutFailureInfo() != nil:
+			return "workers keep dying at one task; see whether they run out of memory"
+		default:
 			return "a worker reports: " + a.GetLastFailure().GetMessage()
 		}
 	}
 	children := described.GetPendingChildren()
 	for _, child := range children[:min(len(children), mostChildren)] {
-		described, _ := f.describe(ctx, child.GetWorkflowId()) // the next poll finds out if Temporal is gone
+		described, err := f.describe(ctx, child.GetWorkflowId())
+		if err != nil {
+			return err.Error()
+		}
 		if trouble := f.failingActivity(ctx, described); trouble != "" {
 			return trouble
 		}

@@ -8,7 +8,6 @@ package remote
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"go.temporal.io/api/enums/v1"
@@ -50,10 +49,10 @@ func (c *Client) Submit(ctx context.Context, s Submission) error {
 		return err
 	}
 	job := workflows.NewJob(s.ID, s.World, packed, s.Window)
-	taken := input.Place{File: "--run-id"}.Errorf("%s is taken by a run of other inputs, or by one that was removed; choose another", s.ID)
+	taken := input.Place{File: "--run-id"}.Errorf("%s is taken by a run of other inputs or another prefix, or by one that was removed; choose another", s.ID)
 	return c.insist(ctx, func() error {
 		switch known, err := c.Warehouse.Run(ctx, s.ID); {
-		case err != nil || known.Inputs == job.Hash:
+		case err != nil || known.Inputs == job.Hash && (known.State.Ended() || known.Prefix == c.Temporal.Queue):
 			return err
 		case known.State != warehouse.Unknown:
 			return taken
@@ -61,7 +60,7 @@ func (c *Client) Submit(ctx context.Context, s Submission) error {
 		if _, err := c.Warehouse.Put(ctx, s.ID, packed); err != nil {
 			return err
 		}
-		job.Submitted, job.Preparing = time.Now(), time.Since(s.Started)
+		job.Prefix, job.Submitted, job.Preparing = c.Temporal.Queue, time.Now(), time.Since(s.Started)
 		memo := string(job.Hash) + " " + c.Warehouse.Address
 		if same, err := c.start(ctx, c.Temporal.Queue, s.ID, memo, workflows.Run, job); err != nil {
 			return err
@@ -94,7 +93,7 @@ func (c *Client) start(ctx context.Context, queue, id, memo string, workflow, ar
 
 // Cancel asks a run to stop, and does not wait for that. It reports false if none of that id is going. It needs Temporal.
 func (c *Client) Cancel(ctx context.Context, id string) (going bool, err error) {
-	if going, err = c.Going(ctx, id); !going {
+	if described, err := c.describe(ctx, c.Temporal.WorkflowID(id)); !isOpen(described) {
 		return false, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, service.ConnectTimeout)
@@ -102,72 +101,56 @@ func (c *Client) Cancel(ctx context.Context, id string) (going bool, err error) 
 	return true, c.Temporal.Fail(c.Temporal.Client.CancelWorkflow(ctx, c.Temporal.WorkflowID(id), ""))
 }
 
-// Going reports whether a run's workflow is open. It needs Temporal.
-func (c *Client) Going(ctx context.Context, id string) (bool, error) {
-	described, err := c.describe(ctx, c.Temporal.WorkflowID(id))
-	return isOpen(described), err
+// Stops waits a little, and reports whether a run has ended by then. It needs Temporal.
+func (c *Client) Stops(ctx context.Context, id string) bool {
+	ctx, cancel := context.WithTimeout(ctx, service.ConnectTimeout)
+	defer cancel()
+	for service.Pause(ctx, pollEvery) {
+		if described, err := c.describe(ctx, c.Temporal.WorkflowID(id)); err == nil && !isOpen(described) {
+			return true
+		}
+	}
+	return false
 }
 
-// Remove deletes a run from ClickHouse, unless it is still going. To tell that of a simulation it needs Temporal too.
+// Discard drops the inputs of a trace, or of a submission that got no further. If it cannot, they show in
+// the list of runs. It needs ClickHouse.
+func (c *Client) Discard(ctx context.Context, id string) {
+	ctx, cancel := context.WithTimeout(ctx, askTimeout)
+	defer cancel()
+	if run, err := c.Warehouse.Run(ctx, id); err == nil && run.State == warehouse.Unknown {
+		_ = c.Warehouse.DropFiles(ctx, id)
+	}
+}
+
+// Remove deletes a run from ClickHouse, unless it is still going. To tell that of a simulation it needs
+// Temporal too. One that has been cancelled, with no worker to see to it, is ended first.
 func (c *Client) Remove(ctx context.Context, run warehouse.Run) error {
-	if run.MayBeGoing() {
-		if c.Temporal == nil {
-			return input.Place{File: run.ID}.Errorf("may still be running; give --temporal too, so that faresim can tell")
-		}
-		if going, err := c.Going(ctx, run.ID); err != nil {
+	if !run.MayBeGoing() {
+		return c.Warehouse.Remove(ctx, run)
+	}
+	if c.Temporal == nil {
+		return input.Place{File: run.ID}.Errorf("may still be running; give --temporal too, so that faresim can tell")
+	}
+	switch described, err := c.describe(ctx, c.Temporal.WorkflowID(run.ID)); {
+	case err != nil:
+		return err
+	case !isOpen(described):
+	case !described.GetWorkflowExtendedInfo().GetCancelRequested():
+		return input.Place{File: run.ID}.Errorf("is still running; first run faresim runs cancel %s", run.ID)
+	default:
+		if err := c.terminate(ctx, run.ID, "it was removed"); err != nil {
 			return err
-		} else if going {
-			return input.Place{File: run.ID}.Errorf("is still running; first run faresim runs cancel %s", run.ID)
 		}
 	}
 	return c.Warehouse.Remove(ctx, run)
 }
 
-// insist repeats a call for as long as a service fails it and patience lasts.
-func (c *Client) insist(ctx context.Context, call func() error) error {
-	troubles := c.newTroubles()
-	for {
-		err := call()
-		if ctx.Err() != nil && err != nil {
-			return ctx.Err()
-		} else if !service.IsFailure(err) {
-			return err
-		}
-		if err := troubles.report(err.Error()); err != nil {
-			return err
-		}
-		service.Pause(ctx, time.Second)
-	}
-}
-
-// troubles tells the user of each once, and counts how long there have been any.
-type troubles struct {
-	*Client
-	since time.Time
-	told  map[string]bool
-}
-
-func (c *Client) newTroubles() *troubles { return &troubles{Client: c, told: map[string]bool{}} }
-
-// ErrGaveUp marks the end of the client's patience.
-var ErrGaveUp = errors.New("gave up")
-
-// report takes the present trouble, or "" when there is none.
-func (t *troubles) report(trouble string) error {
-	const mostTold = 20
-	switch {
-	case trouble == "":
-		t.since = time.Time{}
-		return nil
-	case t.since.IsZero():
-		t.since = time.Now()
-	}
-	if time.Since(t.since) >= t.Patience {
-		return fmt.Errorf("%w after %s: %s", ErrGaveUp, t.Patience, trouble)
-	}
-	if !t.told[trouble] && len(t.told) < mostTold {
-		t.told[trouble] = true
-		t.Note("waiting: " + trouble)
+func (c *Client) terminate(ctx context.Context, id, reason string) error {
+	ctx, cancel := context.WithTimeout(ctx, askTimeout)
+	defer cancel()
+	if err := c.Temporal.Client.TerminateWorkflow(ctx, c.Temporal.WorkflowID(id), "", reason); !errors.As(err, new(*serviceerror.NotFound)) {
+		return c.Temporal.Fail(err)
 	}
 	return nil
 }

@@ -5,7 +5,6 @@ import (
 	"sync"
 
 	"github.com/faresim/faresim/internal/analytics/warehouse"
-	"github.com/faresim/faresim/internal/base/service"
 	"github.com/faresim/faresim/internal/sim"
 	"github.com/faresim/faresim/internal/sim/runfolder"
 	"github.com/faresim/faresim/internal/sim/trace"
@@ -37,19 +36,14 @@ func (c *Client) Trace(ctx context.Context, w *sim.World, passenger int64, speed
 		if err != nil {
 			return nil, err
 		}
-		// If this fails, the files show in the list of runs, and can be removed there.
-		defer func() {
-			_ = service.Within(lasting, askTimeout, func(ctx context.Context) error { return c.Warehouse.DropFiles(ctx, id) })
-		}()
+		defer c.Discard(lasting, id)
 		if who.Hash, err = c.Warehouse.Put(ctx, id, packed); err != nil {
 			return nil, err
 		}
 	}
 	day, err := c.travel(ctx, queue, who)
 	if err != nil { // nobody could attach to it, so it must not linger
-		_ = service.Within(lasting, askTimeout, func(ctx context.Context) error {
-			return c.Temporal.Client.TerminateWorkflow(ctx, c.Temporal.WorkflowID(id), "", "its client stopped")
-		})
+		_ = c.terminate(lasting, id, "its client stopped")
 	}
 	return day, err
 }

@@ -60,7 +60,7 @@ CREATE VIEW IF NOT EXISTS revenue AS SELECT * FROM revenue_raw FINAL WHERE copie
 -- A run's states have rising ranks, so the last one wins without a clock.
 CREATE TABLE IF NOT EXISTS runs_raw (
     run String, rank UInt8, state String, kind String, name String, started DateTime('UTC'),
-    inputs String, result String, digest String, failure String
+    prefix String, inputs String, result String, digest String, failure String
 ) ENGINE = ReplacingMergeTree(rank) ORDER BY run;
 
 CREATE VIEW IF NOT EXISTS runs AS SELECT * FROM runs_raw FINAL;
