@@ -174,10 +174,8 @@ func (f *follower) diagnose(ctx context.Context, described *description) string 
 func (f *follower) failingActivity(ctx context.Context, described *description) string {
 	const mostChildren = 3
 	for _, a := range described.GetPendingActivities() {
-		// An attempt that has lasted is taken to be going well.
-		settled := a.GetState() == enums.PENDING_ACTIVITY_STATE_STARTED && time.Since(a.GetLastStartedTime().AsTime()) > time.Minute
 		switch {
-		case a.GetAttempt() <= 2 || settled:
+		case a.GetAttempt() <= 2 || time.Since(a.GetLastAttemptCompleteTime().AsTime()) > time.Minute: // it has got over it
 		case a.GetLastFailure().GetTimeoutFailureInfo() != nil:
 			return "workers keep dying at one task; see whether they run out of memory"
 		default:
