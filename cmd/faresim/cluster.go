@@ -20,7 +20,7 @@ import (
 	"github.com/faresim/faresim/internal/workflows/remote"
 )
 
-// This file is run on a cluster.
+// This file is the distributed half of the run command.
 
 const usualWindow = 32
 

@@ -38,7 +38,12 @@ func onRun(command *cobra.Command, run warehouse.Run, w wants, patience time.Dur
 
 // fromClickHouse asks it alone, which is all that a run needs once it has ended.
 func fromClickHouse(command *cobra.Command, ask func(*warehouse.DB) error) error {
-	return onRun(command, warehouse.Run{}, wants{needed: []setting{clickHouse}}, 0, func(client *remote.Client, _ *progressBar) error { return ask(client.Warehouse) })
+	cluster, err := connect(command, wants{needed: []setting{clickHouse}, onlyReads: true})
+	if err != nil {
+		return err
+	}
+	defer cluster.close()
+	return ask(cluster.warehouse)
 }
 
 func findRuns(command *cobra.Command, ids ...string) (runs []warehouse.Run, err error) {

@@ -6,13 +6,13 @@ import (
 	"errors"
 	"log/slog"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
 	"sync"
 
 	"github.com/spf13/cobra"
 
+	"github.com/faresim/faresim/internal/analytics/record"
 	"github.com/faresim/faresim/internal/analytics/topics"
 	"github.com/faresim/faresim/internal/analytics/warehouse"
 	"github.com/faresim/faresim/internal/base/input"
@@ -84,12 +84,10 @@ type wants struct {
 	onlyReads        bool         // so ClickHouse's database is not made
 }
 
-var prefixForm = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$`)
-
 // connect checks every setting before it reaches for any service, and then reaches for all at once.
 func connect(command *cobra.Command, w wants) (_ *services, err error) {
 	s, name := &services{}, cmp.Or(w.prefix, prefix.of(command), "faresim")
-	if !prefixForm.MatchString(name) {
+	if !record.IsRunID(name) { // the two make up a workflow's id
 		return nil, input.Place{File: "--prefix"}.Errorf("cannot start a topic's name; keep to letters, digits, dots, dashes and underscores")
 	}
 	for _, service := range slices.Concat(w.needed, w.optional) {
