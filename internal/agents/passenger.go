@@ -34,12 +34,20 @@ type Faults struct {
 	LowBalance     random.Rate // of boardings without enough money: it is the validator that says so
 }
 
-// Habits is what all the passengers of a run have in common.
-type Habits struct {
-	Seed    uint64
-	Rules   *tapping.Rules
+// CardKind is one of the schemes that passengers may carry, with the time that its commands take.
+type CardKind struct {
+	Name    string
 	Scheme  cards.Scheme
 	Profile cards.Profile
+}
+
+// Habits is what all the passengers of a run have in common.
+type Habits struct {
+	Seed  uint64
+	Rules *tapping.Rules
+	// Each passenger's card is drawn from Cards, by Shares.
+	Cards  []CardKind
+	Shares random.Weights
 	// Processing is the validator's own computing, added to each presentation.
 	Processing time.Duration
 	Faults     Faults
@@ -55,7 +63,8 @@ type Habits struct {
 type Passenger struct {
 	habits    *Habits
 	pricer    *tapping.Pricer
-	terminal  cards.Terminal
+	terminals []cards.Terminal // for each kind of card
+	kind      *CardKind
 	validator *Validator
 	emit      func(*record.Tap)
 	meter     cards.Meter
@@ -79,25 +88,43 @@ type person struct {
 
 // NewPassenger hands every tap to emit, which must copy what it keeps.
 func NewPassenger(habits *Habits, emit func(*record.Tap)) *Passenger {
-	p := &Passenger{habits: habits, pricer: habits.Rules.NewPricer(), terminal: habits.Scheme.NewTerminal(), emit: emit}
-	p.validator = NewValidator(p.terminal, p.pricer)
+	p := &Passenger{habits: habits, pricer: habits.Rules.NewPricer(), emit: emit}
+	for _, kind := range habits.Cards {
+		p.terminals = append(p.terminals, kind.Scheme.NewTerminal())
+	}
+	p.validator = NewValidator(nil, p.pricer)
 	return p
 }
+
+// takeCard gives the passenger with this number an unissued card, and validators that speak to it. Its
+// scheme has a stream of its own, so the mix changes nothing else about anyone.
+func (p *Passenger) takeCard(number int64) {
+	h, draw := p.habits, random.New(p.habits.Seed, "card scheme", uint64(number))
+	drawn := h.Shares.At(draw.Below(h.Shares.Total()))
+	p.kind, p.validator.terminal = &h.Cards[drawn], p.terminals[drawn]
+	p.chip = p.kind.Scheme.NewChip(uint32(number))
+}
+
+// Kind is that of the passenger's card.
+func (p *Passenger) Kind() *CardKind { return p.kind }
+
+// Dump copies out what is on the card.
+func (p *Passenger) Dump() cards.Dump { return p.chip.Dump() }
 
 // Start issues the card of the passenger with this number, counted from 1.
 func (p *Passenger) Start(number int64) error {
 	h := p.habits
 	stream := func(purpose string) random.Stream { return random.New(h.Seed, purpose, uint64(number)) }
 	purse := stream("opening balance")
-	p.chip = h.Scheme.NewChip(uint32(number))
+	p.takeCard(number)
 	p.person = person{
 		Balance: h.MoneyStep * money.Amount(purse.Between(0, int64(h.MaxOpening/h.MoneyStep))),
 		Walks:   stream("walk"), Tears: stream("tear"), WalkOns: stream("walk on"),
 		Misses: stream("missed check-out"), Passbacks: stream("passback"), Oversights: stream("low balance"),
 	}
-	p.Card = record.Card{Card: number, OpeningBalance: int64(p.Balance)}
+	p.Card = record.Card{Card: number, Scheme: p.kind.Name, OpeningBalance: int64(p.Balance)}
 	issued := h.Rules.Net.Epoch.Unix() - int64(clock.Day)
-	if err := p.terminal.Issue(p.chip, cards.Issue{Stamp: cards.Stamp{Time: issued}, Balance: p.Balance, Expires: issued + cardLifeSeconds}); err != nil {
+	if err := p.validator.terminal.Issue(p.chip, cards.Issue{Stamp: cards.Stamp{Time: issued}, Balance: p.Balance, Expires: issued + cardLifeSeconds}); err != nil {
 		return fmt.Errorf("issuing card %d: %w", number, err)
 	}
 	return nil
@@ -115,7 +142,7 @@ func (p *Passenger) Finish() record.Card {
 // peek reads a chip without writing to it. It returns nil if the card is unusable.
 func (p *Passenger) peek(chip cards.Chip) *cards.View {
 	chip.Reset()
-	view, _ := p.terminal.Read(chip) // an emulated chip fails for no other reason
+	view, _ := p.validator.terminal.Read(chip) // an emulated chip fails for no other reason
 	return view
 }
 
@@ -129,7 +156,7 @@ type Saved struct {
 
 func (p *Passenger) againstUnissued(image []byte) []byte {
 	difference := make([]byte, len(image))
-	subtle.XORBytes(difference, image, p.habits.Scheme.NewChip(uint32(p.Card.Card)).Image())
+	subtle.XORBytes(difference, image, p.kind.Scheme.NewChip(uint32(p.Card.Card)).Image())
 	return difference
 }
 
@@ -143,7 +170,10 @@ func (p *Passenger) Resume(saved Saved) error {
 	p.person = saved.person
 	p.validator.StandAt(p.Turn.Site, p.Turn.Post, p.Turn.Kind)
 	p.validator.doubt = saved.Doubt
-	p.chip = p.habits.Scheme.NewChip(uint32(p.Card.Card))
+	p.takeCard(p.Card.Card)
+	if len(saved.Written) != len(p.chip.Image()) {
+		return fmt.Errorf("card %d was saved under other habits: it is no %s card", p.Card.Card, p.kind.Name)
+	}
 	return p.chip.Restore(p.againstUnissued(saved.Written))
 }
 

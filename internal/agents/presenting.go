@@ -85,7 +85,7 @@ func (p *Passenger) load() error {
 	site, step := p.pricer.Sites.At(p.pricer.Net.Stations.Of[stop], tapping.TopUpMachine), p.habits.TopUp
 	p.arrive(site, stop, p.TopUpAtMs)
 	p.nextAttempt()
-	err := topUp(p.terminal, p.timed(p.chip), site, (p.Short+step-1)/step*step, &p.Tap.Presentation)
+	err := topUp(p.validator.terminal, p.timed(p.chip), site, (p.Short+step-1)/step*step, &p.Tap.Presentation)
 	p.finishAttempt()
 	return err
 }
@@ -98,7 +98,7 @@ func (p *Passenger) arrive(site, stop int32, atMs int64) {
 
 func (p *Passenger) nextAttempt() {
 	t := &p.Tap
-	t.Presentation = record.Presentation{TimeMs: t.ArrivedMs, Site: t.Site, Stop: t.Stop, Route: t.Route, Card: t.Card}
+	t.Presentation = record.Presentation{TimeMs: t.ArrivedMs, Site: t.Site, Stop: t.Stop, Route: t.Route, Card: t.Card, Scheme: p.kind.Name}
 	if t.Tear = ""; t.Attempt > 0 {
 		t.TimeMs = p.FreeMs + RetryPause.Milliseconds()
 	}
@@ -116,7 +116,7 @@ func (p *Passenger) finishAttempt() {
 }
 
 func (p *Passenger) timed(link cards.Link) cards.Link {
-	p.meter = cards.Meter{Link: link, Profile: p.habits.Profile, Recording: p.meter.Recording}
+	p.meter = cards.Meter{Link: link, Profile: p.kind.Profile, Recording: p.meter.Recording}
 	return &p.meter
 }
 

@@ -38,7 +38,7 @@ type counter struct {
 
 func newCounter(t *testing.T, balance money.Amount) *counter {
 	net := town.Network(t)
-	scheme, err := rkf.New(rkf.Config{Keys: sam.TestKeys(1), Recovery: rkf.Repair, Currency: net.Currency, Step: 1})
+	scheme, err := rkf.New(cards.Config{Keys: sam.TestKeys(1), Recovery: cards.Repair, Amounts: cards.Amounts{Currency: net.Currency, Step: 1}})
 	if err != nil {
 		t.Fatal(err)
 	}

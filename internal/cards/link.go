@@ -17,6 +17,7 @@ package cards
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"time"
 )
 
@@ -27,7 +28,27 @@ var (
 	ErrUnusable = errors.New("card unusable")
 	// ErrInDoubt accompanies a failure after the committing write was sent.
 	ErrInDoubt = errors.New("commit in doubt")
+	// ErrDoesNotFit means that an update was refused whole, since the card has no room for one of its values.
+	ErrDoesNotFit = errors.New("a value does not fit the card")
 )
+
+// Refusal is the reason why a card is unusable. It wraps [ErrUnusable].
+type Refusal string
+
+// Refuse words a [Refusal].
+func Refuse(format string, args ...any) error { return Refusal(fmt.Sprintf(format, args...)) }
+
+func (r Refusal) Error() string { return string(r) }
+
+func (Refusal) Unwrap() error { return ErrUnusable }
+
+// InDoubt marks the failure, if there is one, of a write that commits.
+func InDoubt(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%w: %w", ErrInDoubt, err)
+}
 
 // Link carries commands to one card.
 type Link interface {
@@ -46,18 +67,28 @@ const (
 	CutWriteOutcomes = 3
 )
 
+func (w CutWrite) String() string { return [...]string{"old", "new", "corrupt"}[w] }
+
 // Chip is an emulated card.
 type Chip interface {
 	Link
 	// Reset starts a new presentation: whatever was not stored is forgotten.
 	Reset()
-	// Cut starts a command and loses power. Noise seeds the bytes of a corrupt block.
+	// Cut starts a command and loses power. Noise says which part of a write is corrupt, and seeds its bytes.
 	Cut(command []byte, outcome CutWrite, noise uint64)
 	// Clone copies the chip and its memory.
 	Clone() Chip
-	// Image copies out all that the chip stores, keys included. Restore puts such an image back.
+	// Image copies out all that the chip stores, keys included. Restore puts it back, on a chip that is formatted alike.
 	Image() []byte
 	Restore(image []byte) error
+	// Dump copies out what a reader could read, which leaves out the keys.
+	Dump() Dump
+}
+
+// Dump is a card's data, in the files or sectors that its chip keeps it in.
+type Dump struct {
+	UID   []byte
+	Files map[string][]byte
 }
 
 // Tear is a link that loses its card at one command.
@@ -88,8 +119,8 @@ type Header [4]byte
 type Profile interface {
 	// Activation is the time before the first command.
 	Activation() time.Duration
-	// Cost is the time that a command takes, given the one before it.
-	Cost(previous Header, command []byte) time.Duration
+	// Cost is the time that a command takes, given the one before it. The response is nil if the card was gone.
+	Cost(previous Header, command, response []byte) time.Duration
 	// Source says where the figures come from, and which of them are assumed.
 	Source() string
 }
@@ -115,12 +146,12 @@ type Meter struct {
 // Transmit implements [Link].
 func (m *Meter) Transmit(command []byte) ([]byte, error) {
 	m.Commands++
-	cost := m.Profile.Cost(m.previous, command)
+	response, err := m.Link.Transmit(command)
+	cost := m.Profile.Cost(m.previous, command, response)
 	m.elapsed += cost
 	if len(command) >= len(m.previous) {
 		m.previous = Header(command)
 	}
-	response, err := m.Link.Transmit(command)
 	if m.Recording {
 		m.Exchanges = append(m.Exchanges, Exchange{bytes.Clone(command), bytes.Clone(response), cost})
 	}

@@ -2,8 +2,11 @@ package cards
 
 import (
 	"bytes"
+	"errors"
+	"fmt"
 
 	"github.com/faresim/faresim/internal/base/money"
+	"github.com/faresim/faresim/internal/cards/en1545"
 )
 
 // Scheme is a card layout on a kind of chip, under one set of keys.
@@ -11,8 +14,9 @@ type Scheme interface {
 	// NewChip makes an emulated card that is formatted for the scheme but not yet issued.
 	NewChip(serial uint32) Chip
 	NewTerminal() Terminal
-	// Explain says what a command does. Its last keyBytes hold keys, and must not be shown.
-	Explain(command []byte) (meaning string, keyBytes int)
+	// Explain says what a command does, after the earlier ones of its presentation. Its last keyBytes
+	// hold keys, and must not be shown.
+	Explain(earlier []Exchange, command []byte) (meaning string, keyBytes int)
 }
 
 // Terminal is the scheme's half of a card reader.
@@ -35,6 +39,8 @@ const (
 	MaxFareStateBytes = 82
 	// MaxTicketSeconds is the longest ride whose end a ticket holds faithfully.
 	MaxTicketSeconds = 12 * 3600
+	// MaxProductID bounds [Product.ID], and MaxRides [Product.Rides].
+	MaxProductID, MaxRides = 3999, 255
 )
 
 // TicketKind says how a ride is tapped.
@@ -57,6 +63,15 @@ type Ticket struct {
 	Start, End int64
 }
 
+// Product is a pass, or a carnet of rides. A card holds one beside its purse.
+type Product struct {
+	ID         int32 // the tariff's number for it, from 1; 0 if the card has none
+	Carnet     bool
+	Rides      int32 // left on a carnet
+	Price      money.Amount
+	Start, End int64 // Unix seconds, kept to the minute; it is no longer valid at End
+}
+
 // View is what a card says, whatever its scheme.
 type View struct {
 	Serial      uint32
@@ -64,7 +79,9 @@ type View struct {
 	NextCounter uint32 // what the next commit will make it
 	Enabled     bool
 	Expires     int64 // Unix seconds
+	Holder      en1545.Profile
 	Balance     money.Amount
+	Product     Product
 	Ticket      Ticket
 	FareState   []byte // the validators' own notes on the journey; sealed and committed with the rest
 }
@@ -78,8 +95,8 @@ func (v *View) Clone() *View {
 
 // Equal reports whether two views of one card show the same state.
 func (v *View) Equal(other *View) bool {
-	return v.Counter == other.Counter && v.Enabled == other.Enabled && v.Balance == other.Balance &&
-		v.Ticket == other.Ticket && bytes.Equal(v.FareState, other.FareState)
+	return v.Counter == other.Counter && v.Enabled == other.Enabled && v.Expires == other.Expires && v.Holder == other.Holder &&
+		v.Balance == other.Balance && v.Product == other.Product && v.Ticket == other.Ticket && bytes.Equal(v.FareState, other.FareState)
 }
 
 // Stamp says when and where a card was written, for its log.
@@ -92,7 +109,8 @@ type Stamp struct {
 type Issue struct {
 	Stamp
 	Balance money.Amount
-	Expires int64 // Unix seconds
+	Expires int64          // Unix seconds; the card lasts to the end of that day in UTC, or to the last that it can hold
+	Holder  en1545.Profile // unspecified on an anonymous card, which is quicker to read
 }
 
 // Event is the reason for an update.
@@ -103,13 +121,42 @@ const (
 	TopUp    Event = iota // changes the balance alone
 	CheckIn               // starts a new ticket
 	CheckOut              // rewrites the current ticket
+	Sale                  // changes the balance, and puts a product in place of any other
+	Block                 // disables the card for good, and changes nothing else
 )
+
+func (e Event) String() string {
+	return [...]string{"top-up", "check-in", "check-out", "sale", "block"}[e]
+}
+
+// Rides reports whether the event writes the ticket and the fare state.
+func (e Event) Rides() bool { return e == CheckIn || e == CheckOut }
 
 // Update is a card's next state.
 type Update struct {
 	Stamp
 	Event     Event
 	Balance   money.Amount
+	Product   Product // of a sale
 	Ticket    Ticket
 	FareState []byte
+	TakesRide bool // from the carnet, at a check-in
 }
+
+// Check refuses what no scheme would write on a card that shows this view.
+func (u *Update) Check(view *View) error {
+	switch t, p := &u.Ticket, &u.Product; {
+	case u.Event.Rides() && len(u.FareState) > MaxFareStateBytes:
+		return fmt.Errorf("fare state: %w", ErrDoesNotFit)
+	case u.Event.Rides() && (t.Kind == NoTicket || t.Kind > FlatTicket || uint32(t.From) > MaxPlaces || !t.Open && (uint32(t.To) > MaxPlaces || t.End < t.Start)):
+		return fmt.Errorf("ticket: %w", ErrDoesNotFit)
+	case u.Event == Sale && (p.ID < 1 || p.ID > MaxProductID || uint32(p.Rides) > MaxRides || p.Carnet != (p.Rides > 0) || p.End < p.Start):
+		return fmt.Errorf("product: %w", ErrDoesNotFit)
+	case u.TakesRide && (u.Event != CheckIn || view.Product.Rides == 0):
+		return fmt.Errorf("a ride from the carnet: %w", ErrDoesNotFit)
+	}
+	return nil
+}
+
+// ErrNotBegun is the mistake of a commit that follows no [Terminal.Begin].
+var ErrNotBegun = errors.New("commit without a begin")

@@ -7,7 +7,6 @@ import (
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/base/money"
-	"github.com/faresim/faresim/internal/cards/rkf"
 	"github.com/faresim/faresim/internal/network"
 	"github.com/faresim/faresim/internal/network/gtfs"
 	"github.com/faresim/faresim/internal/sim/scenario"
@@ -17,18 +16,22 @@ import (
 
 func (w *World) chooseDate(feed *gtfs.Feed) error {
 	s := w.Scenario
-	lastStart := rkf.LastDate.Add(1 - int(s.Network.Days))
-	trips := feed.TripsByDate(rkf.FirstDate, lastStart)
+	if len(s.Schemes()) == 0 {
+		return s.Errorf("cards.mix", "gives no scheme a share; write it as {rkf: 1}")
+	}
+	firstDate, lastDate, card := cardDates(s.Schemes())
+	lastStart := lastDate.Add(1 - int(s.Network.Days))
+	trips := feed.TripsByDate(firstDate, lastStart)
 	first := slices.IndexFunc(trips, func(count int64) bool { return count > 0 })
 	switch at := (input.Place{File: feed.Sources[0].Path}); {
 	case len(feed.Trips) == 0 && len(feed.Notices) > 0:
 		return at.Errorf("has no usable trip; start with %s", feed.Notices[0])
 	case first < 0:
-		return at.Errorf("no trip runs from %s to %s, the dates that an RKF card can hold; check trips.txt and the calendar", rkf.FirstDate, lastStart)
+		return at.Errorf("no trip runs from %s to %s, the dates that %s can hold; check trips.txt and the calendar", firstDate, lastStart, card)
 	}
 	busiest, last := first, first
 	isWeekday := func(day int) bool {
-		weekday := rkf.FirstDate.Add(day).Weekday()
+		weekday := firstDate.Add(day).Weekday()
 		return weekday != time.Saturday && weekday != time.Sunday
 	}
 	for day, count := range trips {
@@ -40,14 +43,14 @@ func (w *World) chooseDate(feed *gtfs.Feed) error {
 		}
 	}
 	if s.Network.Date == 0 {
-		s.Network.Date = rkf.FirstDate.Add(busiest)
+		s.Network.Date = firstDate.Add(busiest)
 	}
 	switch date := s.Network.Date; {
-	case date < rkf.FirstDate || date > lastStart:
-		return s.Errorf("network.date", "an RKF card cannot hold %s; choose a date from %s to %s, such as %s", date, rkf.FirstDate, lastStart, rkf.FirstDate.Add(busiest))
-	case trips[date-rkf.FirstDate] == 0:
+	case date < firstDate || date > lastStart:
+		return s.Errorf("network.date", "%s cannot hold %s; choose a date from %s to %s, such as %s", card, date, firstDate, lastStart, firstDate.Add(busiest))
+	case trips[date-firstDate] == 0:
 		return s.Errorf("network.date", "nothing runs on %s %s; the feed has service from %s to %s, so try %s",
-			date.Weekday(), date, rkf.FirstDate.Add(first), rkf.FirstDate.Add(last), rkf.FirstDate.Add(busiest))
+			date.Weekday(), date, firstDate.Add(first), firstDate.Add(last), firstDate.Add(busiest))
 	}
 	for day := range int(s.Network.Days) {
 		running := make([]bool, len(feed.Sources))
@@ -106,52 +109,4 @@ func (w *World) amount(key string, price scenario.Price, currency money.Currency
 		return 0, w.Scenario.Errorf(key, "%s is not an amount of %s; write one with at most %d decimals", price, currency.Code, currency.Decimals)
 	}
 	return money.Amount(minorUnits), nil
-}
-
-// prepareCards settles what purses hold. It adds the amounts to the card's needs one by one, so as
-// to name the first that the card cannot hold.
-func (w *World) prepareCards(net *network.Network) (err error) {
-	s, h, currency := w.Scenario, &w.habits, net.Currency
-	config := rkf.Config{Keys: w.keys, Recovery: s.Cards.Recovery, Currency: currency, Step: currency.Unit()}
-	need := func(amount money.Amount, most *money.Amount) error {
-		for *most = max(*most, amount); amount != 0; { // Euclid
-			config.Step, amount = amount, config.Step%amount
-		}
-		return config.CheckAmounts()
-	}
-	for _, fare := range net.Fares {
-		if err := need(fare.Price, &config.MaxPrice); err != nil {
-			return fare.At.Errorf("fare %q costs %s, and %v; round the prices, or leave out the dearest", fare.ID, currency.Format(fare.Price), err)
-		}
-	}
-	if err := need(w.Rules.Tariff.Fallback(), &config.MaxPrice); err != nil {
-		return s.Errorf("fares.fallback", "%v; round or lower it", err)
-	}
-	purse := func(key string, price *scenario.Price, dearestFares money.Amount) (money.Amount, error) {
-		if *price == "" {
-			wholeUnits := (max(1, dearestFares*config.MaxPrice) + currency.Unit() - 1) / currency.Unit()
-			*price = scenario.Price(currency.Format(wholeUnits * currency.Unit()))
-		}
-		amount, err := w.amount(key, *price, currency)
-		if err != nil {
-			return 0, err
-		}
-		config.MaxBalance = max(config.MaxBalance, amount+config.MaxPrice) // a load comes on top of less than a fare
-		if err := need(amount, &config.MaxBalance); err != nil {
-			return 0, s.Errorf(key, "%v; round or lower it", err)
-		}
-		return amount, nil
-	}
-	if h.MaxOpening, err = purse("riders.max_opening_balance", &s.Riders.MaxOpeningBalance, 5); err != nil {
-		return err
-	}
-	if h.TopUp, err = purse("riders.top_up", &s.Riders.TopUp, 2); err != nil {
-		return err
-	}
-	if h.TopUp == 0 {
-		return s.Errorf("riders.top_up", "is nothing; write an amount above 0")
-	}
-	h.MoneyStep = config.Step
-	h.Scheme, err = rkf.New(config)
-	return err
 }

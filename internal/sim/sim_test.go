@@ -171,7 +171,7 @@ func (g *greedyTerminal) Commit(update *cards.Update) error {
 func TestAPlantedDoubleDebitFailsTheAudit(t *testing.T) {
 	w := prepare(t, demoCity, "demand.passengers=300", "faults.tear_rate=0")
 	var taken money.Amount
-	w.habits.Scheme = greedy{w.habits.Scheme, &taken}
+	w.habits.Cards[0].Scheme = greedy{w.habits.Cards[0].Scheme, &taken}
 	if s := run(t, w, 2); s.Audit.Passed || taken == 0 || s.Money.Unexplained != taken || s.Audit.CardsOutOfBalance != 1 {
 		t.Errorf("%d was taken twice, and the audit says %+v %+v", taken, s.Audit, s.Money)
 	}

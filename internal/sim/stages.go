@@ -6,6 +6,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/faresim/faresim/internal/agents"
 	"github.com/faresim/faresim/internal/analytics/clearing"
 	"github.com/faresim/faresim/internal/analytics/record"
 	"github.com/faresim/faresim/internal/analytics/store"
@@ -72,24 +73,11 @@ func (w *World) ride(ctx context.Context, tables store.Store, shard int, advance
 		taps = append(taps, *tap)
 	})
 	err := w.Demand.Plan(ctx, first, last, func(number int64, journeys []demand.Journey) error {
-		if err := passenger.Start(number); err != nil {
+		if err := play(passenger, number, journeys, &tally.Journeys); err != nil {
 			return err
 		}
-		for _, journey := range journeys {
-			if countJourney(&tally.Journeys, journey.Unserved); journey.Unserved != demand.Served {
-				continue
-			}
-			doubts, err := passenger.Travel(journey.Ready, journey.Legs)
-			if err != nil {
-				return err
-			}
-			countIf(doubts.Unpriced, &tally.Journeys.Unpriced)
-			countIf(doubts.OffUsualPath, &tally.Journeys.OffUsualPath)
-			countIf(journey.Moved, &tally.Journeys.Moved)
-		}
 		cards = append(cards, passenger.Finish())
-		tally.Digest.AddCard(&cards[len(cards)-1])
-		tally.Passengers++
+		tally.AddCard(&cards[len(cards)-1])
 		advance(int64(len(journeys)))
 		return nil
 	})
@@ -100,6 +88,26 @@ func (w *World) ride(ctx context.Context, tables store.Store, shard int, advance
 		return nil, err
 	}
 	return tally, tables.Cards.Write(ctx, shard, cards, func(*record.Card) int { return shard })
+}
+
+// play issues a passenger's card and takes it through their journeys.
+func play(passenger *agents.Passenger, number int64, journeys []demand.Journey, counts *summary.Journeys) error {
+	if err := passenger.Start(number); err != nil {
+		return err
+	}
+	for _, journey := range journeys {
+		if countJourney(counts, journey.Unserved); journey.Unserved != demand.Served {
+			continue
+		}
+		doubts, err := passenger.Travel(journey.Ready, journey.Legs)
+		if err != nil {
+			return err
+		}
+		countIf(doubts.Unpriced, &counts.Unpriced)
+		countIf(doubts.OffUsualPath, &counts.OffUsualPath)
+		countIf(journey.Moved, &counts.Moved)
+	}
+	return nil
 }
 
 func countIf(holds bool, count *int64) {

@@ -25,8 +25,6 @@ import (
 	"github.com/faresim/faresim/internal/analytics/threshold"
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/input"
-	"github.com/faresim/faresim/internal/cards"
-	"github.com/faresim/faresim/internal/cards/classic"
 	"github.com/faresim/faresim/internal/cards/sam"
 	"github.com/faresim/faresim/internal/network"
 	"github.com/faresim/faresim/internal/network/fares"
@@ -76,13 +74,13 @@ func Prepare(ctx context.Context, given *scenario.Scenario) (*World, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, step := range []func(*network.Network) error{w.prepareFares, w.prepareCards, w.prepareGates, w.prepareDemand, w.prepareThresholds} {
+	for _, step := range []func(*network.Network) error{w.prepareFares, w.prepareCards, w.prepareGates, w.prepareDemand, w.checkSavedCards, w.prepareThresholds} {
 		if err := step(net); err != nil {
 			return nil, err
 		}
 	}
 	w.habits.Seed, w.habits.Rules = uint64(s.Seed), w.Rules
-	w.habits.Profile, w.habits.Processing = classic.Profiles[s.Cards.Timing], s.Validators.Processing
+	w.habits.Processing = s.Validators.Processing
 	w.habits.ShortestWalk, w.habits.LongestWalk = s.Riders.ShortestWalk, s.Riders.LongestWalk
 	w.habits.Faults = agents.Faults{
 		Tear: s.Faults.Tear, WalkOn: s.Faults.WalkOn, MissedCheckOut: s.Faults.MissedCheckOut,
@@ -94,7 +92,7 @@ func Prepare(ctx context.Context, given *scenario.Scenario) (*World, error) {
 func seconds(d time.Duration) clock.Seconds { return clock.Seconds(d / time.Second) }
 
 // ModelVersion goes up with every change that could give some scenario another result.
-const ModelVersion = 1
+const ModelVersion = 2
 
 // Fingerprint differs between two processes whose shards of one scenario must not be put together: they
 // have other models, or read the inputs otherwise, as with another time zone database.
@@ -111,12 +109,6 @@ func (w *World) Journeys() int64 { return w.Demand.JourneysPerDay() * w.Scenario
 func (w *World) NewPassenger(emit func(*record.Tap)) *agents.Passenger {
 	return agents.NewPassenger(&w.habits, emit)
 }
-
-// Scheme is that of the cards.
-func (w *World) Scheme() cards.Scheme { return w.habits.Scheme }
-
-// TimingSource says where the tap times come from.
-func (w *World) TimingSource() string { return w.habits.Profile.Source() }
 
 func (w *World) prepareFares(net *network.Network) error {
 	s := w.Scenario
@@ -208,7 +200,7 @@ func (w *World) prepareDemand(net *network.Network) (err error) {
 
 // prepareThresholds checks them against a summary that has every operator and gate line.
 func (w *World) prepareThresholds(*network.Network) error {
-	sample := summary.Sample(w.Rules)
+	sample := summary.Sample(w.Rules, w.describeSchemes())
 	for i, text := range w.Scenario.Thresholds {
 		parsed, err := summary.ParseThreshold(text, sample)
 		if err != nil {

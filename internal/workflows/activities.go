@@ -227,7 +227,7 @@ func (a *Activities) Conclude(ctx context.Context, job Job, wall time.Duration) 
 			return none, err
 		}
 		s.Notices = job.Notices
-		documents, err := runfolder.Document(w, s)
+		documents, err := runfolder.Document(ctx, w, s)
 		if err != nil {
 			return none, err
 		}

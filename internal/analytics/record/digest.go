@@ -28,7 +28,8 @@ func appendStrings(b []byte, texts ...string) []byte {
 func (p *Presentation) appendTo(b []byte) []byte {
 	b = appendStrings(appendNumbers(b, p.TimeMs), p.Site, p.Stop, p.Route)
 	b = appendStrings(appendNumbers(b, p.Card), string(p.Kind), string(p.Status), p.Reason)
-	return appendNumbers(b, int64(p.Ride), p.Charge, p.Load, int64(p.CounterAfter), int64(p.Counter), p.Balance, int64(p.TapMicros))
+	b = appendNumbers(b, int64(p.Ride), p.Charge, p.Load, int64(p.CounterAfter), int64(p.Counter), p.Balance, int64(p.TapMicros))
+	return appendStrings(b, p.Scheme)
 }
 
 // AppendSealed appends what the device's seal covers.
@@ -69,7 +70,7 @@ func (d *Digest) AddTransaction(t *Transaction) {
 // AddCard adds one record.
 func (d *Digest) AddCard(c *Card) {
 	b := append(make([]byte, 0, usualRecordBytes), 'c')
-	d.add(appendNumbers(b, c.Card, c.OpeningBalance, c.ClosingBalance, int64(c.Counter)))
+	d.add(appendStrings(appendNumbers(b, c.Card, c.OpeningBalance, c.ClosingBalance, int64(c.Counter)), c.Scheme))
 }
 
 func (d Digest) String() string { return fmt.Sprintf("%016x%016x", d.High, d.Low) }

@@ -62,6 +62,8 @@ type Presentation struct {
 	Counter   int32 `parquet:"counter" proto:"13"`
 	Balance   int64 `parquet:"balance" proto:"14"`
 	TapMicros int32 `parquet:"tap_us" proto:"15"` // modelled
+
+	Scheme string `parquet:"scheme,dict" proto:"21"` // the card's
 }
 
 // Tear is what a cut presentation really did to the card, which no device can know.
@@ -95,10 +97,11 @@ type Transaction struct {
 
 // Card is a card's opening balance, and its closing state as read from its bytes.
 type Card struct {
-	Card           int64 `parquet:"card" proto:"1"`
-	OpeningBalance int64 `parquet:"opening_balance" proto:"2"`
-	ClosingBalance int64 `parquet:"closing_balance" proto:"3"`
-	Counter        int32 `parquet:"counter" proto:"4"` // Unread if the card no longer reads
+	Card           int64  `parquet:"card" proto:"1"`
+	OpeningBalance int64  `parquet:"opening_balance" proto:"2"`
+	ClosingBalance int64  `parquet:"closing_balance" proto:"3"`
+	Counter        int32  `parquet:"counter" proto:"4"` // Unread if the card no longer reads
+	Scheme         string `parquet:"scheme,dict" proto:"5"`
 }
 
 // Site is how one gate line or vehicle fared.

@@ -17,9 +17,8 @@ var pageTemplate string
 
 const mostGateLines = 20
 
-// HTML is the summary as a page that needs no network and no script. It shows the scenario's YAML,
-// and where the tap times come from.
-func HTML(s *summary.Summary, scenarioYAML, timingSource string) ([]byte, error) {
+// HTML is the summary as a page that needs no network and no script. It shows the scenario's YAML.
+func HTML(s *summary.Summary, scenarioYAML string) ([]byte, error) {
 	page, err := template.New("report").Funcs(template.FuncMap{
 		"count":  Count[int64],
 		"figure": figure,
@@ -30,6 +29,7 @@ func HTML(s *summary.Summary, scenarioYAML, timingSource string) ([]byte, error)
 			return fmt.Sprintf("%.1f%%", 100*float64(a)/float64(max(1, s.Money.Fares)))
 		},
 		"outcome": outcome,
+		"basis":   timingBasis,
 	}).Parse(pageTemplate)
 	if err != nil {
 		return nil, err
@@ -48,7 +48,7 @@ func HTML(s *summary.Summary, scenarioYAML, timingSource string) ([]byte, error)
 		"Chart": newLoadChart(s.Load), "GateLines": s.GateLines[:min(len(s.GateLines), mostGateLines)],
 		"Refusals": refusals(s), "Operators": byRevenue(s), "Remainders": remainders(s),
 		"TakenFromCards": s.Money.OpeningBalances + s.Money.Loads - s.Money.ClosingBalances,
-		"Scenario":       scenarioYAML, "TimingSource": timingSource,
+		"Scenario":       scenarioYAML,
 	})
 	return out.Bytes(), err
 }

@@ -16,6 +16,7 @@ func crowded() *summary.Summary {
 	s := &summary.Summary{Name: hostile, TimeZone: hostile, Audit: summary.Audit{Passed: true}}
 	s.Money.Currency, s.Money.Fares, s.Money.Held = hostile, 100, 1
 	s.Journeys.Completed, s.Tears.Injected, s.DoorWaitS.Samples = 1, 1, 1
+	s.Schemes = []summary.Scheme{{ID: hostile, Timing: hostile, TimingAssumed: true}}
 	for i := range 30 {
 		s.Operators = append(s.Operators, summary.Operator{Name: hostile})
 		s.GateLines = append(s.GateLines, summary.GateLine{Station: hostile})
@@ -28,7 +29,7 @@ func crowded() *summary.Summary {
 
 func TestNamesStayText(t *testing.T) {
 	s := crowded()
-	page, err := HTML(s, "name: <script>", "<script>")
+	page, err := HTML(s, "name: <script>")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -52,6 +52,12 @@ func Text(s *summary.Summary, pagePath string) string {
 		line("Tears", "%s rolled back, %s committed, %s unrecoverable", Count(s.Tears.RolledBack), Count(s.Tears.Committed), Count(s.Tears.Unrecoverable))
 	}
 	spread("Tap time", s.TapMs, "ms (modelled)")
+	if len(s.Schemes) > 1 {
+		for _, c := range s.Schemes {
+			line("", "%-12s p50 %s, p99 %s ms; %s, %s torn, %s unrecoverable",
+				c.ID, figure(c.TapMs.P50), figure(c.TapMs.P99), Plural(c.Cards, "card"), Count(c.Tears.Injected), Count(c.Tears.Unrecoverable))
+		}
+	}
 	if len(s.GateLines) > 0 {
 		worst := s.GateLines[0]
 		line("Gates", "%s in %s, each passing %s people a minute", Count(s.Gates.Count), Plural(s.Gates.Lines, "line"), figure(s.Gates.PeoplePerMinute))

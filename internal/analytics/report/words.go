@@ -71,6 +71,13 @@ func outcome(r threshold.Result) string {
 	return grouped(strconv.FormatFloat(*r.Value, 'f', -1, 64))
 }
 
+func timingBasis(scheme summary.Scheme) string {
+	if scheme.TimingAssumed {
+		return "assumed"
+	}
+	return "published"
+}
+
 // term is a count or an amount with its name.
 type term struct {
 	Name  string
@@ -114,6 +121,15 @@ func warnings(s *summary.Summary) (lines []string) {
 	warn(s.Audit.Mispriced, "tap", "took another amount than the fare rules give")
 	warn(s.Records.Rejected, "record", "failed verification")
 	warn(s.Tears.Unrecoverable, "tear", "left a card unreadable or inconsistent")
+	var assumed []string
+	for _, scheme := range s.Schemes {
+		if scheme.TimingAssumed {
+			assumed = append(assumed, scheme.ID)
+		}
+	}
+	if assumed != nil {
+		lines = append(lines, "tap times of "+strings.Join(assumed, ", ")+" rest on assumed chip timings; give your own under cards")
+	}
 	warn(s.Journeys.Unserved, "journey", "not made: "+breakdown(Count, term{"no route", by.NoRoute}, term{"no service in time", by.NoService},
 		term{"outside the window", by.OutsideWindow}, term{"within one station", by.SameStation}))
 	warn(s.Journeys.Unpriced, "journey", "had a leg without a fare, charged at fares.fallback")

@@ -42,6 +42,7 @@ type Summary struct {
 	DoorWaitS  Spread   `json:"door_wait_s"`
 	Gates      Gates    `json:"gates"`
 	Tears      Tears    `json:"tears"`
+	Schemes    []Scheme `json:"schemes"`
 
 	Money     Money             `json:"money"`
 	Operators []Operator        `json:"operators"`
@@ -57,6 +58,20 @@ type Summary struct {
 
 	GateLines []GateLine `json:"gate_lines"` // longest wait first
 	Load      []Quarter  `json:"load"`
+}
+
+// Scheme is the part of a run that one kind of card had.
+type Scheme struct {
+	ID string `json:"id"`
+	// Timing says where the times of its commands come from.
+	Timing        string `json:"timing"`
+	TimingAssumed bool   `json:"timing_assumed"`
+
+	Cards           int64  `json:"cards"`
+	UnreadableCards int64  `json:"unreadable_cards"`
+	Taps            Taps   `json:"taps"`
+	TapMs           Spread `json:"tap_ms"`
+	Tears           Tears  `json:"tears"`
 }
 
 // Gates totals the gate lines that anyone used.
@@ -106,7 +121,7 @@ type Quarter struct {
 }
 
 // Build summarises a whole run's tally and its two small tables. The caller fills in what names the run.
-func Build(rules *tapping.Rules, tally *Tally, sites []record.Site, devices []record.Device) *Summary {
+func Build(rules *tapping.Rules, schemes []Scheme, tally *Tally, sites []record.Site, devices []record.Device) *Summary {
 	net, books := rules.Net, &tally.Books
 	var waits Histogram
 	waits.Merge(&tally.GateWaitMs)
@@ -118,6 +133,12 @@ func Build(rules *tapping.Rules, tally *Tally, sites []record.Site, devices []re
 		Tears: tally.Tears, Records: books.Records, Clearing: books.Oddities, Audit: Audit{books.Balanced(), books.Audit},
 		Money:      Money{Currency: net.Currency.Code, Decimals: net.Currency.Decimals, Apportioned: books.Apportioned(), Money: books.Money},
 		Thresholds: []threshold.Result{}, Notices: input.Notices{}, GateLines: []GateLine{}, Load: []Quarter{},
+	}
+	for _, scheme := range schemes {
+		if t := tally.ByScheme[scheme.ID]; t != nil {
+			scheme.Cards, scheme.UnreadableCards, scheme.Taps, scheme.TapMs, scheme.Tears = t.Passengers, t.Unreadable, t.Taps, t.TapMicros.Spread(), t.Tears
+		}
+		s.Schemes = append(s.Schemes, scheme)
 	}
 	s.Records.DeviceGaps = clearing.DeviceGaps(devices)
 	for i, agency := range net.Agencies {

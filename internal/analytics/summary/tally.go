@@ -9,17 +9,23 @@ import (
 
 // Tally is what one shard of any stage counted. Tallies merge in any order to the same whole.
 type Tally struct {
-	Digest     record.Digest
-	Passengers int64
-	Journeys   Journeys
-	Taps       Taps
-	TopUps     int64
-	Tears      Tears
-	TapMicros  Histogram
+	Digest   record.Digest
+	Journeys Journeys
+	TopUps   int64
+	CardTally
+	ByScheme map[string]*CardTally
 	// TapsByQuarter is keyed by the quarter hours since 1970.
 	TapsByQuarter          map[int64]int64
 	GateWaitMs, DoorWaitMs Histogram
 	Books                  clearing.Books
+}
+
+// CardTally counts some passengers' cards, and their presentations at validators.
+type CardTally struct {
+	Passengers, Unreadable int64
+	Taps                   Taps
+	Tears                  Tears
+	TapMicros              Histogram
 }
 
 // Journeys counts what passengers asked for and got.
@@ -75,8 +81,33 @@ func (t *Tally) AddTap(tap *record.Tap) {
 	if t.TapsByQuarter == nil {
 		t.TapsByQuarter = map[int64]int64{}
 	}
-	t.Taps.Total++
 	t.TapsByQuarter[tap.TimeMs/quarterMs]++
+	t.addTap(tap)
+	t.of(tap.Scheme).addTap(tap)
+}
+
+// AddCard counts a card's closing state.
+func (t *Tally) AddCard(card *record.Card) {
+	t.Digest.AddCard(card)
+	for _, counted := range []*CardTally{&t.CardTally, t.of(card.Scheme)} {
+		if counted.Passengers++; card.Counter == record.Unread {
+			counted.Unreadable++
+		}
+	}
+}
+
+func (t *Tally) of(scheme string) *CardTally {
+	if t.ByScheme == nil {
+		t.ByScheme = map[string]*CardTally{}
+	}
+	if t.ByScheme[scheme] == nil {
+		t.ByScheme[scheme] = &CardTally{}
+	}
+	return t.ByScheme[scheme]
+}
+
+func (t *CardTally) addTap(tap *record.Tap) {
+	t.Taps.Total++
 	if tap.Status.Torn() {
 		t.Taps.Torn++
 		t.Tears.add(tap.Tear)
@@ -116,15 +147,22 @@ func (t *Taps) refuse(reason string) {
 	}
 }
 
-// Merge adds another shard's counts.
-func (t *Tally) Merge(other *Tally) {
-	t.Digest.Merge(other.Digest)
-	t.Passengers += other.Passengers
-	t.TopUps += other.TopUps
-	counts.Add(&t.Journeys, &other.Journeys)
+func (t *CardTally) merge(other *CardTally) {
+	t.Passengers, t.Unreadable = t.Passengers+other.Passengers, t.Unreadable+other.Unreadable
 	counts.Add(&t.Taps, &other.Taps)
 	counts.Add(&t.Tears, &other.Tears)
 	t.TapMicros.Merge(&other.TapMicros)
+}
+
+// Merge adds another shard's counts.
+func (t *Tally) Merge(other *Tally) {
+	t.Digest.Merge(other.Digest)
+	t.TopUps += other.TopUps
+	counts.Add(&t.Journeys, &other.Journeys)
+	t.merge(&other.CardTally)
+	for scheme, counted := range other.ByScheme {
+		t.of(scheme).merge(counted)
+	}
 	t.TapsByQuarter = addCounts(t.TapsByQuarter, other.TapsByQuarter)
 	t.GateWaitMs.Merge(&other.GateWaitMs)
 	t.DoorWaitMs.Merge(&other.DoorWaitMs)

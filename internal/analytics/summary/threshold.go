@@ -33,6 +33,10 @@ func ParseThreshold(text string, sample *Summary) (threshold.Threshold, error) {
 		if strings.HasPrefix(t.Path, "operators.") && len(sample.Operators) > 0 {
 			advice = fmt.Sprintf("name an operator by its agency_id, as in operators.%s.revenue", sample.Operators[0].ID)
 		}
+		if name, _, _ := strings.Cut(strings.TrimPrefix(t.Path, "schemes."), "."); strings.HasPrefix(t.Path, "schemes.") &&
+			!slices.ContainsFunc(sample.Schemes, func(s Scheme) bool { return s.ID == name }) {
+			advice = fmt.Sprintf("name a scheme of cards.mix, as in schemes.%s.tap_ms.p99", sample.Schemes[0].ID)
+		}
 		return t, fmt.Errorf("summary.json has no number %q; %s", t.Path, advice)
 	}
 	if amount := strings.HasPrefix(t.Path, "money.") || strings.HasSuffix(t.Path, ".revenue"); amount && strings.Contains(t.Limit, ".") {
@@ -46,13 +50,13 @@ func (s *Summary) Judge(thresholds []threshold.Threshold) {
 	s.Thresholds = threshold.Judge(thresholds, s)
 }
 
-// Sample is an empty summary with every operator and gate line that a run on these rules could have.
-func Sample(rules *tapping.Rules) *Summary {
+// Sample is an empty summary with every scheme, operator and gate line that a run on these rules could have.
+func Sample(rules *tapping.Rules, schemes []Scheme) *Summary {
 	var lines []record.Site
 	for _, site := range rules.Sites.List {
 		if site.ID != "" && (site.Kind == tapping.EntryGates || site.Kind == tapping.ExitGates) {
 			lines = append(lines, record.Site{Site: site.ID})
 		}
 	}
-	return Build(rules, &Tally{TapsByQuarter: map[int64]int64{0: 0}}, lines, nil)
+	return Build(rules, schemes, &Tally{TapsByQuarter: map[int64]int64{0: 0}}, lines, nil)
 }

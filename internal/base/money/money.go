@@ -40,6 +40,16 @@ func Lookup(code string) (c Currency, known bool) {
 	return c, true
 }
 
+// ByNumber finds a currency by its numeric code. One that is not in today's list is named by the number.
+func ByNumber(number int) Currency {
+	for _, code := range append(currency.GetCurrencyCodes(), None.Code) {
+		if c, _ := Lookup(code); c.Number == number {
+			return c
+		}
+	}
+	return Currency{Code: fmt.Sprintf("currency %03d", number), Number: number, Decimals: None.Decimals}
+}
+
 // IsCode reports whether text has the form of a currency code.
 func IsCode(text string) bool {
 	return len(text) == 3 && strings.Trim(strings.ToUpper(text), "ABCDEFGHIJKLMNOPQRSTUVWXYZ") == ""

@@ -1,5 +1,8 @@
-// Package bits packs fields least significant bit first, as RKF-0022 7.4 does: the bytes are one
-// little-endian number, and the first field takes its lowest bits.
+// Package bits packs fields without gaps, in either bit order.
+//
+// By default the least significant bit comes first, as in RKF-0022 7.4: the bytes are one
+// little-endian number, and the first field takes its lowest bits. ITSO and ASN.1's packed encoding
+// start from the most significant.
 //
 // A layout is written once, as a function that hands each field to a [Codec]. The same function
 // then encodes or decodes, so the two directions cannot drift apart:
@@ -8,16 +11,19 @@
 //		c.Uint(&p.counter, 16)
 //		c.Int(&p.value, 24)
 //	}
+//
+// A value that does not fit, or bytes that run out, make the walk fail. Nothing is ever truncated.
 package bits
 
 import "encoding/binary"
 
-// MaxBytes is the size of the longest layout.
-const MaxBytes = 96
+// slack lets every field be moved as one 64-bit word.
+const slack = 8
 
-// Codec walks over a layout in one direction. Fields are at most 32 bits wide.
+// Codec walks over a layout in one direction, and can then be used again.
 type Codec struct {
-	buffer   [MaxBytes + 8]byte // the slack lets every field be moved as one 64-bit word
+	MSBFirst bool
+	buffer   []byte
 	position uint
 	size     uint // in bits
 	encoding bool
@@ -26,12 +32,12 @@ type Codec struct {
 
 // Encode starts writing into size zero bytes.
 func (c *Codec) Encode(size int) {
-	*c = Codec{size: uint(size) * 8, encoding: true}
+	*c = Codec{MSBFirst: c.MSBFirst, buffer: append(c.buffer[:0], make([]byte, size+slack)...), size: uint(size) * 8, encoding: true}
 }
 
 // Decode starts reading the concatenation of parts.
 func (c *Codec) Decode(parts ...[]byte) {
-	*c = Codec{}
+	*c = Codec{MSBFirst: c.MSBFirst, buffer: append(c.buffer[:0], make([]byte, slack)...)}
 	for _, part := range parts {
 		c.Append(part)
 	}
@@ -39,25 +45,44 @@ func (c *Codec) Decode(parts ...[]byte) {
 
 // Append adds bytes to those being decoded.
 func (c *Codec) Append(part []byte) {
-	c.size += 8 * uint(copy(c.buffer[c.size/8:MaxBytes], part))
+	c.buffer = append(append(c.buffer[:c.size/8], part...), make([]byte, slack)...)
+	c.size += 8 * uint(len(part))
 }
 
-// Uint moves an unsigned field.
+// Uint moves an unsigned field of up to 32 bits.
 func (c *Codec) Uint(field *uint32, width uint) {
+	value := uint64(*field)
+	c.Wide(&value, width)
+	*field = uint32(value)
+}
+
+// Wide moves an unsigned field of up to 56 bits.
+func (c *Codec) Wide(field *uint64, width uint) {
 	if c.position+width > c.size {
 		c.failed = true
 		return
 	}
-	word, shift := c.buffer[c.position/8:][:8], c.position%8
+	word, shift := c.buffer[c.position/8:][:slack], c.position%8
 	c.position += width
-	if !c.encoding {
-		*field = uint32(binary.LittleEndian.Uint64(word) >> shift & (1<<width - 1))
-		return
-	}
-	if uint64(*field)>>width != 0 {
+	switch {
+	case c.encoding && *field>>width != 0:
 		c.failed = true
+	case c.encoding && c.MSBFirst:
+		binary.BigEndian.PutUint64(word, binary.BigEndian.Uint64(word)|*field<<(64-width-shift))
+	case c.encoding:
+		binary.LittleEndian.PutUint64(word, binary.LittleEndian.Uint64(word)|*field<<shift)
+	case c.MSBFirst:
+		*field = binary.BigEndian.Uint64(word) << shift >> (64 - width)
+	default:
+		*field = binary.LittleEndian.Uint64(word) >> shift & (1<<width - 1)
 	}
-	binary.LittleEndian.PutUint64(word, binary.LittleEndian.Uint64(word)|uint64(*field)<<shift)
+}
+
+// Code moves an unsigned field that has a type of its own.
+func Code[T ~uint32](c *Codec, field *T, width uint) {
+	value := uint32(*field)
+	c.Uint(&value, width)
+	*field = T(value)
 }
 
 // Int moves a field in two's complement.
@@ -73,11 +98,45 @@ func (c *Codec) Int(field *int32, width uint) {
 	*field = extended
 }
 
+// Flag moves one bit.
+func (c *Codec) Flag(field *bool) {
+	var bit uint64
+	if *field {
+		bit = 1
+	}
+	c.Wide(&bit, 1)
+	*field = bit == 1
+}
+
+// Octets moves count bytes, which need not start on a byte of the layout. Decoding reuses the field's room.
+func (c *Codec) Octets(field *[]byte, count int) {
+	if count < 0 || uint(count)*8 > c.Remaining() || c.encoding && len(*field) != count {
+		c.failed = true
+		return
+	}
+	if !c.encoding {
+		*field = append((*field)[:0], make([]byte, count)...)
+	}
+	for i, b := range *field {
+		value := uint64(b)
+		if c.Wide(&value, 8); !c.encoding {
+			(*field)[i] = byte(value)
+		}
+	}
+}
+
 // Const moves a field that has one legal value.
 func (c *Codec) Const(value uint32, width uint) {
 	field := value
 	c.Uint(&field, width)
-	c.failed = c.failed || field != value
+	c.Require(field == value)
+}
+
+// Reserved moves bits that are written as zeros, and not looked at when read.
+func (c *Codec) Reserved(width uint) {
+	if c.Require(width <= c.Remaining()); width <= c.Remaining() {
+		c.position += width
+	}
 }
 
 // Pad moves the zero bits that fill the rest.
@@ -88,8 +147,29 @@ func (c *Codec) Pad() {
 	c.position = c.size
 }
 
+// Peek returns the next bits of what is being decoded without moving, or 0 if there are too few.
+func (c *Codec) Peek(width uint) (value uint32) {
+	if width <= c.Remaining() {
+		c.Uint(&value, width)
+		c.position -= width
+	}
+	return value
+}
+
+// Require fails the walk unless a rule of the layout holds.
+func (c *Codec) Require(holds bool) { c.failed = c.failed || !holds }
+
 // OK reports whether every field so far fitted its width, had a legal value and lay within the bytes.
 func (c *Codec) OK() bool { return !c.failed }
 
-// Bytes returns the bytes that the fields so far reach into.
+// Encoding tells the direction, for the few layouts whose shape is in their data.
+func (c *Codec) Encoding() bool { return c.encoding }
+
+// Position is the number of bits moved so far.
+func (c *Codec) Position() uint { return c.position }
+
+// Remaining is the number of bits after those.
+func (c *Codec) Remaining() uint { return c.size - c.position }
+
+// Bytes returns the bytes that the fields so far reach into. They are valid until the next walk.
 func (c *Codec) Bytes() []byte { return c.buffer[:(c.position+7)/8] }

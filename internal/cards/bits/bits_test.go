@@ -44,7 +44,7 @@ func TestAgreesWithBigIntegerArithmetic(t *testing.T) {
 	for seed := range uint64(500) {
 		draw := random.New(seed, "bits", 0)
 		var c Codec
-		c.Encode(MaxBytes)
+		c.Encode(96)
 		widths, values := make([]uint, 24), make([]uint32, 24)
 		number, position := new(big.Int), uint(0)
 		for i := range widths {
@@ -96,4 +96,60 @@ func TestNothingIsTruncatedSilently(t *testing.T) {
 			t.Errorf("%s passed", name)
 		}
 	}
+}
+
+// ITSO TS 1000-1 clause 5: the first bit of the stream is the most significant.
+func TestMostSignificantFirstAgreesWithBigIntegers(t *testing.T) {
+	for seed := range uint64(500) {
+		draw, c, number := random.New(seed, "bits", 0), Codec{MSBFirst: true}, new(big.Int)
+		c.Encode(200)
+		widths, values := make([]uint, 24), make([]uint64, 24)
+		for i := range widths {
+			widths[i] = uint(draw.Between(0, 56))
+			values[i] = uint64(draw.Below(1 << widths[i]))
+			c.Wide(&values[i], widths[i])
+			number.Lsh(number, widths[i]).Or(number, new(big.Int).SetUint64(values[i]))
+		}
+		want := number.Lsh(number, -c.Position()%8).FillBytes(make([]byte, (c.Position()+7)/8))
+		if !c.OK() || !bytes.Equal(c.Bytes(), want) {
+			t.Fatalf("seed %d: got % X, want % X", seed, c.Bytes(), want)
+		}
+		c.Decode(want)
+		for i, width := range widths {
+			var got uint64
+			if c.Wide(&got, width); got != values[i] {
+				t.Fatalf("seed %d: field %d decodes as %d, want %d", seed, i, got, values[i])
+			}
+		}
+	}
+}
+
+// The first three are those of ITSO TS 1000-2 annex A, and the last is the catalogued check value of CRC-16/X-25.
+func TestCRC16Vectors(t *testing.T) {
+	for data, want := range map[string]uint16{"\x00\x00\x00": 0xC6CC, "\x0F\xAA\xFF": 0xD1FC, "\x0A\x12\x34\x56": 0xF62C, "123456789": 0x906E} {
+		if got := CRC16([]byte(data)); got != want {
+			t.Errorf("%X gives %04X, want %04X", data, got, want)
+		}
+	}
+}
+
+func FuzzFieldsOfAnyWidthGiveTheBytesBack(f *testing.F) {
+	f.Add([]byte("some bytes to cut up"), []byte{3, 14, 32, 1}, true)
+	f.Fuzz(func(t *testing.T, data, widths []byte, msbFirst bool) {
+		from, to := Codec{MSBFirst: msbFirst}, Codec{MSBFirst: msbFirst}
+		from.Decode(data)
+		to.Encode(len(data))
+		for i := 0; from.Remaining() > 0; i++ {
+			var value uint64
+			width := min(from.Remaining(), 56)
+			if i < len(widths) {
+				width = min(width, uint(widths[i]))
+			}
+			from.Wide(&value, width)
+			to.Wide(&value, width)
+		}
+		if !from.OK() || !to.OK() || !bytes.Equal(to.Bytes(), data) {
+			t.Errorf("%X came back as %X", data, to.Bytes())
+		}
+	})
 }

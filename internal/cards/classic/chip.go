@@ -121,6 +121,9 @@ func (c *Chip) Image() []byte {
 	return image
 }
 
+// Dump implements [cards.Chip].
+func (c *Chip) Dump() cards.Dump { return DumpOf(c.Image()) }
+
 // Restore implements [cards.Chip].
 func (c *Chip) Restore(image []byte) error {
 	if len(image) != blocks*BlockBytes {

@@ -34,7 +34,7 @@ func (d *Driver) Write(block byte, data []byte) error {
 	}
 	stored, err := d.Read(block)
 	if err == nil && !bytes.Equal(stored, data) {
-		return fmt.Errorf("%w: block %d does not read back as written", cards.ErrUnusable, block)
+		return cards.Refuse("block %d does not read back as written", block)
 	}
 	return err
 }
@@ -56,7 +56,7 @@ func (d *Driver) send(instruction, p2 byte, data []byte, expected int) ([]byte, 
 		return nil, err
 	}
 	if len(response) != expected+2 || status(binary.BigEndian.Uint16(response[expected:])) != statusOK {
-		return nil, fmt.Errorf("%w: command % X answered % X", cards.ErrUnusable, d.command[:4], response[max(0, len(response)-2):])
+		return nil, cards.Refuse("the card answered % [2]X to command % [1]X", d.command[:4], response[max(0, len(response)-2):])
 	}
 	return response[:expected], nil
 }

@@ -45,7 +45,7 @@ func (p *Profile) Activation() time.Duration { return p.activation }
 func (p *Profile) Source() string { return p.source }
 
 // Cost implements [cards.Profile].
-func (p *Profile) Cost(previous cards.Header, command []byte) time.Duration {
+func (p *Profile) Cost(previous cards.Header, command, _ []byte) time.Duration {
 	const keyTypeOffset = 8
 	if len(command) < len(previous) {
 		return 0

@@ -5,36 +5,32 @@ import (
 
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/classic"
+	"github.com/faresim/faresim/internal/cards/en1545"
 )
 
 // format writes what all cards share onto a factory-new one: keys, the directory and an empty log.
 func (t *terminal) format(link cards.Link) error {
 	t.connect(link)
-	var entries [dataBlocksPerSector]directoryBlock
-	for sector := range byte(classic.Sectors) {
-		entry, r := issuedEntry(sector)
-		if sector > 0 {
-			perBlock := byte(len(directoryBlock{}))
-			entries[(sector-1)/perBlock][(sector-1)%perBlock] = entry
-		}
-		if err := t.driver.Open(sector, classic.KeyA, classic.FactoryKey); err != nil {
+	for sector, r := range issuedRoles {
+		if err := t.driver.Open(byte(sector), classic.KeyA, classic.FactoryKey); err != nil {
 			return err
 		}
-		if err := t.driver.Lock(sector, t.scheme.readKeys[r], classic.ReadAWriteB, t.scheme.writeKeys[r]); err != nil {
+		keys := t.scheme.sectorKeys[0][r]
+		if err := t.driver.Lock(byte(sector), keys.read, classic.ReadAWriteB, keys.write); err != nil {
 			return err
 		}
 	}
-	for i := range entries {
-		if err := t.writePlain(&entries[i], roleDirectory, directorySector, i); err != nil {
+	t.directory = issuedDirectory
+	for i := range t.directory.log.blocks() {
+		if err := t.write(roleLog, t.directory.log.first, i, t.encodePlain(&logRecord{}, 1)); err != nil {
 			return err
 		}
 	}
-	for i := range issuedDirectory.log.blocks() {
-		if err := t.writePlain(&logRecord{}, roleLog, issuedDirectory.log.first, i); err != nil {
-			return err
-		}
-	}
-	return nil
+	return t.writeDirectory()
+}
+
+func (t *terminal) newCardInfo(validUntil en1545.DateStamp) cardInfo {
+	return cardInfo{Version: cardVersion, Provider: aidTest, ValidUntil: validUntil, Status: en1545.Enabled, Currency: t.scheme.currency}
 }
 
 // Issue implements [cards.Terminal].
@@ -43,33 +39,33 @@ func (t *terminal) Issue(link cards.Link, issue cards.Issue) error {
 	if err := t.readSerial(); err != nil {
 		return err
 	}
-	expires := encodeDate(issue.Expires - 1)
-	t.directory = issuedDirectory
-	t.info = cardInfo{provider: aidTest, validUntil: expires, status: enabled, currency: t.scheme.unit.code}
+	expires := en1545.NewDateStamp(min(en1545.DayOf(issue.Expires-1), en1545.LastDateStamp.Date()))
+	t.directory, t.info = issuedDirectory, t.newCardInfo(expires)
 	t.static = purseStatic{
-		aid: aidTest, serial: binary.LittleEndian.Uint32(t.serial[:]),
-		startDate: encodeDate(issue.Time), dataPointer: uint32(t.directory.fareArea.first),
+		AID: aidTest, Serial: binary.LittleEndian.Uint32(t.serial[:]),
+		StartDate: en1545.NewDateStamp(en1545.DayOf(issue.Time)), DataPointer: uint32(t.directory.fareArea.first),
 	}
-	t.purse = purse{endDate: expires, value: t.scheme.unit.encode(issue.Balance), status: enabled}
-	t.ticket = t.scheme.unit.encodeTicket(&cards.Ticket{})
+	t.purse = purse{EndDate: expires, Value: en1545.Amount(t.scheme.unit.Encode(issue.Balance)), Status: en1545.Enabled}
+	t.ride = t.scheme.encodeTicket(&cards.Ticket{}, issue.Holder)
 	t.setLog(issue.Stamp, eventInitialised, 0)
-	t.status = status{ticketArea: uint32(issuedTickets.first)}
-	t.status.sectors[t.directory.purse], t.status.sectors[issuedTickets.first] = firstCopy, ticketLogArea
-	for i := range issuedTickets.count {
-		t.status.tickets[i] = uint32(issuedTickets.first + i)
+	rides := t.directory.find(entry{aidTest, pixRides})
+	t.status = status{TicketArea: uint32(rides.first)}
+	t.status.Sectors[t.directory.purse.first], t.status.Sectors[rides.first] = firstCopy, ticketLogArea
+	for i := range rides.count {
+		t.status.Tickets[i] = uint32(rides.first + i)
 	}
-	return t.steps((*terminal).writePurseStatic, (*terminal).writePurse, (*terminal).writeTicket,
+	if issue.Holder != en1545.Anonymous {
+		copy(t.directoryBlocks[:], t.encodePlain(&t.directory, dataBlocksPerSector))
+		if _, err := t.install(profileKind, &profile{AID: aidTest, Status: en1545.Enabled, Party: newParty(issue.Holder)}); err != nil {
+			return err
+		}
+	}
+	return t.steps((*terminal).writePurseStatic, (*terminal).writePurse, (*terminal).writeRide,
 		(*terminal).writeLog, (*terminal).writeCardInfo, (*terminal).commitStatus)
 }
 
 func (t *terminal) writePurseStatic() error {
-	if err := t.writePlain(&t.static, rolePurse, t.directory.purse, 0); err != nil {
-		return err
-	}
-	copy(t.staticBlock[:], t.blocks[:]) // the purse's MAC covers it
-	return nil
-}
-
-func (t *terminal) writeCardInfo() error {
-	return t.writeSealed(&t.info, 1, seal{role: roleCardInfo}, 0, cardInfoBlock)
+	block := t.encodePlain(&t.static, 1)
+	copy(t.staticBlock[:], block) // the purse's MAC covers it
+	return t.write(rolePurse, t.directory.purse.first, 0, block)
 }

@@ -9,12 +9,12 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/base/sharedtest"
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/bits"
+	"github.com/faresim/faresim/internal/cards/en1545"
 )
 
 func TestCRCVectors(t *testing.T) {
@@ -31,7 +31,7 @@ func TestCRCVectors(t *testing.T) {
 
 // RKF-0022 7.6.3: six tickets in sectors 6 to 11, through six transactions.
 func TestTicketLogExampleOfClause763(t *testing.T) {
-	s := status{tickets: [8]uint32{6, 7, 8, 9, 10, 11}}
+	s := status{Tickets: [8]uint32{6, 7, 8, 9, 10, 11}}
 	for i, step := range []struct {
 		do   func()
 		want [8]uint32
@@ -43,8 +43,8 @@ func TestTicketLogExampleOfClause763(t *testing.T) {
 		{s.newTicket, [8]uint32{7, 10, 11, 6, 8, 9}},
 		{s.updateTicket, [8]uint32{10, 7, 11, 6, 8, 9}},
 	} {
-		if step.do(); s.tickets != step.want {
-			t.Fatalf("after transaction %d: %v, want %v", i+1, s.tickets, step.want)
+		if step.do(); s.Tickets != step.want {
+			t.Fatalf("after transaction %d: %v, want %v", i+1, s.Tickets, step.want)
 		}
 	}
 }
@@ -73,7 +73,7 @@ func checkFields(t *testing.T, name string, data []byte, fields string) {
 
 // The widths are those of RKF-0025 1.0. 2018-05-30 is day 7819 from 1997, and its 15:04 is minute 9,683,464 from 2000.
 func TestBytesFollowEditionV1(t *testing.T) {
-	b := newBench(t, Repair)
+	b := newBench(t, cards.Repair)
 	b.commit(checkIn)
 	b.commit(checkOut)
 	block := func(sector, index int) []byte { return b.chip.Block(4*sector + index)[:] }
@@ -81,27 +81,27 @@ func TestBytesFollowEditionV1(t *testing.T) {
 	checkFields(t, "CMI", block(0, 0), "32=0x5509AC1B 8=0xEB 88")
 	checkFields(t, "TCCI", block(0, 1), "16=0 6=1 12=0x20 14=7828 8=1 16=0x2840 2=0 6=1 32=0 16")
 	checkFields(t, "TCDI 1", block(1, 0), "12=6 12=0 12=5 12=0 12=0xB 12=0 12=0xC 12=0 12=0xC 12=1 8")
-	checkFields(t, "TCDI 2", block(1, 1), "12=0xC 12=1 12=0xC 12=1 12=0xA 12=0 12=0xA 12=1 12=0x20 12=0x20 8")
-	checkFields(t, "TCDI 3", block(1, 2), "12=0x20 12=1 12=0x20 12=1 12=0x20 12=1 48=0 8")
-	checkFields(t, "TCAS", block(0, 2), "8=0xA0 6=1 4=0 2=1 12=0 2=3 10=0 8=2 4=2 4=10 4=13 4=11 4=10 4=12 16=0 2=0 6=1 12=0 16")
+	checkFields(t, "TCDI 2", block(1, 1), "12=0xC 12=1 12=0xC 12=1 12=0xA 12=0 12=0x20 12=0x20 12=0x20 12=1 8")
+	checkFields(t, "TCDI 3", block(1, 2), "12=0x20 12=1 96=0 8")
+	checkFields(t, "TCAS", block(0, 2), "8=0xA0 6=1 4=0 2=1 10=0 2=3 12=0 8=2 4=2 4=9 4=11 4=10 4=9 20=0 2=0 6=1 12=0 16")
 	checkFields(t, "TCPU static", block(3, 0), "8=0x85 6=1 12=0x20 32=0x5509AC1B 14=7819 4=4 44=0 8")
 	checkFields(t, "TCPU after check-out", block(3, 1), "16=2 14=7828 24=1540 8=1 20=0 2=0 6=1 22=0 16")
 	checkFields(t, "TCPU after check-in", block(3, 2), "16=1 14=7828 24=600 8=1 20=0 2=0 6=1 22=0 16")
-	checkFields(t, "TCEL check-in", block(8, 1), "8=0x84 6=0 24=9683464 12=0x20 16=77 24 6=0x1B 4=11 20=0 8")
-	checkFields(t, "TCST", slices.Concat(block(13, 0)[:15], block(13, 1)[:15], block(13, 2)),
+	checkFields(t, "TCEL check-in", block(8, 1), "8=0x84 6=0 24=9683464 12=0x20 16=77 24 6=0x1B 4=10 20=0 8")
+	checkFields(t, "TCST", slices.Concat(block(11, 0)[:15], block(11, 1)[:15], block(11, 2)),
 		"8=0xA3 6=0 12=0x20 12=40 8=1 2=0 8=1 6=1 28=0 2=1 2=2 2=0 20=460 6=0 "+
 			"12=0x20 14=6 24=9683464 36=0 12=0x21 14=3618 10=26 46=0 36=0 2=0 6=1 18=0 16")
 	if !bytes.Equal(block(0, 2), block(2, 0)) {
 		t.Error("the two TCAS differ")
 	}
-	for _, checked := range [][]byte{block(1, 0), block(3, 0), block(8, 1), block(13, 0), block(13, 1)} {
+	for _, checked := range [][]byte{block(1, 0), block(3, 0), block(8, 1), block(11, 0), block(11, 1)} {
 		if checked[15] != crc8(checked[:15]) {
 			t.Errorf("% X does not end with its CRC", checked)
 		}
 	}
 	// RKF-0022 7.7.2: the serial, the static element, then the dynamic one less its authenticator.
 	message := slices.Concat(block(0, 0)[:4], block(3, 0), block(3, 1)[:14])
-	want := uint16(testKeys.CardKey("rkf TCPU").MAC([4]byte(block(0, 0)), 3, message) >> 48)
+	want := uint16(testKeys.CardKey("rkf TCPU 1").MAC([4]byte(block(0, 0)), 3, message) >> 48)
 	if got := binary.LittleEndian.Uint16(block(3, 1)[14:]); got != want {
 		t.Errorf("the purse's MAC is %04X, want %04X", got, want)
 	}
@@ -118,12 +118,10 @@ func TestRealCardAgreesOnPackingAndCRC(t *testing.T) {
 	c.Decode(image[16:32])
 	info.layout(&c)
 	krone, _ := money.Lookup("DKK")
-	unit, _ := chooseUnit(Config{Currency: krone, Step: 1})
-	expires := time.Unix(endOfDate(info.validUntil)-1, 0).UTC().Format(time.DateOnly)
-	if info.provider != 2000 || expires != "2014-12-31" || info.currency != unit.code {
-		t.Errorf("decoded %+v, expiring %s", info, expires)
+	if info.Provider != 2000 || info.ValidUntil.String() != "2014-12-31" || info.Currency != en1545.NewPayUnit(krone, 1) {
+		t.Errorf("decoded %+v", info)
 	}
-	if !new(sealer).decodePlain(&directoryBlock{}, image[64:80]) {
+	if new(sealer).decodePlain(&directory{}, image[64:112]) != 0 {
 		t.Error("the directory's CRC fails")
 	}
 }
@@ -138,24 +136,11 @@ func TestMoneyUnitHoldsEveryAmountOrIsRefused(t *testing.T) {
 		{"IDR", 50000, 12_000_000, 0x0360}, {"KWD", 5, 255, 0}, {"USD", 1, 2_000_001, 0},
 	} {
 		currency, _ := money.Lookup(c.currency)
-		unit, err := chooseUnit(Config{Currency: currency, Step: c.step, MaxPrice: c.maxPrice})
-		if unit.code != c.want || (err == nil) != (c.want != 0) {
-			t.Errorf("%+v: unit %04X, error %v", c, unit.code, err)
-		} else if err == nil && unit.decode(unit.encode(c.maxPrice)) != c.maxPrice {
+		s, err := New(cards.Config{Amounts: cards.Amounts{Currency: currency, Step: c.step, MaxPrice: c.maxPrice}})
+		if (err == nil) != (c.want != 0) || err == nil && uint32(s.currency) != c.want {
+			t.Errorf("%+v: error %v, or another unit", c, err)
+		} else if err == nil && s.unit.Decode(s.unit.Encode(c.maxPrice)) != c.maxPrice {
 			t.Errorf("%+v: the price does not survive", c)
-		}
-	}
-}
-
-func TestFareStateOfEveryLengthSurvives(t *testing.T) {
-	b := newBench(t, Repair)
-	for length := range cards.MaxFareStateBytes + 1 {
-		update := checkIn
-		for i := range length {
-			update.FareState = append(update.FareState, byte(255-i-length))
-		}
-		if got := b.commit(update).FareState; !bytes.Equal(got, update.FareState) {
-			t.Fatalf("%d bytes came back as % X", length, got)
 		}
 	}
 }

@@ -5,63 +5,58 @@
 //	sector 0      CMI, TCCI, TCAS (1)
 //	sector 1      TCDI, the directory
 //	sector 2      TCAS (2)
-//	sector 3      TCPU: a static block and two copies of the purse
-//	sectors 4-7   two copies of the fare area
-//	sectors 8-9   TCEL: six log records
-//	sectors 10-13 the ticket/log area: four TCST-ci/co
+//	sector 3      TCPU: a static block and two copies of the purse (application type 1)
+//	sectors 4-7   two copies of the fare area (type 5)
+//	sector 8      TCEL: three log records (type 3)
+//	sectors 9-11  the ticket/log area: three TCST-ci/co (type 2)
+//	sectors 12-15 free, for a TCCP (type 4), a TCCO, a TCTI or a TCDB (type 1)
 //
 // A transaction writes only to spare copies, and then to TCAS (1) and TCAS (2), which point at
-// them. It commits when TCAS (1) is whole.
+// them. It commits when TCAS (1) is whole. Two objects have no spare. The directory is rebuilt from the
+// sectors if a tear corrupts it. The TCCI is written only to block a card, after the purse has been
+// disabled in the usual way, so a card that loses it is still known to be blocked.
 //
 // As written, the standard survives one tear but not two. A tear can leave TCAS (2) stale or
 // corrupt; if the next transaction then tears in TCAS (1), the card either has no TCAS left or
-// falls back on one that points at the uncommitted copies. [Repair] closes that hole by making the
-// pair equal before anything else is written. [Literal] keeps it.
+// falls back on one that points at the uncommitted copies. [cards.Repair] closes that hole by making the
+// pair equal before anything else is written. [cards.Literal] keeps it.
 package rkf
 
 import (
-	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/classic"
+	"github.com/faresim/faresim/internal/cards/en1545"
 	"github.com/faresim/faresim/internal/cards/sam"
 )
 
-// Recovery says what a terminal does on meeting two TCAS that differ.
-type Recovery string
-
-// The recovery policies.
-const (
-	Repair  Recovery = "repair"
-	Literal Recovery = "literal"
-)
-
-// Config describes a deployment.
-type Config struct {
-	Keys     sam.Keys
-	Recovery Recovery
-	Currency money.Currency
-	// Every amount is a multiple of Step, which chooses the card's money unit. The maxima must fit in it.
-	Step, MaxPrice, MaxBalance money.Amount
-}
-
 // Scheme implements [cards.Scheme].
 type Scheme struct {
-	keys                sam.Keys
-	recovery            Recovery
-	unit                moneyUnit
-	readKeys, writeKeys [roles]classic.Key
-	formatted           *classic.Chip
+	config     cards.Config
+	unit       cards.Unit
+	currency   en1545.PayUnit
+	sectorKeys [][sectorRoles]keyPair // by age, the current first
+	formatted  *classic.Chip
 }
 
+type keyPair struct{ read, write classic.Key }
+
 // New fails if the card cannot hold the deployment's amounts.
-func New(config Config) (*Scheme, error) {
-	unit, err := chooseUnit(config)
+func New(config cards.Config) (*Scheme, error) {
+	unit, err := Purse.Choose(config.Amounts)
 	if err != nil {
 		return nil, err
 	}
-	s := &Scheme{keys: config.Keys, recovery: config.Recovery, unit: unit, formatted: classic.NewChip(0)}
-	for r, name := range roleNames {
-		s.readKeys[r], s.writeKeys[r] = config.Keys.AccessKey("rkf A "+name), config.Keys.AccessKey("rkf B "+name)
+	s := &Scheme{config: config, unit: unit, currency: en1545.NewPayUnit(config.Currency, unit.Decode(1)), formatted: classic.NewChip(0)}
+	ring := sam.NewRing(func(generation string) (keys [sectorRoles]keyPair) {
+		for r := range keys {
+			label := generation + " " + roleNames[r]
+			keys[r] = keyPair{config.Keys.AccessKey(label + " A"), config.Keys.AccessKey(label + " B")}
+		}
+		return keys
+	}, "rkf", config.KeyChanges, keyIDBits)
+	for age := range ring.Len() {
+		keys, _ := ring.Aged(age)
+		s.sectorKeys = append(s.sectorKeys, keys)
 	}
 	return s, s.newTerminal().format(s.formatted)
 }
@@ -73,17 +68,12 @@ func (s *Scheme) NewChip(serial uint32) cards.Chip { return s.formatted.WithSeri
 func (s *Scheme) NewTerminal() cards.Terminal { return s.newTerminal() }
 
 // Explain implements [cards.Scheme], for cards laid out as it issues them.
-func (s *Scheme) Explain(command []byte) (meaning string, keyBytes int) {
-	return classic.Explain(command, func(sector byte) string {
-		_, r := issuedEntry(sector)
-		return roleNames[r]
-	})
+func (s *Scheme) Explain(_ []cards.Exchange, command []byte) (meaning string, keyBytes int) {
+	return classic.Explain(command, func(sector byte) string { return roleNames[issuedRoles[sector%classic.Sectors]] })
 }
 
 func (s *Scheme) newTerminal() *terminal {
 	t := &terminal{scheme: s}
-	for r, name := range roleNames {
-		t.keys[r] = s.keys.CardKey("rkf " + name)
-	}
+	t.loadKeys(s.config.Keys, s.config.KeyChanges)
 	return t
 }

@@ -21,22 +21,27 @@ type terminal struct {
 	scheme *Scheme
 	driver classic.Driver
 	opened opening
+	keyAge int // of the card's sector keys
 	begun  bool
 	buffer [maxBlocks * blockBytes]byte
 
-	statusBlocks [2][blockBytes]byte
-	trusted      int // which of them is in force
-	staticBlock  [blockBytes]byte
-	entries      directoryBlock
-	directory    directory
-	info         cardInfo
-	status       status
-	static       purseStatic
-	purse        purse
-	ticket       ticket
-	fareArea     fareArea
-	log          logRecord
-	view         cards.View
+	statusBlocks    [2][blockBytes]byte
+	trusted         int // which of them is in force
+	directoryBlocks [dataBlocksPerSector * blockBytes]byte
+	rebuilt         bool
+	staticBlock     [blockBytes]byte
+	infoFlaws       flaws
+
+	directory                   directory
+	info                        cardInfo
+	status                      status
+	static                      purseStatic
+	purse                       purse
+	ride                        ride
+	fareArea                    fareArea
+	log                         logRecord
+	contract, profile, discount *installed // nil if the card has none
+	view                        cards.View
 }
 
 // opening is a sector's authentication.
@@ -46,18 +51,22 @@ type opening struct {
 }
 
 func (t *terminal) connect(link cards.Link) {
-	t.driver.Link, t.opened, t.begun = link, opening{}, false
+	t.driver.Link, t.opened, t.keyAge, t.begun, t.rebuilt = link, opening{}, 0, false, false
 }
 
 // open authenticates for the index-th data block from a sector on, unless that is done, and returns its number.
 func (t *terminal) open(r role, keyType classic.KeyType, sector byte, index int) (block byte, err error) {
 	sector += byte(index / dataBlocksPerSector)
 	if wanted := (opening{sector, keyType}); t.opened != wanted {
-		key := t.scheme.readKeys[r]
+		keys := &t.scheme.sectorKeys[t.keyAge][min(r, roleFree)]
+		key := keys.read
 		if keyType == classic.KeyB {
-			key = t.scheme.writeKeys[r]
+			key = keys.write
 		}
-		t.opened, err = wanted, t.driver.Open(sector, keyType, key)
+		t.opened = opening{}
+		if err = t.driver.Open(sector, keyType, key); err == nil {
+			t.opened = wanted
+		}
 	}
 	return sector*classic.BlocksPerSector + byte(index%dataBlocksPerSector), err
 }
@@ -79,6 +88,9 @@ func (t *terminal) read(r role, sector byte, index int, into []byte) error {
 }
 
 func (t *terminal) write(r role, sector byte, index int, data []byte) error {
+	if data == nil {
+		return doesNotFit(r)
+	}
 	for ; len(data) > 0; index, data = index+1, data[blockBytes:] {
 		block, err := t.open(r, classic.KeyB, sector, index)
 		if err != nil {
@@ -91,21 +103,23 @@ func (t *terminal) write(r role, sector byte, index int, data []byte) error {
 	return nil
 }
 
+func (t *terminal) writeSealed(o object, blocks int, under seal, sector byte, index int) error {
+	return t.write(under.role, sector, index, t.encodeSealed(o, blocks, under))
+}
+
 // writeStatus writes TCAS (1) for 0 and TCAS (2) for 1.
 func (t *terminal) writeStatus(which int, block []byte) error {
 	if which == 0 {
 		return t.write(roleCardInfo, 0, firstStatusBlock, block)
 	}
-	return t.write(roleStatus, t.directory.secondStatus, 0, block)
+	return t.write(roleStatus, t.directory.secondStatus.first, 0, block)
 }
 
 func (t *terminal) purseSeal() seal {
-	return seal{role: rolePurse, sector: t.directory.purse, static: t.staticBlock[:]}
+	return seal{role: rolePurse, sector: t.directory.purse.first, static: t.staticBlock[:]}
 }
 
-func (t *terminal) ticketSeal() seal {
-	return seal{role: roleTicket, sector: byte(t.status.ticketArea)}
-}
+func (t *terminal) rideSeal() seal { return seal{role: roleRide, sector: byte(t.status.TicketArea)} }
 
 func (t *terminal) fareAreaSeal() seal {
 	return seal{role: roleFareArea, sector: t.directory.fareArea.first}

@@ -29,6 +29,11 @@ var (
 		Ticket: cards.Ticket{Kind: cards.FlatTicket, Price: 635, From: cards.MaxPlaces, To: 0, Start: end, End: end},
 	}
 	topUp = cards.Update{Stamp: cards.Stamp{Time: start, Device: 80}, Event: cards.TopUp, Balance: 5000}
+	block = cards.Update{Stamp: cards.Stamp{Time: end}, Event: cards.Block}
+	sale  = cards.Update{
+		Stamp: cards.Stamp{Time: start, Device: 81}, Event: cards.Sale, Balance: 1150,
+		Product: cards.Product{ID: 7, Carnet: true, Rides: 10, Price: 850, Start: start, End: start + 86400},
+	}
 )
 
 // bench is one card, issued with 20.00, and one terminal.
@@ -39,14 +44,14 @@ type bench struct {
 	chip     *classic.Chip
 }
 
-func newBench(t *testing.T, recovery Recovery) *bench {
+func newBench(t *testing.T, recovery cards.Recovery) *bench {
 	dollar, _ := money.Lookup("USD")
-	scheme, err := New(Config{Keys: testKeys, Recovery: recovery, Currency: dollar, Step: 1})
+	scheme, err := New(cards.Config{Keys: testKeys, Recovery: recovery, Amounts: cards.Amounts{Currency: dollar, Step: 1}})
 	if err != nil {
 		t.Fatal(err)
 	}
 	b := &bench{T: t, scheme: scheme, terminal: scheme.NewTerminal(), chip: scheme.NewChip(0x5509AC1B).(*classic.Chip)}
-	issue := cards.Issue{Stamp: cards.Stamp{Time: start}, Balance: 2000, Expires: start + 9*secondsPerDay}
+	issue := cards.Issue{Stamp: cards.Stamp{Time: start}, Balance: 2000, Expires: start + 9*86400}
 	if err := b.terminal.Issue(b.chip, issue); err != nil {
 		t.Fatal(err)
 	}
@@ -123,13 +128,13 @@ func (b *bench) tearWrite(update cards.Update, block byte, outcome cards.CutWrit
 const firstStatus, secondStatus = 2, 8 // as block numbers
 
 func TestUpdatesComeBackAsWritten(t *testing.T) {
-	b := newBench(t, Repair)
+	b := newBench(t, cards.Repair)
 	if view := b.view(); view.Serial != 0x5509AC1B || view.Balance != 2000 || view.Counter != 0 || !view.Enabled || view.Ticket.Kind != cards.NoTicket {
 		t.Fatalf("a new card shows %+v", view)
 	}
 	for i := range 300 {
 		update := []cards.Update{checkIn, checkOut, boarding}[i%3]
-		want := &cards.View{Counter: uint32(i+1) % 256, Enabled: true, Balance: update.Balance, Ticket: update.Ticket, FareState: update.FareState}
+		want := &cards.View{Counter: uint32(i+1) % 256, Enabled: true, Expires: b.view().Expires, Balance: update.Balance, Ticket: update.Ticket, FareState: update.FareState}
 		if got := b.commit(update); !got.Equal(want) {
 			t.Fatalf("update %d: got %+v, want %+v", i, got, want)
 		}
@@ -146,7 +151,7 @@ func TestCheckInTakesTheTimeOfTheGuidesExample(t *testing.T) {
 		"rkf-theory":   152500 * time.Microsecond,
 		"nxp-typical":  (2500 + 10*2000 + 19*2500 + 7*5500) * time.Microsecond,
 	} {
-		b := newBench(t, Repair)
+		b := newBench(t, cards.Repair)
 		meter := &cards.Meter{Link: b.chip, Profile: classic.Profiles[name]}
 		if err := b.transact(meter, checkIn); err != nil || meter.Elapsed() != want {
 			t.Errorf("%s: %v, want %v (error %v)", name, meter.Elapsed(), want, err)
@@ -162,10 +167,10 @@ func TestBreakdownsOfClause712(t *testing.T) {
 		completed bool
 		tcasUsed  int
 	}{
-		{"TCPU", 14, false, 1}, {"the ticket", 45, false, 1}, {"TCAS (1)", firstStatus, false, 2},
+		{"TCPU", 14, false, 1}, {"the ticket", 41, false, 1}, {"TCAS (1)", firstStatus, false, 2},
 		{"TCAS (2)", secondStatus, true, 1}, {"nothing", 0, true, 1},
 	} {
-		b := newBench(t, Literal)
+		b := newBench(t, cards.Literal)
 		want := b.view()
 		if row.completed {
 			_, want = b.rehearse(checkIn)
@@ -181,57 +186,14 @@ func TestBreakdownsOfClause712(t *testing.T) {
 	}
 }
 
-// everyTear cuts an update at each command with each outcome. It counts the cards left in neither
-// the old state nor the new, and hands the others on.
-func (b *bench) everyTear(update cards.Update, then func(*bench) int) (violations int) {
-	before := b.view()
-	headers, after := b.rehearse(update)
-	for at, header := range headers {
-		for outcome := range cards.CutWrite(cards.CutWriteOutcomes) {
-			if header[1] != 0xD6 && outcome != cards.LeavesOld {
-				continue // only a write can leave a trace
-			}
-			torn := b.clone()
-			err := torn.transact(&cards.Tear{Chip: torn.chip, At: at, Outcome: outcome, Noise: uint64(at)}, update)
-			switch view := torn.view(); {
-			case !errors.Is(err, cards.ErrRemoved):
-				b.Fatalf("a cut at command %d gave %v", at, err)
-			case view == nil || !view.Equal(before) && !view.Equal(after):
-				violations++
-			case view.Equal(after) && !errors.Is(err, cards.ErrInDoubt):
-				b.Fatalf("a cut at command %d committed, and the terminal was sure that it had not", at)
-			case then != nil:
-				violations += then(torn)
-			}
-		}
-	}
-	return violations
-}
-
-func TestTwoTearsLeaveTheOldStateOrTheNewOnlyWithRepair(t *testing.T) {
-	for _, pair := range [][2]cards.Update{{checkIn, checkOut}, {topUp, boarding}, {boarding, checkIn}, {checkOut, topUp}} {
-		for _, recovery := range []Recovery{Repair, Literal} {
-			b := newBench(t, recovery)
-			b.commit(boarding)
-			if violations := b.everyTear(pair[0], nil); violations != 0 {
-				t.Errorf("%s: one tear breaks the card in %d ways", recovery, violations)
-			}
-			violations := b.everyTear(pair[0], func(torn *bench) int { return torn.everyTear(pair[1], nil) })
-			if (violations == 0) != (recovery == Repair) {
-				t.Errorf("%s: two tears break the card in %d ways", recovery, violations)
-			}
-		}
-	}
-}
-
 func TestTheHoleInTheLiteralText(t *testing.T) {
-	dead := newBench(t, Literal)
+	dead := newBench(t, cards.Literal)
 	dead.tearWrite(checkIn, secondStatus, cards.LeavesCorrupt)
 	dead.tearWrite(checkOut, firstStatus, cards.LeavesCorrupt)
 	if view := dead.view(); view != nil {
 		t.Errorf("with both TCAS corrupt the card shows %+v", view)
 	}
-	exposed := newBench(t, Literal)
+	exposed := newBench(t, cards.Literal)
 	exposed.tearWrite(topUp, secondStatus, cards.LeavesOld)
 	exposed.tearWrite(checkIn, firstStatus, cards.LeavesCorrupt)
 	if view := exposed.view(); view == nil || view.Balance != checkIn.Balance || view.Ticket.Open {
@@ -240,42 +202,17 @@ func TestTheHoleInTheLiteralText(t *testing.T) {
 }
 
 func TestEveryChangedBitOfACurrentObjectIsRefused(t *testing.T) {
-	b := newBench(t, Repair)
+	b := newBench(t, cards.Repair)
+	b.commit(sale)
 	b.commit(boarding)
-	// TCCI, TCDI, the purse's static block and second copy, the fare area's first copy, the ticket in sector 11.
-	for _, block := range []int{1, 4, 5, 6, 12, 14, 16, 17, 44, 45, 46} {
+	// TCCI, the purse's static block and first copy, the fare area's first copy, the ticket in sector 10, the contract and its first copy.
+	for _, block := range []int{1, 12, 13, 16, 17, 40, 41, 42, 48, 49, 50, 52} {
 		for bit := range 128 {
 			forged := b.clone()
 			forged.chip.Block(block)[bit/8] ^= 1 << (bit % 8)
 			if _, err := forged.terminal.Read(forged.chip); !errors.Is(err, cards.ErrUnusable) {
 				t.Fatalf("bit %d of block %d: %v", bit, block, err)
 			}
-		}
-	}
-	if _, err := b.terminal.Read(b.chip.WithSerial(7)); !errors.Is(err, cards.ErrUnusable) {
-		t.Errorf("a copy on another chip: %v", err)
-	}
-	foreign, err := New(Config{Keys: sam.TestKeys(2), Currency: money.None, Step: 1})
-	if err != nil {
-		t.Fatal(err)
-	}
-	if _, err := foreign.NewTerminal().Read(b.chip); !errors.Is(err, cards.ErrUnusable) {
-		t.Errorf("a terminal with other keys: %v", err)
-	}
-}
-
-func TestWhatDoesNotFitIsNeverCommitted(t *testing.T) {
-	for name, change := range map[string]func(*cards.Update){
-		"balance":    func(u *cards.Update) { u.Balance = 1<<32 + 5 },
-		"price":      func(u *cards.Update) { u.Ticket.Price = 1 << 20 },
-		"time":       func(u *cards.Update) { u.Ticket.Start = time.Date(2032, 1, 1, 0, 0, 0, 0, time.UTC).Unix() },
-		"fare state": func(u *cards.Update) { u.FareState = make([]byte, cards.MaxFareStateBytes+1) },
-	} {
-		b, update := newBench(t, Repair), checkIn
-		before := b.view()
-		change(&update)
-		if err := b.transact(b.chip, update); !errors.Is(err, errDoesNotFit) || !b.view().Equal(before) {
-			t.Errorf("%s: error %v, card %+v", name, err, b.view())
 		}
 	}
 }

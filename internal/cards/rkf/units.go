@@ -1,135 +1,116 @@
 package rkf
 
 import (
-	"errors"
-	"fmt"
-	"math"
-
 	"github.com/faresim/faresim/internal/base/clock"
-	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/cards"
+	"github.com/faresim/faresim/internal/cards/en1545"
 )
 
-// This file converts between the card's units and the scheme-neutral view. RKF names no time zone;
-// we write UTC, which never repeats an hour.
+// This file converts between the card's objects and the scheme-neutral view.
 
-var (
-	dateEpoch     = clock.NewDate(1997, 1, 1)
-	dateTimeEpoch = clock.NewDate(2000, 1, 1)
+// Purse describes the money fields.
+var Purse = cards.Purse{Card: "an RKF card", Units: en1545.PayUnits, MaxPrice: 1<<20 - 1, MaxBalance: 1<<23 - 1}
 
-	// FirstDate and LastDate bound the service days that fit a 24-bit count of minutes from 2000,
-	// with room for time zones and for trips that run past midnight.
-	FirstDate = clock.NewDate(2000, 1, 3)
-	LastDate  = clock.NewDate(2031, 11, 17)
-)
+// LastDate is the last that a [dateTime] holds whole.
+var LastDate = clock.NewDate(2031, 11, 23)
 
-const (
-	secondsPerDay = int64(clock.Day)
-	maxDate       = 1<<14 - 1
-	maxMinutes    = 1<<10 - 1
-	maxPrice      = 1<<20 - 1
-	maxBalance    = 1<<23 - 1
-	placesPerAID  = 1<<14 - 1 // place 0 is undefined
-)
+// dateTime is 24 bits of minutes since 2000.
+type dateTime uint32
 
-// fit narrows a value; one that is out of range becomes one that no field accepts.
-func fit(value int64) uint32 {
-	if value < 0 || value > math.MaxUint32 {
-		return math.MaxUint32
+var dateTimeEpoch = en1545.Midnight(clock.NewDate(2000, 1, 1))
+
+func newDateTime(unix int64) dateTime { return dateTime(en1545.Fit(unix/60 - dateTimeEpoch/60)) }
+
+func (d dateTime) unix() int64 { return dateTimeEpoch + 60*int64(d) }
+
+func (d dateTime) String() string { return en1545.FormatMinute(d.unix()) }
+
+func newMoment(unix int64) moment {
+	return moment{en1545.NewDateStamp(en1545.DayOf(unix)), en1545.NewTimeCompact(unix - unix%60)}
+}
+
+func (o *moment) unix() int64 { return o.Time.On(o.Date.Date()) }
+
+// A network's places and devices run through the test AIDs, since one AID has too few numbers for them.
+const placesPerAID, devicesPerAID = 1<<14 - 1, 1 << 16 // place 0 is undefined
+
+func newPlace(index int32) place {
+	return place{aidTest + uint32(index/placesPerAID), uint32(index%placesPerAID) + 1}
+}
+
+func (o *place) index() int32 { return int32((o.AID-aidTest)*placesPerAID + o.Place - 1) }
+
+// RKF shares its first passenger types with EN 1545, and leaves those from 32 on to the operator.
+const firstOwnPassengerType = 32
+
+func newParty(holder en1545.Profile) (p party) {
+	if holder > en1545.Pensioner {
+		holder += firstOwnPassengerType
 	}
-	return uint32(value)
+	p.Groups[0].Type, p.Groups[0].Total = uint32(max(holder, en1545.Adult)), 1
+	return p
 }
 
-func encodeDate(unix int64) uint32 { return fit(min(unix/secondsPerDay-int64(dateEpoch), maxDate)) }
-
-func endOfDate(date uint32) int64 { return (int64(dateEpoch) + int64(date) + 1) * secondsPerDay }
-
-func encodeDateTime(unix int64) uint32 { return fit(unix/60 - int64(dateTimeEpoch)*secondsPerDay/60) }
-
-func decodeDateTime(minutes uint32) int64 {
-	return int64(dateTimeEpoch)*secondsPerDay + int64(minutes)*60
-}
-
-// A network's places run through the test AIDs, since one AID has only 16,383.
-func newVisit(place int32, time uint32) visit {
-	return visit{aid: aidTest + uint32(place/placesPerAID), place: uint32(place%placesPerAID) + 1, time: time}
-}
-
-func (v *visit) index() int32 { return int32((v.aid-aidTest)*placesPerAID + v.place - 1) }
-
-// moneyUnit is what 1 stands for in the card's money fields.
-type moneyUnit struct {
-	code       uint32 // CurrencyUnit: in BCD, the decimals and then the ISO 4217 number
-	minorUnits money.Amount
-}
-
-// chooseUnit takes the coarsest of RKF's units, from whole ones to hundredths, that counts every amount exactly.
-func chooseUnit(c Config) (moneyUnit, error) {
-	n, format := uint32(c.Currency.Number), c.Currency.Format
-	for decimals := range min(2, c.Currency.Decimals) + 1 {
-		unit := money.Currency{Decimals: c.Currency.Decimals - decimals}.Unit()
-		switch {
-		case c.Step%unit != 0:
-			continue
-		case c.MaxPrice/unit > maxPrice || c.MaxBalance/unit > maxBalance:
-			return moneyUnit{}, fmt.Errorf("an RKF card that counts in steps of %s holds prices up to %s and balances up to %s",
-				format(unit), format(maxPrice*unit), format(maxBalance*unit))
-		}
-		return moneyUnit{code: uint32(decimals)<<12 | n/100<<8 | n/10%10<<4 | n%10, minorUnits: unit}, nil
+func (o *party) holder() en1545.Profile {
+	if kind := o.Groups[0].Type; kind >= firstOwnPassengerType {
+		return en1545.Profile(kind - firstOwnPassengerType)
 	}
-	return moneyUnit{}, errors.New("an RKF card counts nothing finer than hundredths")
+	return en1545.Profile(o.Groups[0].Type)
 }
-
-// CheckAmounts says why a card cannot hold the amounts, if it cannot.
-func (c Config) CheckAmounts() error {
-	_, err := chooseUnit(c)
-	return err
-}
-
-// encode converts an amount; one that the card cannot hold exactly becomes one that no field accepts.
-func (u moneyUnit) encode(a money.Amount) int32 {
-	if value := a / u.minorUnits; a%u.minorUnits == 0 && value >= -maxBalance && value <= maxBalance {
-		return int32(value)
-	}
-	return math.MaxInt32
-}
-
-func (u moneyUnit) decode(value int32) money.Amount { return money.Amount(value) * u.minorUnits }
 
 // pixPerKind follows RKF's suggestion that the tens of a PIX give the product type.
 const pixPerKind = 40
 
-func (u moneyUnit) encodeTicket(t *cards.Ticket) ticket {
-	const oneAdult = 1 | 1<<8
-	encoded := ticket{aid: aidTest, status: enabled}
+func (s *Scheme) encodeTicket(t *cards.Ticket, holder en1545.Profile) ride {
+	const mostMinutes = 1<<10 - 1
+	r := ride{AID: aidTest, Status: en1545.Enabled}
 	if t.Kind == cards.NoTicket {
-		return encoded
+		return r
 	}
-	encoded.pix, encoded.groups[0] = uint32(t.Kind)*pixPerKind, oneAdult
-	encoded.model, encoded.validation = modelCheckInOut, validationOpen
-	encoded.price = uint32(u.encode(t.Price))
-	encoded.origin = newVisit(t.From, encodeDateTime(t.Start))
+	r.PIX, r.Party, r.Price = uint32(t.Kind)*pixPerKind, newParty(holder), en1545.Amount(s.unit.Encode(t.Price))
+	r.Validation = validation{Model: modelCheckInOut, Status: validationOpen}
+	r.Origin, r.Start = newPlace(t.From), newDateTime(t.Start)
 	if t.Kind == cards.FlatTicket {
-		encoded.model = modelDestination
+		r.Validation.Model = modelDestination
 	}
 	if !t.Open {
-		encoded.validation = validationClosed
-		encoded.destination = newVisit(t.To, fit(min(t.End/60-t.Start/60, maxMinutes)))
+		r.Validation.Status = validationClosed
+		r.Destination = visit{newPlace(t.To), en1545.Fit(min(t.End/60-t.Start/60, mostMinutes))}
 	}
-	return encoded
+	return r
 }
 
-func (u moneyUnit) decodeTicket(t *ticket) cards.Ticket {
-	kind := cards.TicketKind(t.pix / pixPerKind)
+func (s *Scheme) decodeTicket(r *ride) cards.Ticket {
+	kind := cards.TicketKind(r.PIX / pixPerKind)
 	if kind == cards.NoTicket {
 		return cards.Ticket{}
 	}
-	decoded := cards.Ticket{
-		Kind: kind, Open: t.validation == validationOpen, Price: u.decode(int32(t.price)),
-		From: t.origin.index(), Start: decodeDateTime(t.origin.time),
+	t := cards.Ticket{Kind: kind, Open: r.Validation.Status == validationOpen, Price: s.unit.Decode(int32(r.Price)), From: r.Origin.index(), Start: r.Start.unix()}
+	if !t.Open {
+		t.To, t.End = r.Destination.At.index(), t.Start+int64(r.Destination.Minutes)*60
 	}
-	if !decoded.Open {
-		decoded.To, decoded.End = t.destination.index(), decoded.Start+int64(t.destination.time)*60
+	return t
+}
+
+// encodeProduct puts every group into the dynamic element, so that one commit replaces a whole contract.
+func (s *Scheme) encodeProduct(p *cards.Product, sold cards.Stamp, purseSector byte) Groups {
+	return Groups{
+		Mandatory: &mandatory{
+			AID: aidTest + sold.Device/devicesPerAID, PIX: pixRides + uint32(p.ID),
+			SaleDevice: sold.Device % devicesPerAID, Serial: uint32(sold.Time), Status: en1545.Enabled,
+		},
+		Paid: &paid{en1545.Amount(s.unit.Encode(p.Price))}, Source: &source{uint32(purseSector)},
+		Terms: &terms{Period: period{newMoment(p.Start), newMoment(p.End)}, Journeys: uint32(p.Rides)}, Usage: &usage{},
 	}
-	return decoded
+}
+
+// decodeProduct gives no product for a contract that is disabled, or composed otherwise.
+func (s *Scheme) decodeProduct(g *Groups) cards.Product {
+	if g.Mandatory == nil || g.Paid == nil || g.Terms == nil || g.Usage == nil || g.Mandatory.Status != en1545.Enabled {
+		return cards.Product{}
+	}
+	return cards.Product{
+		ID: int32(g.Mandatory.PIX - pixRides), Carnet: g.Terms.Journeys > 0, Rides: max(0, int32(g.Terms.Journeys)-int32(g.Usage.Journeys)),
+		Price: s.unit.Decode(int32(g.Paid.Price)), Start: g.Terms.Period.Start.unix(), End: g.Terms.Period.End.unix(),
+	}
 }

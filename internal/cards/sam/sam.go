@@ -7,7 +7,10 @@
 //	card key   = DES MAC(master key, serial ‖ sector)
 //	device key = HMAC-SHA-256(seed, "device" ‖ site ‖ lane)
 //
-// [Keys] is a value and can be shared. A [CardKey] or [DeviceKey] belongs to one goroutine.
+// AES keys are diversified by the card's UID, as in NXP's AN10922. Master keys come in generations,
+// and a [Ring] holds the three that a terminal accepts.
+//
+// [Keys] is a value and can be shared. Everything else belongs to one goroutine.
 package sam
 
 import (

@@ -38,7 +38,7 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (result *su
 		if result, err = world.Summarise(ctx, tables, &tally, time.Since(started)); err != nil {
 			return none, err
 		}
-		return Document(world, result)
+		return Document(ctx, world, result)
 	})
 	return result, path, err
 }
@@ -62,11 +62,14 @@ func Fill(path, name string, fill func(*Folder, store.Store) (Documents, error))
 	return folder.Path, nil
 }
 
-// Documents are the contents of summary.json and report.html.
-type Documents struct{ Summary, Report []byte }
+// Documents are the contents of summary.json and report.html, and the saved cards by file name.
+type Documents struct {
+	Summary, Report []byte
+	CardImages      map[string][]byte `json:",omitempty"`
+}
 
 // Document writes up a run of a world.
-func Document(world *sim.World, result *summary.Summary) (Documents, error) {
+func Document(ctx context.Context, world *sim.World, result *summary.Summary) (Documents, error) {
 	var encoded bytes.Buffer
 	encoder := json.NewEncoder(&encoded)
 	encoder.SetIndent("", "  ")
@@ -74,6 +77,10 @@ func Document(world *sim.World, result *summary.Summary) (Documents, error) {
 	if err := encoder.Encode(result); err != nil {
 		return Documents{}, err
 	}
-	page, err := report.HTML(result, string(keptScenario(world).YAML(false)), world.TimingSource())
-	return Documents{encoded.Bytes(), page}, err
+	page, err := report.HTML(result, string(keptScenario(world).YAML(false)))
+	if err != nil {
+		return Documents{}, err
+	}
+	images, err := world.CardImages(ctx)
+	return Documents{encoded.Bytes(), page, images}, err
 }

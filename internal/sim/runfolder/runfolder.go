@@ -28,6 +28,7 @@ const (
 	SummaryFile  = "summary.json"
 	ReportFile   = "report.html"
 	ScenarioFile = "scenario.yaml"
+	imagesFolder = "card-images"
 	markerFile   = "UNFINISHED"
 )
 
@@ -110,8 +111,13 @@ func (f *Folder) write(name string, content io.Reader) error {
 	return errors.Join(err, file.Close())
 }
 
-// finish writes the report, and then turns the marker into the summary in one step.
+// finish writes the cards and the report, and then turns the marker into the summary in one step.
 func (f *Folder) finish(d Documents) error {
+	for name, image := range d.CardImages {
+		if err := f.write(filepath.Join(imagesFolder, filepath.Base(name)), bytes.NewReader(image)); err != nil {
+			return err
+		}
+	}
 	if err := errors.Join(f.write(ReportFile, bytes.NewReader(d.Report)), f.write(markerFile, bytes.NewReader(d.Summary))); err != nil {
 		return err
 	}
@@ -121,7 +127,7 @@ func (f *Folder) finish(d Documents) error {
 // Abandon removes what the run wrote, and nothing that someone else has put there since. The marker
 // goes last, so whatever cannot be removed stays marked.
 func (f *Folder) Abandon() {
-	for _, name := range append(store.NewFolder(f.Path).Tables, "inputs", ScenarioFile, ReportFile, markerFile) {
+	for _, name := range append(store.NewFolder(f.Path).Tables, "inputs", imagesFolder, ScenarioFile, ReportFile, markerFile) {
 		if os.RemoveAll(filepath.Join(f.Path, name)) != nil {
 			return
 		}

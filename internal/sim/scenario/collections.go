@@ -124,26 +124,6 @@ func flowMap[T any](entries map[string]T, format func(T) string, first ...string
 	return "{" + strings.Join(first, ", ") + "}"
 }
 
-// mix has nothing to store while there is one scheme.
-func mix(s *Scenario) value {
-	return value{
-		read: func(n *node) error {
-			var scheme string
-			if n.kind == scalarNode {
-				return choice(&scheme, "rkf").read(n)
-			}
-			return s.eachEntry("cards.mix", n, "{rkf: 1}", func(entry *node) error {
-				if !strings.EqualFold(entry.name, "rkf") {
-					return errors.New("unknown card scheme; this version has only rkf")
-				}
-				return scale(new(Scale)).read(entry)
-			})
-		},
-		write:  func() string { return "{rkf: 1}" },
-		byName: true,
-	}
-}
-
 func modes(s *Scenario) value {
 	return value{
 		read: func(n *node) error {

@@ -3,10 +3,12 @@ package scenario
 import (
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
+	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/classic"
-	"github.com/faresim/faresim/internal/cards/rkf"
+	"github.com/faresim/faresim/internal/cards/schemes"
 )
 
 // Limits on what a scenario may ask.
@@ -25,7 +27,7 @@ type key struct {
 
 // keys lists the settings, bound to s, in the order in which they are written.
 func (s *Scenario) keys() []key {
-	r, v, f := &s.Riders, &s.Validators, &s.Faults
+	r, v, f, chip := &s.Riders, &s.Validators, &s.Faults, &s.Cards.Timing.Processor
 	return []key{
 		{"version", "of this format", version(&s.Version)},
 		{"name", "names the run and its folder", text(&s.Name)},
@@ -47,9 +49,14 @@ func (s *Scenario) keys() []key {
 		{"riders.max_opening_balance", "purses start from 0 to this; auto is five of the dearest fare", orAuto(&r.MaxOpeningBalance, price)},
 		{"riders.top_up", "loads are multiples of this; auto is two of the dearest fare", orAuto(&r.TopUp, price)},
 
-		{"cards.mix", "the share of each card scheme", mix(s)},
-		{"cards.timing", "the time that each command takes", choice(&s.Cards.Timing, slices.Sorted(maps.Keys(classic.Profiles))...)},
-		{"cards.recovery", "repair mends a torn card first; literal follows the standard's text", choice(&s.Cards.Recovery, rkf.Repair, rkf.Literal)},
+		{"cards.mix", "the share of each scheme: " + strings.Join(schemes.Names(), ", "), mix(s)},
+		{"cards.timing", "the published times of an RKF card's commands", choice(&s.Cards.Timing.Classic, slices.Sorted(maps.Keys(classic.Profiles))...)},
+		{"cards.kbit_per_s", "the other schemes' speed on the air", bitRate(&chip.KbitPerSecond)},
+		{"cards.command_time", "assumed: their time for any command, besides the air", duration(&chip.Command, time.Microsecond, time.Second)},
+		{"cards.page_time", "assumed: their time to write 32 bytes", duration(&chip.Page, time.Microsecond, time.Second)},
+		{"cards.authentication_time", "assumed: their extra time for each of its two steps", duration(&chip.Authentication, time.Microsecond, time.Second)},
+		{"cards.recovery", "repair keeps both copies of a card's index equal; literal follows the scheme's text", choice(&s.Cards.Recovery, cards.Repair, cards.Literal)},
+		{"cards.save", "the cards whose images the run folder keeps, such as [1, 17]", savedCards(&s.Cards.Save)},
 
 		{"fares.currency", "auto is the feed's", orAuto(&s.Fares.Currency, currency)},
 		{"fares.fallback", "the price of a leg that no fare covers, written as 2.50", price(&s.Fares.Fallback)},

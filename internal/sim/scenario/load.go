@@ -117,6 +117,7 @@ func (s *Scenario) apply(path string, n *node) error {
 	for _, k := range s.keys() {
 		if entry, below := strings.CutPrefix(path, k.path+"."); below && k.value.byName {
 			path, n = k.path, n.inMap(entry)
+			n.oneEntry = true
 		}
 		if path == k.path {
 			s.places[path] = n.at

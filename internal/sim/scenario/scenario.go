@@ -13,8 +13,8 @@ import (
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/base/random"
-	"github.com/faresim/faresim/internal/cards/classic"
-	"github.com/faresim/faresim/internal/cards/rkf"
+	"github.com/faresim/faresim/internal/cards"
+	"github.com/faresim/faresim/internal/cards/schemes"
 	"github.com/faresim/faresim/internal/network/tapping"
 )
 
@@ -41,8 +41,10 @@ type Scenario struct {
 		MaxOpeningBalance, TopUp  Price // auto
 	}
 	Cards struct {
-		Timing   string
-		Recovery rkf.Recovery
+		Mix      map[string]Scale // nil for the default; see [Scenario.Share]
+		Timing   schemes.Timing
+		Recovery cards.Recovery
+		Save     []int64
 	}
 	Fares struct {
 		Currency     string // auto
@@ -100,7 +102,7 @@ func New(file string) *Scenario {
 	s.Demand.Scale = Unscaled
 	s.Riders.MaxWalkMetres, s.Riders.MinChange, s.Riders.ChangePenalty = 300, time.Minute, 5*time.Minute
 	s.Riders.ShortestWalk, s.Riders.LongestWalk = 30*time.Second, 2*time.Minute
-	s.Cards.Timing, s.Cards.Recovery = classic.DefaultProfile, rkf.Repair
+	s.Cards.Timing, s.Cards.Recovery = schemes.DefaultTiming, cards.Repair
 	s.Fares.Fallback, s.Fares.ChangeWindow = "0", 90*time.Minute
 	s.Validators.StationGates, s.Validators.Tapping = map[string]Gates{}, map[string]tapping.Mode{}
 	s.Validators.Gates, s.Validators.PerVehicle, s.Validators.Passback = Gates{AutoGates, AutoGates}, 2, 5*time.Minute

@@ -38,6 +38,8 @@ type node struct {
 	children []*node
 	at       input.Place
 	folders  []string // where a relative path is looked for
+	// oneEntry marks a map that stands for a key with a name after it, and so says nothing of the other names.
+	oneEntry bool
 }
 
 // asList lets a single value stand for a list of one.

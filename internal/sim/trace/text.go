@@ -16,7 +16,7 @@ func (d *Day) Text() string {
 	line := func(format string, args ...any) {
 		b.WriteString(strings.TrimRight(input.OneLine(fmt.Sprintf(format, args...)), " ") + "\n")
 	}
-	line("Passenger %s of %s in %s, with %s on the card", report.Count(d.Passenger), report.Count(d.Passengers), d.Name, d.withCurrency(d.OpeningBalance))
+	line("Passenger %s of %s in %s, with %s on the card (%s)", report.Count(d.Passenger), report.Count(d.Passengers), d.Name, d.withCurrency(d.OpeningBalance), d.Scheme)
 	line("Milliseconds are modelled, taps are timed before any queue, and ** hides a key.")
 	for i, journey := range d.Journeys {
 		if line(""); journey.Unserved != "" {

@@ -29,6 +29,7 @@ type Day struct {
 	Name           string    `json:"name"`
 	Passenger      int64     `json:"passenger"`
 	Passengers     int64     `json:"passengers"`
+	Scheme         string    `json:"scheme"`
 	Currency       string    `json:"currency"`
 	Decimals       int       `json:"decimals"`
 	OpeningBalance int64     `json:"opening_balance"`
@@ -107,7 +108,7 @@ func Start(ctx context.Context, w *sim.World, passenger int64) (*Plan, error) {
 		return nil, err
 	}
 	plan := &Plan{Day: Day{
-		Name: w.Scenario.Name, Passenger: passenger, Passengers: w.Demand.Passengers(),
+		Name: w.Scenario.Name, Passenger: passenger, Passengers: w.Demand.Passengers(), Scheme: p.Kind().Name,
 		Currency: currency.Code, Decimals: currency.Decimals, OpeningBalance: p.Card.OpeningBalance,
 	}}
 	err := w.Demand.Plan(ctx, passenger, passenger, func(_ int64, journeys []demand.Journey) error {
@@ -173,13 +174,13 @@ func Step(w *sim.World, move Move) (*Moved, error) {
 	t := &p.Tap
 	return &Moved{Person: p.Save(), Tap: Tap{
 		Time: localTime(w, t.TimeMs), Site: t.Site, Stop: t.Stop, Kind: t.Kind, Status: t.Status, Reason: t.Reason, Tear: t.Tear,
-		Counter: t.Counter, Balance: t.Balance, Charge: t.Charge, Load: t.Load, TapMicros: t.TapMicros, APDUs: describeExchanges(w.Scheme(), p.Exchanges()),
+		Counter: t.Counter, Balance: t.Balance, Charge: t.Charge, Load: t.Load, TapMicros: t.TapMicros, APDUs: describeExchanges(p.Kind().Scheme, p.Exchanges()),
 	}}, nil
 }
 
 func describeExchanges(scheme cards.Scheme, exchanges []cards.Exchange) (apdus []APDU) {
-	for _, e := range exchanges {
-		meaning, keyBytes := scheme.Explain(e.Command)
+	for i, e := range exchanges {
+		meaning, keyBytes := scheme.Explain(exchanges[:i], e.Command)
 		command := fmt.Sprintf("%X%s", e.Command[:len(e.Command)-keyBytes], strings.Repeat("**", keyBytes))
 		apdus = append(apdus, APDU{Command: command, Response: fmt.Sprintf("%X", e.Response), Meaning: meaning, Micros: e.Cost.Microseconds()})
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/faresim/faresim/internal/analytics/record"
 	"github.com/faresim/faresim/internal/analytics/store"
 	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/cards/proximity"
 	"github.com/faresim/faresim/internal/cards/sam"
 	"github.com/faresim/faresim/internal/sim"
 	"github.com/faresim/faresim/internal/sim/scenario"
@@ -20,6 +21,7 @@ import (
 
 func troubledCity(t *testing.T) *sim.World {
 	s, err := scenario.Load("../../../examples/democity/scenario.yaml", []string{
+		"cards.mix=rkf,itso-desfire,itso-7816,en15320",
 		"demand.passengers=60", "network.days=2", "faults.tear_rate=30%", "faults.walk_on_rate=20%", "faults.passback_rate=20%",
 		"faults.missed_check_out_rate=20%", "faults.low_balance_rate=50%",
 	})
@@ -94,22 +96,28 @@ func TestATraceShowsTheTapsOfTheRun(t *testing.T) {
 
 func TestNoKeyIsShownOrSaved(t *testing.T) {
 	w := troubledCity(t)
-	day, err := Local(t.Context(), w, 1)
-	if err != nil {
-		t.Fatal(err)
-	}
-	plan, _ := Start(t.Context(), w, 1)
-	blank := w.Scheme().NewChip(1).Image()
-	for _, label := range []string{"rkf A TCPU", "rkf B TCPU", "rkf A TCAS", "rkf B TCST"} {
-		key := sam.TestKeys(uint64(w.Scenario.Seed)).AccessKey(label)
-		if !bytes.Contains(blank, key[:]) {
-			t.Fatalf("%s is not a key of this card", label)
+	keys, seen := sam.TestKeys(uint64(w.Scenario.Seed)), map[string]bool{}
+	for passenger := int64(1); len(seen) < 4; passenger++ {
+		day, err := Local(t.Context(), w, passenger)
+		if err != nil {
+			t.Fatal(err)
 		}
-		if strings.Contains(day.Text(), fmt.Sprintf("%X", key)) || bytes.Contains(plan.Person.Written, key[:]) {
-			t.Errorf("key %s is exposed", label)
+		p, uid := w.NewPassenger(nil), proximity.NewUID(uint32(passenger))
+		if seen[day.Scheme] = true; p.Start(passenger) != nil {
+			t.Fatal("no card is issued")
 		}
-	}
-	if !strings.Contains(day.Text(), "FF82000006************ < 9000") {
-		t.Errorf("no key is loaded in:\n%s", day.Text())
+		sectorKey, accessKey := keys.AccessKey("rkf 1 TCPU B"), keys.MasterKey(strings.Split(day.Scheme, "-")[0]+" access 1").Diversify(uid[:])
+		key := accessKey[:]
+		if day.Scheme == "rkf" {
+			if key = sectorKey[:]; !strings.Contains(day.Text(), "FF82000006************ < 9000") {
+				t.Errorf("no key is loaded in:\n%s", day.Text())
+			}
+		}
+		if !bytes.Contains(p.Kind().Scheme.NewChip(uint32(passenger)).Image(), key) {
+			t.Fatalf("that is not a key of a card of %s", day.Scheme)
+		}
+		if strings.Contains(day.Text()+fmt.Sprintf("%X", p.Dump()), fmt.Sprintf("%X", key)) || bytes.Contains(p.Save().Written, key) {
+			t.Errorf("a key of %s is exposed", day.Scheme)
+		}
 	}
 }

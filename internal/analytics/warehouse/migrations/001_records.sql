@@ -5,7 +5,7 @@
 CREATE TABLE IF NOT EXISTS transactions_raw (
     run String, reader Int32, shard Int32, ordinal Int64, copies UInt32,
     time_ms Int64, site String, stop String, route String, card Int64, kind String, status String, reason String,
-    ride Int32, charge Int64, load Int64, counter_after Int32, counter Int32, balance Int64, tap_us Int32,
+    ride Int32, charge Int64, load Int64, counter_after Int32, counter Int32, balance Int64, tap_us Int32, scheme String,
     lane Int32, sequence Int64, seal Int64, upload Int32, wait_ms Int64
 ) ENGINE = SummingMergeTree((copies)) PARTITION BY run ORDER BY (run, reader, shard, ordinal) SETTINGS index_granularity = 1024;
 
@@ -14,7 +14,7 @@ CREATE VIEW IF NOT EXISTS transactions AS SELECT * FROM transactions_raw FINAL W
 CREATE TABLE IF NOT EXISTS lost_raw (
     run String, reader Int32, shard Int32, ordinal Int64, copies UInt32,
     time_ms Int64, site String, stop String, route String, card Int64, kind String, status String, reason String,
-    ride Int32, charge Int64, load Int64, counter_after Int32, counter Int32, balance Int64, tap_us Int32,
+    ride Int32, charge Int64, load Int64, counter_after Int32, counter Int32, balance Int64, tap_us Int32, scheme String,
     lane Int32, sequence Int64, seal Int64, upload Int32, wait_ms Int64
 ) ENGINE = SummingMergeTree((copies)) PARTITION BY run ORDER BY (run, reader, shard, ordinal) SETTINGS index_granularity = 1024;
 
@@ -23,7 +23,7 @@ CREATE VIEW IF NOT EXISTS lost AS SELECT * FROM lost_raw FINAL WHERE copies > 0;
 CREATE TABLE IF NOT EXISTS taps_raw (
     run String, reader Int32, shard Int32, ordinal Int64, copies UInt32,
     time_ms Int64, site String, stop String, route String, card Int64, kind String, status String, reason String,
-    ride Int32, charge Int64, load Int64, counter_after Int32, counter Int32, balance Int64, tap_us Int32,
+    ride Int32, charge Int64, load Int64, counter_after Int32, counter Int32, balance Int64, tap_us Int32, scheme String,
     arrived_ms Int64, attempt Int32, tear String
 ) ENGINE = SummingMergeTree((copies)) PARTITION BY run ORDER BY (run, reader, shard, ordinal) SETTINGS index_granularity = 1024;
 
@@ -31,7 +31,7 @@ CREATE VIEW IF NOT EXISTS taps AS SELECT * FROM taps_raw FINAL WHERE copies > 0;
 
 CREATE TABLE IF NOT EXISTS cards_raw (
     run String, reader Int32, shard Int32, ordinal Int64, copies UInt32,
-    card Int64, opening_balance Int64, closing_balance Int64, counter Int32
+    card Int64, opening_balance Int64, closing_balance Int64, counter Int32, scheme String
 ) ENGINE = SummingMergeTree((copies)) PARTITION BY run ORDER BY (run, reader, shard, ordinal) SETTINGS index_granularity = 1024;
 
 CREATE VIEW IF NOT EXISTS cards AS SELECT * FROM cards_raw FINAL WHERE copies > 0;

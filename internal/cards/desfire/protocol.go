@@ -1,0 +1,183 @@
+// Package desfire is the part of a MIFARE DESFire EV1 that ticketing needs, with AES keys.
+//
+// [Chip] emulates the card and [Driver] is the host's side. They exchange native commands wrapped as
+// 90 code 00 00 [length data] 00, answered by data 91 status. Longer messages go in several frames.
+//
+//	5A select an application      CA create one
+//	AA authenticate with AES      C4 change a key
+//	BD read, 3D write data        CD, CB create a standard or a backup file
+//	C7 commit, A7 abort
+//
+// After authenticating, both sides chain a CMAC through every command and response. Each response
+// carries it, and so does a write to a file that asks for one. A write to a backup file shows only
+// after a commit; any error, another select or a tear before that drops it, and ends the session.
+//
+// Left out: DES keys, and so the card's own master key; value and record files; enciphered files.
+package desfire
+
+import (
+	"encoding/binary"
+	"fmt"
+	"hash/crc32"
+	"slices"
+
+	"github.com/faresim/faresim/internal/cards"
+	"github.com/faresim/faresim/internal/cards/proximity"
+	"github.com/faresim/faresim/internal/cards/sam"
+)
+
+const (
+	classWrapped  = 0x90
+	statusWrapped = 0x91
+
+	cmdSelect            = 0x5A
+	cmdAuthenticate      = 0xAA
+	cmdRead              = 0xBD
+	cmdWrite             = 0x3D
+	cmdCommit            = 0xC7
+	cmdAbort             = 0xA7
+	cmdCreateApplication = 0xCA
+	cmdCreateStandard    = 0xCD
+	cmdCreateBackup      = 0xCB
+	cmdChangeKey         = 0xC4
+	moreFrames           = 0xAF // both a command and a status
+
+	commandFrameBytes, responseFrameBytes = 54, 59
+	macBytes                              = 8
+	extentBytes                           = 7 // a file's number, an offset and a length
+	aesKeys                               = 0x80
+)
+
+type status byte
+
+const (
+	statusOK             status = 0x00
+	statusOutOfMemory    status = 0x0E
+	statusUnknownCommand status = 0x1C
+	statusIntegrity      status = 0x1E
+	statusNoSuchKey      status = 0x40
+	statusLength         status = 0x7E
+	statusNotPermitted   status = 0x9D
+	statusParameter      status = 0x9E
+	statusNoApplication  status = 0xA0
+	statusAuthentication status = 0xAE
+	statusOutOfBounds    status = 0xBE
+	statusAborted        status = 0xCA
+	statusDuplicate      status = 0xDE
+	statusNoFile         status = 0xF0
+)
+
+func (s status) String() string {
+	return fmt.Sprintf("%02X %s", byte(s), map[status]string{
+		statusUnknownCommand: "(unknown command)", statusIntegrity: "(wrong MAC)", statusNotPermitted: "(not permitted)",
+		statusNoApplication: "(no such application)", statusAuthentication: "(wrong key)", statusNoFile: "(no such file)",
+	}[s])
+}
+
+// AID names an application, in the order in which its bytes are sent.
+type AID [3]byte
+
+// File describes a data file.
+type File struct {
+	Number byte
+	Size   int
+	Backup bool
+	MACed  bool
+	// Each is the number of a key, or [Free], or [Never].
+	Read, Write, ReadWrite, Change byte
+}
+
+// Access rights that are not keys.
+const (
+	Free  = 0xE
+	Never = 0xF
+)
+
+// FileName names a file in a dump.
+func FileName(aid AID, number byte) string { return fmt.Sprintf("application %X file %d", aid, number) }
+
+func append24(b []byte, n int) []byte { return append(b, byte(n), byte(n>>8), byte(n>>16)) }
+
+func read24(b []byte) int { return int(b[0]) | int(b[1])<<8 | int(b[2])<<16 }
+
+// session is what card and host share after authenticating.
+type session struct {
+	key       *sam.AES // nil without one
+	keyNumber byte
+	vector    sam.Block
+}
+
+func newSession(keyNumber byte, host, card sam.Block) session {
+	return session{key: sam.NewAES(sam.Block(slices.Concat(host[:4], card[:4], host[12:], card[12:]))), keyNumber: keyNumber}
+}
+
+// chain moves the CMAC on by one message, and returns the part of it that is sent.
+func (s *session) chain(parts ...[]byte) []byte {
+	s.vector = s.key.CMAC(s.vector, parts...)
+	return s.vector[:macBytes]
+}
+
+// rotated is how each side returns the other's random number.
+func rotated(b sam.Block) sam.Block { return sam.Block(append(b[1:], b[0])) }
+
+// appendCRC adds DESFire's CRC-32, which is the usual one without its last inversion.
+func appendCRC(b, of []byte) []byte {
+	return binary.LittleEndian.AppendUint32(b, ^crc32.ChecksumIEEE(of))
+}
+
+// keyCryptogram is what a change of key enciphers. A key other than the session's own is proved by
+// sending the new one exclusive-or the old.
+func keyCryptogram(number, version byte, key sam.Block, old *sam.Block) []byte {
+	sent := key
+	for i := range sent {
+		if old != nil {
+			sent[i] ^= old[i]
+		}
+	}
+	plain := append(sent[:], version)
+	if plain = appendCRC(plain, append([]byte{cmdChangeKey, number}, plain...)); old != nil {
+		plain = appendCRC(plain, key[:])
+	}
+	return append(plain, make([]byte, 2*len(key)-len(plain))...)
+}
+
+// Work implements [proximity.Work]. A write is charged whole to its first frame.
+func Work(previous cards.Header, command []byte) (pages int, authenticates bool) {
+	const dataOffset = 5
+	if len(command) < dataOffset {
+		return 0, false
+	}
+	switch command[1] {
+	case cmdWrite:
+		if len(command) >= dataOffset+extentBytes {
+			offset, length := read24(command[dataOffset+1:]), read24(command[dataOffset+4:])
+			return proximity.Pages(offset%proximity.PageBytes + length), false
+		}
+	case cmdCommit:
+		return 1, false
+	}
+	return 0, command[1] == cmdAuthenticate || command[1] == moreFrames && previous[1] == cmdAuthenticate
+}
+
+// Explain words a command, with what the caller keeps in each file. The command's last keyBytes hold keys.
+func Explain(command []byte, use func(file byte) string) (meaning string, keyBytes int) {
+	const dataOffset = 5
+	switch {
+	case proximity.ForReader(command):
+		return proximity.ExplainForReader(command), 0
+	case len(command) < dataOffset:
+		return "unknown", 0
+	case command[1] == cmdChangeKey:
+		return "change a key", len(command) - dataOffset
+	case len(command) > dataOffset && (command[1] == cmdRead || command[1] == cmdWrite):
+		verb := map[byte]string{cmdRead: "read", cmdWrite: "write"}[command[1]]
+		return fmt.Sprintf("%s file %d (%s)", verb, command[dataOffset], use(command[dataOffset])), 0
+	}
+	if meaning = map[byte]string{
+		cmdSelect: "select the application", cmdAuthenticate: "authenticate", moreFrames: "next frame", cmdCommit: "commit", cmdAbort: "abort",
+		cmdCreateApplication: "create the application", cmdCreateStandard: "create a file", cmdCreateBackup: "create a backup file",
+	}[command[1]]; meaning != "" {
+		return meaning, 0
+	}
+	return "unknown", len(command) - dataOffset
+}

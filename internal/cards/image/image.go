@@ -1,0 +1,129 @@
+// Package image reads and writes the files that card images are kept in.
+//
+// Our own form is JSON, and is a stored format: add fields, and never change one. It holds what a reader
+// could read from the card, and no key. It names the seed that the test keys derive from, so that its
+// seals can be checked.
+//
+// [Read] also takes a MIFARE Classic's memory, as bytes or as lines of hexadecimal, and the text that the
+// Flipso reader saves of an ITSO card. It goes by a file's contents, and never by its name.
+package image
+
+import (
+	"bytes"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/cards"
+	"github.com/faresim/faresim/internal/cards/classic"
+)
+
+// MaxFileBytes is far more than any card's image takes.
+const MaxFileBytes = 1 << 20
+
+const formatName, formatVersion = "faresim card image", 1
+
+// Image is a dump, with the seed of its keys if that is known.
+type Image struct {
+	cards.Dump
+	Seed *uint64
+}
+
+type ownForm struct {
+	Format  string            `json:"format"`
+	Version int               `json:"format_version"`
+	Scheme  string            `json:"scheme"` // for the reader's sake: the files tell
+	Seed    *uint64           `json:"seed"`
+	UID     string            `json:"uid"`
+	Files   map[string]string `json:"files"`
+}
+
+// Encode writes our own form.
+func (i *Image) Encode(scheme string) []byte {
+	form := ownForm{formatName, formatVersion, scheme, i.Seed, fmt.Sprintf("%X", i.UID), map[string]string{}}
+	for name, data := range i.Files {
+		form.Files[name] = fmt.Sprintf("%X", data)
+	}
+	encoded, _ := json.MarshalIndent(form, "", "  ") // strings and numbers cannot fail
+	return append(encoded, '\n')
+}
+
+// Read opens a file in any of the forms.
+func Read(path string) (*Image, error) {
+	at := input.Place{File: path}
+	file, err := os.Open(path)
+	var content []byte
+	if err == nil {
+		content, err = io.ReadAll(io.LimitReader(file, MaxFileBytes+1))
+		_ = file.Close()
+	}
+	if err != nil {
+		return nil, at.Errorf("%s; give the file of one card's image", input.Unreadable(err))
+	} else if len(content) > MaxFileBytes {
+		return nil, at.Errorf("is larger than %d KiB; give the file of one card's image", MaxFileBytes>>10)
+	}
+	return Decode(path, content)
+}
+
+const forms = "give a card image from a run, a Classic dump (.mfd, .bin or .eml) or a Flipso file"
+
+// Decode is Read for a file's contents.
+func Decode(path string, content []byte) (*Image, error) {
+	at := input.Place{File: path}
+	decoded, _ := io.ReadAll(input.NewText(bytes.NewReader(content))) // reading bytes cannot fail
+	text := strings.TrimSpace(string(decoded))
+	// Every Classic has bytes that text has not.
+	isText := !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' && r != '\n' && r != '\t' })
+	switch whole := slices.Contains(classic.MemorySizes, len(content)); {
+	case whole && (!isText || len(content) > 4 && content[0]^content[1]^content[2]^content[3] == content[4] && !strings.Contains(text, "\n")):
+		return &Image{Dump: classic.DumpOf(content)}, nil
+	case !isText:
+		return nil, at.Errorf("has %d bytes, and a Classic 1K has 1024 and a 4K 4096; if it is a card's dump it is cut short, so read the card again", len(content))
+	case text == "":
+		return nil, at.Errorf("is empty; %s", forms)
+	case text[0] == '{':
+		return decodeOwn(at, string(decoded))
+	}
+	return decodeLines(at, string(decoded))
+}
+
+func decodeOwn(at input.Place, text string) (*Image, error) {
+	var form ownForm
+	err := json.Unmarshal([]byte(text), &form)
+	if syntax := (&json.SyntaxError{}); errors.As(err, &syntax) {
+		at.Line = 1 + strings.Count(text[:syntax.Offset], "\n")
+		return nil, at.Errorf("is cut short, or is not JSON (%v); save the image again", err)
+	}
+	switch {
+	case form.Format != formatName:
+		return nil, at.Errorf("is JSON, but not a card image; %s", forms)
+	case form.Version > formatVersion:
+		return nil, at.Errorf("has format version %d, and this faresim reads up to %d; upgrade it", form.Version, formatVersion)
+	case err != nil:
+		return nil, at.Errorf("is damaged (%v); save the image again", err)
+	}
+	i := &Image{Dump: cards.Dump{Files: map[string][]byte{}}, Seed: form.Seed}
+	var ok bool
+	if i.UID, ok = decodeHex(form.UID); !ok {
+		return nil, at.Errorf("its uid is not hexadecimal; save the image again")
+	}
+	for _, name := range slices.Sorted(maps.Keys(form.Files)) {
+		if i.Files[name], ok = decodeHex(form.Files[name]); !ok {
+			return nil, at.Errorf("its file %q is not whole bytes in hexadecimal; save the image again", name)
+		}
+	}
+	return i, nil
+}
+
+// decodeHex takes bytes with or without space between them.
+func decodeHex(text string) ([]byte, bool) {
+	data, err := hex.DecodeString(strings.Join(strings.Fields(text), ""))
+	return data, err == nil
+}

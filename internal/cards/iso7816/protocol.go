@@ -1,0 +1,146 @@
+// Package iso7816 is a processor card with one application, and the files and commands of ISO/IEC 7816-4.
+//
+// [Chip] emulates the card and [Driver] is the host's side:
+//
+//	00 A4 04 00 name          select the application, which answers with its FCI
+//	00 A4 00 0C id            select a directory in it
+//	00 B0, 00 D6              read and update a transparent file, named by its short identifier
+//	00 B2, 00 DC              read and update a record, of any length up to the file's limit
+//	00 84, 00 82              get a challenge, and authenticate with its CMAC
+//	00 12 00 80|81|82         begin, commit and abort a transaction, on a card that has them
+//
+// Anyone may read, and writing needs the card's key. Outside a transaction a write takes effect at
+// once, and a tear can corrupt it. No such applet is on sale: the authentication and the transaction
+// commands are our own choice.
+package iso7816
+
+import (
+	"encoding/binary"
+	"fmt"
+	"slices"
+
+	"github.com/faresim/faresim/internal/cards"
+	"github.com/faresim/faresim/internal/cards/proximity"
+)
+
+const (
+	insSelect       = 0xA4
+	insReadBinary   = 0xB0
+	insUpdateBinary = 0xD6
+	insReadRecord   = 0xB2
+	insUpdateRecord = 0xDC
+	insChallenge    = 0x84
+	insAuthenticate = 0x82
+	insTransaction  = 0x12
+
+	selectByName, selectByID, noFCI = 0x04, 0x00, 0x0C
+	byShortID, byRecordNumber       = 0x80, 0x04
+	begin, commit, abort            = 0x80, 0x81, 0x82
+
+	headerBytes, challengeBytes = 5, 8
+
+	tagFCI, tagName, tagProprietary = 0x6F, 0x84, 0xA5
+)
+
+// MaxDataBytes is the most that one command moves, so that it fits one frame of 256 bytes.
+const MaxDataBytes = 240
+
+type status uint16
+
+const (
+	statusOK             status = 0x9000
+	statusWrongKey       status = 0x6300
+	statusWrongLength    status = 0x6700
+	statusWrongStructure status = 0x6981
+	statusNotAllowed     status = 0x6982
+	statusOutOfOrder     status = 0x6985
+	statusNoFile         status = 0x6A82
+	statusNoRecord       status = 0x6A83
+	statusNoRoom         status = 0x6A84
+	statusParameter      status = 0x6A86
+	statusOutOfBounds    status = 0x6B00
+	statusUnknownCommand status = 0x6D00
+	statusUnknownClass   status = 0x6E00
+)
+
+// File is an elementary file.
+type File struct {
+	Directory uint16 // 0 for the application's own
+	ShortID   byte
+	Size      int // of the file, or the limit of each record
+	Records   int // 0 for a transparent file
+}
+
+// Name names a file, or one of its records from 1, in a dump.
+func (f File) Name(record int) string {
+	name := fmt.Sprintf("EF %d", f.ShortID)
+	if f.Directory != 0 {
+		name = fmt.Sprintf("DF %04X %s", f.Directory, name)
+	}
+	if record > 0 {
+		name += fmt.Sprintf(" record %d", record)
+	}
+	return name
+}
+
+// Application is what a card is made with.
+type Application struct {
+	Name       []byte
+	Historical []byte // of the ATS
+	// The FCI carries these bytes, and then the contents of the first file if ShowsFirstFile is set.
+	Proprietary    []byte
+	ShowsFirstFile bool
+	Files          []File
+	Transactions   bool
+}
+
+// Work implements [proximity.Work].
+func Work(_ cards.Header, command []byte) (pages int, authenticates bool) {
+	switch {
+	case len(command) < 4:
+		return 0, false
+	case command[1] == insUpdateBinary:
+		return proximity.Pages(int(command[3])%proximity.PageBytes + len(command) - headerBytes), false
+	case command[1] == insUpdateRecord:
+		return proximity.Pages(1 + len(command) - headerBytes), false
+	case command[1] == insTransaction && command[3] == commit:
+		return 1, false
+	}
+	return 0, command[1] == insChallenge || command[1] == insAuthenticate
+}
+
+// Explain words a command, with what the caller keeps in a directory or a file. No command holds a key.
+func Explain(earlier []cards.Exchange, command []byte, use func(directory uint16, shortID byte) string) string {
+	if proximity.ForReader(command) {
+		return proximity.ExplainForReader(command)
+	} else if len(command) < 4 {
+		return "unknown"
+	}
+	p1, p2 := command[2], command[3]
+	var directory uint16
+	for _, e := range append(slices.Clip(earlier), cards.Exchange{Command: command}) {
+		if c := e.Command; len(c) >= headerBytes+2 && c[1] == insSelect && c[2] == selectByID {
+			directory = binary.BigEndian.Uint16(c[headerBytes:])
+		}
+	}
+	named := func(verb string, shortID byte) string {
+		if used := use(directory, shortID); used != "" {
+			return verb + " (" + used + ")"
+		}
+		return verb
+	}
+	switch ins := command[1]; {
+	case ins == insSelect && p1 == selectByID:
+		return fmt.Sprintf("select DF %04X", directory)
+	case ins == insReadBinary, ins == insUpdateBinary:
+		return named(map[byte]string{insReadBinary: "read", insUpdateBinary: "write"}[ins]+" the file", p1&^byShortID)
+	case ins == insReadRecord, ins == insUpdateRecord:
+		return named(fmt.Sprintf("%s record %d of EF %d", map[byte]string{insReadRecord: "read", insUpdateRecord: "write"}[ins], p1, p2>>3), p2>>3)
+	case ins == insTransaction && p2 >= begin && p2 <= abort:
+		return [...]string{"begin", "commit", "abort"}[p2-begin] + " the transaction"
+	}
+	if meaning := map[byte]string{insSelect: "select the application", insChallenge: "get a challenge", insAuthenticate: "authenticate"}[command[1]]; meaning != "" {
+		return meaning
+	}
+	return "unknown"
+}

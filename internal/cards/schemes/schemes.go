@@ -1,0 +1,101 @@
+// Package schemes lists the card schemes by the names that users know them by.
+//
+// A new scheme is a package that implements [cards.Scheme], and an entry here. The tests beside this
+// file then hold it to everything that validators rely on.
+package schemes
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/cards"
+	"github.com/faresim/faresim/internal/cards/classic"
+	"github.com/faresim/faresim/internal/cards/desfire"
+	"github.com/faresim/faresim/internal/cards/en15320"
+	"github.com/faresim/faresim/internal/cards/fields"
+	"github.com/faresim/faresim/internal/cards/iso7816"
+	"github.com/faresim/faresim/internal/cards/itso"
+	"github.com/faresim/faresim/internal/cards/proximity"
+	"github.com/faresim/faresim/internal/cards/rkf"
+	"github.com/faresim/faresim/internal/cards/sam"
+)
+
+// Kind is a scheme on one chip, before it has keys.
+type Kind struct {
+	Name     string
+	Purse    *cards.Purse
+	LastDate clock.Date // that its cards can hold
+	New      func(cards.Config) (cards.Scheme, error)
+	work     proximity.Work // nil for a Classic
+}
+
+// RKF is the name of the scheme that a scenario starts with.
+const RKF = "rkf"
+
+// All is in the order in which they are shown.
+var All = []*Kind{
+	{RKF, &rkf.Purse, rkf.LastDate, asScheme(rkf.New), nil},
+	{"itso-desfire", &itso.Purse, itso.LastDate, asScheme(itso.DESFire.New), desfire.Work},
+	{"itso-7816", &itso.Purse, itso.LastDate, asScheme(itso.ISO7816.New), iso7816.Work},
+	{"en15320", &en15320.Purse, en15320.LastDate, asScheme(en15320.Records.New), iso7816.Work},
+}
+
+// FirstDate is the first that the cards of every scheme can hold.
+var FirstDate = clock.NewDate(2000, 1, 1)
+
+func asScheme[S cards.Scheme](construct func(cards.Config) (S, error)) func(cards.Config) (cards.Scheme, error) {
+	return func(config cards.Config) (cards.Scheme, error) { return construct(config) }
+}
+
+// Names lists them.
+func Names() (names []string) {
+	for _, k := range All {
+		names = append(names, k.Name)
+	}
+	return names
+}
+
+// Find looks one up in any letter case, and returns nil if there is none.
+func Find(name string) *Kind {
+	if i := slices.Index(Names(), strings.ToLower(name)); i >= 0 {
+		return All[i]
+	}
+	return nil
+}
+
+// Unknown words the mistake of naming a scheme that there is not.
+func Unknown(name string) string {
+	return fmt.Sprintf("unknown card scheme %q; write one of %s", name, strings.Join(Names(), ", "))
+}
+
+// Timing chooses the profile of each kind of chip.
+type Timing struct {
+	Classic   string // one of [classic.Profiles]
+	Processor proximity.Timing
+}
+
+// DefaultTiming is what a scenario starts with.
+var DefaultTiming = Timing{classic.DefaultProfile, proximity.DefaultTiming}
+
+// TimingAssumed reports whether the scheme's profile rests on figures that nobody has published.
+func (k *Kind) TimingAssumed() bool { return k.work != nil }
+
+// Profile prices the scheme's commands.
+func (k *Kind) Profile(t Timing) cards.Profile {
+	if k.work == nil {
+		return classic.Profiles[t.Classic]
+	}
+	return t.Processor.Profile(k.work)
+}
+
+// Inspect decodes a dump as whichever scheme it is, and checks its seals if given the keys. It returns nil for a card of none.
+func Inspect(dump cards.Dump, keys *sam.Keys) *fields.Card {
+	for _, inspect := range []func(cards.Dump, *sam.Keys) *fields.Card{rkf.Inspect, itso.Inspect, en15320.Inspect} {
+		if card := inspect(dump, keys); card != nil {
+			return card
+		}
+	}
+	return nil
+}
