@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/bojanz/currency"
 )
@@ -42,13 +43,20 @@ func Lookup(code string) (c Currency, known bool) {
 
 // ByNumber finds a currency by its numeric code. One that is not in today's list is named by the number.
 func ByNumber(number int) Currency {
-	for _, code := range append(currency.GetCurrencyCodes(), None.Code) {
-		if c, _ := Lookup(code); c.Number == number {
-			return c
-		}
+	if c, known := byNumber()[number]; known {
+		return c
 	}
 	return Currency{Code: fmt.Sprintf("currency %03d", number), Number: number, Decimals: None.Decimals}
 }
+
+var byNumber = sync.OnceValue(func() map[int]Currency {
+	all := map[int]Currency{None.Number: None}
+	for _, code := range currency.GetCurrencyCodes() {
+		c, _ := Lookup(code)
+		all[c.Number] = c
+	}
+	return all
+})
 
 // IsCode reports whether text has the form of a currency code.
 func IsCode(text string) bool {

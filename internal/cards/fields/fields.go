@@ -9,6 +9,7 @@ import (
 	"reflect"
 	"regexp"
 	"strings"
+	"unicode"
 )
 
 // Card is one image, decoded as far as it goes.
@@ -200,13 +201,19 @@ func (o *Object) describe(path string, v reflect.Value, meaning Meaning) {
 	o.Fields = append(o.Fields, field)
 }
 
-var (
-	wordStart = regexp.MustCompile(`([a-z0-9])([A-Z])|([A-Z])([A-Z][a-z]{2})`)
-	readable  = regexp.MustCompile(`^[ -~]{3,}$`)
-)
+var readable = regexp.MustCompile(`^[ -~]{3,}$`)
 
+// snakeCase turns SAMSerial into sam_serial, and ProductID into product_id.
 func snakeCase(name string) string {
-	return strings.ToLower(wordStart.ReplaceAllString(name, "${1}${3}_${2}${4}"))
+	var b strings.Builder
+	isLower := func(i int) bool { return i >= 0 && i < len(name) && unicode.IsLower(rune(name[i])) }
+	for i, letter := range name {
+		if i > 0 && unicode.IsUpper(letter) && (isLower(i-1) || isLower(i+1)) {
+			b.WriteByte('_')
+		}
+		b.WriteRune(unicode.ToLower(letter))
+	}
+	return b.String()
 }
 
 func asText(data []byte) string {

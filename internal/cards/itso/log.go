@@ -56,6 +56,7 @@ func (r *logRecord) layout(c *bits.Codec, _ *head) {
 		trial := element.NewCodec()
 		trial.Encode(2 * slotBytes)
 		r.groups(trial, &groups)
+		c.Require(trial.OK())
 	}
 	c.Uint(&groups, 12)
 	bits.Code(c, &r.Event, 4)

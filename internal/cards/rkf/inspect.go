@@ -201,6 +201,11 @@ func (in *inspector) showStatus() (trusted bool) {
 
 func (in *inspector) showApplication(at area) {
 	k, inUse := kindOf(in.data(int(at.first), 0, 1)[0]), in.status.Sectors[at.first]
+	for i := range kinds {
+		if in.directory.Sectors[at.first] == (entry{aidTest, kinds[i].pix}) {
+			k = &kinds[i] // even if its identifier is damaged
+		}
+	}
 	if k == nil {
 		in.Unknown("The application in sector %d is damaged, or of the operator's own design.", at.first)
 		return

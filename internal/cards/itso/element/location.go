@@ -35,6 +35,8 @@ type Location struct {
 	Services      []string
 	Stops         []uint32
 	Other         []byte // for any type that is not ITSO's
+	// Misplaced marks a location that was read from a LOC2, which its type is barred from. Some cards have them.
+	Misplaced bool
 }
 
 const serviceBits = 20
@@ -119,6 +121,7 @@ func LOC1(c *bits.Codec, l *Location) {
 		trial.Encode(0xFF)
 		l.data(trial, 0, 3)
 		length = uint32(len(trial.Bytes()))
+		c.Require(trial.OK())
 	}
 	c.Uint(&length, 8)
 	l.padded(c, int(length), 3)
@@ -127,7 +130,10 @@ func LOC1(c *bits.Codec, l *Location) {
 // LOC2 moves a location in seven bytes, which rules out the three longer types.
 func LOC2(c *bits.Codec, l *Location) {
 	l.start(c)
-	c.Require(l.Type < Services || l.Type > Naptans)
+	if l.Type >= Services && l.Type <= Naptans {
+		c.Require(!c.Encoding() || l.Misplaced)
+		l.Misplaced = true
+	}
 	l.padded(c, 6, 3)
 }
 

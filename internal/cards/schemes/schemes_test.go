@@ -1,0 +1,357 @@
+package schemes
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/faresim/faresim/internal/base/money"
+	"github.com/faresim/faresim/internal/base/random"
+	"github.com/faresim/faresim/internal/cards"
+	"github.com/faresim/faresim/internal/cards/cardtest"
+	"github.com/faresim/faresim/internal/cards/en1545"
+	"github.com/faresim/faresim/internal/cards/sam"
+	"github.com/faresim/faresim/internal/cards/tear"
+)
+
+// This file holds every scheme to the contract of package cards.
+
+const day = 86400
+
+var noon = cardtest.At("2028-11-24 12:00") // the stamps of EN 1545 roll over that evening
+
+type bench struct {
+	testing.TB
+	scheme   cards.Scheme
+	terminal cards.Terminal
+	chip     cards.Chip
+}
+
+func deploy(t testing.TB, k *Kind, change func(*cards.Config)) *bench {
+	config := tear.Config(cards.Repair)
+	if change != nil {
+		change(&config)
+	}
+	scheme, err := k.New(config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return &bench{t, scheme, scheme.NewTerminal(), scheme.NewChip(77)}
+}
+
+func (b *bench) issue(at int64, holder en1545.Profile) *bench {
+	if err := b.terminal.Issue(b.chip, cards.Issue{Stamp: cards.Stamp{Time: at}, Balance: 2000, Expires: at + 1800*day, Holder: holder}); err != nil {
+		b.Fatal(err)
+	}
+	return b
+}
+
+func (b *bench) read(chip cards.Chip) (*cards.View, error) {
+	chip.Reset()
+	view, err := b.terminal.Read(chip)
+	if err != nil {
+		return nil, err
+	}
+	return view.Clone(), nil
+}
+
+func (b *bench) view() *cards.View {
+	b.Helper()
+	view, err := b.read(b.chip)
+	if err != nil {
+		b.Fatal(err)
+	}
+	return view
+}
+
+func (b *bench) transact(link cards.Link, u cards.Update) error {
+	b.chip.Reset()
+	if _, err := b.terminal.Begin(link); err != nil {
+		return err
+	}
+	return b.terminal.Commit(&u)
+}
+
+func (b *bench) commit(u cards.Update) {
+	b.Helper()
+	want := tear.After(b.view(), &u)
+	if err := b.transact(b.chip, u); err != nil || !b.view().Equal(want) {
+		b.Fatalf("%+v (%v):\n got %+v\nwant %+v", u, err, b.view(), want)
+	}
+}
+
+func checkIn(at int64) cards.Update {
+	return cards.Update{
+		Stamp: cards.Stamp{Time: at, Device: 3}, Event: cards.CheckIn, Balance: 700, FareState: bytes.Repeat([]byte("state"), 10),
+		Ticket: cards.Ticket{Kind: cards.GateTicket, Open: true, Price: 450, From: 9, Start: at},
+	}
+}
+
+func sale(at int64) cards.Update {
+	return cards.Update{
+		Stamp: cards.Stamp{Time: at}, Event: cards.Sale, Balance: 1150,
+		Product: cards.Product{ID: 40, Carnet: true, Rides: 10, Price: 850, Start: at, End: at + day},
+	}
+}
+
+// full has something in every object.
+func full(t testing.TB, k *Kind) *bench {
+	b := deploy(t, k, nil).issue(noon, en1545.Pensioner)
+	b.commit(sale(noon))
+	b.commit(checkIn(noon))
+	return b
+}
+
+func eachScheme(t *testing.T, test func(*testing.T, *Kind)) {
+	for _, k := range All {
+		t.Run(k.Name, func(t *testing.T) {
+			t.Parallel()
+			test(t, k)
+		})
+	}
+}
+
+func randomUpdate(draw *random.Stream, view *cards.View, now int64) cards.Update {
+	edge := func(most int64) int64 { return []int64{0, most, draw.Between(0, most)}[draw.Below(3)] }
+	u := cards.Update{Stamp: cards.Stamp{Time: now, Device: uint32(edge(1_000_000))}, Event: cards.Event(draw.Below(4))}
+	u.Balance = min(max(view.Balance+money.Amount(draw.Between(-9000, 9000)*draw.Below(2)), -32767), 32767)
+	if draw.Below(300) == 0 {
+		u.Event = cards.Block
+	}
+	u.Product = cards.Product{ID: 1 + int32(edge(cards.MaxProductID-1)), Rides: int32(edge(cards.MaxRides)), Price: money.Amount(edge(32767)), Start: now}
+	u.Product.Carnet, u.Product.End = u.Product.Rides > 0, []int64{now + 60*edge(4*1440), now - now%day + day}[draw.Below(2)]
+	u.Ticket = cards.Ticket{Kind: cards.TicketKind(draw.Between(1, 3)), Open: true, Price: money.Amount(edge(1<<20 - 1)), From: int32(edge(cards.MaxPlaces)), Start: now}
+	if draw.Below(2) == 0 {
+		u.Ticket.Open, u.Ticket.To, u.Ticket.Start, u.Ticket.End = false, int32(edge(cards.MaxPlaces)), now-60*edge(cards.MaxTicketSeconds/60), now
+	}
+	for range edge(cards.MaxFareStateBytes) {
+		u.FareState = append(u.FareState, byte(draw.Uint64()))
+	}
+	u.TakesRide = u.Event == cards.CheckIn && view.Product.Rides > 0 && draw.Below(2) == 0
+	return u
+}
+
+func TestAnyUpdatesComeBackAsWritten(t *testing.T) {
+	eachScheme(t, func(t *testing.T, k *Kind) {
+		for seed, start := range []int64{en1545.Midnight(FirstDate + 1), noon, en1545.Midnight(k.LastDate - 6)} {
+			holder, draw := []en1545.Profile{en1545.Anonymous, en1545.Child, 25}[seed], random.New(1, "updates", uint64(seed))
+			b := deploy(t, k, nil).issue(start, holder)
+			if v := b.view(); v.Serial != 77 || v.Counter != 0 || !v.Enabled || v.Holder != holder || v.Balance != 2000 || v.Expires < start+7*day {
+				t.Fatalf("a new card shows %+v", v)
+			}
+			for now := start; now < start+day; now += 60 * draw.Below(5) {
+				b.commit(randomUpdate(&draw, b.view(), now))
+			}
+		}
+	})
+}
+
+func TestWhatDoesNotFitIsNeverCommitted(t *testing.T) {
+	eachScheme(t, func(t *testing.T, k *Kind) {
+		for name, change := range map[string]func(*cards.Update){
+			"balance":          func(u *cards.Update) { u.Balance = 10 * (k.Purse.MaxBalance + 1) * 1000 },
+			"wrapping balance": func(u *cards.Update) { u.Balance = 10<<32 + 700 },
+			"odd balance":      func(u *cards.Update) { u.Balance = 701 },
+			"price":            func(u *cards.Update) { u.Ticket.Price = 10 << 24 },
+			"negative price":   func(u *cards.Update) { u.Ticket.Price = -10 },
+			"place":            func(u *cards.Update) { u.Ticket.From = 1 << 24 },
+			"late time":        func(u *cards.Update) { u.Ticket.Start += 12 * 365 * day },
+			"early time":       func(u *cards.Update) { u.Ticket.Start -= 33 * 365 * day },
+			"fare state":       func(u *cards.Update) { u.FareState = make([]byte, cards.MaxFareStateBytes+1) },
+			"no carnet":        func(u *cards.Update) { u.TakesRide = true },
+			"rides":            func(u *cards.Update) { *u = sale(noon); u.Product.Rides = 256 },
+			"product's price":  func(u *cards.Update) { *u = sale(noon); u.Product.Price = 10 << 32 },
+			"product's end":    func(u *cards.Update) { *u = sale(noon); u.Product.End += 100 * 365 * day },
+		} {
+			// A balance of 3000.00 has the three schemes with 16-bit purses count in tenths.
+			b := deploy(t, k, func(c *cards.Config) { c.Step, c.MaxBalance = 10, 300_000 }).issue(noon, en1545.Anonymous)
+			before, update := b.view(), checkIn(noon)
+			change(&update)
+			if err := b.transact(b.chip, update); !errors.Is(err, cards.ErrDoesNotFit) || !b.view().Equal(before) {
+				t.Errorf("%s: error %v, card %+v", name, err, b.view())
+			}
+			b.commit(checkIn(noon))
+			if err := b.terminal.Commit(&update); !errors.Is(err, cards.ErrNotBegun) {
+				t.Errorf("a second commit: %v", err)
+			}
+		}
+	})
+}
+
+// Every bit of the chip is flipped, so every sealed one is. The card must be refused or read as before, and inspecting it must find
+// fault with whatever a terminal refuses.
+func TestNoFlippedBitChangesWhatACardShows(t *testing.T) {
+	// The bytes that a terminal reads and that nothing can repair, counted from the layouts and, for EN 15320, from the dump.
+	sealedBytes := map[string]int{"rkf": 5 + 16*(1+2+3+4+2+4), "itso-desfire": 7 + 24 + 63 + 40 + 64 + 48 + 52 + 64 + 44 + 72, "itso-7816": 7 + 24 + 40 + 48 + 48 + 52 + 48 + 44 + 72}
+	eachScheme(t, func(t *testing.T, k *Kind) {
+		b, keys, refused := full(t, k), sam.TestKeys(1), 0
+		want, image, forged, least := b.view(), b.chip.Image(), b.chip.Clone(), sealedBytes[k.Name]
+		for _, record := range b.chip.Dump().Files {
+			if k.Name == "en15320" {
+				least += len(record)
+			}
+		}
+		for bit := range 8 * len(image) {
+			image[bit/8] ^= 1 << (bit % 8)
+			if err := forged.Restore(image); err != nil {
+				t.Fatal(err)
+			}
+			image[bit/8] ^= 1 << (bit % 8)
+			got, err := b.read(forged)
+			if err == nil && got.Equal(want) {
+				continue
+			} else if !errors.Is(err, cards.ErrUnusable) {
+				t.Fatalf("with bit %d flipped the card shows %+v (%v)", bit, got, err)
+			}
+			if isKeyOrAccessBit := k.Name == RKF && bit/8%64 >= 48; !isKeyOrAccessBit {
+				if refused++; bit%7 == 0 {
+					if card := Inspect(forged.Dump(), &keys); card != nil && len(card.Faults) == 0 {
+						t.Fatalf("bit %d: a terminal says %v, and inspecting shows:\n%s", bit, err, card.Text())
+					}
+				}
+			}
+		}
+		if refused < 8*least {
+			t.Errorf("only %d bits matter, of at least %d that are sealed", refused, 8*least)
+		}
+	})
+}
+
+func TestCopiedAndForeignCardsAreRefusedWithAReason(t *testing.T) {
+	eachScheme(t, func(t *testing.T, k *Kind) {
+		b := full(t, k)
+		refused := func(what string, by *bench, chip cards.Chip, reason string) {
+			if _, err := by.read(chip); !errors.Is(err, cards.ErrUnusable) || !strings.Contains(err.Error(), reason) {
+				t.Errorf("%s: %v", what, err)
+			}
+		}
+		for serial := range uint32(50) {
+			// What issuing and use have written, on another chip with its own UID and keys.
+			other, image, blank := b.scheme.NewChip(serial), b.chip.Image(), b.scheme.NewChip(77).Image()
+			for i, own := range other.Image() {
+				image[i] ^= blank[i] ^ own
+			}
+			if err := other.Restore(image); err != nil {
+				t.Fatal(err)
+			}
+			refused("a copy", b, other, "copied")
+		}
+		refused("not issued", b, b.scheme.NewChip(1), "damaged")
+		refused("other keys", deploy(t, k, func(c *cards.Config) { c.Keys = sam.TestKeys(2) }), b.chip, "")
+		refused("another currency", deploy(t, k, func(c *cards.Config) { c.Currency, _ = money.Lookup("GBP") }), b.chip, "this network")
+		for _, foreign := range All {
+			if foreign != k {
+				refused(foreign.Name, b, full(t, foreign).chip, "card")
+			}
+		}
+	})
+}
+
+func TestTerminalsHoldThreeGenerationsOfKeys(t *testing.T) {
+	eachScheme(t, func(t *testing.T, k *Kind) {
+		after := func(changes int) *bench { return deploy(t, k, func(c *cards.Config) { c.KeyChanges = changes }) }
+		for _, issued := range []int{1, 6, 14, 62, 254} { // up to where each scheme's field for the generation rolls over
+			for age := -1; age <= 3; age++ {
+				b := after(issued + age)
+				b.chip = after(issued).issue(noon, en1545.Adult).chip
+				if _, err := b.read(b.chip); (err == nil) != (age >= 0 && age <= 2) {
+					t.Errorf("issued after %d changes, and read %d later: %v", issued, age, err)
+				} else if err == nil {
+					b.commit(checkIn(noon))
+					if _, err := after(issued).read(b.chip); (err == nil) != (age == 0) {
+						t.Errorf("written %d generations on, and read under the old keys: %v", age, err)
+					}
+				}
+			}
+		}
+	})
+}
+
+// answersOf records a whole transaction's responses, each after its length.
+func answersOf(t testing.TB, k *Kind) (b *bench, script []byte) {
+	b = full(t, k)
+	_ = b.transact(cardtest.LinkFunc(func(command []byte) ([]byte, error) {
+		response, err := b.chip.Transmit(command)
+		script = append(append(script, byte(len(response))), response...)
+		return response, err
+	}), sale(noon))
+	return b, script
+}
+
+func survivesAnswers(b *bench) cardtest.Property {
+	return func(t *testing.T, script []byte) bool {
+		err := b.transact(cardtest.LinkFunc(func([]byte) (response []byte, _ error) {
+			if len(script) == 0 {
+				return nil, cards.ErrRemoved
+			}
+			end := min(len(script), 1+int(script[0]))
+			response, script = script[1:end], script[end:]
+			return response, nil
+		}), sale(noon))
+		if err != nil && !errors.Is(err, cards.ErrUnusable) && !errors.Is(err, cards.ErrRemoved) {
+			t.Errorf("an error that is not the card's: %v", err)
+		}
+		return true
+	}
+}
+
+func TestTerminalsSurviveAnyAnswers(t *testing.T) {
+	eachScheme(t, func(t *testing.T, k *Kind) {
+		b, script := answersOf(t, k)
+		cardtest.Mutate(t, [][]byte{script}, 4000, survivesAnswers(b))
+	})
+}
+
+func FuzzTerminals(f *testing.F) {
+	var benches []*bench
+	for i, k := range All {
+		b, script := answersOf(f, k)
+		benches = append(benches, b)
+		f.Add(uint8(i), script)
+	}
+	f.Fuzz(func(t *testing.T, kind uint8, script []byte) { survivesAnswers(benches[int(kind)%len(All)])(t, script) })
+}
+
+func TestEveryCommandIsExplainedAndTakesTime(t *testing.T) {
+	eachScheme(t, func(t *testing.T, k *Kind) {
+		b := full(t, k)
+		meter := &cards.Meter{Link: b.chip, Profile: k.Profile(DefaultTiming), Recording: true}
+		if err := b.transact(meter, checkIn(noon)); err != nil {
+			t.Fatal(err)
+		}
+		var meanings []string
+		for i, e := range meter.Exchanges {
+			meaning, _ := b.scheme.Explain(meter.Exchanges[:i], e.Command)
+			if meanings = append(meanings, meaning); e.Cost == 0 && !strings.Contains(meaning, "reader") && !strings.HasPrefix(meanings[i-1], "write block") {
+				t.Errorf("%s takes no time", meaning)
+			}
+		}
+		if slices.Contains(meanings, "unknown") {
+			t.Error(fmt.Sprint(meanings))
+		}
+	})
+}
+
+// BenchmarkTap gives the commands and bytes of a plain gate tap beside its time here.
+func BenchmarkTap(b *testing.B) {
+	for _, k := range All {
+		b.Run(k.Name, func(b *testing.B) {
+			card, update, commands, moved := deploy(b, k, nil).issue(noon, en1545.Anonymous), checkIn(noon), 0, 0
+			link := cardtest.LinkFunc(func(command []byte) ([]byte, error) {
+				response, err := card.chip.Transmit(command)
+				commands, moved = commands+1, moved+len(command)+len(response)
+				return response, err
+			})
+			for update.FareState = nil; b.Loop(); update.Balance ^= 1 {
+				if err := card.transact(link, update); err != nil {
+					b.Fatal(err)
+				}
+			}
+			b.ReportMetric(float64(commands)/float64(b.N), "commands/op")
+			b.ReportMetric(float64(moved)/float64(b.N), "link-bytes/op")
+		})
+	}
+}
