@@ -4,9 +4,10 @@ PYTHON ?= python3
 SHARED ?= ../shared
 SIMPY := .cache/simpy-4.1.2
 CHDB := .cache/chdb/chdb_core-26.9.0.dist-info
+ASN1TOOLS := .cache/asn1tools/asn1tools-0.169.0.dist-info
 PIP_INSTALL := PIP_ROOT_USER_ACTION=ignore $(PYTHON) -m pip install --quiet --disable-pip-version-check
 
-.PHONY: build test lint lint-deploy stack-up stack-down test-stack bench bench-load
+.PHONY: build test lint lint-deploy stack-up stack-down test-stack test-asn1 bench bench-load
 
 build:
 	$(GO) build -o bin/faresim ./cmd/faresim
@@ -29,8 +30,15 @@ stack-up: build
 stack-down:
 	@deploy/stack/stack.sh down
 
-test-stack: build $(CHDB)
+test-stack: build $(CHDB) test-asn1
 	deploy/stack/with-stack.sh $(GO) test -count=1 -timeout=20m -p=1 -v ./internal/analytics/warehouse ./internal/stacktest $(TEST_FLAGS)
+
+# Another implementation of ASN.1 reads our module, and checks our BER and PER.
+test-asn1: $(ASN1TOOLS)
+	PYTHONPATH=$(abspath $(<D)) FARESIM_TEST_ASN1TOOLS=$(PYTHON) $(GO) test -count=1 -v -run TestAsn1toolsAgrees ./internal/cards/en15320
+
+$(ASN1TOOLS):
+	$(PIP_INSTALL) --upgrade --target $(@D) asn1tools==0.169.0
 
 $(CHDB):
 	$(PIP_INSTALL) --upgrade --target $(@D) --no-deps chdb-core==26.9.0

@@ -44,6 +44,7 @@ func greatestCommonDivisor(a, b money.Amount) money.Amount {
 type needs struct {
 	cards.Amounts
 	mix  []*schemes.Kind
+	fare money.Amount // the dearest; a ride between gates may cost several
 	unit money.Amount // the coarsest that any of them then counts in
 }
 
@@ -59,17 +60,45 @@ func (n *needs) add(amount, price, balance money.Amount) error {
 	return nil
 }
 
-// headroom is what a purse may hold before a load: less than a fare, as far as its owner knows, and a refund that a tear hid.
+// capacity is the largest balance that all the cards could hold.
+func (n *needs) capacity() money.Amount {
+	most := money.Amount(math.MaxInt64)
+	for _, kind := range n.mix {
+		most = min(most, kind.Purse.Capacity(n.Amounts))
+	}
+	return most
+}
+
+// addRides takes in the rides between gates that cost several fares. Finding them takes a search from
+// every station, which is spared where the cards have room for more fares than any ride adds up.
+func (n *needs) addRides(w *World) error {
+	const mostFaresInRide = 32
+	if n.fare = n.MaxPrice; n.capacity()/4 >= mostFaresInRide*n.fare {
+		return nil
+	}
+	pricer, net := w.Rules.NewPricer(), w.Rules.Net
+	for station, from := range net.Stations.List {
+		if !w.Rules.HasGates(int32(station)) {
+			continue
+		}
+		price, to := pricer.Dearest(pricer.Gate(int32(station)))
+		if err := n.add(price, price, 0); err != nil {
+			return w.Scenario.Errorf("cards.mix", "the ride from %s to %s costs %s, and %v; round the fares, or choose other cards",
+				from.ID, net.Stops[to].ID, n.Currency.Format(price), err)
+		}
+	}
+	return nil
+}
+
+// headroom is what a purse may hold before a load: less than a ride costs, as far as its owner knows, and a refund that a tear hid.
 func (n *needs) headroom() money.Amount { return 2 * n.MaxPrice }
 
 // usual is some of the dearest fare, in whole units of the currency, or as much as the cards have room for.
 func (n *needs) usual(dearestFares, besides money.Amount) money.Amount {
 	whole := n.Currency.Unit()
-	amount := (max(1, dearestFares*n.MaxPrice) + whole - 1) / whole * whole
-	for _, kind := range n.mix {
-		if room := kind.Purse.Capacity(n.Amounts) - besides; amount > room {
-			amount = max(n.Step, room/n.Step*n.Step)
-		}
+	amount := (max(1, dearestFares*n.fare) + whole - 1) / whole * whole
+	if room := n.capacity() - besides; amount > room {
+		return max(n.Step, room/n.Step*n.Step)
 	}
 	return amount
 }
@@ -86,6 +115,9 @@ func (w *World) prepareCards(net *network.Network) (err error) {
 	if err := n.add(w.Rules.Tariff.Fallback(), w.Rules.Tariff.Fallback(), 0); err != nil {
 		return s.Errorf("fares.fallback", "%v; round or lower it", err)
 	}
+	if err := n.addRides(w); err != nil {
+		return err
+	}
 	purse := func(key string, price *scenario.Price, dearestFares, besides money.Amount) (money.Amount, error) {
 		if *price == "" {
 			*price = scenario.Price(currency.Format(n.usual(dearestFares, besides)))
@@ -95,7 +127,7 @@ func (w *World) prepareCards(net *network.Network) (err error) {
 			return 0, err
 		}
 		if err := n.add(amount, 0, amount+besides); err != nil && besides > 0 {
-			return 0, s.Errorf(key, "a load of %s may come on top of twice the dearest fare of %s, and %v; round or lower them",
+			return 0, s.Errorf(key, "a load of %s may come on top of twice the dearest ride, of %s, and %v; round or lower them",
 				*price, currency.Format(n.MaxPrice), err)
 		} else if err != nil {
 			return 0, s.Errorf(key, "%v; round or lower it", err)

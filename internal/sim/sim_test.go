@@ -57,7 +57,7 @@ func run(t *testing.T, w *World, workers int) *summary.Summary {
 }
 
 func TestWorkersAndShardsDoNotMatterAndTheSeedDoes(t *testing.T) {
-	settings := []string{"demand.passengers=1500", "network.days=2", "faults.lost_upload_rate=5%"}
+	settings := []string{"demand.passengers=1500", "network.days=2", "faults.lost_upload_rate=5%", everyScheme}
 	want := run(t, prepare(t, demoCity, settings...), 1)
 	for workers, shards := range map[int]int{2: 8, 1: 1, 5: 13} {
 		w := prepare(t, demoCity, settings...)
@@ -100,7 +100,7 @@ func TestAnyTariffUnderAnyFaultsLeavesNothingUnexplained(t *testing.T) {
 	for seed := range uint64(40) {
 		draw := random.New(seed, "case", 0)
 		settings := []string{fmt.Sprint("seed=", seed), "demand.passengers=120", "network.date=2026-10-31", fmt.Sprint("network.days=", draw.Between(1, 4)),
-			fmt.Sprint("fares.fallback=", 10*draw.Below(3)), fmt.Sprintf("validators.passback=%dm", draw.Below(4)), "riders.max_opening_balance=900",
+			fmt.Sprint("fares.fallback=", 10*draw.Below(3)), fmt.Sprintf("validators.passback=%dm", draw.Below(4)), "riders.max_opening_balance=900", everyScheme,
 			"validators.tapping.x=" + []string{"flat", "check-out", "gated"}[draw.Below(3)]}
 		for _, fault := range strings.Fields("tear walk_on missed_check_out passback low_balance lost_upload repeated_upload") {
 			settings = append(settings, fmt.Sprintf("faults.%s_rate=%v", fault, []float64{0, 0, 0.1, 0.4, 1}[draw.Below(5)]))
@@ -228,7 +228,7 @@ func TestMistakesThatNeedTheFeed(t *testing.T) {
 		"validators.gates.b-air=3":       "validators.gates.b-air: no gated route calls there",
 		"validators.tapping.M9=flat":     `validators.tapping.M9: unknown route "M9"`,
 		"fares.fallback=0.001":           "fares.fallback: 0.001 is not an amount of EUR",
-		"riders.top_up=100000000":        "riders.top_up: an RKF card",
+		"riders.top_up=100000000":        "riders.top_up: a load of 100000000 may come on top of twice the dearest ride, of 5.90, and an RKF card",
 		"fares.currency=USD":             "fares.currency: the feed's fares are in EUR",
 		"fares.fallback=500000":          "fares.fallback: an RKF card that counts in steps of 0.10 holds prices up to 104857.50",
 		"thresholds=operators.tram.x> 1": "thresholds[0]: summary.json has no number",
@@ -242,20 +242,22 @@ func TestMistakesThatNeedTheFeed(t *testing.T) {
 // The figures are the table's trips, and those trips times the feed's own fares.
 func TestBARTWeekday(t *testing.T) {
 	if testing.Short() {
-		t.Skip("takes about ten seconds")
+		t.Skip("takes about half a minute")
 	}
-	s := run(t, prepare(t, sharedtest.Path(t, "bart-weekday.yaml"), "faults.tear_rate=0.05"), 2)
+	s := run(t, prepare(t, sharedtest.Path(t, "bart-weekday.yaml"), "faults.tear_rate=0.05", everyScheme), 2)
 	if s.Journeys.Completed != 418_419 || s.Taps.Accepted != 2*418_419 || s.Money.Fares != 197_347_810 || s.Operators[0].Revenue != 197_347_810 || !s.Audit.Passed {
 		t.Errorf("%+v %+v %+v", s.Journeys, s.Taps, s.Money)
 	}
-	if s.Tears.RolledBack == 0 || s.Tears.Committed == 0 || s.Tears.Unrecoverable != 0 || *s.TapMs.P50 != 146.2 {
-		t.Errorf("%+v, with a median tap of %v ms", s.Tears, *s.TapMs.P50)
+	for _, c := range s.Schemes {
+		if c.Cards < 100_000 || c.Tears.RolledBack == 0 || c.Tears.Committed == 0 || c.Tears.Unrecoverable+c.UnreadableCards != 0 || c.ID == "rkf" && *c.TapMs.P50 != 146.2 {
+			t.Errorf("%+v, with a median tap of %v ms", c, *c.TapMs.P50)
+		}
 	}
 }
 
 func TestRealFeedsBalance(t *testing.T) {
 	for _, feed := range strings.Fields("caltrain-2009 google-sample kcm-2021-ampeak porto-alegre-2019 soundtransit-2024 yamanashi-2019") {
-		s := run(t, prepare(t, sharedtest.Path(t, "feeds/"+feed+".zip"), "demand.passengers=100", "faults.tear_rate=0.1", "faults.walk_on_rate=0.3"), 2)
+		s := run(t, prepare(t, sharedtest.Path(t, "feeds/"+feed+".zip"), "demand.passengers=100", "faults.tear_rate=0.1", "faults.walk_on_rate=0.3", everyScheme), 2)
 		if !s.Audit.Passed || s.Money.Fares == 0 || s.Journeys.Completed < 140 {
 			t.Errorf("%s: %+v %+v", feed, s.Journeys, s.Money)
 		}
@@ -264,9 +266,9 @@ func TestRealFeedsBalance(t *testing.T) {
 
 // This pins no truth. It makes sure that workers of two builds which disagree refuse to share a run.
 func TestAChangeInResultsRaisesTheModelVersion(t *testing.T) {
-	s := run(t, prepare(t, demoCity, "demand.passengers=1500", "network.days=2", "faults.tear_rate=20%", "faults.lost_upload_rate=5%"), 2)
+	s := run(t, prepare(t, demoCity, "demand.passengers=1500", "network.days=2", "faults.tear_rate=20%", "faults.lost_upload_rate=5%", everyScheme), 2)
 	encoded, _ := json.Marshal(s)
-	if got := fmt.Sprintf("%d %016x", ModelVersion, xxh3.Hash(encoded)); got != "1 9c7e9137d7eae00b" {
+	if got := fmt.Sprintf("%d %016x", ModelVersion, xxh3.Hash(encoded)); got != "2 81a22c0fbf4a0523" {
 		t.Errorf("the summary has changed; raise ModelVersion, and then pin what this gives (now %q)", got)
 	}
 }

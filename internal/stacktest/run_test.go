@@ -131,7 +131,7 @@ func TestCtrlCCancelsTheRun(t *testing.T) {
 func TestATraceIsTheSameInAWorkflow(t *testing.T) {
 	t.Parallel()
 	s := newSite(t)
-	trace := []string{"trace", fromRoot("examples/democity/scenario.yaml"), "--passenger", "4", "--set", "faults.tear_rate=30%"}
+	trace := []string{"trace", fromRoot("examples/democity/scenario.yaml"), "--passenger", "4", "--set", "faults.tear_rate=30%", "--set", "cards.mix=itso-desfire"}
 	want := s.start(append(slices.Clone(trace), "--local")...).exits(0)
 	if own := s.with("FARESIM_CLICKHOUSE", "", "FARESIM_KAFKA", "").start(trace...).exits(0); own != want {
 		t.Errorf("as its own worker it prints:\n%s", own)

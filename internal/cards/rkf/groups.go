@@ -132,6 +132,7 @@ type Groups struct {
 // slot is where the groups with one identifier are kept.
 type slot struct {
 	id, only uint32 // only is the kind of application that may have it, or 0 for both
+	repeats  bool
 	held     []object
 	add      func() object // nil when there is no room
 }
@@ -149,7 +150,7 @@ func single[T any, P layoutOf[T]](id, only uint32, field **T) slot {
 }
 
 func repeated[T any, P layoutOf[T]](id uint32, field *[]T) slot {
-	s := slot{id: id, add: func() object { *field = append(*field, *new(T)); return P(&(*field)[len(*field)-1]) }}
+	s := slot{id: id, repeats: true, add: func() object { *field = append(*field, *new(T)); return P(&(*field)[len(*field)-1]) }}
 	for i := range *field {
 		s.held = append(s.held, P(&(*field)[i]))
 	}
@@ -177,14 +178,17 @@ func (g *Groups) walk(c *bits.Codec) {
 		}
 		return
 	}
-	for *g = (Groups{}); c.OK(); {
-		slots, next := g.slots(), c.Peek(8)
+	*g = Groups{}
+	for slots := g.slots(); c.OK(); {
+		next := c.Peek(8)
 		i := slices.IndexFunc(slots, func(s slot) bool { return s.id == next })
 		if i < 0 || slots[i].add == nil {
 			return
 		}
 		c.Const(next, 8)
-		slots[i].add().layout(c)
+		if slots[i].add().layout(c); !slots[i].repeats {
+			slots[i].add = nil
+		}
 	}
 }
 
@@ -236,7 +240,7 @@ func (o *composed) legal() bool {
 	dynamic := o.Dynamic.slots()
 	for i, s := range o.Static.slots() {
 		count, most := len(s.held)+len(dynamic[i].held), 1
-		if s.id == 0x98 || s.id == 0x99 {
+		if s.repeats {
 			most = mostRepeats
 		} else if s.only != 0 && s.only != o.Static.identifier {
 			most = 0

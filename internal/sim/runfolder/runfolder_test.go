@@ -3,8 +3,11 @@ package runfolder
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -12,6 +15,11 @@ import (
 	"github.com/faresim/faresim/internal/analytics/store"
 	"github.com/faresim/faresim/internal/analytics/summary"
 	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/base/random"
+	"github.com/faresim/faresim/internal/cards/fields"
+	"github.com/faresim/faresim/internal/cards/image"
+	"github.com/faresim/faresim/internal/cards/sam"
+	"github.com/faresim/faresim/internal/cards/schemes"
 	"github.com/faresim/faresim/internal/sim"
 	"github.com/faresim/faresim/internal/sim/scenario"
 )
@@ -67,6 +75,40 @@ func TestAFolderStandsOnItsOwn(t *testing.T) {
 	outcome := func(s *summary.Summary) []any { return []any{s.Money, s.Operators, s.Records, s.WaitS, s.GateLines} }
 	if diff := cmp.Diff(outcome(first), outcome(redone)); diff != "" {
 		t.Error(diff)
+	}
+}
+
+// The images come from playing each passenger again, and must show what the run itself read from the cards.
+func TestSavedCardsAreThoseOfTheRun(t *testing.T) {
+	s := smallCity(t)
+	s.Cards.Mix, s.Faults.Tear = map[string]scenario.Scale{"rkf": 1, "itso-desfire": 1, "itso-7816": 1, "en15320": 1}, random.Always/3
+	for number := range int64(40) {
+		s.Cards.Save = append(s.Cards.Save, 1+2*number)
+	}
+	_, path, err := Run(t.Context(), s, Options{Path: t.TempDir(), Workers: 2, Progress: silent})
+	if err != nil {
+		t.Fatal(err)
+	}
+	tables, seen := store.NewFolder(path), map[string]bool{}
+	defer tables.Close()
+	closing, err := tables.Store.Cards.Read(t.Context(), 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, number := range s.Cards.Save {
+		saved, err := image.Read(filepath.Join(path, imagesFolder, fmt.Sprint(number, ".json")))
+		if err != nil {
+			t.Fatal(err)
+		}
+		want, card := closing[number-1], schemes.Inspect(saved.Dump, new(sam.TestKeys(*saved.Seed)))
+		balance := card.Summary[slices.IndexFunc(card.Summary, func(f fields.Field) bool { return f.Name == "balance" })].Meaning
+		if got, _, _ := input.Decimal(strings.TrimSuffix(balance, " EUR"), 2); got != want.ClosingBalance || len(card.Faults) > 0 {
+			t.Errorf("%+v is saved with %s and the faults %q", want, balance, card.Faults)
+		}
+		seen[want.Scheme] = true
+	}
+	if len(seen) != 4 {
+		t.Errorf("only %v were saved", seen)
 	}
 }
 

@@ -44,6 +44,10 @@ func TestSpellings(t *testing.T) {
 		"fares.fallback=2,5":                     "fallback: 2.5",
 		"cards.recovery=Literal":                 "recovery: literal",
 		"cards.mix.rkf=1":                        "mix: {rkf: 1}",
+		"cards.mix=ITSO-7816":                    "mix: {itso-7816: 1}",
+		"cards.mix=[en15320, rkf]":               "mix: {rkf: 1, en15320: 1}",
+		"cards.mix={en15320: 25%, rkf: 0}":       "mix: {en15320: 0.25}",
+		"cards.save=17, 3,17":                    "save: [17, 3]",
 		"validators.processing=0.25 s":           "processing: 250ms",
 		"validators.gates=4":                     "gates: 4",
 		"validators.gates.A.1=6":                 "gates: {default: auto, A.1: 6}",
@@ -68,6 +72,17 @@ func TestSpellings(t *testing.T) {
 			if err != nil || string(again.YAML(false)) != written || yaml.Unmarshal(s.YAML(help), new(map[string]any)) != nil {
 				t.Errorf("%s: what was written reads back differently (error %v)", setting, err)
 			}
+		}
+	}
+}
+
+func TestAMixIsReplacedUnlessOneSchemeIsNamed(t *testing.T) {
+	for setting, want := range map[string]string{
+		"cards.mix={en15320: 1}": "{en15320: 1}", "cards.mix=en15320": "{en15320: 1}", "cards.mix=": "{rkf: 1}",
+		"cards.mix.en15320=1": "{rkf: 3, itso-7816: 1, en15320: 1}", "cards.mix.rkf=0": "{itso-7816: 1}",
+	} {
+		if s, err := load(t, minimal+"cards:\n  mix: {rkf: 3, itso-7816: 1}\n", setting); err != nil || !strings.Contains(string(s.YAML(false)), "mix: "+want+"\n") {
+			t.Errorf("%s: error %v, or not %s", setting, err, want)
 		}
 	}
 }
@@ -106,7 +121,10 @@ func TestMistakesNameTheFileThePlaceAndTheFix(t *testing.T) {
 		minimal + "riders: {min_change: 90}\n":              `s.yaml:3: riders.min_change: cannot use "90"; write whole seconds, such as 90s`,
 		minimal + "validators: {processing: '1,500 ms'}\n":  `s.yaml:3: validators.processing: cannot use "1,500 ms"`,
 		minimal + "validators:\n  gates:\n    EMBR: 0\n":    `s.yaml:5: validators.gates.EMBR: cannot use "0"`,
-		minimal + "cards:\n  mix: {itso-desfire: 1}\n":      "s.yaml:4: cards.mix.itso-desfire: unknown card scheme",
+		minimal + "cards:\n  mix: {itso: 1}\n":              `s.yaml:4: cards.mix.itso: unknown card scheme "itso"; write one of rkf, itso-desfire,`,
+		minimal + "cards:\n  mix: {rkf: -1}\n":              `s.yaml:4: cards.mix.rkf: cannot use "-1"; write a share`,
+		minimal + "cards:\n  save: 1,000\n":                 `s.yaml:4: cards.save: cannot use "000"`,
+		minimal + "cards:\n  kbit_per_s: 100\n":             `s.yaml:4: cards.kbit_per_s: cannot use "100"; write 106, 212`,
 		minimal + "seed: 1\nseed: 2\n":                      "s.yaml:4: not valid YAML",
 		minimal + "---\nseed: 2\n":                          "s.yaml:4: a second YAML document",
 		"network:\n\tgtfs: feed.zip\n":                      "s.yaml:2: not valid YAML",

@@ -30,6 +30,9 @@ func (d *Day) Text() string {
 			}
 			for _, tap := range ride.Taps {
 				line("  %s  %s at %s: %s; %.1f ms", tap.Time.Format("15:04:05.000"), words(tap.Kind), tap.Site, d.outcome(tap), float64(tap.TapMicros)/1000)
+				if tap.ActivationMicros > 0 {
+					line("    %5.1f  activate the card", float64(tap.ActivationMicros)/1000)
+				}
 				for _, apdu := range tap.APDUs {
 					response := apdu.Response
 					if response == "" {

@@ -72,7 +72,9 @@ type Tap struct {
 	Charge    int64         `json:"charge"`
 	Load      int64         `json:"load"`
 	TapMicros int32         `json:"tap_us"`
-	APDUs     []APDU        `json:"apdus"`
+	// ActivationMicros is the part of that before the first command.
+	ActivationMicros int64  `json:"activation_us"`
+	APDUs            []APDU `json:"apdus"`
 }
 
 // APDU is one exchange, in hexadecimal, with ** for each byte of a key. The response is empty if the card was gone.
@@ -174,7 +176,8 @@ func Step(w *sim.World, move Move) (*Moved, error) {
 	t := &p.Tap
 	return &Moved{Person: p.Save(), Tap: Tap{
 		Time: localTime(w, t.TimeMs), Site: t.Site, Stop: t.Stop, Kind: t.Kind, Status: t.Status, Reason: t.Reason, Tear: t.Tear,
-		Counter: t.Counter, Balance: t.Balance, Charge: t.Charge, Load: t.Load, TapMicros: t.TapMicros, APDUs: describeExchanges(p.Kind().Scheme, p.Exchanges()),
+		Counter: t.Counter, Balance: t.Balance, Charge: t.Charge, Load: t.Load, TapMicros: t.TapMicros,
+		ActivationMicros: p.Kind().Profile.Activation().Microseconds(), APDUs: describeExchanges(p.Kind().Scheme, p.Exchanges()),
 	}}, nil
 }
 

@@ -75,7 +75,7 @@ func TestATraceShowsTheTapsOfTheRun(t *testing.T) {
 		err = plan.Play(Player{
 			Step: func(move Move) (*Moved, error) {
 				moved, err := Step(w, throughJSON(t, move))
-				tap, micros := moved.Tap, int64(0)
+				tap, micros := moved.Tap, moved.Tap.ActivationMicros
 				got = append(got, fmt.Sprint(tap.Time.UnixMilli(), tap.Site, tap.Kind, tap.Status, tap.Reason, tap.Tear, tap.Counter, tap.Balance, tap.Charge, tap.Load, tap.TapMicros))
 				for _, apdu := range tap.APDUs {
 					micros += apdu.Micros
