@@ -212,7 +212,8 @@ func (t *Type) root(ber []byte) ([]byte, error) {
 
 // eachElement visits the contents of each in a SEQUENCE OF.
 func (t *Type) eachElement(contents []byte, visit func([]byte) error) (err error) {
-	for e := (Element{}); len(contents) > 0 && err == nil; {
+	for len(contents) > 0 && err == nil {
+		var e Element
 		var inner []byte
 		if e, contents, err = Next(contents); err == nil {
 			inner, err = t.Element.untagged(e)

@@ -58,7 +58,8 @@ func (t *Type) fixedWidth() uint {
 func (t *Type) legalText(text []byte) error {
 	const printableMarks = " '()+,-./:=?"
 	unprintable := func(r rune) bool {
-		return !('0' <= r && r <= '9' || 'a' <= r|0x20 && r|0x20 <= 'z' || strings.ContainsRune(printableMarks, r))
+		digit, letter := '0' <= r && r <= '9', 'a' <= r|0x20 && r|0x20 <= 'z'
+		return !digit && !letter && !strings.ContainsRune(printableMarks, r)
 	}
 	switch t.Kind {
 	case OctetString:
@@ -214,7 +215,8 @@ func (t *Type) unpackComponents(c *bits.Codec, b []byte, absent uint32) (_ []byt
 		return b, ErrMalformed
 	}
 	for ; present != 0; present &= present - 1 {
-		component, start := &t.Components[mathbits.TrailingZeros32(present)], 0
+		component := &t.Components[mathbits.TrailingZeros32(present)]
+		var start int
 		b, start = open(b, component.identifier)
 		if b, err = component.Type.unpack(c, b, component.Absent); err != nil {
 			return b, component.at(err)

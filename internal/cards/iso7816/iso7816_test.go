@@ -63,7 +63,7 @@ func TestATransactionTakesEffectWholeOrNotAtAll(t *testing.T) {
 		_, _ = chip.Transmit(cardtest.Hex(ending))
 		_ = d.Commit()
 		dump := chip.Dump().Files
-		if got := fmt.Sprint(dump["EF 1"][0], dump["EF 2 record 1"]); got != map[bool]string{true: "1 [2]", false: "0 []"}[wantKept] {
+		if got := fmt.Sprintf("%d %d", dump["EF 1"][0], dump["EF 2 record 1"]); got != map[bool]string{true: "1 [2]", false: "0 []"}[wantKept] {
 			t.Errorf("after %s the files hold %s", ending, got)
 		}
 	}

@@ -84,8 +84,8 @@ func (in *inspector) showShell(data []byte) (goOn bool) {
 		return false
 	}
 	s := &in.shell
-	in.Card.Medium = fmt.Sprintf("%s (CMD%d)", cmp.Or(en1545.Name(s.Medium, "", "a MIFARE Classic", ISO7816.name, "a MIFARE Classic", "an Ultralight",
-		"", "", DESFire.name, "", "an NTAG", "an Ultralight EV1"), in.Card.Medium), s.Medium)
+	in.Medium = fmt.Sprintf("%s (CMD%d)", cmp.Or(en1545.Name(s.Medium, "", "a MIFARE Classic", ISO7816.name, "a MIFARE Classic", "an Ultralight",
+		"", "", DESFire.name, "", "an NTAG", "an Ultralight EV1"), in.Medium), s.Medium)
 	in.Say("isrn", s.ISRN.String(), "")
 	in.Say("expiry", s.Expiry.String(), "")
 	in.Add("shell", "sector 0", fields.Current).Describe(s, nil).Check("CRC", fields.ResultOf(crcHolds)).Check("check digit", fields.ResultOf(s.ISRN.Valid()))

@@ -36,7 +36,8 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *fields.Card {
 	in.info.layout(&in.codec)
 	_, knownCurrency := in.info.Currency.Currency()
 	plausible := in.codec.OK() && knownCurrency && in.info.Version > 0 && in.info.Status.String() != ""
-	if !plausible && !(checksumHolds(in.data(directorySector, 0, 1)) && checksumHolds(in.data(directorySector, 1, 1))) {
+	hasDirectory := checksumHolds(in.data(directorySector, 0, 1)) && checksumHolds(in.data(directorySector, 1, 1))
+	if !plausible && !hasDirectory {
 		return nil
 	}
 	in.Card = fields.NewCard("RKF", fmt.Sprintf("a MIFARE Classic with %d sectors", len(in.sectors)))

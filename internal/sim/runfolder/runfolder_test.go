@@ -91,7 +91,7 @@ func TestSavedCardsAreThoseOfTheRun(t *testing.T) {
 	}
 	tables, seen := store.NewFolder(path), map[string]bool{}
 	defer tables.Close()
-	closing, err := tables.Store.Cards.Read(t.Context(), 0)
+	closing, err := tables.Cards.Read(t.Context(), 0)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -170,7 +170,7 @@ func compact(c *bits.Codec, places ...*Location) {
 // start and end in the map's zones, and may pass through others only if the map is valid from zone to zone.
 func (l *Location) Covers(zones ...uint32) bool {
 	for i, zone := range zones {
-		if onTheWay := i > 0 && i < len(zones)-1; !l.hasZone(zone) && !(onTheWay && l.Type == BetweenZones) {
+		if mayPass := i > 0 && i < len(zones)-1 && l.Type == BetweenZones; !mayPass && !l.hasZone(zone) {
 			return false
 		}
 	}
