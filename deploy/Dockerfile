@@ -6,7 +6,8 @@ RUN go mod download
 COPY cmd cmd
 COPY examples examples
 COPY internal internal
-RUN CGO_ENABLED=0 go build -trimpath -ldflags=-s -o /image/faresim ./cmd/faresim && mkdir /empty
+# Without PC/SC the binary needs no C library.
+RUN CGO_ENABLED=0 go build -tags=nopcsc -trimpath -ldflags=-s -o /image/faresim ./cmd/faresim && mkdir /empty
 
 FROM scratch
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/

@@ -17,11 +17,11 @@ import (
 func newCard() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "card",
-		Short: "Look into one card, or tear it every way",
+		Short: "Inspect, tear, time or serve one card, or pool those on readers",
 		Args:  cobra.NoArgs,
 		RunE:  func(command *cobra.Command, _ []string) error { return command.Help() },
 	}
-	command.AddCommand(newInspect(), newTear())
+	command.AddCommand(newInspect(), newTear(), newReaders(), newBench(), newWipe(), newCardPool(), newCardServe())
 	return command
 }
 
@@ -100,10 +100,11 @@ It prints a table by cut point, and the steps that reproduce a violation. If the
 }
 
 func (f *tearFlags) run(command *cobra.Command) error {
-	kind, recovery := schemes.Find(f.scheme), cards.Recovery(strings.ToLower(f.recovery))
+	kind, err := findScheme(f.scheme)
+	recovery := cards.Recovery(strings.ToLower(f.recovery))
 	switch {
-	case kind == nil:
-		return input.Place{File: "--scheme"}.Errorf("%s", schemes.Unknown(f.scheme))
+	case err != nil:
+		return err
 	case recovery != cards.Repair && recovery != cards.Literal:
 		return input.Place{File: "--recovery"}.Errorf("cannot be %q; give repair or literal", f.recovery)
 	case f.depth < 1 || f.depth > tear.MaxDepth:

@@ -77,11 +77,7 @@ func (f *clusterFlags) wanted(command *cobra.Command) (bool, error) {
 func (s *services) client(command *cobra.Command, patience time.Duration) (*remote.Client, *progressBar) {
 	bar := newProgressBar(command.ErrOrStderr())
 	return &remote.Client{
-		Temporal: s.temporal, Kafka: s.kafka, Warehouse: s.warehouse, Progress: bar.start, Patience: patience,
-		Note: func(text string) {
-			bar.above()
-			tell(command, text)
-		},
+		Temporal: s.temporal, Kafka: s.kafka, Warehouse: s.warehouse, Progress: bar.start, Patience: patience, Note: bar.noteFor(command),
 	}, bar
 }
 
@@ -106,6 +102,13 @@ func (f *runFlags) runOnCluster(command *cobra.Command, s *scenario.Scenario) er
 		}
 	}
 	client, bar := cluster.client(command, f.cluster.patience)
+	if began := time.Now(); len(world.Sample) > 0 {
+		world.Pooled, err = playPool(ctx, world, client, bar.start, client.Note)
+		if bar.clear(); err != nil {
+			return err
+		}
+		started = started.Add(time.Since(began))
+	}
 	id := cmp.Or(f.cluster.id, warehouse.NewRunID(world.Scenario.Name))
 	if err = client.Submit(ctx, remote.Submission{World: world, ID: id, Window: cmp.Or(f.workers, usualWindow), Started: started}); err == nil {
 		if f.cluster.detach {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/schollz/progressbar/v3"
+	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
 	"github.com/faresim/faresim/internal/sim"
@@ -63,10 +64,13 @@ func (p *progressBar) start(stage sim.Stage, work int64) func(int64) {
 	return func(units int64) { done.Add(units) }
 }
 
-// above makes room for a line of text. The bar is drawn again below it.
-func (p *progressBar) above() {
-	if p.terminal != nil {
-		_, _ = fmt.Fprint(p.terminal, "\r\x1b[2K")
+// noteFor returns what prints a line of text. The bar is drawn again below it.
+func (p *progressBar) noteFor(command *cobra.Command) func(string) {
+	return func(text string) {
+		if p.terminal != nil {
+			_, _ = fmt.Fprint(p.terminal, "\r\x1b[2K")
+		}
+		tell(command, text)
 	}
 }
 

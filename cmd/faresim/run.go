@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"io/fs"
 	"os"
@@ -14,6 +15,7 @@ import (
 	"github.com/faresim/faresim/internal/analytics/report"
 	"github.com/faresim/faresim/internal/analytics/summary"
 	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/sim"
 	"github.com/faresim/faresim/internal/sim/runfolder"
 	"github.com/faresim/faresim/internal/sim/scenario"
 )
@@ -105,7 +107,12 @@ func (f *runFlags) run(command *cobra.Command, path string) error {
 		return f.runOnCluster(command, s)
 	}
 	bar := newProgressBar(command.ErrOrStderr())
-	result, folder, err := runfolder.Run(command.Context(), s, runfolder.Options{Path: f.out, Workers: cmp.Or(f.workers, runtime.GOMAXPROCS(0)), Progress: bar.start})
+	result, folder, err := runfolder.Run(command.Context(), s, runfolder.Options{
+		Path: f.out, Workers: cmp.Or(f.workers, runtime.GOMAXPROCS(0)), Progress: bar.start,
+		Pool: func(ctx context.Context, w *sim.World) (*sim.Pooled, error) {
+			return playPool(ctx, w, nil, bar.start, bar.noteFor(command))
+		},
+	})
 	bar.clear()
 	if err != nil {
 		return err

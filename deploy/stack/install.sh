@@ -33,7 +33,14 @@ unpack_from_debian() {
   mkdir -p "$cache/apt/lists/partial" "$cache/apt/archives/partial"
   apt-get "${apt[@]}" -qq update
   local packages=()
-  for program in "$@"; do packages+=("${program/promtool/prometheus}"); done
+  for program in "$@"; do
+    case $program in
+    promtool) packages+=(prometheus) ;;
+    scriptor) packages+=(pcsc-tools) ;;
+    vpcd-config) packages+=(vsmartcard-vpcd) ;; # it comes with the virtual reader's driver
+    *) packages+=("$program") ;;
+    esac
+  done
   mapfile -t packages < <(apt-get "${apt[@]}" --simulate --reinstall --no-install-recommends install "${packages[@]}" | awk '/^Inst/ {print $2}')
   ((${#packages[@]})) || fail "this system's packages lack one of $*; put it on PATH"
   (cd "$cache/apt/archives" && apt-get "${apt[@]}" -qq download "${packages[@]}")
@@ -45,6 +52,7 @@ unpack_from_debian() {
 root=\$(dirname "\$0")/../debian
 triplet=\$(uname -m)-linux-gnu
 export LD_LIBRARY_PATH="\$root/usr/lib/\$triplet:\$root/lib/\$triplet:\$root/usr/lib:\$root/usr/lib/\$triplet/clickhouse"
+for modules in "\$root/usr/lib/\$triplet"/perl5/*; do export PERL5LIB=\$modules; done
 PATH="\$root/usr/bin:\$root/usr/sbin" exec $program "\$@"
 WRAPPER
     chmod +x "$cache/bin/$program"
@@ -57,7 +65,7 @@ need ps procps
 need java default-jre-headless
 
 missing=()
-for program in clickhouse-server clickhouse-client prometheus promtool kcat; do
+for program in clickhouse-server clickhouse-client prometheus promtool kcat pcscd scriptor vpcd-config; do
   linked "$program" || missing+=("$program")
 done
 ((${#missing[@]} == 0)) || unpack_from_debian "${missing[@]}"

@@ -38,6 +38,8 @@ func (c *journeyCodec) encode(j *tapping.Journey) (cards.Ticket, []byte) {
 		Kind: ticketKinds[last.From.Mode], Open: j.Open, Price: j.Price,
 		From: last.From.Stop, To: last.To, Start: epoch + int64(last.At), End: epoch + int64(j.LastTap),
 	}
+	// A longer ride has its true end in the fare state, unless the journey is over and nothing depends on it.
+	ticket.End = min(ticket.End, ticket.Start+cards.MaxTicketSeconds)
 	oneGatedRide := j.Count == 1 && last.From.Mode == tapping.Gated && j.LastTap-last.At <= cards.MaxTicketSeconds
 	if over := !j.Open && !c.rules.TransfersAfter(last).Any(); over || oneGatedRide {
 		return ticket, nil

@@ -51,6 +51,8 @@ type Habits struct {
 	// Processing is the validator's own computing, added to each presentation.
 	Processing time.Duration
 	Faults     Faults
+	// Pooled are the passengers whose cards are torn only in fact, and never by a draw.
+	Pooled map[int64]bool
 	// The walk between gates and platform is drawn evenly from this range.
 	ShortestWalk, LongestWalk time.Duration
 	// Opening balances are multiples of MoneyStep, drawn evenly from zero to MaxOpening. Loads are multiples of TopUp.
@@ -72,6 +74,8 @@ type Passenger struct {
 	priced    []tapping.Ride
 	ridden    []fares.Leg
 	chip      cards.Chip
+	Measured  Measured // of the latest tap
+	physical  Physical // nil unless the chip is only its twin
 	person
 }
 
@@ -96,13 +100,17 @@ func NewPassenger(habits *Habits, emit func(*record.Tap)) *Passenger {
 	return p
 }
 
-// takeCard gives the passenger with this number an unissued card, and validators that speak to it. Its
-// scheme has a stream of its own, so the mix changes nothing else about anyone.
+// CardOf says which of the Cards a passenger has. That has a stream of its own, so the mix changes nothing else about anyone.
+func (h *Habits) CardOf(number int64) int {
+	draw := random.New(h.Seed, "card scheme", uint64(number))
+	return h.Shares.At(draw.Below(h.Shares.Total()))
+}
+
+// takeCard gives the passenger with this number an unissued card, and validators that speak to it.
 func (p *Passenger) takeCard(number int64) {
-	h, draw := p.habits, random.New(p.habits.Seed, "card scheme", uint64(number))
-	drawn := h.Shares.At(draw.Below(h.Shares.Total()))
-	p.kind, p.validator.terminal = &h.Cards[drawn], p.terminals[drawn]
-	p.chip = p.kind.Scheme.NewChip(uint32(number))
+	drawn := p.habits.CardOf(number)
+	p.kind, p.validator.terminal = &p.habits.Cards[drawn], p.terminals[drawn]
+	p.chip, p.physical = p.kind.Scheme.NewChip(uint32(number)), nil
 }
 
 // Kind is that of the passenger's card.
@@ -123,11 +131,16 @@ func (p *Passenger) Start(number int64) error {
 		Misses: stream("missed check-out"), Passbacks: stream("passback"), Oversights: stream("low balance"),
 	}
 	p.Card = record.Card{Card: number, Scheme: p.kind.Name, OpeningBalance: int64(p.Balance)}
-	issued := h.Rules.Net.Epoch.Unix() - int64(clock.Day)
-	if err := p.validator.terminal.Issue(p.chip, cards.Issue{Stamp: cards.Stamp{Time: issued}, Balance: p.Balance, Expires: issued + cardLifeSeconds}); err != nil {
+	if err := p.validator.terminal.Issue(p.chip, p.Issue()); err != nil {
 		return fmt.Errorf("issuing card %d: %w", number, err)
 	}
 	return nil
+}
+
+// Issue is what the passenger's card starts with.
+func (p *Passenger) Issue() cards.Issue {
+	issued := p.habits.Rules.Net.Epoch.Unix() - int64(clock.Day)
+	return cards.Issue{Stamp: cards.Stamp{Time: issued}, Balance: money.Amount(p.Card.OpeningBalance), Expires: issued + cardLifeSeconds}
 }
 
 // Finish reads the card's closing state from its bytes.
@@ -144,6 +157,14 @@ func (p *Passenger) peek(chip cards.Chip) *cards.View {
 	chip.Reset()
 	view, _ := p.validator.terminal.Read(chip) // an emulated chip fails for no other reason
 	return view
+}
+
+// state is peek, in a copy that lasts.
+func (p *Passenger) state(chip cards.Chip) *cards.View {
+	if view := p.peek(chip); view != nil {
+		return view.Clone()
+	}
+	return nil
 }
 
 // Saved is a person between two taps. It can go through JSON.

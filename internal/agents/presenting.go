@@ -85,7 +85,15 @@ func (p *Passenger) load() error {
 	site, step := p.pricer.Sites.At(p.pricer.Net.Stations.Of[stop], tapping.TopUpMachine), p.habits.TopUp
 	p.arrive(site, stop, p.TopUpAtMs)
 	p.nextAttempt()
-	err := topUp(p.validator.terminal, p.timed(p.chip), site, (p.Short+step-1)/step*step, &p.Tap.Presentation)
+	serve := func(v *Validator, link cards.Link, outcome *record.Presentation) (money.Amount, error) {
+		return 0, topUp(v.terminal, link, site, (p.Short+step-1)/step*step, outcome)
+	}
+	var err error
+	if p.physical != nil {
+		err = p.loadPhysical(serve)
+	} else {
+		_, err = serve(p.validator, p.timed(p.chip), &p.Tap.Presentation)
+	}
 	p.finishAttempt()
 	return err
 }
@@ -122,7 +130,9 @@ func (p *Passenger) timed(link cards.Link) cards.Link {
 
 func (p *Passenger) present() (short money.Amount, err error) {
 	p.nextAttempt()
-	if p.Tears.Chance(p.habits.Faults.Tear) {
+	if p.physical != nil {
+		short, err = p.presentPhysical((*Validator).Serve)
+	} else if p.Tears.Chance(p.habits.Faults.Tear) && !p.habits.Pooled[p.Card.Card] {
 		err = p.presentTorn()
 	} else {
 		short, err = p.validator.Serve(p.timed(p.chip), &p.Tap.Presentation)
@@ -134,17 +144,11 @@ func (p *Passenger) present() (short money.Amount, err error) {
 // presentTorn cuts the presentation at one of its commands, each as likely as the next. A rehearsal on
 // copies tells how many there are, and what the card would have shown had it all gone through.
 func (p *Passenger) presentTorn() error {
-	state := func(chip cards.Chip) *cards.View {
-		if view := p.peek(chip); view != nil {
-			return view.Clone()
-		}
-		return nil
-	}
 	standIn, understudy, unused := p.chip.Clone(), *p.validator, p.Tap.Presentation
 	if _, err := understudy.Serve(p.timed(standIn), &unused); err != nil {
 		return err
 	}
-	before, whole := state(p.chip.Clone()), state(standIn)
+	before, whole := p.state(p.chip.Clone()), p.state(standIn)
 	tear := &cards.Tear{
 		Chip: p.chip, At: int(p.Tears.Below(int64(p.meter.Commands))),
 		Outcome: cards.CutWrite(p.Tears.Below(cards.CutWriteOutcomes)), Noise: p.Tears.Uint64(),
@@ -152,7 +156,7 @@ func (p *Passenger) presentTorn() error {
 	if _, err := p.validator.Serve(p.timed(tear), &p.Tap.Presentation); err != nil {
 		return err
 	}
-	switch after := state(p.chip); {
+	switch after := p.state(p.chip); {
 	case before == nil, after != nil && after.Equal(before): // a card that was dead already is no worse off
 		p.Tap.Tear = record.RolledBack
 	case after != nil && whole != nil && after.Equal(whole):

@@ -18,6 +18,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
 	"time"
 )
 
@@ -83,12 +84,19 @@ type Chip interface {
 	Restore(image []byte) error
 	// Dump copies out what a reader could read, which leaves out the keys.
 	Dump() Dump
+	// Load replaces that with a dump's files. It reports false if the chip has other files, or another UID.
+	Load(Dump) bool
 }
 
 // Dump is a card's data, in the files or sectors that its chip keeps it in.
 type Dump struct {
 	UID   []byte
 	Files map[string][]byte
+}
+
+// Equal reports whether two dumps hold the same.
+func (d Dump) Equal(other Dump) bool {
+	return bytes.Equal(d.UID, other.UID) && maps.EqualFunc(d.Files, other.Files, bytes.Equal)
 }
 
 // Tear is a link that loses its card at one command.
@@ -114,6 +122,39 @@ func (t *Tear) Transmit(command []byte) ([]byte, error) {
 
 // Header is the first four bytes of a command: class, instruction and both parameters.
 type Header [4]byte
+
+// Step is the kind of a command. The names are part of a stored format, the timing profile.
+type Step string
+
+// The steps.
+const (
+	AskReader    Step = "ask reader"
+	LoadKey      Step = "load key"
+	Select       Step = "select"
+	Authenticate Step = "authenticate"
+	Read         Step = "read"
+	ReadMore     Step = "read more"
+	ReadBack     Step = "read back"
+	Begin        Step = "begin"
+	Write        Step = "write"
+	WriteMore    Step = "write more"
+	Commit       Step = "commit"
+	OtherStep    Step = "other"
+)
+
+// Steps lists them.
+var Steps = []Step{AskReader, LoadKey, Select, Authenticate, Read, ReadMore, ReadBack, Begin, Write, WriteMore, Commit, OtherStep}
+
+// Stores reports whether the step wears the card's memory.
+func (s Step) Stores() bool { return s == Write || s == Commit }
+
+// HeaderOf is a command's, or zeros for one that is too short.
+func HeaderOf(command []byte) Header {
+	if len(command) < len(Header{}) {
+		return Header{}
+	}
+	return Header(command)
+}
 
 // Profile prices the commands of one kind of chip.
 type Profile interface {

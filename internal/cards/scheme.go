@@ -11,12 +11,45 @@ import (
 
 // Scheme is a card layout on a kind of chip, under one set of keys.
 type Scheme interface {
+	Stock
 	// NewChip makes an emulated card that is formatted for the scheme but not yet issued.
 	NewChip(serial uint32) Chip
 	NewTerminal() Terminal
 	// Explain says what a command does, after the earlier ones of its presentation. Its last keyBytes
 	// hold keys, and must not be shown.
 	Explain(earlier []Exchange, command []byte) (meaning string, keyBytes int)
+	// Commits reports whether it is a command that commits a transaction.
+	Commits(earlier []Exchange, command []byte) bool
+}
+
+// Stock takes cards from the factory into a scheme, and back. It writes only to a card that is [Blank] or
+// [Ours], and refuses any other whole. It tries no key but the factory's and our own.
+type Stock interface {
+	// NewBlank makes an emulated card as it leaves the factory.
+	NewBlank(serial uint32) Chip
+	// Survey writes nothing. Someone else's card of the scheme's chip is a [Refusal].
+	Survey(Link) (Condition, error)
+	// Format leaves a card as NewChip makes it, and Wipe as NewBlank does. One that is cut can be run again.
+	Format(Link) error
+	Wipe(Link) error
+}
+
+// Condition is what a survey finds.
+type Condition uint8
+
+// The conditions.
+const (
+	OtherChip Condition = iota
+	Blank
+	Ours // at least in part, since formatting or wiping may have been cut
+)
+
+// MayWrite passes a survey's result on as the reason not to write, if there is one.
+func MayWrite(found Condition, err error) error {
+	if err == nil && found == OtherChip {
+		return Refuse("the card has another chip than the scheme needs")
+	}
+	return err
 }
 
 // Terminal is the scheme's half of a card reader.
@@ -37,7 +70,7 @@ const (
 	MaxPlaces = 250_000
 	// MaxFareStateBytes bounds [View.FareState].
 	MaxFareStateBytes = 82
-	// MaxTicketSeconds is the longest ride whose end a ticket holds faithfully.
+	// MaxTicketSeconds bounds the time from [Ticket.Start] to [Ticket.End].
 	MaxTicketSeconds = 12 * 3600
 	// MaxProductID bounds [Product.ID], and MaxRides [Product.Rides].
 	MaxProductID, MaxRides = 3999, 255
@@ -148,7 +181,8 @@ func (u *Update) Check(view *View) error {
 	switch t, p := &u.Ticket, &u.Product; {
 	case u.Event.Rides() && len(u.FareState) > MaxFareStateBytes:
 		return fmt.Errorf("fare state: %w", ErrDoesNotFit)
-	case u.Event.Rides() && (t.Kind == NoTicket || t.Kind > FlatTicket || uint32(t.From) > MaxPlaces || !t.Open && (uint32(t.To) > MaxPlaces || t.End < t.Start)):
+	case u.Event.Rides() && (t.Kind == NoTicket || t.Kind > FlatTicket || uint32(t.From) > MaxPlaces ||
+		!t.Open && (uint32(t.To) > MaxPlaces || t.End < t.Start || t.End-t.Start > MaxTicketSeconds)):
 		return fmt.Errorf("ticket: %w", ErrDoesNotFit)
 	case u.Event == Sale && (p.ID < 1 || p.ID > MaxProductID || uint32(p.Rides) > MaxRides || p.Carnet != (p.Rides > 0) || p.End < p.Start):
 		return fmt.Errorf("product: %w", ErrDoesNotFit)

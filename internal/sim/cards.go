@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -9,6 +10,7 @@ import (
 	"github.com/faresim/faresim/internal/analytics/record"
 	"github.com/faresim/faresim/internal/analytics/summary"
 	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/image"
@@ -94,13 +96,13 @@ func (n *needs) addRides(w *World) error {
 func (n *needs) headroom() money.Amount { return 2 * n.MaxPrice }
 
 // usual is some of the dearest fare, in whole units of the currency, or as much as the cards have room for.
-func (n *needs) usual(dearestFares, besides money.Amount) money.Amount {
+func (n *needs) usual(dearestFares, besides money.Amount) (_ money.Amount, lowered bool) {
 	whole := n.Currency.Unit()
 	amount := (max(1, dearestFares*n.fare) + whole - 1) / whole * whole
 	if room := n.capacity() - besides; amount > room {
-		return max(n.Step, room/n.Step*n.Step)
+		return cmp.Or(room/n.Step*n.Step, room/n.unit*n.unit), true
 	}
-	return amount
+	return amount, false
 }
 
 // prepareCards settles what purses hold, and makes the schemes.
@@ -109,18 +111,26 @@ func (w *World) prepareCards(net *network.Network) (err error) {
 	n := &needs{Amounts: cards.Amounts{Currency: currency}, mix: s.Schemes()}
 	for _, fare := range net.Fares {
 		if err := n.add(fare.Price, fare.Price, 0); err != nil {
-			return fare.At.Errorf("fare %q costs %s, and %v; round the prices, or leave out the dearest", fare.ID, currency.Format(fare.Price), err)
+			return fare.At.Errorf("fare %q costs %s, and %v; round all prices to a coarser step, or choose other cards", fare.ID, currency.Format(fare.Price), err)
 		}
 	}
 	if err := n.add(w.Rules.Tariff.Fallback(), w.Rules.Tariff.Fallback(), 0); err != nil {
-		return s.Errorf("fares.fallback", "%v; round or lower it", err)
+		return s.Errorf("fares.fallback", "%v; lower it, round it and the feed's prices to a coarser step, or choose other cards", err)
 	}
 	if err := n.addRides(w); err != nil {
 		return err
 	}
+	if most := (n.capacity() - n.unit) / 2; n.MaxPrice > most {
+		return s.Errorf("cards.mix", "the dearest ride costs %s, and a purse needs room for two, so in steps of %s these cards take fares up to %s; "+
+			"lower that fare or fares.fallback, round all prices to a coarser step, or choose other cards",
+			currency.Format(n.MaxPrice), currency.Format(n.unit), currency.Format(most))
+	}
 	purse := func(key string, price *scenario.Price, dearestFares, besides money.Amount) (money.Amount, error) {
 		if *price == "" {
-			*price = scenario.Price(currency.Format(n.usual(dearestFares, besides)))
+			amount, lowered := n.usual(dearestFares, besides)
+			if *price = scenario.Price(currency.Format(amount)); lowered {
+				w.Notices.Add(input.Place{File: key}, "auto was lowered to "+string(*price)+" to fit these cards; set it, to compare schemes on the same purses")
+			}
 		}
 		amount, err := w.amount(key, *price, currency)
 		if err != nil {
@@ -149,18 +159,10 @@ func (w *World) prepareCards(net *network.Network) (err error) {
 		if err != nil {
 			return err
 		}
-		h.Cards = append(h.Cards, agents.CardKind{Name: kind.Name, Scheme: scheme, Profile: kind.Profile(s.Cards.Timing)})
+		h.Cards = append(h.Cards, agents.CardKind{Name: kind.Name, Scheme: scheme, Profile: w.profileOf(kind)})
 		h.Shares.Add(int64(s.Share(kind)))
 	}
 	return nil
-}
-
-// describeSchemes is the summary's list of them, before anything is counted.
-func (w *World) describeSchemes() (described []summary.Scheme) {
-	for _, kind := range w.habits.Cards {
-		described = append(described, summary.Scheme{ID: kind.Name, Timing: kind.Profile.Source(), TimingAssumed: schemes.Find(kind.Name).TimingAssumed()})
-	}
-	return described
 }
 
 func (w *World) checkSavedCards(*network.Network) error {

@@ -81,7 +81,9 @@ func TestWhatACardCannotHoldIsScaledOrRefusedBeforeTheRun(t *testing.T) {
 		{"0.255,KWD", "cards.mix=itso-7816", ""},
 		{"0.255,KWD", "cards.mix=itso-7816,en15320", `fare "only" costs 0.255, and an EN 15320 card counts nothing finer than 0.010`},
 		{"327.68,EUR", "cards.mix=rkf,itso-desfire", "fare_attributes.txt:2: fare \"only\" costs 327.68, and an ITSO card that counts in steps of 0.01 holds prices up to 327.67"},
-		{"200.05,EUR", "cards.mix=en15320", "may come on top of twice the dearest ride, of 200.05, and an EN 15320 card"},
+		{"200.05,EUR", "cards.mix=en15320", "these cards take fares up to 163.83"},
+		{"163.83,EUR", "cards.mix=en15320", ""},
+		{"2.05,EUR", "cards.mix=en15320 riders.top_up=325", "may come on top of twice the dearest ride, of 2.05, and an EN 15320 card"},
 		{"2.05,EUR", "cards.mix=itso-7816 riders.max_opening_balance=400", "riders.max_opening_balance: an ITSO card"},
 		{"2,EUR", "cards.mix=itso-desfire network.date=2028-11-24 network.days=2", ""},
 		{"2,EUR", "cards.mix=itso-7816,en15320 network.date=2041-11-04", ""},
@@ -99,7 +101,8 @@ func TestWhatACardCannotHoldIsScaledOrRefusedBeforeTheRun(t *testing.T) {
 			if c.want == "" || !input.IsMistake(err) || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("%+v: %v", c, err)
 			}
-		} else if s := run(t, w, 2); !s.Audit.Passed || s.Money.Fares == 0 || s.Taps.RefusedBy.UnusableCard > 0 {
+		} else if s := run(t, w, 2); !s.Audit.Passed || s.Money.Fares == 0 || s.Taps.RefusedBy.UnusableCard > 0 ||
+			c.fare == "100.05,EUR" && !strings.Contains(fmt.Sprint(s.Notices), "auto was lowered to 300.15") {
 			t.Errorf("%+v: %+v %+v", c, s.Taps, s.Money)
 		}
 	}

@@ -1,6 +1,7 @@
 package sim
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
@@ -47,7 +48,11 @@ func (w *World) chooseDate(feed *gtfs.Feed) error {
 	}
 	switch date := s.Network.Date; {
 	case date < firstDate || date > lastStart:
-		return s.Errorf("network.date", "%s cannot hold %s; choose a date from %s to %s, such as %s", card, date, firstDate, lastStart, firstDate.Add(busiest))
+		held := date.String()
+		if s.Network.Days > 1 {
+			held = fmt.Sprintf("the %d network.days from %s", s.Network.Days, date)
+		}
+		return s.Errorf("network.date", "%s cannot hold %s; choose a date from %s to %s, such as %s", card, held, firstDate, lastStart, firstDate.Add(busiest))
 	case trips[date-firstDate] == 0:
 		return s.Errorf("network.date", "nothing runs on %s %s; the feed has service from %s to %s, so try %s",
 			date.Weekday(), date, firstDate.Add(first), firstDate.Add(last), firstDate.Add(busiest))

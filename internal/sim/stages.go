@@ -68,15 +68,27 @@ func (w *World) ride(ctx context.Context, tables store.Store, shard int, advance
 	first, last := w.cohort(shard)
 	tally, cards := &summary.Tally{}, make([]record.Card, 0, last-first+1)
 	taps := make([]record.Tap, 0, usualTapsPerJourney*w.Journeys()/int64(w.Shards))
-	passenger := w.NewPassenger(func(tap *record.Tap) {
+	keep := func(tap *record.Tap) {
 		tally.AddTap(tap)
 		taps = append(taps, *tap)
+	}
+	var pooled *PoolDay // what a physical card did takes the place of the emulated day
+	passenger := w.NewPassenger(func(tap *record.Tap) {
+		if pooled == nil {
+			keep(tap)
+		}
 	})
 	err := w.Demand.Plan(ctx, first, last, func(number int64, journeys []demand.Journey) error {
+		pooled = w.poolDay(number)
 		if err := play(passenger, number, journeys, &tally.Journeys); err != nil {
 			return err
 		}
-		cards = append(cards, passenger.Finish())
+		if cards = append(cards, passenger.Finish()); pooled != nil {
+			cards[len(cards)-1] = pooled.Card
+			for i := range pooled.Taps {
+				keep(&pooled.Taps[i].Tap)
+			}
+		}
 		tally.AddCard(&cards[len(cards)-1])
 		advance(int64(len(journeys)))
 		return nil

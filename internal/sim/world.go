@@ -26,6 +26,7 @@ import (
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/cards/sam"
+	"github.com/faresim/faresim/internal/cards/timing"
 	"github.com/faresim/faresim/internal/network"
 	"github.com/faresim/faresim/internal/network/fares"
 	"github.com/faresim/faresim/internal/network/gtfs"
@@ -35,7 +36,7 @@ import (
 	"github.com/faresim/faresim/internal/sim/scenario"
 )
 
-// World is a scenario with its inputs read and checked. It is safe for concurrent use.
+// World is a scenario with its inputs read and checked. It is safe for concurrent use, once Pooled is set.
 type World struct {
 	Scenario *scenario.Scenario // with nothing left on auto but the gates
 	Rules    *tapping.Rules
@@ -44,6 +45,11 @@ type World struct {
 	// Shards is the same for every stage. It follows the size of the job, and never the machine.
 	Shards int
 
+	// Sample lists the passengers who get physical cards, and Pooled has their days once those have been played.
+	Sample []int64
+	Pooled *Pooled
+
+	profiles     map[string]*timing.Profile // by scheme
 	habits       agents.Habits
 	keys         sam.Keys
 	stationGates map[int32]scenario.Gates
@@ -64,7 +70,7 @@ func Prepare(ctx context.Context, given *scenario.Scenario) (*World, error) {
 		return nil, err
 	}
 	w := &World{Scenario: s, Notices: slices.Concat(s.Notices, feed.Notices), keys: sam.TestKeys(uint64(s.Seed))}
-	if s.Name == "" {
+	if w.habits.Seed = uint64(s.Seed); s.Name == "" {
 		s.Name = feed.Sources[0].Name
 	}
 	if err := w.chooseDate(feed); err != nil {
@@ -74,12 +80,14 @@ func Prepare(ctx context.Context, given *scenario.Scenario) (*World, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, step := range []func(*network.Network) error{w.prepareFares, w.prepareCards, w.prepareGates, w.prepareDemand, w.checkSavedCards, w.prepareThresholds} {
+	for _, step := range []func(*network.Network) error{
+		w.prepareFares, w.readProfiles, w.prepareCards, w.prepareGates, w.prepareDemand, w.checkSavedCards, w.drawSample, w.prepareThresholds,
+	} {
 		if err := step(net); err != nil {
 			return nil, err
 		}
 	}
-	w.habits.Seed, w.habits.Rules = uint64(s.Seed), w.Rules
+	w.habits.Rules = w.Rules
 	w.habits.Processing = s.Validators.Processing
 	w.habits.ShortestWalk, w.habits.LongestWalk = s.Riders.ShortestWalk, s.Riders.LongestWalk
 	w.habits.Faults = agents.Faults{
@@ -201,6 +209,7 @@ func (w *World) prepareDemand(net *network.Network) (err error) {
 // prepareThresholds checks them against a summary that has every operator and gate line.
 func (w *World) prepareThresholds(*network.Network) error {
 	sample := summary.Sample(w.Rules, w.describeSchemes())
+	sample.Pool = w.describePool()
 	for i, text := range w.Scenario.Thresholds {
 		parsed, err := summary.ParseThreshold(text, sample)
 		if err != nil {

@@ -59,7 +59,10 @@ func TestFreshHistoriesReplay(t *testing.T) {
 	trace := s.start("trace", fromRoot("examples/democity/scenario.yaml"), "--passenger", "17")
 	trace.exits(0)
 	all["journey"] = s.history(trace.says(`workflow (\S+)`), "")
+	s.replay(all)
+}
 
+func (s *site) replay(all map[string]*history.History) {
 	replayer := worker.NewWorkflowReplayer()
 	workflows.Register(replayer)
 	host, _ := os.Hostname()

@@ -1,4 +1,4 @@
-// Package stacktest tests the built command against real Temporal, Kafka, ClickHouse and Prometheus.
+// Package stacktest tests the built command against real Temporal, Kafka, ClickHouse, Prometheus and pcscd.
 //
 // The tests kill and restart those services, so they need a stack of their own, which make test-stack
 // starts and names in FARESIM_TEST_STACK. Without it they skip. Those that leave the services alone are

@@ -12,6 +12,7 @@ import (
 	"github.com/faresim/faresim/internal/analytics/topics"
 	"github.com/faresim/faresim/internal/analytics/warehouse"
 	"github.com/faresim/faresim/internal/base/service"
+	"github.com/faresim/faresim/internal/cards/pool"
 	"github.com/faresim/faresim/internal/sim"
 	"github.com/faresim/faresim/internal/sim/runfolder"
 )
@@ -37,6 +38,7 @@ type Activities struct {
 	Warehouse Warehouse
 	Metrics   *metrics.Worker
 	Worlds    *Worlds
+	Pool      *pool.Pool // only on a pool's host
 }
 
 // activities only names the methods, for workflows.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/faresim/faresim/internal/agents"
 	"github.com/faresim/faresim/internal/sim"
+	"github.com/faresim/faresim/internal/sim/pooled"
 	"github.com/faresim/faresim/internal/sim/trace"
 )
 
@@ -21,10 +22,18 @@ type Traveller struct {
 	Inputs
 	Passenger int64
 	Speed     float64 // how many times faster than real time the rides pass
+	// Pooled gives them a physical card. The workflow must then be on a pool's task queue.
+	Pooled bool `json:",omitempty"`
 }
 
-// Journey takes one passenger through their day, and returns it with its journeys left empty.
-func Journey(ctx workflow.Context, who Traveller) (*trace.Day, error) {
+// Travelled is a day with its journeys left empty, and what a run needs of it if the card was physical.
+type Travelled struct {
+	trace.Day
+	Pooled *pooled.Outcome `json:",omitempty"`
+}
+
+// Journey takes one passenger through their day.
+func Journey(ctx workflow.Context, who Traveller) (*Travelled, error) {
 	var plan trace.Plan
 	progress := Progress{Stage: "trace"}
 	if err := workflow.SetQueryHandler(ctx, ProgressQuery, func() (Progress, error) { return progress, nil }); err != nil {
@@ -40,6 +49,14 @@ func Journey(ctx workflow.Context, who Traveller) (*trace.Day, error) {
 		return nil, err
 	}
 	ctx = withPatience(ctx, workflow.GetInfo(ctx).TaskQueueName)
+	ride := func(simulated time.Duration) error {
+		defer func() { progress.Done++ }()
+		return workflow.Sleep(ctx, max(time.Millisecond, time.Duration(float64(simulated)/who.Speed)))
+	}
+	if who.Pooled {
+		outcome, err := pooled.Play(&plan, poolActivities{ctx, who, &progress}, ride)
+		return &Travelled{Pooled: outcome}, err
+	}
 	if err := workflow.ExecuteActivity(ctx, activities.StartDay, who).Get(ctx, &plan); err != nil {
 		return nil, err
 	}
@@ -49,10 +66,7 @@ func Journey(ctx workflow.Context, who Traveller) (*trace.Day, error) {
 			err = workflow.ExecuteActivity(ctx, activities.Tap, who.Inputs, move).Get(ctx, &moved)
 			return moved, err
 		},
-		Ride: func(simulated time.Duration) error {
-			defer func() { progress.Done++ }()
-			return workflow.Sleep(ctx, max(time.Millisecond, time.Duration(float64(simulated)/who.Speed)))
-		},
+		Ride: ride,
 		Finish: func(person agents.Saved) (balance *int64, err error) {
 			err = workflow.ExecuteActivity(ctx, activities.FinishDay, who.Inputs, person).Get(ctx, &balance)
 			return balance, err
@@ -60,7 +74,7 @@ func Journey(ctx workflow.Context, who Traveller) (*trace.Day, error) {
 	})
 	day := plan.Day
 	day.Journeys = make([]trace.Journey, len(day.Journeys))
-	return &day, err
+	return &Travelled{Day: day}, err
 }
 
 // StartDay issues the card and plans the journeys.

@@ -6,6 +6,7 @@
 //	    ──► Conclude              summary and report
 //
 //	Journey ──► StartDay, then a Tap for each presentation and a timer for each ride, then FinishDay
+//	        ──► or on a physical card: LeaseCard, TapCard and the timers, ReadCard, and always ReturnCard
 //
 // The activities call the same stage and agent code as the local runner. Workers share nothing but the
 // services: inputs, tallies and results are files in the warehouse, and a history holds only their hashes.

@@ -13,17 +13,20 @@
 package clearing
 
 import (
+	"slices"
+
 	"github.com/faresim/faresim/internal/base/counts"
 	"github.com/faresim/faresim/internal/base/money"
 )
 
 // Books is the result of clearing some cards.
 type Books struct {
-	Money    Money
-	Records  Records
-	Audit    Audit
-	Revenue  []money.Amount // by agency
-	Oddities Oddities
+	FirstCards []int64 // the lowest numbers among the cards out of balance
+	Money      Money
+	Records    Records
+	Audit      Audit
+	Revenue    []money.Amount // by agency
+	Oddities   Oddities
 }
 
 // Oddities counts journeys whose price may surprise.
@@ -84,6 +87,7 @@ func (b *Books) Merge(other *Books) {
 	counts.Add(&b.Records, &other.Records)
 	counts.Add(&b.Audit, &other.Audit)
 	counts.Add(&b.Oddities, &other.Oddities)
+	b.nameCards(other.FirstCards...)
 	if len(b.Revenue) == 0 {
 		b.Revenue = make([]money.Amount, len(other.Revenue))
 	}
@@ -98,6 +102,12 @@ func (b *Books) Apportioned() (total money.Amount) {
 		total += amount
 	}
 	return total
+}
+
+func (b *Books) nameCards(cards ...int64) {
+	const mostNamed = 5
+	b.FirstCards = slices.Sorted(slices.Values(append(b.FirstCards, cards...)))
+	b.FirstCards = b.FirstCards[:min(len(b.FirstCards), mostNamed)]
 }
 
 // Balanced reports whether the audit passed. Errors that cancel between cards do not pass.

@@ -85,5 +85,6 @@ func (o *office) audit(card record.Card, booked outcome, history, lost []entry) 
 	} else if residue != 0 {
 		m.Unexplained += residue
 		o.books.Audit.CardsOutOfBalance++
+		o.books.nameCards(card.Card)
 	}
 }

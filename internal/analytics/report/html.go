@@ -15,11 +15,19 @@ import (
 //go:embed report.html.tmpl
 var pageTemplate string
 
+//go:embed head.html.tmpl
+var headTemplate string
+
+// NewPage starts a template that can call "head", for the policy and the styles that all our pages share.
+func NewPage() *template.Template {
+	return template.Must(template.New("head").Parse(headTemplate)).New("page")
+}
+
 const mostGateLines = 20
 
 // HTML is the summary as a page that needs no network and no script. It shows the scenario's YAML.
 func HTML(s *summary.Summary, scenarioYAML string) ([]byte, error) {
-	page, err := template.New("report").Funcs(template.FuncMap{
+	page, err := NewPage().Funcs(template.FuncMap{
 		"count":  Count[int64],
 		"figure": figure,
 		"tenths": func(value float64) string { return figure(&value) },

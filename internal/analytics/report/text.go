@@ -58,6 +58,13 @@ func Text(s *summary.Summary, pagePath string) string {
 				c.ID, figure(c.TapMs.P50), figure(c.TapMs.P99), Plural(c.Cards, "card"), Count(c.Tears.Injected), Count(c.Tears.Unrecoverable))
 		}
 	}
+	if s.Pool != nil {
+		line("Pool", "%s on %s", Plural(s.Pool.Passengers, "passenger"), strings.Join(s.Pool.Readers, ", "))
+		for _, c := range s.Pool.Schemes {
+			line("", "%-12s p50 %s, p99 %s ms (measured); %s, %s (modelled); %s", c.ID, figure(c.MeasuredMs.P50), figure(c.MeasuredMs.P99),
+				figure(c.ModelledMs.P50), figure(c.ModelledMs.P99), Plural(c.MeasuredMs.Samples, "tap"))
+		}
+	}
 	if len(s.GateLines) > 0 {
 		worst := s.GateLines[0]
 		line("Gates", "%s in %s, each passing %s people a minute", Count(s.Gates.Count), Plural(s.Gates.Lines, "line"), figure(s.Gates.PeoplePerMinute))

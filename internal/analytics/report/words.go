@@ -74,6 +74,8 @@ func outcome(r threshold.Result) string {
 func timingBasis(scheme summary.Scheme) string {
 	if scheme.TimingAssumed {
 		return "assumed"
+	} else if scheme.TimingMeasured {
+		return "measured"
 	}
 	return "published"
 }
@@ -118,6 +120,9 @@ func warnings(s *summary.Summary) (lines []string) {
 		}
 	}
 	by := s.Journeys.UnservedBy
+	if cards := s.Audit.FirstCards; len(cards) > 0 {
+		lines = append(lines, fmt.Sprintf("the first cards out of balance are %v; see one with faresim trace --passenger %d", cards, cards[0]))
+	}
 	warn(s.Audit.Mispriced, "tap", "took another amount than the fare rules give")
 	warn(s.Records.Rejected, "record", "failed verification")
 	warn(s.Tears.Unrecoverable, "tear", "left a card unreadable or inconsistent")
@@ -129,6 +134,12 @@ func warnings(s *summary.Summary) (lines []string) {
 	}
 	if assumed != nil {
 		lines = append(lines, "tap times of "+strings.Join(assumed, ", ")+" rest on assumed chip timings; give your own under cards")
+	}
+	if s.Pool != nil {
+		warn(s.Pool.Removals, "presentation", "of physical cards broke off, so another run may differ")
+		for _, failure := range s.Pool.Failures {
+			lines = append(lines, "a day was begun again on another card: "+failure)
+		}
 	}
 	warn(s.Journeys.Unserved, "journey", "not made: "+breakdown(Count, term{"no route", by.NoRoute}, term{"no service in time", by.NoService},
 		term{"outside the window", by.OutsideWindow}, term{"within one station", by.SameStation}))

@@ -64,13 +64,16 @@ type Spread struct {
 }
 
 // Spread reports in thousands of the histogram's unit: microseconds as ms, or ms as seconds.
-func (h *Histogram) Spread() Spread {
+func (h *Histogram) Spread() Spread { return h.SpreadOver(1000) }
+
+// SpreadOver reports in any multiple of it.
+func (h *Histogram) SpreadOver(unit float64) Spread {
 	if h.Samples == 0 {
 		return Spread{}
 	}
-	thousands := func(value int64) *float64 { return new(float64(value) / 1000) }
+	scaled := func(value int64) *float64 { return new(float64(value) / unit) }
 	return Spread{
-		Samples: h.Samples, Mean: thousands((h.Sum + h.Samples/2) / h.Samples), Max: thousands(h.Max),
-		P50: thousands(h.Percentile(50)), P95: thousands(h.Percentile(95)), P99: thousands(h.Percentile(99)),
+		Samples: h.Samples, Mean: scaled((h.Sum + h.Samples/2) / h.Samples), Max: scaled(h.Max),
+		P50: scaled(h.Percentile(50)), P95: scaled(h.Percentile(95)), P99: scaled(h.Percentile(99)),
 	}
 }

@@ -1,8 +1,8 @@
 // Package summary turns the stages' counts into summary.json, and judges it against thresholds.
 //
 // Three kinds of time appear, and are never mixed. tap_ms is modelled from the commands exchanged.
-// wait_s is simulated queueing. Fields named wall_* came from a clock; everything else follows from
-// the scenario and its seed alone.
+// wait_s is simulated queueing. Fields named wall_* or measured_* came from a clock. Everything else
+// follows from the scenario and its seed alone, unless a physical card was removed during a tap.
 package summary
 
 import (
@@ -43,6 +43,7 @@ type Summary struct {
 	Gates      Gates    `json:"gates"`
 	Tears      Tears    `json:"tears"`
 	Schemes    []Scheme `json:"schemes"`
+	Pool       *Pool    `json:"pool,omitempty"`
 
 	Money     Money             `json:"money"`
 	Operators []Operator        `json:"operators"`
@@ -64,14 +65,33 @@ type Summary struct {
 type Scheme struct {
 	ID string `json:"id"`
 	// Timing says where the times of its commands come from.
-	Timing        string `json:"timing"`
-	TimingAssumed bool   `json:"timing_assumed"`
+	Timing         string `json:"timing"`
+	TimingAssumed  bool   `json:"timing_assumed"`
+	TimingMeasured bool   `json:"timing_measured"`
 
 	Cards           int64  `json:"cards"`
 	UnreadableCards int64  `json:"unreadable_cards"`
 	Taps            Taps   `json:"taps"`
 	TapMs           Spread `json:"tap_ms"`
 	Tears           Tears  `json:"tears"`
+}
+
+// Pool is the part of a run that was played on cards in readers.
+type Pool struct {
+	Passengers int64    `json:"passengers"`
+	Readers    []string `json:"readers"`
+	// Removals counts the presentations that were cut in fact.
+	Removals int64 `json:"removals"`
+	// Failures are the reasons for which a day was begun again on another card.
+	Failures []string     `json:"failures"`
+	Schemes  []PoolScheme `json:"schemes"`
+}
+
+// PoolScheme has two times for the same taps: those that were not cut.
+type PoolScheme struct {
+	ID         string `json:"id"`
+	MeasuredMs Spread `json:"measured_ms"`
+	ModelledMs Spread `json:"modelled_ms"`
 }
 
 // Gates totals the gate lines that anyone used.
@@ -112,6 +132,7 @@ type Operator struct {
 type Audit struct {
 	Passed bool `json:"passed"`
 	clearing.Audit
+	FirstCards []int64 `json:"first_cards_out_of_balance,omitempty"`
 }
 
 // Quarter is a quarter of an hour.
@@ -130,7 +151,7 @@ func Build(rules *tapping.Rules, schemes []Scheme, tally *Tally, sites []record.
 		FormatVersion: record.FormatVersion, Date: net.Date.String(), Days: len(net.DayStarts), TimeZone: net.Sources[0].Zone.String(),
 		Digest: tally.Digest.String(), Passengers: tally.Passengers, Journeys: tally.Journeys, Taps: tally.Taps, TopUps: tally.TopUps,
 		TapMs: tally.TapMicros.Spread(), WaitS: waits.Spread(), GateWaitS: tally.GateWaitMs.Spread(), DoorWaitS: tally.DoorWaitMs.Spread(),
-		Tears: tally.Tears, Records: books.Records, Clearing: books.Oddities, Audit: Audit{books.Balanced(), books.Audit},
+		Tears: tally.Tears, Records: books.Records, Clearing: books.Oddities, Audit: Audit{books.Balanced(), books.Audit, books.FirstCards},
 		Money:      Money{Currency: net.Currency.Code, Decimals: net.Currency.Decimals, Apportioned: books.Apportioned(), Money: books.Money},
 		Thresholds: []threshold.Result{}, Notices: input.Notices{}, GateLines: []GateLine{}, Load: []Quarter{},
 	}

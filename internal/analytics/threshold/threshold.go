@@ -90,7 +90,8 @@ func Numbers(document any) map[string]*float64 {
 				walk(path+"."+strconv.Itoa(i), item)
 			}
 			for _, item := range value { // second, so that an id such as 1 wins over a position
-				if id, named := item.(map[string]any)["id"].(string); named {
+				fields, _ := item.(map[string]any)
+				if id, named := fields["id"].(string); named {
 					walk(path+"."+id, item)
 				}
 			}

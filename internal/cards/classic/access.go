@@ -67,10 +67,13 @@ const (
 	keyBOffset   = 10
 )
 
+const factoryFreeByte = 0x69
+
 // Trailer builds the last block of a sector.
 func Trailer(keyA Key, access AccessBits, keyB Key) (trailer [BlockBytes]byte) {
 	copy(trailer[:], keyA[:])
 	copy(trailer[accessOffset:], access[:])
 	copy(trailer[keyBOffset:], keyB[:])
+	trailer[keyBOffset-1] = factoryFreeByte
 	return trailer
 }

@@ -29,7 +29,7 @@ func TestCommandsAsTheReaderManualGivesThem(t *testing.T) {
 		{"read", "FFB0000410", zeroes + "9000"},
 		{"write", "FFD6000510" + data, "9000"},
 		{"read it back", "FFB0000510", data + "9000"},
-		{"key A reads as zeroes", "FFB0000710", "000000000000FF078000FFFFFFFFFFFF9000"},
+		{"key A reads as zeroes", "FFB0000710", "000000000000FF078069FFFFFFFFFFFF9000"},
 		{"another sector", "FFB0000810", "6982"},
 		{"a refusal ends the session", "FFB0000410", "6982"},
 		{"authenticate sector 0", "FF860000050100006000", "9000"},

@@ -70,6 +70,8 @@ func Explain(command []byte, use func(sector byte) string) (meaning string, keyB
 	}
 	block, dataBytes := command[3], len(command)-headerBytes
 	switch {
+	case command[1] == insGetData:
+		return "ask the reader for the UID", dataBytes
 	case command[1] == insLoadKey:
 		return "load a key into the reader", dataBytes
 	case command[1] == insAuthenticate && len(command) > keyTypeOffset:
@@ -83,4 +85,11 @@ func Explain(command []byte, use func(sector byte) string) (meaning string, keyB
 		return fmt.Sprintf("write block %d", block), 0
 	}
 	return "unknown", dataBytes
+}
+
+// FallsSilent reports whether a real card must be selected again after this exchange, since it refused. The emulator needs no such step.
+func FallsSilent(command, response []byte) bool {
+	header := cards.HeaderOf(command)
+	reachesCard := header[0] == classStorage && (header[1] == insAuthenticate || header[1] == insRead || header[1] == insWrite)
+	return reachesCard && !bytes.HasSuffix(response, binary.BigEndian.AppendUint16(nil, uint16(statusOK)))
 }

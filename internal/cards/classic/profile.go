@@ -47,22 +47,44 @@ func (p *Profile) Source() string { return p.source }
 // Cost implements [cards.Profile].
 func (p *Profile) Cost(previous cards.Header, command, _ []byte) time.Duration {
 	const keyTypeOffset = 8
-	if len(command) < len(previous) {
-		return 0
-	}
-	switch command[1] {
-	case insAuthenticate:
+	switch StepOf(previous, command) {
+	case cards.Authenticate:
 		if len(command) > keyTypeOffset && KeyType(command[keyTypeOffset]) == KeyB {
 			return p.openForWrite
 		}
 		return p.openForRead
-	case insRead:
-		if previous[1] == insWrite && previous[3] == command[3] {
-			return p.back // RKF's figures for a write include reading it back
-		}
+	case cards.Read:
 		return p.read
-	case insWrite:
+	case cards.ReadBack:
+		return p.back // RKF's figures for a write include reading it back
+	case cards.Write:
 		return p.write
+	default:
+		return 0
 	}
-	return 0
+}
+
+// StepOf tells a command's kind.
+func StepOf(previous cards.Header, command []byte) cards.Step {
+	switch header := cards.HeaderOf(command); header[1] {
+	case insGetData:
+		return cards.AskReader
+	case insLoadKey:
+		return cards.LoadKey
+	case insAuthenticate:
+		return cards.Authenticate
+	case insRead:
+		if previous[1] == insWrite && previous[3] == header[3] {
+			return cards.ReadBack
+		}
+		return cards.Read
+	case insWrite:
+		return cards.Write
+	}
+	return cards.OtherStep
+}
+
+// Writes reports whether a command writes this block.
+func Writes(command []byte, block byte) bool {
+	return cards.HeaderOf(command) == cards.Header{classStorage, insWrite, 0, block}
 }

@@ -16,6 +16,7 @@ type Chip struct {
 
 	selected *application
 	session
+	holdsMasterKey bool
 	// While a message is in several frames, pending is its command.
 	pending           byte
 	inbound, outbound []byte
@@ -26,7 +27,7 @@ type Chip struct {
 
 type application struct {
 	aid            AID
-	keys, keyCount int // where they start in memory
+	keys, keyCount int // where they start in memory; their versions follow
 	files          []storedFile
 }
 
@@ -55,6 +56,10 @@ func (c *Chip) key(a *application, number byte) *sam.Block {
 	return (*sam.Block)(c.memory.Bytes[a.keys+int(number)*len(sam.Block{}):])
 }
 
+func (c *Chip) keyVersion(a *application, number byte) *byte {
+	return &c.memory.Bytes[a.keys+a.keyCount*len(sam.Block{})+int(number)]
+}
+
 // Reset implements [cards.Chip].
 func (c *Chip) Reset() {
 	c.selected = nil
@@ -62,7 +67,7 @@ func (c *Chip) Reset() {
 }
 
 func (c *Chip) endSession() {
-	c.session, c.pending = session{}, 0
+	c.session, c.holdsMasterKey, c.pending = session{}, false, 0
 	c.memory.Abort()
 }
 
@@ -89,6 +94,16 @@ func (c *Chip) Dump() cards.Dump {
 		}
 	}
 	return dump
+}
+
+// Load implements [cards.Chip].
+func (c *Chip) Load(dump cards.Dump) bool {
+	for _, a := range c.applications {
+		for _, f := range a.files {
+			copy(c.memory.Bytes[f.offset:][:f.Size], dump.Files[FileName(a.aid, f.Number)])
+		}
+	}
+	return c.Dump().Equal(dump)
 }
 
 // Cut implements [cards.Chip].
@@ -126,12 +141,16 @@ func (c *Chip) frame(code byte, data []byte) ([]byte, status) {
 		return nil, statusAborted
 	case pending == cmdAuthenticate:
 		return c.verify(data)
+	case pending == cmdAuthenticateDES:
+		return c.verifyDES(data)
 	case pending == cmdRead:
 		return c.nextFrame()
 	case pending == cmdWrite:
 		code, c.inbound = cmdWrite, append(c.inbound, data...)
 	case code == cmdAuthenticate:
 		return c.challengeHost(data)
+	case code == cmdAuthenticateDES:
+		return c.challengeDES(data)
 	default:
 		c.inbound = append(c.inbound[:0], data...)
 	}

@@ -17,6 +17,7 @@ const (
 
 var commandBytes = map[byte]int{
 	cmdSelect: 3, cmdRead: extentBytes, cmdCommit: 0, cmdAbort: 0, cmdCreateApplication: 5, cmdCreateStandard: 7, cmdCreateBackup: 7, cmdChangeKey: 33,
+	cmdKeyVersion: 1, cmdListApplications: 0, cmdListFiles: 0, cmdErase: 0,
 }
 
 func (c *Chip) execute(code byte, data []byte) status {
@@ -41,6 +42,13 @@ func (c *Chip) execute(code byte, data []byte) status {
 		c.memory.Commit()
 	case cmdAbort:
 		c.memory.Abort()
+	case cmdKeyVersion, cmdListApplications, cmdListFiles:
+		return c.describe(code, data)
+	case cmdErase:
+		if !c.holdsMasterKey {
+			return statusAuthentication
+		}
+		c.applications, c.memory.Bytes = nil, nil
 	case cmdCreateApplication:
 		return c.createApplication(AID(data), data[4])
 	default:
@@ -58,6 +66,27 @@ func (c *Chip) selectApplication(aid AID) status {
 		c.selected = c.applications[i]
 	} else if aid != (AID{}) {
 		return statusNoApplication
+	}
+	return statusOK
+}
+
+// describe answers anyone, as the factory's key settings and ours allow.
+func (c *Chip) describe(code byte, data []byte) status {
+	switch {
+	case (code == cmdListApplications) != (c.selected == nil):
+		return statusNotPermitted
+	case code == cmdListApplications:
+		for _, a := range c.applications {
+			c.outbound = append(c.outbound, a.aid[:]...)
+		}
+	case code == cmdListFiles:
+		for _, f := range c.selected.files {
+			c.outbound = append(c.outbound, f.Number)
+		}
+	case int(data[0]) >= c.selected.keyCount:
+		return statusNoSuchKey
+	default:
+		c.outbound = append(c.outbound, *c.keyVersion(c.selected, data[0]))
 	}
 	return statusOK
 }
@@ -130,7 +159,7 @@ func (c *Chip) write(message []byte) status {
 // createApplication is open to anyone, as on a card from the factory.
 func (c *Chip) createApplication(aid AID, keyKinds byte) status {
 	count := int(keyKinds &^ aesKeys)
-	switch size := count * len(sam.Block{}); {
+	switch size := count * (len(sam.Block{}) + 1); {
 	case c.selected != nil:
 		return statusNotPermitted
 	case keyKinds&aesKeys == 0 || count == 0 || count > mostKeys || aid == AID{}:
@@ -183,7 +212,7 @@ func (c *Chip) changeKey(number byte, cryptogram []byte) status {
 	if !bytes.Equal(cryptogram, keyCryptogram(number, cryptogram[len(key)], key, old)) {
 		return statusIntegrity
 	}
-	if *stored = key; old == nil {
+	if *stored, *c.keyVersion(c.selected, number) = key, cryptogram[len(key)]; old == nil {
 		c.endSession()
 	}
 	return statusOK

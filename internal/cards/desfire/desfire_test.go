@@ -156,3 +156,24 @@ func answersAnything(t *testing.T, script []byte) bool {
 func TestTheChipAnswersAnything(t *testing.T) { cardtest.Mutate(t, scripts(t), 5000, answersAnything) }
 
 func FuzzChip(f *testing.F) { cardtest.Fuzz(f, scripts(f), answersAnything) }
+
+// An exchange with a real card from the factory, as published by Ridrix in "Mifare Desfire communication example".
+func TestTheMasterKeyIsProvedAsToARealCard(t *testing.T) {
+	answer := cardtest.Hex("b0 cc bc ed 8f c8 38 c9 08 dc e2 4d 86 ca ec 3c")
+	d := Driver{draw: new(sam.Block)}
+	copy(d.draw[:], byFactoryKey(answer))
+	d.Connect(cardtest.LinkFunc(func(command []byte) ([]byte, error) {
+		if command[1] == cmdAuthenticateDES {
+			return cardtest.Hex("a2 be cd 03 d8 46 cb 33 91 af"), nil
+		} else if !bytes.Equal(command[5:len(command)-1], answer) {
+			t.Errorf("the host answers %X", command)
+		}
+		return cardtest.Hex("76 73 d9 49 71 3f f2 d1 91 00"), nil
+	}))
+	if err := d.authenticateMaster(); err != nil {
+		t.Error(err)
+	}
+	if d.Connect(NewChip(1)); d.send(cmdErase, nil) == nil {
+		t.Error("the card was erased without its master key")
+	}
+}

@@ -6,16 +6,19 @@
 //	5A select an application      CA create one
 //	AA authenticate with AES      C4 change a key
 //	BD read, 3D write data        CD, CB create a standard or a backup file
-//	C7 commit, A7 abort
+//	C7 commit, A7 abort           64 ask a key's version
+//	6A list the applications      6F list the files
+//	0A authenticate with the card's own master key, in the old way, and FC erase the card
 //
 // After authenticating, both sides chain a CMAC through every command and response. Each response
 // carries it, and so does a write to a file that asks for one. A write to a backup file shows only
 // after a commit; any error, another select or a tear before that drops it, and ends the session.
 //
-// Left out: DES keys, and so the card's own master key; value and record files; enciphered files.
+// The card's master key stays the factory's DES key. Left out: other DES keys; value and record files; enciphered files.
 package desfire
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
@@ -40,6 +43,11 @@ const (
 	cmdCreateStandard    = 0xCD
 	cmdCreateBackup      = 0xCB
 	cmdChangeKey         = 0xC4
+	cmdKeyVersion        = 0x64
+	cmdListApplications  = 0x6A
+	cmdListFiles         = 0x6F
+	cmdAuthenticateDES   = 0x0A
+	cmdErase             = 0xFC
 	moreFrames           = 0xAF // both a command and a status
 
 	commandFrameBytes, responseFrameBytes = 54, 59
@@ -159,6 +167,28 @@ func Work(previous cards.Header, command []byte) (pages int, authenticates bool)
 	return 0, command[1] == cmdAuthenticate || command[1] == moreFrames && previous[1] == cmdAuthenticate
 }
 
+// StepOf tells a command's kind.
+func StepOf(previous cards.Header, command []byte) cards.Step {
+	const bareFrameBytes = 5
+	switch code := cards.HeaderOf(command)[1]; {
+	case proximity.ForReader(command):
+		return cards.AskReader
+	case code != moreFrames:
+		return cmp.Or(steps[code], cards.OtherStep)
+	case steps[previous[1]] == cards.Authenticate:
+		return cards.Authenticate
+	case len(command) > bareFrameBytes:
+		return cards.WriteMore
+	}
+	return cards.ReadMore
+}
+
+var steps = [256]cards.Step{
+	cmdSelect: cards.Select, cmdAuthenticate: cards.Authenticate, cmdAuthenticateDES: cards.Authenticate, cmdRead: cards.Read, cmdCommit: cards.Commit,
+	cmdWrite: cards.Write, cmdCreateApplication: cards.Write, cmdCreateStandard: cards.Write, cmdCreateBackup: cards.Write, cmdChangeKey: cards.Write,
+	cmdErase: cards.Write,
+}
+
 // Explain words a command, with what the caller keeps in each file. The command's last keyBytes hold keys.
 func Explain(command []byte, use func(file byte) string) (meaning string, keyBytes int) {
 	const dataOffset = 5
@@ -176,6 +206,8 @@ func Explain(command []byte, use func(file byte) string) (meaning string, keyByt
 	if meaning = map[byte]string{
 		cmdSelect: "select the application", cmdAuthenticate: "authenticate", moreFrames: "next frame", cmdCommit: "commit", cmdAbort: "abort",
 		cmdCreateApplication: "create the application", cmdCreateStandard: "create a file", cmdCreateBackup: "create a backup file",
+		cmdKeyVersion: "ask a key's version", cmdListApplications: "list the applications", cmdListFiles: "list the files",
+		cmdAuthenticateDES: "authenticate with the master key", cmdErase: "erase the card",
 	}[command[1]]; meaning != "" {
 		return meaning, 0
 	}

@@ -125,7 +125,7 @@ func (a *Application) Load(l *Listing) (*DataGroup, error) {
 	g, err := a.get(byte(l.File), l.Kind)
 	if err != nil {
 		return nil, err
-	} else if _, admin, _ := g.parts(); admin == nil || admin.Fixed.Number != l.Number || admin.Label != l.Label {
+	} else if _, admin, _ := g.parts(); admin == nil || !l.names(g) || admin.Label != l.Label {
 		return nil, cards.Refuse("the EN 15320 card's %v is not the one that its directory lists", l.Kind)
 	}
 	return g, nil
@@ -172,12 +172,21 @@ func (a *Application) Add(g *DataGroup, today clock.Date) error {
 		return err
 	}
 	kind, admin, _ := g.parts()
-	*directory = append(*directory, Listing{File: file, Kind: kind, Label: admin.Label, Number: admin.Fixed.Number, Priority: admin.Fixed.Priority})
+	*directory = append(*directory, Listing{File: file, Kind: kind, Label: admin.Label, Number: admin.Fixed.Number, Latest: g.latest(), Priority: admin.Fixed.Priority})
 	return nil
 }
 
 // Number is what a dependency pointer to a product or a holder holds.
 func (g *DataGroup) Number() Int4 { return Int4(*g.sealedParts()[fixedPart].number) }
+
+func (g *DataGroup) latest() Int3 {
+	parts := g.sealedParts()
+	return *parts[len(parts)-1].number
+}
+
+func (l *Listing) names(g *DataGroup) bool {
+	return g.Number() == Int4(l.Number) && g.latest() == l.Latest
+}
 
 // Update writes back a group that was loaded or added.
 func (a *Application) Update(g *DataGroup) error {
@@ -185,7 +194,9 @@ func (a *Application) Update(g *DataGroup) error {
 	if l == nil {
 		return fmt.Errorf("data group %d is not on the card", g.Number())
 	}
-	return a.put(byte(l.File), g, a.SSS.Modify)
+	err := a.put(byte(l.File), g, a.SSS.Modify)
+	l.Latest = g.latest()
+	return err
 }
 
 // Remove frees the file of each group that is unwanted.

@@ -110,6 +110,7 @@ type Listing struct {
 	Kind     Kind
 	Label    Label
 	Number   Int3
+	Latest   Int3    // the number of its variable part, so that an earlier one cannot be put back
 	Priority *uint32 `asn1:"0..15"`
 }
 

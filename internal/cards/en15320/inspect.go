@@ -57,7 +57,7 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *fields.Card {
 		g := in.show(byte(l.File), l.Kind)
 		if g == nil {
 			continue
-		} else if g.Number() != Int4(l.Number) {
+		} else if !l.names(g) {
 			in.Fault("the %v in file %d is not the one that the directory lists", l.Kind, l.File)
 		}
 		about := "expires " + l.Label.Expiry.String()

@@ -22,7 +22,6 @@ import (
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/en1545"
 	"github.com/faresim/faresim/internal/cards/iso7816"
-	"github.com/faresim/faresim/internal/cards/sam"
 )
 
 // Purse describes the money fields (annex C.3).
@@ -33,11 +32,10 @@ var LastDate = clock.NewDate(2117, 12, 31)
 
 // Scheme implements [cards.Scheme].
 type Scheme struct {
+	*iso7816.Stock
 	config   cards.Config
 	unit     cards.Unit
 	currency en1545.PayUnit
-	empty    *iso7816.Chip
-	key      *sam.MasterKey
 }
 
 // New issues cards of this profile; its terminals take those of any. It fails if the card cannot hold the deployment's amounts.
@@ -47,12 +45,12 @@ func (p *Profile) New(config cards.Config) (*Scheme, error) {
 		return nil, err
 	}
 	key, version := accessKeys(config.Keys, config.KeyChanges).Current()
-	return &Scheme{config, unit, en1545.NewPayUnit(config.Currency, unit.Decode(1)), iso7816.NewChip(p.application(version)), key}, nil
+	return &Scheme{iso7816.NewStock(p.application(version), key), config, unit, en1545.NewPayUnit(config.Currency, unit.Decode(1))}, nil
 }
 
-// NewChip implements [cards.Scheme].
-func (s *Scheme) NewChip(serial uint32) cards.Chip {
-	return s.empty.WithSerial(serial, s.key.Copy().Diversify)
+// Commits implements [cards.Scheme].
+func (s *Scheme) Commits(_ []cards.Exchange, command []byte) bool {
+	return iso7816.StepOf(cards.Header{}, command) == cards.Commit
 }
 
 // NewTerminal implements [cards.Scheme].
@@ -64,5 +62,5 @@ func (s *Scheme) NewTerminal() cards.Terminal {
 func (s *Scheme) Explain(earlier []cards.Exchange, command []byte) (meaning string, keyBytes int) {
 	return iso7816.Explain(earlier, command, func(_ uint16, file byte) string {
 		return map[byte]string{environmentFile: "environment", logFile: "event log"}[file]
-	}), 0
+	}), iso7816.KeyBytes(command)
 }

@@ -125,7 +125,7 @@ func (s *SSS) gather(t *asn1.Type, contents []byte, which int, both, top bool) {
 // Seal works out the seal of one part of a group, as its instance identifier asks. It fails for want of the key.
 func (s *SSS) Seal(ber []byte, which, parts int, security Security) (seal Seal, ok bool) {
 	group, _, _ := asn1.Next(ber)
-	s.message = append(s.message[:0], ber[0])
+	s.message = append(s.message[:0], ber[0], byte(parts)) // or a fixed seal would hold on a group stripped of its variable part
 	s.gather(groupType.Components[group.Number()].Type, group.Contents, which, parts == 1, true)
 	master, held := s.keys[which].Find(security.KeyVersion)
 	switch {

@@ -135,6 +135,10 @@ func (o *Object) Check(name string, result Result) *Object {
 	o.Checks = append(o.Checks, Check{name, result})
 	if result == Failed && o.State == Current {
 		o.card.Fault("%s in %s fails its %s", o.Name, o.Place, name)
+	} else if result == Failed {
+		o.card.Note("The %s in %s fails its %s, and is passed over. A tear leaves that; if it was damaged later, the card may show an earlier state.", o.Name, o.Place, name)
+	} else if result == Unchecked {
+		o.card.Note("Seals marked unchecked prove nothing. They can be checked only on faresim's own cards, given the seed.")
 	}
 	return o
 }

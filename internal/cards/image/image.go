@@ -12,11 +12,9 @@ import (
 	"bytes"
 	"encoding/hex"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"maps"
-	"os"
 	"slices"
 	"strings"
 
@@ -34,7 +32,11 @@ const formatName, formatVersion = "faresim card image", 1
 type Image struct {
 	cards.Dump
 	Seed *uint64
+	// Memory is a Classic's, with its keys, if the file was that.
+	Memory []byte
 }
+
+func ofClassic(memory []byte) *Image { return &Image{Dump: classic.DumpOf(memory), Memory: memory} }
 
 type ownForm struct {
 	Format  string            `json:"format"`
@@ -57,17 +59,9 @@ func (i *Image) Encode(scheme string) []byte {
 
 // Read opens a file in any of the forms.
 func Read(path string) (*Image, error) {
-	at := input.Place{File: path}
-	file, err := os.Open(path)
-	var content []byte
-	if err == nil {
-		content, err = io.ReadAll(io.LimitReader(file, MaxFileBytes+1))
-		_ = file.Close()
-	}
+	content, err := input.ReadSmall(path, MaxFileBytes, "give the file of one card's image")
 	if err != nil {
-		return nil, at.Errorf("%s; give the file of one card's image", input.Unreadable(err))
-	} else if len(content) > MaxFileBytes {
-		return nil, at.Errorf("is larger than %d KiB; give the file of one card's image", MaxFileBytes>>10)
+		return nil, err
 	}
 	return Decode(path, content)
 }
@@ -83,36 +77,26 @@ func Decode(path string, content []byte) (*Image, error) {
 	isText := !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' && r != '\n' && r != '\t' })
 	switch whole := slices.Contains(classic.MemorySizes, len(content)); {
 	case whole && (!isText || len(content) > 4 && content[0]^content[1]^content[2]^content[3] == content[4] && !strings.Contains(text, "\n")):
-		return &Image{Dump: classic.DumpOf(content)}, nil
+		return ofClassic(content), nil
 	case !isText:
 		return nil, at.Errorf("has %d bytes, and a Classic 1K has 1024 and a 4K 4096; if it is a card's dump it is cut short, so read the card again", len(content))
 	case text == "":
 		return nil, at.Errorf("is empty; %s", forms)
 	case text[0] == '{':
-		return decodeOwn(at, string(decoded))
+		return decodeOwn(at, content)
 	}
 	return decodeLines(at, string(decoded))
 }
 
-func decodeOwn(at input.Place, text string) (*Image, error) {
+func decodeOwn(at input.Place, content []byte) (*Image, error) {
 	var form ownForm
-	err := json.Unmarshal([]byte(text), &form)
-	if syntax := (&json.SyntaxError{}); errors.As(err, &syntax) {
-		at.Line = 1 + strings.Count(text[:syntax.Offset], "\n")
-		return nil, at.Errorf("is cut short, or is not JSON (%v); save the image again", err)
-	}
-	switch {
-	case form.Format != formatName:
-		return nil, at.Errorf("is JSON, but not a card image; %s", forms)
-	case form.Version > formatVersion:
-		return nil, at.Errorf("has format version %d, and this faresim reads up to %d; upgrade it", form.Version, formatVersion)
-	case err != nil:
-		return nil, at.Errorf("is damaged (%v); save the image again", err)
+	if err := input.DecodeJSON(at, content, formatName, formatVersion, &form, forms); err != nil {
+		return nil, err
 	}
 	i := &Image{Dump: cards.Dump{Files: map[string][]byte{}}, Seed: form.Seed}
 	var ok bool
-	if i.UID, ok = decodeHex(form.UID); !ok {
-		return nil, at.Errorf("its uid is not hexadecimal; save the image again")
+	if i.UID, ok = decodeHex(form.UID); !ok || len(i.UID) != 4 && len(i.UID) != 7 {
+		return nil, at.Errorf("its uid is not 4 or 7 bytes in hexadecimal; save the image again")
 	}
 	for _, name := range slices.Sorted(maps.Keys(form.Files)) {
 		if i.Files[name], ok = decodeHex(form.Files[name]); !ok {

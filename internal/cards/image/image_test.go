@@ -54,7 +54,7 @@ func TestFlipsoText(t *testing.T) {
 }
 
 func TestBadFilesAreRefusedWithThePlaceAndTheFix(t *testing.T) {
-	own, block := string((&Image{Dump: cards.Dump{Files: map[string][]byte{"EF 1": {1}}}}).Encode("x")), strings.Repeat("00", 16)+"\n"
+	own, block := string((&Image{Dump: cards.Dump{UID: make([]byte, 7), Files: map[string][]byte{"EF 1": {1}}}}).Encode("x")), strings.Repeat("00", 16)+"\n"
 	for content, want := range map[string]string{
 		"":                                       "card: is empty; give a card image",
 		string(classic.NewChip(1).Image()[:999]): "card: has 999 bytes, and a Classic 1K has 1024",

@@ -52,7 +52,7 @@ func decodeBlocks(at input.Place, lines []line) (*Image, error) {
 	if !slices.Contains(classic.MemorySizes, len(memory)) {
 		return nil, at.Errorf("has %d blocks, and a Classic 1K has 64 and a 4K 256; it is cut short, so read the card again", len(lines))
 	}
-	return &Image{Dump: classic.DumpOf(memory)}, nil
+	return ofClassic(memory), nil
 }
 
 // decodeFlipso takes the lines that hold the card's parts, and passes over those about the reading.

@@ -7,17 +7,19 @@
 //	00 B0, 00 D6              read and update a transparent file, named by its short identifier
 //	00 B2, 00 DC              read and update a record, of any length up to the file's limit
 //	00 84, 00 82              get a challenge, and authenticate with its CMAC
+//	00 CA 01 01               ask for the key's check value, which tells whose key it is without trying it
+//	00 24 01 00 key           replace the key, sent enciphered under the old one
 //	00 12 00 80|81|82         begin, commit and abort a transaction, on a card that has them
 //
 // Anyone may read, and writing needs the card's key. Outside a transaction a write takes effect at
-// once, and a tear can corrupt it. No such applet is on sale: the authentication and the transaction
+// once, and a tear can corrupt it. No such applet is on sale: the key and transaction
 // commands are our own choice.
 package iso7816
 
 import (
+	"cmp"
 	"encoding/binary"
 	"fmt"
-	"slices"
 
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/proximity"
@@ -32,12 +34,14 @@ const (
 	insChallenge    = 0x84
 	insAuthenticate = 0x82
 	insTransaction  = 0x12
+	insKeyCheck     = 0xCA
+	insChangeKey    = 0x24
 
 	selectByName, selectByID, noFCI = 0x04, 0x00, 0x0C
 	byShortID, byRecordNumber       = 0x80, 0x04
 	begin, commit, abort            = 0x80, 0x81, 0x82
 
-	headerBytes, challengeBytes = 5, 8
+	headerBytes, challengeBytes, keyCheckBytes = 5, 8, 4
 
 	tagFCI, tagName, tagProprietary = 0x6F, 0x84, 0xA5
 )
@@ -109,20 +113,52 @@ func Work(_ cards.Header, command []byte) (pages int, authenticates bool) {
 	return 0, command[1] == insChallenge || command[1] == insAuthenticate
 }
 
-// Explain words a command, with what the caller keeps in a directory or a file. No command holds a key.
+// StepOf tells a command's kind.
+func StepOf(_ cards.Header, command []byte) cards.Step {
+	switch header := cards.HeaderOf(command); {
+	case proximity.ForReader(command):
+		return cards.AskReader
+	case header[1] == insTransaction && header[3] == begin:
+		return cards.Begin
+	case header[1] == insTransaction && header[3] == commit:
+		return cards.Commit
+	default:
+		return cmp.Or(steps[header[1]], cards.OtherStep)
+	}
+}
+
+var steps = [256]cards.Step{
+	insSelect: cards.Select, insChallenge: cards.Authenticate, insAuthenticate: cards.Authenticate, insReadBinary: cards.Read, insReadRecord: cards.Read,
+	insUpdateBinary: cards.Write, insUpdateRecord: cards.Write, insChangeKey: cards.Write,
+}
+
+// DirectoryOf is the directory that is selected once a command has followed the earlier ones.
+func DirectoryOf(earlier []cards.Exchange, command []byte) uint16 {
+	for i := len(earlier); ; command = earlier[i].Command {
+		if len(command) >= headerBytes+2 && command[1] == insSelect && command[2] == selectByID {
+			return binary.BigEndian.Uint16(command[headerBytes:])
+		} else if i--; i < 0 {
+			return 0
+		}
+	}
+}
+
+// KeyBytes is how many at the end of a command hold a key.
+func KeyBytes(command []byte) int {
+	if cards.HeaderOf(command)[1] == insChangeKey {
+		return max(0, len(command)-headerBytes)
+	}
+	return 0
+}
+
+// Explain words a command, with what the caller keeps in a directory or a file.
 func Explain(earlier []cards.Exchange, command []byte, use func(directory uint16, shortID byte) string) string {
 	if proximity.ForReader(command) {
 		return proximity.ExplainForReader(command)
 	} else if len(command) < 4 {
 		return "unknown"
 	}
-	p1, p2 := command[2], command[3]
-	var directory uint16
-	for _, e := range append(slices.Clip(earlier), cards.Exchange{Command: command}) {
-		if c := e.Command; len(c) >= headerBytes+2 && c[1] == insSelect && c[2] == selectByID {
-			directory = binary.BigEndian.Uint16(c[headerBytes:])
-		}
-	}
+	p1, p2, directory := command[2], command[3], DirectoryOf(earlier, command)
 	named := func(verb string, shortID byte) string {
 		if used := use(directory, shortID); used != "" {
 			return verb + " (" + used + ")"
@@ -139,8 +175,8 @@ func Explain(earlier []cards.Exchange, command []byte, use func(directory uint16
 	case ins == insTransaction && p2 >= begin && p2 <= abort:
 		return [...]string{"begin", "commit", "abort"}[p2-begin] + " the transaction"
 	}
-	if meaning := map[byte]string{insSelect: "select the application", insChallenge: "get a challenge", insAuthenticate: "authenticate"}[command[1]]; meaning != "" {
-		return meaning
-	}
-	return "unknown"
+	return cmp.Or(map[byte]string{
+		insSelect: "select the application", insChallenge: "get a challenge", insAuthenticate: "authenticate",
+		insKeyCheck: "ask for the key's check value", insChangeKey: "change the key",
+	}[command[1]], "unknown")
 }

@@ -16,8 +16,8 @@ func (t *terminal) Commit(u *cards.Update) error {
 	}
 	t.begun = false
 	err := u.Check(&t.view)
-	if err == nil {
-		err = t.unlock(u.Stamp)
+	if t.isam.serve(u.Stamp); err == nil {
+		err = t.unlock()
 	}
 	if err == nil && u.Event != cards.Block && u.Balance != t.view.Balance {
 		err = t.addValue(&t.purse, "purse", eventOf(u), u.Time, func(r *valueRecord) { r.purse.Balance = en1545.Amount(t.scheme.unit.Encode(u.Balance)) })
@@ -38,8 +38,7 @@ func (t *terminal) Commit(u *cards.Update) error {
 	return t.writeDirectory(t.scheme.config.Recovery == cards.Repair)
 }
 
-func (t *terminal) unlock(stamp cards.Stamp) error {
-	t.isam.serve(stamp)
+func (t *terminal) unlock() error {
 	key, held := t.isam.accessKeys.Find(t.shell.KeyVersion)
 	if !held {
 		return cards.Refuse("the ITSO card has access keys of version %d, which is not held", t.shell.KeyVersion)
@@ -97,10 +96,12 @@ func (g Geometry) sectorsFor(size int) int { return (size + int(g.B) - 1) / int(
 // writeChanging writes the spare copy, and chains it first.
 func (t *terminal) writeChanging(p *product, what string, d dataset, state productState) error {
 	revision := map[productType]uint32{typPrivate: 1, typPurse: 1, typCarnet: carnetRevision}[p.label.TYP]
-	if err := t.sealGroup(what, d, revision+valueRevision, t.contextOf(sealsValues, p.entry, p.label, p.seal)); err != nil {
+	current, spare := p.changing(0, t.copies), p.changing(1, t.copies)
+	if len(spare) == 0 {
+		return doesNotFit(what)
+	} else if err := t.sealGroup(what, d, revision+valueRevision, t.contextOf(sealsValues, spare[0], p.label, p.seal)); err != nil {
 		return err
 	}
-	current, spare := p.changing(0, t.copies), p.changing(1, t.copies)
 	if err := t.writeGroup(what, spare); err != nil {
 		return err
 	}

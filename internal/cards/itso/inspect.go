@@ -60,13 +60,33 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *fields.Card {
 		in.Say("uid", fmt.Sprintf("%X", dump.UID), "")
 	}
 	if in.showShell(data) && in.showDirectories() {
+		in.checkWhole()
 		in.showProducts()
 		in.showLog()
 	}
 	return in.Card
 }
 
+// checkWhole finds what is missing from a dump, which would otherwise let an older log record pass for the latest.
+func (in *inspector) checkWhole() {
+	slots, latest := in.slots()
+	if log := in.directory.Log; log != nil && log.HasRecord && (latest < 0 || int(log.NextSlot) > len(slots) || len(slots[len(slots)-1]) < slotBytes) {
+		in.Fault("the log that the directory names is missing or cut short")
+	}
+	for sector := uint32(0); in.medium != nil && sector < in.medium.S; sector++ {
+		if size, use := in.medium.describe(sector); len(in.files[in.medium.fileName(sector)]) != size {
+			in.Fault("%s (%s) is missing, or is not %d bytes long", in.medium.fileName(sector), use, size)
+		}
+	}
+	if in.medium != nil {
+		in.Note("On faresim's cards a token is the minor unit of the run's currency, where that is neither GBP nor EUR.")
+	}
+}
+
 func (in *inspector) meaning(value any) string {
+	if value == any(en1545.DateTimeStamp(0)) || value == any(element.Date(0)) {
+		return "unset, or the end of its range"
+	}
 	if stamp, ok := value.(en1545.DateTimeStamp); ok {
 		return en1545.FormatMinute(stamp.Unix(in.shell.Expiry.Date()))
 	}

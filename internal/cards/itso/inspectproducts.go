@@ -104,7 +104,7 @@ func (in *inspector) showProduct(p *product, data []byte) {
 // showChanging shows each copy of what follows a product's dataset, and sums up the current one.
 func (in *inspector) showChanging(p *product, terms dataset, data []byte) (about []string) {
 	_, isFareState := terms.(noTerms)
-	context, copyBytes := appendContext(nil, sealsValues, p.entry, p.label, p.seal), len(data)
+	copyBytes, firstSector := len(data), len(p.sectors)-len(data)/max(1, int(in.shell.B))
 	if in.medium != nil {
 		copyBytes /= in.medium.copies
 	} else if len(data) > 0 {
@@ -115,6 +115,10 @@ func (in *inspector) showChanging(p *product, terms dataset, data []byte) (about
 		current := which == 0 && (!isFareState || in.latestHasFareState())
 		if !current && blank(part) {
 			continue
+		}
+		var context []byte // another reader's file does not say where a group lay, but then no seal is checked
+		if index := firstSector + which*copyBytes/max(1, int(in.shell.B)); index >= 0 && index < len(p.sectors) {
+			context = appendContext(nil, sealsValues, p.sectors[index], p.label, p.seal)
 		}
 		place, values := fmt.Sprintf("entry %d copy %d", p.entry, which+1), &valueGroup{typ: p.label.TYP}
 		if isFareState {

@@ -30,7 +30,8 @@ func newISAM(keys sam.Keys, changes int) isam {
 }
 
 // serve makes it the ISAM of one site at one time. Which of a site's devices serves a passenger is
-// decided later, so its numbers start from the time, and leave room for those of one transaction.
+// decided later, so its numbers start from the time, and leave room for those of one transaction. Sites
+// beyond an OID's serials run on through the next OIDs.
 func (m *isam) serve(stamp cards.Stamp) {
 	const serialBits, numbersPerSecond = 19, 8
 	m.id, m.number = uint32(ourOID)<<serialBits+stamp.Device, uint32(stamp.Time*numbersPerSecond)
@@ -67,7 +68,7 @@ const (
 	sealsLog
 )
 
-// appendContext ties a group to its kind, to the entry or the slot that it belongs in, and to its label.
+// appendContext ties a group to its kind, to the entry, sector or slot that it belongs in, and to its label.
 // A directory is tied to the shell, and a value group to its product's seal.
 func appendContext(context []byte, kind byte, place uint32, l label, parent []byte) []byte {
 	context = append(context, kind, byte(place), byte(l.TYP), byte(l.PTYP))

@@ -25,7 +25,8 @@ func (t *terminal) Issue(link cards.Link, issue cards.Issue) error {
 	if t.directory.Log, t.inForce = &t.directory.log, 0; t.copies > 1 {
 		t.directory.link(t.directory.claim(t.E, t.logSlots), inUse)
 	}
-	err := t.unlock(issue.Stamp)
+	t.isam.serve(issue.Stamp)
+	err := t.unlock()
 	if err == nil {
 		err = t.card.write(0, 0, t.shellBytes)
 	}

@@ -47,8 +47,6 @@ type ride struct {
 	Price        en1545.Amount // of the whole journey
 }
 
-const mostRideMinutes = 1<<13 - 1
-
 func (r *logRecord) layout(c *bits.Codec, _ *head) {
 	const unknownGroups = 1<<4 | 1<<6
 	var groups uint32
@@ -131,7 +129,7 @@ func (t *terminal) newRecord(u *cards.Update, entry uint32) logRecord {
 		Ride: &ride{Kind: uint32(ticket.Kind), HasFareState: len(u.FareState) > 0, Price: en1545.Amount(unit.Encode(ticket.Price))},
 	}
 	if !ticket.Open {
-		r.Destination, r.Ride.Minutes = newPlace(ticket.To), uint32(min(ticket.End/60-ticket.Start/60, mostRideMinutes))
+		r.Destination, r.Ride.Minutes = newPlace(ticket.To), uint32(ticket.End/60-ticket.Start/60)
 	}
 	r.Time = t.stamp(ticket.Start + 60*int64(r.Ride.Minutes))
 	return r

@@ -19,8 +19,9 @@ type Medium struct {
 
 	fileName  func(sector uint32) string
 	newAccess func() access
-	// format makes the first card, and returns how to make the rest.
-	format  func(m *Medium, key *sam.MasterKey) (newChip func(serial uint32) cards.Chip, err error)
+	// stock also returns how to make cards that are formatted already.
+	stock   func(m *Medium, key *sam.MasterKey) (_ cards.Stock, newChip func(serial uint32) cards.Chip, err error)
+	commits func(m *Medium, earlier []cards.Exchange, command []byte) bool
 	explain func(m *Medium, earlier []cards.Exchange, command []byte) (string, int)
 }
 
@@ -29,12 +30,12 @@ var (
 	DESFire = &Medium{
 		number: 7, name: "a MIFARE DESFire", Geometry: Geometry{B: 64, S: 16, E: 8, SCTL: 7}, copies: 1, valueSlots: 3, logSlots: 4,
 		fileName:  func(sector uint32) string { return desfire.FileName(desfireAID, desfireFile(sector)) },
-		newAccess: func() access { return &desfireAccess{} }, format: formatDESFire, explain: explainDESFire,
+		newAccess: func() access { return &desfireAccess{} }, stock: desfireStock, commits: commitsDESFire, explain: explainDESFire,
 	}
 	ISO7816 = &Medium{
 		number: 2, name: "an ISO 7816 processor card", Geometry: Geometry{B: 48, S: 32, E: 8, SCTL: 19}, copies: 2, valueSlots: 2, logSlots: 2,
 		fileName:  func(sector uint32) string { return processorFile(sector).Name(0) },
-		newAccess: func() access { return &processorAccess{} }, format: formatProcessor, explain: explainProcessor,
+		newAccess: func() access { return &processorAccess{} }, stock: processorStock, commits: commitsProcessor, explain: explainProcessor,
 	}
 )
 
@@ -112,40 +113,20 @@ func desfireKey(master *sam.MasterKey, uid []byte, number int) sam.Block {
 	return master.Diversify(append(uid[:len(uid):len(uid)], byte(number)))
 }
 
-// formatOverLink makes the application on a card from the factory.
-func (m *Medium) formatOverLink(link cards.Link, key *sam.MasterKey, uid []byte) error {
-	var d desfire.Driver
-	d.Connect(link)
-	steps := []func() error{
-		func() error { return d.CreateApplication(desfireAID, 2) },
-		func() error { return d.Select(desfireAID) },
-		func() error { return d.Authenticate(0, sam.NewAES(sam.Block{})) },
-	}
+func desfireStock(m *Medium, key *sam.MasterKey) (cards.Stock, func(uint32) cards.Chip, error) {
+	stock := &desfire.Stock{AID: desfireAID, KeyCount: 2, Key: func(uid []byte, number int) sam.Block { return desfireKey(key.Copy(), uid, number) }}
 	for sector := range m.S {
 		size, _ := m.describe(sector)
-		steps = append(steps, func() error {
-			return d.CreateFile(desfire.File{
-				Number: desfireFile(sector), Size: size, Backup: true, MACed: true, Read: desfire.Free, Write: desfireWriteKey, ReadWrite: desfire.Never,
-			})
+		stock.Files = append(stock.Files, desfire.File{
+			Number: desfireFile(sector), Size: size, Backup: true, MACed: true, Read: desfire.Free, Write: desfireWriteKey, ReadWrite: desfire.Never,
 		})
 	}
-	for _, number := range []int{desfireWriteKey, 0} {
-		steps = append(steps, func() error { return d.ChangeKey(byte(number), 0, sam.Block{}, desfireKey(key, uid, number)) })
-	}
-	for _, step := range steps {
-		if err := step(); err != nil {
-			return err
-		}
-	}
-	return nil
+	first := desfire.NewChip(0)
+	return stock, func(serial uint32) cards.Chip { return first.WithSerial(serial, stock.Key) }, stock.Format(first)
 }
 
-func formatDESFire(m *Medium, key *sam.MasterKey) (func(uint32) cards.Chip, error) {
-	first := desfire.NewChip(0)
-	return func(serial uint32) cards.Chip {
-		master := key.Copy()
-		return first.WithSerial(serial, func(uid []byte, number int) sam.Block { return desfireKey(master, uid, number) })
-	}, m.formatOverLink(first, key, first.Dump().UID)
+func commitsDESFire(_ *Medium, _ []cards.Exchange, command []byte) bool {
+	return desfire.StepOf(cards.Header{}, command) == cards.Commit
 }
 
 func explainDESFire(m *Medium, _ []cards.Exchange, command []byte) (string, int) {
@@ -205,15 +186,19 @@ func (a *processorAccess) finish(sector uint32, directory []byte) error {
 	return cards.InDoubt(a.write(sector, 0, directory))
 }
 
-func formatProcessor(m *Medium, key *sam.MasterKey) (func(uint32) cards.Chip, error) {
+func processorStock(m *Medium, key *sam.MasterKey) (cards.Stock, func(uint32) cards.Chip, error) {
 	application := iso7816.Application{Name: processorAID, ShowsFirstFile: true}
 	for sector := range m.S {
 		f := processorFile(sector)
 		f.Size, _ = m.describe(sector)
 		application.Files = append(application.Files, f)
 	}
-	first := iso7816.NewChip(application)
-	return func(serial uint32) cards.Chip { return first.WithSerial(serial, key.Copy().Diversify) }, nil
+	stock := iso7816.NewStock(application, key)
+	return stock, stock.NewChip, nil
+}
+
+func commitsProcessor(m *Medium, earlier []cards.Exchange, command []byte) bool {
+	return iso7816.StepOf(cards.Header{}, command) == cards.Write && iso7816.DirectoryOf(earlier, command) >= processorFile(m.directorySector(1)).Directory
 }
 
 func explainProcessor(m *Medium, earlier []cards.Exchange, command []byte) (string, int) {
@@ -222,5 +207,5 @@ func explainProcessor(m *Medium, earlier []cards.Exchange, command []byte) (stri
 			_, use = m.describe(uint32(directory - firstDirectory))
 		}
 		return use
-	}), 0
+	}), iso7816.KeyBytes(command)
 }

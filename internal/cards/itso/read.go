@@ -1,61 +1,27 @@
 package itso
 
 import (
+	"bytes"
 	"fmt"
 
 	"github.com/faresim/faresim/internal/cards"
-	"github.com/faresim/faresim/internal/cards/bits"
 	"github.com/faresim/faresim/internal/cards/en1545"
 	"github.com/faresim/faresim/internal/cards/itso/element"
 	"github.com/faresim/faresim/internal/cards/proximity"
 )
 
-// terminal implements [cards.Terminal]. Everything in it but the keys is read afresh from each card.
-type terminal struct {
-	*Medium
-	scheme         *Scheme
-	card           access
-	isam           isam
-	codec          *bits.Codec
-	group, context []byte
-	begun          bool
-
-	shell               shell
-	shellBytes          []byte
-	directory, other    directory
-	inForce             int // which copy the directory came from
-	purse, notes, goods product
-	fareState           fareState
-	view                cards.View
-}
-
-// product is one entry of the directory, as far as it has been read.
-type product struct {
-	entry   uint32 // 0 if the card has none
-	label   label
-	state   productState
-	sectors []uint32 // those of the dataset, and then of each copy of what changes, the current first
-	fixed   int      // how many the dataset takes
-	seal    []byte
-	values  valueGroup
-}
-
-// changing is where the current (0) or the spare (1) copy lies. With one copy they are the same.
-func (p *product) changing(which, copies int) []uint32 {
-	each := (len(p.sectors) - p.fixed) / copies
-	return p.sectors[p.fixed+which%copies*each:][:each]
-}
-
-func (t *terminal) contextOf(kind byte, place uint32, l label, parent []byte) []byte {
-	t.context = appendContext(t.context[:0], kind, place, l, parent)
-	return t.context
-}
-
-// Begin implements [cards.Terminal]. A torn ITSO card needs no mending: the next commit writes over whatever is spare.
+// Begin implements [cards.Terminal]. A commit writes over whatever is spare, so all that may need mending is a second directory.
 func (t *terminal) Begin(link cards.Link) (*cards.View, error) {
 	view, err := t.Read(link)
-	t.begun = err == nil
-	return view, err
+	if stored := &t.storedDirectories; err == nil && t.copies > 1 && t.scheme.config.Recovery == cards.Repair && !bytes.Equal(stored[0], stored[1]) {
+		if err = t.unlock(); err == nil {
+			err = t.card.write(t.directorySector(1-t.inForce), 0, stored[t.inForce])
+		}
+	}
+	if t.begun = err == nil; err != nil {
+		return nil, err
+	}
+	return view, nil
 }
 
 // Read implements [cards.Terminal].
@@ -103,6 +69,7 @@ func (t *terminal) readDirectory() error {
 		if err != nil {
 			return err
 		}
+		t.storedDirectories[which] = append(t.storedDirectories[which][:0], group...)
 		sealHolds, held := t.isam.verify(t.contextOf(sealsDirectory, 0, label{}, t.shellBytes), group, directoryInstanceBytes)
 		keyHeld = keyHeld || held
 		t.other.reset(t.Geometry)
@@ -179,7 +146,11 @@ func (t *terminal) readProduct(p *product, what string, terms dataset) (latest *
 }
 
 func (t *terminal) readChanging(p *product, which int, what string, d dataset) error {
-	_, err := t.readGroup(what, d, p.changing(which, t.copies), t.contextOf(sealsValues, p.entry, p.label, p.seal))
+	sectors := p.changing(which, t.copies)
+	if len(sectors) == 0 {
+		return refuseSeal(what, true)
+	}
+	_, err := t.readGroup(what, d, sectors, t.contextOf(sealsValues, sectors[0], p.label, p.seal))
 	return err
 }
 

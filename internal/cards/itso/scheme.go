@@ -40,6 +40,7 @@ var LastDate = element.LastDate
 
 // Scheme implements [cards.Scheme].
 type Scheme struct {
+	cards.Stock
 	config   cards.Config
 	medium   *Medium
 	unit     cards.Unit
@@ -60,7 +61,7 @@ func (m *Medium) New(config cards.Config) (_ *Scheme, err error) {
 	}
 	s.currency = base.Scaled(s.unit.Decode(1))
 	key, _ := newISAM(config.Keys, config.KeyChanges).accessKeys.Current()
-	s.newChip, err = m.format(m, key)
+	s.Stock, s.newChip, err = m.stock(m, key)
 	return s, err
 }
 
@@ -70,6 +71,11 @@ func (s *Scheme) NewChip(serial uint32) cards.Chip { return s.newChip(serial) }
 // NewTerminal implements [cards.Scheme].
 func (s *Scheme) NewTerminal() cards.Terminal {
 	return &terminal{scheme: s, Medium: s.medium, card: s.medium.newAccess(), isam: newISAM(s.config.Keys, s.config.KeyChanges), codec: element.NewCodec()}
+}
+
+// Commits implements [cards.Scheme].
+func (s *Scheme) Commits(earlier []cards.Exchange, command []byte) bool {
+	return s.medium.commits(s.medium, earlier, command)
 }
 
 // Explain implements [cards.Scheme].

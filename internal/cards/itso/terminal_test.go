@@ -10,7 +10,6 @@ import (
 	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/cardtest"
-	"github.com/faresim/faresim/internal/cards/desfire"
 	"github.com/faresim/faresim/internal/cards/sam"
 )
 
@@ -71,22 +70,12 @@ func TestBytesOfADESFireAfterACheckIn(t *testing.T) {
 		}
 	}
 	purse, values, record := b.sector(1), b.sector(9), b.sector(14)
-	message := slices.Concat([]byte{sealsValues, 1, 2, 0, 0x1B, 0x58, 0x30, 0x81}, purse[32:40], values[:56])
+	message := slices.Concat([]byte{sealsValues, 9, 2, 0, 0x1B, 0x58, 0x30, 0x81}, purse[32:40], values[:56])
 	if want := testKeys.MasterKey("itso seal 1").For(b.chip.Dump().UID).CMAC(sam.Block{}, message); !bytes.Equal(values[56:], want[:8]) {
 		t.Errorf("the value group's seal is %X, want %X", values[56:], want[:8])
 	}
 	if first, second := decodeInstance(values[48:]).Number, decodeInstance(record[28:]).Number; second != first+1 {
 		t.Errorf("the ISAM numbered one transaction's groups %d and %d", first, second)
-	}
-}
-
-func TestFormattingOverTheLinkMakesTheSameDESFire(t *testing.T) {
-	b, factory := newBench(t, DESFire, cards.Repair), desfire.NewChip(77)
-	if err := DESFire.formatOverLink(factory, testKeys.MasterKey("itso access 1"), factory.Dump().UID); err != nil {
-		t.Fatal(err)
-	}
-	if !bytes.Equal(factory.Image(), b.scheme.NewChip(77).Image()) {
-		t.Error("the images differ")
 	}
 }
 

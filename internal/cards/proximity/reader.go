@@ -1,6 +1,10 @@
 package proximity
 
-import "github.com/faresim/faresim/internal/cards"
+import (
+	"bytes"
+
+	"github.com/faresim/faresim/internal/cards"
+)
 
 // This file has the two commands that a PC/SC reader answers itself, from what the card said when it was activated.
 
@@ -55,6 +59,12 @@ func ReadUID(link cards.Link) (UID, error) {
 		return UID{}, err
 	}
 	return UID(data), nil
+}
+
+// AskUID returns the UID of any card, or nil if the reader gives none.
+func AskUID(link cards.Link) ([]byte, error) {
+	uid, _, err := ask(link, getUID)
+	return bytes.Clone(uid), err
 }
 
 // ReadHistorical returns the historical bytes of the card's ATS. A memory card has no ATS.

@@ -43,7 +43,9 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *fields.Card {
 	in.Card = fields.NewCard("RKF", fmt.Sprintf("a MIFARE Classic with %d sectors", len(in.sectors)))
 	manufacturer := in.data(0, manufacturerBlock, 1)
 	in.serial = [4]byte(manufacturer)
-	in.Say("uid", fmt.Sprintf("%X", in.serial), "")
+	if in.Say("uid", fmt.Sprintf("%X", in.serial), ""); !bytes.Equal(dump.UID, in.serial[:]) {
+		in.Fault("the chip's UID is %X, and not the serial in its CMI", dump.UID)
+	}
 	in.Add("CMI", "sector 0 block 0", fields.Current).Check("check byte", fields.ResultOf(checkByteHolds(manufacturer))).
 		Describe(struct{ Serial, Manufacturer []byte }{manufacturer[:4], manufacturer[5:]}, nil)
 	if plausible {
@@ -150,7 +152,9 @@ func (in *inspector) firstEdition() {
 		for which := range 2 {
 			p, current := &purse{}, which == in.status.currentCopy(sector)
 			if in.showSealed("TCPU", p, sector, 1+which, 1, current, seal{rolePurse, sector, in.data(int(sector), 0, 1)}); current {
-				in.sayPurse(int(sector), p.Counter, p.Value)
+				if in.sayPurse(int(sector), p.Counter, p.Value); in.keys[0] != nil && !in.status.inStepWith(p) {
+					in.Fault(stalePurse)
+				}
 			}
 		}
 	}

@@ -4,22 +4,12 @@ import (
 	"encoding/binary"
 
 	"github.com/faresim/faresim/internal/cards"
-	"github.com/faresim/faresim/internal/cards/classic"
 	"github.com/faresim/faresim/internal/cards/en1545"
 )
 
-// format writes what all cards share onto a factory-new one: keys, the directory and an empty log.
-func (t *terminal) format(link cards.Link) error {
+// writeLayout writes what all cards share onto one that has our keys and no data: the directory and an empty log.
+func (t *terminal) writeLayout(link cards.Link) error {
 	t.connect(link)
-	for sector, r := range issuedRoles {
-		if err := t.driver.Open(byte(sector), classic.KeyA, classic.FactoryKey); err != nil {
-			return err
-		}
-		keys := t.scheme.sectorKeys[0][r]
-		if err := t.driver.Lock(byte(sector), keys.read, classic.ReadAWriteB, keys.write); err != nil {
-			return err
-		}
-	}
 	t.directory = issuedDirectory
 	for i := range t.directory.log.blocks() {
 		if err := t.write(roleLog, t.directory.log.first, i, t.encodePlain(&logRecord{}, 1)); err != nil {

@@ -52,7 +52,7 @@ func (t *terminal) Read(link cards.Link) (*cards.View, error) {
 		Ticket:      t.scheme.decodeTicket(&t.ride),
 		FareState:   t.fareArea.State,
 	}
-	if t.profile != nil {
+	if t.profile != nil && t.profile.application.(*profile).Status == en1545.Enabled {
 		t.view.Holder = t.profile.application.(*profile).Party.holder()
 	}
 	if t.contract != nil {
@@ -138,7 +138,11 @@ func (t *terminal) readPurse() error {
 	if err := t.read(rolePurse, sector, 1+t.status.currentCopy(sector), block); err != nil {
 		return err
 	}
-	return (t.decodePlain(&t.static, t.staticBlock[:]) | t.decodeSealed(&t.purse, block, t.purseSeal())).refuse(rolePurse)
+	err := (t.decodePlain(&t.static, t.staticBlock[:]) | t.decodeSealed(&t.purse, block, t.purseSeal())).refuse(rolePurse)
+	if err == nil && t.scheme.config.Recovery == cards.Repair && !t.status.inStepWith(&t.purse) {
+		return cards.Refusal(stalePurse)
+	}
+	return err
 }
 
 func (t *terminal) readRide() error {

@@ -31,14 +31,13 @@ import (
 
 // Scheme implements [cards.Scheme].
 type Scheme struct {
+	classic.Stock
 	config     cards.Config
 	unit       cards.Unit
 	currency   en1545.PayUnit
-	sectorKeys [][sectorRoles]keyPair // by age, the current first
+	sectorKeys [][sectorRoles]classic.KeyPair // by age, the current first
 	formatted  *classic.Chip
 }
-
-type keyPair struct{ read, write classic.Key }
 
 // New fails if the card cannot hold the deployment's amounts.
 func New(config cards.Config) (*Scheme, error) {
@@ -47,10 +46,10 @@ func New(config cards.Config) (*Scheme, error) {
 		return nil, err
 	}
 	s := &Scheme{config: config, unit: unit, currency: en1545.NewPayUnit(config.Currency, unit.Decode(1)), formatted: classic.NewChip(0)}
-	ring := sam.NewRing(func(generation string) (keys [sectorRoles]keyPair) {
+	ring := sam.NewRing(func(generation string) (keys [sectorRoles]classic.KeyPair) {
 		for r := range keys {
 			label := generation + " " + roleNames[r]
-			keys[r] = keyPair{config.Keys.AccessKey(label + " A"), config.Keys.AccessKey(label + " B")}
+			keys[r] = classic.KeyPair{A: config.Keys.AccessKey(label + " A"), B: config.Keys.AccessKey(label + " B")}
 		}
 		return keys
 	}, "rkf", config.KeyChanges, keyIDBits)
@@ -58,7 +57,23 @@ func New(config cards.Config) (*Scheme, error) {
 		keys, _ := ring.Aged(age)
 		s.sectorKeys = append(s.sectorKeys, keys)
 	}
-	return s, s.newTerminal().format(s.formatted)
+	for sector, r := range issuedRoles {
+		s.Keys[sector] = s.sectorKeys[0][r]
+	}
+	return s, s.Format(s.formatted)
+}
+
+// Format implements [cards.Stock].
+func (s *Scheme) Format(link cards.Link) error {
+	if err := s.Stock.Format(link); err != nil {
+		return err
+	}
+	return s.newTerminal().writeLayout(link)
+}
+
+// Commits implements [cards.Scheme].
+func (s *Scheme) Commits(_ []cards.Exchange, command []byte) bool {
+	return classic.Writes(command, firstStatusBlock)
 }
 
 // NewChip implements [cards.Scheme].

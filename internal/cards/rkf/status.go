@@ -39,6 +39,11 @@ func (s *status) layout(c *bits.Codec) {
 
 func (s *status) nextCounter() uint32 { return (s.Counter + 1) % 256 }
 
+// inStepWith catches an earlier copy of the purse, whose MAC still holds. Our terminals move both counters on at every commit.
+func (s *status) inStepWith(p *purse) bool { return p.Counter%256 == s.Counter }
+
+const stalePurse = "the RKF card's TCPU is from another transaction than its TCAS"
+
 func (s *status) ticketCount() int {
 	if n := slices.Index(s.Tickets[:], 0); n >= 0 {
 		return n

@@ -59,9 +59,9 @@ func (t *terminal) open(r role, keyType classic.KeyType, sector byte, index int)
 	sector += byte(index / dataBlocksPerSector)
 	if wanted := (opening{sector, keyType}); t.opened != wanted {
 		keys := &t.scheme.sectorKeys[t.keyAge][min(r, roleFree)]
-		key := keys.read
+		key := keys.A
 		if keyType == classic.KeyB {
-			key = keys.write
+			key = keys.B
 		}
 		t.opened = opening{}
 		if err = t.driver.Open(sector, keyType, key); err == nil {

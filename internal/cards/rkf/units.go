@@ -62,7 +62,6 @@ func (o *party) holder() en1545.Profile {
 const pixPerKind = 40
 
 func (s *Scheme) encodeTicket(t *cards.Ticket, holder en1545.Profile) ride {
-	const mostMinutes = 1<<10 - 1
 	r := ride{AID: aidTest, Status: en1545.Enabled}
 	if t.Kind == cards.NoTicket {
 		return r
@@ -75,7 +74,7 @@ func (s *Scheme) encodeTicket(t *cards.Ticket, holder en1545.Profile) ride {
 	}
 	if !t.Open {
 		r.Validation.Status = validationClosed
-		r.Destination = visit{newPlace(t.To), en1545.Fit(min(t.End/60-t.Start/60, mostMinutes))}
+		r.Destination = visit{newPlace(t.To), en1545.Fit(t.End/60 - t.Start/60)}
 	}
 	return r
 }

@@ -93,6 +93,23 @@ func TestOurOwnCardsAreShownWhole(t *testing.T) {
 	})
 }
 
+func TestAnImageThatLacksAFileOrHasAnotherUIDIsAtFault(t *testing.T) {
+	eachScheme(t, func(t *testing.T, k *Kind) {
+		whole, keys := full(t, k).chip, new(sam.TestKeys(1))
+		moved := whole.Dump()
+		if moved.UID[3]++; len(Inspect(moved, keys).Faults) == 0 {
+			t.Error("another UID passes")
+		}
+		for name, data := range moved.Files {
+			dump := whole.Dump()
+			delete(dump.Files, name)
+			if card := Inspect(dump, keys); card != nil && len(card.Faults) == 0 && strings.Trim(string(data), "\x00") != "" {
+				t.Errorf("it passes without %s", name)
+			}
+		}
+	})
+}
+
 // A torn card that a terminal reads has no fault, unless it is one that the terminal repairs.
 func TestATornCardShowsTheBalanceThatATerminalSees(t *testing.T) {
 	eachScheme(t, func(t *testing.T, k *Kind) {

@@ -49,6 +49,14 @@ func (b *bench) read(chip cards.Chip) (*cards.View, error) {
 	return view.Clone(), nil
 }
 
+func (b *bench) loaded(dump cards.Dump) cards.Chip {
+	chip := b.scheme.NewChip(77)
+	if !chip.Load(dump) {
+		b.Fatal("the chip does not take the dump")
+	}
+	return chip
+}
+
 func (b *bench) view() *cards.View {
 	b.Helper()
 	view, err := b.read(b.chip)

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/classic"
 	"github.com/faresim/faresim/internal/cards/desfire"
@@ -28,6 +29,8 @@ type Kind struct {
 	Purse    *cards.Purse
 	LastDate clock.Date // that its cards can hold
 	New      func(cards.Config) (cards.Scheme, error)
+	Chip     string // as in "a MIFARE Classic 1K"
+	StepOf   func(previous cards.Header, command []byte) cards.Step
 	work     proximity.Work // nil for a Classic
 }
 
@@ -36,10 +39,10 @@ const RKF = "rkf"
 
 // All is in the order in which they are shown.
 var All = []*Kind{
-	{RKF, &rkf.Purse, rkf.LastDate, asScheme(rkf.New), nil},
-	{"itso-desfire", &itso.Purse, itso.LastDate, asScheme(itso.DESFire.New), desfire.Work},
-	{"itso-7816", &itso.Purse, itso.LastDate, asScheme(itso.ISO7816.New), iso7816.Work},
-	{"en15320", &en15320.Purse, en15320.LastDate, asScheme(en15320.Records.New), iso7816.Work},
+	{RKF, &rkf.Purse, rkf.LastDate, asScheme(rkf.New), proximity.Classic1K, classic.StepOf, nil},
+	{"itso-desfire", &itso.Purse, itso.LastDate, asScheme(itso.DESFire.New), "a MIFARE DESFire", desfire.StepOf, desfire.Work},
+	{"itso-7816", &itso.Purse, itso.LastDate, asScheme(itso.ISO7816.New), "a processor card with the ITSO applet", iso7816.StepOf, iso7816.Work},
+	{"en15320", &en15320.Purse, en15320.LastDate, asScheme(en15320.Records.New), "a processor card with the EN 15320 applet", iso7816.StepOf, iso7816.Work},
 }
 
 // FirstDate is the first that the cards of every scheme can hold.
@@ -70,6 +73,11 @@ func Unknown(name string) string {
 	return fmt.Sprintf("unknown card scheme %q; write one of %s", name, strings.Join(Names(), ", "))
 }
 
+// Keyed is the scheme under the test keys of a seed, for work that belongs to no network. It counts in minor units of no currency.
+func (k *Kind) Keyed(seed uint64) (cards.Scheme, error) {
+	return k.New(cards.Config{Keys: sam.TestKeys(seed), Recovery: cards.Repair, Amounts: cards.Amounts{Currency: money.None, Step: 1}})
+}
+
 // Timing chooses the profile of each kind of chip.
 type Timing struct {
 	Classic   string // one of [classic.Profiles]
@@ -88,6 +96,26 @@ func (k *Kind) Profile(t Timing) cards.Profile {
 		return classic.Profiles[t.Classic]
 	}
 	return t.Processor.Profile(k.work)
+}
+
+// Revive makes the emulated card that a dump was taken of, under the test keys of a seed. A Classic's memory brings its
+// own keys. It returns nil if no scheme's chip fits.
+func Revive(dump cards.Dump, classicMemory []byte, seed uint64) (*Kind, cards.Chip) {
+	if chip := classic.NewChip(0); chip.Restore(classicMemory) == nil {
+		return Find(RKF), chip
+	}
+	var serial uint32
+	if len(dump.UID) == len(proximity.UID{}) {
+		serial = proximity.UID(dump.UID).Serial()
+	}
+	for _, kind := range All {
+		if scheme, err := kind.Keyed(seed); err == nil && len(dump.Files) > 0 {
+			if chip := scheme.NewChip(serial); chip.Load(dump) {
+				return kind, chip
+			}
+		}
+	}
+	return nil, nil
 }
 
 // Inspect decodes a dump as whichever scheme it is, and checks its seals if given the keys. It returns nil for a card of none.

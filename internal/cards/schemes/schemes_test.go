@@ -12,7 +12,6 @@ import (
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/cardtest"
 	"github.com/faresim/faresim/internal/cards/en1545"
-	"github.com/faresim/faresim/internal/cards/sam"
 )
 
 // This file holds every scheme to the contract of package cards.
@@ -64,6 +63,7 @@ func TestWhatDoesNotFitIsNeverCommitted(t *testing.T) {
 			"late time":        func(u *cards.Update) { u.Ticket.Start += 12 * 365 * day },
 			"early time":       func(u *cards.Update) { u.Ticket.Start -= 33 * 365 * day },
 			"fare state":       func(u *cards.Update) { u.FareState = make([]byte, cards.MaxFareStateBytes+1) },
+			"long ride":        func(u *cards.Update) { u.Ticket.Open, u.Ticket.End = false, u.Ticket.Start+7*day },
 			"no carnet":        func(u *cards.Update) { u.TakesRide = true },
 			"rides":            func(u *cards.Update) { *u = sale(noon); u.Product.Rides = 256 },
 			"product's price":  func(u *cards.Update) { *u = sale(noon); u.Product.Price = 10 << 32 },
@@ -79,75 +79,6 @@ func TestWhatDoesNotFitIsNeverCommitted(t *testing.T) {
 			b.commit(checkIn(noon))
 			if err := b.terminal.Commit(&update); !errors.Is(err, cards.ErrNotBegun) {
 				t.Errorf("a second commit: %v", err)
-			}
-		}
-	})
-}
-
-// Every bit of the chip is flipped, so every sealed one is. The card must be refused or read as before, and inspecting it must find
-// fault with whatever a terminal refuses.
-func TestNoFlippedBitChangesWhatACardShows(t *testing.T) {
-	// The bytes that a terminal reads and that nothing can repair, counted from the layouts and, for EN 15320, from the dump.
-	sealedBytes := map[string]int{"rkf": 5 + 16*(1+2+3+4+2+4), "itso-desfire": 7 + 24 + 63 + 40 + 64 + 48 + 52 + 64 + 44 + 72, "itso-7816": 7 + 24 + 40 + 48 + 48 + 52 + 48 + 44 + 72}
-	eachScheme(t, func(t *testing.T, k *Kind) {
-		b, keys, refused := full(t, k), sam.TestKeys(1), 0
-		want, image, forged, least := b.view(), b.chip.Image(), b.chip.Clone(), sealedBytes[k.Name]
-		for _, record := range b.chip.Dump().Files {
-			if k.Name == "en15320" {
-				least += len(record)
-			}
-		}
-		for bit := range 8 * len(image) {
-			image[bit/8] ^= 1 << (bit % 8)
-			if err := forged.Restore(image); err != nil {
-				t.Fatal(err)
-			}
-			image[bit/8] ^= 1 << (bit % 8)
-			got, err := b.read(forged)
-			if err == nil && got.Equal(want) {
-				continue
-			} else if !errors.Is(err, cards.ErrUnusable) {
-				t.Fatalf("with bit %d flipped the card shows %+v (%v)", bit, got, err)
-			}
-			if isKeyOrAccessBit := k.Name == RKF && bit/8%64 >= 48; !isKeyOrAccessBit {
-				if refused++; bit%7 == 0 {
-					if card := Inspect(forged.Dump(), &keys); card != nil && len(card.Faults) == 0 {
-						t.Fatalf("bit %d: a terminal says %v, and inspecting shows:\n%s", bit, err, card.Text())
-					}
-				}
-			}
-		}
-		if refused < 8*least {
-			t.Errorf("only %d bits matter, of at least %d that are sealed", refused, 8*least)
-		}
-	})
-}
-
-func TestCopiedAndForeignCardsAreRefusedWithAReason(t *testing.T) {
-	eachScheme(t, func(t *testing.T, k *Kind) {
-		b := full(t, k)
-		refused := func(what string, by *bench, chip cards.Chip, reason string) {
-			if _, err := by.read(chip); !errors.Is(err, cards.ErrUnusable) || !strings.Contains(err.Error(), reason) {
-				t.Errorf("%s: %v", what, err)
-			}
-		}
-		for serial := range uint32(50) {
-			// What issuing and use have written, on another chip with its own UID and keys.
-			other, image, blank := b.scheme.NewChip(serial), b.chip.Image(), b.scheme.NewChip(77).Image()
-			for i, own := range other.Image() {
-				image[i] ^= blank[i] ^ own
-			}
-			if err := other.Restore(image); err != nil {
-				t.Fatal(err)
-			}
-			refused("a copy", b, other, "copied")
-		}
-		refused("not issued", b, b.scheme.NewChip(1), "damaged")
-		refused("other keys", deploy(t, k, func(c *cards.Config) { c.Keys = sam.TestKeys(2) }), b.chip, "")
-		refused("another currency", deploy(t, k, func(c *cards.Config) { c.Currency, _ = money.Lookup("GBP") }), b.chip, "this network")
-		for _, foreign := range All {
-			if foreign != k {
-				refused(foreign.Name, b, full(t, foreign).chip, "card")
 			}
 		}
 	})

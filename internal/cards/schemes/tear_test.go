@@ -7,6 +7,7 @@ import (
 
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/cardtest"
+	"github.com/faresim/faresim/internal/cards/classic"
 	"github.com/faresim/faresim/internal/cards/tear"
 )
 
@@ -59,6 +60,7 @@ type flawed struct {
 	cards.Scheme
 	link   func(cards.Link) cards.Link
 	report func(error) error
+	change func(*cards.Update)
 }
 
 type flawedTerminal struct {
@@ -72,7 +74,25 @@ func (f flawedTerminal) Begin(link cards.Link) (*cards.View, error) {
 	return f.Terminal.Begin(f.link(link))
 }
 
-func (f flawedTerminal) Commit(u *cards.Update) error { return f.report(f.Terminal.Commit(u)) }
+func (f flawedTerminal) Commit(u *cards.Update) error {
+	if u = new(*u); f.change != nil && u.Event == cards.CheckOut {
+		f.change(u)
+	}
+	return f.report(f.Terminal.Commit(u))
+}
+
+// withoutRepairs drops the write that mends a TCAS, which the terminal then notices.
+func withoutRepairs(link cards.Link) cards.Link {
+	const secondStatusBlock = 8
+	wrote := false
+	return cardtest.LinkFunc(func(command []byte) ([]byte, error) {
+		if !wrote && classic.Writes(command, secondStatusBlock) {
+			return []byte{0x90, 0}, nil
+		}
+		wrote = wrote || classic.StepOf(cards.Header{}, command) == cards.Write
+		return link.Transmit(command)
+	})
+}
 
 func TestTheExplorerFindsPlantedFlaws(t *testing.T) {
 	asIs, truthfully := func(link cards.Link) cards.Link { return link }, func(err error) error { return err }
@@ -86,15 +106,16 @@ func TestTheExplorerFindsPlantedFlaws(t *testing.T) {
 	}
 	sound := deploy(t, Find("en15320"), nil).scheme
 	for want, scheme := range map[string]flawed{
-		"no longer reads": {sound, withoutTransactions, truthfully},
-		"neither":         {sound, withoutTransactions, truthfully},
-		"reported done":   {sound, asIs, func(error) error { return nil }},
+		"no longer reads": {sound, withoutTransactions, truthfully, nil},
+		"recover":         {deploy(t, Find(RKF), nil).scheme, withoutRepairs, truthfully, nil},
+		"neither":         {deploy(t, Find("itso-7816"), nil).scheme, asIs, truthfully, func(u *cards.Update) { u.Ticket.Price++ }},
+		"reported done":   {sound, asIs, func(error) error { return nil }, nil},
 		"failed has committed": {sound, asIs, func(err error) error {
 			if err != nil {
 				return fmt.Errorf("%s: %w", err.Error(), cards.ErrRemoved)
 			}
 			return nil
-		}},
+		}, nil},
 	} {
 		if result := explore(t, scheme, 1); !strings.Contains(rules(result), want) || !strings.Contains(result.Text(), "FAIL") {
 			t.Errorf("want %q, got %q", want, rules(result))

@@ -44,9 +44,10 @@ func After(before *cards.View, u *cards.Update) *cards.View {
 }
 
 // next is a transaction on a card that shows this view. Every value in it differs with the turn, so
-// that what one transaction left behind cannot pass for another's. A personal card gets the longer kind of each.
+// that what one transaction left behind cannot pass for another's. A child's card gets the longer kind
+// of each, and an adult's boards flat rides for nothing, with and without a fare state in turn.
 func next(event cards.Event, view *cards.View, turn int) *cards.Update {
-	now, step, longer := morning+1200*int64(turn), money.Amount(turn%50), view.Holder != en1545.Anonymous
+	now, step, longer := morning+1200*int64(turn), money.Amount(turn%50), view.Holder == en1545.Child
 	u := &cards.Update{Stamp: cards.Stamp{Time: now, Device: uint32(100 + turn)}, Event: event, Balance: view.Balance - 100 - step}
 	u.Ticket = cards.Ticket{Kind: cards.GateTicket, Open: true, Price: 100 + step, From: int32(10 + turn), Start: now}
 	if longer {
@@ -61,7 +62,12 @@ func next(event cards.Event, view *cards.View, turn int) *cards.Update {
 			u.Product.Rides = 10
 		}
 	case cards.CheckIn:
-		u.TakesRide = view.Product.Rides > 0
+		if u.TakesRide = view.Product.Rides > 0; view.Holder == en1545.Adult {
+			u.Balance, u.Ticket = view.Balance, cards.Ticket{Kind: cards.FlatTicket, From: int32(10 + turn), To: int32(500 + turn), Start: now, End: now}
+			if len(view.FareState) == 0 {
+				u.FareState = []byte{byte(turn + 1)}
+			}
+		}
 	case cards.CheckOut:
 		if view.Ticket.Open {
 			u.Ticket = view.Ticket
@@ -77,14 +83,19 @@ type start struct {
 	name, about string
 	holder      en1545.Profile
 	history     []cards.Event
+	cut         []cards.Event
 }
 
 // firstTurn is that of the transaction that is cut first. On the used card, that one takes an 8-bit counter round.
 const firstTurn = 255
 
 var starts = []start{
-	{name: "new", about: "an anonymous card, just issued"},
-	{name: "used", about: "a child's card with a carnet, a long fare state and 255 transactions behind it", holder: en1545.Child, history: func() (history []cards.Event) {
+	{name: "new", about: "an anonymous card, just issued", cut: events},
+	{
+		name: "adult", about: "an adult's card that has had one flat ride, and no product", holder: en1545.Adult,
+		history: []cards.Event{cards.CheckIn}, cut: []cards.Event{cards.Sale, cards.CheckIn},
+	},
+	{name: "used", about: "a child's card with a carnet, a long fare state and 255 transactions behind it", holder: en1545.Child, cut: events, history: func() (history []cards.Event) {
 		for len(history) < firstTurn {
 			history = append(history, cards.TopUp, cards.Sale, cards.CheckIn, cards.CheckOut, cards.Sale)
 		}
@@ -111,6 +122,14 @@ func (e *explorer) prepare(s *start, event cards.Event) (cards.Chip, error) {
 		return nil, fmt.Errorf("preparing the %s card: %w", s.name, err)
 	}
 	return chip, nil
+}
+
+// describeBeside adds whatever differs from the old state that the short form would hide.
+func describeBeside(v, old *cards.View) string {
+	if text := describe(v); v.Equal(old) || text != describe(old) {
+		return text
+	}
+	return fmt.Sprintf("%s, but in full %+v and not %+v", describe(v), *v, *old)
 }
 
 func describe(v *cards.View) string {

@@ -38,9 +38,13 @@ func Explore(ctx context.Context, scheme cards.Scheme, depth int) (*Result, erro
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i := range jobs {
+		s, event := &starts[i/len(events)], events[i%len(events)]
+		if !slices.Contains(s.cut, event) {
+			continue
+		}
 		group.Go(func() error {
 			e := &explorer{ctx: ctx, scheme: scheme, terminal: scheme.NewTerminal(), depth: depth, known: map[cardKey]*card{}}
-			return e.first(&starts[i/len(events)], events[i%len(events)], &jobs[i])
+			return e.first(s, event, &jobs[i])
 		})
 	}
 	result, err := &Result{Depth: depth}, group.Wait()
@@ -191,7 +195,7 @@ func (e *explorer) judge(o *outcome, before, after *cards.View, cuts int) (shows
 	if rule != "" {
 		found := fmt.Sprint(c.trouble)
 		if c.view != nil && rule != notRecovered {
-			found = describe(c.view)
+			found = describeBeside(c.view, before)
 		}
 		tally.Violations, tally.Examples = 1, []Violation{{Rule: rule, Old: describe(before), New: describe(after), Found: found}}
 		return shows, tally, nil
@@ -230,7 +234,7 @@ func (e *explorer) examine(chip cards.Chip) *card {
 		}
 		if c.trouble == nil {
 			if view, c.trouble = read(); c.trouble == nil && !view.Equal(want) {
-				c.trouble = fmt.Errorf("it goes on to show %s, and not %s", describe(view), describe(want))
+				c.trouble = fmt.Errorf("it goes on to show %s, and not %s", describeBeside(view, want), describe(want))
 			}
 		}
 	}

@@ -4,11 +4,13 @@ import (
 	"archive/zip"
 	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"os"
 	"path/filepath"
+	"strconv"
 
 	"github.com/faresim/faresim/internal/network/gtfs"
 	"github.com/faresim/faresim/internal/sim"
@@ -16,6 +18,9 @@ import (
 )
 
 // This file keeps a scenario together with its inputs: in a run folder, or packed for other machines.
+
+// poolFile has the days on physical cards, which to the stages are one more input.
+const poolFile = "pool.json"
 
 type writeFile func(name string, content io.Reader) error
 
@@ -33,6 +38,10 @@ func keptScenario(world *sim.World) *scenario.Scenario {
 	if kept.Demand.OD != "" {
 		kept.Demand.OD = filepath.Join("inputs", "demand", filepath.Base(kept.Demand.OD))
 	}
+	kept.Cards.Profiles = nil
+	for i, path := range world.Scenario.Cards.Profiles {
+		kept.Cards.Profiles = append(kept.Cards.Profiles, filepath.Join("inputs", "profiles", strconv.Itoa(i+1), filepath.Base(path)))
+	}
 	return &kept
 }
 
@@ -45,6 +54,17 @@ func keepInputs(world *sim.World, write writeFile) error {
 	}
 	if kept.Demand.OD != "" {
 		if err := keepFile(kept.Demand.OD, world.Scenario.Demand.OD, write); err != nil {
+			return err
+		}
+	}
+	for i, path := range world.Scenario.Cards.Profiles {
+		if err := keepFile(kept.Cards.Profiles[i], path, write); err != nil {
+			return err
+		}
+	}
+	if world.Pooled != nil {
+		content, _ := json.Marshal(world.Pooled) // strings and numbers cannot fail
+		if err := write(poolFile, bytes.NewReader(content)); err != nil {
 			return err
 		}
 	}
@@ -136,5 +156,15 @@ func PreparePacked(ctx context.Context, packed []byte) (*sim.World, error) {
 	if err != nil {
 		return nil, err
 	}
-	return sim.Prepare(ctx, s)
+	world, err := sim.Prepare(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	content, err := os.ReadFile(filepath.Join(path, poolFile))
+	if errors.Is(err, os.ErrNotExist) {
+		return world, nil
+	} else if err != nil {
+		return nil, err
+	}
+	return world, json.Unmarshal(content, &world.Pooled)
 }

@@ -18,6 +18,8 @@ type Options struct {
 	Path     string // see [Create]
 	Workers  int
 	Progress sim.Progress
+	// Pool plays the world's sample on physical cards. It is called only if there is one.
+	Pool func(context.Context, *sim.World) (*sim.Pooled, error)
 }
 
 // Run takes a scenario through the local runner into a new run folder, and returns that folder's path.
@@ -28,6 +30,12 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (result *su
 		return nil, "", err
 	}
 	path, err = Fill(options.Path, world.Scenario.Name, func(folder *Folder, tables store.Store) (none Documents, err error) {
+		if began := time.Now(); len(world.Sample) > 0 {
+			if world.Pooled, err = options.Pool(ctx, world); err != nil {
+				return none, err
+			}
+			started = started.Add(time.Since(began))
+		}
 		if err := keepInputs(world, folder.write); err != nil {
 			return none, err
 		}

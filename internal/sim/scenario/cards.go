@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/faresim/faresim/internal/analytics/record"
 	"github.com/faresim/faresim/internal/cards/proximity"
 	"github.com/faresim/faresim/internal/cards/schemes"
 )
@@ -39,6 +40,8 @@ func mix(s *Scenario) value {
 		kind, weight := schemes.Find(name), Unscaled
 		if kind == nil {
 			return errors.New(schemes.Unknown(name))
+		} else if n != nil && n.kind != scalarNode {
+			return errors.New("has no share; write {rkf: 3, en15320: 1}, or [rkf, en15320] for equal ones")
 		} else if n != nil {
 			if err := share(&weight).read(n); err != nil {
 				return err
@@ -112,4 +115,49 @@ func bitRate(target *int64) value {
 		return rate, slices.Contains(proximity.BitRates, rate)
 	}
 	return scalar(target, "106, 212, 424 or 848", parse, formatWhole)
+}
+
+func optionalPaths(target *[]string) value {
+	list := paths(target)
+	list.clear = func() { *target = nil }
+	return list
+}
+
+func schemeNames(target *[]string) value {
+	list := texts(target)
+	list.read = func(n *node) error {
+		*target = nil
+		return eachWord(n, "[rkf, itso-desfire]", func(name string) error {
+			kind := schemes.Find(name)
+			if kind == nil {
+				return errors.New(schemes.Unknown(name))
+			}
+			*target = append(*target, kind.Name)
+			return nil
+		})
+	}
+	return list
+}
+
+func texts(target *[]string) value {
+	return value{
+		read: func(n *node) error {
+			*target = nil
+			for _, item := range n.asList() {
+				if item.kind != scalarNode {
+					return errors.New("is not a plain list; write it as [ACR122U, Omnikey]")
+				}
+				*target = append(*target, item.text)
+			}
+			return nil
+		},
+		write: func() string { return flowList(*target, quote) },
+		clear: func() { *target = nil },
+	}
+}
+
+func hostName(target *string) value {
+	name := scalar(target, "a name of "+record.RunIDForm, func(s string) (string, bool) { return s, s == "" || record.IsRunID(s) }, quote)
+	name.clear = func() { *target = "" }
+	return name
 }

@@ -15,6 +15,7 @@ import (
 const (
 	MaxDays     = 31
 	MaxJourneys = 50_000_000
+	MaxPooled   = 1000
 	maxLanes    = 1000
 )
 
@@ -55,8 +56,17 @@ func (s *Scenario) keys() []key {
 		{"cards.command_time", "assumed: their time for any command, besides the air", duration(&chip.Command, time.Microsecond, time.Second)},
 		{"cards.page_time", "assumed: their time to write 32 bytes", duration(&chip.Page, time.Microsecond, time.Second)},
 		{"cards.authentication_time", "assumed: their extra time for each of its two steps", duration(&chip.Authentication, time.Microsecond, time.Second)},
+		{"cards.profiles", "files from card bench --save-profile, each in place of its scheme's timing", optionalPaths(&s.Cards.Profiles)},
 		{"cards.recovery", "repair keeps both copies of a card's index equal; literal follows the scheme's text", choice(&s.Cards.Recovery, cards.Repair, cards.Literal)},
 		{"cards.save", "the cards whose images the run folder keeps, such as [1, 17]", savedCards(&s.Cards.Save)},
+
+		{"pool.passengers", "how many of the passengers get physical cards, on PC/SC readers", whole(&s.Pool.Passengers, 0, MaxPooled)},
+		{"pool.schemes", "they are taken from those who have these schemes; [] is any", schemeNames(&s.Pool.Schemes)},
+		{"pool.speed", "how many times faster than real time their rides pass", whole(&s.Pool.Speed, 1, 1_000_000_000)},
+		{"pool.host", "on a cluster, the --name of a faresim card pool; or else this process, with the three keys below", hostName(&s.Pool.Host)},
+		{"pool.readers", "their names, or parts of them; [] is all", texts(&s.Pool.Readers)},
+		{"pool.wear_budget", "the most writes to any one place on a card", whole(&s.Pool.WearBudget, 1, 1_000_000_000)},
+		{"pool.patience", "how long to wait for a card that was removed", duration(&s.Pool.Patience, time.Millisecond, time.Hour)},
 
 		{"fares.currency", "auto is the feed's", orAuto(&s.Fares.Currency, currency)},
 		{"fares.fallback", "the price of a leg that no fare covers, written as 2.50", price(&s.Fares.Fallback)},

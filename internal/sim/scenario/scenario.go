@@ -14,6 +14,7 @@ import (
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/base/random"
 	"github.com/faresim/faresim/internal/cards"
+	"github.com/faresim/faresim/internal/cards/pool"
 	"github.com/faresim/faresim/internal/cards/schemes"
 	"github.com/faresim/faresim/internal/network/tapping"
 )
@@ -43,8 +44,16 @@ type Scenario struct {
 	Cards struct {
 		Mix      map[string]Scale // nil for the default; see [Scenario.Share]
 		Timing   schemes.Timing
+		Profiles []string
 		Recovery cards.Recovery
 		Save     []int64
+	}
+	Pool struct {
+		Passengers        int64
+		Schemes, Readers  []string // all, if empty
+		Host              string
+		Speed, WearBudget int64
+		Patience          time.Duration
 	}
 	Fares struct {
 		Currency     string // auto
@@ -103,6 +112,7 @@ func New(file string) *Scenario {
 	s.Riders.MaxWalkMetres, s.Riders.MinChange, s.Riders.ChangePenalty = 300, time.Minute, 5*time.Minute
 	s.Riders.ShortestWalk, s.Riders.LongestWalk = 30*time.Second, 2*time.Minute
 	s.Cards.Timing, s.Cards.Recovery = schemes.DefaultTiming, cards.Repair
+	s.Pool.Speed, s.Pool.WearBudget, s.Pool.Patience = 3600, pool.DefaultWearBudget, pool.DefaultPatience
 	s.Fares.Fallback, s.Fares.ChangeWindow = "0", 90*time.Minute
 	s.Validators.StationGates, s.Validators.Tapping = map[string]Gates{}, map[string]tapping.Mode{}
 	s.Validators.Gates, s.Validators.PerVehicle, s.Validators.Passback = Gates{AutoGates, AutoGates}, 2, 5*time.Minute

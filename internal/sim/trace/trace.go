@@ -156,25 +156,31 @@ type Move struct {
 
 // Moved is the outcome.
 type Moved struct {
-	Person agents.Saved
-	Tap    Tap
+	Person   agents.Saved
+	Tap      Tap
+	Measured agents.Measured `json:",omitzero"`
 }
 
 // Step presents the card once.
 func Step(w *sim.World, move Move) (*Moved, error) {
+	return StepOn(w, move, nil)
+}
+
+// StepOn is Step for a passenger who may have a physical card.
+func StepOn(w *sim.World, move Move, card agents.Physical) (*Moved, error) {
 	p := w.NewPassenger(func(*record.Tap) {})
 	p.Record()
 	if err := p.Resume(move.Person); err != nil {
 		return nil, err
 	}
-	if move.Turn != nil {
+	if p.Carry(card); move.Turn != nil {
 		p.Approach(*move.Turn)
 	}
 	if err := p.Step(); err != nil {
 		return nil, err
 	}
 	t := &p.Tap
-	return &Moved{Person: p.Save(), Tap: Tap{
+	return &Moved{Person: p.Save(), Measured: p.Measured, Tap: Tap{
 		Time: localTime(w, t.TimeMs), Site: t.Site, Stop: t.Stop, Kind: t.Kind, Status: t.Status, Reason: t.Reason, Tear: t.Tear,
 		Counter: t.Counter, Balance: t.Balance, Charge: t.Charge, Load: t.Load, TapMicros: t.TapMicros,
 		ActivationMicros: p.Kind().Profile.Activation().Microseconds(), APDUs: describeExchanges(p.Kind().Scheme, p.Exchanges()),

@@ -60,7 +60,7 @@ func (c *Client) query(ctx context.Context, id string, answer any, name string, 
 // follower is what the client has seen of a workflow.
 type follower struct {
 	*troubles
-	id                     string
+	id, unserved           string
 	seen                   workflows.Progress
 	advance                func(int64)
 	moved, answered, asked time.Time
@@ -72,7 +72,12 @@ type follower struct {
 
 // follow returns when a workflow has ended, with its result if it completed.
 func (c *Client) follow(ctx context.Context, id string, result any) error {
-	f := &follower{troubles: c.newTroubles(), id: id, moved: time.Now(), answered: time.Now()}
+	return c.followOn(ctx, id, fmt.Sprintf("no worker answers on task queue %s of %s; start faresim worker", c.Temporal.Queue, c.Temporal), result)
+}
+
+// followOn is told what to say if nobody serves the workflow's task queue.
+func (c *Client) followOn(ctx context.Context, id, unserved string, result any) error {
+	f := &follower{troubles: c.newTroubles(), id: id, unserved: unserved, moved: time.Now(), answered: time.Now()}
 	for more := true; more; more = service.Pause(ctx, pollEvery) {
 		described, err := c.describe(ctx, c.Temporal.WorkflowID(id))
 		switch {
@@ -148,7 +153,7 @@ func (f *follower) show(now workflows.Progress) {
 // behind those of other runs.
 func (f *follower) diagnose(ctx context.Context, described *description) string {
 	if time.Since(f.answered) > workerSilence {
-		return fmt.Sprintf("no worker answers on task queue %s of %s; start faresim worker", f.Temporal.Queue, f.Temporal)
+		return f.unserved
 	}
 	var kafkaDown, warehouseDown error
 	var checks sync.WaitGroup

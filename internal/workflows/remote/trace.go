@@ -22,22 +22,10 @@ func (c *Client) Trace(ctx context.Context, w *sim.World, passenger int64, speed
 	lasting := context.WithoutCancel(ctx)
 	if c.Warehouse == nil {
 		queue = c.Temporal.WorkflowID(id)
-		working, stop := context.WithCancel(lasting)
-		var worker sync.WaitGroup
-		defer worker.Wait()
-		defer stop()
-		worker.Go(func() {
-			if err := c.Temporal.Work(working, queue, &workflows.Activities{Worlds: workflows.OnlyWorld(w)}, 0); err != nil {
-				c.Note(err.Error())
-			}
-		})
+		defer c.workFor(lasting, queue, &workflows.Activities{Worlds: workflows.OnlyWorld(w)})()
 	} else {
-		packed, err := runfolder.Pack(w)
-		if err != nil {
-			return nil, err
-		}
 		defer c.Discard(lasting, id)
-		if who.Hash, err = c.Warehouse.Put(ctx, id, packed); err != nil {
+		if err := c.upload(ctx, w, &who.Inputs); err != nil {
 			return nil, err
 		}
 	}
@@ -46,6 +34,30 @@ func (c *Client) Trace(ctx context.Context, w *sim.World, passenger int64, speed
 		_ = c.terminate(lasting, id, "its client stopped")
 	}
 	return day, err
+}
+
+// workFor makes this process a task queue's worker, until it is told to stop.
+func (c *Client) workFor(ctx context.Context, queue string, a *workflows.Activities) (stop func()) {
+	working, cancel := context.WithCancel(ctx)
+	var worker sync.WaitGroup
+	worker.Go(func() {
+		if err := c.Temporal.Work(working, queue, a, 0); err != nil {
+			c.Note(err.Error())
+		}
+	})
+	return func() {
+		cancel()
+		worker.Wait()
+	}
+}
+
+// upload puts a world's inputs where other processes find them, and fills in their hash.
+func (c *Client) upload(ctx context.Context, w *sim.World, inputs *workflows.Inputs) error {
+	packed, err := runfolder.Pack(w)
+	if err == nil {
+		inputs.Hash, err = c.Warehouse.Put(ctx, inputs.Run, packed)
+	}
+	return err
 }
 
 func (c *Client) travel(ctx context.Context, queue string, who workflows.Traveller) (*trace.Day, error) {

@@ -1,0 +1,50 @@
+package input
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"os"
+	"strings"
+)
+
+// ReadSmall reads a whole file that may be no larger than a limit. The advice says what to give instead.
+func ReadSmall(path string, maxBytes int64, advice string) ([]byte, error) {
+	at := Place{File: path}
+	file, err := os.Open(path)
+	var content []byte
+	if err == nil {
+		content, err = io.ReadAll(io.LimitReader(file, maxBytes+1))
+		_ = file.Close()
+	}
+	if err != nil {
+		return nil, at.Errorf("%s; %s", Unreadable(err), advice)
+	} else if int64(len(content)) > maxBytes {
+		return nil, at.Errorf("is larger than %d KiB; %s", maxBytes>>10, advice)
+	}
+	return content, nil
+}
+
+// DecodeJSON reads one of our own files, however an editor has saved it. Each names its format and that format's version.
+func DecodeJSON(at Place, content []byte, format string, latest int, into any, advice string) error {
+	text, _ := io.ReadAll(NewText(bytes.NewReader(content))) // reading bytes cannot fail
+	var head struct {
+		Format  string `json:"format"`
+		Version int    `json:"format_version"`
+	}
+	var syntax *json.SyntaxError
+	switch err := json.Unmarshal(text, &head); {
+	case errors.As(err, &syntax):
+		at.Line = 1 + bytes.Count(text[:syntax.Offset], []byte{'\n'})
+		return at.Errorf("is cut short, or is not JSON (%v); %s", err, advice)
+	case head.Format != format:
+		return at.Errorf("is JSON, but not a %s; %s", strings.TrimPrefix(format, "faresim "), advice)
+	case head.Version > latest:
+		return at.Errorf("has format version %d, and this faresim reads up to %d; upgrade it", head.Version, latest)
+	}
+	if err := json.Unmarshal(text, into); err != nil {
+		return at.Errorf("is damaged (%v); %s", err, advice)
+	}
+	return nil
+}

@@ -1,0 +1,12 @@
+//go:build nopcsc || !(linux || darwin || windows)
+
+package pcsc
+
+import "errors"
+
+// Loading a library needs the system's C library. Without that, the binary is static.
+func openLibrary() (find func(name string) (uintptr, error), err error) {
+	return nil, errors.New("this faresim was built with the tag nopcsc, or for a system on which it cannot load " + libraryName)
+}
+
+func call(uintptr, ...uintptr) code { return noService }

@@ -1,0 +1,51 @@
+package sim
+
+import (
+	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/cards"
+	"github.com/faresim/faresim/internal/cards/schemes"
+	"github.com/faresim/faresim/internal/cards/timing"
+	"github.com/faresim/faresim/internal/network"
+)
+
+// This file chooses each scheme's timing.
+
+func (w *World) readProfiles(*network.Network) error {
+	s := w.Scenario
+	w.profiles = map[string]*timing.Profile{}
+	for _, path := range s.Cards.Profiles {
+		profile, err := timing.Read(path)
+		switch {
+		case err != nil:
+			return err
+		case w.profiles[profile.Scheme] != nil:
+			return s.Errorf("cards.profiles", "%s is a second profile for %s; keep one", path, profile.Scheme)
+		case s.Share(schemes.Find(profile.Scheme)) == 0:
+			return s.Errorf("cards.profiles", "%s is for %s, which nobody carries; add that to cards.mix, or leave the profile out", path, profile.Scheme)
+		case profile.Emulated:
+			w.Notices.Add(input.Place{File: path}, "was measured on the emulator, so its tap times are no card's")
+		}
+		w.profiles[profile.Scheme] = profile
+	}
+	return nil
+}
+
+func (w *World) profileOf(kind *schemes.Kind) cards.Profile {
+	model := kind.Profile(w.Scenario.Cards.Timing)
+	if measured := w.profiles[kind.Name]; measured != nil {
+		return measured.Over(model)
+	}
+	return model
+}
+
+// describeSchemes is the summary's list of them, before anything is counted.
+func (w *World) describeSchemes() (described []summary.Scheme) {
+	for _, kind := range w.habits.Cards {
+		measured := w.profiles[kind.Name] != nil
+		described = append(described, summary.Scheme{
+			ID: kind.Name, Timing: kind.Profile.Source(), TimingAssumed: !measured && schemes.Find(kind.Name).TimingAssumed(), TimingMeasured: measured,
+		})
+	}
+	return described
+}
