@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"net"
 	"strconv"
 	"strings"
 	"time"
@@ -22,7 +23,7 @@ const usualCardAddress = "127.0.0.1:35963"
 
 type cardServeFlags struct {
 	scheme, listen, image, save string
-	tearAt, tearLeaves          string
+	connect, tearAt, tearLeaves string
 	away                        time.Duration
 	seed                        uint64
 	serial                      uint32
@@ -37,15 +38,17 @@ func newCardServe() *cobra.Command {
 		Short: "Present an emulated card as a PC/SC card",
 		Long: `Present an emulated card to the PC/SC service until stopped, for any program to use as a card on a reader.
 
-It needs the driver vpcd (on Debian, vsmartcard-vpcd). Start this first, and then pcscd, with these lines in
-/etc/reader.conf.d/vpcd in place of those that are there:
+It needs the driver vpcd (on Debian, vsmartcard-vpcd). To keep all on loopback, put these lines in
+/etc/reader.conf.d/vpcd, start this first and pcscd after it, and stop them the other way round:
 
   FRIENDLYNAME "Virtual PCD"
   DEVICENAME   127.0.0.1:35963
   LIBPATH      /usr/lib/pcsc/drivers/serial/libifdvpcd.so
 
-That reader's second slot uses the next port, and stays empty unless --cards or another server fills it. Stop pcscd
-before this, since vpcd can crash it when a port closes. The card is freshly issued, unless --blank or --image is given.`,
+That reader's second slot is on the next port, and stays empty unless --cards or another server fills it.
+As installed, vpcd instead listens on every interface; for that, give --connect 127.0.0.1:35963.
+
+The card is freshly issued, unless --blank or --image is given.`,
 		Example: "  faresim card serve --scheme itso-desfire --blank\n  faresim card serve --image runs/saved/card-images/7.json --tear-at write:3 --verbose",
 		Args:    cobra.NoArgs,
 		RunE:    func(command *cobra.Command, _ []string) error { return f.run(command) },
@@ -53,6 +56,7 @@ before this, since vpcd can crash it when a port closes. The card is freshly iss
 	flags := command.Flags()
 	flags.StringVar(&f.scheme, "scheme", schemes.RKF, "the card `scheme`: "+strings.Join(schemes.Names(), ", "))
 	flags.StringVar(&f.listen, "listen", usualCardAddress, "the `address` that vpcd connects to; whoever reaches it can use the card")
+	flags.StringVar(&f.connect, "connect", "", "do not listen, but connect to a vpcd that listens on this `address`")
 	flags.BoolVar(&f.blank, "blank", false, "serve a card as it leaves the factory")
 	flags.StringVar(&f.image, "image", "", "serve the card in this `file`: one of our images, or the dump of a Classic 1K with its keys")
 	flags.StringVar(&f.save, "save-image", "", "on stopping, save the first card's image in this `file`")
@@ -164,19 +168,48 @@ func (f *cardServeFlags) run(command *cobra.Command) error {
 	if err = cmp.Or(err, checkOutputs(f.save)); err != nil {
 		return err
 	}
-	address := cmp.Or(f.listen, usualCardAddress)
-	if port := strings.TrimPrefix(address, ":"); !strings.Contains(port, ":") { // every interface must be asked for by name
-		address = "127.0.0.1:" + port
-	}
-	listeners, err := vpcd.Listen(address, len(served))
+	serve, addresses, err := f.attach(command, served)
 	if err != nil {
-		return input.Place{File: "--listen"}.Errorf("cannot be used (%v); give a free host:port, as in %s", err, usualCardAddress)
+		return err
 	}
 	for i, card := range served {
-		tell(command, fmt.Sprintf("serving %s for %s, UID %X, on %s", kind.Chip, kind.Name, card.Chip.Dump().UID, listeners[i].Addr()))
+		tell(command, fmt.Sprintf("serving %s for %s, UID %X, on %s", kind.Chip, kind.Name, card.Chip.Dump().UID, addresses[i]))
 	}
-	if err = vpcd.ServeAll(command.Context(), served, listeners); f.save != "" {
+	if err = serve(); f.save != "" {
 		err = errors.Join(err, saveImage(f.save, served[0].Chip, kind.Name, f.seed))
 	}
 	return err
+}
+
+// onLoopback completes a bare port. Every interface must be asked for by name.
+func onLoopback(address string) string {
+	if port := strings.TrimPrefix(address, ":"); !strings.Contains(port, ":") {
+		return "127.0.0.1:" + port
+	}
+	return address
+}
+
+func (f *cardServeFlags) attach(command *cobra.Command, served []*vpcd.Card) (serve func() error, addresses []string, err error) {
+	ctx := command.Context()
+	if f.connect == "" {
+		listeners, err := vpcd.Listen(onLoopback(cmp.Or(f.listen, usualCardAddress)), len(served))
+		if err != nil {
+			return nil, nil, input.Place{File: "--listen"}.Errorf("cannot be used (%v); give a free host:port, or --connect if it is vpcd that listens there", err)
+		}
+		for _, listener := range listeners {
+			addresses = append(addresses, listener.Addr().String())
+		}
+		return func() error { return vpcd.ServeAll(ctx, served, listeners) }, addresses, nil
+	}
+	driver, err := net.ResolveTCPAddr("tcp", onLoopback(f.connect))
+	if err != nil || command.Flags().Changed("listen") {
+		return nil, nil, input.Place{File: "--connect"}.Errorf("needs a host:port such as %s, and no --listen", usualCardAddress)
+	}
+	for slot := range served {
+		addresses = append(addresses, fmt.Sprintf("slot %d of %s", slot, driver))
+	}
+	return func() error {
+		vpcd.DialAll(ctx, served, driver, func(err error) { tell(command, fmt.Sprintf("waiting for pcscd with vpcd: %v", err)) })
+		return nil
+	}, addresses, nil
 }

@@ -12,7 +12,7 @@ import (
 var (
 	ErrNoLibrary   = errors.New("there is no PC/SC library")
 	ErrNoService   = errors.New("the PC/SC service is not running")
-	ErrDenied      = errors.New("the PC/SC service refuses this user")
+	ErrDenied      = errors.New("the PC/SC service hung up")
 	ErrReaderGone  = errors.New("the reader is not connected")
 	ErrBusy        = errors.New("another program is using the card")
 	ErrNoCard      = errors.New("there is no card on the reader")
@@ -72,7 +72,7 @@ func (e *Error) Error() string {
 	return text + "; " + cmp.Or(map[error]string{
 		ErrNoLibrary:  "install pcscd, which brings it, as with: sudo apt install pcscd",
 		ErrNoService:  serviceAdvice(),
-		ErrDenied:     "allow it org.debian.pcsc-lite.access_pcsc and access_card in polkit",
+		ErrDenied:     "restart it if it has stopped, or else allow this user org.debian.pcsc-lite.access_pcsc and access_card in polkit",
 		ErrReaderGone: "plug it in, and see faresim card readers",
 		ErrBusy:       "close that program",
 		ErrTimeout:    "plug it in again, or raise --timeout",

@@ -1,6 +1,7 @@
 package pool
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -12,6 +13,7 @@ import (
 	"github.com/faresim/faresim/internal/cards/pcsc"
 	"github.com/faresim/faresim/internal/cards/proximity"
 	"github.com/faresim/faresim/internal/cards/schemes"
+	"github.com/faresim/faresim/internal/cards/vpcd"
 )
 
 // State is what a reader has on it.
@@ -56,6 +58,8 @@ func look(reader Reader, seed uint64, ledger Ledger) (*Card, error) {
 	atr, err := reader.Present()
 	if err != nil {
 		return nil, err
+	} else if bytes.Equal(atr, vpcd.EmptyATR) {
+		return nil, &pcsc.Error{Reader: reader.Name(), Cause: pcsc.ErrNoCard}
 	}
 	c := &Card{Finding: Finding{Reader: reader.Name(), ATR: fmt.Sprintf("%X", atr), State: Foreign, Reason: "no scheme runs on it" + advice}, reader: reader, seed: seed}
 	var mayBeOurs bool

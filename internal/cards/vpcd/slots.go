@@ -4,9 +4,21 @@ import (
 	"context"
 	"net"
 	"strings"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 )
+
+// DialAll lays each card on a slot of a driver that listens, from the address's port on, until the context ends.
+func DialAll(ctx context.Context, served []*Card, first *net.TCPAddr, tell func(error)) {
+	var all sync.WaitGroup
+	for i, card := range served {
+		slot := *first
+		slot.Port += i
+		all.Go(func() { card.Dial(ctx, slot.String(), tell) })
+	}
+	all.Wait()
+}
 
 // Listen takes a port for each of so many cards, from the address's on. Port 0 is any that has room after it.
 func Listen(address string, count int) (listeners []net.Listener, err error) {
@@ -41,7 +53,7 @@ func nextAddress(listener net.Listener) string {
 
 // ServeAll serves each card on its listener until the context ends.
 //
-// A vpcd reader has two slots, on a port and the next, and pcscd dies if either refuses to connect. So after
+// A vpcd reader has two slots, on a port and the next, and pcscd dies if nothing listens on either. So after
 // an odd number of cards an empty slot takes the next port. It waits until the driver has spoken, which
 // leaves that port to another server that was started before pcscd.
 func ServeAll(ctx context.Context, served []*Card, listeners []net.Listener) error {

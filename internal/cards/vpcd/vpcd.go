@@ -1,8 +1,11 @@
 // Package vpcd presents an emulated chip to a PC/SC service, through the virtual reader driver of that name.
 //
-// The driver connects to us by TCP, and always speaks first. Each message follows its length in two bytes.
-// One byte switches the card off or on, resets it, or asks for its ATR; anything longer is a command. Closing
-// the connection takes the card off the reader. The protocol has no authentication.
+// The driver always speaks first. Each message follows its length in two bytes. One byte switches the card off
+// or on, resets it, or asks for its ATR; anything longer is a command. The protocol has no authentication.
+//
+// Either side can listen. With [Card.Dial] the driver does, on every interface, and closing the connection takes
+// the card off the reader. With [Card.Serve] we do, so that all can stay on loopback. But Debian's driver then
+// crashes pcscd if a connection closes, so a card that is away stays connected, and answers with one stray byte.
 package vpcd
 
 import (
@@ -14,6 +17,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/faresim/faresim/internal/base/service"
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/proximity"
 )
@@ -22,6 +26,9 @@ const (
 	powerOff, powerOn, reset = 0, 1, 2
 	getATR                   = 4
 )
+
+// EmptyATR is that of an empty slot, since a driver that has connected to one must be shown some card.
+var EmptyATR = []byte("\x3B\x0Dfaresim empty")
 
 // Tear takes the card away once, in the middle of a command.
 type Tear struct {
@@ -62,15 +69,27 @@ func (c *Card) Serve(ctx context.Context, listener net.Listener) error {
 		} else if err != nil {
 			return err
 		}
-		connections.Go(func() {
-			defer context.AfterFunc(ctx, func() { _ = connection.Close() })()
-			c.converse(connection)
-			_ = connection.Close()
-		})
+		connections.Go(func() { c.converse(ctx, connection, false) })
 	}
 }
 
-func (c *Card) converse(connection net.Conn) {
+// Dial lays the card on a driver that listens, and again whenever it has been away, until the context ends. It tells of each new failure.
+func (c *Card) Dial(ctx context.Context, address string, tell func(error)) {
+	for failed := false; ctx.Err() == nil; service.Pause(ctx, max(100*time.Millisecond, time.Until(c.back))) {
+		connection, err := new(net.Dialer).DialContext(ctx, "tcp", address)
+		if err == nil {
+			c.converse(ctx, connection, true)
+		} else if !failed && ctx.Err() == nil {
+			tell(err)
+		}
+		failed = err != nil
+	}
+}
+
+func (c *Card) converse(ctx context.Context, connection net.Conn, mayLeave bool) {
+	hangUp := func() { _ = connection.Close() }
+	defer hangUp()
+	defer context.AfterFunc(ctx, hangUp)()
 	for length := make([]byte, 2); ; {
 		if _, err := io.ReadFull(connection, length); err != nil {
 			return
@@ -80,8 +99,8 @@ func (c *Card) converse(connection net.Conn) {
 		if _, err := io.ReadFull(connection, message); err != nil {
 			return
 		}
-		reply, present := c.answer(message)
-		if acknowledgeNow(connection); !present {
+		reply := c.answer(message)
+		if acknowledgeNow(connection); mayLeave && len(reply) == len(stray) {
 			return
 		} else if reply == nil {
 			continue
@@ -91,25 +110,32 @@ func (c *Card) converse(connection net.Conn) {
 	}
 }
 
-func (c *Card) answer(message []byte) (reply []byte, present bool) {
+// stray is too short to be a response.
+var stray = []byte{0}
+
+func (c *Card) answer(message []byte) (reply []byte) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	if !c.spoken && c.FirstMessage != nil {
 		c.FirstMessage()
 	}
 	switch c.spoken = true; {
-	case c.Chip == nil || time.Now().Before(c.back) || len(message) == 0:
-		return nil, false
-	case len(message) > 1:
-		reply = c.execute(message)
-		return reply, reply != nil
+	case len(message) != 1:
+		if c.Chip != nil && time.Now().After(c.back) {
+			reply = c.execute(message)
+		}
+		if reply == nil {
+			return stray
+		}
+	case message[0] == getATR && c.Chip == nil:
+		return EmptyATR
 	case message[0] == getATR:
-		return proximity.ATR(c.Chip), true
-	case message[0] == powerOff, message[0] == powerOn, message[0] == reset:
+		return proximity.ATR(c.Chip)
+	case c.Chip != nil && (message[0] == powerOff || message[0] == powerOn || message[0] == reset):
 		c.Chip.Reset()
 		c.earlier = nil
 	}
-	return nil, true
+	return reply
 }
 
 func (c *Card) execute(command []byte) (response []byte) {
