@@ -125,11 +125,13 @@ func TestASavedProfileChangesTapTimeAndAStoppedServiceIsNamed(t *testing.T) {
 	}
 }
 
-var tenOnCards = []string{"--set", "demand.passengers=200", "--set", "faults.tear_rate=0", "--set", "pool.passengers=10", "--set", "pool.speed=20000"}
+var tenOnCards = []string{
+	"--set", "demand.passengers=200", "--set", "faults.tear_rate=0", "--set", "pool.passengers=10", "--set", "pool.speed=20000", "--set", "riders.max_opening_balance=3000",
+}
 
 func TestTwoReadersServeTenPassengersThroughTemporal(t *testing.T) {
 	t.Parallel()
-	// Issuing a blank card takes 31 writes, and a tap at least 4, so the 34th falls in the first passenger's first presentation.
+	// Issuing a blank card takes 31 writes, and a tap at least 4, so the 34th falls in the first check-in. These purses need no load.
 	d := newDesk(t, []string{"--blank", "--tear-at", "write:34"}, []string{"--blank", "--serial", "2"})
 	d.serve("worker")
 	d.serve("ingest")
@@ -142,7 +144,7 @@ func TestTwoReadersServeTenPassengersThroughTemporal(t *testing.T) {
 	if p := got.Pool; p.Passengers != 10 || len(p.Readers) != 2 || p.Removals != 1 || len(p.Failures) > 0 || p.Schemes[0].MeasuredMs.Samples < 20 {
 		t.Errorf("the pool: %+v", p)
 	}
-	if !got.Audit.Passed || got.Money.Unexplained != 0 || got.Money != want.Money || got.Tears.Unrecoverable != 0 || got.Taps.Accepted != want.Taps.Accepted {
+	if !got.Audit.Passed || got.Money.Unexplained != 0 || got.Money != want.Money || got.Tears.RolledBack != 1 || got.Taps.Accepted != want.Taps.Accepted {
 		t.Errorf("got %+v and %+v, and without the pool %+v", got.Money, got.Tears, want.Money)
 	}
 	t.Logf("%s", &run.stdout)
