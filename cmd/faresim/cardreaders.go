@@ -103,6 +103,9 @@ func describeReaders(found []pool.Finding) string {
 				line += ", " + part.label + part.value
 			}
 		}
+		if f.Emulated {
+			line += ", emulated"
+		}
 		if f.Writes > 0 {
 			line += fmt.Sprintf(", worn by %s", report.Plural(f.Writes, "write"))
 		}

@@ -24,7 +24,7 @@ func (w *World) readProfiles(*network.Network) error {
 		case s.Share(schemes.Find(profile.Scheme)) == 0:
 			return s.Errorf("cards.profiles", "%s is for %s, which nobody carries; add that to cards.mix, or leave the profile out", path, profile.Scheme)
 		case profile.Emulated:
-			w.Notices.Add(input.Place{File: path}, "was measured on the emulator, so its tap times are no card's")
+			w.Notices.Add(input.Place{File: path}, "was measured on an emulated card, so its tap times are no card's")
 		}
 		w.profiles[profile.Scheme] = profile
 	}

@@ -22,9 +22,10 @@ type Pooled struct {
 
 // PoolDay is one passenger's.
 type PoolDay struct {
-	Reader string      `json:"reader"`
-	Card   record.Card `json:"card"`
-	Taps   []PoolTap   `json:"taps"`
+	Reader   string      `json:"reader"`
+	Emulated bool        `json:"emulated"`
+	Card     record.Card `json:"card"`
+	Taps     []PoolTap   `json:"taps"`
 }
 
 // PoolTap is a tap's record, with what was measured of it.
@@ -76,7 +77,7 @@ func (w *World) describePool() *summary.Pool {
 			if day.Card.Scheme != kind.Name {
 				continue
 			}
-			pool.Readers = append(pool.Readers, day.Reader)
+			pool.Readers, pool.Emulated = append(pool.Readers, day.Reader), pool.Emulated || day.Emulated
 			for _, t := range day.Taps {
 				if pool.Removals += t.Removals; t.Micros > 0 && t.Tap.Kind != record.TopUp {
 					measured.Add(t.Micros)

@@ -32,7 +32,7 @@ func TestABenchmarkThroughPcscdLeavesTheBytesOfOneInProcess(t *testing.T) {
 				t.Errorf("after wiping it has %+v", found)
 			}
 			got, want := d.bench("--reader", firstReader, "--taps", "200"), d.bench("--scheme", scheme, "--taps", "200", "--save-image", inProcess)
-			if got.Taps != 200 || got.Emulated || got.Interrupted != 0 || got.Traffic != want.Traffic || *got.MeasuredMs.P50 <= 0 {
+			if got.Taps != 200 || !got.Emulated || got.Reader != firstReader || got.Interrupted != 0 || got.Traffic != want.Traffic || *got.MeasuredMs.P50 <= 0 {
 				t.Errorf("got %+v, and in process %+v", got, want)
 			}
 			t.Logf("measured p50: %v ms through pcscd, %v in process", *got.MeasuredMs.P50, *want.MeasuredMs.P50)
@@ -126,7 +126,8 @@ func TestASavedProfileChangesTapTimeAndAStoppedServiceIsNamed(t *testing.T) {
 }
 
 var tenOnCards = []string{
-	"--set", "demand.passengers=200", "--set", "faults.tear_rate=0", "--set", "pool.passengers=10", "--set", "pool.speed=20000", "--set", "riders.max_opening_balance=3000",
+	"--set", "demand.passengers=200", "--set", "faults.tear_rate=0", "--set", "faults.walk_on_rate=0",
+	"--set", "pool.passengers=10", "--set", "pool.speed=20000", "--set", "riders.max_opening_balance=3000",
 }
 
 func TestTwoReadersServeTenPassengersThroughTemporal(t *testing.T) {
@@ -141,7 +142,7 @@ func TestTwoReadersServeTenPassengersThroughTemporal(t *testing.T) {
 	run.exits(0)
 	d.servers[0].says(`write block \d+: torn`)
 	got, want := d.summary(folder), d.summary(d.local(demo(tenOnCards, "--set", "pool.passengers=0")))
-	if p := got.Pool; p.Passengers != 10 || len(p.Readers) != 2 || p.Removals != 1 || len(p.Failures) > 0 || p.Schemes[0].MeasuredMs.Samples < 20 {
+	if p := got.Pool; p.Passengers != 10 || !p.Emulated || len(p.Readers) != 2 || p.Removals != 1 || len(p.Failures) > 0 || p.Schemes[0].MeasuredMs.Samples < 20 {
 		t.Errorf("the pool: %+v", p)
 	}
 	if !got.Audit.Passed || got.Money.Unexplained != 0 || got.Money != want.Money || got.Tears.RolledBack != 1 || got.Taps.Accepted != want.Taps.Accepted {

@@ -136,7 +136,10 @@ func warnings(s *summary.Summary) (lines []string) {
 		lines = append(lines, "tap times of "+strings.Join(assumed, ", ")+" rest on assumed chip timings; give your own under cards")
 	}
 	if s.Pool != nil {
-		warn(s.Pool.Removals, "presentation", "of physical cards broke off, so another run may differ")
+		if s.Pool.Emulated {
+			lines = append(lines, "the pool had emulated cards, whose measured times are no physical card's")
+		}
+		warn(s.Pool.Removals, "presentation", "of pooled cards broke off, so another run may differ")
 		for _, failure := range s.Pool.Failures {
 			lines = append(lines, "a day was begun again on another card: "+failure)
 		}

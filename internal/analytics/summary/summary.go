@@ -80,6 +80,7 @@ type Scheme struct {
 type Pool struct {
 	Passengers int64    `json:"passengers"`
 	Readers    []string `json:"readers"`
+	Emulated   bool     `json:"emulated"` // any of their cards
 	// Removals counts the presentations that were cut in fact.
 	Removals int64 `json:"removals"`
 	// Failures are the reasons for which a day was begun again on another card.

@@ -37,6 +37,8 @@ type Finding struct {
 	Scheme string `json:"scheme,omitempty"` // that it has, or could take
 	UID    string `json:"uid,omitempty"`
 	ATR    string `json:"atr,omitempty"`
+	// Emulated marks a card of the emulator or of card serve, whose times are no physical card's.
+	Emulated bool `json:"emulated"`
 	// Writes is the most that the ledger has counted to one place on it.
 	Writes int64 `json:"writes"`
 }
@@ -72,7 +74,11 @@ func look(reader Reader, seed uint64, ledger Ledger) (*Card, error) {
 	} else if c.wear, err = ledger.read(c.UID); err != nil {
 		return nil, err
 	}
-	c.Writes = c.wear.most()
+	if c.Emulated, err = vpcd.IsServed(reader); err != nil {
+		return nil, err
+	}
+	_, inProcess := reader.(Emulator)
+	c.Writes, c.Emulated = c.wear.most(), c.Emulated || inProcess
 	for _, kind := range schemes.All {
 		if (kind.Chip == proximity.Classic1K) != (c.Chip == proximity.Classic1K) {
 			continue

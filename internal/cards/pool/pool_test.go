@@ -116,7 +116,7 @@ func TestWearOutlastsTheProcessAndStopsWriting(t *testing.T) {
 		card, err := Take(t.Context(), reader, 7, terms)
 		must(t, err)
 		must(t, errors.Join(issue(t, card), card.Release()))
-		if found := Look(reader, 7, terms.Ledger); found.Writes < want || found.State != Ours {
+		if found := Look(reader, 7, terms.Ledger); found.Writes < want || found.State != Ours || found.Emulated {
 			t.Fatalf("want %d writes: %+v", want, found)
 		} else if found.Writes >= terms.WearBudget {
 			break

@@ -31,7 +31,7 @@ type Profile struct {
 	Version  int       `json:"format_version"`
 	Scheme   string    `json:"scheme"`
 	Reader   string    `json:"reader"`
-	Emulated bool      `json:"emulated"` // in process, so that it times no card
+	Emulated bool      `json:"emulated"` // so that it times no card
 	Date     string    `json:"date"`
 	Taps     int64     `json:"taps"`
 	Commands []Command `json:"commands"`

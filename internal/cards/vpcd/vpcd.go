@@ -30,6 +30,15 @@ const (
 // EmptyATR is that of an empty slot, since a driver that has connected to one must be shown some card.
 var EmptyATR = []byte("\x3B\x0Dfaresim empty")
 
+// A served card owns up to being one, so that its times are not taken for a real card's. A real reader refuses the question.
+var question, confession = []byte{0xFF, 0xCA, 0x7F, 0x00, 0x00}, []byte("faresim\x90\x00")
+
+// IsServed reports whether the card on a reader is one of ours.
+func IsServed(link cards.Link) (bool, error) {
+	response, err := link.Transmit(question)
+	return bytes.Equal(response, confession), err
+}
+
 // Tear takes the card away once, in the middle of a command.
 type Tear struct {
 	// At counts from 1, among all the commands served or among those that Counts accepts. At 0 there is no tear.
@@ -120,6 +129,8 @@ func (c *Card) answer(message []byte) (reply []byte) {
 		c.FirstMessage()
 	}
 	switch c.spoken = true; {
+	case bytes.Equal(message, question):
+		return confession
 	case len(message) != 1:
 		if c.Chip != nil && time.Now().After(c.back) {
 			reply = c.execute(message)

@@ -17,7 +17,7 @@ import (
 type Result struct {
 	Scheme   string `json:"scheme"`
 	Reader   string `json:"reader"`
-	Emulated bool   `json:"emulated"` // in process, so that it times no card
+	Emulated bool   `json:"emulated"` // in process or served, so that it times no card
 	UID      string `json:"uid"`
 	Date     string `json:"date"`
 	Taps     int64  `json:"taps"`
@@ -58,7 +58,7 @@ func inMs(nanoseconds *summary.Histogram) summary.Spread { return nanoseconds.Sp
 
 func (y *tally) result(card *pool.Card, s Settings) *Result {
 	r := &Result{
-		Scheme: card.Kind.Name, Reader: card.Reader, Emulated: card.Reader == pool.Emulator{}.Name(), UID: card.UID, Date: time.Now().Format(time.DateOnly),
+		Scheme: card.Kind.Name, Reader: card.Reader, Emulated: card.Emulated, UID: card.UID, Date: time.Now().Format(time.DateOnly),
 		Taps: y.whole.Samples, WarmUp: s.WarmUp, Interrupted: y.interrupted, Model: y.model.Source(), commands: y.commands.Commands(),
 		MeasuredMs: inMs(&y.whole), CheckInMs: inMs(&y.byKind[0]), CheckOutMs: inMs(&y.byKind[1]), ModelledMs: inMs(&y.modelled),
 	}

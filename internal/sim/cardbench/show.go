@@ -54,7 +54,7 @@ func (r *Result) verdict() (word, reason string) {
 
 func (r *Result) notes() (notes []string) {
 	if r.Emulated {
-		notes = append(notes, "these are this host's times and no card's; name a reader with --reader")
+		notes = append(notes, "the card is emulated, so these are this host's times and no card's")
 	}
 	if r.Interrupted > 0 {
 		notes = append(notes, report.Plural(r.Interrupted, "presentation")+" broke off; those taps were made again, and not timed")

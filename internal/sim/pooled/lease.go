@@ -42,7 +42,7 @@ func (l *Lease) Start() (*Started, error) {
 	}
 	started := &Started{Plan: *plan}
 	return started, l.Pool.Use(l.Name, func(card *pool.Card) error {
-		started.Reader = card.Reader
+		started.Reader, started.Emulated = card.Reader, card.Emulated
 		return card.Personalise(l.Context, p.Kind().Scheme, p.Issue())
 	})
 }

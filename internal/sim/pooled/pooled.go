@@ -36,8 +36,9 @@ type Holder interface {
 
 // Started is a day with its card issued.
 type Started struct {
-	Plan   trace.Plan
-	Reader string
+	Plan     trace.Plan
+	Reader   string
+	Emulated bool
 }
 
 // Outcome is a day, or the reason why it must be begun again.
@@ -53,7 +54,7 @@ func Play(plan *trace.Plan, holder Holder, ride func(simulated time.Duration) er
 	outcome := &Outcome{}
 	started, err := holder.Start()
 	if day := &outcome.Day; err == nil {
-		*plan, day.Reader = started.Plan, started.Reader
+		*plan, day.Reader, day.Emulated = started.Plan, started.Reader, started.Emulated
 		err = plan.Play(trace.Player{
 			Step: func(move trace.Move) (*trace.Moved, error) {
 				moved, err := holder.Step(move)

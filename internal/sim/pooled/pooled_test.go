@@ -24,7 +24,7 @@ import (
 
 func world(t *testing.T, settings ...string) *sim.World {
 	s, err := scenario.Load("../../../examples/democity/scenario.yaml", append([]string{
-		"demand.passengers=30", "demand.window=07:00-09:00", "faults.tear_rate=0", "faults.passback_rate=0.3", "faults.low_balance_rate=0.5",
+		"demand.passengers=30", "demand.window=07:00-09:00", "faults.tear_rate=0", "faults.walk_on_rate=0", "faults.passback_rate=0.3", "faults.low_balance_rate=0.5",
 		"riders.max_opening_balance=2", "pool.passengers=6", "pool.speed=1000000000",
 	}, settings...))
 	if err != nil {
