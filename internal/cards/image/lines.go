@@ -21,7 +21,7 @@ type line struct {
 func decodeLines(at input.Place, text string) (*Image, error) {
 	var lines []line
 	for i, text := range strings.Split(text, "\n") {
-		if text = strings.TrimSpace(text); text != "" && text[0] != '#' {
+		if text = strings.Join(strings.Fields(text), " "); text != "" && text[0] != '#' { // of any kind of space
 			lines = append(lines, line{input.Place{File: at.File, Line: i + 1}, text})
 		}
 	}
