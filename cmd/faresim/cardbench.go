@@ -35,6 +35,7 @@ func newBench() *cobra.Command {
 		Long: `Time check-ins and check-outs on the card that lies on a reader or, with none named, on the emulator.
 
 The card is issued afresh, so it must be blank or have our test keys. Any other is refused and left untouched.
+Leave a blank Classic on the reader while it is issued: if it goes as a sector's keys change, that sector is lost.
 If a threshold is missed, the exit code is 3.`,
 		Example: "  faresim card bench --scheme itso-desfire\n" +
 			"  faresim card bench --reader ACR122U --taps 200 --html taps.html --save-profile acr122u.json --threshold 'measured_ms.p99 < 300'",

@@ -45,7 +45,8 @@ It needs the driver vpcd (on Debian, vsmartcard-vpcd). To keep all on loopback, 
   DEVICENAME   127.0.0.1:35963
   LIBPATH      /usr/lib/pcsc/drivers/serial/libifdvpcd.so
 
-That reader's second slot is on the next port, and stays empty unless --cards or another server fills it.
+That reader's second slot is on the next port, and stays empty unless --cards fills it, or a server that was
+started before pcscd.
 As installed, vpcd instead listens on every interface; for that, give --connect 127.0.0.1:35963.
 
 The card is freshly issued, unless --blank or --image is given.`,
@@ -78,6 +79,9 @@ func (f *cardServeFlags) tear(kind *schemes.Kind) (vpcd.Tear, error) {
 	}
 	if tear.At, _ = strconv.Atoi(number); tear.At < 1 && f.tearAt != "" {
 		return tear, input.Place{File: "--tear-at"}.Errorf("cannot be %q; give a command's number from 1, as in 30 or write:3", f.tearAt)
+	}
+	if f.away < 0 {
+		return tear, input.Place{File: "--away"}.Errorf("cannot be %v; give a time such as 2s", f.away)
 	}
 	for tear.Outcome = range cards.CutWrite(cards.CutWriteOutcomes) {
 		if strings.EqualFold(f.tearLeaves, tear.Outcome.String()) {
@@ -194,7 +198,7 @@ func (f *cardServeFlags) attach(command *cobra.Command, served []*vpcd.Card) (se
 	if f.connect == "" {
 		listeners, err := vpcd.Listen(onLoopback(cmp.Or(f.listen, usualCardAddress)), len(served))
 		if err != nil {
-			return nil, nil, input.Place{File: "--listen"}.Errorf("cannot be used (%v); give a free host:port, or --connect if it is vpcd that listens there", err)
+			return nil, nil, input.Place{File: "--listen"}.Errorf("cannot be used (%v); give a free host:port. A server takes the port after its own once pcscd is up; if it is vpcd that listens there, give --connect", err)
 		}
 		for _, listener := range listeners {
 			addresses = append(addresses, listener.Addr().String())

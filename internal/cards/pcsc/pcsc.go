@@ -26,7 +26,8 @@ type Reader struct {
 	name    string
 	timeout time.Duration
 	open    func() (api, error)
-	session *session // nil until it is needed, and after any failure
+	session *session      // nil until it is needed, and after any failure
+	stuck   chan struct{} // open while a session that was left behind may hold the card
 }
 
 // session is a context with the service, and the goroutine that makes its calls.
@@ -106,14 +107,25 @@ func do[T any](r *Reader, call func(*session) (T, code)) (none T, _ error) {
 		if result == success {
 			return value, nil
 		}
-		err = failure(result)
+		if err = failure(result); errors.Is(err.Cause, ErrBusy) && r.isStuck() {
+			err.Cause = ErrTimeout
+		}
 		r.Release()
 	case <-timer.C:
 		close(s.calls)
-		r.session = nil
+		r.session, r.stuck = nil, s.done
 	}
 	err.Reader = r.name
 	return none, err
+}
+
+func (r *Reader) isStuck() bool {
+	select {
+	case <-r.stuck:
+		return false
+	default:
+		return r.stuck != nil
+	}
 }
 
 // Present starts a presentation, and returns the card's ATR. A card that we held already is reset.

@@ -130,6 +130,10 @@ func TestACallThatHangsIsLeftBehindAndCleansUp(t *testing.T) {
 	if _, err := r.Transmit(getUID); !errors.Is(err, ErrTimeout) || !errors.Is(err, cards.ErrRemoved) {
 		t.Errorf("got %v", err)
 	}
+	f.fail, r.timeout = map[string]code{"connect": 0x8010000B}, time.Minute
+	if _, err := r.Present(); !errors.Is(err, ErrTimeout) {
+		t.Errorf("while our own call holds the card: %v", err)
+	}
 	close(f.hang)
 	if <-left.done; !strings.HasSuffix(f.seen(), "transmit disconnect:true release") {
 		t.Error(f.seen())

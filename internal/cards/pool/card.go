@@ -69,10 +69,19 @@ const pollEvery = 100 * time.Millisecond
 
 // Take holds the card on a reader. It refuses one that is neither blank nor under the test keys of this seed.
 func Take(ctx context.Context, reader Reader, seed uint64, terms Terms) (*Card, error) {
-	return take(ctx, reader, seed, terms, false)
+	c, err := take(ctx, reader, seed, terms, false)
+	if err == nil && c.State == Foreign {
+		reader.Release()
+		return nil, input.Place{File: c.Reader}.Errorf("%s", c.refusal())
+	}
+	return c, err
 }
 
-// take waits for a card that is expected, or that leaves while it is looked at, and briefly for another program.
+func (c *Card) refusal() string {
+	return fmt.Sprintf("holds %s, which is left untouched: %s", c.Chip, c.Reason)
+}
+
+// take waits for a card that is expected, or that leaves while it is looked at, and briefly for another program. It may be foreign.
 func take(ctx context.Context, reader Reader, seed uint64, terms Terms, expected bool) (*Card, error) {
 	const briefly = 2 * time.Second
 	c, err := look(reader, seed, terms.Ledger)
@@ -81,9 +90,6 @@ func take(ctx context.Context, reader Reader, seed uint64, terms Terms, expected
 		if shared := errors.Is(err, pcsc.ErrBusy) && time.Since(started) < briefly; !expected && !shared || !service.Pause(ctx, pollEvery) {
 			break
 		}
-	}
-	if err == nil && c.State == Foreign {
-		err = input.Place{File: reader.Name()}.Errorf("holds %s, which is left untouched: %s", c.Chip, c.Reason)
 	}
 	if err != nil {
 		reader.Release()
@@ -160,7 +166,9 @@ func (c *Card) Insist(ctx context.Context, work func() error) error {
 	for cuts := 0; ; cuts++ {
 		if err := c.Present(ctx); err != nil {
 			return err
-		} else if err := work(); !errors.Is(err, cards.ErrRemoved) {
+		} else if err := work(); cuts > 0 && errors.Is(err, cards.ErrUnusable) {
+			return fmt.Errorf("it was taken away in the middle, which can spoil a Classic's sector for good, and now %w; use another card", err)
+		} else if !errors.Is(err, cards.ErrRemoved) {
 			return err
 		} else if cuts == mostCuts {
 			return cards.Refuse("it was cut off %d times in a row, the last time as: %v", cuts+1, err)

@@ -88,7 +88,9 @@ func look(reader Reader, seed uint64, ledger Ledger) (*Card, error) {
 		switch found, err := c.scheme.Survey(reader); {
 		case errors.Is(err, cards.ErrUnusable):
 			if c.Chip, c.Reason = kind.Chip, err.Error()+"; use a blank card"; c.Writes > 0 && c.wear.Seed != seed {
-				c.Reason = fmt.Sprintf("%v; it was last written here under seed %d, so run faresim card wipe --seed %[2]d", err, c.wear.Seed)
+				c.Reason = fmt.Sprintf("%v; it was last written here under seed %d, so run faresim card wipe --seed %[2]d --reader %q", err, c.wear.Seed, c.Reader)
+			} else if c.Writes > 0 {
+				c.Reason = fmt.Sprintf("%v; it was written here, so a tear in a change of keys may have spoilt it; use another card", err)
 			}
 			return c, nil
 		case err != nil:

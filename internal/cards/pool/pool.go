@@ -19,6 +19,7 @@ import (
 
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/cards"
+	"github.com/faresim/faresim/internal/cards/pcsc"
 	"github.com/faresim/faresim/internal/cards/schemes"
 )
 
@@ -116,9 +117,11 @@ func (p *Pool) search(ctx context.Context, request Request) (leased bool, err er
 	for _, s := range p.slots {
 		if held := p.requestOf(s); held.Lease != "" && !p.expire(s, held) {
 			worthWaiting = worthWaiting || held.Kind == request.Kind
-			reasons = append(reasons, s.reader.Name()+": has a card for "+held.Kind.Name)
+			reasons = append(reasons, s.reader.Name()+": holds "+held.Kind.Chip)
 		} else if err := p.offer(ctx, s, request); err != nil {
-			reasons = append(reasons, err.Error())
+			if !errors.Is(err, pcsc.ErrNoCard) {
+				reasons = append(reasons, err.Error())
+			}
 		} else {
 			return true, nil
 		}
@@ -126,7 +129,7 @@ func (p *Pool) search(ctx context.Context, request Request) (leased bool, err er
 	if worthWaiting {
 		return false, nil
 	} else if len(reasons) == 0 {
-		reasons = []string{"there is no reader; plug one in"}
+		reasons = []string{"The readers are empty; lay one on them"}
 	}
 	return false, input.Place{File: "pool"}.Errorf("has no card for %s, which needs %s. %s", request.Kind.Name, request.Kind.Chip, strings.Join(slices.Compact(reasons), ". "))
 }
@@ -150,11 +153,14 @@ func (p *Pool) offer(ctx context.Context, s *slot, request Request) error {
 	if s.hadCard = err == nil; err != nil {
 		return err
 	}
-	if reason, aside := s.aside[card.UID]; aside {
+	switch reason, aside := s.aside[card.UID]; {
+	case card.Chip != request.Kind.Chip:
+		err = fmt.Errorf("holds %s", card.Chip)
+	case aside:
 		err = fmt.Errorf("its card was set aside, as %s", reason)
-	} else if card.Kind != request.Kind {
-		err = fmt.Errorf("has a card for %s", card.Kind.Name)
-	} else {
+	case card.State == Foreign:
+		err = errors.New(card.refusal())
+	default:
 		err = card.Afford(1)
 	}
 	if err != nil {

@@ -108,7 +108,7 @@ func (c *Card) countWear() error {
 // Afford refuses so many more transactions if they would take the card past its budget. Each writes some place at least once.
 func (c *Card) Afford(transactions int64) error {
 	if budget := c.terms.WearBudget; budget > 0 && c.Writes+transactions > budget {
-		return cards.Refuse("card %s has had %d writes to one place, so %d more would pass its wear budget of %d; use a new card, or raise the budget",
+		return cards.Refuse("card %s has had %d writes to one place, and up to %d more would pass its wear budget of %d; use a new card, or raise the budget",
 			c.UID, c.Writes, transactions, budget)
 	}
 	return nil
