@@ -43,7 +43,7 @@ func newCounter(t *testing.T, balance money.Amount) *counter {
 		t.Fatal(err)
 	}
 	c := &counter{T: t, scheme: scheme, chip: scheme.NewChip(1)}
-	c.rules = tapping.NewRules(net, fares.New(net.Feed, 0), tapping.Settings{Passback: 5 * clock.Minute, ChangeWindow: clock.Hour})
+	c.rules = tapping.NewRules(net, fares.Of(net.Feed), tapping.Settings{Passback: 5 * clock.Minute, ChangeWindow: clock.Hour})
 	issue := cards.Issue{Stamp: cards.Stamp{Time: net.Epoch.Unix()}, Balance: balance, Expires: net.Epoch.Unix() + 3*86400}
 	if err := scheme.NewTerminal().Issue(c.chip, issue); err != nil {
 		t.Fatal(err)
@@ -135,7 +135,7 @@ func TestTheLongestJourneyOfTheLargestNetworkFitsTheCard(t *testing.T) {
 		want.Rides[i] = tapping.Ride{From: post, To: int32(i), At: clock.Seconds(i)*5*clock.Day - clock.Day, Resumed: i%2 == 1}
 	}
 	net.Routes = []gtfs.Route{{}}
-	codec.rules.Tariff = fares.New(net.Feed, 0)
+	codec.rules.Tariff = fares.Of(net.Feed)
 	var view cards.View
 	view.Ticket, view.FareState = codec.encode(&want)
 	if got, ok := codec.decode(view.Clone()); !ok || got != want {

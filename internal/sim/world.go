@@ -140,7 +140,11 @@ func (w *World) prepareFares(net *network.Network) error {
 			w.Notices.Add(input.Place{File: source.Path}, gtfs.FaresV2NotRead)
 		}
 	}
-	w.Rules = tapping.NewRules(net, fares.New(net.Feed, fallback), settings)
+	tariff, err := fares.New(net.Feed, fares.Settings{Fallback: fallback})
+	if err != nil {
+		return err
+	}
+	w.Rules = tapping.NewRules(net, tariff, settings)
 	return nil
 }
 

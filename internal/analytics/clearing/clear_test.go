@@ -26,7 +26,7 @@ func newRules(t *testing.T) *tapping.Rules {
 		"fare_attributes": "fare_id,price,currency_type,transfers / near,200,JPY,0 / far,500,JPY,0",
 		"fare_rules":      "fare_id,origin_id,destination_id / near,a,b / far,a,c",
 	}.Network(t)
-	return tapping.NewRules(net, fares.New(net.Feed, 0), tapping.Settings{Passback: 5 * clock.Minute})
+	return tapping.NewRules(net, fares.Of(net.Feed), tapping.Settings{Passback: 5 * clock.Minute})
 }
 
 // step is a record of card 1, and what becomes of it on the way.

@@ -110,3 +110,22 @@ func Share(total Amount, weights []Amount) []Amount {
 	}
 	return shares
 }
+
+// Factor is a multiplier in billionths.
+type Factor int64
+
+// Whole is the factor 1.
+const Whole Factor = 1_000_000_000
+
+// Of multiplies an amount, rounding toward zero.
+func (f Factor) Of(a Amount) Amount {
+	high, low := bits.Mul64(uint64(max(a, -a)), uint64(f))
+	product, _ := bits.Div64(high, low, uint64(Whole))
+	if a < 0 {
+		return -Amount(product)
+	}
+	return Amount(product)
+}
+
+// Floor rounds an amount that is not negative down to a multiple of step. A step of 0 leaves it.
+func (a Amount) Floor(step Amount) Amount { return a - a%max(1, step) }

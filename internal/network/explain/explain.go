@@ -55,7 +55,7 @@ func Journey(feed *gtfs.Feed, date clock.Date, texts []string) (*Explanation, er
 	if err != nil {
 		return nil, err
 	}
-	tariff := fares.New(feed, 0)
+	tariff := fares.Of(feed)
 	total := func(quote fares.Quote) *string {
 		if quote.Unpriced > 0 {
 			return nil
@@ -68,7 +68,7 @@ func Journey(feed *gtfs.Feed, date clock.Date, texts []string) (*Explanation, er
 		}
 		return feed.Zones[feed.Stops[stop].Zone]
 	}
-	quote := tariff.Price(legs)
+	quote := tariff.Price(legs, 0)
 	e := &Explanation{Total: total(quote), Currency: feed.Currency.Code, Model: "v1", Operators: []Share{}, Notes: notes(feed, date, legs)}
 	for _, part := range quote.Parts {
 		var fare Fare
@@ -78,7 +78,7 @@ func Journey(feed *gtfs.Feed, date clock.Date, texts []string) (*Explanation, er
 		for _, leg := range legs[part.First:part.End] {
 			fare.Legs = append(fare.Legs, Leg{
 				Route: feed.Routes[leg.Route].ID, From: feed.Stops[leg.From].ID, To: feed.Stops[leg.To].ID,
-				FromZone: zone(leg.From), ToZone: zone(leg.To), Alone: total(tariff.Price([]fares.Leg{leg})), Untapped: leg.Joined,
+				FromZone: zone(leg.From), ToZone: zone(leg.To), Alone: total(tariff.Price([]fares.Leg{leg}, 0)), Untapped: leg.Joined,
 			})
 		}
 		e.Fares = append(e.Fares, fare)

@@ -14,6 +14,8 @@ type Leg struct {
 	Route, From, To int32
 	Calls           []gtfs.Call   // those on the way, where they are known
 	Tapped          clock.Seconds // the tap-in that this leg follows
+	Ended           clock.Seconds // the tap-out that follows it; Tapped where there is none
+	EndUnknown      bool          // there is no tap-out, and To is the dearest stop ahead
 	Joined          bool          // no tap lies between the previous leg and this one
 	Resumed         bool          // the passenger stopped over before it, so only a fare with a duration runs on
 }
@@ -34,7 +36,7 @@ type Quote struct {
 
 // Price finds the cheapest split. Of two that cost the same, it takes the one with fewer parts,
 // and then the one that starts its last fare later.
-func (t *Tariff) Price(legs []Leg) Quote {
+func (t *Tariff) Price(legs []Leg, _ Rider) Quote {
 	type prefix struct {
 		unpriced, parts int
 		total           money.Amount
@@ -94,31 +96,4 @@ func (t *Tariff) Alone(leg Leg) money.Amount {
 		return t.feed.Fares[fare].Price
 	}
 	return t.fallback
-}
-
-// Share is one operator's part of a price.
-type Share struct {
-	Agency int32
-	Amount money.Amount
-}
-
-// Apportion shares each fare of a quote among the operators of its legs, pro rata to what those
-// legs would cost alone. The shares add up to the quote's total.
-func (t *Tariff) Apportion(legs []Leg, quote Quote) (shares []Share) {
-	for _, part := range quote.Parts {
-		var agencies []int32
-		var weights []money.Amount
-		for _, leg := range legs[part.First:part.End] {
-			agency := t.feed.Routes[leg.Route].Agency
-			i := slices.Index(agencies, agency)
-			if i < 0 {
-				i, agencies, weights = len(agencies), append(agencies, agency), append(weights, 0)
-			}
-			weights[i] += t.Alone(leg)
-		}
-		for i, amount := range money.Share(part.Price, weights) {
-			shares = append(shares, Share{agencies[i], amount})
-		}
-	}
-	return shares
 }

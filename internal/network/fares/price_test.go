@@ -14,14 +14,18 @@ import (
 
 // tariff has stops a to e in zones of the same name, routes r and s of agency A, and route x of agency B.
 func tariff(t *testing.T, fareRows, ruleRows string) *Tariff {
-	return New(feedtest.Tables{
+	tariff, err := New(feedtest.Tables{
 		"agency":          "agency_id,agency_timezone / A,UTC / B,UTC",
 		"stops":           "stop_id,zone_id / a,a / b,b / c,c / d,d / e,e",
 		"routes":          "route_id,agency_id,route_type / r,A,3 / s,A,3 / x,B,3",
 		"timetable":       "r a@8:00 b@8:10",
 		"fare_attributes": "currency_type,fare_id,price,transfers,transfer_duration,agency_id\nJPY," + strings.ReplaceAll(fareRows, " / ", "\nJPY,"),
 		"fare_rules":      "fare_id,route_id,origin_id,destination_id,contains_id / " + ruleRows,
-	}.Read(t), 7)
+	}.Read(t), Settings{Fallback: 7})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return tariff
 }
 
 // legs reads "r:abc@0 +s:cd": route r through stops a, b and c, tapped at second 0, then s with no tap between.
@@ -75,7 +79,7 @@ func TestPrices(t *testing.T) {
 	} {
 		tariff := tariff(t, c.fares, c.rules)
 		for journey, want := range c.want {
-			quote := tariff.Price(legs(tariff, journey))
+			quote := tariff.Price(legs(tariff, journey), 0)
 			if quote.Total != want || (quote.Unpriced > 0) != (want%10 != 0) {
 				t.Errorf("%s: %s costs %+v, want %d", name, journey, quote, want)
 			}
@@ -95,7 +99,7 @@ func TestApportion(t *testing.T) {
 	} {
 		tariff := tariff(t, c.fares, c.rules)
 		journey := legs(tariff, c.journey)
-		if got := tariff.Apportion(journey, tariff.Price(journey)); !slices.Equal(got, c.want) {
+		if got := tariff.Apportion(journey, tariff.Price(journey, 0)); !slices.Equal(got, c.want) {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)
 		}
 	}
@@ -136,8 +140,8 @@ func TestPathsThatCostDifferentlyHaveDifferentSignatures(t *testing.T) {
 	tariff := tariff(t, "home,20, / away,100,", "home,,a,a / away,,a,b / away,,b,a")
 	tariff.feed.Stops[2].Zone = tariff.feed.Stops[0].Zone // c is another station in a's zone
 	back, onward := legs(tariff, "r:ab +r:ba"), legs(tariff, "r:ab +r:bc")
-	if tariff.Price(back).Total != 200 || tariff.Price(onward).Total != 20 {
-		t.Fatalf("back costs %+v and onward %+v", tariff.Price(back), tariff.Price(onward))
+	if tariff.Price(back, 0).Total != 200 || tariff.Price(onward, 0).Total != 20 {
+		t.Fatalf("back costs %+v and onward %+v", tariff.Price(back, 0), tariff.Price(onward, 0))
 	}
 	if slices.Equal(tariff.AppendSignature(nil, back), tariff.AppendSignature(nil, onward)) {
 		t.Error("they have one signature")

@@ -56,9 +56,15 @@ type Tariff struct {
 	reach
 }
 
-// New indexes a feed's fares. An unpriced leg costs the fallback.
-func New(feed *gtfs.Feed, fallback money.Amount) *Tariff {
-	t := &Tariff{feed: feed, fallback: fallback, rules: map[ruleKey][]rule{}, contains: make([][]int32, len(feed.Fares))}
+// Of is a feed's tariff under the zero [Settings], which cannot be refused.
+func Of(feed *gtfs.Feed) *Tariff {
+	t, _ := New(feed, Settings{})
+	return t
+}
+
+// New indexes a feed's fares. Its error is a [*SettingError].
+func New(feed *gtfs.Feed, settings Settings) (*Tariff, error) {
+	t := &Tariff{feed: feed, fallback: settings.Fallback, rules: map[ruleKey][]rule{}, contains: make([][]int32, len(feed.Fares))}
 	anywhere := ruleKey{none, none, none}
 	selective := make([]bool, len(feed.Fares))
 	for _, r := range feed.FareRules {
@@ -78,7 +84,7 @@ func New(feed *gtfs.Feed, fallback money.Amount) *Tariff {
 		}
 	}
 	t.measureReach()
-	return t
+	return t, nil
 }
 
 func (t *Tariff) add(key ruleKey, r rule) {

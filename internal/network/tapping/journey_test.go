@@ -27,7 +27,7 @@ var city = feedtest.Tables{
 
 func newPricer(t *testing.T, tables feedtest.Tables, modes map[int32]Mode) *Pricer {
 	net := tables.Network(t)
-	return NewRules(net, fares.New(net.Feed, 0), Settings{Passback: 5 * clock.Minute, ChangeWindow: 90 * clock.Minute, Modes: modes}).NewPricer()
+	return NewRules(net, fares.Of(net.Feed), Settings{Passback: 5 * clock.Minute, ChangeWindow: 90 * clock.Minute, Modes: modes}).NewPricer()
 }
 
 // play makes taps such as "in:m1@8:00" and returns each one's charge or refusal.

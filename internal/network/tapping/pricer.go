@@ -49,7 +49,7 @@ func (p *Pricer) Quote(rides []Ride) *Quote {
 }
 
 func (p *Pricer) quote(legs []fares.Leg) *Quote {
-	priced := p.Tariff.Price(legs)
+	priced := p.Tariff.Price(legs, 0)
 	quote := &Quote{
 		Total: priced.Total, Unpriced: priced.Unpriced > 0, Shares: p.Tariff.Apportion(legs, priced),
 		Split: priced.Total > 0 && slices.ContainsFunc(priced.Parts, func(part fares.Part) bool { return legs[part.First].Joined }),

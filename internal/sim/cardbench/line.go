@@ -47,7 +47,7 @@ func readLine(ctx context.Context) (*tapping.Rules, error) {
 	if err != nil {
 		return nil, err
 	}
-	return tapping.NewRules(net, fares.New(feed, 0), tapping.Settings{}), nil
+	return tapping.NewRules(net, fares.Of(feed), tapping.Settings{}), nil
 }
 
 // Deploy is a scheme as the line runs it, and what its cards are issued with.
