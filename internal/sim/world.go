@@ -135,11 +135,6 @@ func (w *World) prepareFares(net *network.Network) error {
 		}
 		settings.Modes[route] = s.Validators.Tapping[id]
 	}
-	for _, source := range net.Sources {
-		if source.HasFaresV2 {
-			w.Notices.Add(input.Place{File: source.Path}, gtfs.FaresV2NotRead)
-		}
-	}
 	tariff, err := fares.New(net.Feed, fares.Settings{Fallback: fallback})
 	if err != nil {
 		return err

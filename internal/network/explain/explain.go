@@ -115,9 +115,6 @@ func notes(feed *gtfs.Feed, date clock.Date, legs []fares.Leg) []string {
 	if feed.TripsByDate(date, date)[0] == 0 {
 		notes = append(notes, fmt.Sprintf("nothing runs on %s, so these fares may not hold then", date))
 	}
-	if feed.Sources[0].HasFaresV2 {
-		notes = append(notes, feed.Sources[0].Name+": "+gtfs.FaresV2NotRead)
-	}
 	for _, notice := range feed.Notices {
 		if strings.HasPrefix(filepath.Base(notice.File), "fare_") {
 			notes = append(notes, notice.String())

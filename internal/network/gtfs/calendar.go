@@ -57,7 +57,7 @@ func (f *Feed) TripsByDate(first, last clock.Date) []int64 {
 func (r *reader) readCalendars() error {
 	const columns = "service_id monday tuesday wednesday thursday friday saturday sunday start_date end_date"
 	_, hasDates := r.archive.tables["calendar_dates.txt"]
-	err := r.eachRow("calendar.txt", !hasDates, columns, func(t *input.Table) rowReader {
+	err := r.eachRow("calendar.txt", r.needsTimetable && !hasDates, columns, func(t *input.Table) rowReader {
 		id, start, end := t.Column("service_id"), t.Column("start_date"), t.Column("end_date")
 		var days [7]input.Column
 		for day := range days {

@@ -24,11 +24,11 @@ func (r *reader) readFares() error {
 			if notice := r.fares.claim(t.Cell(id), len(r.Fares)); notice != "" {
 				return notice, nil
 			}
-			if err := r.useCurrency(t.Cell(currencyType), t.Place()); err != nil {
+			if err := r.useCurrency("currency_type", t.Cell(currencyType), t.Place()); err != nil {
 				return "", err
 			}
-			minorUnits, exact, ok := input.Decimal(input.WithPoint(t.Cell(price)), r.Currency.Decimals)
-			if !ok || minorUnits > maxPrice {
+			amount, ok := r.parsePrice(t.Cell(price), t.Place())
+			if !ok {
 				return "", t.Place().Errorf("price %q is not an amount; write it as 2.50", t.Cell(price))
 			}
 			count, countOK := wholeNumber(t.Cell(transfers), None)
@@ -42,26 +42,32 @@ func (r *reader) readFares() error {
 				return "", t.Place().Errorf("unknown agency_id %q; use one from agency.txt", t.Cell(agencyID))
 			}
 			r.Fares = append(r.Fares, Fare{
-				ID: t.Cell(id), Price: money.Amount(minorUnits), Transfers: count, Duration: clock.Seconds(seconds), Agency: agency, Source: r.source,
+				ID: t.Cell(id), Price: amount, Transfers: count, Duration: clock.Seconds(seconds), Agency: agency, Source: r.source,
 				At: t.Place(),
 			})
-			if !exact {
-				return "price rounded to the currency's smallest unit", nil
-			}
 			return "", nil
 		}
 	})
 }
 
-func (r *reader) useCurrency(code string, at input.Place) error {
+// parsePrice reads an amount that is not negative, in the feed's currency.
+func (r *reader) parsePrice(text string, at input.Place) (money.Amount, bool) {
+	minorUnits, exact, ok := input.Decimal(input.WithPoint(text), r.Currency.Decimals)
+	if ok && !exact {
+		r.Notices.Add(at, "price rounded to the currency's smallest unit")
+	}
+	return money.Amount(minorUnits), ok && minorUnits <= maxPrice
+}
+
+func (r *reader) useCurrency(column, code string, at input.Place) error {
 	currency, known := money.Lookup(code)
 	switch {
 	case !money.IsCode(code):
-		return at.Errorf("currency_type %q is not a currency; write an ISO 4217 code such as EUR", code)
-	case len(r.Fares) > 0 && currency != r.Currency:
+		return at.Errorf("%s %q is not a currency; write an ISO 4217 code such as EUR", column, code)
+	case (len(r.Fares) > 0 || r.Currency != money.None) && currency != r.Currency:
 		return at.Errorf("a fare in %s among fares in %s; convert them to one currency", currency.Code, r.Currency.Code)
 	case !known:
-		r.Notices.Add(at, "currency_type is not in today's ISO 4217 list, so two decimals are assumed")
+		r.Notices.Add(at, column+" is not in today's ISO 4217 list, so two decimals are assumed")
 	}
 	r.Currency = currency
 	return nil

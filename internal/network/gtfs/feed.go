@@ -3,7 +3,7 @@
 // References between tables become indexes into the Feed's slices, with [None] for a blank. A
 // missing table or column is an error. A bad row is skipped or mended, and counted in
 // [Feed.Notices]. Where several feeds use one id for different things, each gets its feed's name
-// in front: "metro:12".
+// in front: "metro:12". The ids of [FaresV2] stay with their source.
 package gtfs
 
 import (
@@ -41,11 +41,9 @@ type Source struct {
 	Path, Name string
 	Zone       *time.Location
 	IsFolder   bool
-	HasFaresV2 bool
+	HasFaresV2 bool // it has leg rules; without them, only the areas of FaresV2 are read
+	FaresV2    FaresV2
 }
-
-// FaresV2NotRead is the notice for a source that has such tables.
-const FaresV2NotRead = "its Fares v2 tables are not read, so prices come from Fares v1 alone"
 
 // Agency is an operator. One without an id is known by its name.
 type Agency struct {

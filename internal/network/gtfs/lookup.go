@@ -24,6 +24,11 @@ func (f *Feed) FindRoute(id string) (route int32, found bool) {
 // SourceOf returns the feed that a route came from.
 func (f *Feed) SourceOf(route int32) int32 { return f.Agencies[f.Routes[route].Agency].Source }
 
+// HasFares reports whether any source has fares, of v1 or v2.
+func (f *Feed) HasFares() bool {
+	return len(f.Fares) > 0 || slices.ContainsFunc(f.Sources, func(s Source) bool { return s.HasFaresV2 })
+}
+
 // UnknownStop words a failed [Feed.FindStop], with a suggestion.
 func (f *Feed) UnknownStop(id string) string {
 	for _, stop := range f.Stops {

@@ -32,18 +32,23 @@ func (r *reader) readAgencies() error {
 				}
 				return "", nil
 			}
-			zone, err := time.LoadLocation(t.Cell(timezone))
-			if err != nil || t.Cell(timezone) == "" || zone == time.Local {
-				return "", t.Place().Errorf("unknown agency_timezone %q; write a name such as Europe/Stockholm", t.Cell(timezone))
-			}
+			zone, err := loadZone("agency_timezone", cell{t.Cell(timezone), t.Place()})
 			source.Zone = zone
-			return "", nil
+			return "", err
 		}
 	})
 	if err == nil && source.Zone == nil {
 		return r.archive.place("agency.txt").Errorf("has no rows; a GTFS feed must name an agency")
 	}
 	return err
+}
+
+func loadZone(column string, name cell) (*time.Location, error) {
+	zone, err := time.LoadLocation(name.text)
+	if err != nil || name.text == "" || zone == time.Local {
+		return nil, name.at.Errorf("unknown %s %q; write a name such as Europe/Stockholm", column, name.text)
+	}
+	return zone, nil
 }
 
 // findAgency resolves an agency_id. With one agency in the feed, any id means that one.
@@ -74,6 +79,7 @@ func (r *reader) readStops() error {
 	err := r.eachRow("stops.txt", required, "stop_id", func(t *input.Table) rowReader {
 		id, name, lat, lon := t.Column("stop_id"), t.Column("stop_name"), t.Column("stop_lat"), t.Column("stop_lon")
 		zone, locationType, parent := t.Column("zone_id"), t.Column("location_type"), t.Column("parent_station")
+		timezone := t.Column("stop_timezone")
 		return func() (string, error) {
 			if len(r.Stops) == MaxStops {
 				return "", t.Place().Errorf("more than %d stops; cut the feed down to the area that you study", MaxStops)
@@ -88,6 +94,9 @@ func (r *reader) readStops() error {
 				if t.Cell(parent) != "" {
 					children = append(children, child{len(r.Stops), t.Cell(parent), t.Place()})
 				}
+			}
+			if t.Cell(timezone) != "" {
+				r.stopZones[int32(len(r.Stops))] = cell{t.Cell(timezone), t.Place()}
 			}
 			stop.Point = parsePoint(t.Cell(lat), t.Cell(lon))
 			r.Stops = append(r.Stops, stop)
@@ -130,7 +139,7 @@ func wholeNumber(text string, ifBlank int) (int, bool) {
 
 func (r *reader) readRoutes() error {
 	return r.eachRow("routes.txt", required, "route_id route_type", func(t *input.Table) rowReader {
-		id, agencyID, routeType := t.Column("route_id"), t.Column("agency_id"), t.Column("route_type")
+		id, agencyID, routeType, network := t.Column("route_id"), t.Column("agency_id"), t.Column("route_type"), t.Column("network_id")
 		return func() (string, error) {
 			agency, ok := r.findAgency(t.Cell(agencyID))
 			if !ok || agency == None {
@@ -140,11 +149,14 @@ func (r *reader) readRoutes() error {
 			if !ok || kind == None {
 				return "row skipped: route_type is not a number", nil
 			}
-			notice := r.routes.claim(t.Cell(id), len(r.Routes))
-			if notice == "" {
-				r.Routes = append(r.Routes, Route{ID: t.Cell(id), Agency: agency, Type: kind})
+			if notice := r.routes.claim(t.Cell(id), len(r.Routes)); notice != "" {
+				return notice, nil
 			}
-			return notice, nil
+			if t.Cell(network) != "" {
+				r.routeNetworks[int32(len(r.Routes))] = t.Cell(network)
+			}
+			r.Routes = append(r.Routes, Route{ID: t.Cell(id), Agency: agency, Type: kind})
+			return "", nil
 		}
 	})
 }

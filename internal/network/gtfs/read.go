@@ -13,10 +13,17 @@ import (
 )
 
 // Read reads and merges feeds.
-func Read(ctx context.Context, paths ...string) (*Feed, error) {
+func Read(ctx context.Context, paths ...string) (*Feed, error) { return read(ctx, paths, required) }
+
+// ReadForPricing is [Read] for feeds that may have fare tables and no timetable.
+func ReadForPricing(ctx context.Context, paths ...string) (*Feed, error) {
+	return read(ctx, paths, optional)
+}
+
+func read(ctx context.Context, paths []string, needsTimetable bool) (*Feed, error) {
 	f := &Feed{Currency: money.None}
 	for _, path := range paths {
-		if err := f.add(ctx, path); err != nil {
+		if err := f.add(ctx, path, needsTimetable); err != nil {
 			return nil, err
 		}
 	}
@@ -40,27 +47,31 @@ func (m ids) optional(id string) (index int32, ok bool) {
 // reader adds one source to a Feed.
 type reader struct {
 	*Feed
-	ctx     context.Context
-	archive *Archive
-	source  int32
+	ctx            context.Context
+	archive        *Archive
+	source         int32
+	needsTimetable bool
 
 	agencies, stops, zones, routes, services, trips, fares ids
+
+	routeNetworks map[int32]string // network_id, by route
+	stopZones     map[int32]cell   // stop_timezone, by stop
 }
 
-func (f *Feed) add(ctx context.Context, path string) error {
+func (f *Feed) add(ctx context.Context, path string, needsTimetable bool) error {
 	archive, err := Open(path)
 	if err != nil {
 		return err
 	}
 	defer archive.Close()
 	r := &reader{
-		Feed: f, ctx: ctx, archive: archive, source: int32(len(f.Sources)),
+		Feed: f, ctx: ctx, archive: archive, source: int32(len(f.Sources)), needsTimetable: needsTimetable,
 		agencies: ids{}, stops: ids{}, zones: ids{}, routes: ids{}, services: ids{}, trips: ids{}, fares: ids{},
+		routeNetworks: map[int32]string{}, stopZones: map[int32]cell{},
 	}
-	_, hasV2 := archive.tables["fare_leg_rules.txt"]
-	f.Sources = append(f.Sources, Source{Path: path, Name: f.sourceName(path), IsFolder: archive.isFolder, HasFaresV2: hasV2})
+	f.Sources = append(f.Sources, Source{Path: path, Name: f.sourceName(path), IsFolder: archive.isFolder})
 	for _, step := range []func() error{
-		r.readAgencies, r.readStops, r.readRoutes, r.readCalendars, r.readTrips, r.readTransfers, r.readFares, r.readFareRules,
+		r.readAgencies, r.readStops, r.readRoutes, r.readCalendars, r.readTrips, r.readTransfers, r.readFares, r.readFareRules, r.readFaresV2,
 	} {
 		if err := step(); err != nil {
 			return err

@@ -37,7 +37,7 @@ type callRow struct {
 
 func (r *reader) readTrips() error {
 	var drafts []draft
-	err := r.eachRow("trips.txt", required, "route_id service_id trip_id", func(t *input.Table) rowReader {
+	err := r.eachRow("trips.txt", r.needsTimetable, "route_id service_id trip_id", func(t *input.Table) rowReader {
 		id, routeID, serviceID := t.Column("trip_id"), t.Column("route_id"), t.Column("service_id")
 		return func() (string, error) {
 			route, routeFound := r.routes[t.Cell(routeID)]
@@ -83,7 +83,7 @@ func parseOptionalTime(text string) (clock.Seconds, bool) {
 
 func (r *reader) readStopTimes(drafts []draft) error {
 	calls := 0
-	return r.eachRow("stop_times.txt", required, "trip_id stop_id stop_sequence", func(t *input.Table) rowReader {
+	return r.eachRow("stop_times.txt", r.needsTimetable, "trip_id stop_id stop_sequence", func(t *input.Table) rowReader {
 		const notAvailable = 1
 		tripID, stopID, sequence := t.Column("trip_id"), t.Column("stop_id"), t.Column("stop_sequence")
 		arrival, departure := t.Column("arrival_time"), t.Column("departure_time")
