@@ -135,7 +135,7 @@ func (w *World) prepareFares(net *network.Network) error {
 		}
 		settings.Modes[route] = s.Validators.Tapping[id]
 	}
-	tariff, err := fares.New(net.Feed, fares.Settings{Fallback: fallback})
+	tariff, err := fares.New(net.Feed, fares.Settings{Fallback: fallback, Epoch: net.Epoch})
 	if err != nil {
 		return err
 	}

@@ -55,7 +55,10 @@ func Journey(feed *gtfs.Feed, date clock.Date, texts []string) (*Explanation, er
 	if err != nil {
 		return nil, err
 	}
-	tariff := fares.Of(feed)
+	tariff, err := fares.New(feed, fares.Settings{Models: []fares.Model{fares.V1}})
+	if err != nil {
+		return nil, err
+	}
 	total := func(quote fares.Quote) *string {
 		if quote.Unpriced > 0 {
 			return nil
@@ -68,12 +71,12 @@ func Journey(feed *gtfs.Feed, date clock.Date, texts []string) (*Explanation, er
 		}
 		return feed.Zones[feed.Stops[stop].Zone]
 	}
-	quote := tariff.Price(legs, 0)
+	quote, steps := tariff.Explain(legs, 0)
 	e := &Explanation{Total: total(quote), Currency: feed.Currency.Code, Model: "v1", Operators: []Share{}, Notes: notes(feed, date, legs)}
-	for _, part := range quote.Parts {
+	for i, part := range quote.Parts {
 		var fare Fare
-		if part.Fare != gtfs.None {
-			fare = Fare{ID: &feed.Fares[part.Fare].ID, Price: new(feed.Currency.Format(part.Price)), terms: terms(&feed.Fares[part.Fare])}
+		if !part.Unpriced {
+			fare = Fare{ID: &part.Name, Price: new(feed.Currency.Format(part.Price)), terms: steps[i][0].Rule}
 		}
 		for _, leg := range legs[part.First:part.End] {
 			fare.Legs = append(fare.Legs, Leg{
@@ -93,17 +96,6 @@ func Journey(feed *gtfs.Feed, date clock.Date, texts []string) (*Explanation, er
 		}
 	}
 	return e, nil
-}
-
-func terms(fare *gtfs.Fare) string {
-	text := map[int]string{gtfs.None: "any number of transfers", 0: "no transfers", 1: "one transfer"}[fare.Transfers]
-	if text == "" {
-		text = fmt.Sprintf("%d transfers", fare.Transfers)
-	}
-	if fare.Transfers != 0 && fare.Duration != gtfs.None {
-		text += fmt.Sprintf(" within %d s", fare.Duration)
-	}
-	return text
 }
 
 // notes lists what could make the price other than the analyst expects.
@@ -147,7 +139,7 @@ func (e *Explanation) Text() string {
 		if fare.ID == nil {
 			line("  no fare")
 		} else {
-			line("  %s by fare %s, which allows %s", *fare.Price, *fare.ID, fare.terms)
+			line("  %s by %s", *fare.Price, fare.terms)
 		}
 		for _, leg := range fare.Legs {
 			details := ""

@@ -63,7 +63,7 @@ type Reduction struct {
 type TransferDiscount struct {
 	Name     string
 	From, To Scope         // the last leg of the earlier fare, and the first of the later
-	Within   clock.Seconds // from the first tap-in of the fares so far joined to the later one's
+	Within   clock.Seconds // from the first tap-in of the fares so far joined to the later one's; 0 lasts until a stopover
 	Count    int           // the most fares that may follow the first; 0 for any number
 	// Less comes off the later fare, which is then rounded down to Step. With Dearest, the fares cost the dearest of them instead.
 	Less    Reduction

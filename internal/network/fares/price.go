@@ -1,9 +1,6 @@
 package fares
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/network/gtfs"
@@ -20,11 +17,12 @@ type Leg struct {
 	Resumed         bool          // the passenger stopped over before it, so only a fare with a duration runs on
 }
 
-// Part is one fare, or one unpriced leg.
+// Part is one fare, or one unpriced leg. Under Fares v2, a fare is all the legs that join and transfer rules link.
 type Part struct {
-	First, End int   // it covers legs[First:End]
-	Fare       int32 // gtfs.None if unpriced
-	Price      money.Amount
+	First, End int          // it covers legs[First:End]
+	Name       string       // of the v1 fare, the first v2 product paid, the own price, or the last own transfer discount
+	Price      money.Amount // never negative
+	Unpriced   bool         // Price is the fallback
 }
 
 // Quote is the price of a journey.
@@ -34,66 +32,85 @@ type Quote struct {
 	Parts    []Part
 }
 
-// Price finds the cheapest split. Of two that cost the same, it takes the one with fewer parts,
-// and then the one that starts its last fare later.
-func (t *Tariff) Price(legs []Leg, _ Rider) Quote {
-	type prefix struct {
-		unpriced, parts int
-		total           money.Amount
-		last            Part
-	}
-	whole := t.unsplittable(legs)
-	best := make([]prefix, len(legs)+1) // parts is 0 where no split ends
-	for end := 1; end <= len(legs); end++ {
-		for first := 0; first < end && !whole[end]; first++ {
-			if first > 0 && best[first].parts == 0 {
-				continue
-			}
-			next := best[first]
-			next.last = Part{First: first, End: end, Fare: t.cover(legs[first:end]), Price: t.fallback}
-			if next.last.Fare != none {
-				next.last.Price = t.feed.Fares[next.last.Fare].Price
-			} else if next.unpriced++; end-first > 1 {
-				continue
-			}
-			next.total, next.parts = next.total+next.last.Price, next.parts+1
-			if old := &best[end]; old.parts == 0 || cmp.Or(next.unpriced-old.unpriced, cmp.Compare(next.total, old.total), next.parts-old.parts) <= 0 {
-				*old = next
-			}
+// Price finds what a rider pays for a journey.
+func (t *Tariff) Price(legs []Leg, rider Rider) Quote { return t.quote(legs, rider, nil) }
+
+// Alone is what a leg would cost as a journey of its own, at the full fare.
+func (t *Tariff) Alone(leg Leg) money.Amount {
+	var buffer [1]Part
+	return t.appendParts(buffer[:0], []Leg{leg}, 0, nil)[0].Price
+}
+
+func (t *Tariff) quote(legs []Leg, rider Rider, trail *trail) Quote {
+	quote := Quote{Parts: t.appendParts(nil, legs, rider, trail)}
+	for _, part := range quote.Parts {
+		if quote.Total += part.Price; part.Unpriced {
+			quote.Unpriced++
 		}
 	}
-	quote := Quote{Total: best[len(legs)].total, Unpriced: best[len(legs)].unpriced}
-	for end := len(legs); end > 0; end = best[end].last.First {
-		quote.Parts = append(quote.Parts, best[end].last)
-	}
-	slices.Reverse(quote.Parts)
 	return quote
 }
 
-// unsplittable marks each leg that must share a fare with the one before it.
-func (t *Tariff) unsplittable(legs []Leg) []bool {
-	whole := make([]bool, len(legs)+1)
-	for first, end := 0, 1; end <= len(legs); end++ {
-		if end < len(legs) && legs[end].Joined {
-			continue
-		}
-		if end-first > 1 && t.cover(legs[first:end]) != none {
-			for i := first + 1; i < end; i++ {
-				whole[i] = true
-			}
-		}
-		first = end
-	}
-	return whole
+// pricer is what prices a leg. Only one of its fields is set, and none under NoModel.
+type pricer struct {
+	own *Price
+	v1  *v1
+	v2  *v2
 }
 
-// Fallback is what an unpriced leg costs.
-func (t *Tariff) Fallback() money.Amount { return t.fallback }
-
-// Alone is what a leg would cost as a journey of its own.
-func (t *Tariff) Alone(leg Leg) money.Amount {
-	if fare := t.cover([]Leg{leg}); fare != none {
-		return t.feed.Fares[fare].Price
+func (t *Tariff) pricerOf(leg *Leg) pricer {
+	if price := t.own.priceFor(leg); price != nil {
+		return pricer{own: price}
 	}
-	return t.fallback
+	return t.feedPricer(leg.Route)
+}
+
+// feedPricer is what prices the legs of a route that no own price takes.
+func (t *Tariff) feedPricer(route int32) pricer {
+	source := t.feed.SourceOf(route)
+	switch {
+	case t.own.alwaysTakes(route):
+		return pricer{}
+	case t.models[source] == V1:
+		return pricer{v1: t.v1}
+	}
+	return pricer{v2: t.v2[source]}
+}
+
+// appendParts fills an empty list.
+func (t *Tariff) appendParts(parts []Part, legs []Leg, rider Rider, trail *trail) []Part {
+	for first, end := 0, 0; first < len(legs); first = end {
+		by := t.pricerOf(&legs[first])
+		for end = first + 1; end < len(legs) && t.pricerOf(&legs[end]) == by && (by.own == nil || legs[end].Joined); {
+			end++
+		}
+		before, stretch := len(parts), legs[first:end]
+		trail.countFrom(first)
+		switch {
+		case by.own != nil:
+			parts = t.appendOwnParts(parts, stretch, by.own, trail)
+		case by.v1 != nil:
+			parts = by.v1.appendParts(parts, stretch, trail)
+		case by.v2 != nil:
+			parts = by.v2.appendParts(parts, stretch, rider, trail)
+		default:
+			parts = appendUnpriced(parts, 0, len(stretch), trail, NoModel, "its feed's fares are turned off, and no own price matches")
+		}
+		for i := before; i < len(parts); i++ {
+			part := &parts[i]
+			if part.First, part.End = part.First+first, part.End+first; part.Unpriced {
+				part.Price = t.fallback
+			}
+		}
+	}
+	trail.countFrom(0)
+	t.own.adjust(parts, legs, trail)
+	return t.own.discount(parts, legs, trail)
+}
+
+func appendUnpriced(parts []Part, first, end int, trail *trail, model Model, why string) []Part {
+	for leg := first; leg < end; leg++ {
+		parts = append(parts, trail.unpriced(leg, model, why))
+	}
+	return parts
 }

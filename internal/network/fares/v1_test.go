@@ -29,14 +29,15 @@ func tariff(t *testing.T, fareRows, ruleRows string) *Tariff {
 }
 
 // legs reads "r:abc@0 +s:cd": route r through stops a, b and c, tapped at second 0, then s with no tap between.
-// A leg after a stopover starts with ~.
+// "@0-600" adds the tap-out, and a leg after a stopover starts with ~.
 func legs(t *Tariff, text string) (legs []Leg) {
 	for word := range strings.FieldsSeq(text) {
 		route, rest, _ := strings.Cut(strings.TrimLeft(word, "+~"), ":")
 		stops, at, _ := strings.Cut(rest, "@")
 		leg := Leg{Joined: word[0] == '+', Resumed: word[0] == '~', From: int32(stops[0] - 'a'), To: int32(stops[len(stops)-1] - 'a')}
 		leg.Route, _ = t.feed.FindRoute(route)
-		_, _ = fmt.Sscan(at, (*int32)(&leg.Tapped))
+		_, _ = fmt.Sscanf(at, "%d-%d", (*int32)(&leg.Tapped), (*int32)(&leg.Ended))
+		leg.Ended = max(leg.Ended, leg.Tapped)
 		for _, stop := range stops {
 			leg.Calls = append(leg.Calls, gtfs.Call{Stop: stop - 'a', Boards: true, Alights: true})
 		}
@@ -45,8 +46,19 @@ func legs(t *Tariff, text string) (legs []Leg) {
 	return legs
 }
 
+// prices are by journey. Each unpriced leg adds the fallback, 7, and all else is a multiple of 10.
+type prices map[string]money.Amount
+
+func (want prices) check(t *testing.T, name string, tariff *Tariff, rider Rider) {
+	t.Helper()
+	for journey, price := range want {
+		if quote, steps := tariff.Explain(legs(tariff, journey), rider); quote.Total != price || (quote.Unpriced > 0) != (price%10 != 0) {
+			t.Errorf("%s: %s costs %d, want %d: %+v", name, journey, quote.Total, price, steps)
+		}
+	}
+}
+
 func TestPrices(t *testing.T) {
-	type prices map[string]money.Amount // each unpriced leg adds the fallback, 7
 	for name, c := range map[string]struct {
 		fares, rules string
 		want         prices
@@ -77,13 +89,7 @@ func TestPrices(t *testing.T) {
 			"r:ab s:bc": 200, "r:ab +s:bc": 250, "r:ab +s:bc r:cd": 350, "r:bc +s:cd": 200,
 		}},
 	} {
-		tariff := tariff(t, c.fares, c.rules)
-		for journey, want := range c.want {
-			quote := tariff.Price(legs(tariff, journey), 0)
-			if quote.Total != want || (quote.Unpriced > 0) != (want%10 != 0) {
-				t.Errorf("%s: %s costs %+v, want %d", name, journey, quote, want)
-			}
-		}
+		c.want.check(t, name, tariff(t, c.fares, c.rules), 0)
 	}
 }
 
