@@ -37,12 +37,17 @@ func (t *Tariff) Price(legs []Leg, rider Rider) Quote { return t.quote(legs, rid
 
 // Alone is what a leg would cost as a journey of its own, at the full fare.
 func (t *Tariff) Alone(leg Leg) money.Amount {
+	if by := t.pricerOf(&leg); by.v1 != nil && t.own.Adjustments == nil { // every share of a usual run asks this
+		if fare := by.v1.cover([]Leg{leg}); fare != none {
+			return t.feed.Fares[fare].Price
+		}
+	}
 	var buffer [1]Part
 	return t.appendParts(buffer[:0], []Leg{leg}, 0, nil)[0].Price
 }
 
 func (t *Tariff) quote(legs []Leg, rider Rider, trail *trail) Quote {
-	quote := Quote{Parts: t.appendParts(nil, legs, rider, trail)}
+	quote := Quote{Parts: t.appendParts(make([]Part, 0, len(legs)), legs, rider, trail)}
 	for _, part := range quote.Parts {
 		if quote.Total += part.Price; part.Unpriced {
 			quote.Unpriced++
@@ -62,19 +67,7 @@ func (t *Tariff) pricerOf(leg *Leg) pricer {
 	if price := t.own.priceFor(leg); price != nil {
 		return pricer{own: price}
 	}
-	return t.feedPricer(leg.Route)
-}
-
-// feedPricer is what prices the legs of a route that no own price takes.
-func (t *Tariff) feedPricer(route int32) pricer {
-	source := t.feed.SourceOf(route)
-	switch {
-	case t.own.alwaysTakes(route):
-		return pricer{}
-	case t.models[source] == V1:
-		return pricer{v1: t.v1}
-	}
-	return pricer{v2: t.v2[source]}
+	return t.pricers[leg.Route]
 }
 
 // appendParts fills an empty list.

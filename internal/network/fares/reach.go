@@ -30,7 +30,7 @@ func (a Transfers) Merge(b Transfers) Transfers {
 // TransfersAfter says how long the fares that can cover a leg on a route run on, whether they start there or lead there.
 func (t *Tariff) TransfersAfter(route int32) Transfers {
 	transfers := t.own.transfers[route]
-	if by := t.feedPricer(route); by.v1 != nil {
+	if by := t.pricers[route]; by.v1 != nil {
 		return transfers.Merge(by.v1.transfers[route])
 	} else if by.v2 != nil {
 		return transfers.Merge(by.v2.reachOf(route).transfers)
@@ -41,7 +41,7 @@ func (t *Tariff) TransfersAfter(route int32) Transfers {
 // DependsOnAlighting reports whether someone who boards a vehicle with these calls could pay differently,
 // for this leg or for a fare that it is part of, by getting off elsewhere or at another time.
 func (t *Tariff) DependsOnAlighting(route int32, calls []gtfs.Call) bool {
-	by := t.feedPricer(route)
+	by := t.pricers[route]
 	return t.own.dependsOnAlighting(route, calls) ||
 		by.v1 != nil && by.v1.dependsOnAlighting(route, calls) || by.v2 != nil && by.v2.dependsOnAlighting(route, calls)
 }
@@ -64,7 +64,7 @@ func (t *Tariff) AppendSignature(key []byte, legs []Leg) []byte {
 		key = binary.AppendVarint(key, -2-int64(leg.Route)) // below all that follows
 		key = appendFlags(key, leg.Joined, leg.Resumed)
 		key = t.appendOwnSignature(key, leg)
-		if by := t.feedPricer(leg.Route); by.v1 != nil {
+		if by := t.pricers[leg.Route]; by.v1 != nil {
 			key = by.v1.appendSignature(key, legs, i)
 		} else if by.v2 != nil {
 			key = by.v2.appendSignature(key, legs, i)
@@ -95,7 +95,7 @@ type Amount struct {
 func (t *Tariff) Amounts() (amounts []Amount) {
 	inUse := make([]bool, len(t.feed.Sources))
 	for route := range int32(len(t.feed.Routes)) {
-		if t.feedPricer(route) != (pricer{}) {
+		if t.pricers[route] != (pricer{}) {
 			inUse[t.feed.SourceOf(route)] = true
 		}
 	}

@@ -31,6 +31,7 @@ type Tariff struct {
 	v1       *v1
 	v2       []*v2 // by source; nil under another model
 	own      *ownFares
+	pricers  []pricer // by route: for the legs that no own price takes
 	clocks   clocks
 	riders   []riderIDs // by Rider
 }
@@ -49,6 +50,7 @@ func New(feed *gtfs.Feed, settings Settings) (*Tariff, error) {
 	t := &Tariff{
 		feed: feed, fallback: settings.Fallback, v1: newV1(feed), v2: make([]*v2, len(feed.Sources)), clocks: clocks{epoch: settings.Epoch},
 	}
+	t.own, t.pricers = newOwnFares(feed, settings.Own, &t.clocks), make([]pricer, len(feed.Routes))
 	for i := range feed.Sources {
 		asked := Auto
 		if i < len(settings.Models) {
@@ -58,15 +60,28 @@ func New(feed *gtfs.Feed, settings Settings) (*Tariff, error) {
 		if err != nil {
 			return nil, err
 		}
-		if t.models = append(t.models, model); model == V2 {
-			t.v2[i] = newV2(feed, int32(i), &t.clocks)
-		}
+		t.addSource(int32(i), model)
 	}
-	t.own = newOwnFares(feed, settings.Own, &t.clocks)
 	if _, err := t.FindRider(settings.Category, settings.Media); err != nil {
 		return nil, err
 	}
 	return t, nil
+}
+
+func (t *Tariff) addSource(source int32, model Model) {
+	var by pricer
+	switch t.models = append(t.models, model); model {
+	case V1:
+		by.v1 = t.v1
+	case V2:
+		by.v2 = newV2(t.feed, source, &t.clocks)
+	}
+	t.v2[source] = by.v2
+	for route := range int32(len(t.pricers)) {
+		if t.feed.SourceOf(route) == source && !t.own.alwaysTakes(route) {
+			t.pricers[route] = by
+		}
+	}
 }
 
 func chooseModel(feed *gtfs.Feed, index int32, asked Model) (Model, error) {
