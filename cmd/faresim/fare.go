@@ -1,55 +1,113 @@
 package main
 
 import (
-	"strings"
+	"context"
 
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/network/explain"
+	"github.com/faresim/faresim/internal/network/explain/cases"
+	"github.com/faresim/faresim/internal/network/fares"
 	"github.com/faresim/faresim/internal/network/gtfs"
 )
 
+// fareFlags are a journey, or the defaults of a table of them.
+type fareFlags struct {
+	cases.Defaults
+	legs      []string
+	casesFile string
+	asJSON    bool
+}
+
 func newFare() *cobra.Command {
-	var date, model string
-	var legs []string
-	var asJSON bool
+	var f fareFlags
 	command := &cobra.Command{
 		Use:   "fare FEED",
-		Short: "Price one journey and explain it",
-		Long: `Price one journey by the feed's Fares v1 tables, and explain the price.
+		Short: "Price one journey and explain it, or check a table of them",
+		Long: `Price one journey by the feed's Fares v2 or v1 tables, and explain the price. A journey with a
+leg that no fare covers is unpriced. That is an answer, so the exit code is 0.
 
-A journey with a leg that no fare covers is unpriced. That is an answer, so the exit code is 0.`,
-		Example: `  faresim fare gtfs.zip --date 2027-03-10 --leg 'M1|WES|UNI|08:00|08:08' --leg '10|b-uni|b-lib|08:12|08:21'`,
-		Args:    oneArgument,
+With --cases, price each row of a CSV file, and explain those that miss their expected price. The
+exit code is then 3 if any does. The file has the columns legs (joined by ;) and expected (a price,
+or unknown). It may have case_id, currency, feed, model, service_date, rider_category and
+fare_media; FEED and the flags stand in where those are blank.`,
+		Example: `  faresim fare gtfs.zip --date 2027-03-10 --leg 'M1|WES|UNI|08:00|08:08' --leg '10|b-uni|b-lib|08:12|08:21'
+  faresim fare --cases cases.csv gtfs.zip --date 2027-03-10`,
+		Args: func(command *cobra.Command, args []string) error {
+			if command.Flags().Changed("cases") && len(args) == 0 {
+				return nil
+			}
+			return oneArgument(command, args)
+		},
 		RunE: func(command *cobra.Command, args []string) error {
-			day, ok := clock.ParseDate(date)
-			switch {
-			case !ok:
-				return input.Place{File: "--date"}.Errorf("%q is not a date; give the service day, as in --date 2018-05-30", date)
-			case len(legs) == 0:
-				return input.Place{File: "--leg"}.Errorf("is missing; give one for each vehicle, as in --leg '%s'", explain.LegForm)
-			case !strings.EqualFold(model, "v1"):
-				return input.Place{File: "--model"}.Errorf("this version prices by Fares v1 only; give v1, or leave the flag out")
+			if len(args) > 0 {
+				f.Feed = args[0]
 			}
-			feed, err := gtfs.Read(command.Context(), args[0])
-			if err != nil {
-				return err
+			day, ok := clock.ParseDate(f.Date)
+			switch many := command.Flags().Changed("cases"); {
+			case !ok && (f.Date != "" || !many):
+				return input.Place{File: "--date"}.Errorf("%q is not a date; give the service day, as in --date 2018-05-30", f.Date)
+			case many:
+				return f.checkCases(command)
 			}
-			explanation, err := explain.Journey(feed, day, legs)
-			if err != nil {
-				return err
-			}
-			if !asJSON {
-				return write(command, explanation.Text())
-			}
-			return writeJSON(command, explanation)
+			return f.explainJourney(command, day)
 		},
 	}
-	command.Flags().StringVar(&date, "date", "", "the service `day`, as 2018-05-30")
-	command.Flags().StringArrayVar(&legs, "leg", nil, "one vehicle, as `"+explain.LegForm+"`; repeat it in the order of travel")
-	command.Flags().StringVar(&model, "model", "v1", "the GTFS fare `model`")
-	command.Flags().BoolVar(&asJSON, "json", false, "write JSON")
+	flags := command.Flags()
+	flags.StringVar(&f.Date, "date", "", "the service `day`, as 2018-05-30")
+	flags.StringArrayVar(&f.legs, "leg", nil, "one vehicle, as `"+explain.LegForm+"`; repeat it in the order of travel")
+	flags.StringVar(&f.Model, "model", "", "the GTFS fare `model`: v1, v2 or auto (default auto, which is v2 where the feed has it)")
+	flags.StringVar(&f.Category, "category", "", "a rider_category_id of Fares v2 (default: the feed's default `category`)")
+	flags.StringVar(&f.Media, "media", "", "a fare_media_id of Fares v2 (default: the transit `card` with the full fare)")
+	flags.StringVar(&f.casesFile, "cases", "", "a CSV `file` of journeys and their expected prices")
+	flags.BoolVar(&f.asJSON, "json", false, "write JSON")
 	return command
+}
+
+// openFares turns the operand, or a case's feed, into what prices journeys.
+func openFares(ctx context.Context, path string) (*gtfs.Feed, fares.Settings, error) {
+	feed, err := gtfs.ReadForPricing(ctx, path)
+	return feed, fares.Settings{}, err
+}
+
+func (f *fareFlags) explainJourney(command *cobra.Command, day clock.Date) error {
+	if len(f.legs) == 0 {
+		return input.Place{File: "--leg"}.Errorf("is missing; give one for each vehicle, as in --leg '%s'", explain.LegForm)
+	}
+	feed, settings, err := openFares(command.Context(), f.Feed)
+	if err != nil {
+		return err
+	}
+	question := explain.Question{Date: day, Legs: f.legs, Model: f.Model, Category: f.Category, Media: f.Media}
+	explanation, err := explain.New(feed, settings).Journey(question)
+	if err != nil {
+		return err
+	}
+	return f.show(command, explanation)
+}
+
+func (f *fareFlags) checkCases(command *cobra.Command) error {
+	switch {
+	case f.casesFile == "":
+		return input.Place{File: "--cases"}.Errorf("is blank; give a CSV file of cases")
+	case len(f.legs) > 0:
+		return input.Place{File: "--leg"}.Errorf("does not go with --cases; put the journey in the file, or leave out --cases")
+	}
+	result, err := cases.Check(command.Context(), f.casesFile, f.Defaults, openFares)
+	if err != nil {
+		return err
+	}
+	if err := f.show(command, result); err != nil || result.Missed == 0 {
+		return err
+	}
+	return exitThresholdMissed
+}
+
+func (f *fareFlags) show(command *cobra.Command, answer interface{ Text() string }) error {
+	if f.asJSON {
+		return writeJSON(command, answer)
+	}
+	return write(command, answer.Text())
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/base/sharedtest"
 	"github.com/faresim/faresim/internal/network/explain"
+	"github.com/faresim/faresim/internal/network/fares"
 	"github.com/faresim/faresim/internal/sim/demand"
 )
 
@@ -25,7 +26,7 @@ func compareWithStatedFares(t *testing.T, w *World) (compared int, differing []s
 			route := net.Routes[net.Patterns[net.Runs[leg.Run].Pattern].Route]
 			legs = append(legs, fmt.Sprintf("%s|%s|%s|%s|%s", route.ID, net.Stops[from.Stop].ID, net.Stops[to.Stop].ID, from.Depart, to.Arrive))
 		}
-		stated, err := explain.Journey(net.Feed, net.Date, legs)
+		stated, err := explain.New(net.Feed, fares.Settings{}).Journey(explain.Question{Date: net.Date, Legs: legs})
 		if err != nil || legs == nil || stated.Total == nil {
 			return err
 		}

@@ -1,10 +1,11 @@
 // Package explain prices a journey that an analyst writes down, and says how the price came about.
-// It uses the same tariff as a run, but takes the legs as given: they need not be in the timetable.
+// It uses the same tariff as a run, but takes the legs as given: they need not be in the timetable,
+// each ends with a tap at its arrival, and no wait between them counts as a stopover.
 package explain
 
 import (
-	"fmt"
-	"path/filepath"
+	"errors"
+	"slices"
 	"strings"
 
 	"github.com/faresim/faresim/internal/base/clock"
@@ -16,9 +17,12 @@ import (
 
 // Explanation is the JSON of faresim fare. Amounts are decimal strings, or null where there is no price.
 type Explanation struct {
-	Total     *string  `json:"total"`
-	Currency  string   `json:"currency"`
+	Total    *string `json:"total"`
+	Currency string  `json:"currency"`
+	// Model, Category and Media are joined by "+" where they differ from leg to leg.
 	Model     string   `json:"model"`
+	Category  string   `json:"rider_category"`
+	Media     string   `json:"fare_media"`
 	Fares     []Fare   `json:"fares"`
 	Operators []Share  `json:"operators"` // empty when unpriced
 	Notes     []string `json:"notes"`
@@ -28,8 +32,14 @@ type Explanation struct {
 type Fare struct {
 	ID    *string `json:"fare_id"`
 	Price *string `json:"price"`
+	Steps []Step  `json:"steps"`
 	Legs  []Leg   `json:"legs"`
-	terms string
+}
+
+// Step is what one rule adds to a fare, or why a leg has none.
+type Step struct {
+	Amount *string `json:"amount"`
+	Rule   string  `json:"rule"`
 }
 
 // Leg is one vehicle.
@@ -49,114 +59,134 @@ type Share struct {
 	Amount string `json:"amount"`
 }
 
-// Journey prices legs written in [LegForm].
-func Journey(feed *gtfs.Feed, date clock.Date, texts []string) (*Explanation, error) {
-	legs, err := parseLegs(feed, date, texts)
-	if err != nil {
-		return nil, err
+// Question is a journey to price. A blank Model, Category or Media leaves that to the settings.
+type Question struct {
+	Date                   clock.Date
+	Legs                   []string // each in [LegForm]
+	Model, Category, Media string
+	At                     input.Place // where it was written; zero for the flags of faresim fare
+}
+
+func (q *Question) legMistake(leg, problem string) error {
+	if q.At == (input.Place{}) {
+		return input.Place{File: "--leg " + leg}.Errorf("%s", problem)
 	}
-	tariff, err := fares.New(feed, fares.Settings{Models: []fares.Model{fares.V1}})
-	if err != nil {
-		return nil, err
+	return q.At.Errorf("leg %s: %s", leg, problem)
+}
+
+// place gives a setting's error the place of the question.
+func (q *Question) place(err error) error {
+	var setting *fares.SettingError
+	switch {
+	case !errors.As(err, &setting):
+		return err
+	case q.At == input.Place{}:
+		return input.Place{File: "--" + setting.Setting}.Errorf("%v", setting)
 	}
-	total := func(quote fares.Quote) *string {
-		if quote.Unpriced > 0 {
-			return nil
+	return q.At.Errorf("%v", setting)
+}
+
+// Explainer answers questions about one feed. It is not safe for concurrent use.
+type Explainer struct {
+	feed     *gtfs.Feed
+	settings fares.Settings
+
+	// The last question's tariff serves the next, if that has the same date and model.
+	tariff *fares.Tariff
+	date   clock.Date
+	model  string
+}
+
+// New takes settings whose Epoch does not matter, since each question has its date.
+func New(feed *gtfs.Feed, settings fares.Settings) *Explainer {
+	return &Explainer{feed: feed, settings: settings}
+}
+
+func (x *Explainer) prepare(q *Question) (_ fares.Rider, err error) {
+	if x.tariff == nil || x.date != q.Date || x.model != q.Model {
+		settings := x.settings
+		if settings.Epoch = q.Date.Start(x.feed.Sources[0].Zone); q.Model != "" {
+			settings.Models = slices.Repeat([]fares.Model{fares.Model(strings.ToLower(q.Model))}, len(x.feed.Sources))
 		}
-		return new(feed.Currency.Format(quote.Total))
+		if x.tariff, err = fares.New(x.feed, settings); err != nil {
+			return 0, err
+		}
+		x.date, x.model = q.Date, q.Model
 	}
+	return x.tariff.FindRider(q.Category, q.Media)
+}
+
+// Journey prices a journey. Its errors are mistakes in the question or in the feed.
+func (x *Explainer) Journey(q Question) (*Explanation, error) {
+	rider, err := x.prepare(&q)
+	if err != nil {
+		return nil, q.place(err)
+	}
+	legs, err := parseLegs(x.feed, &q)
+	if err != nil {
+		return nil, err
+	}
+	quote, steps := x.tariff.Explain(legs, rider)
+	e := &Explanation{Total: x.format(quote.Total, quote.Unpriced > 0), Currency: x.feed.Currency.Code, Operators: x.shares(legs, quote)}
+	var models, categories, media []string
+	for i, part := range quote.Parts {
+		fare := Fare{Price: x.format(part.Price, part.Unpriced)}
+		if !part.Unpriced {
+			fare.ID = &part.Name
+		}
+		for _, step := range steps[i] {
+			fare.Steps = append(fare.Steps, Step{x.format(step.Amount, part.Unpriced), step.Rule})
+			models = appendNew(models, string(step.Model))
+		}
+		for _, leg := range legs[part.First:part.End] {
+			fare.Legs = append(fare.Legs, x.describe(leg, rider))
+			category, medium := x.tariff.RiderIn(x.feed.SourceOf(leg.Route), rider)
+			categories, media = appendNew(categories, category), appendNew(media, medium)
+		}
+		e.Fares = append(e.Fares, fare)
+	}
+	e.Model, e.Category, e.Media = strings.Join(models, "+"), strings.Join(categories, "+"), strings.Join(media, "+")
+	e.Notes = x.notes(&q, legs, quote.Unpriced > 0)
+	return e, nil
+}
+
+func appendNew(list []string, text string) []string {
+	if text == "" || slices.Contains(list, text) {
+		return list
+	}
+	return append(list, text)
+}
+
+func (x *Explainer) format(amount money.Amount, unpriced bool) *string {
+	if unpriced {
+		return nil
+	}
+	return new(x.feed.Currency.Format(amount))
+}
+
+func (x *Explainer) describe(leg fares.Leg, rider fares.Rider) Leg {
+	feed, alone := x.feed, x.tariff.Price([]fares.Leg{leg}, rider)
 	zone := func(stop int32) string {
 		if feed.Stops[stop].Zone == gtfs.None {
 			return ""
 		}
 		return feed.Zones[feed.Stops[stop].Zone]
 	}
-	quote, steps := tariff.Explain(legs, 0)
-	e := &Explanation{Total: total(quote), Currency: feed.Currency.Code, Model: "v1", Operators: []Share{}, Notes: notes(feed, date, legs)}
-	for i, part := range quote.Parts {
-		var fare Fare
-		if !part.Unpriced {
-			fare = Fare{ID: &part.Name, Price: new(feed.Currency.Format(part.Price)), terms: steps[i][0].Rule}
-		}
-		for _, leg := range legs[part.First:part.End] {
-			fare.Legs = append(fare.Legs, Leg{
-				Route: feed.Routes[leg.Route].ID, From: feed.Stops[leg.From].ID, To: feed.Stops[leg.To].ID,
-				FromZone: zone(leg.From), ToZone: zone(leg.To), Alone: total(tariff.Price([]fares.Leg{leg}, 0)), Untapped: leg.Joined,
-			})
-		}
-		e.Fares = append(e.Fares, fare)
+	return Leg{
+		Route: feed.Routes[leg.Route].ID, From: feed.Stops[leg.From].ID, To: feed.Stops[leg.To].ID,
+		FromZone: zone(leg.From), ToZone: zone(leg.To), Alone: x.format(alone.Total, alone.Unpriced > 0), Untapped: leg.Joined,
 	}
-	revenue := map[int32]money.Amount{}
-	for _, share := range tariff.Apportion(legs, quote) {
+}
+
+func (x *Explainer) shares(legs []fares.Leg, quote fares.Quote) []Share {
+	shares, revenue := []Share{}, map[int32]money.Amount{}
+	for _, share := range x.tariff.Apportion(legs, quote) {
 		revenue[share.Agency] += share.Amount
 	}
-	for i, agency := range feed.Agencies {
-		if amount, ridden := revenue[int32(i)]; ridden && e.Total != nil {
-			e.Operators = append(e.Operators, Share{agency.ID, feed.Currency.Format(amount)})
+	for i, agency := range x.feed.Agencies {
+		if amount, ridden := revenue[int32(i)]; ridden && quote.Unpriced == 0 {
+			shares = append(shares, Share{agency.ID, x.feed.Currency.Format(amount)})
 		}
 	}
-	return e, nil
-}
-
-// notes lists what could make the price other than the analyst expects.
-func notes(feed *gtfs.Feed, date clock.Date, legs []fares.Leg) []string {
-	notes := []string{}
-	if len(feed.Fares) == 0 {
-		notes = append(notes, "the feed has no Fares v1 fares")
-	}
-	if feed.TripsByDate(date, date)[0] == 0 {
-		notes = append(notes, fmt.Sprintf("nothing runs on %s, so these fares may not hold then", date))
-	}
-	for _, notice := range feed.Notices {
-		if strings.HasPrefix(filepath.Base(notice.File), "fare_") {
-			notes = append(notes, notice.String())
-		}
-	}
-	for i, leg := range legs {
-		if leg.Calls == nil {
-			notes = append(notes, fmt.Sprintf("no trip of its route makes leg %d, so only the zones at its ends are known", i+1))
-		}
-	}
-	return notes
-}
-
-// Text is the explanation for a terminal, with the total first.
-func (e *Explanation) Text() string {
-	var b strings.Builder
-	line := func(format string, args ...any) { b.WriteString(input.OneLine(fmt.Sprintf(format, args...)) + "\n") }
-	place := func(stop, zone string) string {
-		if zone == "" {
-			return stop
-		}
-		return stop + " (zone " + zone + ")"
-	}
-	if e.Total == nil {
-		line("Unpriced: no fare covers some of this journey")
-	} else {
-		line("%s %s", e.Currency, *e.Total)
-	}
-	for _, fare := range e.Fares {
-		if fare.ID == nil {
-			line("  no fare")
-		} else {
-			line("  %s by %s", *fare.Price, fare.terms)
-		}
-		for _, leg := range fare.Legs {
-			details := ""
-			if len(fare.Legs) > 1 && leg.Alone != nil {
-				details = ", " + *leg.Alone + " alone"
-			}
-			if leg.Untapped {
-				details += ", with no tap before it"
-			}
-			line("    route %s from %s to %s%s", leg.Route, place(leg.From, leg.FromZone), place(leg.To, leg.ToZone), details)
-		}
-	}
-	for _, share := range e.Operators {
-		line("  %s goes to %s", share.Amount, share.ID)
-	}
-	for _, note := range e.Notes {
-		line("Note: %s", note)
-	}
-	return b.String()
+	return shares
 }

@@ -1,11 +1,11 @@
 package explain
 
 import (
+	"fmt"
 	"math"
 	"strings"
 
 	"github.com/faresim/faresim/internal/base/clock"
-	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/network"
 	"github.com/faresim/faresim/internal/network/fares"
 	"github.com/faresim/faresim/internal/network/gtfs"
@@ -15,20 +15,21 @@ import (
 // LegForm is how a leg is written.
 const LegForm = "route|from|to|departure|arrival"
 
-// parseLegs reads legs for pricing. Metro and rail legs that meet in one station have no tap between them.
-func parseLegs(feed *gtfs.Feed, date clock.Date, texts []string) ([]fares.Leg, error) {
-	legs := make([]fares.Leg, len(texts))
-	var lastArrival clock.Seconds
-	for i, text := range texts {
-		at := input.Place{File: "--leg " + text}
-		leg, arrival, err := parseLeg(feed, at, text)
-		if err != nil {
-			return nil, err
+// parseLegs reads legs for pricing, with times from the start of the first feed's service day.
+// Metro and rail legs that meet in one station have no tap between them.
+func parseLegs(feed *gtfs.Feed, q *Question) ([]fares.Leg, error) {
+	legs := make([]fares.Leg, len(q.Legs))
+	for i, text := range q.Legs {
+		leg, problem := parseLeg(feed, text)
+		if problem != "" {
+			return nil, q.legMistake(text, problem)
 		}
-		if leg.Tapped < lastArrival || arrival < leg.Tapped {
-			return nil, at.Errorf("its times go backwards; give legs in the order of travel, and times after midnight as 24:10")
+		leg.Calls = callsOnTheWay(feed, q.Date, leg)
+		dayStart := q.Date.Start(feed.Sources[feed.SourceOf(leg.Route)].Zone)
+		shift := clock.Seconds(dayStart.Unix() - q.Date.Start(feed.Sources[0].Zone).Unix())
+		if leg.Tapped, leg.Ended = leg.Tapped+shift, leg.Ended+shift; leg.Ended < leg.Tapped || i > 0 && leg.Tapped < legs[i-1].Ended {
+			return nil, q.legMistake(text, "its times go backwards; give legs in the order of travel, and times after midnight as 24:10")
 		}
-		lastArrival, leg.Calls = arrival, callsOnTheWay(feed, date, leg)
 		// A station has no zone, so it stands for the platform that the trip uses.
 		if leg.Calls != nil && feed.Stops[leg.From].IsStation {
 			leg.From = leg.Calls[0].Stop
@@ -45,32 +46,37 @@ func parseLegs(feed *gtfs.Feed, date clock.Date, texts []string) ([]fares.Leg, e
 		}
 		legs[i] = leg
 	}
+	for i := len(legs) - 1; i > 0; i-- {
+		if legs[i].Joined {
+			legs[i-1].Ended = legs[i].Ended
+		}
+	}
 	return legs, nil
 }
 
-func parseLeg(feed *gtfs.Feed, at input.Place, text string) (leg fares.Leg, arrival clock.Seconds, err error) {
+func parseLeg(feed *gtfs.Feed, text string) (leg fares.Leg, problem string) {
 	parts := strings.Split(text, "|")
 	if len(parts) != 5 {
-		return leg, 0, at.Errorf("has %d of its 5 parts; write '%s'", len(parts), LegForm)
+		return leg, fmt.Sprintf("has %d of its 5 parts; write '%s'", len(parts), LegForm)
 	}
 	for i := range parts {
 		parts[i] = strings.TrimSpace(parts[i])
 	}
 	var ok bool
 	if leg.Route, ok = feed.FindRoute(parts[0]); !ok {
-		return leg, 0, at.Errorf("%s", feed.UnknownRoute(parts[0]))
+		return leg, feed.UnknownRoute(parts[0])
 	}
 	for i, stop := range []*int32{&leg.From, &leg.To} {
 		if *stop, ok = feed.FindStop(parts[1+i]); !ok {
-			return leg, 0, at.Errorf("%s", feed.UnknownStop(parts[1+i]))
+			return leg, feed.UnknownStop(parts[1+i])
 		}
 	}
-	for i, time := range []*clock.Seconds{&leg.Tapped, &arrival} {
+	for i, time := range []*clock.Seconds{&leg.Tapped, &leg.Ended} {
 		if *time, ok = clock.ParseTime(parts[3+i]); !ok {
-			return leg, 0, at.Errorf("%q is not a time; write it as 08:05 or 08:05:30", parts[3+i])
+			return leg, fmt.Sprintf("%q is not a time; write it as 08:05 or 08:05:30", parts[3+i])
 		}
 	}
-	return leg, arrival, nil
+	return leg, ""
 }
 
 // callsOnTheWay takes them from the route's trip that fits best: one that runs on the date, and then
