@@ -39,7 +39,7 @@ func TestStatedLegs(t *testing.T) {
 }
 
 var railAndBus = feedtest.Tables{
-	"stops":            "stop_id,zone_id / a,1 / b,2 / c,3",
+	"stops":            "stop_id,zone_id,location_type,parent_station / a,1,,hall / b,2 / c,3 / hall,,1",
 	"routes":           "route_id,route_type,network_id / m,1,rail / n,1,rail / bus,3,bus / ferry,4,sea",
 	"timetable":        "m a@8:00 b@8:10 / n b@8:15 c@8:30 / bus b@9:00 c@9:30",
 	"stop_areas":       "area_id,stop_id / west,a / east,c",
@@ -59,6 +59,7 @@ func TestFaresV2AreExplained(t *testing.T) {
 		"a free transfer, within 1800 s from departure to arrival (fare_transfer_rules.txt:2)":  {Legs: []string{"m|a|b|8:00|8:10", "n|b|c|8:15|8:30"}},
 		"fare_transfer_rules.txt:2 does not apply, since its duration_limit has passed":         {Legs: []string{"m|a|b|8:00|8:10", "n|b|c|8:15|8:31"}},
 
+		"hall is a station, and platforms such as a":         {Legs: []string{"bus|hall|b|9:00|9:30"}},
 		"no leg rule is for network sea":                     {Legs: []string{"ferry|a|b|9:00|9:30"}},
 		"leads from area west to a stop in no area":          {Legs: []string{"bus|a|b|9:00|9:30"}},
 		"it starts on Tuesday 2026-10-06 at 01:00 local":     {Legs: []string{"bus|b|c|25:00|25:30"}},

@@ -26,6 +26,14 @@ func (x *Explainer) notes(q *Question, legs []fares.Leg, unpriced bool) []string
 			notes = append(notes, x.sourceNotes(q, source, unpriced)...)
 		}
 	}
+	for _, leg := range legs {
+		for _, stop := range []int32{leg.From, leg.To} {
+			if platform := x.platformInOtherAreas(stop); platform != "" {
+				const note = "%s is a station, and platforms such as %s are in other areas; name the platform"
+				notes = appendNew(notes, fmt.Sprintf(note, x.feed.Stops[stop].ID, platform))
+			}
+		}
+	}
 	if len(x.feed.Trips) == 0 {
 		return append(notes, "the feed has no timetable, so only the ends of each leg are known")
 	}
@@ -38,6 +46,21 @@ func (x *Explainer) notes(q *Question, legs []fares.Leg, unpriced bool) []string
 		}
 	}
 	return notes
+}
+
+// platformInOtherAreas finds one of a station's platforms that Fares v2 could price otherwise, or is "".
+func (x *Explainer) platformInOtherAreas(station int32) string {
+	source := x.feed.Stops[station].Source
+	if !x.feed.Stops[station].IsStation || x.tariff.ModelOf(source) != fares.V2 {
+		return ""
+	}
+	areas := x.feed.Sources[source].FaresV2.AreasOf
+	for _, stop := range x.feed.Stations.List[x.feed.Stations.Of[station]].Stops {
+		if !slices.Equal(areas[stop], areas[station]) {
+			return x.feed.Stops[stop].ID
+		}
+	}
+	return ""
 }
 
 func (x *Explainer) sourceNotes(q *Question, index int32, unpriced bool) (notes []string) {

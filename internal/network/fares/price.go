@@ -72,9 +72,9 @@ func (t *Tariff) pricerOf(leg *Leg) pricer {
 
 // appendParts fills an empty list.
 func (t *Tariff) appendParts(parts []Part, legs []Leg, rider Rider, trail *trail) []Part {
-	for first, end := 0, 0; first < len(legs); first = end {
-		by := t.pricerOf(&legs[first])
-		for end = first + 1; end < len(legs) && t.pricerOf(&legs[end]) == by && (by.own == nil || legs[end].Joined); {
+	for first := 0; first < len(legs); {
+		by, end := t.pricerOf(&legs[first]), first+1
+		for end < len(legs) && t.pricerOf(&legs[end]) == by && (by.own == nil || legs[end].Joined) {
 			end++
 		}
 		before, stretch := len(parts), legs[first:end]
@@ -95,6 +95,7 @@ func (t *Tariff) appendParts(parts []Part, legs []Leg, rider Rider, trail *trail
 				part.Price = t.fallback
 			}
 		}
+		first = end
 	}
 	trail.countFrom(0)
 	t.own.adjust(parts, legs, trail)

@@ -106,8 +106,8 @@ func (v *v2) whyUnpriced(leg *fareLeg, rider *v2Rider) string {
 	}
 	outside := func(verb string, stop int32, at clock.Seconds, timeframes []int32) string {
 		date, timeOfDay := v.clocks[stop].read(at)
-		return fmt.Sprintf("it %s on %s %s at %s local time, and the leg rules for %s ask for timeframe %s",
-			verb, date.Weekday(), date, timeOfDay.Short(), network, oneOf(timeframes, v.timeframeID))
+		return fmt.Sprintf("it %s on %s %s at %s local time, outside timeframe %s of the leg rules for %s",
+			verb, date.Weekday(), date, timeOfDay.Short(), oneOf(timeframes, v.timeframeID), network)
 	}
 	switch {
 	case ends != nil:
@@ -165,9 +165,12 @@ func oneOf(indexes []int32, id func(int32) string) string {
 	var ids []string
 	for i, index := range slices.Compact(slices.Sorted(slices.Values(indexes))) {
 		if i == most {
-			return strings.Join(ids, " or ") + " or others"
+			return strings.Join(ids, ", ") + " or others"
 		}
 		ids = append(ids, id(index))
 	}
-	return strings.Join(ids, " or ")
+	if last := len(ids) - 1; last > 0 {
+		return strings.Join(ids[:last], ", ") + " or " + ids[last]
+	}
+	return strings.Join(ids, "")
 }

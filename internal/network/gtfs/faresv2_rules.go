@@ -136,9 +136,17 @@ func (v *v2Reader) readTransferRules() error {
 			case rule.Product >= products:
 				notice = "row skipped: fare_product_id is not in fare_products.txt"
 			}
-			rule.Void = notice != ""
+			if rule.Void = notice != ""; !rule.Void && v.chargesAgain(&rule) {
+				notice = "a rule of type 2 charges its product again at each further transfer, as the reference says; the publisher may mean it once"
+			}
 			v.v2.TransferRules = append(v.v2.TransferRules, rule)
 			return notice, nil
 		}
 	})
+}
+
+// chargesAgain finds a rule that looks like "one fare for any number of legs", and is not.
+func (v *v2Reader) chargesAgain(rule *TransferRule) bool {
+	return rule.Type == TransferAlone && rule.FromGroup == rule.ToGroup && rule.Count != 1 && rule.Product != None &&
+		slices.ContainsFunc(v.v2.Products[rule.Product].Prices, func(p ProductPrice) bool { return p.Amount > 0 })
 }

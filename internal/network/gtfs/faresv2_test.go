@@ -67,6 +67,7 @@ func TestBadRowsOfFaresV2AreNoted(t *testing.T) {
 		"fare_transfer_rules.txt:2: row skipped: duration_limit":    transfer("g,0,,600"),
 		"fare_transfer_rules.txt:2: row skipped: a leg group":       transfer("h,0"),
 		"fare_transfer_rules.txt:2: the column filter_fare_product": transfer("g,0,-1,,single"),
+		"fare_transfer_rules.txt:2: a rule of type 2 charges":       {"fare_transfer_rules": "fare_transfer_type,fare_product_id / 2,single"},
 		"fare_leg_join_rules.txt:2: row skipped: it has only one":   {"fare_leg_join_rules": "from_network_id,to_network_id,from_stop_id / bus,bus,a"},
 		"fare_products.txt:3: a product has two amounts":            {"fare_products": productsHeader + "single,2,EUR / single,3,EUR"},
 		"timeframes.txt:2: row skipped: start_time":                 {"timeframes": "timeframe_group_id,service_id,start_time,end_time / n,daily,22:00,2:00"},

@@ -151,8 +151,9 @@ func (c *checker) question() (explain.Question, error) {
 			q.Legs = append(q.Legs, leg)
 		}
 	}
-	date, dateOK := cmp.Or(c.cell("service_date"), c.defaults.Date), false
-	switch q.Date, dateOK = clock.ParseDate(date); {
+	date := cmp.Or(c.cell("service_date"), c.defaults.Date)
+	day, dateOK := clock.ParseDate(date)
+	switch q.Date = day; {
 	case c.table.Overflows():
 		return q, q.At.Errorf("the row has more cells than the header; put quotes round a cell that holds %q", c.table.Separator())
 	case q.Legs == nil:
@@ -186,7 +187,7 @@ func (c *checker) findFeed() (string, error) {
 	at, name := c.table.Place(), filepath.FromSlash(strings.ReplaceAll(c.cell("feed"), `\`, "/"))
 	switch {
 	case name == "" && c.defaults.Feed == "":
-		return "", at.Errorf("the case has no feed; fill in the column feed, or give FEED after the options")
+		return "", at.Errorf("the case has no feed; fill in the column feed, or give FEED on the command line")
 	case name == "":
 		return c.defaults.Feed, nil
 	case filepath.IsAbs(name):
