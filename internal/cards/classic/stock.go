@@ -1,9 +1,12 @@
 package classic
 
 import (
+	"bytes"
 	"errors"
+	"fmt"
 
 	"github.com/faresim/faresim/internal/cards"
+	"github.com/faresim/faresim/internal/cards/proximity"
 )
 
 // KeyPair is a sector's keys under [ReadAWriteB].
@@ -26,17 +29,20 @@ func (s *Stock) Survey(link cards.Link) (cards.Condition, error) {
 
 func (s *Stock) survey(d *Driver) (found cards.Condition, ours [Sectors]bool, err error) {
 	const uidBytes = 4
-	if _, err := d.send(insGetData, 0, nil, uidBytes); errors.Is(err, cards.ErrUnusable) {
-		return cards.OtherChip, ours, nil
-	} else if err != nil {
+	uid, err := proximity.AskUID(d.Link) // all of it, since a reader that is asked for 4 bytes may cut a longer one short
+	if err != nil {
 		return 0, ours, err
+	} else if len(uid) != uidBytes {
+		return cards.OtherChip, ours, nil
 	}
 	found = cards.Blank
 	for sector := range byte(Sectors) {
 		if err = s.checkOurs(d, sector); err == nil {
 			found, ours[sector] = cards.Ours, true
 		} else if errors.Is(err, cards.ErrUnusable) {
-			err = checkBlank(d, sector)
+			if err = checkSameCard(d, uid); err == nil {
+				err = checkBlank(d, sector)
+			}
 		}
 		if err != nil {
 			return 0, ours, err
@@ -52,6 +58,15 @@ func (s *Stock) checkOurs(d *Driver, sector byte) error {
 	}
 	if err == nil {
 		err = d.Open(sector, KeyB, s.Keys[sector].B)
+	}
+	return err
+}
+
+// checkSameCard follows a refusal, after which a reader selects afresh, and takes any card that is in its field.
+func checkSameCard(d *Driver, uid []byte) error {
+	now, err := proximity.AskUID(d.Link)
+	if err == nil && !bytes.Equal(now, uid) {
+		return fmt.Errorf("%w, and another may have taken its place; leave only one on the reader", cards.ErrRemoved)
 	}
 	return err
 }
