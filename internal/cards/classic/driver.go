@@ -87,9 +87,15 @@ func Explain(command []byte, use func(sector byte) string) (meaning string, keyB
 	return "unknown", dataBytes
 }
 
+// MovesBlock reports whether a command reads or writes one.
+func MovesBlock(command []byte) bool {
+	header := cards.HeaderOf(command)
+	return header[0] == classStorage && (header[1] == insRead || header[1] == insWrite)
+}
+
 // FallsSilent reports whether a real card must be selected again after this exchange, since it refused. The emulator needs no such step.
 func FallsSilent(command, response []byte) bool {
 	header := cards.HeaderOf(command)
-	reachesCard := header[0] == classStorage && (header[1] == insAuthenticate || header[1] == insRead || header[1] == insWrite)
+	reachesCard := header[0] == classStorage && header[1] == insAuthenticate || MovesBlock(command)
 	return reachesCard && !bytes.HasSuffix(response, binary.BigEndian.AppendUint16(nil, uint16(statusOK)))
 }

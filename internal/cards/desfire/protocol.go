@@ -167,6 +167,9 @@ func Work(previous cards.Header, command []byte) (pages int, authenticates bool)
 	return 0, command[1] == cmdAuthenticate || command[1] == moreFrames && previous[1] == cmdAuthenticate
 }
 
+// IsWrapped reports whether a command is one of a DESFire's own.
+func IsWrapped(command []byte) bool { return cards.HeaderOf(command)[0] == classWrapped }
+
 // StepOf tells a command's kind.
 func StepOf(previous cards.Header, command []byte) cards.Step {
 	const bareFrameBytes = 5

@@ -16,6 +16,8 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/internal/cards/classic"
+	"github.com/faresim/faresim/internal/cards/desfire"
+	"github.com/faresim/faresim/internal/cards/proximity"
 )
 
 // DefaultTimeout is far longer than any command takes.
@@ -144,6 +146,15 @@ func (r *Reader) Present() ([]byte, error) {
 	})
 }
 
+// operationFailed is the one status that an ACR122U has for any failure, a card that did not answer among them.
+var operationFailed = []byte{0x63, 0x00}
+
+// neverAnswersFailed reports whether that status can only mean a lost exchange. A DESFire has no such
+// status, and a Classic is asked for no block that its access bits withhold.
+func neverAnswersFailed(command []byte) bool {
+	return desfire.IsWrapped(command) || classic.MovesBlock(command)
+}
+
 // Transmit implements [cards.Link].
 func (r *Reader) Transmit(command []byte) ([]byte, error) {
 	if r.session == nil {
@@ -153,10 +164,14 @@ func (r *Reader) Transmit(command []byte) ([]byte, error) {
 	response, err := do(r, func(s *session) ([]byte, code) {
 		s.used = true
 		response, result := s.transmit(command)
-		if result == success && len(response) < 2 {
+		switch {
+		case result != success:
+		case len(response) < 2:
 			result = dataLost
-		} else if result == success && classic.FallsSilent(command, response) {
-			result = s.reset()
+		case bytes.Equal(response, operationFailed) && neverAnswersFailed(command):
+			result = dataLost
+		case bytes.Equal(response, operationFailed) && !proximity.ForReader(command), classic.FallsSilent(command, response):
+			result = s.reset() // which fails if the card has gone
 		}
 		return response, result
 	})

@@ -15,7 +15,7 @@ import (
 
 // fake is a service whose next call can be made to fail or hang. The stack's tests use the real one.
 type fake struct {
-	chip  cards.Chip
+	chip  cards.Link
 	mutex sync.Mutex
 	calls []string
 	fail  map[string]code
@@ -144,5 +144,30 @@ func TestNoReaderIsAnEmptyList(t *testing.T) {
 	_, r := newFake(map[string]code{"list": noReaders})
 	if names, err := r.list(); names != nil || err != nil {
 		t.Errorf("got %v, %v", names, err)
+	}
+}
+
+func TestAReaderThatSaysOperationFailedMayHaveLostItsCard(t *testing.T) {
+	for _, c := range []struct {
+		command string
+		reset   code
+		want    error
+	}{
+		{"FF B0 00 04 10", success, ErrCardSilent},
+		{"FF D6 00 04 10 00000000000000000000000000000000", success, ErrCardSilent},
+		{"90 C7 00 00 00", success, ErrCardSilent},
+		{"FF 86 00 00 05 01 00 04 60 00", success, nil}, // a wrong key
+		{"FF 86 00 00 05 01 00 04 60 00", 0x8010000C, ErrCardRemoved},
+		{"00 82 00 00 00", success, nil},
+		{"00 82 00 00 00", 0x80100069, ErrCardRemoved},
+		{"FF CA 7F 00 00", 0x80100069, nil}, // the reader's own refusal needs no reset
+	} {
+		f, r := newFake(map[string]code{"reset": c.reset})
+		f.chip = cardtest.LinkFunc(func([]byte) ([]byte, error) { return cardtest.Hex("63 00"), nil })
+		_, _ = r.Present()
+		if _, err := r.Transmit(cardtest.Hex(c.command)); !errors.Is(err, c.want) || errors.Is(err, cards.ErrRemoved) != (c.want != nil) {
+			t.Errorf("%+v: %v", c, err)
+		}
+		r.Release()
 	}
 }
