@@ -46,6 +46,7 @@ type Pool struct {
 	mutex     sync.Mutex // guards each slot's request, and freed
 	slots     []*slot
 	freed     chan struct{} // closed and replaced when a lease ends
+	aside     sync.Map      // reasons, by UID, so that they follow a card to another reader
 }
 
 type slot struct {
@@ -56,14 +57,13 @@ type slot struct {
 	card    *Card
 	used    time.Time
 	hadCard bool
-	aside   map[string]string // reasons, by UID
 }
 
 // New touches no reader.
 func New(readers []Reader, terms Terms) *Pool {
 	p := &Pool{terms: terms, freed: make(chan struct{})}
 	for _, reader := range readers {
-		p.slots = append(p.slots, &slot{reader: reader, aside: map[string]string{}})
+		p.slots = append(p.slots, &slot{reader: reader})
 	}
 	return p
 }
@@ -153,7 +153,7 @@ func (p *Pool) offer(ctx context.Context, s *slot, request Request) error {
 	if s.hadCard = err == nil; err != nil {
 		return err
 	}
-	switch reason, aside := s.aside[card.UID]; {
+	switch reason, aside := p.aside.Load(card.UID); {
 	case card.Chip != request.Kind.Chip:
 		err = fmt.Errorf("holds %s", card.Chip)
 	case aside:
@@ -186,7 +186,7 @@ func (p *Pool) Use(lease string, work func(*Card) error) error {
 	case errors.Is(err, ErrGone):
 		s.hadCard = false
 	case errors.Is(err, cards.ErrUnusable):
-		s.aside[s.card.UID] = err.Error()
+		p.aside.Store(s.card.UID, err.Error())
 		p.terms.Note(fmt.Sprintf("card %s on %s is set aside, as %v", s.card.UID, s.card.Reader, err))
 	default:
 		return err

@@ -84,6 +84,17 @@ func TestAFailingCardIsSetAsideAndAnAbsentOneIsNot(t *testing.T) {
 	must(t, p.Lease(t.Context(), request("next")))
 }
 
+func TestACardThatWasSetAsideStaysSoOnAnotherReader(t *testing.T) {
+	first, second := pooltest.NewReader("rkf", 1), &pooltest.Reader{Label: "second", Kind: rkf}
+	p := New([]Reader{first, second}, quietly(t))
+	must(t, p.Lease(t.Context(), request("fails")))
+	_ = p.Use("fails", func(*Card) error { return cards.Refuse("it is cracked") })
+	first.Chip, second.Chip = nil, first.Chip
+	if err := p.Lease(t.Context(), request("next")); err == nil || !strings.Contains(err.Error(), "second: its card was set aside") {
+		t.Errorf("the next lease: %v", err)
+	}
+}
+
 func TestAnIdleLeaseGivesWayAndAWaiterCanGiveUp(t *testing.T) {
 	p, idle := New([]Reader{pooltest.NewReader("rkf", 1)}, quietly(t)), request("idle")
 	idle.Idle = -1
