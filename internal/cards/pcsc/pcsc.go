@@ -191,6 +191,7 @@ func (r *Reader) Release() {
 		select {
 		case <-s.done:
 		case <-time.After(r.timeout):
+			r.stuck = s.done
 		}
 	}
 }

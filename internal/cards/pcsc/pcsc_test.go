@@ -42,8 +42,14 @@ func (f *fake) release()                      { f.note("release") }
 func (f *fake) listReaders() ([]string, code) { return []string{"one"}, f.note("list") }
 func (f *fake) connect(string) code           { return f.note("connect") }
 func (f *fake) reset() code                   { return f.note("reset") }
-func (f *fake) disconnect(reset bool)         { f.note(fmt.Sprint("disconnect:", reset)) }
 func (f *fake) atr() ([]byte, code)           { return []byte{0x3B}, success }
+
+func (f *fake) disconnect(reset bool) {
+	if f.hang != nil && reset {
+		<-f.hang
+	}
+	f.note(fmt.Sprint("disconnect:", reset))
+}
 
 func (f *fake) transmit(command []byte) ([]byte, code) {
 	if f.hang != nil {
@@ -137,6 +143,19 @@ func TestACallThatHangsIsLeftBehindAndCleansUp(t *testing.T) {
 	close(f.hang)
 	if <-left.done; !strings.HasSuffix(f.seen(), "transmit disconnect:true release") {
 		t.Error(f.seen())
+	}
+}
+
+func TestAReleaseThatHangsIsNotBlamedOnAnotherProgram(t *testing.T) {
+	f, r := newFake(nil)
+	_, _ = r.Present()
+	_, _ = r.Transmit(getUID)
+	f.hang, f.fail, r.timeout = make(chan struct{}), map[string]code{"connect": 0x8010000B}, time.Millisecond
+	defer close(f.hang)
+	r.Release()
+	r.timeout = time.Minute
+	if _, err := r.Present(); !errors.Is(err, ErrTimeout) {
+		t.Errorf("while our own call holds the card: %v", err)
 	}
 }
 
