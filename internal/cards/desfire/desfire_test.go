@@ -105,6 +105,9 @@ func TestWhatTheCardRefuses(t *testing.T) {
 		"F0":                           func(_ *Chip, d *Driver) error { return read(d, 9, 0) },
 		"A0":                           func(_ *Chip, d *Driver) error { return d.Select(AID{9}) },
 		"40":                           func(_ *Chip, d *Driver) error { return d.Authenticate(2, sam.NewAES(writeKey)) },
+		"0E (out of memory": func(_ *Chip, d *Driver) error {
+			return errors.Join(d.Authenticate(0, sam.NewAES(sam.Block{})), d.CreateFile(File{Number: 9, Size: memoryBytes}))
+		},
 		"1E (wrong MAC)": func(chip *Chip, d *Driver) error {
 			d.link = cardtest.LinkFunc(func(command []byte) ([]byte, error) { command[12] ^= 1; return chip.Transmit(command) })
 			return d.Write(backup, 0, []byte{1})

@@ -79,6 +79,7 @@ func (s status) String() string {
 	return fmt.Sprintf("%02X %s", byte(s), map[status]string{
 		statusUnknownCommand: "(unknown command)", statusIntegrity: "(wrong MAC)", statusNotPermitted: "(not permitted)",
 		statusNoApplication: "(no such application)", statusAuthentication: "(wrong key)", statusNoFile: "(no such file)",
+		statusOutOfMemory: "(out of memory; use a larger card)",
 	}[s])
 }
 
