@@ -52,3 +52,17 @@ func TestATornWriteCorruptsOnePageAndATornCommitNone(t *testing.T) {
 		}
 	}
 }
+
+type answering []byte
+
+func (a answering) Transmit([]byte) ([]byte, error) { return append(bytes.Clone(a), 0x90, 0), nil }
+
+// The second answer is an ATS by ISO 14443-4: TL, T0 with TA, TB and TC, and the historical bytes.
+func TestHistoricalBytesAloneOrInTheWholeATS(t *testing.T) {
+	want := []byte{0x80, 0x52, 0, 1}
+	for _, answer := range []answering{want, append([]byte{9, 0x78, 0x77, 0x81, 0x02}, want...)} {
+		if got, hasATS, err := ReadHistorical(answer); !bytes.Equal(got, want) || !hasATS || err != nil {
+			t.Errorf("% X gives % X, error %v", answer, got, err)
+		}
+	}
+}

@@ -2,6 +2,7 @@ package proximity
 
 import (
 	"bytes"
+	"math/bits"
 
 	"github.com/faresim/faresim/internal/cards"
 )
@@ -69,5 +70,10 @@ func AskUID(link cards.Link) ([]byte, error) {
 
 // ReadHistorical returns the historical bytes of the card's ATS. A memory card has no ATS.
 func ReadHistorical(link cards.Link) (historical []byte, hasATS bool, err error) {
-	return ask(link, getHistorical)
+	historical, hasATS, err = ask(link, getHistorical)
+	// Readers of the ACR122 family answer with the whole ATS: its length, a byte that announces up to three more, and then the rest.
+	if len(historical) >= 2 && int(historical[0]) == len(historical) {
+		historical = historical[min(len(historical), 2+bits.OnesCount8(historical[1]&0x70)):]
+	}
+	return historical, hasATS, err
 }
