@@ -1,11 +1,14 @@
 package main
 
 import (
-	"fmt"
+	"cmp"
+	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/internal/analytics/report"
+	"github.com/faresim/faresim/internal/network/fares"
+	"github.com/faresim/faresim/internal/network/gtfs"
 	"github.com/faresim/faresim/internal/network/tapping"
 	"github.com/faresim/faresim/internal/sim"
 	"github.com/faresim/faresim/internal/sim/scenario"
@@ -53,12 +56,9 @@ func describeWorld(w *sim.World) string {
 			routes[w.Rules.Modes[pattern.Route]]++
 		}
 	}
-	source, fares := "synthetic", "none in Fares v1, so each leg costs fares.fallback"
+	source := "synthetic"
 	if s.Demand.OD != "" {
 		source = "from the origin-destination table"
-	}
-	if len(net.Fares) > 0 {
-		fares = fmt.Sprintf("%s in %s, with %s", report.Count(len(net.Fares)), net.Currency.Code, report.Plural(len(net.FareRules), "rule"))
 	}
 
 	var b report.Screen
@@ -70,7 +70,31 @@ func describeWorld(w *sim.World) string {
 	line("Date", "%s %s, %s (%s)", net.Date.Weekday(), net.Date, report.Plural(s.Network.Days, "day"), net.Sources[0].Zone)
 	line("Network", "%s, %s, %s served, %d gated", report.Plural(len(net.Agencies), "operator"), report.Plural(len(net.Runs), "trip"), report.Plural(served, "station"), gated)
 	line("Routes", "%d gated, %d with check-out, %d flat", routes[tapping.Gated], routes[tapping.CheckOut], routes[tapping.Flat])
-	line("Fares", "%s", fares)
+	describeFares(&b, w)
 	line("Demand", "%s by %s in %s, %s", report.Plural(w.Journeys(), "journey"), report.Plural(w.Demand.Passengers(), "passenger"), s.Demand.Window, source)
 	return b.String()
+}
+
+func describeFares(b *report.Screen, w *sim.World) {
+	net, tariff, own := w.Rules.Net, w.Rules.Tariff, &w.Scenario.Fares
+	label := "Fares"
+	line := func(format string, args ...any) {
+		b.Line(label, format, args...)
+		label = ""
+	}
+	for i, source := range net.Sources {
+		category, medium := tariff.RiderIn(int32(i), 0)
+		switch model := tariff.ModelOf(int32(i)); {
+		case model == fares.V2:
+			line("%s: Fares v2 in %s; the full fare is for %s on %s", source.Name, net.Currency.Code, cmp.Or(category, "anyone"), cmp.Or(medium, "any medium"))
+		case model == fares.V1 && slices.ContainsFunc(net.Fares, func(f gtfs.Fare) bool { return int(f.Source) == i }):
+			line("%s: Fares v1 in %s", source.Name, net.Currency.Code)
+		default:
+			line("%s: none, so a leg without a price of the scenario's costs fares.fallback", source.Name)
+		}
+	}
+	if len(own.Prices)+len(own.Adjustments)+len(own.Transfers)+len(own.Caps)+len(own.Products) > 0 {
+		line("the scenario's own: %s, %s, %s, %s, %s", report.Plural(len(own.Prices), "price"), report.Plural(len(own.Adjustments), "adjustment"),
+			report.Plural(len(own.Transfers), "transfer discount"), report.Plural(len(own.Caps), "cap"), report.Plural(len(own.Products), "product"))
+	}
 }

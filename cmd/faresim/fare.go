@@ -11,23 +11,26 @@ import (
 	"github.com/faresim/faresim/internal/network/explain/cases"
 	"github.com/faresim/faresim/internal/network/fares"
 	"github.com/faresim/faresim/internal/network/gtfs"
+	"github.com/faresim/faresim/internal/sim/scenario"
+	"github.com/faresim/faresim/internal/sim/terms"
 )
 
 // fareFlags are a journey, or the defaults of a table of them.
 type fareFlags struct {
 	cases.Defaults
-	legs      []string
-	casesFile string
-	asJSON    bool
+	legs, settings []string
+	casesFile      string
+	asJSON         bool
 }
 
 func newFare() *cobra.Command {
 	var f fareFlags
 	command := &cobra.Command{
-		Use:   "fare FEED",
+		Use:   "fare FEED|SCENARIO",
 		Short: "Price one journey and explain it, or check a table of them",
-		Long: `Price one journey by the feed's Fares v2 or v1 tables, and explain the price. A journey with a
-leg that no fare covers is unpriced. That is an answer, so the exit code is 0.
+		Long: `Price one journey by the feed's Fares v2 or v1 tables, or by a scenario's fares, and explain the
+price. A journey with a leg that no fare covers is unpriced. That is an answer, so the exit code is 0.
+Groups, products and caps depend on the card, and so apply only in a run.
 
 With --cases, price each row of a CSV file, and explain those that miss their expected price. The
 exit code is then 3 if any does. The file has the columns legs (joined by ;) and expected (a price,
@@ -44,6 +47,9 @@ fare_media; FEED and the flags stand in where those are blank.`,
 		RunE: func(command *cobra.Command, args []string) error {
 			if len(args) > 0 {
 				f.Feed = args[0]
+				if s, err := scenario.Load(f.Feed, f.settings); err == nil && f.Date == "" && s.Network.Date != 0 {
+					f.Date = s.Network.Date.String()
+				}
 			}
 			day, ok := clock.ParseDate(f.Date)
 			switch many := command.Flags().Changed("cases"); {
@@ -56,27 +62,35 @@ fare_media; FEED and the flags stand in where those are blank.`,
 		},
 	}
 	flags := command.Flags()
-	flags.StringVar(&f.Date, "date", "", "the service `day`, as 2018-05-30")
+	flags.StringVar(&f.Date, "date", "", "the service `day`, as 2018-05-30 (default: the scenario's)")
 	flags.StringArrayVar(&f.legs, "leg", nil, "one vehicle, as `"+explain.LegForm+"`; repeat it in the order of travel")
 	flags.StringVar(&f.Model, "model", "", "the GTFS fare `model`: v1, v2 or auto (default auto, which is v2 where the feed has it)")
 	flags.StringVar(&f.Category, "category", "", "a rider_category_id of Fares v2 (default: the feed's default `category`)")
 	flags.StringVar(&f.Media, "media", "", "a fare_media_id of Fares v2 (default: the transit `card` with the full fare)")
 	flags.StringVar(&f.casesFile, "cases", "", "a CSV `file` of journeys and their expected prices")
+	addSetFlag(command, &f.settings)
 	flags.BoolVar(&f.asJSON, "json", false, "write JSON")
 	return command
 }
 
 // openFares turns the operand, or a case's feed, into what prices journeys.
-func openFares(ctx context.Context, path string) (*gtfs.Feed, fares.Settings, error) {
-	feed, err := gtfs.ReadForPricing(ctx, path)
-	return feed, fares.Settings{}, err
+func (f *fareFlags) openFares(ctx context.Context, path string) (_ *gtfs.Feed, settings fares.Settings, _ error) {
+	s, err := scenario.Load(path, f.settings)
+	if err != nil {
+		return nil, settings, err
+	}
+	feed, err := gtfs.ReadForPricing(ctx, s.Network.GTFS...)
+	if err == nil {
+		settings, err = terms.Fares(s, feed)
+	}
+	return feed, settings, err
 }
 
 func (f *fareFlags) explainJourney(command *cobra.Command, day clock.Date) error {
 	if len(f.legs) == 0 {
 		return input.Place{File: "--leg"}.Errorf("is missing; give one for each vehicle, as in --leg '%s'", explain.LegForm)
 	}
-	feed, settings, err := openFares(command.Context(), f.Feed)
+	feed, settings, err := f.openFares(command.Context(), f.Feed)
 	if err != nil {
 		return err
 	}
@@ -95,7 +109,7 @@ func (f *fareFlags) checkCases(command *cobra.Command) error {
 	case len(f.legs) > 0:
 		return input.Place{File: "--leg"}.Errorf("does not go with --cases; put the journey in the file, or leave out --cases")
 	}
-	result, err := cases.Check(command.Context(), f.casesFile, f.Defaults, openFares)
+	result, err := cases.Check(command.Context(), f.casesFile, f.Defaults, f.openFares)
 	if err != nil {
 		return err
 	}

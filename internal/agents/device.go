@@ -1,54 +1,106 @@
 package agents
 
 import (
-	"github.com/zeebo/xxh3"
-
 	"github.com/faresim/faresim/internal/analytics/record"
 	"github.com/faresim/faresim/internal/base/random"
 	"github.com/faresim/faresim/internal/cards/sam"
 )
 
-// BatchRecords is how many records a device uploads at a time.
-const BatchRecords = 100
-
-// Uplink is the rates at which a device's batches go astray.
-type Uplink struct {
-	Lost     random.Rate // the batch never arrives
-	Repeated random.Rate // it arrives twice
-}
-
-// Device is one lane's journal.
+// Device is one lane's journal. It holds each record until the back office acknowledges it.
 type Device struct {
-	lane     int32
-	key      *sam.DeviceKey
-	uplink   Uplink
-	luck     random.Stream
-	sequence int64
-	uploads  int32 // of the batch in hand
-	sealed   []byte
+	lane    int32
+	key     *sam.DeviceKey
+	link    Uplink
+	luck    random.Stream
+	records []record.Transaction
+	sealed  []byte
 }
 
 // NewDevice starts a journal. Lanes count from 1.
-func NewDevice(seed uint64, keys sam.Keys, site string, lane int32, uplink Uplink) *Device {
-	return &Device{lane: lane, key: keys.DeviceKey(site, lane), uplink: uplink, luck: random.New(seed, "uplink", xxh3.HashString(site)+uint64(lane))}
+func NewDevice(keys sam.Keys, site string, lane int32, link Uplink) *Device {
+	return &Device{lane: lane, key: keys.DeviceKey(site, lane), link: link, luck: random.New(link.seed, "device", uint64(lane))}
 }
 
-// Record numbers and seals a transaction, and returns how often it reaches the back office: 0, 1 or 2 times.
-func (d *Device) Record(t *record.Transaction) (uploads int32) {
-	if d.sequence%BatchRecords == 0 {
-		lost, repeated := d.luck.Chance(d.uplink.Lost), d.luck.Chance(d.uplink.Repeated)
-		switch {
-		case lost:
-			d.uploads = 0
-		case repeated:
-			d.uploads = 2
-		default:
-			d.uploads = 1
-		}
-	}
-	d.sequence++
-	t.Lane, t.Sequence = d.lane, d.sequence
+// Record numbers, seals and keeps a transaction.
+func (d *Device) Record(t *record.Transaction) {
+	t.Lane, t.Sequence = d.lane, int64(len(d.records))+1
 	d.sealed = t.AppendSealed(d.sealed[:0])
 	t.Seal = int64(d.key.Seal(d.sealed))
-	return d.uploads
+	d.records = append(d.records, *t)
+}
+
+// Upload plays the device's connections, until it holds nothing. It hands over a record each time that it
+// arrives, and with its Loss set if it never arrives as it was made. It returns the most that the device held.
+func (d *Device) Upload(emit func(*record.Transaction)) (mostHeld int64) {
+	u := upload{Device: d, emit: emit, doomed: -1, altered: map[int]bool{}}
+	if d.luck.Chance(d.link.DeviceLost) {
+		u.doomed = int(d.luck.Below(int64(len(d.records))))
+	}
+	for made := range d.records {
+		madeMs := d.records[made].TimeMs + d.records[made].WaitMs
+		for u.first < made && u.nextMs < madeMs {
+			u.connect(made)
+		}
+		if u.first == made {
+			u.nextMs = d.link.Next(max(madeMs, u.nextMs))
+		} else if int64(made-u.first) == d.link.Buffer {
+			u.lose(u.first+1, record.BufferFull)
+		}
+		if d.luck.Chance(d.link.Altered) {
+			u.altered[made] = true
+		}
+		mostHeld = max(mostHeld, int64(made+1-u.first))
+	}
+	for u.first < len(d.records) {
+		u.connect(len(d.records))
+	}
+	return mostHeld
+}
+
+// upload is a device going through its connections.
+type upload struct {
+	*Device
+	emit    func(*record.Transaction)
+	first   int   // of the records that it holds
+	nextMs  int64 // its next connection
+	doomed  int   // the record with which it is lost; a spare then carries on its numbers
+	altered map[int]bool
+}
+
+// connect sends all that is held of the records made so far.
+func (u *upload) connect(made int) {
+	atMs := u.nextMs
+	if u.nextMs = u.link.Next(atMs + 1); u.doomed >= 0 && u.doomed < made {
+		u.doomed = -1
+		u.lose(made, record.DeviceLost)
+		return
+	} else if u.luck.Chance(u.link.Lost) {
+		return
+	}
+	for i := u.first; i < made; i++ {
+		t := &u.records[i]
+		if t.Upload == 0 && u.altered[i] {
+			u.emitLost(*t, record.Altered)
+			t.Balance++
+		}
+		t.Upload, t.UploadedMs = t.Upload+1, atMs
+		u.emit(t)
+	}
+	if !u.luck.Chance(u.link.Unacknowledged) {
+		u.first = made
+	}
+}
+
+// lose drops the records held up to some end. One that has arrived before is no loss.
+func (u *upload) lose(end int, why record.Loss) {
+	for ; u.first < end; u.first++ {
+		if u.records[u.first].Upload == 0 {
+			u.emitLost(u.records[u.first], why)
+		}
+	}
+}
+
+func (u *upload) emitLost(t record.Transaction, why record.Loss) {
+	t.Loss = why
+	u.emit(&t)
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/faresim/faresim/internal/analytics/record"
 	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/base/random"
 	"github.com/faresim/faresim/internal/network/fares"
 	"github.com/faresim/faresim/internal/network/routing"
 	"github.com/faresim/faresim/internal/network/tapping"
@@ -24,34 +25,59 @@ type Turn struct {
 type Ride struct {
 	Legs      int // how many
 	In, Out   Turn
-	ChecksOut bool // false on a flat ride, and for someone who forgets
+	ChecksOut bool  // false on a flat ride, and for someone who forgets
+	Check     *Turn `json:",omitempty"` // with an inspector
+}
+
+// Turns lists those that are taken, in order.
+func (r *Ride) Turns(yield func(*Turn) bool) {
+	if yield(&r.In) && (r.Check == nil || yield(r.Check)) && r.ChecksOut {
+		yield(&r.Out)
+	}
 }
 
 // Doubts are what makes a journey's fare less than sure.
 type Doubts struct {
-	Unpriced     bool // the tariff has no fare for some leg
+	UnpricedLegs int  // those that the tariff has no fare for
 	OffUsualPath bool // the trains taken between two gates would pay otherwise than the usual ones
 }
 
 // Travel makes one journey. The passenger is at the first stop or platform at the time ready.
 func (p *Passenger) Travel(ready clock.Seconds, legs []routing.Leg) (Doubts, error) {
 	rides, doubts := p.Plan(ready, legs)
-	take := func(turn Turn) (err error) {
-		for p.Approach(turn); err == nil && !p.Through(); {
-			err = p.Step()
+	return doubts, p.take(rides, 0)
+}
+
+func (p *Passenger) take(rides []Ride, lateMs int64) error {
+	for i := range rides {
+		for turn := range rides[i].Turns {
+			turn.AtMs += lateMs
+			for p.Approach(*turn); !p.Through(); {
+				if err := p.Step(); err != nil {
+					return fmt.Errorf("card %d: %w", p.Card.Card, err)
+				}
+			}
 		}
-		return err
 	}
-	for _, ride := range rides {
-		err := take(ride.In)
-		if err == nil && ride.ChecksOut {
-			err = take(ride.Out)
-		}
-		if err != nil {
-			return doubts, fmt.Errorf("card %d: %w", p.Card.Card, err)
-		}
+	return nil
+}
+
+// ClonedAt says before which of so many journeys the card is copied, counted from 0, or is -1.
+func (p *Passenger) ClonedAt(journeys int) int {
+	if draw := random.New(p.habits.Seed, "clone", uint64(p.Card.Card)); draw.Chance(p.habits.Faults.Cloned) && !p.habits.Pooled[p.Card.Card] {
+		return int(draw.Below(int64(journeys)))
 	}
-	return doubts, nil
+	return -1
+}
+
+// TravelCloned has someone else make a journey on a copy of the card, half a minute behind its owner, who is left as they were.
+func (p *Passenger) TravelCloned(ready clock.Seconds, legs []routing.Leg) error {
+	const behindMs = 30_000
+	owner, chip := p.person, p.chip
+	defer func() { p.person, p.chip = owner, chip }()
+	p.copy, p.chip = 1, chip.Clone()
+	rides, _ := p.Plan(ready, legs)
+	return p.take(rides, behindMs)
 }
 
 // Plan works out a journey's rides, which are valid until the next call. Nothing that happens at a
@@ -80,19 +106,34 @@ func (p *Passenger) Plan(ready clock.Seconds, legs []routing.Leg) (_ []Ride, dou
 			origin, destination := stations[from.Stop], stations[to.Stop]
 			in = Turn{record.CheckIn, p.pricer.Sites.At(origin, tapping.EntryGates), p.pricer.Gate(origin), entryMs}
 			out = Turn{record.CheckOut, p.pricer.Sites.At(destination, tapping.ExitGates), p.pricer.Gate(destination), out.AtMs + exitWalkMs}
-			doubts.OffUsualPath = doubts.OffUsualPath || !p.pricer.PaysAsRidden(tapping.Ride{From: in.Post, To: out.Post.Stop}, p.fareLegs(trains))
 		}
 		entryMs = out.AtMs + entryWalkMs
-		priced := tapping.Ride{From: in.Post, To: out.Post.Stop, At: net.Since(in.AtMs)}
+		priced := tapping.Ride{From: in.Post, To: out.Post.Stop, At: net.Since(in.AtMs), End: net.Since(out.AtMs)}
 		if in.Post.Mode == tapping.Flat {
-			_, priced.To = p.pricer.Dearest(in.Post)
-			in.Kind = record.Boarding
+			_, priced.To = p.pricer.Dearest(in.Post, priced.At, p.terms().Rider)
+			priced.End, in.Kind = priced.At, record.Boarding
+		} else if in.Post.Mode == tapping.Gated && !doubts.OffUsualPath {
+			doubts.OffUsualPath = !p.pricer.PaysAsRidden(priced, p.fareLegs(trains))
 		}
-		checksOut := in.Kind == record.CheckIn && !p.Misses.Chance(p.habits.Faults.MissedCheckOut)
-		p.priced, p.rides = append(p.priced, priced), append(p.rides, Ride{len(trains), in, out, checksOut})
+		p.priced, p.rides = append(p.priced, priced), append(p.rides, p.newRide(len(trains), in, out))
 	}
-	doubts.Unpriced = p.pricer.Quote(p.priced).Unpriced
+	doubts.UnpricedLegs = p.pricer.Quote(p.priced, p.terms().Rider).Unpriced
 	return p.rides, doubts
+}
+
+// newRide draws whether the passenger checks out, and whether an inspector meets them halfway.
+func (p *Passenger) newRide(legs int, in, out Turn) Ride {
+	ride := Ride{Legs: legs, In: in, Out: out, ChecksOut: in.Kind == record.CheckIn}
+	if p.terms().BeIn {
+		ride.In.Kind, ride.Out.Kind = record.BeIn, record.BeOut
+	} else if ride.ChecksOut {
+		ride.ChecksOut = !p.Misses.Chance(p.habits.Faults.MissedCheckOut)
+	}
+	if p.Inspections.Chance(p.habits.Inspected) {
+		site := p.pricer.Sites.At(p.pricer.Net.Stations.Of[in.Post.Stop], tapping.Inspector)
+		ride.Check = &Turn{record.Inspection, site, in.Post, (in.AtMs + out.AtMs) / 2}
+	}
+	return ride
 }
 
 // fareLegs is valid until the next call.

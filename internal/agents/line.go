@@ -23,16 +23,18 @@ func (l *Line) Serve(arrivedMs int64, busy time.Duration) (lane int, wait time.D
 }
 
 // Busy is how long a passage occupies its lane: the taps, the pauses between them, and the walk
-// through. Someone who is sent off to top up does not walk through.
+// through of each of the party. Someone who is sent off to top up does not walk through, and a be-in rider does not stop.
 func Busy(passage []*record.Tap, walkThrough time.Duration) time.Duration {
-	busy := RetryPause * time.Duration(len(passage)-1)
+	busy, riders := RetryPause*time.Duration(len(passage)-1), int32(1)
 	for _, tap := range passage {
-		busy += time.Duration(tap.TapMicros) * time.Microsecond
+		if riders = max(riders, tap.Riders); tap.Kind.Tapped() {
+			busy += time.Duration(tap.TapMicros) * time.Microsecond
+		}
 	}
 	if passage[len(passage)-1].Reason == record.LowBalance {
 		return busy
 	}
-	return busy + walkThrough
+	return busy + walkThrough*time.Duration(riders)
 }
 
 // GatesByRule is the planner's static answer for passages at these times, in order: enough gates at

@@ -60,13 +60,18 @@ func TestSeveralGatesFollowErlangC(t *testing.T) {
 
 func TestAGateIsBusyForTapsPausesAndTheWalk(t *testing.T) {
 	tap := func(micros int32, reason string) *record.Tap {
-		return &record.Tap{Presentation: record.Presentation{TapMicros: micros, Reason: reason}}
+		return &record.Tap{Presentation: record.Presentation{Kind: record.CheckIn, TapMicros: micros, Reason: reason}}
 	}
 	if got := Busy([]*record.Tap{tap(50_000, ""), tap(150_000, "")}, 2*time.Second); got != 3700*time.Millisecond {
 		t.Errorf("a retry takes %v", got)
 	}
 	if got := Busy([]*record.Tap{tap(61_000, record.LowBalance)}, 2*time.Second); got != 61*time.Millisecond {
 		t.Errorf("being sent to top up takes %v", got)
+	}
+	party, seen := tap(100_000, ""), tap(100_000, "")
+	party.Riders, seen.Kind = 3, record.BeIn
+	if three, one := Busy([]*record.Tap{party}, 2*time.Second), Busy([]*record.Tap{seen}, 2*time.Second); three != 6100*time.Millisecond || one != 2*time.Second {
+		t.Errorf("a party of three takes %v, and a be-in rider %v", three, one)
 	}
 }
 

@@ -32,6 +32,7 @@ type Faults struct {
 	MissedCheckOut random.Rate // of check-outs
 	Passback       random.Rate // of accepted boardings: the card is presented once more
 	LowBalance     random.Rate // of boardings without enough money: it is the validator that says so
+	Cloned         random.Rate // of cards: a copy makes one of its journeys too
 }
 
 // CardKind is one of the schemes that passengers may carry, with the time that its commands take.
@@ -48,10 +49,14 @@ type Habits struct {
 	// Each passenger's card is drawn from Cards, by Shares.
 	Cards  []CardKind
 	Shares random.Weights
+	// Their group is drawn from the policy's, by GroupShares.
+	GroupShares random.Weights
+	Lists       Lists
+	Inspected   random.Rate // of rides
 	// Processing is the validator's own computing, added to each presentation.
 	Processing time.Duration
 	Faults     Faults
-	// Pooled are the passengers whose cards are torn only in fact, and never by a draw.
+	// Pooled are the passengers whose cards are torn only in fact and never by a draw, and are not cloned.
 	Pooled map[int64]bool
 	// The walk between gates and platform is drawn evenly from this range.
 	ShortestWalk, LongestWalk time.Duration
@@ -67,6 +72,7 @@ type Passenger struct {
 	pricer    *tapping.Pricer
 	terminals []cards.Terminal // for each kind of card
 	kind      *CardKind
+	group     int
 	validator *Validator
 	emit      func(*record.Tap)
 	meter     cards.Meter
@@ -85,9 +91,10 @@ type person struct {
 	Balance money.Amount // as last shown, which a tear can make wrong
 	FreeMs  int64        // when the card was last taken away from a reader
 	Tap     record.Tap   // the latest
+	copy    int32        // 1 while a clone travels
 	progress
 
-	Walks, Tears, WalkOns, Misses, Passbacks, Oversights random.Stream
+	Walks, Tears, WalkOns, Misses, Passbacks, Oversights, Inspections random.Stream
 }
 
 // NewPassenger hands every tap to emit, which must copy what it keeps.
@@ -96,7 +103,7 @@ func NewPassenger(habits *Habits, emit func(*record.Tap)) *Passenger {
 	for _, kind := range habits.Cards {
 		p.terminals = append(p.terminals, kind.Scheme.NewTerminal())
 	}
-	p.validator = NewValidator(nil, p.pricer)
+	p.validator = NewValidator(nil, p.pricer, &habits.Lists)
 	return p
 }
 
@@ -106,11 +113,19 @@ func (h *Habits) CardOf(number int64) int {
 	return h.Shares.At(draw.Below(h.Shares.Total()))
 }
 
+// GroupOf says which of the policy's groups they are in, which changes nothing else either.
+func (h *Habits) GroupOf(number int64) int {
+	draw := random.New(h.Seed, "rider group", uint64(number))
+	return h.GroupShares.At(draw.Below(h.GroupShares.Total()))
+}
+
+func (p *Passenger) terms() *tapping.Group { return &p.pricer.Policy.Groups[p.group] }
+
 // takeCard gives the passenger with this number an unissued card, and validators that speak to it.
 func (p *Passenger) takeCard(number int64) {
 	drawn := p.habits.CardOf(number)
 	p.kind, p.validator.terminal = &p.habits.Cards[drawn], p.terminals[drawn]
-	p.chip, p.physical = p.kind.Scheme.NewChip(uint32(number)), nil
+	p.chip, p.physical, p.group = p.kind.Scheme.NewChip(uint32(number)), nil, p.habits.GroupOf(number)
 }
 
 // Kind is that of the passenger's card.
@@ -128,9 +143,9 @@ func (p *Passenger) Start(number int64) error {
 	p.person = person{
 		Balance: h.MoneyStep * money.Amount(purse.Between(0, int64(h.MaxOpening/h.MoneyStep))),
 		Walks:   stream("walk"), Tears: stream("tear"), WalkOns: stream("walk on"),
-		Misses: stream("missed check-out"), Passbacks: stream("passback"), Oversights: stream("low balance"),
+		Misses: stream("missed check-out"), Passbacks: stream("passback"), Oversights: stream("low balance"), Inspections: stream("inspection"),
 	}
-	p.Card = record.Card{Card: number, Scheme: p.kind.Name, OpeningBalance: int64(p.Balance)}
+	p.Card = record.Card{Card: number, Scheme: p.kind.Name, Group: p.terms().Name, OpeningBalance: int64(p.Balance)}
 	if err := p.validator.terminal.Issue(p.chip, p.Issue()); err != nil {
 		return fmt.Errorf("issuing card %d: %w", number, err)
 	}
@@ -140,7 +155,9 @@ func (p *Passenger) Start(number int64) error {
 // Issue is what the passenger's card starts with.
 func (p *Passenger) Issue() cards.Issue {
 	issued := p.habits.Rules.Net.Epoch.Unix() - int64(clock.Day)
-	return cards.Issue{Stamp: cards.Stamp{Time: issued}, Balance: money.Amount(p.Card.OpeningBalance), Expires: issued + cardLifeSeconds}
+	return cards.Issue{
+		Stamp: cards.Stamp{Time: issued}, Balance: money.Amount(p.Card.OpeningBalance), Expires: issued + cardLifeSeconds, Holder: p.pricer.Policy.Holder(p.group),
+	}
 }
 
 // Finish reads the card's closing state from its bytes.

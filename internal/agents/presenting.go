@@ -18,6 +18,7 @@ const (
 	arriving
 	retrying
 	passingBack
+	buying
 )
 
 // progress is how far a turn has come.
@@ -27,17 +28,40 @@ type progress struct {
 	TurnedAway bool // for want of money, which is mended only once
 	Short      money.Amount
 	TopUpAtMs  int64
+	Buys       tapping.ProductID `json:",omitempty"`
 }
 
-// Approach starts a turn. Those who know that the purse is too low top it up first.
+// Approach starts a turn. Those who know that they lack a product, or money in the purse, go to the machine first.
 func (p *Passenger) Approach(turn Turn) {
-	p.progress = progress{Turn: turn, Next: arriving}
-	if turn.Kind == record.CheckOut {
+	if p.progress = (progress{Turn: turn, Next: arriving, TopUpAtMs: turn.AtMs - stationTopUpMs}); !turn.Kind.Boards() {
 		return
 	}
-	if needed, _ := p.pricer.Dearest(turn.Post); needed > max(0, p.Balance) && !p.Oversights.Chance(p.habits.Faults.LowBalance) {
-		p.Next, p.Short, p.TopUpAtMs = toppingUp, needed-p.Balance, turn.AtMs-stationTopUpMs
+	var needed money.Amount
+	if needed, p.Buys = p.foresee(); p.Buys != 0 {
+		p.Next = buying
+	} else if needed > max(0, p.Balance) && !p.Oversights.Chance(p.habits.Faults.LowBalance) {
+		p.Next, p.Short = toppingUp, needed-p.Balance
 	}
+}
+
+// foresee is what a passenger expects the turn to take from the purse, or the product that they lack for it.
+func (p *Passenger) foresee() (needed money.Amount, lacking tapping.ProductID) {
+	g, post, now := p.terms(), p.Turn.Post, p.pricer.Net.Since(max(p.Turn.AtMs, p.FreeMs))
+	if len(g.Products) == 0 {
+		if needed = p.pricer.Policy.MissedCheckOut; needed == 0 || post.Mode == tapping.Flat {
+			needed, _ = p.pricer.Dearest(post, now, g.Rider)
+		}
+		needed = g.Pays(needed)
+	} else if view := p.peek(p.chip); view != nil && view.Enabled { // they know what is on their card
+		if card := p.validator.codec.Decode(view); card != nil {
+			lacking = p.pricer.Lacks(card, post, now)
+			needed = p.pricer.Board(card, post, now).Charge
+		}
+	}
+	if g.Account || g.AutoTopUp > 0 {
+		return 0, lacking
+	}
+	return needed, lacking
 }
 
 // Through reports whether the turn is over.
@@ -47,9 +71,8 @@ func (p *progress) Through() bool { return p.Next == through }
 func (p *Passenger) Step() error {
 	turn := &p.Turn
 	switch p.Next {
-	case toppingUp:
-		p.Next = arriving
-		return p.load()
+	case toppingUp, buying:
+		return p.useMachine()
 	case arriving:
 		p.validator.StandAt(turn.Site, turn.Post, turn.Kind)
 		p.arrive(turn.Site, turn.Post.Stop, turn.AtMs)
@@ -58,13 +81,13 @@ func (p *Passenger) Step() error {
 		}
 	}
 	short, err := p.present()
-	accepted := p.Tap.Status == record.Done || p.Tap.Status == record.Confirmed
+	accepted := (p.Tap.Status == record.Done || p.Tap.Status == record.Confirmed) && p.Tap.Kind != record.Block
 	switch faults := &p.habits.Faults; {
 	case p.Next == passingBack:
 		p.Next = through
 	case p.Tap.Status.Torn() && p.Tap.Attempt < MaxAttempts && !p.WalkOns.Chance(faults.WalkOn):
 		p.Next = retrying
-	case accepted && turn.Kind != record.CheckOut && p.Passbacks.Chance(faults.Passback):
+	case accepted && turn.Kind.Boards() && turn.Kind.Tapped() && p.Passbacks.Chance(faults.Passback):
 		p.Next = passingBack
 	case short > 0 && !p.TurnedAway:
 		detourMs := int64(onBoardTopUpMs)
@@ -79,14 +102,18 @@ func (p *Passenger) Step() error {
 	return err
 }
 
-// load tops the card up by at least what it is short. The machine holds the card, so it is never torn.
-func (p *Passenger) load() error {
-	stop := p.Turn.Post.Stop
-	site, step := p.pricer.Sites.At(p.pricer.Net.Stations.Of[stop], tapping.TopUpMachine), p.habits.TopUp
+// useMachine buys the product, or tops the card up by at least what it is short. The machine holds the card, so it is never torn.
+func (p *Passenger) useMachine() error {
+	stop, buys := p.Turn.Post.Stop, p.Next == buying
+	site := p.pricer.Sites.At(p.pricer.Net.Stations.Of[stop], tapping.TopUpMachine)
+	p.Next = arriving
 	p.arrive(site, stop, p.TopUpAtMs)
 	p.nextAttempt()
 	serve := func(v *Validator, link cards.Link, outcome *record.Presentation) (money.Amount, error) {
-		return 0, topUp(v.terminal, link, site, (p.Short+step-1)/step*step, outcome)
+		if buys {
+			return 0, v.sell(link, site, p.Buys, outcome)
+		}
+		return 0, v.topUp(link, site, multiples(p.Short, p.habits.TopUp), outcome)
 	}
 	var err error
 	if p.physical != nil {
@@ -100,7 +127,7 @@ func (p *Passenger) load() error {
 
 // arrive starts a passage. A card's taps never share a time, so their order is never in doubt.
 func (p *Passenger) arrive(site, stop int32, atMs int64) {
-	p.Tap = record.Tap{ArrivedMs: max(atMs, p.FreeMs+1)}
+	p.Tap = record.Tap{ArrivedMs: max(atMs, p.FreeMs+1), Copy: p.copy}
 	p.Tap.Site, p.Tap.Stop, p.Tap.Card = p.pricer.Sites.List[site].ID, p.pricer.Net.Stops[stop].ID, p.Card.Card
 }
 
@@ -132,7 +159,7 @@ func (p *Passenger) present() (short money.Amount, err error) {
 	p.nextAttempt()
 	if p.physical != nil {
 		short, err = p.presentPhysical((*Validator).Serve)
-	} else if p.Tears.Chance(p.habits.Faults.Tear) && !p.habits.Pooled[p.Card.Card] {
+	} else if p.Turn.Kind.Tapped() && p.Tears.Chance(p.habits.Faults.Tear) && !p.habits.Pooled[p.Card.Card] {
 		err = p.presentTorn()
 	} else {
 		short, err = p.validator.Serve(p.timed(p.chip), &p.Tap.Presentation)

@@ -1,9 +1,9 @@
 // Package agents holds the people and machines of a fare network.
 //
-// A [Passenger] carries a card through planned journeys and presents it to a [Validator] or a top-up
-// machine. Those decide from the card's bytes and their own tables alone: they never see the plan, or
-// the chip's memory. A [Line] then queues the passages of one site, and its [Device]s number, seal and
-// upload the records.
+// A [Passenger] carries a card through planned journeys and presents it to a [Validator], a machine or
+// an inspector. Those decide from the card's bytes and their own tables and [Lists] alone: they never see
+// the plan, or the chip's memory. A [Line] then queues the passages of one site, and its [Device]s number
+// and seal the records, and send them over an [Uplink].
 //
 // Agents read no clock and draw only from streams named by seed and entity. None is safe for
 // concurrent use.
@@ -22,7 +22,8 @@ import (
 type Validator struct {
 	terminal cards.Terminal
 	pricer   *tapping.Pricer
-	codec    *journeyCodec
+	codec    *tapping.Codec
+	lists    *Lists
 	post     tapping.Post
 	site     int32
 	kind     record.Kind
@@ -37,8 +38,8 @@ type cardCounter struct {
 }
 
 // NewValidator makes a validator that stands nowhere yet.
-func NewValidator(terminal cards.Terminal, pricer *tapping.Pricer) *Validator {
-	return &Validator{terminal: terminal, pricer: pricer, codec: newJourneyCodec(pricer.Rules)}
+func NewValidator(terminal cards.Terminal, pricer *tapping.Pricer, lists *Lists) *Validator {
+	return &Validator{terminal: terminal, pricer: pricer, codec: pricer.NewCodec(), lists: lists}
 }
 
 // StandAt makes it one of a site's devices, serving one kind of tap, with nothing in its memory.
@@ -49,8 +50,10 @@ func (v *Validator) StandAt(site int32, post tapping.Post, kind record.Kind) {
 // Serve runs one presentation at p.TimeMs, and fills in how it went. A card that is cut off or
 // unusable is an outcome, not an error. If the balance is too low, short is what it lacks.
 func (v *Validator) Serve(link cards.Link, p *record.Presentation) (short money.Amount, err error) {
-	p.Kind = v.kind
-	view, err := begin(v.terminal, link, p)
+	if p.Kind = v.kind; v.kind == record.Inspection {
+		return 0, v.inspect(link, p)
+	}
+	view, err := begin(v.terminal.Begin, link, p)
 	if view == nil {
 		return 0, err
 	}
@@ -58,31 +61,12 @@ func (v *Validator) Serve(link cards.Link, p *record.Presentation) (short money.
 		p.Status, v.doubt = record.Confirmed, cardCounter{}
 		return 0, nil
 	}
-	journey, ok := v.codec.decode(view)
-	if !ok {
-		p.Status, p.Reason = record.Refused, record.Unusable
-		return 0, nil
+	v.update = cards.Update{Stamp: stamp(p, v.site), Event: cards.Block}
+	if v.kind.Boards() && v.listed(v.lists.HotlistedMs(p.Card), p) {
+		p.Kind, p.Reason = record.Block, record.Hotlisted
+	} else if short, err = v.charge(view, p); err != nil || p.Status == record.Refused {
+		return short, err
 	}
-	var charge money.Amount
-	var refusal tapping.Refusal
-	v.update = cards.Update{Stamp: stamp(p, v.site), Event: cards.CheckIn}
-	if now := v.pricer.Net.Since(p.TimeMs); v.kind == record.CheckOut {
-		charge, refusal = v.pricer.Alight(&journey, v.post, now)
-		v.update.Event = cards.CheckOut
-	} else {
-		charge, refusal = v.pricer.Board(&journey, v.post, now)
-	}
-	switch {
-	case refusal != "":
-		p.Status, p.Reason = record.Refused, string(refusal)
-		return 0, nil
-	case v.kind != record.CheckOut && charge > max(0, view.Balance): // nobody is kept in for want of money
-		p.Status, p.Reason = record.Refused, record.LowBalance
-		return charge - view.Balance, nil
-	}
-	v.update.Balance = view.Balance - charge
-	v.update.Ticket, v.update.FareState = v.codec.encode(&journey)
-	p.Ride, p.Charge = int32(journey.Count), int64(charge)
 	next := cardCounter{view.Serial, view.NextCounter, true}
 	err = commit(v.terminal, &v.update, view, p)
 	if v.doubt = (cardCounter{}); p.Status == record.InDoubt {
@@ -91,25 +75,67 @@ func (v *Validator) Serve(link cards.Link, p *record.Presentation) (short money.
 	return 0, err
 }
 
-// topUp is the top-up machine: it adds an amount to the purse.
-func topUp(terminal cards.Terminal, link cards.Link, site int32, amount money.Amount, p *record.Presentation) error {
-	p.Kind = record.TopUp
-	view, err := begin(terminal, link, p)
-	if view == nil {
-		return err
-	}
-	p.Load = int64(amount)
-	return commit(terminal, &cards.Update{Stamp: stamp(p, site), Event: cards.TopUp, Balance: view.Balance + amount}, view, p)
+func (v *Validator) listed(entryMs int64, p *record.Presentation) bool {
+	return entryMs != Never && v.lists.known(entryMs, v.pricer.Sites.List[v.site], p.TimeMs)
 }
+
+// charge prepares the update for a ride, or refuses it.
+func (v *Validator) charge(view *cards.View, p *record.Presentation) (short money.Amount, err error) {
+	card := v.codec.Decode(view)
+	if card == nil {
+		p.Status, p.Reason = record.Refused, record.Unusable
+		return 0, nil
+	}
+	var tap tapping.Tap
+	if now := v.pricer.Net.Since(p.TimeMs); v.kind.Alights() {
+		tap, v.update.Event = v.pricer.Alight(card, v.post, now), cards.CheckOut
+	} else {
+		tap, v.update.Event = v.pricer.Board(card, v.post, now), cards.CheckIn
+	}
+	if p.Riders = int32(card.Group.Party); tap.Refusal != "" {
+		p.Status, p.Reason = record.Refused, string(tap.Refusal)
+		return 0, nil
+	}
+	var charge, billed, load money.Amount
+	if charge = tap.Charge; card.Group.Account {
+		charge, billed = 0, tap.Charge
+	}
+	if v.kind.Boards() { // nobody is kept in for want of money
+		if load = v.load(card, view.Balance, charge, p); charge > max(0, view.Balance+load) {
+			p.Status, p.Reason = record.Refused, record.LowBalance
+			return charge - view.Balance - load, nil
+		}
+	}
+	v.update.Balance, v.update.Seen = view.Balance+load-charge, card.Group.BeIn
+	v.update.TakesRide = card.Bought.Rides < view.Product.Rides
+	v.update.Ticket, v.update.FareState, err = v.codec.Encode(card)
+	p.Ride, p.Product = int32(len(card.Rides)), v.pricer.Policy.ProductName(card.Product)
+	p.Charge, p.Billed, p.Load, p.Waived = int64(charge), int64(billed), int64(load), int64(tap.Waived)
+	return 0, err
+}
+
+// load is what a boarding adds to the purse: a top-up that was ordered, and automatic ones until it has enough.
+func (v *Validator) load(card *tapping.Card, balance, charge money.Amount, p *record.Presentation) (load money.Amount) {
+	if !card.Collected && v.listed(v.lists.OrderedMs(p.Card), p) {
+		card.Collected, p.Reason, load = true, record.RemoteTopUp, v.lists.TopUp
+	}
+	if step := card.Group.AutoTopUp; step > 0 && charge > max(0, balance+load) {
+		load += multiples(charge-balance-load, step)
+	}
+	return load
+}
+
+// multiples rounds an amount up to a step.
+func multiples(amount, step money.Amount) money.Amount { return (amount + step - 1).Floor(step) }
 
 func stamp(p *record.Presentation, site int32) cards.Stamp {
 	return cards.Stamp{Time: p.TimeMs / 1000, Device: uint32(site)}
 }
 
 // begin reads a card. Without a view the presentation is over, and p says why.
-func begin(terminal cards.Terminal, link cards.Link, p *record.Presentation) (*cards.View, error) {
+func begin(read func(cards.Link) (*cards.View, error), link cards.Link, p *record.Presentation) (*cards.View, error) {
 	p.Counter = record.Unread
-	view, err := terminal.Begin(link)
+	view, err := read(link)
 	if err != nil {
 		return nil, noteFailure(err, p)
 	}
@@ -136,12 +162,12 @@ func noteFailure(err error, p *record.Presentation) error {
 		p.Status = record.InDoubt
 		return nil
 	case errors.Is(err, cards.ErrRemoved):
-		p.Status = record.Aborted
+		p.Status, p.Reason = record.Aborted, ""
 	case errors.Is(err, cards.ErrUnusable):
 		p.Status, p.Reason = record.Refused, record.Unusable
 	default:
 		return err
 	}
-	p.Ride, p.Charge, p.Load, p.CounterAfter = 0, 0, 0, 0
+	p.Ride, p.Charge, p.Load, p.CounterAfter, p.Product, p.Billed, p.Waived = 0, 0, 0, 0, "", 0, 0
 	return nil
 }

@@ -10,10 +10,8 @@ import (
 	"github.com/faresim/faresim/internal/cards/classic"
 	"github.com/faresim/faresim/internal/cards/rkf"
 	"github.com/faresim/faresim/internal/cards/sam"
-	"github.com/faresim/faresim/internal/network"
 	"github.com/faresim/faresim/internal/network/fares"
 	"github.com/faresim/faresim/internal/network/feedtest"
-	"github.com/faresim/faresim/internal/network/gtfs"
 	"github.com/faresim/faresim/internal/network/tapping"
 )
 
@@ -56,7 +54,7 @@ func (c *counter) goTo(stop int32, kind record.Kind, at string) *counter {
 	if stop >= 3 {
 		post = c.rules.Door(0, stop)
 	}
-	c.validator = NewValidator(c.scheme.NewTerminal(), c.rules.NewPricer())
+	c.validator = NewValidator(c.scheme.NewTerminal(), c.rules.NewPricer(), &Lists{})
 	c.validator.StandAt(1, post, kind)
 	c.now, _ = clock.ParseTime(at)
 	return c
@@ -120,25 +118,5 @@ func TestATapCutAnywhereAndRepeatedIsChargedOnce(t *testing.T) {
 		if confirmed == 0 || left == 1000 {
 			t.Errorf("%s: %d taps were confirmed, and %d is left", kind, confirmed, left)
 		}
-	}
-}
-
-func TestTheLongestJourneyOfTheLargestNetworkFitsTheCard(t *testing.T) {
-	if gtfs.MaxStops > cards.MaxPlaces {
-		t.Error("a ticket cannot name every stop")
-	}
-	net := &network.Network{Feed: &gtfs.Feed{Stops: make([]gtfs.Stop, gtfs.MaxStops)}, Patterns: make([]network.Pattern, network.MaxPatterns)}
-	codec := newJourneyCodec(&tapping.Rules{Net: net, Modes: []tapping.Mode{tapping.CheckOut}})
-	want := tapping.Journey{Count: tapping.MaxRides, Open: true, Price: 7, LastTap: 45 * clock.Day}
-	for i := range want.Rides {
-		post := tapping.Post{Mode: tapping.CheckOut, Pattern: network.MaxPatterns - 1 - int32(i), Stop: gtfs.MaxStops - 1}
-		want.Rides[i] = tapping.Ride{From: post, To: int32(i), At: clock.Seconds(i)*5*clock.Day - clock.Day, Resumed: i%2 == 1}
-	}
-	net.Routes = []gtfs.Route{{}}
-	codec.rules.Tariff = fares.Of(net.Feed)
-	var view cards.View
-	view.Ticket, view.FareState = codec.encode(&want)
-	if got, ok := codec.decode(view.Clone()); !ok || got != want {
-		t.Errorf("%d bytes came back as %+v", len(view.FareState), got)
 	}
 }

@@ -174,6 +174,8 @@ type Update struct {
 	Ticket    Ticket
 	FareState []byte
 	TakesRide bool // from the carnet, at a check-in
+	// Seen says that the card was detected and not tapped. Only a scheme with be-in records notes that.
+	Seen bool
 }
 
 // Check refuses what no scheme would write on a card that shows this view.

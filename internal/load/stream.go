@@ -124,7 +124,14 @@ func (s *Stream) take(t *record.Transaction) {
 	if d.key == nil {
 		d.key = sam.TestKeys(uint64(s.run.Seed)).DeviceKey(t.Site, t.Lane)
 	}
+	seal := func() int64 {
+		s.sealed = t.AppendSealed(s.sealed[:0])
+		return int64(d.key.Seal(s.sealed))
+	}
+	var damage int64
+	if s.run.Records.Rejected > 0 { // a bad seal stays bad
+		damage = t.Seal ^ seal()
+	}
 	t.TimeMs, t.Card, t.Sequence = t.TimeMs+lap*s.lapMs, t.Card+lap*s.run.Passengers, t.Sequence+lap*d.lastSequence
-	s.sealed = t.AppendSealed(s.sealed[:0])
-	t.Seal = int64(d.key.Seal(s.sealed))
+	t.UploadedMs, t.Seal = t.UploadedMs+lap*s.lapMs, seal()^damage
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/faresim/faresim/internal/analytics/record"
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/input"
-	"github.com/faresim/faresim/internal/cards/sam"
 	"github.com/faresim/faresim/internal/sim"
 	"github.com/faresim/faresim/internal/sim/runfolder"
 	"github.com/faresim/faresim/internal/sim/scenario"
@@ -40,8 +39,8 @@ func TestAStreamOfARun(t *testing.T) {
 			t.Fatalf("record %d goes back in time", i)
 		}
 	}
-	books, devices := clearing.Clear(world.Rules, sam.TestKeys(uint64(run.Seed)), clearing.Evidence{Uploads: uploads})
-	if r := books.Records; r.Rejected != 0 || r.Repeats != 3*run.Records.Repeats || r.Repeats == 0 || r.CardCounterGaps != 0 || clearing.DeviceGaps(devices) != 0 {
+	books := clearing.Clear(&world.Terms.Terms, clearing.Evidence{Uploads: uploads})
+	if r := books.Records; r.Rejected != 0 || r.Repeats != 3*run.Records.Repeats || r.Repeats == 0 || r.CardCounterGaps != 0 || clearing.DeviceGaps(books.Devices) != 0 {
 		t.Errorf("three laps give %+v, and the run %+v", r, run.Records)
 	}
 	last := stream.Len() - 1

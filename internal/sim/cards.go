@@ -10,14 +10,11 @@ import (
 	"github.com/faresim/faresim/internal/analytics/record"
 	"github.com/faresim/faresim/internal/analytics/summary"
 	"github.com/faresim/faresim/internal/base/clock"
-	"github.com/faresim/faresim/internal/base/input"
-	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/image"
 	"github.com/faresim/faresim/internal/cards/schemes"
 	"github.com/faresim/faresim/internal/network"
 	"github.com/faresim/faresim/internal/sim/demand"
-	"github.com/faresim/faresim/internal/sim/scenario"
 )
 
 // This file fits a scenario to the cards of its mix, before any is written, and saves the images of some.
@@ -35,132 +32,54 @@ func cardDates(mix []*schemes.Kind) (first, last clock.Date, card string) {
 	return schemes.FirstDate + daysBefore, last - daysAfter, card
 }
 
-func greatestCommonDivisor(a, b money.Amount) money.Amount {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
-}
-
-// needs is what the cards of a mix must count. Amounts are added one by one, so as to name the first that one of them cannot hold.
-type needs struct {
-	cards.Amounts
-	mix  []*schemes.Kind
-	fare money.Amount // the dearest; a ride between gates may cost several
-	unit money.Amount // the coarsest that any of them then counts in
-}
-
-func (n *needs) add(amount, price, balance money.Amount) error {
-	n.Step, n.MaxPrice, n.MaxBalance, n.unit = greatestCommonDivisor(n.Step, amount), max(n.MaxPrice, price), max(n.MaxBalance, balance), 0
-	for _, kind := range n.mix {
-		unit, err := kind.Purse.Choose(n.Amounts)
-		if err != nil {
+// prepareCards settles what purses hold, and makes the schemes.
+func (w *World) prepareCards(net *network.Network) error {
+	n := &needs{World: w, Amounts: cards.Amounts{Currency: net.Currency}, mix: w.Scenario.Schemes()}
+	for _, step := range []func() error{n.addFares, n.addPolicy, n.addRides, n.addParties, n.addPurses} {
+		if err := step(); err != nil {
 			return err
 		}
-		n.unit = max(n.unit, unit.Decode(1))
 	}
-	return nil
-}
-
-// capacity is the largest balance that all the cards could hold.
-func (n *needs) capacity() money.Amount {
-	most := money.Amount(math.MaxInt64)
-	for _, kind := range n.mix {
-		most = min(most, kind.Purse.Capacity(n.Amounts))
-	}
-	return most
-}
-
-// addRides takes in the rides between gates that cost several fares. Finding them takes a search from
-// every station, which is spared where the cards have room for more fares than any ride adds up.
-func (n *needs) addRides(w *World) error {
-	const mostFaresInRide = 32
-	if n.fare = n.MaxPrice; n.capacity()/4 >= mostFaresInRide*n.fare {
-		return nil
-	}
-	pricer, net := w.Rules.NewPricer(), w.Rules.Net
-	for station, from := range net.Stations.List {
-		if !w.Rules.HasGates(int32(station)) {
-			continue
-		}
-		price, to := pricer.Dearest(pricer.Gate(int32(station)))
-		if err := n.add(price, price, 0); err != nil {
-			return w.Scenario.Errorf("cards.mix", "the ride from %s to %s costs %s, and %v; round the fares, or choose other cards",
-				from.ID, net.Stops[to].ID, n.Currency.Format(price), err)
-		}
-	}
-	return nil
-}
-
-// headroom is what a purse may hold before a load: less than a ride costs, as far as its owner knows, and a refund that a tear hid.
-func (n *needs) headroom() money.Amount { return 2 * n.MaxPrice }
-
-// usual is some of the dearest fare, in whole units of the currency, or as much as the cards have room for.
-func (n *needs) usual(dearestFares, besides money.Amount) (_ money.Amount, lowered bool) {
-	whole := n.Currency.Unit()
-	amount := (max(1, dearestFares*n.fare) + whole - 1) / whole * whole
-	if room := n.capacity() - besides; amount > room {
-		return cmp.Or(room/n.Step*n.Step, room/n.unit*n.unit), true
-	}
-	return amount, false
-}
-
-// prepareCards settles what purses hold, and makes the schemes.
-func (w *World) prepareCards(net *network.Network) (err error) {
-	s, h, currency := w.Scenario, &w.habits, net.Currency
-	n := &needs{Amounts: cards.Amounts{Currency: currency}, mix: s.Schemes()}
-	for _, fare := range net.Fares {
-		if err := n.add(fare.Price, fare.Price, 0); err != nil {
-			return fare.At.Errorf("fare %q costs %s, and %v; round all prices to a coarser step, or choose other cards", fare.ID, currency.Format(fare.Price), err)
-		}
-	}
-	if err := n.add(w.Rules.Tariff.Fallback(), w.Rules.Tariff.Fallback(), 0); err != nil {
-		return s.Errorf("fares.fallback", "%v; lower it, round it and the feed's prices to a coarser step, or choose other cards", err)
-	}
-	if err := n.addRides(w); err != nil {
-		return err
-	}
-	if most := (n.capacity() - n.unit) / 2; n.MaxPrice > most {
-		return s.Errorf("cards.mix", "the dearest ride costs %s, and a purse needs room for two, so in steps of %s these cards take fares up to %s; "+
-			"lower that fare or fares.fallback, round all prices to a coarser step, or choose other cards",
-			currency.Format(n.MaxPrice), currency.Format(n.unit), currency.Format(most))
-	}
-	purse := func(key string, price *scenario.Price, dearestFares, besides money.Amount) (money.Amount, error) {
-		if *price == "" {
-			amount, lowered := n.usual(dearestFares, besides)
-			if *price = scenario.Price(currency.Format(amount)); lowered {
-				w.Notices.Add(input.Place{File: key}, "auto was lowered to "+string(*price)+" to fit these cards; set it, to compare schemes on the same purses")
-			}
-		}
-		amount, err := w.amount(key, *price, currency)
-		if err != nil {
-			return 0, err
-		}
-		if err := n.add(amount, 0, amount+besides); err != nil && besides > 0 {
-			return 0, s.Errorf(key, "a load of %s may come on top of twice the dearest ride, of %s, and %v; round or lower them",
-				*price, currency.Format(n.MaxPrice), err)
-		} else if err != nil {
-			return 0, s.Errorf(key, "%v; round or lower it", err)
-		}
-		return amount, nil
-	}
-	if h.MaxOpening, err = purse("riders.max_opening_balance", &s.Riders.MaxOpeningBalance, 5, 0); err != nil {
-		return err
-	}
-	if h.TopUp, err = purse("riders.top_up", &s.Riders.TopUp, 2, n.headroom()); err != nil {
-		return err
-	}
-	if h.TopUp == 0 {
-		return s.Errorf("riders.top_up", "is nothing; write an amount above 0")
-	}
-	h.MoneyStep = max(greatestCommonDivisor(n.Step, currency.Unit()), n.unit)
+	s, h := w.Scenario, &w.habits
+	h.MoneyStep = max(greatestCommonDivisor(n.Step, net.Currency.Unit()), n.unit)
 	for _, kind := range n.mix {
 		scheme, err := kind.New(cards.Config{Keys: w.keys, Recovery: s.Cards.Recovery, Amounts: n.Amounts})
 		if err != nil {
 			return err
+		} else if err := w.tryProducts(kind, scheme); err != nil {
+			return err
 		}
 		h.Cards = append(h.Cards, agents.CardKind{Name: kind.Name, Scheme: scheme, Profile: w.profileOf(kind)})
 		h.Shares.Add(int64(s.Share(kind)))
+	}
+	return nil
+}
+
+// tryProducts sells each group's pass or carnet onto a card on the last day, and reads it back.
+func (w *World) tryProducts(kind *schemes.Kind, scheme cards.Scheme) error {
+	policy, net, terminal := &w.Rules.Policy, w.Rules.Net, scheme.NewTerminal()
+	now := net.DayStarts[len(net.DayStarts)-1] + clock.Day
+	stamp := cards.Stamp{Time: net.UnixMs(now) / 1000}
+	for i, group := range policy.Groups {
+		for _, id := range group.Products {
+			if !policy.Product(id).Kind.FromMachine() {
+				continue
+			}
+			chip, product := scheme.NewChip(1), w.Rules.Sell(id, &group, now)
+			if err := terminal.Issue(chip, cards.Issue{Stamp: stamp, Expires: product.End, Holder: policy.Holder(i)}); err != nil {
+				return err
+			}
+			chip.Reset()
+			_, err := terminal.Begin(chip)
+			if err == nil {
+				err = terminal.Commit(&cards.Update{Stamp: stamp, Event: cards.Sale, Product: product})
+			}
+			chip.Reset()
+			if view, unread := terminal.Read(chip); cmp.Or(err, unread) != nil || view.Product != product {
+				return w.Scenario.Errorf(w.Scenario.Fares.Products[id-1].Key, "%s cannot carry it at %s, for %d days from %s (%v); lower the price or the days, or choose other cards",
+					kind.Purse.Card, net.Currency.Format(product.Price), policy.Product(id).Days, w.Rules.FareDay(now), cmp.Or(err, unread, cards.ErrDoesNotFit))
+			}
+		}
 	}
 	return nil
 }

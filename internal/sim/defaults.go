@@ -7,7 +7,6 @@ import (
 
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/input"
-	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/network"
 	"github.com/faresim/faresim/internal/network/gtfs"
 	"github.com/faresim/faresim/internal/sim/scenario"
@@ -90,28 +89,4 @@ func (w *World) chooseWindow(net *network.Network, hourly bool) error {
 		return w.Scenario.Errorf("demand.window", "nothing departs in %s; vehicles depart in %s", window, service)
 	}
 	return nil
-}
-
-// chooseCurrency lets the scenario name a currency for a feed without fares.
-func (w *World) chooseCurrency(feed *gtfs.Feed) error {
-	s := w.Scenario
-	switch currency, known := money.Lookup(s.Fares.Currency); {
-	case s.Fares.Currency == "" || currency == feed.Currency:
-	case len(feed.Fares) > 0:
-		return s.Errorf("fares.currency", "the feed's fares are in %s; remove the key, since nothing is converted", feed.Currency.Code)
-	case !known:
-		return s.Errorf("fares.currency", "%s is not in ISO 4217; write a code such as EUR", currency.Code)
-	default:
-		feed.Currency = currency
-	}
-	s.Fares.Currency = feed.Currency.Code
-	return nil
-}
-
-func (w *World) amount(key string, price scenario.Price, currency money.Currency) (money.Amount, error) {
-	minorUnits, exact, ok := input.Decimal(string(price), currency.Decimals)
-	if !ok || !exact {
-		return 0, w.Scenario.Errorf(key, "%s is not an amount of %s; write one with at most %d decimals", price, currency.Code, currency.Decimals)
-	}
-	return money.Amount(minorUnits), nil
 }

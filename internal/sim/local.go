@@ -61,7 +61,7 @@ func (w *World) Summarise(ctx context.Context, tables store.Store, tally *summar
 	if audited := tally.Books.Audit.Cards; audited < w.Demand.Passengers() {
 		return nil, fmt.Errorf("only %d of %d cards reached the audit, so stored records have gone missing", audited, w.Demand.Passengers())
 	}
-	s := summary.Build(w.Rules, w.describeSchemes(), tally, sites, devices)
+	s := summary.Build(w.Terms, w.describeSchemes(), tally, sites, devices)
 	s.Name, s.Seed, s.Synthetic, s.Shards = w.Scenario.Name, w.Scenario.Seed, w.Scenario.Demand.OD == "", w.Shards
 	s.Notices, s.Pool = w.ShortNotices(), w.describePool()
 	wall = max(wall, time.Millisecond)

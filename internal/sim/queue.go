@@ -19,9 +19,9 @@ import (
 // queueShard gathers what one shard's sites send on.
 type queueShard struct {
 	*World
-	tally          summary.Tally
-	received, lost []record.Transaction
-	sites          []record.Site
+	tally                  summary.Tally
+	received, lost, cloned []record.Transaction
+	sites                  []record.Site
 }
 
 // queue puts a set of sites' taps through their lanes and devices.
@@ -53,13 +53,16 @@ func (w *World) queue(ctx context.Context, tables store.Store, shard int, advanc
 	if err := tables.Lost.Write(ctx, shard, q.lost, byCard); err != nil {
 		return nil, err
 	}
+	if err := tables.Cloned.Write(ctx, shard, q.cloned, byCard); err != nil {
+		return nil, err
+	}
 	return &q.tally, tables.Sites.Write(ctx, shard, q.sites, toSummary)
 }
 
 // passages sorts a site's taps into people's turns. At a door, those who get off go first.
 func passages(taps []*record.Tap) [][]*record.Tap {
 	boards := func(tap *record.Tap) int {
-		if tap.Kind == record.CheckOut {
+		if tap.Kind.Alights() {
 			return 0
 		}
 		return 1
@@ -68,7 +71,7 @@ func passages(taps []*record.Tap) [][]*record.Tap {
 		if a.ArrivedMs != b.ArrivedMs {
 			return cmp.Compare(a.ArrivedMs, b.ArrivedMs)
 		}
-		return cmp.Or(boards(a)-boards(b), cmp.Compare(a.Card, b.Card), cmp.Compare(a.Attempt, b.Attempt))
+		return cmp.Or(boards(a)-boards(b), cmp.Compare(a.Card, b.Card), cmp.Compare(a.Copy, b.Copy), cmp.Compare(a.Attempt, b.Attempt))
 	})
 	turns := make([][]*record.Tap, 0, len(taps))
 	for first, end := 0, 1; end <= len(taps); end++ {
@@ -84,8 +87,8 @@ func (q *queueShard) equipment(site tapping.Site, turns [][]*record.Tap) (lanes 
 	v := &q.Scenario.Validators
 	count := cmp.Or(q.stationGates[site.Index].Entry, v.Gates.Entry)
 	switch site.Kind {
-	case tapping.TopUpMachine:
-		return 1, 0, nil // its queue is not modelled
+	case tapping.TopUpMachine, tapping.Inspector:
+		return 1, 0, nil // their queues are not modelled
 	case tapping.Vehicle:
 		return int(v.PerVehicle), v.DoorStep, &q.tally.DoorWaitMs
 	case tapping.ExitGates:
@@ -104,24 +107,31 @@ func (q *queueShard) equipment(site tapping.Site, turns [][]*record.Tap) (lanes 
 func (q *queueShard) serve(site tapping.Site, turns [][]*record.Tap) {
 	lanes, walk, allWaits := q.equipment(site, turns)
 	line, devices := agents.NewLine(lanes), make([]*agents.Device, lanes)
-	uplink := agents.Uplink{Lost: q.Scenario.Faults.LostUpload, Repeated: q.Scenario.Faults.RepeatedUpload}
+	uplink := q.habits.Lists.Of(site)
 	var waits summary.Histogram
 	var busy time.Duration
 	for _, turn := range turns {
 		lane, wait := 0, time.Duration(0)
-		if allWaits != nil {
+		if walksOn := site.Kind == tapping.Vehicle && !turn[0].Kind.Tapped(); allWaits != nil && !walksOn {
 			takes := agents.Busy(turn, walk)
 			lane, wait = line.Serve(turn[0].ArrivedMs, takes)
 			waits.Add(wait.Milliseconds())
 			busy += takes
 		}
 		if devices[lane] == nil {
-			devices[lane] = agents.NewDevice(q.habits.Seed, q.keys, site.ID, int32(lane+1), uplink)
+			devices[lane] = agents.NewDevice(q.keys, site.ID, int32(lane+1), uplink)
 		}
 		for _, tap := range turn {
 			t := record.Transaction{Presentation: tap.Presentation, WaitMs: wait.Milliseconds()}
-			q.upload(&t, devices[lane].Record(&t))
+			if devices[lane].Record(&t); tap.Copy > 0 {
+				q.cloned = append(q.cloned, t)
+			}
 			wait = 0
+		}
+	}
+	for _, device := range devices {
+		if device != nil {
+			q.tally.MostHeld = max(q.tally.MostHeld, device.Upload(q.receive))
 		}
 	}
 	if allWaits != nil {
@@ -132,13 +142,10 @@ func (q *queueShard) serve(site tapping.Site, turns [][]*record.Tap) {
 	}
 }
 
-func (q *queueShard) upload(t *record.Transaction, times int32) {
-	if times == 0 {
-		q.tally.Digest.AddTransaction(t)
+func (q *queueShard) receive(t *record.Transaction) {
+	if q.tally.AddTransaction(t); t.Loss != "" {
 		q.lost = append(q.lost, *t)
-	}
-	for t.Upload = 1; t.Upload <= times; t.Upload++ {
-		q.tally.Digest.AddTransaction(t)
+	} else {
 		q.received = append(q.received, *t)
 	}
 }

@@ -79,7 +79,7 @@ func (w *World) describePool() *summary.Pool {
 			}
 			pool.Readers, pool.Emulated = append(pool.Readers, day.Reader), pool.Emulated || day.Emulated
 			for _, t := range day.Taps {
-				if pool.Removals += t.Removals; t.Micros > 0 && t.Tap.Kind != record.TopUp {
+				if pool.Removals += t.Removals; t.Micros > 0 && t.Tap.Kind.Tapped() {
 					measured.Add(t.Micros)
 					modelled.Add(int64(t.Tap.TapMicros) - w.habits.Processing.Microseconds())
 				}

@@ -27,7 +27,7 @@ type Stage struct {
 // Stages is the pipeline.
 var Stages = []Stage{
 	{"ride", "journeys", func(w *World, _ *summary.Tally) int64 { return w.Journeys() }, (*World).ride},
-	{"queue", "taps", func(_ *World, t *summary.Tally) int64 { return t.Taps.Total + t.TopUps }, (*World).queue},
+	{"queue", "taps", func(_ *World, t *summary.Tally) int64 { return t.Presentations }, (*World).queue},
 	{"clear", "cards", func(_ *World, t *summary.Tally) int64 { return t.Passengers }, (*World).clear},
 }
 
@@ -68,8 +68,10 @@ func (w *World) ride(ctx context.Context, tables store.Store, shard int, advance
 	first, last := w.cohort(shard)
 	tally, cards := &summary.Tally{}, make([]record.Card, 0, last-first+1)
 	taps := make([]record.Tap, 0, usualTapsPerJourney*w.Journeys()/int64(w.Shards))
+	lists := &w.habits.Lists
 	keep := func(tap *record.Tap) {
 		tally.AddTap(tap)
+		tally.Lists.AddTap(tap, lists.HotlistedMs(tap.Card))
 		taps = append(taps, *tap)
 	}
 	var pooled *PoolDay // what a physical card did takes the place of the emulated day
@@ -90,6 +92,9 @@ func (w *World) ride(ctx context.Context, tables store.Store, shard int, advance
 			}
 		}
 		tally.AddCard(&cards[len(cards)-1])
+		countIf(lists.HotlistedMs(number) != agents.Never, &tally.Lists.Hotlisted)
+		countIf(lists.OrderedMs(number) != agents.Never, &tally.Lists.TopUpsOrdered)
+		addTravel(&tally.Travel, number, journeys)
 		advance(int64(len(journeys)))
 		return nil
 	})
@@ -107,19 +112,34 @@ func play(passenger *agents.Passenger, number int64, journeys []demand.Journey, 
 	if err := passenger.Start(number); err != nil {
 		return err
 	}
-	for _, journey := range journeys {
+	clonedAt := passenger.ClonedAt(len(journeys))
+	for i, journey := range journeys {
 		if countJourney(counts, journey.Unserved); journey.Unserved != demand.Served {
 			continue
+		} else if i == clonedAt {
+			if err := passenger.TravelCloned(journey.Ready, journey.Legs); err != nil {
+				return err
+			}
 		}
 		doubts, err := passenger.Travel(journey.Ready, journey.Legs)
 		if err != nil {
 			return err
 		}
-		countIf(doubts.Unpriced, &counts.Unpriced)
+		counts.UnpricedLegs += int64(doubts.UnpricedLegs)
+		countIf(doubts.UnpricedLegs > 0, &counts.Unpriced)
 		countIf(doubts.OffUsualPath, &counts.OffUsualPath)
 		countIf(journey.Moved, &counts.Moved)
 	}
 	return nil
+}
+
+// addTravel fingerprints what a passenger sets out to ride, which no fare or fault changes.
+func addTravel(digest *record.Digest, number int64, journeys []demand.Journey) {
+	for _, journey := range journeys {
+		for _, leg := range journey.Legs {
+			digest.AddNumbers(number, int64(leg.Run), int64(leg.Board), int64(leg.Alight))
+		}
+	}
 }
 
 func countIf(holds bool, count *int64) {
@@ -155,17 +175,35 @@ func (w *World) clear(ctx context.Context, tables store.Store, shard int, advanc
 	if evidence.Lost, err = tables.Lost.Read(ctx, shard); err != nil {
 		return nil, err
 	}
+	if evidence.Cloned, err = tables.Cloned.Read(ctx, shard); err != nil {
+		return nil, err
+	}
 	if evidence.Cards, err = tables.Cards.Read(ctx, shard); err != nil {
 		return nil, err
 	}
-	books, devices := clearing.Clear(w.Rules, w.keys, evidence)
+	cleared := clearing.Clear(&w.Terms.Terms, evidence)
 	advance(int64(len(evidence.Cards)))
-	if err := tables.Devices.Write(ctx, shard, devices, toSummary); err != nil {
+	if err := tables.Devices.Write(ctx, shard, cleared.Devices, toSummary); err != nil {
 		return nil, err
 	}
-	revenue := make([]record.Revenue, len(books.Revenue))
-	for i, agency := range w.Rules.Net.Agencies {
-		revenue[i] = record.Revenue{Operator: agency.ID, Name: agency.Name, Amount: int64(books.Revenue[i])}
+	if err := tables.Spending.Write(ctx, shard, cleared.Spending, func(*record.Spending) int { return shard }); err != nil {
+		return nil, err
 	}
-	return &summary.Tally{Books: *books}, tables.Revenue.Write(ctx, shard, revenue, toSummary)
+	return &summary.Tally{Books: *cleared.Books}, tables.Revenue.Write(ctx, shard, w.revenueRows(cleared.Books), toSummary)
+}
+
+// revenueRows has every operator for the purse, and for the other products those with something.
+func (w *World) revenueRows(books *clearing.Books) (rows []record.Revenue) {
+	for index, name := range clearing.ProductNames(&w.Rules.Policy) {
+		product := &books.Products[index]
+		for i, agency := range w.Rules.Net.Agencies {
+			if index == 0 || product.Revenue[i] != 0 {
+				rows = append(rows, record.Revenue{Operator: agency.ID, Name: agency.Name, Amount: int64(product.Revenue[i]), Product: name})
+			}
+		}
+		if product.Fund != 0 {
+			rows = append(rows, record.Revenue{Amount: int64(product.Fund), Product: name})
+		}
+	}
+	return rows
 }

@@ -21,6 +21,7 @@ import (
 
 	"github.com/faresim/faresim/internal/agents"
 	"github.com/faresim/faresim/internal/analytics/record"
+	"github.com/faresim/faresim/internal/analytics/settlement"
 	"github.com/faresim/faresim/internal/analytics/summary"
 	"github.com/faresim/faresim/internal/analytics/threshold"
 	"github.com/faresim/faresim/internal/base/clock"
@@ -28,18 +29,19 @@ import (
 	"github.com/faresim/faresim/internal/cards/sam"
 	"github.com/faresim/faresim/internal/cards/timing"
 	"github.com/faresim/faresim/internal/network"
-	"github.com/faresim/faresim/internal/network/fares"
 	"github.com/faresim/faresim/internal/network/gtfs"
 	"github.com/faresim/faresim/internal/network/routing"
 	"github.com/faresim/faresim/internal/network/tapping"
 	"github.com/faresim/faresim/internal/sim/demand"
 	"github.com/faresim/faresim/internal/sim/scenario"
+	"github.com/faresim/faresim/internal/sim/terms"
 )
 
 // World is a scenario with its inputs read and checked. It is safe for concurrent use, once Pooled is set.
 type World struct {
 	Scenario *scenario.Scenario // with nothing left on auto but the gates
 	Rules    *tapping.Rules
+	Terms    *settlement.Terms
 	Demand   *demand.Planner
 	Notices  input.Notices
 	// Shards is the same for every stage. It follows the size of the job, and never the machine.
@@ -81,18 +83,18 @@ func Prepare(ctx context.Context, given *scenario.Scenario) (*World, error) {
 		return nil, err
 	}
 	for _, step := range []func(*network.Network) error{
-		w.prepareFares, w.readProfiles, w.prepareCards, w.prepareGates, w.prepareDemand, w.checkSavedCards, w.drawSample, w.prepareThresholds,
+		w.prepareFares, w.readProfiles, w.prepareCards, w.prepareGates, w.prepareDemand, w.prepareLists, w.checkSavedCards, w.drawSample, w.prepareThresholds,
 	} {
 		if err := step(net); err != nil {
 			return nil, err
 		}
 	}
 	w.habits.Rules = w.Rules
-	w.habits.Processing = s.Validators.Processing
+	w.habits.Processing, w.habits.Inspected = s.Validators.Processing, s.Validators.Inspected
 	w.habits.ShortestWalk, w.habits.LongestWalk = s.Riders.ShortestWalk, s.Riders.LongestWalk
 	w.habits.Faults = agents.Faults{
 		Tear: s.Faults.Tear, WalkOn: s.Faults.WalkOn, MissedCheckOut: s.Faults.MissedCheckOut,
-		Passback: s.Faults.Passback, LowBalance: s.Faults.LowBalance,
+		Passback: s.Faults.Passback, LowBalance: s.Faults.LowBalance, Cloned: s.Faults.ClonedCard,
 	}
 	return w, ctx.Err()
 }
@@ -100,7 +102,7 @@ func Prepare(ctx context.Context, given *scenario.Scenario) (*World, error) {
 func seconds(d time.Duration) clock.Seconds { return clock.Seconds(d / time.Second) }
 
 // ModelVersion goes up with every change that could give some scenario another result.
-const ModelVersion = 2
+const ModelVersion = 3
 
 // Fingerprint differs between two processes whose shards of one scenario must not be put together: they
 // have other models, or read the inputs otherwise, as with another time zone database.
@@ -120,10 +122,7 @@ func (w *World) NewPassenger(emit func(*record.Tap)) *agents.Passenger {
 
 func (w *World) prepareFares(net *network.Network) error {
 	s := w.Scenario
-	if err := w.chooseCurrency(net.Feed); err != nil {
-		return err
-	}
-	fallback, err := w.amount("fares.fallback", s.Fares.Fallback, net.Currency)
+	tariff, err := terms.Tariff(s, net)
 	if err != nil {
 		return err
 	}
@@ -135,11 +134,30 @@ func (w *World) prepareFares(net *network.Network) error {
 		}
 		settings.Modes[route] = s.Validators.Tapping[id]
 	}
-	tariff, err := fares.New(net.Feed, fares.Settings{Fallback: fallback, Epoch: net.Epoch})
-	if err != nil {
+	if settings.Policy, w.habits.GroupShares, err = terms.Policy(s, net.Feed, tariff); err != nil {
 		return err
 	}
 	w.Rules = tapping.NewRules(net, tariff, settings)
+	if err := terms.Check(s, w.Rules, &w.Notices); err != nil {
+		return err
+	}
+	w.Terms, err = terms.Settlement(s, w.Rules, w.keys, &w.Notices)
+	return err
+}
+
+// prepareLists spreads their entries from the first departure of the run to its last.
+func (w *World) prepareLists(net *network.Network) error {
+	s, lists := w.Scenario, &w.habits.Lists
+	u, f := &s.Uplinks, &s.Faults
+	lists.Uplinks = agents.Uplinks{
+		Seed: w.habits.Seed, StationsAtDepot: u.Stations == scenario.Depot, VehiclesAtDepot: u.Vehicles == scenario.Depot,
+		Interval: u.Interval, DepotMs: net.UnixMs(u.DepotTime), Buffer: u.Buffer, Outage: f.Outage, OutageLength: f.OutageLength,
+		Lost: f.LostUpload, Unacknowledged: f.RepeatedUpload, DeviceLost: f.LostDevice, Altered: f.BadSeal,
+	}
+	lists.HotlistRate, lists.TopUpRate = s.Lists.Hotlisted, s.Lists.Ordered
+	_, last := net.ServiceHours()
+	lists.FromMs = net.UnixMs(s.Demand.Window.From)
+	lists.ToMs = max(lists.FromMs, net.UnixMs(net.DayStarts[len(net.DayStarts)-1]+min(last, s.Demand.Window.To)))
 	return nil
 }
 
@@ -207,7 +225,7 @@ func (w *World) prepareDemand(net *network.Network) (err error) {
 
 // prepareThresholds checks them against a summary that has every operator and gate line.
 func (w *World) prepareThresholds(*network.Network) error {
-	sample := summary.Sample(w.Rules, w.describeSchemes())
+	sample := summary.Sample(w.Terms, w.describeSchemes())
 	sample.Pool = w.describePool()
 	for i, text := range w.Scenario.Thresholds {
 		parsed, err := summary.ParseThreshold(text, sample)

@@ -37,11 +37,11 @@ import (
 const patience = 5 * time.Minute
 
 // troubled is a scenario that fills every table, and is long enough to be disturbed half way.
-var troubled = []string{"--set", "demand.passengers=12000", "--set", "faults.lost_upload_rate=2%"}
+var troubled = []string{"--set", "demand.passengers=12000", "--set", "faults.lost_device_rate=5%"}
 
 // brief has every card scheme, and saves some cards.
 var brief = []string{
-	"--set", "demand.passengers=600", "--set", "faults.lost_upload_rate=2%", "--set", "cards.mix=rkf,itso-desfire,itso-7816,en15320", "--set", "cards.save=1,2,4,8",
+	"--set", "demand.passengers=600", "--set", "faults.lost_device_rate=5%", "--set", "cards.mix=rkf,itso-desfire,itso-7816,en15320", "--set", "cards.save=1,2,4,8",
 }
 
 func fromRoot(path string) string {

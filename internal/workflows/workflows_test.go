@@ -59,7 +59,7 @@ func newBench(t *testing.T) *bench {
 	b := &bench{T: t, memory: &memory{files: map[warehouse.Hash][]byte{}}, prepare: func(*testsuite.TestWorkflowEnvironment) {}}
 	var err error
 	b.scenario, err = scenario.Load("../../examples/democity/scenario.yaml", []string{
-		"demand.passengers=150", "demand.window=07:00-09:00", "faults.tear_rate=20%", "faults.lost_upload_rate=5%",
+		"demand.passengers=150", "demand.window=07:00-09:00", "faults.tear_rate=20%", "faults.lost_device_rate=20%",
 	})
 	b.must(err)
 	b.world, err = sim.Prepare(t.Context(), b.scenario)

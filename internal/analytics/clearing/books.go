@@ -1,12 +1,13 @@
 // Package clearing is the back office, and the audit of its books.
 //
-// The back office sees only what devices uploaded. It verifies each seal, drops repeats, settles
-// records in doubt by the card's counter, rebuilds each card's journeys, prices them again and shares
-// the fares. Its fares are those prices, not the amounts that the validators took.
+// The back office sees only what devices uploaded, and the issuer's list of cards. It verifies each seal, drops
+// repeats, sets the writes of clones aside, settles records in doubt by the card's counter, rebuilds each card's
+// journeys, prices them again and shares the fares. Its fares are those prices, not the amounts that the
+// validators took. What products earn goes into funds, which package settlement shares once all cards are cleared.
 //
 // The audit then holds the books against every card:
 //
-//	opening balance + loads - closing balance = fares + named remainders + unexplained
+//	opening balance + loads + billed - closing balance = fares + named remainders + unexplained
 //
 // So a card that paid more or less than the rules ask shows as unexplained, whether or not its
 // records own up to it. Cards are independent, and any set of them can be cleared apart from the rest.
@@ -17,16 +18,85 @@ import (
 
 	"github.com/faresim/faresim/internal/base/counts"
 	"github.com/faresim/faresim/internal/base/money"
+	"github.com/faresim/faresim/internal/network/tapping"
 )
 
 // Books is the result of clearing some cards.
 type Books struct {
 	FirstCards []int64 // the lowest numbers among the cards out of balance
-	Money      Money
-	Records    Records
-	Audit      Audit
-	Revenue    []money.Amount // by agency
-	Oddities   Oddities
+	Totals
+}
+
+// Totals add up from one set of cards to the next.
+type Totals struct {
+	Money       Money
+	Records     Records
+	Audit       Audit
+	Oddities    Oddities
+	Differences Differences
+	Detection   Detection
+	Products    []Product // in the order of [ProductNames]
+	Groups      []Group   // in the policy's
+	Retail      []Retail  // by agency
+}
+
+// Product is what one way of paying has earned. Its slices are by agency.
+type Product struct {
+	Sold, Rides int64
+	Revenue     []money.Amount // shared fare by fare
+	// Fund is to be shared by Use, or by Boardings if that weighs nothing.
+	Fund           money.Amount
+	Use, Boardings []money.Amount
+}
+
+// Group is the travel of one group's cards.
+type Group struct {
+	Cards, Rides int64
+	Paid         money.Amount
+	CappedCards  int64
+	Waived       money.Amount
+	Forgone      []money.Amount // by agency: the full fares of the same rides, less what was paid for them
+}
+
+// Retail is what one agency's machines took.
+type Retail struct{ TopUps, Sales money.Amount }
+
+// The ways of paying that are no product of the policy's.
+const (
+	Purse   = "purse"
+	Account = "account"
+)
+
+// ProductNames lists the ways of paying.
+func ProductNames(policy *tapping.Policy) []string {
+	names := []string{Purse, Account}
+	for _, product := range policy.Products {
+		names = append(names, product.Name)
+	}
+	return names
+}
+
+// productIndex finds one among them.
+func productIndex(id tapping.ProductID, g *tapping.Group) int {
+	if id != 0 {
+		return int(id) + 1
+	} else if g.Account {
+		return 1
+	}
+	return 0
+}
+
+// NewBooks makes empty ones, with room for every product, group and agency.
+func NewBooks(rules *tapping.Rules) *Books {
+	byAgency := func() []money.Amount { return make([]money.Amount, len(rules.Net.Agencies)) }
+	b := &Books{Totals: Totals{Retail: make([]Retail, len(rules.Net.Agencies))}}
+	for range ProductNames(&rules.Policy) {
+		b.Products = append(b.Products, Product{Revenue: byAgency(), Use: byAgency(), Boardings: byAgency()})
+	}
+	for range rules.Policy.Groups {
+		b.Groups = append(b.Groups, Group{Forgone: byAgency()})
+	}
+	return b
 }
 
 // Oddities counts journeys whose price may surprise.
@@ -36,27 +106,101 @@ type Oddities struct {
 	SplitInGates    int64 `json:"split_in_gates"`    // charged several fares between one pair of gates
 }
 
+// Differences are between what cards were charged and the price of their whole history, by cause.
+type Differences struct {
+	// RideLimit is from rides that the card had forgotten, and WholeMinutes from gates that keep no seconds.
+	RideLimit    Difference `json:"ride_limit"`
+	WholeMinutes Difference `json:"whole_minutes"`
+	// MissedCheckOut was kept for rides with no end, and MissingRecords charged where the history has holes. Neither can be priced.
+	MissedCheckOut Difference `json:"missed_check_out"`
+	MissingRecords Difference `json:"missing_records"`
+	// Validator is from taps that broke the rules, and fails the audit.
+	Validator Difference `json:"validator"`
+}
+
+// Difference counts the cards that were charged more and less, and by how much.
+type Difference struct {
+	CardsOver  int64        `json:"cards_over"`
+	Over       money.Amount `json:"over"`
+	CardsUnder int64        `json:"cards_under"`
+	Under      money.Amount `json:"under"`
+}
+
+func (d *Difference) add(excess money.Amount) {
+	if excess > 0 {
+		d.CardsOver, d.Over = d.CardsOver+1, d.Over+excess
+	} else if excess < 0 {
+		d.CardsUnder, d.Under = d.CardsUnder+1, d.Under-excess
+	}
+}
+
+// Detection scores what the back office found against what was injected.
+type Detection struct {
+	LostRecords Score `json:"lost_records"` // by the devices' sequence numbers; see [DeviceGaps]
+	LostWrites  Score `json:"lost_writes"`  // cards, by their counters
+	BadSeals    Score `json:"bad_seals"`    // records
+	ClonedCards Score `json:"cloned_cards"`
+}
+
+// Score is for one kind of fault.
+type Score struct {
+	Injected    int64 `json:"injected"`
+	Found       int64 `json:"found"`
+	FalseAlarms int64 `json:"false_alarms"`
+}
+
+func (s *Score) add(injected, suspected bool) {
+	switch {
+	case injected && suspected:
+		s.Injected, s.Found = s.Injected+1, s.Found+1
+	case injected:
+		s.Injected++
+	case suspected:
+		s.FalseAlarms++
+	}
+}
+
 // Money is the terms of the audit's equation.
 type Money struct {
 	OpeningBalances money.Amount `json:"opening_balances"`
-	Loads           money.Amount `json:"loads"`
+	Loads           money.Amount `json:"loads"` // with the prices of passes and carnets
+	Billed          money.Amount `json:"billed"`
 	ClosingBalances money.Amount `json:"closing_balances"`
 	Fares           money.Amount `json:"fares"`
 	// Held is on journeys that are still open.
 	Held money.Amount `json:"held"`
+	// Prepaid is for the days and journeys of products that lie beyond the run.
+	Prepaid money.Amount `json:"prepaid"`
 	// InDoubt left cards in writes that no later record settles.
 	InDoubt money.Amount `json:"in_doubt"`
 	// Incomplete was charged on journeys that cannot be priced, since records are missing.
 	Incomplete money.Amount `json:"incomplete_journeys"`
-	// LostUploads is what the books miss or misplace on cards with records that never arrived.
+	// LostUploads is what the books miss or misplace on cards with records that never arrived, and ClonedCards on cards with a clone.
 	LostUploads money.Amount `json:"lost_uploads"`
+	ClonedCards money.Amount `json:"cloned_cards"`
 	// UnreadableCards is what the books still show on cards that no longer read.
 	UnreadableCards money.Amount `json:"unreadable_cards"`
 	Unexplained     money.Amount `json:"unexplained"`
 }
 
-// spent is what the books say has left the cards, less what was loaded.
-func (m *Money) spent() money.Amount { return m.Fares + m.Held + m.Incomplete - m.Loads }
+// Remainder is money that has left cards without becoming a fare.
+type Remainder struct {
+	Name   string
+	Amount money.Amount
+}
+
+// Remainders lists them all, but for the unexplained.
+func (m *Money) Remainders() []Remainder {
+	return []Remainder{
+		{"held on open journeys", m.Held}, {"prepaid on products", m.Prepaid}, {"in doubt", m.InDoubt}, {"on incomplete journeys", m.Incomplete},
+		{"in lost uploads", m.LostUploads}, {"on cloned cards", m.ClonedCards}, {"on unreadable cards", m.UnreadableCards},
+	}
+}
+
+// spent is what the books say has left the purses, less what was loaded.
+func (m *Money) spent() money.Amount {
+	return m.Fares + m.Held + m.Prepaid + m.Incomplete - m.Loads - m.Billed
+}
 
 // Records counts what the back office received and found.
 type Records struct {
@@ -83,25 +227,8 @@ type Audit struct {
 
 // Merge adds the books of other cards.
 func (b *Books) Merge(other *Books) {
-	counts.Add(&b.Money, &other.Money)
-	counts.Add(&b.Records, &other.Records)
-	counts.Add(&b.Audit, &other.Audit)
-	counts.Add(&b.Oddities, &other.Oddities)
+	counts.Add(&b.Totals, &other.Totals)
 	b.nameCards(other.FirstCards...)
-	if len(b.Revenue) == 0 {
-		b.Revenue = make([]money.Amount, len(other.Revenue))
-	}
-	for agency, amount := range other.Revenue {
-		b.Revenue[agency] += amount
-	}
-}
-
-// Apportioned is the sum of the operators' revenue.
-func (b *Books) Apportioned() (total money.Amount) {
-	for _, amount := range b.Revenue {
-		total += amount
-	}
-	return total
 }
 
 func (b *Books) nameCards(cards ...int64) {
@@ -110,7 +237,7 @@ func (b *Books) nameCards(cards ...int64) {
 	b.FirstCards = b.FirstCards[:min(len(b.FirstCards), mostNamed)]
 }
 
-// Balanced reports whether the audit passed. Errors that cancel between cards do not pass.
+// Balanced reports whether every card passed the audit. Errors that cancel between cards do not pass.
 func (b *Books) Balanced() bool {
-	return b.Money.Unexplained == 0 && b.Audit.CardsOutOfBalance == 0 && b.Audit.Mispriced == 0 && b.Apportioned() == b.Money.Fares
+	return b.Money.Unexplained == 0 && b.Audit.CardsOutOfBalance == 0 && b.Audit.Mispriced == 0
 }

@@ -11,29 +11,69 @@ import (
 	"github.com/faresim/faresim/internal/network/tapping"
 )
 
+// Terms are what a back office works by.
+type Terms struct {
+	Rules *tapping.Rules
+	Keys  sam.Keys
+	// Sharing is in the order of [ProductNames]. Where it ends, fares are shared by leg fares.
+	Sharing []Sharing
+	// Reimbursement is the part of a group's fare forgone that the authority pays. That fare is worked out for these groups, and for any with a concession.
+	Reimbursement map[string]money.Factor
+}
+
 // Evidence is everything about a set of cards, in any order.
 type Evidence struct {
-	Uploads []record.Transaction // all that the back office sees
-	Lost    []record.Transaction // for the audit: what stayed in the devices' journals
+	Uploads []record.Transaction // all that the back office sees, but for each card's group
+	Lost    []record.Transaction // for the audit: what never arrived as it was made
+	Cloned  []record.Transaction // for the audit: those of either that clones made
 	Cards   []record.Card        // for the audit
 }
 
-type office struct {
-	*tapping.Pricer
-	keys    sam.Keys
-	books   *Books
-	scratch *Books // for the audit's second bookings, whose totals are of no use
+// Cleared is the result.
+type Cleared struct {
+	*Books
+	Devices  []record.Device // what was received from each, for [DeviceGaps]
+	Spending []record.Spending
 }
 
-// Clear books and audits a set of cards. It also returns what it received from each device, for [DeviceGaps].
-func Clear(rules *tapping.Rules, keys sam.Keys, evidence Evidence) (*Books, []record.Device) {
-	newBooks := func() *Books { return &Books{Revenue: make([]money.Amount, len(rules.Net.Agencies))} }
-	o := &office{Pricer: rules.NewPricer(), keys: keys, books: newBooks(), scratch: newBooks()}
-	received, devices := o.admit(evidence.Uploads)
+type office struct {
+	*tapping.Rules
+	terms     *Terms
+	retailers []int32
+	books     *Books
+	scratch   *Books // for second bookings, whose totals are of no use
+	// asCard knows what a validator does, withAllRides forgets none, and withSeconds rounds no time either.
+	asCard, withAllRides, withSeconds *tapping.Pricer
+	room                              struct {
+		writes, truth []write
+		rides         []tapping.Ride
+		fares         []fare
+	}
+}
 
-	lost := o.journal(evidence.Lost)
+// mostRidesRecalled bounds the cost of pricing a journey that never ends.
+const mostRidesRecalled = 64
+
+func newOffice(terms *Terms) *office {
+	rules := terms.Rules
+	o := &office{
+		Rules: rules, terms: terms, retailers: rules.Retailers(),
+		books: NewBooks(rules), scratch: NewBooks(rules), asCard: rules.NewPricer(),
+	}
+	o.withAllRides = o.asCard.With(tapping.Memory{Rides: mostRidesRecalled})
+	o.withSeconds = o.asCard.With(tapping.Memory{Rides: mostRidesRecalled, Seconds: true})
+	return o
+}
+
+// Clear books and audits a set of cards.
+func Clear(terms *Terms, evidence Evidence) Cleared {
+	o := newOffice(terms)
+	received, devices, rejected := o.admit(evidence.Uploads)
+	lost, cloned := o.journal(evidence.Lost), o.journal(evidence.Cloned)
+	o.scoreSeals(lost, rejected)
 	o.books.Records.Lost = int64(len(evidence.Lost))
 
+	result := Cleared{Books: o.books, Devices: devices, Spending: make([]record.Spending, 0, len(evidence.Cards))}
 	cards := slices.Clone(evidence.Cards)
 	slices.SortFunc(cards, func(a, b record.Card) int { return cmp.Compare(a.Card, b.Card) })
 	for len(cards) > 0 || len(received) > 0 {
@@ -45,10 +85,26 @@ func Clear(rules *tapping.Rules, keys sam.Keys, evidence Evidence) (*Books, []re
 		if len(cards) > 0 && cards[0].Card <= card.Card {
 			card, cards = cards[0], cards[1:]
 		}
-		history := takeCard(&received, card.Card)
-		o.audit(card, book(o.Pricer, o.books, history, record.Unread), history, takeCard(&lost, card.Card))
+		d := dossier{Card: card, history: takeCard(&received, card.Card), lost: takeCard(&lost, card.Card), cloned: takeCard(&cloned, card.Card)}
+		o.clearCard(&d)
+		truth := o.audit(&d)
+		result.Spending = append(result.Spending, record.Spending{Card: card.Card, Group: d.group.Name, Rides: int32(truth.rides), Paid: int64(truth.paid)})
 	}
-	return o.books, devices
+	return result
+}
+
+// Writes hands over the uploads that the back office takes as having changed their cards, by card and time.
+func Writes(terms *Terms, uploads []record.Transaction, visit func(*record.Transaction) error) error {
+	o := newOffice(terms)
+	for received, _, _ := o.admit(uploads); len(received) > 0; {
+		o.room.writes = sift(takeCard(&received, received[0].card), record.Unread, &o.scratch.Records, o.room.writes).writes
+		for _, w := range o.room.writes {
+			if err := visit(w.Transaction); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // takeCard removes the leading entries up to a card, and returns them.
@@ -61,30 +117,68 @@ func takeCard(entries *[]entry, card int64) (taken []entry) {
 	return taken
 }
 
-// audit holds a card against its whole history. Where the back office did not see all of that, the
-// audit books it again, with the devices' journals and the card's closing counter; the difference
-// is then a named remainder. So only a record that the rules bear out explains money.
-func (o *office) audit(card record.Card, booked outcome, history, lost []entry) {
-	m, truth := &o.books.Money, booked
-	if len(lost) > 0 || booked.unsettled {
-		history = slices.Concat(history, lost)
-		slices.SortFunc(history, byCardAndTime)
-		truth = book(o.Pricer, o.scratch, history, card.Counter)
+// dossier is one card's evidence, and what the back office made of it.
+type dossier struct {
+	record.Card
+	history, lost, cloned []entry
+	group                 *tapping.Group
+	sifted
+	booked outcome
+}
+
+// suppose books a history in the scratch books.
+func (o *office) suppose(s *sifted, pricer *tapping.Pricer, g *tapping.Group, byLegFares []money.Amount) outcome {
+	a := account{office: o, pricer: pricer, books: o.scratch, card: tapping.Card{Group: g}, outcome: outcome{byLegFares: byLegFares}}
+	return a.book(s)
+}
+
+func (o *office) clearCard(d *dossier) {
+	index := max(0, slices.IndexFunc(o.Policy.Groups, func(g tapping.Group) bool { return g.Name == d.Group }))
+	d.group, d.sifted = &o.Policy.Groups[index], sift(d.history, record.Unread, &o.books.Records, o.room.writes)
+	a := account{office: o, pricer: o.asCard, books: o.books, card: tapping.Card{Group: d.group}, lenient: true, astray: d.clone}
+	if _, reimbursed := o.terms.Reimbursement[d.Group]; reimbursed || d.group.Concession() {
+		a.byLegFares = make([]money.Amount, len(o.Net.Agencies))
 	}
-	if len(lost) > 0 {
-		m.LostUploads += truth.spent - booked.spent
-	} else {
-		m.InDoubt += truth.spent - booked.spent
+	d.booked, o.room.writes = a.book(&d.sifted), d.writes
+
+	g := &o.books.Groups[index]
+	if g.Cards, g.Rides, g.Paid, g.Waived = g.Cards+1, g.Rides+d.booked.rides, g.Paid+d.booked.paid, g.Waived+d.booked.waived; d.booked.waived > 0 {
+		g.CappedCards++
 	}
-	m.OpeningBalances += money.Amount(card.OpeningBalance)
-	m.ClosingBalances += money.Amount(card.ClosingBalance)
-	o.books.Audit.Cards++
-	o.books.Audit.Mispriced += truth.mispriced
-	if residue := money.Amount(card.OpeningBalance-card.ClosingBalance) - truth.spent; card.Counter == record.Unread {
-		m.UnreadableCards += residue
-	} else if residue != 0 {
-		m.Unexplained += residue
-		o.books.Audit.CardsOutOfBalance++
-		o.books.nameCards(card.Card)
+	if a.byLegFares != nil {
+		o.addForgone(d, g.Forgone)
+	}
+	o.explainDifferences(d)
+}
+
+// addForgone prices the same rides for as many adults with a purse. What the card's products earned comes off pro rata.
+func (o *office) addForgone(d *dossier, forgone []money.Amount) {
+	adults := tapping.Standard
+	adults.Party = d.group.Party
+	full := o.suppose(&d.sifted, o.asCard, &adults, make([]money.Amount, len(forgone))).byLegFares
+	for agency := range full {
+		forgone[agency] += full[agency] - d.booked.byLegFares[agency]
+		full[agency] = max(0, full[agency]-d.booked.byLegFares[agency])
+	}
+	if slices.Max(full) > 0 {
+		for agency, part := range money.Share(d.booked.products, full) {
+			forgone[agency] -= part
+		}
+	}
+}
+
+// explainDifferences prices a card's history again, each time knowing more than its validators could.
+func (o *office) explainDifferences(d *dossier) {
+	differences, paid := &o.books.Differences, d.booked.paid
+	differences.MissedCheckOut.add(d.booked.unended)
+	if d.gaps || d.clone {
+		return
+	}
+	if d.booked.forgot {
+		paid = o.suppose(&d.sifted, o.withAllRides, d.group, nil).paid
+		differences.RideLimit.add(d.booked.paid - paid)
+	}
+	if d.booked.gated && (d.booked.rides > 1 || o.Tariff.Timed()) {
+		differences.WholeMinutes.add(paid - o.suppose(&d.sifted, o.withSeconds, d.group, nil).paid)
 	}
 }

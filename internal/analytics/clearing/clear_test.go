@@ -148,8 +148,8 @@ func TestBooks(t *testing.T) {
 		},
 	} {
 		e := evidence(rules, c.steps, c.balance, c.counter)
-		books, devices := Clear(rules, keys, e)
-		books.Records.DeviceGaps = DeviceGaps(devices)
+		books := Clear(&Terms{Rules: rules, Keys: keys}, e)
+		books.Records.DeviceGaps = DeviceGaps(books.Devices)
 		c.money.OpeningBalances, c.money.ClosingBalances, c.records.Received = 1000, money.Amount(c.balance), int64(len(e.Uploads))
 		if diff := cmp.Diff(c.money, books.Money) + cmp.Diff(c.records, books.Records); diff != "" || books.Balanced() == c.fails {
 			t.Errorf("%s: balanced is %v; -want +got:\n%s", name, books.Balanced(), diff)
@@ -158,7 +158,7 @@ func TestBooks(t *testing.T) {
 }
 
 func TestErrorsThatCancelBetweenCardsFail(t *testing.T) {
-	books, _ := Clear(newRules(t), keys, Evidence{Cards: []record.Card{{Card: 1, OpeningBalance: 5}, {Card: 2, ClosingBalance: 5}}})
+	books := Clear(&Terms{Rules: newRules(t), Keys: keys}, Evidence{Cards: []record.Card{{Card: 1, OpeningBalance: 5}, {Card: 2, ClosingBalance: 5}}})
 	if books.Money.Unexplained != 0 || books.Audit.CardsOutOfBalance != 2 || books.Balanced() {
 		t.Errorf("%+v", books)
 	}
@@ -168,7 +168,7 @@ func TestRecordsOfACardThatNobodyIssuedFail(t *testing.T) {
 	rules := newRules(t)
 	e := evidence(rules, []step{in(0, 1), out(1, 10)}, 800, 2)
 	e.Cards = []record.Card{{Card: 2}}
-	if books, _ := Clear(rules, keys, e); books.Money.Unexplained != -200 || books.Audit.CardsOutOfBalance != 1 {
+	if books := Clear(&Terms{Rules: rules, Keys: keys}, e); books.Money.Unexplained != -200 || books.Audit.CardsOutOfBalance != 1 {
 		t.Errorf("%+v", books)
 	}
 }

@@ -27,6 +27,13 @@ func (d deviceID) compare(other deviceID) int {
 	return cmp.Or(cmp.Compare(d.site, other.site), cmp.Compare(d.lane, other.lane))
 }
 
+type recordID struct {
+	deviceID
+	sequence int64
+}
+
+func idOf(t *record.Transaction) recordID { return recordID{deviceID{t.Site, t.Lane}, t.Sequence} }
+
 type device struct {
 	record.Device
 	key   *sam.DeviceKey
@@ -45,14 +52,15 @@ func byCardAndTime(a, b entry) int {
 }
 
 // admit verifies the uploads, drops the repeats, and returns the rest by card and time.
-func (o *office) admit(uploads []record.Transaction) ([]entry, []record.Device) {
+func (o *office) admit(uploads []record.Transaction) (_ []entry, _ []record.Device, rejected map[recordID]bool) {
+	rejected = map[recordID]bool{}
 	entries, devices := make([]entry, 0, len(uploads)), map[deviceID]*device{}
 	var sealed []byte
 	for i := range uploads {
 		t := &uploads[i]
 		d := devices[deviceID{t.Site, t.Lane}]
 		if d == nil {
-			d = &device{Device: record.Device{Site: t.Site, Lane: t.Lane}, key: o.keys.DeviceKey(t.Site, t.Lane)}
+			d = &device{Device: record.Device{Site: t.Site, Lane: t.Lane}, key: o.terms.Keys.DeviceKey(t.Site, t.Lane)}
 			d.site, d.known = o.Sites.Find(t.Site)
 			devices[deviceID{t.Site, t.Lane}] = d
 		}
@@ -60,6 +68,7 @@ func (o *office) admit(uploads []record.Transaction) ([]entry, []record.Device) 
 		post, known := o.postOf(d.site, t.Stop)
 		if !d.known || !known || int64(d.key.Seal(sealed)) != t.Seal {
 			o.books.Records.Rejected++
+			rejected[idOf(t)] = true
 			continue
 		}
 		entries = append(entries, entry{Transaction: t, card: t.Card, timeMs: t.TimeMs, device: d, post: post})
@@ -77,10 +86,10 @@ func (o *office) admit(uploads []record.Transaction) ([]entry, []record.Device) 
 	for _, id := range slices.SortedFunc(maps.Keys(devices), deviceID.compare) {
 		tallies = append(tallies, devices[id].Device)
 	}
-	return entries, tallies
+	return entries, tallies, rejected
 }
 
-// journal returns records that never arrived, by card and time.
+// journal returns records that only the audit has, by card and time.
 func (o *office) journal(lost []record.Transaction) (entries []entry) {
 	for i := range lost {
 		t := &lost[i]

@@ -29,7 +29,7 @@ func (p *Presentation) appendTo(b []byte) []byte {
 	b = appendStrings(appendNumbers(b, p.TimeMs), p.Site, p.Stop, p.Route)
 	b = appendStrings(appendNumbers(b, p.Card), string(p.Kind), string(p.Status), p.Reason)
 	b = appendNumbers(b, int64(p.Ride), p.Charge, p.Load, int64(p.CounterAfter), int64(p.Counter), p.Balance, int64(p.TapMicros))
-	return appendStrings(b, p.Scheme)
+	return appendNumbers(appendStrings(b, p.Scheme, p.Product), p.Billed, p.Waived, int64(p.Riders))
 }
 
 // AppendSealed appends what the device's seal covers.
@@ -58,19 +58,24 @@ const usualRecordBytes = 256
 // AddTap adds one record.
 func (d *Digest) AddTap(t *Tap) {
 	b := t.appendTo(append(make([]byte, 0, usualRecordBytes), 't'))
-	d.add(appendStrings(appendNumbers(b, t.ArrivedMs, int64(t.Attempt)), string(t.Tear)))
+	d.add(appendStrings(appendNumbers(b, t.ArrivedMs, int64(t.Attempt), int64(t.Copy)), string(t.Tear)))
 }
 
 // AddTransaction adds one record.
 func (d *Digest) AddTransaction(t *Transaction) {
 	b := t.AppendSealed(append(make([]byte, 0, usualRecordBytes), 'x'))
-	d.add(appendNumbers(b, t.Seal, int64(t.Upload), t.WaitMs))
+	d.add(appendStrings(appendNumbers(b, t.Seal, int64(t.Upload), t.WaitMs, t.UploadedMs), string(t.Loss)))
 }
 
 // AddCard adds one record.
 func (d *Digest) AddCard(c *Card) {
 	b := append(make([]byte, 0, usualRecordBytes), 'c')
-	d.add(appendStrings(appendNumbers(b, c.Card, c.OpeningBalance, c.ClosingBalance, int64(c.Counter)), c.Scheme))
+	d.add(appendStrings(appendNumbers(b, c.Card, c.OpeningBalance, c.ClosingBalance, int64(c.Counter)), c.Scheme, c.Group))
+}
+
+// AddNumbers adds something that is no record.
+func (d *Digest) AddNumbers(numbers ...int64) {
+	d.add(appendNumbers(make([]byte, 0, usualRecordBytes), numbers...))
 }
 
 func (d Digest) String() string { return fmt.Sprintf("%016x%016x", d.High, d.Low) }

@@ -2,6 +2,7 @@ package record
 
 import (
 	"reflect"
+	"slices"
 	"testing"
 )
 
@@ -44,7 +45,7 @@ func TestEveryFieldMovesTheDigest(t *testing.T) {
 func TestTheSealCoversAllThatTheDeviceKnows(t *testing.T) {
 	empty := string(new(Transaction).AppendSealed(nil))
 	changeEachField(func(field string, row *Transaction) {
-		addedLater := field == "Seal" || field == "Upload" || field == "WaitMs"
+		addedLater := slices.Contains([]string{"Seal", "Upload", "WaitMs", "UploadedMs", "Loss"}, field)
 		if covered := string(row.AppendSealed(nil)) != empty; covered == addedLater {
 			t.Errorf("%s: covered is %v", field, covered)
 		}

@@ -13,11 +13,25 @@ type Kind string
 
 // The kinds of presentation.
 const (
-	CheckIn  Kind = "check_in"
-	CheckOut Kind = "check_out"
-	Boarding Kind = "boarding" // a flat ride, with no check-out to follow
-	TopUp    Kind = "top_up"
+	CheckIn    Kind = "check_in"
+	CheckOut   Kind = "check_out"
+	Boarding   Kind = "boarding" // a flat ride, with no check-out to follow
+	BeIn       Kind = "be_in"    // a check-in or a boarding that was seen, and not tapped
+	BeOut      Kind = "be_out"
+	Block      Kind = "block" // a boarding at which the validator found the card on its hotlist
+	TopUp      Kind = "top_up"
+	Sale       Kind = "sale" // of a pass or a carnet: its price is both loaded and charged
+	Inspection Kind = "inspection"
 )
+
+// Boards reports whether the presentation starts a ride.
+func (k Kind) Boards() bool { return k == CheckIn || k == Boarding || k == BeIn }
+
+// Alights reports whether it ends one.
+func (k Kind) Alights() bool { return k == CheckOut || k == BeOut }
+
+// Tapped reports whether someone held the card to a validator.
+func (k Kind) Tapped() bool { return k == CheckIn || k == CheckOut || k == Boarding || k == Block }
 
 // Status is how a presentation ended, as far as the device knows.
 type Status string
@@ -26,6 +40,7 @@ type Status string
 const (
 	Done      Status = "done"      // the card was written
 	Confirmed Status = "confirmed" // the card shows that the cut presentation before this one had committed
+	Valid     Status = "valid"     // to an inspector
 	Refused   Status = "refused"
 	Aborted   Status = "aborted"  // cut before anything that commits was sent
 	InDoubt   Status = "in_doubt" // cut after that
@@ -38,7 +53,11 @@ func (s Status) Torn() bool { return s == Aborted || s == InDoubt }
 const (
 	LowBalance = "low_balance"
 	Unusable   = "unusable_card"
+	Hotlisted  = "hotlisted"
 )
+
+// RemoteTopUp is the reason given for a boarding that also collects one.
+const RemoteTopUp = "remote_top_up"
 
 // Unread is the counter of a card that could not be read.
 const Unread = -1
@@ -64,6 +83,12 @@ type Presentation struct {
 	TapMicros int32 `parquet:"tap_us" proto:"15"` // modelled
 
 	Scheme string `parquet:"scheme,dict" proto:"21"` // the card's
+
+	// These describe the write too.
+	Product string `parquet:"product,dict" proto:"22"` // that was sold or that pays; empty for the purse and the account
+	Billed  int64  `parquet:"billed" proto:"23"`       // to the account, in place of a charge
+	Waived  int64  `parquet:"waived" proto:"24"`       // by the caps
+	Riders  int32  `parquet:"riders" proto:"25"`       // the party on the card
 }
 
 // Tear is what a cut presentation really did to the card, which no device can know.
@@ -83,6 +108,7 @@ type Tap struct {
 	ArrivedMs int64 `parquet:"arrived,timestamp(millisecond)" proto:"16"`
 	Attempt   int32 `parquet:"attempt" proto:"17"` // within the passage, from 1
 	Tear      Tear  `parquet:"tear,dict" proto:"18"`
+	Copy      int32 `parquet:"copy" proto:"19"` // 1 if it was made with a clone of the card
 }
 
 // Transaction is a presentation as a device recorded and sent it.
@@ -91,9 +117,22 @@ type Transaction struct {
 	Lane     int32 `parquet:"lane" proto:"16"`     // the device at the site, from 1
 	Sequence int64 `parquet:"sequence" proto:"17"` // the device's count of its records, from 1
 	Seal     int64 `parquet:"seal" proto:"18"`     // over all the above
-	Upload   int32 `parquet:"upload" proto:"19"`   // 1, 2 for a repeat, or 0 if it never arrived
+	Upload   int32 `parquet:"upload" proto:"19"`   // 1, from 2 for a repeat, or 0 if it never arrived
 	WaitMs   int64 `parquet:"wait_ms" proto:"20"`  // simulated; on the first record of a passage
+
+	UploadedMs int64 `parquet:"uploaded,timestamp(millisecond)" proto:"26"` // when it arrived, or 0
+	Loss       Loss  `parquet:"loss,dict" proto:"27"`
 }
+
+// Loss is why a record never arrived as it was made.
+type Loss string
+
+// The losses.
+const (
+	DeviceLost Loss = "device_lost"
+	BufferFull Loss = "buffer_full"
+	Altered    Loss = "altered" // after it was sealed
+)
 
 // Card is a card's opening balance, and its closing state as read from its bytes.
 type Card struct {
@@ -102,6 +141,16 @@ type Card struct {
 	ClosingBalance int64  `parquet:"closing_balance" proto:"3"`
 	Counter        int32  `parquet:"counter" proto:"4"` // Unread if the card no longer reads
 	Scheme         string `parquet:"scheme,dict" proto:"5"`
+	Group          string `parquet:"rider_group,dict" proto:"6"`
+}
+
+// Spending is what one card's travel cost.
+type Spending struct {
+	Card  int64  `parquet:"card" proto:"1"`
+	Group string `parquet:"rider_group,dict" proto:"2"`
+	Rides int32  `parquet:"rides" proto:"3"`
+	// Paid is its fares, what is still held, and the part of its products that the run used up.
+	Paid int64 `parquet:"paid" proto:"4"`
 }
 
 // Site is how one gate line or vehicle fared.
@@ -122,9 +171,11 @@ type Device struct {
 	LastSequence int64  `parquet:"last_sequence" proto:"4"`
 }
 
-// Revenue is one operator's share of the fares that one shard of clearing settled.
+// Revenue is one operator's share of the fares that one shard of clearing settled. A fund is shared only
+// when all shards are done, and so stands here without an operator.
 type Revenue struct {
 	Operator string `parquet:"operator" proto:"1"` // the agency's id
 	Name     string `parquet:"name" proto:"2"`
 	Amount   int64  `parquet:"amount" proto:"3"`
+	Product  string `parquet:"product" proto:"4"`
 }

@@ -40,8 +40,10 @@ var (
 	Sites        = describe[Site]("sites", "site", 12)
 	Devices      = describe[Device]("devices", "device", 13)
 	Revenues     = describe[Revenue]("revenue", "revenue", 14)
+	Cloned       = describe[Transaction]("cloned", "cloned", 15)
+	Spendings    = describe[Spending]("spending", "spending", 16)
 
-	Tables = []*Table{Transactions.Table, Lost.Table, Taps.Table, Cards.Table, Sites.Table, Devices.Table, Revenues.Table}
+	Tables = []*Table{Transactions.Table, Lost.Table, Taps.Table, Cards.Table, Sites.Table, Devices.Table, Revenues.Table, Cloned.Table, Spendings.Table}
 )
 
 func describe[Row any](name, field string, number int32) TableOf[Row] {

@@ -48,6 +48,7 @@ func (r *Relay) Store() store.Store {
 	return store.Store{
 		Taps: bind(r, record.Taps), Cards: bind(r, record.Cards), Transactions: bind(r, record.Transactions), Lost: bind(r, record.Lost),
 		Sites: bind(r, record.Sites), Devices: bind(r, record.Devices), Revenue: bind(r, record.Revenues),
+		Cloned: bind(r, record.Cloned), Spending: bind(r, record.Spendings),
 	}
 }
 
@@ -57,6 +58,7 @@ func (r *Relay) CopyShard(ctx context.Context, shard int, to store.Store) error 
 		bind(r, record.Taps).copier(to.Taps), bind(r, record.Cards).copier(to.Cards),
 		bind(r, record.Transactions).copier(to.Transactions), bind(r, record.Lost).copier(to.Lost),
 		bind(r, record.Sites).copier(to.Sites), bind(r, record.Devices).copier(to.Devices), bind(r, record.Revenues).copier(to.Revenue),
+		bind(r, record.Cloned).copier(to.Cloned), bind(r, record.Spendings).copier(to.Spending),
 	} {
 		if err := copyRows(ctx, shard); err != nil {
 			return err

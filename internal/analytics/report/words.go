@@ -104,12 +104,11 @@ func refusals(s *summary.Summary) string {
 }
 
 // remainders is the money that has left cards without becoming a fare.
-func remainders(s *summary.Summary) []term {
-	m := &s.Money
-	return []term{
-		{"held on open journeys", int64(m.Held)}, {"in doubt", int64(m.InDoubt)}, {"on incomplete journeys", int64(m.Incomplete)},
-		{"in lost uploads", int64(m.LostUploads)}, {"on unreadable cards", int64(m.UnreadableCards)},
+func remainders(s *summary.Summary) (terms []term) {
+	for _, remainder := range s.Money.Remainders() {
+		terms = append(terms, term{remainder.Name, int64(remainder.Amount)})
 	}
+	return terms
 }
 
 // warnings lists what could make the figures mislead, the gravest first.

@@ -42,6 +42,7 @@ func NewFolder(path string) *Folder {
 		Taps: newFiles(f, path, record.Taps), Cards: newFiles(f, path, record.Cards),
 		Transactions: newFiles(f, path, record.Transactions), Lost: newFiles(f, path, record.Lost),
 		Sites: newFiles(f, path, record.Sites), Devices: newFiles(f, path, record.Devices), Revenue: newFiles(f, path, record.Revenues),
+		Cloned: newFiles(f, path, record.Cloned), Spending: newFiles(f, path, record.Spendings),
 	}
 	return f
 }

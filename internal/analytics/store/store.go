@@ -27,8 +27,11 @@ type Store struct {
 
 	Transactions Table[record.Transaction] // queue to clear, by card: what reached the back office
 	Lost         Table[record.Transaction] // queue to the audit, by card: what did not
+	Cloned       Table[record.Transaction] // queue to the audit, by card: those of either that clones made
 
 	Sites   Table[record.Site]    // queue to the summary, in one partition
 	Devices Table[record.Device]  // clear to the summary, in one partition
 	Revenue Table[record.Revenue] // clear to whoever queries the run, in one partition
+
+	Spending Table[record.Spending] // clear to a comparison, by card
 }

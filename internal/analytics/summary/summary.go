@@ -14,6 +14,7 @@ import (
 
 	"github.com/faresim/faresim/internal/analytics/clearing"
 	"github.com/faresim/faresim/internal/analytics/record"
+	"github.com/faresim/faresim/internal/analytics/settlement"
 	"github.com/faresim/faresim/internal/analytics/threshold"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/base/money"
@@ -31,25 +32,32 @@ type Summary struct {
 	Synthetic     bool   `json:"synthetic_demand"`
 	Shards        int    `json:"shards"`
 	Digest        string `json:"digest"`
+	// TravelDigest is the same for two runs in which the same passengers set out on the same rides.
+	TravelDigest string `json:"travel_digest"`
 
 	Passengers int64    `json:"passengers"`
 	Journeys   Journeys `json:"journeys"`
 	Taps       Taps     `json:"taps"`
-	TopUps     int64    `json:"top_ups"`
-	TapMs      Spread   `json:"tap_ms"`
-	WaitS      Spread   `json:"wait_s"`
-	GateWaitS  Spread   `json:"gate_wait_s"`
-	DoorWaitS  Spread   `json:"door_wait_s"`
-	Gates      Gates    `json:"gates"`
-	Tears      Tears    `json:"tears"`
-	Schemes    []Scheme `json:"schemes"`
-	Pool       *Pool    `json:"pool,omitempty"`
+	Others
+	TapMs     Spread   `json:"tap_ms"`
+	WaitS     Spread   `json:"wait_s"`
+	GateWaitS Spread   `json:"gate_wait_s"`
+	DoorWaitS Spread   `json:"door_wait_s"`
+	Gates     Gates    `json:"gates"`
+	Tears     Tears    `json:"tears"`
+	Schemes   []Scheme `json:"schemes"`
+	Pool      *Pool    `json:"pool,omitempty"`
 
-	Money     Money             `json:"money"`
-	Operators []Operator        `json:"operators"`
-	Records   clearing.Records  `json:"records"`
-	Clearing  clearing.Oddities `json:"clearing"`
-	Audit     Audit             `json:"audit"`
+	Money     Money      `json:"money"`
+	Operators []Operator `json:"operators"`
+	settlement.Result
+	Lists       Lists                `json:"lists"`
+	Uplinks     Uplinks              `json:"uplinks"`
+	Records     clearing.Records     `json:"records"`
+	Clearing    clearing.Oddities    `json:"clearing"`
+	Differences clearing.Differences `json:"differences"`
+	Detection   clearing.Detection   `json:"detection"`
+	Audit       Audit                `json:"audit"`
 
 	Thresholds []threshold.Result `json:"thresholds"`
 	Notices    input.Notices      `json:"notices"`
@@ -143,17 +151,16 @@ type Quarter struct {
 }
 
 // Build summarises a whole run's tally and its two small tables. The caller fills in what names the run.
-func Build(rules *tapping.Rules, schemes []Scheme, tally *Tally, sites []record.Site, devices []record.Device) *Summary {
-	net, books := rules.Net, &tally.Books
+func Build(terms *settlement.Terms, schemes []Scheme, tally *Tally, sites []record.Site, devices []record.Device) *Summary {
+	net := terms.Rules.Net
 	var waits Histogram
 	waits.Merge(&tally.GateWaitMs)
 	waits.Merge(&tally.DoorWaitMs)
 	s := &Summary{
 		FormatVersion: record.FormatVersion, Date: net.Date.String(), Days: len(net.DayStarts), TimeZone: net.Sources[0].Zone.String(),
-		Digest: tally.Digest.String(), Passengers: tally.Passengers, Journeys: tally.Journeys, Taps: tally.Taps, TopUps: tally.TopUps,
+		Digest: tally.Digest.String(), Passengers: tally.Passengers, Journeys: tally.Journeys, Taps: tally.Taps, Others: tally.Others,
 		TapMs: tally.TapMicros.Spread(), WaitS: waits.Spread(), GateWaitS: tally.GateWaitMs.Spread(), DoorWaitS: tally.DoorWaitMs.Spread(),
-		Tears: tally.Tears, Records: books.Records, Clearing: books.Oddities, Audit: Audit{books.Balanced(), books.Audit, books.FirstCards},
-		Money:      Money{Currency: net.Currency.Code, Decimals: net.Currency.Decimals, Apportioned: books.Apportioned(), Money: books.Money},
+		Tears: tally.Tears, TravelDigest: tally.Travel.String(), Lists: tally.Lists, Uplinks: Uplinks{tally.UploadDelayMs.Spread(), tally.MostHeld, tally.LostBy},
 		Thresholds: []threshold.Result{}, Notices: input.Notices{}, GateLines: []GateLine{}, Load: []Quarter{},
 	}
 	for _, scheme := range schemes {
@@ -162,20 +169,28 @@ func Build(rules *tapping.Rules, schemes []Scheme, tally *Tally, sites []record.
 		}
 		s.Schemes = append(s.Schemes, scheme)
 	}
-	s.Records.DeviceGaps = clearing.DeviceGaps(devices)
-	for i, agency := range net.Agencies {
-		s.Operators = append(s.Operators, Operator{ID: agency.ID, Name: cmp.Or(agency.Name, agency.ID)})
-		if i < len(books.Revenue) {
-			s.Operators[i].Revenue = books.Revenue[i]
-		}
-	}
-	s.addGateLines(rules, sites)
+	s.SetBooks(terms, &tally.Books, devices)
+	s.addGateLines(terms.Rules, sites)
 	if quarters := slices.Sorted(maps.Keys(tally.TapsByQuarter)); len(quarters) > 0 {
 		for q := quarters[0]; q <= quarters[len(quarters)-1]; q++ {
 			s.Load = append(s.Load, Quarter{time.UnixMilli(q * quarterMs).In(net.Sources[0].Zone), tally.TapsByQuarter[q]})
 		}
 	}
 	return s
+}
+
+// SetBooks settles the books of all the cards, and fills in everything that follows from clearing.
+func (s *Summary) SetBooks(terms *settlement.Terms, books *clearing.Books, devices []record.Device) {
+	currency := terms.Rules.Net.Currency
+	s.Result, s.Records, s.Clearing, s.Differences, s.Detection = *settlement.Settle(terms, books), books.Records, books.Oddities, books.Differences, books.Detection
+	s.Money = Money{Currency: currency.Code, Decimals: currency.Decimals, Apportioned: s.Apportioned(), Money: books.Money}
+	s.Audit = Audit{books.Balanced() && s.Ledger.Balanced, books.Audit, books.FirstCards}
+	s.Records.DeviceGaps, s.Operators = clearing.DeviceGaps(devices), nil
+	found := min(s.Records.DeviceGaps, s.Records.Lost)
+	s.Detection.LostRecords = clearing.Score{Injected: s.Records.Lost, Found: found, FalseAlarms: s.Records.DeviceGaps - found}
+	for _, statement := range s.Statements {
+		s.Operators = append(s.Operators, Operator{statement.ID, statement.Name, statement.Revenue})
+	}
 }
 
 func (s *Summary) addGateLines(rules *tapping.Rules, sites []record.Site) {

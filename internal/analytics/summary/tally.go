@@ -9,14 +9,19 @@ import (
 
 // Tally is what one shard of any stage counted. Tallies merge in any order to the same whole.
 type Tally struct {
-	Digest   record.Digest
-	Journeys Journeys
-	TopUps   int64
+	Digest, Travel record.Digest
+	Journeys       Journeys
+	Presentations  int64 // of every kind
+	Others
+	Lists Lists
 	CardTally
 	ByScheme map[string]*CardTally
 	// TapsByQuarter is keyed by the quarter hours since 1970.
 	TapsByQuarter          map[int64]int64
 	GateWaitMs, DoorWaitMs Histogram
+	UploadDelayMs          Histogram
+	MostHeld               int64
+	LostBy                 LostBy
 	Books                  clearing.Books
 }
 
@@ -38,6 +43,8 @@ type Journeys struct {
 	Moved        int64 `json:"moved"`          // it left more than an hour from the time wished
 	OffUsualPath int64 `json:"off_usual_path"` // its trains would pay otherwise than the path that the gates price
 
+	UnpricedLegs int64 `json:"unpriced_legs"`
+
 	UnservedBy struct {
 		SameStation   int64 `json:"same_station"`
 		OutsideWindow int64 `json:"outside_window"`
@@ -58,6 +65,7 @@ type Taps struct {
 		Passback     int64 `json:"passback"`
 		NotCheckedIn int64 `json:"not_checked_in"`
 		UnusableCard int64 `json:"unusable_card"`
+		Hotlisted    int64 `json:"hotlisted"`
 	} `json:"refused_by"`
 }
 
@@ -74,8 +82,8 @@ const quarterMs = 15 * 60_000
 // AddTap counts one record of the ride stage.
 func (t *Tally) AddTap(tap *record.Tap) {
 	t.Digest.AddTap(tap)
-	if tap.Kind == record.TopUp {
-		t.TopUps++
+	if t.Presentations++; !tap.Kind.Tapped() {
+		t.Others.add(tap)
 		return
 	}
 	if t.TapsByQuarter == nil {
@@ -114,7 +122,7 @@ func (t *CardTally) addTap(tap *record.Tap) {
 		return // it stopped early, and would flatter the tap time
 	}
 	t.TapMicros.Add(int64(tap.TapMicros))
-	if tap.Status == record.Refused {
+	if tap.Status == record.Refused || tap.Kind == record.Block {
 		t.Taps.refuse(tap.Reason)
 	} else {
 		t.Taps.Accepted++
@@ -144,6 +152,8 @@ func (t *Taps) refuse(reason string) {
 		t.RefusedBy.NotCheckedIn++
 	case record.Unusable:
 		t.RefusedBy.UnusableCard++
+	case record.Hotlisted:
+		t.RefusedBy.Hotlisted++
 	}
 }
 
@@ -157,7 +167,12 @@ func (t *CardTally) merge(other *CardTally) {
 // Merge adds another shard's counts.
 func (t *Tally) Merge(other *Tally) {
 	t.Digest.Merge(other.Digest)
-	t.TopUps += other.TopUps
+	t.Travel.Merge(other.Travel)
+	t.Presentations, t.MostHeld = t.Presentations+other.Presentations, max(t.MostHeld, other.MostHeld)
+	counts.Add(&t.Others, &other.Others)
+	counts.Add(&t.Lists, &other.Lists)
+	counts.Add(&t.LostBy, &other.LostBy)
+	t.UploadDelayMs.Merge(&other.UploadDelayMs)
 	counts.Add(&t.Journeys, &other.Journeys)
 	t.merge(&other.CardTally)
 	for scheme, counted := range other.ByScheme {

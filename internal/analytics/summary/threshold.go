@@ -8,14 +8,15 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/internal/analytics/record"
+	"github.com/faresim/faresim/internal/analytics/settlement"
 	"github.com/faresim/faresim/internal/analytics/threshold"
 	"github.com/faresim/faresim/internal/base/input"
-	"github.com/faresim/faresim/internal/network/tapping"
 )
 
 var (
-	brackets  = strings.NewReplacer("[", ".", "]", "")
-	loadIndex = regexp.MustCompile(`^load\.\d+\.`)
+	brackets   = strings.NewReplacer("[", ".", "]", "")
+	amountPath = regexp.MustCompile(`^(money|statements|ledger|payments|groups|products|operators|differences)\.`)
+	loadIndex  = regexp.MustCompile(`^load\.\d+\.`)
 )
 
 // ParseThreshold reads one whose path leads to a number in a summary shaped like the sample.
@@ -39,7 +40,7 @@ func ParseThreshold(text string, sample *Summary) (threshold.Threshold, error) {
 		}
 		return t, fmt.Errorf("summary.json has no number %q; %s", t.Path, advice)
 	}
-	if amount := strings.HasPrefix(t.Path, "money.") || strings.HasSuffix(t.Path, ".revenue"); amount && strings.Contains(t.Limit, ".") {
+	if amountPath.MatchString(t.Path) && strings.Contains(t.Limit, ".") {
 		return t, fmt.Errorf("%s is in minor units; write %s without its decimal point", t.Path, t.Limit)
 	}
 	return t, nil
@@ -50,13 +51,13 @@ func (s *Summary) Judge(thresholds []threshold.Threshold) {
 	s.Thresholds = threshold.Judge(thresholds, s)
 }
 
-// Sample is an empty summary with every scheme, operator and gate line that a run on these rules could have.
-func Sample(rules *tapping.Rules, schemes []Scheme) *Summary {
+// Sample is an empty summary with every scheme, operator and gate line that a run on these terms could have.
+func Sample(terms *settlement.Terms, schemes []Scheme) *Summary {
 	var lines []record.Site
-	for _, site := range rules.Sites.List {
-		if site.ID != "" && (site.Kind == tapping.EntryGates || site.Kind == tapping.ExitGates) {
+	for _, site := range terms.Rules.Sites.List {
+		if site.ID != "" && site.Gates() {
 			lines = append(lines, record.Site{Site: site.ID})
 		}
 	}
-	return Build(rules, schemes, &Tally{TapsByQuarter: map[int64]int64{0: 0}}, lines, nil)
+	return Build(terms, schemes, &Tally{TapsByQuarter: map[int64]int64{0: 0}}, lines, nil)
 }

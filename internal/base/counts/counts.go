@@ -3,16 +3,24 @@ package counts
 
 import "reflect"
 
-// Add adds each field of from to the same field of to. All fields must be exported, and be integers
-// or such structs. It is too slow for a loop over records.
+// Add adds each field of from to the same field of to. All fields must be exported, and be integers, such
+// structs, or slices of either, which grow to fit. It is too slow for a loop over records.
 func Add[T any](to, from *T) { add(reflect.ValueOf(to).Elem(), reflect.ValueOf(from).Elem()) }
 
 func add(to, from reflect.Value) {
-	if to.Kind() != reflect.Struct {
+	switch to.Kind() {
+	case reflect.Struct:
+		for i := range to.NumField() {
+			add(to.Field(i), from.Field(i))
+		}
+	case reflect.Slice:
+		for i := range from.Len() {
+			if i == to.Len() {
+				to.Set(reflect.Append(to, reflect.Zero(to.Type().Elem())))
+			}
+			add(to.Index(i), from.Index(i))
+		}
+	default:
 		to.SetInt(to.Int() + from.Int())
-		return
-	}
-	for i := range to.NumField() {
-		add(to.Field(i), from.Field(i))
 	}
 }

@@ -117,7 +117,11 @@ func (t *terminal) travel(u *cards.Update, charge en1545.Amount) (err error) {
 func (t *terminal) fillRide(ride *Ticket, u *cards.Update) en1545.EventType {
 	const userDataBytes = 40
 	ticket, counter := &u.Ticket, new(Int2(uint16(t.Environment.Counter+1)))
-	last := &PrimaryEvent{Type: new(en1545.CheckIn), Counter: counter, Time: t.Stamp(ticket.Start), Origin: newPlace(ticket.From)}
+	in, out, flat := en1545.CheckIn, en1545.CheckOut, en1545.Validation
+	if u.Seen {
+		in, out, flat = en1545.BeIn, en1545.BeOut, en1545.BeIn
+	}
+	last := &PrimaryEvent{Type: &in, Counter: counter, Time: t.Stamp(ticket.Start), Origin: newPlace(ticket.From)}
 	if len(ride.Data.Events) > 0 {
 		last.Counter = valueOf(ride.Data.Events[0].Primary).Counter
 	}
@@ -125,9 +129,9 @@ func (t *terminal) fillRide(ride *Ticket, u *cards.Update) en1545.EventType {
 	switch {
 	case ticket.Open:
 	case ticket.Kind == cards.FlatTicket && ticket.End/60 == ticket.Start/60:
-		last.Type, last.Destination = new(en1545.Validation), newPlace(ticket.To)
+		last.Type, last.Destination = &flat, newPlace(ticket.To)
 	default:
-		last = &PrimaryEvent{Type: new(en1545.CheckOut), Counter: counter, Time: t.Stamp(ticket.End), Destination: newPlace(ticket.To)}
+		last = &PrimaryEvent{Type: &out, Counter: counter, Time: t.Stamp(ticket.End), Destination: newPlace(ticket.To)}
 		ride.Data.Events = append(ride.Data.Events, SavedEvent{Primary: last})
 	}
 	for part := range slices.Chunk(u.FareState, userDataBytes) {

@@ -24,6 +24,7 @@ const (
 	Consumed   EventType = 19
 	Blocking   EventType = 20
 	BeIn       EventType = 22
+	BeOut      EventType = 23
 )
 
 func (e EventType) String() string {

@@ -90,6 +90,9 @@ var DefaultTiming = Timing{classic.DefaultProfile, proximity.DefaultTiming}
 // TimingAssumed reports whether the scheme's profile rests on figures that nobody has published.
 func (k *Kind) TimingAssumed() bool { return k.work != nil }
 
+// RecordsPresence reports whether the scheme has records for be-in and be-out.
+func (k *Kind) RecordsPresence() bool { return k.Purse == &en15320.Purse }
+
 // Profile prices the scheme's commands.
 func (k *Kind) Profile(t Timing) cards.Profile {
 	if k.work == nil {

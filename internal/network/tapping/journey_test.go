@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/network/fares"
 	"github.com/faresim/faresim/internal/network/feedtest"
 )
@@ -30,9 +31,10 @@ func newPricer(t *testing.T, tables feedtest.Tables, modes map[int32]Mode) *Pric
 	return NewRules(net, fares.Of(net.Feed), Settings{Passback: 5 * clock.Minute, ChangeWindow: 90 * clock.Minute, Modes: modes}).NewPricer()
 }
 
-// play makes taps such as "in:m1@8:00" and returns each one's charge or refusal.
-func play(p *Pricer, taps string) (string, *Journey) {
-	var journey Journey
+// play makes taps such as "in:m1@8:00" and returns each one's charge or refusal. The card goes through its
+// codec between them, and buys a pass or a carnet where it lacks one.
+func play(p *Pricer, taps string) (string, *Card) {
+	codec, view := p.NewCodec(), &cards.View{Holder: p.Policy.Holder(0)}
 	var results []string
 	for tap := range strings.FieldsSeq(taps) {
 		way, rest, _ := strings.Cut(tap, ":")
@@ -40,17 +42,24 @@ func play(p *Pricer, taps string) (string, *Journey) {
 		stop, _ := p.Net.FindStop(id)
 		now, _ := clock.ParseTime(at)
 		post := map[byte]Post{'m': p.Gate(stop), 'b': p.Door(0, stop), 'c': p.Door(1, stop)}[id[0]]
-		step := p.Board
-		if way == "out" {
-			step = p.Alight
+		step, card := p.Alight, codec.Decode(view)
+		if way == "in" {
+			if step = p.Board; p.Lacks(card, post, now) != 0 {
+				card.Bought = p.Sell(p.Lacks(card, post, now), card.Group, now)
+				results = append(results, "buy")
+			}
 		}
-		if charge, refusal := step(&journey, post, now); refusal != "" {
-			results = append(results, string(refusal))
+		if result := step(card, post, now); result.Refusal != "" {
+			results = append(results, string(result.Refusal))
+		} else if ticket, state, err := codec.Encode(card); err != nil {
+			results = append(results, err.Error())
 		} else {
-			results = append(results, fmt.Sprint(charge))
+			ticket.Start, ticket.End = ticket.Start-ticket.Start%60, ticket.End-ticket.End%60
+			view.Ticket, view.FareState, view.Product = ticket, slices.Clone(state), card.Bought
+			results = append(results, fmt.Sprint(result.Charge))
 		}
 	}
-	return strings.Join(results, " "), &journey
+	return strings.Join(results, " "), codec.Decode(view)
 }
 
 func TestCharges(t *testing.T) {
@@ -83,7 +92,8 @@ func TestCharges(t *testing.T) {
 func TestAFareBetweenGatesIsSharedAlongTheUsualPath(t *testing.T) {
 	p := newPricer(t, city, nil)
 	_, journey := play(p, "in:m1@8:00 out:m3@8:30")
-	if got := fmt.Sprint(p.Quote(journey.Finished()).Shares); got != "[{0 240} {1 360}]" { // 600 by 200 and 300
+	fare := &p.Quote(journey.Rides, 0).Fares[0]
+	if got := fmt.Sprint(fares.Divide(fare.Price, p.Weigh(journey.Rides, fare, fares.LegFares))); got != "[{0 240} {1 360}]" { // 600 by 200 and 300
 		t.Errorf("got %s", got)
 	}
 }

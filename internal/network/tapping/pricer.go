@@ -3,6 +3,7 @@ package tapping
 import (
 	"slices"
 
+	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/network"
 	"github.com/faresim/faresim/internal/network/fares"
@@ -12,82 +13,148 @@ import (
 // Pricer applies the rules, and remembers the prices of single rides.
 type Pricer struct {
 	*Rules
-	singles map[Ride]*Quote
-	ahead   map[Post]dearestRide
-	paths   map[string]*Quote // by signature
+	memory  Memory
+	singles map[single]*Quote
+	ahead   map[outlook]dearestRide
+	paths   map[string]*Quote // by rider and signature
 	legs    []fares.Leg
+	closed  []Ride
 	key     []byte
 }
 
-// NewPricer makes a pricer for one goroutine.
-func (r *Rules) NewPricer() *Pricer {
-	return &Pricer{Rules: r, singles: map[Ride]*Quote{}, ahead: map[Post]dearestRide{}, paths: map[string]*Quote{}}
+// Memory is how much of a journey is known.
+type Memory struct {
+	Rides   int
+	Seconds bool // of the taps at gates
 }
 
-// Quote is the price of some rides and who gets it.
+type single struct {
+	from  Post
+	to    int32
+	rider fares.Rider
+}
+
+// NewPricer makes a pricer for one goroutine, which knows what a card holds.
+func (r *Rules) NewPricer() *Pricer {
+	return &Pricer{
+		Rules: r, memory: Memory{Rides: r.RidesOnCard}, singles: map[single]*Quote{}, ahead: map[outlook]dearestRide{}, paths: map[string]*Quote{},
+	}
+}
+
+// With makes one for the same goroutine that knows more.
+func (p *Pricer) With(memory Memory) *Pricer {
+	return &Pricer{Rules: p.Rules, memory: memory, singles: p.singles, ahead: p.ahead, paths: p.paths}
+}
+
+// Quote is the price of some rides.
 type Quote struct {
 	Total    money.Amount
-	Unpriced bool // some leg has no fare
+	Fares    []Fare
+	Unpriced int  // legs
 	Split    bool // some ride between gates has several fares, since none covers it whole
-	Shares   []fares.Share
 
 	ridesOfFirstFare int // up to the first tap at which a new fare starts
 }
 
+// Fare is one part of a quote.
+type Fare struct {
+	Price money.Amount
+	Ride  int // the one that it starts on
+
+	firstLeg, endLeg int
+	byLegFares       []fares.Share // once asked for
+}
+
 // Quote prices one or more finished rides. The result is shared, and must not be changed.
-func (p *Pricer) Quote(rides []Ride) *Quote {
-	if len(rides) != 1 {
-		return p.quote(p.legsOf(rides...))
+func (p *Pricer) Quote(rides []Ride, rider fares.Rider) *Quote {
+	if len(rides) != 1 || p.Tariff.Timed() {
+		return p.quote(p.legsOf(rides...), rider)
 	}
-	timeless := Ride{From: rides[0].From, To: rides[0].To}
-	quote := p.singles[timeless]
+	key := single{rides[0].From, rides[0].To, rider}
+	quote := p.singles[key]
 	if quote == nil {
-		quote = p.quotePath(p.legsOf(timeless))
-		p.singles[timeless] = quote
+		quote = p.quotePath(p.legsOf(Ride{From: key.from, To: key.to}), rider)
+		p.singles[key] = quote
 	}
 	return quote
 }
 
-func (p *Pricer) quote(legs []fares.Leg) *Quote {
-	priced := p.Tariff.Price(legs, 0)
-	quote := &Quote{
-		Total: priced.Total, Unpriced: priced.Unpriced > 0, Shares: p.Tariff.Apportion(legs, priced),
-		Split: priced.Total > 0 && slices.ContainsFunc(priced.Parts, func(part fares.Part) bool { return legs[part.First].Joined }),
-	}
-	first := slices.IndexFunc(priced.Parts, func(part fares.Part) bool { return part.End == len(legs) || !legs[part.End].Joined })
-	for _, leg := range legs[:priced.Parts[first].End] {
-		if !leg.Joined {
-			quote.ridesOfFirstFare++
+func (p *Pricer) quote(legs []fares.Leg, rider fares.Rider) *Quote {
+	priced := p.Tariff.Price(legs, rider)
+	quote := &Quote{Total: priced.Total, Unpriced: priced.Unpriced, Fares: make([]Fare, len(priced.Parts))}
+	rides := 0
+	for i, part := range priced.Parts {
+		quote.Fares[i] = Fare{Price: part.Price, Ride: rides, firstLeg: part.First, endLeg: part.End}
+		if legs[part.First].Joined {
+			quote.Fares[i].Ride, quote.Split = rides-1, priced.Total > 0
+		}
+		for _, leg := range legs[part.First:part.End] {
+			if !leg.Joined {
+				rides++
+			}
+		}
+		if quote.ridesOfFirstFare == 0 && (part.End == len(legs) || !legs[part.End].Joined) {
+			quote.ridesOfFirstFare = rides
 		}
 	}
 	return quote
 }
 
-// quotePath prices the legs between one pair of taps. Many paths cost alike, and are priced once.
-func (p *Pricer) quotePath(legs []fares.Leg) *Quote {
-	p.key = p.Tariff.AppendSignature(p.key[:0], legs)
+// quotePath prices the legs between one pair of taps. Where time does not matter many paths cost alike, and are priced once.
+func (p *Pricer) quotePath(legs []fares.Leg, rider fares.Rider) *Quote {
+	if p.Tariff.Timed() {
+		return p.quote(legs, rider)
+	}
+	p.key = p.Tariff.AppendSignature(append(p.key[:0], byte(rider)), legs)
 	quote := p.paths[string(p.key)]
 	if quote == nil {
-		quote = p.quote(legs)
+		quote = p.quote(legs, rider)
 		p.paths[string(p.key)] = quote
 	}
 	return quote
 }
 
-// PaysAsRidden reports whether a gated ride, priced by its usual path, pays each operator what the legs really ridden would.
-func (p *Pricer) PaysAsRidden(ride Ride, ridden []fares.Leg) bool {
-	usual, actual := p.Quote([]Ride{ride}).Shares, p.quotePath(ridden).Shares
-	differs := func(share fares.Share) bool { return amountOf(usual, share.Agency) != amountOf(actual, share.Agency) }
-	return !slices.ContainsFunc(usual, differs) && !slices.ContainsFunc(actual, differs)
+// Weigh gives the operators of one fare of some rides' quote. The result must not be changed.
+func (p *Pricer) Weigh(rides []Ride, fare *Fare, basis fares.Basis) []fares.Share {
+	if basis != fares.LegFares {
+		return p.Tariff.Weigh(p.legsOf(rides...)[fare.firstLeg:fare.endLeg], basis)
+	}
+	if fare.byLegFares == nil {
+		fare.byLegFares = p.Tariff.Weigh(p.legsOf(rides...)[fare.firstLeg:fare.endLeg], basis)
+	}
+	return fare.byLegFares
 }
 
-func amountOf(shares []fares.Share, agency int32) (total money.Amount) {
-	for _, share := range shares {
-		if share.Agency == agency {
-			total += share.Amount
+// WeighRide gives the operators of one finished ride.
+func (p *Pricer) WeighRide(ride Ride, basis fares.Basis) []fares.Share {
+	return p.Tariff.Weigh(p.legsOf(ride), basis)
+}
+
+// PaysAsRidden reports whether a gated ride, priced by its usual path, pays each operator what the legs really ridden would.
+func (p *Pricer) PaysAsRidden(ride Ride, ridden []fares.Leg) bool {
+	if !p.Tariff.Timed() {
+		ride.At, ride.End = 0, 0
+	}
+	for i := range ridden {
+		ridden[i].Tapped, ridden[i].Ended = ride.At, ride.End
+	}
+	usual, actual := p.Quote([]Ride{ride}, 0), p.quotePath(ridden, 0)
+	if usual == actual || usual.Total != actual.Total || len(p.Net.Agencies) == 1 {
+		return usual.Total == actual.Total
+	}
+	difference := map[int32]money.Amount{}
+	add := func(sign money.Amount, quote *Quote, legs []fares.Leg) {
+		for _, fare := range quote.Fares {
+			for _, share := range fares.Divide(fare.Price, p.Tariff.Weigh(legs[fare.firstLeg:fare.endLeg], fares.LegFares)) {
+				if difference[share.Agency] += sign * share.Amount; difference[share.Agency] == 0 {
+					delete(difference, share.Agency)
+				}
+			}
 		}
 	}
-	return total
+	add(1, usual, p.legsOf(ride))
+	add(-1, actual, ridden)
+	return len(difference) == 0
 }
 
 // legsOf is valid until the next call.
@@ -100,14 +167,21 @@ func (p *Pricer) legsOf(rides ...Ride) []fares.Leg {
 		} else {
 			pattern := &p.Net.Patterns[ride.From.Pattern]
 			calls := network.Between(pattern.Calls, ride.From.Stop, ride.To)
-			p.legs = append(p.legs, fares.Leg{Route: pattern.Route, From: ride.From.Stop, To: ride.To, Calls: calls})
+			p.legs = append(p.legs, fares.Leg{Route: pattern.Route, From: ride.From.Stop, To: ride.To, Calls: calls, EndUnknown: ride.From.Mode == Flat})
 		}
 		p.legs[first].Resumed = ride.Resumed
 		for i := first; i < len(p.legs); i++ {
-			p.legs[i].Tapped = ride.At
+			p.legs[i].Tapped, p.legs[i].Ended = ride.At, ride.End
 		}
 	}
 	return p.legs
+}
+
+// outlook is all that the dearest ride depends on.
+type outlook struct {
+	from  Post
+	since clock.Seconds
+	rider fares.Rider
 }
 
 type dearestRide struct {
@@ -115,28 +189,46 @@ type dearestRide struct {
 	price money.Amount
 }
 
-// Dearest finds the dearest ride from a post, and of equally dear ones the furthest.
-func (p *Pricer) Dearest(at Post) (price money.Amount, to int32) {
-	if at.Mode == Gated {
-		dearest := p.dearestFromGates[p.Net.Stations.Of[at.Stop]]()
-		return dearest.price, dearest.stop
-	}
-	dearest, known := p.ahead[at]
+// Dearest finds the dearest ride from a post, and of equally dear ones the furthest. Each is taken to last as in the timetable.
+func (p *Pricer) Dearest(at Post, now clock.Seconds, rider fares.Rider) (price money.Amount, to int32) {
+	o := outlook{at, p.Tariff.Since(now), rider}
+	dearest, known := p.ahead[o]
 	if !known {
-		dearest = p.findDearest(at)
-		p.ahead[at] = dearest
+		// From gates it prices every other station, so all pricers share the answer.
+		if shared, found := p.dearestFromGates.Load(o); found {
+			dearest = shared.(dearestRide)
+		} else if dearest = p.findDearest(o); at.Mode == Gated {
+			p.dearestFromGates.Store(o, dearest)
+		}
+		p.ahead[o] = dearest
 	}
 	return dearest.price, dearest.stop
 }
 
-func (p *Pricer) findDearest(at Post) dearestRide {
-	dearest := dearestRide{stop: at.Stop}
-	for _, stop := range p.stopsAhead(at) {
-		if price := p.quotePath(p.legsOf(Ride{From: at, To: stop})).Total; price >= dearest.price {
+func (p *Pricer) findDearest(o outlook) dearestRide {
+	dearest := dearestRide{stop: o.from.Stop}
+	for _, stop := range p.stopsAhead(o.from) {
+		legs := p.legsOf(Ride{From: o.from, To: stop, At: o.since, End: o.since})
+		if o.from.Mode != Flat && p.Tariff.Timed() {
+			endAsTimetabled(legs)
+		}
+		if price := p.quotePath(legs, o.rider).Total; price >= dearest.price {
 			dearest = dearestRide{stop, price}
 		}
 	}
 	return dearest
+}
+
+func endAsTimetabled(legs []fares.Leg) {
+	end := legs[0].Tapped
+	for _, leg := range legs {
+		if len(leg.Calls) > 0 {
+			end += leg.Calls[len(leg.Calls)-1].Arrive - leg.Calls[0].Depart
+		}
+	}
+	for i := range legs {
+		legs[i].Ended = end
+	}
 }
 
 func (p *Pricer) stopsAhead(at Post) (stops []int32) {

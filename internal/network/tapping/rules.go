@@ -1,12 +1,15 @@
 // Package tapping says where passengers tap, and what each tap costs.
 //
-// A [Journey] is the rides that may share fares. [Pricer.Board] and [Pricer.Alight] move it on by one
-// tap. They are the only statement of the charging rules: a validator applies them to the journey
-// that it decodes from a card, and clearing applies them again to the one that it rebuilds from records.
+// A [Card] is what the rules know of one: its group, its product, its counts and its [Journey], the rides
+// that may share fares. [Pricer.Board] and [Pricer.Alight] move it on by one tap. They are the only statement
+// of the charging rules: a validator applies them to what a [Codec] reads from a card, and clearing applies
+// them again to the card that it rebuilds from records.
 //
-// Checking in holds the price of the dearest ride that can follow, and checking out returns what is
-// left of it. A flat boarding pays at once. Either way a journey has then paid exactly the cheapest
-// split of its rides. If the check-out is missed, the amount held stays paid and the journey ends.
+// A ride is paid by the first of the group's products that is valid for it, or else from the purse. There,
+// checking in holds the price of the dearest ride that can follow, and checking out returns what is left of
+// it. A flat boarding pays at once. Either way the tariff prices the journey's rides, the group's discount
+// comes off each fare, and what the ride adds to that goes through the frequency discount and the caps.
+// If the check-out is missed, the amount held stays paid and the journey ends.
 //
 // [Rules] is safe for concurrent use. Each goroutine makes its own [Pricer].
 package tapping
@@ -27,30 +30,34 @@ type Settings struct {
 	// ChangeWindow is how soon after its last tap a journey must go on, under a fare with no transfer_duration.
 	ChangeWindow clock.Seconds
 	// Modes overrides the mode of some routes.
-	Modes map[int32]Mode
+	Modes  map[int32]Mode
+	Policy Policy
 }
 
 // Rules is a network with its tariff.
 type Rules struct {
-	Net      *network.Network
-	Tariff   *fares.Tariff
-	Modes    []Mode // by route
-	Sites    *Sites
-	settings Settings
-	gates    *gatedArea
-	// dearestFromGates is by station. It prices every other station, so all pricers share the answer.
-	dearestFromGates []func() dearestRide
+	Net    *network.Network
+	Tariff *fares.Tariff
+	Modes  []Mode // by route
+	Sites  *Sites
+	Policy Policy
+	// RidesOnCard is the most that a card holds of one journey: eight, or fewer beside many notes on a very large network.
+	RidesOnCard int
+
+	settings         Settings
+	gates            *gatedArea
+	dearestFromGates sync.Map // by outlook
 }
 
 // NewRules gates metro and rail. On other routes passengers tap on boarding, and on alighting too
 // where the fare depends on it.
 func NewRules(net *network.Network, tariff *fares.Tariff, settings Settings) *Rules {
-	r := &Rules{Net: net, Tariff: tariff, Modes: chooseModes(net, tariff, settings.Modes), settings: settings}
-	r.gates = newGatedArea(net, tariff, r.Modes)
-	r.Sites = newSites(r)
-	for station := range int32(len(net.Stations.List)) {
-		r.dearestFromGates = append(r.dearestFromGates, sync.OnceValue(func() dearestRide { return r.NewPricer().findDearest(r.Gate(station)) }))
+	r := &Rules{Net: net, Tariff: tariff, Modes: chooseModes(net, tariff, settings.Modes), Policy: settings.Policy, settings: settings}
+	if len(r.Policy.Groups) == 0 {
+		r.Policy.Groups = []Group{Standard}
 	}
+	r.gates = newGatedArea(net, tariff, r.Modes)
+	r.Sites, r.RidesOnCard = newSites(r), r.NewCodec().capacity()
 	return r
 }
 
@@ -77,12 +84,31 @@ func (r *Rules) Door(run, stop int32) Post {
 	return Post{Mode: r.ModeOf(run), Pattern: r.Net.Runs[run].Pattern, Stop: stop}
 }
 
-// Operator is the agency of a vehicle, or of the busiest route behind a gate.
-func (r *Rules) Operator(at Post) int32 {
+// RouteAt is the route of a vehicle, or the busiest one behind a gate.
+func (r *Rules) RouteAt(at Post) int32 {
 	if at.Mode == Gated {
-		return r.Net.Routes[r.gates.own[r.Net.Stations.Of[at.Stop]].Route].Agency
+		return r.gates.own[r.Net.Stations.Of[at.Stop]].Route
 	}
-	return r.Net.Routes[r.Net.Patterns[at.Pattern].Route].Agency
+	return r.Net.Patterns[at.Pattern].Route
+}
+
+// Operator is that route's agency.
+func (r *Rules) Operator(at Post) int32 { return r.Net.Routes[r.RouteAt(at)].Agency }
+
+// Inseparable finds two routes behind the same gates of which a scope has only one. No gate could apply such a scope.
+func (r *Rules) Inseparable(scope fares.Scope) (in, out, station int32, found bool) {
+	for _, pattern := range r.Net.Patterns {
+		for i := 0; r.Modes[pattern.Route] == Gated && i < len(pattern.Calls); i++ {
+			station = r.Net.Stations.Of[pattern.Calls[i].Stop]
+			if in, out = pattern.Route, r.gates.own[station].Route; scope.Has(out) {
+				in, out = out, in
+			}
+			if scope.Has(in) && !scope.Has(out) {
+				return in, out, station, true
+			}
+		}
+	}
+	return 0, 0, 0, false
 }
 
 // transfersAt says how long the fares of the routes at a post may run on.
@@ -96,8 +122,8 @@ func (r *Rules) transfersAt(at Post) fares.Transfers {
 	return r.Tariff.TransfersAfter(r.Net.Patterns[at.Pattern].Route)
 }
 
-// TransfersAfter says how long a fare that covers the end of a finished ride may run on.
-func (r *Rules) TransfersAfter(ride *Ride) fares.Transfers {
+// transfersAfter says how long a fare that covers the end of a finished ride may run on.
+func (r *Rules) transfersAfter(ride *Ride) fares.Transfers {
 	end := ride.From
 	end.Stop = ride.To
 	return r.transfersAt(end)

@@ -5,23 +5,29 @@ import "fmt"
 // SiteKind says what equipment a site has.
 type SiteKind uint8
 
-// The kinds of site. Every station has the first three, though not every one uses its gates.
+// The kinds of site. Every station has the first four, though not every one uses its gates.
 const (
 	EntryGates SiteKind = iota
 	ExitGates
 	TopUpMachine
+	Inspector // of those who board there
 	Vehicle
 	sitesPerStation = int32(Vehicle)
 )
 
-func (k SiteKind) String() string { return [...]string{"entry", "exit", "top-up", "vehicle"}[k] }
+func (k SiteKind) String() string {
+	return [...]string{"entry", "exit", "top-up", "inspector", "vehicle"}[k]
+}
 
-// Site is a gate line, a top-up machine or a vehicle.
+// Site is a gate line, a top-up machine, an inspector or a vehicle.
 type Site struct {
-	ID    string // "entry:STATION", "exit:STATION", "top-up:STATION" or "vehicle:TRIP@DATE HH:MM:SS"
+	ID    string // "entry:STATION", "exit:STATION", "top-up:STATION", "inspector:STATION" or "vehicle:TRIP@DATE HH:MM:SS"
 	Kind  SiteKind
 	Index int32 // of the station, or of the run
 }
+
+// Gates reports whether the site is a gate line.
+func (s Site) Gates() bool { return s.Kind <= ExitGates }
 
 // Sites numbers a network's sites.
 type Sites struct {
@@ -42,7 +48,7 @@ func newSites(r *Rules) *Sites {
 	}
 	for i, station := range r.Net.Stations.List {
 		for kind := range Vehicle {
-			add(kind, i, station.ID, kind == TopUpMachine || r.HasGates(int32(i)))
+			add(kind, i, station.ID, kind >= TopUpMachine || r.HasGates(int32(i)))
 		}
 	}
 	s.firstVehicle = int32(len(s.List))
@@ -63,4 +69,19 @@ func (s *Sites) OnBoard(run int32) int32 { return s.firstVehicle + run }
 func (s *Sites) Find(id string) (site int32, found bool) {
 	site, found = s.byID[id]
 	return site, found
+}
+
+// Retailers names, for each station, the agency that keeps its top-up machine: the one with the most calls there.
+func (r *Rules) Retailers() []int32 {
+	type keeper struct{ station, agency int32 }
+	calls, retailers := map[keeper]int64{}, make([]int32, len(r.Net.Stations.List))
+	for _, pattern := range r.Net.Patterns {
+		for _, call := range pattern.Calls {
+			k := keeper{r.Net.Stations.Of[call.Stop], r.Net.Routes[pattern.Route].Agency}
+			if calls[k] += pattern.Runs; calls[k] > calls[keeper{k.station, retailers[k.station]}] {
+				retailers[k.station] = k.agency
+			}
+		}
+	}
+	return retailers
 }

@@ -81,7 +81,7 @@ func Run(ctx context.Context, card *pool.Card, s Settings) (*Result, error) {
 		return nil, fmt.Errorf("%s: issuing the card: %w", card.Reader, err)
 	}
 	b := &bench{ctx: ctx, card: card, scheme: scheme, rules: rules, terminal: stopwatch{Terminal: scheme.NewTerminal()}, tally: newTally(card.Kind)}
-	b.validator = agents.NewValidator(&b.terminal, rules.NewPricer())
+	b.validator = agents.NewValidator(&b.terminal, rules.NewPricer(), &agents.Lists{})
 	made := int64(0)
 	for ; b.whole.Samples < s.Taps && err == nil; made++ {
 		var clean bool

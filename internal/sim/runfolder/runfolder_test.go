@@ -35,7 +35,7 @@ func load(t testing.TB, path string, settings ...string) *scenario.Scenario {
 }
 
 func smallCity(t *testing.T) *scenario.Scenario {
-	return load(t, filepath.Join("..", "..", "..", "examples", "democity", "scenario.yaml"), "demand.passengers=800", "faults.lost_upload_rate=0.1")
+	return load(t, filepath.Join("..", "..", "..", "examples", "democity", "scenario.yaml"), "demand.passengers=800", "faults.lost_device_rate=0.1")
 }
 
 func TestAFolderStandsOnItsOwn(t *testing.T) {

@@ -139,22 +139,7 @@ func schemeNames(target *[]string) value {
 	return list
 }
 
-func texts(target *[]string) value {
-	return value{
-		read: func(n *node) error {
-			*target = nil
-			for _, item := range n.asList() {
-				if item.kind != scalarNode {
-					return errors.New("is not a plain list; write it as [ACR122U, Omnikey]")
-				}
-				*target = append(*target, item.text)
-			}
-			return nil
-		},
-		write: func() string { return flowList(*target, quote) },
-		clear: func() { *target = nil },
-	}
-}
+func texts(target *[]string) value { return listOf(target, "[ACR122U, Omnikey]", text) }
 
 func hostName(target *string) value {
 	name := scalar(target, "a name of "+record.RunIDForm, func(s string) (string, bool) { return s, s == "" || record.IsRunID(s) }, quote)

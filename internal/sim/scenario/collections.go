@@ -53,7 +53,7 @@ func path(target *string) value {
 	}
 }
 
-func flowList(items []string, format func(string) string) string {
+func flowList[T any](items []T, format func(T) string) string {
 	formatted := make([]string, len(items))
 	for i, item := range items {
 		formatted[i] = format(item)
@@ -110,7 +110,9 @@ func (s *Scenario) eachEntry(key string, n *node, example string, read func(entr
 	}
 	for _, entry := range n.children {
 		s.places[key+"."+entry.name] = entry.at
-		if err := read(entry); err != nil {
+		if err := read(entry); input.IsMistake(err) {
+			return err
+		} else if err != nil {
 			return s.Errorf(key+"."+entry.name, "%v", err)
 		}
 	}

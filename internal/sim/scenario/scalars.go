@@ -22,6 +22,7 @@ type value struct {
 	clear func()        // nil if the setting cannot be empty
 	// byName says that the value is a map, so that --set may name one entry after the key.
 	byName bool
+	fields []key // of each entry, if they have keys of their own
 }
 
 // scalar makes a value from a parser. Want describes a good value, to follow "write".
@@ -119,6 +120,11 @@ func rate(target *random.Rate) value {
 	return fraction(target, "a share from 0 to 1, such as 0.01 or 1%", 0, random.Always)
 }
 
+// recurring is the rate of a fault that must not last for ever.
+func recurring(target *random.Rate) value {
+	return fraction(target, "a share from 0 to 0.9, such as 0.01 or 1%", 0, random.Always/10*9)
+}
+
 func scale(target *Scale) value {
 	return fraction(target, "a factor above 0 and up to 1000000, such as 1.5", 1, 1_000_000*Unscaled)
 }
@@ -147,19 +153,20 @@ func date(target *clock.Date) value {
 var rangeDash = regexp.MustCompile(`\s*(?:[-–—]|\bto\b)\s*`)
 
 func window(target *Window) value {
-	parse := func(s string) (w Window, ok bool) {
-		ends := rangeDash.Split(s, -1)
-		if len(ends) != 2 {
-			return w, false
-		}
-		from, fromOK := clock.ParseTime(ends[0])
-		to, toOK := clock.ParseTime(ends[1])
-		if to < from {
-			to += clock.Day
-		}
-		return Window{from, to}, fromOK && toOK && from < to && to <= MaxWindowEnd && from%clock.Minute == 0 && to%clock.Minute == 0
+	return scalar(target, "two different times of day, as in 07:00-19:00", parseWindow, Window.String)
+}
+
+func parseWindow(s string) (w Window, ok bool) {
+	ends := rangeDash.Split(s, -1)
+	if len(ends) != 2 {
+		return w, false
 	}
-	return scalar(target, "two different times of day, as in 07:00-19:00", parse, Window.String)
+	from, fromOK := clock.ParseTime(ends[0])
+	to, toOK := clock.ParseTime(ends[1])
+	if to < from {
+		to += clock.Day
+	}
+	return Window{from, to}, fromOK && toOK && from < to && to <= MaxWindowEnd && from%clock.Minute == 0 && to%clock.Minute == 0
 }
 
 // MaxWindowEnd is the latest time of a service day at which a window can end.
@@ -192,6 +199,14 @@ func duration(target *time.Duration, step, most time.Duration) value {
 	}
 	parse := func(s string) (time.Duration, bool) { return parseDuration(s, step, most) }
 	return scalar(target, want+" up to "+formatDuration(most), parse, formatDuration)
+}
+
+func someTime(target *time.Duration) value {
+	parse := func(s string) (time.Duration, bool) {
+		d, ok := parseDuration(s, time.Second, 24*time.Hour)
+		return d, ok && d > 0
+	}
+	return scalar(target, "whole seconds, such as 90s or 5m, from 1s to 24h", parse, formatDuration)
 }
 
 func durationRange(shortest, longest *time.Duration, most time.Duration) value {

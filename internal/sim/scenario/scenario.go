@@ -7,15 +7,19 @@
 package scenario
 
 import (
+	"cmp"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/base/random"
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/pool"
 	"github.com/faresim/faresim/internal/cards/schemes"
+	"github.com/faresim/faresim/internal/network/fares"
 	"github.com/faresim/faresim/internal/network/tapping"
 )
 
@@ -40,6 +44,7 @@ type Scenario struct {
 		MinChange, ChangePenalty  time.Duration
 		ShortestWalk, LongestWalk time.Duration
 		MaxOpeningBalance, TopUp  Price // auto
+		Groups                    []Group
 	}
 	Cards struct {
 		Mix      map[string]Scale // nil for the default; see [Scenario.Share]
@@ -59,6 +64,20 @@ type Scenario struct {
 		Currency     string // auto
 		Fallback     Price
 		ChangeWindow time.Duration
+
+		Models          map[string]fares.Model // by feed, or [AllFeeds]
+		Category, Media string                 // auto
+		Periods         map[string][]fares.Span
+		Prices          []OwnPrice
+		Adjustments     []Adjustment
+		Transfers       []Transfer
+		RoundDownTo     Price // auto
+		DayStarts       clock.Seconds
+		Caps            []Cap
+		Frequency       map[string]money.Factor // by the number of fares before
+		FrequencyPeriod tapping.Period
+		MissedCheckOut  Price // auto
+		Products        []Product
 	}
 	Validators struct {
 		Gates                          Gates
@@ -67,9 +86,29 @@ type Scenario struct {
 		Tapping                        map[string]tapping.Mode
 		Passback                       time.Duration
 		Processing, GateWalk, DoorStep time.Duration
+		Inspected                      random.Rate
+	}
+	Uplinks struct {
+		Stations, Vehicles Uplink
+		Interval           time.Duration
+		DepotTime          clock.Seconds
+		Buffer             int64
+	}
+	Lists struct {
+		Hotlisted, Ordered random.Rate
+		TopUp              Price // auto
 	}
 	Faults struct {
 		Tear, WalkOn, MissedCheckOut, Passback, LowBalance, LostUpload, RepeatedUpload random.Rate
+
+		Outage, LostDevice, BadSeal, ClonedCard random.Rate
+		OutageLength                            time.Duration
+	}
+	Settlement struct {
+		Rule                             Sharing
+		ByProduct                        map[string]Sharing
+		TopUpCommission, SalesCommission money.Factor
+		Reimbursement                    map[string]money.Factor // by group
 	}
 	Thresholds []string
 
@@ -77,6 +116,15 @@ type Scenario struct {
 	file    string
 	places  map[string]input.Place // by key, for those that were written
 }
+
+// Uplink says when devices connect.
+type Uplink string
+
+// The kinds of uplink.
+const (
+	Online Uplink = "online"
+	Depot  Uplink = "depot"
+)
 
 // Scale is a factor in billionths.
 type Scale int64
@@ -114,6 +162,9 @@ func New(file string) *Scenario {
 	s.Cards.Timing, s.Cards.Recovery = schemes.DefaultTiming, cards.Repair
 	s.Pool.Speed, s.Pool.WearBudget, s.Pool.Patience = 3600, pool.DefaultWearBudget, pool.DefaultPatience
 	s.Fares.Fallback, s.Fares.ChangeWindow = "0", 90*time.Minute
+	s.Fares.DayStarts, s.Fares.FrequencyPeriod, s.Settlement.Rule.Basis = 3*clock.Hour, tapping.Week, fares.LegFares
+	s.Uplinks.Stations, s.Uplinks.Vehicles, s.Uplinks.Interval, s.Uplinks.DepotTime, s.Uplinks.Buffer = Online, Online, time.Minute, 3*clock.Hour, 100_000
+	s.Faults.OutageLength = time.Hour
 	s.Validators.StationGates, s.Validators.Tapping = map[string]Gates{}, map[string]tapping.Mode{}
 	s.Validators.Gates, s.Validators.PerVehicle, s.Validators.Passback = Gates{AutoGates, AutoGates}, 2, 5*time.Minute
 	// With the default card's 146 ms these make 25 people a minute at a gate, and 2 s each at a door.
@@ -124,10 +175,23 @@ func New(file string) *Scenario {
 // Errorf reports a mistake in a key's value, at the place where it was written.
 func (s *Scenario) Errorf(key, format string, args ...any) error {
 	at, written := s.places[key]
+	for above := key; !written && strings.Contains(above, "."); at, written = s.places[above] { // a key that is missing is blamed on its entry
+		above = above[:strings.LastIndex(above, ".")]
+	}
 	if !written {
 		at = input.Place{File: s.file}
 	}
 	return at.Errorf("%s: %s", key, fmt.Sprintf(format, args...))
+}
+
+// Amount reads a price of a key's in a currency. A blank one is 0.
+func (s *Scenario) Amount(key string, price Price, currency money.Currency) (money.Amount, error) {
+	const most = 1 << 36 // as for a feed's fares
+	minorUnits, exact, ok := input.Decimal(cmp.Or(string(price), "0"), currency.Decimals)
+	if !ok || !exact || minorUnits > most {
+		return 0, s.Errorf(key, "%s is not an amount of %s; write one with at most %d decimals, up to %s", price, currency.Code, currency.Decimals, currency.Format(most))
+	}
+	return money.Amount(minorUnits), nil
 }
 
 // ThresholdKey names one threshold for [Scenario.Errorf].

@@ -109,7 +109,7 @@ func (b *treeBuilder) checkNesting(tokens token.Tokens) error {
 			onLine++
 		}
 		if brackets+onLine > maxNesting {
-			return b.place(line).Errorf("nested more than %d deep; no setting needs more than three levels", maxNesting)
+			return b.place(line).Errorf("nested more than %d deep; no setting needs more than five levels", maxNesting)
 		}
 	}
 	return nil

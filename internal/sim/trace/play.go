@@ -42,8 +42,10 @@ func (plan *Plan) playRide(player Player, ride agents.Ride, shown *Ride) error {
 		}
 		return nil
 	}
-	if err := take(&ride.In); err != nil {
-		return err
+	for _, turn := range []*agents.Turn{&ride.In, ride.Check} {
+		if err := take(turn); err != nil {
+			return err
+		}
 	}
 	if err := player.Ride(time.Duration(ride.Out.AtMs-ride.In.AtMs) * time.Millisecond); err != nil || !ride.ChecksOut {
 		return err

@@ -6,7 +6,8 @@ CREATE TABLE IF NOT EXISTS transactions_raw (
     run String, reader Int32, shard Int32, ordinal Int64, copies UInt32,
     time_ms Int64, site String, stop String, route String, card Int64, kind String, status String, reason String,
     ride Int32, charge Int64, load Int64, counter_after Int32, counter Int32, balance Int64, tap_us Int32, scheme String,
-    lane Int32, sequence Int64, seal Int64, upload Int32, wait_ms Int64
+    product String, billed Int64, waived Int64, riders Int32,
+    lane Int32, sequence Int64, seal Int64, upload Int32, wait_ms Int64, uploaded_ms Int64, loss String
 ) ENGINE = SummingMergeTree((copies)) PARTITION BY run ORDER BY (run, reader, shard, ordinal) SETTINGS index_granularity = 1024;
 
 CREATE VIEW IF NOT EXISTS transactions AS SELECT * FROM transactions_raw FINAL WHERE copies > 0;
@@ -15,26 +16,45 @@ CREATE TABLE IF NOT EXISTS lost_raw (
     run String, reader Int32, shard Int32, ordinal Int64, copies UInt32,
     time_ms Int64, site String, stop String, route String, card Int64, kind String, status String, reason String,
     ride Int32, charge Int64, load Int64, counter_after Int32, counter Int32, balance Int64, tap_us Int32, scheme String,
-    lane Int32, sequence Int64, seal Int64, upload Int32, wait_ms Int64
+    product String, billed Int64, waived Int64, riders Int32,
+    lane Int32, sequence Int64, seal Int64, upload Int32, wait_ms Int64, uploaded_ms Int64, loss String
 ) ENGINE = SummingMergeTree((copies)) PARTITION BY run ORDER BY (run, reader, shard, ordinal) SETTINGS index_granularity = 1024;
 
 CREATE VIEW IF NOT EXISTS lost AS SELECT * FROM lost_raw FINAL WHERE copies > 0;
+
+CREATE TABLE IF NOT EXISTS cloned_raw (
+    run String, reader Int32, shard Int32, ordinal Int64, copies UInt32,
+    time_ms Int64, site String, stop String, route String, card Int64, kind String, status String, reason String,
+    ride Int32, charge Int64, load Int64, counter_after Int32, counter Int32, balance Int64, tap_us Int32, scheme String,
+    product String, billed Int64, waived Int64, riders Int32,
+    lane Int32, sequence Int64, seal Int64, upload Int32, wait_ms Int64, uploaded_ms Int64, loss String
+) ENGINE = SummingMergeTree((copies)) PARTITION BY run ORDER BY (run, reader, shard, ordinal) SETTINGS index_granularity = 1024;
+
+CREATE VIEW IF NOT EXISTS cloned AS SELECT * FROM cloned_raw FINAL WHERE copies > 0;
 
 CREATE TABLE IF NOT EXISTS taps_raw (
     run String, reader Int32, shard Int32, ordinal Int64, copies UInt32,
     time_ms Int64, site String, stop String, route String, card Int64, kind String, status String, reason String,
     ride Int32, charge Int64, load Int64, counter_after Int32, counter Int32, balance Int64, tap_us Int32, scheme String,
-    arrived_ms Int64, attempt Int32, tear String
+    product String, billed Int64, waived Int64, riders Int32,
+    arrived_ms Int64, attempt Int32, tear String, copy Int32
 ) ENGINE = SummingMergeTree((copies)) PARTITION BY run ORDER BY (run, reader, shard, ordinal) SETTINGS index_granularity = 1024;
 
 CREATE VIEW IF NOT EXISTS taps AS SELECT * FROM taps_raw FINAL WHERE copies > 0;
 
 CREATE TABLE IF NOT EXISTS cards_raw (
     run String, reader Int32, shard Int32, ordinal Int64, copies UInt32,
-    card Int64, opening_balance Int64, closing_balance Int64, counter Int32, scheme String
+    card Int64, opening_balance Int64, closing_balance Int64, counter Int32, scheme String, rider_group String
 ) ENGINE = SummingMergeTree((copies)) PARTITION BY run ORDER BY (run, reader, shard, ordinal) SETTINGS index_granularity = 1024;
 
 CREATE VIEW IF NOT EXISTS cards AS SELECT * FROM cards_raw FINAL WHERE copies > 0;
+
+CREATE TABLE IF NOT EXISTS spending_raw (
+    run String, reader Int32, shard Int32, ordinal Int64, copies UInt32,
+    card Int64, rider_group String, rides Int32, paid Int64
+) ENGINE = SummingMergeTree((copies)) PARTITION BY run ORDER BY (run, reader, shard, ordinal) SETTINGS index_granularity = 1024;
+
+CREATE VIEW IF NOT EXISTS spending AS SELECT * FROM spending_raw FINAL WHERE copies > 0;
 
 CREATE TABLE IF NOT EXISTS sites_raw (
     run String, reader Int32, shard Int32, ordinal Int64, copies UInt32,
@@ -52,7 +72,7 @@ CREATE VIEW IF NOT EXISTS devices AS SELECT * FROM devices_raw FINAL WHERE copie
 
 CREATE TABLE IF NOT EXISTS revenue_raw (
     run String, reader Int32, shard Int32, ordinal Int64, copies UInt32,
-    operator String, name String, amount Int64
+    operator String, name String, amount Int64, product String
 ) ENGINE = SummingMergeTree((copies)) PARTITION BY run ORDER BY (run, reader, shard, ordinal) SETTINGS index_granularity = 1024;
 
 CREATE VIEW IF NOT EXISTS revenue AS SELECT * FROM revenue_raw FINAL WHERE copies > 0;

@@ -1,0 +1,26 @@
+# The demo city from Monday to Sunday, with its riders in groups. week-capped.yaml is the same with a daily cap:
+#   faresim compare week.yaml week-capped.yaml
+version: 1
+name: demo-week
+seed: 1
+network:
+  gtfs: gtfs
+  date: 2027-03-08
+  days: 7
+demand:
+  passengers: 3000
+riders:
+  groups:  # the other 60% pay the full fare from the purse
+    commuters: {share: 20%, products: [city-week]}
+    seniors: {share: 15%, discount: 50%, round_to: 0.05}
+    families: {share: 5%, party: 3, discount: 25%, round_to: 0.05}
+fares:
+  products:
+    city-week: {kind: pass, days: 7, price: 28.00, covers: [metro, bus]}
+faults:
+  tear_rate: 1%
+  missed_check_out_rate: 0.5%
+settlement:
+  top_up_commission: 1%
+  sales_commission: 2%
+  reimbursement: {seniors: 80%}

@@ -1,0 +1,174 @@
+package clearing
+
+import (
+	"slices"
+
+	"github.com/faresim/faresim/internal/analytics/record"
+	"github.com/faresim/faresim/internal/base/money"
+	"github.com/faresim/faresim/internal/network/fares"
+	"github.com/faresim/faresim/internal/network/tapping"
+)
+
+// account is one card in a set of books.
+type account struct {
+	*office
+	*Money
+	pricer *tapping.Pricer
+	books  *Books
+	card   tapping.Card
+	// lenient allows that after a gap the card knows more than the books, so that a charge which they cannot bear out is not wrong.
+	lenient bool
+	// adrift is true from a gap in the card's counter until a record starts a new journey, and astray from then on.
+	adrift, astray bool
+	bought, ticket sale
+	fares          []fare
+	outcome
+}
+
+// outcome is what one card's history comes to.
+type outcome struct {
+	spent     money.Amount // what should have left its purse, less the loads
+	paid      money.Amount // its fares, and what is held
+	rides     int64
+	mispriced int64
+	forgot    bool // some of its rides, for want of room
+	gated     bool
+
+	waived, misprice, unended, unpriced money.Amount
+	// byLegFares has the fares of its finished rides by agency, if that was asked for. Products is what those earned from it.
+	byLegFares []money.Amount
+	products   money.Amount
+}
+
+// book enters a card's writes.
+func (a *account) book(s *sifted) outcome {
+	a.Money, a.fares, a.card.Rides = &a.books.Money, a.room.fares[:0], a.room.rides[:0]
+	before := *a.Money
+	for _, w := range s.writes {
+		if w.afterGap {
+			a.loseTrack()
+		}
+		a.apply(w.entry)
+	}
+	if s.endsInGap {
+		a.loseTrack()
+	}
+	a.Held += a.settle(&a.card.Journey)
+	a.earn(a.bought)
+	a.earn(a.ticket)
+	a.share()
+	a.room.fares, a.room.rides = a.fares, a.card.Rides
+	a.outcome.spent, a.unpriced = a.Money.spent()-before.spent(), a.Incomplete-before.Incomplete
+	a.paid = a.Fares + a.Held - before.Fares - before.Held
+	return a.outcome
+}
+
+// loseTrack settles what is certain of the journey in hand, whose next records are missing.
+func (a *account) loseTrack() {
+	a.Incomplete += a.settle(&a.card.Journey)
+	a.card.Journey, a.adrift, a.astray = tapping.Journey{Rides: a.card.Rides[:0]}, true, true
+}
+
+// apply puts one write through the rules that the device should have followed.
+func (a *account) apply(e *entry) {
+	a.Loads, a.Billed = a.Loads+money.Amount(e.Load), a.Billed+money.Amount(e.Billed)
+	switch e.Kind {
+	case record.TopUp:
+		a.retail(e).TopUps += money.Amount(e.Load)
+	case record.Sale:
+		a.retail(e).Sales += money.Amount(e.Load)
+		if id := a.Policy.FindProduct(e.Product); slices.Contains(a.card.Group.Products, id) {
+			a.judge(e, a.buy(id, a.Net.Since(e.TimeMs)), e.Product)
+		} else {
+			a.judge(e, 0, "")
+		}
+	case record.Block:
+	default:
+		a.ride(e)
+	}
+}
+
+func (a *account) retail(e *entry) *Retail {
+	return &a.books.Retail[a.retailers[a.Net.Stations.Of[e.post.Stop]]]
+}
+
+func charged(e *entry) money.Amount { return money.Amount(e.Charge + e.Billed) }
+
+func (a *account) judge(e *entry, due money.Amount, product string) {
+	if due != charged(e) || product != e.Product {
+		a.mispriced++
+		a.misprice += charged(e) - due
+	}
+}
+
+func (a *account) ride(e *entry) {
+	if e.Kind.Boards() {
+		a.rides++
+	}
+	if startsJourney := e.Kind.Boards() && e.Ride == 1; a.adrift && !startsJourney {
+		a.Incomplete += charged(e)
+		return
+	}
+	step, now := a.pricer.Alight, a.Net.Since(e.TimeMs)
+	if a.adrift, a.gated = false, a.gated || e.post.Mode == tapping.Gated; e.Kind.Boards() {
+		step = a.pricer.Board
+	}
+	if a.astray && a.lenient {
+		if trial := a.card.Clone(); step(trial, e.post, now).Charge != charged(e) || a.Policy.ProductName(trial.Product) != e.Product {
+			a.loseTrack()
+			a.Incomplete += charged(e)
+			return
+		}
+	}
+	tap := step(&a.card, e.post, now)
+	if tap.Refusal != "" {
+		a.judge(e, 0, string(tap.Refusal))
+		return
+	}
+	a.judge(e, tap.Charge, a.Policy.ProductName(a.card.Product))
+	a.close(&tap.Closed)
+	a.use(&tap, now)
+	if a.waived += tap.Waived; tap.Forgot {
+		a.forgot = true
+		a.books.Oddities.AtRideLimit++
+	}
+}
+
+// close settles the rides that a boarding has put behind the card. What an open ride holds becomes its fare.
+func (a *account) close(j *tapping.Journey) {
+	if held := a.settle(j); j.Open {
+		a.books.Oddities.MissedCheckOuts++
+		a.unended += held
+		if j.Product == 0 {
+			a.fares = append(a.fares, fare{paid: held, weights: []fares.Share{{Agency: a.Operator(j.Last().From), Amount: 1}}, unended: true})
+		}
+	}
+}
+
+// settle prices a journey's finished rides, and returns what it holds for an open one.
+func (a *account) settle(j *tapping.Journey) (held money.Amount) {
+	if len(j.Rides) == 0 {
+		return 0
+	}
+	index, rides := productIndex(j.Product, a.card.Group), j.Finished()
+	if a.books.Products[index].Rides += int64(len(j.Rides)); j.Product != 0 {
+		a.weighUse(index, j)
+		return 0
+	} else if len(rides) == 0 {
+		return j.Price
+	}
+	quote, first := a.pricer.Quote(rides, a.card.Group.Rider), len(a.fares)
+	for i := range quote.Fares {
+		priced := &quote.Fares[i]
+		f := fare{due: a.card.Group.Pays(priced.Price), route: a.RouteAt(rides[priced.Ride].From), at: rides[priced.Ride].At}
+		if f.weights = a.pricer.Weigh(rides, priced, a.terms.SharingOf(index).Basis); a.byLegFares != nil {
+			f.byLegFares = a.pricer.Weigh(rides, priced, fares.LegFares)
+		}
+		a.fares = append(a.fares, f)
+	}
+	spread(j.Price-j.Held, a.fares[first:])
+	if quote.Split {
+		a.books.Oddities.SplitInGates++
+	}
+	return j.Held
+}

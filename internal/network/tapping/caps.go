@@ -1,0 +1,63 @@
+package tapping
+
+import (
+	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/base/money"
+)
+
+// This file is what a card counts from one journey to the next: money towards the caps, and fares towards a discount.
+
+// Counts are those of the periods that the card's latest boarding was in.
+type Counts struct {
+	Day   clock.Date
+	Spent [MaxCaps]money.Amount
+	Fares int32
+}
+
+// turnDay starts afresh the counts whose period is over.
+func (r *Rules) turnDay(c *Counts, now clock.Seconds) {
+	today := max(c.Day, r.FareDay(now))
+	if today == c.Day {
+		return
+	}
+	for i, limit := range r.Policy.Caps {
+		if limit.Per.Start(today) > c.Day {
+			c.Spent[i] = 0
+		}
+	}
+	if r.Policy.FrequencyPeriod.Start(today) > c.Day {
+		c.Fares = 0
+	}
+	c.Day = today
+}
+
+// spend counts an amount, or with a negative one a refund, towards the caps on the latest ride. It returns as much as they let through.
+func (r *Rules) spend(c *Card, amount money.Amount) money.Amount {
+	route := r.RouteAt(c.Last().From)
+	for i, limit := range r.Policy.Caps {
+		if limit.Routes.Has(route) {
+			amount = min(amount, c.Group.Pays(limit.Amount)-c.Spent[i])
+		}
+	}
+	for i, limit := range r.Policy.Caps {
+		if limit.Routes.Has(route) {
+			c.Spent[i] = max(0, c.Spent[i]+amount)
+		}
+	}
+	return amount
+}
+
+// forFrequency counts one more fare, and discounts it by those before it.
+func (p *Policy) forFrequency(c *Counts, fare money.Amount) money.Amount {
+	if len(p.Frequency) == 0 {
+		return fare
+	}
+	discounted := fare
+	for _, tier := range p.Frequency {
+		if c.Fares >= tier.After {
+			discounted = (money.Whole - tier.Discount).Of(fare).Floor(p.Step)
+		}
+	}
+	c.Fares = min(c.Fares+1, MaxFaresCounted)
+	return discounted
+}

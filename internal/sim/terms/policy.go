@@ -1,0 +1,157 @@
+package terms
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/faresim/faresim/internal/analytics/clearing"
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/base/money"
+	"github.com/faresim/faresim/internal/base/random"
+	"github.com/faresim/faresim/internal/network/fares"
+	"github.com/faresim/faresim/internal/network/gtfs"
+	"github.com/faresim/faresim/internal/network/tapping"
+	"github.com/faresim/faresim/internal/sim/scenario"
+)
+
+// Policy reads the caps, the products and the groups. The standard group comes last, if the others leave anyone. Shares has the weight of each.
+func Policy(s *scenario.Scenario, feed *gtfs.Feed, tariff *fares.Tariff) (policy tapping.Policy, shares random.Weights, err error) {
+	r := &reader{Scenario: s, feed: feed}
+	policy = tapping.Policy{
+		Caps: r.caps(), Frequency: r.frequency(), FrequencyPeriod: s.Fares.FrequencyPeriod, Step: r.step(), Products: r.products(),
+		MissedCheckOut: r.amount("fares.missed_check_out", s.Fares.MissedCheckOut), DayStart: s.Fares.DayStarts, RemoteTopUps: s.Lists.Ordered > 0,
+	}
+	r.need(policy.MissedCheckOut > 0 || s.Fares.MissedCheckOut == "", "fares.missed_check_out", "is nothing; write an amount above 0, or auto")
+	r.need(len(s.Riders.Groups) <= tapping.MaxGroups, "riders.groups", "a card can name %d groups; join some", tapping.MaxGroups)
+	for _, g := range s.Riders.Groups {
+		policy.Groups = append(policy.Groups, r.group(g, &policy, tariff))
+		shares.Add(int64(g.Share))
+	}
+	if rest := int64(money.Whole) - shares.Total(); rest > 0 {
+		policy.Groups = append(policy.Groups, tapping.Standard)
+		shares.Add(rest)
+	} else if rest < 0 {
+		r.fail("riders.groups", "the shares add up to more than 100%%; lower some")
+	}
+	return policy, shares, r.err
+}
+
+func (r *reader) caps() (caps []tapping.Cap) {
+	r.need(len(r.Fares.Caps) <= tapping.MaxCaps, "fares.caps", "a card counts towards %d caps; leave some out", tapping.MaxCaps)
+	for _, c := range r.Fares.Caps {
+		per := cmp.Or(c.Per, map[string]tapping.Period{"daily": tapping.Day, "weekly": tapping.Week, "monthly": tapping.Month}[strings.ToLower(c.Name)])
+		r.need(c.Amount != "", c.Key, "has no amount; give one such as amount: 6.00")
+		r.need(per != "", c.Key, "has no period; give per: day, week or month")
+		caps = append(caps, tapping.Cap{Name: c.Name, Routes: r.scope(c.Key+".covers", c.Covers), Per: per, Amount: r.amount(c.Key+".amount", c.Amount)})
+	}
+	return caps
+}
+
+func (r *reader) frequency() (tiers []tapping.FrequencyDiscount) {
+	for _, text := range slices.Sorted(maps.Keys(r.Fares.Frequency)) {
+		after, err := strconv.ParseUint(text, 10, 8)
+		r.need(err == nil && after > 0, "fares.frequency_discounts."+text, "is not a number of fares; write one from 1 to %d", tapping.MaxFaresCounted)
+		tiers = append(tiers, tapping.FrequencyDiscount{After: int32(after), Discount: r.Fares.Frequency[text]})
+	}
+	slices.SortStableFunc(tiers, func(a, b tapping.FrequencyDiscount) int { return int(a.After - b.After) })
+	return tiers
+}
+
+func (r *reader) products() (products []tapping.Product) {
+	const usualJourneyTime = 90 * time.Minute
+	r.need(len(r.Fares.Products) <= tapping.MaxProducts, "fares.products", "a card can name %d products; leave some out", tapping.MaxProducts)
+	for _, p := range r.Fares.Products {
+		journeyTime := cmp.Or(p.JourneyTime, usualJourneyTime)
+		product := tapping.Product{
+			Name: p.Name, Kind: p.Kind, Routes: r.scope(p.Key+".covers", p.Covers), Price: r.amount(p.Key+".price", p.Price), Days: int32(cmp.Or(p.Days, 1)),
+			JourneyTime: seconds(journeyTime), ChangeTime: seconds(cmp.Or(p.ChangeTime, journeyTime)),
+			Journeys: map[tapping.ProductKind]int32{tapping.Carnet: int32(p.Journeys), tapping.Single: 1, tapping.Return: 2}[p.Kind],
+		}
+		if p.Kind == tapping.Carnet && p.Days == 0 {
+			product.Days = 365
+		}
+		r.need(p.Name != clearing.Purse && p.Name != clearing.Account, p.Key, "has a name that is taken; choose another")
+		r.need(p.Kind != "", p.Key, "has no kind; give kind: pass, carnet, single or return")
+		r.need(p.Price != "", p.Key, "has no price; give one such as price: 25.00")
+		r.need(p.Kind != tapping.Pass || p.Days > 0, p.Key, "has no length; give one such as days: 7")
+		r.need(p.Kind != tapping.Carnet || p.Journeys > 0, p.Key, "has no journeys; give a number such as journeys: 10")
+		r.need(p.Kind == tapping.Carnet || p.Journeys == 0, p.Key+".journeys", "is for a carnet; remove it, or change the kind")
+		r.need(p.Kind != tapping.Pass || p.JourneyTime+p.ChangeTime == 0, p.Key, "is a pass, which counts no journeys; remove journey_time and change_time")
+		products = append(products, product)
+	}
+	return products
+}
+
+func (r *reader) group(g scenario.Group, policy *tapping.Policy, tariff *fares.Tariff) tapping.Group {
+	group := tapping.Group{
+		Name: g.Name, Discount: g.Discount, Rounding: g.Round, Step: cmp.Or(r.amount(g.Key+".round_to", g.RoundTo), policy.Step),
+		Party: money.Amount(max(1, g.Party)), Account: g.Account || g.BeIn, BeIn: g.BeIn, AutoTopUp: r.amount(g.Key+".auto_top_up", g.AutoTopUp),
+	}
+	r.need(g.Name != tapping.Standard.Name, g.Key, "is the name of those in no group; choose another")
+	r.need(!group.Account || group.AutoTopUp == 0, g.Key+".auto_top_up", "has no use with an account; remove one")
+	var err error
+	if group.Rider, err = tariff.FindRider(g.Category, g.Media); err != nil {
+		r.fail(g.Key, "%v", err)
+	}
+	inMachinePlace := ""
+	for _, name := range g.Products {
+		id := policy.FindProduct(name)
+		if id == 0 {
+			r.fail(g.Key+".products", "%s in fares.products", unknown("product", name, clearing.ProductNames(policy)[2:]))
+			break
+		} else if policy.Product(id).Kind.FromMachine() {
+			r.need(inMachinePlace == "", g.Key+".products", "a card of any scheme holds one pass or carnet, and cannot carry both %s and %s; "+
+				"make a group for each, or one product that covers both", inMachinePlace, name)
+			inMachinePlace = name
+		}
+		group.Products = append(group.Products, id)
+	}
+	for _, kind := range r.Schemes() {
+		r.need(!g.BeIn || kind.RecordsPresence(), g.Key+".be_in", "%s has no records for be-in and be-out; set cards.mix to en15320", kind.Purse.Card)
+	}
+	return group
+}
+
+// Check finds what only the network's own rules show, and notes what could mislead.
+func Check(s *scenario.Scenario, rules *tapping.Rules, notices *input.Notices) error {
+	r, net, policy := &reader{Scenario: s}, rules.Net, &rules.Policy
+	separable := func(key string, scope fares.Scope) {
+		if in, out, station, found := rules.Inseparable(scope); found {
+			r.fail(key+".covers", "has route %s and not %s, and the gates at %s cannot tell them apart; cover both, or make one check-out in validators.tapping",
+				net.Routes[in].ID, net.Routes[out].ID, net.Stations.List[station].ID)
+		}
+	}
+	note := func(key, reason string) { notices.Add(input.Place{File: key}, reason) }
+	whole := func(key string, per tapping.Period) {
+		if end := net.Date.Add(len(net.DayStarts)); per.Start(net.Date) != net.Date || per.Start(end) != end {
+			note(key, fmt.Sprintf("the run covers only part of a %s, and cards start it with nothing counted; run whole ones, from %s", per, per.Start(net.Date)))
+		}
+	}
+	for i, limit := range policy.Caps {
+		separable(s.Fares.Caps[i].Key, limit.Routes)
+		whole(s.Fares.Caps[i].Key, limit.Per)
+	}
+	if len(policy.Frequency) > 0 {
+		whole("fares.frequency_discounts", policy.FrequencyPeriod)
+	}
+	if s.Demand.OD != "" && len(policy.Caps)+len(policy.Frequency)+len(policy.Products) > 0 {
+		note("demand.od", "gives each card one journey a day, so caps and products save less than they would for real riders")
+	}
+	for i, product := range policy.Products {
+		separable(s.Fares.Products[i].Key, product.Routes)
+		if !slices.ContainsFunc(policy.Groups, func(g tapping.Group) bool { return slices.Contains(g.Products, tapping.ProductID(i+1)) }) {
+			note(s.Fares.Products[i].Key, "nobody buys it; name it among the products of one of riders.groups")
+		}
+	}
+	for _, g := range s.Riders.Groups {
+		if g.Share == 0 {
+			note(g.Key, "has no share, so nobody is in it")
+		}
+	}
+	return r.err
+}
