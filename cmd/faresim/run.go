@@ -122,12 +122,15 @@ func (f *runFlags) run(command *cobra.Command, path string) error {
 
 // conclude prints a run's verdict, and turns it into an exit code.
 func conclude(command *cobra.Command, result *summary.Summary, folder string) error {
-	err := write(command, report.Text(result, filepath.Join(folder, runfolder.ReportFile)))
+	return cmp.Or(judged(result), write(command, report.Text(result, filepath.Join(folder, runfolder.ReportFile))))
+}
+
+func judged(result *summary.Summary) error {
 	switch {
 	case !result.Audit.Passed:
 		return exitAuditFailed
 	case len(result.Missed()) > 0:
 		return exitThresholdMissed
 	}
-	return err
+	return nil
 }

@@ -70,6 +70,15 @@ func (w *World) Summarise(ctx context.Context, tables store.Store, tally *summar
 	return s, nil
 }
 
+// Resettle puts the books of another clearing of a run's records into its summary, and judges that again.
+func (w *World) Resettle(ctx context.Context, tables store.Store, tally *summary.Tally, s *summary.Summary) error {
+	devices, err := tables.Devices.Read(ctx, 0)
+	s.SetBooks(w.Terms, &tally.Books, devices)
+	s.Notices = w.ShortNotices()
+	s.Judge(w.thresholds)
+	return err
+}
+
 // ShortNotices names each input without the folder that it happened to be in.
 func (w *World) ShortNotices() input.Notices {
 	notices := input.Notices{}

@@ -224,6 +224,17 @@ func TestRealFeedsBalance(t *testing.T) {
 	}
 }
 
+// The feed's Fares v2 tables ask 3.00 of an adult on Link, and 1.00 with ORCA LIFT. They have no adult's fare on Sounder.
+func TestSoundTransitByFaresV2(t *testing.T) {
+	od := filepath.Join(feedtest.Tables{"od": "origin,destination,trips / 1108,99904,10 / S_TD,S_KS,3"}.Write(t), "od.txt")
+	for settings, want := range map[string][2]int64{"seed=1": {3000, 3}, "fares.media=orca_lift": {1300, 0}} {
+		s := run(t, prepare(t, sharedtest.Path(t, "feeds/soundtransit-2024.zip"), "network.date=2024-12-04", "demand.od="+od, "demand.window=06:00-09:00", settings), 2)
+		if got := [2]int64{int64(s.Money.Apportioned), s.Journeys.UnpricedLegs}; got != want || s.Journeys.Completed != 13 || !s.Audit.Passed {
+			t.Errorf("%s: %+v %+v", settings, s.Journeys, s.Money)
+		}
+	}
+}
+
 // This pins no truth. It makes sure that workers of two builds which disagree refuse to share a run.
 func TestAChangeInResultsRaisesTheModelVersion(t *testing.T) {
 	s := run(t, prepare(t, demoCity, "demand.passengers=1500", "network.days=2", "faults.tear_rate=20%", "faults.lost_device_rate=5%", "uplinks.vehicles=depot", everyScheme), 2)

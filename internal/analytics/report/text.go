@@ -9,7 +9,6 @@ import (
 	"github.com/faresim/faresim/internal/analytics/summary"
 	"github.com/faresim/faresim/internal/analytics/threshold"
 	"github.com/faresim/faresim/internal/base/input"
-	"github.com/faresim/faresim/internal/base/money"
 )
 
 // Lists are cut to this length, so that the text fits one screen.
@@ -80,9 +79,7 @@ func Text(s *summary.Summary, pagePath string) string {
 		listed(byRevenue(s), func(o summary.Operator) { line("", "%*s  %s", width, amount(s, o.Revenue), o.Name) },
 			func(more int) { line("", "and %d more operators", more) })
 	}
-	if rest := breakdown(func(a int64) string { return amount(s, money.Amount(a)) }, remainders(s)...); rest != "" {
-		line("Besides", "%s", rest)
-	}
+	b.policy(s)
 	line("Digest", "%s", s.Digest)
 	line("Took", "%.1f s, at %s taps a second (measured)", s.WallS, Count(int64(s.WallTapsPerS)))
 	line("Report", "%s", pagePath)

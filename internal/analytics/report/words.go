@@ -52,6 +52,8 @@ func figure(value *float64) string {
 func verdict(s *summary.Summary) (word, reason string) {
 	missed := len(s.Missed())
 	switch {
+	case !s.Audit.Passed && s.Audit.CardsOutOfBalance+s.Audit.Mispriced == 0:
+		return "FAIL", "the audit failed: the ledger does not balance"
 	case !s.Audit.Passed:
 		return "FAIL", fmt.Sprintf("the audit failed, with %s unexplained on %s", withCurrency(s, s.Money.Unexplained), Plural(s.Audit.CardsOutOfBalance, "card"))
 	case missed > 0:
@@ -100,7 +102,7 @@ func breakdown(format func(int64) string, terms ...term) string {
 func refusals(s *summary.Summary) string {
 	by := s.Taps.RefusedBy
 	return breakdown(Count, term{"low balance", by.LowBalance}, term{"passback", by.Passback},
-		term{"not checked in", by.NotCheckedIn}, term{"unusable card", by.UnusableCard})
+		term{"not checked in", by.NotCheckedIn}, term{"unusable card", by.UnusableCard}, term{"hotlisted", by.Hotlisted})
 }
 
 // remainders is the money that has left cards without becoming a fare.
@@ -145,12 +147,12 @@ func warnings(s *summary.Summary) (lines []string) {
 	}
 	warn(s.Journeys.Unserved, "journey", "not made: "+breakdown(Count, term{"no route", by.NoRoute}, term{"no service in time", by.NoService},
 		term{"outside the window", by.OutsideWindow}, term{"within one station", by.SameStation}))
-	warn(s.Journeys.Unpriced, "journey", "had a leg without a fare, charged at fares.fallback")
+	warn(s.Journeys.Unpriced, "journey", "had a leg without a fare, charged at fares.fallback ("+Plural(s.Journeys.UnpricedLegs, "leg")+" in all)")
 	warn(s.Journeys.OffUsualPath, "journey", "took trains with another fare or operator than the usual path, which gates price")
 	warn(s.Journeys.Moved, "journey", "moved by over an hour, as nothing ran at the time wished")
 	warn(s.Clearing.SplitInGates, "journey", "paid several fares between two gates, as no one fare covers the way")
-	warn(s.Clearing.AtRideLimit, "journey", "ran past the rides that a card holds, and may have paid too much")
-	warn(s.Records.Lost, "record", fmt.Sprintf("never arrived; device sequence numbers show %s of them", Count(s.Records.DeviceGaps)))
+	warn(s.Differences.RideLimit.CardsOver, "card", "ran past the rides that a card holds, and paid "+amount(s, s.Differences.RideLimit.Over)+" too much")
+	warn(s.Records.Lost, "record", fmt.Sprintf("never arrived intact; device sequence numbers show %s of them", Count(s.Records.DeviceGaps)))
 	for _, notice := range s.Notices {
 		lines = append(lines, notice.String())
 	}

@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -25,38 +26,48 @@ func load(t testing.TB, source string, settings ...string) (*Scenario, error) {
 
 func TestSpellings(t *testing.T) {
 	for setting, want := range map[string]string{
-		"faults.tear_rate=5%":                    "tear_rate: 0.05",
-		"faults.tear_rate=0,05":                  "tear_rate: 0.05",
-		"faults.tear_rate=1e-3":                  "tear_rate: 0.001",
-		"faults={tear_rate: 1}":                  "tear_rate: 1",
-		"demand.passengers=200,000":              "passengers: 200000",
-		"demand.passengers=2e5":                  "passengers: 200000",
-		"demand.scale=150 %":                     "scale: 1.5",
-		"demand.window=7:00 – 19:00":             "window: 07:00-19:00",
-		"demand.window=22:00-02:30":              "window: 22:00-26:30",
-		"network.date=20180530":                  "date: 2018-05-30",
-		"network.date=30 May 2018":               "date: 2018-05-30",
-		"network.gtfs=[feed.zip, other.zip]":     "gtfs: [feed.zip, other.zip]",
-		`network.gtfs=.\other.zip`:               "gtfs: other.zip",
-		"riders.min_change=1.5 minutes":          "min_change: 1m30s",
-		"riders.platform_walk=45s":               "platform_walk: 45s-45s",
-		"fares.change_window=2 h":                "change_window: 2h",
-		"fares.fallback=2,5":                     "fallback: 2.5",
-		"cards.recovery=Literal":                 "recovery: literal",
-		"cards.mix.rkf=1":                        "mix: {rkf: 1}",
-		"cards.mix=ITSO-7816":                    "mix: {itso-7816: 1}",
-		"cards.mix=[en15320, rkf]":               "mix: {rkf: 1, en15320: 1}",
-		"cards.mix={en15320: 25%, rkf: 0}":       "mix: {en15320: 0.25}",
-		"cards.save=17, 3,17":                    "save: [17, 3]",
-		"validators.processing=0.25 s":           "processing: 250ms",
-		"validators.gates=4":                     "gates: 4",
-		"validators.gates.A.1=6":                 "gates: {default: auto, A.1: 6}",
-		"validators.gates.EMBR.exit=6":           "gates: {default: auto, EMBR: {exit: 6}}",
-		"validators.gates={default: 3, x: auto}": "gates: {default: 3, x: auto}",
-		"validators.tapping={01: flat}":          `tapping: {"01": flat}`,
-		"thresholds=money.unexplained == 0":      `thresholds: ["money.unexplained == 0"]`,
-		`name=a: "b" # c`:                        `name: "a: \"b\" # c"`,
-		"name=007":                               `name: "007"`,
+		"faults.tear_rate=5%":                         "tear_rate: 0.05",
+		"faults.tear_rate=0,05":                       "tear_rate: 0.05",
+		"faults.tear_rate=1e-3":                       "tear_rate: 0.001",
+		"faults={tear_rate: 1}":                       "tear_rate: 1",
+		"demand.passengers=200,000":                   "passengers: 200000",
+		"demand.passengers=2e5":                       "passengers: 200000",
+		"demand.scale=150 %":                          "scale: 1.5",
+		"demand.window=7:00 – 19:00":                  "window: 07:00-19:00",
+		"demand.window=22:00-02:30":                   "window: 22:00-26:30",
+		"network.date=20180530":                       "date: 2018-05-30",
+		"network.date=30 May 2018":                    "date: 2018-05-30",
+		"network.gtfs=[feed.zip, other.zip]":          "gtfs: [feed.zip, other.zip]",
+		`network.gtfs=.\other.zip`:                    "gtfs: other.zip",
+		"riders.min_change=1.5 minutes":               "min_change: 1m30s",
+		"riders.platform_walk=45s":                    "platform_walk: 45s-45s",
+		"fares.change_window=2 h":                     "change_window: 2h",
+		"fares.fallback=2,5":                          "fallback: 2.5",
+		"cards.recovery=Literal":                      "recovery: literal",
+		"cards.mix.rkf=1":                             "mix: {rkf: 1}",
+		"cards.mix=ITSO-7816":                         "mix: {itso-7816: 1}",
+		"cards.mix=[en15320, rkf]":                    "mix: {rkf: 1, en15320: 1}",
+		"cards.mix={en15320: 25%, rkf: 0}":            "mix: {en15320: 0.25}",
+		"cards.save=17, 3,17":                         "save: [17, 3]",
+		"validators.processing=0.25 s":                "processing: 250ms",
+		"validators.gates=4":                          "gates: 4",
+		"validators.gates.A.1=6":                      "gates: {default: auto, A.1: 6}",
+		"validators.gates.EMBR.exit=6":                "gates: {default: auto, EMBR: {exit: 6}}",
+		"validators.gates={default: 3, x: auto}":      "gates: {default: 3, x: auto}",
+		"validators.tapping={01: flat}":               `tapping: {"01": flat}`,
+		"thresholds=money.unexplained == 0":           `thresholds: ["money.unexplained == 0"]`,
+		`name=a: "b" # c`:                             `name: "a: \"b\" # c"`,
+		"fares.caps.daily.amount=6,5":                 "caps: {daily: {amount: 6.5}}",
+		"fares.caps={2.0: {per: Week, covers: '01'}}": `caps: {"2.0": {per: week, covers: ["01"]}}`,
+		"fares.periods.p=[weekdays 7:00 - 9:30, Friday to Monday, 22:00-02:00]": `periods: {p: ["Mon-Fri 07:00-09:30", "Fri-Mon 00:00-24:00", "Mon-Sun 22:00-26:00"]}`,
+		"fares.model=V1":                                 "model: v1",
+		"fares.model.a=none":                             "model: {a: none}",
+		"fares.frequency_discounts={8: 50%}":             `frequency_discounts: {"8": 0.5}`,
+		"fares.prices.z={by_zones: [1, 2.5], during: p}": "prices: {z: {during: p, by_zones: [1, 2.5]}}",
+		"riders.groups={b: {be_in: yes}, a: {}}":         "groups: {b: {be_in: true}, a: {}}",
+		"settlement.rule={a: 60%, b: 40%}":               "rule: {a: 0.6, b: 0.4}",
+		"uplinks.depot_time=2:30":                        `depot_time: "02:30"`,
+		"name=007":                                       `name: "007"`,
 	} {
 		s, err := load(t, minimal, setting)
 		if err != nil {
@@ -87,6 +98,18 @@ func TestAMixIsReplacedUnlessOneSchemeIsNamed(t *testing.T) {
 	}
 }
 
+func TestAnEntryIsChangedOrRemovedAlone(t *testing.T) {
+	for setting, want := range map[string]string{
+		"fares.caps.a.amount=3": "{a: {amount: 3, per: day}, b: {amount: 2}}", "fares.caps.a.per=": "{a: {amount: 1}, b: {amount: 2}}",
+		"fares.caps.a=": "{b: {amount: 2}}", "fares.caps={c: {amount: 4}}": "{c: {amount: 4}}", "fares.caps=": "{}",
+	} {
+		s, err := load(t, minimal+"fares:\n  caps: {a: {amount: 1, per: day}, b: {amount: 2}}\n", setting)
+		if err != nil || !strings.Contains(string(s.YAML(false)), "caps: "+want+"\n") {
+			t.Errorf("%s: error %v, or not %s", setting, err, want)
+		}
+	}
+}
+
 func TestFilesAsPeopleSaveThem(t *testing.T) {
 	const clean = "seed: 7\nnetwork:\n  gtfs: feed.zip\nfaults:\n  tear_rate: 0.1\n  walk_on_rate: 0.1\n"
 	want, err := load(t, clean)
@@ -107,31 +130,34 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 
 func TestMistakesNameTheFileThePlaceAndTheFix(t *testing.T) {
 	for source, want := range map[string]string{
-		minimal + "faults:\n  taer_rate: 1\n":               `s.yaml:4: unknown key "faults.taer_rate"; did you mean "faults.tear_rate"?`,
-		minimal + "tear_rate: 1\n":                          `s.yaml:3: unknown key "tear_rate"; did you mean "faults.tear_rate"?`,
-		minimal + "  colour: red\n":                         `s.yaml:3: unknown key "network.colour"; use one of gtfs, date, days`,
-		minimal + "faults: 0.1\n":                           "s.yaml:3: faults: is a section",
-		minimal + "faults:\n  tear_rate: 5\n":               `s.yaml:4: faults.tear_rate: cannot use "5"; write a share from 0 to 1`,
-		minimal + "  date: 01/02/2018\n":                    `s.yaml:3: network.date: cannot use "01/02/2018"; write the year first`,
-		minimal + "seed: [1]\n":                             "s.yaml:3: seed: is a list or a map",
-		minimal + "future: 1\nversion: 2\n":                 `s.yaml:4: version: cannot use "2"; write 1, or use a newer faresim`,
-		minimal + "demand: {passengers: 200.000}\n":         `s.yaml:3: demand.passengers: cannot use "200.000"`,
-		minimal + "demand: {od: od.csv, passengers: 5}\n":   "s.yaml:3: demand.passengers: cannot go with demand.od",
-		minimal + "demand: {od: nowhere.csv}\n":             "s.yaml:3: demand.od: nowhere.csv does not exist",
-		minimal + "riders: {min_change: 90}\n":              `s.yaml:3: riders.min_change: cannot use "90"; write whole seconds, such as 90s`,
-		minimal + "validators: {processing: '1,500 ms'}\n":  `s.yaml:3: validators.processing: cannot use "1,500 ms"`,
-		minimal + "validators:\n  gates:\n    EMBR: 0\n":    `s.yaml:5: validators.gates.EMBR: cannot use "0"`,
-		minimal + "cards:\n  mix: {itso: 1}\n":              `s.yaml:4: cards.mix.itso: unknown card scheme "itso"; write one of rkf, itso-desfire,`,
-		minimal + "cards:\n  mix: {rkf: -1}\n":              `s.yaml:4: cards.mix.rkf: cannot use "-1"; write a share`,
-		minimal + "cards:\n  save: 1,000\n":                 `s.yaml:4: cards.save: cannot use "000"`,
-		minimal + "cards:\n  kbit_per_s: 100\n":             `s.yaml:4: cards.kbit_per_s: cannot use "100"; write 106, 212`,
-		minimal + "seed: 1\nseed: 2\n":                      "s.yaml:4: not valid YAML",
-		minimal + "---\nseed: 2\n":                          "s.yaml:4: a second YAML document",
-		"network:\n\tgtfs: feed.zip\n":                      "s.yaml:2: not valid YAML",
-		"name: " + strings.Repeat("[", 100_000):             "s.yaml:1: nested more than",
-		"name: x\n" + strings.Repeat("# padding\n", 30_000): "s.yaml: is larger than",
-		"origin,destination,trips\n":                        "s.yaml:1: is not a scenario",
-		"":                                                  "s.yaml: network.gtfs: is missing",
+		minimal + "faults:\n  taer_rate: 1\n":                 `s.yaml:4: unknown key "faults.taer_rate"; did you mean "faults.tear_rate"?`,
+		minimal + "tear_rate: 1\n":                            `s.yaml:3: unknown key "tear_rate"; did you mean "faults.tear_rate"?`,
+		minimal + "  colour: red\n":                           `s.yaml:3: unknown key "network.colour"; use one of gtfs, date, days`,
+		minimal + "faults: 0.1\n":                             "s.yaml:3: faults: is a section",
+		minimal + "faults:\n  tear_rate: 5\n":                 `s.yaml:4: faults.tear_rate: cannot use "5"; write a share from 0 to 1`,
+		minimal + "  date: 01/02/2018\n":                      `s.yaml:3: network.date: cannot use "01/02/2018"; write the year first`,
+		minimal + "seed: [1]\n":                               "s.yaml:3: seed: is a list or a map",
+		minimal + "future: 1\nversion: 2\n":                   `s.yaml:4: version: cannot use "2"; write 1, or use a newer faresim`,
+		minimal + "demand: {passengers: 200.000}\n":           `s.yaml:3: demand.passengers: cannot use "200.000"`,
+		minimal + "demand: {od: od.csv, passengers: 5}\n":     "s.yaml:3: demand.passengers: cannot go with demand.od",
+		minimal + "demand: {od: nowhere.csv}\n":               "s.yaml:3: demand.od: nowhere.csv does not exist",
+		minimal + "riders: {min_change: 90}\n":                `s.yaml:3: riders.min_change: cannot use "90"; write whole seconds, such as 90s`,
+		minimal + "validators: {processing: '1,500 ms'}\n":    `s.yaml:3: validators.processing: cannot use "1,500 ms"`,
+		minimal + "validators:\n  gates:\n    EMBR: 0\n":      `s.yaml:5: validators.gates.EMBR: cannot use "0"`,
+		minimal + "cards:\n  mix: {itso: 1}\n":                `s.yaml:4: cards.mix.itso: unknown card scheme "itso"; write one of rkf, itso-desfire,`,
+		minimal + "cards:\n  mix: {rkf: -1}\n":                `s.yaml:4: cards.mix.rkf: cannot use "-1"; write a share`,
+		minimal + "cards:\n  save: 1,000\n":                   `s.yaml:4: cards.save: cannot use "000"`,
+		minimal + "cards:\n  kbit_per_s: 100\n":               `s.yaml:4: cards.kbit_per_s: cannot use "100"; write 106, 212`,
+		minimal + "fares:\n  caps:\n    a:\n      amont: 1\n": `s.yaml:6: fares.caps.a.amont: unknown key; did you mean "amount"?`,
+		minimal + "fares:\n  caps: {daily: 6}\n":              "s.yaml:4: fares.caps.daily: has no keys of its own; write it as in {daily: {amount",
+		minimal + "fares:\n  periods: {p: [Mo 7-9]}\n":        `s.yaml:4: fares.periods.p: cannot use "Mo 7-9"`,
+		minimal + "seed: 1\nseed: 2\n":                        "s.yaml:4: not valid YAML",
+		minimal + "---\nseed: 2\n":                            "s.yaml:4: a second YAML document",
+		"network:\n\tgtfs: feed.zip\n":                        "s.yaml:2: not valid YAML",
+		"name: " + strings.Repeat("[", 100_000):               "s.yaml:1: nested more than",
+		"name: x\n" + strings.Repeat("# padding\n", 30_000):   "s.yaml: is larger than",
+		"origin,destination,trips\n":                          "s.yaml:1: is not a scenario",
+		"":                                                    "s.yaml: network.gtfs: is missing",
 	} {
 		if _, err := load(t, source); !input.IsMistake(err) || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("got %v\nwant %s", err, want)
@@ -144,12 +170,18 @@ func TestMistakesNameTheFileThePlaceAndTheFix(t *testing.T) {
 
 func TestTheReferenceHasEveryKey(t *testing.T) {
 	page, err := os.ReadFile(filepath.Join("..", "..", "..", "docs", "scenario.md"))
-	if err != nil {
+	tariffs, tariffsErr := os.ReadFile(filepath.Join("..", "..", "..", "docs", "tariffs.md"))
+	if err = errors.Join(err, tariffsErr); err != nil {
 		t.Fatal(err)
 	}
 	for _, k := range New("").keys() {
 		if !strings.Contains(string(page), "| `"+k.path+"` |") {
 			t.Errorf("docs/scenario.md has no row for %s", k.path)
+		}
+		for _, field := range k.value.fields {
+			if !strings.Contains(string(tariffs), "`"+field.path+"`") {
+				t.Errorf("docs/tariffs.md does not name %s of %s", field.path, k.path)
+			}
 		}
 	}
 }

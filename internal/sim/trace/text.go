@@ -8,6 +8,7 @@ import (
 	"github.com/faresim/faresim/internal/analytics/report"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/base/money"
+	"github.com/faresim/faresim/internal/network/tapping"
 )
 
 // Text is the day for a terminal.
@@ -17,6 +18,9 @@ func (d *Day) Text() string {
 		b.WriteString(strings.TrimRight(input.OneLine(fmt.Sprintf(format, args...)), " ") + "\n")
 	}
 	line("Passenger %s of %s in %s, with %s on the card (%s)", report.Count(d.Passenger), report.Count(d.Passengers), d.Name, d.withCurrency(d.OpeningBalance), d.Scheme)
+	if d.Group != tapping.Standard.Name {
+		line("They are among the %s.", d.Group)
+	}
 	line("Milliseconds are modelled, taps are timed before any queue, and ** hides a key.")
 	for i, journey := range d.Journeys {
 		if line(""); journey.Unserved != "" {
@@ -69,11 +73,31 @@ func (d *Day) outcome(tap Tap) string {
 		return "refused, " + words(tap.Reason)
 	case tap.Status == record.Confirmed:
 		return "the torn tap had committed, leaving " + after
-	case tap.Kind == record.TopUp:
-		return fmt.Sprintf("loaded %s, leaving %s", d.amount(tap.Load), after)
-	case tap.Charge < 0:
-		return fmt.Sprintf("refunded %s, leaving %s", d.amount(-tap.Charge), after)
+	case tap.Status == record.Valid:
+		return "valid"
+	case tap.Kind == record.Block:
+		return "on the hotlist, and now blocked"
+	case tap.Kind == record.Sale:
+		return fmt.Sprintf("bought %s for %s", tap.Product, d.amount(tap.Charge))
 	default:
-		return fmt.Sprintf("charged %s, leaving %s", d.amount(tap.Charge), after)
+		return d.payment(tap) + ", leaving " + after
 	}
+}
+
+func (d *Day) payment(tap Tap) string {
+	var parts []string
+	add := func(holds bool, what string, amount int64) {
+		if holds {
+			parts = append(parts, what+" "+d.amount(amount))
+		}
+	}
+	add(tap.Load > 0, "loaded", tap.Load)
+	add(tap.Charge < 0, "refunded", -tap.Charge)
+	add(tap.Charge >= 0 && tap.Kind != record.TopUp && tap.Billed == 0, "charged", tap.Charge)
+	add(tap.Billed != 0, "billed", tap.Billed)
+	add(tap.Waived > 0, "a cap waived", tap.Waived)
+	if tap.Product != "" {
+		return strings.Join(parts, ", ") + " on " + tap.Product
+	}
+	return strings.Join(parts, ", ")
 }

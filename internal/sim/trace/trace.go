@@ -30,6 +30,7 @@ type Day struct {
 	Passenger      int64     `json:"passenger"`
 	Passengers     int64     `json:"passengers"`
 	Scheme         string    `json:"scheme"`
+	Group          string    `json:"rider_group"`
 	Currency       string    `json:"currency"`
 	Decimals       int       `json:"decimals"`
 	OpeningBalance int64     `json:"opening_balance"`
@@ -71,6 +72,9 @@ type Tap struct {
 	Balance   int64         `json:"balance"`
 	Charge    int64         `json:"charge"`
 	Load      int64         `json:"load"`
+	Product   string        `json:"product,omitempty"`
+	Billed    int64         `json:"billed,omitempty"`
+	Waived    int64         `json:"waived,omitempty"`
 	TapMicros int32         `json:"tap_us"`
 	// ActivationMicros is the part of that before the first command.
 	ActivationMicros int64  `json:"activation_us"`
@@ -110,7 +114,7 @@ func Start(ctx context.Context, w *sim.World, passenger int64) (*Plan, error) {
 		return nil, err
 	}
 	plan := &Plan{Day: Day{
-		Name: w.Scenario.Name, Passenger: passenger, Passengers: w.Demand.Passengers(), Scheme: p.Kind().Name,
+		Name: w.Scenario.Name, Passenger: passenger, Passengers: w.Demand.Passengers(), Scheme: p.Kind().Name, Group: p.Card.Group,
 		Currency: currency.Code, Decimals: currency.Decimals, OpeningBalance: p.Card.OpeningBalance,
 	}}
 	err := w.Demand.Plan(ctx, passenger, passenger, func(_ int64, journeys []demand.Journey) error {
@@ -182,7 +186,7 @@ func StepOn(w *sim.World, move Move, card agents.Physical) (*Moved, error) {
 	t := &p.Tap
 	return &Moved{Person: p.Save(), Measured: p.Measured, Tap: Tap{
 		Time: localTime(w, t.TimeMs), Site: t.Site, Stop: t.Stop, Kind: t.Kind, Status: t.Status, Reason: t.Reason, Tear: t.Tear,
-		Counter: t.Counter, Balance: t.Balance, Charge: t.Charge, Load: t.Load, TapMicros: t.TapMicros,
+		Counter: t.Counter, Balance: t.Balance, Charge: t.Charge, Load: t.Load, Product: t.Product, Billed: t.Billed, Waived: t.Waived, TapMicros: t.TapMicros,
 		ActivationMicros: p.Kind().Profile.Activation().Microseconds(), APDUs: describeExchanges(p.Kind().Scheme, p.Exchanges()),
 	}}, nil
 }
