@@ -32,12 +32,12 @@ type Codec struct {
 
 // Encode starts writing into size zero bytes.
 func (c *Codec) Encode(size int) {
-	*c = Codec{MSBFirst: c.MSBFirst, buffer: append(c.buffer[:0], make([]byte, size+slack)...), size: uint(size) * 8, encoding: true}
+	c.buffer, c.position, c.size, c.encoding, c.failed = append(c.buffer[:0], make([]byte, size+slack)...), 0, uint(size)*8, true, false
 }
 
 // Decode starts reading the concatenation of parts.
 func (c *Codec) Decode(parts ...[]byte) {
-	*c = Codec{MSBFirst: c.MSBFirst, buffer: append(c.buffer[:0], make([]byte, slack)...)}
+	c.buffer, c.position, c.size, c.encoding, c.failed = append(c.buffer[:0], make([]byte, slack)...), 0, 0, false, false
 	for _, part := range parts {
 		c.Append(part)
 	}
@@ -50,39 +50,39 @@ func (c *Codec) Append(part []byte) {
 }
 
 // Uint moves an unsigned field of up to 32 bits.
-func (c *Codec) Uint(field *uint32, width uint) {
-	value := uint64(*field)
-	c.Wide(&value, width)
-	*field = uint32(value)
-}
+func (c *Codec) Uint(field *uint32, width uint) { *field = uint32(c.move(uint64(*field), width)) }
 
 // Wide moves an unsigned field of up to 56 bits.
-func (c *Codec) Wide(field *uint64, width uint) {
-	if c.position+width > c.size {
-		c.failed = true
-		return
-	}
-	word, shift := c.buffer[c.position/8:][:slack], c.position%8
-	c.position += width
-	switch {
-	case c.encoding && *field>>width != 0:
-		c.failed = true
-	case c.encoding && c.MSBFirst:
-		binary.BigEndian.PutUint64(word, binary.BigEndian.Uint64(word)|*field<<(64-width-shift))
-	case c.encoding:
-		binary.LittleEndian.PutUint64(word, binary.LittleEndian.Uint64(word)|*field<<shift)
-	case c.MSBFirst:
-		*field = binary.BigEndian.Uint64(word) << shift >> (64 - width)
-	default:
-		*field = binary.LittleEndian.Uint64(word) >> shift & (1<<width - 1)
-	}
-}
+func (c *Codec) Wide(field *uint64, width uint) { *field = c.move(*field, width) }
 
 // Code moves an unsigned field that has a type of its own.
-func Code[T ~uint32](c *Codec, field *T, width uint) {
-	value := uint32(*field)
-	c.Uint(&value, width)
-	*field = T(value)
+func Code[T ~uint32](c *Codec, field *T, width uint) { *field = T(c.move(uint64(*field), width)) }
+
+// move returns the field's value after the step. Shifts are masked, which spares the compiler its checks.
+func (c *Codec) move(value uint64, width uint) uint64 {
+	start, end := c.position, c.position+width
+	if end > c.size {
+		c.failed = true
+		return value
+	}
+	word, shift := c.buffer[start/8:start/8+slack], start%8
+	c.position, width = end, width&63
+	if !c.encoding {
+		if c.MSBFirst {
+			return binary.BigEndian.Uint64(word) << shift >> 1 >> (63 - width)
+		}
+		return binary.LittleEndian.Uint64(word) >> shift & (1<<width - 1)
+	}
+	// Only the first byte can hold anything yet. Loading the whole word would have to wait for the last store.
+	switch {
+	case value>>width != 0:
+		c.failed = true
+	case c.MSBFirst:
+		binary.BigEndian.PutUint64(word, uint64(word[0])<<56|value<<((64-width-shift)&63))
+	default:
+		binary.LittleEndian.PutUint64(word, uint64(word[0])|value<<shift)
+	}
+	return value
 }
 
 // Int moves a field in two's complement.
@@ -117,19 +117,23 @@ func (c *Codec) Octets(field *[]byte, count int) {
 	if !c.encoding {
 		*field = append((*field)[:0], make([]byte, count)...)
 	}
-	for i, b := range *field {
-		value := uint64(b)
-		if c.Wide(&value, 8); !c.encoding {
-			(*field)[i] = byte(value)
+	switch aligned := c.buffer[c.position/8:]; {
+	case c.position%8 != 0:
+		for i, b := range *field {
+			if value := c.move(uint64(b), 8); !c.encoding {
+				(*field)[i] = byte(value)
+			}
 		}
+	case c.encoding:
+		c.position += 8 * uint(copy(aligned, *field))
+	default:
+		c.position += 8 * uint(copy(*field, aligned))
 	}
 }
 
 // Const moves a field that has one legal value.
 func (c *Codec) Const(value uint32, width uint) {
-	field := value
-	c.Uint(&field, width)
-	c.Require(field == value)
+	c.Require(c.move(uint64(value), width) == uint64(value))
 }
 
 // Reserved moves bits that are written as zeros, and not looked at when read.
@@ -142,7 +146,7 @@ func (c *Codec) Reserved(width uint) {
 // Pad moves the zero bits that fill the rest.
 func (c *Codec) Pad() {
 	for !c.encoding && c.position < c.size {
-		c.Const(0, min(32, c.size-c.position))
+		c.Const(0, min(56, c.size-c.position))
 	}
 	c.position = c.size
 }

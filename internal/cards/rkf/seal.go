@@ -42,23 +42,27 @@ const (
 
 var roleNames = [roles]string{"TCCI", "TCDI", "TCAS", "TCPU", "fare area", "TCEL", "TCST", "applications", "TCTI", "TCCO", "TCCP", "TCDB"}
 
-var crcTable = func() (table [256]byte) {
+// crcTables has what a byte adds to the checksum, by the number that follow it. The look-ups then need not wait for each other.
+var crcTables = func() (tables [blockBytes][256]byte) {
 	const polynomial = 0x1D
-	for i := range table {
-		crc := byte(i)
-		for range 8 {
-			crc = crc<<1 ^ crc>>7*polynomial
+	for value := range 256 {
+		crc := byte(value)
+		for following := range tables {
+			for range 8 {
+				crc = crc<<1 ^ crc>>7*polynomial
+			}
+			tables[following][value] = crc
 		}
-		table[i] = crc
 	}
-	return table
+	return tables
 }()
 
-// crc8 is the checksum of the MIFARE application directory. RKF names no parameters; these fit a real card.
+// crc8 is the checksum of the MIFARE application directory, over at most a block. RKF names no parameters; these fit a real card.
 func crc8(data []byte) byte {
-	crc := byte(0xC7)
-	for _, b := range data {
-		crc = crcTable[crc^b]
+	const preset = 0xC7
+	crc := crcTables[len(data)-1][preset]
+	for i, b := range data {
+		crc ^= crcTables[uint(len(data)-1-i)%blockBytes][b]
 	}
 	return crc
 }

@@ -14,6 +14,8 @@ import (
 type desMAC struct {
 	// A round key has six bits at the top of each byte: the even S-boxes in its high half, the odd in its low.
 	roundKeys [16]uint64
+	// keyChanges take a half from the key of the round before to that of the round after.
+	keyChanges [16]uint64
 }
 
 func (m *desMAC) setKey(key uint64) {
@@ -24,23 +26,30 @@ func (m *desMAC) setKey(key uint64) {
 		c, d = (c<<shift|c>>(halfBits-shift))&halfMask, (d<<shift|d>>(halfBits-shift))&halfMask
 		m.roundKeys[round] = roundKeyChoice.apply(c<<(64-halfBits) | d<<(64-2*halfBits))
 	}
+	m.keyChanges[0], m.keyChanges[15] = m.roundKeys[1], m.roundKeys[14]
+	for round := 1; round < 15; round++ {
+		m.keyChanges[round] = m.roundKeys[round-1] ^ m.roundKeys[round+1]
+	}
 }
 
 // sum chains blocks without leaving the cipher's inner bit order, since the initial permutation
-// undoes the final one.
+// undoes the final one. Each round must wait for the last, so it is the depth of one that counts: a half
+// is kept with the key of its next round already added, which then costs no step of its own.
 func (m *desMAC) sum(message []byte) uint64 {
 	var left, right uint64
+	k := &m.roundKeys
 	for ; len(message) > 0; message = message[min(8, len(message)):] {
 		permuted := intoRounds.apply(nextBlock(message))
-		left, right = left^expand(uint32(permuted>>32)), right^expand(uint32(permuted))
-		for i := range m.roundKeys {
-			x := right ^ m.roundKeys[i]
+		left, right = left^expand(uint32(permuted>>32)), right^expand(uint32(permuted))^k[0]
+		for _, change := range &m.keyChanges {
 			// The outputs share no bits. Mixing the operators stops the compiler from making one long chain of them.
-			even := (boxes[0][x>>56] | boxes[2][byte(x>>48)]) + (boxes[4][byte(x>>40)] | boxes[6][byte(x>>32)])
-			odd := (boxes[1][uint32(x)>>24] | boxes[3][byte(x>>16)]) + (boxes[5][byte(x>>8)] | boxes[7][byte(x)])
-			left, right = right, left^(even|odd)
+			x := right
+			early := left ^ change ^ (boxes[7][byte(x)] | boxes[0][x>>56])
+			late := (boxes[1][uint32(x)>>24] | boxes[5][byte(x>>8)]) + (boxes[2][byte(x>>48)] | boxes[3][byte(x>>16)])
+			left, right = right, early^(boxes[4][byte(x>>40)]|boxes[6][byte(x>>32)])
+			right ^= late
 		}
-		left, right = right, left
+		left, right = right, left^k[15]
 	}
 	return outOfRounds.apply(left>>32<<32 | right>>32)
 }
