@@ -7,10 +7,16 @@ CHDB := .cache/chdb/chdb_core-26.9.0.dist-info
 ASN1TOOLS := .cache/asn1tools/asn1tools-0.169.0.dist-info
 PIP_INSTALL := PIP_ROOT_USER_ACTION=ignore $(PYTHON) -m pip install --quiet --disable-pip-version-check
 
-.PHONY: build test lint lint-deploy stack-up stack-down test-stack test-asn1 bench bench-load
+VERSION ?= $(shell git describe --tags --always --dirty)
+TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+
+.PHONY: build dist test lint lint-deploy stack-up stack-down test-stack test-asn1 bench bench-load
 
 build:
 	$(GO) build -o bin/faresim ./cmd/faresim
+
+dist:
+	$(GO) run ./internal/dist $(VERSION) dist $(TARGETS)
 
 test:
 	$(GO) test ./...

@@ -16,10 +16,11 @@ import (
 
 func newCard() *cobra.Command {
 	command := &cobra.Command{
-		Use:   "card",
-		Short: "Inspect, tear, time or serve one card, or pool those on readers",
-		Args:  cobra.NoArgs,
-		RunE:  func(command *cobra.Command, _ []string) error { return command.Help() },
+		Use:     "card",
+		Short:   "Inspect, tear, time or serve one card, or pool those on readers",
+		Example: "  faresim card inspect dump.mfd\n  faresim card bench --taps 200",
+		Args:    cobra.NoArgs,
+		RunE:    func(command *cobra.Command, _ []string) error { return command.Help() },
 	}
 	command.AddCommand(newInspect(), newTear(), newReaders(), newBench(), newWipe(), newCardPool(), newCardServe())
 	return command

@@ -67,10 +67,13 @@ emulated cards; a back office clears the records and shares the revenue.
 
 Exit codes: 0 done, 1 failure, 2 bad input, 3 threshold missed, 4 audit failed, 130 interrupted.`,
 		Example:       "  faresim demo\n  faresim run gtfs.zip",
+		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	root.AddCommand(newDemo(), newRun(), newInit(), newCheck(), newFare(), newSettle(), newTrace(), newCard(), newRuns(), newWorker(), newIngest(), newLoad())
+	root.AddCommand(newSchema(), newVersion())
+	addCompletion(root)
 	return root
 }
 
@@ -91,6 +94,8 @@ func execute(ctx context.Context, root *cobra.Command) exitCode {
 		code, err = exitInterrupted, interruption("nothing was saved")
 	case !understood:
 		code, err = exitBadInput, fmt.Errorf("%s; see '%s --help'", strings.Join(strings.Fields(err.Error()), " "), command.CommandPath())
+	case errors.Is(err, syscall.ENOSPC):
+		err = fmt.Errorf("the disk is full, so nothing was saved (%w); free some space, or choose another --out", err)
 	case input.IsMistake(err):
 		code = exitBadInput
 	}

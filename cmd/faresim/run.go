@@ -29,6 +29,7 @@ type runFlags struct {
 
 func addSetFlag(command *cobra.Command, settings *[]string) {
 	command.Flags().StringArrayVar(settings, "set", nil, "change a scenario key, as `key=value`; may be repeated")
+	_ = command.RegisterFlagCompletionFunc("set", completeSetting) // the flag exists
 }
 
 func addOutFlag(command *cobra.Command, out *string) {

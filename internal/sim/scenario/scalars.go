@@ -23,6 +23,9 @@ type value struct {
 	// byName says that the value is a map, so that --set may name one entry after the key.
 	byName bool
 	fields []key // of each entry, if they have keys of their own
+	// A single value has want, its description, and may have choices.
+	want    string
+	choices []string
 }
 
 // scalar makes a value from a parser. Want describes a good value, to follow "write".
@@ -40,6 +43,7 @@ func scalar[T any](target *T, want string, parse func(string) (T, bool), format 
 			return nil
 		},
 		write: func() string { return format(*target) },
+		want:  want,
 	}
 }
 
@@ -62,6 +66,7 @@ func orAuto[T comparable](target *T, bind func(*T) value) value {
 			return inner.write()
 		},
 		clear: func() { *target = zero },
+		want:  inner.want,
 	}
 }
 
@@ -75,7 +80,9 @@ func choice[T ~string](target *T, choices ...T) value {
 		names[i] = string(c)
 	}
 	parse := func(s string) (T, bool) { return T(strings.ToLower(s)), slices.Contains(names, strings.ToLower(s)) }
-	return scalar(target, "one of "+strings.Join(names, ", "), parse, func(c T) string { return string(c) })
+	v := scalar(target, "one of "+strings.Join(names, ", "), parse, func(c T) string { return string(c) })
+	v.choices = names
+	return v
 }
 
 var groupedDigits = regexp.MustCompile(`^[1-9]\d{0,2}([,_ '\x{a0}\x{202f}]\d{3})+$`)
