@@ -104,3 +104,23 @@ func TestADamagedFileIsAnErrorThatNamesIt(t *testing.T) {
 		}
 	}
 }
+
+func FuzzFile(f *testing.F) {
+	path := f.TempDir()
+	if err := NewFolder(path).Cards.Write(f.Context(), 0, []record.Card{{Card: 1, Scheme: "rkf"}, {Card: 2}}, func(*record.Card) int { return 0 }); err != nil {
+		f.Fatal(err)
+	}
+	file := filepath.Join(path, "cards", "part-000.parquet")
+	whole, _ := os.ReadFile(file)
+	f.Add(uint16(0), []byte{})
+	f.Fuzz(func(t *testing.T, at uint16, patch []byte) {
+		damaged := slices.Clone(whole)
+		copy(damaged[int(at)%len(damaged):], patch)
+		if err := os.WriteFile(file, damaged, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := openFolder(t, path).Cards.Read(t.Context(), 0); err != nil && !strings.Contains(err.Error(), file) {
+			t.Errorf("an error without the file: %v", err)
+		}
+	})
+}

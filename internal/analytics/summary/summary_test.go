@@ -82,3 +82,16 @@ func TestSenselessThresholdsAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func FuzzThreshold(f *testing.F) {
+	f.Add("tap_ms.p99 < 300")
+	f.Add("operators[x].revenue ≥ 1e3")
+	s := sample()
+	f.Fuzz(func(t *testing.T, text string) {
+		if parsed, err := ParseThreshold(text, s); err == nil {
+			if results := threshold.Judge([]threshold.Threshold{parsed}, s); results[0].Met && results[0].Value == nil {
+				t.Errorf("%q is met by nothing", text)
+			}
+		}
+	})
+}

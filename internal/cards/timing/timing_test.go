@@ -70,3 +70,18 @@ func TestBadProfilesAreRefusedWithTheFix(t *testing.T) {
 		}
 	}
 }
+
+func FuzzProfile(f *testing.F) {
+	f.Add(stored)
+	f.Fuzz(func(t *testing.T, content string) {
+		profile, err := Read(saved(t, content))
+		if err != nil && !input.IsMistake(err) {
+			t.Errorf("an error without a place: %v", err)
+		} else if err == nil {
+			over := profile.Over(schemes.Find(profile.Scheme).Profile(schemes.DefaultTiming))
+			if cost := over.Cost(cards.Header{}, []byte{0, 0xB0, 0, 0, 0}, make([]byte, 40)); cost < 0 {
+				t.Errorf("a read costs %v", cost)
+			}
+		}
+	})
+}

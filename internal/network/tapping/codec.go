@@ -99,17 +99,26 @@ func (c *Codec) Decode(view *cards.View) *Card {
 		}
 	}
 	for i := range card.Rides {
-		ride := &card.Rides[i]
-		if uint32(ride.From.Stop) >= uint32(len(net.Stops)) || uint32(ride.To) >= uint32(len(net.Stops)) || int(ride.From.Pattern) >= len(net.Patterns) {
-			return nil
-		}
-		if ride.From.Pattern != gtfs.None {
-			ride.From.Mode = c.rules.Modes[net.Patterns[ride.From.Pattern].Route]
-		} else if ride.From.Mode == Gated && !c.rules.HasGates(net.Stations.Of[ride.From.Stop]) {
+		if !c.rules.place(&card.Rides[i], card.Open && i == len(card.Rides)-1) {
 			return nil
 		}
 	}
 	return card
+}
+
+// place gives a ride that was read its vehicle's mode, and reports whether it could be one of this network's.
+func (r *Rules) place(ride *Ride, open bool) bool {
+	net, from := r.Net, &ride.From
+	switch {
+	case uint32(from.Stop) >= uint32(len(net.Stops)) || uint32(ride.To) >= uint32(len(net.Stops)) || int(from.Pattern) >= len(net.Patterns):
+		return false
+	case from.Pattern != gtfs.None:
+		from.Mode = r.Modes[net.Patterns[from.Pattern].Route]
+		return from.Mode != Gated
+	case from.Mode == Gated:
+		return r.HasGates(net.Stations.Of[from.Stop]) && (open || r.HasGates(net.Stations.Of[ride.To]))
+	}
+	return !open // a card forgets the vehicle only of a ride that is over
 }
 
 // field moves a number that is at least so large.

@@ -157,3 +157,25 @@ func TestTheLongestJourneyOfTheLargestNetworkFitsTheCard(t *testing.T) {
 		}
 	}
 }
+
+// A fare state is sealed, but may be another network's.
+func FuzzFareState(f *testing.F) {
+	net := city.Network(f)
+	p := NewRules(net, fares.Of(net.Feed), Settings{ChangeWindow: clock.Hour, Policy: Policy{
+		Groups: []Group{{Party: 1, Products: []ProductID{1}}}, Caps: []Cap{{Per: Day, Amount: 400}}, RemoteTopUps: true,
+		Products: []Product{{Kind: Return, Routes: fares.Scope{true, true, false, false}, Days: 1, Journeys: 2}},
+	}}).NewPricer()
+	_, card := play(p, "in:m1@8:00 out:m2@8:10 in:b1@8:20 in:b2@8:30")
+	_, state, _ := p.NewCodec().Encode(card)
+	f.Add(state, uint8(cards.FlatTicket), false)
+	f.Fuzz(func(t *testing.T, state []byte, kind uint8, open bool) {
+		codec, view := p.NewCodec(), &cards.View{Holder: p.Policy.Holder(0), FareState: state, Ticket: cards.Ticket{Kind: cards.TicketKind(kind), Open: open, To: 1}}
+		for _, post := range []Post{p.Gate(0), p.Door(0, 3), p.Door(1, 7)} {
+			for _, step := range []func(*Card, Post, clock.Seconds) Tap{p.Board, p.Alight} {
+				if card := codec.Decode(view); card != nil && step(card, post, 9*clock.Hour).Refusal == "" && len(card.Rides) == 0 {
+					t.Error("a tap leaves no ride")
+				}
+			}
+		}
+	})
+}

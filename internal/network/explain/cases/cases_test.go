@@ -77,3 +77,22 @@ func TestTablesAsAnalystsWriteThem(t *testing.T) {
 		}
 	}
 }
+
+func FuzzCases(f *testing.F) {
+	feed := feedtest.Tables{
+		"stops": "stop_id / a / b", "routes": "route_id,route_type / r,1", "timetable": "r a@8:00 b@8:10",
+		"fare_attributes": "fare_id,price,currency_type,transfers / f,11.25,USD,1",
+	}
+	path, read := feed.Write(f), feed.Read(f)
+	open := func(context.Context, string) (*gtfs.Feed, fares.Settings, error) { return read, fares.Settings{}, nil }
+	f.Add("legs,expected,currency,service_date,model\nr|a|b|8:00|8:10;r|b|a|24:00|25:00,11.25,USD,2026-10-05,v1")
+	f.Fuzz(func(t *testing.T, content string) {
+		file := filepath.Join(t.TempDir(), "cases.csv")
+		if err := os.WriteFile(file, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := Check(t.Context(), file, Defaults{Feed: path, Date: "2026-10-05"}, open); err != nil && !input.IsMistake(err) {
+			t.Errorf("an error without a place: %v", err)
+		}
+	})
+}
