@@ -15,10 +15,11 @@ import (
 
 // Turn is a planned arrival at a site.
 type Turn struct {
-	Kind record.Kind
-	Site int32
-	Post tapping.Post
-	AtMs int64
+	Kind  record.Kind
+	Site  int32
+	Post  tapping.Post
+	AtMs  int64
+	DueMs int64 `json:",omitempty"` // see [record.Tap]
 }
 
 // Ride is the legs between one boarding tap and the next.
@@ -85,7 +86,9 @@ func (p *Passenger) TravelCloned(ready clock.Seconds, legs []routing.Leg) error 
 func (p *Passenger) Plan(ready clock.Seconds, legs []routing.Leg) (_ []Ride, doubts Doubts) {
 	net, stations := p.pricer.Net, p.pricer.Net.Stations.Of
 	p.rides, p.priced = p.rides[:0], p.priced[:0]
-	entryMs := net.UnixMs(ready) + p.Walks.Below(1000) - 1000 - p.walkMs()
+	entryMs := net.UnixMs(ready) + p.Walks.Below(1000) - 1000
+	toPlatformMs := p.walkMs()
+	entryMs -= toPlatformMs
 	for len(legs) > 0 {
 		trains := legs[:p.legsInRide(legs)]
 		first, last := trains[0], trains[len(trains)-1]
@@ -100,14 +103,17 @@ func (p *Passenger) Plan(ready clock.Seconds, legs []routing.Leg) (_ []Ride, dou
 				exitWalkMs, entryWalkMs = exitWalkMs*changeMs/longest, entryWalkMs*changeMs/longest
 			}
 		}
-		in := Turn{record.CheckIn, p.pricer.Sites.OnBoard(first.Run), p.pricer.Door(first.Run, from.Stop), net.UnixMs(from.Depart)}
-		out := Turn{record.CheckOut, in.Site, p.pricer.Door(first.Run, to.Stop), net.UnixMs(to.Arrive)}
+		in := Turn{record.CheckIn, p.pricer.Sites.OnBoard(first.Run), p.pricer.Door(first.Run, from.Stop), net.UnixMs(from.Depart), 0}
+		out := Turn{record.CheckOut, in.Site, p.pricer.Door(first.Run, to.Stop), net.UnixMs(to.Arrive), 0}
 		if in.Post.Mode == tapping.Gated {
 			origin, destination := stations[from.Stop], stations[to.Stop]
-			in = Turn{record.CheckIn, p.pricer.Sites.At(origin, tapping.EntryGates), p.pricer.Gate(origin), entryMs}
-			out = Turn{record.CheckOut, p.pricer.Sites.At(destination, tapping.ExitGates), p.pricer.Gate(destination), out.AtMs + exitWalkMs}
+			in = Turn{record.CheckIn, p.pricer.Sites.At(origin, tapping.EntryGates), p.pricer.Gate(origin), entryMs, in.AtMs - toPlatformMs}
+			out = Turn{record.CheckOut, p.pricer.Sites.At(destination, tapping.ExitGates), p.pricer.Gate(destination), out.AtMs + exitWalkMs, 0}
+			if len(legs) > 0 {
+				out.DueMs = net.UnixMs(net.Call(legs[0].Run, legs[0].Board).Depart) - entryWalkMs
+			}
 		}
-		entryMs = out.AtMs + entryWalkMs
+		entryMs, toPlatformMs = out.AtMs+entryWalkMs, 0 // at a change, the two walks are all there is
 		priced := tapping.Ride{From: in.Post, To: out.Post.Stop, At: net.Since(in.AtMs), End: net.Since(out.AtMs)}
 		if in.Post.Mode == tapping.Flat {
 			_, priced.To = p.pricer.Dearest(in.Post, priced.At, p.terms().Rider)
@@ -131,7 +137,7 @@ func (p *Passenger) newRide(legs int, in, out Turn) Ride {
 	}
 	if p.Inspections.Chance(p.habits.Inspected) {
 		site := p.pricer.Sites.At(p.pricer.Net.Stations.Of[in.Post.Stop], tapping.Inspector)
-		ride.Check = &Turn{record.Inspection, site, in.Post, (in.AtMs + out.AtMs) / 2}
+		ride.Check = &Turn{record.Inspection, site, in.Post, (in.AtMs + out.AtMs) / 2, 0}
 	}
 	return ride
 }

@@ -22,6 +22,9 @@ func (l *Line) Serve(arrivedMs int64, busy time.Duration) (lane int, wait time.D
 	return lane, time.Duration(waitMicros) * time.Microsecond
 }
 
+// EmptyMs is when the last passage so far is through.
+func (l *Line) EmptyMs() int64 { return slices.Max(l.freeMicros) / 1000 }
+
 // Busy is how long a passage occupies its lane: the taps, the pauses between them, and the walk
 // through of each of the party. Someone who is sent off to top up does not walk through, and a be-in rider does not stop.
 func Busy(passage []*record.Tap, walkThrough time.Duration) time.Duration {

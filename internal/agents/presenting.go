@@ -76,6 +76,7 @@ func (p *Passenger) Step() error {
 	case arriving:
 		p.validator.StandAt(turn.Site, turn.Post, turn.Kind)
 		p.arrive(turn.Site, turn.Post.Stop, turn.AtMs)
+		p.Tap.DueMs = turn.DueMs
 		if net := p.pricer.Net; turn.Post.Mode != tapping.Gated {
 			p.Tap.Route = net.Routes[net.Patterns[turn.Post.Pattern].Route].ID
 		}

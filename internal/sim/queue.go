@@ -3,9 +3,6 @@ package sim
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"maps"
-	"slices"
 	"time"
 
 	"github.com/faresim/faresim/internal/agents"
@@ -26,25 +23,22 @@ type queueShard struct {
 
 // queue puts a set of sites' taps through their lanes and devices.
 func (w *World) queue(ctx context.Context, tables store.Store, shard int, advance func(int64)) (*summary.Tally, error) {
-	taps, err := tables.Taps.Read(ctx, shard)
+	queues, err := w.ReadQueues(ctx, tables, shard)
 	if err != nil {
 		return nil, err
 	}
-	bySite := map[string][]*record.Tap{}
-	for i := range taps {
-		bySite[taps[i].Site] = append(bySite[taps[i].Site], &taps[i])
+	var presentations int64
+	for _, queue := range queues {
+		presentations += queue.Presentations
 	}
-	q := &queueShard{World: w, received: make([]record.Transaction, 0, len(taps))}
-	for _, id := range slices.Sorted(maps.Keys(bySite)) {
-		site, found := w.Rules.Sites.Find(id)
-		if !found {
-			return nil, fmt.Errorf("the stored taps name a site that this network lacks: %q", id)
-		}
+	q := &queueShard{World: w, received: make([]record.Transaction, 0, presentations)}
+	q.tally.Queues = map[string]summary.QueueTally{}
+	for _, queue := range queues {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		q.serve(w.Rules.Sites.List[site], passages(bySite[id]))
-		advance(int64(len(bySite[id])))
+		q.serveAll(queue)
+		advance(queue.Presentations)
 	}
 	byCard := func(t *record.Transaction) int { return w.shardOfCard(t.Card) }
 	if err := tables.Transactions.Write(ctx, shard, q.received, byCard); err != nil {
@@ -59,87 +53,77 @@ func (w *World) queue(ctx context.Context, tables store.Store, shard int, advanc
 	return &q.tally, tables.Sites.Write(ctx, shard, q.sites, toSummary)
 }
 
-// passages sorts a site's taps into people's turns. At a door, those who get off go first.
-func passages(taps []*record.Tap) [][]*record.Tap {
-	boards := func(tap *record.Tap) int {
-		if tap.Kind.Alights() {
-			return 0
-		}
-		return 1
-	}
-	slices.SortFunc(taps, func(a, b *record.Tap) int {
-		if a.ArrivedMs != b.ArrivedMs {
-			return cmp.Compare(a.ArrivedMs, b.ArrivedMs)
-		}
-		return cmp.Or(boards(a)-boards(b), cmp.Compare(a.Card, b.Card), cmp.Compare(a.Copy, b.Copy), cmp.Compare(a.Attempt, b.Attempt))
-	})
-	turns := make([][]*record.Tap, 0, len(taps))
-	for first, end := 0, 1; end <= len(taps); end++ {
-		if end == len(taps) || taps[end].Attempt == 1 {
-			turns, first = append(turns, taps[first:end]), end
-		}
-	}
-	return turns
-}
-
-// equipment gives a site's lanes, the walk past each, and where its waits are counted.
-func (q *queueShard) equipment(site tapping.Site, turns [][]*record.Tap) (lanes int, walk time.Duration, waits *summary.Histogram) {
-	v := &q.Scenario.Validators
-	count := cmp.Or(q.stationGates[site.Index].Entry, v.Gates.Entry)
+// lanes gives the number at each of a queue's sites.
+func (w *World) lanes(queue *Queue) int {
+	v, site := &w.Scenario.Validators, queue.sites[0]
+	var count scenario.GateCount
 	switch site.Kind {
 	case tapping.TopUpMachine, tapping.Inspector:
-		return 1, 0, nil // their queues are not modelled
+		return 1
 	case tapping.Vehicle:
-		return int(v.PerVehicle), v.DoorStep, &q.tally.DoorWaitMs
+		return int(v.PerVehicle)
+	case tapping.EntryGates:
+		count = cmp.Or(w.stationGates[site.Index].Entry, v.Gates.Entry)
 	case tapping.ExitGates:
-		count = cmp.Or(q.stationGates[site.Index].Exit, v.Gates.Exit)
+		count = cmp.Or(w.stationGates[site.Index].Exit, v.Gates.Exit)
 	}
-	if count != scenario.AutoGates {
-		return int(count), v.GateWalk, &q.tally.GateWaitMs
+	if count == scenario.AutoGates {
+		return queue.GatesByRule()
 	}
-	arrivalsMs := make([]int64, len(turns))
-	for i, turn := range turns {
-		arrivalsMs[i] = turn[0].ArrivedMs
-	}
-	return agents.GatesByRule(arrivalsMs), v.GateWalk, &q.tally.GateWaitMs
+	return int(count)
 }
 
-func (q *queueShard) serve(site tapping.Site, turns [][]*record.Tap) {
-	lanes, walk, allWaits := q.equipment(site, turns)
-	line, devices := agents.NewLine(lanes), make([]*agents.Device, lanes)
-	uplink := q.habits.Lists.Of(site)
+func (q *queueShard) serveAll(queue *Queue) {
+	fared, quarters := summary.QueueTally{Lanes: int64(q.lanes(queue))}, summary.QuarterWaits{}
+	for _, site := range queue.sites {
+		q.serve(site, quarters, &fared)
+	}
+	if fared.Passages > 0 {
+		fared.WorstP95Ms, fared.Worst = quarters.Worst(95).WaitMs, quarters.Worst(q.Scenario.Validators.WaitPercentile)
+		q.tally.Queues[queue.ID] = fared
+	}
+}
+
+func (q *queueShard) serve(site visited, quarters summary.QuarterWaits, fared *summary.QueueTally) {
+	lanes := int(fared.Lanes)
+	devices, uplink := make([]*agents.Device, lanes), q.habits.Lists.Of(site.Site)
 	var waits summary.Histogram
 	var busy time.Duration
-	for _, turn := range turns {
-		lane, wait := 0, time.Duration(0)
-		if walksOn := site.Kind == tapping.Vehicle && !turn[0].Kind.Tapped(); allWaits != nil && !walksOn {
-			takes := agents.Busy(turn, walk)
-			lane, wait = line.Serve(turn[0].ArrivedMs, takes)
-			waits.Add(wait.Milliseconds())
-			busy += takes
+	site.lineUp(lanes, quarters, func(p *passage, lane int, waitMs int64) {
+		if p.waits {
+			waits.Add(waitMs)
+			busy += p.busy
+			countIf(p.missesVehicle(waitMs), &fared.MissedVehicles)
 		}
 		if devices[lane] == nil {
 			devices[lane] = agents.NewDevice(q.keys, site.ID, int32(lane+1), uplink)
 		}
-		for _, tap := range turn {
-			t := record.Transaction{Presentation: tap.Presentation, WaitMs: wait.Milliseconds()}
+		for _, tap := range p.taps {
+			t := record.Transaction{Presentation: tap.Presentation, WaitMs: waitMs}
 			if devices[lane].Record(&t); tap.Copy > 0 {
 				q.cloned = append(q.cloned, t)
 			}
-			wait = 0
+			waitMs = 0
 		}
-	}
+	})
 	for _, device := range devices {
 		if device != nil {
 			q.tally.MostHeld = max(q.tally.MostHeld, device.Upload(q.receive))
 		}
 	}
-	if allWaits != nil {
-		allWaits.Merge(&waits)
-		q.sites = append(q.sites, record.Site{
-			Site: site.ID, Lanes: int32(lanes), Passages: waits.Samples, BusyMs: busy.Milliseconds(), WaitP95Ms: waits.Percentile(95), WaitMaxMs: waits.Max,
-		})
+	switch {
+	case site.Gates():
+		q.tally.GateWaitMs.Merge(&waits)
+	case site.Kind == tapping.Vehicle:
+		q.tally.DoorWaitMs.Merge(&waits)
+		fared.Merge(q.dwells(site, lanes))
+	default:
+		return // the queues of machines and inspectors are not modelled
 	}
+	fared.Passages += waits.Samples
+	q.sites = append(q.sites, record.Site{
+		Site: site.ID, Lanes: int32(lanes), Passages: waits.Samples, BusyMs: busy.Milliseconds(), WaitP95Ms: waits.Percentile(95), WaitMaxMs: waits.Max,
+	})
 }
 
 func (q *queueShard) receive(t *record.Transaction) {

@@ -57,7 +57,11 @@ func (w *World) shardOfCard(card int64) int {
 	return int((card - 1) * int64(w.Shards) / w.Demand.Passengers())
 }
 
-func (w *World) shardOfSite(site string) int { return int(xxh3.HashString(site) % uint64(w.Shards)) }
+// shardOfSite keeps a route's vehicles together, since their waits are judged together.
+func (w *World) shardOfSite(id string) int {
+	site, _ := w.Rules.Sites.Find(id)
+	return int(xxh3.HashString(w.Rules.Sites.QueueOf(site)) % uint64(w.Shards))
+}
 
 // toSummary is the partition of the small tables that only the summary reads.
 func toSummary[Row any](*Row) int { return 0 }

@@ -58,7 +58,7 @@ const usualRecordBytes = 256
 // AddTap adds one record.
 func (d *Digest) AddTap(t *Tap) {
 	b := t.appendTo(append(make([]byte, 0, usualRecordBytes), 't'))
-	d.add(appendStrings(appendNumbers(b, t.ArrivedMs, int64(t.Attempt), int64(t.Copy)), string(t.Tear)))
+	d.add(appendStrings(appendNumbers(b, t.ArrivedMs, int64(t.Attempt), int64(t.Copy), t.DueMs), string(t.Tear)))
 }
 
 // AddTransaction adds one record.

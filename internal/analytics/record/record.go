@@ -109,6 +109,8 @@ type Tap struct {
 	Attempt   int32 `parquet:"attempt" proto:"17"` // within the passage, from 1
 	Tear      Tear  `parquet:"tear,dict" proto:"18"`
 	Copy      int32 `parquet:"copy" proto:"19"` // 1 if it was made with a clone of the card
+	// DueMs is the latest turn at these gates that still catches the next vehicle, or 0 if there is none to catch.
+	DueMs int64 `parquet:"due,timestamp(millisecond)" proto:"28"`
 }
 
 // Transaction is a presentation as a device recorded and sent it.

@@ -67,11 +67,11 @@ func Text(s *summary.Summary, pagePath string) string {
 	if len(s.GateLines) > 0 {
 		worst := s.GateLines[0]
 		line("Gates", "%s in %s, each passing %s people a minute", Count(s.Gates.Count), Plural(s.Gates.Lines, "line"), figure(s.Gates.PeoplePerMinute))
-		spread("  wait", s.GateWaitS, "s (simulated)")
+		spread("  wait", s.GateWaitS, "s (simulated); "+Count(s.Gates.MissedVehicles)+" would miss a vehicle")
 		line("  worst", "%s, %s: p95 %s s at %s", worst.Station, worst.Side, figure(&worst.WaitP95S), Plural(worst.Gates, "gate"))
 	}
 	if s.DoorWaitS.Samples > 0 {
-		spread("Door wait", s.DoorWaitS, "s (simulated)")
+		spread("Door wait", s.DoorWaitS, "s (simulated); "+Plural(s.Doors.Overruns, "dwell overrun"))
 	}
 	line("Fares", "%s; %s apportioned, %s unexplained", withCurrency(s, s.Money.Fares), amount(s, s.Money.Apportioned), amount(s, s.Money.Unexplained))
 	if s.Money.Fares != 0 {

@@ -42,9 +42,12 @@ func addCounts[K comparable](to, from map[K]int64) map[K]int64 {
 	return to
 }
 
+// nearestRank counts from 1.
+func nearestRank(samples, percent int64) int64 { return (samples*percent + 99) / 100 }
+
 // Percentile is the smallest value that at least that share of the samples do not exceed.
 func (h *Histogram) Percentile(percent int64) int64 {
-	rank := (h.Samples*percent + 99) / 100
+	rank := nearestRank(h.Samples, percent)
 	for _, value := range slices.Sorted(maps.Keys(h.Counts)) {
 		if rank -= h.Counts[value]; rank <= 0 {
 			return value

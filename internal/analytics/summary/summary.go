@@ -29,9 +29,11 @@ type Summary struct {
 	Date          string `json:"date"`
 	Days          int    `json:"days"`
 	TimeZone      string `json:"time_zone"`
-	Synthetic     bool   `json:"synthetic_demand"`
-	Shards        int    `json:"shards"`
-	Digest        string `json:"digest"`
+	// WaitPercentile is that of every worst_quarter_s.
+	WaitPercentile int64  `json:"wait_percentile"`
+	Synthetic      bool   `json:"synthetic_demand"`
+	Shards         int    `json:"shards"`
+	Digest         string `json:"digest"`
 	// TravelDigest is the same for two runs in which the same passengers set out on the same rides.
 	TravelDigest string `json:"travel_digest"`
 
@@ -44,6 +46,7 @@ type Summary struct {
 	GateWaitS Spread   `json:"gate_wait_s"`
 	DoorWaitS Spread   `json:"door_wait_s"`
 	Gates     Gates    `json:"gates"`
+	Doors     Doors    `json:"doors"`
 	Tears     Tears    `json:"tears"`
 	Schemes   []Scheme `json:"schemes"`
 	Pool      *Pool    `json:"pool,omitempty"`
@@ -65,8 +68,9 @@ type Summary struct {
 	WallS        float64 `json:"wall_s"`
 	WallTapsPerS float64 `json:"wall_taps_per_s"`
 
-	GateLines []GateLine `json:"gate_lines"` // longest wait first
-	Load      []Quarter  `json:"load"`
+	GateLines  []GateLine  `json:"gate_lines"`  // longest wait first
+	DoorRoutes []DoorRoute `json:"door_routes"` // likewise
+	Load       []Quarter   `json:"load"`
 }
 
 // Scheme is the part of a run that one kind of card had.
@@ -109,6 +113,8 @@ type Gates struct {
 	Count int64 `json:"count"`
 	// PeoplePerMinute is what one gate passes while it has a queue.
 	PeoplePerMinute *float64 `json:"people_per_minute"`
+	Peak                     // the worst of any line
+	MissedVehicles  int64    `json:"missed_vehicles"`
 }
 
 // GateLine is one side of a station.
@@ -120,6 +126,9 @@ type GateLine struct {
 	Passages int64   `json:"passages"`
 	WaitP95S float64 `json:"wait_p95_s"`
 	WaitMaxS float64 `json:"wait_max_s"`
+	Peak
+	// MissedVehicles counts the passages whose wait was longer than their time to spare.
+	MissedVehicles int64 `json:"missed_vehicles"`
 }
 
 // Money is in minor units.
@@ -171,6 +180,7 @@ func Build(terms *settlement.Terms, schemes []Scheme, tally *Tally, sites []reco
 	}
 	s.SetBooks(terms, &tally.Books, devices)
 	s.addGateLines(terms.Rules, sites)
+	s.addQueues(net, tally.Queues)
 	if quarters := slices.Sorted(maps.Keys(tally.TapsByQuarter)); len(quarters) > 0 {
 		for q := quarters[0]; q <= quarters[len(quarters)-1]; q++ {
 			s.Load = append(s.Load, Quarter{time.UnixMilli(q * quarterMs).In(net.Sources[0].Zone), tally.TapsByQuarter[q]})

@@ -19,6 +19,7 @@ type Tally struct {
 	// TapsByQuarter is keyed by the quarter hours since 1970.
 	TapsByQuarter          map[int64]int64
 	GateWaitMs, DoorWaitMs Histogram
+	Queues                 map[string]QueueTally // by gate line or route
 	UploadDelayMs          Histogram
 	MostHeld               int64
 	LostBy                 LostBy
@@ -181,5 +182,6 @@ func (t *Tally) Merge(other *Tally) {
 	t.TapsByQuarter = addCounts(t.TapsByQuarter, other.TapsByQuarter)
 	t.GateWaitMs.Merge(&other.GateWaitMs)
 	t.DoorWaitMs.Merge(&other.DoorWaitMs)
+	t.mergeQueues(other)
 	t.Books.Merge(&other.Books)
 }

@@ -51,13 +51,16 @@ func (s *Summary) Judge(thresholds []threshold.Threshold) {
 	s.Thresholds = threshold.Judge(thresholds, s)
 }
 
-// Sample is an empty summary with every scheme, operator and gate line that a run on these terms could have.
+// Sample is an empty summary with every scheme, operator, gate line and route that a run on these terms could have.
 func Sample(terms *settlement.Terms, schemes []Scheme) *Summary {
 	var lines []record.Site
-	for _, site := range terms.Rules.Sites.List {
+	queues := map[string]QueueTally{}
+	for i, site := range terms.Rules.Sites.List {
 		if site.ID != "" && site.Gates() {
 			lines = append(lines, record.Site{Site: site.ID})
+		} else if site.ID != "" {
+			queues[terms.Rules.Sites.QueueOf(int32(i))] = QueueTally{}
 		}
 	}
-	return Build(terms, schemes, &Tally{TapsByQuarter: map[int64]int64{0: 0}}, lines, nil)
+	return Build(terms, schemes, &Tally{TapsByQuarter: map[int64]int64{0: 0}, Queues: queues}, lines, nil)
 }

@@ -66,6 +66,7 @@ type Stop struct {
 // Route is a row of routes.txt.
 type Route struct {
 	ID     string
+	Name   string // short and long together, or else the id
 	Agency int32
 	Type   int
 }

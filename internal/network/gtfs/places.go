@@ -140,6 +140,7 @@ func wholeNumber(text string, ifBlank int) (int, bool) {
 func (r *reader) readRoutes() error {
 	return r.eachRow("routes.txt", required, "route_id route_type", func(t *input.Table) rowReader {
 		id, agencyID, routeType, network := t.Column("route_id"), t.Column("agency_id"), t.Column("route_type"), t.Column("network_id")
+		shortName, longName := t.Column("route_short_name"), t.Column("route_long_name")
 		return func() (string, error) {
 			agency, ok := r.findAgency(t.Cell(agencyID))
 			if !ok || agency == None {
@@ -155,7 +156,8 @@ func (r *reader) readRoutes() error {
 			if t.Cell(network) != "" {
 				r.routeNetworks[int32(len(r.Routes))] = t.Cell(network)
 			}
-			r.Routes = append(r.Routes, Route{ID: t.Cell(id), Agency: agency, Type: kind})
+			name := cmp.Or(strings.TrimSpace(t.Cell(shortName)+" "+t.Cell(longName)), t.Cell(id))
+			r.Routes = append(r.Routes, Route{ID: t.Cell(id), Name: name, Agency: agency, Type: kind})
 			return "", nil
 		}
 	})

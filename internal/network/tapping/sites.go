@@ -34,6 +34,7 @@ type Sites struct {
 	List         []Site
 	byID         map[string]int32
 	firstVehicle int32
+	routeQueues  []string // by run
 }
 
 func newSites(r *Rules) *Sites {
@@ -52,7 +53,12 @@ func newSites(r *Rules) *Sites {
 		}
 	}
 	s.firstVehicle = int32(len(s.List))
+	queues := make([]string, len(r.Net.Routes))
+	for i, route := range r.Net.Routes {
+		queues[i] = RouteQueue(route.ID)
+	}
 	for i, run := range r.Net.Runs {
+		s.routeQueues = append(s.routeQueues, queues[r.Net.Patterns[run.Pattern].Route])
 		name := fmt.Sprintf("%s@%s %s", r.Net.Trips[run.Trip].ID, r.Net.Date.Add(int(run.Day)), run.Start)
 		add(Vehicle, i, name, r.ModeOf(int32(i)) != Gated)
 	}
@@ -64,6 +70,17 @@ func (s *Sites) At(station int32, kind SiteKind) int32 { return station*sitesPer
 
 // OnBoard is the number of a run's vehicle.
 func (s *Sites) OnBoard(run int32) int32 { return s.firstVehicle + run }
+
+// RouteQueue names the doors of all a route's vehicles.
+func RouteQueue(routeID string) string { return "route:" + routeID }
+
+// QueueOf names what a site is equipped and judged with: its route if it is a vehicle, or else itself.
+func (s *Sites) QueueOf(site int32) string {
+	if site >= s.firstVehicle {
+		return s.routeQueues[site-s.firstVehicle]
+	}
+	return s.List[site].ID
+}
 
 // Find looks a site up by its id.
 func (s *Sites) Find(id string) (site int32, found bool) {

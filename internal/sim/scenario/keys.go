@@ -110,6 +110,8 @@ func (s *Scenario) keys() []key {
 		{"validators.processing", "the validator's own computing, added to each tap", duration(&v.Processing, time.Microsecond, time.Minute)},
 		{"validators.gate_walk", "walking through a gate, after the tap", duration(&v.GateWalk, time.Microsecond, time.Minute)},
 		{"validators.door_step", "stepping through a door, after the tap", duration(&v.DoorStep, time.Microsecond, time.Minute)},
+		{"validators.dwell_allowance", "the time that a vehicle has at a stop where the feed gives it none", someTime(&v.Dwell)},
+		{"validators.wait_percentile", "of the waits in the worst quarter hour, for worst_quarter_s and faresim size", whole(&v.WaitPercentile, 1, 100)},
 		{"validators.inspection_rate", "share of rides on which an inspector reads the card", rate(&v.Inspected)},
 
 		{"uplinks.stations", "gates and machines are online, or upload once a day like vehicles at the depot", uplink(&u.Stations)},

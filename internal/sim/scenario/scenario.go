@@ -86,6 +86,8 @@ type Scenario struct {
 		Tapping                        map[string]tapping.Mode
 		Passback                       time.Duration
 		Processing, GateWalk, DoorStep time.Duration
+		Dwell                          time.Duration
+		WaitPercentile                 int64
 		Inspected                      random.Rate
 	}
 	Uplinks struct {
@@ -169,6 +171,7 @@ func New(file string) *Scenario {
 	s.Validators.Gates, s.Validators.PerVehicle, s.Validators.Passback = Gates{AutoGates, AutoGates}, 2, 5*time.Minute
 	// With the default card's 146 ms these make 25 people a minute at a gate, and 2 s each at a door.
 	s.Validators.GateWalk, s.Validators.DoorStep = 2250*time.Millisecond, 1850*time.Millisecond
+	s.Validators.Dwell, s.Validators.WaitPercentile = 30*time.Second, 95
 	return s
 }
 

@@ -37,7 +37,7 @@ CREATE TABLE IF NOT EXISTS taps_raw (
     time_ms Int64, site String, stop String, route String, card Int64, kind String, status String, reason String,
     ride Int32, charge Int64, load Int64, counter_after Int32, counter Int32, balance Int64, tap_us Int32, scheme String,
     product String, billed Int64, waived Int64, riders Int32,
-    arrived_ms Int64, attempt Int32, tear String, copy Int32
+    arrived_ms Int64, attempt Int32, tear String, copy Int32, due_ms Int64
 ) ENGINE = SummingMergeTree((copies)) PARTITION BY run ORDER BY (run, reader, shard, ordinal) SETTINGS index_granularity = 1024;
 
 CREATE VIEW IF NOT EXISTS taps AS SELECT * FROM taps_raw FINAL WHERE copies > 0;
