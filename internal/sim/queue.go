@@ -53,20 +53,15 @@ func (w *World) queue(ctx context.Context, tables store.Store, shard int, advanc
 	return &q.tally, tables.Sites.Write(ctx, shard, q.sites, toSummary)
 }
 
-// lanes gives the number at each of a queue's sites.
+// lanes gives the number at each of a queue's sites: that of a station named in the scenario, or else the fleet's, or else the default.
 func (w *World) lanes(queue *Queue) int {
-	v, site := &w.Scenario.Validators, queue.sites[0]
-	var count scenario.GateCount
-	switch site.Kind {
-	case tapping.TopUpMachine, tapping.Inspector:
+	v, site := &w.Scenario.Validators, queue.sites[0].Site
+	if site.Kind == tapping.Vehicle {
+		return cmp.Or(w.fleet[queue.ID], int(v.PerVehicle))
+	} else if !site.Gates() {
 		return 1
-	case tapping.Vehicle:
-		return int(v.PerVehicle)
-	case tapping.EntryGates:
-		count = cmp.Or(w.stationGates[site.Index].Entry, v.Gates.Entry)
-	case tapping.ExitGates:
-		count = cmp.Or(w.stationGates[site.Index].Exit, v.Gates.Exit)
 	}
+	count := cmp.Or(w.namedGates(site), scenario.GateCount(w.fleet[queue.ID]), onSide(v.Gates, site))
 	if count == scenario.AutoGates {
 		return queue.GatesByRule()
 	}

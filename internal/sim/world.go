@@ -55,6 +55,7 @@ type World struct {
 	habits       agents.Habits
 	keys         sam.Keys
 	stationGates map[int32]scenario.Gates
+	fleet        Fleet
 	thresholds   []threshold.Threshold
 }
 
@@ -83,7 +84,7 @@ func Prepare(ctx context.Context, given *scenario.Scenario) (*World, error) {
 		return nil, err
 	}
 	for _, step := range []func(*network.Network) error{
-		w.prepareFares, w.readProfiles, w.prepareCards, w.prepareGates, w.prepareDemand, w.prepareLists, w.checkSavedCards, w.drawSample, w.prepareThresholds,
+		w.prepareFares, w.readProfiles, w.prepareCards, w.prepareGates, w.prepareFleet, w.prepareDemand, w.prepareLists, w.checkSavedCards, w.drawSample, w.prepareThresholds,
 	} {
 		if err := step(net); err != nil {
 			return nil, err

@@ -38,6 +38,9 @@ func keptScenario(world *sim.World) *scenario.Scenario {
 	if kept.Demand.OD != "" {
 		kept.Demand.OD = filepath.Join("inputs", "demand", filepath.Base(kept.Demand.OD))
 	}
+	if kept.Validators.Fleet != "" {
+		kept.Validators.Fleet = filepath.Join("inputs", "fleet", filepath.Base(kept.Validators.Fleet))
+	}
 	kept.Cards.Profiles = nil
 	for i, path := range world.Scenario.Cards.Profiles {
 		kept.Cards.Profiles = append(kept.Cards.Profiles, filepath.Join("inputs", "profiles", strconv.Itoa(i+1), filepath.Base(path)))
@@ -54,6 +57,11 @@ func keepInputs(world *sim.World, write writeFile) error {
 	}
 	if kept.Demand.OD != "" {
 		if err := keepFile(kept.Demand.OD, world.Scenario.Demand.OD, write); err != nil {
+			return err
+		}
+	}
+	if kept.Validators.Fleet != "" {
+		if err := keepFile(kept.Validators.Fleet, world.Scenario.Validators.Fleet, write); err != nil {
 			return err
 		}
 	}

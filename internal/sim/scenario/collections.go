@@ -157,10 +157,10 @@ func gateCount(target *GateCount) value {
 		if strings.EqualFold(s, "auto") {
 			return AutoGates, true
 		}
-		n, ok := parseWhole(s, 1, maxLanes)
+		n, ok := parseWhole(s, 1, MaxLanes)
 		return GateCount(n), ok
 	}
-	return scalar(target, fmt.Sprintf("auto or a whole number from 1 to %d", maxLanes), parse, GateCount.String)
+	return scalar(target, fmt.Sprintf("auto or a whole number from 1 to %d", MaxLanes), parse, GateCount.String)
 }
 
 func (g *Gates) read(n *node) error {

@@ -16,7 +16,7 @@ const (
 	MaxDays     = 31
 	MaxJourneys = 50_000_000
 	MaxPooled   = 1000
-	maxLanes    = 1000
+	MaxLanes    = 1000
 	maxParty    = 30
 )
 
@@ -104,7 +104,8 @@ func (s *Scenario) keys() []key {
 		{"fares.products", "for riders.groups, as in " + productExample, entries(s, "fares.products", &t.Products, productExample)},
 
 		{"validators.gates", "each way: auto, a number, or {default: auto, STATION: {entry: 4, exit: 6}}", gates(s)},
-		{"validators.per_vehicle", "validators at the doors", whole(&v.PerVehicle, 1, maxLanes)},
+		{"validators.per_vehicle", "validators at the doors", whole(&v.PerVehicle, 1, MaxLanes)},
+		{"validators.fleet", "a CSV of site,count from faresim size; only a station named under gates comes before it", path(&v.Fleet)},
 		{"validators.tapping", "overrides by route: {ROUTE: gated}, check-out or flat", modes(s)},
 		{"validators.passback", "how long a card is refused where it has just boarded", duration(&v.Passback, time.Minute, time.Hour)},
 		{"validators.processing", "the validator's own computing, added to each tap", duration(&v.Processing, time.Microsecond, time.Minute)},

@@ -82,6 +82,7 @@ type Scenario struct {
 	Validators struct {
 		Gates                          Gates
 		StationGates                   map[string]Gates
+		Fleet                          string
 		PerVehicle                     int64
 		Tapping                        map[string]tapping.Mode
 		Passback                       time.Duration
