@@ -48,6 +48,11 @@ func (d *Demand) JourneysPerDay() int64 {
 	return d.Passengers()
 }
 
+// TimesAssumed reports whether anyone's hour of travel is left to the assumed curve.
+func (d *Demand) TimesAssumed() bool {
+	return slices.ContainsFunc(d.groups, func(g group) bool { return g.hour == gtfs.None })
+}
+
 // groupOf returns the index of a passenger's group.
 func (d *Demand) groupOf(passenger int64) int {
 	i, _ := slices.BinarySearchFunc(d.groups, passenger, func(g group, number int64) int { return cmp.Compare(g.last, number) })
