@@ -224,10 +224,15 @@ func (w *World) prepareDemand(net *network.Network) (err error) {
 	return nil
 }
 
-// prepareThresholds checks them against a summary that has every operator and gate line.
-func (w *World) prepareThresholds(*network.Network) error {
+// EmptySummary has every figure that a run could have, to check paths against.
+func (w *World) EmptySummary() *summary.Summary {
 	sample := summary.Sample(w.Terms, w.describeSchemes())
 	sample.Pool = w.describePool()
+	return sample
+}
+
+func (w *World) prepareThresholds(*network.Network) error {
+	sample := w.EmptySummary()
 	for i, text := range w.Scenario.Thresholds {
 		parsed, err := summary.ParseThreshold(text, sample)
 		if err != nil {

@@ -1,0 +1,74 @@
+package runfolder
+
+import (
+	"bufio"
+	"errors"
+	"io"
+	"os"
+	"path/filepath"
+)
+
+// This file is the folders that are made from runs: a study's, or an export's.
+
+// IsRun tells a run folder, finished or not, from a feed's folder or a file.
+func IsRun(path string) bool {
+	_, noSummary := os.Stat(filepath.Join(path, SummaryFile))
+	_, noMarker := os.Stat(filepath.Join(path, markerFile))
+	return noSummary == nil || noMarker == nil
+}
+
+// Draft is such a folder while it is being filled.
+type Draft struct {
+	path  string
+	taken []string
+}
+
+// Derive claims a folder as [Create] does, has a function fill it, and returns its path. The folder is marked
+// UNFINISHED until then. If the function fails, all that it put there is removed.
+func Derive(path, name string, fill func(*Draft) error) (string, error) {
+	folder, err := Create(path, name)
+	if err != nil {
+		return "", err
+	}
+	draft := &Draft{path: folder.Path}
+	if err := fill(draft); err != nil {
+		for _, taken := range draft.taken {
+			_ = os.RemoveAll(taken) // the first error is the one to tell
+		}
+		folder.Abandon()
+		return "", err
+	}
+	return folder.Path, os.Remove(filepath.Join(folder.Path, markerFile))
+}
+
+// Take returns the path for an entry at the top of the folder.
+func (d *Draft) Take(name string) string {
+	path := filepath.Join(d.path, name)
+	d.taken = append(d.taken, path)
+	return path
+}
+
+// Stream writes a file, which gets its name only once it is whole.
+func (d *Draft) Stream(name string, content func(io.Writer) error) error {
+	const bufferBytes = 1 << 16
+	file, err := os.Create(d.Take(name + ".part"))
+	if err != nil {
+		return err
+	}
+	buffered := bufio.NewWriterSize(file, bufferBytes)
+	if err = content(buffered); err == nil {
+		err = buffered.Flush()
+	}
+	if err := errors.Join(err, file.Close()); err != nil {
+		return err
+	}
+	return os.Rename(file.Name(), d.Take(name))
+}
+
+// Write is Stream for a small file.
+func (d *Draft) Write(name string, content []byte) error {
+	return d.Stream(name, func(to io.Writer) error {
+		_, err := to.Write(content)
+		return err
+	})
+}

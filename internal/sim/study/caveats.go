@@ -1,0 +1,34 @@
+package study
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/faresim/faresim/internal/analytics/report"
+	"github.com/faresim/faresim/internal/analytics/writeup"
+	"github.com/faresim/faresim/internal/base/money"
+)
+
+// Caveats says what the revenue of some runs leaves out. Each cause is told once, of the first run that has it.
+func Caveats(runs []Run) (lines []string) {
+	first := func(holds func(Run) bool, words func(Run) string) {
+		if i := slices.IndexFunc(runs, holds); i >= 0 && len(runs) > 1 {
+			lines = append(lines, fmt.Sprintf("%s (first in %s)", words(runs[i]), runs[i].Folder))
+		} else if i >= 0 {
+			lines = append(lines, words(runs[i]))
+		}
+	}
+	first(func(r Run) bool { return r.Journeys.Unpriced > 0 }, func(r Run) string {
+		return report.Plural(r.Journeys.Unpriced, "journey") + " had a leg without a fare, charged at fares.fallback"
+	})
+	first(func(r Run) bool { return r.Journeys.Unserved > 0 }, func(r Run) string {
+		return fmt.Sprintf("%s of %s could not be made, and paid nothing", report.Count(r.Journeys.Unserved), report.Plural(r.Journeys.Requested, "journey"))
+	})
+	for i, remainder := range runs[0].Money.Remainders() {
+		amountIn := func(r Run) money.Amount { return r.Money.Remainders()[i].Amount }
+		first(func(r Run) bool { return amountIn(r) != 0 }, func(r Run) string {
+			return fmt.Sprintf("revenue leaves out %s %s %s", r.Money.Currency, writeup.Amount(r.Currency(), amountIn(r)), remainder.Name)
+		})
+	}
+	return lines
+}
