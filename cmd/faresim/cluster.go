@@ -48,6 +48,9 @@ func (f *clusterFlags) addTo(command *cobra.Command) {
 	addServiceFlags(command, temporal, kafka, clickHouse)
 	addLocalFlag(command, &f.local)
 	addPatienceFlag(command, &f.patience)
+}
+
+func (f *clusterFlags) addOneRunFlags(command *cobra.Command) {
 	command.Flags().StringVar(&f.id, "run-id", "", "the run's `id` on the cluster; given again with the same inputs, it attaches (default: a new one)")
 	command.Flags().BoolVar(&f.detach, "detach", false, "start the run on the cluster, print its id, and leave it going")
 }
@@ -56,7 +59,7 @@ func (f *clusterFlags) addTo(command *cobra.Command) {
 // Kafka or ClickHouse in the environment alone may be there for another command.
 func wantsCluster(command *cobra.Command, local bool, flags ...string) (bool, error) {
 	for _, name := range flags {
-		if flag := command.Flags().Lookup(name); flag.Changed && flag.Value.String() != "" && flag.Value.String() != "false" {
+		if flag := command.Flags().Lookup(name); flag != nil && flag.Changed && flag.Value.String() != "" && flag.Value.String() != "false" {
 			if local {
 				return false, input.Place{File: "--local"}.Errorf("cannot go with --%s; drop one", name)
 			}
@@ -81,7 +84,7 @@ func (s *services) client(command *cobra.Command, patience time.Duration) (*remo
 	}, bar
 }
 
-func (f *runFlags) runOnCluster(command *cobra.Command, s *scenario.Scenario) error {
+func (f *runFlags) runOnCluster(command *cobra.Command, s *scenario.Scenario, then afterRun) error {
 	ctx := command.Context()
 	if f.cluster.detach && f.out != "" {
 		return input.Place{File: "--out"}.Errorf("has no use with --detach; give it to faresim runs attach")
@@ -115,7 +118,7 @@ func (f *runFlags) runOnCluster(command *cobra.Command, s *scenario.Scenario) er
 			return write(command, id+"\n")
 		}
 		tell(command, fmt.Sprintf("run %s is on %s", id, cluster.temporal))
-		err = attach(command, client, bar, id, f.out)
+		err = attach(command, client, bar, id, f.out, then)
 	}
 	if ctx.Err() == nil || err == nil || errors.As(err, new(exitCode)) || errors.Is(context.Cause(ctx), errTerminated) {
 		return err
@@ -130,8 +133,8 @@ func (f *runFlags) runOnCluster(command *cobra.Command, s *scenario.Scenario) er
 	return err
 }
 
-// attach waits for a run, and saves and prints it as a local one is.
-func attach(command *cobra.Command, client *remote.Client, bar *progressBar, id, out string) error {
+// attach waits for a run, and saves it as a local one is.
+func attach(command *cobra.Command, client *remote.Client, bar *progressBar, id, out string, then afterRun) error {
 	ctx, later := command.Context(), fmt.Sprintf("run %s stays on the cluster, for faresim runs attach %[1]s", id)
 	var result *summary.Summary
 	run, err := client.Await(ctx, id)
@@ -140,7 +143,7 @@ func attach(command *cobra.Command, client *remote.Client, bar *progressBar, id,
 	}
 	switch bar.clear(); {
 	case err == nil:
-		return conclude(command, result, out)
+		return then(command, result, out)
 	case ctx.Err() != nil:
 		return interruption(later)
 	case errors.Is(err, remote.ErrGaveUp) || run.State == warehouse.Finished && (input.IsMistake(err) || errors.As(err, new(*fs.PathError))):

@@ -25,6 +25,8 @@ type runFlags struct {
 	settings []string
 	workers  int
 	cluster  clusterFlags
+
+	replications int
 }
 
 func addSetFlag(command *cobra.Command, settings *[]string) {
@@ -38,11 +40,18 @@ func addOutFlag(command *cobra.Command, out *string) {
 
 func (f *runFlags) addTo(command *cobra.Command) *cobra.Command {
 	addOutFlag(command, &f.out)
+	f.addRunnerFlags(command)
+	f.cluster.addOneRunFlags(command)
+	return command
+}
+
+// addRunnerFlags adds those that studies have too.
+func (f *runFlags) addRunnerFlags(command *cobra.Command) {
+	command.Flags().IntVar(&f.replications, "replications", 1, "run on this many seeds, from the scenario's up, and give 95% confidence intervals")
 	command.Flags().IntVar(&f.workers, "workers", 0,
 		fmt.Sprintf("shards to work on at once; the result is the same for any number (default: one a core, or %d on a cluster)", usualWindow))
 	addSetFlag(command, &f.settings)
 	f.cluster.addTo(command)
-	return command
 }
 
 func newRun() *cobra.Command {
@@ -94,18 +103,34 @@ func checkWorkers(workers int) error {
 	return nil
 }
 
-func (f *runFlags) run(command *cobra.Command, path string) error {
+func (f *runFlags) chooseRunner(command *cobra.Command) (distributed bool, err error) {
 	if err := checkWorkers(f.workers); err != nil && command.Flags().Changed("workers") {
-		return err
+		return false, err
+	}
+	return f.cluster.wanted(command)
+}
+
+func (f *runFlags) run(command *cobra.Command, path string) error {
+	if f.replications != 1 {
+		return f.replicate(command, path)
 	}
 	s, err := scenario.Load(path, f.settings)
 	if err != nil {
 		return err
 	}
-	if distributed, err := f.cluster.wanted(command); err != nil {
+	distributed, err := f.chooseRunner(command)
+	if err != nil {
 		return err
-	} else if distributed {
-		return f.runOnCluster(command, s)
+	}
+	return f.start(command, s, distributed, conclude)
+}
+
+// afterRun is handed a finished run.
+type afterRun func(command *cobra.Command, result *summary.Summary, folder string) error
+
+func (f *runFlags) start(command *cobra.Command, s *scenario.Scenario, distributed bool, then afterRun) error {
+	if distributed {
+		return f.runOnCluster(command, s, then)
 	}
 	bar := newProgressBar(command.ErrOrStderr())
 	result, folder, err := runfolder.Run(command.Context(), s, runfolder.Options{
@@ -118,7 +143,7 @@ func (f *runFlags) run(command *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	return conclude(command, result, folder)
+	return then(command, result, folder)
 }
 
 // conclude prints a run's verdict, and turns it into an exit code.
