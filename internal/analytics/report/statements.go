@@ -44,6 +44,13 @@ func Statements(s *summary.Summary, pagePath string) string {
 
 // Table adds rows whose first cell is a name and whose others are figures.
 func (b *Screen) Table(rows [][]string) {
+	for _, line := range Aligned(rows, 1) {
+		b.WriteString(line + "\n")
+	}
+}
+
+// Aligned lays out rows that start with some cells of text, and go on with figures.
+func Aligned(rows [][]string, textColumns int) (lines []string) {
 	widths := make([]int, len(rows[0]))
 	for _, row := range rows {
 		for i, cell := range row {
@@ -51,12 +58,15 @@ func (b *Screen) Table(rows [][]string) {
 		}
 	}
 	for _, row := range rows {
-		line := fmt.Sprintf("%-*s", widths[0], row[0])
-		for i, cell := range row[1:] {
-			line += fmt.Sprintf("  %*s", widths[i+1], cell)
+		cells := make([]string, len(row))
+		for i, cell := range row {
+			if cells[i] = fmt.Sprintf("%*s", widths[i], cell); i < textColumns {
+				cells[i] = fmt.Sprintf("%-*s", widths[i], cell)
+			}
 		}
-		b.WriteString(input.OneLine(line) + "\n")
+		lines = append(lines, strings.TrimRight(input.OneLine(strings.Join(cells, "  ")), " "))
 	}
+	return lines
 }
 
 // policy adds a line for each thing that happened beside plain fares.

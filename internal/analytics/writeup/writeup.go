@@ -9,7 +9,6 @@ import (
 	_ "embed"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/faresim/faresim/internal/analytics/report"
 	"github.com/faresim/faresim/internal/base/input"
@@ -54,41 +53,17 @@ func (d *Document) Text(pagePath string) string {
 }
 
 func (t *Table) text() string {
-	lines := []string{t.Title}
-	if len(t.Rows) > 0 {
-		lines = append(lines, t.alignedRows()...)
-	}
-	if t.Remark != "" {
-		lines = append(lines, "  "+t.Remark)
-	}
-	for i, line := range lines {
-		lines[i] = strings.TrimRight(input.OneLine(line), " ") + "\n"
-	}
-	return strings.Join(lines, "")
-}
-
-func (t *Table) alignedRows() (lines []string) {
-	rows, widths := slices.Concat([][]string{t.Header}, t.Rows), make([]int, len(t.Header))
+	lines, rows := []string{input.OneLine(t.Title)}, slices.Concat([][]string{t.Header}, t.Rows)
 	if t.Total != nil {
 		rows = append(rows, t.Total)
 	}
-	for _, row := range rows {
-		for i, cell := range row {
-			widths[i] = max(widths[i], utf8.RuneCountInString(cell))
-		}
+	if len(t.Rows) > 0 {
+		lines = append(lines, report.Aligned(rows, t.TextColumns)...)
 	}
-	for _, row := range rows {
-		var line strings.Builder
-		for i, cell := range row {
-			if padding := strings.Repeat(" ", widths[i]-utf8.RuneCountInString(cell)); i < t.TextColumns {
-				line.WriteString("  " + cell + padding)
-			} else {
-				line.WriteString("  " + padding + cell)
-			}
-		}
-		lines = append(lines, line.String())
+	if t.Remark != "" {
+		lines = append(lines, input.OneLine(t.Remark))
 	}
-	return lines
+	return strings.Join(lines, "\n  ") + "\n"
 }
 
 //go:embed page.html.tmpl
