@@ -20,6 +20,7 @@ type action struct {
 	*record.Transaction
 	name            string
 	amount, balance int64
+	capped          bool
 }
 
 // appendActions takes one card's writes in order. A boarding that loads the purse or sells a ticket is one action for each.
@@ -28,45 +29,55 @@ func appendActions(actions []action, writes []*record.Transaction) []action {
 		loaded, paid := w.Balance+w.Load, w.Charge+w.Billed
 		after := loaded - w.Charge
 		if w.Kind == record.TopUp || w.Load != 0 && w.Kind != record.Sale {
-			actions = append(actions, action{w, add, w.Load, loaded})
+			actions = append(actions, action{w, add, w.Load, loaded, false})
 		}
 		if w.Kind == record.Sale || w.Kind.Boards() && w.Product != "" && paid != 0 {
-			actions, paid = append(actions, action{w, purchase, paid, after}), 0
+			actions, paid = append(actions, action{w, purchase, paid, after, false}), 0
 		}
-		var name string
-		switch {
-		case w.Kind == record.TopUp || w.Kind == record.Sale:
-			continue
-		case w.Kind.Boards() && freeTransfer(writes[i:]):
-			name = transferEntrance
-		case w.Kind.Boards():
-			name = enter
-		case w.Kind.Alights() && i > 0 && writes[i-1].Kind.Boards() && ends(w, writes[i-1]) && freeTransfer(writes[i-1:]):
-			name = transferExit
-		case w.Kind.Alights():
-			name = exit
-		default:
-			name = other
+		if w.Kind != record.TopUp && w.Kind != record.Sale {
+			r := rideAt(writes, i)
+			actions = append(actions, action{w, r.nameOf(w.Kind), paid, after, r.waived > 0})
 		}
-		actions = append(actions, action{w, name, paid, after})
 	}
 	return actions
 }
 
-// ends reports whether a write is the check-out of a boarding, with no record missing between them.
-func ends(w, boarding *record.Transaction) bool {
-	return w.Kind.Alights() && w.Counter == boarding.CounterAfter
+// ride is a boarding and its check-out together, since a check-in only holds money until the fare is known.
+type ride struct {
+	paid, waived int64
+	// continues says that it goes on with a journey, and that its fare is known.
+	continues bool
 }
 
-// freeTransfer reports whether the ride that the first write starts goes on with a journey at no charge. A check-in
-// holds money until its check-out, so the two are taken together. A ride that a cap made free is no transfer.
-func freeTransfer(writes []*record.Transaction) bool {
-	boarding := writes[0]
-	due := boarding.Charge + boarding.Billed + boarding.Waived
-	if len(writes) > 1 && ends(writes[1], boarding) {
-		due += writes[1].Charge + writes[1].Billed + writes[1].Waived
-	} else if boarding.Kind == record.CheckIn {
-		return false // nobody knows what it would have cost
+func rideAt(writes []*record.Transaction, i int) (r ride) {
+	paired := func(boarding int) bool {
+		return boarding >= 0 && boarding+1 < len(writes) && writes[boarding].Kind.Boards() &&
+			writes[boarding+1].Kind.Alights() && writes[boarding+1].Counter == writes[boarding].CounterAfter
 	}
-	return boarding.Ride > 1 && due <= 0
+	parts := writes[i : i+1]
+	if paired(i) {
+		parts = writes[i : i+2]
+	} else if paired(i - 1) {
+		parts = writes[i-1 : i+1]
+	}
+	for _, w := range parts {
+		r.paid, r.waived = r.paid+w.Charge+w.Billed, r.waived+w.Waived
+	}
+	r.continues = parts[0].Ride > 1 && (len(parts) == 2 || parts[0].Kind == record.Boarding || parts[0].Kind == record.BeIn)
+	return r
+}
+
+// nameOf keeps the transfer actions for rides at no charge, as TIDES defines them. One that a cap made free is no transfer.
+func (r ride) nameOf(kind record.Kind) string {
+	switch free := r.continues && r.paid+r.waived <= 0; {
+	case kind.Boards() && free:
+		return transferEntrance
+	case kind.Boards():
+		return enter
+	case kind.Alights() && free:
+		return transferExit
+	case kind.Alights():
+		return exit
+	}
+	return other
 }

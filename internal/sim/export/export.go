@@ -8,13 +8,10 @@ package export
 import (
 	"context"
 	"io"
-	"path/filepath"
 
 	"github.com/faresim/faresim/internal/analytics/summary"
 	"github.com/faresim/faresim/internal/base/csvout"
-	"github.com/faresim/faresim/internal/sim"
 	"github.com/faresim/faresim/internal/sim/runfolder"
-	"github.com/faresim/faresim/internal/sim/scenario"
 )
 
 // Export is what was written.
@@ -38,11 +35,7 @@ func Write(ctx context.Context, run, out string) (*Export, error) {
 	if err != nil {
 		return nil, err
 	}
-	kept, err := scenario.Load(filepath.Join(run, runfolder.ScenarioFile), nil)
-	if err != nil {
-		return nil, err
-	}
-	world, err := sim.Prepare(ctx, kept)
+	world, err := runfolder.PrepareKept(ctx, run, nil)
 	if err != nil {
 		return nil, err
 	}

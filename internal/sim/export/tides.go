@@ -122,7 +122,7 @@ func (t *tides) writeRow(a action, group string) {
 	t.out.Row(
 		id, day.String(), time.UnixMilli(a.TimeMs).UTC().Format(time.RFC3339), "", net.Currency.Format(money.Amount(a.amount)), currency, a.name,
 		performed, scheduled, "", "", "", "",
-		device, "", a.Stop, riders, "Smart card or ticket", group, product, "", strconv.FormatBool(a.Waived > 0 && a.name != add),
+		device, "", a.Stop, riders, "Smart card or ticket", group, product, "", strconv.FormatBool(a.capped),
 		strconv.FormatInt(a.Card, 10), net.Currency.Format(money.Amount(a.balance)),
 	)
 }

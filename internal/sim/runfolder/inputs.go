@@ -160,11 +160,11 @@ func PreparePacked(ctx context.Context, packed []byte) (*sim.World, error) {
 	if err := (&Folder{Path: path}).Unpack(packed); err != nil {
 		return nil, err
 	}
-	return prepareKept(ctx, path, nil)
+	return PrepareKept(ctx, path, nil)
 }
 
-// prepareKept makes the world of the inputs in a folder, with some settings changed.
-func prepareKept(ctx context.Context, path string, settings []string) (*sim.World, error) {
+// PrepareKept makes the world of the inputs in a folder, with some settings changed.
+func PrepareKept(ctx context.Context, path string, settings []string) (*sim.World, error) {
 	s, err := scenario.Load(filepath.Join(path, ScenarioFile), settings)
 	if err != nil {
 		return nil, err

@@ -25,7 +25,7 @@ func Settle(ctx context.Context, from string, settings []string, options Options
 	if result, err = ReadSummary(from); err != nil {
 		return nil, "", err
 	}
-	world, err := prepareKept(ctx, from, settings)
+	world, err := PrepareKept(ctx, from, settings)
 	if err != nil {
 		return nil, "", err
 	}
