@@ -108,7 +108,9 @@ func newAttach() *cobra.Command {
 			if !run.State.Ended() {
 				w.optional = []setting{temporal, kafka}
 			}
-			return onRun(command, run, w, patience, func(client *remote.Client, bar *progressBar) error { return attach(command, client, bar, run.ID, out, conclude) })
+			return onRun(command, run, w, patience, func(client *remote.Client, bar *progressBar) error {
+				return attach(command, client, bar, run.ID, out, conclude)
+			})
 		},
 	}
 	addOutFlag(command, &out)

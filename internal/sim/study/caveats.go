@@ -9,7 +9,7 @@ import (
 	"github.com/faresim/faresim/internal/base/money"
 )
 
-// Caveats says what the revenue of some runs leaves out. Each cause is told once, of the first run that has it.
+// Caveats says what could make the revenue of some runs mislead. Each cause is told once, of the first run that has it.
 func Caveats(runs []Run) (lines []string) {
 	first := func(holds func(Run) bool, words func(Run) string) {
 		if i := slices.IndexFunc(runs, holds); i >= 0 && len(runs) > 1 {
@@ -23,6 +23,12 @@ func Caveats(runs []Run) (lines []string) {
 	})
 	first(func(r Run) bool { return r.Journeys.Unserved > 0 }, func(r Run) string {
 		return fmt.Sprintf("%s of %s could not be made, and paid nothing", report.Count(r.Journeys.Unserved), report.Plural(r.Journeys.Requested, "journey"))
+	})
+	first(func(r Run) bool { return r.Clearing.AtRideLimit > 0 }, func(r Run) string {
+		return report.Plural(r.Clearing.AtRideLimit, "journey") + " ran past the rides that a card holds, and may have paid too much"
+	})
+	first(func(r Run) bool { return len(r.Notices) > 0 }, func(r Run) string {
+		return "the run's report has " + report.Plural(len(r.Notices), "notice") + " about its input"
 	})
 	for i, remainder := range runs[0].Money.Remainders() {
 		amountIn := func(r Run) money.Amount { return r.Money.Remainders()[i].Amount }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/faresim/faresim/internal/analytics/interval"
 	"github.com/faresim/faresim/internal/analytics/report"
@@ -51,19 +52,20 @@ func (c *comparison) finding() string {
 	case !c.Changed:
 		return "No change: every operator and product earns the same in A and B, and every card pays the same."
 	case revenue.Change == 0:
-		text = "Total revenue is the same"
+		text = "Total revenue is the same, but other figures change"
 	case revenue.A != 0:
 		text += " (" + percent(revenue) + ")"
 	}
+	if c.Riders != nil {
+		all := c.Riders.All
+		text += fmt.Sprintf(". Of %s, %s pay less, %s the same and %s more",
+			report.Plural(all.Cards, "card"), report.Count(all.PayLess), report.Count(all.PaySame), report.Count(all.PayMore))
+	}
 	if i := revenue.Interval; i != nil {
-		text += fmt.Sprintf(" on the first seed; over %d seeds the mean change is %s (95%% interval %s)", i.Samples, c.meanChange(i.Mean), writeup.Bounds(i, c.meanChange))
+		text = fmt.Sprintf("Over %d seeds, revenue changes by a mean of %s %s (95%% interval %s). On seed %d alone: %s",
+			i.Samples, c.Currency, c.meanChange(i.Mean), writeup.Bounds(i, c.meanChange), c.A.Runs[0].Seed, strings.ToLower(text[:1])+text[1:])
 	}
-	if c.Riders == nil {
-		return text + "."
-	}
-	all := c.Riders.All
-	return fmt.Sprintf("%s. Of %s, %s pay less, %s the same and %s more.",
-		text, report.Plural(all.Cards, "card"), report.Count(all.PayLess), report.Count(all.PaySame), report.Count(all.PayMore))
+	return text + "."
 }
 
 func percent(c change) string {
@@ -78,8 +80,8 @@ func (c *comparison) differenceTable() writeup.Table {
 	for _, d := range c.Differences {
 		t.Rows = append(t.Rows, []string{d.Key, cmp.Or(d.A, writeup.Missing), cmp.Or(d.B, writeup.Missing)})
 	}
-	if len(t.Rows) == 0 {
-		t.Remark = "Nothing: the settings and the input files are the same."
+	if t.Remark = fmt.Sprintf("A is in %s, and B in %s.", c.A.Runs[0].Folder, c.B.Runs[0].Folder); len(t.Rows) == 0 {
+		t.Remark = "Nothing: the settings and the input files are the same. " + t.Remark
 	}
 	return t
 }
@@ -94,7 +96,7 @@ func (c *comparison) withInterval(i *interval.Interval, cells ...string) []strin
 
 func (c *comparison) newTable(title string, header ...string) writeup.Table {
 	if len(c.A.Runs) > 1 {
-		header = append(header, "Mean of seeds", "95% interval")
+		header = append(header, "Change, all seeds", "95% interval")
 	}
 	return writeup.Table{Title: title + " (" + c.Currency + ")", Header: header, TextColumns: 1}
 }

@@ -18,7 +18,7 @@ func (p pairs) notes(r *riders) []string {
 		}
 	}
 	noteIf(len(p.a) > 1, "%s", study.OnlyRandomness)
-	noteIf(len(p.a) > 1, "the mean change and its interval are over %s, paired; every other figure is of seed %d", study.Seeds(p.a), a.Seed)
+	noteIf(len(p.a) > 1, "the last two columns are the mean change over %s, paired; the others are of seed %d", study.Seeds(p.a), a.Seed)
 	noteIf(a.Date != b.Date || a.Days != b.Days, "the runs cover different days, and totals are not scaled: A has %s from %s, and B %s from %s",
 		report.Plural(a.Days, "day"), a.Date, report.Plural(b.Days, "day"), b.Date)
 	noteIf(a.Journeys.Completed != b.Journeys.Completed, "A has %s and B has %s, so revenue differs by the travel too",

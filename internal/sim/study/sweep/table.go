@@ -162,6 +162,9 @@ func (t *table) csv() []byte {
 // plot has the first key across, and a series for each value of the second.
 func (t *table) plot(figure study.Figure) writeup.Plot {
 	plot := writeup.Plot{XLabel: t.Vary[0].Key, YLabel: figure.Label()}
+	if t.replicated() {
+		plot.YLabel += ": mean, with a bar for the 95% interval"
+	}
 	plot.Columns, plot.Joined = t.Vary[0].columns()
 	plot.Series = make([]writeup.Series, len(t.Points)/len(plot.Columns))
 	for i, p := range t.Points {
