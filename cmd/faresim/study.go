@@ -49,6 +49,7 @@ The exit code is 4 if any run's audit failed. A missed threshold is only noted.`
 		},
 	})
 	command.Flags().StringArrayVar(&settingsOfB, "set-b", nil, "change a key of B alone, as `key=value`, after any --set; may be repeated")
+	_ = command.RegisterFlagCompletionFunc("set-b", completeSetting) // the flag exists
 	return command
 }
 
@@ -74,6 +75,7 @@ The exit code is 4 if any run's audit failed. A missed threshold is shown in the
 		},
 	})
 	command.Flags().StringArrayVar(&request.Vary, "vary", nil, "a scenario key and its values, as `key=V1,V2,...`; once or twice")
+	_ = command.RegisterFlagCompletionFunc("vary", completeSetting) // the flag exists
 	command.Flags().StringSliceVar(&request.Show, "show", nil, "the `path` of a number in summary.json; may be repeated (default: some that suit the keys)")
 	return command
 }
