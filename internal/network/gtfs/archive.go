@@ -10,7 +10,6 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/faresim/faresim/internal/base/input"
 )
@@ -23,15 +22,10 @@ type Archive struct {
 	path     string
 	isFolder bool
 	closer   io.Closer
-	tables   map[string]table // by lower-case file name
+	tables   listing
 }
 
-type table struct {
-	size int64
-	open func() (io.ReadCloser, error)
-}
-
-// Open finds the feed's tables, which may lie in one folder below the top.
+// Open finds the feed's tables. They may lie in a folder below the top, or in a zip that is there in their place.
 func Open(feedPath string) (*Archive, error) {
 	at := input.Place{File: feedPath}
 	info, err := os.Stat(feedPath)
@@ -39,74 +33,69 @@ func Open(feedPath string) (*Archive, error) {
 		return nil, at.Errorf("%s; give the path of a GTFS zip or folder", input.Unreadable(err))
 	}
 	a := &Archive{path: feedPath, isFolder: info.IsDir(), closer: io.NopCloser(nil)}
-	files := map[string]table{}
-	if a.isFolder {
-		err = listFolder(feedPath, "", files)
-	} else {
-		a.closer, err = listZip(feedPath, files)
+	files, err := a.list(info.Size())
+	if err == nil {
+		err = a.chooseTables(files)
 	}
-	if errors.Is(err, zip.ErrFormat) {
-		return nil, at.Errorf("is not a zip, or is cut short; give a whole GTFS zip, or a folder")
-	} else if err != nil {
-		return nil, at.Errorf("%s; give a GTFS zip or folder", input.Unreadable(err))
+	if err == nil {
+		return a, nil
 	}
-	root, feeds := ".", 0
-	if _, onTop := files["stops.txt"]; !onTop {
-		for name := range files {
-			if path.Base(name) == "stops.txt" {
-				root = path.Dir(name)
-				feeds++
-			}
-		}
-		if feeds != 1 {
-			a.Close()
-			if _, found := files["scenario.yaml"]; found {
-				return nil, at.Errorf("is not a GTFS feed; to run the scenario in it, give %s", filepath.Join(feedPath, "scenario.yaml"))
-			}
-			return nil, at.Errorf("holds %d files named stops.txt; give a zip or folder with exactly one GTFS feed", feeds)
-		}
-	}
-	a.tables = map[string]table{}
-	for name, file := range files {
-		if path.Dir(name) == root && path.Ext(name) == ".txt" && !strings.HasPrefix(path.Base(name), ".") {
-			a.tables[path.Base(name)] = file
-		}
-	}
-	return a, nil
-}
-
-func listFolder(root, below string, files map[string]table) error {
-	entries, err := os.ReadDir(filepath.Join(root, below))
-	for _, entry := range entries {
-		name := filepath.Join(root, below, entry.Name())
-		switch info, err := os.Stat(name); {
-		case err != nil: // a broken link is a stray file
-		case info.Mode().IsRegular():
-			files[strings.ToLower(path.Join(below, entry.Name()))] = table{info.Size(), func() (io.ReadCloser, error) { return os.Open(name) }}
-		case info.IsDir() && below == "":
-			_ = listFolder(root, entry.Name(), files) // so is a folder that cannot be read
-		}
-	}
-	return err
-}
-
-func listZip(zipPath string, files map[string]table) (io.Closer, error) {
-	archive, err := zip.OpenReader(zipPath)
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // only base names are ever used
+	switch a.Close(); {
+	case input.IsMistake(err):
 		return nil, err
+	case errors.Is(err, zip.ErrFormat):
+		return nil, at.Errorf("is not a zip, or is cut short; give a whole GTFS zip, or a folder")
 	}
-	for _, file := range archive.File {
-		// The zip reader fails on a file that unpacks to more than it declares.
-		size := int64(min(file.UncompressedSize64, maxTableBytes+1))
-		files[path.Clean(strings.ToLower(strings.ReplaceAll(file.Name, `\`, "/")))] = table{size, file.Open}
+	return nil, at.Errorf("%s; give a GTFS zip or folder", input.Unreadable(err))
+}
+
+func (a *Archive) list(size int64) (files listing, err error) {
+	if a.isFolder {
+		files, err = listFolder(a.path)
+	} else {
+		var file *os.File
+		if file, err = os.Open(a.path); err != nil {
+			return nil, err
+		}
+		a.closer = file
+		files, err = listZip(file, size)
 	}
-	return archive, nil
+	if zips := files.matching("*.zip"); err == nil && len(zips) == 1 && len(files.matching(stopsTable)) == 0 && !files.hasScenario() {
+		return listInnerZip(a.place(zips[0]), files[zips[0]])
+	}
+	return files, err
+}
+
+func (a *Archive) chooseTables(files listing) error {
+	at := input.Place{File: a.path}
+	root, feeds := ".", files.matching(stopsTable)
+	switch zips := files.matching("*.zip"); {
+	case slices.Contains(feeds, stopsTable):
+	case len(feeds) == 1:
+		root = path.Dir(feeds[0])
+	case files.hasScenario():
+		return at.Errorf("is not a GTFS feed; to run the scenario in it, give %s", filepath.Join(a.path, scenarioFile))
+	case len(feeds) > 1 || len(zips) > 1:
+		several := slices.Concat(feeds, zips)
+		return at.Errorf("holds several feeds, such as %s and %s; give one of them, or list them, unpacked from here, under network.gtfs", several[0], several[1])
+	case len(files.matching("stops.csv")) > 0:
+		return at.Errorf("has stops.csv but no stops.txt; rename the tables to end in .txt")
+	default:
+		return at.Errorf("holds no stops.txt; give a zip or folder with a GTFS feed")
+	}
+	a.tables = listing{}
+	for _, name := range files.matching("*.txt") {
+		if path.Dir(name) == root {
+			a.tables[path.Base(name)] = files[name]
+		}
+	}
+	return nil
 }
 
 // Close releases the zip. It was only read, so nothing can be lost.
 func (a *Archive) Close() { _ = a.closer.Close() }
 
-// Tables lists the feed's text files, in lower case and in no order.
+// Tables lists the feed's text files, in lower case and sorted.
 func (a *Archive) Tables() []string {
 	return slices.Sorted(maps.Keys(a.tables))
 }
@@ -121,7 +110,9 @@ func (a *Archive) OpenTable(name string) (io.ReadCloser, error) {
 		return nil, a.place(name).Errorf("unpacks to more than %d GiB; cut the feed down to the area and dates that you study", maxTableBytes>>30)
 	}
 	reader, err := file.open()
-	if err != nil {
+	if errors.Is(err, zip.ErrAlgorithm) {
+		return nil, a.place(name).Errorf("is packed in an unusual way, or has a password; unpack the zip, and give its folder")
+	} else if err != nil {
 		return nil, a.place(name).Errorf("%s; get a fresh copy", input.Unreadable(err))
 	}
 	return reader, nil

@@ -57,6 +57,7 @@ type Point struct{ Lat, Lon int32 }
 // Stop is a row of stops.txt, of any location type.
 type Stop struct {
 	ID, Name     string
+	Code         string // stop_code
 	Point        Point
 	Zone, Parent int32
 	IsStation    bool

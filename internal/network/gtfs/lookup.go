@@ -15,6 +15,18 @@ func (f *Feed) FindStop(id string) (stop int32, found bool) {
 	return stop, found
 }
 
+// StopIDs lists what a stop may be called: its id, and among several feeds that id with and without its feed's name.
+// The short one may be another feed's too.
+func (f *Feed) StopIDs(stop int32) []string {
+	s := &f.Stops[stop]
+	if len(f.Sources) == 1 {
+		return []string{s.ID}
+	}
+	prefix := f.Sources[s.Source].Name + ":"
+	short := strings.TrimPrefix(s.ID, prefix)
+	return []string{s.ID, short, prefix + short}
+}
+
 // FindRoute looks a route up by its id.
 func (f *Feed) FindRoute(id string) (route int32, found bool) {
 	route, found = f.routeIDs[id]

@@ -79,7 +79,7 @@ func (r *reader) readStops() error {
 	err := r.eachRow("stops.txt", required, "stop_id", func(t *input.Table) rowReader {
 		id, name, lat, lon := t.Column("stop_id"), t.Column("stop_name"), t.Column("stop_lat"), t.Column("stop_lon")
 		zone, locationType, parent := t.Column("zone_id"), t.Column("location_type"), t.Column("parent_station")
-		timezone := t.Column("stop_timezone")
+		code, timezone := t.Column("stop_code"), t.Column("stop_timezone")
 		return func() (string, error) {
 			if len(r.Stops) == MaxStops {
 				return "", t.Place().Errorf("more than %d stops; cut the feed down to the area that you study", MaxStops)
@@ -88,7 +88,7 @@ func (r *reader) readStops() error {
 				return notice, nil
 			}
 			kind, _ := wholeNumber(t.Cell(locationType), 0)
-			stop := Stop{ID: t.Cell(id), Name: t.Cell(name), Zone: None, Parent: None, IsStation: kind == 1, Source: r.source}
+			stop := Stop{ID: t.Cell(id), Name: t.Cell(name), Code: t.Cell(code), Zone: None, Parent: None, IsStation: kind == 1, Source: r.source}
 			if !stop.IsStation {
 				stop.Zone = r.zone(t.Cell(zone))
 				if t.Cell(parent) != "" {

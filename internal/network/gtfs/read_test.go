@@ -45,13 +45,12 @@ func TestTripsAreMendedOrSkippedAndCounted(t *testing.T) {
 	frequencies := func(rows string) feedtest.Tables {
 		return feedtest.Tables{"frequencies": "trip_id,start_time,end_time,headway_secs / " + rows}
 	}
-	const plain = "a@08:00 b@08:06 c@08:20"
 	for name, c := range map[string]struct {
 		changes      feedtest.Tables
 		want, notice string
 	}{
-		"clean":                 {nil, plain, ""},
-		"rows out of order":     {stopTimes("t,30,c,8:20:00, / t,10,a,,8:00:00 / t,20.0,b,8:05:00,8:06:00"), plain, ""},
+		"clean":                 {nil, lineTrip, ""},
+		"rows out of order":     {stopTimes("t,30,c,8:20:00, / t,10,a,,8:00:00 / t,20.0,b,8:05:00,8:06:00"), lineTrip, ""},
 		"blank, by position":    {stopTimes("t,1,a,8:00:00,8:00:00 / t,2,b,, / t,3,c,8:20:00,8:20:00"), "a@08:00 b@08:05 c@08:20", ""},
 		"blank, by distance":    {stopTimes("t,1,a,8:00:00,8:00:00,0 / t,2,b,,,7.5 / t,3,c,8:20:00,8:20:00,10"), "a@08:00 b@08:15 c@08:20", ""},
 		"past midnight":         {stopTimes("t,1,a,23:50:00, / t,2,c,25:10:00,"), "a@23:50 c@25:10", ""},
@@ -61,7 +60,7 @@ func TestTripsAreMendedOrSkippedAndCounted(t *testing.T) {
 		"unknown stop":          {stopTimes("t,1,a,8:00:00, / t,2,x,8:05:00, / t,3,c,8:20:00,"), "a@08:00 c@08:20", "stop_times.txt:3: row skipped: stop_id"},
 		"sequence used twice":   {stopTimes("t,1,a,8:00:00, / t,1,c,8:20:00,"), "a@08:00 c@08:20", "stop_times.txt:3: stop_sequence is used twice"},
 		"one stop":              {stopTimes("t,1,a,8:00:00,"), "", "trips.txt:2: trip skipped"},
-		"end_time is exclusive": {frequencies("t,6:00:00,7:00:00,1800 / t,7:00:00,7:20:01,1200"), plain + " 06:00 06:30 07:00 07:20", ""},
+		"end_time is exclusive": {frequencies("t,6:00:00,7:00:00,1800 / t,7:00:00,7:20:01,1200"), lineTrip + " 06:00 06:30 07:00 07:20", ""},
 		"1.200 seconds":         {frequencies("t,6:00:00,7:00:00,1.200"), "", "frequencies.txt:2: row skipped: headway_secs"},
 		"zero headway":          {frequencies("t,6:00:00,7:00:00,0"), "", "frequencies.txt:2: row skipped: headway_secs"},
 	} {
@@ -100,7 +99,7 @@ func TestBadFeedsNameTheFileAndPlace(t *testing.T) {
 	}
 	for want, changes := range map[string]feedtest.Tables{
 		"stop_times.txt: is missing or empty":                {"stop_times": "-"},
-		"holds 0 files named stops.txt":                      {"stops": "-"},
+		"holds no stops.txt":                                 {"stops": "-"},
 		`routes.txt:1: no column "route_type"`:               {"routes": "route_id / r"},
 		`agency.txt:2: unknown agency_timezone "Mars/Base"`:  {"agency": "agency_timezone / Mars/Base"},
 		`fare_attributes.txt:2: price "free"`:                fares("f,free,EUR,0"),

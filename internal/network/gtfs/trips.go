@@ -26,6 +26,7 @@ type draft struct {
 	at        input.Place
 	rows      []callRow
 	byHeadway bool
+	onDemand  bool // some row names an area or a window of time
 }
 
 // callRow is a row of stop_times.txt. Blank times and distances are None.
@@ -83,11 +84,13 @@ func parseOptionalTime(text string) (clock.Seconds, bool) {
 
 func (r *reader) readStopTimes(drafts []draft) error {
 	calls := 0
-	return r.eachRow("stop_times.txt", r.needsTimetable, "trip_id stop_id stop_sequence", func(t *input.Table) rowReader {
+	return r.eachRow("stop_times.txt", r.needsTimetable, "trip_id stop_sequence", func(t *input.Table) rowReader {
 		const notAvailable = 1
 		tripID, stopID, sequence := t.Column("trip_id"), t.Column("stop_id"), t.Column("stop_sequence")
 		arrival, departure := t.Column("arrival_time"), t.Column("departure_time")
 		pickup, dropOff, distance := t.Column("pickup_type"), t.Column("drop_off_type"), t.Column("shape_dist_traveled")
+		flexible := []input.Column{t.Column("location_id"), t.Column("location_group_id"), t.Column("start_pickup_drop_off_window")}
+		isFilled := func(c input.Column) bool { return t.Cell(c) != "" }
 		return func() (string, error) {
 			if calls++; calls > MaxCalls {
 				return "", t.Place().Errorf("more than %d rows; cut the feed down to the area and dates that you study", MaxCalls)
@@ -100,6 +103,11 @@ func (r *reader) readStopTimes(drafts []draft) error {
 			switch {
 			case !tripFound:
 				return "row skipped: trip_id is not in trips.txt, or was skipped there", nil
+			case slices.ContainsFunc(flexible, isFilled) && (!stopFound || max(arrive, depart) == None):
+				drafts[trip].onDemand = true
+				return "row skipped: rides on demand (GTFS-Flex) are not modelled", nil
+			case !stopID.Present():
+				return "", t.Place().Errorf(`no column "stop_id"; the header must name it`)
 			case !stopFound:
 				return "row skipped: stop_id is not in stops.txt", nil
 			case !orderOK || order == None:
@@ -164,6 +172,9 @@ func (r *reader) readFrequencies(drafts []draft) error {
 // finish turns a trip's rows into calls, and reports whether the trip can be ridden.
 func (r *reader) finish(d *draft) bool {
 	switch {
+	case len(d.rows) < 2 && d.onDemand:
+		r.Notices.Add(d.at, "trip skipped: it runs on demand")
+		return false
 	case len(d.rows) < 2 || len(d.rows) > maxTripCalls:
 		r.Notices.Add(d.at, "trip skipped: it needs from 2 to "+strconv.Itoa(maxTripCalls)+" usable stop times")
 		return false
