@@ -71,7 +71,7 @@ func NewDate(year int, month time.Month, day int) Date {
 func ParseDate(text string) (Date, bool) {
 	layouts := []string{
 		"20060102", "20060102.0", "2006-1-2", "2006/1/2", "2006.1.2", "2006-01-02 15:04:05", "2006-01-02T15:04:05", time.RFC3339,
-		"2 Jan 2006", "2 January 2006", "2-Jan-2006", "Jan 2, 2006", "January 2, 2006",
+		"2 Jan 2006", "2 January 2006", "2-Jan-2006", "Jan 2, 2006", "January 2, 2006", "Jan 2 2006", "January 2 2006",
 	}
 	for _, layout := range layouts {
 		if t, err := time.Parse(layout, text); err == nil {
