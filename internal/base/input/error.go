@@ -2,8 +2,9 @@
 //
 // A mistake that stops the work is an [Error]: one line with the file, the place and the fix,
 // which the command turns into exit code 2. A fault that the work can go round is counted in
-// [Notices], so that nothing is dropped silently. [Text] and [Table] are the only places that
-// know how people save files: byte-order marks, UTF-16, semicolons, titles and the like.
+// [Notices], so that nothing is dropped silently. [Text], [Table] and [Book] are the only places
+// that know how people save files: byte-order marks, UTF-16, semicolons, workbooks and the like. A
+// Table has a header of known names; a Book's [Sheet] is bare rows, whose layout the caller finds.
 package input
 
 import (
@@ -18,15 +19,16 @@ import (
 	"github.com/agnivade/levenshtein"
 )
 
-// Place is where something was written: a file and a line, or a flag.
+// Place is where something was written: a file and a line, a cell such as trips.xlsx[June]:B3, or a flag.
 type Place struct {
-	File string
-	Line int // 0 when the whole file is meant
+	File   string
+	Line   int    // 0 when the whole file is meant
+	Column string // in a workbook
 }
 
 func (p Place) String() string {
 	if p.Line > 0 {
-		return p.File + ":" + strconv.Itoa(p.Line)
+		return p.File + ":" + p.Column + strconv.Itoa(p.Line)
 	}
 	return p.File
 }

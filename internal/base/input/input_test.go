@@ -103,7 +103,7 @@ func TestDecimal(t *testing.T) {
 }
 
 func TestErrorsAreOneLine(t *testing.T) {
-	err := Place{"a\nb.csv", 3}.Errorf("bad %s", "\x1b[2J")
+	err := Place{File: "a\nb.csv", Line: 3}.Errorf("bad %s", "\x1b[2J")
 	if got := err.Error(); got != "a b.csv:3: bad  [2J" {
 		t.Errorf("got %q", got)
 	}

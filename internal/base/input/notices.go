@@ -11,7 +11,7 @@ type Notice struct {
 }
 
 func (n Notice) String() string {
-	text := fmt.Sprintf("%s: %s", Place{n.File, n.FirstLine}, n.Reason)
+	text := fmt.Sprintf("%s: %s", Place{File: n.File, Line: n.FirstLine}, n.Reason)
 	if n.Count > 1 {
 		text += fmt.Sprintf(" (%d times)", n.Count)
 	}

@@ -16,10 +16,13 @@ const (
 	headerWithinBytes = 64 << 10
 	// maxRowBytes stops a file without line ends, or with an open quote, from filling memory.
 	maxRowBytes = 1 << 20
+
+	separators = ",;\t|"
+	zipMark    = "PK\x03\x04"
 )
 
 var (
-	// ErrEmpty is returned for a table with nothing in it, not even a header.
+	// ErrEmpty is returned for a table with neither rows nor the header that was asked for.
 	ErrEmpty      = errors.New("empty file")
 	errRowTooLong = errors.New("row too long")
 )
@@ -46,30 +49,36 @@ type Column int
 // Present reports whether the file has the column.
 func (c Column) Present() bool { return c >= 0 }
 
+// peekTable makes a table that has read nothing yet, and shows the start of its text.
+func peekTable(name string, r io.Reader) (t *Table, buffered *bufio.Reader, head []byte, err error) {
+	t = &Table{name: name, text: NewText(r)}
+	buffered = bufio.NewReaderSize(t.text, headerWithinBytes)
+	t.limit = &rowLimit{Reader: buffered}
+	if head, err = buffered.Peek(headerWithinBytes); err != nil && !errors.Is(err, io.EOF) {
+		return nil, nil, nil, Place{File: name}.Errorf("%s; get a fresh copy", Unreadable(err))
+	}
+	return t, buffered, head, nil
+}
+
 // OpenTable finds the header: the first line that names every required column.
 func OpenTable(name string, r io.Reader, required ...string) (*Table, error) {
-	t := &Table{name: name, text: NewText(r)}
-	buffered := bufio.NewReaderSize(t.text, headerWithinBytes)
-	head, err := buffered.Peek(headerWithinBytes)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, Place{File: name}.Errorf("%s; get a fresh copy", Unreadable(err))
+	t, buffered, head, err := peekTable(name, r)
+	if err != nil {
+		return nil, err
 	}
-	switch {
-	case len(bytes.TrimSpace(head)) == 0:
-		return nil, ErrEmpty
-	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
+	if bytes.HasPrefix(head, []byte(zipMark)) {
 		return nil, Place{File: name}.Errorf("is a workbook or a zip, not text; save the sheet as CSV")
 	}
+	hasRows := len(head) == headerWithinBytes || bytes.Contains(bytes.TrimSpace(head), []byte{'\n'})
 	missing, missingLine := required, 1
 	for line := range bytes.Lines(head) {
 		_, _ = buffered.Discard(len(line)) // peeked, so it cannot fail
 		t.linesOver++
-		for _, separator := range ",;\t|" {
+		for _, separator := range separators {
 			header := splitHeader(line, separator)
 			lacks := slices.DeleteFunc(slices.Clone(required), func(c string) bool { return slices.Contains(header, c) })
 			if len(lacks) == 0 {
 				t.header, t.line = header, t.linesOver
-				t.limit = &rowLimit{Reader: buffered}
 				t.reader = newCSVReader(t.limit, separator)
 				return t, nil
 			}
@@ -78,7 +87,10 @@ func OpenTable(name string, r io.Reader, required ...string) (*Table, error) {
 			}
 		}
 	}
-	return nil, Place{name, missingLine}.Errorf("no column %q; the header must name %s", missing[0], strings.Join(required, ", "))
+	if !hasRows {
+		return nil, ErrEmpty
+	}
+	return nil, Place{File: name, Line: missingLine}.Errorf("no column %q; the header must name %s", missing[0], strings.Join(required, ", "))
 }
 
 func newCSVReader(r io.Reader, separator rune) *csv.Reader {
@@ -107,7 +119,7 @@ func trim(cell string) string {
 func (t *Table) Column(name string) Column {
 	first := slices.Index(t.header, name)
 	if first >= 0 && slices.Contains(t.header[first+1:], name) && t.err == nil {
-		t.err = Place{t.name, t.linesOver}.Errorf("the header has %q twice; remove or rename one", name)
+		t.err = Place{File: t.name, Line: t.linesOver}.Errorf("the header has %q twice; remove or rename one", name)
 	}
 	return Column(first)
 }
@@ -127,10 +139,10 @@ func (t *Table) Next() bool {
 		case errors.Is(err, io.EOF):
 			return false
 		case errors.Is(err, errRowTooLong):
-			t.err = Place{t.name, t.line + 1}.Errorf("a row is longer than %d bytes; look for a quote that is never closed", maxRowBytes)
+			t.err = Place{File: t.name, Line: t.line + 1}.Errorf("a row is longer than %d bytes; look for a quote that is never closed", maxRowBytes)
 			return false
 		case err != nil:
-			t.err = Place{t.name, t.line + 1}.Errorf("%s; get a fresh copy", Unreadable(err))
+			t.err = Place{File: t.name, Line: t.line + 1}.Errorf("%s; get a fresh copy", Unreadable(err))
 			return false
 		}
 		line, _ := t.reader.FieldPos(0)
@@ -179,7 +191,7 @@ func (t *Table) Overflows() bool {
 }
 
 // Place is the current row's file and line.
-func (t *Table) Place() Place { return Place{t.name, t.line} }
+func (t *Table) Place() Place { return Place{File: t.name, Line: t.line} }
 
 // Close returns the error that ended the reading, if any, and notes a guessed encoding.
 func (t *Table) Close(notices *Notices) error {
