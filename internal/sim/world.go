@@ -103,7 +103,7 @@ func Prepare(ctx context.Context, given *scenario.Scenario) (*World, error) {
 func seconds(d time.Duration) clock.Seconds { return clock.Seconds(d / time.Second) }
 
 // ModelVersion goes up with every change that could give some scenario another result.
-const ModelVersion = 3
+const ModelVersion = 4
 
 // Fingerprint differs between two processes whose shards of one scenario must not be put together: they
 // have other models, or read the inputs otherwise, as with another time zone database.
@@ -188,7 +188,7 @@ func (w *World) prepareDemand(net *network.Network) (err error) {
 	var d *demand.Demand
 	sizeKey := "demand.od"
 	if s.Demand.OD != "" {
-		if d, err = demand.ReadOD(s.Demand.OD, net, s.Demand.Scale, &w.Notices); err != nil {
+		if d, err = demand.ReadOD(s.Demand.DemandFile, net, s.Demand.Scale, &w.Notices); err != nil {
 			return err
 		}
 	} else {

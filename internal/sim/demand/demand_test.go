@@ -23,60 +23,27 @@ var village = feedtest.Tables{
 	"timetable": "r a@8:00 b@8:30 / r a@12:00 b@12:30 / r b@17:00 a@17:30",
 }
 
-func readOD(t *testing.T, net *network.Network, text string, scale scenario.Scale) (*Demand, input.Notices, error) {
+func readOD(t *testing.T, net *network.Network, text string, scale scenario.Scale) (*Demand, error) {
 	path := filepath.Join(t.TempDir(), "od.csv")
 	if err := os.WriteFile(path, []byte(strings.ReplaceAll(text, " / ", "\n")), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	var notices input.Notices
-	d, err := ReadOD(path, net, scale, &notices)
-	return d, notices, err
+	return ReadOD(scenario.DemandFile{OD: path}, net, scale, new(input.Notices))
 }
 
-func TestTripCounts(t *testing.T) {
+func TestFractionsCarryOver(t *testing.T) {
 	net := village.Network(t)
-	const commas, semicolons = "origin,destination,trips / ", "Origin;Destination;Trips / "
-	for text, want := range map[string]int64{
-		commas + "a,b,3 / b,a,0 / a,b,4":         7,
-		commas + "a,b,0.4 / b,a,0.4 / a,c,0.4":   1, // fractions carry over
-		commas + "a,b,1.500":                     2,
-		commas + `a,b,"1,500"`:                   1500,
-		commas + "a,b,1.5E+03":                   1500,
-		commas + "a,b,5 / Total,,5":              5,
-		semicolons + "a;b;2,5 / b;a;2.5":         5,
-		semicolons + "a;b;1 500 / b;a;1.500,4":   3000,
-		semicolons + "a;b;1.000.000 / b;a;0,125": 1_000_000,
+	for _, c := range []struct {
+		rows  string
+		scale scenario.Scale
+		want  int64
+	}{
+		{"a,b,0.4 / b,a,0.4 / a,c,0.4", scenario.Unscaled, 1},
+		{"a,b,1 / b,a,1 / a,c,1 / c,a,1", scenario.Unscaled / 2, 2},
+		{"a,b,0.004 / b,a,0.0125", 10_000 * scenario.Unscaled, 165}, // shares keep all their decimals
 	} {
-		if d, _, err := readOD(t, net, text, scenario.Unscaled); err != nil || d.Passengers() != want {
-			t.Errorf("%q: want %d passengers, got %+v, error %v", text, want, d, err)
-		}
-	}
-	if d, _, _ := readOD(t, net, commas+"a,b,1 / b,a,1 / a,c,1 / c,a,1", scenario.Unscaled/2); d.Passengers() != 2 {
-		t.Errorf("half of four trips is %d", d.Passengers())
-	}
-	if _, notices, _ := readOD(t, net, "origin,destination,trips,day / a,b,1,Mon", scenario.Unscaled); !strings.Contains(fmt.Sprint(notices), `column "day"`) {
-		t.Errorf("notices %v", notices)
-	}
-}
-
-func TestMistakesInTheTable(t *testing.T) {
-	net := village.Network(t)
-	const header = "origin,destination,trips,hour / "
-	for text, want := range map[string]string{
-		header + "a,b,1 / a,zz,1":              `od.csv:3: destination: unknown stop "zz"; use a stop_id`,
-		header + "Bridge,a,1":                  `od.csv:2: origin: unknown stop "Bridge"; that is a name, so write its stop_id, "b"`,
-		header + "7,a,1":                       `unknown stop "7"; did you mean "007"?`,
-		header + "a,b,-1":                      `od.csv:2: trips "-1" is not a count`,
-		header + "a,b,":                        `od.csv:2: trips "" is not a count`,
-		header + "a,b,1,7.5":                   `od.csv:2: hour "7.5"`,
-		header + "a,b,1e30":                    "is not a count",
-		"origin,destination,trips / a,b,1,500": "od.csv:2: the row has more cells",
-		"origin;destination;trips / a;b;1.500": "could be a fraction or thousands",
-		"from,to,trips / a,b,1":                `od.csv:1: no column "origin"`,
-		"":                                     "od.csv: is empty",
-	} {
-		if _, _, err := readOD(t, net, text, scenario.Unscaled); !input.IsMistake(err) || !strings.Contains(err.Error(), want) {
-			t.Errorf("got %v, want %s", err, want)
+		if d, err := readOD(t, net, "origin,destination,trips / "+c.rows, c.scale); err != nil || d.Passengers() != c.want {
+			t.Errorf("%q: want %d passengers, got %+v, error %v", c.rows, c.want, d, err)
 		}
 	}
 }
@@ -120,7 +87,7 @@ func TestPassengersKnowTheTimetable(t *testing.T) {
 		"a,c,50,":   "no route",
 		"a,a,50,":   "same station",
 	} {
-		d, _, err := readOD(t, net, "origin,destination,trips,hour / "+row, scenario.Unscaled)
+		d, err := readOD(t, net, "origin,destination,trips,hour / "+row, scenario.Unscaled)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -159,7 +126,7 @@ func TestDeparturesHaveTwoPeaksAndKeepToTheWindow(t *testing.T) {
 // readiness plans 600 trips from a to b, and returns how they spread over the time of reaching the stop.
 func readiness(t *testing.T, tables feedtest.Tables, hour string, window scenario.Window) (first, last clock.Seconds, busiestMinute, moved int) {
 	net := tables.Network(t)
-	d, _, err := readOD(t, net, "origin,destination,trips,hour / a,b,600,"+hour, scenario.Unscaled)
+	d, err := readOD(t, net, "origin,destination,trips,hour / a,b,600,"+hour, scenario.Unscaled)
 	changes, changesErr := routing.NewChanges(net, routing.Settings{})
 	if err != nil || changesErr != nil {
 		t.Fatal(err, changesErr)

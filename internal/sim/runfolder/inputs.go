@@ -41,6 +41,9 @@ func keptScenario(world *sim.World) *scenario.Scenario {
 	if kept.Validators.Fleet != "" {
 		kept.Validators.Fleet = filepath.Join("inputs", "fleet", filepath.Base(kept.Validators.Fleet))
 	}
+	if kept.Demand.Codes != "" {
+		kept.Demand.Codes = filepath.Join("inputs", "codes", filepath.Base(kept.Demand.Codes))
+	}
 	kept.Cards.Profiles = nil
 	for i, path := range world.Scenario.Cards.Profiles {
 		kept.Cards.Profiles = append(kept.Cards.Profiles, filepath.Join("inputs", "profiles", strconv.Itoa(i+1), filepath.Base(path)))
@@ -55,8 +58,12 @@ func keepInputs(world *sim.World, write writeFile) error {
 			return err
 		}
 	}
-	if kept.Demand.OD != "" {
-		if err := keepFile(kept.Demand.OD, world.Scenario.Demand.OD, write); err != nil {
+	given := world.Scenario.Demand
+	for _, file := range []struct{ name, from string }{{kept.Demand.OD, given.OD}, {kept.Demand.Codes, given.Codes}} {
+		if file.from == "" {
+			continue
+		}
+		if err := keepFile(file.name, file.from, write); err != nil {
 			return err
 		}
 	}

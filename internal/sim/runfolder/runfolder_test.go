@@ -38,6 +38,28 @@ func smallCity(t *testing.T) *scenario.Scenario {
 	return load(t, filepath.Join("..", "..", "..", "examples", "democity", "scenario.yaml"), "demand.passengers=800", "faults.lost_device_rate=0.1")
 }
 
+func TestPackedInputsKeepTheTableOfCodes(t *testing.T) {
+	settings := []string{"demand.passengers=", "demand.rows=destinations"}
+	for key, text := range map[string]string{"od": ",X,Y\nX,0,7\nY,0,0\n", "codes": "code,stop_id\nX,CEN\nY,CEN\n"} {
+		path := filepath.Join(t.TempDir(), "same-name.csv")
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		settings = append(settings, "demand."+key+"="+path)
+	}
+	world, err := sim.Prepare(t.Context(), load(t, filepath.Join("..", "..", "..", "examples", "democity", "scenario.yaml"), settings...))
+	if err != nil {
+		t.Fatal(err)
+	}
+	packed, err := Pack(world)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if again, err := PreparePacked(t.Context(), packed); err != nil || again.Journeys() != 7 || again.Scenario.Demand.Rows != scenario.Destinations {
+		t.Errorf("unpacked as %+v, error %v", again, err)
+	}
+}
+
 func TestAFolderStandsOnItsOwn(t *testing.T) {
 	first, path, err := Run(t.Context(), smallCity(t), Options{Path: filepath.Join(t.TempDir(), "first"), Workers: 2, Progress: silent})
 	if err != nil {

@@ -54,7 +54,12 @@ func (s *Scenario) keys() []key {
 		{"network.date", "auto is the feed's busiest weekday", orAuto(&s.Network.Date, date)},
 		{"network.days", "the same passengers and cards travel on each", whole(&s.Network.Days, 1, MaxDays)},
 
-		{"demand.od", "a CSV of origin,destination,trips[,hour]: one journey a trip", path(&s.Demand.OD)},
+		{"demand.od", "a CSV or xlsx of origin,destination,trips[,hour], or a matrix: one journey a trip", path(&s.Demand.OD)},
+		{"demand.sheet", "of a workbook; auto is the only one with trips", orAuto(&s.Demand.Sheet, text)},
+		{"demand.column", "the column with the trips, where several could be", orAuto(&s.Demand.Column, text)},
+		{"demand.rows", "origins or destinations stand down a matrix's side; auto goes by its captions", orAuto(&s.Demand.Rows, matrixRows)},
+		{"demand.codes", "a CSV or xlsx of code,stop_id, if the trips use station codes of their own", path(&s.Demand.Codes)},
+		{"demand.stops_by", "id, code or name, where a label could be more than one of them", orAuto(&s.Demand.StopsBy, stopsBy)},
 		{"demand.passengers", "or else synthetic riders, who make return journeys", orAuto(&s.Demand.Passengers, func(n *int64) value { return whole(n, 1, MaxJourneys/2) })},
 		{"demand.scale", "multiplies the trips or the passengers", scale(&s.Demand.Scale)},
 		{"demand.window", "departures, with two peaks; auto is the service day", orAuto(&s.Demand.Window, window)},

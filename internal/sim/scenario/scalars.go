@@ -107,12 +107,14 @@ func version(target *int64) value {
 	return scalar(target, "1, or use a newer faresim", parse, formatWhole)
 }
 
+var percentSign = regexp.MustCompile(`(?i)(%|％|per ?cent|pct)$`)
+
 // fraction reads "0.05" or "5%" in billionths.
 func fraction[T ~int64](target *T, want string, least, most T) value {
 	parse := func(s string) (T, bool) {
 		places := 9
-		if number, percent := strings.CutSuffix(s, "%"); percent {
-			s, places = strings.TrimSpace(number), 7
+		if sign := percentSign.FindString(s); sign != "" {
+			s, places = strings.TrimSpace(strings.TrimSuffix(s, sign)), 7
 		}
 		n, _, ok := input.Decimal(input.WithPoint(s), places)
 		return T(n), ok && T(n) >= least && T(n) <= most
@@ -151,41 +153,40 @@ func currency(target *string) value {
 
 func date(target *clock.Date) value {
 	parse := func(s string) (clock.Date, bool) {
-		d, ok := clock.ParseDate(s)
+		d, ok := clock.ParseTypedDate(s)
 		return d, ok && d > 0
 	}
 	return scalar(target, "the year first, as in 2018-05-30", parse, clock.Date.String)
 }
-
-var rangeDash = regexp.MustCompile(`\s*(?:[-–—]|\bto\b)\s*`)
 
 func window(target *Window) value {
 	return scalar(target, "two different times of day, as in 07:00-19:00", parseWindow, Window.String)
 }
 
 func parseWindow(s string) (w Window, ok bool) {
-	ends := rangeDash.Split(s, -1)
-	if len(ends) != 2 {
-		return w, false
-	}
-	from, fromOK := clock.ParseTime(ends[0])
-	to, toOK := clock.ParseTime(ends[1])
-	if to < from {
-		to += clock.Day
-	}
-	return Window{from, to}, fromOK && toOK && from < to && to <= MaxWindowEnd && from%clock.Minute == 0 && to%clock.Minute == 0
+	from, to, ok := clock.ParseSpan(s)
+	return Window{from, to}, ok && to <= MaxWindowEnd && from%clock.Minute == 0 && to%clock.Minute == 0
 }
 
 // MaxWindowEnd is the latest time of a service day at which a window can end.
 const MaxWindowEnd = 2 * clock.Day
 
 var unitWords = strings.NewReplacer(
-	" ", "", "milliseconds", "ms", "seconds", "s", "second", "s", "secs", "s", "sec", "s",
+	" ", "", "\u00a0", "", "and", "", "milliseconds", "ms", "millisecond", "ms", "msec", "ms",
+	"seconds", "s", "second", "s", "secs", "s", "sec", "s",
 	"minutes", "m", "minute", "m", "mins", "m", "min", "m", "hours", "h", "hour", "h", "hrs", "h", "hr", "h",
 )
 
+// clockDuration needs all three parts, since 1:30 may be hours or minutes.
+var clockDuration = regexp.MustCompile(`^(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)$`)
+
+// parseDuration also reads "1 hour 30 minutes", 01:30:00 and ISO 8601's PT1H30M.
 func parseDuration(s string, step, most time.Duration) (time.Duration, bool) {
-	d, err := time.ParseDuration(unitWords.Replace(strings.ToLower(input.WithPoint(s))))
+	s = unitWords.Replace(strings.TrimPrefix(strings.ToLower(input.WithPoint(s)), "pt"))
+	if s == "1day" || s == "1d" {
+		s = "24h"
+	}
+	d, err := time.ParseDuration(clockDuration.ReplaceAllString(s, "${1}h${2}m${3}s"))
 	return d, err == nil && d >= 0 && d <= most && d%step == 0
 }
 
@@ -219,9 +220,9 @@ func someTime(target *time.Duration) value {
 func durationRange(shortest, longest *time.Duration, most time.Duration) value {
 	return value{
 		read: func(n *node) error {
-			ends := rangeDash.Split(n.text, 2)
-			low, lowOK := parseDuration(ends[0], time.Millisecond, most)
-			high, highOK := parseDuration(ends[len(ends)-1], time.Millisecond, most)
+			first, last := clock.SplitRange(n.text)
+			low, lowOK := parseDuration(first, time.Millisecond, most)
+			high, highOK := parseDuration(last, time.Millisecond, most)
 			if !lowOK || !highOK || low > high {
 				return fmt.Errorf("cannot use %q; write a range such as 30s-2m, up to %s", n.text, formatDuration(most))
 			}

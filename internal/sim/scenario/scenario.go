@@ -34,7 +34,7 @@ type Scenario struct {
 		Days int64
 	}
 	Demand struct {
-		OD         string
+		DemandFile
 		Passengers int64 // auto, without OD
 		Scale      Scale
 		Window     Window // auto

@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -60,14 +61,24 @@ func TestSpellings(t *testing.T) {
 		"fares.caps.daily.amount=6,5":                 "caps: {daily: {amount: 6.5}}",
 		"fares.caps={2.0: {per: Week, covers: '01'}}": `caps: {"2.0": {per: week, covers: ["01"]}}`,
 		"fares.periods.p=[weekdays 7:00 - 9:30, Friday to Monday, 22:00-02:00]": `periods: {p: ["Mon-Fri 07:00-09:30", "Fri-Mon 00:00-24:00", "Mon-Sun 22:00-26:00"]}`,
-		"fares.model=V1":                                 "model: v1",
-		"fares.model.a=none":                             "model: {a: none}",
-		"fares.frequency_discounts={8: 50%}":             `frequency_discounts: {"8": 0.5}`,
-		"fares.prices.z={by_zones: [1, 2.5], during: p}": "prices: {z: {during: p, by_zones: [1, 2.5]}}",
-		"riders.groups={b: {be_in: yes}, a: {}}":         "groups: {b: {be_in: true}, a: {}}",
-		"settlement.rule={a: 60%, b: 40%}":               "rule: {a: 0.6, b: 0.4}",
-		"uplinks.depot_time=2:30":                        `depot_time: "02:30"`,
-		"name=007":                                       `name: "007"`,
+		"fares.model=V1":                                                   "model: v1",
+		"fares.model.a=none":                                               "model: {a: none}",
+		"fares.frequency_discounts={8: 50%}":                               `frequency_discounts: {"8": 0.5}`,
+		"fares.prices.z={by_zones: [1, 2.5], during: p}":                   "prices: {z: {during: p, by_zones: [1, 2.5]}}",
+		"riders.groups={b: {be_in: yes}, a: {}}":                           "groups: {b: {be_in: true}, a: {}}",
+		"settlement.rule={a: 60%, b: 40%}":                                 "rule: {a: 0.6, b: 0.4}",
+		"uplinks.depot_time=2:30":                                          `depot_time: "02:30"`,
+		"name=007":                                                         `name: "007"`,
+		"network.date=30/05/2018":                                          "date: 2018-05-30",
+		"demand.window=7am to 7.30 PM":                                     "window: 07:00-19:30",
+		"demand.rows=Destinations":                                         "rows: destinations",
+		"riders.min_change=00:01:30":                                       "min_change: 1m30s",
+		"fares.change_window=PT1H15M":                                      "change_window: 1h15m",
+		"faults.outage_length=1 hour and 5 mins":                           "outage_length: 1h5m",
+		"faults.tear_rate=2 per cent":                                      "tear_rate: 0.02",
+		"fares.caps.c={amount: '6,50', per: Weekly}":                       "caps: {c: {amount: 6.50, per: week}}",
+		"fares.caps={a: &a {amount: 5, per: day}, b: {amount: 4, <<: *a}}": "caps: {a: {amount: 5, per: day}, b: {amount: 4, per: day}}",
+		"fares.periods.p=Monday to Friday, 4pm-7pm":                        `periods: {p: ["Mon-Fri 16:00-19:00"]}`,
 	} {
 		s, err := load(t, minimal, setting)
 		if err != nil {
@@ -165,6 +176,19 @@ func TestMistakesNameTheFileThePlaceAndTheFix(t *testing.T) {
 	}
 	if _, err := load(t, minimal, "faults.tears=1"); err == nil || !strings.HasPrefix(err.Error(), "--set faults.tears=1: unknown key") {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAliasesAndIndentsCountTowardsTheLimits(t *testing.T) {
+	laughs, stairs := "a0: &a0 [ha]\n", ""
+	for i := range 20 {
+		laughs += fmt.Sprintf("a%d: &a%[1]d [%s]\n", i+1, strings.Repeat(fmt.Sprintf("*a%d, ", i), 9)+"ha")
+		stairs += strings.Repeat(" ", i) + "a:\n"
+	}
+	for source, want := range map[string]string{laughs: "its aliases make the scenario larger", stairs: "nested more than 16"} {
+		if _, err := load(t, source); !input.IsMistake(err) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
 	}
 }
 

@@ -29,10 +29,10 @@ func parseSpan(text string) (s fares.Span, ok bool) {
 		}
 	}
 	s.From, s.To = hours.From, hours.To
-	days = strings.ToLower(strings.TrimSpace(days))
+	days = strings.ToLower(strings.Trim(days, " ,:"))
 	days = cmp.Or(map[string]string{"": "mon-sun", "daily": "mon-sun", "weekdays": "mon-fri", "weekends": "sat-sun", "weekend": "sat-sun"}[days], days)
-	ends := rangeDash.Split(days, 2)
-	first, last := parseWeekday(ends[0]), parseWeekday(ends[len(ends)-1])
+	firstName, lastName := clock.SplitRange(days)
+	first, last := parseWeekday(firstName), parseWeekday(lastName)
 	if first < 0 || last < 0 || text == "" {
 		return s, false
 	}
@@ -71,7 +71,7 @@ func formatSpan(s fares.Span) string {
 
 func timeOfDay(target *clock.Seconds) value {
 	parse := func(s string) (clock.Seconds, bool) {
-		t, ok := clock.ParseTime(s)
+		t, ok := clock.ParseTimeOfDay(s)
 		return t, ok && t < clock.Day && t%clock.Minute == 0
 	}
 	return scalar(target, "a time of day, as in 03:00", parse, func(t clock.Seconds) string { return quote(t.Short()) })

@@ -2,9 +2,6 @@ package scenario
 
 import (
 	"errors"
-	"fmt"
-	"regexp"
-	"strconv"
 	"strings"
 
 	"github.com/goccy/go-yaml"
@@ -40,6 +37,25 @@ type node struct {
 	folders  []string // where a relative path is looked for
 	// oneEntry marks a map that stands for a key with a name after it, and so says nothing of the other names.
 	oneEntry bool
+	// depth and size are what it would have with its aliases written out.
+	depth, size int
+}
+
+// adopt adds a child. Aliases share their nodes, but whatever reads them pays for each use.
+func (n *node) adopt(child *node) error {
+	n.children = append(n.children, child)
+	n.depth, n.size = max(n.depth, child.depth+1), n.size+child.size+len(child.name)+len(child.text)+1
+	switch {
+	case n.depth > maxNesting:
+		return tooDeep(n.at)
+	case n.size > maxFileBytes:
+		return child.at.Errorf("its aliases make the scenario larger than %d KiB; use fewer", maxFileBytes>>10)
+	}
+	return nil
+}
+
+func tooDeep(at input.Place) error {
+	return at.Errorf("nested more than %d deep; no setting needs more than five levels", maxNesting)
 }
 
 // asList lets a single value stand for a list of one.
@@ -109,7 +125,7 @@ func (b *treeBuilder) checkNesting(tokens token.Tokens) error {
 			onLine++
 		}
 		if brackets+onLine > maxNesting {
-			return b.place(line).Errorf("nested more than %d deep; no setting needs more than five levels", maxNesting)
+			return tooDeep(b.place(line))
 		}
 	}
 	return nil
@@ -137,67 +153,55 @@ func (b *treeBuilder) build(source ast.Node) (*node, error) {
 		n.kind = listNode
 		for _, item := range source.Values {
 			child, err := b.build(item)
+			if err == nil {
+				err = n.adopt(child)
+			}
 			if err != nil {
 				return nil, err
 			}
-			n.children = append(n.children, child)
 		}
 	case ast.MapNode:
-		n.kind = mapNode
-		for entries := source.MapRange(); entries.Next(); {
-			child, err := b.build(entries.Value())
-			if err != nil {
-				return nil, err
-			}
-			entry, name := *child, entries.Key().GetToken()
-			entry.name, entry.at = strings.TrimSpace(name.Value), b.place(name.Position.Line)
-			n.children = append(n.children, &entry)
-		}
+		return n, b.buildMap(n, source)
 	default:
 		n.kind, n.text = scalarNode, strings.TrimSpace(source.GetToken().Value)
 	}
 	return n, nil
 }
 
-var plainText = regexp.MustCompile(`^[A-Za-z./][\w./-]*$`)
-
-// quote writes text so that every YAML reader takes it as that text.
-func quote(text string) string {
-	switch strings.ToLower(text) {
-	case "":
-		return ""
-	case "null", "true", "false", "yes", "no", "on", "off", "y", "n", ".inf", ".nan", "...":
-	default:
-		if _, err := strconv.ParseFloat(text, 64); err != nil && plainText.MatchString(text) {
-			return text
+// buildMap also follows "<<: *name", which lends another map's keys to one that lacks them.
+func (b *treeBuilder) buildMap(n *node, source ast.MapNode) error {
+	n.kind = mapNode
+	var lenders []*node
+	has := map[string]bool{}
+	for entries := source.MapRange(); entries.Next(); {
+		child, err := b.build(entries.Value())
+		if err != nil {
+			return err
+		}
+		if entries.Key().IsMergeKey() {
+			lenders = append(lenders, child.asList()...)
+			continue
+		}
+		entry, name := *child, entries.Key().GetToken()
+		entry.name, entry.at = strings.TrimSpace(name.Value), b.place(name.Position.Line)
+		has[entry.name] = true
+		if err := n.adopt(&entry); err != nil {
+			return err
 		}
 	}
-	return strconv.Quote(text) // Go's escapes are all YAML's too
-}
-
-// YAML writes every setting. With help, each gets its comment.
-func (s *Scenario) YAML(help bool) []byte {
-	const helpColumn = 36
-	var out []byte
-	lastSection := ""
-	for _, k := range s.keys() {
-		section, name, nested := strings.Cut(k.path, ".")
-		if help && section != lastSection && (nested || section == "thresholds") {
-			out = append(out, '\n')
+	for _, lender := range lenders {
+		if lender.kind != mapNode {
+			return n.at.Errorf("<< is followed by something other than a map; give it the alias of one")
 		}
-		line := section
-		if nested {
-			if line = "  " + name; section != lastSection {
-				out = fmt.Appendf(out, "%s:\n", section)
+		for _, entry := range lender.children {
+			if has[entry.name] {
+				continue
+			}
+			has[entry.name] = true
+			if err := n.adopt(entry); err != nil {
+				return err
 			}
 		}
-		lastSection = section
-		switch line = strings.TrimRight(line+": "+k.value.write(), " "); {
-		case help:
-			out = fmt.Appendf(out, "%-*s # %s\n", helpColumn-1, line, k.help)
-		case !strings.HasSuffix(line, ":"):
-			out = fmt.Appendf(out, "%s\n", line)
-		}
 	}
-	return out
+	return nil
 }

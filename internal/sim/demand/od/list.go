@@ -1,0 +1,100 @@
+package od
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/network/gtfs"
+)
+
+// list reads a table with a row for each pair of stations.
+type list struct {
+	*reader
+	columns
+	days                  map[int]string // the value of each column that names a day
+	wholeHours, timeHours bool           // the ways in which hours were stored
+}
+
+func (r *reader) readList(header int) (err error) {
+	l := &list{reader: r, days: map[int]string{}}
+	if l.columns, err = r.findColumns(r.sheet.Top[header]); err != nil {
+		return err
+	}
+	if r.file.Rows != "" {
+		return r.sheet.Place(l.header.Line, 0).Errorf("starts a list, not a matrix; remove demand.rows")
+	}
+	r.tally.repeated = "a pair of stations stands in several rows, which are added up"
+	if len(l.unused) > 0 {
+		r.tally.repeated += ", whatever they have under " + quoted(captions(l.header, l.unused))
+	}
+	return r.sheet.Each(header+1, r.notices, l.readRow)
+}
+
+func (l *list) readRow(row input.Row) error {
+	at := func(column int) input.Place { return l.sheet.Place(row.Line, column) }
+	from, to, count := row.Cell(l.ends[origin]), row.Cell(l.ends[destination]), row.Cell(l.count)
+	beyond := row.Cells[min(len(row.Cells), len(l.header.Cells)):]
+	switch {
+	case from == "" && to == "" && count == "":
+		return nil
+	case from == l.header.Cell(l.ends[origin]) && count == l.header.Cell(l.count): // the header again, on a new page
+		return nil
+	case from == "" && to == "", l.stations.isTotal(from), l.stations.isTotal(to):
+		l.notices.Add(at(0), "row skipped: it is a total")
+		return nil
+	case count == "" && !l.stations.knows(from) && !l.stations.knows(to):
+		l.notices.Add(at(0), "row skipped: it has neither a station nor a count")
+		return nil
+	case count == "":
+		return at(l.count).Errorf("the trips from %q to %q are blank; write a number such as 120, or 0 for none", from, to)
+	case l.sheet.Separator() == ',' && len(beyond) > 0 && beyond[0] != "":
+		return at(0).Errorf("the row has more cells than the header; write numbers without commas, or put them in quotes")
+	}
+	for _, column := range l.dayColumns {
+		day := row.Cell(column)
+		if l.days[column] = cmp.Or(l.days[column], day); day != "" && !strings.EqualFold(day, l.days[column]) {
+			return at(column).Errorf("%s %q follows %q, and a run plays one day's trips; keep the rows of one day, or remove the column to add them up",
+				l.header.Cell(column), day, l.days[column])
+		}
+	}
+	hour, err := l.parseHour(row.Cell(l.hour))
+	if err != nil {
+		return at(l.hour).Errorf("%v", err)
+	}
+	return l.tally.add(cell{from, row.Line, l.ends[origin]}, cell{to, row.Line, l.ends[destination]}, cell{count, row.Line, l.count}, hour)
+}
+
+func (l *list) parseHour(text string) (int32, error) {
+	const lastHour = 47
+	if text == "" {
+		return gtfs.None, nil
+	}
+	hours := math.NaN()
+	if number, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64); err != nil {
+		if start, ok := parseOneHour(text); ok {
+			hours = float64(start) / float64(clock.Hour)
+		}
+	} else if hours = number; l.sheet.Separator() == 0 && number != math.Trunc(number) {
+		hours, l.timeHours = number*24, true // a workbook stores a time as a part of a day
+	} else if number != 0 {
+		l.wholeHours = true
+	}
+	if isHour := hours >= 0 && hours <= lastHour && math.Abs(hours-math.Round(hours)) < 1e-4; !isHour || l.wholeHours && l.timeHours {
+		return 0, fmt.Errorf("hour %q is not an hour of the service day; write each as a whole number from 0 to %d", text, lastHour)
+	}
+	return int32(math.Round(hours)), nil
+}
+
+// parseOneHour reads a time such as "8 am", or a span of an hour such as "08:00-08:59".
+func parseOneHour(text string) (clock.Seconds, bool) {
+	if from, to, ok := clock.ParseSpan(text); ok {
+		return from, slices.Contains([]clock.Seconds{clock.Hour - clock.Minute, clock.Hour}, to-from)
+	}
+	return clock.ParseTimeOfDay(text)
+}

@@ -1,0 +1,149 @@
+package od
+
+import (
+	"slices"
+
+	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/network/gtfs"
+)
+
+// maxMatrixCells is 5,000 stations each way. A matrix is held whole, since its side tells where its top ends.
+const maxMatrixCells = 25_100_000
+
+// corner is where the labels along the top meet those down the side. The row is an index into the sheet's Top.
+type corner struct{ row, column int }
+
+func labelSet(labels []string) map[string]bool {
+	set := map[string]bool{}
+	for _, label := range labels {
+		if label != "" {
+			set[loosest(label)] = true
+		}
+	}
+	return set
+}
+
+func columnOf(rows []input.Row, column int) []string {
+	labels := make([]string, len(rows))
+	for i, row := range rows {
+		labels[i] = row.Cell(column)
+	}
+	return labels
+}
+
+// findCorner looks for labels that are stations, or that stand on both edges, as unknown codes do.
+func (s *stations) findCorner(top []input.Row) (corner, bool) {
+	const cornerWithinColumns, labelsCompared = 10, 200
+	fitting := func(labels, others map[string]bool) (count int) {
+		for label := range labels {
+			if others[label] || s.knows(label) {
+				count++
+			}
+		}
+		return count
+	}
+	for i, row := range top {
+		found := gtfs.None // the last that fits, where the side has both names and codes
+		for column := range min(len(row.Cells)-2, cornerWithinColumns) {
+			caption := row.Cells[column]
+			if isNumber(caption) || s.knows(caption) {
+				break // a row of trips
+			}
+			along, down := labelSet(row.Cells[column+1:min(len(row.Cells), labelsCompared)]), labelSet(columnOf(top[i+1:], column))
+			half := min(len(along), len(down)) / 2
+			if fitting(along, down) >= max(2, half) && fitting(down, along) >= max(1, half) {
+				found = column
+			}
+		}
+		if found != gtfs.None {
+			return corner{i, found}, true
+		}
+	}
+	return corner{}, false
+}
+
+// extent counts the labels of one edge that belong to the matrix. It goes on past a gap or a total
+// while new stations follow, and ends where other labels do, or the same ones again.
+func (s *stations) extent(labels []string, otherEdge map[string]bool) (count int) {
+	seen, afterGap, afterStranger := map[string]bool{}, false, false
+	for i, label := range labels {
+		switch key := loosest(label); {
+		case label == "" || s.isTotal(label):
+			afterGap = count > 0
+		case afterGap && seen[key]:
+			return count
+		case !afterGap || otherEdge[key] || !afterStranger && s.knows(label):
+			seen[key], afterGap, afterStranger, count = true, false, false, i+1
+		default:
+			afterStranger = true
+		}
+	}
+	return count
+}
+
+// matrixRows reads the rows below the header. A gap in the file, or the header again, becomes an empty row.
+func (r *reader) matrixRows(c corner) (rows []input.Row, err error) {
+	header := r.sheet.Top[c.row]
+	line, cells := header.Line, 0
+	err = r.sheet.Each(c.row+1, r.notices, func(row input.Row) error {
+		if cells += len(row.Cells); cells > maxMatrixCells {
+			return r.sheet.Place(row.Line, 0).Errorf("the matrix has more than %d cells; list the pairs that have trips instead", maxMatrixCells)
+		}
+		if row.Line > line+1 {
+			rows = append(rows, input.Row{})
+		}
+		if line = row.Line; row.Cell(c.column) == header.Cell(c.column) && slices.Equal(row.Cells, header.Cells) {
+			row = input.Row{}
+		}
+		rows = append(rows, row)
+		return nil
+	})
+	return rows, err
+}
+
+func (r *reader) readMatrix(c corner) error {
+	header := r.sheet.Top[c.row]
+	if r.file.Column != "" {
+		return r.sheet.Place(header.Line, c.column).Errorf("starts a matrix, which has no one column of trips; remove demand.column")
+	}
+	sideIs, err := r.orientation(c)
+	if err != nil {
+		return err
+	}
+	rows, err := r.matrixRows(c)
+	if err != nil {
+		return err
+	}
+	first := c.column + 1
+	along, down := header.Cells[first:], columnOf(rows, c.column)
+	height := r.stations.extent(down, labelSet(along))
+	width := r.stations.extent(along, labelSet(down[:height]))
+	r.tally.repeated = "a station has several rows or columns, which are added up"
+	for i, row := range rows {
+		if r.stations.isTotal(down[i]) {
+			continue
+		}
+		if i < height && r.sheet.Separator() == ',' && width == len(along) && row.Cell(first+width) != "" {
+			return r.sheet.Place(row.Line, 0).Errorf("the row has more cells than the header; label each column, and write numbers without commas")
+		}
+		outside := false
+		for column := first; column < len(row.Cells); column++ {
+			ends := [2]cell{{down[i], row.Line, c.column}, {header.Cell(column), header.Line, column}}
+			count := cell{row.Cells[column], row.Line, column}
+			switch {
+			case count.text == "" || count.text == "0" || r.stations.isTotal(ends[1].text):
+			case i >= height || column >= first+width:
+				outside = outside || isNumber(count.text)
+			case !isNumber(count.text) && (!r.stations.knows(ends[0].text) || !r.stations.knows(ends[1].text)): // a name or a remark
+			default:
+				if err := r.tally.add(ends[sideIs], ends[sideIs.other()], count, gtfs.None); err != nil {
+					return err
+				}
+			}
+		}
+		if outside {
+			r.notices.Add(r.sheet.Place(row.Line, 0), "row has numbers beside or below the matrix, which are not read")
+		}
+	}
+	return nil
+}

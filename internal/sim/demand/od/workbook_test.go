@@ -1,0 +1,54 @@
+package od
+
+import (
+	"fmt"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/xuri/excelize/v2"
+)
+
+type sheets map[string][][]any
+
+// saveWorkbook starts each sheet at B2, and leaves the first one empty.
+func saveWorkbook(t *testing.T, content sheets) string {
+	book, path := excelize.NewFile(), filepath.Join(t.TempDir(), "od.xlsx")
+	for name, rows := range content {
+		_, err := book.NewSheet(name)
+		for i := 0; i < len(rows) && err == nil; i++ {
+			err = book.SetSheetRow(name, fmt.Sprint("B", i+2), &rows[i])
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := book.SaveAs(path); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func TestWorkbooks(t *testing.T) {
+	net := town.Network(t)
+	header := []any{"From", "To", "Trips", "Hour"}
+	matrix := [][]any{{"From", "AB", 7}, {"AB", nil, 1.234}, {7, 2}}
+	codes := saveWorkbook(t, sheets{"Codes": {{"Code", "Stop"}, {"AB", "a"}}})
+	for _, c := range []struct {
+		content     sheets
+		sheet, want string
+	}{
+		{sheets{"June": matrix, "Notes": {{"Counted by the gates"}}}, "", "007>a=2 a>007=1.234"},
+		{sheets{"June": matrix, "July": {header, {"a", "b", 5}}}, "july", "a>b=5"},
+		{sheets{"June": matrix, "July": matrix}, "", "od.xlsx: has trips on 2 sheets; set demand.sheet to one of"},
+		{sheets{"June": matrix}, "May", `has no sheet "May"; set demand.sheet to one of "Sheet1", "June"`},
+		{sheets{"June": {header, {"a", "b", 1, 8.0 / 24}, {"a", "b", 2, 0.5}}}, "", "a>b@12=2 a>b@8=1"},
+		{sheets{"June": {header, {"a", "b", 1, 0.5}, {"a", "b", 2, 1}}}, "", `od.xlsx[June]:E4: hour "1"`}, // 01:00, or 24:00?
+		{sheets{"June": {header, {"a", "b", "1.234"}}}, "", `od.xlsx[June]:D3: trips "1.234" could be`},
+		{sheets{"June": {header, {}, {"a", "b", "#REF!"}}}, "", `od.xlsx[June]:D4: "#REF!"`},
+	} {
+		if got, _ := describe(t, net, settings{OD: saveWorkbook(t, c.content), Sheet: c.sheet, Codes: codes}); !strings.Contains(got, c.want) {
+			t.Errorf("got  %s\nwant %s", got, c.want)
+		}
+	}
+}
