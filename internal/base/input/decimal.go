@@ -39,7 +39,7 @@ func Decimal(text string, places int) (units int64, exact, ok bool) {
 	return units, strings.Trim(dropped, "0") == "", true
 }
 
-var oneMarkAndThreeDigits = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}(\D|$)`)
+var oneMarkAndThreeDigits = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}([^\deE]|$)`)
 
 // MaybeThousands reports whether text starts with a number such as 1.500 or 1,500, which is one and a
 // half to some and fifteen hundred to others.

@@ -46,6 +46,7 @@ func TestTablesAsPeopleSaveThem(t *testing.T) {
 		"padded, reordered":  " Name , Stop ID \n \"Malmö C\", 1\u00a0\nLund,2\n",
 		"short rows":         "stop_id,name,note\n1,Malmö C\n2,Lund,\n",
 		"unused column":      "stop_id,name,x,x\n1,Malmö C,\"two\nlines\",\n2,Lund,5\" wide,\n",
+		"padded with NULs":   strings.ReplaceAll(clean, "Lund", "Lund\x00\x00"),
 		"spreadsheet's hint": "sep=;\n" + strings.ReplaceAll(clean, ",", ";"),
 	} {
 		rows, notices, err := readAll(text)

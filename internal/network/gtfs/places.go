@@ -116,9 +116,11 @@ func (r *reader) readStops() error {
 	return err
 }
 
+var plainNumber = strings.NewReplacer(",", ".", "\u2212", "-")
+
 func parsePoint(latText, lonText string) Point {
-	lat, latErr := strconv.ParseFloat(strings.Replace(latText, ",", ".", 1), 64)
-	lon, lonErr := strconv.ParseFloat(strings.Replace(lonText, ",", ".", 1), 64)
+	lat, latErr := strconv.ParseFloat(plainNumber.Replace(latText), 64)
+	lon, lonErr := strconv.ParseFloat(plainNumber.Replace(lonText), 64)
 	if inRange := math.Abs(lat) <= 90 && math.Abs(lon) <= 180; latErr != nil || lonErr != nil || !inRange {
 		return Point{}
 	}

@@ -61,6 +61,7 @@ func TestTripsAreMendedOrSkippedAndCounted(t *testing.T) {
 		"sequence used twice":   {stopTimes("t,1,a,8:00:00, / t,1,c,8:20:00,"), "a@08:00 c@08:20", "stop_times.txt:3: stop_sequence is used twice"},
 		"one stop":              {stopTimes("t,1,a,8:00:00,"), "", "trips.txt:2: trip skipped"},
 		"end_time is exclusive": {frequencies("t,6:00:00,7:00:00,1800 / t,7:00:00,7:20:01,1200"), lineTrip + " 06:00 06:30 07:00 07:20", ""},
+		"1.200E+03 seconds":     {frequencies("t,6:00:00,6:30:00,1.200E+03"), lineTrip + " 06:00 06:20", ""},
 		"1.200 seconds":         {frequencies("t,6:00:00,7:00:00,1.200"), "", "frequencies.txt:2: row skipped: headway_secs"},
 		"zero headway":          {frequencies("t,6:00:00,7:00:00,0"), "", "frequencies.txt:2: row skipped: headway_secs"},
 	} {

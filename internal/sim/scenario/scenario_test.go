@@ -129,6 +129,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	}
 	for _, source := range []string{
 		"\ufeff" + strings.ReplaceAll(clean, "\n", "\r\n"),
+		strings.ReplaceAll(clean, ": ", ":\u00a0"),
 		"%YAML 1.2\n---\n# a comment\n" + clean + "demand:\nthresholds:\n...\n",
 		`{"seed": 7, "network": {"gtfs": ["feed.zip"]}, "faults": {"tear_rate": 0.1, "walk_on_rate": "10%"}}`,
 		"seed: '7'\nnetwork.gtfs: feed.zip\nfaults: {tear_rate: &rate 0.1, walk_on_rate: *rate}\n",

@@ -81,7 +81,7 @@ type treeBuilder struct {
 }
 
 func (b *treeBuilder) parse(source string) (*node, error) {
-	tokens := lexer.Tokenize(source)
+	tokens := lexer.Tokenize(strings.ReplaceAll(source, ":\u00a0", ": ")) // as pasted from a web page
 	if err := b.checkNesting(tokens); err != nil {
 		return nil, err
 	}

@@ -49,6 +49,9 @@ func (s *stations) findCorner(top []input.Row) (corner, bool) {
 			if isNumber(caption) || s.knows(caption) {
 				break // a row of trips
 			}
+			if found != gtfs.None && !isAboutStations(caption) {
+				break // an unknown station, above trips that happen to be ids
+			}
 			along, down := labelSet(row.Cells[column+1:min(len(row.Cells), labelsCompared)]), labelSet(columnOf(top[i+1:], column))
 			half := min(len(along), len(down)) / 2
 			if fitting(along, down) >= max(2, half) && fitting(down, along) >= max(1, half) {

@@ -67,8 +67,10 @@ func noLayout(at input.Place) error {
 func (r *reader) findLayout(top []input.Row) func() error {
 	header := slices.IndexFunc(top, isListHeader)
 	corner, isMatrix := r.stations.findCorner(top)
+	// The captions right above a matrix can look like a list's header. But a list's first row does not start with a blank.
+	underCaptions := corner.row == header+1 && isMatrix && top[corner.row].Cell(corner.column) == ""
 	switch {
-	case isMatrix && (header < 0 || corner.row <= header+1): // the captions of a matrix can look like a list's header
+	case isMatrix && (header < 0 || corner.row <= header || underCaptions):
 		return func() error { return r.readMatrix(corner) }
 	case header >= 0:
 		return func() error { return r.readList(header) }

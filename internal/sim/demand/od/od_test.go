@@ -104,6 +104,8 @@ func TestKeysAndMistakes(t *testing.T) {
 		{list + "a,b,1,7.5", settings{}, `od.csv:2: hour "7.5"`},
 		{list + "a,b,1 / a,Depott,1", settings{}, `od.csv:3: destination "Depott" is not a stop of the feed; did you mean "Depot"?`},
 		{list + "a,9.02101E+15,1", settings{}, "a spreadsheet has cut this number short"},
+		{list + "typo,b,1,2 / a,b,1 / b,a,1", settings{}, `od.csv:2: origin "typo" is not a stop`},
+		{",typo,a,b / typo,1,1,1 / a,2,1,1 / b,51,1,1", settings{}, `od.csv:2: origin "typo" is not a stop`},
 		{list + "a,b,1 / ,b,1", settings{}, "od.csv:3: trips have a blank origin"},
 		{list + "cross,a,1", settings{}, `od.csv:2: origin "cross" could be any of "c" (Cross), "d" (Cross)`},
 		{list + "1,2,1", settings{}, "set demand.stops_by"},

@@ -71,6 +71,11 @@ func endsIn(caption string) (ends []end) {
 	return slices.Compact(ends)
 }
 
+// isAboutStations holds for a blank, and for a caption such as "Station code" or "From".
+func isAboutStations(caption string) bool {
+	return endsIn(caption) != nil || !slices.ContainsFunc(words(caption), func(word string) bool { return !stationWords.has(word) })
+}
+
 // phrase is a caption as the vocabularies of whole captions write it.
 func phrase(caption string) string { return strings.Join(words(caption), " ") }
 
