@@ -190,14 +190,14 @@ func part(target *money.Factor) value {
 }
 
 func period(target *tapping.Period) value {
-	periods := map[string]tapping.Period{
-		"day": tapping.Day, "daily": tapping.Day, "week": tapping.Week, "weekly": tapping.Week, "month": tapping.Month, "monthly": tapping.Month,
+	v := choice(target, tapping.Day, tapping.Week, tapping.Month)
+	read := v.read
+	v.read = func(n *node) error {
+		plain := *n
+		plain.text = cmp.Or(map[string]string{"daily": "day", "weekly": "week", "monthly": "month"}[strings.ToLower(n.text)], n.text)
+		return read(&plain)
 	}
-	parse := func(s string) (p tapping.Period, known bool) {
-		p, known = periods[strings.ToLower(s)]
-		return p, known
-	}
-	return scalar(target, "one of day, week, month", parse, func(p tapping.Period) string { return string(p) })
+	return v
 }
 
 func upToADay(target *time.Duration) value { return duration(target, time.Second, 24*time.Hour) }
