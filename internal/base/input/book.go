@@ -3,6 +3,7 @@ package input
 import (
 	"archive/zip"
 	"bytes"
+	"errors"
 	"io"
 	"os"
 	"strings"
@@ -41,7 +42,7 @@ func (b *Book) identify() error {
 	head := make([]byte, 64)
 	n, err := b.file.ReadAt(head, 0)
 	switch head = head[:n]; {
-	case n == 0 && err != io.EOF:
+	case n == 0 && !errors.Is(err, io.EOF):
 		return at.Errorf("%s; give a CSV or xlsx file", Unreadable(err))
 	case bytes.HasPrefix(head, []byte(compoundFileMark)):
 		return at.Errorf("is an old .xls workbook, or has a password; save it as xlsx without one, or as CSV")
