@@ -63,7 +63,7 @@ func (w *World) Summarise(ctx context.Context, tables store.Store, tally *summar
 	}
 	s := summary.Build(w.Terms, w.describeSchemes(), tally, sites, devices)
 	s.Name, s.Seed, s.Synthetic, s.Shards = w.Scenario.Name, w.Scenario.Seed, w.Scenario.Demand.OD == "", w.Shards
-	s.Notices, s.Pool, s.WaitPercentile = w.ShortNotices(), w.describePool(), w.Scenario.Validators.WaitPercentile
+	s.Notices, s.Pool, s.WaitPercentile, s.ModelVersion = w.ShortNotices(), w.describePool(), w.Scenario.Validators.WaitPercentile, ModelVersion
 	wall = max(wall, time.Millisecond)
 	s.WallS, s.WallTapsPerS = float64(wall.Milliseconds())/1000, math.Round(float64(s.Taps.Total)/wall.Seconds())
 	s.Judge(w.thresholds)

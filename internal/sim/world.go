@@ -103,7 +103,7 @@ func Prepare(ctx context.Context, given *scenario.Scenario) (*World, error) {
 func seconds(d time.Duration) clock.Seconds { return clock.Seconds(d / time.Second) }
 
 // ModelVersion goes up with every change that could give some scenario another result.
-const ModelVersion = 4
+const ModelVersion = 3
 
 // Fingerprint differs between two processes whose shards of one scenario must not be put together: they
 // have other models, or read the inputs otherwise, as with another time zone database.

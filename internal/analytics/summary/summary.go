@@ -24,6 +24,7 @@ import (
 // Summary is summary.json. Its field names are a public format.
 type Summary struct {
 	FormatVersion int    `json:"format_version"`
+	ModelVersion  int    `json:"model_version"`
 	Name          string `json:"name"`
 	Seed          int64  `json:"seed"`
 	Date          string `json:"date"`

@@ -84,7 +84,7 @@ const quarterMs = 15 * 60_000
 func (t *Tally) AddTap(tap *record.Tap) {
 	t.Digest.AddTap(tap)
 	if t.Presentations++; !tap.Kind.Tapped() {
-		t.Others.add(tap)
+		t.add(tap)
 		return
 	}
 	if t.TapsByQuarter == nil {

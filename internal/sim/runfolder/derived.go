@@ -6,9 +6,11 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+
+	"github.com/faresim/faresim/internal/sim"
 )
 
-// This file is the folders that are made from runs: a study's, or an export's.
+// This file is the folders that are made from runs: a study's, a sizing's or an export's.
 
 // IsRun tells a run folder, finished or not, from a feed's folder or a file.
 func IsRun(path string) bool {
@@ -71,4 +73,11 @@ func (d *Draft) Write(name string, content []byte) error {
 		_, err := to.Write(content)
 		return err
 	})
+}
+
+// KeepScenario writes the inputs of a world that has no fleet, and its scenario with one of the draft's files as the fleet.
+func (d *Draft) KeepScenario(world *sim.World, fleetFile string) error {
+	kept := keptScenario(world)
+	kept.Validators.Fleet = fleetFile
+	return errors.Join(keepInputs(world, (&Folder{Path: d.path}).write), d.Write(ScenarioFile, kept.YAML(false)))
 }

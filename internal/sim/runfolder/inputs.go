@@ -8,8 +8,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 
 	"github.com/faresim/faresim/internal/network/gtfs"
@@ -24,6 +26,13 @@ const poolFile = "pool.json"
 
 type writeFile func(name string, content io.Reader) error
 
+// singleFiles has the keys that name one file and are set, by the folder that keeps its copy.
+func singleFiles(s *scenario.Scenario) map[string]*string {
+	files := map[string]*string{"demand": &s.Demand.OD, "codes": &s.Demand.Codes, "fleet": &s.Validators.Fleet}
+	maps.DeleteFunc(files, func(_ string, path *string) bool { return *path == "" })
+	return files
+}
+
 // keptScenario names the copies of the inputs.
 func keptScenario(world *sim.World) *scenario.Scenario {
 	kept := *world.Scenario
@@ -35,14 +44,8 @@ func keptScenario(world *sim.World) *scenario.Scenario {
 		}
 		kept.Network.GTFS = append(kept.Network.GTFS, name)
 	}
-	if kept.Demand.OD != "" {
-		kept.Demand.OD = filepath.Join("inputs", "demand", filepath.Base(kept.Demand.OD))
-	}
-	if kept.Validators.Fleet != "" {
-		kept.Validators.Fleet = filepath.Join("inputs", "fleet", filepath.Base(kept.Validators.Fleet))
-	}
-	if kept.Demand.Codes != "" {
-		kept.Demand.Codes = filepath.Join("inputs", "codes", filepath.Base(kept.Demand.Codes))
+	for folder, path := range singleFiles(&kept) {
+		*path = filepath.Join("inputs", folder, filepath.Base(*path))
 	}
 	kept.Cards.Profiles = nil
 	for i, path := range world.Scenario.Cards.Profiles {
@@ -58,17 +61,9 @@ func keepInputs(world *sim.World, write writeFile) error {
 			return err
 		}
 	}
-	given := world.Scenario.Demand
-	for _, file := range []struct{ name, from string }{{kept.Demand.OD, given.OD}, {kept.Demand.Codes, given.Codes}} {
-		if file.from == "" {
-			continue
-		}
-		if err := keepFile(file.name, file.from, write); err != nil {
-			return err
-		}
-	}
-	if kept.Validators.Fleet != "" {
-		if err := keepFile(kept.Validators.Fleet, world.Scenario.Validators.Fleet, write); err != nil {
+	given, copies := singleFiles(world.Scenario), singleFiles(kept)
+	for _, folder := range slices.Sorted(maps.Keys(given)) {
+		if err := keepFile(*copies[folder], *given[folder], write); err != nil {
 			return err
 		}
 	}

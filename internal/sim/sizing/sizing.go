@@ -13,6 +13,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -52,24 +53,19 @@ func Size(ctx context.Context, path string, options Options) (*Result, string, e
 	if err != nil {
 		return nil, "", err
 	}
-	folder, err := runfolder.Create(options.Out, s.world.Scenario.Name+"-size")
-	if err != nil {
-		return nil, "", err
-	}
-	result, err := s.work(ctx, path, folder.Path)
-	if errors.Is(err, sim.ErrForeignTaps) {
-		err = input.Place{File: path}.Errorf("its taps are incomplete, or are not those of its scenario; run that again, or size %s",
-			filepath.Join(path, runfolder.ScenarioFile))
-	}
-	if err == nil {
+	var result *Result
+	out, err := runfolder.Derive(options.Out, s.world.Scenario.Name+"-size", func(draft *runfolder.Draft) (err error) {
+		workPath := draft.Take("work")
+		if result, err = s.work(ctx, path, workPath); errors.Is(err, sim.ErrForeignTaps) {
+			return input.Place{File: path}.Errorf("its taps are incomplete, or are not those of its scenario; run that again, or size %s",
+				filepath.Join(path, runfolder.ScenarioFile))
+		} else if err != nil {
+			return err
+		}
 		result.Bill = bill.of(result)
-		err = s.save(folder, result)
-	}
-	if err != nil {
-		folder.Abandon()
-		return nil, "", err
-	}
-	return result, folder.Path, nil
+		return errors.Join(os.RemoveAll(workPath), s.save(draft, result))
+	})
+	return result, out, err
 }
 
 func (s *study) prepare(ctx context.Context, path string) (err error) {
@@ -138,7 +134,7 @@ func (s *study) runStage(ctx context.Context, w *sim.World, tables store.Store, 
 	return sim.RunLocal(ctx, w, tables, []sim.Stage{stage}, s.Workers, s.Progress, tally)
 }
 
-func (s *study) save(folder *runfolder.Folder, r *Result) error {
+func (s *study) save(draft *runfolder.Draft, r *Result) error {
 	page, err := r.html()
 	if err != nil {
 		return err
@@ -152,5 +148,5 @@ func (s *study) save(folder *runfolder.Folder, r *Result) error {
 	}
 	hold("gates.worst_quarter_s", slices.ContainsFunc(r.GateLines, func(l GateLine) bool { return l.Passages > 0 }))
 	hold("doors.worst_quarter_s", slices.ContainsFunc(r.Routes, func(l Route) bool { return l.Passages > 0 }))
-	return folder.FinishAnswer(s.world, map[string][]byte{fleetFile: r.csv(), resultFile: r.JSON(), pageFile: page}, fleetFile)
+	return errors.Join(draft.KeepScenario(s.world, fleetFile), draft.Write(fleetFile, r.csv()), draft.Write(resultFile, r.JSON()), draft.Write(pageFile, page))
 }

@@ -99,6 +99,9 @@ func (a Arm) plan(ctx context.Context, replications int) (shape *summary.Summary
 		}
 		if path = filepath.Join(path, runfolder.ScenarioFile); len(settings) == 0 {
 			jobs = append(jobs, job{done: Run{a.Path, shape}})
+			if replications > 1 && shape.ModelVersion != sim.ModelVersion {
+				return nil, nil, input.Place{File: a.Path}.Errorf("was made by another model than further seeds would be; give %s instead", path)
+			}
 		}
 	}
 	if len(jobs) == replications {

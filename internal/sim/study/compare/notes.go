@@ -24,6 +24,7 @@ func (p pairs) notes(r *riders) []string {
 	noteIf(a.Journeys.Completed != b.Journeys.Completed, "A has %s and B has %s, so revenue differs by the travel too",
 		report.Plural(a.Journeys.Completed, "journey"), report.Count(b.Journeys.Completed))
 	noteIf(a.Seed != b.Seed, "the seeds differ, so some of the change is chance")
+	noteIf(a.ModelVersion != b.ModelVersion, "the runs were made by different models of faresim, which may be part of the change")
 	noteIf(a.Synthetic || b.Synthetic, "the riders are synthetic, so the shares of winners and losers follow from assumed travel")
 	noteIf(!a.Synthetic || !b.Synthetic, "with demand.od a card makes one journey a day, so caps and passes do less than for real riders")
 	if r != nil {
