@@ -215,8 +215,8 @@ func (p *Passenger) Resume(saved Saved) error {
 	return p.chip.Restore(p.againstUnissued(saved.Written))
 }
 
-// Record makes the passenger keep the commands of each tap, for [Passenger.Exchanges].
-func (p *Passenger) Record() { p.meter.Recording = true }
+// Record says whether the passenger keeps the commands of each tap, for [Passenger.Exchanges].
+func (p *Passenger) Record(on bool) { p.meter.Recording = on }
 
 // Exchanges are those of the latest tap.
 func (p *Passenger) Exchanges() []cards.Exchange { return p.meter.Exchanges }

@@ -19,6 +19,7 @@ type queueShard struct {
 	tally                  summary.Tally
 	received, lost, cloned []record.Transaction
 	sites                  []record.Site
+	hours                  localHours
 }
 
 // queue puts a set of sites' taps through their lanes and devices.
@@ -89,6 +90,7 @@ func (q *queueShard) serve(site visited, quarters summary.QuarterWaits, fared *s
 			waits.Add(waitMs)
 			busy += p.busy
 			countIf(p.missesVehicle(waitMs), &fared.MissedVehicles)
+			q.countAtStation(site.Site, p, waitMs)
 		}
 		if devices[lane] == nil {
 			devices[lane] = agents.NewDevice(q.keys, site.ID, int32(lane+1), uplink)

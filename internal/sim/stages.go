@@ -79,13 +79,16 @@ func (w *World) ride(ctx context.Context, tables store.Store, shard int, advance
 		taps = append(taps, *tap)
 	}
 	var pooled *PoolDay // what a physical card did takes the place of the emulated day
-	passenger := w.NewPassenger(func(tap *record.Tap) {
+	var passenger *agents.Passenger
+	passenger = w.NewPassenger(func(tap *record.Tap) {
 		if pooled == nil {
 			keep(tap)
+			w.countPhases(tally, passenger, tap)
 		}
 	})
 	err := w.Demand.Plan(ctx, first, last, func(number int64, journeys []demand.Journey) error {
 		pooled = w.poolDay(number)
+		passenger.Record(w.timesPhases(number))
 		if err := play(passenger, number, journeys, &tally.Journeys); err != nil {
 			return err
 		}

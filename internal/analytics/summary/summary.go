@@ -72,6 +72,8 @@ type Summary struct {
 	GateLines  []GateLine  `json:"gate_lines"`  // longest wait first
 	DoorRoutes []DoorRoute `json:"door_routes"` // likewise
 	Load       []Quarter   `json:"load"`
+
+	Geography *Geography `json:"-"` // a run folder keeps it in a file of its own
 }
 
 // Scheme is the part of a run that one kind of card had.
@@ -87,6 +89,9 @@ type Scheme struct {
 	Taps            Taps   `json:"taps"`
 	TapMs           Spread `json:"tap_ms"`
 	Tears           Tears  `json:"tears"`
+
+	PhaseSamples int64   `json:"phase_samples"`
+	Phases       []Phase `json:"phases"`
 }
 
 // Pool is the part of a run that was played on cards in readers.
@@ -174,11 +179,12 @@ func Build(terms *settlement.Terms, schemes []Scheme, tally *Tally, sites []reco
 		Thresholds: []threshold.Result{}, Notices: input.Notices{}, GateLines: []GateLine{}, Load: []Quarter{},
 	}
 	for _, scheme := range schemes {
-		if t := tally.ByScheme[scheme.ID]; t != nil {
-			scheme.Cards, scheme.UnreadableCards, scheme.Taps, scheme.TapMs, scheme.Tears = t.Passengers, t.Unreadable, t.Taps, t.TapMicros.Spread(), t.Tears
-		}
+		t := cmp.Or(tally.ByScheme[scheme.ID], &CardTally{})
+		scheme.Cards, scheme.UnreadableCards, scheme.Taps, scheme.TapMs, scheme.Tears = t.Passengers, t.Unreadable, t.Taps, t.TapMicros.Spread(), t.Tears
+		scheme.PhaseSamples, scheme.Phases = t.Phases.Taps, t.Phases.means()
 		s.Schemes = append(s.Schemes, scheme)
 	}
+	s.Geography = newGeography(terms.Rules, tally.ByStation)
 	s.SetBooks(terms, &tally.Books, devices)
 	s.addGateLines(terms.Rules, sites)
 	s.addQueues(net, tally.Queues)

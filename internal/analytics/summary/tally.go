@@ -15,7 +15,8 @@ type Tally struct {
 	Others
 	Lists Lists
 	CardTally
-	ByScheme map[string]*CardTally
+	ByScheme  map[string]*CardTally
+	ByStation map[int32]*StationTally
 	// TapsByQuarter is keyed by the quarter hours since 1970.
 	TapsByQuarter          map[int64]int64
 	GateWaitMs, DoorWaitMs Histogram
@@ -32,6 +33,7 @@ type CardTally struct {
 	Taps                   Taps
 	Tears                  Tears
 	TapMicros              Histogram
+	Phases                 PhaseTally
 }
 
 // Journeys counts what passengers asked for and got.
@@ -163,6 +165,7 @@ func (t *CardTally) merge(other *CardTally) {
 	counts.Add(&t.Taps, &other.Taps)
 	counts.Add(&t.Tears, &other.Tears)
 	t.TapMicros.Merge(&other.TapMicros)
+	counts.Add(&t.Phases, &other.Phases)
 }
 
 // Merge adds another shard's counts.
@@ -178,6 +181,9 @@ func (t *Tally) Merge(other *Tally) {
 	t.merge(&other.CardTally)
 	for scheme, counted := range other.ByScheme {
 		t.of(scheme).merge(counted)
+	}
+	for station, counted := range other.ByStation {
+		t.at(station).merge(counted)
 	}
 	t.TapsByQuarter = addCounts(t.TapsByQuarter, other.TapsByQuarter)
 	t.GateWaitMs.Merge(&other.GateWaitMs)

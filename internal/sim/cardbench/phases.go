@@ -11,35 +11,9 @@ import (
 
 // This file cuts a tap into its phases, and adds taps up.
 
-type phase int
-
-const (
-	selecting phase = iota
-	authenticating
-	reading
-	verifying
-	pricing
-	sealing
-	writing
-	committing
-	phases
-)
-
-func (p phase) String() string {
-	return [phases]string{"select", "authenticate", "read", "verify", "price", "seal", "write", "commit"}[p]
-}
-
-func (p phase) onHost() bool { return p == verifying || p == pricing || p == sealing }
-
-var phaseOf = map[cards.Step]phase{
-	cards.AskReader: selecting, cards.Select: selecting, cards.LoadKey: authenticating, cards.Authenticate: authenticating,
-	cards.Read: reading, cards.ReadMore: reading, cards.Begin: writing, cards.Write: writing, cards.WriteMore: writing, cards.ReadBack: writing,
-	cards.Commit: committing,
-}
-
 // span is a command, or the host's work between two.
 type span struct {
-	phase       phase
+	phase       schemes.Phase
 	start, took time.Duration
 	command     int // its index, unless the phase is the host's
 }
@@ -56,28 +30,21 @@ type timeline struct {
 
 func (b *bench) timeline(checkOut bool) *timeline {
 	c := b.card
-	t := &timeline{checkOut: checkOut, took: c.Elapsed(), exchanges: c.Exchanges, explain: b.scheme.Explain}
+	steps, phases := c.Kind.Classify(b.scheme, c.Exchanges)
+	t := &timeline{checkOut: checkOut, took: c.Elapsed(), steps: steps, exchanges: c.Exchanges, explain: b.scheme.Explain}
 	read, priced := b.terminal.read.Sub(c.Sent[0]), b.terminal.priced.Sub(c.Sent[0])
-	var previous cards.Header
 	var now time.Duration
-	committed := false
 	for i, e := range c.Exchanges {
 		sent := c.Sent[i].Sub(c.Sent[0])
 		for _, work := range []struct {
-			phase phase
+			phase schemes.Phase
 			until time.Duration
-		}{{verifying, read}, {pricing, priced}, {sealing, sent}} {
+		}{{schemes.Verifying, read}, {schemes.Pricing, priced}, {schemes.Sealing, sent}} {
 			if end := min(work.until, sent); end > now {
 				t.spans, now = append(t.spans, span{phase: work.phase, start: now, took: end - now}), end
 			}
 		}
-		step := c.Kind.StepOf(previous, e.Command)
-		p := phaseOf[step]
-		if committed = committed || b.scheme.Commits(c.Exchanges[:i], e.Command); committed && p == writing {
-			p = committing
-		}
-		t.spans, t.steps = append(t.spans, span{p, sent, e.Cost, i}), append(t.steps, step)
-		now, previous = sent+e.Cost, cards.HeaderOf(e.Command)
+		t.spans, now = append(t.spans, span{phases[i], sent, e.Cost, i}), sent+e.Cost
 	}
 	return t
 }
@@ -88,7 +55,7 @@ type tally struct {
 	whole, modelled summary.Histogram
 	byKind          [2]summary.Histogram
 	kept            [2][]*timeline // the first of each kind, to draw a typical one
-	byPhase         [phases]struct {
+	byPhase         [schemes.Phases]struct {
 		took            summary.Histogram
 		commands, bytes int64
 	}
@@ -109,11 +76,11 @@ func (y *tally) add(t *timeline) {
 	}
 	y.whole.Add(int64(t.took))
 	y.byKind[kind].Add(int64(t.took))
-	var took [phases]time.Duration
+	var took [schemes.Phases]time.Duration
 	var previous cards.Header
 	modelled := y.model.Activation()
 	for _, s := range t.spans {
-		if took[s.phase] += s.took; s.phase.onHost() {
+		if took[s.phase] += s.took; s.phase.OnHost() {
 			continue
 		}
 		e, sum := t.exchanges[s.command], &y.byPhase[s.phase]

@@ -10,6 +10,7 @@ import (
 	"github.com/faresim/faresim/internal/analytics/threshold"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/cards/pool"
+	"github.com/faresim/faresim/internal/cards/schemes"
 	"github.com/faresim/faresim/internal/cards/timing"
 )
 
@@ -67,7 +68,7 @@ func (y *tally) result(card *pool.Card, s Settings) *Result {
 	}
 	var commands, bytes int64
 	for p, sum := range y.byPhase {
-		r.Phases = append(r.Phases, Phase{phase(p).String(), inMs(&sum.took), perTap(sum.commands, sum.bytes)})
+		r.Phases = append(r.Phases, Phase{schemes.Phase(p).String(), inMs(&sum.took), perTap(sum.commands, sum.bytes)})
 		commands, bytes = commands+sum.commands, bytes+sum.bytes
 	}
 	r.Traffic = perTap(commands, bytes)
@@ -90,7 +91,7 @@ func (r *Result) Profile() timing.Profile {
 func ParseThresholds(texts []string) (thresholds []threshold.Threshold, _ error) {
 	const example = "measured_ms.p99 < 300"
 	at, empty := input.Place{File: "--threshold"}, &Result{}
-	for p := range phases {
+	for p := range schemes.Phases {
 		empty.Phases = append(empty.Phases, Phase{ID: p.String()})
 	}
 	known := threshold.Numbers(empty)

@@ -11,6 +11,7 @@ import (
 	"github.com/faresim/faresim/internal/analytics/report"
 	"github.com/faresim/faresim/internal/analytics/summary"
 	"github.com/faresim/faresim/internal/analytics/threshold"
+	"github.com/faresim/faresim/internal/cards/schemes"
 )
 
 //go:embed waterfall.html.tmpl
@@ -104,11 +105,11 @@ func (t *timeline) draw() waterfall {
 	percent := func(d time.Duration) float64 { return float64(d*100_000/max(1, t.took)) / 1000 }
 	w := waterfall{Name: map[bool]string{false: "check-in", true: "check-out"}[t.checkOut], Ms: inMs(t.took)}
 	for _, s := range t.spans {
-		b := bar{Phase: s.phase.String(), Label: "on the host", Ms: inMs(s.took), Host: s.phase.onHost(), Left: percent(s.start), Width: percent(s.took)}
+		b := bar{Phase: s.phase.String(), Label: "on the host", Ms: inMs(s.took), Host: s.phase.OnHost(), Left: percent(s.start), Width: percent(s.took)}
 		if !b.Host {
 			b.Label, _ = t.explain(t.exchanges[:s.command], t.exchanges[s.command].Command)
 		}
-		if !b.Host || b.Width >= 1 || s.phase == pricing {
+		if !b.Host || b.Width >= 1 || s.phase == schemes.Pricing {
 			w.Bars = append(w.Bars, b)
 		}
 	}

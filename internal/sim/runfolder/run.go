@@ -70,13 +70,13 @@ func Fill(path, name string, fill func(*Folder, store.Store) (Documents, error))
 	return folder.Path, nil
 }
 
-// Documents are the contents of summary.json and report.html, and the saved cards by file name.
+// Documents are the contents of summary.json, stations.json and report.html, and the saved cards by file name.
 type Documents struct {
-	Summary, Report []byte
-	CardImages      map[string][]byte `json:",omitempty"`
+	Summary, Stations, Report []byte
+	CardImages                map[string][]byte `json:",omitempty"`
 }
 
-// Document writes up a run of a world.
+// Document writes up a run of a world. The summary is a run's own, or one from [ReadSummary].
 func Document(ctx context.Context, world *sim.World, result *summary.Summary) (Documents, error) {
 	var encoded bytes.Buffer
 	encoder := json.NewEncoder(&encoded)
@@ -89,6 +89,7 @@ func Document(ctx context.Context, world *sim.World, result *summary.Summary) (D
 	if err != nil {
 		return Documents{}, err
 	}
+	stations, _ := json.Marshal(result.Geography) // strings and whole numbers cannot fail
 	images, err := world.CardImages(ctx)
-	return Documents{encoded.Bytes(), page, images}, err
+	return Documents{encoded.Bytes(), stations, page, images}, err
 }

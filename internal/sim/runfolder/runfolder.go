@@ -28,6 +28,7 @@ const (
 	SummaryFile  = "summary.json"
 	ReportFile   = "report.html"
 	ScenarioFile = "scenario.yaml"
+	stationsFile = "stations.json"
 	imagesFolder = "card-images"
 	markerFile   = "UNFINISHED"
 )
@@ -118,7 +119,8 @@ func (f *Folder) finish(d Documents) error {
 			return err
 		}
 	}
-	if err := errors.Join(f.write(ReportFile, bytes.NewReader(d.Report)), f.write(markerFile, bytes.NewReader(d.Summary))); err != nil {
+	if err := errors.Join(f.write(stationsFile, bytes.NewReader(d.Stations)), f.write(ReportFile, bytes.NewReader(d.Report)),
+		f.write(markerFile, bytes.NewReader(d.Summary))); err != nil {
 		return err
 	}
 	return os.Rename(filepath.Join(f.Path, markerFile), filepath.Join(f.Path, SummaryFile))
@@ -127,7 +129,7 @@ func (f *Folder) finish(d Documents) error {
 // Abandon removes what the run wrote, and nothing that someone else has put there since. The marker
 // goes last, so whatever cannot be removed stays marked.
 func (f *Folder) Abandon() {
-	for _, name := range append(store.NewFolder(f.Path).Tables, "inputs", imagesFolder, ScenarioFile, ReportFile, markerFile) {
+	for _, name := range append(store.NewFolder(f.Path).Tables, "inputs", imagesFolder, ScenarioFile, stationsFile, ReportFile, markerFile) {
 		if os.RemoveAll(filepath.Join(f.Path, name)) != nil {
 			return
 		}
@@ -137,7 +139,7 @@ func (f *Folder) Abandon() {
 	}
 }
 
-// ReadSummary opens a finished folder's.
+// ReadSummary opens a finished folder's, with its geography if the folder has that.
 func ReadSummary(path string) (*summary.Summary, error) {
 	at := input.Place{File: path}
 	if _, err := os.Stat(filepath.Join(path, markerFile)); err == nil {
@@ -160,5 +162,6 @@ func ReadSummary(path string) (*summary.Summary, error) {
 	case err != nil || s.FormatVersion == 0:
 		return nil, input.Place{File: file.Name()}.Errorf("is damaged, or is not a run's summary; run its scenario again")
 	}
-	return &s, nil
+	s.Geography, err = readGeography(filepath.Join(path, stationsFile))
+	return &s, err
 }

@@ -173,7 +173,7 @@ func Step(w *sim.World, move Move) (*Moved, error) {
 // StepOn is Step for a passenger who may have a physical card.
 func StepOn(w *sim.World, move Move, card agents.Physical) (*Moved, error) {
 	p := w.NewPassenger(func(*record.Tap) {})
-	p.Record()
+	p.Record(true)
 	if err := p.Resume(move.Person); err != nil {
 		return nil, err
 	}
