@@ -2,117 +2,86 @@ package report
 
 import (
 	"bytes"
-	_ "embed"
-	"fmt"
+	"crypto/sha256"
+	"embed"
+	"encoding/base64"
 	"html/template"
-	"slices"
+	"strconv"
 	"time"
 
 	"github.com/faresim/faresim/internal/analytics/summary"
 	"github.com/faresim/faresim/internal/base/money"
 )
 
-//go:embed report.html.tmpl
-var pageTemplate string
+//go:embed templates/*.tmpl
+var templates embed.FS
 
-//go:embed head.html.tmpl
-var headTemplate string
+//go:embed templates/sort.js
+var sortScript string
 
 // NewPage starts a template that can call "head", for the policy and the styles that all our pages share.
+// The policy allows no request, and no script but the one that sorts tables.
 func NewPage() *template.Template {
-	return template.Must(template.New("head").Parse(headTemplate)).New("page")
+	hash := sha256.Sum256([]byte(sortScript))
+	shared := template.New("shared").Funcs(template.FuncMap{"scriptHash": func() string { return base64.StdEncoding.EncodeToString(hash[:]) }})
+	return template.Must(shared.ParseFS(templates, "templates/head.tmpl")).New("page")
 }
 
-const mostGateLines = 20
+// page is what the templates see. Its exported methods make the charts and tables, and return nil for those with nothing to say.
+type page struct {
+	S                    *summary.Summary
+	Verdict, Reason, Run string
+	Warnings             []string
+	Scenario             string
+	Script               template.JS
+}
 
-// HTML is the summary as a page that needs no network and no script. It shows the scenario's YAML.
+// HTML is the summary as a page that needs no network, and reads well without its script. It shows the scenario's
+// YAML. A summary without its geography gives a page without the maps and the heat map.
 func HTML(s *summary.Summary, scenarioYAML string) ([]byte, error) {
-	page, err := NewPage().Funcs(template.FuncMap{
-		"count":  Count[int64],
-		"figure": figure,
-		"tenths": func(value float64) string { return figure(&value) },
-		"amount": func(a money.Amount) string { return amount(s, a) },
-		"minor":  func(a int64) string { return amount(s, money.Amount(a)) },
-		"share": func(a money.Amount) string {
-			return fmt.Sprintf("%.1f%%", 100*float64(a)/float64(max(1, s.Money.Fares)))
-		},
-		"outcome": outcome,
-		"basis":   timingBasis,
-	}).Parse(pageTemplate)
+	parsed, err := NewPage().Funcs(template.FuncMap{
+		"count": Count[int64], "plural": Plural[int64], "figure": figure, "tenths": tenths, "rows": func(t *table) string { return Count(len(t.Rows)) },
+	}).ParseFS(templates, "templates/*.tmpl")
 	if err != nil {
 		return nil, err
 	}
-	word, reason := verdict(s)
-	type namedSpread struct {
-		Name string
-		summary.Spread
-	}
+	p := &page{S: s, Run: describeRun(s), Warnings: warnings(s), Scenario: scenarioYAML, Script: template.JS(sortScript)}
+	p.Verdict, p.Reason = verdict(s)
 	var out bytes.Buffer
-	err = page.Execute(&out, map[string]any{
-		"S": s, "Verdict": word, "Reason": reason, "Run": describeRun(s), "Warnings": warnings(s), "Fares": withCurrency(s, s.Money.Fares),
-		"Spreads": []namedSpread{
-			{"Tap time, ms (modelled)", s.TapMs}, {"Wait at gates, s (simulated)", s.GateWaitS}, {"Wait at doors, s (simulated)", s.DoorWaitS},
-		},
-		"Chart": newLoadChart(s.Load), "GateLines": s.GateLines[:min(len(s.GateLines), mostGateLines)],
-		"Refusals": refusals(s), "Operators": byRevenue(s), "Remainders": remainders(s),
-		"TakenFromCards": s.Money.OpeningBalances + s.Money.Loads - s.Money.ClosingBalances,
-		"Scenario":       scenarioYAML,
-	})
+	err = parsed.ExecuteTemplate(&out, "report", p)
 	return out.Bytes(), err
 }
 
-// loadChart is a bar for each quarter hour. Positions are percentages of the plot.
-type loadChart struct {
-	Bars        []bar
-	Times, Taps []tick
-	Peak        summary.Quarter
+func tenths(value float64) string { return figure(&value) }
+
+// share never rounds a part to nothing, or to the whole.
+func share[N ~int64](part, whole N) string {
+	percent := 100 * float64(part) / float64(whole)
+	switch {
+	case whole <= 0:
+		return "-"
+	case percent > 0 && percent < 0.05:
+		return "<0.1%"
+	case percent >= 99.95 && part < whole:
+		return ">99.9%"
+	}
+	return strconv.FormatFloat(percent, 'f', 1, 64) + "%"
 }
 
-type bar struct {
-	Left, Width, Top, Height float64
-	summary.Quarter
+func (p *page) amount(a money.Amount) string { return amount(p.S, a) }
+
+// inCurrency adds the unit to a caption.
+func (p *page) inCurrency(caption string) string {
+	if p.S.Money.Currency == money.None.Code {
+		return caption
+	}
+	return caption + ", " + p.S.Money.Currency
 }
 
-type tick struct {
-	At    float64
-	Label string
-}
-
-func newLoadChart(load []summary.Quarter) *loadChart {
-	const mostTicks = 6
-	if len(load) == 0 {
-		return nil
+// When writes a local time, with its date unless that is the run's only one.
+func (p *page) When(t time.Time) string {
+	if p.S.Days == 1 && t.Format(time.DateOnly) == p.S.Date {
+		return t.Format("15:04")
 	}
-	c := &loadChart{Peak: slices.MaxFunc(load, func(a, b summary.Quarter) int { return int(a.Taps - b.Taps) })}
-	step := roundStep(c.Peak.Taps/(mostTicks-1) + 1)
-	top := (c.Peak.Taps + step - 1) / step * step
-	percent := func(part, whole int64) float64 { return float64(part*100_000/whole) / 1000 }
-	for taps := int64(0); taps <= top; taps += step {
-		c.Taps = append(c.Taps, tick{100 - percent(taps, top), Count(taps)})
-	}
-	quarters := int64(len(load))
-	everyHours, layout := int(quarters/4/mostTicks+1), "15:04"
-	if everyHours > 6 {
-		everyHours, layout = 24*(everyHours/24+1), "2 Jan"
-	}
-	for i, q := range load {
-		left, height := percent(int64(i), quarters), percent(q.Taps, top)
-		c.Bars = append(c.Bars, bar{Left: left, Width: percent(85, 100*quarters), Top: percent(top-q.Taps, top), Height: height, Quarter: q})
-		_, offset := q.Start.Zone()
-		if local := time.Duration(q.Start.Unix()+int64(offset)) * time.Second; local%(time.Duration(everyHours)*time.Hour) == 0 || quarters < 4 {
-			c.Times = append(c.Times, tick{left, q.Start.Format(layout)})
-		}
-	}
-	return c
-}
-
-// roundStep is the first of 1, 2, 5, 10, 20 and so on that is at least n.
-func roundStep(n int64) int64 {
-	for power := int64(1); ; power *= 10 {
-		for _, digit := range []int64{1, 2, 5} {
-			if digit*power >= n {
-				return digit * power
-			}
-		}
-	}
+	return t.Format("15:04 on Mon 2 Jan")
 }

@@ -1,0 +1,112 @@
+package report
+
+import (
+	"fmt"
+
+	"github.com/faresim/faresim/internal/analytics/report/chart"
+	"github.com/faresim/faresim/internal/analytics/summary"
+)
+
+// This file is what happens between card and validator.
+
+// TapTimes has a row for each scheme, and their total if there are several.
+func (p *page) TapTimes() *table {
+	t := newTable("Tap time by card scheme", "Scheme", words+"Chip timings", "Cards", "Taps timed", "Mean, ms", "p50, ms", "p95, ms", "p99, ms", "Longest, ms")
+	cells := func(name, basis string, cards int64, d summary.Spread) []string {
+		return []string{name, basis, Count(cards), Count(d.Samples), figure(d.Mean), figure(d.P50), figure(d.P95), figure(d.P99), figure(d.Max)}
+	}
+	for _, scheme := range p.S.Schemes {
+		t.add(cells(scheme.ID, timingBasis(scheme), scheme.Cards, scheme.TapMs)...)
+	}
+	if len(t.Rows) > 1 {
+		t.Total = cells("All", "", p.S.Passengers, p.S.TapMs)
+	}
+	return t
+}
+
+// Phases lays the phases of each scheme's mean tap end to end, all on one scale.
+func (p *page) Phases() (charts []*bars) {
+	totalMs := func(scheme summary.Scheme) (ms float64) {
+		for _, phase := range scheme.Phases {
+			if phase.MeanMs != nil {
+				ms += *phase.MeanMs
+			}
+		}
+		return ms
+	}
+	for _, scheme := range p.S.Schemes {
+		if scheme.PhaseSamples == 0 {
+			continue
+		}
+		b := &bars{
+			Caption: scheme.ID + ": the mean tap by phase, ms", Total: tenths(totalMs(scheme)), whole: totalMs(mostFirst(p.S.Schemes, totalMs)[0]),
+			Note: fmt.Sprintf("From %s of its %s.", Count(scheme.PhaseSamples), Plural(scheme.TapMs.Samples, "timed tap")),
+		}
+		startMs := 0.0
+		for _, phase := range scheme.Phases {
+			if phase.MeanMs != nil && *phase.MeanMs > 0 {
+				added := b.add(phase.ID, figure(phase.MeanMs), *phase.MeanMs)
+				added.Start, added.Hollow = chart.Percent(startMs, b.whole), phase.ID == summary.ActivationPhase || phase.ID == summary.ProcessingPhase
+				startMs += *phase.MeanMs
+			}
+		}
+		charts = append(charts, b)
+	}
+	return charts
+}
+
+// PoolTimes sets the clock beside the model.
+func (p *page) PoolTimes() *table {
+	t := newTable("The same taps, measured and modelled, ms", "Scheme", "Taps",
+		"Measured p50", "Modelled p50", "Measured p95", "Modelled p95", "Measured longest", "Modelled longest")
+	for _, scheme := range p.S.Pool.Schemes {
+		a, b := scheme.MeasuredMs, scheme.ModelledMs
+		t.add(scheme.ID, Count(a.Samples), figure(a.P50), figure(b.P50), figure(a.P95), figure(b.P95), figure(a.Max), figure(b.Max))
+	}
+	return t
+}
+
+// TapOutcomes accounts for every presentation at a validator.
+func (p *page) TapOutcomes() *table {
+	taps, t := p.S.Taps, newFixedTable("How taps ended", "Outcome", "Taps", "Share")
+	by := taps.RefusedBy
+	for _, ending := range []term{
+		{"Accepted", taps.Accepted}, {"Refused: low balance", by.LowBalance}, {"Refused: passback", by.Passback}, {"Refused: not checked in", by.NotCheckedIn},
+		{"Refused: unusable card", by.UnusableCard}, {"Refused: hotlisted", by.Hotlisted},
+		{"Refused otherwise", taps.Refused - by.LowBalance - by.Passback - by.NotCheckedIn - by.UnusableCard - by.Hotlisted}, {"Torn", taps.Torn},
+	} {
+		if ending.Value != 0 {
+			t.add(ending.Name, Count(ending.Value), share(ending.Value, taps.Total))
+		}
+	}
+	t.Total = []string{"All", Count(taps.Total), ""}
+	return t
+}
+
+// Tears shows the unrecoverable even when there are none, since that is the question.
+func (p *page) Tears() *bars {
+	tears := p.S.Tears
+	if tears.Injected == 0 {
+		return nil
+	}
+	b := &bars{
+		Caption: "What torn taps left on the card, taps", Total: Count(tears.Injected), whole: float64(tears.Injected),
+		Note: "A card that rolled back is as it was before the tap, and one that committed as after it. An unrecoverable one is neither.",
+	}
+	for _, t := range []term{{"Rolled back", tears.RolledBack}, {"Committed", tears.Committed}, {"Unrecoverable", tears.Unrecoverable}} {
+		b.add(t.Name, Count(t.Value), float64(t.Value))
+	}
+	return b
+}
+
+// TearsByScheme is for a mix.
+func (p *page) TearsByScheme() *table {
+	if p.S.Tears.Injected == 0 || len(p.S.Schemes) < 2 {
+		return nil
+	}
+	t := newTable("Torn taps by card scheme", "Scheme", "Torn", "Rolled back", "Committed", "Unrecoverable", "Unreadable cards")
+	for _, s := range p.S.Schemes {
+		t.add(s.ID, Count(s.Tears.Injected), Count(s.Tears.RolledBack), Count(s.Tears.Committed), Count(s.Tears.Unrecoverable), Count(s.UnreadableCards))
+	}
+	return t
+}
