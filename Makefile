@@ -10,7 +10,7 @@ PIP_INSTALL := PIP_ROOT_USER_ACTION=ignore $(PYTHON) -m pip install --quiet --di
 VERSION ?= $(shell git describe --tags --always --dirty)
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
-.PHONY: build dist test lint lint-deploy stack-up stack-down test-stack test-asn1 bench bench-load
+.PHONY: build dist test lint lint-deploy stack-up stack-down test-stack test-asn1 test-browser bench bench-load
 
 build:
 	$(GO) build -o bin/faresim ./cmd/faresim
@@ -36,12 +36,18 @@ stack-up: build
 stack-down:
 	@deploy/stack/stack.sh down
 
-test-stack: build $(CHDB) test-asn1
+test-stack: build $(CHDB) test-asn1 test-browser
 	deploy/stack/with-stack.sh $(GO) test -count=1 -timeout=20m -p=1 -v ./internal/analytics/warehouse ./internal/stacktest $(TEST_FLAGS)
 
 # Another implementation of ASN.1 reads our module, and checks our BER and PER.
 test-asn1: $(ASN1TOOLS)
 	PYTHONPATH=$(abspath $(<D)) FARESIM_TEST_ASN1TOOLS=$(PYTHON) $(GO) test -count=1 -v -run TestAsn1toolsAgrees ./internal/cards/en15320
+
+# Chromium opens some reports. Without one on PATH, this installs Debian's smallest.
+BROWSER_ON_PATH = command -v chromium || command -v chromium-browser || command -v google-chrome || command -v chromium-headless-shell
+test-browser:
+	@{ $(BROWSER_ON_PATH); } >/dev/null || bash -ec '. deploy/stack/need.sh; need chromium-headless-shell chromium-headless-shell'
+	FARESIM_TEST_BROWSER="$$($(BROWSER_ON_PATH))" $(GO) test -count=1 -v -run TestTheReportInABrowser ./internal/sim/runfolder
 
 $(ASN1TOOLS):
 	$(PIP_INSTALL) --upgrade --target $(@D) asn1tools==0.169.0

@@ -7,19 +7,8 @@ set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 cache=$(cd "$here/../.." && pwd)/.cache/stack
 mkdir -p "$cache/bin"
-
-fail() {
-  echo "stack: $*" >&2
-  exit 1
-}
-
-# need PROGRAM PACKAGE: a tool that the fetching itself takes.
-need() {
-  command -v "$1" >/dev/null && return
-  if [[ $EUID != 0 ]] || ! command -v apt-get >/dev/null; then fail "needs $1; install it (on Debian, the package $2)"; fi
-  apt-get update -qq
-  DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$2" >/dev/null
-}
+# shellcheck source=deploy/stack/need.sh
+. "$here/need.sh"
 
 linked() {
   [[ -x $cache/bin/$1 ]] && return

@@ -67,20 +67,13 @@ func (p *page) PoolTimes() *table {
 }
 
 // TapOutcomes accounts for every presentation at a validator.
-func (p *page) TapOutcomes() *table {
-	taps, t := p.S.Taps, newFixedTable("How taps ended", "Outcome", "Taps", "Share")
-	by := taps.RefusedBy
-	for _, ending := range []term{
-		{"Accepted", taps.Accepted}, {"Refused: low balance", by.LowBalance}, {"Refused: passback", by.Passback}, {"Refused: not checked in", by.NotCheckedIn},
-		{"Refused: unusable card", by.UnusableCard}, {"Refused: hotlisted", by.Hotlisted},
-		{"Refused otherwise", taps.Refused - by.LowBalance - by.Passback - by.NotCheckedIn - by.UnusableCard - by.Hotlisted}, {"Torn", taps.Torn},
-	} {
-		if ending.Value != 0 {
-			t.add(ending.Name, Count(ending.Value), share(ending.Value, taps.Total))
-		}
+func (p *page) TapOutcomes() *bars {
+	taps := p.S.Taps
+	b := countBars("How taps ended, taps", taps.Total, term{"Accepted", taps.Accepted}, term{"Refused", taps.Refused}, term{"Torn", taps.Torn})
+	if reasons := refusals(p.S); reasons != "" {
+		b.Note = "Refusals: " + reasons + "."
 	}
-	t.Total = []string{"All", Count(taps.Total), ""}
-	return t
+	return b
 }
 
 // Tears shows the unrecoverable even when there are none, since that is the question.
@@ -89,12 +82,16 @@ func (p *page) Tears() *bars {
 	if tears.Injected == 0 {
 		return nil
 	}
-	b := &bars{
-		Caption: "What torn taps left on the card, taps", Total: Count(tears.Injected), whole: float64(tears.Injected),
-		Note: "A card that rolled back is as it was before the tap, and one that committed as after it. An unrecoverable one is neither.",
-	}
-	for _, t := range []term{{"Rolled back", tears.RolledBack}, {"Committed", tears.Committed}, {"Unrecoverable", tears.Unrecoverable}} {
-		b.add(t.Name, Count(t.Value), float64(t.Value))
+	b := countBars("What torn taps left on the card, taps", tears.Injected,
+		term{"Rolled back", tears.RolledBack}, term{"Committed", tears.Committed}, term{"Unrecoverable", tears.Unrecoverable})
+	b.Note = "A card that rolled back is as it was before the tap, and one that committed as after it. An unrecoverable one is neither."
+	return b
+}
+
+func countBars(caption string, total int64, parts ...term) *bars {
+	b := &bars{Caption: caption, Total: Count(total), whole: float64(total)}
+	for _, part := range parts {
+		b.add(part.Name, Count(part.Value), float64(part.Value))
 	}
 	return b
 }
