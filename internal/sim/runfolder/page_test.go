@@ -18,7 +18,7 @@ func demoFile(name string) string {
 // troubles give a run every section of the page.
 var troubles = []string{
 	"demand.passengers=400", "cards.mix=rkf,itso-desfire,en15320", "uplinks.vehicles=depot", "validators.inspection_rate=5%",
-	"faults.lost_device_rate=2%", "faults.bad_seal_rate=1%", "faults.cloned_card_rate=2%", "lists.hotlist_rate=3%", "lists.top_up_rate=5%",
+	"faults.lost_device_rate=2%", "faults.bad_seal_rate=1%", "faults.cloned_card_rate=2%", "lists.hotlist_rate=3%", "lists.remote_top_up_rate=5%",
 }
 
 const hostile = `</title></svg></table><img src=x onerror=alert(1)><script>alert(2)</script>{{.}}WWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWW`
