@@ -11,9 +11,9 @@ import (
 
 // TapTimes has a row for each scheme, and their total if there are several.
 func (p *page) TapTimes() *table {
-	t := newTable("Tap time by card scheme", "Scheme", words+"Chip timings", "Cards", "Taps timed", "Mean, ms", "p50, ms", "p95, ms", "p99, ms", "Longest, ms")
+	t := newTable("Tap time by card scheme", "Scheme", "p50, ms", "p95, ms", "p99, ms", "Longest, ms", "Mean, ms", "Taps timed", "Cards", words+"Chip timings")
 	cells := func(name, basis string, cards int64, d summary.Spread) []string {
-		return []string{name, basis, Count(cards), Count(d.Samples), figure(d.Mean), figure(d.P50), figure(d.P95), figure(d.P99), figure(d.Max)}
+		return []string{name, figure(d.P50), figure(d.P95), figure(d.P99), figure(d.Max), figure(d.Mean), Count(d.Samples), Count(cards), basis}
 	}
 	for _, scheme := range p.S.Schemes {
 		t.add(cells(scheme.ID, timingBasis(scheme), scheme.Cards, scheme.TapMs)...)
@@ -69,7 +69,7 @@ func (p *page) PoolTimes() *table {
 // TapOutcomes accounts for every presentation at a validator.
 func (p *page) TapOutcomes() *bars {
 	taps := p.S.Taps
-	b := countBars("How taps ended, taps", taps.Total, term{"Accepted", taps.Accepted}, term{"Refused", taps.Refused}, term{"Torn", taps.Torn})
+	b := countBars("Taps, by how they ended", taps.Total, term{"Accepted", taps.Accepted}, term{"Refused", taps.Refused}, term{"Torn", taps.Torn})
 	if reasons := refusals(p.S); reasons != "" {
 		b.Note = "Refusals: " + reasons + "."
 	}
@@ -82,7 +82,7 @@ func (p *page) Tears() *bars {
 	if tears.Injected == 0 {
 		return nil
 	}
-	b := countBars("What torn taps left on the card, taps", tears.Injected,
+	b := countBars("Torn taps, by what they left on the card", tears.Injected,
 		term{"Rolled back", tears.RolledBack}, term{"Committed", tears.Committed}, term{"Unrecoverable", tears.Unrecoverable})
 	b.Note = "A card that rolled back is as it was before the tap, and one that committed as after it. An unrecoverable one is neither."
 	return b

@@ -22,9 +22,9 @@ func capitalised(text string) string { return strings.ToUpper(text[:1]) + text[1
 func (p *page) MoneyFlow() []*bars {
 	const mostOperators = 8
 	m := p.S.Money
-	whole := m.OpeningBalances + m.Loads + m.Billed
+	largest := max(m.OpeningBalances, m.Loads, m.Billed, m.ClosingBalances, m.Fares)
 	side := func(caption string, solid, hollow []term) *bars {
-		b, sum := &bars{Caption: p.inCurrency(caption), whole: float64(whole)}, int64(0)
+		b, sum := &bars{Caption: p.inCurrency(caption), whole: float64(largest)}, int64(0)
 		for i, t := range slices.Concat(solid, hollow) {
 			if sum += t.Value; t.Value != 0 {
 				b.add(t.Name, p.amount(money.Amount(t.Value)), float64(t.Value)).Hollow = i >= len(solid)

@@ -24,7 +24,7 @@ func (p *page) Office() *officeTables {
 }
 
 func (p *page) differences() *table {
-	t := newTable(p.inCurrency("What cards were charged, against the price of their whole history"), "Cause", "Cards charged more", "By", "Cards charged less", "By")
+	t := newTable(p.inCurrency("What cards were charged, against the price of their whole history"), "Cause", "Cards charged more", "More in all", "Cards charged less", "Less in all")
 	add := func(cause string, d clearing.Difference) {
 		if d != (clearing.Difference{}) {
 			t.add(cause, Count(d.CardsOver), p.amount(d.Over), Count(d.CardsUnder), p.amount(d.Under))
@@ -57,7 +57,7 @@ func (p *page) detection() *table {
 // uplinks has nothing to say while every record arrives once, and soon.
 func (p *page) uplinks() *table {
 	const soonS = 15 * 60
-	r, u, t := p.S.Records, p.S.Uplinks, newFixedTable("Uplinks", "Records", "Number")
+	r, u, t := p.S.Records, p.S.Uplinks, newFixedTable("Uplinks", "Records", "Figure")
 	if r.Repeats+r.Rejected+r.Lost == 0 && (u.DelayS.Max == nil || *u.DelayS.Max <= soonS) {
 		return t
 	}

@@ -59,14 +59,14 @@ func (p *page) Findings() (found []finding) {
 		add("doors", "Longest door queue", "route %s. %s", routeName(routes[0]), p.describePeak(routes[0].Peak))
 	}
 	if s.Doors.Overruns > 0 {
-		add("doors", "Dwell overruns", "tapping would have held the vehicle at %s of %s where anyone tapped, by up to %s s.",
-			Count(s.Doors.Overruns), Plural(s.Doors.Stops, "stop"), tenths(float64(s.Doors.LongestOverrunMs)/1000))
+		add("doors", "Dwell overruns", "tapping would have held the vehicle at %s of the %s at which anyone tapped, by up to %s\u00a0s.",
+			Count(s.Doors.Overruns), Plural(s.Doors.Stops, "call"), tenths(float64(s.Doors.LongestOverrunMs)/1000))
 	}
 	return found
 }
 
 func (p *page) describePeak(peak summary.Peak) string {
-	return fmt.Sprintf("In the quarter hour from %s, the p%d wait of %s is %s s.",
+	return fmt.Sprintf("In the quarter hour from %s, %d%% of %s wait at most %s\u00a0s.",
 		p.When(peak.WorstQuarterStart), p.S.WaitPercentile, Plural(peak.WorstQuarterPassages, "passage"), figure(peak.WorstQuarterS))
 }
 

@@ -41,17 +41,17 @@ func (m *waitMap) mark(position int, name string, waitS float64, wait string) {
 	}
 	mark := chart.Mark{Station: position, Weight: waitS, Symbol: class.Symbol, Note: name + ": " + class.Name}
 	if class.Stations++; waitS >= 0 {
-		mark.Label, mark.Note = shortened(name)+" "+wait+" s", name+": "+wait+" s"
+		mark.Label, mark.Note = shortened(name)+": "+wait+" s", name+": "+wait+" s"
 	}
 	m.marks = append(m.marks, mark)
 }
 
 // Density says how far the symbols must shrink to stay apart.
 func (m *waitMap) Density() string {
-	switch marks := len(m.Marks); {
-	case marks > 600:
+	switch {
+	case len(m.Marks) > 600:
 		return "dense"
-	case marks > 100:
+	case m.Crowded():
 		return "busy"
 	}
 	return "sparse"
@@ -102,7 +102,7 @@ func (p *page) GateMap() *waitMap {
 
 // DoorMap is over the whole run, since a quarter hour at one stop may have one vehicle or none.
 func (p *page) DoorMap() *waitMap {
-	return p.newWaitMap("Wait at the doors at each stop, p95 of the whole run", func(m *waitMap, position int, station summary.Station) {
+	return p.newWaitMap("Wait at the doors at each stop, p95 of the whole run, cut to whole seconds", func(m *waitMap, position int, station summary.Station) {
 		if station.DoorPassages > 0 {
 			m.mark(position, station.Name, float64(station.DoorWaitP95S), Count(station.DoorWaitP95S))
 		} else if station.GateLines == nil {
@@ -148,7 +148,7 @@ func (p *page) GateLines() *table {
 // DoorRoutes lists them all.
 func (p *page) DoorRoutes() *table {
 	t := newTable("Routes", slices.Concat([]string{"Route", "Validators a vehicle"}, p.peakColumns(),
-		[]string{"All passages", "Stops with taps", "Dwell overruns", "Longest overrun, s"})...)
+		[]string{"All passages", "Calls with taps", "Dwell overruns", "Longest overrun, s"})...)
 	for _, route := range p.doorRoutes() {
 		t.add(slices.Concat([]string{routeName(route), Count(route.Validators)}, p.peakCells(route.Peak),
 			[]string{Count(route.Passages), Count(route.Stops), Count(route.Overruns), tenths(float64(route.LongestOverrunMs) / 1000)})...)

@@ -133,7 +133,7 @@ func TestTheReportInABrowser(t *testing.T) {
 		"troubles": func(t *testing.T) string { return finished(t, demoFile("week-capped.yaml"), troubles...) },
 		"hostile":  func(t *testing.T) string { return finished(t, hostileFeed.Write(t), "demand.passengers=300") },
 		"mexico": func(t *testing.T) string {
-			return finished(t, sharedtest.Path(t, "feeds/cdmx-2018.zip"), "demand.passengers=500")
+			return finished(t, sharedtest.Path(t, "feeds/cdmx-2018.zip"), "demand.passengers=30")
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

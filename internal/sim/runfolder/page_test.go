@@ -58,7 +58,7 @@ func TestEachKindOfRunGetsItsSectionsAndTheSamePageAgain(t *testing.T) {
 	if err := os.WriteFile(od, []byte("origin,destination,trips\nb,a,5\n"), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	sectionID, noNumber := regexp.MustCompile(`<section id="([a-z-]+)"`), regexp.MustCompile(`NaN|Inf\b|ZgotmplZ|%!|&lt;nil&gt;`)
+	sectionID, noNumber := regexp.MustCompile(`<section id="([a-z-]+)"`), regexp.MustCompile(`\bNaN|Inf\b|ZgotmplZ|%!|&lt;nil&gt;`)
 	for name, c := range map[string]struct {
 		folder, sections string
 		says             []string

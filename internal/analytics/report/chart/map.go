@@ -3,6 +3,7 @@ package chart
 import (
 	"cmp"
 	"fmt"
+	"image"
 	"math"
 	"slices"
 	"strings"
@@ -14,7 +15,7 @@ import (
 // The map's size, in the units of its drawing.
 const (
 	mapWidth            = 800
-	tallest, shortest   = 520, 80
+	tallest, shortest   = 500, 80
 	mapMargin, scaleRow = 36, 30
 )
 
@@ -38,6 +39,7 @@ type Map struct {
 	WideLabels, NarrowLabels []Label
 	ScaleY, ScaleLength      int
 	ScaleLabel               string
+	onLines                  []image.Point // a few along each link, for labels to avoid
 }
 
 // metres is a place, east and south of some origin.
@@ -69,7 +71,7 @@ func NewMap(g *summary.Geography, marks []Mark) *Map {
 		m.Marks[i].X, m.Marks[i].Y, _ = locate(m.Marks[i].Station)
 	}
 	slices.SortStableFunc(m.Marks, func(a, b Mark) int { return cmp.Compare(a.Weight, b.Weight) })
-	m.Gated, m.Open = trace(g.GatedLinks, locate), trace(g.OpenLinks, locate)
+	m.Gated, m.Open = m.trace(g.GatedLinks, locate), m.trace(g.OpenLinks, locate)
 	m.setScale(perMetre)
 	m.WideLabels, m.NarrowLabels = m.label(wideType, 14), m.label(narrowType, 6)
 	return m
@@ -114,12 +116,16 @@ func quantile[N cmp.Ordered](values []N, percent int) N {
 	return values[(len(values)-1)*percent/100]
 }
 
-func trace(links [][2]int32, locate func(station int) (x, y int, placed bool)) string {
+func (m *Map) trace(links [][2]int32, locate func(station int) (x, y int, placed bool)) string {
+	const parts = 8
 	var path strings.Builder
 	for _, link := range links {
 		x, y, fromPlaced := locate(int(link[0]))
 		if toX, toY, toPlaced := locate(int(link[1])); fromPlaced && toPlaced {
 			fmt.Fprintf(&path, "M%d %dl%d %d", x, y, toX-x, toY-y)
+			for part := 1; part < parts; part++ {
+				m.onLines = append(m.onLines, image.Pt(x+(toX-x)*part/parts, y+(toY-y)*part/parts))
+			}
 		}
 	}
 	return path.String()
