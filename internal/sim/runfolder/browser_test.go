@@ -129,11 +129,12 @@ func (b *tab) checkWidths() {
 func TestTheReportInABrowser(t *testing.T) {
 	browser := startBrowser(t)
 	for name, folder := range map[string]func(*testing.T) string{
-		"demo":     func(t *testing.T) string { return finished(t, demoFile("scenario.yaml"), "demand.passengers=3000") },
+		"demo":     func(t *testing.T) string { return finished(t, demoFile("scenario.yaml"), "demand.passengers=1000") },
 		"troubles": func(t *testing.T) string { return finished(t, demoFile("week-capped.yaml"), troubles...) },
 		"hostile":  func(t *testing.T) string { return finished(t, hostileFeed.Write(t), "demand.passengers=300") },
 		"mexico": func(t *testing.T) string {
-			return finished(t, sharedtest.Path(t, "feeds/cdmx-2018.zip"), "demand.passengers=30")
+			// Every stop is drawn however few ride, and one destination keeps the routing short.
+			return finished(t, sharedtest.Path(t, "feeds/cdmx-2018.zip"), demandOf(t, "14123,14145,20", "136346,14145,7"))
 		},
 	} {
 		t.Run(name, func(t *testing.T) {

@@ -17,7 +17,7 @@ func demoFile(name string) string {
 
 // troubles give a run every section of the page.
 var troubles = []string{
-	"demand.passengers=400", "cards.mix=rkf,itso-desfire,en15320", "uplinks.vehicles=depot", "validators.inspection_rate=5%",
+	"demand.passengers=400", "network.days=3", "cards.mix=rkf,itso-desfire,en15320", "uplinks.vehicles=depot", "validators.inspection_rate=5%",
 	"faults.lost_device_rate=2%", "faults.bad_seal_rate=1%", "faults.cloned_card_rate=2%", "lists.hotlist_rate=3%", "lists.remote_top_up_rate=5%",
 }
 
@@ -42,6 +42,15 @@ func finished(t *testing.T, scenarioPath string, settings ...string) string {
 	return path
 }
 
+// demandOf is the setting for a demand file of some rows.
+func demandOf(t *testing.T, rows ...string) string {
+	path := filepath.Join(t.TempDir(), "od.csv")
+	if err := os.WriteFile(path, []byte("origin,destination,trips\n"+strings.Join(rows, "\n")), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return "demand.od=" + path
+}
+
 func contentOf(t *testing.T, path ...string) string {
 	t.Helper()
 	content, err := os.ReadFile(filepath.Join(path...))
@@ -54,10 +63,6 @@ func contentOf(t *testing.T, path ...string) string {
 func TestEachKindOfRunGetsItsSectionsAndTheSamePageAgain(t *testing.T) {
 	buses := hostileFeed.With(feedtest.Tables{"stops": "stop_id / a / b / c / d", "routes": "route_id,agency_id,route_type / m,A,3 / x,A,3", "fare_attributes": "-"})
 	oneTrip := buses.With(feedtest.Tables{"timetable": "m a@8:00 b@8:04", "frequencies": "-"})
-	od := filepath.Join(t.TempDir(), "od.csv")
-	if err := os.WriteFile(od, []byte("origin,destination,trips\nb,a,5\n"), 0o600); err != nil {
-		t.Fatal(err)
-	}
 	sectionID, noNumber := regexp.MustCompile(`<section id="([a-z-]+)"`), regexp.MustCompile(`\bNaN|Inf\b|ZgotmplZ|%!|&lt;nil&gt;`)
 	for name, c := range map[string]struct {
 		folder, sections string
@@ -69,7 +74,7 @@ func TestEachKindOfRunGetsItsSectionsAndTheSamePageAgain(t *testing.T) {
 			[]string{"all 31 days added up", "near the rest: 1."}},
 		"no gates, fares or coordinates": {finished(t, buses.Write(t), "demand.passengers=50"), "doors load tap-time outcomes money assumptions",
 			[]string{"There is no map", "No fare was charged"}},
-		"empty": {finished(t, oneTrip.Write(t), "demand.od="+od), "assumptions", []string{"no journey could be made"}},
+		"empty": {finished(t, oneTrip.Write(t), demandOf(t, "b,a,5")), "assumptions", []string{"no journey could be made"}},
 	} {
 		page := contentOf(t, c.folder, ReportFile)
 		var sections []string
