@@ -112,6 +112,7 @@ func (b *bench) givesTheLocalResult() (stages []Progress) {
 	var got summary.Summary
 	b.must(json.Unmarshal(b.files[b.run.Result], &result))
 	b.must(json.Unmarshal(result.Summary, &got))
+	b.must(json.Unmarshal(result.Stations, &got.Geography))
 	if diff := cmp.Diff(want, &got, cmpopts.IgnoreFields(got, "WallS", "WallTapsPerS")); diff != "" || b.run.Digest != want.Digest || len(want.Notices) == 0 {
 		b.Errorf("listed as %+v, with the summary %s", b.run, diff)
 	}
