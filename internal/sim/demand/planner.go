@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync"
 
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/random"
@@ -81,10 +82,14 @@ type traveller struct {
 	journeys []Journey
 }
 
+// spareSearches passes a search's memory, which is as large as a day's timetable, from one range of passengers to the next.
+var spareSearches = sync.Pool{New: func() any { return new([2]routing.Search) }}
+
 // Plan calls visit for each passenger from first to last, with their journeys in order of time.
 func (p *Planner) Plan(ctx context.Context, first, last int64, visit func(passenger int64, journeys []Journey) error) error {
 	const batchJourneys = 200_000 // bounds memory where very many share a hub
-	var searches [2]routing.Search
+	searches := spareSearches.Get().(*[2]routing.Search)
+	defer spareSearches.Put(searches)
 	var travellers []traveller
 	for first <= last {
 		g := p.groupOf(first)
@@ -102,7 +107,7 @@ func (p *Planner) Plan(ctx context.Context, first, last int64, visit func(passen
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			p.planDay(&searches, hub, day, travellers)
+			p.planDay(searches, hub, day, travellers)
 		}
 		for i := range travellers {
 			if err := cmp.Or(ctx.Err(), visit(travellers[i].number, travellers[i].journeys)); err != nil {
