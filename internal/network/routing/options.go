@@ -32,23 +32,14 @@ func (s *Search) Options(station int32) []Option {
 	if options, known := s.options[station]; known {
 		return options
 	}
-	all := s.candidates[:0]
+	var all []Option
 	for node := range s.nodesOf(station) {
 		for i := s.nodes[node].earliest.label(); i != noLabel; i = s.labels[i].later {
-			l := &s.labels[i]
-			option := Option{Depart: l.depart, Arrive: l.arrive, label: i}
-			if s.direction == FromHub {
-				option.Depart, option.Arrive = -l.arrive, -l.depart
-			}
-			option.cost = option.Arrive + l.cost() - l.arrive
-			all = append(all, option)
+			all = append(all, s.option(i))
 		}
 	}
 	slices.SortFunc(all, func(a, b Option) int {
-		if a.Depart != b.Depart {
-			return cmp.Compare(b.Depart, a.Depart)
-		}
-		return cmp.Or(cmp.Compare(a.cost, b.cost), cmp.Compare(a.label, b.label))
+		return cmp.Or(cmp.Compare(b.Depart, a.Depart), cmp.Compare(a.cost, b.cost), cmp.Compare(a.label, b.label))
 	})
 	options := all[:0]
 	for _, option := range all {
@@ -56,10 +47,42 @@ func (s *Search) Options(station int32) []Option {
 			options = append(options, option)
 		}
 	}
-	s.candidates, options = all, slices.Clone(options)
 	slices.Reverse(options)
 	s.options[station] = options
 	return options
+}
+
+// FirstOption is the first of a station's [Search.Options] that leaves from a given time on. It
+// reads only a part of the station's day, whose labels lie far apart in memory.
+func (s *Search) FirstOption(station int32, ready clock.Seconds) (first Option, found bool) {
+	for node := range s.nodesOf(station) {
+		for i := s.nodes[node].earliest.label(); i != noLabel; i = s.labels[i].later {
+			option := s.option(i)
+			if option.Depart >= ready && (!found || option.beats(first)) {
+				first, found = option, true
+			}
+			// To the hub, the labels from here on cost more. From it, they arrive before the time.
+			if s.direction == ToHub && option.Depart >= ready || s.direction == FromHub && option.Arrive < ready {
+				break
+			}
+		}
+	}
+	return first, found
+}
+
+// beats prefers the cheaper option, and then the one that leaves later.
+func (o Option) beats(other Option) bool {
+	return cmp.Or(cmp.Compare(o.cost, other.cost), cmp.Compare(other.Depart, o.Depart), cmp.Compare(o.label, other.label)) < 0
+}
+
+func (s *Search) option(label int32) Option {
+	l := &s.labels[label]
+	option := Option{Depart: l.depart, Arrive: l.arrive, label: label}
+	if s.direction == FromHub {
+		option.Depart, option.Arrive = -l.arrive, -l.depart
+	}
+	option.cost = option.Arrive + l.cost() - l.arrive
+	return option
 }
 
 // AppendLegs appends an option's legs, in the order of travel.

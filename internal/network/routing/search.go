@@ -15,18 +15,17 @@ type progress struct {
 
 // Search holds the journeys of one hub. Its zero value is ready, and it reuses its memory.
 type Search struct {
-	changes    *Changes
-	direction  Direction
-	penalty    clock.Seconds
-	hops       []hop
-	labels     []label
-	aboard     []onward // by run
-	nodes      []progress
-	atHub      []bool // by node
-	ways       []way  // by hop: the best for someone at its stop in time for it
-	offers     [longestStretch]way
-	candidates []Option // scratch
-	options    map[int32][]Option
+	changes   *Changes
+	direction Direction
+	penalty   clock.Seconds
+	hops      []hop
+	labels    []label
+	aboard    []onward // by run
+	nodes     []progress
+	atHub     []bool // by node
+	ways      []way  // by hop: the best for someone at its stop in time for it
+	offers    [longestStretch]way
+	options   map[int32][]Option
 }
 
 func refill[T any](s []T, size int, value T) []T {
@@ -54,8 +53,7 @@ func (s *Search) Run(t *Timetable, hub int32, direction Direction) {
 
 func (s *Search) reset(changes *Changes, hops []hop, hub int32, direction Direction) {
 	*s = Search{
-		changes: changes, direction: direction, penalty: changes.settings.ChangePenalty, hops: hops,
-		candidates: s.candidates, options: map[int32][]Option{},
+		changes: changes, direction: direction, penalty: changes.settings.ChangePenalty, hops: hops, options: map[int32][]Option{},
 		labels: append(slices.Grow(s.labels[:0], len(hops)+1), label{run: -1}),
 		aboard: refill(s.aboard, len(changes.net.Runs), onward{way: noWay}),
 		nodes:  refill(s.nodes, len(changes.nodes), progress{earliest: noWay, quickest: never}),

@@ -183,23 +183,45 @@ func (p *Planner) findHomes(there, back *routing.Search, travellers []traveller)
 	}
 }
 
-// choose takes the first journey from the wished time on. People know the timetable, so those who
-// would find nothing left in the window take its last journey if that is near, and else travel
-// earlier, spread as the others are.
+// choose takes the first journey from the wished time on, if the window has one.
 func (p *Planner) choose(t *traveller, search *routing.Search, day int, wished clock.Seconds) Journey {
-	options, start := search.Options(t.home), p.net.DayStarts[day]
+	start := p.net.DayStarts[day]
+	ready := max(start+wished, t.earliest(start))
+	option, found := search.FirstOption(t.home, ready)
+	if !found || option.Depart >= start+t.window.To+longestWait {
+		var why Unserved
+		if option, ready, why = t.makeDo(search.Options(t.home), start, wished, ready); why != Served {
+			return Journey{Unserved: why}
+		}
+	}
+	// Those who have chosen their vehicle come for it over the whole wait, even from before the window.
+	if option.Depart-ready > longestWait || option.Depart < start+wished {
+		ready = clock.Seconds(t.draw.Between(int64(max(t.free, option.Depart-longestWait)), int64(option.Depart)))
+	}
+	t.free = option.Arrive + shortestStay
+	shift := option.Depart - start - wished
+	return Journey{Ready: ready, Legs: search.AppendLegs(nil, option), Moved: max(shift, -shift) > smallMove}
+}
+
+// earliest is the first time at which a traveller can leave, on the day with the given start.
+func (t *traveller) earliest(start clock.Seconds) clock.Seconds {
+	return max(start+t.window.From, t.free)
+}
+
+// makeDo finds an option, and a time to be ready, for someone who would find nothing left in the
+// window. People know the timetable, so they take its last journey if that is near, and else travel
+// earlier, spread as the others are.
+func (t *traveller) makeDo(options []routing.Option, start, wished, ready clock.Seconds) (routing.Option, clock.Seconds, Unserved) {
 	if len(options) == 0 {
-		return Journey{Unserved: NoRoute}
+		return routing.Option{}, 0, NoRoute
 	}
 	firstFrom := func(at clock.Seconds) int {
 		i, _ := slices.BinarySearchFunc(options, at, func(o routing.Option, at clock.Seconds) int { return cmp.Compare(o.Depart, at) })
 		return i
 	}
-	earliest, end := max(start+t.window.From, t.free), start+t.window.To
-	ready := max(start+wished, earliest)
+	earliest, end := t.earliest(start), start+t.window.To
 	i, last := firstFrom(ready), firstFrom(end+longestWait)-1
 	switch {
-	case i <= last:
 	case last >= 0 && options[last].Depart >= max(earliest, start+wished-smallMove):
 		i = last
 	case last >= 0 && options[last].Depart >= earliest:
@@ -209,14 +231,7 @@ func (p *Planner) choose(t *traveller, search *routing.Search, day int, wished c
 		}
 		i = firstFrom(ready)
 	case i == len(options) || options[i].Depart >= end+longestOverrun:
-		return Journey{Unserved: NoService}
+		return routing.Option{}, 0, NoService
 	}
-	option := options[i]
-	// Those who have chosen their vehicle come for it over the whole wait, even from before the window.
-	if option.Depart-ready > longestWait || option.Depart < start+wished {
-		ready = clock.Seconds(t.draw.Between(int64(max(t.free, option.Depart-longestWait)), int64(option.Depart)))
-	}
-	t.free = option.Arrive + shortestStay
-	shift := option.Depart - start - wished
-	return Journey{Ready: ready, Legs: search.AppendLegs(nil, option), Moved: max(shift, -shift) > smallMove}
+	return options[i], ready, Served
 }
