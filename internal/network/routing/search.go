@@ -54,7 +54,7 @@ func (s *Search) Run(t *Timetable, hub int32, direction Direction) {
 func (s *Search) reset(changes *Changes, hops []hop, hub int32, direction Direction) {
 	*s = Search{
 		changes: changes, direction: direction, penalty: changes.settings.ChangePenalty, hops: hops, options: map[int32][]Option{},
-		labels: append(slices.Grow(s.labels[:0], len(hops)+1), label{run: -1}),
+		labels: append(s.labels[:0], label{run: -1}),
 		aboard: refill(s.aboard, len(changes.net.Runs), onward{way: noWay}),
 		nodes:  refill(s.nodes, len(changes.nodes), progress{earliest: noWay, quickest: never}),
 		atHub:  refill(s.atHub, len(changes.nodes), false),

@@ -159,7 +159,7 @@ func (p *Planner) planDay(searches *[2]routing.Search, hub int32, day int, trave
 // findHomes gives a home to each rider who has none, by the vehicles that leave it and the time to
 // work. It takes one with no way back only if no station has one.
 func (p *Planner) findHomes(there, back *routing.Search, travellers []traveller) {
-	var bothWays, oneWay random.Weights
+	bothWays, oneWay := make(random.Weights, 0, len(p.departures)), make(random.Weights, 0, len(p.departures))
 	for station, departures := range p.departures {
 		var weight int64
 		if takes, reachable := there.Quickest(int32(station)); reachable {
