@@ -7,7 +7,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/faresim/faresim/internal/cards/bits"
 	"github.com/faresim/faresim/internal/cards/cardtest"
 )
 
@@ -46,15 +45,14 @@ func TestEncodings(t *testing.T) {
 		// a string's length is in bytes, and takes two from 128 on
 		{record{Text: strings.Repeat("é", 64)}, "308188 800100 8200 848180" + strings.Repeat("C3A9", 64), "2C80040406" + strings.Repeat("1D4E", 63) + "1D48"},
 	} {
-		var codec bits.Codec
 		var back record
 		ber, marshalErr := recordType.Marshal(nil, &c.value)
-		per, packErr := recordType.Pack(&codec, ber)
+		per, packErr := recordType.Pack(nil, ber)
 		if errors.Join(marshalErr, packErr) != nil || !bytes.Equal(ber, cardtest.Hex(c.ber)) || !bytes.Equal(per, cardtest.Hex(c.per)) {
 			t.Errorf("%+v gives %X and %X (%v, %v)", c.value, ber, per, marshalErr, packErr)
 		}
-		unpacked, err := recordType.Unpack(&codec, nil, cardtest.Hex(c.per))
-		if errors.Join(err, recordType.Unmarshal(unpacked, &back)) != nil || !bytes.Equal(unpacked, ber) || !reflect.DeepEqual(back, c.value) {
+		unpacked, err := recordType.Unpack(nil, cardtest.Hex(c.per))
+		if errors.Join(err, recordType.NewDecoder().Unmarshal(unpacked, &back)) != nil || !bytes.Equal(unpacked, ber) || !reflect.DeepEqual(back, c.value) {
 			t.Errorf("%s gives %X and %+v (%v)", c.per, unpacked, back, err)
 		}
 	}
@@ -67,7 +65,7 @@ func TestAValueOutOfRangeIsRefusedByName(t *testing.T) {
 	} {
 		ber, err := recordType.Marshal(nil, &value)
 		if err == nil {
-			_, err = recordType.Pack(&bits.Codec{}, ber)
+			_, err = recordType.Pack(nil, ber)
 		}
 		if !errors.Is(err, ErrOutOfRange) || err.Error() != name+": out of range" {
 			t.Errorf("%s: %v", name, err)
@@ -81,12 +79,12 @@ func TestMalformedBytesAreRefused(t *testing.T) {
 		"out of order": "3005 8200 800100", "twice": "3008 800100 800100 8200", "an unknown tag": "3007 800100 8200 8900",
 		"another type": "3105 800100 8200", "an indefinite length": "3080 800100 8200 0000", "an empty number": "3004 8000 8200",
 	} {
-		if _, err := recordType.Pack(&bits.Codec{}, cardtest.Hex(ber)); !errors.Is(err, ErrMalformed) || recordType.Unmarshal(cardtest.Hex(ber), &record{}) == nil {
+		if _, err := recordType.Pack(nil, cardtest.Hex(ber)); !errors.Is(err, ErrMalformed) || recordType.NewDecoder().Unmarshal(cardtest.Hex(ber), &record{}) == nil {
 			t.Errorf("%s: %v", name, err)
 		}
 	}
 	for name, per := range map[string]string{"cut short": "0C80", "a byte after it": "0C800000", "padding that is not zero": "0C8001", "too long": "0C8FF8"} {
-		if _, err := recordType.Unpack(&bits.Codec{}, nil, cardtest.Hex(per)); err == nil {
+		if _, err := recordType.Unpack(nil, cardtest.Hex(per)); err == nil {
 			t.Errorf("%s is unpacked", name)
 		}
 	}

@@ -1,11 +1,9 @@
 package asn1
 
 import (
-	mathbits "math/bits"
+	"math/bits"
 	"strings"
 	"unicode/utf8"
-
-	"github.com/faresim/faresim/internal/cards/bits"
 )
 
 // This file is the unaligned packed encoding of X.691, made straight from BER and back.
@@ -13,25 +11,18 @@ import (
 // MaxPackedBytes is the longest encoding that Pack makes.
 const MaxPackedBytes = 4096
 
-// Pack returns the PER of some BER, valid until the codec's next walk.
-func (t *Type) Pack(c *bits.Codec, ber []byte) ([]byte, error) {
-	c.MSBFirst = true
-	c.Encode(min(MaxPackedBytes, 2*len(ber)+8)) // an empty sequence of many optional components is the one thing that grows
+// Pack appends the PER of some BER.
+func (t *Type) Pack(packed, ber []byte) ([]byte, error) {
+	w := bitWriter{bytes: packed}
 	contents, err := t.root(ber)
 	if err == nil {
-		err = t.pack(c, contents, 0)
+		err = t.pack(&w, contents, 0)
 	}
-	if err == nil && !c.OK() {
+	all := w.finish()
+	if err == nil && len(all)-len(packed) > MaxPackedBytes {
 		err = ErrOutOfRange
 	}
-	return c.Bytes(), err
-}
-
-func put(c *bits.Codec, value uint64, width uint) { c.Wide(&value, width) }
-
-func get(c *bits.Codec, width uint) (value uint64) {
-	c.Wide(&value, width)
-	return value
+	return all, err
 }
 
 func (t *Type) inRange(value int64) error {
@@ -39,19 +30,6 @@ func (t *Type) inRange(value int64) error {
 		return ErrOutOfRange
 	}
 	return nil
-}
-
-func (t *Type) choiceWidth() uint { return uint(mathbits.Len(uint(len(t.Components) - 1))) }
-
-// fixedWidth is that of a kind that is packed as a plain number, or 0.
-func (t *Type) fixedWidth() uint {
-	switch t.Kind {
-	case Boolean:
-		return 1
-	case BitString:
-		return uint(t.Max)
-	}
-	return 0
 }
 
 // legalText checks a string's characters and size. The size of a UTF8String counts characters, and does not shape its PER.
@@ -85,143 +63,169 @@ func (t *Type) characterWidth() uint {
 // An unconstrained length takes one byte below this, and else two that start with the bits 10.
 const shortLengths, longLengthMark = 0x80, 0x8000
 
-func (t *Type) pack(c *bits.Codec, contents []byte, absent uint32) error {
+func (t *Type) pack(w *bitWriter, contents []byte, absent uint32) error {
 	switch t.Kind {
-	case Boolean, BitString, Integer:
-		value, err := t.number(contents)
-		if width := t.fixedWidth(); width > 0 || err != nil {
-			put(c, uint64(value), width)
-			return err
-		}
-		put(c, uint64(value-t.Min), t.width())
-		return t.inRange(value)
-	case SequenceOf:
-		count := int64(0)
-		if err := t.eachElement(contents, func([]byte) error { count++; return nil }); err != nil {
-			return err
-		} else if err := t.inRange(count); err != nil {
-			return err
-		}
-		put(c, uint64(count-t.Min), t.width())
-		return t.eachElement(contents, func(inner []byte) error { return t.Element.pack(c, inner, 0) })
 	case Sequence, ChoiceOf:
-		return t.packComponents(c, contents, absent)
+		return t.packComponents(w, contents, absent)
+	case SequenceOf:
+		return t.packList(w, contents)
+	case Integer:
+		value, ok := integer(contents)
+		if !ok {
+			return ErrMalformed
+		}
+		w.put(uint64(value-t.Min), t.width)
+		return t.inRange(value)
+	case Boolean, BitString:
+		value, ok := t.number(contents)
+		if !ok {
+			return ErrMalformed
+		}
+		w.put(value, t.width)
+		return nil
 	}
 	switch length := uint64(len(contents)); {
 	case t.Kind != UTF8String:
-		put(c, length-uint64(t.Min), t.width())
+		w.put(length-uint64(t.Min), t.width)
 	case length < shortLengths:
-		put(c, length, 8)
+		w.put(length, 8)
 	default:
-		put(c, longLengthMark|length, 16)
+		w.put(longLengthMark|length, 16)
 	}
-	for _, character := range contents {
-		put(c, uint64(character), t.characterWidth())
-	}
+	w.putCharacters(contents, t.characterWidth())
 	return t.legalText(contents)
 }
 
-func (t *Type) packComponents(c *bits.Codec, contents []byte, absent uint32) error {
-	present, err := t.presence(contents)
-	if err != nil {
-		return err
+func (t *Type) packList(w *bitWriter, rest []byte) error {
+	count, ok := t.Element.count(rest)
+	if !ok {
+		return ErrMalformed
+	}
+	w.put(uint64(int64(count)-t.Min), t.width)
+	err := t.inRange(int64(count))
+	for len(rest) > 0 && err == nil {
+		var contents []byte
+		contents, rest = t.Element.untagged(rest)
+		err = t.Element.pack(w, contents, 0)
+	}
+	return err
+}
+
+func (t *Type) packComponents(w *bitWriter, contents []byte, absent uint32) error {
+	present, ok := t.presence(contents)
+	if !ok {
+		return ErrMalformed
 	} else if barred := present & absent; barred != 0 {
-		return t.Components[mathbits.TrailingZeros32(barred)].at(ErrOutOfRange)
+		return t.Components[bits.TrailingZeros32(barred)].at(ErrOutOfRange)
 	}
-	if t.Kind == ChoiceOf {
-		put(c, uint64(mathbits.TrailingZeros32(present)), t.choiceWidth())
-	} else {
-		var preamble uint64
-		for optional := t.optional(); optional != 0; optional &= optional - 1 {
-			preamble = preamble<<1 | uint64(present>>mathbits.TrailingZeros32(optional)&1)
+	w.put(t.preamble(present), t.width)
+	for start, end := 0, 0; end < len(contents); {
+		c := &t.Components[Number(contents[end])]
+		if start, end = Contents(contents, end); c.Type.Kind == Integer { // without a call, unless there is a fault to name
+			if value, ok := integer(contents[start:end]); ok && c.Type.inRange(value) == nil {
+				w.put(uint64(value-c.Type.Min), c.Type.width)
+				continue
+			}
 		}
-		put(c, preamble, uint(mathbits.OnesCount32(t.optional())))
-	}
-	for e := (Element{}); len(contents) > 0; {
-		e, contents, _ = Next(contents)
-		component := &t.Components[e.Number()]
-		if err := component.Type.pack(c, e.Contents, component.Absent); err != nil {
-			return component.at(err)
+		if err := c.Type.pack(w, contents[start:end], c.Absent); err != nil {
+			return c.at(err)
 		}
 	}
 	return nil
 }
 
-func (t *Type) optional() uint32 { return (1<<len(t.Components) - 1) &^ t.mandatory }
+// preamble is a choice's number, or a bit for each optional component of a sequence with the first one highest.
+func (t *Type) preamble(present uint32) (preamble uint64) {
+	if t.Kind == ChoiceOf {
+		return uint64(bits.TrailingZeros32(present))
+	}
+	for present &^= t.mandatory; present != 0; present &= present - 1 {
+		preamble |= 1 << bits.OnesCount32(t.optional>>bits.TrailingZeros32(present)>>1)
+	}
+	return preamble
+}
+
+// announced undoes preamble.
+func (t *Type) announced(preamble uint64) (present uint32) {
+	if t.Kind == ChoiceOf {
+		return 1 << preamble
+	}
+	for ; preamble != 0; preamble &= preamble - 1 {
+		present |= 1 << t.optionalFromLast[bits.TrailingZeros64(preamble)]
+	}
+	return present | t.mandatory
+}
 
 // Unpack appends the BER of some PER.
-func (t *Type) Unpack(c *bits.Codec, ber, packed []byte) ([]byte, error) {
-	c.MSBFirst = true
-	c.Decode(packed)
-	ber, err := t.unpackUntagged(c, ber)
-	c.Require(c.Remaining() < 8)
-	if c.Pad(); err == nil && !c.OK() {
+func (t *Type) Unpack(ber, packed []byte) ([]byte, error) {
+	var room [256]byte // enough for most
+	r := newBitReader(room[:], packed)
+	ber, err := t.unpack(&r, ber, t.identifier(), 0)
+	if err == nil && !r.finished() {
 		err = ErrMalformed
 	}
 	return ber, err
 }
 
-func (t *Type) unpackUntagged(c *bits.Codec, b []byte) ([]byte, error) {
-	if t.Kind == ChoiceOf {
-		return t.unpack(c, b, 0)
+// unpack appends one element.
+func (t *Type) unpack(r *bitReader, b []byte, identifier byte, absent uint32) (_ []byte, err error) {
+	switch {
+	case identifier == noIdentifier:
+		return t.unpackComponents(r, b, absent)
+	case t.Kind == Boolean, t.Kind == BitString:
+		return t.appendNumber(b, identifier, int64(r.get(t.width))), nil
+	case t.Kind == Integer:
+		value := t.Min + int64(r.get(t.width))
+		return t.appendNumber(b, identifier, value), t.inRange(value)
 	}
-	b, start := open(b, t.identifier())
-	b, err := t.unpack(c, b, 0)
+	b, start := open(b, identifier)
+	switch t.Kind {
+	case Sequence, ChoiceOf:
+		b, err = t.unpackComponents(r, b, absent)
+	case SequenceOf:
+		count := t.Min + int64(r.get(t.width))
+		for err = t.inRange(count); count > 0 && err == nil; count-- {
+			b, err = t.Element.unpack(r, b, t.Element.identifier(), 0)
+		}
+	default:
+		b, err = t.unpackText(r, b)
+	}
 	return closeAt(b, start), err
 }
 
-func (t *Type) unpack(c *bits.Codec, b []byte, absent uint32) (_ []byte, err error) {
-	switch t.Kind {
-	case Boolean, BitString:
-		return t.appendNumber(b, int64(get(c, t.fixedWidth()))), nil
-	case Integer:
-		value := t.Min + int64(get(c, t.width()))
-		return t.appendNumber(b, value), t.inRange(value)
-	case SequenceOf:
-		count := t.Min + int64(get(c, t.width()))
-		for err = t.inRange(count); count > 0 && err == nil; count-- {
-			b, err = t.Element.unpackUntagged(c, b)
-		}
-		return b, err
-	case Sequence, ChoiceOf:
-		return t.unpackComponents(c, b, absent)
-	}
+func (t *Type) unpackText(r *bitReader, b []byte) ([]byte, error) {
 	var length uint64
 	if t.Kind != UTF8String {
-		length = uint64(t.Min) + get(c, t.width())
-	} else if length = get(c, 8); length >= shortLengths {
-		length = (length<<8 | get(c, 8)) ^ longLengthMark
-		c.Require(length >= shortLengths)
+		length = uint64(t.Min) + r.get(t.width)
+	} else if length = r.get(8); length >= shortLengths {
+		if length = (length<<8 | r.get(8)) ^ longLengthMark; length < shortLengths {
+			return b, ErrMalformed
+		}
+	}
+	if length > uint64(r.size) {
+		return b, ErrMalformed
 	}
 	start := len(b)
-	for ; length > 0 && c.OK(); length-- {
-		b = append(b, byte(get(c, t.characterWidth())))
-	}
+	b = r.appendCharacters(b, length, t.characterWidth())
 	return b, t.legalText(b[start:])
 }
 
-func (t *Type) unpackComponents(c *bits.Codec, b []byte, absent uint32) (_ []byte, err error) {
-	present := t.mandatory
-	if t.Kind == ChoiceOf {
-		present = 1 << get(c, t.choiceWidth())
-	} else {
-		count := uint(mathbits.OnesCount32(t.optional()))
-		for preamble, optional := get(c, count), t.optional(); optional != 0; optional &= optional - 1 {
-			count--
-			present |= uint32(preamble>>count&1) << mathbits.TrailingZeros32(optional)
-		}
-	}
-	if present>>len(t.Components) != 0 || present&absent != 0 || !c.OK() {
+func (t *Type) unpackComponents(r *bitReader, b []byte, absent uint32) (_ []byte, err error) {
+	present := t.announced(r.get(t.width))
+	if present>>len(t.Components) != 0 || present&absent != 0 || r.overrun() {
 		return b, ErrMalformed
 	}
 	for ; present != 0; present &= present - 1 {
-		component := &t.Components[mathbits.TrailingZeros32(present)]
-		var start int
-		b, start = open(b, component.identifier)
-		if b, err = component.Type.unpack(c, b, component.Absent); err != nil {
-			return b, component.at(err)
+		c := &t.Components[bits.TrailingZeros32(present)]
+		if c.Type.Kind == Integer { // without a call, as in marshalComponents
+			value := c.Type.Min + int64(r.get(c.Type.width))
+			b, err = appendSmall(b, c.identifier, uint64(value), integerBytes(value)), c.Type.inRange(value)
+		} else {
+			b, err = c.Type.unpack(r, b, c.identifier, c.Absent)
 		}
-		b = closeAt(b, start)
+		if err != nil {
+			return b, c.at(err)
+		}
 	}
 	return b, nil
 }

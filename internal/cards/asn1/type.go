@@ -14,20 +14,12 @@
 // A slice or a string that may not be empty is OPTIONAL too, and absent when it is. The tag
 // `present:"A B"` on a struct field allows only those of its optional components.
 //
-// [Type.Marshal] and [Type.Unmarshal] go between Go values and BER. [Type.Pack] and [Type.Unpack] go
+// [Type.Marshal] and a [Decoder] go between Go values and BER. [Type.Pack] and [Type.Unpack] go
 // between BER and PER, and enforce the constraints. [Type.Module] writes the definitions in ASN.1's own notation.
 // Only definite lengths are read, and only the one packed form that each value has.
 package asn1
 
-import (
-	"cmp"
-	"fmt"
-	mathbits "math/bits"
-	"reflect"
-	"slices"
-	"strings"
-	"unicode"
-)
+import "reflect"
 
 // Kind is an ASN.1 type. Its value is the type's universal identifier octet.
 type Kind byte
@@ -50,6 +42,7 @@ const (
 	applicationClass = 0x40
 	contextClass     = 0x80
 	numberMask       = 0x1F
+	noIdentifier     = byte(ChoiceOf)
 )
 
 // Type is a compiled type. It is safe for concurrent use.
@@ -60,8 +53,17 @@ type Type struct {
 	Components []Component
 	Element    *Type
 
-	class     byte   // of the components' tags
-	mandatory uint32 // a bit for each such component
+	class               byte                 // of the components' tags
+	mandatory, optional uint32               // a bit for each such component
+	identifiers         [numberMask + 1]byte // of the components
+	optionalFromLast    []uint8              // their numbers, in the order of a preamble's bits
+	width               uint                 // of what starts its PER: a value, a size or a preamble
+
+	goType  reflect.Type
+	goKind  reflect.Kind
+	size    uintptr
+	signBit int64 // of an int32, and otherwise 0
+	pool    int   // its number in a [Decoder]
 }
 
 // Component is one of a sequence, or an alternative of a choice. Its number is its place in the list.
@@ -74,12 +76,15 @@ type Component struct {
 	Absent uint32
 
 	identifier byte
+	isPointer  bool
+	// Where in the struct the field is, and the word that is zero if it is absent.
+	offset, presenceOffset uintptr
 }
 
 // Rule says what a named Go type is, where the defaults will not do.
 type Rule struct {
 	goType reflect.Type
-	Type
+	given  Type
 }
 
 // Range gives a type the range, or the sizes, that a field's tag otherwise would.
@@ -106,94 +111,10 @@ func Printable[T ~string](size int64) Rule {
 func Choice[T any](application bool) Rule {
 	rule := Rule{reflect.TypeFor[T](), Type{Kind: ChoiceOf}}
 	if application {
-		rule.class = applicationClass
+		rule.given.class = applicationClass
 	}
 	return rule
 }
-
-type compiler struct {
-	rules map[reflect.Type]Type
-	done  map[reflect.Type]*Type
-}
-
-// Compile panics on a type that it cannot express, which is a mistake in the program.
-func Compile[Root any](rules ...Rule) *Type {
-	c := compiler{map[reflect.Type]Type{}, map[reflect.Type]*Type{}}
-	for _, rule := range rules {
-		c.rules[rule.goType] = rule.Type
-	}
-	return c.compile(reflect.TypeFor[Root](), "")
-}
-
-func (c *compiler) compile(goType reflect.Type, bounds string) *Type {
-	if done := c.done[goType]; done != nil && bounds == "" {
-		return done
-	}
-	t := new(c.rules[goType])
-	if bounds != "" {
-		if _, err := fmt.Sscanf(strings.Replace(bounds, "..", " ", 1), "%d %d", &t.Min, &t.Max); err != nil {
-			panic("asn1: bad bounds " + bounds)
-		}
-	} else if goType.PkgPath() != "" {
-		t.Name, c.done[goType] = goType.Name(), t
-	}
-	kind := map[reflect.Kind]Kind{
-		reflect.Bool: Boolean, reflect.Uint32: Integer, reflect.Int32: Integer, reflect.String: UTF8String, reflect.Struct: Sequence, reflect.Slice: SequenceOf,
-	}[goType.Kind()]
-	switch {
-	case kind == Sequence:
-		c.addComponents(t, goType)
-	case kind == SequenceOf && goType.Elem().Kind() == reflect.Uint8:
-		kind = OctetString
-	case kind == SequenceOf:
-		t.Element = c.compile(goType.Elem(), "")
-	}
-	if t.Kind == 0 {
-		t.Kind = kind
-	}
-	if kind == 0 || t.Max == 0 && kind != Sequence && kind != Boolean || len(t.Components) > numberMask {
-		panic("asn1: cannot express, or lacks bounds for, " + goType.String())
-	}
-	return t
-}
-
-func (c *compiler) addComponents(t *Type, goType reflect.Type) {
-	for _, field := range reflect.VisibleFields(goType) {
-		if field.Anonymous || !field.IsExported() {
-			continue
-		}
-		inner, kind := field.Type, field.Type.Kind()
-		if kind == reflect.Pointer {
-			inner = inner.Elem()
-		}
-		component := Component{Name: lowerFirstWord(field.Name), Type: c.compile(inner, field.Tag.Get("asn1")), Field: field}
-		component.Optional = kind == reflect.Pointer || (kind == reflect.Slice || kind == reflect.String) && component.Type.Min > 0
-		component.identifier = byte(len(t.Components)) | byte(component.Type.Kind)&constructed | cmp.Or(t.class, contextClass)
-		if allowed, limited := field.Tag.Lookup("present"); limited {
-			for i, other := range component.Type.Components {
-				if !slices.Contains(strings.Fields(allowed), other.Field.Name) {
-					component.Absent |= 1 << i
-				}
-			}
-		}
-		if !component.Optional {
-			t.mandatory |= 1 << len(t.Components)
-		}
-		t.Components = append(t.Components, component)
-	}
-}
-
-// lowerFirstWord turns SAMSerial into samSerial.
-func lowerFirstWord(name string) string {
-	end := strings.IndexFunc(name, unicode.IsLower)
-	if end < 0 {
-		return strings.ToLower(name)
-	}
-	return strings.ToLower(name[:max(1, end-1)]) + name[max(1, end-1):]
-}
-
-// width is that of a packed value, or size, in the type's range.
-func (t *Type) width() uint { return uint(mathbits.Len64(uint64(t.Max - t.Min))) }
 
 // identifier is the one that a type has where no tag replaces it.
 func (t *Type) identifier() byte { return byte(t.Kind) &^ applicationClass }

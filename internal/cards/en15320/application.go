@@ -15,6 +15,7 @@ import (
 // interfaces alone, and keeps the environment's directory true.
 //
 // A transaction is Open, any changes, and Close. Until Close nothing has happened, and what is read is as it was.
+// The groups that it reads are valid until the next transaction starts.
 type Application struct {
 	Environment *Environment
 	SSS         *SSS
@@ -31,7 +32,7 @@ func NewApplication(keys sam.Keys, changes int, seals SealKind) *Application {
 
 func (a *Application) begin(link cards.Link) error {
 	err := a.session.Begin(link)
-	a.SSS.uid = a.session.uid
+	a.SSS.startCard(a.session.uid)
 	return err
 }
 
@@ -133,7 +134,7 @@ func (a *Application) Load(l *Listing) (*DataGroup, error) {
 
 // Choose reads the first group, by priority, that is wanted, is not blocked, and depends on none that has gone. It may be nil.
 func (a *Application) Choose(wanted func(*Listing) bool) (*DataGroup, error) {
-	var candidates []*Listing
+	candidates := make([]*Listing, 0, lastFile)
 	for i := range a.Environment.Directory {
 		if l := &a.Environment.Directory[i]; wanted(l) {
 			candidates = append(candidates, l)

@@ -9,7 +9,6 @@ import (
 
 	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/cards"
-	"github.com/faresim/faresim/internal/cards/bits"
 	"github.com/faresim/faresim/internal/cards/cardtest"
 	"github.com/faresim/faresim/internal/cards/classic"
 	"github.com/faresim/faresim/internal/cards/en1545"
@@ -189,7 +188,7 @@ func TestBERAtTheInterfaceAndPEROnTheCard(t *testing.T) {
 		t.Fatal(err)
 	}
 	ber, err := s.Get(firstGroupFile)
-	packed, _ := groupType.Pack(&bits.Codec{}, want)
+	packed, _ := groupType.Pack(nil, want)
 	if onCard := chip.Dump().Files["EF 3 record 1"]; err != nil || !bytes.Equal(ber, want) || !bytes.Equal(onCard, packed) || len(onCard) != 28 {
 		t.Errorf("got %X (%v), from %X", ber, err, onCard)
 	}

@@ -16,7 +16,6 @@ import (
 
 	"github.com/faresim/faresim/internal/base/random"
 	"github.com/faresim/faresim/internal/cards/asn1"
-	"github.com/faresim/faresim/internal/cards/bits"
 	"github.com/faresim/faresim/internal/cards/cardtest"
 )
 
@@ -141,7 +140,7 @@ func specimens(t testing.TB, count int) []specimen {
 		s.json = invent(new(random.New(1, "data group", uint64(seed))), groupType, reflect.ValueOf(&s.group).Elem(), 0)
 		var err error
 		if s.ber, err = groupType.Marshal(nil, &s.group); err == nil {
-			s.per, err = groupType.Pack(&bits.Codec{}, s.ber)
+			s.per, err = groupType.Pack(nil, s.ber)
 		}
 		if err != nil {
 			t.Fatalf("seed %d: %v", seed, err)
@@ -153,8 +152,8 @@ func specimens(t testing.TB, count int) []specimen {
 func TestRandomGroupsRoundTrip(t *testing.T) {
 	for seed, s := range specimens(t, 1000) {
 		var back DataGroup
-		ber, err := groupType.Unpack(&bits.Codec{}, nil, s.per)
-		if errors.Join(err, groupType.Unmarshal(ber, &back)) != nil || !bytes.Equal(ber, s.ber) || !reflect.DeepEqual(back, s.group) {
+		ber, err := groupType.Unpack(nil, s.per)
+		if errors.Join(err, groupType.NewDecoder().Unmarshal(ber, &back)) != nil || !bytes.Equal(ber, s.ber) || !reflect.DeepEqual(back, s.group) {
 			t.Fatalf("seed %d (%v): %s", seed, err, cmp.Diff(s.group, back))
 		}
 	}
@@ -162,11 +161,11 @@ func TestRandomGroupsRoundTrip(t *testing.T) {
 
 // PER has one form for each value, so no change to a card's bytes can leave its BER, and its seal, as they were.
 func packsBack(t *testing.T, per []byte) bool {
-	ber, err := groupType.Unpack(&bits.Codec{}, nil, per)
+	ber, err := groupType.Unpack(nil, per)
 	if err != nil || len(per) > asn1.MaxPackedBytes {
 		return false
 	}
-	if again, err := groupType.Pack(&bits.Codec{}, ber); err != nil || !bytes.Equal(again, per) {
+	if again, err := groupType.Pack(nil, ber); err != nil || !bytes.Equal(again, per) {
 		t.Errorf("%X is packed again as %X (%v)", per, again, err)
 	}
 	return true
@@ -175,12 +174,12 @@ func packsBack(t *testing.T, per []byte) bool {
 func marshalsBack(t *testing.T, ber []byte) bool {
 	var g DataGroup
 	_, _ = NewSSS(testKeys, 0, NoSeal).Verify(ber)
-	per, err := groupType.Pack(&bits.Codec{}, ber)
-	if err != nil || groupType.Unmarshal(ber, &g) != nil {
+	per, err := groupType.Pack(nil, ber)
+	if err != nil || groupType.NewDecoder().Unmarshal(ber, &g) != nil {
 		return false
 	}
 	again, _ := groupType.Marshal(nil, &g)
-	if packed, err := groupType.Pack(&bits.Codec{}, again); err != nil || !bytes.Equal(packed, per) {
+	if packed, err := groupType.Pack(nil, again); err != nil || !bytes.Equal(packed, per) {
 		t.Errorf("%X is marshalled again as %X (%v)", ber, again, err)
 	}
 	return true

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/internal/cards"
-	"github.com/faresim/faresim/internal/cards/bits"
 	"github.com/faresim/faresim/internal/cards/en1545"
 	"github.com/faresim/faresim/internal/cards/fields"
 	"github.com/faresim/faresim/internal/cards/iso7816"
@@ -74,19 +73,20 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *fields.Card {
 
 func (in *inspector) show(file byte, wanted Kind) *DataGroup {
 	o, g, packed := in.Add(wanted.String(), fmt.Sprintf("file %d", file), fields.Current), &DataGroup{}, stored(in.dump, file)
-	ber, err := groupType.Unpack(&bits.Codec{}, nil, packed)
+	ber, err := groupType.Unpack(nil, packed)
 	if err == nil {
-		err = groupType.Unmarshal(ber, g)
+		err = in.sss.decoder.Unmarshal(ber, g)
 	}
 	if kind, _, _ := g.parts(); err != nil || kind != wanted {
 		o.Check("encoding", fields.Failed).Describe(struct{ Bytes []byte }{packed}, nil)
 		return nil
 	}
 	parts := g.sealedParts()
+	in.sss.covered.divide(ber, len(parts))
 	for which, p := range parts {
 		// Our cards have MACs, so with their keys anything less fails.
 		needsKey := p.security.Algorithm >= MAC
-		holds := in.sss.holds(ber, parts, which) && (needsKey || !in.hasKeys)
+		holds := in.sss.holds(which, p) && (needsKey || !in.hasKeys)
 		if p.security.Algorithm != NoSeal || in.hasKeys {
 			o.Check([...]string{"fixed seal", "variable seal"}[which], fields.SealResult(in.hasKeys || !needsKey, holds))
 		}

@@ -1,7 +1,7 @@
 // Package en15320 is the Interoperable Public Transport Application (EN 15320:2007) on a processor card.
 //
 // It has the standard's layers. A [Session] is the card data interface: Begin, Get, Put and End. An [SSS]
-// is the data group interface: Verify, Seal, Create and Modify. An [Application] works on the data groups
+// is the data group interface: Verify, Create and Modify. An [Application] works on the data groups
 // through those two, and the [Scheme] puts the validators' view of a card into groups:
 //
 //	environment           the counter, the block, and the directory of the rest

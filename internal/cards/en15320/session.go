@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/internal/cards"
-	"github.com/faresim/faresim/internal/cards/bits"
 	"github.com/faresim/faresim/internal/cards/iso7816"
 	"github.com/faresim/faresim/internal/cards/proximity"
 	"github.com/faresim/faresim/internal/cards/sam"
@@ -77,13 +76,12 @@ func (p *Profile) application(keyVersion uint32) iso7816.Application {
 type Session struct {
 	keys    *sam.Ring[*sam.MasterKey]
 	driver  iso7816.Driver
-	codec   bits.Codec
 	uid     proximity.UID
 	profile *Profile
 	version uint32 // of the card's key
 	writing bool
 
-	stored, ber []byte
+	stored, packed, ber []byte
 }
 
 func accessKeys(keys sam.Keys, changes int) *sam.Ring[*sam.MasterKey] {
@@ -128,7 +126,7 @@ func (s *Session) Get(file byte) (ber []byte, err error) {
 	if err := read(file); err != nil {
 		return nil, err
 	}
-	if s.ber, err = groupType.Unpack(&s.codec, s.ber[:0], s.stored); err != nil {
+	if s.ber, err = groupType.Unpack(s.ber[:0], s.stored); err != nil {
 		return nil, cards.Refuse("the data group in file %d of the EN 15320 card is missing or damaged: %v", file, err)
 	}
 	return s.ber, nil
@@ -165,8 +163,8 @@ func (s *Session) readTransparent(file byte) error {
 
 // Put writes a group into a file, if it keeps to its ranges. The first one authenticates.
 func (s *Session) Put(file byte, ber []byte) error {
-	packed, err := groupType.Pack(&s.codec, ber)
-	if err != nil {
+	packed, err := groupType.Pack(s.packed[:0], ber)
+	if s.packed = packed; err != nil {
 		return fmt.Errorf("EN 15320 %w: %w", err, cards.ErrDoesNotFit)
 	} else if len(packed) > maxGroupBytes {
 		return fmt.Errorf("an EN 15320 data group of %d bytes: %w", len(packed), cards.ErrDoesNotFit)

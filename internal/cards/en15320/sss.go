@@ -30,10 +30,8 @@ func (k SealKind) String() string { return en1545.Name(k, "no seal", "CRC", "MAC
 var sealBytes = [...]int{NoSeal: 0, CRC: 2, MAC: 8, DiversifiedMAC: 8}
 
 // SSS is the security subsystem, behind the data group interface of 7.4: it numbers, seals and verifies groups.
-//
-// A seal covers a group's BER, tags and lengths included. The fixed seal covers the fixed components. The
-// variable one covers the rest and the fixed seal, under another key, so that it can be made by those who may
-// use a product but not create one.
+// The two seals of a group have a key each, so that the variable one can be made by those who may use a product
+// but not create one.
 type SSS struct {
 	// Kind is the seal that it makes, and the weakest that it accepts.
 	Kind   SealKind
@@ -43,7 +41,9 @@ type SSS struct {
 	uid     proximity.UID
 	number  Int3
 	ber     []byte
-	message []byte
+	covered coverage
+	code    sam.Block
+	decoder *asn1.Decoder
 }
 
 const (
@@ -53,7 +53,7 @@ const (
 
 // NewSSS loads the keys as they are after so many changes.
 func NewSSS(keys sam.Keys, changes int, kind SealKind) *SSS {
-	return &SSS{Kind: kind, keys: [2]*sam.Ring[*sam.MasterKey]{
+	return &SSS{Kind: kind, decoder: groupType.NewDecoder(), keys: [2]*sam.Ring[*sam.MasterKey]{
 		sam.NewRing(keys.MasterKey, "en15320 fixed", changes, keyVersionBits), sam.NewRing(keys.MasterKey, "en15320 variable", changes, keyVersionBits),
 	}}
 }
@@ -66,7 +66,9 @@ type part struct {
 }
 
 // sealedParts returns the fixed part, and the variable one if there is one. The seal of that may be missing.
-func (g *DataGroup) sealedParts() (parts []part) {
+func (g *DataGroup) sealedParts() []part { return g.appendParts(make([]part, 0, 2)) } // inlined, so made on the stack
+
+func (g *DataGroup) appendParts(parts []part) []part {
 	if _, a, _ := g.parts(); a != nil {
 		if parts = append(parts, part{&a.Fixed.Number, &a.Fixed.Security, &a.FixedSeal}); a.Variable != nil {
 			parts = append(parts, part{&a.Variable.Number, &a.Variable.Security, a.VariableSeal})
@@ -79,93 +81,53 @@ func (g *DataGroup) sealedParts() (parts []part) {
 	return parts
 }
 
-// Every group has its seals under these tags.
-var sealTags = [2]int{2, 4}
-
-// variableMasks has, for a group's type and for the product data, a bit for each variable component; and
-// then one for each component that is split in turn.
-var variableMasks = func() map[*asn1.Type][2]uint32 {
-	masks := map[*asn1.Type][2]uint32{}
-	var note func(*asn1.Type)
-	note = func(t *asn1.Type) {
-		var mask [2]uint32
-		for i, c := range t.Components {
-			switch c.Field.Tag.Get("part") {
-			case "variable":
-				mask[0] |= 1 << i
-			case "each":
-				mask[1] |= 1 << i
-				note(c.Type)
-			}
-		}
-		masks[t] = mask
-	}
-	for _, group := range groupType.Components {
-		note(group.Type)
-	}
-	return masks
-}()
-
-// gather appends the elements of one part to the message, or of both. It takes BER that has been decoded or made already.
-func (s *SSS) gather(t *asn1.Type, contents []byte, which int, both, top bool) {
-	mask := variableMasks[t]
-	for e := (asn1.Element{}); len(contents) > 0; {
-		e, contents, _ = asn1.Next(contents)
-		switch n := e.Number(); {
-		case top && n == sealTags[which], top && n == sealTags[variablePart] && !both:
-		case mask[1]>>n&1 == 1:
-			s.message = append(s.message, e.Whole[0])
-			s.gather(t.Components[n].Type, e.Contents, which, both, false)
-		case both || int(mask[0]>>n&1) == which || top && n == sealTags[fixedPart]:
-			s.message = append(s.message, e.Whole...)
-		}
-	}
-}
-
-// Seal works out the seal of one part of a group, as its instance identifier asks. It fails for want of the key.
-func (s *SSS) Seal(ber []byte, which, parts int, security Security) (seal Seal, ok bool) {
-	group, _, _ := asn1.Next(ber)
-	s.message = append(s.message[:0], ber[0], byte(parts)) // or a fixed seal would hold on a group stripped of its variable part
-	s.gather(groupType.Components[group.Number()].Type, group.Contents, which, parts == 1, true)
+// seal works out that of one part of the group last divided, as its instance identifier asks. The seal is valid
+// until the next call. It fails for want of the key.
+func (s *SSS) seal(which int, security Security) (_ Seal, ok bool) {
 	master, held := s.keys[which].Find(security.KeyVersion)
 	switch {
 	case security.Algorithm == NoSeal:
-		return nil, true
 	case security.Algorithm == CRC:
-		return binary.LittleEndian.AppendUint16(nil, bits.CRC16(s.message)), true
+		binary.LittleEndian.PutUint16(s.code[:], bits.CRC16(s.covered[which]))
 	case security.Algorithm > DiversifiedMAC || !held:
 		return nil, false
+	case security.Algorithm == DiversifiedMAC:
+		s.code = master.For(s.uid[:]).CMAC(sam.Block{}, s.covered[which])
+	default:
+		s.code = master.CMAC(sam.Block{}, s.covered[which])
 	}
-	key := master.AES
-	if security.Algorithm == DiversifiedMAC {
-		key = master.For(s.uid[:])
-	}
-	code := key.CMAC(sam.Block{}, s.message)
-	return code[:sealBytes[security.Algorithm]], true
+	return s.code[:sealBytes[security.Algorithm]], true
 }
 
-func (s *SSS) holds(ber []byte, parts []part, which int) bool {
-	p := parts[which]
-	seal, ok := s.Seal(ber, which, len(parts), *p.security)
+// holds checks one part of the group last divided.
+func (s *SSS) holds(which int, p part) bool {
+	seal, ok := s.seal(which, *p.security)
 	return ok && p.seal != nil && bytes.Equal(seal, *p.seal)
 }
 
-// Verify decodes a group whose seals all hold.
+// Verify decodes a group whose seals all hold. It is valid until the next card.
 func (s *SSS) Verify(ber []byte) (*DataGroup, error) {
 	g := &DataGroup{}
-	if err := groupType.Unmarshal(ber, g); err != nil {
+	if err := s.decoder.Unmarshal(ber, g); err != nil {
 		return nil, cards.Refuse("a data group of the EN 15320 card is damaged: %v", err)
 	}
 	kind, _, _ := g.parts()
 	parts := g.sealedParts()
+	s.covered.divide(ber, len(parts))
 	for which, p := range parts {
 		if p.security.Algorithm < s.Kind {
 			return nil, cards.Refuse("the EN 15320 card's %v is sealed more weakly than with a %v", kind, s.Kind)
-		} else if !s.holds(ber, parts, which) {
+		} else if !s.holds(which, p) {
 			return nil, cards.Refuse("the EN 15320 card's %v fails its seal: it was damaged, altered, copied, or sealed under a key that is not held", kind)
 		}
 	}
 	return g, nil
+}
+
+// startCard also takes back the memory of the last card's groups.
+func (s *SSS) startCard(uid proximity.UID) {
+	s.uid = uid
+	s.decoder.Recycle()
 }
 
 // startNumbers makes the next numbers follow from a card's transaction counter, so that none comes twice on one card.
@@ -197,7 +159,7 @@ func (s *SSS) Modify(g *DataGroup) ([]byte, error) {
 	parts := g.sealedParts()
 	s.renumber(parts[variablePart:])
 	ber, err := s.reseal(g, len(parts)-1)
-	if err == nil && !s.holds(ber, parts, fixedPart) {
+	if err == nil && !s.holds(fixedPart, parts[fixedPart]) {
 		return nil, ErrFixed
 	}
 	return ber, err
@@ -213,13 +175,11 @@ func (s *SSS) reseal(g *DataGroup, from int) (_ []byte, err error) {
 	if s.ber, err = groupType.Marshal(s.ber[:0], g); err != nil {
 		return nil, fmt.Errorf("EN 15320 %w: %w", err, cards.ErrDoesNotFit)
 	}
-	group, _, _ := asn1.Next(s.ber)
-	for e, rest := (asn1.Element{}), group.Contents; from < len(parts); {
-		if e, rest, _ = asn1.Next(rest); e.Number() == sealTags[from] {
-			*parts[from].seal, _ = s.Seal(s.ber, from, len(parts), *parts[from].security)
-			copy(e.Contents, *parts[from].seal)
-			from++
-		}
+	for which := from; which < len(parts); which++ {
+		s.covered.divide(s.ber, len(parts)) // anew, since the variable seal covers the fixed one
+		seal, _ := s.seal(which, *parts[which].security)
+		copy(*parts[which].seal, seal)
+		copy(sealIn(s.ber, which), seal)
 	}
 	return s.ber, nil
 }

@@ -1,0 +1,139 @@
+package asn1
+
+import (
+	"cmp"
+	"fmt"
+	"math/bits"
+	"reflect"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+type compiler struct {
+	rules map[reflect.Type]Type
+	done  map[reflect.Type]*Type
+	pools map[reflect.Type]int
+}
+
+// Compile panics on a type that it cannot express, which is a mistake in the program.
+func Compile[Root any](rules ...Rule) *Type {
+	c := compiler{map[reflect.Type]Type{}, map[reflect.Type]*Type{}, map[reflect.Type]int{}}
+	for _, rule := range rules {
+		c.rules[rule.goType] = rule.given
+	}
+	return c.compile(reflect.TypeFor[Root](), "")
+}
+
+func (c *compiler) compile(goType reflect.Type, bounds string) *Type {
+	if done := c.done[goType]; done != nil && bounds == "" {
+		return done
+	}
+	t := new(c.rules[goType])
+	if bounds != "" {
+		if _, err := fmt.Sscanf(strings.Replace(bounds, "..", " ", 1), "%d %d", &t.Min, &t.Max); err != nil {
+			panic("asn1: bad bounds " + bounds)
+		}
+	} else if goType.PkgPath() != "" {
+		t.Name, c.done[goType] = goType.Name(), t
+	}
+	kind := map[reflect.Kind]Kind{
+		reflect.Bool: Boolean, reflect.Uint32: Integer, reflect.Int32: Integer, reflect.String: UTF8String, reflect.Struct: Sequence, reflect.Slice: SequenceOf,
+	}[goType.Kind()]
+	switch {
+	case kind == Sequence:
+		c.addComponents(t, goType)
+	case kind == SequenceOf && goType.Elem().Kind() == reflect.Uint8:
+		kind = OctetString
+	case kind == SequenceOf:
+		t.Element = c.compile(goType.Elem(), "")
+	}
+	if t.Kind == 0 {
+		t.Kind = kind
+	}
+	c.bind(t, goType)
+	if t.width = t.leadingBits(); kind == 0 || t.width > mostFieldBits || t.Max == 0 && kind != Sequence && kind != Boolean || len(t.Components) > numberMask {
+		panic("asn1: cannot express, or lacks bounds for, " + goType.String())
+	}
+	return t
+}
+
+// bind notes how the type's values lie in memory.
+func (c *compiler) bind(t *Type, goType reflect.Type) {
+	t.goType, t.goKind, t.size = goType, goType.Kind(), goType.Size()
+	if t.goKind == reflect.Int32 {
+		t.signBit = 1 << 31
+	}
+	if t.goKind == reflect.Int32 || t.goKind == reflect.Uint32 {
+		goType = reflect.TypeFor[uint32]() // all numbers can share a pool
+	}
+	if _, known := c.pools[goType]; !known {
+		c.pools[goType] = len(c.pools)
+	}
+	t.pool = c.pools[goType]
+}
+
+// offsetOf finds a field, perhaps of an embedded struct.
+func offsetOf(goType reflect.Type, index []int) (offset uintptr) {
+	for _, i := range index {
+		field := goType.Field(i)
+		offset, goType = offset+field.Offset, field.Type
+	}
+	return offset
+}
+
+func (c *compiler) addComponents(t *Type, goType reflect.Type) {
+	for _, field := range reflect.VisibleFields(goType) {
+		if field.Anonymous || !field.IsExported() {
+			continue
+		}
+		inner, kind := field.Type, field.Type.Kind()
+		if kind == reflect.Pointer {
+			inner = inner.Elem()
+		}
+		component := Component{Name: lowerFirstWord(field.Name), Type: c.compile(inner, field.Tag.Get("asn1")), Field: field}
+		component.Optional = kind == reflect.Pointer || (kind == reflect.Slice || kind == reflect.String) && component.Type.Min > 0
+		component.identifier = byte(len(t.Components)) | byte(component.Type.Kind)&constructed | cmp.Or(t.class, contextClass)
+		component.isPointer, component.offset = kind == reflect.Pointer, offsetOf(goType, field.Index)
+		if component.presenceOffset = component.offset; !component.isPointer {
+			component.presenceOffset += lengthOffset
+		}
+		if allowed, limited := field.Tag.Lookup("present"); limited {
+			for i, other := range component.Type.Components {
+				if !slices.Contains(strings.Fields(allowed), other.Field.Name) {
+					component.Absent |= 1 << i
+				}
+			}
+		}
+		number := len(t.Components)
+		if component.Optional {
+			t.optional, t.optionalFromLast = t.optional|1<<number, slices.Insert(t.optionalFromLast, 0, uint8(number))
+		} else {
+			t.mandatory |= 1 << number
+		}
+		t.Components, t.identifiers[number] = append(t.Components, component), component.identifier
+	}
+}
+
+// lowerFirstWord turns SAMSerial into samSerial.
+func lowerFirstWord(name string) string {
+	end := strings.IndexFunc(name, unicode.IsLower)
+	if end < 0 {
+		return strings.ToLower(name)
+	}
+	return strings.ToLower(name[:max(1, end-1)]) + name[max(1, end-1):]
+}
+
+func (t *Type) leadingBits() uint {
+	switch t.Kind {
+	case Boolean:
+		return 1
+	case BitString:
+		return uint(t.Max)
+	case Sequence:
+		return uint(bits.OnesCount32(t.optional))
+	case ChoiceOf:
+		return uint(bits.Len(uint(len(t.Components) - 1)))
+	}
+	return uint(bits.Len64(uint64(t.Max - t.Min)))
+}
