@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"crypto/aes"
 	"crypto/cipher"
-	"crypto/subtle"
 	"encoding/binary"
 )
 
@@ -16,18 +15,43 @@ type Block = [aes.BlockSize]byte
 // Its CMAC is ours because DESFire chains each code into the next, and diversification pads to two
 // blocks; the libraries offer neither.
 type AES struct {
-	block            cipher.Block
-	whole, padded, x Block // the two CMAC subkeys, and room to work in
+	block         cipher.Block
+	key           Block
+	whole, padded Block // the two CMAC subkeys
+	x             Block // all blocks pass through here, so that no caller's bytes escape to the heap
 }
 
 // NewAES loads a key.
-func NewAES(key Block) *AES {
-	a := &AES{}
-	a.block, _ = aes.NewCipher(key[:]) // only a wrong length fails
-	a.block.Encrypt(a.x[:], a.x[:])
-	a.whole = double(a.x)
-	a.padded = double(a.whole)
+func NewAES(key Block) *AES { return new(AES).Load(key) }
+
+// Load replaces the key, unless it is the one held. This is the only place where an AES key is scheduled.
+func (a *AES) Load(key Block) *AES {
+	if a.block == nil || key != a.key {
+		a.key, a.x = key, Block{}
+		a.block, _ = aes.NewCipher(a.key[:]) // only a wrong length fails
+		a.crypt(encipher)
+		a.whole = double(a.x)
+		a.padded = double(a.whole)
+	}
 	return a
+}
+
+const encipher, decipher = true, false
+
+// crypt works on x. This is the only place where a block goes through AES.
+func (a *AES) crypt(forward bool) {
+	if forward {
+		a.block.Encrypt(a.x[:], a.x[:])
+	} else {
+		a.block.Decrypt(a.x[:], a.x[:])
+	}
+}
+
+// mix adds a block to x. For so few bytes it is quicker than crypto/subtle.
+func (a *AES) mix(b *Block) {
+	order := binary.LittleEndian
+	order.PutUint64(a.x[:], order.Uint64(a.x[:])^order.Uint64(b[:]))
+	order.PutUint64(a.x[8:], order.Uint64(a.x[8:])^order.Uint64(b[8:]))
 }
 
 // String keeps the key out of logs.
@@ -45,27 +69,35 @@ func (a *AES) CMAC(vector Block, parts ...[]byte) Block { return a.cmac(vector, 
 
 // cmac can be told that the message has been padded already.
 func (a *AES) cmac(vector Block, padded bool, parts [][]byte) Block {
-	x, filled := a.x[:], 0
+	var last Block // held back until it is known whether more follows
+	filled := 0
 	a.x = vector
 	for _, part := range parts {
-		for len(part) > 0 {
-			if filled == len(x) {
-				a.block.Encrypt(x, x)
-				filled = 0
+		if filled > 0 {
+			n := copy(last[filled:], part)
+			if filled, part = filled+n, part[n:]; len(part) == 0 {
+				continue
 			}
-			n := subtle.XORBytes(x[filled:], x[filled:], part)
-			filled, part = filled+n, part[n:]
+			a.mix(&last)
+			a.crypt(encipher)
 		}
+		for ; len(part) > len(last); part = part[len(last):] {
+			a.mix((*Block)(part))
+			a.crypt(encipher)
+		}
+		last = Block{}
+		filled = copy(last[:], part)
 	}
 	subkey := &a.whole
-	if filled < len(x) {
-		x[filled] ^= 0x80
+	if filled < len(last) {
+		last[filled] = 0x80
 	}
-	if padded || filled < len(x) {
+	if padded || filled < len(last) {
 		subkey = &a.padded
 	}
-	subtle.XORBytes(x, x, subkey[:])
-	a.block.Encrypt(x, x)
+	a.mix(&last)
+	a.mix(subkey)
+	a.crypt(encipher)
 	return a.x
 }
 
@@ -81,44 +113,44 @@ func (a *AES) Diversify(input []byte) Block {
 
 // Encrypt works on whole blocks in place, in CBC mode, and leaves the vector at the last of them.
 func (a *AES) Encrypt(vector *Block, data []byte) {
-	for ; len(data) > 0; data = data[aes.BlockSize:] {
-		subtle.XORBytes(data, data, vector[:])
-		a.block.Encrypt(data, data)
-		*vector = Block(data)
+	for a.x = *vector; len(data) > 0; data = data[aes.BlockSize:] {
+		a.mix((*Block)(data))
+		a.crypt(encipher)
+		*(*Block)(data) = a.x
 	}
+	*vector = a.x
 }
 
 // Decrypt undoes Encrypt.
 func (a *AES) Decrypt(vector *Block, data []byte) {
 	for ; len(data) > 0; data = data[aes.BlockSize:] {
-		next := Block(data)
-		a.block.Decrypt(data, data)
-		subtle.XORBytes(data, data, vector[:])
-		*vector = next
+		a.x = Block(data)
+		a.crypt(decipher)
+		a.mix(vector)
+		*vector, *(*Block)(data) = Block(data), a.x
 	}
 }
 
 // MasterKey is an AES key from which each card's own derives. It keeps that of the card that it saw last.
 type MasterKey struct {
-	*AES
+	AES
 	uid  []byte
-	card *AES
+	card AES
 }
 
 // MasterKey loads the key for one purpose.
 func (k Keys) MasterKey(label string) *MasterKey {
-	return &MasterKey{AES: NewAES(Block(k.derive("aes " + label)))}
+	return &MasterKey{AES: *NewAES(Block(k.derive("aes " + label)))}
 }
 
 // Copy makes one for another goroutine.
-func (k *MasterKey) Copy() *MasterKey {
-	return &MasterKey{AES: &AES{block: k.block, whole: k.whole, padded: k.padded}}
-}
+func (k *MasterKey) Copy() *MasterKey { return &MasterKey{AES: k.AES} }
 
-// For loads the key of one card.
+// For loads the key of one card, in place of the last one's.
 func (k *MasterKey) For(uid []byte) *AES {
-	if k.card == nil || !bytes.Equal(uid, k.uid) {
-		k.uid, k.card = append(k.uid[:0], uid...), NewAES(k.Diversify(uid))
+	if k.card.block == nil || !bytes.Equal(uid, k.uid) {
+		k.uid = append(k.uid[:0], uid...)
+		k.card.Load(k.Diversify(uid))
 	}
-	return k.card
+	return &k.card
 }
