@@ -22,6 +22,7 @@ type Chip struct {
 	inbound, outbound []byte
 	challenge         sam.Block
 	challenged        session
+	loadedKey         sam.AES // the one last asked for
 	buffer, response  []byte
 }
 
@@ -114,6 +115,9 @@ func (c *Chip) Cut(command []byte, outcome cards.CutWrite, noise uint64) {
 
 // Transmit implements [cards.Link].
 func (c *Chip) Transmit(command []byte) ([]byte, error) {
+	if c.response == nil {
+		c.makeRoom()
+	}
 	switch {
 	case proximity.ForReader(command):
 		c.response = proximity.AnswerAsReader(c.response[:0], command, &c.memory.UID, []byte{0x80})
@@ -129,6 +133,13 @@ func (c *Chip) Transmit(command []byte) ([]byte, error) {
 		c.response = append(append(c.response[:0], data...), statusWrapped, byte(result))
 	}
 	return c.response, nil
+}
+
+// makeRoom gives a new chip buffers that usual messages fit, so that it need not grow each in steps.
+func (c *Chip) makeRoom() {
+	const each = 96
+	room := make([]byte, 3*each)
+	c.inbound, c.buffer, c.response = room[:0:each], room[each:each:2*each], room[2*each:2*each]
 }
 
 // frame takes one frame of a command, and gives one of a response.
@@ -184,7 +195,7 @@ func (c *Chip) challengeHost(data []byte) ([]byte, status) {
 		return nil, statusNoSuchKey
 	}
 	c.memory.Challenge(c.challenge[:])
-	c.pending, c.challenged = cmdAuthenticate, session{key: sam.NewAES(*c.key(c.selected, data[0])), keyNumber: data[0]}
+	c.pending, c.challenged = cmdAuthenticate, session{key: c.loadedKey.Load(*c.key(c.selected, data[0])), keyNumber: data[0]}
 	c.buffer = append(c.buffer[:0], c.challenge[:]...)
 	c.challenged.key.Encrypt(&c.challenged.vector, c.buffer)
 	return c.buffer, moreFrames

@@ -22,7 +22,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
-	"slices"
 
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/proximity"
@@ -117,7 +116,11 @@ type session struct {
 }
 
 func newSession(keyNumber byte, host, card sam.Block) session {
-	return session{key: sam.NewAES(sam.Block(slices.Concat(host[:4], card[:4], host[12:], card[12:]))), keyNumber: keyNumber}
+	key := host
+	copy(key[4:], card[:4])
+	copy(key[8:], host[12:])
+	copy(key[12:], card[12:])
+	return session{key: sam.NewAES(key), keyNumber: keyNumber}
 }
 
 // chain moves the CMAC on by one message, and returns the part of it that is sent.
@@ -127,7 +130,10 @@ func (s *session) chain(parts ...[]byte) []byte {
 }
 
 // rotated is how each side returns the other's random number.
-func rotated(b sam.Block) sam.Block { return sam.Block(append(b[1:], b[0])) }
+func rotated(b sam.Block) (r sam.Block) {
+	r[copy(r[:], b[1:])] = b[0]
+	return r
+}
 
 // appendCRC adds DESFire's CRC-32, which is the usual one without its last inversion.
 func appendCRC(b, of []byte) []byte {

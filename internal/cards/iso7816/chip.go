@@ -14,7 +14,9 @@ type Chip struct {
 	*layout
 	memory proximity.Memory // the key, and then the files
 	volatile
-	response []byte
+	loadedKey sam.AES
+	response  []byte
+	room      [MaxDataBytes + 2]byte // for the response, so that a new chip need not grow one
 }
 
 type layout struct {
@@ -117,7 +119,7 @@ func (c *Chip) Cut(command []byte, outcome cards.CutWrite, noise uint64) {
 
 // Transmit implements [cards.Link].
 func (c *Chip) Transmit(command []byte) ([]byte, error) {
-	if c.response = c.response[:0]; proximity.ForReader(command) {
+	if c.response = c.room[:0]; proximity.ForReader(command) {
 		c.response = proximity.AnswerAsReader(c.response, command, &c.memory.UID, c.Historical)
 	} else {
 		result := c.execute(command)

@@ -65,7 +65,7 @@ func (c *Chip) execute(command []byte) status {
 	return statusUnknownCommand
 }
 
-func (c *Chip) key() *sam.AES { return sam.NewAES(sam.Block(c.memory.Bytes)) }
+func (c *Chip) key() *sam.AES { return c.loadedKey.Load(sam.Block(c.memory.Bytes)) }
 
 // changeKey commits by itself, since a torn key would lock the card.
 func (c *Chip) changeKey(enciphered []byte) status {
@@ -169,7 +169,7 @@ func (c *Chip) records(writing bool, number int, p2 byte, data []byte) status {
 	case len(data) > f.Size:
 		return statusNoRoom
 	case writing:
-		c.store(c.recordOffset(c.current-1, number), append([]byte{byte(len(data))}, data...))
+		c.store(c.recordOffset(c.current-1, number), append(append(make([]byte, 0, 1+MaxDataBytes), byte(len(data))), data...))
 	default:
 		c.response = append(c.response, c.record(c.current-1, number)...)
 	}

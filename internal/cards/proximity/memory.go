@@ -40,14 +40,11 @@ type Memory struct {
 	// challenges stands in for a source of randomness, so that a run repeats.
 	challenges uint32
 
-	staged  []stagedWrite
-	journal []byte
+	journal []byte // each staged write's offset, length and bytes
 	// While the power is going, noise picks the page that is corrupted, and whether a commit completes.
 	failing bool
 	noise   uint64
 }
-
-type stagedWrite struct{ offset, length int }
 
 // Allocate adds whole pages of zeros, and returns where they start.
 func (m *Memory) Allocate(size int) (offset int) {
@@ -75,21 +72,26 @@ func (m *Memory) Write(offset int, data []byte) {
 
 // Stage holds a write back until the commit.
 func (m *Memory) Stage(offset int, data []byte) {
-	m.staged, m.journal = append(m.staged, stagedWrite{offset, len(data)}), append(m.journal, data...)
+	const usualBytes = 384 // of a whole transaction
+	if m.journal == nil {
+		m.journal = make([]byte, 0, usualBytes)
+	}
+	m.journal = append(binary.BigEndian.AppendUint64(m.journal, uint64(offset)<<32|uint64(len(data))), data...)
 }
 
 // Commit applies all the staged writes or, if the power is going, perhaps none.
 func (m *Memory) Commit() {
 	if journal := m.journal; !m.failing || m.noise%2 == 0 {
-		for _, write := range m.staged {
-			journal = journal[copy(m.Bytes[write.offset:], journal[:write.length]):]
+		for len(journal) > 0 {
+			offset, length, rest := binary.BigEndian.Uint32(journal), binary.BigEndian.Uint32(journal[4:]), journal[8:]
+			journal = rest[copy(m.Bytes[offset:], rest[:length]):]
 		}
 	}
 	m.Abort()
 }
 
 // Abort forgets the staged writes.
-func (m *Memory) Abort() { m.staged, m.journal = m.staged[:0], m.journal[:0] }
+func (m *Memory) Abort() { m.journal = m.journal[:0] }
 
 // Cut runs a command, or not, as a tear with this outcome would.
 func (m *Memory) Cut(outcome cards.CutWrite, noise uint64, command func()) {
