@@ -95,7 +95,7 @@ func (g Geometry) sectorsFor(size int) int { return (size + int(g.B) - 1) / int(
 
 // writeChanging writes the spare copy, and chains it first.
 func (t *terminal) writeChanging(p *product, what string, d dataset, state productState) error {
-	revision := map[productType]uint32{typPrivate: 1, typPurse: 1, typCarnet: carnetRevision}[p.label.TYP]
+	revision := [1 << typBits]uint32{typPrivate: 1, typPurse: 1, typCarnet: carnetRevision}[p.label.TYP]
 	current, spare := p.changing(0, t.copies), p.changing(1, t.copies)
 	if len(spare) == 0 {
 		return doesNotFit(what)
@@ -119,7 +119,7 @@ func (t *terminal) addValue(p *product, what string, event en1545.EventType, uni
 	record.Change = Change{Event: event, Sequence: record.Sequence.Next(), Time: t.stamp(unix), ISAM: t.isam.id}
 	if change(&record); t.copies > 1 {
 		if err := t.readChanging(p, 1, what, &p.values); errors.Is(err, cards.ErrUnusable) {
-			p.values.Slots = make([]valueRecord, t.valueSlots) // torn, or never written
+			p.values.empty(t.valueSlots) // torn, or never written
 		} else if err != nil {
 			return err
 		}
@@ -148,7 +148,7 @@ func (t *terminal) travel(u *cards.Update) error {
 	}
 	sector, offset, err := t.slot(&t.directory, slot)
 	if err == nil {
-		err = t.sealGroup("log record", &record, logRevision, t.contextOf(sealsLog, slot, label{}, nil))
+		err = t.sealGroup("log record", record, logRevision, t.contextOf(sealsLog, slot, label{}, nil))
 	}
 	if err != nil {
 		return err
@@ -187,11 +187,12 @@ func (t *terminal) sell(u *cards.Update) (err error) {
 // create writes a product's dataset, and chains it with room for a changing part of so many bytes.
 func (t *terminal) create(p *product, l label, terms dataset, revision uint32, changingBytes int) error {
 	const keepForEver = 0xFF
-	*p = product{entry: t.directory.freeEntry(), label: l}
-	if err := t.sealGroup("product", &ipe{RemoveDays: keepForEver, Terms: terms}, revision, t.contextOf(sealsProduct, p.entry, l, nil)); err != nil {
+	p.restart(t.directory.freeEntry(), l)
+	t.ipe = ipe{RemoveDays: keepForEver, Terms: terms}
+	if err := t.sealGroup("product", &t.ipe, revision, t.contextOf(sealsProduct, p.entry, l, nil)); err != nil {
 		return err
 	}
-	p.fixed, p.seal = t.sectorsFor(len(t.group)), slices.Clone(t.group[len(t.group)-sealBytes:])
+	p.fixed, p.seal = t.sectorsFor(len(t.group)), append(p.seal, t.group[len(t.group)-sealBytes:]...)
 	if p.entry != 0 {
 		p.sectors = t.directory.claim(p.entry, p.fixed+t.copies*t.sectorsFor(changingBytes))
 	}
@@ -208,7 +209,7 @@ func (t *terminal) createWithValue(p *product, l label, terms dataset, revision 
 		return err
 	}
 	first.Change = Change{Event: en1545.Sale, Sequence: 1, Time: t.stamp(unix), ISAM: t.isam.id}
-	p.values = valueGroup{typ: l.TYP, Slots: make([]valueRecord, t.valueSlots)}
+	p.values.empty(t.valueSlots)
 	p.values.add(first)
 	return t.writeChanging(p, "value", &p.values, neverUsed)
 }

@@ -37,11 +37,11 @@ type label struct {
 	Expiry             element.Date
 }
 
-const entryBytes = 5
+const entryBytes, typBits = 5, 5
 
 func (l *label) layout(c *bits.Codec) {
 	bits.Code(c, &l.OID, element.ProductIssuerBits)
-	bits.Code(c, &l.TYP, 5)
+	bits.Code(c, &l.TYP, typBits)
 	c.Uint(&l.PTYP, 5)
 	c.Flag(&l.HasValues)
 	c.Flag(&l.OwnsIIN)
@@ -159,7 +159,7 @@ func (d *directory) link(sectors []uint32, state productState) {
 
 // claim chains so many free sectors to an entry, or returns nil. It leaves the other entries' first sectors alone.
 func (d *directory) claim(entry uint32, count int) []uint32 {
-	sectors := []uint32{entry}
+	sectors := append(make([]uint32, 0, count), entry)
 	for sector := d.geometry.E + 1; int(sector) < len(d.next) && len(sectors) < count; sector++ {
 		if d.next[sector] == 0 {
 			sectors = append(sectors, sector)

@@ -21,15 +21,18 @@ const (
 	maxDatasetBytes          = (1<<6 - 1) * blockBytes
 )
 
-// present says whether the part behind one bit of a bit map is there. Encoding sets the bit, and decoding makes the part.
+// present says whether the part behind one bit of a bit map is there. Encoding sets the bit, and decoding makes the part or clears it.
 func present[T any](c *bits.Codec, bitMap *uint32, bit uint, part **T) bool {
 	switch {
 	case c.Encoding() && *part != nil:
 		*bitMap |= 1 << bit
-	case !c.Encoding() && *bitMap>>bit&1 == 1:
-		*part = new(T)
-	case !c.Encoding():
+	case c.Encoding():
+	case *bitMap>>bit&1 == 0:
 		*part = nil
+	case *part == nil:
+		*part = new(T)
+	default:
+		**part = *new(T)
 	}
 	return *part != nil
 }

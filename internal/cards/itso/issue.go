@@ -51,7 +51,7 @@ func (t *terminal) issueProducts(issue cards.Issue) error {
 	}
 	if err == nil && issue.Holder != en1545.Anonymous {
 		terms := &identity{Holder: &holder{}, Class: issue.Holder, Start: element.NewDate(en1545.DayOf(issue.Time)), Expiry: t.shell.Expiry}
-		err = t.create(&product{}, lasting(typIdentity, false), terms, 2, 0)
+		err = t.create(&t.holder, lasting(typIdentity, false), terms, 2, 0)
 	}
 	return err
 }

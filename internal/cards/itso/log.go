@@ -1,6 +1,8 @@
 package itso
 
 import (
+	"encoding/binary"
+
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/bits"
 	"github.com/faresim/faresim/internal/cards/en1545"
@@ -8,8 +10,9 @@ import (
 )
 
 const (
-	slotBytes   = 48
-	logRevision = 2
+	slotBytes    = 48
+	logRevision  = 2
+	mostLogSlots = 4
 )
 
 // logRecord is one slot of the transient ticket log.
@@ -50,17 +53,14 @@ type ride struct {
 func (r *logRecord) layout(c *bits.Codec, _ *head) {
 	const unknownGroups = 1<<4 | 1<<6
 	var groups uint32
-	if c.Encoding() { // a first walk finds which groups there are
-		trial := element.NewCodec()
-		trial.Encode(2 * slotBytes)
-		r.groups(trial, &groups)
-		c.Require(trial.OK())
-	}
+	start := c.Position() / 8
 	c.Uint(&groups, 12)
 	bits.Code(c, &r.Event, 4)
 	bits.Code(c, &r.Time, 24)
 	c.Require(groups&unknownGroups == 0)
-	r.groups(c, &groups)
+	if r.groups(c, &groups); c.Encoding() && c.OK() { // only now is it known which groups there are
+		binary.BigEndian.PutUint16(c.Bytes()[start:], uint16(groups<<4|uint32(r.Event)))
+	}
 }
 
 func (r *logRecord) groups(c *bits.Codec, groups *uint32) {
@@ -115,21 +115,32 @@ func (f *fare) layout(c *bits.Codec) {
 }
 
 // A stop's position in the feed stands for the number of a ticket machine.
-func newPlace(index int32) *element.Location {
-	return &element.Location{Type: element.FareStage, Number: uint32(index)}
+func newPlace(index int32) element.Location {
+	return element.Location{Type: element.FareStage, Number: uint32(index)}
 }
 
-// newRecord logs a ride, and what this tap took from the purse.
-func (t *terminal) newRecord(u *cards.Update, entry uint32) logRecord {
+// logDraft is a new record, with the parts that it points to.
+type logDraft struct {
+	record              logRecord
+	entry               uint32
+	fare                fare
+	origin, destination element.Location
+	ride                ride
+}
+
+// newRecord logs a ride, and what this tap took from the purse. It is valid until the next call.
+func (t *terminal) newRecord(u *cards.Update, entry uint32) *logRecord {
 	ticket, unit := &u.Ticket, t.scheme.unit
 	charge := en1545.Amount(unit.Encode(t.view.Balance - u.Balance))
-	r := logRecord{
-		ours: true, Event: eventOf(u), Entry: &entry, Origin: newPlace(ticket.From),
-		Fare: &fare{Paid: t.payment(charge), NoFare: charge == 0},
-		Ride: &ride{Kind: uint32(ticket.Kind), HasFareState: len(u.FareState) > 0, Price: en1545.Amount(unit.Encode(ticket.Price))},
+	d, r := &t.draft, &t.draft.record
+	*d = logDraft{
+		record: logRecord{ours: true, Event: eventOf(u), Entry: &d.entry, Origin: &d.origin, Fare: &d.fare, Ride: &d.ride},
+		entry:  entry, origin: newPlace(ticket.From), destination: newPlace(ticket.To),
+		fare: fare{Paid: t.payment(charge), NoFare: charge == 0},
+		ride: ride{Kind: uint32(ticket.Kind), HasFareState: len(u.FareState) > 0, Price: en1545.Amount(unit.Encode(ticket.Price))},
 	}
 	if !ticket.Open {
-		r.Destination, r.Ride.Minutes = newPlace(ticket.To), uint32(ticket.End/60-ticket.Start/60)
+		r.Destination, r.Ride.Minutes = &d.destination, uint32(ticket.End/60-ticket.Start/60)
 	}
 	r.Time = t.stamp(ticket.Start + 60*int64(r.Ride.Minutes))
 	return r

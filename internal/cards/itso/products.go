@@ -30,9 +30,19 @@ func (p *ipe) layout(c *bits.Codec, h *head) {
 
 // emptyTerms returns nil for a type whose layout is not known.
 func emptyTerms(typ productType) dataset {
-	return map[productType]dataset{
-		typPurse: &purse{}, typEntitlement: &identity{}, typIdentity: &identity{Holder: &holder{}}, typPass: &pass{}, typCarnet: &carnet{},
-	}[typ]
+	switch typ {
+	case typPurse:
+		return &purse{}
+	case typEntitlement:
+		return &identity{}
+	case typIdentity:
+		return &identity{Holder: &holder{}}
+	case typPass:
+		return &pass{}
+	case typCarnet:
+		return &carnet{}
+	}
+	return nil
 }
 
 func amount(c *bits.Codec, a *en1545.Amount, width uint) {

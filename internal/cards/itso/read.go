@@ -55,10 +55,11 @@ func (t *terminal) connect(link cards.Link) (shell []byte, err error) {
 }
 
 func refuseSeal(what string, keyHeld bool) error {
+	why := " fails its seal: it was damaged, altered, or copied from another card"
 	if !keyHeld {
-		return cards.Refuse("the ITSO card's %s is damaged, or sealed under a key generation that is not held", what)
+		why = " is damaged, or sealed under a key generation that is not held"
 	}
-	return cards.Refuse("the ITSO card's %s fails its seal: it was damaged, altered, or copied from another card", what)
+	return cards.Refusal("the ITSO card's " + what + why) // without fmt, since each new card's unwritten spare comes here
 }
 
 // readDirectory takes the later of those that are sound.
@@ -72,6 +73,9 @@ func (t *terminal) readDirectory() error {
 		t.storedDirectories[which] = append(t.storedDirectories[which][:0], group...)
 		sealHolds, held := t.isam.verify(t.contextOf(sealsDirectory, 0, label{}, t.shellBytes), group, directoryInstanceBytes)
 		keyHeld = keyHeld || held
+		if found && bytes.Equal(group, t.storedDirectories[t.inForce]) {
+			continue // as it usually is, and then it says nothing new
+		}
 		t.other.reset(t.Geometry)
 		t.codec.Decode(group)
 		t.other.layout(t.codec)
@@ -129,15 +133,16 @@ func (t *terminal) locate(p *product, types ...productType) bool {
 }
 
 // readProduct reads the dataset and, if there is one, the current value record.
-func (t *terminal) readProduct(p *product, what string, terms dataset) (latest *valueRecord, err error) {
-	if p.fixed, err = t.readGroup(what, &ipe{Terms: terms}, p.sectors, t.contextOf(sealsProduct, p.entry, p.label, nil)); err != nil {
+func (t *terminal) readProduct(p *product, what, whatValue string, terms dataset) (latest *valueRecord, err error) {
+	t.ipe = ipe{Terms: terms}
+	if p.fixed, err = t.readGroup(what, &t.ipe, p.sectors, t.contextOf(sealsProduct, p.entry, p.label, nil)); err != nil {
 		return nil, err
 	}
 	if p.seal = append(p.seal, t.group[len(t.group)-sealBytes:]...); !p.label.HasValues {
 		return &valueRecord{}, nil
 	}
 	p.values.typ = p.label.TYP
-	if err := t.readChanging(p, 0, what+" value", &p.values); err != nil {
+	if err := t.readChanging(p, 0, whatValue, &p.values); err != nil {
 		return nil, err
 	} else if latest = p.values.latest(); latest == nil {
 		return nil, cards.Refuse("the ITSO card's %s has no value record", what)
@@ -158,7 +163,7 @@ func (t *terminal) readPurse() error {
 	if !t.locate(&t.purse, typPurse) || !t.purse.label.HasValues || !t.locate(&t.notes, typPrivate) {
 		return cards.Refuse("the ITSO card lacks this network's purse")
 	}
-	latest, err := t.readProduct(&t.purse, "purse", &purse{})
+	latest, err := t.readProduct(&t.purse, "purse", "purse value", &t.purseTerms)
 	if err != nil {
 		return err
 	} else if latest.purse.Currency != t.scheme.currency {
@@ -169,12 +174,12 @@ func (t *terminal) readPurse() error {
 }
 
 func (t *terminal) readHolder() error {
-	var p product
-	if !t.locate(&p, typIdentity, typEntitlement) || p.state == blocked {
+	p := &t.holder
+	if !t.locate(p, typIdentity, typEntitlement) || p.state == blocked {
 		return nil
 	}
 	terms := emptyTerms(p.label.TYP).(*identity)
-	_, err := t.readProduct(&p, "identity", terms)
+	_, err := t.readProduct(p, "identity", "identity value", terms)
 	t.view.Holder = terms.Class
 	return err
 }
@@ -188,7 +193,7 @@ func (t *terminal) readGoods() error {
 		return nil
 	}
 	terms := emptyTerms(p.label.TYP)
-	latest, err := t.readProduct(p, "ticket product", terms)
+	latest, err := t.readProduct(p, "ticket product", "ticket product value", terms)
 	if err != nil {
 		return err
 	}
@@ -214,7 +219,7 @@ func (m *Medium) slot(d *directory, slot uint32) (sector uint32, offset int, err
 	if m.copies == 1 {
 		return m.logSector(), int(slot) * slotBytes, nil
 	}
-	sectors, _ := d.chain(make([]uint32, 0, m.logSlots), m.E)
+	sectors, _ := d.chain(make([]uint32, 0, mostLogSlots), m.E)
 	if int(slot) >= len(sectors) {
 		return 0, 0, cards.Refuse("the ITSO card's log has no slot %d", slot)
 	}
@@ -230,7 +235,8 @@ func (t *terminal) readLog() error {
 	if !entry.HasRecord {
 		return nil
 	}
-	slot, record := t.latestSlot(entry), logRecord{ours: true}
+	slot, record := t.latestSlot(entry), &t.latest
+	record.ours = true
 	sector, offset, err := t.slot(&t.directory, slot)
 	if err != nil {
 		return err
@@ -240,12 +246,12 @@ func (t *terminal) readLog() error {
 		return err
 	}
 	t.group = append(t.group[:0], data...)
-	if err := t.open("log", &record, t.contextOf(sealsLog, slot, label{}, nil)); err != nil {
+	if err := t.open("log", record, t.contextOf(sealsLog, slot, label{}, nil)); err != nil {
 		return err
 	} else if record.Time != entry.Time || record.Ride == nil || record.Origin == nil {
 		return cards.Refuse("the ITSO card's latest log record is not the one that its directory names")
 	}
-	if t.view.Ticket = t.ticketOf(&record); record.Ride.HasFareState {
+	if t.view.Ticket = t.ticketOf(record); record.Ride.HasFareState {
 		err = t.readChanging(&t.notes, 0, "fare state", &t.fareState)
 		t.view.FareState = t.fareState.State
 	}

@@ -15,14 +15,20 @@ type terminal struct {
 	group, context []byte
 	begun          bool
 
-	shell               shell
-	shellBytes          []byte
-	directory, other    directory
-	storedDirectories   [2][]byte
-	inForce             int // which copy the directory came from
-	purse, notes, goods product
-	fareState           fareState
-	view                cards.View
+	shell                       shell
+	shellBytes                  []byte
+	directory, other            directory
+	storedDirectories           [2][]byte
+	inForce                     int // which copy the directory came from
+	purse, notes, holder, goods product
+	fareState                   fareState
+	view                        cards.View
+
+	// Datasets go through an interface, so those of every tap are kept here and not made on the heap.
+	ipe        ipe
+	purseTerms purse
+	latest     logRecord
+	draft      logDraft
 }
 
 // product is one entry of the directory, as far as it has been read.
@@ -40,6 +46,11 @@ type product struct {
 func (p *product) changing(which, copies int) []uint32 {
 	each := (len(p.sectors) - p.fixed) / copies
 	return p.sectors[p.fixed+which%copies*each:][:each]
+}
+
+// restart forgets a product, and keeps its room.
+func (p *product) restart(entry uint32, l label) {
+	*p = product{entry: entry, label: l, sectors: p.sectors[:0], seal: p.seal[:0], values: valueGroup{typ: l.TYP, Slots: p.values.Slots[:0]}}
 }
 
 func (t *terminal) contextOf(kind byte, place uint32, l label, parent []byte) []byte {

@@ -26,12 +26,15 @@ func (g *valueGroup) layout(c *bits.Codec, h *head) {
 		c.Require(len(g.Slots) <= mostSlots)
 		h.bitMap = 0x3F &^ (0x3F >> len(g.Slots))
 	} else {
-		g.Slots = append(g.Slots[:0], make([]valueRecord, mathbits.OnesCount32(h.bitMap>>1))...)
+		g.empty(mathbits.OnesCount32(h.bitMap >> 1))
 	}
 	for i := range g.Slots {
 		g.Slots[i].layout(c, g.typ)
 	}
 }
+
+// empty leaves so many unwritten slots.
+func (g *valueGroup) empty(slots int) { g.Slots = append(g.Slots[:0], make([]valueRecord, slots)...) }
 
 // latest returns the current record, or nil. Only the sequence numbers can order them.
 func (g *valueGroup) latest() (latest *valueRecord) {
