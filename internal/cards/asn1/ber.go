@@ -17,7 +17,9 @@ var (
 )
 
 // at names the component in which something went wrong.
-func (c *Component) at(err error) error { return fmt.Errorf("%s: %w", c.Name, err) }
+func (t *Type) at(number int, err error) error {
+	return fmt.Errorf("%s: %w", t.Components[number].Name, err)
+}
 
 // A length below longForm takes one byte. Any other follows a byte that adds its size to that.
 const longForm, mostLengthBytes = 0x80, 3
@@ -52,7 +54,7 @@ func (t *Type) presence(contents []byte) (present uint32, ok bool) {
 	at := 0
 	for at+1 < len(contents) {
 		n := Number(contents[at])
-		if contents[at] != t.identifiers[n] || present>>n != 0 {
+		if n >= len(t.slots) || contents[at] != t.slots[n].identifier || present>>n != 0 {
 			return 0, false
 		}
 		if present |= 1 << n; contents[at+1] < longForm {
@@ -66,7 +68,7 @@ func (t *Type) presence(contents []byte) (present uint32, ok bool) {
 	} else {
 		ok = present&t.mandatory == t.mandatory
 	}
-	return present, ok && at == len(contents) && present>>len(t.Components) == 0
+	return present, ok && at == len(contents)
 }
 
 // count checks that some BER is whole elements of the type, under its own identifier.
@@ -108,8 +110,14 @@ func unsigned(data []byte) (value uint64) {
 
 // integer reads the contents of an INTEGER.
 func integer(contents []byte) (value int64, ok bool) {
-	unused := uint(64 - 8*len(contents))
-	return int64(unsigned(contents)) << (unused % 64) >> (unused % 64), unused < 64
+	if len(contents) == 0 || len(contents) > 8 {
+		return 0, false
+	}
+	value = int64(int8(contents[0]))
+	for i := 1; i < len(contents); i++ {
+		value = value<<8 | int64(contents[i])
+	}
+	return value, true
 }
 
 // number reads those of any other kind that is a number in Go.
@@ -153,14 +161,15 @@ func open(b []byte, identifier byte) (_ []byte, start int) {
 }
 
 func closeAt(b []byte, start int) []byte {
-	if b[start-1] = byte(len(b) - start); len(b)-start < longForm {
-		return b
+	length := len(b) - start
+	if length >= longForm {
+		return closeLong(b, start, length)
 	}
-	return closeLong(b, start)
+	b[start-1] = byte(length)
+	return b
 }
 
-func closeLong(b []byte, start int) []byte {
-	length := len(b) - start
+func closeLong(b []byte, start, length int) []byte {
 	if length < 0x100 {
 		b[start-1] = longForm + 1
 		return slices.Insert(b, start, byte(length))

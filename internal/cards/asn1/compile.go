@@ -60,10 +60,7 @@ func (c *compiler) compile(goType reflect.Type, bounds string) *Type {
 
 // bind notes how the type's values lie in memory.
 func (c *compiler) bind(t *Type, goType reflect.Type) {
-	t.goType, t.goKind, t.size = goType, goType.Kind(), goType.Size()
-	if t.goKind == reflect.Int32 {
-		t.signBit = 1 << 31
-	}
+	t.goType, t.pointerType, t.goKind, t.size = goType, reflect.PointerTo(goType), goType.Kind(), goType.Size()
 	if t.goKind == reflect.Int32 || t.goKind == reflect.Uint32 {
 		goType = reflect.TypeFor[uint32]() // all numbers can share a pool
 	}
@@ -93,11 +90,6 @@ func (c *compiler) addComponents(t *Type, goType reflect.Type) {
 		}
 		component := Component{Name: lowerFirstWord(field.Name), Type: c.compile(inner, field.Tag.Get("asn1")), Field: field}
 		component.Optional = kind == reflect.Pointer || (kind == reflect.Slice || kind == reflect.String) && component.Type.Min > 0
-		component.identifier = byte(len(t.Components)) | byte(component.Type.Kind)&constructed | cmp.Or(t.class, contextClass)
-		component.isPointer, component.offset = kind == reflect.Pointer, offsetOf(goType, field.Index)
-		if component.presenceOffset = component.offset; !component.isPointer {
-			component.presenceOffset += lengthOffset
-		}
 		if allowed, limited := field.Tag.Lookup("present"); limited {
 			for i, other := range component.Type.Components {
 				if !slices.Contains(strings.Fields(allowed), other.Field.Name) {
@@ -111,8 +103,22 @@ func (c *compiler) addComponents(t *Type, goType reflect.Type) {
 		} else {
 			t.mandatory |= 1 << number
 		}
-		t.Components, t.identifiers[number] = append(t.Components, component), component.identifier
+		t.Components, t.slots = append(t.Components, component), append(t.slots, t.newSlot(&component, offsetOf(goType, field.Index)))
 	}
+}
+
+// newSlot makes that of the next component.
+func (t *Type) newSlot(c *Component, offset uintptr) slot {
+	s := slot{
+		typ: c.Type, offset: uint32(offset), absent: c.Absent,
+		identifier: byte(len(t.slots)) | byte(c.Type.Kind)&constructed | cmp.Or(t.class, contextClass),
+		isPointer:  c.Field.Type.Kind() == reflect.Pointer, isInteger: c.Type.Kind == Integer,
+		least: c.Type.Min, span: uint32(c.Type.Max - c.Type.Min), signed: c.Type.goKind == reflect.Int32, width: uint8(c.Type.width),
+	}
+	if s.presenceOffset = s.offset; !s.isPointer {
+		s.presenceOffset += uint32(lengthOffset)
+	}
+	return s
 }
 
 // lowerFirstWord turns SAMSerial into samSerial.

@@ -1,6 +1,9 @@
 package asn1
 
-import "reflect"
+import (
+	"math/bits"
+	"reflect"
+)
 
 // Marshal appends the BER of a pointer to the Go type. It checks few constraints: Pack does that.
 func (t *Type) Marshal(b []byte, value any) ([]byte, error) {
@@ -17,7 +20,7 @@ func (t *Type) marshal(b []byte, identifier byte, p place) (_ []byte, err error)
 	case t.goKind == reflect.Bool:
 		return t.appendNumber(b, identifier, 0), nil
 	case t.goKind == reflect.Uint32, t.goKind == reflect.Int32:
-		value := t.widen(*p.number())
+		value := widen(*p.number(), t.goKind == reflect.Int32)
 		if t.Kind == BitString && value>>t.Max != 0 || t.Kind == OctetString && value>>(8*t.Max) != 0 {
 			return nil, ErrOutOfRange
 		}
@@ -44,28 +47,35 @@ func (t *Type) marshal(b []byte, identifier byte, p place) (_ []byte, err error)
 }
 
 func (t *Type) marshalComponents(b []byte, p place) (_ []byte, err error) {
-	present := 0
-	for i := range t.Components {
-		c := &t.Components[i]
-		if c.Optional && p.plus(c.presenceOffset).isZero() {
-			continue
-		}
-		field := p.plus(c.offset)
-		if present++; c.isPointer {
-			field = *field.pointer()
-		}
-		if c.Type.Kind == Integer { // most are, and a call would double their cost
-			value := c.Type.widen(*field.number())
-			b = appendSmall(b, c.identifier, uint64(value), integerBytes(value))
-		} else if b, err = c.Type.marshal(b, c.identifier, field); err != nil {
-			return nil, c.at(err)
+	present := t.mandatory
+	for _, number := range t.optionalFromLast {
+		if !p.plus(uintptr(t.slots[number].presenceOffset)).isZero() {
+			present |= 1 << (number & numberMask)
 		}
 	}
-	if t.Kind == ChoiceOf && present != 1 {
+	if t.Kind == ChoiceOf && bits.OnesCount32(present) != 1 {
 		return nil, ErrOutOfRange
+	}
+	for ; present != 0; present &= present - 1 {
+		s := &t.slots[bits.TrailingZeros32(present)]
+		field := p.plus(uintptr(s.offset))
+		if s.isPointer {
+			field = *field.pointer()
+		}
+		if s.isInteger {
+			value := widen(*field.number(), s.signed)
+			b = appendSmall(b, s.identifier, uint64(value), integerBytes(value))
+		} else if b, err = s.typ.marshal(b, s.identifier, field); err != nil {
+			return nil, t.at(Number(s.identifier), err)
+		}
 	}
 	return b, nil
 }
 
 // widen gives the value of a Go number's bits.
-func (t *Type) widen(number uint32) int64 { return int64(number) ^ t.signBit - t.signBit }
+func widen(number uint32, signed bool) int64 {
+	if signed {
+		return int64(int32(number))
+	}
+	return int64(number)
+}

@@ -1,6 +1,7 @@
 package asn1
 
 import (
+	"bytes"
 	"math/bits"
 	"strings"
 	"unicode/utf8"
@@ -32,22 +33,17 @@ func (t *Type) inRange(value int64) error {
 	return nil
 }
 
+func unprintable(r rune) bool {
+	const printableMarks = " '()+,-./:=?"
+	digit, letter := '0' <= r && r <= '9', 'a' <= r|0x20 && r|0x20 <= 'z'
+	return !digit && !letter && !strings.ContainsRune(printableMarks, r)
+}
+
 // legalText checks a string's characters and size. The size of a UTF8String counts characters, and does not shape its PER.
 func (t *Type) legalText(text []byte) error {
-	const printableMarks = " '()+,-./:=?"
-	unprintable := func(r rune) bool {
-		digit, letter := '0' <= r && r <= '9', 'a' <= r|0x20 && r|0x20 <= 'z'
-		return !digit && !letter && !strings.ContainsRune(printableMarks, r)
-	}
-	switch t.Kind {
-	case OctetString:
+	if t.Kind == OctetString {
 		return t.inRange(int64(len(text)))
-	case PrintableString:
-		if strings.ContainsFunc(string(text), unprintable) {
-			return ErrOutOfRange
-		}
-	}
-	if !utf8.Valid(text) {
+	} else if !utf8.Valid(text) || t.Kind == PrintableString && bytes.ContainsFunc(text, unprintable) {
 		return ErrOutOfRange
 	}
 	return t.inRange(int64(utf8.RuneCount(text)))
@@ -116,19 +112,20 @@ func (t *Type) packComponents(w *bitWriter, contents []byte, absent uint32) erro
 	if !ok {
 		return ErrMalformed
 	} else if barred := present & absent; barred != 0 {
-		return t.Components[bits.TrailingZeros32(barred)].at(ErrOutOfRange)
+		return t.at(bits.TrailingZeros32(barred), ErrOutOfRange)
 	}
 	w.put(t.preamble(present), t.width)
-	for start, end := 0, 0; end < len(contents); {
-		c := &t.Components[Number(contents[end])]
-		if start, end = Contents(contents, end); c.Type.Kind == Integer { // without a call, unless there is a fault to name
-			if value, ok := integer(contents[start:end]); ok && c.Type.inRange(value) == nil {
-				w.put(uint64(value-c.Type.Min), c.Type.width)
+	for at := 0; present != 0; present &= present - 1 {
+		s := &t.slots[bits.TrailingZeros32(present)]
+		start, end := Contents(contents, at)
+		if at = end; s.isInteger { // a fault is left to pack to name
+			if value, ok := integer(contents[start:end]); ok && uint64(value-s.least) <= uint64(s.span) {
+				w.put(uint64(value-s.least), uint(s.width))
 				continue
 			}
 		}
-		if err := c.Type.pack(w, contents[start:end], c.Absent); err != nil {
-			return c.at(err)
+		if err := s.typ.pack(w, contents[start:end], s.absent); err != nil {
+			return t.at(Number(s.identifier), err)
 		}
 	}
 	return nil
@@ -212,19 +209,20 @@ func (t *Type) unpackText(r *bitReader, b []byte) ([]byte, error) {
 
 func (t *Type) unpackComponents(r *bitReader, b []byte, absent uint32) (_ []byte, err error) {
 	present := t.announced(r.get(t.width))
-	if present>>len(t.Components) != 0 || present&absent != 0 || r.overrun() {
+	if present>>len(t.slots) != 0 || present&absent != 0 || r.overrun() {
 		return b, ErrMalformed
 	}
 	for ; present != 0; present &= present - 1 {
-		c := &t.Components[bits.TrailingZeros32(present)]
-		if c.Type.Kind == Integer { // without a call, as in marshalComponents
-			value := c.Type.Min + int64(r.get(c.Type.width))
-			b, err = appendSmall(b, c.identifier, uint64(value), integerBytes(value)), c.Type.inRange(value)
+		s := &t.slots[bits.TrailingZeros32(present)]
+		if !s.isInteger {
+			if b, err = s.typ.unpack(r, b, s.identifier, s.absent); err != nil {
+				return b, t.at(Number(s.identifier), err)
+			}
+		} else if above := r.get(uint(s.width)); above <= uint64(s.span) {
+			value := s.least + int64(above)
+			b = appendSmall(b, s.identifier, uint64(value), integerBytes(value))
 		} else {
-			b, err = c.Type.unpack(r, b, c.identifier, c.Absent)
-		}
-		if err != nil {
-			return b, c.at(err)
+			return b, t.at(Number(s.identifier), ErrOutOfRange)
 		}
 	}
 	return b, nil

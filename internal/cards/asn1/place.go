@@ -13,8 +13,8 @@ type place struct{ address unsafe.Pointer }
 // placeOf is the way in, and panics unless it is given a pointer to the Go type.
 func (t *Type) placeOf(pointer any) place {
 	v := reflect.ValueOf(pointer)
-	if v.Kind() != reflect.Pointer || v.Elem().Type() != t.goType {
-		panic("asn1: " + v.Type().String() + " is no pointer to " + t.goType.String())
+	if reflect.TypeOf(pointer) != t.pointerType || v.IsNil() {
+		panic("asn1: a value is no pointer to " + t.goType.String())
 	}
 	return place{v.UnsafePointer()}
 }

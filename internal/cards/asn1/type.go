@@ -53,17 +53,16 @@ type Type struct {
 	Components []Component
 	Element    *Type
 
-	class               byte                 // of the components' tags
-	mandatory, optional uint32               // a bit for each such component
-	identifiers         [numberMask + 1]byte // of the components
-	optionalFromLast    []uint8              // their numbers, in the order of a preamble's bits
-	width               uint                 // of what starts its PER: a value, a size or a preamble
+	class               byte    // of the components' tags
+	mandatory, optional uint32  // a bit for each such component
+	slots               []slot  // one for each component
+	optionalFromLast    []uint8 // their numbers, in the order of a preamble's bits
+	width               uint    // of what starts its PER: a value, a size or a preamble
 
-	goType  reflect.Type
-	goKind  reflect.Kind
-	size    uintptr
-	signBit int64 // of an int32, and otherwise 0
-	pool    int   // its number in a [Decoder]
+	goType, pointerType reflect.Type
+	goKind              reflect.Kind
+	size                uintptr
+	pool                int // its number in a [Decoder]
 }
 
 // Component is one of a sequence, or an alternative of a choice. Its number is its place in the list.
@@ -74,11 +73,23 @@ type Component struct {
 	Field    reflect.StructField
 	// Absent has a bit for each of the type's own components that may not be present here.
 	Absent uint32
+}
 
-	identifier byte
-	isPointer  bool
+// slot is what the codecs need of a component, close together. Most components are integers, and with a copy
+// of their range here the codecs can move one without a call or a look at its type.
+type slot struct {
+	typ *Type
 	// Where in the struct the field is, and the word that is zero if it is absent.
-	offset, presenceOffset uintptr
+	offset, presenceOffset uint32
+	absent                 uint32
+
+	identifier           byte
+	isPointer, isInteger bool
+
+	least  int64
+	span   uint32
+	signed bool
+	width  uint8
 }
 
 // Rule says what a named Go type is, where the defaults will not do.

@@ -85,7 +85,7 @@ func (d *Decoder) unmarshal(t *Type, contents []byte, p place) error {
 func (t *Type) store(p place, value int64, wellFormed bool) error {
 	if !wellFormed {
 		return ErrMalformed
-	} else if t.widen(uint32(value)) != value {
+	} else if widen(uint32(value), t.goKind == reflect.Int32) != value {
 		return ErrOutOfRange
 	}
 	*p.number() = uint32(value)
@@ -109,26 +109,26 @@ func (d *Decoder) unmarshalList(element *Type, rest []byte, p place) (err error)
 	return err
 }
 
-func (d *Decoder) unmarshalComponents(t *Type, contents []byte, p place) (err error) {
+func (d *Decoder) unmarshalComponents(t *Type, contents []byte, p place) error {
 	if _, ok := t.presence(contents); !ok {
 		return ErrMalformed
 	}
-	for start, end := 0, 0; end < len(contents); {
-		c := &t.Components[Number(contents[end])]
-		start, end = Contents(contents, end)
-		field := p.plus(c.offset)
-		if c.isPointer {
-			*field.pointer() = d.take(c.Type, 1)
+	for at := 0; at < len(contents); {
+		s := &t.slots[Number(contents[at])]
+		start, end := Contents(contents, at)
+		field := p.plus(uintptr(s.offset))
+		if at = end; s.isPointer {
+			*field.pointer() = d.take(s.typ, 1)
 			field = *field.pointer()
 		}
-		if c.Type.Kind == Integer { // without a call, as in marshalComponents
-			value, ok := integer(contents[start:end])
-			err = c.Type.store(field, value, ok)
-		} else {
-			err = d.unmarshal(c.Type, contents[start:end], field)
+		if s.isInteger { // a fault is left to unmarshal to name
+			if value, ok := integer(contents[start:end]); ok && widen(uint32(value), s.signed) == value {
+				*field.number() = uint32(value)
+				continue
+			}
 		}
-		if err != nil {
-			return c.at(err)
+		if err := d.unmarshal(s.typ, contents[start:end], field); err != nil {
+			return t.at(Number(s.identifier), err)
 		}
 	}
 	return nil

@@ -49,11 +49,11 @@ func (a *Application) Install(link cards.Link, environment *Environment) error {
 	}
 	a.Environment, environment.Counter = environment, ^Int4(0)
 	a.SSS.startNumbers(0)
-	if _, err := a.SSS.Create(&DataGroup{Environment: environment}); err != nil {
+	if _, err := a.SSS.Create(a.SSS.keep(DataGroup{Environment: environment})); err != nil {
 		return err
 	}
 	log := &EventLog{Label: LogLabel{environment.Label.Owner, environment.Label.Expiry}, Variable: &LogInstance{}}
-	return a.put(logFile, &DataGroup{EventLog: log}, a.SSS.Create)
+	return a.put(logFile, a.SSS.keep(DataGroup{EventLog: log}), a.SSS.Create)
 }
 
 // Open starts a transaction.
@@ -73,7 +73,7 @@ func (a *Application) Open(link cards.Link) error {
 // Close counts the transaction, and commits it.
 func (a *Application) Close() error {
 	a.Environment.Counter++
-	if err := a.put(environmentFile, &DataGroup{Environment: a.Environment}, a.SSS.Modify); err != nil {
+	if err := a.put(environmentFile, a.SSS.keep(DataGroup{Environment: a.Environment}), a.SSS.Modify); err != nil {
 		return err
 	}
 	return a.session.End()
@@ -202,7 +202,11 @@ func (a *Application) Update(g *DataGroup) error {
 
 // Remove frees the file of each group that is unwanted.
 func (a *Application) Remove(unwanted func(*Listing) bool) {
-	a.Environment.Directory = slices.DeleteFunc(a.Environment.Directory, func(l Listing) bool { return unwanted(&l) })
+	for directory, i := &a.Environment.Directory, len(a.Environment.Directory)-1; i >= 0; i-- {
+		if unwanted(&(*directory)[i]) {
+			*directory = slices.Delete(*directory, i, i+1)
+		}
+	}
 }
 
 // ReadLog reads the cyclic log.
@@ -220,5 +224,5 @@ func (a *Application) ReadLog() (*EventLog, error) {
 func (a *Application) Log(log *EventLog, event Event) error {
 	event.Counter, event.SAMSerial = a.Environment.Counter+1, a.SSS.Serial
 	log.Record(event, logSize)
-	return a.put(logFile, &DataGroup{EventLog: log}, a.SSS.Modify)
+	return a.put(logFile, a.SSS.keep(DataGroup{EventLog: log}), a.SSS.Modify)
 }

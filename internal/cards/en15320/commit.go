@@ -14,7 +14,8 @@ func (t *terminal) Issue(link cards.Link, issue cards.Issue) error {
 	t.SSS.Serial, t.begun = Int4(issue.Device), false
 	err := t.Install(link, &Environment{Admin: NewAdmin(label), Currency: currency, SaleDate: en1545.NewDateCompact(today)})
 	if err == nil {
-		purse := &StoredTravelRights{Admin: NewAdmin(label), Unit: currency, MaxValue: en1545.Amount(Purse.MaxBalance)}
+		purse := &t.newPurse
+		*purse = StoredTravelRights{Admin: NewAdmin(label), Unit: currency, MaxValue: en1545.Amount(Purse.MaxBalance)}
 		purse.Data.Balance = new(en1545.Amount(t.scheme.unit.Encode(issue.Balance)))
 		err = t.Add(&DataGroup{Rights: purse}, today)
 	}
@@ -88,7 +89,8 @@ func (t *terminal) travel(u *cards.Update, charge en1545.Amount) (err error) {
 	label := Label{ourCompany, t.Environment.Label.Expiry, firstRideID + Int2(u.Ticket.Kind)}
 	isNew := u.Event == cards.CheckIn || t.ride == nil || t.ride.Ticket.Label != label
 	if isNew {
-		t.ride = &DataGroup{Ticket: &Ticket{Admin: NewAdmin(label)}}
+		t.newRide = Ticket{Admin: NewAdmin(label)}
+		t.ride = &DataGroup{Ticket: &t.newRide}
 	}
 	price, event := en1545.Amount(t.scheme.unit.Encode(u.Ticket.Price)), t.fillRide(t.ride.Ticket, u)
 	if t.ride.Ticket.Price.Amount = nil; !u.Ticket.Open && price <= 0xFFFF { // the purse has room for a dearer journey

@@ -53,19 +53,20 @@ func (c *coverage) divide(ber []byte, parts int) {
 }
 
 func (c *coverage) add(d *division, contents []byte) {
+	fixed, variable := &c[fixedPart], &c[variablePart]
 	for at := 0; at < len(contents); {
 		tag := asn1.Number(contents[at])
 		start, end := asn1.Contents(contents, at)
-		for which := range c {
-			if tag == d.innerTag {
-				c[which] = append(c[which], contents[at])
-			} else if d.covers[which]>>tag&1 == 1 {
-				c[which] = append(c[which], contents[at:end]...)
-			}
+		if d.covers[fixedPart]>>tag&1 == 1 {
+			*fixed = append(*fixed, contents[at:end]...)
 		}
-		if at = end; tag == d.innerTag {
+		if d.covers[variablePart]>>tag&1 == 1 {
+			*variable = append(*variable, contents[at:end]...)
+		} else if tag == d.innerTag {
+			*fixed, *variable = append(*fixed, contents[at]), append(*variable, contents[at])
 			c.add(d.inner, contents[start:end])
 		}
+		at = end
 	}
 }
 

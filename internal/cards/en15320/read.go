@@ -31,6 +31,10 @@ type terminal struct {
 	log                          *EventLog
 	begun                        bool
 	view                         cards.View
+
+	// The largest groups that it makes are kept here, and not made on the heap.
+	newPurse StoredTravelRights
+	newRide  Ticket
 }
 
 // Begin implements [cards.Terminal]. A torn card needs no mending.

@@ -98,7 +98,7 @@ func (s *Session) Begin(link cards.Link) error {
 		return cards.Refuse("the card is a memory card, for which there is no EN 15320 profile")
 	}
 	id, named := bytes.CutPrefix(historical, historicalPrefix)
-	id = slices.Clone(id)
+	id = append(make([]byte, 0, 2), id...) // the next command overwrites it
 	if s.uid, err = proximity.ReadUID(link); err != nil {
 		return err
 	}

@@ -44,6 +44,7 @@ type SSS struct {
 	covered coverage
 	code    sam.Block
 	decoder *asn1.Decoder
+	groups  []DataGroup // of this card
 }
 
 const (
@@ -107,7 +108,7 @@ func (s *SSS) holds(which int, p part) bool {
 
 // Verify decodes a group whose seals all hold. It is valid until the next card.
 func (s *SSS) Verify(ber []byte) (*DataGroup, error) {
-	g := &DataGroup{}
+	g := s.keep(DataGroup{})
 	if err := s.decoder.Unmarshal(ber, g); err != nil {
 		return nil, cards.Refuse("a data group of the EN 15320 card is damaged: %v", err)
 	}
@@ -126,8 +127,14 @@ func (s *SSS) Verify(ber []byte) (*DataGroup, error) {
 
 // startCard also takes back the memory of the last card's groups.
 func (s *SSS) startCard(uid proximity.UID) {
-	s.uid = uid
+	s.uid, s.groups = uid, s.groups[:0]
 	s.decoder.Recycle()
+}
+
+// keep gives a group a place until the next card, which saves one on the heap.
+func (s *SSS) keep(g DataGroup) *DataGroup {
+	s.groups = append(s.groups, g)
+	return &s.groups[len(s.groups)-1]
 }
 
 // startNumbers makes the next numbers follow from a card's transaction counter, so that none comes twice on one card.
@@ -170,7 +177,7 @@ func (s *SSS) reseal(g *DataGroup, from int) (_ []byte, err error) {
 	parts := g.sealedParts()
 	for which := from; which < len(parts); which++ {
 		_, version := s.keys[which].Current()
-		*parts[which].security, *parts[which].seal = Security{s.Kind, version}, make(Seal, sealBytes[s.Kind])
+		*parts[which].security, *parts[which].seal = Security{s.Kind, version}, append((*parts[which].seal)[:0], make(Seal, sealBytes[s.Kind])...)
 	}
 	if s.ber, err = groupType.Marshal(s.ber[:0], g); err != nil {
 		return nil, fmt.Errorf("EN 15320 %w: %w", err, cards.ErrDoesNotFit)
