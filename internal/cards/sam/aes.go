@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/aes"
 	"crypto/cipher"
+	"crypto/subtle"
 	"encoding/binary"
 )
 
@@ -47,12 +48,8 @@ func (a *AES) crypt(forward bool) {
 	}
 }
 
-// mix adds a block to x. For so few bytes it is quicker than crypto/subtle.
-func (a *AES) mix(b *Block) {
-	order := binary.LittleEndian
-	order.PutUint64(a.x[:], order.Uint64(a.x[:])^order.Uint64(b[:]))
-	order.PutUint64(a.x[8:], order.Uint64(a.x[8:])^order.Uint64(b[8:]))
-}
+// mix adds a block to x.
+func (a *AES) mix(b *Block) { subtle.XORBytes(a.x[:], a.x[:], b[:]) }
 
 // String keeps the key out of logs.
 func (*AES) String() string { return "AES key" }
@@ -69,33 +66,25 @@ func (a *AES) CMAC(vector Block, parts ...[]byte) Block { return a.cmac(vector, 
 
 // cmac can be told that the message has been padded already.
 func (a *AES) cmac(vector Block, padded bool, parts [][]byte) Block {
-	var last Block // held back until it is known whether more follows
-	filled := 0
+	x, filled := a.x[:], 0
 	a.x = vector
 	for _, part := range parts {
-		if filled > 0 {
-			n := copy(last[filled:], part)
-			if filled, part = filled+n, part[n:]; len(part) == 0 {
-				continue
+		for len(part) > 0 {
+			if filled == len(x) {
+				a.crypt(encipher)
+				filled = 0
 			}
-			a.mix(&last)
-			a.crypt(encipher)
+			n := subtle.XORBytes(x[filled:], x[filled:], part)
+			filled, part = filled+n, part[n:]
 		}
-		for ; len(part) > len(last); part = part[len(last):] {
-			a.mix((*Block)(part))
-			a.crypt(encipher)
-		}
-		last = Block{}
-		filled = copy(last[:], part)
 	}
 	subkey := &a.whole
-	if filled < len(last) {
-		last[filled] = 0x80
+	if filled < len(x) {
+		x[filled] ^= 0x80
 	}
-	if padded || filled < len(last) {
+	if padded || filled < len(x) {
 		subkey = &a.padded
 	}
-	a.mix(&last)
 	a.mix(subkey)
 	a.crypt(encipher)
 	return a.x
