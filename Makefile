@@ -10,7 +10,7 @@ PIP_INSTALL := PIP_ROOT_USER_ACTION=ignore $(PYTHON) -m pip install --quiet --di
 VERSION ?= $(shell git describe --tags --always --dirty)
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
-.PHONY: build dist test lint lint-deploy stack-up stack-down test-stack test-asn1 test-browser bench bench-load
+.PHONY: build dist test lint lint-deploy stack-up stack-down test-stack test-asn1 test-browser bench bench-large bench-load
 
 build:
 	$(GO) build -o bin/faresim ./cmd/faresim
@@ -55,8 +55,8 @@ $(ASN1TOOLS):
 $(CHDB):
 	$(PIP_INSTALL) --upgrade --target $(@D) --no-deps chdb-core==26.9.0
 
-bench: build $(SIMPY)
-	PYTHONPATH=$(SIMPY) $(GO) run ./internal/bench bin/faresim $(SHARED)/data/bart-weekday.yaml $(PYTHON) $(SHARED)/bench/simpy_gates.py
+bench bench-large: build $(SIMPY)
+	PYTHONPATH=$(SIMPY) $(GO) run ./internal/bench $(if $(findstring large,$@),-large) bin/faresim $(SHARED)/data $(PYTHON) $(SHARED)/bench/simpy_gates.py
 
 $(SIMPY):
 	$(PIP_INSTALL) --target $@ simpy==4.1.2

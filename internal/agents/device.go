@@ -16,17 +16,19 @@ type Device struct {
 	sealed  []byte
 }
 
-// NewDevice starts a journal. Lanes count from 1.
-func NewDevice(keys sam.Keys, site string, lane int32, link Uplink) *Device {
-	return &Device{lane: lane, key: keys.DeviceKey(site, lane), link: link, luck: random.New(link.seed, "device", uint64(lane))}
+// Start begins a lane's journal, in the room of the last one. Lanes count from 1.
+func (d *Device) Start(keys sam.Keys, site string, lane int32, link Uplink) {
+	d.lane, d.key, d.link, d.luck, d.records = lane, keys.DeviceKey(site, lane), link, random.New(link.seed, "device", uint64(lane)), d.records[:0]
 }
 
-// Record numbers, seals and keeps a transaction.
-func (d *Device) Record(t *record.Transaction) {
-	t.Lane, t.Sequence = d.lane, int64(len(d.records))+1
+// Record numbers, seals and keeps a presentation. The result is valid until the next call.
+func (d *Device) Record(p *record.Presentation, waitMs int64) *record.Transaction {
+	d.records = append(d.records, record.Transaction{Presentation: *p, WaitMs: waitMs})
+	t := &d.records[len(d.records)-1]
+	t.Lane, t.Sequence = d.lane, int64(len(d.records))
 	d.sealed = t.AppendSealed(d.sealed[:0])
 	t.Seal = int64(d.key.Seal(d.sealed))
-	d.records = append(d.records, *t)
+	return t
 }
 
 // Upload plays the device's connections, until it holds nothing. It hands over a record each time that it

@@ -1,111 +1,111 @@
 //go:build unix
 
-// Command bench times faresim against the gate-queue model that a planner would write in SimPy.
+// Command bench measures faresim's speed, as ratios within one invocation.
 //
-//	bench FARESIM SCENARIO PYTHON SIMPY_MODEL
+//	bench [-large] FARESIM DATA PYTHON SIMPY_MODEL
 //
-// A faresim run is timed as a whole process, from reading the feed to the finished run folder. The
-// two take turns, so that a busy machine slows both, and the median round counts.
+// DATA is the folder with bart-weekday.yaml. A run is timed as a whole process, from reading the feed to the
+// finished run folder. What is compared takes turns, so that a busy machine slows all alike, and the median round counts.
 package main
 
 import (
-	"encoding/json"
+	"cmp"
+	"flag"
 	"fmt"
 	"log"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
 	"slices"
 	"strconv"
 	"strings"
-	"syscall"
-	"time"
 
-	"github.com/faresim/faresim/internal/analytics/summary"
-	"github.com/faresim/faresim/internal/sim/runfolder"
+	"github.com/faresim/faresim/internal/cards/sam"
+	"github.com/faresim/faresim/internal/cards/schemes"
 )
 
 const rounds = 3
 
+type bench struct{ faresim, data, python, model string }
+
 func main() {
 	log.SetFlags(0)
-	if len(os.Args) != 5 {
-		log.Fatal("usage: bench FARESIM SCENARIO PYTHON SIMPY_MODEL")
+	large := flag.Bool("large", false, "time ten million taps and Mexico City, in place of the schemes and stages")
+	if flag.Parse(); flag.NArg() != 4 {
+		log.Fatal("usage: bench [-large] FARESIM DATA PYTHON SIMPY_MODEL")
 	}
-	if err := compare(os.Args[1], os.Args[2], os.Args[3], os.Args[4]); err != nil {
+	b := bench{flag.Arg(0), flag.Arg(1), flag.Arg(2), flag.Arg(3)}
+	if fmt.Printf("%d cores\n", runtime.GOMAXPROCS(0)); *large {
+		b.large()
+	} else {
+		b.weekday()
+	}
+}
+
+// must ends the benchmark at its first failure, since a part of it compares with nothing.
+func must[T any](value T, err error) T {
+	if err != nil {
 		log.Fatal("bench: ", err)
 	}
+	return value
 }
 
-func compare(faresim, scenario, python, model string) error {
-	fmt.Printf("%s on %d cores\n", scenario, runtime.GOMAXPROCS(0))
-	var ratios []float64
-	var peakMB int
-	for round := range rounds {
-		run, err := timeRun(faresim, "run", "--local", scenario)
-		if err != nil {
-			return err
+func median(values []float64) float64 { return slices.Sorted(slices.Values(values))[len(values)/2] }
+
+func (b bench) bart() string { return filepath.Join(b.data, "bart-weekday.yaml") }
+
+func (b bench) weekday() {
+	work := map[string]sam.Work{}
+	for _, scheme := range schemes.Names() {
+		work[scheme] = sam.Count(func() { stages(b.bart(), 1, "cards.mix="+scheme) })
+		fmt.Printf("%s does %+v\n", scheme, work[scheme])
+	}
+	figures := map[string][]float64{}
+	note := func(name string, value float64) { figures[name] = append(figures[name], value) }
+	for range rounds {
+		baseline, rkf := b.simpy(), 0.0
+		note("SimPy", baseline)
+		for _, scheme := range schemes.Names() {
+			run, floor := b.run("run", b.bart(), "--set", "cards.mix="+scheme), cipherFloor(work[scheme])
+			rkf = cmp.Or(rkf, run.seconds)
+			for name, value := range map[string]float64{
+				"s": run.seconds, "rate": run.rate(), "MB": run.peakMB, "floor": floor, "SimPy": run.rate() / baseline, "over floor": run.seconds / floor, "rkf": run.seconds / rkf,
+			} {
+				note(scheme+name, value)
+			}
 		}
-		printed, err := output(exec.Command(python, model))
-		if err != nil {
-			return err
-		}
-		baseline, err := strconv.ParseFloat(strings.TrimSpace(string(printed)), 64)
-		if err != nil {
-			return fmt.Errorf("%s: %w", model, err)
-		}
-		rate := float64(run.taps) / run.seconds
-		ratios, peakMB = append(ratios, rate/baseline), max(peakMB, run.peakMB)
-		fmt.Printf("round %d: faresim %d taps in %.1f s, %.0f a second; SimPy %.0f a second; ratio %.2f\n", round+1, run.taps, run.seconds, rate, baseline, rate/baseline)
 	}
-	demo, err := timeRun(faresim, "demo", "--local")
-	if err != nil {
-		return err
+	fmt.Printf("\nSimPy's gate queues alone: %.0f taps a second\n\n", median(figures["SimPy"]))
+	fmt.Println("BART weekday  seconds   taps/s    MB  x SimPy's rate  x rkf's time  cipher floor, s  x floor")
+	for _, scheme := range schemes.Names() {
+		of := func(name string) float64 { return median(figures[scheme+name]) }
+		fmt.Printf("%-12s  %7.1f  %7.0f  %4.0f  %14.2f  %12.2f  %15.1f  %7.1f\n", scheme, of("s"), of("rate"), of("MB"), of("SimPy"), of("rkf"), of("floor"), of("over floor"))
 	}
-	slices.Sort(ratios)
-	fmt.Printf("faresim makes %.2f times SimPy's taps a second, in at most %d MB; demo takes %.1f s\n", ratios[rounds/2], peakMB, demo.seconds)
-	return nil
+	fmt.Printf("\nrkf by stage: %s\ndemo: %.1f s\n", stages(b.bart(), runtime.GOMAXPROCS(0)), b.run("demo").seconds)
 }
 
-type measurement struct {
-	taps    int64
-	peakMB  int
-	seconds float64
+func (b bench) large() {
+	show := func(name string, m measurement) measurement {
+		fmt.Printf("%-22s %9d taps in %5.1f s, %6.0f a second, %4.0f MB\n", name, m.taps, m.seconds, m.rate(), m.peakMB)
+		return m
+	}
+	var speedups []float64
+	for range rounds {
+		one := show("BART on one worker", b.run("run", b.bart(), "--workers", "1"))
+		speedups = append(speedups, one.seconds/show("BART on two", b.run("run", b.bart(), "--workers", "2")).seconds)
+	}
+	fmt.Printf("two workers are %.2f times as fast as one\n\n", median(speedups))
+
+	before := show("BART", b.run("run", b.bart()))
+	twelve := show("BART times twelve", b.run("run", b.bart(), "--set", "demand.scale=12"))
+	fmt.Printf("that takes %.1f times as long\n\n", 2*twelve.seconds/(before.seconds+show("BART", b.run("run", b.bart())).seconds))
+
+	baseline := b.simpy()
+	mexico := show("Mexico City, a million", b.run("run", filepath.Join(b.data, "feeds", "cdmx-2018.zip"), "--set", "demand.passengers=1000000"))
+	fmt.Printf("that is %.2f times SimPy's rate\n", 2*mexico.rate()/(baseline+b.simpy()))
 }
 
-func timeRun(faresim string, args ...string) (m measurement, err error) {
-	folder, err := os.MkdirTemp("", "faresim-bench-")
-	if err != nil {
-		return m, err
-	}
-	defer func() { _ = os.RemoveAll(folder) }()
-	command, started := exec.Command(faresim, append(args, "--out", folder)...), time.Now()
-	if _, err := output(command); err != nil {
-		return m, err
-	}
-	m.seconds = time.Since(started).Seconds()
-	peakBytes := command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss
-	if runtime.GOOS != "darwin" {
-		peakBytes *= 1024
-	}
-	m.peakMB = int(peakBytes / 1e6)
-	content, err := os.ReadFile(filepath.Join(folder, runfolder.SummaryFile))
-	if err != nil {
-		return m, err
-	}
-	var result summary.Summary
-	err = json.Unmarshal(content, &result)
-	m.taps = result.Taps.Total
-	return m, err
-}
-
-func output(command *exec.Cmd) ([]byte, error) {
-	var complaints strings.Builder
-	command.Stderr = &complaints
-	printed, err := command.Output()
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w: %s", command, err, complaints.String())
-	}
-	return printed, nil
+// simpy returns the taps a second of the gate-queue model that a planner would write.
+func (b bench) simpy() float64 {
+	return must(strconv.ParseFloat(strings.TrimSpace(string(output(exec.Command(b.python, b.model)))), 64))
 }

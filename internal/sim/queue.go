@@ -19,6 +19,7 @@ type queueShard struct {
 	tally                  summary.Tally
 	received, lost, cloned []record.Transaction
 	sites                  []record.Site
+	device                 agents.Device
 	hours                  localHours
 }
 
@@ -82,7 +83,7 @@ func (q *queueShard) serveAll(queue *Queue) {
 
 func (q *queueShard) serve(site visited, quarters summary.QuarterWaits, fared *summary.QueueTally) {
 	lanes := int(fared.Lanes)
-	devices, uplink := make([]*agents.Device, lanes), q.habits.Lists.Of(site.Site)
+	byLane := make([][]served, lanes)
 	var waits summary.Histogram
 	var busy time.Duration
 	site.lineUp(lanes, quarters, func(p *passage, lane int, waitMs int64) {
@@ -92,20 +93,11 @@ func (q *queueShard) serve(site visited, quarters summary.QuarterWaits, fared *s
 			countIf(p.missesVehicle(waitMs), &fared.MissedVehicles)
 			q.countAtStation(site.Site, p, waitMs)
 		}
-		if devices[lane] == nil {
-			devices[lane] = agents.NewDevice(q.keys, site.ID, int32(lane+1), uplink)
-		}
-		for _, tap := range p.taps {
-			t := record.Transaction{Presentation: tap.Presentation, WaitMs: waitMs}
-			if devices[lane].Record(&t); tap.Copy > 0 {
-				q.cloned = append(q.cloned, t)
-			}
-			waitMs = 0
-		}
+		byLane[lane] = append(byLane[lane], served{p, waitMs})
 	})
-	for _, device := range devices {
-		if device != nil {
-			q.tally.MostHeld = max(q.tally.MostHeld, device.Upload(q.receive))
+	for lane, passages := range byLane {
+		if len(passages) > 0 {
+			q.journal(site.Site, int32(lane+1), passages)
 		}
 	}
 	switch {
@@ -121,6 +113,26 @@ func (q *queueShard) serve(site visited, quarters summary.QuarterWaits, fared *s
 	q.sites = append(q.sites, record.Site{
 		Site: site.ID, Lanes: int32(lanes), Passages: waits.Samples, BusyMs: busy.Milliseconds(), WaitP95Ms: waits.Percentile(95), WaitMaxMs: waits.Max,
 	})
+}
+
+// served is a passage that has had its wait.
+type served struct {
+	*passage
+	waitMs int64
+}
+
+// journal has a lane's device record its passages, and send them.
+func (q *queueShard) journal(site tapping.Site, lane int32, passages []served) {
+	q.device.Start(q.keys, site.ID, lane, q.habits.Lists.Of(site))
+	for _, p := range passages {
+		for _, tap := range p.taps {
+			if t := q.device.Record(&tap.Presentation, p.waitMs); tap.Copy > 0 {
+				q.cloned = append(q.cloned, *t)
+			}
+			p.waitMs = 0
+		}
+	}
+	q.tally.MostHeld = max(q.tally.MostHeld, q.device.Upload(q.receive))
 }
 
 func (q *queueShard) receive(t *record.Transaction) {

@@ -28,7 +28,9 @@ func NewAES(key Block) *AES { return new(AES).Load(key) }
 // Load replaces the key, unless it is the one held. This is the only place where an AES key is scheduled.
 func (a *AES) Load(key Block) *AES {
 	if a.block == nil || key != a.key {
-		a.key, a.x = key, Block{}
+		if a.key, a.x = key, (Block{}); counting != nil {
+			counting.AESKeys++
+		}
 		a.block, _ = aes.NewCipher(a.key[:]) // only a wrong length fails
 		a.crypt(encipher)
 		a.whole = double(a.x)
@@ -41,6 +43,9 @@ const encipher, decipher = true, false
 
 // crypt works on x. This is the only place where a block goes through AES.
 func (a *AES) crypt(forward bool) {
+	if counting != nil {
+		counting.AESBlocks++
+	}
 	if forward {
 		a.block.Encrypt(a.x[:], a.x[:])
 	} else {

@@ -20,6 +20,9 @@ type desMAC struct {
 
 func (m *desMAC) setKey(key uint64) {
 	const halfBits, halfMask = 28, 1<<28 - 1
+	if counting != nil {
+		counting.DESKeys++
+	}
 	chosen := keyChoice.apply(key)
 	c, d := chosen>>(64-halfBits), chosen>>(64-2*halfBits)&halfMask
 	for round, shift := range keyShifts {
@@ -36,6 +39,10 @@ func (m *desMAC) setKey(key uint64) {
 // undoes the final one. Each round must wait for the last, so it is the depth of one that counts: a half
 // is kept with the key of its next round already added, which then costs no step of its own.
 func (m *desMAC) sum(message []byte) uint64 {
+	if counting != nil {
+		counting.DESMACs++
+		counting.DESBlocks += int64(len(message)+7) / 8
+	}
 	var left, right uint64
 	k := &m.roundKeys
 	for ; len(message) > 0; message = message[min(8, len(message)):] {

@@ -14,10 +14,7 @@
 package sam
 
 import (
-	"crypto/hmac"
-	"crypto/sha256"
 	"encoding/binary"
-	"hash"
 	"strconv"
 )
 
@@ -31,9 +28,8 @@ func TestKeys(seed uint64) Keys { return Keys{seed} }
 func (Keys) String() string { return "test keys" }
 
 func (k Keys) derive(label string) []byte {
-	mac := hmac.New(sha256.New, binary.BigEndian.AppendUint64(nil, k.seed))
-	mac.Write([]byte(label))
-	return mac.Sum(nil)
+	sum := newHMAC(binary.BigEndian.AppendUint64(nil, k.seed)).sum([]byte(label))
+	return sum[:]
 }
 
 // AccessKey is a MIFARE Classic sector key. The reader runs that cipher, so these keys alone leave the SAM.
@@ -63,19 +59,15 @@ func (k *CardKey) MAC(serial [4]byte, sector byte, message []byte) uint64 {
 }
 
 // DeviceKey seals the records of one device.
-type DeviceKey struct {
-	mac hash.Hash
-	sum [sha256.Size]byte
-}
+type DeviceKey struct{ mac hmacSHA256 }
 
 // DeviceKey loads the key of one lane at one site.
 func (k Keys) DeviceKey(site string, lane int32) *DeviceKey {
-	return &DeviceKey{mac: hmac.New(sha256.New, k.derive("device "+site+" "+strconv.Itoa(int(lane))))}
+	return &DeviceKey{newHMAC(k.derive("device " + site + " " + strconv.Itoa(int(lane))))}
 }
 
 // Seal is the first 64 bits of the message's HMAC-SHA-256.
 func (k *DeviceKey) Seal(message []byte) uint64 {
-	k.mac.Reset()
-	k.mac.Write(message)
-	return binary.BigEndian.Uint64(k.mac.Sum(k.sum[:0]))
+	sum := k.mac.sum(message)
+	return binary.BigEndian.Uint64(sum[:])
 }

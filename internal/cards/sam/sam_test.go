@@ -3,6 +3,8 @@ package sam
 import (
 	"crypto/cipher"
 	"crypto/des"
+	"crypto/hmac"
+	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
 	"testing"
@@ -86,4 +88,36 @@ func BenchmarkCardKeyAndMAC(b *testing.B) {
 			}
 		}
 	})
+}
+
+func TestHMACIsTheLibrarys(t *testing.T) {
+	draw := random.New(1, "hmac", 0)
+	var message []byte
+	for length := range 400 {
+		key := message[:min(length, sha256.BlockSize)]
+		library := hmac.New(sha256.New, key)
+		if library.Write(message); newHMAC(key).sum(message) != [sha256.Size]byte(library.Sum(nil)) {
+			t.Fatalf("%d bytes under a key of %d", length, len(key))
+		}
+		message = append(message, byte(draw.Uint64()))
+	}
+}
+
+// Diversifying takes a block and a key, and the first CMAC subkey a block. Seventeen bytes are three blocks of DES and two of AES.
+func TestWorkIsCountedAndRepeated(t *testing.T) {
+	keys := TestKeys(1)
+	card, device, message := keys.CardKey("a"), keys.DeviceKey("a", 1), make([]byte, 17)
+	work := Count(func() {
+		card.MAC([4]byte{1}, 0, message)
+		card.MAC([4]byte{1}, 0, message)
+		device.Seal(message)
+		NewAES(Block{1}).CMAC(Block{}, message)
+	})
+	if want := (Work{DESKeys: 1, DESMACs: 3, DESBlocks: 7, AESKeys: 1, AESBlocks: 3, HMACs: 1, HMACBytes: 17}); work != want {
+		t.Errorf("counted %+v", work)
+	}
+	work.AESKeys, work.AESBlocks = work.AESKeys+1, work.AESBlocks+1 // for the key that it starts with
+	if repeated := Count(func() { Work{1, 3, 7, 1, 3, 1, 17}.Repeat(1) }); repeated != work {
+		t.Errorf("repeated %+v", repeated)
+	}
 }
