@@ -11,7 +11,7 @@ import (
 
 func (v *Validator) topUp(link cards.Link, site int32, amount money.Amount, p *record.Presentation) error {
 	p.Kind = record.TopUp
-	view, err := begin(v.terminal.Begin, link, p)
+	view, err := v.beginAtMachine(link, site, p)
 	if view == nil {
 		return err
 	}
@@ -22,7 +22,7 @@ func (v *Validator) topUp(link cards.Link, site int32, amount money.Amount, p *r
 // sell takes the price in money, which passes through the purse in the one transaction.
 func (v *Validator) sell(link cards.Link, site int32, id tapping.ProductID, p *record.Presentation) error {
 	p.Kind = record.Sale
-	view, err := begin(v.terminal.Begin, link, p)
+	view, err := v.beginAtMachine(link, site, p)
 	if view == nil {
 		return err
 	}
@@ -34,4 +34,14 @@ func (v *Validator) sell(link cards.Link, site int32, id tapping.ProductID, p *r
 	product := v.pricer.Sell(id, card.Group, v.pricer.Net.Since(p.TimeMs))
 	p.Product, p.Load, p.Charge, p.Riders = v.pricer.Policy.ProductName(id), int64(product.Price), int64(product.Price), int32(card.Group.Party)
 	return commit(v.terminal, &cards.Update{Stamp: stamp(p, site), Event: cards.Sale, Balance: view.Balance, Product: product}, view, p)
+}
+
+// beginAtMachine turns a hotlisted card away, and leaves it to a validator to block.
+func (v *Validator) beginAtMachine(link cards.Link, site int32, p *record.Presentation) (*cards.View, error) {
+	view, err := begin(v.terminal.Begin, link, p)
+	if view != nil && v.lists.known(v.lists.HotlistedMs(p.Card), v.pricer.Sites.List[site], p.TimeMs) {
+		p.Status, p.Reason = record.Refused, record.Hotlisted
+		return nil, nil
+	}
+	return view, err
 }

@@ -73,7 +73,7 @@ func (n *needs) addPolicy() (err error) {
 	s, policy := n.Scenario, &n.Rules.Policy
 	add := func(key string, step, price money.Amount) {
 		if refused := n.add(step, price, 0); refused != nil && err == nil {
-			err = s.Errorf(key, "%v; round or lower it, or choose other cards", refused)
+			err = s.Errorf(key, "%v; make it a multiple of a coarser step, lower the prices, or choose other cards", refused)
 		}
 	}
 	add("fares.missed_check_out", policy.MissedCheckOut, policy.MissedCheckOut)
@@ -115,17 +115,28 @@ func (n *needs) addRides() error {
 			}
 		}
 		for _, from := range posts {
-			for now := clock.Seconds(0); now < clock.Day; now += clock.Hour {
-				price, to := pricer.Dearest(from, now, 0)
-				if err := n.add(price, price, 0); err != nil {
-					return n.Scenario.Errorf("cards.mix", "the ride from %s to %s costs %s, and %v; round the fares, or choose other cards",
-						net.Stops[from.Stop].ID, net.Stops[to].ID, n.Currency.Format(price), err)
-				}
+			if err := n.addRidesFrom(pricer, from); err != nil {
+				return err
 			}
 		}
 	}
 	if formulas {
 		n.fare = n.MaxPrice
+	}
+	return nil
+}
+
+// addRidesFrom tries each group at each time of the run's first week when prices change.
+func (n *needs) addRidesFrom(pricer *tapping.Pricer, from tapping.Post) error {
+	net := pricer.Net
+	for now := clock.Seconds(min(len(net.DayStarts), 7)+1) * clock.Day; now >= 0; now = pricer.Tariff.Since(now) - 1 {
+		for _, group := range pricer.Policy.Groups {
+			price, to := pricer.Dearest(from, now, group.Rider)
+			if err := n.add(price, price, 0); err != nil {
+				return n.Scenario.Errorf("cards.mix", "the ride from %s to %s costs %s, and %v; round the fares, or choose other cards",
+					net.Stops[from.Stop].ID, net.Stops[to].ID, n.Currency.Format(price), err)
+			}
+		}
 	}
 	return nil
 }

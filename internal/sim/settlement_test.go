@@ -43,12 +43,19 @@ func TestApportionmentWorkedOnPaper(t *testing.T) {
 		settings           string
 		red, blue, prepaid money.Amount
 	}{
-		"leg fares: 1.31 and 1.44":        {"seed=1", 13100, 14400, 0},
-		"distance: a quarter of 2.75":     {"settlement.rule=distance", 6900, 20600, 0},
-		"boardings: a third":              {"settlement.rule=boardings", 9200, 18300, 0},
-		"first operator":                  {"settlement.rule=first-operator", 27500, 0, 0},
-		"fixed shares, rounded once":      {"settlement.rule={red: 30%, blue: 70%}", 8250, 19250, 0},
-		"a cap is borne by both":          {"fares.transfers=; fares.caps.daily.amount=2.10", 10000, 11000, 0},
+		"leg fares: 1.31 and 1.44":                {"seed=1", 13100, 14400, 0},
+		"distance: a quarter of 2.75":             {"settlement.rule=distance", 6900, 20600, 0},
+		"boardings: a third":                      {"settlement.rule=boardings", 9200, 18300, 0},
+		"first operator":                          {"settlement.rule=first-operator", 27500, 0, 0},
+		"fixed shares, rounded once":              {"settlement.rule={red: 30%, blue: 70%}", 8250, 19250, 0},
+		"a cap is borne by both":                  {"fares.transfers=; fares.caps.daily.amount=2.10", 10000, 11000, 0},
+		"a cap that is not reached moves nothing": {"fares.transfers=; fares.caps={daily: {amount: 1, covers: red}, all: {amount: 99, per: day}}", 10000, 27500, 0},
+		"a cap buys no transfer off its routes":   {"fares.caps.daily={amount: 1, covers: red}", 13100, 14400, 0},
+		"a frequency discount on a transfer":      {"fares.transfers=; fares.frequency_discounts={1: 20%}", 25000, 22000, 0},
+		"a pass used before the day starts":       {pass + "; fares.day_starts=12:00", 25000, 27500, 157500},
+		"with no check-out, half the distance: 500 m of 2,001": {
+			pass + "; settlement.rule=distance; faults.missed_check_out_rate=1; validators.tapping.r=flat; network.days=4", 52474, 157526, 0,
+		},
 		"a pass earns one day of four":    {pass, 25000, 27500, 157500},
 		"and is shared by its own rule":   {pass + "; settlement.by_product.p=boardings; network.days=4", 70000, 140000, 0},
 		"a carnet earns what is used":     {"fares.products.p={kind: carnet, journeys: 10, price: 21}; riders.groups.g={share: 1, products: [p]}", 10000, 11000, 189000},
@@ -77,6 +84,41 @@ func TestStatementsWorkedOnPaper(t *testing.T) {
 	balances := []settlement.Balance{{ID: "cards", Balance: -86500}, {ID: "issuer", Balance: 86500}, {ID: "suspense"}}
 	if diff := cmp.Diff(want, s.Statements) + cmp.Diff(payments, s.Payments) + cmp.Diff(balances, s.Ledger.Balances); diff != "" || s.Groups[0].FareForgone != 14000 {
 		t.Errorf("%+v\n%s", s.Groups, diff)
+	}
+}
+
+func TestFareForgoneUnderFaults(t *testing.T) {
+	forgone := func(settings ...string) money.Amount {
+		return run(t, onTwoOperators(t, append(settings, "network.days=7", "settlement.reimbursement.g=1")...), 2).Groups[0].FareForgone
+	}
+	if got := forgone("riders.groups.g.share=1", "fares.caps.weekly.amount=10", "faults.bad_seal_rate=10%"); got != 0 {
+		t.Errorf("lost records make %d forgone without any discount", got)
+	}
+	// Each day's three rides hold 2.50, 2.75 and nothing, and the last of the week is still open.
+	if got := forgone("riders.groups.g={share: 1, discount: 100%}", "faults.missed_check_out_rate=1"); got != 700*525 {
+		t.Errorf("%d is forgone on free rides with no check-out", got)
+	}
+}
+
+// One day of a 30-day pass of 90.00 earns 3.00, and 5% of that is commission.
+func TestCommissionOnAProductIsEarnedWithIt(t *testing.T) {
+	s := run(t, onTwoOperators(t, "fares.products.p={kind: pass, days: 30, price: 90}", "riders.groups.g={share: 1, products: [p]}", "settlement.sales_commission=5%"), 2)
+	if red := s.Statements[0]; red.CommissionEarned != 1500 || red.Collected != 900000 || s.Statements[1].Income <= 0 {
+		t.Errorf("%+v", s.Statements)
+	}
+}
+
+func TestTheAuditSaysWhatLostRecordsCost(t *testing.T) {
+	s := run(t, onTwoOperators(t, "network.days=3", "faults.bad_seal_rate=10%"), 2)
+	if m := s.Money; m.Fares+s.Audit.FaresMissed != 3*27500 || m.Loads-m.LostLoads != 2*100000 || m.LostLoads == 0 || s.Audit.FaresMissed == 0 {
+		t.Errorf("%+v %+v", m, s.Audit)
+	}
+}
+
+func TestNoMachineSellsToAHotlistedCard(t *testing.T) {
+	s := run(t, onTwoOperators(t, "network.days=5", "fares.products.p={kind: pass, days: 1, price: 6}", "riders.groups.g={share: 1, products: [p]}", "lists.hotlist_rate=1"), 2)
+	if p := s.Products[2]; p.Rides < 3*p.Sold-10 || s.Lists.Blocked < 80 { // but for those reported between two of a day's rides
+		t.Errorf("%d passes made %d rides, and %d cards were blocked", p.Sold, p.Rides, s.Lists.Blocked)
 	}
 }
 
@@ -172,7 +214,9 @@ func TestRulesThatCannotWorkAreRefused(t *testing.T) {
 		"riders.groups.a={share: 1, category: senior}":     `riders.groups.a: unknown rider category "senior"`,
 		"riders.groups.a.products=[p]":                     `riders.groups.a.products: unknown product "p"`,
 		pass + "; riders.groups.a.products=[p, p]":         "holds one pass or carnet",
-		pass + "; riders.groups.a.products=p; cards.mix=en15320; fares.products.p.price=9000.10": "fares.products.p: an EN 15320 card cannot carry it at 9000.10",
+		pass + "; riders.groups.a.products=p; cards.mix=en15320; fares.products.p.price=9000.10":                                         "fares.products.p: an EN 15320 card cannot carry it at 9000.10",
+		"fares.products={a: {kind: return, price: 1}, b: {kind: return, price: 1}}; riders.groups.g.products=[a, b]":                     "holds one return",
+		"fares.periods.we=Sun; fares.prices.p={during: we, per_km: 3.01}; network.days=7; cards.mix=itso-7816; riders.groups.g.party=30": "riders.groups.g.party: its dearest ride",
 		"settlement.rule={tram: 1}":           `settlement.rule: unknown operator "tram"`,
 		"settlement.by_product.pass=distance": `settlement.by_product.pass: unknown product "pass"`,
 		"settlement.reimbursement.old=1":      `settlement.reimbursement.old: unknown group "old"`,

@@ -2,6 +2,7 @@ package sim
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/zeebo/xxh3"
@@ -11,6 +12,7 @@ import (
 	"github.com/faresim/faresim/internal/analytics/record"
 	"github.com/faresim/faresim/internal/analytics/store"
 	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/sim/demand"
 )
 
@@ -70,7 +72,7 @@ func toSummary[Row any](*Row) int { return 0 }
 func (w *World) ride(ctx context.Context, tables store.Store, shard int, advance func(int64)) (*summary.Tally, error) {
 	const usualTapsPerJourney = 3
 	first, last := w.cohort(shard)
-	tally, cards := &summary.Tally{}, make([]record.Card, 0, last-first+1)
+	tally, closing := &summary.Tally{}, make([]record.Card, 0, last-first+1)
 	taps := make([]record.Tap, 0, usualTapsPerJourney*w.Journeys()/int64(w.Shards))
 	lists := &w.habits.Lists
 	keep := func(tap *record.Tap) {
@@ -89,16 +91,18 @@ func (w *World) ride(ctx context.Context, tables store.Store, shard int, advance
 	err := w.Demand.Plan(ctx, first, last, func(number int64, journeys []demand.Journey) error {
 		pooled = w.poolDay(number)
 		passenger.Record(w.timesPhases(number))
-		if err := play(passenger, number, journeys, &tally.Journeys); err != nil {
+		if err := play(passenger, number, journeys, &tally.Journeys); errors.Is(err, cards.ErrDoesNotFit) {
+			return w.Scenario.Errorf("cards.mix", "%v; lower the prices or the parties, give a price by time its most, or choose other cards", err)
+		} else if err != nil {
 			return err
 		}
-		if cards = append(cards, passenger.Finish()); pooled != nil {
-			cards[len(cards)-1] = pooled.Card
+		if closing = append(closing, passenger.Finish()); pooled != nil {
+			closing[len(closing)-1] = pooled.Card
 			for i := range pooled.Taps {
 				keep(&pooled.Taps[i].Tap)
 			}
 		}
-		tally.AddCard(&cards[len(cards)-1])
+		tally.AddCard(&closing[len(closing)-1])
 		countIf(lists.HotlistedMs(number) != agents.Never, &tally.Lists.Hotlisted)
 		countIf(lists.OrderedMs(number) != agents.Never, &tally.Lists.TopUpsOrdered)
 		addTravel(&tally.Travel, number, journeys)
@@ -111,7 +115,7 @@ func (w *World) ride(ctx context.Context, tables store.Store, shard int, advance
 	if err := tables.Taps.Write(ctx, shard, taps, func(tap *record.Tap) int { return w.shardOfSite(tap.Site) }); err != nil {
 		return nil, err
 	}
-	return tally, tables.Cards.Write(ctx, shard, cards, func(*record.Card) int { return shard })
+	return tally, tables.Cards.Write(ctx, shard, closing, func(*record.Card) int { return shard })
 }
 
 // play issues a passenger's card and takes it through their journeys.

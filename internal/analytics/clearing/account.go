@@ -19,23 +19,25 @@ type account struct {
 	// lenient allows that after a gap the card knows more than the books, so that a charge which they cannot bear out is not wrong.
 	lenient bool
 	// adrift is true from a gap in the card's counter until a record starts a new journey, and astray from then on.
-	adrift, astray bool
-	bought, ticket sale
-	fares          []fare
+	adrift, astray         bool
+	bought, ticket, single sale
+	reached                []capPeriod
+	fares                  []fare
 	outcome
 }
 
 // outcome is what one card's history comes to.
 type outcome struct {
-	spent     money.Amount // what should have left its purse, less the loads
-	paid      money.Amount // its fares, and what is held
-	rides     int64
-	mispriced int64
-	forgot    bool // some of its rides, for want of room
-	gated     bool
+	spent          money.Amount // what should have left its purse, less the loads
+	loaded, earned money.Amount // the loads and what was billed; its fares
+	paid           money.Amount // those, and what is held
+	rides          int64
+	mispriced      int64
+	forgot         bool // some of its rides, for want of room
+	gated          bool
 
 	waived, misprice, unended, unpriced money.Amount
-	// byLegFares has the fares of its finished rides by agency, if that was asked for. Products is what those earned from it.
+	// byLegFares has its fares by agency, if that was asked for. Products is what those earned from it.
 	byLegFares []money.Amount
 	products   money.Amount
 }
@@ -44,11 +46,11 @@ type outcome struct {
 func (a *account) book(s *sifted) outcome {
 	a.Money, a.fares, a.card.Rides = &a.books.Money, a.room.fares[:0], a.room.rides[:0]
 	before := *a.Money
-	for _, w := range s.writes {
-		if w.afterGap {
+	for i := range s.writes {
+		if s.writes[i].afterGap {
 			a.loseTrack()
 		}
-		a.apply(w.entry)
+		a.apply(&s.writes[i])
 	}
 	if s.endsInGap {
 		a.loseTrack()
@@ -56,10 +58,12 @@ func (a *account) book(s *sifted) outcome {
 	a.Held += a.settle(&a.card.Journey)
 	a.earn(a.bought)
 	a.earn(a.ticket)
+	a.earn(a.single)
 	a.share()
 	a.room.fares, a.room.rides = a.fares, a.card.Rides
 	a.outcome.spent, a.unpriced = a.Money.spent()-before.spent(), a.Incomplete-before.Incomplete
-	a.paid = a.Fares + a.Held - before.Fares - before.Held
+	a.loaded, a.earned = a.Loads+a.Billed-before.Loads-before.Billed, a.Fares-before.Fares
+	a.paid = a.earned + a.Held - before.Held
 	return a.outcome
 }
 
@@ -70,7 +74,8 @@ func (a *account) loseTrack() {
 }
 
 // apply puts one write through the rules that the device should have followed.
-func (a *account) apply(e *entry) {
+func (a *account) apply(w *write) {
+	e := w.entry
 	a.Loads, a.Billed = a.Loads+money.Amount(e.Load), a.Billed+money.Amount(e.Billed)
 	switch e.Kind {
 	case record.TopUp:
@@ -78,13 +83,13 @@ func (a *account) apply(e *entry) {
 	case record.Sale:
 		a.retail(e).Sales += money.Amount(e.Load)
 		if id := a.Policy.FindProduct(e.Product); slices.Contains(a.card.Group.Products, id) {
-			a.judge(e, a.buy(id, a.Net.Since(e.TimeMs)), e.Product)
+			a.judge(e, a.buy(id, a.Net.Since(e.TimeMs), a.retail(e)), e.Product)
 		} else {
 			a.judge(e, 0, "")
 		}
 	case record.Block:
 	default:
-		a.ride(e)
+		a.ride(w)
 	}
 }
 
@@ -101,7 +106,8 @@ func (a *account) judge(e *entry, due money.Amount, product string) {
 	}
 }
 
-func (a *account) ride(e *entry) {
+func (a *account) ride(w *write) {
+	e := w.entry
 	if e.Kind.Boards() {
 		a.rides++
 	}
@@ -114,11 +120,13 @@ func (a *account) ride(e *entry) {
 		step = a.pricer.Board
 	}
 	if a.astray && a.lenient {
-		if trial := a.card.Clone(); step(trial, e.post, now).Charge != charged(e) || a.Policy.ProductName(trial.Product) != e.Product {
-			a.loseTrack()
-			a.Incomplete += charged(e)
-			return
-		}
+		trial := a.card.Clone()
+		w.setAside = step(trial, e.post, now).Charge != charged(e) || a.Policy.ProductName(trial.Product) != e.Product
+	}
+	if w.setAside {
+		a.loseTrack()
+		a.Incomplete += charged(e)
+		return
 	}
 	tap := step(&a.card, e.post, now)
 	if tap.Refusal != "" {
@@ -128,7 +136,10 @@ func (a *account) ride(e *entry) {
 	a.judge(e, tap.Charge, a.Policy.ProductName(a.card.Product))
 	a.close(&tap.Closed)
 	a.use(&tap, now)
-	if a.waived += tap.Waived; tap.Forgot {
+	if a.waived += tap.Waived; tap.Waived > 0 {
+		a.noteCaps()
+	}
+	if tap.Forgot {
 		a.forgot = true
 		a.books.Oddities.AtRideLimit++
 	}
@@ -140,7 +151,11 @@ func (a *account) close(j *tapping.Journey) {
 		a.books.Oddities.MissedCheckOuts++
 		a.unended += held
 		if j.Product == 0 {
-			a.fares = append(a.fares, fare{paid: held, weights: []fares.Share{{Agency: a.Operator(j.Last().From), Amount: 1}}, unended: true})
+			f := fare{paid: held, weights: []fares.Share{{Agency: a.Operator(j.Last().From), Amount: 1}}, unended: true}
+			if a.byLegFares != nil && a.Policy.MissedCheckOut == 0 { // a maximum fare is a penalty, and none is forgone
+				f.byLegFares = f.weights
+			}
+			a.fares = append(a.fares, f)
 		}
 	}
 }

@@ -25,13 +25,15 @@ func (o *office) audit(d *dossier) (truth outcome) {
 	case len(d.cloned) > 0:
 		m.ClonedCards += missed
 	case len(d.lost) > 0:
-		m.LostUploads += missed
+		loaded := truth.loaded - d.booked.loaded
+		m.LostUploads, m.LostLoads = m.LostUploads+missed+loaded, m.LostLoads-loaded
 	default:
 		m.InDoubt += missed
 	}
 	m.OpeningBalances += money.Amount(d.OpeningBalance)
 	m.ClosingBalances += money.Amount(d.ClosingBalance)
 	o.books.Audit.Cards++
+	o.books.Audit.FaresMissed += truth.earned - d.booked.earned
 	o.books.Audit.Mispriced += truth.mispriced
 	o.books.Differences.Validator.add(truth.misprice)
 	o.books.Differences.MissingRecords.add(d.booked.unpriced + d.booked.misprice - truth.misprice)

@@ -59,7 +59,10 @@ type Group struct {
 }
 
 // Retail is what one agency's machines took.
-type Retail struct{ TopUps, Sales money.Amount }
+type Retail struct {
+	TopUps, Sales money.Amount
+	SalesEarned   money.Amount // the part of those that the run has used up
+}
 
 // The ways of paying that are no product of the policy's.
 const (
@@ -178,6 +181,8 @@ type Money struct {
 	// LostUploads is what the books miss or misplace on cards with records that never arrived, and ClonedCards on cards with a clone.
 	LostUploads money.Amount `json:"lost_uploads"`
 	ClonedCards money.Amount `json:"cloned_cards"`
+	// LostLoads is what went onto cards, or was billed, in records that never arrived. It is negative.
+	LostLoads money.Amount `json:"lost_loads"`
 	// UnreadableCards is what the books still show on cards that no longer read.
 	UnreadableCards money.Amount `json:"unreadable_cards"`
 	Unexplained     money.Amount `json:"unexplained"`
@@ -193,7 +198,8 @@ type Remainder struct {
 func (m *Money) Remainders() []Remainder {
 	return []Remainder{
 		{"held on open journeys", m.Held}, {"prepaid on products", m.Prepaid}, {"in doubt", m.InDoubt}, {"on incomplete journeys", m.Incomplete},
-		{"in lost uploads", m.LostUploads}, {"on cloned cards", m.ClonedCards}, {"on unreadable cards", m.UnreadableCards},
+		{"spent in lost uploads", m.LostUploads}, {"loaded in lost uploads", m.LostLoads},
+		{"on cloned cards", m.ClonedCards}, {"on unreadable cards", m.UnreadableCards},
 	}
 }
 
@@ -217,12 +223,14 @@ type Records struct {
 	DoubtsUnsettled  int64 `json:"doubts_unsettled"`
 }
 
-// Audit counts what failed the audit.
+// Audit is what the audit found.
 type Audit struct {
 	Cards             int64 `json:"cards"`
 	CardsOutOfBalance int64 `json:"cards_out_of_balance"`
 	// Mispriced counts taps that took another amount than the rules give.
 	Mispriced int64 `json:"mispriced_taps"`
+	// FaresMissed is what the whole history would add to the fares. It fails nothing.
+	FaresMissed money.Amount `json:"fares_missed"`
 }
 
 // Merge adds the books of other cards.

@@ -12,6 +12,8 @@ import (
 type write struct {
 	*entry
 	afterGap bool
+	// setAside marks a charge that the books could not bear out. Pricing the history under other rules leaves it out too.
+	setAside bool
 }
 
 // sifted is what a card's history shows.
@@ -43,7 +45,7 @@ func sift(history []entry, closing int32, records *Records, room []write) (s sif
 			s.unsettled = s.unsettled || fate == unsettled
 		}
 		if expected = e.Counter; fate == written {
-			s.writes, s.endsInGap, expected = append(s.writes, write{e, s.endsInGap}), false, e.CounterAfter
+			s.writes, s.endsInGap, expected = append(s.writes, write{entry: e, afterGap: s.endsInGap}), false, e.CounterAfter
 		}
 	}
 	return s

@@ -51,32 +51,40 @@ func spread(paid money.Amount, over []fare) {
 	}
 }
 
-// evenOutCaps has all the fares under a cap share what was paid in its period. Otherwise whoever runs the day's last ride would bear the cap alone.
-func (a *account) evenOutCaps() {
-	for _, limit := range a.Policy.Caps {
-		period := func(f fare) clock.Date {
-			if f.unended || !limit.Routes.Has(f.route) {
-				return 0
-			}
-			return limit.Per.Start(a.FareDay(f.at))
+// capPeriod is one cap in one of its periods.
+type capPeriod struct {
+	limit int
+	start clock.Date
+}
+
+// noteCaps remembers those that the ride in hand has run into.
+func (a *account) noteCaps() {
+	for i, limit := range a.Policy.Caps {
+		reached := capPeriod{i, limit.Per.Start(a.card.Day)}
+		if a.Policy.Reached(&a.card, i) && limit.Routes.Has(a.RouteAt(a.card.Last().From)) && !slices.Contains(a.reached, reached) {
+			a.reached = append(a.reached, reached)
 		}
-		slices.SortStableFunc(a.fares, func(f, g fare) int { return cmp.Compare(period(f), period(g)) })
-		for first, end := 0, 0; first < len(a.fares); first = end {
-			paid, start := money.Amount(0), period(a.fares[first])
-			for ; end < len(a.fares) && period(a.fares[end]) == start; end++ {
-				paid += a.fares[end].paid
+	}
+}
+
+// evenOutCaps has the fares under a cap that was reached share what was paid in its period. Otherwise whoever runs the
+// day's last ride would bear the cap alone.
+func (a *account) evenOutCaps() {
+	for _, reached := range a.reached {
+		limit, under, paid := a.Policy.Caps[reached.limit], 0, money.Amount(0)
+		for i, f := range a.fares {
+			if !f.unended && limit.Routes.Has(f.route) && limit.Per.Start(a.FareDay(f.at)) == reached.start {
+				a.fares[i], a.fares[under], under, paid = a.fares[under], f, under+1, paid+f.paid
 			}
-			if start != 0 {
-				spread(paid, a.fares[first:end])
-			}
+		}
+		if under > 0 {
+			spread(paid, a.fares[:under])
 		}
 	}
 }
 
 func (a *account) share() {
-	if a.waived > 0 {
-		a.evenOutCaps()
-	}
+	a.evenOutCaps()
 	index := productIndex(0, a.card.Group)
 	product := &a.books.Products[index]
 	for _, f := range a.fares {
@@ -99,18 +107,15 @@ func addShares(byAgency []money.Amount, amount money.Amount, weights []fares.Sha
 	}
 }
 
-// weighUse counts a ride on a product towards the sharing of its fund. One with no check-out is taken as a flat one is.
+// weighUse counts a ride on a product towards the sharing of its fund.
 func (a *account) weighUse(index int, j *tapping.Journey) {
-	ride, product, basis := *j.Last(), &a.books.Products[index], a.terms.SharingOf(index).Basis
-	if j.Open {
-		_, ride.To = a.pricer.Dearest(ride.From, ride.At, 0)
-	}
+	product, basis := &a.books.Products[index], a.terms.SharingOf(index).Basis
 	add := func(to []money.Amount, basis fares.Basis) {
-		for _, weight := range a.pricer.WeighRide(ride, basis) {
+		for _, weight := range a.pricer.WeighLast(j, basis) {
 			to[weight.Agency] += weight.Amount * a.card.Group.Party
 		}
 	}
-	if add(product.Boardings, fares.Boardings); basis != fares.FirstOperator || ride.At == j.Started {
+	if add(product.Boardings, fares.Boardings); basis != fares.FirstOperator || j.Last().At == j.Started {
 		add(product.Use, basis)
 	}
 }
@@ -120,14 +125,15 @@ type sale struct {
 	id       tapping.ProductID
 	price    money.Amount
 	firstDay clock.Date
-	journeys int32 // made on it
+	journeys int32   // made on it
+	retail   *Retail // nil if a validator sold it
 }
 
 // buy enters a sale in the place of the last of its sort, and returns its price.
-func (a *account) buy(id tapping.ProductID, now clock.Seconds) money.Amount {
+func (a *account) buy(id tapping.ProductID, now clock.Seconds, retail *Retail) money.Amount {
 	place := a.placeOf(id)
 	a.earn(*place)
-	if *place = (sale{id: id, price: a.Policy.Product(id).Price * a.card.Group.Party, firstDay: a.FirstDay(id, now)}); place == &a.bought {
+	if *place = (sale{id: id, price: a.Policy.Product(id).Price * a.card.Group.Party, firstDay: a.FirstDay(id, now), retail: retail}); retail != nil {
 		a.card.Bought = a.Sell(id, a.card.Group, now)
 	}
 	a.books.Products[productIndex(id, nil)].Sold++
@@ -135,16 +141,19 @@ func (a *account) buy(id tapping.ProductID, now clock.Seconds) money.Amount {
 }
 
 func (a *account) placeOf(id tapping.ProductID) *sale {
-	if a.Policy.Product(id).Kind.FromMachine() {
-		return &a.bought
+	switch a.Policy.Product(id).Kind {
+	case tapping.Single:
+		return &a.single
+	case tapping.Return:
+		return &a.ticket
 	}
-	return &a.ticket
+	return &a.bought
 }
 
 // use enters what a tap did to a product.
 func (a *account) use(tap *tapping.Tap, now clock.Seconds) {
 	if tap.Sold {
-		a.buy(a.card.Product, now)
+		a.buy(a.card.Product, now, nil)
 	}
 	if tap.StartsJourney {
 		a.placeOf(a.card.Product).journeys++
@@ -161,10 +170,12 @@ func (a *account) earn(s sale) {
 	switch days := int32(a.Net.Date.Add(len(a.Net.DayStarts)) - s.firstDay); {
 	case days >= product.Days:
 	case product.Kind == tapping.Pass:
-		earned = s.price * money.Amount(max(0, days)) / money.Amount(product.Days)
+		earned = s.price * money.Amount(min(max(0, int(days)), len(a.Net.DayStarts))) / money.Amount(product.Days)
 	default:
 		earned = s.price * money.Amount(min(s.journeys, product.Journeys)) / money.Amount(product.Journeys)
 	}
 	a.Fares, a.Prepaid, a.products = a.Fares+earned, a.Prepaid+s.price-earned, a.products+earned
-	a.books.Products[productIndex(s.id, nil)].Fund += earned
+	if a.books.Products[productIndex(s.id, nil)].Fund += earned; s.retail != nil {
+		s.retail.SalesEarned += earned
+	}
 }

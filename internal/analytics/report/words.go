@@ -152,7 +152,8 @@ func warnings(s *summary.Summary) (lines []string) {
 	warn(s.Journeys.Moved, "journey", "moved by over an hour, as nothing ran at the time wished")
 	warn(s.Clearing.SplitInGates, "journey", "paid several fares between two gates, as no one fare covers the way")
 	warn(s.Differences.RideLimit.CardsOver, "card", "ran past the rides that a card holds, and paid "+amount(s, s.Differences.RideLimit.Over)+" too much")
-	warn(s.Records.Lost, "record", fmt.Sprintf("never arrived intact; device sequence numbers show %s of them", Count(s.Records.DeviceGaps)))
+	warn(s.Records.Lost, "record", fmt.Sprintf("never arrived intact, so the fares are %s short; device sequence numbers show %s of them",
+		amount(s, s.Audit.FaresMissed), Count(s.Records.DeviceGaps)))
 	for _, notice := range s.Notices {
 		lines = append(lines, notice.String())
 	}

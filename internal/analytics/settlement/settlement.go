@@ -17,7 +17,7 @@ import (
 // Terms are the agreements among the parties.
 type Terms struct {
 	clearing.Terms
-	// Retailers earn commission on what their machines take. The operators bear it, pro rata to their revenue.
+	// Retailers earn commission on the top-ups at their machines, and on products as those earn. The operators bear it, pro rata to their revenue.
 	TopUpCommission, SalesCommission money.Factor
 }
 
@@ -147,7 +147,7 @@ func (r *Result) payCommission(terms *Terms, books *clearing.Books) {
 	var revenues []money.Amount
 	for agency, retail := range books.Retail {
 		s := &r.Statements[agency]
-		s.CommissionEarned = terms.TopUpCommission.Of(retail.TopUps) + terms.SalesCommission.Of(retail.Sales)
+		s.CommissionEarned = terms.TopUpCommission.Of(retail.TopUps) + terms.SalesCommission.Of(retail.SalesEarned)
 		total, revenues = total+s.CommissionEarned, append(revenues, s.Revenue)
 		r.Ledger.post(commission, OperatorAccount(s.ID), s.CommissionEarned, "commission earned")
 	}

@@ -1,6 +1,8 @@
 package tapping
 
 import (
+	"slices"
+
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/money"
 )
@@ -47,17 +49,29 @@ func (r *Rules) spend(c *Card, amount money.Amount) money.Amount {
 	return amount
 }
 
-// forFrequency counts one more fare, and discounts it by those before it.
-func (p *Policy) forFrequency(c *Counts, fare money.Amount) money.Amount {
-	if len(p.Frequency) == 0 {
-		return fare
+// Reached reports whether a card has paid all that one of the caps lets it.
+func (p *Policy) Reached(c *Card, limit int) bool {
+	return c.Spent[limit] >= c.Group.Pays(p.Caps[limit].Amount)
+}
+
+// leavesCap reports whether a journey's last ride is outside a cap that an earlier one is under, and that has been reached.
+func (r *Rules) leavesCap(c *Card) bool {
+	for i, limit := range r.Policy.Caps {
+		covered := func(ride Ride) bool { return limit.Routes.Has(r.RouteAt(ride.From)) }
+		if r.Policy.Reached(c, i) && !covered(*c.Last()) && slices.ContainsFunc(c.Rides, covered) {
+			return true
+		}
 	}
+	return false
+}
+
+// forFrequency discounts a fare that follows so many others.
+func (p *Policy) forFrequency(others int32, fare money.Amount) money.Amount {
 	discounted := fare
 	for _, tier := range p.Frequency {
-		if c.Fares >= tier.After {
+		if others >= tier.After {
 			discounted = (money.Whole - tier.Discount).Of(fare).Floor(p.Step)
 		}
 	}
-	c.Fares = min(c.Fares+1, MaxFaresCounted)
 	return discounted
 }

@@ -32,7 +32,7 @@ func (r *Rules) NewCodec() *Codec {
 		}
 	}
 	for _, product := range r.Policy.Products {
-		c.tickets = c.tickets || !product.Kind.FromMachine()
+		c.tickets = c.tickets || product.Kind == Return
 	}
 	return c
 }

@@ -171,11 +171,15 @@ func (p *Pricer) pay(c *Card, tap *Tap) {
 		if p.Policy.MissedCheckOut == 0 {
 			p.spend(c, -c.Held)
 		}
-		paid, more := c.Price-c.Held, price-p.Due(c.Group, c.Rides[:len(c.Rides)-1])
-		if more > 0 {
-			more = p.Policy.forFrequency(&c.Counts, more)
-		} else {
-			more = min(0, price-paid)
+		earlier := len(c.Rides) - 1
+		paid, more := c.Price-c.Held, price-p.Due(c.Group, c.Rides[:earlier])
+		if p.leavesCap(c) { // what the cap waived buys no transfer off its routes
+			more = max(more, min(price-paid, p.Due(c.Group, c.Rides[earlier:])))
+		}
+		if more < 0 {
+			more = min(0, p.Policy.forFrequency(c.Fares-1, price)-paid)
+		} else if more > 0 && len(p.Policy.Frequency) > 0 {
+			more, c.Fares = p.Policy.forFrequency(c.Fares, more), min(c.Fares+1, MaxFaresCounted)
 		}
 		taken := p.spend(c, more)
 		price, tap.Waived = paid+taken, more-taken

@@ -78,6 +78,9 @@ func TestChargesUnderAPolicy(t *testing.T) {
 		"a pass for two days":    {with(pass), "in:m1@8:00 out:m3@8:30 in:b1@9:00 in:m1@50:50 in:m1@51:10", "buy 0 0 150 0 buy 0"},
 		"a carnet":               {with(carnet), "in:b1@8:00 in:b2@8:50 in:b1@12:00 in:b2@13:00 in:b1@13:01", "buy 0 0 0 0 buy 0"},
 		"a pass before a single": {with(pass, single), "in:m1@8:00 out:m2@8:10 in:b1@8:20 in:c1@8:40 out:c3@9:40", "buy 0 0 333 0 0"},
+		"a single beside a return": {
+			with(Product{Kind: Return, Routes: metro, Price: 300, Days: 1, Journeys: 2}, single), "in:m1@8:00 out:m2@8:10 in:b1@8:20 in:m2@17:00", "300 0 333 0",
+		},
 		"a single before a pass": {with(single, pass), "in:m1@8:00 out:m2@8:10 in:m2@12:00", "333 0 333"},
 	} {
 		if got, _ := play(under(t, c.policy), c.taps); got != c.want {

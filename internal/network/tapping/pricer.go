@@ -125,9 +125,17 @@ func (p *Pricer) Weigh(rides []Ride, fare *Fare, basis fares.Basis) []fares.Shar
 	return fare.byLegFares
 }
 
-// WeighRide gives the operators of one finished ride.
-func (p *Pricer) WeighRide(ride Ride, basis fares.Basis) []fares.Share {
-	return p.Tariff.Weigh(p.legsOf(ride), basis)
+// WeighLast gives the operators of a journey's last ride. One with no check-out is taken as a flat one is.
+func (p *Pricer) WeighLast(j *Journey, basis fares.Basis) []fares.Share {
+	ride := *j.Last()
+	if j.Open {
+		_, ride.To = p.Dearest(ride.From, ride.At, 0)
+	}
+	legs := p.legsOf(ride)
+	for i := range legs {
+		legs[i].EndUnknown = legs[i].EndUnknown || j.Open
+	}
+	return p.Tariff.Weigh(legs, basis)
 }
 
 // PaysAsRidden reports whether a gated ride, priced by its usual path, pays each operator what the legs really ridden would.

@@ -18,7 +18,7 @@ type ProductID int32
 type ProductKind string
 
 // A machine sells a pass or a carnet, into the card's one place for such a product. A validator sells a
-// single or a return, and keeps it in the fare state.
+// single or a return, and keeps what is left of a return in the fare state.
 const (
 	Pass   ProductKind = "pass"
 	Carnet ProductKind = "carnet"
@@ -57,7 +57,7 @@ func (p *Policy) FindProduct(name string) ProductID {
 	return ProductID(1 + slices.IndexFunc(p.Products, func(product Product) bool { return product.Name == name }))
 }
 
-// Ticket is a single or a return on a card.
+// Ticket is a return on a card.
 type Ticket struct {
 	Product ProductID
 	Left    int32 // journeys
@@ -99,12 +99,12 @@ func (r *Rules) goesOn(j *Journey, ride *Ride) bool {
 func (r *Rules) choose(c *Card, ride *Ride) (chosen ProductID, held bool, lacking ProductID) {
 	for _, id := range c.Group.Products {
 		p, now := r.Policy.Product(id), r.Net.Epoch.Unix()+int64(ride.At)
-		switch live := c.Ticket.Left > 0 && r.FareDay(ride.At) <= c.Ticket.LastDay; {
+		switch {
 		case !p.Routes.Has(r.RouteAt(ride.From)):
-		case !p.Kind.FromMachine():
-			if !live || c.Ticket.Product == id {
-				return id, live, lacking
-			}
+		case p.Kind == Single:
+			return id, false, lacking
+		case p.Kind == Return:
+			return id, c.Ticket.Product == id && c.Ticket.Left > 0 && r.FareDay(ride.At) <= c.Ticket.LastDay, lacking
 		case c.Bought.ID == int32(id) && now < c.Bought.End && (p.Kind == Pass || c.Bought.Rides > 0):
 			return id, true, 0
 		default:
@@ -131,8 +131,9 @@ func (r *Rules) startJourney(c *Card, id ProductID, held bool, now clock.Seconds
 	case held:
 		c.Ticket.Left--
 	default:
-		c.Ticket = Ticket{id, p.Journeys - 1, r.FirstDay(id, now).Add(int(p.Days) - 1)}
-		tap.Sold, tap.Charge = true, p.Price*c.Group.Party
+		if tap.Sold, tap.Charge = true, p.Price*c.Group.Party; p.Kind == Return {
+			c.Ticket = Ticket{id, p.Journeys - 1, r.FirstDay(id, now).Add(int(p.Days) - 1)}
+		}
 	}
 	tap.StartsJourney = true
 }

@@ -20,11 +20,16 @@ func Load(path string, settings []string) (*Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
+	for _, setting := range settings {
+		key, _, _ := strings.Cut(setting, "=")
+		s.replaced = append(s.replaced, strings.TrimSpace(key))
+	}
 	if isFeed {
 		s.Name, s.Network.GTFS = "", []string{path}
 	} else if err := s.parse(source, folder); err != nil {
 		return nil, err
 	}
+	s.replaced = nil
 	for _, setting := range settings {
 		if err := s.set(setting, folder); err != nil {
 			return nil, err
@@ -128,7 +133,9 @@ func (s *Scenario) apply(path string, n *node) error {
 				return nil
 			}
 			err := k.value.read(n)
-			if err != nil && !input.IsMistake(err) {
+			if slices.Contains(s.replaced, path) {
+				return nil
+			} else if err != nil && !input.IsMistake(err) {
 				return s.Errorf(path, "%v", err)
 			}
 			return err

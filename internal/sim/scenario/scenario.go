@@ -117,7 +117,9 @@ type Scenario struct {
 
 	Notices input.Notices
 	file    string
-	places  map[string]input.Place // by key, for those that were written
+	// replaced lists, while the file is read, the keys that settings will change. Its own values for them may be wrong, such as a path.
+	replaced []string
+	places   map[string]input.Place // by key, for those that were written
 }
 
 // Uplink says when devices connect.

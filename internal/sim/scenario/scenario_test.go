@@ -163,6 +163,8 @@ func TestMistakesNameTheFileThePlaceAndTheFix(t *testing.T) {
 		minimal + "fares:\n  caps:\n    a:\n      amont: 1\n": `s.yaml:6: fares.caps.a.amont: unknown key; did you mean "amount"?`,
 		minimal + "fares:\n  caps: {daily: 6}\n":              "s.yaml:4: fares.caps.daily: has no keys of its own; write it as in {daily: {amount",
 		minimal + "fares:\n  periods: {p: [Mo 7-9]}\n":        `s.yaml:4: fares.periods.p: cannot use "Mo 7-9"`,
+		minimal + "settlement:\n  rule: {a: 60%, b: 40}\n":    "s.yaml:4: settlement.rule: the shares do not add up to 100%",
+		minimal + "settlement:\n  rule: {a: 0.6, b: 0.3}\n":   "s.yaml:4: settlement.rule: the shares do not add up to 100%",
 		minimal + "seed: 1\nseed: 2\n":                        "s.yaml:4: not valid YAML",
 		minimal + "---\nseed: 2\n":                            "s.yaml:4: a second YAML document",
 		"network:\n\tgtfs: feed.zip\n":                        "s.yaml:2: not valid YAML",
@@ -174,6 +176,9 @@ func TestMistakesNameTheFileThePlaceAndTheFix(t *testing.T) {
 		if _, err := load(t, source); !input.IsMistake(err) || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("got %v\nwant %s", err, want)
 		}
+	}
+	if _, err := load(t, "network: {gtfs: nowhere.zip}", "network.gtfs=feed.zip"); err != nil {
+		t.Errorf("a path that a setting replaces: %v", err)
 	}
 	if _, err := load(t, minimal, "faults.tears=1"); err == nil || !strings.HasPrefix(err.Error(), "--set faults.tears=1: unknown key") {
 		t.Errorf("got %v", err)

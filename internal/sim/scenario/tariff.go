@@ -145,12 +145,17 @@ func sharing(target *Sharing) value {
 				return nil
 			}
 			*target = Sharing{Fixed: map[string]Scale{}}
+			var sum Scale
+			asParts := false
 			for _, operator := range n.children {
 				var weight Scale
 				if err := share(&weight).read(operator); err != nil {
 					return fmt.Errorf("%s: %w", operator.name, err)
 				}
-				target.Fixed[operator.name] = weight
+				target.Fixed[operator.name], sum, asParts = weight, sum+weight, asParts || strings.HasSuffix(operator.text, "%") || weight%Unscaled != 0 && weight < Unscaled
+			}
+			if asParts && max(sum-Unscaled, Unscaled-sum) > Unscaled/100 {
+				return errors.New("the shares do not add up to 100%; write them all as percentages, or all as weights from 1 up")
 			}
 			return nil
 		},

@@ -30,10 +30,16 @@ func Caveats(runs []Run) (lines []string) {
 	first(func(r Run) bool { return len(r.Notices) > 0 }, func(r Run) string {
 		return "the run's report has " + report.Plural(len(r.Notices), "notice") + " about its input"
 	})
-	for i, remainder := range runs[0].Money.Remainders() {
-		amountIn := func(r Run) money.Amount { return r.Money.Remainders()[i].Amount }
-		first(func(r Run) bool { return amountIn(r) != 0 }, func(r Run) string {
-			return fmt.Sprintf("revenue leaves out %s %s %s", r.Money.Currency, writeup.Amount(r.Currency(), amountIn(r)), remainder.Name)
+	for _, left := range []struct {
+		where  string
+		amount func(Run) money.Amount
+	}{
+		{"held on open journeys", func(r Run) money.Amount { return r.Money.Held }},
+		{"prepaid on products", func(r Run) money.Amount { return r.Money.Prepaid }},
+		{"of fares whose records are missing or in doubt", func(r Run) money.Amount { return r.Audit.FaresMissed }},
+	} {
+		first(func(r Run) bool { return left.amount(r) != 0 }, func(r Run) string {
+			return fmt.Sprintf("revenue leaves out %s %s %s", r.Money.Currency, writeup.Amount(r.Currency(), left.amount(r)), left.where)
 		})
 	}
 	return lines

@@ -98,16 +98,17 @@ func (r *reader) group(g scenario.Group, policy *tapping.Policy, tariff *fares.T
 	if group.Rider, err = tariff.FindRider(g.Category, g.Media); err != nil {
 		r.fail(g.Key, "%v", err)
 	}
-	inMachinePlace := ""
+	inPlace := map[string]string{}
 	for _, name := range g.Products {
 		id := policy.FindProduct(name)
 		if id == 0 {
 			r.fail(g.Key+".products", "%s in fares.products", unknown("product", name, clearing.ProductNames(policy)[2:]))
 			break
-		} else if policy.Product(id).Kind.FromMachine() {
-			r.need(inMachinePlace == "", g.Key+".products", "a card of any scheme holds one pass or carnet, and cannot carry both %s and %s; "+
-				"make a group for each, or one product that covers both", inMachinePlace, name)
-			inMachinePlace = name
+		}
+		if place := map[tapping.ProductKind]string{tapping.Pass: "pass or carnet", tapping.Carnet: "pass or carnet", tapping.Return: "return"}[policy.Product(id).Kind]; place != "" {
+			r.need(inPlace[place] == "", g.Key+".products", "a card of any scheme holds one %s, and cannot carry both %s and %s; "+
+				"make a group for each, or one product that covers both", place, inPlace[place], name)
+			inPlace[place] = name
 		}
 		group.Products = append(group.Products, id)
 	}

@@ -23,13 +23,16 @@ func Settlement(s *scenario.Scenario, rules *tapping.Rules, keys sam.Keys, notic
 		TopUpCommission: deal.TopUpCommission, SalesCommission: deal.SalesCommission,
 	}
 	products, byDistance := clearing.ProductNames(&rules.Policy), false
-	for _, name := range products {
+	for index, name := range products {
 		key := "settlement.by_product." + name
 		rule, own := deal.ByProduct[name]
 		if !own {
 			key, rule = "settlement.rule", deal.Rule
 		}
 		t.Sharing, byDistance = append(t.Sharing, r.sharing(key, rule)), byDistance || rule.Basis == fares.Distance
+		if idle := unpaidOperator(rules, t.Sharing[index].Fixed, index); idle != "" && (own || index == 0) {
+			notices.Add(input.Place{File: key}, "gives no share to "+idle+", which carries passengers")
+		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(deal.ByProduct)) {
 		r.need(slices.Contains(products, name), "settlement.by_product."+name, "%s", unknown("product", name, products))
@@ -61,4 +64,18 @@ func (r *reader) sharing(key string, rule scenario.Sharing) clearing.Sharing {
 	}
 	r.need(slices.Max(fixed) > 0, key, "gives no operator a share; write one as in {%s: 100}", ids[0])
 	return clearing.Sharing{Fixed: fixed}
+}
+
+// unpaidOperator finds one whose routes take a way of paying, and that its fixed shares leave out.
+func unpaidOperator(rules *tapping.Rules, fixed []money.Amount, product int) string {
+	var scope fares.Scope
+	if own := product - len(clearing.ProductNames(&tapping.Policy{})); own >= 0 {
+		scope = rules.Policy.Products[own].Routes
+	}
+	for _, pattern := range rules.Net.Patterns {
+		if agency := rules.Net.Routes[pattern.Route].Agency; fixed != nil && fixed[agency] == 0 && scope.Has(pattern.Route) {
+			return rules.Net.Agencies[agency].ID
+		}
+	}
+	return ""
 }
