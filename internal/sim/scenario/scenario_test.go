@@ -61,6 +61,8 @@ func TestSpellings(t *testing.T) {
 		"fares.caps.daily.amount=6,5":                 "caps: {daily: {amount: 6.5}}",
 		"fares.caps={2.0: {per: Week, covers: '01'}}": `caps: {"2.0": {per: week, covers: ["01"]}}`,
 		"fares.periods.p=[weekdays 7:00 - 9:30, Friday to Monday, 22:00-02:00]": `periods: {p: ["Mon-Fri 07:00-09:30", "Fri-Mon 00:00-24:00", "Mon-Sun 22:00-26:00"]}`,
+		"fares.periods={p: [Mon 07:00-09:30, 22:00-23:00]}":                     `periods: {p: ["Mon 07:00-09:30", "Mon-Sun 22:00-23:00"]}`,
+		"fares.caps={a: {covers: [route:1, feed:x:2]}}":                         `caps: {a: {covers: ["route:1", "feed:x:2"]}}`,
 		"fares.model=V1":                                                   "model: v1",
 		"fares.model.a=none":                                               "model: {a: none}",
 		"fares.frequency_discounts={8: 50%}":                               `frequency_discounts: {"8": 0.5}`,
@@ -105,6 +107,16 @@ func TestAMixIsReplacedUnlessOneSchemeIsNamed(t *testing.T) {
 	} {
 		if s, err := load(t, minimal+"cards:\n  mix: {rkf: 3, itso-7816: 1}\n", setting); err != nil || !strings.Contains(string(s.YAML(false)), "mix: "+want+"\n") {
 			t.Errorf("%s: error %v, or not %s", setting, err, want)
+		}
+	}
+}
+
+func TestTheExamplesInTheHelpRead(t *testing.T) {
+	for key, help := range Keys {
+		if _, example, shown := strings.Cut(help, "as in {"); shown {
+			if _, err := load(t, minimal, key+"={"+example); err != nil {
+				t.Error(err)
+			}
 		}
 	}
 }

@@ -85,7 +85,7 @@ func (b *treeBuilder) parse(source string) (*node, error) {
 	if err := b.checkNesting(tokens); err != nil {
 		return nil, err
 	}
-	file, err := parser.Parse(tokens, 0)
+	file, err := parser.Parse(rejoinColons(tokens), 0)
 	if err != nil {
 		line, problem := 0, err.Error()
 		if located := yaml.Error(nil); errors.As(err, &located) && located.GetToken() != nil {
@@ -107,6 +107,30 @@ func (b *treeBuilder) parse(source string) (*node, error) {
 		}
 	}
 	return root, nil
+}
+
+// rejoinColons mends the lexer, which takes the colon of {peak: [07:00-09:30]} for a key's. In YAML that needs a space after it.
+func rejoinColons(tokens token.Tokens) (mended token.Tokens) {
+	var open []token.Type
+	plain := func(t *token.Token) bool { return t.Indicator == token.NotIndicator }
+	for i := 0; i < len(tokens); i++ {
+		switch t := tokens[i]; t.Type {
+		case token.SequenceStartType, token.MappingStartType:
+			open = append(open, t.Type)
+		case token.SequenceEndType, token.MappingEndType:
+			open = open[:max(0, len(open)-1)]
+		case token.MappingValueType:
+			inList := len(open) > 0 && open[len(open)-1] == token.SequenceStartType
+			if inList && i+1 < len(tokens) && plain(tokens[i-1]) && plain(tokens[i+1]) && strings.HasPrefix(tokens[i+1].Origin, tokens[i+1].Value) {
+				i++
+				before := mended[len(mended)-1]
+				before.Type, before.Value = token.StringType, before.Value+":"+tokens[i].Value
+				continue
+			}
+		}
+		mended = append(mended, tokens[i])
+	}
+	return mended
 }
 
 // checkNesting runs before the parser, whose cost grows with the square of the depth.
