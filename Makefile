@@ -10,7 +10,7 @@ PIP_INSTALL := PIP_ROOT_USER_ACTION=ignore $(PYTHON) -m pip install --quiet --di
 VERSION ?= $(shell git describe --tags --always --dirty)
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
-.PHONY: build dist test lint lint-deploy stack-up stack-down test-stack test-asn1 test-browser bench bench-large bench-load
+.PHONY: build dist test test-race lint lint-deploy stack-up stack-down test-stack test-asn1 test-browser bench bench-large bench-load
 
 build:
 	$(GO) build -o bin/faresim ./cmd/faresim
@@ -20,6 +20,9 @@ dist:
 
 test:
 	$(GO) test ./...
+
+test-race:
+	$(GO) test -race -short ./...
 
 # golangci-lint's version is pinned in tools/lint.mod, apart from the product's own dependencies.
 lint:

@@ -12,7 +12,7 @@ import (
 )
 
 func TestImportsPointDown(t *testing.T) {
-	layers := []string{"base", "cards", "network", "analytics", "agents", "sim", "load", "workflows", "stacktest", "bench", "dist"}
+	layers := []string{"base", "cards", "network", "analytics", "agents", "sim", "load", "workflows", "stacktest", "formats", "bench", "dist"}
 	layerOf := func(path string) int {
 		top, _, _ := strings.Cut(filepath.ToSlash(path), "/")
 		return slices.Index(layers, top)
