@@ -7,7 +7,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -18,6 +17,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/base/jsonout"
 	"github.com/faresim/faresim/internal/base/service"
 )
 
@@ -122,8 +122,9 @@ func write(command *cobra.Command, text string) error {
 }
 
 func writeJSON(command *cobra.Command, value any) error {
-	encoder := json.NewEncoder(command.OutOrStdout())
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(value)
+	encoded, err := jsonout.Bytes(value)
+	if err != nil {
+		return err
+	}
+	return write(command, string(encoded))
 }

@@ -1,7 +1,6 @@
 package runfolder
 
 import (
-	"bytes"
 	"context"
 	"encoding/json"
 	"time"
@@ -9,6 +8,7 @@ import (
 	"github.com/faresim/faresim/internal/analytics/report"
 	"github.com/faresim/faresim/internal/analytics/store"
 	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/base/jsonout"
 	"github.com/faresim/faresim/internal/sim"
 	"github.com/faresim/faresim/internal/sim/scenario"
 )
@@ -78,11 +78,8 @@ type Documents struct {
 
 // Document writes up a run of a world. The summary is a run's own, or one from [ReadSummary].
 func Document(ctx context.Context, world *sim.World, result *summary.Summary) (Documents, error) {
-	var encoded bytes.Buffer
-	encoder := json.NewEncoder(&encoded)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false) // thresholds are full of < and >
-	if err := encoder.Encode(result); err != nil {
+	encoded, err := jsonout.Bytes(result)
+	if err != nil {
 		return Documents{}, err
 	}
 	page, err := report.HTML(result, string(keptScenario(world).YAML(false)))
@@ -91,5 +88,5 @@ func Document(ctx context.Context, world *sim.World, result *summary.Summary) (D
 	}
 	stations, _ := json.Marshal(result.Geography) // strings and whole numbers cannot fail
 	images, err := world.CardImages(ctx)
-	return Documents{encoded.Bytes(), stations, page, images}, err
+	return Documents{encoded, stations, page, images}, err
 }

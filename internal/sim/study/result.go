@@ -1,12 +1,11 @@
 package study
 
 import (
-	"bytes"
-	"encoding/json"
 	"fmt"
 	"slices"
 
 	"github.com/faresim/faresim/internal/analytics/writeup"
+	"github.com/faresim/faresim/internal/base/jsonout"
 	"github.com/faresim/faresim/internal/sim/runfolder"
 )
 
@@ -46,14 +45,11 @@ func (r *Result) save(draft *runfolder.Draft, runs []Run) error {
 	if err != nil {
 		return err
 	}
-	var encoded bytes.Buffer
-	encoder := json.NewEncoder(&encoded)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	if err := encoder.Encode(r.Data); err != nil {
+	encoded, err := jsonout.Bytes(r.Data)
+	if err != nil {
 		return err
 	}
-	return draft.Write(r.Name+".json", encoded.Bytes())
+	return draft.Write(r.Name+".json", encoded)
 }
 
 // Trace is how a study's JSON names one of its runs.
