@@ -15,7 +15,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"time"
 
 	"github.com/zeebo/xxh3"
 
@@ -100,8 +99,6 @@ func Prepare(ctx context.Context, given *scenario.Scenario) (*World, error) {
 	return w, ctx.Err()
 }
 
-func seconds(d time.Duration) clock.Seconds { return clock.Seconds(d / time.Second) }
-
 // ModelVersion goes up with every change that could give some scenario another result.
 const ModelVersion = 3
 
@@ -127,7 +124,7 @@ func (w *World) prepareFares(net *network.Network) error {
 	if err != nil {
 		return err
 	}
-	settings := tapping.Settings{Passback: seconds(s.Validators.Passback), ChangeWindow: seconds(s.Fares.ChangeWindow), Modes: map[int32]tapping.Mode{}}
+	settings := tapping.Settings{Passback: clock.Span(s.Validators.Passback), ChangeWindow: clock.Span(s.Fares.ChangeWindow), Modes: map[int32]tapping.Mode{}}
 	for _, id := range slices.Sorted(maps.Keys(s.Validators.Tapping)) {
 		route, found := net.FindRoute(id)
 		if !found {
@@ -214,7 +211,7 @@ func (w *World) prepareDemand(net *network.Network) (err error) {
 		w.Notices.Add(input.Place{File: "demand.window"}, "synthetic riders go and return within these few hours, so returns may ride on a transfer; use demand.od for one peak")
 	}
 	changes, err := routing.NewChanges(net, routing.Settings{
-		MaxWalkMetres: s.Riders.MaxWalkMetres, MinChange: seconds(s.Riders.MinChange), ChangePenalty: seconds(s.Riders.ChangePenalty),
+		MaxWalkMetres: s.Riders.MaxWalkMetres, MinChange: clock.Span(s.Riders.MinChange), ChangePenalty: clock.Span(s.Riders.ChangePenalty),
 	})
 	if err != nil {
 		return err

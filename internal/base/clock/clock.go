@@ -18,6 +18,9 @@ const (
 	Day            = 24 * Hour
 )
 
+// Span is the whole seconds of a duration.
+func Span(d time.Duration) Seconds { return Seconds(d / time.Second) }
+
 // ParseTime reads H:MM or H:MM:SS, with up to three digits of hours.
 func ParseTime(text string) (Seconds, bool) {
 	var total Seconds

@@ -9,7 +9,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/input"
@@ -48,8 +47,6 @@ func (r *reader) amount(key string, price scenario.Price) money.Amount {
 func (r *reader) step() money.Amount {
 	return max(1, r.amount("fares.round_down_to", r.Fares.RoundDownTo))
 }
-
-func seconds(d time.Duration) clock.Seconds { return clock.Seconds(d / time.Second) }
 
 // unknown words a name that is none of the known ones.
 func unknown(what, name string, known []string) string {
@@ -175,7 +172,7 @@ func (r *reader) adjustments() (adjustments []fares.Adjustment) {
 func (r *reader) transfers() (transfers []fares.TransferDiscount) {
 	for _, t := range r.Fares.Transfers {
 		transfers = append(transfers, fares.TransferDiscount{
-			Name: t.Name, From: r.scope(t.Key+".from", t.From), To: r.scope(t.Key+".to", t.To), Within: seconds(t.Within), Count: int(t.Count),
+			Name: t.Name, From: r.scope(t.Key+".from", t.From), To: r.scope(t.Key+".to", t.To), Within: clock.Span(t.Within), Count: int(t.Count),
 			Less: fares.Reduction{Share: t.Discount, Amount: r.amount(t.Key+".off", t.Off)}, Step: r.step(), Dearest: t.Dearest,
 		})
 		r.need(t.Within > 0, t.Key, "has no time; give one such as within: 1h")

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/internal/analytics/clearing"
+	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/base/random"
@@ -69,7 +70,7 @@ func (r *reader) products() (products []tapping.Product) {
 		journeyTime := cmp.Or(p.JourneyTime, usualJourneyTime)
 		product := tapping.Product{
 			Name: p.Name, Kind: p.Kind, Routes: r.scope(p.Key+".covers", p.Covers), Price: r.amount(p.Key+".price", p.Price), Days: int32(cmp.Or(p.Days, 1)),
-			JourneyTime: seconds(journeyTime), ChangeTime: seconds(cmp.Or(p.ChangeTime, journeyTime)),
+			JourneyTime: clock.Span(journeyTime), ChangeTime: clock.Span(cmp.Or(p.ChangeTime, journeyTime)),
 			Journeys: map[tapping.ProductKind]int32{tapping.Carnet: int32(p.Journeys), tapping.Single: 1, tapping.Return: 2}[p.Kind],
 		}
 		if p.Kind == tapping.Carnet && p.Days == 0 {
