@@ -27,7 +27,7 @@ func TestAStreamOfARun(t *testing.T) {
 	must(err)
 	world, err := sim.Prepare(t.Context(), s)
 	must(err)
-	run, folder, err := runfolder.Run(t.Context(), s, runfolder.Options{Path: t.TempDir(), Workers: 2, Progress: func(sim.Stage, int64) func(int64) { return func(int64) {} }})
+	run, folder, err := runfolder.Run(t.Context(), s, runfolder.Options{Path: t.TempDir(), Workers: 2, Progress: sim.Unwatched})
 	must(err)
 	stream, err := ReadStream(t.Context(), folder)
 	must(err)

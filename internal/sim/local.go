@@ -18,6 +18,9 @@ import (
 // Progress is told of each stage as it starts. It returns what to call, from any goroutine, with the units done.
 type Progress func(stage Stage, work int64) (advance func(int64))
 
+// Unwatched is the [Progress] of a run that nobody follows.
+func Unwatched(Stage, int64) func(int64) { return func(int64) {} }
+
 // RunLocal takes some stages in turn, each on a number of goroutines, and adds their counts to a tally.
 func RunLocal(ctx context.Context, w *World, tables store.Store, stages []Stage, workers int, progress Progress, tally *summary.Tally) error {
 	for _, stage := range stages {

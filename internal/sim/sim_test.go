@@ -51,7 +51,7 @@ func runKeeping(t *testing.T, w *World, workers int) (*summary.Summary, store.St
 	tables := store.NewFolder(t.TempDir())
 	t.Cleanup(tables.Close)
 	var tally summary.Tally
-	if err := RunLocal(t.Context(), w, tables.Store, Stages, workers, func(Stage, int64) func(int64) { return func(int64) {} }, &tally); err != nil {
+	if err := RunLocal(t.Context(), w, tables.Store, Stages, workers, Unwatched, &tally); err != nil {
 		t.Fatal(err)
 	}
 	s, err := w.Summarise(t.Context(), tables.Store, &tally, 0)

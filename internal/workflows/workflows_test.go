@@ -105,7 +105,7 @@ func (b *bench) givesTheLocalResult() (stages []Progress) {
 	stages, err := b.execute()
 	b.must(err)
 	want, _, err := runfolder.Run(b.Context(), b.scenario, runfolder.Options{
-		Path: b.TempDir(), Workers: 2, Progress: func(sim.Stage, int64) func(int64) { return func(int64) {} },
+		Path: b.TempDir(), Workers: 2, Progress: sim.Unwatched,
 	})
 	b.must(err)
 	var result Result

@@ -38,7 +38,7 @@ func troubledRun(t *testing.T) string {
 	})
 	must(t, err)
 	result, folder, err := runfolder.Run(t.Context(), s, runfolder.Options{
-		Path: t.TempDir(), Workers: 2, Progress: func(sim.Stage, int64) func(int64) { return func(int64) {} },
+		Path: t.TempDir(), Workers: 2, Progress: sim.Unwatched,
 	})
 	must(t, err)
 	if r := result.Records; r.Repeats == 0 || r.Rejected == 0 || r.DoubtsRolledBack == 0 || result.Money.Billed == 0 || result.Money.Prepaid == 0 {

@@ -37,8 +37,6 @@ func world(t *testing.T, settings ...string) *sim.World {
 	return w
 }
 
-func unwatched(sim.Stage, int64) func(int64) { return func(int64) {} }
-
 func newPool(readers ...*pooltest.Reader) *pool.Pool {
 	var all []pool.Reader
 	for _, reader := range readers {
@@ -54,7 +52,7 @@ func settle(t *testing.T, w *sim.World, days *sim.Pooled) *summary.Summary {
 	defer tables.Close()
 	var tally summary.Tally
 	w.Pooled = days
-	err := sim.RunLocal(t.Context(), w, tables.Store, sim.Stages, 2, unwatched, &tally)
+	err := sim.RunLocal(t.Context(), w, tables.Store, sim.Stages, 2, sim.Unwatched, &tally)
 	s, failure := w.Summarise(t.Context(), tables.Store, &tally, 0)
 	if err != nil || failure != nil {
 		t.Fatal(err, failure)
@@ -64,7 +62,7 @@ func settle(t *testing.T, w *sim.World, days *sim.Pooled) *summary.Summary {
 
 func playAndSettle(t *testing.T, w *sim.World, readers ...*pooltest.Reader) *summary.Summary {
 	t.Helper()
-	days, err := Local(t.Context(), w, newPool(readers...), unwatched)
+	days, err := Local(t.Context(), w, newPool(readers...), sim.Unwatched)
 	if err != nil || slices.ContainsFunc(readers, func(r *pooltest.Reader) bool { return r.Held }) {
 		t.Fatalf("%v, or a card was not returned", err)
 	}
@@ -124,7 +122,7 @@ func (f forgetful) Step(move trace.Move) (*trace.Moved, error) {
 func TestAStepThatIsRepeatedNeverDebitsTwice(t *testing.T) {
 	for _, scheme := range schemes.Names() {
 		w, leased := world(t, "cards.mix="+scheme), newPool(pooltest.NewReader(scheme, 900))
-		days, err := PlayAll(t.Context(), w, unwatched, func(ctx context.Context, passenger int64, _ int) (*Outcome, error) {
+		days, err := PlayAll(t.Context(), w, sim.Unwatched, func(ctx context.Context, passenger int64, _ int) (*Outcome, error) {
 			return Play(&trace.Plan{}, forgetful{&Lease{ctx, w, leased, fmt.Sprint(passenger), passenger}}, func(time.Duration) error { return nil })
 		})
 		if err != nil {
@@ -184,7 +182,7 @@ func TestAnInterruptReturnsTheCards(t *testing.T) {
 		}
 		return 0, false
 	}
-	if _, err := Local(ctx, world(t), newPool(reader), unwatched); !errors.Is(err, context.Canceled) || reader.Held {
+	if _, err := Local(ctx, world(t), newPool(reader), sim.Unwatched); !errors.Is(err, context.Canceled) || reader.Held {
 		t.Errorf("%v; held: %v", err, reader.Held)
 	}
 }

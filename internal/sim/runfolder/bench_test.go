@@ -6,13 +6,14 @@ import (
 	"testing"
 
 	"github.com/faresim/faresim/internal/base/sharedtest"
+	"github.com/faresim/faresim/internal/sim"
 )
 
 // BenchmarkBARTWeekday is the whole run in process, for use with -cpuprofile.
 func BenchmarkBARTWeekday(b *testing.B) {
 	s := load(b, sharedtest.Path(b, "bart-weekday.yaml"))
 	for b.Loop() {
-		result, _, err := Run(b.Context(), s, Options{Path: filepath.Join(b.TempDir(), "run"), Workers: runtime.GOMAXPROCS(0), Progress: silent})
+		result, _, err := Run(b.Context(), s, Options{Path: filepath.Join(b.TempDir(), "run"), Workers: runtime.GOMAXPROCS(0), Progress: sim.Unwatched})
 		if err != nil {
 			b.Fatal(err)
 		}

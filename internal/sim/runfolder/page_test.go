@@ -9,6 +9,7 @@ import (
 
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/network/feedtest"
+	"github.com/faresim/faresim/internal/sim"
 )
 
 func demoFile(name string) string {
@@ -35,7 +36,7 @@ var hostileFeed = feedtest.Tables{
 
 func finished(t *testing.T, scenarioPath string, settings ...string) string {
 	t.Helper()
-	_, path, err := Run(t.Context(), load(t, scenarioPath, settings...), Options{Path: filepath.Join(t.TempDir(), "run"), Workers: 2, Progress: silent})
+	_, path, err := Run(t.Context(), load(t, scenarioPath, settings...), Options{Path: filepath.Join(t.TempDir(), "run"), Workers: 2, Progress: sim.Unwatched})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -24,8 +24,6 @@ import (
 	"github.com/faresim/faresim/internal/sim/scenario"
 )
 
-func silent(sim.Stage, int64) func(int64) { return func(int64) {} }
-
 func load(t testing.TB, path string, settings ...string) *scenario.Scenario {
 	s, err := scenario.Load(path, settings)
 	if err != nil {
@@ -61,7 +59,7 @@ func TestPackedInputsKeepTheTableOfCodes(t *testing.T) {
 }
 
 func TestAFolderStandsOnItsOwn(t *testing.T) {
-	first, path, err := Run(t.Context(), smallCity(t), Options{Path: filepath.Join(t.TempDir(), "first"), Workers: 2, Progress: silent})
+	first, path, err := Run(t.Context(), smallCity(t), Options{Path: filepath.Join(t.TempDir(), "first"), Workers: 2, Progress: sim.Unwatched})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -70,7 +68,7 @@ func TestAFolderStandsOnItsOwn(t *testing.T) {
 		t.Fatal(err)
 	}
 	kept := load(t, filepath.Join(moved, ScenarioFile))
-	again, _, err := Run(t.Context(), kept, Options{Path: t.TempDir(), Workers: 1, Progress: silent})
+	again, _, err := Run(t.Context(), kept, Options{Path: t.TempDir(), Workers: 1, Progress: sim.Unwatched})
 	if err != nil || again.Digest != first.Digest {
 		t.Fatalf("its scenario runs to %+v, error %v", again, err)
 	}
@@ -87,7 +85,7 @@ func TestAFolderStandsOnItsOwn(t *testing.T) {
 	}
 	tables, tally := store.NewFolder(moved), summary.Tally{}
 	defer tables.Close()
-	if err := sim.RunLocal(t.Context(), world, tables.Store, sim.Stages[1:], 2, silent, &tally); err != nil {
+	if err := sim.RunLocal(t.Context(), world, tables.Store, sim.Stages[1:], 2, sim.Unwatched, &tally); err != nil {
 		t.Fatal(err)
 	}
 	redone, err := world.Summarise(t.Context(), tables.Store, &tally, 0)
@@ -107,7 +105,7 @@ func TestSavedCardsAreThoseOfTheRun(t *testing.T) {
 	for number := range int64(40) {
 		s.Cards.Save = append(s.Cards.Save, 1+2*number)
 	}
-	_, path, err := Run(t.Context(), s, Options{Path: t.TempDir(), Workers: 2, Progress: silent})
+	_, path, err := Run(t.Context(), s, Options{Path: t.TempDir(), Workers: 2, Progress: sim.Unwatched})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -47,7 +47,7 @@ func throughJSON[T any](t *testing.T, value T) (copied T) {
 func TestATraceShowsTheTapsOfTheRun(t *testing.T) {
 	w, tables := troubledCity(t), store.NewFolder(t.TempDir())
 	defer tables.Close()
-	if err := sim.RunLocal(t.Context(), w, tables.Store, sim.Stages[:1], 2, func(sim.Stage, int64) func(int64) { return func(int64) {} }, &summary.Tally{}); err != nil {
+	if err := sim.RunLocal(t.Context(), w, tables.Store, sim.Stages[:1], 2, sim.Unwatched, &summary.Tally{}); err != nil {
 		t.Fatal(err)
 	}
 	want, closing, seen := map[int64][]string{}, map[int64]int64{}, map[string]bool{}

@@ -32,7 +32,7 @@ func (c *Client) PlayPool(ctx context.Context, w *sim.World, own *pool.Pool) (*s
 	// Many days are followed at once. They share one bar and each note, and have no use for Kafka.
 	var told sync.Map
 	each := *c
-	each.Kafka, each.Progress = nil, func(sim.Stage, int64) func(int64) { return func(int64) {} }
+	each.Kafka, each.Progress = nil, sim.Unwatched
 	each.Note = func(text string) {
 		if _, again := told.LoadOrStore(text, true); !again {
 			c.Note(text)
