@@ -10,16 +10,7 @@ import (
 	"github.com/faresim/faresim/internal/sim"
 )
 
-// This file is the folders that are made from runs: a study's, a sizing's or an export's.
-
-// IsRun tells a run folder, finished or not, from a feed's folder or a file.
-func IsRun(path string) bool {
-	_, noSummary := os.Stat(filepath.Join(path, SummaryFile))
-	_, noMarker := os.Stat(filepath.Join(path, markerFile))
-	return noSummary == nil || noMarker == nil
-}
-
-// Draft is such a folder while it is being filled.
+// Draft is a folder that is made from runs, while it is being filled: a study's, a sizing's or an export's.
 type Draft struct {
 	path  string
 	taken []string

@@ -7,7 +7,6 @@ package runfolder
 
 import (
 	"bytes"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -17,9 +16,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/faresim/faresim/internal/analytics/record"
 	"github.com/faresim/faresim/internal/analytics/store"
-	"github.com/faresim/faresim/internal/analytics/summary"
 	"github.com/faresim/faresim/internal/base/input"
 )
 
@@ -137,31 +134,4 @@ func (f *Folder) Abandon() {
 	if f.created {
 		_ = os.Remove(f.Path)
 	}
-}
-
-// ReadSummary opens a finished folder's, with its geography if the folder has that.
-func ReadSummary(path string) (*summary.Summary, error) {
-	at := input.Place{File: path}
-	if _, err := os.Stat(filepath.Join(path, markerFile)); err == nil {
-		return nil, at.Errorf("is a run that did not finish; run its scenario again")
-	}
-	if info, err := os.Stat(path); err != nil {
-		return nil, at.Errorf("%s; give a run folder, as faresim run makes", input.Unreadable(err))
-	} else if !info.IsDir() {
-		return nil, at.Errorf("is not a folder; give a run folder, as faresim run makes")
-	}
-	file, err := os.Open(filepath.Join(path, SummaryFile))
-	if err != nil {
-		return nil, at.Errorf("is not a run folder: its %s %s; make one with faresim run", SummaryFile, input.Unreadable(err))
-	}
-	defer func() { _ = file.Close() }()
-	var s summary.Summary
-	switch err := json.NewDecoder(input.NewText(file)).Decode(&s); {
-	case s.FormatVersion > record.FormatVersion:
-		return nil, at.Errorf("has format version %d, and this faresim reads up to %d; upgrade it", s.FormatVersion, record.FormatVersion)
-	case err != nil || s.FormatVersion == 0:
-		return nil, input.Place{File: file.Name()}.Errorf("is damaged, or is not a run's summary; run its scenario again")
-	}
-	s.Geography, err = readGeography(filepath.Join(path, stationsFile))
-	return &s, err
 }
