@@ -174,13 +174,13 @@ func runCohorts(ctx workflow.Context, job *Job, shards []int, finished func(shar
 
 // Cohort does one shard of one stage. Its attempts, heartbeats and failures stay out of the run's history.
 func Cohort(ctx workflow.Context, task ShardTask) (done ShardDone, err error) {
-	ctx = withPatience(ctx, ShardQueue(workflow.GetInfo(ctx).TaskQueueName))
+	ctx = withPatience(ctx, shardQueue(workflow.GetInfo(ctx).TaskQueueName))
 	err = workflow.ExecuteActivity(ctx, activities.Shard, task).Get(ctx, &done)
 	return done, err
 }
 
-// ShardQueue is a second task queue, so that shards, which take a core each, hold up nothing else.
-func ShardQueue(queue string) string { return queue + ".shards" }
+// shardQueue is a second task queue, so that shards, which take a core each, hold up nothing else.
+func shardQueue(queue string) string { return queue + ".shards" }
 
 // withPatience lets activities outlast an outage of about half an hour. A dead worker is noticed by its
 // heartbeats, so the limit on an attempt can be generous.

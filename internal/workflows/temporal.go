@@ -102,7 +102,7 @@ func (t *Temporal) Work(ctx context.Context, queue string, a *Activities, shardS
 	workers := []worker.Worker{general}
 	if shardSlots > 0 {
 		options.MaxConcurrentActivityExecutionSize, options.DisableWorkflowWorker = shardSlots, true
-		workers = append(workers, worker.New(t.Client, ShardQueue(queue), options))
+		workers = append(workers, worker.New(t.Client, shardQueue(queue), options))
 	}
 	for _, w := range workers {
 		w.RegisterActivity(a)

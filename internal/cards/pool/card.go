@@ -120,8 +120,8 @@ func (c *Card) Elapsed() time.Duration {
 	return 0
 }
 
-// ErrGone means that a card did not come back in time.
-var ErrGone = errors.New("the card did not come back")
+// errGone means that a card did not come back in time.
+var errGone = errors.New("the card did not come back")
 
 // Present starts the next presentation. If the card has gone it waits for it, and for no other.
 func (c *Card) Present(ctx context.Context) error {
@@ -135,7 +135,7 @@ func (c *Card) Present(ctx context.Context) error {
 		if err == nil {
 			return nil
 		} else if time.Now().After(deadline) {
-			return fmt.Errorf("%w in %v: %w", ErrGone, c.terms.Patience, err)
+			return fmt.Errorf("%w in %v: %w", errGone, c.terms.Patience, err)
 		} else if err.Error() != told {
 			told = err.Error()
 			c.terms.Note(fmt.Sprintf("waiting for card %s: %s", c.UID, told))

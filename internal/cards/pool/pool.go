@@ -183,7 +183,7 @@ func (p *Pool) Use(lease string, work func(*Card) error) error {
 	defer s.inUse.Unlock()
 	err := work(s.card)
 	switch s.used = time.Now(); {
-	case errors.Is(err, ErrGone):
+	case errors.Is(err, errGone):
 		s.hadCard = false
 	case errors.Is(err, cards.ErrUnusable):
 		p.aside.Store(s.card.UID, err.Error())

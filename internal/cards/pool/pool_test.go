@@ -115,7 +115,7 @@ func TestAnotherCardInItsPlaceIsNotWrittenTo(t *testing.T) {
 	card, err := Take(t.Context(), reader, 1, quietly(t))
 	must(t, err)
 	reader.Chip = pooltest.NewReader("rkf", 2).Chip
-	if err := issue(t, card); !errors.Is(err, ErrGone) || reader.Writes > 0 {
+	if err := issue(t, card); !errors.Is(err, errGone) || reader.Writes > 0 {
 		t.Errorf("%d writes, and %v", reader.Writes, err)
 	}
 }

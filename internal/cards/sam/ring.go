@@ -2,9 +2,9 @@ package sam
 
 import "strconv"
 
-// Generations is how many a terminal holds of each master key (RKF-0022 6.1.6): the current one, and
+// generations is how many a terminal holds of each master key (RKF-0022 6.1.6): the current one, and
 // the two before it.
-const Generations = 3
+const generations = 3
 
 // Ring holds the generations of one master key. Whatever is written is sealed under the current one,
 // so a card that is used keeps up, but for the parts that are never written again.
@@ -15,8 +15,8 @@ type Ring[Key any] struct {
 	idMask  uint32
 	load    func(label string) Key
 	label   string
-	keys    [Generations]Key
-	loaded  [Generations]bool
+	keys    [generations]Key
+	loaded  [generations]bool
 }
 
 // NewRing is the ring after some changes of key. It loads each key when that is first asked for.
@@ -25,7 +25,7 @@ func NewRing[Key any](load func(label string) Key, label string, changes int, id
 }
 
 // Len is the number of keys held.
-func (r *Ring[Key]) Len() int { return min(Generations, r.changes+1) }
+func (r *Ring[Key]) Len() int { return min(generations, r.changes+1) }
 
 // Aged returns a key and its id. The current one has age 0.
 func (r *Ring[Key]) Aged(age int) (Key, uint32) {
