@@ -32,7 +32,8 @@ func (r Row) Cell(column int) string {
 	return r.Cells[column]
 }
 
-// Sheet reads the rows of one sheet, once. Of a workbook it gives the values that are stored, not as they are shown.
+// Sheet reads the rows of one sheet, once. Of a workbook it gives the values that are stored, not as they are shown,
+// and [NoResult] for a formula that has none.
 type Sheet struct {
 	// Top is the first rows, from which to tell the layout.
 	Top []Row
@@ -103,12 +104,17 @@ func (s *Sheet) startWorksheet() error {
 	if err != nil {
 		return damaged(s.Place(0, 0), err)
 	}
-	line := 0
+	line, unworked := 0, s.book.withoutResults(s.name)
 	s.next = func() (Row, bool) {
 		for err == nil && rows.Next() {
 			var cells []string
 			cells, err = rows.Columns(excelize.Options{RawCellValue: true})
 			line++
+			for _, column := range unworked[line] {
+				if column < len(cells) { // the library keeps a cell for every formula
+					cells[column] = NoResult
+				}
+			}
 			filled := false
 			for i, cell := range cells {
 				cells[i] = trim(cell)

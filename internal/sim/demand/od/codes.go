@@ -71,6 +71,10 @@ func (s *stations) readCodes(path string, notices *input.Notices) error {
 		earlier := s.codes[0][code]
 		switch {
 		case code == "" || target.text == "":
+		case code == input.NoResult:
+			return input.NoResultError(sheet.Place(row.Line, c.code))
+		case target.text == input.NoResult:
+			return input.NoResultError(target.at)
 		case len(s.targets) == maxCodes:
 			return target.at.Errorf("more than %d codes; keep those that the demand uses", maxCodes)
 		case earlier == nil:

@@ -47,7 +47,7 @@ func parseCount(text string) (c count, ok bool) {
 	return c, ok
 }
 
-// isNumber tells figures, even those that are no counts, from words.
+// isNumber tells figures, even those that are no counts, from words. A formula without its result may be one.
 func isNumber(text string) bool {
-	return strings.ContainsAny(text, "0123456789") && strings.Trim(spacedDigits.Replace(text), "0123456789.,+-eE%") == ""
+	return text == input.NoResult || strings.ContainsAny(text, "0123456789") && strings.Trim(spacedDigits.Replace(text), "0123456789.,+-eE%") == ""
 }

@@ -17,6 +17,7 @@ import (
 type list struct {
 	*reader
 	columns
+	all                   series
 	days                  map[int]string // the value of each column that names a day
 	wholeHours, timeHours bool           // the ways in which hours were stored
 }
@@ -47,6 +48,12 @@ func (l *list) readRow(row input.Row) error {
 		return nil
 	case from == "" && to == "", l.stations.isTotal(from), l.stations.isTotal(to):
 		l.notices.Add(at(0), "row skipped: it is a total")
+		aside := *l // so that a total has no say in how hours are stored
+		hour, err := aside.parseHour(row.Cell(l.hour))
+		if err != nil { // such as "All day"
+			hour = gtfs.None
+		}
+		l.tally.addTotal(&l.all, statedTotal{cell: cell{count, row.Line, l.count}, ends: [2]string{from, to}, hour: hour})
 		return nil
 	case count == "" && !l.stations.knows(from) && !l.stations.knows(to):
 		l.notices.Add(at(0), "row skipped: it has neither a station nor a count")
@@ -58,16 +65,21 @@ func (l *list) readRow(row input.Row) error {
 	}
 	for _, column := range l.dayColumns {
 		day := row.Cell(column)
+		if day == input.NoResult {
+			return input.NoResultError(at(column))
+		}
 		if l.days[column] = cmp.Or(l.days[column], day); day != "" && !strings.EqualFold(day, l.days[column]) {
 			return at(column).Errorf("%s %q follows %q, and a run plays one day's trips; keep the rows of one day, or remove the column to add them up",
 				l.header.Cell(column), day, l.days[column])
 		}
 	}
 	hour, err := l.parseHour(row.Cell(l.hour))
-	if err != nil {
+	if row.Cell(l.hour) == input.NoResult {
+		return input.NoResultError(at(l.hour))
+	} else if err != nil {
 		return at(l.hour).Errorf("%v", err)
 	}
-	return l.tally.add(cell{from, row.Line, l.ends[origin]}, cell{to, row.Line, l.ends[destination]}, cell{count, row.Line, l.count}, hour)
+	return l.tally.add(cell{from, row.Line, l.ends[origin]}, cell{to, row.Line, l.ends[destination]}, cell{count, row.Line, l.count}, hour, &l.all)
 }
 
 func (l *list) parseHour(text string) (int32, error) {

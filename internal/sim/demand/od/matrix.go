@@ -122,24 +122,43 @@ func (r *reader) readMatrix(c corner) error {
 	height := r.stations.extent(down, labelSet(along))
 	width := r.stations.extent(along, labelSet(down[:height]))
 	r.tally.repeated = "a station has several rows or columns, which are added up"
+	lastRow, lastColumn := r.stations.closingTotal(down, height), r.stations.closingTotal(along, width)
+	all, byColumn := new(series), make([]series, width)
 	for i, row := range rows {
+		addTotal := func(s *series, column int) {
+			r.tally.addTotal(s, statedTotal{cell: cell{row.Cell(column), row.Line, column}, hour: gtfs.None})
+		}
 		if r.stations.isTotal(down[i]) {
+			if i >= height && i != lastRow {
+				continue
+			}
+			for j, label := range along {
+				if j == lastColumn {
+					addTotal(all, first+j)
+				} else if j < width && label != "" && !r.stations.isTotal(label) {
+					addTotal(&byColumn[j], first+j)
+				}
+			}
 			continue
 		}
 		if i < height && r.sheet.Separator() == ',' && width == len(along) && row.Cell(first+width) != "" {
 			return r.sheet.Place(row.Line, 0).Errorf("the row has more cells than the header; label each column, and write numbers without commas")
 		}
-		outside := false
+		outside, inRow := false, new(series)
 		for column := first; column < len(row.Cells); column++ {
 			ends := [2]cell{{down[i], row.Line, c.column}, {header.Cell(column), header.Line, column}}
 			count := cell{row.Cells[column], row.Line, column}
 			switch {
-			case count.text == "" || count.text == "0" || r.stations.isTotal(ends[1].text):
+			case r.stations.isTotal(ends[1].text):
+				if i < height && down[i] != "" && (column < first+width || column == first+lastColumn) {
+					addTotal(inRow, column)
+				}
+			case count.text == "" || count.text == "0":
 			case i >= height || column >= first+width:
 				outside = outside || isNumber(count.text)
 			case !isNumber(count.text) && (!r.stations.knows(ends[0].text) || !r.stations.knows(ends[1].text)): // a name or a remark
 			default:
-				if err := r.tally.add(ends[sideIs], ends[sideIs.other()], count, gtfs.None); err != nil {
+				if err := r.tally.add(ends[sideIs], ends[sideIs.other()], count, gtfs.None, all, inRow, &byColumn[column-first]); err != nil {
 					return err
 				}
 			}

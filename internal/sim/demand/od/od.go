@@ -50,6 +50,11 @@ func Read(file scenario.DemandFile, net *network.Network, notices *input.Notices
 	r.tally = newTally(r.sheet, r.stations)
 	read := r.findLayout(r.sheet.Top)
 	if read == nil {
+		for _, row := range r.sheet.Top {
+			if column := slices.Index(row.Cells, input.NoResult); column >= 0 {
+				return nil, input.NoResultError(r.sheet.Place(row.Line, column))
+			}
+		}
 		return nil, noLayout(r.sheet.Place(0, 0))
 	}
 	if err := read(); err != nil {
@@ -94,6 +99,8 @@ func (r *reader) chooseSheet(book *input.Book) (*input.Sheet, error) {
 	switch {
 	case err != nil:
 		return nil, err
+	case len(fitting) == 0 && len(names) == 1:
+		return book.Open(names[0]) // whose rows may show why
 	case len(fitting) == 0:
 		return nil, noLayout(at)
 	case len(fitting) > 1:

@@ -31,6 +31,8 @@ type tally struct {
 	repeat       *cell
 	decimalMarks [256]bool
 	doubtful     map[byte]*doubtful
+	thousands    [256]bool // the doubtful marks that turned out to be
+	totalled     []*series
 }
 
 // doubtful is the counts with one mark before their last three digits, read as fractions.
@@ -45,7 +47,21 @@ func newTally(sheet *input.Sheet, s *stations) *tally {
 
 func (t *tally) place(c cell) input.Place { return t.sheet.Place(c.line, c.column) }
 
-func (t *tally) add(from, to, trips cell, hour int32) error {
+// needResults refuses a formula that was never worked out.
+func (t *tally) needResults(cells ...cell) error {
+	for _, c := range cells {
+		if c.text == input.NoResult {
+			return input.NoResultError(t.place(c))
+		}
+	}
+	return nil
+}
+
+// add also counts the trips in each series that they are part of.
+func (t *tally) add(from, to, trips cell, hour int32, partOf ...*series) error {
+	if err := t.needResults(trips, from, to); err != nil {
+		return err
+	}
 	c, ok := parseCount(trips.text)
 	if !ok {
 		return t.place(trips).Errorf("%q from %q to %q is not a count of trips; write a number such as 120, or 0 for none", trips.text, from.text, to.text)
@@ -66,6 +82,9 @@ func (t *tally) add(from, to, trips cell, hour int32) error {
 		t.repeat = new(trips)
 	}
 	t.trips[flow] += c.millionths
+	for _, s := range partOf {
+		s.add(c)
+	}
 	if mark := c.doubtfulMark; mark != 0 {
 		if t.doubtful[mark] == nil {
 			t.doubtful[mark] = &doubtful{trips, map[Flow]int64{}}
@@ -103,6 +122,7 @@ func (t *tally) settleThousands(mark, otherMark byte) error {
 	switch {
 	case same && !other, mark == '.' && (commasBetweenCells || t.sheet.HoldsNumber(t.place(d.first))):
 	case other && !same, commasBetweenCells:
+		t.thousands[mark] = true
 		for flow, trips := range d.trips {
 			t.trips[flow] += 999 * trips
 		}
@@ -127,6 +147,7 @@ func (t *tally) flows(notices *input.Notices) (map[Flow]int64, error) {
 			return nil, err
 		}
 	}
+	t.checkTotals(notices)
 	if t.repeat != nil {
 		notices.Add(t.place(*t.repeat), t.repeated)
 	}
