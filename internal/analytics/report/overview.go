@@ -29,6 +29,8 @@ func (p *page) Headlines() []headline {
 	}
 	if p.HasMoney() {
 		figures = append(figures, headline{p.inCurrency("Fares"), p.amount(s.Money.Fares), "", p.amount(s.Money.Unexplained) + " unexplained"})
+	} else if hasNoFares(s) {
+		figures = append(figures, headline{"Fares", "none", "", "the feed has none for these journeys"})
 	}
 	return figures
 }

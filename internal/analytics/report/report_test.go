@@ -63,3 +63,22 @@ func TestThousands(t *testing.T) {
 		}
 	}
 }
+
+func TestTheWorstLineIsThatOfTheWorstQuarterHour(t *testing.T) {
+	s := &summary.Summary{Date: "2026-03-02", Days: 1, WaitPercentile: 99, GateLines: []summary.GateLine{
+		{Station: "Steady", WaitP95S: 9, Peak: summary.Peak{WorstQuarterS: new(10.0)}},
+		{Station: "Arena", Side: "exit", Gates: 2, WaitP95S: 1, Peak: summary.Peak{WorstQuarterS: new(54.0), WorstQuarterStart: time.Date(2026, 3, 2, 9, 15, 0, 0, time.UTC)}},
+	}}
+	if text := Text(s, ""); !strings.Contains(text, "Arena, exit: p99 54.0 s at 2 gates, in the quarter hour from 09:15") {
+		t.Error(text)
+	}
+}
+
+func TestNoFaresAreNotFaresOfZero(t *testing.T) {
+	for unpriced, want := range map[int64]string{5: "Fares     none", 0: "0 apportioned"} {
+		s := &summary.Summary{Audit: summary.Audit{Passed: true}, Journeys: summary.Journeys{Completed: 5, Unpriced: unpriced}}
+		if text := Text(s, ""); !strings.Contains(text, want) {
+			t.Errorf("want %s in\n%s", want, text)
+		}
+	}
+}

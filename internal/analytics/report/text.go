@@ -65,15 +65,21 @@ func Text(s *summary.Summary, pagePath string) string {
 		}
 	}
 	if len(s.GateLines) > 0 {
-		worst := s.GateLines[0]
+		p := &page{S: s}
+		worst := p.gateLines()[0]
 		line("Gates", "%s in %s, each passing %s people a minute", Count(s.Gates.Count), Plural(s.Gates.Lines, "line"), figure(s.Gates.PeoplePerMinute))
 		spread("  wait", s.GateWaitS, "s (simulated); "+Count(s.Gates.MissedVehicles)+" would miss a vehicle")
-		line("  worst", "%s, %s: p95 %s s at %s", worst.Station, worst.Side, figure(&worst.WaitP95S), Plural(worst.Gates, "gate"))
+		line("  worst", "%s, %s: p%d %s s at %s, in the quarter hour from %s",
+			worst.Station, worst.Side, s.WaitPercentile, figure(worst.WorstQuarterS), Plural(worst.Gates, "gate"), p.When(worst.WorstQuarterStart))
 	}
 	if s.DoorWaitS.Samples > 0 {
 		spread("Door wait", s.DoorWaitS, "s (simulated); "+Plural(s.Doors.Overruns, "dwell overrun"))
 	}
-	line("Fares", "%s; %s apportioned, %s unexplained", withCurrency(s, s.Money.Fares), amount(s, s.Money.Apportioned), amount(s, s.Money.Unexplained))
+	if hasNoFares(s) {
+		line("Fares", "none: the feed has no fare for any journey made; give prices with fares.prices or fares.fallback")
+	} else {
+		line("Fares", "%s; %s apportioned, %s unexplained", withCurrency(s, s.Money.Fares), amount(s, s.Money.Apportioned), amount(s, s.Money.Unexplained))
+	}
 	if s.Money.Fares != 0 {
 		width := len(withCurrency(s, s.Money.Fares))
 		listed(byRevenue(s), func(o summary.Operator) { line("", "%*s  %s", width, amount(s, o.Revenue), o.Name) },
@@ -84,6 +90,11 @@ func Text(s *summary.Summary, pagePath string) string {
 	line("Took", "%.1f s, at %s taps a second (measured)", s.WallS, Count(int64(s.WallTapsPerS)))
 	line("Report", "%s", pagePath)
 	return b.String()
+}
+
+// hasNoFares tells a revenue that is unknown from one of zero, as on a free service.
+func hasNoFares(s *summary.Summary) bool {
+	return !(&page{S: s}).HasMoney() && s.Journeys.Completed > 0 && s.Journeys.Unpriced == s.Journeys.Completed
 }
 
 func listed[T any](items []T, show func(T), rest func(int)) {
