@@ -3,6 +3,7 @@ package sim
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/faresim/faresim/internal/base/clock"
@@ -30,15 +31,11 @@ func (w *World) chooseDate(feed *gtfs.Feed) error {
 		return at.Errorf("no trip runs from %s to %s, the dates that %s can hold; check trips.txt and the calendar", firstDate, lastStart, card)
 	}
 	busiest, last := first, first
-	isWeekday := func(day int) bool {
-		weekday := firstDate.Add(day).Weekday()
-		return weekday != time.Saturday && weekday != time.Sunday
-	}
 	for day, count := range trips {
 		if count == 0 {
 			continue
 		}
-		if last = day; isWeekday(day) == isWeekday(busiest) && count > trips[busiest] || isWeekday(day) && !isWeekday(busiest) {
+		if last = day; slices.Compare(merit(firstDate.Add(day), count), merit(firstDate.Add(busiest), trips[busiest])) > 0 {
 			busiest = day
 		}
 	}
@@ -70,6 +67,14 @@ func (w *World) chooseDate(feed *gtfs.Feed) error {
 		}
 	}
 	return nil
+}
+
+// merit ranks the dates for auto: a weekday first, then by trips, and then any but the two holidays that feeds often leave unmarked.
+func merit(date clock.Date, trips int64) []int64 {
+	var weekday, ordinary int64
+	countIf(date.Weekday() != time.Saturday && date.Weekday() != time.Sunday, &weekday)
+	countIf(!strings.HasSuffix(date.String(), "-01-01") && !strings.HasSuffix(date.String(), "-12-25"), &ordinary)
+	return []int64{weekday, trips, ordinary}
 }
 
 func (w *World) chooseWindow(net *network.Network, hourly bool) error {

@@ -62,10 +62,28 @@ func (w *World) prepareFleet(net *network.Network) error {
 	} else if len(w.fleet) == 0 {
 		return empty
 	}
-	for id := range w.Equipment() {
-		if w.fleet[id] == 0 {
-			w.Notices.Add(input.Place{File: path}, "a gate line or route has no row, and takes validators.gates or per_vehicle")
+	given, usual := &w.Scenario.Validators, &scenario.New("").Validators
+	var missing int
+	var gatesLose, validatorsLose bool
+	for id, site := range w.Equipment() {
+		switch {
+		case w.fleet[id] == 0:
+			missing++
+		case site.Gates():
+			gatesLose = gatesLose || w.namedGates(site) == scenario.DefaultGates && onSide(given.Gates, site) > 0
+		default:
+			validatorsLose = given.PerVehicle != usual.PerVehicle
 		}
+	}
+	at := input.Place{File: path}
+	for range missing {
+		w.Notices.Add(at, "a gate line or route has no row, and takes validators.gates or per_vehicle")
+	}
+	if gatesLose {
+		w.Notices.Add(at, "its rows come before the default of validators.gates; name a station there, or empty validators.fleet")
+	}
+	if validatorsLose {
+		w.Notices.Add(at, "its rows come before validators.per_vehicle; edit them, or empty validators.fleet")
 	}
 	return nil
 }

@@ -179,7 +179,7 @@ func TestJourneysThatTheUsualPathMispricesAreCounted(t *testing.T) {
 
 func TestMistakesThatNeedTheFeed(t *testing.T) {
 	for setting, want := range map[string]string{
-		"network.date=2025-06-01":        "network.date: nothing runs on Sunday 2025-06-01; the feed has service from 2026-01-01 to 2030-12-31, so try 2026-01-01",
+		"network.date=2025-06-01":        "network.date: nothing runs on Sunday 2025-06-01; the feed has service from 2026-01-01 to 2030-12-31, so try 2026-01-02",
 		"network.date=2040-01-01":        "network.date: an RKF card cannot hold 2040-01-01",
 		"demand.window=02:00-03:00":      "demand.window: nothing departs in 02:00-03:00",
 		"demand.scale=0.000001":          "demand.scale: leaves nobody to travel",

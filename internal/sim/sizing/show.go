@@ -31,6 +31,9 @@ func (r *Result) Text(folder string) string {
 		table(&b, r.GateLines, "rule (wait)", func(l GateLine) (Sized, string, string) {
 			return l.Sized, fmt.Sprintf("%d (%s)", l.ByRule, wait(l.ByRuleS)), l.Name + ", " + l.Side
 		})
+		if r.Target.GateOut {
+			b.Line("", "one fewer is the wait with a gate out of order; the others, and the rule's, are with all gates working")
+		}
 	}
 	if len(r.Routes) > 0 {
 		b.Line("Doors", "%s; %s of %s would still overrun the dwell", report.Plural(r.Validators, "validator"), report.Count(r.Overruns), report.Plural(r.Stops, "stop"))

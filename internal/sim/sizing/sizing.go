@@ -84,8 +84,9 @@ func (s *study) prepare(ctx context.Context, path string) (err error) {
 	if err != nil {
 		return err
 	}
-	v := &given.Validators
-	v.Fleet, v.StationGates = "", nil // they would come before the answer
+	v, usual := &given.Validators, &scenario.New("").Validators
+	v.Gates, v.PerVehicle = usual.Gates, usual.PerVehicle // the answer replaces them
+	v.Fleet, v.StationGates = "", nil                     // they would come before the answer
 	if v.WaitPercentile, err = s.readPercentile(v.WaitPercentile); err != nil {
 		return err
 	}
