@@ -45,6 +45,7 @@ func newTable(axes []axis, figures []study.Figure, runs [][]study.Run) *table {
 	if note := t.autoGatesNote(); note != "" {
 		t.Notes = append(t.Notes, note)
 	}
+	t.Notes = append(t.Notes, t.demandAndEffectNotes()...)
 	t.Notes = append(t.Notes, study.Caveats(slices.Concat(runs...))...)
 	for i, values := range combine(axes) {
 		p := point{values, map[string]*interval.Interval{}, study.Traces(runs[i])}
@@ -68,6 +69,21 @@ func (t *table) autoGatesNote() string {
 		return ""
 	}
 	return fmt.Sprintf("the points have from %d to %d gates in use, so their waits are not those of one fleet; set validators.gates to hold it fixed", fewest, most)
+}
+
+// demandAndEffectNotes warn of figures that rest on invented riders, and of a flat line that says nothing of the key.
+func (t *table) demandAndEffectNotes() (notes []string) {
+	if slices.ContainsFunc(t.runs, func(runs []study.Run) bool { return runs[0].Synthetic }) {
+		notes = append(notes, "the demand is synthetic, so waits and revenue are no forecast; give ridership with demand.od")
+	}
+	differs := func(runs []study.Run) bool { return runs[0].Digest != t.runs[0][0].Digest }
+	equips := func(key string) bool {
+		return strings.HasPrefix(key, "validators.gates") || key == "validators.per_vehicle"
+	}
+	if len(t.runs) > 1 && !slices.ContainsFunc(t.runs, differs) && slices.ContainsFunc(t.keys(), equips) {
+		notes = append(notes, "every point gave the same records; where validators.fleet is set, its counts come first, so empty it with --set validators.fleet=")
+	}
+	return notes
 }
 
 func (t *table) keys() (keys []string) {
@@ -108,6 +124,9 @@ func (t *table) result() *study.Result {
 
 func (t *table) words() writeup.Table {
 	words := writeup.Table{Title: "Figures", Header: t.keys(), TextColumns: len(t.Vary), Remark: "Tap times are modelled and waits simulated."}
+	if slices.ContainsFunc(t.figures, func(f study.Figure) bool { return strings.Contains(f.Path, "wait_s.p") }) {
+		words.Remark += " Percentiles of waits are over the whole run; for the peak, --show gates.worst_quarter_s or doors.worst_quarter_s."
+	}
 	if t.replicated() {
 		words.Title = "Means, with their 95% intervals"
 	}
