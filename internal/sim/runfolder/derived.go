@@ -11,10 +11,7 @@ import (
 )
 
 // Draft is a folder that is made from runs, while it is being filled: a study's, a sizing's or an export's.
-type Draft struct {
-	path  string
-	taken []string
-}
+type Draft struct{ folder *Folder }
 
 // Derive claims a folder as [Create] does, has a function fill it, and returns its path. The folder is marked
 // UNFINISHED until then. If the function fails, all that it put there is removed.
@@ -23,11 +20,7 @@ func Derive(path, name string, fill func(*Draft) error) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	draft := &Draft{path: folder.Path}
-	if err := fill(draft); err != nil {
-		for _, taken := range draft.taken {
-			_ = os.RemoveAll(taken) // the first error is the one to tell
-		}
+	if err := fill(&Draft{folder}); err != nil {
 		folder.Abandon()
 		return "", err
 	}
@@ -35,11 +28,7 @@ func Derive(path, name string, fill func(*Draft) error) (string, error) {
 }
 
 // Take returns the path for an entry at the top of the folder.
-func (d *Draft) Take(name string) string {
-	path := filepath.Join(d.path, name)
-	d.taken = append(d.taken, path)
-	return path
-}
+func (d *Draft) Take(name string) string { return d.folder.take(name) }
 
 // Stream writes a file, which gets its name only once it is whole.
 func (d *Draft) Stream(name string, content func(io.Writer) error) error {
@@ -70,5 +59,5 @@ func (d *Draft) Write(name string, content []byte) error {
 func (d *Draft) KeepScenario(world *sim.World, fleetFile string) error {
 	kept := keptScenario(world)
 	kept.Validators.Fleet = fleetFile
-	return errors.Join(keepInputs(world, (&Folder{Path: d.path}).write), d.Write(ScenarioFile, kept.YAML(false)))
+	return errors.Join(keepInputs(world, d.folder.write), d.Write(ScenarioFile, kept.YAML(false)))
 }

@@ -14,6 +14,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/faresim/faresim/internal/analytics/store"
@@ -34,6 +35,7 @@ const (
 type Folder struct {
 	Path    string
 	created bool
+	taken   []string // the entries at the top that are ours, besides the tables and the marker
 }
 
 var unsafeInName = regexp.MustCompile(`[^\pL\pN_-]+`)
@@ -96,8 +98,17 @@ func claim(path string) (*Folder, error) {
 	return f, marker.Close()
 }
 
+// take returns the path for a name within the folder, and notes it for [Folder.Abandon].
+func (f *Folder) take(name string) string {
+	top, _, _ := strings.Cut(filepath.ToSlash(name), "/")
+	if top != markerFile && !slices.Contains(f.taken, top) {
+		f.taken = append(f.taken, top)
+	}
+	return filepath.Join(f.Path, name)
+}
+
 func (f *Folder) write(name string, content io.Reader) error {
-	path := filepath.Join(f.Path, name)
+	path := f.take(name)
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
@@ -126,7 +137,7 @@ func (f *Folder) finish(d Documents) error {
 // Abandon removes what the run wrote, and nothing that someone else has put there since. The marker
 // goes last, so whatever cannot be removed stays marked.
 func (f *Folder) Abandon() {
-	for _, name := range append(store.NewFolder(f.Path).Tables, "inputs", imagesFolder, ScenarioFile, stationsFile, ReportFile, markerFile) {
+	for _, name := range slices.Concat(store.NewFolder(f.Path).Tables, f.taken, []string{markerFile}) {
 		if os.RemoveAll(filepath.Join(f.Path, name)) != nil {
 			return
 		}

@@ -154,6 +154,20 @@ func TestAnInterruptedRunLeavesNothingAndNeverLookedFinished(t *testing.T) {
 	}
 }
 
+func TestAFailureRemovesAllThatWasWrittenAndNothingElse(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "run")
+	failure := errors.New("no more")
+	_, err := Fill(path, "", func(folder *Folder, _ store.Store) (Documents, error) {
+		return Documents{}, errors.Join(failure, folder.write(poolFile, strings.NewReader("{}")),
+			folder.write(filepath.Join("inputs", "gtfs", "stops.txt"), strings.NewReader("stop_id")),
+			os.WriteFile(filepath.Join(path, "notes.txt"), nil, 0o666))
+	})
+	left, _ := os.ReadDir(path)
+	if !errors.Is(err, failure) || len(left) != 1 || left[0].Name() != "notes.txt" {
+		t.Errorf("error %v, leaving %v", err, left)
+	}
+}
+
 func TestARunNeverOverwritesAnother(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for _, want := range []string{"up-town", "up-town-2", "up-town-3"} {
