@@ -48,6 +48,7 @@ type office struct {
 		writes, truth []write
 		rides         []tapping.Ride
 		fares         []fare
+		account       account
 	}
 }
 
@@ -135,7 +136,8 @@ func (o *office) suppose(s *sifted, pricer *tapping.Pricer, g *tapping.Group, by
 func (o *office) clearCard(d *dossier) {
 	index := max(0, slices.IndexFunc(o.Policy.Groups, func(g tapping.Group) bool { return g.Name == d.Group }))
 	d.group, d.sifted = &o.Policy.Groups[index], sift(d.history, record.Unread, &o.books.Records, o.room.writes)
-	a := account{office: o, pricer: o.asCard, books: o.books, card: tapping.Card{Group: d.group}, lenient: true, astray: d.clone}
+	a := &o.room.account
+	*a = account{office: o, pricer: o.asCard, books: o.books, card: tapping.Card{Group: d.group}, lenient: true, astray: d.clone}
 	if _, reimbursed := o.terms.Reimbursement[d.Group]; reimbursed || d.group.Concession() {
 		a.byLegFares = make([]money.Amount, len(o.Net.Agencies))
 	}

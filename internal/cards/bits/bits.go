@@ -85,6 +85,26 @@ func (c *Codec) move(value uint64, width uint) uint64 {
 	return value
 }
 
+// Uints moves some fields of one width, of up to 56 bits in all, in one step.
+func (c *Codec) Uints(fields []uint32, width uint) {
+	var packed, all uint64
+	first, step := 0, int(width)
+	if c.MSBFirst {
+		first, step = (len(fields)-1)*step, -step
+	}
+	if c.encoding {
+		for i, field := range fields {
+			packed, all = packed|uint64(field)<<((first+i*step)&63), all|uint64(field)
+		}
+		c.Require(all>>width == 0)
+	}
+	if packed = c.move(packed, uint(len(fields))*width); !c.encoding {
+		for i := range fields {
+			fields[i] = uint32(packed >> ((first + i*step) & 63) & (1<<(width&63) - 1))
+		}
+	}
+}
+
 // Int moves a field in two's complement.
 func (c *Codec) Int(field *int32, width uint) {
 	unused := 32 - width

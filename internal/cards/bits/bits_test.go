@@ -133,6 +133,32 @@ func TestCRC16Vectors(t *testing.T) {
 	}
 }
 
+func TestFieldsMovedTogetherLieAsIfMovedOneByOne(t *testing.T) {
+	for _, msbFirst := range []bool{false, true} {
+		fields, got := []uint32{5, 0, 7, 1, 6}, make([]uint32, 5)
+		apart, together := Codec{MSBFirst: msbFirst}, Codec{MSBFirst: msbFirst}
+		apart.Encode(3)
+		apart.Const(9, 5)
+		for i := range fields {
+			apart.Uint(&fields[i], 3)
+		}
+		together.Encode(3)
+		together.Const(9, 5)
+		if together.Uints(fields, 3); !together.OK() || !bytes.Equal(together.Bytes(), apart.Bytes()) {
+			t.Errorf("wrote %X, want %X", together.Bytes(), apart.Bytes())
+		}
+		together.Decode(apart.Bytes())
+		together.Reserved(5)
+		if together.Uints(got, 3); !together.OK() || !slices.Equal(got, fields) {
+			t.Errorf("read %v, want %v", got, fields)
+		}
+		together.Encode(3)
+		if together.Uints([]uint32{0, 8, 0}, 3); together.OK() {
+			t.Error("a field spilled into its neighbour")
+		}
+	}
+}
+
 func FuzzFieldsOfAnyWidthGiveTheBytesBack(f *testing.F) {
 	f.Add([]byte("some bytes to cut up"), []byte{3, 14, 32, 1}, true)
 	f.Fuzz(func(t *testing.T, data, widths []byte, msbFirst bool) {

@@ -26,15 +26,11 @@ type status struct {
 
 func (s *status) layout(c *bits.Codec) {
 	header(c, idStatus, 1)
-	for sector := 1; sector < len(s.Sectors); sector++ {
-		c.Uint(&s.Sectors[sector], 2)
-	}
+	c.Uints(s.Sectors[1:], 2)
 	c.Uint(&s.Counter, 8)
 	c.Uint(&s.LogRecord, 4)
 	c.Uint(&s.TicketArea, 4)
-	for i := range s.Tickets {
-		c.Uint(&s.Tickets[i], 4)
-	}
+	c.Uints(s.Tickets[:], 4)
 }
 
 func (s *status) nextCounter() uint32 { return (s.Counter + 1) % 256 }
