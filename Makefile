@@ -18,11 +18,16 @@ build:
 dist:
 	$(GO) run ./internal/dist $(VERSION) dist $(TARGETS)
 
+# Vetting is lint's job, and here would go through every dependency once more.
 test:
-	$(GO) test ./...
+	$(GO) test -vet=off ./...
 
+# Whole runs take fifteen times as long under the detector, so of the packages that make dozens, it gets the tests of concurrency.
+RACE := GORACE=atexit_sleep_ms=0 $(GO) test -vet=off -race -short
 test-race:
-	$(GO) test -race -short ./...
+	@bash -ec '. deploy/stack/need.sh; need gcc build-essential'
+	$(RACE) $$($(GO) list ./... | grep -Ev '/(cmd/faresim|internal/sim)$$')
+	$(RACE) -run 'TestWorkersAndShardsDoNotMatter|TestAnInterrupt' ./internal/sim ./cmd/faresim
 
 # golangci-lint's version is pinned in tools/lint.mod, apart from the product's own dependencies.
 lint:
@@ -40,17 +45,17 @@ stack-down:
 	@deploy/stack/stack.sh down
 
 test-stack: build $(CHDB) test-asn1 test-browser
-	deploy/stack/with-stack.sh $(GO) test -count=1 -timeout=20m -p=1 -v ./internal/analytics/warehouse ./internal/stacktest $(TEST_FLAGS)
+	deploy/stack/with-stack.sh $(GO) test -vet=off -count=1 -timeout=20m -p=1 -v ./internal/analytics/warehouse ./internal/stacktest $(TEST_FLAGS)
 
 # Another implementation of ASN.1 reads our module, and checks our BER and PER.
 test-asn1: $(ASN1TOOLS)
-	PYTHONPATH=$(abspath $(<D)) FARESIM_TEST_ASN1TOOLS=$(PYTHON) $(GO) test -count=1 -v -run TestAsn1toolsAgrees ./internal/cards/en15320
+	PYTHONPATH=$(abspath $(<D)) FARESIM_TEST_ASN1TOOLS=$(PYTHON) $(GO) test -vet=off -count=1 -v -run TestAsn1toolsAgrees ./internal/cards/en15320
 
 # Chromium opens some reports. Without one on PATH, this installs Debian's smallest.
 BROWSER_ON_PATH = command -v chromium || command -v chromium-browser || command -v google-chrome || command -v chromium-headless-shell
 test-browser:
 	@{ $(BROWSER_ON_PATH); } >/dev/null || bash -ec '. deploy/stack/need.sh; need chromium-headless-shell chromium-headless-shell'
-	FARESIM_TEST_BROWSER="$$($(BROWSER_ON_PATH))" $(GO) test -count=1 -v -run TestTheReportInABrowser ./internal/sim/runfolder
+	FARESIM_TEST_BROWSER="$$($(BROWSER_ON_PATH))" $(GO) test -vet=off -count=1 -v -run TestTheReportInABrowser ./internal/sim/runfolder
 
 $(ASN1TOOLS):
 	$(PIP_INSTALL) --upgrade --target $(@D) asn1tools==0.169.0
