@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/faresim/faresim/internal/base/fileout"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/cards/image"
@@ -138,10 +139,10 @@ func (f *benchFlags) deliver(command *cobra.Command, result *cardbench.Result, c
 	}
 	if f.page != "" {
 		page, failure := result.HTML()
-		err = errors.Join(err, failure, os.WriteFile(f.page, page, 0o666))
+		err = errors.Join(err, failure, fileout.Replace(f.page, page))
 	}
 	if f.profile != "" {
-		err = errors.Join(err, os.WriteFile(f.profile, result.Profile().Encode(), 0o666))
+		err = errors.Join(err, fileout.Replace(f.profile, result.Profile().Encode()))
 	}
 	if f.image != "" {
 		err = errors.Join(err, saveImage(f.image, chip, result.Scheme, f.Seed))
@@ -153,5 +154,5 @@ func (f *benchFlags) deliver(command *cobra.Command, result *cardbench.Result, c
 }
 
 func saveImage(path string, chip cards.Chip, scheme string, seed uint64) error {
-	return os.WriteFile(path, (&image.Image{Dump: chip.Dump(), Seed: &seed}).Encode(scheme), 0o666)
+	return fileout.Replace(path, (&image.Image{Dump: chip.Dump(), Seed: &seed}).Encode(scheme))
 }

@@ -3,11 +3,11 @@ package main
 import (
 	"cmp"
 	"errors"
-	"os"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
 
+	"github.com/faresim/faresim/internal/base/fileout"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/sim/runfolder"
 )
@@ -32,7 +32,7 @@ It exits with 0 once the page is written, whatever the run's verdict.`,
 			// The ending keeps a slip from replacing a summary or a scenario.
 			if ending := filepath.Ext(path); ending != ".html" && ending != ".htm" {
 				return at.Errorf("is no name for a page; give --out a file that ends in .html")
-			} else if err := os.WriteFile(path, page, 0o666); err != nil {
+			} else if err := fileout.Replace(path, page); err != nil {
 				return at.Errorf("cannot be written (%v); choose another --out", errors.Unwrap(err))
 			}
 			return write(command, input.OneLine(path)+"\n")

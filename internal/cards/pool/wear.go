@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/faresim/faresim/internal/base/fileout"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/cards"
 )
@@ -65,16 +66,8 @@ func (l Ledger) write(uid string, w wear) error {
 	}
 	content, _ := json.MarshalIndent(w, "", "  ") // strings and numbers cannot fail
 	err := os.MkdirAll(string(l), 0o700)
-	var draft *os.File
 	if err == nil {
-		draft, err = os.CreateTemp(string(l), uid+".*.tmp")
-	}
-	if err == nil {
-		_, err = draft.Write(content)
-		if err = errors.Join(err, draft.Close()); err == nil {
-			err = os.Rename(draft.Name(), l.path(uid))
-		}
-		_ = os.Remove(draft.Name()) // it is gone already, unless something failed
+		err = fileout.Replace(l.path(uid), content)
 	}
 	if err != nil {
 		return input.Place{File: string(l)}.Errorf("cannot keep the count of writes (%v); set %s to a folder that can", err, LedgerVariable)

@@ -1,0 +1,50 @@
+//go:build unix
+
+package fileout
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"syscall"
+	"testing"
+)
+
+func oldFile(t *testing.T) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "page.html")
+	if err := os.WriteFile(path, []byte("old"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+// A limit on the size of files fails a write part of the way through, as a full disk does.
+func TestAWriteThatIsCutShortLeavesTheOldFileAndNoOther(t *testing.T) {
+	path := oldFile(t)
+	var limit syscall.Rlimit
+	if err := syscall.Getrlimit(syscall.RLIMIT_FSIZE, &limit); err != nil {
+		t.Fatal(err)
+	} else if err := syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 100, Max: limit.Max}); err != nil {
+		t.Fatal(err)
+	}
+	failure := Replace(path, make([]byte, 200))
+	if err := syscall.Setrlimit(syscall.RLIMIT_FSIZE, &limit); err != nil {
+		t.Fatal(err)
+	}
+	content, _ := os.ReadFile(path)
+	if left, _ := os.ReadDir(filepath.Dir(path)); !errors.Is(failure, syscall.EFBIG) || string(content) != "old" || len(left) != 1 {
+		t.Errorf("error %v, leaving %v with %q", failure, left, content)
+	}
+}
+
+func TestAFileKeepsItsLinksAndPermissions(t *testing.T) {
+	path, link := oldFile(t), filepath.Join(t.TempDir(), "link.html")
+	if err := errors.Join(os.Symlink(path, link), Replace(link, []byte("new"))); err != nil {
+		t.Fatal(err)
+	}
+	content, _ := os.ReadFile(path)
+	if info, err := os.Stat(path); err != nil || string(content) != "new" || info.Mode().Perm() != 0o600 {
+		t.Errorf("it holds %q, as %v (%v)", content, info, err)
+	}
+}
