@@ -84,8 +84,8 @@ func FuzzCases(f *testing.F) {
 		"fare_attributes": "fare_id,price,currency_type,transfers / f,11.25,USD,1",
 	}
 	path, read := feed.Write(f), feed.Read(f)
-	open := func(context.Context, string) (*gtfs.Feed, fares.Settings, error) {
-		return read, fares.Settings{Fallback: 1}, nil
+	open := func(ctx context.Context, _ string) (*gtfs.Feed, fares.Settings, error) {
+		return read, fares.Settings{Fallback: 1}, ctx.Err()
 	}
 	f.Add("legs,expected,currency,service_date,model\nr|a|b|8:00|8:10;r|b|a|24:00|25:00,11.25,USD,2026-10-05,v1")
 	f.Fuzz(func(t *testing.T, content string) {
