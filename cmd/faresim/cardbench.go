@@ -76,7 +76,7 @@ func checkOutputs(paths ...string) error {
 		_, missing := os.Lstat(path)
 		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
 		if err != nil {
-			return input.Place{File: path}.Errorf("cannot be written (%v); name a file in a folder that exists", errors.Unwrap(err))
+			return input.Place{File: path}.Unwritable(err, "name a file in a folder that exists")
 		}
 		if _ = file.Close(); missing != nil {
 			_ = os.Remove(path)

@@ -63,7 +63,7 @@ func createFile(path, text string) error {
 	case errors.Is(err, fs.ErrExist):
 		return input.Place{File: path}.Errorf("exists already; choose another name with --out, or remove it")
 	case err != nil:
-		return input.Place{File: path}.Errorf("cannot be written (%v); choose another --out", errors.Unwrap(err))
+		return input.Place{File: path}.Unwritable(err, "choose another --out")
 	}
 	_, err = file.WriteString(text)
 	if err = errors.Join(err, file.Close()); err != nil {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"path/filepath"
 
 	"github.com/spf13/cobra"
@@ -33,7 +32,7 @@ It exits with 0 once the page is written, whatever the run's verdict.`,
 			if ending := filepath.Ext(path); ending != ".html" && ending != ".htm" {
 				return at.Errorf("is no name for a page; give --out a file that ends in .html")
 			} else if err := fileout.Replace(path, page); err != nil {
-				return at.Errorf("cannot be written (%v); choose another --out", errors.Unwrap(err))
+				return at.Unwritable(err, "choose another --out")
 			}
 			return write(command, input.OneLine(path)+"\n")
 		},

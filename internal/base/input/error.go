@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 	"unicode"
 
 	"github.com/agnivade/levenshtein"
@@ -72,6 +73,14 @@ func Unreadable(err error) string {
 		return "cannot be read (" + pathErr.Err.Error() + ")"
 	}
 	return "cannot be read (" + err.Error() + ")"
+}
+
+// Unwritable words a failure to write at p as a mistake. A full disk is nobody's mistake, and is left as it is.
+func (p Place) Unwritable(err error, advice string) error {
+	if errors.Is(err, syscall.ENOSPC) {
+		return err
+	}
+	return p.Errorf("cannot be written (%v); %s", errors.Unwrap(err), advice)
 }
 
 // Suggest offers the known word closest to a mistyped one, or else returns the fallback advice.

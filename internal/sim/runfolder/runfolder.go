@@ -77,9 +77,7 @@ var errTaken = errors.New("a run never overwrites anything")
 func claim(path string) (*Folder, error) {
 	at := input.Place{File: path}
 	taken := fmt.Errorf("%w, since %w", at.Errorf("is not empty; choose another --out or remove it"), errTaken)
-	unusable := func(err error) error {
-		return at.Errorf("cannot be the run folder (%v); choose another --out", errors.Unwrap(err))
-	}
+	unusable := func(err error) error { return at.Unwritable(err, "choose another --out") }
 	entries, err := os.ReadDir(path)
 	f := &Folder{Path: path, created: errors.Is(err, fs.ErrNotExist)}
 	if len(entries) > 0 {
