@@ -100,7 +100,7 @@ func Prepare(ctx context.Context, given *scenario.Scenario) (*World, error) {
 }
 
 // ModelVersion goes up with every change that could give some scenario another result.
-const ModelVersion = 3
+const ModelVersion = 4
 
 // Fingerprint differs between two processes whose shards of one scenario must not be put together: they
 // have other models, or read the inputs otherwise, as with another time zone database.

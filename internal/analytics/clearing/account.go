@@ -36,7 +36,7 @@ type outcome struct {
 	forgot         bool // some of its rides, for want of room
 	gated          bool
 
-	waived, misprice, unended, unpriced money.Amount
+	misprice, unended, unpriced money.Amount
 	// byLegFares has its fares by agency, if that was asked for. Products is what those earned from it.
 	byLegFares []money.Amount
 	products   money.Amount
@@ -136,7 +136,7 @@ func (a *account) ride(w *write) {
 	a.judge(e, tap.Charge, a.Policy.ProductName(a.card.Product))
 	a.close(&tap.Closed)
 	a.use(&tap, now)
-	if a.waived += tap.Waived; tap.Waived > 0 {
+	if tap.Waived > 0 {
 		a.noteCaps()
 	}
 	if tap.Forgot {
@@ -184,6 +184,9 @@ func (a *account) settle(j *tapping.Journey) (held money.Amount) {
 	spread(j.Price-j.Held, a.fares[first:])
 	if quote.Split {
 		a.books.Oddities.SplitInGates++
+	}
+	if quote.MixesAdjustments {
+		a.books.Oddities.MixedAdjustments++
 	}
 	return j.Held
 }

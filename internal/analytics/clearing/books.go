@@ -54,7 +54,7 @@ type Group struct {
 	Cards, Rides int64
 	Paid         money.Amount
 	CappedCards  int64
-	Waived       money.Amount
+	Waived       money.Amount   // what the same rides would have paid more without the caps
 	Forgone      []money.Amount // by agency: the full fares of the same rides, less what was paid for them
 }
 
@@ -107,6 +107,8 @@ type Oddities struct {
 	MissedCheckOuts int64 `json:"missed_check_outs"` // closed by a later check-in, at the amount held
 	AtRideLimit     int64 `json:"at_ride_limit"`     // a fare was made final early, as the card holds no more rides
 	SplitInGates    int64 `json:"split_in_gates"`    // charged several fares between one pair of gates
+	// MixedAdjustments had a fare whose legs would not all take the adjustment of the first.
+	MixedAdjustments int64 `json:"mixed_adjustments"`
 }
 
 // Differences are between what cards were charged and the price of their whole history, by cause.

@@ -44,6 +44,7 @@ type office struct {
 	scratch   *Books // for second bookings, whose totals are of no use
 	// asCard knows what a validator does, withAllRides forgets none, and withSeconds rounds no time either.
 	asCard, withAllRides, withSeconds *tapping.Pricer
+	uncapped                          *tapping.Pricer
 	room                              struct {
 		writes, truth []write
 		rides         []tapping.Ride
@@ -61,6 +62,7 @@ func newOffice(terms *Terms) *office {
 		Rules: rules, terms: terms, retailers: rules.Retailers(),
 		books: NewBooks(rules), scratch: NewBooks(rules), asCard: rules.NewPricer(),
 	}
+	o.uncapped = o.asCard.Uncapped()
 	o.withAllRides = o.asCard.With(tapping.Memory{Rides: mostRidesRecalled})
 	o.withSeconds = o.asCard.With(tapping.Memory{Rides: mostRidesRecalled, Seconds: true})
 	return o
@@ -144,8 +146,12 @@ func (o *office) clearCard(d *dossier) {
 	d.booked, o.room.writes = a.book(&d.sifted), d.writes
 
 	g := &o.books.Groups[index]
-	if g.Cards, g.Rides, g.Paid, g.Waived = g.Cards+1, g.Rides+d.booked.rides, g.Paid+d.booked.paid, g.Waived+d.booked.waived; d.booked.waived > 0 {
-		g.CappedCards++
+	g.Cards, g.Rides, g.Paid = g.Cards+1, g.Rides+d.booked.rides, g.Paid+d.booked.paid
+	if len(o.Policy.Caps) > 0 { // not the sum of what taps waived: a later ride may take that back, and a cap also limits what is held
+		saved := o.suppose(&d.sifted, o.uncapped, d.group, nil).paid - d.booked.paid
+		if g.Waived += saved; saved > 0 {
+			g.CappedCards++
+		}
 	}
 	if a.byLegFares != nil {
 		o.addForgone(d, g.Forgone)

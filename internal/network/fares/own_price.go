@@ -60,9 +60,12 @@ func (o *ownFares) matches(when *When, leg *Leg) bool {
 	if !when.Routes.Has(leg.Route) || when.always() {
 		return when.Routes.Has(leg.Route)
 	}
-	date, timeOfDay := o.clock.read(leg.Tapped)
+	return when.holdsAt(o.clock.read(leg.Tapped))
+}
+
+func (w *When) holdsAt(date clock.Date, timeOfDay clock.Seconds) bool {
 	has := func(s Span) bool { return s.has(date, timeOfDay) }
-	return (len(when.During) == 0 || slices.ContainsFunc(when.During, has)) && !slices.ContainsFunc(when.Outside, has)
+	return (len(w.During) == 0 || slices.ContainsFunc(w.During, has)) && !slices.ContainsFunc(w.Outside, has)
 }
 
 // priceFor returns the price that takes a leg, or nil.
@@ -132,27 +135,40 @@ func (p *Price) measures(zones int, metres int64, seconds clock.Seconds) string 
 	return ", for " + strings.Join(measures, " and ")
 }
 
-// change adds to a price and reduces it. If that leaves another price, it is rounded down to the step.
+// change adds to a price and reduces it. If that leaves another price, it is rounded down to the step, but a rise never becomes a fall.
 func change(price, add money.Amount, less Reduction, step money.Amount) money.Amount {
 	changed := max(0, max(0, money.Whole-less.Share).Of(max(0, price+add))-less.Amount)
-	if changed == price {
-		return price
+	if changed >= price {
+		return max(price, changed.Floor(step))
 	}
 	return changed.Floor(step)
+}
+
+// adjustmentFor returns the one for a ride on a route, or nil.
+func (o *ownFares) adjustmentFor(route int32, tapped clock.Seconds) *Adjustment {
+	for i := range o.Adjustments {
+		if o.matches(&o.Adjustments[i].When, &Leg{Route: route, Tapped: tapped}) {
+			return &o.Adjustments[i]
+		}
+	}
+	return nil
 }
 
 func (o *ownFares) adjust(parts []Part, legs []Leg, trail *trail) {
 	for i := range parts {
 		part := &parts[i]
-		for j := 0; j < len(o.Adjustments) && !part.Unpriced; j++ {
-			if a := &o.Adjustments[j]; o.matches(&a.When, &legs[part.First]) {
-				price := change(part.Price, a.Add, a.Less, a.Step)
-				if trail != nil {
-					trail.add(part.End, ownModel, price-part.Price, "own adjustment %s", a.Name)
-				}
-				part.Price = price
-				break
+		if len(o.Adjustments) == 0 || part.Unpriced {
+			continue
+		}
+		first := &legs[part.First]
+		a := o.adjustmentFor(first.Route, first.Tapped)
+		part.MixesAdjustments = slices.ContainsFunc(legs[part.First+1:part.End], func(leg Leg) bool { return o.adjustmentFor(leg.Route, first.Tapped) != a })
+		if a != nil {
+			price := change(part.Price, a.Add, a.Less, a.Step)
+			if trail != nil {
+				trail.add(part.End, ownModel, price-part.Price, "own adjustment %s", a.Name)
 			}
+			part.Price = price
 		}
 	}
 }
@@ -178,6 +194,7 @@ func (o *ownFares) discount(parts []Part, legs []Leg, trail *trail) []Part {
 			trail.add(later.End, ownModel, price-earlier.Price-later.Price, "own transfer discount %s", d.Name)
 		}
 		earlier.End, earlier.Name, earlier.Price = later.End, d.Name, price
+		earlier.MixesAdjustments = earlier.MixesAdjustments || later.MixesAdjustments
 		followers++
 	}
 	return joined

@@ -1,6 +1,8 @@
 package fares
 
 import (
+	"slices"
+
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/network/gtfs"
@@ -23,6 +25,8 @@ type Part struct {
 	Name       string       // of the v1 fare, the first v2 product paid, the own price, or the last own transfer discount
 	Price      money.Amount // never negative
 	Unpriced   bool         // Price is the fallback
+	// MixesAdjustments says that some leg's route would take another adjustment than the first leg's did, or none.
+	MixesAdjustments bool
 }
 
 // Quote is the price of a journey.
@@ -30,6 +34,11 @@ type Quote struct {
 	Total    money.Amount // with the fallback for each unpriced leg
 	Unpriced int
 	Parts    []Part
+}
+
+// MixesAdjustments reports whether any of its parts does.
+func (q Quote) MixesAdjustments() bool {
+	return slices.ContainsFunc(q.Parts, func(part Part) bool { return part.MixesAdjustments })
 }
 
 // Price finds what a rider pays for a journey.

@@ -1,8 +1,6 @@
 package tapping
 
 import (
-	"slices"
-
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/money"
 )
@@ -54,15 +52,28 @@ func (p *Policy) Reached(c *Card, limit int) bool {
 	return c.Spent[limit] >= c.Group.Pays(p.Caps[limit].Amount)
 }
 
-// leavesCap reports whether a journey's last ride is outside a cap that an earlier one is under, and that has been reached.
-func (r *Rules) leavesCap(c *Card) bool {
+// firstOffCap finds where a journey last left the routes of a cap that has been reached. It is 0 if the journey has not.
+func (r *Rules) firstOffCap(c *Card) (first int) {
 	for i, limit := range r.Policy.Caps {
-		covered := func(ride Ride) bool { return limit.Routes.Has(r.RouteAt(ride.From)) }
-		if r.Policy.Reached(c, i) && !covered(*c.Last()) && slices.ContainsFunc(c.Rides, covered) {
-			return true
+		if !r.Policy.Reached(c, i) || limit.Routes.Has(r.RouteAt(c.Last().From)) {
+			continue
+		}
+		for n, ride := range c.Rides {
+			if limit.Routes.Has(r.RouteAt(ride.From)) {
+				first = max(first, n+1)
+			}
 		}
 	}
-	return false
+	return first
+}
+
+// Uncapped makes a pricer for the same goroutine, under the same rules but for the caps.
+func (p *Pricer) Uncapped() *Pricer {
+	rules := *p.Rules
+	rules.Policy.Caps = nil
+	uncapped := p.With(p.memory)
+	uncapped.Rules = &rules
+	return uncapped
 }
 
 // forFrequency discounts a fare that follows so many others.

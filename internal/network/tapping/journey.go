@@ -172,9 +172,11 @@ func (p *Pricer) pay(c *Card, tap *Tap) {
 			p.spend(c, -c.Held)
 		}
 		earlier := len(c.Rides) - 1
-		paid, more := c.Price-c.Held, price-p.Due(c.Group, c.Rides[:earlier])
-		if p.leavesCap(c) { // what the cap waived buys no transfer off its routes
-			more = max(more, min(price-paid, p.Due(c.Group, c.Rides[earlier:])))
+		paid, due := c.Price-c.Held, p.Due(c.Group, c.Rides[:earlier])
+		more := price - due
+		if first := p.firstOffCap(c); first > 0 { // what the cap waived buys no transfer off its routes
+			waived := p.Policy.forFrequency(c.Fares-1, due) - paid
+			more = max(more, min(more+waived, p.Due(c.Group, c.Rides[first:])-p.Due(c.Group, c.Rides[first:earlier])))
 		}
 		if more < 0 {
 			more = min(0, p.Policy.forFrequency(c.Fares-1, price)-paid)

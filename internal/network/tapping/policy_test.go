@@ -69,8 +69,11 @@ func TestChargesUnderAPolicy(t *testing.T) {
 			Policy{Caps: []Cap{daily, weekly}}, "in:c1@8:00 out:c3@9:00 in:b1@32:00 in:b1@56:00 in:b1@170:00 in:b1@176:00", "400 0 100 0 0 150",
 		},
 		"a cap on some routes": {Policy{Caps: []Cap{{Per: Day, Amount: 200, Routes: road}}}, "in:b1@8:00 in:m1@10:00 out:m3@10:30 in:b1@12:00", "150 600 0 50"},
-		"half fare, half cap":  {Policy{Caps: []Cap{daily}, Groups: []Group{{Party: 1, Discount: money.Whole / 2, Step: 10}}}, "in:b1@8:00 in:b1@10:00 in:b1@12:00", "70 70 60"},
-		"three on a card":      {Policy{Caps: []Cap{daily}, Groups: []Group{{Party: 3}}}, "in:b1@8:00 in:m1@10:00 out:m2@10:10 in:b1@12:00", "450 750 -150 150"},
+		"a free transfer off a cap's routes stays free": {
+			Policy{Caps: []Cap{{Per: Day, Amount: 50, Routes: fares.Scope{false, false, false, true}}}}, "in:b1@8:00 in:c1@8:05 out:c2@8:10 in:b1@8:20 in:b2@8:30", "150 50 0 150 0",
+		},
+		"half fare, half cap": {Policy{Caps: []Cap{daily}, Groups: []Group{{Party: 1, Discount: money.Whole / 2, Step: 10}}}, "in:b1@8:00 in:b1@10:00 in:b1@12:00", "70 70 60"},
+		"three on a card":     {Policy{Caps: []Cap{daily}, Groups: []Group{{Party: 3}}}, "in:b1@8:00 in:m1@10:00 out:m2@10:10 in:b1@12:00", "450 750 -150 150"},
 		"frequency": {
 			Policy{Frequency: []FrequencyDiscount{{2, money.Whole / 2}, {3, money.Whole}}, FrequencyPeriod: Week, Step: 10},
 			"in:b1@8:00 in:b2@8:10 in:b1@10:00 in:b1@32:00 in:b1@56:00 in:b1@176:00", "150 0 150 70 0 150",

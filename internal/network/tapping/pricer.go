@@ -52,6 +52,8 @@ type Quote struct {
 	Fares    []Fare
 	Unpriced int  // legs
 	Split    bool // some ride between gates has several fares, since none covers it whole
+	// MixesAdjustments is as in [fares.Part].
+	MixesAdjustments bool
 
 	ridesOfFirstFare int // up to the first tap at which a new fare starts
 }
@@ -81,7 +83,7 @@ func (p *Pricer) Quote(rides []Ride, rider fares.Rider) *Quote {
 
 func (p *Pricer) quote(legs []fares.Leg, rider fares.Rider) *Quote {
 	priced := p.Tariff.Price(legs, rider)
-	quote := &Quote{Total: priced.Total, Unpriced: priced.Unpriced, Fares: make([]Fare, len(priced.Parts))}
+	quote := &Quote{Total: priced.Total, Unpriced: priced.Unpriced, Fares: make([]Fare, len(priced.Parts)), MixesAdjustments: priced.MixesAdjustments()}
 	rides := 0
 	for i, part := range priced.Parts {
 		quote.Fares[i] = Fare{Price: part.Price, Ride: rides, firstLeg: part.First, endLeg: part.End}

@@ -46,7 +46,7 @@ type Rules struct {
 
 	settings         Settings
 	gates            *gatedArea
-	dearestFromGates sync.Map // by outlook
+	dearestFromGates *sync.Map // by outlook
 }
 
 // NewRules gates metro and rail. On other routes passengers tap on boarding, and on alighting too
@@ -56,7 +56,7 @@ func NewRules(net *network.Network, tariff *fares.Tariff, settings Settings) *Ru
 	if len(r.Policy.Groups) == 0 {
 		r.Policy.Groups = []Group{Standard}
 	}
-	r.gates = newGatedArea(net, tariff, r.Modes)
+	r.gates, r.dearestFromGates = newGatedArea(net, tariff, r.Modes), new(sync.Map)
 	r.Sites, r.RidesOnCard = newSites(r), r.NewCodec().capacity()
 	return r
 }
