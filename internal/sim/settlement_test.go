@@ -87,6 +87,14 @@ func TestStatementsWorkedOnPaper(t *testing.T) {
 	}
 }
 
+// The group pays red 9.00 for a ticket, where an adult pays 2.50.
+func TestNoOperatorForgoesLessThanNothing(t *testing.T) {
+	settings := []string{"fares.transfers=", "fares.products.p={kind: single, price: 9, covers: red}", "riders.groups.g={share: 1, products: [p]}", "settlement.reimbursement.g=1"}
+	if g := run(t, onTwoOperators(t, settings...), 2).Groups[0]; g.FareForgone != 0 || g.Reimbursed != 0 {
+		t.Errorf("%+v", g)
+	}
+}
+
 func TestFareForgoneUnderFaults(t *testing.T) {
 	forgone := func(settings ...string) money.Amount {
 		return run(t, onTwoOperators(t, append(settings, "network.days=7", "settlement.reimbursement.g=1")...), 2).Groups[0].FareForgone
