@@ -112,7 +112,13 @@ func (s *Scenario) set(setting, folder string) error {
 			return err
 		}
 	}
-	return s.apply(strings.TrimSpace(key), n)
+	key = strings.TrimSpace(key)
+	for _, k := range s.keys() {
+		if k.path == key && n.kind == nullNode && k.value.clear == nil { // as from a shell variable that is not set
+			return at.Errorf("%s cannot be blank; give it a value", key)
+		}
+	}
+	return s.apply(key, n)
 }
 
 // apply gives a value to a key, to one entry of a key's map, or to a whole section. A blank value
