@@ -101,7 +101,7 @@ func commonFiles() (files []file, err error) {
 		}
 		files = append(files, file{printed[0], 0o644, content})
 	}
-	for _, top := range []string{"README.md", "LICENSE", "docs", "examples/democity", "proto"} {
+	for _, top := range []string{"README.md", "LICENSE", "docs", "examples/democity", "proto", "internal/cards/en15320/en15320.asn"} {
 		err = errors.Join(err, filepath.WalkDir(top, func(path string, entry fs.DirEntry, err error) error {
 			if err != nil || entry.IsDir() {
 				return err
