@@ -47,13 +47,17 @@ fare_media; FEED and the flags stand in where those are blank.`,
 		RunE: func(command *cobra.Command, args []string) error {
 			if len(args) > 0 {
 				f.Feed = args[0]
-				if s, err := scenario.Load(f.Feed, f.settings); err == nil && f.Date == "" && s.Network.Date != 0 {
+				if s, err := scenario.Load(f.Feed, f.settings); err != nil {
+					return err
+				} else if f.Date == "" && s.Network.Date != 0 {
 					f.Date = s.Network.Date.String()
 				}
 			}
 			day, ok := clock.ParseDate(f.Date)
 			switch many := command.Flags().Changed("cases"); {
-			case !ok && (f.Date != "" || !many):
+			case f.Date == "" && !many:
+				return input.Place{File: "--date"}.Errorf("is missing; give the service day, as in --date 2018-05-30")
+			case f.Date != "" && !ok:
 				return input.Place{File: "--date"}.Errorf("%q is not a date; give the service day, as in --date 2018-05-30", f.Date)
 			case many:
 				return f.checkCases(command)

@@ -36,3 +36,21 @@ func TestADefaultThatTheFleetOverridesGetsANote(t *testing.T) {
 		}
 	}
 }
+
+func TestSettingsThatDoNothingGetANote(t *testing.T) {
+	feed := metroAndBus.Write(t)
+	for settings, want := range map[string]string{
+		"cards.command_time=50ms":                             "has only RKF cards",
+		"cards.timing=nxp-typical; cards.mix=en15320":         "cards.timing: is for RKF cards",
+		"fares.prices={all: {amount: 1}, late: {amount: 2}}":  "fares.prices.late: never applies",
+		"fares.adjustments={all: {add: 1}, late: {add: 2}}":   "fares.adjustments.late: never applies",
+		"fares.transfers={a: {within: 1h}, b: {within: 30m}}": "fares.transfers.b: never applies",
+	} {
+		if notes := fmt.Sprint(prepare(t, feed, strings.Split(settings, ";")...).Notices); !strings.Contains(notes, want) {
+			t.Errorf("%s: got %s", settings, notes)
+		}
+	}
+	if notes := prepare(t, feed, "cards.command_time=50ms", "cards.timing=nxp-typical", "cards.mix=rkf,en15320").Notices; strings.Contains(fmt.Sprint(notes), "RKF") {
+		t.Error(notes)
+	}
+}

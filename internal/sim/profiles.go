@@ -1,6 +1,8 @@
 package sim
 
 import (
+	"slices"
+
 	"github.com/faresim/faresim/internal/analytics/summary"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/cards"
@@ -28,7 +30,19 @@ func (w *World) readProfiles(*network.Network) error {
 		}
 		w.profiles[profile.Scheme] = profile
 	}
+	w.noteIdleTimings()
 	return nil
+}
+
+// noteIdleTimings tells of settings for a kind of chip that nobody carries.
+func (w *World) noteIdleTimings() {
+	set, kinds := w.Scenario.Cards.Timing, w.Scenario.Schemes()
+	if set.Classic != schemes.DefaultTiming.Classic && w.Scenario.Share(schemes.Find(schemes.RKF)) == 0 {
+		w.Notices.Add(input.Place{File: "cards.timing"}, "is for RKF cards, and cards.mix has none")
+	}
+	if set.Processor != schemes.DefaultTiming.Processor && !slices.ContainsFunc(kinds, (*schemes.Kind).TimingAssumed) {
+		w.Notices.Add(input.Place{File: "cards.mix"}, "has only RKF cards, which cards.kbit_per_s, command_time, page_time and authentication_time do not change")
+	}
 }
 
 func (w *World) profileOf(kind *schemes.Kind) cards.Profile {

@@ -145,12 +145,13 @@ func warnings(s *summary.Summary) (lines []string) {
 			lines = append(lines, "a day was begun again on another card: "+failure)
 		}
 	}
-	warn(s.Journeys.Unserved, "journey", "not made: "+breakdown(Count, term{"no route", by.NoRoute}, term{"no service in time", by.NoService},
+	warn(s.Journeys.Unserved, "journey", "not made: "+breakdown(Count, term{"no route that day", by.NoRoute}, term{"no service in time", by.NoService},
 		term{"outside the window", by.OutsideWindow}, term{"within one station", by.SameStation}))
 	warn(s.Journeys.Unpriced, "journey", "had a leg without a fare, charged at fares.fallback ("+Plural(s.Journeys.UnpricedLegs, "leg")+" in all)")
 	warn(s.Journeys.OffUsualPath, "journey", "took trains with another fare or operator than the usual path, which gates price")
 	warn(s.Journeys.Moved, "journey", "moved by over an hour, as nothing ran at the time wished")
 	warn(s.Clearing.SplitInGates, "journey", "paid several fares between two gates, as no one fare covers the way")
+	warn(s.Clearing.MixedAdjustments, "journey", "had a fare that an adjustment covers only in part; the whole fare went by its first leg")
 	warn(s.Differences.RideLimit.CardsOver, "card", "ran past the rides that a card holds, and paid "+amount(s, s.Differences.RideLimit.Over)+" too much")
 	warn(s.Records.Lost, "record", fmt.Sprintf("never arrived intact, so the fares are %s short; device sequence numbers show %s of them",
 		amount(s, s.Audit.FaresMissed), Count(s.Records.DeviceGaps)))

@@ -147,6 +147,9 @@ func (x *Explainer) Journey(q Question) (*Explanation, error) {
 	}
 	e.Model, e.Category, e.Media = strings.Join(models, "+"), strings.Join(categories, "+"), strings.Join(media, "+")
 	e.Notes = x.notes(&q, legs, quote.Unpriced > 0)
+	if quote.MixesAdjustments() {
+		e.Notes = append(e.Notes, "an adjustment covers only some legs of a fare, and the whole fare goes by its first leg")
+	}
 	return e, nil
 }
 

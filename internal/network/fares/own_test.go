@@ -55,6 +55,7 @@ func TestAdjustmentsAndDiscounts(t *testing.T) {
 		want prices
 	}{
 		"surcharge": {Own{Adjustments: []Adjustment{{When: When{During: mondayPeak}, Add: 50}}}, prices{"r:ab@25200": 150, "r:ab": 100}},
+		"a surcharge is not rounded into a discount": {Own{Adjustments: []Adjustment{{Add: 10, Step: 70}}}, prices{"r:ab": 100, "s:ab": 210}},
 		"add, then less": {Own{Adjustments: []Adjustment{{When: When{Routes: onR}, Add: 50, Less: half, Step: 20}, {Less: Reduction{Amount: 300}}}},
 			prices{"r:ab": 60, "s:ab": 0, "x:ab": 100}},
 		"half off": {Own{Transfers: []TransferDiscount{{From: onR, To: onS, Within: 600, Less: half}}},
@@ -68,6 +69,34 @@ func TestAdjustmentsAndDiscounts(t *testing.T) {
 	}
 	own := Own{Adjustments: []Adjustment{{Add: 50}}, Transfers: []TransferDiscount{{Dearest: true}}}
 	prices{"r:ab s:bc": 14}.check(t, "unpriced legs", inTown(t, nil, Settings{Models: []Model{NoModel}, Own: own}), 0)
+}
+
+func TestAFareThatAnAdjustmentCoversInPartIsMarked(t *testing.T) {
+	through := feedtest.Tables{"fare_attributes": "fare_id,price,currency_type,transfers / f,100,JPY,"}
+	tariff := inTown(t, through, Settings{Models: []Model{V1}, Own: Own{Adjustments: []Adjustment{{When: When{Routes: onR, Outside: mondayPeak}, Less: half}}}})
+	for journey, want := range map[string]bool{
+		"r:ab s:bc": true, "s:ab r:bc": true, "s:ab x:bc": false, "r:ab@25000 r:bc@25300": false, "r:ab@25200 s:bc@25300": false, "r:ab ~s:bc": false,
+	} {
+		if tariff.Price(legs(tariff, journey), 0).MixesAdjustments() != want {
+			t.Errorf("%s: want %v", journey, want)
+		}
+	}
+}
+
+func TestRulesThatNeverApply(t *testing.T) {
+	mondayNight := []Span{{Days: [7]bool{time.Monday: true}, From: 23 * clock.Hour, To: 2 * clock.Hour}}
+	tuesdayAtOne := []Span{{Days: [7]bool{time.Tuesday: true}, From: clock.Hour, To: 2 * clock.Hour}}
+	prices, adjustments, transfers := inTown(t, nil, Settings{Own: Own{
+		Prices: []Price{
+			{When: When{Routes: onR, During: mondayPeak}}, {When: When{Routes: onR, Outside: mondayPeak}}, {When: When{Routes: onR}},
+			{When: When{During: mondayPeak, Outside: mondayPeak}}, {}, {When: When{Routes: onS}},
+		},
+		Adjustments: []Adjustment{{When: When{During: mondayNight}}, {When: When{During: tuesdayAtOne}}, {When: When{During: mondayPeak}}},
+		Transfers:   []TransferDiscount{{From: onR, Within: 600, Count: 1}, {From: onR, Within: 600}, {From: onR, To: onS, Within: 300}, {From: onR, Within: 900}, {Within: 60}},
+	}}).Hidden()
+	if !slices.Equal(prices, []int{2, 3, 5}) || !slices.Equal(adjustments, []int{1}) || !slices.Equal(transfers, []int{2}) {
+		t.Error(prices, adjustments, transfers)
+	}
 }
 
 func TestTheDearestOfTwoFaresIsSharedProRata(t *testing.T) {

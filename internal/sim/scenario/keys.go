@@ -104,7 +104,7 @@ func (s *Scenario) keys() []key {
 		{"fares.frequency_discounts", "after so many fares, as in " + frequencyExample, byName(s, "fares.frequency_discounts", &t.Frequency, frequencyExample, part)},
 		{"fares.frequency_period", "in which those are counted: day, week or month", period(&t.FrequencyPeriod)},
 		{"fares.day_starts", "for caps and products", timeOfDay(&t.DayStarts)},
-		{"fares.round_down_to", "after a discount; auto is the currency's smallest unit", orAuto(&t.RoundDownTo, price)},
+		{"fares.round_down_to", "after a discount or an adjustment; auto is the currency's smallest unit", orAuto(&t.RoundDownTo, price)},
 		{"fares.missed_check_out", "what one costs, and a check-in holds; auto is the dearest ride from there", orAuto(&t.MissedCheckOut, price)},
 		{"fares.products", "for riders.groups, as in " + productExample, entries(s, "fares.products", &t.Products, productExample)},
 

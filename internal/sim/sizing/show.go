@@ -26,7 +26,7 @@ func (r *Result) Text(folder string) string {
 	b.Line("Target", "%s", r.Target)
 	b.Line("Demand", "%s", r.describeDemand())
 	if len(r.GateLines) > 0 {
-		b.Line("Gates", "%s, where the 25-a-minute rule gives %s; %s would still miss a vehicle",
+		b.Line("Gates", "%s, where the 25-a-minute rule gives %s; %s would miss a vehicle with this answer",
 			report.Count(r.Gates), report.Count(r.GatesByRule), report.Count(r.MissedVehicles))
 		table(&b, r.GateLines, "rule (wait)", func(l GateLine) (Sized, string, string) {
 			return l.Sized, fmt.Sprintf("%d (%s)", l.ByRule, wait(l.ByRuleS)), l.Name + ", " + l.Side

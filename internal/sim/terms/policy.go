@@ -134,6 +134,17 @@ func Check(s *scenario.Scenario, rules *tapping.Rules, notices *input.Notices) e
 			note(key, fmt.Sprintf("the run covers only part of a %s, and cards start it with nothing counted; run whole ones, from %s", per, per.Start(net.Date)))
 		}
 	}
+	const hidden = "never applies: it matches nothing that the entries before it leave; narrow those, or move it up"
+	prices, adjustments, transfers := rules.Tariff.Hidden()
+	for _, i := range prices {
+		note(s.Fares.Prices[i].Key, hidden)
+	}
+	for _, i := range adjustments {
+		note(s.Fares.Adjustments[i].Key, hidden)
+	}
+	for _, i := range transfers {
+		note(s.Fares.Transfers[i].Key, hidden)
+	}
 	for i, limit := range policy.Caps {
 		separable(s.Fares.Caps[i].Key, limit.Routes)
 		whole(s.Fares.Caps[i].Key, limit.Per)

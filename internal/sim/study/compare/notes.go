@@ -29,6 +29,8 @@ func (p pairs) notes(r *riders) []string {
 	noteIf(!a.Synthetic || !b.Synthetic, "with demand.od a card makes one journey a day, so caps and passes do less than for real riders")
 	if r != nil {
 		noteIf(r.OtherRides > 0, "%s made another number of rides in B, through faults or lists, which is part of their change", report.Plural(r.OtherRides, "card"))
+		noteIf(r.redrawn(), "a group both lost and gained cards, so some winners and losers come only from the draw; "+
+			"a change in one share moves the groups listed after it, so list that group last")
 		noteIf(r.IdleCards > 0, "the riders' table leaves out %s that rode in neither run", report.Plural(r.IdleCards, "card"))
 	}
 	for _, s := range []struct {

@@ -50,6 +50,13 @@ type group struct {
 	cardsByChange map[money.Amount]int64
 }
 
+// redrawn reports whether cards left a group that others joined.
+func (r *riders) redrawn() bool {
+	return slices.ContainsFunc(r.Groups, func(left *group) bool {
+		return left.InA != left.InB && slices.ContainsFunc(r.Groups, func(joined *group) bool { return joined.InB == left.InA && joined.InA != joined.InB })
+	})
+}
+
 // whyNotByCard is empty if a card's number means the same travel on both sides.
 func (p pairs) whyNotByCard() string {
 	for i, a := range p.a {

@@ -50,6 +50,14 @@ y>y 0/1/0 mean 0.0 median 0 from -0 to 0
 	}
 }
 
+func TestGroupsThatWereRedrawnAreTold(t *testing.T) {
+	for after, want := range map[string]bool{"xyss": false, "xyxz": false, "ssss": false, "xxys": true, "yxss": true} {
+		if r, err := compareCards(t.Context(), spent(t, 2, "xyss", 1, 1, 1, 1), spent(t, 2, after, 1, 1, 1, 1)); err != nil || r.redrawn() != want {
+			t.Errorf("from xyss to %s: want %v (error %v)", after, want, err)
+		}
+	}
+}
+
 func TestIntervalsArePairedBySeed(t *testing.T) {
 	var p pairs
 	for _, fares := range [][2]money.Amount{{1000, 1010}, {5000, 5020}, {9000, 9030}} {
