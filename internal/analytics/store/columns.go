@@ -16,7 +16,8 @@ import (
 
 // readRowGroup fills rows, whose fields must all be strings, int32 or int64. A column that the file
 // lacks stays zero, so that files from before it was added still read.
-func readRowGroup[Row any](group parquet.RowGroup, rows []Row) error {
+func readRowGroup[Row any](group parquet.RowGroup, rows []Row) (err error) {
+	defer asDamage(&err)
 	rowType := reflect.TypeFor[Row]()
 	for _, field := range reflect.VisibleFields(rowType) {
 		name, _, _ := strings.Cut(field.Tag.Get("parquet"), ",")
@@ -31,6 +32,13 @@ func readRowGroup[Row any](group parquet.RowGroup, rows []Row) error {
 		}
 	}
 	return nil
+}
+
+// asDamage is deferred around the library, which panics on some headers that no writer would make.
+func asDamage(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("it is damaged: %v", cause)
+	}
 }
 
 // column is one field of a slice of rows.

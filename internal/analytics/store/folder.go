@@ -202,6 +202,7 @@ func openShard(path string) (shard shardFile, err error) {
 			err = fmt.Errorf("%s: %w", path, err)
 		}
 	}()
+	defer asDamage(&err)
 	info, err := file.Stat()
 	if err != nil {
 		return shard, err
@@ -217,6 +218,11 @@ func openShard(path string) (shard shardFile, err error) {
 	shard = shardFile{file: file, rowGroups: parsed.RowGroups()}
 	if json.Unmarshal([]byte(list), &shard.partitions) != nil || len(shard.partitions) != len(shard.rowGroups) {
 		return shard, errors.New("its list of partitions does not match its row groups")
+	}
+	for _, group := range shard.rowGroups { // memory is taken by this count, before any page can gainsay it
+		if group.NumRows() < 1 || group.ColumnChunks()[0].NumValues() != group.NumRows() {
+			return shard, errors.New("its count of rows does not match its columns")
+		}
 	}
 	return shard, nil
 }
