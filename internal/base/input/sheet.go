@@ -38,11 +38,12 @@ type Sheet struct {
 	// Top is the first rows, from which to tell the layout.
 	Top []Row
 
-	book  *Book
-	name  string
-	table *Table // nil in a workbook
-	next  func() (Row, bool)
-	err   error
+	book   *Book
+	name   string
+	table  *Table // nil in a workbook
+	merges map[int][]merge
+	next   func() (Row, bool)
+	err    error
 }
 
 // Open starts on one of [Book.Sheets].
@@ -104,6 +105,7 @@ func (s *Sheet) startWorksheet() error {
 	if err != nil {
 		return damaged(s.Place(0, 0), err)
 	}
+	s.merges = s.book.merges(s.name)
 	line, unworked := 0, s.book.withoutResults(s.name)
 	s.next = func() (Row, bool) {
 		for err == nil && rows.Next() {

@@ -1,6 +1,7 @@
 package od
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/faresim/faresim/internal/base/input"
@@ -59,7 +60,7 @@ func (r *reader) findColumns(header input.Row) (c columns, err error) {
 		c.ends[e] = found[0]
 	}
 	for i, caption := range header.Cells {
-		switch isHour := hourCaptions.has(phrase(caption)); {
+		switch isHour := namesHour(caption); {
 		case isHour && c.hour != gtfs.None:
 			return c, twice(i)
 		case isHour:
@@ -82,11 +83,24 @@ func (r *reader) findColumns(header input.Row) (c columns, err error) {
 	c.count = counts[0]
 	c.unused = slices.DeleteFunc(c.unused, func(i int) bool { return i == c.count })
 	for _, i := range c.unused {
-		if dayCaptions.has(phrase(header.Cells[i])) {
+		if namesDay(header.Cells[i]) {
 			c.dayColumns = append(c.dayColumns, i)
 		}
 	}
 	return c, nil
+}
+
+// noteUnused names the columns that are passed over, since one of them may have the trips or their hour.
+func (r *reader) noteUnused(c columns) {
+	passed := slices.DeleteFunc(slices.Clone(c.unused), func(i int) bool {
+		caption := c.header.Cells[i]
+		couldBeHour := c.hour == gtfs.None && timeWords.hasAny(words(caption))
+		return slices.Contains(c.dayColumns, i) || isAboutStations(caption) || r.file.Column != "" && !couldBeHour
+	})
+	if len(passed) > 0 {
+		r.notices.Add(r.sheet.Place(c.header.Line, c.count), fmt.Sprintf("the trips are those under %q, and nothing under %s is read; "+
+			"demand.column chooses another, and a column of hours must be called hour", c.header.Cells[c.count], quoted(captions(c.header, passed))))
+	}
 }
 
 // countColumns returns those that could have the trips, by the first test that any passes.
@@ -103,7 +117,9 @@ func (r *reader) countColumns(header input.Row, among []int) []int {
 	if trips := named("trips"); len(trips) > 0 {
 		return trips
 	}
-	counts := passing(func(caption string) bool { return countWords.hasAny(words(caption)) || saysTotal(caption) })
+	counts := passing(func(caption string) bool {
+		return countWords.hasAny(words(caption)) || phrase(caption) == "value" || saysTotal(caption)
+	})
 	if len(counts) == 1 && len(among) > 1 && saysTotal(header.Cells[counts[0]]) {
 		return nil // beside other columns it may be their sum, such as a month's
 	}

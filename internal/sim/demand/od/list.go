@@ -20,10 +20,13 @@ type list struct {
 	all                   series
 	days                  map[int]string // the value of each column that names a day
 	wholeHours, timeHours bool           // the ways in which hours were stored
+	above                 map[int]cell   // the latest label in each column of them
+	hourly                bool           // some row has an hour
+	hourless              input.Notices  // the rows that have none
 }
 
 func (r *reader) readList(header int) (err error) {
-	l := &list{reader: r, days: map[int]string{}}
+	l := &list{reader: r, days: map[int]string{}, above: map[int]cell{}}
 	if l.columns, err = r.findColumns(r.sheet.Top[header]); err != nil {
 		return err
 	}
@@ -34,12 +37,27 @@ func (r *reader) readList(header int) (err error) {
 	if len(l.unused) > 0 {
 		r.tally.repeated += ", whatever they have under " + quoted(captions(l.header, l.unused))
 	}
-	return r.sheet.Each(header+1, r.notices, l.readRow)
+	l.noteUnused(l.columns)
+	if err = r.sheet.Each(header+1, r.notices, l.readRow); l.hourly {
+		*r.notices = append(*r.notices, l.hourless...)
+	}
+	return err
+}
+
+// label reads a cell that may be merged with those above it. A count never is: it would be taken twice.
+func (l *list) label(row input.Row, column int) string {
+	if text := row.Cell(column); text != "" {
+		l.above[column] = cell{text, row.Line, column}
+		return text
+	} else if above := l.above[column]; row.Cell(l.count) != "" && l.sheet.MergedFrom(row.Line, column) == above.line {
+		return above.text
+	}
+	return ""
 }
 
 func (l *list) readRow(row input.Row) error {
 	at := func(column int) input.Place { return l.sheet.Place(row.Line, column) }
-	from, to, count := row.Cell(l.ends[origin]), row.Cell(l.ends[destination]), row.Cell(l.count)
+	from, to, when, count := l.label(row, l.ends[origin]), l.label(row, l.ends[destination]), l.label(row, l.hour), row.Cell(l.count)
 	beyond := row.Cells[min(len(row.Cells), len(l.header.Cells)):]
 	switch {
 	case from == "" && to == "" && count == "":
@@ -49,7 +67,7 @@ func (l *list) readRow(row input.Row) error {
 	case from == "" && to == "", l.stations.isTotal(from), l.stations.isTotal(to):
 		l.notices.Add(at(0), "row skipped: it is a total")
 		aside := *l // so that a total has no say in how hours are stored
-		hour, err := aside.parseHour(row.Cell(l.hour))
+		hour, err := aside.parseHour(when)
 		if err != nil { // such as "All day"
 			hour = gtfs.None
 		}
@@ -73,11 +91,14 @@ func (l *list) readRow(row input.Row) error {
 				l.header.Cell(column), day, l.days[column])
 		}
 	}
-	hour, err := l.parseHour(row.Cell(l.hour))
-	if row.Cell(l.hour) == input.NoResult {
+	hour, err := l.parseHour(when)
+	if when == input.NoResult {
 		return input.NoResultError(at(l.hour))
 	} else if err != nil {
 		return at(l.hour).Errorf("%v", err)
+	}
+	if l.hourly = l.hourly || when != ""; when == "" && l.hour != gtfs.None {
+		l.hourless.Add(at(l.hour), "row has no hour though others do, so its trips are added and spread over the day; fill it in, or remove the row if it is a total")
 	}
 	return l.tally.add(cell{from, row.Line, l.ends[origin]}, cell{to, row.Line, l.ends[destination]}, cell{count, row.Line, l.count}, hour, &l.all)
 }
@@ -97,8 +118,14 @@ func (l *list) parseHour(text string) (int32, error) {
 	} else if number != 0 {
 		l.wholeHours = true
 	}
-	if isHour := hours >= 0 && hours <= lastHour && math.Abs(hours-math.Round(hours)) < 1e-4; !isHour || l.wholeHours && l.timeHours {
-		return 0, fmt.Errorf("hour %q is not an hour of the service day; write each as a whole number from 0 to %d", text, lastHour)
+	const advice = "write each as a whole number from 0 to 47"
+	if l.wholeHours && l.timeHours {
+		return 0, fmt.Errorf("hour %q stands among both times and whole numbers, and a workbook stores 24:00 as 1; %s", text, advice)
+	} else if isHour := hours >= 0 && hours <= lastHour && math.Abs(hours-math.Round(hours)) < 1e-4; !isHour {
+		if l.timeHours && hours >= 0 && hours <= lastHour {
+			text = clock.Seconds(math.Round(hours * float64(clock.Hour))).Short()
+		}
+		return 0, fmt.Errorf("hour %q is not an hour of the service day; %s", text, advice)
 	}
 	return int32(math.Round(hours)), nil
 }

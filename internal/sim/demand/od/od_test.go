@@ -73,20 +73,35 @@ func TestEveryLayoutGivesTheSameTrips(t *testing.T) {
 		"from,to,trips,ticket / a,b,1000,adult / a,b,500,child / b,a,2.5,adult":              `whatever they have under "ticket"`,
 		",a,b / a,,1500 / b,2.5,-": assumed,
 		"From May to June / ,51,52,Total / 51,0,1500,1500 /  / 52,2.5,0,2.5 / Total,2.5,1500,0": assumed,
-		"To/From,a,b / a,0,2.5 / b,1500,0":                                                  "read with destinations down the side",
-		`To \ From;a;b;new / a;0;2,5;0 / b;1.500;0; / new;0;0;0`:                            "",
-		"From → To ↓,a,b / a,0,2.5 / b,1500,0":                                              "",
-		"Exit stations,Entry stations->,WEEKDAY / ,a,b,Exits / a,0,2.5,2.5 / b,1500,0,1500": "",
-		",,Origin / ,,a,b / Destination,a,0,2.5 / ,b,1500,0":                                "",
-		"Name,From,a,b / Abbey,51,0,1500 / Bröt Bridge,52,2.5,0":                            "",
-		"From,a,b,,From,a,b / a,0,1500,,a,7,7 / b,2.5,0,,b,7,7":                             "beside or below the matrix, which are not read (2",
-		"From,a,b / a,0,1500 / b,2.5,0 / Saturday / From,a,b / a,7,7 / b,7,7":               "od.csv:6: row has numbers beside or below",
-		"From,a,b / a,0,1500 / b,2.5,0 /  / Busiest,2018 / Depot,7":                         "od.csv:5: row has numbers beside or below",
+		"To/From,a,b / a,0,2.5 / b,1500,0":                                                    "read with destinations down the side",
+		`To \ From;a;b;new / a;0;2,5;0 / b;1.500;0; / new;0;0;0`:                              "",
+		"From → To ↓,a,b / a,0,2.5 / b,1500,0":                                                "",
+		"Exit stations,Entry stations->,WEEKDAY / ,a,b,Exits / a,0,2.5,2.5 / b,1500,0,1500":   "",
+		",,Origin / ,,a,b / Destination,a,0,2.5 / ,b,1500,0":                                  "",
+		",trips,trips / destination,a,b / origin,, / a,0,1500 / b,2.5,0":                      "",
+		"From,a,b / To / a,0,2.5 / b,1500,0":                                                  "",
+		"Destination,, / ,a,b / a,0,1500 / b,2.5,0":                                           assumed,
+		"Destination,, / Origin,a,b / a,0,1500 / b,2.5,0":                                     "",
+		"\"To\nFrom\",a,b / a,0,1500 / b,2.5,0":                                               assumed,
+		"Origin Station Complex ID,Destination Station Complex ID,value / a,b,1500 / b,a,2.5": "",
+		"from,to,Trips,Passengers,time / a,b,1500,7,8 / b,a,2.5,7,9":                          `under "Trips", and nothing under "Passengers", "time" is read`,
+		"from,to,trips,hour / a,b,1500, / b,a,2.5,":                                           "",
+		"Name,From,a,b / Abbey,51,0,1500 / Bröt Bridge,52,2.5,0":                              "",
+		"From,a,b,,From,a,b / a,0,1500,,a,7,7 / b,2.5,0,,b,7,7":                               "beside or below the matrix, which are not read (2",
+		"From,a,b / a,0,1500 / b,2.5,0 / Saturday / From,a,b / a,7,7 / b,7,7":                 "od.csv:6: row has numbers beside or below",
+		"From,a,b / a,0,1500 / b,2.5,0 /  / Busiest,2018 / Depot,7":                           "od.csv:5: row has numbers beside or below",
 	} {
 		trips, notes := describe(t, net, settings{OD: save(t, "od.csv", text)})
 		if trips != "a>b=1500 b>a=2.5" || !strings.Contains(notes, note) || note == "" && notes != "" {
 			t.Errorf("%q:\ngot %s, notes %q, want the note %q", text, trips, notes, note)
 		}
+	}
+}
+
+func TestRowsWithoutAnHourAmongThoseWithOne(t *testing.T) {
+	trips, notes := describe(t, town.Network(t), settings{OD: save(t, "od.csv", "hour,from,to,trips / ,a,b,1 / 8,a,b,2 / ,b,a,3")})
+	if trips != "a>b=1 a>b@8=2 b>a=3" || !strings.Contains(notes, "od.csv:2: row has no hour") || !strings.Contains(notes, "(2 times)") {
+		t.Error(trips, notes)
 	}
 }
 
@@ -120,6 +135,10 @@ func TestKeysAndMistakes(t *testing.T) {
 		{"from,to,trips,Trips / a,b,1,2", settings{}, `two columns like "Trips"`},
 		{"from,to,weekday,total / a,b,1,30", settings{}, `set demand.column to one of "weekday", "total"`},
 		{"from,to,weekday,total / a,b,1,30", settings{Column: "Weekday"}, "a>b=1"},
+		{"from,to,Tickets,Fare value / a,b,600,2.50", settings{}, "set demand.column"},
+		{"from,to,trips,Hour beginning / a,b,1,8", settings{}, "a>b@8=1"},
+		{"from,to,trips,Hour ending / a,b,1,8", settings{}, "a>b=1"},
+		{"from,to,trips,Travel date / a,b,1,1 June / a,b,1,2 June", settings{}, `Travel date "2 June" follows`},
 		{"from,to,fare / a,b,2.50", settings{}, "set demand.column"},
 		{",a,b / a,0,1 / b,0,0", settings{Rows: scenario.Destinations}, "b>a=1"},
 		{"From,From / ,a,b / a,0,1 / b,0,0", settings{}, "the captions disagree"},

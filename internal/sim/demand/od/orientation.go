@@ -2,6 +2,7 @@ package od
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/faresim/faresim/internal/base/input"
@@ -33,7 +34,7 @@ func (r *reader) orientation(c corner) (end, error) {
 		return destination, nil
 	}
 	side := origin
-	if ends := endsIn(header.Cell(c.column)); len(ends) == 2 { // "To/From" hints, but does not say
+	if ends := endsIn(header.Cell(c.column)); len(ends) == 2 && !strings.Contains(header.Cell(c.column), "\n") { // "To/From" hints, but does not say
 		side = ends[0]
 	}
 	r.notices.Add(at, fmt.Sprintf("the matrix is read with %ss down the side; if they are %ss, set demand.rows: %[2]ss", side, side.other()))
@@ -43,12 +44,23 @@ func (r *reader) orientation(c corner) (end, error) {
 // captionedSide marks each end that some caption puts down the side.
 func captionedSide(top []input.Row, c corner) (said [2]bool) {
 	const captionsWithinRows = 2
+	// As in a pandas pivot, the side's caption may have a row of its own below the corner, which then has the top's.
+	var below []end
+	if c.row+1 < len(top) && standsAlone(top[c.row+1], c.column) {
+		below = endsIn(top[c.row+1].Cell(c.column))
+	}
+	if len(below) == 1 {
+		said[below[0]] = true
+	}
 	for i := max(0, c.row-captionsWithinRows); i < len(top); i++ {
 		cells := top[i].Cells
-		if i == c.row {
+		switch {
+		case i == c.row && len(below) != 1:
 			cells = cells[:c.column+1]
-		} else if i > c.row {
+		case i >= c.row:
 			cells = cells[:min(c.column, len(cells))]
+		case couldSpanTheTop(top[i], c):
+			continue
 		}
 		for column, caption := range cells {
 			if side, says := readCaption(caption, column <= c.column); says {
@@ -59,10 +71,23 @@ func captionedSide(top []input.Row, c corner) (said [2]bool) {
 	return said
 }
 
+// standsAlone reports whether a row has nothing but one cell.
+func standsAlone(row input.Row, column int) bool {
+	return row.Cell(column) != "" && strings.Join(row.Cells, "") == row.Cell(column)
+}
+
+// couldSpanTheTop holds for a lone caption above the side. Merged across the matrix, it would be stored just there.
+func couldSpanTheTop(row input.Row, c corner) bool {
+	caption := strings.Join(row.Cells, "")
+	return slices.Contains(row.Cells[:min(c.column+1, len(row.Cells))], caption) && len(endsIn(caption)) == 1 && !strings.ContainsAny(caption, downArrows+rightArrows)
+}
+
+const downArrows, rightArrows = "↓▼⬇", "→>►▶➡"
+
 // readCaption goes by an arrow, a backslash as in "From \ To", or else by where the caption stands.
 func readCaption(caption string, atSide bool) (side end, says bool) {
 	ends := endsIn(caption)
-	down, right := strings.IndexAny(caption, "↓▼⬇"), strings.IndexAny(caption, "→>►▶➡")
+	down, right := strings.IndexAny(caption, downArrows), strings.IndexAny(caption, rightArrows)
 	switch {
 	case len(ends) == 2 && down >= 0 && right >= 0 && right < down:
 		return ends[1], true

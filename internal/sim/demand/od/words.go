@@ -48,12 +48,14 @@ var (
 		destination: strings.Fields("destination destinations dest exit to alighting alight end target d exits"),
 	}
 	// stationWords may stand beside those. Any other word, as in "start time" or "May to June", makes it another caption.
-	stationWords = vocabulary(strings.Fields("id code station stations stop stops stn zone gtfs no number two letter name"))
-	countWords   = vocabulary(strings.Fields("trips passengers count riders ridership journeys pax volume flow demand counts passenger value"))
-	hourCaptions = vocabulary{"hour", "hr", "hour of day", "hour of the day", "departure hour", "start hour", "entry hour"}
-	dayCaptions  = vocabulary{"day", "date", "day type", "daytype", "day of week", "service day", "service date", "month", "year"}
-	totalWords   = vocabulary(strings.Fields("total totals subtotal sum summe summa gesamt totaal totale totalt 合計"))
-	totalLabels  = vocabulary{"all", "all stations", "all stops", "entries", "exits", "boardings", "alightings", "origins", "destinations"}
+	stationWords = vocabulary(strings.Fields("id code station stations stop stops stn zone gtfs no number two letter name complex"))
+	countWords   = vocabulary(strings.Fields("trips passengers count riders ridership journeys pax volume flow demand counts passenger"))
+	// hourWords may stand beside "hour". A "time" may be how long a trip takes, and an "hour ending" is one later.
+	hourWords   = vocabulary(strings.Fields("hour hr of the day departure start starting beginning entry origin travel"))
+	timeWords   = vocabulary(strings.Fields("hour hours hr time period timestamp interval"))
+	dayCaptions = vocabulary{"day", "day type", "daytype", "day of week", "service day", "month", "year"}
+	totalWords  = vocabulary(strings.Fields("total totals subtotal sum summe summa gesamt totaal totale totalt 合計"))
+	totalLabels = vocabulary{"all", "all stations", "all stops", "entries", "exits", "boardings", "alightings", "origins", "destinations"}
 )
 
 // endsIn lists the ends that a caption names, in its order.
@@ -74,6 +76,15 @@ func endsIn(caption string) (ends []end) {
 // isAboutStations holds for a blank, and for a caption such as "Station code" or "From".
 func isAboutStations(caption string) bool {
 	return endsIn(caption) != nil || !slices.ContainsFunc(words(caption), func(word string) bool { return !stationWords.has(word) })
+}
+
+func namesHour(caption string) bool {
+	w := words(caption)
+	return hourWords[:2].hasAny(w) && !slices.ContainsFunc(w, func(word string) bool { return !hourWords.has(word) })
+}
+
+func namesDay(caption string) bool {
+	return dayCaptions.has(phrase(caption)) || slices.Contains(words(caption), "date")
 }
 
 // phrase is a caption as the vocabularies of whole captions write it.

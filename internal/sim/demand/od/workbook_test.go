@@ -1,6 +1,7 @@
 package od
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -44,11 +45,28 @@ func TestWorkbooks(t *testing.T) {
 		{sheets{"June": matrix}, "May", `has no sheet "May"; set demand.sheet to one of "Sheet1", "June"`},
 		{sheets{"June": {header, {"a", "b", 1, 8.0 / 24}, {"a", "b", 2, 0.5}}}, "", "a>b@12=2 a>b@8=1"},
 		{sheets{"June": {header, {"a", "b", 1, 0.5}, {"a", "b", 2, 1}}}, "", `od.xlsx[June]:E4: hour "1"`}, // 01:00, or 24:00?
+		{sheets{"June": {header, {"a", "b", 1, 8.5 / 24}}}, "", `hour "08:30" is not`},
 		{sheets{"June": {header, {"a", "b", "1.234"}}}, "", `od.xlsx[June]:D3: trips "1.234" could be`},
 		{sheets{"June": {header, {}, {"a", "b", "#REF!"}}}, "", `od.xlsx[June]:D4: "#REF!"`},
 	} {
 		if got, _ := describe(t, net, settings{OD: saveWorkbook(t, c.content), Sheet: c.sheet, Codes: codes}); !strings.Contains(got, c.want) {
 			t.Errorf("got  %s\nwant %s", got, c.want)
 		}
+	}
+}
+
+func TestLabelsThatAreMergedDownAColumn(t *testing.T) {
+	path := saveWorkbook(t, sheets{"June": {
+		{"Hour", "From", "To", "Trips"}, {8, "a", "b", 1}, {nil, nil, "Depot", 2}, {nil, "b", "a", 3}, {9, "a", "b", 4}, {nil, "b", "a", 5}, {nil, "b", "Depot", 6},
+	}})
+	book, err := excelize.OpenFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := errors.Join(book.MergeCell("June", "B6", "B7"), book.MergeCell("June", "B3", "B5"), book.MergeCell("June", "C3", "C4"), book.Save()); err != nil {
+		t.Fatal(err)
+	}
+	if got, _ := describe(t, town.Network(t), settings{OD: path}); got != "a>007@8=2 a>b@8=1 a>b@9=4 b>007=6 b>a@8=3 b>a@9=5" {
+		t.Error(got)
 	}
 }
