@@ -10,6 +10,7 @@ import (
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/network"
 	"github.com/faresim/faresim/internal/network/gtfs"
+	"github.com/faresim/faresim/internal/sim/demand"
 	"github.com/faresim/faresim/internal/sim/scenario"
 )
 
@@ -80,11 +81,11 @@ func merit(date clock.Date, trips int64) []int64 {
 func (w *World) chooseWindow(net *network.Network, hourly bool) error {
 	window := &w.Scenario.Demand.Window
 	first, last := net.ServiceHours()
-	service := scenario.Window{From: first.Floor(clock.Minute), To: min(last.Floor(clock.Minute)+clock.Minute, scenario.MaxWindowEnd)}
+	service := demand.ServiceWindow(net)
 	switch {
 	case *window != scenario.Window{}:
 	case hourly || service.From >= service.To:
-		*window = scenario.Window{To: scenario.MaxWindowEnd}
+		*window = demand.AnyHour
 	default:
 		*window = service
 	}
@@ -92,6 +93,9 @@ func (w *World) chooseWindow(net *network.Network, hourly bool) error {
 	tooLate := window.From > last && (window.To <= first+clock.Day || first >= network.SmallHours)
 	if tooEarly := window.To+clock.Hour <= first && window.From+clock.Day > last; tooEarly || tooLate {
 		return w.Scenario.Errorf("demand.window", "nothing departs in %s; vehicles depart in %s", window, service)
+	}
+	if nextMorning := clock.Day + max(first, network.SmallHours); *window != demand.AnyHour && window.To > max(service.To, nextMorning) {
+		w.Notices.Add(input.Place{File: "demand.window"}, "reaches the next day's trips from 03:00 on, which a day's passengers do not take; end it sooner, and run that morning apart")
 	}
 	return nil
 }

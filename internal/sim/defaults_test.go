@@ -40,6 +40,9 @@ func TestADefaultThatTheFleetOverridesGetsANote(t *testing.T) {
 func TestSettingsThatDoNothingGetANote(t *testing.T) {
 	feed := metroAndBus.Write(t)
 	for settings, want := range map[string]string{
+		"demand.window=07:00-34:00":             "reaches the next day's trips",
+		"riders.groups.g={share: 1, round: up}": "has no discount",
+		"fares.products={s: {kind: single, price: 1}, p: {kind: pass, days: 1, price: 2}}; riders.groups.g={share: 1, products: [s, p]}": "buys p,",
 		"cards.command_time=50ms":                             "has only RKF cards",
 		"cards.timing=nxp-typical; cards.mix=en15320":         "cards.timing: is for RKF cards",
 		"fares.prices={all: {amount: 1}, late: {amount: 2}}":  "fares.prices.late: never applies",

@@ -39,20 +39,23 @@ func onTwoOperators(t *testing.T, settings ...string) *World {
 
 func TestApportionmentWorkedOnPaper(t *testing.T) {
 	const pass = "fares.products.p={kind: pass, days: 4, price: 21}; riders.groups.g={share: 1, products: [p]}"
+	const apart = "fares.transfers={back: {from: red, to: red, within: 1h, off: 1}, on: {from: blue, to: blue, within: 1h, off: 1}}" // so the card keeps all the rides
 	for name, c := range map[string]struct {
 		settings           string
 		red, blue, prepaid money.Amount
 	}{
-		"leg fares: 1.31 and 1.44":                {"seed=1", 13100, 14400, 0},
-		"distance: a quarter of 2.75":             {"settlement.rule=distance", 6900, 20600, 0},
-		"boardings: a third":                      {"settlement.rule=boardings", 9200, 18300, 0},
-		"first operator":                          {"settlement.rule=first-operator", 27500, 0, 0},
-		"fixed shares, rounded once":              {"settlement.rule={red: 30%, blue: 70%}", 8250, 19250, 0},
-		"a cap is borne by both":                  {"fares.transfers=; fares.caps.daily.amount=2.10", 10000, 11000, 0},
-		"a cap that is not reached moves nothing": {"fares.transfers=; fares.caps={daily: {amount: 1, covers: red}, all: {amount: 99, per: day}}", 10000, 27500, 0},
-		"a cap buys no transfer off its routes":   {"fares.caps.daily={amount: 1, covers: red}", 13100, 14400, 0},
-		"a frequency discount on a transfer":      {"fares.transfers=; fares.frequency_discounts={1: 20%}", 25000, 22000, 0},
-		"a pass used before the day starts":       {pass + "; fares.day_starts=12:00", 25000, 27500, 157500},
+		"leg fares: 1.31 and 1.44":                    {"seed=1", 13100, 14400, 0},
+		"distance: a quarter of 2.75":                 {"settlement.rule=distance", 6900, 20600, 0},
+		"boardings: a third":                          {"settlement.rule=boardings", 9200, 18300, 0},
+		"first operator":                              {"settlement.rule=first-operator", 27500, 0, 0},
+		"fixed shares, rounded once":                  {"settlement.rule={red: 30%, blue: 70%}", 8250, 19250, 0},
+		"a cap is borne by both":                      {"fares.transfers=; fares.caps.daily.amount=2.10", 10000, 11000, 0},
+		"a cap that is not reached moves nothing":     {"fares.transfers=; fares.caps={daily: {amount: 1, covers: red}, all: {amount: 99, per: day}}", 10000, 27500, 0},
+		"a cap buys no transfer off its routes":       {"fares.caps.daily={amount: 1, covers: red}", 13100, 14400, 0},
+		"a frequency discount on a transfer":          {"fares.transfers=; fares.frequency_discounts={1: 20%}", 25000, 22000, 0},
+		"a cap stays with its own fare among several": {apart + "; fares.caps.daily={amount: 1, covers: blue}", 25000, 10000, 0},
+		"and so does a frequency discount":            {apart + "; fares.frequency_discounts={1: 100%}", 25000, 0, 0},
+		"a pass used before the day starts":           {pass + "; fares.day_starts=12:00", 25000, 27500, 157500},
 		"with no check-out, half the distance: 500 m of 2,001": {
 			pass + "; settlement.rule=distance; faults.missed_check_out_rate=1; validators.tapping.r=flat; network.days=4", 52474, 157526, 0,
 		},

@@ -23,6 +23,9 @@ type account struct {
 	bought, ticket, single sale
 	reached                []capPeriod
 	fares                  []fare
+	reliefs                []money.Amount // for each of the card's rides
+	marksTransfers         bool
+	group                  *Group // where its fare forgone is entered, if that is wanted
 	outcome
 }
 
@@ -37,14 +40,13 @@ type outcome struct {
 	gated          bool
 
 	misprice, unended, unpriced money.Amount
-	// byLegFares has its fares by agency, if that was asked for. Products is what those earned from it.
+	// byLegFares has its fares by agency, if that was asked for. Products are not among them.
 	byLegFares []money.Amount
-	products   money.Amount
 }
 
 // book enters a card's writes.
 func (a *account) book(s *sifted) outcome {
-	a.Money, a.fares, a.card.Rides = &a.books.Money, a.room.fares[:0], a.room.rides[:0]
+	a.Money, a.fares, a.card.Rides, a.reliefs = &a.books.Money, a.room.fares[:0], a.room.rides[:0], a.room.reliefs[:0]
 	before := *a.Money
 	for i := range s.writes {
 		if s.writes[i].afterGap {
@@ -60,7 +62,7 @@ func (a *account) book(s *sifted) outcome {
 	a.earn(a.ticket)
 	a.earn(a.single)
 	a.share()
-	a.room.fares, a.room.rides = a.fares, a.card.Rides
+	a.room.fares, a.room.rides, a.room.reliefs = a.fares, a.card.Rides, a.reliefs
 	a.outcome.spent, a.unpriced = a.Money.spent()-before.spent(), a.Incomplete-before.Incomplete
 	a.loaded, a.earned = a.Loads+a.Billed-before.Loads-before.Billed, a.Fares-before.Fares
 	a.paid = a.earned + a.Held - before.Held
@@ -70,7 +72,7 @@ func (a *account) book(s *sifted) outcome {
 // loseTrack settles what is certain of the journey in hand, whose next records are missing.
 func (a *account) loseTrack() {
 	a.Incomplete += a.settle(&a.card.Journey)
-	a.card.Journey, a.adrift, a.astray = tapping.Journey{Rides: a.card.Rides[:0]}, true, true
+	a.card.Journey, a.reliefs, a.adrift, a.astray = tapping.Journey{Rides: a.card.Rides[:0]}, a.reliefs[:0], true, true
 }
 
 // apply puts one write through the rules that the device should have followed.
@@ -135,6 +137,13 @@ func (a *account) ride(w *write) {
 	}
 	a.judge(e, tap.Charge, a.Policy.ProductName(a.card.Product))
 	a.close(&tap.Closed)
+	if e.Kind.Boards() {
+		a.reliefs = append(slices.Delete(a.reliefs, 0, len(tap.Closed.Rides)), 0)
+	}
+	a.reliefs[len(a.reliefs)-1] = tap.Relief
+	if a.marksTransfers {
+		w.freeTransfer = a.pricer.TransfersFree(&a.card)
+	}
 	a.use(&tap, now)
 	if tap.Waived > 0 {
 		a.noteCaps()
@@ -175,13 +184,13 @@ func (a *account) settle(j *tapping.Journey) (held money.Amount) {
 	quote, first := a.pricer.Quote(rides, a.card.Group.Rider), len(a.fares)
 	for i := range quote.Fares {
 		priced := &quote.Fares[i]
-		f := fare{due: a.card.Group.Pays(priced.Price), route: a.RouteAt(rides[priced.Ride].From), at: rides[priced.Ride].At}
+		f := fare{due: a.card.Group.Pays(priced.Price), ride: priced.Ride, route: a.RouteAt(rides[priced.Ride].From), at: rides[priced.Ride].At}
 		if f.weights = a.pricer.Weigh(rides, priced, a.terms.SharingOf(index).Basis); a.byLegFares != nil {
 			f.byLegFares = a.pricer.Weigh(rides, priced, fares.LegFares)
 		}
 		a.fares = append(a.fares, f)
 	}
-	spread(j.Price-j.Held, a.fares[first:])
+	spreadOverJourney(j.Price-j.Held, a.fares[first:], a.reliefs[:len(rides)])
 	if quote.Split {
 		a.books.Oddities.SplitInGates++
 	}

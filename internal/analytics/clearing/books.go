@@ -54,8 +54,30 @@ type Group struct {
 	Cards, Rides int64
 	Paid         money.Amount
 	CappedCards  int64
-	Waived       money.Amount   // what the same rides would have paid more without the caps
-	Forgone      []money.Amount // by agency: the full fares of the same rides, less what was paid for them
+	Waived       money.Amount // what the same rides would have paid more without the caps
+	// Where its fare forgone is wanted, Shortfall has by agency the full fares of the same rides, less what purses and accounts paid.
+	Shortfall []money.Amount
+	Funds     []Fund // what it paid besides, in the order of the policy's products
+}
+
+// Fund is what one product has earned from one group, and by agency what the rides on it would cost alone.
+type Fund struct {
+	Earned   money.Amount
+	LegFares []money.Amount
+}
+
+// Forgone is by agency. What one gains from the group is not set against another's loss.
+func (g *Group) Forgone() []money.Amount {
+	forgone := slices.Clone(g.Shortfall)
+	for _, fund := range g.Funds {
+		for agency, part := range money.Share(fund.Earned, fund.LegFares) {
+			forgone[agency] -= part
+		}
+	}
+	for agency := range forgone {
+		forgone[agency] = max(0, forgone[agency])
+	}
+	return forgone
 }
 
 // Retail is what one agency's machines took.
@@ -97,7 +119,11 @@ func NewBooks(rules *tapping.Rules) *Books {
 		b.Products = append(b.Products, Product{Revenue: byAgency(), Use: byAgency(), Boardings: byAgency()})
 	}
 	for range rules.Policy.Groups {
-		b.Groups = append(b.Groups, Group{Forgone: byAgency()})
+		g := Group{Shortfall: byAgency()}
+		for range rules.Policy.Products {
+			g.Funds = append(g.Funds, Fund{LegFares: byAgency()})
+		}
+		b.Groups = append(b.Groups, g)
 	}
 	return b
 }

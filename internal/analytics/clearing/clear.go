@@ -49,6 +49,7 @@ type office struct {
 		writes, truth []write
 		rides         []tapping.Ride
 		fares         []fare
+		reliefs       []money.Amount
 		account       account
 	}
 }
@@ -96,18 +97,27 @@ func Clear(terms *Terms, evidence Evidence) Cleared {
 	return result
 }
 
-// Writes hands over the uploads that the back office takes as having changed their cards, by card and time.
-func Writes(terms *Terms, uploads []record.Transaction, visit func(*record.Transaction) error) error {
+// Writes hands over the uploads that the back office takes as having changed their cards, by card and time, with whether
+// each ends a ride that the tariff gives as a free transfer. Groups are by card.
+func Writes(terms *Terms, uploads []record.Transaction, groups map[int64]string, visit func(_ *record.Transaction, freeTransfer bool) error) error {
 	o := newOffice(terms)
 	for received, _, _ := o.admit(uploads); len(received) > 0; {
-		o.room.writes = sift(takeCard(&received, received[0].card), record.Unread, &o.scratch.Records, o.room.writes).writes
-		for _, w := range o.room.writes {
-			if err := visit(w.Transaction); err != nil {
+		group := &o.Policy.Groups[o.groupIndex(groups[received[0].card])]
+		history := sift(takeCard(&received, received[0].card), record.Unread, &o.scratch.Records, o.room.writes)
+		a := account{office: o, pricer: o.asCard, books: o.scratch, card: tapping.Card{Group: group}, marksTransfers: true}
+		a.book(&history)
+		o.room.writes = history.writes
+		for _, w := range history.writes {
+			if err := visit(w.Transaction, w.freeTransfer); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+func (o *office) groupIndex(name string) int {
+	return max(0, slices.IndexFunc(o.Policy.Groups, func(g tapping.Group) bool { return g.Name == name }))
 }
 
 // takeCard removes the leading entries up to a card, and returns them.
@@ -136,16 +146,15 @@ func (o *office) suppose(s *sifted, pricer *tapping.Pricer, g *tapping.Group, by
 }
 
 func (o *office) clearCard(d *dossier) {
-	index := max(0, slices.IndexFunc(o.Policy.Groups, func(g tapping.Group) bool { return g.Name == d.Group }))
+	index := o.groupIndex(d.Group)
 	d.group, d.sifted = &o.Policy.Groups[index], sift(d.history, record.Unread, &o.books.Records, o.room.writes)
-	a := &o.room.account
+	a, g := &o.room.account, &o.books.Groups[index]
 	*a = account{office: o, pricer: o.asCard, books: o.books, card: tapping.Card{Group: d.group}, lenient: true, astray: d.clone}
 	if _, reimbursed := o.terms.Reimbursement[d.Group]; reimbursed || d.group.Concession() {
-		a.byLegFares = make([]money.Amount, len(o.Net.Agencies))
+		a.byLegFares, a.group = make([]money.Amount, len(o.Net.Agencies)), g
 	}
 	d.booked, o.room.writes = a.book(&d.sifted), d.writes
 
-	g := &o.books.Groups[index]
 	g.Cards, g.Rides, g.Paid = g.Cards+1, g.Rides+d.booked.rides, g.Paid+d.booked.paid
 	if len(o.Policy.Caps) > 0 { // not the sum of what taps waived: a later ride may take that back, and a cap also limits what is held
 		saved := o.suppose(&d.sifted, o.uncapped, d.group, nil).paid - d.booked.paid
@@ -154,24 +163,17 @@ func (o *office) clearCard(d *dossier) {
 		}
 	}
 	if a.byLegFares != nil {
-		o.addForgone(d, g.Forgone)
+		o.addShortfall(d, g.Shortfall)
 	}
 	o.explainDifferences(d)
 }
 
-// addForgone prices the same rides for as many adults with a purse. What the card's products earned comes off pro rata.
-func (o *office) addForgone(d *dossier, forgone []money.Amount) {
+// addShortfall prices the same rides for as many adults with a purse.
+func (o *office) addShortfall(d *dossier, shortfall []money.Amount) {
 	adults := tapping.Standard
 	adults.Party = d.group.Party
-	full := o.suppose(&d.sifted, o.asCard, &adults, make([]money.Amount, len(forgone))).byLegFares
-	for agency := range full {
-		forgone[agency] += full[agency] - d.booked.byLegFares[agency]
-		full[agency] = max(0, full[agency]-d.booked.byLegFares[agency])
-	}
-	if slices.Max(full) > 0 {
-		for agency, part := range money.Share(d.booked.products, full) {
-			forgone[agency] -= part
-		}
+	for agency, full := range o.suppose(&d.sifted, o.asCard, &adults, make([]money.Amount, len(shortfall))).byLegFares {
+		shortfall[agency] += full - d.booked.byLegFares[agency]
 	}
 }
 

@@ -14,6 +14,8 @@ type write struct {
 	afterGap bool
 	// setAside marks a charge that the books could not bear out. Pricing the history under other rules leaves it out too.
 	setAside bool
+	// freeTransfer is as [tapping.Pricer.TransfersFree] after it, where an account was asked for that.
+	freeTransfer bool
 }
 
 // sifted is what a card's history shows.

@@ -30,6 +30,7 @@ func (t *Terms) SharingOf(index int) (s Sharing) {
 // fare is one that is settled, and not yet shared.
 type fare struct {
 	due, paid           money.Amount // before and after the caps and frequency discounts
+	ride                int          // of its journey, on which it starts
 	route               int32
 	at                  clock.Seconds
 	weights, byLegFares []fares.Share
@@ -47,6 +48,32 @@ func spread(paid money.Amount, over []fare) {
 		dues[i] = over[i].due
 	}
 	for i, part := range money.Share(paid, dues) {
+		over[i].paid = part
+	}
+}
+
+// spreadOverJourney has each fare bear what caps and frequency discounts took off its own rides.
+func spreadOverJourney(paid money.Amount, over []fare, reliefs []money.Amount) {
+	if len(over) == 1 || !slices.ContainsFunc(reliefs, func(relief money.Amount) bool { return relief != 0 }) {
+		spread(paid, over)
+		return
+	}
+	var nets []money.Amount
+	for first, end := 0, 0; first < len(over); first = end { // those that start on one ride go together
+		var net money.Amount
+		for ; end < len(over) && over[end].ride == over[first].ride; end++ {
+			net += over[end].due
+		}
+		for ride := over[first].ride; ride < len(reliefs) && (end == len(over) || ride < over[end].ride); ride++ {
+			net -= reliefs[ride]
+		}
+		spread(max(0, net), over[first:end])
+		for _, f := range over[first:end] {
+			nets = append(nets, f.paid)
+		}
+	}
+	// The nets add up to the payment, unless a later ride has changed how the earlier ones were priced.
+	for i, part := range money.Share(paid, nets) {
 		over[i].paid = part
 	}
 }
@@ -115,6 +142,9 @@ func (a *account) weighUse(index int, j *tapping.Journey) {
 			to[weight.Agency] += weight.Amount * a.card.Group.Party
 		}
 	}
+	if a.group != nil {
+		add(a.group.Funds[j.Product-1].LegFares, fares.LegFares)
+	}
 	if add(product.Boardings, fares.Boardings); basis != fares.FirstOperator || j.Last().At == j.Started {
 		add(product.Use, basis)
 	}
@@ -174,7 +204,9 @@ func (a *account) earn(s sale) {
 	default:
 		earned = s.price * money.Amount(min(s.journeys, product.Journeys)) / money.Amount(product.Journeys)
 	}
-	a.Fares, a.Prepaid, a.products = a.Fares+earned, a.Prepaid+s.price-earned, a.products+earned
+	if a.Fares, a.Prepaid = a.Fares+earned, a.Prepaid+s.price-earned; a.group != nil {
+		a.group.Funds[s.id-1].Earned += earned
+	}
 	if a.books.Products[productIndex(s.id, nil)].Fund += earned; s.retail != nil {
 		s.retail.SalesEarned += earned
 	}

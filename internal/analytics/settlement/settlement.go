@@ -161,8 +161,7 @@ func (r *Result) reimburse(terms *Terms, books *clearing.Books) {
 	for i, booked := range books.Groups {
 		name := terms.Rules.Policy.Groups[i].Name
 		g := Group{ID: name, Cards: booked.Cards, Rides: booked.Rides, Paid: booked.Paid, CappedCards: booked.CappedCards, WaivedByCaps: booked.Waived}
-		for agency, forgone := range booked.Forgone {
-			forgone = max(0, forgone) // what one operator gains from a group is not set against another's loss
+		for agency, forgone := range booked.Forgone() {
 			s, amount := &r.Statements[agency], terms.Reimbursement[name].Of(forgone)
 			g.FareForgone, g.Reimbursed, s.Reimbursement = g.FareForgone+forgone, g.Reimbursed+amount, s.Reimbursement+amount
 			r.Ledger.post(Authority, OperatorAccount(s.ID), amount, "reimbursement for "+name)

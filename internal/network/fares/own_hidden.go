@@ -63,10 +63,11 @@ func neverFirst(rules []When, routes int) (hidden []int) {
 func (d *TransferDiscount) hides(later *TransferDiscount) bool {
 	longer := d.Within == later.Within || later.Within > 0 && d.Within > later.Within
 	more := d.Count == 0 || later.Count > 0 && d.Count >= later.Count
-	return longer && more && d.From.includes(later.From) && d.To.includes(later.To)
+	return longer && more && d.From.Includes(later.From) && d.To.Includes(later.To)
 }
 
-func (s Scope) includes(other Scope) bool {
+// Includes reports whether a scope has all the routes of another.
+func (s Scope) Includes(other Scope) bool {
 	for route, has := range s {
 		if !has && other.Has(int32(route)) {
 			return false

@@ -31,7 +31,7 @@ func (tables Tables) Write(t testing.TB) string {
 		"calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date / daily,1,1,1,1,1,1,1,20260101,20261231",
 	}
 	maps.Copy(files, tables)
-	if timetable, given := files["timetable"]; given {
+	if timetable, given := files["timetable"]; given && timetable != "-" {
 		trips, stopTimes := "route_id,service_id,trip_id", "trip_id,stop_id,stop_sequence,arrival_time,departure_time"
 		for trip, row := range strings.Split(strings.ReplaceAll(strings.TrimSpace(timetable), " / ", "\n"), "\n") {
 			fields := strings.Fields(row)

@@ -67,6 +67,15 @@ func (r *Rules) firstOffCap(c *Card) (first int) {
 	return first
 }
 
+// faresBeforeLast is the count that set the frequency discount of the latest fare. Where a journey began in another period it is
+// not known, and is taken at its highest, so that no discount passes for what a cap waived.
+func (r *Rules) faresBeforeLast(c *Card) int32 {
+	if len(r.Policy.Frequency) > 0 && r.FareDay(c.Rides[0].At) < r.Policy.FrequencyPeriod.Start(c.Day) {
+		return MaxFaresCounted
+	}
+	return c.Fares - 1
+}
+
 // Uncapped makes a pricer for the same goroutine, under the same rules but for the caps.
 func (p *Pricer) Uncapped() *Pricer {
 	rules := *p.Rules

@@ -54,6 +54,9 @@ func newGatedArea(net *network.Network, tariff *fares.Tariff, modes []Mode) *gat
 	slices.SortStableFunc(patterns, func(a, b network.Pattern) int { return int(b.Runs - a.Runs) })
 	for _, pattern := range patterns {
 		for _, call := range pattern.Calls {
+			if !call.Boards && !call.Alights {
+				continue
+			}
 			station := net.Stations.Of[call.Stop]
 			g.transfers[station] = g.transfers[station].Merge(tariff.TransfersAfter(pattern.Route))
 			if g.own[station].Route == gtfs.None {

@@ -69,6 +69,8 @@ type Tap struct {
 	Refusal Refusal
 	Charge  money.Amount // negative for a refund
 	Waived  money.Amount // by the caps
+	// Relief is what a finished ride has added to the tariff's price and not to the card's, through caps and frequency discounts.
+	Relief money.Amount
 	// StartsJourney says that the ride took a journey from its product, and Sold that the charge is that product's price.
 	StartsJourney, Sold bool
 	// Closed has the rides that a boarding has put behind the card, which are paid for good. They are valid until the next tap.
@@ -175,7 +177,7 @@ func (p *Pricer) pay(c *Card, tap *Tap) {
 		paid, due := c.Price-c.Held, p.Due(c.Group, c.Rides[:earlier])
 		more := price - due
 		if first := p.firstOffCap(c); first > 0 { // what the cap waived buys no transfer off its routes
-			waived := p.Policy.forFrequency(c.Fares-1, due) - paid
+			waived := p.Policy.forFrequency(p.faresBeforeLast(c), due) - paid
 			more = max(more, min(more+waived, p.Due(c.Group, c.Rides[first:])-p.Due(c.Group, c.Rides[first:earlier])))
 		}
 		if more < 0 {
@@ -184,7 +186,7 @@ func (p *Pricer) pay(c *Card, tap *Tap) {
 			more, c.Fares = p.Policy.forFrequency(c.Fares, more), min(c.Fares+1, MaxFaresCounted)
 		}
 		taken := p.spend(c, more)
-		price, tap.Waived = paid+taken, more-taken
+		price, tap.Waived, tap.Relief = paid+taken, more-taken, price-due-taken
 	}
 	tap.Charge, c.Price, c.Held = price-c.Price, price, 0
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/faresim/faresim/internal/base/clock"
+	"github.com/faresim/faresim/internal/base/money"
 	"github.com/faresim/faresim/internal/cards"
 	"github.com/faresim/faresim/internal/network/fares"
 	"github.com/faresim/faresim/internal/network/feedtest"
@@ -60,6 +61,27 @@ func play(p *Pricer, taps string) (string, *Card) {
 		}
 	}
 	return strings.Join(results, " "), codec.Decode(view)
+}
+
+func TestAStationThatTrainsOnlyPassHasNoGates(t *testing.T) {
+	p := newPricer(t, city.With(feedtest.Tables{
+		"timetable": "-", "trips": "route_id,service_id,trip_id / red,daily,t",
+		"stop_times": "trip_id,stop_id,stop_sequence,departure_time,pickup_type,drop_off_type / t,m1,1,8:00:00,0,0 / t,m2,2,8:10:00,1,1 / t,m3,3,8:20:00,0,0",
+	}), nil)
+	if _, _, _, found := p.Inseparable(fares.Scope{true, false, false, false}); found || !p.HasGates(0) || p.HasGates(1) || !p.HasGates(2) {
+		t.Error("want gates at the ends alone")
+	}
+}
+
+func TestWhichRidesAreFreeTransfers(t *testing.T) {
+	p := under(t, Policy{Groups: []Group{{Party: 1, Discount: money.Whole}}})
+	for taps, want := range map[string]bool{
+		"in:b1@8:00": false, "in:b1@8:00 in:b2@8:10": true, "in:b1@8:00 in:c1@8:10": false, "in:b1@8:00 in:c1@8:10 out:c2@8:30": false,
+	} {
+		if _, card := play(p, taps); p.TransfersFree(card) != want {
+			t.Errorf("%s: want %v", taps, want)
+		}
+	}
 }
 
 func TestCharges(t *testing.T) {

@@ -116,6 +116,15 @@ func (p *Pricer) quotePath(legs []fares.Leg, rider fares.Rider) *Quote {
 	return quote
 }
 
+// TransfersFree reports whether a card's last ride is finished, and has joined an earlier fare without raising it.
+func (p *Pricer) TransfersFree(c *Card) bool {
+	if len(c.Rides) < 2 || c.Open {
+		return false
+	}
+	with, without := p.Quote(c.Rides, c.Group.Rider), p.Quote(c.Rides[:len(c.Rides)-1], c.Group.Rider)
+	return len(with.Fares) <= len(without.Fares) && with.Total <= without.Total
+}
+
 // Weigh gives the operators of one fare of some rides' quote. The result must not be changed.
 func (p *Pricer) Weigh(rides []Ride, fare *Fare, basis fares.Basis) []fares.Share {
 	if basis != fares.LegFares {

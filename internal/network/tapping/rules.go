@@ -61,7 +61,7 @@ func NewRules(net *network.Network, tariff *fares.Tariff, settings Settings) *Ru
 	return r
 }
 
-// HasGates reports whether a gated route calls at a station.
+// HasGates reports whether passengers get on or off a gated route at a station.
 func (r *Rules) HasGates(station int32) bool { return r.gates.own[station].Route != gtfs.None }
 
 // ModeOf says how passengers tap on a run.
@@ -99,7 +99,10 @@ func (r *Rules) Operator(at Post) int32 { return r.Net.Routes[r.RouteAt(at)].Age
 func (r *Rules) Inseparable(scope fares.Scope) (in, out, station int32, found bool) {
 	for _, pattern := range r.Net.Patterns {
 		for i := 0; r.Modes[pattern.Route] == Gated && i < len(pattern.Calls); i++ {
-			station = r.Net.Stations.Of[pattern.Calls[i].Stop]
+			call := pattern.Calls[i]
+			if station = r.Net.Stations.Of[call.Stop]; !call.Boards && !call.Alights {
+				continue
+			}
 			if in, out = pattern.Route, r.gates.own[station].Route; scope.Has(out) {
 				in, out = out, in
 			}

@@ -1,9 +1,12 @@
 package demand
 
 import (
+	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -94,6 +97,48 @@ func TestPassengersKnowTheTimetable(t *testing.T) {
 		if got := plans(t, net, d, scenario.Window{From: 6 * clock.Hour, To: 20 * clock.Hour}); got[want] != 50 {
 			t.Errorf("%s: got %v, want %s", row, got, want)
 		}
+	}
+}
+
+func TestHoursAfterMidnightAndRowsWithoutOne(t *testing.T) {
+	net := village.With(feedtest.Tables{"timetable": "r a@8:00 b@8:30 / r a@9:00 b@9:30 / r b@24:30 a@25:00"}).Network(t)
+	d, err := readOD(t, net, "origin,destination,trips,hour / b,a,50,0", scenario.Unscaled)
+	if got := plans(t, net, d, scenario.Window{From: 22 * clock.Hour, To: 26 * clock.Hour}); err != nil || got["24:30"] != 50 {
+		t.Errorf("hour 0 in a night's window gives %v (error %v)", got, err)
+	}
+	d, err = readOD(t, net, "origin,destination,trips / a,b,500", scenario.Unscaled)
+	service := scenario.Window{From: 8 * clock.Hour, To: 24*clock.Hour + 31*clock.Minute}
+	if got, want := plans(t, net, d, AnyHour), plans(t, net, d, service); err != nil || !maps.Equal(got, want) {
+		t.Errorf("got %v, want %v (error %v)", got, want, err)
+	}
+}
+
+// b and c are 11 m apart, on two lines.
+func TestNobodyRidesOutAndBackToBeAllowedAWalk(t *testing.T) {
+	net := village.With(feedtest.Tables{
+		"stops":     "stop_id,stop_lat,stop_lon / a,10,10 / b,10.1,10 / c,10.1001,10 / d,10.2,10",
+		"timetable": "r b@8:00 a@8:10 / r a@8:20 b@8:30 / r c@8:40 d@8:50 / r d@9:00 c@9:10",
+	}).Network(t)
+	changes, err := routing.NewChanges(net, routing.Settings{MaxWalkMetres: 100})
+	d, odErr := readOD(t, net, "origin,destination,trips / b,d,1", scenario.Unscaled)
+	if err := errors.Join(err, odErr); err != nil {
+		t.Fatal(err)
+	}
+	p, ride := NewPlanner(d, net, changes, AnyHour, 1), func(run int32) routing.Leg { return routing.Leg{Run: run, Alight: 1} }
+	err = p.Plan(t.Context(), 1, 1, func(_ int64, journeys []Journey) error {
+		if j := journeys[0]; !slices.Equal(j.Legs, []routing.Leg{ride(2)}) || j.Ready < 8*clock.Hour+20*clock.Minute {
+			return fmt.Errorf("from b to d: %+v", j)
+		}
+		return nil
+	})
+	if err != nil {
+		t.Error(err)
+	}
+	if j := p.withoutDetours(Journey{Legs: []routing.Leg{ride(1), ride(2), ride(3)}}); !slices.Equal(j.Legs, []routing.Leg{ride(1)}) {
+		t.Errorf("from a to c: %+v", j)
+	}
+	if j := p.withoutDetours(Journey{Legs: []routing.Leg{ride(0), ride(1), ride(2), ride(3)}}); j.Unserved != SameStation {
+		t.Errorf("from b to c: %+v", j)
 	}
 }
 

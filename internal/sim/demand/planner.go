@@ -33,7 +33,7 @@ type Unserved uint8
 // The reasons.
 const (
 	Served        Unserved = iota
-	SameStation            // origin and destination are one station
+	SameStation            // origin and destination are one station, or a walk apart with no other way
 	OutsideWindow          // the row's hour is
 	NoRoute                // nothing leads there for the rest of the day
 	NoService              // something does, but not in time
@@ -57,6 +57,7 @@ type Planner struct {
 	*Demand
 	net        *network.Network
 	window     scenario.Window
+	hourless   scenario.Window // that of trips without an hour
 	seed       uint64
 	timetables []*routing.Timetable // by day
 	departures []int64              // by station
@@ -64,7 +65,10 @@ type Planner struct {
 
 // NewPlanner prepares the searches, but makes none.
 func NewPlanner(d *Demand, net *network.Network, changes *routing.Changes, window scenario.Window, seed uint64) *Planner {
-	p := &Planner{Demand: d, net: net, window: window, seed: seed}
+	p := &Planner{Demand: d, net: net, window: window, hourless: window, seed: seed}
+	if service := ServiceWindow(net); window == AnyHour && service.From < service.To {
+		p.hourless = service
+	}
 	p.departures, _ = net.Traffic()
 	for day := range net.DayStarts {
 		p.timetables = append(p.timetables, routing.NewTimetable(changes, day, window.From))
@@ -119,12 +123,7 @@ func (p *Planner) Plan(ctx context.Context, first, last int64, visit func(passen
 }
 
 func (p *Planner) newTraveller(number int64, g group) traveller {
-	t := traveller{number: number, home: g.origin, window: p.window, free: -clock.Day, draw: random.New(p.seed, "departure", uint64(number))}
-	if g.hour != gtfs.None {
-		start := clock.Seconds(g.hour) * clock.Hour
-		t.window = scenario.Window{From: max(p.window.From, start), To: min(p.window.To, start+clock.Hour)}
-	}
-	return t
+	return traveller{number: number, home: g.origin, window: p.windowOf(g), free: -clock.Day, draw: random.New(p.seed, "departure", uint64(number))}
 }
 
 func (p *Planner) planDay(searches *[2]routing.Search, hub int32, day int, travellers []traveller) {
@@ -200,7 +199,7 @@ func (p *Planner) choose(t *traveller, search *routing.Search, day int, wished c
 	}
 	t.free = option.Arrive + shortestStay
 	shift := option.Depart - start - wished
-	return Journey{Ready: ready, Legs: search.AppendLegs(nil, option), Moved: max(shift, -shift) > smallMove}
+	return p.withoutDetours(Journey{Ready: ready, Legs: search.AppendLegs(nil, option), Moved: max(shift, -shift) > smallMove})
 }
 
 // earliest is the first time at which a traveller can leave, on the day with the given start.

@@ -15,6 +15,12 @@ const (
 	other            = "Other"
 )
 
+// write is a transaction that changed its card.
+type write struct {
+	*record.Transaction
+	freeTransfer bool // it ends a ride that the tariff gives as one
+}
+
 // action is one row. Amounts are minor units, and the balance is the purse's afterwards.
 type action struct {
 	*record.Transaction
@@ -24,19 +30,19 @@ type action struct {
 }
 
 // appendActions takes one card's writes in order. A boarding that loads the purse or sells a ticket is one action for each.
-func appendActions(actions []action, writes []*record.Transaction) []action {
+func appendActions(actions []action, writes []write) []action {
 	for i, w := range writes {
 		loaded, paid := w.Balance+w.Load, w.Charge+w.Billed
 		after := loaded - w.Charge
 		if w.Kind == record.TopUp || w.Load != 0 && w.Kind != record.Sale {
-			actions = append(actions, action{w, add, w.Load, loaded, false})
+			actions = append(actions, action{w.Transaction, add, w.Load, loaded, false})
 		}
 		if w.Kind == record.Sale || w.Kind.Boards() && w.Product != "" && paid != 0 {
-			actions, paid = append(actions, action{w, purchase, paid, after, false}), 0
+			actions, paid = append(actions, action{w.Transaction, purchase, paid, after, false}), 0
 		}
 		if w.Kind != record.TopUp && w.Kind != record.Sale {
 			r := rideAt(writes, i)
-			actions = append(actions, action{w, r.nameOf(w.Kind), paid, after, r.waived > 0})
+			actions = append(actions, action{w.Transaction, r.nameOf(w.Kind), paid, after, r.waived > 0})
 		}
 	}
 	return actions
@@ -45,11 +51,10 @@ func appendActions(actions []action, writes []*record.Transaction) []action {
 // ride is a boarding and its check-out together, since a check-in only holds money until the fare is known.
 type ride struct {
 	paid, waived int64
-	// continues says that it goes on with a journey, and that its fare is known.
-	continues bool
+	freeTransfer bool
 }
 
-func rideAt(writes []*record.Transaction, i int) (r ride) {
+func rideAt(writes []write, i int) (r ride) {
 	paired := func(boarding int) bool {
 		return boarding >= 0 && boarding+1 < len(writes) && writes[boarding].Kind.Boards() &&
 			writes[boarding+1].Kind.Alights() && writes[boarding+1].Counter == writes[boarding].CounterAfter
@@ -63,13 +68,13 @@ func rideAt(writes []*record.Transaction, i int) (r ride) {
 	for _, w := range parts {
 		r.paid, r.waived = r.paid+w.Charge+w.Billed, r.waived+w.Waived
 	}
-	r.continues = parts[0].Ride > 1 && (len(parts) == 2 || parts[0].Kind == record.Boarding || parts[0].Kind == record.BeIn)
+	r.freeTransfer = parts[len(parts)-1].freeTransfer
 	return r
 }
 
-// nameOf keeps the transfer actions for rides at no charge, as TIDES defines them. One that a cap made free is no transfer.
+// nameOf keeps the transfer actions for rides at no charge, as TIDES defines them. One that a cap or a discount made free is no transfer.
 func (r ride) nameOf(kind record.Kind) string {
-	switch free := r.continues && r.paid+r.waived <= 0; {
+	switch free := r.freeTransfer && r.paid <= 0; {
 	case kind.Boards() && free:
 		return transferEntrance
 	case kind.Boards():

@@ -68,7 +68,7 @@ func (t *tides) writeShard(ctx context.Context, tables store.Store, shard int) e
 	for _, card := range cards {
 		groups[card.Card] = card.Group
 	}
-	var ofOneCard []*record.Transaction
+	var ofOneCard []write
 	var actions []action
 	writeCard := func() {
 		actions, ofOneCard = appendActions(actions[:0], ofOneCard), ofOneCard[:0]
@@ -76,11 +76,11 @@ func (t *tides) writeShard(ctx context.Context, tables store.Store, shard int) e
 			t.writeRow(a, groups[a.Card])
 		}
 	}
-	err = clearing.Writes(t.terms, uploads, func(w *record.Transaction) error {
+	err = clearing.Writes(t.terms, uploads, groups, func(w *record.Transaction, freeTransfer bool) error {
 		if len(ofOneCard) > 0 && ofOneCard[0].Card != w.Card {
 			writeCard()
 		}
-		ofOneCard, t.loads, t.billed = append(ofOneCard, w), t.loads+money.Amount(w.Load), t.billed+money.Amount(w.Billed)
+		ofOneCard, t.loads, t.billed = append(ofOneCard, write{w, freeTransfer}), t.loads+money.Amount(w.Load), t.billed+money.Amount(w.Billed)
 		return ctx.Err()
 	})
 	if err != nil {

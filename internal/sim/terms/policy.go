@@ -165,6 +165,15 @@ func Check(s *scenario.Scenario, rules *tapping.Rules, notices *input.Notices) e
 		if g.Share == 0 {
 			note(g.Key, "has no share, so nobody is in it")
 		}
+		if g.Discount == 0 && (g.Round != "" || g.RoundTo != "") {
+			note(g.Key, "has no discount, so nothing is rounded")
+		}
+		for i, name := range g.Products {
+			routes := policy.Product(policy.FindProduct(name)).Routes
+			if slices.ContainsFunc(g.Products[:i], func(before string) bool { return policy.Product(policy.FindProduct(before)).Routes.Includes(routes) }) {
+				note(g.Key+".products", "nobody in the group buys "+name+", since a product before it covers its routes; list it first")
+			}
+		}
 	}
 	return r.err
 }
