@@ -11,29 +11,34 @@ import (
 // Driver speaks the storage-card commands over a link.
 type Driver struct {
 	Link    cards.Link
-	command [5 + BlockBytes]byte
+	command [headerBytes + BlockBytes]byte
 }
+
+const headerBytes = 5 // with the length
 
 // Open authenticates a sector. The rights last until another sector is opened.
 func (d *Driver) Open(sector byte, keyType KeyType, key Key) error {
-	const slot = 0
-	if _, err := d.send(insLoadKey, slot, key[:], 0); err != nil {
+	const slot, version, authenticateBytes = 0, 1, 5
+	data := d.command[headerBytes:]
+	*(*Key)(data) = key
+	if _, err := d.send(insLoadKey, slot, len(key), 0); err != nil {
 		return err
 	}
-	_, err := d.send(insAuthenticate, 0, []byte{0x01, 0x00, sector * BlocksPerSector, byte(keyType), slot}, 0)
+	data[0], data[1], data[2], data[3], data[4] = version, 0, sector*BlocksPerSector, byte(keyType), slot
+	_, err := d.send(insAuthenticate, 0, authenticateBytes, 0)
 	return err
 }
 
 // Read returns a block, valid until the next command.
-func (d *Driver) Read(block byte) ([]byte, error) { return d.send(insRead, block, nil, BlockBytes) }
+func (d *Driver) Read(block byte) ([]byte, error) { return d.send(insRead, block, 0, BlockBytes) }
 
 // Write stores a block and reads it back, as the RKF guide asks.
 func (d *Driver) Write(block byte, data []byte) error {
-	if _, err := d.send(insWrite, block, data, 0); err != nil {
+	if err := d.store(block, [BlockBytes]byte(data)); err != nil {
 		return err
 	}
 	stored, err := d.Read(block)
-	if err == nil && !bytes.Equal(stored, data) {
+	if err == nil && [BlockBytes]byte(stored) != [BlockBytes]byte(data) {
 		return cards.Refuse("block %d does not read back as written", block)
 	}
 	return err
@@ -44,14 +49,20 @@ func (d *Driver) Lock(sector byte, keyA Key, access AccessBits, keyB Key) error 
 	if !access.valid() {
 		return fmt.Errorf("access bits % X would lock sector %d for good", access, sector)
 	}
-	trailer := Trailer(keyA, access, keyB)
-	_, err := d.send(insWrite, sector*BlocksPerSector+TrailerBlock, trailer[:], 0)
+	return d.store(sector*BlocksPerSector+TrailerBlock, Trailer(keyA, access, keyB))
+}
+
+func (d *Driver) store(block byte, data [BlockBytes]byte) error {
+	*(*[BlockBytes]byte)(d.command[headerBytes:]) = data
+	_, err := d.send(insWrite, block, BlockBytes, 0)
 	return err
 }
 
-func (d *Driver) send(instruction, p2 byte, data []byte, expected int) ([]byte, error) {
-	d.command[0], d.command[1], d.command[2], d.command[3], d.command[4] = classStorage, instruction, 0, p2, byte(len(data)+expected)
-	response, err := d.Link.Transmit(d.command[:5+copy(d.command[5:], data)])
+// send takes the data as already in place. It stores the header as one word, since a link that reads it so would wait for single bytes.
+func (d *Driver) send(instruction, p2 byte, dataBytes, expected int) ([]byte, error) {
+	binary.LittleEndian.PutUint32(d.command[:], classStorage|uint32(instruction)<<8|uint32(p2)<<24)
+	d.command[4] = byte(dataBytes + expected)
+	response, err := d.Link.Transmit(d.command[:headerBytes+dataBytes])
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +75,7 @@ func (d *Driver) send(instruction, p2 byte, data []byte, expected int) ([]byte, 
 // Explain words a command of the driver's, with what the caller keeps in the sector. The command's last
 // keyBytes hold keys.
 func Explain(command []byte, use func(sector byte) string) (meaning string, keyBytes int) {
-	const headerBytes, blockOffset, keyTypeOffset = 5, 7, 8
+	const blockOffset, keyTypeOffset = 7, 8
 	if len(command) < headerBytes {
 		return "unknown", 0
 	}

@@ -159,4 +159,7 @@ func (uses *sectorUses) directory() (d directory) {
 	return d
 }
 
-var issuedDirectory = issuedRoles.directory()
+var (
+	issuedDirectory       = issuedRoles.directory()
+	issuedDirectoryBlocks = [dataBlocksPerSector * blockBytes]byte(new(sealer).encodePlain(&issuedDirectory, dataBlocksPerSector))
+)

@@ -104,6 +104,10 @@ func (t *terminal) readDirectory() error {
 	if err := t.read(roleDirectory, directorySector, 0, t.directoryBlocks[:]); err != nil {
 		return err
 	}
+	if t.directoryBlocks == issuedDirectoryBlocks { // as on every card with nothing added
+		t.directory = issuedDirectory
+		return nil
+	}
 	if t.decodePlain(&t.directory, t.directoryBlocks[:]) == 0 && t.directory.interpret() && t.directory.complete() {
 		return nil
 	}

@@ -82,7 +82,7 @@ func (t *terminal) read(r role, sector byte, index int, into []byte) error {
 		if err != nil {
 			return err
 		}
-		into = into[copy(into, data):]
+		*(*[blockBytes]byte)(into), into = [blockBytes]byte(data), into[blockBytes:]
 	}
 	return nil
 }

@@ -20,7 +20,7 @@ var (
 		14, 17, 11, 24, 1, 5, 3, 28, 15, 6, 21, 10, 23, 19, 12, 4, 26, 8, 16, 7, 27, 20, 13, 2,
 		41, 52, 31, 37, 47, 55, 30, 40, 51, 45, 33, 48, 44, 49, 39, 56, 34, 53, 46, 42, 50, 36, 29, 32,
 	}
-	keyShifts = [16]uint{1, 1, 2, 2, 2, 2, 2, 2, 1, 2, 2, 2, 2, 2, 2, 1}
+	keyShifts = [16]int{1, 1, 2, 2, 2, 2, 2, 2, 1, 2, 2, 2, 2, 2, 2, 1}
 
 	// Each row of an S-box is sixteen hexadecimal digits.
 	sBoxRows = [8][4]uint64{
@@ -58,35 +58,53 @@ func (m *bitMover) apply(x uint64) uint64 {
 		m[12][x>>12&15] | m[13][x>>8&15] | m[14][x>>4&15] | m[15][x&15]
 }
 
-var keyChoice = newBitMover(permutedChoice1)
-
-var roundKeyChoice = func() *bitMover {
-	sources := make([]byte, 64)
-	for box := range 8 {
-		copy(sources[box%2*32+box/2*8:], permutedChoice2[6*box:6*box+6])
+// nibbleSchedules has the round keys that each value of each four bits of a key gives on its own. The key schedule only
+// moves bits, so a key's is the union of its nibbles'.
+var nibbleSchedules = func() (schedules [16][16][16]uint64) {
+	const halfBits = 28
+	shifted := 0
+	for round, shift := range keyShifts {
+		shifted += shift
+		sources := make([]byte, 64)
+		for i, chosen := range permutedChoice2 {
+			box, from := i/6, int(chosen)-1
+			sources[box%2*32+box/2*8+2+i%6] = permutedChoice1[from/halfBits*halfBits+(from+shifted)%halfBits]
+		}
+		for nibble, values := range newBitMover(sources) {
+			for value, roundKey := range values {
+				schedules[nibble][value][round] = roundKey
+			}
+		}
 	}
-	return newBitMover(sources)
+	return schedules
 }()
 
-// intoRounds is the initial permutation with each half rotated right by one, and outOfRounds its inverse.
+// intoRounds is the initial permutation with each half rotated right by three, and outOfRounds its inverse.
 var intoRounds, outOfRounds = func() (*bitMover, *bitMover) {
 	into, outOf := make([]byte, 64), make([]byte, 64)
 	for i, from := range initialPermutation {
-		to := i/32*32 + (i+1)%32
+		to := i/32*32 + (i+3)%32
 		into[to], outOf[from-1] = from, byte(to+1)
 	}
 	return newBitMover(into), newBitMover(outOf)
 }()
 
-// boxes has each S-box followed by P and [expand], indexed by a byte whose top six bits are its input.
-var boxes = func() (boxes [8][256]uint64) {
-	p := newBitMover(permutationP)
-	for box := range boxes {
-		for index := range boxes[box] {
-			row, column := index>>6&2|index>>2&1, index>>3&15
-			output := sBoxRows[box][row] >> (60 - 4*column) & 15
-			boxes[box][index] = expand(bits.RotateLeft32(uint32(p.apply(output<<(60-4*box))>>32), -1))
+const boxInputs = 64
+
+// sBoxes has each S-box followed by P and [expand]. They take 4 kB, and so stay in the nearest cache between taps.
+// The room after them lets any byte be an index without a check.
+type sBoxes [7*boxInputs + 256]uint64
+
+func (s *sBoxes) box(number int, input byte) uint64 { return s[number*boxInputs+int(input)] }
+
+var boxes = func() *sBoxes {
+	s, p := new(sBoxes), newBitMover(permutationP)
+	for box, rows := range sBoxRows {
+		for input := range boxInputs {
+			row, column := input>>4&2|input&1, input>>1&15
+			output := rows[row] >> (60 - 4*column) & 15
+			s[box*boxInputs+input] = expand(bits.RotateLeft32(uint32(p.apply(output<<(60-4*box))>>32), -3))
 		}
 	}
-	return boxes
+	return s
 }()
