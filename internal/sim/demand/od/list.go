@@ -2,13 +2,8 @@ package od
 
 import (
 	"cmp"
-	"fmt"
-	"math"
-	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/input"
 	"github.com/faresim/faresim/internal/network/gtfs"
 )
@@ -17,12 +12,11 @@ import (
 type list struct {
 	*reader
 	columns
-	all                   series
-	days                  map[int]string // the value of each column that names a day
-	wholeHours, timeHours bool           // the ways in which hours were stored
-	above                 map[int]cell   // the latest label in each column of them
-	hourly                bool           // some row has an hour
-	hourless              input.Notices  // the rows that have none
+	all      series
+	days     map[int]string // the value of each column that names a day
+	above    map[int]cell   // the latest label in each column of them
+	hourly   bool           // some row has an hour
+	hourless input.Notices  // the rows that have none
 }
 
 func (r *reader) readList(header int) (err error) {
@@ -66,8 +60,8 @@ func (l *list) readRow(row input.Row) error {
 		return nil
 	case from == "" && to == "", l.stations.isTotal(from), l.stations.isTotal(to):
 		l.notices.Add(at(0), "row skipped: it is a total")
-		aside := *l // so that a total has no say in how hours are stored
-		hour, err := aside.parseHour(when)
+		aside := l.hours // so that a total has no say in how hours are stored
+		hour, err := aside.parse(when)
 		if err != nil { // such as "All day"
 			hour = gtfs.None
 		}
@@ -91,49 +85,12 @@ func (l *list) readRow(row input.Row) error {
 				l.header.Cell(column), day, l.days[column])
 		}
 	}
-	hour, err := l.parseHour(when)
-	if when == input.NoResult {
-		return input.NoResultError(at(l.hour))
-	} else if err != nil {
-		return at(l.hour).Errorf("%v", err)
+	hour, err := l.hours.read(when, at(l.hour))
+	if err != nil {
+		return err
 	}
 	if l.hourly = l.hourly || when != ""; when == "" && l.hour != gtfs.None {
 		l.hourless.Add(at(l.hour), "row has no hour though others do, so its trips are added and spread over the day; fill it in, or remove the row if it is a total")
 	}
 	return l.tally.add(cell{from, row.Line, l.ends[origin]}, cell{to, row.Line, l.ends[destination]}, cell{count, row.Line, l.count}, hour, &l.all)
-}
-
-func (l *list) parseHour(text string) (int32, error) {
-	const lastHour = 47
-	if text == "" {
-		return gtfs.None, nil
-	}
-	hours := math.NaN()
-	if number, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64); err != nil {
-		if start, ok := parseOneHour(text); ok {
-			hours = float64(start) / float64(clock.Hour)
-		}
-	} else if hours = number; l.sheet.Separator() == 0 && number != math.Trunc(number) {
-		hours, l.timeHours = number*24, true // a workbook stores a time as a part of a day
-	} else if number != 0 {
-		l.wholeHours = true
-	}
-	const advice = "write each as a whole number from 0 to 47"
-	if l.wholeHours && l.timeHours {
-		return 0, fmt.Errorf("hour %q stands among both times and whole numbers, and a workbook stores 24:00 as 1; %s", text, advice)
-	} else if isHour := hours >= 0 && hours <= lastHour && math.Abs(hours-math.Round(hours)) < 1e-4; !isHour {
-		if l.timeHours && hours >= 0 && hours <= lastHour {
-			text = clock.Seconds(math.Round(hours * float64(clock.Hour))).Short()
-		}
-		return 0, fmt.Errorf("hour %q is not an hour of the service day; %s", text, advice)
-	}
-	return int32(math.Round(hours)), nil
-}
-
-// parseOneHour reads a time such as "8 am", or a span of an hour such as "08:00-08:59".
-func parseOneHour(text string) (clock.Seconds, bool) {
-	if from, to, ok := clock.ParseSpan(text); ok {
-		return from, slices.Contains([]clock.Seconds{clock.Hour - clock.Minute, clock.Hour}, to-from)
-	}
-	return clock.ParseTimeOfDay(text)
 }

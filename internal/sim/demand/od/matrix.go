@@ -52,6 +52,9 @@ func (s *stations) findCorner(top []input.Row) (corner, bool) {
 			if found != gtfs.None && !isAboutStations(caption) {
 				break // an unknown station, above trips that happen to be ids
 			}
+			if namesHour(caption) {
+				continue // whose numbers may happen to be ids
+			}
 			along, down := labelSet(row.Cells[column+1:min(len(row.Cells), labelsCompared)]), labelSet(columnOf(top[i+1:], column))
 			half := min(len(along), len(down)) / 2
 			if fitting(along, down) >= max(2, half) && fitting(down, along) >= max(1, half) {
@@ -63,25 +66,6 @@ func (s *stations) findCorner(top []input.Row) (corner, bool) {
 		}
 	}
 	return corner{}, false
-}
-
-// extent counts the labels of one edge that belong to the matrix. It goes on past a gap or a total
-// while new stations follow, and ends where other labels do, or the same ones again.
-func (s *stations) extent(labels []string, otherEdge map[string]bool) (count int) {
-	seen, afterGap, afterStranger := map[string]bool{}, false, false
-	for i, label := range labels {
-		switch key := loosest(label); {
-		case label == "" || s.isTotal(label):
-			afterGap = count > 0
-		case afterGap && seen[key]:
-			return count
-		case !afterGap || otherEdge[key] || !afterStranger && s.knows(label):
-			seen[key], afterGap, afterStranger, count = true, false, false, i+1
-		default:
-			afterStranger = true
-		}
-	}
-	return count
 }
 
 // matrixRows reads the rows below the header. A gap in the file, or the header again, becomes an empty row.
@@ -117,10 +101,19 @@ func (r *reader) readMatrix(c corner) error {
 	if err != nil {
 		return err
 	}
-	first := c.column + 1
-	along, down := header.Cells[first:], columnOf(rows, c.column)
-	height := r.stations.extent(down, labelSet(along))
-	width := r.stations.extent(along, labelSet(down[:height]))
+	first, hourColumn := c.column+1, slices.IndexFunc(header.Cells[:c.column+2], namesHour)
+	if hourColumn == first {
+		first++
+	}
+	top, side := edge{labels: header.Cells[first:]}, sideOf(rows, c, hourColumn)
+	along, down := top.labels, side.labels
+	height := r.stations.extent(side, labelSet(along))
+	width := r.stations.extent(top, labelSet(down[:height]))
+	if i := r.stations.secondBlock(side, height); i != gtfs.None {
+		return severalMatrices(r.sheet.Place(rows[i].Line, c.column), down[i])
+	} else if i := r.stations.secondBlock(top, width); i != gtfs.None {
+		return severalMatrices(r.sheet.Place(header.Line, first+i), along[i])
+	}
 	r.tally.repeated = "a station has several rows or columns, which are added up"
 	lastRow, lastColumn := r.stations.closingTotal(down, height), r.stations.closingTotal(along, width)
 	all, byColumn := new(series), make([]series, width)
@@ -144,7 +137,12 @@ func (r *reader) readMatrix(c corner) error {
 		if i < height && r.sheet.Separator() == ',' && width == len(along) && row.Cell(first+width) != "" {
 			return r.sheet.Place(row.Line, 0).Errorf("the row has more cells than the header; label each column, and write numbers without commas")
 		}
-		outside, inRow := false, new(series)
+		outside, inRow, hour := false, new(series), int32(gtfs.None)
+		if side.hours != nil && i < height && down[i] != "" {
+			if hour, err = r.hours.read(side.hours[i].text, r.tally.place(side.hours[i])); err != nil {
+				return err
+			}
+		}
 		for column := first; column < len(row.Cells); column++ {
 			ends := [2]cell{{down[i], row.Line, c.column}, {header.Cell(column), header.Line, column}}
 			count := cell{row.Cells[column], row.Line, column}
@@ -158,7 +156,7 @@ func (r *reader) readMatrix(c corner) error {
 				outside = outside || isNumber(count.text)
 			case !isNumber(count.text) && (!r.stations.knows(ends[0].text) || !r.stations.knows(ends[1].text)): // a name or a remark
 			default:
-				if err := r.tally.add(ends[sideIs], ends[sideIs.other()], count, gtfs.None, all, inRow, &byColumn[column-first]); err != nil {
+				if err := r.tally.add(ends[sideIs], ends[sideIs.other()], count, hour, all, inRow, &byColumn[column-first]); err != nil {
 					return err
 				}
 			}

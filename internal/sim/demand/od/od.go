@@ -28,6 +28,7 @@ type reader struct {
 	sheet    *input.Sheet
 	stations *stations
 	tally    *tally
+	hours    hourReader
 	notices  *input.Notices
 }
 
@@ -47,7 +48,7 @@ func Read(file scenario.DemandFile, net *network.Network, notices *input.Notices
 	if r.sheet, err = r.chooseSheet(book); err != nil {
 		return nil, err
 	}
-	r.tally = newTally(r.sheet, r.stations)
+	r.tally, r.hours = newTally(r.sheet, r.stations), hourReader{inWorkbook: r.sheet.Separator() == 0}
 	read := r.findLayout(r.sheet.Top)
 	if read == nil {
 		for _, row := range r.sheet.Top {
