@@ -239,7 +239,7 @@ func TestSoundTransitByFaresV2(t *testing.T) {
 func TestAChangeInResultsRaisesTheModelVersion(t *testing.T) {
 	s := run(t, prepare(t, demoCity, "demand.passengers=1500", "network.days=2", "faults.tear_rate=20%", "faults.lost_device_rate=5%", "uplinks.vehicles=depot", everyScheme), 2)
 	encoded, _ := json.Marshal(s)
-	if got := fmt.Sprintf("%d %016x", ModelVersion, xxh3.Hash(encoded)); got != "4 da0c69c0bd542331" {
+	if got := fmt.Sprintf("%d %016x", ModelVersion, xxh3.Hash(encoded)); got != "5 b4aac23403c43c10" {
 		t.Errorf("the summary has changed; raise ModelVersion, and then pin what this gives (now %q)", got)
 	}
 }

@@ -61,6 +61,7 @@ type World struct {
 const (
 	journeysPerShard = 25_000
 	// Every shard writes to every shard of the next stage, so their number is kept modest.
+	// It is a multiple of the least, so that the usual numbers of cores all finish a stage together.
 	leastShards, mostShards = 8, 64
 )
 
@@ -100,7 +101,7 @@ func Prepare(ctx context.Context, given *scenario.Scenario) (*World, error) {
 }
 
 // ModelVersion goes up with every change that could give some scenario another result.
-const ModelVersion = 4
+const ModelVersion = 5
 
 // Fingerprint differs between two processes whose shards of one scenario must not be put together: they
 // have other models, or read the inputs otherwise, as with another time zone database.
@@ -217,7 +218,8 @@ func (w *World) prepareDemand(net *network.Network) (err error) {
 		return err
 	}
 	w.Demand = demand.NewPlanner(d, net, changes, s.Demand.Window, uint64(s.Seed))
-	w.Shards = int(min(max(w.Journeys()/journeysPerShard+1, leastShards), mostShards))
+	nearest := (w.Journeys()/journeysPerShard + leastShards/2) / leastShards * leastShards
+	w.Shards = int(min(max(nearest, leastShards), mostShards))
 	return nil
 }
 

@@ -103,13 +103,31 @@ func TestPassengersKnowTheTimetable(t *testing.T) {
 func TestHoursAfterMidnightAndRowsWithoutOne(t *testing.T) {
 	net := village.With(feedtest.Tables{"timetable": "r a@8:00 b@8:30 / r a@9:00 b@9:30 / r b@24:30 a@25:00"}).Network(t)
 	d, err := readOD(t, net, "origin,destination,trips,hour / b,a,50,0", scenario.Unscaled)
-	if got := plans(t, net, d, scenario.Window{From: 22 * clock.Hour, To: 26 * clock.Hour}); err != nil || got["24:30"] != 50 {
-		t.Errorf("hour 0 in a night's window gives %v (error %v)", got, err)
+	for _, window := range []scenario.Window{{From: 22 * clock.Hour, To: 26 * clock.Hour}, AnyHour} {
+		if got := plans(t, net, d, window); err != nil || got["24:30"] != 50 {
+			t.Errorf("hour 0 in %v gives %v (error %v)", window, got, err)
+		}
 	}
 	d, err = readOD(t, net, "origin,destination,trips / a,b,500", scenario.Unscaled)
 	service := scenario.Window{From: 8 * clock.Hour, To: 24*clock.Hour + 31*clock.Minute}
 	if got, want := plans(t, net, d, AnyHour), plans(t, net, d, service); err != nil || !maps.Equal(got, want) {
 		t.Errorf("got %v, want %v (error %v)", got, want, err)
+	}
+}
+
+// The curve is nearly flat around noon, so half an hour has about half of its trips.
+func TestAWindowTakesItsShareOfAnHourThatItCuts(t *testing.T) {
+	net := village.With(feedtest.Tables{"timetable": "r a@12:00 b@12:10 / r a@12:30 b@12:40 / r a@13:00 b@13:10"}).Network(t)
+	d, err := readOD(t, net, "origin,destination,trips,hour / a,b,4000,12", scenario.Unscaled)
+	for window, outside := range map[scenario.Window]int{
+		{From: 12*clock.Hour + 30*clock.Minute, To: 14 * clock.Hour}: 2000,
+		{From: 11 * clock.Hour, To: 12*clock.Hour + 15*clock.Minute}: 3000,
+		{From: 13 * clock.Hour, To: 14 * clock.Hour}:                 4000,
+		{From: 12 * clock.Hour, To: 13 * clock.Hour}:                 0,
+	} {
+		if got := plans(t, net, d, window); err != nil || got["outside"] < outside*19/20 || got["outside"] > outside*21/20 {
+			t.Errorf("%v gives %v, want about %d outside (error %v)", window, got, outside, err)
+		}
 	}
 }
 

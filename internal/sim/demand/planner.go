@@ -34,7 +34,7 @@ type Unserved uint8
 const (
 	Served        Unserved = iota
 	SameStation            // origin and destination are one station, or a walk apart with no other way
-	OutsideWindow          // the row's hour is
+	OutsideWindow          // the time drawn in the row's hour is
 	NoRoute                // nothing leads there for the rest of the day
 	NoService              // something does, but not in time
 )
@@ -80,6 +80,7 @@ func NewPlanner(d *Demand, net *network.Network, changes *routing.Changes, windo
 type traveller struct {
 	number   int64
 	home     int32
+	hour     int32 // or gtfs.None
 	window   scenario.Window
 	draw     random.Stream
 	free     clock.Seconds // the earliest next departure
@@ -123,7 +124,7 @@ func (p *Planner) Plan(ctx context.Context, first, last int64, visit func(passen
 }
 
 func (p *Planner) newTraveller(number int64, g group) traveller {
-	return traveller{number: number, home: g.origin, window: p.windowOf(g), free: -clock.Day, draw: random.New(p.seed, "departure", uint64(number))}
+	return traveller{number: number, home: g.origin, hour: g.hour, window: p.hourless, free: -clock.Day, draw: random.New(p.seed, "departure", uint64(number))}
 }
 
 func (p *Planner) planDay(searches *[2]routing.Search, hub int32, day int, travellers []traveller) {
@@ -140,10 +141,12 @@ func (p *Planner) planDay(searches *[2]routing.Search, hub int32, day int, trave
 			t.journeys = append(t.journeys, Journey{Unserved: NoRoute}, Journey{Unserved: NoRoute})
 		case t.home == hub:
 			t.journeys = append(t.journeys, Journey{Unserved: SameStation})
-		case t.window.From >= t.window.To:
-			t.journeys = append(t.journeys, Journey{Unserved: OutsideWindow})
 		case !p.synthetic:
-			t.journeys = append(t.journeys, p.choose(t, there, day, drawTime(&t.draw, t.window, 0, 1)))
+			journey := Journey{Unserved: OutsideWindow}
+			if wished, inWindow := p.wish(t); inWindow {
+				journey = p.choose(t, there, day, wished)
+			}
+			t.journeys = append(t.journeys, journey)
 		default:
 			out := p.choose(t, there, day, drawTime(&t.draw, t.window, 0, 2))
 			home := Journey{Unserved: out.Unserved}

@@ -109,7 +109,8 @@ func (l Sized) compare(other Sized) int {
 	return cmp.Or(other.Count-l.Count, cmp.Compare(other.Passages, l.Passages), cmp.Compare(l.ID, other.ID))
 }
 
-// peakVehicles is, for each route, the most trips that are under way at once.
+// peakVehicles is, for each route, the most trips that are under way at once. It takes every day as 24 hours long, since
+// GTFS lays the first hour of the day on which the clocks go forward over the last hour of the day before.
 func peakVehicles(net *network.Network) []int64 {
 	type event struct {
 		at     clock.Seconds
@@ -118,8 +119,8 @@ func peakVehicles(net *network.Network) []int64 {
 	}
 	var events []event
 	for i, run := range net.Runs {
-		route, start := net.Patterns[run.Pattern].Route, net.Call(int32(i), 0).Depart
-		end := max(start+1, net.Call(int32(i), net.CallCount(int32(i))-1).Arrive)
+		route, start := net.Patterns[run.Pattern].Route, clock.Seconds(run.Day)*clock.Day+run.Start
+		end := start + max(1, net.Call(int32(i), net.CallCount(int32(i))-1).Arrive-net.Call(int32(i), 0).Depart)
 		events = append(events, event{start, 1, route}, event{end, -1, route})
 	}
 	slices.SortFunc(events, func(a, b event) int { return cmp.Or(cmp.Compare(a.at, b.at), cmp.Compare(a.change, b.change)) })

@@ -9,7 +9,9 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/internal/analytics/summary"
+	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/input"
+	"github.com/faresim/faresim/internal/network"
 	"github.com/faresim/faresim/internal/network/feedtest"
 	"github.com/faresim/faresim/internal/sim"
 	"github.com/faresim/faresim/internal/sim/runfolder"
@@ -117,6 +119,19 @@ func TestSizesOnPaper(t *testing.T) {
 		if got := fmt.Sprintf("%d gates: %s %s %s; %d and %d validators, %d in all, %v", exit.Count, wait(exit.WorstQuarterS), wait(exit.OneFewerS),
 			wait(exit.OneMoreS), r.Routes[0].Count, r.Routes[1].Count, r.Validators, r.Met); got != want {
 			t.Errorf("got %s\nwant %s", got, want)
+		}
+	}
+}
+
+// The clocks go forward on 29 March 2026, which lays that day's 00:10 over the 23:10 of the day before.
+func TestAChangeOfTheClocksAddsNoVehicles(t *testing.T) {
+	feed := feedtest.Tables{
+		"stops": "stop_id,stop_name / a,Abbey / b,Bridge", "routes": "route_id,route_type / r,3", "timetable": "r a@0:10 b@0:40 / r a@23:10 b@23:40",
+	}.Read(t)
+	for day := 27; day <= 30; day++ {
+		net, err := network.New(feed, clock.NewDate(2026, time.March, day), 1)
+		if err != nil || peakVehicles(net)[0] != 1 {
+			t.Errorf("%d March: %v vehicles (error %v)", day, peakVehicles(net), err)
 		}
 	}
 }
