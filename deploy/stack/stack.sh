@@ -81,7 +81,7 @@ become() {
   case $1 in
   temporal)
     exec "$cache/bin/temporal" server start-dev --ip 127.0.0.1 --port "$(port temporal)" --ui-port "$(port temporal_ui)" \
-      --ui-disable-news-fetch --db-filename temporal.db --sqlite-pragma journal_mode=WAL --log-level error
+      --db-filename temporal.db --sqlite-pragma journal_mode=WAL --log-level error
     ;;
   kafka)
     [[ -f kafka/data/meta.properties ]] || format_kafka
