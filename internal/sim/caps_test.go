@@ -1,11 +1,13 @@
 package sim
 
 import (
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/faresim/faresim/internal/base/money"
+	"github.com/faresim/faresim/internal/network/feedtest"
 )
 
 // Each of 100 cards has one journey: 2.50 on red, and 0.25 more on blue.
@@ -25,6 +27,45 @@ func TestWhatCapsWaiveWorkedOnPaper(t *testing.T) {
 		s := run(t, onTwoOperators(t, strings.Split(c.settings, ";")...), 2)
 		if g := s.Groups[0]; s.Money.Fares != c.fares || g.WaivedByCaps != c.waived || (g.CappedCards == 100) != (c.waived > 0) || !s.Audit.Passed {
 			t.Errorf("%s: fares of %d, and %+v", name, s.Money.Fares, g)
+		}
+	}
+}
+
+// Each of 100 cards rides red for 3.00, blue for 6.00 and green for 2.00, on each day of a week.
+func TestWhoBearsACapWorkedOnPaper(t *testing.T) {
+	const oneGatedRide = "validators.tapping={b: gated, g: gated}; fares.transfers.t={from: red, to: blue, within: 1h, off: 2}; "
+	feed := twoOperators.With(feedtest.Tables{
+		"agency":          "agency_id,agency_timezone / red,UTC / blue,UTC / green,UTC",
+		"routes":          "route_id,agency_id,route_type / r,red,3 / b,blue,3 / g,green,3",
+		"timetable":       "r a@8:00 b@8:10 / b b@8:15 c@8:25 / g c@8:30 d@8:40",
+		"fare_attributes": "fare_id,price,currency_type,transfers,agency_id / r,3,GBP,0,red / b,6,GBP,0,blue / g,2,GBP,0,green",
+		"fare_rules":      "fare_id,route_id / r,r / b,b / g,g",
+	}).Write(t)
+	for name, c := range map[string]struct {
+		settings string
+		aCard    [3]money.Amount
+	}{
+		// Red and blue share 7.00 and six times 6.00.
+		"what a cap takes back stays with its fare": {oneGatedRide + "fares.caps.weekly={amount: 3, covers: red}", [3]money.Amount{1433, 2867, 1400}},
+		// Each day the gated ride adds 4.00 to red's 3.00, and green's 2.00. Both are halved.
+		"a ride's two fares both bear its cap": {oneGatedRide + "fares.caps.daily={amount: 3, covers: [blue, green]}", [3]money.Amount{1167, 2333, 700}},
+		// The same on the first day, and after that all is halved.
+		"and its frequency discount": {oneGatedRide + "fares.frequency_discounts={1: 50%}", [3]money.Amount{867, 1733, 700}},
+		// Blue's ride loses its discount and pays 6.00, which leaves 2.00 of red's under the cap. That and green's 2.00 share 1.00 a day.
+		"a fare brings under a cap only what that covers": {
+			"fares.transfers.t={from: red, to: blue, within: 1h, off: 1}; fares.caps.daily={amount: 1, covers: [red, green]}", [3]money.Amount{1517, 3033, 350},
+		},
+		// After red's own cap the week costs 7.00, 42.00 and 14.00, which the wider one halves.
+		"a cap within a cap":     {"fares.caps={all: {amount: 31.50, per: week}, weekly: {amount: 7, covers: red}}", [3]money.Amount{350, 2100, 700}},
+		"that was never reached": {"fares.caps={all: {amount: 7, per: week}, weekly: {amount: 14, covers: red}}", [3]money.Amount{140, 420, 140}},
+	} {
+		settings := append(strings.Split(c.settings, ";"), "demand.od="+filepath.Join(feed, "od.txt"), "network.date=2026-10-05", "network.days=7")
+		s := run(t, prepare(t, feed, settings...), 2)
+		for i, want := range c.aCard {
+			const rounding = 4 // seven fares, each shared to the penny
+			if got := s.Operators[i].Revenue / 100; max(got-want, want-got) > rounding || !s.Audit.Passed {
+				t.Errorf("%s: %s gets %d from a card, want %d", name, s.Operators[i].ID, got, want)
+			}
 		}
 	}
 }

@@ -48,6 +48,8 @@ func TestSettingsThatDoNothingGetANote(t *testing.T) {
 		"fares.prices={all: {amount: 1}, late: {amount: 2}}":  "fares.prices.late: never applies",
 		"fares.adjustments={all: {add: 1}, late: {add: 2}}":   "fares.adjustments.late: never applies",
 		"fares.transfers={a: {within: 1h}, b: {within: 30m}}": "fares.transfers.b: never applies",
+		"fares.transfers.t.within=1h":                         "fares.transfers.t: changes no price",
+		"fares.adjustments.a={}":                              "fares.adjustments.a: changes no price",
 	} {
 		if notes := fmt.Sprint(prepare(t, feed, strings.Split(settings, ";")...).Notices); !strings.Contains(notes, want) {
 			t.Errorf("%s: got %s", settings, notes)

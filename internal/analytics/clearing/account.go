@@ -23,7 +23,8 @@ type account struct {
 	bought, ticket, single sale
 	reached                []capPeriod
 	fares                  []fare
-	reliefs                []money.Amount // for each of the card's rides
+	portions               []portion
+	costs                  []rideCost // for each of the card's rides
 	marksTransfers         bool
 	group                  *Group // where its fare forgone is entered, if that is wanted
 	outcome
@@ -46,7 +47,8 @@ type outcome struct {
 
 // book enters a card's writes.
 func (a *account) book(s *sifted) outcome {
-	a.Money, a.fares, a.card.Rides, a.reliefs = &a.books.Money, a.room.fares[:0], a.room.rides[:0], a.room.reliefs[:0]
+	a.Money, a.fares, a.card.Rides = &a.books.Money, a.room.fares[:0], a.room.rides[:0]
+	a.portions, a.costs = a.room.portions[:0], a.room.costs[:0]
 	before := *a.Money
 	for i := range s.writes {
 		if s.writes[i].afterGap {
@@ -62,7 +64,7 @@ func (a *account) book(s *sifted) outcome {
 	a.earn(a.ticket)
 	a.earn(a.single)
 	a.share()
-	a.room.fares, a.room.rides, a.room.reliefs = a.fares, a.card.Rides, a.reliefs
+	a.room.fares, a.room.rides, a.room.portions, a.room.costs = a.fares, a.card.Rides, a.portions, a.costs
 	a.outcome.spent, a.unpriced = a.Money.spent()-before.spent(), a.Incomplete-before.Incomplete
 	a.loaded, a.earned = a.Loads+a.Billed-before.Loads-before.Billed, a.Fares-before.Fares
 	a.paid = a.earned + a.Held - before.Held
@@ -72,7 +74,7 @@ func (a *account) book(s *sifted) outcome {
 // loseTrack settles what is certain of the journey in hand, whose next records are missing.
 func (a *account) loseTrack() {
 	a.Incomplete += a.settle(&a.card.Journey)
-	a.card.Journey, a.reliefs, a.adrift, a.astray = tapping.Journey{Rides: a.card.Rides[:0]}, a.reliefs[:0], true, true
+	a.card.Journey, a.costs, a.adrift, a.astray = tapping.Journey{Rides: a.card.Rides[:0]}, a.costs[:0], true, true
 }
 
 // apply puts one write through the rules that the device should have followed.
@@ -138,9 +140,9 @@ func (a *account) ride(w *write) {
 	a.judge(e, tap.Charge, a.Policy.ProductName(a.card.Product))
 	a.close(&tap.Closed)
 	if e.Kind.Boards() {
-		a.reliefs = append(slices.Delete(a.reliefs, 0, len(tap.Closed.Rides)), 0)
+		a.costs = append(slices.Delete(a.costs, 0, len(tap.Closed.Rides)), rideCost{})
 	}
-	a.reliefs[len(a.reliefs)-1] = tap.Relief
+	a.costs[len(a.costs)-1] = rideCost{tap.Taken, tap.Waived, tap.Retaken}
 	if a.marksTransfers {
 		w.freeTransfer = a.pricer.TransfersFree(&a.card)
 	}
@@ -160,7 +162,7 @@ func (a *account) close(j *tapping.Journey) {
 		a.books.Oddities.MissedCheckOuts++
 		a.unended += held
 		if j.Product == 0 {
-			f := fare{paid: held, weights: []fares.Share{{Agency: a.Operator(j.Last().From), Amount: 1}}, unended: true}
+			f := fare{paid: held, weights: []fares.Share{{Agency: a.Operator(j.Last().From), Amount: 1}}}
 			if a.byLegFares != nil && a.Policy.MissedCheckOut == 0 { // a maximum fare is a penalty, and none is forgone
 				f.byLegFares = f.weights
 			}
@@ -183,14 +185,13 @@ func (a *account) settle(j *tapping.Journey) (held money.Amount) {
 	}
 	quote, first := a.pricer.Quote(rides, a.card.Group.Rider), len(a.fares)
 	for i := range quote.Fares {
-		priced := &quote.Fares[i]
-		f := fare{due: a.card.Group.Pays(priced.Price), ride: priced.Ride, route: a.RouteAt(rides[priced.Ride].From), at: rides[priced.Ride].At}
+		priced, f := &quote.Fares[i], fare{}
 		if f.weights = a.pricer.Weigh(rides, priced, a.terms.SharingOf(index).Basis); a.byLegFares != nil {
 			f.byLegFares = a.pricer.Weigh(rides, priced, fares.LegFares)
 		}
 		a.fares = append(a.fares, f)
 	}
-	spreadOverJourney(j.Price-j.Held, a.fares[first:], a.reliefs[:len(rides)])
+	a.payFares(j.Price-j.Held, rides, quote, first)
 	if quote.Split {
 		a.books.Oddities.SplitInGates++
 	}

@@ -40,6 +40,7 @@ type office struct {
 	*tapping.Rules
 	terms     *Terms
 	retailers []int32
+	capOrder  []int
 	books     *Books
 	scratch   *Books // for second bookings, whose totals are of no use
 	// asCard knows what a validator does, withAllRides forgets none, and withSeconds rounds no time either.
@@ -49,7 +50,8 @@ type office struct {
 		writes, truth []write
 		rides         []tapping.Ride
 		fares         []fare
-		reliefs       []money.Amount
+		portions      []portion
+		costs         []rideCost
 		account       account
 	}
 }
@@ -60,7 +62,7 @@ const mostRidesRecalled = 64
 func newOffice(terms *Terms) *office {
 	rules := terms.Rules
 	o := &office{
-		Rules: rules, terms: terms, retailers: rules.Retailers(),
+		Rules: rules, terms: terms, retailers: rules.Retailers(), capOrder: narrowestFirst(rules),
 		books: NewBooks(rules), scratch: NewBooks(rules), asCard: rules.NewPricer(),
 	}
 	o.uncapped = o.asCard.Uncapped()

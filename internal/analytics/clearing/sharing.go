@@ -2,7 +2,6 @@ package clearing
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/money"
@@ -29,89 +28,15 @@ func (t *Terms) SharingOf(index int) (s Sharing) {
 
 // fare is one that is settled, and not yet shared.
 type fare struct {
-	due, paid           money.Amount // before and after the caps and frequency discounts
-	ride                int          // of its journey, on which it starts
-	route               int32
-	at                  clock.Seconds
+	paid                money.Amount
 	weights, byLegFares []fares.Share
-	unended             bool // it is what was held for a missed check-out
-}
-
-// spread has some fares share a payment, pro rata to what each was due.
-func spread(paid money.Amount, over []fare) {
-	if len(over) == 1 {
-		over[0].paid = paid
-		return
-	}
-	dues := make([]money.Amount, len(over))
-	for i := range over {
-		dues[i] = over[i].due
-	}
-	for i, part := range money.Share(paid, dues) {
-		over[i].paid = part
-	}
-}
-
-// spreadOverJourney has each fare bear what caps and frequency discounts took off its own rides.
-func spreadOverJourney(paid money.Amount, over []fare, reliefs []money.Amount) {
-	if len(over) == 1 || !slices.ContainsFunc(reliefs, func(relief money.Amount) bool { return relief != 0 }) {
-		spread(paid, over)
-		return
-	}
-	var nets []money.Amount
-	for first, end := 0, 0; first < len(over); first = end { // those that start on one ride go together
-		var net money.Amount
-		for ; end < len(over) && over[end].ride == over[first].ride; end++ {
-			net += over[end].due
-		}
-		for ride := over[first].ride; ride < len(reliefs) && (end == len(over) || ride < over[end].ride); ride++ {
-			net -= reliefs[ride]
-		}
-		spread(max(0, net), over[first:end])
-		for _, f := range over[first:end] {
-			nets = append(nets, f.paid)
-		}
-	}
-	// The nets add up to the payment, unless a later ride has changed how the earlier ones were priced.
-	for i, part := range money.Share(paid, nets) {
-		over[i].paid = part
-	}
-}
-
-// capPeriod is one cap in one of its periods.
-type capPeriod struct {
-	limit int
-	start clock.Date
-}
-
-// noteCaps remembers those that the ride in hand has run into.
-func (a *account) noteCaps() {
-	for i, limit := range a.Policy.Caps {
-		reached := capPeriod{i, limit.Per.Start(a.card.Day)}
-		if a.Policy.Reached(&a.card, i) && limit.Routes.Has(a.RouteAt(a.card.Last().From)) && !slices.Contains(a.reached, reached) {
-			a.reached = append(a.reached, reached)
-		}
-	}
-}
-
-// evenOutCaps has the fares under a cap that was reached share what was paid in its period. Otherwise whoever runs the
-// day's last ride would bear the cap alone.
-func (a *account) evenOutCaps() {
-	for _, reached := range a.reached {
-		limit, under, paid := a.Policy.Caps[reached.limit], 0, money.Amount(0)
-		for i, f := range a.fares {
-			if !f.unended && limit.Routes.Has(f.route) && limit.Per.Start(a.FareDay(f.at)) == reached.start {
-				a.fares[i], a.fares[under], under, paid = a.fares[under], f, under+1, paid+f.paid
-			}
-		}
-		if under > 0 {
-			spread(paid, a.fares[:under])
-		}
-	}
 }
 
 func (a *account) share() {
 	a.evenOutCaps()
+	for _, p := range a.portions {
+		a.fares[p.fare].paid += p.paid
+	}
 	index := productIndex(0, a.card.Group)
 	product := &a.books.Products[index]
 	for _, f := range a.fares {

@@ -138,9 +138,9 @@ func (x *Explainer) Journey(q Question) (*Explanation, error) {
 			fare.Steps = append(fare.Steps, Step{x.format(step.Amount, part.Unpriced), step.Rule})
 			models = appendNew(models, string(step.Model))
 		}
-		for _, leg := range legs[part.First:part.End] {
-			fare.Legs = append(fare.Legs, x.describe(leg, rider))
-			category, medium := x.tariff.RiderIn(x.feed.SourceOf(leg.Route), rider)
+		for leg := part.First; leg < part.End; leg++ {
+			fare.Legs = append(fare.Legs, x.describe(x.tariff.Apart(legs, leg), rider))
+			category, medium := x.tariff.RiderIn(x.feed.SourceOf(legs[leg].Route), rider)
 			categories, media = appendNew(categories, category), appendNew(media, medium)
 		}
 		e.Fares = append(e.Fares, fare)

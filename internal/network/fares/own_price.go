@@ -99,9 +99,9 @@ func (t *Tariff) located(leg *Leg) bool {
 	return t.feed.Stops[leg.From].Point.Known() && t.feed.Stops[leg.To].Point.Known()
 }
 
-// appendOwnParts prices the legs between one pair of taps.
-func (t *Tariff) appendOwnParts(parts []Part, legs []Leg, price *Price, trail *trail) []Part {
-	zones, metres, seconds := 1, int64(0), max(0, legs[len(legs)-1].Ended-legs[0].Tapped)
+// appendOwnParts prices legs that follow each other with no tap between them.
+func (t *Tariff) appendOwnParts(parts []Part, legs []Leg, seconds clock.Seconds, price *Price, trail *trail) []Part {
+	zones, metres := 1, int64(0)
 	if price.zonal() {
 		zones = t.own.zones.count(legs)
 	}

@@ -1,6 +1,7 @@
 package fares
 
 import (
+	"fmt"
 	"slices"
 	"testing"
 	"time"
@@ -36,6 +37,23 @@ func TestOwnPrices(t *testing.T) {
 		"past midnight": {[]Price{{When: When{During: mondayNight}, Base: 50}}, prices{"r:ab@3600": 100, "r:ab@90000": 50, "r:ab@93600": 100}},
 	} {
 		c.want.check(t, name, inTown(t, nil, Settings{Own: Own{Prices: c.rules}}), 0)
+	}
+}
+
+// A ride of 50 minutes has legs of 4 and 36 in the timetable, so 5 and 45 fall on them.
+func TestLegsBetweenTwoTapsShareTheMinutes(t *testing.T) {
+	for want, rules := range map[string][]Price{
+		"500 [{0 50} {1 450}]": {{PerMinute: 10}},
+		"950 [{0 50} {1 900}]": {{When: When{Routes: onR}, PerMinute: 10}, {PerMinute: 20}},
+		"450 [{0 50} {1 400}]": {{When: When{Routes: onR}, PerMinute: 10}},
+	} {
+		tariff := inTown(t, nil, Settings{Own: Own{Prices: rules}})
+		journey := legs(tariff, "r:ab@0-3000 +x:bc@0-3000")
+		journey[0].Calls[1].Arrive, journey[1].Calls[1].Arrive = 4*clock.Minute, 36*clock.Minute
+		quote := tariff.Price(journey, 0)
+		if got := fmt.Sprint(quote.Total, tariff.Apportion(journey, quote)); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
 	}
 }
 

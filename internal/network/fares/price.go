@@ -90,7 +90,7 @@ func (t *Tariff) appendParts(parts []Part, legs []Leg, rider Rider, trail *trail
 		trail.countFrom(first)
 		switch {
 		case by.own != nil:
-			parts = t.appendOwnParts(parts, stretch, by.own, trail)
+			parts = t.appendOwnParts(parts, stretch, timeOn(legs, first, end), by.own, trail)
 		case by.v1 != nil:
 			parts = by.v1.appendParts(parts, stretch, trail)
 		case by.v2 != nil:

@@ -187,7 +187,7 @@ func TestValidatorsAreNeverToldTooLittle(t *testing.T) {
 
 				trial.legs = d.ride(int32(d.Below(7)), 0)
 				path := trial.changed(func(leg *Leg) { leg.Tapped, leg.Ended = tariff.Since(22000), tariff.Since(22000) })
-				key, outcome := string(tariff.AppendSignature(nil, path)), fmt.Sprint(tariff.Price(path, rider), tariff.Weigh(path, LegFares))
+				key, outcome := string(tariff.AppendSignature(nil, path)), fmt.Sprint(tariff.Price(path, rider), tariff.Weigh(path, 0, len(path), LegFares))
 				if other, seen := outcomes[key]; seen && other != outcome {
 					t.Fatalf("%+v gives %s, and a path of the same signature %s", path, outcome, other)
 				}

@@ -25,9 +25,9 @@ type Share struct {
 	Amount money.Amount
 }
 
-// Weigh adds up the legs by operator, in the order in which each is first ridden.
-func (t *Tariff) Weigh(legs []Leg, basis Basis) (weights []Share) {
-	for position, leg := range legs {
+// Weigh adds up legs[first:end] by operator, in the order in which each is first ridden.
+func (t *Tariff) Weigh(legs []Leg, first, end int, basis Basis) (weights []Share) {
+	for position, leg := range legs[first:end] {
 		agency := t.feed.Routes[leg.Route].Agency
 		i := slices.IndexFunc(weights, func(w Share) bool { return w.Agency == agency })
 		if i < 0 {
@@ -35,7 +35,7 @@ func (t *Tariff) Weigh(legs []Leg, basis Basis) (weights []Share) {
 		}
 		switch {
 		case basis == LegFares:
-			weights[i].Amount += t.Alone(leg)
+			weights[i].Amount += t.Alone(t.Apart(legs, first+position))
 		case basis == Distance && leg.EndUnknown:
 			weights[i].Amount += money.Amount(t.Metres(leg) / 2)
 		case basis == Distance:
@@ -62,7 +62,7 @@ func Divide(amount money.Amount, weights []Share) []Share {
 // Apportion shares each fare of a quote by [LegFares]. The shares add up to the quote's total.
 func (t *Tariff) Apportion(legs []Leg, quote Quote) (shares []Share) {
 	for _, part := range quote.Parts {
-		shares = append(shares, Divide(part.Price, t.Weigh(legs[part.First:part.End], LegFares))...)
+		shares = append(shares, Divide(part.Price, t.Weigh(legs, part.First, part.End, LegFares))...)
 	}
 	return shares
 }

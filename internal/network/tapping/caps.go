@@ -1,6 +1,8 @@
 package tapping
 
 import (
+	"slices"
+
 	"github.com/faresim/faresim/internal/base/clock"
 	"github.com/faresim/faresim/internal/base/money"
 )
@@ -83,6 +85,28 @@ func (p *Pricer) Uncapped() *Pricer {
 	uncapped := p.With(p.memory)
 	uncapped.Rules = &rules
 	return uncapped
+}
+
+// Adds says what each of some finished rides adds to each fare of their quote, for a group and before any cap or frequency
+// discount. A ride between gates may add to several.
+func (p *Pricer) Adds(g *Group, rides []Ride, whole *Quote, visit func(ride int, byFare []money.Amount)) {
+	added, before := make([]money.Amount, len(whole.Fares)), []Fare(nil)
+	add := func(sign money.Amount, fares []Fare) {
+		for _, fare := range fares {
+			added[slices.IndexFunc(whole.Fares, func(f Fare) bool { return fare.firstLeg < f.endLeg })] += sign * g.Pays(fare.Price)
+		}
+	}
+	for ride := range rides {
+		after := whole.Fares
+		if ride < len(rides)-1 {
+			after = p.Quote(rides[:ride+1], g.Rider).Fares
+		}
+		clear(added)
+		add(1, after)
+		add(-1, before)
+		visit(ride, added)
+		before = after
+	}
 }
 
 // forFrequency discounts a fare that follows so many others.

@@ -175,7 +175,7 @@ func (c *Codec) layoutNotes(card *Card) {
 			*date = 0
 		}
 	}
-	if policy.counts() {
+	if policy.KeepsCounts() {
 		day(&card.Day)
 		for i := range policy.Caps {
 			field(b, &card.Spent[i], 0, c.spentBits[i])

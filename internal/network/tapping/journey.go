@@ -69,8 +69,9 @@ type Tap struct {
 	Refusal Refusal
 	Charge  money.Amount // negative for a refund
 	Waived  money.Amount // by the caps
-	// Relief is what a finished ride has added to the tariff's price and not to the card's, through caps and frequency discounts.
-	Relief money.Amount
+	// Taken is all that a finished ride has added to what the card pays. Retaken is what a cap had waived on the earlier rides, and
+	// is due after all since this one is off its routes.
+	Taken, Retaken money.Amount
 	// StartsJourney says that the ride took a journey from its product, and Sold that the charge is that product's price.
 	StartsJourney, Sold bool
 	// Closed has the rides that a boarding has put behind the card, which are paid for good. They are valid until the next tap.
@@ -98,7 +99,7 @@ func (p *Pricer) Board(c *Card, at Post, now clock.Seconds) (tap Tap) {
 		return Tap{Refusal: Passback}
 	}
 	ride := p.newRide(at, now)
-	if p.Policy.counts() {
+	if p.Policy.KeepsCounts() {
 		p.turnDay(&c.Counts, ride.At)
 	}
 	p.makeRoom(c, &ride, &tap)
@@ -169,7 +170,7 @@ func (p *Pricer) Alight(c *Card, at Post, now clock.Seconds) (tap Tap) {
 // pay charges for the ride that has just been finished.
 func (p *Pricer) pay(c *Card, tap *Tap) {
 	price := p.Due(c.Group, c.Rides)
-	if p.Policy.counts() { // the earlier rides may have paid less than they were due
+	if p.Policy.KeepsCounts() { // the earlier rides may have paid less than they were due
 		if p.Policy.MissedCheckOut == 0 {
 			p.spend(c, -c.Held)
 		}
@@ -178,7 +179,8 @@ func (p *Pricer) pay(c *Card, tap *Tap) {
 		more := price - due
 		if first := p.firstOffCap(c); first > 0 { // what the cap waived buys no transfer off its routes
 			waived := p.Policy.forFrequency(p.faresBeforeLast(c), due) - paid
-			more = max(more, min(more+waived, p.Due(c.Group, c.Rides[first:])-p.Due(c.Group, c.Rides[first:earlier])))
+			tap.Retaken = max(0, min(waived, p.Due(c.Group, c.Rides[first:])-p.Due(c.Group, c.Rides[first:earlier])-more))
+			more += tap.Retaken
 		}
 		if more < 0 {
 			more = min(0, p.Policy.forFrequency(c.Fares-1, price)-paid)
@@ -186,9 +188,9 @@ func (p *Pricer) pay(c *Card, tap *Tap) {
 			more, c.Fares = p.Policy.forFrequency(c.Fares, more), min(c.Fares+1, MaxFaresCounted)
 		}
 		taken := p.spend(c, more)
-		price, tap.Waived, tap.Relief = paid+taken, more-taken, price-due-taken
+		price, tap.Waived = paid+taken, more-taken
 	}
-	tap.Charge, c.Price, c.Held = price-c.Price, price, 0
+	tap.Charge, tap.Taken, c.Price, c.Held = price-c.Price, price-c.Price+c.Held, price, 0
 }
 
 // Due is what a group pays for finished rides, before any cap or frequency discount.

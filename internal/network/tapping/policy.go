@@ -141,7 +141,8 @@ type FrequencyDiscount struct {
 }
 
 // counts reports whether a price depends on what the card has paid before.
-func (p *Policy) counts() bool { return len(p.Caps)+len(p.Frequency) > 0 }
+// KeepsCounts reports whether a fare can depend on the journeys before.
+func (p *Policy) KeepsCounts() bool { return len(p.Caps)+len(p.Frequency) > 0 }
 
 // FareDay is the date that a time counts to.
 func (r *Rules) FareDay(t clock.Seconds) clock.Date {

@@ -61,7 +61,6 @@ type Quote struct {
 // Fare is one part of a quote.
 type Fare struct {
 	Price money.Amount
-	Ride  int // the one that it starts on
 
 	firstLeg, endLeg int
 	byLegFares       []fares.Share // once asked for
@@ -86,9 +85,9 @@ func (p *Pricer) quote(legs []fares.Leg, rider fares.Rider) *Quote {
 	quote := &Quote{Total: priced.Total, Unpriced: priced.Unpriced, Fares: make([]Fare, len(priced.Parts)), MixesAdjustments: priced.MixesAdjustments()}
 	rides := 0
 	for i, part := range priced.Parts {
-		quote.Fares[i] = Fare{Price: part.Price, Ride: rides, firstLeg: part.First, endLeg: part.End}
+		quote.Fares[i] = Fare{Price: part.Price, firstLeg: part.First, endLeg: part.End}
 		if legs[part.First].Joined {
-			quote.Fares[i].Ride, quote.Split = rides-1, priced.Total > 0
+			quote.Split = priced.Total > 0
 		}
 		for _, leg := range legs[part.First:part.End] {
 			if !leg.Joined {
@@ -128,10 +127,10 @@ func (p *Pricer) TransfersFree(c *Card) bool {
 // Weigh gives the operators of one fare of some rides' quote. The result must not be changed.
 func (p *Pricer) Weigh(rides []Ride, fare *Fare, basis fares.Basis) []fares.Share {
 	if basis != fares.LegFares {
-		return p.Tariff.Weigh(p.legsOf(rides...)[fare.firstLeg:fare.endLeg], basis)
+		return p.Tariff.Weigh(p.legsOf(rides...), fare.firstLeg, fare.endLeg, basis)
 	}
 	if fare.byLegFares == nil {
-		fare.byLegFares = p.Tariff.Weigh(p.legsOf(rides...)[fare.firstLeg:fare.endLeg], basis)
+		fare.byLegFares = p.Tariff.Weigh(p.legsOf(rides...), fare.firstLeg, fare.endLeg, basis)
 	}
 	return fare.byLegFares
 }
@@ -146,7 +145,7 @@ func (p *Pricer) WeighLast(j *Journey, basis fares.Basis) []fares.Share {
 	for i := range legs {
 		legs[i].EndUnknown = legs[i].EndUnknown || j.Open
 	}
-	return p.Tariff.Weigh(legs, basis)
+	return p.Tariff.Weigh(legs, 0, len(legs), basis)
 }
 
 // PaysAsRidden reports whether a gated ride, priced by its usual path, pays each operator what the legs really ridden would.
@@ -164,7 +163,7 @@ func (p *Pricer) PaysAsRidden(ride Ride, ridden []fares.Leg) bool {
 	difference := map[int32]money.Amount{}
 	add := func(sign money.Amount, quote *Quote, legs []fares.Leg) {
 		for _, fare := range quote.Fares {
-			for _, share := range fares.Divide(fare.Price, p.Tariff.Weigh(legs[fare.firstLeg:fare.endLeg], fares.LegFares)) {
+			for _, share := range fares.Divide(fare.Price, p.Tariff.Weigh(legs, fare.firstLeg, fare.endLeg, fares.LegFares)) {
 				if difference[share.Agency] += sign * share.Amount; difference[share.Agency] == 0 {
 					delete(difference, share.Agency)
 				}
@@ -240,10 +239,8 @@ func (p *Pricer) findDearest(o outlook) dearestRide {
 
 func endAsTimetabled(legs []fares.Leg) {
 	end := legs[0].Tapped
-	for _, leg := range legs {
-		if len(leg.Calls) > 0 {
-			end += leg.Calls[len(leg.Calls)-1].Arrive - leg.Calls[0].Depart
-		}
+	for i := range legs {
+		end += legs[i].Timetabled()
 	}
 	for i := range legs {
 		legs[i].Ended = end

@@ -66,7 +66,7 @@ type Transfer struct {
 
 func (t *Transfer) fields() []key {
 	return []key{
-		field("from", &t.From, names), field("to", &t.To, names), field("within", &t.Within, upToADay), field("count", &t.Count, upTo(100)),
+		field("from", &t.From, names), field("to", &t.To, names), field("within", &t.Within, someTime), field("count", &t.Count, upTo(100)),
 		field("discount", &t.Discount, part), field("off", &t.Off, price), field("pay_dearest", &t.Dearest, yesOrNo),
 	}
 }
@@ -100,7 +100,7 @@ func (p *Product) fields() []key {
 	return []key{
 		field("kind", &p.Kind, kind), field("price", &p.Price, price), field("days", &p.Days, upTo(tapping.MaxProductDays)),
 		field("journeys", &p.Journeys, upTo(cards.MaxRides)), field("covers", &p.Covers, names),
-		field("journey_time", &p.JourneyTime, upToADay), field("change_time", &p.ChangeTime, upToADay),
+		field("journey_time", &p.JourneyTime, someTime), field("change_time", &p.ChangeTime, someTime),
 	}
 }
 
@@ -204,8 +204,6 @@ func period(target *tapping.Period) value {
 	}
 	return v
 }
-
-func upToADay(target *time.Duration) value { return duration(target, time.Second, 24*time.Hour) }
 
 func upTo(most int64) func(*int64) value {
 	return func(target *int64) value { return whole(target, 1, most) }

@@ -145,6 +145,16 @@ func Check(s *scenario.Scenario, rules *tapping.Rules, notices *input.Notices) e
 	for _, i := range transfers {
 		note(s.Fares.Transfers[i].Key, hidden)
 	}
+	for _, a := range s.Fares.Adjustments {
+		if a.Add+a.Off == "" && a.Discount == 0 {
+			note(a.Key, "changes no price; give add, discount or off")
+		}
+	}
+	for _, t := range s.Fares.Transfers {
+		if t.Off == "" && t.Discount == 0 && !t.Dearest {
+			note(t.Key, "changes no price; give discount, off or pay_dearest")
+		}
+	}
 	for i, limit := range policy.Caps {
 		separable(s.Fares.Caps[i].Key, limit.Routes)
 		whole(s.Fares.Caps[i].Key, limit.Per)
