@@ -1,12 +1,15 @@
 package sim
 
 import (
+	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/faresim/faresim/internal/analytics/summary"
 	"github.com/faresim/faresim/internal/base/money"
+	"github.com/faresim/faresim/internal/base/random"
 	"github.com/faresim/faresim/internal/network/feedtest"
 )
 
@@ -66,6 +69,31 @@ func TestWhoBearsACapWorkedOnPaper(t *testing.T) {
 			if got := s.Operators[i].Revenue / 100; max(got-want, want-got) > rounding || !s.Audit.Passed {
 				t.Errorf("%s: %s gets %d from a card, want %d", name, s.Operators[i].ID, got, want)
 			}
+		}
+	}
+}
+
+func TestUnderAnyTariffACapOutOfReachMovesNothingAndNoCapPaysAnOperatorMore(t *testing.T) {
+	for seed := range uint64(propertyCases() / 4) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { compareCaps(t, dice{random.New(seed, "caps", 0)}) })
+	}
+}
+
+func compareCaps(t *testing.T, d dice) {
+	feed := ring.With(d.tariff()).Write(t)
+	common := []string{
+		"demand.passengers=40", "network.date=2026-10-05", "network.days=2", "validators.tapping.x=" + d.pick("flat", "check-out", "gated"),
+		"fares.transfers=" + d.pick("", "{a: {within: 1h, pay_dearest: true}}", "{a: {from: [road], to: [rail], within: 1h, off: 120}}"),
+	}
+	under := func(caps string) *summary.Summary {
+		return run(t, prepare(t, feed, append(slices.Clone(common), "fares.caps="+caps)...), 2)
+	}
+	without, outOfReach := under(""), under("{weekly: {amount: 99999}}")
+	with := under(fmt.Sprintf("{daily: {amount: %d}, weekly: {amount: %d, covers: %s}}", d.Below(1500), d.Below(900), d.pick("[y]", "[rail, x]")))
+	for i, operator := range without.Operators {
+		if outOfReach.Operators[i].Revenue != operator.Revenue || with.Operators[i].Revenue > operator.Revenue {
+			t.Errorf("%s has %d without a cap, %d with one out of reach, and %d with two", operator.ID,
+				operator.Revenue, outOfReach.Operators[i].Revenue, with.Operators[i].Revenue)
 		}
 	}
 }

@@ -24,7 +24,7 @@ type account struct {
 	reached                []capPeriod
 	fares                  []fare
 	portions               []portion
-	costs                  []rideCost // for each of the card's rides
+	reliefs                []rideRelief // for each of the card's rides
 	marksTransfers         bool
 	group                  *Group // where its fare forgone is entered, if that is wanted
 	outcome
@@ -48,7 +48,7 @@ type outcome struct {
 // book enters a card's writes.
 func (a *account) book(s *sifted) outcome {
 	a.Money, a.fares, a.card.Rides = &a.books.Money, a.room.fares[:0], a.room.rides[:0]
-	a.portions, a.costs = a.room.portions[:0], a.room.costs[:0]
+	a.portions, a.reliefs = a.room.portions[:0], a.room.reliefs[:0]
 	before := *a.Money
 	for i := range s.writes {
 		if s.writes[i].afterGap {
@@ -64,7 +64,7 @@ func (a *account) book(s *sifted) outcome {
 	a.earn(a.ticket)
 	a.earn(a.single)
 	a.share()
-	a.room.fares, a.room.rides, a.room.portions, a.room.costs = a.fares, a.card.Rides, a.portions, a.costs
+	a.room.fares, a.room.rides, a.room.portions, a.room.reliefs = a.fares, a.card.Rides, a.portions, a.reliefs
 	a.outcome.spent, a.unpriced = a.Money.spent()-before.spent(), a.Incomplete-before.Incomplete
 	a.loaded, a.earned = a.Loads+a.Billed-before.Loads-before.Billed, a.Fares-before.Fares
 	a.paid = a.earned + a.Held - before.Held
@@ -74,7 +74,7 @@ func (a *account) book(s *sifted) outcome {
 // loseTrack settles what is certain of the journey in hand, whose next records are missing.
 func (a *account) loseTrack() {
 	a.Incomplete += a.settle(&a.card.Journey)
-	a.card.Journey, a.costs, a.adrift, a.astray = tapping.Journey{Rides: a.card.Rides[:0]}, a.costs[:0], true, true
+	a.card.Journey, a.reliefs, a.adrift, a.astray = tapping.Journey{Rides: a.card.Rides[:0]}, a.reliefs[:0], true, true
 }
 
 // apply puts one write through the rules that the device should have followed.
@@ -140,9 +140,9 @@ func (a *account) ride(w *write) {
 	a.judge(e, tap.Charge, a.Policy.ProductName(a.card.Product))
 	a.close(&tap.Closed)
 	if e.Kind.Boards() {
-		a.costs = append(slices.Delete(a.costs, 0, len(tap.Closed.Rides)), rideCost{})
+		a.reliefs = append(slices.Delete(a.reliefs, 0, len(tap.Closed.Rides)), rideRelief{})
 	}
-	a.costs[len(a.costs)-1] = rideCost{tap.Taken, tap.Waived, tap.Retaken}
+	a.reliefs[len(a.reliefs)-1] = rideRelief{tap.Relief, tap.Waived, tap.Retaken}
 	if a.marksTransfers {
 		w.freeTransfer = a.pricer.TransfersFree(&a.card)
 	}

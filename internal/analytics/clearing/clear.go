@@ -51,7 +51,7 @@ type office struct {
 		rides         []tapping.Ride
 		fares         []fare
 		portions      []portion
-		costs         []rideCost
+		reliefs       []rideRelief
 		account       account
 	}
 }

@@ -12,8 +12,8 @@ import (
 // This file decides which fares bear what caps and frequency discounts take off. Those act on rides, and operators are paid by
 // fares. A fare may span several rides and a ride several fares, so both are cut into portions.
 
-// rideCost is what a finished ride came to, as in [tapping.Tap].
-type rideCost struct{ taken, waived, retaken money.Amount }
+// rideRelief is what came off a finished ride, as in [tapping.Tap].
+type rideRelief struct{ all, waived, retaken money.Amount }
 
 // portion is what one ride adds to one fare.
 type portion struct {
@@ -28,7 +28,7 @@ func (a *account) payFares(paid money.Amount, rides []tapping.Ride, quote *tappi
 	before := len(a.portions)
 	if a.Policy.KeepsCounts() {
 		a.pricer.Adds(a.card.Group, rides, quote, func(ride int, byFare []money.Amount) {
-			a.cut(&rides[ride], a.costs[ride], byFare, first, before)
+			a.cut(&rides[ride], a.reliefs[ride], byFare, first, before)
 		})
 	}
 	if portions := a.portions[before:]; len(portions) > 0 {
@@ -54,8 +54,12 @@ func (a *account) payFares(paid money.Amount, rides []tapping.Ride, quote *tappi
 }
 
 // cut makes a ride's portions, pro rata to what it adds to each of its journey's fares.
-func (a *account) cut(ride *tapping.Ride, cost rideCost, added []money.Amount, firstFare, firstPortion int) {
-	worth, paid := cost.taken+cost.waived, cost.taken
+func (a *account) cut(ride *tapping.Ride, relief rideRelief, added []money.Amount, firstFare, firstPortion int) {
+	paid := -relief.all
+	for _, amount := range added {
+		paid += amount
+	}
+	worth := paid + relief.waived
 	for i := len(a.portions) - 1; i >= firstPortion; i-- {
 		earlier := &a.portions[i]
 		change := &added[earlier.fare-firstFare]
@@ -64,8 +68,8 @@ func (a *account) cut(ride *tapping.Ride, cost rideCost, added []money.Amount, f
 			earlier.worth, earlier.paid, worth, paid = earlier.worth-lessWorth, earlier.paid-lessPaid, worth+lessWorth, paid+lessPaid
 			*change += lessWorth
 		}
-		retaken := min(cost.retaken, earlier.worth-earlier.paid)
-		earlier.worth, cost.retaken, *change = earlier.worth-retaken, cost.retaken-retaken, *change+retaken
+		retaken := min(relief.retaken, earlier.worth-earlier.paid)
+		earlier.worth, relief.retaken, *change = earlier.worth-retaken, relief.retaken-retaken, *change+retaken
 	}
 	for i := range added {
 		added[i] = max(0, added[i])

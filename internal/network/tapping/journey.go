@@ -69,9 +69,10 @@ type Tap struct {
 	Refusal Refusal
 	Charge  money.Amount // negative for a refund
 	Waived  money.Amount // by the caps
-	// Taken is all that a finished ride has added to what the card pays. Retaken is what a cap had waived on the earlier rides, and
-	// is due after all since this one is off its routes.
-	Taken, Retaken money.Amount
+	// Relief is what a finished ride has added to the tariff's price and not to the card's, through caps and frequency discounts.
+	Relief money.Amount
+	// Retaken is what a cap had waived on the earlier rides, and is due after all since this one is off its routes.
+	Retaken money.Amount
 	// StartsJourney says that the ride took a journey from its product, and Sold that the charge is that product's price.
 	StartsJourney, Sold bool
 	// Closed has the rides that a boarding has put behind the card, which are paid for good. They are valid until the next tap.
@@ -188,9 +189,9 @@ func (p *Pricer) pay(c *Card, tap *Tap) {
 			more, c.Fares = p.Policy.forFrequency(c.Fares, more), min(c.Fares+1, MaxFaresCounted)
 		}
 		taken := p.spend(c, more)
-		price, tap.Waived = paid+taken, more-taken
+		price, tap.Waived, tap.Relief = paid+taken, more-taken, price-due-taken
 	}
-	tap.Charge, tap.Taken, c.Price, c.Held = price-c.Price, price-c.Price+c.Held, price, 0
+	tap.Charge, c.Price, c.Held = price-c.Price, price, 0
 }
 
 // Due is what a group pays for finished rides, before any cap or frequency discount.
