@@ -36,7 +36,7 @@ lint:
 	$(GO) tool -modfile=tools/lint.mod golangci-lint run
 
 lint-deploy:
-	GO=$(GO) deploy/check.sh
+	deploy/check.sh
 
 stack-up: build
 	@deploy/stack/stack.sh up

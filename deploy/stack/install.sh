@@ -60,10 +60,7 @@ done
 ((${#missing[@]} == 0)) || unpack_from_debian "${missing[@]}"
 
 if ! linked temporal; then
-  command -v micromamba >/dev/null || fail "needs Temporal's CLI; put temporal on PATH, or micromamba, which fetches it from conda-forge"
-  echo "stack: fetching temporal"
-  rm -rf "$cache/temporal"
-  micromamba create --quiet --yes --prefix "$cache/temporal" --override-channels --channel conda-forge temporalio-cli=1.7.0
+  from_conda_forge temporal temporalio-cli=1.7.0 "$cache/temporal"
   ln -sf ../temporal/bin/temporal "$cache/bin/temporal"
 fi
 

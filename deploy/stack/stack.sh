@@ -102,7 +102,7 @@ become() {
 
 ready() {
   case $1 in
-  temporal) env -i "$cache/bin/temporal" operator namespace describe --namespace default --address "127.0.0.1:$(port temporal)" --command-timeout 3s ;;
+  temporal) env -i HOME="$cache" "$cache/bin/temporal" operator namespace describe --namespace default --address "127.0.0.1:$(port temporal)" --command-timeout 3s ;;
   kafka) listening "$(port kafka)" && "$cache/bin/kcat" -L -m 2 -b "127.0.0.1:$(port kafka)" | grep 'broker 1 at' ;;
   clickhouse) listening "$(port clickhouse)" ;;
   prometheus) curl --noproxy '*' -fs "http://127.0.0.1:$(port prometheus)/-/ready" ;;
