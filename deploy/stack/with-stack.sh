@@ -8,10 +8,12 @@ export STACK_DIR STACK_PORT_OFFSET=$((${STACK_PORT_OFFSET:-0} + 10000))
 
 finish() {
   local status=$?
+  trap : INT TERM # make passes on a signal that this script has had already
   "$stack" down
   if ((status == 0)); then rm -rf "$STACK_DIR"; else echo "stack: the logs are in $STACK_DIR/logs" >&2; fi
 }
 trap finish EXIT
+trap 'exit 130' INT TERM
 
 "$stack" up >/dev/null
 FARESIM_TEST_STACK=$STACK_DIR "$@"
