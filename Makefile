@@ -16,7 +16,7 @@ build:
 	$(GO) build -o bin/faresim ./cmd/faresim
 
 dist:
-	$(GO) run ./internal/dist $(VERSION) dist $(TARGETS)
+	$(GO) run ./tools/dist $(VERSION) dist $(TARGETS)
 
 # Vetting is lint's job, and here would go through every dependency once more.
 test:
@@ -26,12 +26,12 @@ test:
 RACE := GORACE=atexit_sleep_ms=0 $(GO) test -vet=off -race -short
 test-race:
 	@bash -ec '. deploy/stack/need.sh; need gcc build-essential'
-	$(RACE) $$($(GO) list ./... | grep -Ev '/(cmd/faresim|internal/sim)$$')
-	$(RACE) -run 'TestWorkersAndShardsDoNotMatter|TestAnInterrupt' ./internal/sim ./cmd/faresim
+	$(RACE) $$($(GO) list ./... | grep -Ev '/(cmd/cli|sim/engine)$$')
+	$(RACE) -run 'TestWorkersAndShardsDoNotMatter|TestAnInterrupt' ./sim/engine ./cmd/cli
 
 # golangci-lint's version is pinned in tools/lint.mod, apart from the product's own dependencies.
 lint:
-	@unformatted=$$(gofmt -l cmd examples internal) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
+	@unformatted=$$(gofmt -l */) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	$(GO) vet ./...
 	$(GO) tool -modfile=tools/lint.mod golangci-lint run
 
@@ -45,17 +45,17 @@ stack-down:
 	@deploy/stack/stack.sh down
 
 test-stack: build $(CHDB) test-asn1 test-browser
-	deploy/stack/with-stack.sh $(GO) test -vet=off -count=1 -timeout=20m -p=1 -v ./internal/analytics/warehouse ./internal/stacktest $(TEST_FLAGS)
+	deploy/stack/with-stack.sh $(GO) test -vet=off -count=1 -timeout=20m -p=1 -v ./analytics/clickhouse ./internal/stacktest $(TEST_FLAGS)
 
 # Another implementation of ASN.1 reads our module, and checks our BER and PER.
 test-asn1: $(ASN1TOOLS)
-	PYTHONPATH=$(abspath $(<D)) FARESIM_TEST_ASN1TOOLS=$(PYTHON) $(GO) test -vet=off -count=1 -v -run TestAsn1toolsAgrees ./internal/cards/en15320
+	PYTHONPATH=$(abspath $(<D)) FARESIM_TEST_ASN1TOOLS=$(PYTHON) $(GO) test -vet=off -count=1 -v -run TestAsn1toolsAgrees ./cards/scheme/en15320
 
 # Chromium opens some reports. Without one on PATH, this installs Debian's smallest.
 BROWSER_ON_PATH = command -v chromium || command -v chromium-browser || command -v google-chrome || command -v chromium-headless-shell
 test-browser:
 	@{ $(BROWSER_ON_PATH); } >/dev/null || bash -ec '. deploy/stack/need.sh; need chromium-headless-shell chromium-headless-shell'
-	FARESIM_TEST_BROWSER="$$($(BROWSER_ON_PATH))" $(GO) test -vet=off -count=1 -v -run TestTheReportInABrowser ./internal/sim/runfolder
+	FARESIM_TEST_BROWSER="$$($(BROWSER_ON_PATH))" $(GO) test -vet=off -count=1 -v -run TestTheReportInABrowser ./sim/runfolder
 
 $(ASN1TOOLS):
 	$(PIP_INSTALL) --upgrade --target $(@D) asn1tools==0.169.0
@@ -64,10 +64,10 @@ $(CHDB):
 	$(PIP_INSTALL) --upgrade --target $(@D) --no-deps chdb-core==26.9.0
 
 bench bench-large: build $(SIMPY)
-	PYTHONPATH=$(SIMPY) $(GO) run ./internal/bench $(if $(findstring large,$@),-large) bin/faresim $(SHARED)/data $(PYTHON) $(SHARED)/bench/simpy_gates.py
+	PYTHONPATH=$(SIMPY) $(GO) run ./tools/bench $(if $(findstring large,$@),-large) bin/faresim $(SHARED)/data $(PYTHON) $(SHARED)/bench/simpy_gates.py
 
 $(SIMPY):
 	$(PIP_INSTALL) --target $@ simpy==4.1.2
 
 bench-load: build
-	deploy/stack/with-stack.sh internal/bench/load.sh $(SHARED)/data/bart-weekday.yaml
+	deploy/stack/with-stack.sh tools/bench/load.sh $(SHARED)/data/bart-weekday.yaml

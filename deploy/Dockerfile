@@ -3,9 +3,7 @@ FROM golang:1.26 AS build
 WORKDIR /src
 COPY go.mod go.sum ./
 RUN go mod download
-COPY cmd cmd
-COPY examples examples
-COPY internal internal
+COPY . .
 # Without PC/SC the binary needs no C library.
 RUN CGO_ENABLED=0 go build -tags=nopcsc -trimpath -ldflags=-s -o /image/faresim ./cmd/faresim && mkdir /empty
 

@@ -15,17 +15,17 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/faresim/faresim/internal/analytics/clearing"
-	"github.com/faresim/faresim/internal/analytics/record"
-	"github.com/faresim/faresim/internal/analytics/store"
-	"github.com/faresim/faresim/internal/analytics/wire"
-	"github.com/faresim/faresim/internal/cards/image"
-	"github.com/faresim/faresim/internal/cards/sam"
-	"github.com/faresim/faresim/internal/cards/schemes"
-	"github.com/faresim/faresim/internal/sim"
-	"github.com/faresim/faresim/internal/sim/export"
-	"github.com/faresim/faresim/internal/sim/runfolder"
-	"github.com/faresim/faresim/internal/sim/scenario"
+	"github.com/faresim/faresim/analytics/clearing"
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/analytics/recordpb"
+	"github.com/faresim/faresim/analytics/store"
+	"github.com/faresim/faresim/cards/dumpfile"
+	"github.com/faresim/faresim/cards/sam"
+	"github.com/faresim/faresim/cards/scheme/all"
+	"github.com/faresim/faresim/sim/engine"
+	"github.com/faresim/faresim/sim/export"
+	"github.com/faresim/faresim/sim/runfolder"
+	"github.com/faresim/faresim/sim/scenario"
 )
 
 var (
@@ -119,9 +119,9 @@ func TestTheRunIsExportedWithItsSealsHolding(t *testing.T) {
 }
 
 func TestTheScenarioAsWrittenAndAsKept(t *testing.T) {
-	var worlds []*sim.World
+	var worlds []*engine.World
 	for _, folder := range []string{version1, run1} {
-		worlds = append(worlds, must(sim.Prepare(t.Context(), must(scenario.Load(filepath.Join(folder, runfolder.ScenarioFile), nil))(t)))(t))
+		worlds = append(worlds, must(engine.Prepare(t.Context(), must(scenario.Load(filepath.Join(folder, runfolder.ScenarioFile), nil))(t)))(t))
 	}
 	if diff := cmp.Diff(worlds[0].Rules.Policy, worlds[1].Rules.Policy); diff != "" || len(worlds[0].Rules.Policy.Groups) != 3 || worlds[1].Journeys() != 8 {
 		t.Errorf("%+v\n%s", worlds[0].Rules.Policy, diff)
@@ -131,8 +131,8 @@ func TestTheScenarioAsWrittenAndAsKept(t *testing.T) {
 func TestTheCardImagesOfEveryScheme(t *testing.T) {
 	kinds := map[string]bool{}
 	for _, path := range must(filepath.Glob(filepath.Join(run1, "card-images", "*.json")))(t) {
-		saved := must(image.Read(path))(t)
-		card := schemes.Inspect(saved.Dump, new(sam.TestKeys(*saved.Seed)))
+		saved := must(dumpfile.Read(path))(t)
+		card := all.Inspect(saved.Dump, new(sam.TestKeys(*saved.Seed)))
 		if card == nil || len(card.Faults) > 0 {
 			t.Fatalf("%s: %+v", path, card)
 		}
@@ -153,7 +153,7 @@ func TestARecordOfEachKind(t *testing.T) {
 	}
 	var got []any
 	for line := range strings.FieldsSeq(string(must(os.ReadFile(filepath.Join(version1, "records.hex")))(t))) {
-		got = append(got, must(new(wire.Decoder).Decode(must(hex.DecodeString(line))(t)))(t).Row)
+		got = append(got, must(new(recordpb.Decoder).Decode(must(hex.DecodeString(line))(t)))(t).Row)
 	}
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Error(diff)
@@ -162,7 +162,7 @@ func TestARecordOfEachKind(t *testing.T) {
 
 // A database of version 1 has had just the first migration, and gets the later ones when it is opened.
 func TestTheClickHouseSchemaIsStillTheFirstMigration(t *testing.T) {
-	first := must(os.ReadFile(filepath.Join("..", "analytics", "warehouse", "migrations", "001_records.sql")))(t)
+	first := must(os.ReadFile(filepath.Join("..", "..", "analytics", "clickhouse", "migrations", "001_records.sql")))(t)
 	if diff := cmp.Diff(string(must(os.ReadFile(filepath.Join(version1, "clickhouse.sql")))(t)), string(first)); diff != "" {
 		t.Errorf("a released migration has changed; add another:\n%s", diff)
 	}

@@ -13,7 +13,7 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/faresim/faresim/internal/analytics/topics"
+	"github.com/faresim/faresim/analytics/kafka"
 )
 
 // disturbed starts the troubled scenario. The function that it returns holds the outcome against a local run.
@@ -124,10 +124,10 @@ func (s *site) caughtUp() bool {
 	return err == nil && lag.Total() == 0
 }
 
-func (s *site) kafka() *topics.Cluster {
+func (s *site) kafka() *kafka.Cluster {
 	if s.cluster == nil {
 		var err error
-		s.cluster, err = topics.New(s.env["FARESIM_KAFKA"], s.name)
+		s.cluster, err = kafka.New(s.env["FARESIM_KAFKA"], s.name)
 		s.must(err)
 		s.Cleanup(s.cluster.Close)
 	}

@@ -13,8 +13,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/faresim/faresim/internal/cards/pool"
-	"github.com/faresim/faresim/internal/sim/cardbench"
+	"github.com/faresim/faresim/cards/reader/pool"
+	"github.com/faresim/faresim/sim/cardbench"
 )
 
 // desk is a site with a pcscd of its own. That listens on a socket that the test hands it, and so leaves the system's alone.

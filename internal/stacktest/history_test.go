@@ -15,7 +15,7 @@ import (
 	"go.temporal.io/sdk/worker"
 	"go.temporal.io/sdk/workflow"
 
-	"github.com/faresim/faresim/internal/workflows"
+	"github.com/faresim/faresim/workflows"
 )
 
 var saveHistories = flag.String("save-histories", "", "also write the histories into this `folder`, for the replay test of package workflows")

@@ -10,15 +10,15 @@ import (
 
 	"go.temporal.io/api/history/v1"
 
-	"github.com/faresim/faresim/internal/cards/pool"
-	"github.com/faresim/faresim/internal/cards/schemes"
-	"github.com/faresim/faresim/internal/sim"
+	"github.com/faresim/faresim/cards/reader/pool"
+	"github.com/faresim/faresim/cards/scheme/all"
+	"github.com/faresim/faresim/sim/engine"
 )
 
 const firstReader = "Desk 0 00 00"
 
 func TestABenchmarkThroughPcscdLeavesTheBytesOfOneInProcess(t *testing.T) {
-	for _, scheme := range schemes.Names() {
+	for _, scheme := range all.Names() {
 		t.Run(scheme, func(t *testing.T) {
 			t.Parallel()
 			served, inProcess := filepath.Join(t.TempDir(), "served.json"), filepath.Join(t.TempDir(), "emulated.json")
@@ -67,7 +67,7 @@ func TestCardsWithForeignKeysAreRefusedUnchanged(t *testing.T) {
 	s := newSite(t)
 	var served [][]string
 	before, after := map[string]string{}, map[string]string{}
-	for _, scheme := range schemes.Names() {
+	for _, scheme := range all.Names() {
 		before[scheme], after[scheme] = s.newFile("before.json"), s.newFile("after.json")
 		s.start("card", "bench", "--scheme", scheme, "--seed", "99", "--taps", "5", "--save-image", before[scheme]).exits(0)
 		served = append(served, []string{"--image", before[scheme], "--save-image", after[scheme], "--verbose"})
@@ -84,7 +84,7 @@ func TestCardsWithForeignKeysAreRefusedUnchanged(t *testing.T) {
 	run.exits(2)
 	run.says(`has no card for rkf.*left untouched`)
 	d.stopServers()
-	for i, scheme := range schemes.Names() {
+	for i, scheme := range all.Names() {
 		if log := d.servers[i].stderr.String(); d.read(before[scheme]) != d.read(after[scheme]) || strings.Contains(log, "write:") || !strings.Contains(log, "command 3:") {
 			t.Errorf("the %s card was written to, or never asked:\n%s", scheme, log)
 		}
@@ -154,7 +154,7 @@ func TestTwoReadersServeTenPassengersThroughTemporal(t *testing.T) {
 			t.Errorf("a card was not returned: %+v", found)
 		}
 	}
-	var played sim.Pooled
+	var played engine.Pooled
 	d.must(json.Unmarshal([]byte(d.read(folder, "pool.json")), &played))
 	journey := fmt.Sprint(run.says(`workflows (\S+)PASSENGER`), played.Days[0].Card.Card, "-1")
 	d.replay(map[string]*history.History{"journey-pooled": d.history(journey, "")})

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/faresim/faresim/internal/load"
+	"github.com/faresim/faresim/sim/loadtest"
 )
 
 // promQL gives the values of a query's series.
@@ -62,7 +62,7 @@ func TestPrometheusScrapesARunAndALoadTest(t *testing.T) {
 	}
 	s.eventually("it has looped", func() bool { return total("faresim_load_due_total") > summary.Records.Received })
 	test.signal(os.Interrupt)
-	var result load.Result
+	var result loadtest.Result
 	s.must(json.Unmarshal([]byte(test.exits(130)), &result))
 	want := fmt.Sprintf("%d\t%[1]d", result.Records.Due)
 	s.eventually("ClickHouse has every record that was due, each with ids of its own", func() bool {

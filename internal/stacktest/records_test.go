@@ -17,8 +17,8 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/types/dynamicpb"
 
-	"github.com/faresim/faresim/internal/analytics/record"
-	"github.com/faresim/faresim/internal/load"
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/sim/loadtest"
 )
 
 var documentedQuery = regexp.MustCompile("(?s)### ([^\n]+)\n.*?```sql\n(.*?)```")
@@ -104,7 +104,7 @@ func TestRecordsForOtherPrograms(t *testing.T) {
 	})
 
 	t.Run("a load test counts what ClickHouse holds", func(t *testing.T) {
-		var result load.Result
+		var result loadtest.Result
 		s.must(json.Unmarshal([]byte(s.start("load", folder, "--rate", "10k", "--duration", "2s", "--drain", "3m", "--listen", "127.0.0.1:0", "--json").exits(0)), &result))
 		if stored := s.sql("SELECT count() FROM transactions WHERE run = '" + result.Run + "'"); stored != "20000" || *result.Records.Stored != 20000 {
 			t.Errorf("ClickHouse has %s, and the test says %+v", stored, result.Records)
@@ -115,7 +115,7 @@ func TestRecordsForOtherPrograms(t *testing.T) {
 	t.Run("a current ClickHouse takes the same SQL", func(t *testing.T) {
 		s.start("runs", "remove", "other").exits(0)
 		script := []string{"CREATE DATABASE faresim", "USE faresim", "CREATE TABLE faresim_migrations (version UInt32) ENGINE = Memory"}
-		migrations, _ := filepath.Glob(fromRoot("internal/analytics/warehouse/migrations/*.sql"))
+		migrations, _ := filepath.Glob(fromRoot("analytics/clickhouse/migrations/*.sql"))
 		for _, migration := range migrations {
 			script = append(script, strings.TrimSuffix(s.read(migration), ";\n"))
 		}

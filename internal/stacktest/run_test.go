@@ -9,8 +9,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/faresim/faresim/internal/analytics/warehouse"
-	"github.com/faresim/faresim/internal/base/sharedtest"
+	"github.com/faresim/faresim/analytics/clickhouse"
+	"github.com/faresim/faresim/internal/sharedtest"
 )
 
 func TestBARTOnTwoWorkersIsTheLocalRun(t *testing.T) {
@@ -40,10 +40,10 @@ func TestBARTOnTwoWorkersIsTheLocalRun(t *testing.T) {
 	}
 }
 
-func (s *site) states() map[string]warehouse.State {
-	var runs []warehouse.Run
+func (s *site) states() map[string]clickhouse.State {
+	var runs []clickhouse.Run
 	s.must(json.Unmarshal([]byte(s.start("runs", "--json").exits(0)), &runs))
-	states := map[string]warehouse.State{}
+	states := map[string]clickhouse.State{}
 	for _, run := range runs {
 		states[run.ID] = run.State
 	}
@@ -120,7 +120,7 @@ func TestCtrlCCancelsTheRun(t *testing.T) {
 	s.eventually("a shard runs", func() bool { return worker.metric("faresim_shards_running") > 0 })
 	client.signal(os.Interrupt)
 	client.exits(130)
-	s.eventually("the run is cancelled", func() bool { return s.states()[id] == warehouse.Cancelled })
+	s.eventually("the run is cancelled", func() bool { return s.states()[id] == clickhouse.Cancelled })
 	if _, err := os.Stat(folder); err == nil || worker.metric("faresim_shards_running") > 0 {
 		t.Error("it left a folder, or a shard running")
 	}

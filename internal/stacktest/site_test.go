@@ -29,8 +29,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/faresim/faresim/internal/analytics/summary"
-	"github.com/faresim/faresim/internal/analytics/topics"
+	"github.com/faresim/faresim/analytics/kafka"
+	"github.com/faresim/faresim/analytics/summary"
 )
 
 // patience only keeps a broken test from hanging. No test passes by being quick.
@@ -58,7 +58,7 @@ type site struct {
 	*testing.T
 	stack, name string
 	env         map[string]string
-	cluster     *topics.Cluster
+	cluster     *kafka.Cluster
 }
 
 func newSite(t *testing.T) *site {

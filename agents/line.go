@@ -1,0 +1,56 @@
+package agents
+
+import (
+	"slices"
+	"time"
+
+	"github.com/faresim/faresim/analytics/record"
+)
+
+// Line is a site's queue: first come, first served, by whichever lane frees first.
+type Line struct{ freeMicros []int64 }
+
+// NewLine makes an empty line with a number of lanes.
+func NewLine(lanes int) *Line { return &Line{freeMicros: make([]int64, lanes)} }
+
+// Serve takes the next passage, which must not arrive before the last did. Lanes count from 0.
+func (l *Line) Serve(arrivedMs int64, busy time.Duration) (lane int, wait time.Duration) {
+	free := slices.Min(l.freeMicros)
+	lane = slices.Index(l.freeMicros, free)
+	waitMicros := max(0, free-1000*arrivedMs)
+	l.freeMicros[lane] = 1000*arrivedMs + waitMicros + busy.Microseconds()
+	return lane, time.Duration(waitMicros) * time.Microsecond
+}
+
+// EmptyMs is when the last passage so far is through.
+func (l *Line) EmptyMs() int64 { return slices.Max(l.freeMicros) / 1000 }
+
+// Busy is how long a passage occupies its lane: the taps, the pauses between them, and the walk
+// through of each of the party. Someone who is sent off to top up does not walk through, and a be-in rider does not stop.
+func Busy(passage []*record.Tap, walkThrough time.Duration) time.Duration {
+	busy, riders := RetryPause*time.Duration(len(passage)-1), int32(1)
+	for _, tap := range passage {
+		if riders = max(riders, tap.Riders); tap.Kind.Tapped() {
+			busy += time.Duration(tap.TapMicros) * time.Microsecond
+		}
+	}
+	if passage[len(passage)-1].Reason == record.LowBalance {
+		return busy
+	}
+	return busy + walkThrough*time.Duration(riders)
+}
+
+// GatesByRule is the planner's static answer for passages at these times, in order: enough gates at
+// 25 people a minute for the busiest five minutes, and one to spare. It does not depend on the card,
+// so a slower card shows as longer waits and not as more gates.
+func GatesByRule(arrivalsMs []int64) int {
+	const peoplePerMinute, minutes = 25, 5
+	busiest, first := 0, 0
+	for last, at := range arrivalsMs {
+		for at-arrivalsMs[first] >= minutes*60_000 {
+			first++
+		}
+		busiest = max(busiest, last-first+1)
+	}
+	return (busiest+peoplePerMinute*minutes-1)/(peoplePerMinute*minutes) + 1
+}

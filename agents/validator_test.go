@@ -1,0 +1,122 @@
+package agents
+
+import (
+	"testing"
+
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/chip/classic"
+	"github.com/faresim/faresim/cards/sam"
+	"github.com/faresim/faresim/cards/scheme/rkf"
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/feedtest"
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/fares"
+)
+
+// Stops 0 to 2 are a metro, and 3 to 5 a flat bus with an hour's transfers.
+var town = feedtest.Tables{
+	"stops":           "stop_id,zone_id / m0,0 / m1,1 / m2,2 / b3, / b4, / b5,",
+	"routes":          "route_id,route_type / bus,3 / metro,1",
+	"timetable":       "bus b3@8:00 b4@8:10 b5@8:20 / metro m0@8:00 m1@8:10 m2@8:20",
+	"fare_attributes": "fare_id,price,currency_type,transfers,transfer_duration / near,200,JPY,, / far,500,JPY,, / bus,150,JPY,,3600",
+	"fare_rules":      "fare_id,route_id,origin_id,destination_id / near,,0,1 / far,,0,2 / bus,bus,,",
+}
+
+// counter is one card, and a fresh validator for each place that it is taken to.
+type counter struct {
+	*testing.T
+	rules     *charging.Rules
+	scheme    cards.Scheme
+	chip      cards.Chip
+	validator *Validator
+	now       clock.Seconds
+}
+
+func newCounter(t *testing.T, balance money.Amount) *counter {
+	net := town.Network(t)
+	scheme, err := rkf.New(cards.Config{Keys: sam.TestKeys(1), Recovery: cards.Repair, Amounts: cards.Amounts{Currency: net.Currency, Step: 1}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	c := &counter{T: t, scheme: scheme, chip: scheme.NewChip(1)}
+	c.rules = charging.NewRules(net, fares.Of(net.Feed), charging.Settings{Passback: 5 * clock.Minute, ChangeWindow: clock.Hour})
+	issue := cards.Issue{Stamp: cards.Stamp{Time: net.Epoch.Unix()}, Balance: balance, Expires: net.Epoch.Unix() + 3*86400}
+	if err := scheme.NewTerminal().Issue(c.chip, issue); err != nil {
+		t.Fatal(err)
+	}
+	return c
+}
+
+func (c *counter) goTo(stop int32, kind record.Kind, at string) *counter {
+	post := c.rules.Gate(stop)
+	if stop >= 3 {
+		post = c.rules.Door(0, stop)
+	}
+	c.validator = NewValidator(c.scheme.NewTerminal(), c.rules.NewPricer(), &Lists{})
+	c.validator.StandAt(1, post, kind)
+	c.now, _ = clock.ParseTime(at)
+	return c
+}
+
+func (c *counter) present(link cards.Link) record.Presentation {
+	c.chip.Reset()
+	p := record.Presentation{TimeMs: c.rules.Net.UnixMs(c.now)}
+	if _, err := c.validator.Serve(link, &p); err != nil {
+		c.Fatal(err)
+	}
+	return p
+}
+
+func (c *counter) expect(status record.Status, reason string, balance money.Amount) {
+	c.Helper()
+	p := c.present(c.chip)
+	view, err := c.scheme.NewTerminal().Read(c.chip)
+	if err != nil || p.Status != status || p.Reason != reason || view.Balance != balance {
+		c.Errorf("at %v: %s %s leaving %+v (error %v), want %s %s leaving %d", c.now, p.Status, p.Reason, view, err, status, reason, balance)
+	}
+}
+
+func TestEachValidatorKnowsTheJourneyFromTheCardAlone(t *testing.T) {
+	c := newCounter(t, 1000)
+	c.goTo(0, record.CheckIn, "7:00").expect(record.Done, "", 500)
+	c.goTo(0, record.CheckIn, "7:01").expect(record.Refused, "passback", 500)
+	c.goTo(1, record.CheckOut, "7:10").expect(record.Done, "", 800)
+	c.goTo(1, record.CheckOut, "7:11").expect(record.Refused, "not_checked_in", 800)
+	c.goTo(3, record.Boarding, "8:00:20").expect(record.Done, "", 650)
+	c.goTo(4, record.Boarding, "9:00:20").expect(record.Done, "", 650)
+	c.goTo(3, record.Boarding, "9:00:21").expect(record.Done, "", 500)
+	c.goTo(0, record.CheckIn, "12:00").expect(record.Done, "", 0)
+	c.goTo(0, record.CheckIn, "17:00").expect(record.Refused, record.LowBalance, 0) // the missed check-out cost the 500 held
+	c.goTo(0, record.CheckIn, "99:00").expect(record.Refused, record.Unusable, 0)   // expired
+}
+
+func TestATapCutAnywhereAndRepeatedIsChargedOnce(t *testing.T) {
+	for stop, kind := range map[int32]record.Kind{0: record.CheckIn, 3: record.Boarding} {
+		c := newCounter(t, 1000)
+		issued := c.chip.Clone()
+		meter := &cards.Meter{Link: c.chip, Profile: classic.Profiles[classic.DefaultProfile]}
+		left := money.Amount(1000 - c.goTo(stop, kind, "8:00").present(meter).Charge)
+		confirmed := 0
+		for at := range meter.Commands {
+			for outcome := range cards.CutWrite(cards.CutWriteOutcomes) {
+				c.chip = issued.Clone()
+				torn := c.goTo(stop, kind, "8:00").present(&cards.Tear{Chip: c.chip, At: at, Outcome: outcome})
+				view, _ := c.scheme.NewTerminal().Read(c.chip)
+				if committed := view.Counter == 1; !torn.Status.Torn() || committed && torn.Status != record.InDoubt {
+					t.Fatalf("a cut at command %d is recorded as %s, with the counter at %d", at, torn.Status, view.Counter)
+				} else if committed {
+					confirmed++
+					c.expect(record.Confirmed, "", left)
+				} else {
+					c.expect(record.Done, "", left)
+				}
+				c.expect(record.Refused, "passback", left) // a third go is no retry
+			}
+		}
+		if confirmed == 0 || left == 1000 {
+			t.Errorf("%s: %d taps were confirmed, and %d is left", kind, confirmed, left)
+		}
+	}
+}

@@ -1,0 +1,109 @@
+package clickhouse
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+	"testing/fstest"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/internal/conn"
+)
+
+// newDatabase gives what makes clients of one new database, on the server of make test-stack.
+func newDatabase(t *testing.T) func() *DB {
+	if os.Getenv("FARESIM_TEST_STACK") == "" {
+		t.Skip("it needs a real ClickHouse; run make test-stack")
+	}
+	settings, err := os.ReadFile(os.Getenv("FARESIM_TEST_STACK") + "/env")
+	must(t, err)
+	_, dsn, _ := strings.Cut(string(settings), "FARESIM_CLICKHOUSE=")
+	dsn = strings.TrimSpace(dsn) + "_" + rand.Text()
+	return func() *DB {
+		db, err := New(dsn)
+		must(t, err)
+		t.Cleanup(db.Close)
+		return db
+	}
+}
+
+func must(t *testing.T, err error) {
+	if t.Helper(); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestMigrations(t *testing.T) {
+	connect, ctx := newDatabase(t), t.Context()
+	var racing errgroup.Group
+	for range 4 {
+		db := connect()
+		racing.Go(func() error { return db.Open(ctx) })
+	}
+	must(t, racing.Wait())
+
+	db, want := connect(), record.Revenue{Operator: "o'; DROP TABLE runs_raw --", Name: "東\\京\x00", Amount: -1 << 63}
+	var rows Batch
+	rows.Add(&record.Entry{Run: "kept", Table: record.Revenues.Table, Row: &want})
+	must(t, cmp.Or(db.Open(ctx), db.Insert(ctx, &rows)))
+
+	// Only the new migration may run: the first would fail.
+	must(t, db.migrate(ctx, fstest.MapFS{
+		"migrations/001_records.sql": {Data: []byte("not SQL")},
+		"migrations/002_later.sql":   {Data: []byte("ALTER TABLE revenue_raw ADD COLUMN later Int64;\n")},
+	}))
+	var got []record.Revenue
+	must(t, db.Read(ctx, "kept", record.Revenues.Table, ByWriter, 0, func(e *record.Entry) { got = append(got, *e.Row.(*record.Revenue)) }))
+	if len(got) != 1 || got[0] != want {
+		t.Errorf("after a migration the table has %+v", got)
+	}
+	if err := connect().Open(ctx); !strings.Contains(fmt.Sprint(err), "tables of version 2, and this faresim knows up to 1") {
+		t.Errorf("on a newer database: %v", err)
+	}
+	must(t, db.conn.Exec(ctx, "DROP TABLE "+versionTable))
+	if err := connect().Open(ctx); !strings.Contains(fmt.Sprint(err), "that faresim did not make") {
+		t.Errorf("on someone else's database: %v", err)
+	}
+}
+
+func TestALargeFileComesBackWholeOrNotAtAll(t *testing.T) {
+	db, ctx, content := newDatabase(t)(), t.Context(), make([]byte, (chunksPerInsert+1)*chunkBytes+1)
+	_, _ = rand.Read(content)
+	must(t, db.Open(ctx))
+	for range 2 {
+		hash, err := db.Put(ctx, "run", content)
+		must(t, err)
+		if got, err := db.Get(ctx, "run", hash); err != nil || !bytes.Equal(got, content) {
+			t.Fatalf("%d bytes came back (%v)", len(got), err)
+		}
+	}
+	must(t, db.insert(ctx, filesTable, []string{"run", "hash", "chunk", "bytes"}, []string{"cut"}, []string{string(HashOf(content))}, []int32{0}, []string{string(content[:chunkBytes])}))
+	if _, err := db.Get(ctx, "cut", HashOf(content)); !strings.Contains(fmt.Sprint(err), "or part of it") {
+		t.Errorf("with chunks missing: %v", err)
+	}
+}
+
+func TestAQueryIsGivenUpForSilenceAndNotForLength(t *testing.T) {
+	db := newDatabase(t)()
+	must(t, db.Open(t.Context()))
+	db.options.ReadTimeout = 2 * time.Second
+	var slept uint8
+	rows := 0
+	err := db.each(t.Context(), []any{&slept}, func() { rows++ }, "SELECT sleepEachRow(0.1) FROM numbers(50) SETTINGS max_block_size = 1")
+	if err != nil || rows != 50 {
+		t.Errorf("a slow result ends after %d rows with %v", rows, err)
+	}
+	err = db.each(t.Context(), []any{new(uint64)}, func() {}, "SELECT sum(sleepEachRow(0.5)) FROM numbers(600) SETTINGS max_block_size = 1")
+	if !conn.IsFailure(err) || errors.Is(err, context.Canceled) || !strings.Contains(err.Error(), "no answer in time") {
+		t.Errorf("a silent server gives %v", err)
+	}
+}

@@ -1,0 +1,84 @@
+package report
+
+import (
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/analytics/threshold"
+	"github.com/faresim/faresim/internal/input"
+)
+
+// crowded has every list long, and a hostile text in every name.
+func crowded() *summary.Summary {
+	const hostile = "<script>alert(1)</script>\x1b[2J\n"
+	s := &summary.Summary{Name: hostile, TimeZone: hostile, Audit: summary.Audit{Passed: true}}
+	s.Money.Currency, s.Money.Fares, s.Money.Held = hostile, 100, 1
+	s.Journeys.Completed, s.Tears.Injected, s.DoorWaitS.Samples = 1, 1, 1
+	s.Schemes = []summary.Scheme{{ID: hostile, Timing: hostile, TimingAssumed: true}}
+	for i := range 30 {
+		s.Operators = append(s.Operators, summary.Operator{Name: hostile})
+		s.GateLines = append(s.GateLines, summary.GateLine{Station: hostile})
+		s.Notices = append(s.Notices, input.Notice{File: hostile, Reason: hostile})
+		s.Thresholds = append(s.Thresholds, threshold.Result{Threshold: hostile, Met: true})
+		s.Load = append(s.Load, summary.Quarter{Start: time.Unix(int64(900*i), 0).UTC(), Taps: int64(i)})
+	}
+	return s
+}
+
+func TestNamesStayText(t *testing.T) {
+	s := crowded()
+	page, err := HTML(s, "name: <script>")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if text := string(page); strings.Count(text, "<script") != 1 || !strings.Contains(text, "&lt;script&gt;") || strings.Contains(text, "http://") {
+		t.Errorf("the page has markup from its input, or needs the network:\n%s", text)
+	}
+	if text := Text(s, "report.html"); strings.Contains(text, "\x1b") || strings.Count(text, "\n") > 24 {
+		t.Errorf("the text steers the terminal, or overflows a screen:\n%s", text)
+	}
+}
+
+func TestVerdictComesFirst(t *testing.T) {
+	for want, change := range map[string]func(*summary.Summary){
+		"PASS      x: the books balance, with 30 of 30 thresholds met": func(*summary.Summary) {},
+		"FAIL      x: 1 of 30 thresholds missed":                       func(s *summary.Summary) { s.Thresholds[3].Met = false },
+		"FAIL      x: the audit failed":                                func(s *summary.Summary) { s.Thresholds[3].Met, s.Audit.Passed = false, false },
+		"EMPTY     x: no journey":                                      func(s *summary.Summary) { s.Journeys.Completed = 0 },
+	} {
+		s := crowded()
+		s.Name = "x"
+		if change(s); !strings.HasPrefix(Text(s, "report.html"), want) {
+			t.Errorf("want %s, got %s", want, Text(s, "report.html"))
+		}
+	}
+}
+
+func TestThousands(t *testing.T) {
+	for number, want := range map[string]string{"0": "0", "999": "999", "-100": "-100", "-1000.125": "-1,000.125", "1973478.10": "1,973,478.10"} {
+		if got := grouped(number); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
+func TestTheWorstLineIsThatOfTheWorstQuarterHour(t *testing.T) {
+	s := &summary.Summary{Date: "2026-03-02", Days: 1, WaitPercentile: 99, GateLines: []summary.GateLine{
+		{Station: "Steady", WaitP95S: 9, Peak: summary.Peak{WorstQuarterS: new(10.0)}},
+		{Station: "Arena", Side: "exit", Gates: 2, WaitP95S: 1, Peak: summary.Peak{WorstQuarterS: new(54.0), WorstQuarterStart: time.Date(2026, 3, 2, 9, 15, 0, 0, time.UTC)}},
+	}}
+	if text := Text(s, ""); !strings.Contains(text, "Arena, exit: p99 54.0 s at 2 gates, in the quarter hour from 09:15") {
+		t.Error(text)
+	}
+}
+
+func TestNoFaresAreNotFaresOfZero(t *testing.T) {
+	for unpriced, want := range map[int64]string{5: "Fares     none", 0: "0 apportioned"} {
+		s := &summary.Summary{Audit: summary.Audit{Passed: true}, Journeys: summary.Journeys{Completed: 5, Unpriced: unpriced}}
+		if text := Text(s, ""); !strings.Contains(text, want) {
+			t.Errorf("want %s in\n%s", want, text)
+		}
+	}
+}

@@ -1,0 +1,168 @@
+// Package classic is the MIFARE Classic 1K, as seen through a PC/SC reader's storage-card commands.
+//
+// [Chip] emulates card and reader together, [Driver] is the host's side, and [Profile] prices the
+// commands between them:
+//
+//	FF CA 00 00 00                     get the UID
+//	FF 82 00 slot 06 key               load a key into the reader (slot 0 or 1)
+//	FF 86 00 00 05 01 00 block 60|61 slot   authenticate a sector with key A or B
+//	FF B0 00 block 10                  read a block
+//	FF D6 00 block 10 data             write a block
+//
+// The reader runs the Crypto1 cipher, so at this level security is key comparison and access bits,
+// and both are enforced. As on the real chip, a refusal ends the authentication. Value blocks have
+// no standard PC/SC command and are left out.
+package classic
+
+import (
+	"encoding/binary"
+	"fmt"
+
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/internal/random"
+)
+
+// The memory map.
+const (
+	BlockBytes      = 16
+	BlocksPerSector = 4
+	Sectors         = 16
+	TrailerBlock    = BlocksPerSector - 1 // within its sector
+	blocks          = Sectors * BlocksPerSector
+)
+
+const (
+	classStorage    = 0xFF
+	insGetData      = 0xCA
+	insLoadKey      = 0x82
+	insAuthenticate = 0x86
+	insRead         = 0xB0
+	insWrite        = 0xD6
+)
+
+// KeyType picks one of a sector's two keys.
+type KeyType byte
+
+// The key types, as the authenticate command codes them.
+const (
+	KeyA KeyType = 0x60
+	KeyB KeyType = 0x61
+)
+
+type status uint16
+
+const (
+	statusOK          status = 0x9000
+	statusFailed      status = 0x6300
+	statusWrongLength status = 0x6700
+	statusNotAllowed  status = 0x6982
+	statusBadKeyType  status = 0x6986
+	statusBadKeySlot  status = 0x6988
+	statusUnsupported status = 0x6A81
+	statusNoSuchBlock status = 0x6A82
+)
+
+// Chip is an emulated card on an emulated reader. It implements [cards.Chip].
+type Chip struct {
+	memory   [blocks][BlockBytes]byte
+	slots    [2]Key
+	loaded   [2]bool
+	sector   byte   // the one last authenticated
+	holder   keySet // the key that opened it, or never
+	response [BlockBytes + 2]byte
+}
+
+// NewChip makes a card as it leaves the factory.
+func NewChip(serial uint32) *Chip {
+	c := &Chip{}
+	for sector := range Sectors {
+		*c.trailer(byte(sector)) = Trailer(FactoryKey, FactoryAccess, FactoryKey)
+	}
+	c.setSerial(serial)
+	return c
+}
+
+// WithSerial makes another card with the same contents, as a production line does.
+func (c *Chip) WithSerial(serial uint32) *Chip {
+	other := &Chip{memory: c.memory}
+	other.setSerial(serial)
+	return other
+}
+
+func (c *Chip) setSerial(serial uint32) {
+	first := &c.memory[0]
+	binary.LittleEndian.PutUint32(first[:], serial)
+	first[4] = first[0] ^ first[1] ^ first[2] ^ first[3]
+	first[5], first[6] = 0x08, 0x04 // what a 1K card answers to select and request
+}
+
+// Block gives direct access to memory, past keys and access bits, as a laboratory would have.
+func (c *Chip) Block(number int) *[BlockBytes]byte { return &c.memory[number] }
+
+func (c *Chip) trailer(sector byte) *[BlockBytes]byte {
+	return &c.memory[sector*BlocksPerSector+TrailerBlock]
+}
+
+// Reset implements [cards.Chip].
+func (c *Chip) Reset() { c.holder = never }
+
+// Clone implements [cards.Chip].
+func (c *Chip) Clone() cards.Chip {
+	clone := *c
+	return &clone
+}
+
+// Image implements [cards.Chip]: the blocks in order.
+func (c *Chip) Image() []byte {
+	image := make([]byte, 0, blocks*BlockBytes)
+	for i := range c.memory {
+		image = append(image, c.memory[i][:]...)
+	}
+	return image
+}
+
+// Dump implements [cards.Chip].
+func (c *Chip) Dump() cards.Dump { return DumpOf(c.Image()) }
+
+// Load implements [cards.Chip].
+func (c *Chip) Load(dump cards.Dump) bool {
+	for sector := range Sectors {
+		data := dump.Files[SectorFile(sector)]
+		for block := 0; block < TrailerBlock && len(data) > 0; block++ {
+			data = data[copy(c.memory[sector*BlocksPerSector+block][:], data):]
+		}
+	}
+	return c.Dump().Equal(dump)
+}
+
+// Restore implements [cards.Chip].
+func (c *Chip) Restore(image []byte) error {
+	if len(image) != blocks*BlockBytes {
+		return fmt.Errorf("the image has %d bytes, and a Classic 1K holds %d", len(image), blocks*BlockBytes)
+	}
+	for i := range c.memory {
+		copy(c.memory[i][:], image[i*BlockBytes:])
+	}
+	c.Reset()
+	return nil
+}
+
+// Cut implements [cards.Chip]. Only a write that the card would have accepted can leave a trace.
+func (c *Chip) Cut(command []byte, outcome cards.CutWrite, noise uint64) {
+	defer c.Reset()
+	if outcome == cards.LeavesOld {
+		return
+	}
+	if _, result := c.execute(command); result == statusOK && command[1] == insWrite && outcome == cards.LeavesCorrupt {
+		garbage, block := random.New(noise, "corrupt block", 0), &c.memory[command[3]]
+		binary.LittleEndian.PutUint64(block[:], garbage.Uint64())
+		binary.LittleEndian.PutUint64(block[8:], garbage.Uint64())
+	}
+}
+
+// Transmit implements [cards.Link].
+func (c *Chip) Transmit(command []byte) ([]byte, error) {
+	size, result := c.execute(command)
+	binary.BigEndian.PutUint16(c.response[size:], uint16(result))
+	return c.response[:size+2], nil
+}

@@ -1,0 +1,112 @@
+package classic
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+
+	"github.com/faresim/faresim/cards"
+)
+
+// Driver speaks the storage-card commands over a link.
+type Driver struct {
+	Link    cards.Link
+	command [headerBytes + BlockBytes]byte
+}
+
+const headerBytes = 5 // with the length
+
+// Open authenticates a sector. The rights last until another sector is opened.
+func (d *Driver) Open(sector byte, keyType KeyType, key Key) error {
+	const slot, version, authenticateBytes = 0, 1, 5
+	data := d.command[headerBytes:]
+	*(*Key)(data) = key
+	if _, err := d.send(insLoadKey, slot, len(key), 0); err != nil {
+		return err
+	}
+	data[0], data[1], data[2], data[3], data[4] = version, 0, sector*BlocksPerSector, byte(keyType), slot
+	_, err := d.send(insAuthenticate, 0, authenticateBytes, 0)
+	return err
+}
+
+// Read returns a block, valid until the next command.
+func (d *Driver) Read(block byte) ([]byte, error) { return d.send(insRead, block, 0, BlockBytes) }
+
+// Write stores a block and reads it back, as the RKF guide asks.
+func (d *Driver) Write(block byte, data []byte) error {
+	if err := d.store(block, [BlockBytes]byte(data)); err != nil {
+		return err
+	}
+	stored, err := d.Read(block)
+	if err == nil && [BlockBytes]byte(stored) != [BlockBytes]byte(data) {
+		return cards.Refuse("block %d does not read back as written", block)
+	}
+	return err
+}
+
+// Lock replaces the trailer of the open sector. Keys cannot be read back, so it is not checked.
+func (d *Driver) Lock(sector byte, keyA Key, access AccessBits, keyB Key) error {
+	if !access.valid() {
+		return fmt.Errorf("access bits % X would lock sector %d for good", access, sector)
+	}
+	return d.store(sector*BlocksPerSector+TrailerBlock, Trailer(keyA, access, keyB))
+}
+
+func (d *Driver) store(block byte, data [BlockBytes]byte) error {
+	*(*[BlockBytes]byte)(d.command[headerBytes:]) = data
+	_, err := d.send(insWrite, block, BlockBytes, 0)
+	return err
+}
+
+// send takes the data as already in place. It stores the header as one word, since a link that reads it so would wait for single bytes.
+func (d *Driver) send(instruction, p2 byte, dataBytes, expected int) ([]byte, error) {
+	binary.LittleEndian.PutUint32(d.command[:], classStorage|uint32(instruction)<<8|uint32(p2)<<24)
+	d.command[4] = byte(dataBytes + expected)
+	response, err := d.Link.Transmit(d.command[:headerBytes+dataBytes])
+	if err != nil {
+		return nil, err
+	}
+	if len(response) != expected+2 || status(binary.BigEndian.Uint16(response[expected:])) != statusOK {
+		return nil, cards.Refuse("the card answered % [2]X to command % [1]X", d.command[:4], response[max(0, len(response)-2):])
+	}
+	return response[:expected], nil
+}
+
+// Explain words a command of the driver's, with what the caller keeps in the sector. The command's last
+// keyBytes hold keys.
+func Explain(command []byte, use func(sector byte) string) (meaning string, keyBytes int) {
+	const blockOffset, keyTypeOffset = 7, 8
+	if len(command) < headerBytes {
+		return "unknown", 0
+	}
+	block, dataBytes := command[3], len(command)-headerBytes
+	switch {
+	case command[1] == insGetData:
+		return "ask the reader for the UID", dataBytes
+	case command[1] == insLoadKey:
+		return "load a key into the reader", dataBytes
+	case command[1] == insAuthenticate && len(command) > keyTypeOffset:
+		sector := command[blockOffset] / BlocksPerSector
+		return fmt.Sprintf("open sector %d (%s) with key %c", sector, use(sector), 'A'+command[keyTypeOffset]-byte(KeyA)), 0
+	case command[1] == insRead:
+		return fmt.Sprintf("read block %d", block), 0
+	case command[1] == insWrite && block%BlocksPerSector == TrailerBlock:
+		return fmt.Sprintf("write the keys of sector %d", block/BlocksPerSector), dataBytes
+	case command[1] == insWrite:
+		return fmt.Sprintf("write block %d", block), 0
+	}
+	return "unknown", dataBytes
+}
+
+// MovesBlock reports whether a command reads or writes one.
+func MovesBlock(command []byte) bool {
+	header := cards.HeaderOf(command)
+	return header[0] == classStorage && (header[1] == insRead || header[1] == insWrite)
+}
+
+// FallsSilent reports whether a real card must be selected again after this exchange, since it refused. The emulator needs no such step.
+func FallsSilent(command, response []byte) bool {
+	header := cards.HeaderOf(command)
+	reachesCard := header[0] == classStorage && header[1] == insAuthenticate || MovesBlock(command)
+	return reachesCard && !bytes.HasSuffix(response, binary.BigEndian.AppendUint16(nil, uint16(statusOK)))
+}

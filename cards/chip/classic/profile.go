@@ -1,0 +1,90 @@
+package classic
+
+import (
+	"time"
+
+	"github.com/faresim/faresim/cards"
+)
+
+// Profile holds the time of each step on a Classic card. It implements [cards.Profile].
+//
+// RKF's model charges by sectors and blocks, read or written. Key A opens a sector for reading and
+// key B for writing, so the commands alone tell which is which. Loading a key never reaches the
+// card, and costs nothing.
+type Profile struct {
+	source                                                   string
+	activation, openForRead, openForWrite, read, write, back time.Duration
+}
+
+// DefaultProfile names the profile that a scenario starts with.
+const DefaultProfile = "rkf-measured"
+
+// Profiles are the published timings. None includes the validator's own computing.
+var Profiles = map[string]*Profile{
+	DefaultProfile: {
+		source:      "published: measured by Resekortsföreningen, RKF-0024 1.0 chapter 7",
+		openForRead: 5000 * time.Microsecond, openForWrite: 5000 * time.Microsecond,
+		read: 3000 * time.Microsecond, write: 8600 * time.Microsecond,
+	},
+	"rkf-theory": {
+		source:     "published: the theoretical model of RKF-0024 1.0 chapter 7",
+		activation: 3000 * time.Microsecond, openForRead: 4000 * time.Microsecond, openForWrite: 8000 * time.Microsecond,
+		read: 2500 * time.Microsecond, write: 8500 * time.Microsecond,
+	},
+	"nxp-typical": {
+		source:     "published: typical times in NXP's MF1S50yyX data sheet, with no reader overhead",
+		activation: 2500 * time.Microsecond, openForRead: 2000 * time.Microsecond, openForWrite: 2000 * time.Microsecond,
+		read: 2500 * time.Microsecond, write: 5500 * time.Microsecond, back: 2500 * time.Microsecond,
+	},
+}
+
+// Activation implements [cards.Profile].
+func (p *Profile) Activation() time.Duration { return p.activation }
+
+// Source implements [cards.Profile].
+func (p *Profile) Source() string { return p.source }
+
+// Cost implements [cards.Profile].
+func (p *Profile) Cost(previous cards.Header, command, _ []byte) time.Duration {
+	const keyTypeOffset = 8
+	switch StepOf(previous, command) {
+	case cards.Authenticate:
+		if len(command) > keyTypeOffset && KeyType(command[keyTypeOffset]) == KeyB {
+			return p.openForWrite
+		}
+		return p.openForRead
+	case cards.Read:
+		return p.read
+	case cards.ReadBack:
+		return p.back // RKF's figures for a write include reading it back
+	case cards.Write:
+		return p.write
+	default:
+		return 0
+	}
+}
+
+// StepOf tells a command's kind.
+func StepOf(previous cards.Header, command []byte) cards.Step {
+	switch header := cards.HeaderOf(command); header[1] {
+	case insGetData:
+		return cards.AskReader
+	case insLoadKey:
+		return cards.LoadKey
+	case insAuthenticate:
+		return cards.Authenticate
+	case insRead:
+		if previous[1] == insWrite && previous[3] == header[3] {
+			return cards.ReadBack
+		}
+		return cards.Read
+	case insWrite:
+		return cards.Write
+	}
+	return cards.OtherStep
+}
+
+// Writes reports whether a command writes this block.
+func Writes(command []byte, block byte) bool {
+	return cards.HeaderOf(command) == cards.Header{classStorage, insWrite, 0, block}
+}

@@ -1,0 +1,222 @@
+package desfire
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/chip/iso14443"
+	"github.com/faresim/faresim/cards/sam"
+)
+
+// Chip is an emulated card with 4 KB of memory. It implements [cards.Chip].
+type Chip struct {
+	memory       iso14443.Memory
+	applications []*application // never changed in place, so clones share them
+
+	selected *application
+	session
+	holdsMasterKey bool
+	// While a message is in several frames, pending is its command.
+	pending           byte
+	inbound, outbound []byte
+	challenge         sam.Block
+	challenged        session
+	loadedKey         sam.AES // the one last asked for
+	buffer, response  []byte
+}
+
+type application struct {
+	aid            AID
+	keys, keyCount int // where they start in memory; their versions follow
+	files          []storedFile
+}
+
+type storedFile struct {
+	File
+	offset int
+}
+
+// NewChip makes a card as it leaves the factory.
+func NewChip(serial uint32) *Chip {
+	return &Chip{memory: iso14443.Memory{UID: iso14443.NewUID(serial)}}
+}
+
+// WithSerial makes another card with the same contents, as a production line does. Keys gives those of
+// the first application, for the new UID.
+func (c *Chip) WithSerial(serial uint32, keys func(uid []byte, number int) sam.Block) *Chip {
+	other := &Chip{memory: c.memory.Clone(), applications: c.applications}
+	other.memory.UID = iso14443.NewUID(serial)
+	for number := range c.applications[0].keyCount {
+		*other.key(c.applications[0], byte(number)) = keys(other.memory.UID[:], number)
+	}
+	return other
+}
+
+func (c *Chip) key(a *application, number byte) *sam.Block {
+	return (*sam.Block)(c.memory.Bytes[a.keys+int(number)*len(sam.Block{}):])
+}
+
+func (c *Chip) keyVersion(a *application, number byte) *byte {
+	return &c.memory.Bytes[a.keys+a.keyCount*len(sam.Block{})+int(number)]
+}
+
+// Reset implements [cards.Chip].
+func (c *Chip) Reset() {
+	c.selected = nil
+	c.endSession()
+}
+
+func (c *Chip) endSession() {
+	c.session, c.holdsMasterKey, c.pending = session{}, false, 0
+	c.memory.Abort()
+}
+
+// Clone implements [cards.Chip]. The copy is out of the field.
+func (c *Chip) Clone() cards.Chip {
+	return &Chip{memory: c.memory.Clone(), applications: c.applications}
+}
+
+// Image implements [cards.Chip].
+func (c *Chip) Image() []byte { return c.memory.Image() }
+
+// Restore implements [cards.Chip].
+func (c *Chip) Restore(image []byte) error {
+	c.Reset()
+	return c.memory.Restore(image)
+}
+
+// Dump implements [cards.Chip].
+func (c *Chip) Dump() cards.Dump {
+	dump := cards.Dump{UID: bytes.Clone(c.memory.UID[:]), Files: map[string][]byte{}}
+	for _, a := range c.applications {
+		for _, f := range a.files {
+			dump.Files[FileName(a.aid, f.Number)] = bytes.Clone(c.memory.Bytes[f.offset:][:f.Size])
+		}
+	}
+	return dump
+}
+
+// Load implements [cards.Chip].
+func (c *Chip) Load(dump cards.Dump) bool {
+	for _, a := range c.applications {
+		for _, f := range a.files {
+			copy(c.memory.Bytes[f.offset:][:f.Size], dump.Files[FileName(a.aid, f.Number)])
+		}
+	}
+	return c.Dump().Equal(dump)
+}
+
+// Cut implements [cards.Chip].
+func (c *Chip) Cut(command []byte, outcome cards.CutWrite, noise uint64) {
+	c.memory.Cut(outcome, noise, func() { _, _ = c.Transmit(command) })
+	c.Reset()
+}
+
+// Transmit implements [cards.Link].
+func (c *Chip) Transmit(command []byte) ([]byte, error) {
+	if c.response == nil {
+		c.makeRoom()
+	}
+	switch {
+	case iso14443.ForReader(command):
+		c.response = iso14443.AnswerAsReader(c.response[:0], command, &c.memory.UID, []byte{0x80})
+	case len(command) < 5 || command[0] != classWrapped:
+		c.response = append(c.response[:0], 0x6E, 0x00)
+	case len(command) > 5 && len(command) != 6+int(command[4]):
+		c.response = append(c.response[:0], 0x67, 0x00)
+	default:
+		data, result := c.frame(command[1], command[5:max(5, len(command)-1)])
+		if result != statusOK && result != moreFrames {
+			c.endSession()
+		}
+		c.response = append(append(c.response[:0], data...), statusWrapped, byte(result))
+	}
+	return c.response, nil
+}
+
+// makeRoom gives a new chip buffers that usual messages fit, so that it need not grow each in steps.
+func (c *Chip) makeRoom() {
+	const each = 96
+	room := make([]byte, 3*each)
+	c.inbound, c.buffer, c.response = room[:0:each], room[each:each:2*each], room[2*each:2*each]
+}
+
+// frame takes one frame of a command, and gives one of a response.
+func (c *Chip) frame(code byte, data []byte) ([]byte, status) {
+	pending := c.pending
+	switch c.pending = 0; {
+	case len(data) > commandFrameBytes:
+		return nil, statusLength
+	case pending != 0 && code != moreFrames:
+		return nil, statusAborted
+	case pending == cmdAuthenticate:
+		return c.verify(data)
+	case pending == cmdAuthenticateDES:
+		return c.verifyDES(data)
+	case pending == cmdRead:
+		return c.nextFrame()
+	case pending == cmdWrite:
+		code, c.inbound = cmdWrite, append(c.inbound, data...)
+	case code == cmdAuthenticate:
+		return c.challengeHost(data)
+	case code == cmdAuthenticateDES:
+		return c.challengeDES(data)
+	default:
+		c.inbound = append(c.inbound[:0], data...)
+	}
+	c.outbound = c.buffer[:0]
+	if result := c.execute(code, c.inbound); result != statusOK {
+		return nil, result
+	}
+	if c.session.key != nil {
+		c.outbound = append(c.outbound, c.chain(c.outbound, []byte{byte(statusOK)})...)
+	}
+	c.buffer = c.outbound
+	return c.nextFrame()
+}
+
+func (c *Chip) nextFrame() ([]byte, status) {
+	data := c.outbound[:min(len(c.outbound), responseFrameBytes)]
+	if c.outbound = c.outbound[len(data):]; len(c.outbound) > 0 {
+		c.pending = cmdRead
+		return data, moreFrames
+	}
+	return data, statusOK
+}
+
+func (c *Chip) challengeHost(data []byte) ([]byte, status) {
+	switch c.session = (session{}); {
+	case len(data) != 1:
+		return nil, statusLength
+	case c.selected == nil:
+		return nil, statusAuthentication // the card's own master key is not an AES key
+	case int(data[0]) >= c.selected.keyCount:
+		return nil, statusNoSuchKey
+	}
+	c.memory.Challenge(c.challenge[:])
+	c.pending, c.challenged = cmdAuthenticate, session{key: c.loadedKey.Load(*c.key(c.selected, data[0])), keyNumber: data[0]}
+	c.buffer = append(c.buffer[:0], c.challenge[:]...)
+	c.challenged.key.Encrypt(&c.challenged.vector, c.buffer)
+	return c.buffer, moreFrames
+}
+
+func (c *Chip) verify(data []byte) ([]byte, status) {
+	if len(data) != 2*len(c.challenge) {
+		return nil, statusLength
+	}
+	c.buffer = append(c.buffer[:0], data...)
+	c.challenged.key.Decrypt(&c.challenged.vector, c.buffer)
+	host := sam.Block(c.buffer)
+	if sam.Block(c.buffer[len(host):]) != rotated(c.challenge) {
+		return nil, statusAuthentication
+	}
+	proof := rotated(host)
+	c.session, c.buffer = newSession(c.challenged.keyNumber, host, c.challenge), append(c.buffer[:0], proof[:]...)
+	c.challenged.key.Encrypt(&c.challenged.vector, c.buffer)
+	return c.buffer, statusOK
+}
+
+func (c *Chip) find(aid AID) int {
+	return slices.IndexFunc(c.applications, func(a *application) bool { return a.aid == aid })
+}

@@ -1,0 +1,129 @@
+package iso7816
+
+import (
+	"bytes"
+	"encoding/binary"
+
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/chip/iso14443"
+	"github.com/faresim/faresim/cards/sam"
+)
+
+// Chip is an emulated card. It implements [cards.Chip].
+type Chip struct {
+	*layout
+	memory iso14443.Memory // the key, and then the files
+	volatile
+	loadedKey sam.AES
+	response  []byte
+	room      [MaxDataBytes + 2]byte // for the response, so that a new chip need not grow one
+}
+
+type layout struct {
+	Application
+	offsets []int
+}
+
+// volatile is lost with the power.
+type volatile struct {
+	selected, challenged, authenticated, inTransaction bool
+
+	directory uint16
+	current   int // the file last used, from 1
+	challenge [challengeBytes]byte
+}
+
+// A record starts on a page, with its length.
+func (f File) stride() int { return iso14443.Pages(1+f.Size) * iso14443.PageBytes }
+
+// NewChip makes a card with empty files, and a key of zeros.
+func NewChip(a Application) *Chip {
+	c := &Chip{layout: &layout{Application: a}}
+	c.memory.Allocate(len(sam.Block{}))
+	for _, f := range a.Files {
+		c.offsets = append(c.offsets, c.memory.Allocate(max(f.Size, f.Records*f.stride())))
+	}
+	return c
+}
+
+// WithSerial makes another card with the same contents and a key of its own, as a production line does.
+func (c *Chip) WithSerial(serial uint32, key func(uid []byte) sam.Block) *Chip {
+	other := &Chip{layout: c.layout, memory: c.memory.Clone()}
+	other.memory.UID = iso14443.NewUID(serial)
+	*(*sam.Block)(other.memory.Bytes) = key(other.memory.UID[:])
+	return other
+}
+
+// Reset implements [cards.Chip].
+func (c *Chip) Reset() {
+	c.volatile = volatile{}
+	c.memory.Abort()
+}
+
+// Clone implements [cards.Chip]. The copy is out of the field.
+func (c *Chip) Clone() cards.Chip { return &Chip{layout: c.layout, memory: c.memory.Clone()} }
+
+// Image implements [cards.Chip].
+func (c *Chip) Image() []byte { return c.memory.Image() }
+
+// Restore implements [cards.Chip].
+func (c *Chip) Restore(image []byte) error {
+	c.Reset()
+	return c.memory.Restore(image)
+}
+
+// Dump implements [cards.Chip]. It leaves out empty records.
+func (c *Chip) Dump() cards.Dump {
+	dump := cards.Dump{UID: bytes.Clone(c.memory.UID[:]), Files: map[string][]byte{}}
+	for i, f := range c.Files {
+		if f.Records == 0 {
+			dump.Files[f.Name(0)] = bytes.Clone(c.memory.Bytes[c.offsets[i]:][:f.Size])
+		}
+		for number := 1; number <= f.Records; number++ {
+			if record := c.record(i, number); len(record) > 0 {
+				dump.Files[f.Name(number)] = bytes.Clone(record)
+			}
+		}
+	}
+	return dump
+}
+
+// Load implements [cards.Chip].
+func (c *Chip) Load(dump cards.Dump) bool {
+	for i, f := range c.Files {
+		if f.Records == 0 {
+			copy(c.memory.Bytes[c.offsets[i]:][:f.Size], dump.Files[f.Name(0)])
+		}
+		for number := 1; number <= f.Records; number++ {
+			stored := c.memory.Bytes[c.recordOffset(i, number):]
+			stored[0] = byte(copy(stored[1:][:f.Size], dump.Files[f.Name(number)]))
+		}
+	}
+	return c.Dump().Equal(dump)
+}
+
+func (c *Chip) recordOffset(file, number int) int {
+	return c.offsets[file] + (number-1)*c.Files[file].stride()
+}
+
+func (c *Chip) record(file, number int) []byte {
+	stored := c.memory.Bytes[c.recordOffset(file, number):]
+	return stored[1:][:min(int(stored[0]), c.Files[file].Size)]
+}
+
+// Cut implements [cards.Chip].
+func (c *Chip) Cut(command []byte, outcome cards.CutWrite, noise uint64) {
+	c.memory.Cut(outcome, noise, func() { _, _ = c.Transmit(command) })
+	c.Reset()
+}
+
+// Transmit implements [cards.Link].
+func (c *Chip) Transmit(command []byte) ([]byte, error) {
+	if c.response = c.room[:0]; iso14443.ForReader(command) {
+		c.response = iso14443.AnswerAsReader(c.response, command, &c.memory.UID, c.Historical)
+	} else {
+		result := c.execute(command)
+		c.response = binary.BigEndian.AppendUint16(c.response, uint16(result))
+	}
+	return c.response, nil
+}

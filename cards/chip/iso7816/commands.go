@@ -1,0 +1,193 @@
+package iso7816
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+
+	"github.com/faresim/faresim/cards/sam"
+)
+
+// This file carries out commands.
+
+// parse splits the body of a short APDU into its data and the length that it asks for.
+func parse(body []byte) (data []byte, wanted int, ok bool) {
+	const mostWanted = 256
+	switch {
+	case len(body) == 0:
+		return nil, 0, true
+	case len(body) == 1:
+		return nil, (int(body[0])+mostWanted-1)%mostWanted + 1, true
+	}
+	end := 1 + int(body[0])
+	return body[1:min(end, len(body))], mostWanted, body[0] > 0 && (len(body) == end || len(body) == end+1)
+}
+
+func (c *Chip) execute(command []byte) status {
+	if len(command) < 4 {
+		return statusWrongLength
+	}
+	ins, p1, p2 := command[1], command[2], command[3]
+	data, wanted, ok := parse(command[4:])
+	challenged := c.challenged
+	switch c.challenged = false; {
+	case command[0] != 0:
+		return statusUnknownClass
+	case !ok:
+		return statusWrongLength
+	case ins == insSelect:
+		return c.selectFile(p1, data)
+	case !c.selected:
+		return statusOutOfOrder
+	case ins == insReadBinary, ins == insUpdateBinary:
+		return c.binary(ins == insUpdateBinary, p1, p2, data, wanted)
+	case ins == insReadRecord, ins == insUpdateRecord:
+		return c.records(ins == insUpdateRecord, int(p1), p2, data)
+	case ins == insChallenge:
+		c.memory.Challenge(c.challenge[:])
+		c.challenged, c.response = true, append(c.response, c.challenge[:]...)
+		return statusOK
+	case ins == insAuthenticate && !challenged:
+		return statusOutOfOrder
+	case ins == insAuthenticate:
+		if c.authenticated = bytes.Equal(data, cryptogram(c.key(), c.challenge[:])); !c.authenticated {
+			return statusWrongKey
+		}
+		return statusOK
+	case ins == insKeyCheck && p1 == 1 && p2 == 1:
+		c.response = append(c.response, keyCheck(c.key())...)
+		return statusOK
+	case ins == insChangeKey:
+		return c.changeKey(data)
+	case ins == insTransaction && c.Transactions:
+		return c.transact(p2)
+	}
+	return statusUnknownCommand
+}
+
+func (c *Chip) key() *sam.AES { return c.loadedKey.Load(sam.Block(c.memory.Bytes)) }
+
+// changeKey commits by itself, since a torn key would lock the card.
+func (c *Chip) changeKey(enciphered []byte) status {
+	if !c.authenticated || c.inTransaction {
+		return statusNotAllowed
+	} else if len(enciphered) != len(sam.Block{}) {
+		return statusWrongLength
+	}
+	key := bytes.Clone(enciphered)
+	c.key().Decrypt(new(sam.Block), key)
+	c.memory.Stage(0, key)
+	c.memory.Commit()
+	return statusOK
+}
+
+// keyCheck is over a message of another length than any challenge.
+func keyCheck(key *sam.AES) []byte { return cryptogram(key, nil)[:keyCheckBytes] }
+
+func cryptogram(key *sam.AES, challenge []byte) []byte {
+	code := key.CMAC(sam.Block{}, challenge)
+	return code[:challengeBytes]
+}
+
+func (c *Chip) selectFile(by byte, name []byte) status {
+	switch {
+	case by == selectByName && bytes.Equal(name, c.Name):
+		c.Reset()
+		c.selected = true
+		var shown []byte
+		if c.ShowsFirstFile {
+			shown = c.memory.Bytes[c.offsets[0]:][:c.Files[0].Size]
+		}
+		proprietary := len(c.Proprietary) + len(shown)
+		c.response = append(append(c.response, tagFCI, byte(4+len(name)+proprietary), tagName, byte(len(name))), name...)
+		c.response = append(append(append(c.response, tagProprietary, byte(proprietary)), c.Proprietary...), shown...)
+		return statusOK
+	case by == selectByID && c.selected && len(name) == 2:
+		if id := binary.BigEndian.Uint16(name); slices.ContainsFunc(c.Files, func(f File) bool { return f.Directory == id }) {
+			c.directory, c.current = id, 0
+			return statusOK
+		}
+	}
+	return statusNoFile
+}
+
+// open makes a file of the current directory the current one. The identifier 0 keeps it.
+func (c *Chip) open(shortID byte, records, writing bool) status {
+	if shortID != 0 {
+		c.current = 1 + slices.IndexFunc(c.Files, func(f File) bool { return f.Directory == c.directory && f.ShortID == shortID })
+	}
+	switch {
+	case c.current == 0:
+		return statusNoFile
+	case records != (c.Files[c.current-1].Records > 0):
+		return statusWrongStructure
+	case writing && !c.authenticated:
+		return statusNotAllowed
+	}
+	return statusOK
+}
+
+func (c *Chip) store(offset int, data []byte) {
+	if c.inTransaction {
+		c.memory.Stage(offset, data)
+	} else {
+		c.memory.Write(offset, data)
+	}
+}
+
+func (c *Chip) binary(writing bool, p1, p2 byte, data []byte, wanted int) status {
+	offset, shortID := int(p1)<<8|int(p2), byte(0)
+	if p1&byShortID != 0 {
+		offset, shortID = int(p2), p1&^byShortID
+	}
+	if result := c.open(shortID, false, writing); result != statusOK {
+		return result
+	}
+	start, room := c.offsets[c.current-1]+offset, c.Files[c.current-1].Size-offset
+	switch {
+	case room <= 0:
+		return statusOutOfBounds
+	case len(data) > room:
+		return statusNoRoom
+	case writing:
+		c.store(start, data)
+	default:
+		c.response = append(c.response, c.memory.Bytes[start:][:min(wanted, room)]...)
+	}
+	return statusOK
+}
+
+func (c *Chip) records(writing bool, number int, p2 byte, data []byte) status {
+	if result := c.open(p2>>3, true, writing); result != statusOK {
+		return result
+	}
+	switch f := c.Files[c.current-1]; {
+	case p2&7 != byRecordNumber:
+		return statusParameter
+	case number < 1 || number > f.Records:
+		return statusNoRecord
+	case len(data) > f.Size:
+		return statusNoRoom
+	case writing:
+		c.store(c.recordOffset(c.current-1, number), append(append(make([]byte, 0, 1+MaxDataBytes), byte(len(data))), data...))
+	default:
+		c.response = append(c.response, c.record(c.current-1, number)...)
+	}
+	return statusOK
+}
+
+func (c *Chip) transact(step byte) status {
+	switch {
+	case step < begin || step > abort:
+		return statusParameter
+	case !c.authenticated:
+		return statusNotAllowed
+	case c.inTransaction == (step == begin):
+		return statusOutOfOrder
+	case step == commit:
+		c.memory.Commit()
+	}
+	c.memory.Abort()
+	c.inTransaction = step == begin
+	return statusOK
+}

@@ -1,0 +1,182 @@
+// Package iso7816 is a processor card with one application, and the files and commands of ISO/IEC 7816-4.
+//
+// [Chip] emulates the card and [Driver] is the host's side:
+//
+//	00 A4 04 00 name          select the application, which answers with its FCI
+//	00 A4 00 0C id            select a directory in it
+//	00 B0, 00 D6              read and update a transparent file, named by its short identifier
+//	00 B2, 00 DC              read and update a record, of any length up to the file's limit
+//	00 84, 00 82              get a challenge, and authenticate with its CMAC
+//	00 CA 01 01               ask for the key's check value, which tells whose key it is without trying it
+//	00 24 01 00 key           replace the key, sent enciphered under the old one
+//	00 12 00 80|81|82         begin, commit and abort a transaction, on a card that has them
+//
+// Anyone may read, and writing needs the card's key. Outside a transaction a write takes effect at
+// once, and a tear can corrupt it. No such applet is on sale: the key and transaction
+// commands are our own choice.
+package iso7816
+
+import (
+	"cmp"
+	"encoding/binary"
+	"fmt"
+
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/chip/iso14443"
+)
+
+const (
+	insSelect       = 0xA4
+	insReadBinary   = 0xB0
+	insUpdateBinary = 0xD6
+	insReadRecord   = 0xB2
+	insUpdateRecord = 0xDC
+	insChallenge    = 0x84
+	insAuthenticate = 0x82
+	insTransaction  = 0x12
+	insKeyCheck     = 0xCA
+	insChangeKey    = 0x24
+
+	selectByName, selectByID, noFCI = 0x04, 0x00, 0x0C
+	byShortID, byRecordNumber       = 0x80, 0x04
+	begin, commit, abort            = 0x80, 0x81, 0x82
+
+	headerBytes, challengeBytes, keyCheckBytes = 5, 8, 4
+
+	tagFCI, tagName, tagProprietary = 0x6F, 0x84, 0xA5
+)
+
+// MaxDataBytes is the most that one command moves, so that it fits one frame of 256 bytes.
+const MaxDataBytes = 240
+
+type status uint16
+
+const (
+	statusOK             status = 0x9000
+	statusWrongKey       status = 0x6300
+	statusWrongLength    status = 0x6700
+	statusWrongStructure status = 0x6981
+	statusNotAllowed     status = 0x6982
+	statusOutOfOrder     status = 0x6985
+	statusNoFile         status = 0x6A82
+	statusNoRecord       status = 0x6A83
+	statusNoRoom         status = 0x6A84
+	statusParameter      status = 0x6A86
+	statusOutOfBounds    status = 0x6B00
+	statusUnknownCommand status = 0x6D00
+	statusUnknownClass   status = 0x6E00
+)
+
+// File is an elementary file.
+type File struct {
+	Directory uint16 // 0 for the application's own
+	ShortID   byte
+	Size      int // of the file, or the limit of each record
+	Records   int // 0 for a transparent file
+}
+
+// Name names a file, or one of its records from 1, in a dump.
+func (f File) Name(record int) string {
+	name := fmt.Sprintf("EF %d", f.ShortID)
+	if f.Directory != 0 {
+		name = fmt.Sprintf("DF %04X %s", f.Directory, name)
+	}
+	if record > 0 {
+		name += fmt.Sprintf(" record %d", record)
+	}
+	return name
+}
+
+// Application is what a card is made with.
+type Application struct {
+	Name       []byte
+	Historical []byte // of the ATS
+	// The FCI carries these bytes, and then the contents of the first file if ShowsFirstFile is set.
+	Proprietary    []byte
+	ShowsFirstFile bool
+	Files          []File
+	Transactions   bool
+}
+
+// Work implements [iso14443.Work].
+func Work(_ cards.Header, command []byte) (pages int, authenticates bool) {
+	switch {
+	case len(command) < 4:
+		return 0, false
+	case command[1] == insUpdateBinary:
+		return iso14443.Pages(int(command[3])%iso14443.PageBytes + len(command) - headerBytes), false
+	case command[1] == insUpdateRecord:
+		return iso14443.Pages(1 + len(command) - headerBytes), false
+	case command[1] == insTransaction && command[3] == commit:
+		return 1, false
+	}
+	return 0, command[1] == insChallenge || command[1] == insAuthenticate
+}
+
+// StepOf tells a command's kind.
+func StepOf(_ cards.Header, command []byte) cards.Step {
+	switch header := cards.HeaderOf(command); {
+	case iso14443.ForReader(command):
+		return cards.AskReader
+	case header[1] == insTransaction && header[3] == begin:
+		return cards.Begin
+	case header[1] == insTransaction && header[3] == commit:
+		return cards.Commit
+	default:
+		return cmp.Or(steps[header[1]], cards.OtherStep)
+	}
+}
+
+var steps = [256]cards.Step{
+	insSelect: cards.Select, insChallenge: cards.Authenticate, insAuthenticate: cards.Authenticate, insReadBinary: cards.Read, insReadRecord: cards.Read,
+	insUpdateBinary: cards.Write, insUpdateRecord: cards.Write, insChangeKey: cards.Write,
+}
+
+// DirectoryOf is the directory that is selected once a command has followed the earlier ones.
+func DirectoryOf(earlier []cards.Exchange, command []byte) uint16 {
+	for i := len(earlier); ; command = earlier[i].Command {
+		if len(command) >= headerBytes+2 && command[1] == insSelect && command[2] == selectByID {
+			return binary.BigEndian.Uint16(command[headerBytes:])
+		} else if i--; i < 0 {
+			return 0
+		}
+	}
+}
+
+// KeyBytes is how many at the end of a command hold a key.
+func KeyBytes(command []byte) int {
+	if cards.HeaderOf(command)[1] == insChangeKey {
+		return max(0, len(command)-headerBytes)
+	}
+	return 0
+}
+
+// Explain words a command, with what the caller keeps in a directory or a file.
+func Explain(earlier []cards.Exchange, command []byte, use func(directory uint16, shortID byte) string) string {
+	if iso14443.ForReader(command) {
+		return iso14443.ExplainForReader(command)
+	} else if len(command) < 4 {
+		return "unknown"
+	}
+	p1, p2, directory := command[2], command[3], DirectoryOf(earlier, command)
+	named := func(verb string, shortID byte) string {
+		if used := use(directory, shortID); used != "" {
+			return verb + " (" + used + ")"
+		}
+		return verb
+	}
+	switch ins := command[1]; {
+	case ins == insSelect && p1 == selectByID:
+		return fmt.Sprintf("select DF %04X", directory)
+	case ins == insReadBinary, ins == insUpdateBinary:
+		return named(map[byte]string{insReadBinary: "read", insUpdateBinary: "write"}[ins]+" the file", p1&^byShortID)
+	case ins == insReadRecord, ins == insUpdateRecord:
+		return named(fmt.Sprintf("%s record %d of EF %d", map[byte]string{insReadRecord: "read", insUpdateRecord: "write"}[ins], p1, p2>>3), p2>>3)
+	case ins == insTransaction && p2 >= begin && p2 <= abort:
+		return [...]string{"begin", "commit", "abort"}[p2-begin] + " the transaction"
+	}
+	return cmp.Or(map[byte]string{
+		insSelect: "select the application", insChallenge: "get a challenge", insAuthenticate: "authenticate",
+		insKeyCheck: "ask for the key's check value", insChangeKey: "change the key",
+	}[command[1]], "unknown")
+}

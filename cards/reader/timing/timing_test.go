@@ -1,0 +1,87 @@
+package timing
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/internal/cardtest"
+	"github.com/faresim/faresim/cards/scheme/all"
+	"github.com/faresim/faresim/internal/input"
+)
+
+func saved(t *testing.T, content string) string {
+	path := filepath.Join(t.TempDir(), "reader.json")
+	if err := os.WriteFile(path, []byte(content), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+const stored = `{"format": "faresim timing profile", "format_version": 1, "scheme": "itso-7816", "reader": "R", "date": "2026-01-05", "taps": 200,
+"commands": [{"step": "read", "bytes": 15, "count": 9, "mean_ns": 8000000, "modelled_ns": 4000000}]}`
+
+func TestCommandsArePricedAsMeasuredThenScaledThenAsModelled(t *testing.T) {
+	p, err := Read(saved(t, "\uFEFF"+stored))
+	if err != nil {
+		t.Fatal(err)
+	}
+	model := all.Find("itso-7816").Profile(all.DefaultTiming)
+	priced, read, selects := p.Over(model), cardtest.Hex("00 B0 81 00 08"), cardtest.Hex("00 A4 00 0C 02 01 00")
+	for _, c := range []struct {
+		command       []byte
+		responseBytes int
+		want          time.Duration
+	}{
+		{read, 10, 8 * time.Millisecond},
+		{read, 100, 2 * model.Cost(cards.Header{}, read, make([]byte, 100))},
+		{selects, 2, model.Cost(cards.Header{}, selects, make([]byte, 2))},
+	} {
+		if got := priced.Cost(cards.Header{}, c.command, make([]byte, c.responseBytes)); got != c.want || priced.Activation() != model.Activation() {
+			t.Errorf("%+v costs %v", c, got)
+		}
+	}
+}
+
+func TestARecordingIsTheMeanOfEachKindAndSize(t *testing.T) {
+	var r Recorder
+	for _, e := range []cards.Exchange{{Command: []byte{1}, Cost: 10}, {Command: []byte{1, 2}, Cost: 7}, {Response: []byte{1}, Cost: 30}} {
+		r.Add(cards.Read, e, 4)
+	}
+	p, err := Read(saved(t, string(Profile{Scheme: "rkf", Commands: r.Commands()}.Encode())))
+	if want := []Command{{cards.Read, 1, 2, 20, 4}, {cards.Read, 2, 1, 7, 4}}; err != nil || !slices.Equal(p.Commands, want) {
+		t.Errorf("got %+v, %v", p, err)
+	}
+}
+
+func TestBadProfilesAreRefusedWithTheFix(t *testing.T) {
+	for _, c := range [][3]string{
+		{`}]}`, ``, "reader.json:2: is cut short"}, {`"faresim timing profile"`, `"other"`, "not a timing profile; give a file from faresim card bench"},
+		{`"format_version": 1`, `"format_version": 2`, "upgrade it"}, {`itso-7816`, `oyster`, "unknown card scheme"}, {`"read"`, `"peek"`, "command 1 has the step"},
+		{`8000000`, `-1`, "command 1 lacks"}, {`8000000`, `80000000000`, "beyond 0 to 10s"}, {`"mean_ns"`, `"mean_ms"`, "lacks its bytes or its mean_ns"},
+		{`8000000`, `"8ms"`, "is damaged"}, {`"commands"`, `"steps"`, "has no commands"},
+	} {
+		if _, err := Read(saved(t, strings.Replace(stored, c[0], c[1], 1))); !input.IsMistake(err) || !strings.Contains(err.Error(), c[2]) {
+			t.Errorf("%q: %v", c, err)
+		}
+	}
+}
+
+func FuzzProfile(f *testing.F) {
+	f.Add(stored)
+	f.Fuzz(func(t *testing.T, content string) {
+		profile, err := Read(saved(t, content))
+		if err != nil && !input.IsMistake(err) {
+			t.Errorf("an error without a place: %v", err)
+		} else if err == nil {
+			over := profile.Over(all.Find(profile.Scheme).Profile(all.DefaultTiming))
+			if cost := over.Cost(cards.Header{}, []byte{0, 0xB0, 0, 0, 0}, make([]byte, 40)); cost < 0 {
+				t.Errorf("a read costs %v", cost)
+			}
+		}
+	})
+}

@@ -1,0 +1,147 @@
+package en15320
+
+import (
+	"slices"
+
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/en1545"
+)
+
+// Issue implements [cards.Terminal].
+func (t *terminal) Issue(link cards.Link, issue cards.Issue) error {
+	today, currency := en1545.DayOf(issue.Time), t.scheme.currency
+	label := Label{Owner: ourCompany, Expiry: en1545.NewDateCompact(min(en1545.DayOf(issue.Expires-1), LastDate))}
+	t.SSS.Serial, t.begun = Int4(issue.Device), false
+	err := t.Install(link, &Environment{Admin: NewAdmin(label), Currency: currency, SaleDate: en1545.NewDateCompact(today)})
+	if err == nil {
+		purse := &t.newPurse
+		*purse = StoredTravelRights{Admin: NewAdmin(label), Unit: currency, MaxValue: en1545.Amount(Purse.MaxBalance)}
+		purse.Data.Balance = new(en1545.Amount(t.scheme.unit.Encode(issue.Balance)))
+		err = t.Add(&DataGroup{Rights: purse}, today)
+	}
+	if err == nil && issue.Holder != en1545.Anonymous {
+		holder := &Holder{Admin: NewAdmin(label), Person: &PersonalDetail{Profile: &issue.Holder}}
+		holder.Variable = nil // nothing in it changes
+		err = t.Add(&DataGroup{Holder: holder}, today)
+	}
+	if err != nil {
+		return err
+	}
+	return t.Close()
+}
+
+// Commit implements [cards.Terminal].
+func (t *terminal) Commit(u *cards.Update) error {
+	if !t.begun {
+		return cards.ErrNotBegun
+	}
+	t.SSS.Serial, t.begun = Int4(u.Device), false
+	err := u.Check(&t.view)
+	charge := en1545.Amount(t.scheme.unit.Encode(t.view.Balance - u.Balance))
+	switch purse := &t.purse.Rights.Data; {
+	case err != nil:
+	case u.Event == cards.Block:
+		t.Environment.Variable.Status = en1545.Disabled
+		t.Environment.Blocking = &BlockingStatus{Time: t.Stamp(u.Time), SAMSerial: &t.SSS.Serial}
+	case u.Event == cards.TopUp && charge <= 0:
+		purse.TopUp(Load{Time: t.Stamp(u.Time), Counter: new(t.Environment.Counter + 1), SAMSerial: &t.SSS.Serial, Amount: new(-charge)})
+	case u.Event.Rides():
+		err = t.travel(u, charge)
+	default:
+		purse.Pay(charge, Usage{CumulativeFare: valueOf(purse.Usage).CumulativeFare})
+	}
+	if err == nil && u.Event == cards.Sale {
+		err = t.sell(u)
+	}
+	if err == nil && u.Event != cards.Block {
+		err = t.Update(t.purse)
+	}
+	if err != nil {
+		return err
+	}
+	return t.Close()
+}
+
+func (t *terminal) sell(u *cards.Update) error {
+	p := &u.Product
+	date := func(unix int64) *en1545.DateCompact { return new(en1545.NewDateCompact(en1545.DayOf(unix))) }
+	minute := func(unix int64) *en1545.TimeCompact { return new(en1545.NewTimeCompact(unix - unix%60)) }
+	ticket := &Ticket{
+		Admin: NewAdmin(Label{ourCompany, *date(p.End - 60), firstProductID + Int2(p.ID)}),
+		Price: Price{Amount: new(en1545.Amount(t.scheme.unit.Encode(p.Price)))},
+		Data: ProductData{
+			Validity: &ValidityPeriod{date(p.Start), date(p.End), minute(p.Start), minute(p.End)},
+			Sale:     &ValidityInformation{Sold: t.Stamp(u.Time), Payment: new(en1545.StoredTravelRights)},
+		},
+	}
+	if ticket.Fixed.Priority = new(uint32(0)); t.holder != nil {
+		ticket.Data.Sale.DependsOn = new(t.holder.Number())
+	}
+	if p.Carnet {
+		ticket.Data.LoadCoupons(CouponLoad{Time: t.Stamp(u.Time), Loaded: new(Int2(p.Rides))})
+	}
+	t.Remove(isProduct)
+	return t.Add(&DataGroup{Ticket: ticket}, en1545.DayOf(u.Time))
+}
+
+// travel writes a ride as annex F.4 does: a check-in creates a ticket, and a check-out adds to it and pays from the purse.
+func (t *terminal) travel(u *cards.Update, charge en1545.Amount) (err error) {
+	label := Label{ourCompany, t.Environment.Label.Expiry, firstRideID + Int2(u.Ticket.Kind)}
+	isNew := u.Event == cards.CheckIn || t.ride == nil || t.ride.Ticket.Label != label
+	if isNew {
+		t.newRide = Ticket{Admin: NewAdmin(label)}
+		t.ride = &DataGroup{Ticket: &t.newRide}
+	}
+	price, event := en1545.Amount(t.scheme.unit.Encode(u.Ticket.Price)), t.fillRide(t.ride.Ticket, u)
+	if t.ride.Ticket.Price.Amount = nil; !u.Ticket.Open && price <= 0xFFFF { // the purse has room for a dearer journey
+		t.ride.Ticket.Price.Amount = &price
+	}
+	if isNew {
+		t.Remove(isRide)
+		err = t.Add(t.ride, en1545.DayOf(u.Time))
+	} else {
+		err = t.Update(t.ride)
+	}
+	if err == nil && u.TakesRide {
+		if err = t.product.Ticket.Data.UseCoupons(1); err == nil {
+			err = t.Update(t.product)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	t.purse.Rights.Data.Pay(charge, Usage{CumulativeFare: &price, Group: new(t.ride.Number())})
+	return t.Log(t.log, Event{Type: event, Group: t.ride.Number(), Time: *t.Stamp(u.Time), Device: Int3(u.Device)})
+}
+
+// fillRide sets a ticket's events, and returns the type of the last. The fare state goes into the user
+// data and, since that holds forty bytes, on into the texts of secondary events.
+func (t *terminal) fillRide(ride *Ticket, u *cards.Update) en1545.EventType {
+	const userDataBytes = 40
+	ticket, counter := &u.Ticket, new(Int2(uint16(t.Environment.Counter+1)))
+	in, out, flat := en1545.CheckIn, en1545.CheckOut, en1545.Validation
+	if u.Seen {
+		in, out, flat = en1545.BeIn, en1545.BeOut, en1545.BeIn
+	}
+	last := &PrimaryEvent{Type: &in, Counter: counter, Time: t.Stamp(ticket.Start), Origin: newPlace(ticket.From)}
+	if len(ride.Data.Events) > 0 {
+		last.Counter = valueOf(ride.Data.Events[0].Primary).Counter
+	}
+	ride.Data.Events, ride.Data.User = []SavedEvent{{Primary: last}}, nil
+	switch {
+	case ticket.Open:
+	case ticket.Kind == cards.FlatTicket && ticket.End/60 == ticket.Start/60:
+		last.Type, last.Destination = &flat, newPlace(ticket.To)
+	default:
+		last = &PrimaryEvent{Type: &out, Counter: counter, Time: t.Stamp(ticket.End), Destination: newPlace(ticket.To)}
+		ride.Data.Events = append(ride.Data.Events, SavedEvent{Primary: last})
+	}
+	for part := range slices.Chunk(u.FareState, userDataBytes) {
+		if ride.Data.User == nil {
+			ride.Data.User = &UserSpecific{Data: part}
+		} else {
+			ride.Data.Events = append(ride.Data.Events, SavedEvent{Secondary: &SecondaryEvent{Text: part}})
+		}
+	}
+	return *last.Type
+}

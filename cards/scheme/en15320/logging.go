@@ -1,0 +1,216 @@
+package en15320
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/faresim/faresim/cards/en1545"
+)
+
+// This file has the structures of type L (annex B.5), which are written as a product is used, and the ways in which they change.
+
+// Problem is an unusual event, kept for later analysis.
+type Problem struct {
+	Time         *en1545.DateTimeStamp
+	Event        *en1545.EventType
+	SAMSerial    *Int4
+	Device       []byte `asn1:"1..2"`
+	DeviceSerial *Int4
+	Result       *Result
+	Failures     *Int1
+	Seriousness  *Code
+}
+
+// Load is the latest top-up of a purse.
+type Load struct {
+	Time               *en1545.DateTimeStamp
+	Counter, SAMSerial *Int4
+	Retailer           *Int2
+	Amount             *en1545.Amount `asn1:"0..16777215"`
+	BalanceAfter       *en1545.Amount `asn1:"-32767..32767"`
+	Receipt            *bool
+}
+
+// Usage is the latest use of a purse or an account.
+type Usage struct {
+	Fare              *en1545.Amount `asn1:"0..16777215"`
+	Reduction         *Code
+	CumulativeFare    *en1545.Amount `asn1:"0..16777215"`
+	Date              *en1545.DateCompact
+	Time              *en1545.TimeCompact
+	Journeys, Service *Int2
+	Location          *Location
+	Group             *Int4 // the number of the ticket paid for
+}
+
+// CouponUsage is the latest use of a carnet, and what that left.
+type CouponUsage struct{ Deducted, Left *Int2 }
+
+// CouponLoad is the latest load of one.
+type CouponLoad struct {
+	Time             *en1545.DateTimeStamp
+	SAMSerial        *Int4
+	Retailer, Loaded *Int2
+	Price            *Price
+	BalanceAfter     *int32 `asn1:"-32767..32767"`
+}
+
+// LoyaltyBalance is the points held.
+type LoyaltyBalance struct {
+	Points   *Int3
+	Duration *struct {
+		Type, Unit uint32 `asn1:"0..7"`
+		Value      Int2
+	}
+	Scheme []byte `asn1:"1..5"`
+}
+
+// SavedEvent is one or the other.
+type SavedEvent struct {
+	Primary   *PrimaryEvent
+	Secondary *SecondaryEvent
+}
+
+// EnvironmentEvent may also be a problem.
+type EnvironmentEvent struct {
+	Primary   *PrimaryEvent
+	Secondary *SecondaryEvent
+	Problem   *Problem
+}
+
+// PrimaryEvent is the main facts of an event.
+type PrimaryEvent struct {
+	Type                *en1545.EventType
+	Counter             *Int2
+	Time                *en1545.DateTimeStamp
+	Result              *Result
+	DeviceSerial        *Int4
+	DeviceType          *Code
+	Operator            *Int2
+	Origin, Destination *Location
+}
+
+// SecondaryEvent adds to the primary event before it.
+type SecondaryEvent struct {
+	Receipt                 *bool
+	DeviceOwner, Device     *Int2
+	DeviceSequence          *Int4
+	Via                     *Location
+	Route                   *Int2
+	RouteVariant            *Int1
+	Run                     *Int3
+	Direction               *Code
+	Journeys, TotalJourneys *Int2
+	ValidToDate             *en1545.DateCompact
+	ValidToTime             *en1545.TimeCompact
+	Distance                *Length
+	Interchanges            *Int1
+	Zone                    ZoneID
+	Paid                    *Price
+	Payment                 *en1545.PaymentMeans
+	FullPrice               *Price
+	Validations             *Int1
+	Status                  *en1545.Status
+	TransportType           *Code
+	VehicleClass            *en1545.AccommodationClass
+	Vehicle                 []byte `asn1:"1..4"`
+	Location                *Location
+	PassengerClass          *en1545.AccommodationClass
+	Profile                 *en1545.Profile
+	Passengers              *Int1
+	Text                    UserData
+}
+
+// UserSpecific is an owner's own data.
+type UserSpecific struct {
+	Owner *Int2
+	Data  UserData
+}
+
+// PaymentReceipt is a payment's certificate and receipt.
+type PaymentReceipt struct {
+	CertificateAccount       []byte `asn1:"1..19"`
+	CertificatePayment       *en1545.PaymentMeans
+	CertificateProvider      *Int2
+	CertificateData          UserData
+	CertificatePrice         *Price
+	CertificateBalance       *en1545.Amount `asn1:"-32767..32767"`
+	Account                  []byte         `asn1:"1..19"`
+	Data                     UserData
+	Date                     *en1545.DateCompact
+	Device                   *Int2
+	Location                 *Location
+	Payment                  *en1545.PaymentMeans
+	Provider                 *Int2
+	Price                    *Price
+	Balance                  *en1545.Amount `asn1:"-32767..32767"`
+	Result                   *Result
+	Serial, Operator         *Int2
+	ServicePoint, UserAction *Code
+}
+
+// valueOf is the zero value for an element that is absent.
+func valueOf[T any](element *T) (value T) {
+	if element != nil {
+		return *element
+	}
+	return value
+}
+
+// CouponsLeft is what the last use left or, before any, the last load.
+func (d *ProductData) CouponsLeft() int32 {
+	if d.Coupons != nil {
+		return int32(valueOf(d.Coupons.Left))
+	}
+	return valueOf(valueOf(d.CouponLoad).BalanceAfter)
+}
+
+// LoadCoupons adds to a carnet. Annex D has room for one load, so this replaces the last.
+func (d *ProductData) LoadCoupons(load CouponLoad) {
+	load.BalanceAfter = new(d.CouponsLeft() + int32(valueOf(load.Loaded)))
+	if d.CouponLoad = &load; d.Coupons != nil {
+		d.Coupons.Left = new(Int2(*load.BalanceAfter))
+	}
+}
+
+// ErrTooFewCoupons is the answer of a carnet that cannot pay for a ride.
+var ErrTooFewCoupons = errors.New("too few coupons are left")
+
+// UseCoupons takes from a carnet.
+func (d *ProductData) UseCoupons(count Int2) error {
+	left := d.CouponsLeft() - int32(count)
+	if left < 0 {
+		return ErrTooFewCoupons
+	}
+	d.Coupons = &CouponUsage{Deducted: &count, Left: new(Int2(left))}
+	return nil
+}
+
+// TopUp adds a load's amount to a purse.
+func (d *ProductData) TopUp(load Load) {
+	d.Balance = new(valueOf(d.Balance) + valueOf(load.Amount))
+	d.Load, load.BalanceAfter = &load, d.Balance
+}
+
+// Pay takes a fare from a purse, or with a negative one gives back what was held.
+func (d *ProductData) Pay(fare en1545.Amount, usage Usage) {
+	if d.Balance, d.Usage = new(valueOf(d.Balance)-fare), &usage; fare >= 0 {
+		usage.Fare = &fare
+	}
+}
+
+// Save adds an event. The first few that there are stay for good; of the rest, the oldest goes when there are too many (6.3).
+func (d *ProductData) Save(event SavedEvent, kept, most int) {
+	if d.Events = append(d.Events, event); len(d.Events) > most {
+		d.Events = slices.Delete(d.Events, kept, kept+len(d.Events)-most)
+	}
+}
+
+// Record writes an event over the oldest, once the log holds so many.
+func (l *EventLog) Record(event Event, size int) {
+	if next := int(l.Variable.MostRecent) + 1; len(l.Events) < size {
+		l.Variable.MostRecent, l.Events = Int1(len(l.Events)), append(l.Events, event)
+	} else {
+		l.Variable.MostRecent, l.Events[next%len(l.Events)] = Int1(next%len(l.Events)), event
+	}
+}

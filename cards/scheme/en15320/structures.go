@@ -1,0 +1,248 @@
+package en15320
+
+import "github.com/faresim/faresim/cards/en1545"
+
+// This file has the data elements, and the structures of type A (annex B.4): those that are written with their group.
+
+// Unsigned numbers of one to four bytes.
+type (
+	Int1 uint32
+	Int2 uint32
+	Int3 uint32
+	Int4 uint32
+)
+
+// Elements whose coding is in EN 1545's normative text, and so is our own.
+type (
+	// Code is from a list whose values are not known. It is taken to need six bits.
+	Code uint32
+	// Result is eight bits, all clear for success.
+	Result uint32
+	// Version is that of a group's layout.
+	Version uint32
+	// Name is that of a person, a place or a company.
+	Name string
+	// TwoLetters is the ISO code of a country or a language.
+	TwoLetters string
+)
+
+// Strings of bytes.
+type (
+	// Seal is an authenticator.
+	Seal []byte
+	// ZoneID names a zone.
+	ZoneID []byte
+	// UserData is the owner's to define.
+	UserData []byte
+)
+
+// Price may lack its amount while that is yet to be worked out.
+type Price struct {
+	Amount *en1545.Amount `asn1:"0..65535"`
+	VAT    *Int2
+	Unit   *en1545.PayUnit // the environment's, if absent
+}
+
+// Location is a place in some company's numbering.
+type Location struct {
+	Company   Int2
+	Type      Int1
+	Reference []byte `asn1:"0..8"`
+}
+
+// Length is a distance.
+type Length struct {
+	Type, Unit Code
+	Value      Int2
+}
+
+// Language is given one way or the other.
+type Language struct {
+	Letters TwoLetters
+	Number  *Int1
+}
+
+// ValidityPeriod bounds a group in time.
+type ValidityPeriod struct {
+	StartDate, EndDate *en1545.DateCompact
+	StartTime, EndTime *en1545.TimeCompact
+}
+
+// Retailer sold the product.
+type Retailer struct{ Company, Agent, Device *Int2 }
+
+// Loyalty is a membership.
+type Loyalty struct {
+	Membership []byte `asn1:"1..10"`
+	Scheme     []byte `asn1:"1..5"`
+}
+
+// PersonalDetail describes the holder.
+type PersonalDetail struct {
+	Secondary              *bool
+	Surname, Forename      Name
+	Gender                 *en1545.Gender
+	BirthName              Name
+	BirthDate              *en1545.Datef
+	BirthPlace             Name
+	Profile                *en1545.Profile
+	ID                     *Int4
+	Country                TwoLetters
+	Address                string `asn1:"1..255"`
+	Postcode               []byte `asn1:"1..10"`
+	Telephone, Mobile, Fax []byte `asn1:"1..18"`
+	Email                  []byte `asn1:"1..50"`
+	Language               *Language
+	Document               []byte `asn1:"1..20"`
+}
+
+// CorporateDetail describes the holder's company.
+type CorporateDetail struct {
+	Name      Name
+	Address   string `asn1:"1..255"`
+	Postcode  []byte `asn1:"1..10"`
+	Telephone []byte `asn1:"1..18"`
+}
+
+// Preferences are the holder's defaults.
+type Preferences struct {
+	Class     *en1545.AccommodationClass
+	Smoker    *bool
+	Payment   *en1545.PaymentMeans
+	Direction *Code
+}
+
+// AccountTerms limit a charge to account.
+type AccountTerms struct {
+	TransactionLimit *Price
+	Reference        []byte `asn1:"1..10"`
+}
+
+// AutoLoad tops a purse up when it falls below a threshold.
+type AutoLoad struct {
+	Threshold *en1545.Amount `asn1:"-32767..32767"`
+	Value     *en1545.Amount `asn1:"0..16777215"`
+}
+
+// CouponTerms limit the loads of a carnet. Annex D gives this and [CouponLoad] one name.
+type CouponTerms struct {
+	MaxLoadLimit, MaxLoadValue, Value *Int3
+	UnitType                          *Int2
+	ReuseLockMinutes                  *Int1
+}
+
+// RightsTerms limit the use of a purse.
+type RightsTerms struct {
+	Serial          *Int3
+	MaxTransaction  *en1545.Amount `asn1:"0..16777215"`
+	MinTransaction  *en1545.Amount `asn1:"-32767..32767"`
+	ReloadSelection *Code
+}
+
+// EntitlementDetail says what the holder is entitled to.
+type EntitlementDetail struct {
+	Class      *en1545.AccommodationClass
+	Type       *en1545.EntitlementType
+	Passengers *Int1
+	Serial     *Int2
+	Price      *Price
+	Reference  []byte `asn1:"1..10"`
+	Discount   *Code
+}
+
+// Geography is where a ticket is valid.
+type Geography struct {
+	Origin, Destination *Location
+	ZoneMap             *Int3
+	Zone                ZoneID
+	Text                UserData
+}
+
+// ValidityInformation is how a product was sold, and for whom.
+type ValidityInformation struct {
+	RemoveDate      *en1545.DateCompact
+	Sold, Departure *en1545.DateTimeStamp
+	Class           *en1545.AccommodationClass
+	AccompaniedBy   *struct {
+		Type   Code
+		Number Int1
+	}
+	Adults, Children *Int1
+	Payment          *en1545.PaymentMeans
+	Tariff           *uint32 `asn1:"0..32767"`
+	Serial           *Int2
+	TrainCategory    *Code
+	NotVia           *Location
+	DependsOn        *Int4 // the number of another data group
+	ValidationModel  *Code
+	Text             UserData
+}
+
+// Restrictions narrow a product.
+type Restrictions struct {
+	Interchanges        *Int1
+	Distance            *Length
+	Origin, Destination *Location
+	Run                 *Int3
+	Via                 *Location
+	PeriodJourneys      *Int1
+	Restriction         *Int2
+	End                 *en1545.DateTimeStamp
+	Location            *Location
+	Start               *en1545.DateTimeStamp
+	PeriodOfDay         *Int1
+	Services            *Code
+	Journeys            *Int2
+	LimitDate           *en1545.DateCompact
+	Class               *en1545.AccommodationClass
+	FurthestPlace       *Location
+	EndTime             *en1545.TimeStamp
+	Passbacks           *Int1
+	PassbackMinutes     *Int2
+	Days                *en1545.DayOfWeek
+	Zone                ZoneID
+}
+
+// ServiceValidity ties a product to a route.
+type ServiceValidity struct {
+	Route   *Int2
+	Variant *Int1
+}
+
+// Seat is the basic reservation.
+type Seat struct {
+	Service                      *Int2
+	Departure                    *en1545.DateTimeStamp
+	CoachFrom, CoachTo           *Int2
+	CoachAlphaFrom, CoachAlphaTo []byte `asn1:"1..4"`
+	SeatFrom, SeatTo             *Int2
+	SeatAlphaFrom, SeatAlphaTo   []byte `asn1:"1..1"`
+	PlaceType                    *Code
+}
+
+// Reservation is the rest of it.
+type Reservation struct {
+	Number              *Int4
+	Overbooked          *bool
+	Class               *en1545.AccommodationClass
+	Operator            *Int2
+	Smokers             *bool
+	Facility            *Code
+	Arrival             *en1545.DateTimeStamp
+	Dossier             []byte `asn1:"1..20"`
+	Service             *Code
+	Origin, Destination *Location
+}
+
+// SpecialConditions qualify a sale.
+type SpecialConditions struct {
+	LastMinuteSale *bool
+	Legislation    *Code
+}
+
+// BlockingStatus says when, why and by whom a group was blocked.
+type BlockingStatus struct {
+	Time      *en1545.DateTimeStamp
+	Reason    *Code
+	SAMSerial *Int4
+}

@@ -1,0 +1,224 @@
+package itso
+
+import (
+	"github.com/faresim/faresim/cards/bits"
+	"github.com/faresim/faresim/cards/en1545"
+	"github.com/faresim/faresim/cards/scheme/itso/internal/element"
+)
+
+// This file has the datasets of the products (IPEs), in every revision that is known.
+
+// ipe is a product's dataset.
+type ipe struct {
+	RemoveDays uint32 // after its expiry
+	Terms      dataset
+	IIN        *uint32 // of an owner outside ITSO
+}
+
+func (p *ipe) layout(c *bits.Codec, h *head) {
+	const iinBits = 24
+	c.Uint(&p.RemoveDays, 8)
+	if p.Terms.layout(c, h); present(c, &h.bitMap, 0, &p.IIN) {
+		if c.Encoding() {
+			c.Reserved(-(c.Position() + iinBits) % (8 * blockBytes))
+		} else {
+			c.Reserved(c.Remaining() - iinBits)
+		}
+		element.BCDN(c, p.IIN, 6)
+	}
+}
+
+// emptyTerms returns nil for a type whose layout is not known.
+func emptyTerms(typ productType) dataset {
+	switch typ {
+	case typPurse:
+		return &purse{}
+	case typEntitlement:
+		return &identity{}
+	case typIdentity:
+		return &identity{Holder: &holder{}}
+	case typPass:
+		return &pass{}
+	case typCarnet:
+		return &carnet{}
+	}
+	return nil
+}
+
+func amount(c *bits.Codec, a *en1545.Amount, width uint) {
+	value := uint32(*a)
+	c.Uint(&value, width)
+	*a = en1545.Amount(value)
+	c.Require(*a >= 0)
+}
+
+// payment is how much was paid for something, and how.
+type payment struct {
+	Amount   en1545.Amount
+	Currency en1545.PayUnitMap
+	Means    en1545.PaymentMeans
+	VAT      element.VAT
+}
+
+func (p *payment) means(c *bits.Codec) {
+	bits.Code(c, &p.Means, 4)
+	bits.Code(c, &p.VAT, 12)
+}
+
+// purse is TYP 2.
+type purse struct {
+	Retailer                                      element.OID
+	Flags                                         uint32
+	Threshold, TopUpAmount, MaxValue, MaxNegative en1545.Amount
+	AutoTopUpStart                                element.Date
+	Deposit                                       payment
+}
+
+func (p *purse) layout(c *bits.Codec, h *head) {
+	c.Require(h.revision == 1)
+	bits.Code(c, &p.Retailer, 16)
+	c.Uint(&p.Flags, 8)
+	for _, field := range []*en1545.Amount{&p.Threshold, &p.TopUpAmount, &p.MaxValue, &p.MaxNegative, &p.Deposit.Amount} {
+		amount(c, field, 16)
+	}
+	bits.Code(c, &p.AutoTopUpStart, 14)
+	c.Reserved(14)
+	bits.Code(c, &p.Deposit.Means, 4)
+	bits.Code(c, &p.Deposit.Currency, 4)
+	bits.Code(c, &p.Deposit.VAT, 12)
+}
+
+// identity is TYP 14, or with a holder TYP 16.
+type identity struct {
+	CostCentre, Flags         uint32
+	Rounds                    bool
+	PassbackMinutes, HolderID uint32
+	Rounding                  uint32
+	Start, Expiry             element.Date // of the entitlement; revision 1 has no start
+	Deposit                   payment
+	Entitlement               en1545.EntitlementType
+	Class                     en1545.Profile
+	Holder                    *holder
+	SecondHolderID            *uint32
+	Validity                  *struct {
+		HalfDays uint32
+		At       element.Location
+	}
+	AlsoAt *element.Location
+}
+
+type holder struct {
+	Born         en1545.Datef
+	Language     uint32
+	ShellDeposit payment
+	Name         *struct{ Forename, Surname string }
+}
+
+func (p *identity) layout(c *bits.Codec, h *head) {
+	c.Require(h.revision == 1 || h.revision == 2)
+	c.Uint(&p.CostCentre, 16)
+	c.Uint(&p.Flags, 8)
+	c.Flag(&p.Rounds)
+	c.Reserved(1)
+	c.Uint(&p.PassbackMinutes, 6)
+	if p.Holder != nil {
+		bits.Code(c, &p.Holder.Born, 32)
+		c.Uint(&p.Holder.Language, 8)
+	}
+	c.Uint(&p.HolderID, 32)
+	if c.Uint(&p.Rounding, 2); h.revision == 2 {
+		bits.Code(c, &p.Start, 14)
+	}
+	bits.Code(c, &p.Expiry, 14)
+	c.Reserved(-c.Position() % 8)
+	p.deposits(c)
+	bits.Code(c, &p.Entitlement, 8)
+	bits.Code(c, &p.Class, 8)
+	if present(c, &h.bitMap, 1, &p.SecondHolderID) {
+		c.Uint(p.SecondHolderID, 32)
+	}
+	bit := uint(2)
+	if p.Holder != nil {
+		if bit++; present(c, &h.bitMap, 2, &p.Holder.Name) {
+			name(c, &p.Holder.Name.Forename)
+			name(c, &p.Holder.Name.Surname)
+		}
+	}
+	if present(c, &h.bitMap, bit, &p.Validity) {
+		c.Uint(&p.Validity.HalfDays, 16)
+		element.LOC1(c, &p.Validity.At)
+	}
+	if present(c, &h.bitMap, bit+1, &p.AlsoAt) {
+		element.LOC1(c, p.AlsoAt)
+	}
+}
+
+func (p *identity) deposits(c *bits.Codec) {
+	if p.Holder == nil {
+		c.Reserved(4)
+		bits.Code(c, &p.Deposit.Currency, 4)
+		p.Deposit.means(c)
+		amount(c, &p.Deposit.Amount, 16)
+		return
+	}
+	shell := &p.Holder.ShellDeposit
+	p.Deposit.means(c)
+	shell.means(c)
+	bits.Code(c, &p.Deposit.Currency, 4)
+	bits.Code(c, &shell.Currency, 4)
+	amount(c, &p.Deposit.Amount, 16)
+	amount(c, &shell.Amount, 16)
+}
+
+func name(c *bits.Codec, text *string) {
+	length := uint32(len(*text))
+	c.Uint(&length, 8)
+	element.ASCII(c, text, int(length))
+}
+
+// Sale is what both kinds of ticket say of themselves.
+type Sale struct {
+	Retailer                      element.OID
+	Flags, PassbackMinutes        uint32
+	Issued                        element.Date
+	ExpiryTime                    en1545.TimeStamp
+	Class                         en1545.AccommodationClass
+	ValidityCode, Promotion       uint32
+	AutoRenewQuantity             uint32
+	Adults, Children, Concessions uint32
+	Paid                          payment
+}
+
+func (s *Sale) partyAndPayment(c *bits.Codec, h *head) {
+	c.Require(h.revision >= 1 && h.revision <= 3)
+	c.Uint(&s.Adults, 8)
+	c.Uint(&s.Children, 8)
+	c.Uint(&s.Concessions, 8)
+	c.Reserved(4)
+	bits.Code(c, &s.Paid.Currency, 4)
+	amount(c, &s.Paid.Amount, 16*uint(min(2, h.revision)))
+	s.Paid.means(c)
+}
+
+// Stretch is where a ticket is valid. Revision 1 has its ends apart, and no route.
+type Stretch struct {
+	From, To *element.Location
+	Route    *struct {
+		Code     []byte
+		From, To element.Location
+	}
+}
+
+func (s *Stretch) end(c *bits.Codec, h *head, bit uint, end **element.Location) {
+	if present(c, &h.bitMap, bit, end) {
+		element.LOC1(c, *end)
+	}
+}
+
+func (s *Stretch) route(c *bits.Codec, h *head) {
+	if present(c, &h.bitMap, 1, &s.Route) {
+		c.Octets(&s.Route.Code, 5)
+		element.LOC1(c, &s.Route.From)
+		element.LOC1(c, &s.Route.To)
+	}
+}

@@ -1,0 +1,131 @@
+package cli
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/dumpfile"
+	"github.com/faresim/faresim/cards/sam"
+	"github.com/faresim/faresim/cards/scheme/all"
+	"github.com/faresim/faresim/cards/tear"
+	"github.com/faresim/faresim/internal/input"
+)
+
+func newCard() *cobra.Command {
+	command := &cobra.Command{
+		Use:     "card",
+		Short:   "Inspect, tear, time or serve one card, or pool those on readers",
+		Example: "  faresim card inspect dump.mfd\n  faresim card bench --taps 200",
+		Args:    cobra.NoArgs,
+		RunE:    func(command *cobra.Command, _ []string) error { return command.Help() },
+	}
+	command.AddCommand(newInspect(), newTear(), newReaders(), newBench(), newWipe(), newCardPool(), newCardServe())
+	return command
+}
+
+func newInspect() *cobra.Command {
+	var asJSON bool
+	var seed uint64
+	command := &cobra.Command{
+		Use:   "inspect DUMP",
+		Short: "Decode a card image, with its checksums and seals",
+		Long: `Decode the image of an RKF, ITSO or EN 15320 card into fields, with the result of each checksum and seal.
+
+DUMP is an image that a run saved (see cards.save), a MIFARE Classic's memory (.mfd, .bin or .eml), or a
+Flipso file. Seals can be checked only on faresim's own cards. A damaged card is shown as far as it
+goes, and the exit code is then 2.`,
+		Example: "  faresim demo --set cards.save=7 --out runs/saved\n  faresim card inspect runs/saved/card-images/7.json",
+		Args:    oneArgument,
+		RunE: func(command *cobra.Command, args []string) error {
+			dump, err := dumpfile.Read(args[0])
+			if err != nil {
+				return err
+			} else if command.Flags().Changed("seed") {
+				dump.Seed = &seed
+			}
+			return inspect(command, input.Place{File: args[0]}, dump, asJSON)
+		},
+	}
+	command.Flags().Uint64Var(&seed, "seed", 0, "check the seals under the test keys of this `seed` (default: the one that the image names)")
+	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	return command
+}
+
+func inspect(command *cobra.Command, at input.Place, dump *dumpfile.Image, asJSON bool) (err error) {
+	var keys *sam.Keys
+	if dump.Seed != nil {
+		keys = new(sam.TestKeys(*dump.Seed))
+	}
+	card := all.Inspect(dump.Dump, keys)
+	switch {
+	case card == nil:
+		return at.Errorf("holds no RKF, ITSO or EN 15320 application; the card is blank or of another scheme, or was read without its keys")
+	case asJSON:
+		err = writeJSON(command, card)
+	default:
+		err = write(command, card.Text())
+	}
+	if err == nil && len(card.Faults) > 0 {
+		return at.Errorf("the card is not sound: %s", card.Faults[0])
+	}
+	return err
+}
+
+type tearFlags struct {
+	scheme, recovery string
+	depth            int
+	asJSON           bool
+}
+
+func newTear() *cobra.Command {
+	var f tearFlags
+	command := &cobra.Command{
+		Use:   "tear",
+		Short: "Cut every transaction at every command, and check what is left",
+		Long: `Cut a top-up, a sale, a check-in, a check-out and a block at every command, with every outcome of the cut
+write. The card must then show exactly the old state or the new, and what was reported done must stay done.
+
+It prints a table by cut point, and the steps that reproduce a violation. If there is one, the exit code is 4.`,
+		Example: "  faresim card tear --scheme itso-7816 --depth 2\n  faresim card tear --scheme rkf --depth 2 --recovery literal",
+		Args:    cobra.NoArgs,
+		RunE:    func(command *cobra.Command, _ []string) error { return f.run(command) },
+	}
+	command.Flags().StringVar(&f.scheme, "scheme", all.RKF, "the card `scheme`: "+strings.Join(all.Names(), ", "))
+	command.Flags().IntVar(&f.depth, "depth", 1, fmt.Sprintf("how many transactions in a row are cut, up to %d", tear.MaxDepth))
+	command.Flags().StringVar(&f.recovery, "recovery", string(cards.Repair), "repair, or literal to follow the scheme's own text")
+	command.Flags().BoolVar(&f.asJSON, "json", false, "print JSON")
+	return command
+}
+
+func (f *tearFlags) run(command *cobra.Command) error {
+	kind, err := findScheme(f.scheme)
+	recovery := cards.Recovery(strings.ToLower(f.recovery))
+	switch {
+	case err != nil:
+		return err
+	case recovery != cards.Repair && recovery != cards.Literal:
+		return input.Place{File: "--recovery"}.Errorf("cannot be %q; give repair or literal", f.recovery)
+	case f.depth < 1 || f.depth > tear.MaxDepth:
+		return input.Place{File: "--depth"}.Errorf("cannot be %d; give a number from 1 to %d", f.depth, tear.MaxDepth)
+	}
+	scheme, err := kind.New(tear.Config(recovery))
+	if err != nil {
+		return err
+	}
+	result, err := tear.Explore(command.Context(), scheme, f.depth)
+	if err != nil {
+		return err
+	}
+	if result.Scheme, result.Recovery = kind.Name, recovery; f.asJSON {
+		err = writeJSON(command, result)
+	} else {
+		err = write(command, result.Text())
+	}
+	if err == nil && result.Violations > 0 {
+		return exitAuditFailed
+	}
+	return err
+}

@@ -1,0 +1,88 @@
+package cli
+
+import (
+	"context"
+	"log/slog"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/cards/reader/pcsc"
+	"github.com/faresim/faresim/cards/reader/pool"
+	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/sim/engine"
+	"github.com/faresim/faresim/sim/hardware"
+	"github.com/faresim/faresim/workflows"
+	"github.com/faresim/faresim/workflows/client"
+)
+
+// This file puts a pool of physical cards to work: as a cluster's worker, or within a run.
+
+func newCardPool() *cobra.Command {
+	var f readerFlags
+	var name string
+	var readers []string
+	command := &cobra.Command{
+		Use:   "pool",
+		Short: "Lease this host's cards to the passengers of distributed runs",
+		Long: `Lease the cards on this host's readers to the passengers of distributed runs, until stopped. A scenario asks for
+them with pool.passengers, and with this pool's name as pool.host. Run one pool under each name.
+
+Each card is issued afresh for each passenger, so it must be blank or have the test keys of the scenario's seed.
+Any other is left untouched.` + accessHelp,
+		Example: "  faresim card pool --name lab --temporal 127.0.0.1:7233 --clickhouse clickhouse://127.0.0.1/faresim",
+		Args:    cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			if !record.IsRunID(name) {
+				return input.Place{File: "--name"}.Errorf("cannot be %q; use %s", name, record.RunIDForm)
+			}
+			log := newLogger(command, slog.LevelInfo)
+			cards, err := f.openPool(readers, func(text string) { log.Warn(text) })
+			if err != nil {
+				return err
+			}
+			defer cards.Close()
+			cluster, err := connect(command, wants{needed: []setting{temporalFlag, clickHouseFlag}, log: newLogger(command, slog.LevelWarn)})
+			if err != nil {
+				return err
+			}
+			defer cluster.close()
+			queue := workflows.PoolQueue(cluster.temporal.Queue, name)
+			log.Info("pool started", "task_queue", queue)
+			defer log.Info("pool stopped")
+			return cluster.temporal.Work(command.Context(), queue, &workflows.Activities{Warehouse: cluster.warehouse, Worlds: workflows.NewWorlds(), Pool: cards}, 0)
+		},
+	}
+	command.Flags().StringVar(&name, "name", "", "the `name` that scenarios give as pool.host")
+	command.Flags().StringArrayVar(&readers, "reader", nil, "a reader's `name`, or a part of it that no other has; may be repeated (default: all)")
+	f.addTo(command)
+	return addServiceFlags(command, temporalFlag, clickHouseFlag)
+}
+
+func (f *readerFlags) openPool(names []string, note func(string)) (*pool.Pool, error) {
+	readers, err := f.open(names)
+	if err == nil && len(readers) == 0 {
+		err = input.Place{File: "pool"}.Errorf("the PC/SC service has no reader; plug one in, or see faresim card serve")
+	}
+	return pool.New(readers, f.terms(note)), err
+}
+
+// playPool plays a world's sample: through Temporal if there is a client, and on this host's readers unless the scenario names another.
+func playPool(ctx context.Context, w *engine.World, client *client.Client, progress engine.Progress, note func(string)) (*engine.Pooled, error) {
+	s := w.Scenario
+	if s.Pool.Host != "" && client == nil {
+		return nil, s.Errorf("pool.host", "is reached through Temporal; set the three services, or clear it to use this host's readers")
+	} else if s.Pool.Host != "" {
+		return client.PlayPool(ctx, w, nil)
+	}
+	f := readerFlags{timeout: pcsc.DefaultTimeout, patience: s.Pool.Patience, wearBudget: s.Pool.WearBudget}
+	cards, err := f.openPool(s.Pool.Readers, note)
+	if err != nil {
+		return nil, err
+	}
+	defer cards.Close()
+	if client != nil {
+		return client.PlayPool(ctx, w, cards)
+	}
+	return hardware.Local(ctx, w, cards, progress)
+}

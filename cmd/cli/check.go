@@ -1,0 +1,100 @@
+package cli
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faresim/faresim/analytics/report"
+	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/sim/engine"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+func newCheck() *cobra.Command {
+	var settings []string
+	command := &cobra.Command{
+		Use:     "check SCENARIO|FEED",
+		Short:   "Validate a scenario and its inputs without running it",
+		Example: "  faresim check scenario.yaml",
+		Args:    oneArgument,
+		RunE: func(command *cobra.Command, args []string) error {
+			s, err := scenario.Load(args[0], settings)
+			if err != nil {
+				return err
+			}
+			world, err := engine.Prepare(command.Context(), s)
+			if err != nil {
+				return err
+			}
+			return write(command, describeWorld(world))
+		},
+	}
+	addSetFlag(command, &settings)
+	return command
+}
+
+func describeWorld(w *engine.World) string {
+	s, net := w.Scenario, w.Rules.Net
+	departures, arrivals := net.Traffic()
+	var served, gated int
+	for station := range departures {
+		if departures[station]+arrivals[station] > 0 {
+			served++
+		}
+		if w.Rules.HasGates(int32(station)) {
+			gated++
+		}
+	}
+	routes, seen := map[charging.Mode]int{}, map[int32]bool{}
+	for _, pattern := range net.Patterns {
+		if !seen[pattern.Route] {
+			seen[pattern.Route] = true
+			routes[w.Rules.Modes[pattern.Route]]++
+		}
+	}
+	source := "synthetic"
+	if s.Demand.OD != "" {
+		source = "from the origin-destination table"
+	}
+
+	var b report.Screen
+	line := b.Line
+	line("OK", "%s is ready to run", s.Name)
+	for _, notice := range w.Notices {
+		line("  note", "%s", notice)
+	}
+	line("Date", "%s %s, %s (%s)", net.Date.Weekday(), net.Date, report.Plural(s.Network.Days, "day"), net.Sources[0].Zone)
+	line("Network", "%s, %s, %s served, %d gated", report.Plural(len(net.Agencies), "operator"), report.Plural(len(net.Runs), "trip"), report.Plural(served, "station"), gated)
+	line("Routes", "%d gated, %d with check-out, %d flat", routes[charging.Gated], routes[charging.CheckOut], routes[charging.Flat])
+	describeFares(&b, w)
+	line("Demand", "%s by %s in %s, %s", report.Plural(w.Journeys(), "journey"), report.Plural(w.Demand.Passengers(), "passenger"), s.Demand.Window, source)
+	return b.String()
+}
+
+func describeFares(b *report.Screen, w *engine.World) {
+	net, tariff, own := w.Rules.Net, w.Rules.Tariff, &w.Scenario.Fares
+	label := "Fares"
+	line := func(format string, args ...any) {
+		b.Line(label, format, args...)
+		label = ""
+	}
+	for i, source := range net.Sources {
+		category, medium := tariff.RiderIn(int32(i), 0)
+		switch model := tariff.ModelOf(int32(i)); {
+		case model == fares.V2:
+			line("%s: Fares v2 in %s; the full fare is for %s on %s", source.Name, net.Currency.Code, cmp.Or(category, "anyone"), cmp.Or(medium, "any medium"))
+		case model == fares.V1 && slices.ContainsFunc(net.Fares, func(f gtfs.Fare) bool { return int(f.Source) == i }):
+			line("%s: Fares v1 in %s", source.Name, net.Currency.Code)
+		default:
+			line("%s: none, so a leg without a price of the scenario's costs fares.fallback", source.Name)
+		}
+	}
+	if len(own.Prices)+len(own.Adjustments)+len(own.Transfers)+len(own.Caps)+len(own.Products) > 0 {
+		line("the scenario's own: %s, %s, %s, %s, %s", report.Plural(len(own.Prices), "price"), report.Plural(len(own.Adjustments), "adjustment"),
+			report.Plural(len(own.Transfers), "transfer discount"), report.Plural(len(own.Caps), "cap"), report.Plural(len(own.Products), "product"))
+	}
+}

@@ -1,0 +1,131 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/network/farequote"
+	"github.com/faresim/faresim/network/farequote/cases"
+	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/sim/scenario"
+	"github.com/faresim/faresim/sim/scenario/resolve"
+)
+
+// fareFlags are a journey, or the defaults of a table of them.
+type fareFlags struct {
+	cases.Defaults
+	legs, settings []string
+	casesFile      string
+	asJSON         bool
+}
+
+func newFare() *cobra.Command {
+	var f fareFlags
+	command := &cobra.Command{
+		Use:   "fare FEED|SCENARIO",
+		Short: "Price one journey and explain it, or check a table of them",
+		Long: `Price one journey by the feed's Fares v2 or v1 tables, or by a scenario's fares, and explain the
+price. A journey with a leg that no fare covers is unpriced. That is an answer, so the exit code is 0.
+Groups, products and caps depend on the card, and so apply only in a run.
+
+With --cases, price each row of a CSV file, and explain those that miss their expected price. The
+exit code is then 3 if any does. The file has the columns legs (joined by ;) and expected (a price,
+or unknown). It may have case_id, currency, feed, model, service_date, rider_category and
+fare_media; FEED and the flags stand in where those are blank.`,
+		Example: `  faresim fare gtfs.zip --date 2027-03-10 --leg 'M1|WES|UNI|08:00|08:08' --leg '10|b-uni|b-lib|08:12|08:21'
+  faresim fare --cases cases.csv gtfs.zip --date 2027-03-10`,
+		Args: func(command *cobra.Command, args []string) error {
+			if command.Flags().Changed("cases") && len(args) == 0 {
+				return nil
+			}
+			return oneArgument(command, args)
+		},
+		RunE: func(command *cobra.Command, args []string) error {
+			if len(args) > 0 {
+				f.Feed = args[0]
+				if s, err := scenario.Load(f.Feed, f.settings); err != nil {
+					return err
+				} else if f.Date == "" && s.Network.Date != 0 {
+					f.Date = s.Network.Date.String()
+				}
+			}
+			day, ok := clock.ParseDate(f.Date)
+			switch many := command.Flags().Changed("cases"); {
+			case f.Date == "" && !many:
+				return input.Place{File: "--date"}.Errorf("is missing; give the service day, as in --date 2018-05-30")
+			case f.Date != "" && !ok:
+				return input.Place{File: "--date"}.Errorf("%q is not a date; give the service day, as in --date 2018-05-30", f.Date)
+			case many:
+				return f.checkCases(command)
+			}
+			return f.explainJourney(command, day)
+		},
+	}
+	flags := command.Flags()
+	flags.StringVar(&f.Date, "date", "", "the service `day`, as 2018-05-30 (default: the scenario's)")
+	flags.StringArrayVar(&f.legs, "leg", nil, "one vehicle, as `"+farequote.LegForm+"`; repeat it in the order of travel")
+	flags.StringVar(&f.Model, "model", "", "the GTFS fare `model`: v1, v2 or auto (default auto, which is v2 where the feed has it)")
+	flags.StringVar(&f.Category, "category", "", "a rider_category_id of Fares v2 (default: the feed's default `category`)")
+	flags.StringVar(&f.Media, "media", "", "a fare_media_id of Fares v2 (default: the transit `card` with the full fare)")
+	flags.StringVar(&f.casesFile, "cases", "", "a CSV `file` of journeys and their expected prices")
+	addSetFlag(command, &f.settings)
+	flags.BoolVar(&f.asJSON, "json", false, "write JSON")
+	return command
+}
+
+// openFares turns the operand, or a case's feed, into what prices journeys.
+func (f *fareFlags) openFares(ctx context.Context, path string) (_ *gtfs.Feed, settings fares.Settings, _ error) {
+	s, err := scenario.Load(path, f.settings)
+	if err != nil {
+		return nil, settings, err
+	}
+	feed, err := gtfs.ReadForPricing(ctx, s.Network.GTFS...)
+	if err == nil {
+		settings, err = resolve.Fares(s, feed)
+	}
+	return feed, settings, err
+}
+
+func (f *fareFlags) explainJourney(command *cobra.Command, day clock.Date) error {
+	if len(f.legs) == 0 {
+		return input.Place{File: "--leg"}.Errorf("is missing; give one for each vehicle, as in --leg '%s'", farequote.LegForm)
+	}
+	feed, settings, err := f.openFares(command.Context(), f.Feed)
+	if err != nil {
+		return err
+	}
+	question := farequote.Question{Date: day, Legs: f.legs, Model: f.Model, Category: f.Category, Media: f.Media}
+	explanation, err := farequote.New(feed, settings).Journey(question)
+	if err != nil {
+		return err
+	}
+	return f.show(command, explanation)
+}
+
+func (f *fareFlags) checkCases(command *cobra.Command) error {
+	switch {
+	case f.casesFile == "":
+		return input.Place{File: "--cases"}.Errorf("is blank; give a CSV file of cases")
+	case len(f.legs) > 0:
+		return input.Place{File: "--leg"}.Errorf("does not go with --cases; put the journey in the file, or leave out --cases")
+	}
+	result, err := cases.Check(command.Context(), f.casesFile, f.Defaults, f.openFares)
+	if err != nil {
+		return err
+	}
+	if err := f.show(command, result); err != nil || result.Missed == 0 {
+		return err
+	}
+	return exitThresholdMissed
+}
+
+func (f *fareFlags) show(command *cobra.Command, answer interface{ Text() string }) error {
+	if f.asJSON {
+		return writeJSON(command, answer)
+	}
+	return write(command, answer.Text())
+}

@@ -1,0 +1,50 @@
+package cli
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+)
+
+var fence = regexp.MustCompile("(?ms)^```([^\n]*)\n(.*?)^```$")
+
+// TestGuides runs each guide's sh fences in order, in a stand-in for the repository's root. Every command must succeed.
+// A fence marked "text output" must be part of what the sh fence before it printed.
+func TestGuides(t *testing.T) {
+	root := filepath.Join("..", "..")
+	guides, err := filepath.Glob(filepath.Join(root, "docs", "guides", "*.md"))
+	if err != nil || len(guides) == 0 {
+		t.Fatalf("no guides: %v", err)
+	}
+	for _, guide := range guides {
+		t.Run(filepath.Base(guide), func(t *testing.T) {
+			t.Parallel()
+			text, err := os.ReadFile(guide)
+			if err != nil {
+				t.Fatal(err)
+			}
+			folder := t.TempDir()
+			if err := os.CopyFS(filepath.Join(folder, "examples"), os.DirFS(filepath.Join(root, "examples"))); err != nil {
+				t.Fatal(err)
+			}
+			var printed []byte
+			for _, block := range fence.FindAllStringSubmatch(string(text), -1) {
+				switch kind, content := block[1], block[2]; {
+				case kind == "sh":
+					shell := exec.CommandContext(t.Context(), "sh", "-ec", content)
+					shell.Dir = folder
+					shell.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool { return strings.HasPrefix(setting, "FARESIM_") })
+					if printed, err = shell.CombinedOutput(); err != nil {
+						t.Fatalf("%s%v:\n%s", content, err, printed)
+					}
+				case kind == "text output" && !strings.Contains(string(printed), content):
+					t.Errorf("the guide shows\n%s\nbut the commands print\n%s", content, printed)
+				}
+			}
+		})
+	}
+}

@@ -1,0 +1,73 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/sim/engine"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+func newInit() *cobra.Command {
+	var out string
+	command := &cobra.Command{
+		Use:     "init FEED",
+		Short:   "Write a commented scenario for a GTFS feed",
+		Example: "  faresim init gtfs.zip\n  faresim init gtfs.zip --out studies/peak.yaml",
+		Args:    oneArgument,
+		RunE: func(command *cobra.Command, args []string) error {
+			s := scenario.New(args[0])
+			s.Network.GTFS = args
+			world, err := engine.Prepare(command.Context(), s)
+			if err != nil {
+				return err
+			}
+			// The rest stays on auto, so that it follows when the user changes the date or adds demand.
+			s.Name, s.Network.Date = world.Scenario.Name, world.Scenario.Network.Date
+			s.Network.GTFS = []string{relativeTo(filepath.Dir(out), args[0])}
+			text := "# A faresim scenario. Only network.gtfs is required; the other values are the defaults.\n" + string(s.YAML(true))
+			if out == "-" {
+				return write(command, text)
+			}
+			if err := createFile(out, text); err != nil {
+				return err
+			}
+			return write(command, input.OneLine(fmt.Sprintf("Wrote %s. Edit it, and then: faresim run %s", out, out))+"\n")
+		},
+	}
+	command.Flags().StringVar(&out, "out", "scenario.yaml", "the `file` to write, which must not exist; - for standard output")
+	return command
+}
+
+// relativeTo rewrites a relative path so that it holds from another folder.
+func relativeTo(folder, path string) string {
+	from, folderErr := filepath.Abs(folder)
+	to, pathErr := filepath.Abs(path)
+	relative, err := filepath.Rel(from, to)
+	if filepath.IsAbs(path) || errors.Join(folderErr, pathErr, err) != nil {
+		return to
+	}
+	return relative
+}
+
+func createFile(path, text string) error {
+	_ = os.MkdirAll(filepath.Dir(path), 0o777) // if this fails, opening the file says why
+	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o666)
+	switch {
+	case errors.Is(err, fs.ErrExist):
+		return input.Place{File: path}.Errorf("exists already; choose another name with --out, or remove it")
+	case err != nil:
+		return input.Place{File: path}.Unwritable(err, "choose another --out")
+	}
+	_, err = file.WriteString(text)
+	if err = errors.Join(err, file.Close()); err != nil {
+		_ = os.Remove(path)
+	}
+	return err
+}

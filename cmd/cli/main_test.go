@@ -1,0 +1,88 @@
+package cli
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"net"
+	"net/http"
+	"net/http/httptest"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"faresim": Main}) }
+
+// TestScripts runs the command as a user does. In a script, "exits N ARGS" runs faresim and checks its exit code.
+func TestScripts(t *testing.T) {
+	city, err := filepath.Abs(filepath.Join("..", "..", "examples", "democity"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	endpoint := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/full" {
+			w.WriteHeader(http.StatusServiceUnavailable)
+		}
+	}))
+	t.Cleanup(endpoint.Close)
+	hangsUp, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = hangsUp.Close() })
+	go func() {
+		for conn, err := hangsUp.Accept(); err == nil; conn, err = hangsUp.Accept() {
+			_ = conn.Close()
+		}
+	}()
+	testscript.Run(t, testscript.Params{
+		Dir: "testdata",
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("CITY", city)
+			env.Setenv("ENDPOINT", endpoint.URL)
+			env.Setenv("HANGS_UP", hangsUp.Addr().String())
+			return nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": func(ts *testscript.TestScript, _ bool, args []string) {
+			code := 0
+			if exit := new(exec.ExitError); errors.As(ts.Exec("faresim", args[1:]...), &exit) {
+				code = exit.ExitCode()
+			}
+			if strconv.Itoa(code) != args[0] {
+				ts.Fatalf("exit code %d, want %s", code, args[0])
+			}
+			if code == int(exitBadInput) && (strings.Count(ts.ReadFile("stderr"), "\n") != 1 || ts.ReadFile("stdout") != "") {
+				ts.Fatalf("bad input must get one line on standard error, and nothing else")
+			}
+		}},
+	})
+}
+
+func TestAnInterruptExitsWith130(t *testing.T) {
+	ctx, interrupt := context.WithCancel(t.Context())
+	interrupt()
+	var out bytes.Buffer
+	root := newRoot()
+	root.SetArgs([]string{"demo", "--local", "--out", t.TempDir()})
+	root.SetErr(&out)
+	if code := execute(ctx, root); code != 130 || out.String() != "faresim: interrupted; nothing was saved\n" {
+		t.Errorf("exit code %d, with %q", code, out.String())
+	}
+}
+
+func TestAmountsAsPeopleWriteThem(t *testing.T) {
+	for text, want := range map[string]amount{
+		"50000": 50000, "50k": 50000, "50,000": 50000, "12,345": 12345, "1,250,000": 1250000, "50 000/s": 50000, "5e4": 50000, "1.5M": 1500000,
+		"2.5": 2.5, "2,5": 2.5, "60x": 60, "0.125": 0.125, "50.000": -1, "1,500k": -1, "-5": -1, "": -1, "fast": -1, "NaN": -1, "1e99": -1, "11m": -1,
+	} {
+		got := amount(-1)
+		if err := got.Set(text); got != want || (err != nil) != (want < 0) {
+			t.Errorf("%q: got %v, %v", text, got, err)
+		}
+	}
+}

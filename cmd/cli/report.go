@@ -1,0 +1,42 @@
+package cli
+
+import (
+	"cmp"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faresim/faresim/internal/fileout"
+	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/sim/runfolder"
+)
+
+func newReport() *cobra.Command {
+	var out string
+	command := &cobra.Command{
+		Use:   "report RUN",
+		Short: "Make a finished run's HTML report again",
+		Long: `Make a finished run's HTML report again, from its summary and without running anything.
+
+It exits with 0 once the page is written, whatever the run's verdict.`,
+		Example: "  faresim report runs/weekday\n  faresim report runs/weekday --out board.html",
+		Args:    oneArgument,
+		RunE: func(command *cobra.Command, args []string) error {
+			page, err := runfolder.Page(args[0])
+			if err != nil {
+				return err
+			}
+			path := cmp.Or(out, filepath.Join(args[0], runfolder.ReportFile))
+			at := input.Place{File: path}
+			// The ending keeps a slip from replacing a summary or a scenario.
+			if ending := filepath.Ext(path); ending != ".html" && ending != ".htm" {
+				return at.Errorf("is no name for a page; give --out a file that ends in .html")
+			} else if err := fileout.Replace(path, page); err != nil {
+				return at.Unwritable(err, "choose another --out")
+			}
+			return write(command, input.OneLine(path)+"\n")
+		},
+	}
+	command.Flags().StringVar(&out, "out", "", "the HTML `file` to write or replace (default RUN/report.html)")
+	return command
+}

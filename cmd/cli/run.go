@@ -1,0 +1,162 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faresim/faresim/analytics/report"
+	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/examples"
+	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/sim/engine"
+	"github.com/faresim/faresim/sim/runfolder"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+type runFlags struct {
+	out      string
+	settings []string
+	workers  int
+	cluster  clusterFlags
+
+	replications int
+}
+
+func addSetFlag(command *cobra.Command, settings *[]string) {
+	command.Flags().StringArrayVar(settings, "set", nil, "change a scenario key, as `key=value`; may be repeated")
+	_ = command.RegisterFlagCompletionFunc("set", completeSetting) // the flag exists
+}
+
+func addOutFlag(command *cobra.Command, out *string) {
+	command.Flags().StringVar(out, "out", "", "the run `folder`, new or empty (default runs/NAME)")
+}
+
+func (f *runFlags) addTo(command *cobra.Command) *cobra.Command {
+	addOutFlag(command, &f.out)
+	f.addRunnerFlags(command)
+	f.cluster.addOneRunFlags(command)
+	return command
+}
+
+// addRunnerFlags adds those that studies have too.
+func (f *runFlags) addRunnerFlags(command *cobra.Command) {
+	command.Flags().IntVar(&f.replications, "replications", 1, "run on this many seeds, from the scenario's up, and give 95% confidence intervals")
+	command.Flags().IntVar(&f.workers, "workers", 0,
+		fmt.Sprintf("shards to work on at once; the result is the same for any number (default: one a core, or %d on a cluster)", usualWindow))
+	addSetFlag(command, &f.settings)
+	f.cluster.addTo(command)
+}
+
+func newRun() *cobra.Command {
+	var flags runFlags
+	return flags.addTo(&cobra.Command{
+		Use:   "run SCENARIO|FEED",
+		Short: "Run a scenario, or a GTFS feed with the defaults",
+		Long: `Run a scenario, or a GTFS feed with the defaults.
+
+With Temporal, Kafka and ClickHouse set, the work goes to faresim worker and faresim ingest, and the
+result is the same. Ctrl-C then cancels the run. Any other end of this process leaves it going, for
+faresim runs attach.` + accessHelp,
+		Example: "  faresim run gtfs.zip\n  faresim run scenario.yaml --set faults.tear_rate=0.05 --out runs/torn\n" +
+			"  faresim run scenario.yaml --temporal 127.0.0.1:7233 --kafka 127.0.0.1:9092 --clickhouse clickhouse://127.0.0.1/faresim",
+		Args: oneArgument,
+		RunE: func(command *cobra.Command, args []string) error { return flags.run(command, args[0]) },
+	})
+}
+
+func newDemo() *cobra.Command {
+	var flags runFlags
+	return flags.addTo(&cobra.Command{
+		Use:     "demo",
+		Short:   "Run the built-in example city",
+		Example: "  faresim demo\n  faresim demo --set validators.gates=2",
+		Args:    cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error {
+			unpacked, err := os.MkdirTemp("", "faresim-demo-")
+			if err != nil {
+				return err
+			}
+			defer func() { _ = os.RemoveAll(unpacked) }()
+			city, err := fs.Sub(examples.Files, "democity")
+			if err != nil {
+				return err
+			}
+			if err := os.CopyFS(unpacked, city); err != nil {
+				return err
+			}
+			return flags.run(command, filepath.Join(unpacked, "scenario.yaml"))
+		},
+	})
+}
+
+func checkWorkers(workers int) error {
+	if workers < 1 {
+		return input.Place{File: "--workers"}.Errorf("cannot be %d; give 1 or more", workers)
+	}
+	return nil
+}
+
+func (f *runFlags) chooseRunner(command *cobra.Command) (distributed bool, err error) {
+	if err := checkWorkers(f.workers); err != nil && command.Flags().Changed("workers") {
+		return false, err
+	}
+	return f.cluster.wanted(command)
+}
+
+func (f *runFlags) run(command *cobra.Command, path string) error {
+	if f.replications != 1 {
+		return f.replicate(command, path)
+	}
+	s, err := scenario.Load(path, f.settings)
+	if err != nil {
+		return err
+	}
+	distributed, err := f.chooseRunner(command)
+	if err != nil {
+		return err
+	}
+	return f.start(command, s, distributed, conclude)
+}
+
+// afterRun is handed a finished run.
+type afterRun func(command *cobra.Command, result *summary.Summary, folder string) error
+
+func (f *runFlags) start(command *cobra.Command, s *scenario.Scenario, distributed bool, then afterRun) error {
+	if distributed {
+		return f.runOnCluster(command, s, then)
+	}
+	bar := newProgressBar(command.ErrOrStderr())
+	result, folder, err := runfolder.Run(command.Context(), s, runfolder.Options{
+		Path: f.out, Workers: cmp.Or(f.workers, runtime.GOMAXPROCS(0)), Progress: bar.start,
+		Pool: func(ctx context.Context, w *engine.World) (*engine.Pooled, error) {
+			return playPool(ctx, w, nil, bar.start, bar.noteFor(command))
+		},
+	})
+	bar.clear()
+	if err != nil {
+		return err
+	}
+	return then(command, result, folder)
+}
+
+// conclude prints a run's verdict, and turns it into an exit code.
+func conclude(command *cobra.Command, result *summary.Summary, folder string) error {
+	return cmp.Or(judged(result), write(command, report.Text(result, filepath.Join(folder, runfolder.ReportFile))))
+}
+
+func judged(result *summary.Summary) error {
+	switch {
+	case !result.Audit.Passed:
+		return exitAuditFailed
+	case len(result.Missed()) > 0:
+		return exitThresholdMissed
+	}
+	return nil
+}

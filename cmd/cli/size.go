@@ -1,0 +1,65 @@
+package cli
+
+import (
+	"runtime"
+
+	"github.com/spf13/cobra"
+
+	"github.com/faresim/faresim/sim/engine"
+	"github.com/faresim/faresim/sim/sizing"
+)
+
+func newSize() *cobra.Command {
+	options, asJSON := sizing.Defaults(), false
+	command := &cobra.Command{
+		Use:   "size SCENARIO|FEED|RUN",
+		Short: "Find the fewest gates and validators that keep waits under a target",
+		Long: `Find the fewest gates at each station, each way, and validators on each route's vehicles, with which
+95% wait under 15 s in the worst quarter hour, or that meet another target.
+
+A run folder's taps are used as they are, unless --growth or --set is given. The answer is a folder with
+size.html, size.json, fleet.csv and a scenario.yaml that runs that fleet against the target.
+It exits with 3 if no count meets the target somewhere.`,
+		Example: "  faresim size scenario.yaml\n  faresim size runs/weekday --percentile 99 --wait 30s\n" +
+			"  faresim size scenario.yaml --growth 20% --gate-out --gate-price 25000 --validator-price 1800",
+		Args: oneArgument,
+		RunE: func(command *cobra.Command, args []string) error {
+			if err := checkWorkers(options.Workers); err != nil {
+				return err
+			}
+			bar := newProgressBar(command.ErrOrStderr())
+			options.Progress = func(stage engine.Stage, work int64) func(int64) {
+				stage.Name += " " // the steps are not a run's three, so the bar must not number them
+				return bar.start(stage, work)
+			}
+			result, folder, err := sizing.Size(command.Context(), args[0], options)
+			if bar.clear(); err != nil {
+				return err
+			}
+			text := result.Text(folder)
+			if asJSON {
+				text = string(result.JSON())
+			}
+			if err := write(command, text); err != nil || result.Met {
+				return err
+			}
+			return exitThresholdMissed
+		},
+	}
+	flags := command.Flags()
+	flags.DurationVar(&options.Wait, "wait", options.Wait, "the `time` that waits must stay under")
+	flags.StringVar(&options.Percentile, "percentile", "", "the `percent` of each quarter hour's waits that must (default 95, or validators.wait_percentile)")
+	flags.StringVar(&options.Growth, "growth", options.Growth, "ride this `percentage` more demand")
+	flags.BoolVar(&options.GateOut, "gate-out", false, "meet the target with one gate of each line out of order")
+	flags.IntVar(&options.MinGates, "min-gates", options.MinGates, "the least `number` of gates in a line")
+	flags.IntVar(&options.MaxValidators, "max-validators", options.MaxValidators, "the `number` that a vehicle's doors can use at most")
+	flags.StringVar(&options.FleetBy, "fleet-by", options.FleetBy, "equip alike all the vehicles of one `route|operator`")
+	flags.StringVar(&options.GatePrice, "gate-price", "", "the `price` of one gate, for the bill")
+	flags.StringVar(&options.ValidatorPrice, "validator-price", "", "the `price` of one validator on a vehicle")
+	flags.StringVar(&options.Currency, "currency", "", "the `code` of those prices' currency (default: the fares')")
+	flags.StringVar(&options.Out, "out", "", "the answer's `folder`, new or empty (default runs/NAME-size)")
+	flags.IntVar(&options.Workers, "workers", runtime.GOMAXPROCS(0), "shards to work on at once; the result is the same for any number")
+	flags.BoolVar(&asJSON, "json", false, "print size.json")
+	addSetFlag(command, &options.Settings)
+	return command
+}

@@ -1,0 +1,127 @@
+package cli
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/sim/scenario"
+	"github.com/faresim/faresim/sim/study"
+	"github.com/faresim/faresim/sim/study/compare"
+	"github.com/faresim/faresim/sim/study/sweep"
+)
+
+// This file is the commands that make many runs.
+
+type studyFlags struct {
+	runFlags
+	asJSON bool
+}
+
+func (f *studyFlags) addTo(command *cobra.Command) *cobra.Command {
+	command.Flags().StringVar(&f.out, "out", "", "the `folder` for the result and its runs, new or empty (default: one under runs/)")
+	command.Flags().BoolVar(&f.asJSON, "json", false, "print the result as JSON")
+	f.addRunnerFlags(command)
+	return command
+}
+
+func newCompare() *cobra.Command {
+	var f studyFlags
+	var settingsOfB []string
+	command := f.addTo(&cobra.Command{
+		Use:   "compare A B",
+		Short: "Show who earns and who pays more in B than in A",
+		Long: `Show the change from A to B in revenue by operator and product, and the winners and losers by rider
+group. Each is a scenario, a feed or a finished run folder. A folder's scenario is run again only if a
+setting changes it, or for further seeds. Demand does not respond to price.
+
+The exit code is 4 if any run's audit failed. A missed threshold is only noted.`,
+		Example: "  faresim compare week.yaml week-capped.yaml --replications 5\n" +
+			"  faresim compare week.yaml week.yaml --set-b settlement.rule=boardings\n  faresim compare runs/before runs/after --json",
+		Args: cobra.ExactArgs(2),
+		RunE: func(command *cobra.Command, args []string) error {
+			a := study.Arm{Path: args[0], Settings: f.settings}
+			b := study.Arm{Path: args[1], Settings: f.settings, Own: settingsOfB, OwnFlag: "--set-b"}
+			_, err := f.conduct(command, f.asJSON, func(options study.Options) (*study.Result, error) {
+				return compare.Run(command.Context(), a, b, f.replications, options)
+			})
+			return err
+		},
+	})
+	command.Flags().StringArrayVar(&settingsOfB, "set-b", nil, "change a key of B alone, as `key=value`, after any --set; may be repeated")
+	_ = command.RegisterFlagCompletionFunc("set-b", completeSetting) // the flag exists
+	return command
+}
+
+func newSweep() *cobra.Command {
+	var f studyFlags
+	var request sweep.Request
+	command := f.addTo(&cobra.Command{
+		Use:   "sweep SCENARIO|FEED",
+		Short: "Run a scenario at each value of one or two keys, for a table and a plot",
+		Long: `Run a scenario at each value of one or two keys, and tabulate and plot some numbers of each summary.
+Values are a list, in which FROM..TO:STEP stands for a range. All are checked before the first run.
+
+The exit code is 4 if any run's audit failed. A missed threshold is shown in the table.`,
+		Example: "  faresim sweep scenario.yaml --vary validators.processing=0ms..400ms:100ms\n" +
+			"  faresim sweep scenario.yaml --vary demand.scale=1,1.5,2 --vary validators.gates=2..4 --show gate_wait_s.p95",
+		Args: oneArgument,
+		RunE: func(command *cobra.Command, args []string) error {
+			request.Base, request.Seeds = study.Arm{Path: args[0], Settings: f.settings}, f.replications
+			_, err := f.conduct(command, f.asJSON, func(options study.Options) (*study.Result, error) {
+				return sweep.Run(command.Context(), request, options)
+			})
+			return err
+		},
+	})
+	command.Flags().StringArrayVar(&request.Vary, "vary", nil, "a scenario key and its values, as `key=V1,V2,...`; once or twice")
+	_ = command.RegisterFlagCompletionFunc("vary", completeSetting) // the flag exists
+	command.Flags().StringSliceVar(&request.Show, "show", nil, "the `path` of a number in summary.json; may be repeated (default: some that suit the keys)")
+	return command
+}
+
+// replicate is run and demo on more than one seed.
+func (f *runFlags) replicate(command *cobra.Command, path string) error {
+	if f.cluster.id != "" || f.cluster.detach {
+		return input.Place{File: "--replications"}.Errorf("cannot go with --run-id or --detach, which are for one run; drop them")
+	}
+	result, err := f.conduct(command, false, func(options study.Options) (*study.Result, error) {
+		return study.Replicate(command.Context(), study.Arm{Path: path, Settings: f.settings}, f.replications, options)
+	})
+	if err == nil && result.ThresholdMissed {
+		return exitThresholdMissed
+	}
+	return err
+}
+
+// conduct gives a study the runner that the flags ask for, and prints its result.
+func (f *runFlags) conduct(command *cobra.Command, asJSON bool, run func(study.Options) (*study.Result, error)) (*study.Result, error) {
+	distributed, err := f.chooseRunner(command)
+	if err != nil {
+		return nil, err
+	}
+	result, err := run(study.Options{
+		Out: f.out, Note: func(text string) { tell(command, text) },
+		Run: func(s *scenario.Scenario, folder string) (finished *summary.Summary, err error) {
+			one := *f
+			one.out = folder
+			err = one.start(command, s, distributed, func(_ *cobra.Command, result *summary.Summary, _ string) error {
+				finished = result
+				return nil
+			})
+			return finished, err
+		},
+	})
+	if err != nil {
+		return nil, err
+	}
+	if asJSON {
+		err = writeJSON(command, result.Data)
+	} else {
+		err = write(command, result.Document.Text(result.PagePath))
+	}
+	if result.AuditFailed {
+		return result, exitAuditFailed
+	}
+	return result, err
+}

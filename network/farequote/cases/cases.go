@@ -1,0 +1,228 @@
+// Package cases checks a table of journeys against the prices that an analyst expects.
+//
+// A journey that costs something else is a [Miss]. A row that cannot be understood is an error
+// instead, and so is a table without rows: a check that tested nothing must not pass.
+package cases
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/network/farequote"
+	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/gtfs"
+)
+
+// Defaults stand in for blank cells and missing columns.
+type Defaults struct{ Feed, Date, Model, Category, Media string }
+
+// Opener reads what a case names as its feed.
+type Opener func(ctx context.Context, path string) (*gtfs.Feed, fares.Settings, error)
+
+// unknown is how a table expects an unpriced journey.
+const unknown = "unknown"
+
+// columns gives each column's name, and then the other that it may have: that of its flag.
+var columns = [][]string{
+	{"legs"}, {"expected"}, {"case_id"}, {"feed"}, {"model"}, {"currency"},
+	{"service_date", "date"}, {"rider_category", "category"}, {"fare_media", "media"},
+}
+
+type checker struct {
+	table      *input.Table
+	columns    map[string]input.Column
+	defaults   Defaults
+	open       Opener
+	explainers map[string]*farequote.Explainer // by absolute path
+	result     Result
+}
+
+// Check prices every case in a CSV file. It opens each feed once.
+func Check(ctx context.Context, path string, defaults Defaults, open Opener) (*Result, error) {
+	at := input.Place{File: path}
+	empty := at.Errorf("has no cases; write a header with legs and expected, and a row for each journey")
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return nil, at.Errorf("is a folder; give a CSV file of cases")
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, at.Errorf("%s; give a CSV file of cases", input.Unreadable(err))
+	}
+	defer func() { _ = file.Close() }()
+	table, err := input.OpenTable(path, file, "legs", "expected")
+	if errors.Is(err, input.ErrEmpty) {
+		return nil, empty
+	} else if err != nil {
+		return nil, err
+	}
+	c := &checker{table: table, defaults: defaults, open: open, explainers: map[string]*farequote.Explainer{}, result: Result{Misses: []Miss{}}}
+	notices := c.findColumns()
+	for table.Next() {
+		if err := cmp.Or(ctx.Err(), c.checkRow(ctx)); err != nil {
+			return nil, err
+		}
+	}
+	if err := table.Close(&notices); err != nil {
+		return nil, err
+	}
+	if c.result.Cases == 0 {
+		return nil, empty
+	}
+	c.result.Notes = []string{}
+	for _, notice := range notices {
+		c.result.Notes = append(c.result.Notes, notice.String())
+	}
+	return &c.result, nil
+}
+
+// findColumns tells of those that look mistyped. Any others are the analyst's own.
+func (c *checker) findColumns() (notices input.Notices) {
+	c.columns = map[string]input.Column{}
+	var absent []string
+	for _, names := range columns {
+		for _, name := range slices.Backward(names) {
+			if column := c.table.Column(name); column.Present() {
+				c.columns[names[0]] = column
+			}
+		}
+		if _, present := c.columns[names[0]]; !present {
+			absent = append(absent, names[0])
+		}
+	}
+	for _, name := range c.table.Header() {
+		if advice := input.Suggest(name, absent, ""); advice != "" {
+			notices.Add(c.table.Place(), fmt.Sprintf("the column %q is ignored; %s", name, advice))
+		}
+	}
+	return notices
+}
+
+func (c *checker) cell(name string) string {
+	if column, present := c.columns[name]; present {
+		return c.table.Cell(column)
+	}
+	return ""
+}
+
+func (c *checker) checkRow(ctx context.Context) error {
+	question, err := c.question()
+	if err != nil {
+		return err
+	}
+	explainer, err := c.explainer(ctx)
+	if err != nil {
+		return err
+	}
+	got, err := explainer.Journey(question)
+	if err != nil {
+		return err
+	}
+	code := cmp.Or(strings.ToUpper(c.cell("currency")), got.Currency)
+	expected, err := c.expected(code)
+	if err != nil {
+		return err
+	}
+	c.result.Cases++
+	if expected == nil && got.Total == nil || expected != nil && got.Total != nil && *expected == *got.Total && code == got.Currency {
+		c.result.Passed++
+		return nil
+	}
+	c.result.Missed++
+	c.result.Misses = append(c.result.Misses, Miss{c.cell("case_id"), question.At.File, question.At.Line, expected, code, got})
+	return nil
+}
+
+func (c *checker) question() (farequote.Question, error) {
+	q := farequote.Question{
+		Model: cmp.Or(c.cell("model"), c.defaults.Model), Category: cmp.Or(c.cell("rider_category"), c.defaults.Category),
+		Media: cmp.Or(c.cell("fare_media"), c.defaults.Media), At: c.table.Place(),
+	}
+	for leg := range strings.FieldsFuncSeq(c.cell("legs"), func(r rune) bool { return r == ';' || r == '\n' }) {
+		if leg = strings.TrimSpace(leg); leg != "" {
+			q.Legs = append(q.Legs, leg)
+		}
+	}
+	date := cmp.Or(c.cell("service_date"), c.defaults.Date)
+	day, dateOK := clock.ParseDate(date)
+	switch q.Date = day; {
+	case c.table.Overflows():
+		return q, q.At.Errorf("the row has more cells than the header; put quotes round a cell that holds %q", c.table.Separator())
+	case q.Legs == nil:
+		return q, q.At.Errorf("legs is blank; write each as %s, with ; between them", farequote.LegForm)
+	case date == "":
+		return q, q.At.Errorf("the case has no date; fill in the column service_date, or give --date")
+	case !dateOK:
+		return q, q.At.Errorf("service_date %q is not a date with the year first; write it as 2018-05-30", date)
+	}
+	return q, nil
+}
+
+func (c *checker) explainer(ctx context.Context) (*farequote.Explainer, error) {
+	path, err := c.findFeed()
+	if err != nil {
+		return nil, err
+	}
+	key, err := filepath.Abs(path)
+	if err != nil || c.explainers[key] != nil {
+		return c.explainers[key], err
+	}
+	feed, settings, err := c.open(ctx, path)
+	if err != nil {
+		return nil, err
+	}
+	c.explainers[key] = farequote.New(feed, settings)
+	return c.explainers[key], nil
+}
+
+func (c *checker) findFeed() (string, error) {
+	at, name := c.table.Place(), filepath.FromSlash(strings.ReplaceAll(c.cell("feed"), `\`, "/"))
+	switch {
+	case name == "" && c.defaults.Feed == "":
+		return "", at.Errorf("the case has no feed; fill in the column feed, or give FEED on the command line")
+	case name == "":
+		return c.defaults.Feed, nil
+	case filepath.IsAbs(name):
+		if _, err := os.Stat(name); err != nil {
+			return "", at.Errorf("feed %q %s; give the path of a GTFS zip or folder", name, input.Unreadable(err))
+		}
+		return name, nil
+	}
+	beside := filepath.Dir(at.File)
+	for _, folder := range []string{beside, filepath.Join(beside, "feeds"), "."} {
+		if _, err := os.Stat(filepath.Join(folder, name)); err == nil {
+			return filepath.Join(folder, name), nil
+		}
+	}
+	return "", at.Errorf("feed %q is not beside this file, in a folder feeds beside it, or in the working folder; correct its path", name)
+}
+
+// expected writes the row's price as an explanation would, or is nil for an unpriced journey.
+func (c *checker) expected(code string) (*string, error) {
+	at, text := c.table.Place(), c.cell("expected")
+	if strings.EqualFold(text, unknown) {
+		return nil, nil
+	}
+	if !money.IsCode(code) {
+		return nil, at.Errorf("currency %q is not a currency; write an ISO 4217 code such as EUR", c.cell("currency"))
+	}
+	currency, _ := money.Lookup(code)
+	units, exact, ok := input.Decimal(input.WithPoint(text), currency.Decimals)
+	switch {
+	case !ok:
+		return nil, at.Errorf("expected %q is not a price; write a plain number such as 2.50 or 1500, or %s for an unpriced journey", text, unknown)
+	case input.MaybeThousands(text) && currency.Decimals == 0:
+		return nil, at.Errorf("expected %q may have a mark between its thousands; write only the digits", text)
+	case !exact:
+		return nil, at.Errorf("expected %q is finer than %s goes; write it with %d decimals", text, code, currency.Decimals)
+	}
+	return new(currency.Format(money.Amount(units))), nil
+}

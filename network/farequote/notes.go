@@ -1,0 +1,89 @@
+package farequote
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+
+	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/gtfs"
+)
+
+// tablesOf lists the files whose faults can change a model's prices.
+var tablesOf = map[fares.Model][]string{
+	fares.V1: {"fare_attributes.txt", "fare_rules.txt"},
+	fares.V2: {
+		"fare_products.txt", "fare_media.txt", "rider_categories.txt", "fare_leg_rules.txt", "fare_leg_join_rules.txt",
+		"fare_transfer_rules.txt", "timeframes.txt", "stop_areas.txt", "route_networks.txt",
+	},
+}
+
+// notes lists what could make the price other than the analyst expects.
+func (x *Explainer) notes(q *Question, legs []fares.Leg, unpriced bool) []string {
+	notes := []string{}
+	for source := range int32(len(x.feed.Sources)) {
+		if slices.ContainsFunc(legs, func(leg fares.Leg) bool { return x.feed.SourceOf(leg.Route) == source }) {
+			notes = append(notes, x.sourceNotes(q, source, unpriced)...)
+		}
+	}
+	for _, leg := range legs {
+		for _, stop := range []int32{leg.From, leg.To} {
+			if platform := x.platformInOtherAreas(stop); platform != "" {
+				const note = "%s is a station, and platforms such as %s are in other areas; name the platform"
+				notes = appendNew(notes, fmt.Sprintf(note, x.feed.Stops[stop].ID, platform))
+			}
+		}
+	}
+	if len(x.feed.Trips) == 0 {
+		return append(notes, "the feed has no timetable, so only the ends of each leg are known")
+	}
+	if x.feed.TripsByDate(q.Date, q.Date)[0] == 0 {
+		notes = append(notes, fmt.Sprintf("nothing runs on %s, so these fares may not hold then", q.Date))
+	}
+	for i, leg := range legs {
+		if leg.Calls == nil {
+			notes = append(notes, fmt.Sprintf("no trip of its route makes leg %d, so only its ends are known", i+1))
+		}
+	}
+	return notes
+}
+
+// platformInOtherAreas finds one of a station's platforms that Fares v2 could price otherwise, or is "".
+func (x *Explainer) platformInOtherAreas(station int32) string {
+	source := x.feed.Stops[station].Source
+	if !x.feed.Stops[station].IsStation || x.tariff.ModelOf(source) != fares.V2 {
+		return ""
+	}
+	areas := x.feed.Sources[source].FaresV2.AreasOf
+	for _, stop := range x.feed.Stations.List[x.feed.Stations.Of[station]].Stops {
+		if !slices.Equal(areas[stop], areas[station]) {
+			return x.feed.Stops[stop].ID
+		}
+	}
+	return ""
+}
+
+func (x *Explainer) sourceNotes(q *Question, index int32, unpriced bool) (notes []string) {
+	source, model := &x.feed.Sources[index], x.tariff.ModelOf(index)
+	hasV1 := slices.ContainsFunc(x.feed.Fares, func(f gtfs.Fare) bool { return f.Source == index })
+	switch {
+	case !unpriced:
+	case model == fares.V2 && hasV1:
+		notes = append(notes, source.Name+" also has Fares v1, which may price this journey; try the model v1")
+	case model == fares.V1 && !hasV1 && source.HasFaresV2:
+		notes = append(notes, source.Name+" has Fares v2, but is priced by Fares v1, which it lacks")
+	case model == fares.V1 && !hasV1:
+		notes = append(notes, source.Name+" has no fares")
+	}
+	_, medium := x.tariff.RiderIn(index, 0)
+	notACard := func(m gtfs.Medium) bool { return m.ID == medium && !m.IsTransitCard }
+	if q.Media == "" && x.settings.Media == "" && slices.ContainsFunc(source.FaresV2.Media, notACard) {
+		notes = append(notes, fmt.Sprintf("%s sells no fare on a transit card, so the full fare is taken to be that on %s", source.Name, medium))
+	}
+	for _, notice := range x.feed.Notices {
+		if filepath.Dir(notice.File) == filepath.Clean(source.Path) && slices.Contains(tablesOf[model], filepath.Base(notice.File)) {
+			notes = append(notes, notice.String())
+		}
+	}
+	return notes
+}

@@ -1,0 +1,198 @@
+package fares
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/feedtest"
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/network/gtfs"
+)
+
+type dice struct{ random.Stream }
+
+func pick[T any](d *dice, choices ...T) T { return choices[d.Below(int64(len(choices)))] }
+
+// rows makes up to some rows. Each column is a list of cells, in which "-" is a blank.
+func (d *dice) rows(least, most int64, columns ...string) (text string) {
+	for range d.Between(least, most) {
+		for _, cells := range columns {
+			text += strings.Trim(pick(d, strings.Fields(cells)...), "-") + ","
+		}
+		text += " / "
+	}
+	return text
+}
+
+func (d *dice) tariff(t *testing.T) *Tariff {
+	const groups, areas, products = "g h i -", "A B C H - - - - -", "p50 p100 p200 p300 p400"
+	timeframes := pick(d, "-", "-", "- - - peak monday")
+	changes := feedtest.Tables{
+		"fare_media":    "fare_media_id,fare_media_type / card,2 / cash,0",
+		"fare_products": strings.Replace(town["fare_products"], "currency", "currency,fare_media_id", 1) + " / p100,35,JPY,cash / cash,20,JPY,cash",
+		"fare_leg_rules": legRules + pick(d, ",rule_priority / ", ",rule_priority / ", ",transfer_only / ", ",note / ") +
+			d.rows(2, 9, groups, "r s x - -", areas, areas, products+" cash", timeframes, pick(d, "-", "-", timeframes), "0 0 0 1"),
+		"fare_transfer_rules": transferRules + d.rows(0, 3, groups, groups, "0 1 2", "- p10 p50 less50 less400 cash", "- 1 2", "- 600 1800", "0 1 1 2 3"),
+		"fare_leg_join_rules": joinRules + d.rows(0, pick[int64](d, 0, 0, 2), "r s x", "r s x -", pick(d, "- ", "-", "b,hall c,d")),
+		"fare_attributes":     "fare_id,price,currency_type,transfers,transfer_duration / f,120,JPY,1,900",
+	}
+	scope := func() Scope { return pick(d, nil, onR, onS, onX) }
+	when := func() When { return When{scope(), pick(d, nil, nil, mondayPeak), pick(d, nil, nil, nil, mondayPeak)} }
+	amount := func(choices ...money.Amount) money.Amount { return pick(d, choices...) }
+	less := func() Reduction { return Reduction{pick(d, 0, money.Whole/3, money.Whole), amount(0, 0, 24)} }
+	var own Own
+	for range pick(d, 0, 0, 1, 2) {
+		own.Prices = append(own.Prices, Price{
+			When: when(), Base: amount(0, 100, 103), PerKm: amount(0, 0, 17), PerMinute: amount(0, 0, 0, 3),
+			ByZones: pick(d, nil, []money.Amount{50, 72, 150}), Step: amount(0, 25, 50), Least: amount(0, 110), Most: amount(0, 164),
+		})
+	}
+	for range pick(d, 0, 0, 1) {
+		own.Adjustments = append(own.Adjustments, Adjustment{When: when(), Add: amount(0, 16, 50), Less: less(), Step: amount(0, 25)})
+	}
+	for range pick(d, 0, 0, 1, 2) {
+		own.Transfers = append(own.Transfers, TransferDiscount{
+			From: scope(), To: scope(), Within: pick[clock.Seconds](d, 0, 700), Count: pick(d, 0, 1), Less: less(), Step: amount(0, 25),
+			Dearest: pick(d, false, true),
+		})
+	}
+	return inTown(t, changes, Settings{Models: []Model{pick(d, V2, V2, V2, V2, V1)}, Own: own})
+}
+
+// ride is the legs between one pair of taps, mostly from where the last ended.
+func (d *dice) ride(from int32, tapped clock.Seconds) (legs []Leg) {
+	ended := tapped + pick[clock.Seconds](d, 0, 300, 900, 4000)
+	for i := range pick(d, 1, 1, 1, 2) {
+		leg := Leg{Route: int32(d.Below(3)), From: pick(d, from, from, int32(d.Below(7))), Tapped: tapped, Ended: ended, Joined: i > 0}
+		leg.Calls = []gtfs.Call{{Stop: leg.From, Boards: true}}
+		for range d.Between(1, 3) {
+			leg.To = int32(d.Below(7))
+			leg.Calls = append(leg.Calls, gtfs.Call{Stop: leg.To, Boards: true, Alights: true})
+		}
+		legs, from = append(legs, leg), leg.To
+	}
+	return legs
+}
+
+func (d *dice) journey() []Leg {
+	legs := d.ride(int32(d.Below(7)), pick[clock.Seconds](d, 20000, 24000, 31000, 82000, 86000))
+	for range d.Below(4) {
+		last := legs[len(legs)-1]
+		ride := d.ride(last.To, last.Ended+pick[clock.Seconds](d, 0, 200, 600, 2000))
+		ride[0].Resumed = d.Below(4) == 0
+		legs = append(legs, ride...)
+	}
+	return legs
+}
+
+// trial holds one journey's price against what the tariff has told validators.
+type trial struct {
+	*testing.T
+	tariff *Tariff
+	rider  Rider
+	legs   []Leg
+}
+
+func (t trial) total(legs []Leg) money.Amount { return t.tariff.Price(legs, t.rider).Total }
+
+func (t trial) expect(legs []Leg, why string) {
+	if t.total(legs) != t.total(t.legs) {
+		t.Fatalf("%s, but %+v costs %d and %+v costs %d", why, t.legs, t.total(t.legs), legs, t.total(legs))
+	}
+}
+
+func (t trial) changed(change func(*Leg)) []Leg {
+	legs := slices.Clone(t.legs)
+	for i := range legs {
+		change(&legs[i])
+	}
+	return legs
+}
+
+func (t trial) checkTransfers() {
+	for i := 1; i < len(t.legs); i++ {
+		last, next := t.legs[i-1], t.legs[i]
+		after := t.tariff.TransfersAfter(last.Route)
+		shares := after.Longest > 0 && next.Tapped-last.Tapped <= after.Longest || after.AfterEnd > 0 && next.Tapped-last.Ended <= after.AfterEnd ||
+			after.Untimed && !next.Resumed
+		shares = shares && t.tariff.TransfersAfter(next.Route).Any()
+		if !next.Joined && !shares && t.total(t.legs[:i])+t.total(t.legs[i:]) != t.total(t.legs) {
+			t.Fatalf("%+v share a fare before leg %d, beyond %+v", t.legs, i, after)
+		}
+	}
+}
+
+func (t trial) checkAlighting() {
+	for i, leg := range t.legs {
+		if leg.Joined || i+1 < len(t.legs) && t.legs[i+1].Joined || t.tariff.DependsOnAlighting(leg.Route, leg.Calls) {
+			continue
+		}
+		legs := slices.Clone(t.legs)
+		legs[i].To, legs[i].Calls, legs[i].Ended = leg.Calls[1].Stop, leg.Calls[:2], leg.Tapped
+		t.expect(legs, "alighting does not matter")
+	}
+}
+
+func (t trial) checkTimes() {
+	if !t.tariff.UsesEnds() {
+		t.expect(t.changed(func(leg *Leg) { leg.Ended = leg.Tapped }), "ends do not matter")
+	}
+	if slices.ContainsFunc(t.legs[1:], func(leg Leg) bool { return !leg.Joined }) {
+		return
+	}
+	if !t.tariff.Timed() {
+		t.expect(t.changed(func(leg *Leg) { leg.Tapped, leg.Ended = 0, 0 }), "times do not matter")
+	}
+	if since := t.tariff.Since(t.legs[0].Tapped); !t.tariff.UsesEnds() {
+		t.expect(t.changed(func(leg *Leg) { leg.Tapped, leg.Ended = since, since }), "nothing has changed since")
+	}
+}
+
+func (t trial) checkAmountsAndSteps() {
+	var unit money.Amount
+	for _, amount := range t.tariff.Amounts() {
+		for value := amount.Value; value != 0; {
+			unit, value = value, unit%value
+		}
+	}
+	quote, steps := t.tariff.Explain(t.legs, t.rider)
+	for i, part := range quote.Parts {
+		var sum money.Amount
+		for _, step := range steps[i] {
+			sum += step.Amount
+		}
+		if len(steps[i]) == 0 || !part.Unpriced && (sum != part.Price || sum < 0 || sum != 0 && (unit == 0 || sum%unit != 0)) {
+			t.Fatalf("%+v has the steps %+v, with the amounts %+v", part, steps[i], t.tariff.Amounts())
+		}
+	}
+}
+
+func TestValidatorsAreNeverToldTooLittle(t *testing.T) {
+	for seed := range uint64(250) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			d := &dice{random.New(seed, "tariff", 0)}
+			tariff := d.tariff(t)
+			rider, _ := tariff.FindRider("", pick(d, "", "cash")) // v1 has only the full fare
+			outcomes := map[string]string{}
+			for range 150 {
+				trial := trial{t, tariff, rider, d.journey()}
+				trial.checkTransfers()
+				trial.checkAlighting()
+				trial.checkTimes()
+				trial.checkAmountsAndSteps()
+
+				trial.legs = d.ride(int32(d.Below(7)), 0)
+				path := trial.changed(func(leg *Leg) { leg.Tapped, leg.Ended = tariff.Since(22000), tariff.Since(22000) })
+				key, outcome := string(tariff.AppendSignature(nil, path)), fmt.Sprint(tariff.Price(path, rider), tariff.Weigh(path, 0, len(path), LegFares))
+				if other, seen := outcomes[key]; seen && other != outcome {
+					t.Fatalf("%+v gives %s, and a path of the same signature %s", path, outcome, other)
+				}
+				outcomes[key] = outcome
+			}
+		})
+	}
+}

@@ -1,0 +1,86 @@
+package fares
+
+import (
+	"slices"
+
+	"github.com/faresim/faresim/internal/money"
+)
+
+// This file shares a fare among the operators of its legs.
+
+// Basis is what a leg weighs.
+type Basis string
+
+// The bases.
+const (
+	LegFares      Basis = "leg-fares" // what it would cost alone, at the full fare
+	Distance      Basis = "distance"
+	Boardings     Basis = "boardings"
+	FirstOperator Basis = "first-operator"
+)
+
+// Share is one operator's part of a price, or its weight.
+type Share struct {
+	Agency int32
+	Amount money.Amount
+}
+
+// Weigh adds up legs[first:end] by operator, in the order in which each is first ridden.
+func (t *Tariff) Weigh(legs []Leg, first, end int, basis Basis) (weights []Share) {
+	for position, leg := range legs[first:end] {
+		agency := t.feed.Routes[leg.Route].Agency
+		i := slices.IndexFunc(weights, func(w Share) bool { return w.Agency == agency })
+		if i < 0 {
+			i, weights = len(weights), append(weights, Share{Agency: agency})
+		}
+		switch {
+		case basis == LegFares:
+			weights[i].Amount += t.Alone(t.Apart(legs, first+position))
+		case basis == Distance && leg.EndUnknown:
+			weights[i].Amount += money.Amount(t.Metres(leg) / 2)
+		case basis == Distance:
+			weights[i].Amount += money.Amount(t.Metres(leg))
+		case basis == Boardings, position == 0:
+			weights[i].Amount++
+		}
+	}
+	return weights
+}
+
+// Divide shares an amount by weights, as [money.Share] does.
+func Divide(amount money.Amount, weights []Share) []Share {
+	amounts, shares := make([]money.Amount, len(weights)), slices.Clone(weights)
+	for i, weight := range weights {
+		amounts[i] = weight.Amount
+	}
+	for i, part := range money.Share(amount, amounts) {
+		shares[i].Amount = part
+	}
+	return shares
+}
+
+// Apportion shares each fare of a quote by [LegFares]. The shares add up to the quote's total.
+func (t *Tariff) Apportion(legs []Leg, quote Quote) (shares []Share) {
+	for _, part := range quote.Parts {
+		shares = append(shares, Divide(part.Price, t.Weigh(legs, part.First, part.End, LegFares))...)
+	}
+	return shares
+}
+
+// Metres is a leg's length, by straight lines from call to call. Stops without a position are passed over.
+func (t *Tariff) Metres(leg Leg) (metres int64) {
+	last := t.feed.Stops[leg.From].Point
+	reach := func(stop int32) {
+		if point := t.feed.Stops[stop].Point; point.Known() {
+			if last.Known() {
+				metres += last.Metres(point)
+			}
+			last = point
+		}
+	}
+	for _, call := range leg.Calls {
+		reach(call.Stop)
+	}
+	reach(leg.To)
+	return metres
+}

@@ -1,0 +1,220 @@
+package fares
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/network/gtfs"
+)
+
+// This file finds the fare of Fares v1 that covers a run of consecutive legs. One does when all of this holds:
+//
+//   - it allows that many transfers, and the last tap-in comes within its transfer_duration of the first;
+//   - each leg matches one of its rules. A rule's route is held against the leg, and its origin and
+//     destination against the ends of the whole run. A run that comes back to a station has no destination;
+//   - each leg is on a route of the fare's agency, or on one that the matching rule names;
+//   - where matching rules name zones in contains_id, those are exactly the zones that the run calls in.
+//
+// A fare without rules is for legs that no rule covers. It covers a run that has such a leg, unless
+// another leg of the run is dearer by a rule. Real feeds keep old fares whose rules are gone, and those
+// must not undercut the rest.
+
+// ruleKey is what a rule asks of a leg. Any part may be none.
+type ruleKey struct{ route, origin, destination int32 }
+
+// shape has one bit for each part that is given.
+func (k ruleKey) shape() (shape int) {
+	for bit, part := range [...]int32{k.route, k.origin, k.destination} {
+		if part != none {
+			shape |= 1 << bit
+		}
+	}
+	return shape
+}
+
+type rule struct{ fare, contains int32 }
+
+// v1 is the Fares v1 of all sources, indexed.
+type v1 struct {
+	feed     *gtfs.Feed
+	rules    map[ruleKey][]rule
+	shapes   [8]bool   // those that any rule has
+	contains [][]int32 // by fare: the zones of its rules that name nothing else
+	zoned    bool      // some rule has contains_id
+	unruled  bool      // some fare has no rules
+	reach
+}
+
+func newV1(feed *gtfs.Feed) *v1 {
+	t := &v1{feed: feed, rules: map[ruleKey][]rule{}, contains: make([][]int32, len(feed.Fares))}
+	anywhere := ruleKey{none, none, none}
+	selective := make([]bool, len(feed.Fares))
+	for _, r := range feed.FareRules {
+		key := ruleKey{r.Route, r.Origin, r.Destination}
+		t.zoned = t.zoned || r.Contains != none
+		if key == anywhere && r.Contains != none {
+			t.contains[r.Fare] = append(t.contains[r.Fare], r.Contains)
+		} else {
+			t.add(key, rule{r.Fare, r.Contains})
+			selective[r.Fare] = true
+		}
+	}
+	for i, fare := range feed.Fares {
+		t.unruled = t.unruled || !fare.HasRules
+		if !fare.HasRules || !selective[i] && t.contains[i] != nil {
+			t.add(anywhere, rule{int32(i), none})
+		}
+	}
+	t.measureReach()
+	return t
+}
+
+func (t *v1) add(key ruleKey, r rule) {
+	t.rules[key], t.shapes[key.shape()] = append(t.rules[key], r), true
+}
+
+// serves reports whether a fare belongs to a route's feed and, if it names one, to its agency.
+func (t *v1) serves(fare, route int32) bool {
+	f := &t.feed.Fares[fare]
+	return f.Source == t.feed.SourceOf(route) && (f.Agency == none || f.Agency == t.feed.Routes[route].Agency)
+}
+
+// matching appends the rules that a leg on a route matches, in a run between two zones.
+func (t *v1) matching(matched []rule, route, origin, destination int32) []rule {
+	for shape, used := range t.shapes {
+		if !used {
+			continue
+		}
+		parts := [...]int32{route, origin, destination}
+		for bit := range parts {
+			if shape>>bit&1 == 0 {
+				parts[bit] = none
+			}
+		}
+		if key := (ruleKey{parts[0], parts[1], parts[2]}); key.shape() == shape {
+			for _, r := range t.rules[key] {
+				if key.route != none || t.serves(r.fare, route) {
+					matched = append(matched, r)
+				}
+			}
+		}
+	}
+	return matched
+}
+
+// cover returns the cheapest fare that covers a run of legs, or none.
+func (t *v1) cover(legs []Leg) int32 {
+	hasRules := func(f *gtfs.Fare) bool { return f.HasRules }
+	ruled := t.cheapest(legs, hasRules)
+	if ruled != none || !t.unruled {
+		return ruled
+	}
+	var floor money.Amount
+	needed := false
+	for i := range legs {
+		if own := t.cheapest(legs[i:i+1], hasRules); own == none {
+			needed = true
+		} else {
+			floor = max(floor, t.feed.Fares[own].Price)
+		}
+	}
+	if !needed {
+		return none
+	}
+	return t.cheapest(legs, func(f *gtfs.Fare) bool { return !f.HasRules && f.Price >= floor })
+}
+
+// cheapest returns the cheapest of some fares whose terms and rules a run of legs meets, or none.
+func (t *v1) cheapest(legs []Leg, among func(*gtfs.Fare) bool) int32 {
+	first, last := &legs[0], &legs[len(legs)-1]
+	origin, destination := t.feed.Stops[first.From].Zone, t.feed.Stops[last.To].Zone
+	if t.comesBack(legs) {
+		destination = none
+	}
+	resumed := slices.ContainsFunc(legs[1:], func(leg Leg) bool { return leg.Resumed })
+	var rulesBuffer [32]rule
+	var endsBuffer [8]int
+	matched, ends := rulesBuffer[:0], endsBuffer[:0]
+	for i := range legs {
+		matched = t.matching(matched, legs[i].Route, origin, destination)
+		ends = append(ends, len(matched))
+	}
+	best := int32(none)
+	for _, candidate := range matched[:ends[0]] {
+		fare := &t.feed.Fares[candidate.fare]
+		if !among(fare) || best != none && (fare.Price > t.feed.Fares[best].Price || fare.Price == t.feed.Fares[best].Price && candidate.fare >= best) {
+			continue
+		}
+		inTime := fare.Duration == none && !resumed || last.Tapped-first.Tapped <= fare.Duration
+		allowed := inTime && (fare.Transfers == none || len(legs)-1 <= fare.Transfers)
+		for i := 1; allowed && i < len(legs); i++ {
+			allowed = slices.ContainsFunc(matched[ends[i-1]:ends[i]], func(r rule) bool { return r.fare == candidate.fare })
+		}
+		if allowed && t.zonesAgree(candidate.fare, matched, legs) {
+			best = candidate.fare
+		}
+	}
+	return best
+}
+
+// comesBack reports whether a leg ends where an earlier one began. Such a run has no one destination:
+// out and back is not a journey within the home zone.
+func (t *v1) comesBack(legs []Leg) bool {
+	for i := range legs {
+		if t.returnsTo(legs, i) != none {
+			return true
+		}
+	}
+	return false
+}
+
+// returnsTo finds the latest earlier leg that began at the station where one ends, or none.
+func (t *v1) returnsTo(legs []Leg, i int) int {
+	stations := t.feed.Stations.Of
+	for earlier := i - 1; earlier >= 0; earlier-- {
+		if stations[legs[earlier].From] == stations[legs[i].To] {
+			return earlier
+		}
+	}
+	return none
+}
+
+func (t *v1) zonesAgree(fare int32, matched []rule, legs []Leg) bool {
+	if !t.zoned {
+		return true
+	}
+	named := slices.Clone(t.contains[fare])
+	for _, r := range matched {
+		if r.fare == fare && r.contains != none {
+			named = append(named, r.contains)
+		}
+	}
+	if len(named) == 0 {
+		return true
+	}
+	var called []int32
+	for _, leg := range legs {
+		called = append(called, t.feed.Stops[leg.From].Zone, t.feed.Stops[leg.To].Zone)
+		for _, call := range leg.Calls {
+			called = append(called, t.feed.Stops[call.Stop].Zone)
+		}
+	}
+	called = slices.DeleteFunc(called, func(zone int32) bool { return zone == none })
+	slices.Sort(named)
+	slices.Sort(called)
+	return slices.Equal(slices.Compact(named), slices.Compact(called))
+}
+
+// appendSignature appends all that fares ask of one leg, apart from its route and times.
+func (t *v1) appendSignature(key []byte, legs []Leg, position int) []byte {
+	zone := func(stop int32) { key = binary.AppendVarint(key, int64(t.feed.Stops[stop].Zone)) }
+	leg := &legs[position]
+	key = binary.AppendVarint(key, int64(t.returnsTo(legs, position)))
+	zone(leg.From)
+	zone(leg.To)
+	for i := 0; t.zoned && i < len(leg.Calls); i++ {
+		zone(leg.Calls[i].Stop)
+	}
+	return key
+}

@@ -1,0 +1,90 @@
+package fares
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/network/gtfs"
+)
+
+// appendParts appends the cheapest split of some legs into fares. A split with fewer unpriced legs always wins. Of two
+// that cost the same, it takes the one with fewer parts, and then the one that starts its last fare later.
+func (t *v1) appendParts(parts []Part, legs []Leg, trail *trail) []Part {
+	if len(legs) == 1 {
+		return append(parts, t.part(0, 1, t.cover(legs), trail))
+	}
+	type prefix struct {
+		unpriced, parts int
+		total           money.Amount
+		first           int   // of the last part
+		fare            int32 // the same
+	}
+	whole := t.unsplittable(legs)
+	best := make([]prefix, len(legs)+1) // parts is 0 where no split ends
+	for end := 1; end <= len(legs); end++ {
+		for first := 0; first < end && !whole[end]; first++ {
+			if first > 0 && best[first].parts == 0 {
+				continue
+			}
+			next := best[first]
+			next.first, next.fare, next.parts = first, t.cover(legs[first:end]), next.parts+1
+			if next.fare != none {
+				next.total += t.feed.Fares[next.fare].Price
+			} else if next.unpriced++; end-first > 1 {
+				continue
+			}
+			old := &best[end]
+			if old.parts == 0 || cmp.Or(next.unpriced-old.unpriced, cmp.Compare(next.total, old.total), next.parts-old.parts) <= 0 {
+				*old = next
+			}
+		}
+	}
+	before := len(parts)
+	for end := len(legs); end > 0; end = best[end].first {
+		parts = append(parts, t.part(best[end].first, end, best[end].fare, trail))
+	}
+	slices.Reverse(parts[before:])
+	return parts
+}
+
+// unsplittable marks each leg that must share a fare with the one before it: legs with no tap between
+// them are never split when a fare covers them whole.
+func (t *v1) unsplittable(legs []Leg) []bool {
+	whole := make([]bool, len(legs)+1)
+	for first, end := 0, 1; end <= len(legs); end++ {
+		if end < len(legs) && legs[end].Joined {
+			continue
+		}
+		if end-first > 1 && t.cover(legs[first:end]) != none {
+			for i := first + 1; i < end; i++ {
+				whole[i] = true
+			}
+		}
+		first = end
+	}
+	return whole
+}
+
+func (t *v1) part(first, end int, index int32, trail *trail) Part {
+	if index == none {
+		return trail.unpriced(first, V1, "no fare of Fares v1 covers its route and zones")
+	}
+	fare := &t.feed.Fares[index]
+	if trail != nil {
+		trail.add(end, V1, fare.Price, "fare %s, which allows %s", fare.ID, transferTerms(fare))
+	}
+	return Part{First: first, End: end, Name: fare.ID, Price: fare.Price}
+}
+
+func transferTerms(fare *gtfs.Fare) string {
+	text := map[int]string{none: "any number of transfers", 0: "no transfers", 1: "one transfer"}[fare.Transfers]
+	if text == "" {
+		text = fmt.Sprintf("%d transfers", fare.Transfers)
+	}
+	if fare.Transfers != 0 && fare.Duration != none {
+		text += fmt.Sprintf(" within %d s", fare.Duration)
+	}
+	return text
+}

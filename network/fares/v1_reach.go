@@ -1,0 +1,95 @@
+package fares
+
+import (
+	"slices"
+
+	"github.com/faresim/faresim/network/gtfs"
+)
+
+func transfersOf(fare *gtfs.Fare) Transfers {
+	if fare.Transfers == 0 {
+		return Transfers{}
+	}
+	return Transfers{Longest: max(0, fare.Duration), Untimed: fare.Duration == none}
+}
+
+// fareOnRoute is a fare and the route that its rule names, or none.
+type fareOnRoute struct{ fare, route int32 }
+
+type reach struct {
+	transfers []Transfers                    // by route
+	through   map[int32]map[fareOnRoute]bool // by zone: the fares with transfers that ask for it as a destination or on the way
+}
+
+func (t *v1) measureReach() {
+	t.transfers, t.through = make([]Transfers, len(t.feed.Routes)), map[int32]map[fareOnRoute]bool{}
+	anyRoute := make([]bool, len(t.feed.Fares))
+	for key, rules := range t.rules {
+		for _, r := range rules {
+			transfers := transfersOf(&t.feed.Fares[r.fare])
+			if !transfers.Any() {
+				continue
+			}
+			if key.route == none {
+				anyRoute[r.fare] = true
+			} else {
+				t.transfers[key.route] = t.transfers[key.route].Merge(transfers)
+			}
+			for _, zone := range append([]int32{key.destination, r.contains}, t.contains[r.fare]...) {
+				if t.through[zone] == nil {
+					t.through[zone] = map[fareOnRoute]bool{}
+				}
+				t.through[zone][fareOnRoute{r.fare, key.route}] = true
+			}
+		}
+	}
+	delete(t.through, none)
+	for fare, applies := range anyRoute {
+		for route := int32(0); applies && int(route) < len(t.transfers); route++ {
+			if t.serves(int32(fare), route) {
+				t.transfers[route] = t.transfers[route].Merge(transfersOf(&t.feed.Fares[fare]))
+			}
+		}
+	}
+}
+
+// dependsOnAlighting asks it of a leg alone, and of each through fare that could end on it.
+func (t *v1) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
+	var zones []int32
+	for _, call := range calls[1:] {
+		if zone := t.feed.Stops[call.Stop].Zone; !slices.Contains(zones, zone) {
+			zones = append(zones, zone)
+		}
+	}
+	if len(zones) == 1 {
+		return false
+	}
+	for _, zone := range zones {
+		for asking := range t.through[zone] {
+			if (asking.route == route || asking.route == none && t.serves(asking.fare, route)) && !t.coversEverywhere(asking.fare, route) {
+				return true
+			}
+		}
+	}
+	for board, from := range calls {
+		var prices []int64
+		for alight := board + 1; from.Boards && alight < len(calls); alight++ {
+			if !calls[alight].Alights {
+				continue
+			}
+			price := int64(none)
+			if fare := t.cover([]Leg{{Route: route, From: from.Stop, To: calls[alight].Stop, Calls: calls[board : alight+1]}}); fare != none {
+				price = int64(t.feed.Fares[fare].Price)
+			}
+			if prices = append(prices, price); price != prices[0] {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// coversEverywhere reports whether a fare matches a leg on a route whatever its zones.
+func (t *v1) coversEverywhere(fare, route int32) bool {
+	return t.contains[fare] == nil && slices.Contains(t.matching(nil, route, none, none), rule{fare, none})
+}

@@ -1,0 +1,176 @@
+package fares
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/network/gtfs"
+)
+
+// This file words what Fares v2 did with each fare leg.
+
+// addSteps tells of the last of some fare legs, which is priced.
+func (v *v2) addSteps(trail *trail, chosen []way, legs []fareLeg, rider *v2Rider) {
+	i := len(legs) - 1
+	w, end := &chosen[i], legs[i].end
+	price, rule := rider.pays(w.rule.Product), v.wordLegRule(w.rule, &legs[i])
+	switch {
+	case w.transfer == nil && i > 0:
+		trail.add(end, V2, price, "%s%s", rule, v.whyNoTransfer(&chosen[i-1], w.rule, legs, rider))
+	case w.transfer == nil:
+		trail.add(end, V2, price, "%s", rule)
+	case w.transfer.Type == gtfs.BothLegsAndTransfer:
+		trail.add(end, V2, price, "%s", rule)
+		trail.add(end, V2, w.open-chosen[i-1].open-price, "%s", v.wordTransfer(w, &chosen[i-1], rider))
+	default:
+		trail.add(end, V2, 0, "%s, which the transfer covers", rule)
+		trail.add(end, V2, w.open-chosen[i-1].open, "%s", v.wordTransfer(w, &chosen[i-1], rider))
+	}
+	if w.open < 0 && (i+1 == len(chosen) || chosen[i+1].transfer == nil) {
+		trail.add(end, V2, -w.open, "the rule that no fare is below zero")
+	}
+}
+
+func (v *v2) wordLegRule(rule *gtfs.LegRule, leg *fareLeg) string {
+	text := "product " + v.productID(rule.Product)
+	add := func(words string, index int32, name func(int32) string) {
+		if index != none {
+			text += words + name(index)
+		}
+	}
+	add(" in leg group ", rule.Group, v.groupID)
+	add(" on network ", rule.Network, v.networkID)
+	add(" from area ", rule.FromArea, v.areaID)
+	add(" to area ", rule.ToArea, v.areaID)
+	add(" starting in timeframe ", rule.FromTimeframe, v.timeframeID)
+	add(" ending in timeframe ", rule.ToTimeframe, v.timeframeID)
+	if leg.end-leg.first > 1 {
+		text += fmt.Sprintf(", for %d joined legs", leg.end-leg.first)
+	}
+	return text + fmt.Sprintf(" (fare_leg_rules.txt:%d)", rule.Line)
+}
+
+func (v *v2) groupID(i int32) string     { return v.LegGroups[i] }
+func (v *v2) networkID(i int32) string   { return v.Networks[i] }
+func (v *v2) areaID(i int32) string      { return v.Areas[i] }
+func (v *v2) timeframeID(i int32) string { return v.Timeframes[i].ID }
+func (v *v2) productID(i int32) string   { return v.Products[i].ID }
+func (v *v2) mediumID(i int32) string    { return v.Media[i].ID }
+func (v *v2) categoryID(i int32) string  { return v.Categories[i].ID }
+
+func (v *v2) wordTransfer(w, last *way, rider *v2Rider) string {
+	transfer, text := w.transfer, "a free transfer"
+	if transfer.Product != none {
+		text = fmt.Sprintf("transfer product %s at %s", v.productID(transfer.Product), v.feed.Currency.Format(rider.pays(transfer.Product)))
+	}
+	if replacesFirstLeg(transfer, last) {
+		text += " in place of the first leg's"
+	}
+	if event := map[bool]string{false: "departure", true: "arrival"}; transfer.Limit != none {
+		text += fmt.Sprintf(", within %d s from %s to %s", transfer.Limit, event[transfer.FromArrival], event[transfer.ToArrival])
+	}
+	return text + fmt.Sprintf(" (fare_transfer_rules.txt:%d)", transfer.Line)
+}
+
+// whyNoTransfer tells of a rule between the two leg groups, if there is one; best of one that is for the rider.
+func (v *v2) whyNoTransfer(last *way, rule *gtfs.LegRule, legs []fareLeg, rider *v2Rider) string {
+	transfers, since := v.transfersAfter(last, rule, len(legs)-1)
+	if transfers == nil {
+		return ""
+	}
+	forRider := func(t *gtfs.TransferRule) bool { return t.Product == none || rider.buys(t.Product) }
+	transfer := transfers[max(0, slices.IndexFunc(transfers, forRider))]
+	return fmt.Sprintf("; fare_transfer_rules.txt:%d does not apply, since %s", transfer.Line, bar(transfer, legs[since:], rider))
+}
+
+// whyUnpriced names the first thing that no rule fits: the network, the areas, the times, or the rider.
+func (v *v2) whyUnpriced(leg *fareLeg, rider *v2Rider) string {
+	if matched := v.match(nil, leg); len(matched) > 0 {
+		return v.whyNotSold(matched, rider)
+	}
+	network := "a route without a network"
+	if leg.network != none {
+		network = "network " + v.networkID(leg.network)
+	} else if leg.end-leg.first > 1 {
+		network = "joined legs without one network"
+	}
+	var starts, ends []int32
+	for _, rule := range v.appendRules(nil, leg.network, v.from.of(leg.from).wide, v.to.of(leg.to).wide) {
+		if !v.within(rule.FromTimeframe, leg.from, leg.tapped) {
+			starts = append(starts, rule.FromTimeframe)
+		} else {
+			ends = append(ends, rule.ToTimeframe)
+		}
+	}
+	outside := func(verb string, stop int32, at clock.Seconds, timeframes []int32) string {
+		date, timeOfDay := v.clocks[stop].read(at)
+		return fmt.Sprintf("it %s on %s %s at %s local time, outside timeframe %s of the leg rules for %s",
+			verb, date.Weekday(), date, timeOfDay.Short(), oneOf(timeframes, v.timeframeID), network)
+	}
+	switch {
+	case ends != nil:
+		return outside("ends", leg.to, leg.ended, ends)
+	case starts != nil:
+		return outside("starts", leg.from, leg.tapped, starts)
+	case !v.named[leg.network] && !v.named[none]:
+		return "no leg rule is for " + network
+	}
+	areas := func(stop int32) string {
+		if v.AreasOf[stop] == nil {
+			return "a stop in no area"
+		}
+		return "area " + oneOf(v.AreasOf[stop], v.areaID)
+	}
+	why := fmt.Sprintf("no leg rule for %s leads from %s to %s", network, areas(leg.from), areas(leg.to))
+	from, to := append([]int32{none}, v.from.of(leg.from).exact...), append([]int32{none}, v.to.of(leg.to).exact...)
+	if blanks := v.appendRules(v.appendRules(nil, leg.network, from, to), none, from, to); blanks != nil {
+		why += fmt.Sprintf("; the blanks of fare_leg_rules.txt:%d stand only for what no other rule names", blanks[0].Line)
+	}
+	return why
+}
+
+func (v *v2) whyNotSold(matched []*gtfs.LegRule, rider *v2Rider) string {
+	var products, categories, media []int32
+	for _, rule := range matched {
+		if rule.TransferOnly {
+			continue
+		}
+		if rule.Product == none || v.Products[rule.Product].Prices == nil {
+			return fmt.Sprintf("it matches fare_leg_rules.txt:%d, which has a mistake", rule.Line)
+		}
+		products = append(products, rule.Product)
+		for _, price := range v.Products[rule.Product].Prices {
+			if rider.inCategory(price) {
+				media = append(media, price.Medium)
+			} else {
+				categories = append(categories, price.Category)
+			}
+		}
+	}
+	category, medium := v.idsOf(rider)
+	switch {
+	case products == nil:
+		return fmt.Sprintf("it matches fare_leg_rules.txt:%d, which is only for a leg that a transfer leads to", matched[0].Line)
+	case media != nil:
+		return fmt.Sprintf("product %s is not sold on medium %s, only on %s", oneOf(products, v.productID), medium, oneOf(media, v.mediumID))
+	}
+	return fmt.Sprintf("product %s is not for category %s, only for %s", oneOf(products, v.productID), category, oneOf(categories, v.categoryID))
+}
+
+// oneOf lists the first few of some ids, each once.
+func oneOf(indexes []int32, id func(int32) string) string {
+	const most = 8
+	var ids []string
+	for i, index := range slices.Compact(slices.Sorted(slices.Values(indexes))) {
+		if i == most {
+			return strings.Join(ids, ", ") + " or others"
+		}
+		ids = append(ids, id(index))
+	}
+	if last := len(ids) - 1; last > 0 {
+		return strings.Join(ids[:last], ", ") + " or " + ids[last]
+	}
+	return strings.Join(ids, "")
+}

@@ -1,0 +1,112 @@
+package gtfs
+
+import (
+	"slices"
+
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/money"
+)
+
+// maxPrice, in minor units, keeps every sum of prices far from overflow.
+const maxPrice = 1 << 36
+
+// A fare that cannot be read is an error, not a notice: without it a dearer fare, or none, would
+// apply, and every total would be wrong.
+func (r *reader) readFares() error {
+	return r.eachRow("fare_attributes.txt", optional, "fare_id price currency_type", func(t *input.Table) rowReader {
+		id, price, currencyType := t.Column("fare_id"), t.Column("price"), t.Column("currency_type")
+		transfers, duration, agencyID := t.Column("transfers"), t.Column("transfer_duration"), t.Column("agency_id")
+		if !transfers.Present() {
+			r.Notices.Add(t.Place(), "the column transfers is missing, so every fare allows any number of them")
+		}
+		return func() (string, error) {
+			if notice := r.fares.claim(t.Cell(id), len(r.Fares)); notice != "" {
+				return notice, nil
+			}
+			if err := r.useCurrency("currency_type", t.Cell(currencyType), t.Place()); err != nil {
+				return "", err
+			}
+			amount, ok := r.parsePrice(t.Cell(price), t.Place())
+			if !ok {
+				return "", t.Place().Errorf("price %q is not an amount; write it as 2.50", t.Cell(price))
+			}
+			count, countOK := wholeNumber(t.Cell(transfers), None)
+			seconds, secondsOK := wholeNumber(t.Cell(duration), None)
+			if !countOK || !secondsOK {
+				return "", t.Place().Errorf("transfers %q or transfer_duration %q is not a whole number; write one, or leave it blank for no limit",
+					t.Cell(transfers), t.Cell(duration))
+			}
+			agency, ok := r.findAgency(t.Cell(agencyID))
+			if !ok {
+				return "", t.Place().Errorf("unknown agency_id %q; use one from agency.txt", t.Cell(agencyID))
+			}
+			r.Fares = append(r.Fares, Fare{
+				ID: t.Cell(id), Price: amount, Transfers: count, Duration: clock.Seconds(seconds), Agency: agency, Source: r.source,
+				At: t.Place(),
+			})
+			return "", nil
+		}
+	})
+}
+
+// parsePrice reads an amount that is not negative, in the feed's currency.
+func (r *reader) parsePrice(text string, at input.Place) (money.Amount, bool) {
+	minorUnits, exact, ok := input.Decimal(input.WithPoint(text), r.Currency.Decimals)
+	if ok && !exact {
+		r.Notices.Add(at, "price rounded to the currency's smallest unit")
+	}
+	return money.Amount(minorUnits), ok && minorUnits <= maxPrice
+}
+
+func (r *reader) useCurrency(column, code string, at input.Place) error {
+	currency, known := money.Lookup(code)
+	switch {
+	case !money.IsCode(code):
+		return at.Errorf("%s %q is not a currency; write an ISO 4217 code such as EUR", column, code)
+	case (len(r.Fares) > 0 || r.Currency != money.None) && currency != r.Currency:
+		return at.Errorf("a fare in %s among fares in %s; convert them to one currency", currency.Code, r.Currency.Code)
+	case !known:
+		r.Notices.Add(at, column+" is not in today's ISO 4217 list, so two decimals are assumed")
+	}
+	r.Currency = currency
+	return nil
+}
+
+func (r *reader) readFareRules() error {
+	defer r.noteFaresWithoutRules()
+	zonesOfStops := int32(len(r.Zones))
+	return r.eachRow("fare_rules.txt", optional, "fare_id", func(t *input.Table) rowReader {
+		fareID, routeID := t.Column("fare_id"), t.Column("route_id")
+		origin, destination, contains := t.Column("origin_id"), t.Column("destination_id"), t.Column("contains_id")
+		return func() (string, error) {
+			fare, found := r.fares[t.Cell(fareID)]
+			if !found {
+				return "row skipped: fare_id is not in fare_attributes.txt", nil
+			}
+			r.Fares[fare].HasRules = true
+			route, ok := r.routes.optional(t.Cell(routeID))
+			if !ok {
+				return "row skipped: route_id is not in routes.txt", nil
+			}
+			rule := FareRule{Fare: fare, Route: route, Origin: r.zone(t.Cell(origin)), Destination: r.zone(t.Cell(destination)), Contains: r.zone(t.Cell(contains))}
+			r.FareRules = append(r.FareRules, rule)
+			if max(rule.Origin, rule.Destination, rule.Contains) >= zonesOfStops {
+				return "a zone is not any stop's zone_id, so the rule never applies", nil
+			}
+			return "", nil
+		}
+	})
+}
+
+func (r *reader) noteFaresWithoutRules() {
+	fares := r.Fares[len(r.Fares)-len(r.fares):]
+	if !slices.ContainsFunc(fares, func(f Fare) bool { return f.HasRules }) {
+		return
+	}
+	for _, fare := range fares {
+		if !fare.HasRules {
+			r.Notices.Add(r.archive.place("fare_attributes.txt"), "a fare has no rules, so it is used only for legs that no rule covers")
+		}
+	}
+}

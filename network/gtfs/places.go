@@ -1,0 +1,196 @@
+package gtfs
+
+import (
+	"cmp"
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/input"
+)
+
+// This file reads who runs what and where: agencies, stops, routes and transfers.
+
+// MaxStops is what a card's ticket can tell apart.
+const MaxStops = 250_000
+
+func (r *reader) readAgencies() error {
+	source := &r.Sources[r.source]
+	err := r.eachRow("agency.txt", required, "agency_timezone", func(t *input.Table) rowReader {
+		id, name, timezone := t.Column("agency_id"), t.Column("agency_name"), t.Column("agency_timezone")
+		return func() (string, error) {
+			agency := Agency{ID: cmp.Or(t.Cell(id), t.Cell(name), source.Name), Name: t.Cell(name), Source: r.source}
+			if notice := r.agencies.claim(agency.ID, len(r.Agencies)); notice != "" {
+				return notice, nil
+			}
+			r.Agencies = append(r.Agencies, agency)
+			if source.Zone != nil {
+				if t.Cell(timezone) != source.Zone.String() {
+					return "agencies of one feed must share a time zone, so the first one's is used", nil
+				}
+				return "", nil
+			}
+			zone, err := loadZone("agency_timezone", cell{t.Cell(timezone), t.Place()})
+			source.Zone = zone
+			return "", err
+		}
+	})
+	if err == nil && source.Zone == nil {
+		return r.archive.place("agency.txt").Errorf("has no rows; a GTFS feed must name an agency")
+	}
+	return err
+}
+
+func loadZone(column string, name cell) (*time.Location, error) {
+	zone, err := time.LoadLocation(name.text)
+	if err != nil || name.text == "" || zone == time.Local {
+		return nil, name.at.Errorf("unknown %s %q; write a name such as Europe/Stockholm", column, name.text)
+	}
+	return zone, nil
+}
+
+// findAgency resolves an agency_id. With one agency in the feed, any id means that one.
+func (r *reader) findAgency(id string) (agency int32, ok bool) {
+	if len(r.agencies) == 1 {
+		return int32(len(r.Agencies) - 1), true
+	}
+	return r.agencies.optional(id)
+}
+
+func (r *reader) zone(id string) int32 {
+	zone, known := r.zones.optional(id)
+	if !known {
+		zone = int32(len(r.Zones))
+		r.zones.claim(id, len(r.Zones))
+		r.Zones = append(r.Zones, id)
+	}
+	return zone
+}
+
+func (r *reader) readStops() error {
+	type child struct {
+		stop   int
+		parent string
+		at     input.Place
+	}
+	var children []child
+	err := r.eachRow("stops.txt", required, "stop_id", func(t *input.Table) rowReader {
+		id, name, lat, lon := t.Column("stop_id"), t.Column("stop_name"), t.Column("stop_lat"), t.Column("stop_lon")
+		zone, locationType, parent := t.Column("zone_id"), t.Column("location_type"), t.Column("parent_station")
+		code, timezone := t.Column("stop_code"), t.Column("stop_timezone")
+		return func() (string, error) {
+			if len(r.Stops) == MaxStops {
+				return "", t.Place().Errorf("more than %d stops; cut the feed down to the area that you study", MaxStops)
+			}
+			if notice := r.stops.claim(t.Cell(id), len(r.Stops)); notice != "" {
+				return notice, nil
+			}
+			kind, _ := wholeNumber(t.Cell(locationType), 0)
+			stop := Stop{ID: t.Cell(id), Name: t.Cell(name), Code: t.Cell(code), Zone: None, Parent: None, IsStation: kind == 1, Source: r.source}
+			if !stop.IsStation {
+				stop.Zone = r.zone(t.Cell(zone))
+				if t.Cell(parent) != "" {
+					children = append(children, child{len(r.Stops), t.Cell(parent), t.Place()})
+				}
+			}
+			if t.Cell(timezone) != "" {
+				r.stopZones[int32(len(r.Stops))] = cell{t.Cell(timezone), t.Place()}
+			}
+			stop.Point = parsePoint(t.Cell(lat), t.Cell(lon))
+			r.Stops = append(r.Stops, stop)
+			if !stop.Point.Known() && kind == 0 {
+				return "stop has no usable position, so nobody walks to or from it", nil
+			}
+			return "", nil
+		}
+	})
+	for _, c := range children {
+		if parent, found := r.stops[c.parent]; found {
+			r.Stops[c.stop].Parent = parent
+		} else {
+			r.Notices.Add(c.at, "unknown parent_station ignored")
+		}
+	}
+	return err
+}
+
+var plainNumber = strings.NewReplacer(",", ".", "\u2212", "-")
+
+func parsePoint(latText, lonText string) Point {
+	lat, latErr := strconv.ParseFloat(plainNumber.Replace(latText), 64)
+	lon, lonErr := strconv.ParseFloat(plainNumber.Replace(lonText), 64)
+	if inRange := math.Abs(lat) <= 90 && math.Abs(lon) <= 180; latErr != nil || lonErr != nil || !inRange {
+		return Point{}
+	}
+	return Point{Lat: int32(math.Round(lat * 1e6)), Lon: int32(math.Round(lon * 1e6))}
+}
+
+// wholeNumber reads a non-negative integer, also as a spreadsheet or a data frame writes it: "2.0".
+func wholeNumber(text string, ifBlank int) (int, bool) {
+	if text == "" {
+		return ifBlank, true
+	}
+	if n, err := strconv.ParseUint(text, 10, 31); err == nil {
+		return int(n), true
+	}
+	n, exact, ok := input.Decimal(text, 0)
+	return int(n), ok && exact && n <= math.MaxInt32 && !input.MaybeThousands(text)
+}
+
+func (r *reader) readRoutes() error {
+	return r.eachRow("routes.txt", required, "route_id route_type", func(t *input.Table) rowReader {
+		id, agencyID, routeType, network := t.Column("route_id"), t.Column("agency_id"), t.Column("route_type"), t.Column("network_id")
+		shortName, longName := t.Column("route_short_name"), t.Column("route_long_name")
+		return func() (string, error) {
+			agency, ok := r.findAgency(t.Cell(agencyID))
+			if !ok || agency == None {
+				return "row skipped: agency_id is not in agency.txt", nil
+			}
+			kind, ok := wholeNumber(t.Cell(routeType), None)
+			if !ok || kind == None {
+				return "row skipped: route_type is not a number", nil
+			}
+			if notice := r.routes.claim(t.Cell(id), len(r.Routes)); notice != "" {
+				return notice, nil
+			}
+			if t.Cell(network) != "" {
+				r.routeNetworks[int32(len(r.Routes))] = t.Cell(network)
+			}
+			name := cmp.Or(strings.TrimSpace(t.Cell(shortName)+" "+t.Cell(longName)), t.Cell(id))
+			r.Routes = append(r.Routes, Route{ID: t.Cell(id), Name: name, Agency: agency, Type: kind})
+			return "", nil
+		}
+	})
+}
+
+func (r *reader) readTransfers() error {
+	return r.eachRow("transfers.txt", optional, "transfer_type", func(t *input.Table) rowReader {
+		fromStop, toStop := t.Column("from_stop_id"), t.Column("to_stop_id")
+		fromRoute, toRoute := t.Column("from_route_id"), t.Column("to_route_id")
+		fromTrip, toTrip := t.Column("from_trip_id"), t.Column("to_trip_id")
+		transferType, minimum := t.Column("transfer_type"), t.Column("min_transfer_time")
+		return func() (string, error) {
+			if t.Cell(fromTrip) != "" || t.Cell(toTrip) != "" {
+				return "row skipped: rules for single trips are not modelled", nil
+			}
+			kind, kindOK := wholeNumber(t.Cell(transferType), 0)
+			seconds, secondsOK := wholeNumber(t.Cell(minimum), None)
+			if !kindOK || kind > int(Forbidden) || !secondsOK || seconds > int(clock.Day) {
+				return "row skipped: bad transfer_type or min_transfer_time", nil
+			}
+			transfer := Transfer{Kind: TransferKind(kind), Minimum: clock.Seconds(seconds)}
+			var found [4]bool
+			transfer.From, found[0] = r.stops[t.Cell(fromStop)]
+			transfer.To, found[1] = r.stops[t.Cell(toStop)]
+			transfer.FromRoute, found[2] = r.routes.optional(t.Cell(fromRoute))
+			transfer.ToRoute, found[3] = r.routes.optional(t.Cell(toRoute))
+			if found != [4]bool{true, true, true, true} {
+				return "row skipped: unknown stop or route", nil
+			}
+			r.Transfers = append(r.Transfers, transfer)
+			return "", nil
+		}
+	})
+}

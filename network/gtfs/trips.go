@@ -1,0 +1,263 @@
+package gtfs
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/input"
+)
+
+const (
+	// MaxCalls bounds the rows of stop_times.txt, and the calls that a run's timetable expands to.
+	MaxCalls = 50_000_000
+	// MaxTime is the latest time of a trip: the end of the fourth day.
+	MaxTime = 4 * clock.Day
+	// maxTripCalls keeps the work on pairs of a trip's stops small.
+	maxTripCalls = 2000
+)
+
+// draft is a trip while its rows come in.
+type draft struct {
+	Trip
+	at        input.Place
+	rows      []callRow
+	byHeadway bool
+	onDemand  bool // some row names an area or a window of time
+}
+
+// callRow is a row of stop_times.txt. Blank times and distances are None.
+type callRow struct {
+	Call
+	sequence, line int32
+	distance       float32
+}
+
+func (r *reader) readTrips() error {
+	var drafts []draft
+	err := r.eachRow("trips.txt", r.needsTimetable, "route_id service_id trip_id", func(t *input.Table) rowReader {
+		id, routeID, serviceID := t.Column("trip_id"), t.Column("route_id"), t.Column("service_id")
+		return func() (string, error) {
+			route, routeFound := r.routes[t.Cell(routeID)]
+			service, serviceFound := r.services[t.Cell(serviceID)]
+			switch {
+			case !routeFound:
+				return "row skipped: route_id is not in routes.txt", nil
+			case !serviceFound:
+				return "row skipped: service_id is in neither calendar.txt nor calendar_dates.txt", nil
+			}
+			notice := r.trips.claim(t.Cell(id), len(drafts))
+			if notice == "" {
+				drafts = append(drafts, draft{Trip: Trip{ID: strings.Clone(t.Cell(id)), Route: route, Service: service}, at: t.Place()})
+			}
+			return notice, nil
+		}
+	})
+	if err != nil {
+		return err
+	}
+	if err := r.readStopTimes(drafts); err != nil {
+		return err
+	}
+	if err := r.readFrequencies(drafts); err != nil {
+		return err
+	}
+	for i := range drafts {
+		if r.finish(&drafts[i]) {
+			r.Trips = append(r.Trips, drafts[i].Trip)
+		}
+		drafts[i].rows = nil
+	}
+	return nil
+}
+
+func parseOptionalTime(text string) (clock.Seconds, bool) {
+	if text == "" {
+		return None, true
+	}
+	seconds, ok := clock.ParseTime(text)
+	return seconds, ok && seconds <= MaxTime
+}
+
+func (r *reader) readStopTimes(drafts []draft) error {
+	calls := 0
+	return r.eachRow("stop_times.txt", r.needsTimetable, "trip_id stop_sequence", func(t *input.Table) rowReader {
+		const notAvailable = 1
+		tripID, stopID, sequence := t.Column("trip_id"), t.Column("stop_id"), t.Column("stop_sequence")
+		arrival, departure := t.Column("arrival_time"), t.Column("departure_time")
+		pickup, dropOff, distance := t.Column("pickup_type"), t.Column("drop_off_type"), t.Column("shape_dist_traveled")
+		flexible := []input.Column{t.Column("location_id"), t.Column("location_group_id"), t.Column("start_pickup_drop_off_window")}
+		isFilled := func(c input.Column) bool { return t.Cell(c) != "" }
+		return func() (string, error) {
+			if calls++; calls > MaxCalls {
+				return "", t.Place().Errorf("more than %d rows; cut the feed down to the area and dates that you study", MaxCalls)
+			}
+			trip, tripFound := r.trips[t.Cell(tripID)]
+			stop, stopFound := r.stops[t.Cell(stopID)]
+			order, orderOK := wholeNumber(t.Cell(sequence), None)
+			arrive, arriveOK := parseOptionalTime(t.Cell(arrival))
+			depart, departOK := parseOptionalTime(t.Cell(departure))
+			switch {
+			case !tripFound:
+				return "row skipped: trip_id is not in trips.txt, or was skipped there", nil
+			case slices.ContainsFunc(flexible, isFilled) && (!stopFound || max(arrive, depart) == None):
+				drafts[trip].onDemand = true
+				return "row skipped: rides on demand (GTFS-Flex) are not modelled", nil
+			case !stopID.Present():
+				return "", t.Place().Errorf(`no column "stop_id"; the header must name it`)
+			case !stopFound:
+				return "row skipped: stop_id is not in stops.txt", nil
+			case !orderOK || order == None:
+				return "row skipped: stop_sequence is not a whole number", nil
+			case !arriveOK || !departOK:
+				return "row skipped: a time is not HH:MM:SS up to 96:00:00", nil
+			}
+			if arrive == None || depart == None {
+				arrive = max(arrive, depart)
+				depart = arrive
+			}
+			pickupType, _ := wholeNumber(t.Cell(pickup), 0)
+			dropOffType, _ := wholeNumber(t.Cell(dropOff), 0)
+			row := callRow{
+				Call:     Call{Stop: stop, Arrive: arrive, Depart: depart, Boards: pickupType != notAvailable, Alights: dropOffType != notAvailable},
+				sequence: int32(order), line: int32(t.Place().Line), distance: None,
+			}
+			if text := t.Cell(distance); text != "" {
+				if value, err := strconv.ParseFloat(text, 32); err == nil && value >= 0 && value < 1e12 {
+					row.distance = float32(value)
+				}
+			}
+			drafts[trip].rows = append(drafts[trip].rows, row)
+			return "", nil
+		}
+	})
+}
+
+func (r *reader) readFrequencies(drafts []draft) error {
+	starts := 0
+	return r.eachRow("frequencies.txt", optional, "trip_id start_time end_time headway_secs", func(t *input.Table) rowReader {
+		tripID, startTime, endTime, headwaySecs := t.Column("trip_id"), t.Column("start_time"), t.Column("end_time"), t.Column("headway_secs")
+		return func() (string, error) {
+			trip, found := r.trips[t.Cell(tripID)]
+			if !found {
+				return "row skipped: trip_id is not in trips.txt, or was skipped there", nil
+			}
+			d := &drafts[trip]
+			d.byHeadway = true
+			start, startOK := parseOptionalTime(t.Cell(startTime))
+			end, endOK := parseOptionalTime(t.Cell(endTime))
+			headway, headwayOK := wholeNumber(t.Cell(headwaySecs), 0)
+			switch {
+			case !startOK || !endOK || start == None || end < start:
+				return "row skipped: start_time and end_time are not a span of HH:MM:SS", nil
+			case !headwayOK || headway == 0:
+				return "row skipped: headway_secs is not a positive whole number", nil
+			}
+			// A span of no length still names a first departure.
+			for at := int(start); at < int(end) || at == int(start); at += headway {
+				d.Starts = append(d.Starts, clock.Seconds(at))
+				starts++
+			}
+			if starts > MaxCalls {
+				return "", t.Place().Errorf("the headways make more than %d trips; check that headway_secs is in seconds", MaxCalls)
+			}
+			return "", nil
+		}
+	})
+}
+
+// finish turns a trip's rows into calls, and reports whether the trip can be ridden.
+func (r *reader) finish(d *draft) bool {
+	switch {
+	case len(d.rows) < 2 && d.onDemand:
+		r.Notices.Add(d.at, "trip skipped: it runs on demand")
+		return false
+	case len(d.rows) < 2 || len(d.rows) > maxTripCalls:
+		r.Notices.Add(d.at, "trip skipped: it needs from 2 to "+strconv.Itoa(maxTripCalls)+" usable stop times")
+		return false
+	case d.byHeadway && len(d.Starts) == 0:
+		r.Notices.Add(d.at, "trip skipped: none of its rows in frequencies.txt is usable")
+		return false
+	}
+	slices.Sort(d.Starts)
+	d.Starts = slices.Compact(d.Starts)
+	slices.SortStableFunc(d.rows, func(a, b callRow) int { return cmp.Compare(a.sequence, b.sequence) })
+	rows := slices.CompactFunc(d.rows, func(a, b callRow) bool { return a.sequence == b.sequence && a.Call == b.Call })
+	note := func(row callRow, reason string) {
+		r.Notices.Add(input.Place{File: r.archive.place("stop_times.txt").File, Line: int(row.line)}, reason)
+	}
+	if len(rows) < 2 || rows[0].Depart == None || rows[len(rows)-1].Arrive == None {
+		note(rows[0], "trip skipped: its first or last stop has no time")
+		return false
+	}
+	timed, latest := 0, clock.Seconds(0)
+	for i := range rows {
+		row := &rows[i]
+		if i > 0 && row.sequence == rows[i-1].sequence {
+			note(*row, "stop_sequence is used twice in a trip, so the file's order is kept")
+		}
+		if row.Arrive == None {
+			continue
+		}
+		for _, at := range []*clock.Seconds{&row.Arrive, &row.Depart} {
+			if *at < latest-clock.Day/2 && *at+clock.Day >= latest {
+				*at += clock.Day
+				note(*row, "time starts again at midnight, so it is read as past 24:00:00")
+			}
+			if *at < latest {
+				note(*row, "trip skipped: its times go backwards")
+				return false
+			}
+			latest = *at
+		}
+		r.interpolate(rows[timed : i+1])
+		timed = i
+	}
+	d.Calls = make([]Call, len(rows))
+	for i, row := range rows {
+		d.Calls[i] = row.Call
+	}
+	d.Calls[0].Alights, d.Calls[len(rows)-1].Boards = false, false
+	return true
+}
+
+// interpolate spreads the time between two timed rows over those between them: by the feed's own
+// distances, or else by straight lines, or else evenly.
+func (r *reader) interpolate(rows []callRow) {
+	last := len(rows) - 1
+	if last < 2 {
+		return
+	}
+	measures := []func(a, b *callRow) int64{
+		func(a, b *callRow) int64 {
+			if a.distance == None {
+				return None
+			}
+			return int64(math.Floor(float64(b.distance-a.distance) * 1000))
+		},
+		func(a, b *callRow) int64 {
+			if from, to := r.Stops[a.Stop].Point, r.Stops[b.Stop].Point; from.Known() && to.Known() {
+				return from.Metres(to)
+			}
+			return None
+		},
+		func(_, _ *callRow) int64 { return 1 },
+	}
+	along := make([]int64, len(rows))
+	for _, measure := range measures {
+		for i := 1; i <= last; i++ {
+			along[i] = along[i-1] + measure(&rows[i-1], &rows[i])
+		}
+		if slices.IsSorted(along) && along[last] > 0 && along[last] < 1<<40 {
+			break
+		}
+	}
+	span := int64(rows[last].Arrive - rows[0].Depart)
+	for i := 1; i < last; i++ {
+		rows[i].Arrive = rows[0].Depart + clock.Seconds(span*along[i]/along[last])
+		rows[i].Depart = rows[i].Arrive
+	}
+}

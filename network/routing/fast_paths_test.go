@@ -1,0 +1,78 @@
+package routing
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/feedtest"
+)
+
+// forRandomSearches runs every search of some random towns, with and without changes that take no time or cost nothing.
+func forRandomSearches(t *testing.T, check func(seed uint64, s *Search, hub int32)) {
+	t.Helper()
+	var search Search
+	for seed := range uint64(200) {
+		net := newTown(seed, seed%3 == 0).tables().Network(t)
+		changes, err := NewChanges(net, Settings{MaxWalkMetres: 300, MinChange: clock.Seconds(seed % 2 * 60), ChangePenalty: clock.Seconds(seed / 2 % 2 * 120)})
+		if err != nil {
+			t.Fatal(err)
+		}
+		timetable := NewTimetable(changes, 0, 0)
+		for hub := range int32(len(net.Stations.List)) {
+			for direction := range FromHub + 1 {
+				search.Run(timetable, hub, direction)
+				check(seed, &search, hub)
+			}
+		}
+	}
+}
+
+func TestCatchesGiveTheSameLabelsAsTryingEveryChange(t *testing.T) {
+	var plain Search
+	forRandomSearches(t, func(seed uint64, s *Search, hub int32) {
+		plain.reset(s.changes, s.hops, hub, s.direction)
+		for _, st := range cutStretches(s.changes, s.hops, s.direction) {
+			if st.instant {
+				plain.settle(&st)
+			} else {
+				plain.scan(st.first, refill(nil, int(st.end-st.first), unpriced))
+			}
+		}
+		if !slices.Equal(s.labels, plain.labels) {
+			t.Fatalf("seed %d, hub %d, direction %d:\n got %v\nwant %v", seed, hub, s.direction, s.labels, plain.labels)
+		}
+	})
+}
+
+func TestFirstOptionIsTheFirstOfTheOptions(t *testing.T) {
+	forRandomSearches(t, func(seed uint64, s *Search, hub int32) {
+		for station := range int32(len(s.changes.net.Stations.List)) {
+			options := s.Options(station)
+			for ready := 8 * clock.Hour; ready < 10*clock.Hour; ready += clock.Minute {
+				got, found := s.FirstOption(station, ready)
+				i := slices.IndexFunc(options, func(o Option) bool { return o.Depart >= ready })
+				if found != (i >= 0) || found && got != options[i] {
+					t.Fatalf("seed %d, hub %d, direction %d, station %d at %v: %+v of %+v", seed, hub, s.direction, station, ready, got, options)
+				}
+			}
+		}
+	})
+}
+
+func TestAWalkTooLongToPackIsStillTaken(t *testing.T) {
+	net := feedtest.Tables{
+		"stops":     "stop_id,stop_lat,stop_lon / a,49,10 / z,51,10 / near,50,10 / far,50.0447,10",
+		"routes":    "route_id,route_type / r,3",
+		"timetable": "r a@8:00 near@8:10 / r far@9:15 z@9:20 / r far@9:30 z@9:40",
+	}.Network(t)
+	changes, err := NewChanges(net, Settings{MaxWalkMetres: 5000, MinChange: 60})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var search Search
+	search.Run(NewTimetable(changes, 0, 0), 1, ToHub)
+	if option, found := search.FirstOption(0, 0); !found || option.Arrive.Short() != "09:40" {
+		t.Errorf("%+v, %v", option, found)
+	}
+}

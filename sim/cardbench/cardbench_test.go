@@ -1,0 +1,95 @@
+package cardbench
+
+import (
+	"bytes"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/reader/pool"
+	"github.com/faresim/faresim/cards/reader/pool/pooltest"
+	"github.com/faresim/faresim/cards/scheme/all"
+	"github.com/faresim/faresim/internal/input"
+)
+
+func run(t *testing.T, reader *pooltest.Reader, taps int64, thresholds ...string) (*Result, error) {
+	t.Helper()
+	card, err := pool.Take(t.Context(), reader, 1, pool.Terms{WearBudget: 1000})
+	parsed, failure := ParseThresholds(thresholds)
+	if err != nil || failure != nil {
+		t.Fatal(err, failure)
+	}
+	return Run(t.Context(), card, Settings{Taps: taps, Seed: 1, Thresholds: parsed, Advance: func(int64) {}})
+}
+
+func mustRun(t *testing.T, reader *pooltest.Reader, taps int64, thresholds ...string) *Result {
+	t.Helper()
+	result, err := run(t, reader, taps, thresholds...)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return result
+}
+
+// A tap reads 12 blocks in 5 sectors and writes 7 in 5, of which the two TCAS commit. Opening a sector takes two
+// commands, of 13 and 12 bytes with their answers; reading or writing a block takes 23, and each write is read back.
+func TestAnRKFTapHasTheCommandsOfItsLayout(t *testing.T) {
+	r := mustRun(t, pooltest.NewReader("rkf", 1), 20, "phases.commit.commands == 4", "bytes < 848")
+	want := map[string]Traffic{"authenticate": {2 * 10, 25 * 10}, "read": {12, 23 * 12}, "write": {2 * 5, 23 * 2 * 5}, "commit": {2 * 2, 23 * 2 * 2}}
+	for _, p := range r.Phases {
+		if p.Traffic != want[p.ID] {
+			t.Errorf("%s has %+v", p.ID, p.Traffic)
+		}
+	}
+	if r.Traffic != (Traffic{46, 848}) || *r.ModelledMs.Max != 146.2 || !r.Thresholds[0].Met || r.Passed || !strings.HasPrefix(r.Text(), "FAIL") {
+		t.Errorf("%+v:\n%s", r, r.Text())
+	}
+}
+
+// 400 taps spend more than the purse holds.
+func TestEveryMomentOfATapIsInOnePhase(t *testing.T) {
+	for _, scheme := range all.Names() {
+		r, sum := mustRun(t, pooltest.NewReader(scheme, 1), 400), 0.0
+		for _, p := range r.Phases {
+			sum += *p.MeasuredMs.Mean
+			if onHost := slices.Contains([]string{"verify", "price", "seal"}, p.ID); (p.Commands == 0) != (onHost || p.ID == "select" && scheme == "rkf") {
+				t.Errorf("%s: %+v", scheme, p)
+			}
+		}
+		if math.Abs(sum-*r.MeasuredMs.Mean) > 1e-5 || r.Taps != 400 || r.CheckInMs.Samples != 200 {
+			t.Errorf("%s: the phases add up to %v:\n%s", scheme, sum, r.Text())
+		}
+	}
+}
+
+func TestATornTapIsMadeAgainAndNotTimed(t *testing.T) {
+	for _, scheme := range all.Names() {
+		issued := pooltest.NewReader(scheme, 1)
+		mustRun(t, issued, 2)
+		for at := issued.Writes; at > issued.Writes-7; at-- {
+			reader := pooltest.NewReader(scheme, 1)
+			reader.Cut = pooltest.CutAt(at, cards.CutWrite(at%cards.CutWriteOutcomes))
+			if r := mustRun(t, reader, 4); r.Interrupted != 1 || r.Taps != 4 {
+				t.Errorf("%s, cut at write %d:\n%s", scheme, at, r.Text())
+			}
+		}
+	}
+}
+
+func TestMoreTapsThanTheCardCanAffordAreRefusedBeforeAnyWrite(t *testing.T) {
+	reader := pooltest.NewReader("rkf", 1)
+	if _, err := run(t, reader, 1000); !input.IsMistake(err) || reader.Writes > 0 {
+		t.Errorf("%d writes, and %v", reader.Writes, err)
+	}
+}
+
+func TestThePageDrawsEachCommandAndKeepsAReadersNameText(t *testing.T) {
+	reader := pooltest.NewReader("rkf", 1)
+	reader.Label = "<script>alert(1)</script>"
+	page, err := mustRun(t, reader, 2).HTML()
+	if err != nil || bytes.Contains(page, []byte("<script")) || bytes.Count(page, []byte(`<rect class="commit"`)) != 2*4 || bytes.Contains(page, []byte("ZgotmplZ")) {
+		t.Errorf("%v:\n%s", err, page)
+	}
+}

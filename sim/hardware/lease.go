@@ -1,0 +1,87 @@
+package hardware
+
+import (
+	"context"
+	"time"
+
+	"github.com/faresim/faresim/agents"
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/cards/reader/pool"
+	"github.com/faresim/faresim/cards/scheme/all"
+	"github.com/faresim/faresim/sim/engine"
+	"github.com/faresim/faresim/sim/trace"
+)
+
+// Lease implements [Holder] on this host. It keeps no state: the pool knows it by its name.
+type Lease struct {
+	Context   context.Context
+	World     *engine.World
+	Pool      *pool.Pool
+	Name      string
+	Passenger int64
+}
+
+// Start implements [Holder].
+func (l *Lease) Start() (*Started, error) {
+	const slack = 2 * time.Minute // for a retry, beyond the longest ride
+	w := l.World
+	plan, err := trace.Start(l.Context, w, l.Passenger)
+	if err != nil {
+		return nil, err
+	}
+	p, err := l.resume(plan.Person)
+	if err != nil {
+		return nil, err
+	}
+	request := pool.Request{Lease: l.Name, Kind: all.Find(p.Kind().Name), Seed: uint64(w.Scenario.Seed), Idle: slack}
+	for _, ride := range plan.Rides {
+		request.Idle = max(request.Idle, slack+time.Duration(ride.Out.AtMs-ride.In.AtMs)*time.Millisecond/time.Duration(w.Scenario.Pool.Speed))
+	}
+	if err := l.Pool.Lease(l.Context, request); err != nil {
+		return nil, err
+	}
+	started := &Started{Plan: *plan}
+	return started, l.Pool.Use(l.Name, func(card *pool.Card) error {
+		started.Reader, started.Emulated = card.Reader, card.Emulated
+		return card.Personalise(l.Context, p.Kind().Scheme, p.Issue())
+	})
+}
+
+func (l *Lease) resume(person agents.Saved) (*agents.Passenger, error) {
+	p := l.World.NewPassenger(nil)
+	return p, p.Resume(person)
+}
+
+// inHand implements [agents.Physical].
+type inHand struct {
+	*pool.Card
+	ctx context.Context
+}
+
+func (c inHand) Present() error { return c.Card.Present(c.ctx) }
+
+// Step implements [Holder].
+func (l *Lease) Step(move trace.Move) (moved *trace.Moved, err error) {
+	err = l.Pool.Use(l.Name, func(card *pool.Card) (err error) {
+		moved, err = trace.StepOn(l.World, move, inHand{card, l.Context})
+		return err
+	})
+	return moved, err
+}
+
+// Finish implements [Holder].
+func (l *Lease) Finish(person agents.Saved) (closing record.Card, err error) {
+	p, err := l.resume(person)
+	if err != nil {
+		return closing, err
+	}
+	err = l.Pool.Use(l.Name, func(card *pool.Card) (err error) {
+		p.Carry(inHand{card, l.Context})
+		closing, err = p.FinishPhysical()
+		return err
+	})
+	return closing, err
+}
+
+// Return implements [Holder].
+func (l *Lease) Return() { l.Pool.Return(l.Name) }

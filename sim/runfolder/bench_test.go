@@ -1,0 +1,22 @@
+package runfolder
+
+import (
+	"path/filepath"
+	"runtime"
+	"testing"
+
+	"github.com/faresim/faresim/internal/sharedtest"
+	"github.com/faresim/faresim/sim/engine"
+)
+
+// BenchmarkBARTWeekday is the whole run in process, for use with -cpuprofile.
+func BenchmarkBARTWeekday(b *testing.B) {
+	s := load(b, sharedtest.Path(b, "bart-weekday.yaml"))
+	for b.Loop() {
+		result, _, err := Run(b.Context(), s, Options{Path: filepath.Join(b.TempDir(), "run"), Workers: runtime.GOMAXPROCS(0), Progress: engine.Unwatched})
+		if err != nil {
+			b.Fatal(err)
+		}
+		b.ReportMetric(result.WallTapsPerS, "taps/s")
+	}
+}

@@ -1,0 +1,23 @@
+package runfolder
+
+import (
+	"os"
+	"path/filepath"
+
+	"github.com/faresim/faresim/analytics/report"
+	"github.com/faresim/faresim/internal/input"
+)
+
+// Page makes a finished folder's report again. It reads neither the inputs nor the records.
+func Page(path string) ([]byte, error) {
+	s, err := ReadSummary(path)
+	if err != nil {
+		return nil, err
+	}
+	scenarioPath := filepath.Join(path, ScenarioFile)
+	scenarioYAML, err := os.ReadFile(scenarioPath)
+	if err != nil {
+		return nil, input.Place{File: scenarioPath}.Errorf("%s; the report shows it, so give the whole run folder", input.Unreadable(err))
+	}
+	return report.HTML(s, string(scenarioYAML))
+}

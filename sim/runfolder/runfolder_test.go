@@ -1,0 +1,185 @@
+package runfolder
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/faresim/faresim/analytics/store"
+	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/cards/dumpfile"
+	"github.com/faresim/faresim/cards/inspect"
+	"github.com/faresim/faresim/cards/sam"
+	"github.com/faresim/faresim/cards/scheme/all"
+	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/sim/engine"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+func load(t testing.TB, path string, settings ...string) *scenario.Scenario {
+	s, err := scenario.Load(path, settings)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func smallCity(t *testing.T) *scenario.Scenario {
+	return load(t, filepath.Join("..", "..", "examples", "democity", "scenario.yaml"), "demand.passengers=800", "faults.lost_device_rate=0.1")
+}
+
+func TestPackedInputsKeepTheTableOfCodes(t *testing.T) {
+	settings := []string{"demand.passengers=", "demand.rows=destinations"}
+	for key, text := range map[string]string{"od": ",X,Y\nX,0,7\nY,0,0\n", "codes": "code,stop_id\nX,CEN\nY,CEN\n"} {
+		path := filepath.Join(t.TempDir(), "same-name.csv")
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		settings = append(settings, "demand."+key+"="+path)
+	}
+	world, err := engine.Prepare(t.Context(), load(t, filepath.Join("..", "..", "examples", "democity", "scenario.yaml"), settings...))
+	if err != nil {
+		t.Fatal(err)
+	}
+	packed, err := Pack(world)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if again, err := PreparePacked(t.Context(), packed); err != nil || again.Journeys() != 7 || again.Scenario.Demand.Rows != scenario.Destinations {
+		t.Errorf("unpacked as %+v, error %v", again, err)
+	}
+}
+
+func TestAFolderStandsOnItsOwn(t *testing.T) {
+	first, path, err := Run(t.Context(), smallCity(t), Options{Path: filepath.Join(t.TempDir(), "first"), Workers: 2, Progress: engine.Unwatched})
+	if err != nil {
+		t.Fatal(err)
+	}
+	moved := filepath.Join(t.TempDir(), "moved")
+	if err := os.Rename(path, moved); err != nil {
+		t.Fatal(err)
+	}
+	kept := load(t, filepath.Join(moved, ScenarioFile))
+	again, _, err := Run(t.Context(), kept, Options{Path: t.TempDir(), Workers: 1, Progress: engine.Unwatched})
+	if err != nil || again.Digest != first.Digest {
+		t.Fatalf("its scenario runs to %+v, error %v", again, err)
+	}
+
+	// Queue and clear run again from the taps and the cards alone.
+	for _, table := range []string{"transactions", "lost", "sites", "devices"} {
+		if err := os.RemoveAll(filepath.Join(moved, table)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	world, err := engine.Prepare(t.Context(), kept)
+	if err != nil {
+		t.Fatal(err)
+	}
+	tables, tally := store.NewFolder(moved), summary.Tally{}
+	defer tables.Close()
+	if err := engine.RunLocal(t.Context(), world, tables.Store, engine.Stages[1:], 2, engine.Unwatched, &tally); err != nil {
+		t.Fatal(err)
+	}
+	redone, err := world.Summarise(t.Context(), tables.Store, &tally, 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	outcome := func(s *summary.Summary) []any { return []any{s.Money, s.Operators, s.Records, s.WaitS, s.GateLines} }
+	if diff := cmp.Diff(outcome(first), outcome(redone)); diff != "" {
+		t.Error(diff)
+	}
+}
+
+// The images come from playing each passenger again, and must show what the run itself read from the cards.
+func TestSavedCardsAreThoseOfTheRun(t *testing.T) {
+	s := smallCity(t)
+	s.Cards.Mix, s.Faults.Tear = map[string]scenario.Scale{"rkf": 1, "itso-desfire": 1, "itso-7816": 1, "en15320": 1}, random.Always/3
+	for number := range int64(40) {
+		s.Cards.Save = append(s.Cards.Save, 1+2*number)
+	}
+	_, path, err := Run(t.Context(), s, Options{Path: t.TempDir(), Workers: 2, Progress: engine.Unwatched})
+	if err != nil {
+		t.Fatal(err)
+	}
+	tables, seen := store.NewFolder(path), map[string]bool{}
+	defer tables.Close()
+	closing, err := tables.Cards.Read(t.Context(), 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, number := range s.Cards.Save {
+		saved, err := dumpfile.Read(filepath.Join(path, imagesFolder, fmt.Sprint(number, ".json")))
+		if err != nil {
+			t.Fatal(err)
+		}
+		want, card := closing[number-1], all.Inspect(saved.Dump, new(sam.TestKeys(*saved.Seed)))
+		balance := card.Summary[slices.IndexFunc(card.Summary, func(f inspect.Field) bool { return f.Name == "balance" })].Meaning
+		if got, _, _ := input.Decimal(strings.TrimSuffix(balance, " EUR"), 2); got != want.ClosingBalance || len(card.Faults) > 0 {
+			t.Errorf("%+v is saved with %s and the faults %q", want, balance, card.Faults)
+		}
+		seen[want.Scheme] = true
+	}
+	if len(seen) != 4 {
+		t.Errorf("only %v were saved", seen)
+	}
+}
+
+func TestAnInterruptedRunLeavesNothingAndNeverLookedFinished(t *testing.T) {
+	for _, stage := range engine.Stages {
+		ctx, interrupt := context.WithCancel(t.Context())
+		path := filepath.Join(t.TempDir(), "run")
+		_, _, err := Run(ctx, smallCity(t), Options{Path: path, Workers: 2, Progress: func(current engine.Stage, _ int64) func(int64) {
+			_, summaryErr := os.Stat(filepath.Join(path, SummaryFile))
+			if _, markerErr := os.Stat(filepath.Join(path, markerFile)); summaryErr == nil || markerErr != nil {
+				t.Errorf("the folder looks finished during %s", current.Name)
+			}
+			return func(int64) {
+				if current.Name == stage.Name {
+					interrupt()
+				}
+			}
+		}})
+		if _, statErr := os.Stat(path); !errors.Is(err, context.Canceled) || statErr == nil {
+			t.Errorf("interrupted in %s: error %v, and the folder gives %v", stage.Name, err, statErr)
+		}
+		interrupt()
+	}
+}
+
+func TestAFailureRemovesAllThatWasWrittenAndNothingElse(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "run")
+	failure := errors.New("no more")
+	_, err := Fill(path, "", func(folder *Folder, _ store.Store) (Documents, error) {
+		return Documents{}, errors.Join(failure, folder.write(poolFile, strings.NewReader("{}")),
+			folder.write(filepath.Join("inputs", "gtfs", "stops.txt"), strings.NewReader("stop_id")),
+			os.WriteFile(filepath.Join(path, "notes.txt"), nil, 0o666))
+	})
+	left, _ := os.ReadDir(path)
+	if !errors.Is(err, failure) || len(left) != 1 || left[0].Name() != "notes.txt" {
+		t.Errorf("error %v, leaving %v", err, left)
+	}
+}
+
+func TestARunNeverOverwritesAnother(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, want := range []string{"up-town", "up-town-2", "up-town-3"} {
+		folder, err := Create("", "../up town")
+		if err != nil || folder.Path != filepath.Join("runs", want) {
+			t.Fatalf("got %+v, error %v", folder, err)
+		}
+		if _, err := Create(folder.Path, ""); !input.IsMistake(err) {
+			t.Errorf("claiming %s again gave %v", folder.Path, err)
+		}
+	}
+	if _, err := Create(filepath.Join("runs", "up-town", markerFile), ""); !input.IsMistake(err) {
+		t.Errorf("claiming a file gave %v", err)
+	}
+}

@@ -1,0 +1,227 @@
+package scenario
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/network/charging"
+)
+
+// This file holds the settings that are paths, lists or maps.
+
+// resolve finds a file from the scenario's folder. One named by --set is first looked for where the
+// command was typed.
+func resolve(n *node) (string, error) {
+	if n.kind != scalarNode || n.text == "" {
+		return "", errors.New("is not a path; write the name of a file")
+	}
+	var tried []string
+	// A scenario written on Windows should run elsewhere too.
+	for _, name := range []string{n.text, strings.ReplaceAll(n.text, `\`, "/")} {
+		for _, folder := range n.folders {
+			if filepath.IsAbs(name) {
+				folder = ""
+			}
+			tried = append(tried, filepath.Join(folder, name))
+		}
+	}
+	for _, candidate := range tried {
+		if _, err := os.Stat(candidate); err == nil {
+			return candidate, nil
+		}
+	}
+	_, err := os.Stat(tried[0])
+	return "", fmt.Errorf("%s %s; correct the path, which is relative to the scenario's folder", tried[0], input.Unreadable(err))
+}
+
+func quotePath(path string) string { return quote(filepath.ToSlash(path)) }
+
+func path(target *string) value {
+	return value{
+		read: func(n *node) (err error) {
+			*target, err = resolve(n)
+			return err
+		},
+		write: func() string { return quotePath(*target) },
+		clear: func() { *target = "" },
+	}
+}
+
+func flowList[T any](items []T, format func(T) string) string {
+	formatted := make([]string, len(items))
+	for i, item := range items {
+		formatted[i] = format(item)
+	}
+	return "[" + strings.Join(formatted, ", ") + "]"
+}
+
+func paths(target *[]string) value {
+	return value{
+		read: func(n *node) error {
+			*target = nil
+			for _, item := range n.asList() {
+				resolved, err := resolve(item)
+				if err != nil {
+					return err
+				}
+				if slices.Contains(*target, resolved) {
+					return fmt.Errorf("%s is listed twice; remove one", resolved)
+				}
+				*target = append(*target, resolved)
+			}
+			return nil
+		},
+		write: func() string {
+			if len(*target) == 1 {
+				return quotePath((*target)[0])
+			}
+			return flowList(*target, quotePath)
+		},
+	}
+}
+
+func thresholds(s *Scenario) value {
+	return value{
+		read: func(n *node) error {
+			s.Thresholds = nil
+			for i, item := range n.asList() {
+				if item.kind != scalarNode {
+					return errors.New("is not a list of comparisons; write each as - tap_ms.p99 < 300")
+				}
+				s.Thresholds, s.places[ThresholdKey(i)] = append(s.Thresholds, item.text), item.at
+			}
+			return nil
+		},
+		write: func() string { return flowList(s.Thresholds, quote) },
+		clear: func() { s.Thresholds = nil },
+	}
+}
+
+// eachEntry reads a map whose names are the user's. It notes where each was written, for later errors.
+func (s *Scenario) eachEntry(key string, n *node, example string, read func(entry *node) error) error {
+	if n.kind != mapNode {
+		return errors.New("is not a map; write it as " + example)
+	}
+	for _, entry := range n.children {
+		s.places[key+"."+entry.name] = entry.at
+		if err := read(entry); input.IsMistake(err) {
+			return err
+		} else if err != nil {
+			return s.Errorf(key+"."+entry.name, "%v", err)
+		}
+	}
+	return nil
+}
+
+func flowMap[T any](entries map[string]T, format func(T) string, first ...string) string {
+	for _, name := range slices.Sorted(maps.Keys(entries)) {
+		first = append(first, quote(name)+": "+format(entries[name]))
+	}
+	return "{" + strings.Join(first, ", ") + "}"
+}
+
+func modes(s *Scenario) value {
+	return value{
+		read: func(n *node) error {
+			return s.eachEntry("validators.tapping", n, "{ROUTE: flat}", func(entry *node) error {
+				var name string
+				err := choice(&name, slices.Sorted(maps.Values(charging.ModeNames))...).read(entry)
+				for mode, spelling := range charging.ModeNames {
+					if spelling == name {
+						s.Validators.Tapping[entry.name] = mode
+					}
+				}
+				return err
+			})
+		},
+		write:  func() string { return flowMap(s.Validators.Tapping, charging.Mode.String) },
+		byName: true,
+	}
+}
+
+func (c GateCount) String() string {
+	if c == AutoGates {
+		return "auto"
+	}
+	return formatWhole(int64(c))
+}
+
+func gateCount(target *GateCount) value {
+	parse := func(s string) (GateCount, bool) {
+		if strings.EqualFold(s, "auto") {
+			return AutoGates, true
+		}
+		n, ok := parseWhole(s, 1, MaxLanes)
+		return GateCount(n), ok
+	}
+	return scalar(target, fmt.Sprintf("auto or a whole number from 1 to %d", MaxLanes), parse, GateCount.String)
+}
+
+func (g *Gates) read(n *node) error {
+	if n.kind != mapNode {
+		err := gateCount(&g.Entry).read(n)
+		g.Exit = g.Entry
+		return err
+	}
+	for _, side := range n.children {
+		target := map[string]*GateCount{"entry": &g.Entry, "exit": &g.Exit}[side.name]
+		if target == nil {
+			return fmt.Errorf("unknown key %q; write entry or exit", side.name)
+		}
+		if err := gateCount(target).read(side); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (g Gates) String() string {
+	if g.Entry == g.Exit {
+		return g.Entry.String()
+	}
+	sides := map[string]GateCount{"entry": g.Entry, "exit": g.Exit}
+	maps.DeleteFunc(sides, func(_ string, c GateCount) bool { return c == DefaultGates })
+	return flowMap(sides, GateCount.String)
+}
+
+func gates(s *Scenario) value {
+	v := &s.Validators
+	return value{
+		read: func(n *node) error {
+			if n.kind != mapNode {
+				return v.Gates.read(n)
+			}
+			return s.eachEntry("validators.gates", n, "", func(entry *node) error {
+				station := entry.name
+				for _, side := range []string{"entry", "exit"} { // as --set spells it: STATION.entry=4
+					if name, found := strings.CutSuffix(entry.name, "."+side); found {
+						station, entry = name, entry.inMap(side)
+						s.places["validators.gates."+station] = entry.at
+					}
+				}
+				if station == "default" {
+					return v.Gates.read(entry)
+				}
+				counts := v.StationGates[station]
+				err := counts.read(entry)
+				if counts != (Gates{}) {
+					v.StationGates[station] = counts
+				}
+				return err
+			})
+		},
+		write: func() string {
+			if len(v.StationGates) == 0 && v.Gates.Entry == v.Gates.Exit {
+				return v.Gates.String()
+			}
+			return flowMap(v.StationGates, Gates.String, "default: "+v.Gates.String())
+		},
+		byName: true,
+	}
+}

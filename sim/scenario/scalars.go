@@ -1,0 +1,234 @@
+package scenario
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/random"
+)
+
+// value reads and writes one setting. An error from read says what is wrong and how to write it.
+type value struct {
+	read  func(*node) error
+	write func() string // as YAML on one line; "" for nothing
+	clear func()        // nil if the setting cannot be empty
+	// byName says that the value is a map, so that --set may name one entry after the key.
+	byName bool
+	fields []key // of each entry, if they have keys of their own
+	// A single value has want, its description, and may have choices.
+	want    string
+	choices []string
+}
+
+// scalar makes a value from a parser. Want describes a good value, to follow "write".
+func scalar[T any](target *T, want string, parse func(string) (T, bool), format func(T) string) value {
+	return value{
+		read: func(n *node) error {
+			if n.kind != scalarNode {
+				return errors.New("is a list or a map; write " + want)
+			}
+			parsed, ok := parse(n.text)
+			if !ok {
+				return fmt.Errorf("cannot use %q; write %s", n.text, want)
+			}
+			*target = parsed
+			return nil
+		},
+		write: func() string { return format(*target) },
+		want:  want,
+	}
+}
+
+// orAuto lets the word auto stand for the zero value.
+func orAuto[T comparable](target *T, bind func(*T) value) value {
+	var zero T
+	inner := bind(target)
+	return value{
+		read: func(n *node) error {
+			if strings.EqualFold(n.text, "auto") {
+				*target = zero
+				return nil
+			}
+			return inner.read(n)
+		},
+		write: func() string {
+			if *target == zero {
+				return "auto"
+			}
+			return inner.write()
+		},
+		clear: func() { *target = zero },
+		want:  inner.want,
+	}
+}
+
+func text(target *string) value {
+	return scalar(target, "some text", func(s string) (string, bool) { return s, true }, quote)
+}
+
+func choice[T ~string](target *T, choices ...T) value {
+	names := make([]string, len(choices))
+	for i, c := range choices {
+		names[i] = string(c)
+	}
+	parse := func(s string) (T, bool) { return T(strings.ToLower(s)), slices.Contains(names, strings.ToLower(s)) }
+	v := scalar(target, "one of "+strings.Join(names, ", "), parse, func(c T) string { return string(c) })
+	v.choices = names
+	return v
+}
+
+var groupedDigits = regexp.MustCompile(`^[1-9]\d{0,2}([,_ '\x{a0}\x{202f}]\d{3})+$`)
+
+func parseWhole(s string, least, most int64) (int64, bool) {
+	if groupedDigits.MatchString(s) {
+		s = strings.Join(strings.FieldsFunc(s, func(r rune) bool { return r < '0' || r > '9' }), "")
+	}
+	n, exact, ok := input.Decimal(s, 0)
+	return n, ok && exact && n >= least && n <= most && !input.MaybeThousands(s)
+}
+
+func formatWhole(n int64) string { return strconv.FormatInt(n, 10) }
+
+func whole(target *int64, least, most int64) value {
+	parse := func(s string) (int64, bool) { return parseWhole(s, least, most) }
+	return scalar(target, fmt.Sprintf("a whole number from %d to %d", least, most), parse, formatWhole)
+}
+
+func version(target *int64) value {
+	parse := func(s string) (int64, bool) { return parseWhole(s, 1, 1) }
+	return scalar(target, "1, or use a newer faresim", parse, formatWhole)
+}
+
+var percentSign = regexp.MustCompile(`(?i)(%|％|per ?cent|pct)$`)
+
+// fraction reads "0.05" or "5%" in billionths.
+func fraction[T ~int64](target *T, want string, least, most T) value {
+	parse := func(s string) (T, bool) {
+		places := 9
+		if sign := percentSign.FindString(s); sign != "" {
+			s, places = strings.TrimSpace(strings.TrimSuffix(s, sign)), 7
+		}
+		n, _, ok := input.Decimal(input.WithPoint(s), places)
+		return T(n), ok && T(n) >= least && T(n) <= most
+	}
+	format := func(n T) string {
+		return strings.TrimSuffix(strings.TrimRight(money.Currency{Decimals: 9}.Format(money.Amount(n)), "0"), ".")
+	}
+	return scalar(target, want, parse, format)
+}
+
+func rate(target *random.Rate) value {
+	return fraction(target, "a share from 0 to 1, such as 0.01 or 1%", 0, random.Always)
+}
+
+// recurring is the rate of a fault that must not last for ever.
+func recurring(target *random.Rate) value {
+	return fraction(target, "a share from 0 to 0.9, such as 0.01 or 1%", 0, random.Always/10*9)
+}
+
+func scale(target *Scale) value {
+	return fraction(target, "a factor above 0 and up to 1000000, such as 1.5", 1, 1_000_000*Unscaled)
+}
+
+func price(target *Price) value {
+	parse := func(s string) (Price, bool) {
+		_, _, ok := input.Decimal(input.WithPoint(s), 4)
+		return Price(input.WithPoint(s)), ok
+	}
+	return scalar(target, "an amount such as 2.50, without its currency", parse, func(p Price) string { return string(p) })
+}
+
+func currency(target *string) value {
+	parse := func(s string) (string, bool) { return strings.ToUpper(s), money.IsCode(s) }
+	return scalar(target, "an ISO 4217 code such as EUR", parse, quote)
+}
+
+func date(target *clock.Date) value {
+	parse := func(s string) (clock.Date, bool) {
+		d, ok := clock.ParseTypedDate(s)
+		return d, ok && d > 0
+	}
+	return scalar(target, "the year first, as in 2018-05-30", parse, clock.Date.String)
+}
+
+func window(target *Window) value {
+	return scalar(target, "two different times of day, as in 07:00-19:00", parseWindow, Window.String)
+}
+
+func parseWindow(s string) (w Window, ok bool) {
+	from, to, ok := clock.ParseSpan(s)
+	return Window{from, to}, ok && to <= MaxWindowEnd && from%clock.Minute == 0 && to%clock.Minute == 0
+}
+
+// MaxWindowEnd is the latest time of a service day at which a window can end.
+const MaxWindowEnd = 2 * clock.Day
+
+var unitWords = strings.NewReplacer(
+	" ", "", "\u00a0", "", "and", "", "milliseconds", "ms", "millisecond", "ms", "msec", "ms",
+	"seconds", "s", "second", "s", "secs", "s", "sec", "s",
+	"minutes", "m", "minute", "m", "mins", "m", "min", "m", "hours", "h", "hour", "h", "hrs", "h", "hr", "h",
+)
+
+// clockDuration needs all three parts, since 1:30 may be hours or minutes.
+var clockDuration = regexp.MustCompile(`^(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)$`)
+
+// parseDuration also reads "1 hour 30 minutes", 01:30:00 and ISO 8601's PT1H30M.
+func parseDuration(s string, step, most time.Duration) (time.Duration, bool) {
+	s = unitWords.Replace(strings.TrimPrefix(strings.ToLower(input.WithPoint(s)), "pt"))
+	if s == "1day" || s == "1d" {
+		s = "24h"
+	}
+	d, err := time.ParseDuration(clockDuration.ReplaceAllString(s, "${1}h${2}m${3}s"))
+	return d, err == nil && d >= 0 && d <= most && d%step == 0
+}
+
+func formatDuration(d time.Duration) string {
+	s := d.String()
+	for _, idle := range []string{"m0s", "h0m"} {
+		if strings.HasSuffix(s, idle) {
+			s = s[:len(s)-2]
+		}
+	}
+	return strings.Replace(s, "µ", "u", 1)
+}
+
+func duration(target *time.Duration, step, most time.Duration) value {
+	want := map[time.Duration]string{time.Minute: "whole minutes, such as 5m,", time.Second: "whole seconds, such as 90s or 5m,"}[step]
+	if want == "" {
+		want = "a time with its unit, such as 250ms,"
+	}
+	parse := func(s string) (time.Duration, bool) { return parseDuration(s, step, most) }
+	return scalar(target, want+" up to "+formatDuration(most), parse, formatDuration)
+}
+
+func someTime(target *time.Duration) value {
+	parse := func(s string) (time.Duration, bool) {
+		d, ok := parseDuration(s, time.Second, 24*time.Hour)
+		return d, ok && d > 0
+	}
+	return scalar(target, "whole seconds, such as 90s or 5m, from 1s to 24h", parse, formatDuration)
+}
+
+func durationRange(shortest, longest *time.Duration, most time.Duration) value {
+	return value{
+		read: func(n *node) error {
+			first, last := clock.SplitRange(n.text)
+			low, lowOK := parseDuration(first, time.Millisecond, most)
+			high, highOK := parseDuration(last, time.Millisecond, most)
+			if !lowOK || !highOK || low > high {
+				return fmt.Errorf("cannot use %q; write a range such as 30s-2m, up to %s", n.text, formatDuration(most))
+			}
+			*shortest, *longest = low, high
+			return nil
+		},
+		write: func() string { return formatDuration(*shortest) + "-" + formatDuration(*longest) },
+	}
+}

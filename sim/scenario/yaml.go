@@ -1,0 +1,231 @@
+package scenario
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/goccy/go-yaml"
+	"github.com/goccy/go-yaml/ast"
+	"github.com/goccy/go-yaml/lexer"
+	"github.com/goccy/go-yaml/parser"
+	"github.com/goccy/go-yaml/token"
+
+	"github.com/faresim/faresim/internal/input"
+)
+
+const (
+	maxFileBytes = 256 << 10
+	maxNesting   = 16
+)
+
+type nodeKind uint8
+
+const (
+	nullNode nodeKind = iota
+	scalarNode
+	listNode
+	mapNode
+)
+
+// node is a YAML value. Scalars stay as they were typed, so that route 01 is not the number 1.
+type node struct {
+	kind     nodeKind
+	name     string // in its map
+	text     string
+	children []*node
+	at       input.Place
+	folders  []string // where a relative path is looked for
+	// oneEntry marks a map that stands for a key with a name after it, and so says nothing of the other names.
+	oneEntry bool
+	// depth and size are what it would have with its aliases written out.
+	depth, size int
+}
+
+// adopt adds a child. Aliases share their nodes, but whatever reads them pays for each use.
+func (n *node) adopt(child *node) error {
+	n.children = append(n.children, child)
+	n.depth, n.size = max(n.depth, child.depth+1), n.size+child.size+len(child.name)+len(child.text)+1
+	switch {
+	case n.depth > maxNesting:
+		return tooDeep(n.at)
+	case n.size > maxFileBytes:
+		return child.at.Errorf("its aliases make the scenario larger than %d KiB; use fewer", maxFileBytes>>10)
+	}
+	return nil
+}
+
+func tooDeep(at input.Place) error {
+	return at.Errorf("nested more than %d deep; no setting needs more than five levels", maxNesting)
+}
+
+// asList lets a single value stand for a list of one.
+func (n *node) asList() []*node {
+	if n.kind == listNode {
+		return n.children
+	}
+	return []*node{n}
+}
+
+// inMap returns a map that holds the value under a name.
+func (n *node) inMap(name string) *node {
+	entry := *n
+	entry.name = name
+	return &node{kind: mapNode, children: []*node{&entry}, at: n.at}
+}
+
+// treeBuilder turns the parser's tree into nodes.
+type treeBuilder struct {
+	place   func(line int) input.Place
+	folders []string
+	anchors map[string]*node
+}
+
+func (b *treeBuilder) parse(source string) (*node, error) {
+	tokens := lexer.Tokenize(strings.ReplaceAll(source, ":\u00a0", ": ")) // as pasted from a web page
+	if err := b.checkNesting(tokens); err != nil {
+		return nil, err
+	}
+	file, err := parser.Parse(rejoinColons(tokens), 0)
+	if err != nil {
+		line, problem := 0, err.Error()
+		if located := yaml.Error(nil); errors.As(err, &located) && located.GetToken() != nil {
+			line, problem = located.GetToken().Position.Line, located.GetMessage()
+		}
+		return nil, b.place(line).Errorf("not valid YAML (%s); write each setting once as key: value, indented with spaces", problem)
+	}
+	root := &node{at: b.place(0)}
+	b.anchors = map[string]*node{}
+	for _, document := range file.Docs {
+		if document.Body == nil || document.Body.Type() == ast.DirectiveType {
+			continue
+		}
+		if root.kind != nullNode {
+			return nil, b.place(document.Body.GetToken().Position.Line).Errorf("a second YAML document starts here; keep one scenario in a file")
+		}
+		if root, err = b.build(document.Body); err != nil {
+			return nil, err
+		}
+	}
+	return root, nil
+}
+
+// rejoinColons mends the lexer, which takes the colon of {peak: [07:00-09:30]} for a key's. In YAML that needs a space after it.
+func rejoinColons(tokens token.Tokens) (mended token.Tokens) {
+	var open []token.Type
+	plain := func(t *token.Token) bool { return t.Indicator == token.NotIndicator }
+	for i := 0; i < len(tokens); i++ {
+		switch t := tokens[i]; t.Type {
+		case token.SequenceStartType, token.MappingStartType:
+			open = append(open, t.Type)
+		case token.SequenceEndType, token.MappingEndType:
+			open = open[:max(0, len(open)-1)]
+		case token.MappingValueType:
+			inList := len(open) > 0 && open[len(open)-1] == token.SequenceStartType
+			if inList && i+1 < len(tokens) && plain(tokens[i-1]) && plain(tokens[i+1]) && strings.HasPrefix(tokens[i+1].Origin, tokens[i+1].Value) {
+				i++
+				before := mended[len(mended)-1]
+				before.Type, before.Value = token.StringType, before.Value+":"+tokens[i].Value
+				continue
+			}
+		}
+		mended = append(mended, tokens[i])
+	}
+	return mended
+}
+
+// checkNesting runs before the parser, whose cost grows with the square of the depth.
+func (b *treeBuilder) checkNesting(tokens token.Tokens) error {
+	brackets, onLine, line := 0, 0, 0
+	for _, t := range tokens {
+		if t.Position.Line != line {
+			line, onLine = t.Position.Line, 0
+		}
+		switch t.Type {
+		case token.SequenceStartType, token.MappingStartType:
+			brackets++
+		case token.SequenceEndType, token.MappingEndType:
+			brackets = max(0, brackets-1)
+		case token.SequenceEntryType, token.MappingKeyType:
+			onLine++
+		}
+		if brackets+onLine > maxNesting {
+			return tooDeep(b.place(line))
+		}
+	}
+	return nil
+}
+
+func (b *treeBuilder) build(source ast.Node) (*node, error) {
+	n := &node{at: b.place(source.GetToken().Position.Line), folders: b.folders}
+	switch source := source.(type) {
+	case *ast.NullNode, *ast.CommentGroupNode:
+	case *ast.TagNode:
+		return b.build(source.Value)
+	case *ast.AnchorNode:
+		anchored, err := b.build(source.Value)
+		b.anchors[source.Name.GetToken().Value] = anchored
+		return anchored, err
+	case *ast.AliasNode:
+		anchored := b.anchors[source.Value.GetToken().Value]
+		if anchored == nil {
+			return nil, n.at.Errorf("no anchor is named %s; define it above, or put the value in quotes", source.Value.GetToken().Value)
+		}
+		*n = *anchored
+	case *ast.LiteralNode:
+		n.kind, n.text = scalarNode, strings.TrimSpace(source.Value.Value)
+	case *ast.SequenceNode:
+		n.kind = listNode
+		for _, item := range source.Values {
+			child, err := b.build(item)
+			if err == nil {
+				err = n.adopt(child)
+			}
+			if err != nil {
+				return nil, err
+			}
+		}
+	case ast.MapNode:
+		return n, b.buildMap(n, source)
+	default:
+		n.kind, n.text = scalarNode, strings.TrimSpace(source.GetToken().Value)
+	}
+	return n, nil
+}
+
+// buildMap also follows "<<: *name", which lends another map's keys to one that lacks them.
+func (b *treeBuilder) buildMap(n *node, source ast.MapNode) error {
+	n.kind = mapNode
+	var lenders []*node
+	has := map[string]bool{}
+	for entries := source.MapRange(); entries.Next(); {
+		child, err := b.build(entries.Value())
+		if err != nil {
+			return err
+		}
+		if entries.Key().IsMergeKey() {
+			lenders = append(lenders, child.asList()...)
+			continue
+		}
+		entry, name := *child, entries.Key().GetToken()
+		entry.name, entry.at = strings.TrimSpace(name.Value), b.place(name.Position.Line)
+		has[entry.name] = true
+		if err := n.adopt(&entry); err != nil {
+			return err
+		}
+	}
+	for _, lender := range lenders {
+		if lender.kind != mapNode {
+			return n.at.Errorf("<< is followed by something other than a map; give it the alias of one")
+		}
+		for _, entry := range lender.children {
+			if has[entry.name] {
+				continue
+			}
+			has[entry.name] = true
+			if err := n.adopt(entry); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,153 @@
+package compare
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/faresim/faresim/analytics/report"
+	"github.com/faresim/faresim/analytics/writeup"
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/stats"
+	"github.com/faresim/faresim/sim/study"
+)
+
+func (c *comparison) document(p pairs) writeup.Document {
+	d := writeup.Document{
+		Title: fmt.Sprintf("From %s (A) to %s (B)", c.A.Name, c.B.Name), Failures: study.FailedAudits(p.all()),
+		Finding: c.finding(), Notes: c.Notes, Tables: []writeup.Table{c.differenceTable()},
+	}
+	revenue := c.operatorTable("Revenue by operator", func(e earnings) change { return e.Revenue })
+	d.Tables = append(d.Tables, revenue, c.productTable())
+	if !c.Total.Reimbursement.empty() {
+		d.Tables = append(d.Tables, c.operatorTable("Reimbursement of concessions", func(e earnings) change { return e.Reimbursement }))
+	}
+	income := c.operatorTable("Income: revenue, reimbursement and net commission", func(e earnings) change { return e.Income })
+	if !slices.EqualFunc(income.Rows, revenue.Rows, slices.Equal) {
+		d.Tables = append(d.Tables, income)
+	}
+	d.Tables = append(d.Tables, c.riderTable())
+	return d
+}
+
+func (c change) empty() bool { return c.A == 0 && c.B == 0 && !c.anySeed }
+
+func (c *comparison) currency() money.Currency {
+	return money.Currency{Code: c.Currency, Decimals: c.Decimals}
+}
+
+func (c *comparison) amount(a money.Amount) string { return writeup.Amount(c.currency(), a) }
+
+func (c *comparison) meanChange(minorUnits float64) string {
+	return writeup.Signed(writeup.Mean(c.currency(), minorUnits))
+}
+
+func (c *comparison) finding() string {
+	revenue := c.Total.Revenue
+	text := fmt.Sprintf("Revenue changes by %s %s", c.Currency, writeup.Signed(c.amount(revenue.Change)))
+	switch {
+	case !c.Changed && c.Riders == nil:
+		return "No change: every operator and product earns the same in A and B."
+	case !c.Changed:
+		return "No change: every operator and product earns the same in A and B, and every card pays the same."
+	case revenue.Change == 0:
+		text = "Total revenue is the same, but other figures change"
+	case revenue.A != 0:
+		text += " (" + percent(revenue) + ")"
+	}
+	if c.Riders != nil {
+		all := c.Riders.All
+		text += fmt.Sprintf(". Of %s, %s pay less, %s the same and %s more",
+			report.Plural(all.Cards, "card"), report.Count(all.PayLess), report.Count(all.PaySame), report.Count(all.PayMore))
+	}
+	if i := revenue.Interval; i != nil {
+		text = fmt.Sprintf("Over %d seeds, revenue changes by a mean of %s %s (95%% interval %s). On seed %d alone: %s",
+			i.Samples, c.Currency, c.meanChange(i.Mean), writeup.Bounds(i, c.meanChange), c.A.Runs[0].Seed, strings.ToLower(text[:1])+text[1:])
+	}
+	return text + "."
+}
+
+func percent(c change) string {
+	if c.A == 0 {
+		return writeup.Missing
+	}
+	return writeup.Signed(writeup.Number(100*float64(c.Change)/float64(c.A), 1)) + "%"
+}
+
+func (c *comparison) differenceTable() writeup.Table {
+	t := writeup.Table{Title: "What differs", Header: []string{"Key or input", "A", "B"}, TextColumns: 3}
+	for _, d := range c.Differences {
+		t.Rows = append(t.Rows, []string{d.Key, cmp.Or(d.A, writeup.Missing), cmp.Or(d.B, writeup.Missing)})
+	}
+	if t.Remark = fmt.Sprintf("A is in %s, and B in %s.", c.A.Runs[0].Folder, c.B.Runs[0].Folder); len(t.Rows) == 0 {
+		t.Remark = "Nothing: the settings and the input files are the same. " + t.Remark
+	}
+	return t
+}
+
+// withInterval adds the cells that only replications have.
+func (c *comparison) withInterval(i *stats.Interval, cells ...string) []string {
+	if i == nil {
+		return cells
+	}
+	return append(cells, c.meanChange(i.Mean), writeup.Bounds(i, c.meanChange))
+}
+
+func (c *comparison) newTable(title string, header ...string) writeup.Table {
+	if len(c.A.Runs) > 1 {
+		header = append(header, "Change, all seeds", "95% interval")
+	}
+	return writeup.Table{Title: title + " (" + c.Currency + ")", Header: header, TextColumns: 1}
+}
+
+func (c *comparison) moneyRow(name string, m change) []string {
+	return c.withInterval(m.Interval, name, c.amount(m.A), c.amount(m.B), writeup.Signed(c.amount(m.Change)), percent(m))
+}
+
+func (c *comparison) operatorTable(title string, part func(earnings) change) writeup.Table {
+	t := c.newTable(title, "Operator", "A", "B", "Change", "%")
+	for _, o := range c.Operators {
+		name := o.Name
+		if slices.ContainsFunc(c.Operators, func(other operator) bool { return other.Name == o.Name && other.ID != o.ID }) {
+			name += " (" + o.ID + ")"
+		}
+		t.Rows = append(t.Rows, c.moneyRow(name, part(o.earnings)))
+	}
+	t.Total = c.moneyRow("Total", part(c.Total))
+	return t
+}
+
+func (c *comparison) productTable() writeup.Table {
+	t := c.newTable("Revenue by product", "Product", "A", "B", "Change", "%")
+	for _, p := range c.Products {
+		if !p.Revenue.empty() {
+			t.Rows = append(t.Rows, c.moneyRow(p.ID, p.Revenue))
+		}
+	}
+	if len(t.Rows) == 0 {
+		t.Remark = "None, in either run."
+	}
+	return t
+}
+
+func (c *comparison) riderTable() writeup.Table {
+	t := c.newTable("Winners and losers", "Group", "Cards", "Pay less", "Same", "Pay more", "Mean change", "Median", "Largest saving", "Largest rise")
+	if c.Riders == nil {
+		t.Remark = "Left out: " + c.RidersLeftOut + "."
+		return t
+	}
+	row := func(name string, g *group) []string {
+		return c.withInterval(g.Interval, name, report.Count(g.Cards), report.Count(g.PayLess), report.Count(g.PaySame), report.Count(g.PayMore),
+			c.meanChange(g.MeanChange), writeup.Signed(c.amount(g.MedianChange)), c.amount(g.LargestSaving), c.amount(g.LargestRise))
+	}
+	for _, g := range c.Riders.Groups {
+		name := g.InA
+		if g.InB != g.InA {
+			name += " → " + g.InB
+		}
+		t.Rows = append(t.Rows, row(name, g))
+	}
+	t.Total, t.Remark = row("All", c.Riders.All), "Amounts are for one card over the whole run. A card may carry a party."
+	return t
+}

@@ -1,0 +1,74 @@
+package study
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/faresim/faresim/analytics/report"
+	"github.com/faresim/faresim/analytics/writeup"
+	"github.com/faresim/faresim/internal/stats"
+)
+
+// replications is replications.json.
+type replications struct {
+	FormatVersion int                        `json:"format_version"`
+	Name          string                     `json:"name"`
+	Currency      string                     `json:"currency"`
+	Decimals      int                        `json:"decimals"`
+	Notes         []string                   `json:"notes"`
+	Intervals     map[string]*stats.Interval `json:"intervals"` // by path in summary.json
+	Runs          []Trace                    `json:"runs"`
+}
+
+var mainPaths = []string{
+	"journeys.completed", "taps.total", "tap_ms.mean", "tap_ms.p50", "tap_ms.p95", "tap_ms.p99",
+	"gate_wait_s.mean", "gate_wait_s.p95", "gate_wait_s.p99", "door_wait_s.mean", "door_wait_s.p95", "door_wait_s.p99", "wait_s.p95", "money.fares",
+}
+
+// Replicate runs one scenario on so many seeds, and gives intervals for its main numbers.
+func Replicate(ctx context.Context, arm Arm, seeds int, options Options) (*Result, error) {
+	plan, err := NewPlan(ctx, []Arm{arm}, seeds)
+	if err != nil {
+		return nil, err
+	}
+	return plan.Conduct(options, plan.Shapes[0].Name, func(runs [][]Run) (*Result, error) { return summarise(runs[0]), nil })
+}
+
+func summarise(runs []Run) *Result {
+	first := runs[0]
+	var figures []Figure
+	for _, path := range mainPaths {
+		figures = append(figures, NewFigure(path, first.Currency()))
+	}
+	for _, operator := range first.Operators {
+		figures = append(figures, NewFigure("operators."+operator.ID+".revenue", first.Currency()))
+	}
+	data := replications{
+		FormatVersion: FormatVersion, Name: first.Name, Currency: first.Money.Currency, Decimals: first.Money.Decimals,
+		Notes: append([]string{OnlyRandomness}, Caveats(runs)...), Intervals: map[string]*stats.Interval{}, Runs: Traces(runs),
+	}
+	table := writeup.Table{
+		Title: "Over " + Seeds(runs), Header: []string{"Figure", "Runs", "Mean", "95% interval"}, TextColumns: 1,
+		Remark: "Tap times are modelled and waits simulated. Each run's own report says what else to look at.",
+	}
+	for i, estimate := range Estimate(figures, runs) {
+		if data.Intervals[figures[i].Path] = estimate; estimate != nil {
+			mean, bounds := figures[i].Words(estimate)
+			table.Rows = append(table.Rows, []string{figures[i].Label(), report.Count(estimate.Samples), mean, bounds})
+		}
+	}
+	document := writeup.Document{
+		Title: fmt.Sprintf("%s, %s", first.Name, report.Plural(len(runs), "replication")), Notes: data.Notes, Tables: []writeup.Table{table},
+		Failures: slices.Concat(FailedAudits(runs), MissedThresholds(runs)),
+	}
+	switch {
+	case len(document.Failures) > 0:
+		document.Finding = "Not every run passed."
+	case len(first.Thresholds) > 0:
+		document.Finding = "Every run's books balance, and every run meets its thresholds."
+	default:
+		document.Finding = "Every run's books balance."
+	}
+	return &Result{Name: "replications", Data: data, Document: document}
+}

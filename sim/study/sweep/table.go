@@ -1,0 +1,196 @@
+package sweep
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/faresim/faresim/analytics/report"
+	"github.com/faresim/faresim/analytics/writeup"
+	"github.com/faresim/faresim/internal/csvout"
+	"github.com/faresim/faresim/internal/stats"
+	"github.com/faresim/faresim/sim/study"
+)
+
+// table is sweep.json.
+type table struct {
+	FormatVersion int      `json:"format_version"`
+	Name          string   `json:"name"`
+	Currency      string   `json:"currency"`
+	Decimals      int      `json:"decimals"`
+	Notes         []string `json:"notes"`
+	Vary          []axis   `json:"vary"`
+	Points        []point  `json:"points"`
+
+	figures []study.Figure
+	runs    [][]study.Run // by point
+}
+
+type point struct {
+	Values  []string                   `json:"values"`  // in the order of Vary
+	Figures map[string]*stats.Interval `json:"figures"` // by path in summary.json
+	Runs    []study.Trace              `json:"runs"`
+}
+
+func newTable(axes []axis, figures []study.Figure, runs [][]study.Run) *table {
+	first := runs[0][0]
+	t := &table{
+		FormatVersion: study.FormatVersion, Name: first.Name, Currency: first.Money.Currency, Decimals: first.Money.Decimals,
+		Notes: []string{study.FixedDemand}, Vary: axes, figures: figures, runs: runs,
+	}
+	if t.replicated() {
+		t.Notes = append(t.Notes, study.OnlyRandomness)
+	}
+	if note := t.autoGatesNote(); note != "" {
+		t.Notes = append(t.Notes, note)
+	}
+	t.Notes = append(t.Notes, t.demandAndEffectNotes()...)
+	t.Notes = append(t.Notes, study.Caveats(slices.Concat(runs...))...)
+	for i, values := range combine(axes) {
+		p := point{values, map[string]*stats.Interval{}, study.Traces(runs[i])}
+		for k, estimate := range study.Estimate(figures, runs[i]) {
+			p.Figures[figures[k].Path] = estimate
+		}
+		t.Points = append(t.Points, p)
+	}
+	return t
+}
+
+func (t *table) replicated() bool { return len(t.runs[0]) > 1 }
+
+// autoGatesNote warns that waits may stay flat only because more demand was given more gates.
+func (t *table) autoGatesNote() string {
+	fewest, most := t.runs[0][0].Gates.Count, t.runs[0][0].Gates.Count
+	for _, runs := range t.runs {
+		fewest, most = min(fewest, runs[0].Gates.Count), max(most, runs[0].Gates.Count)
+	}
+	if fewest == most || slices.ContainsFunc(t.Vary, func(a axis) bool { return strings.HasPrefix(a.Key, "validators.gates") }) {
+		return ""
+	}
+	return fmt.Sprintf("the points have from %d to %d gates in use, so their waits are not those of one fleet; set validators.gates to hold it fixed", fewest, most)
+}
+
+// demandAndEffectNotes warn of figures that rest on invented riders, and of a flat line that says nothing of the key.
+func (t *table) demandAndEffectNotes() (notes []string) {
+	if slices.ContainsFunc(t.runs, func(runs []study.Run) bool { return runs[0].Synthetic }) {
+		notes = append(notes, "the demand is synthetic, so waits and revenue are no forecast; give ridership with demand.od")
+	}
+	differs := func(runs []study.Run) bool { return runs[0].Digest != t.runs[0][0].Digest }
+	equips := func(key string) bool {
+		return strings.HasPrefix(key, "validators.gates") || key == "validators.per_vehicle"
+	}
+	if len(t.runs) > 1 && !slices.ContainsFunc(t.runs, differs) && slices.ContainsFunc(t.keys(), equips) {
+		notes = append(notes, "every point gave the same records; where validators.fleet is set, its counts come first, so empty it with --set validators.fleet=")
+	}
+	return notes
+}
+
+func (t *table) keys() (keys []string) {
+	for _, a := range t.Vary {
+		keys = append(keys, a.Key)
+	}
+	return keys
+}
+
+// verdict is the worst among a point's runs.
+func (p point) verdict() string {
+	switch {
+	case slices.ContainsFunc(p.Runs, func(run study.Trace) bool { return !run.AuditPassed }):
+		return "audit failed"
+	case slices.ContainsFunc(p.Runs, func(run study.Trace) bool { return len(run.ThresholdsMissed) > 0 }):
+		return "threshold missed"
+	}
+	return "pass"
+}
+
+func (t *table) result() *study.Result {
+	all := slices.Concat(t.runs...)
+	d := writeup.Document{
+		Title: t.Name + " by " + strings.Join(t.keys(), " and "), Failures: study.FailedAudits(all),
+		Finding: fmt.Sprintf("%s, each on %s.", report.Plural(len(t.Points), "point"), study.Seeds(t.runs[0])),
+		Notes:   slices.Concat(t.Notes, study.MissedThresholds(all)), Tables: []writeup.Table{t.words()},
+	}
+	if slices.Contains(t.keys(), "seed") {
+		d.Finding = report.Plural(len(t.Points), "point") + "."
+	}
+	for _, figure := range t.figures {
+		if slices.ContainsFunc(t.Points, func(p point) bool { return p.Figures[figure.Path] != nil }) {
+			d.Plots = append(d.Plots, t.plot(figure))
+		}
+	}
+	return &study.Result{Name: "sweep", Data: t, Document: d, CSV: t.csv()}
+}
+
+func (t *table) words() writeup.Table {
+	words := writeup.Table{Title: "Figures", Header: t.keys(), TextColumns: len(t.Vary), Remark: "Tap times are modelled and waits simulated."}
+	if slices.ContainsFunc(t.figures, func(f study.Figure) bool { return strings.Contains(f.Path, "wait_s.p") }) {
+		words.Remark += " Percentiles of waits are over the whole run; for the peak, --show gates.worst_quarter_s or doors.worst_quarter_s."
+	}
+	if t.replicated() {
+		words.Title = "Means, with their 95% intervals"
+	}
+	for _, figure := range t.figures {
+		words.Header = append(words.Header, figure.Label())
+	}
+	words.Header = append(words.Header, "verdict")
+	for _, p := range t.Points {
+		row := slices.Clone(p.Values)
+		for _, figure := range t.figures {
+			cell, bounds := figure.Words(p.Figures[figure.Path])
+			if bounds != writeup.Missing {
+				cell += " (" + bounds + ")"
+			}
+			row = append(row, cell)
+		}
+		words.Rows = append(words.Rows, append(row, p.verdict()))
+	}
+	return words
+}
+
+func (t *table) csv() []byte {
+	header := t.keys()
+	for _, figure := range t.figures {
+		if header = append(header, figure.Label()); t.replicated() {
+			header = append(header, figure.Label()+" low", figure.Label()+" high")
+		}
+	}
+	cell := func(value *float64) string {
+		if value == nil {
+			return ""
+		}
+		return strconv.FormatFloat(*value, 'f', -1, 64)
+	}
+	var rows [][]string
+	for _, p := range t.Points {
+		row := slices.Clone(p.Values)
+		for _, figure := range t.figures {
+			var mean, low, high *float64
+			if shown := figure.InUnit(p.Figures[figure.Path]); shown != nil {
+				mean, low, high = &shown.Mean, shown.Low, shown.High
+			}
+			if row = append(row, cell(mean)); t.replicated() {
+				row = append(row, cell(low), cell(high))
+			}
+		}
+		rows = append(rows, append(row, p.verdict()))
+	}
+	return csvout.Bytes(append(header, "verdict"), rows)
+}
+
+// plot has the first key across, and a series for each value of the second.
+func (t *table) plot(figure study.Figure) writeup.Plot {
+	plot := writeup.Plot{XLabel: t.Vary[0].Key, YLabel: figure.Label()}
+	if t.replicated() {
+		plot.YLabel += ": mean, with a bar for the 95% interval"
+	}
+	plot.Columns, plot.Joined = t.Vary[0].columns()
+	plot.Series = make([]writeup.Series, len(t.Points)/len(plot.Columns))
+	for i, p := range t.Points {
+		series := &plot.Series[i%len(plot.Series)]
+		if series.Figures = append(series.Figures, figure.InUnit(p.Figures[figure.Path])); len(t.Vary) > 1 {
+			series.Name = t.Vary[1].Key + " = " + p.Values[1]
+		}
+	}
+	return plot
+}

@@ -1,0 +1,103 @@
+package trace
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/analytics/report"
+	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/network/charging"
+)
+
+// Text is the day for a terminal.
+func (d *Day) Text() string {
+	var b strings.Builder
+	line := func(format string, args ...any) {
+		b.WriteString(strings.TrimRight(input.OneLine(fmt.Sprintf(format, args...)), " ") + "\n")
+	}
+	line("Passenger %s of %s in %s, with %s on the card (%s)", report.Count(d.Passenger), report.Count(d.Passengers), d.Name, d.withCurrency(d.OpeningBalance), d.Scheme)
+	if d.Group != charging.Standard.Name {
+		line("They are among the %s.", d.Group)
+	}
+	line("Milliseconds are modelled, taps are timed before any queue, and ** hides a key.")
+	for i, journey := range d.Journeys {
+		if line(""); journey.Unserved != "" {
+			line("Journey %d was not made: %s", i+1, words(journey.Unserved))
+			continue
+		}
+		line("Journey %d, on %s", i+1, journey.Rides[0].Legs[0].Depart.Format("Monday 2006-01-02"))
+		for _, ride := range journey.Rides {
+			for _, leg := range ride.Legs {
+				line("  Route %s from %s at %s to %s at %s", leg.Route, leg.From, leg.Depart.Format("15:04"), leg.To, leg.Arrive.Format("15:04"))
+			}
+			for _, tap := range ride.Taps {
+				line("  %s  %s at %s: %s; %.1f ms", tap.Time.Format("15:04:05.000"), words(tap.Kind), tap.Site, d.outcome(tap), float64(tap.TapMicros)/1000)
+				if tap.ActivationMicros > 0 {
+					line("    %5.1f  activate the card", float64(tap.ActivationMicros)/1000)
+				}
+				for _, apdu := range tap.APDUs {
+					response := apdu.Response
+					if response == "" {
+						response = "(card gone)"
+					}
+					line("    %5.1f  %-38s > %s < %s", float64(apdu.Micros)/1000, apdu.Meaning, apdu.Command, response)
+				}
+			}
+		}
+	}
+	if line(""); d.ClosingBalance == nil {
+		line("The card no longer reads.")
+	} else {
+		line("The card ends with %s.", d.withCurrency(*d.ClosingBalance))
+	}
+	return b.String()
+}
+
+func words[Name ~string](name Name) string { return strings.ReplaceAll(string(name), "_", " ") }
+
+func (d *Day) amount(minorUnits int64) string {
+	return money.Currency{Code: d.Currency, Decimals: d.Decimals}.Format(money.Amount(minorUnits))
+}
+
+func (d *Day) withCurrency(minorUnits int64) string {
+	return strings.TrimPrefix(d.Currency+" "+d.amount(minorUnits), money.None.Code+" ")
+}
+
+func (d *Day) outcome(tap Tap) string {
+	switch after := d.amount(tap.Balance - tap.Charge + tap.Load); {
+	case tap.Status.Torn():
+		return fmt.Sprintf("torn; the device says %s, and the card is %s", words(tap.Status), words(tap.Tear))
+	case tap.Status == record.Refused:
+		return "refused, " + words(tap.Reason)
+	case tap.Status == record.Confirmed:
+		return "the torn tap had committed, leaving " + after
+	case tap.Status == record.Valid:
+		return "valid"
+	case tap.Kind == record.Block:
+		return "on the hotlist, and now blocked"
+	case tap.Kind == record.Sale:
+		return fmt.Sprintf("bought %s for %s", tap.Product, d.amount(tap.Charge))
+	default:
+		return d.payment(tap) + ", leaving " + after
+	}
+}
+
+func (d *Day) payment(tap Tap) string {
+	var parts []string
+	add := func(holds bool, what string, amount int64) {
+		if holds {
+			parts = append(parts, what+" "+d.amount(amount))
+		}
+	}
+	add(tap.Load > 0, "loaded", tap.Load)
+	add(tap.Charge < 0, "refunded", -tap.Charge)
+	add(tap.Charge >= 0 && tap.Kind != record.TopUp && tap.Billed == 0, "charged", tap.Charge)
+	add(tap.Billed != 0, "billed", tap.Billed)
+	add(tap.Waived > 0, "a cap waived", tap.Waived)
+	if tap.Product != "" {
+		return strings.Join(parts, ", ") + " on " + tap.Product
+	}
+	return strings.Join(parts, ", ")
+}
