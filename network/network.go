@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
@@ -68,7 +68,7 @@ func New(feed *gtfs.Feed, date clock.Date, days int) (*Network, error) {
 				calls += len(trip.Calls) * n.addRuns(Run{Trip: int32(i), Day: int32(day)}, starts[feed.SourceOf(trip.Route)], patterns)
 			}
 			if calls > gtfs.MaxCalls || len(n.Patterns) > MaxPatterns {
-				return nil, input.Place{File: feed.Sources[0].Path}.Errorf(
+				return nil, usererr.Place{File: feed.Sources[0].Path}.Errorf(
 					"the timetable makes more than %d stop events or %d stopping patterns; run fewer days or a smaller area", gtfs.MaxCalls, MaxPatterns)
 			}
 		}

@@ -25,7 +25,7 @@ import (
 	"go.temporal.io/sdk/workflow"
 
 	"github.com/faresim/faresim/analytics/clickhouse"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 )
 
@@ -46,10 +46,10 @@ type Inputs struct {
 type Job struct {
 	Inputs
 	Name, Prefix string
-	Submitted    time.Time     // by the client's clock
-	Preparing    time.Duration // how long the client took before that
-	Notices      input.Notices // the client's, since it alone saw the files as they were given
-	Stages       []string      // those still to do
+	Submitted    time.Time       // by the client's clock
+	Preparing    time.Duration   // how long the client took before that
+	Notices      usererr.Notices // the client's, since it alone saw the files as they were given
+	Stages       []string        // those still to do
 	Shards       int
 	Window       int   // the most cohorts at a time
 	Work         int64 // the units of the first of the stages

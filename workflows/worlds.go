@@ -15,7 +15,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/clickhouse"
 	"github.com/faresim/faresim/internal/conn"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
 )
@@ -98,7 +98,7 @@ func inWorld[T any](ctx context.Context, a *Activities, inputs Inputs, work func
 		case ctx.Err() != nil:
 			err = ctx.Err()
 		case isFatal(err):
-		case input.IsMistake(err) || activity.GetInfo(ctx).Attempt >= attemptsAtOwnFault:
+		case usererr.Is(err) || activity.GetInfo(ctx).Attempt >= attemptsAtOwnFault:
 			err = fatal(err)
 		}
 	}()

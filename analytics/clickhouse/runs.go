@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/analytics/record"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // State is how far a run has come.
@@ -136,7 +136,7 @@ func (db *DB) Find(ctx context.Context, ids []string) (found []Run, err error) {
 	for _, id := range ids {
 		i := slices.Index(known, id)
 		if i < 0 {
-			return nil, input.Place{File: id}.Errorf("%s has no such run; %s", db, input.Suggest(id, known, "list them with faresim runs"))
+			return nil, usererr.Place{File: id}.Errorf("%s has no such run; %s", db, usererr.Suggest(id, known, "list them with faresim runs"))
 		}
 		found = append(found, runs[i])
 	}

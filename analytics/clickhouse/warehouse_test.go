@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/faresim/faresim/analytics/record"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 func TestDSNs(t *testing.T) {
@@ -30,7 +30,7 @@ func TestDSNs(t *testing.T) {
 	} {
 		db, err := New(dsn)
 		if err != nil {
-			if !input.IsMistake(err) || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter") {
+			if !usererr.Is(err) || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter") {
 				t.Errorf("%s: %v", dsn, err)
 			}
 			continue

@@ -7,7 +7,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // crowded has every list long, and a hostile text in every name.
@@ -20,7 +20,7 @@ func crowded() *summary.Summary {
 	for i := range 30 {
 		s.Operators = append(s.Operators, summary.Operator{Name: hostile})
 		s.GateLines = append(s.GateLines, summary.GateLine{Station: hostile})
-		s.Notices = append(s.Notices, input.Notice{File: hostile, Reason: hostile})
+		s.Notices = append(s.Notices, usererr.Notice{File: hostile, Reason: hostile})
 		s.Thresholds = append(s.Thresholds, threshold.Result{Threshold: hostile, Met: true})
 		s.Load = append(s.Load, summary.Quarter{Start: time.Unix(int64(900*i), 0).UTC(), Taps: int64(i)})
 	}

@@ -8,8 +8,8 @@ import (
 	"github.com/faresim/faresim/analytics/clearing"
 	"github.com/faresim/faresim/analytics/settlement"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Statements is a run's settlement for a terminal.
@@ -64,7 +64,7 @@ func Aligned(rows [][]string, textColumns int) (lines []string) {
 				cells[i] = fmt.Sprintf("%-*s", widths[i], cell)
 			}
 		}
-		lines = append(lines, strings.TrimRight(input.OneLine(strings.Join(cells, "  ")), " "))
+		lines = append(lines, strings.TrimRight(usererr.OneLine(strings.Join(cells, "  ")), " "))
 	}
 	return lines
 }

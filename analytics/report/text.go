@@ -8,7 +8,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Lists are cut to this length, so that the text fits one screen.
@@ -19,7 +19,7 @@ type Screen struct{ strings.Builder }
 
 // Line adds one, whatever its arguments hold.
 func (b *Screen) Line(label, format string, args ...any) {
-	b.WriteString(strings.TrimRight(input.OneLine(fmt.Sprintf("%-9s %s", label, fmt.Sprintf(format, args...))), " ") + "\n")
+	b.WriteString(strings.TrimRight(usererr.OneLine(fmt.Sprintf("%-9s %s", label, fmt.Sprintf(format, args...))), " ") + "\n")
 }
 
 // Spread adds a line of percentiles.

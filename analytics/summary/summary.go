@@ -16,8 +16,8 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/settlement"
 	"github.com/faresim/faresim/analytics/threshold"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 )
 
@@ -64,7 +64,7 @@ type Summary struct {
 	Audit       Audit                `json:"audit"`
 
 	Thresholds []threshold.Result `json:"thresholds"`
-	Notices    input.Notices      `json:"notices"`
+	Notices    usererr.Notices    `json:"notices"`
 
 	WallS        float64 `json:"wall_s"`
 	WallTapsPerS float64 `json:"wall_taps_per_s"`
@@ -176,7 +176,7 @@ func Build(terms *settlement.Terms, schemes []Scheme, tally *Tally, sites []reco
 		Digest: tally.Digest.String(), Passengers: tally.Passengers, Journeys: tally.Journeys, Taps: tally.Taps, Others: tally.Others,
 		TapMs: tally.TapMicros.Spread(), WaitS: waits.Spread(), GateWaitS: tally.GateWaitMs.Spread(), DoorWaitS: tally.DoorWaitMs.Spread(),
 		Tears: tally.Tears, TravelDigest: tally.Travel.String(), Lists: tally.Lists, Uplinks: Uplinks{tally.UploadDelayMs.Spread(), tally.MostHeld, tally.LostBy},
-		Thresholds: []threshold.Result{}, Notices: input.Notices{}, GateLines: []GateLine{}, Load: []Quarter{},
+		Thresholds: []threshold.Result{}, Notices: usererr.Notices{}, GateLines: []GateLine{}, Load: []Quarter{},
 	}
 	for _, scheme := range schemes {
 		t := cmp.Or(tally.ByScheme[scheme.ID], &CardTally{})

@@ -10,7 +10,7 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/settlement"
 	"github.com/faresim/faresim/analytics/threshold"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 var (
@@ -30,7 +30,7 @@ func ParseThreshold(text string, sample *Summary) (threshold.Threshold, error) {
 		t.Path = brackets.Replace(t.Path)
 	}
 	if _, found := known[loadIndex.ReplaceAllString(t.Path, "load.0.")]; !found {
-		advice := input.Suggest(t.Path, slices.Collect(maps.Keys(known)), "use the path of one, such as tap_ms.p99 or wait_s.p95")
+		advice := usererr.Suggest(t.Path, slices.Collect(maps.Keys(known)), "use the path of one, such as tap_ms.p99 or wait_s.p95")
 		if strings.HasPrefix(t.Path, "operators.") && len(sample.Operators) > 0 {
 			advice = fmt.Sprintf("name an operator by its agency_id, as in operators.%s.revenue", sample.Operators[0].ID)
 		}

@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/analytics/report"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Document is a study's result in words.
@@ -40,7 +40,7 @@ func (d *Document) Text(pagePath string) string {
 	for _, failure := range d.Failures {
 		b.Line("FAIL", "%s", failure)
 	}
-	b.WriteString(input.OneLine(d.Title) + "\n" + input.OneLine(d.Finding) + "\n")
+	b.WriteString(usererr.OneLine(d.Title) + "\n" + usererr.OneLine(d.Finding) + "\n")
 	for _, note := range d.Notes {
 		b.Line("  note", "%s", note)
 	}
@@ -53,7 +53,7 @@ func (d *Document) Text(pagePath string) string {
 }
 
 func (t *Table) text() string {
-	lines, rows := []string{input.OneLine(t.Title)}, slices.Concat([][]string{t.Header}, t.Rows)
+	lines, rows := []string{usererr.OneLine(t.Title)}, slices.Concat([][]string{t.Header}, t.Rows)
 	if t.Total != nil {
 		rows = append(rows, t.Total)
 	}
@@ -61,7 +61,7 @@ func (t *Table) text() string {
 		lines = append(lines, report.Aligned(rows, t.TextColumns)...)
 	}
 	if t.Remark != "" {
-		lines = append(lines, input.OneLine(t.Remark))
+		lines = append(lines, usererr.OneLine(t.Remark))
 	}
 	return strings.Join(lines, "\n  ") + "\n"
 }

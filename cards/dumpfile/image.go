@@ -20,7 +20,8 @@ import (
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/chip/classic"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // MaxFileBytes is far more than any card's image takes.
@@ -59,7 +60,7 @@ func (i *Image) Encode(scheme string) []byte {
 
 // Read opens a file in any of the forms.
 func Read(path string) (*Image, error) {
-	content, err := input.ReadSmall(path, MaxFileBytes, "give the file of one card's image")
+	content, err := tabular.ReadSmall(path, MaxFileBytes, "give the file of one card's image")
 	if err != nil {
 		return nil, err
 	}
@@ -70,8 +71,8 @@ const forms = "give a card image from a run, a Classic dump (.mfd, .bin or .eml)
 
 // Decode is Read for a file's contents.
 func Decode(path string, content []byte) (*Image, error) {
-	at := input.Place{File: path}
-	decoded, _ := io.ReadAll(input.NewText(bytes.NewReader(content))) // reading bytes cannot fail
+	at := usererr.Place{File: path}
+	decoded, _ := io.ReadAll(tabular.NewText(bytes.NewReader(content))) // reading bytes cannot fail
 	text := strings.TrimSpace(string(decoded))
 	// Every Classic has bytes that text has not.
 	isText := !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' && r != '\n' && r != '\t' })
@@ -88,9 +89,9 @@ func Decode(path string, content []byte) (*Image, error) {
 	return decodeLines(at, string(decoded))
 }
 
-func decodeOwn(at input.Place, content []byte) (*Image, error) {
+func decodeOwn(at usererr.Place, content []byte) (*Image, error) {
 	var form ownForm
-	if err := input.DecodeJSON(at, content, formatName, formatVersion, &form, forms); err != nil {
+	if err := tabular.DecodeJSON(at, content, formatName, formatVersion, &form, forms); err != nil {
 		return nil, err
 	}
 	i := &Image{Dump: cards.Dump{Files: map[string][]byte{}}, Seed: form.Seed}

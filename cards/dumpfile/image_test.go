@@ -11,7 +11,7 @@ import (
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/chip/classic"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // saved has the ways in which people come to save one text.
@@ -70,7 +70,7 @@ func TestBadFilesAreRefusedWithThePlaceAndTheFix(t *testing.T) {
 		strings.Replace(own, ": 1", ": 2", 1):    "card: has format version 2, and this faresim reads up to 1; upgrade it",
 		strings.Replace(own, `"01"`, `"1"`, 1):   `card: its file "EF 1" is not whole bytes`,
 	} {
-		if _, err := Decode("card", []byte(content)); !input.IsMistake(err) || !strings.HasPrefix(err.Error(), want) {
+		if _, err := Decode("card", []byte(content)); !usererr.Is(err) || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("got %v\nwant %s", err, want)
 		}
 	}

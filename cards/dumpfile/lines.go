@@ -8,21 +8,21 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/chip/classic"
 	"github.com/faresim/faresim/cards/scheme/itso"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // This file reads the two forms that are lines of text.
 
 type line struct {
-	at   input.Place
+	at   usererr.Place
 	text string
 }
 
-func decodeLines(at input.Place, text string) (*Image, error) {
+func decodeLines(at usererr.Place, text string) (*Image, error) {
 	var lines []line
 	for i, text := range strings.Split(text, "\n") {
 		if text = strings.Join(strings.Fields(text), " "); text != "" && text[0] != '#' { // of any kind of space
-			lines = append(lines, line{input.Place{File: at.File, Line: i + 1}, text})
+			lines = append(lines, line{usererr.Place{File: at.File, Line: i + 1}, text})
 		}
 	}
 	if slices.ContainsFunc(lines, func(l line) bool { return flipsoPart.MatchString(l.text) }) {
@@ -40,7 +40,7 @@ var (
 )
 
 // decodeBlocks reads a Classic's memory, a block to a line. Some readers write -- for a byte that they could not read.
-func decodeBlocks(at input.Place, lines []line) (*Image, error) {
+func decodeBlocks(at usererr.Place, lines []line) (*Image, error) {
 	var memory []byte
 	for _, l := range lines {
 		block, ok := decodeHex(strings.ReplaceAll(l.text, "--", "00"))
@@ -56,7 +56,7 @@ func decodeBlocks(at input.Place, lines []line) (*Image, error) {
 }
 
 // decodeFlipso takes the lines that hold the card's parts, and passes over those about the reading.
-func decodeFlipso(at input.Place, lines []line) (*Image, error) {
+func decodeFlipso(at usererr.Place, lines []line) (*Image, error) {
 	files := map[string][]byte{}
 	for _, l := range lines {
 		match := flipsoPart.FindStringSubmatch(l.text)

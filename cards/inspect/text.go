@@ -4,14 +4,14 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Text is the card for a terminal. Whatever the card holds stays on its own line.
 func (c *Card) Text() string {
 	var b strings.Builder
 	line := func(format string, args ...any) {
-		b.WriteString(strings.TrimRight(input.OneLine(fmt.Sprintf(format, args...)), " ") + "\n")
+		b.WriteString(strings.TrimRight(usererr.OneLine(fmt.Sprintf(format, args...)), " ") + "\n")
 	}
 	list := func(fields []Field) {
 		width := 0

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
 )
 
 // amount is a flag for a rate or a factor, as people write one: 2.5, 50000, 50k, 50,000/s or 60x.
@@ -32,10 +32,10 @@ func (a *amount) Set(text string) error {
 	digits := parts[1]
 	if inThrees.MatchString(digits) && parts[2] == "" { // as faresim itself prints them
 		digits = strings.NewReplacer(",", "", "_", "", " ", "").Replace(digits)
-	} else if input.MaybeThousands(digits) {
+	} else if tabular.MaybeThousands(digits) {
 		return errors.New("that could be thousands or a fraction; write it with no separator, or with other than three decimals")
 	}
-	thousandths, exact, ok := input.Decimal(input.WithPoint(digits), places+map[string]int{"k": 3, "m": 6}[parts[2]])
+	thousandths, exact, ok := tabular.Decimal(tabular.WithPoint(digits), places+map[string]int{"k": 3, "m": 6}[parts[2]])
 	if !ok || !exact || thousandths > mostAmount*1000 {
 		return errors.New("write a number such as 50000, 50k or 2.5, up to ten million")
 	}

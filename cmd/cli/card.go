@@ -11,7 +11,7 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/cards/tear"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 func newCard() *cobra.Command {
@@ -46,7 +46,7 @@ goes, and the exit code is then 2.`,
 			} else if command.Flags().Changed("seed") {
 				dump.Seed = &seed
 			}
-			return inspect(command, input.Place{File: args[0]}, dump, asJSON)
+			return inspect(command, usererr.Place{File: args[0]}, dump, asJSON)
 		},
 	}
 	command.Flags().Uint64Var(&seed, "seed", 0, "check the seals under the test keys of this `seed` (default: the one that the image names)")
@@ -54,7 +54,7 @@ goes, and the exit code is then 2.`,
 	return command
 }
 
-func inspect(command *cobra.Command, at input.Place, dump *dumpfile.Image, asJSON bool) (err error) {
+func inspect(command *cobra.Command, at usererr.Place, dump *dumpfile.Image, asJSON bool) (err error) {
 	var keys *sam.Keys
 	if dump.Seed != nil {
 		keys = new(sam.TestKeys(*dump.Seed))
@@ -107,9 +107,9 @@ func (f *tearFlags) run(command *cobra.Command) error {
 	case err != nil:
 		return err
 	case recovery != cards.Repair && recovery != cards.Literal:
-		return input.Place{File: "--recovery"}.Errorf("cannot be %q; give repair or literal", f.recovery)
+		return usererr.Place{File: "--recovery"}.Errorf("cannot be %q; give repair or literal", f.recovery)
 	case f.depth < 1 || f.depth > tear.MaxDepth:
-		return input.Place{File: "--depth"}.Errorf("cannot be %d; give a number from 1 to %d", f.depth, tear.MaxDepth)
+		return usererr.Place{File: "--depth"}.Errorf("cannot be %d; give a number from 1 to %d", f.depth, tear.MaxDepth)
 	}
 	scheme, err := kind.New(tear.Config(recovery))
 	if err != nil {

@@ -13,8 +13,8 @@ import (
 	"github.com/faresim/faresim/cards/dumpfile"
 	"github.com/faresim/faresim/cards/reader/pool"
 	"github.com/faresim/faresim/cards/scheme/all"
-	"github.com/faresim/faresim/internal/fileout"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/output"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/cardbench"
 	"github.com/faresim/faresim/sim/engine"
 )
@@ -62,7 +62,7 @@ func findScheme(name string) (*all.Kind, error) {
 	if kind := all.Find(name); kind != nil {
 		return kind, nil
 	}
-	return nil, input.Place{File: "--scheme"}.Errorf("%s", all.Unknown(name))
+	return nil, usererr.Place{File: "--scheme"}.Errorf("%s", all.Unknown(name))
 }
 
 // checkOutputs tries the files before any work is done, and leaves them as they were.
@@ -71,12 +71,12 @@ func checkOutputs(paths ...string) error {
 		if path == "" {
 			continue
 		} else if slices.Contains(paths[:i], path) {
-			return input.Place{File: path}.Errorf("is named for two outputs; give each its own file")
+			return usererr.Place{File: path}.Errorf("is named for two outputs; give each its own file")
 		}
 		_, missing := os.Lstat(path)
 		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
 		if err != nil {
-			return input.Place{File: path}.Unwritable(err, "name a file in a folder that exists")
+			return usererr.Place{File: path}.Unwritable(err, "name a file in a folder that exists")
 		}
 		if _ = file.Close(); missing != nil {
 			_ = os.Remove(path)
@@ -88,11 +88,11 @@ func checkOutputs(paths ...string) error {
 func (f *benchFlags) check(onReader bool) (err error) {
 	switch {
 	case f.Taps < 1 || f.Taps > cardbench.MaxTaps:
-		return input.Place{File: "--taps"}.Errorf("cannot be %d; give from 1 to %d", f.Taps, cardbench.MaxTaps)
+		return usererr.Place{File: "--taps"}.Errorf("cannot be %d; give from 1 to %d", f.Taps, cardbench.MaxTaps)
 	case f.WarmUp < 0 || f.WarmUp > cardbench.MaxWarmUp:
-		return input.Place{File: "--warm-up"}.Errorf("cannot be %d; give from 0 to %d", f.WarmUp, cardbench.MaxWarmUp)
+		return usererr.Place{File: "--warm-up"}.Errorf("cannot be %d; give from 0 to %d", f.WarmUp, cardbench.MaxWarmUp)
 	case onReader && f.image != "":
-		return input.Place{File: "--save-image"}.Errorf("cannot go with --reader; for a served card, give it to faresim card serve")
+		return usererr.Place{File: "--save-image"}.Errorf("cannot go with --reader; for a served card, give it to faresim card serve")
 	}
 	if f.Thresholds, err = cardbench.ParseThresholds(f.thresholds); err != nil {
 		return err
@@ -120,7 +120,7 @@ func (f *benchFlags) run(command *cobra.Command) error {
 	if err != nil {
 		return err
 	} else if f.scheme != "" && card.Kind != kind {
-		return cmp.Or(card.Release(), input.Place{File: card.Reader}.Errorf("holds %s, and %s needs %s; change the card, or leave out --scheme", card.Chip, kind.Name, kind.Chip))
+		return cmp.Or(card.Release(), usererr.Place{File: card.Reader}.Errorf("holds %s, and %s needs %s; change the card, or leave out --scheme", card.Chip, kind.Name, kind.Chip))
 	}
 	f.Advance = bar.start(engine.Stage{Name: "bench", Unit: "taps"}, f.Taps)
 	result, err := cardbench.Run(ctx, card, f.Settings)
@@ -139,10 +139,10 @@ func (f *benchFlags) deliver(command *cobra.Command, result *cardbench.Result, c
 	}
 	if f.page != "" {
 		page, failure := result.HTML()
-		err = errors.Join(err, failure, fileout.Replace(f.page, page))
+		err = errors.Join(err, failure, output.ReplaceFile(f.page, page))
 	}
 	if f.profile != "" {
-		err = errors.Join(err, fileout.Replace(f.profile, result.Profile().Encode()))
+		err = errors.Join(err, output.ReplaceFile(f.profile, result.Profile().Encode()))
 	}
 	if f.image != "" {
 		err = errors.Join(err, saveImage(f.image, chip, result.Scheme, f.Seed))
@@ -154,5 +154,5 @@ func (f *benchFlags) deliver(command *cobra.Command, result *cardbench.Result, c
 }
 
 func saveImage(path string, chip cards.Chip, scheme string, seed uint64) error {
-	return fileout.Replace(path, (&dumpfile.Image{Dump: chip.Dump(), Seed: &seed}).Encode(scheme))
+	return output.ReplaceFile(path, (&dumpfile.Image{Dump: chip.Dump(), Seed: &seed}).Encode(scheme))
 }

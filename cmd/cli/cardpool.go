@@ -9,7 +9,7 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards/reader/pcsc"
 	"github.com/faresim/faresim/cards/reader/pool"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/hardware"
 	"github.com/faresim/faresim/workflows"
@@ -34,7 +34,7 @@ Any other is left untouched.` + accessHelp,
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			if !record.IsRunID(name) {
-				return input.Place{File: "--name"}.Errorf("cannot be %q; use %s", name, record.RunIDForm)
+				return usererr.Place{File: "--name"}.Errorf("cannot be %q; use %s", name, record.RunIDForm)
 			}
 			log := newLogger(command, slog.LevelInfo)
 			cards, err := f.openPool(readers, func(text string) { log.Warn(text) })
@@ -62,7 +62,7 @@ Any other is left untouched.` + accessHelp,
 func (f *readerFlags) openPool(names []string, note func(string)) (*pool.Pool, error) {
 	readers, err := f.open(names)
 	if err == nil && len(readers) == 0 {
-		err = input.Place{File: "pool"}.Errorf("the PC/SC service has no reader; plug one in, or see faresim card serve")
+		err = usererr.Place{File: "pool"}.Errorf("the PC/SC service has no reader; plug one in, or see faresim card serve")
 	}
 	return pool.New(readers, f.terms(note)), err
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/cards/reader/pcsc"
 	"github.com/faresim/faresim/cards/reader/pool"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // This file has what the commands for physical cards share, and the two smallest of them.
@@ -40,9 +40,9 @@ func addSeedFlag(command *cobra.Command, seed *uint64) {
 func (f *readerFlags) open(names []string) ([]pool.Reader, error) {
 	switch {
 	case f.timeout <= 0:
-		return nil, input.Place{File: "--timeout"}.Errorf("cannot be %v; give a time such as 5s", f.timeout)
+		return nil, usererr.Place{File: "--timeout"}.Errorf("cannot be %v; give a time such as 5s", f.timeout)
 	case f.wearBudget < 1:
-		return nil, input.Place{File: "--wear-budget"}.Errorf("cannot be %d; give 1 or more", f.wearBudget)
+		return nil, usererr.Place{File: "--wear-budget"}.Errorf("cannot be %d; give 1 or more", f.wearBudget)
 	}
 	return pool.Readers(names, f.timeout)
 }
@@ -53,7 +53,7 @@ func (f *readerFlags) terms(note func(string)) pool.Terms {
 
 func (f *readerFlags) take(ctx context.Context, name string, seed uint64, terms pool.Terms) (*pool.Card, error) {
 	if strings.TrimSpace(name) == "" {
-		return nil, input.Place{File: "--reader"}.Errorf("needs a name; see faresim card readers")
+		return nil, usererr.Place{File: "--reader"}.Errorf("needs a name; see faresim card readers")
 	}
 	readers, err := f.open([]string{name})
 	if err != nil {
@@ -112,7 +112,7 @@ func describeReaders(found []pool.Finding) string {
 		if f.Reason != "" {
 			line += " (" + f.Reason + ")"
 		}
-		text.WriteString(input.OneLine(line) + "\n")
+		text.WriteString(usererr.OneLine(line) + "\n")
 	}
 	return cmp.Or(text.String(), "The PC/SC service has no reader; plug one in, or see faresim card serve.\n")
 }
@@ -142,7 +142,7 @@ Leave the card on the reader meanwhile: a Classic that is taken away as a sector
 			if err := cmp.Or(err, card.Release()); err != nil {
 				return err
 			}
-			return write(command, input.OneLine(fmt.Sprintf("Card %s on %s %s.", card.UID, card.Reader, outcome))+"\n")
+			return write(command, usererr.OneLine(fmt.Sprintf("Card %s on %s %s.", card.UID, card.Reader, outcome))+"\n")
 		},
 	}
 	command.Flags().StringVar(&name, "reader", "", "the reader's `name`, or a part of it that no other has")

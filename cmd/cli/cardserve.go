@@ -15,7 +15,7 @@ import (
 	"github.com/faresim/faresim/cards/dumpfile"
 	"github.com/faresim/faresim/cards/reader/vpcd"
 	"github.com/faresim/faresim/cards/scheme/all"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/cardbench"
 )
 
@@ -78,24 +78,24 @@ func (f *cardServeFlags) tear(kind *all.Kind) (vpcd.Tear, error) {
 		tear.Counts = func(previous cards.Header, command []byte) bool { return kind.StepOf(previous, command).Stores() }
 	}
 	if tear.At, _ = strconv.Atoi(number); tear.At < 1 && f.tearAt != "" {
-		return tear, input.Place{File: "--tear-at"}.Errorf("cannot be %q; give a command's number from 1, as in 30 or write:3", f.tearAt)
+		return tear, usererr.Place{File: "--tear-at"}.Errorf("cannot be %q; give a command's number from 1, as in 30 or write:3", f.tearAt)
 	}
 	if f.away < 0 {
-		return tear, input.Place{File: "--away"}.Errorf("cannot be %v; give a time such as 2s", f.away)
+		return tear, usererr.Place{File: "--away"}.Errorf("cannot be %v; give a time such as 2s", f.away)
 	}
 	for tear.Outcome = range cards.CutWrite(cards.CutWriteOutcomes) {
 		if strings.EqualFold(f.tearLeaves, tear.Outcome.String()) {
 			return tear, nil
 		}
 	}
-	return tear, input.Place{File: "--tear-leaves"}.Errorf("cannot be %q; give old, new or corrupt", f.tearLeaves)
+	return tear, usererr.Place{File: "--tear-leaves"}.Errorf("cannot be %q; give old, new or corrupt", f.tearLeaves)
 }
 
 // load makes the chip of an image, and takes the seed from it.
 func (f *cardServeFlags) load(command *cobra.Command) (*all.Kind, cards.Chip, error) {
 	for _, flag := range []string{"blank", "serial", "cards"} {
 		if command.Flags().Changed(flag) {
-			return nil, nil, input.Place{File: "--image"}.Errorf("cannot go with --%s; drop one", flag)
+			return nil, nil, usererr.Place{File: "--image"}.Errorf("cannot go with --%s; drop one", flag)
 		}
 	}
 	saved, err := dumpfile.Read(f.image)
@@ -105,7 +105,7 @@ func (f *cardServeFlags) load(command *cobra.Command) (*all.Kind, cards.Chip, er
 		f.seed = *saved.Seed
 	}
 	kind, chip := all.Revive(saved.Dump, saved.Memory, f.seed)
-	switch at := (input.Place{File: f.image}); {
+	switch at := (usererr.Place{File: f.image}); {
 	case kind == nil:
 		return nil, nil, at.Errorf("fits no chip that faresim emulates; give a whole image that faresim saved, or the dump of a Classic 1K")
 	case command.Flags().Changed("scheme") && kind != all.Find(f.scheme):
@@ -123,7 +123,7 @@ func (f *cardServeFlags) cards(command *cobra.Command) (kind *all.Kind, served [
 	if err != nil {
 		return nil, nil, err
 	} else if f.count < 1 || f.count > mostCards {
-		return nil, nil, input.Place{File: "--cards"}.Errorf("cannot be %d; give from 1 to %d", f.count, mostCards)
+		return nil, nil, usererr.Place{File: "--cards"}.Errorf("cannot be %d; give from 1 to %d", f.count, mostCards)
 	}
 	scheme, issue, err := cardbench.Deploy(kind, f.seed)
 	for i := uint32(0); err == nil && len(served) < f.count; i++ {
@@ -198,7 +198,7 @@ func (f *cardServeFlags) attach(command *cobra.Command, served []*vpcd.Card) (se
 	if f.connect == "" {
 		listeners, err := vpcd.Listen(onLoopback(cmp.Or(f.listen, usualCardAddress)), len(served))
 		if err != nil {
-			return nil, nil, input.Place{File: "--listen"}.Errorf("cannot be used (%v); give a free host:port. A server takes the port after its own once pcscd is up; if it is vpcd that listens there, give --connect", err)
+			return nil, nil, usererr.Place{File: "--listen"}.Errorf("cannot be used (%v); give a free host:port. A server takes the port after its own once pcscd is up; if it is vpcd that listens there, give --connect", err)
 		}
 		for _, listener := range listeners {
 			addresses = append(addresses, listener.Addr().String())
@@ -207,7 +207,7 @@ func (f *cardServeFlags) attach(command *cobra.Command, served []*vpcd.Card) (se
 	}
 	driver, err := net.ResolveTCPAddr("tcp", onLoopback(f.connect))
 	if err != nil || command.Flags().Changed("listen") {
-		return nil, nil, input.Place{File: "--connect"}.Errorf("needs a host:port such as %s, and no --listen", usualCardAddress)
+		return nil, nil, usererr.Place{File: "--connect"}.Errorf("needs a host:port such as %s, and no --listen", usualCardAddress)
 	}
 	for slot := range served {
 		addresses = append(addresses, fmt.Sprintf("slot %d of %s", slot, driver))

@@ -13,7 +13,7 @@ import (
 	"github.com/faresim/faresim/analytics/clickhouse"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/sim/scenario"
@@ -61,7 +61,7 @@ func wantsCluster(command *cobra.Command, local bool, flags ...string) (bool, er
 	for _, name := range flags {
 		if flag := command.Flags().Lookup(name); flag != nil && flag.Changed && flag.Value.String() != "" && flag.Value.String() != "false" {
 			if local {
-				return false, input.Place{File: "--local"}.Errorf("cannot go with --%s; drop one", name)
+				return false, usererr.Place{File: "--local"}.Errorf("cannot go with --%s; drop one", name)
 			}
 			return true, nil
 		}
@@ -71,7 +71,7 @@ func wantsCluster(command *cobra.Command, local bool, flags ...string) (bool, er
 
 func (f *clusterFlags) wanted(command *cobra.Command) (bool, error) {
 	if f.id != "" && !record.IsRunID(f.id) {
-		return false, input.Place{File: "--run-id"}.Errorf("cannot be %q; use %s", f.id, record.RunIDForm)
+		return false, usererr.Place{File: "--run-id"}.Errorf("cannot be %q; use %s", f.id, record.RunIDForm)
 	}
 	return wantsCluster(command, f.local, string(temporalFlag), string(kafkaFlag), string(clickHouseFlag), "run-id", "detach")
 }
@@ -87,7 +87,7 @@ func (s *services) client(command *cobra.Command, patience time.Duration) (*clie
 func (f *runFlags) runOnCluster(command *cobra.Command, s *scenario.Scenario, then afterRun) error {
 	ctx := command.Context()
 	if f.cluster.detach && f.out != "" {
-		return input.Place{File: "--out"}.Errorf("has no use with --detach; give it to faresim runs attach")
+		return usererr.Place{File: "--out"}.Errorf("has no use with --detach; give it to faresim runs attach")
 	}
 	cluster, err := connect(command, wants{needed: []setting{temporalFlag, kafkaFlag, clickHouseFlag}})
 	if err != nil {
@@ -146,7 +146,7 @@ func attach(command *cobra.Command, runner *client.Client, bar *progressBar, id,
 		return then(command, result, out)
 	case ctx.Err() != nil:
 		return interruption(later)
-	case errors.Is(err, client.ErrGaveUp) || run.State == clickhouse.Finished && (input.IsMistake(err) || errors.As(err, new(*fs.PathError))):
+	case errors.Is(err, client.ErrGaveUp) || run.State == clickhouse.Finished && (usererr.Is(err) || errors.As(err, new(*fs.PathError))):
 		return fmt.Errorf("%w; %s", err, later)
 	}
 	return err

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/farequote"
 	"github.com/faresim/faresim/network/farequote/cases"
 	"github.com/faresim/faresim/network/fares"
@@ -56,9 +56,9 @@ fare_media; FEED and the flags stand in where those are blank.`,
 			day, ok := clock.ParseDate(f.Date)
 			switch many := command.Flags().Changed("cases"); {
 			case f.Date == "" && !many:
-				return input.Place{File: "--date"}.Errorf("is missing; give the service day, as in --date 2018-05-30")
+				return usererr.Place{File: "--date"}.Errorf("is missing; give the service day, as in --date 2018-05-30")
 			case f.Date != "" && !ok:
-				return input.Place{File: "--date"}.Errorf("%q is not a date; give the service day, as in --date 2018-05-30", f.Date)
+				return usererr.Place{File: "--date"}.Errorf("%q is not a date; give the service day, as in --date 2018-05-30", f.Date)
 			case many:
 				return f.checkCases(command)
 			}
@@ -92,7 +92,7 @@ func (f *fareFlags) openFares(ctx context.Context, path string) (_ *gtfs.Feed, s
 
 func (f *fareFlags) explainJourney(command *cobra.Command, day clock.Date) error {
 	if len(f.legs) == 0 {
-		return input.Place{File: "--leg"}.Errorf("is missing; give one for each vehicle, as in --leg '%s'", farequote.LegForm)
+		return usererr.Place{File: "--leg"}.Errorf("is missing; give one for each vehicle, as in --leg '%s'", farequote.LegForm)
 	}
 	feed, settings, err := f.openFares(command.Context(), f.Feed)
 	if err != nil {
@@ -109,9 +109,9 @@ func (f *fareFlags) explainJourney(command *cobra.Command, day clock.Date) error
 func (f *fareFlags) checkCases(command *cobra.Command) error {
 	switch {
 	case f.casesFile == "":
-		return input.Place{File: "--cases"}.Errorf("is blank; give a CSV file of cases")
+		return usererr.Place{File: "--cases"}.Errorf("is blank; give a CSV file of cases")
 	case len(f.legs) > 0:
-		return input.Place{File: "--leg"}.Errorf("does not go with --cases; put the journey in the file, or leave out --cases")
+		return usererr.Place{File: "--leg"}.Errorf("does not go with --cases; put the journey in the file, or leave out --cases")
 	}
 	result, err := cases.Check(command.Context(), f.casesFile, f.Defaults, f.openFares)
 	if err != nil {

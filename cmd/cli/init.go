@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -38,7 +38,7 @@ func newInit() *cobra.Command {
 			if err := createFile(out, text); err != nil {
 				return err
 			}
-			return write(command, input.OneLine(fmt.Sprintf("Wrote %s. Edit it, and then: faresim run %s", out, out))+"\n")
+			return write(command, usererr.OneLine(fmt.Sprintf("Wrote %s. Edit it, and then: faresim run %s", out, out))+"\n")
 		},
 	}
 	command.Flags().StringVar(&out, "out", "scenario.yaml", "the `file` to write, which must not exist; - for standard output")
@@ -61,9 +61,9 @@ func createFile(path, text string) error {
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o666)
 	switch {
 	case errors.Is(err, fs.ErrExist):
-		return input.Place{File: path}.Errorf("exists already; choose another name with --out, or remove it")
+		return usererr.Place{File: path}.Errorf("exists already; choose another name with --out, or remove it")
 	case err != nil:
-		return input.Place{File: path}.Unwritable(err, "choose another --out")
+		return usererr.Place{File: path}.Unwritable(err, "choose another --out")
 	}
 	_, err = file.WriteString(text)
 	if err = errors.Join(err, file.Close()); err != nil {

@@ -13,7 +13,7 @@ import (
 	"github.com/faresim/faresim/analytics/metrics"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/conn"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/loadtest"
 )
@@ -89,7 +89,7 @@ func (f *loadFlags) run(command *cobra.Command, path string) error {
 }
 
 func (f *loadFlags) readStream(ctx context.Context, path string) (*loadtest.Stream, error) {
-	at := input.Place{File: "--from"}
+	at := usererr.Place{File: "--from"}
 	from, ok := clock.ParseTime(f.from)
 	if f.from != "" && !ok {
 		return nil, at.Errorf("%q is not a time of day; write one such as 07:30", f.from)

@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/analytics/report"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/loadtest"
 )
 
@@ -56,7 +56,7 @@ func (f *loadFlags) check(command *cobra.Command) error {
 		return slices.DeleteFunc(names, func(name string) bool { return !command.Flags().Changed(name) })
 	}
 	mistake := func(flag, format string, args ...any) error {
-		return input.Place{File: "--" + flag}.Errorf(format, args...)
+		return usererr.Place{File: "--" + flag}.Errorf(format, args...)
 	}
 	paces, forHTTP, forKafka := given("speed", "ramp", "rate"), given("header", "format", "batch", "retries"), given("kafka", "clickhouse", "drain")
 	if f.search {
@@ -72,7 +72,7 @@ func (f *loadFlags) check(command *cobra.Command) error {
 	}
 	switch {
 	case len(paces) == 0:
-		return input.Place{File: "load"}.Errorf("has no schedule; give --rate, --speed, --ramp or --search")
+		return usererr.Place{File: "load"}.Errorf("has no schedule; give --rate, --speed, --ramp or --search")
 	case len(paces) > 1:
 		return mistake(paces[0], "cannot go with --%s; keep one", paces[1])
 	case !f.search && len(given("max-rate")) > 0:
@@ -88,7 +88,7 @@ func (f *loadFlags) check(command *cobra.Command) error {
 	case f.http.URL == "" && len(forHTTP) > 0:
 		return mistake(forHTTP[0], "is for --http; give that too, or drop it")
 	case f.http.URL == "" && kafkaFlag.of(command) == "":
-		return input.Place{File: "load"}.Errorf("has no target; give --kafka (or %s), or --http", kafkaFlag.variable())
+		return usererr.Place{File: "load"}.Errorf("has no target; give --kafka (or %s), or --http", kafkaFlag.variable())
 	case f.http.URL != "" && len(forKafka) > 0:
 		return mistake(forKafka[0], "cannot go with --http; keep one")
 	case !strings.EqualFold(f.format, "json") && !strings.EqualFold(f.format, "protobuf"):
@@ -119,15 +119,15 @@ func (f *loadFlags) schedule(stream *loadtest.Stream) (s loadtest.Schedule, err 
 	default:
 		var from, to amount
 		if ends := rampMark.Split(f.ramp, 2); len(ends) < 2 || from.Set(ends[0]) != nil || to.Set(ends[1]) != nil || from+to == 0 {
-			return s, input.Place{File: "--ramp"}.Errorf("cannot be %q; write two rates, as in 1000:50000", f.ramp)
+			return s, usererr.Place{File: "--ramp"}.Errorf("cannot be %q; write two rates, as in 1000:50000", f.ramp)
 		}
 		s = loadtest.OnRamp(float64(from), float64(to), f.length())
 	}
 	if s.Records == 0 {
-		return s, input.Place{File: "--from"}.Errorf("the run has no transaction in the %s that follow %s; give a busier time, or a longer --duration", time.Duration(float64(s.Length)*float64(f.speed)), f.from)
+		return s, usererr.Place{File: "--from"}.Errorf("the run has no transaction in the %s that follow %s; give a busier time, or a longer --duration", time.Duration(float64(s.Length)*float64(f.speed)), f.from)
 	}
 	if s.Records > loadtest.MostRecords || s.Length > longestLoad {
-		return s, input.Place{File: "--duration"}.Errorf("%s is more than one test can do (%s records, %s); shorten it", s.Name, report.Count(loadtest.MostRecords), longestLoad)
+		return s, usererr.Place{File: "--duration"}.Errorf("%s is more than one test can do (%s records, %s); shorten it", s.Name, report.Count(loadtest.MostRecords), longestLoad)
 	}
 	return s, nil
 }

@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/internal/conn"
-	"github.com/faresim/faresim/internal/input"
-	"github.com/faresim/faresim/internal/jsonout"
+	"github.com/faresim/faresim/internal/output"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // exitCode is also an error, for outcomes that the command has already reported.
@@ -93,7 +93,7 @@ func execute(ctx context.Context, root *cobra.Command) exitCode {
 		code, err = exitBadInput, fmt.Errorf("%s; see '%s --help'", strings.Join(strings.Fields(err.Error()), " "), command.CommandPath())
 	case errors.Is(err, syscall.ENOSPC):
 		err = fmt.Errorf("the disk is full, so nothing was saved (%w); free some space, or choose another --out", err)
-	case input.IsMistake(err):
+	case usererr.Is(err):
 		code = exitBadInput
 	}
 	tell(root, err.Error())
@@ -102,7 +102,7 @@ func execute(ctx context.Context, root *cobra.Command) exitCode {
 
 // tell writes one line to standard error. A DSN typed in the wrong place comes back in such lines.
 func tell(command *cobra.Command, text string) {
-	command.PrintErrln("faresim:", input.OneLine(conn.WithoutPasswords(text)))
+	command.PrintErrln("faresim:", usererr.OneLine(conn.WithoutPasswords(text)))
 }
 
 // oneArgument checks for the single operand that a command's usage line names.
@@ -119,7 +119,7 @@ func write(command *cobra.Command, text string) error {
 }
 
 func writeJSON(command *cobra.Command, value any) error {
-	encoded, err := jsonout.Bytes(value)
+	encoded, err := output.JSON(value)
 	if err != nil {
 		return err
 	}

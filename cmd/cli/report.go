@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/faresim/faresim/internal/fileout"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/output"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
@@ -27,14 +27,14 @@ It exits with 0 once the page is written, whatever the run's verdict.`,
 				return err
 			}
 			path := cmp.Or(out, filepath.Join(args[0], runfolder.ReportFile))
-			at := input.Place{File: path}
+			at := usererr.Place{File: path}
 			// The ending keeps a slip from replacing a summary or a scenario.
 			if ending := filepath.Ext(path); ending != ".html" && ending != ".htm" {
 				return at.Errorf("is no name for a page; give --out a file that ends in .html")
-			} else if err := fileout.Replace(path, page); err != nil {
+			} else if err := output.ReplaceFile(path, page); err != nil {
 				return at.Unwritable(err, "choose another --out")
 			}
-			return write(command, input.OneLine(path)+"\n")
+			return write(command, usererr.OneLine(path)+"\n")
 		},
 	}
 	command.Flags().StringVar(&out, "out", "", "the HTML `file` to write or replace (default RUN/report.html)")

@@ -14,7 +14,7 @@ import (
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/examples"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/sim/scenario"
@@ -98,7 +98,7 @@ func newDemo() *cobra.Command {
 
 func checkWorkers(workers int) error {
 	if workers < 1 {
-		return input.Place{File: "--workers"}.Errorf("cannot be %d; give 1 or more", workers)
+		return usererr.Place{File: "--workers"}.Errorf("cannot be %d; give 1 or more", workers)
 	}
 	return nil
 }

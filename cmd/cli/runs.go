@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/analytics/clickhouse"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/workflows/client"
 )
@@ -82,7 +82,7 @@ func runsTable(runs []clickhouse.Run) string {
 			started = run.Started.Format(time.DateTime)
 		}
 		_, _ = fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%.1f\t%s\n",
-			input.OneLine(run.ID), cmp.Or(run.Kind, "-"), run.State, started, float64(run.Bytes)/1e6, input.OneLine(cmp.Or(run.Digest, run.Failure, "-")))
+			usererr.OneLine(run.ID), cmp.Or(run.Kind, "-"), run.State, started, float64(run.Bytes)/1e6, usererr.OneLine(cmp.Or(run.Digest, run.Failure, "-")))
 	}
 	_ = table.Flush() // a builder takes anything
 	return text.String()
@@ -130,7 +130,7 @@ func newCancel() *cobra.Command {
 			case err != nil:
 				return err
 			case !going:
-				return input.Place{File: run.ID}.Errorf("is not running on %s under the prefix %s; see faresim runs", client.Temporal, client.Temporal.Queue)
+				return usererr.Place{File: run.ID}.Errorf("is not running on %s under the prefix %s; see faresim runs", client.Temporal, client.Temporal.Queue)
 			case client.Stops(ctx, run.ID):
 				return write(command, "Cancelled "+run.ID+"\n")
 			}
@@ -153,7 +153,7 @@ func newRemove() *cobra.Command {
 				w.optional = []setting{temporalFlag}
 			}
 			if err = onRun(command, run, w, 0, func(client *client.Client, _ *progressBar) error { return client.Remove(command.Context(), run) }); err == nil {
-				err = write(command, "Removed "+input.OneLine(run.ID)+"\n")
+				err = write(command, "Removed "+usererr.OneLine(run.ID)+"\n")
 			}
 		}
 		return err

@@ -12,7 +12,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/ingest"
 	"github.com/faresim/faresim/analytics/metrics"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/workflows"
 )
@@ -31,7 +31,7 @@ func serveMetrics(command *cobra.Command, registry *metrics.Registry, ready func
 		listener, err = net.Listen("tcp", "127.0.0.1:0")
 	}
 	if err != nil {
-		return "", nil, input.Place{File: "--listen"}.Errorf("cannot be used (%v); give a free host:port, as in 127.0.0.1:0 for any port", err)
+		return "", nil, usererr.Place{File: "--listen"}.Errorf("cannot be used (%v); give a free host:port, as in 127.0.0.1:0 for any port", err)
 	}
 	return "http://" + listener.Addr().String(), registry.Serve(listener, ready), nil
 }
@@ -101,7 +101,7 @@ share the partitions among them.` + accessHelp,
 	addListenFlag(command, "127.0.0.1:9465")
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		if *wait < time.Millisecond || *wait > longestBatchWait {
-			return input.Place{File: "--batch-wait"}.Errorf("cannot be %s; give from 1ms to %s", wait, longestBatchWait)
+			return usererr.Place{File: "--batch-wait"}.Errorf("cannot be %s; give from 1ms to %s", wait, longestBatchWait)
 		}
 		return serve(command, []setting{kafkaFlag, clickHouseFlag}, func(cluster *services, registry *metrics.Registry, log *slog.Logger) func() error {
 			in := &ingest.Ingest{Kafka: cluster.kafka, Warehouse: cluster.warehouse, BatchWait: *wait, Metrics: metrics.NewIngest(registry), Log: log}

@@ -15,7 +15,7 @@ import (
 	"github.com/faresim/faresim/analytics/clickhouse"
 	"github.com/faresim/faresim/analytics/kafka"
 	"github.com/faresim/faresim/analytics/record"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/workflows"
 )
 
@@ -88,13 +88,13 @@ type wants struct {
 func connect(command *cobra.Command, w wants) (_ *services, err error) {
 	s, name := &services{}, cmp.Or(w.prefix, prefix.of(command), "faresim")
 	if !record.IsRunID(name) { // the two make up a workflow's id
-		return nil, input.Place{File: "--prefix"}.Errorf("cannot start a topic's name; keep to letters, digits, dots, dashes and underscores")
+		return nil, usererr.Place{File: "--prefix"}.Errorf("cannot start a topic's name; keep to letters, digits, dots, dashes and underscores")
 	}
 	for _, service := range slices.Concat(w.needed, w.optional) {
 		var made connection
 		switch address := service.of(command); {
 		case address == "" && slices.Contains(w.needed, service):
-			err = input.Place{File: "--" + string(service)}.Errorf("is needed here; give it, or set %s", service.variable())
+			err = usererr.Place{File: "--" + string(service)}.Errorf("is needed here; give it, or set %s", service.variable())
 		case address == "":
 			continue
 		case service == temporalFlag:

@@ -4,7 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/study"
 	"github.com/faresim/faresim/sim/study/compare"
@@ -83,7 +83,7 @@ The exit code is 4 if any run's audit failed. A missed threshold is shown in the
 // replicate is run and demo on more than one seed.
 func (f *runFlags) replicate(command *cobra.Command, path string) error {
 	if f.cluster.id != "" || f.cluster.detach {
-		return input.Place{File: "--replications"}.Errorf("cannot go with --run-id or --detach, which are for one run; drop them")
+		return usererr.Place{File: "--replications"}.Errorf("cannot go with --run-id or --detach, which are for one run; drop them")
 	}
 	result, err := f.conduct(command, false, func(options study.Options) (*study.Result, error) {
 		return study.Replicate(command.Context(), study.Arm{Path: path, Settings: f.settings}, f.replications, options)

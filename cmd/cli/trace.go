@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/trace"
@@ -43,7 +43,7 @@ The cluster's workers do it if ClickHouse is set too, and otherwise this process
 
 func (f *traceFlags) run(command *cobra.Command, path string) error {
 	if f.speed < 1 {
-		return input.Place{File: "--speed"}.Errorf("cannot be %s; give 1 for real time, or more", &f.speed)
+		return usererr.Place{File: "--speed"}.Errorf("cannot be %s; give 1 for real time, or more", &f.speed)
 	}
 	s, err := scenario.Load(path, f.settings)
 	if err != nil {

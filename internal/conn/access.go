@@ -8,7 +8,8 @@ import (
 	"os"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Secret is a password or token. However it is printed or encoded, it shows as hidden.
@@ -34,7 +35,7 @@ func (e *Endpoint) Setting(setting string) string {
 
 // Mistake reports a bad setting, and never its value.
 func (e *Endpoint) Mistake(setting, format string, args ...any) error {
-	return input.Place{File: e.Variable(setting)}.Errorf(format, args...)
+	return usererr.Place{File: e.Variable(setting)}.Errorf(format, args...)
 }
 
 // ReadSecret takes a secret from its variable, or from the file that the same name with _FILE gives,
@@ -117,10 +118,10 @@ func (e *Endpoint) readFile(setting string) ([]byte, error) {
 	var content []byte
 	if err == nil {
 		defer func() { _ = file.Close() }()
-		content, err = io.ReadAll(io.LimitReader(input.NewText(file), mostBytes))
+		content, err = io.ReadAll(io.LimitReader(tabular.NewText(file), mostBytes))
 	}
 	if err != nil {
-		return nil, e.Mistake(setting, "names a file that %s; give the path of a readable one", input.Unreadable(err))
+		return nil, e.Mistake(setting, "names a file that %s; give the path of a readable one", usererr.Unreadable(err))
 	}
 	return content, nil
 }

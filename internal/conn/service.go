@@ -16,7 +16,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // ConnectTimeout is how long a service has to answer its first request.
@@ -32,7 +32,7 @@ type Endpoint struct {
 func (e *Endpoint) String() string { return e.Name + " at " + e.Address }
 
 // Flag is the place to report a mistake in the address.
-func (e *Endpoint) Flag() input.Place { return input.Place{File: "--" + strings.ToLower(e.Name)} }
+func (e *Endpoint) Flag() usererr.Place { return usererr.Place{File: "--" + strings.ToLower(e.Name)} }
 
 // Hide keeps a secret out of the endpoint's errors. It is for setting up, before any other goroutine has the endpoint.
 func (e *Endpoint) Hide(secret Secret) {
@@ -83,7 +83,7 @@ func (e *Endpoint) Fail(err error) error {
 // Connect makes the first requests, and gives up on them in time even if the client library does not.
 func (e *Endpoint) Connect(ctx context.Context, try func(context.Context) error) error {
 	err := Within(ctx, ConnectTimeout, try)
-	if err == nil || input.IsMistake(err) {
+	if err == nil || usererr.Is(err) {
 		return err
 	}
 	advice := "check the address, and that it is running there"
@@ -121,7 +121,7 @@ func (e *Endpoint) reason(err error) string {
 	for _, secret := range e.secrets {
 		text = strings.ReplaceAll(text, string(secret), hidden)
 	}
-	return input.OneLine(WithoutPasswords(text))
+	return usererr.OneLine(WithoutPasswords(text))
 }
 
 // HasStrayAt reports whether a URL may have a password with a bare / ? or #. Part of that would be read

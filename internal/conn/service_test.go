@@ -16,7 +16,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 func saved(t *testing.T, content string) string {
@@ -101,7 +101,7 @@ func TestAddresses(t *testing.T) {
 		"": "", ":9092": "", "host:port": "", "host:70000": "", "http://host:9092": "", "me:hunter22@host:9092": "", "two words": "",
 	} {
 		got, err := (&Endpoint{Name: "Kafka"}).HostPort(given, 9092)
-		if got != want || input.IsMistake(err) != (want == "") || strings.Contains(fmt.Sprint(err), "hunter") {
+		if got != want || usererr.Is(err) != (want == "") || strings.Contains(fmt.Sprint(err), "hunter") {
 			t.Errorf("%q: got %q, %v", given, got, err)
 		}
 	}

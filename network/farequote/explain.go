@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
 )
@@ -64,12 +64,12 @@ type Question struct {
 	Date                   clock.Date
 	Legs                   []string // each in [LegForm]
 	Model, Category, Media string
-	At                     input.Place // where it was written; zero for the flags of faresim fare
+	At                     usererr.Place // where it was written; zero for the flags of faresim fare
 }
 
 func (q *Question) legMistake(leg, problem string) error {
-	if q.At == (input.Place{}) {
-		return input.Place{File: "--leg " + leg}.Errorf("%s", problem)
+	if q.At == (usererr.Place{}) {
+		return usererr.Place{File: "--leg " + leg}.Errorf("%s", problem)
 	}
 	return q.At.Errorf("leg %s: %s", leg, problem)
 }
@@ -80,8 +80,8 @@ func (q *Question) place(err error) error {
 	switch {
 	case !errors.As(err, &setting):
 		return err
-	case q.At == input.Place{}:
-		return input.Place{File: "--" + setting.Setting}.Errorf("%v", setting)
+	case q.At == usererr.Place{}:
+		return usererr.Place{File: "--" + setting.Setting}.Errorf("%v", setting)
 	}
 	return q.At.Errorf("%v", setting)
 }

@@ -4,13 +4,13 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 type lines struct{ strings.Builder }
 
 func (l *lines) add(format string, args ...any) {
-	l.WriteString(input.OneLine(fmt.Sprintf(format, args...)) + "\n")
+	l.WriteString(usererr.OneLine(fmt.Sprintf(format, args...)) + "\n")
 }
 
 // Text is the explanation for a terminal, with the total first.

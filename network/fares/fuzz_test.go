@@ -4,8 +4,8 @@ import (
 	"testing"
 
 	"github.com/faresim/faresim/internal/feedtest"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
@@ -25,7 +25,7 @@ func FuzzFaresV2(f *testing.F) {
 			tariff, err = New(feed, Settings{Epoch: feedtest.Monday.Start(feed.Sources[0].Zone)})
 		}
 		if err != nil {
-			if !input.IsMistake(err) {
+			if !usererr.Is(err) {
 				t.Errorf("an error without a place: %v", err)
 			}
 			return

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
@@ -86,8 +86,8 @@ func appendFlags(key []byte, flags ...bool) []byte {
 // Amount is a figure of the tariff, and where it was written.
 type Amount struct {
 	Name  string
-	Value money.Amount // not negative
-	At    input.Place  // zero for a scenario's own
+	Value money.Amount  // not negative
+	At    usererr.Place // zero for a scenario's own
 }
 
 // Amounts lists figures whose greatest common divisor divides every price that the tariff can give to the riders

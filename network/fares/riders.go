@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
@@ -55,7 +55,7 @@ func checkID(setting, kind, id string, known []string) error {
 		return &SettingError{setting, fmt.Sprintf("unknown %s %q, since no feed is priced by Fares v2 tables that have any; leave it out", kind, id)}
 	}
 	advice := "use one of " + strings.Join(known[:min(len(known), mostListed)], ", ")
-	return &SettingError{setting, fmt.Sprintf("unknown %s %q; %s", kind, id, input.Suggest(id, known, advice))}
+	return &SettingError{setting, fmt.Sprintf("unknown %s %q; %s", kind, id, usererr.Suggest(id, known, advice))}
 }
 
 // RiderIn says which category and medium a source takes a rider for. Each is blank where its model has none.

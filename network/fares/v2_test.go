@@ -10,7 +10,7 @@ import (
 
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/feedtest"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
@@ -202,7 +202,7 @@ func TestModelsThatCannotBeUsed(t *testing.T) {
 	broken := town.With(feedtest.Tables{
 		"fare_products": "fare_product_id,amount,currency / p,free,JPY", "fare_attributes": "fare_id,price,currency_type,transfers / f,30,JPY,0",
 	}).Read(t)
-	if _, err := New(broken, Settings{}); !input.IsMistake(err) || !strings.Contains(err.Error(), "fare_products.txt:2") {
+	if _, err := New(broken, Settings{}); !usererr.Is(err) || !strings.Contains(err.Error(), "fare_products.txt:2") {
 		t.Errorf("broken tables: %v", err)
 	}
 	if _, err := New(broken, Settings{Models: []Model{V1}}); err != nil {

@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // maxTableBytes refuses a zip that unpacks to far more than any timetable.
@@ -27,10 +27,10 @@ type Archive struct {
 
 // Open finds the feed's tables. They may lie in a folder below the top, or in a zip that is there in their place.
 func Open(feedPath string) (*Archive, error) {
-	at := input.Place{File: feedPath}
+	at := usererr.Place{File: feedPath}
 	info, err := os.Stat(feedPath)
 	if err != nil {
-		return nil, at.Errorf("%s; give the path of a GTFS zip or folder", input.Unreadable(err))
+		return nil, at.Errorf("%s; give the path of a GTFS zip or folder", usererr.Unreadable(err))
 	}
 	a := &Archive{path: feedPath, isFolder: info.IsDir(), closer: io.NopCloser(nil)}
 	files, err := a.list(info.Size())
@@ -41,12 +41,12 @@ func Open(feedPath string) (*Archive, error) {
 		return a, nil
 	}
 	switch a.Close(); {
-	case input.IsMistake(err):
+	case usererr.Is(err):
 		return nil, err
 	case errors.Is(err, zip.ErrFormat):
 		return nil, at.Errorf("is not a zip, or is cut short; give a whole GTFS zip, or a folder")
 	}
-	return nil, at.Errorf("%s; give a GTFS zip or folder", input.Unreadable(err))
+	return nil, at.Errorf("%s; give a GTFS zip or folder", usererr.Unreadable(err))
 }
 
 func (a *Archive) list(size int64) (files listing, err error) {
@@ -67,7 +67,7 @@ func (a *Archive) list(size int64) (files listing, err error) {
 }
 
 func (a *Archive) chooseTables(files listing) error {
-	at := input.Place{File: a.path}
+	at := usererr.Place{File: a.path}
 	root, feeds := ".", files.matching(stopsTable)
 	switch zips := files.matching("*.zip"); {
 	case slices.Contains(feeds, stopsTable):
@@ -113,11 +113,11 @@ func (a *Archive) OpenTable(name string) (io.ReadCloser, error) {
 	if errors.Is(err, zip.ErrAlgorithm) {
 		return nil, a.place(name).Errorf("is packed in an unusual way, or has a password; unpack the zip, and give its folder")
 	} else if err != nil {
-		return nil, a.place(name).Errorf("%s; get a fresh copy", input.Unreadable(err))
+		return nil, a.place(name).Errorf("%s; get a fresh copy", usererr.Unreadable(err))
 	}
 	return reader, nil
 }
 
-func (a *Archive) place(name string) input.Place {
-	return input.Place{File: filepath.Join(a.path, name)}
+func (a *Archive) place(name string) usererr.Place {
+	return usererr.Place{File: filepath.Join(a.path, name)}
 }

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
 )
 
 // Service is a set of dates.
@@ -57,9 +57,9 @@ func (f *Feed) TripsByDate(first, last clock.Date) []int64 {
 func (r *reader) readCalendars() error {
 	const columns = "service_id monday tuesday wednesday thursday friday saturday sunday start_date end_date"
 	_, hasDates := r.archive.tables["calendar_dates.txt"]
-	err := r.eachRow("calendar.txt", r.needsTimetable && !hasDates, columns, func(t *input.Table) rowReader {
+	err := r.eachRow("calendar.txt", r.needsTimetable && !hasDates, columns, func(t *tabular.Table) rowReader {
 		id, start, end := t.Column("service_id"), t.Column("start_date"), t.Column("end_date")
-		var days [7]input.Column
+		var days [7]tabular.Column
 		for day := range days {
 			days[day] = t.Column(strings.ToLower(time.Weekday(day).String()))
 		}
@@ -87,7 +87,7 @@ func (r *reader) readCalendars() error {
 	if err != nil {
 		return err
 	}
-	return r.eachRow("calendar_dates.txt", optional, "service_id date exception_type", func(t *input.Table) rowReader {
+	return r.eachRow("calendar_dates.txt", optional, "service_id date exception_type", func(t *tabular.Table) rowReader {
 		const added, removed = 1, 2
 		id, dateColumn, exceptionType := t.Column("service_id"), t.Column("date"), t.Column("exception_type")
 		return func() (string, error) {

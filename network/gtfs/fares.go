@@ -4,8 +4,9 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // maxPrice, in minor units, keeps every sum of prices far from overflow.
@@ -14,7 +15,7 @@ const maxPrice = 1 << 36
 // A fare that cannot be read is an error, not a notice: without it a dearer fare, or none, would
 // apply, and every total would be wrong.
 func (r *reader) readFares() error {
-	return r.eachRow("fare_attributes.txt", optional, "fare_id price currency_type", func(t *input.Table) rowReader {
+	return r.eachRow("fare_attributes.txt", optional, "fare_id price currency_type", func(t *tabular.Table) rowReader {
 		id, price, currencyType := t.Column("fare_id"), t.Column("price"), t.Column("currency_type")
 		transfers, duration, agencyID := t.Column("transfers"), t.Column("transfer_duration"), t.Column("agency_id")
 		if !transfers.Present() {
@@ -51,15 +52,15 @@ func (r *reader) readFares() error {
 }
 
 // parsePrice reads an amount that is not negative, in the feed's currency.
-func (r *reader) parsePrice(text string, at input.Place) (money.Amount, bool) {
-	minorUnits, exact, ok := input.Decimal(input.WithPoint(text), r.Currency.Decimals)
+func (r *reader) parsePrice(text string, at usererr.Place) (money.Amount, bool) {
+	minorUnits, exact, ok := tabular.Decimal(tabular.WithPoint(text), r.Currency.Decimals)
 	if ok && !exact {
 		r.Notices.Add(at, "price rounded to the currency's smallest unit")
 	}
 	return money.Amount(minorUnits), ok && minorUnits <= maxPrice
 }
 
-func (r *reader) useCurrency(column, code string, at input.Place) error {
+func (r *reader) useCurrency(column, code string, at usererr.Place) error {
 	currency, known := money.Lookup(code)
 	switch {
 	case !money.IsCode(code):
@@ -76,7 +77,7 @@ func (r *reader) useCurrency(column, code string, at input.Place) error {
 func (r *reader) readFareRules() error {
 	defer r.noteFaresWithoutRules()
 	zonesOfStops := int32(len(r.Zones))
-	return r.eachRow("fare_rules.txt", optional, "fare_id", func(t *input.Table) rowReader {
+	return r.eachRow("fare_rules.txt", optional, "fare_id", func(t *tabular.Table) rowReader {
 		fareID, routeID := t.Column("fare_id"), t.Column("route_id")
 		origin, destination, contains := t.Column("origin_id"), t.Column("destination_id"), t.Column("contains_id")
 		return func() (string, error) {

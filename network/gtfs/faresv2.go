@@ -4,8 +4,8 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // FaresV2 is one source's Fares v2 tables. Stops, routes and services are indexes into the [Feed];
@@ -54,7 +54,7 @@ type Product struct {
 type ProductPrice struct {
 	Category, Medium int32
 	Amount           money.Amount
-	At               input.Place
+	At               usererr.Place
 }
 
 // Timeframe is the rows of timeframes.txt that share a group id.

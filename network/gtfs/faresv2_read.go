@@ -8,7 +8,8 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // This file reads what the rules of Fares v2 refer to.
@@ -16,7 +17,7 @@ import (
 // cell is text from an earlier table that only Fares v2 has a use for.
 type cell struct {
 	text string
-	at   input.Place
+	at   usererr.Place
 }
 
 // v2Reader fills in one source's [FaresV2].
@@ -41,7 +42,7 @@ func (r *reader) readFaresV2() error {
 	}
 	for _, step := range steps {
 		err := step()
-		if mistake := new(input.Error); errors.As(err, &mistake) {
+		if mistake := new(usererr.Error); errors.As(err, &mistake) {
 			v.v2.Broken = err
 			r.Notices.Add(mistake.Place, "Fares v2 cannot be used: "+mistake.Message)
 			return nil
@@ -55,7 +56,7 @@ func (r *reader) readFaresV2() error {
 // hasRows is also true of a table that cannot be read, so that reading it tells why.
 func (r *reader) hasRows(name, columns string) bool {
 	quiet := reader{Feed: &Feed{}, ctx: r.ctx, archive: r.archive}
-	return nil != quiet.eachRow(name, optional, columns, func(*input.Table) rowReader {
+	return nil != quiet.eachRow(name, optional, columns, func(*tabular.Table) rowReader {
 		return func() (string, error) { return "", errors.New("found one") }
 	})
 }
@@ -83,7 +84,7 @@ func (v *v2Reader) timeframe(id string) int32 {
 
 // readIDs reads a table that says nothing of use but its ids.
 func (v *v2Reader) readIDs(name, column string, add func(id string) int32) error {
-	return v.eachRow(name, optional, column, func(t *input.Table) rowReader {
+	return v.eachRow(name, optional, column, func(t *tabular.Table) rowReader {
 		id := t.Column(column)
 		return func() (string, error) {
 			add(t.Cell(id))
@@ -97,7 +98,7 @@ func (v *v2Reader) readAreas() error {
 		return err
 	}
 	own := map[int32][]int32{}
-	err := v.eachRow("stop_areas.txt", optional, "area_id stop_id", func(t *input.Table) rowReader {
+	err := v.eachRow("stop_areas.txt", optional, "area_id stop_id", func(t *tabular.Table) rowReader {
 		areaID, stopID := t.Column("area_id"), t.Column("stop_id")
 		return func() (string, error) {
 			stop, found := v.stops[t.Cell(stopID)]
@@ -127,7 +128,7 @@ func (v *v2Reader) readNetworks() error {
 	for _, route := range slices.Sorted(maps.Keys(v.routeNetworks)) {
 		v.v2.NetworkOf[route] = v.network(v.routeNetworks[route])
 	}
-	return v.eachRow("route_networks.txt", optional, "network_id route_id", func(t *input.Table) rowReader {
+	return v.eachRow("route_networks.txt", optional, "network_id route_id", func(t *tabular.Table) rowReader {
 		networkID, routeID := t.Column("network_id"), t.Column("route_id")
 		return func() (string, error) {
 			route, found := v.routes[t.Cell(routeID)]
@@ -146,7 +147,7 @@ func (v *v2Reader) readNetworks() error {
 
 func (v *v2Reader) readMedia() error {
 	const transitCard = 2
-	return v.eachRow("fare_media.txt", optional, "fare_media_id", func(t *input.Table) rowReader {
+	return v.eachRow("fare_media.txt", optional, "fare_media_id", func(t *tabular.Table) rowReader {
 		id, mediaType := t.Column("fare_media_id"), t.Column("fare_media_type")
 		return func() (string, error) {
 			if notice := v.media.claim(t.Cell(id), len(v.v2.Media)); notice != "" {
@@ -163,7 +164,7 @@ func (v *v2Reader) readMedia() error {
 }
 
 func (v *v2Reader) readCategories() error {
-	return v.eachRow("rider_categories.txt", optional, "rider_category_id", func(t *input.Table) rowReader {
+	return v.eachRow("rider_categories.txt", optional, "rider_category_id", func(t *tabular.Table) rowReader {
 		id, isDefault := t.Column("rider_category_id"), t.Column("is_default_fare_category")
 		return func() (string, error) {
 			if notice := v.categories.claim(t.Cell(id), len(v.v2.Categories)); notice != "" {
@@ -186,7 +187,7 @@ func (v *v2Reader) readCategories() error {
 func (v *v2Reader) readProducts() error {
 	media, categories := int32(len(v.v2.Media)), int32(len(v.v2.Categories))
 	const columns = "fare_product_id amount currency"
-	return v.eachRow("fare_products.txt", required, columns, func(t *input.Table) rowReader {
+	return v.eachRow("fare_products.txt", required, columns, func(t *tabular.Table) rowReader {
 		id, amount, currency := t.Column("fare_product_id"), t.Column("amount"), t.Column("currency")
 		categoryID, mediumID := t.Column("rider_category_id"), t.Column("fare_media_id")
 		noteExtensions := v.watchExtensions(t, columns+" rider_category_id fare_media_id")
@@ -234,7 +235,7 @@ func (v *v2Reader) readTimeframes() error {
 		}
 		return clock.ParseTime(text)
 	}
-	return v.eachRow("timeframes.txt", optional, "timeframe_group_id service_id", func(t *input.Table) rowReader {
+	return v.eachRow("timeframes.txt", optional, "timeframe_group_id service_id", func(t *tabular.Table) rowReader {
 		id, serviceID := t.Column("timeframe_group_id"), t.Column("service_id")
 		start, end := t.Column("start_time"), t.Column("end_time")
 		return func() (string, error) {

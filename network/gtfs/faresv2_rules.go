@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
 )
 
 // This file reads the three tables of rules of Fares v2.
@@ -16,11 +16,11 @@ var describesOnly = regexp.MustCompile(`^$|(name|desc|description|url|notes?|com
 
 // watchExtensions returns a function that notes the current row's values in columns that we do not read.
 // A publisher adds such columns to say what the standard ones cannot, so they tend to change prices.
-func (v *v2Reader) watchExtensions(t *input.Table, read string) func() {
-	var others []input.Column
+func (v *v2Reader) watchExtensions(t *tabular.Table, read string) func() {
+	var others []tabular.Column
 	for i, name := range t.Header() {
 		if !slices.Contains(strings.Fields(read), name) && !describesOnly.MatchString(name) {
-			others = append(others, input.Column(i))
+			others = append(others, tabular.Column(i))
 		}
 	}
 	return func() {
@@ -35,7 +35,7 @@ func (v *v2Reader) watchExtensions(t *input.Table, read string) func() {
 func (v *v2Reader) readLegRules() error {
 	networks, areas, timeframes := int32(len(v.v2.Networks)), int32(len(v.v2.Areas)), int32(len(v.v2.Timeframes))
 	products := int32(len(v.v2.Products))
-	return v.eachRow("fare_leg_rules.txt", optional, "fare_product_id", func(t *input.Table) rowReader {
+	return v.eachRow("fare_leg_rules.txt", optional, "fare_product_id", func(t *tabular.Table) rowReader {
 		group, network, product := t.Column("leg_group_id"), t.Column("network_id"), t.Column("fare_product_id")
 		fromArea, toArea := t.Column("from_area_id"), t.Column("to_area_id")
 		fromTimeframe, toTimeframe := t.Column("from_timeframe_group_id"), t.Column("to_timeframe_group_id")
@@ -75,7 +75,7 @@ func (v *v2Reader) readLegRules() error {
 
 func (v *v2Reader) readJoinRules() error {
 	const columns = "from_network_id to_network_id"
-	return v.eachRow("fare_leg_join_rules.txt", optional, columns, func(t *input.Table) rowReader {
+	return v.eachRow("fare_leg_join_rules.txt", optional, columns, func(t *tabular.Table) rowReader {
 		fromNetwork, toNetwork := t.Column("from_network_id"), t.Column("to_network_id")
 		fromStop, toStop := t.Column("from_stop_id"), t.Column("to_stop_id")
 		noteExtensions := v.watchExtensions(t, columns+" from_stop_id to_stop_id")
@@ -102,7 +102,7 @@ func (v *v2Reader) readJoinRules() error {
 func (v *v2Reader) readTransferRules() error {
 	const departureToArrival, arrivalToDeparture, arrivalToArrival = 0, 2, 3
 	groups, products := int32(len(v.v2.LegGroups)), int32(len(v.v2.Products))
-	return v.eachRow("fare_transfer_rules.txt", optional, "fare_transfer_type", func(t *input.Table) rowReader {
+	return v.eachRow("fare_transfer_rules.txt", optional, "fare_transfer_type", func(t *tabular.Table) rowReader {
 		from, to, transferCount := t.Column("from_leg_group_id"), t.Column("to_leg_group_id"), t.Column("transfer_count")
 		durationLimit, durationType := t.Column("duration_limit"), t.Column("duration_limit_type")
 		transferType, product := t.Column("fare_transfer_type"), t.Column("fare_product_id")

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/faresim/faresim/internal/feedtest"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
@@ -42,7 +42,7 @@ func TestBrokenFaresV2LeaveTheFeedReadable(t *testing.T) {
 		},
 	} {
 		source := lineV2.With(changes).Read(t).Sources[0]
-		if err := source.FaresV2.Broken; !source.HasFaresV2 || !input.IsMistake(err) || !strings.Contains(err.Error(), want) {
+		if err := source.FaresV2.Broken; !source.HasFaresV2 || !usererr.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // None stands for a blank reference or number.
@@ -31,7 +31,7 @@ type Feed struct {
 	Fares     []Fare
 	FareRules []FareRule
 	Currency  money.Currency // money.None without fares
-	Notices   input.Notices
+	Notices   usererr.Notices
 
 	stopIDs, routeIDs map[string]int32
 }
@@ -115,7 +115,7 @@ type Fare struct {
 	Agency, Source int32
 	// HasRules is true even if all its rules were skipped, since a fare without rules covers everything.
 	HasRules bool
-	At       input.Place
+	At       usererr.Place
 }
 
 // FareRule is a row of fare_rules.txt. Origin, Destination and Contains are zones.

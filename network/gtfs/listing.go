@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 const (
@@ -89,7 +89,7 @@ func listZip(content io.ReaderAt, size int64) (listing, error) {
 	return files, nil
 }
 
-func listInnerZip(at input.Place, file listedFile) (listing, error) {
+func listInnerZip(at usererr.Place, file listedFile) (listing, error) {
 	if file.size > maxInnerZipBytes {
 		return nil, at.Errorf("is larger than %d GiB; unpack it, and give that file", maxInnerZipBytes>>30)
 	}

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // FindStop looks a stop up by its id.
@@ -66,5 +66,5 @@ func unknown(kind, id string, index map[string]int32) string {
 			return fmt.Sprintf("unknown %s %q; did you mean %q?", kind, id, other)
 		}
 	}
-	return fmt.Sprintf("unknown %s %q; %s", kind, id, input.Suggest(id, known, advice))
+	return fmt.Sprintf("unknown %s %q; %s", kind, id, usererr.Suggest(id, known, advice))
 }

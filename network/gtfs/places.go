@@ -8,7 +8,8 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // This file reads who runs what and where: agencies, stops, routes and transfers.
@@ -18,7 +19,7 @@ const MaxStops = 250_000
 
 func (r *reader) readAgencies() error {
 	source := &r.Sources[r.source]
-	err := r.eachRow("agency.txt", required, "agency_timezone", func(t *input.Table) rowReader {
+	err := r.eachRow("agency.txt", required, "agency_timezone", func(t *tabular.Table) rowReader {
 		id, name, timezone := t.Column("agency_id"), t.Column("agency_name"), t.Column("agency_timezone")
 		return func() (string, error) {
 			agency := Agency{ID: cmp.Or(t.Cell(id), t.Cell(name), source.Name), Name: t.Cell(name), Source: r.source}
@@ -73,10 +74,10 @@ func (r *reader) readStops() error {
 	type child struct {
 		stop   int
 		parent string
-		at     input.Place
+		at     usererr.Place
 	}
 	var children []child
-	err := r.eachRow("stops.txt", required, "stop_id", func(t *input.Table) rowReader {
+	err := r.eachRow("stops.txt", required, "stop_id", func(t *tabular.Table) rowReader {
 		id, name, lat, lon := t.Column("stop_id"), t.Column("stop_name"), t.Column("stop_lat"), t.Column("stop_lon")
 		zone, locationType, parent := t.Column("zone_id"), t.Column("location_type"), t.Column("parent_station")
 		code, timezone := t.Column("stop_code"), t.Column("stop_timezone")
@@ -135,12 +136,12 @@ func wholeNumber(text string, ifBlank int) (int, bool) {
 	if n, err := strconv.ParseUint(text, 10, 31); err == nil {
 		return int(n), true
 	}
-	n, exact, ok := input.Decimal(text, 0)
-	return int(n), ok && exact && n <= math.MaxInt32 && !input.MaybeThousands(text)
+	n, exact, ok := tabular.Decimal(text, 0)
+	return int(n), ok && exact && n <= math.MaxInt32 && !tabular.MaybeThousands(text)
 }
 
 func (r *reader) readRoutes() error {
-	return r.eachRow("routes.txt", required, "route_id route_type", func(t *input.Table) rowReader {
+	return r.eachRow("routes.txt", required, "route_id route_type", func(t *tabular.Table) rowReader {
 		id, agencyID, routeType, network := t.Column("route_id"), t.Column("agency_id"), t.Column("route_type"), t.Column("network_id")
 		shortName, longName := t.Column("route_short_name"), t.Column("route_long_name")
 		return func() (string, error) {
@@ -166,7 +167,7 @@ func (r *reader) readRoutes() error {
 }
 
 func (r *reader) readTransfers() error {
-	return r.eachRow("transfers.txt", optional, "transfer_type", func(t *input.Table) rowReader {
+	return r.eachRow("transfers.txt", optional, "transfer_type", func(t *tabular.Table) rowReader {
 		fromStop, toStop := t.Column("from_stop_id"), t.Column("to_stop_id")
 		fromRoute, toRoute := t.Column("from_route_id"), t.Column("to_route_id")
 		fromTrip, toTrip := t.Column("from_trip_id"), t.Column("to_trip_id")

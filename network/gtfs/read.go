@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/tabular"
 )
 
 // Read reads and merges feeds.
@@ -103,15 +103,15 @@ const (
 type rowReader func() (notice string, err error)
 
 // eachRow reads a table. Given the open table, prepare finds its columns and returns the reader of a row.
-func (r *reader) eachRow(name string, needed bool, columns string, prepare func(*input.Table) rowReader) error {
+func (r *reader) eachRow(name string, needed bool, columns string, prepare func(*tabular.Table) rowReader) error {
 	at := r.archive.place(name)
 	file, err := r.archive.OpenTable(name)
-	var t *input.Table
+	var t *tabular.Table
 	if err == nil {
 		defer func() { _ = file.Close() }()
-		t, err = input.OpenTable(at.File, file, strings.Fields(columns)...)
+		t, err = tabular.OpenTable(at.File, file, strings.Fields(columns)...)
 	}
-	switch absent := errors.Is(err, fs.ErrNotExist) || errors.Is(err, input.ErrEmpty); {
+	switch absent := errors.Is(err, fs.ErrNotExist) || errors.Is(err, tabular.ErrEmpty); {
 	case absent && needed:
 		return at.Errorf("is missing or empty; a GTFS feed must have it")
 	case absent:

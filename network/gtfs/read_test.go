@@ -13,7 +13,7 @@ import (
 
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/feedtest"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
@@ -108,7 +108,7 @@ func TestBadFeedsNameTheFileAndPlace(t *testing.T) {
 		`fare_attributes.txt:2: transfers "many"`:            fares("f,1,EUR,many"),
 		"fare_attributes.txt:3: a fare in SEK among fares i": fares("f,1,EUR,0 / g,10,SEK,0"),
 	} {
-		if _, err := gtfs.Read(t.Context(), line.With(changes).Write(t)); !input.IsMistake(err) || !strings.Contains(err.Error(), want) {
+		if _, err := gtfs.Read(t.Context(), line.With(changes).Write(t)); !usererr.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
@@ -199,7 +199,7 @@ func FuzzTable(f *testing.F) {
 	f.Fuzz(func(t *testing.T, table uint8, text string) {
 		feed, err := gtfs.Read(t.Context(), line.With(feedtest.Tables{tables[int(table)%len(tables)]: text}).Write(t))
 		if err != nil {
-			if !input.IsMistake(err) {
+			if !usererr.Is(err) {
 				t.Errorf("an error without a place: %v", err)
 			}
 			return

@@ -8,7 +8,8 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 const (
@@ -23,7 +24,7 @@ const (
 // draft is a trip while its rows come in.
 type draft struct {
 	Trip
-	at        input.Place
+	at        usererr.Place
 	rows      []callRow
 	byHeadway bool
 	onDemand  bool // some row names an area or a window of time
@@ -38,7 +39,7 @@ type callRow struct {
 
 func (r *reader) readTrips() error {
 	var drafts []draft
-	err := r.eachRow("trips.txt", r.needsTimetable, "route_id service_id trip_id", func(t *input.Table) rowReader {
+	err := r.eachRow("trips.txt", r.needsTimetable, "route_id service_id trip_id", func(t *tabular.Table) rowReader {
 		id, routeID, serviceID := t.Column("trip_id"), t.Column("route_id"), t.Column("service_id")
 		return func() (string, error) {
 			route, routeFound := r.routes[t.Cell(routeID)]
@@ -84,13 +85,13 @@ func parseOptionalTime(text string) (clock.Seconds, bool) {
 
 func (r *reader) readStopTimes(drafts []draft) error {
 	calls := 0
-	return r.eachRow("stop_times.txt", r.needsTimetable, "trip_id stop_sequence", func(t *input.Table) rowReader {
+	return r.eachRow("stop_times.txt", r.needsTimetable, "trip_id stop_sequence", func(t *tabular.Table) rowReader {
 		const notAvailable = 1
 		tripID, stopID, sequence := t.Column("trip_id"), t.Column("stop_id"), t.Column("stop_sequence")
 		arrival, departure := t.Column("arrival_time"), t.Column("departure_time")
 		pickup, dropOff, distance := t.Column("pickup_type"), t.Column("drop_off_type"), t.Column("shape_dist_traveled")
-		flexible := []input.Column{t.Column("location_id"), t.Column("location_group_id"), t.Column("start_pickup_drop_off_window")}
-		isFilled := func(c input.Column) bool { return t.Cell(c) != "" }
+		flexible := []tabular.Column{t.Column("location_id"), t.Column("location_group_id"), t.Column("start_pickup_drop_off_window")}
+		isFilled := func(c tabular.Column) bool { return t.Cell(c) != "" }
 		return func() (string, error) {
 			if calls++; calls > MaxCalls {
 				return "", t.Place().Errorf("more than %d rows; cut the feed down to the area and dates that you study", MaxCalls)
@@ -138,7 +139,7 @@ func (r *reader) readStopTimes(drafts []draft) error {
 
 func (r *reader) readFrequencies(drafts []draft) error {
 	starts := 0
-	return r.eachRow("frequencies.txt", optional, "trip_id start_time end_time headway_secs", func(t *input.Table) rowReader {
+	return r.eachRow("frequencies.txt", optional, "trip_id start_time end_time headway_secs", func(t *tabular.Table) rowReader {
 		tripID, startTime, endTime, headwaySecs := t.Column("trip_id"), t.Column("start_time"), t.Column("end_time"), t.Column("headway_secs")
 		return func() (string, error) {
 			trip, found := r.trips[t.Cell(tripID)]
@@ -187,7 +188,7 @@ func (r *reader) finish(d *draft) bool {
 	slices.SortStableFunc(d.rows, func(a, b callRow) int { return cmp.Compare(a.sequence, b.sequence) })
 	rows := slices.CompactFunc(d.rows, func(a, b callRow) bool { return a.sequence == b.sequence && a.Call == b.Call })
 	note := func(row callRow, reason string) {
-		r.Notices.Add(input.Place{File: r.archive.place("stop_times.txt").File, Line: int(row.line)}, reason)
+		r.Notices.Add(usererr.Place{File: r.archive.place("stop_times.txt").File, Line: int(row.line)}, reason)
 	}
 	if len(rows) < 2 || rows[0].Depart == None || rows[len(rows)-1].Arrive == None {
 		note(rows[0], "trip skipped: its first or last stop has no time")

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/gtfs"
 )
@@ -67,7 +67,7 @@ func NewChanges(net *network.Network, settings Settings) (*Changes, error) {
 		}
 		return count <= maxChanges
 	}
-	tooMany := input.Place{File: net.Sources[0].Path}.Errorf(
+	tooMany := usererr.Place{File: net.Sources[0].Path}.Errorf(
 		"more than %d pairs of stops lie within walking distance; check stop_lat and stop_lon, or lower riders.max_walk_m", maxChanges)
 	for _, from := range served {
 		for _, to := range net.Stations.List[net.Stations.Of[from]].Stops {

@@ -19,8 +19,8 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/pool"
 	"github.com/faresim/faresim/cards/scheme/all"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 )
 
@@ -76,7 +76,7 @@ func Run(ctx context.Context, card *pool.Card, s Settings) (*Result, error) {
 	}
 	total := s.WarmUp + s.Taps
 	if err := card.Afford(writesToIssue + total*writesPerTap(card.Kind) + total/100); err != nil {
-		return nil, input.Place{File: card.Reader}.Errorf("%v with --wear-budget, or ask for fewer --taps", err)
+		return nil, usererr.Place{File: card.Reader}.Errorf("%v with --wear-budget, or ask for fewer --taps", err)
 	} else if err := card.Personalise(ctx, scheme, issue); err != nil {
 		return nil, fmt.Errorf("%s: issuing the card: %w", card.Reader, err)
 	}

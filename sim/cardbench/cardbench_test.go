@@ -11,7 +11,7 @@ import (
 	"github.com/faresim/faresim/cards/reader/pool"
 	"github.com/faresim/faresim/cards/reader/pool/pooltest"
 	"github.com/faresim/faresim/cards/scheme/all"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 func run(t *testing.T, reader *pooltest.Reader, taps int64, thresholds ...string) (*Result, error) {
@@ -80,7 +80,7 @@ func TestATornTapIsMadeAgainAndNotTimed(t *testing.T) {
 
 func TestMoreTapsThanTheCardCanAffordAreRefusedBeforeAnyWrite(t *testing.T) {
 	reader := pooltest.NewReader("rkf", 1)
-	if _, err := run(t, reader, 1000); !input.IsMistake(err) || reader.Writes > 0 {
+	if _, err := run(t, reader, 1000); !usererr.Is(err) || reader.Writes > 0 {
 		t.Errorf("%d writes, and %v", reader.Writes, err)
 	}
 }

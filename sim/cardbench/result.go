@@ -11,7 +11,7 @@ import (
 	"github.com/faresim/faresim/cards/reader/pool"
 	"github.com/faresim/faresim/cards/reader/timing"
 	"github.com/faresim/faresim/cards/scheme/all"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Result is what card bench --json prints. Its field names are a public format.
@@ -90,7 +90,7 @@ func (r *Result) Profile() timing.Profile {
 // ParseThresholds refuses one on a number that a result lacks.
 func ParseThresholds(texts []string) (thresholds []threshold.Threshold, _ error) {
 	const example = "measured_ms.p99 < 300"
-	at, empty := input.Place{File: "--threshold"}, &Result{}
+	at, empty := usererr.Place{File: "--threshold"}, &Result{}
 	for p := range all.Phases {
 		empty.Phases = append(empty.Phases, Phase{ID: p.String()})
 	}
@@ -101,7 +101,7 @@ func ParseThresholds(texts []string) (thresholds []threshold.Threshold, _ error)
 		if err != nil {
 			return nil, at.Errorf("%v", err)
 		} else if _, found := known[t.Path]; !found {
-			advice := input.Suggest(t.Path, slices.Collect(maps.Keys(known)), "use a path in its JSON, as in "+example+" or phases.write.measured_ms.p50 < 60")
+			advice := usererr.Suggest(t.Path, slices.Collect(maps.Keys(known)), "use a path in its JSON, as in "+example+" or phases.write.measured_ms.p50 < 60")
 			return nil, at.Errorf("a benchmark has no number %q; %s", t.Path, advice)
 		}
 		thresholds = append(thresholds, t)

@@ -12,8 +12,8 @@ import (
 	"github.com/xuri/excelize/v2"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/sharedtest"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/sim/scenario"
@@ -69,7 +69,7 @@ func TestBARTsWorkbookGivesThePassengersOfItsList(t *testing.T) {
 	for sheet, column := range map[string]string{
 		"Avg Weekday OD": "avg_weekday", "Avg Saturday OD": "avg_saturday", "Avg Sunday OD": "avg_sunday", "Total Trips OD": "month_total",
 	} {
-		var notices input.Notices
+		var notices usererr.Notices
 		got := must(ReadOD(scenario.DemandFile{OD: workbook, Sheet: sheet, Codes: codes}, net, scenario.Unscaled, &notices))
 		want := must(ReadOD(scenario.DemandFile{OD: list, Column: column}, net, scenario.Unscaled, &notices))
 		if !slices.Equal(got.groups, want.groups) || got.Passengers() < 100_000 || len(notices) > 0 {

@@ -12,8 +12,8 @@ import (
 
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/feedtest"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/routing"
 	"github.com/faresim/faresim/sim/scenario"
@@ -31,7 +31,7 @@ func readOD(t *testing.T, net *network.Network, text string, scale scenario.Scal
 	if err := os.WriteFile(path, []byte(strings.ReplaceAll(text, " / ", "\n")), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	return ReadOD(scenario.DemandFile{OD: path}, net, scale, new(input.Notices))
+	return ReadOD(scenario.DemandFile{OD: path}, net, scale, new(usererr.Notices))
 }
 
 func TestFractionsCarryOver(t *testing.T) {

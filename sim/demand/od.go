@@ -6,7 +6,7 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/sim/demand/od"
@@ -17,7 +17,7 @@ import (
 //
 // Fractions of a trip carry over from one pair of stations to the next, so the total is the scaled
 // sum, rounded once. The file's layout and the order of its rows do not matter.
-func ReadOD(file scenario.DemandFile, net *network.Network, scale scenario.Scale, notices *input.Notices) (*Demand, error) {
+func ReadOD(file scenario.DemandFile, net *network.Network, scale scenario.Scale, notices *usererr.Notices) (*Demand, error) {
 	trips, err := od.Read(file, net, notices)
 	if err != nil {
 		return nil, err

@@ -12,7 +12,7 @@ import (
 	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/counts"
 	"github.com/faresim/faresim/internal/feedtest"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 const everyScheme = "cards.mix=rkf,itso-desfire,itso-7816,en15320"
@@ -98,7 +98,7 @@ func TestWhatACardCannotHoldIsScaledOrRefusedBeforeTheRun(t *testing.T) {
 	} {
 		w, err := tryPrepare(t, oneFare(t, c.fare), append(strings.Fields(c.settings), "demand.passengers=50", "faults.tear_rate=0.2", "faults.walk_on_rate=0.3")...)
 		if c.want != "" || err != nil {
-			if c.want == "" || !input.IsMistake(err) || !strings.Contains(err.Error(), c.want) {
+			if c.want == "" || !usererr.Is(err) || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("%+v: %v", c, err)
 			}
 		} else if s := run(t, w, 2); !s.Audit.Passed || s.Money.Fares == 0 || s.Taps.RefusedBy.UnusableCard > 0 ||
@@ -113,7 +113,7 @@ func TestARideOfSeveralFaresIsHeldToTheCardToo(t *testing.T) {
 		"stops": "stop_id / a / b / c", "routes": "route_id,route_type / m,1 / n,1", "timetable": "m a@8:00 b@8:30 / n b@8:40 c@9:00",
 		"fare_attributes": "fare_id,price,currency_type,transfers / only,170.05,EUR,0",
 	}.Write(t)
-	if _, err := tryPrepare(t, feed, "cards.mix=itso-7816"); !input.IsMistake(err) || !strings.Contains(err.Error(), "the ride from a to c costs 340.10, and an ITSO card") {
+	if _, err := tryPrepare(t, feed, "cards.mix=itso-7816"); !usererr.Is(err) || !strings.Contains(err.Error(), "the ride from a to c costs 340.10, and an ITSO card") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/sim/demand"
@@ -25,7 +25,7 @@ func (w *World) chooseDate(feed *gtfs.Feed) error {
 	lastStart := lastDate.Add(1 - int(s.Network.Days))
 	trips := feed.TripsByDate(firstDate, lastStart)
 	first := slices.IndexFunc(trips, func(count int64) bool { return count > 0 })
-	switch at := (input.Place{File: feed.Sources[0].Path}); {
+	switch at := (usererr.Place{File: feed.Sources[0].Path}); {
 	case len(feed.Trips) == 0 && len(feed.Notices) > 0:
 		return at.Errorf("has no usable trip; start with %s", feed.Notices[0])
 	case first < 0:
@@ -63,7 +63,7 @@ func (w *World) chooseDate(feed *gtfs.Feed) error {
 		}
 		for i, source := range feed.Sources {
 			if !running[i] {
-				w.Notices.Add(input.Place{File: source.Path}, "has no service on a day of the run")
+				w.Notices.Add(usererr.Place{File: source.Path}, "has no service on a day of the run")
 			}
 		}
 	}
@@ -95,7 +95,7 @@ func (w *World) chooseWindow(net *network.Network, hourly bool) error {
 		return w.Scenario.Errorf("demand.window", "nothing departs in %s; vehicles depart in %s", window, service)
 	}
 	if nextMorning := clock.Day + max(first, network.SmallHours); *window != demand.AnyHour && window.To > max(service.To, nextMorning) {
-		w.Notices.Add(input.Place{File: "demand.window"}, "reaches the next day's trips from 03:00 on, which a day's passengers do not take; end it sooner, and run that morning apart")
+		w.Notices.Add(usererr.Place{File: "demand.window"}, "reaches the next day's trips from 03:00 on, which a day's passengers do not take; end it sooner, and run that morning apart")
 	}
 	return nil
 }

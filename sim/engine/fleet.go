@@ -6,7 +6,8 @@ import (
 	"os"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/sim/scenario"
@@ -47,12 +48,12 @@ func (w *World) prepareFleet(net *network.Network) error {
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return w.Scenario.Errorf("validators.fleet", "%s %s; name a fleet.csv of faresim size", path, input.Unreadable(err))
+		return w.Scenario.Errorf("validators.fleet", "%s %s; name a fleet.csv of faresim size", path, usererr.Unreadable(err))
 	}
 	defer func() { _ = file.Close() }()
-	empty := input.Place{File: path}.Errorf("has no rows; write site,count and then rows such as entry:STATION,4")
-	table, err := input.OpenTable(path, file, FleetSiteColumn, FleetCountColumn)
-	if errors.Is(err, input.ErrEmpty) {
+	empty := usererr.Place{File: path}.Errorf("has no rows; write site,count and then rows such as entry:STATION,4")
+	table, err := tabular.OpenTable(path, file, FleetSiteColumn, FleetCountColumn)
+	if errors.Is(err, tabular.ErrEmpty) {
 		return empty
 	} else if err != nil {
 		return err
@@ -75,7 +76,7 @@ func (w *World) prepareFleet(net *network.Network) error {
 			validatorsLose = given.PerVehicle != usual.PerVehicle
 		}
 	}
-	at := input.Place{File: path}
+	at := usererr.Place{File: path}
 	for range missing {
 		w.Notices.Add(at, "a gate line or route has no row, and takes validators.gates or per_vehicle")
 	}
@@ -88,7 +89,7 @@ func (w *World) prepareFleet(net *network.Network) error {
 	return nil
 }
 
-func (w *World) readFleet(net *network.Network, table *input.Table) (Fleet, error) {
+func (w *World) readFleet(net *network.Network, table *tabular.Table) (Fleet, error) {
 	fleet, equipment := Fleet{}, w.Equipment()
 	siteColumn, countColumn := table.Column(FleetSiteColumn), table.Column(FleetCountColumn)
 	for table.Next() {
@@ -98,11 +99,11 @@ func (w *World) readFleet(net *network.Network, table *input.Table) (Fleet, erro
 			return nil, err
 		}
 		text := table.Cell(countColumn)
-		count, exact, ok := input.Decimal(input.WithPoint(text), 0)
+		count, exact, ok := tabular.Decimal(tabular.WithPoint(text), 0)
 		switch site, needed := equipment[id]; {
 		case table.Overflows():
 			return nil, at.Errorf("has more cells than the header; put quotes round a name with a separator in it")
-		case !ok || !exact || count < 1 || count > scenario.MaxLanes || input.MaybeThousands(text):
+		case !ok || !exact || count < 1 || count > scenario.MaxLanes || tabular.MaybeThousands(text):
 			return nil, at.Errorf("cannot use the count %q; write a whole number from 1 to %d", text, scenario.MaxLanes)
 		case fleet[id] != 0:
 			return nil, at.Errorf("%s has a row already; keep one of the two", id)
@@ -117,7 +118,7 @@ func (w *World) readFleet(net *network.Network, table *input.Table) (Fleet, erro
 }
 
 // fleetQueue reads a site. Any stop stands for its station.
-func fleetQueue(net *network.Network, at input.Place, text string) (string, error) {
+func fleetQueue(net *network.Network, at usererr.Place, text string) (string, error) {
 	kind, id, _ := strings.Cut(text, ":")
 	switch kind, id = strings.ToLower(strings.TrimSpace(kind)), strings.TrimSpace(id); kind {
 	case "route":

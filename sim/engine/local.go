@@ -12,7 +12,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Progress is told of each stage as it starts. It returns what to call, from any goroutine, with the units done.
@@ -83,8 +83,8 @@ func (w *World) Resettle(ctx context.Context, tables store.Store, tally *summary
 }
 
 // ShortNotices names each input without the folder that it happened to be in.
-func (w *World) ShortNotices() input.Notices {
-	notices := input.Notices{}
+func (w *World) ShortNotices() usererr.Notices {
+	notices := usererr.Notices{}
 	for _, notice := range w.Notices {
 		notice.File = w.shortName(notice.File)
 		notices = append(notices, notice)

@@ -7,7 +7,7 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/timing"
 	"github.com/faresim/faresim/cards/scheme/all"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 )
 
@@ -26,7 +26,7 @@ func (w *World) readProfiles(*network.Network) error {
 		case s.Share(all.Find(profile.Scheme)) == 0:
 			return s.Errorf("cards.profiles", "%s is for %s, which nobody carries; add that to cards.mix, or leave the profile out", path, profile.Scheme)
 		case profile.Emulated:
-			w.Notices.Add(input.Place{File: path}, "was measured on an emulated card, so its tap times are no card's")
+			w.Notices.Add(usererr.Place{File: path}, "was measured on an emulated card, so its tap times are no card's")
 		}
 		w.profiles[profile.Scheme] = profile
 	}
@@ -38,10 +38,10 @@ func (w *World) readProfiles(*network.Network) error {
 func (w *World) noteIdleTimings() {
 	set, kinds := w.Scenario.Cards.Timing, w.Scenario.Schemes()
 	if set.Classic != all.DefaultTiming.Classic && w.Scenario.Share(all.Find(all.RKF)) == 0 {
-		w.Notices.Add(input.Place{File: "cards.timing"}, "is for RKF cards, and cards.mix has none")
+		w.Notices.Add(usererr.Place{File: "cards.timing"}, "is for RKF cards, and cards.mix has none")
 	}
 	if set.Processor != all.DefaultTiming.Processor && !slices.ContainsFunc(kinds, (*all.Kind).TimingAssumed) {
-		w.Notices.Add(input.Place{File: "cards.mix"}, "has only RKF cards, which cards.kbit_per_s, command_time, page_time and authentication_time do not change")
+		w.Notices.Add(usererr.Place{File: "cards.mix"}, "has only RKF cards, which cards.kbit_per_s, command_time, page_time and authentication_time do not change")
 	}
 }
 

@@ -7,8 +7,8 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -175,7 +175,7 @@ func (n *needs) purse(key string, price *scenario.Price, dearestFares, besides m
 	if *price == "" {
 		amount, lowered := n.usual(dearestFares, besides)
 		if *price = scenario.Price(n.Currency.Format(amount)); lowered {
-			n.Notices.Add(input.Place{File: key}, "auto was lowered to "+string(*price)+" to fit these cards; set it, to compare schemes on the same purses")
+			n.Notices.Add(usererr.Place{File: key}, "auto was lowered to "+string(*price)+" to fit these cards; set it, to compare schemes on the same purses")
 		}
 	}
 	amount, err := s.Amount(key, *price, n.Currency)

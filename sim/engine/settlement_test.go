@@ -13,8 +13,8 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/feedtest"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Everyone goes from a to d, changing at b. Alone, red's leg of 1 km costs 2.50 and blue's two of 3 km in all 2.75 and nothing.
@@ -232,7 +232,7 @@ func TestRulesThatCannotWorkAreRefused(t *testing.T) {
 		"settlement.by_product.pass=distance": `settlement.by_product.pass: unknown product "pass"`,
 		"settlement.reimbursement.old=1":      `settlement.reimbursement.old: unknown group "old"`,
 	} {
-		if _, err := tryPrepare(t, demoCity, strings.Split(settings, ";")...); !input.IsMistake(err) || !strings.Contains(err.Error(), want) {
+		if _, err := tryPrepare(t, demoCity, strings.Split(settings, ";")...); !usererr.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v\nwant %s", err, want)
 		}
 	}

@@ -15,9 +15,9 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/feedtest"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/sharedtest"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -193,7 +193,7 @@ func TestMistakesThatNeedTheFeed(t *testing.T) {
 		"fares.fallback=500000":          "fares.fallback: an RKF card that counts in steps of 0.10 holds prices up to 104857.50",
 		"thresholds=operators.tram.x> 1": "thresholds[0]: summary.json has no number",
 	} {
-		if _, err := tryPrepare(t, demoCity, setting); !input.IsMistake(err) || !strings.Contains(err.Error(), want) {
+		if _, err := tryPrepare(t, demoCity, setting); !usererr.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v\nwant %s", err, want)
 		}
 	}

@@ -26,7 +26,7 @@ import (
 	"github.com/faresim/faresim/cards/reader/timing"
 	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/gtfs"
@@ -42,7 +42,7 @@ type World struct {
 	Rules    *charging.Rules
 	Terms    *settlement.Terms
 	Demand   *demand.Planner
-	Notices  input.Notices
+	Notices  usererr.Notices
 	// Shards is the same for every stage. It follows the size of the job, and never the machine.
 	Shards int
 
@@ -209,7 +209,7 @@ func (w *World) prepareDemand(net *network.Network) (err error) {
 	}
 	const workingDay = 6 * clock.Hour
 	if window := s.Demand.Window; s.Demand.OD == "" && window.To-window.From < workingDay {
-		w.Notices.Add(input.Place{File: "demand.window"}, "synthetic riders go and return within these few hours, so returns may ride on a transfer; use demand.od for one peak")
+		w.Notices.Add(usererr.Place{File: "demand.window"}, "synthetic riders go and return within these few hours, so returns may ride on a transfer; use demand.od for one peak")
 	}
 	changes, err := routing.NewChanges(net, routing.Settings{
 		MaxWalkMetres: s.Riders.MaxWalkMetres, MinChange: clock.Span(s.Riders.MinChange), ChangePenalty: clock.Span(s.Riders.ChangePenalty),

@@ -10,7 +10,7 @@ import (
 	"io"
 
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/csvout"
+	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
@@ -50,7 +50,7 @@ func Write(ctx context.Context, run, out string) (*Export, error) {
 			return err
 		}
 		for _, t := range settlementTables(result) {
-			if err := draft.Write(t.name, csvout.Bytes(t.header, t.rows)); err != nil {
+			if err := draft.Write(t.name, output.CSV(t.header, t.rows)); err != nil {
 				return err
 			}
 			e.Files = append(e.Files, File{t.name, len(t.rows)})

@@ -13,9 +13,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/sharedtest"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/sim/scenario"
@@ -106,7 +106,7 @@ func TestExport(t *testing.T) {
 		_, interrupted := Write(ctx, run, out)
 		must(t, os.RemoveAll(filepath.Join(run, "transactions", "part-003.parquet")))
 		_, damaged := Write(t.Context(), run, out)
-		if _, left := os.Stat(out); !errors.Is(interrupted, context.Canceled) || !input.IsMistake(damaged) || left == nil {
+		if _, left := os.Stat(out); !errors.Is(interrupted, context.Canceled) || !usererr.Is(damaged) || left == nil {
 			t.Errorf("interrupted: %v; damaged: %v; the folder: %v", interrupted, damaged, left)
 		}
 	})

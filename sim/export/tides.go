@@ -12,9 +12,9 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/csvout"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/output"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 )
 
@@ -27,7 +27,7 @@ var tidesColumns = []string{
 
 // tides writes fare_transactions.csv, and counts what it must have in common with the summary.
 type tides struct {
-	out      *csvout.Writer
+	out      *output.CSVWriter
 	terms    *clearing.Terms
 	accounts map[string]bool // the groups that are billed
 	rows     int
@@ -39,7 +39,7 @@ type tides struct {
 func writeTransactions(ctx context.Context, to io.Writer, run string, s *summary.Summary, terms *clearing.Terms) (rows int, err error) {
 	tables := store.NewFolder(run)
 	defer tables.Close()
-	t := &tides{out: csvout.New(to, tidesColumns...), terms: terms, accounts: map[string]bool{}}
+	t := &tides{out: output.NewCSV(to, tidesColumns...), terms: terms, accounts: map[string]bool{}}
 	for _, group := range terms.Rules.Policy.Groups {
 		t.accounts[group.Name] = group.Account
 	}
@@ -49,7 +49,7 @@ func writeTransactions(ctx context.Context, to io.Writer, run string, s *summary
 		}
 	}
 	if t.received != s.Records.Received || t.cards != s.Audit.Cards || t.loads != s.Money.Loads || t.billed != s.Money.Billed {
-		return 0, input.Place{File: run}.Errorf("its records do not add up to its summary, so files are missing or were changed; run its scenario again")
+		return 0, usererr.Place{File: run}.Errorf("its records do not add up to its summary, so files are missing or were changed; run its scenario again")
 	}
 	return t.rows, nil
 }

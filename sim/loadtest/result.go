@@ -11,7 +11,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Result is one trial, as load --json prints it. What was not measured is null.
@@ -145,7 +145,7 @@ type Measures struct{ Stored, Repeats bool }
 // rate for a while and lose nothing.
 func ParseThresholds(texts []string, measures Measures, searching bool) (thresholds []threshold.Threshold, err error) {
 	const example = "measured_ack_ms.p99 < 1000"
-	at, known := input.Place{File: "--threshold"}, threshold.Numbers(&Result{Steps: make([]Step, steps)})
+	at, known := usererr.Place{File: "--threshold"}, threshold.Numbers(&Result{Steps: make([]Step, steps)})
 	delete(known, "trial")
 	add := func(text string) error {
 		t, err := threshold.Parse(text, example)
@@ -154,7 +154,7 @@ func ParseThresholds(texts []string, measures Measures, searching bool) (thresho
 		}
 		if _, found := known[t.Path]; !found {
 			names := slices.Collect(maps.Keys(known))
-			advice := input.Suggest(t.Path, names, input.Suggest("measured_"+t.Path, names, "use the path of one in load --json, as in "+example))
+			advice := usererr.Suggest(t.Path, names, usererr.Suggest("measured_"+t.Path, names, "use the path of one in load --json, as in "+example))
 			return at.Errorf("a load test has no number %q; %s", t.Path, advice)
 		}
 		if needsStore.MatchString(t.Path) && !measures.Stored || t.Path == "records.repeats" && !measures.Repeats {

@@ -11,7 +11,7 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
@@ -46,7 +46,7 @@ func ReadStream(ctx context.Context, path string) (*Stream, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, at := &Stream{Name: run.Name, run: run, devices: map[deviceID]*device{}}, input.Place{File: path}
+	s, at := &Stream{Name: run.Name, run: run, devices: map[deviceID]*device{}}, usererr.Place{File: path}
 	if s.rows, err = readTransactions(ctx, path, run); ctx.Err() != nil {
 		return nil, ctx.Err()
 	} else if err != nil {
@@ -105,7 +105,7 @@ func (s *Stream) SkipTo(at clock.Seconds) (bool, error) {
 	zone, err := time.LoadLocation(s.run.TimeZone)
 	date, isDate := clock.ParseDate(s.run.Date)
 	if err != nil || !isDate {
-		return false, input.Place{File: "--from"}.Errorf("the run's summary has no date or time zone that faresim wrote; run its scenario again")
+		return false, usererr.Place{File: "--from"}.Errorf("the run's summary has no date or time zone that faresim wrote; run its scenario again")
 	}
 	s.startMs = date.Start(zone).UnixMilli() + 1000*int64(at)
 	first, _ := slices.BinarySearchFunc(s.order, s.startMs, func(i int32, ms int64) int { return cmp.Compare(s.rows[i].TimeMs, ms) })

@@ -11,7 +11,7 @@ import (
 	"github.com/faresim/faresim/analytics/clearing"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/sim/scenario"
@@ -67,7 +67,7 @@ func TestAStreamOfARun(t *testing.T) {
 		{"is not a run folder", func() error { return os.Remove(filepath.Join(folder, "summary.json")) }},
 	} {
 		must(c.spoil())
-		if _, err := ReadStream(t.Context(), folder); !input.IsMistake(err) || !strings.Contains(fmt.Sprint(err), c.want) {
+		if _, err := ReadStream(t.Context(), folder); !usererr.Is(err) || !strings.Contains(fmt.Sprint(err), c.want) {
 			t.Errorf("got %v, want %q", err, c.want)
 		}
 	}

@@ -20,7 +20,7 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/recordpb"
 	"github.com/faresim/faresim/internal/conn"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Target is where the records go.
@@ -110,7 +110,7 @@ func (h *HTTP) readHeaders() error {
 	for i, header := range h.options.Headers {
 		name, value, found := strings.Cut(header, ":")
 		if name, value = strings.TrimSpace(name), strings.TrimSpace(value); !found || !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
-			return input.Place{File: "--header"}.Errorf("number %d is not a header; write it as 'Name: value', on one line", i+1)
+			return usererr.Place{File: "--header"}.Errorf("number %d is not a header; write it as 'Name: value', on one line", i+1)
 		}
 		h.header.Set(name, value)
 	}

@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 
 	"github.com/faresim/faresim/analytics/report"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Page makes a finished folder's report again. It reads neither the inputs nor the records.
@@ -17,7 +17,7 @@ func Page(path string) ([]byte, error) {
 	scenarioPath := filepath.Join(path, ScenarioFile)
 	scenarioYAML, err := os.ReadFile(scenarioPath)
 	if err != nil {
-		return nil, input.Place{File: scenarioPath}.Errorf("%s; the report shows it, so give the whole run folder", input.Unreadable(err))
+		return nil, usererr.Place{File: scenarioPath}.Errorf("%s; the report shows it, so give the whole run folder", usererr.Unreadable(err))
 	}
 	return report.HTML(s, string(scenarioYAML))
 }

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/faresim/faresim/internal/feedtest"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 )
 
@@ -102,7 +102,7 @@ func TestADamagedGeographyIsRefusedAndAMissingOneCostsTheMap(t *testing.T) {
 	for _, damaged := range []string{`{"stations": [`, `{"stations": [{}], "open_links": [[0, 1]]}`} {
 		if err := os.WriteFile(path, []byte(damaged), 0o600); err != nil {
 			t.Fatal(err)
-		} else if _, err := Page(folder); !input.IsMistake(err) {
+		} else if _, err := Page(folder); !usererr.Is(err) {
 			t.Errorf("%s gives %v", damaged, err)
 		}
 	}

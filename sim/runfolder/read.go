@@ -10,7 +10,8 @@ import (
 
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // IsRun tells a run folder, finished or not, from a feed's folder or a file.
@@ -22,38 +23,38 @@ func IsRun(path string) bool {
 
 // ReadSummary opens a finished folder's, with its geography if the folder has that.
 func ReadSummary(path string) (*summary.Summary, error) {
-	at := input.Place{File: path}
+	at := usererr.Place{File: path}
 	if _, err := os.Stat(filepath.Join(path, markerFile)); err == nil {
 		return nil, at.Errorf("is a run that did not finish; run its scenario again")
 	}
 	if info, err := os.Stat(path); err != nil {
-		return nil, at.Errorf("%s; give a run folder, as faresim run makes", input.Unreadable(err))
+		return nil, at.Errorf("%s; give a run folder, as faresim run makes", usererr.Unreadable(err))
 	} else if !info.IsDir() {
 		return nil, at.Errorf("is not a folder; give a run folder, as faresim run makes")
 	}
 	file, err := os.Open(filepath.Join(path, SummaryFile))
 	if err != nil {
-		return nil, at.Errorf("is not a run folder: its %s %s; make one with faresim run", SummaryFile, input.Unreadable(err))
+		return nil, at.Errorf("is not a run folder: its %s %s; make one with faresim run", SummaryFile, usererr.Unreadable(err))
 	}
 	defer func() { _ = file.Close() }()
 	var s summary.Summary
-	switch err := json.NewDecoder(input.NewText(file)).Decode(&s); {
+	switch err := json.NewDecoder(tabular.NewText(file)).Decode(&s); {
 	case s.FormatVersion > record.FormatVersion:
 		return nil, at.Errorf("has format version %d, and this faresim reads up to %d; upgrade it", s.FormatVersion, record.FormatVersion)
 	case err != nil || s.FormatVersion == 0:
-		return nil, input.Place{File: file.Name()}.Errorf("is damaged, or is not a run's summary; run its scenario again")
+		return nil, usererr.Place{File: file.Name()}.Errorf("is damaged, or is not a run's summary; run its scenario again")
 	}
 	s.Geography, err = readGeography(filepath.Join(path, stationsFile))
 	return &s, err
 }
 
 func readGeography(path string) (g *summary.Geography, _ error) {
-	at := input.Place{File: path}
+	at := usererr.Place{File: path}
 	content, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	} else if err != nil {
-		return nil, at.Errorf("%s", input.Unreadable(err))
+		return nil, at.Errorf("%s", usererr.Unreadable(err))
 	}
 	leadsNowhere := func(link [2]int32) bool {
 		return min(link[0], link[1]) < 0 || int(max(link[0], link[1])) >= len(g.Stations)

@@ -8,7 +8,7 @@ import (
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/jsonout"
+	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -78,7 +78,7 @@ type Documents struct {
 
 // Document writes up a run of a world. The summary is a run's own, or one from [ReadSummary].
 func Document(ctx context.Context, world *engine.World, result *summary.Summary) (Documents, error) {
-	encoded, err := jsonout.Bytes(result)
+	encoded, err := output.JSON(result)
 	if err != nil {
 		return Documents{}, err
 	}

@@ -18,7 +18,7 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/analytics/store"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // The files at the top of a run folder.
@@ -75,7 +75,7 @@ func CheckFree(path, name string) error {
 var errTaken = errors.New("a run never overwrites anything")
 
 func claim(path string) (*Folder, error) {
-	at := input.Place{File: path}
+	at := usererr.Place{File: path}
 	taken := fmt.Errorf("%w, since %w", at.Errorf("is not empty; choose another --out or remove it"), errTaken)
 	unusable := func(err error) error { return at.Unwritable(err, "choose another --out") }
 	entries, err := os.ReadDir(path)

@@ -18,8 +18,9 @@ import (
 	"github.com/faresim/faresim/cards/inspect"
 	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/cards/scheme/all"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -122,7 +123,7 @@ func TestSavedCardsAreThoseOfTheRun(t *testing.T) {
 		}
 		want, card := closing[number-1], all.Inspect(saved.Dump, new(sam.TestKeys(*saved.Seed)))
 		balance := card.Summary[slices.IndexFunc(card.Summary, func(f inspect.Field) bool { return f.Name == "balance" })].Meaning
-		if got, _, _ := input.Decimal(strings.TrimSuffix(balance, " EUR"), 2); got != want.ClosingBalance || len(card.Faults) > 0 {
+		if got, _, _ := tabular.Decimal(strings.TrimSuffix(balance, " EUR"), 2); got != want.ClosingBalance || len(card.Faults) > 0 {
 			t.Errorf("%+v is saved with %s and the faults %q", want, balance, card.Faults)
 		}
 		seen[want.Scheme] = true
@@ -175,11 +176,11 @@ func TestARunNeverOverwritesAnother(t *testing.T) {
 		if err != nil || folder.Path != filepath.Join("runs", want) {
 			t.Fatalf("got %+v, error %v", folder, err)
 		}
-		if _, err := Create(folder.Path, ""); !input.IsMistake(err) {
+		if _, err := Create(folder.Path, ""); !usererr.Is(err) {
 			t.Errorf("claiming %s again gave %v", folder.Path, err)
 		}
 	}
-	if _, err := Create(filepath.Join("runs", "up-town", markerFile), ""); !input.IsMistake(err) {
+	if _, err := Create(filepath.Join("runs", "up-town", markerFile), ""); !usererr.Is(err) {
 		t.Errorf("claiming a file gave %v", err)
 	}
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 )
 
@@ -19,7 +19,7 @@ import (
 func Settle(ctx context.Context, from string, settings []string, options Options) (result *summary.Summary, path string, err error) {
 	for _, setting := range settings {
 		if key, _, _ := strings.Cut(strings.TrimSpace(setting), "="); !strings.HasPrefix(key+".", "settlement.") {
-			return nil, "", input.Place{File: "--set " + setting}.Errorf("is no key under settlement, and could change the rides; use faresim run for it")
+			return nil, "", usererr.Place{File: "--set " + setting}.Errorf("is no key under settlement, and could change the rides; use faresim run for it")
 		}
 	}
 	if result, err = ReadSummary(from); err != nil {
@@ -41,7 +41,7 @@ func Settle(ctx context.Context, from string, settings []string, options Options
 		} else if err := world.Resettle(ctx, tables, &tally, result); err != nil {
 			return none, err
 		} else if result.Money != before {
-			return none, input.Place{File: from}.Errorf("no longer clears to the money in its summary, so it was changed, or made by another version; run its scenario again")
+			return none, usererr.Place{File: from}.Errorf("no longer clears to the money in its summary, so it was changed, or made by another version; run its scenario again")
 		}
 		return Document(ctx, world, result)
 	})

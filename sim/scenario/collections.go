@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 )
 
@@ -37,7 +37,7 @@ func resolve(n *node) (string, error) {
 		}
 	}
 	_, err := os.Stat(tried[0])
-	return "", fmt.Errorf("%s %s; correct the path, which is relative to the scenario's folder", tried[0], input.Unreadable(err))
+	return "", fmt.Errorf("%s %s; correct the path, which is relative to the scenario's folder", tried[0], usererr.Unreadable(err))
 }
 
 func quotePath(path string) string { return quote(filepath.ToSlash(path)) }
@@ -110,7 +110,7 @@ func (s *Scenario) eachEntry(key string, n *node, example string, read func(entr
 	}
 	for _, entry := range n.children {
 		s.places[key+"."+entry.name] = entry.at
-		if err := read(entry); input.IsMistake(err) {
+		if err := read(entry); usererr.Is(err) {
 			return err
 		} else if err != nil {
 			return s.Errorf(key+"."+entry.name, "%v", err)

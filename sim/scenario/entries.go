@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // This file reads maps of named entries that have keys of their own, such as the caps or the products.
@@ -88,7 +88,7 @@ func (s *Scenario) readFields(path string, fields []key, n *node) error {
 			for _, k := range fields {
 				names = append(names, k.path)
 			}
-			return s.Errorf(key, "unknown key; %s", input.Suggest(child.name, names, "use one of "+strings.Join(names, ", ")))
+			return s.Errorf(key, "unknown key; %s", usererr.Suggest(child.name, names, "use one of "+strings.Join(names, ", ")))
 		} else if child.kind == nullNode {
 			field.value.clear()
 		} else if err := field.value.read(child); err != nil {

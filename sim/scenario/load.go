@@ -8,7 +8,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Load reads a scenario file, or makes the default scenario for a GTFS zip or folder. It then
@@ -45,9 +46,9 @@ func Load(path string, settings []string) (*Scenario, error) {
 }
 
 func (s *Scenario) readSource(path string) (source string, isFeed bool, err error) {
-	at := input.Place{File: path}
+	at := usererr.Place{File: path}
 	unreadable := func(err error) error {
-		return at.Errorf("%s; give a scenario file, or a GTFS zip or folder", input.Unreadable(err))
+		return at.Errorf("%s; give a scenario file, or a GTFS zip or folder", usererr.Unreadable(err))
 	}
 	file, err := os.Open(path)
 	if err != nil {
@@ -57,7 +58,7 @@ func (s *Scenario) readSource(path string) (source string, isFeed bool, err erro
 	if info, err := file.Stat(); err == nil && info.IsDir() || strings.EqualFold(filepath.Ext(path), ".zip") {
 		return "", true, nil
 	}
-	text := input.NewText(file)
+	text := tabular.NewText(file)
 	content, err := io.ReadAll(io.LimitReader(text, maxFileBytes+1))
 	switch {
 	case err != nil:
@@ -67,13 +68,13 @@ func (s *Scenario) readSource(path string) (source string, isFeed bool, err erro
 	case len(content) > maxFileBytes:
 		return "", false, at.Errorf("is larger than %d KiB; give a scenario file, or a GTFS zip or folder", maxFileBytes>>10)
 	case text.Guessed():
-		s.Notices.Add(at, input.GuessedEncoding)
+		s.Notices.Add(at, tabular.GuessedEncoding)
 	}
 	return string(content), false, nil
 }
 
 func (s *Scenario) parse(source, folder string) error {
-	builder := treeBuilder{place: func(line int) input.Place { return input.Place{File: s.file, Line: line} }, folders: []string{folder}}
+	builder := treeBuilder{place: func(line int) usererr.Place { return usererr.Place{File: s.file, Line: line} }, folders: []string{folder}}
 	root, err := builder.parse(source)
 	if err != nil {
 		return err
@@ -99,7 +100,7 @@ func versionFirst(n *node) int {
 }
 
 func (s *Scenario) set(setting, folder string) error {
-	at := input.Place{File: "--set " + setting}
+	at := usererr.Place{File: "--set " + setting}
 	key, text, found := strings.Cut(setting, "=")
 	if !found {
 		return at.Errorf("has no value; write key=value, as in faults.tear_rate=0.01")
@@ -108,7 +109,7 @@ func (s *Scenario) set(setting, folder string) error {
 	n := &node{kind: scalarNode, text: text, at: at, folders: []string{".", folder}}
 	if text == "" || text == "null" || strings.ContainsAny(text[:1], `[{"'`) {
 		var err error
-		if n, err = (&treeBuilder{place: func(int) input.Place { return at }, folders: n.folders}).parse(text); err != nil {
+		if n, err = (&treeBuilder{place: func(int) usererr.Place { return at }, folders: n.folders}).parse(text); err != nil {
 			return err
 		}
 	}
@@ -141,7 +142,7 @@ func (s *Scenario) apply(path string, n *node) error {
 			err := k.value.read(n)
 			if slices.Contains(s.replaced, path) {
 				return nil
-			} else if err != nil && !input.IsMistake(err) {
+			} else if err != nil && !usererr.Is(err) {
 				return s.Errorf(path, "%v", err)
 			}
 			return err
@@ -183,5 +184,5 @@ func suggestKey(path string, known []string) string {
 	if siblings == nil {
 		siblings = sections
 	}
-	return input.Suggest(path, known, "use one of "+strings.Join(siblings, ", "))
+	return usererr.Suggest(path, known, "use one of "+strings.Join(siblings, ", "))
 }

@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/internal/tabular"
 )
 
 // value reads and writes one setting. An error from read says what is wrong and how to write it.
@@ -91,8 +91,8 @@ func parseWhole(s string, least, most int64) (int64, bool) {
 	if groupedDigits.MatchString(s) {
 		s = strings.Join(strings.FieldsFunc(s, func(r rune) bool { return r < '0' || r > '9' }), "")
 	}
-	n, exact, ok := input.Decimal(s, 0)
-	return n, ok && exact && n >= least && n <= most && !input.MaybeThousands(s)
+	n, exact, ok := tabular.Decimal(s, 0)
+	return n, ok && exact && n >= least && n <= most && !tabular.MaybeThousands(s)
 }
 
 func formatWhole(n int64) string { return strconv.FormatInt(n, 10) }
@@ -116,7 +116,7 @@ func fraction[T ~int64](target *T, want string, least, most T) value {
 		if sign := percentSign.FindString(s); sign != "" {
 			s, places = strings.TrimSpace(strings.TrimSuffix(s, sign)), 7
 		}
-		n, _, ok := input.Decimal(input.WithPoint(s), places)
+		n, _, ok := tabular.Decimal(tabular.WithPoint(s), places)
 		return T(n), ok && T(n) >= least && T(n) <= most
 	}
 	format := func(n T) string {
@@ -140,8 +140,8 @@ func scale(target *Scale) value {
 
 func price(target *Price) value {
 	parse := func(s string) (Price, bool) {
-		_, _, ok := input.Decimal(input.WithPoint(s), 4)
-		return Price(input.WithPoint(s)), ok
+		_, _, ok := tabular.Decimal(tabular.WithPoint(s), 4)
+		return Price(tabular.WithPoint(s)), ok
 	}
 	return scalar(target, "an amount such as 2.50, without its currency", parse, func(p Price) string { return string(p) })
 }
@@ -182,7 +182,7 @@ var clockDuration = regexp.MustCompile(`^(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)$`)
 
 // parseDuration also reads "1 hour 30 minutes", 01:30:00 and ISO 8601's PT1H30M.
 func parseDuration(s string, step, most time.Duration) (time.Duration, bool) {
-	s = unitWords.Replace(strings.TrimPrefix(strings.ToLower(input.WithPoint(s)), "pt"))
+	s = unitWords.Replace(strings.TrimPrefix(strings.ToLower(tabular.WithPoint(s)), "pt"))
 	if s == "1day" || s == "1d" {
 		s = "24h"
 	}

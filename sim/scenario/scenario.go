@@ -16,9 +16,10 @@ import (
 	"github.com/faresim/faresim/cards/reader/pool"
 	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
 )
@@ -115,11 +116,11 @@ type Scenario struct {
 	}
 	Thresholds []string
 
-	Notices input.Notices
+	Notices usererr.Notices
 	file    string
 	// replaced lists, while the file is read, the keys that settings will change. Its own values for them may be wrong, such as a path.
 	replaced []string
-	places   map[string]input.Place // by key, for those that were written
+	places   map[string]usererr.Place // by key, for those that were written
 }
 
 // Uplink says when devices connect.
@@ -159,7 +160,7 @@ const (
 
 // New returns the defaults. File is what errors name when a key was not written.
 func New(file string) *Scenario {
-	s := &Scenario{Version: 1, Seed: 1, file: file, places: map[string]input.Place{}}
+	s := &Scenario{Version: 1, Seed: 1, file: file, places: map[string]usererr.Place{}}
 	s.Network.Days = 1
 	s.Demand.Scale = Unscaled
 	s.Riders.MaxWalkMetres, s.Riders.MinChange, s.Riders.ChangePenalty = 300, time.Minute, 5*time.Minute
@@ -185,7 +186,7 @@ func (s *Scenario) Errorf(key, format string, args ...any) error {
 		above = above[:strings.LastIndex(above, ".")]
 	}
 	if !written {
-		at = input.Place{File: s.file}
+		at = usererr.Place{File: s.file}
 	}
 	return at.Errorf("%s: %s", key, fmt.Sprintf(format, args...))
 }
@@ -193,7 +194,7 @@ func (s *Scenario) Errorf(key, format string, args ...any) error {
 // Amount reads a price of a key's in a currency. A blank one is 0.
 func (s *Scenario) Amount(key string, price Price, currency money.Currency) (money.Amount, error) {
 	const most = 1 << 36 // as for a feed's fares
-	minorUnits, exact, ok := input.Decimal(cmp.Or(string(price), "0"), currency.Decimals)
+	minorUnits, exact, ok := tabular.Decimal(cmp.Or(string(price), "0"), currency.Decimals)
 	if !ok || !exact || minorUnits > most {
 		return 0, s.Errorf(key, "%s is not an amount of %s; write one with at most %d decimals, up to %s", price, currency.Code, currency.Decimals, currency.Format(most))
 	}

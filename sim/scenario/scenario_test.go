@@ -10,7 +10,7 @@ import (
 
 	"github.com/goccy/go-yaml"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 const minimal = "network:\n  gtfs: feed.zip\n"
@@ -185,7 +185,7 @@ func TestMistakesNameTheFileThePlaceAndTheFix(t *testing.T) {
 		"origin,destination,trips\n":                          "s.yaml:1: is not a scenario",
 		"":                                                    "s.yaml: network.gtfs: is missing",
 	} {
-		if _, err := load(t, source); !input.IsMistake(err) || !strings.HasPrefix(err.Error(), want) {
+		if _, err := load(t, source); !usererr.Is(err) || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("got %v\nwant %s", err, want)
 		}
 	}
@@ -204,7 +204,7 @@ func TestAliasesAndIndentsCountTowardsTheLimits(t *testing.T) {
 		stairs += strings.Repeat(" ", i) + "a:\n"
 	}
 	for source, want := range map[string]string{laughs: "its aliases make the scenario larger", stairs: "nested more than 16"} {
-		if _, err := load(t, source); !input.IsMistake(err) || !strings.Contains(err.Error(), want) {
+		if _, err := load(t, source); !usererr.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
@@ -232,7 +232,7 @@ func FuzzScenario(f *testing.F) {
 	f.Add(string(New("").YAML(true)))
 	f.Add("validators:\n  gates: &a {default: 2, x: {entry: 1}}\n  tapping: *a\nname: |\n  two\n  lines\n")
 	f.Fuzz(func(t *testing.T, source string) {
-		if err := New("s.yaml").parse(source, "."); err != nil && !input.IsMistake(err) {
+		if err := New("s.yaml").parse(source, "."); err != nil && !usererr.Is(err) {
 			t.Errorf("an error without a place: %v", err)
 		}
 	})

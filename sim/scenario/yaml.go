@@ -10,7 +10,7 @@ import (
 	"github.com/goccy/go-yaml/parser"
 	"github.com/goccy/go-yaml/token"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 const (
@@ -33,7 +33,7 @@ type node struct {
 	name     string // in its map
 	text     string
 	children []*node
-	at       input.Place
+	at       usererr.Place
 	folders  []string // where a relative path is looked for
 	// oneEntry marks a map that stands for a key with a name after it, and so says nothing of the other names.
 	oneEntry bool
@@ -54,7 +54,7 @@ func (n *node) adopt(child *node) error {
 	return nil
 }
 
-func tooDeep(at input.Place) error {
+func tooDeep(at usererr.Place) error {
 	return at.Errorf("nested more than %d deep; no setting needs more than five levels", maxNesting)
 }
 
@@ -75,7 +75,7 @@ func (n *node) inMap(name string) *node {
 
 // treeBuilder turns the parser's tree into nodes.
 type treeBuilder struct {
-	place   func(line int) input.Place
+	place   func(line int) usererr.Place
 	folders []string
 	anchors map[string]*node
 }

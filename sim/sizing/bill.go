@@ -1,8 +1,8 @@
 package sizing
 
 import (
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/tabular"
 )
 
 // Bill is the equipment at the prices given, in minor units. What has no price is null, and not in the total.
@@ -45,10 +45,10 @@ func (p prices) read(flag, text string) (money.Amount, error) {
 	const most = 1 << 40 // so that no bill overflows
 	if text == "" {
 		return 0, nil
-	} else if input.MaybeThousands(text) {
+	} else if tabular.MaybeThousands(text) {
 		return 0, flagError(flag, text, "it with no separator, since that could be thousands or a fraction")
 	}
-	minorUnits, exact, ok := input.Decimal(input.WithPoint(text), p.currency.Decimals)
+	minorUnits, exact, ok := tabular.Decimal(tabular.WithPoint(text), p.currency.Decimals)
 	if !ok || !exact || minorUnits == 0 || minorUnits > most {
 		return 0, flagError(flag, text, "an amount above 0 such as 25000, with no currency and at most %d decimals", p.currency.Decimals)
 	}

@@ -4,8 +4,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -38,14 +39,14 @@ func Defaults() Options {
 }
 
 func flagError(flag string, value any, want string, args ...any) error {
-	return input.Place{File: flag}.Errorf("cannot use \"%v\"; write "+want, append([]any{value}, args...)...)
+	return usererr.Place{File: flag}.Errorf("cannot use \"%v\"; write "+want, append([]any{value}, args...)...)
 }
 
 func (o *Options) readPercentile(scenarios int64) (int64, error) {
 	if o.Percentile == "" {
 		return scenarios, nil
 	}
-	percent, exact, ok := input.Decimal(strings.Trim(o.Percentile, "pP% "), 0)
+	percent, exact, ok := tabular.Decimal(strings.Trim(o.Percentile, "pP% "), 0)
 	if !ok || !exact || percent < 1 || percent > 100 {
 		return 0, flagError("--percentile", o.Percentile, "a whole number from 1 to 100")
 	}
@@ -60,7 +61,7 @@ func (o *Options) check() (growth money.Factor, err error) {
 	if percent {
 		places = 7
 	}
-	billionths, _, ok := input.Decimal(input.WithPoint(strings.TrimSpace(number)), places)
+	billionths, _, ok := tabular.Decimal(tabular.WithPoint(strings.TrimSpace(number)), places)
 	switch growth = money.Factor(billionths); {
 	case !ok || growth > mostGrowth || !percent && growth >= money.Whole: // 1.2 could be meant as 20%
 		err = flagError("--growth", o.Growth, "a percentage with its sign, such as 20%%, up to 1000%%")

@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/csvout"
+	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/sim/engine"
 )
 
@@ -133,7 +133,7 @@ func (r *Result) csv() []byte {
 	for _, route := range r.Routes {
 		add(route.Sized, "", "", route.Operator, strconv.FormatInt(route.Vehicles, 10))
 	}
-	return csvout.Bytes([]string{
+	return output.CSV([]string{
 		engine.FleetSiteColumn, "name", engine.FleetCountColumn, "met", "passages", "worst_quarter_s", "one_fewer_s", "one_more_s",
 		"by_rule", "by_rule_s", "operator", "vehicles",
 	}, rows)

@@ -20,8 +20,8 @@ import (
 
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/sim/scenario"
@@ -57,7 +57,7 @@ func Size(ctx context.Context, path string, options Options) (*Result, string, e
 	out, err := runfolder.Derive(options.Out, s.world.Scenario.Name+"-size", func(draft *runfolder.Draft) (err error) {
 		workPath := draft.Take("work")
 		if result, err = s.work(ctx, path, workPath); errors.Is(err, engine.ErrForeignTaps) {
-			return input.Place{File: path}.Errorf("its taps are incomplete, or are not those of its scenario; run that again, or size %s",
+			return usererr.Place{File: path}.Errorf("its taps are incomplete, or are not those of its scenario; run that again, or size %s",
 				filepath.Join(path, runfolder.ScenarioFile))
 		} else if err != nil {
 			return err

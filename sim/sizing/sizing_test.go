@@ -11,7 +11,7 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/feedtest"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
@@ -176,7 +176,7 @@ func TestARunFolderIsNotRiddenAgainAndMustBeWhole(t *testing.T) {
 	if err := os.Remove(filepath.Join(folder, "taps", "part-003.parquet")); err != nil {
 		t.Fatal(err)
 	}
-	if _, _, err := trySize(t, folder, func(*Options) {}); !input.IsMistake(err) || !strings.Contains(err.Error(), "its taps are incomplete") {
+	if _, _, err := trySize(t, folder, func(*Options) {}); !usererr.Is(err) || !strings.Contains(err.Error(), "its taps are incomplete") {
 		t.Errorf("got %v", err)
 	}
 }

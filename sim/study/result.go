@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/analytics/writeup"
-	"github.com/faresim/faresim/internal/jsonout"
+	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
@@ -45,7 +45,7 @@ func (r *Result) save(draft *runfolder.Draft, runs []Run) error {
 	if err != nil {
 		return err
 	}
-	encoded, err := jsonout.Bytes(r.Data)
+	encoded, err := output.JSON(r.Data)
 	if err != nil {
 		return err
 	}

@@ -14,7 +14,7 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/sim/scenario"
@@ -58,7 +58,7 @@ type job struct {
 // NewPlan checks the arms, for so many seeds from each one's own. They must share a currency.
 func NewPlan(ctx context.Context, arms []Arm, replications int) (*Plan, error) {
 	if most := MaxRuns / len(arms); replications < 1 || replications > most {
-		return nil, input.Place{File: "--replications"}.Errorf("cannot be %d; give 1 to %d, as a study makes at most %d runs", replications, most, MaxRuns)
+		return nil, usererr.Place{File: "--replications"}.Errorf("cannot be %d; give 1 to %d, as a study makes at most %d runs", replications, most, MaxRuns)
 	}
 	p := &Plan{arms: arms}
 	for _, arm := range arms {
@@ -67,7 +67,7 @@ func NewPlan(ctx context.Context, arms []Arm, replications int) (*Plan, error) {
 			return nil, arm.blame(err)
 		}
 		if p.Shapes, p.jobs = append(p.Shapes, shape), append(p.jobs, jobs); shape.Currency() != p.Shapes[0].Currency() {
-			return nil, input.Place{File: arm.String()}.Errorf("is in %s, and %s in %s; amounts are never converted, so give both one currency",
+			return nil, usererr.Place{File: arm.String()}.Errorf("is in %s, and %s in %s; amounts are never converted, so give both one currency",
 				shape.Money.Currency, arms[0], p.Shapes[0].Money.Currency)
 		}
 	}
@@ -83,7 +83,7 @@ func (a Arm) String() string {
 
 // blame names the flag that a faulty setting really came from.
 func (a Arm) blame(err error) error {
-	if mistake := new(input.Error); errors.As(err, &mistake) {
+	if mistake := new(usererr.Error); errors.As(err, &mistake) {
 		if setting, isSetting := strings.CutPrefix(mistake.Place.File, "--set "); isSetting && slices.Contains(a.Own, setting) {
 			mistake.Place.File = a.OwnFlag + " " + setting
 		}
@@ -100,7 +100,7 @@ func (a Arm) plan(ctx context.Context, replications int) (shape *summary.Summary
 		if path = filepath.Join(path, runfolder.ScenarioFile); len(settings) == 0 {
 			jobs = append(jobs, job{done: Run{a.Path, shape}})
 			if replications > 1 && shape.ModelVersion != engine.ModelVersion {
-				return nil, nil, input.Place{File: a.Path}.Errorf("was made by another model than further seeds would be; give %s instead", path)
+				return nil, nil, usererr.Place{File: a.Path}.Errorf("was made by another model than further seeds would be; give %s instead", path)
 			}
 		}
 	}

@@ -6,8 +6,8 @@ import (
 
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/report"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 )
 
@@ -15,7 +15,7 @@ import (
 func (d *Day) Text() string {
 	var b strings.Builder
 	line := func(format string, args ...any) {
-		b.WriteString(strings.TrimRight(input.OneLine(fmt.Sprintf(format, args...)), " ") + "\n")
+		b.WriteString(strings.TrimRight(usererr.OneLine(fmt.Sprintf(format, args...)), " ") + "\n")
 	}
 	line("Passenger %s of %s in %s, with %s on the card (%s)", report.Count(d.Passenger), report.Count(d.Passengers), d.Name, d.withCurrency(d.OpeningBalance), d.Scheme)
 	if d.Group != charging.Standard.Name {

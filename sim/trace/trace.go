@@ -17,7 +17,7 @@ import (
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/network/routing"
 	"github.com/faresim/faresim/sim/demand"
@@ -99,7 +99,7 @@ type Plan struct {
 // Check refuses a passenger that the scenario lacks.
 func Check(w *engine.World, passenger int64) error {
 	if passenger < 1 || passenger > w.Demand.Passengers() {
-		return input.Place{File: "--passenger"}.Errorf("there is no passenger %d; give a number from 1 to %d", passenger, w.Demand.Passengers())
+		return usererr.Place{File: "--passenger"}.Errorf("there is no passenger %d; give a number from 1 to %d", passenger, w.Demand.Passengers())
 	}
 	return nil
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/store/distributed"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/workflows"
@@ -29,7 +29,7 @@ func (c *Client) Await(ctx context.Context, id string) (run clickhouse.Run, err 
 	if err := c.insist(ctx, look); err != nil {
 		return run, err
 	}
-	switch at := (input.Place{File: id}); {
+	switch at := (usererr.Place{File: id}); {
 	case run.Kind == clickhouse.LoadTest:
 		return clickhouse.Run{}, at.Errorf("is a load test, which has no run folder; query its records in ClickHouse")
 	case run.State.Ended():

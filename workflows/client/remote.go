@@ -17,7 +17,7 @@ import (
 	"github.com/faresim/faresim/analytics/clickhouse"
 	"github.com/faresim/faresim/analytics/kafka"
 	"github.com/faresim/faresim/internal/conn"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/workflows"
@@ -49,7 +49,7 @@ func (c *Client) Submit(ctx context.Context, s Submission) error {
 		return err
 	}
 	job := workflows.NewJob(s.ID, s.World, packed, s.Window)
-	taken := input.Place{File: "--run-id"}.Errorf("%s is taken by a run of other inputs or another prefix, or by one that was removed; choose another", s.ID)
+	taken := usererr.Place{File: "--run-id"}.Errorf("%s is taken by a run of other inputs or another prefix, or by one that was removed; choose another", s.ID)
 	return c.insist(ctx, func() error {
 		switch known, err := c.Warehouse.Run(ctx, s.ID); {
 		case err != nil || known.Inputs == job.Hash && (known.State.Ended() || known.Prefix == c.Temporal.Queue):
@@ -130,14 +130,14 @@ func (c *Client) Remove(ctx context.Context, run clickhouse.Run) error {
 		return c.Warehouse.Remove(ctx, run)
 	}
 	if c.Temporal == nil {
-		return input.Place{File: run.ID}.Errorf("may still be running; give --temporal too, so that faresim can tell")
+		return usererr.Place{File: run.ID}.Errorf("may still be running; give --temporal too, so that faresim can tell")
 	}
 	switch described, err := c.describe(ctx, c.Temporal.WorkflowID(run.ID)); {
 	case err != nil:
 		return err
 	case !isOpen(described):
 	case !described.GetWorkflowExtendedInfo().GetCancelRequested():
-		return input.Place{File: run.ID}.Errorf("is still running; first run faresim runs cancel %s", run.ID)
+		return usererr.Place{File: run.ID}.Errorf("is still running; first run faresim runs cancel %s", run.ID)
 	default:
 		if err := c.terminate(ctx, run.ID, "it was removed"); err != nil {
 			return err

@@ -12,7 +12,7 @@ import (
 	"github.com/faresim/faresim/cards/reader/pcsc"
 	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/conn"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Reader holds one card at a time, as pcsc.Reader does.
@@ -72,7 +72,7 @@ func Take(ctx context.Context, reader Reader, seed uint64, terms Terms) (*Card, 
 	c, err := take(ctx, reader, seed, terms, false)
 	if err == nil && c.State == Foreign {
 		reader.Release()
-		return nil, input.Place{File: c.Reader}.Errorf("%s", c.refusal())
+		return nil, usererr.Place{File: c.Reader}.Errorf("%s", c.refusal())
 	}
 	return c, err
 }

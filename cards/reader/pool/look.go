@@ -13,7 +13,7 @@ import (
 	"github.com/faresim/faresim/cards/reader/pcsc"
 	"github.com/faresim/faresim/cards/reader/vpcd"
 	"github.com/faresim/faresim/cards/scheme/all"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // State is what a reader has on it.
@@ -125,7 +125,7 @@ func choose(names, words []string) (chosen []string, _ error) {
 		matches := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
 			return name != word && (slices.Contains(names, word) || !strings.Contains(strings.ToLower(name), strings.ToLower(word)))
 		})
-		switch at := (input.Place{File: fmt.Sprintf("reader %q", word)}); {
+		switch at := (usererr.Place{File: fmt.Sprintf("reader %q", word)}); {
 		case len(names) == 0:
 			return nil, at.Errorf("the PC/SC service has no reader at all; plug one in")
 		case len(matches) == 0:

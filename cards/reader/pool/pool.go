@@ -20,7 +20,7 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/pcsc"
 	"github.com/faresim/faresim/cards/scheme/all"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Failure ends a lease by the fault of its card, its reader or its host. Another lease may do better.
@@ -131,7 +131,7 @@ func (p *Pool) search(ctx context.Context, request Request) (leased bool, err er
 	} else if len(reasons) == 0 {
 		reasons = []string{"The readers are empty; lay one on them"}
 	}
-	return false, input.Place{File: "pool"}.Errorf("has no card for %s, which needs %s. %s", request.Kind.Name, request.Kind.Chip, strings.Join(slices.Compact(reasons), ". "))
+	return false, usererr.Place{File: "pool"}.Errorf("has no card for %s, which needs %s. %s", request.Kind.Name, request.Kind.Chip, strings.Join(slices.Compact(reasons), ". "))
 }
 
 func (p *Pool) expire(s *slot, held Request) bool {

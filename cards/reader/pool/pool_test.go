@@ -14,7 +14,7 @@ import (
 	"github.com/faresim/faresim/cards/internal/cardtest"
 	"github.com/faresim/faresim/cards/reader/pool/pooltest"
 	"github.com/faresim/faresim/cards/scheme/all"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 var rkf = all.Find(all.RKF)
@@ -77,7 +77,7 @@ func TestAFailingCardIsSetAsideAndAnAbsentOneIsNot(t *testing.T) {
 	if err := p.Use("fails", func(*Card) error { return cards.Refuse("it is cracked") }); !errors.As(err, new(*Failure)) || reader.Held {
 		t.Errorf("with the card unusable: %v", err)
 	}
-	if err := p.Lease(t.Context(), request("next")); !input.IsMistake(err) || !strings.Contains(err.Error(), "set aside, as it is cracked") {
+	if err := p.Lease(t.Context(), request("next")); !usererr.Is(err) || !strings.Contains(err.Error(), "set aside, as it is cracked") {
 		t.Errorf("the next lease: %v", err)
 	}
 	reader.Chip = pooltest.NewReader("rkf", 2).Chip
@@ -137,7 +137,7 @@ func TestWearOutlastsTheProcessAndStopsWriting(t *testing.T) {
 	if before := reader.Writes; err != nil || !errors.Is(issue(t, card), cards.ErrUnusable) || reader.Writes != before {
 		t.Errorf("a worn card was written to (%v)", err)
 	}
-	if _, err := Take(t.Context(), reader, 1, terms); !input.IsMistake(err) || !strings.Contains(err.Error(), "faresim card wipe --seed 7") {
+	if _, err := Take(t.Context(), reader, 1, terms); !usererr.Is(err) || !strings.Contains(err.Error(), "faresim card wipe --seed 7") {
 		t.Errorf("under another seed: %v", err)
 	}
 }

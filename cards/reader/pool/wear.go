@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 
 	"github.com/faresim/faresim/cards"
-	"github.com/faresim/faresim/internal/fileout"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/output"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // DefaultWearBudget is half of the 100,000 writes that a block of a MIFARE Classic is rated for.
@@ -55,7 +55,7 @@ func (l Ledger) read(uid string) (w wear, err error) {
 		err = json.Unmarshal(content, &w)
 	}
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return w, input.Place{File: l.path(uid)}.Errorf("cannot be read as a card's count of writes (%v); remove it to count from 0, or set %s", err, LedgerVariable)
+		return w, usererr.Place{File: l.path(uid)}.Errorf("cannot be read as a card's count of writes (%v); remove it to count from 0, or set %s", err, LedgerVariable)
 	}
 	return w, nil
 }
@@ -67,10 +67,10 @@ func (l Ledger) write(uid string, w wear) error {
 	content, _ := json.MarshalIndent(w, "", "  ") // strings and numbers cannot fail
 	err := os.MkdirAll(string(l), 0o700)
 	if err == nil {
-		err = fileout.Replace(l.path(uid), content)
+		err = output.ReplaceFile(l.path(uid), content)
 	}
 	if err != nil {
-		return input.Place{File: string(l)}.Errorf("cannot keep the count of writes (%v); set %s to a folder that can", err, LedgerVariable)
+		return usererr.Place{File: string(l)}.Errorf("cannot keep the count of writes (%v); set %s to a folder that can", err, LedgerVariable)
 	}
 	return nil
 }

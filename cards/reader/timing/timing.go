@@ -14,7 +14,8 @@ import (
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/scheme/all"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 const formatName, formatVersion = "faresim timing profile", 1
@@ -79,11 +80,11 @@ func (p Profile) Encode() []byte {
 // Read opens one.
 func Read(path string) (*Profile, error) {
 	const advice = "give a file from faresim card bench --save-profile"
-	at, p := input.Place{File: path}, &Profile{}
-	content, err := input.ReadSmall(path, MaxFileBytes, advice)
+	at, p := usererr.Place{File: path}, &Profile{}
+	content, err := tabular.ReadSmall(path, MaxFileBytes, advice)
 	if err != nil {
 		return nil, err
-	} else if err := input.DecodeJSON(at, content, formatName, formatVersion, p, advice); err != nil {
+	} else if err := tabular.DecodeJSON(at, content, formatName, formatVersion, p, advice); err != nil {
 		return nil, err
 	}
 	kind := all.Find(p.Scheme)

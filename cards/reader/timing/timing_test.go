@@ -11,7 +11,7 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/internal/cardtest"
 	"github.com/faresim/faresim/cards/scheme/all"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 func saved(t *testing.T, content string) string {
@@ -65,7 +65,7 @@ func TestBadProfilesAreRefusedWithTheFix(t *testing.T) {
 		{`8000000`, `-1`, "command 1 lacks"}, {`8000000`, `80000000000`, "beyond 0 to 10s"}, {`"mean_ns"`, `"mean_ms"`, "lacks its bytes or its mean_ns"},
 		{`8000000`, `"8ms"`, "is damaged"}, {`"commands"`, `"steps"`, "has no commands"},
 	} {
-		if _, err := Read(saved(t, strings.Replace(stored, c[0], c[1], 1))); !input.IsMistake(err) || !strings.Contains(err.Error(), c[2]) {
+		if _, err := Read(saved(t, strings.Replace(stored, c[0], c[1], 1))); !usererr.Is(err) || !strings.Contains(err.Error(), c[2]) {
 			t.Errorf("%q: %v", c, err)
 		}
 	}
@@ -75,7 +75,7 @@ func FuzzProfile(f *testing.F) {
 	f.Add(stored)
 	f.Fuzz(func(t *testing.T, content string) {
 		profile, err := Read(saved(t, content))
-		if err != nil && !input.IsMistake(err) {
+		if err != nil && !usererr.Is(err) {
 			t.Errorf("an error without a place: %v", err)
 		} else if err == nil {
 			over := profile.Over(all.Find(profile.Scheme).Profile(all.DefaultTiming))

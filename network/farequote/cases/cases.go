@@ -15,8 +15,9 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/farequote"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
@@ -38,8 +39,8 @@ var columns = [][]string{
 }
 
 type checker struct {
-	table      *input.Table
-	columns    map[string]input.Column
+	table      *tabular.Table
+	columns    map[string]tabular.Column
 	defaults   Defaults
 	open       Opener
 	explainers map[string]*farequote.Explainer // by absolute path
@@ -48,18 +49,18 @@ type checker struct {
 
 // Check prices every case in a CSV file. It opens each feed once.
 func Check(ctx context.Context, path string, defaults Defaults, open Opener) (*Result, error) {
-	at := input.Place{File: path}
+	at := usererr.Place{File: path}
 	empty := at.Errorf("has no cases; write a header with legs and expected, and a row for each journey")
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		return nil, at.Errorf("is a folder; give a CSV file of cases")
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, at.Errorf("%s; give a CSV file of cases", input.Unreadable(err))
+		return nil, at.Errorf("%s; give a CSV file of cases", usererr.Unreadable(err))
 	}
 	defer func() { _ = file.Close() }()
-	table, err := input.OpenTable(path, file, "legs", "expected")
-	if errors.Is(err, input.ErrEmpty) {
+	table, err := tabular.OpenTable(path, file, "legs", "expected")
+	if errors.Is(err, tabular.ErrEmpty) {
 		return nil, empty
 	} else if err != nil {
 		return nil, err
@@ -85,8 +86,8 @@ func Check(ctx context.Context, path string, defaults Defaults, open Opener) (*R
 }
 
 // findColumns tells of those that look mistyped. Any others are the analyst's own.
-func (c *checker) findColumns() (notices input.Notices) {
-	c.columns = map[string]input.Column{}
+func (c *checker) findColumns() (notices usererr.Notices) {
+	c.columns = map[string]tabular.Column{}
 	var absent []string
 	for _, names := range columns {
 		for _, name := range slices.Backward(names) {
@@ -99,7 +100,7 @@ func (c *checker) findColumns() (notices input.Notices) {
 		}
 	}
 	for _, name := range c.table.Header() {
-		if advice := input.Suggest(name, absent, ""); advice != "" {
+		if advice := usererr.Suggest(name, absent, ""); advice != "" {
 			notices.Add(c.table.Place(), fmt.Sprintf("the column %q is ignored; %s", name, advice))
 		}
 	}
@@ -192,7 +193,7 @@ func (c *checker) findFeed() (string, error) {
 		return c.defaults.Feed, nil
 	case filepath.IsAbs(name):
 		if _, err := os.Stat(name); err != nil {
-			return "", at.Errorf("feed %q %s; give the path of a GTFS zip or folder", name, input.Unreadable(err))
+			return "", at.Errorf("feed %q %s; give the path of a GTFS zip or folder", name, usererr.Unreadable(err))
 		}
 		return name, nil
 	}
@@ -215,11 +216,11 @@ func (c *checker) expected(code string) (*string, error) {
 		return nil, at.Errorf("currency %q is not a currency; write an ISO 4217 code such as EUR", c.cell("currency"))
 	}
 	currency, _ := money.Lookup(code)
-	units, exact, ok := input.Decimal(input.WithPoint(text), currency.Decimals)
+	units, exact, ok := tabular.Decimal(tabular.WithPoint(text), currency.Decimals)
 	switch {
 	case !ok:
 		return nil, at.Errorf("expected %q is not a price; write a plain number such as 2.50 or 1500, or %s for an unpriced journey", text, unknown)
-	case input.MaybeThousands(text) && currency.Decimals == 0:
+	case tabular.MaybeThousands(text) && currency.Decimals == 0:
 		return nil, at.Errorf("expected %q may have a mark between its thousands; write only the digits", text)
 	case !exact:
 		return nil, at.Errorf("expected %q is finer than %s goes; write it with %d decimals", text, code, currency.Decimals)

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/faresim/faresim/internal/feedtest"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/sharedtest"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
 )
@@ -72,7 +72,7 @@ func TestTablesAsAnalystsWriteThem(t *testing.T) {
 			t.Fatal(err)
 		}
 		result, err := Check(t.Context(), path, defaults, openOnce(t))
-		if err != nil && (!input.IsMistake(err) || !strings.Contains(err.Error(), want)) || err == nil && !strings.Contains(result.Text(), want) {
+		if err != nil && (!usererr.Is(err) || !strings.Contains(err.Error(), want)) || err == nil && !strings.Contains(result.Text(), want) {
 			t.Errorf("%q: got %+v and error %v, want %s", text, result, err, want)
 		}
 	}
@@ -93,7 +93,7 @@ func FuzzCases(f *testing.F) {
 		if err := os.WriteFile(file, []byte(content), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := Check(t.Context(), file, Defaults{Feed: path, Date: "2026-10-05"}, open); err != nil && !input.IsMistake(err) {
+		if _, err := Check(t.Context(), file, Defaults{Feed: path, Date: "2026-10-05"}, open); err != nil && !usererr.Is(err) {
 			t.Errorf("an error without a place: %v", err)
 		}
 	})

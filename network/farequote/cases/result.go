@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/farequote"
 )
 
@@ -35,10 +35,10 @@ func (r *Result) Text() string {
 		b.WriteString("Note: " + note + "\n")
 	}
 	for _, miss := range r.Misses {
-		heading := fmt.Sprintf("%s: %s expected %s, got %s", input.Place{File: miss.File, Line: miss.Line},
+		heading := fmt.Sprintf("%s: %s expected %s, got %s", usererr.Place{File: miss.File, Line: miss.Line},
 			strings.TrimSpace("case "+miss.ID), price(miss.Currency, miss.Expected), price(miss.Got.Currency, miss.Got.Total))
 		_, details, _ := strings.Cut(miss.Got.Text(), "\n") // the heading has its total
-		b.WriteString("\n" + input.OneLine(heading) + "\n" + details)
+		b.WriteString("\n" + usererr.OneLine(heading) + "\n" + details)
 	}
 	return b.String()
 }

@@ -3,7 +3,8 @@ package od
 import (
 	"slices"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // This file reads the table that says which stop each of an operator's own station codes is.
@@ -19,7 +20,7 @@ var (
 // codeColumns says where the table starts, as an index into the sheet's Top, and what its columns are.
 type codeColumns struct{ firstRow, code, stop int }
 
-func captionedCodes(top []input.Row) (codeColumns, bool) {
+func captionedCodes(top []tabular.Row) (codeColumns, bool) {
 	for i, row := range top {
 		code := slices.IndexFunc(row.Cells, func(caption string) bool { return phrase(caption) == "code" })
 		if code < 0 {
@@ -38,26 +39,26 @@ func captionedCodes(top []input.Row) (codeColumns, bool) {
 }
 
 // findCodes does without captions in a table of two columns whose second has the stops.
-func (s *stations) findCodes(top []input.Row) (codeColumns, bool) {
+func (s *stations) findCodes(top []tabular.Row) (codeColumns, bool) {
 	if c, found := captionedCodes(top); found {
 		return c, true
 	}
-	isPair := func(row input.Row) bool { return row.Cell(2) == "" && s.inFeed(row.Cell(1)) }
+	isPair := func(row tabular.Row) bool { return row.Cell(2) == "" && s.inFeed(row.Cell(1)) }
 	return codeColumns{0, 0, 1}, slices.ContainsFunc(top, isPair)
 }
 
-func (s *stations) readCodes(path string, notices *input.Notices) error {
+func (s *stations) readCodes(path string, notices *usererr.Notices) error {
 	const maxCodes = 1_000_000
-	book, err := input.OpenBook(path)
+	book, err := tabular.OpenBook(path)
 	if err != nil {
 		return err
 	}
 	defer book.Close()
-	sheet, fitting, err := findSheets(book, func(top []input.Row) bool {
+	sheet, fitting, err := findSheets(book, func(top []tabular.Row) bool {
 		_, found := s.findCodes(top)
 		return found
 	})
-	switch at := (input.Place{File: path}); {
+	switch at := (usererr.Place{File: path}); {
 	case err != nil:
 		return err
 	case len(fitting) == 0:
@@ -66,15 +67,15 @@ func (s *stations) readCodes(path string, notices *input.Notices) error {
 		return at.Errorf("has station codes on the sheets %s; save the one that you mean as a file of its own", quoted(fitting))
 	}
 	c, _ := s.findCodes(sheet.Top)
-	return sheet.Each(c.firstRow, notices, func(row input.Row) error {
+	return sheet.Each(c.firstRow, notices, func(row tabular.Row) error {
 		code, target := row.Cell(c.code), mention{row.Cell(c.stop), sheet.Place(row.Line, c.stop), "stop"}
 		earlier := s.codes[0][code]
 		switch {
 		case code == "" || target.text == "":
-		case code == input.NoResult:
-			return input.NoResultError(sheet.Place(row.Line, c.code))
-		case target.text == input.NoResult:
-			return input.NoResultError(target.at)
+		case code == tabular.NoResult:
+			return tabular.NoResultError(sheet.Place(row.Line, c.code))
+		case target.text == tabular.NoResult:
+			return tabular.NoResultError(target.at)
 		case len(s.targets) == maxCodes:
 			return target.at.Errorf("more than %d codes; keep those that the demand uses", maxCodes)
 		case earlier == nil:

@@ -4,24 +4,24 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
 // columns says what the columns of a list hold.
 type columns struct {
-	header             input.Row
+	header             tabular.Row
 	ends               [2]int
 	count              int
 	hour               int   // or gtfs.None
 	dayColumns, unused []int // those with a day are among the unused
 }
 
-func isListHeader(row input.Row) bool {
+func isListHeader(row tabular.Row) bool {
 	return len(endColumns(row, origin)) > 0 && len(endColumns(row, destination)) > 0
 }
 
-func endColumns(header input.Row, e end) (found []int) {
+func endColumns(header tabular.Row, e end) (found []int) {
 	for i, caption := range header.Cells {
 		if slices.Equal(endsIn(caption), []end{e}) {
 			found = append(found, i)
@@ -39,14 +39,14 @@ func doubt(caption string, e end) int {
 	return 4*slices.IndexFunc(endWords[e], func(word string) bool { return slices.Contains(w, word) }) + kind
 }
 
-func captions(header input.Row, columns []int) (names []string) {
+func captions(header tabular.Row, columns []int) (names []string) {
 	for _, i := range columns {
 		names = append(names, header.Cells[i])
 	}
 	return names
 }
 
-func (r *reader) findColumns(header input.Row) (c columns, err error) {
+func (r *reader) findColumns(header tabular.Row) (c columns, err error) {
 	c = columns{header: header, hour: gtfs.None}
 	twice := func(column int) error {
 		return r.sheet.Place(header.Line, column).Errorf("the header has two columns like %q; remove or rename one", header.Cells[column])
@@ -104,7 +104,7 @@ func (r *reader) noteUnused(c columns) {
 }
 
 // countColumns returns those that could have the trips, by the first test that any passes.
-func (r *reader) countColumns(header input.Row, among []int) []int {
+func (r *reader) countColumns(header tabular.Row, among []int) []int {
 	passing := func(test func(caption string) bool) []int {
 		return slices.DeleteFunc(slices.Clone(among), func(i int) bool { return !test(header.Cells[i]) })
 	}

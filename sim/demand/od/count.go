@@ -4,7 +4,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
 )
 
 // count is a number of trips, with what its spelling shows of the file's way to write numbers.
@@ -29,7 +29,7 @@ func parseCount(text string) (c count, ok bool) {
 	case text == "-" || text == "–" || text == "—": // how accountants write zero
 		return c, true
 	case mark < 0 && !strings.ContainsAny(text, "'’ \u00a0\u202f"):
-	case mark == len(text)-4 && mark <= 3 && input.MaybeThousands(text):
+	case mark == len(text)-4 && mark <= 3 && tabular.MaybeThousands(text):
 		c.doubtfulMark = text[mark]
 	case commaGrouped.MatchString(text):
 		text, c.decimalMark = strings.ReplaceAll(text, ",", ""), '.'
@@ -43,11 +43,11 @@ func parseCount(text string) (c count, ok bool) {
 			text = spacedDigits.Replace(text)
 		}
 	}
-	c.millionths, _, ok = input.Decimal(strings.Replace(text, ",", ".", 1), places)
+	c.millionths, _, ok = tabular.Decimal(strings.Replace(text, ",", ".", 1), places)
 	return c, ok
 }
 
 // isNumber tells figures, even those that are no counts, from words. A formula without its result may be one.
 func isNumber(text string) bool {
-	return text == input.NoResult || strings.ContainsAny(text, "0123456789") && strings.Trim(spacedDigits.Replace(text), "0123456789.,+-eE%") == ""
+	return text == tabular.NoResult || strings.ContainsAny(text, "0123456789") && strings.Trim(spacedDigits.Replace(text), "0123456789.,+-eE%") == ""
 }

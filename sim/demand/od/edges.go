@@ -4,7 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
@@ -25,7 +26,7 @@ func (e edge) place(i int) [2]string {
 }
 
 // sideOf reads the side as a pivot table writes it: an hour holds until the next, and a total is labelled in any column before it.
-func sideOf(rows []input.Row, c corner, hourColumn int) (side edge) {
+func sideOf(rows []tabular.Row, c corner, hourColumn int) (side edge) {
 	side.labels = columnOf(rows, c.column)
 	var hour cell
 	for i, row := range rows {
@@ -78,7 +79,7 @@ func (s *stations) secondBlock(e edge, extent int) int {
 	return first
 }
 
-func severalMatrices(at input.Place, label string) error {
+func severalMatrices(at usererr.Place, label string) error {
 	return at.Errorf("%q and most other stations stand twice, as in the matrices of several days or periods, whose sum would not be one day's trips; "+
 		"keep one of them, or put each row's hour in a column called hour before the stations", label)
 }

@@ -8,7 +8,8 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
@@ -19,9 +20,9 @@ type hourReader struct {
 }
 
 // read returns gtfs.None for a blank.
-func (h *hourReader) read(text string, at input.Place) (int32, error) {
-	if text == input.NoResult {
-		return 0, input.NoResultError(at)
+func (h *hourReader) read(text string, at usererr.Place) (int32, error) {
+	if text == tabular.NoResult {
+		return 0, tabular.NoResultError(at)
 	}
 	hour, err := h.parse(text)
 	if err != nil {

@@ -4,7 +4,8 @@ import (
 	"cmp"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
@@ -13,10 +14,10 @@ type list struct {
 	*reader
 	columns
 	all      series
-	days     map[int]string // the value of each column that names a day
-	above    map[int]cell   // the latest label in each column of them
-	hourly   bool           // some row has an hour
-	hourless input.Notices  // the rows that have none
+	days     map[int]string  // the value of each column that names a day
+	above    map[int]cell    // the latest label in each column of them
+	hourly   bool            // some row has an hour
+	hourless usererr.Notices // the rows that have none
 }
 
 func (r *reader) readList(header int) (err error) {
@@ -39,7 +40,7 @@ func (r *reader) readList(header int) (err error) {
 }
 
 // label reads a cell that may be merged with those above it. A count never is: it would be taken twice.
-func (l *list) label(row input.Row, column int) string {
+func (l *list) label(row tabular.Row, column int) string {
 	if text := row.Cell(column); text != "" {
 		l.above[column] = cell{text, row.Line, column}
 		return text
@@ -49,8 +50,8 @@ func (l *list) label(row input.Row, column int) string {
 	return ""
 }
 
-func (l *list) readRow(row input.Row) error {
-	at := func(column int) input.Place { return l.sheet.Place(row.Line, column) }
+func (l *list) readRow(row tabular.Row) error {
+	at := func(column int) usererr.Place { return l.sheet.Place(row.Line, column) }
 	from, to, when, count := l.label(row, l.ends[origin]), l.label(row, l.ends[destination]), l.label(row, l.hour), row.Cell(l.count)
 	beyond := row.Cells[min(len(row.Cells), len(l.header.Cells)):]
 	switch {
@@ -77,8 +78,8 @@ func (l *list) readRow(row input.Row) error {
 	}
 	for _, column := range l.dayColumns {
 		day := row.Cell(column)
-		if day == input.NoResult {
-			return input.NoResultError(at(column))
+		if day == tabular.NoResult {
+			return tabular.NoResultError(at(column))
 		}
 		if l.days[column] = cmp.Or(l.days[column], day); day != "" && !strings.EqualFold(day, l.days[column]) {
 			return at(column).Errorf("%s %q follows %q, and a run plays one day's trips; keep the rows of one day, or remove the column to add them up",

@@ -3,7 +3,7 @@ package od
 import (
 	"slices"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
@@ -23,7 +23,7 @@ func labelSet(labels []string) map[string]bool {
 	return set
 }
 
-func columnOf(rows []input.Row, column int) []string {
+func columnOf(rows []tabular.Row, column int) []string {
 	labels := make([]string, len(rows))
 	for i, row := range rows {
 		labels[i] = row.Cell(column)
@@ -32,7 +32,7 @@ func columnOf(rows []input.Row, column int) []string {
 }
 
 // findCorner looks for labels that are stations, or that stand on both edges, as unknown codes do.
-func (s *stations) findCorner(top []input.Row) (corner, bool) {
+func (s *stations) findCorner(top []tabular.Row) (corner, bool) {
 	const cornerWithinColumns, labelsCompared = 10, 200
 	fitting := func(labels, others map[string]bool) (count int) {
 		for label := range labels {
@@ -69,18 +69,18 @@ func (s *stations) findCorner(top []input.Row) (corner, bool) {
 }
 
 // matrixRows reads the rows below the header. A gap in the file, or the header again, becomes an empty row.
-func (r *reader) matrixRows(c corner) (rows []input.Row, err error) {
+func (r *reader) matrixRows(c corner) (rows []tabular.Row, err error) {
 	header := r.sheet.Top[c.row]
 	line, cells := header.Line, 0
-	err = r.sheet.Each(c.row+1, r.notices, func(row input.Row) error {
+	err = r.sheet.Each(c.row+1, r.notices, func(row tabular.Row) error {
 		if cells += len(row.Cells); cells > maxMatrixCells {
 			return r.sheet.Place(row.Line, 0).Errorf("the matrix has more than %d cells; list the pairs that have trips instead", maxMatrixCells)
 		}
 		if row.Line > line+1 {
-			rows = append(rows, input.Row{})
+			rows = append(rows, tabular.Row{})
 		}
 		if line = row.Line; row.Cell(c.column) == header.Cell(c.column) && slices.Equal(row.Cells, header.Cells) {
-			row = input.Row{}
+			row = tabular.Row{}
 		}
 		rows = append(rows, row)
 		return nil

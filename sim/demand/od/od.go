@@ -11,7 +11,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -25,22 +26,22 @@ type Flow struct{ From, To, Hour int32 }
 // reader reads one sheet.
 type reader struct {
 	file     scenario.DemandFile
-	sheet    *input.Sheet
+	sheet    *tabular.Sheet
 	stations *stations
 	tally    *tally
 	hours    hourReader
-	notices  *input.Notices
+	notices  *usererr.Notices
 }
 
 // Read returns the trips of each flow that has any.
-func Read(file scenario.DemandFile, net *network.Network, notices *input.Notices) (map[Flow]int64, error) {
+func Read(file scenario.DemandFile, net *network.Network, notices *usererr.Notices) (map[Flow]int64, error) {
 	r := &reader{file: file, stations: newStations(net, file.StopsBy), notices: notices}
 	if file.Codes != "" {
 		if err := r.stations.readCodes(file.Codes, notices); err != nil {
 			return nil, err
 		}
 	}
-	book, err := input.OpenBook(file.OD)
+	book, err := tabular.OpenBook(file.OD)
 	if err != nil {
 		return nil, err
 	}
@@ -52,8 +53,8 @@ func Read(file scenario.DemandFile, net *network.Network, notices *input.Notices
 	read := r.findLayout(r.sheet.Top)
 	if read == nil {
 		for _, row := range r.sheet.Top {
-			if column := slices.Index(row.Cells, input.NoResult); column >= 0 {
-				return nil, input.NoResultError(r.sheet.Place(row.Line, column))
+			if column := slices.Index(row.Cells, tabular.NoResult); column >= 0 {
+				return nil, tabular.NoResultError(r.sheet.Place(row.Line, column))
 			}
 		}
 		return nil, noLayout(r.sheet.Place(0, 0))
@@ -64,13 +65,13 @@ func Read(file scenario.DemandFile, net *network.Network, notices *input.Notices
 	return r.tally.flows(notices)
 }
 
-func noLayout(at input.Place) error {
+func noLayout(at usererr.Place) error {
 	return at.Errorf("has no table of trips; write the header origin,destination,trips and a row for each pair, " +
 		"or a matrix with stations down the side and along the top")
 }
 
 // findLayout returns the way to read a sheet that starts with these rows, or nil.
-func (r *reader) findLayout(top []input.Row) func() error {
+func (r *reader) findLayout(top []tabular.Row) func() error {
 	header := slices.IndexFunc(top, isListHeader)
 	corner, isMatrix := r.stations.findCorner(top)
 	// The captions right above a matrix can look like a list's header. But a list's first row does not start with a blank.
@@ -84,8 +85,8 @@ func (r *reader) findLayout(top []input.Row) func() error {
 	return nil
 }
 
-func (r *reader) chooseSheet(book *input.Book) (*input.Sheet, error) {
-	at, names := input.Place{File: r.file.OD}, book.Sheets()
+func (r *reader) chooseSheet(book *tabular.Book) (*tabular.Sheet, error) {
+	at, names := usererr.Place{File: r.file.OD}, book.Sheets()
 	if r.file.Sheet != "" {
 		i := slices.IndexFunc(names, func(name string) bool { return fold(name) == fold(r.file.Sheet) })
 		switch {
@@ -96,7 +97,7 @@ func (r *reader) chooseSheet(book *input.Book) (*input.Sheet, error) {
 		}
 		return nil, at.Errorf("has no sheet %q; set demand.sheet to one of %s", r.file.Sheet, quoted(names))
 	}
-	sheet, fitting, err := findSheets(book, func(top []input.Row) bool { return r.findLayout(top) != nil })
+	sheet, fitting, err := findSheets(book, func(top []tabular.Row) bool { return r.findLayout(top) != nil })
 	switch {
 	case err != nil:
 		return nil, err
@@ -113,7 +114,7 @@ func (r *reader) chooseSheet(book *input.Book) (*input.Sheet, error) {
 }
 
 // findSheets names the sheets whose first rows fit, and returns the last of them.
-func findSheets(book *input.Book, fits func(top []input.Row) bool) (last *input.Sheet, names []string, err error) {
+func findSheets(book *tabular.Book, fits func(top []tabular.Row) bool) (last *tabular.Sheet, names []string, err error) {
 	for _, name := range book.Sheets() {
 		sheet, err := book.Open(name)
 		if err != nil {

@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/faresim/faresim/internal/feedtest"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/sim/scenario"
@@ -35,10 +35,10 @@ func save(t testing.TB, name, text string) string {
 
 // describe gives the trips as "a>b=3 b>a@8=2.5", or the mistake; and then the notices.
 func describe(t testing.TB, net *network.Network, file settings) (trips, notes string) {
-	var notices input.Notices
+	var notices usererr.Notices
 	flows, err := Read(file, net, &notices)
 	if err != nil {
-		if !input.IsMistake(err) {
+		if !usererr.Is(err) {
 			t.Errorf("an error without a place: %v", err)
 		}
 		return err.Error(), ""

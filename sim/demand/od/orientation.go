@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -42,7 +42,7 @@ func (r *reader) orientation(c corner) (end, error) {
 }
 
 // captionedSide marks each end that some caption puts down the side.
-func captionedSide(top []input.Row, c corner) (said [2]bool) {
+func captionedSide(top []tabular.Row, c corner) (said [2]bool) {
 	const captionsWithinRows = 2
 	// As in a pandas pivot, the side's caption may have a row of its own below the corner, which then has the top's.
 	var below []end
@@ -72,12 +72,12 @@ func captionedSide(top []input.Row, c corner) (said [2]bool) {
 }
 
 // standsAlone reports whether a row has nothing but one cell.
-func standsAlone(row input.Row, column int) bool {
+func standsAlone(row tabular.Row, column int) bool {
 	return row.Cell(column) != "" && strings.Join(row.Cells, "") == row.Cell(column)
 }
 
 // couldSpanTheTop holds for a lone caption above the side. Merged across the matrix, it would be stored just there.
-func couldSpanTheTop(row input.Row, c corner) bool {
+func couldSpanTheTop(row tabular.Row, c corner) bool {
 	caption := strings.Join(row.Cells, "")
 	return slices.Contains(row.Cells[:min(c.column+1, len(row.Cells))], caption) && len(endsIn(caption)) == 1 && !strings.ContainsAny(caption, downArrows+rightArrows)
 }

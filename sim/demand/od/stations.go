@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -15,7 +15,7 @@ const leftOut = -1
 // mention is where a label was first used, and as what.
 type mention struct {
 	text string
-	at   input.Place
+	at   usererr.Place
 	as   string
 }
 
@@ -106,7 +106,7 @@ func (s *stations) checkKnown(labels []mention, guessedEncoding bool) error {
 	case guessedEncoding:
 		advice = "the file is not UTF-8, so save it as that if the name looks wrong, or else " + advice
 	case len(others) < 3: // many strangers are a set of codes, not slips
-		advice = input.Suggest(first.text, known, advice)
+		advice = usererr.Suggest(first.text, known, advice)
 	}
 	return first.at.Errorf("%s %q is not a stop of the feed%s; %s", first.as, first.text, also, advice)
 }

@@ -4,7 +4,8 @@ import (
 	"cmp"
 	"fmt"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 const maxTrips = 1_000_000_000 * OneTrip
@@ -18,7 +19,7 @@ type cell struct {
 // tally adds up a sheet's trips by their labels. What a label or a number such as 1.500 means is left until the
 // end, since the rest of the sheet may show it.
 type tally struct {
-	sheet    *input.Sheet
+	sheet    *tabular.Sheet
 	stations *stations
 	// repeated is the notice for a flow that is given twice.
 	repeated string
@@ -41,17 +42,17 @@ type doubtful struct {
 	trips map[Flow]int64
 }
 
-func newTally(sheet *input.Sheet, s *stations) *tally {
+func newTally(sheet *tabular.Sheet, s *stations) *tally {
 	return &tally{sheet: sheet, stations: s, labelNumbers: map[string]int32{}, trips: map[Flow]int64{}, doubtful: map[byte]*doubtful{}}
 }
 
-func (t *tally) place(c cell) input.Place { return t.sheet.Place(c.line, c.column) }
+func (t *tally) place(c cell) usererr.Place { return t.sheet.Place(c.line, c.column) }
 
 // needResults refuses a formula that was never worked out.
 func (t *tally) needResults(cells ...cell) error {
 	for _, c := range cells {
-		if c.text == input.NoResult {
-			return input.NoResultError(t.place(c))
+		if c.text == tabular.NoResult {
+			return tabular.NoResultError(t.place(c))
 		}
 	}
 	return nil
@@ -134,7 +135,7 @@ func (t *tally) settleThousands(mark, otherMark byte) error {
 }
 
 // flows returns the trips between stations.
-func (t *tally) flows(notices *input.Notices) (map[Flow]int64, error) {
+func (t *tally) flows(notices *usererr.Notices) (map[Flow]int64, error) {
 	if err := t.stations.checkKnown(t.labels, t.sheet.Guessed()); err != nil {
 		return nil, err
 	}

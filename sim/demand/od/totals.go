@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
@@ -93,7 +93,7 @@ func (t *tally) scopeSums() map[Flow]int64 {
 }
 
 // checkTotals notes the first total that is the sum of nothing that it could stand for, and counts the others.
-func (t *tally) checkTotals(notices *input.Notices) {
+func (t *tally) checkTotals(notices *usererr.Notices) {
 	scopes, reason := t.scopeSums(), ""
 	for _, s := range t.totalled {
 		marks := []int64{0}

@@ -11,8 +11,8 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
@@ -55,7 +55,7 @@ func unknown(what, name string, known []string) string {
 	if len(known) > 0 {
 		advice = "use one such as " + strings.Join(known[:min(len(known), mostListed)], ", ")
 	}
-	return fmt.Sprintf("unknown %s %q; %s", what, name, input.Suggest(name, known, advice))
+	return fmt.Sprintf("unknown %s %q; %s", what, name, usererr.Suggest(name, known, advice))
 }
 
 // scope resolves a list of routes, operators and feeds. An id that could be two of those needs its kind in front.

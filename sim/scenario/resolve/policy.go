@@ -11,9 +11,9 @@ import (
 
 	"github.com/faresim/faresim/analytics/clearing"
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
@@ -120,7 +120,7 @@ func (r *reader) group(g scenario.Group, policy *charging.Policy, tariff *fares.
 }
 
 // Check finds what only the network's own rules show, and notes what could mislead.
-func Check(s *scenario.Scenario, rules *charging.Rules, notices *input.Notices) error {
+func Check(s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices) error {
 	r, net, policy := &reader{Scenario: s}, rules.Net, &rules.Policy
 	separable := func(key string, scope fares.Scope) {
 		if in, out, station, found := rules.Inseparable(scope); found {
@@ -128,7 +128,7 @@ func Check(s *scenario.Scenario, rules *charging.Rules, notices *input.Notices) 
 				net.Routes[in].ID, net.Routes[out].ID, net.Stations.List[station].ID)
 		}
 	}
-	note := func(key, reason string) { notices.Add(input.Place{File: key}, reason) }
+	note := func(key, reason string) { notices.Add(usererr.Place{File: key}, reason) }
 	whole := func(key string, per charging.Period) {
 		if end := net.Date.Add(len(net.DayStarts)); per.Start(net.Date) != net.Date || per.Start(end) != end {
 			note(key, fmt.Sprintf("the run covers only part of a %s, and cards start it with nothing counted; run whole ones, from %s", per, per.Start(net.Date)))

@@ -7,8 +7,8 @@ import (
 	"github.com/faresim/faresim/analytics/clearing"
 	"github.com/faresim/faresim/analytics/settlement"
 	"github.com/faresim/faresim/cards/sam"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
@@ -16,7 +16,7 @@ import (
 )
 
 // Settlement reads the rules of apportionment, the commissions and the reimbursement.
-func Settlement(s *scenario.Scenario, rules *charging.Rules, keys sam.Keys, notices *input.Notices) (*settlement.Terms, error) {
+func Settlement(s *scenario.Scenario, rules *charging.Rules, keys sam.Keys, notices *usererr.Notices) (*settlement.Terms, error) {
 	r, deal := &reader{Scenario: s, feed: rules.Net.Feed}, &s.Settlement
 	t := &settlement.Terms{
 		Terms:           clearing.Terms{Rules: rules, Keys: keys, Reimbursement: deal.Reimbursement},
@@ -31,7 +31,7 @@ func Settlement(s *scenario.Scenario, rules *charging.Rules, keys sam.Keys, noti
 		}
 		t.Sharing, byDistance = append(t.Sharing, r.sharing(key, rule)), byDistance || rule.Basis == fares.Distance
 		if idle := unpaidOperator(rules, t.Sharing[index].Fixed, index); idle != "" && (own || index == 0) {
-			notices.Add(input.Place{File: key}, "gives no share to "+idle+", which carries passengers")
+			notices.Add(usererr.Place{File: key}, "gives no share to "+idle+", which carries passengers")
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(deal.ByProduct)) {
@@ -45,7 +45,7 @@ func Settlement(s *scenario.Scenario, rules *charging.Rules, keys sam.Keys, noti
 		r.need(slices.Contains(groups, name), "settlement.reimbursement."+name, "%s in riders.groups", unknown("group", name, groups))
 	}
 	if byDistance && slices.ContainsFunc(rules.Net.Patterns, func(p network.Pattern) bool { return rules.Modes[p.Route] == charging.Flat }) {
-		notices.Add(input.Place{File: "settlement"}, "a ride with no check-out is assumed to go half the way to the end of its route; validators.tapping can add check-outs")
+		notices.Add(usererr.Place{File: "settlement"}, "a ride with no check-out is assumed to go half the way to the end of its route; validators.tapping can add check-outs")
 	}
 	return t, r.err
 }

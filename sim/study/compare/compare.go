@@ -11,9 +11,9 @@ import (
 
 	"github.com/faresim/faresim/analytics/settlement"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/stats"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/study"
 )
 
@@ -76,7 +76,7 @@ func Run(ctx context.Context, a, b study.Arm, seeds int, options study.Options) 
 	}
 	shapeA, shapeB := plan.Shapes[0], plan.Shapes[1]
 	if seeds > 1 && shapeA.Seed != shapeB.Seed {
-		return nil, input.Place{File: "--replications"}.Errorf("pairs runs by seed, but A starts at %d and B at %d; add --set seed=%[1]d", shapeA.Seed, shapeB.Seed)
+		return nil, usererr.Place{File: "--replications"}.Errorf("pairs runs by seed, but A starts at %d and B at %d; add --set seed=%[1]d", shapeA.Seed, shapeB.Seed)
 	}
 	return plan.Conduct(options, shapeA.Name+"-vs-"+shapeB.Name, func(runs [][]study.Run) (*study.Result, error) {
 		paired := pairs{runs[0], runs[1]}

@@ -10,7 +10,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
@@ -37,7 +37,7 @@ func differences(folderA, folderB string) ([]difference, error) {
 			err = d.addInputs(side, folder)
 		}
 		if err != nil {
-			return nil, input.Place{File: folder}.Errorf("its kept scenario or an input %s; run its scenario again", input.Unreadable(err))
+			return nil, usererr.Place{File: folder}.Errorf("its kept scenario or an input %s; run its scenario again", usererr.Unreadable(err))
 		}
 	}
 	found := []difference{}

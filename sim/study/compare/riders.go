@@ -9,9 +9,9 @@ import (
 
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/stats"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/study"
 )
 
@@ -175,7 +175,7 @@ func (s *spending) next(ctx context.Context, card int64) (row record.Spending, e
 		slices.SortFunc(s.unread, func(a, b record.Spending) int { return cmp.Compare(a.Card, b.Card) })
 	}
 	if len(s.unread) == 0 || s.unread[0].Card != card {
-		return row, input.Place{File: s.run.Folder}.Errorf("lacks card %d in its table %s; run its scenario again", card, record.Spendings.Name)
+		return row, usererr.Place{File: s.run.Folder}.Errorf("lacks card %d in its table %s; run its scenario again", card, record.Spendings.Name)
 	}
 	row, s.unread = s.unread[0], s.unread[1:]
 	return row, nil

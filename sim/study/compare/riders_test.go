@@ -7,8 +7,8 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/study"
 )
 
@@ -45,7 +45,7 @@ y>y 0/1/0 mean 0.0 median 0 from -0 to 0
 `; got != want {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}
-	if _, err := compareCards(t.Context(), a, spent(t, 2, "xx", 1, 1)); !input.IsMistake(err) {
+	if _, err := compareCards(t.Context(), a, spent(t, 2, "xx", 1, 1)); !usererr.Is(err) {
 		t.Errorf("missing cards give %v", err)
 	}
 }

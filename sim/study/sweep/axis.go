@@ -8,8 +8,9 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/analytics/writeup"
-	"github.com/faresim/faresim/internal/input"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/study"
 )
 
@@ -30,7 +31,7 @@ var (
 
 // parseAxis reads KEY=V1,V2,... in which any value may be a range FROM..TO:STEP.
 func parseAxis(text string) (axis, error) {
-	at := input.Place{File: "--vary " + text}
+	at := usererr.Place{File: "--vary " + text}
 	key, list, _ := strings.Cut(text, "=")
 	a := axis{Key: strings.TrimSpace(key)}
 	for _, item := range splitList(list) {
@@ -76,7 +77,7 @@ func splitList(list string) (items []string) {
 }
 
 // expandRange counts in whole units of the last decimal, so that 0.1..0.3:0.1 reaches its end.
-func expandRange(text string, at input.Place) (values []string, err error) {
+func expandRange(text string, at usererr.Place) (values []string, err error) {
 	malformed := at.Errorf("cannot use the range %s; write FROM..TO:STEP upwards and in one unit, as in 0ms..200ms:50ms", text)
 	parts := wholeRange.FindStringSubmatch(text)
 	if parts == nil {
@@ -93,7 +94,7 @@ func expandRange(text string, at input.Place) (values []string, err error) {
 	}
 	var numbers []int64
 	for i := 1; i < len(parts); i += 2 {
-		number, _, ok := input.Decimal(parts[i], scale.Decimals)
+		number, _, ok := tabular.Decimal(parts[i], scale.Decimals)
 		if numbers = append(numbers, number); !ok || number != 0 && parts[i+1] != unit {
 			return nil, malformed
 		}

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 func TestListsAndRanges(t *testing.T) {
@@ -15,7 +15,7 @@ func TestListsAndRanges(t *testing.T) {
 		"": "", "1,,2": "", "1,1": "", "4..2": "", "1..2:0": "", "0..1:0.3": "", "1s..2m:1s": "", "0.01..5%": "", "1..": "", "1..100000": "", "1,000": "",
 	} {
 		a, err := parseAxis("key=" + list)
-		if got := strings.Join(a.Values, "|"); want == "" && !input.IsMistake(err) || want != "" && (err != nil || got != want) {
+		if got := strings.Join(a.Values, "|"); want == "" && !usererr.Is(err) || want != "" && (err != nil || got != want) {
 			t.Errorf("%q: got %q, %v", list, got, err)
 		}
 	}

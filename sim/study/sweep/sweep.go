@@ -10,7 +10,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
-	"github.com/faresim/faresim/internal/input"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/study"
 )
 
@@ -55,7 +55,7 @@ func Run(ctx context.Context, request Request, options study.Options) (*study.Re
 }
 
 func parseAxes(texts []string) (axes []axis, err error) {
-	at, points := input.Place{File: "--vary"}, 1
+	at, points := usererr.Place{File: "--vary"}, 1
 	if len(texts) < 1 || len(texts) > 2 {
 		return nil, at.Errorf("is given %d times; give it once or twice, as in --vary demand.scale=1,1.5,2", len(texts))
 	}
@@ -113,7 +113,7 @@ func usualPaths(axes []axis, shape *summary.Summary) (paths []string) {
 // findFigures takes a path that any point has, since a scheme or a product may be among the values.
 func findFigures(paths []string, shapes []*summary.Summary) (figures []study.Figure, err error) {
 	for _, path := range paths {
-		at := input.Place{File: "--show"}
+		at := usererr.Place{File: "--show"}
 		if strings.TrimSpace(path) == "" || strings.ContainsAny(path, "<=>") {
 			return nil, at.Errorf("cannot be %q; give the path of a number in summary.json, such as tap_ms.p99", path)
 		}

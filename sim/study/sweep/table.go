@@ -8,7 +8,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/writeup"
-	"github.com/faresim/faresim/internal/csvout"
+	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/internal/stats"
 	"github.com/faresim/faresim/sim/study"
 )
@@ -175,7 +175,7 @@ func (t *table) csv() []byte {
 		}
 		rows = append(rows, append(row, p.verdict()))
 	}
-	return csvout.Bytes(append(header, "verdict"), rows)
+	return output.CSV(append(header, "verdict"), rows)
 }
 
 // plot has the first key across, and a series for each value of the second.

@@ -1,4 +1,4 @@
-package input
+package tabular
 
 import (
 	"bytes"
@@ -7,11 +7,13 @@ import (
 	"io"
 	"os"
 	"strings"
+
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // ReadSmall reads a whole file that may be no larger than a limit. The advice says what to give instead.
 func ReadSmall(path string, maxBytes int64, advice string) ([]byte, error) {
-	at := Place{File: path}
+	at := usererr.Place{File: path}
 	file, err := os.Open(path)
 	var content []byte
 	if err == nil {
@@ -19,7 +21,7 @@ func ReadSmall(path string, maxBytes int64, advice string) ([]byte, error) {
 		_ = file.Close()
 	}
 	if err != nil {
-		return nil, at.Errorf("%s; %s", Unreadable(err), advice)
+		return nil, at.Errorf("%s; %s", usererr.Unreadable(err), advice)
 	} else if int64(len(content)) > maxBytes {
 		return nil, at.Errorf("is larger than %d KiB; %s", maxBytes>>10, advice)
 	}
@@ -27,7 +29,7 @@ func ReadSmall(path string, maxBytes int64, advice string) ([]byte, error) {
 }
 
 // DecodeJSON reads one of our own files, however an editor has saved it. Each names its format and that format's version.
-func DecodeJSON(at Place, content []byte, format string, latest int, into any, advice string) error {
+func DecodeJSON(at usererr.Place, content []byte, format string, latest int, into any, advice string) error {
 	text, _ := io.ReadAll(NewText(bytes.NewReader(content))) // reading bytes cannot fail
 	var head struct {
 		Format  string `json:"format"`

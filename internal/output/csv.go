@@ -1,8 +1,6 @@
-// Package csvout writes CSV that is safe to open in a spreadsheet.
-//
-// Names come from other people's files, and a spreadsheet runs a cell that starts with =, +, - or @ as a formula.
-// Such a cell gets an apostrophe in front, which keeps it text. A plain number, such as -2.50, is left as it is.
-package csvout
+// Package output writes the files that users open: CSV that is safe in a spreadsheet, indented JSON, and any file
+// whole or not at all.
+package output
 
 import (
 	"bytes"
@@ -12,21 +10,21 @@ import (
 	"strings"
 )
 
-// Writer buffers rows. Its first error is kept for [Writer.Flush].
-type Writer struct {
+// CSVWriter buffers rows. Its first error is kept for [CSVWriter.Flush].
+type CSVWriter struct {
 	csv   *csv.Writer
 	cells []string
 }
 
-// New starts a table with its header.
-func New(to io.Writer, header ...string) *Writer {
-	w := &Writer{csv: csv.NewWriter(to)}
+// NewCSV starts a table with its header.
+func NewCSV(to io.Writer, header ...string) *CSVWriter {
+	w := &CSVWriter{csv: csv.NewWriter(to)}
 	w.Row(header...)
 	return w
 }
 
 // Row adds one row.
-func (w *Writer) Row(cells ...string) {
+func (w *CSVWriter) Row(cells ...string) {
 	w.cells = w.cells[:0]
 	for _, cell := range cells {
 		w.cells = append(w.cells, asText(cell))
@@ -35,15 +33,15 @@ func (w *Writer) Row(cells ...string) {
 }
 
 // Flush writes what is buffered, and reports any error so far.
-func (w *Writer) Flush() error {
+func (w *CSVWriter) Flush() error {
 	w.csv.Flush()
 	return w.csv.Error()
 }
 
-// Bytes is a whole small table.
-func Bytes(header []string, rows [][]string) []byte {
+// CSV is a whole small table.
+func CSV(header []string, rows [][]string) []byte {
 	var table bytes.Buffer
-	w := New(&table, header...)
+	w := NewCSV(&table, header...)
 	for _, row := range rows {
 		w.Row(row...)
 	}
@@ -53,6 +51,8 @@ func Bytes(header []string, rows [][]string) []byte {
 
 var signedNumber = regexp.MustCompile(`^[-+][0-9]+(\.[0-9]+)?$`)
 
+// asText keeps a cell from running as a formula, as a spreadsheet runs one that starts with =, +, - or @. Such a cell
+// gets an apostrophe in front. A plain number, such as -2.50, is left as it is.
 func asText(cell string) string {
 	start := strings.TrimLeft(cell, " \t\r\n") // some spreadsheets look past these
 	if start == "" || !strings.ContainsRune("=+-@", rune(start[0])) || signedNumber.MatchString(cell) {

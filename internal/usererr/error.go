@@ -1,11 +1,9 @@
-// Package input reads the files that users hand us and words what is wrong with them.
+// Package usererr reports what is wrong with a user's input.
 //
-// A mistake that stops the work is an [Error]: one line with the file, the place and the fix,
-// which the command turns into exit code 2. A fault that the work can go round is counted in
-// [Notices], so that nothing is dropped silently. [Text], [Table] and [Book] are the only places
-// that know how people save files: byte-order marks, UTF-16, semicolons, workbooks and the like. A
-// Table has a header of known names; a Book's [Sheet] is bare rows, whose layout the caller finds.
-package input
+// A problem that stops the work is an [Error]: one line with the file, the place and the fix, which the
+// command turns into exit code 2. A problem that the work can continue past is counted in [Notices], so
+// that nothing is dropped silently.
+package usererr
 
 import (
 	"errors"
@@ -47,8 +45,8 @@ type Error struct {
 
 func (e *Error) Error() string { return OneLine(e.Place.String() + ": " + e.Message) }
 
-// IsMistake reports whether err is, or wraps, an [Error].
-func IsMistake(err error) bool {
+// Is reports whether err is, or wraps, an [Error].
+func Is(err error) bool {
 	var mistake *Error
 	return errors.As(err, &mistake)
 }

@@ -1,4 +1,4 @@
-package input
+package tabular
 
 import (
 	"archive/zip"
@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // maxBookBytes holds a sheet of a million rows, which is all that a workbook can have.
@@ -26,7 +28,7 @@ type Book struct {
 func OpenBook(path string) (*Book, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, Place{File: path}.Errorf("%s; correct the path", Unreadable(err))
+		return nil, usererr.Place{File: path}.Errorf("%s; correct the path", usererr.Unreadable(err))
 	}
 	b := &Book{path: path, file: file}
 	if err := b.identify(); err != nil {
@@ -38,12 +40,12 @@ func OpenBook(path string) (*Book, error) {
 
 func (b *Book) identify() error {
 	const compoundFileMark = "\xd0\xcf\x11\xe0"
-	at := Place{File: b.path}
+	at := usererr.Place{File: b.path}
 	head := make([]byte, 64)
 	n, err := b.file.ReadAt(head, 0)
 	switch head = head[:n]; {
 	case n == 0 && !errors.Is(err, io.EOF):
-		return at.Errorf("%s; give a CSV or xlsx file", Unreadable(err))
+		return at.Errorf("%s; give a CSV or xlsx file", usererr.Unreadable(err))
 	case bytes.HasPrefix(head, []byte(compoundFileMark)):
 		return at.Errorf("is an old .xls workbook, or has a password; save it as xlsx without one, or as CSV")
 	case bytes.HasPrefix(bytes.TrimLeft(head, "\ufeff \r\n"), []byte("<")):
@@ -66,7 +68,7 @@ func (b *Book) identify() error {
 
 // checkArchive reads the zip's directory alone. The zip reader fails on a file that unpacks to more than it declares.
 func (b *Book) checkArchive() error {
-	at := Place{File: b.path}
+	at := usererr.Place{File: b.path}
 	info, err := b.file.Stat()
 	if err != nil {
 		return damaged(at, err)
@@ -95,7 +97,7 @@ func (b *Book) checkArchive() error {
 	return nil
 }
 
-func damaged(at Place, err error) error {
+func damaged(at usererr.Place, err error) error {
 	return at.Errorf("is damaged or cut short (%v); get a fresh copy, or save it again", err)
 }
 

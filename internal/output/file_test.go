@@ -1,6 +1,6 @@
 //go:build unix
 
-package fileout
+package output
 
 import (
 	"errors"
@@ -28,7 +28,7 @@ func TestAWriteThatIsCutShortLeavesTheOldFileAndNoOther(t *testing.T) {
 	} else if err := syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 100, Max: limit.Max}); err != nil {
 		t.Fatal(err)
 	}
-	failure := Replace(path, make([]byte, 200))
+	failure := ReplaceFile(path, make([]byte, 200))
 	if err := syscall.Setrlimit(syscall.RLIMIT_FSIZE, &limit); err != nil {
 		t.Fatal(err)
 	}
@@ -40,7 +40,7 @@ func TestAWriteThatIsCutShortLeavesTheOldFileAndNoOther(t *testing.T) {
 
 func TestAFileKeepsItsLinksAndPermissions(t *testing.T) {
 	path, link := oldFile(t), filepath.Join(t.TempDir(), "link.html")
-	if err := errors.Join(os.Symlink(path, link), Replace(link, []byte("new"))); err != nil {
+	if err := errors.Join(os.Symlink(path, link), ReplaceFile(link, []byte("new"))); err != nil {
 		t.Fatal(err)
 	}
 	content, _ := os.ReadFile(path)

@@ -1,4 +1,4 @@
-package input
+package tabular
 
 import (
 	"errors"
@@ -8,9 +8,11 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/faresim/faresim/internal/usererr"
 )
 
-func readAll(text string) (rows []string, notices Notices, err error) {
+func readAll(text string) (rows []string, notices usererr.Notices, err error) {
 	table, err := OpenTable("f.csv", iotest.OneByteReader(strings.NewReader(text)), "stop_id", "name")
 	if err != nil {
 		return nil, nil, err
@@ -72,7 +74,7 @@ func TestBrokenTablesNameThePlace(t *testing.T) {
 		"stop_id,name\n1," + strings.Repeat("x", 2<<20):   "f.csv:2: a row is longer",
 		"PK\x03\x04\x14\x00[Content_Types].xml stop_id\n": "f.csv: is a workbook",
 	} {
-		if _, _, err := readAll(text); !IsMistake(err) || !strings.HasPrefix(err.Error(), want) {
+		if _, _, err := readAll(text); !usererr.Is(err) || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
@@ -104,7 +106,7 @@ func TestDecimal(t *testing.T) {
 }
 
 func TestErrorsAreOneLine(t *testing.T) {
-	err := Place{File: "a\nb.csv", Line: 3}.Errorf("bad %s", "\x1b[2J")
+	err := usererr.Place{File: "a\nb.csv", Line: 3}.Errorf("bad %s", "\x1b[2J")
 	if got := err.Error(); got != "a b.csv:3: bad  [2J" {
 		t.Errorf("got %q", got)
 	}
@@ -112,10 +114,10 @@ func TestErrorsAreOneLine(t *testing.T) {
 
 func TestSuggest(t *testing.T) {
 	known := []string{"tear_rate", "walk_on_rate"}
-	if got := Suggest("taer_rate", known, "no idea"); got != `did you mean "tear_rate"?` {
+	if got := usererr.Suggest("taer_rate", known, "no idea"); got != `did you mean "tear_rate"?` {
 		t.Error(got)
 	}
-	if got := Suggest("colour", known, "no idea"); got != "no idea" {
+	if got := usererr.Suggest("colour", known, "no idea"); got != "no idea" {
 		t.Error(got)
 	}
 }

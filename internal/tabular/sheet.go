@@ -1,4 +1,4 @@
-package input
+package tabular
 
 import (
 	"bytes"
@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 const (
@@ -138,7 +140,7 @@ func (s *Sheet) startWorksheet() error {
 }
 
 // Each visits the rows from one of [Sheet.Top] on, and notes a guessed encoding.
-func (s *Sheet) Each(from int, notices *Notices, visit func(Row) error) error {
+func (s *Sheet) Each(from int, notices *usererr.Notices, visit func(Row) error) error {
 	for _, row := range s.Top[from:] {
 		if err := visit(row); err != nil {
 			return err
@@ -163,12 +165,12 @@ func (s *Sheet) Each(from int, notices *Notices, visit func(Row) error) error {
 }
 
 // Place names a cell, with columns counted from 0, or with line 0 the whole sheet.
-func (s *Sheet) Place(line, column int) Place {
+func (s *Sheet) Place(line, column int) usererr.Place {
 	if s.table != nil {
-		return Place{File: s.book.path, Line: line}
+		return usererr.Place{File: s.book.path, Line: line}
 	}
 	letters, _ := excelize.ColumnNumberToName(column + 1) // every column that was read has a name
-	return Place{File: s.book.path + "[" + s.name + "]", Line: line, Column: letters}
+	return usererr.Place{File: s.book.path + "[" + s.name + "]", Line: line, Column: letters}
 }
 
 // Separator is the character between cells, or 0 in a workbook.
@@ -184,7 +186,7 @@ func (s *Sheet) Guessed() bool { return s.table != nil && s.table.text.Guessed()
 
 // HoldsNumber reports whether a workbook stores a cell as a number, in which a point is always the decimal mark.
 // The first call loads the whole sheet.
-func (s *Sheet) HoldsNumber(at Place) bool {
+func (s *Sheet) HoldsNumber(at usererr.Place) bool {
 	if s.table != nil {
 		return false
 	}

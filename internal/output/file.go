@@ -1,5 +1,4 @@
-// Package fileout saves a file whole or not at all, so that a full disk neither leaves half of a new one nor costs the old.
-package fileout
+package output
 
 import (
 	"crypto/rand"
@@ -9,9 +8,10 @@ import (
 	"path/filepath"
 )
 
-// Replace writes a file beside the path, and then gives it that name. A file that was there keeps its permissions
+// ReplaceFile saves a file whole or not at all, so that a full disk neither leaves half of a new one nor costs the old.
+// It writes a file beside the path, and then gives it that name. A file that was there keeps its permissions
 // and the symbolic links to it. A device or a pipe is just written to. An error is an [fs.PathError] for the path given.
-func Replace(path string, content []byte) error {
+func ReplaceFile(path string, content []byte) error {
 	old, missing := os.Stat(path)
 	if missing == nil && !old.Mode().IsRegular() {
 		return os.WriteFile(path, content, 0o666)

@@ -1,4 +1,4 @@
-package csvout
+package output
 
 import (
 	"errors"
@@ -8,7 +8,7 @@ import (
 )
 
 func TestNamesStayTextAndNumbersStayNumbers(t *testing.T) {
-	got := Bytes([]string{"name", "=sum"}, [][]string{
+	got := CSV([]string{"name", "=sum"}, [][]string{
 		{"=1+1", "-2.50"}, {"+Line", "+3"}, {"-2+3", ""}, {"@home", "a=b"}, {"\t=1", `Main St, "North"`},
 	})
 	want := "name,'=sum\n'=1+1,-2.50\n'+Line,+3\n'-2+3,\n'@home,a=b\n'\t=1,\"Main St, \"\"North\"\"\"\n"
@@ -22,7 +22,7 @@ func TestFlushReportsAFailedWrite(t *testing.T) {
 	if err != nil || file.Close() != nil {
 		t.Fatal(err)
 	}
-	if err := New(file, "name").Flush(); !errors.Is(err, os.ErrClosed) {
+	if err := NewCSV(file, "name").Flush(); !errors.Is(err, os.ErrClosed) {
 		t.Errorf("got %v", err)
 	}
 }

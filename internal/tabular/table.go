@@ -1,4 +1,4 @@
-package input
+package tabular
 
 import (
 	"bufio"
@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 const (
@@ -55,7 +57,7 @@ func peekTable(name string, r io.Reader) (t *Table, buffered *bufio.Reader, head
 	buffered = bufio.NewReaderSize(t.text, headerWithinBytes)
 	t.limit = &rowLimit{Reader: buffered}
 	if head, err = buffered.Peek(headerWithinBytes); err != nil && !errors.Is(err, io.EOF) {
-		return nil, nil, nil, Place{File: name}.Errorf("%s; get a fresh copy", Unreadable(err))
+		return nil, nil, nil, usererr.Place{File: name}.Errorf("%s; get a fresh copy", usererr.Unreadable(err))
 	}
 	return t, buffered, head, nil
 }
@@ -67,7 +69,7 @@ func OpenTable(name string, r io.Reader, required ...string) (*Table, error) {
 		return nil, err
 	}
 	if bytes.HasPrefix(head, []byte(zipMark)) {
-		return nil, Place{File: name}.Errorf("is a workbook or a zip, not text; save the sheet as CSV")
+		return nil, usererr.Place{File: name}.Errorf("is a workbook or a zip, not text; save the sheet as CSV")
 	}
 	hasRows := len(head) == headerWithinBytes || bytes.Contains(bytes.TrimSpace(head), []byte{'\n'})
 	missing, missingLine := required, 1
@@ -90,7 +92,7 @@ func OpenTable(name string, r io.Reader, required ...string) (*Table, error) {
 	if !hasRows {
 		return nil, ErrEmpty
 	}
-	return nil, Place{File: name, Line: missingLine}.Errorf("no column %q; the header must name %s", missing[0], strings.Join(required, ", "))
+	return nil, usererr.Place{File: name, Line: missingLine}.Errorf("no column %q; the header must name %s", missing[0], strings.Join(required, ", "))
 }
 
 func newCSVReader(r io.Reader, separator rune) *csv.Reader {
@@ -119,7 +121,7 @@ func trim(cell string) string {
 func (t *Table) Column(name string) Column {
 	first := slices.Index(t.header, name)
 	if first >= 0 && slices.Contains(t.header[first+1:], name) && t.err == nil {
-		t.err = Place{File: t.name, Line: t.linesOver}.Errorf("the header has %q twice; remove or rename one", name)
+		t.err = usererr.Place{File: t.name, Line: t.linesOver}.Errorf("the header has %q twice; remove or rename one", name)
 	}
 	return Column(first)
 }
@@ -139,10 +141,10 @@ func (t *Table) Next() bool {
 		case errors.Is(err, io.EOF):
 			return false
 		case errors.Is(err, errRowTooLong):
-			t.err = Place{File: t.name, Line: t.line + 1}.Errorf("a row is longer than %d bytes; look for a quote that is never closed", maxRowBytes)
+			t.err = usererr.Place{File: t.name, Line: t.line + 1}.Errorf("a row is longer than %d bytes; look for a quote that is never closed", maxRowBytes)
 			return false
 		case err != nil:
-			t.err = Place{File: t.name, Line: t.line + 1}.Errorf("%s; get a fresh copy", Unreadable(err))
+			t.err = usererr.Place{File: t.name, Line: t.line + 1}.Errorf("%s; get a fresh copy", usererr.Unreadable(err))
 			return false
 		}
 		line, _ := t.reader.FieldPos(0)
@@ -191,12 +193,12 @@ func (t *Table) Overflows() bool {
 }
 
 // Place is the current row's file and line.
-func (t *Table) Place() Place { return Place{File: t.name, Line: t.line} }
+func (t *Table) Place() usererr.Place { return usererr.Place{File: t.name, Line: t.line} }
 
 // Close returns the error that ended the reading, if any, and notes a guessed encoding.
-func (t *Table) Close(notices *Notices) error {
+func (t *Table) Close(notices *usererr.Notices) error {
 	if t.text.Guessed() {
-		notices.Add(Place{File: t.name}, GuessedEncoding)
+		notices.Add(usererr.Place{File: t.name}, GuessedEncoding)
 	}
 	return t.err
 }

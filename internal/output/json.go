@@ -1,13 +1,12 @@
-// Package jsonout writes JSON that people read too.
-package jsonout
+package output
 
 import (
 	"bytes"
 	"encoding/json"
 )
 
-// Bytes is a value indented, and ended by a newline.
-func Bytes(value any) ([]byte, error) {
+// JSON is a value indented, and ended by a newline.
+func JSON(value any) ([]byte, error) {
 	var encoded bytes.Buffer
 	encoder := json.NewEncoder(&encoded)
 	encoder.SetIndent("", "  ")

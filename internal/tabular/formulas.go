@@ -1,4 +1,4 @@
-package input
+package tabular
 
 import (
 	"bytes"
@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // NoResult is the text of a cell whose formula was saved without being worked out, as programs that write workbooks do.
@@ -15,7 +17,7 @@ import (
 const NoResult = "=?"
 
 // NoResultError is the mistake of needing such a cell.
-func NoResultError(at Place) error {
+func NoResultError(at usererr.Place) error {
 	return at.Errorf("has a formula that was saved without its result; open the workbook in a spreadsheet, recalculate it, and save it again")
 }
 

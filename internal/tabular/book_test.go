@@ -1,4 +1,4 @@
-package input
+package tabular
 
 import (
 	"archive/zip"
@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // readBook reads every sheet to its end.
@@ -25,7 +27,7 @@ func readBook(t *testing.T, content []byte) error {
 	for _, name := range book.Sheets() {
 		sheet, err := book.Open(name)
 		if err == nil {
-			err = sheet.Each(0, new(Notices), func(Row) error { return nil })
+			err = sheet.Each(0, new(usererr.Notices), func(Row) error { return nil })
 		}
 		if err != nil {
 			return err
@@ -54,7 +56,7 @@ func TestOtherFormatsSayHowToSaveThem(t *testing.T) {
 		zipClaiming("xl/workbook.xml", 0)[:40]: "is damaged or cut short",
 		"a,b\n1,\"2\n3,4\n5,6\n":               "book:2: a quote opens here",
 	} {
-		if err := readBook(t, []byte(content)); !IsMistake(err) || !strings.Contains(err.Error(), want) {
+		if err := readBook(t, []byte(content)); !usererr.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
@@ -81,7 +83,7 @@ func FuzzBook(f *testing.F) {
 		}
 		_ = archive.Close()
 		for _, content := range [][]byte{[]byte(text), workbook.Bytes()} {
-			if err := readBook(t, content); err != nil && !IsMistake(err) {
+			if err := readBook(t, content); err != nil && !usererr.Is(err) {
 				t.Errorf("an error without a place: %v", err)
 			}
 		}
