@@ -9,10 +9,13 @@ import (
 
 // Issue implements [cards.Terminal].
 func (t *terminal) Issue(link cards.Link, issue cards.Issue) error {
-	today, currency := en1545.DayOf(issue.Time), t.scheme.currency
-	label := Label{Owner: ourCompany, Expiry: en1545.NewDateCompact(min(en1545.DayOf(issue.Expires-1), LastDate))}
-	t.SSS.Serial, t.begun = Int4(issue.Device), false
-	err := t.Install(link, &Environment{Admin: NewAdmin(label), Currency: currency, SaleDate: en1545.NewDateCompact(today)})
+	today := en1545.DayOf(issue.Time)
+	currency := t.scheme.currency
+	label := Label{Owner: ownCompany, Expiry: en1545.NewDateCompact(min(en1545.DayOf(issue.Expires-1), LastDate))}
+	t.SSS.Serial = Int4(issue.Device)
+	t.begun = false
+	err := t.Install(link,
+		&Environment{Admin: NewAdmin(label), Currency: currency, SaleDate: en1545.NewDateCompact(today)})
 	if err == nil {
 		purse := &t.newPurse
 		*purse = StoredTravelRights{Admin: NewAdmin(label), Unit: currency, MaxValue: en1545.Amount(Purse.MaxBalance)}
@@ -21,7 +24,7 @@ func (t *terminal) Issue(link cards.Link, issue cards.Issue) error {
 	}
 	if err == nil && issue.Holder != en1545.Anonymous {
 		holder := &Holder{Admin: NewAdmin(label), Person: &PersonalDetail{Profile: &issue.Holder}}
-		holder.Variable = nil // nothing in it changes
+		holder.Variable = nil // a holder never changes, so it has no variable part
 		err = t.Add(&DataGroup{Holder: holder}, today)
 	}
 	if err != nil {
@@ -35,20 +38,27 @@ func (t *terminal) Commit(u *cards.Update) error {
 	if !t.begun {
 		return cards.ErrNotBegun
 	}
-	t.SSS.Serial, t.begun = Int4(u.Device), false
+	t.SSS.Serial = Int4(u.Device)
+	t.begun = false
 	err := u.Check(&t.view)
 	charge := en1545.Amount(t.scheme.unit.Encode(t.view.Balance - u.Balance))
-	switch purse := &t.purse.Rights.Data; {
+	purse := &t.purse.Rights.Data
+	switch {
 	case err != nil:
 	case u.Event == cards.Block:
 		t.Environment.Variable.Status = en1545.Disabled
 		t.Environment.Blocking = &BlockingStatus{Time: t.Stamp(u.Time), SAMSerial: &t.SSS.Serial}
 	case u.Event == cards.TopUp && charge <= 0:
-		purse.TopUp(Load{Time: t.Stamp(u.Time), Counter: new(t.Environment.Counter + 1), SAMSerial: &t.SSS.Serial, Amount: new(-charge)})
+		purse.TopUp(Load{
+			Time:      t.Stamp(u.Time),
+			Counter:   new(t.Environment.Counter + 1),
+			SAMSerial: &t.SSS.Serial,
+			Amount:    new(-charge),
+		})
 	case u.Event.Rides():
-		err = t.travel(u, charge)
+		err = t.recordRide(u, charge)
 	default:
-		purse.Pay(charge, Usage{CumulativeFare: valueOf(purse.Usage).CumulativeFare})
+		purse.Pay(charge, Usage{CumulativeFare: valueOrZero(purse.Usage).CumulativeFare})
 	}
 	if err == nil && u.Event == cards.Sale {
 		err = t.sell(u)
@@ -62,19 +72,23 @@ func (t *terminal) Commit(u *cards.Update) error {
 	return t.Close()
 }
 
+// sell replaces the card's pass or carnet with the sold product.
 func (t *terminal) sell(u *cards.Update) error {
 	p := &u.Product
 	date := func(unix int64) *en1545.DateCompact { return new(en1545.NewDateCompact(en1545.DayOf(unix))) }
 	minute := func(unix int64) *en1545.TimeCompact { return new(en1545.NewTimeCompact(unix - unix%60)) }
 	ticket := &Ticket{
-		Admin: NewAdmin(Label{ourCompany, *date(p.End - 60), firstProductID + Int2(p.ID)}),
+		Admin: NewAdmin(Label{Owner: ownCompany, Expiry: *date(p.End - 60), ProductID: firstProductID + Int2(p.ID)}),
 		Price: Price{Amount: new(en1545.Amount(t.scheme.unit.Encode(p.Price)))},
 		Data: ProductData{
-			Validity: &ValidityPeriod{date(p.Start), date(p.End), minute(p.Start), minute(p.End)},
-			Sale:     &ValidityInformation{Sold: t.Stamp(u.Time), Payment: new(en1545.StoredTravelRights)},
+			Validity: &ValidityPeriod{
+				StartDate: date(p.Start), EndDate: date(p.End), StartTime: minute(p.Start), EndTime: minute(p.End),
+			},
+			Sale: &ValidityInformation{Sold: t.Stamp(u.Time), Payment: new(en1545.StoredTravelRights)},
 		},
 	}
-	if ticket.Fixed.Priority = new(uint32(0)); t.holder != nil {
+	ticket.Fixed.Priority = new(uint32(0))
+	if t.holder != nil {
 		ticket.Data.Sale.DependsOn = new(t.holder.Number())
 	}
 	if p.Carnet {
@@ -84,16 +98,20 @@ func (t *terminal) sell(u *cards.Update) error {
 	return t.Add(&DataGroup{Ticket: ticket}, en1545.DayOf(u.Time))
 }
 
-// travel writes a ride as annex F.4 does: a check-in creates a ticket, and a check-out adds to it and pays from the purse.
-func (t *terminal) travel(u *cards.Update, charge en1545.Amount) (err error) {
-	label := Label{ourCompany, t.Environment.Label.Expiry, firstRideID + Int2(u.Ticket.Kind)}
+// recordRide writes a ride as in annex F.4: a check-in creates a ticket, and a check-out adds to that ticket and pays
+// from the purse.
+func (t *terminal) recordRide(u *cards.Update, charge en1545.Amount) (err error) {
+	label := Label{Owner: ownCompany, Expiry: t.Environment.Label.Expiry, ProductID: firstRideID + Int2(u.Ticket.Kind)}
 	isNew := u.Event == cards.CheckIn || t.ride == nil || t.ride.Ticket.Label != label
 	if isNew {
 		t.newRide = Ticket{Admin: NewAdmin(label)}
 		t.ride = &DataGroup{Ticket: &t.newRide}
 	}
-	price, event := en1545.Amount(t.scheme.unit.Encode(u.Ticket.Price)), t.fillRide(t.ride.Ticket, u)
-	if t.ride.Ticket.Price.Amount = nil; !u.Ticket.Open && price <= 0xFFFF { // the purse has room for a dearer journey
+	price := en1545.Amount(t.scheme.unit.Encode(u.Ticket.Price))
+	event := t.setRideEvents(t.ride.Ticket, u)
+	// A ticket's price field has 16 bits. A higher price is stored only in the purse's usage record.
+	t.ride.Ticket.Price.Amount = nil
+	if !u.Ticket.Open && price <= 0xFFFF {
 		t.ride.Ticket.Price.Amount = &price
 	}
 	if isNew {
@@ -103,7 +121,8 @@ func (t *terminal) travel(u *cards.Update, charge en1545.Amount) (err error) {
 		err = t.Update(t.ride)
 	}
 	if err == nil && u.TakesRide {
-		if err = t.product.Ticket.Data.UseCoupons(1); err == nil {
+		err = t.product.Ticket.Data.UseCoupons(1)
+		if err == nil {
 			err = t.Update(t.product)
 		}
 	}
@@ -114,26 +133,33 @@ func (t *terminal) travel(u *cards.Update, charge en1545.Amount) (err error) {
 	return t.Log(t.log, Event{Type: event, Group: t.ride.Number(), Time: *t.Stamp(u.Time), Device: Int3(u.Device)})
 }
 
-// fillRide sets a ticket's events, and returns the type of the last. The fare state goes into the user
-// data and, since that holds forty bytes, on into the texts of secondary events.
-func (t *terminal) fillRide(ride *Ticket, u *cards.Update) en1545.EventType {
+// setRideEvents replaces a ticket's saved events with those of the update, and returns the type of the last event. The
+// first 40 bytes of the fare state go into the ticket's user data, and the rest into the texts of secondary events.
+func (t *terminal) setRideEvents(ride *Ticket, u *cards.Update) en1545.EventType {
 	const userDataBytes = 40
-	ticket, counter := &u.Ticket, new(Int2(uint16(t.Environment.Counter+1)))
-	in, out, flat := en1545.CheckIn, en1545.CheckOut, en1545.Validation
+	ticket := &u.Ticket
+	counter := new(Int2(uint16(t.Environment.Counter + 1)))
+	in := en1545.CheckIn
+	out := en1545.CheckOut
+	flat := en1545.Validation
 	if u.Seen {
-		in, out, flat = en1545.BeIn, en1545.BeOut, en1545.BeIn
+		in = en1545.BeIn
+		out = en1545.BeOut
+		flat = en1545.BeIn
 	}
-	last := &PrimaryEvent{Type: &in, Counter: counter, Time: t.Stamp(ticket.Start), Origin: newPlace(ticket.From)}
+	last := &PrimaryEvent{Type: &in, Counter: counter, Time: t.Stamp(ticket.Start), Origin: newLocation(ticket.From)}
 	if len(ride.Data.Events) > 0 {
-		last.Counter = valueOf(ride.Data.Events[0].Primary).Counter
+		last.Counter = valueOrZero(ride.Data.Events[0].Primary).Counter
 	}
-	ride.Data.Events, ride.Data.User = []SavedEvent{{Primary: last}}, nil
+	ride.Data.Events = []SavedEvent{{Primary: last}}
+	ride.Data.User = nil
 	switch {
 	case ticket.Open:
 	case ticket.Kind == cards.FlatTicket && ticket.End/60 == ticket.Start/60:
-		last.Type, last.Destination = &flat, newPlace(ticket.To)
+		last.Type = &flat
+		last.Destination = newLocation(ticket.To)
 	default:
-		last = &PrimaryEvent{Type: &out, Counter: counter, Time: t.Stamp(ticket.End), Destination: newPlace(ticket.To)}
+		last = &PrimaryEvent{Type: &out, Counter: counter, Time: t.Stamp(ticket.End), Destination: newLocation(ticket.To)}
 		ride.Data.Events = append(ride.Data.Events, SavedEvent{Primary: last})
 	}
 	for part := range slices.Chunk(u.FareState, userDataBytes) {

@@ -2,26 +2,29 @@ package en15320
 
 import "github.com/faresim/faresim/cards/scheme/en15320/internal/asn1"
 
-// coverage is what a group's fixed and its variable seal cover: its BER, tags and lengths included. The fixed
-// seal covers the fixed components, or all if it is the only one. The variable one covers the rest and the fixed seal.
+// coverage holds the bytes that a data group's fixed seal and variable seal cover, as BER with tags and lengths. The
+// fixed seal covers the fixed components, or all components if the group has no variable part. The variable seal covers
+// the other components and the fixed seal.
 type coverage [2][]byte
 
-// Every group has its seals under these tags.
+// sealTags are the tag numbers of the fixed and the variable seal, which are the same in every kind of group.
 var sealTags = [2]int{2, 4}
 
-// division has, for each seal, a bit for each component that it covers. One component may be divided in turn.
-type division struct {
-	covers   [2]uint32
-	innerTag int
-	inner    *division
+// coverageRule says which seal covers each component of a structure.
+type coverageRule struct {
+	covers   [2]uint32     // for each seal, a bit set of the tag numbers that it covers
+	innerTag int           // the tag of a component whose own components are split between the seals, or -1
+	inner    *coverageRule // the rule for that component
 }
 
-func newDivision(t *asn1.Type, parts int) *division {
-	d := &division{innerTag: -1}
+// newCoverageRule derives the rule for a group with one or two parts from the "part" tags on its Go fields.
+func newCoverageRule(t *asn1.Type, parts int) *coverageRule {
+	d := &coverageRule{innerTag: -1}
 	for tag, c := range t.Components {
 		switch part := c.Field.Tag.Get("part"); {
 		case part == "each":
-			d.innerTag, d.inner = tag, newDivision(c.Type, parts)
+			d.innerTag = tag
+			d.inner = newCoverageRule(c.Type, parts)
 		case part == "variable" && parts > 1:
 			d.covers[variablePart] |= 1 << tag
 		default:
@@ -31,31 +34,35 @@ func newDivision(t *asn1.Type, parts int) *division {
 	return d
 }
 
-// divisions has those of each kind of group, with one part and with two.
-var divisions = func() (all [IsWrapper + 1][2]*division) {
+// coverageRules holds the rules for each kind of group: first for a group with one part, then with two.
+var coverageRules = func() (all [KindWrapper + 1][2]*coverageRule) {
 	for kind, group := range groupType.Components {
-		one, two := newDivision(group.Type, 1), newDivision(group.Type, 2)
+		one := newCoverageRule(group.Type, 1)
+		two := newCoverageRule(group.Type, 2)
 		one.covers[fixedPart] &^= 1 << sealTags[fixedPart]
 		two.covers[fixedPart] &^= 1<<sealTags[fixedPart] | 1<<sealTags[variablePart]
 		two.covers[variablePart] |= 1 << sealTags[fixedPart]
-		all[kind] = [2]*division{one, two}
+		all[kind] = [2]*coverageRule{one, two}
 	}
 	return all
 }()
 
-// divide takes the BER of a group that has been decoded or made already.
-func (c *coverage) divide(ber []byte, parts int) {
+// compute fills c from a group's BER, which must already be known to be well formed.
+func (c *coverage) compute(ber []byte, parts int) {
 	for which := range c {
-		c[which] = append(c[which][:0], ber[0], byte(parts)) // or a fixed seal would hold on a group stripped of its variable part
+		// The seals cover the number of parts, so that removing the variable part invalidates the fixed seal.
+		c[which] = append(c[which][:0], ber[0], byte(parts))
 	}
 	start, end := asn1.Contents(ber, 0)
-	c.add(divisions[asn1.Number(ber[0])][parts-1], ber[start:end])
+	c.add(coverageRules[asn1.TagNumber(ber[0])][parts-1], ber[start:end])
 }
 
-func (c *coverage) add(d *division, contents []byte) {
-	fixed, variable := &c[fixedPart], &c[variablePart]
+// add appends each component in contents to the bytes of the seals that cover it.
+func (c *coverage) add(d *coverageRule, contents []byte) {
+	fixed := &c[fixedPart]
+	variable := &c[variablePart]
 	for at := 0; at < len(contents); {
-		tag := asn1.Number(contents[at])
+		tag := asn1.TagNumber(contents[at])
 		start, end := asn1.Contents(contents, at)
 		if d.covers[fixedPart]>>tag&1 == 1 {
 			*fixed = append(*fixed, contents[at:end]...)
@@ -63,17 +70,18 @@ func (c *coverage) add(d *division, contents []byte) {
 		if d.covers[variablePart]>>tag&1 == 1 {
 			*variable = append(*variable, contents[at:end]...)
 		} else if tag == d.innerTag {
-			*fixed, *variable = append(*fixed, contents[at]), append(*variable, contents[at])
+			*fixed = append(*fixed, contents[at])
+			*variable = append(*variable, contents[at])
 			c.add(d.inner, contents[start:end])
 		}
 		at = end
 	}
 }
 
-// sealIn finds the bytes of a seal in the BER of a group that has it.
-func sealIn(ber []byte, which int) []byte {
+// findSeal returns the slice of a group's BER that holds the fixed or the variable seal. The seal must be present.
+func findSeal(ber []byte, which int) []byte {
 	at, _ := asn1.Contents(ber, 0)
-	for asn1.Number(ber[at]) != sealTags[which] {
+	for asn1.TagNumber(ber[at]) != sealTags[which] {
 		_, at = asn1.Contents(ber, at)
 	}
 	start, end := asn1.Contents(ber, at)

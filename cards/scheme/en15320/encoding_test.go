@@ -19,15 +19,15 @@ import (
 	"github.com/faresim/faresim/internal/random"
 )
 
-var update = flag.Bool("update", false, "write en15320.asn again")
+var update = flag.Bool("update", false, "regenerate en15320.asn")
 
 const moduleFile = "en15320.asn"
 
-func TestTheModuleIsThatOfTheCode(t *testing.T) {
+func TestModuleFileIsUpToDate(t *testing.T) {
 	const preface = `-- The data groups of EN 15320:2007, as faresim encodes them: BER at the interface, and unaligned PER on the card.
--- Tags and order are annex D's, what is optional is annex B's, and ranges are annex C's. The names are ours, and so
--- are the codings that the standard takes from EN 1545.
--- Written from the Go types beside it by: go test -run TestTheModuleIsThatOfTheCode -update
+-- Tags and order follow annex D, optionality follows annex B, and ranges follow annex C. The names are faresim's own,
+-- as are the codings that the standard takes from EN 1545.
+-- Generated from the Go types in this folder by: go test -run TestModuleFileIsUpToDate -update
 
 `
 	want := preface + groupType.Module("Faresim-EN15320")
@@ -41,15 +41,18 @@ func TestTheModuleIsThatOfTheCode(t *testing.T) {
 	}
 }
 
-// The number of components in each of annex D's types. The environment has our directory besides.
-func TestEveryStructureOfAnnexDIsThere(t *testing.T) {
+// The expected numbers of components are counted from annex D. The environment has one more: faresim's directory.
+func TestComponentCountsMatchAnnexD(t *testing.T) {
 	want := map[string]int{
-		"DataGroup": 8, "Environment": 15 + 1, "Holder": 15, "EventLog": 7, "ChargeToAccount": 7, "StoredTravelRights": 9, "Entitlement": 9, "Ticket": 8,
-		"Wrapper": 8, "ProductData": 27, "Label": 3, "Instance": 6, "LogLabel": 2, "LogInstance": 4, "ValidityPeriod": 4, "Retailer": 3, "Loyalty": 2,
-		"PersonalDetail": 18, "CorporateDetail": 4, "Preferences": 4, "AccountTerms": 2, "AutoLoad": 2, "CouponTerms": 5, "RightsTerms": 4,
-		"EntitlementDetail": 7, "Geography": 5, "ValidityInformation": 15, "Restrictions": 22, "ServiceValidity": 2, "Seat": 11, "Reservation": 11,
-		"SpecialConditions": 2, "BlockingStatus": 3, "Problem": 8, "Load": 7, "Usage": 9, "CouponUsage": 2, "CouponLoad": 6, "LoyaltyBalance": 3,
-		"PrimaryEvent": 9, "SecondaryEvent": 29, "UserSpecific": 2, "PaymentReceipt": 20, "Event": 8,
+		"DataGroup": 8, "Environment": 15 + 1, "Holder": 15, "EventLog": 7, "ChargeToAccount": 7,
+		"StoredTravelRights": 9, "Entitlement": 9, "Ticket": 8, "Wrapper": 8, "ProductData": 27, "Label": 3,
+		"Instance": 6, "LogLabel": 2, "LogInstance": 4, "ValidityPeriod": 4, "Retailer": 3, "Loyalty": 2,
+		"PersonalDetail": 18, "CorporateDetail": 4, "Preferences": 4, "AccountTerms": 2, "AutoLoad": 2,
+		"CouponTerms": 5, "RightsTerms": 4, "EntitlementDetail": 7, "Geography": 5, "ValidityInformation": 15,
+		"Restrictions": 22, "ServiceValidity": 2, "Seat": 11, "Reservation": 11, "SpecialConditions": 2,
+		"BlockingStatus": 3, "Problem": 8, "Load": 7, "Usage": 9, "CouponUsage": 2, "CouponLoad": 6,
+		"LoyaltyBalance": 3, "PrimaryEvent": 9, "SecondaryEvent": 29, "UserSpecific": 2, "PaymentReceipt": 20,
+		"Event": 8,
 	}
 	got := map[string]int{}
 	var count func(*asn1.Type)
@@ -58,7 +61,8 @@ func TestEveryStructureOfAnnexDIsThere(t *testing.T) {
 			count(typ.Element)
 		}
 		for _, c := range typ.Components {
-			if count(c.Type); want[typ.Name] > 0 {
+			count(c.Type)
+			if want[typ.Name] > 0 {
 				got[typ.Name]++
 			}
 		}
@@ -66,15 +70,19 @@ func TestEveryStructureOfAnnexDIsThere(t *testing.T) {
 			got[typ.Name] = len(typ.Components)
 		}
 	}
-	if count(groupType); !cmp.Equal(want, got) {
+	count(groupType)
+	if !cmp.Equal(want, got) {
 		t.Error(cmp.Diff(want, got))
 	}
 }
 
-// invent fills in a random value, and returns it as the JSON encoding rules would have it.
-func invent(draw *random.Stream, typ *asn1.Type, v reflect.Value, absent uint32) any {
-	within := func(most int64) int64 {
-		return []int64{typ.Min, most, draw.Between(typ.Min, most), draw.Between(typ.Min, min(most, typ.Min+300))}[draw.Below(4)]
+// fillRandom sets v to a random value of typ, and returns that value as ASN.1's JSON encoding rules represent it.
+func fillRandom(draw *random.Stream, typ *asn1.Type, v reflect.Value, absent uint32) any {
+	// within draws a number from typ.Min to upper, favouring the ends of the range and small values.
+	within := func(upper int64) int64 {
+		anywhere := draw.Between(typ.Min, upper)
+		small := draw.Between(typ.Min, min(upper, typ.Min+300))
+		return []int64{typ.Min, upper, anywhere, small}[draw.Below(4)]
 	}
 	switch typ.Kind {
 	case asn1.Boolean:
@@ -88,7 +96,8 @@ func invent(draw *random.Stream, typ *asn1.Type, v reflect.Value, absent uint32)
 		v.SetUint(uint64(draw.Below(1 << typ.Max)))
 		return fmt.Sprintf("%02X", v.Uint()<<(8-typ.Max))
 	case asn1.OctetString:
-		data, number := make([]byte, within(typ.Max)), uint64(0)
+		data := make([]byte, within(typ.Max))
+		number := uint64(0)
 		for i := range data {
 			data[i] = byte(draw.Uint64())
 			number = number<<8 | uint64(data[i])
@@ -100,7 +109,9 @@ func invent(draw *random.Stream, typ *asn1.Type, v reflect.Value, absent uint32)
 		}
 		return fmt.Sprintf("%X", data)
 	case asn1.UTF8String, asn1.PrintableString:
-		letters := map[asn1.Kind][]rune{asn1.UTF8String: []rune("az ö€"), asn1.PrintableString: []rune("AZaz09 ?")}[typ.Kind]
+		letters := map[asn1.Kind][]rune{
+			asn1.UTF8String: []rune("az ö€"), asn1.PrintableString: []rune("AZaz09 ?"),
+		}[typ.Kind]
 		for range within(typ.Max) {
 			v.SetString(v.String() + string(letters[draw.Below(int64(len(letters)))]))
 		}
@@ -109,37 +120,42 @@ func invent(draw *random.Stream, typ *asn1.Type, v reflect.Value, absent uint32)
 		items := []any{}
 		for i := range int(within(min(typ.Max, 4))) {
 			v.Set(reflect.Append(v, reflect.Zero(v.Type().Elem())))
-			items = append(items, invent(draw, typ.Element, v.Index(i), 0))
+			items = append(items, fillRandom(draw, typ.Element, v.Index(i), 0))
 		}
 		return items
 	}
-	object, chosen := map[string]any{}, draw.Below(int64(len(typ.Components)))
+	object := map[string]any{}
+	chosen := draw.Below(int64(len(typ.Components)))
 	for i, c := range typ.Components {
-		if typ.Kind == asn1.ChoiceOf && int64(i) != chosen || typ.Kind == asn1.Sequence && c.Optional && (absent>>i&1 == 1 || draw.Below(2) == 0) {
+		if typ.Kind == asn1.ChoiceOf && int64(i) != chosen ||
+			typ.Kind == asn1.Sequence && c.Optional && (absent>>i&1 == 1 || draw.Below(2) == 0) {
 			continue
 		}
 		field := v.FieldByIndex(c.Field.Index)
 		if field.Kind() == reflect.Pointer {
 			field.Set(reflect.New(field.Type().Elem()))
 		}
-		object[c.Name] = invent(draw, c.Type, reflect.Indirect(field), c.Absent)
+		object[c.Name] = fillRandom(draw, c.Type, reflect.Indirect(field), c.Absent)
 	}
 	return object
 }
 
-type specimen struct {
+// randomGroup is a random data group in each of its representations.
+type randomGroup struct {
 	group    DataGroup
 	json     any
 	ber, per []byte
 }
 
-func specimens(t testing.TB, count int) []specimen {
-	all := make([]specimen, count)
+func randomGroups(t testing.TB, count int) []randomGroup {
+	all := make([]randomGroup, count)
 	for seed := range all {
 		s := &all[seed]
-		s.json = invent(new(random.New(1, "data group", uint64(seed))), groupType, reflect.ValueOf(&s.group).Elem(), 0)
+		s.json = fillRandom(new(random.New(1, "data group", uint64(seed))), groupType, reflect.ValueOf(&s.group).Elem(),
+			0)
 		var err error
-		if s.ber, err = groupType.Marshal(nil, &s.group); err == nil {
+		s.ber, err = groupType.Marshal(nil, &s.group)
+		if err == nil {
 			s.per, err = groupType.Pack(nil, s.ber)
 		}
 		if err != nil {
@@ -150,17 +166,19 @@ func specimens(t testing.TB, count int) []specimen {
 }
 
 func TestRandomGroupsRoundTrip(t *testing.T) {
-	for seed, s := range specimens(t, 1000) {
+	for seed, s := range randomGroups(t, 1000) {
 		var back DataGroup
 		ber, err := groupType.Unpack(nil, s.per)
-		if errors.Join(err, groupType.NewDecoder().Unmarshal(ber, &back)) != nil || !bytes.Equal(ber, s.ber) || !reflect.DeepEqual(back, s.group) {
+		if errors.Join(err, groupType.NewDecoder().Unmarshal(ber, &back)) != nil || !bytes.Equal(ber, s.ber) ||
+			!reflect.DeepEqual(back, s.group) {
 			t.Fatalf("seed %d (%v): %s", seed, err, cmp.Diff(s.group, back))
 		}
 	}
 }
 
-// PER has one form for each value, so no change to a card's bytes can leave its BER, and its seal, as they were.
-func packsBack(t *testing.T, per []byte) bool {
+// checkPERRoundTrip reports whether per is decodable, and checks that it then packs to the same bytes. Each value must
+// have only one PER encoding, so that any change to a card's bytes changes the BER and invalidates the seal.
+func checkPERRoundTrip(t *testing.T, per []byte) bool {
 	ber, err := groupType.Unpack(nil, per)
 	if err != nil || len(per) > asn1.MaxPackedBytes {
 		return false
@@ -171,9 +189,10 @@ func packsBack(t *testing.T, per []byte) bool {
 	return true
 }
 
-func marshalsBack(t *testing.T, ber []byte) bool {
+// checkBERRoundTrip reports whether ber is decodable, and checks that it then survives unmarshalling and marshalling.
+func checkBERRoundTrip(t *testing.T, ber []byte) bool {
 	var g DataGroup
-	_, _ = NewSSS(testKeys, 0, NoSeal).Verify(ber)
+	_, _ = NewSSS(testKeys, 0, NoSeal).Verify(ber) // must not panic
 	per, err := groupType.Pack(nil, ber)
 	if err != nil || groupType.NewDecoder().Unmarshal(ber, &g) != nil {
 		return false
@@ -186,35 +205,37 @@ func marshalsBack(t *testing.T, ber []byte) bool {
 }
 
 func samples(t testing.TB) (per, ber [][]byte) {
-	for _, s := range specimens(t, 40) {
-		per, ber = append(per, s.per), append(ber, s.ber)
+	for _, s := range randomGroups(t, 40) {
+		per = append(per, s.per)
+		ber = append(ber, s.ber)
 	}
 	return per, ber
 }
 
 func TestChangedEncodingsRoundTripOrAreRefused(t *testing.T) {
 	per, ber := samples(t)
-	cardtest.Mutate(t, per, 200, packsBack)
-	cardtest.Mutate(t, ber, 200, marshalsBack)
+	cardtest.Mutate(t, per, 200, checkPERRoundTrip)
+	cardtest.Mutate(t, ber, 200, checkBERRoundTrip)
 }
 
 func FuzzPER(f *testing.F) {
 	per, _ := samples(f)
-	cardtest.Fuzz(f, per, packsBack)
+	cardtest.Fuzz(f, per, checkPERRoundTrip)
 }
 
 func FuzzBER(f *testing.F) {
 	_, ber := samples(f)
-	cardtest.Fuzz(f, ber, marshalsBack)
+	cardtest.Fuzz(f, ber, checkBERRoundTrip)
 }
 
-// The tool is given our module. From our PER it must make our BER and the other way round, and from both the values that we meant.
+// Given en15320.asn, Python's asn1tools must convert faresim's PER to faresim's BER and back, and must decode the
+// intended values.
 func TestAsn1toolsAgrees(t *testing.T) {
 	python := os.Getenv("FARESIM_TEST_ASN1TOOLS")
 	if python == "" {
 		t.Skip("needs Python's asn1tools; make test-stack runs it")
 	}
-	all := specimens(t, 400)
+	all := randomGroups(t, 400)
 	var per, ber strings.Builder
 	for _, s := range all {
 		fmt.Fprintf(&per, "%x\n", s.per)
@@ -229,7 +250,9 @@ func TestAsn1toolsAgrees(t *testing.T) {
 		}
 		return string(output)
 	}
-	if diff := cmp.Diff(ber.String(), convert("uper", "ber", per.String())) + cmp.Diff(per.String(), convert("ber", "uper", ber.String())); diff != "" {
+	diff := cmp.Diff(ber.String(), convert("uper", "ber", per.String()))
+	diff += cmp.Diff(per.String(), convert("ber", "uper", ber.String()))
+	if diff != "" {
 		t.Errorf("%.2000s", diff)
 	}
 	values := json.NewDecoder(strings.NewReader(convert("uper", "jer", per.String())))

@@ -5,13 +5,14 @@ import (
 	"github.com/faresim/faresim/cards/scheme/en15320/internal/asn1"
 )
 
-// This file has the eight data groups and their mandatory structures (annex B.1 to B.3), and with
-// structures.go it is the source of en15320.asn. A component's place gives it annex D's tag, so the
-// order must not change. Ranges are annex C's.
+// This file defines the eight data groups of EN 15320 and their mandatory structures (annex B.1 to B.3). The ASN.1
+// module en15320.asn is generated from these types and the structures that they use. A field's position gives its tag
+// in annex D, so fields must not be reordered. Ranges come from annex C.
 //
-// The tag part:"variable" puts a component under the variable seal; part:"each" leaves that to its own components.
+// The struct tag part:"variable" puts a field under the variable seal instead of the fixed seal. With part:"each", the
+// field's own fields decide individually.
 
-// DataGroup is any one of them.
+// DataGroup holds one data group of any kind. Exactly one field is not nil.
 type DataGroup struct {
 	Environment *Environment
 	Holder      *Holder
@@ -23,53 +24,77 @@ type DataGroup struct {
 	Wrapper     *Wrapper
 }
 
+// groupType is the compiled ASN.1 type of [DataGroup].
 var groupType = asn1.Compile[DataGroup](
-	asn1.Choice[DataGroup](true), asn1.Choice[SavedEvent](false), asn1.Choice[EnvironmentEvent](false), asn1.Choice[Language](false),
-	asn1.Range[Int1](0, 1<<8-1), asn1.Range[Int2](0, 1<<16-1), asn1.Range[Int3](0, 1<<24-1), asn1.Range[Int4](0, 1<<32-1),
-	asn1.Range[Code](0, 1<<6-1), asn1.Range[SealKind](0, 7), asn1.Range[Kind](0, 7),
-	asn1.Range[Seal](0, 16), asn1.Range[ZoneID](1, 2), asn1.Range[UserData](1, 40), asn1.Range[Name](1, 39),
-	asn1.Printable[TwoLetters](2), asn1.Bits[Version](8), asn1.Bits[Result](8),
-	asn1.Range[en1545.DateCompact](0, 1<<16-1), asn1.Range[en1545.TimeCompact](0, 1<<16-1), asn1.Range[en1545.TimeStamp](0, 1<<11-1),
-	asn1.Range[en1545.DateTimeStamp](0, 1<<24-1), asn1.Range[en1545.Status](0, 127), asn1.Range[en1545.EventType](0, 1<<6-1),
-	asn1.Range[en1545.Profile](0, 1<<6-1), asn1.Range[en1545.EntitlementType](0, 1<<6-1), asn1.Range[en1545.AccommodationClass](0, 7),
-	asn1.Bits[en1545.PaymentMeans](5), asn1.Bits[en1545.Gender](2), asn1.Bits[en1545.DayOfWeek](8),
-	asn1.Octets[en1545.PayUnit](2), asn1.Octets[en1545.Datef](4),
+	asn1.Choice[DataGroup](true),
+	asn1.Choice[SavedEvent](false),
+	asn1.Choice[EnvironmentEvent](false),
+	asn1.Choice[Language](false),
+	asn1.Range[Int1](0, 1<<8-1),
+	asn1.Range[Int2](0, 1<<16-1),
+	asn1.Range[Int3](0, 1<<24-1),
+	asn1.Range[Int4](0, 1<<32-1),
+	asn1.Range[Code](0, 1<<6-1),
+	asn1.Range[SealKind](0, 7),
+	asn1.Range[Kind](0, 7),
+	asn1.Range[Seal](0, 16),
+	asn1.Range[ZoneID](1, 2),
+	asn1.Range[UserData](1, 40),
+	asn1.Range[Name](1, 39),
+	asn1.Printable[TwoLetters](2),
+	asn1.Bits[Version](8),
+	asn1.Bits[Result](8),
+	asn1.Range[en1545.DateCompact](0, 1<<16-1),
+	asn1.Range[en1545.TimeCompact](0, 1<<16-1),
+	asn1.Range[en1545.TimeStamp](0, 1<<11-1),
+	asn1.Range[en1545.DateTimeStamp](0, 1<<24-1),
+	asn1.Range[en1545.Status](0, 127),
+	asn1.Range[en1545.EventType](0, 1<<6-1),
+	asn1.Range[en1545.Profile](0, 1<<6-1),
+	asn1.Range[en1545.EntitlementType](0, 1<<6-1),
+	asn1.Range[en1545.AccommodationClass](0, 7),
+	asn1.Bits[en1545.PaymentMeans](5),
+	asn1.Bits[en1545.Gender](2),
+	asn1.Bits[en1545.DayOfWeek](8),
+	asn1.Octets[en1545.PayUnit](2),
+	asn1.Octets[en1545.Datef](4),
 )
 
-// Kind is a data group's application tag.
+// Kind is the kind of a data group. Its value is the group's ASN.1 application tag.
 type Kind uint32
 
 // The kinds, in the order of [DataGroup].
 const (
-	IsEnvironment Kind = iota
-	IsHolder
-	IsEventLog
-	IsAccount
-	IsRights
-	IsEntitlement
-	IsTicket
-	IsWrapper
+	KindEnvironment Kind = iota
+	KindHolder
+	KindEventLog
+	KindAccount
+	KindRights
+	KindEntitlement
+	KindTicket
+	KindWrapper
 )
 
 func (k Kind) String() string {
-	return en1545.Name(k, "application environment", "holder", "event log", "charge to account", "stored travel rights", "entitlement", "ticket", "wrapper")
+	return en1545.Name(k, "application environment", "holder", "event log", "charge to account", "stored travel rights",
+		"entitlement", "ticket", "wrapper")
 }
 
-// Label identifies a kind of product, and says how long this one lasts.
+// Label gives a data group's owner, expiry date and product type.
 type Label struct {
 	Owner     Int2
 	Expiry    en1545.DateCompact
 	ProductID Int2
 }
 
-// Instance identifies one part of one data group.
+// Instance is the instance identifier of a data group's fixed or variable part.
 type Instance struct {
 	Unblockings uint32 `asn1:"0..15"`
 	Status      en1545.Status
 	Version     Version
 	Number      Int3
 	Security    Security
-	Priority    *uint32 `asn1:"0..15"` // the lowest is used first
+	Priority    *uint32 `asn1:"0..15"` // the group with the lowest value is used first
 }
 
 // Security says how a part is sealed.
@@ -78,7 +103,7 @@ type Security struct {
 	KeyVersion uint32 `asn1:"0..7"`
 }
 
-// Admin is the administrative block of 6.9. A group without a variable instance has all under its fixed seal.
+// Admin is a data group's administrative block (6.9). If Variable is nil, the fixed seal covers the whole group.
 type Admin struct {
 	Label        Label
 	Fixed        Instance
@@ -88,7 +113,7 @@ type Admin struct {
 	SAMSerial    Int4
 }
 
-// Environment is the application's own data group.
+// Environment is the data group that describes the application as a whole.
 type Environment struct {
 	Admin
 	Currency    en1545.PayUnit
@@ -100,21 +125,22 @@ type Environment struct {
 	Blocking    *BlockingStatus    `part:"variable"`
 	Events      []EnvironmentEvent `part:"variable" asn1:"1..8"`
 	User        *UserSpecific      `part:"variable"`
-	// Directory has the labels that 6.9.5.2 puts here. Annex D leaves them out, so they take the next tag.
+	// Directory holds the labels that 6.9.5.2 requires here. Annex D omits them, so faresim gives them the next free
+	// tag.
 	Directory []Listing `part:"variable" asn1:"1..16"`
 }
 
-// Listing is what a terminal needs to choose among the groups without reading them (6.7, 6.10).
+// Listing is a directory entry. It lets a terminal choose among the groups without reading them (6.7, 6.10).
 type Listing struct {
 	File     uint32 `asn1:"1..30"`
 	Kind     Kind
 	Label    Label
 	Number   Int3
-	Latest   Int3    // the number of its variable part, so that an earlier one cannot be put back
+	Latest   Int3    // the number of the group's variable part, which prevents restoring an earlier version
 	Priority *uint32 `asn1:"0..15"`
 }
 
-// Holder makes a card personal.
+// Holder is the data group that describes the holder of a personal card.
 type Holder struct {
 	Admin
 	Validity     *ValidityPeriod
@@ -128,7 +154,7 @@ type Holder struct {
 	User         *UserSpecific   `part:"variable"`
 }
 
-// EventLog is the cyclic log.
+// EventLog is the data group that holds the cyclic log of events.
 type EventLog struct {
 	Label        LogLabel
 	Fixed        LogInstance
@@ -139,13 +165,13 @@ type EventLog struct {
 	Events       []Event `part:"variable" asn1:"0..255"`
 }
 
-// LogLabel is the log's [Label].
+// LogLabel is the event log's shorter form of [Label].
 type LogLabel struct {
 	Owner  Int2
 	Expiry en1545.DateCompact
 }
 
-// LogInstance is the log's [Instance].
+// LogInstance is the event log's form of [Instance].
 type LogInstance struct {
 	Version    Version
 	Number     Int3
@@ -179,7 +205,7 @@ type StoredTravelRights struct {
 	Data     ProductData   `part:"each" present:"Validity Retailer Deposit Loyalty AutoLoad Rights Blocking Balance Load Usage Points Events Zones User Receipt"`
 }
 
-// Entitlement is a right to special terms.
+// Entitlement is a right to special terms, such as free travel.
 type Entitlement struct {
 	Admin
 	Type    en1545.EntitlementType
@@ -201,7 +227,8 @@ type Wrapper struct {
 	Data        []byte `part:"variable" asn1:"0..400"`
 }
 
-// ProductData has the structures of types A and L. Each kind of product allows some of them.
+// ProductData holds a product's optional structures: type A, written at creation, and type L, written during use. The
+// "present" tag on each product's Data field lists the structures that the product allows.
 type ProductData struct {
 	Validity     *ValidityPeriod
 	Retailer     *Retailer
@@ -232,28 +259,30 @@ type ProductData struct {
 	Receipt      *PaymentReceipt `part:"variable"`
 }
 
-// parts finds what the kinds have in common. The log has no admin block of the usual form, and only products have data.
-func (g *DataGroup) parts() (kind Kind, admin *Admin, data *ProductData) {
+// common returns the group's kind and the fields that several kinds share. admin is nil for the event log, whose
+// administrative block has a different form, and data is nil unless the group is a product.
+func (g *DataGroup) common() (kind Kind, admin *Admin, data *ProductData) {
 	switch {
 	case g.Environment != nil:
-		return IsEnvironment, &g.Environment.Admin, nil
+		return KindEnvironment, &g.Environment.Admin, nil
 	case g.Holder != nil:
-		return IsHolder, &g.Holder.Admin, nil
+		return KindHolder, &g.Holder.Admin, nil
 	case g.Account != nil:
-		return IsAccount, &g.Account.Admin, &g.Account.Data
+		return KindAccount, &g.Account.Admin, &g.Account.Data
 	case g.Rights != nil:
-		return IsRights, &g.Rights.Admin, &g.Rights.Data
+		return KindRights, &g.Rights.Admin, &g.Rights.Data
 	case g.Entitlement != nil:
-		return IsEntitlement, &g.Entitlement.Admin, &g.Entitlement.Data
+		return KindEntitlement, &g.Entitlement.Admin, &g.Entitlement.Data
 	case g.Ticket != nil:
-		return IsTicket, &g.Ticket.Admin, &g.Ticket.Data
+		return KindTicket, &g.Ticket.Admin, &g.Ticket.Data
 	case g.Wrapper != nil:
-		return IsWrapper, &g.Wrapper.Admin, nil
+		return KindWrapper, &g.Wrapper.Admin, nil
 	}
-	return IsEventLog, nil, nil
+	return KindEventLog, nil, nil
 }
 
-// Enabled goes by the variable instance, if there is one, since only that can be changed to block a group.
+// Enabled reports whether neither part of the group is blocked. The variable instance matters because it is the only
+// one that a terminal can change.
 func (a *Admin) Enabled() bool {
 	return a.Fixed.Status == en1545.Enabled && (a.Variable == nil || a.Variable.Status == en1545.Enabled)
 }

@@ -14,18 +14,22 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
-// stored returns the PER in one of a dump's files, or nil.
-func stored(dump cards.Dump, file byte) []byte {
-	if first, found := dump.Files[Records.file(file).Name(1)]; found && len(first) < iso7816.MaxDataBytes {
-		return first
-	} else if found {
+// storedPER returns the PER encoding of the data group in one of a dump's files, or nil if there is none. It
+// understands both file layouts, [Records] and [Transparent].
+func storedPER(dump cards.Dump, file byte) []byte {
+	if first, found := dump.Files[Records.file(file).Name(1)]; found {
+		if len(first) < iso7816.MaxDataBytes {
+			return first
+		}
 		return slices.Concat(first, dump.Files[Records.file(file).Name(2)])
-	} else if data := dump.Files[Transparent.file(file).Name(0)]; len(data) > lengthBytes {
+	}
+	if data := dump.Files[Transparent.file(file).Name(0)]; len(data) > lengthBytes {
 		return data[lengthBytes:min(len(data), lengthBytes+int(binary.BigEndian.Uint16(data)))]
 	}
 	return nil
 }
 
+// inspector decodes a whole dump, and continues after damaged data groups.
 type inspector struct {
 	*inspect.Card
 	dump        cards.Dump
@@ -34,17 +38,22 @@ type inspector struct {
 	environment Environment
 }
 
-// Inspect decodes a dump, and checks its MACs if given the keys. It returns nil if that is no EN 15320 card.
+// Inspect decodes a dump. It checks the MACs unless keys is nil. It returns nil if the dump is not of an EN 15320 card.
 func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
-	if stored(dump, environmentFile) == nil && stored(dump, logFile) == nil {
+	if storedPER(dump, environmentFile) == nil && storedPER(dump, logFile) == nil {
 		return nil
 	}
-	in := &inspector{Card: inspect.NewCard("EN 15320", "an ISO 7816 processor card"), dump: dump, sss: NewSSS(valueOf(keys), 0, NoSeal)}
-	if in.hasKeys = keys != nil && len(dump.UID) == len(iso14443.UID{}); in.hasKeys {
+	in := &inspector{
+		Card: inspect.NewCard("EN 15320", "an ISO 7816 processor card"),
+		dump: dump,
+		sss:  NewSSS(valueOrZero(keys), 0, NoSeal),
+	}
+	in.hasKeys = keys != nil && len(dump.UID) == len(iso14443.UID{})
+	if in.hasKeys {
 		in.sss.uid = iso14443.UID(dump.UID)
 	}
 	in.Say("uid", fmt.Sprintf("%X", dump.UID), "")
-	if in.show(environmentFile, IsEnvironment) == nil {
+	if in.show(environmentFile, KindEnvironment) == nil {
 		return in.Card
 	}
 	e := &in.environment
@@ -56,44 +65,51 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 		g := in.show(byte(l.File), l.Kind)
 		if g == nil {
 			continue
-		} else if !l.names(g) {
+		}
+		if !l.matches(g) {
 			in.Fault("the %v in file %d is not the one that the directory lists", l.Kind, l.File)
 		}
 		about := "expires " + l.Label.Expiry.String()
 		if g.Rights != nil {
-			in.Say("balance", valueOf(g.Rights.Data.Balance), g.Rights.Unit.Format(valueOf(g.Rights.Data.Balance)))
+			in.Say("balance", valueOrZero(g.Rights.Data.Balance),
+				g.Rights.Unit.Format(valueOrZero(g.Rights.Data.Balance)))
 		} else if g.Ticket != nil && g.Ticket.Data.CouponLoad != nil {
 			about = fmt.Sprintf("%d rides left, %s", g.Ticket.Data.CouponsLeft(), about)
 		}
 		in.Say(fmt.Sprintf("file_%d", l.File), l.Kind.String(), about)
 	}
-	in.show(logFile, IsEventLog)
+	in.show(logFile, KindEventLog)
 	return in.Card
 }
 
+// show reports the group in a file and checks its seals. It returns nil if the file holds no group of the wanted kind.
 func (in *inspector) show(file byte, wanted Kind) *DataGroup {
-	o, g, packed := in.Add(wanted.String(), fmt.Sprintf("file %d", file), inspect.Current), &DataGroup{}, stored(in.dump, file)
+	o := in.Add(wanted.String(), fmt.Sprintf("file %d", file), inspect.Current)
+	g := &DataGroup{}
+	packed := storedPER(in.dump, file)
 	ber, err := groupType.Unpack(nil, packed)
 	if err == nil {
 		err = in.sss.decoder.Unmarshal(ber, g)
 	}
-	if kind, _, _ := g.parts(); err != nil || kind != wanted {
+	if kind, _, _ := g.common(); err != nil || kind != wanted {
 		o.Check("encoding", inspect.Failed).Describe(struct{ Bytes []byte }{packed}, nil)
 		return nil
 	}
 	parts := g.sealedParts()
-	in.sss.covered.divide(ber, len(parts))
+	in.sss.covered.compute(ber, len(parts))
 	for which, p := range parts {
-		// Our cards have MACs, so with their keys anything less fails.
+		// faresim seals its cards with MACs, so when keys are given, a weaker seal counts as a failure.
 		needsKey := p.security.Algorithm >= MAC
-		holds := in.sss.holds(which, p) && (needsKey || !in.hasKeys)
+		valid := in.sss.sealValid(which, p) && (needsKey || !in.hasKeys)
 		if p.security.Algorithm != NoSeal || in.hasKeys {
-			o.Check([...]string{"fixed seal", "variable seal"}[which], inspect.SealResult(in.hasKeys || !needsKey, holds))
+			name := [...]string{"fixed seal", "variable seal"}[which]
+			o.Check(name, inspect.SealResult(in.hasKeys || !needsKey, valid))
 		}
 	}
 	unit := in.environment.Currency
 	if g.Environment != nil {
-		in.environment, unit = *g.Environment, g.Environment.Currency
+		in.environment = *g.Environment
+		unit = g.Environment.Currency
 	} else if g.Rights != nil {
 		unit = g.Rights.Unit
 	}

@@ -7,7 +7,8 @@ import (
 	"github.com/faresim/faresim/cards/en1545"
 )
 
-// This file has the structures of type L (annex B.5), which are written as a product is used, and the ways in which they change.
+// This file defines the logging structures of EN 15320 (type L, annex B.5), which are written as a product is used, and
+// the methods that update them.
 
 // Problem is an unusual event, kept for later analysis.
 type Problem struct {
@@ -43,10 +44,10 @@ type Usage struct {
 	Group             *Int4 // the number of the ticket paid for
 }
 
-// CouponUsage is the latest use of a carnet, and what that left.
+// CouponUsage is how many coupons the latest use of a carnet took, and how many remain.
 type CouponUsage struct{ Deducted, Left *Int2 }
 
-// CouponLoad is the latest load of one.
+// CouponLoad is the latest addition of coupons to a carnet.
 type CouponLoad struct {
 	Time             *en1545.DateTimeStamp
 	SAMSerial        *Int4
@@ -55,7 +56,7 @@ type CouponLoad struct {
 	BalanceAfter     *int32 `asn1:"-32767..32767"`
 }
 
-// LoyaltyBalance is the points held.
+// LoyaltyBalance is the number of loyalty points held.
 type LoyaltyBalance struct {
 	Points   *Int3
 	Duration *struct {
@@ -65,20 +66,20 @@ type LoyaltyBalance struct {
 	Scheme []byte `asn1:"1..5"`
 }
 
-// SavedEvent is one or the other.
+// SavedEvent is an event stored in a product. Exactly one field is not nil.
 type SavedEvent struct {
 	Primary   *PrimaryEvent
 	Secondary *SecondaryEvent
 }
 
-// EnvironmentEvent may also be a problem.
+// EnvironmentEvent is an event stored in the environment. Exactly one field is not nil.
 type EnvironmentEvent struct {
 	Primary   *PrimaryEvent
 	Secondary *SecondaryEvent
 	Problem   *Problem
 }
 
-// PrimaryEvent is the main facts of an event.
+// PrimaryEvent holds the main facts of an event.
 type PrimaryEvent struct {
 	Type                *en1545.EventType
 	Counter             *Int2
@@ -90,7 +91,7 @@ type PrimaryEvent struct {
 	Origin, Destination *Location
 }
 
-// SecondaryEvent adds to the primary event before it.
+// SecondaryEvent adds details to the primary event before it.
 type SecondaryEvent struct {
 	Receipt                 *bool
 	DeviceOwner, Device     *Int2
@@ -121,7 +122,7 @@ type SecondaryEvent struct {
 	Text                    UserData
 }
 
-// UserSpecific is an owner's own data.
+// UserSpecific is data whose format its owner defines.
 type UserSpecific struct {
 	Owner *Int2
 	Data  UserData
@@ -149,34 +150,35 @@ type PaymentReceipt struct {
 	ServicePoint, UserAction *Code
 }
 
-// valueOf is the zero value for an element that is absent.
-func valueOf[T any](element *T) (value T) {
+// valueOrZero returns the value of an optional element, or the zero value if the element is absent.
+func valueOrZero[T any](element *T) (value T) {
 	if element != nil {
 		return *element
 	}
 	return value
 }
 
-// CouponsLeft is what the last use left or, before any, the last load.
+// CouponsLeft returns the number of coupons on a carnet.
 func (d *ProductData) CouponsLeft() int32 {
 	if d.Coupons != nil {
-		return int32(valueOf(d.Coupons.Left))
+		return int32(valueOrZero(d.Coupons.Left))
 	}
-	return valueOf(valueOf(d.CouponLoad).BalanceAfter)
+	return valueOrZero(valueOrZero(d.CouponLoad).BalanceAfter)
 }
 
-// LoadCoupons adds to a carnet. Annex D has room for one load, so this replaces the last.
+// LoadCoupons adds coupons to a carnet. Annex D stores only one load, so load replaces the previous one.
 func (d *ProductData) LoadCoupons(load CouponLoad) {
-	load.BalanceAfter = new(d.CouponsLeft() + int32(valueOf(load.Loaded)))
-	if d.CouponLoad = &load; d.Coupons != nil {
+	load.BalanceAfter = new(d.CouponsLeft() + int32(valueOrZero(load.Loaded)))
+	d.CouponLoad = &load
+	if d.Coupons != nil {
 		d.Coupons.Left = new(Int2(*load.BalanceAfter))
 	}
 }
 
-// ErrTooFewCoupons is the answer of a carnet that cannot pay for a ride.
+// ErrTooFewCoupons means that a carnet cannot pay for a ride.
 var ErrTooFewCoupons = errors.New("too few coupons are left")
 
-// UseCoupons takes from a carnet.
+// UseCoupons takes count coupons from a carnet.
 func (d *ProductData) UseCoupons(count Int2) error {
 	left := d.CouponsLeft() - int32(count)
 	if left < 0 {
@@ -188,29 +190,37 @@ func (d *ProductData) UseCoupons(count Int2) error {
 
 // TopUp adds a load's amount to a purse.
 func (d *ProductData) TopUp(load Load) {
-	d.Balance = new(valueOf(d.Balance) + valueOf(load.Amount))
-	d.Load, load.BalanceAfter = &load, d.Balance
+	d.Balance = new(valueOrZero(d.Balance) + valueOrZero(load.Amount))
+	d.Load = &load
+	load.BalanceAfter = d.Balance
 }
 
-// Pay takes a fare from a purse, or with a negative one gives back what was held.
+// Pay takes a fare from a purse and records the usage. A negative fare refunds an amount that was held.
 func (d *ProductData) Pay(fare en1545.Amount, usage Usage) {
-	if d.Balance, d.Usage = new(valueOf(d.Balance)-fare), &usage; fare >= 0 {
+	d.Balance = new(valueOrZero(d.Balance) - fare)
+	d.Usage = &usage
+	if fare >= 0 {
 		usage.Fare = &fare
 	}
 }
 
-// Save adds an event. The first few that there are stay for good; of the rest, the oldest goes when there are too many (6.3).
-func (d *ProductData) Save(event SavedEvent, kept, most int) {
-	if d.Events = append(d.Events, event); len(d.Events) > most {
-		d.Events = slices.Delete(d.Events, kept, kept+len(d.Events)-most)
+// Save appends an event (6.3). The first kept events are permanent. When there are more than maxEvents in all, the
+// oldest of the others are dropped.
+func (d *ProductData) Save(event SavedEvent, kept, maxEvents int) {
+	d.Events = append(d.Events, event)
+	if len(d.Events) > maxEvents {
+		d.Events = slices.Delete(d.Events, kept, kept+len(d.Events)-maxEvents)
 	}
 }
 
-// Record writes an event over the oldest, once the log holds so many.
+// Record adds an event to the log. Once the log holds size events, the new event overwrites the oldest.
 func (l *EventLog) Record(event Event, size int) {
-	if next := int(l.Variable.MostRecent) + 1; len(l.Events) < size {
-		l.Variable.MostRecent, l.Events = Int1(len(l.Events)), append(l.Events, event)
-	} else {
-		l.Variable.MostRecent, l.Events[next%len(l.Events)] = Int1(next%len(l.Events)), event
+	if len(l.Events) < size {
+		l.Variable.MostRecent = Int1(len(l.Events))
+		l.Events = append(l.Events, event)
+		return
 	}
+	next := (int(l.Variable.MostRecent) + 1) % len(l.Events)
+	l.Variable.MostRecent = Int1(next)
+	l.Events[next] = event
 }

@@ -5,39 +5,40 @@ import (
 	"github.com/faresim/faresim/cards/en1545"
 )
 
-// ourCompany owns our groups. Their product IDs tell them apart.
+// ownCompany is the owner of the groups that faresim writes. A ticket group's product ID says whether it is a ride or a
+// sold product (a pass or a carnet).
 const (
-	ourCompany     Int2 = 1
-	firstRideID    Int2 = 16   // plus the kind of ticket
-	firstProductID Int2 = 1000 // plus the tariff's number
+	ownCompany     Int2 = 1
+	firstRideID    Int2 = 16   // a ride's ID is this plus its cards.TicketKind
+	firstProductID Int2 = 1000 // a sold product's ID is this plus its number in the tariff
 )
 
-func isPurse(l *Listing) bool  { return l.Label.Owner == ourCompany && l.Kind == IsRights }
-func isHolder(l *Listing) bool { return l.Kind == IsHolder }
+func isPurse(l *Listing) bool  { return l.Label.Owner == ownCompany && l.Kind == KindRights }
+func isHolder(l *Listing) bool { return l.Kind == KindHolder }
 
 func isRide(l *Listing) bool {
-	return l.Label.Owner == ourCompany && l.Kind == IsTicket && l.Label.ProductID < firstProductID
+	return l.Label.Owner == ownCompany && l.Kind == KindTicket && l.Label.ProductID < firstProductID
 }
 
 func isProduct(l *Listing) bool {
-	return l.Label.Owner == ourCompany && l.Kind == IsTicket && !isRide(l)
+	return l.Label.Owner == ownCompany && l.Kind == KindTicket && !isRide(l)
 }
 
-// terminal implements [cards.Terminal]. Everything in it but the keys is read afresh from each card.
+// terminal implements [cards.Terminal]. Only the keys carry over from one card to the next.
 type terminal struct {
 	*Application
 	scheme                       *Scheme
 	purse, holder, product, ride *DataGroup // nil if the card has none
 	log                          *EventLog
-	begun                        bool
+	begun                        bool // whether Commit may be called
 	view                         cards.View
 
-	// The largest groups that it makes are kept here, and not made on the heap.
+	// The largest groups that the terminal creates are kept here to avoid heap allocations.
 	newPurse StoredTravelRights
 	newRide  Ticket
 }
 
-// Begin implements [cards.Terminal]. A torn card needs no mending.
+// Begin implements [cards.Terminal]. The chip commits atomically, so an interrupted transaction needs no repair.
 func (t *terminal) Begin(link cards.Link) (*cards.View, error) {
 	view, err := t.Read(link)
 	t.begun = err == nil
@@ -54,32 +55,44 @@ func (t *terminal) Read(link cards.Link) (_ *cards.View, err error) {
 		into   **DataGroup
 		wanted func(*Listing) bool
 	}{{&t.purse, isPurse}, {&t.holder, isHolder}, {&t.product, isProduct}, {&t.ride, isRide}} {
-		if *g.into, err = t.Choose(g.wanted); err != nil {
+		*g.into, err = t.Choose(g.wanted)
+		if err != nil {
 			return nil, err
 		}
 	}
-	if t.log, err = t.ReadLog(); err != nil {
+	t.log, err = t.ReadLog()
+	if err != nil {
 		return nil, err
-	} else if t.purse == nil {
+	}
+	if t.purse == nil {
 		return nil, cards.Refuse("the EN 15320 card lacks this network's purse, or has it blocked")
-	} else if unit := t.purse.Rights.Unit; unit != t.scheme.currency {
-		return nil, cards.Refuse("the EN 15320 card counts %v, and this network %v", unit, t.scheme.currency)
+	}
+	if unit := t.purse.Rights.Unit; unit != t.scheme.currency {
+		return nil, cards.Refuse("the EN 15320 card counts in %v, but this network uses %v", unit, t.scheme.currency)
 	}
 	e, unit := t.Environment, t.scheme.unit
 	t.view = cards.View{
-		Serial: t.session.uid.Serial(), Counter: uint32(e.Counter), NextCounter: uint32(e.Counter + 1), Enabled: e.Enabled(),
-		Expires: en1545.Midnight(e.Label.Expiry.Date() + 1), Balance: unit.Decode(int32(valueOf(t.purse.Rights.Data.Balance))), FareState: t.view.FareState[:0],
+		Serial:      t.session.uid.Serial(),
+		Counter:     uint32(e.Counter),
+		NextCounter: uint32(e.Counter + 1),
+		Enabled:     e.Enabled(),
+		Expires:     en1545.Midnight(e.Label.Expiry.Date() + 1),
+		Balance:     unit.Decode(int32(valueOrZero(t.purse.Rights.Data.Balance))),
+		FareState:   t.view.FareState[:0],
 	}
 	if t.holder != nil {
-		t.view.Holder = valueOf(valueOf(t.holder.Holder.Person).Profile)
+		t.view.Holder = valueOrZero(valueOrZero(t.holder.Holder.Person).Profile)
 	}
 	if t.product != nil {
 		ticket := t.product.Ticket
-		period := valueOf(ticket.Data.Validity)
+		period := valueOrZero(ticket.Data.Validity)
 		t.view.Product = cards.Product{
-			ID: int32(ticket.Label.ProductID - firstProductID), Carnet: ticket.Data.CouponLoad != nil, Rides: ticket.Data.CouponsLeft(),
-			Price: unit.Decode(int32(valueOf(ticket.Price.Amount))),
-			Start: valueOf(period.StartTime).On(valueOf(period.StartDate).Date()), End: valueOf(period.EndTime).On(valueOf(period.EndDate).Date()),
+			ID:     int32(ticket.Label.ProductID - firstProductID),
+			Carnet: ticket.Data.CouponLoad != nil,
+			Rides:  ticket.Data.CouponsLeft(),
+			Price:  unit.Decode(int32(valueOrZero(ticket.Price.Amount))),
+			Start:  valueOrZero(period.StartTime).On(valueOrZero(period.StartDate).Date()),
+			End:    valueOrZero(period.EndTime).On(valueOrZero(period.EndDate).Date()),
 		}
 	}
 	if t.ride != nil {
@@ -88,9 +101,9 @@ func (t *terminal) Read(link cards.Link) (_ *cards.View, err error) {
 	return &t.view, nil
 }
 
-// A stop's position in the feed is its reference, in three bytes.
-func newPlace(index int32) *Location {
-	return &Location{Company: ourCompany, Reference: []byte{byte(index >> 16), byte(index >> 8), byte(index)}}
+// newLocation encodes a stop as a three-byte reference that holds the stop's index in the feed.
+func newLocation(index int32) *Location {
+	return &Location{Company: ownCompany, Reference: []byte{byte(index >> 16), byte(index >> 8), byte(index)}}
 }
 
 func (l *Location) index() (index int32) {
@@ -100,19 +113,24 @@ func (l *Location) index() (index int32) {
 	return index
 }
 
+// readRide fills in the view's ticket and fare state from the ticket group of the latest ride.
 func (t *terminal) readRide(ride *Ticket) {
 	ticket := &t.view.Ticket
-	ticket.Kind, ticket.Open = cards.TicketKind(ride.Label.ProductID-firstRideID), true
-	ticket.Price = t.scheme.unit.Decode(int32(valueOf(valueOf(t.purse.Rights.Data.Usage).CumulativeFare)))
-	t.view.FareState = append(t.view.FareState, valueOf(ride.Data.User).Data...)
+	ticket.Kind = cards.TicketKind(ride.Label.ProductID - firstRideID)
+	ticket.Open = true
+	ticket.Price = t.scheme.unit.Decode(int32(valueOrZero(valueOrZero(t.purse.Rights.Data.Usage).CumulativeFare)))
+	t.view.FareState = append(t.view.FareState, valueOrZero(ride.Data.User).Data...)
 	for _, saved := range ride.Data.Events {
-		t.view.FareState = append(t.view.FareState, valueOf(saved.Secondary).Text...)
-		event := valueOf(saved.Primary)
+		t.view.FareState = append(t.view.FareState, valueOrZero(saved.Secondary).Text...)
+		event := valueOrZero(saved.Primary)
 		if event.Origin != nil {
-			ticket.From, ticket.Start = event.Origin.index(), t.Unix(event.Time)
+			ticket.From = event.Origin.index()
+			ticket.Start = t.Unix(event.Time)
 		}
 		if event.Destination != nil {
-			ticket.To, ticket.End, ticket.Open = event.Destination.index(), t.Unix(event.Time), false
+			ticket.To = event.Destination.index()
+			ticket.End = t.Unix(event.Time)
+			ticket.Open = false
 		}
 	}
 }

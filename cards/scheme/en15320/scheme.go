@@ -1,20 +1,23 @@
-// Package en15320 is the Interoperable Public Transport Application (EN 15320:2007) on a processor card.
+// Package en15320 implements the Interoperable Public Transport Application (EN 15320:2007) on a processor card.
 //
-// It has the standard's layers. A [Session] is the card data interface: Begin, Get, Put and End. An [SSS]
-// is the data group interface: Verify, Create and Modify. An [Application] works on the data groups
-// through those two, and the [Scheme] puts the validators' view of a card into groups:
+// The package follows the standard's layers. [Session] is the card data interface (Begin, Get, Put and End). [SSS], the
+// security subsystem, is the data group interface (Verify, Create and Modify). [Application] manages the data groups
+// through those two interfaces. [Scheme] stores the validators' view of a card in these groups:
 //
-//	environment           the counter, the block, and the directory of the rest
-//	stored travel rights  the purse; its usage has the journey's price
+//	environment           the transaction counter, the blocking status, and the directory of the other groups
+//	stored travel rights  the purse; its usage record holds the price of the current journey
 //	a ticket              the latest ride, as saved events, and the fare state, as user data
-//	another ticket        a pass or a carnet, which depends on the holder if there is one
-//	holder                on a personal card
+//	a second ticket       a pass or a carnet, which depends on the holder group if there is one
+//	holder                only on a personal card
 //	event log             the last three taps
 //
-// The card commits a transaction's writes together, so a tear leaves all of them or none.
+// The chip commits a transaction's writes together. If the card leaves the reader early, either all of them take effect
+// or none does.
 //
-// The standard leaves the platform, the keys and the codings of EN 1545 open. Those are ours, and so are
-// the names in en15320.asn; its tags, order and ranges are the standard's.
+// The standard does not fix the platform, the keys or the codings of EN 1545 elements, so those are faresim's own, as
+// are the names in en15320.asn. The tags, order and ranges in that module are the standard's.
+//
+// This package is not part of the supported API.
 package en15320
 
 import (
@@ -24,10 +27,10 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 )
 
-// Purse describes the money fields (annex C.3).
+// Purse describes the units and ranges of the card's money fields (annex C.3).
 var Purse = cards.Purse{Card: "an EN 15320 card", Units: en1545.PayUnits, MaxPrice: 32767, MaxBalance: 32767}
 
-// LastDate is the last that a DateCompact holds.
+// LastDate is the last day that an [en1545.DateCompact] can hold.
 var LastDate = clock.NewDate(2117, 12, 31)
 
 // Scheme implements [cards.Scheme].
@@ -38,14 +41,20 @@ type Scheme struct {
 	currency en1545.PayUnit
 }
 
-// New issues cards of this profile; its terminals take those of any. It fails if the card cannot hold the deployment's amounts.
+// New returns a scheme that issues cards of this profile. Its terminals accept cards of every known profile. New fails
+// if the card cannot hold the deployment's amounts.
 func (p *Profile) New(config cards.Config) (*Scheme, error) {
 	unit, err := Purse.Choose(config.Amounts)
 	if err != nil {
 		return nil, err
 	}
 	key, version := accessKeys(config.Keys, config.KeyChanges).Current()
-	return &Scheme{iso7816.NewStock(p.application(version), key), config, unit, en1545.NewPayUnit(config.Currency, unit.Decode(1))}, nil
+	return &Scheme{
+		Stock:    iso7816.NewStock(p.application(version), key),
+		config:   config,
+		unit:     unit,
+		currency: en1545.NewPayUnit(config.Currency, unit.Decode(1)),
+	}, nil
 }
 
 // Commits implements [cards.Scheme].

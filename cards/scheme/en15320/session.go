@@ -13,42 +13,42 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
-// The application has a file for each data group.
+// The short file identifiers of the application. Each data group has its own file.
 const (
 	environmentFile = 1
 	logFile         = 2
 	firstGroupFile  = 3
 	lastFile        = 8
 
-	// maxGroupBytes bounds a group's PER.
+	// maxGroupBytes is the maximum size of a group's PER encoding.
 	maxGroupBytes = 2*iso7816.MaxDataBytes - lengthBytes
 	lengthBytes   = 2
 )
 
-// aid is of the proprietary category, since nobody has registered one for us.
+// aid is the application identifier. It is in the proprietary category because it is not registered.
 var aid = append([]byte{0xF0}, "EN15320"...)
 
-// Profile is how one platform keeps a data group in a file (clause 9). Its ID is not a registered one.
+// Profile says how one card platform stores a data group in a file (EN 15320 clause 9). The IDs are not registered.
 type Profile struct {
 	ID      uint16
-	records bool
-	inATS   bool // and otherwise in the FCI
+	records bool // whether files are record files and not transparent files
+	inATS   bool // whether the card gives the ID in its answer to select (ATS), or else in its file control information
 }
 
 // The profiles that terminals know.
 var (
-	// Records keeps a group in one record, or in two if it fills the first.
+	// Records stores a group in one record, and continues in a second record if the first is full.
 	Records = &Profile{ID: 1, records: true, inATS: true}
-	// Transparent keeps it after its length.
+	// Transparent stores a group in a transparent file, after a two-byte length.
 	Transparent = &Profile{ID: 2}
 
 	profiles = []*Profile{Records, Transparent}
 )
 
-// Where a card names its profile, and the version of its key (9.4.3).
+// The tags under which the file control information (FCI) gives the profile ID and the key version (9.4.3).
 const tagProfile, tagKeyVersion = 0x80, 0x81
 
-// The historical bytes hold the profile's ID as two bytes of issuer's data.
+// historicalPrefix starts the historical bytes of the ATS. It announces two bytes of issuer's data: the profile's ID.
 var historicalPrefix = []byte{0x80, 0x52}
 
 func (p *Profile) file(number byte) iso7816.File {
@@ -71,53 +71,61 @@ func (p *Profile) application(keyVersion uint32) iso7816.Application {
 	return a
 }
 
-// Session is the card data interface of 7.3. Groups cross it as BER, and lie on the card as unaligned PER.
-// All that is put between Begin and End takes effect together.
+// Session is the card data interface (7.3). Groups pass through it as BER, and are stored on the card as unaligned PER.
+// All calls of Put between Begin and End take effect together.
 type Session struct {
 	keys    *sam.Ring[*sam.MasterKey]
 	driver  iso7816.Driver
 	uid     iso14443.UID
 	profile *Profile
-	version uint32 // of the card's key
-	writing bool
+	version uint32 // the version of the card's access key
+	writing bool   // whether the chip's transaction has been started
 
-	stored, packed, ber []byte
+	stored, packed, ber []byte // scratch buffers
 }
 
 func accessKeys(keys sam.Keys, changes int) *sam.Ring[*sam.MasterKey] {
 	return sam.NewRing(keys.MasterKey, "en15320 access", changes, 8)
 }
 
-// Begin finds the platform, the application and its profile from what the card answers (annex G).
+// Begin selects the application, and identifies the card's platform and profile from its responses (annex G).
 func (s *Session) Begin(link cards.Link) error {
-	s.driver.Link, s.writing = link, false
+	s.driver.Link = link
+	s.writing = false
 	historical, hasATS, err := iso14443.ReadHistorical(link)
 	if err != nil {
 		return err
-	} else if !hasATS {
+	}
+	if !hasATS {
 		return cards.Refuse("the card is a memory card, for which there is no EN 15320 profile")
 	}
 	id, named := bytes.CutPrefix(historical, historicalPrefix)
-	id = append(make([]byte, 0, 2), id...) // the next command overwrites it
-	if s.uid, err = iso14443.ReadUID(link); err != nil {
+	id = append(make([]byte, 0, 2), id...) // copied because the next command overwrites the response
+	s.uid, err = iso14443.ReadUID(link)
+	if err != nil {
 		return err
 	}
 	fci, err := s.driver.Select(aid)
 	if err != nil {
 		return err
-	} else if !named {
+	}
+	if !named {
 		id, _ = iso7816.Find(fci, tagProfile)
 	}
-	known := slices.IndexFunc(profiles, func(p *Profile) bool { return len(id) == 2 && p.ID == binary.BigEndian.Uint16(id) })
+	known := slices.IndexFunc(profiles, func(p *Profile) bool {
+		return len(id) == 2 && p.ID == binary.BigEndian.Uint16(id)
+	})
 	version, _ := iso7816.Find(fci, tagKeyVersion)
 	if known < 0 || len(version) != 1 {
-		return cards.Refuse("the EN 15320 card names profile %q and key version %q, which this terminal lacks", hex.EncodeToString(id), hex.EncodeToString(version))
+		return cards.Refuse("the EN 15320 card names profile %q and key version %q, which this terminal lacks",
+			hex.EncodeToString(id), hex.EncodeToString(version))
 	}
-	s.profile, s.version = profiles[known], uint32(version[0])
+	s.profile = profiles[known]
+	s.version = uint32(version[0])
 	return nil
 }
 
-// Get returns the group in a file, valid until the next call.
+// Get returns the BER of the group in a file. The result is valid until the next call.
 func (s *Session) Get(file byte) (ber []byte, err error) {
 	read := s.readTransparent
 	if s.profile.records {
@@ -126,7 +134,8 @@ func (s *Session) Get(file byte) (ber []byte, err error) {
 	if err := read(file); err != nil {
 		return nil, err
 	}
-	if s.ber, err = groupType.Unpack(s.ber[:0], s.stored); err != nil {
+	s.ber, err = groupType.Unpack(s.ber[:0], s.stored)
+	if err != nil {
 		return nil, cards.Refuse("the data group in file %d of the EN 15320 card is missing or damaged: %v", file, err)
 	}
 	return s.ber, nil
@@ -144,7 +153,7 @@ func (s *Session) readRecords(file byte) error {
 	return nil
 }
 
-// readTransparent starts with as much as most groups take.
+// readTransparent first reads enough bytes for most groups, and reads more only if the stored length requires it.
 func (s *Session) readTransparent(file byte) error {
 	const usualBytes = 128
 	s.stored = s.stored[:0]
@@ -161,12 +170,14 @@ func (s *Session) readTransparent(file byte) error {
 	return nil
 }
 
-// Put writes a group into a file, if it keeps to its ranges. The first one authenticates.
+// Put writes a group to a file. It fails if a value is out of range. The first Put of a session authenticates.
 func (s *Session) Put(file byte, ber []byte) error {
 	packed, err := groupType.Pack(s.packed[:0], ber)
-	if s.packed = packed; err != nil {
+	s.packed = packed
+	if err != nil {
 		return fmt.Errorf("EN 15320 %w: %w", err, cards.ErrDoesNotFit)
-	} else if len(packed) > maxGroupBytes {
+	}
+	if len(packed) > maxGroupBytes {
 		return fmt.Errorf("an EN 15320 data group of %d bytes: %w", len(packed), cards.ErrDoesNotFit)
 	}
 	if err := s.startWriting(); err != nil {
@@ -175,9 +186,14 @@ func (s *Session) Put(file byte, ber []byte) error {
 	if !s.profile.records {
 		packed = append(binary.BigEndian.AppendUint16(s.stored[:0], uint16(len(packed))), packed...)
 	}
-	// A record that is full says that another follows, if only an empty one.
-	for offset := 0; err == nil && (offset < len(packed) || s.profile.records && offset == len(packed)); offset += iso7816.MaxDataBytes {
-		if part := packed[offset:min(len(packed), offset+iso7816.MaxDataBytes)]; s.profile.records {
+	// A full record means that another record follows, so a group that exactly fills one is followed by an empty
+	// record.
+	for offset := 0; err == nil; offset += iso7816.MaxDataBytes {
+		if offset > len(packed) || offset == len(packed) && !s.profile.records {
+			break
+		}
+		part := packed[offset:min(len(packed), offset+iso7816.MaxDataBytes)]
+		if s.profile.records {
 			err = s.driver.UpdateRecord(file, 1+offset/iso7816.MaxDataBytes, part)
 		} else {
 			err = s.driver.UpdateBinary(file, offset, part)
@@ -186,6 +202,7 @@ func (s *Session) Put(file byte, ber []byte) error {
 	return err
 }
 
+// startWriting authenticates and starts the chip's transaction, unless that has been done.
 func (s *Session) startWriting() error {
 	if s.writing {
 		return nil
@@ -202,7 +219,7 @@ func (s *Session) startWriting() error {
 	return err
 }
 
-// End commits what was put.
+// End commits the groups written by Put.
 func (s *Session) End() error {
 	if !s.writing {
 		return nil

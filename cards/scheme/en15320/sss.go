@@ -14,37 +14,37 @@ import (
 	"github.com/faresim/faresim/cards/scheme/en15320/internal/asn1"
 )
 
-// SealKind is one of those of 8.4, the weakest first.
+// SealKind is a sealing method of EN 15320 clause 8.4. A higher value is a stronger seal.
 type SealKind uint32
 
-// The kinds. Both MACs are the first eight bytes of an AES-CMAC.
+// The kinds of seal. Both MACs are the first eight bytes of an AES-CMAC.
 const (
 	NoSeal SealKind = iota
 	CRC
 	MAC
-	DiversifiedMAC // by the chip's UID, so a copy on another card fails
+	DiversifiedMAC // the key is diversified by the chip's UID, so a copy on another card is rejected
 )
 
 func (k SealKind) String() string { return en1545.Name(k, "no seal", "CRC", "MAC", "diversified MAC") }
 
 var sealBytes = [...]int{NoSeal: 0, CRC: 2, MAC: 8, DiversifiedMAC: 8}
 
-// SSS is the security subsystem, behind the data group interface of 7.4: it numbers, seals and verifies groups.
-// The two seals of a group have a key each, so that the variable one can be made by those who may use a product
-// but not create one.
+// SSS is the security subsystem, which provides the data group interface (7.4): it numbers, seals and verifies groups.
+// A group's fixed seal and variable seal use different keys, so that a terminal can be allowed to use a product without
+// being able to create one.
 type SSS struct {
-	// Kind is the seal that it makes, and the weakest that it accepts.
+	// Kind is the kind of seal that the SSS makes, and the weakest kind that it accepts.
 	Kind   SealKind
 	Serial Int4
 
 	keys    [2]*sam.Ring[*sam.MasterKey] // for the fixed and the variable part
 	uid     iso14443.UID
-	number  Int3
-	ber     []byte
-	covered coverage
-	code    sam.Block
+	number  Int3      // the last number given to a part
+	ber     []byte    // scratch buffer for the group being sealed
+	covered coverage  // the bytes under each seal of the group being sealed or verified
+	code    sam.Block // scratch buffer for a seal
 	decoder *asn1.Decoder
-	groups  []DataGroup // of this card
+	groups  []DataGroup // storage for the current card's groups
 }
 
 const (
@@ -52,39 +52,47 @@ const (
 	keyVersionBits          = 3
 )
 
-// NewSSS loads the keys as they are after so many changes.
+// NewSSS returns an SSS with the keys that apply after the given number of master key changes.
 func NewSSS(keys sam.Keys, changes int, kind SealKind) *SSS {
 	return &SSS{Kind: kind, decoder: groupType.NewDecoder(), keys: [2]*sam.Ring[*sam.MasterKey]{
-		sam.NewRing(keys.MasterKey, "en15320 fixed", changes, keyVersionBits), sam.NewRing(keys.MasterKey, "en15320 variable", changes, keyVersionBits),
+		sam.NewRing(keys.MasterKey, "en15320 fixed", changes, keyVersionBits),
+		sam.NewRing(keys.MasterKey, "en15320 variable", changes, keyVersionBits),
 	}}
 }
 
-// part is one of a group's two, wherever its kind keeps them.
-type part struct {
+// sealedPart points at the fields of a group's fixed or variable part, whatever the group's kind.
+type sealedPart struct {
 	number   *Int3
 	security *Security
 	seal     *Seal
 }
 
-// sealedParts returns the fixed part, and the variable one if there is one. The seal of that may be missing.
-func (g *DataGroup) sealedParts() []part { return g.appendParts(make([]part, 0, 2)) } // inlined, so made on the stack
+// sealedParts returns the fixed part, followed by the variable part if there is one. The variable part's seal may be
+// nil. This function is small enough to be inlined, which keeps the slice on the caller's stack.
+func (g *DataGroup) sealedParts() []sealedPart { return g.appendParts(make([]sealedPart, 0, 2)) }
 
-func (g *DataGroup) appendParts(parts []part) []part {
-	if _, a, _ := g.parts(); a != nil {
-		if parts = append(parts, part{&a.Fixed.Number, &a.Fixed.Security, &a.FixedSeal}); a.Variable != nil {
-			parts = append(parts, part{&a.Variable.Number, &a.Variable.Security, a.VariableSeal})
+func (g *DataGroup) appendParts(parts []sealedPart) []sealedPart {
+	if _, a, _ := g.common(); a != nil {
+		parts = append(parts, sealedPart{number: &a.Fixed.Number, security: &a.Fixed.Security, seal: &a.FixedSeal})
+		if a.Variable != nil {
+			parts = append(parts, sealedPart{
+				number: &a.Variable.Number, security: &a.Variable.Security, seal: a.VariableSeal,
+			})
 		}
 	} else if l := g.EventLog; l != nil {
-		if parts = append(parts, part{&l.Fixed.Number, &l.Fixed.Security, &l.FixedSeal}); l.Variable != nil {
-			parts = append(parts, part{&l.Variable.Number, &l.Variable.Security, l.VariableSeal})
+		parts = append(parts, sealedPart{number: &l.Fixed.Number, security: &l.Fixed.Security, seal: &l.FixedSeal})
+		if l.Variable != nil {
+			parts = append(parts, sealedPart{
+				number: &l.Variable.Number, security: &l.Variable.Security, seal: l.VariableSeal,
+			})
 		}
 	}
 	return parts
 }
 
-// seal works out that of one part of the group last divided, as its instance identifier asks. The seal is valid
-// until the next call. It fails for want of the key.
-func (s *SSS) seal(which int, security Security) (_ Seal, ok bool) {
+// computeSeal computes the seal of one part from s.covered, with the algorithm and key version in security. The seal is
+// valid until the next call. ok is false if the algorithm is unknown or the key is not held.
+func (s *SSS) computeSeal(which int, security Security) (_ Seal, ok bool) {
 	master, held := s.keys[which].Find(security.KeyVersion)
 	switch {
 	case security.Algorithm == NoSeal:
@@ -100,57 +108,62 @@ func (s *SSS) seal(which int, security Security) (_ Seal, ok bool) {
 	return s.code[:sealBytes[security.Algorithm]], true
 }
 
-// holds checks one part of the group last divided.
-func (s *SSS) holds(which int, p part) bool {
-	seal, ok := s.seal(which, *p.security)
+// sealValid reports whether a part's stored seal equals the seal computed from s.covered.
+func (s *SSS) sealValid(which int, p sealedPart) bool {
+	seal, ok := s.computeSeal(which, *p.security)
 	return ok && p.seal != nil && bytes.Equal(seal, *p.seal)
 }
 
-// Verify decodes a group whose seals all hold. It is valid until the next card.
+// Verify decodes a group and checks all its seals. The group is valid until a transaction starts on the next card.
 func (s *SSS) Verify(ber []byte) (*DataGroup, error) {
-	g := s.keep(DataGroup{})
+	g := s.store(DataGroup{})
 	if err := s.decoder.Unmarshal(ber, g); err != nil {
 		return nil, cards.Refuse("a data group of the EN 15320 card is damaged: %v", err)
 	}
-	kind, _, _ := g.parts()
+	kind, _, _ := g.common()
 	parts := g.sealedParts()
-	s.covered.divide(ber, len(parts))
+	s.covered.compute(ber, len(parts))
 	for which, p := range parts {
 		if p.security.Algorithm < s.Kind {
 			return nil, cards.Refuse("the EN 15320 card's %v is sealed more weakly than with a %v", kind, s.Kind)
-		} else if !s.holds(which, p) {
-			return nil, cards.Refuse("the EN 15320 card's %v fails its seal: it was damaged, altered, copied, or sealed under a key that is not held", kind)
+		}
+		if !s.sealValid(which, p) {
+			return nil, cards.Refuse("the EN 15320 card's %v fails its seal: "+
+				"it was damaged, altered, copied, or sealed under a key that is not held", kind)
 		}
 	}
 	return g, nil
 }
 
-// startCard also takes back the memory of the last card's groups.
+// startCard prepares for a new card, and reuses the memory of the previous card's groups.
 func (s *SSS) startCard(uid iso14443.UID) {
-	s.uid, s.groups = uid, s.groups[:0]
+	s.uid = uid
+	s.groups = s.groups[:0]
 	s.decoder.Recycle()
 }
 
-// keep gives a group a place until the next card, which saves one on the heap.
-func (s *SSS) keep(g DataGroup) *DataGroup {
+// store returns a pointer to a copy of g that is valid until the next card. It avoids a heap allocation for each group.
+func (s *SSS) store(g DataGroup) *DataGroup {
 	s.groups = append(s.groups, g)
 	return &s.groups[len(s.groups)-1]
 }
 
-// startNumbers makes the next numbers follow from a card's transaction counter, so that none comes twice on one card.
+// startNumbers derives the next part numbers from the card's transaction counter, so that none repeats on one card.
 func (s *SSS) startNumbers(counter Int4) {
 	const numbersPerTransaction = 32
 	s.number = Int3(counter) * numbersPerTransaction
 }
 
-// Create numbers and seals a new group. Its BER is valid until the next call.
+// Create numbers and seals a new group, and returns its BER, which is valid until the next call.
 func (s *SSS) Create(g *DataGroup) ([]byte, error) {
-	if _, admin, _ := g.parts(); admin != nil {
-		if admin.SAMSerial = s.Serial; admin.Variable != nil {
+	if _, admin, _ := g.common(); admin != nil {
+		admin.SAMSerial = s.Serial
+		if admin.Variable != nil {
 			admin.VariableSeal = new(Seal)
 		}
 	} else if g.EventLog != nil {
-		if g.EventLog.SAMSerial = s.Serial; g.EventLog.Variable != nil {
+		g.EventLog.SAMSerial = s.Serial
+		if g.EventLog.Variable != nil {
 			g.EventLog.VariableSeal = new(Seal)
 		}
 	}
@@ -158,40 +171,44 @@ func (s *SSS) Create(g *DataGroup) ([]byte, error) {
 	return s.reseal(g, fixedPart)
 }
 
-// ErrFixed is the mistake of changing what a fixed seal covers, in a group that has a variable one.
-var ErrFixed = errors.New("the fixed part of a data group cannot be modified")
+// ErrFixedPartChanged means that a caller changed data under the fixed seal of a group that has a variable part.
+var ErrFixedPartChanged = errors.New("the fixed part of a data group cannot be modified")
 
-// Modify numbers and seals the variable part of a group anew. A group with one seal is sealed whole, and keeps its number.
+// Modify renumbers and reseals a group's variable part, and returns the group's BER. A group without a variable part is
+// resealed whole, and keeps its number.
 func (s *SSS) Modify(g *DataGroup) ([]byte, error) {
 	parts := g.sealedParts()
 	s.renumber(parts[variablePart:])
 	ber, err := s.reseal(g, len(parts)-1)
-	if err == nil && !s.holds(fixedPart, parts[fixedPart]) {
-		return nil, ErrFixed
+	if err == nil && !s.sealValid(fixedPart, parts[fixedPart]) {
+		return nil, ErrFixedPartChanged
 	}
 	return ber, err
 }
 
-// reseal encodes a group with room for its seals, from one part on, and then fills them in.
+// reseal recomputes the seals of the parts starting at index from. It encodes the group with zeroed seals, and then
+// writes each seal into both the group and its BER.
 func (s *SSS) reseal(g *DataGroup, from int) (_ []byte, err error) {
 	parts := g.sealedParts()
 	for which := from; which < len(parts); which++ {
 		_, version := s.keys[which].Current()
-		*parts[which].security, *parts[which].seal = Security{s.Kind, version}, append((*parts[which].seal)[:0], make(Seal, sealBytes[s.Kind])...)
+		*parts[which].security = Security{Algorithm: s.Kind, KeyVersion: version}
+		*parts[which].seal = append((*parts[which].seal)[:0], make(Seal, sealBytes[s.Kind])...)
 	}
-	if s.ber, err = groupType.Marshal(s.ber[:0], g); err != nil {
+	s.ber, err = groupType.Marshal(s.ber[:0], g)
+	if err != nil {
 		return nil, fmt.Errorf("EN 15320 %w: %w", err, cards.ErrDoesNotFit)
 	}
 	for which := from; which < len(parts); which++ {
-		s.covered.divide(s.ber, len(parts)) // anew, since the variable seal covers the fixed one
-		seal, _ := s.seal(which, *parts[which].security)
+		s.covered.compute(s.ber, len(parts)) // repeated for each part, because the variable seal covers the fixed seal
+		seal, _ := s.computeSeal(which, *parts[which].security)
 		copy(*parts[which].seal, seal)
-		copy(sealIn(s.ber, which), seal)
+		copy(findSeal(s.ber, which), seal)
 	}
 	return s.ber, nil
 }
 
-func (s *SSS) renumber(parts []part) {
+func (s *SSS) renumber(parts []sealedPart) {
 	for _, p := range parts {
 		s.number = (s.number + 1) % (1 << 24)
 		*p.number = s.number

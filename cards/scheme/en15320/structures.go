@@ -2,7 +2,9 @@ package en15320
 
 import "github.com/faresim/faresim/cards/en1545"
 
-// This file has the data elements, and the structures of type A (annex B.4): those that are written with their group.
+// This file defines the data elements of EN 15320, and its structures of type A (annex B.4), which are written when
+// their data group is created. Nil pointers, and empty slices and strings whose minimum size is 1, are absent on the
+// card.
 
 // Unsigned numbers of one to four bytes.
 type (
@@ -12,15 +14,15 @@ type (
 	Int4 uint32
 )
 
-// Elements whose coding is in EN 1545's normative text, and so is our own.
+// EN 1545 defines the coding of these elements. Its normative text was not available, so the codings are faresim's own.
 type (
-	// Code is from a list whose values are not known. It is taken to need six bits.
+	// Code is a value from a code list whose entries are not known. faresim assumes six bits.
 	Code uint32
 	// Result is eight bits, all clear for success.
 	Result uint32
-	// Version is that of a group's layout.
+	// Version is the version of a data group's layout.
 	Version uint32
-	// Name is that of a person, a place or a company.
+	// Name is the name of a person, a place or a company.
 	Name string
 	// TwoLetters is the ISO code of a country or a language.
 	TwoLetters string
@@ -32,15 +34,15 @@ type (
 	Seal []byte
 	// ZoneID names a zone.
 	ZoneID []byte
-	// UserData is the owner's to define.
+	// UserData is data whose format its owner defines.
 	UserData []byte
 )
 
-// Price may lack its amount while that is yet to be worked out.
+// Price is an amount of money. Amount is nil while the price is not yet known.
 type Price struct {
 	Amount *en1545.Amount `asn1:"0..65535"`
 	VAT    *Int2
-	Unit   *en1545.PayUnit // the environment's, if absent
+	Unit   *en1545.PayUnit // nil means the environment's currency unit
 }
 
 // Location is a place in some company's numbering.
@@ -56,22 +58,22 @@ type Length struct {
 	Value      Int2
 }
 
-// Language is given one way or the other.
+// Language is a language, given either as an ISO code or as a number.
 type Language struct {
 	Letters TwoLetters
 	Number  *Int1
 }
 
-// ValidityPeriod bounds a group in time.
+// ValidityPeriod says from when to when a group is valid.
 type ValidityPeriod struct {
 	StartDate, EndDate *en1545.DateCompact
 	StartTime, EndTime *en1545.TimeCompact
 }
 
-// Retailer sold the product.
+// Retailer identifies who sold a product.
 type Retailer struct{ Company, Agent, Device *Int2 }
 
-// Loyalty is a membership.
+// Loyalty is a membership of a loyalty scheme.
 type Loyalty struct {
 	Membership []byte `asn1:"1..10"`
 	Scheme     []byte `asn1:"1..5"`
@@ -118,13 +120,13 @@ type AccountTerms struct {
 	Reference        []byte `asn1:"1..10"`
 }
 
-// AutoLoad tops a purse up when it falls below a threshold.
+// AutoLoad gives the amount to add to a purse automatically when its balance falls below a threshold.
 type AutoLoad struct {
 	Threshold *en1545.Amount `asn1:"-32767..32767"`
 	Value     *en1545.Amount `asn1:"0..16777215"`
 }
 
-// CouponTerms limit the loads of a carnet. Annex D gives this and [CouponLoad] one name.
+// CouponTerms limit the loads of a carnet. Annex D uses one name for both this structure and [CouponLoad].
 type CouponTerms struct {
 	MaxLoadLimit, MaxLoadValue, Value *Int3
 	UnitType                          *Int2
@@ -178,7 +180,7 @@ type ValidityInformation struct {
 	Text             UserData
 }
 
-// Restrictions narrow a product.
+// Restrictions limit where, when and how often a product may be used.
 type Restrictions struct {
 	Interchanges        *Int1
 	Distance            *Length
@@ -209,7 +211,7 @@ type ServiceValidity struct {
 	Variant *Int1
 }
 
-// Seat is the basic reservation.
+// Seat holds the basic details of a seat reservation.
 type Seat struct {
 	Service                      *Int2
 	Departure                    *en1545.DateTimeStamp
@@ -220,7 +222,7 @@ type Seat struct {
 	PlaceType                    *Code
 }
 
-// Reservation is the rest of it.
+// Reservation holds the details of a reservation that [Seat] does not.
 type Reservation struct {
 	Number              *Int4
 	Overbooked          *bool
@@ -234,7 +236,7 @@ type Reservation struct {
 	Origin, Destination *Location
 }
 
-// SpecialConditions qualify a sale.
+// SpecialConditions are the special conditions under which a product was sold.
 type SpecialConditions struct {
 	LastMinuteSale *bool
 	Legislation    *Code

@@ -9,7 +9,7 @@ import (
 	"github.com/faresim/faresim/cards/scheme/itso/internal/element"
 )
 
-// productType is a TYP.
+// productType is ITSO's product type code (TYP).
 type productType uint32
 
 const (
@@ -23,16 +23,26 @@ const (
 
 func (t productType) String() string {
 	return map[productType]string{
-		typPrivate: "private", typPurse: "stored travel rights", 3: "loyalty", 4: "charge to account", 5: "charge to account",
-		typEntitlement: "entitlement", typIdentity: "identity", typPass: "period pass", typCarnet: "journeys", 24: "reservation", 25: "voucher", 26: "toll",
+		typPrivate:     "private",
+		typPurse:       "stored travel rights",
+		3:              "loyalty",
+		4:              "charge to account",
+		5:              "charge to account",
+		typEntitlement: "entitlement",
+		typIdentity:    "identity",
+		typPass:        "period pass",
+		typCarnet:      "journeys",
+		24:             "reservation",
+		25:             "voucher",
+		26:             "toll",
 	}[t]
 }
 
-// label is a product's directory entry. It is all zeros when free.
+// label is a product's directory entry. A free entry is all zeros.
 type label struct {
-	OID                element.OID
+	OID                element.OID // the product's owner
 	TYP                productType
-	PTYP               uint32
+	PTYP               uint32 // the owner's own subtype
 	HasValues, OwnsIIN bool
 	Expiry             element.Date
 }
@@ -48,10 +58,10 @@ func (l *label) layout(c *bits.Codec) {
 	bits.Code(c, &l.Expiry, 14)
 }
 
-// logEntry is the last entry, on a card that has a log.
+// logEntry is the last directory entry on a card that has a log. It describes the log and not a product.
 type logEntry struct {
 	HasRecord       bool
-	Entry           uint32 // of the product last used
+	Entry           uint32 // the directory entry of the product last used
 	InClosedSystem  uint32
 	Time            en1545.DateTimeStamp
 	NextSlot        uint32
@@ -67,32 +77,38 @@ func (l *logEntry) layout(c *bits.Codec) {
 	c.Uint(&l.PassbackMinutes, 6)
 }
 
-// directory lists the products, and chains their sectors. Entries and sectors count from 1, and entry i starts in sector i.
+// directory lists the products and the chain of sectors that each occupies. Entries and sectors are numbered from 1,
+// and the chain of entry i starts in sector i.
 type directory struct {
 	geometry Geometry
 	Blocked  bool
-	labels   []label
-	Log      *logEntry
+	labels   []label   // indexed by entry
+	Log      *logEntry // points to log, or is nil if the card has no log
 	log      logEntry
-	next     []uint32 // the sector chain table
-	Sequence uint32
+	next     []uint32 // the sector chain table: for each sector, the next sector, an end marker, or 0 if it is free
+	Sequence uint32   // incremented by each transaction
 }
 
 const directorySequenceBits = 8
 
-// directoryBytes leaves out the instance and the seal.
+// directoryBytes returns the size of the directory without its instance identifier and seal.
 func (g Geometry) directoryBytes() int { return int(2 + entryBytes*g.E + g.SCTL + 1) }
 
+// chainBits returns the width of one entry of the sector chain table.
 func (g Geometry) chainBits() uint { return uint(mathbits.Len32(g.S - 1)) }
 
-// sound reports whether a directory can be laid out.
-func (g Geometry) sound() bool {
+// valid reports whether the geometry is consistent enough for a directory to be laid out.
+func (g Geometry) valid() bool {
 	return g.B > 0 && g.E > 0 && g.S >= g.E+3 && uint(g.S-3)*g.chainBits() <= 8*uint(g.SCTL)
 }
 
-// reset empties it, for a medium.
+// reset empties the directory and sizes it for a geometry, reusing its memory.
 func (d *directory) reset(g Geometry) {
-	*d = directory{geometry: g, labels: append(d.labels[:0], make([]label, g.E+1)...), next: append(d.next[:0], make([]uint32, g.S-2)...)}
+	*d = directory{
+		geometry: g,
+		labels:   append(d.labels[:0], make([]label, g.E+1)...),
+		next:     append(d.next[:0], make([]uint32, g.S-2)...),
+	}
 }
 
 func (d *directory) layout(c *bits.Codec) {
@@ -119,7 +135,7 @@ func (d *directory) layout(c *bits.Codec) {
 	c.Uint(&d.Sequence, directorySequenceBits)
 }
 
-// productState is what the end of a chain says.
+// productState is a product's status, which is encoded in the marker that ends its sector chain.
 type productState uint32
 
 const (
@@ -133,10 +149,14 @@ func (s productState) String() string {
 	return en1545.Name(s, "never used", "blocked", "in use", "broken chain")
 }
 
-// chain appends an entry's sectors.
+// chain appends the sectors of an entry's chain to sectors, and returns them with the product's state.
 func (d *directory) chain(sectors []uint32, entry uint32) ([]uint32, productState) {
-	for sector := entry; sector > 0 && int(sector) < len(d.next) && !slices.Contains(sectors, sector); sector = d.next[sector] {
-		switch sectors = append(sectors, sector); d.next[sector] {
+	for sector := entry; sector > 0 && int(sector) < len(d.next); sector = d.next[sector] {
+		if slices.Contains(sectors, sector) {
+			break // the chain loops
+		}
+		sectors = append(sectors, sector)
+		switch d.next[sector] {
 		case sector:
 			return sectors, neverUsed
 		case d.geometry.S - 2:
@@ -148,7 +168,7 @@ func (d *directory) chain(sectors []uint32, entry uint32) ([]uint32, productStat
 	return sectors, brokenChain
 }
 
-// link chains sectors in this order.
+// link records the sectors as one chain, in the given order, ending in the marker for state.
 func (d *directory) link(sectors []uint32, state productState) {
 	last := sectors[len(sectors)-1]
 	for i, sector := range sectors[1:] {
@@ -157,8 +177,9 @@ func (d *directory) link(sectors []uint32, state productState) {
 	d.next[last] = [...]uint32{neverUsed: last, blocked: d.geometry.S - 2, inUse: d.geometry.S - 1}[state]
 }
 
-// claim chains so many free sectors to an entry, or returns nil. It leaves the other entries' first sectors alone.
-func (d *directory) claim(entry uint32, count int) []uint32 {
+// allocate builds a chain of count sectors for an entry, or returns nil if too few are free. It never takes a sector
+// that is reserved as the start of another entry's chain.
+func (d *directory) allocate(entry uint32, count int) []uint32 {
 	sectors := append(make([]uint32, 0, count), entry)
 	for sector := d.geometry.E + 1; int(sector) < len(d.next) && len(sectors) < count; sector++ {
 		if d.next[sector] == 0 {
@@ -172,7 +193,7 @@ func (d *directory) claim(entry uint32, count int) []uint32 {
 	return sectors
 }
 
-// freeEntry returns 0 if there is none.
+// freeEntry returns the first unused directory entry, or 0 if there is none.
 func (d *directory) freeEntry() uint32 {
 	for entry := uint32(1); entry < d.geometry.E; entry++ {
 		if d.labels[entry] == (label{}) && d.next[entry] == 0 {
@@ -182,6 +203,7 @@ func (d *directory) freeEntry() uint32 {
 	return 0
 }
 
+// remove frees an entry and its sectors.
 func (d *directory) remove(entry uint32) {
 	sectors, _ := d.chain(nil, entry)
 	for _, sector := range sectors {
@@ -190,7 +212,8 @@ func (d *directory) remove(entry uint32) {
 	d.labels[entry] = label{}
 }
 
-// find returns the first of our entries that has one of these types, or 0.
+// find returns the first entry that faresim owns and that has one of the types, or 0 if there is none.
 func (d *directory) find(types ...productType) uint32 {
-	return uint32(max(0, slices.IndexFunc(d.labels, func(l label) bool { return l.OID == ourOID && slices.Contains(types, l.TYP) })))
+	return uint32(max(0,
+		slices.IndexFunc(d.labels, func(l label) bool { return l.OID == ownOID && slices.Contains(types, l.TYP) })))
 }

@@ -6,14 +6,18 @@ import (
 	"github.com/faresim/faresim/cards/bits"
 )
 
-// This file frames what products, value groups and log records have in common: a dataset of whole
-// blocks that starts with its length, a bit map and a revision; then an instance identifier and a seal.
+// This file encodes the framing that products, value groups and log records share. A data group is a dataset, an
+// instance identifier and a seal. A dataset is a whole number of 4-byte blocks, and starts with its length, a bit map
+// of its optional parts and a format revision.
 
-// head is the start of a dataset.
-type head struct{ bitMap, revision uint32 }
+// datasetHeader holds the bit map and the format revision of a dataset.
+type datasetHeader struct{ bitMap, revision uint32 }
 
-// dataset is anything that follows a head.
-type dataset interface{ layout(*bits.Codec, *head) }
+// dataset is the content that follows a datasetHeader. Its layout method encodes or decodes the fields in card order,
+// depending on the codec's direction.
+type dataset interface {
+	layout(*bits.Codec, *datasetHeader)
+}
 
 const (
 	instanceBytes, sealBytes = 8, 8
@@ -21,7 +25,9 @@ const (
 	maxDatasetBytes          = (1<<6 - 1) * blockBytes
 )
 
-// present says whether the part behind one bit of a bit map is there. Encoding sets the bit, and decoding makes the part or clears it.
+// present reports whether the optional part that one bit of a bit map announces is present. When encoding, it sets the
+// bit if *part is not nil. When decoding, it points *part at a zero value if the bit is set, and otherwise sets it to
+// nil.
 func present[T any](c *bits.Codec, bitMap *uint32, bit uint, part **T) bool {
 	switch {
 	case c.Encoding() && *part != nil:
@@ -37,16 +43,18 @@ func present[T any](c *bits.Codec, bitMap *uint32, bit uint, part **T) bool {
 	return *part != nil
 }
 
-// datasetBytes reads the length from a group's first byte.
+// datasetBytes returns the dataset's length, which is stored in the first byte of its data group.
 func datasetBytes(group []byte) int { return int(group[0]>>2) * blockBytes }
 
-// encodeDataset returns whole blocks, valid until the codec's next walk, or nil if a value does not fit.
+// encodeDataset returns the encoded dataset, padded to whole blocks, or nil if a value does not fit its field. The
+// result is valid until the codec is next used.
 func encodeDataset(c *bits.Codec, d dataset, revision uint32) []byte {
-	h := head{revision: revision}
+	h := datasetHeader{revision: revision}
 	c.Encode(maxDatasetBytes)
 	c.Reserved(16)
 	d.layout(c, &h)
-	if c.Reserved(-c.Position() % (8 * blockBytes)); !c.OK() {
+	c.Reserved(-c.Position() % (8 * blockBytes))
+	if !c.OK() {
 		return nil
 	}
 	data := c.Bytes()
@@ -54,12 +62,12 @@ func encodeDataset(c *bits.Codec, d dataset, revision uint32) []byte {
 	return data
 }
 
-// decodeDataset reads one from the start of a group.
+// decodeDataset decodes the dataset at the start of a data group.
 func decodeDataset(c *bits.Codec, d dataset, group []byte) (revision uint32, ok bool) {
 	if len(group) == 0 || datasetBytes(group) > len(group) {
 		return 0, false
 	}
-	var h head
+	var h datasetHeader
 	c.Decode(group[:datasetBytes(group)])
 	c.Reserved(6)
 	c.Uint(&h.bitMap, 6)
@@ -68,11 +76,14 @@ func decodeDataset(c *bits.Codec, d dataset, group []byte) (revision uint32, ok 
 	return h.revision, c.OK()
 }
 
-// instance says which ISAM sealed a group, and under which key. A directory's has no number.
+// instance is an instance identifier: it says which security module (ISAM) sealed a data group, and with which key. The
+// instance identifier of a directory has no Number.
 type instance struct{ KeyID, Iteration, ISAM, Number uint32 }
 
 func decodeInstance(data []byte) (i instance) {
-	i.KeyID, i.Iteration, i.ISAM = uint32(data[0]>>4), uint32(data[0]&15), binary.BigEndian.Uint32(data[1:])
+	i.KeyID = uint32(data[0] >> 4)
+	i.Iteration = uint32(data[0] & 15)
+	i.ISAM = binary.BigEndian.Uint32(data[1:])
 	if len(data) >= instanceBytes {
 		i.Number = binary.BigEndian.Uint32(data[4:]) & (1<<24 - 1)
 	}

@@ -15,7 +15,8 @@ import (
 	"github.com/faresim/faresim/cards/scheme/itso/internal/element"
 )
 
-// The files of a dump that a reader has put together from the sectors. A product's name ends with its number.
+// The file names in a dump whose sectors the reading software has already assembled into logical parts. ProductFile is
+// a prefix, and is followed by the product's number.
 const (
 	ShellFile     = "Shell"
 	DirectoryFile = "Directory"
@@ -23,29 +24,32 @@ const (
 	LogFile       = "Log"
 )
 
-// inspector decodes a whole dump, spare copies included, and goes on past what is damaged.
+// inspector decodes a whole dump, including spare copies, and continues after damaged data groups.
 type inspector struct {
 	*inspect.Card
 	files      map[string][]byte
 	medium     *Medium // nil unless the dump has the chip's own files
-	isam       *isam   // nil to check no seal
+	isam       *isam   // nil if seals are not to be checked
 	codec      *bits.Codec
 	shell      shell
 	shellBytes []byte
 	directory  directory
 }
 
-// Inspect decodes a dump, and checks its seals if given the keys. It returns nil if that is no ITSO card.
+// Inspect decodes a dump. It checks the seals unless keys is nil. It returns nil if the dump is not of an ITSO card.
 func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 	in := &inspector{Card: inspect.NewCard("ITSO", "an unknown medium"), files: dump.Files, codec: element.NewCodec()}
 	data, found := dump.Files[ShellFile]
 	for _, m := range []*Medium{DESFire, ISO7816} {
 		if sector, has := dump.Files[m.fileName(0)]; has {
-			data, found, in.medium = sector, true, m
+			data = sector
+			found = true
+			in.medium = m
 		}
 	}
 	if sector := dump.Files[classic.SectorFile(16)]; !found && len(sector) > classic.BlockBytes {
-		if _, found = in.shell.decode(in.codec, sector[classic.BlockBytes:]); found {
+		_, found = in.shell.decode(in.codec, sector[classic.BlockBytes:])
+		if found {
 			data = sector[classic.BlockBytes:]
 		}
 	}
@@ -60,18 +64,21 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 		in.Say("uid", fmt.Sprintf("%X", dump.UID), "")
 	}
 	if in.showShell(data) && in.showDirectories() {
-		in.checkWhole()
+		in.checkComplete()
 		in.showProducts()
 		in.showLog()
 	}
 	return in.Card
 }
 
-// checkWhole finds what is missing from a dump, which would otherwise let an older log record pass for the latest.
-func (in *inspector) checkWhole() {
-	slots, latest := in.slots()
-	if log := in.directory.Log; log != nil && log.HasRecord && (latest < 0 || int(log.NextSlot) > len(slots) || len(slots[len(slots)-1]) < slotBytes) {
-		in.Fault("the log that the directory names is missing or cut short")
+// checkComplete reports files that are missing from the dump or truncated. Without this check, an older log record
+// could be mistaken for the latest.
+func (in *inspector) checkComplete() {
+	slots, latest := in.logSlots()
+	if log := in.directory.Log; log != nil && log.HasRecord {
+		if latest < 0 || int(log.NextSlot) > len(slots) || len(slots[len(slots)-1]) < slotBytes {
+			in.Fault("the log that the directory names is missing or cut short")
+		}
 	}
 	for sector := uint32(0); in.medium != nil && sector < in.medium.S; sector++ {
 		if size, use := in.medium.describe(sector); len(in.files[in.medium.fileName(sector)]) != size {
@@ -83,7 +90,8 @@ func (in *inspector) checkWhole() {
 	}
 }
 
-func (in *inspector) meaning(value any) string {
+// formatValue explains a time stamp or a zero date. It returns "" for other values.
+func (in *inspector) formatValue(value any) string {
 	if value == any(en1545.DateTimeStamp(0)) || value == any(element.Date(0)) {
 		return "unset, or the end of its range"
 	}
@@ -93,9 +101,11 @@ func (in *inspector) meaning(value any) string {
 	return ""
 }
 
-func (in *inspector) showShell(data []byte) (goOn bool) {
-	var crcHolds bool
-	if in.shellBytes, crcHolds = in.shell.decode(in.codec, data); in.shellBytes == nil {
+// showShell reports the shell environment, and returns whether the rest of the card can be decoded.
+func (in *inspector) showShell(data []byte) bool {
+	var crcValid bool
+	in.shellBytes, crcValid = in.shell.decode(in.codec, data)
+	if in.shellBytes == nil {
 		if compact := len(data) >= 3 && data[0]&3 == 0 && data[1] == 1; compact {
 			in.Unknown("This is a compact shell, of medium %d. Its products are not decoded.", data[2])
 		} else {
@@ -104,14 +114,18 @@ func (in *inspector) showShell(data []byte) (goOn bool) {
 		return false
 	}
 	s := &in.shell
-	in.Medium = fmt.Sprintf("%s (CMD%d)", cmp.Or(en1545.Name(s.Medium, "", "a MIFARE Classic", ISO7816.name, "a MIFARE Classic", "an Ultralight",
-		"", "", DESFire.name, "", "an NTAG", "an Ultralight EV1"), in.Medium), s.Medium)
+	mediumName := en1545.Name(s.Medium,
+		"", "a MIFARE Classic", ISO7816.name, "a MIFARE Classic", "an Ultralight",
+		"", "", DESFire.name, "", "an NTAG", "an Ultralight EV1")
+	in.Medium = fmt.Sprintf("%s (CMD%d)", cmp.Or(mediumName, in.Medium), s.Medium)
 	in.Say("isrn", s.ISRN.String(), "")
 	in.Say("expiry", s.Expiry.String(), "")
-	in.Add("shell", "sector 0", inspect.Current).Describe(s, nil).Check("CRC", inspect.ResultOf(crcHolds)).Check("check digit", inspect.ResultOf(s.ISRN.Valid()))
+	in.Add("shell", "sector 0", inspect.Current).Describe(s, nil).
+		Check("CRC", inspect.ResultOf(crcValid)).
+		Check("check digit", inspect.ResultOf(s.ISRN.Valid()))
 	switch _, assembled := in.files[ShellFile]; {
-	case !s.sound() || in.medium != nil && s.Geometry != in.medium.Geometry:
-		in.Fault("the shell's sectors and entries do not add up")
+	case !s.valid() || in.medium != nil && s.Geometry != in.medium.Geometry:
+		in.Fault("the shell's sector and entry counts are inconsistent")
 		return false
 	case in.medium == nil && !assembled:
 		in.Unknown("It is not known where a Classic card keeps the other sectors of its shell.")
@@ -124,17 +138,20 @@ func (in *inspector) sealResult(context, group []byte, instanceLength int) inspe
 	if in.isam == nil {
 		return inspect.Unchecked
 	}
-	holds, _ := in.isam.verify(context, group, instanceLength)
-	return inspect.ResultOf(holds)
+	valid, _ := in.isam.verify(context, group, instanceLength)
+	return inspect.ResultOf(valid)
 }
 
+// showDirectories reports each copy of the directory and keeps the newest valid one. It returns false if none is valid.
 func (in *inspector) showDirectories() (found bool) {
 	names := []string{DirectoryFile}
 	if m := in.medium; m != nil {
 		names = []string{m.fileName(m.directorySector(0)), m.fileName(m.directorySector(1))}[:m.copies]
 	}
-	copies, seals, size := make([]directory, len(names)), make([]inspect.Result, len(names)), in.shell.directoryBytes()
-	inForce := -1
+	copies := make([]directory, len(names))
+	seals := make([]inspect.Result, len(names))
+	size := in.shell.directoryBytes()
+	current := -1
 	for which, name := range names {
 		d, data := &copies[which], in.files[name]
 		d.reset(in.shell.Geometry)
@@ -146,58 +163,68 @@ func (in *inspector) showDirectories() (found bool) {
 		case len(data) < end:
 			seals[which] = inspect.Unchecked
 		default:
-			seals[which] = in.sealResult(appendContext(nil, sealsDirectory, 0, label{}, in.shellBytes), data[:end], directoryInstanceBytes)
+			context := appendSealContext(nil, kindDirectory, 0, label{}, in.shellBytes)
+			seals[which] = in.sealResult(context, data[:end], directoryInstanceBytes)
 		}
-		if seals[which] != inspect.Failed && (inForce < 0 || element.Steps(copies[inForce].Sequence, d.Sequence, directorySequenceBits) > 0) {
-			inForce = which
+		if seals[which] == inspect.Failed {
+			continue
+		}
+		if current < 0 || element.CounterDistance(copies[current].Sequence, d.Sequence, directorySequenceBits) > 0 {
+			current = which
 		}
 	}
 	for which, name := range names {
-		in.Add("directory", name, inspect.CurrentIf(which == inForce)).Describe(&copies[which], in.meaning).Check("seal", seals[which])
+		o := in.Add("directory", name, inspect.CurrentIf(which == current))
+		o.Describe(&copies[which], in.formatValue).Check("seal", seals[which])
 	}
-	if inForce < 0 {
-		in.Fault("no directory is sound: it was damaged, cut short, or copied from another card")
+	if current < 0 {
+		in.Fault("no directory is valid: it was damaged, cut short, or copied from another card")
 		return false
 	}
-	in.directory = copies[inForce]
+	in.directory = copies[current]
 	in.Say("shell", map[bool]string{true: "blocked", false: "enabled"}[in.directory.Blocked], "")
 	return true
 }
 
-// slots cuts up the log, and says which is the latest, or -1.
-func (in *inspector) slots() (slots [][]byte, latest int) {
-	entry, data := in.directory.Log, in.files[LogFile]
+// logSlots splits the log into its slots, and returns the index of the latest record, or -1 if there is no record.
+func (in *inspector) logSlots() (slots [][]byte, latest int) {
+	entry := in.directory.Log
+	data := in.files[LogFile]
 	if m := in.medium; m != nil && m.copies == 1 {
-		data = in.chained([]uint32{m.logSector()})
+		data = in.concatSectors([]uint32{m.logSector()})
 	} else if m != nil && entry != nil {
 		sectors, _ := in.directory.chain(nil, m.E)
-		data = in.chained(sectors)
+		data = in.concatSectors(sectors)
 	}
-	if slots = slices.Collect(slices.Chunk(data, slotBytes)); entry == nil || !entry.HasRecord || len(slots) == 0 {
+	slots = slices.Collect(slices.Chunk(data, slotBytes))
+	if entry == nil || !entry.HasRecord || len(slots) == 0 {
 		return slots, -1
 	}
 	return slots, (int(entry.NextSlot) + len(slots) - 1) % len(slots)
 }
 
-func (in *inspector) newRecord() *logRecord { return &logRecord{ours: in.medium != nil} }
+// newRecord returns an empty log record. Only a dump with the chip's own files is assumed to come from faresim.
+func (in *inspector) newRecord() *logRecord { return &logRecord{ownFormat: in.medium != nil} }
 
 func (in *inspector) latestHasFareState() bool {
 	record := in.newRecord()
-	if slots, latest := in.slots(); latest >= 0 {
+	if slots, latest := in.logSlots(); latest >= 0 {
 		decodeDataset(in.codec, record, slots[latest])
 	}
 	return record.Ride != nil && record.Ride.HasFareState
 }
 
 func (in *inspector) showLog() {
-	slots, latest := in.slots()
+	slots, latest := in.logSlots()
 	for slot, data := range slots {
-		if slot != latest && blank(data) {
+		if slot != latest && isBlank(data) {
 			continue
 		}
-		o, record := in.Add("log record", fmt.Sprintf("slot %d", slot), inspect.CurrentIf(slot == latest)), in.newRecord()
-		if _, decoded := in.showGroup(o, record, data, appendContext(nil, sealsLog, uint32(slot), label{}, nil)); decoded {
-			o.Describe(record, in.meaning)
+		o := in.Add("log record", fmt.Sprintf("slot %d", slot), inspect.CurrentIf(slot == latest))
+		record := in.newRecord()
+		context := appendSealContext(nil, kindLog, uint32(slot), label{}, nil)
+		if _, decoded := in.showGroup(o, record, data, context); decoded {
+			o.Describe(record, in.formatValue)
 		}
 	}
 }

@@ -9,15 +9,17 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
-// isam numbers and seals what a terminal writes, verifies what it reads, and holds the keys that open the media.
+// isam stands in for the ITSO secure application module (ISAM). It numbers and seals the data groups that a terminal
+// writes, verifies those that it reads, and holds the keys that give write access to cards.
 //
-// ITSO does not publish its seal. Ours is the first eight bytes of an AES-CMAC, under a key diversified
-// by the chip's UID, over a context and then the group up to its seal. The context says what kind of
-// group it is and ties it to its place: see [appendContext].
+// ITSO does not publish its seal algorithm. faresim's seal is the first eight bytes of an AES-CMAC, with a key
+// diversified by the chip's UID, over a context followed by the group up to its seal. The context binds the group to
+// its kind and position: see [appendSealContext].
 type isam struct {
 	sealKeys, accessKeys *sam.Ring[*sam.MasterKey]
 	uid                  iso14443.UID
-	id, number           uint32
+	id                   uint32 // identifies this ISAM
+	number               uint32 // the sequence number of the last group sealed
 }
 
 const (
@@ -25,22 +27,30 @@ const (
 	numberBits             = 24
 )
 
+// newISAM derives the keys that apply after the given number of master key changes.
 func newISAM(keys sam.Keys, changes int) isam {
-	return isam{sealKeys: sam.NewRing(keys.MasterKey, "itso seal", changes, 4), accessKeys: sam.NewRing(keys.MasterKey, "itso access", changes, 8)}
+	return isam{
+		sealKeys:   sam.NewRing(keys.MasterKey, "itso seal", changes, 4),
+		accessKeys: sam.NewRing(keys.MasterKey, "itso access", changes, 8),
+	}
 }
 
-// serve makes it the ISAM of one site at one time. Which of a site's devices serves a passenger is
-// decided later, so its numbers start from the time, and leave room for those of one transaction. Sites
-// beyond an OID's serials run on through the next OIDs.
-func (m *isam) serve(stamp cards.Stamp) {
+// setIdentity derives the ISAM's ID from the site and its sequence number from the time. The simulation decides only
+// later which of a site's devices served the passenger, so there is no per-device counter to use. Each second has
+// enough numbers for one transaction. Sites beyond the serial range of one operator ID (OID) continue in the following
+// OIDs.
+func (m *isam) setIdentity(stamp cards.Stamp) {
 	const serialBits, numbersPerSecond = 19, 8
-	m.id, m.number = uint32(ourOID)<<serialBits+stamp.Device, uint32(stamp.Time*numbersPerSecond)
+	m.id = uint32(ownOID)<<serialBits + stamp.Device
+	m.number = uint32(stamp.Time * numbersPerSecond)
 }
 
-// seal appends data, an instance identifier of this length, and the seal.
+// seal appends to group the data, an instance identifier of instanceLength bytes, and the seal.
 func (m *isam) seal(group, context, data []byte, instanceLength int) []byte {
 	key, keyID := m.sealKeys.Current()
-	group = binary.BigEndian.AppendUint32(append(append(group, data...), byte(keyID<<4)), m.id)
+	group = append(group, data...)
+	group = append(group, byte(keyID<<4))
+	group = binary.BigEndian.AppendUint32(group, m.id)
 	if instanceLength == instanceBytes {
 		m.number = (m.number + 1) % (1 << numberBits)
 		group = append(group, byte(m.number>>16), byte(m.number>>8), byte(m.number))
@@ -49,8 +59,8 @@ func (m *isam) seal(group, context, data []byte, instanceLength int) []byte {
 	return append(group, code[:sealBytes]...)
 }
 
-// verify checks a whole group whose instance identifier has this length.
-func (m *isam) verify(context, group []byte, instanceLength int) (holds, keyHeld bool) {
+// verify checks the seal of a complete data group. keyHeld is false if the ISAM lacks the key that the group names.
+func (m *isam) verify(context, group []byte, instanceLength int) (valid, keyHeld bool) {
 	end := len(group) - sealBytes
 	key, keyHeld := m.sealKeys.Find(uint32(group[end-instanceLength] >> 4))
 	if !keyHeld {
@@ -60,17 +70,18 @@ func (m *isam) verify(context, group []byte, instanceLength int) (holds, keyHeld
 	return bytes.Equal(code[:sealBytes], group[end:]), true
 }
 
-// The first byte of a seal's context.
+// The kinds of data group. The kind is the first byte of a seal's context.
 const (
-	sealsDirectory = iota + 1
-	sealsProduct
-	sealsValues
-	sealsLog
+	kindDirectory = iota + 1
+	kindProduct
+	kindVariablePart
+	kindLog
 )
 
-// appendContext ties a group to its kind, to the entry, sector or slot that it belongs in, and to its label.
-// A directory is tied to the shell, and a value group to its product's seal.
-func appendContext(context []byte, kind byte, place uint32, l label, parent []byte) []byte {
+// appendSealContext appends the data that a seal covers besides the group itself: the group's kind, its position (an
+// entry, a sector or a log slot), its label and its parent. A directory's parent is the shell, and a value group's
+// parent is its product's seal.
+func appendSealContext(context []byte, kind byte, place uint32, l label, parent []byte) []byte {
 	context = append(context, kind, byte(place), byte(l.TYP), byte(l.PTYP))
 	return append(binary.BigEndian.AppendUint32(context, uint32(l.OID)<<16|uint32(l.Expiry)), parent...)
 }

@@ -13,22 +13,26 @@ import (
 	"github.com/faresim/faresim/internal/sharedtest"
 )
 
-// The sizes of the fixed parts, head included, are those of TS 1000-5 as others report it.
+// The sizes in bits of the mandatory fields, including the header, are from third parties' accounts of TS 1000-5.
 func TestDatasetSizes(t *testing.T) {
-	for typ, sizes := range map[productType][]uint{2: {176}, 14: {160, 176}, 16: {232, 248}, 22: {208, 224, 232}, 23: {216, 232, 264}} {
+	for typ, sizes := range map[productType][]uint{
+		2: {176}, 14: {160, 176}, 16: {232, 248}, 22: {208, 224, 232}, 23: {216, 232, 264},
+	} {
 		for revision := range uint32(5) {
 			c := element.NewCodec()
 			c.Encode(maxDatasetBytes)
-			(&ipe{Terms: emptyTerms(typ)}).layout(c, &head{revision: revision})
-			if known := revision >= 1 && int(revision) <= len(sizes); c.OK() != known || known && 16+c.Position() != sizes[revision-1] {
+			(&ipe{Terms: emptyTerms(typ)}).layout(c, &datasetHeader{revision: revision})
+			if known := revision >= 1 &&
+				int(revision) <= len(sizes); c.OK() != known || known && 16+c.Position() != sizes[revision-1] {
 				t.Errorf("TYP %d revision %d has %d bits, and is known: %v", typ, revision, 16+c.Position(), c.OK())
 			}
 		}
 	}
 }
 
-// Another reader's authors made these images, so writing each part back tests our layouts against theirs.
-func TestPartsOfOtherPeoplesImagesAreWrittenBackAsRead(t *testing.T) {
+// The authors of another ITSO reader made these images, so re-encoding each part compares faresim's layouts with
+// theirs.
+func TestThirdPartyImagesReencodeIdentically(t *testing.T) {
 	groups := 0
 	for _, name := range []string{"itso-demo02-cmd7", "itso-demo03-cmd2", "itso-demo08-cmd9"} {
 		text, err := os.ReadFile(sharedtest.Path(t, "dumps/"+name+".flipso"))
@@ -40,16 +44,20 @@ func TestPartsOfOtherPeoplesImagesAreWrittenBackAsRead(t *testing.T) {
 			line, _, _ := strings.Cut(rest, "\n")
 			return cardtest.Hex(line)
 		}
-		c, s, d := element.NewCodec(), shell{}, directory{}
+		c := element.NewCodec()
+		s := shell{}
+		d := directory{}
 		same := func(what string, got, want []byte) {
-			if groups++; len(got) == 0 || !bytes.HasPrefix(want, got) {
+			groups++
+			if len(got) == 0 || !bytes.HasPrefix(want, got) {
 				t.Errorf("%s, %s:\n got %X\nwant %X", name, what, got, want)
 			}
 		}
 		rewrite := func(what string, d dataset, data []byte) {
 			revision, _ := decodeDataset(c, d, data)
 			encoded := encodeDataset(c, d, revision)
-			if spare := datasetBytes(data) - len(encoded); spare > 0 && len(encoded) > 0 { // some of theirs end in empty blocks
+			// Some of the images' datasets end in empty blocks.
+			if spare := datasetBytes(data) - len(encoded); spare > 0 && len(encoded) > 0 {
 				encoded = append(encoded, make([]byte, spare)...)
 				encoded[0] += byte(spare / blockBytes << 2)
 			}
@@ -65,8 +73,10 @@ func TestPartsOfOtherPeoplesImagesAreWrittenBackAsRead(t *testing.T) {
 		same("directory", c.Bytes(), part("Directory"))
 		for entry, l := range d.labels {
 			if data := part("Product " + string(rune('0'+entry))); l != (label{}) {
-				if rewrite(l.TYP.String(), &ipe{Terms: emptyTerms(l.TYP)}, data); l.HasValues {
-					rewrite("values", &valueGroup{typ: l.TYP}, data[s.sectorsFor(datasetBytes(data)+trailerBytes)*int(s.B):])
+				rewrite(l.TYP.String(), &ipe{Terms: emptyTerms(l.TYP)}, data)
+				if l.HasValues {
+					rewrite("values", &valueGroup{typ: l.TYP},
+						data[s.sectorsFor(datasetBytes(data)+trailerBytes)*int(s.B):])
 				}
 			}
 		}
@@ -79,16 +89,18 @@ func TestPartsOfOtherPeoplesImagesAreWrittenBackAsRead(t *testing.T) {
 	}
 }
 
-// A sample's first byte chooses its layout.
+// datasets has a constructor for each dataset. The first byte of a fuzz sample selects one.
 var datasets = []func() dataset{
-	func() dataset { return &ipe{Terms: emptyTerms(typPurse)} }, func() dataset { return &ipe{Terms: emptyTerms(typEntitlement)} },
-	func() dataset { return &ipe{Terms: emptyTerms(typIdentity)} }, func() dataset { return &ipe{Terms: emptyTerms(typPass)} },
-	func() dataset { return &ipe{Terms: emptyTerms(typCarnet)} }, func() dataset { return &logRecord{ours: true} },
+	func() dataset { return &ipe{Terms: emptyTerms(typPurse)} },
+	func() dataset { return &ipe{Terms: emptyTerms(typEntitlement)} },
+	func() dataset { return &ipe{Terms: emptyTerms(typIdentity)} },
+	func() dataset { return &ipe{Terms: emptyTerms(typPass)} },
+	func() dataset { return &ipe{Terms: emptyTerms(typCarnet)} }, func() dataset { return &logRecord{ownFormat: true} },
 	func() dataset { return &valueGroup{typ: typPurse} }, func() dataset { return &valueGroup{typ: typPass} },
 	func() dataset { return &valueGroup{typ: typCarnet} }, func() dataset { return &fareState{} },
 }
 
-// fill makes every optional part.
+// fill gives every optional part of a dataset a value.
 func fill(v reflect.Value) {
 	switch value := v.Addr().Interface().(type) {
 	case *element.Location:
@@ -132,12 +144,14 @@ func samples() (all [][]byte) {
 	return all
 }
 
-// Reserved bits are not kept, so it is the second decoding that must not change.
+// roundTrips checks that decodable data survives encoding and decoding again, and reports whether data was decodable.
+// It compares values and not bytes, because reserved bits are not preserved.
 func roundTrips(t *testing.T, data []byte) bool {
 	if len(data) == 0 {
 		return false
 	}
-	c, empty := element.NewCodec(), datasets[int(data[0])%len(datasets)]
+	c := element.NewCodec()
+	empty := datasets[int(data[0])%len(datasets)]
 	first, second := empty(), empty()
 	revision, ok := decodeDataset(c, first, data[1:])
 	if !ok {
@@ -164,8 +178,9 @@ func shellSamples() (all [][]byte) {
 		c, d := element.NewCodec(), directory{}
 		sample := s.encode(c, nil)
 		d.reset(s.Geometry)
-		d.labels[1], d.Log = label{OID: 1, TYP: typPass}, &d.log
-		d.claim(1, 3)
+		d.labels[1] = label{OID: 1, TYP: typPass}
+		d.Log = &d.log
+		d.allocate(1, 3)
 		c.Encode(s.directoryBytes())
 		d.layout(c)
 		all = append(all, append(sample, c.Bytes()...))
@@ -180,16 +195,17 @@ func shellAndDirectoryRoundTrip(t *testing.T, data []byte) bool {
 	for i := range shells {
 		s, d := &shells[i], &directories[i]
 		whole, _ := s.decode(c, data)
-		if whole == nil || !s.sound() {
+		if whole == nil || !s.valid() {
 			return false
 		}
 		d.reset(s.Geometry)
 		c.Decode(data[len(whole):])
-		if d.layout(c); !c.OK() {
+		d.layout(c)
+		if !c.OK() {
 			return false
 		}
 		for entry := range s.E {
-			d.chain(nil, entry+1) // must end, whatever the table says
+			d.chain(nil, entry+1) // must terminate on any chain table
 		}
 		encoded := &bits.Codec{MSBFirst: true}
 		encoded.Encode(s.directoryBytes())

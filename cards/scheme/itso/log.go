@@ -10,18 +10,18 @@ import (
 )
 
 const (
-	slotBytes    = 48
-	logRevision  = 2
-	mostLogSlots = 4
+	slotBytes   = 48
+	logRevision = 2
+	maxLogSlots = 4
 )
 
-// logRecord is one slot of the transient ticket log.
+// logRecord is one slot of the transient ticket log. Each pointer is an optional group of fields, and is nil if absent.
 type logRecord struct {
 	Event                    en1545.EventType
 	Time                     en1545.DateTimeStamp
 	Fare                     *fare
 	Destination, Origin, Via *element.Location
-	Entry                    *uint32 // of the product used
+	Entry                    *uint32 // the directory entry of the product used
 	IIN                      *uint32
 	Candidates               *struct {
 		Entries [4]uint32
@@ -33,8 +33,9 @@ type logRecord struct {
 	}
 	CheckInOperator *struct{ OID, IINIndex uint32 }
 	Ride            *ride
-	// ours says that the user-defined group is a ride. Another operator's is left unread.
-	ours bool
+	// ownFormat says that faresim wrote the record, so its user-defined group is a ride. Another operator's
+	// user-defined group is not decoded.
+	ownFormat bool
 }
 
 type fare struct {
@@ -42,15 +43,15 @@ type fare struct {
 	Companion, Return, NoFare bool
 }
 
-// ride is our use of the record's user-defined group, for what it has no field for.
+// ride holds the facts that the standard log record has no field for. faresim stores it in the user-defined group.
 type ride struct {
 	Kind         uint32
 	HasFareState bool
-	Minutes      uint32        // since the ride's start
-	Price        en1545.Amount // of the whole journey
+	Minutes      uint32        // the time from the ride's start to this record
+	Price        en1545.Amount // the price of the whole journey
 }
 
-func (r *logRecord) layout(c *bits.Codec, _ *head) {
+func (r *logRecord) layout(c *bits.Codec, _ *datasetHeader) {
 	const unknownGroups = 1<<4 | 1<<6
 	var groups uint32
 	start := c.Position() / 8
@@ -58,13 +59,16 @@ func (r *logRecord) layout(c *bits.Codec, _ *head) {
 	bits.Code(c, &r.Event, 4)
 	bits.Code(c, &r.Time, 24)
 	c.Require(groups&unknownGroups == 0)
-	if r.groups(c, &groups); c.Encoding() && c.OK() { // only now is it known which groups there are
+	r.layoutOptionalGroups(c, &groups)
+	// The bit map comes first on the card, but is known only after the groups have been encoded.
+	if c.Encoding() && c.OK() {
 		binary.BigEndian.PutUint16(c.Bytes()[start:], uint16(groups<<4|uint32(r.Event)))
 	}
 }
 
-func (r *logRecord) groups(c *bits.Codec, groups *uint32) {
-	place := func(bit uint, l **element.Location) {
+// layoutOptionalGroups encodes or decodes the optional groups that the bit map announces.
+func (r *logRecord) layoutOptionalGroups(c *bits.Codec, groups *uint32) {
+	location := func(bit uint, l **element.Location) {
 		if present(c, groups, bit, l) {
 			element.LOC2(c, *l)
 		}
@@ -72,12 +76,14 @@ func (r *logRecord) groups(c *bits.Codec, groups *uint32) {
 	if present(c, groups, 0, &r.Fare) {
 		r.Fare.layout(c)
 	}
-	if place(1, &r.Destination); present(c, groups, 2, &r.Entry) {
+	location(1, &r.Destination)
+	if present(c, groups, 2, &r.Entry) {
 		c.Reserved(3)
 		c.Uint(r.Entry, 5)
 	}
-	place(3, &r.Origin)
-	if place(5, &r.Via); present(c, groups, 7, &r.IIN) {
+	location(3, &r.Origin)
+	location(5, &r.Via)
+	if present(c, groups, 7, &r.IIN) {
 		element.BCDN(c, r.IIN, 6)
 	}
 	if present(c, groups, 8, &r.Candidates) {
@@ -95,11 +101,11 @@ func (r *logRecord) groups(c *bits.Codec, groups *uint32) {
 		c.Uint(&r.CheckInOperator.OID, 16)
 		c.Uint(&r.CheckInOperator.IINIndex, 8)
 	}
-	if r.ours && present(c, groups, 11, &r.Ride) {
+	if r.ownFormat && present(c, groups, 11, &r.Ride) {
 		c.Uint(&r.Ride.Kind, 2)
 		c.Flag(&r.Ride.HasFareState)
 		c.Uint(&r.Ride.Minutes, 13)
-		amount(c, &r.Ride.Price, 24)
+		layoutAmount(c, &r.Ride.Price, 24)
 	}
 }
 
@@ -114,13 +120,13 @@ func (f *fare) layout(c *bits.Codec) {
 	bits.Code(c, &f.Paid.VAT, 12)
 }
 
-// A stop's position in the feed stands for the number of a ticket machine.
-func newPlace(index int32) element.Location {
+// newLocation encodes a stop as a fare stage whose machine number is the stop's index in the feed.
+func newLocation(index int32) element.Location {
 	return element.Location{Type: element.FareStage, Number: uint32(index)}
 }
 
-// logDraft is a new record, with the parts that it points to.
-type logDraft struct {
+// logBuffer holds a new log record and the parts that the record points to, so that none is allocated.
+type logBuffer struct {
 	record              logRecord
 	entry               uint32
 	fare                fare
@@ -128,24 +134,33 @@ type logDraft struct {
 	ride                ride
 }
 
-// newRecord logs a ride, and what this tap took from the purse. It is valid until the next call.
+// newRecord builds the log record of a ride, including what this tap took from the purse. The record is valid until the
+// next call.
 func (t *terminal) newRecord(u *cards.Update, entry uint32) *logRecord {
 	ticket, unit := &u.Ticket, t.scheme.unit
 	charge := en1545.Amount(unit.Encode(t.view.Balance - u.Balance))
-	d, r := &t.draft, &t.draft.record
-	*d = logDraft{
-		record: logRecord{ours: true, Event: eventOf(u), Entry: &d.entry, Origin: &d.origin, Fare: &d.fare, Ride: &d.ride},
-		entry:  entry, origin: newPlace(ticket.From), destination: newPlace(ticket.To),
+	d, r := &t.logBuffer, &t.logBuffer.record
+	*d = logBuffer{
+		record: logRecord{
+			ownFormat: true, Event: eventOf(u), Entry: &d.entry, Origin: &d.origin, Fare: &d.fare, Ride: &d.ride,
+		},
+		entry: entry, origin: newLocation(ticket.From), destination: newLocation(ticket.To),
 		fare: fare{Paid: t.payment(charge), NoFare: charge == 0},
-		ride: ride{Kind: uint32(ticket.Kind), HasFareState: len(u.FareState) > 0, Price: en1545.Amount(unit.Encode(ticket.Price))},
+		ride: ride{
+			Kind:         uint32(ticket.Kind),
+			HasFareState: len(u.FareState) > 0,
+			Price:        en1545.Amount(unit.Encode(ticket.Price)),
+		},
 	}
 	if !ticket.Open {
-		r.Destination, r.Ride.Minutes = &d.destination, uint32(ticket.End/60-ticket.Start/60)
+		r.Destination = &d.destination
+		r.Ride.Minutes = uint32(ticket.End/60 - ticket.Start/60)
 	}
 	r.Time = t.stamp(ticket.Start + 60*int64(r.Ride.Minutes))
 	return r
 }
 
+// ticketOf converts a log record that faresim wrote into the scheme-neutral ticket.
 func (t *terminal) ticketOf(r *logRecord) cards.Ticket {
 	at := r.Time.Unix(t.shell.Expiry.Date())
 	ticket := cards.Ticket{
@@ -153,14 +168,21 @@ func (t *terminal) ticketOf(r *logRecord) cards.Ticket {
 		From: int32(r.Origin.Number), Start: at - 60*int64(r.Ride.Minutes),
 	}
 	if !ticket.Open {
-		ticket.To, ticket.End = int32(r.Destination.Number), at
+		ticket.To = int32(r.Destination.Number)
+		ticket.End = at
 	}
 	return ticket
 }
 
+// eventOf returns the event type to record for an update. A check-in that is closed at once is a plain validation.
 func eventOf(u *cards.Update) en1545.EventType {
 	if u.Event == cards.CheckIn && !u.Ticket.Open {
 		return en1545.Validation
 	}
-	return [...]en1545.EventType{cards.TopUp: en1545.PurseLoad, cards.CheckIn: en1545.CheckIn, cards.CheckOut: en1545.CheckOut, cards.Sale: en1545.PurseDebit}[u.Event]
+	return [...]en1545.EventType{
+		cards.TopUp:    en1545.PurseLoad,
+		cards.CheckIn:  en1545.CheckIn,
+		cards.CheckOut: en1545.CheckOut,
+		cards.Sale:     en1545.PurseDebit,
+	}[u.Event]
 }

@@ -9,47 +9,66 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
-// Medium is a customer media definition: how a shell's sectors lie on one kind of chip.
+// Medium is an ITSO customer media definition (CMD): how the sectors of a shell are stored on one kind of chip.
 type Medium struct {
-	number uint32
+	number uint32 // the CMD number
 	name   string
 	Geometry
-	// copies is 2 where the terminal keeps what changes twice, and 1 where the chip commits writes itself.
-	copies, valueSlots, logSlots int
+	// copies is how many copies of the directory and of each variable part the card holds. It is 1 if the chip commits
+	// writes atomically, and 2 if the terminal must protect against tears itself.
+	copies     int
+	valueSlots int // records in a value group
+	logSlots   int // records in the log
 
-	fileName  func(sector uint32) string
-	newAccess func() access
-	// stock also returns how to make cards that are formatted already.
+	fileName    func(sector uint32) string
+	newSectorIO func() sectorIO
+	// stock returns the operations on factory cards, and a function that makes an already formatted emulated card.
 	stock   func(m *Medium, key *sam.MasterKey) (_ cards.Stock, newChip func(serial uint32) cards.Chip, err error)
 	commits func(m *Medium, earlier []cards.Exchange, command []byte) bool
 	explain func(m *Medium, earlier []cards.Exchange, command []byte) (string, int)
 }
 
-// The two media.
+// The supported media.
 var (
 	DESFire = &Medium{
-		number: 7, name: "a MIFARE DESFire", Geometry: Geometry{B: 64, S: 16, E: 8, SCTL: 7}, copies: 1, valueSlots: 3, logSlots: 4,
-		fileName:  func(sector uint32) string { return desfire.FileName(desfireAID, desfireFile(sector)) },
-		newAccess: func() access { return &desfireAccess{} }, stock: desfireStock, commits: commitsDESFire, explain: explainDESFire,
+		number:      7,
+		name:        "a MIFARE DESFire",
+		Geometry:    Geometry{B: 64, S: 16, E: 8, SCTL: 7},
+		copies:      1,
+		valueSlots:  3,
+		logSlots:    4,
+		fileName:    func(sector uint32) string { return desfire.FileName(desfireAID, desfireFile(sector)) },
+		newSectorIO: func() sectorIO { return &desfireIO{} },
+		stock:       desfireStock,
+		commits:     commitsDESFire,
+		explain:     explainDESFire,
 	}
 	ISO7816 = &Medium{
-		number: 2, name: "an ISO 7816 processor card", Geometry: Geometry{B: 48, S: 32, E: 8, SCTL: 19}, copies: 2, valueSlots: 2, logSlots: 2,
-		fileName:  func(sector uint32) string { return processorFile(sector).Name(0) },
-		newAccess: func() access { return &processorAccess{} }, stock: processorStock, commits: commitsProcessor, explain: explainProcessor,
+		number:      2,
+		name:        "an ISO 7816 processor card",
+		Geometry:    Geometry{B: 48, S: 32, E: 8, SCTL: 19},
+		copies:      2,
+		valueSlots:  2,
+		logSlots:    2,
+		fileName:    func(sector uint32) string { return iso7816File(sector).Name(0) },
+		newSectorIO: func() sectorIO { return &iso7816IO{} },
+		stock:       iso7816Stock,
+		commits:     commitsISO7816,
+		explain:     explainISO7816,
 	}
 )
 
-// directorySector is the last sector, or the one before it for a second copy.
+// directorySector returns the sector of a directory copy: the last sector for copy 0, and the one before for copy 1.
 func (m *Medium) directorySector(which int) uint32 { return m.S - 1 - uint32(which) }
 
 func (m *Medium) sealedDirectoryBytes() int {
 	return m.directoryBytes() + directoryInstanceBytes + sealBytes
 }
 
-// logSector holds the whole log on a medium that does not chain it.
+// logSector returns the sector that holds the whole log on a single-copy medium. Other media chain the log's sectors.
 func (m *Medium) logSector() uint32 { return m.S - 2 }
 
-// describe gives a sector's size and use.
+// describe returns a sector's size in bytes and a name for its use.
 func (m *Medium) describe(sector uint32) (size int, use string) {
 	switch {
 	case sector == 0:
@@ -62,25 +81,28 @@ func (m *Medium) describe(sector uint32) (size int, use string) {
 	return int(m.B), fmt.Sprintf("sector %d", sector)
 }
 
-// access reaches the sectors of one card. What it returns is valid until the next call.
-type access interface {
+// sectorIO reads and writes the sectors of one card. Returned bytes are valid until the next call.
+type sectorIO interface {
+	// open selects the ITSO application and returns its shell environment.
 	open(cards.Link) (shell []byte, err error)
 	read(sector uint32, offset, length int) ([]byte, error)
-	unlock(key *sam.AES) error
+	// authenticate gains write access.
+	authenticate(key *sam.AES) error
 	write(sector uint32, offset int, data []byte) error
-	// finish writes the directory that commits a transaction.
-	finish(sector uint32, directory []byte) error
+	// commit writes the directory, and makes the transaction take effect.
+	commit(sector uint32, directory []byte) error
 }
 
 var desfireAID = desfire.AID{0x16, 0x02, 0xA0}
 
 const desfireWriteKey = 1
 
+// desfireFile returns the number of the file that holds a sector.
 func desfireFile(sector uint32) byte { return byte(15 - sector) }
 
-type desfireAccess struct{ desfire.Driver }
+type desfireIO struct{ desfire.Driver }
 
-func (a *desfireAccess) open(link cards.Link) ([]byte, error) {
+func (a *desfireIO) open(link cards.Link) ([]byte, error) {
 	a.Connect(link)
 	if err := a.Select(desfireAID); err != nil {
 		return nil, err
@@ -88,24 +110,25 @@ func (a *desfireAccess) open(link cards.Link) ([]byte, error) {
 	return a.read(0, 0, shellBytes)
 }
 
-func (a *desfireAccess) read(sector uint32, offset, length int) ([]byte, error) {
+func (a *desfireIO) read(sector uint32, offset, length int) ([]byte, error) {
 	return a.Read(desfireFile(sector), offset, length)
 }
 
-func (a *desfireAccess) unlock(key *sam.AES) error { return a.Authenticate(desfireWriteKey, key) }
+func (a *desfireIO) authenticate(key *sam.AES) error { return a.Authenticate(desfireWriteKey, key) }
 
-func (a *desfireAccess) write(sector uint32, offset int, data []byte) error {
+func (a *desfireIO) write(sector uint32, offset int, data []byte) error {
 	return a.Write(desfireFile(sector), offset, data)
 }
 
-func (a *desfireAccess) finish(sector uint32, directory []byte) error {
+func (a *desfireIO) commit(sector uint32, directory []byte) error {
 	if err := a.write(sector, 0, directory); err != nil {
 		return err
 	}
 	return cards.InDoubt(a.Commit())
 }
 
-// desfireKey is the write key for 1, and for 0 the application's master key, which validators have no use for.
+// desfireKey derives a card's key. Key 1 is the write key. Key 0 is the application's master key, which validators do
+// not need.
 func desfireKey(master *sam.MasterKey, uid []byte, number int) sam.Block {
 	if number == desfireWriteKey {
 		return master.Diversify(uid)
@@ -114,11 +137,21 @@ func desfireKey(master *sam.MasterKey, uid []byte, number int) sam.Block {
 }
 
 func desfireStock(m *Medium, key *sam.MasterKey) (cards.Stock, func(uint32) cards.Chip, error) {
-	stock := &desfire.Stock{AID: desfireAID, KeyCount: 2, Key: func(uid []byte, number int) sam.Block { return desfireKey(key.Copy(), uid, number) }}
+	stock := &desfire.Stock{
+		AID:      desfireAID,
+		KeyCount: 2,
+		Key:      func(uid []byte, number int) sam.Block { return desfireKey(key.Copy(), uid, number) },
+	}
 	for sector := range m.S {
 		size, _ := m.describe(sector)
 		stock.Files = append(stock.Files, desfire.File{
-			Number: desfireFile(sector), Size: size, Backup: true, MACed: true, Read: desfire.Free, Write: desfireWriteKey, ReadWrite: desfire.Never,
+			Number:    desfireFile(sector),
+			Size:      size,
+			Backup:    true,
+			MACed:     true,
+			Read:      desfire.Free,
+			Write:     desfireWriteKey,
+			ReadWrite: desfire.Never,
 		})
 	}
 	first := desfire.NewChip(0)
@@ -136,60 +169,63 @@ func explainDESFire(m *Medium, _ []cards.Exchange, command []byte) (string, int)
 	})
 }
 
-var processorAID = append([]byte{0xA0, 0x00, 0x00, 0x02, 0x16}, "ITSO-1"...)
+var iso7816AID = append([]byte{0xA0, 0x00, 0x00, 0x02, 0x16}, "ITSO-1"...)
 
-const firstDirectory = 0x0100
+// On the ISO 7816 card each sector is a dedicated file (DF), numbered from firstDedicatedFile.
+const firstDedicatedFile = 0x0100
 
-func processorFile(sector uint32) iso7816.File {
-	return iso7816.File{Directory: firstDirectory + uint16(sector), ShortID: 1}
+func iso7816File(sector uint32) iso7816.File {
+	return iso7816.File{Directory: firstDedicatedFile + uint16(sector), ShortID: 1}
 }
 
-type processorAccess struct {
+type iso7816IO struct {
 	iso7816.Driver
 	selected uint16
 }
 
-// open finds the shell in the FCI.
-func (a *processorAccess) open(link cards.Link) ([]byte, error) {
-	a.Link, a.selected = link, 0
-	return a.Select(processorAID)
+// open returns the shell environment, which the card sends in the file control information (FCI) when selected.
+func (a *iso7816IO) open(link cards.Link) ([]byte, error) {
+	a.Link = link
+	a.selected = 0
+	return a.Select(iso7816AID)
 }
 
-func (a *processorAccess) enter(sector uint32) error {
-	if f := processorFile(sector); f.Directory != a.selected {
+// selectSector selects the sector's dedicated file, unless it is already selected.
+func (a *iso7816IO) selectSector(sector uint32) error {
+	if f := iso7816File(sector); f.Directory != a.selected {
 		a.selected = f.Directory
 		return a.SelectDirectory(f.Directory)
 	}
 	return nil
 }
 
-func (a *processorAccess) read(sector uint32, offset, length int) ([]byte, error) {
-	if err := a.enter(sector); err != nil {
+func (a *iso7816IO) read(sector uint32, offset, length int) ([]byte, error) {
+	if err := a.selectSector(sector); err != nil {
 		return nil, err
 	}
-	return a.ReadBinary(processorFile(sector).ShortID, offset, length)
+	return a.ReadBinary(iso7816File(sector).ShortID, offset, length)
 }
 
-func (a *processorAccess) unlock(key *sam.AES) error { return a.Authenticate(key) }
+func (a *iso7816IO) authenticate(key *sam.AES) error { return a.Authenticate(key) }
 
-func (a *processorAccess) write(sector uint32, offset int, data []byte) error {
-	if err := a.enter(sector); err != nil {
+func (a *iso7816IO) write(sector uint32, offset int, data []byte) error {
+	if err := a.selectSector(sector); err != nil {
 		return err
 	}
-	return a.UpdateBinary(processorFile(sector).ShortID, offset, data)
+	return a.UpdateBinary(iso7816File(sector).ShortID, offset, data)
 }
 
-func (a *processorAccess) finish(sector uint32, directory []byte) error {
-	if err := a.enter(sector); err != nil {
+func (a *iso7816IO) commit(sector uint32, directory []byte) error {
+	if err := a.selectSector(sector); err != nil {
 		return err
 	}
 	return cards.InDoubt(a.write(sector, 0, directory))
 }
 
-func processorStock(m *Medium, key *sam.MasterKey) (cards.Stock, func(uint32) cards.Chip, error) {
-	application := iso7816.Application{Name: processorAID, ShowsFirstFile: true}
+func iso7816Stock(m *Medium, key *sam.MasterKey) (cards.Stock, func(uint32) cards.Chip, error) {
+	application := iso7816.Application{Name: iso7816AID, ShowsFirstFile: true}
 	for sector := range m.S {
-		f := processorFile(sector)
+		f := iso7816File(sector)
 		f.Size, _ = m.describe(sector)
 		application.Files = append(application.Files, f)
 	}
@@ -197,14 +233,15 @@ func processorStock(m *Medium, key *sam.MasterKey) (cards.Stock, func(uint32) ca
 	return stock, stock.NewChip, nil
 }
 
-func commitsProcessor(m *Medium, earlier []cards.Exchange, command []byte) bool {
-	return iso7816.StepOf(cards.Header{}, command) == cards.Write && iso7816.DirectoryOf(earlier, command) >= processorFile(m.directorySector(1)).Directory
+func commitsISO7816(m *Medium, earlier []cards.Exchange, command []byte) bool {
+	return iso7816.StepOf(cards.Header{}, command) == cards.Write &&
+		iso7816.DirectoryOf(earlier, command) >= iso7816File(m.directorySector(1)).Directory
 }
 
-func explainProcessor(m *Medium, earlier []cards.Exchange, command []byte) (string, int) {
+func explainISO7816(m *Medium, earlier []cards.Exchange, command []byte) (string, int) {
 	return iso7816.Explain(earlier, command, func(directory uint16, _ byte) (use string) {
 		if directory != 0 {
-			_, use = m.describe(uint32(directory - firstDirectory))
+			_, use = m.describe(uint32(directory - firstDedicatedFile))
 		}
 		return use
 	}), iso7816.KeyBytes(command)

@@ -6,19 +6,21 @@ import (
 	"github.com/faresim/faresim/cards/scheme/itso/internal/element"
 )
 
-// This file has the datasets of the products (IPEs), in every revision that is known.
+// This file defines the datasets of the products, which ITSO calls IPEs, in every known format revision. The datasets
+// of passes and carnets are in tickets.go.
 
-// ipe is a product's dataset.
+// ipe is a product's dataset: the fields that all products share, around the terms of one product type.
 type ipe struct {
-	RemoveDays uint32 // after its expiry
+	RemoveDays uint32 // days after expiry when the product may be removed
 	Terms      dataset
-	IIN        *uint32 // of an owner outside ITSO
+	IIN        *uint32 // the issuer identification number of an owner outside ITSO; stored at the end of the dataset
 }
 
-func (p *ipe) layout(c *bits.Codec, h *head) {
+func (p *ipe) layout(c *bits.Codec, h *datasetHeader) {
 	const iinBits = 24
 	c.Uint(&p.RemoveDays, 8)
-	if p.Terms.layout(c, h); present(c, &h.bitMap, 0, &p.IIN) {
+	p.Terms.layout(c, h)
+	if present(c, &h.bitMap, 0, &p.IIN) {
 		if c.Encoding() {
 			c.Reserved(-(c.Position() + iinBits) % (8 * blockBytes))
 		} else {
@@ -28,7 +30,7 @@ func (p *ipe) layout(c *bits.Codec, h *head) {
 	}
 }
 
-// emptyTerms returns nil for a type whose layout is not known.
+// emptyTerms returns a zero dataset for a product type, or nil if the type's layout is not known.
 func emptyTerms(typ productType) dataset {
 	switch typ {
 	case typPurse:
@@ -45,7 +47,8 @@ func emptyTerms(typ productType) dataset {
 	return nil
 }
 
-func amount(c *bits.Codec, a *en1545.Amount, width uint) {
+// layoutAmount encodes or decodes an unsigned amount of the given width in bits.
+func layoutAmount(c *bits.Codec, a *en1545.Amount, width uint) {
 	value := uint32(*a)
 	c.Uint(&value, width)
 	*a = en1545.Amount(value)
@@ -60,12 +63,12 @@ type payment struct {
 	VAT      element.VAT
 }
 
-func (p *payment) means(c *bits.Codec) {
+func (p *payment) layoutMeansAndVAT(c *bits.Codec) {
 	bits.Code(c, &p.Means, 4)
 	bits.Code(c, &p.VAT, 12)
 }
 
-// purse is TYP 2.
+// purse is the dataset of stored travel rights (TYP 2).
 type purse struct {
 	Retailer                                      element.OID
 	Flags                                         uint32
@@ -74,12 +77,12 @@ type purse struct {
 	Deposit                                       payment
 }
 
-func (p *purse) layout(c *bits.Codec, h *head) {
+func (p *purse) layout(c *bits.Codec, h *datasetHeader) {
 	c.Require(h.revision == 1)
 	bits.Code(c, &p.Retailer, 16)
 	c.Uint(&p.Flags, 8)
 	for _, field := range []*en1545.Amount{&p.Threshold, &p.TopUpAmount, &p.MaxValue, &p.MaxNegative, &p.Deposit.Amount} {
-		amount(c, field, 16)
+		layoutAmount(c, field, 16)
 	}
 	bits.Code(c, &p.AutoTopUpStart, 14)
 	c.Reserved(14)
@@ -88,7 +91,7 @@ func (p *purse) layout(c *bits.Codec, h *head) {
 	bits.Code(c, &p.Deposit.VAT, 12)
 }
 
-// identity is TYP 14, or with a holder TYP 16.
+// identity is the dataset of an entitlement (TYP 14) or, if Holder is not nil, of an identity (TYP 16).
 type identity struct {
 	CostCentre, Flags         uint32
 	Rounds                    bool
@@ -114,7 +117,7 @@ type holder struct {
 	Name         *struct{ Forename, Surname string }
 }
 
-func (p *identity) layout(c *bits.Codec, h *head) {
+func (p *identity) layout(c *bits.Codec, h *datasetHeader) {
 	c.Require(h.revision == 1 || h.revision == 2)
 	c.Uint(&p.CostCentre, 16)
 	c.Uint(&p.Flags, 8)
@@ -126,12 +129,13 @@ func (p *identity) layout(c *bits.Codec, h *head) {
 		c.Uint(&p.Holder.Language, 8)
 	}
 	c.Uint(&p.HolderID, 32)
-	if c.Uint(&p.Rounding, 2); h.revision == 2 {
+	c.Uint(&p.Rounding, 2)
+	if h.revision == 2 {
 		bits.Code(c, &p.Start, 14)
 	}
 	bits.Code(c, &p.Expiry, 14)
 	c.Reserved(-c.Position() % 8)
-	p.deposits(c)
+	p.layoutDeposits(c)
 	bits.Code(c, &p.Entitlement, 8)
 	bits.Code(c, &p.Class, 8)
 	if present(c, &h.bitMap, 1, &p.SecondHolderID) {
@@ -139,9 +143,10 @@ func (p *identity) layout(c *bits.Codec, h *head) {
 	}
 	bit := uint(2)
 	if p.Holder != nil {
-		if bit++; present(c, &h.bitMap, 2, &p.Holder.Name) {
-			name(c, &p.Holder.Name.Forename)
-			name(c, &p.Holder.Name.Surname)
+		bit++
+		if present(c, &h.bitMap, 2, &p.Holder.Name) {
+			layoutName(c, &p.Holder.Name.Forename)
+			layoutName(c, &p.Holder.Name.Surname)
 		}
 	}
 	if present(c, &h.bitMap, bit, &p.Validity) {
@@ -153,30 +158,31 @@ func (p *identity) layout(c *bits.Codec, h *head) {
 	}
 }
 
-func (p *identity) deposits(c *bits.Codec) {
+func (p *identity) layoutDeposits(c *bits.Codec) {
 	if p.Holder == nil {
 		c.Reserved(4)
 		bits.Code(c, &p.Deposit.Currency, 4)
-		p.Deposit.means(c)
-		amount(c, &p.Deposit.Amount, 16)
+		p.Deposit.layoutMeansAndVAT(c)
+		layoutAmount(c, &p.Deposit.Amount, 16)
 		return
 	}
 	shell := &p.Holder.ShellDeposit
-	p.Deposit.means(c)
-	shell.means(c)
+	p.Deposit.layoutMeansAndVAT(c)
+	shell.layoutMeansAndVAT(c)
 	bits.Code(c, &p.Deposit.Currency, 4)
 	bits.Code(c, &shell.Currency, 4)
-	amount(c, &p.Deposit.Amount, 16)
-	amount(c, &shell.Amount, 16)
+	layoutAmount(c, &p.Deposit.Amount, 16)
+	layoutAmount(c, &shell.Amount, 16)
 }
 
-func name(c *bits.Codec, text *string) {
+// layoutName encodes or decodes text that is preceded by its length.
+func layoutName(c *bits.Codec, text *string) {
 	length := uint32(len(*text))
 	c.Uint(&length, 8)
 	element.ASCII(c, text, int(length))
 }
 
-// Sale is what both kinds of ticket say of themselves.
+// Sale holds the fields that passes and carnets share.
 type Sale struct {
 	Retailer                      element.OID
 	Flags, PassbackMinutes        uint32
@@ -189,18 +195,18 @@ type Sale struct {
 	Paid                          payment
 }
 
-func (s *Sale) partyAndPayment(c *bits.Codec, h *head) {
+func (s *Sale) layoutPartyAndPayment(c *bits.Codec, h *datasetHeader) {
 	c.Require(h.revision >= 1 && h.revision <= 3)
 	c.Uint(&s.Adults, 8)
 	c.Uint(&s.Children, 8)
 	c.Uint(&s.Concessions, 8)
 	c.Reserved(4)
 	bits.Code(c, &s.Paid.Currency, 4)
-	amount(c, &s.Paid.Amount, 16*uint(min(2, h.revision)))
-	s.Paid.means(c)
+	layoutAmount(c, &s.Paid.Amount, 16*uint(min(2, h.revision)))
+	s.Paid.layoutMeansAndVAT(c)
 }
 
-// Stretch is where a ticket is valid. Revision 1 has its ends apart, and no route.
+// Stretch says where a ticket is valid. Revision 1 uses From and To, and later revisions use Route.
 type Stretch struct {
 	From, To *element.Location
 	Route    *struct {
@@ -209,13 +215,13 @@ type Stretch struct {
 	}
 }
 
-func (s *Stretch) end(c *bits.Codec, h *head, bit uint, end **element.Location) {
+func (s *Stretch) layoutEndpoint(c *bits.Codec, h *datasetHeader, bit uint, end **element.Location) {
 	if present(c, &h.bitMap, bit, end) {
 		element.LOC1(c, *end)
 	}
 }
 
-func (s *Stretch) route(c *bits.Codec, h *head) {
+func (s *Stretch) layoutRoute(c *bits.Codec, h *datasetHeader) {
 	if present(c, &h.bitMap, 1, &s.Route) {
 		c.Octets(&s.Route.Code, 5)
 		element.LOC1(c, &s.Route.From)

@@ -1,23 +1,34 @@
-// Package itso is the ITSO shell on two media: a DESFire, and an ISO 7816 processor card.
+// Package itso implements the ITSO shell on two media: a MIFARE DESFire and an ISO 7816 processor card.
 //
-// A medium is cut into sectors. The first holds the shell environment and the last the directory, which
-// lists the products and chains the sectors of each. Our cards have:
+// # Layout
 //
-//	entry 1     TYP 2, the purse, with a value group
-//	entry 2     TYP 0, a private product that holds the fare state
-//	others      TYP 16 for a holder; TYP 22 for a pass, or TYP 23 with a value group for a carnet
+// A medium is divided into sectors. The first holds the shell environment. The last holds the directory, which lists
+// the products and the chain of sectors that each occupies. A product has a fixed dataset and may have a variable part,
+// usually a value group. Cards issued by faresim have these directory entries, where TYP is ITSO's product type:
+//
+//	entry 1     the purse (TYP 2), with a value group
+//	entry 2     a private product (TYP 0) whose variable part is the validators' fare state
+//	others      the holder's identity (TYP 16); a pass (TYP 22), or a carnet (TYP 23) with a value group
 //	last entry  the transient ticket log, whose latest record is the ticket
 //
-// Every transaction ends by writing the directory with the next sequence number. On the DESFire all
-// files are backup files, and the chip's commit makes the writes take effect together.
+// # Tear protection
 //
-// The processor card has no such command, so all that changes is there twice. A transaction writes
-// each value group's spare copy and the log's next slot, and then the older directory, with the
-// copies chained the other way round. That write commits. A directory that fails its seal is passed
-// over, which cannot tell a torn write from later damage: under [cards.Literal], damage to the newer
-// directory undoes a finished transaction. [cards.Repair] writes the other directory too, after the commit.
+// A tear is the card leaving the reader during a transaction. Every transaction ends by writing the directory with the
+// next sequence number. On the DESFire all files are backup files, and the chip's commit command makes the writes take
+// effect together.
 //
-// Only part 1 of ITSO TS 1000 was at hand. The layouts are second-hand, and the seals and keys are ours.
+// The processor card has no commit command, so it holds two copies of everything that changes. A transaction writes the
+// spare copy of each value group and the log's next slot. It then commits by overwriting the older directory with one
+// that lists the new copies as current. A terminal ignores a directory whose seal is invalid, and cannot tell a torn
+// write from later damage. Under [cards.Literal], damage to the newer directory therefore undoes a finished
+// transaction. [cards.Repair] prevents this by also writing the other directory after the commit.
+//
+// # Sources
+//
+// Only part 1 of ITSO TS 1000 was available. The layouts come from third parties' descriptions, and the seals and keys
+// are faresim's own design.
+//
+// This package is not part of the supported API.
 package itso
 
 import (
@@ -27,15 +38,18 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
-// ourOID owns our shells, products and ISAMs. It is not a registered one.
-const ourOID element.OID = 7000
+// ownOID is the operator ID of faresim's shells, products and security modules. It is not registered with ITSO.
+const ownOID element.OID = 7000
 
-// Purse describes the money fields. A currency code scales them by up to a thousand.
+// Purse describes the units and ranges of the card's money fields. A currency code scales them by up to a thousand.
 var Purse = cards.Purse{
-	Card: "an ITSO card", Units: func(money.Currency) []money.Amount { return en1545.Scales }, MaxPrice: 1<<15 - 1, MaxBalance: 1<<15 - 1,
+	Card:       "an ITSO card",
+	Units:      func(money.Currency) []money.Amount { return en1545.Scales },
+	MaxPrice:   1<<15 - 1,
+	MaxBalance: 1<<15 - 1,
 }
 
-// LastDate is the last on which a shell can be valid.
+// LastDate is the last day on which a shell can be valid.
 var LastDate = element.LastDate
 
 // Scheme implements [cards.Scheme].
@@ -48,16 +62,20 @@ type Scheme struct {
 	newChip  func(serial uint32) cards.Chip
 }
 
-// New fails if the card cannot hold the deployment's amounts.
+// New returns the ITSO scheme on this medium. It fails if the card cannot hold the deployment's amounts.
 func (m *Medium) New(config cards.Config) (_ *Scheme, err error) {
 	s := &Scheme{config: config, medium: m}
-	if s.unit, err = Purse.Choose(config.Amounts); err != nil {
+	s.unit, err = Purse.Choose(config.Amounts)
+	if err != nil {
 		return nil, err
 	}
-	// ITSO's own currencies are sterling and the euro. It leaves any other to the product owner's tokens.
-	base, known := map[string]en1545.PayUnitMap{"GBP": en1545.LocalCurrency, "EUR": en1545.GlobalCurrency}[config.Currency.Code]
-	if !known {
-		base = en1545.OwnerTokens
+	// ITSO defines codes only for sterling and the euro. Any other currency is stored as the product owner's tokens.
+	base := en1545.OwnerTokens
+	switch config.Currency.Code {
+	case "GBP":
+		base = en1545.LocalCurrency
+	case "EUR":
+		base = en1545.GlobalCurrency
 	}
 	s.currency = base.Scaled(s.unit.Decode(1))
 	key, _ := newISAM(config.Keys, config.KeyChanges).accessKeys.Current()
@@ -70,7 +88,13 @@ func (s *Scheme) NewChip(serial uint32) cards.Chip { return s.newChip(serial) }
 
 // NewTerminal implements [cards.Scheme].
 func (s *Scheme) NewTerminal() cards.Terminal {
-	return &terminal{scheme: s, Medium: s.medium, card: s.medium.newAccess(), isam: newISAM(s.config.Keys, s.config.KeyChanges), codec: element.NewCodec()}
+	return &terminal{
+		scheme: s,
+		Medium: s.medium,
+		card:   s.medium.newSectorIO(),
+		isam:   newISAM(s.config.Keys, s.config.KeyChanges),
+		codec:  element.NewCodec(),
+	}
 }
 
 // Commits implements [cards.Scheme].

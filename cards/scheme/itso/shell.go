@@ -10,7 +10,7 @@ import (
 // blockBytes is the unit of every Length field.
 const blockBytes = 4
 
-// Geometry is how a medium is cut up. Its names are ITSO's.
+// Geometry says how a medium is divided into sectors. The field names are those of the ITSO specification.
 type Geometry struct {
 	B    uint32 // bytes in a sector
 	S    uint32 // sectors
@@ -18,7 +18,7 @@ type Geometry struct {
 	SCTL uint32 // bytes of the sector chain table
 }
 
-// shell is the shell environment, which never changes.
+// shell is the shell environment, which identifies the card and gives its geometry. It never changes after issue.
 type shell struct {
 	ISRN                            element.ISRN
 	Medium, KeyStrategy, KeyVersion uint32
@@ -33,9 +33,11 @@ const (
 )
 
 func (s *shell) layout(c *bits.Codec) {
-	length, bitMap := uint32(shellBytes/blockBytes), uint32(fullShell)
+	length := uint32(shellBytes / blockBytes)
+	bitMap := uint32(fullShell)
 	if s.MCRN != nil {
-		length, bitMap = length+2, bitMap|hasMCRN
+		length = length + 2
+		bitMap = bitMap | hasMCRN
 	}
 	c.Uint(&length, 6)
 	c.Uint(&bitMap, 6)
@@ -60,17 +62,19 @@ func (s *shell) layout(c *bits.Codec) {
 	element.BCDS(c, s.MCRN, 20)
 }
 
-// encode appends the shell and its CRC, or returns nil.
+// encode appends the shell and its CRC to a slice. It returns nil if a value does not fit its field.
 func (s *shell) encode(c *bits.Codec, to []byte) []byte {
 	c.Encode(2 * shellBytes)
-	if s.layout(c); !c.OK() {
+	s.layout(c)
+	if !c.OK() {
 		return nil
 	}
 	return binary.LittleEndian.AppendUint16(append(to, c.Bytes()...), bits.CRC16(c.Bytes()))
 }
 
-// decode returns the bytes that the shell takes, or nil if there is none.
-func (s *shell) decode(c *bits.Codec, data []byte) (whole []byte, crcHolds bool) {
+// decode decodes the shell at the start of data. It returns the shell's bytes including the CRC, or nil if data does
+// not start with a shell.
+func (s *shell) decode(c *bits.Codec, data []byte) (whole []byte, crcValid bool) {
 	*s = shell{}
 	c.Decode(data)
 	s.layout(c)

@@ -5,55 +5,68 @@ import (
 	"github.com/faresim/faresim/cards/bits"
 )
 
-// terminal implements [cards.Terminal]. Everything in it but the keys is read afresh from each card.
+// terminal implements [cards.Terminal]. Only the keys carry over from one card to the next.
 type terminal struct {
 	*Medium
-	scheme         *Scheme
-	card           access
-	isam           isam
-	codec          *bits.Codec
-	group, context []byte
-	begun          bool
+	scheme  *Scheme
+	card    sectorIO
+	isam    isam
+	codec   *bits.Codec
+	group   []byte // the data group being read or written
+	context []byte // scratch buffer for sealContext
+	begun   bool   // whether Commit may be called
 
-	shell                       shell
-	shellBytes                  []byte
-	directory, other            directory
-	storedDirectories           [2][]byte
-	inForce                     int // which copy the directory came from
-	purse, notes, holder, goods product
-	fareState                   fareState
-	view                        cards.View
+	shell             shell
+	shellBytes        []byte
+	directory         directory
+	candidate         directory // scratch space for decoding another copy
+	storedDirectories [2][]byte // the bytes of each directory copy on the card
+	currentCopy       int       // the copy that directory was decoded from
+	purse             product
+	fareStateProduct  product // the private product that holds the fare state
+	holder            product // the identity or entitlement
+	ticketProduct     product // the pass or carnet
+	fareState         fareState
+	view              cards.View
 
-	// Datasets go through an interface, so those of every tap are kept here and not made on the heap.
-	ipe        ipe
-	purseTerms purse
-	latest     logRecord
-	draft      logDraft
+	// Datasets are passed as interfaces and would escape to the heap, so the ones that every tap needs are kept here.
+	ipe          ipe
+	purseTerms   purse
+	latestRecord logRecord
+	logBuffer    logBuffer
 }
 
-// product is one entry of the directory, as far as it has been read.
+// product is what the terminal has read of one directory entry.
 type product struct {
-	entry   uint32 // 0 if the card has none
-	label   label
-	state   productState
-	sectors []uint32 // those of the dataset, and then of each copy of what changes, the current first
-	fixed   int      // how many the dataset takes
-	seal    []byte
-	values  valueGroup
+	entry        uint32 // 0 if the card has no such product
+	label        label
+	state        productState
+	sectors      []uint32 // the dataset's sectors, then the variable part's current copy, then its spare copy
+	fixedSectors int      // how many sectors the dataset occupies
+	seal         []byte   // the dataset's seal, which the variable part's seal covers
+	values       valueGroup
 }
 
-// changing is where the current (0) or the spare (1) copy lies. With one copy they are the same.
-func (p *product) changing(which, copies int) []uint32 {
-	each := (len(p.sectors) - p.fixed) / copies
-	return p.sectors[p.fixed+which%copies*each:][:each]
+// variableSectors returns the sectors of the current (0) or spare (1) copy of the variable part. On a medium with one
+// copy, both are the same sectors.
+func (p *product) variableSectors(which, copies int) []uint32 {
+	each := (len(p.sectors) - p.fixedSectors) / copies
+	return p.sectors[p.fixedSectors+which%copies*each:][:each]
 }
 
-// restart forgets a product, and keeps its room.
-func (p *product) restart(entry uint32, l label) {
-	*p = product{entry: entry, label: l, sectors: p.sectors[:0], seal: p.seal[:0], values: valueGroup{typ: l.TYP, Slots: p.values.Slots[:0]}}
+// reset starts a new product, reusing the slices of the previous one.
+func (p *product) reset(entry uint32, l label) {
+	*p = product{
+		entry:   entry,
+		label:   l,
+		sectors: p.sectors[:0],
+		seal:    p.seal[:0],
+		values:  valueGroup{typ: l.TYP, Slots: p.values.Slots[:0]},
+	}
 }
 
-func (t *terminal) contextOf(kind byte, place uint32, l label, parent []byte) []byte {
-	t.context = appendContext(t.context[:0], kind, place, l, parent)
+// sealContext is appendSealContext into a scratch buffer. The result is valid until the next call.
+func (t *terminal) sealContext(kind byte, place uint32, l label, parent []byte) []byte {
+	t.context = appendSealContext(t.context[:0], kind, place, l, parent)
 	return t.context
 }

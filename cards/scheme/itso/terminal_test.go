@@ -15,27 +15,31 @@ import (
 
 var testKeys, morning = sam.TestKeys(1), cardtest.At("2026-09-17 08:02")
 
-type bench struct {
+// fixture is one terminal and one card.
+type fixture struct {
 	*testing.T
 	*terminal
 	chip cards.Chip
 }
 
-// newBench has a card that was issued with 18.00 pounds, and lasts to the end of 2030.
-func newBench(t *testing.T, m *Medium, recovery cards.Recovery) *bench {
+// newFixture issues a card with a balance of 18.00 pounds that is valid to the end of 2030.
+func newFixture(t *testing.T, m *Medium, recovery cards.Recovery) *fixture {
 	pound, _ := money.Lookup("GBP")
-	scheme, err := m.New(cards.Config{Keys: testKeys, Recovery: recovery, Amounts: cards.Amounts{Currency: pound, Step: 1}})
+	scheme, err := m.New(cards.Config{
+		Keys: testKeys, Recovery: recovery, Amounts: cards.Amounts{Currency: pound, Step: 1},
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
-	b := &bench{t, scheme.NewTerminal().(*terminal), scheme.NewChip(10_000_002)}
-	if err := b.Issue(b.chip, cards.Issue{Stamp: cards.Stamp{Time: morning}, Balance: 1800, Expires: cardtest.At("2031-01-01 00:00")}); err != nil {
+	b := &fixture{T: t, terminal: scheme.NewTerminal().(*terminal), chip: scheme.NewChip(10_000_002)}
+	issue := cards.Issue{Stamp: cards.Stamp{Time: morning}, Balance: 1800, Expires: cardtest.At("2031-01-01 00:00")}
+	if err := b.Issue(b.chip, issue); err != nil {
 		t.Fatal(err)
 	}
 	return b
 }
 
-func (b *bench) transact(link cards.Link, u cards.Update) error {
+func (b *fixture) transact(link cards.Link, u cards.Update) error {
 	b.chip.Reset()
 	if _, err := b.Begin(link); err != nil {
 		return err
@@ -43,19 +47,23 @@ func (b *bench) transact(link cards.Link, u cards.Update) error {
 	return b.Commit(&u)
 }
 
-func (b *bench) topUp(balance money.Amount) {
+func (b *fixture) topUp(balance money.Amount) {
 	if err := b.transact(b.chip, cards.Update{Stamp: cards.Stamp{Time: morning}, Balance: balance}); err != nil {
 		b.Fatal(err)
 	}
 }
 
-func (b *bench) sector(number uint32) []byte { return b.chip.Dump().Files[b.fileName(number)] }
+func (b *fixture) sector(number uint32) []byte { return b.chip.Dump().Files[b.fileName(number)] }
 
-// The bytes are worked out by hand from the layouts. The day is 0x3081 and the minute 0xEE6EC2; OID 7000 is 0x1B58.
+// The expected bytes are derived from the layouts, not from the code. The expiry date is 0x3081, the time stamp is
+// 0xEE6EC2, and operator ID 7000 is 0x1B58.
 func TestBytesOfADESFireAfterACheckIn(t *testing.T) {
-	b := newBench(t, DESFire, cards.Repair)
+	b := newFixture(t, DESFire, cards.Repair)
 	ticket := cards.Ticket{Kind: cards.GateTicket, Open: true, Price: 170, From: 0x0102, Start: morning}
-	if err := b.transact(b.chip, cards.Update{Stamp: cards.Stamp{Time: morning, Device: 5}, Event: cards.CheckIn, Balance: 1630, Ticket: ticket}); err != nil {
+	checkIn := cards.Update{
+		Stamp: cards.Stamp{Time: morning, Device: 5}, Event: cards.CheckIn, Balance: 1630, Ticket: ticket,
+	}
+	if err := b.transact(b.chip, checkIn); err != nil {
 		t.Fatal(err)
 	}
 	for sector, want := range map[uint32]string{
@@ -69,9 +77,12 @@ func TestBytesOfADESFireAfterACheckIn(t *testing.T) {
 			t.Errorf("sector %d:\n got %X\nwant %X", sector, got, cardtest.Hex(want))
 		}
 	}
-	purse, values, record := b.sector(1), b.sector(9), b.sector(14)
-	message := slices.Concat([]byte{sealsValues, 9, 2, 0, 0x1B, 0x58, 0x30, 0x81}, purse[32:40], values[:56])
-	if want := testKeys.MasterKey("itso seal 1").For(b.chip.Dump().UID).CMAC(sam.Block{}, message); !bytes.Equal(values[56:], want[:8]) {
+	purse := b.sector(1)
+	values := b.sector(9)
+	record := b.sector(14)
+	message := slices.Concat([]byte{kindVariablePart, 9, 2, 0, 0x1B, 0x58, 0x30, 0x81}, purse[32:40], values[:56])
+	want := testKeys.MasterKey("itso seal 1").For(b.chip.Dump().UID).CMAC(sam.Block{}, message)
+	if !bytes.Equal(values[56:], want[:8]) {
 		t.Errorf("the value group's seal is %X, want %X", values[56:], want[:8])
 	}
 	if first, second := decodeInstance(values[48:]).Number, decodeInstance(record[28:]).Number; second != first+1 {
@@ -79,8 +90,8 @@ func TestBytesOfADESFireAfterACheckIn(t *testing.T) {
 	}
 }
 
-// sequences lists the TS# in each slot of the purse's value groups, the current copy first.
-func (b *bench) sequences() (all []uint16) {
+// sequences reads the card and lists the sequence number in each slot of the purse's value groups, current copy first.
+func (b *fixture) sequences() (all []uint16) {
 	b.chip.Reset()
 	if _, err := b.Read(b.chip); err != nil {
 		b.Fatal(err)
@@ -93,11 +104,14 @@ func (b *bench) sequences() (all []uint16) {
 	return all
 }
 
-func TestValueRecordsTakeTurnsAndRollOver(t *testing.T) {
-	for m, want := range map[*Medium][2]string{DESFire: {"[4 2 3]", "[0 1 4095]"}, ISO7816: {"[2 4 1 3]", "[1 4095 4094 0]"}} {
-		b := newBench(t, m, cards.Repair)
+func TestValueRecordsRotateAndSequenceRollsOver(t *testing.T) {
+	for m, want := range map[*Medium][2]string{
+		DESFire: {"[4 2 3]", "[0 1 4095]"}, ISO7816: {"[2 4 1 3]", "[1 4095 4094 0]"},
+	} {
+		b := newFixture(t, m, cards.Repair)
 		for sequence := money.Amount(2); sequence <= 4097; sequence++ {
-			if b.topUp(sequence); sequence == 4 && fmt.Sprint(b.sequences()) != want[0] {
+			b.topUp(sequence)
+			if sequence == 4 && fmt.Sprint(b.sequences()) != want[0] {
 				t.Errorf("%s: %v, want %s", m.name, b.sequences(), want[0])
 			}
 		}
@@ -108,7 +122,8 @@ func TestValueRecordsTakeTurnsAndRollOver(t *testing.T) {
 }
 
 func TestARecordThatWasNeverCommittedIsDropped(t *testing.T) {
-	b := newBench(t, ISO7816, cards.Literal)
+	b := newFixture(t, ISO7816, cards.Literal)
+	// The directory is the longest write, so this link removes the card just before the commit.
 	beforeTheDirectory := cardtest.LinkFunc(func(command []byte) ([]byte, error) {
 		if len(command) > ISO7816.sealedDirectoryBytes() {
 			return nil, cards.ErrRemoved
@@ -119,22 +134,24 @@ func TestARecordThatWasNeverCommittedIsDropped(t *testing.T) {
 	if got := fmt.Sprint(b.sequences(), b.view.Balance); got != "[1 0 2 0] 1800" {
 		t.Errorf("after the tear: %s", got)
 	}
-	if b.topUp(500); fmt.Sprint(b.sequences(), b.view.Balance) != "[2 0 1 0] 500" {
+	b.topUp(500)
+	if fmt.Sprint(b.sequences(), b.view.Balance) != "[2 0 1 0] 500" {
 		t.Errorf("after the next: %v %d", b.sequences(), b.view.Balance)
 	}
 }
 
 func TestOnlyRepairKeepsATransactionThroughDamageToItsDirectory(t *testing.T) {
 	for recovery, want := range map[cards.Recovery]money.Amount{cards.Repair: 500, cards.Literal: 1800} {
-		b := newBench(t, ISO7816, recovery)
+		b := newFixture(t, ISO7816, recovery)
 		b.topUp(500)
 		b.sequences()
 		image := b.chip.Image()
-		image[bytes.LastIndex(image, b.sector(b.directorySector(b.inForce)))+3] ^= 1
+		image[bytes.LastIndex(image, b.sector(b.directorySector(b.currentCopy)))+3] ^= 1
 		if err := b.chip.Restore(image); err != nil {
 			t.Fatal(err)
 		}
-		if b.sequences(); b.view.Balance != want {
+		b.sequences()
+		if b.view.Balance != want {
 			t.Errorf("%s: the balance is %d", recovery, b.view.Balance)
 		}
 	}

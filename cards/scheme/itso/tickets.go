@@ -6,7 +6,7 @@ import (
 	"github.com/faresim/faresim/cards/scheme/itso/internal/element"
 )
 
-// pass is TYP 22.
+// pass is the dataset of a period pass (TYP 22).
 type pass struct {
 	Sale
 	Start     *en1545.DateTimeStamp // up to revision 2
@@ -27,15 +27,15 @@ type startDay struct {
 	Time en1545.TimeStamp
 }
 
-// needed makes a part that the revision always has.
-func needed[T any](part **T) *T {
+// required allocates a field that the current revision always has, if it is nil, and returns the field.
+func required[T any](part **T) *T {
 	if *part == nil {
 		*part = new(T)
 	}
 	return *part
 }
 
-func (p *pass) layout(c *bits.Codec, h *head) {
+func (p *pass) layout(c *bits.Codec, h *datasetHeader) {
 	bits.Code(c, &p.Retailer, 16)
 	c.Uint(&p.Flags, 16)
 	c.Reserved(2)
@@ -45,27 +45,28 @@ func (p *pass) layout(c *bits.Codec, h *head) {
 	c.Reserved(1)
 	c.Uint(&p.AutoRenewQuantity, 6)
 	bits.Code(c, &p.Class, 3)
-	if c.Uint(&p.ValidityCode, 5); h.revision < 3 {
-		bits.Code(c, needed(&p.Start), 24)
+	c.Uint(&p.ValidityCode, 5)
+	if h.revision < 3 {
+		bits.Code(c, required(&p.Start), 24)
 	} else {
 		c.Reserved(2)
-		bits.Code(c, &needed(&p.StartsOn).Date, 14)
+		bits.Code(c, &required(&p.StartsOn).Date, 14)
 		c.Reserved(5)
 		bits.Code(c, &p.StartsOn.Time, 11)
 	}
 	c.Uint(&p.Promotion, 8)
 	bits.Code(c, &p.ValidDays, 8)
-	p.partyAndPayment(c, h)
-	p.options(c, h)
+	p.layoutPartyAndPayment(c, h)
+	p.layoutOptionalFields(c, h)
 }
 
-func (p *pass) options(c *bits.Codec, h *head) {
+func (p *pass) layoutOptionalFields(c *bits.Codec, h *datasetHeader) {
 	if present(c, &h.bitMap, 4, &p.CostCentre) {
 		c.Uint(p.CostCentre, 16)
 	}
 	if h.revision == 1 {
-		p.end(c, h, 1, &p.From)
-		p.end(c, h, 2, &p.To)
+		p.layoutEndpoint(c, h, 1, &p.From)
+		p.layoutEndpoint(c, h, 2, &p.To)
 	}
 	if h.revision < 3 && present(c, &h.bitMap, 3, &p.PassDays) {
 		c.Uint(p.PassDays, 8)
@@ -75,7 +76,7 @@ func (p *pass) options(c *bits.Codec, h *head) {
 		c.Uint(&p.Stock.Extension, 16)
 	}
 	if h.revision > 1 {
-		p.route(c, h)
+		p.layoutRoute(c, h)
 	}
 	if h.revision == 3 && present(c, &h.bitMap, 2, &p.Document) {
 		length := uint32(len(p.Document.Number))
@@ -85,7 +86,7 @@ func (p *pass) options(c *bits.Codec, h *head) {
 	}
 }
 
-// carnet is TYP 23.
+// carnet is the dataset of a ticket for a number of rides (TYP 23).
 type carnet struct {
 	Sale
 	Start                 *en1545.DateTimeStamp // in revision 3
@@ -98,24 +99,26 @@ type carnet struct {
 	Stretch
 }
 
-func (p *carnet) layout(c *bits.Codec, h *head) {
+func (p *carnet) layout(c *bits.Codec, h *datasetHeader) {
 	bits.Code(c, &p.Retailer, 16)
 	c.Uint(&p.Flags, 8)
 	c.Reserved(2)
 	c.Uint(&p.PassbackMinutes, 6)
 	c.Reserved(2)
-	if bits.Code(c, &p.Issued, 14); h.revision == 3 {
-		bits.Code(c, needed(&p.Start), 24)
+	bits.Code(c, &p.Issued, 14)
+	if h.revision == 3 {
+		bits.Code(c, required(&p.Start), 24)
 	}
 	c.Uint(&p.ValidityCode, 5)
 	bits.Code(c, &p.ExpiryTime, 11)
 	c.Reserved(5)
 	bits.Code(c, &p.Class, 3)
-	p.partyAndPayment(c, h)
+	p.layoutPartyAndPayment(c, h)
 	c.Uint(&p.Photocard, 32)
 	c.Uint(&p.Promotion, 8)
 	valueBits := uint(16)
-	if c.Uint(&p.CostCentre, 16); h.revision == 3 {
+	c.Uint(&p.CostCentre, 16)
+	if h.revision == 3 {
 		c.Uint(&p.AutoRenewQuantity, 8)
 		valueBits = 32
 	}
@@ -124,14 +127,14 @@ func (p *carnet) layout(c *bits.Codec, h *head) {
 		c.Uint(&p.Rides.Mode, 4)
 		c.Uint(&p.Rides.MaxTransfers, 8)
 		c.Uint(&p.Rides.HalfMinutes, 8)
-		amount(c, &p.Rides.Value, valueBits)
+		layoutAmount(c, &p.Rides.Value, valueBits)
 		c.Reserved(4)
 		bits.Code(c, &p.Rides.Currency, 4)
 	}
 	if h.revision > 1 {
-		p.route(c, h)
+		p.layoutRoute(c, h)
 	} else {
-		p.end(c, h, 2, &p.From)
-		p.end(c, h, 1, &p.To)
+		p.layoutEndpoint(c, h, 2, &p.From)
+		p.layoutEndpoint(c, h, 1, &p.To)
 	}
 }

@@ -8,35 +8,35 @@ import (
 	"github.com/faresim/faresim/cards/scheme/itso/internal/element"
 )
 
-// This file has the parts of products that change.
+// This file defines the variable parts of products: value groups, and faresim's fare state.
 
-// valueRevision is added to a product's revision to give its value group's.
+// valueRevision is added to a product's format revision to give the revision of its value group.
 const valueRevision = 8
 
-// valueGroup is a few value records. An unwritten slot is all zeros.
+// valueGroup holds a product's most recent value records. An unwritten slot is all zeros.
 type valueGroup struct {
 	typ   productType
 	Slots []valueRecord
 }
 
-const mostSlots, recordBytes = 5, 15
+const maxValueSlots, recordBytes = 5, 15
 
-func (g *valueGroup) layout(c *bits.Codec, h *head) {
+func (g *valueGroup) layout(c *bits.Codec, h *datasetHeader) {
 	if c.Encoding() {
-		c.Require(len(g.Slots) <= mostSlots)
+		c.Require(len(g.Slots) <= maxValueSlots)
 		h.bitMap = 0x3F &^ (0x3F >> len(g.Slots))
 	} else {
-		g.empty(mathbits.OnesCount32(h.bitMap >> 1))
+		g.reset(mathbits.OnesCount32(h.bitMap >> 1))
 	}
 	for i := range g.Slots {
 		g.Slots[i].layout(c, g.typ)
 	}
 }
 
-// empty leaves so many unwritten slots.
-func (g *valueGroup) empty(slots int) { g.Slots = append(g.Slots[:0], make([]valueRecord, slots)...) }
+// reset replaces the group's contents with the given number of unwritten slots.
+func (g *valueGroup) reset(slots int) { g.Slots = append(g.Slots[:0], make([]valueRecord, slots)...) }
 
-// latest returns the current record, or nil. Only the sequence numbers can order them.
+// latest returns the record with the newest sequence number, or nil if there is none. Slot order means nothing.
 func (g *valueGroup) latest() (latest *valueRecord) {
 	for i := range g.Slots {
 		if r := &g.Slots[i]; *r != (valueRecord{}) && (latest == nil || r.Sequence.Since(latest.Sequence) > 0) {
@@ -46,23 +46,26 @@ func (g *valueGroup) latest() (latest *valueRecord) {
 	return latest
 }
 
-// add puts a record in the slot that is empty, or oldest. A record that is not older than the new one
-// was never committed, and is dropped.
+// add stores a record in an empty slot, or else over the oldest record. It erases any record that is not older than the
+// new one, because that record belongs to a transaction that never committed.
 func (g *valueGroup) add(record valueRecord) {
 	target, greatestAge := 0, 0
 	for i := range g.Slots {
 		age := record.Sequence.Since(g.Slots[i].Sequence)
 		if age <= 0 || g.Slots[i] == (valueRecord{}) {
-			g.Slots[i], age = valueRecord{}, 1<<element.SequenceBits
+			g.Slots[i] = valueRecord{}
+			age = 1 << element.SequenceBits
 		}
 		if age > greatestAge {
-			target, greatestAge = i, age
+			target = i
+			greatestAge = age
 		}
 	}
 	g.Slots[target] = record
 }
 
-// valueRecord is one state of a product. Its type says which of the three ends it has.
+// valueRecord is a product's state after one transaction. The product's type decides which of purse, passes and rides
+// is used.
 type valueRecord struct {
 	Change
 	purse  purseValue
@@ -123,16 +126,16 @@ func (r *valueRecord) layout(c *bits.Codec, typ productType) {
 	}
 }
 
-// fareState is the changing part of our private product.
+// fareState is the variable part of faresim's private product. It holds the validators' fare state.
 type fareState struct{ State []byte }
 
-func (f *fareState) layout(c *bits.Codec, _ *head) {
+func (f *fareState) layout(c *bits.Codec, _ *datasetHeader) {
 	length := uint32(len(f.State))
 	c.Uint(&length, 8)
 	c.Octets(&f.State, int(length))
 }
 
-// noTerms is the fixed part of that product.
+// noTerms is the empty fixed dataset of faresim's private product.
 type noTerms struct{}
 
-func (noTerms) layout(*bits.Codec, *head) {}
+func (noTerms) layout(*bits.Codec, *datasetHeader) {}

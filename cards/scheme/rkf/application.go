@@ -5,36 +5,39 @@ import (
 	"fmt"
 )
 
-// This file finds, writes and installs the applications that an operator adds to a card.
+// This file reads, writes and installs the optional applications of a card: a contract (TCCO), a customer profile
+// (TCCP), a discount basis (TCDB) or a ticket (TCTI). Clause numbers refer to RKF-0022.
 
-// application is an object of type AT1, with a static element and two copies of a dynamic one, or of
-// type AT4, whose one static element has the MAC.
+// application is an optional object on a card. Application type 1 (AT1) has a static element and two copies of a
+// dynamic element. Type 4 (AT4) has only a static element, which carries the MAC; its dynamic element is nil.
 type application interface {
 	elements() (static, dynamic object)
-	legal() bool
+	valid() bool
 }
 
-// kinds lists them, with the PIX under which our directory entries name each.
-var kinds = []kind{
-	{idContract, 0x21, roleContract, func() application { return newComposed(idContract) }},
-	{idProfile, 0x22, roleProfile, func() application { return new(profile) }},
+// applicationKinds lists the supported applications.
+var applicationKinds = []applicationKind{
+	{idContract, 0x21, roleContract, func() application { return newTicketOrContract(idContract) }},
+	{idProfile, 0x22, roleProfile, func() application { return new(customerProfile) }},
 	{idDiscount, 0x23, roleDiscount, func() application { return new(discount) }},
-	{idTicket, 0x24, roleTicket, func() application { return newComposed(idTicket) }},
+	{idTicket, 0x24, roleTicket, func() application { return newTicketOrContract(idTicket) }},
 }
 
-type kind struct {
-	identifier byte
-	pix        uint32
+// applicationKind describes how to recognise and decode one kind of application.
+type applicationKind struct {
+	identifier byte   // the first byte of the application
+	pix        uint32 // the proprietary identifier extension (PIX) in faresim's directory entry for the application
 	role       role
-	empty      func() application
+	newEmpty   func() application
 }
 
-var contractKind, profileKind, discountKind = &kinds[0], &kinds[1], &kinds[2]
+var contractKind, profileKind, discountKind = &applicationKinds[0], &applicationKinds[1], &applicationKinds[2]
 
-func kindOf(identifier byte) *kind {
-	for i := range kinds {
-		if kinds[i].identifier == identifier {
-			return &kinds[i]
+// kindOf returns the kind of application that starts with the identifier, or nil if there is none.
+func kindOf(identifier byte) *applicationKind {
+	for i := range applicationKinds {
+		if applicationKinds[i].identifier == identifier {
+			return &applicationKinds[i]
 		}
 	}
 	return nil
@@ -42,62 +45,74 @@ func kindOf(identifier byte) *kind {
 
 const profileBlocks = 2
 
-// installed is an application where it lies.
-type installed struct {
+// installedApplication is an application together with its position on the card.
+type installedApplication struct {
 	application
-	kind          *kind
+	kind          *applicationKind
 	area          area
-	static        []byte // as on the card, since the dynamic element's MAC covers it
+	static        []byte // the static element's bytes, kept because the dynamic element's MAC covers them
 	dynamicBlocks int
 }
 
-func (a *installed) seal() seal { return seal{a.kind.role, a.area.first, a.static} }
+func (a *installedApplication) macContext() macContext {
+	return macContext{role: a.kind.role, sector: a.area.first, static: a.static}
+}
 
-func (a *installed) copyStart(which int) int { return len(a.static)/blockBytes + which*a.dynamicBlocks }
+// copyStart returns the index of the first data block of copy 0 or copy 1 of the dynamic element.
+func (a *installedApplication) copyStart(which int) int {
+	return len(a.static)/blockBytes + which*a.dynamicBlocks
+}
 
-// blockSource gives count data blocks, from the index-th of an area on. They are valid until the next call.
+// blockSource reads count data blocks of an area, starting at index. The result is valid until the next call.
 type blockSource func(index, count int) ([]byte, error)
 
-// load decodes an application with one copy of its dynamic element. Nothing on the card gives the
-// elements' lengths, so it tries those that the area leaves room for (7.3.2), and keeps the one that holds up.
-func (s *sealer) load(k *kind, at area, which int, blocks blockSource) (a *installed, found flaws, err error) {
-	a = &installed{application: k.empty(), kind: k, area: at}
+// loadApplication decodes an application with copy 0 or copy 1 of its dynamic element. The card does not store the
+// elements' lengths, so loadApplication tries each length that fits the area (7.3.2) until the checks pass.
+func (s *blockCodec) loadApplication(
+	k *applicationKind, at area, which int, blocks blockSource,
+) (a *installedApplication, failed failures, err error) {
+	a = &installedApplication{application: k.newEmpty(), kind: k, area: at}
 	static, dynamic := a.elements()
 	if dynamic == nil {
 		element, err := blocks(0, profileBlocks)
 		if err != nil {
 			return nil, 0, err
 		}
-		return a, s.decodeSealed(static, element, a.seal()), nil
+		return a, s.decodeSealed(static, element, a.macContext()), nil
 	}
-	for found = badLayout; found == badLayout && len(a.static) < min(maxBlocks, at.blocks()-2)*blockBytes; {
+	// Extend the static element by one block at a time until it decodes. Each dynamic copy needs at least one block.
+	failed = badLayout
+	for failed == badLayout && len(a.static) < min(maxBlocks, at.blocks()-2)*blockBytes {
 		block, err := blocks(len(a.static)/blockBytes, 1)
 		if err != nil {
 			return nil, 0, err
 		}
 		a.static = append(a.static, block...)
-		found = s.decodePlain(static, a.static)
+		failed = s.decodePlain(static, a.static)
 	}
-	if found != 0 {
-		return a, found, nil
+	if failed != 0 {
+		return a, failed, nil
 	}
-	room := at.blocks() - len(a.static)/blockBytes
-	found = badLayout
-	for size := max(1, (room-1)/2); size <= min(maxBlocks, room/2) && found&^keyNotHeld != 0; size++ {
-		trial := installed{static: a.static, dynamicBlocks: size}
+	// The two dynamic copies share the remaining blocks, of which up to two may be unused.
+	remaining := at.blocks() - len(a.static)/blockBytes
+	failed = badLayout
+	for size := max(1, (remaining-1)/2); size <= min(maxBlocks, remaining/2) && failed&^keyNotHeld != 0; size++ {
+		trial := installedApplication{static: a.static, dynamicBlocks: size}
 		element, err := blocks(trial.copyStart(which), size)
 		if err != nil {
 			return nil, 0, err
 		}
-		flawed := s.decodeSealed(dynamic, element, a.seal())
-		if flawed.unless(a.legal(), badLayout); a.dynamicBlocks == 0 || flawed&^keyNotHeld == 0 {
-			a.dynamicBlocks, found = size, flawed
+		trialFailed := s.decodeSealed(dynamic, element, a.macContext())
+		trialFailed.require(a.valid(), badLayout)
+		if a.dynamicBlocks == 0 || trialFailed&^keyNotHeld == 0 {
+			a.dynamicBlocks = size
+			failed = trialFailed
 		}
-		if flawed&(badChecksum|badLayout) == 0 {
+		if trialFailed&(badCRC|badLayout) == 0 {
 			break
 		}
 	}
-	return a, found, nil
+	return a, failed, nil
 }
 
 func (t *terminal) blocksOf(at area) blockSource {
@@ -106,27 +121,29 @@ func (t *terminal) blocksOf(at area) blockSource {
 	}
 }
 
-// readApplication returns nil for one that the card lacks. One of type AT1 is not there until the TCAS says so.
-func (t *terminal) readApplication(k *kind) (*installed, error) {
-	at := t.directory.find(entry{aidTest, k.pix})
+// readApplication returns nil if the card has no application of this kind. An AT1 application counts as absent until
+// the application status block (TCAS) marks one of its copies as current.
+func (t *terminal) readApplication(k *applicationKind) (*installedApplication, error) {
+	at := t.directory.find(directoryEntry{AID: aidTest, PIX: k.pix})
 	if at.count == 0 || k != profileKind && t.status.Sectors[at.first] == sectorUndefined {
 		return nil, nil
 	}
-	a, found, err := t.load(k, at, t.status.currentCopy(at.first), t.blocksOf(at))
+	a, failed, err := t.loadApplication(k, at, t.status.currentCopy(at.first), t.blocksOf(at))
 	if err != nil {
 		return nil, err
 	}
-	return a, found.refuse(k.role)
+	return a, failed.asError(k.role)
 }
 
-// rewrite puts the dynamic element into the spare copy, and points the terminal's TCAS at it.
-func (t *terminal) rewrite(a *installed) error {
+// writeDynamicElement writes the spare copy, and makes that copy current in the terminal's uncommitted status block.
+func (t *terminal) writeDynamicElement(a *installedApplication) error {
 	_, dynamic := a.elements()
-	return t.writeSealed(dynamic, a.dynamicBlocks, a.seal(), a.area.first, a.copyStart(t.status.switchCopy(a.area.first)))
+	start := a.copyStart(t.status.switchCopy(a.area.first))
+	return t.writeSealed(dynamic, a.dynamicBlocks, a.macContext(), a.area.first, start)
 }
 
-// fewestBlocks returns an element's length, or 0 if it does not fit any.
-func fewestBlocks(encode func(blocks int) []byte) int {
+// minBlocks returns the smallest number of blocks for which encode succeeds, or 0 if it never does.
+func minBlocks(encode func(blocks int) []byte) int {
 	for blocks := 1; blocks <= maxBlocks; blocks++ {
 		if encode(blocks) != nil {
 			return blocks
@@ -135,26 +152,34 @@ func fewestBlocks(encode func(blocks int) []byte) int {
 	return 0
 }
 
-// install writes a new application into free sectors, and then into the directory. The commit that
-// follows makes one of type AT1 count. Until then its sectors are taken again by the next of its kind.
-func (t *terminal) install(k *kind, app application) (*installed, error) {
-	a, blocks := &installed{application: app, kind: k}, profileBlocks
+// install writes a new application into free sectors, and then lists it in the directory. An AT1 application takes
+// effect only at the following commit. If that commit fails, the next install of the same kind reuses the sectors.
+func (t *terminal) install(k *applicationKind, app application) (*installedApplication, error) {
+	a := &installedApplication{application: app, kind: k}
+	blocks := profileBlocks
 	static, dynamic := app.elements()
 	if dynamic != nil {
-		a.static = bytes.Clone(t.encodePlain(static, fewestBlocks(func(n int) []byte { return t.encodePlain(static, n) })))
-		a.dynamicBlocks = fewestBlocks(func(n int) []byte { return t.encodeSealed(dynamic, n, a.seal()) })
-		if blocks = a.copyStart(2); len(a.static) == 0 || a.dynamicBlocks == 0 || !app.legal() {
+		staticBlocks := minBlocks(func(n int) []byte { return t.encodePlain(static, n) })
+		a.static = bytes.Clone(t.encodePlain(static, staticBlocks))
+		a.dynamicBlocks = minBlocks(func(n int) []byte { return t.encodeSealed(dynamic, n, a.macContext()) })
+		blocks = a.copyStart(2) // the end of the second copy
+		if len(a.static) == 0 || a.dynamicBlocks == 0 || !app.valid() {
 			return nil, doesNotFit(k.role)
 		}
 	}
-	if a.area = t.directory.claim(entry{aidTest, k.pix}, (blocks+dataBlocksPerSector-1)/dataBlocksPerSector); a.area.count == 0 {
+	sectors := (blocks + dataBlocksPerSector - 1) / dataBlocksPerSector
+	a.area = t.directory.allocate(directoryEntry{AID: aidTest, PIX: k.pix}, sectors)
+	if a.area.count == 0 {
 		return nil, fmt.Errorf("too few free sectors: %w", doesNotFit(k.role))
 	}
 	var err error
 	if dynamic == nil {
-		err = t.writeSealed(static, blocks, a.seal(), a.area.first, 0)
-	} else if err = t.write(k.role, a.area.first, 0, a.static); err == nil {
-		err = t.rewrite(a)
+		err = t.writeSealed(static, blocks, a.macContext(), a.area.first, 0)
+	} else {
+		err = t.write(k.role, a.area.first, 0, a.static)
+		if err == nil {
+			err = t.writeDynamicElement(a)
+		}
 	}
 	if err != nil {
 		return nil, err

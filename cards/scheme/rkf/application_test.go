@@ -18,21 +18,46 @@ import (
 )
 
 var (
-	owner     = &mandatory{AID: aidTest, PIX: 50, Status: en1545.Enabled}
-	allGroups = Groups{
-		Mandatory: owner, Paid: &paid{1}, Source: &source{3}, Period: &period{}, Terms: &terms{Journeys: 9}, Stretch: &stretch{Run: 4},
-		Routes: []route{{1, 2}}, Zones: []place{{3, 4}}, LastUse: &moment{}, Usage: &usage{}, Customer: &customer{1<<34 - 1}, Party: &party{}, Validation: &validation{},
+	testMandatoryGroup = &mandatoryGroup{AID: aidTest, PIX: 50, Status: en1545.Enabled}
+	allGroups          = Groups{
+		Mandatory:  testMandatoryGroup,
+		Paid:       &priceGroup{1},
+		Source:     &sourceGroup{3},
+		Period:     &period{},
+		Terms:      &contractValidity{Journeys: 9},
+		Stretch:    &distanceGroup{Run: 4},
+		Routes:     []route{{1, 2}},
+		Zones:      []place{{3, 4}},
+		LastUse:    &dateAndTime{},
+		Usage:      &usageGroup{},
+		Customer:   &customer{1<<34 - 1},
+		Party:      &party{},
+		Validation: &validation{},
 	}
 )
 
-// The sizes are those of the tables in RKF-0022 5.3.3 and 5.4.3, with the identifiers of 8.1.
+// The sizes in bits are from the tables in RKF-0022 5.3.3 and 5.4.3, and the identifiers are from 8.1.
 func TestGroupSizes(t *testing.T) {
-	want := map[uint32]uint{0x89: 88, 0x94: 28, 0x95: 12, 0x96: 68, 0x97: 142, 0x98: 32, 0x99: 34, 0x9A: 38, 0x9B: 42, 0x9C: 52, 0x9D: 114, 0x9E: 54, 0x9F: 14}
+	want := map[uint32]uint{
+		0x89: 88,
+		0x94: 28,
+		0x95: 12,
+		0x96: 68,
+		0x97: 142,
+		0x98: 32,
+		0x99: 34,
+		0x9A: 38,
+		0x9B: 42,
+		0x9C: 52,
+		0x9D: 114,
+		0x9E: 54,
+		0x9F: 14,
+	}
 	got := map[uint32]uint{}
 	for _, s := range allGroups.slots() {
 		var c bits.Codec
 		c.Encode(32)
-		s.held[0].layout(&c)
+		s.present[0].layout(&c)
 		got[s.id] = 8 + c.Position()
 	}
 	if diff := cmp.Diff(want, got); diff != "" {
@@ -40,8 +65,8 @@ func TestGroupSizes(t *testing.T) {
 	}
 }
 
-// add installs an application, and commits that with a top-up.
-func (b *bench) add(k *kind, app application) (*installed, error) {
+// add installs an application, and commits the installation with a top-up.
+func (b *fixture) add(k *applicationKind, app application) (*installedApplication, error) {
 	b.chip.Reset()
 	if _, err := b.terminal.Begin(b.chip); err != nil {
 		b.Fatal(err)
@@ -53,7 +78,7 @@ func (b *bench) add(k *kind, app application) (*installed, error) {
 	return a, err
 }
 
-func (b *bench) application(k *kind) application {
+func (b *fixture) application(k *applicationKind) application {
 	b.view()
 	a, err := b.terminal.(*terminal).readApplication(k)
 	if a == nil || err != nil {
@@ -62,30 +87,65 @@ func (b *bench) application(k *kind) application {
 	return a.application
 }
 
-func ticket(identifier uint32, static, dynamic Groups) *composed {
-	c := newComposed(identifier)
-	c.Static.Groups, c.Dynamic.Groups = static, dynamic
+func newApplication(identifier uint32, static, dynamic Groups) *ticketOrContract {
+	c := newTicketOrContract(identifier)
+	c.Static.Groups = static
+	c.Dynamic.Groups = dynamic
 	return c
 }
 
-func TestComposedApplications(t *testing.T) {
+func TestInstallingTicketsAndContracts(t *testing.T) {
 	zones := func(count int) []place { return slices.Repeat([]place{{aidTest, 5}}, count) }
 	for name, c := range map[string]struct {
-		app  *composed
-		want string // sectors, static blocks and dynamic blocks
+		app  *ticketOrContract
+		want string // the numbers of sectors, static blocks and dynamic blocks; empty if the application must be rejected
 	}{
-		"a ticket in one sector":     {ticket(idTicket, Groups{Mandatory: owner}, Groups{Period: &period{End: moment{9, 9}}}), "1 1 1"},
-		"the example of 5.3.3":       {ticket(idTicket, Groups{Mandatory: owner, Period: &period{}}, Groups{Stretch: &stretch{}, Party: &party{}, LastUse: &moment{}}), "3 2 3"},
-		"two blocks unused":          {ticket(idTicket, Groups{Mandatory: owner, Period: &period{}}, Groups{LastUse: &moment{}}), "2 2 1"},
-		"ten zones in a contract":    {ticket(idContract, Groups{Mandatory: owner, Terms: &terms{}, Zones: zones(10)}, Groups{Usage: &usage{}}), "3 5 1"},
-		"eleven zones":               {ticket(idContract, Groups{Mandatory: owner, Zones: zones(6)}, Groups{Zones: zones(5)}), ""},
-		"no mandatory data":          {ticket(idTicket, Groups{Paid: &paid{}}, Groups{}), ""},
-		"a group in both elements":   {ticket(idTicket, Groups{Mandatory: owner}, Groups{Mandatory: owner}), ""},
-		"a contract's terms":         {ticket(idTicket, Groups{Mandatory: owner, Terms: &terms{}}, Groups{}), ""},
-		"a price too dear":           {ticket(idTicket, Groups{Mandatory: owner, Paid: &paid{1 << 20}}, Groups{}), ""},
-		"more than the free sectors": {ticket(idContract, Groups{Mandatory: owner}, Groups{Stretch: &stretch{}, Terms: &terms{}, Zones: zones(10), Party: &party{}}), ""},
+		"a ticket in one sector": {
+			newApplication(idTicket, Groups{Mandatory: testMandatoryGroup}, Groups{
+				Period: &period{End: dateAndTime{9, 9}},
+			}),
+			"1 1 1",
+		},
+		"the example of 5.3.3": {
+			newApplication(idTicket, Groups{Mandatory: testMandatoryGroup, Period: &period{}}, Groups{
+				Stretch: &distanceGroup{}, Party: &party{}, LastUse: &dateAndTime{},
+			}),
+			"3 2 3",
+		},
+		"two blocks unused": {
+			newApplication(idTicket, Groups{Mandatory: testMandatoryGroup, Period: &period{}},
+				Groups{LastUse: &dateAndTime{}}),
+			"2 2 1",
+		},
+		"ten zones in a contract": {
+			newApplication(idContract, Groups{
+				Mandatory: testMandatoryGroup, Terms: &contractValidity{}, Zones: zones(10),
+			}, Groups{Usage: &usageGroup{}}),
+			"3 5 1",
+		},
+		"eleven zones": {
+			newApplication(idContract, Groups{Mandatory: testMandatoryGroup, Zones: zones(6)}, Groups{Zones: zones(5)}),
+			"",
+		},
+		"no mandatory data": {newApplication(idTicket, Groups{Paid: &priceGroup{}}, Groups{}), ""},
+		"a group in both elements": {
+			newApplication(idTicket, Groups{Mandatory: testMandatoryGroup}, Groups{Mandatory: testMandatoryGroup}), "",
+		},
+		"a contract's terms": {
+			newApplication(idTicket, Groups{Mandatory: testMandatoryGroup, Terms: &contractValidity{}}, Groups{}), "",
+		},
+		"a price too high": {
+			newApplication(idTicket, Groups{Mandatory: testMandatoryGroup, Paid: &priceGroup{1 << 20}}, Groups{}), "",
+		},
+		"more than the free sectors": {
+			newApplication(idContract, Groups{Mandatory: testMandatoryGroup}, Groups{
+				Stretch: &distanceGroup{}, Terms: &contractValidity{}, Zones: zones(10), Party: &party{},
+			}),
+			"",
+		},
 	} {
-		b, k := newBench(t, cards.Repair), kindOf(byte(c.app.Static.identifier))
+		b := newFixture(t, cards.Repair)
+		k := kindOf(byte(c.app.Static.identifier))
 		a, err := b.add(k, c.app)
 		if c.want == "" {
 			if !errors.Is(err, cards.ErrDoesNotFit) {
@@ -96,7 +156,7 @@ func TestComposedApplications(t *testing.T) {
 		if err != nil || fmt.Sprint(a.area.count, len(a.static)/blockBytes, a.dynamicBlocks) != c.want {
 			t.Fatalf("%s: %+v, %v", name, a, err)
 		}
-		for range 2 { // as written, and from a rebuilt directory
+		for range 2 { // the second pass reads the card with a corrupt directory, which must be rebuilt
 			if diff := cmp.Diff(c.app, b.application(k), cmp.AllowUnexported(staticGroups{})); diff != "" {
 				t.Errorf("%s: %s", name, diff)
 			}
@@ -105,26 +165,36 @@ func TestComposedApplications(t *testing.T) {
 	}
 }
 
-func TestBytesOfTheCustomersObjects(t *testing.T) {
-	b := newBench(t, cards.Repair)
+func TestContractAndProfileBytes(t *testing.T) {
+	b := newFixture(t, cards.Repair)
 	b.commit(sale)
-	if _, err := b.add(profileKind, &profile{AID: aidTest, Status: en1545.Enabled, Party: newParty(en1545.Student), BirthMonth: 1207}); err != nil {
+	if _, err := b.add(profileKind,
+		&customerProfile{
+			AID: aidTest, Status: en1545.Enabled, Party: newParty(en1545.Student), BirthMonth: 1207,
+		}); err != nil {
 		t.Fatal(err)
 	}
 	data := func(number int) []byte { return b.chip.Block(number)[:crcOffset] }
-	checkFields(t, "TCDI 3", b.chip.Block(6)[:], "12=0x20 12=1 12=0x20 12=0x21 12=0x20 12=1 12=0x20 12=1 12=0x20 12=0x22 8")
+	checkFields(t, "TCDI 3", b.chip.Block(6)[:],
+		"12=0x20 12=1 12=0x20 12=0x21 12=0x20 12=1 12=0x20 12=1 12=0x20 12=0x22 8")
 	checkFields(t, "TCCO header", b.chip.Block(48)[:], "8=0x87 6=1 106=0 8")
-	checkFields(t, "TCCO", slices.Concat(data(49), data(50), b.chip.Block(52)[:]), "8=0x88 12=0 8=0x89 12=0x20 12=39 16=81 32 8=1 8=0x94 20=850 8=0x95 4=3 "+
-		"8=0x9D 14=7819 16=0x7880 14=7820 16=0x7880 22=0 8=10 16=0 8=0x9E 46=0 8=0x93 2=0 6=1 20=0 16")
-	checkFields(t, "TCCP", slices.Concat(data(60), b.chip.Block(61)[:]), "8=0xA2 6=0 12=0x20 8=1 2=0 8=3 6=1 28=0 2=0 11=1207 32=0 2=0 6=1 101=0 16")
+	checkFields(t, "TCCO", slices.Concat(data(49), data(50), b.chip.Block(52)[:]),
+		"8=0x88 12=0 8=0x89 12=0x20 12=39 16=81 32 8=1 8=0x94 20=850 8=0x95 4=3 "+
+			"8=0x9D 14=7819 16=0x7880 14=7820 16=0x7880 22=0 8=10 16=0 8=0x9E 46=0 8=0x93 2=0 6=1 20=0 16")
+	checkFields(t, "TCCP", slices.Concat(data(60), b.chip.Block(61)[:]),
+		"8=0xA2 6=0 12=0x20 8=1 2=0 8=3 6=1 28=0 2=0 11=1207 32=0 2=0 6=1 101=0 16")
 	if view := b.view(); view.Holder != en1545.Student || monthFrom1900(1207).String() != "2000-07" {
 		t.Errorf("the holder is %v", view.Holder)
 	}
 }
 
-func TestADiscountBasisCountsByTheMonth(t *testing.T) {
-	b := newBench(t, cards.Repair)
-	if _, err := b.add(discountKind, &discount{Static: discountTypes{AID: aidTest, Types: [3]uint32{1}}, Dynamic: discountBases{Status: en1545.Enabled}}); err != nil {
+func TestDiscountBasisCountsJourneysPerMonth(t *testing.T) {
+	b := newFixture(t, cards.Repair)
+	basis := &discount{
+		Static:  discountTypes{AID: aidTest, Types: [3]uint32{1}},
+		Dynamic: discountBases{Status: en1545.Enabled},
+	}
+	if _, err := b.add(discountKind, basis); err != nil {
 		t.Fatal(err)
 	}
 	for _, step := range []struct {
@@ -136,7 +206,8 @@ func TestADiscountBasisCountsByTheMonth(t *testing.T) {
 		{"2021-06-01", 1, "2 1 [0 7 1]"}, {"2022-01-01", 1, "9 1 [0 0 0]"},
 	} {
 		update := checkIn
-		for update.Time = cardtest.At(step.day + " 12:00"); step.journeys > 0; step.journeys-- {
+		update.Time = cardtest.At(step.day + " 12:00")
+		for range step.journeys {
 			b.commit(update)
 		}
 		d := b.application(discountKind).(*discount).Dynamic
@@ -148,28 +219,34 @@ func TestADiscountBasisCountsByTheMonth(t *testing.T) {
 	checkFields(t, "TCDB dynamic", b.chip.Block(50)[:], "8=1 8=9 8=1 21=0 58=0 2=0 6=1 1=0 16")
 }
 
-// The rules of RKF-0022 7.5 and 7.3.1, with entries from sector 3 on.
+// The rules are those of RKF-0022 7.5 and 7.3.1. Each case lists the directory entries from sector 3 on.
 func TestDirectoryRules(t *testing.T) {
-	for want, entries := range map[string][]entry{
-		"purse {4 1}, log {0 0}, area {5 1}":   {{aidFree, 1}, {aidPurse, 1}, {aidPurseArea, 9}, {1, 1}, {aidReserved, 1}},
-		"purse {0 0}, log {3 3}, area {0 0}":   {{aidEventLog, 0}, {aidEventLog, 1}, {aidEventLog, 1}, {0x65, 40}, {0x65, 1}},
+	for want, entries := range map[string][]directoryEntry{
+		"purse {4 1}, log {0 0}, area {5 1}": {
+			{aidFree, 1}, {aidPurse, 1}, {aidPurseArea, 9}, {1, 1}, {aidReserved, 1},
+		},
+		"purse {0 0}, log {3 3}, area {0 0}": {
+			{aidEventLog, 0}, {aidEventLog, 1}, {aidEventLog, 1}, {0x65, 40}, {0x65, 1},
+		},
 		"refused: two purses":                  {{aidPurse, 0}, {aidPurse, 0}},
 		"refused: two logs":                    {{aidEventLog, 0}, {aidEventLog, 0}},
 		"refused: a gap within an application": {{0x65, 40}, {aidFree, 0}, {0x65, 1}},
 		"refused: another operator's sector":   {{0x65, 40}, {0x66, 1}},
 	} {
 		d := directory{}
-		copy(d.Sectors[1:], append([]entry{{AID: aidDirectory}, {AID: aidSecondStatus}}, entries...))
-		if ok := d.interpret(); ok == strings.HasPrefix(want, "refused") || ok && fmt.Sprintf("purse %v, log %v, area %v", d.purse, d.log, d.fareArea) != want {
+		copy(d.Sectors[1:], append([]directoryEntry{{AID: aidDirectory}, {AID: aidSecondStatus}}, entries...))
+		ok := d.locateAreas()
+		got := fmt.Sprintf("purse %v, log %v, area %v", d.purse, d.log, d.fareArea)
+		if ok == strings.HasPrefix(want, "refused") || ok && got != want {
 			t.Errorf("want %s, got %+v", want, d)
 		}
 	}
 }
 
 func TestACorruptDirectoryIsRebuilt(t *testing.T) {
-	b := newBench(t, cards.Literal)
+	b := newFixture(t, cards.Literal)
 	b.commit(sale)
-	if _, err := b.add(profileKind, &profile{Status: en1545.Enabled, Party: newParty(en1545.Child)}); err != nil {
+	if _, err := b.add(profileKind, &customerProfile{Status: en1545.Enabled, Party: newParty(en1545.Child)}); err != nil {
 		t.Fatal(err)
 	}
 	want, whole := b.commit(boarding), b.chip.Image()
@@ -179,9 +256,10 @@ func TestACorruptDirectoryIsRebuilt(t *testing.T) {
 		for i := range garbage {
 			garbage[i] = byte((noise + 1) * 2654435761 >> (i + 3))
 		}
-		if noise%3 == 2 { // the one block that is written in the field; one tear in 256 leaves it so
+		// Only the third block is rewritten after issue. One tear in 256 leaves it with a valid CRC by chance.
+		if noise%3 == 2 {
 			garbage[crcOffset] = crc8(garbage[:crcOffset])
-		} else if checksumHolds(garbage[:]) {
+		} else if crcValid(garbage[:]) {
 			continue
 		}
 		before := damaged.chip.Image()
@@ -194,28 +272,31 @@ func TestACorruptDirectoryIsRebuilt(t *testing.T) {
 	}
 }
 
-func TestBlockingEndsInTheTCCI(t *testing.T) {
+func TestTornBlockingIsCompletedByNextBegin(t *testing.T) {
 	for outcome := range cards.CutWrite(cards.CutWriteOutcomes) {
-		b := newBench(t, cards.Literal)
-		b.tearWrite(block, cardInfoBlock, outcome)
+		b := newFixture(t, cards.Literal)
+		b.tearWrite(blocking, cardInfoBlock, outcome)
 		if view := b.view(); view == nil || view.Enabled || view.Balance != 2000 {
 			t.Fatalf("a TCCI left %v shows %+v", outcome, view)
 		}
 		if _, err := b.terminal.Begin(b.chip); err != nil {
 			t.Fatal(err)
 		}
-		checkFields(t, "TCCI", b.chip.Block(cardInfoBlock)[:], "16=0 6=1 12=0x20 14=7828 8=0x58 16=0x2840 2=0 6=1 32=0 16")
+		checkFields(t, "TCCI", b.chip.Block(cardInfoBlock)[:],
+			"16=0 6=1 12=0x20 14=7828 8=0x58 16=0x2840 2=0 6=1 32=0 16")
 	}
 }
 
 func TestCountersWrap(t *testing.T) {
-	b := newBench(t, cards.Repair)
+	b := newFixture(t, cards.Repair)
 	b.commit(sale)
 	if _, err := b.terminal.Begin(b.chip); err != nil {
 		t.Fatal(err)
 	}
 	inner := b.terminal.(*terminal)
-	inner.status.Counter, inner.purse.Counter, inner.contractData().Counter = 1<<8-2, 1<<16-2, 1<<12-2
+	inner.status.Counter = 1<<8 - 2
+	inner.purse.Counter = 1<<16 - 2
+	inner.contractData().Counter = 1<<12 - 2
 	if err := inner.Commit(&sale); err != nil {
 		t.Fatal(err)
 	}
@@ -227,11 +308,12 @@ func TestCountersWrap(t *testing.T) {
 	}
 }
 
-// A sample's first byte chooses its layout.
+// layouts has a constructor for each object. The first byte of a fuzz sample selects one.
 var layouts = []func() object{
 	func() object { return &cardInfo{} }, func() object { return &directory{} }, func() object { return &status{} },
 	func() object { return &purseStatic{} }, func() object { return &purse{} }, func() object { return &logRecord{} },
-	func() object { return &ride{} }, func() object { return &fareArea{Length: 3, State: []byte("abc")} }, func() object { return &profile{} },
+	func() object { return &ride{} }, func() object { return &fareArea{Length: 3, State: []byte("abc")} },
+	func() object { return &customerProfile{} },
 	func() object { return &discountTypes{} }, func() object { return &discountBases{} },
 	func() object { return &staticGroups{idTicket, allGroups} }, func() object { return &dynamicGroups{1, allGroups} },
 }
@@ -246,12 +328,14 @@ func samples() (all [][]byte) {
 	return all
 }
 
-// Groups may be read in any order and are written in one, so it is the second encoding that must not change.
+// roundTrips checks that decodable data survives encoding and decoding again, and reports whether data was decodable.
+// The last two layouts read their groups in any order but write them in a fixed order, so their bytes may change.
 func roundTrips(t *testing.T, data []byte) bool {
 	if len(data) == 0 {
 		return false
 	}
-	empty, size := layouts[int(data[0])%len(layouts)], len(data)-1
+	empty := layouts[int(data[0])%len(layouts)]
+	size := len(data) - 1
 	decode := func(data []byte) (object, bool) {
 		c, o := bits.Codec{}, empty()
 		if static, ok := o.(*staticGroups); ok {
@@ -271,7 +355,8 @@ func roundTrips(t *testing.T, data []byte) bool {
 	first.layout(&c)
 	c.Pad()
 	second, ok := decode(c.Bytes())
-	if inOrder := int(data[0])%len(layouts) < len(layouts)-2; !ok || !c.OK() || !reflect.DeepEqual(first, second) || inOrder && !bytes.Equal(c.Bytes(), data[1:]) {
+	fixedOrder := int(data[0])%len(layouts) < len(layouts)-2
+	if !ok || !c.OK() || !reflect.DeepEqual(first, second) || fixedOrder && !bytes.Equal(c.Bytes(), data[1:]) {
 		t.Errorf("%X is %+v, which is written as %X", data, first, c.Bytes())
 	}
 	return true

@@ -6,8 +6,8 @@ import (
 	"github.com/faresim/faresim/cards/en1545"
 )
 
-// Commit implements [cards.Terminal]. It moves the pointers in the terminal's copy of the TCAS,
-// writes each object where they now point, and writes that TCAS last.
+// Commit implements [cards.Terminal]. The application status block (TCAS) says which copy of each object is current.
+// Commit points its in-memory TCAS at the spare copies, writes those copies, and writes the TCAS to the card last.
 func (t *terminal) Commit(u *cards.Update) error {
 	if !t.begun {
 		return cards.ErrNotBegun
@@ -20,7 +20,8 @@ func (t *terminal) Commit(u *cards.Update) error {
 	t.status.LogRecord = (t.status.LogRecord + 1) % uint32(t.directory.log.blocks())
 	t.status.switchCopy(t.directory.purse.first)
 	before := t.purse.Value
-	if t.purse.Counter = (t.purse.Counter + 1) % (1 << 16); u.Event == cards.Block {
+	t.purse.Counter = (t.purse.Counter + 1) % (1 << 16)
+	if u.Event == cards.Block {
 		t.purse.Status = en1545.Disabled
 	} else {
 		t.purse.Value = en1545.Amount(t.scheme.unit.Encode(u.Balance))
@@ -35,10 +36,10 @@ func (t *terminal) Commit(u *cards.Update) error {
 	case u.Event == cards.Block:
 		t.setLog(u.Stamp, eventBlocked, 0)
 	default:
-		err = t.travel(u)
+		err = t.recordRide(u)
 	}
 	if err == nil {
-		err = t.steps((*terminal).writeLog, (*terminal).commitStatus)
+		err = t.runSteps((*terminal).writeLog, (*terminal).commitStatus)
 	}
 	if err == nil && u.Event == cards.Block {
 		return cards.InDoubt(t.blockCardInfo())
@@ -46,6 +47,7 @@ func (t *terminal) Commit(u *cards.Update) error {
 	return err
 }
 
+// logTopUp prepares the log record of a top-up. It fails if the amount does not fit the record's signed 24 bits.
 func (t *terminal) logTopUp(stamp cards.Stamp, load en1545.Amount) error {
 	const amountBits = 24
 	if load<<(32-amountBits)>>(32-amountBits) != load {
@@ -55,10 +57,11 @@ func (t *terminal) logTopUp(stamp cards.Stamp, load en1545.Amount) error {
 	return nil
 }
 
+// sell stores the sold product as the card's contract, replacing any earlier contract.
 func (t *terminal) sell(u *cards.Update) (err error) {
 	groups := t.scheme.encodeProduct(&u.Product, u.Stamp, t.directory.purse.first)
 	if t.contract == nil {
-		contract := newComposed(idContract)
+		contract := newTicketOrContract(idContract)
 		contract.Dynamic.Groups = groups
 		t.contract, err = t.install(contractKind, contract)
 	} else {
@@ -71,13 +74,16 @@ func (t *terminal) sell(u *cards.Update) (err error) {
 	return err
 }
 
+// rewriteContract increments the contract's transaction counter and writes its spare copy.
 func (t *terminal) rewriteContract() error {
 	data := t.contractData()
 	data.Counter = (data.Counter + 1) % (1 << contractCounterBits)
-	return t.rewrite(t.contract)
+	return t.writeDynamicElement(t.contract)
 }
 
-func (t *terminal) travel(u *cards.Update) error {
+// recordRide writes the ticket and the fare state of a check-in or check-out. It also updates the carnet and the
+// discount counters where the tap uses them.
+func (t *terminal) recordRide(u *cards.Update) error {
 	if u.Event == cards.CheckIn {
 		t.status.newTicket()
 		t.setLog(u.Stamp, eventCheckIn, t.status.Tickets[0])
@@ -86,49 +92,57 @@ func (t *terminal) travel(u *cards.Update) error {
 		t.setLog(u.Stamp, eventCheckOut, t.status.Tickets[0])
 	}
 	t.ride = t.scheme.encodeTicket(&u.Ticket, t.view.Holder)
-	t.fareArea.Length, t.fareArea.State = uint32(len(u.FareState)), append(t.fareArea.State[:0], u.FareState...)
-	err := t.steps((*terminal).writeRide, (*terminal).writeFareArea)
+	t.fareArea.Length = uint32(len(u.FareState))
+	t.fareArea.State = append(t.fareArea.State[:0], u.FareState...)
+	err := t.runSteps((*terminal).writeRide, (*terminal).writeFareArea)
 	if err == nil && u.TakesRide {
 		used := t.contractData().Usage
-		used.Journeys, used.JourneysInPeriod, used.Last = used.Journeys+1, used.JourneysInPeriod+1, newMoment(u.Time)
+		used.Journeys++
+		used.JourneysInPeriod++
+		used.Last = newDateAndTime(u.Time)
 		err = t.rewriteContract()
 	}
 	if err == nil && u.Event == cards.CheckIn && t.discount != nil {
-		t.discount.application.(*discount).Dynamic.count(u.Time)
-		err = t.rewrite(t.discount)
+		t.discount.application.(*discount).Dynamic.addJourney(u.Time)
+		err = t.writeDynamicElement(t.discount)
 	}
 	return err
 }
 
-// setLog prepares the log record. Its device counter is made from the time: which of a site's
-// devices serves a passenger is decided later, by the queue.
+// setLog prepares the record that writeLog will write. The record's device counter is derived from the time, because
+// the simulation decides only later which of a site's devices served the passenger.
 func (t *terminal) setLog(stamp cards.Stamp, event eventCode, data uint32) {
 	t.log = logRecord{
-		Time: newDateTime(stamp.Time), Event: event, Data: data,
-		AID: aidTest + stamp.Device/devicesPerAID, Device: stamp.Device % devicesPerAID, DeviceCounter: uint32(stamp.Time % (1 << 24)),
+		Time:          newDateTime(stamp.Time),
+		Event:         event,
+		Data:          data,
+		AID:           aidTest + stamp.Device/devicesPerAID,
+		Device:        stamp.Device % devicesPerAID,
+		DeviceCounter: uint32(stamp.Time % (1 << 24)),
 	}
 }
 
 func (t *terminal) writePurse() error {
 	sector := t.directory.purse.first
-	return t.writeSealed(&t.purse, 1, t.purseSeal(), sector, 1+t.status.currentCopy(sector))
+	return t.writeSealed(&t.purse, 1, t.purseMACContext(), sector, 1+t.status.currentCopy(sector))
 }
 
 func (t *terminal) writeRide() error {
-	return t.writeSealed(&t.ride, rideBlocks, t.rideSeal(), byte(t.status.Tickets[0]), 0)
+	return t.writeSealed(&t.ride, rideBlocks, t.rideMACContext(), byte(t.status.Tickets[0]), 0)
 }
 
+// writeFareArea writes the fare state to its spare copy, or marks the area as unused if the fare state is empty.
 func (t *terminal) writeFareArea() error {
 	sector := t.directory.fareArea.first
 	if t.fareArea.Length == 0 {
 		t.status.Sectors[sector] = sectorUndefined
 		return nil
 	}
-	if t.fareArea.blocks() > t.directory.fareCopy(1) {
+	if t.fareArea.blocks() > t.directory.fareCopyStart(1) {
 		return doesNotFit(roleFareArea)
 	}
-	start := t.directory.fareCopy(t.status.switchCopy(sector))
-	return t.writeSealed(&t.fareArea, t.fareArea.blocks(), t.fareAreaSeal(), sector, start)
+	start := t.directory.fareCopyStart(t.status.switchCopy(sector))
+	return t.writeSealed(&t.fareArea, t.fareArea.blocks(), t.fareAreaMACContext(), sector, start)
 }
 
 func (t *terminal) writeLog() error {
@@ -136,22 +150,23 @@ func (t *terminal) writeLog() error {
 }
 
 func (t *terminal) writeCardInfo() error {
-	return t.writeSealed(&t.info, 1, seal{role: roleCardInfo}, 0, cardInfoBlock)
+	return t.writeSealed(&t.info, 1, macContext{role: roleCardInfo}, 0, cardInfoBlock)
 }
 
-// blockCardInfo is the blocking of RKF-0022 6.1.5.
+// blockCardInfo blocks the card by disabling its card information block, the TCCI (RKF-0022 6.1.5).
 func (t *terminal) blockCardInfo() error {
 	t.info.Status = en1545.Disabled
 	return t.writeCardInfo()
 }
 
+// commitStatus writes both copies of the TCAS. The transaction is committed once the first copy is written.
 func (t *terminal) commitStatus() error {
-	block := t.encodeSealed(&t.status, 1, statusSeal)
+	block := t.encodeSealed(&t.status, 1, statusMACContext)
 	if block == nil {
 		return doesNotFit(roleStatus)
 	}
-	if _, err := t.open(roleCardInfo, classic.KeyB, 0, firstStatusBlock); err != nil {
-		return err // nothing that commits has been sent yet
+	if _, err := t.authenticate(roleCardInfo, classic.KeyB, 0, firstStatusBlock); err != nil {
+		return err // not in doubt: the committing write has not been sent
 	}
 	for which := range t.statusBlocks {
 		if err := t.writeStatus(which, block); err != nil {

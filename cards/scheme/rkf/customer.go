@@ -10,8 +10,8 @@ import (
 
 // This file has the objects that describe the customer: RKF-0022 5.6 and 5.7.
 
-// profile is the TCCP.
-type profile struct {
+// customerProfile is the customer profile object (TCCP).
+type customerProfile struct {
 	AID                       uint32
 	Status                    en1545.Status
 	Party                     party
@@ -21,8 +21,8 @@ type profile struct {
 	CreditCompany, CreditType uint32
 }
 
-func (o *profile) layout(c *bits.Codec) {
-	header(c, idProfile, 0)
+func (o *customerProfile) layout(c *bits.Codec) {
+	layoutHeader(c, idProfile, 0)
 	c.Uint(&o.AID, 12)
 	bits.Code(c, &o.Status, 8)
 	o.Party.layout(c)
@@ -34,11 +34,11 @@ func (o *profile) layout(c *bits.Codec) {
 	c.Uint(&o.CreditType, 8)
 }
 
-func (o *profile) elements() (static, dynamic object) { return o, nil }
+func (o *customerProfile) elements() (static, dynamic object) { return o, nil }
 
-func (*profile) legal() bool { return true }
+func (*customerProfile) valid() bool { return true }
 
-// Months count from 1 in January of their first year.
+// A month is stored as a count in which 1 is January of the base year, and 0 means no month.
 type (
 	monthFrom1900 uint32
 	monthFrom2000 uint32
@@ -53,36 +53,38 @@ func formatMonth(firstYear, month uint32) string {
 
 func (m monthFrom1900) String() string { return formatMonth(1900, uint32(m)) }
 
-// The eight bits ran out in March 2021, so they are kept modulo 256.
+// String gives both possible months: the 8-bit field overflowed after March 2021, so it is stored modulo 256.
 func (m monthFrom2000) String() string {
 	return formatMonth(2000, uint32(m)) + " or " + formatMonth(2000, uint32(m)+256)
 }
 
-// discount is the TCDB.
+// discount is the discount basis object (TCDB), which counts a customer's travel by the month.
 type discount struct {
 	Static  discountTypes
 	Dynamic discountBases
 }
 
+// discountTypes is the static element of a TCDB.
 type discountTypes struct {
 	AID   uint32
 	Types [3]uint32
 }
 
 func (o *discountTypes) layout(c *bits.Codec) {
-	header(c, idDiscount, 0)
+	layoutHeader(c, idDiscount, 0)
 	c.Uint(&o.AID, 12)
 	for i := range o.Types {
 		c.Uint(&o.Types[i], 8)
 	}
 }
 
+// discountBases is the dynamic element of a TCDB.
 type discountBases struct {
 	Status en1545.Status
-	Month  monthFrom2000 // the one that the counters belong to
+	Month  monthFrom2000 // the month that the counters belong to
 	Bases  [3]struct {
 		Journeys, Kilometres uint32
-		Levels               [3]uint32 // earned in the months before it, the latest first
+		Levels               [3]uint32 // discount levels earned in the three months before Month, the latest first
 	}
 }
 
@@ -101,19 +103,23 @@ func (o *discountBases) layout(c *bits.Codec) {
 
 func (o *discount) elements() (static, dynamic object) { return &o.Static, &o.Dynamic }
 
-func (*discount) legal() bool { return true }
+func (*discount) valid() bool { return true }
 
-// count adds a journey to the first basis, after closing the months that have passed. RKF leaves it to
-// the operator what earns a level; here it is ten journeys.
-func (o *discountBases) count(unix int64) {
-	const journeysPerLevel, topLevel, mostJourneys, months = 10, 7, 255, 256
+// addJourney counts a journey in the first basis, after turning the counters of past months into levels. RKF lets the
+// operator decide what earns a level; faresim gives one level for every ten journeys.
+func (o *discountBases) addJourney(unix int64) {
+	const journeysPerLevel, topLevel, maxJourneys, months = 10, 7, 255, 256
 	year, month, _ := time.Unix(unix, 0).UTC().Date()
 	now := monthFrom2000(12*(year-2000)+int(month)) % months
 	for range min((now-o.Month)%months, 4) {
 		for i := range o.Bases {
 			b := &o.Bases[i]
-			b.Journeys, b.Kilometres, b.Levels = 0, 0, [3]uint32{min(b.Journeys/journeysPerLevel, topLevel), b.Levels[0], b.Levels[1]}
+			level := min(b.Journeys/journeysPerLevel, topLevel)
+			b.Levels = [3]uint32{level, b.Levels[0], b.Levels[1]}
+			b.Journeys = 0
+			b.Kilometres = 0
 		}
 	}
-	o.Month, o.Bases[0].Journeys = now, min(o.Bases[0].Journeys+1, mostJourneys)
+	o.Month = now
+	o.Bases[0].Journeys = min(o.Bases[0].Journeys+1, maxJourneys)
 }

@@ -10,10 +10,11 @@ const (
 	directorySector     = 1
 )
 
-// The AIDs and PIXes that have a meaning of their own (RKF-0022 7.5, 8.2 and 8.3).
+// A directory entry is an application identifier (AID) and a proprietary identifier extension (PIX). RKF-0022 gives
+// these values a fixed meaning (7.5, 8.2 and 8.3). Other clause numbers in this file also refer to RKF-0022.
 const (
 	aidFree         = 0x00
-	aidReserved     = 0x02 // and 0x01 is defective
+	aidReserved     = 0x02 // 0x01 marks a defective sector
 	aidSecondStatus = 0x05
 	aidDirectory    = 0x06
 	aidEventLog     = 0x0A
@@ -21,27 +22,28 @@ const (
 	aidPurseArea    = 0x0C
 	aidTest         = 0x20 // the first of sixteen AIDs kept for testing
 	pixContinued    = 0x01
-	pixRides        = 0x20 // the first that is the operator's to choose
+	pixRides        = 0x20 // the lowest PIX that an operator may assign; faresim uses it for the ticket/log area
 )
 
-// area is a run of sectors.
+// area is a run of consecutive sectors. The zero value means that there is no such area.
 type area struct{ first, count byte }
 
 func (a area) blocks() int { return int(a.count) * dataBlocksPerSector }
 
-type entry struct{ AID, PIX uint32 }
+// directoryEntry says which application owns a sector.
+type directoryEntry struct{ AID, PIX uint32 }
 
-// continues reports whether an entry marks a further sector of an area. The PIX beside a free,
-// defective or reserved sector, or beside the purse, means nothing.
-func (e entry) continues() bool {
+// isContinuation reports whether the entry marks a second or later sector of an area. The PIX is meaningless for a
+// free, defective or reserved sector, and for the purse.
+func (e directoryEntry) isContinuation() bool {
 	return e.PIX == pixContinued && e.AID > aidReserved && e.AID != aidPurse
 }
 
-// directory is the TCDI.
+// directory is the card's directory object (TCDI), which has one entry for each sector.
 type directory struct {
-	Sectors [classic.Sectors]entry // sector 0 has none
+	Sectors [classic.Sectors]directoryEntry // sector 0 has no entry
 
-	// What every transaction needs, as interpret found it. The ticket/log area is found through the TCAS.
+	// The areas that every transaction needs, set by locateAreas. The status block (TCAS) locates the ticket/log area.
 	secondStatus, purse, fareArea, log area
 }
 
@@ -52,16 +54,20 @@ func (d *directory) layout(c *bits.Codec) {
 	}
 }
 
-// areaAt is the area that starts at a sector.
+// areaAt returns the area that starts at the given sector.
 func (d *directory) areaAt(first byte) area {
-	a := area{first, 1}
-	for next := first + 1; next < classic.Sectors && d.Sectors[next].continues() && d.Sectors[next].AID == d.Sectors[first].AID; next++ {
+	a := area{first: first, count: 1}
+	for next := first + 1; next < classic.Sectors; next++ {
+		if !d.Sectors[next].isContinuation() || d.Sectors[next].AID != d.Sectors[first].AID {
+			break
+		}
 		a.count++
 	}
 	return a
 }
 
-func (d *directory) find(wanted entry) area {
+// find returns the first area with the wanted entry, or an empty area.
+func (d *directory) find(wanted directoryEntry) area {
 	for sector := byte(1); sector < classic.Sectors; sector++ {
 		if d.Sectors[sector] == wanted {
 			return d.areaAt(sector)
@@ -70,17 +76,20 @@ func (d *directory) find(wanted entry) area {
 	return area{}
 }
 
-// interpret applies the rules of 7.5. It reports false if the entries break those of 7.3.1 and 7.3.2.
-func (d *directory) interpret() bool {
-	d.secondStatus, d.purse, d.fareArea, d.log = area{}, area{}, area{}, area{}
+// locateAreas finds the standard areas by the rules of 7.5. It reports false if the entries violate 7.3.1 or 7.3.2.
+func (d *directory) locateAreas() bool {
+	d.secondStatus = area{}
+	d.purse = area{}
+	d.fareArea = area{}
+	d.log = area{}
 	for sector := byte(1); sector < classic.Sectors; {
 		a, target := d.areaAt(sector), &area{}
 		switch e := d.Sectors[sector]; {
-		case e.continues():
+		case e.isContinuation():
 			return false
-		case e == entry{AID: aidSecondStatus}:
+		case e == directoryEntry{AID: aidSecondStatus}:
 			target = &d.secondStatus
-		case e == entry{AID: aidEventLog}:
+		case e == directoryEntry{AID: aidEventLog}:
 			target = &d.log
 		case e.AID == aidPurse:
 			target = &d.purse
@@ -90,76 +99,84 @@ func (d *directory) interpret() bool {
 		if target.count > 0 {
 			return false
 		}
-		*target, sector = a, sector+a.count
+		*target = a
+		sector = sector + a.count
 	}
-	return d.Sectors[directorySector] == entry{AID: aidDirectory} && d.secondStatus.count > 0
+	return d.Sectors[directorySector] == directoryEntry{AID: aidDirectory} && d.secondStatus.count > 0
 }
 
-// complete reports whether the card has all that our validators need.
-func (d *directory) complete() bool {
-	const mostLogSectors = 5
-	return d.purse.count > 0 && d.log.count > 0 && d.log.count <= mostLogSectors && d.fareArea.count > 0
+// hasRequiredAreas reports whether the card has the purse, log and fare area that faresim's terminals need.
+func (d *directory) hasRequiredAreas() bool {
+	const maxLogSectors = 5
+	return d.purse.count > 0 && d.log.count > 0 && d.log.count <= maxLogSectors && d.fareArea.count > 0
 }
 
-// agrees reports whether all that a TCAS points at starts an area. One corrupt block in 256 passes its CRC, and fails here.
-func (d *directory) agrees(s *status) bool {
+// matchesStatus reports whether every sector that the status block points at starts an area. This catches most of the
+// corrupt directory blocks that pass their 8-bit CRC by chance (one in 256).
+func (d *directory) matchesStatus(s *status) bool {
 	for sector, e := range d.Sectors {
-		if s.Sectors[sector] != sectorUndefined && (e.AID <= aidReserved || e.continues()) {
+		if s.Sectors[sector] != sectorUndefined && (e.AID <= aidReserved || e.isContinuation()) {
 			return false
 		}
 	}
 	return s.TicketArea == 0 || int(d.areaAt(byte(s.TicketArea)).count) == s.ticketCount()
 }
 
-// claim enters an application in the first free sectors that will do, in place of any like it. The area is empty if none will.
-func (d *directory) claim(e entry, sectors int) area {
+// allocate frees any area with the same entry, and then assigns the first long enough run of free sectors to the
+// entry. It returns an empty area if no run is long enough.
+func (d *directory) allocate(e directoryEntry, sectors int) area {
 	old := d.find(e)
 	clear(d.Sectors[old.first : old.first+old.count])
 	for first, next := 1, 1; next < classic.Sectors; next++ {
 		if d.Sectors[next].AID != aidFree {
 			first = next + 1
 		} else if next-first+1 == sectors {
-			d.enter(area{byte(first), byte(sectors)}, e)
-			return area{byte(first), byte(sectors)}
+			d.assign(area{first: byte(first), count: byte(sectors)}, e)
+			return area{first: byte(first), count: byte(sectors)}
 		}
 	}
 	return area{}
 }
 
-func (d *directory) enter(a area, e entry) {
+// assign gives an area's first sector the entry, and marks the other sectors as continuations.
+func (d *directory) assign(a area, e directoryEntry) {
 	for i := range a.count {
-		d.Sectors[a.first+i], e.PIX = e, pixContinued
+		d.Sectors[a.first+i] = e
+		e.PIX = pixContinued
 	}
 }
 
-// fareCopy is where the first (0) or second (1) copy of the fare area starts, in data blocks.
-func (d *directory) fareCopy(which int) int { return which * d.fareArea.blocks() / 2 }
+// fareCopyStart returns the index of the data block at which copy 0 or copy 1 starts within the fare area.
+func (d *directory) fareCopyStart(which int) int { return which * d.fareArea.blocks() / 2 }
 
-// sectorUses is the role whose keys open each sector of a card.
-type sectorUses [classic.Sectors]role
+// roleBySector says, for each sector of a card, which role's keys open the sector.
+type roleBySector [classic.Sectors]role
 
-// issuedRoles are those of the cards that we issue.
-var issuedRoles = sectorUses{
+// issuedRoles is the layout of the cards that faresim issues.
+var issuedRoles = roleBySector{
 	roleCardInfo, roleDirectory, roleStatus, rolePurse, roleFareArea, roleFareArea, roleFareArea, roleFareArea,
 	roleLog, roleRide, roleRide, roleRide, roleFree, roleFree, roleFree, roleFree,
 }
 
-// directory lists all but what lies in the free sectors.
-func (uses *sectorUses) directory() (d directory) {
-	entries := [roles]entry{
+// directory builds the directory for this layout. Optional applications in the free sectors are not listed.
+func (uses *roleBySector) directory() (d directory) {
+	entries := [roleCount]directoryEntry{
 		roleDirectory: {AID: aidDirectory}, roleStatus: {AID: aidSecondStatus}, rolePurse: {AID: aidPurse},
 		roleFareArea: {AID: aidPurseArea}, roleLog: {AID: aidEventLog}, roleRide: {aidTest, pixRides},
 	}
 	for sector := 1; sector < classic.Sectors; sector++ {
-		if d.Sectors[sector] = entries[uses[sector]]; uses[sector] == uses[sector-1] && uses[sector] != roleFree {
+		d.Sectors[sector] = entries[uses[sector]]
+		if uses[sector] == uses[sector-1] && uses[sector] != roleFree {
 			d.Sectors[sector].PIX = pixContinued
 		}
 	}
-	d.interpret()
+	d.locateAreas()
 	return d
 }
 
+// The directory of a newly issued card, decoded and encoded.
 var (
 	issuedDirectory       = issuedRoles.directory()
-	issuedDirectoryBlocks = [dataBlocksPerSector * blockBytes]byte(new(sealer).encodePlain(&issuedDirectory, dataBlocksPerSector))
+	issuedDirectoryBlocks = [dataBlocksPerSector * blockBytes]byte(new(blockCodec).encodePlain(&issuedDirectory,
+		dataBlocksPerSector))
 )

@@ -16,12 +16,13 @@ const (
 	idMAC        = 0x93
 )
 
-type mandatory struct {
+// mandatoryGroup is the data that every ticket and contract must have: its owner, type, seller, number and status.
+type mandatoryGroup struct {
 	AID, PIX, SaleDevice, Serial uint32
 	Status                       en1545.Status
 }
 
-func (o *mandatory) layout(c *bits.Codec) {
+func (o *mandatoryGroup) layout(c *bits.Codec) {
 	c.Uint(&o.AID, 12)
 	c.Uint(&o.PIX, 12)
 	c.Uint(&o.SaleDevice, 16)
@@ -29,33 +30,35 @@ func (o *mandatory) layout(c *bits.Codec) {
 	bits.Code(c, &o.Status, 8)
 }
 
-type paid struct{ Price en1545.Amount }
+// priceGroup is the price paid.
+type priceGroup struct{ Price en1545.Amount }
 
-func (o *paid) layout(c *bits.Codec) { price(c, &o.Price) }
+func (o *priceGroup) layout(c *bits.Codec) { layoutPrice(c, &o.Price) }
 
-// source is the contract that issued a ticket, or the purse that paid for it.
-type source struct{ Sector uint32 }
+// sourceGroup gives the sector of the contract that issued a ticket, or of the purse that paid for it.
+type sourceGroup struct{ Sector uint32 }
 
-func (o *source) layout(c *bits.Codec) { c.Uint(&o.Sector, 4) }
+func (o *sourceGroup) layout(c *bits.Codec) { c.Uint(&o.Sector, 4) }
 
-type moment struct {
+type dateAndTime struct {
 	Date en1545.DateStamp
 	Time en1545.TimeCompact
 }
 
-func (o *moment) layout(c *bits.Codec) {
+func (o *dateAndTime) layout(c *bits.Codec) {
 	bits.Code(c, &o.Date, 14)
 	bits.Code(c, &o.Time, 16)
 }
 
-type period struct{ Start, End moment }
+type period struct{ Start, End dateAndTime }
 
 func (o *period) layout(c *bits.Codec) {
 	o.Start.layout(c)
 	o.End.layout(c)
 }
 
-type terms struct {
+// contractValidity says when a contract is valid, and for how many journeys.
+type contractValidity struct {
 	Period       period
 	Duration     uint32
 	FirstUseBy   en1545.DateStamp
@@ -64,7 +67,7 @@ type terms struct {
 	BarredPeriod uint32
 }
 
-func (o *terms) layout(c *bits.Codec) {
+func (o *contractValidity) layout(c *bits.Codec) {
 	o.Period.layout(c)
 	c.Uint(&o.Duration, 8)
 	bits.Code(c, &o.FirstUseBy, 14)
@@ -73,14 +76,15 @@ func (o *terms) layout(c *bits.Codec) {
 	c.Uint(&o.BarredPeriod, 8)
 }
 
-type stretch struct {
+// distanceGroup says between which places, and over what distance, a ticket or contract is valid.
+type distanceGroup struct {
 	Origin, Destination place
 	Distance, Run       uint32
 	Via                 [2]place
 	Interchanges        uint32
 }
 
-func (o *stretch) layout(c *bits.Codec) {
+func (o *distanceGroup) layout(c *bits.Codec) {
 	o.Origin.layout(c)
 	o.Destination.layout(c)
 	c.Uint(&o.Distance, 12)
@@ -97,12 +101,13 @@ func (o *route) layout(c *bits.Codec) {
 	c.Uint(&o.Route, 12)
 }
 
-type usage struct {
+// usageGroup counts the journeys made on a contract.
+type usageGroup struct {
 	Journeys, JourneysInPeriod uint32
-	Last                       moment
+	Last                       dateAndTime
 }
 
-func (o *usage) layout(c *bits.Codec) {
+func (o *usageGroup) layout(c *bits.Codec) {
 	c.Uint(&o.Journeys, 8)
 	c.Uint(&o.JourneysInPeriod, 8)
 	o.Last.layout(c)
@@ -112,66 +117,79 @@ type customer struct{ Number uint64 }
 
 func (o *customer) layout(c *bits.Codec) { c.Wide(&o.Number, 34) }
 
-// Groups are those that may stand in either the static or the dynamic element.
+// Groups holds the data element groups of one static or dynamic element. An absent group is nil.
 type Groups struct {
-	Mandatory  *mandatory
-	Paid       *paid
-	Source     *source
-	Period     *period // of a ticket
-	Terms      *terms  // of a contract
-	Stretch    *stretch
+	Mandatory  *mandatoryGroup
+	Paid       *priceGroup
+	Source     *sourceGroup
+	Period     *period           // of a ticket
+	Terms      *contractValidity // of a contract
+	Stretch    *distanceGroup
 	Routes     []route
 	Zones      []place
-	LastUse    *moment // of a ticket
-	Usage      *usage  // of a contract
+	LastUse    *dateAndTime // of a ticket
+	Usage      *usageGroup  // of a contract
 	Customer   *customer
 	Party      *party
 	Validation *validation
 }
 
-// slot is where the groups with one identifier are kept.
-type slot struct {
-	id, only uint32 // only is the kind of application that may have it, or 0 for both
-	repeats  bool
-	held     []object
-	add      func() object // nil when there is no room
+// groupSlot gives uniform access to the field of [Groups] that holds the groups with one identifier.
+type groupSlot struct {
+	id      uint32
+	onlyIn  uint32        // idTicket or idContract if only that application may have the group; 0 if both may
+	repeats bool          // whether the group may appear more than once
+	present []object      // the groups that are present
+	add     func() object // adds an empty group and returns it; nil if no more may be added
 }
 
-type layoutOf[T any] interface {
+// objectPointer is satisfied by *T if *T implements object.
+type objectPointer[T any] interface {
 	*T
 	object
 }
 
-func single[T any, P layoutOf[T]](id, only uint32, field **T) slot {
+// singleSlot returns the slot of a group that may appear at most once.
+func singleSlot[T any, P objectPointer[T]](id, only uint32, field **T) groupSlot {
 	if *field != nil {
-		return slot{id: id, only: only, held: []object{P(*field)}}
+		return groupSlot{id: id, onlyIn: only, present: []object{P(*field)}}
 	}
-	return slot{id: id, only: only, add: func() object { *field = new(T); return P(*field) }}
+	add := func() object {
+		*field = new(T)
+		return P(*field)
+	}
+	return groupSlot{id: id, onlyIn: only, add: add}
 }
 
-func repeated[T any, P layoutOf[T]](id uint32, field *[]T) slot {
-	s := slot{id: id, repeats: true, add: func() object { *field = append(*field, *new(T)); return P(&(*field)[len(*field)-1]) }}
+// repeatedSlot returns the slot of a group that may appear several times.
+func repeatedSlot[T any, P objectPointer[T]](id uint32, field *[]T) groupSlot {
+	s := groupSlot{id: id, repeats: true}
+	s.add = func() object {
+		*field = append(*field, *new(T))
+		return P(&(*field)[len(*field)-1])
+	}
 	for i := range *field {
-		s.held = append(s.held, P(&(*field)[i]))
+		s.present = append(s.present, P(&(*field)[i]))
 	}
 	return s
 }
 
-func (g *Groups) slots() []slot {
-	return []slot{
-		single(0x89, 0, &g.Mandatory), single(0x94, 0, &g.Paid), single(0x95, 0, &g.Source),
-		single(0x96, idTicket, &g.Period), single(0x9D, idContract, &g.Terms),
-		single(0x97, 0, &g.Stretch), repeated(0x98, &g.Routes), repeated(0x99, &g.Zones),
-		single(0x9A, idTicket, &g.LastUse), single(0x9E, idContract, &g.Usage),
-		single(0x9B, 0, &g.Customer), single(0x9C, 0, &g.Party), single(0x9F, 0, &g.Validation),
+func (g *Groups) slots() []groupSlot {
+	return []groupSlot{
+		singleSlot(0x89, 0, &g.Mandatory), singleSlot(0x94, 0, &g.Paid), singleSlot(0x95, 0, &g.Source),
+		singleSlot(0x96, idTicket, &g.Period), singleSlot(0x9D, idContract, &g.Terms),
+		singleSlot(0x97, 0, &g.Stretch), repeatedSlot(0x98, &g.Routes), repeatedSlot(0x99, &g.Zones),
+		singleSlot(0x9A, idTicket, &g.LastUse), singleSlot(0x9E, idContract, &g.Usage),
+		singleSlot(0x9B, 0, &g.Customer), singleSlot(0x9C, 0, &g.Party), singleSlot(0x9F, 0, &g.Validation),
 	}
 }
 
-// walk moves groups back to back. It reads them in any order, up to an identifier that is none of theirs.
-func (g *Groups) walk(c *bits.Codec) {
+// layoutGroups encodes or decodes the groups one after another, each after its identifier. Decoding accepts any order,
+// and stops at an unknown identifier or at a second occurrence of a group that may not repeat.
+func (g *Groups) layoutGroups(c *bits.Codec) {
 	if c.Encoding() {
 		for _, s := range g.slots() {
-			for _, group := range s.held {
+			for _, group := range s.present {
 				c.Const(s.id, 8)
 				group.layout(c)
 			}
@@ -181,39 +199,42 @@ func (g *Groups) walk(c *bits.Codec) {
 	*g = Groups{}
 	for slots := g.slots(); c.OK(); {
 		next := c.Peek(8)
-		i := slices.IndexFunc(slots, func(s slot) bool { return s.id == next })
+		i := slices.IndexFunc(slots, func(s groupSlot) bool { return s.id == next })
 		if i < 0 || slots[i].add == nil {
 			return
 		}
 		c.Const(next, 8)
-		if slots[i].add().layout(c); !slots[i].repeats {
+		slots[i].add().layout(c)
+		if !slots[i].repeats {
 			slots[i].add = nil
 		}
 	}
 }
 
-// composed is a ticket or a contract.
-type composed struct {
+// ticketOrContract is an application that is composed of data element groups.
+type ticketOrContract struct {
 	Static  staticGroups
 	Dynamic dynamicGroups
 }
 
-func newComposed(identifier uint32) *composed {
-	return &composed{Static: staticGroups{identifier: identifier}}
+func newTicketOrContract(identifier uint32) *ticketOrContract {
+	return &ticketOrContract{Static: staticGroups{identifier: identifier}}
 }
 
-// staticGroups ends with the identifier 0. RKF gives no other way to tell where the dynamic elements start.
+// staticGroups is the static element. faresim ends it with the identifier 0, because RKF gives no other way to tell
+// where the dynamic elements start.
 type staticGroups struct {
 	identifier uint32
 	Groups
 }
 
 func (o *staticGroups) layout(c *bits.Codec) {
-	header(c, o.identifier, 1)
-	o.walk(c)
+	layoutHeader(c, o.identifier, 1)
+	o.layoutGroups(c)
 	c.Const(0, 8)
 }
 
+// dynamicGroups is one copy of the dynamic element.
 type dynamicGroups struct {
 	Counter uint32 // kept only in an element of more than one block
 	Groups
@@ -228,24 +249,25 @@ func (o *dynamicGroups) layout(c *bits.Codec) {
 		c.Const(idManyBlocks, 8)
 		c.Uint(&o.Counter, contractCounterBits)
 	}
-	o.walk(c)
+	o.layoutGroups(c)
 	c.Const(idMAC, 8)
 }
 
-func (o *composed) elements() (static, dynamic object) { return &o.Static, &o.Dynamic }
+func (o *ticketOrContract) elements() (static, dynamic object) { return &o.Static, &o.Dynamic }
 
-// legal holds both elements together to the tables of 5.3.3 and 5.4.3.
-func (o *composed) legal() bool {
-	const mostRepeats = 10
+// valid reports whether the two elements together have only the groups that the tables in 5.3.3 and 5.4.3 allow.
+func (o *ticketOrContract) valid() bool {
+	const maxRepeats = 10
 	dynamic := o.Dynamic.slots()
 	for i, s := range o.Static.slots() {
-		count, most := len(s.held)+len(dynamic[i].held), 1
+		count := len(s.present) + len(dynamic[i].present)
+		limit := 1
 		if s.repeats {
-			most = mostRepeats
-		} else if s.only != 0 && s.only != o.Static.identifier {
-			most = 0
+			limit = maxRepeats
+		} else if s.onlyIn != 0 && s.onlyIn != o.Static.identifier {
+			limit = 0
 		}
-		if count > most {
+		if count > limit {
 			return false
 		}
 	}

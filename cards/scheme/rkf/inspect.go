@@ -11,18 +11,20 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
-// inspector decodes a whole dump, spare copies included, and goes on past what is damaged.
+// inspector decodes a whole dump, including spare copies, and continues after damaged objects. It reports objects under
+// their RKF abbreviations, which the package comment lists.
 type inspector struct {
-	sealer
+	blockCodec
 	*inspect.Card
-	sectors   [][]byte // their data blocks
-	shown     map[int]bool
+	sectors   [][]byte     // the data blocks of each sector
+	shown     map[int]bool // the sectors that have been reported
 	info      cardInfo
 	directory directory
 	status    status
 }
 
-// Inspect decodes the dump of a Classic card, and checks its MACs if given the keys. It returns nil if that is no RKF card.
+// Inspect decodes the dump of a MIFARE Classic card. It checks the MACs unless keys is nil. It returns nil if the dump
+// is not of an RKF card.
 func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 	in := &inspector{shown: map[int]bool{0: true}}
 	for data := dump.Files[classic.SectorFile(0)]; len(data) >= dataBlocksPerSector*blockBytes; {
@@ -36,17 +38,19 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 	in.info.layout(&in.codec)
 	_, knownCurrency := in.info.Currency.Currency()
 	plausible := in.codec.OK() && knownCurrency && in.info.Version > 0 && in.info.Status.String() != ""
-	hasDirectory := checksumHolds(in.data(directorySector, 0, 1)) && checksumHolds(in.data(directorySector, 1, 1))
+	hasDirectory := crcValid(in.data(directorySector, 0, 1)) && crcValid(in.data(directorySector, 1, 1))
 	if !plausible && !hasDirectory {
 		return nil
 	}
 	in.Card = inspect.NewCard("RKF", fmt.Sprintf("a MIFARE Classic with %d sectors", len(in.sectors)))
 	manufacturer := in.data(0, manufacturerBlock, 1)
 	in.serial = [4]byte(manufacturer)
-	if in.Say("uid", fmt.Sprintf("%X", in.serial), ""); !bytes.Equal(dump.UID, in.serial[:]) {
+	in.Say("uid", fmt.Sprintf("%X", in.serial), "")
+	if !bytes.Equal(dump.UID, in.serial[:]) {
 		in.Fault("the chip's UID is %X, and not the serial in its CMI", dump.UID)
 	}
-	in.Add("CMI", "sector 0 block 0", inspect.Current).Check("check byte", inspect.ResultOf(checkByteHolds(manufacturer))).
+	in.Add("CMI", "sector 0 block 0", inspect.Current).
+		Check("check byte", inspect.ResultOf(checkByteValid(manufacturer))).
 		Describe(struct{ Serial, Manufacturer []byte }{manufacturer[:4], manufacturer[5:]}, nil)
 	if plausible {
 		in.Say("provider", in.info.Provider, "")
@@ -54,24 +58,27 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 		in.Say("expiry", in.info.ValidUntil.String(), "")
 		in.Say("status", in.info.Status.String(), "")
 	}
-	// A TCAS of this edition outweighs a TCCI that names another, which may be damaged.
-	if plausible && in.info.Version != cardVersion && in.decodeSealed(&status{}, in.data(0, firstStatusBlock, 1), statusSeal)&badLayout != 0 {
-		in.laterEdition()
+	// The version in the card information may be damaged, so a card counts as a later edition only if its status block
+	// does not have the first edition's layout either.
+	if plausible && in.info.Version != cardVersion &&
+		in.decodeSealed(&status{}, in.data(0, firstStatusBlock, 1), statusMACContext)&badLayout != 0 {
+		in.showLaterEdition()
 	} else {
 		if keys != nil {
 			in.loadKeys(*keys, 0)
 		}
-		in.firstEdition()
+		in.showFirstEdition()
 	}
 	for sector, data := range in.sectors {
 		if !in.shown[sector] && bytes.Count(data, []byte{0}) < len(data) {
-			in.Add("not decoded", fmt.Sprintf("sector %d", sector), inspect.Spare).Describe(struct{ Bytes []byte }{data}, nil)
+			o := in.Add("not decoded", fmt.Sprintf("sector %d", sector), inspect.Spare)
+			o.Describe(struct{ Bytes []byte }{data}, nil)
 		}
 	}
 	return in.Card
 }
 
-// locate follows data blocks on from a sector.
+// locate converts a data block index, counted from the start of a sector, into a sector and a block within it.
 func (in *inspector) locate(sector, index int) (int, int) {
 	for ; sector < len(in.sectors) && index >= len(in.sectors[sector])/blockBytes; sector++ {
 		index -= len(in.sectors[sector]) / blockBytes
@@ -79,7 +86,8 @@ func (in *inspector) locate(sector, index int) (int, int) {
 	return sector, index
 }
 
-// data returns count data blocks from the index-th of a sector on, with zeros past the card's end.
+// data returns count data blocks, starting index blocks after the start of sector first. Blocks past the end of the
+// card read as zeros.
 func (in *inspector) data(first, index, count int) []byte {
 	blocks := make([]byte, count*blockBytes)
 	for i := range count {
@@ -90,58 +98,64 @@ func (in *inspector) data(first, index, count int) []byte {
 	return blocks
 }
 
-func (in *inspector) blank(sector byte, index, count int) bool {
+func (in *inspector) isBlank(sector byte, index, count int) bool {
 	return bytes.Count(in.data(int(sector), index, count), []byte{0}) == count*blockBytes
 }
 
-func (in *inspector) meaning(value any) string {
+// formatValue formats an amount in the card's currency. It returns "" for other values.
+func (in *inspector) formatValue(value any) string {
 	if amount, ok := value.(en1545.Amount); ok {
 		return in.info.Currency.Format(amount)
 	}
 	return ""
 }
 
-// add shows an object that takes count blocks.
+// add reports an object that occupies count blocks, and marks its sectors as reported.
 func (in *inspector) add(name string, first, index, count int, current bool, o any) *inspect.Object {
 	for i := range count {
 		sector, _ := in.locate(first, index+i)
 		in.shown[sector] = true
 	}
 	sector, block := in.locate(first, index)
-	return in.Add(name, fmt.Sprintf("sector %d block %d", sector, block), inspect.CurrentIf(current)).Describe(o, in.meaning)
+	position := fmt.Sprintf("sector %d block %d", sector, block)
+	return in.Add(name, position, inspect.CurrentIf(current)).Describe(o, in.formatValue)
 }
 
-func (in *inspector) check(o *inspect.Object, found flaws, hasCRC, hasMAC bool) {
+// addChecks records the results of an object's CRC, layout and MAC checks.
+func (in *inspector) addChecks(o *inspect.Object, failed failures, hasCRC, hasMAC bool) {
 	if hasCRC {
-		o.Check("CRC", inspect.ResultOf(found&badChecksum == 0))
+		o.Check("CRC", inspect.ResultOf(failed&badCRC == 0))
 	}
-	if found&badLayout != 0 {
+	if failed&badLayout != 0 {
 		o.Check("layout", inspect.Failed)
 	}
 	if hasMAC {
-		o.Check("MAC", inspect.SealResult(in.keys[0] != nil, found&(badMAC|keyNotHeld) == 0))
+		o.Check("MAC", inspect.SealResult(in.keys[0] != nil, failed&(badMAC|keyNotHeld) == 0))
 	}
 }
 
-func (in *inspector) showSealed(name string, o object, sector byte, index, count int, current bool, under seal) {
-	if current || !in.blank(sector, index, count) {
-		found := in.decodeSealed(o, in.data(int(sector), index, count), under)
-		in.check(in.add(name, int(sector), index, count, current, o), found, count > 1, true)
+// showSealed reports an object that has a MAC. It skips a spare copy that was never written.
+func (in *inspector) showSealed(name string, o object, sector byte, index, count int, current bool, context macContext) {
+	if current || !in.isBlank(sector, index, count) {
+		failed := in.decodeSealed(o, in.data(int(sector), index, count), context)
+		in.addChecks(in.add(name, int(sector), index, count, current, o), failed, count > 1, true)
 	}
 }
 
-func (in *inspector) showPlain(name string, o object, sector byte, index, count int, current bool) flaws {
-	found := in.decodePlain(o, in.data(int(sector), index, count))
-	in.check(in.add(name, int(sector), index, count, current, o), found, true, false)
-	return found
+// showPlain reports an object that has only CRCs, and returns the checks that failed.
+func (in *inspector) showPlain(name string, o object, sector byte, index, count int, current bool) failures {
+	failed := in.decodePlain(o, in.data(int(sector), index, count))
+	in.addChecks(in.add(name, int(sector), index, count, current, o), failed, true, false)
+	return failed
 }
 
-func (in *inspector) firstEdition() {
+// showFirstEdition reports every object of a card that follows RKF-0022 1.0.
+func (in *inspector) showFirstEdition() {
 	d := &in.directory
-	in.showSealed("TCCI", &in.info, 0, cardInfoBlock, 1, true, seal{role: roleCardInfo})
-	if in.showPlain("TCDI", d, directorySector, 0, dataBlocksPerSector, true) != 0 || !d.interpret() {
+	in.showSealed("TCCI", &in.info, 0, cardInfoBlock, 1, true, macContext{role: roleCardInfo})
+	if in.showPlain("TCDI", d, directorySector, 0, dataBlocksPerSector, true) != 0 || !d.locateAreas() {
 		in.Fault("the directory is damaged; a validator would try to rebuild it")
-		in.Unknown("Objects are looked for where faresim puts them.")
+		in.Unknown("The default layout of faresim cards is assumed.")
 		*d = issuedDirectory
 	}
 	if !in.showStatus() {
@@ -150,24 +164,32 @@ func (in *inspector) firstEdition() {
 	if sector := d.purse.first; sector != 0 {
 		in.showPlain("TCPU static", &purseStatic{}, sector, 0, 1, true)
 		for which := range 2 {
-			p, current := &purse{}, which == in.status.currentCopy(sector)
-			if in.showSealed("TCPU", p, sector, 1+which, 1, current, seal{rolePurse, sector, in.data(int(sector), 0, 1)}); current {
-				if in.sayPurse(int(sector), p.Counter, p.Value); in.keys[0] != nil && !in.status.inStepWith(p) {
-					in.Fault(stalePurse)
+			p := &purse{}
+			current := which == in.status.currentCopy(sector)
+			context := macContext{role: rolePurse, sector: sector, static: in.data(int(sector), 0, 1)}
+			in.showSealed("TCPU", p, sector, 1+which, 1, current, context)
+			if current {
+				in.summarizePurse(int(sector), p.Counter, p.Value)
+				if in.keys[0] != nil && !in.status.matchesPurse(p) {
+					in.Fault(stalePurseMessage)
 				}
 			}
 		}
 	}
 	for i, sector := range in.status.Tickets[:in.status.ticketCount()] {
-		in.showSealed("TCST", &ride{}, byte(sector), 0, rideBlocks, i == 0, seal{role: roleRide, sector: byte(in.status.TicketArea)})
+		context := macContext{role: roleRide, sector: byte(in.status.TicketArea)}
+		in.showSealed("TCST", &ride{}, byte(sector), 0, rideBlocks, i == 0, context)
 	}
-	for which := range 2 * min(1, int(d.fareArea.count)) {
-		sector, start, o := d.fareArea.first, d.fareCopy(which), &fareArea{}
-		if !in.sizeFareArea(o, in.data(int(sector), start, 1), d) {
+	fareCopies := 2 * min(1, int(d.fareArea.count)) // 0 if the card has no fare area
+	for which := range fareCopies {
+		sector := d.fareArea.first
+		start := d.fareCopyStart(which)
+		o := &fareArea{}
+		if !in.decodeFareAreaLength(o, in.data(int(sector), start, 1), d) {
 			o.Length = 0
 		}
 		current := in.status.Sectors[sector] == firstCopy+uint32(which)
-		in.showSealed("fare area", o, sector, start, o.blocks(), current, seal{role: roleFareArea, sector: sector})
+		in.showSealed("fare area", o, sector, start, o.blocks(), current, macContext{role: roleFareArea, sector: sector})
 	}
 	for i := range d.log.blocks() {
 		in.showPlain("TCEL", &logRecord{}, d.log.first, i, 1, i == int(in.status.LogRecord))
@@ -179,36 +201,40 @@ func (in *inspector) firstEdition() {
 	}
 }
 
-func (in *inspector) sayPurse(sector int, counter uint32, value en1545.Amount) {
+func (in *inspector) summarizePurse(sector int, counter uint32, value en1545.Amount) {
 	in.Say("purse_sector", sector, "")
 	in.Say("purse_counter", counter, "")
-	in.Say("balance", value, in.meaning(value))
+	in.Say("balance", value, in.formatValue(value))
 }
 
-// showStatus reports false if neither TCAS can be trusted.
+// showStatus reports both status blocks (TCAS) and keeps the first valid one. It returns false if neither is valid.
 func (in *inspector) showStatus() (trusted bool) {
 	for which, at := range [][2]int{{0, firstStatusBlock}, {int(in.directory.secondStatus.first), 0}} {
 		var s status
-		found := in.decodeSealed(&s, in.data(at[0], at[1], 1), statusSeal)
+		failed := in.decodeSealed(&s, in.data(at[0], at[1], 1), statusMACContext)
 		if in.keys[0] == nil {
-			found &^= keyNotHeld
+			failed &^= keyNotHeld
 		}
-		current := !trusted && found == 0
-		if in.check(in.add(fmt.Sprintf("TCAS (%d)", which+1), at[0], at[1], 1, current, &s), found, false, true); current {
-			in.status, trusted = s, true
+		current := !trusted && failed == 0
+		in.addChecks(in.add(fmt.Sprintf("TCAS (%d)", which+1), at[0], at[1], 1, current, &s), failed, false, true)
+		if current {
+			in.status = s
+			trusted = true
 		}
 	}
 	if !trusted {
-		in.Fault("neither TCAS is sound, so no copy of anything is known to be current")
+		in.Fault("neither TCAS is valid, so the current copy of each object is unknown")
 	}
 	return trusted
 }
 
+// showApplication reports the optional application in an area, with both copies of any dynamic element.
 func (in *inspector) showApplication(at area) {
-	k, inUse := kindOf(in.data(int(at.first), 0, 1)[0]), in.status.Sectors[at.first]
-	for i := range kinds {
-		if in.directory.Sectors[at.first] == (entry{aidTest, kinds[i].pix}) {
-			k = &kinds[i] // even if its identifier is damaged
+	k := kindOf(in.data(int(at.first), 0, 1)[0])
+	inUse := in.status.Sectors[at.first]
+	for i := range applicationKinds {
+		if in.directory.Sectors[at.first] == (directoryEntry{AID: aidTest, PIX: applicationKinds[i].pix}) {
+			k = &applicationKinds[i] // the directory takes precedence, because the identifier may be damaged
 		}
 	}
 	if k == nil {
@@ -216,14 +242,19 @@ func (in *inspector) showApplication(at area) {
 		return
 	}
 	for which := range 2 {
-		a, found, _ := in.load(k, at, which, func(index, count int) ([]byte, error) { return in.data(int(at.first), index, count), nil })
+		a, failed, _ := in.loadApplication(k, at, which, func(index, count int) ([]byte, error) {
+			return in.data(int(at.first), index, count), nil
+		})
 		if _, dynamic := a.elements(); dynamic == nil {
-			in.check(in.add(roleNames[k.role], int(at.first), 0, profileBlocks, true, a.application), found, true, true)
+			o := in.add(roleNames[k.role], int(at.first), 0, profileBlocks, true, a.application)
+			in.addChecks(o, failed, true, true)
 			return
 		}
-		if current := inUse == firstCopy+uint32(which); current || !in.blank(at.first, a.copyStart(which), a.dynamicBlocks) {
+		current := inUse == firstCopy+uint32(which)
+		if current || !in.isBlank(at.first, a.copyStart(which), a.dynamicBlocks) {
 			in.shown[int(at.first)] = true
-			in.check(in.add(roleNames[k.role], int(at.first), a.copyStart(which), a.dynamicBlocks, current, a.application), found, true, true)
+			o := in.add(roleNames[k.role], int(at.first), a.copyStart(which), a.dynamicBlocks, current, a.application)
+			in.addChecks(o, failed, true, true)
 		}
 	}
 }

@@ -7,7 +7,8 @@ import (
 	"github.com/faresim/faresim/cards/en1545"
 )
 
-// writeLayout writes what all cards share onto one that has our keys and no data: the directory and an empty log.
+// writeLayout writes the directory and an empty log, which are the same on all cards. The card must already have the
+// scheme's sector keys, and no data.
 func (t *terminal) writeLayout(link cards.Link) error {
 	t.connect(link)
 	t.directory = issuedDirectory
@@ -20,7 +21,13 @@ func (t *terminal) writeLayout(link cards.Link) error {
 }
 
 func (t *terminal) newCardInfo(validUntil en1545.DateStamp) cardInfo {
-	return cardInfo{Version: cardVersion, Provider: aidTest, ValidUntil: validUntil, Status: en1545.Enabled, Currency: t.scheme.currency}
+	return cardInfo{
+		Version:    cardVersion,
+		Provider:   aidTest,
+		ValidUntil: validUntil,
+		Status:     en1545.Enabled,
+		Currency:   t.scheme.currency,
+	}
 }
 
 // Issue implements [cards.Terminal].
@@ -30,7 +37,8 @@ func (t *terminal) Issue(link cards.Link, issue cards.Issue) error {
 		return err
 	}
 	expires := en1545.NewDateStamp(min(en1545.DayOf(issue.Expires-1), en1545.LastDateStamp.Date()))
-	t.directory, t.info = issuedDirectory, t.newCardInfo(expires)
+	t.directory = issuedDirectory
+	t.info = t.newCardInfo(expires)
 	t.static = purseStatic{
 		AID: aidTest, Serial: binary.LittleEndian.Uint32(t.serial[:]),
 		StartDate: en1545.NewDateStamp(en1545.DayOf(issue.Time)), DataPointer: uint32(t.directory.fareArea.first),
@@ -38,24 +46,26 @@ func (t *terminal) Issue(link cards.Link, issue cards.Issue) error {
 	t.purse = purse{EndDate: expires, Value: en1545.Amount(t.scheme.unit.Encode(issue.Balance)), Status: en1545.Enabled}
 	t.ride = t.scheme.encodeTicket(&cards.Ticket{}, issue.Holder)
 	t.setLog(issue.Stamp, eventInitialised, 0)
-	rides := t.directory.find(entry{aidTest, pixRides})
+	rides := t.directory.find(directoryEntry{AID: aidTest, PIX: pixRides})
 	t.status = status{TicketArea: uint32(rides.first)}
-	t.status.Sectors[t.directory.purse.first], t.status.Sectors[rides.first] = firstCopy, ticketLogArea
+	t.status.Sectors[t.directory.purse.first] = firstCopy
+	t.status.Sectors[rides.first] = ticketLogArea
 	for i := range rides.count {
 		t.status.Tickets[i] = uint32(rides.first + i)
 	}
 	if issue.Holder != en1545.Anonymous {
 		copy(t.directoryBlocks[:], t.encodePlain(&t.directory, dataBlocksPerSector))
-		if _, err := t.install(profileKind, &profile{AID: aidTest, Status: en1545.Enabled, Party: newParty(issue.Holder)}); err != nil {
+		profile := &customerProfile{AID: aidTest, Status: en1545.Enabled, Party: newParty(issue.Holder)}
+		if _, err := t.install(profileKind, profile); err != nil {
 			return err
 		}
 	}
-	return t.steps((*terminal).writePurseStatic, (*terminal).writePurse, (*terminal).writeRide,
+	return t.runSteps((*terminal).writePurseStatic, (*terminal).writePurse, (*terminal).writeRide,
 		(*terminal).writeLog, (*terminal).writeCardInfo, (*terminal).commitStatus)
 }
 
 func (t *terminal) writePurseStatic() error {
 	block := t.encodePlain(&t.static, 1)
-	copy(t.staticBlock[:], block) // the purse's MAC covers it
+	copy(t.staticBlock[:], block) // kept because the purse's MAC covers the static block
 	return t.write(rolePurse, t.directory.purse.first, 0, block)
 }

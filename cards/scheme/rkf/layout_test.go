@@ -30,7 +30,7 @@ func TestCRCVectors(t *testing.T) {
 }
 
 // RKF-0022 7.6.3: six tickets in sectors 6 to 11, through six transactions.
-func TestTicketLogExampleOfClause763(t *testing.T) {
+func TestTicketLogRotationMatchesStandard(t *testing.T) {
 	s := status{Tickets: [8]uint32{6, 7, 8, 9, 10, 11}}
 	for i, step := range []struct {
 		do   func()
@@ -43,19 +43,21 @@ func TestTicketLogExampleOfClause763(t *testing.T) {
 		{s.newTicket, [8]uint32{7, 10, 11, 6, 8, 9}},
 		{s.updateTicket, [8]uint32{10, 7, 11, 6, 8, 9}},
 	} {
-		if step.do(); s.Tickets != step.want {
+		step.do()
+		if s.Tickets != step.want {
 			t.Fatalf("after transaction %d: %v, want %v", i+1, s.Tickets, step.want)
 		}
 	}
 }
 
-// checkFields reads blocks as one little-endian number, without the package's codec, and holds it
-// to a list of "width=value" (or a bare width for anything) that must cover every bit.
+// checkFields compares data with a list of bit fields, each "width=value", or only a width if any value is allowed. The
+// list must cover every bit. It reads data as one little-endian number, so it does not depend on the package's codec.
 func checkFields(t *testing.T, name string, data []byte, fields string) {
 	t.Helper()
 	reversed := slices.Clone(data)
 	slices.Reverse(reversed)
-	number, total := new(big.Int).SetBytes(reversed), 0
+	number := new(big.Int).SetBytes(reversed)
+	total := 0
 	for field := range strings.FieldsSeq(fields) {
 		widthText, want, fixed := strings.Cut(field, "=")
 		width, _ := strconv.Atoi(widthText)
@@ -71,9 +73,10 @@ func checkFields(t *testing.T, name string, data []byte, fields string) {
 	}
 }
 
-// The widths are those of RKF-0025 1.0. 2018-05-30 is day 7819 from 1997, and its 15:04 is minute 9,683,464 from 2000.
+// The field widths are from RKF-0025 1.0. 2018-05-30 is day 7819 from 1997, and 15:04 on that day is minute 9,683,464
+// from 2000. The package comment explains the objects' abbreviations.
 func TestBytesFollowEditionV1(t *testing.T) {
-	b := newBench(t, cards.Repair)
+	b := newFixture(t, cards.Repair)
 	b.commit(checkIn)
 	b.commit(checkOut)
 	block := func(sector, index int) []byte { return b.chip.Block(4*sector + index)[:] }
@@ -99,7 +102,7 @@ func TestBytesFollowEditionV1(t *testing.T) {
 			t.Errorf("% X does not end with its CRC", checked)
 		}
 	}
-	// RKF-0022 7.7.2: the serial, the static element, then the dynamic one less its authenticator.
+	// By RKF-0022 7.7.2, the MAC covers the serial, the static element, and the dynamic element without its MAC.
 	message := slices.Concat(block(0, 0)[:4], block(3, 0), block(3, 1)[:14])
 	want := uint16(testKeys.CardKey("rkf TCPU 1").MAC([4]byte(block(0, 0)), 3, message) >> 48)
 	if got := binary.LittleEndian.Uint16(block(3, 1)[14:]); got != want {
@@ -107,7 +110,7 @@ func TestBytesFollowEditionV1(t *testing.T) {
 	}
 }
 
-// A real Rejsekort is a later dialect, but keeps the packing, the CRC and the start of the TCCI.
+// A real Rejsekort follows a later edition, but has the same bit packing, CRC and start of the card information block.
 func TestRealCardAgreesOnPackingAndCRC(t *testing.T) {
 	image, err := os.ReadFile(sharedtest.Path(t, "dumps/rejsekort-anonymt-20120814-nokeys.mfd"))
 	if err != nil {
@@ -121,16 +124,16 @@ func TestRealCardAgreesOnPackingAndCRC(t *testing.T) {
 	if info.Provider != 2000 || info.ValidUntil.String() != "2014-12-31" || info.Currency != en1545.NewPayUnit(krone, 1) {
 		t.Errorf("decoded %+v", info)
 	}
-	if new(sealer).decodePlain(&directory{}, image[64:112]) != 0 {
+	if new(blockCodec).decodePlain(&directory{}, image[64:112]) != 0 {
 		t.Error("the directory's CRC fails")
 	}
 }
 
-func TestMoneyUnitHoldsEveryAmountOrIsRefused(t *testing.T) {
+func TestNewChoosesAnExactMoneyUnitOrFails(t *testing.T) {
 	for _, c := range []struct {
 		currency       string
 		step, maxPrice money.Amount
-		want           uint32 // 0 for a refusal
+		want           uint32 // the EN 1545 pay unit, or 0 if New must fail
 	}{
 		{"USD", 5, 1615, 0x2840}, {"EUR", 10, 590, 0x1978}, {"JPY", 10, 2000, 0x0392}, {"KWD", 50, 300, 0x2414},
 		{"IDR", 50000, 12_000_000, 0x0360}, {"KWD", 5, 255, 0}, {"USD", 1, 2_000_001, 0},

@@ -5,13 +5,14 @@ import (
 	"github.com/faresim/faresim/cards/en1545"
 )
 
-// The layouts in this package are edition V1 of RKF-0025. Each lists its fields in card order, up to
-// where the MAC identifiers or the padding begin. This file has the objects that are on all our cards.
+// This file defines the objects that every card issued by faresim has. The layouts in this package follow edition V1
+// of RKF-0025. AID stands for application identifier, which names an operator, and PIX for its proprietary extension.
 
-// object is anything that has a layout.
+// object is a structure on the card. Its layout method lists the fields in card order, up to where the MAC identifiers
+// or the padding begin. The same method encodes or decodes, depending on the codec's direction.
 type object interface{ layout(*bits.Codec) }
 
-// Identifiers (RKF-0022 8.1). The fare area is the operator's own; it borrows a reserved value.
+// Object identifiers (RKF-0022 8.1). The fare area is faresim's own object, and uses a reserved value.
 const (
 	idEventLog = 0x84
 	idPurse    = 0x85
@@ -24,18 +25,20 @@ const (
 	idFareArea = 0xFF
 )
 
-func header(c *bits.Codec, identifier, version uint32) {
+// layoutHeader encodes or checks the identifier and version that start an object.
+func layoutHeader(c *bits.Codec, identifier, version uint32) {
 	c.Const(identifier, 8)
 	c.Const(version, 6)
 }
 
-func price(c *bits.Codec, amount *en1545.Amount) {
+// layoutPrice encodes or decodes an unsigned 20-bit amount.
+func layoutPrice(c *bits.Codec, amount *en1545.Amount) {
 	value := uint32(*amount)
 	c.Uint(&value, 20)
 	*amount = en1545.Amount(value)
 }
 
-// cardInfo is the TCCI.
+// cardInfo is the card information object (TCCI).
 type cardInfo struct {
 	Version, Provider uint32
 	ValidUntil        en1545.DateStamp
@@ -54,7 +57,7 @@ func (o *cardInfo) layout(c *bits.Codec) {
 	bits.Code(c, &o.Currency, 16)
 }
 
-// purseStatic is the first block of the TCPU.
+// purseStatic is the static element of the purse (TCPU), stored in the first block of its sector.
 type purseStatic struct {
 	AID, Serial uint32
 	StartDate   en1545.DateStamp
@@ -62,14 +65,14 @@ type purseStatic struct {
 }
 
 func (o *purseStatic) layout(c *bits.Codec) {
-	header(c, idPurse, 1)
+	layoutHeader(c, idPurse, 1)
 	c.Uint(&o.AID, 12)
 	c.Uint(&o.Serial, 32)
 	bits.Code(c, &o.StartDate, 14)
 	c.Uint(&o.DataPointer, 4)
 }
 
-// purse is either dynamic block of the TCPU.
+// purse is the dynamic element of the purse (TCPU). The card holds two copies, of one block each.
 type purse struct {
 	Counter uint32
 	EndDate en1545.DateStamp
@@ -83,10 +86,10 @@ func (o *purse) layout(c *bits.Codec) {
 	bits.Code(c, &o.EndDate, 14)
 	c.Int((*int32)(&o.Value), 24)
 	bits.Code(c, &o.Status, 8)
-	price(c, &o.Deposit)
+	layoutPrice(c, &o.Deposit)
 }
 
-// eventCode is one of RKF-0022 8.4.
+// eventCode is the type of a log record (RKF-0022 8.4).
 type eventCode uint32
 
 const (
@@ -95,17 +98,20 @@ const (
 	eventInitialised    eventCode = 0x16
 	eventCheckIn        eventCode = 0x1B
 	eventCheckOut       eventCode = 0x1C
-	eventBlocked        eventCode = 0x30 // the first of the operator's own
+	eventBlocked        eventCode = 0x30 // the first code that an operator may define
 )
 
 func (e eventCode) String() string {
-	return en1545.Name(e, "none", "ticket bought from the purse", "contract bought from the purse", "ticket bought", "contract bought",
-		"ticket issued by a contract", "validation", "extension", "top-up", "TCTI removed", "TCCO removed", "TCPU removed", "TCST removed",
-		"TCCP removed", "TCDB removed", "TCRE removed", "", "", "", "", "", "", "card initialised", "application created", "refund",
+	return en1545.Name(e, "none", "ticket bought from the purse", "contract bought from the purse", "ticket bought",
+		"contract bought",
+		"ticket issued by a contract", "validation", "extension", "top-up", "TCTI removed", "TCCO removed",
+		"TCPU removed", "TCST removed",
+		"TCCP removed", "TCDB removed", "TCRE removed", "", "", "", "", "", "", "card initialised",
+		"application created", "refund",
 		"contract activated", "paper ticket bought", "check-in", "check-out", "control", "excess fare")
 }
 
-// logRecord is one record of the TCEL.
+// logRecord is one record of the event log (TCEL).
 type logRecord struct {
 	Time                       dateTime
 	AID, Device, DeviceCounter uint32
@@ -114,7 +120,7 @@ type logRecord struct {
 }
 
 func (o *logRecord) layout(c *bits.Codec) {
-	header(c, idEventLog, 0)
+	layoutHeader(c, idEventLog, 0)
 	bits.Code(c, &o.Time, 24)
 	c.Uint(&o.AID, 12)
 	c.Uint(&o.Device, 16)
@@ -123,7 +129,7 @@ func (o *logRecord) layout(c *bits.Codec) {
 	c.Uint(&o.Data, 24)
 }
 
-// validation is how a ticket is tapped, and whether it is open.
+// validation says how a ticket is validated (Model), and whether the ticket is open or closed (Status).
 type validation struct{ Model, Status, Level uint32 }
 
 const (
@@ -153,7 +159,7 @@ func (o *party) layout(c *bits.Codec) {
 	}
 }
 
-// place is a stop or a zone, in the numbering of the operator with this AID.
+// place is a stop or a zone, in the numbering of the operator that AID identifies.
 type place struct{ AID, Place uint32 }
 
 func (o *place) layout(c *bits.Codec) {
@@ -161,18 +167,18 @@ func (o *place) layout(c *bits.Codec) {
 	c.Uint(&o.Place, 14)
 }
 
-// visit is a place, some minutes after a ride's start.
-type visit struct {
+// timedPlace is a place, and the number of minutes after the ride's start at which it was reached.
+type timedPlace struct {
 	At      place
 	Minutes uint32
 }
 
-func (o *visit) layout(c *bits.Codec) {
+func (o *timedPlace) layout(c *bits.Codec) {
 	o.At.layout(c)
 	c.Uint(&o.Minutes, 10)
 }
 
-// ride is the TCST-ci/co.
+// ride is the special ticket for check-in and check-out (TCST-ci/co), which records one ride.
 type ride struct {
 	AID, PIX              uint32
 	Status                en1545.Status
@@ -182,25 +188,25 @@ type ride struct {
 	PriceModification     uint32
 	Origin                place
 	Start                 dateTime
-	Furthest, Destination visit
+	Furthest, Destination timedPlace
 	Excess                struct {
 		Status, Type uint32
 		From         place
 		Distance     uint32
 	}
-	Control visit
+	Control timedPlace
 }
 
 const rideBlocks = 3
 
 func (o *ride) layout(c *bits.Codec) {
-	header(c, idRide, 0)
+	layoutHeader(c, idRide, 0)
 	c.Uint(&o.AID, 12)
 	c.Uint(&o.PIX, 12)
 	bits.Code(c, &o.Status, 8)
 	o.Party.layout(c)
 	o.Validation.layout(c)
-	price(c, &o.Price)
+	layoutPrice(c, &o.Price)
 	c.Uint(&o.PriceModification, 6)
 	o.Origin.layout(c)
 	bits.Code(c, &o.Start, 24)
@@ -213,27 +219,28 @@ func (o *ride) layout(c *bits.Codec) {
 	o.Control.layout(c)
 }
 
-// fareArea is our use of the area bound to the purse (RKF-0022 7.5, rule 9): an AT5 application
-// that carries the validators' fare state, in as few blocks as its length needs.
+// fareArea stores the validators' fare state in the area that RKF binds to the purse (RKF-0022 7.5, rule 9). It is an
+// application of type 5 (AT5), and uses as few blocks as its length needs.
 type fareArea struct {
 	Length uint32
 	State  []byte
 }
 
-func (o *fareArea) header(c *bits.Codec) {
-	header(c, idFareArea, 0)
+func (o *fareArea) layoutHeader(c *bits.Codec) {
+	layoutHeader(c, idFareArea, 0)
 	c.Const(aidTest, 12)
 	c.Const(uint32(en1545.Enabled), 8)
 	c.Uint(&o.Length, 7)
 }
 
 func (o *fareArea) layout(c *bits.Codec) {
-	o.header(c)
+	o.layoutHeader(c)
 	c.Octets(&o.State, int(o.Length))
 }
 
+// blocks returns how many blocks the encoded fare area occupies.
 func (o *fareArea) blocks() int {
-	const headerBits, macBits, bitsBesideCRC = 41, 24, 120
-	// The last block has no CRC, hence the eight bits back.
-	return (headerBits + 8*int(o.Length) + macBits - 8 + bitsBesideCRC - 1) / bitsBesideCRC
+	const headerBits, macBits, payloadBitsPerBlock = 41, 24, 120
+	// The last block has no CRC, which frees eight bits.
+	return (headerBits + 8*int(o.Length) + macBits - 8 + payloadBitsPerBlock - 1) / payloadBitsPerBlock
 }

@@ -8,19 +8,22 @@ import (
 	"github.com/faresim/faresim/cards/en1545"
 )
 
-// Begin implements [cards.Terminal]. Each repair writes only what is not in force, so a tear in it loses nothing.
+// Begin implements [cards.Terminal]. After reading the card it repairs what an earlier tear left behind: unequal status
+// blocks (under [cards.Repair] only), a corrupt directory, or a half-finished blocking. A repair never overwrites data
+// that the card depends on, so a tear during a repair loses nothing.
 func (t *terminal) Begin(link cards.Link) (*cards.View, error) {
 	view, err := t.Read(link)
 	if err == nil && t.scheme.config.Recovery == cards.Repair && t.statusBlocks[0] != t.statusBlocks[1] {
-		err = t.writeStatus(1-t.trusted, t.statusBlocks[t.trusted][:])
+		err = t.writeStatus(1-t.statusInUse, t.statusBlocks[t.statusInUse][:])
 	}
 	if err == nil && t.rebuilt {
 		err = t.writeDirectory()
 	}
-	if err == nil && t.purse.Status == en1545.Disabled && (t.infoFlaws != 0 || t.info.Status != en1545.Disabled) {
+	if err == nil && t.purse.Status == en1545.Disabled && (t.infoFailures != 0 || t.info.Status != en1545.Disabled) {
 		err = t.blockCardInfo()
 	}
-	if t.begun = err == nil; err != nil {
+	t.begun = err == nil
+	if err != nil {
 		return nil, err
 	}
 	return view, nil
@@ -32,14 +35,17 @@ func (t *terminal) Read(link cards.Link) (*cards.View, error) {
 	if err := t.readSectorZero(); err != nil {
 		return nil, err
 	}
-	err := t.steps((*terminal).readDirectory, (*terminal).readStatus, (*terminal).readPurse,
+	err := t.runSteps((*terminal).readDirectory, (*terminal).readStatus, (*terminal).readPurse,
 		(*terminal).readRide, (*terminal).readFareArea, (*terminal).readApplications)
-	// Only a tear while blocking excuses a flawed TCCI.
-	if t.infoFlaws != 0 && (errors.Is(err, cards.ErrUnusable) || err == nil && t.purse.Status != en1545.Disabled) {
-		return nil, t.infoFlaws.refuse(roleCardInfo)
-	} else if err != nil {
+	// Damaged card information (TCCI) is accepted only on a card whose purse is disabled, where a tear during blocking
+	// explains the damage.
+	if t.infoFailures != 0 && (errors.Is(err, cards.ErrUnusable) || err == nil && t.purse.Status != en1545.Disabled) {
+		return nil, t.infoFailures.asError(roleCardInfo)
+	}
+	if err != nil {
 		return nil, err
-	} else if t.infoFlaws != 0 {
+	}
+	if t.infoFailures != 0 {
 		t.info = t.newCardInfo(t.purse.EndDate)
 	}
 	t.view = cards.View{
@@ -52,8 +58,8 @@ func (t *terminal) Read(link cards.Link) (*cards.View, error) {
 		Ticket:      t.scheme.decodeTicket(&t.ride),
 		FareState:   t.fareArea.State,
 	}
-	if t.profile != nil && t.profile.application.(*profile).Status == en1545.Enabled {
-		t.view.Holder = t.profile.application.(*profile).Party.holder()
+	if t.profile != nil && t.profile.application.(*customerProfile).Status == en1545.Enabled {
+		t.view.Holder = t.profile.application.(*customerProfile).Party.holder()
 	}
 	if t.contract != nil {
 		t.view.Product = t.scheme.decodeProduct(&t.contractData().Groups)
@@ -61,13 +67,17 @@ func (t *terminal) Read(link cards.Link) (*cards.View, error) {
 	return &t.view, nil
 }
 
-func (t *terminal) contractData() *dynamicGroups { return &t.contract.application.(*composed).Dynamic }
+func (t *terminal) contractData() *dynamicGroups {
+	return &t.contract.application.(*ticketOrContract).Dynamic
+}
 
-func checkByteHolds(manufacturer []byte) bool {
+// checkByteValid reports whether the fifth byte of the manufacturer block is the XOR of the serial number's bytes.
+func checkByteValid(manufacturer []byte) bool {
 	return manufacturer[4] == manufacturer[0]^manufacturer[1]^manufacturer[2]^manufacturer[3]
 }
 
-// readSerial reads the CMI, and so finds which generation of sector keys the card has.
+// readSerial reads the manufacturer block (CMI). It tries each generation of sector keys, newest first, and leaves the
+// generation that worked in t.keyAge.
 func (t *terminal) readSerial() error {
 	block := t.buffer[:blockBytes]
 	err := t.read(roleCardInfo, 0, manufacturerBlock, block)
@@ -78,12 +88,14 @@ func (t *terminal) readSerial() error {
 		t.keyAge++
 		err = t.read(roleCardInfo, 0, manufacturerBlock, block)
 	}
-	if t.serial = [4]byte(block); err == nil && !checkByteHolds(block) {
+	t.serial = [4]byte(block)
+	if err == nil && !checkByteValid(block) {
 		return cards.Refuse("the RKF card's serial number fails its check byte")
 	}
 	return err
 }
 
+// readSectorZero reads the serial number, the card information (TCCI) and the first status block (TCAS).
 func (t *terminal) readSectorZero() error {
 	if err := t.readSerial(); err != nil {
 		return err
@@ -93,58 +105,66 @@ func (t *terminal) readSectorZero() error {
 		return err
 	}
 	copy(t.statusBlocks[0][:], blocks[blockBytes:])
-	t.infoFlaws = t.decodeSealed(&t.info, blocks[:blockBytes], seal{role: roleCardInfo})
-	if t.infoFlaws.unless(t.info.Version == cardVersion, badLayout); t.infoFlaws == 0 && t.info.Currency != t.scheme.currency {
-		return cards.Refuse("the RKF card counts %v, and this network %v", t.info.Currency, t.scheme.currency)
+	t.infoFailures = t.decodeSealed(&t.info, blocks[:blockBytes], macContext{role: roleCardInfo})
+	t.infoFailures.require(t.info.Version == cardVersion, badLayout)
+	if t.infoFailures == 0 && t.info.Currency != t.scheme.currency {
+		return cards.Refuse("the RKF card counts in %v, but this network uses %v", t.info.Currency, t.scheme.currency)
 	}
 	return nil
 }
 
+// readDirectory reads the directory, and rebuilds it in memory if it is corrupt.
 func (t *terminal) readDirectory() error {
 	if err := t.read(roleDirectory, directorySector, 0, t.directoryBlocks[:]); err != nil {
 		return err
 	}
-	if t.directoryBlocks == issuedDirectoryBlocks { // as on every card with nothing added
+	if t.directoryBlocks == issuedDirectoryBlocks { // fast path for a card without optional applications
 		t.directory = issuedDirectory
 		return nil
 	}
-	if t.decodePlain(&t.directory, t.directoryBlocks[:]) == 0 && t.directory.interpret() && t.directory.complete() {
+	if t.decodePlain(&t.directory, t.directoryBlocks[:]) == 0 && t.directory.locateAreas() &&
+		t.directory.hasRequiredAreas() {
 		return nil
 	}
 	return t.rebuildDirectory()
 }
 
-// readStatus takes TCAS (1) if it is consistent, and else TCAS (2) (RKF-0022 4.3.4.2).
+// readStatus uses the first status block if it is consistent, and otherwise the second (RKF-0022 4.3.4.2).
 func (t *terminal) readStatus() error {
 	if err := t.read(roleStatus, t.directory.secondStatus.first, 0, t.statusBlocks[1][:]); err != nil {
 		return err
 	}
-	var found flaws
-	for t.trusted = range t.statusBlocks {
-		found = t.decodeSealed(&t.status, t.statusBlocks[t.trusted][:], statusSeal)
-		if found.unless(t.status.legal(&t.directory), badLayout); found == 0 {
+	var failed failures
+	for t.statusInUse = range t.statusBlocks {
+		failed = t.decodeSealed(&t.status, t.statusBlocks[t.statusInUse][:], statusMACContext)
+		failed.require(t.status.valid(&t.directory), badLayout)
+		if failed == 0 {
 			break
 		}
 	}
-	if found == 0 && !t.rebuilt && !t.directory.agrees(&t.status) {
-		return t.steps((*terminal).rebuildDirectory, (*terminal).readStatus)
-	} else if found == 0 && !t.directory.agrees(&t.status) {
-		return badLayout.refuse(roleDirectory)
+	if failed == 0 && !t.rebuilt && !t.directory.matchesStatus(&t.status) {
+		return t.runSteps((*terminal).rebuildDirectory, (*terminal).readStatus)
 	}
-	return found.refuse(roleStatus)
+	if failed == 0 && !t.directory.matchesStatus(&t.status) {
+		return badLayout.asError(roleDirectory)
+	}
+	return failed.asError(roleStatus)
 }
 
 func (t *terminal) readPurse() error {
-	sector, block := t.directory.purse.first, t.buffer[:blockBytes]
+	sector := t.directory.purse.first
+	block := t.buffer[:blockBytes]
 	if err := t.read(rolePurse, sector, 0, t.staticBlock[:]); err != nil {
 		return err
 	}
 	if err := t.read(rolePurse, sector, 1+t.status.currentCopy(sector), block); err != nil {
 		return err
 	}
-	err := (t.decodePlain(&t.static, t.staticBlock[:]) | t.decodeSealed(&t.purse, block, t.purseSeal())).refuse(rolePurse)
-	if err == nil && t.scheme.config.Recovery == cards.Repair && !t.status.inStepWith(&t.purse) {
-		return cards.Refusal(stalePurse)
+	failed := t.decodePlain(&t.static, t.staticBlock[:])
+	failed |= t.decodeSealed(&t.purse, block, t.purseMACContext())
+	err := failed.asError(rolePurse)
+	if err == nil && t.scheme.config.Recovery == cards.Repair && !t.status.matchesPurse(&t.purse) {
+		return cards.Refusal(stalePurseMessage)
 	}
 	return err
 }
@@ -154,41 +174,44 @@ func (t *terminal) readRide() error {
 	if err := t.read(roleRide, byte(t.status.Tickets[0]), 0, blocks); err != nil {
 		return err
 	}
-	return t.decodeSealed(&t.ride, blocks, t.rideSeal()).refuse(roleRide)
+	return t.decodeSealed(&t.ride, blocks, t.rideMACContext()).asError(roleRide)
 }
 
-// readFareArea costs nothing while the TCAS marks the area as unused.
+// readFareArea reads the fare state. It sends no command if the status block marks the area as unused.
 func (t *terminal) readFareArea() error {
 	sector := t.directory.fareArea.first
-	if t.fareArea.State = t.fareArea.State[:0]; t.status.Sectors[sector] == sectorUndefined {
+	t.fareArea.State = t.fareArea.State[:0]
+	if t.status.Sectors[sector] == sectorUndefined {
 		return nil
 	}
-	start := t.directory.fareCopy(t.status.currentCopy(sector))
+	start := t.directory.fareCopyStart(t.status.currentCopy(sector))
 	if err := t.read(roleFareArea, sector, start, t.buffer[:blockBytes]); err != nil {
 		return err
 	}
-	if !t.sizeFareArea(&t.fareArea, t.buffer[:], &t.directory) {
-		return badLayout.refuse(roleFareArea)
+	if !t.decodeFareAreaLength(&t.fareArea, t.buffer[:], &t.directory) {
+		return badLayout.asError(roleFareArea)
 	}
 	blocks := t.buffer[:t.fareArea.blocks()*blockBytes]
 	if err := t.read(roleFareArea, sector, start+1, blocks[blockBytes:]); err != nil {
 		return err
 	}
-	return t.decodeSealed(&t.fareArea, blocks, t.fareAreaSeal()).refuse(roleFareArea)
+	return t.decodeSealed(&t.fareArea, blocks, t.fareAreaMACContext()).asError(roleFareArea)
 }
 
-// sizeFareArea reads the length from a copy's first block.
-func (s *sealer) sizeFareArea(o *fareArea, block []byte, d *directory) (fits bool) {
+// decodeFareAreaLength sets o.Length from the first block of a copy, and reports whether that length fits the area.
+func (s *blockCodec) decodeFareAreaLength(o *fareArea, block []byte, d *directory) (fits bool) {
 	s.codec.Decode(block[:crcOffset])
-	o.header(&s.codec)
-	return s.codec.OK() && o.blocks() <= d.fareCopy(1)
+	o.layoutHeader(&s.codec)
+	return s.codec.OK() && o.blocks() <= d.fareCopyStart(1)
 }
 
 func (t *terminal) readApplications() (err error) {
-	if t.profile, err = t.readApplication(profileKind); err != nil {
+	t.profile, err = t.readApplication(profileKind)
+	if err != nil {
 		return err
 	}
-	if t.contract, err = t.readApplication(contractKind); err != nil {
+	t.contract, err = t.readApplication(contractKind)
+	if err != nil {
 		return err
 	}
 	t.discount, err = t.readApplication(discountKind)

@@ -7,16 +7,19 @@ import (
 	"github.com/faresim/faresim/cards/chip/classic"
 )
 
-// rebuildDirectory makes a new one from the sectors themselves (RKF-0022 6.2.2), and writes nothing.
+// rebuildDirectory reconstructs a corrupt directory in memory from the sectors' contents (RKF-0022 6.2.2). It writes
+// nothing to the card.
 //
-// The standard has the first block of each sector tell its use. A spare copy may hold anything, so the
-// key that opens a sector decides, and the first block only among the operator's applications.
+// The standard identifies a sector by its first block. That block may be a spare copy and hold anything, so
+// rebuildDirectory identifies a sector by the key that opens it, and uses the first block only to tell optional
+// applications apart.
 func (t *terminal) rebuildDirectory() error {
-	var uses sectorUses
-	var foreign []byte
+	var uses roleBySector
+	var foreign []byte // sectors that none of the scheme's keys opens
 	for sector := byte(1); sector < classic.Sectors; sector++ {
-		r, err := t.probe(sector)
-		if uses[sector] = r; errors.Is(err, cards.ErrUnusable) {
+		r, err := t.probeRole(sector)
+		uses[sector] = r
+		if errors.Is(err, cards.ErrUnusable) {
 			foreign = append(foreign, sector)
 		} else if err != nil {
 			return err
@@ -25,49 +28,59 @@ func (t *terminal) rebuildDirectory() error {
 	const entriesPerBlock = 5
 	damaged := t.directory
 	t.directory = uses.directory()
+	// A foreign sector keeps its old entry if that entry's block is intact, and is otherwise marked as reserved.
 	for _, sector := range foreign {
-		t.directory.Sectors[sector] = entry{AID: aidReserved}
-		if checksumHolds(t.directoryBlocks[(sector-1)/entriesPerBlock*blockBytes:]) && damaged.Sectors[sector].AID != aidFree {
+		t.directory.Sectors[sector] = directoryEntry{AID: aidReserved}
+		block := t.directoryBlocks[(sector-1)/entriesPerBlock*blockBytes:]
+		if crcValid(block) && damaged.Sectors[sector].AID != aidFree {
 			t.directory.Sectors[sector] = damaged.Sectors[sector]
 		}
 	}
 	for sector := byte(1); sector < classic.Sectors; sector++ {
-		if err := t.recognise(sector); err != nil {
+		if err := t.recoverApplication(sector); err != nil {
 			return err
 		}
 	}
-	if t.rebuilt = true; !t.directory.interpret() || !t.directory.complete() {
-		return badLayout.refuse(roleDirectory)
+	t.rebuilt = true
+	if !t.directory.locateAreas() || !t.directory.hasRequiredAreas() {
+		return badLayout.asError(roleDirectory)
 	}
 	return nil
 }
 
-// probe finds the role whose key opens a sector, starting with the usual one.
-func (t *terminal) probe(sector byte) (role, error) {
-	for i := range sectorRoles {
-		r := (issuedRoles[sector] + i) % sectorRoles
-		if _, err := t.open(r, classic.KeyA, sector, 0); !errors.Is(err, cards.ErrUnusable) {
+// probeRole returns the role whose key opens a sector. It starts with the role that the sector has on a new card.
+func (t *terminal) probeRole(sector byte) (role, error) {
+	for i := range sectorRoleCount {
+		r := (issuedRoles[sector] + i) % sectorRoleCount
+		if _, err := t.authenticate(r, classic.KeyA, sector, 0); !errors.Is(err, cards.ErrUnusable) {
 			return r, err
 		}
 	}
 	return roleFree, cards.ErrUnusable
 }
 
-// recognise enters the application that starts at a free sector, if one does and either of its copies is sound.
-func (t *terminal) recognise(first byte) error {
-	var k *kind
-	for at := (area{first, 1}); first+at.count <= classic.Sectors && t.directory.Sectors[first+at.count-1].AID == aidFree; at.count++ {
+// recoverApplication checks whether an application starts at a sector that the directory lists as free. If one does,
+// and either of its copies is valid, recoverApplication adds it to the directory.
+func (t *terminal) recoverApplication(first byte) error {
+	var k *applicationKind
+	for at := (area{first: first, count: 1}); first+at.count <= classic.Sectors; at.count++ {
+		if t.directory.Sectors[first+at.count-1].AID != aidFree {
+			break
+		}
 		if k == nil {
 			block, err := t.blocksOf(at)(0, 1)
-			if k = kindOf(block[0]); err != nil || k == nil {
+			k = kindOf(block[0])
+			if err != nil || k == nil {
 				return err
 			}
 		}
 		for which := range 2 {
-			if _, found, err := t.load(k, at, which, t.blocksOf(at)); err != nil {
+			_, failed, err := t.loadApplication(k, at, which, t.blocksOf(at))
+			if err != nil {
 				return err
-			} else if found == 0 {
-				t.directory.enter(at, entry{aidTest, k.pix})
+			}
+			if failed == 0 {
+				t.directory.assign(at, directoryEntry{AID: aidTest, PIX: k.pix})
 				return nil
 			}
 		}
@@ -75,11 +88,12 @@ func (t *terminal) recognise(first byte) error {
 	return nil
 }
 
-// writeDirectory writes those of its blocks that differ from the card's.
+// writeDirectory writes the directory blocks that differ from those on the card.
 func (t *terminal) writeDirectory() error {
 	blocks := [dataBlocksPerSector * blockBytes]byte(t.encodePlain(&t.directory, dataBlocksPerSector))
 	for i := range dataBlocksPerSector {
-		if block := blocks[i*blockBytes:][:blockBytes]; [blockBytes]byte(block) != [blockBytes]byte(t.directoryBlocks[i*blockBytes:]) {
+		block := blocks[i*blockBytes:][:blockBytes]
+		if [blockBytes]byte(block) != [blockBytes]byte(t.directoryBlocks[i*blockBytes:]) {
 			if err := t.write(roleDirectory, directorySector, i, block); err != nil {
 				return err
 			}

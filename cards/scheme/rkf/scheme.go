@@ -1,25 +1,34 @@
-// Package rkf is the RKF Type 1 travel card (RKF-0022 1.0) on a MIFARE Classic 1K.
+// Package rkf implements the RKF Type 1 travel card (RKF-0022 1.0) on a MIFARE Classic 1K.
 //
-// The cards that it issues are laid out so; a terminal follows the directory, not this table:
+// # Layout
 //
-//	sector 0      CMI, TCCI, TCAS (1)
-//	sector 1      TCDI, the directory
-//	sector 2      TCAS (2)
-//	sector 3      TCPU: a static block and two copies of the purse (application type 1)
-//	sectors 4-7   two copies of the fare area (type 5)
-//	sector 8      TCEL: three log records (type 3)
-//	sectors 9-11  the ticket/log area: three TCST-ci/co (type 2)
-//	sectors 12-15 free, for a TCCP (type 4), a TCCO, a TCTI or a TCDB (type 1)
+// New cards have the layout below. A terminal follows the card's directory and does not assume this layout.
 //
-// A transaction writes only to spare copies, and then to TCAS (1) and TCAS (2), which point at
-// them. It commits when TCAS (1) is whole. Two objects have no spare. The directory is rebuilt from the
-// sectors if a tear corrupts it. The TCCI is written only to block a card, after the purse has been
-// disabled in the usual way, so a card that loses it is still known to be blocked.
+//	sector 0       manufacturer information (CMI), card information (TCCI), first application status block (TCAS)
+//	sector 1       directory (TCDI)
+//	sector 2       second TCAS
+//	sector 3       purse (TCPU): a static block and two copies of the dynamic block (application type 1)
+//	sectors 4-7    fare area: two copies of the validators' fare state (type 5)
+//	sector 8       event log (TCEL): three records (type 3)
+//	sectors 9-11   ticket/log area: three check-in/check-out tickets (TCST-ci/co, type 2)
+//	sectors 12-15  free for a customer profile (TCCP, type 4), or a contract (TCCO), ticket (TCTI) or
+//	               discount basis (TCDB), which are of type 1
 //
-// As written, the standard survives one tear but not two. A tear can leave TCAS (2) stale or
-// corrupt; if the next transaction then tears in TCAS (1), the card either has no TCAS left or
-// falls back on one that points at the uncommitted copies. [cards.Repair] closes that hole by making the
-// pair equal before anything else is written. [cards.Literal] keeps it.
+// # Tear protection
+//
+// A tear is the card leaving the reader during a transaction. The TCAS says which copy of each object is current. A
+// transaction writes only spare copies, and then both TCAS. It is committed once the first TCAS is completely written.
+//
+// Two objects have no spare copy. The directory is rebuilt from the sectors if a tear corrupts it. The TCCI is
+// rewritten only to block a card, after a normal transaction has disabled the purse, so a card with a corrupt TCCI is
+// still known to be blocked.
+//
+// As written, the standard survives one tear but not two in a row. A tear can leave the second TCAS stale or corrupt.
+// If the next transaction then tears in the first TCAS, the card either has no valid TCAS, or falls back on a TCAS that
+// points at uncommitted copies. [cards.Repair] prevents this by making both TCAS equal before it writes anything else.
+// [cards.Literal] follows the standard and keeps the weakness.
+//
+// This package is not part of the supported API.
 package rkf
 
 import (
@@ -35,18 +44,23 @@ type Scheme struct {
 	config     cards.Config
 	unit       cards.Unit
 	currency   en1545.PayUnit
-	sectorKeys [][sectorRoles]classic.KeyPair // by age, the current first
+	sectorKeys [][sectorRoleCount]classic.KeyPair // indexed by key generation, the current generation first
 	formatted  *classic.Chip
 }
 
-// New fails if the card cannot hold the deployment's amounts.
+// New returns the RKF scheme for a deployment. It fails if the card cannot hold the deployment's amounts.
 func New(config cards.Config) (*Scheme, error) {
 	unit, err := Purse.Choose(config.Amounts)
 	if err != nil {
 		return nil, err
 	}
-	s := &Scheme{config: config, unit: unit, currency: en1545.NewPayUnit(config.Currency, unit.Decode(1)), formatted: classic.NewChip(0)}
-	ring := sam.NewRing(func(generation string) (keys [sectorRoles]classic.KeyPair) {
+	s := &Scheme{
+		config:    config,
+		unit:      unit,
+		currency:  en1545.NewPayUnit(config.Currency, unit.Decode(1)),
+		formatted: classic.NewChip(0),
+	}
+	ring := sam.NewRing(func(generation string) (keys [sectorRoleCount]classic.KeyPair) {
 		for r := range keys {
 			label := generation + " " + roleNames[r]
 			keys[r] = classic.KeyPair{A: config.Keys.AccessKey(label + " A"), B: config.Keys.AccessKey(label + " B")}
@@ -82,7 +96,7 @@ func (s *Scheme) NewChip(serial uint32) cards.Chip { return s.formatted.WithSeri
 // NewTerminal implements [cards.Scheme].
 func (s *Scheme) NewTerminal() cards.Terminal { return s.newTerminal() }
 
-// Explain implements [cards.Scheme], for cards laid out as it issues them.
+// Explain implements [cards.Scheme]. It assumes that the card has the layout of a newly issued card.
 func (s *Scheme) Explain(_ []cards.Exchange, command []byte) (meaning string, keyBytes int) {
 	return classic.Explain(command, func(sector byte) string { return roleNames[issuedRoles[sector%classic.Sectors]] })
 }

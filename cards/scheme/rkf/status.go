@@ -15,17 +15,18 @@ const (
 	ticketLogArea   = 3
 )
 
-// status is the TCAS: the one block that says which copy of everything else is current.
+// status is the application status block (TCAS), which says which copy of every other object is current.
 type status struct {
-	Sectors    [classic.Sectors]uint32 // sector 0 has none
-	Counter    uint32
-	LogRecord  uint32
-	TicketArea uint32
-	Tickets    [8]uint32 // current, next to be written, then the log from newest to oldest; 0 beyond
+	Sectors    [classic.Sectors]uint32 // the status of each sector except sector 0
+	Counter    uint32                  // the transaction counter
+	LogRecord  uint32                  // the index of the latest event log record
+	TicketArea uint32                  // the first sector of the ticket/log area
+	// Tickets lists sectors: the current ticket, the spare, and then older tickets, newest first. Unused entries are 0.
+	Tickets [8]uint32
 }
 
 func (s *status) layout(c *bits.Codec) {
-	header(c, idStatus, 1)
+	layoutHeader(c, idStatus, 1)
 	c.Uints(s.Sectors[1:], 2)
 	c.Uint(&s.Counter, 8)
 	c.Uint(&s.LogRecord, 4)
@@ -35,10 +36,11 @@ func (s *status) layout(c *bits.Codec) {
 
 func (s *status) nextCounter() uint32 { return (s.Counter + 1) % 256 }
 
-// inStepWith catches an earlier copy of the purse, whose MAC still holds. Our terminals move both counters on at every commit.
-func (s *status) inStepWith(p *purse) bool { return p.Counter%256 == s.Counter }
+// matchesPurse reports whether the purse was written by the same transaction as the status block. Every commit
+// increments both counters, so this detects a restored old purse even though its MAC is valid.
+func (s *status) matchesPurse(p *purse) bool { return p.Counter%256 == s.Counter }
 
-const stalePurse = "the RKF card's TCPU is from another transaction than its TCAS"
+const stalePurseMessage = "the RKF card's TCPU is from another transaction than its TCAS"
 
 func (s *status) ticketCount() int {
 	if n := slices.Index(s.Tickets[:], 0); n >= 0 {
@@ -47,8 +49,8 @@ func (s *status) ticketCount() int {
 	return len(s.Tickets)
 }
 
-// legal checks the pointers, as RKF-0022 7.8 asks.
-func (s *status) legal(d *directory) bool {
+// valid checks the status block's pointers against the directory, as RKF-0022 7.8 requires.
+func (s *status) valid(d *directory) bool {
 	var pointedAt uint32
 	count := s.ticketCount()
 	for _, sector := range s.Tickets[:count] {
@@ -70,6 +72,7 @@ func (s *status) switchCopy(sector byte) int {
 	return s.currentCopy(sector)
 }
 
+// currentCopy returns which copy, 0 or 1, is current for the application that starts at a sector.
 func (s *status) currentCopy(sector byte) int {
 	if s.Sectors[sector] == secondCopy {
 		return 1
@@ -77,13 +80,18 @@ func (s *status) currentCopy(sector byte) int {
 	return 0
 }
 
-// updateTicket makes the spare sector current, and the old ticket the spare (RKF-0022 7.6.2, way 1).
+// updateTicket swaps the current ticket with the spare (RKF-0022 7.6.2, first method).
 func (s *status) updateTicket() { s.Tickets[0], s.Tickets[1] = s.Tickets[1], s.Tickets[0] }
 
-// newTicket makes the spare sector current, logs the old ticket and spares the oldest (way 2).
+// newTicket makes the spare sector current, moves the previous ticket into the log, and makes the oldest logged ticket
+// the spare (RKF-0022 7.6.2, second method).
 func (s *status) newTicket() {
 	count := s.ticketCount()
-	current, spare, oldest := s.Tickets[0], s.Tickets[1], s.Tickets[count-1]
+	current := s.Tickets[0]
+	spare := s.Tickets[1]
+	oldest := s.Tickets[count-1]
 	copy(s.Tickets[3:count], s.Tickets[2:])
-	s.Tickets[0], s.Tickets[1], s.Tickets[2] = spare, oldest, current
+	s.Tickets[0] = spare
+	s.Tickets[1] = oldest
+	s.Tickets[2] = current
 }

@@ -5,33 +5,35 @@ import (
 	"github.com/faresim/faresim/cards/chip/classic"
 )
 
-// Where sector 0 keeps its objects.
+// The blocks of sector 0.
 const (
 	manufacturerBlock = 0
 	cardInfoBlock     = 1
 	firstStatusBlock  = 2
 )
 
-// Both TCAS are sealed alike, so that they can be identical.
-var statusSeal = seal{role: roleStatus}
+// statusMACContext serves both copies of the status block (TCAS), so that their bytes can be identical.
+var statusMACContext = macContext{role: roleStatus}
 
-// terminal implements [cards.Terminal]. Everything in it but the keys is read afresh from each card.
+// terminal implements [cards.Terminal]. Only the keys carry over from one card to the next.
 type terminal struct {
-	sealer
-	scheme *Scheme
-	driver classic.Driver
-	opened opening
-	keyAge int // of the card's sector keys
-	begun  bool
-	buffer [maxBlocks * blockBytes]byte
+	blockCodec
+	scheme        *Scheme
+	driver        classic.Driver
+	authenticated authentication // the sector and key that the card is currently authenticated for
+	keyAge        int            // how many generations old the card's sector keys are
+	begun         bool           // whether Commit may be called
+	buffer        [maxBlocks * blockBytes]byte
 
+	// Raw blocks as read from the card, and what checking them found.
 	statusBlocks    [2][blockBytes]byte
-	trusted         int // which of them is in force
+	statusInUse     int // the index in statusBlocks of the copy in use
 	directoryBlocks [dataBlocksPerSector * blockBytes]byte
-	rebuilt         bool
-	staticBlock     [blockBytes]byte
-	infoFlaws       flaws
+	rebuilt         bool             // whether the directory was corrupt and had to be rebuilt
+	staticBlock     [blockBytes]byte // the purse's static element
+	infoFailures    failures         // the checks that the card information failed
 
+	// The decoded objects.
 	directory                   directory
 	info                        cardInfo
 	status                      status
@@ -40,41 +42,47 @@ type terminal struct {
 	ride                        ride
 	fareArea                    fareArea
 	log                         logRecord
-	contract, profile, discount *installed // nil if the card has none
+	contract, profile, discount *installedApplication // nil if the card has none
 	view                        cards.View
 }
 
-// opening is a sector's authentication.
-type opening struct {
+// authentication identifies a sector and the key that opened it.
+type authentication struct {
 	sector  byte
 	keyType classic.KeyType
 }
 
 func (t *terminal) connect(link cards.Link) {
-	t.driver.Link, t.opened, t.keyAge, t.begun, t.rebuilt = link, opening{}, 0, false, false
+	t.driver.Link = link
+	t.authenticated = authentication{}
+	t.keyAge = 0
+	t.begun = false
+	t.rebuilt = false
 }
 
-// open authenticates for the index-th data block from a sector on, unless that is done, and returns its number.
-func (t *terminal) open(r role, keyType classic.KeyType, sector byte, index int) (block byte, err error) {
+// authenticate opens the sector that holds a data block, unless it is already open, and returns the block's number on
+// the chip. The block is index data blocks after the start of the given sector.
+func (t *terminal) authenticate(r role, keyType classic.KeyType, sector byte, index int) (block byte, err error) {
 	sector += byte(index / dataBlocksPerSector)
-	if wanted := (opening{sector, keyType}); t.opened != wanted {
+	if wanted := (authentication{sector: sector, keyType: keyType}); t.authenticated != wanted {
 		keys := &t.scheme.sectorKeys[t.keyAge][min(r, roleFree)]
 		key := keys.A
 		if keyType == classic.KeyB {
 			key = keys.B
 		}
-		t.opened = opening{}
-		if err = t.driver.Open(sector, keyType, key); err == nil {
-			t.opened = wanted
+		t.authenticated = authentication{}
+		err = t.driver.Open(sector, keyType, key)
+		if err == nil {
+			t.authenticated = wanted
 		}
 	}
 	return sector*classic.BlocksPerSector + byte(index%dataBlocksPerSector), err
 }
 
-// read fills into with data blocks, starting at the index-th from a sector on.
+// read fills into with consecutive data blocks, starting index data blocks after the start of a sector.
 func (t *terminal) read(r role, sector byte, index int, into []byte) error {
 	for ; len(into) > 0; index++ {
-		block, err := t.open(r, classic.KeyA, sector, index)
+		block, err := t.authenticate(r, classic.KeyA, sector, index)
 		if err != nil {
 			return err
 		}
@@ -82,17 +90,19 @@ func (t *terminal) read(r role, sector byte, index int, into []byte) error {
 		if err != nil {
 			return err
 		}
-		*(*[blockBytes]byte)(into), into = [blockBytes]byte(data), into[blockBytes:]
+		*(*[blockBytes]byte)(into) = [blockBytes]byte(data)
+		into = into[blockBytes:]
 	}
 	return nil
 }
 
+// write is the counterpart of read. Nil data is the result of a failed encoding, and gives [cards.ErrDoesNotFit].
 func (t *terminal) write(r role, sector byte, index int, data []byte) error {
 	if data == nil {
 		return doesNotFit(r)
 	}
 	for ; len(data) > 0; index, data = index+1, data[blockBytes:] {
-		block, err := t.open(r, classic.KeyB, sector, index)
+		block, err := t.authenticate(r, classic.KeyB, sector, index)
 		if err != nil {
 			return err
 		}
@@ -103,11 +113,11 @@ func (t *terminal) write(r role, sector byte, index int, data []byte) error {
 	return nil
 }
 
-func (t *terminal) writeSealed(o object, blocks int, under seal, sector byte, index int) error {
-	return t.write(under.role, sector, index, t.encodeSealed(o, blocks, under))
+func (t *terminal) writeSealed(o object, blocks int, context macContext, sector byte, index int) error {
+	return t.write(context.role, sector, index, t.encodeSealed(o, blocks, context))
 }
 
-// writeStatus writes TCAS (1) for 0 and TCAS (2) for 1.
+// writeStatus writes copy 0 or copy 1 of the status block.
 func (t *terminal) writeStatus(which int, block []byte) error {
 	if which == 0 {
 		return t.write(roleCardInfo, 0, firstStatusBlock, block)
@@ -115,18 +125,20 @@ func (t *terminal) writeStatus(which int, block []byte) error {
 	return t.write(roleStatus, t.directory.secondStatus.first, 0, block)
 }
 
-func (t *terminal) purseSeal() seal {
-	return seal{role: rolePurse, sector: t.directory.purse.first, static: t.staticBlock[:]}
+func (t *terminal) purseMACContext() macContext {
+	return macContext{role: rolePurse, sector: t.directory.purse.first, static: t.staticBlock[:]}
 }
 
-func (t *terminal) rideSeal() seal { return seal{role: roleRide, sector: byte(t.status.TicketArea)} }
-
-func (t *terminal) fareAreaSeal() seal {
-	return seal{role: roleFareArea, sector: t.directory.fareArea.first}
+func (t *terminal) rideMACContext() macContext {
+	return macContext{role: roleRide, sector: byte(t.status.TicketArea)}
 }
 
-// steps runs each in turn until one fails.
-func (t *terminal) steps(steps ...func(*terminal) error) error {
+func (t *terminal) fareAreaMACContext() macContext {
+	return macContext{role: roleFareArea, sector: t.directory.fareArea.first}
+}
+
+// runSteps runs the steps in order, and stops at the first error.
+func (t *terminal) runSteps(steps ...func(*terminal) error) error {
 	for _, step := range steps {
 		if err := step(t); err != nil {
 			return err

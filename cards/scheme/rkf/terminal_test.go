@@ -28,29 +28,31 @@ var (
 		Stamp: cards.Stamp{Time: end, Device: 79}, Event: cards.CheckIn, Balance: -35, FareState: []byte("two blocks"),
 		Ticket: cards.Ticket{Kind: cards.FlatTicket, Price: 635, From: cards.MaxPlaces, To: 0, Start: end, End: end},
 	}
-	topUp = cards.Update{Stamp: cards.Stamp{Time: start, Device: 80}, Event: cards.TopUp, Balance: 5000}
-	block = cards.Update{Stamp: cards.Stamp{Time: end}, Event: cards.Block}
-	sale  = cards.Update{
+	topUp    = cards.Update{Stamp: cards.Stamp{Time: start, Device: 80}, Event: cards.TopUp, Balance: 5000}
+	blocking = cards.Update{Stamp: cards.Stamp{Time: end}, Event: cards.Block}
+	sale     = cards.Update{
 		Stamp: cards.Stamp{Time: start, Device: 81}, Event: cards.Sale, Balance: 1150,
 		Product: cards.Product{ID: 7, Carnet: true, Rides: 10, Price: 850, Start: start, End: start + 86400},
 	}
 )
 
-// bench is one card, issued with 20.00, and one terminal.
-type bench struct {
+// fixture is one terminal and one card, issued with a balance of 20.00.
+type fixture struct {
 	*testing.T
 	scheme   *Scheme
 	terminal cards.Terminal
 	chip     *classic.Chip
 }
 
-func newBench(t *testing.T, recovery cards.Recovery) *bench {
+func newFixture(t *testing.T, recovery cards.Recovery) *fixture {
 	dollar, _ := money.Lookup("USD")
-	scheme, err := New(cards.Config{Keys: testKeys, Recovery: recovery, Amounts: cards.Amounts{Currency: dollar, Step: 1}})
+	scheme, err := New(cards.Config{
+		Keys: testKeys, Recovery: recovery, Amounts: cards.Amounts{Currency: dollar, Step: 1},
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
-	b := &bench{T: t, scheme: scheme, terminal: scheme.NewTerminal(), chip: scheme.NewChip(0x5509AC1B).(*classic.Chip)}
+	b := &fixture{T: t, scheme: scheme, terminal: scheme.NewTerminal(), chip: scheme.NewChip(0x5509AC1B).(*classic.Chip)}
 	issue := cards.Issue{Stamp: cards.Stamp{Time: start}, Balance: 2000, Expires: start + 9*86400}
 	if err := b.terminal.Issue(b.chip, issue); err != nil {
 		t.Fatal(err)
@@ -58,13 +60,14 @@ func newBench(t *testing.T, recovery cards.Recovery) *bench {
 	return b
 }
 
-func (b *bench) clone() *bench {
+func (b *fixture) clone() *fixture {
 	clone := *b
 	clone.chip = b.chip.Clone().(*classic.Chip)
 	return &clone
 }
 
-func (b *bench) transact(link cards.Link, update cards.Update) error {
+// transact presents the card over link and commits an update.
+func (b *fixture) transact(link cards.Link, update cards.Update) error {
 	b.chip.Reset()
 	if _, err := b.terminal.Begin(link); err != nil {
 		return err
@@ -72,8 +75,8 @@ func (b *bench) transact(link cards.Link, update cards.Update) error {
 	return b.terminal.Commit(&update)
 }
 
-// view is nil for a card that cannot be read.
-func (b *bench) view() *cards.View {
+// view reads the card. It returns nil if the card cannot be read.
+func (b *fixture) view() *cards.View {
 	b.chip.Reset()
 	view, err := b.terminal.Read(b.chip)
 	if err != nil {
@@ -82,7 +85,8 @@ func (b *bench) view() *cards.View {
 	return view.Clone()
 }
 
-func (b *bench) commit(update cards.Update) *cards.View {
+// commit applies an update, which must succeed, and returns the card's new view.
+func (b *fixture) commit(update cards.Update) *cards.View {
 	b.Helper()
 	if err := b.transact(b.chip, update); err != nil {
 		b.Fatal(err)
@@ -90,7 +94,7 @@ func (b *bench) commit(update cards.Update) *cards.View {
 	return b.view()
 }
 
-// recorder notes the header of each command.
+// recorder is a link that records the header of each command.
 type recorder struct {
 	cards.Link
 	headers []cards.Header
@@ -101,8 +105,8 @@ func (r *recorder) Transmit(command []byte) ([]byte, error) {
 	return r.Link.Transmit(command)
 }
 
-// rehearse returns the commands of an update, and the view that it would leave.
-func (b *bench) rehearse(update cards.Update) ([]cards.Header, *cards.View) {
+// dryRun applies an update to a copy of the card, and returns the commands sent and the resulting view.
+func (b *fixture) dryRun(update cards.Update) ([]cards.Header, *cards.View) {
 	trial := b.clone()
 	link := &recorder{Link: trial.chip}
 	if err := trial.transact(link, update); err != nil {
@@ -111,12 +115,13 @@ func (b *bench) rehearse(update cards.Update) ([]cards.Header, *cards.View) {
 	return link.headers, trial.view()
 }
 
-// tearWrite cuts an update in its write to a block.
-func (b *bench) tearWrite(update cards.Update, block byte, outcome cards.CutWrite) {
-	headers, _ := b.rehearse(update)
+// tearWrite removes the card during the update's last write to the given block.
+func (b *fixture) tearWrite(update cards.Update, block byte, outcome cards.CutWrite) {
+	headers, _ := b.dryRun(update)
 	for at := len(headers) - 1; at >= 0; at-- {
 		if headers[at] == (cards.Header{0xFF, 0xD6, 0, block}) {
-			if err := b.transact(&cards.Tear{Chip: b.chip, At: at, Outcome: outcome}, update); !errors.Is(err, cards.ErrRemoved) {
+			tear := &cards.Tear{Chip: b.chip, At: at, Outcome: outcome}
+			if err := b.transact(tear, update); !errors.Is(err, cards.ErrRemoved) {
 				b.Fatalf("the torn update gave %v", err)
 			}
 			return
@@ -125,33 +130,44 @@ func (b *bench) tearWrite(update cards.Update, block byte, outcome cards.CutWrit
 	b.Fatalf("block %d is never written", block)
 }
 
-const firstStatus, secondStatus = 2, 8 // as block numbers
+// The chip's block numbers of the two application status blocks (TCAS).
+const firstStatus, secondStatus = 2, 8
 
-func TestUpdatesComeBackAsWritten(t *testing.T) {
-	b := newBench(t, cards.Repair)
-	if view := b.view(); view.Serial != 0x5509AC1B || view.Balance != 2000 || view.Counter != 0 || !view.Enabled || view.Ticket.Kind != cards.NoTicket {
+func TestUpdatesAreReadBackAsWritten(t *testing.T) {
+	b := newFixture(t, cards.Repair)
+	view := b.view()
+	if view.Serial != 0x5509AC1B || view.Balance != 2000 || view.Counter != 0 || !view.Enabled ||
+		view.Ticket.Kind != cards.NoTicket {
 		t.Fatalf("a new card shows %+v", view)
 	}
 	for i := range 300 {
 		update := []cards.Update{checkIn, checkOut, boarding}[i%3]
-		want := &cards.View{Counter: uint32(i+1) % 256, Enabled: true, Expires: b.view().Expires, Balance: update.Balance, Ticket: update.Ticket, FareState: update.FareState}
+		want := &cards.View{
+			Counter:   uint32(i+1) % 256,
+			Enabled:   true,
+			Expires:   b.view().Expires,
+			Balance:   update.Balance,
+			Ticket:    update.Ticket,
+			FareState: update.FareState,
+		}
 		if got := b.commit(update); !got.Equal(want) {
 			t.Fatalf("update %d: got %+v, want %+v", i, got, want)
 		}
 	}
-	if got := b.commit(topUp); got.Balance != 5000 || got.Ticket != boarding.Ticket || string(got.FareState) != "two blocks" {
+	if got := b.commit(topUp); got.Balance != 5000 || got.Ticket != boarding.Ticket ||
+		string(got.FareState) != "two blocks" {
 		t.Errorf("a top-up left %+v", got)
 	}
 }
 
-// RKF-0024 works through a check-in of 12 blocks read in 5 sectors and 7 written in 5.
-func TestCheckInTakesTheTimeOfTheGuidesExample(t *testing.T) {
+// The expected times are from RKF-0024's example of a check-in: 12 blocks read in 5 sectors, and 7 written in 5.
+func TestCheckInTimeMatchesRKF0024(t *testing.T) {
 	for name, want := range map[string]time.Duration{
 		"rkf-measured": 146200 * time.Microsecond,
 		"rkf-theory":   152500 * time.Microsecond,
 		"nxp-typical":  (2500 + 10*2000 + 19*2500 + 7*5500) * time.Microsecond,
 	} {
-		b := newBench(t, cards.Repair)
+		b := newFixture(t, cards.Repair)
 		meter := &cards.Meter{Link: b.chip, Profile: classic.Profiles[name]}
 		if err := b.transact(meter, checkIn); err != nil || meter.Elapsed() != want {
 			t.Errorf("%s: %v, want %v (error %v)", name, meter.Elapsed(), want, err)
@@ -159,8 +175,8 @@ func TestCheckInTakesTheTimeOfTheGuidesExample(t *testing.T) {
 	}
 }
 
-// The table in RKF-0022 7.1.2.
-func TestBreakdownsOfClause712(t *testing.T) {
+// The rows are those of the table in RKF-0022 7.1.2, which says what survives a tear at each write.
+func TestTearOutcomesMatchStandard(t *testing.T) {
 	for _, row := range []struct {
 		writing   string
 		block     byte
@@ -170,30 +186,33 @@ func TestBreakdownsOfClause712(t *testing.T) {
 		{"TCPU", 14, false, 1}, {"the ticket", 41, false, 1}, {"TCAS (1)", firstStatus, false, 2},
 		{"TCAS (2)", secondStatus, true, 1}, {"nothing", 0, true, 1},
 	} {
-		b := newBench(t, cards.Literal)
+		b := newFixture(t, cards.Literal)
 		want := b.view()
 		if row.completed {
-			_, want = b.rehearse(checkIn)
+			_, want = b.dryRun(checkIn)
 		}
 		if row.block == 0 {
 			b.commit(checkIn)
 		} else {
 			b.tearWrite(checkIn, row.block, cards.LeavesCorrupt)
 		}
-		if got, used := b.view(), b.terminal.(*terminal).trusted+1; got == nil || !got.Equal(want) || used != row.tcasUsed {
+		if got, used := b.view(), b.terminal.(*terminal).statusInUse+1; got == nil || !got.Equal(want) ||
+			used != row.tcasUsed {
 			t.Errorf("a breakdown writing %s leaves %+v by TCAS (%d)", row.writing, got, used)
 		}
 	}
 }
 
-func TestTheHoleInTheLiteralText(t *testing.T) {
-	dead := newBench(t, cards.Literal)
+// Without repair, a tear in the second status block (TCAS) followed by a tear in the first either destroys the card or
+// exposes an uncommitted purse.
+func TestTwoTearsBreakACardWithoutRepair(t *testing.T) {
+	dead := newFixture(t, cards.Literal)
 	dead.tearWrite(checkIn, secondStatus, cards.LeavesCorrupt)
 	dead.tearWrite(checkOut, firstStatus, cards.LeavesCorrupt)
 	if view := dead.view(); view != nil {
 		t.Errorf("with both TCAS corrupt the card shows %+v", view)
 	}
-	exposed := newBench(t, cards.Literal)
+	exposed := newFixture(t, cards.Literal)
 	exposed.tearWrite(topUp, secondStatus, cards.LeavesOld)
 	exposed.tearWrite(checkIn, firstStatus, cards.LeavesCorrupt)
 	if view := exposed.view(); view == nil || view.Balance != checkIn.Balance || view.Ticket.Open {
@@ -202,10 +221,11 @@ func TestTheHoleInTheLiteralText(t *testing.T) {
 }
 
 func TestEveryChangedBitOfACurrentObjectIsRefused(t *testing.T) {
-	b := newBench(t, cards.Repair)
+	b := newFixture(t, cards.Repair)
 	b.commit(sale)
 	b.commit(boarding)
-	// TCCI, the purse's static block and first copy, the fare area's first copy, the ticket in sector 10, the contract and its first copy.
+	// The blocks hold the card information, the purse's static block and first copy, the fare area's first copy, the
+	// ticket in sector 10, and the contract's static block and first copy.
 	for _, block := range []int{1, 12, 13, 16, 17, 40, 41, 42, 48, 49, 50, 52} {
 		for bit := range 128 {
 			forged := b.clone()

@@ -10,21 +10,23 @@ import (
 	"unicode"
 )
 
+// compiler builds a [Type] from Go types by reflection.
 type compiler struct {
-	rules map[reflect.Type]Type
-	done  map[reflect.Type]*Type
-	pools map[reflect.Type]int
+	rules map[reflect.Type]Type  // what the caller's rules say about named types
+	done  map[reflect.Type]*Type // the named types compiled so far
+	pools map[reflect.Type]int   // the index of each Go type's pool in a Decoder
 }
 
-// Compile panics on a type that it cannot express, which is a mistake in the program.
+// Compile returns the ASN.1 type of Root. It panics if a Go type cannot be expressed, which is a programming error.
 func Compile[Root any](rules ...Rule) *Type {
-	c := compiler{map[reflect.Type]Type{}, map[reflect.Type]*Type{}, map[reflect.Type]int{}}
+	c := compiler{rules: map[reflect.Type]Type{}, done: map[reflect.Type]*Type{}, pools: map[reflect.Type]int{}}
 	for _, rule := range rules {
-		c.rules[rule.goType] = rule.given
+		c.rules[rule.goType] = rule.override
 	}
 	return c.compile(reflect.TypeFor[Root](), "")
 }
 
+// compile returns the ASN.1 type of a Go type. bounds is the value of the field's asn1 tag, such as "0..255", or "".
 func (c *compiler) compile(goType reflect.Type, bounds string) *Type {
 	if done := c.done[goType]; done != nil && bounds == "" {
 		return done
@@ -35,10 +37,16 @@ func (c *compiler) compile(goType reflect.Type, bounds string) *Type {
 			panic("asn1: bad bounds " + bounds)
 		}
 	} else if goType.PkgPath() != "" {
-		t.Name, c.done[goType] = goType.Name(), t
+		t.Name = goType.Name()
+		c.done[goType] = t
 	}
 	kind := map[reflect.Kind]Kind{
-		reflect.Bool: Boolean, reflect.Uint32: Integer, reflect.Int32: Integer, reflect.String: UTF8String, reflect.Struct: Sequence, reflect.Slice: SequenceOf,
+		reflect.Bool:   Boolean,
+		reflect.Uint32: Integer,
+		reflect.Int32:  Integer,
+		reflect.String: UTF8String,
+		reflect.Struct: Sequence,
+		reflect.Slice:  SequenceOf,
 	}[goType.Kind()]
 	switch {
 	case kind == Sequence:
@@ -52,15 +60,20 @@ func (c *compiler) compile(goType reflect.Type, bounds string) *Type {
 		t.Kind = kind
 	}
 	c.bind(t, goType)
-	if t.width = t.leadingBits(); kind == 0 || t.width > mostFieldBits || t.Max == 0 && kind != Sequence && kind != Boolean || len(t.Components) > numberMask {
+	t.width = t.leadingBits()
+	lacksBounds := t.Max == 0 && kind != Sequence && kind != Boolean
+	if kind == 0 || t.width > maxFieldBits || lacksBounds || len(t.Components) > numberMask {
 		panic("asn1: cannot express, or lacks bounds for, " + goType.String())
 	}
 	return t
 }
 
-// bind notes how the type's values lie in memory.
+// bind records the memory layout of the Go type in t, and assigns its pool.
 func (c *compiler) bind(t *Type, goType reflect.Type) {
-	t.goType, t.pointerType, t.goKind, t.size = goType, reflect.PointerTo(goType), goType.Kind(), goType.Size()
+	t.goType = goType
+	t.pointerType = reflect.PointerTo(goType)
+	t.goKind = goType.Kind()
+	t.size = goType.Size()
 	if t.goKind == reflect.Int32 || t.goKind == reflect.Uint32 {
 		goType = reflect.TypeFor[uint32]() // all numbers can share a pool
 	}
@@ -70,11 +83,12 @@ func (c *compiler) bind(t *Type, goType reflect.Type) {
 	t.pool = c.pools[goType]
 }
 
-// offsetOf finds a field, perhaps of an embedded struct.
+// offsetOf returns a field's offset in a struct. The index may lead through embedded structs.
 func offsetOf(goType reflect.Type, index []int) (offset uintptr) {
 	for _, i := range index {
 		field := goType.Field(i)
-		offset, goType = offset+field.Offset, field.Type
+		offset = offset + field.Offset
+		goType = field.Type
 	}
 	return offset
 }
@@ -88,8 +102,11 @@ func (c *compiler) addComponents(t *Type, goType reflect.Type) {
 		if kind == reflect.Pointer {
 			inner = inner.Elem()
 		}
-		component := Component{Name: lowerFirstWord(field.Name), Type: c.compile(inner, field.Tag.Get("asn1")), Field: field}
-		component.Optional = kind == reflect.Pointer || (kind == reflect.Slice || kind == reflect.String) && component.Type.Min > 0
+		component := Component{
+			Name: lowerFirstWord(field.Name), Type: c.compile(inner, field.Tag.Get("asn1")), Field: field,
+		}
+		mayNotBeEmpty := (kind == reflect.Slice || kind == reflect.String) && component.Type.Min > 0
+		component.Optional = kind == reflect.Pointer || mayNotBeEmpty
 		if allowed, limited := field.Tag.Lookup("present"); limited {
 			for i, other := range component.Type.Components {
 				if !slices.Contains(strings.Fields(allowed), other.Field.Name) {
@@ -99,23 +116,32 @@ func (c *compiler) addComponents(t *Type, goType reflect.Type) {
 		}
 		number := len(t.Components)
 		if component.Optional {
-			t.optional, t.optionalFromLast = t.optional|1<<number, slices.Insert(t.optionalFromLast, 0, uint8(number))
+			t.optional = t.optional | 1<<number
+			t.optionalFromLast = slices.Insert(t.optionalFromLast, 0, uint8(number))
 		} else {
 			t.mandatory |= 1 << number
 		}
-		t.Components, t.slots = append(t.Components, component), append(t.slots, t.newSlot(&component, offsetOf(goType, field.Index)))
+		t.Components = append(t.Components, component)
+		t.fields = append(t.fields, t.newFieldInfo(&component, offsetOf(goType, field.Index)))
 	}
 }
 
-// newSlot makes that of the next component.
-func (t *Type) newSlot(c *Component, offset uintptr) slot {
-	s := slot{
-		typ: c.Type, offset: uint32(offset), absent: c.Absent,
-		identifier: byte(len(t.slots)) | byte(c.Type.Kind)&constructed | cmp.Or(t.class, contextClass),
-		isPointer:  c.Field.Type.Kind() == reflect.Pointer, isInteger: c.Type.Kind == Integer,
-		least: c.Type.Min, span: uint32(c.Type.Max - c.Type.Min), signed: c.Type.goKind == reflect.Int32, width: uint8(c.Type.width),
+// newFieldInfo returns the fieldInfo of the component that is about to be appended to t.
+func (t *Type) newFieldInfo(c *Component, offset uintptr) fieldInfo {
+	s := fieldInfo{
+		typ:        c.Type,
+		offset:     uint32(offset),
+		absent:     c.Absent,
+		identifier: byte(len(t.fields)) | byte(c.Type.Kind)&constructed | cmp.Or(t.class, contextClass),
+		isPointer:  c.Field.Type.Kind() == reflect.Pointer,
+		isInteger:  c.Type.Kind == Integer,
+		min:        c.Type.Min,
+		span:       uint32(c.Type.Max - c.Type.Min),
+		signed:     c.Type.goKind == reflect.Int32,
+		width:      uint8(c.Type.width),
 	}
-	if s.presenceOffset = s.offset; !s.isPointer {
+	s.presenceOffset = s.offset
+	if !s.isPointer {
 		s.presenceOffset += uint32(lengthOffset)
 	}
 	return s
@@ -130,6 +156,7 @@ func lowerFirstWord(name string) string {
 	return strings.ToLower(name[:max(1, end-1)]) + name[max(1, end-1):]
 }
 
+// leadingBits returns the width of the first field of the type's PER encoding: a value, a size or a preamble.
 func (t *Type) leadingBits() uint {
 	switch t.Kind {
 	case Boolean:

@@ -5,28 +5,29 @@ import (
 	"reflect"
 )
 
-// Marshal appends the BER of a pointer to the Go type. It checks few constraints: Pack does that.
+// Marshal appends to b the BER encoding of value, which must be a pointer to the compiled Go type. Marshal checks only
+// a few constraints; [Type.Pack] checks them all.
 func (t *Type) Marshal(b []byte, value any) ([]byte, error) {
-	return t.marshal(b, t.identifier(), t.placeOf(value))
+	return t.marshal(b, t.identifier(), t.valuePtrOf(value))
 }
 
-// marshal appends one element.
-func (t *Type) marshal(b []byte, identifier byte, p place) (_ []byte, err error) {
+// marshal appends one element with the given identifier, for the Go value at p.
+func (t *Type) marshal(b []byte, identifier byte, p valuePtr) (_ []byte, err error) {
 	switch {
 	case identifier == noIdentifier:
 		return t.marshalComponents(b, p)
 	case t.goKind == reflect.Bool && *p.boolean():
-		return t.appendNumber(b, identifier, 1), nil
+		return t.appendScalar(b, identifier, 1), nil
 	case t.goKind == reflect.Bool:
-		return t.appendNumber(b, identifier, 0), nil
+		return t.appendScalar(b, identifier, 0), nil
 	case t.goKind == reflect.Uint32, t.goKind == reflect.Int32:
 		value := widen(*p.number(), t.goKind == reflect.Int32)
 		if t.Kind == BitString && value>>t.Max != 0 || t.Kind == OctetString && value>>(8*t.Max) != 0 {
 			return nil, ErrOutOfRange
 		}
-		return t.appendNumber(b, identifier, value), nil
+		return t.appendScalar(b, identifier, value), nil
 	}
-	b, start := open(b, identifier)
+	b, start := beginElement(b, identifier)
 	switch {
 	case t.goKind == reflect.Struct:
 		b, err = t.marshalComponents(b, p)
@@ -37,19 +38,20 @@ func (t *Type) marshal(b []byte, identifier byte, p place) (_ []byte, err error)
 	default:
 		first, count := p.list()
 		for i := 0; i < count && err == nil; i++ {
-			b, err = t.Element.marshal(b, t.Element.identifier(), first.plus(uintptr(i)*t.Element.size))
+			b, err = t.Element.marshal(b, t.Element.identifier(), first.add(uintptr(i)*t.Element.size))
 		}
 	}
 	if err != nil {
 		return nil, err
 	}
-	return closeAt(b, start), nil
+	return endElement(b, start), nil
 }
 
-func (t *Type) marshalComponents(b []byte, p place) (_ []byte, err error) {
+// marshalComponents appends an element for each component that is present in the struct at p.
+func (t *Type) marshalComponents(b []byte, p valuePtr) (_ []byte, err error) {
 	present := t.mandatory
 	for _, number := range t.optionalFromLast {
-		if !p.plus(uintptr(t.slots[number].presenceOffset)).isZero() {
+		if !p.add(uintptr(t.fields[number].presenceOffset)).isZero() {
 			present |= 1 << (number & numberMask)
 		}
 	}
@@ -57,22 +59,25 @@ func (t *Type) marshalComponents(b []byte, p place) (_ []byte, err error) {
 		return nil, ErrOutOfRange
 	}
 	for ; present != 0; present &= present - 1 {
-		s := &t.slots[bits.TrailingZeros32(present)]
-		field := p.plus(uintptr(s.offset))
+		s := &t.fields[bits.TrailingZeros32(present)]
+		field := p.add(uintptr(s.offset))
 		if s.isPointer {
 			field = *field.pointer()
 		}
 		if s.isInteger {
 			value := widen(*field.number(), s.signed)
-			b = appendSmall(b, s.identifier, uint64(value), integerBytes(value))
-		} else if b, err = s.typ.marshal(b, s.identifier, field); err != nil {
-			return nil, t.at(Number(s.identifier), err)
+			b = appendShortElement(b, s.identifier, uint64(value), integerBytes(value))
+			continue
+		}
+		b, err = s.typ.marshal(b, s.identifier, field)
+		if err != nil {
+			return nil, t.componentError(TagNumber(s.identifier), err)
 		}
 	}
 	return b, nil
 }
 
-// widen gives the value of a Go number's bits.
+// widen converts the bits of a uint32, or of an int32 if signed is set, to an int64.
 func widen(number uint32, signed bool) int64 {
 	if signed {
 		return int64(int32(number))

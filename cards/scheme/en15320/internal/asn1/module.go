@@ -6,12 +6,12 @@ import (
 	"strings"
 )
 
-// Module writes the type, and every named one that it uses, as an ASN.1 module.
+// Module returns the text of an ASN.1 module that defines the type and every named type that it uses.
 func (t *Type) Module(name string) string {
 	var b strings.Builder
 	b.WriteString(name + " DEFINITIONS AUTOMATIC TAGS ::= BEGIN\n")
 	for named, i := []*Type{t}, 0; i < len(named); i++ {
-		definition := named[i].notation("", func(used *Type) {
+		definition := named[i].definition("", func(used *Type) {
 			if !slices.Contains(named, used) {
 				named = append(named, used)
 			}
@@ -21,15 +21,17 @@ func (t *Type) Module(name string) string {
 	return b.String() + "\nEND\n"
 }
 
+// reference returns the type's name and reports the type to uses. For an unnamed type it returns the definition.
 func (t *Type) reference(indent string, uses func(*Type)) string {
 	if t.Name == "" {
-		return t.notation(indent, uses)
+		return t.definition(indent, uses)
 	}
 	uses(t)
 	return t.Name
 }
 
-func (t *Type) notation(indent string, uses func(*Type)) string {
+// definition returns the type in ASN.1 notation, and calls uses for each named type that it refers to.
+func (t *Type) definition(indent string, uses func(*Type)) string {
 	bounds := fmt.Sprintf("(%d..%d)", t.Min, t.Max)
 	if t.Min == t.Max {
 		bounds = fmt.Sprintf("(%d)", t.Max)
@@ -42,7 +44,12 @@ func (t *Type) notation(indent string, uses func(*Type)) string {
 	case SequenceOf:
 		return "SEQUENCE (SIZE " + bounds + ") OF " + t.Element.reference(indent, uses)
 	case BitString, OctetString, UTF8String, PrintableString:
-		names := map[Kind]string{BitString: "BIT STRING", OctetString: "OCTET STRING", UTF8String: "UTF8String", PrintableString: "PrintableString"}
+		names := map[Kind]string{
+			BitString:       "BIT STRING",
+			OctetString:     "OCTET STRING",
+			UTF8String:      "UTF8String",
+			PrintableString: "PrintableString",
+		}
 		return names[t.Kind] + " (SIZE " + bounds + ")"
 	}
 	width, lines := 0, []string{}
@@ -54,15 +61,18 @@ func (t *Type) notation(indent string, uses func(*Type)) string {
 		if t.class == applicationClass {
 			line += fmt.Sprintf("[APPLICATION %d] ", number)
 		}
-		if line += c.Type.reference(indent+"    ", uses) + c.absences(indent+"        "); c.Optional && t.Kind == Sequence {
+		line += c.Type.reference(indent+"    ", uses) + c.absentConstraint(indent+"        ")
+		if c.Optional && t.Kind == Sequence {
 			line += " OPTIONAL"
 		}
 		lines = append(lines, line)
 	}
-	return map[Kind]string{Sequence: "SEQUENCE", ChoiceOf: "CHOICE"}[t.Kind] + " {\n" + strings.Join(lines, ",\n") + "\n" + indent + "}"
+	keyword := map[Kind]string{Sequence: "SEQUENCE", ChoiceOf: "CHOICE"}[t.Kind]
+	return keyword + " {\n" + strings.Join(lines, ",\n") + "\n" + indent + "}"
 }
 
-func (c *Component) absences(indent string) (constraint string) {
+// absentConstraint returns the WITH COMPONENTS constraint that forbids the components in c.Absent, or "" for none.
+func (c *Component) absentConstraint(indent string) (constraint string) {
 	if c.Absent == 0 {
 		return ""
 	}

@@ -8,44 +8,45 @@ import (
 	"github.com/faresim/faresim/cards/bits"
 )
 
-// LocationType is a LocDefType (4.2.4.1).
+// LocationType says how a location is defined. ITSO TS 1000-1 calls it LocDefType (4.2.4.1).
 type LocationType uint32
 
-// The types that ITSO defines.
+// The location types that ITSO defines. Each comment names the fields of [Location] that the type uses.
 const (
-	FareStage    LocationType = 202 // Number is the machine's, with Stage
-	ShortNLC     LocationType = 203 // Code
-	WithinZones  LocationType = 204 // Number has bit n-1 for zone n
-	BetweenZones LocationType = 205
-	Naptan       LocationType = 206 // Number; see [NaptanCode]
-	Zone         LocationType = 207 // Number
-	FullNLC      LocationType = 208 // Number is the UIC country, with Code
-	ServiceStage LocationType = 209 // Number is the OID, with one of Services, and Stage
-	Services     LocationType = 210
-	Atco         LocationType = 211 // Code
-	Naptans      LocationType = 212 // Stops
+	FareStage    LocationType = 202 // Number is the ticket machine, and Stage the fare stage
+	ShortNLC     LocationType = 203 // Code is a rail National Location Code
+	WithinZones  LocationType = 204 // Number has bit n-1 set for zone n
+	BetweenZones LocationType = 205 // as WithinZones; see [Location.Covers]
+	Naptan       LocationType = 206 // Number is a NaPTAN stop code; see [NaptanCode]
+	Zone         LocationType = 207 // Number is the zone
+	FullNLC      LocationType = 208 // Number is the UIC country code, and Code the National Location Code
+	ServiceStage LocationType = 209 // Number is the operator's OID, Services has one service, and Stage is the fare stage
+	Services     LocationType = 210 // Services lists service numbers
+	Atco         LocationType = 211 // Code is an ATCO stop code
+	Naptans      LocationType = 212 // Stops lists NaPTAN stop codes
 	Nowhere      LocationType = 255
 )
 
-// Location is a place, or where a ticket is valid. Its type says which fields it has.
+// Location is a place, or an area in which a ticket is valid. Type decides which other fields are used.
 type Location struct {
 	Type          LocationType
 	Number, Stage uint32
 	Code          string
 	Services      []string
 	Stops         []uint32
-	Other         []byte // for any type that is not ITSO's
-	// Misplaced marks a location that was read from a LOC2, which its type is barred from. Some cards have them.
+	Other         []byte // the raw data of a type that ITSO does not define
+	// Misplaced marks a location that was read from a LOC2 field although LOC2 forbids its type. Some cards have these.
 	Misplaced bool
 }
 
 const serviceBits = 20
 
-// data moves the LOCE. When decoding it may take up so many bytes.
-func (l *Location) data(c *bits.Codec, room, zoneBytes int) {
+// layoutData encodes or decodes the location's data element (LOCE). When decoding, a list fills availableBytes. A zone
+// map takes zoneBytes.
+func (l *Location) layoutData(c *bits.Codec, availableBytes, zoneBytes int) {
 	list := func(length int, itemBits int) int {
 		if !c.Encoding() {
-			length = 8 * room / itemBits
+			length = 8 * availableBytes / itemBits
 		}
 		c.Require(length > 0)
 		return length
@@ -73,17 +74,17 @@ func (l *Location) data(c *bits.Codec, room, zoneBytes int) {
 	case ServiceStage:
 		c.Uint(&l.Number, AnyOperatorBits)
 		c.Require(!c.Encoding() || len(l.Services) == 1)
-		SNCODE(c, &sized(&l.Services, 1)[0])
+		SNCODE(c, &growTo(&l.Services, 1)[0])
 		c.Reserved(4)
 		c.Uint(&l.Stage, 8)
 	case Services:
-		for i := range sized(&l.Services, list(len(l.Services), serviceBits)) {
+		for i := range growTo(&l.Services, list(len(l.Services), serviceBits)) {
 			SNCODE(c, &l.Services[i])
 		}
 	case Atco:
 		ASCII(c, &l.Code, 12)
 	case Naptans:
-		for i := range sized(&l.Stops, list(len(l.Stops), 32)) {
+		for i := range growTo(&l.Stops, list(len(l.Stops), 32)) {
 			BCDN(c, &l.Stops[i], 8)
 		}
 	case Nowhere:
@@ -93,58 +94,64 @@ func (l *Location) data(c *bits.Codec, room, zoneBytes int) {
 	}
 }
 
-func sized[T any](list *[]T, length int) []T {
+// growTo extends a list with zero values to at least the given length, and returns the list.
+func growTo[T any](list *[]T, length int) []T {
 	*list = append(*list, make([]T, max(0, length-len(*list)))...)
 	return *list
 }
 
-// padded moves the LOCE and the zeros that fill its room.
-func (l *Location) padded(c *bits.Codec, room, zoneBytes int) {
-	end := c.Position() + 8*uint(room)
-	l.data(c, room, zoneBytes)
+// layoutPadded encodes or decodes the location's data element, padded with zeros to fieldBytes.
+func (l *Location) layoutPadded(c *bits.Codec, fieldBytes, zoneBytes int) {
+	end := c.Position() + 8*uint(fieldBytes)
+	l.layoutData(c, fieldBytes, zoneBytes)
 	c.Require(c.Position() <= end)
 	c.Reserved(end - min(end, c.Position()))
 }
 
-func (l *Location) start(c *bits.Codec) {
+// layoutType encodes or decodes the type byte. When decoding, it first clears the location.
+func (l *Location) layoutType(c *bits.Codec) {
 	if !c.Encoding() {
 		*l = Location{}
 	}
 	bits.Code(c, &l.Type, 8)
 }
 
-// LOC1 moves a location after its type and its length.
+// LOC1 encodes or decodes a location of variable size: its type, its length and its data.
 func LOC1(c *bits.Codec, l *Location) {
 	var length uint32
-	if l.start(c); c.Encoding() {
+	l.layoutType(c)
+	if c.Encoding() {
 		trial := NewCodec()
 		trial.Encode(0xFF)
-		l.data(trial, 0, 3)
+		l.layoutData(trial, 0, 3)
 		length = uint32(len(trial.Bytes()))
 		c.Require(trial.OK())
 	}
 	c.Uint(&length, 8)
-	l.padded(c, int(length), 3)
+	l.layoutPadded(c, int(length), 3)
 }
 
-// LOC2 moves a location in seven bytes, which rules out the three longer types.
+// LOC2 encodes or decodes a location in seven bytes. It does not allow the types Services, Atco and Naptans.
 func LOC2(c *bits.Codec, l *Location) {
-	l.start(c)
+	l.layoutType(c)
 	if l.Type >= Services && l.Type <= Naptans {
 		c.Require(!c.Encoding() || l.Misplaced)
 		l.Misplaced = true
 	}
-	l.padded(c, 6, 3)
+	l.layoutPadded(c, 6, 3)
 }
 
-// LOC3 moves an origin and a destination of one type, in eight and a half bytes.
-func LOC3(c *bits.Codec, origin, destination *Location) { compact(c, origin, destination) }
+// LOC3 encodes or decodes an origin and a destination of the same type, in eight and a half bytes.
+func LOC3(c *bits.Codec, origin, destination *Location) { layoutCompact(c, origin, destination) }
 
-// LOC4 adds a via, which is all zeros if there is none.
-func LOC4(c *bits.Codec, origin, destination, via *Location) { compact(c, origin, destination, via) }
+// LOC4 is like [LOC3] with an added via location, which is all zeros if there is none.
+func LOC4(c *bits.Codec, origin, destination, via *Location) {
+	layoutCompact(c, origin, destination, via)
+}
 
-func compact(c *bits.Codec, places ...*Location) {
-	const firstType, room = 200, 4
+// layoutCompact encodes or decodes locations that share one 4-bit type and take four bytes each.
+func layoutCompact(c *bits.Codec, places ...*Location) {
+	const firstType, fieldBytes = 200, 4
 	origin := places[0]
 	kind := origin.Type - firstType
 	bits.Code(c, &kind, 4)
@@ -154,20 +161,22 @@ func compact(c *bits.Codec, places ...*Location) {
 		if !c.Encoding() {
 			*l = Location{Type: kind, Number: origin.Number}
 		}
-		if c.Require(l.Type == kind); kind == FareStage && l != origin {
+		c.Require(l.Type == kind)
+		if kind == FareStage && l != origin {
 			c.Require(l.Number == origin.Number) // only the origin names the machine
 			c.Uint(&l.Stage, 8)
-			c.Reserved(8 * (room - 1))
+			c.Reserved(8 * (fieldBytes - 1))
 			continue
-		} else if !c.Encoding() {
+		}
+		if !c.Encoding() {
 			l.Number = 0
 		}
-		l.padded(c, room, room)
+		l.layoutPadded(c, fieldBytes, fieldBytes)
 	}
 }
 
-// Covers reports whether a zone map allows a journey through these zones, in order (4.2.4.3.12). It must
-// start and end in the map's zones, and may pass through others only if the map is valid from zone to zone.
+// Covers reports whether a zone map allows a journey through the given zones, in order (4.2.4.3.12). The journey must
+// start and end in the map's zones. It may pass through other zones only if the type is BetweenZones.
 func (l *Location) Covers(zones ...uint32) bool {
 	for i, zone := range zones {
 		if mayPass := i > 0 && i < len(zones)-1 && l.Type == BetweenZones; !mayPass && !l.hasZone(zone) {
@@ -182,21 +191,22 @@ func (l *Location) hasZone(zone uint32) bool { return l.Number>>(zone-1)&1 == 1 
 // serviceCharacters are in the order of their five-bit codes (table 41).
 const serviceCharacters = "0123456789ABCDEFGHKLMNPRSTVWXYZ "
 
-// SNCODE moves a service number of up to four characters. It has no I, J, O, Q or U.
+// SNCODE encodes or decodes a service number of up to four characters. The letters I, J, O, Q and U are not allowed.
 func SNCODE(c *bits.Codec, service *string) {
 	const characters = 4
 	text := []byte(fmt.Sprintf("%*s", characters, *service))
 	c.Require(len(text) == characters)
 	for i := range characters {
 		code := uint32(strings.IndexByte(serviceCharacters, text[i]))
-		if c.Uint(&code, serviceBits/characters); c.OK() {
+		c.Uint(&code, serviceBits/characters)
+		if c.OK() {
 			text[i] = serviceCharacters[code]
 		}
 	}
 	*service = strings.TrimLeft(string(text), " ")
 }
 
-// NaptanCode turns a stop's code of seven or eight characters into the digits that a telephone's keypad gives it (table 28).
+// NaptanCode converts a stop code of seven or eight characters to the digits that type it on a phone keypad (table 28).
 func NaptanCode(code string) (number uint32, ok bool) {
 	const keys = "22233344455566677778889999"
 	for _, character := range []byte(strings.ToUpper(code)) {
@@ -210,7 +220,7 @@ func NaptanCode(code string) (number uint32, ok bool) {
 	return number, len(code) == 7 || len(code) == 8
 }
 
-// Opaque has it shown as one value.
+// Opaque tells the card inspector to show the location as one value and not field by field.
 func (Location) Opaque() {}
 
 func (l Location) String() string {
@@ -228,7 +238,8 @@ func (l Location) String() string {
 				zones = append(zones, zone)
 			}
 		}
-		return fmt.Sprint(map[LocationType]string{WithinZones: "within", BetweenZones: "between"}[l.Type], " zones ", zones)
+		return fmt.Sprint(map[LocationType]string{WithinZones: "within", BetweenZones: "between"}[l.Type], " zones ",
+			zones)
 	case Naptan:
 		return fmt.Sprintf("NaPTAN %08d", l.Number)
 	case Naptans:

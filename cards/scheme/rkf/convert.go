@@ -8,10 +8,10 @@ import (
 
 // This file converts between the card's objects and the scheme-neutral view.
 
-// Purse describes the money fields.
+// Purse describes the units and ranges of the card's money fields.
 var Purse = cards.Purse{Card: "an RKF card", Units: en1545.PayUnits, MaxPrice: 1<<20 - 1, MaxBalance: 1<<23 - 1}
 
-// LastDate is the last that a [dateTime] holds whole.
+// LastDate is the last day whose every minute fits the card's 24-bit time field.
 var LastDate = clock.NewDate(2031, 11, 23)
 
 // dateTime is 24 bits of minutes since 2000.
@@ -25,29 +25,31 @@ func (d dateTime) unix() int64 { return dateTimeEpoch + 60*int64(d) }
 
 func (d dateTime) String() string { return en1545.FormatMinute(d.unix()) }
 
-func newMoment(unix int64) moment {
-	return moment{en1545.NewDateStamp(en1545.DayOf(unix)), en1545.NewTimeCompact(unix - unix%60)}
+func newDateAndTime(unix int64) dateAndTime {
+	return dateAndTime{Date: en1545.NewDateStamp(en1545.DayOf(unix)), Time: en1545.NewTimeCompact(unix - unix%60)}
 }
 
-func (o *moment) unix() int64 { return o.Time.On(o.Date.Date()) }
+func (o *dateAndTime) unix() int64 { return o.Time.On(o.Date.Date()) }
 
-// A network's places and devices run through the test AIDs, since one AID has too few numbers for them.
+// One application identifier (AID) has too few numbers for a large network, so places and devices are spread over
+// consecutive test AIDs.
 const placesPerAID, devicesPerAID = 1<<14 - 1, 1 << 16 // place 0 is undefined
 
 func newPlace(index int32) place {
-	return place{aidTest + uint32(index/placesPerAID), uint32(index%placesPerAID) + 1}
+	return place{AID: aidTest + uint32(index/placesPerAID), Place: uint32(index%placesPerAID) + 1}
 }
 
 func (o *place) index() int32 { return int32((o.AID-aidTest)*placesPerAID + o.Place - 1) }
 
-// RKF shares its first passenger types with EN 1545, and leaves those from 32 on to the operator.
+// RKF's first passenger types equal those of EN 1545. Types from 32 on are defined by the operator.
 const firstOwnPassengerType = 32
 
 func newParty(holder en1545.Profile) (p party) {
 	if holder > en1545.Pensioner {
 		holder += firstOwnPassengerType
 	}
-	p.Groups[0].Type, p.Groups[0].Total = uint32(max(holder, en1545.Adult)), 1
+	p.Groups[0].Type = uint32(max(holder, en1545.Adult))
+	p.Groups[0].Total = 1
 	return p
 }
 
@@ -58,7 +60,8 @@ func (o *party) holder() en1545.Profile {
 	return en1545.Profile(o.Groups[0].Type)
 }
 
-// pixPerKind follows RKF's suggestion that the tens of a PIX give the product type.
+// A ticket's product code (PIX) is its kind times pixPerKind. RKF suggests that the tens of a PIX give the product
+// type.
 const pixPerKind = 40
 
 func (s *Scheme) encodeTicket(t *cards.Ticket, holder en1545.Profile) ride {
@@ -66,15 +69,18 @@ func (s *Scheme) encodeTicket(t *cards.Ticket, holder en1545.Profile) ride {
 	if t.Kind == cards.NoTicket {
 		return r
 	}
-	r.PIX, r.Party, r.Price = uint32(t.Kind)*pixPerKind, newParty(holder), en1545.Amount(s.unit.Encode(t.Price))
+	r.PIX = uint32(t.Kind) * pixPerKind
+	r.Party = newParty(holder)
+	r.Price = en1545.Amount(s.unit.Encode(t.Price))
 	r.Validation = validation{Model: modelCheckInOut, Status: validationOpen}
-	r.Origin, r.Start = newPlace(t.From), newDateTime(t.Start)
+	r.Origin = newPlace(t.From)
+	r.Start = newDateTime(t.Start)
 	if t.Kind == cards.FlatTicket {
 		r.Validation.Model = modelDestination
 	}
 	if !t.Open {
 		r.Validation.Status = validationClosed
-		r.Destination = visit{newPlace(t.To), en1545.Fit(t.End/60 - t.Start/60)}
+		r.Destination = timedPlace{At: newPlace(t.To), Minutes: en1545.Fit(t.End/60 - t.Start/60)}
 	}
 	return r
 }
@@ -84,9 +90,16 @@ func (s *Scheme) decodeTicket(r *ride) cards.Ticket {
 	if kind == cards.NoTicket {
 		return cards.Ticket{}
 	}
-	t := cards.Ticket{Kind: kind, Open: r.Validation.Status == validationOpen, Price: s.unit.Decode(int32(r.Price)), From: r.Origin.index(), Start: r.Start.unix()}
+	t := cards.Ticket{
+		Kind:  kind,
+		Open:  r.Validation.Status == validationOpen,
+		Price: s.unit.Decode(int32(r.Price)),
+		From:  r.Origin.index(),
+		Start: r.Start.unix(),
+	}
 	if !t.Open {
-		t.To, t.End = r.Destination.At.index(), t.Start+int64(r.Destination.Minutes)*60
+		t.To = r.Destination.At.index()
+		t.End = t.Start + int64(r.Destination.Minutes)*60
 	}
 	return t
 }
@@ -94,22 +107,30 @@ func (s *Scheme) decodeTicket(r *ride) cards.Ticket {
 // encodeProduct puts every group into the dynamic element, so that one commit replaces a whole contract.
 func (s *Scheme) encodeProduct(p *cards.Product, sold cards.Stamp, purseSector byte) Groups {
 	return Groups{
-		Mandatory: &mandatory{
+		Mandatory: &mandatoryGroup{
 			AID: aidTest + sold.Device/devicesPerAID, PIX: pixRides + uint32(p.ID),
 			SaleDevice: sold.Device % devicesPerAID, Serial: uint32(sold.Time), Status: en1545.Enabled,
 		},
-		Paid: &paid{en1545.Amount(s.unit.Encode(p.Price))}, Source: &source{uint32(purseSector)},
-		Terms: &terms{Period: period{newMoment(p.Start), newMoment(p.End)}, Journeys: uint32(p.Rides)}, Usage: &usage{},
+		Paid:   &priceGroup{Price: en1545.Amount(s.unit.Encode(p.Price))},
+		Source: &sourceGroup{Sector: uint32(purseSector)},
+		Terms: &contractValidity{
+			Period: period{Start: newDateAndTime(p.Start), End: newDateAndTime(p.End)}, Journeys: uint32(p.Rides),
+		},
+		Usage: &usageGroup{},
 	}
 }
 
-// decodeProduct gives no product for a contract that is disabled, or composed otherwise.
+// decodeProduct returns the zero product if the contract is disabled, or lacks a group that encodeProduct writes.
 func (s *Scheme) decodeProduct(g *Groups) cards.Product {
 	if g.Mandatory == nil || g.Paid == nil || g.Terms == nil || g.Usage == nil || g.Mandatory.Status != en1545.Enabled {
 		return cards.Product{}
 	}
 	return cards.Product{
-		ID: int32(g.Mandatory.PIX - pixRides), Carnet: g.Terms.Journeys > 0, Rides: max(0, int32(g.Terms.Journeys)-int32(g.Usage.Journeys)),
-		Price: s.unit.Decode(int32(g.Paid.Price)), Start: g.Terms.Period.Start.unix(), End: g.Terms.Period.End.unix(),
+		ID:     int32(g.Mandatory.PIX - pixRides),
+		Carnet: g.Terms.Journeys > 0,
+		Rides:  max(0, int32(g.Terms.Journeys)-int32(g.Usage.Journeys)),
+		Price:  s.unit.Decode(int32(g.Paid.Price)),
+		Start:  g.Terms.Period.Start.unix(),
+		End:    g.Terms.Period.End.unix(),
 	}
 }

@@ -9,20 +9,22 @@ import (
 	"github.com/faresim/faresim/cards/scheme/itso/internal/element"
 )
 
-// chained is the contents of some sectors.
-func (in *inspector) chained(sectors []uint32) (data []byte) {
+// concatSectors returns the contents of the sectors, one after another.
+func (in *inspector) concatSectors(sectors []uint32) (data []byte) {
 	for _, sector := range sectors {
 		data = append(data, in.files[in.medium.fileName(sector)]...)
 	}
 	return data
 }
 
+// showProducts reports every product in the directory.
 func (in *inspector) showProducts() {
 	var entries []uint32
-	byEntry := true
+	byEntry := true // whether the dump's product files are numbered by directory entry
 	for entry, l := range in.directory.labels {
 		if l != (label{}) {
-			entries, byEntry = append(entries, uint32(entry)), byEntry && in.files[fmt.Sprint(ProductFile, entry)] != nil
+			entries = append(entries, uint32(entry))
+			byEntry = byEntry && in.files[fmt.Sprint(ProductFile, entry)] != nil
 		}
 	}
 	for i, entry := range entries {
@@ -30,24 +32,27 @@ func (in *inspector) showProducts() {
 		p.sectors, p.state = in.directory.chain(nil, entry)
 		switch {
 		case in.medium != nil:
-			in.showProduct(p, in.chained(p.sectors))
+			in.showProduct(p, in.concatSectors(p.sectors))
 		case byEntry:
 			in.showProduct(p, in.files[fmt.Sprint(ProductFile, entry)])
-		default: // the reader counted the products, and not the entries
+		default: // the dump numbers its products consecutively
 			in.showProduct(p, in.files[fmt.Sprint(ProductFile, i+1)])
 		}
 	}
 }
 
-// showGroup returns the group's bytes, or nil if it is cut short. A group that is only not understood is shown as it is.
+// showGroup reports one data group, decoding its dataset into d. It returns the group's bytes, or nil if the group is
+// truncated. A group whose layout is unknown is shown as raw bytes.
 func (in *inspector) showGroup(o *inspect.Object, d dataset, data, context []byte) (group []byte, decoded bool) {
 	if len(data) == 0 || datasetBytes(data) == 0 || len(data) < datasetBytes(data) {
 		o.Check("length", inspect.Failed)
 		return nil, false
 	}
-	size, seal := datasetBytes(data), inspect.Unchecked
+	size := datasetBytes(data)
+	seal := inspect.Unchecked
 	if len(data) >= size+trailerBytes {
-		group, seal = data[:size+trailerBytes], in.sealResult(context, data[:size+trailerBytes], instanceBytes)
+		group = data[:size+trailerBytes]
+		seal = in.sealResult(context, data[:size+trailerBytes], instanceBytes)
 		defer o.Describe(struct{ Instance instance }{decodeInstance(data[size:])}, nil)
 	} else {
 		o.Check("length", inspect.Failed)
@@ -56,18 +61,23 @@ func (in *inspector) showGroup(o *inspect.Object, d dataset, data, context []byt
 	if d != nil {
 		revision, decoded = decodeDataset(in.codec, d, data)
 	}
-	if o.Check("seal", seal); decoded {
+	o.Check("seal", seal)
+	if decoded {
 		o.Describe(struct{ Revision uint32 }{revision}, nil)
 		return group, true
 	}
-	if o.Describe(struct{ Bytes []byte }{data[:size]}, nil); seal != inspect.Failed && o.State == inspect.Current {
+	o.Describe(struct{ Bytes []byte }{data[:size]}, nil)
+	if seal != inspect.Failed && o.State == inspect.Current {
 		in.Unknown("The layout of %s in %s is not known.", o.Name, o.Place)
 	}
 	return group, false
 }
 
+// showProduct reports a product's label, its dataset and any variable part. The data is the product's sectors, in
+// order.
 func (in *inspector) showProduct(p *product, data []byte) {
-	name, place := strings.TrimSpace(fmt.Sprintf("TYP %d %v", p.label.TYP, p.label.TYP)), fmt.Sprintf("entry %d", p.entry)
+	name := strings.TrimSpace(fmt.Sprintf("TYP %d %v", p.label.TYP, p.label.TYP))
+	place := fmt.Sprintf("entry %d", p.entry)
 	o := in.Add(name, place, inspect.Current).Describe(struct {
 		Label   label
 		State   productState
@@ -76,35 +86,39 @@ func (in *inspector) showProduct(p *product, data []byte) {
 	if p.state == brokenChain {
 		o.Check("chain", inspect.Failed)
 	}
-	ours, terms := p.label.OID == ourOID && p.label.TYP == typPrivate, &ipe{Terms: emptyTerms(p.label.TYP)}
+	isFareState := p.label.OID == ownOID && p.label.TYP == typPrivate
+	terms := &ipe{Terms: emptyTerms(p.label.TYP)}
 	var d dataset
-	if ours {
+	if isFareState {
 		terms.Terms = noTerms{}
 	}
 	if terms.Terms != nil {
 		d = terms
 	}
-	group, decoded := in.showGroup(o, d, data, appendContext(nil, sealsProduct, p.entry, p.label, nil))
+	group, decoded := in.showGroup(o, d, data, appendSealContext(nil, kindProduct, p.entry, p.label, nil))
 	about := []string{"expires " + p.label.Expiry.String()}
 	if decoded {
-		o.Describe(terms.Terms, in.meaning).Describe(struct {
+		o.Describe(terms.Terms, in.formatValue).Describe(struct {
 			RemoveDays uint32
 			IIN        *uint32
 		}{terms.RemoveDays, terms.IIN}, nil)
 	}
 	if group != nil && p.label.HasValues {
-		if !ours {
+		if !isFareState {
 			p.seal = group[len(group)-sealBytes:]
 		}
-		about = append(in.showChanging(p, terms.Terms, data[min(len(data), in.shell.sectorsFor(len(group))*int(in.shell.B)):]), about...)
+		fixedBytes := in.shell.sectorsFor(len(group)) * int(in.shell.B)
+		about = append(in.showVariablePart(p, terms.Terms, data[min(len(data), fixedBytes):]), about...)
 	}
 	in.Say(fmt.Sprintf("product_%d", p.entry), name, strings.Join(about, ", "))
 }
 
-// showChanging shows each copy of what follows a product's dataset, and sums up the current one.
-func (in *inspector) showChanging(p *product, terms dataset, data []byte) (about []string) {
+// showVariablePart reports each copy of the value group or fare state that follows a product's dataset. It returns
+// phrases that summarise the current copy.
+func (in *inspector) showVariablePart(p *product, terms dataset, data []byte) (about []string) {
 	_, isFareState := terms.(noTerms)
-	copyBytes, firstSector := len(data), len(p.sectors)-len(data)/max(1, int(in.shell.B))
+	copyBytes := len(data)
+	firstSector := len(p.sectors) - len(data)/max(1, int(in.shell.B))
 	if in.medium != nil {
 		copyBytes /= in.medium.copies
 	} else if len(data) > 0 {
@@ -113,16 +127,19 @@ func (in *inspector) showChanging(p *product, terms dataset, data []byte) (about
 	for which := range 2 {
 		part := data[min(len(data), which*copyBytes):min(len(data), (which+1)*copyBytes)]
 		current := which == 0 && (!isFareState || in.latestHasFareState())
-		if !current && blank(part) {
+		if !current && isBlank(part) {
 			continue
 		}
-		var context []byte // another reader's file does not say where a group lay, but then no seal is checked
+		// An assembled dump does not say which sector held a group. Its seals are not checked, so it needs no context.
+		var context []byte
 		if index := firstSector + which*copyBytes/max(1, int(in.shell.B)); index >= 0 && index < len(p.sectors) {
-			context = appendContext(nil, sealsValues, p.sectors[index], p.label, p.seal)
+			context = appendSealContext(nil, kindVariablePart, p.sectors[index], p.label, p.seal)
 		}
-		place, values := fmt.Sprintf("entry %d copy %d", p.entry, which+1), &valueGroup{typ: p.label.TYP}
+		place := fmt.Sprintf("entry %d copy %d", p.entry, which+1)
+		values := &valueGroup{typ: p.label.TYP}
 		if isFareState {
-			o, state := in.Add("fare state", place, inspect.CurrentIf(current)), &fareState{}
+			o := in.Add("fare state", place, inspect.CurrentIf(current))
+			state := &fareState{}
 			if _, decoded := in.showGroup(o, state, part, context); decoded {
 				o.Describe(state, nil)
 			}
@@ -141,24 +158,31 @@ func (in *inspector) showChanging(p *product, terms dataset, data []byte) (about
 				}{r.Change, map[productType]any{typPurse: r.purse, typPass: r.passes, typCarnet: r.rides}[p.label.TYP]})
 			}
 		}
-		if o.Describe(struct{ Records []any }{records}, in.meaning); current && values.latest() != nil {
-			about = in.sumUp(values.latest(), terms)
+		o.Describe(struct{ Records []any }{records}, in.formatValue)
+		if current && values.latest() != nil {
+			about = in.summarize(values.latest(), terms)
 		}
 	}
 	return about
 }
 
-func blank(data []byte) bool { return bytes.Count(data, []byte{0}) == len(data) }
+func isBlank(data []byte) bool { return bytes.Count(data, []byte{0}) == len(data) }
 
-func (in *inspector) sumUp(latest *valueRecord, terms dataset) []string {
+// summarize describes a product's current value record in short phrases.
+func (in *inspector) summarize(latest *valueRecord, terms dataset) []string {
 	switch terms := terms.(type) {
 	case *purse:
 		in.Say("balance", latest.purse.Balance, element.FormatAmount(latest.purse.Balance, latest.purse.Currency))
-		return []string{fmt.Sprintf("balance %d at TS# %d, maximum %d", latest.purse.Balance, latest.Sequence, terms.MaxValue)}
+		return []string{
+			fmt.Sprintf("balance %d at TS# %d, maximum %d", latest.purse.Balance, latest.Sequence, terms.MaxValue),
+		}
 	case *carnet:
 		return []string{fmt.Sprintf("%d rides left", latest.rides.RidesLeft)}
 	case *pass:
-		return []string{fmt.Sprintf("%d passes left, the current one valid to %v", latest.passes.PassesLeft, latest.passes.PassExpiry)}
+		return []string{
+			fmt.Sprintf("%d passes left, the current one valid to %v", latest.passes.PassesLeft,
+				latest.passes.PassExpiry),
+		}
 	}
 	return nil
 }

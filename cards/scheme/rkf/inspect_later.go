@@ -6,22 +6,28 @@ import (
 	"github.com/faresim/faresim/cards/inspect"
 )
 
-// This file shows what is known of the later editions: V2 of RKF-0025, and the deployed cards as
-// others have worked them out. Objects are found by the identifier that starts each sector.
+// This file lets Inspect decode parts of cards that follow a later edition than RKF-0022 1.0. The layouts come from
+// edition V2 of RKF-0025 and from third parties' analysis of deployed cards.
 
-func (in *inspector) laterEdition() {
-	in.Unknown("This is card version %d, a later dialect than RKF-0022 1.0. Its purse, log and customer number are decoded as far as "+
-		"they are known; its TCAS and tickets are not, and its MACs cannot be checked.", in.info.Version)
+// showLaterEdition reports the card information (TCCI), directory (TCDI), purse (TCPU), event log (TCEL) and customer
+// profile (TCCP). It finds objects by the identifier that starts each sector.
+func (in *inspector) showLaterEdition() {
+	in.Unknown("This is card version %d, a later dialect than RKF-0022 1.0. "+
+		"Its purse, log and customer number are decoded as far as they are known; "+
+		"its TCAS and tickets are not, and its MACs cannot be checked.", in.info.Version)
 	var logVersion uint32
 	in.codec.Decode(in.data(0, cardInfoBlock, 1))
 	in.info.layout(&in.codec)
 	in.codec.Uint(&logVersion, 6)
-	in.add("TCCI", 0, cardInfoBlock, 1, true, &in.info).Describe(struct{ LogVersion uint32 }{logVersion}, nil).Check("MAC", inspect.Unchecked)
+	shown := in.add("TCCI", 0, cardInfoBlock, 1, true, &in.info)
+	shown.Describe(struct{ LogVersion uint32 }{logVersion}, nil).Check("MAC", inspect.Unchecked)
 	second := &cardInfo{}
 	in.codec.Decode(in.data(0, firstStatusBlock, 1))
-	if second.layout(&in.codec); in.codec.OK() && second.Version == in.info.Version {
+	second.layout(&in.codec)
+	if in.codec.OK() && second.Version == in.info.Version {
 		in.add("TCCI", 0, firstStatusBlock, 1, false, second).Check("MAC", inspect.Unchecked)
-		in.Note("The card has a second TCCI (%v, expiry %v). It is not known which counts; the summary has the first.", second.Status, second.ValidUntil)
+		in.Note("The card has a second TCCI (%v, expiry %v). It is not known which counts; the summary has the first.",
+			second.Status, second.ValidUntil)
 	}
 	for sector := 1; sector < len(in.sectors); sector++ {
 		switch first := in.data(sector, 0, 1); {
@@ -29,24 +35,25 @@ func (in *inspector) laterEdition() {
 		case sector == directorySector:
 			in.showPlain("TCDI", &directory{}, directorySector, 0, dataBlocksPerSector, true)
 		case first[0] == idPurse:
-			in.laterPurse(sector, first[1]&0x3F)
+			in.showLaterPurse(sector, first[1]&0x3F)
 		case first[0] == idEventLog:
 			for i := range len(in.sectors[sector]) / blockBytes {
-				in.laterLog(sector, i, logVersion)
+				in.showLaterLog(sector, i, logVersion)
 			}
 		case first[0] == idProfile:
-			in.decodeFront(&laterProfile{}, "TCCP", sector, 0, true).Check("MAC", inspect.Unchecked)
+			in.showKnownPrefix(&laterProfile{}, "TCCP", sector, 0, true).Check("MAC", inspect.Unchecked)
 		}
 	}
 }
 
-// decodeFront shows the fields that a block is known to start with.
-func (in *inspector) decodeFront(o object, name string, sector, index int, current bool) *inspect.Object {
+// showKnownPrefix reports the known fields at the start of a block and ignores the rest of the block.
+func (in *inspector) showKnownPrefix(o object, name string, sector, index int, current bool) *inspect.Object {
 	in.codec.Decode(in.data(sector, index, 1))
 	o.layout(&in.codec)
 	return in.add(name, sector, index, 1, current, o)
 }
 
+// laterPurse holds the known fields of a later edition's dynamic purse element.
 type laterPurse struct {
 	Counter uint32
 	EndDate *en1545.DateStamp // up to version 3
@@ -54,13 +61,15 @@ type laterPurse struct {
 }
 
 func (o *laterPurse) layout(c *bits.Codec) {
-	if c.Uint(&o.Counter, 16); o.EndDate != nil {
+	c.Uint(&o.Counter, 16)
+	if o.EndDate != nil {
 		bits.Code(c, o.EndDate, 14)
 	}
 	c.Int((*int32)(&o.Value), 24)
 }
 
-func (in *inspector) laterPurse(sector int, version byte) {
+// showLaterPurse reports both copies of the purse in a sector.
+func (in *inspector) showLaterPurse(sector int, version byte) {
 	const withoutEndDate, twoBlocksEach = 4, 6
 	if version > withoutEndDate && version != twoBlocksEach {
 		in.Unknown("The purse is of version %d, whose layout is not known.", version)
@@ -78,40 +87,46 @@ func (in *inspector) laterPurse(sector int, version byte) {
 	}
 	secondIsLater := int16(copies[1].Counter-copies[0].Counter) > 0
 	for which := range copies {
-		p, current := &copies[which], secondIsLater == (which == 1)
-		if in.add("TCPU", sector, blocks*(1+which), blocks, current, p).Check("MAC", inspect.Unchecked); current {
-			in.sayPurse(sector, p.Counter, p.Value)
+		p := &copies[which]
+		current := secondIsLater == (which == 1)
+		in.add("TCPU", sector, blocks*(1+which), blocks, current, p).Check("MAC", inspect.Unchecked)
+		if current {
+			in.summarizePurse(sector, p.Counter, p.Value)
 		}
 	}
 }
 
+// laterLog holds the known fields of a later edition's log record.
 type laterLog struct {
 	version uint32
 	When    string
 	AID     uint32
 	Event   eventCode
-	Amount  *en1545.Amount // of a top-up
+	Amount  *en1545.Amount // nil unless the event is a top-up
 }
 
 func (o *laterLog) layout(c *bits.Codec) {
-	var when moment
+	var when dateAndTime
 	c.Const(idEventLog, 8)
 	when.layout(c)
 	o.When = en1545.FormatMinute(when.unix())
 	c.Uint(&o.AID, 12)
 	beforeEvent, beforeAmount := uint(40), uint(0)
 	if o.version == 2 {
-		beforeEvent, beforeAmount = 22, 24
+		beforeEvent = 22
+		beforeAmount = 24
 	}
 	c.Reserved(beforeEvent)
-	if bits.Code(c, &o.Event, 6); o.Event == eventCharge {
+	bits.Code(c, &o.Event, 6)
+	if o.Event == eventCharge {
 		o.Amount = new(en1545.Amount)
 		c.Reserved(beforeAmount)
 		c.Int((*int32)(o.Amount), 24)
 	}
 }
 
-func (in *inspector) laterLog(sector, index int, version uint32) {
+// showLaterLog reports the log record in one block, if the block holds a record.
+func (in *inspector) showLaterLog(sector, index int, version uint32) {
 	switch block := in.data(sector, index, 1); {
 	case block[0] != idEventLog:
 	case version == 0:
@@ -120,15 +135,16 @@ func (in *inspector) laterLog(sector, index int, version uint32) {
 		in.Unknown("The log is of version %d, whose layout is not known.", version)
 	default:
 		record := &laterLog{version: version}
-		if shown := in.decodeFront(record, "TCEL", sector, index, false); version == 1 {
-			shown.Check("CRC", inspect.ResultOf(checksumHolds(block)))
+		if shown := in.showKnownPrefix(record, "TCEL", sector, index, false); version == 1 {
+			shown.Check("CRC", inspect.ResultOf(crcValid(block)))
 		}
 		if record.Amount != nil {
-			in.Say("top_up", *record.Amount, in.meaning(*record.Amount)+" on "+record.When)
+			in.Say("top_up", *record.Amount, in.formatValue(*record.Amount)+" on "+record.When)
 		}
 	}
 }
 
+// laterProfile holds the known fields of a later edition's customer profile.
 type laterProfile struct {
 	Version, AID uint32
 	Status       en1545.Status

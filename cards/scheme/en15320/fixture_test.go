@@ -12,12 +12,13 @@ import (
 )
 
 var (
-	testKeys = sam.TestKeys(1)
-	today    = clock.NewDate(2003, 1, 1)
-	lasting  = Label{Owner: 7, Expiry: en1545.NewDateCompact(clock.NewDate(2007, 12, 31))}
+	testKeys   = sam.TestKeys(1)
+	today      = clock.NewDate(2003, 1, 1)
+	validLabel = Label{Owner: 7, Expiry: en1545.NewDateCompact(clock.NewDate(2007, 12, 31))}
 )
 
-// card is nothing but bytes between transactions: each has a new chip and a new terminal.
+// card is a test card that is kept only as a memory image. Each transaction uses a new chip and a new terminal, so
+// nothing but the card's bytes can carry over.
 type card struct {
 	*testing.T
 	scheme *Scheme
@@ -30,11 +31,12 @@ func newCard(t *testing.T, p *Profile, seals SealKind) *card {
 	if err != nil {
 		t.Fatal(err)
 	}
-	chip, a := scheme.NewChip(1), NewApplication(testKeys, 0, seals)
-	if err := errors.Join(a.Install(chip, &Environment{Admin: NewAdmin(lasting), Currency: 0x2978}), a.Close()); err != nil {
+	chip := scheme.NewChip(1)
+	a := NewApplication(testKeys, 0, seals)
+	if err := errors.Join(a.Install(chip, &Environment{Admin: NewAdmin(validLabel), Currency: 0x2978}), a.Close()); err != nil {
 		t.Fatal(err)
 	}
-	return &card{t, scheme, seals, chip.Image()}
+	return &card{T: t, scheme: scheme, seals: seals, image: chip.Image()}
 }
 
 func (c *card) chip() cards.Chip {
@@ -45,8 +47,10 @@ func (c *card) chip() cards.Chip {
 	return chip
 }
 
-func (c *card) try(serial Int4, change func(*Application) error) error {
-	chip, a := c.chip(), NewApplication(testKeys, 0, c.seals)
+// tryTransaction runs change in a transaction, on a terminal whose security module has the given serial.
+func (c *card) tryTransaction(serial Int4, change func(*Application) error) error {
+	chip := c.chip()
+	a := NewApplication(testKeys, 0, c.seals)
 	a.SSS.Serial = serial
 	err := a.Open(chip)
 	if err == nil {
@@ -59,22 +63,24 @@ func (c *card) try(serial Int4, change func(*Application) error) error {
 	return err
 }
 
-func (c *card) do(serial Int4, change func(*Application) error) {
+// transact is like tryTransaction, but fails the test on an error.
+func (c *card) transact(serial Int4, change func(*Application) error) {
 	c.Helper()
-	if err := c.try(serial, change); err != nil {
+	if err := c.tryTransaction(serial, change); err != nil {
 		c.Fatal(err)
 	}
 }
 
+// add puts a group on the card and returns its number.
 func (c *card) add(serial Int4, g *DataGroup) Int4 {
 	c.Helper()
-	c.do(serial, func(a *Application) error { return a.Add(g, today) })
+	c.transact(serial, func(a *Application) error { return a.Add(g, today) })
 	return g.Number()
 }
 
 func (c *card) read(number Int4) (g *DataGroup) {
 	c.Helper()
-	c.do(0, func(a *Application) (err error) {
+	c.transact(0, func(a *Application) (err error) {
 		g, err = a.Load(a.Find(number))
 		return err
 	})
@@ -82,7 +88,7 @@ func (c *card) read(number Int4) (g *DataGroup) {
 }
 
 func (c *card) tryUpdate(number Int4, change func(*DataGroup) error) error {
-	return c.try(0, func(a *Application) error {
+	return c.tryTransaction(0, func(a *Application) error {
 		g, err := a.Load(a.Find(number))
 		if err == nil {
 			err = change(g)
@@ -94,7 +100,7 @@ func (c *card) tryUpdate(number Int4, change func(*DataGroup) error) error {
 	})
 }
 
-// update returns the group as the next terminal reads it.
+// update changes the group with this number, and returns the group as the next terminal reads it.
 func (c *card) update(number Int4, change func(*DataGroup) error) *DataGroup {
 	c.Helper()
 	if err := c.tryUpdate(number, change); err != nil {
@@ -104,5 +110,5 @@ func (c *card) update(number Int4, change func(*DataGroup) error) *DataGroup {
 }
 
 func newTicket(data ProductData) *DataGroup {
-	return &DataGroup{Ticket: &Ticket{Admin: NewAdmin(lasting), Data: data}}
+	return &DataGroup{Ticket: &Ticket{Admin: NewAdmin(validLabel), Data: data}}
 }
