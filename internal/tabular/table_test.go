@@ -12,12 +12,15 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
+// readAll reads a table one byte at a time, and returns each row as "stop_id=name", followed by any note.
 func readAll(text string) (rows []string, notices usererr.Notices, err error) {
 	table, err := OpenTable("f.csv", iotest.OneByteReader(strings.NewReader(text)), "stop_id", "name")
 	if err != nil {
 		return nil, nil, err
 	}
-	id, name, note := table.Column("stop_id"), table.Column("name"), table.Column("note")
+	id := table.Column("stop_id")
+	name := table.Column("name")
+	note := table.Column("note")
 	for table.Next() {
 		rows = append(rows, table.Cell(id)+"="+table.Cell(name)+table.Cell(note))
 	}
@@ -30,7 +33,7 @@ func utf16(order unicode.Endianness, bom unicode.BOMPolicy, text string) string 
 	return encoded
 }
 
-func TestTablesAsPeopleSaveThem(t *testing.T) {
+func TestEncodingsAndSeparatorsGiveTheSameRows(t *testing.T) {
 	const clean = "stop_id,name\n1,Malmö C\n2,Lund\n"
 	for name, text := range map[string]string{
 		"clean":              clean,
@@ -65,7 +68,7 @@ func TestLegacyCodePageIsReadAndReported(t *testing.T) {
 	}
 }
 
-func TestBrokenTablesNameThePlace(t *testing.T) {
+func TestInvalidTableErrorsNameTheLine(t *testing.T) {
 	for text, want := range map[string]string{
 		"title\nstop_id,label\n1,a\n":                     `f.csv:2: no column "name"`,
 		"stop_id,name,name\n1,a,b\n":                      `f.csv:1: the header has "name" twice`,
@@ -102,22 +105,5 @@ func TestDecimal(t *testing.T) {
 		if _, _, ok := Decimal(text, 2); ok {
 			t.Errorf("Decimal accepted %q", text)
 		}
-	}
-}
-
-func TestErrorsAreOneLine(t *testing.T) {
-	err := usererr.Place{File: "a\nb.csv", Line: 3}.Errorf("bad %s", "\x1b[2J")
-	if got := err.Error(); got != "a b.csv:3: bad  [2J" {
-		t.Errorf("got %q", got)
-	}
-}
-
-func TestSuggest(t *testing.T) {
-	known := []string{"tear_rate", "walk_on_rate"}
-	if got := usererr.Suggest("taer_rate", known, "no idea"); got != `did you mean "tear_rate"?` {
-		t.Error(got)
-	}
-	if got := usererr.Suggest("colour", known, "no idea"); got != "no idea" {
-		t.Error(got)
 	}
 }

@@ -1,8 +1,8 @@
 // Package usererr reports what is wrong with a user's input.
 //
-// A problem that stops the work is an [Error]: one line with the file, the place and the fix, which the
-// command turns into exit code 2. A problem that the work can continue past is counted in [Notices], so
-// that nothing is dropped silently.
+// A problem that stops the work is an [Error]. Its message is one line of the form "place: what is wrong; what to do",
+// and the command exits with code 2. A problem that does not stop the work is counted in [Notices], so that nothing is
+// dropped silently.
 package usererr
 
 import (
@@ -18,13 +18,14 @@ import (
 	"github.com/agnivade/levenshtein"
 )
 
-// Place is where something was written: a file and a line, a cell such as trips.xlsx[June]:B3, or a flag.
+// Place is a position in the user's input: a file and a line, a cell such as trips.xlsx[June]:B3, or a flag.
 type Place struct {
-	File   string
-	Line   int    // 0 when the whole file is meant
-	Column string // in a workbook
+	File   string // a path, or the name of a flag or an environment variable
+	Line   int    // counted from 1; 0 means the whole file
+	Column string // the column's letters in a workbook, otherwise empty
 }
 
+// String formats the place as "file", "file:3" or "file:B3".
 func (p Place) String() string {
 	if p.Line > 0 {
 		return p.File + ":" + p.Column + strconv.Itoa(p.Line)
@@ -32,26 +33,33 @@ func (p Place) String() string {
 	return p.File
 }
 
-// Errorf reports a mistake at p. The message says what is wrong and then, after a semicolon, what to do.
+// Errorf returns an [Error] at p. The message should say what is wrong and then, after a semicolon, what to do.
 func (p Place) Errorf(format string, args ...any) error {
 	return &Error{Place: p, Message: fmt.Sprintf(format, args...)}
 }
 
-// Error is a mistake that the user can mend.
+// Error is a problem in the input that the user can fix. Use [errors.As] to get its fields.
 type Error struct {
-	Place   Place
+	// Place holds the file and the line where the problem is.
+	Place Place
+	// Key is the scenario key that the problem concerns, such as "demand.rows", or empty if it concerns none.
+	// The Error method does not print it.
+	Key string
+	// Message says what is wrong and then, after a semicolon, what to do.
 	Message string
 }
 
+// Error returns "place: message" as one line.
 func (e *Error) Error() string { return OneLine(e.Place.String() + ": " + e.Message) }
 
 // Is reports whether err is, or wraps, an [Error].
 func Is(err error) bool {
-	var mistake *Error
-	return errors.As(err, &mistake)
+	var userErr *Error
+	return errors.As(err, &userErr)
 }
 
-// OneLine replaces control characters, so that a user's text cannot break a line or steer a terminal.
+// OneLine replaces control characters with spaces, so that a user's text cannot break a line or send escape sequences
+// to a terminal.
 func OneLine(text string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) {
@@ -61,7 +69,8 @@ func OneLine(text string) string {
 	}, text)
 }
 
-// Unreadable words a failure to open a file, without the name of the system call.
+// Unreadable describes a failure to open or read a file, as a phrase to follow the file's name: "does not exist" or
+// "cannot be read (reason)". It leaves out the name of the system call.
 func Unreadable(err error) string {
 	var pathErr *fs.PathError
 	switch {
@@ -73,7 +82,8 @@ func Unreadable(err error) string {
 	return "cannot be read (" + err.Error() + ")"
 }
 
-// Unwritable words a failure to write at p as a mistake. A full disk is nobody's mistake, and is left as it is.
+// Unwritable turns a failure to write at p into an [Error] that ends with advice. The failure must wrap its cause, as
+// an [fs.PathError] does. A full disk is not a problem in the input, so that error is returned unchanged.
 func (p Place) Unwritable(err error, advice string) error {
 	if errors.Is(err, syscall.ENOSPC) {
 		return err
@@ -81,10 +91,11 @@ func (p Place) Unwritable(err error, advice string) error {
 	return p.Errorf("cannot be written (%v); %s", errors.Unwrap(err), advice)
 }
 
-// Suggest offers the known word closest to a mistyped one, or else returns the fallback advice.
+// Suggest returns `did you mean "word"?` for the known word closest to the typed one, ignoring letter case. If no word
+// is close enough, it returns fallback.
 func Suggest(typed string, known []string, fallback string) string {
-	const longestCompared = 100
-	if len(typed) > longestCompared {
+	const maxComparedLength = 100
+	if len(typed) > maxComparedLength {
 		return fallback
 	}
 	best, bestDistance := "", min(3, 1+len(typed)/3)

@@ -2,7 +2,7 @@ package usererr
 
 import "fmt"
 
-// Notice is one kind of fault in one file: how often it occurred, and where first.
+// Notice is a counted warning about input: one kind of problem in one file, how often it occurred, and its first line.
 type Notice struct {
 	File      string `json:"file"`
 	Reason    string `json:"reason"`
@@ -10,6 +10,7 @@ type Notice struct {
 	FirstLine int    `json:"first_line,omitempty"`
 }
 
+// String formats the notice as one line, with the count if it is more than one.
 func (n Notice) String() string {
 	text := fmt.Sprintf("%s: %s", Place{File: n.File, Line: n.FirstLine}, n.Reason)
 	if n.Count > 1 {
@@ -18,10 +19,11 @@ func (n Notice) String() string {
 	return OneLine(text)
 }
 
-// Notices collects faults in the order in which each kind first occurred.
+// Notices is a list of notices, in the order of their first occurrence.
 type Notices []Notice
 
-// Add counts one fault. Reasons come from a fixed set, so the list stays short however bad the file is.
+// Add counts one occurrence of a problem. Occurrences with the same file and reason share a notice. Take reasons from
+// a fixed set, so that the list stays short however bad the file is.
 func (ns *Notices) Add(at Place, reason string) {
 	for i := range *ns {
 		if n := &(*ns)[i]; n.Reason == reason && n.File == at.File {
