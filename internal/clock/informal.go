@@ -7,7 +7,7 @@ import (
 	"strings"
 )
 
-// This file reads dates and times as people type them, where only one meaning is possible.
+// This file parses dates and times as people type them. Ambiguous input is rejected.
 
 var (
 	weekdayFirst = regexp.MustCompile(`(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +`)
@@ -15,8 +15,9 @@ var (
 	yearLast     = regexp.MustCompile(`^(\d\d?)[./-](\d\d?)[./-](\d{4})$`)
 )
 
-// ParseTypedDate reads what [ParseDate] does, and also "Wednesday 30th May 2018", and "30/05/2018" since there is no
-// month 30. That would not do for a column of dates, of which only some would be read.
+// ParseTypedDate accepts everything that [ParseDate] does, and also forms such as "Wednesday 30th May 2018". A date
+// with the year last is accepted only if it has one reading: "30/05/2018" does, and "01/02/2018" does not. Do not use
+// it for a column of dates, because it would accept some rows and reject others.
 func ParseTypedDate(text string) (Date, bool) {
 	if parts := yearLast.FindStringSubmatch(text); parts != nil {
 		dayFirst, dayFirstOK := ParseDate(parts[3] + "-" + parts[2] + "-" + parts[1])
@@ -34,15 +35,16 @@ func ParseTypedDate(text string) (Date, bool) {
 	return date, ok && (weekday == nil || strings.EqualFold(weekday[1], date.Weekday().String()[:3]))
 }
 
-var typedTime = regexp.MustCompile(`^(\d\d?)(?:[:.h]?(\d\d)(?::(\d\d))?|h)? *(?:([ap])\.?m\.?)?$`)
+var informalTime = regexp.MustCompile(`^(\d\d?)(?:[:.h]?(\d\d)(?::(\d\d))?|h)? *(?:([ap])\.?m\.?)?$`)
 
-// ParseTimeOfDay reads 07:30, 7.30, 0730, 7h30, 7:30 am, 7am and noon. A bare 7 may be any of several, and is refused.
+// ParseTimeOfDay parses forms such as 07:30, 7.30, 0730, 7h30, 7:30 am, 7am and noon. A bare number such as 7 is
+// ambiguous, and is rejected.
 func ParseTimeOfDay(text string) (Seconds, bool) {
 	text = strings.ToLower(text)
 	if named, found := map[string]Seconds{"noon": 12 * Hour, "midnight": 0}[text]; found {
 		return named, true
 	}
-	parts := typedTime.FindStringSubmatch(text)
+	parts := informalTime.FindStringSubmatch(text)
 	if parts == nil || parts[1] == text {
 		return 0, false
 	}
@@ -51,7 +53,8 @@ func ParseTimeOfDay(text string) (Seconds, bool) {
 		if hour < 1 || hour > 12 {
 			return 0, false
 		}
-		if hour %= 12; half == "p" {
+		hour %= 12
+		if half == "p" {
 			hour += 12
 		}
 	}
@@ -60,13 +63,15 @@ func ParseTimeOfDay(text string) (Seconds, bool) {
 
 var rangeDash = regexp.MustCompile(`\s*(?:[-–—]|\bto\b)\s*`)
 
-// SplitRange parts "Mon-Fri" or "30s to 2m" into its two ends. Text without a dash is both.
+// SplitRange splits a range such as "Mon-Fri" or "30s to 2m" into its two ends. Text that is not a range is returned
+// as both ends.
 func SplitRange(text string) (first, last string) {
 	ends := rangeDash.Split(text, 2)
 	return ends[0], ends[len(ends)-1]
 }
 
-// ParseSpan reads two times of day, as in "07:00-19:00" or "7am to 7pm". An end before the start is on the next day.
+// ParseSpan parses a range of two times of day, such as "07:00-19:00" or "7am to 7pm". An end that is before the start
+// is taken to be on the next day.
 func ParseSpan(text string) (from, to Seconds, ok bool) {
 	first, last := SplitRange(strings.ToLower(text))
 	from, fromOK := ParseTimeOfDay(first)
@@ -74,7 +79,7 @@ func ParseSpan(text string) (from, to Seconds, ok bool) {
 	if to < from {
 		to += Day
 	}
-	// In "4:00-6:00 pm" the start may borrow the end's half of the day.
-	borrows := strings.Contains(last, "p") && !strings.ContainsAny(first, "apn") && from < 12*Hour
-	return from, to, fromOK && toOK && from < to && !borrows
+	// "4:00-6:00 pm" is rejected, because the start could be 04:00 or 16:00.
+	ambiguous := strings.Contains(last, "p") && !strings.ContainsAny(first, "apn") && from < 12*Hour
+	return from, to, fromOK && toOK && from < to && !ambiguous
 }

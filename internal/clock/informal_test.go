@@ -2,8 +2,11 @@ package clock
 
 import "testing"
 
-func TestTypedDates(t *testing.T) {
-	for _, text := range []string{"2018-05-30", "30/5/2018", "05/30/2018", "30.05.2018", "Wednesday 30th of May 2018", "wed, May 30 2018"} {
+func TestInformalDatesParseUnlessAmbiguous(t *testing.T) {
+	for _, text := range []string{
+		"2018-05-30", "30/5/2018", "05/30/2018", "30.05.2018", "Wednesday 30th of May 2018",
+		"wed, May 30 2018",
+	} {
 		if date, ok := ParseTypedDate(text); !ok || date.String() != "2018-05-30" {
 			t.Errorf("%q is %v, %v", text, date, ok)
 		}
@@ -15,7 +18,7 @@ func TestTypedDates(t *testing.T) {
 	}
 }
 
-func TestTypedSpans(t *testing.T) {
+func TestTimeRangesParseUnlessAmbiguous(t *testing.T) {
 	for text, want := range map[string]string{
 		"7am to 7.30 PM": "07:00-19:30", "0700–1900": "07:00-19:00", "7h-19h30": "07:00-19:30", "12am-12 p.m.": "00:00-12:00",
 		"noon-midnight": "12:00-24:00", "22:00-26:30": "22:00-26:30",
@@ -27,7 +30,7 @@ func TestTypedSpans(t *testing.T) {
 	}
 }
 
-func FuzzTyped(f *testing.F) {
+func FuzzInformalDatesAndTimes(f *testing.F) {
 	f.Add("Wed 30th May 2018")
 	f.Add("7.30am to 19:00")
 	f.Fuzz(func(t *testing.T, text string) {

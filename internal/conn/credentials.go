@@ -12,7 +12,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// Secret is a password or token. However it is printed or encoded, it shows as hidden.
+// Secret is a password or token. It is always printed and encoded as "(hidden)".
 type Secret string
 
 const hidden = "(hidden)"
@@ -23,23 +23,25 @@ func (Secret) Format(state fmt.State, _ rune) { _, _ = state.Write([]byte(hidden
 // MarshalText implements [encoding.TextMarshaler].
 func (Secret) MarshalText() ([]byte, error) { return []byte(hidden), nil }
 
-// Variable is the name of one of the service's settings in the environment, such as FARESIM_KAFKA_USER.
+// Variable returns the name of the environment variable for one of the service's settings, such as FARESIM_KAFKA_USER.
 func (e *Endpoint) Variable(setting string) string {
 	return "FARESIM_" + strings.ToUpper(e.Name) + "_" + setting
 }
 
-// Setting is the value of that variable, without the spaces around it.
+// Setting returns the value of a setting's environment variable, without surrounding spaces.
 func (e *Endpoint) Setting(setting string) string {
 	return strings.TrimSpace(os.Getenv(e.Variable(setting)))
 }
 
-// Mistake reports a bad setting, and never its value.
+// Mistake returns a user error that names a setting's environment variable. The message must not include the value,
+// which may be a secret.
 func (e *Endpoint) Mistake(setting, format string, args ...any) error {
 	return usererr.Place{File: e.Variable(setting)}.Errorf(format, args...)
 }
 
-// ReadSecret takes a secret from its variable, or from the file that the same name with _FILE gives,
-// without the blanks that editors leave around it.
+// ReadSecret reads a secret from the setting's environment variable, or from the file named by the same variable with
+// the suffix _FILE. White space around a file's content is removed. The secret is redacted from the endpoint's later
+// errors.
 func (e *Endpoint) ReadSecret(setting string) (Secret, error) {
 	secret := os.Getenv(e.Variable(setting))
 	if e.Setting(setting+"_FILE") != "" {
@@ -50,7 +52,8 @@ func (e *Endpoint) ReadSecret(setting string) (Secret, error) {
 		if err != nil {
 			return "", err
 		}
-		if secret = strings.TrimSpace(string(content)); secret == "" {
+		secret = strings.TrimSpace(string(content))
+		if secret == "" {
 			return "", e.Mistake(setting+"_FILE", "names an empty file; put the secret in it")
 		}
 	}
@@ -58,7 +61,7 @@ func (e *Endpoint) ReadSecret(setting string) (Secret, error) {
 	return Secret(secret), nil
 }
 
-// ReadTLS returns the TLS settings, or nil if there are none. Any of them turns TLS on.
+// ReadTLS returns the TLS config from the environment, or nil if TLS is off. Giving any TLS_* setting turns TLS on.
 func (e *Endpoint) ReadTLS() (*tls.Config, error) {
 	config := &tls.Config{MinVersion: tls.VersionTLS12, ServerName: e.Setting("TLS_SERVER_NAME")}
 	if e.Setting("TLS_CA") != "" {
@@ -66,7 +69,8 @@ func (e *Endpoint) ReadTLS() (*tls.Config, error) {
 		if err != nil {
 			return nil, err
 		}
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(authorities) {
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(authorities) {
 			return nil, e.Mistake("TLS_CA", "names a file with no certificate; give one in PEM form")
 		}
 	}
@@ -95,30 +99,35 @@ func (e *Endpoint) ReadTLS() (*tls.Config, error) {
 	return nil, nil
 }
 
+// readKeyPair loads the client certificate and its private key.
 func (e *Endpoint) readKeyPair() (pair tls.Certificate, err error) {
 	var parts [2][]byte
 	for i, setting := range []string{"TLS_CERT", "TLS_KEY"} {
 		if e.Setting(setting) == "" {
 			return pair, e.Mistake(setting, "is not set; a client certificate needs both TLS_CERT and TLS_KEY")
 		}
-		if parts[i], err = e.readFile(setting); err != nil {
+		parts[i], err = e.readFile(setting)
+		if err != nil {
 			return pair, err
 		}
 	}
-	if pair, err = tls.X509KeyPair(parts[0], parts[1]); err != nil {
-		return pair, e.Mistake("TLS_CERT", "and its key cannot be used (%v); give a matching pair in PEM form, with no passphrase", err)
+	pair, err = tls.X509KeyPair(parts[0], parts[1])
+	if err != nil {
+		return pair, e.Mistake("TLS_CERT", "and its key cannot be used (%v); "+
+			"give a matching pair in PEM form, with no passphrase", err)
 	}
 	return pair, nil
 }
 
-// readFile does not name the path in its errors: people put the secret itself there by mistake.
+// readFile reads the file that a setting names. Its errors leave out the path, because people sometimes put the secret
+// itself in the variable.
 func (e *Endpoint) readFile(setting string) ([]byte, error) {
-	const mostBytes = 4 << 20
+	const maxBytes = 4 << 20
 	file, err := os.Open(e.Setting(setting))
 	var content []byte
 	if err == nil {
 		defer func() { _ = file.Close() }()
-		content, err = io.ReadAll(io.LimitReader(tabular.NewText(file), mostBytes))
+		content, err = io.ReadAll(io.LimitReader(tabular.NewText(file), maxBytes))
 	}
 	if err != nil {
 		return nil, e.Mistake(setting, "names a file that %s; give the path of a readable one", usererr.Unreadable(err))

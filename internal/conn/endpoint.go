@@ -1,8 +1,8 @@
-// Package conn holds what the clients of Temporal, Kafka, ClickHouse and HTTP have in common.
+// Package conn holds the connection code that the Temporal, Kafka, ClickHouse and HTTP clients share.
 //
-// TLS settings and credentials come from the environment, as FARESIM_<SERVICE>_<SETTING>, since flags
-// show in process lists. Every error of a client passes through its [Endpoint], which names the service
-// and its address and strikes out the secrets. Such an error can go into a log or a workflow's history.
+// TLS settings and credentials come from environment variables named FARESIM_<SERVICE>_<SETTING>, because flags are
+// visible in process lists. A client passes every error through its [Endpoint], which adds the service's name and
+// address and redacts secrets. The resulting error is safe to write to a log or a workflow history.
 package conn
 
 import (
@@ -22,7 +22,7 @@ import (
 // ConnectTimeout is how long a service has to answer its first request.
 const ConnectTimeout = 8 * time.Second
 
-// Endpoint is one service, as its errors name it.
+// Endpoint identifies one service. It reads the service's settings and formats its errors.
 type Endpoint struct {
 	Name    string // such as Kafka
 	Address string // with no credentials
@@ -31,34 +31,40 @@ type Endpoint struct {
 
 func (e *Endpoint) String() string { return e.Name + " at " + e.Address }
 
-// Flag is the place to report a mistake in the address.
+// Flag returns the command-line flag that gives the service's address, as the place for errors in that address.
 func (e *Endpoint) Flag() usererr.Place { return usererr.Place{File: "--" + strings.ToLower(e.Name)} }
 
-// Hide keeps a secret out of the endpoint's errors. It is for setting up, before any other goroutine has the endpoint.
+// Hide registers a secret to be removed from the endpoint's errors. Call it during setup, before the endpoint is
+// shared with other goroutines.
 func (e *Endpoint) Hide(secret Secret) {
-	const shortest = 4 // to strike out less would garble the message, and so give the secret away
-	if len(secret) >= shortest {
+	// Redacting a shorter secret would also hit ordinary words, and the gaps would reveal the secret.
+	const minLength = 4
+	if len(secret) >= minLength {
 		e.secrets = append(e.secrets, secret)
 	}
 }
 
 var hostName = regexp.MustCompile(`^[\pL\pN_.:%-]+$`)
 
-// HostPort checks an address, and gives it the usual port if it has none.
-func (e *Endpoint) HostPort(address string, usualPort int) (string, error) {
+// HostPort validates an address and returns it as host:port, adding the default port if the address has none.
+func (e *Endpoint) HostPort(address string, defaultPort int) (string, error) {
 	address = strings.TrimSpace(address)
 	host, port, err := net.SplitHostPort(address)
-	if err != nil && (!strings.Contains(address, ":") || net.ParseIP(strings.Trim(address, "[]")) != nil) {
-		host, port, err = strings.Trim(address, "[]"), strconv.Itoa(usualPort), nil
+	bareHost := strings.Trim(address, "[]")
+	if err != nil && (!strings.Contains(address, ":") || net.ParseIP(bareHost) != nil) {
+		host, port = bareHost, strconv.Itoa(defaultPort)
+		err = nil
 	}
-	if number, bad := strconv.ParseUint(port, 10, 16); err != nil || bad != nil || number == 0 || !hostName.MatchString(host) {
-		return "", e.Flag().Errorf("is not an address; write host:port, as in 127.0.0.1:%d, and give TLS and credentials as %s", usualPort, e.Variable("*"))
+	number, portErr := strconv.ParseUint(port, 10, 16)
+	if err != nil || portErr != nil || number == 0 || !hostName.MatchString(host) {
+		return "", e.Flag().Errorf("is not an address; write host:port, as in 127.0.0.1:%d, "+
+			"and give TLS and credentials as %s", defaultPort, e.Variable("*"))
 	}
 	return net.JoinHostPort(host, port), nil
 }
 
-// Failure is a service's error, worded for users. It has no Unwrap, so that whoever records a chain
-// of causes records only these words.
+// Failure is an error from a service, with a redacted message for users. It deliberately has no Unwrap method, so that
+// code which records a chain of causes cannot record the original message.
 type Failure struct {
 	message string
 	cause   error
@@ -69,20 +75,21 @@ func (f *Failure) Error() string { return f.message }
 // Is lets [errors.Is] see the cause.
 func (f *Failure) Is(target error) bool { return errors.Is(f.cause, target) }
 
-// IsFailure reports whether an error came from a service, and so may pass if tried again later.
+// IsFailure reports whether an error came from a service, in which case a retry may succeed.
 func IsFailure(err error) bool { return errors.As(err, new(*Failure)) }
 
-// Fail words an error from a service in use. Nil stays nil.
+// Fail wraps an error from the service in a [Failure]. It returns nil, or an existing Failure, unchanged.
 func (e *Endpoint) Fail(err error) error {
 	if err == nil || IsFailure(err) {
 		return err
 	}
-	return &Failure{fmt.Sprintf("%s: %s", e, e.reason(err)), err}
+	return &Failure{message: fmt.Sprintf("%s: %s", e, e.reason(err)), cause: err}
 }
 
-// Connect makes the first requests, and gives up on them in time even if the client library does not.
-func (e *Endpoint) Connect(ctx context.Context, try func(context.Context) error) error {
-	err := Within(ctx, ConnectTimeout, try)
+// Connect calls attempt, which makes the first requests to the service, and adds advice to any error. It returns after
+// [ConnectTimeout] even if the client library ignores its context.
+func (e *Endpoint) Connect(ctx context.Context, attempt func(context.Context) error) error {
+	err := Within(ctx, ConnectTimeout, attempt)
 	if err == nil || usererr.Is(err) {
 		return err
 	}
@@ -93,10 +100,10 @@ func (e *Endpoint) Connect(ctx context.Context, try func(context.Context) error)
 	case !strings.Contains(reason, "refused") && !strings.Contains(reason, "no such host"):
 		advice = fmt.Sprintf("check the address, and the TLS settings and credentials in %s", e.Variable("*"))
 	}
-	return &Failure{fmt.Sprintf("cannot reach %s (%s); %s", e, e.reason(err), advice), err}
+	return &Failure{message: fmt.Sprintf("cannot reach %s (%s); %s", e, e.reason(err), advice), cause: err}
 }
 
-// Within returns when the call does or its time is up, whichever is first.
+// Within runs call with a timeout. It returns when the time is up even if call is still running.
 func Within(ctx context.Context, limit time.Duration, call func(context.Context) error) error {
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
@@ -110,10 +117,12 @@ func Within(ctx context.Context, limit time.Duration, call func(context.Context)
 	}
 }
 
+// reason returns an error's message as one line without secrets. Common network errors get a short form.
 func (e *Endpoint) reason(err error) string {
 	text := err.Error()
 	switch {
-	case errors.Is(err, context.DeadlineExceeded) || strings.Contains(text, context.DeadlineExceeded.Error()): // gRPC keeps only the words
+	// gRPC keeps only the text of a deadline error, so errors.Is is not enough.
+	case errors.Is(err, context.DeadlineExceeded) || strings.Contains(text, context.DeadlineExceeded.Error()):
 		return "no answer in time"
 	case strings.Contains(text, "connection refused"):
 		return "connection refused"
@@ -124,13 +133,13 @@ func (e *Endpoint) reason(err error) string {
 	return usererr.OneLine(WithoutPasswords(text))
 }
 
-// HasStrayAt reports whether a URL may have a password with a bare / ? or #. Part of that would be read
-// as the port or the path, and so be shown.
+// HasStrayAt reports whether a URL may have a password that contains an unescaped /, ? or #. A URL parser would read
+// part of that password as the port or the path, and errors would then show it.
 var HasStrayAt = regexp.MustCompile(`://[^/?#@]*:(?:[^/?#@]*@)?[^/?#@]*[/?#][^=]*@`).MatchString
 
 var userInfo = regexp.MustCompile(`(://[^\s:/@]*:)\S*@|((?i:password)=)[^\s&"]*`)
 
-// WithoutPasswords strikes the passwords out of any URLs in a text.
+// WithoutPasswords redacts the passwords of all URLs in a text.
 func WithoutPasswords(text string) string {
 	return userInfo.ReplaceAllStringFunc(text, func(match string) string {
 		parts := userInfo.FindStringSubmatch(match)
@@ -141,7 +150,7 @@ func WithoutPasswords(text string) string {
 	})
 }
 
-// Pause waits, and reports false if the context ended first.
+// Pause waits for the given duration. It returns false if the context ends first.
 func Pause(ctx context.Context, wait time.Duration) bool {
 	select {
 	case <-time.After(wait):
@@ -151,7 +160,7 @@ func Pause(ctx context.Context, wait time.Duration) bool {
 	}
 }
 
-// Grace gives a context that ends a while after another does, for finishing what is in hand.
+// Grace returns a context that is cancelled one grace period after ctx is, so that work in progress can finish.
 func Grace(ctx context.Context, grace time.Duration) (context.Context, context.CancelFunc) {
 	later, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	stop := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })

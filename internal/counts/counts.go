@@ -3,8 +3,9 @@ package counts
 
 import "reflect"
 
-// Add adds each field of from to the same field of to. All fields must be exported, and be integers, such
-// structs, or slices of either, which grow to fit. It is too slow for a loop over records.
+// Add adds each field of from to the same field of to. Every field must be exported, and must be an integer, a struct
+// that follows the same rule, or a slice of either. Slices in to grow as needed. Add uses reflection, so it is too
+// slow to call for each record.
 func Add[T any](to, from *T) { add(reflect.ValueOf(to).Elem(), reflect.ValueOf(from).Elem()) }
 
 func add(to, from reflect.Value) {

@@ -19,16 +19,18 @@ var Monday = clock.NewDate(2026, 10, 5)
 
 // Tables holds a feed's files by name, without ".txt". Rows end at a line break or at " / ".
 //
-// The extra table "timetable" stands for trips.txt and stop_times.txt. Each of its rows is a daily
+// The pseudo-table "timetable" is shorthand for trips.txt and stop_times.txt. Each of its rows is a daily
 // trip: "route stop@08:00 stop@08:10 ...".
 type Tables map[string]string
 
-// Write saves the feed in a new folder. The agency and the calendar have defaults; "-" leaves a table out.
+// Write saves the feed in a temporary folder and returns the folder's path. The tables "agency" and "calendar" have
+// defaults. A table whose text is "-" is left out.
 func (tables Tables) Write(t testing.TB) string {
 	t.Helper()
 	files := Tables{
-		"agency":   "agency_id,agency_name,agency_timezone / A,Alpha,Europe/Stockholm",
-		"calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date / daily,1,1,1,1,1,1,1,20260101,20261231",
+		"agency": "agency_id,agency_name,agency_timezone / A,Alpha,Europe/Stockholm",
+		"calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date / " +
+			"daily,1,1,1,1,1,1,1,20260101,20261231",
 	}
 	maps.Copy(files, tables)
 	if timetable, given := files["timetable"]; given && timetable != "-" {
@@ -41,14 +43,17 @@ func (tables Tables) Write(t testing.TB) string {
 				stopTimes += fmt.Sprintf("\nt%d,%s,%d,%s,%s", trip, stop, sequence, at, at)
 			}
 		}
-		files["trips"], files["stop_times"], files["timetable"] = trips, stopTimes, "-"
+		files["trips"] = trips
+		files["stop_times"] = stopTimes
+		files["timetable"] = "-"
 	}
 	folder := t.TempDir()
 	for name, text := range files {
 		if text == "-" {
 			continue
 		}
-		if err := os.WriteFile(filepath.Join(folder, name+".txt"), []byte(strings.ReplaceAll(text, " / ", "\n")+"\n"), 0o600); err != nil {
+		content := strings.ReplaceAll(text, " / ", "\n") + "\n"
+		if err := os.WriteFile(filepath.Join(folder, name+".txt"), []byte(content), 0o600); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -72,7 +77,7 @@ func (tables Tables) Read(t testing.TB) *gtfs.Feed {
 	return feed
 }
 
-// Network lays the feed out on [Monday].
+// Network returns the feed's network for the single day [Monday].
 func (tables Tables) Network(t testing.TB) *network.Network {
 	t.Helper()
 	net, err := network.New(tables.Read(t), Monday, 1)

@@ -1,5 +1,5 @@
-// Package money holds amounts as whole minor units of an ISO 4217 currency, and shares them out
-// without losing one. No amount ever passes through floating point.
+// Package money represents amounts as whole minor units of an ISO 4217 currency, and divides them without losing a
+// unit. No amount ever passes through floating point.
 package money
 
 import (
@@ -16,14 +16,14 @@ import (
 // Amount is a sum in minor units: cents for USD, yen for JPY.
 type Amount int64
 
-// Currency says what an [Amount] counts.
+// Currency is an ISO 4217 currency. Decimals is the number of digits after the decimal point.
 type Currency struct {
 	Code     string
 	Number   int // the ISO 4217 numeric code
 	Decimals int
 }
 
-// None stands in where a network names no currency.
+// None is the placeholder currency of a network that has no fares.
 var None = Currency{Code: "XXX", Number: 999, Decimals: 2}
 
 // Lookup finds a currency in any letter case. For a code that is not in today's ISO 4217 list, such
@@ -41,7 +41,8 @@ func Lookup(code string) (c Currency, known bool) {
 	return c, true
 }
 
-// ByNumber finds a currency by its numeric code. One that is not in today's list is named by the number.
+// ByNumber finds a currency by its numeric code. A code that is not in today's ISO 4217 list gives a currency with two
+// decimals and a name such as "currency 280".
 func ByNumber(number int) Currency {
 	if c, known := byNumber()[number]; known {
 		return c
@@ -63,7 +64,7 @@ func IsCode(text string) bool {
 	return len(text) == 3 && strings.Trim(strings.ToUpper(text), "ABCDEFGHIJKLMNOPQRSTUVWXYZ") == ""
 }
 
-// Unit is the number of minor units in one main unit.
+// Unit returns the number of minor units in one main unit, such as 100 for USD.
 func (c Currency) Unit() Amount {
 	unit := Amount(1)
 	for range c.Decimals {
@@ -72,7 +73,7 @@ func (c Currency) Unit() Amount {
 	return unit
 }
 
-// Format writes an amount in main units, as "2.50" or "970".
+// Format formats an amount in main units, such as "2.50" or "970".
 func (c Currency) Format(a Amount) string {
 	sign := ""
 	if a < 0 {
@@ -84,9 +85,9 @@ func (c Currency) Format(a Amount) string {
 	return fmt.Sprintf("%s%d.%0*d", sign, a/c.Unit(), c.Decimals, a%c.Unit())
 }
 
-// Share divides total, which must not be negative, in proportion to the weights. Each share is
-// rounded down, and the units left over go to the largest remainders, the earlier first on a tie.
-// Weights that are all zero share equally.
+// Share divides total, which must not be negative, in proportion to the weights. It uses the largest remainder method:
+// each share is rounded down, and the units left over go to the shares with the largest remainders. The earlier share
+// wins a tie. If all weights are zero, the shares are equal.
 func Share(total Amount, weights []Amount) []Amount {
 	var sum uint64
 	for _, weight := range weights {
@@ -117,7 +118,7 @@ type Factor int64
 // Whole is the factor 1.
 const Whole Factor = 1_000_000_000
 
-// Of multiplies an amount, rounding toward zero.
+// Of multiplies an amount by the factor, rounding toward zero.
 func (f Factor) Of(a Amount) Amount {
 	high, low := bits.Mul64(uint64(max(a, -a)), uint64(f))
 	product, _ := bits.Div64(high, low, uint64(Whole))
@@ -127,5 +128,5 @@ func (f Factor) Of(a Amount) Amount {
 	return Amount(product)
 }
 
-// Floor rounds an amount that is not negative down to a multiple of step. A step of 0 leaves it.
+// Floor rounds a non-negative amount down to a multiple of step. A step of 0 leaves the amount unchanged.
 func (a Amount) Floor(step Amount) Amount { return a - a%max(1, step) }

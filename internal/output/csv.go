@@ -1,5 +1,5 @@
-// Package output writes the files that users open: CSV that is safe in a spreadsheet, indented JSON, and any file
-// whole or not at all.
+// Package output writes files for users: CSV that is safe to open in a spreadsheet, and indented JSON. [ReplaceFile]
+// saves any file atomically.
 package output
 
 import (
@@ -10,13 +10,14 @@ import (
 	"strings"
 )
 
-// CSVWriter buffers rows. Its first error is kept for [CSVWriter.Flush].
+// CSVWriter writes CSV rows through a buffer, escaping cells that look like formulas. [CSVWriter.Flush] reports the
+// first write error.
 type CSVWriter struct {
 	csv   *csv.Writer
 	cells []string
 }
 
-// NewCSV starts a table with its header.
+// NewCSV returns a writer that has already written the header row.
 func NewCSV(to io.Writer, header ...string) *CSVWriter {
 	w := &CSVWriter{csv: csv.NewWriter(to)}
 	w.Row(header...)
@@ -27,9 +28,9 @@ func NewCSV(to io.Writer, header ...string) *CSVWriter {
 func (w *CSVWriter) Row(cells ...string) {
 	w.cells = w.cells[:0]
 	for _, cell := range cells {
-		w.cells = append(w.cells, asText(cell))
+		w.cells = append(w.cells, escapeFormula(cell))
 	}
-	_ = w.csv.Write(w.cells) // Flush reports it
+	_ = w.csv.Write(w.cells) // Flush reports the error
 }
 
 // Flush writes what is buffered, and reports any error so far.
@@ -38,7 +39,7 @@ func (w *CSVWriter) Flush() error {
 	return w.csv.Error()
 }
 
-// CSV is a whole small table.
+// CSV encodes a whole table in memory.
 func CSV(header []string, rows [][]string) []byte {
 	var table bytes.Buffer
 	w := NewCSV(&table, header...)
@@ -51,10 +52,10 @@ func CSV(header []string, rows [][]string) []byte {
 
 var signedNumber = regexp.MustCompile(`^[-+][0-9]+(\.[0-9]+)?$`)
 
-// asText keeps a cell from running as a formula, as a spreadsheet runs one that starts with =, +, - or @. Such a cell
-// gets an apostrophe in front. A plain number, such as -2.50, is left as it is.
-func asText(cell string) string {
-	start := strings.TrimLeft(cell, " \t\r\n") // some spreadsheets look past these
+// escapeFormula puts an apostrophe before a cell that starts with =, +, - or @, which a spreadsheet would otherwise
+// run as a formula. A plain number such as -2.50 is left unchanged.
+func escapeFormula(cell string) string {
+	start := strings.TrimLeft(cell, " \t\r\n") // some spreadsheets ignore leading white space
 	if start == "" || !strings.ContainsRune("=+-@", rune(start[0])) || signedNumber.MatchString(cell) {
 		return cell
 	}

@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-func TestNamesStayTextAndNumbersStayNumbers(t *testing.T) {
+func TestCSVEscapesFormulasButNotNumbers(t *testing.T) {
 	got := CSV([]string{"name", "=sum"}, [][]string{
 		{"=1+1", "-2.50"}, {"+Line", "+3"}, {"-2+3", ""}, {"@home", "a=b"}, {"\t=1", `Main St, "North"`},
 	})

@@ -10,7 +10,7 @@ import (
 	"testing"
 )
 
-func oldFile(t *testing.T) string {
+func writeOldFile(t *testing.T) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "page.html")
 	if err := os.WriteFile(path, []byte("old"), 0o600); err != nil {
@@ -20,12 +20,13 @@ func oldFile(t *testing.T) string {
 }
 
 // A limit on the size of files fails a write part of the way through, as a full disk does.
-func TestAWriteThatIsCutShortLeavesTheOldFileAndNoOther(t *testing.T) {
-	path := oldFile(t)
+func TestFailedWriteKeepsTheOldFileAndLeavesNoTemporaryFile(t *testing.T) {
+	path := writeOldFile(t)
 	var limit syscall.Rlimit
 	if err := syscall.Getrlimit(syscall.RLIMIT_FSIZE, &limit); err != nil {
 		t.Fatal(err)
-	} else if err := syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 100, Max: limit.Max}); err != nil {
+	}
+	if err := syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: 100, Max: limit.Max}); err != nil {
 		t.Fatal(err)
 	}
 	failure := ReplaceFile(path, make([]byte, 200))
@@ -33,18 +34,19 @@ func TestAWriteThatIsCutShortLeavesTheOldFileAndNoOther(t *testing.T) {
 		t.Fatal(err)
 	}
 	content, _ := os.ReadFile(path)
-	if left, _ := os.ReadDir(filepath.Dir(path)); !errors.Is(failure, syscall.EFBIG) || string(content) != "old" || len(left) != 1 {
+	left, _ := os.ReadDir(filepath.Dir(path))
+	if !errors.Is(failure, syscall.EFBIG) || string(content) != "old" || len(left) != 1 {
 		t.Errorf("error %v, leaving %v with %q", failure, left, content)
 	}
 }
 
-func TestAFileKeepsItsLinksAndPermissions(t *testing.T) {
-	path, link := oldFile(t), filepath.Join(t.TempDir(), "link.html")
+func TestReplaceFileKeepsLinksAndPermissions(t *testing.T) {
+	path, link := writeOldFile(t), filepath.Join(t.TempDir(), "link.html")
 	if err := errors.Join(os.Symlink(path, link), ReplaceFile(link, []byte("new"))); err != nil {
 		t.Fatal(err)
 	}
 	content, _ := os.ReadFile(path)
 	if info, err := os.Stat(path); err != nil || string(content) != "new" || info.Mode().Perm() != 0o600 {
-		t.Errorf("it holds %q, as %v (%v)", content, info, err)
+		t.Errorf("the file has content %q and info %v (%v)", content, info, err)
 	}
 }

@@ -5,12 +5,12 @@ import (
 	"encoding/json"
 )
 
-// JSON is a value indented, and ended by a newline.
+// JSON encodes a value as indented JSON with a final newline.
 func JSON(value any) ([]byte, error) {
 	var encoded bytes.Buffer
 	encoder := json.NewEncoder(&encoded)
 	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false) // thresholds are full of < and >
+	encoder.SetEscapeHTML(false) // keeps < and > readable in threshold expressions
 	err := encoder.Encode(value)
 	return encoded.Bytes(), err
 }

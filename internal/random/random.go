@@ -1,8 +1,9 @@
-// Package random gives every (seed, purpose, entity) its own stream of numbers.
+// Package random gives every combination of seed, purpose and entity its own stream of random numbers.
 //
-// A stream depends on nothing else, so a passenger draws the same day on any shard or machine, and
-// turning one fault on does not move the draws of another. All arithmetic is on integers, because
-// floating-point results may differ between processors.
+// The purpose is a string that names what is being drawn, such as "tear". The entity is the number of the thing that
+// it is drawn for, such as a passenger. A stream depends on nothing else, so a passenger gets the same draws on any
+// shard or machine, and turning on one kind of fault does not change the draws of another. All arithmetic is on
+// integers, because floating-point results may differ between processors.
 package random
 
 import (
@@ -20,6 +21,7 @@ func New(seed uint64, purpose string, entity uint64) Stream {
 	return Stream{State: mix(mix(mix(seed)^xxh3.HashString(purpose)) + entity)}
 }
 
+// mix is the SplitMix64 output function.
 func mix(z uint64) uint64 {
 	z = (z ^ z>>30) * 0xBF58476D1CE4E5B9
 	z = (z ^ z>>27) * 0x94D049BB133111EB
@@ -32,25 +34,25 @@ func (s *Stream) Uint64() uint64 {
 	return mix(s.State)
 }
 
-// Below draws from 0 to n-1.
+// Below draws a uniform integer from 0 to n-1.
 func (s *Stream) Below(n int64) int64 {
 	high, _ := bits.Mul64(s.Uint64(), uint64(n))
 	return int64(high)
 }
 
-// Between draws from low to high, both included.
+// Between draws a uniform integer from low to high, inclusive.
 func (s *Stream) Between(low, high int64) int64 { return low + s.Below(high-low+1) }
 
 // Rate is a probability in billionths.
 type Rate int64
 
-// Always is the rate of what is certain.
+// Always is the probability 1.
 const Always Rate = 1_000_000_000
 
-// Chance is true with the given probability.
+// Chance returns true with the given probability. A rate of 0 does not advance the stream.
 func (s *Stream) Chance(rate Rate) bool { return rate > 0 && Rate(s.Below(int64(Always))) < rate }
 
-// Weights holds running totals, to pick an index in proportion to its weight.
+// Weights holds the running totals of a list of weights. It is used to pick an index in proportion to its weight.
 type Weights []int64
 
 // Add appends one weight.
@@ -67,7 +69,7 @@ func (w Weights) Before(i int) int64 {
 	return w[i-1]
 }
 
-// At returns the index whose weight covers a point from 0 to Total-1.
+// At returns the index whose weight covers the given point, which must be from 0 to Total-1.
 func (w Weights) At(point int64) int {
 	i, _ := slices.BinarySearch(w, point+1)
 	return i

@@ -38,7 +38,7 @@ func TestFirstDrawsOfNeighbouringEntitiesAreBinomial(t *testing.T) {
 	}
 }
 
-func TestWeightsPassOverZeroes(t *testing.T) {
+func TestZeroWeightsAreNeverPicked(t *testing.T) {
 	var w Weights
 	for _, weight := range []int64{0, 2, 0, 1} {
 		w.Add(weight)

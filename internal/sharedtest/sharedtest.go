@@ -1,7 +1,7 @@
 // Package sharedtest finds the real feeds and card images that some tests read.
 //
-// They are other people's data, so they live in a folder named "shared" beside the repository, and
-// a test that needs them skips where it is absent.
+// The files are third-party data, so they are kept outside the repository, in ../shared/data. A test that needs
+// them is skipped if that folder is absent.
 package sharedtest
 
 import (
@@ -11,7 +11,7 @@ import (
 	"testing"
 )
 
-// Path returns a file below ../shared/data, or skips the test.
+// Path returns the path of a file under ../shared/data. It skips the test if that folder is absent.
 func Path(t testing.TB, name string) string {
 	t.Helper()
 	_, source, _, _ := runtime.Caller(0)

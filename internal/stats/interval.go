@@ -7,7 +7,7 @@ import "math"
 
 const confidence = 0.95
 
-// Interval is a mean over some samples. One sample gives no bounds.
+// Interval is a sample mean with its confidence bounds. Low and High are nil if there is only one sample.
 type Interval struct {
 	Samples int      `json:"samples"`
 	Mean    float64  `json:"mean"`
@@ -15,13 +15,14 @@ type Interval struct {
 	High    *float64 `json:"high"`
 }
 
-// Of returns nil if there are no samples.
+// Of returns the mean of the samples and its 95% confidence interval, or nil if there are no samples.
 func Of(samples []float64) *Interval {
 	if len(samples) == 0 {
 		return nil
 	}
 	n := float64(len(samples))
-	var excess, squares float64 // counted from the first sample, so that equal ones have no spread at all
+	// The mean is computed relative to the first sample, so that equal samples have a variance of exactly zero.
+	var excess, squares float64
 	for _, sample := range samples {
 		excess += sample - samples[0]
 	}
@@ -37,30 +38,37 @@ func Of(samples []float64) *Interval {
 	return result
 }
 
-// rounded drops the digits that only floating point put there.
+// rounded rounds to six decimals, which removes floating-point noise.
 func rounded(value float64) float64 { return math.Round(value*1e6) / 1e6 }
 
-// criticalT is the t that |T| stays below with the wanted confidence. It bisects the angle atan(t/√freedom), whose range is finite.
-func criticalT(freedom int) float64 {
+// criticalT returns the two-sided critical value of Student's t. It bisects on the angle atan(t/√degreesOfFreedom),
+// because the angle has a finite range and t does not.
+func criticalT(degreesOfFreedom int) float64 {
 	low, high := 0.0, math.Pi/2
 	for range 60 {
-		if middle := (low + high) / 2; probabilityWithin(middle, freedom) < confidence {
+		if middle := (low + high) / 2; probabilityWithin(middle, degreesOfFreedom) < confidence {
 			low = middle
 		} else {
 			high = middle
 		}
 	}
-	return math.Sqrt(float64(freedom)) * math.Tan(low)
+	return math.Sqrt(float64(degreesOfFreedom)) * math.Tan(low)
 }
 
-// probabilityWithin is P(|T| < t) for that angle. The density there goes as cos^(freedom-1), which integrates by parts two powers at a time.
-func probabilityWithin(angle float64, freedom int) float64 {
+// probabilityWithin returns P(|T| < t), where angle is atan(t/√degreesOfFreedom). As a function of the angle, the
+// density is proportional to cos^(degreesOfFreedom-1). Integration by parts lowers that power by two for each term of
+// the sum.
+func probabilityWithin(angle float64, degreesOfFreedom int) float64 {
 	sin, cos := math.Sincos(angle)
-	probability, term, from := sin, sin*cos*cos/2, 2
-	if freedom%2 == 1 {
-		probability, term, from = 2*angle/math.Pi, 2*sin*cos/math.Pi, 1
+	probability := sin
+	term := sin * cos * cos / 2
+	from := 2
+	if degreesOfFreedom%2 == 1 {
+		probability = 2 * angle / math.Pi
+		term = 2 * sin * cos / math.Pi
+		from = 1
 	}
-	for k := from; k < freedom; k += 2 {
+	for k := from; k < degreesOfFreedom; k += 2 {
 		probability += term
 		term *= cos * cos * float64(k+1) / float64(k+2)
 	}

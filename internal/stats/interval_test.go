@@ -5,12 +5,13 @@ import (
 	"testing"
 )
 
-func TestCriticalValuesAreThoseOfThePrintedTables(t *testing.T) {
-	for freedom, want := range map[int]float64{
-		1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776, 5: 2.571, 9: 2.262, 10: 2.228, 19: 2.093, 30: 2.042, 60: 2.000, 100: 1.984, 999: 1.962,
+func TestCriticalValuesMatchPublishedTables(t *testing.T) {
+	for degreesOfFreedom, want := range map[int]float64{
+		1: 12.706, 2: 4.303, 3: 3.182, 4: 2.776, 5: 2.571, 9: 2.262, 10: 2.228, 19: 2.093, 30: 2.042, 60: 2.000,
+		100: 1.984, 999: 1.962,
 	} {
-		if got := criticalT(freedom); math.Abs(got-want) > 0.0005 {
-			t.Errorf("%d degrees of freedom: got %.4f, want %.3f", freedom, got, want)
+		if got := criticalT(degreesOfFreedom); math.Abs(got-want) > 0.0005 {
+			t.Errorf("%d degrees of freedom: got %.4f, want %.3f", degreesOfFreedom, got, want)
 		}
 	}
 }

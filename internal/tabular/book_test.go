@@ -36,8 +36,8 @@ func readBook(t *testing.T, content []byte) error {
 	return nil
 }
 
-// zipClaiming has one empty file, which claims to unpack to a size.
-func zipClaiming(name string, size uint64) string {
+// zipWithDeclaredSize returns a zip with one empty file, whose header declares the given unpacked size.
+func zipWithDeclaredSize(name string, size uint64) string {
 	var packed strings.Builder
 	archive := zip.NewWriter(&packed)
 	_, _ = archive.CreateRaw(&zip.FileHeader{Name: name, UncompressedSize64: size})
@@ -45,16 +45,16 @@ func zipClaiming(name string, size uint64) string {
 	return packed.String()
 }
 
-func TestOtherFormatsSayHowToSaveThem(t *testing.T) {
+func TestUnsupportedAndDamagedFilesAreUserErrors(t *testing.T) {
 	for content, want := range map[string]string{
-		"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1":     "is an old .xls workbook",
-		"<html><table>":                        "is a web page",
-		zipClaiming("content.xml", 0):          "is an OpenDocument (.ods) file",
-		zipClaiming("xl/workbook.bin", 0):      "(.xlsb)",
-		zipClaiming("trips.csv", 0):            "is a zip, not a workbook",
-		zipClaiming("xl/workbook.xml", 1<<40):  "unpacks to more than 256 MiB",
-		zipClaiming("xl/workbook.xml", 0)[:40]: "is damaged or cut short",
-		"a,b\n1,\"2\n3,4\n5,6\n":               "book:2: a quote opens here",
+		"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1":             "is an old .xls workbook",
+		"<html><table>":                                "is a web page",
+		zipWithDeclaredSize("content.xml", 0):          "is an OpenDocument (.ods) file",
+		zipWithDeclaredSize("xl/workbook.bin", 0):      "(.xlsb)",
+		zipWithDeclaredSize("trips.csv", 0):            "is a zip, not a workbook",
+		zipWithDeclaredSize("xl/workbook.xml", 1<<40):  "unpacks to more than 256 MiB",
+		zipWithDeclaredSize("xl/workbook.xml", 0)[:40]: "is damaged or cut short",
+		"a,b\n1,\"2\n3,4\n5,6\n":                       "book:2: a quote opens here",
 	} {
 		if err := readBook(t, []byte(content)); !usererr.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
@@ -62,7 +62,7 @@ func TestOtherFormatsSayHowToSaveThem(t *testing.T) {
 	}
 }
 
-// FuzzBook takes the text as a CSV file, and as the XML of a workbook's sheet.
+// FuzzBook reads the text both as a CSV file and as the XML of a workbook's sheet. Any error must be a user error.
 func FuzzBook(f *testing.F) {
 	f.Add("a;b\n1,5;\"2\"\n")
 	f.Add(`<worksheet><sheetData><row r="2"><c r="B2" t="s"><v>0</v></c><c><v>1.5</v></c></row></sheetData></worksheet>`)

@@ -6,8 +6,8 @@ import (
 	"strings"
 )
 
-// Decimal parses a non-negative number such as "2.50" or "1E+03" into units of 10^-places, without
-// floating point. Digits beyond that round half up, and exact is then false.
+// Decimal parses a non-negative number such as "2.50" or "1E+03" into units of 10^-places, without floating point.
+// Further digits are rounded half up, and exact is false if any of them was not zero.
 func Decimal(text string, places int) (units int64, exact, ok bool) {
 	const maxDigits = 18
 	mantissa, power, scientific := strings.Cut(strings.ToLower(strings.TrimPrefix(text, "+")), "e")
@@ -41,11 +41,11 @@ func Decimal(text string, places int) (units int64, exact, ok bool) {
 
 var oneMarkAndThreeDigits = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}([^\deE]|$)`)
 
-// MaybeThousands reports whether text starts with a number such as 1.500 or 1,500, which is one and a
-// half to some and fifteen hundred to others.
+// MaybeThousands reports whether text starts with a number such as 1.500 or 1,500, in which the separator could be
+// either a decimal mark or a thousands separator.
 func MaybeThousands(text string) bool { return oneMarkAndThreeDigits.MatchString(text) }
 
-// WithPoint turns a decimal comma into a point, unless it could as well separate thousands.
+// WithPoint replaces a decimal comma with a point, unless the comma could also be a thousands separator.
 func WithPoint(text string) string {
 	if MaybeThousands(text) {
 		return text

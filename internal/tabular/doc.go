@@ -1,6 +1,6 @@
-// Package tabular reads the text files, CSV tables and workbooks that users hand us.
+// Package tabular reads the text files, CSV tables and workbooks that users supply.
 //
-// [Text], [Table] and [Book] are the only places that know how people save files: byte-order marks, UTF-16,
-// semicolons, workbooks and the like. A Table has a header of known names. A Book's [Sheet] is bare rows,
-// whose layout the caller finds.
+// It hides the many ways in which people save files: byte-order marks, UTF-16, semicolons, xlsx and so on. [Text]
+// decodes any text file to UTF-8. [Table] reads a CSV file whose header has known column names. [Book] opens a CSV or
+// xlsx file of unknown layout, and each [Sheet] gives raw rows for the caller to interpret.
 package tabular

@@ -12,17 +12,18 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// NoResult is the text of a cell whose formula was saved without being worked out, as programs that write workbooks do.
-// It is no number and no blank, so that a reader who needs the cell cannot take it for one.
-const NoResult = "=?"
+// Uncalculated is the text given for a cell whose formula was saved without a result, as happens when a script writes
+// the workbook. The text is neither a number nor blank, so that a caller cannot mistake the cell for either.
+const Uncalculated = "=?"
 
-// NoResultError is the mistake of needing such a cell.
-func NoResultError(at usererr.Place) error {
-	return at.Errorf("has a formula that was saved without its result; open the workbook in a spreadsheet, recalculate it, and save it again")
+// UncalculatedError returns the error for a required cell that is [Uncalculated].
+func UncalculatedError(at usererr.Place) error {
+	return at.Errorf("has a formula that was saved without its result; " +
+		"open the workbook in a spreadsheet, recalculate it, and save it again")
 }
 
-// part is a file of the workbook, by the end of its name.
-func (b *Book) part(suffix string) (content []byte) {
+// packageFile returns the content of the file in the workbook's zip whose path ends with suffix, or nil.
+func (b *Book) packageFile(suffix string) (content []byte) {
 	b.workbook.Pkg.Range(func(name, value any) bool {
 		if text, _ := name.(string); strings.HasSuffix(strings.ToLower("/"+text), strings.ToLower("/"+suffix)) {
 			content, _ = value.([]byte)
@@ -33,7 +34,7 @@ func (b *Book) part(suffix string) (content []byte) {
 }
 
 // worksheet returns a sheet's XML, and whether the workbook asks to be recalculated when it is opened.
-func (b *Book) worksheet(name string) (content []byte, stale bool) {
+func (b *Book) worksheet(name string) (content []byte, needsRecalculation bool) {
 	var book struct {
 		Sheets []struct {
 			Name string `xml:"name,attr"`
@@ -49,19 +50,20 @@ func (b *Book) worksheet(name string) (content []byte, stale bool) {
 			Target string `xml:"Target,attr"`
 		} `xml:"Relationship"`
 	}
-	// Both were parsed when the workbook was opened.
-	_, _ = xml.Unmarshal(b.part("workbook.xml"), &book), xml.Unmarshal(b.part("workbook.xml.rels"), &parts)
+	// Errors are ignored, because both files were already parsed when the workbook was opened.
+	_ = xml.Unmarshal(b.packageFile("workbook.xml"), &book)
+	_ = xml.Unmarshal(b.packageFile("workbook.xml.rels"), &parts)
 	for _, sheet := range book.Sheets {
 		for _, link := range parts.Links {
 			if sheet.Name == name && link.ID == sheet.ID {
-				return b.part(path.Clean("/" + link.Target)[1:]), book.Calculation.OnLoad
+				return b.packageFile(path.Clean("/" + link.Target)[1:]), book.Calculation.OnLoad
 			}
 		}
 	}
 	return nil, false
 }
 
-// storedCell tells an absent element from an empty one, which the workbook library does not.
+// storedCell is a cell's XML. Its pointers distinguish an absent element from an empty one, which excelize does not.
 type storedCell struct {
 	Name    string  `xml:"r,attr"`
 	Type    string  `xml:"t,attr"`
@@ -70,24 +72,29 @@ type storedCell struct {
 	Inline  *string `xml:"is"`
 }
 
-// withoutResults lists, by line, the columns of a sheet's formulas that were never worked out. Some programs store 0 for
-// each and ask for a recalculation, so in such a workbook zeroes count too, unless some formula of the sheet has another result.
-func (b *Book) withoutResults(name string) map[int][]int {
-	content, stale := b.worksheet(name)
-	if !slices.ContainsFunc([]string{"<f>", "<f ", ":f>", ":f "}, func(tag string) bool { return bytes.Contains(content, []byte(tag)) }) {
+// uncalculatedCells returns, for each line of a sheet, the columns whose formulas have no stored result. Some programs
+// store 0 for every formula and mark the workbook for recalculation. In a workbook with that mark, a stored 0 also
+// counts as no result, unless some formula on the sheet has a result other than 0.
+func (b *Book) uncalculatedCells(name string) map[int][]int {
+	content, needsRecalculation := b.worksheet(name)
+	hasTag := func(tag string) bool { return bytes.Contains(content, []byte(tag)) }
+	if !slices.ContainsFunc([]string{"<f>", "<f ", ":f>", ":f "}, hasTag) {
 		return nil
 	}
 	missing, zeroes := map[int][]int{}, map[int][]int{}
 	decoder, line := xml.NewDecoder(bytes.NewReader(content)), 0
-	for token, err := decoder.Token(); err == nil; token, err = decoder.Token() { // reading the rows reports any damage
+	// An XML error just ends this loop. It is reported later, when the rows are read.
+	for token, err := decoder.Token(); err == nil; token, err = decoder.Token() {
 		var row struct {
 			Line  int          `xml:"r,attr"`
 			Cells []storedCell `xml:"c"`
 		}
-		if start, ok := token.(xml.StartElement); !ok || start.Name.Local != "row" || decoder.DecodeElement(&row, &start) != nil {
+		start, ok := token.(xml.StartElement)
+		if !ok || start.Name.Local != "row" || decoder.DecodeElement(&row, &start) != nil {
 			continue
 		}
-		if line++; row.Line > 0 {
+		line++
+		if row.Line > 0 {
 			line = row.Line
 		}
 		column := -1
@@ -98,17 +105,17 @@ func (b *Book) withoutResults(name string) map[int][]int {
 			}
 			switch {
 			case c.Formula == nil || c.Inline != nil:
-			case c.Value == nil || *c.Value == "" && c.Type != "str": // a text may be empty
+			case c.Value == nil || *c.Value == "" && c.Type != "str": // an empty string is a valid result
 				missing[line] = append(missing[line], column)
 			case *c.Value != "0":
-				stale = false
-			case stale:
+				needsRecalculation = false
+			case needsRecalculation:
 				zeroes[line] = append(zeroes[line], column)
 			}
 		}
 	}
 	for line, columns := range zeroes {
-		if stale {
+		if needsRecalculation {
 			missing[line] = append(missing[line], columns...)
 		}
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// ReadSmall reads a whole file that may be no larger than a limit. The advice says what to give instead.
+// ReadSmall reads a whole file of at most maxBytes. Any error ends with advice, which tells the user what to do.
 func ReadSmall(path string, maxBytes int64, advice string) ([]byte, error) {
 	at := usererr.Place{File: path}
 	file, err := os.Open(path)
@@ -22,13 +22,16 @@ func ReadSmall(path string, maxBytes int64, advice string) ([]byte, error) {
 	}
 	if err != nil {
 		return nil, at.Errorf("%s; %s", usererr.Unreadable(err), advice)
-	} else if int64(len(content)) > maxBytes {
+	}
+	if int64(len(content)) > maxBytes {
 		return nil, at.Errorf("is larger than %d KiB; %s", maxBytes>>10, advice)
 	}
 	return content, nil
 }
 
-// DecodeJSON reads one of our own files, however an editor has saved it. Each names its format and that format's version.
+// DecodeJSON decodes a JSON file that faresim wrote, even if an editor has since changed its encoding. The file's
+// "format" field must equal format, and its "format_version" must not exceed latest. Errors end with advice, which
+// tells the user what to do.
 func DecodeJSON(at usererr.Place, content []byte, format string, latest int, into any, advice string) error {
 	text, _ := io.ReadAll(NewText(bytes.NewReader(content))) // reading bytes cannot fail
 	var head struct {

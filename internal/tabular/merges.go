@@ -8,33 +8,36 @@ import (
 	"github.com/xuri/excelize/v2"
 )
 
-// merge is the lines of cells that were made one, down a column.
-type merge struct{ first, last int }
+// mergedLines is the first and last line of a range of vertically merged cells.
+type mergedLines struct{ first, last int }
 
 var mergedRange = regexp.MustCompile(`mergeCell\s[^>]*ref=["']([A-Z]+\d+):([A-Z]+\d+)`)
 
-// merges lists a sheet's by their first column, from the top. The workbook library would load every cell to find them.
-func (b *Book) merges(name string) map[int][]merge {
+// merges returns a sheet's vertically merged ranges, keyed by their first column and sorted from the top. It searches
+// the XML directly, because excelize would load every cell to find them.
+func (b *Book) merges(name string) map[int][]mergedLines {
 	content, _ := b.worksheet(name)
 	_, content, _ = bytes.Cut(content, []byte("mergeCells"))
-	byColumn := map[int][]merge{}
+	byColumn := map[int][]mergedLines{}
 	for _, corners := range mergedRange.FindAllSubmatch(content, -1) {
 		column, first, topErr := excelize.CellNameToCoordinates(string(corners[1]))
 		_, last, bottomErr := excelize.CellNameToCoordinates(string(corners[2]))
 		if topErr == nil && bottomErr == nil && first < last {
-			byColumn[column-1] = append(byColumn[column-1], merge{first, last})
+			byColumn[column-1] = append(byColumn[column-1], mergedLines{first: first, last: last})
 		}
 	}
 	for _, merges := range byColumn {
-		slices.SortFunc(merges, func(a, b merge) int { return a.first - b.first })
+		slices.SortFunc(merges, func(a, b mergedLines) int { return a.first - b.first })
 	}
 	return byColumn
 }
 
-// MergedFrom is the line that has the text of a cell: its own, or the first of those that a workbook has merged it with.
-func (s *Sheet) MergedFrom(line, column int) int {
+// MergeStartLine returns the line that holds a cell's text: the first line of its merged range, or its own line if the
+// cell is not merged.
+func (s *Sheet) MergeStartLine(line, column int) int {
 	merges := s.merges[column]
-	if i, _ := slices.BinarySearchFunc(merges, line, func(m merge, line int) int { return m.first - line }); i > 0 && merges[i-1].last >= line {
+	i, _ := slices.BinarySearchFunc(merges, line, func(m mergedLines, line int) int { return m.first - line })
+	if i > 0 && merges[i-1].last >= line {
 		return merges[i-1].first
 	}
 	return line

@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// topRows is how far down a sheet its layout must show.
+	// topRows is the number of rows that are read ahead, so that the caller can detect the layout.
 	topRows       = 100
 	maxSheetRows  = 20_000_000
 	maxSheetCells = 200_000_000
@@ -26,7 +26,7 @@ type Row struct {
 	Cells []string
 }
 
-// Cell is blank beyond the row's ends.
+// Cell returns the text in a column, or "" if the row has no such column.
 func (r Row) Cell(column int) string {
 	if column < 0 || column >= len(r.Cells) {
 		return ""
@@ -34,21 +34,21 @@ func (r Row) Cell(column int) string {
 	return r.Cells[column]
 }
 
-// Sheet reads the rows of one sheet, once. Of a workbook it gives the values that are stored, not as they are shown,
-// and [NoResult] for a formula that has none.
+// Sheet reads the rows of one sheet, in a single pass. For a workbook it gives the stored values, not the formatted
+// ones, and [Uncalculated] for a formula without a stored result.
 type Sheet struct {
-	// Top is the first rows, from which to tell the layout.
+	// Top holds the first rows that are not blank, from which the caller detects the layout.
 	Top []Row
 
 	book   *Book
 	name   string
 	table  *Table // nil in a workbook
-	merges map[int][]merge
+	merges map[int][]mergedLines
 	next   func() (Row, bool)
 	err    error
 }
 
-// Open starts on one of [Book.Sheets].
+// Open opens one of [Book.Sheets] and reads its first rows into [Sheet.Top].
 func (b *Book) Open(name string) (*Sheet, error) {
 	s := &Sheet{book: b, name: name}
 	start := s.startWorksheet
@@ -75,7 +75,9 @@ func (s *Sheet) startText() error {
 		return err
 	}
 	separator, width := findSeparator(head)
-	t.reader, t.header, s.table = newCSVReader(t.limit, separator), make([]string, width), t
+	t.reader = newCSVReader(t.limit, separator)
+	t.header = make([]string, width) // only the number of columns is known
+	s.table = t
 	s.next = func() (Row, bool) {
 		more := t.Next()
 		s.err = t.err
@@ -84,19 +86,23 @@ func (s *Sheet) startText() error {
 	return nil
 }
 
-// findSeparator takes the one that gives the most cells with no other separator left in them. Commas may be
-// left, since numbers and names have them. The width is that of the widest row.
+// findSeparator picks the separator that splits the text into the most cells that contain no other separator. Commas
+// inside a cell are allowed, because numbers and names contain them. It also returns the number of cells in the widest
+// row.
 func findSeparator(head []byte) (best rune, width int) {
-	mostCells := -1
+	maxCells := -1
 	for _, separator := range separators {
 		cells, widest := 0, 0
 		for line := range bytes.Lines(head) {
-			row, _ := newCSVReader(bytes.NewReader(line), separator).Read() // a line that is not CSV has no say
+			row, _ := newCSVReader(bytes.NewReader(line), separator).Read() // an invalid line counts for nothing
 			widest = max(widest, len(row))
-			cells += len(slices.DeleteFunc(row, func(cell string) bool { return strings.ContainsAny(cell, separators[1:]) }))
+			cells += len(slices.DeleteFunc(row, func(cell string) bool {
+				return strings.ContainsAny(cell, separators[1:])
+			}))
 		}
-		if cells > mostCells {
-			best, mostCells, width = separator, cells, widest
+		if cells > maxCells {
+			best, width = separator, widest
+			maxCells = cells
 		}
 	}
 	return best, width
@@ -105,18 +111,18 @@ func findSeparator(head []byte) (best rune, width int) {
 func (s *Sheet) startWorksheet() error {
 	rows, err := s.book.workbook.Rows(s.name)
 	if err != nil {
-		return damaged(s.Place(0, 0), err)
+		return damagedError(s.Place(0, 0), err)
 	}
 	s.merges = s.book.merges(s.name)
-	line, unworked := 0, s.book.withoutResults(s.name)
+	line, uncalculated := 0, s.book.uncalculatedCells(s.name)
 	s.next = func() (Row, bool) {
 		for err == nil && rows.Next() {
 			var cells []string
 			cells, err = rows.Columns(excelize.Options{RawCellValue: true})
 			line++
-			for _, column := range unworked[line] {
+			for _, column := range uncalculated[line] {
 				if column < len(cells) { // the library keeps a cell for every formula
-					cells[column] = NoResult
+					cells[column] = Uncalculated
 				}
 			}
 			filled := false
@@ -132,14 +138,15 @@ func (s *Sheet) startWorksheet() error {
 			err = rows.Error()
 		}
 		if err != nil {
-			s.err = damaged(s.Place(line, 0), err)
+			s.err = damagedError(s.Place(line, 0), err)
 		}
 		return Row{}, false
 	}
 	return nil
 }
 
-// Each visits the rows from one of [Sheet.Top] on, and notes a guessed encoding.
+// Each calls visit for every row, starting at index from of [Sheet.Top]. It adds a notice if the file's encoding had
+// to be guessed.
 func (s *Sheet) Each(from int, notices *usererr.Notices, visit func(Row) error) error {
 	for _, row := range s.Top[from:] {
 		if err := visit(row); err != nil {
@@ -151,8 +158,10 @@ func (s *Sheet) Each(from int, notices *usererr.Notices, visit func(Row) error) 
 		if !more {
 			break
 		}
-		if cells += len(row.Cells); rows >= maxSheetRows || cells > maxSheetCells {
-			return s.Place(row.Line, 0).Errorf("more than %d rows or %d cells; add up what is alike, or cut it down", maxSheetRows, maxSheetCells)
+		cells += len(row.Cells)
+		if rows >= maxSheetRows || cells > maxSheetCells {
+			return s.Place(row.Line, 0).Errorf("more than %d rows or %d cells; combine similar rows, or remove some",
+				maxSheetRows, maxSheetCells)
 		}
 		if err := visit(row); err != nil {
 			return err
@@ -164,7 +173,7 @@ func (s *Sheet) Each(from int, notices *usererr.Notices, visit func(Row) error) 
 	return s.err
 }
 
-// Place names a cell, with columns counted from 0, or with line 0 the whole sheet.
+// Place returns the position of a cell for use in messages. Columns count from 0. Line 0 means the whole sheet.
 func (s *Sheet) Place(line, column int) usererr.Place {
 	if s.table != nil {
 		return usererr.Place{File: s.book.path, Line: line}
@@ -181,12 +190,12 @@ func (s *Sheet) Separator() rune {
 	return s.table.Separator()
 }
 
-// Guessed is as [Text.Guessed].
-func (s *Sheet) Guessed() bool { return s.table != nil && s.table.text.Guessed() }
+// EncodingGuessed reports whether a CSV file had bytes that were read as Windows-1252. See [Text].
+func (s *Sheet) EncodingGuessed() bool { return s.table != nil && s.table.text.Guessed() }
 
-// HoldsNumber reports whether a workbook stores a cell as a number, in which a point is always the decimal mark.
+// IsNumericCell reports whether a workbook stores a cell as a number, in which a point is always the decimal mark.
 // The first call loads the whole sheet.
-func (s *Sheet) HoldsNumber(at usererr.Place) bool {
+func (s *Sheet) IsNumericCell(at usererr.Place) bool {
 	if s.table != nil {
 		return false
 	}

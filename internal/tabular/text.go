@@ -14,13 +14,13 @@ import (
 // Text reads a saved text file as UTF-8 with "\n" line ends.
 //
 // It drops a byte-order mark and decodes UTF-16. A byte that is not UTF-8 is read as Windows-1252;
-// that is a guess, so [Text.Guessed] tells of it.
+// [Text.Guessed] reports whether that happened.
 type Text struct {
 	io.Reader
-	cleaner *cleaner
+	normalizer *normalizer
 }
 
-// NewText wraps r.
+// NewText returns a reader that decodes r. UTF-16 is detected from a byte-order mark or from zero bytes at the start.
 func NewText(r io.Reader) *Text {
 	buffered := bufio.NewReader(r)
 	head, _ := buffered.Peek(4) // a failed read fails again for the caller
@@ -33,24 +33,24 @@ func NewText(r io.Reader) *Text {
 	case bytes.HasPrefix(head, []byte("\xfe\xff")), len(head) == 4 && head[0] == 0 && head[2] == 0:
 		decoded = unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Reader(buffered)
 	}
-	c := &cleaner{}
-	return &Text{Reader: transform.NewReader(decoded, c), cleaner: c}
+	c := &normalizer{}
+	return &Text{Reader: transform.NewReader(decoded, c), normalizer: c}
 }
 
 // Guessed reports whether anything read so far was not UTF-8 or UTF-16.
-func (t *Text) Guessed() bool { return t.cleaner.guessed }
+func (t *Text) Guessed() bool { return t.normalizer.guessed }
 
 // GuessedEncoding is the notice for a file whose [Text.Guessed] is true.
 const GuessedEncoding = "not UTF-8, so read as Windows-1252; save it as UTF-8 if names look wrong"
 
-// cleaner unifies line ends and mends bytes that are not UTF-8.
-type cleaner struct {
+// normalizer converts line ends to "\n", drops DOS end-of-file marks, and decodes invalid UTF-8 as Windows-1252.
+type normalizer struct {
 	transform.NopResetter
 	afterCR bool
 	guessed bool
 }
 
-func (c *cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
+func (c *normalizer) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
 	const dosEndOfFile = 0x1A
 	for read < len(src) {
 		if len(dst)-written < utf8.UTFMax {
@@ -69,8 +69,10 @@ func (c *cleaner) Transform(dst, src []byte, atEOF bool) (written, read int, err
 			return written, read, transform.ErrShortSrc
 		default:
 			var r rune
-			if r, size = utf8.DecodeRune(src[read:]); size == 1 {
-				r, c.guessed = charmap.Windows1252.DecodeByte(b), true
+			r, size = utf8.DecodeRune(src[read:])
+			if size == 1 { // invalid UTF-8
+				r = charmap.Windows1252.DecodeByte(b)
+				c.guessed = true
 			}
 			written += utf8.EncodeRune(dst[written:], r)
 		}

@@ -7,20 +7,24 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// This file reads the table that says which stop each of an operator's own station codes is.
+// This file reads the optional table (demand.codes) that maps an operator's own station codes to stops of the feed.
 
-// leaveOut stands in that table in place of a stop.
-const leaveOut = "-"
+// excludeMark is written in the table of codes instead of a stop, to leave out all trips to and from that code.
+const excludeMark = "-"
 
 var (
 	codeWords    = vocabulary{"code", "codes", "abbreviation", "abbr", "abbrev", "alias", "label"}
-	stopCaptions = vocabulary{"stop id", "gtfs stop id", "gtfs id", "gtfs", "station id", "id", "stop name", "station name", "name", "stop", "station"}
+	stopCaptions = vocabulary{
+		"stop id", "gtfs stop id", "gtfs id", "gtfs", "station id", "id",
+		"stop name", "station name", "name", "stop", "station",
+	}
 )
 
-// codeColumns says where the table starts, as an index into the sheet's Top, and what its columns are.
+// codeColumns locates the table of codes: its first data row, as an index into Sheet.Top, and its two columns.
 type codeColumns struct{ firstRow, code, stop int }
 
-func captionedCodes(top []tabular.Row) (codeColumns, bool) {
+// findCodeHeader finds a header that has a caption for codes and a caption for stops.
+func findCodeHeader(top []tabular.Row) (codeColumns, bool) {
 	for i, row := range top {
 		code := slices.IndexFunc(row.Cells, func(caption string) bool { return phrase(caption) == "code" })
 		if code < 0 {
@@ -30,77 +34,86 @@ func captionedCodes(top []tabular.Row) (codeColumns, bool) {
 			continue
 		}
 		for _, wanted := range stopCaptions {
-			if stop := slices.IndexFunc(row.Cells, func(caption string) bool { return phrase(caption) == wanted }); stop >= 0 {
-				return codeColumns{i + 1, code, stop}, true
+			stop := slices.IndexFunc(row.Cells, func(caption string) bool { return phrase(caption) == wanted })
+			if stop >= 0 {
+				return codeColumns{firstRow: i + 1, code: code, stop: stop}, true
 			}
 		}
 	}
 	return codeColumns{}, false
 }
 
-// findCodes does without captions in a table of two columns whose second has the stops.
-func (s *stations) findCodes(top []tabular.Row) (codeColumns, bool) {
-	if c, found := captionedCodes(top); found {
+// findCodeColumns finds the table of codes by its header. A table without a header is accepted if it has two columns
+// and the second holds stops.
+func (s *stationMatcher) findCodeColumns(top []tabular.Row) (codeColumns, bool) {
+	if c, found := findCodeHeader(top); found {
 		return c, true
 	}
 	isPair := func(row tabular.Row) bool { return row.Cell(2) == "" && s.inFeed(row.Cell(1)) }
-	return codeColumns{0, 0, 1}, slices.ContainsFunc(top, isPair)
+	return codeColumns{firstRow: 0, code: 0, stop: 1}, slices.ContainsFunc(top, isPair)
 }
 
-func (s *stations) readCodes(path string, notices *usererr.Notices) error {
+// readCodes reads the table of codes from a CSV or xlsx file.
+func (s *stationMatcher) readCodes(path string, notices *usererr.Notices) error {
 	const maxCodes = 1_000_000
 	book, err := tabular.OpenBook(path)
 	if err != nil {
 		return err
 	}
 	defer book.Close()
-	sheet, fitting, err := findSheets(book, func(top []tabular.Row) bool {
-		_, found := s.findCodes(top)
+	sheet, matching, err := findSheets(book, func(top []tabular.Row) bool {
+		_, found := s.findCodeColumns(top)
 		return found
 	})
 	switch at := (usererr.Place{File: path}); {
 	case err != nil:
 		return err
-	case len(fitting) == 0:
+	case len(matching) == 0:
 		return at.Errorf("has no table of station codes; write the header code,stop_id and a row for each station")
-	case len(fitting) > 1:
-		return at.Errorf("has station codes on the sheets %s; save the one that you mean as a file of its own", quoted(fitting))
+	case len(matching) > 1:
+		return at.Errorf("has station codes on the sheets %s; save the one that you mean as a file of its own",
+			quoteList(matching))
 	}
-	c, _ := s.findCodes(sheet.Top)
+	c, _ := s.findCodeColumns(sheet.Top)
 	return sheet.Each(c.firstRow, notices, func(row tabular.Row) error {
-		code, target := row.Cell(c.code), mention{row.Cell(c.stop), sheet.Place(row.Line, c.stop), "stop"}
-		earlier := s.codes[0][code]
+		code := row.Cell(c.code)
+		target := labelUse{text: row.Cell(c.stop), at: sheet.Place(row.Line, c.stop), role: "stop"}
+		earlier := s.codes.findExact(code)
 		switch {
 		case code == "" || target.text == "":
-		case code == tabular.NoResult:
-			return tabular.NoResultError(sheet.Place(row.Line, c.code))
-		case target.text == tabular.NoResult:
-			return tabular.NoResultError(target.at)
-		case len(s.targets) == maxCodes:
+			// An incomplete row is ignored.
+		case code == tabular.Uncalculated:
+			return tabular.UncalculatedError(sheet.Place(row.Line, c.code))
+		case target.text == tabular.Uncalculated:
+			return tabular.UncalculatedError(target.at)
+		case len(s.codeTargets) == maxCodes:
 			return target.at.Errorf("more than %d codes; keep those that the demand uses", maxCodes)
 		case earlier == nil:
-			s.codes.add(code, int32(len(s.targets)))
-			s.targets = append(s.targets, target)
-		case fold(s.targets[earlier[0]].text) != fold(target.text):
-			return target.at.Errorf("code %q is %q here and %q above; keep one", code, target.text, s.targets[earlier[0]].text)
+			s.codes.add(code, int32(len(s.codeTargets)))
+			s.codeTargets = append(s.codeTargets, target)
+		case fold(s.codeTargets[earlier[0]].text) != fold(target.text):
+			return target.at.Errorf("code %q is %q here and %q above; keep one", code, target.text,
+				s.codeTargets[earlier[0]].text)
 		}
 		return nil
 	})
 }
 
-// translate replaces a code by its stop. The table comes before the feed's own ids, and need not be complete.
-func (s *stations) translate(label mention) (mention, error) {
+// translate returns the stop that the table of codes gives for a label, or the label itself if it is not a code. So a
+// code takes precedence over the feed's own ids, and the table need not list every station.
+func (s *stationMatcher) translate(label labelUse) (labelUse, error) {
 	found := s.codes.find(label.text)
-	if label.text == leaveOut && found == nil {
-		label.text = ""
+	if label.text == excludeMark && found == nil {
+		label.text = "" // among the trips, a dash is a blank label and not a request to exclude them
 	}
 	for _, i := range found {
-		if first, other := s.targets[found[0]], s.targets[i]; first.text != other.text {
-			return label, label.at.Errorf("%s %q could be the code at %s or at %s; write it exactly as there", label.as, label.text, first.at, other.at)
+		if first, other := s.codeTargets[found[0]], s.codeTargets[i]; first.text != other.text {
+			return label, label.at.Errorf("%s %q could be the code at %s or at %s; write it exactly as there",
+				label.role, label.text, first.at, other.at)
 		}
 	}
 	if found == nil {
 		return label, nil
 	}
-	return s.targets[found[0]], nil
+	return s.codeTargets[found[0]], nil
 }

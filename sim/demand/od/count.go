@@ -7,30 +7,33 @@ import (
 	"github.com/faresim/faresim/internal/tabular"
 )
 
-// count is a number of trips, with what its spelling shows of the file's way to write numbers.
+// count is a parsed number of trips, with what its text reveals about the file's number format.
 type count struct {
 	millionths int64
-	// decimalMark is '.' or ',' if the spelling allows no other, as in 2,5 or 1.000.000.
+	// decimalMark is '.' or ',' if the text proves which is the decimal mark, as 2,5 and 1.000.000 do. Otherwise it is 0.
 	decimalMark byte
-	// doubtfulMark is that of a number such as 1.500, which is read as a fraction but may be a thousand times more.
-	doubtfulMark byte
+	// ambiguousMark is the separator in a number such as 1.500, or else 0. The number is parsed as a fraction, but
+	// may turn out to be a thousand times larger.
+	ambiguousMark byte
 }
 
 var (
-	spacedDigits = strings.NewReplacer(" ", "", "\u00a0", "", "\u202f", "", "'", "", "’", "")
-	spaceGrouped = regexp.MustCompile(`^\d{1,3}([ '’\x{a0}\x{202f}]\d{3})+([.,]\d+)?$`)
-	commaGrouped = regexp.MustCompile(`^[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d+)?$`) // also in lakhs
-	pointGrouped = regexp.MustCompile(`^[1-9]\d{0,2}(\.\d{3})+(,\d+)?$`)
+	groupSpaceRemover = strings.NewReplacer(" ", "", "\u00a0", "", "\u202f", "", "'", "", "’", "")
+	spaceGrouped      = regexp.MustCompile(`^\d{1,3}([ '’\x{a0}\x{202f}]\d{3})+([.,]\d+)?$`)
+	commaGrouped      = regexp.MustCompile(`^[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d+)?$`) // also Indian grouping: 1,00,000
+	pointGrouped      = regexp.MustCompile(`^[1-9]\d{0,2}(\.\d{3})+(,\d+)?$`)
 )
 
+// parseCount parses a non-negative number with either decimal mark, and with any common thousands separator.
 func parseCount(text string) (c count, ok bool) {
 	const places = 6
 	switch mark := strings.LastIndexAny(text, ".,"); {
 	case text == "-" || text == "–" || text == "—": // how accountants write zero
 		return c, true
 	case mark < 0 && !strings.ContainsAny(text, "'’ \u00a0\u202f"):
+		// The text has no separators.
 	case mark == len(text)-4 && mark <= 3 && tabular.MaybeThousands(text):
-		c.doubtfulMark = text[mark]
+		c.ambiguousMark = text[mark]
 	case commaGrouped.MatchString(text):
 		text, c.decimalMark = strings.ReplaceAll(text, ",", ""), '.'
 	case pointGrouped.MatchString(text):
@@ -40,14 +43,19 @@ func parseCount(text string) (c count, ok bool) {
 			c.decimalMark = text[mark]
 		}
 		if spaceGrouped.MatchString(text) {
-			text = spacedDigits.Replace(text)
+			text = groupSpaceRemover.Replace(text)
 		}
 	}
 	c.millionths, _, ok = tabular.Decimal(strings.Replace(text, ",", ".", 1), places)
 	return c, ok
 }
 
-// isNumber tells figures, even those that are no counts, from words. A formula without its result may be one.
+// isNumber reports whether text looks like a number rather than a word, even if it is not a valid count. A formula
+// without a stored result counts as a number.
 func isNumber(text string) bool {
-	return text == tabular.NoResult || strings.ContainsAny(text, "0123456789") && strings.Trim(spacedDigits.Replace(text), "0123456789.,+-eE%") == ""
+	if text == tabular.Uncalculated {
+		return true
+	}
+	return strings.ContainsAny(text, "0123456789") &&
+		strings.Trim(groupSpaceRemover.Replace(text), "0123456789.,+-eE%") == ""
 }

@@ -11,8 +11,9 @@ import (
 	"github.com/xuri/excelize/v2"
 )
 
-// saveCells writes a workbook whose sheet has this XML, with [a] for a cell of text.
-func saveCells(t *testing.T, rows string, recalculate bool) string {
+// writeSheetXML writes a workbook whose sheet has the given XML, and returns its path. In rows, [a] is shorthand for a
+// text cell and " / " starts a new row. recalculate marks the workbook for recalculation when it is opened.
+func writeSheetXML(t *testing.T, rows string, recalculate bool) string {
 	book := excelize.NewFile()
 	if err := book.SetCalcProps(&excelize.CalcPropsOptions{FullCalcOnLoad: &recalculate}); err != nil {
 		t.Fatal(err)
@@ -37,9 +38,14 @@ func saveCells(t *testing.T, rows string, recalculate bool) string {
 	return path
 }
 
-func TestAFormulaWithoutItsResultIsNoZero(t *testing.T) {
-	const matrix, list, refused = "[From][a][b] / [a][0][4] / [b]", "[from][to][trips][hour] / ", ": has a formula that was saved without its result"
-	const bare, zero = "<c><f>2+1</f></c>", "<c><f>2+1</f><v>0</v></c>"
+func TestUncalculatedFormulaIsNotReadAsZero(t *testing.T) {
+	const (
+		matrix   = "[From][a][b] / [a][0][4] / [b]"
+		list     = "[from][to][trips][hour] / "
+		refused  = ": has a formula that was saved without its result"
+		noResult = "<c><f>2+1</f></c>"
+		zero     = "<c><f>2+1</f><v>0</v></c>"
+	)
 	net := town.Network(t)
 	for _, c := range []struct {
 		rows        string
@@ -47,18 +53,19 @@ func TestAFormulaWithoutItsResultIsNoZero(t *testing.T) {
 		want        string
 	}{
 		{matrix + "<c><f>2+1</f><v>3</v></c>", true, "a>b=4 b>a=3"},
-		{matrix + bare, false, "B3" + refused},
+		{matrix + noResult, false, "B3" + refused},
 		{matrix + `<c r="C3"><f>2+1</f><v/></c>`, false, "C3" + refused},
 		{matrix + zero, true, "B3" + refused},
 		{matrix + zero, false, "a>b=4"},
 		{matrix + zero + "<c><f>1</f><v>1</v></c>", true, "a>b=4 b>b=1"},
 		{matrix + `<c t="str"><f>""</f><v></v></c>`, false, "a>b=4"},
-		{matrix + "[3][0] / [Total]" + bare + bare, false, "a>b=4 b>a=3"},
-		{list + "[a][b][1]" + bare, false, "D2" + refused},
-		{list + "[a][b][1] / " + bare + bare + bare, false, "C3" + refused},
-		{bare + bare + bare, false, "A1" + refused},
+		{matrix + "[3][0] / [Total]" + noResult + noResult, false, "a>b=4 b>a=3"},
+		{list + "[a][b][1]" + noResult, false, "D2" + refused},
+		{list + "[a][b][1] / " + noResult + noResult + noResult, false, "C3" + refused},
+		{noResult + noResult + noResult, false, "A1" + refused},
 	} {
-		if got, _ := describe(t, net, settings{OD: saveCells(t, c.rows, c.recalculate)}); !strings.Contains(got, c.want) {
+		got, _ := describe(t, net, config{OD: writeSheetXML(t, c.rows, c.recalculate)})
+		if !strings.Contains(got, c.want) {
 			t.Errorf("%s:\ngot  %s\nwant %s", c.rows, got, c.want)
 		}
 	}

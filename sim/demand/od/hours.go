@@ -13,16 +13,18 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// hourReader reads a column of hours.
+// hourReader parses the cells of one column of hours. A workbook stores a time as a fraction of a day, so 1 could mean
+// 01:00 or 24:00. The reader therefore rejects a column that mixes times and whole numbers.
 type hourReader struct {
-	inWorkbook         bool
-	asNumbers, asTimes bool // the ways in which they were stored so far
+	inWorkbook bool
+	sawNumber  bool // some cell was a number of hours other than 0
+	sawTime    bool // some cell was a fraction of a day
 }
 
-// read returns gtfs.None for a blank.
+// read is like parse, but returns a user error at the cell's place.
 func (h *hourReader) read(text string, at usererr.Place) (int32, error) {
-	if text == tabular.NoResult {
-		return 0, tabular.NoResultError(at)
+	if text == tabular.Uncalculated {
+		return 0, tabular.UncalculatedError(at)
 	}
 	hour, err := h.parse(text)
 	if err != nil {
@@ -31,34 +33,43 @@ func (h *hourReader) read(text string, at usererr.Place) (int32, error) {
 	return hour, nil
 }
 
+// parse returns the hour of the service day, from 0 to 47, or gtfs.None for a blank.
 func (h *hourReader) parse(text string) (int32, error) {
-	const lastHour = 47
+	const (
+		lastHour = 47
+		advice   = "write each as a whole number from 0 to 47"
+	)
 	if text == "" {
 		return gtfs.None, nil
 	}
 	hours := math.NaN()
-	if number, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64); err != nil {
+	switch number, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64); {
+	case err != nil:
 		if start, ok := parseOneHour(text); ok {
 			hours = float64(start) / float64(clock.Hour)
 		}
-	} else if hours = number; h.inWorkbook && number != math.Trunc(number) {
-		hours, h.asTimes = number*24, true // a workbook stores a time as a part of a day
-	} else if number != 0 {
-		h.asNumbers = true
+	case h.inWorkbook && number != math.Trunc(number):
+		hours = number * 24
+		h.sawTime = true
+	default:
+		hours = number
+		h.sawNumber = h.sawNumber || number != 0
 	}
-	const advice = "write each as a whole number from 0 to 47"
-	if h.asNumbers && h.asTimes {
-		return 0, fmt.Errorf("hour %q stands among both times and whole numbers, and a workbook stores 24:00 as 1; %s", text, advice)
-	} else if isHour := hours >= 0 && hours <= lastHour && math.Abs(hours-math.Round(hours)) < 1e-4; !isHour {
-		if h.asTimes && hours >= 0 && hours <= lastHour {
-			text = clock.Seconds(math.Round(hours * float64(clock.Hour))).Short()
-		}
-		return 0, fmt.Errorf("hour %q is not an hour of the service day; %s", text, advice)
+	if h.sawNumber && h.sawTime {
+		return 0, fmt.Errorf("hour %q is in a column of both times and whole numbers, "+
+			"and a workbook stores 24:00 as 1; %s", text, advice)
 	}
-	return int32(math.Round(hours)), nil
+	inRange := hours >= 0 && hours <= lastHour
+	if inRange && math.Abs(hours-math.Round(hours)) < 1e-4 {
+		return int32(math.Round(hours)), nil
+	}
+	if h.sawTime && inRange {
+		text = clock.Seconds(math.Round(hours * float64(clock.Hour))).Short() // as the spreadsheet shows it
+	}
+	return 0, fmt.Errorf("hour %q is not an hour of the service day; %s", text, advice)
 }
 
-// parseOneHour reads a time such as "8 am", or a span of an hour such as "08:00-08:59".
+// parseOneHour parses a time such as "8 am", or a range of one hour such as "08:00-08:59", and returns its start.
 func parseOneHour(text string) (clock.Seconds, bool) {
 	if from, to, ok := clock.ParseSpan(text); ok {
 		return from, slices.Contains([]clock.Seconds{clock.Hour - clock.Minute, clock.Hour}, to-from)

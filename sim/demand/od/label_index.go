@@ -6,45 +6,53 @@ import (
 	"strconv"
 )
 
-// index finds things by a label: as it is written, or else in any letter case, or else as the number that a
-// spreadsheet makes of it, such as 7 of "007".
-type index [3]map[string][]int32
+// labelIndex maps labels to integer values, such as station indexes. It has one map for each of a label's [spellings],
+// so that a lookup can try the exact text first and looser forms after it.
+type labelIndex [3]map[string][]int32
 
-func newIndex() *index { return &index{{}, {}, {}} }
+func newLabelIndex() *labelIndex { return &labelIndex{{}, {}, {}} }
 
-func spellings(label string) [3]string { return [3]string{label, fold(label), loosest(label)} }
+// spellings returns the forms under which a label is indexed, from the strictest to the loosest.
+func spellings(label string) [3]string { return [3]string{label, fold(label), canonicalLabel(label)} }
 
 var (
 	numeral = regexp.MustCompile(`^\d+(\.\d+)?([eE][+-]?\d{1,2})?$`)
-	// shortened is how a spreadsheet shows a long number. The digits that told it from others are gone.
-	shortened = regexp.MustCompile(`^\d([.,]\d{1,5})?[eE]\+(1[1-9]|[2-9]\d)$`)
+	// truncatedNumber matches a long number that a spreadsheet has rounded, such as 9.02101E+15. The digits that
+	// distinguished it from other ids are lost.
+	truncatedNumber = regexp.MustCompile(`^\d([.,]\d{1,5})?[eE]\+(1[1-9]|[2-9]\d)$`)
 )
 
-func loosest(label string) string {
-	const digitsKept = 15
-	if numeral.MatchString(label) && !shortened.MatchString(label) && len(label) <= digitsKept {
-		number, _ := strconv.ParseFloat(label, 64) // it is a numeral
+// canonicalLabel returns a label's loosest form. A number is normalised as a spreadsheet would do it, so "007" and
+// "7.0" both become "7". Other text is passed through [fold].
+func canonicalLabel(label string) string {
+	const maxExactDigits = 15
+	if numeral.MatchString(label) && !truncatedNumber.MatchString(label) && len(label) <= maxExactDigits {
+		number, _ := strconv.ParseFloat(label, 64) // the pattern guarantees success
 		return strconv.FormatFloat(number, 'f', -1, 64)
 	}
 	return fold(label)
 }
 
-func (x *index) add(label string, thing int32) {
+// add maps a label to a value. A blank label is ignored.
+func (x *labelIndex) add(label string, value int32) {
 	if label == "" {
 		return
 	}
 	for i, spelling := range spellings(label) {
-		if things := x[i][spelling]; len(things) == 0 || things[len(things)-1] != thing {
-			x[i][spelling] = append(things, thing)
+		if values := x[i][spelling]; len(values) == 0 || values[len(values)-1] != value {
+			x[i][spelling] = append(values, value)
 		}
 	}
 }
 
-// find returns everything that the closest spelling stands for.
-func (x *index) find(label string) []int32 {
+// findExact returns the values that were added under exactly this label.
+func (x *labelIndex) findExact(label string) []int32 { return x[0][label] }
+
+// find returns the sorted values under the strictest spelling of a label that has any, or nil.
+func (x *labelIndex) find(label string) []int32 {
 	for i, spelling := range spellings(label) {
-		if things := x[i][spelling]; things != nil {
-			return slices.Compact(slices.Sorted(slices.Values(things)))
+		if values := x[i][spelling]; values != nil {
+			return slices.Compact(slices.Sorted(slices.Values(values)))
 		}
 	}
 	return nil

@@ -9,89 +9,117 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// list reads a table with a row for each pair of stations.
-type list struct {
+// listReader reads a table that has one row for each pair of stations.
+type listReader struct {
 	*reader
-	columns
-	all      series
-	days     map[int]string  // the value of each column that names a day
-	above    map[int]cell    // the latest label in each column of them
-	hourly   bool            // some row has an hour
-	hourless usererr.Notices // the rows that have none
+	listColumns
+	all          series          // all counts, to check against the totals that the list states
+	days         map[int]string  // by day column: the first value seen, which every row must repeat
+	lastLabel    map[int]cell    // by column: the last cell that was not blank, for reading merged cells
+	hasHours     bool            // some row has an hour
+	missingHours usererr.Notices // the rows without an hour, which are reported only if hasHours is true
 }
 
-func (r *reader) readList(header int) (err error) {
-	l := &list{reader: r, days: map[int]string{}, above: map[int]cell{}}
-	if l.columns, err = r.findColumns(r.sheet.Top[header]); err != nil {
+// readList adds the counts of a list to the tally. The header is an index into Sheet.Top.
+func (r *reader) readList(header int) error {
+	columns, err := r.findColumns(r.sheet.Top[header])
+	if err != nil {
 		return err
 	}
 	if r.file.Rows != "" {
-		return r.sheet.Place(l.header.Line, 0).Errorf("starts a list, not a matrix; remove demand.rows")
+		return r.sheet.Place(columns.header.Line, 0).Errorf("starts a list, not a matrix; remove demand.rows")
 	}
-	r.tally.repeated = "a pair of stations stands in several rows, which are added up"
-	if len(l.unused) > 0 {
-		r.tally.repeated += ", whatever they have under " + quoted(captions(l.header, l.unused))
+	r.tally.duplicateNotice = "a pair of stations appears in several rows, which are added up"
+	if len(columns.unused) > 0 {
+		r.tally.duplicateNotice += ", whatever they have under " + quoteList(captions(columns.header, columns.unused))
 	}
-	l.noteUnused(l.columns)
-	if err = r.sheet.Each(header+1, r.notices, l.readRow); l.hourly {
-		*r.notices = append(*r.notices, l.hourless...)
+	r.noteUnused(columns)
+	l := &listReader{reader: r, listColumns: columns, days: map[int]string{}, lastLabel: map[int]cell{}}
+	err = r.sheet.Each(header+1, r.notices, l.readRow)
+	if l.hasHours {
+		*r.notices = append(*r.notices, l.missingHours...)
 	}
 	return err
 }
 
-// label reads a cell that may be merged with those above it. A count never is: it would be taken twice.
-func (l *list) label(row tabular.Row, column int) string {
-	if text := row.Cell(column); text != "" {
-		l.above[column] = cell{text, row.Line, column}
-		return text
-	} else if above := l.above[column]; row.Cell(l.count) != "" && l.sheet.MergedFrom(row.Line, column) == above.line {
-		return above.text
+// label reads a cell that holds a station or an hour. A blank cell that is merged with the cells above it takes their
+// text. Counts are never read this way, because a merged count would be added twice.
+func (l *listReader) label(row tabular.Row, column int) cell {
+	c := cellAt(row, column)
+	if c.text != "" {
+		l.lastLabel[column] = c
+		return c
 	}
-	return ""
+	if above := l.lastLabel[column]; row.Cell(l.count) != "" && l.sheet.MergeStartLine(row.Line, column) == above.line {
+		c.text = above.text
+	}
+	return c
 }
 
-func (l *list) readRow(row tabular.Row) error {
+// readRow adds one row's trips to the tally. It skips blank rows, repeated headers, totals and remarks.
+func (l *listReader) readRow(row tabular.Row) error {
 	at := func(column int) usererr.Place { return l.sheet.Place(row.Line, column) }
-	from, to, when, count := l.label(row, l.ends[origin]), l.label(row, l.ends[destination]), l.label(row, l.hour), row.Cell(l.count)
-	beyond := row.Cells[min(len(row.Cells), len(l.header.Cells)):]
+	from := l.label(row, l.ends[origin])
+	to := l.label(row, l.ends[destination])
+	hourText := l.label(row, l.hour).text
+	count := cellAt(row, l.count)
 	switch {
-	case from == "" && to == "" && count == "":
+	case from.text == "" && to.text == "" && count.text == "":
 		return nil
-	case from == l.header.Cell(l.ends[origin]) && count == l.header.Cell(l.count): // the header again, on a new page
-		return nil
-	case from == "" && to == "", l.stations.isTotal(from), l.stations.isTotal(to):
+	case from.text == l.header.Cell(l.ends[origin]) && count.text == l.header.Cell(l.count):
+		return nil // the header is repeated, as on a new page
+	case from.text == "" && to.text == "", l.stations.isTotal(from.text), l.stations.isTotal(to.text):
 		l.notices.Add(at(0), "row skipped: it is a total")
-		aside := l.hours // so that a total has no say in how hours are stored
-		hour, err := aside.parse(when)
-		if err != nil { // such as "All day"
-			hour = gtfs.None
-		}
-		l.tally.addTotal(&l.all, statedTotal{cell: cell{count, row.Line, l.count}, ends: [2]string{from, to}, hour: hour})
+		l.addTotal(from.text, to.text, hourText, count)
 		return nil
-	case count == "" && !l.stations.knows(from) && !l.stations.knows(to):
+	case count.text == "" && !l.stations.isStation(from.text) && !l.stations.isStation(to.text):
 		l.notices.Add(at(0), "row skipped: it has neither a station nor a count")
 		return nil
-	case count == "":
-		return at(l.count).Errorf("the trips from %q to %q are blank; write a number such as 120, or 0 for none", from, to)
-	case l.sheet.Separator() == ',' && len(beyond) > 0 && beyond[0] != "":
+	case count.text == "":
+		return at(l.count).Errorf("the trips from %q to %q are blank; write a number such as 120, or 0 for none",
+			from.text, to.text)
+	case l.sheet.Separator() == ',' && row.Cell(len(l.header.Cells)) != "":
 		return at(0).Errorf("the row has more cells than the header; write numbers without commas, or put them in quotes")
 	}
-	for _, column := range l.dayColumns {
-		day := row.Cell(column)
-		if day == tabular.NoResult {
-			return tabular.NoResultError(at(column))
-		}
-		if l.days[column] = cmp.Or(l.days[column], day); day != "" && !strings.EqualFold(day, l.days[column]) {
-			return at(column).Errorf("%s %q follows %q, and a run plays one day's trips; keep the rows of one day, or remove the column to add them up",
-				l.header.Cell(column), day, l.days[column])
-		}
+	if err := l.checkSameDay(row); err != nil {
+		return err
 	}
-	hour, err := l.hours.read(when, at(l.hour))
+	hour, err := l.hours.read(hourText, at(l.hour))
 	if err != nil {
 		return err
 	}
-	if l.hourly = l.hourly || when != ""; when == "" && l.hour != gtfs.None {
-		l.hourless.Add(at(l.hour), "row has no hour though others do, so its trips are added and spread over the day; fill it in, or remove the row if it is a total")
+	if hourText != "" {
+		l.hasHours = true
+	} else if l.hour != gtfs.None {
+		l.missingHours.Add(at(l.hour), "row has no hour though others do, "+
+			"so its trips are added and spread over the day; fill it in, or remove the row if it is a total")
 	}
-	return l.tally.add(cell{from, row.Line, l.ends[origin]}, cell{to, row.Line, l.ends[destination]}, cell{count, row.Line, l.count}, hour, &l.all)
+	return l.tally.add(from, to, count, hour, &l.all)
+}
+
+// addTotal records a row that states a total, so that it can be checked against the counts.
+func (l *listReader) addTotal(from, to, hourText string, count cell) {
+	hours := l.hours // a copy, so that a total does not affect how later hours are read
+	hour, err := hours.parse(hourText)
+	if err != nil { // the text is something like "All day"
+		hour = gtfs.None
+	}
+	l.tally.addTotal(&l.all, statedTotal{cell: count, ends: [2]string{origin: from, destination: to}, hour: hour})
+}
+
+// checkSameDay returns an error if a row names a different day or date than the rows before it.
+func (l *listReader) checkSameDay(row tabular.Row) error {
+	for _, column := range l.dayColumns {
+		day := row.Cell(column)
+		if day == tabular.Uncalculated {
+			return tabular.UncalculatedError(l.sheet.Place(row.Line, column))
+		}
+		l.days[column] = cmp.Or(l.days[column], day)
+		if day != "" && !strings.EqualFold(day, l.days[column]) {
+			return l.sheet.Place(row.Line, column).Errorf("%s %q follows %q, and a run simulates one day's trips; "+
+				"keep the rows of one day, or remove the column to add them up",
+				l.header.Cell(column), day, l.days[column])
+		}
+	}
+	return nil
 }

@@ -8,37 +8,54 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// columns says what the columns of a list hold.
-type columns struct {
-	header             tabular.Row
-	ends               [2]int
-	count              int
-	hour               int   // or gtfs.None
-	dayColumns, unused []int // those with a day are among the unused
+// This file finds the columns of a list, which is a table with one row for each pair of stations.
+
+// listColumns says which column of a list holds what.
+type listColumns struct {
+	header     tabular.Row
+	ends       [2]int // the origin and the destination, indexed by tripEnd
+	count      int    // the number of trips
+	hour       int    // gtfs.None if the list has no hours
+	unused     []int  // all other columns that have a caption
+	dayColumns []int  // the unused columns that hold a day or a date
 }
 
-func isListHeader(row tabular.Row) bool {
-	return len(endColumns(row, origin)) > 0 && len(endColumns(row, destination)) > 0
-}
-
-func endColumns(header tabular.Row, e end) (found []int) {
+// endColumns returns the columns whose captions name the given end of a trip and not the other end.
+func endColumns(header tabular.Row, e tripEnd) (found []int) {
 	for i, caption := range header.Cells {
-		if slices.Equal(endsIn(caption), []end{e}) {
+		if slices.Equal(endsIn(caption), []tripEnd{e}) {
 			found = append(found, i)
 		}
 	}
 	return found
 }
 
-// doubt ranks the captions of one end: "origin" before "from", and then an id before a code before a name.
-func doubt(caption string, e end) int {
+// captionRank ranks the captions for one end of a trip; the lowest rank is preferred. The order of endWords counts
+// first, so "origin" wins over "from". After that an id wins over a code, a code over a plain caption, and a plain
+// caption over a name.
+func captionRank(caption string, e tripEnd) int {
+	const (
+		idCaption = iota
+		codeCaption
+		plainCaption
+		nameCaption
+		captionKinds
+	)
 	w := words(caption)
-	kind := slices.IndexFunc([]string{"id", "code", "", "name"}, func(kind string) bool {
-		return slices.Contains(w, kind) || kind == "" && !slices.Contains(w, "name")
-	})
-	return 4*slices.IndexFunc(endWords[e], func(word string) bool { return slices.Contains(w, word) }) + kind
+	kind := plainCaption
+	switch {
+	case slices.Contains(w, "id"):
+		kind = idCaption
+	case slices.Contains(w, "code"):
+		kind = codeCaption
+	case slices.Contains(w, "name"):
+		kind = nameCaption
+	}
+	wordRank := slices.IndexFunc(endWords[e], func(word string) bool { return slices.Contains(w, word) })
+	return wordRank*captionKinds + kind
 }
 
+// captions returns the header's text in the given columns.
 func captions(header tabular.Row, columns []int) (names []string) {
 	for _, i := range columns {
 		names = append(names, header.Cells[i])
@@ -46,70 +63,98 @@ func captions(header tabular.Row, columns []int) (names []string) {
 	return names
 }
 
-func (r *reader) findColumns(header tabular.Row) (c columns, err error) {
-	c = columns{header: header, hour: gtfs.None}
-	twice := func(column int) error {
-		return r.sheet.Place(header.Line, column).Errorf("the header has two columns like %q; remove or rename one", header.Cells[column])
-	}
-	for _, e := range []end{origin, destination} {
-		found := endColumns(header, e)
-		byDoubt := func(a, b int) int { return doubt(header.Cells[a], e) - doubt(header.Cells[b], e) }
-		if slices.SortStableFunc(found, byDoubt); len(found) > 1 && byDoubt(found[0], found[1]) == 0 {
-			return c, twice(found[1])
+// findColumns identifies the columns of a list from its header.
+func (r *reader) findColumns(header tabular.Row) (listColumns, error) {
+	c := listColumns{header: header, hour: gtfs.None}
+	for _, e := range []tripEnd{origin, destination} {
+		column, err := r.findEndColumn(header, e)
+		if err != nil {
+			return c, err
 		}
-		c.ends[e] = found[0]
+		c.ends[e] = column
 	}
+	var others []int
 	for i, caption := range header.Cells {
-		switch isHour := namesHour(caption); {
+		switch isHour := isHourCaption(caption); {
 		case isHour && c.hour != gtfs.None:
-			return c, twice(i)
+			return c, r.duplicateColumnError(header, i)
 		case isHour:
 			c.hour = i
 		case caption != "" && i != c.ends[origin] && i != c.ends[destination]:
-			c.unused = append(c.unused, i)
+			others = append(others, i)
 		}
 	}
-	counts := r.countColumns(header, c.unused)
-	switch at := r.sheet.Place(header.Line, 0); {
-	case len(counts) > 1 && fold(header.Cells[counts[0]]) == fold(header.Cells[counts[1]]):
-		return c, twice(counts[1])
-	case len(c.unused) == 0:
-		return c, at.Errorf("the header has no column of trips; add one named trips")
-	case len(counts) != 1 && r.file.Column != "":
-		return c, at.Errorf("the header has no column %q; set demand.column to one of %s", r.file.Column, quoted(captions(header, c.unused)))
-	case len(counts) != 1:
-		return c, at.Errorf("it is not clear which column has the trips; set demand.column to one of %s", quoted(captions(header, c.unused)))
+	count, err := r.findCountColumn(header, others)
+	if err != nil {
+		return c, err
 	}
-	c.count = counts[0]
-	c.unused = slices.DeleteFunc(c.unused, func(i int) bool { return i == c.count })
+	c.count = count
+	c.unused = slices.DeleteFunc(others, func(i int) bool { return i == count })
 	for _, i := range c.unused {
-		if namesDay(header.Cells[i]) {
+		if isDayCaption(header.Cells[i]) {
 			c.dayColumns = append(c.dayColumns, i)
 		}
 	}
 	return c, nil
 }
 
-// noteUnused names the columns that are passed over, since one of them may have the trips or their hour.
-func (r *reader) noteUnused(c columns) {
-	passed := slices.DeleteFunc(slices.Clone(c.unused), func(i int) bool {
+// findEndColumn returns the best column for the origin or the destination. The header must have at least one.
+func (r *reader) findEndColumn(header tabular.Row, e tripEnd) (int, error) {
+	found := endColumns(header, e)
+	byRank := func(a, b int) int { return captionRank(header.Cells[a], e) - captionRank(header.Cells[b], e) }
+	slices.SortStableFunc(found, byRank)
+	if len(found) > 1 && byRank(found[0], found[1]) == 0 {
+		return 0, r.duplicateColumnError(header, found[1])
+	}
+	return found[0], nil
+}
+
+// findCountColumn returns the one column, among those given, that holds the number of trips.
+func (r *reader) findCountColumn(header tabular.Row, among []int) (int, error) {
+	candidates := r.countCandidates(header, among)
+	if len(candidates) == 1 {
+		return candidates[0], nil
+	}
+	at, choices := r.sheet.Place(header.Line, 0), quoteList(captions(header, among))
+	switch {
+	case len(candidates) > 1 && fold(header.Cells[candidates[0]]) == fold(header.Cells[candidates[1]]):
+		return 0, r.duplicateColumnError(header, candidates[1])
+	case len(among) == 0:
+		return 0, at.Errorf("the header has no column of trips; add one named trips")
+	case r.file.Column != "":
+		return 0, at.Errorf("the header has no column %q; set demand.column to one of %s", r.file.Column, choices)
+	}
+	return 0, at.Errorf("it is not clear which column has the trips; set demand.column to one of %s", choices)
+}
+
+func (r *reader) duplicateColumnError(header tabular.Row, column int) error {
+	at := r.sheet.Place(header.Line, column)
+	return at.Errorf("the header has two columns like %q; remove or rename one", header.Cells[column])
+}
+
+// noteUnused adds a notice that names the ignored columns which might hold the trips or their hour.
+func (r *reader) noteUnused(c listColumns) {
+	ignored := slices.DeleteFunc(slices.Clone(c.unused), func(i int) bool {
 		caption := c.header.Cells[i]
 		couldBeHour := c.hour == gtfs.None && timeWords.hasAny(words(caption))
-		return slices.Contains(c.dayColumns, i) || isAboutStations(caption) || r.file.Column != "" && !couldBeHour
+		return slices.Contains(c.dayColumns, i) || isStationCaption(caption) || r.file.Column != "" && !couldBeHour
 	})
-	if len(passed) > 0 {
-		r.notices.Add(r.sheet.Place(c.header.Line, c.count), fmt.Sprintf("the trips are those under %q, and nothing under %s is read; "+
-			"demand.column chooses another, and a column of hours must be called hour", c.header.Cells[c.count], quoted(captions(c.header, passed))))
+	if len(ignored) > 0 {
+		r.notices.Add(r.sheet.Place(c.header.Line, c.count),
+			fmt.Sprintf("the trips are those under %q, and nothing under %s is read; "+
+				"demand.column chooses another, and a column of hours must be called hour", c.header.Cells[c.count],
+				quoteList(captions(c.header, ignored))))
 	}
 }
 
-// countColumns returns those that could have the trips, by the first test that any passes.
-func (r *reader) countColumns(header tabular.Row, among []int) []int {
-	passing := func(test func(caption string) bool) []int {
+// countCandidates returns the columns that could hold the number of trips: those that demand.column names if it is
+// set, or else those called "trips", or else those whose caption suggests a count.
+func (r *reader) countCandidates(header tabular.Row, among []int) []int {
+	filter := func(test func(caption string) bool) []int {
 		return slices.DeleteFunc(slices.Clone(among), func(i int) bool { return !test(header.Cells[i]) })
 	}
 	named := func(name string) []int {
-		return passing(func(caption string) bool { return phrase(caption) == phrase(name) })
+		return filter(func(caption string) bool { return phrase(caption) == phrase(name) })
 	}
 	if r.file.Column != "" {
 		return named(r.file.Column)
@@ -117,11 +162,11 @@ func (r *reader) countColumns(header tabular.Row, among []int) []int {
 	if trips := named("trips"); len(trips) > 0 {
 		return trips
 	}
-	counts := passing(func(caption string) bool {
-		return countWords.hasAny(words(caption)) || phrase(caption) == "value" || saysTotal(caption)
+	counts := filter(func(caption string) bool {
+		return countWords.hasAny(words(caption)) || phrase(caption) == "value" || isTotalLabel(caption)
 	})
-	if len(counts) == 1 && len(among) > 1 && saysTotal(header.Cells[counts[0]]) {
-		return nil // beside other columns it may be their sum, such as a month's
+	if len(counts) == 1 && len(among) > 1 && isTotalLabel(header.Cells[counts[0]]) {
+		return nil // a total beside other columns may be their sum, such as a whole month's trips
 	}
 	return counts
 }

@@ -7,79 +7,75 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// maxMatrixCells is 5,000 stations each way. A matrix is held whole, since its side tells where its top ends.
+// maxMatrixCells allows 5,000 stations on each axis. A matrix is held in memory, because all its row labels are needed
+// to tell where its columns end.
 const maxMatrixCells = 25_100_000
 
-// corner is where the labels along the top meet those down the side. The row is an index into the sheet's Top.
-type corner struct{ row, column int }
+// matrixReader reads a table that has a row and a column for each station.
+type matrixReader struct {
+	*reader
+	header      tabular.Row   // the row of column labels
+	rows        []tabular.Row // the rows below the header
+	rowEnd      tripEnd       // whether rows are origins or destinations
+	labelColumn int           // the sheet column of the row labels
+	firstColumn int           // the sheet column of the first counts
 
-func labelSet(labels []string) map[string]bool {
-	set := map[string]bool{}
-	for _, label := range labels {
-		if label != "" {
-			set[loosest(label)] = true
-		}
-	}
-	return set
+	// Positions on rowAxis are indexes into rows. Positions on columnAxis count from firstColumn.
+	rowAxis, columnAxis   axis
+	height, width         int // the number of positions on each axis that belong to the matrix
+	totalRow, totalColumn int // the position of the total that follows each axis, or gtfs.None
+
+	// These sums are checked against the totals that the sheet states.
+	all      series
+	byColumn []series
 }
 
-func columnOf(rows []tabular.Row, column int) []string {
-	labels := make([]string, len(rows))
-	for i, row := range rows {
-		labels[i] = row.Cell(column)
-	}
-	return labels
-}
-
-// findCorner looks for labels that are stations, or that stand on both edges, as unknown codes do.
-func (s *stations) findCorner(top []tabular.Row) (corner, bool) {
-	const cornerWithinColumns, labelsCompared = 10, 200
-	fitting := func(labels, others map[string]bool) (count int) {
-		for label := range labels {
-			if others[label] || s.knows(label) {
-				count++
-			}
-		}
-		return count
-	}
-	for i, row := range top {
-		found := gtfs.None // the last that fits, where the side has both names and codes
-		for column := range min(len(row.Cells)-2, cornerWithinColumns) {
-			caption := row.Cells[column]
-			if isNumber(caption) || s.knows(caption) {
-				break // a row of trips
-			}
-			if found != gtfs.None && !isAboutStations(caption) {
-				break // an unknown station, above trips that happen to be ids
-			}
-			if namesHour(caption) {
-				continue // whose numbers may happen to be ids
-			}
-			along, down := labelSet(row.Cells[column+1:min(len(row.Cells), labelsCompared)]), labelSet(columnOf(top[i+1:], column))
-			half := min(len(along), len(down)) / 2
-			if fitting(along, down) >= max(2, half) && fitting(down, along) >= max(1, half) {
-				found = column
-			}
-		}
-		if found != gtfs.None {
-			return corner{i, found}, true
-		}
-	}
-	return corner{}, false
-}
-
-// matrixRows reads the rows below the header. A gap in the file, or the header again, becomes an empty row.
-func (r *reader) matrixRows(c corner) (rows []tabular.Row, err error) {
+// readMatrix adds the counts of the matrix that starts at a corner to the tally.
+func (r *reader) readMatrix(c corner) error {
 	header := r.sheet.Top[c.row]
-	line, cells := header.Line, 0
-	err = r.sheet.Each(c.row+1, r.notices, func(row tabular.Row) error {
-		if cells += len(row.Cells); cells > maxMatrixCells {
-			return r.sheet.Place(row.Line, 0).Errorf("the matrix has more than %d cells; list the pairs that have trips instead", maxMatrixCells)
+	if r.file.Column != "" {
+		return r.sheet.Place(header.Line, c.column).Errorf(
+			"starts a matrix, which has no one column of trips; remove demand.column")
+	}
+	rowEnd, err := r.findRowEnd(c)
+	if err != nil {
+		return err
+	}
+	rows, err := r.loadMatrixRows(c)
+	if err != nil {
+		return err
+	}
+	m := &matrixReader{reader: r, header: header, rows: rows, rowEnd: rowEnd, labelColumn: c.column}
+	if err := m.findAxes(); err != nil {
+		return err
+	}
+	m.byColumn = make([]series, m.width)
+	r.tally.duplicateNotice = "a station has several rows or columns, which are added up"
+	for i, label := range m.rowAxis.labels {
+		if r.stations.isTotal(label) {
+			m.readTotalRow(i)
+		} else if err := m.readRow(i); err != nil {
+			return err
 		}
-		if row.Line > line+1 {
+	}
+	return nil
+}
+
+// loadMatrixRows returns the rows below the header. Blank lines and a repeated header each become an empty row.
+func (r *reader) loadMatrixRows(c corner) (rows []tabular.Row, err error) {
+	header := r.sheet.Top[c.row]
+	previousLine, cells := header.Line, 0
+	err = r.sheet.Each(c.row+1, r.notices, func(row tabular.Row) error {
+		cells += len(row.Cells)
+		if cells > maxMatrixCells {
+			return r.sheet.Place(row.Line, 0).Errorf(
+				"the matrix has more than %d cells; list the pairs that have trips instead", maxMatrixCells)
+		}
+		if row.Line > previousLine+1 {
 			rows = append(rows, tabular.Row{})
 		}
-		if line = row.Line; row.Cell(c.column) == header.Cell(c.column) && slices.Equal(row.Cells, header.Cells) {
+		previousLine = row.Line
+		if row.Cell(c.column) == header.Cell(c.column) && slices.Equal(row.Cells, header.Cells) {
 			row = tabular.Row{}
 		}
 		rows = append(rows, row)
@@ -88,82 +84,97 @@ func (r *reader) matrixRows(c corner) (rows []tabular.Row, err error) {
 	return rows, err
 }
 
-func (r *reader) readMatrix(c corner) error {
-	header := r.sheet.Top[c.row]
-	if r.file.Column != "" {
-		return r.sheet.Place(header.Line, c.column).Errorf("starts a matrix, which has no one column of trips; remove demand.column")
+// findAxes finds the labels of the rows and columns, where the matrix ends, and where its totals are.
+func (m *matrixReader) findAxes() error {
+	// A column of hours may come anywhere before the row labels, or directly after them.
+	hourColumn := slices.IndexFunc(m.header.Cells[:m.labelColumn+2], isHourCaption)
+	m.firstColumn = m.labelColumn + 1
+	if hourColumn == m.firstColumn {
+		m.firstColumn++
 	}
-	sideIs, err := r.orientation(c)
-	if err != nil {
-		return err
+	m.columnAxis = axis{labels: m.header.Cells[m.firstColumn:]}
+	m.rowAxis = readRowAxis(m.rows, m.labelColumn, hourColumn)
+	m.height = m.rowAxis.extent(labelSet(m.columnAxis.labels), m.stations)
+	m.width = m.columnAxis.extent(labelSet(m.rowAxis.labels[:m.height]), m.stations)
+	if i := m.rowAxis.secondBlockStart(m.height, m.stations); i != gtfs.None {
+		return severalMatricesError(m.sheet.Place(m.rows[i].Line, m.labelColumn), m.rowAxis.labels[i])
 	}
-	rows, err := r.matrixRows(c)
-	if err != nil {
-		return err
+	if j := m.columnAxis.secondBlockStart(m.width, m.stations); j != gtfs.None {
+		return severalMatricesError(m.sheet.Place(m.header.Line, m.firstColumn+j), m.columnAxis.labels[j])
 	}
-	first, hourColumn := c.column+1, slices.IndexFunc(header.Cells[:c.column+2], namesHour)
-	if hourColumn == first {
-		first++
+	m.totalRow = m.rowAxis.closingTotal(m.height, m.stations)
+	m.totalColumn = m.columnAxis.closingTotal(m.width, m.stations)
+	return nil
+}
+
+// readTotalRow records the column totals and the grand total in row i, unless the row belongs to a later table.
+func (m *matrixReader) readTotalRow(i int) {
+	if i >= m.height && i != m.totalRow {
+		return
 	}
-	top, side := edge{labels: header.Cells[first:]}, sideOf(rows, c, hourColumn)
-	along, down := top.labels, side.labels
-	height := r.stations.extent(side, labelSet(along))
-	width := r.stations.extent(top, labelSet(down[:height]))
-	if i := r.stations.secondBlock(side, height); i != gtfs.None {
-		return severalMatrices(r.sheet.Place(rows[i].Line, c.column), down[i])
-	} else if i := r.stations.secondBlock(top, width); i != gtfs.None {
-		return severalMatrices(r.sheet.Place(header.Line, first+i), along[i])
-	}
-	r.tally.repeated = "a station has several rows or columns, which are added up"
-	lastRow, lastColumn := r.stations.closingTotal(down, height), r.stations.closingTotal(along, width)
-	all, byColumn := new(series), make([]series, width)
-	for i, row := range rows {
-		addTotal := func(s *series, column int) {
-			r.tally.addTotal(s, statedTotal{cell: cell{row.Cell(column), row.Line, column}, hour: gtfs.None})
+	for j, label := range m.columnAxis.labels {
+		switch {
+		case j == m.totalColumn:
+			m.addTotal(&m.all, m.rows[i], m.firstColumn+j)
+		case j < m.width && label != "" && !m.stations.isTotal(label):
+			m.addTotal(&m.byColumn[j], m.rows[i], m.firstColumn+j)
 		}
-		if r.stations.isTotal(down[i]) {
-			if i >= height && i != lastRow {
-				continue
+	}
+}
+
+// readRow adds the counts in row i to the tally. Numbers outside the matrix give a notice instead.
+func (m *matrixReader) readRow(i int) error {
+	row := m.rows[i]
+	rowLabel := cellAt(row, m.labelColumn)
+	rowLabel.text = m.rowAxis.labels[i]
+	isDataRow := i < m.height && rowLabel.text != ""
+
+	// In a comma-separated file, an unquoted 1,500 becomes two cells and pushes the last count past the header.
+	hasExtraCell := m.width == len(m.columnAxis.labels) && row.Cell(m.firstColumn+m.width) != ""
+	if i < m.height && hasExtraCell && m.sheet.Separator() == ',' {
+		return m.sheet.Place(row.Line, 0).Errorf(
+			"the row has more cells than the header; label each column, and write numbers without commas")
+	}
+	hour := int32(gtfs.None)
+	if m.rowAxis.hours != nil && isDataRow {
+		var err error
+		hour, err = m.hours.read(m.rowAxis.hours[i].text, m.tally.place(m.rowAxis.hours[i]))
+		if err != nil {
+			return err
+		}
+	}
+	rowSum, hasNumbersOutside := new(series), false
+	for column := m.firstColumn; column < len(row.Cells); column++ {
+		j := column - m.firstColumn
+		columnLabel, count := cellAt(m.header, column), cellAt(row, column)
+		switch {
+		case m.stations.isTotal(columnLabel.text):
+			if isDataRow && (j < m.width || j == m.totalColumn) {
+				m.addTotal(rowSum, row, column)
 			}
-			for j, label := range along {
-				if j == lastColumn {
-					addTotal(all, first+j)
-				} else if j < width && label != "" && !r.stations.isTotal(label) {
-					addTotal(&byColumn[j], first+j)
-				}
+		case count.text == "" || count.text == "0":
+			// There are no trips.
+		case i >= m.height || j >= m.width:
+			hasNumbersOutside = hasNumbersOutside || isNumber(count.text)
+		case !isNumber(count.text) && (!m.stations.isStation(rowLabel.text) || !m.stations.isStation(columnLabel.text)):
+			// The cell holds a name or a remark.
+		default:
+			from, to := rowLabel, columnLabel
+			if m.rowEnd == destination {
+				from, to = to, from
 			}
-			continue
-		}
-		if i < height && r.sheet.Separator() == ',' && width == len(along) && row.Cell(first+width) != "" {
-			return r.sheet.Place(row.Line, 0).Errorf("the row has more cells than the header; label each column, and write numbers without commas")
-		}
-		outside, inRow, hour := false, new(series), int32(gtfs.None)
-		if side.hours != nil && i < height && down[i] != "" {
-			if hour, err = r.hours.read(side.hours[i].text, r.tally.place(side.hours[i])); err != nil {
+			if err := m.tally.add(from, to, count, hour, &m.all, rowSum, &m.byColumn[j]); err != nil {
 				return err
 			}
 		}
-		for column := first; column < len(row.Cells); column++ {
-			ends := [2]cell{{down[i], row.Line, c.column}, {header.Cell(column), header.Line, column}}
-			count := cell{row.Cells[column], row.Line, column}
-			switch {
-			case r.stations.isTotal(ends[1].text):
-				if i < height && down[i] != "" && (column < first+width || column == first+lastColumn) {
-					addTotal(inRow, column)
-				}
-			case count.text == "" || count.text == "0":
-			case i >= height || column >= first+width:
-				outside = outside || isNumber(count.text)
-			case !isNumber(count.text) && (!r.stations.knows(ends[0].text) || !r.stations.knows(ends[1].text)): // a name or a remark
-			default:
-				if err := r.tally.add(ends[sideIs], ends[sideIs.other()], count, hour, all, inRow, &byColumn[column-first]); err != nil {
-					return err
-				}
-			}
-		}
-		if outside {
-			r.notices.Add(r.sheet.Place(row.Line, 0), "row has numbers beside or below the matrix, which are not read")
-		}
+	}
+	if hasNumbersOutside {
+		m.notices.Add(m.sheet.Place(row.Line, 0), "row has numbers beside or below the matrix, which are not read")
 	}
 	return nil
+}
+
+// addTotal records a cell as a total that the sheet states for a series.
+func (m *matrixReader) addTotal(s *series, row tabular.Row, column int) {
+	m.tally.addTotal(s, statedTotal{cell: cellAt(row, column), hour: gtfs.None})
 }

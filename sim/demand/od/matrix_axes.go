@@ -9,77 +9,125 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// This file finds how far a matrix reaches along its top and down its side.
+// This file finds which rows and columns of a sheet belong to a matrix. Totals, notes and other tables may follow it.
 
-// edge is the labels of one of them. A side may have an hour beside each, and then has the stations again for each hour.
-type edge struct {
+// axis holds the labels of all rows, or of all columns, from the start of a matrix to the end of the sheet.
+type axis struct {
 	labels []string
-	hours  []cell
+	// hours holds the hour beside each row label, or is nil. A matrix with hours repeats its stations for each hour.
+	hours []cell
 }
 
-// place is what makes a label the same as another on its edge.
-func (e edge) place(i int) [2]string {
-	if e.hours == nil {
-		return [2]string{loosest(e.labels[i])}
+// axisKey is equal for two positions on an axis if they have the same label and the same hour.
+type axisKey struct{ label, hour string }
+
+func (a axis) key(i int) axisKey {
+	key := axisKey{label: canonicalLabel(a.labels[i])}
+	if a.hours != nil {
+		key.hour = a.hours[i].text
 	}
-	return [2]string{loosest(e.labels[i]), e.hours[i].text}
+	return key
 }
 
-// sideOf reads the side as a pivot table writes it: an hour holds until the next, and a total is labelled in any column before it.
-func sideOf(rows []tabular.Row, c corner, hourColumn int) (side edge) {
-	side.labels = columnOf(rows, c.column)
+// labelSet returns the canonical forms of the labels that are not blank.
+func labelSet(labels []string) map[string]bool {
+	set := map[string]bool{}
+	for _, label := range labels {
+		if label != "" {
+			set[canonicalLabel(label)] = true
+		}
+	}
+	return set
+}
+
+// columnOf returns the text that each row has in one column.
+func columnOf(rows []tabular.Row, column int) []string {
+	labels := make([]string, len(rows))
+	for i, row := range rows {
+		labels[i] = row.Cell(column)
+	}
+	return labels
+}
+
+// readRowAxis reads the row labels, and the hours unless hourColumn is gtfs.None. It follows the conventions of pivot
+// tables: an hour applies until the next hour is given, and the label of a total may be in any earlier column.
+func readRowAxis(rows []tabular.Row, labelColumn, hourColumn int) axis {
+	a := axis{labels: columnOf(rows, labelColumn)}
 	var hour cell
 	for i, row := range rows {
-		before := row.Cells[:min(c.column, len(row.Cells))]
-		if total := slices.IndexFunc(before, saysTotal); total >= 0 && side.labels[i] == "" {
-			side.labels[i] = before[total]
-		} else if text := row.Cell(hourColumn); text != "" {
-			hour = cell{text, row.Line, hourColumn}
+		before := row.Cells[:min(labelColumn, len(row.Cells))]
+		total := slices.IndexFunc(before, isTotalLabel)
+		switch {
+		case total >= 0 && a.labels[i] == "":
+			a.labels[i] = before[total]
+		case row.Cell(hourColumn) != "":
+			hour = cellAt(row, hourColumn)
 		}
 		if hourColumn != gtfs.None {
-			side.hours = append(side.hours, hour)
+			a.hours = append(a.hours, hour)
 		}
 	}
-	return side
+	return a
 }
 
-// extent counts the labels of one edge that belong to the matrix. It goes on past a gap or a total
-// while new stations follow, and ends where other labels do, or the same ones again.
-func (s *stations) extent(e edge, otherEdge map[string]bool) (count int) {
-	seen, afterGap, afterStranger := map[[2]string]bool{}, false, false
-	for i, label := range e.labels {
-		switch place := e.place(i); {
-		case label == "" || s.isTotal(label):
+// extent returns how many positions, from the start of the axis, belong to the matrix. After a blank or a total, the
+// matrix continues only with a new label that is also on the other axis, or with a new station that no unrelated label
+// precedes. A repeated label after a blank or a total starts another table.
+func (a axis) extent(otherAxis map[string]bool, stations *stationMatcher) (count int) {
+	seen := map[axisKey]bool{}
+	var afterGap, afterUnrelated bool
+	for i, label := range a.labels {
+		switch key := a.key(i); {
+		case label == "" || stations.isTotal(label):
 			afterGap = count > 0
-		case afterGap && seen[place]:
+		case afterGap && seen[key]:
 			return count
-		case !afterGap || otherEdge[place[0]] || !afterStranger && s.knows(label):
-			seen[place], afterGap, afterStranger, count = true, false, false, i+1
+		case !afterGap || otherAxis[key.label] || !afterUnrelated && stations.isStation(label):
+			seen[key] = true
+			afterGap, afterUnrelated = false, false
+			count = i + 1
 		default:
-			afterStranger = true
+			afterUnrelated = true
 		}
 	}
 	return count
 }
 
-// secondBlock is where an edge first repeats a station, if it repeats most of them, or else gtfs.None.
-// One or two may stand twice because their platforms have one name; most of them means several days or periods.
-func (s *stations) secondBlock(e edge, extent int) int {
-	times, repeated, first := map[[2]string]int{}, 0, 0
-	for i, label := range e.labels[:extent] {
-		if place := e.place(i); s.knows(label) {
-			if times[place]++; times[place] == 2 {
-				repeated, first = repeated+1, cmp.Or(first, i)
-			}
+// secondBlockStart returns the position of the first repeated station if most stations are repeated, and otherwise
+// gtfs.None. A few stations may appear twice because their platforms share a name. If most do, the sheet holds the
+// matrices of several days or periods.
+func (a axis) secondBlockStart(extent int, stations *stationMatcher) int {
+	occurrences := map[axisKey]int{}
+	var repeated, first int
+	for i, label := range a.labels[:extent] {
+		if !stations.isStation(label) {
+			continue
+		}
+		key := a.key(i)
+		occurrences[key]++
+		if occurrences[key] == 2 {
+			repeated++
+			first = cmp.Or(first, i)
 		}
 	}
-	if 2*repeated <= len(times) {
+	if 2*repeated <= len(occurrences) {
 		return gtfs.None
 	}
 	return first
 }
 
-func severalMatrices(at usererr.Place, label string) error {
-	return at.Errorf("%q and most other stations stand twice, as in the matrices of several days or periods, whose sum would not be one day's trips; "+
+// closingTotal returns the position of the first label after the matrix if that label is a total, and otherwise
+// gtfs.None. Any later total belongs to another table.
+func (a axis) closingTotal(extent int, stations *stationMatcher) int {
+	next := slices.IndexFunc(a.labels[extent:], func(label string) bool { return label != "" })
+	if next < 0 || !stations.isTotal(a.labels[extent+next]) {
+		return gtfs.None
+	}
+	return extent + next
+}
+
+func severalMatricesError(at usererr.Place, label string) error {
+	return at.Errorf("%q and most other stations appear twice, as in the matrices of several days or periods, "+
+		"whose sum would not be one day's trips; "+
 		"keep one of them, or put each row's hour in a column called hour before the stations", label)
 }

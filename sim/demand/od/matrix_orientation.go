@@ -9,83 +9,95 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// orientation says which end of a trip stands down a matrix's side. Turned the wrong way, a matrix has
-// the same total, and every station's entries and exits change places.
-func (r *reader) orientation(c corner) (end, error) {
+// findRowEnd decides whether the rows of a matrix are origins or destinations. It follows demand.rows if that is set,
+// or else the captions. Otherwise it assumes an answer and adds a notice, because the error is easy to miss: a
+// transposed matrix has the same total, but swaps every station's entries and exits.
+func (r *reader) findRowEnd(c corner) (tripEnd, error) {
 	header := r.sheet.Top[c.row]
 	at := r.sheet.Place(header.Line, c.column)
-	said := captionedSide(r.sheet.Top, c)
+	captioned := rowEndsInCaptions(r.sheet.Top, c)
 	if r.file.Rows != "" {
-		side := origin
+		rowEnd := origin
 		if r.file.Rows == scenario.Destinations {
-			side = destination
+			rowEnd = destination
 		}
-		if said[side.other()] && !said[side] {
-			r.notices.Add(at, fmt.Sprintf("the captions put %ss down the side, but demand.rows is followed", side.other()))
+		if captioned[rowEnd.other()] && !captioned[rowEnd] {
+			r.notices.Add(at, fmt.Sprintf("the captions put %ss down the side, but demand.rows is followed",
+				rowEnd.other()))
 		}
-		return side, nil
+		return rowEnd, nil
 	}
 	switch {
-	case said[origin] && said[destination]:
-		return 0, at.Errorf("the captions disagree on what stands down the side of the matrix; set demand.rows to origins or destinations")
-	case said[origin]:
+	case captioned[origin] && captioned[destination]:
+		return 0, at.Errorf("the captions disagree on whether the rows are origins or destinations; " +
+			"set demand.rows to origins or destinations")
+	case captioned[origin]:
 		return origin, nil
-	case said[destination]:
+	case captioned[destination]:
 		return destination, nil
 	}
-	side := origin
-	if ends := endsIn(header.Cell(c.column)); len(ends) == 2 && !strings.Contains(header.Cell(c.column), "\n") { // "To/From" hints, but does not say
-		side = ends[0]
+	rowEnd := origin
+	// A corner such as "To/From" is only a hint, so it still gets the notice.
+	cornerText := header.Cell(c.column)
+	if ends := endsIn(cornerText); len(ends) == 2 && !strings.Contains(cornerText, "\n") {
+		rowEnd = ends[0]
 	}
-	r.notices.Add(at, fmt.Sprintf("the matrix is read with %ss down the side; if they are %ss, set demand.rows: %[2]ss", side, side.other()))
-	return side, nil
+	r.notices.Add(at, fmt.Sprintf("the matrix is read with %ss down the side; if they are %ss, set demand.rows: %[2]ss",
+		rowEnd, rowEnd.other()))
+	return rowEnd, nil
 }
 
-// captionedSide marks each end that some caption puts down the side.
-func captionedSide(top []tabular.Row, c corner) (said [2]bool) {
-	const captionsWithinRows = 2
-	// As in a pandas pivot, the side's caption may have a row of its own below the corner, which then has the top's.
-	var below []end
-	if c.row+1 < len(top) && standsAlone(top[c.row+1], c.column) {
+// rowEndsInCaptions reports, for origin and for destination, whether any caption near the corner says that the rows
+// are that end of a trip.
+func rowEndsInCaptions(top []tabular.Row, c corner) (captioned [2]bool) {
+	const maxCaptionRowsAbove = 2
+	// In a pandas pivot table, the caption of the rows has its own row below the corner, and the corner holds the
+	// caption of the columns.
+	var below []tripEnd
+	if c.row+1 < len(top) && isOnlyCell(top[c.row+1], c.column) {
 		below = endsIn(top[c.row+1].Cell(c.column))
 	}
 	if len(below) == 1 {
-		said[below[0]] = true
+		captioned[below[0]] = true
 	}
-	for i := max(0, c.row-captionsWithinRows); i < len(top); i++ {
+	for i := max(0, c.row-maxCaptionRowsAbove); i < len(top); i++ {
 		cells := top[i].Cells
 		switch {
 		case i == c.row && len(below) != 1:
 			cells = cells[:c.column+1]
 		case i >= c.row:
 			cells = cells[:min(c.column, len(cells))]
-		case couldSpanTheTop(top[i], c):
+		case couldSpanColumns(top[i], c):
 			continue
 		}
 		for column, caption := range cells {
-			if side, says := readCaption(caption, column <= c.column); says {
-				said[side] = true
+			if rowEnd, ok := rowEndOfCaption(caption, column <= c.column); ok {
+				captioned[rowEnd] = true
 			}
 		}
 	}
-	return said
+	return captioned
 }
 
-// standsAlone reports whether a row has nothing but one cell.
-func standsAlone(row tabular.Row, column int) bool {
+// isOnlyCell reports whether the given column is the only one in a row that is not blank.
+func isOnlyCell(row tabular.Row, column int) bool {
 	return row.Cell(column) != "" && strings.Join(row.Cells, "") == row.Cell(column)
 }
 
-// couldSpanTheTop holds for a lone caption above the side. Merged across the matrix, it would be stored just there.
-func couldSpanTheTop(row tabular.Row, c corner) bool {
+// couldSpanColumns reports whether a row's only content is one caption above the row labels. Such a caption is
+// ambiguous: a caption of the columns that is merged across the whole matrix is stored in the same cell.
+func couldSpanColumns(row tabular.Row, c corner) bool {
 	caption := strings.Join(row.Cells, "")
-	return slices.Contains(row.Cells[:min(c.column+1, len(row.Cells))], caption) && len(endsIn(caption)) == 1 && !strings.ContainsAny(caption, downArrows+rightArrows)
+	aboveRowLabels := slices.Contains(row.Cells[:min(c.column+1, len(row.Cells))], caption)
+	return aboveRowLabels && len(endsIn(caption)) == 1 && !strings.ContainsAny(caption, downArrows+rightArrows)
 }
 
 const downArrows, rightArrows = "↓▼⬇", "→>►▶➡"
 
-// readCaption goes by an arrow, a backslash as in "From \ To", or else by where the caption stands.
-func readCaption(caption string, atSide bool) (side end, says bool) {
+// rowEndOfCaption returns the end of a trip that a caption assigns to the rows, if it assigns one. It goes by arrows,
+// by a backslash as in "From \ To", or else by the caption's position. besideRows is true for a caption in or before
+// the column of row labels.
+func rowEndOfCaption(caption string, besideRows bool) (rowEnd tripEnd, ok bool) {
 	ends := endsIn(caption)
 	down, right := strings.IndexAny(caption, downArrows), strings.IndexAny(caption, rightArrows)
 	switch {
@@ -95,7 +107,7 @@ func readCaption(caption string, atSide bool) (side end, says bool) {
 		return ends[0], down >= 0 && right >= 0 || strings.Contains(caption, `\`)
 	case len(ends) != 1:
 		return 0, false
-	case atSide && right < 0:
+	case besideRows && right < 0:
 		return ends[0], true
 	}
 	return ends[0].other(), true

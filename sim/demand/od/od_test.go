@@ -15,7 +15,8 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// Two stops are called Cross. Nothing calls at the second Abbey. The codes of 1 and 2 are each other's ids.
+// town has stops that are hard to match. Two are named Cross. Two are named Abbey, but the second has no service.
+// The stop_code of stop 1 is 2, and that of stop 2 is 1.
 var town = feedtest.Tables{
 	"stops": "stop_id,stop_code,stop_name / a,51,Abbey / b,52,Bröt Bridge / c,,Cross / d,,Cross / 007,,Depot / old,,Abbey / " +
 		"1,2,One / 2,1,Two",
@@ -23,9 +24,10 @@ var town = feedtest.Tables{
 	"timetable": "r a@8:00 b@8:10 c@8:20 d@8:30 007@8:40 1@8:50 2@9:00",
 }
 
-type settings = scenario.DemandFile
+type config = scenario.DemandFile
 
-func save(t testing.TB, name, text string) string {
+// writeFile writes text to a temporary file, with a line break for each " / ", and returns the path.
+func writeFile(t testing.TB, name, text string) string {
 	path := filepath.Join(t.TempDir(), name)
 	if err := os.WriteFile(path, []byte(strings.ReplaceAll(text, " / ", "\n")), 0o600); err != nil {
 		t.Fatal(err)
@@ -33,8 +35,9 @@ func save(t testing.TB, name, text string) string {
 	return path
 }
 
-// describe gives the trips as "a>b=3 b>a@8=2.5", or the mistake; and then the notices.
-func describe(t testing.TB, net *network.Network, file settings) (trips, notes string) {
+// describe reads a table. It returns the flows in the form "from>to=trips" or "from>to@hour=trips", or else the error
+// message. It also returns the notices, one on each line.
+func describe(t testing.TB, net *network.Network, file config) (trips, noticeText string) {
 	var notices usererr.Notices
 	flows, err := Read(file, net, &notices)
 	if err != nil {
@@ -49,13 +52,14 @@ func describe(t testing.TB, net *network.Network, file settings) (trips, notes s
 		if flow.Hour != gtfs.None {
 			hour = fmt.Sprint("@", flow.Hour)
 		}
-		items = append(items, fmt.Sprintf("%s>%s%s=%v", net.Stations.List[flow.From].ID, net.Stations.List[flow.To].ID, hour, float64(count)/OneTrip))
+		from, to := net.Stations.List[flow.From].ID, net.Stations.List[flow.To].ID
+		items = append(items, fmt.Sprintf("%s>%s%s=%v", from, to, hour, float64(count)/OneTrip))
 	}
 	slices.Sort(items)
 	for _, notice := range notices {
-		notes += notice.String() + "\n"
+		noticeText += notice.String() + "\n"
 	}
-	return strings.Join(items, " "), notes
+	return strings.Join(items, " "), noticeText
 }
 
 func TestEveryLayoutGivesTheSameTrips(t *testing.T) {
@@ -91,80 +95,90 @@ func TestEveryLayoutGivesTheSameTrips(t *testing.T) {
 		"From,a,b / a,0,1500 / b,2.5,0 / Saturday / From,a,b / a,7,7 / b,7,7":                 "od.csv:6: row has numbers beside or below",
 		"From,a,b / a,0,1500 / b,2.5,0 /  / Busiest,2018 / Depot,7":                           "od.csv:5: row has numbers beside or below",
 	} {
-		trips, notes := describe(t, net, settings{OD: save(t, "od.csv", text)})
-		if trips != "a>b=1500 b>a=2.5" || !strings.Contains(notes, note) || note == "" && notes != "" {
-			t.Errorf("%q:\ngot %s, notes %q, want the note %q", text, trips, notes, note)
+		trips, noticeText := describe(t, net, config{OD: writeFile(t, "od.csv", text)})
+		if trips != "a>b=1500 b>a=2.5" || !strings.Contains(noticeText, note) || note == "" && noticeText != "" {
+			t.Errorf("%q:\ngot %s, notes %q, want the note %q", text, trips, noticeText, note)
 		}
 	}
 }
 
-func TestRowsWithoutAnHourAmongThoseWithOne(t *testing.T) {
-	trips, notes := describe(t, town.Network(t), settings{OD: save(t, "od.csv", "hour,from,to,trips / ,a,b,1 / 8,a,b,2 / ,b,a,3")})
-	if trips != "a>b=1 a>b@8=2 b>a=3" || !strings.Contains(notes, "od.csv:2: row has no hour") || !strings.Contains(notes, "(2 times)") {
-		t.Error(trips, notes)
+func TestRowsWithoutAnHourGiveANoticeIfOtherRowsHaveOne(t *testing.T) {
+	trips, noticeText := describe(t, town.Network(t), config{
+		OD: writeFile(t, "od.csv", "hour,from,to,trips / ,a,b,1 / 8,a,b,2 / ,b,a,3"),
+	})
+	if trips != "a>b=1 a>b@8=2 b>a=3" || !strings.Contains(noticeText, "od.csv:2: row has no hour") ||
+		!strings.Contains(noticeText, "(2 times)") {
+		t.Error(trips, noticeText)
 	}
 }
 
-func TestKeysAndMistakes(t *testing.T) {
+func TestScenarioKeysAndInvalidTables(t *testing.T) {
 	const list = "origin,destination,trips,hour / "
 	net := town.Network(t)
-	codes := func(text string) settings { return settings{Codes: save(t, "codes.csv", text)} }
+	codes := func(text string) config { return config{Codes: writeFile(t, "codes.csv", text)} }
 	for _, c := range []struct {
 		text string
-		keys settings
+		keys config
 		want string
 	}{
-		{list + "7,a,1,8 / 7,a,2,5 pm / 7,a,3,09:00-10:00", settings{}, "007>a@17=2 007>a@8=1 007>a@9=3"},
-		{list + "a,b,1,07:00-09:00", settings{}, `od.csv:2: hour "07:00-09:00"`},
-		{list + "a,b,1,7.5", settings{}, `od.csv:2: hour "7.5"`},
-		{list + "a,b,1 / a,Depott,1", settings{}, `od.csv:3: destination "Depott" is not a stop of the feed; did you mean "Depot"?`},
-		{list + "a,9.02101E+15,1", settings{}, "a spreadsheet has cut this number short"},
-		{list + "typo,b,1,2 / a,b,1 / b,a,1", settings{}, `od.csv:2: origin "typo" is not a stop`},
-		{",typo,a,b / typo,1,1,1 / a,2,1,1 / b,51,1,1", settings{}, `od.csv:2: origin "typo" is not a stop`},
-		{list + "a,b,1 / ,b,1", settings{}, "od.csv:3: trips have a blank origin"},
-		{list + "cross,a,1", settings{}, `od.csv:2: origin "cross" could be any of "c" (Cross), "d" (Cross)`},
-		{list + "1,2,1", settings{}, "set demand.stops_by"},
-		{list + "1,2,1", settings{StopsBy: scenario.ByCode}, "2>1=1"},
-		{list + "1,51,1", settings{}, "2>a=1"},
-		{list + "a,b,-1", settings{}, `od.csv:2: "-1" from "a" to "b" is not a count`},
-		{list + "a,b,", settings{}, `od.csv:2: the trips from "a" to "b" are blank`},
-		{list + "a,b,2e9", settings{}, "od.csv:2: more than 1000000000 trips"},
-		{"from,to,trips / a,b,1,500", settings{}, "od.csv:2: the row has more cells"},
-		{"from;to;trips / a;b;1.500", settings{}, `od.csv:2: trips "1.500" could be a fraction or thousands`},
-		{"from,to,trips,day / a,b,1,Mon / a,b,1,Sat", settings{}, `od.csv:3: day "Sat" follows "Mon"`},
-		{"from,to,trips,Trips / a,b,1,2", settings{}, `two columns like "Trips"`},
-		{"from,to,weekday,total / a,b,1,30", settings{}, `set demand.column to one of "weekday", "total"`},
-		{"from,to,weekday,total / a,b,1,30", settings{Column: "Weekday"}, "a>b=1"},
-		{"from,to,Tickets,Fare value / a,b,600,2.50", settings{}, "set demand.column"},
-		{"from,to,trips,Hour beginning / a,b,1,8", settings{}, "a>b@8=1"},
-		{"from,to,trips,Hour ending / a,b,1,8", settings{}, "a>b=1"},
-		{"from,to,trips,Travel date / a,b,1,1 June / a,b,1,2 June", settings{}, `Travel date "2 June" follows`},
-		{"from,to,fare / a,b,2.50", settings{}, "set demand.column"},
-		{",a,b / a,0,1 / b,0,0", settings{Rows: scenario.Destinations}, "b>a=1"},
-		{"From,From / ,a,b / a,0,1 / b,0,0", settings{}, "the captions disagree"},
-		{"hour,origin,a,b / 7,a,0,6 / 7,b,1,0 / 8,a,0,9 / 8,b,0,0", settings{}, "a>b@7=6 a>b@8=9 b>a@7=1"},
-		{"Hour,From,a,b / 07:00,a,0,6 / ,b,1,0 / 07:00 Total,,1,6 / 08:00,a,0,9 / ,b,0,0 / Grand Total,,1,15", settings{}, "a>b@7=6 a>b@8=9 b>a@7=1"},
-		{"origin,hour,a,b / a,7,0,6 / a,8,0,9 / b,7,1,0", settings{}, "a>b@7=6 a>b@8=9 b>a@7=1"},
-		{"hour,origin,a,b / peak,a,0,6 / peak,b,1,0", settings{}, `od.csv:2: hour "peak"`},
-		{"day,origin,a,b / Mon,a,0,1 / ,b,1,0 / Sat,a,0,1 / ,b,1,0", settings{}, `od.csv:4: "a" and most other stations stand twice`},
-		{"Weekday,a,b / a,0,1 / b,1,0 / Saturday,a,b / a,0,1 / b,1,0", settings{}, `od.csv:5: "a" and most other stations stand twice`},
-		{",Weekday,,Saturday, / ,a,b,a,b / a,0,1,0,1 / b,1,0,1,0", settings{}, `od.csv:2: "a" and most other stations stand twice`},
-		{",a,b / a,0,1 / a,0,2 / b,1,0", settings{}, "a>b=3 b>a=1"},
-		{",a,b / a,0,n/a / b,0,0", settings{}, `od.csv:2: "n/a" from "a" to "b"`},
-		{",a,b / a,0,1,500 / b,0,0", settings{}, "od.csv:2: the row has more cells"},
-		{",a,b / a,0,1 /  / typo,1,1 / b,0,0", settings{}, `od.csv:4: origin "typo" is not a stop`},
-		{",AB,BR / AB,0,1 / BR,0,0", settings{}, `"AB" is not a stop of the feed (nor are "BR")`},
+		{list + "7,a,1,8 / 7,a,2,5 pm / 7,a,3,09:00-10:00", config{}, "007>a@17=2 007>a@8=1 007>a@9=3"},
+		{list + "a,b,1,07:00-09:00", config{}, `od.csv:2: hour "07:00-09:00"`},
+		{list + "a,b,1,7.5", config{}, `od.csv:2: hour "7.5"`},
+		{list + "a,b,1 / a,Depott,1", config{},
+			`od.csv:3: destination "Depott" is not a stop of the feed; did you mean "Depot"?`},
+		{list + "a,9.02101E+15,1", config{}, "a spreadsheet has cut this number short"},
+		{list + "typo,b,1,2 / a,b,1 / b,a,1", config{}, `od.csv:2: origin "typo" is not a stop`},
+		{",typo,a,b / typo,1,1,1 / a,2,1,1 / b,51,1,1", config{}, `od.csv:2: origin "typo" is not a stop`},
+		{list + "a,b,1 / ,b,1", config{}, "od.csv:3: trips have a blank origin"},
+		{list + "cross,a,1", config{}, `od.csv:2: origin "cross" could be any of "c" (Cross), "d" (Cross)`},
+		{list + "1,2,1", config{}, "set demand.stops_by"},
+		{list + "1,2,1", config{StopsBy: scenario.ByCode}, "2>1=1"},
+		{list + "1,51,1", config{}, "2>a=1"},
+		{list + "a,b,-1", config{}, `od.csv:2: "-1" from "a" to "b" is not a count`},
+		{list + "a,b,", config{}, `od.csv:2: the trips from "a" to "b" are blank`},
+		{list + "a,b,2e9", config{}, "od.csv:2: more than 1000000000 trips"},
+		{"from,to,trips / a,b,1,500", config{}, "od.csv:2: the row has more cells"},
+		{"from;to;trips / a;b;1.500", config{}, `od.csv:2: trips "1.500" could be a fraction or thousands`},
+		{"from,to,trips,day / a,b,1,Mon / a,b,1,Sat", config{}, `od.csv:3: day "Sat" follows "Mon"`},
+		{"from,to,trips,Trips / a,b,1,2", config{}, `two columns like "Trips"`},
+		{"from,to,weekday,total / a,b,1,30", config{}, `set demand.column to one of "weekday", "total"`},
+		{"from,to,weekday,total / a,b,1,30", config{Column: "Weekday"}, "a>b=1"},
+		{"from,to,Tickets,Fare value / a,b,600,2.50", config{}, "set demand.column"},
+		{"from,to,trips,Hour beginning / a,b,1,8", config{}, "a>b@8=1"},
+		{"from,to,trips,Hour ending / a,b,1,8", config{}, "a>b=1"},
+		{"from,to,trips,Travel date / a,b,1,1 June / a,b,1,2 June", config{}, `Travel date "2 June" follows`},
+		{"from,to,fare / a,b,2.50", config{}, "set demand.column"},
+		{",a,b / a,0,1 / b,0,0", config{Rows: scenario.Destinations}, "b>a=1"},
+		{"From,From / ,a,b / a,0,1 / b,0,0", config{}, "the captions disagree"},
+		{"hour,origin,a,b / 7,a,0,6 / 7,b,1,0 / 8,a,0,9 / 8,b,0,0", config{}, "a>b@7=6 a>b@8=9 b>a@7=1"},
+		{"Hour,From,a,b / 07:00,a,0,6 / ,b,1,0 / 07:00 Total,,1,6 / 08:00,a,0,9 / ,b,0,0 / Grand Total,,1,15", config{},
+			"a>b@7=6 a>b@8=9 b>a@7=1"},
+		{"origin,hour,a,b / a,7,0,6 / a,8,0,9 / b,7,1,0", config{}, "a>b@7=6 a>b@8=9 b>a@7=1"},
+		{"hour,origin,a,b / peak,a,0,6 / peak,b,1,0", config{}, `od.csv:2: hour "peak"`},
+		{"day,origin,a,b / Mon,a,0,1 / ,b,1,0 / Sat,a,0,1 / ,b,1,0", config{},
+			`od.csv:4: "a" and most other stations appear twice`},
+		{"Weekday,a,b / a,0,1 / b,1,0 / Saturday,a,b / a,0,1 / b,1,0", config{},
+			`od.csv:5: "a" and most other stations appear twice`},
+		{",Weekday,,Saturday, / ,a,b,a,b / a,0,1,0,1 / b,1,0,1,0", config{},
+			`od.csv:2: "a" and most other stations appear twice`},
+		{",a,b / a,0,1 / a,0,2 / b,1,0", config{}, "a>b=3 b>a=1"},
+		{",a,b / a,0,n/a / b,0,0", config{}, `od.csv:2: "n/a" from "a" to "b"`},
+		{",a,b / a,0,1,500 / b,0,0", config{}, "od.csv:2: the row has more cells"},
+		{",a,b / a,0,1 /  / typo,1,1 / b,0,0", config{}, `od.csv:4: origin "typo" is not a stop`},
+		{",AB,BR / AB,0,1 / BR,0,0", config{}, `"AB" is not a stop of the feed (nor are "BR")`},
 		{",AB,1 / AB,0,1 / 1,0,0", codes("Stations / Stop ID;Name;Code / a;x;ab / b;y;01 / gone;z;GO"), "a>b=1"},
 		{list + "AB,b,1 / AB,XX,4", codes("AB,Abbey / XX,-"), "a>b=1"},
 		{list + "AB,b,1", codes("code,stop_id / AB,nowhere"), `codes.csv:2: stop "nowhere" is not a stop`},
 		{list + "AB,b,1", codes("code,stop_id / AB,a / AB,b"), `codes.csv:3: code "AB" is "b" here and "a" above`},
 		{list + "AB,b,1", codes("just words"), "codes.csv: has no table of station codes"},
-		{list, settings{Sheet: "June"}, "is not a workbook"},
-		{"1,2,1 / 2,1,2 / 1,1,2", settings{}, "od.csv: has no table of trips"},
-		{"", settings{}, "od.csv: has no table of trips"},
+		{list, config{Sheet: "June"}, "is not a workbook"},
+		{"1,2,1 / 2,1,2 / 1,1,2", config{}, "od.csv: has no table of trips"},
+		{"", config{}, "od.csv: has no table of trips"},
 	} {
-		c.keys.OD = save(t, "od.csv", c.text)
-		if got, _ := describe(t, net, c.keys); got != c.want && (!strings.Contains(got, c.want) || strings.Contains(c.want, ">")) {
+		c.keys.OD = writeFile(t, "od.csv", c.text)
+		// An error need only contain c.want, but flows, which contain ">", must match exactly.
+		got, _ := describe(t, net, c.keys)
+		if got != c.want && (!strings.Contains(got, c.want) || strings.Contains(c.want, ">")) {
 			t.Errorf("%q:\ngot  %s\nwant %s", c.text, got, c.want)
 		}
 	}
@@ -174,6 +188,6 @@ func FuzzRead(f *testing.F) {
 	f.Add("origin;destination;trips;hour / a;AB;1.500;8 am / b;a;2,5;", "code,stop_id / AB,b")
 	f.Add("Exit,Entry-> / ,a,b,Total,,a / a,1,2,3 /  / b,-,4 / ,a,b / a,1", "AB,-")
 	f.Fuzz(func(t *testing.T, trips, codes string) {
-		describe(t, town.Network(t), settings{OD: save(t, "od.csv", trips), Codes: save(t, "codes.csv", codes)})
+		describe(t, town.Network(t), config{OD: writeFile(t, "od.csv", trips), Codes: writeFile(t, "codes.csv", codes)})
 	})
 }

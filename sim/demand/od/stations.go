@@ -9,31 +9,40 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// leftOut stands for a station whose trips are not wanted.
-const leftOut = -1
+// This file matches the labels in a table of trips to the stations of the network.
 
-// mention is where a label was first used, and as what.
-type mention struct {
+// excludedStation replaces the station index of a label whose trips the table of codes leaves out.
+const excludedStation = -1
+
+// labelUse is a label and the place where it first appears, for use in messages.
+type labelUse struct {
 	text string
 	at   usererr.Place
-	as   string
+	role string // "origin", "destination" or "stop"
 }
 
-// stations tells which station a label means.
-type stations struct {
-	net     *network.Network
-	namings []*index // by id, by code and by name, or the one that the scenario chooses
-	codes   *index   // into targets
-	targets []mention
-	kinds   map[string]labelKind // a sheet has few labels, many times over
+// stationMatcher finds the station that a label refers to.
+type stationMatcher struct {
+	net *network.Network
+	// indexes find stations by stop_id, by stop_code and by stop_name, or only in the way that demand.stops_by chooses.
+	indexes []*labelIndex
+	// codes maps the operator's own station codes to positions in codeTargets, which holds the stop given for each code.
+	codes       *labelIndex
+	codeTargets []labelUse
+	// kindCache speeds up kind, because a sheet repeats a few labels many times.
+	kindCache map[string]labelKind
 }
 
-type labelKind struct{ known, total bool }
+// labelKind says whether a label refers to a station, marks a total, or does neither.
+type labelKind struct{ station, total bool }
 
-func newStations(net *network.Network, by scenario.StopsBy) *stations {
-	ids, codes, names := newIndex(), newIndex(), newIndex()
+func newStationMatcher(net *network.Network, by scenario.StopsBy) *stationMatcher {
+	ids := newLabelIndex()
+	codes := newLabelIndex()
+	names := newLabelIndex()
 	departures, arrivals := net.Traffic()
-	// A namesake at which nothing calls is not what anybody means, so it gets only the names that are left.
+	// Stations with service are indexed first. A station without service is found by name only if no station with
+	// service has the same name.
 	taken := map[string]bool{}
 	for _, inService := range []bool{true, false} {
 		for i, stop := range net.Stops {
@@ -51,35 +60,52 @@ func newStations(net *network.Network, by scenario.StopsBy) *stations {
 			}
 		}
 	}
-	namings := map[scenario.StopsBy][]*index{"": {ids, codes, names}, scenario.ByID: {ids}, scenario.ByCode: {codes}, scenario.ByName: {names}}
-	return &stations{net: net, namings: namings[by], codes: newIndex(), kinds: map[string]labelKind{}}
+	indexes := map[scenario.StopsBy][]*labelIndex{
+		"":              {ids, codes, names},
+		scenario.ByID:   {ids},
+		scenario.ByCode: {codes},
+		scenario.ByName: {names},
+	}
+	return &stationMatcher{net: net, indexes: indexes[by], codes: newLabelIndex(), kindCache: map[string]labelKind{}}
 }
 
-// inFeed reports whether a label, once translated, means anything.
-func (s *stations) inFeed(label string) bool {
-	return label == leaveOut || slices.ContainsFunc(s.namings, func(x *index) bool { return x.find(label) != nil })
+// inFeed reports whether a label is excludeMark or matches a stop of the feed. An operator's own code must be
+// translated first.
+func (s *stationMatcher) inFeed(label string) bool {
+	hasLabel := func(x *labelIndex) bool { return x.find(label) != nil }
+	return label == excludeMark || slices.ContainsFunc(s.indexes, hasLabel)
 }
 
-func (s *stations) kind(label string) labelKind {
-	const mostKept = 1 << 20
-	kind, kept := s.kinds[label]
-	if !kept {
-		kind.known = s.codes.find(label) != nil || label != leaveOut && s.inFeed(label)
-		kind.total = !kind.known && saysTotal(label)
-		if len(s.kinds) < mostKept {
-			s.kinds[label] = kind
+// kind classifies a label as it is written in the sheet. A station that is named like a total is still a station.
+func (s *stationMatcher) kind(label string) labelKind {
+	const maxCached = 1 << 20
+	kind, cached := s.kindCache[label]
+	if !cached {
+		kind.station = s.codes.find(label) != nil || label != excludeMark && s.inFeed(label)
+		kind.total = !kind.station && isTotalLabel(label)
+		if len(s.kindCache) < maxCached {
+			s.kindCache[label] = kind
 		}
 	}
 	return kind
 }
 
-func (s *stations) knows(label string) bool { return s.kind(label).known }
+func (s *stationMatcher) isStation(label string) bool { return s.kind(label).station }
 
-func (s *stations) isTotal(label string) bool { return s.kind(label).total }
+func (s *stationMatcher) isTotal(label string) bool { return s.kind(label).total }
 
-// checkKnown names the first label that means nothing, and then the others, so that all can be mended at once.
-func (s *stations) checkKnown(labels []mention, guessedEncoding bool) error {
-	unknown := slices.DeleteFunc(slices.Clone(labels), func(m mention) bool { return s.inFeed(m.text) })
+// match returns the station of each label, or excludedStation. The labels must already be translated.
+func (s *stationMatcher) match(labels []labelUse, guessedEncoding bool) ([]int32, error) {
+	if err := s.checkKnown(labels, guessedEncoding); err != nil {
+		return nil, err
+	}
+	return s.resolve(labels)
+}
+
+// checkKnown returns an error at the first label that matches no stop. The message also lists the other unknown
+// labels, so that the user can fix them all at once.
+func (s *stationMatcher) checkKnown(labels []labelUse, guessedEncoding bool) error {
+	unknown := slices.DeleteFunc(slices.Clone(labels), func(m labelUse) bool { return s.inFeed(m.text) })
 	if len(unknown) == 0 {
 		return nil
 	}
@@ -89,64 +115,69 @@ func (s *stations) checkKnown(labels []mention, guessedEncoding bool) error {
 		others = append(others, m.text)
 	}
 	if others != nil {
-		also = " (nor are " + quoted(others) + ")"
+		also = " (nor are " + quoteList(others) + ")"
 	}
 	for _, stop := range s.net.Stops {
 		known = append(known, stop.ID, stop.Name)
 	}
 	advice := "use the feed's stop_id, stop_code or stop_name, or explain your own codes in a table named by demand.codes"
-	if len(s.targets) > 0 {
-		advice = fmt.Sprintf("give it a stop_id in the table of codes, or %q to leave its trips out", leaveOut)
+	if len(s.codeTargets) > 0 {
+		advice = fmt.Sprintf("give it a stop_id in the table of codes, or %q to leave its trips out", excludeMark)
 	}
 	switch {
 	case first.text == "":
-		return first.at.Errorf("trips have a blank %s; fill it in, also where cells are merged", first.as)
-	case shortened.MatchString(first.text):
+		return first.at.Errorf("trips have a blank %s; fill it in, also where cells are merged", first.role)
+	case truncatedNumber.MatchString(first.text):
 		advice = "a spreadsheet has cut this number short, so save the column as text"
 	case guessedEncoding:
 		advice = "the file is not UTF-8, so save it as that if the name looks wrong, or else " + advice
-	case len(others) < 3: // many strangers are a set of codes, not slips
+	case len(others) < 3: // many unknown labels suggest a set of codes, not typing errors
 		advice = usererr.Suggest(first.text, known, advice)
 	}
-	return first.at.Errorf("%s %q is not a stop of the feed%s; %s", first.as, first.text, also, advice)
+	return first.at.Errorf("%s %q is not a stop of the feed%s; %s", first.role, first.text, also, advice)
 }
 
-// resolve returns each label's station. A file mostly keeps to one naming, so those that know every label
-// decide: a number that is one stop's id and another's code is a code among other codes.
-func (s *stations) resolve(labels []mention) ([]int32, error) {
-	namings := slices.DeleteFunc(slices.Clone(s.namings), func(x *index) bool {
-		return slices.ContainsFunc(labels, func(m mention) bool { return m.text != leaveOut && x.find(m.text) == nil })
+// resolve returns the station of each label, all of which must be known. A file usually labels all its stations in one
+// way, so if some indexes contain every label, only those indexes are used. For example, a number that is one stop's
+// id and another stop's code is read as a code if all other labels are codes.
+func (s *stationMatcher) resolve(labels []labelUse) ([]int32, error) {
+	indexes := slices.DeleteFunc(slices.Clone(s.indexes), func(x *labelIndex) bool {
+		return slices.ContainsFunc(labels, func(m labelUse) bool { return m.text != excludeMark && x.find(m.text) == nil })
 	})
-	if len(namings) == 0 {
-		namings = s.namings
+	if len(indexes) == 0 {
+		indexes = s.indexes
 	}
 	stationOf := make([]int32, len(labels))
 	for i, m := range labels {
-		if stationOf[i] = leftOut; m.text == leaveOut {
+		if m.text == excludeMark {
+			stationOf[i] = excludedStation
 			continue
 		}
 		var candidates []int32
 		advice := "set demand.stops_by to id, code or name"
-		for _, naming := range namings {
-			found := naming.find(m.text)
-			if candidates = append(candidates, found...); len(found) > 1 {
+		for _, index := range indexes {
+			found := index.find(m.text)
+			candidates = append(candidates, found...)
+			if len(found) > 1 {
 				advice = "write the stop_id of the one that you mean, here or in a table named by demand.codes"
 			}
 		}
 		slices.Sort(candidates)
-		if candidates = slices.Compact(candidates); len(candidates) > 1 {
-			return nil, m.at.Errorf("%s %q could be any of %s; %s", m.as, m.text, s.describe(candidates), advice)
+		candidates = slices.Compact(candidates)
+		if len(candidates) > 1 {
+			return nil, m.at.Errorf("%s %q could be any of %s; %s", m.role, m.text, s.describe(candidates), advice)
 		}
 		stationOf[i] = candidates[0]
 	}
 	return stationOf, nil
 }
 
-func (s *stations) describe(candidates []int32) string {
+// describe lists stations by id and name, for a message.
+func (s *stationMatcher) describe(candidates []int32) string {
 	var items []string
 	for _, i := range candidates {
 		station := s.net.Stations.List[i]
 		items = append(items, fmt.Sprintf("%q (%s)", station.ID, station.Name))
 	}
-	return listed(items)
+	return joinFirstFew(items)
 }

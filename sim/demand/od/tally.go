@@ -8,124 +8,149 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
+// maxTrips limits the sum of all counts, in millionths of a trip.
 const maxTrips = 1_000_000_000 * OneTrip
 
-// cell is some text and where it stands in the sheet.
+// cell is a cell's text and its position in the sheet.
 type cell struct {
 	text         string
 	line, column int
 }
 
-// tally adds up a sheet's trips by their labels. What a label or a number such as 1.500 means is left until the
-// end, since the rest of the sheet may show it.
-type tally struct {
-	sheet    *tabular.Sheet
-	stations *stations
-	// repeated is the notice for a flow that is given twice.
-	repeated string
-
-	labels       []mention
-	labelNumbers map[string]int32
-	unknown      int
-	trips        map[Flow]int64 // between label numbers
-	total        int64
-	repeat       *cell
-	decimalMarks [256]bool
-	doubtful     map[byte]*doubtful
-	thousands    [256]bool // the doubtful marks that turned out to be
-	totalled     []*series
+func cellAt(row tabular.Row, column int) cell {
+	return cell{text: row.Cell(column), line: row.Line, column: column}
 }
 
-// doubtful is the counts with one mark before their last three digits, read as fractions.
-type doubtful struct {
+// tally adds up a sheet's trips by their labels. Two questions are left open until the whole sheet is read, because
+// later cells may answer them: which station a label means, and whether a count such as 1.500 is a fraction or
+// thousands.
+type tally struct {
+	sheet    *tabular.Sheet
+	stations *stationMatcher
+
+	labels        []labelUse       // by label number, after translation through the table of codes
+	labelNumbers  map[string]int32 // by the text in the sheet
+	unknownLabels int              // the number of labels that match no stop
+
+	trips map[Flow]int64 // in millionths; From and To are label numbers, not stations
+	total int64
+
+	firstDuplicate  *cell  // the first count for a flow that already had one
+	duplicateNotice string // the notice to give for firstDuplicate
+
+	// These three are indexed by the separator, '.' or ','.
+	decimalMarks    [256]bool // some count proves that the separator is a decimal mark
+	ambiguous       map[byte]*ambiguousCounts
+	isThousandsMark [256]bool // the ambiguous counts turned out to be thousands
+
+	seriesWithTotals []*series // the lists, rows and columns for which the sheet states a total
+}
+
+// ambiguousCounts holds the counts such as 1.500 that use one separator. They are added up as fractions for now.
+type ambiguousCounts struct {
 	first cell
 	trips map[Flow]int64
 }
 
-func newTally(sheet *tabular.Sheet, s *stations) *tally {
-	return &tally{sheet: sheet, stations: s, labelNumbers: map[string]int32{}, trips: map[Flow]int64{}, doubtful: map[byte]*doubtful{}}
+func newTally(sheet *tabular.Sheet, s *stationMatcher) *tally {
+	return &tally{
+		sheet:        sheet,
+		stations:     s,
+		labelNumbers: map[string]int32{},
+		trips:        map[Flow]int64{},
+		ambiguous:    map[byte]*ambiguousCounts{},
+	}
 }
 
 func (t *tally) place(c cell) usererr.Place { return t.sheet.Place(c.line, c.column) }
 
-// needResults refuses a formula that was never worked out.
-func (t *tally) needResults(cells ...cell) error {
+// checkCalculated returns an error if any of the cells is a formula without a stored result.
+func (t *tally) checkCalculated(cells ...cell) error {
 	for _, c := range cells {
-		if c.text == tabular.NoResult {
-			return tabular.NoResultError(t.place(c))
+		if c.text == tabular.Uncalculated {
+			return tabular.UncalculatedError(t.place(c))
 		}
 	}
 	return nil
 }
 
-// add also counts the trips in each series that they are part of.
+// add parses a count and adds it to the flow between two labels, and to each series that it is part of.
 func (t *tally) add(from, to, trips cell, hour int32, partOf ...*series) error {
-	if err := t.needResults(trips, from, to); err != nil {
+	if err := t.checkCalculated(trips, from, to); err != nil {
 		return err
 	}
 	c, ok := parseCount(trips.text)
 	if !ok {
-		return t.place(trips).Errorf("%q from %q to %q is not a count of trips; write a number such as 120, or 0 for none", trips.text, from.text, to.text)
+		return t.place(trips).Errorf("%q from %q to %q is not a count of trips; "+
+			"write a number such as 120, or 0 for none", trips.text, from.text, to.text)
 	}
-	if t.decimalMarks[c.decimalMark] = true; c.millionths == 0 {
+	t.decimalMarks[c.decimalMark] = true
+	if c.millionths == 0 {
 		return nil
 	}
-	if t.total += c.millionths; t.total > maxTrips {
+	t.total += c.millionths
+	if t.total > maxTrips {
 		return t.place(trips).Errorf("more than %d trips; give one day's", maxTrips/OneTrip)
 	}
-	fromNumber, fromErr := t.number(from, origin)
-	toNumber, toErr := t.number(to, destination)
+	fromNumber, fromErr := t.labelNumber(from, origin)
+	toNumber, toErr := t.labelNumber(to, destination)
 	if err := cmp.Or(fromErr, toErr); err != nil {
 		return err
 	}
-	flow := Flow{fromNumber, toNumber, hour}
-	if t.trips[flow] > 0 && t.repeat == nil {
-		t.repeat = new(trips)
+	flow := Flow{From: fromNumber, To: toNumber, Hour: hour}
+	if t.trips[flow] > 0 && t.firstDuplicate == nil {
+		t.firstDuplicate = new(trips)
 	}
 	t.trips[flow] += c.millionths
 	for _, s := range partOf {
 		s.add(c)
 	}
-	if mark := c.doubtfulMark; mark != 0 {
-		if t.doubtful[mark] == nil {
-			t.doubtful[mark] = &doubtful{trips, map[Flow]int64{}}
+	if mark := c.ambiguousMark; mark != 0 {
+		if t.ambiguous[mark] == nil {
+			t.ambiguous[mark] = &ambiguousCounts{first: trips, trips: map[Flow]int64{}}
 		}
-		t.doubtful[mark].trips[flow] += c.millionths
+		t.ambiguous[mark].trips[flow] += c.millionths
 	}
-	const enoughToTell = 100
-	if t.unknown > enoughToTell {
-		return t.stations.checkKnown(t.labels, t.sheet.Guessed())
+	// With this many unknown labels, fail now instead of reading the rest of a large file.
+	const maxUnknownLabels = 100
+	if t.unknownLabels > maxUnknownLabels {
+		return t.stations.checkKnown(t.labels, t.sheet.EncodingGuessed())
 	}
 	return nil
 }
 
-func (t *tally) number(label cell, e end) (int32, error) {
+// labelNumber returns the number of a label, and registers the label if it is new.
+func (t *tally) labelNumber(label cell, e tripEnd) (int32, error) {
 	if number, seen := t.labelNumbers[label.text]; seen {
 		return number, nil
 	}
 	number := int32(len(t.labels))
 	t.labelNumbers[label.text] = number
-	m, err := t.stations.translate(mention{label.text, t.place(label), e.String()})
-	if t.labels = append(t.labels, m); !t.stations.inFeed(m.text) {
-		t.unknown++
+	translated, err := t.stations.translate(labelUse{text: label.text, at: t.place(label), role: e.String()})
+	t.labels = append(t.labels, translated)
+	if !t.stations.inFeed(translated.text) {
+		t.unknownLabels++
 	}
 	return number, err
 }
 
-// settleThousands goes by how the sheet's other numbers are written, or else by the kind of file.
-func (t *tally) settleThousands(mark, otherMark byte) error {
-	d := t.doubtful[mark]
+// resolveMark decides whether the ambiguous counts with a separator are fractions or thousands, and corrects the tally
+// if they are thousands. It goes by the sheet's other numbers, or else by the kind of file.
+func (t *tally) resolveMark(mark, otherMark byte) error {
+	d := t.ambiguous[mark]
 	if d == nil {
 		return nil
 	}
-	same, other := t.decimalMarks[mark], t.decimalMarks[otherMark]
-	commasBetweenCells := t.sheet.Separator() == ',' && !same && !other
+	markIsDecimal, otherIsDecimal := t.decimalMarks[mark], t.decimalMarks[otherMark]
+	// Without other evidence, a comma-separated file is taken to use decimal points.
+	assumePoint := t.sheet.Separator() == ',' && !markIsDecimal && !otherIsDecimal
 	switch {
-	case same && !other, mark == '.' && (commasBetweenCells || t.sheet.HoldsNumber(t.place(d.first))):
-	case other && !same, commasBetweenCells:
-		t.thousands[mark] = true
+	case markIsDecimal && !otherIsDecimal, mark == '.' && (assumePoint || t.sheet.IsNumericCell(t.place(d.first))):
+		// The counts are fractions, as they were read.
+	case otherIsDecimal && !markIsDecimal, assumePoint:
+		t.isThousandsMark[mark] = true
 		for flow, trips := range d.trips {
-			t.trips[flow] += 999 * trips
+			t.trips[flow] += 999 * trips // they were already added once
 		}
 	default:
 		return t.place(d.first).Errorf("trips %q could be a fraction or thousands; "+
@@ -134,35 +159,32 @@ func (t *tally) settleThousands(mark, otherMark byte) error {
 	return nil
 }
 
-// flows returns the trips between stations.
-func (t *tally) flows(notices *usererr.Notices) (map[Flow]int64, error) {
-	if err := t.stations.checkKnown(t.labels, t.sheet.Guessed()); err != nil {
+// sumByStation returns the trips between stations, given the station of each label number. It first resolves ambiguous
+// counts and checks the sheet's own totals.
+func (t *tally) sumByStation(stationOf []int32, notices *usererr.Notices) (map[Flow]int64, error) {
+	if err := t.resolveMark('.', ','); err != nil {
 		return nil, err
 	}
-	stationOf, err := t.stations.resolve(t.labels)
-	if err != nil {
+	if err := t.resolveMark(',', '.'); err != nil {
 		return nil, err
-	}
-	for _, marks := range []string{".,", ",."} {
-		if err := t.settleThousands(marks[0], marks[1]); err != nil {
-			return nil, err
-		}
 	}
 	t.checkTotals(notices)
-	if t.repeat != nil {
-		notices.Add(t.place(*t.repeat), t.repeated)
+	if t.firstDuplicate != nil {
+		notices.Add(t.place(*t.firstDuplicate), t.duplicateNotice)
 	}
 	flows := make(map[Flow]int64, len(t.trips))
-	var dropped int64
-	for flow, trips := range t.trips {
-		if flow.From, flow.To = stationOf[flow.From], stationOf[flow.To]; flow.From == leftOut || flow.To == leftOut {
-			dropped += trips
+	var excluded int64
+	for byLabel, trips := range t.trips {
+		flow := Flow{From: stationOf[byLabel.From], To: stationOf[byLabel.To], Hour: byLabel.Hour}
+		if flow.From == excludedStation || flow.To == excludedStation {
+			excluded += trips
 		} else {
 			flows[flow] += trips
 		}
 	}
-	if dropped > 0 {
-		notices.Add(t.sheet.Place(0, 0), fmt.Sprintf("trips left out, since demand.codes has %q for one of their ends: %d", leaveOut, (dropped+OneTrip/2)/OneTrip))
+	if excluded > 0 {
+		notices.Add(t.sheet.Place(0, 0), fmt.Sprintf("trips left out, since demand.codes has %q for one of their ends: %d",
+			excludeMark, (excluded+OneTrip/2)/OneTrip))
 	}
 	return flows, nil
 }

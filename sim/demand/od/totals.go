@@ -9,13 +9,16 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// This file holds a sheet's own totals against the cells that were read, which shows most misreadings.
+// This file checks the totals that a sheet states against the counts that were read. A difference reveals most
+// misreadings of the sheet. It gives a notice, and the counts are still used.
 
-// sum is some trips, with doubtful counts read as fractions. Those are also kept by their mark, until it is settled.
+// sum is a sum of counts, in which ambiguous counts such as 1.500 are taken as fractions. Their parts of the sum are
+// also kept by separator, so that the sum can be corrected if they turn out to be thousands.
 type sum struct{ millionths, withPoint, withComma int64 }
 
 func (s *sum) add(c count) {
-	switch s.millionths += c.millionths; c.doubtfulMark {
+	s.millionths += c.millionths
+	switch c.ambiguousMark {
 	case '.':
 		s.withPoint += c.millionths
 	case ',':
@@ -23,42 +26,47 @@ func (s *sum) add(c count) {
 	}
 }
 
-func (t *tally) settled(s sum) int64 {
-	if t.thousands['.'] {
+// resolvedSum returns a sum in millionths of a trip, corrected for ambiguous counts that turned out to be thousands.
+func (t *tally) resolvedSum(s sum) int64 {
+	if t.isThousandsMark['.'] {
 		s.millionths += 999 * s.withPoint
 	}
-	if t.thousands[','] {
+	if t.isThousandsMark[','] {
 		s.millionths += 999 * s.withComma
 	}
 	return s.millionths
 }
 
-// series is a run of counts with totals among them: a list, or a row or column of a matrix.
+// series is a sequence of counts, with the totals that the sheet states among them. It is a whole table, or one row or
+// column of a matrix.
 type series struct {
 	sum
 	totals []statedTotal
 }
 
+// statedTotal is a cell in which the sheet states a total or a subtotal.
 type statedTotal struct {
 	cell
-	before sum
-	// ends and hour are what a list's row has beside its total.
+	before sum // the sum of the series' counts that come before the total
+	// ends and hour are the labels and the hour in the total's row of a list.
 	ends [2]string
 	hour int32
 }
 
+// addTotal records a stated total at the current end of a series. A cell that is not a number is ignored.
 func (t *tally) addTotal(s *series, total statedTotal) {
 	if !isNumber(total.text) {
 		return
 	}
 	if s.totals == nil {
-		t.totalled = append(t.totalled, s)
+		t.seriesWithTotals = append(t.seriesWithTotals, s)
 	}
 	total.before = s.sum
 	s.totals = append(s.totals, total)
 }
 
-// scope is the flows that a total may be of, with gtfs.None for any station or hour.
+// scope returns the flows that a total covers, as a pattern of label numbers in which gtfs.None matches any station or
+// hour.
 func (t *tally) scope(total statedTotal) Flow {
 	number := func(label string) int32 {
 		if n, used := t.labelNumbers[label]; used {
@@ -66,23 +74,28 @@ func (t *tally) scope(total statedTotal) Flow {
 		}
 		return gtfs.None
 	}
-	return Flow{number(total.ends[origin]), number(total.ends[destination]), total.hour}
+	return Flow{From: number(total.ends[origin]), To: number(total.ends[destination]), Hour: total.hour}
 }
 
-// scopeSums adds up the flows of each total that names a station or an hour.
+// scopeSums returns the sum of the trips in each scope that a stated total limits to a station or an hour.
 func (t *tally) scopeSums() map[Flow]int64 {
 	sums := map[Flow]int64{}
-	for _, s := range t.totalled {
+	for _, s := range t.seriesWithTotals {
 		for _, total := range s.totals {
 			sums[t.scope(total)] = 0
 		}
 	}
-	if delete(sums, Flow{gtfs.None, gtfs.None, gtfs.None}); len(sums) == 0 {
+	delete(sums, Flow{From: gtfs.None, To: gtfs.None, Hour: gtfs.None})
+	if len(sums) == 0 {
 		return nil
 	}
 	for flow, trips := range t.trips {
 		for _, hour := range slices.Compact([]int32{flow.Hour, gtfs.None}) {
-			for _, scope := range []Flow{{flow.From, gtfs.None, hour}, {gtfs.None, flow.To, hour}, {gtfs.None, gtfs.None, hour}} {
+			for _, scope := range []Flow{
+				{From: flow.From, To: gtfs.None, Hour: hour},
+				{From: gtfs.None, To: flow.To, Hour: hour},
+				{From: gtfs.None, To: gtfs.None, Hour: hour},
+			} {
 				if _, wanted := sums[scope]; wanted {
 					sums[scope] += trips
 				}
@@ -92,53 +105,63 @@ func (t *tally) scopeSums() map[Flow]int64 {
 	return sums
 }
 
-// checkTotals notes the first total that is the sum of nothing that it could stand for, and counts the others.
+// checkTotals adds a notice for stated totals that match no plausible sum of counts. The notice describes the first
+// such total, and counts the others.
 func (t *tally) checkTotals(notices *usererr.Notices) {
-	scopes, reason := t.scopeSums(), ""
-	for _, s := range t.totalled {
-		marks := []int64{0}
-		for _, total := range s.totals {
-			marks = append(marks, t.settled(total.before))
-		}
-		whole := t.settled(s.sum)
-		marks = append(marks, whole)
+	scopeSums := t.scopeSums()
+	reason := ""
+	for _, s := range t.seriesWithTotals {
+		running := t.runningSums(s)
 		for i, total := range s.totals {
-			here := marks[i+1]
-			cells, scoped := scopes[t.scope(total)]
+			expected, scoped := scopeSums[t.scope(total)]
 			if !scoped {
-				if cells = here - marks[i]; cells == 0 || i == len(s.totals)-1 && i == 0 {
-					cells = whole
+				expected = running[i+1] - running[i] // the counts since the previous total
+				if expected == 0 || len(s.totals) == 1 {
+					expected = running[len(running)-1]
 				}
 			}
-			// A subtotal may stand above or below its cells, and span other subtotals.
-			fits := func(stated int64) bool {
-				slack := max(OneTrip-1, stated/1000) // for rounding
-				near := func(sorted []int64, want int64) bool {
-					at, _ := slices.BinarySearch(sorted, want-slack)
-					return at < len(sorted) && sorted[at] <= want+slack
-				}
-				return near([]int64{cells}, stated) || near([]int64{whole}, stated) ||
-					stated > slack && (near(marks, here-stated) || near(marks, here+stated)) ||
-					stated <= slack && (marks[i] == here || marks[i+2] == here) && cells != whole
+			stated, ok := parseCount(total.text)
+			if !ok || stated.millionths > maxTrips || isPlausibleTotal(stated.millionths, expected, running, i+1) {
+				continue
 			}
-			c, ok := parseCount(total.text)
-			if !ok || c.millionths > maxTrips || fits(c.millionths) || c.doubtfulMark != 0 && fits(1000*c.millionths) {
+			if stated.ambiguousMark != 0 && isPlausibleTotal(1000*stated.millionths, expected, running, i+1) {
 				continue
 			}
 			if reason == "" {
-				reason = fmt.Sprintf("a total differs from its cells, which are what is used: %s, where they add up to %s; look for cells that are missing or misread",
-					total.text, strconv.FormatFloat(float64(cells)/OneTrip, 'f', -1, 64))
+				reason = fmt.Sprintf("a total differs from its cells, which are what is used: %s, "+
+					"where they add up to %s; look for cells that are missing or misread",
+					total.text, strconv.FormatFloat(float64(expected)/OneTrip, 'f', -1, 64))
 			}
 			notices.Add(t.place(total.cell), reason)
 		}
 	}
 }
 
-// closingTotal is the position of the total that ends an edge of so many labels, or gtfs.None. Any later one is another table's.
-func (s *stations) closingTotal(labels []string, extent int) int {
-	next := slices.IndexFunc(labels[extent:], func(label string) bool { return label != "" })
-	if next < 0 || !s.isTotal(labels[extent+next]) {
-		return gtfs.None
+// runningSums returns the sum of a series' counts so far at its start, at each of its totals, and at its end.
+func (t *tally) runningSums(s *series) []int64 {
+	running := []int64{0}
+	for _, total := range s.totals {
+		running = append(running, t.resolvedSum(total.before))
 	}
-	return extent + next
+	return append(running, t.resolvedSum(s.sum))
+}
+
+// isPlausibleTotal reports whether a stated total matches, up to rounding, the expected sum, the sum of its whole
+// series, or a subtotal. running is the result of runningSums, and position is the total's own index in it.
+func isPlausibleTotal(stated, expected int64, running []int64, position int) bool {
+	tolerance := max(OneTrip-1, stated/1000)
+	containsNear := func(sorted []int64, want int64) bool {
+		i, _ := slices.BinarySearch(sorted, want-tolerance)
+		return i < len(sorted) && sorted[i] <= want+tolerance
+	}
+	here, whole := running[position], running[len(running)-1]
+	switch {
+	case containsNear([]int64{expected}, stated) || containsNear([]int64{whole}, stated):
+		return true
+	case stated > tolerance:
+		// A subtotal may come before or after its counts, and may span other subtotals.
+		return containsNear(running, here-stated) || containsNear(running, here+stated)
+	}
+	// A subtotal of about zero needs an empty section directly before or after it.
+	return (running[position-1] == here || running[position+1] == here) && expected != whole
 }

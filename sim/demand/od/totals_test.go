@@ -5,7 +5,7 @@ import (
 	"testing"
 )
 
-func TestTotalsAreHeldAgainstTheCells(t *testing.T) {
+func TestStatedTotalsAreCheckedAgainstTheCounts(t *testing.T) {
 	net := town.Network(t)
 	for text, want := range map[string]string{
 		"from,to,trips / a,b,10 / b,a,20 / Total,,30":                                        "",
@@ -26,9 +26,10 @@ func TestTotalsAreHeldAgainstTheCells(t *testing.T) {
 		"From,a,b,Total / a,0,4, / b,3,0, / Total,,,70":                                      "od.csv:4: 70, where they add up to 7;",
 	} {
 		const differs = "a total differs from its cells, which are what is used: "
-		trips, notes := describe(t, net, settings{OD: save(t, "od.csv", text)})
-		if !strings.Contains(trips, ">") || strings.Contains(notes, differs) != (want != "") || !strings.Contains(strings.Replace(notes, differs, "", 1), want) {
-			t.Errorf("%q:\ngot %s, notes %q, want %q", text, trips, notes, want)
+		trips, noticeText := describe(t, net, config{OD: writeFile(t, "od.csv", text)})
+		if !strings.Contains(trips, ">") || strings.Contains(noticeText, differs) != (want != "") ||
+			!strings.Contains(strings.Replace(noticeText, differs, "", 1), want) {
+			t.Errorf("%q:\ngot %s, notes %q, want %q", text, trips, noticeText, want)
 		}
 	}
 }

@@ -12,8 +12,9 @@ import (
 
 type sheets map[string][][]any
 
-// saveWorkbook starts each sheet at B2, and leaves the first one empty.
-func saveWorkbook(t *testing.T, content sheets) string {
+// writeWorkbook writes a workbook and returns its path. Each sheet's rows start at B2, and the default first sheet
+// stays empty.
+func writeWorkbook(t *testing.T, content sheets) string {
 	book, path := excelize.NewFile(), filepath.Join(t.TempDir(), "od.xlsx")
 	for name, rows := range content {
 		_, err := book.NewSheet(name)
@@ -30,11 +31,11 @@ func saveWorkbook(t *testing.T, content sheets) string {
 	return path
 }
 
-func TestWorkbooks(t *testing.T) {
+func TestSheetChoiceAndCellTypesInWorkbooks(t *testing.T) {
 	net := town.Network(t)
 	header := []any{"From", "To", "Trips", "Hour"}
 	matrix := [][]any{{"From", "AB", 7}, {"AB", nil, 1.234}, {7, 2}}
-	codes := saveWorkbook(t, sheets{"Codes": {{"Code", "Stop"}, {"AB", "a"}}})
+	codes := writeWorkbook(t, sheets{"Codes": {{"Code", "Stop"}, {"AB", "a"}}})
 	for _, c := range []struct {
 		content     sheets
 		sheet, want string
@@ -44,29 +45,39 @@ func TestWorkbooks(t *testing.T) {
 		{sheets{"June": matrix, "July": matrix}, "", "od.xlsx: has trips on 2 sheets; set demand.sheet to one of"},
 		{sheets{"June": matrix}, "May", `has no sheet "May"; set demand.sheet to one of "Sheet1", "June"`},
 		{sheets{"June": {header, {"a", "b", 1, 8.0 / 24}, {"a", "b", 2, 0.5}}}, "", "a>b@12=2 a>b@8=1"},
-		{sheets{"June": {header, {"a", "b", 1, 0.5}, {"a", "b", 2, 1}}}, "", `od.xlsx[June]:E4: hour "1"`}, // 01:00, or 24:00?
+		// 01:00, or 24:00?.
+		{sheets{"June": {header, {"a", "b", 1, 0.5}, {"a", "b", 2, 1}}}, "", `od.xlsx[June]:E4: hour "1"`},
 		{sheets{"June": {header, {"a", "b", 1, 8.5 / 24}}}, "", `hour "08:30" is not`},
 		{sheets{"June": {header, {"a", "b", "1.234"}}}, "", `od.xlsx[June]:D3: trips "1.234" could be`},
 		{sheets{"June": {header, {}, {"a", "b", "#REF!"}}}, "", `od.xlsx[June]:D4: "#REF!"`},
 	} {
-		if got, _ := describe(t, net, settings{OD: saveWorkbook(t, c.content), Sheet: c.sheet, Codes: codes}); !strings.Contains(got, c.want) {
+		got, _ := describe(t, net, config{OD: writeWorkbook(t, c.content), Sheet: c.sheet, Codes: codes})
+		if !strings.Contains(got, c.want) {
 			t.Errorf("got  %s\nwant %s", got, c.want)
 		}
 	}
 }
 
-func TestLabelsThatAreMergedDownAColumn(t *testing.T) {
-	path := saveWorkbook(t, sheets{"June": {
-		{"Hour", "From", "To", "Trips"}, {8, "a", "b", 1}, {nil, nil, "Depot", 2}, {nil, "b", "a", 3}, {9, "a", "b", 4}, {nil, "b", "a", 5}, {nil, "b", "Depot", 6},
+func TestMergedLabelsApplyToEveryRowTheySpan(t *testing.T) {
+	path := writeWorkbook(t, sheets{"June": {
+		{"Hour", "From", "To", "Trips"}, {8, "a", "b", 1}, {nil, nil, "Depot", 2}, {nil, "b", "a", 3}, {9, "a", "b", 4},
+		{nil, "b", "a", 5}, {nil, "b", "Depot", 6},
 	}})
 	book, err := excelize.OpenFile(path)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if err := errors.Join(book.MergeCell("June", "B6", "B7"), book.MergeCell("June", "B3", "B5"), book.MergeCell("June", "C3", "C4"), book.Save()); err != nil {
+	err = errors.Join(
+		book.MergeCell("June", "B6", "B7"),
+		book.MergeCell("June", "B3", "B5"),
+		book.MergeCell("June", "C3", "C4"),
+		book.Save(),
+	)
+	if err != nil {
 		t.Fatal(err)
 	}
-	if got, _ := describe(t, town.Network(t), settings{OD: path}); got != "a>007@8=2 a>b@8=1 a>b@9=4 b>007=6 b>a@8=3 b>a@9=5" {
+	got, _ := describe(t, town.Network(t), config{OD: path})
+	if got != "a>007@8=2 a>b@8=1 a>b@9=4 b>007=6 b>a@8=3 b>a@9=5" {
 		t.Error(got)
 	}
 }
