@@ -1,9 +1,11 @@
-// Package network lays a feed out over the days of a run: its stopping patterns, and every
-// vehicle that runs.
+// Package network expands a GTFS feed into the timetable of the simulated days: every vehicle run, grouped into
+// stopping patterns. A call is one stop that a vehicle makes.
 //
-// All times are [clock.Seconds] from the network's epoch, the start of the first service day in the
-// first feed's time zone. Later days, other time zones and clock changes are already counted in, so
-// times can be compared and subtracted freely. A Network does not change once built.
+// All times are [clock.Seconds] since the network's epoch, which is the start of the first service day in the first
+// feed's time zone. They already account for later days, other time zones and daylight saving changes, so they can be
+// compared and subtracted freely. A Network does not change once built.
+//
+// This package is not part of the supported API.
 package network
 
 import (
@@ -15,18 +17,18 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// MaxPatterns is what the fare state on a card can tell apart.
+// MaxPatterns is the number of stopping patterns that the fare state stored on a card can distinguish.
 const MaxPatterns = 500_000
 
-// SmallHours is the part of a service day whose trips also serve the day before.
+// SmallHours is the time of day before which a trip is also offered to late passengers of the previous day.
 const SmallHours = 3 * clock.Hour
 
-// Network is a feed on given days.
+// Network is the timetable of a feed on a range of days.
 type Network struct {
 	*gtfs.Feed
-	Date      clock.Date
-	Epoch     time.Time
-	DayStarts []clock.Seconds // one for each day of the run
+	Date      clock.Date      // the first simulated day
+	Epoch     time.Time       // the instant from which all times count
+	DayStarts []clock.Seconds // the start of each simulated day
 	Patterns  []Pattern
 	Runs      []Run
 }
@@ -34,26 +36,31 @@ type Network struct {
 // Pattern is a route's sequence of stops, with where passengers may board and alight.
 type Pattern struct {
 	Route int32
-	Calls []gtfs.Call // of its first trip
-	Runs  int64
+	Calls []gtfs.Call // taken from the pattern's first trip
+	Runs  int64       // the number of vehicle runs that follow the pattern
 }
 
-// Run is one vehicle making one trip.
+// Run is one vehicle making one trip on one day.
 type Run struct {
 	Trip, Pattern int32
-	Day           int32         // of service; the days before and after the run lend it their night trips
-	Start         clock.Seconds // the first departure, on that service day's own clock
-	shift         clock.Seconds
+	// Day is the service day, counted from the first simulated day. It lies outside the simulated days for night
+	// trips that belong to an earlier day or to the day after the last.
+	Day int32
+	// Start is the first departure, counted from the start of the run's own service day.
+	Start clock.Seconds
+	// shift is added to the trip's times to convert them to network time.
+	shift clock.Seconds
 }
 
-// InSmallHours reports whether a run starts so early that the day before's late passengers take it.
+// InSmallHours reports whether the run starts before [SmallHours].
 func (r *Run) InSmallHours() bool { return r.Start < SmallHours }
 
-// New lays out a number of days from a date on.
+// New builds the network for the given number of days, starting at date.
 func New(feed *gtfs.Feed, date clock.Date, days int) (*Network, error) {
 	n := &Network{Feed: feed, Date: date, Epoch: date.Start(feed.Sources[0].Zone)}
 	patterns, calls := map[string]int32{}, 0
-	const daysBefore = int(2 * gtfs.MaxTime / clock.Day) // the latest start by headway, and then the longest trip
+	// A trip in frequencies.txt may start as late as MaxTime and then last as long again.
+	const daysBefore = int(2 * gtfs.MaxTime / clock.Day)
 	for day := -daysBefore; day <= days; day++ {
 		serviceDate := date.Add(day)
 		starts := make([]clock.Seconds, len(feed.Sources))
@@ -65,11 +72,13 @@ func New(feed *gtfs.Feed, date clock.Date, days int) (*Network, error) {
 		}
 		for i := range feed.Trips {
 			if trip := &feed.Trips[i]; feed.Services[trip.Service].RunsOn(serviceDate) {
-				calls += len(trip.Calls) * n.addRuns(Run{Trip: int32(i), Day: int32(day)}, starts[feed.SourceOf(trip.Route)], patterns)
+				run := Run{Trip: int32(i), Day: int32(day)}
+				calls += len(trip.Calls) * n.addRuns(run, starts[feed.SourceOf(trip.Route)], patterns)
 			}
 			if calls > gtfs.MaxCalls || len(n.Patterns) > MaxPatterns {
 				return nil, usererr.Place{File: feed.Sources[0].Path}.Errorf(
-					"the timetable makes more than %d stop events or %d stopping patterns; run fewer days or a smaller area", gtfs.MaxCalls, MaxPatterns)
+					"the timetable makes more than %d stop events or %d stopping patterns; "+
+						"run fewer days or a smaller area", gtfs.MaxCalls, MaxPatterns)
 			}
 		}
 	}
@@ -84,13 +93,17 @@ func (n *Network) addRuns(run Run, dayStart clock.Seconds, patterns map[string]i
 	if starts == nil {
 		starts = []clock.Seconds{first}
 	}
-	for _, run.Start = range starts {
+	for _, start := range starts {
+		run.Start = start
 		run.shift = dayStart + run.Start - first
-		if run.Day < 0 && last+run.shift <= 0 || int(run.Day) == len(n.DayStarts) && !run.InSmallHours() {
+		endsBeforeFirstDay := run.Day < 0 && last+run.shift <= 0
+		startsAfterLastNight := int(run.Day) == len(n.DayStarts) && !run.InSmallHours()
+		if endsBeforeFirstDay || startsAfterLastNight {
 			continue
 		}
-		if added++; added == 1 {
-			run.Pattern = n.pattern(trip, patterns)
+		added++
+		if added == 1 {
+			run.Pattern = n.findOrAddPattern(trip, patterns)
 		}
 		n.Patterns[run.Pattern].Runs++
 		n.Runs = append(n.Runs, run)
@@ -98,7 +111,9 @@ func (n *Network) addRuns(run Run, dayStart clock.Seconds, patterns map[string]i
 	return added
 }
 
-func (n *Network) pattern(trip *gtfs.Trip, patterns map[string]int32) int32 {
+// findOrAddPattern returns the index of a trip's pattern. The patterns map holds the indexes so far, keyed by an
+// encoding of the route, the stops and where passengers may board and alight.
+func (n *Network) findOrAddPattern(trip *gtfs.Trip, patterns map[string]int32) int32 {
 	key := binary.AppendUvarint(nil, uint64(trip.Route))
 	for _, call := range trip.Calls {
 		code := uint64(call.Stop) << 2
@@ -119,7 +134,7 @@ func (n *Network) pattern(trip *gtfs.Trip, patterns map[string]int32) int32 {
 	return index
 }
 
-// Call returns a run's visit to a stop, in the network's time.
+// Call returns the call at a position along a vehicle run, with its times in network time.
 func (n *Network) Call(run, position int32) gtfs.Call {
 	r := &n.Runs[run]
 	call := n.Trips[r.Trip].Calls[position]
@@ -127,10 +142,10 @@ func (n *Network) Call(run, position int32) gtfs.Call {
 	return call
 }
 
-// UnixMs converts a time of the network's to milliseconds since 1970.
+// UnixMs converts a network time to Unix milliseconds.
 func (n *Network) UnixMs(t clock.Seconds) int64 { return (n.Epoch.Unix() + int64(t)) * 1000 }
 
-// Since converts back, rounding down to the second.
+// Since converts Unix milliseconds to network time, rounding down to the second.
 func (n *Network) Since(unixMs int64) clock.Seconds {
 	return clock.Seconds(unixMs/1000 - n.Epoch.Unix())
 }
@@ -138,7 +153,8 @@ func (n *Network) Since(unixMs int64) clock.Seconds {
 // CallCount is the number of calls that a run makes.
 func (n *Network) CallCount(run int32) int32 { return int32(len(n.Trips[n.Runs[run].Trip].Calls)) }
 
-// ServiceHours spans the departures of the days' own trips, on the service day's clock.
+// ServiceHours returns the earliest and the latest departure of the simulated days, as times of the service day. Night
+// trips that belong to other days are ignored.
 func (n *Network) ServiceHours() (first, last clock.Seconds) {
 	first = gtfs.MaxTime
 	for i, run := range n.Runs {
@@ -167,7 +183,7 @@ func (n *Network) Traffic() (departures, arrivals []int64) {
 	return departures, arrivals
 }
 
-// Between returns the shortest stretch of calls from one stop to another, or nil if there is none.
+// Between returns the shortest sequence of calls that leads from one stop to another, or nil if there is none.
 func Between(calls []gtfs.Call, from, to int32) (shortest []gtfs.Call) {
 	start := -1
 	for i, call := range calls {

@@ -14,7 +14,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// maxTableBytes refuses a zip that unpacks to far more than any timetable.
+// maxTableBytes limits the unpacked size of one table. It is far more than any real timetable needs.
 const maxTableBytes = 4 << 30
 
 // Archive is a feed's zip or folder.
@@ -25,7 +25,8 @@ type Archive struct {
 	tables   listing
 }
 
-// Open finds the feed's tables. They may lie in a folder below the top, or in a zip that is there in their place.
+// Open opens a feed and finds its tables. The tables may be at the top level, in a subfolder, or in a single nested
+// zip.
 func Open(feedPath string) (*Archive, error) {
 	at := usererr.Place{File: feedPath}
 	info, err := os.Stat(feedPath)
@@ -40,7 +41,8 @@ func Open(feedPath string) (*Archive, error) {
 	if err == nil {
 		return a, nil
 	}
-	switch a.Close(); {
+	a.Close()
+	switch {
 	case usererr.Is(err):
 		return nil, err
 	case errors.Is(err, zip.ErrFormat):
@@ -49,23 +51,27 @@ func Open(feedPath string) (*Archive, error) {
 	return nil, at.Errorf("%s; give a GTFS zip or folder", usererr.Unreadable(err))
 }
 
+// list lists the archive's files. If the archive only wraps another zip, it lists the files of that zip.
 func (a *Archive) list(size int64) (files listing, err error) {
 	if a.isFolder {
 		files, err = listFolder(a.path)
 	} else {
 		var file *os.File
-		if file, err = os.Open(a.path); err != nil {
+		file, err = os.Open(a.path)
+		if err != nil {
 			return nil, err
 		}
 		a.closer = file
 		files, err = listZip(file, size)
 	}
-	if zips := files.matching("*.zip"); err == nil && len(zips) == 1 && len(files.matching(stopsTable)) == 0 && !files.hasScenario() {
+	zips := files.matching("*.zip")
+	if err == nil && len(zips) == 1 && len(files.matching(stopsTable)) == 0 && !files.hasScenario() {
 		return listInnerZip(a.place(zips[0]), files[zips[0]])
 	}
 	return files, err
 }
 
+// chooseTables finds the folder that has stops.txt, and takes its text files as the feed's tables.
 func (a *Archive) chooseTables(files listing) error {
 	at := usererr.Place{File: a.path}
 	root, feeds := ".", files.matching(stopsTable)
@@ -77,7 +83,8 @@ func (a *Archive) chooseTables(files listing) error {
 		return at.Errorf("is not a GTFS feed; to run the scenario in it, give %s", filepath.Join(a.path, scenarioFile))
 	case len(feeds) > 1 || len(zips) > 1:
 		several := slices.Concat(feeds, zips)
-		return at.Errorf("holds several feeds, such as %s and %s; give one of them, or list them, unpacked from here, under network.gtfs", several[0], several[1])
+		return at.Errorf("holds several feeds, such as %s and %s; "+
+			"give one of them, or list them, unpacked from here, under network.gtfs", several[0], several[1])
 	case len(files.matching("stops.csv")) > 0:
 		return at.Errorf("has stops.csv but no stops.txt; rename the tables to end in .txt")
 	default:
@@ -92,7 +99,7 @@ func (a *Archive) chooseTables(files listing) error {
 	return nil
 }
 
-// Close releases the zip. It was only read, so nothing can be lost.
+// Close releases the zip. Errors are ignored, because the zip was only read.
 func (a *Archive) Close() { _ = a.closer.Close() }
 
 // Tables lists the feed's text files, in lower case and sorted.
@@ -107,17 +114,21 @@ func (a *Archive) OpenTable(name string) (io.ReadCloser, error) {
 		return nil, fs.ErrNotExist
 	}
 	if file.size > maxTableBytes {
-		return nil, a.place(name).Errorf("unpacks to more than %d GiB; cut the feed down to the area and dates that you study", maxTableBytes>>30)
+		return nil, a.place(name).Errorf("unpacks to more than %d GiB; "+
+			"cut the feed down to the area and dates that you study", maxTableBytes>>30)
 	}
 	reader, err := file.open()
 	if errors.Is(err, zip.ErrAlgorithm) {
-		return nil, a.place(name).Errorf("is packed in an unusual way, or has a password; unpack the zip, and give its folder")
-	} else if err != nil {
+		return nil, a.place(name).Errorf("is packed in an unusual way, or has a password; " +
+			"unpack the zip, and give its folder")
+	}
+	if err != nil {
 		return nil, a.place(name).Errorf("%s; get a fresh copy", usererr.Unreadable(err))
 	}
 	return reader, nil
 }
 
+// place returns the position of a file in the archive, for use in messages.
 func (a *Archive) place(name string) usererr.Place {
 	return usererr.Place{File: filepath.Join(a.path, name)}
 }

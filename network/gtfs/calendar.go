@@ -8,11 +8,11 @@ import (
 	"github.com/faresim/faresim/internal/tabular"
 )
 
-// Service is a set of dates.
+// Service is the set of dates on which a service_id runs: a weekly calendar with exceptions.
 type Service struct {
 	weekdays    [7]bool // by time.Weekday
 	first, last clock.Date
-	exceptions  map[clock.Date]bool
+	exceptions  map[clock.Date]bool // true adds the date, false removes it
 }
 
 // RunsOn reports whether the date is in the set.
@@ -20,10 +20,10 @@ func (s *Service) RunsOn(date clock.Date) bool {
 	if runs, excepted := s.exceptions[date]; excepted {
 		return runs
 	}
-	return s.usuallyRunsOn(date)
+	return s.inWeeklyCalendar(date)
 }
 
-func (s *Service) usuallyRunsOn(date clock.Date) bool {
+func (s *Service) inWeeklyCalendar(date clock.Date) bool {
 	return date >= s.first && date <= s.last && s.weekdays[date.Weekday()]
 }
 
@@ -43,7 +43,7 @@ func (f *Feed) TripsByDate(first, last clock.Date) []int64 {
 		}
 		for date, runs := range service.exceptions {
 			switch {
-			case date < first || date > last || runs == service.usuallyRunsOn(date):
+			case date < first || date > last || runs == service.inWeeklyCalendar(date):
 			case runs:
 				counts[date-first] += tripsOf[i]
 			default:
@@ -54,11 +54,14 @@ func (f *Feed) TripsByDate(first, last clock.Date) []int64 {
 	return counts
 }
 
+// readCalendars reads calendar.txt and calendar_dates.txt. A timetable needs at least one of the two.
 func (r *reader) readCalendars() error {
 	const columns = "service_id monday tuesday wednesday thursday friday saturday sunday start_date end_date"
 	_, hasDates := r.archive.tables["calendar_dates.txt"]
 	err := r.eachRow("calendar.txt", r.needsTimetable && !hasDates, columns, func(t *tabular.Table) rowReader {
-		id, start, end := t.Column("service_id"), t.Column("start_date"), t.Column("end_date")
+		id := t.Column("service_id")
+		start := t.Column("start_date")
+		end := t.Column("end_date")
 		var days [7]tabular.Column
 		for day := range days {
 			days[day] = t.Column(strings.ToLower(time.Weekday(day).String()))
@@ -71,13 +74,13 @@ func (r *reader) readCalendars() error {
 			}
 			service := Service{first: first, last: last}
 			for day, column := range days {
-				runs, ok := wholeNumber(t.Cell(column), 0)
+				runs, ok := parseWholeNumber(t.Cell(column), 0)
 				if !ok || runs > 1 {
 					return "row skipped: a weekday is neither 0 nor 1", nil
 				}
 				service.weekdays[day] = runs == 1
 			}
-			notice := r.services.claim(t.Cell(id), len(r.Services))
+			notice := r.services.add(t.Cell(id), len(r.Services))
 			if notice == "" {
 				r.Services = append(r.Services, service)
 			}
@@ -89,14 +92,16 @@ func (r *reader) readCalendars() error {
 	}
 	return r.eachRow("calendar_dates.txt", optional, "service_id date exception_type", func(t *tabular.Table) rowReader {
 		const added, removed = 1, 2
-		id, dateColumn, exceptionType := t.Column("service_id"), t.Column("date"), t.Column("exception_type")
+		id := t.Column("service_id")
+		dateColumn := t.Column("date")
+		exceptionType := t.Column("exception_type")
 		return func() (string, error) {
 			date, dateOK := clock.ParseDate(t.Cell(dateColumn))
-			exception, ok := wholeNumber(t.Cell(exceptionType), 0)
+			exception, ok := parseWholeNumber(t.Cell(exceptionType), 0)
 			if !dateOK || !ok || exception != added && exception != removed || t.Cell(id) == "" {
 				return "row skipped: bad service_id, date or exception_type", nil
 			}
-			if r.services.claim(t.Cell(id), len(r.Services)) == "" {
+			if r.services.add(t.Cell(id), len(r.Services)) == "" {
 				r.Services = append(r.Services, Service{})
 			}
 			service := &r.Services[r.services[t.Cell(id)]]

@@ -12,30 +12,35 @@ import (
 // maxPrice, in minor units, keeps every sum of prices far from overflow.
 const maxPrice = 1 << 36
 
-// A fare that cannot be read is an error, not a notice: without it a dearer fare, or none, would
-// apply, and every total would be wrong.
+// readFares reads fare_attributes.txt. An invalid fare is an error, not a notice: if the row were skipped, a more
+// expensive fare or no fare would apply, and every total would be wrong.
 func (r *reader) readFares() error {
 	return r.eachRow("fare_attributes.txt", optional, "fare_id price currency_type", func(t *tabular.Table) rowReader {
-		id, price, currencyType := t.Column("fare_id"), t.Column("price"), t.Column("currency_type")
-		transfers, duration, agencyID := t.Column("transfers"), t.Column("transfer_duration"), t.Column("agency_id")
+		id := t.Column("fare_id")
+		price := t.Column("price")
+		currencyType := t.Column("currency_type")
+		transfers := t.Column("transfers")
+		duration := t.Column("transfer_duration")
+		agencyID := t.Column("agency_id")
 		if !transfers.Present() {
 			r.Notices.Add(t.Place(), "the column transfers is missing, so every fare allows any number of them")
 		}
 		return func() (string, error) {
-			if notice := r.fares.claim(t.Cell(id), len(r.Fares)); notice != "" {
+			if notice := r.fares.add(t.Cell(id), len(r.Fares)); notice != "" {
 				return notice, nil
 			}
-			if err := r.useCurrency("currency_type", t.Cell(currencyType), t.Place()); err != nil {
+			if err := r.setCurrency("currency_type", t.Cell(currencyType), t.Place()); err != nil {
 				return "", err
 			}
 			amount, ok := r.parsePrice(t.Cell(price), t.Place())
 			if !ok {
 				return "", t.Place().Errorf("price %q is not an amount; write it as 2.50", t.Cell(price))
 			}
-			count, countOK := wholeNumber(t.Cell(transfers), None)
-			seconds, secondsOK := wholeNumber(t.Cell(duration), None)
+			count, countOK := parseWholeNumber(t.Cell(transfers), None)
+			seconds, secondsOK := parseWholeNumber(t.Cell(duration), None)
 			if !countOK || !secondsOK {
-				return "", t.Place().Errorf("transfers %q or transfer_duration %q is not a whole number; write one, or leave it blank for no limit",
+				return "", t.Place().Errorf("transfers %q or transfer_duration %q is not a whole number; "+
+					"write one, or leave it blank for no limit",
 					t.Cell(transfers), t.Cell(duration))
 			}
 			agency, ok := r.findAgency(t.Cell(agencyID))
@@ -43,8 +48,13 @@ func (r *reader) readFares() error {
 				return "", t.Place().Errorf("unknown agency_id %q; use one from agency.txt", t.Cell(agencyID))
 			}
 			r.Fares = append(r.Fares, Fare{
-				ID: t.Cell(id), Price: amount, Transfers: count, Duration: clock.Seconds(seconds), Agency: agency, Source: r.source,
-				At: t.Place(),
+				ID:        t.Cell(id),
+				Price:     amount,
+				Transfers: count,
+				Duration:  clock.Seconds(seconds),
+				Agency:    agency,
+				Source:    r.source,
+				At:        t.Place(),
 			})
 			return "", nil
 		}
@@ -60,7 +70,8 @@ func (r *reader) parsePrice(text string, at usererr.Place) (money.Amount, bool) 
 	return money.Amount(minorUnits), ok && minorUnits <= maxPrice
 }
 
-func (r *reader) useCurrency(column, code string, at usererr.Place) error {
+// setCurrency sets the feed's currency from a cell of the named column. All fares must use the same currency.
+func (r *reader) setCurrency(column, code string, at usererr.Place) error {
 	currency, known := money.Lookup(code)
 	switch {
 	case !money.IsCode(code):
@@ -74,23 +85,33 @@ func (r *reader) useCurrency(column, code string, at usererr.Place) error {
 	return nil
 }
 
+// readFareRules reads fare_rules.txt.
 func (r *reader) readFareRules() error {
 	defer r.noteFaresWithoutRules()
-	zonesOfStops := int32(len(r.Zones))
+	zonesOfStops := int32(len(r.Zones)) // a zone added after this point belongs to no stop
 	return r.eachRow("fare_rules.txt", optional, "fare_id", func(t *tabular.Table) rowReader {
-		fareID, routeID := t.Column("fare_id"), t.Column("route_id")
-		origin, destination, contains := t.Column("origin_id"), t.Column("destination_id"), t.Column("contains_id")
+		fareID := t.Column("fare_id")
+		routeID := t.Column("route_id")
+		origin := t.Column("origin_id")
+		destination := t.Column("destination_id")
+		contains := t.Column("contains_id")
 		return func() (string, error) {
 			fare, found := r.fares[t.Cell(fareID)]
 			if !found {
 				return "row skipped: fare_id is not in fare_attributes.txt", nil
 			}
 			r.Fares[fare].HasRules = true
-			route, ok := r.routes.optional(t.Cell(routeID))
+			route, ok := r.routes.lookupOptional(t.Cell(routeID))
 			if !ok {
 				return "row skipped: route_id is not in routes.txt", nil
 			}
-			rule := FareRule{Fare: fare, Route: route, Origin: r.zone(t.Cell(origin)), Destination: r.zone(t.Cell(destination)), Contains: r.zone(t.Cell(contains))}
+			rule := FareRule{
+				Fare:        fare,
+				Route:       route,
+				Origin:      r.findOrAddZone(t.Cell(origin)),
+				Destination: r.findOrAddZone(t.Cell(destination)),
+				Contains:    r.findOrAddZone(t.Cell(contains)),
+			}
 			r.FareRules = append(r.FareRules, rule)
 			if max(rule.Origin, rule.Destination, rule.Contains) >= zonesOfStops {
 				return "a zone is not any stop's zone_id, so the rule never applies", nil
@@ -100,6 +121,7 @@ func (r *reader) readFareRules() error {
 	})
 }
 
+// noteFaresWithoutRules adds a notice for each fare that has no rules, if other fares of the same source have some.
 func (r *reader) noteFaresWithoutRules() {
 	fares := r.Fares[len(r.Fares)-len(r.fares):]
 	if !slices.ContainsFunc(fares, func(f Fare) bool { return f.HasRules }) {
@@ -107,7 +129,8 @@ func (r *reader) noteFaresWithoutRules() {
 	}
 	for _, fare := range fares {
 		if !fare.HasRules {
-			r.Notices.Add(r.archive.place("fare_attributes.txt"), "a fare has no rules, so it is used only for legs that no rule covers")
+			r.Notices.Add(r.archive.place("fare_attributes.txt"),
+				"a fare has no rules, so it is used only for legs that no rule covers")
 		}
 	}
 }

@@ -11,23 +11,24 @@ import (
 // FaresV2 is one source's Fares v2 tables. Stops, routes and services are indexes into the [Feed];
 // every other reference is an index into these lists.
 //
-// A bad rule keeps its place, so that no wider rule takes over its legs. An id that its own table
-// lacks is added to the list with nothing behind it: a product without prices, an area without stops.
+// An invalid rule stays in its list, so that a more general rule does not price its legs instead. An id that is
+// referred to but never defined is added as an empty entry, such as a product without prices or an area without stops.
 type FaresV2 struct {
-	// Broken is the mistake that ended the reading. It stops only those who price by these tables.
+	// Broken is the input error that stopped the reading of these tables, or nil. It matters only to callers that
+	// price by Fares v2; the rest of the feed is still usable.
 	Broken error
 
 	Networks, Areas, LegGroups []string
 	NetworkOf                  map[int32]int32          // by route
-	AreasOf                    map[int32][]int32        // by stop: its own, or else its station's
-	ZoneOf                     map[int32]*time.Location // by stop, where it or its station names one
+	AreasOf                    map[int32][]int32        // by stop: the stop's own areas, or else its station's
+	ZoneOf                     map[int32]*time.Location // by stop, if the stop or its station has a stop_timezone
 
 	Media         []Medium
 	Categories    []Category
 	Products      []Product
 	Timeframes    []Timeframe
 	LegRules      []LegRule
-	Prioritised   bool // the leg rules have the column rule_priority, which changes what a blank means
+	Prioritised   bool // the leg rules have a rule_priority column, which changes how blank cells match
 	JoinRules     []JoinRule
 	TransferRules []TransferRule
 }
@@ -50,7 +51,7 @@ type Product struct {
 	Prices []ProductPrice
 }
 
-// ProductPrice is one such row. Its amount may be negative.
+// ProductPrice is one row of fare_products.txt. Its amount may be negative.
 type ProductPrice struct {
 	Category, Medium int32
 	Amount           money.Amount
@@ -63,7 +64,7 @@ type Timeframe struct {
 	Periods []Period
 }
 
-// Period is a stretch of the wall clock, without its end, on the dates of a service.
+// Period is a range of local time on the dates of a service. From is inclusive and To is exclusive.
 type Period struct {
 	From, To clock.Seconds
 	Service  int32
@@ -76,13 +77,13 @@ type LegRule struct {
 	Line int
 }
 
-// LegTerms is what a leg rule says, apart from where it applies.
+// LegTerms is the part of a leg rule other than its network and areas.
 type LegTerms struct {
 	FromTimeframe, ToTimeframe int32
 	Group                      int32
-	Product                    int32 // None in a bad row, which prices nothing
+	Product                    int32 // None in an invalid row, which leaves its legs unpriced
 	Priority                   int
-	TransferOnly               bool // the MBTA's extension: the rule is only for a leg that a transfer leads to
+	TransferOnly               bool // an MBTA extension: the rule applies only to a leg that follows a transfer
 }
 
 // JoinRule is a row of fare_leg_join_rules.txt. Its stops are both given or both None.
@@ -97,14 +98,14 @@ type TransferRule struct {
 	FromArrival, ToArrival bool
 	Type                   TransferType
 	Product                int32 // None for a free transfer
-	Void                   bool  // a bad row, which never applies
+	Void                   bool  // the row is invalid, so the rule never applies
 	Line                   int
 }
 
 // TransferType is fare_transfer_type: which products are paid for a transfer from leg A to leg B.
 type TransferType uint8
 
-// The types.
+// The values of fare_transfer_type. A and B are the products of the legs, and AB is the product of the transfer.
 const (
 	FirstLegAndTransfer TransferType = iota // A + AB
 	BothLegsAndTransfer                     // A + AB + B

@@ -12,10 +12,11 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// This file reads what the rules of Fares v2 refer to.
+// This file reads the Fares v2 tables that the rules refer to: areas, networks, media, categories, products and
+// timeframes.
 
-// cell is text from an earlier table that only Fares v2 has a use for.
-type cell struct {
+// savedCell is a cell's text and position, kept so that it can be validated later.
+type savedCell struct {
 	text string
 	at   usererr.Place
 }
@@ -25,64 +26,82 @@ type v2Reader struct {
 	*reader
 	v2 *FaresV2
 
-	networks, areas, groups, media, categories, products, timeframes ids
+	networks, areas, groups, media, categories, products, timeframes idIndex
 }
 
+// readFaresV2 reads the source's Fares v2 tables. An input error in them does not fail the whole feed: it is stored in
+// [FaresV2.Broken] and reported as a notice.
 func (r *reader) readFaresV2() error {
 	source := &r.Sources[r.source]
-	source.FaresV2 = FaresV2{NetworkOf: map[int32]int32{}, AreasOf: map[int32][]int32{}, ZoneOf: map[int32]*time.Location{}}
-	v := &v2Reader{
-		reader: r, v2: &source.FaresV2,
-		networks: ids{}, areas: ids{}, groups: ids{}, media: ids{}, categories: ids{}, products: ids{}, timeframes: ids{},
+	source.FaresV2 = FaresV2{
+		NetworkOf: map[int32]int32{},
+		AreasOf:   map[int32][]int32{},
+		ZoneOf:    map[int32]*time.Location{},
 	}
-	steps := []func() error{v.readAreas} // a scenario's zonal prices use them too
-	if source.HasFaresV2 = r.hasRows("fare_leg_rules.txt", "fare_product_id"); source.HasFaresV2 {
-		steps = append(steps, v.readNetworks, v.readMedia, v.readCategories, v.readProducts, v.readTimeframes, v.readStopZones,
-			v.readLegRules, v.readJoinRules, v.readTransferRules)
+	v := &v2Reader{
+		reader:     r,
+		v2:         &source.FaresV2,
+		networks:   idIndex{},
+		areas:      idIndex{},
+		groups:     idIndex{},
+		media:      idIndex{},
+		categories: idIndex{},
+		products:   idIndex{},
+		timeframes: idIndex{},
+	}
+	steps := []func() error{v.readAreas} // always read, because a scenario's own zonal prices can use areas
+	source.HasFaresV2 = r.hasRows("fare_leg_rules.txt", "fare_product_id")
+	if source.HasFaresV2 {
+		steps = append(steps, v.readNetworks, v.readMedia, v.readCategories, v.readProducts, v.readTimeframes,
+			v.readStopTimeZones, v.readLegRules, v.readJoinRules, v.readTransferRules)
 	}
 	for _, step := range steps {
 		err := step()
-		if mistake := new(usererr.Error); errors.As(err, &mistake) {
+		var userErr *usererr.Error
+		if errors.As(err, &userErr) {
 			v.v2.Broken = err
-			r.Notices.Add(mistake.Place, "Fares v2 cannot be used: "+mistake.Message)
+			r.Notices.Add(userErr.Place, "Fares v2 cannot be used: "+userErr.Message)
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// hasRows is also true of a table that cannot be read, so that reading it tells why.
+// hasRows reports whether a table has any rows. It also returns true for an unreadable table, so that the caller goes
+// on to read the table and reports the error.
 func (r *reader) hasRows(name, columns string) bool {
-	quiet := reader{Feed: &Feed{}, ctx: r.ctx, archive: r.archive}
-	return nil != quiet.eachRow(name, optional, columns, func(*tabular.Table) rowReader {
-		return func() (string, error) { return "", errors.New("found one") }
+	probe := reader{Feed: &Feed{}, ctx: r.ctx, archive: r.archive} // a separate Feed, so that notices are discarded
+	err := probe.eachRow(name, optional, columns, func(*tabular.Table) rowReader {
+		return func() (string, error) { return "", errors.New("stop at the first row") }
 	})
+	return err != nil
 }
 
-// enlist returns an id's index, or None for a blank. A new id gets the entry at the end of the list.
-func enlist[T any](index ids, list *[]T, id string, entry T) int32 {
-	if index.claim(id, len(*list)) == "" {
+// findOrAdd returns the index of an id in list, or None for a blank id. If the id is new, it appends entry to list.
+func findOrAdd[T any](index idIndex, list *[]T, id string, entry T) int32 {
+	if index.add(id, len(*list)) == "" {
 		*list = append(*list, entry)
 	}
-	position, _ := index.optional(id)
+	position, _ := index.lookupOptional(id)
 	return position
 }
 
-func (v *v2Reader) network(id string) int32 { return enlist(v.networks, &v.v2.Networks, id, id) }
-func (v *v2Reader) area(id string) int32    { return enlist(v.areas, &v.v2.Areas, id, id) }
-func (v *v2Reader) group(id string) int32   { return enlist(v.groups, &v.v2.LegGroups, id, id) }
+func (v *v2Reader) network(id string) int32 { return findOrAdd(v.networks, &v.v2.Networks, id, id) }
+func (v *v2Reader) area(id string) int32    { return findOrAdd(v.areas, &v.v2.Areas, id, id) }
+func (v *v2Reader) group(id string) int32   { return findOrAdd(v.groups, &v.v2.LegGroups, id, id) }
 
 func (v *v2Reader) product(id string) int32 {
-	return enlist(v.products, &v.v2.Products, id, Product{ID: id})
+	return findOrAdd(v.products, &v.v2.Products, id, Product{ID: id})
 }
 
 func (v *v2Reader) timeframe(id string) int32 {
-	return enlist(v.timeframes, &v.v2.Timeframes, id, Timeframe{ID: id})
+	return findOrAdd(v.timeframes, &v.v2.Timeframes, id, Timeframe{ID: id})
 }
 
-// readIDs reads a table that says nothing of use but its ids.
+// readIDs calls add for each id in a table whose other columns are not needed.
 func (v *v2Reader) readIDs(name, column string, add func(id string) int32) error {
 	return v.eachRow(name, optional, column, func(t *tabular.Table) rowReader {
 		id := t.Column(column)
@@ -93,13 +112,15 @@ func (v *v2Reader) readIDs(name, column string, add func(id string) int32) error
 	})
 }
 
+// readAreas reads areas.txt and stop_areas.txt. A stop without areas of its own inherits its station's.
 func (v *v2Reader) readAreas() error {
 	if err := v.readIDs("areas.txt", "area_id", v.area); err != nil {
 		return err
 	}
 	own := map[int32][]int32{}
 	err := v.eachRow("stop_areas.txt", optional, "area_id stop_id", func(t *tabular.Table) rowReader {
-		areaID, stopID := t.Column("area_id"), t.Column("stop_id")
+		areaID := t.Column("area_id")
+		stopID := t.Column("stop_id")
 		return func() (string, error) {
 			stop, found := v.stops[t.Cell(stopID)]
 			if !found || t.Cell(areaID) == "" {
@@ -121,6 +142,7 @@ func (v *v2Reader) readAreas() error {
 	return err
 }
 
+// readNetworks assigns routes to networks, from routes.txt and route_networks.txt.
 func (v *v2Reader) readNetworks() error {
 	if err := v.readIDs("networks.txt", "network_id", v.network); err != nil {
 		return err
@@ -129,7 +151,8 @@ func (v *v2Reader) readNetworks() error {
 		v.v2.NetworkOf[route] = v.network(v.routeNetworks[route])
 	}
 	return v.eachRow("route_networks.txt", optional, "network_id route_id", func(t *tabular.Table) rowReader {
-		networkID, routeID := t.Column("network_id"), t.Column("route_id")
+		networkID := t.Column("network_id")
+		routeID := t.Column("route_id")
 		return func() (string, error) {
 			route, found := v.routes[t.Cell(routeID)]
 			if !found || t.Cell(networkID) == "" {
@@ -148,13 +171,14 @@ func (v *v2Reader) readNetworks() error {
 func (v *v2Reader) readMedia() error {
 	const transitCard = 2
 	return v.eachRow("fare_media.txt", optional, "fare_media_id", func(t *tabular.Table) rowReader {
-		id, mediaType := t.Column("fare_media_id"), t.Column("fare_media_type")
+		id := t.Column("fare_media_id")
+		mediaType := t.Column("fare_media_type")
 		return func() (string, error) {
-			if notice := v.media.claim(t.Cell(id), len(v.v2.Media)); notice != "" {
+			if notice := v.media.add(t.Cell(id), len(v.v2.Media)); notice != "" {
 				return notice, nil
 			}
-			kind, ok := wholeNumber(t.Cell(mediaType), None)
-			v.v2.Media = append(v.v2.Media, Medium{t.Cell(id), ok && kind == transitCard})
+			kind, ok := parseWholeNumber(t.Cell(mediaType), None)
+			v.v2.Media = append(v.v2.Media, Medium{ID: t.Cell(id), IsTransitCard: ok && kind == transitCard})
 			if !ok || kind == None {
 				return "fare_media_type is not a number, so the medium is not taken for a transit card", nil
 			}
@@ -165,18 +189,19 @@ func (v *v2Reader) readMedia() error {
 
 func (v *v2Reader) readCategories() error {
 	return v.eachRow("rider_categories.txt", optional, "rider_category_id", func(t *tabular.Table) rowReader {
-		id, isDefault := t.Column("rider_category_id"), t.Column("is_default_fare_category")
+		id := t.Column("rider_category_id")
+		isDefault := t.Column("is_default_fare_category")
 		return func() (string, error) {
-			if notice := v.categories.claim(t.Cell(id), len(v.v2.Categories)); notice != "" {
+			if notice := v.categories.add(t.Cell(id), len(v.v2.Categories)); notice != "" {
 				return notice, nil
 			}
-			flag, ok := wholeNumber(t.Cell(isDefault), 0)
-			another := slices.ContainsFunc(v.v2.Categories, func(c Category) bool { return c.IsDefault })
-			v.v2.Categories = append(v.v2.Categories, Category{t.Cell(id), ok && flag == 1})
+			flag, ok := parseWholeNumber(t.Cell(isDefault), 0)
+			hasDefault := slices.ContainsFunc(v.v2.Categories, func(c Category) bool { return c.IsDefault })
+			v.v2.Categories = append(v.v2.Categories, Category{ID: t.Cell(id), IsDefault: ok && flag == 1})
 			switch {
 			case !ok || flag > 1:
 				return "is_default_fare_category is neither 0 nor 1, so it is read as 0", nil
-			case flag == 1 && another:
+			case flag == 1 && hasDefault:
 				return "several categories are the default, so the full fare is the cheapest that any of them pays", nil
 			}
 			return "", nil
@@ -185,40 +210,47 @@ func (v *v2Reader) readCategories() error {
 }
 
 func (v *v2Reader) readProducts() error {
+	// An index at or above these counts belongs to an id that its own table does not define.
 	media, categories := int32(len(v.v2.Media)), int32(len(v.v2.Categories))
 	const columns = "fare_product_id amount currency"
 	return v.eachRow("fare_products.txt", required, columns, func(t *tabular.Table) rowReader {
-		id, amount, currency := t.Column("fare_product_id"), t.Column("amount"), t.Column("currency")
-		categoryID, mediumID := t.Column("rider_category_id"), t.Column("fare_media_id")
-		noteExtensions := v.watchExtensions(t, columns+" rider_category_id fare_media_id")
+		id := t.Column("fare_product_id")
+		amount := t.Column("amount")
+		currency := t.Column("currency")
+		categoryID := t.Column("rider_category_id")
+		mediumID := t.Column("fare_media_id")
+		reportUnknownColumns := v.unknownColumnReporter(t, columns+" rider_category_id fare_media_id")
 		return func() (string, error) {
-			noteExtensions()
+			reportUnknownColumns()
 			if t.Cell(id) == "" {
 				return "row skipped: its id is blank", nil
 			}
-			if err := v.useCurrency("currency", t.Cell(currency), t.Place()); err != nil {
+			if err := v.setCurrency("currency", t.Cell(currency), t.Place()); err != nil {
 				return "", err
 			}
 			digits, negative := strings.CutPrefix(strings.Replace(t.Cell(amount), "−", "-", 1), "-")
 			value, ok := v.parsePrice(digits, t.Place())
 			if !ok {
-				return "", t.Place().Errorf("amount %q is not an amount; write it as 2.50, or -0.50 for a discount", t.Cell(amount))
+				return "", t.Place().Errorf("amount %q is not an amount; write it as 2.50, or -0.50 for a discount",
+					t.Cell(amount))
 			}
 			if negative {
 				value = -value
 			}
 			price := ProductPrice{
-				Category: enlist(v.categories, &v.v2.Categories, t.Cell(categoryID), Category{ID: t.Cell(categoryID)}),
-				Medium:   enlist(v.media, &v.v2.Media, t.Cell(mediumID), Medium{ID: t.Cell(mediumID)}),
-				Amount:   value, At: t.Place(),
+				Category: findOrAdd(v.categories, &v.v2.Categories, t.Cell(categoryID), Category{ID: t.Cell(categoryID)}),
+				Medium:   findOrAdd(v.media, &v.v2.Media, t.Cell(mediumID), Medium{ID: t.Cell(mediumID)}),
+				Amount:   value,
+				At:       t.Place(),
 			}
 			index := v.product(t.Cell(id))
 			product := &v.v2.Products[index]
-			twice := slices.ContainsFunc(product.Prices, func(p ProductPrice) bool {
+			conflicts := slices.ContainsFunc(product.Prices, func(p ProductPrice) bool {
 				return p.Category == price.Category && p.Medium == price.Medium && p.Amount != price.Amount
 			})
-			switch product.Prices = append(product.Prices, price); {
-			case twice:
+			product.Prices = append(product.Prices, price)
+			switch {
+			case conflicts:
 				return "a product has two amounts for one category and medium, so the lower is used", nil
 			case price.Category >= categories || price.Medium >= media:
 				return "rider_category_id or fare_media_id is not in its table, so it is taken as a new one", nil
@@ -236,8 +268,10 @@ func (v *v2Reader) readTimeframes() error {
 		return clock.ParseTime(text)
 	}
 	return v.eachRow("timeframes.txt", optional, "timeframe_group_id service_id", func(t *tabular.Table) rowReader {
-		id, serviceID := t.Column("timeframe_group_id"), t.Column("service_id")
-		start, end := t.Column("start_time"), t.Column("end_time")
+		id := t.Column("timeframe_group_id")
+		serviceID := t.Column("service_id")
+		start := t.Column("start_time")
+		end := t.Column("end_time")
 		return func() (string, error) {
 			from, fromOK := timeOr(t.Cell(start), 0)
 			to, toOK := timeOr(t.Cell(end), clock.Day)
@@ -251,28 +285,30 @@ func (v *v2Reader) readTimeframes() error {
 				return "row skipped: service_id is in neither calendar.txt nor calendar_dates.txt", nil
 			}
 			index := v.timeframe(t.Cell(id))
-			v.v2.Timeframes[index].Periods = append(v.v2.Timeframes[index].Periods, Period{from, to, service})
+			v.v2.Timeframes[index].Periods = append(v.v2.Timeframes[index].Periods,
+				Period{From: from, To: to, Service: service})
 			return "", nil
 		}
 	})
 }
 
-// readStopZones finds the clocks by which timeframes are read. A station's overrules its platform's.
-func (v *v2Reader) readStopZones() error {
+// readStopTimeZones finds the time zone in which timeframes apply at each stop. A station's time zone overrides that
+// of its platforms.
+func (v *v2Reader) readStopTimeZones() error {
 	if len(v.v2.Timeframes) == 0 {
 		return nil
 	}
 	zones := map[string]*time.Location{}
 	for _, stop := range slices.Sorted(maps.Values(v.stops)) {
-		name, named := v.stopZones[v.Stops[stop].Parent]
+		name, named := v.stopTimeZones[v.Stops[stop].Parent]
 		if !named {
-			name, named = v.stopZones[stop]
+			name, named = v.stopTimeZones[stop]
 		}
 		if !named {
 			continue
 		}
 		if zones[name.text] == nil {
-			zone, err := loadZone("stop_timezone", name)
+			zone, err := loadTimeZone("stop_timezone", name)
 			if err != nil {
 				return err
 			}

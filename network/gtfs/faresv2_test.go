@@ -13,23 +13,26 @@ import (
 
 const productsHeader = "fare_product_id,amount,currency / "
 
-var lineV2 = line.With(feedtest.Tables{
+var faresV2Feed = oneTripFeed.With(feedtest.Tables{
 	"routes":         "route_id,route_type,network_id / r,3,bus",
 	"fare_products":  productsHeader + "single,250,JPY / rebate,-50,JPY",
 	"fare_leg_rules": "leg_group_id,network_id,fare_product_id / g,bus,single",
 })
 
 func TestFaresV2GiveTheCurrency(t *testing.T) {
-	feed := lineV2.Read(t)
-	if v2 := feed.Sources[0].FaresV2; !feed.HasFares() || feed.Currency.Code != "JPY" || v2.Products[1].Prices[0].Amount != -50 || len(feed.Notices) > 0 {
+	feed := faresV2Feed.Read(t)
+	v2 := feed.Sources[0].FaresV2
+	if !feed.HasFares() || feed.Currency.Code != "JPY" ||
+		v2.Products[1].Prices[0].Amount != -50 || len(feed.Notices) > 0 {
 		t.Errorf("%+v in %s, with notices %v", v2, feed.Currency.Code, feed.Notices)
 	}
-	if feed := lineV2.With(feedtest.Tables{"fare_leg_rules": "fare_product_id"}).Read(t); feed.HasFares() || feed.Currency.Code != "XXX" {
+	feed = faresV2Feed.With(feedtest.Tables{"fare_leg_rules": "fare_product_id"}).Read(t)
+	if feed.HasFares() || feed.Currency.Code != "XXX" {
 		t.Errorf("products without rules count as fares, in %s", feed.Currency.Code)
 	}
 }
 
-func TestBrokenFaresV2LeaveTheFeedReadable(t *testing.T) {
+func TestErrorInFaresV2DoesNotFailTheFeed(t *testing.T) {
 	for want, changes := range map[string]feedtest.Tables{
 		`fare_products.txt:2: amount "free"`:                    {"fare_products": productsHeader + "single,free,EUR"},
 		`fare_products.txt:2: amount "--1"`:                     {"fare_products": productsHeader + "single,--1,EUR"},
@@ -41,16 +44,17 @@ func TestBrokenFaresV2LeaveTheFeedReadable(t *testing.T) {
 			"stops": "stop_id,stop_timezone / a,Mars / b, / c,", "timeframes": "timeframe_group_id,service_id / all,daily",
 		},
 	} {
-		source := lineV2.With(changes).Read(t).Sources[0]
+		source := faresV2Feed.With(changes).Read(t).Sources[0]
 		if err := source.FaresV2.Broken; !source.HasFaresV2 || !usererr.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
 }
 
-func TestBadRowsOfFaresV2AreNoted(t *testing.T) {
+func TestInvalidFaresV2RowsGiveNotices(t *testing.T) {
 	transfer := func(row string) feedtest.Tables {
-		return feedtest.Tables{"fare_transfer_rules": "from_leg_group_id,fare_transfer_type,transfer_count,duration_limit,filter_fare_product_id / " + row}
+		const header = "from_leg_group_id,fare_transfer_type,transfer_count,duration_limit,filter_fare_product_id"
+		return feedtest.Tables{"fare_transfer_rules": header + " / " + row}
 	}
 	legRule := func(column, cell string) feedtest.Tables {
 		return feedtest.Tables{"fare_leg_rules": "fare_product_id," + column + " / single," + cell}
@@ -73,14 +77,15 @@ func TestBadRowsOfFaresV2AreNoted(t *testing.T) {
 		"timeframes.txt:2: row skipped: start_time":                 {"timeframes": "timeframe_group_id,service_id,start_time,end_time / n,daily,22:00,2:00"},
 		"route_networks.txt:2: row skipped: its route is in":        {"route_networks": "network_id,route_id / rail,r"},
 	} {
-		if notices := lineV2.With(changes).Read(t).Notices; len(notices) != 1 || !strings.Contains(fmt.Sprint(notices), want) {
+		notices := faresV2Feed.With(changes).Read(t).Notices
+		if len(notices) != 1 || !strings.Contains(fmt.Sprint(notices), want) {
 			t.Errorf("got %v, want %s", notices, want)
 		}
 	}
 }
 
 func TestAPlatformInheritsAreasUnlessItHasItsOwn(t *testing.T) {
-	v2 := line.With(feedtest.Tables{
+	v2 := oneTripFeed.With(feedtest.Tables{
 		"stops":      "stop_id,location_type,parent_station / a,,hall / b,,hall / c,, / hall,1,",
 		"stop_areas": "area_id,stop_id / inner,hall / outer,hall / airport,b",
 	}).Read(t).Sources[0].FaresV2
@@ -90,7 +95,7 @@ func TestAPlatformInheritsAreasUnlessItHasItsOwn(t *testing.T) {
 }
 
 func TestPricingNeedsNoTimetable(t *testing.T) {
-	folder := lineV2.With(feedtest.Tables{"trips": "-", "stop_times": "-", "calendar": "-"}).Write(t)
+	folder := faresV2Feed.With(feedtest.Tables{"trips": "-", "stop_times": "-", "calendar": "-"}).Write(t)
 	if feed, err := gtfs.ReadForPricing(t.Context(), folder); err != nil || !feed.HasFares() {
 		t.Error(err)
 	}

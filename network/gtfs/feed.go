@@ -1,9 +1,11 @@
-// Package gtfs reads GTFS Schedule feeds, zipped or in folders, into one [Feed].
+// Package gtfs reads GTFS Schedule feeds, zipped or in folders, and merges them into one [Feed].
 //
-// References between tables become indexes into the Feed's slices, with [None] for a blank. A
-// missing table or column is an error. A bad row is skipped or mended, and counted in
-// [Feed.Notices]. Where several feeds use one id for different things, each gets its feed's name
-// in front: "metro:12". The ids of [FaresV2] stay with their source.
+// References between tables become indexes into the Feed's slices, with [None] for a blank. A missing required table
+// or column is an error. An invalid row is skipped or repaired, and counted in [Feed.Notices]. If several feeds use
+// the same id, each use is prefixed with its feed's name, as in "metro:12". The ids in [FaresV2] are local to their
+// source, and get no prefix.
+//
+// This package is not part of the supported API.
 package gtfs
 
 import (
@@ -17,7 +19,7 @@ import (
 // None stands for a blank reference or number.
 const None = -1
 
-// Feed is everything that we use of one or more feeds.
+// Feed holds the parts of one or more GTFS feeds that the simulation uses.
 type Feed struct {
 	Sources   []Source
 	Agencies  []Agency
@@ -30,28 +32,28 @@ type Feed struct {
 	Transfers []Transfer
 	Fares     []Fare
 	FareRules []FareRule
-	Currency  money.Currency // money.None without fares
+	Currency  money.Currency // [money.None] if there are no fares
 	Notices   usererr.Notices
 
 	stopIDs, routeIDs map[string]int32
 }
 
-// Source is one zip or folder.
+// Source is one of the zips or folders that were merged into a [Feed].
 type Source struct {
 	Path, Name string
 	Zone       *time.Location
 	IsFolder   bool
-	HasFaresV2 bool // it has leg rules; without them, only the areas of FaresV2 are read
+	HasFaresV2 bool // whether the source has leg rules; if not, FaresV2 holds only areas
 	FaresV2    FaresV2
 }
 
-// Agency is an operator. One without an id is known by its name.
+// Agency is an operator. If agency_id is blank, ID holds the agency's name.
 type Agency struct {
 	ID, Name string
 	Source   int32
 }
 
-// Point is a position in millionths of a degree. The zero Point is an unknown one.
+// Point is a position in millionths of a degree. The zero Point means that the position is unknown.
 type Point struct{ Lat, Lon int32 }
 
 // Stop is a row of stops.txt, of any location type.
@@ -67,21 +69,22 @@ type Stop struct {
 // Route is a row of routes.txt.
 type Route struct {
 	ID     string
-	Name   string // short and long together, or else the id
+	Name   string // the short and long names joined, or the id if both are blank
 	Agency int32
 	Type   int
 }
 
-// Trip has at least two calls, with times that are all known and never go back.
+// Trip is a row of trips.txt with its stop times. It has at least two calls, whose times are all known and never
+// decrease.
 type Trip struct {
 	ID             string
 	Route, Service int32
 	Calls          []Call
-	// Starts lists the first departures of a trip in frequencies.txt. Its calls then give only the spacing.
+	// Starts lists the first departures of a trip in frequencies.txt. Calls then gives only relative times.
 	Starts []clock.Seconds
 }
 
-// Call is a trip's visit to a stop.
+// Call is one stop that a trip makes: a row of stop_times.txt.
 type Call struct {
 	Stop            int32
 	Arrive, Depart  clock.Seconds
@@ -113,7 +116,7 @@ type Fare struct {
 	Transfers      int           // None for any number
 	Duration       clock.Seconds // None for no limit
 	Agency, Source int32
-	// HasRules is true even if all its rules were skipped, since a fare without rules covers everything.
+	// HasRules is true even if all the fare's rules were skipped, because a fare without rules applies everywhere.
 	HasRules bool
 	At       usererr.Place
 }

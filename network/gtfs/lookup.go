@@ -15,8 +15,8 @@ func (f *Feed) FindStop(id string) (stop int32, found bool) {
 	return stop, found
 }
 
-// StopIDs lists what a stop may be called: its id, and among several feeds that id with and without its feed's name.
-// The short one may be another feed's too.
+// StopIDs returns the ids by which a user may refer to a stop. If several feeds were merged, they include the id both
+// with and without the feed's name as a prefix. The id without the prefix may also belong to a stop of another feed.
 func (f *Feed) StopIDs(stop int32) []string {
 	s := &f.Stops[stop]
 	if len(f.Sources) == 1 {
@@ -33,7 +33,7 @@ func (f *Feed) FindRoute(id string) (route int32, found bool) {
 	return route, found
 }
 
-// SourceOf returns the feed that a route came from.
+// SourceOf returns the index in Sources of the feed that a route came from.
 func (f *Feed) SourceOf(route int32) int32 { return f.Agencies[f.Routes[route].Agency].Source }
 
 // HasFares reports whether any source has fares, of v1 or v2.
@@ -41,28 +41,31 @@ func (f *Feed) HasFares() bool {
 	return len(f.Fares) > 0 || slices.ContainsFunc(f.Sources, func(s Source) bool { return s.HasFaresV2 })
 }
 
-// UnknownStop words a failed [Feed.FindStop], with a suggestion.
+// UnknownStop returns the error message for an id that [Feed.FindStop] did not find, with a suggestion.
 func (f *Feed) UnknownStop(id string) string {
 	for _, stop := range f.Stops {
 		if id != "" && strings.EqualFold(stop.Name, id) {
 			return fmt.Sprintf("unknown stop %q; that is a name, so write its stop_id, %q", id, stop.ID)
 		}
 	}
-	return unknown("stop", id, f.stopIDs)
+	return unknownIDMessage("stop", id, f.stopIDs)
 }
 
-// UnknownRoute words a failed [Feed.FindRoute], with a suggestion.
-func (f *Feed) UnknownRoute(id string) string { return unknown("route", id, f.routeIDs) }
+// UnknownRoute returns the error message for an id that [Feed.FindRoute] did not find, with a suggestion.
+func (f *Feed) UnknownRoute(id string) string { return unknownIDMessage("route", id, f.routeIDs) }
 
-func unknown(kind, id string, index map[string]int32) string {
+func unknownIDMessage(kind, id string, index map[string]int32) string {
 	known := slices.Sorted(maps.Keys(index))
 	advice := fmt.Sprintf("use a %s_id from %ss.txt", kind, kind)
-	qualified := slices.DeleteFunc(slices.Clone(known), func(other string) bool { return !strings.HasSuffix(other, ":"+id) })
+	qualified := slices.DeleteFunc(slices.Clone(known), func(other string) bool {
+		return !strings.HasSuffix(other, ":"+id)
+	})
 	if len(qualified) > 1 && id != "" {
-		return fmt.Sprintf("%s %q could be any of %q; write the one that you mean", kind, id, qualified[:min(len(qualified), 5)])
+		return fmt.Sprintf("%s %q could be any of %q; write the one that you mean", kind, id,
+			qualified[:min(len(qualified), 5)])
 	}
 	for _, other := range known {
-		if id != "" && strings.TrimLeft(other, "0") == id { // a spreadsheet has dropped its zeroes
+		if id != "" && strings.TrimLeft(other, "0") == id { // a spreadsheet has dropped the leading zeroes
 			return fmt.Sprintf("unknown %s %q; did you mean %q?", kind, id, other)
 		}
 	}

@@ -12,11 +12,12 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// This file tests the shapes in which real feeds are published.
+// This file tests the quirks and the packaging of published feeds.
 
-const lineTrip = "a@08:00 b@08:06 c@08:20"
+// wantTrip is the trip of oneTripFeed, as describeTrips formats it.
+const wantTrip = "a@08:00 b@08:06 c@08:20"
 
-func TestWhatRealFeedsHold(t *testing.T) {
+func TestQuirksOfPublishedFeedsAreAccepted(t *testing.T) {
 	const flexHeader = "trip_id,stop_sequence,stop_id,location_id,departure_time,start_pickup_drop_off_window / "
 	for name, c := range map[string]struct {
 		changes  feedtest.Tables
@@ -32,44 +33,50 @@ func TestWhatRealFeedsHold(t *testing.T) {
 			"stops": "stop_id,location_type,parent_station,stop_lat,stop_lon / front,4,a / a,0,hall,50,10 / door,2,hall,50,10 / " +
 				"stair,3,hall / hall,1,,50,10 / b,,hall,50,10 / c,,,51,10",
 		}, 2, ""},
-		"optional tables without rows": {feedtest.Tables{"transfers": "from_stop_id,to_stop_id", "frequencies": "", "fare_rules": "\ufeff"}, 3, ""},
+		"optional tables without rows": {feedtest.Tables{
+			"transfers": "from_stop_id,to_stop_id", "frequencies": "", "fare_rules": "\ufeff",
+		}, 3, ""},
 		"every row twice": {feedtest.Tables{
 			"routes":     "route_id,route_type / r,700 / r,700",
-			"stop_times": line["stop_times"] + " / " + strings.TrimPrefix(line["stop_times"], stopTimesHeader),
+			"stop_times": oneTripFeed["stop_times"] + " / " + strings.TrimPrefix(oneTripFeed["stop_times"], stopTimesHeader),
 		}, 3, "its id is used twice"},
 	} {
-		feed := line.With(c.changes).Read(t)
+		feed := oneTripFeed.With(c.changes).Read(t)
 		notices := fmt.Sprint(feed.Notices)
-		if describeTrips(feed) != lineTrip || len(feed.Stations.List) != c.stations || !strings.Contains(notices, c.notice) || c.notice == "" && notices != "[]" {
+		if describeTrips(feed) != wantTrip || len(feed.Stations.List) != c.stations ||
+			!strings.Contains(notices, c.notice) || c.notice == "" && notices != "[]" {
 			t.Errorf("%s: trips %s, stations %v, notices %s", name, describeTrips(feed), feed.Stations.List, notices)
 		}
 	}
 }
 
-// zipFolder packs a folder's files under a name, into another folder.
+// zipFolder zips the folder from into a file with the given name in the folder to, and returns the file's path.
 func zipFolder(t *testing.T, from, to, name string) string {
 	var packed strings.Builder
 	archive, path := zip.NewWriter(&packed), filepath.Join(to, name)
-	if archive.AddFS(os.DirFS(from)) != nil || archive.Close() != nil || os.WriteFile(path, []byte(packed.String()), 0o600) != nil {
+	if archive.AddFS(os.DirFS(from)) != nil || archive.Close() != nil ||
+		os.WriteFile(path, []byte(packed.String()), 0o600) != nil {
 		t.Fatal("cannot write the zip")
 	}
 	return path
 }
 
-func TestAFeedIsFoundInsideItsWrapping(t *testing.T) {
-	tables, download, deep := line.Write(t), t.TempDir(), t.TempDir()
+func TestFeedIsFoundInSubfoldersAndNestedZips(t *testing.T) {
+	tables := oneTripFeed.Write(t)
+	download, deep := t.TempDir(), t.TempDir()
 	zipFolder(t, tables, download, "google_bus.zip")
 	zipFolder(t, t.TempDir(), download, "._google_bus.zip")
 	if err := os.CopyFS(filepath.Join(deep, "feed", "gtfs"), os.DirFS(tables)); err != nil {
 		t.Fatal(err)
 	}
 	for _, path := range []string{download, zipFolder(t, download, t.TempDir(), "public.zip"), deep} {
-		if feed, err := gtfs.Read(t.Context(), path); err != nil || describeTrips(feed) != lineTrip {
+		if feed, err := gtfs.Read(t.Context(), path); err != nil || describeTrips(feed) != wantTrip {
 			t.Errorf("%s: %v", path, err)
 		}
 	}
 	zipFolder(t, tables, download, "google_rail.zip")
-	if _, err := gtfs.Read(t.Context(), download); !strings.Contains(fmt.Sprint(err), "several feeds, such as google_bus.zip and google_rail.zip") {
+	_, err := gtfs.Read(t.Context(), download)
+	if !strings.Contains(fmt.Sprint(err), "several feeds, such as google_bus.zip and google_rail.zip") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -32,11 +32,11 @@ func read(ctx context.Context, paths []string, needsTimetable bool) (*Feed, erro
 	return f, nil
 }
 
-// ids finds one feed's rows of one table.
-type ids map[string]int32
+// idIndex maps the ids in one table of one source to indexes in the Feed.
+type idIndex map[string]int32
 
-// optional resolves a reference that may be blank.
-func (m ids) optional(id string) (index int32, ok bool) {
+// lookupOptional resolves a reference that may be blank. A blank gives None and true.
+func (m idIndex) lookupOptional(id string) (index int32, ok bool) {
 	if id == "" {
 		return None, true
 	}
@@ -52,10 +52,10 @@ type reader struct {
 	source         int32
 	needsTimetable bool
 
-	agencies, stops, zones, routes, services, trips, fares ids
+	agencies, stops, zones, routes, services, trips, fares idIndex
 
-	routeNetworks map[int32]string // network_id, by route
-	stopZones     map[int32]cell   // stop_timezone, by stop
+	routeNetworks map[int32]string    // network_id, by route
+	stopTimeZones map[int32]savedCell // stop_timezone, by stop
 }
 
 func (f *Feed) add(ctx context.Context, path string, needsTimetable bool) error {
@@ -65,13 +65,25 @@ func (f *Feed) add(ctx context.Context, path string, needsTimetable bool) error 
 	}
 	defer archive.Close()
 	r := &reader{
-		Feed: f, ctx: ctx, archive: archive, source: int32(len(f.Sources)), needsTimetable: needsTimetable,
-		agencies: ids{}, stops: ids{}, zones: ids{}, routes: ids{}, services: ids{}, trips: ids{}, fares: ids{},
-		routeNetworks: map[int32]string{}, stopZones: map[int32]cell{},
+		Feed:           f,
+		ctx:            ctx,
+		archive:        archive,
+		source:         int32(len(f.Sources)),
+		needsTimetable: needsTimetable,
+		agencies:       idIndex{},
+		stops:          idIndex{},
+		zones:          idIndex{},
+		routes:         idIndex{},
+		services:       idIndex{},
+		trips:          idIndex{},
+		fares:          idIndex{},
+		routeNetworks:  map[int32]string{},
+		stopTimeZones:  map[int32]savedCell{},
 	}
 	f.Sources = append(f.Sources, Source{Path: path, Name: f.sourceName(path), IsFolder: archive.isFolder})
 	for _, step := range []func() error{
-		r.readAgencies, r.readStops, r.readRoutes, r.readCalendars, r.readTrips, r.readTransfers, r.readFares, r.readFareRules, r.readFaresV2,
+		r.readAgencies, r.readStops, r.readRoutes, r.readCalendars, r.readTrips, r.readTransfers,
+		r.readFares, r.readFareRules, r.readFaresV2,
 	} {
 		if err := step(); err != nil {
 			return err
@@ -80,7 +92,7 @@ func (f *Feed) add(ctx context.Context, path string, needsTimetable bool) error 
 	return nil
 }
 
-// sourceName is the feed's file name, numbered if another feed has it already.
+// sourceName returns a feed's file name without ".zip". A number is appended if another feed already has that name.
 func (f *Feed) sourceName(path string) string {
 	if absolute, err := filepath.Abs(path); err == nil {
 		path = absolute
@@ -94,15 +106,19 @@ func (f *Feed) sourceName(path string) string {
 	return name
 }
 
+// Values for the argument of eachRow that says whether a table is needed.
 const (
 	required = true
 	optional = false
 )
 
-// rowReader handles a table's current row. It returns what was wrong with the row and what was done about it, or "".
+// rowReader handles a table's current row. The notice says what was wrong with the row and what was done about it, and
+// is empty for a valid row. An error stops the reading.
 type rowReader func() (notice string, err error)
 
-// eachRow reads a table. Given the open table, prepare finds its columns and returns the reader of a row.
+// eachRow reads the named table, whose header must have the given columns, separated by spaces. It calls prepare once
+// to look up the columns, and then calls the returned rowReader for each row. A missing or empty table is an error
+// only if needed is true.
 func (r *reader) eachRow(name string, needed bool, columns string, prepare func(*tabular.Table) rowReader) error {
 	at := r.archive.place(name)
 	file, err := r.archive.OpenTable(name)
@@ -138,8 +154,9 @@ func (r *reader) eachRow(name string, needed bool, columns string, prepare func(
 	return t.Close(&r.Notices)
 }
 
-// claim gives a new row the next index, or says why it cannot have one.
-func (m ids) claim(id string, next int) (notice string) {
+// add records that a new id has the index next. If the id is blank or a duplicate, it records nothing and returns a
+// notice.
+func (m idIndex) add(id string, next int) (notice string) {
 	if _, taken := m[id]; taken {
 		return "row skipped: its id is used twice"
 	}
@@ -150,7 +167,7 @@ func (m ids) claim(id string, next int) (notice string) {
 	return ""
 }
 
-// qualifyIDs puts the feed's name before each id that several feeds use, and indexes stops and routes.
+// qualifyIDs prefixes each id that several feeds use with its feed's name, and builds the indexes of stops and routes.
 func (f *Feed) qualifyIDs() {
 	qualify := func(count int, row func(i int) (id *string, source int32)) map[string]int32 {
 		uses := make(map[string]int32, count)
@@ -163,7 +180,8 @@ func (f *Feed) qualifyIDs() {
 			id, source := row(i)
 			if len(f.Sources) > 1 {
 				qualified := f.Sources[source].Name + ":" + *id
-				if index[qualified] = int32(i); uses[*id] > 1 {
+				index[qualified] = int32(i)
+				if uses[*id] > 1 {
 					*id = qualified
 				}
 			}

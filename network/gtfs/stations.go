@@ -7,10 +7,11 @@ import (
 	"strings"
 )
 
-// sameStationMetres is how close two stops of one name must be to form a station without a parent.
+// sameStationMetres is the maximum distance at which two stops with the same name and no parent form one station.
 const sameStationMetres = 50
 
-// Station is where passengers start, end and pass gates. It takes its id and name from its first stop.
+// Station is a group of stops at which passengers start, end and pass gates. It takes its id and name from its first
+// stop.
 type Station struct {
 	ID, Name string
 	Stops    []int32 // the parent station first, where there is one
@@ -19,11 +20,12 @@ type Station struct {
 // Stations groups a feed's stops: by parent_station, or else by the same name within 50 m.
 type Stations struct {
 	List []Station
-	Of   []int32 // by stop
+	Of   []int32 // for each stop, the index of its station in List
 }
 
 // groupStations forms the stations, in the order of their first stops.
 func groupStations(stops []Stop) Stations {
+	// leader and find are a union-find structure. The root of each set is the station's first stop.
 	leader := make([]int32, len(stops))
 	for i := range leader {
 		leader[i] = int32(i)
@@ -44,8 +46,8 @@ func groupStations(stops []Stop) Stations {
 			byName[name] = append(byName[name], int32(i))
 		}
 	}
-	for _, namesakes := range byName {
-		for pair := range Nearby(stops, namesakes, sameStationMetres) {
+	for _, sameName := range byName {
+		for pair := range Nearby(stops, sameName, sameStationMetres) {
 			a, b := find(pair.A), find(pair.B)
 			leader[max(a, b)] = min(a, b)
 		}
@@ -66,23 +68,24 @@ func groupStations(stops []Stop) Stations {
 	return s
 }
 
-// Pair is two different stops.
+// Pair is an ordered pair of stops.
 type Pair struct{ A, B int32 }
 
-// Nearby yields, once, each pair among some stops that lie within a distance of each other.
+// Nearby yields each pair of stops in among that lie within the given distance of each other. Each pair is yielded
+// once, in one order.
 func Nearby(stops []Stop, among []int32, metres int64) iter.Seq[Pair] {
 	return func(yield func(Pair) bool) {
 		located := slices.DeleteFunc(slices.Clone(among), func(stop int32) bool { return !stops[stop].Point.Known() })
 		slices.SortFunc(located, func(a, b int32) int {
 			return cmp.Or(cmp.Compare(stops[a].Point.Lat, stops[b].Point.Lat), cmp.Compare(a, b))
 		})
-		band := int32((metres + 1) * 1_000_000 / MetresPerDegree)
+		maxLatDifference := int32((metres + 1) * 1_000_000 / MetresPerDegree)
 		for i, a := range located {
 			for _, b := range located[i+1:] {
-				if stops[b].Point.Lat-stops[a].Point.Lat > band {
+				if stops[b].Point.Lat-stops[a].Point.Lat > maxLatDifference {
 					break
 				}
-				if stops[a].Point.Metres(stops[b].Point) <= metres && !yield(Pair{a, b}) {
+				if stops[a].Point.Metres(stops[b].Point) <= metres && !yield(Pair{A: a, B: b}) {
 					return
 				}
 			}

@@ -12,18 +12,20 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// This file reads who runs what and where: agencies, stops, routes and transfers.
+// This file reads agencies, stops, routes and transfers.
 
-// MaxStops is what a card's ticket can tell apart.
+// MaxStops is the number of stops that the ride record on a card can distinguish.
 const MaxStops = 250_000
 
 func (r *reader) readAgencies() error {
 	source := &r.Sources[r.source]
 	err := r.eachRow("agency.txt", required, "agency_timezone", func(t *tabular.Table) rowReader {
-		id, name, timezone := t.Column("agency_id"), t.Column("agency_name"), t.Column("agency_timezone")
+		id := t.Column("agency_id")
+		name := t.Column("agency_name")
+		timezone := t.Column("agency_timezone")
 		return func() (string, error) {
 			agency := Agency{ID: cmp.Or(t.Cell(id), t.Cell(name), source.Name), Name: t.Cell(name), Source: r.source}
-			if notice := r.agencies.claim(agency.ID, len(r.Agencies)); notice != "" {
+			if notice := r.agencies.add(agency.ID, len(r.Agencies)); notice != "" {
 				return notice, nil
 			}
 			r.Agencies = append(r.Agencies, agency)
@@ -33,7 +35,7 @@ func (r *reader) readAgencies() error {
 				}
 				return "", nil
 			}
-			zone, err := loadZone("agency_timezone", cell{t.Cell(timezone), t.Place()})
+			zone, err := loadTimeZone("agency_timezone", savedCell{text: t.Cell(timezone), at: t.Place()})
 			source.Zone = zone
 			return "", err
 		}
@@ -44,7 +46,7 @@ func (r *reader) readAgencies() error {
 	return err
 }
 
-func loadZone(column string, name cell) (*time.Location, error) {
+func loadTimeZone(column string, name savedCell) (*time.Location, error) {
 	zone, err := time.LoadLocation(name.text)
 	if err != nil || name.text == "" || zone == time.Local {
 		return nil, name.at.Errorf("unknown %s %q; write a name such as Europe/Stockholm", column, name.text)
@@ -52,24 +54,26 @@ func loadZone(column string, name cell) (*time.Location, error) {
 	return zone, nil
 }
 
-// findAgency resolves an agency_id. With one agency in the feed, any id means that one.
+// findAgency resolves an agency_id. If the source has only one agency, every id resolves to that agency.
 func (r *reader) findAgency(id string) (agency int32, ok bool) {
 	if len(r.agencies) == 1 {
 		return int32(len(r.Agencies) - 1), true
 	}
-	return r.agencies.optional(id)
+	return r.agencies.lookupOptional(id)
 }
 
-func (r *reader) zone(id string) int32 {
-	zone, known := r.zones.optional(id)
+// findOrAddZone returns the index of a fare zone, or None for a blank id.
+func (r *reader) findOrAddZone(id string) int32 {
+	zone, known := r.zones.lookupOptional(id)
 	if !known {
 		zone = int32(len(r.Zones))
-		r.zones.claim(id, len(r.Zones))
+		r.zones.add(id, len(r.Zones))
 		r.Zones = append(r.Zones, id)
 	}
 	return zone
 }
 
+// readStops reads stops.txt. Parents are resolved at the end, because a station may come after its stops.
 func (r *reader) readStops() error {
 	type child struct {
 		stop   int
@@ -78,26 +82,40 @@ func (r *reader) readStops() error {
 	}
 	var children []child
 	err := r.eachRow("stops.txt", required, "stop_id", func(t *tabular.Table) rowReader {
-		id, name, lat, lon := t.Column("stop_id"), t.Column("stop_name"), t.Column("stop_lat"), t.Column("stop_lon")
-		zone, locationType, parent := t.Column("zone_id"), t.Column("location_type"), t.Column("parent_station")
-		code, timezone := t.Column("stop_code"), t.Column("stop_timezone")
+		id := t.Column("stop_id")
+		name := t.Column("stop_name")
+		lat := t.Column("stop_lat")
+		lon := t.Column("stop_lon")
+		zone := t.Column("zone_id")
+		locationType := t.Column("location_type")
+		parent := t.Column("parent_station")
+		code := t.Column("stop_code")
+		timezone := t.Column("stop_timezone")
 		return func() (string, error) {
 			if len(r.Stops) == MaxStops {
 				return "", t.Place().Errorf("more than %d stops; cut the feed down to the area that you study", MaxStops)
 			}
-			if notice := r.stops.claim(t.Cell(id), len(r.Stops)); notice != "" {
+			if notice := r.stops.add(t.Cell(id), len(r.Stops)); notice != "" {
 				return notice, nil
 			}
-			kind, _ := wholeNumber(t.Cell(locationType), 0)
-			stop := Stop{ID: t.Cell(id), Name: t.Cell(name), Code: t.Cell(code), Zone: None, Parent: None, IsStation: kind == 1, Source: r.source}
+			kind, _ := parseWholeNumber(t.Cell(locationType), 0)
+			stop := Stop{
+				ID:        t.Cell(id),
+				Name:      t.Cell(name),
+				Code:      t.Cell(code),
+				Zone:      None,
+				Parent:    None,
+				IsStation: kind == 1,
+				Source:    r.source,
+			}
 			if !stop.IsStation {
-				stop.Zone = r.zone(t.Cell(zone))
+				stop.Zone = r.findOrAddZone(t.Cell(zone))
 				if t.Cell(parent) != "" {
-					children = append(children, child{len(r.Stops), t.Cell(parent), t.Place()})
+					children = append(children, child{stop: len(r.Stops), parent: t.Cell(parent), at: t.Place()})
 				}
 			}
 			if t.Cell(timezone) != "" {
-				r.stopZones[int32(len(r.Stops))] = cell{t.Cell(timezone), t.Place()}
+				r.stopTimeZones[int32(len(r.Stops))] = savedCell{text: t.Cell(timezone), at: t.Place()}
 			}
 			stop.Point = parsePoint(t.Cell(lat), t.Cell(lon))
 			r.Stops = append(r.Stops, stop)
@@ -117,19 +135,21 @@ func (r *reader) readStops() error {
 	return err
 }
 
-var plainNumber = strings.NewReplacer(",", ".", "\u2212", "-")
+var coordinateNormalizer = strings.NewReplacer(",", ".", "\u2212", "-")
 
+// parsePoint parses a latitude and a longitude. It returns the zero Point if either is invalid.
 func parsePoint(latText, lonText string) Point {
-	lat, latErr := strconv.ParseFloat(plainNumber.Replace(latText), 64)
-	lon, lonErr := strconv.ParseFloat(plainNumber.Replace(lonText), 64)
+	lat, latErr := strconv.ParseFloat(coordinateNormalizer.Replace(latText), 64)
+	lon, lonErr := strconv.ParseFloat(coordinateNormalizer.Replace(lonText), 64)
 	if inRange := math.Abs(lat) <= 90 && math.Abs(lon) <= 180; latErr != nil || lonErr != nil || !inRange {
 		return Point{}
 	}
 	return Point{Lat: int32(math.Round(lat * 1e6)), Lon: int32(math.Round(lon * 1e6))}
 }
 
-// wholeNumber reads a non-negative integer, also as a spreadsheet or a data frame writes it: "2.0".
-func wholeNumber(text string, ifBlank int) (int, bool) {
+// parseWholeNumber parses a non-negative integer, including forms such as "2.0" that spreadsheets and data frames
+// write. It returns ifBlank for empty text.
+func parseWholeNumber(text string, ifBlank int) (int, bool) {
 	if text == "" {
 		return ifBlank, true
 	}
@@ -142,18 +162,22 @@ func wholeNumber(text string, ifBlank int) (int, bool) {
 
 func (r *reader) readRoutes() error {
 	return r.eachRow("routes.txt", required, "route_id route_type", func(t *tabular.Table) rowReader {
-		id, agencyID, routeType, network := t.Column("route_id"), t.Column("agency_id"), t.Column("route_type"), t.Column("network_id")
-		shortName, longName := t.Column("route_short_name"), t.Column("route_long_name")
+		id := t.Column("route_id")
+		agencyID := t.Column("agency_id")
+		routeType := t.Column("route_type")
+		network := t.Column("network_id")
+		shortName := t.Column("route_short_name")
+		longName := t.Column("route_long_name")
 		return func() (string, error) {
 			agency, ok := r.findAgency(t.Cell(agencyID))
 			if !ok || agency == None {
 				return "row skipped: agency_id is not in agency.txt", nil
 			}
-			kind, ok := wholeNumber(t.Cell(routeType), None)
+			kind, ok := parseWholeNumber(t.Cell(routeType), None)
 			if !ok || kind == None {
 				return "row skipped: route_type is not a number", nil
 			}
-			if notice := r.routes.claim(t.Cell(id), len(r.Routes)); notice != "" {
+			if notice := r.routes.add(t.Cell(id), len(r.Routes)); notice != "" {
 				return notice, nil
 			}
 			if t.Cell(network) != "" {
@@ -168,16 +192,20 @@ func (r *reader) readRoutes() error {
 
 func (r *reader) readTransfers() error {
 	return r.eachRow("transfers.txt", optional, "transfer_type", func(t *tabular.Table) rowReader {
-		fromStop, toStop := t.Column("from_stop_id"), t.Column("to_stop_id")
-		fromRoute, toRoute := t.Column("from_route_id"), t.Column("to_route_id")
-		fromTrip, toTrip := t.Column("from_trip_id"), t.Column("to_trip_id")
-		transferType, minimum := t.Column("transfer_type"), t.Column("min_transfer_time")
+		fromStop := t.Column("from_stop_id")
+		toStop := t.Column("to_stop_id")
+		fromRoute := t.Column("from_route_id")
+		toRoute := t.Column("to_route_id")
+		fromTrip := t.Column("from_trip_id")
+		toTrip := t.Column("to_trip_id")
+		transferType := t.Column("transfer_type")
+		minimum := t.Column("min_transfer_time")
 		return func() (string, error) {
 			if t.Cell(fromTrip) != "" || t.Cell(toTrip) != "" {
 				return "row skipped: rules for single trips are not modelled", nil
 			}
-			kind, kindOK := wholeNumber(t.Cell(transferType), 0)
-			seconds, secondsOK := wholeNumber(t.Cell(minimum), None)
+			kind, kindOK := parseWholeNumber(t.Cell(transferType), 0)
+			seconds, secondsOK := parseWholeNumber(t.Cell(minimum), None)
 			if !kindOK || kind > int(Forbidden) || !secondsOK || seconds > int(clock.Day) {
 				return "row skipped: bad transfer_type or min_transfer_time", nil
 			}
@@ -185,8 +213,8 @@ func (r *reader) readTransfers() error {
 			var found [4]bool
 			transfer.From, found[0] = r.stops[t.Cell(fromStop)]
 			transfer.To, found[1] = r.stops[t.Cell(toStop)]
-			transfer.FromRoute, found[2] = r.routes.optional(t.Cell(fromRoute))
-			transfer.ToRoute, found[3] = r.routes.optional(t.Cell(toRoute))
+			transfer.FromRoute, found[2] = r.routes.lookupOptional(t.Cell(fromRoute))
+			transfer.ToRoute, found[3] = r.routes.lookupOptional(t.Cell(toRoute))
 			if found != [4]bool{true, true, true, true} {
 				return "row skipped: unknown stop or route", nil
 			}

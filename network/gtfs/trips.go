@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	// MaxCalls bounds the rows of stop_times.txt, and the calls that a run's timetable expands to.
+	// MaxCalls bounds the rows of stop_times.txt, and the calls of all vehicles on the simulated days.
 	MaxCalls = 50_000_000
 	// MaxTime is the latest time of a trip: the end of the fourth day.
 	MaxTime = 4 * clock.Day
@@ -21,13 +21,13 @@ const (
 	maxTripCalls = 2000
 )
 
-// draft is a trip while its rows come in.
-type draft struct {
+// tripDraft is a trip whose stop times are still being read.
+type tripDraft struct {
 	Trip
 	at        usererr.Place
 	rows      []callRow
-	byHeadway bool
-	onDemand  bool // some row names an area or a window of time
+	byHeadway bool // the trip appears in frequencies.txt
+	onDemand  bool // some row has a GTFS-Flex area or time window
 }
 
 // callRow is a row of stop_times.txt. Blank times and distances are None.
@@ -37,10 +37,13 @@ type callRow struct {
 	distance       float32
 }
 
+// readTrips reads trips.txt, stop_times.txt and frequencies.txt, and keeps the usable trips.
 func (r *reader) readTrips() error {
-	var drafts []draft
+	var drafts []tripDraft
 	err := r.eachRow("trips.txt", r.needsTimetable, "route_id service_id trip_id", func(t *tabular.Table) rowReader {
-		id, routeID, serviceID := t.Column("trip_id"), t.Column("route_id"), t.Column("service_id")
+		id := t.Column("trip_id")
+		routeID := t.Column("route_id")
+		serviceID := t.Column("service_id")
 		return func() (string, error) {
 			route, routeFound := r.routes[t.Cell(routeID)]
 			service, serviceFound := r.services[t.Cell(serviceID)]
@@ -50,9 +53,12 @@ func (r *reader) readTrips() error {
 			case !serviceFound:
 				return "row skipped: service_id is in neither calendar.txt nor calendar_dates.txt", nil
 			}
-			notice := r.trips.claim(t.Cell(id), len(drafts))
+			notice := r.trips.add(t.Cell(id), len(drafts))
 			if notice == "" {
-				drafts = append(drafts, draft{Trip: Trip{ID: strings.Clone(t.Cell(id)), Route: route, Service: service}, at: t.Place()})
+				drafts = append(drafts, tripDraft{
+					Trip: Trip{ID: strings.Clone(t.Cell(id)), Route: route, Service: service},
+					at:   t.Place(),
+				})
 			}
 			return notice, nil
 		}
@@ -67,7 +73,7 @@ func (r *reader) readTrips() error {
 		return err
 	}
 	for i := range drafts {
-		if r.finish(&drafts[i]) {
+		if r.finishTrip(&drafts[i]) {
 			r.Trips = append(r.Trips, drafts[i].Trip)
 		}
 		drafts[i].rows = nil
@@ -75,6 +81,7 @@ func (r *reader) readTrips() error {
 	return nil
 }
 
+// parseOptionalTime parses a time up to MaxTime. It returns None for empty text.
 func parseOptionalTime(text string) (clock.Seconds, bool) {
 	if text == "" {
 		return None, true
@@ -83,22 +90,32 @@ func parseOptionalTime(text string) (clock.Seconds, bool) {
 	return seconds, ok && seconds <= MaxTime
 }
 
-func (r *reader) readStopTimes(drafts []draft) error {
+func (r *reader) readStopTimes(drafts []tripDraft) error {
 	calls := 0
 	return r.eachRow("stop_times.txt", r.needsTimetable, "trip_id stop_sequence", func(t *tabular.Table) rowReader {
 		const notAvailable = 1
-		tripID, stopID, sequence := t.Column("trip_id"), t.Column("stop_id"), t.Column("stop_sequence")
-		arrival, departure := t.Column("arrival_time"), t.Column("departure_time")
-		pickup, dropOff, distance := t.Column("pickup_type"), t.Column("drop_off_type"), t.Column("shape_dist_traveled")
-		flexible := []tabular.Column{t.Column("location_id"), t.Column("location_group_id"), t.Column("start_pickup_drop_off_window")}
+		tripID := t.Column("trip_id")
+		stopID := t.Column("stop_id")
+		sequence := t.Column("stop_sequence")
+		arrival := t.Column("arrival_time")
+		departure := t.Column("departure_time")
+		pickup := t.Column("pickup_type")
+		dropOff := t.Column("drop_off_type")
+		distance := t.Column("shape_dist_traveled")
+		flexible := []tabular.Column{
+			t.Column("location_id"), t.Column("location_group_id"),
+			t.Column("start_pickup_drop_off_window"),
+		}
 		isFilled := func(c tabular.Column) bool { return t.Cell(c) != "" }
 		return func() (string, error) {
-			if calls++; calls > MaxCalls {
-				return "", t.Place().Errorf("more than %d rows; cut the feed down to the area and dates that you study", MaxCalls)
+			calls++
+			if calls > MaxCalls {
+				return "", t.Place().Errorf("more than %d rows; cut the feed down to the area and dates that you study",
+					MaxCalls)
 			}
 			trip, tripFound := r.trips[t.Cell(tripID)]
 			stop, stopFound := r.stops[t.Cell(stopID)]
-			order, orderOK := wholeNumber(t.Cell(sequence), None)
+			order, orderOK := parseWholeNumber(t.Cell(sequence), None)
 			arrive, arriveOK := parseOptionalTime(t.Cell(arrival))
 			depart, departOK := parseOptionalTime(t.Cell(departure))
 			switch {
@@ -120,11 +137,19 @@ func (r *reader) readStopTimes(drafts []draft) error {
 				arrive = max(arrive, depart)
 				depart = arrive
 			}
-			pickupType, _ := wholeNumber(t.Cell(pickup), 0)
-			dropOffType, _ := wholeNumber(t.Cell(dropOff), 0)
+			pickupType, _ := parseWholeNumber(t.Cell(pickup), 0)
+			dropOffType, _ := parseWholeNumber(t.Cell(dropOff), 0)
 			row := callRow{
-				Call:     Call{Stop: stop, Arrive: arrive, Depart: depart, Boards: pickupType != notAvailable, Alights: dropOffType != notAvailable},
-				sequence: int32(order), line: int32(t.Place().Line), distance: None,
+				Call: Call{
+					Stop:    stop,
+					Arrive:  arrive,
+					Depart:  depart,
+					Boards:  pickupType != notAvailable,
+					Alights: dropOffType != notAvailable,
+				},
+				sequence: int32(order),
+				line:     int32(t.Place().Line),
+				distance: None,
 			}
 			if text := t.Cell(distance); text != "" {
 				if value, err := strconv.ParseFloat(text, 32); err == nil && value >= 0 && value < 1e12 {
@@ -137,41 +162,47 @@ func (r *reader) readStopTimes(drafts []draft) error {
 	})
 }
 
-func (r *reader) readFrequencies(drafts []draft) error {
+func (r *reader) readFrequencies(drafts []tripDraft) error {
 	starts := 0
-	return r.eachRow("frequencies.txt", optional, "trip_id start_time end_time headway_secs", func(t *tabular.Table) rowReader {
-		tripID, startTime, endTime, headwaySecs := t.Column("trip_id"), t.Column("start_time"), t.Column("end_time"), t.Column("headway_secs")
-		return func() (string, error) {
-			trip, found := r.trips[t.Cell(tripID)]
-			if !found {
-				return "row skipped: trip_id is not in trips.txt, or was skipped there", nil
+	return r.eachRow("frequencies.txt", optional, "trip_id start_time end_time headway_secs",
+		func(t *tabular.Table) rowReader {
+			tripID := t.Column("trip_id")
+			startTime := t.Column("start_time")
+			endTime := t.Column("end_time")
+			headwaySecs := t.Column("headway_secs")
+			return func() (string, error) {
+				trip, found := r.trips[t.Cell(tripID)]
+				if !found {
+					return "row skipped: trip_id is not in trips.txt, or was skipped there", nil
+				}
+				d := &drafts[trip]
+				d.byHeadway = true
+				start, startOK := parseOptionalTime(t.Cell(startTime))
+				end, endOK := parseOptionalTime(t.Cell(endTime))
+				headway, headwayOK := parseWholeNumber(t.Cell(headwaySecs), 0)
+				switch {
+				case !startOK || !endOK || start == None || end < start:
+					return "row skipped: start_time and end_time are not a span of HH:MM:SS", nil
+				case !headwayOK || headway == 0:
+					return "row skipped: headway_secs is not a positive whole number", nil
+				}
+				// end_time is exclusive, but a row whose start_time equals its end_time still gives one departure.
+				for at := int(start); at < int(end) || at == int(start); at += headway {
+					d.Starts = append(d.Starts, clock.Seconds(at))
+					starts++
+				}
+				if starts > MaxCalls {
+					return "", t.Place().Errorf("the headways make more than %d trips; "+
+						"check that headway_secs is in seconds", MaxCalls)
+				}
+				return "", nil
 			}
-			d := &drafts[trip]
-			d.byHeadway = true
-			start, startOK := parseOptionalTime(t.Cell(startTime))
-			end, endOK := parseOptionalTime(t.Cell(endTime))
-			headway, headwayOK := wholeNumber(t.Cell(headwaySecs), 0)
-			switch {
-			case !startOK || !endOK || start == None || end < start:
-				return "row skipped: start_time and end_time are not a span of HH:MM:SS", nil
-			case !headwayOK || headway == 0:
-				return "row skipped: headway_secs is not a positive whole number", nil
-			}
-			// A span of no length still names a first departure.
-			for at := int(start); at < int(end) || at == int(start); at += headway {
-				d.Starts = append(d.Starts, clock.Seconds(at))
-				starts++
-			}
-			if starts > MaxCalls {
-				return "", t.Place().Errorf("the headways make more than %d trips; check that headway_secs is in seconds", MaxCalls)
-			}
-			return "", nil
-		}
-	})
+		})
 }
 
-// finish turns a trip's rows into calls, and reports whether the trip can be ridden.
-func (r *reader) finish(d *draft) bool {
+// finishTrip sorts and validates a trip's rows, fills in blank times, and stores the calls. It reports whether the
+// trip is usable.
+func (r *reader) finishTrip(d *tripDraft) bool {
 	switch {
 	case len(d.rows) < 2 && d.onDemand:
 		r.Notices.Add(d.at, "trip skipped: it runs on demand")
@@ -194,7 +225,7 @@ func (r *reader) finish(d *draft) bool {
 		note(rows[0], "trip skipped: its first or last stop has no time")
 		return false
 	}
-	timed, latest := 0, clock.Seconds(0)
+	lastTimed, latest := 0, clock.Seconds(0)
 	for i := range rows {
 		row := &rows[i]
 		if i > 0 && row.sequence == rows[i-1].sequence {
@@ -214,8 +245,8 @@ func (r *reader) finish(d *draft) bool {
 			}
 			latest = *at
 		}
-		r.interpolate(rows[timed : i+1])
-		timed = i
+		r.interpolate(rows[lastTimed : i+1])
+		lastTimed = i
 	}
 	d.Calls = make([]Call, len(rows))
 	for i, row := range rows {
@@ -225,8 +256,8 @@ func (r *reader) finish(d *draft) bool {
 	return true
 }
 
-// interpolate spreads the time between two timed rows over those between them: by the feed's own
-// distances, or else by straight lines, or else evenly.
+// interpolate fills in the times of the rows between the first and the last, which both have times. It divides the
+// time in proportion to shape_dist_traveled if that is usable, or else to straight-line distances, or else evenly.
 func (r *reader) interpolate(rows []callRow) {
 	last := len(rows) - 1
 	if last < 2 {
@@ -247,18 +278,18 @@ func (r *reader) interpolate(rows []callRow) {
 		},
 		func(_, _ *callRow) int64 { return 1 },
 	}
-	along := make([]int64, len(rows))
+	cumulative := make([]int64, len(rows))
 	for _, measure := range measures {
 		for i := 1; i <= last; i++ {
-			along[i] = along[i-1] + measure(&rows[i-1], &rows[i])
+			cumulative[i] = cumulative[i-1] + measure(&rows[i-1], &rows[i])
 		}
-		if slices.IsSorted(along) && along[last] > 0 && along[last] < 1<<40 {
+		if slices.IsSorted(cumulative) && cumulative[last] > 0 && cumulative[last] < 1<<40 {
 			break
 		}
 	}
 	span := int64(rows[last].Arrive - rows[0].Depart)
 	for i := 1; i < last; i++ {
-		rows[i].Arrive = rows[0].Depart + clock.Seconds(span*along[i]/along[last])
+		rows[i].Arrive = rows[0].Depart + clock.Seconds(span*cumulative[i]/cumulative[last])
 		rows[i].Depart = rows[i].Arrive
 	}
 }

@@ -7,101 +7,112 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 )
 
+// This file prepares a day's hops (moves of a vehicle between two stops) for fast searching. It splits them into
+// batches, and packs each hop's connections (the departures that can be reached by changing after it).
+
 const (
-	longestStretch = 512 // hops, whose offers then stay in the nearest cache
-	walkBits       = 12
-	reach          = 1 << (32 - walkBits) // how many hops before a stretch its catches can name
+	// maxBatchHops keeps a batch's results small enough for the processor's first-level cache.
+	maxBatchHops = 512
+	// walkBits is the width of the walking time, in seconds, in a packedConnection.
+	walkBits = 12
+	// maxLookbackHops is how far before the start of its batch a packedConnection can point.
+	maxLookbackHops = 1 << (32 - walkBits)
 )
 
-// stretch is consecutive hops whose changes all lead to hops scanned before any of them. Their
-// changes can therefore be priced in any order.
-type stretch struct {
-	first, end int32
-	// instant hops leave and arrive at one moment, where changes take no time either. They are
-	// the exception: they can lead to each other, and have no catches.
+// batch is a range of consecutive hops whose connections all lead to hops that are scanned before the batch. The
+// connections of a batch can therefore be evaluated in any order.
+type batch struct {
+	first, end int32 // end is exclusive
+	// instant marks the exception: hops that all depart and arrive at one instant, in a network where changes can take
+	// no time. These hops can lead to each other, so the batch has no packed connections.
 	instant bool
-	// unpacked lists the hops whose connections do not fit into catches, counted within the stretch.
+	// unpacked lists the hops whose connections do not fit the packed form, counted from first.
 	unpacked []int32
-	// byChoice lists the hops by their number of catches, so that the processor foresees where each
-	// hop's catches end.
-	byChoice []choice
-	catches  []catch // in that order
+	// byCount lists the hops sorted by their number of connections. That order lets the processor predict where the
+	// loop over each hop's connections ends.
+	byCount []connectionCount
+	// connections holds the connections of all hops, in the order of byCount.
+	connections []packedConnection
 }
 
-// base is the hop from which the catches count.
-func (s *stretch) base() int32 { return max(0, s.first-reach) }
+// base is the hop from which the batch's packed connections count.
+func (b *batch) base() int32 { return max(0, b.first-maxLookbackHops) }
 
-// choice says how many catches a hop has. The hop is counted within its stretch.
-type choice struct{ hop, catches uint16 }
+// connectionCount is the number of packed connections of one hop. The hop is counted from the start of its batch.
+type connectionCount struct{ hop, count uint16 }
 
-// catch is a [connection] in four bytes, since a city's day has millions.
-type catch uint32
+// packedConnection is a [connection] in four bytes, because one day in a large city has millions of them.
+type packedConnection uint32
 
-func (c catch) hop() uint32 { return uint32(c) >> walkBits }
+// hop returns the departing hop, counted from the batch's base.
+func (c packedConnection) hop() uint32 { return uint32(c) >> walkBits }
 
-func (c catch) walk() clock.Seconds { return clock.Seconds(c % (1 << walkBits)) }
+func (c packedConnection) walk() clock.Seconds { return clock.Seconds(c % (1 << walkBits)) }
 
-// cutter gathers hops into stretches.
-type cutter struct {
-	done    []stretch
-	open    stretch
-	catches [longestStretch][]catch // of the open stretch, by hop
+// batchBuilder collects hops into batches.
+type batchBuilder struct {
+	done    []batch
+	current batch
+	packed  [maxBatchHops][]packedConnection // by hop of the current batch
 }
 
-// cutStretches divides hops, latest first, into stretches.
-func cutStretches(changes *Changes, hops []hop, direction Direction) []stretch {
-	var cut cutter
+// splitIntoBatches divides hops, which must be sorted latest first, into batches.
+func splitIntoBatches(changes *Changes, hops []hop, direction Direction) []batch {
+	var b batchBuilder
 	finder := newConnectionFinder(changes, hops, direction)
 	for i := range int32(len(hops)) {
 		h := &hops[i]
-		connections := finder.pass(i)
-		if changes.instant && h.depart == h.arrive {
-			if !cut.open.instant || h.depart != hops[cut.open.first].depart {
-				cut.close(i)
-				cut.open.instant = true
+		connections := finder.connectionsAfter(i)
+		if changes.hasInstantChange && h.depart == h.arrive {
+			if !b.current.instant || h.depart != hops[b.current.first].depart {
+				b.endBatch(i)
+				b.current.instant = true
 			}
 			continue
 		}
-		leadsIntoOpen := slices.ContainsFunc(connections, func(c connection) bool { return c.hop >= cut.open.first })
-		if leadsIntoOpen || cut.open.instant || i-cut.open.first == longestStretch {
-			cut.close(i)
+		dependsOnCurrent := slices.ContainsFunc(connections, func(c connection) bool { return c.hop >= b.current.first })
+		if dependsOnCurrent || b.current.instant || i-b.current.first == maxBatchHops {
+			b.endBatch(i)
 		}
-		if !cut.pack(i, connections) {
-			cut.open.unpacked = append(cut.open.unpacked, i-cut.open.first)
+		if !b.pack(i, connections) {
+			b.current.unpacked = append(b.current.unpacked, i-b.current.first)
 		}
 	}
-	cut.close(int32(len(hops)))
-	return cut.done
+	b.endBatch(int32(len(hops)))
+	return b.done
 }
 
-// pack notes a hop's connections as catches, unless they are too many, too far or too late for that.
-func (c *cutter) pack(hop int32, connections []connection) (packed bool) {
-	catches, base := &c.catches[hop-c.open.first], c.open.base()
-	*catches = (*catches)[:0]
+// pack stores a hop's connections in packed form. It returns false if there are too many, if a walk is too long, or
+// if a departure lies before the batch's base.
+func (b *batchBuilder) pack(hop int32, connections []connection) bool {
+	packed, base := &b.packed[hop-b.current.first], b.current.base()
+	*packed = (*packed)[:0]
 	for _, next := range connections {
-		if next.hop < base || next.walk >= 1<<walkBits || len(*catches) == math.MaxUint16 {
+		if next.hop < base || next.walk >= 1<<walkBits || len(*packed) == math.MaxUint16 {
 			return false
 		}
-		*catches = append(*catches, catch(next.hop-base)<<walkBits|catch(next.walk))
+		*packed = append(*packed, packedConnection(next.hop-base)<<walkBits|packedConnection(next.walk))
 	}
 	return true
 }
 
-// close ends the open stretch before a hop, and opens the next.
-func (c *cutter) close(end int32) {
-	s := c.open
-	if s.end = end; !s.instant {
+// endBatch finishes the current batch before the hop end, and starts the next batch there.
+func (b *batchBuilder) endBatch(end int32) {
+	finished := b.current
+	finished.end = end
+	if !finished.instant {
 		total := 0
-		s.byChoice = make([]choice, s.end-s.first)
-		for i := range s.byChoice {
-			s.byChoice[i] = choice{uint16(i), uint16(len(c.catches[i]))}
-			total += len(c.catches[i])
+		finished.byCount = make([]connectionCount, finished.end-finished.first)
+		for i := range finished.byCount {
+			finished.byCount[i] = connectionCount{hop: uint16(i), count: uint16(len(b.packed[i]))}
+			total += len(b.packed[i])
 		}
-		slices.SortFunc(s.byChoice, func(a, b choice) int { return int(a.catches) - int(b.catches) })
-		s.catches = make([]catch, 0, total)
-		for _, choice := range s.byChoice {
-			s.catches = append(s.catches, c.catches[choice.hop]...)
+		slices.SortFunc(finished.byCount, func(x, y connectionCount) int { return int(x.count) - int(y.count) })
+		finished.connections = make([]packedConnection, 0, total)
+		for _, entry := range finished.byCount {
+			finished.connections = append(finished.connections, b.packed[entry.hop]...)
 		}
 	}
-	c.done, c.open = append(c.done, s), stretch{first: end}
+	b.done = append(b.done, finished)
+	b.current = batch{first: end}
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// BenchmarkMexicoCity is one search over 1.3 million hops.
+// BenchmarkMexicoCity measures one search over 1.3 million hops.
 func BenchmarkMexicoCity(b *testing.B) {
 	feed, err := gtfs.Read(b.Context(), sharedtest.Path(b, "feeds/cdmx-2018.zip"))
 	if err != nil {

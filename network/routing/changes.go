@@ -13,62 +13,67 @@ import (
 
 const (
 	walkCentimetresPerSecond = 120
-	maxChanges               = 20_000_000
+	maxChanges               = 20_000_000 // limits memory when very many stops lie close together
 )
 
-// Settings say how passengers change between vehicles.
+// Settings holds the rules for changing between vehicles.
 type Settings struct {
+	// MaxWalkMetres is the longest walk between stops of different stations.
 	MaxWalkMetres int64
-	// MinChange is the least time between two vehicles, unless transfers.txt says otherwise.
+	// MinChange is the minimum time between two vehicles, unless transfers.txt says otherwise.
 	MinChange clock.Seconds
 	// ChangePenalty is how much later a passenger will arrive to save one change.
 	ChangePenalty clock.Seconds
 }
 
-// change leads from an arrival at one node to departures from another.
+// change is an edge from the node at which a passenger arrives to a node from which they can depart.
 type change struct {
-	node  int32
-	takes clock.Seconds
-	walk  clock.Seconds // counted again in the cost, so that of two equal journeys the shorter walk wins
+	node     int32         // the node of the departure
+	duration clock.Seconds // the minimum time between arrival and departure
+	walk     clock.Seconds // added to the cost, so that the shorter walk wins between otherwise equal journeys
 }
 
-// routeAtStop is a node of the search. Route is None unless transfers.txt names the route at that stop.
+// routeAtStop is a node of the search graph. A stop normally has one node, whose route is gtfs.None. A route that
+// transfers.txt names at the stop gets a node of its own there, so that its rules can differ.
 type routeAtStop struct{ stop, route int32 }
 
 // Changes holds every way to change vehicles in a network.
 type Changes struct {
-	net      *network.Network
-	settings Settings
-	nodes    []routeAtStop
-	atStop   [][]int32
-	ofCalls  [][]int32     // the node of each call of each pattern
-	instant  bool          // some change takes no time
-	edges    [2][][]change // by direction and node
+	net              *network.Network
+	config           Settings
+	nodes            []routeAtStop
+	nodesAtStop      [][]int32     // by stop
+	patternNodes     [][]int32     // the node of each call of each pattern
+	hasInstantChange bool          // some change takes no time
+	edges            [2][][]change // by direction and node
 }
 
-// NewChanges links the stops of a station, stops within walking distance, and those that transfers.txt links.
-func NewChanges(net *network.Network, settings Settings) (*Changes, error) {
-	c := &Changes{net: net, settings: settings, atStop: make([][]int32, len(net.Stops))}
+// NewChanges finds all changes: between the stops of a station, between stops within walking distance, and between
+// stops that transfers.txt links.
+func NewChanges(net *network.Network, config Settings) (*Changes, error) {
+	c := &Changes{net: net, config: config, nodesAtStop: make([][]int32, len(net.Stops))}
 	rules := c.rulesByPair()
 	c.addNodes(rules)
 	c.edges = [2][][]change{make([][]change, len(c.nodes)), make([][]change, len(c.nodes))}
 
 	var served []int32
-	for stop, nodes := range c.atStop {
+	for stop, nodes := range c.nodesAtStop {
 		if len(nodes) > 0 {
 			served = append(served, int32(stop))
 		}
 	}
-	count, linked := 0, map[gtfs.Pair]bool{}
+	added, linked := 0, map[gtfs.Pair]bool{}
+	// link adds the changes between two stops, and reports whether their total is still within the limit.
 	link := func(pair gtfs.Pair, walkable bool) bool {
-		count += c.link(pair, rules[pair], walkable)
+		added += c.link(pair, rules[pair], walkable)
 		if rules[pair] != nil {
 			linked[pair] = true
 		}
-		return count <= maxChanges
+		return added <= maxChanges
 	}
 	tooMany := usererr.Place{File: net.Sources[0].Path}.Errorf(
-		"more than %d pairs of stops lie within walking distance; check stop_lat and stop_lon, or lower riders.max_walk_m", maxChanges)
+		"more than %d pairs of stops lie within walking distance; "+
+			"check stop_lat and stop_lon, or lower riders.max_walk_m", maxChanges)
 	for _, from := range served {
 		for _, to := range net.Stations.List[net.Stations.Of[from]].Stops {
 			if !link(gtfs.Pair{A: from, B: to}, true) {
@@ -76,8 +81,11 @@ func NewChanges(net *network.Network, settings Settings) (*Changes, error) {
 			}
 		}
 	}
-	for pair := range gtfs.Nearby(net.Stops, served, settings.MaxWalkMetres) {
-		if net.Stations.Of[pair.A] != net.Stations.Of[pair.B] && (!link(pair, true) || !link(gtfs.Pair{A: pair.B, B: pair.A}, true)) {
+	for pair := range gtfs.Nearby(net.Stops, served, config.MaxWalkMetres) {
+		if net.Stations.Of[pair.A] == net.Stations.Of[pair.B] {
+			continue // linked above
+		}
+		if !link(pair, true) || !link(gtfs.Pair{A: pair.B, B: pair.A}, true) {
 			return nil, tooMany
 		}
 	}
@@ -90,7 +98,8 @@ func NewChanges(net *network.Network, settings Settings) (*Changes, error) {
 	return c, nil
 }
 
-// rulesByPair applies a station's rules to each of its stops, and puts the most specific rule first.
+// rulesByPair returns the rules of transfers.txt for each pair of stops, the most specific first. A rule for a station
+// applies to each of its stops.
 func (c *Changes) rulesByPair() map[gtfs.Pair][]gtfs.Transfer {
 	stopsOf := func(stop int32) []int32 {
 		if c.net.Stops[stop].IsStation {
@@ -98,7 +107,8 @@ func (c *Changes) rulesByPair() map[gtfs.Pair][]gtfs.Transfer {
 		}
 		return []int32{stop}
 	}
-	vagueness := func(rule gtfs.Transfer) (score int) {
+	// Naming a route makes a rule more specific than naming both stops instead of their stations.
+	generality := func(rule gtfs.Transfer) (score int) {
 		for _, route := range []int32{rule.FromRoute, rule.ToRoute} {
 			if route == gtfs.None {
 				score += 3
@@ -112,7 +122,8 @@ func (c *Changes) rulesByPair() map[gtfs.Pair][]gtfs.Transfer {
 		return score
 	}
 	rules := map[gtfs.Pair][]gtfs.Transfer{}
-	ranked := slices.SortedStableFunc(slices.Values(c.net.Transfers), func(a, b gtfs.Transfer) int { return vagueness(a) - vagueness(b) })
+	specificFirst := func(a, b gtfs.Transfer) int { return generality(a) - generality(b) }
+	ranked := slices.SortedStableFunc(slices.Values(c.net.Transfers), specificFirst)
 	for _, rule := range ranked {
 		for _, from := range stopsOf(rule.From) {
 			for _, to := range stopsOf(rule.To) {
@@ -124,58 +135,67 @@ func (c *Changes) rulesByPair() map[gtfs.Pair][]gtfs.Transfer {
 	return rules
 }
 
+// addNodes creates the nodes of the search graph, and finds the node of each call of each pattern.
 func (c *Changes) addNodes(rules map[gtfs.Pair][]gtfs.Transfer) {
 	named, index := map[routeAtStop]bool{}, map[routeAtStop]int32{}
 	for pair, ranked := range rules {
 		for _, rule := range ranked {
-			named[routeAtStop{pair.A, rule.FromRoute}], named[routeAtStop{pair.B, rule.ToRoute}] = true, true
+			named[routeAtStop{stop: pair.A, route: rule.FromRoute}] = true
+			named[routeAtStop{stop: pair.B, route: rule.ToRoute}] = true
 		}
 	}
 	for _, pattern := range c.net.Patterns {
 		nodes := make([]int32, len(pattern.Calls))
 		for i, call := range pattern.Calls {
-			key := routeAtStop{call.Stop, pattern.Route}
+			key := routeAtStop{stop: call.Stop, route: pattern.Route}
 			if !named[key] {
 				key.route = gtfs.None
 			}
 			node, known := index[key]
 			if !known {
 				node = int32(len(c.nodes))
-				index[key], c.nodes, c.atStop[key.stop] = node, append(c.nodes, key), append(c.atStop[key.stop], node)
+				index[key] = node
+				c.nodes = append(c.nodes, key)
+				c.nodesAtStop[key.stop] = append(c.nodesAtStop[key.stop], node)
 			}
 			nodes[i] = node
 		}
-		c.ofCalls = append(c.ofCalls, nodes)
+		c.patternNodes = append(c.patternNodes, nodes)
 	}
 }
 
-// link adds the changes from one stop to another, and returns how many.
+// link adds the changes from one stop to another, and returns their number. The first rule that matches the routes
+// decides whether a change is possible and how long it takes. Without such a rule, the change is possible if walkable
+// is true.
 func (c *Changes) link(pair gtfs.Pair, rules []gtfs.Transfer, walkable bool) (added int) {
 	var walk clock.Seconds
 	if from, to := c.net.Stops[pair.A].Point, c.net.Stops[pair.B].Point; from.Known() && to.Known() {
 		walk = clock.Seconds((from.Metres(to)*100 + walkCentimetresPerSecond - 1) / walkCentimetresPerSecond)
 	}
-	for _, from := range c.atStop[pair.A] {
-		for _, to := range c.atStop[pair.B] {
-			takes, possible := max(walk, c.settings.MinChange), walkable
-			if i := slices.IndexFunc(rules, func(rule gtfs.Transfer) bool {
+	for _, from := range c.nodesAtStop[pair.A] {
+		for _, to := range c.nodesAtStop[pair.B] {
+			duration, possible := max(walk, c.config.MinChange), walkable
+			matchesRoutes := func(rule gtfs.Transfer) bool {
 				return (rule.FromRoute == gtfs.None || rule.FromRoute == c.nodes[from].route) &&
 					(rule.ToRoute == gtfs.None || rule.ToRoute == c.nodes[to].route)
-			}); i >= 0 {
+			}
+			if i := slices.IndexFunc(rules, matchesRoutes); i >= 0 {
 				switch rule := rules[i]; {
 				case rule.Kind == gtfs.Timed:
-					takes = 0
+					duration = 0
 				case rule.Kind == gtfs.MinimumTime && rule.Minimum != gtfs.None:
-					takes = rule.Minimum
+					duration = rule.Minimum
 				}
 				possible = rules[i].Kind != gtfs.Forbidden
 			}
-			if possible {
-				c.edges[ToHub][from] = append(c.edges[ToHub][from], change{to, takes, min(walk, takes)})
-				c.edges[FromHub][to] = append(c.edges[FromHub][to], change{from, takes, min(walk, takes)})
-				c.instant = c.instant || takes == 0
-				added++
+			if !possible {
+				continue
 			}
+			walked := min(walk, duration)
+			c.edges[ToHub][from] = append(c.edges[ToHub][from], change{node: to, duration: duration, walk: walked})
+			c.edges[FromHub][to] = append(c.edges[FromHub][to], change{node: from, duration: duration, walk: walked})
+			c.hasInstantChange = c.hasInstantChange || duration == 0
+			added++
 		}
 	}
 	return added

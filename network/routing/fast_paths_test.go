@@ -8,13 +8,18 @@ import (
 	"github.com/faresim/faresim/internal/feedtest"
 )
 
-// forRandomSearches runs every search of some random towns, with and without changes that take no time or cost nothing.
+// forRandomSearches calls check for every hub and direction of 200 random networks. Some of the networks have no
+// minimum change time, and some have no penalty for changing.
 func forRandomSearches(t *testing.T, check func(seed uint64, s *Search, hub int32)) {
 	t.Helper()
 	var search Search
 	for seed := range uint64(200) {
 		net := newTown(seed, seed%3 == 0).tables().Network(t)
-		changes, err := NewChanges(net, Settings{MaxWalkMetres: 300, MinChange: clock.Seconds(seed % 2 * 60), ChangePenalty: clock.Seconds(seed / 2 % 2 * 120)})
+		changes, err := NewChanges(net, Settings{
+			MaxWalkMetres: 300,
+			MinChange:     clock.Seconds(seed % 2 * 60),
+			ChangePenalty: clock.Seconds(seed / 2 % 2 * 120),
+		})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -28,19 +33,19 @@ func forRandomSearches(t *testing.T, check func(seed uint64, s *Search, hub int3
 	}
 }
 
-func TestCatchesGiveTheSameLabelsAsTryingEveryChange(t *testing.T) {
-	var plain Search
+func TestPackedConnectionsGiveTheSameLabelsAsTryingEveryChange(t *testing.T) {
+	var slow Search
 	forRandomSearches(t, func(seed uint64, s *Search, hub int32) {
-		plain.reset(s.changes, s.hops, hub, s.direction)
-		for _, st := range cutStretches(s.changes, s.hops, s.direction) {
-			if st.instant {
-				plain.settle(&st)
+		slow.reset(s.changes, s.hops, hub, s.direction)
+		for _, b := range splitIntoBatches(s.changes, s.hops, s.direction) {
+			if b.instant {
+				slow.scanUntilStable(&b)
 			} else {
-				plain.scan(st.first, refill(nil, int(st.end-st.first), unpriced))
+				slow.scan(b.first, resizeAndFill(nil, int(b.end-b.first), notEvaluated))
 			}
 		}
-		if !slices.Equal(s.labels, plain.labels) {
-			t.Fatalf("seed %d, hub %d, direction %d:\n got %v\nwant %v", seed, hub, s.direction, s.labels, plain.labels)
+		if !slices.Equal(s.labels, slow.labels) {
+			t.Fatalf("seed %d, hub %d, direction %d:\n got %v\nwant %v", seed, hub, s.direction, s.labels, slow.labels)
 		}
 	})
 }
@@ -53,7 +58,8 @@ func TestFirstOptionIsTheFirstOfTheOptions(t *testing.T) {
 				got, found := s.FirstOption(station, ready)
 				i := slices.IndexFunc(options, func(o Option) bool { return o.Depart >= ready })
 				if found != (i >= 0) || found && got != options[i] {
-					t.Fatalf("seed %d, hub %d, direction %d, station %d at %v: %+v of %+v", seed, hub, s.direction, station, ready, got, options)
+					t.Fatalf("seed %d, hub %d, direction %d, station %d at %v: %+v of %+v", seed, hub, s.direction,
+						station, ready, got, options)
 				}
 			}
 		}

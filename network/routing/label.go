@@ -6,39 +6,47 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 )
 
+// This file defines the labels in which a search records journeys to its hub, the station that is searched for. The
+// cost of a journey is its arrival time plus penalties for vehicles and walking.
+
 const (
-	never   = clock.Seconds(math.MaxInt32 / 2)
-	noLabel = 0 // the first label is a blank
-	noWay   = way(never) << 32
+	// never is later than any real time, and small enough that adding penalties does not overflow.
+	never = clock.Seconds(math.MaxInt32 / 2)
+	// noLabel is the index of the placeholder at the start of Search.labels.
+	noLabel = 0
+	// unreachable is the costLabel of a place from which no journey is known.
+	unreachable = costLabel(never) << 32
 )
 
-// way is a cost and the label of the vehicle to take for it. They share one word so that the
-// processor can choose between two ways without a branch. Ways order by cost, and then by label.
-type way int64
+// costLabel packs a cost (high 32 bits) and the index of the label that achieves it (low 32 bits). They share one word
+// so that the processor can choose between two values without a branch. Values order by cost, and then by label.
+type costLabel int64
 
-func newWay(cost clock.Seconds, label int32) way { return way(cost)<<32 | way(uint32(label)) }
-
-func (w way) cost() clock.Seconds { return clock.Seconds(w >> 32) }
-
-func (w way) label() int32 { return int32(w) }
-
-func (w way) plus(cost clock.Seconds) way { return w + way(cost)<<32 }
-
-// noDearerThan compares the costs alone.
-func (w way) noDearerThan(other way) bool { return w <= other|math.MaxUint32 }
-
-// onward is the best way on to the hub for someone aboard a vehicle.
-type onward struct {
-	way                  // its label is of the next vehicle
-	arrive clock.Seconds // at the hub
-	leave  int32         // the last hop on this vehicle
+func newCostLabel(cost clock.Seconds, label int32) costLabel {
+	return costLabel(cost)<<32 | costLabel(uint32(label))
 }
 
-// label is a departure from a node that beats every later one.
+func (c costLabel) cost() clock.Seconds { return clock.Seconds(c >> 32) }
+
+func (c costLabel) label() int32 { return int32(c) }
+
+func (c costLabel) plus(cost clock.Seconds) costLabel { return c + costLabel(cost)<<32 }
+
+// costsAtMost reports whether c costs no more than other. It ignores the labels.
+func (c costLabel) costsAtMost(other costLabel) bool { return c <= other|math.MaxUint32 }
+
+// continuation is the best way to the hub for a passenger who is on board a vehicle.
+type continuation struct {
+	costLabel               // its label is the next vehicle's, or noLabel if this vehicle reaches the hub
+	arrive    clock.Seconds // at the hub
+	alightHop int32         // the last hop (move between two stops) on this vehicle
+}
+
+// label is a departure from a stop that has a lower cost than every later departure from that stop.
 type label struct {
-	onward // without this vehicle's penalty
-	depart clock.Seconds
-	run    int32
-	board  int32 // the first hop on this vehicle
-	later  int32 // the label of the node's next departure
+	continuation // its cost excludes the penalty for this vehicle
+	depart       clock.Seconds
+	run          int32 // the vehicle: an index into the network's Runs
+	boardHop     int32 // the first hop on this vehicle
+	later        int32 // the label of the next departure from the same stop
 }

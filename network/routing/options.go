@@ -7,27 +7,29 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 )
 
-// Leg is a ride on one vehicle, between two of its calls.
+// Leg is travel on one vehicle. Run is an index into the network's Runs, and Board and Alight are positions among that
+// run's calls.
 type Leg struct{ Run, Board, Alight int32 }
 
 // Option is one journey between a station and the hub.
 type Option struct {
 	Depart, Arrive clock.Seconds
-	cost           clock.Seconds
-	label          int32
+	cost           clock.Seconds // the arrival time plus penalties
+	label          int32         // index into Search.labels, from which the legs are rebuilt
 }
 
-// Quickest is the shortest time, with penalties, of any journey between a station and the hub.
+// Quickest returns the shortest duration, including penalties, of any journey between a station and the hub. It
+// returns false if there is no journey.
 func (s *Search) Quickest(station int32) (clock.Seconds, bool) {
-	quickest := never
+	shortest := never
 	for node := range s.nodesOf(station) {
-		quickest = min(quickest, s.nodes[node].quickest)
+		shortest = min(shortest, s.nodes[node].minDuration)
 	}
-	return quickest, quickest != never
+	return shortest, shortest != never
 }
 
-// Options lists journeys between a station and the hub, by departure. Each is better than all later
-// ones, so the first that a passenger can catch is the one to take.
+// Options returns the journeys between a station and the hub, in order of departure. Each has a lower cost than all
+// later ones, so a passenger should take the first that they can catch.
 func (s *Search) Options(station int32) []Option {
 	if options, known := s.options[station]; known {
 		return options
@@ -52,16 +54,16 @@ func (s *Search) Options(station int32) []Option {
 	return options
 }
 
-// FirstOption is the first of a station's [Search.Options] that leaves from a given time on. It
-// reads only a part of the station's day, whose labels lie far apart in memory.
+// FirstOption returns the first of a station's [Search.Options] that departs at or after the time ready. It is faster
+// than Options because it reads only some of the station's labels, which are scattered in memory.
 func (s *Search) FirstOption(station int32, ready clock.Seconds) (first Option, found bool) {
 	for node := range s.nodesOf(station) {
 		for i := s.nodes[node].earliest.label(); i != noLabel; i = s.labels[i].later {
 			option := s.option(i)
-			if option.Depart >= ready && (!found || option.beats(first)) {
+			if option.Depart >= ready && (!found || option.betterThan(first)) {
 				first, found = option, true
 			}
-			// To the hub, the labels from here on cost more. From it, they arrive before the time.
+			// Towards the hub, all remaining labels cost more. From the hub, they all arrive before ready.
 			if s.direction == ToHub && option.Depart >= ready || s.direction == FromHub && option.Arrive < ready {
 				break
 			}
@@ -70,11 +72,13 @@ func (s *Search) FirstOption(station int32, ready clock.Seconds) (first Option, 
 	return first, found
 }
 
-// beats prefers the cheaper option, and then the one that leaves later.
-func (o Option) beats(other Option) bool {
-	return cmp.Or(cmp.Compare(o.cost, other.cost), cmp.Compare(other.Depart, o.Depart), cmp.Compare(o.label, other.label)) < 0
+// betterThan reports whether o has the lower cost or, at equal cost, the later departure.
+func (o Option) betterThan(other Option) bool {
+	return cmp.Or(cmp.Compare(o.cost, other.cost), cmp.Compare(other.Depart, o.Depart),
+		cmp.Compare(o.label, other.label)) < 0
 }
 
+// option converts a label to an Option, and undoes the mirroring of a search from the hub.
 func (s *Search) option(label int32) Option {
 	l := &s.labels[label]
 	option := Option{Depart: l.depart, Arrive: l.arrive, label: label}
@@ -90,11 +94,11 @@ func (s *Search) AppendLegs(legs []Leg, option Option) []Leg {
 	first := len(legs)
 	for i := option.label; i != noLabel; i = s.labels[i].label() {
 		l := &s.labels[i]
-		board, leave := int32(s.hops[l.board].position), int32(s.hops[l.leave].position)
-		if s.direction == FromHub {
-			legs = append(legs, Leg{l.run, ^leave, ^board + 1})
+		board, alight := int32(s.hops[l.boardHop].position), int32(s.hops[l.alightHop].position)
+		if s.direction == FromHub { // mirrored hops store their positions complemented
+			legs = append(legs, Leg{Run: l.run, Board: ^alight, Alight: ^board + 1})
 		} else {
-			legs = append(legs, Leg{l.run, board, leave + 1})
+			legs = append(legs, Leg{Run: l.run, Board: board, Alight: alight + 1})
 		}
 	}
 	if s.direction == FromHub {

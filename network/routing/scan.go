@@ -1,72 +1,87 @@
 package routing
 
-// unpriced is the offer of a hop that has no catches, and whose changes must be tried one by one.
-const unpriced = way(-never) << 32
+// This file holds the inner loops of the search. A hop is a vehicle's move between two stops, and a batch is a range
+// of hops whose changes can be evaluated together.
 
-// priceChanges finds the offer of each hop of a stretch: its cheapest change, and of equals the last.
-// A day has several catches for each hop, so this loop has no branch that depends on the hub.
+// notEvaluated replaces the best change of a hop that has no packed connections. It makes [Search.scan] try that hop's
+// changes one by one.
+const notEvaluated = costLabel(-never) << 32
+
+// findBestChanges stores in bestChanges the lowest-cost change after each hop of a batch. The last change wins a tie.
+// bestAtHop starts at the batch's base hop. Each hop has several connections, so this is the hottest loop, and it is
+// written without any branch that depends on the hub.
 //
-//go:noinline // beside its caller's variables, its own no longer fit in registers
-func priceChanges(offers []way, st *stretch, ways []way) {
-	catches := st.catches
-	for _, choice := range st.byChoice {
-		offer := noWay
-		for _, c := range catches[:choice.catches] {
-			if w := ways[c.hop()].plus(c.walk()); w.noDearerThan(offer) {
-				offer = w
+//go:noinline // if inlined, its variables and the caller's do not all fit in registers
+func findBestChanges(bestChanges []costLabel, b *batch, bestAtHop []costLabel) {
+	connections := b.connections
+	for _, entry := range b.byCount {
+		best := unreachable
+		for _, c := range connections[:entry.count] {
+			if candidate := bestAtHop[c.hop()].plus(c.walk()); candidate.costsAtMost(best) {
+				best = candidate
 			}
 		}
-		offers[choice.hop], catches = offer, catches[choice.catches:]
+		bestChanges[entry.hop] = best
+		connections = connections[entry.count:]
 	}
-	for _, hop := range st.unpacked {
-		offers[hop] = unpriced
+	for _, hop := range b.unpacked {
+		bestChanges[hop] = notEvaluated
 	}
 }
 
-// scan takes one hop for each offer. Those aboard may get off after it, and those at its stop may get on.
-func (s *Search) scan(first int32, offers []way) {
-	hops, ways := s.hops[first:][:len(offers)], s.ways[first:][:len(offers)]
+// scan processes one hop for each element of bestChanges, starting at hop first. For each hop it decides whether
+// passengers on board should alight after it, and then whether passengers at its stop should board it.
+func (s *Search) scan(first int32, bestChanges []costLabel) {
+	hops, bestAtHop := s.hops[first:][:len(bestChanges)], s.bestAtHop[first:][:len(bestChanges)]
 	for i := range hops {
-		h, here := &hops[i], first+int32(i)
-		best := &s.aboard[h.run]
-		switch offer := offers[i]; {
-		case s.atHub[h.to] && h.alights:
-			*best = onward{newWay(h.arrive, noLabel), h.arrive, here}
-		case !offer.noDearerThan(best.way):
-		case offer == unpriced || s.labels[offer.label()].run == h.run:
-			s.tryChanges(best, here)
+		h, index := &hops[i], first+int32(i)
+		best := &s.onBoard[h.run]
+		switch bestChange := bestChanges[i]; {
+		case s.atHub[h.to] && h.canAlight:
+			*best = continuation{costLabel: newCostLabel(h.arrive, noLabel), arrive: h.arrive, alightHop: index}
+		case !bestChange.costsAtMost(best.costLabel):
+			// Staying on board is better.
+		case bestChange == notEvaluated || s.labels[bestChange.label()].run == h.run:
+			s.tryChanges(best, index)
 		default:
-			*best = onward{offer, s.labels[offer.label()].arrive, here}
+			*best = continuation{costLabel: bestChange, arrive: s.labels[bestChange.label()].arrive, alightHop: index}
 		}
 		from := &s.nodes[h.from]
-		if cost := best.cost() + s.penalty; cost < from.earliest.cost() && h.boards && !s.atHub[h.from] {
-			s.labels = append(s.labels, label{*best, h.depart, h.run, here, from.earliest.label()})
-			from.earliest, from.quickest = newWay(cost, int32(len(s.labels)-1)), min(from.quickest, cost-h.depart)
+		if cost := best.cost() + s.penalty; cost < from.earliest.cost() && h.canBoard && !s.atHub[h.from] {
+			s.labels = append(s.labels, label{
+				continuation: *best,
+				depart:       h.depart,
+				run:          h.run,
+				boardHop:     index,
+				later:        from.earliest.label(),
+			})
+			from.earliest = newCostLabel(cost, int32(len(s.labels)-1))
+			from.minDuration = min(from.minDuration, cost-h.depart)
 		}
-		ways[i] = from.earliest
+		bestAtHop[i] = from.earliest
 	}
 }
 
-// tryChanges gets off after a hop if that is no worse than staying on. On a tie the earlier stop
-// wins, so that nobody rides past a change only to come back through it. Nobody changes to
-// the vehicle that they are on.
-func (s *Search) tryChanges(best *onward, i int32) {
+// tryChanges tries each change after hop i, and updates best if the change costs no more than staying on board. On a
+// tie the earlier stop wins, so that nobody rides past a stop only to come back through it. A change to the same
+// vehicle is never made.
+func (s *Search) tryChanges(best *continuation, i int32) {
 	h := &s.hops[i]
-	if !h.alights {
+	if !h.canAlight {
 		return
 	}
 	for _, c := range s.changes.edges[s.direction][h.to] {
 		earliest := s.nodes[c.node].earliest
-		if !earliest.plus(c.walk).noDearerThan(best.way) {
+		if !earliest.plus(c.walk).costsAtMost(best.costLabel) {
 			continue
 		}
-		next, ready := earliest.label(), h.arrive+c.takes
+		next, ready := earliest.label(), h.arrive+c.duration
 		for next != noLabel && s.labels[next].depart < ready {
 			next = s.labels[next].later
 		}
 		l := &s.labels[next]
 		if cost := l.cost() + s.penalty + c.walk; next != noLabel && cost <= best.cost() && l.run != h.run {
-			*best = onward{newWay(cost, next), l.arrive, i}
+			*best = continuation{costLabel: newCostLabel(cost, next), arrive: l.arrive, alightHop: i}
 		}
 	}
 }

@@ -12,13 +12,14 @@ import (
 	"github.com/faresim/faresim/internal/random"
 )
 
-// town is a random network, kept in a form that owes nothing to the router.
+// town is a random network. It shares no code with the router, so that a brute-force search of it is an independent
+// check.
 type town struct {
-	settings Settings
-	north    []int // metres; stops 2n and 2n+1 form a station when they are at one spot
-	trips    [][]townCall
-	routes   []int // by trip
-	rules    []townRule
+	config      Settings
+	northMetres []int // by stop; stops 2n and 2n+1 form a station if their positions are equal
+	trips       [][]townCall
+	routes      []int // by trip
+	rules       []townRule
 }
 
 type townCall struct {
@@ -29,14 +30,16 @@ type townCall struct {
 
 type townRule struct{ from, to, fromRoute, toRoute, kind, minimum int } // routes are -1 for any
 
-func newTown(seed uint64, plain bool) *town {
+// newTown draws a network. With noPenalties it has no walks between stations and no penalty for changing.
+func newTown(seed uint64, noPenalties bool) *town {
 	const stops, routes = 9, 6
 	draw := random.New(seed, "town", 0)
 	pick := func(n int) int { return int(draw.Below(int64(n))) }
-	w := &town{settings: Settings{MaxWalkMetres: 300, MinChange: 60, ChangePenalty: 300}}
+	w := &town{config: Settings{MaxWalkMetres: 300, MinChange: 60, ChangePenalty: 300}}
 	for stop := range stops {
-		if w.north = append(w.north, 1000*stop); stop%2 == 1 {
-			w.north[stop] = w.north[stop-1] + []int{0, 1000, 240}[pick(3)]
+		w.northMetres = append(w.northMetres, 1000*stop)
+		if stop%2 == 1 {
+			w.northMetres[stop] = w.northMetres[stop-1] + []int{0, 1000, 240}[pick(3)]
 		}
 	}
 	for route := range routes {
@@ -47,36 +50,52 @@ func newTown(seed uint64, plain bool) *town {
 		for range 1 + pick(3) { // trips of one route may overtake each other
 			at, calls := 8*clock.Hour+clock.Seconds(60*pick(60)), []townCall{}
 			for _, stop := range path {
-				call := townCall{stop, at, at + clock.Seconds(60*pick(2)), pick(8) > 0, pick(8) > 0}
-				calls, at = append(calls, call), call.depart+clock.Seconds(60*pick(9))
+				call := townCall{
+					stop:    stop,
+					arrive:  at,
+					depart:  at + clock.Seconds(60*pick(2)),
+					boards:  pick(8) > 0,
+					alights: pick(8) > 0,
+				}
+				calls = append(calls, call)
+				at = call.depart + clock.Seconds(60*pick(9))
 			}
 			w.trips, w.routes = append(w.trips, calls), append(w.routes, route)
 		}
 	}
-	if plain {
-		w.settings.MaxWalkMetres, w.settings.ChangePenalty = 0, 0
+	if noPenalties {
+		w.config.MaxWalkMetres, w.config.ChangePenalty = 0, 0
 	}
 	for from := range stops {
 		to := from
-		if !plain && pick(2) == 0 {
+		if !noPenalties && pick(2) == 0 {
 			to = pick(stops)
 		}
 		for _, named := range [][2]int{{-1, -1}, {pick(routes), -1}, {pick(routes), pick(routes)}} {
 			if pick(3) == 0 {
-				w.rules = append(w.rules, townRule{from, to, named[0], named[1], pick(4), 60 * pick(10)})
+				w.rules = append(w.rules, townRule{
+					from:      from,
+					to:        to,
+					fromRoute: named[0],
+					toRoute:   named[1],
+					kind:      pick(4),
+					minimum:   60 * pick(10),
+				})
 			}
 		}
 	}
 	return w
 }
 
+// station returns the first stop of a stop's station.
 func (w *town) station(stop int) int {
-	if stop%2 == 1 && w.north[stop] == w.north[stop-1] {
+	if stop%2 == 1 && w.northMetres[stop] == w.northMetres[stop-1] {
 		return stop - 1
 	}
 	return stop
 }
 
+// tables writes the town as a GTFS feed.
 func (w *town) tables() feedtest.Tables {
 	id := func(route int) string { return strings.TrimPrefix(fmt.Sprint(route), "-1") }
 	tables := feedtest.Tables{
@@ -85,56 +104,60 @@ func (w *town) tables() feedtest.Tables {
 		"stop_times": "trip_id,stop_sequence,stop_id,arrival_time,departure_time,pickup_type,drop_off_type",
 		"transfers":  "from_stop_id,to_stop_id,from_route_id,to_route_id,transfer_type,min_transfer_time",
 	}
-	for stop, north := range w.north {
-		tables["stops"] += fmt.Sprintf("\n%d,S%d,%.6f,10", stop, w.station(stop), 50+float64(north)/111195)
+	for stop, northMetres := range w.northMetres {
+		tables["stops"] += fmt.Sprintf("\n%d,S%d,%.6f,10", stop, w.station(stop), 50+float64(northMetres)/111195)
 	}
-	barred := map[bool]int{false: 1}
+	gtfsFlag := map[bool]int{false: 1} // pickup_type and drop_off_type are 1 where that is not allowed
 	for trip, calls := range w.trips {
 		tables["trips"] += fmt.Sprintf("\n%d,%d,daily", trip, w.routes[trip])
 		for i, c := range calls {
-			tables["stop_times"] += fmt.Sprintf("\n%d,%d,%d,%s,%s,%d,%d", trip, i, c.stop, c.arrive, c.depart, barred[c.boards], barred[c.alights])
+			tables["stop_times"] += fmt.Sprintf("\n%d,%d,%d,%s,%s,%d,%d", trip, i, c.stop, c.arrive, c.depart,
+				gtfsFlag[c.boards], gtfsFlag[c.alights])
 		}
 	}
 	for _, r := range w.rules {
-		tables["transfers"] += fmt.Sprintf("\n%d,%d,%s,%s,%d,%d", r.from, r.to, id(r.fromRoute), id(r.toRoute), r.kind, r.minimum)
+		tables["transfers"] += fmt.Sprintf("\n%d,%d,%s,%s,%d,%d", r.from, r.to, id(r.fromRoute), id(r.toRoute), r.kind,
+			r.minimum)
 	}
 	return tables
 }
 
-// change returns what walking adds to the cost of following one leg with another, if that can be done.
+// change returns the walking cost of changing from leg a to leg b, and whether the change is possible.
 func (w *town) change(a, b Leg) (clock.Seconds, bool) {
 	off, on := w.trips[a.Run][a.Alight], w.trips[b.Run][b.Board]
-	metres := max(w.north[off.stop]-w.north[on.stop], w.north[on.stop]-w.north[off.stop])
+	metres := max(w.northMetres[off.stop]-w.northMetres[on.stop], w.northMetres[on.stop]-w.northMetres[off.stop])
 	walk := clock.Seconds(math.Ceil(float64(metres)/1.2 - 1e-9))
-	usual := max(walk, w.settings.MinChange)
-	takes, possible := usual, int64(metres) <= w.settings.MaxWalkMetres
-	for _, r := range w.rules { // they are listed from the vaguest to the most specific
-		if r.from == off.stop && r.to == on.stop && (r.fromRoute < 0 || r.fromRoute == w.routes[a.Run]) && (r.toRoute < 0 || r.toRoute == w.routes[b.Run]) {
-			takes, possible = []clock.Seconds{usual, 0, clock.Seconds(r.minimum), 0}[r.kind], r.kind != 3
+	defaultDuration := max(walk, w.config.MinChange)
+	duration, possible := defaultDuration, int64(metres) <= w.config.MaxWalkMetres
+	for _, r := range w.rules { // listed from the most general to the most specific
+		if r.from == off.stop && r.to == on.stop && (r.fromRoute < 0 || r.fromRoute == w.routes[a.Run]) &&
+			(r.toRoute < 0 || r.toRoute == w.routes[b.Run]) {
+			duration, possible = []clock.Seconds{defaultDuration, 0, clock.Seconds(r.minimum), 0}[r.kind], r.kind != 3
 		}
 	}
-	return min(walk, takes), possible && off.arrive+takes <= on.depart
+	return min(walk, duration), possible && off.arrive+duration <= on.depart
 }
 
-// cost is the arrival plus penalties, or false if the legs cannot be ridden.
+// cost returns a journey's arrival time plus penalties, or false if the journey is impossible.
 func (w *town) cost(legs []Leg) (clock.Seconds, bool) {
 	last := legs[len(legs)-1]
-	cost := w.trips[last.Run][last.Alight].arrive + clock.Seconds(len(legs))*w.settings.ChangePenalty
+	cost := w.trips[last.Run][last.Alight].arrive + clock.Seconds(len(legs))*w.config.ChangePenalty
 	for i, leg := range legs {
 		if leg.Board >= leg.Alight || !w.trips[leg.Run][leg.Board].boards || !w.trips[leg.Run][leg.Alight].alights {
 			return 0, false
 		}
 		if i > 0 {
 			walk, possible := w.change(legs[i-1], leg)
-			if cost += walk; !possible {
+			if !possible {
 				return 0, false
 			}
+			cost += walk
 		}
 	}
 	return cost, true
 }
 
-// everyJourney extends a journey by every leg of every trip, to any depth.
+// everyJourney calls visit for every possible journey that starts with the given legs.
 func (w *town) everyJourney(legs []Leg, visit func([]Leg, clock.Seconds)) {
 	for run, calls := range w.trips {
 		if slices.ContainsFunc(legs, func(leg Leg) bool { return int(leg.Run) == run }) {
@@ -142,7 +165,7 @@ func (w *town) everyJourney(legs []Leg, visit func([]Leg, clock.Seconds)) {
 		}
 		for board := range calls {
 			for alight := board + 1; alight < len(calls); alight++ {
-				longer := append(slices.Clip(legs), Leg{int32(run), int32(board), int32(alight)})
+				longer := append(slices.Clip(legs), Leg{Run: int32(run), Board: int32(board), Alight: int32(alight)})
 				if cost, ok := w.cost(longer); ok {
 					visit(longer, cost)
 					w.everyJourney(longer, visit)
@@ -160,10 +183,10 @@ func (w *town) ends(legs []Leg) (from, to int, depart, arrive clock.Seconds) {
 func TestAgreesWithBruteForce(t *testing.T) {
 	withChanges := 0
 	for seed := range uint64(120) {
-		plain := seed%3 == 0
-		w := newTown(seed, plain)
+		noPenalties := seed%3 == 0
+		w := newTown(seed, noPenalties)
 		net := w.tables().Network(t)
-		changes, err := NewChanges(net, w.settings)
+		changes, err := NewChanges(net, w.config)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -176,11 +199,18 @@ func TestAgreesWithBruteForce(t *testing.T) {
 			from, to, depart, _ := w.ends(legs)
 			// Nobody leaves the hub again on the way to it, or returns to it on the way from it.
 			revisits := [2]bool{
-				ToHub:   slices.ContainsFunc(legs, func(l Leg) bool { return w.station(w.trips[l.Run][l.Board].stop) == to }),
-				FromHub: slices.ContainsFunc(legs, func(l Leg) bool { return w.station(w.trips[l.Run][l.Alight].stop) == from }),
+				ToHub: slices.ContainsFunc(legs, func(l Leg) bool {
+					return w.station(w.trips[l.Run][l.Board].stop) == to
+				}),
+				FromHub: slices.ContainsFunc(legs, func(l Leg) bool {
+					return w.station(w.trips[l.Run][l.Alight].stop) == from
+				}),
 			}
 			for direction := range want {
-				for q := (query{from, to, 8 * clock.Hour}); q.ready <= depart && !revisits[direction]; q.ready += clock.Minute {
+				if revisits[direction] {
+					continue
+				}
+				for q := (query{from: from, to: to, ready: 8 * clock.Hour}); q.ready <= depart; q.ready += clock.Minute {
 					if best, found := want[direction][q]; !found || cost < best {
 						want[direction][q] = cost
 					}
@@ -188,19 +218,21 @@ func TestAgreesWithBruteForce(t *testing.T) {
 			}
 		})
 		timetable, search := NewTimetable(changes, 0, 0), Search{}
-		for hub := range w.north {
+		for hub := range w.northMetres {
 			for direction := range FromHub + 1 {
 				search.Run(timetable, net.Stations.Of[hub], direction)
-				for other := range w.north {
-					q := query{w.station(other), w.station(hub), 8 * clock.Hour}
+				for other := range w.northMetres {
+					q := query{from: w.station(other), to: w.station(hub), ready: 8 * clock.Hour}
 					if direction == FromHub {
 						q.from, q.to = q.to, q.from
 					}
 					for _, option := range search.Options(net.Stations.Of[other]) {
 						legs := search.AppendLegs(nil, option)
 						cost, ok := w.cost(legs)
-						if from, to, depart, arrive := w.ends(legs); !ok || from != q.from || to != q.to || depart != option.Depart || arrive != option.Arrive {
-							t.Fatalf("seed %d: %+v is no way to go for %+v as %+v", seed, legs, q, option)
+						from, to, depart, arrive := w.ends(legs)
+						if !ok || from != q.from || to != q.to || depart != option.Depart || arrive != option.Arrive {
+							t.Fatalf("seed %d: %+v is not a valid journey for query %+v and option %+v", seed, legs, q,
+								option)
 						}
 						withChanges += min(1, len(legs)-1)
 						for ; q.ready <= option.Depart; q.ready += clock.Minute {
@@ -216,14 +248,15 @@ func TestAgreesWithBruteForce(t *testing.T) {
 			}
 		}
 		for q, cost := range want[FromHub] {
-			// Without penalties the mirror must be exact too. With them it must still find a way.
-			if mirror, found := got[FromHub][q]; plain && mirror != cost || !found && q.ready == 8*clock.Hour {
-				t.Fatalf("seed %d, %+v: the search from the hub gives %v, brute force %v", seed, q, mirror, cost)
+			// Without penalties the search from the hub must be exact too. With them it must still find a journey.
+			mirrored, found := got[FromHub][q]
+			if noPenalties && mirrored != cost || !found && q.ready == 8*clock.Hour {
+				t.Fatalf("seed %d, %+v: the search from the hub gives %v, brute force %v", seed, q, mirrored, cost)
 			}
 		}
 	}
 	if withChanges < 2000 {
-		t.Errorf("only %d journeys had a change, which proves little", withChanges)
+		t.Errorf("only %d journeys had a change, too few to test changes", withChanges)
 	}
 }
 
@@ -247,8 +280,14 @@ func TestNobodyRidesPastTheChangeAndBack(t *testing.T) {
 }
 
 func TestHopsAndChangesThatTakeNoTimeWorkInAnyOrder(t *testing.T) {
-	for _, timetable := range []string{"r a@8:00 b@8:00 / r b@8:00 c@8:00 / r c@8:00 z@8:00", "r c@8:00 z@8:00 / r b@8:00 c@8:00 / r a@8:00 b@8:00"} {
-		net := feedtest.Tables{"stops": "stop_id / a / z / b / c", "routes": "route_id,route_type / r,3", "timetable": timetable}.Network(t)
+	for _, timetable := range []string{
+		"r a@8:00 b@8:00 / r b@8:00 c@8:00 / r c@8:00 z@8:00",
+		"r c@8:00 z@8:00 / r b@8:00 c@8:00 / r a@8:00 b@8:00",
+	} {
+		net := feedtest.Tables{
+			"stops": "stop_id / a / z / b / c", "routes": "route_id,route_type / r,3",
+			"timetable": timetable,
+		}.Network(t)
 		changes, err := NewChanges(net, Settings{})
 		if err != nil {
 			t.Fatal(err)
@@ -263,7 +302,7 @@ func TestHopsAndChangesThatTakeNoTimeWorkInAnyOrder(t *testing.T) {
 	}
 }
 
-func TestAStationsRuleHoldsForItsStopsUnlessTheyHaveTheirOwn(t *testing.T) {
+func TestStationTransferRuleAppliesUnlessAStopRuleOverridesIt(t *testing.T) {
 	base := feedtest.Tables{
 		"stops":     "stop_id,location_type,parent_station / a,, / z,, / hall,1, / p1,,hall / p2,,hall",
 		"routes":    "route_id,route_type / r,1",
@@ -277,7 +316,8 @@ func TestAStationsRuleHoldsForItsStopsUnlessTheyHaveTheirOwn(t *testing.T) {
 		" / p1,p2,3, / hall,hall,2,60":      "",
 		" / p2,p1,3, / a,z,0, / p1,p1,3,60": "08:20",
 	} {
-		changes, err := NewChanges(base.With(feedtest.Tables{"transfers": header + rules}).Network(t), Settings{MinChange: 60})
+		changes, err := NewChanges(base.With(feedtest.Tables{"transfers": header + rules}).Network(t),
+			Settings{MinChange: 60})
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -1,21 +1,23 @@
 // Package routing finds passengers' journeys on the timetable.
 //
-// One [Search] answers for a whole hub: the best journey from every station to the hub at every
-// time of day, or from the hub to every station. It is a single pass over the day's hops between
-// stops, latest first (the profile form of the connection scan algorithm), so the cost follows the
-// number of hubs and not the number of passengers. Searching from the hub is the same pass over a
-// timetable that is mirrored in time.
+// One [Search] covers one station, called the hub. It finds the best journey from every station to the hub at every
+// time of day, or from the hub to every station. A hop is a vehicle's move from one stop to the next, and a change is
+// a passenger's transfer between two vehicles. The search is a single pass over the day's hops, latest first (the
+// profile variant of the connection scan algorithm). The total cost therefore grows with the number of hubs, not with
+// the number of passengers. A search from the hub is the same pass over a timetable that is mirrored in time.
 //
-// What does not depend on the hub is done once, when a [Timetable] is first searched in a direction:
-// it finds the departure that each change after each hop is in time for, and cuts the day into
-// stretches whose changes can be priced together. That costs as much as some twenty searches.
+// Work that does not depend on the hub is done once, when a [Timetable] is first searched in a direction. That work
+// finds the first departure that each change can reach, and splits the hops into batches whose changes can be
+// evaluated together. It takes about as long as twenty searches.
 //
-// "Best" means the earliest arrival after adding a penalty for each vehicle and the time spent
-// walking. The mirror charges those to the departure instead, so from the hub it may pass over a
-// journey with fewer changes where another leaves later by the penalty and arrives no later.
+// The best journey has the lowest cost: its arrival time, plus a penalty for each vehicle, plus the time spent
+// walking. The mirrored search applies the penalties to the departure time instead. So a search from the hub may miss
+// a journey with fewer changes, if another journey leaves later by at least the penalty and arrives no later.
 // Passengers walk only at changes, never to the first stop or from the last.
 //
 // [Changes] and [Timetable] are safe for concurrent use; a Search is not.
+//
+// This package is not part of the supported API.
 package routing
 
 import (
@@ -24,7 +26,7 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 )
 
-// Direction says which end of the journeys the hub is.
+// Direction says whether journeys end or start at the hub.
 type Direction uint8
 
 // The directions.
@@ -36,16 +38,17 @@ const (
 // Timetable is one service day, ready to be searched.
 type Timetable struct {
 	changes  *Changes
-	prepared [2]func() ([]hop, []stretch) // by direction
+	prepared [2]func() ([]hop, []batch) // by direction
 }
 
-// NewTimetable takes what leaves from a given time of the day on, with the night trips of the days around it.
+// NewTimetable returns the timetable of one simulated day, from the given time of that day onward. It includes the
+// night trips of the neighbouring days.
 func NewTimetable(changes *Changes, day int, from clock.Seconds) *Timetable {
 	t := &Timetable{changes: changes}
 	for direction := range FromHub + 1 {
-		t.prepared[direction] = sync.OnceValues(func() ([]hop, []stretch) {
-			hops := latestFirst(changes.hops(day, from, direction))
-			return hops, cutStretches(changes, hops, direction)
+		t.prepared[direction] = sync.OnceValues(func() ([]hop, []batch) {
+			hops := sortLatestFirst(changes.hops(day, from, direction))
+			return hops, splitIntoBatches(changes, hops, direction)
 		})
 	}
 	return t
