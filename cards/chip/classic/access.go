@@ -1,37 +1,39 @@
 package classic
 
-// keySet says which keys may do something.
+// keySet is the set of a sector's keys that permit an operation.
 type keySet uint8
 
+// Access rights name one of these sets of keys.
 const (
-	never  keySet = 0
-	onlyA  keySet = 1
-	onlyB  keySet = 2
-	either keySet = onlyA | onlyB
+	noKey     keySet = 0
+	onlyA     keySet = 1
+	onlyB     keySet = 2
+	eitherKey keySet = onlyA | onlyB
 )
 
-// The rights below are indexed by the access bits C1 C2 C3, read as a number (MF1S50yyX 8.7).
-
+// dataRights says which keys may read and write a data block. The index is the block's access bits C1 C2 C3, read
+// as a number (NXP data sheet MF1S50yyX, section 8.7).
 var dataRights = [8]struct{ read, write keySet }{
-	0b000: {either, either},
-	0b001: {either, never},
-	0b010: {either, never},
+	0b000: {eitherKey, eitherKey},
+	0b001: {eitherKey, noKey},
+	0b010: {eitherKey, noKey},
 	0b011: {onlyB, onlyB},
-	0b100: {either, onlyB},
-	0b101: {onlyB, never},
-	0b110: {either, onlyB},
-	0b111: {never, never},
+	0b100: {eitherKey, onlyB},
+	0b101: {onlyB, noKey},
+	0b110: {eitherKey, onlyB},
+	0b111: {noKey, noKey},
 }
 
+// trailerRights says which keys may read and write the parts of a sector trailer, indexed like dataRights.
 var trailerRights = [8]struct{ writeKeys, readBits, writeBits, readKeyB keySet }{
-	0b000: {onlyA, onlyA, never, onlyA},
+	0b000: {onlyA, onlyA, noKey, onlyA},
 	0b001: {onlyA, onlyA, onlyA, onlyA},
-	0b010: {never, onlyA, never, onlyA},
-	0b011: {onlyB, either, onlyB, never},
-	0b100: {onlyB, either, never, never},
-	0b101: {never, either, onlyB, never},
-	0b110: {never, either, never, never},
-	0b111: {never, either, never, never},
+	0b010: {noKey, onlyA, noKey, onlyA},
+	0b011: {onlyB, eitherKey, onlyB, noKey},
+	0b100: {onlyB, eitherKey, noKey, noKey},
+	0b101: {noKey, eitherKey, onlyB, noKey},
+	0b110: {noKey, eitherKey, noKey, noKey},
+	0b111: {noKey, eitherKey, noKey, noKey},
 }
 
 // AccessBits is bytes 6 to 8 of a sector trailer.
@@ -44,12 +46,12 @@ var (
 	ReadAWriteB = AccessBits{0x78, 0x77, 0x88}
 )
 
-// valid reports whether each bit agrees with its inverted copy. A sector where one does not is locked for good.
+// valid reports whether each access bit agrees with its inverted copy. A mismatch locks the sector permanently.
 func (a AccessBits) valid() bool {
 	return a[0]&0xF^a[1]>>4 == 0xF && a[0]>>4^a[2]&0xF == 0xF && a[1]&0xF^a[2]>>4 == 0xF
 }
 
-// condition is C1 C2 C3 for one block of the sector.
+// condition returns the access bits C1 C2 C3 of a block, as a number. The block is counted within its sector.
 func (a AccessBits) condition(block byte) byte {
 	c1, c2, c3 := a[1]>>(4+block)&1, a[2]>>block&1, a[2]>>(4+block)&1
 	return c1<<2 | c2<<1 | c3
@@ -61,7 +63,8 @@ type Key [6]byte
 // FactoryKey opens every sector of a new chip.
 var FactoryKey = Key{0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF}
 
-// Where the parts of a trailer start. Byte 9 is free, and shares the rights of the access bits.
+// These are the offsets of the parts of a sector trailer; key A is at offset 0. Byte 9 is free for any use, and has
+// the same access rights as the access bits.
 const (
 	accessOffset = 6
 	keyBOffset   = 10
@@ -69,7 +72,7 @@ const (
 
 const factoryFreeByte = 0x69
 
-// Trailer builds the last block of a sector.
+// Trailer builds a sector trailer: the last block of a sector, which holds its keys and access bits.
 func Trailer(keyA Key, access AccessBits, keyB Key) (trailer [BlockBytes]byte) {
 	copy(trailer[:], keyA[:])
 	copy(trailer[accessOffset:], access[:])

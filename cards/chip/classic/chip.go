@@ -1,7 +1,7 @@
-// Package classic is the MIFARE Classic 1K, as seen through a PC/SC reader's storage-card commands.
+// Package classic emulates the MIFARE Classic 1K, as seen through a PC/SC reader's storage-card commands.
 //
-// [Chip] emulates card and reader together, [Driver] is the host's side, and [Profile] prices the
-// commands between them:
+// [Chip] emulates card and reader together, [Driver] is the host's side, and [Profile] says how long each of these
+// commands takes:
 //
 //	FF CA 00 00 00                     get the UID
 //	FF 82 00 slot 06 key               load a key into the reader (slot 0 or 1)
@@ -9,9 +9,11 @@
 //	FF B0 00 block 10                  read a block
 //	FF D6 00 block 10 data             write a block
 //
-// The reader runs the Crypto1 cipher, so at this level security is key comparison and access bits,
-// and both are enforced. As on the real chip, a refusal ends the authentication. Value blocks have
-// no standard PC/SC command and are left out.
+// The reader runs the Crypto1 cipher, so at this level security consists of key comparison and access bits. The
+// emulator enforces both. As on the real chip, a refused command ends the authentication. Value blocks have no
+// standard PC/SC command and are not emulated.
+//
+// This package is not part of the supported API.
 package classic
 
 import (
@@ -28,7 +30,7 @@ const (
 	BlocksPerSector = 4
 	Sectors         = 16
 	TrailerBlock    = BlocksPerSector - 1 // within its sector
-	blocks          = Sectors * BlocksPerSector
+	blockCount      = Sectors * BlocksPerSector
 )
 
 const (
@@ -64,15 +66,15 @@ const (
 
 // Chip is an emulated card on an emulated reader. It implements [cards.Chip].
 type Chip struct {
-	memory   [blocks][BlockBytes]byte
-	slots    [2]Key
-	loaded   [2]bool
-	sector   byte   // the one last authenticated
-	holder   keySet // the key that opened it, or never
-	response [BlockBytes + 2]byte
+	memory           [blockCount][BlockBytes]byte
+	keySlots         [2]Key
+	slotLoaded       [2]bool
+	sector           byte   // the sector that was last authenticated
+	authenticatedKey keySet // the key that authenticated the sector, or noKey
+	response         [BlockBytes + 2]byte
 }
 
-// NewChip makes a card as it leaves the factory.
+// NewChip returns a card in its factory state.
 func NewChip(serial uint32) *Chip {
 	c := &Chip{}
 	for sector := range Sectors {
@@ -82,7 +84,7 @@ func NewChip(serial uint32) *Chip {
 	return c
 }
 
-// WithSerial makes another card with the same contents, as a production line does.
+// WithSerial returns a copy of the card that has a different serial number.
 func (c *Chip) WithSerial(serial uint32) *Chip {
 	other := &Chip{memory: c.memory}
 	other.setSerial(serial)
@@ -93,10 +95,10 @@ func (c *Chip) setSerial(serial uint32) {
 	first := &c.memory[0]
 	binary.LittleEndian.PutUint32(first[:], serial)
 	first[4] = first[0] ^ first[1] ^ first[2] ^ first[3]
-	first[5], first[6] = 0x08, 0x04 // what a 1K card answers to select and request
+	first[5], first[6] = 0x08, 0x04 // the SAK and ATQA of a 1K card
 }
 
-// Block gives direct access to memory, past keys and access bits, as a laboratory would have.
+// Block gives direct access to a block of memory, bypassing keys and access bits.
 func (c *Chip) Block(number int) *[BlockBytes]byte { return &c.memory[number] }
 
 func (c *Chip) trailer(sector byte) *[BlockBytes]byte {
@@ -104,7 +106,7 @@ func (c *Chip) trailer(sector byte) *[BlockBytes]byte {
 }
 
 // Reset implements [cards.Chip].
-func (c *Chip) Reset() { c.holder = never }
+func (c *Chip) Reset() { c.authenticatedKey = noKey }
 
 // Clone implements [cards.Chip].
 func (c *Chip) Clone() cards.Chip {
@@ -112,9 +114,9 @@ func (c *Chip) Clone() cards.Chip {
 	return &clone
 }
 
-// Image implements [cards.Chip]: the blocks in order.
+// Image implements [cards.Chip]. The image is all blocks in order.
 func (c *Chip) Image() []byte {
-	image := make([]byte, 0, blocks*BlockBytes)
+	image := make([]byte, 0, blockCount*BlockBytes)
 	for i := range c.memory {
 		image = append(image, c.memory[i][:]...)
 	}
@@ -137,8 +139,8 @@ func (c *Chip) Load(dump cards.Dump) bool {
 
 // Restore implements [cards.Chip].
 func (c *Chip) Restore(image []byte) error {
-	if len(image) != blocks*BlockBytes {
-		return fmt.Errorf("the image has %d bytes, and a Classic 1K holds %d", len(image), blocks*BlockBytes)
+	if len(image) != blockCount*BlockBytes {
+		return fmt.Errorf("the image has %d bytes, and a Classic 1K holds %d", len(image), blockCount*BlockBytes)
 	}
 	for i := range c.memory {
 		copy(c.memory[i][:], image[i*BlockBytes:])
@@ -147,14 +149,17 @@ func (c *Chip) Restore(image []byte) error {
 	return nil
 }
 
-// Cut implements [cards.Chip]. Only a write that the card would have accepted can leave a trace.
+// Cut implements [cards.Chip]. An interrupted command changes memory only if it is a write that the card would have
+// accepted.
 func (c *Chip) Cut(command []byte, outcome cards.CutWrite, noise uint64) {
 	defer c.Reset()
 	if outcome == cards.LeavesOld {
 		return
 	}
-	if _, result := c.execute(command); result == statusOK && command[1] == insWrite && outcome == cards.LeavesCorrupt {
-		garbage, block := random.New(noise, "corrupt block", 0), &c.memory[command[3]]
+	_, result := c.execute(command)
+	if result == statusOK && command[1] == insWrite && outcome == cards.LeavesCorrupt {
+		garbage := random.New(noise, "corrupt block", 0)
+		block := &c.memory[command[3]]
 		binary.LittleEndian.PutUint64(block[:], garbage.Uint64())
 		binary.LittleEndian.PutUint64(block[8:], garbage.Uint64())
 	}

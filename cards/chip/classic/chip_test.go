@@ -17,7 +17,7 @@ var (
 	testData = bytes.Repeat([]byte{0x5A}, BlockBytes)
 )
 
-func TestCommandsAsTheReaderManualGivesThem(t *testing.T) {
+func TestCommandBytesMatchTheReaderManual(t *testing.T) {
 	data, zeroes := strings.Repeat("5A", 16), strings.Repeat("00", 16)
 	chip := NewChip(0x5509AC1B)
 	for _, step := range []struct{ why, command, response string }{
@@ -55,7 +55,8 @@ func TestCommandsAsTheReaderManualGivesThem(t *testing.T) {
 	}
 }
 
-// accessBits lays out C1 C2 C3, given as "011", as the data sheet draws bytes 6 to 8.
+// accessBits encodes bytes 6 to 8 of a trailer as the data sheet draws them. The arguments are the bits C1 C2 C3,
+// such as "011", for the data blocks and for the trailer.
 func accessBits(data, trailer string) AccessBits {
 	var c [3]byte
 	for i := range c {
@@ -64,7 +65,7 @@ func accessBits(data, trailer string) AccessBits {
 	return AccessBits{^c[1]<<4 | ^c[0]&0xF, c[0]<<4 | ^c[2]&0xF, c[2]<<4 | c[1]}
 }
 
-// allowed tries an action with each key on a fresh card, and returns those that succeed as "AB", "A", "B" or "-".
+// allowed tries an action with each key on a fresh card, and returns the keys that succeed as "AB", "A", "B" or "-".
 func allowed(access AccessBits, action func(*Driver, *Chip) bool) string {
 	keys := ""
 	for i, key := range []Key{testKeyA, testKeyB} {
@@ -103,7 +104,8 @@ func TestAccessConditionsFollowTheDataSheet(t *testing.T) {
 			allowed(onData, func(d *Driver, c *Chip) bool { _ = d.Write(4, testData); return c.Block(4)[0] != 0 }),
 			allowed(onTrailer, func(d *Driver, c *Chip) bool { return Key(rewrite(d, c)) == FactoryKey }),
 			allowed(onTrailer, func(d *Driver, _ *Chip) bool { return readTrailer(d, accessOffset) }),
-			allowed(onTrailer, func(d *Driver, c *Chip) bool { return AccessBits(rewrite(d, c)[accessOffset:]) != onTrailer }),
+			allowed(onTrailer,
+				func(d *Driver, c *Chip) bool { return AccessBits(rewrite(d, c)[accessOffset:]) != onTrailer }),
 			allowed(onTrailer, func(d *Driver, _ *Chip) bool { return readTrailer(d, keyBOffset) }),
 			allowed(onTrailer, func(d *Driver, c *Chip) bool { return Key(rewrite(d, c)[keyBOffset:]) == FactoryKey }),
 		}, " ")
@@ -120,13 +122,14 @@ func TestMismatchedAccessBitsLockTheSector(t *testing.T) {
 		if got := allowed(access, func(*Driver, *Chip) bool { return true }); got != "-" {
 			t.Errorf("access bits % X still open to %s", access, got)
 		}
-		if err := (&Driver{Link: NewChip(1)}).Lock(1, testKeyA, access, testKeyB); err == nil || errors.Is(err, cards.ErrUnusable) {
+		if err := (&Driver{Link: NewChip(1)}).Lock(1, testKeyA, access, testKeyB); err == nil ||
+			errors.Is(err, cards.ErrUnusable) {
 			t.Errorf("the driver sent access bits % X", access)
 		}
 	}
 }
 
-func TestCutWriteLeavesOldNewOrCorrupt(t *testing.T) {
+func TestTornWriteLeavesOldNewOrCorruptBlock(t *testing.T) {
 	const writeCommand = 2 // after loading a key and authenticating
 	for outcome := range cards.CutWrite(cards.CutWriteOutcomes) {
 		chip := NewChip(1)
@@ -142,7 +145,7 @@ func TestCutWriteLeavesOldNewOrCorrupt(t *testing.T) {
 			t.Errorf("outcome %d left % X", outcome, chip.Block(4))
 		}
 		if _, err := (&Driver{Link: chip}).Read(4); !errors.Is(err, cards.ErrUnusable) {
-			t.Errorf("outcome %d: the authentication outlived the power", outcome)
+			t.Errorf("outcome %d: the authentication survived the loss of power", outcome)
 		}
 	}
 }

@@ -1,8 +1,8 @@
 package classic
 
-// This file carries out commands, under the access rules.
+// This file executes the emulated card's commands and enforces its access rules.
 
-// execute leaves size bytes of data in c.response.
+// execute runs one command. It leaves size bytes of response data in c.response.
 func (c *Chip) execute(command []byte) (size int, result status) {
 	if len(command) < 5 {
 		return 0, statusWrongLength
@@ -37,97 +37,101 @@ func (c *Chip) execute(command []byte) (size int, result status) {
 }
 
 func (c *Chip) loadKey(slot byte, key Key) status {
-	if int(slot) >= len(c.slots) {
+	if int(slot) >= len(c.keySlots) {
 		return statusBadKeySlot
 	}
-	c.slots[slot], c.loaded[slot] = key, true
+	c.keySlots[slot], c.slotLoaded[slot] = key, true
 	return statusOK
 }
 
 func (c *Chip) authenticate(block int, keyType KeyType, slot byte) status {
-	c.holder = never
+	c.authenticatedKey = noKey
 	switch {
-	case block >= blocks:
+	case block >= blockCount:
 		return statusNoSuchBlock
 	case keyType != KeyA && keyType != KeyB:
 		return statusBadKeyType
-	case int(slot) >= len(c.slots) || !c.loaded[slot]:
+	case int(slot) >= len(c.keySlots) || !c.slotLoaded[slot]:
 		return statusBadKeySlot
 	}
 	c.sector = byte(block / BlocksPerSector)
 	trailer := c.trailer(c.sector)
-	key, holder := Key(trailer[:]), onlyA
+	key, authenticatedKey := Key(trailer[:]), onlyA
 	if keyType == KeyB {
-		key, holder = Key(trailer[keyBOffset:]), onlyB
+		key, authenticatedKey = Key(trailer[keyBOffset:]), onlyB
 	}
-	if key != c.slots[slot] || !c.access().valid() {
+	if key != c.keySlots[slot] || !c.access().valid() {
 		return statusFailed
 	}
-	// A key B that can be read is only data: it authenticates, but grants nothing.
-	if holder == onlyA || trailerRights[c.access().condition(TrailerBlock)].readKeyB == never {
-		c.holder = holder
+	// If the access bits make key B readable, it counts as plain data: it authenticates, but grants no rights.
+	if authenticatedKey == onlyA || trailerRights[c.access().condition(TrailerBlock)].readKeyB == noKey {
+		c.authenticatedKey = authenticatedKey
 	}
 	return statusOK
 }
 
+// access returns the access bits of the sector that was last authenticated.
 func (c *Chip) access() AccessBits { return AccessBits(c.trailer(c.sector)[accessOffset:]) }
 
-// may reports whether the key that opened the block's sector is among those allowed.
-func (c *Chip) may(block byte, allowed keySet) bool {
-	return block/BlocksPerSector == c.sector && c.holder&allowed != 0
+// permits reports whether the block's sector was authenticated with one of the allowed keys.
+func (c *Chip) permits(block byte, allowed keySet) bool {
+	return block/BlocksPerSector == c.sector && c.authenticatedKey&allowed != 0
 }
 
+// refuse ends the authentication and returns the status for a refused access to the block.
 func (c *Chip) refuse(block byte) status {
-	c.holder = never
-	if block >= blocks {
+	c.authenticatedKey = noKey
+	if block >= blockCount {
 		return statusNoSuchBlock
 	}
 	return statusNotAllowed
 }
 
+// read copies a block to c.response and returns its size. Keys that may not be read appear as zeros.
 func (c *Chip) read(block byte) (int, status) {
 	condition := c.access().condition(block % BlocksPerSector)
 	if block%BlocksPerSector != TrailerBlock {
-		if !c.may(block, dataRights[condition].read) {
+		if !c.permits(block, dataRights[condition].read) {
 			return 0, c.refuse(block)
 		}
 		return copy(c.response[:], c.memory[block][:]), statusOK
 	}
 	rights := trailerRights[condition]
-	if !c.may(block, rights.readBits) {
+	if !c.permits(block, rights.readBits) {
 		return 0, c.refuse(block)
 	}
 	copy(c.response[:], c.memory[block][:])
 	clear(c.response[:accessOffset])
-	if !c.may(block, rights.readKeyB) {
+	if !c.permits(block, rights.readKeyB) {
 		clear(c.response[keyBOffset:])
 	}
 	return BlockBytes, statusOK
 }
 
+// write stores a block. In a trailer it changes only the parts that the authenticated key may write.
 func (c *Chip) write(block byte, data *[BlockBytes]byte) status {
 	condition := c.access().condition(block % BlocksPerSector)
 	if block%BlocksPerSector != TrailerBlock {
-		if block == 0 || !c.may(block, dataRights[condition].write) {
+		if block == 0 || !c.permits(block, dataRights[condition].write) {
 			return c.refuse(block)
 		}
 		c.memory[block] = *data
 		return statusOK
 	}
 	rights := trailerRights[condition]
-	if !c.may(block, rights.writeKeys|rights.writeBits) {
+	if !c.permits(block, rights.writeKeys|rights.writeBits) {
 		return c.refuse(block)
 	}
 	trailer := &c.memory[block]
-	if c.may(block, rights.writeKeys) {
+	if c.permits(block, rights.writeKeys) {
 		copy(trailer[:accessOffset], data[:])
 		copy(trailer[keyBOffset:], data[keyBOffset:])
 	}
-	if c.may(block, rights.writeBits) {
+	if c.permits(block, rights.writeBits) {
 		copy(trailer[accessOffset:keyBOffset], data[accessOffset:])
 	}
 	if !c.access().valid() {
-		c.holder = never
+		c.authenticatedKey = noKey
 	}
 	return statusOK
 }

@@ -8,13 +8,13 @@ import (
 	"github.com/faresim/faresim/cards"
 )
 
-// Driver speaks the storage-card commands over a link.
+// Driver is the host's side of the protocol: it sends storage-card commands over a link.
 type Driver struct {
 	Link    cards.Link
 	command [headerBytes + BlockBytes]byte
 }
 
-const headerBytes = 5 // with the length
+const headerBytes = 5 // class, instruction, P1, P2 and the length byte
 
 // Open authenticates a sector. The rights last until another sector is opened.
 func (d *Driver) Open(sector byte, keyType KeyType, key Key) error {
@@ -24,15 +24,15 @@ func (d *Driver) Open(sector byte, keyType KeyType, key Key) error {
 	if _, err := d.send(insLoadKey, slot, len(key), 0); err != nil {
 		return err
 	}
-	data[0], data[1], data[2], data[3], data[4] = version, 0, sector*BlocksPerSector, byte(keyType), slot
+	*(*[authenticateBytes]byte)(data) = [...]byte{version, 0, sector * BlocksPerSector, byte(keyType), slot}
 	_, err := d.send(insAuthenticate, 0, authenticateBytes, 0)
 	return err
 }
 
-// Read returns a block, valid until the next command.
+// Read returns the contents of a block. The slice is valid until the next command.
 func (d *Driver) Read(block byte) ([]byte, error) { return d.send(insRead, block, 0, BlockBytes) }
 
-// Write stores a block and reads it back, as the RKF guide asks.
+// Write stores a block and verifies it by reading it back, as the RKF implementation guide requires.
 func (d *Driver) Write(block byte, data []byte) error {
 	if err := d.store(block, [BlockBytes]byte(data)); err != nil {
 		return err
@@ -44,7 +44,7 @@ func (d *Driver) Write(block byte, data []byte) error {
 	return err
 }
 
-// Lock replaces the trailer of the open sector. Keys cannot be read back, so it is not checked.
+// Lock replaces the trailer of the authenticated sector. The write is not verified, because keys cannot be read back.
 func (d *Driver) Lock(sector byte, keyA Key, access AccessBits, keyB Key) error {
 	if !access.valid() {
 		return fmt.Errorf("access bits % X would lock sector %d for good", access, sector)
@@ -58,7 +58,8 @@ func (d *Driver) store(block byte, data [BlockBytes]byte) error {
 	return err
 }
 
-// send takes the data as already in place. It stores the header as one word, since a link that reads it so would wait for single bytes.
+// send transmits a command whose data is already in d.command, and checks the length and status of the response. It
+// stores the header as one word for speed: a link that loads the header as one word would stall on byte-wise stores.
 func (d *Driver) send(instruction, p2 byte, dataBytes, expected int) ([]byte, error) {
 	binary.LittleEndian.PutUint32(d.command[:], classStorage|uint32(instruction)<<8|uint32(p2)<<24)
 	d.command[4] = byte(dataBytes + expected)
@@ -67,13 +68,14 @@ func (d *Driver) send(instruction, p2 byte, dataBytes, expected int) ([]byte, er
 		return nil, err
 	}
 	if len(response) != expected+2 || status(binary.BigEndian.Uint16(response[expected:])) != statusOK {
-		return nil, cards.Refuse("the card answered % [2]X to command % [1]X", d.command[:4], response[max(0, len(response)-2):])
+		return nil, cards.Refuse("the card answered % [2]X to command % [1]X", d.command[:4],
+			response[max(0, len(response)-2):])
 	}
 	return response[:expected], nil
 }
 
-// Explain words a command of the driver's, with what the caller keeps in the sector. The command's last
-// keyBytes hold keys.
+// Explain describes a command in words. The use function says what the caller keeps in a sector. The last keyBytes
+// bytes of the command may hold keys and should not be shown.
 func Explain(command []byte, use func(sector byte) string) (meaning string, keyBytes int) {
 	const blockOffset, keyTypeOffset = 7, 8
 	if len(command) < headerBytes {
@@ -87,7 +89,8 @@ func Explain(command []byte, use func(sector byte) string) (meaning string, keyB
 		return "load a key into the reader", dataBytes
 	case command[1] == insAuthenticate && len(command) > keyTypeOffset:
 		sector := command[blockOffset] / BlocksPerSector
-		return fmt.Sprintf("open sector %d (%s) with key %c", sector, use(sector), 'A'+command[keyTypeOffset]-byte(KeyA)), 0
+		return fmt.Sprintf("open sector %d (%s) with key %c", sector, use(sector),
+			'A'+command[keyTypeOffset]-byte(KeyA)), 0
 	case command[1] == insRead:
 		return fmt.Sprintf("read block %d", block), 0
 	case command[1] == insWrite && block%BlocksPerSector == TrailerBlock:
@@ -98,15 +101,16 @@ func Explain(command []byte, use func(sector byte) string) (meaning string, keyB
 	return "unknown", dataBytes
 }
 
-// MovesBlock reports whether a command reads or writes one.
-func MovesBlock(command []byte) bool {
+// TransfersBlock reports whether a command reads or writes a block.
+func TransfersBlock(command []byte) bool {
 	header := cards.HeaderOf(command)
 	return header[0] == classStorage && (header[1] == insRead || header[1] == insWrite)
 }
 
-// FallsSilent reports whether a real card must be selected again after this exchange, since it refused. The emulator needs no such step.
-func FallsSilent(command, response []byte) bool {
+// NeedsReselect reports whether the card refused the command. A real card then stops answering until it is selected
+// again; the emulator does not.
+func NeedsReselect(command, response []byte) bool {
 	header := cards.HeaderOf(command)
-	reachesCard := header[0] == classStorage && header[1] == insAuthenticate || MovesBlock(command)
+	reachesCard := header[0] == classStorage && header[1] == insAuthenticate || TransfersBlock(command)
 	return reachesCard && !bytes.HasSuffix(response, binary.BigEndian.AppendUint16(nil, uint16(statusOK)))
 }

@@ -7,13 +7,14 @@ import (
 	"github.com/faresim/faresim/cards"
 )
 
-// MemorySizes are those of the Classic Mini, 1K, 2K and 4K.
+// MemorySizes lists the memory sizes of the Classic Mini, 1K, 2K and 4K, in bytes.
 var MemorySizes = []int{320, 1024, 2048, 4096}
 
-// SectorFile names a sector in a dump.
+// SectorFile returns the name under which a [cards.Dump] holds a sector.
 func SectorFile(sector int) string { return "sector " + strconv.Itoa(sector) }
 
-// DumpOf cuts the memory of any Classic into its sectors' data blocks. The trailers, which hold the keys, are left out.
+// DumpOf splits the memory of a Classic of any size into the data blocks of each sector. It omits the sector
+// trailers, which hold the keys.
 func DumpOf(memory []byte) cards.Dump {
 	const firstLargeSector, blocksPerLargeSector = 32, 16
 	dump := cards.Dump{UID: bytes.Clone(memory[:4]), Files: map[string][]byte{}}
@@ -22,7 +23,8 @@ func DumpOf(memory []byte) cards.Dump {
 		if sector >= firstLargeSector {
 			size = blocksPerLargeSector * BlockBytes
 		}
-		dump.Files[SectorFile(sector)], memory = bytes.Clone(memory[:size-BlockBytes]), memory[size:]
+		dump.Files[SectorFile(sector)] = bytes.Clone(memory[:size-BlockBytes])
+		memory = memory[size:]
 	}
 	return dump
 }

@@ -8,18 +8,20 @@ import (
 
 // Profile holds the time of each step on a Classic card. It implements [cards.Profile].
 //
-// RKF's model charges by sectors and blocks, read or written. Key A opens a sector for reading and
-// key B for writing, so the commands alone tell which is which. Loading a key never reaches the
-// card, and costs nothing.
+// The timing model of RKF, the Nordic travel card specification, counts the sectors and blocks that are read or
+// written. Key A opens a sector for reading and key B for writing, so the key type shows which time applies.
+// Loading a key takes no time, because that command never reaches the card.
 type Profile struct {
-	source                                                   string
-	activation, openForRead, openForWrite, read, write, back time.Duration
+	source                    string // where the figures come from
+	activation                time.Duration
+	openForRead, openForWrite time.Duration // per sector
+	read, write, readBack     time.Duration // per block
 }
 
-// DefaultProfile names the profile that a scenario starts with.
+// DefaultProfile is the key in [Profiles] that applies when a scenario names none.
 const DefaultProfile = "rkf-measured"
 
-// Profiles are the published timings. None includes the validator's own computing.
+// Profiles holds the published timings by name. They do not include the validator's own computing time.
 var Profiles = map[string]*Profile{
 	DefaultProfile: {
 		source:      "published: measured by Resekortsföreningen, RKF-0024 1.0 chapter 7",
@@ -34,7 +36,7 @@ var Profiles = map[string]*Profile{
 	"nxp-typical": {
 		source:     "published: typical times in NXP's MF1S50yyX data sheet, with no reader overhead",
 		activation: 2500 * time.Microsecond, openForRead: 2000 * time.Microsecond, openForWrite: 2000 * time.Microsecond,
-		read: 2500 * time.Microsecond, write: 5500 * time.Microsecond, back: 2500 * time.Microsecond,
+		read: 2500 * time.Microsecond, write: 5500 * time.Microsecond, readBack: 2500 * time.Microsecond,
 	},
 }
 
@@ -56,7 +58,7 @@ func (p *Profile) Cost(previous cards.Header, command, _ []byte) time.Duration {
 	case cards.Read:
 		return p.read
 	case cards.ReadBack:
-		return p.back // RKF's figures for a write include reading it back
+		return p.readBack // RKF's figures for a write include reading it back
 	case cards.Write:
 		return p.write
 	default:
@@ -64,7 +66,7 @@ func (p *Profile) Cost(previous cards.Header, command, _ []byte) time.Duration {
 	}
 }
 
-// StepOf tells a command's kind.
+// StepOf classifies a command. A read of the block that the previous command wrote is a [cards.ReadBack].
 func StepOf(previous cards.Header, command []byte) cards.Step {
 	switch header := cards.HeaderOf(command); header[1] {
 	case insGetData:

@@ -9,13 +9,15 @@ import (
 	"github.com/faresim/faresim/cards/chip/iso14443"
 )
 
-// KeyPair is a sector's keys under [ReadAWriteB].
+// KeyPair holds the two keys of a sector whose access bits are [ReadAWriteB].
 type KeyPair struct{ A, B Key }
 
-// Stock implements [cards.Stock] for cards with these keys, and leaves their data blocks empty.
+// Stock formats and wipes Classic cards. It implements [cards.Stock]. A formatted card has the given keys and empty
+// data blocks.
 //
-// Each sector is either blank or ours at every moment: its trailer is written before any data, and put back
-// after the data is gone. Trailers are written only when they must change, since a tear in one locks its sector.
+// At every moment each sector is either blank or protected by the given keys: its trailer is written before any
+// data, and restored only after the data is erased. A trailer is written only when it must change, because removing
+// the card during that write locks the sector permanently.
 type Stock struct{ Keys [Sectors]KeyPair }
 
 // NewBlank implements [cards.Stock].
@@ -27,31 +29,37 @@ func (s *Stock) Survey(link cards.Link) (cards.Condition, error) {
 	return found, err
 }
 
-func (s *Stock) survey(d *Driver) (found cards.Condition, ours [Sectors]bool, err error) {
+// survey returns the condition of the card and, for each sector, whether it already has the stock's keys.
+func (s *Stock) survey(d *Driver) (found cards.Condition, formatted [Sectors]bool, err error) {
 	const uidBytes = 4
-	uid, err := iso14443.AskUID(d.Link) // all of it, since a reader that is asked for 4 bytes may cut a longer one short
+	// Ask for the whole UID, because a reader that is asked for 4 bytes may truncate a longer one.
+	uid, err := iso14443.AskUID(d.Link)
 	if err != nil {
-		return 0, ours, err
-	} else if len(uid) != uidBytes {
-		return cards.OtherChip, ours, nil
+		return 0, formatted, err
+	}
+	if len(uid) != uidBytes {
+		return cards.OtherChip, formatted, nil
 	}
 	found = cards.Blank
 	for sector := range byte(Sectors) {
-		if err = s.checkOurs(d, sector); err == nil {
-			found, ours[sector] = cards.Ours, true
+		err = s.checkTestKeys(d, sector)
+		if err == nil {
+			found, formatted[sector] = cards.Ours, true
 		} else if errors.Is(err, cards.ErrUnusable) {
-			if err = checkSameCard(d, uid); err == nil {
+			err = checkSameCard(d, uid)
+			if err == nil {
 				err = checkBlank(d, sector)
 			}
 		}
 		if err != nil {
-			return 0, ours, err
+			return 0, formatted, err
 		}
 	}
-	return found, ours, nil
+	return found, formatted, nil
 }
 
-func (s *Stock) checkOurs(d *Driver, sector byte) error {
+// checkTestKeys returns an error unless the sector has the stock's keys and access bits.
+func (s *Stock) checkTestKeys(d *Driver, sector byte) error {
 	err := d.Open(sector, KeyA, s.Keys[sector].A)
 	if err == nil {
 		err = checkTrailer(d, sector, Trailer(Key{}, ReadAWriteB, Key{}))
@@ -62,7 +70,8 @@ func (s *Stock) checkOurs(d *Driver, sector byte) error {
 	return err
 }
 
-// checkSameCard follows a refusal, after which a reader selects afresh, and takes any card that is in its field.
+// checkSameCard verifies that the card still has the given UID. After a refused command a reader selects again, and
+// may pick any card in its field.
 func checkSameCard(d *Driver, uid []byte) error {
 	now, err := iso14443.AskUID(d.Link)
 	if err == nil && !bytes.Equal(now, uid) {
@@ -71,6 +80,7 @@ func checkSameCard(d *Driver, uid []byte) error {
 	return err
 }
 
+// checkBlank returns an error unless the sector has the factory's trailer and holds no data.
 func checkBlank(d *Driver, sector byte) error {
 	if err := d.Open(sector, KeyA, FactoryKey); errors.Is(err, cards.ErrUnusable) {
 		return cards.Refuse("sector %d opens with neither the factory's key nor ours", sector)
@@ -85,15 +95,18 @@ func checkBlank(d *Driver, sector byte) error {
 	})
 }
 
-// checkTrailer compares all that shows of one, but for its free byte.
+// checkTrailer compares the readable parts of a sector trailer with want, ignoring the free byte.
 func checkTrailer(d *Driver, sector byte, want [BlockBytes]byte) error {
-	shown, err := d.Read(sector*BlocksPerSector + TrailerBlock)
-	if err == nil && (AccessBits(shown[accessOffset:]) != AccessBits(want[accessOffset:]) || Key(shown[keyBOffset:]) != Key(want[keyBOffset:])) {
+	trailer, err := d.Read(sector*BlocksPerSector + TrailerBlock)
+	if err == nil && (AccessBits(trailer[accessOffset:]) != AccessBits(want[accessOffset:]) ||
+		Key(trailer[keyBOffset:]) != Key(want[keyBOffset:])) {
 		return cards.Refuse("someone has changed the access bits or key B of sector %d", sector)
 	}
 	return err
 }
 
+// eachUsedBlock calls visit for each data block of the sector that is not all zeros. It skips the manufacturer's
+// block 0.
 func eachUsedBlock(d *Driver, sector byte, visit func(block byte) error) error {
 	for block := max(1, sector*BlocksPerSector); block%BlocksPerSector != TrailerBlock; block++ {
 		data, err := d.Read(block)
@@ -109,10 +122,11 @@ func eachUsedBlock(d *Driver, sector byte, visit func(block byte) error) error {
 
 // Format implements [cards.Stock].
 func (s *Stock) Format(link cards.Link) error {
-	return s.eachSector(link, func(d *Driver, sector byte, ours bool) error {
-		if ours {
-			return s.empty(d, sector)
-		} else if err := d.Open(sector, KeyA, FactoryKey); err != nil {
+	return s.changeSectors(link, func(d *Driver, sector byte, formatted bool) error {
+		if formatted {
+			return s.clearSector(d, sector)
+		}
+		if err := d.Open(sector, KeyA, FactoryKey); err != nil {
 			return err
 		}
 		return d.Lock(sector, s.Keys[sector].A, ReadAWriteB, s.Keys[sector].B)
@@ -121,28 +135,30 @@ func (s *Stock) Format(link cards.Link) error {
 
 // Wipe implements [cards.Stock].
 func (s *Stock) Wipe(link cards.Link) error {
-	return s.eachSector(link, func(d *Driver, sector byte, ours bool) error {
-		if !ours {
+	return s.changeSectors(link, func(d *Driver, sector byte, formatted bool) error {
+		if !formatted {
 			return nil
-		} else if err := s.empty(d, sector); err != nil {
+		}
+		if err := s.clearSector(d, sector); err != nil {
 			return err
 		}
 		return d.Lock(sector, FactoryKey, FactoryAccess, FactoryKey)
 	})
 }
 
-// eachSector starts only once all of them have been surveyed.
-func (s *Stock) eachSector(link cards.Link, change func(d *Driver, sector byte, ours bool) error) error {
+// changeSectors surveys the whole card and, only if it may be written, calls change for each sector.
+func (s *Stock) changeSectors(link cards.Link, change func(d *Driver, sector byte, formatted bool) error) error {
 	d := &Driver{Link: link}
-	found, ours, err := s.survey(d)
+	found, formatted, err := s.survey(d)
 	err = cards.MayWrite(found, err)
 	for sector := byte(0); sector < Sectors && err == nil; sector++ {
-		err = change(d, sector, ours[sector])
+		err = change(d, sector, formatted[sector])
 	}
 	return err
 }
 
-func (s *Stock) empty(d *Driver, sector byte) error {
+// clearSector fills the data blocks of a formatted sector with zeros.
+func (s *Stock) clearSector(d *Driver, sector byte) error {
 	if err := d.Open(sector, KeyB, s.Keys[sector].B); err != nil {
 		return err
 	}

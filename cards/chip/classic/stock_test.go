@@ -31,26 +31,27 @@ func TestACardWithALongUIDIsNotFormatted(t *testing.T) {
 		return append(uid, 0x90, 0x00), nil
 	})
 	if err := testStock().Format(reader); !errors.Is(err, cards.ErrUnusable) || !bytes.Equal(chip.Image(), before) {
-		t.Errorf("it was not refused untouched: %v", err)
+		t.Errorf("want a refusal and an unchanged card, got: %v", err)
 	}
 }
 
-func TestACardThatIsSelectedAfterARefusalIsNotTakenForTheFirst(t *testing.T) {
+func TestFormatDetectsACardSwappedDuringTheSurvey(t *testing.T) {
 	for swapAt := 1; swapAt <= Sectors; swapAt++ {
 		selected, other, refusals := NewChip(1), NewChip(2), 0
 		other.Block(1)[0] = 1 // someone's data, in a sector that has been surveyed by then
 		before := other.Image()
 		reader := cardtest.LinkFunc(func(command []byte) ([]byte, error) {
 			response, err := selected.Transmit(command)
-			if FallsSilent(command, response) {
-				if refusals++; refusals == swapAt {
+			if NeedsReselect(command, response) {
+				refusals++
+				if refusals == swapAt {
 					selected = other
 				}
 			}
 			return response, err
 		})
 		if err := testStock().Format(reader); !errors.Is(err, cards.ErrRemoved) || !bytes.Equal(other.Image(), before) {
-			t.Errorf("swapped at refusal %d, it was not left untouched: %v", swapAt, err)
+			t.Errorf("swapped at refusal %d, want ErrRemoved and an unchanged card, got: %v", swapAt, err)
 		}
 	}
 }

@@ -12,23 +12,23 @@ import (
 // Chip is an emulated card with 4 KB of memory. It implements [cards.Chip].
 type Chip struct {
 	memory       iso14443.Memory
-	applications []*application // never changed in place, so clones share them
+	applications []*application // never modified in place, so clones can share them
 
 	selected *application
 	session
-	holdsMasterKey bool
-	// While a message is in several frames, pending is its command.
-	pending           byte
-	inbound, outbound []byte
-	challenge         sam.Block
-	challenged        session
-	loadedKey         sam.AES // the one last asked for
+	masterAuthenticated bool
+
+	pending           byte      // the command whose message or response has more frames to come, or 0
+	inbound, outbound []byte    // the message received so far, and the response data not yet sent
+	challenge         sam.Block // the card's random number in the current authentication
+	pendingSession    session   // the key and IV of an authentication that is not yet complete
+	loadedKey         sam.AES   // caches the schedule of the key that was last used
 	buffer, response  []byte
 }
 
 type application struct {
 	aid            AID
-	keys, keyCount int // where they start in memory; their versions follow
+	keys, keyCount int // keys is the offset of the keys in memory; their versions follow them
 	files          []storedFile
 }
 
@@ -37,13 +37,13 @@ type storedFile struct {
 	offset int
 }
 
-// NewChip makes a card as it leaves the factory.
+// NewChip returns a card in its factory state.
 func NewChip(serial uint32) *Chip {
 	return &Chip{memory: iso14443.Memory{UID: iso14443.NewUID(serial)}}
 }
 
-// WithSerial makes another card with the same contents, as a production line does. Keys gives those of
-// the first application, for the new UID.
+// WithSerial returns a copy of the card that has a different serial number. The keys function supplies the first
+// application's keys for the new UID.
 func (c *Chip) WithSerial(serial uint32, keys func(uid []byte, number int) sam.Block) *Chip {
 	other := &Chip{memory: c.memory.Clone(), applications: c.applications}
 	other.memory.UID = iso14443.NewUID(serial)
@@ -68,11 +68,13 @@ func (c *Chip) Reset() {
 }
 
 func (c *Chip) endSession() {
-	c.session, c.holdsMasterKey, c.pending = session{}, false, 0
+	c.session = session{}
+	c.masterAuthenticated = false
+	c.pending = 0
 	c.memory.Abort()
 }
 
-// Clone implements [cards.Chip]. The copy is out of the field.
+// Clone implements [cards.Chip]. The copy has no selected application and no session.
 func (c *Chip) Clone() cards.Chip {
 	return &Chip{memory: c.memory.Clone(), applications: c.applications}
 }
@@ -116,10 +118,10 @@ func (c *Chip) Cut(command []byte, outcome cards.CutWrite, noise uint64) {
 // Transmit implements [cards.Link].
 func (c *Chip) Transmit(command []byte) ([]byte, error) {
 	if c.response == nil {
-		c.makeRoom()
+		c.allocateBuffers()
 	}
 	switch {
-	case iso14443.ForReader(command):
+	case iso14443.IsReaderCommand(command):
 		c.response = iso14443.AnswerAsReader(c.response[:0], command, &c.memory.UID, []byte{0x80})
 	case len(command) < 5 || command[0] != classWrapped:
 		c.response = append(c.response[:0], 0x6E, 0x00)
@@ -135,31 +137,35 @@ func (c *Chip) Transmit(command []byte) ([]byte, error) {
 	return c.response, nil
 }
 
-// makeRoom gives a new chip buffers that usual messages fit, so that it need not grow each in steps.
-func (c *Chip) makeRoom() {
+// allocateBuffers gives the chip buffers that fit typical messages, in a single allocation.
+func (c *Chip) allocateBuffers() {
 	const each = 96
-	room := make([]byte, 3*each)
-	c.inbound, c.buffer, c.response = room[:0:each], room[each:each:2*each], room[2*each:2*each]
+	backing := make([]byte, 3*each)
+	c.inbound = backing[:0:each]
+	c.buffer = backing[each : each : 2*each]
+	c.response = backing[2*each : 2*each]
 }
 
-// frame takes one frame of a command, and gives one of a response.
+// frame processes one frame of a command, and returns one frame of the response.
 func (c *Chip) frame(code byte, data []byte) ([]byte, status) {
 	pending := c.pending
-	switch c.pending = 0; {
+	c.pending = 0
+	switch {
 	case len(data) > commandFrameBytes:
 		return nil, statusLength
 	case pending != 0 && code != moreFrames:
 		return nil, statusAborted
 	case pending == cmdAuthenticate:
-		return c.verify(data)
+		return c.verifyAES(data)
 	case pending == cmdAuthenticateDES:
 		return c.verifyDES(data)
 	case pending == cmdRead:
 		return c.nextFrame()
 	case pending == cmdWrite:
-		code, c.inbound = cmdWrite, append(c.inbound, data...)
+		code = cmdWrite
+		c.inbound = append(c.inbound, data...)
 	case code == cmdAuthenticate:
-		return c.challengeHost(data)
+		return c.challengeAES(data)
 	case code == cmdAuthenticateDES:
 		return c.challengeDES(data)
 	default:
@@ -170,23 +176,27 @@ func (c *Chip) frame(code byte, data []byte) ([]byte, status) {
 		return nil, result
 	}
 	if c.session.key != nil {
-		c.outbound = append(c.outbound, c.chain(c.outbound, []byte{byte(statusOK)})...)
+		c.outbound = append(c.outbound, c.chainCMAC(c.outbound, []byte{byte(statusOK)})...)
 	}
 	c.buffer = c.outbound
 	return c.nextFrame()
 }
 
+// nextFrame removes one frame's worth of data from c.outbound and returns it.
 func (c *Chip) nextFrame() ([]byte, status) {
 	data := c.outbound[:min(len(c.outbound), responseFrameBytes)]
-	if c.outbound = c.outbound[len(data):]; len(c.outbound) > 0 {
+	c.outbound = c.outbound[len(data):]
+	if len(c.outbound) > 0 {
 		c.pending = cmdRead
 		return data, moreFrames
 	}
 	return data, statusOK
 }
 
-func (c *Chip) challengeHost(data []byte) ([]byte, status) {
-	switch c.session = (session{}); {
+// challengeAES starts an AES authentication: it returns the card's random number, encrypted with the requested key.
+func (c *Chip) challengeAES(data []byte) ([]byte, status) {
+	c.session = session{}
+	switch {
 	case len(data) != 1:
 		return nil, statusLength
 	case c.selected == nil:
@@ -195,28 +205,32 @@ func (c *Chip) challengeHost(data []byte) ([]byte, status) {
 		return nil, statusNoSuchKey
 	}
 	c.memory.Challenge(c.challenge[:])
-	c.pending, c.challenged = cmdAuthenticate, session{key: c.loadedKey.Load(*c.key(c.selected, data[0])), keyNumber: data[0]}
+	c.pending = cmdAuthenticate
+	c.pendingSession = session{key: c.loadedKey.Load(*c.key(c.selected, data[0])), keyNumber: data[0]}
 	c.buffer = append(c.buffer[:0], c.challenge[:]...)
-	c.challenged.key.Encrypt(&c.challenged.vector, c.buffer)
+	c.pendingSession.key.Encrypt(&c.pendingSession.iv, c.buffer)
 	return c.buffer, moreFrames
 }
 
-func (c *Chip) verify(data []byte) ([]byte, status) {
+// verifyAES completes an AES authentication: it checks the host's answer, starts the session and returns the card's
+// own proof.
+func (c *Chip) verifyAES(data []byte) ([]byte, status) {
 	if len(data) != 2*len(c.challenge) {
 		return nil, statusLength
 	}
 	c.buffer = append(c.buffer[:0], data...)
-	c.challenged.key.Decrypt(&c.challenged.vector, c.buffer)
+	c.pendingSession.key.Decrypt(&c.pendingSession.iv, c.buffer)
 	host := sam.Block(c.buffer)
 	if sam.Block(c.buffer[len(host):]) != rotated(c.challenge) {
 		return nil, statusAuthentication
 	}
 	proof := rotated(host)
-	c.session, c.buffer = newSession(c.challenged.keyNumber, host, c.challenge), append(c.buffer[:0], proof[:]...)
-	c.challenged.key.Encrypt(&c.challenged.vector, c.buffer)
+	c.session = newSession(c.pendingSession.keyNumber, host, c.challenge)
+	c.buffer = append(c.buffer[:0], proof[:]...)
+	c.pendingSession.key.Encrypt(&c.pendingSession.iv, c.buffer)
 	return c.buffer, statusOK
 }
 
-func (c *Chip) find(aid AID) int {
+func (c *Chip) applicationIndex(aid AID) int {
 	return slices.IndexFunc(c.applications, func(a *application) bool { return a.aid == aid })
 }

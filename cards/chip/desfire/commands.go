@@ -7,17 +7,28 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
-// This file carries out whole commands.
+// This file executes the emulated card's commands, once all their frames have arrived.
 
 const (
 	memoryBytes = 4096
-	mostKeys    = 14
-	mostFiles   = 32
+	maxKeys     = 14
+	maxFiles    = 32
 )
 
+// commandBytes is the length of the data of each fixed-length command.
 var commandBytes = map[byte]int{
-	cmdSelect: 3, cmdRead: extentBytes, cmdCommit: 0, cmdAbort: 0, cmdCreateApplication: 5, cmdCreateStandard: 7, cmdCreateBackup: 7, cmdChangeKey: 33,
-	cmdKeyVersion: 1, cmdListApplications: 0, cmdListFiles: 0, cmdErase: 0,
+	cmdSelect:            3,
+	cmdRead:              extentBytes,
+	cmdCommit:            0,
+	cmdAbort:             0,
+	cmdCreateApplication: 5,
+	cmdCreateStandard:    7,
+	cmdCreateBackup:      7,
+	cmdChangeKey:         33,
+	cmdKeyVersion:        1,
+	cmdListApplications:  0,
+	cmdListFiles:         0,
+	cmdErase:             0,
 }
 
 func (c *Chip) execute(code byte, data []byte) status {
@@ -31,7 +42,7 @@ func (c *Chip) execute(code byte, data []byte) status {
 	case code == cmdChangeKey:
 		return c.changeKey(data[0], data[1:])
 	case c.session.key != nil:
-		c.chain([]byte{code}, data)
+		c.chainCMAC([]byte{code}, data)
 	}
 	switch code {
 	case cmdSelect:
@@ -45,7 +56,7 @@ func (c *Chip) execute(code byte, data []byte) status {
 	case cmdKeyVersion, cmdListApplications, cmdListFiles:
 		return c.describe(code, data)
 	case cmdErase:
-		if !c.holdsMasterKey {
+		if !c.masterAuthenticated {
 			return statusAuthentication
 		}
 		c.applications, c.memory.Bytes = nil, nil
@@ -62,7 +73,7 @@ func (c *Chip) execute(code byte, data []byte) status {
 
 func (c *Chip) selectApplication(aid AID) status {
 	c.Reset()
-	if i := c.find(aid); i >= 0 {
+	if i := c.applicationIndex(aid); i >= 0 {
 		c.selected = c.applications[i]
 	} else if aid != (AID{}) {
 		return statusNoApplication
@@ -70,7 +81,8 @@ func (c *Chip) selectApplication(aid AID) status {
 	return statusOK
 }
 
-// describe answers anyone, as the factory's key settings and ours allow.
+// describe answers the commands that list applications or files or ask for a key's version. They need no
+// authentication, under both the factory's key settings and those that [Driver.CreateApplication] sets.
 func (c *Chip) describe(code byte, data []byte) status {
 	switch {
 	case (code == cmdListApplications) != (c.selected == nil):
@@ -91,9 +103,13 @@ func (c *Chip) describe(code byte, data []byte) status {
 	return statusOK
 }
 
-func (c *Chip) holds(keyNumber byte) bool { return c.session.key != nil && c.keyNumber == keyNumber }
+func (c *Chip) authenticatedWith(keyNumber byte) bool {
+	return c.session.key != nil && c.keyNumber == keyNumber
+}
 
-// access finds the bytes that a read or a write names. Keyed says that a key gave the right, and not free access.
+// access locates the bytes that a read or write addresses, and checks the access rights. The extent is a file number,
+// an offset and a length. The returned offset is in the chip's memory. The result keyed is true if the session's key
+// granted the right, and false for free access.
 func (c *Chip) access(extent []byte, writing bool) (f *storedFile, offset, length int, keyed bool, result status) {
 	if c.selected == nil {
 		return nil, 0, 0, false, statusNotPermitted
@@ -102,14 +118,16 @@ func (c *Chip) access(extent []byte, writing bool) (f *storedFile, offset, lengt
 	if i < 0 {
 		return nil, 0, 0, false, statusNoFile
 	}
-	f, offset, length = &c.selected.files[i], read24(extent[1:]), read24(extent[4:])
+	f = &c.selected.files[i]
+	offset, length = read24(extent[1:]), read24(extent[4:])
 	right := f.Read
 	if writing {
 		right = f.Write
 	} else if length == 0 {
 		length = f.Size - offset
 	}
-	switch keyed = c.holds(right) || c.holds(f.ReadWrite); {
+	keyed = c.authenticatedWith(right) || c.authenticatedWith(f.ReadWrite)
+	switch {
 	case right == Never && f.ReadWrite == Never:
 		result = statusNotPermitted
 	case !keyed && right != Free && f.ReadWrite != Free:
@@ -146,7 +164,7 @@ func (c *Chip) write(message []byte) status {
 		return moreFrames
 	case len(message) > end+sentMAC:
 		return statusLength
-	case c.session.key != nil && !bytes.HasPrefix(c.chain([]byte{cmdWrite}, message[:end]), message[end:]):
+	case c.session.key != nil && !bytes.HasPrefix(c.chainCMAC([]byte{cmdWrite}, message[:end]), message[end:]):
 		return statusIntegrity
 	case f.Backup:
 		c.memory.Stage(offset, message[extentBytes:end])
@@ -156,51 +174,57 @@ func (c *Chip) write(message []byte) status {
 	return statusOK
 }
 
-// createApplication is open to anyone, as on a card from the factory.
+// createApplication adds an application. As on a factory-fresh card, it needs no authentication.
 func (c *Chip) createApplication(aid AID, keyKinds byte) status {
 	count := int(keyKinds &^ aesKeys)
 	switch size := count * (len(sam.Block{}) + 1); {
 	case c.selected != nil:
 		return statusNotPermitted
-	case keyKinds&aesKeys == 0 || count == 0 || count > mostKeys || aid == AID{}:
+	case keyKinds&aesKeys == 0 || count == 0 || count > maxKeys || aid == AID{}:
 		return statusParameter
-	case c.find(aid) >= 0:
+	case c.applicationIndex(aid) >= 0:
 		return statusDuplicate
 	case len(c.memory.Bytes)+size > memoryBytes:
 		return statusOutOfMemory
 	default:
-		c.applications = append(slices.Clip(c.applications), &application{aid: aid, keys: c.memory.Allocate(size), keyCount: count})
+		c.applications = append(slices.Clip(c.applications),
+			&application{aid: aid, keys: c.memory.Allocate(size), keyCount: count})
 	}
 	return statusOK
 }
 
-// createFile needs the application's master key, whatever its key settings say.
+// createFile adds a file to the selected application. It always needs the application's master key, whatever the key
+// settings say.
 func (c *Chip) createFile(f File, protection byte) status {
-	switch f.MACed = protection == 1; {
-	case !c.holds(0):
+	f.MACed = protection == 1
+	switch {
+	case !c.authenticatedWith(0):
 		return statusAuthentication
-	case f.Number >= mostFiles || f.Size == 0 || protection > 1:
+	case f.Number >= maxFiles || f.Size == 0 || protection > 1:
 		return statusParameter
 	case slices.ContainsFunc(c.selected.files, func(other storedFile) bool { return other.Number == f.Number }):
 		return statusDuplicate
 	case len(c.memory.Bytes)+f.Size > memoryBytes:
 		return statusOutOfMemory
 	}
+	// Clones share applications, so modify a copy.
 	grown := *c.selected
-	grown.files = append(slices.Clip(grown.files), storedFile{f, c.memory.Allocate(f.Size)})
+	grown.files = append(slices.Clip(grown.files), storedFile{File: f, offset: c.memory.Allocate(f.Size)})
 	c.applications, c.selected = slices.Clone(c.applications), &grown
-	c.applications[c.find(grown.aid)] = &grown
+	c.applications[c.applicationIndex(grown.aid)] = &grown
 	return statusOK
 }
 
-// changeKey needs the application's master key too.
+// changeKey replaces a key of the selected application. It needs the application's master key. Changing the session's
+// own key ends the session.
 func (c *Chip) changeKey(number byte, cryptogram []byte) status {
-	if !c.holds(0) {
+	if !c.authenticatedWith(0) {
 		return statusAuthentication
-	} else if int(number) >= c.selected.keyCount {
+	}
+	if int(number) >= c.selected.keyCount {
 		return statusNoSuchKey
 	}
-	c.session.key.Decrypt(&c.vector, cryptogram)
+	c.session.key.Decrypt(&c.iv, cryptogram)
 	key, stored := sam.Block(cryptogram), c.key(c.selected, number)
 	var old *sam.Block
 	if number != c.keyNumber {
@@ -212,7 +236,9 @@ func (c *Chip) changeKey(number byte, cryptogram []byte) status {
 	if !bytes.Equal(cryptogram, keyCryptogram(number, cryptogram[len(key)], key, old)) {
 		return statusIntegrity
 	}
-	if *stored, *c.keyVersion(c.selected, number) = key, cryptogram[len(key)]; old == nil {
+	*stored = key
+	*c.keyVersion(c.selected, number) = cryptogram[len(key)]
+	if old == nil {
 		c.endSession()
 	}
 	return statusOK

@@ -7,21 +7,22 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
-// Driver speaks to a card over a link.
+// Driver is the host's side of the protocol: it sends commands to a card over a link.
 type Driver struct {
 	link cards.Link
 	session
 	message, command, reply []byte
-	// draw replaces the host's random number, for a recorded exchange.
-	draw *sam.Block
+	// fixedRandom, if set, replaces the host's random number, so that tests can replay a recorded exchange.
+	fixedRandom *sam.Block
 }
 
-// Connect starts with a new card.
+// Connect attaches the driver to a link and discards any session.
 func (d *Driver) Connect(link cards.Link) { d.link, d.session = link, session{} }
 
-// frame sends one, and adds the response's data to the reply.
+// frame sends one frame, and appends the response's data to d.reply.
 func (d *Driver) frame(code byte, data []byte) (status, error) {
-	if d.command = append(d.command[:0], classWrapped, code, 0, 0); len(data) > 0 {
+	d.command = append(d.command[:0], classWrapped, code, 0, 0)
+	if len(data) > 0 {
 		d.command = append(append(d.command, byte(len(data))), data...)
 	}
 	d.command = append(d.command, 0)
@@ -34,14 +35,16 @@ func (d *Driver) frame(code byte, data []byte) (status, error) {
 		return 0, cards.Refuse("the card is no DESFire: it answered % X to command %02X", response[max(0, end):], code)
 	}
 	result := status(response[end+1])
-	if d.reply = append(d.reply, response[:end]...); result != statusOK && result != moreFrames {
+	d.reply = append(d.reply, response[:end]...)
+	if result != statusOK && result != moreFrames {
 		d.session = session{}
 		return 0, cards.Refuse("the DESFire answered %v to command %02X", result, code)
 	}
 	return result, nil
 }
 
-// exchange sends a message in frames, and expects so many bytes back, under the session's MAC if there is one.
+// exchange sends a message in as many frames as it needs, and returns the response, which must have the expected
+// length. In a session it also verifies the response's MAC.
 func (d *Driver) exchange(code byte, message []byte, expected int) ([]byte, error) {
 	d.reply = d.reply[:0]
 	total := expected
@@ -51,26 +54,29 @@ func (d *Driver) exchange(code byte, message []byte, expected int) ([]byte, erro
 	for result := status(moreFrames); result == moreFrames; code = moreFrames {
 		sent, before := min(len(message), commandFrameBytes), len(d.reply)
 		var err error
-		if result, err = d.frame(code, message[:sent]); err != nil {
+		result, err = d.frame(code, message[:sent])
+		if err != nil {
 			return nil, err
 		}
-		if message = message[sent:]; len(d.reply) > total || result == moreFrames && sent == 0 && len(d.reply) == before {
+		message = message[sent:]
+		if len(d.reply) > total || result == moreFrames && sent == 0 && len(d.reply) == before {
 			break
 		}
 	}
 	if len(message) > 0 || len(d.reply) != total {
 		return nil, cards.Refuse("the DESFire's response has %d bytes, not %d", len(d.reply), total)
 	}
-	if d.key != nil && !bytes.Equal(d.chain(d.reply[:expected], []byte{byte(statusOK)}), d.reply[expected:]) {
+	if d.key != nil && !bytes.Equal(d.chainCMAC(d.reply[:expected], []byte{byte(statusOK)}), d.reply[expected:]) {
 		return nil, cards.Refuse("the DESFire's response fails its session MAC")
 	}
 	return d.reply[:expected], nil
 }
 
-// send is exchange for a command that the session's CMAC covers, but that does not carry it.
+// send exchanges a command that has no response data. In a session the command advances the CMAC, but does not carry
+// it.
 func (d *Driver) send(code byte, message []byte) error {
 	if d.key != nil {
-		d.chain([]byte{code}, message)
+		d.chainCMAC([]byte{code}, message)
 	}
 	_, err := d.exchange(code, message, 0)
 	return err
@@ -82,20 +88,22 @@ func (d *Driver) Select(aid AID) error {
 	return d.send(cmdSelect, aid[:])
 }
 
-// Authenticate proves to the card that we hold one of its keys, and has the card prove the same.
+// Authenticate performs mutual AES authentication with one of the selected application's keys, and starts a session.
 //
-// The host's random number is made from the card's, so that a run repeats. A recording of a card
-// could therefore be played back to this driver, which is for tests and not for guarding money.
+// The host's random number is derived from the card's, so that runs are reproducible. A recording of a card could
+// therefore be replayed to this driver. It is meant for testing and must not protect real money.
 func (d *Driver) Authenticate(keyNumber byte, key *sam.AES) error {
-	var vector sam.Block
+	var iv sam.Block
 	step := func(code byte, data []byte, want status) (sam.Block, error) {
 		d.reply = d.reply[:0]
-		if result, err := d.frame(code, data); err != nil {
+		result, err := d.frame(code, data)
+		if err != nil {
 			return sam.Block{}, err
-		} else if result != want || len(d.reply) != len(vector) {
+		}
+		if result != want || len(d.reply) != len(iv) {
 			return sam.Block{}, cards.Refuse("the DESFire broke off its authentication")
 		}
-		key.Decrypt(&vector, d.reply)
+		key.Decrypt(&iv, d.reply)
 		return sam.Block(d.reply), nil
 	}
 	d.session = session{}
@@ -104,20 +112,23 @@ func (d *Driver) Authenticate(keyNumber byte, key *sam.AES) error {
 		return err
 	}
 	host, answer := key.CMAC(sam.Block{}, card[:]), rotated(card)
-	if d.draw != nil {
-		host = *d.draw
+	if d.fixedRandom != nil {
+		host = *d.fixedRandom
 	}
 	d.message = append(append(d.message[:0], host[:]...), answer[:]...)
-	key.Encrypt(&vector, d.message)
+	key.Encrypt(&iv, d.message)
 	proof, err := step(moreFrames, d.message, statusOK)
-	if err == nil && proof != rotated(host) {
-		return cards.Refuse("the DESFire does not hold the key that it should")
-	} else if err == nil {
-		d.session = newSession(keyNumber, host, card)
+	if err != nil {
+		return err
 	}
-	return err
+	if proof != rotated(host) {
+		return cards.Refuse("the DESFire does not hold the key that it should")
+	}
+	d.session = newSession(keyNumber, host, card)
+	return nil
 }
 
+// extent starts d.message with the file number, offset and length of a read or write, and returns it.
 func (d *Driver) extent(file byte, offset, length int) []byte {
 	d.message = append24(append24(append(d.message[:0], file), offset), length)
 	return d.message
@@ -125,16 +136,18 @@ func (d *Driver) extent(file byte, offset, length int) []byte {
 
 // Read returns part of a file, valid until the next command.
 func (d *Driver) Read(file byte, offset, length int) ([]byte, error) {
-	if d.extent(file, offset, length); d.key != nil {
-		d.chain([]byte{cmdRead}, d.message)
+	d.extent(file, offset, length)
+	if d.key != nil {
+		d.chainCMAC([]byte{cmdRead}, d.message)
 	}
 	return d.exchange(cmdRead, d.message, length)
 }
 
-// Write stores part of a file that asks for a MAC. It needs a session.
+// Write stores part of a file that requires a MAC. The driver must be authenticated.
 func (d *Driver) Write(file byte, offset int, data []byte) error {
-	if d.message = append(d.extent(file, offset, len(data)), data...); d.key != nil {
-		d.message = append(d.message, d.chain([]byte{cmdWrite}, d.message)...)
+	d.message = append(d.extent(file, offset, len(data)), data...)
+	if d.key != nil {
+		d.message = append(d.message, d.chainCMAC([]byte{cmdWrite}, d.message)...)
 	}
 	_, err := d.exchange(cmdWrite, d.message, 0)
 	return err
@@ -143,7 +156,8 @@ func (d *Driver) Write(file byte, offset int, data []byte) error {
 // Commit makes the writes to backup files take effect.
 func (d *Driver) Commit() error { return d.send(cmdCommit, nil) }
 
-// CreateApplication makes one whose keys are all zeros, and can be changed with the first.
+// CreateApplication creates an application with the given number of AES keys. The keys are all zeros, and key 0
+// permits changing them.
 func (d *Driver) CreateApplication(aid AID, keys byte) error {
 	const keySettings = 0x0B
 	return d.send(cmdCreateApplication, append(aid[:], keySettings, aesKeys|keys))
@@ -161,7 +175,8 @@ func (d *Driver) CreateFile(f File) error {
 	return d.send(code, append24([]byte{f.Number, protection, f.ReadWrite<<4 | f.Change, f.Read<<4 | f.Write}, f.Size))
 }
 
-// ChangeKey needs a session. Changing the session's own key ends it.
+// ChangeKey replaces a key of the selected application. The driver must be authenticated. Changing the key that the
+// session was authenticated with ends the session.
 func (d *Driver) ChangeKey(number, version byte, old, key sam.Block) error {
 	s, proof := &d.session, &old
 	if number == d.keyNumber {
@@ -169,7 +184,7 @@ func (d *Driver) ChangeKey(number, version byte, old, key sam.Block) error {
 		d.session = session{}
 	}
 	cryptogram := keyCryptogram(number, version, key, proof)
-	s.key.Encrypt(&s.vector, cryptogram)
+	s.key.Encrypt(&s.iv, cryptogram)
 	_, err := d.exchange(cmdChangeKey, append([]byte{number}, cryptogram...), 0)
 	return err
 }

@@ -1,4 +1,4 @@
-// Package desfire is the part of a MIFARE DESFire EV1 that ticketing needs, with AES keys.
+// Package desfire emulates the part of a MIFARE DESFire EV1 that ticketing needs, with AES keys.
 //
 // [Chip] emulates the card and [Driver] is the host's side. They exchange native commands wrapped as
 // 90 code 00 00 [length data] 00, answered by data 91 status. Longer messages go in several frames.
@@ -8,13 +8,17 @@
 //	BD read, 3D write data        CD, CB create a standard or a backup file
 //	C7 commit, A7 abort           64 ask a key's version
 //	6A list the applications      6F list the files
-//	0A authenticate with the card's own master key, in the old way, and FC erase the card
+//	0A authenticate with the card's own master key, by legacy DES
+//	FC erase the card
 //
-// After authenticating, both sides chain a CMAC through every command and response. Each response
-// carries it, and so does a write to a file that asks for one. A write to a backup file shows only
-// after a commit; any error, another select or a tear before that drops it, and ends the session.
+// After authentication, both sides chain a CMAC through every command and response. Each response carries the
+// CMAC, and so does a write to a file that requires a MAC. A write to a backup file becomes visible only after a
+// commit. Before the commit, any error, another select or a loss of power discards the write and ends the session.
 //
-// The card's master key stays the factory's DES key. Left out: other DES keys; value and record files; enciphered files.
+// The card's master key is always the factory's DES key. Other DES keys, value and record files, and enciphered
+// files are not emulated.
+//
+// This package is not part of the supported API.
 package desfire
 
 import (
@@ -51,8 +55,8 @@ const (
 
 	commandFrameBytes, responseFrameBytes = 54, 59
 	macBytes                              = 8
-	extentBytes                           = 7 // a file's number, an offset and a length
-	aesKeys                               = 0x80
+	extentBytes                           = 7    // a file's number, an offset and a length
+	aesKeys                               = 0x80 // the flag in an application's key count that selects AES
 )
 
 type status byte
@@ -82,37 +86,37 @@ func (s status) String() string {
 	}[s])
 }
 
-// AID names an application, in the order in which its bytes are sent.
+// AID is an application identifier, with its bytes in transmission order.
 type AID [3]byte
 
 // File describes a data file.
 type File struct {
 	Number byte
 	Size   int
-	Backup bool
-	MACed  bool
-	// Each is the number of a key, or [Free], or [Never].
+	Backup bool // writes take effect only at a commit
+	MACed  bool // writes must carry the session's MAC
+	// Each access right is the number of the key that grants it, or [Free], or [Never].
 	Read, Write, ReadWrite, Change byte
 }
 
-// Access rights that are not keys.
+// Free grants an access right without authentication, and Never grants it to nobody.
 const (
 	Free  = 0xE
 	Never = 0xF
 )
 
-// FileName names a file in a dump.
+// FileName returns the name under which a [cards.Dump] holds a file.
 func FileName(aid AID, number byte) string { return fmt.Sprintf("application %X file %d", aid, number) }
 
 func append24(b []byte, n int) []byte { return append(b, byte(n), byte(n>>8), byte(n>>16)) }
 
 func read24(b []byte) int { return int(b[0]) | int(b[1])<<8 | int(b[2])<<16 }
 
-// session is what card and host share after authenticating.
+// session is the state that card and host share after authentication.
 type session struct {
-	key       *sam.AES // nil without one
+	key       *sam.AES // nil if there is no session
 	keyNumber byte
-	vector    sam.Block
+	iv        sam.Block
 }
 
 func newSession(keyNumber byte, host, card sam.Block) session {
@@ -123,25 +127,26 @@ func newSession(keyNumber byte, host, card sam.Block) session {
 	return session{key: sam.NewAES(key), keyNumber: keyNumber}
 }
 
-// chain moves the CMAC on by one message, and returns the part of it that is sent.
-func (s *session) chain(parts ...[]byte) []byte {
-	s.vector = s.key.CMAC(s.vector, parts...)
-	return s.vector[:macBytes]
+// chainCMAC advances the session's CMAC by one message, and returns the bytes of the CMAC that are transmitted.
+func (s *session) chainCMAC(parts ...[]byte) []byte {
+	s.iv = s.key.CMAC(s.iv, parts...)
+	return s.iv[:macBytes]
 }
 
-// rotated is how each side returns the other's random number.
+// rotated returns b rotated left by one byte. Each side proves that it has the key by returning the other side's
+// random number in this form.
 func rotated(b sam.Block) (r sam.Block) {
 	r[copy(r[:], b[1:])] = b[0]
 	return r
 }
 
-// appendCRC adds DESFire's CRC-32, which is the usual one without its last inversion.
+// appendCRC appends DESFire's CRC-32, which is the IEEE CRC-32 without the final inversion.
 func appendCRC(b, of []byte) []byte {
 	return binary.LittleEndian.AppendUint32(b, ^crc32.ChecksumIEEE(of))
 }
 
-// keyCryptogram is what a change of key enciphers. A key other than the session's own is proved by
-// sending the new one exclusive-or the old.
+// keyCryptogram returns the plaintext that a change-key command enciphers. For the session's own key, old is nil. For
+// any other key, the host proves that it knows the old key by sending the new key XOR the old.
 func keyCryptogram(number, version byte, key sam.Block, old *sam.Block) []byte {
 	sent := key
 	for i := range sent {
@@ -150,13 +155,14 @@ func keyCryptogram(number, version byte, key sam.Block, old *sam.Block) []byte {
 		}
 	}
 	plain := append(sent[:], version)
-	if plain = appendCRC(plain, append([]byte{cmdChangeKey, number}, plain...)); old != nil {
+	plain = appendCRC(plain, append([]byte{cmdChangeKey, number}, plain...))
+	if old != nil {
 		plain = appendCRC(plain, key[:])
 	}
 	return append(plain, make([]byte, 2*len(key)-len(plain))...)
 }
 
-// Work implements [iso14443.Work]. A write is charged whole to its first frame.
+// Work implements [iso14443.Work]. All the pages of a write are attributed to its first frame.
 func Work(previous cards.Header, command []byte) (pages int, authenticates bool) {
 	const dataOffset = 5
 	if len(command) < dataOffset {
@@ -174,14 +180,14 @@ func Work(previous cards.Header, command []byte) (pages int, authenticates bool)
 	return 0, command[1] == cmdAuthenticate || command[1] == moreFrames && previous[1] == cmdAuthenticate
 }
 
-// IsWrapped reports whether a command is one of a DESFire's own.
+// IsWrapped reports whether a command is a native DESFire command wrapped in an APDU.
 func IsWrapped(command []byte) bool { return cards.HeaderOf(command)[0] == classWrapped }
 
-// StepOf tells a command's kind.
+// StepOf classifies a command, given the header of the previous command.
 func StepOf(previous cards.Header, command []byte) cards.Step {
 	const bareFrameBytes = 5
 	switch code := cards.HeaderOf(command)[1]; {
-	case iso14443.ForReader(command):
+	case iso14443.IsReaderCommand(command):
 		return cards.AskReader
 	case code != moreFrames:
 		return cmp.Or(steps[code], cards.OtherStep)
@@ -194,17 +200,43 @@ func StepOf(previous cards.Header, command []byte) cards.Step {
 }
 
 var steps = [256]cards.Step{
-	cmdSelect: cards.Select, cmdAuthenticate: cards.Authenticate, cmdAuthenticateDES: cards.Authenticate, cmdRead: cards.Read, cmdCommit: cards.Commit,
-	cmdWrite: cards.Write, cmdCreateApplication: cards.Write, cmdCreateStandard: cards.Write, cmdCreateBackup: cards.Write, cmdChangeKey: cards.Write,
-	cmdErase: cards.Write,
+	cmdSelect:            cards.Select,
+	cmdAuthenticate:      cards.Authenticate,
+	cmdAuthenticateDES:   cards.Authenticate,
+	cmdRead:              cards.Read,
+	cmdCommit:            cards.Commit,
+	cmdWrite:             cards.Write,
+	cmdCreateApplication: cards.Write,
+	cmdCreateStandard:    cards.Write,
+	cmdCreateBackup:      cards.Write,
+	cmdChangeKey:         cards.Write,
+	cmdErase:             cards.Write,
 }
 
-// Explain words a command, with what the caller keeps in each file. The command's last keyBytes hold keys.
+// descriptions holds the text for the commands that Explain describes without looking at their data.
+var descriptions = map[byte]string{
+	cmdSelect:            "select the application",
+	cmdAuthenticate:      "authenticate",
+	moreFrames:           "next frame",
+	cmdCommit:            "commit",
+	cmdAbort:             "abort",
+	cmdCreateApplication: "create the application",
+	cmdCreateStandard:    "create a file",
+	cmdCreateBackup:      "create a backup file",
+	cmdKeyVersion:        "ask a key's version",
+	cmdListApplications:  "list the applications",
+	cmdListFiles:         "list the files",
+	cmdAuthenticateDES:   "authenticate with the master key",
+	cmdErase:             "erase the card",
+}
+
+// Explain describes a command in words. The use function says what the caller keeps in a file. The last keyBytes
+// bytes of the command may hold keys and should not be shown.
 func Explain(command []byte, use func(file byte) string) (meaning string, keyBytes int) {
 	const dataOffset = 5
 	switch {
-	case iso14443.ForReader(command):
-		return iso14443.ExplainForReader(command), 0
+	case iso14443.IsReaderCommand(command):
+		return iso14443.ExplainReaderCommand(command), 0
 	case len(command) < dataOffset:
 		return "unknown", 0
 	case command[1] == cmdChangeKey:
@@ -213,13 +245,8 @@ func Explain(command []byte, use func(file byte) string) (meaning string, keyByt
 		verb := map[byte]string{cmdRead: "read", cmdWrite: "write"}[command[1]]
 		return fmt.Sprintf("%s file %d (%s)", verb, command[dataOffset], use(command[dataOffset])), 0
 	}
-	if meaning = map[byte]string{
-		cmdSelect: "select the application", cmdAuthenticate: "authenticate", moreFrames: "next frame", cmdCommit: "commit", cmdAbort: "abort",
-		cmdCreateApplication: "create the application", cmdCreateStandard: "create a file", cmdCreateBackup: "create a backup file",
-		cmdKeyVersion: "ask a key's version", cmdListApplications: "list the applications", cmdListFiles: "list the files",
-		cmdAuthenticateDES: "authenticate with the master key", cmdErase: "erase the card",
-	}[command[1]]; meaning != "" {
-		return meaning, 0
+	if description, known := descriptions[command[1]]; known {
+		return description, 0
 	}
 	return "unknown", len(command) - dataOffset
 }

@@ -9,7 +9,8 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
-// Stock implements [cards.Stock] for cards with one application, and leaves its files empty.
+// Stock formats and wipes DESFire cards. It implements [cards.Stock]. A formatted card has one application with empty
+// files, and the keys that Key derives from the card's UID.
 type Stock struct {
 	AID      AID
 	Files    []File
@@ -17,13 +18,15 @@ type Stock struct {
 	Key      func(uid []byte, number int) sam.Block
 }
 
-// ourKeyVersion marks our keys, so that none is tried on a real card of the same application, which may count failures.
-const ourKeyVersion = 0xF5
+// testKeyVersion is the version byte of the keys that Format writes. It is checked before authenticating, so that no
+// test key is tried on a real card with the same application, which may count failed attempts.
+const testKeyVersion = 0xF5
 
 // NewBlank implements [cards.Stock].
 func (*Stock) NewBlank(serial uint32) cards.Chip { return NewChip(serial) }
 
-// list returns the first frame of an answer of any length. A further one would only add to what is foreign.
+// list sends a listing command and returns only the first frame of the response. A card with enough entries to need
+// more frames is foreign in any case.
 func (d *Driver) list(code byte) ([]byte, error) {
 	d.reply = d.reply[:0]
 	_, err := d.frame(code, nil)
@@ -36,48 +39,56 @@ func (s *Stock) Survey(link cards.Link) (cards.Condition, error) {
 	return found, err
 }
 
-// survey ends with the master key in hand.
+// survey returns the card's condition and UID. If the card is blank or formatted, the driver is left authenticated
+// with the card's master key.
 func (s *Stock) survey(d *Driver) (found cards.Condition, uid iso14443.UID, err error) {
-	if uid, err = iso14443.ReadUID(d.link); err == nil {
+	uid, err = iso14443.ReadUID(d.link)
+	if err == nil {
 		err = d.Select(AID{})
 	}
 	if errors.Is(err, cards.ErrUnusable) {
 		return cards.OtherChip, uid, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return 0, uid, err
 	}
 	applications, err := d.list(cmdListApplications)
-	switch found = cards.Blank; {
+	found = cards.Blank
+	switch {
 	case err != nil:
-		err = reword(err, "it does not list its applications")
+		err = withReason(err, "it does not list its applications")
 	case bytes.Equal(applications, s.AID[:]):
-		found, err = cards.Ours, reword(s.checkOurs(d, uid), "its application does not have our keys")
+		found = cards.Ours
+		err = withReason(s.checkTestKeys(d, uid), "its application does not have our keys")
 	case len(applications) > 0:
 		err = cards.Refuse("it holds someone else's application")
 	}
 	if err == nil {
-		err = reword(d.authenticateMaster(), "its master key is not the factory's")
+		err = withReason(d.authenticateMaster(), "its master key is not the factory's")
 	}
 	return found, uid, err
 }
 
-func reword(err error, reason string) error {
+// withReason replaces a card's refusal with one that gives the reason. It returns other errors unchanged.
+func withReason(err error, reason string) error {
 	if errors.Is(err, cards.ErrUnusable) {
 		return cards.Refusal(reason)
 	}
 	return err
 }
 
-// checkOurs also takes an application that has neither key nor file yet, which is what a cut format leaves.
-func (s *Stock) checkOurs(d *Driver, uid iso14443.UID) error {
+// checkTestKeys returns an error unless the application has the stock's keys. It also accepts an application with
+// default keys and no files, which is what an interrupted Format leaves.
+func (s *Stock) checkTestKeys(d *Driver, uid iso14443.UID) error {
 	if err := d.Select(s.AID); err != nil {
 		return err
 	}
 	key := s.Key(uid[:], 0)
 	version, err := d.exchange(cmdKeyVersion, []byte{0}, 1)
-	if err == nil && version[0] != ourKeyVersion {
+	if err == nil && version[0] != testKeyVersion {
 		var files []byte
-		if files, err = d.list(cmdListFiles); len(files) > 0 {
+		files, err = d.list(cmdListFiles)
+		if len(files) > 0 {
 			err = cards.ErrUnusable
 		}
 		key = sam.Block{}
@@ -100,7 +111,8 @@ func (s *Stock) Wipe(link cards.Link) error {
 // wipe erases the whole card, since deleting an application would not free its memory.
 func (s *Stock) wipe(d *Driver) (iso14443.UID, error) {
 	found, uid, err := s.survey(d)
-	if err = cards.MayWrite(found, err); err == nil && found == cards.Ours {
+	err = cards.MayWrite(found, err)
+	if err == nil && found == cards.Ours {
 		err = d.send(cmdErase, nil)
 	}
 	return uid, err
@@ -116,7 +128,8 @@ func (s *Stock) Format(link cards.Link) error {
 		func() error { return d.Authenticate(0, sam.NewAES(sam.Block{})) },
 	}
 	for number := s.KeyCount - 1; number >= 0; number-- { // the change of key 0 ends the session
-		steps = append(steps, func() error { return d.ChangeKey(byte(number), ourKeyVersion, sam.Block{}, s.Key(uid[:], number)) })
+		steps = append(steps,
+			func() error { return d.ChangeKey(byte(number), testKeyVersion, sam.Block{}, s.Key(uid[:], number)) })
 	}
 	steps = append(steps, func() error { return d.Authenticate(0, sam.NewAES(s.Key(uid[:], 0))) })
 	for _, f := range s.Files {

@@ -9,31 +9,40 @@ import (
 	"github.com/faresim/faresim/cards"
 )
 
-// This file has the ATR that a reader makes up for a contactless card, by PC/SC part 3.
+// This file builds and decodes the answer to reset (ATR) that a reader synthesises for a contactless card, as PC/SC
+// part 3 specifies.
 
-// storagePrefix starts the historical bytes of a memory card. The standard that it follows and its name come next.
+// storagePrefix starts the historical bytes of a memory card. It is followed by one byte for the card's standard and
+// two for its name.
 var storagePrefix = []byte{0x80, 0x4F, 0x0C, 0xA0, 0x00, 0x00, 0x03, 0x06}
 
-// Classic1K is among the names that [DescribeATR] gives.
+// Classic1K is the name that [DescribeATR] returns for a MIFARE Classic 1K.
 const Classic1K = "a MIFARE Classic 1K"
 
-var storageNames = map[uint16]string{1: Classic1K, 2: "a MIFARE Classic 4K", 3: "a MIFARE Ultralight", 0x26: "a MIFARE Mini"}
+var storageNames = map[uint16]string{
+	1:    Classic1K,
+	2:    "a MIFARE Classic 4K",
+	3:    "a MIFARE Ultralight",
+	0x26: "a MIFARE Mini",
+}
 
-// ATR is that of an emulated card. One with no ATS is a Classic 1K.
+// ATR returns the ATR of an emulated card. A chip that has no ATS is taken to be a Classic 1K.
 func ATR(chip cards.Chip) []byte {
-	historical, hasATS, _ := ReadHistorical(chip) // an emulated chip is never gone
+	historical, hasATS, _ := ReadHistorical(chip) // an emulated chip cannot fail to answer
 	if !hasATS {
 		historical = append(slices.Clone(storagePrefix), 0x03, 0x00, 0x01, 0, 0, 0, 0)
 	}
-	atr, check := append([]byte{0x3B, 0x80 | byte(len(historical)), 0x80, 0x01}, historical...), byte(0)
+	atr := append([]byte{0x3B, 0x80 | byte(len(historical)), 0x80, 0x01}, historical...)
+	var check byte
 	for _, b := range atr[1:] {
 		check ^= b
 	}
 	return append(atr, check)
 }
 
-// DescribeATR names a card as far as its ATR does. One that cannot be a scheme's should be sent no command.
-func DescribeATR(atr []byte) (name string, mayBeOurs bool) {
+// DescribeATR names the type of card that an ATR shows. If mayBeSupported is false, no card scheme runs on that type,
+// and the caller should send the card no command.
+func DescribeATR(atr []byte) (name string, mayBeSupported bool) {
 	if len(atr) < 5 || atr[0] != 0x3B || atr[1]>>4 != 8 || atr[2] != 0x80 || atr[3] != 0x01 {
 		return "a contact card", false
 	}

@@ -1,11 +1,14 @@
-// Package iso14443 has what the processor chips share: both speak ISO/IEC 14443-4, have a seven-byte
-// UID, and keep their data in paged memory.
+// Package iso14443 holds what the emulated processor chips (DESFire and ISO 7816) share: they use ISO/IEC 14443-4,
+// have a seven-byte UID, and keep their data in paged memory.
 //
-// [Memory] says what a tear does to that data. A direct write goes page by page, so a tear can leave
-// the first pages new, one corrupt and the rest old. Staged writes take effect together at a commit,
-// which a tear leaves done or undone. That guarantee is the chip maker's; it is assumed here, not tested.
+// [Memory] models a tear, which is the loss of power when a card leaves the field during a command. A direct write
+// proceeds page by page, so a tear can leave the first pages new, one page corrupt and the rest old. Staged writes
+// take effect together at a commit, which a tear leaves either complete or not begun. Chip makers give that
+// guarantee; it is assumed here, not tested.
 //
-// [Timing] prices the commands.
+// [Timing] models how long commands take.
+//
+// This package is not part of the supported API.
 package iso14443
 
 import (
@@ -17,74 +20,79 @@ import (
 	"github.com/faresim/faresim/internal/random"
 )
 
-// PageBytes is how much is programmed at a time.
+// PageBytes is the size of the unit in which memory is programmed.
 const PageBytes = 32
 
-// UID identifies a chip. Ours are NXP's prefix, two zeros and the serial.
+// UID identifies a chip. An emulated chip's UID is NXP's manufacturer code, two zeros and a four-byte serial number.
 type UID [7]byte
 
-// NewUID is that of the chip with this serial.
+// NewUID returns the UID of the emulated chip with the given serial number.
 func NewUID(serial uint32) (uid UID) {
 	uid[0] = 0x04
 	binary.BigEndian.PutUint32(uid[3:], serial)
 	return uid
 }
 
-// Serial is the last four bytes.
+// Serial returns the serial number, which is the last four bytes of the UID.
 func (u UID) Serial() uint32 { return binary.BigEndian.Uint32(u[3:]) }
 
-// Memory is all that a chip keeps without power.
+// Memory is a chip's non-volatile memory.
 type Memory struct {
 	UID   UID
 	Bytes []byte
-	// challenges stands in for a source of randomness, so that a run repeats.
+	// challenges counts the challenges issued. It replaces a random number generator, so that runs are reproducible.
 	challenges uint32
 
 	journal []byte // each staged write's offset, length and bytes
-	// While the power is going, noise picks the page that is corrupted, and whether a commit completes.
-	failing bool
+	// tearing is set while a command is being torn. Then noise picks the page that is corrupted, and decides whether
+	// a commit completes.
+	tearing bool
 	noise   uint64
 }
 
-// Allocate adds whole pages of zeros, and returns where they start.
+// Allocate appends enough zeroed pages to hold size bytes, and returns the offset of the first.
 func (m *Memory) Allocate(size int) (offset int) {
 	offset = len(m.Bytes)
 	m.Bytes = append(m.Bytes, make([]byte, Pages(size)*PageBytes)...)
 	return offset
 }
 
-// Pages is how many some bytes take.
+// Pages returns the number of pages that size bytes occupy.
 func Pages(size int) int { return (size + PageBytes - 1) / PageBytes }
 
-// Write stores bytes at once.
+// Write stores data immediately. During a tear it stores only the pages before a chosen page, and corrupts that page.
 func (m *Memory) Write(offset int, data []byte) {
-	if !m.failing || len(data) == 0 {
+	if !m.tearing || len(data) == 0 {
 		copy(m.Bytes[offset:], data)
 		return
 	}
 	first, last := offset/PageBytes, (offset+len(data)-1)/PageBytes
-	corrupt, garbage := PageBytes*(first+int(m.noise%uint64(last-first+1))), random.New(m.noise, "corrupt page", 0)
+	corrupt := PageBytes * (first + int(m.noise%uint64(last-first+1)))
+	garbage := random.New(m.noise, "corrupt page", 0)
 	copy(m.Bytes[offset:max(offset, corrupt)], data)
 	for i := range PageBytes {
 		m.Bytes[corrupt+i] = byte(garbage.Uint64())
 	}
 }
 
-// Stage holds a write back until the commit.
+// Stage records a write that takes effect at the next [Memory.Commit].
 func (m *Memory) Stage(offset int, data []byte) {
-	const usualBytes = 384 // of a whole transaction
+	const typicalBytes = 384 // the journal of a whole transaction
 	if m.journal == nil {
-		m.journal = make([]byte, 0, usualBytes)
+		m.journal = make([]byte, 0, typicalBytes)
 	}
 	m.journal = append(binary.BigEndian.AppendUint64(m.journal, uint64(offset)<<32|uint64(len(data))), data...)
 }
 
-// Commit applies all the staged writes or, if the power is going, perhaps none.
+// Commit applies all staged writes. During a tear it applies either all of them or none.
 func (m *Memory) Commit() {
-	if journal := m.journal; !m.failing || m.noise%2 == 0 {
+	if journal := m.journal; !m.tearing || m.noise%2 == 0 {
 		for len(journal) > 0 {
-			offset, length, rest := binary.BigEndian.Uint32(journal), binary.BigEndian.Uint32(journal[4:]), journal[8:]
-			journal = rest[copy(m.Bytes[offset:], rest[:length]):]
+			offset := binary.BigEndian.Uint32(journal)
+			length := binary.BigEndian.Uint32(journal[4:])
+			rest := journal[8:]
+			copied := copy(m.Bytes[offset:], rest[:length])
+			journal = rest[copied:]
 		}
 	}
 	m.Abort()
@@ -93,15 +101,18 @@ func (m *Memory) Commit() {
 // Abort forgets the staged writes.
 func (m *Memory) Abort() { m.journal = m.journal[:0] }
 
-// Cut runs a command, or not, as a tear with this outcome would.
+// Cut simulates a tear during a command. Depending on the outcome, the command is skipped, runs normally, or runs
+// while the power fails.
 func (m *Memory) Cut(outcome cards.CutWrite, noise uint64, command func()) {
-	if m.failing, m.noise = outcome == cards.LeavesCorrupt, noise; outcome != cards.LeavesOld {
+	m.tearing = outcome == cards.LeavesCorrupt
+	m.noise = noise
+	if outcome != cards.LeavesOld {
 		command()
 	}
-	m.failing = false
+	m.tearing = false
 }
 
-// Challenge fills bytes that this chip has not given before.
+// Challenge fills a buffer with the chip's next pseudo-random authentication challenge.
 func (m *Memory) Challenge(into []byte) {
 	m.challenges++
 	draw := random.New(uint64(m.UID.Serial()), "challenge", uint64(m.challenges))
@@ -110,17 +121,17 @@ func (m *Memory) Challenge(into []byte) {
 	}
 }
 
-// Clone copies what is stored.
+// Clone returns a copy of the memory, without any staged writes.
 func (m *Memory) Clone() Memory {
 	return Memory{UID: m.UID, Bytes: bytes.Clone(m.Bytes), challenges: m.challenges}
 }
 
-// Image is the UID, the count of challenges and the bytes.
+// Image serialises the memory: the UID, the count of challenges and the contents.
 func (m *Memory) Image() []byte {
 	return append(binary.BigEndian.AppendUint32(bytes.Clone(m.UID[:]), m.challenges), m.Bytes...)
 }
 
-// Restore takes the image of a memory of the same size.
+// Restore loads an image that [Memory.Image] made from a memory of the same size.
 func (m *Memory) Restore(image []byte) error {
 	const headBytes = len(UID{}) + 4
 	if len(image) != headBytes+len(m.Bytes) {

@@ -7,7 +7,8 @@ import (
 	"github.com/faresim/faresim/cards"
 )
 
-// This file has the two commands that a PC/SC reader answers itself, from what the card said when it was activated.
+// This file has the two commands that a PC/SC reader answers itself, from what the card sent at activation: the UID,
+// and the historical bytes of the answer to select (ATS).
 
 const (
 	classReader = 0xFF
@@ -19,10 +20,10 @@ var (
 	getHistorical = []byte{classReader, insGetData, 1, 0, 0}
 )
 
-// ForReader reports whether a command never reaches the card.
-func ForReader(command []byte) bool { return len(command) > 0 && command[0] == classReader }
+// IsReaderCommand reports whether the reader answers a command itself, without passing it to the card.
+func IsReaderCommand(command []byte) bool { return len(command) > 0 && command[0] == classReader }
 
-// AnswerAsReader appends the response to such a command.
+// AnswerAsReader appends the reader's answer to a command for which [IsReaderCommand] is true.
 func AnswerAsReader(response, command []byte, uid *UID, historical []byte) []byte {
 	switch {
 	case len(command) != len(getUID) || command[1] != insGetData || command[2] > 1:
@@ -33,15 +34,16 @@ func AnswerAsReader(response, command []byte, uid *UID, historical []byte) []byt
 	return append(append(response, historical...), 0x90, 0x00)
 }
 
-// ExplainForReader words one.
-func ExplainForReader(command []byte) string {
+// ExplainReaderCommand describes in words a command for which [IsReaderCommand] is true.
+func ExplainReaderCommand(command []byte) string {
 	if len(command) > 2 && command[2] == 1 {
 		return "ask the reader for the ATS"
 	}
 	return "ask the reader for the UID"
 }
 
-func ask(link cards.Link, command []byte) (data []byte, ok bool, err error) {
+// getData sends a GET DATA command to the reader. The result ok is false if the reader refused it.
+func getData(link cards.Link, command []byte) (data []byte, ok bool, err error) {
 	response, err := link.Transmit(command)
 	end := len(response) - 2
 	if err != nil || end < 0 || response[end] != 0x90 || response[end+1] != 0 {
@@ -50,9 +52,9 @@ func ask(link cards.Link, command []byte) (data []byte, ok bool, err error) {
 	return response[:end], true, nil
 }
 
-// ReadUID refuses a card with a UID of another length.
+// ReadUID returns the card's seven-byte UID. It refuses a card whose UID has another length.
 func ReadUID(link cards.Link) (UID, error) {
-	data, ok, err := ask(link, getUID)
+	data, ok, err := getData(link, getUID)
 	if err == nil && (!ok || len(data) != len(UID{})) {
 		err = cards.Refuse("the card is of another kind: its UID has %d bytes, not %d", len(data), len(UID{}))
 	}
@@ -62,16 +64,17 @@ func ReadUID(link cards.Link) (UID, error) {
 	return UID(data), nil
 }
 
-// AskUID returns the UID of any card, or nil if the reader gives none.
+// AskUID returns the card's UID, whatever its length, or nil if the reader gives none.
 func AskUID(link cards.Link) ([]byte, error) {
-	uid, _, err := ask(link, getUID)
+	uid, _, err := getData(link, getUID)
 	return bytes.Clone(uid), err
 }
 
 // ReadHistorical returns the historical bytes of the card's ATS. A memory card has no ATS.
 func ReadHistorical(link cards.Link) (historical []byte, hasATS bool, err error) {
-	historical, hasATS, err = ask(link, getHistorical)
-	// Readers of the ACR122 family answer with the whole ATS: its length, a byte that announces up to three more, and then the rest.
+	historical, hasATS, err = getData(link, getHistorical)
+	// Readers of the ACR122 family return the whole ATS: a length byte, a format byte that announces up to three
+	// interface bytes, and then the historical bytes.
 	if len(historical) >= 2 && int(historical[0]) == len(historical) {
 		historical = historical[min(len(historical), 2+bits.OnesCount8(historical[1]&0x70)):]
 	}

@@ -7,53 +7,65 @@ import (
 	"github.com/faresim/faresim/cards"
 )
 
-// Timing is what a processor chip is taken to need. Time on the air follows from ISO/IEC 14443. No
-// maker publishes the rest, so it is assumed, and the same for every chip.
+// Timing holds the parameters of the timing model for processor chips. Transmission time follows from ISO/IEC 14443.
+// No maker publishes the other times, so they are assumptions, and the same for every chip.
 type Timing struct {
 	KbitPerSecond  int64         // one of [BitRates]
 	Command        time.Duration // the card's and the reader's work on any exchange
 	Page           time.Duration // programming a page
-	Authentication time.Duration // besides, for each exchange of an authentication
+	Authentication time.Duration // added to each exchange of an authentication
 }
 
-// BitRates are those of ISO/IEC 14443, in kbit/s.
+// BitRates lists the bit rates of ISO/IEC 14443, in kbit/s.
 var BitRates = []int64{106, 212, 424, 848}
 
-// DefaultTiming takes a page to be as slow as the most that a MIFARE Classic block can be.
-var DefaultTiming = Timing{KbitPerSecond: 106, Command: 2 * time.Millisecond, Page: 3300 * time.Microsecond, Authentication: 3 * time.Millisecond}
+// DefaultTiming assumes that programming a page takes as long as the slowest write of a MIFARE Classic block.
+var DefaultTiming = Timing{
+	KbitPerSecond:  106,
+	Command:        2 * time.Millisecond,
+	Page:           3300 * time.Microsecond,
+	Authentication: 3 * time.Millisecond,
+}
 
-// Work says what a chip does for a command, given the one before it.
+// Work reports how many pages a command programs and whether it is part of an authentication, given the header of the
+// previous command.
 type Work func(previous cards.Header, command []byte) (pages int, authenticates bool)
 
-// Profile prices the commands of one kind of chip.
-func (t Timing) Profile(work Work) cards.Profile { return &profile{t, work} }
+// Profile returns the timing profile of the kind of chip that work describes.
+func (t Timing) Profile(work Work) cards.Profile { return &profile{Timing: t, work: work} }
 
 type profile struct {
 	Timing
 	work Work
 }
 
-// onAir is the time of a command and its response. Each frame adds a control byte and a CRC, each
-// byte a parity bit, and the field rests before each frame.
-func onAir(kbitPerSecond int64, commandBytes, responseBytes int) time.Duration {
-	const carrierHz, cyclesPerBit, restCycles, frameBytes = 13_560_000, 128, 1172, 3
+// airTime returns the transmission time of a command and its response. Each frame adds a control byte and a CRC, each
+// byte adds a parity bit, and a guard time precedes each frame.
+func airTime(kbitPerSecond int64, commandBytes, responseBytes int) time.Duration {
+	const (
+		carrierHz    = 13_560_000
+		cyclesPerBit = 128 // at the lowest bit rate
+		guardCycles  = 1172
+		frameBytes   = 3 // the control byte and the CRC
+	)
 	bits := 9*(commandBytes+frameBytes) + 3 + 9*(responseBytes+frameBytes) + 2
-	cycles := int64(bits)*cyclesPerBit*BitRates[0]/kbitPerSecond + 2*restCycles
+	cycles := int64(bits)*cyclesPerBit*BitRates[0]/kbitPerSecond + 2*guardCycles
 	return time.Duration(cycles * int64(time.Second) / carrierHz).Round(time.Microsecond)
 }
 
-// Activation is NXP's figure for selecting a seven-byte UID, and then the request for the ATS.
+// Activation is NXP's figure for selecting a card with a seven-byte UID, plus the request for the answer to select
+// (ATS).
 func (p *profile) Activation() time.Duration {
 	const selection, requestBytes, answerBytes = 3500 * time.Microsecond, 1, 5
-	return selection + onAir(BitRates[0], requestBytes, answerBytes) + p.Command
+	return selection + airTime(BitRates[0], requestBytes, answerBytes) + p.Command
 }
 
 func (p *profile) Cost(previous cards.Header, command, response []byte) time.Duration {
-	if ForReader(command) {
+	if IsReaderCommand(command) {
 		return 0
 	}
 	pages, authenticates := p.work(previous, command)
-	cost := onAir(p.KbitPerSecond, len(command), len(response)) + p.Command + time.Duration(pages)*p.Page
+	cost := airTime(p.KbitPerSecond, len(command), len(response)) + p.Command + time.Duration(pages)*p.Page
 	if authenticates {
 		cost += p.Authentication
 	}

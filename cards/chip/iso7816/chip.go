@@ -14,39 +14,42 @@ type Chip struct {
 	*layout
 	memory iso14443.Memory // the key, and then the files
 	volatile
-	loadedKey sam.AES
-	response  []byte
-	room      [MaxDataBytes + 2]byte // for the response, so that a new chip need not grow one
+	loadedKey      sam.AES
+	response       []byte
+	responseBuffer [MaxDataBytes + 2]byte // backs response, so that a new chip needs no further allocation
 }
 
+// layout says where each file of the application starts in memory. Clones share it.
 type layout struct {
 	Application
 	offsets []int
 }
 
-// volatile is lost with the power.
+// volatile is the state that the card loses when it leaves the field.
 type volatile struct {
 	selected, challenged, authenticated, inTransaction bool
 
 	directory uint16
-	current   int // the file last used, from 1
+	current   int // 1 plus the index of the current file, or 0 if there is none
 	challenge [challengeBytes]byte
 }
 
-// A record starts on a page, with its length.
-func (f File) stride() int { return iso14443.Pages(1+f.Size) * iso14443.PageBytes }
+// recordStride returns the distance between records in memory. Each record starts on a page boundary, with a length
+// byte.
+func (f File) recordStride() int { return iso14443.Pages(1+f.Size) * iso14443.PageBytes }
 
 // NewChip makes a card with empty files, and a key of zeros.
 func NewChip(a Application) *Chip {
 	c := &Chip{layout: &layout{Application: a}}
 	c.memory.Allocate(len(sam.Block{}))
 	for _, f := range a.Files {
-		c.offsets = append(c.offsets, c.memory.Allocate(max(f.Size, f.Records*f.stride())))
+		c.offsets = append(c.offsets, c.memory.Allocate(max(f.Size, f.Records*f.recordStride())))
 	}
 	return c
 }
 
-// WithSerial makes another card with the same contents and a key of its own, as a production line does.
+// WithSerial returns a copy of the card that has a different serial number, and the key that the key function derives
+// from the new UID.
 func (c *Chip) WithSerial(serial uint32, key func(uid []byte) sam.Block) *Chip {
 	other := &Chip{layout: c.layout, memory: c.memory.Clone()}
 	other.memory.UID = iso14443.NewUID(serial)
@@ -60,7 +63,7 @@ func (c *Chip) Reset() {
 	c.memory.Abort()
 }
 
-// Clone implements [cards.Chip]. The copy is out of the field.
+// Clone implements [cards.Chip]. The copy has none of the volatile state.
 func (c *Chip) Clone() cards.Chip { return &Chip{layout: c.layout, memory: c.memory.Clone()} }
 
 // Image implements [cards.Chip].
@@ -103,7 +106,7 @@ func (c *Chip) Load(dump cards.Dump) bool {
 }
 
 func (c *Chip) recordOffset(file, number int) int {
-	return c.offsets[file] + (number-1)*c.Files[file].stride()
+	return c.offsets[file] + (number-1)*c.Files[file].recordStride()
 }
 
 func (c *Chip) record(file, number int) []byte {
@@ -119,7 +122,8 @@ func (c *Chip) Cut(command []byte, outcome cards.CutWrite, noise uint64) {
 
 // Transmit implements [cards.Link].
 func (c *Chip) Transmit(command []byte) ([]byte, error) {
-	if c.response = c.room[:0]; iso14443.ForReader(command) {
+	c.response = c.responseBuffer[:0]
+	if iso14443.IsReaderCommand(command) {
 		c.response = iso14443.AnswerAsReader(c.response, command, &c.memory.UID, c.Historical)
 	} else {
 		result := c.execute(command)

@@ -8,19 +8,19 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
-// This file carries out commands.
+// This file executes the emulated card's commands.
 
-// parse splits the body of a short APDU into its data and the length that it asks for.
-func parse(body []byte) (data []byte, wanted int, ok bool) {
-	const mostWanted = 256
+// parseBody splits the body of a short APDU into its data and the response length that it asks for.
+func parseBody(body []byte) (data []byte, wanted int, ok bool) {
+	const maxResponseBytes = 256
 	switch {
 	case len(body) == 0:
 		return nil, 0, true
 	case len(body) == 1:
-		return nil, (int(body[0])+mostWanted-1)%mostWanted + 1, true
+		return nil, (int(body[0])+maxResponseBytes-1)%maxResponseBytes + 1, true
 	}
 	end := 1 + int(body[0])
-	return body[1:min(end, len(body))], mostWanted, body[0] > 0 && (len(body) == end || len(body) == end+1)
+	return body[1:min(end, len(body))], maxResponseBytes, body[0] > 0 && (len(body) == end || len(body) == end+1)
 }
 
 func (c *Chip) execute(command []byte) status {
@@ -28,9 +28,10 @@ func (c *Chip) execute(command []byte) status {
 		return statusWrongLength
 	}
 	ins, p1, p2 := command[1], command[2], command[3]
-	data, wanted, ok := parse(command[4:])
+	data, wanted, ok := parseBody(command[4:])
 	challenged := c.challenged
-	switch c.challenged = false; {
+	c.challenged = false
+	switch {
 	case command[0] != 0:
 		return statusUnknownClass
 	case !ok:
@@ -40,17 +41,19 @@ func (c *Chip) execute(command []byte) status {
 	case !c.selected:
 		return statusOutOfOrder
 	case ins == insReadBinary, ins == insUpdateBinary:
-		return c.binary(ins == insUpdateBinary, p1, p2, data, wanted)
+		return c.accessBinary(ins == insUpdateBinary, p1, p2, data, wanted)
 	case ins == insReadRecord, ins == insUpdateRecord:
-		return c.records(ins == insUpdateRecord, int(p1), p2, data)
+		return c.accessRecord(ins == insUpdateRecord, int(p1), p2, data)
 	case ins == insChallenge:
 		c.memory.Challenge(c.challenge[:])
-		c.challenged, c.response = true, append(c.response, c.challenge[:]...)
+		c.challenged = true
+		c.response = append(c.response, c.challenge[:]...)
 		return statusOK
 	case ins == insAuthenticate && !challenged:
 		return statusOutOfOrder
 	case ins == insAuthenticate:
-		if c.authenticated = bytes.Equal(data, cryptogram(c.key(), c.challenge[:])); !c.authenticated {
+		c.authenticated = bytes.Equal(data, cryptogram(c.key(), c.challenge[:]))
+		if !c.authenticated {
 			return statusWrongKey
 		}
 		return statusOK
@@ -67,11 +70,12 @@ func (c *Chip) execute(command []byte) status {
 
 func (c *Chip) key() *sam.AES { return c.loadedKey.Load(sam.Block(c.memory.Bytes)) }
 
-// changeKey commits by itself, since a torn key would lock the card.
+// changeKey replaces the card's key. The write is always atomic, because a half-written key would lock the card.
 func (c *Chip) changeKey(enciphered []byte) status {
 	if !c.authenticated || c.inTransaction {
 		return statusNotAllowed
-	} else if len(enciphered) != len(sam.Block{}) {
+	}
+	if len(enciphered) != len(sam.Block{}) {
 		return statusWrongLength
 	}
 	key := bytes.Clone(enciphered)
@@ -81,14 +85,17 @@ func (c *Chip) changeKey(enciphered []byte) status {
 	return statusOK
 }
 
-// keyCheck is over a message of another length than any challenge.
+// keyCheck returns the key's check value. It is computed over an empty message, so it reveals nothing about the
+// answer to any challenge.
 func keyCheck(key *sam.AES) []byte { return cryptogram(key, nil)[:keyCheckBytes] }
 
+// cryptogram returns the answer to a challenge: its truncated CMAC.
 func cryptogram(key *sam.AES, challenge []byte) []byte {
 	code := key.CMAC(sam.Block{}, challenge)
 	return code[:challengeBytes]
 }
 
+// selectFile selects the application by name, or a directory by its identifier.
 func (c *Chip) selectFile(by byte, name []byte) status {
 	switch {
 	case by == selectByName && bytes.Equal(name, c.Name):
@@ -103,7 +110,8 @@ func (c *Chip) selectFile(by byte, name []byte) status {
 		c.response = append(append(append(c.response, tagProprietary, byte(proprietary)), c.Proprietary...), shown...)
 		return statusOK
 	case by == selectByID && c.selected && len(name) == 2:
-		if id := binary.BigEndian.Uint16(name); slices.ContainsFunc(c.Files, func(f File) bool { return f.Directory == id }) {
+		if id := binary.BigEndian.Uint16(name); slices.ContainsFunc(c.Files,
+			func(f File) bool { return f.Directory == id }) {
 			c.directory, c.current = id, 0
 			return statusOK
 		}
@@ -111,10 +119,12 @@ func (c *Chip) selectFile(by byte, name []byte) status {
 	return statusNoFile
 }
 
-// open makes a file of the current directory the current one. The identifier 0 keeps it.
+// open makes a file of the current directory the current file, and checks its structure and the right to write. A
+// shortID of 0 keeps the current file.
 func (c *Chip) open(shortID byte, records, writing bool) status {
 	if shortID != 0 {
-		c.current = 1 + slices.IndexFunc(c.Files, func(f File) bool { return f.Directory == c.directory && f.ShortID == shortID })
+		c.current = 1 + slices.IndexFunc(c.Files,
+			func(f File) bool { return f.Directory == c.directory && f.ShortID == shortID })
 	}
 	switch {
 	case c.current == 0:
@@ -127,6 +137,7 @@ func (c *Chip) open(shortID byte, records, writing bool) status {
 	return statusOK
 }
 
+// store writes to memory, or stages the write if a transaction is open.
 func (c *Chip) store(offset int, data []byte) {
 	if c.inTransaction {
 		c.memory.Stage(offset, data)
@@ -135,7 +146,8 @@ func (c *Chip) store(offset int, data []byte) {
 	}
 }
 
-func (c *Chip) binary(writing bool, p1, p2 byte, data []byte, wanted int) status {
+// accessBinary executes READ BINARY or UPDATE BINARY.
+func (c *Chip) accessBinary(writing bool, p1, p2 byte, data []byte, wanted int) status {
 	offset, shortID := int(p1)<<8|int(p2), byte(0)
 	if p1&byShortID != 0 {
 		offset, shortID = int(p2), p1&^byShortID
@@ -143,21 +155,22 @@ func (c *Chip) binary(writing bool, p1, p2 byte, data []byte, wanted int) status
 	if result := c.open(shortID, false, writing); result != statusOK {
 		return result
 	}
-	start, room := c.offsets[c.current-1]+offset, c.Files[c.current-1].Size-offset
+	start, remaining := c.offsets[c.current-1]+offset, c.Files[c.current-1].Size-offset
 	switch {
-	case room <= 0:
+	case remaining <= 0:
 		return statusOutOfBounds
-	case len(data) > room:
+	case len(data) > remaining:
 		return statusNoRoom
 	case writing:
 		c.store(start, data)
 	default:
-		c.response = append(c.response, c.memory.Bytes[start:][:min(wanted, room)]...)
+		c.response = append(c.response, c.memory.Bytes[start:][:min(wanted, remaining)]...)
 	}
 	return statusOK
 }
 
-func (c *Chip) records(writing bool, number int, p2 byte, data []byte) status {
+// accessRecord executes READ RECORD or UPDATE RECORD.
+func (c *Chip) accessRecord(writing bool, number int, p2 byte, data []byte) status {
 	if result := c.open(p2>>3, true, writing); result != statusOK {
 		return result
 	}
@@ -169,25 +182,27 @@ func (c *Chip) records(writing bool, number int, p2 byte, data []byte) status {
 	case len(data) > f.Size:
 		return statusNoRoom
 	case writing:
-		c.store(c.recordOffset(c.current-1, number), append(append(make([]byte, 0, 1+MaxDataBytes), byte(len(data))), data...))
+		c.store(c.recordOffset(c.current-1, number),
+			append(append(make([]byte, 0, 1+MaxDataBytes), byte(len(data))), data...))
 	default:
 		c.response = append(c.response, c.record(c.current-1, number)...)
 	}
 	return statusOK
 }
 
+// transact begins, commits or aborts a transaction.
 func (c *Chip) transact(step byte) status {
 	switch {
-	case step < begin || step > abort:
+	case step < transactionBegin || step > transactionAbort:
 		return statusParameter
 	case !c.authenticated:
 		return statusNotAllowed
-	case c.inTransaction == (step == begin):
+	case c.inTransaction == (step == transactionBegin):
 		return statusOutOfOrder
-	case step == commit:
+	case step == transactionCommit:
 		c.memory.Commit()
 	}
 	c.memory.Abort()
-	c.inTransaction = step == begin
+	c.inTransaction = step == transactionBegin
 	return statusOK
 }

@@ -8,7 +8,8 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
-// Driver speaks to a card over a link. What it returns is valid until its next command.
+// Driver is the host's side of the protocol: it sends commands to a card over a link. The slices that it returns are
+// valid until its next command.
 type Driver struct {
 	Link    cards.Link
 	command []byte
@@ -19,8 +20,11 @@ const (
 	noLength  = 0
 )
 
+// send transmits a command and returns the response data. The argument expected is the required length of that data,
+// or anyLength, or noLength.
 func (d *Driver) send(ins, p1, p2 byte, data []byte, expected int) ([]byte, error) {
-	if d.command = append(d.command[:0], 0, ins, p1, p2); len(data) > 0 {
+	d.command = append(d.command[:0], 0, ins, p1, p2)
+	if len(data) > 0 {
 		d.command = append(append(d.command, byte(len(data))), data...)
 	}
 	if expected != noLength {
@@ -31,9 +35,11 @@ func (d *Driver) send(ins, p1, p2 byte, data []byte, expected int) ([]byte, erro
 		return nil, err
 	}
 	end := len(response) - 2
-	if end < 0 || status(binary.BigEndian.Uint16(response[end:])) != statusOK || expected != anyLength && end != expected {
+	if end < 0 || status(binary.BigEndian.Uint16(response[end:])) != statusOK ||
+		expected != anyLength && end != expected {
 		unnamed := func(uint16, byte) string { return "" }
-		return nil, cards.Refuse("asked to %s, the card answered %d bytes and % X", Explain(nil, d.command, unnamed), max(0, end), response[max(0, end):])
+		return nil, cards.Refuse("asked to %s, the card answered %d bytes and % X", Explain(nil, d.command, unnamed),
+			max(0, end), response[max(0, end):])
 	}
 	return response[:end], nil
 }
@@ -54,10 +60,12 @@ func (d *Driver) Select(name []byte) ([]byte, error) {
 	return nil, cards.Refuse("the card's FCI is not that of application %X", name)
 }
 
-// Find looks for a one-byte tag among data objects that are shorter than 128 bytes.
+// Find returns the value of the BER-TLV data object with the given tag. It supports only one-byte tags and values
+// shorter than 128 bytes.
 func Find(objects []byte, tag byte) (value []byte, found bool) {
 	for len(objects) >= 2 && int(objects[1]) <= min(127, len(objects)-2) {
-		if value = objects[2:][:objects[1]]; objects[0] == tag {
+		value = objects[2:][:objects[1]]
+		if objects[0] == tag {
 			return value, true
 		}
 		objects = objects[2+len(value):]
@@ -65,13 +73,14 @@ func Find(objects []byte, tag byte) (value []byte, found bool) {
 	return nil, false
 }
 
-// SelectDirectory moves within the application.
+// SelectDirectory selects a directory of the application.
 func (d *Driver) SelectDirectory(id uint16) error {
 	_, err := d.send(insSelect, selectByID, noFCI, binary.BigEndian.AppendUint16(nil, id), noLength)
 	return err
 }
 
-// address names a file and an offset. Past the first 256 bytes, the file must be the one last used.
+// address encodes a file and an offset as P1 and P2. An offset of 256 or more leaves no room for the short
+// identifier, so it refers to the current file.
 func address(shortID byte, offset int) (p1, p2 byte) {
 	if offset < 256 {
 		return byShortID | shortID, byte(offset)
@@ -79,31 +88,31 @@ func address(shortID byte, offset int) (p1, p2 byte) {
 	return byte(offset >> 8), byte(offset)
 }
 
-// ReadBinary returns from 1 to [MaxDataBytes] of a transparent file.
+// ReadBinary reads 1 to [MaxDataBytes] bytes of a transparent file.
 func (d *Driver) ReadBinary(shortID byte, offset, length int) ([]byte, error) {
 	p1, p2 := address(shortID, offset)
 	return d.send(insReadBinary, p1, p2, nil, length)
 }
 
-// UpdateBinary stores as many.
+// UpdateBinary writes 1 to [MaxDataBytes] bytes of a transparent file.
 func (d *Driver) UpdateBinary(shortID byte, offset int, data []byte) error {
 	p1, p2 := address(shortID, offset)
 	_, err := d.send(insUpdateBinary, p1, p2, data, noLength)
 	return err
 }
 
-// ReadRecord returns a whole record. They count from 1.
+// ReadRecord returns a whole record. Records are numbered from 1.
 func (d *Driver) ReadRecord(shortID byte, number int) ([]byte, error) {
 	return d.send(insReadRecord, byte(number), shortID<<3|byRecordNumber, nil, anyLength)
 }
 
-// UpdateRecord replaces one.
+// UpdateRecord replaces a whole record.
 func (d *Driver) UpdateRecord(shortID byte, number int, data []byte) error {
 	_, err := d.send(insUpdateRecord, byte(number), shortID<<3|byRecordNumber, data, noLength)
 	return err
 }
 
-// Authenticate gains the right to write.
+// Authenticate answers the card's challenge with the key, which gives the right to write.
 func (d *Driver) Authenticate(key *sam.AES) error {
 	challenge, err := d.send(insChallenge, 0, 0, nil, challengeBytes)
 	if err == nil {
@@ -112,11 +121,11 @@ func (d *Driver) Authenticate(key *sam.AES) error {
 	return err
 }
 
-// Begin holds back the writes that follow.
-func (d *Driver) Begin() error { return d.transact(begin) }
+// Begin starts a transaction. The writes that follow take effect only at [Driver.Commit].
+func (d *Driver) Begin() error { return d.transact(transactionBegin) }
 
-// Commit makes them all take effect.
-func (d *Driver) Commit() error { return d.transact(commit) }
+// Commit applies all writes since [Driver.Begin] atomically.
+func (d *Driver) Commit() error { return d.transact(transactionCommit) }
 
 func (d *Driver) transact(step byte) error {
 	_, err := d.send(insTransaction, 0, step, nil, noLength)

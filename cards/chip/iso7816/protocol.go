@@ -1,8 +1,8 @@
-// Package iso7816 is a processor card with one application, and the files and commands of ISO/IEC 7816-4.
+// Package iso7816 emulates a processor card with one application, and the files and commands of ISO/IEC 7816-4.
 //
 // [Chip] emulates the card and [Driver] is the host's side:
 //
-//	00 A4 04 00 name          select the application, which answers with its FCI
+//	00 A4 04 00 name          select the application, which answers with its file control information (FCI)
 //	00 A4 00 0C id            select a directory in it
 //	00 B0, 00 D6              read and update a transparent file, named by its short identifier
 //	00 B2, 00 DC              read and update a record, of any length up to the file's limit
@@ -11,9 +11,11 @@
 //	00 24 01 00 key           replace the key, sent enciphered under the old one
 //	00 12 00 80|81|82         begin, commit and abort a transaction, on a card that has them
 //
-// Anyone may read, and writing needs the card's key. Outside a transaction a write takes effect at
-// once, and a tear can corrupt it. No such applet is on sale: the key and transaction
-// commands are our own choice.
+// Anyone may read; writing needs the card's key. Outside a transaction a write takes effect immediately, and removing
+// the card during the write can corrupt the data. This applet is not a commercial product: its key and transaction
+// commands were chosen for faresim.
+//
+// This package is not part of the supported API.
 package iso7816
 
 import (
@@ -37,16 +39,27 @@ const (
 	insKeyCheck     = 0xCA
 	insChangeKey    = 0x24
 
-	selectByName, selectByID, noFCI = 0x04, 0x00, 0x0C
-	byShortID, byRecordNumber       = 0x80, 0x04
-	begin, commit, abort            = 0x80, 0x81, 0x82
+	// Values of the parameter bytes P1 and P2.
+	selectByName      = 0x04
+	selectByID        = 0x00
+	noFCI             = 0x0C
+	byShortID         = 0x80
+	byRecordNumber    = 0x04
+	transactionBegin  = 0x80
+	transactionCommit = 0x81
+	transactionAbort  = 0x82
 
-	headerBytes, challengeBytes, keyCheckBytes = 5, 8, 4
+	headerBytes    = 5
+	challengeBytes = 8
+	keyCheckBytes  = 4
 
-	tagFCI, tagName, tagProprietary = 0x6F, 0x84, 0xA5
+	tagFCI         = 0x6F
+	tagName        = 0x84
+	tagProprietary = 0xA5
 )
 
-// MaxDataBytes is the most that one command moves, so that it fits one frame of 256 bytes.
+// MaxDataBytes is the maximum data that one command reads or writes. It keeps a command within one frame of 256
+// bytes.
 const MaxDataBytes = 240
 
 type status uint16
@@ -69,13 +82,13 @@ const (
 
 // File is an elementary file.
 type File struct {
-	Directory uint16 // 0 for the application's own
+	Directory uint16 // 0 for a file directly under the application
 	ShortID   byte
-	Size      int // of the file, or the limit of each record
+	Size      int // the size of the file or the maximum size of each record, in bytes
 	Records   int // 0 for a transparent file
 }
 
-// Name names a file, or one of its records from 1, in a dump.
+// Name returns the name under which a [cards.Dump] holds a record, counted from 1. Record 0 means the whole file.
 func (f File) Name(record int) string {
 	name := fmt.Sprintf("EF %d", f.ShortID)
 	if f.Directory != 0 {
@@ -87,15 +100,15 @@ func (f File) Name(record int) string {
 	return name
 }
 
-// Application is what a card is made with.
+// Application describes the card's only application.
 type Application struct {
 	Name       []byte
-	Historical []byte // of the ATS
+	Historical []byte // the historical bytes of the answer to select (ATS)
 	// The FCI carries these bytes, and then the contents of the first file if ShowsFirstFile is set.
 	Proprietary    []byte
 	ShowsFirstFile bool
 	Files          []File
-	Transactions   bool
+	Transactions   bool // whether the card supports the transaction commands
 }
 
 // Work implements [iso14443.Work].
@@ -107,20 +120,20 @@ func Work(_ cards.Header, command []byte) (pages int, authenticates bool) {
 		return iso14443.Pages(int(command[3])%iso14443.PageBytes + len(command) - headerBytes), false
 	case command[1] == insUpdateRecord:
 		return iso14443.Pages(1 + len(command) - headerBytes), false
-	case command[1] == insTransaction && command[3] == commit:
+	case command[1] == insTransaction && command[3] == transactionCommit:
 		return 1, false
 	}
 	return 0, command[1] == insChallenge || command[1] == insAuthenticate
 }
 
-// StepOf tells a command's kind.
+// StepOf classifies a command.
 func StepOf(_ cards.Header, command []byte) cards.Step {
 	switch header := cards.HeaderOf(command); {
-	case iso14443.ForReader(command):
+	case iso14443.IsReaderCommand(command):
 		return cards.AskReader
-	case header[1] == insTransaction && header[3] == begin:
+	case header[1] == insTransaction && header[3] == transactionBegin:
 		return cards.Begin
-	case header[1] == insTransaction && header[3] == commit:
+	case header[1] == insTransaction && header[3] == transactionCommit:
 		return cards.Commit
 	default:
 		return cmp.Or(steps[header[1]], cards.OtherStep)
@@ -128,22 +141,30 @@ func StepOf(_ cards.Header, command []byte) cards.Step {
 }
 
 var steps = [256]cards.Step{
-	insSelect: cards.Select, insChallenge: cards.Authenticate, insAuthenticate: cards.Authenticate, insReadBinary: cards.Read, insReadRecord: cards.Read,
-	insUpdateBinary: cards.Write, insUpdateRecord: cards.Write, insChangeKey: cards.Write,
+	insSelect:       cards.Select,
+	insChallenge:    cards.Authenticate,
+	insAuthenticate: cards.Authenticate,
+	insReadBinary:   cards.Read,
+	insReadRecord:   cards.Read,
+	insUpdateBinary: cards.Write,
+	insUpdateRecord: cards.Write,
+	insChangeKey:    cards.Write,
 }
 
-// DirectoryOf is the directory that is selected once a command has followed the earlier ones.
+// DirectoryOf returns the directory that is selected after the earlier exchanges and then the command.
 func DirectoryOf(earlier []cards.Exchange, command []byte) uint16 {
 	for i := len(earlier); ; command = earlier[i].Command {
 		if len(command) >= headerBytes+2 && command[1] == insSelect && command[2] == selectByID {
 			return binary.BigEndian.Uint16(command[headerBytes:])
-		} else if i--; i < 0 {
+		}
+		i--
+		if i < 0 {
 			return 0
 		}
 	}
 }
 
-// KeyBytes is how many at the end of a command hold a key.
+// KeyBytes returns how many bytes at the end of a command hold a key.
 func KeyBytes(command []byte) int {
 	if cards.HeaderOf(command)[1] == insChangeKey {
 		return max(0, len(command)-headerBytes)
@@ -151,11 +172,13 @@ func KeyBytes(command []byte) int {
 	return 0
 }
 
-// Explain words a command, with what the caller keeps in a directory or a file.
+// Explain describes a command in words, given the earlier exchanges with the card. The use function says what the
+// caller keeps in a file.
 func Explain(earlier []cards.Exchange, command []byte, use func(directory uint16, shortID byte) string) string {
-	if iso14443.ForReader(command) {
-		return iso14443.ExplainForReader(command)
-	} else if len(command) < 4 {
+	if iso14443.IsReaderCommand(command) {
+		return iso14443.ExplainReaderCommand(command)
+	}
+	if len(command) < 4 {
 		return "unknown"
 	}
 	p1, p2, directory := command[2], command[3], DirectoryOf(earlier, command)
@@ -171,9 +194,10 @@ func Explain(earlier []cards.Exchange, command []byte, use func(directory uint16
 	case ins == insReadBinary, ins == insUpdateBinary:
 		return named(map[byte]string{insReadBinary: "read", insUpdateBinary: "write"}[ins]+" the file", p1&^byShortID)
 	case ins == insReadRecord, ins == insUpdateRecord:
-		return named(fmt.Sprintf("%s record %d of EF %d", map[byte]string{insReadRecord: "read", insUpdateRecord: "write"}[ins], p1, p2>>3), p2>>3)
-	case ins == insTransaction && p2 >= begin && p2 <= abort:
-		return [...]string{"begin", "commit", "abort"}[p2-begin] + " the transaction"
+		return named(fmt.Sprintf("%s record %d of EF %d",
+			map[byte]string{insReadRecord: "read", insUpdateRecord: "write"}[ins], p1, p2>>3), p2>>3)
+	case ins == insTransaction && p2 >= transactionBegin && p2 <= transactionAbort:
+		return [...]string{"begin", "commit", "abort"}[p2-transactionBegin] + " the transaction"
 	}
 	return cmp.Or(map[byte]string{
 		insSelect: "select the application", insChallenge: "get a challenge", insAuthenticate: "authenticate",

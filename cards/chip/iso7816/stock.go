@@ -9,21 +9,24 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
-// Stock implements [cards.Stock] for cards that have an application's applet. A blank one has empty files and a key of zeros.
+// Stock formats and wipes cards on which the application's applet is installed. It implements [cards.Stock]. A blank
+// card has empty files and an all-zero key.
 type Stock struct {
 	blank  *Chip
 	master *sam.MasterKey
 }
 
-// NewStock is for cards whose key is the master key, diversified.
-func NewStock(a Application, master *sam.MasterKey) *Stock { return &Stock{NewChip(a), master} }
+// NewStock returns a stock whose cards each get the master key, diversified by their UID.
+func NewStock(a Application, master *sam.MasterKey) *Stock {
+	return &Stock{blank: NewChip(a), master: master}
+}
 
 // NewBlank implements [cards.Stock].
 func (s *Stock) NewBlank(serial uint32) cards.Chip {
 	return s.blank.WithSerial(serial, func([]byte) sam.Block { return sam.Block{} })
 }
 
-// NewChip makes an emulated card as Format leaves one.
+// NewChip returns an emulated card in the state that Format leaves.
 func (s *Stock) NewChip(serial uint32) cards.Chip {
 	return s.blank.WithSerial(serial, s.master.Copy().Diversify)
 }
@@ -34,45 +37,50 @@ func (s *Stock) Survey(link cards.Link) (cards.Condition, error) {
 	return found, err
 }
 
-func (s *Stock) survey(d *Driver) (found cards.Condition, ours sam.Block, err error) {
+// survey returns the card's condition, and the key that the card has once it is formatted.
+func (s *Stock) survey(d *Driver) (found cards.Condition, testKey sam.Block, err error) {
 	uid, err := iso14443.ReadUID(d.Link)
 	if err == nil {
 		_, err = d.send(insSelect, selectByName, 0, s.blank.Name, anyLength)
 	}
 	if errors.Is(err, cards.ErrUnusable) {
-		return cards.OtherChip, ours, nil
-	} else if err != nil {
-		return 0, ours, err
+		return cards.OtherChip, testKey, nil
 	}
-	ours = s.master.Copy().Diversify(uid[:])
+	if err != nil {
+		return 0, testKey, err
+	}
+	testKey = s.master.Copy().Diversify(uid[:])
 	switch check, err := d.send(insKeyCheck, 1, 1, nil, keyCheckBytes); {
 	case err != nil && !errors.Is(err, cards.ErrUnusable):
-		return 0, ours, err
-	case bytes.Equal(check, keyCheck(sam.NewAES(ours))):
-		return cards.Ours, ours, nil
+		return 0, testKey, err
+	case bytes.Equal(check, keyCheck(sam.NewAES(testKey))):
+		return cards.Ours, testKey, nil
 	case !bytes.Equal(check, keyCheck(sam.NewAES(sam.Block{}))):
-		return 0, ours, cards.Refuse("its key is neither the factory's nor ours")
+		return 0, testKey, cards.Refuse("its key is neither the factory's nor ours")
 	}
-	return cards.Blank, ours, s.eachUsedPart(d, func(f File, _ func() error) error {
+	return cards.Blank, testKey, s.eachNonEmptyPart(d, func(f File, _ func() error) error {
 		return cards.Refuse("%s holds someone's data under the factory's key", f.Name(0))
 	})
 }
 
-// eachUsedPart visits the records and stretches of files that are not empty.
-func (s *Stock) eachUsedPart(d *Driver, visit func(f File, empty func() error) error) (err error) {
+// eachNonEmptyPart calls visit for each record, and each chunk of a transparent file, that holds data. The visitor
+// may call erase to clear that part.
+func (s *Stock) eachNonEmptyPart(d *Driver, visit func(f File, erase func() error) error) (err error) {
 	for _, f := range s.blank.Files {
 		if err == nil && f.Directory != 0 {
 			err = d.SelectDirectory(f.Directory)
 		}
 		var data []byte
 		for number := 1; err == nil && number <= f.Records; number++ {
-			if data, err = d.ReadRecord(f.ShortID, number); len(data) > 0 {
+			data, err = d.ReadRecord(f.ShortID, number)
+			if len(data) > 0 {
 				err = visit(f, func() error { return d.UpdateRecord(f.ShortID, number, nil) })
 			}
 		}
 		for offset := 0; err == nil && f.Records == 0 && offset < f.Size; offset += MaxDataBytes {
 			zeros := make([]byte, min(MaxDataBytes, f.Size-offset))
-			if data, err = d.ReadBinary(f.ShortID, offset, len(zeros)); err == nil && !bytes.Equal(data, zeros) {
+			data, err = d.ReadBinary(f.ShortID, offset, len(zeros))
+			if err == nil && !bytes.Equal(data, zeros) {
 				err = visit(f, func() error { return d.UpdateBinary(f.ShortID, offset, zeros) })
 			}
 		}
@@ -81,26 +89,29 @@ func (s *Stock) eachUsedPart(d *Driver, visit func(f File, empty func() error) e
 }
 
 // Format implements [cards.Stock].
-func (s *Stock) Format(link cards.Link) error { return s.leave(link, cards.Ours) }
+func (s *Stock) Format(link cards.Link) error { return s.convertTo(link, cards.Ours) }
 
 // Wipe implements [cards.Stock].
-func (s *Stock) Wipe(link cards.Link) error { return s.leave(link, cards.Blank) }
+func (s *Stock) Wipe(link cards.Link) error { return s.convertTo(link, cards.Blank) }
 
-// leave empties the files before it changes the key, so data never lies under the factory's.
-func (s *Stock) leave(link cards.Link, wanted cards.Condition) error {
+// convertTo brings a card to the wanted condition. It erases the files before it changes the key, so that data is
+// never left under the factory's key.
+func (s *Stock) convertTo(link cards.Link, wanted cards.Condition) error {
 	d := &Driver{Link: link}
-	found, ours, err := s.survey(d)
-	if err = cards.MayWrite(found, err); err != nil {
+	found, testKey, err := s.survey(d)
+	err = cards.MayWrite(found, err)
+	if err != nil {
 		return err
 	}
-	keys := map[cards.Condition]sam.Block{cards.Ours: ours}
-	held, next := sam.NewAES(keys[found]), keys[wanted]
-	if err = d.Authenticate(held); err == nil && found == cards.Ours {
-		err = s.eachUsedPart(d, func(_ File, empty func() error) error { return empty() })
+	keys := map[cards.Condition]sam.Block{cards.Ours: testKey} // a blank card's key is all zeros
+	currentKey, newKey := sam.NewAES(keys[found]), keys[wanted]
+	err = d.Authenticate(currentKey)
+	if err == nil && found == cards.Ours {
+		err = s.eachNonEmptyPart(d, func(_ File, erase func() error) error { return erase() })
 	}
 	if err == nil && found != wanted {
-		held.Encrypt(new(sam.Block), next[:])
-		_, err = d.send(insChangeKey, 1, 0, next[:], noLength)
+		currentKey.Encrypt(new(sam.Block), newKey[:])
+		_, err = d.send(insChangeKey, 1, 0, newKey[:], noLength)
 	}
 	return err
 }
