@@ -53,7 +53,9 @@ func (a AccessBits) valid() bool {
 
 // condition returns the access bits C1 C2 C3 of a block, as a number. The block is counted within its sector.
 func (a AccessBits) condition(block byte) byte {
-	c1, c2, c3 := a[1]>>(4+block)&1, a[2]>>block&1, a[2]>>(4+block)&1
+	c1 := a[1] >> (4 + block) & 1
+	c2 := a[2] >> block & 1
+	c3 := a[2] >> (4 + block) & 1
 	return c1<<2 | c2<<1 | c3
 }
 

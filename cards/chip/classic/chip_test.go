@@ -86,7 +86,7 @@ func TestAccessConditionsFollowTheDataSheet(t *testing.T) {
 		t.Fatal("the named access bits are not the data sheet's")
 	}
 	rewrite := func(d *Driver, c *Chip) []byte {
-		_ = d.Lock(1, FactoryKey, accessBits("111", "111"), FactoryKey) // the memory tells what was allowed
+		_ = d.WriteTrailer(1, FactoryKey, accessBits("111", "111"), FactoryKey) // the memory tells what was allowed
 		return c.Block(7)[:]
 	}
 	readTrailer := func(d *Driver, from int) bool {
@@ -122,8 +122,8 @@ func TestMismatchedAccessBitsLockTheSector(t *testing.T) {
 		if got := allowed(access, func(*Driver, *Chip) bool { return true }); got != "-" {
 			t.Errorf("access bits % X still open to %s", access, got)
 		}
-		if err := (&Driver{Link: NewChip(1)}).Lock(1, testKeyA, access, testKeyB); err == nil ||
-			errors.Is(err, cards.ErrUnusable) {
+		err := (&Driver{Link: NewChip(1)}).WriteTrailer(1, testKeyA, access, testKeyB)
+		if err == nil || errors.Is(err, cards.ErrUnusable) {
 			t.Errorf("the driver sent access bits % X", access)
 		}
 	}

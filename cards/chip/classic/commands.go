@@ -10,7 +10,8 @@ func (c *Chip) execute(command []byte) (size int, result status) {
 	if command[0] != classStorage || command[2] != 0 {
 		return 0, statusUnsupported
 	}
-	p2, length, data := command[3], int(command[4]), command[5:]
+	p2 := command[3]
+	length, data := int(command[4]), command[5:]
 	switch command[1] {
 	case insGetData:
 		return copy(c.response[:], c.memory[0][:4]), statusOK

@@ -44,8 +44,9 @@ func (d *Driver) Write(block byte, data []byte) error {
 	return err
 }
 
-// Lock replaces the trailer of the authenticated sector. The write is not verified, because keys cannot be read back.
-func (d *Driver) Lock(sector byte, keyA Key, access AccessBits, keyB Key) error {
+// WriteTrailer replaces the trailer of the authenticated sector. The write is not verified, because keys cannot be
+// read back.
+func (d *Driver) WriteTrailer(sector byte, keyA Key, access AccessBits, keyB Key) error {
 	if !access.valid() {
 		return fmt.Errorf("access bits % X would lock sector %d for good", access, sector)
 	}

@@ -33,7 +33,7 @@ func (s *Stock) Survey(link cards.Link) (cards.Condition, error) {
 func (s *Stock) survey(d *Driver) (found cards.Condition, formatted [Sectors]bool, err error) {
 	const uidBytes = 4
 	// Ask for the whole UID, because a reader that is asked for 4 bytes may truncate a longer one.
-	uid, err := iso14443.AskUID(d.Link)
+	uid, err := iso14443.ReadAnyUID(d.Link)
 	if err != nil {
 		return 0, formatted, err
 	}
@@ -42,16 +42,20 @@ func (s *Stock) survey(d *Driver) (found cards.Condition, formatted [Sectors]boo
 	}
 	found = cards.Blank
 	for sector := range byte(Sectors) {
-		err = s.checkTestKeys(d, sector)
+		err := s.checkTestKeys(d, sector)
 		if err == nil {
-			found, formatted[sector] = cards.Ours, true
-		} else if errors.Is(err, cards.ErrUnusable) {
-			err = checkSameCard(d, uid)
-			if err == nil {
-				err = checkBlank(d, sector)
-			}
+			found = cards.Ours
+			formatted[sector] = true
+			continue
 		}
-		if err != nil {
+		if !errors.Is(err, cards.ErrUnusable) {
+			return 0, formatted, err
+		}
+		// The sector refused the stock's keys, so it must be blank.
+		if err := checkSameCard(d, uid); err != nil {
+			return 0, formatted, err
+		}
+		if err := checkBlank(d, sector); err != nil {
 			return 0, formatted, err
 		}
 	}
@@ -60,20 +64,19 @@ func (s *Stock) survey(d *Driver) (found cards.Condition, formatted [Sectors]boo
 
 // checkTestKeys returns an error unless the sector has the stock's keys and access bits.
 func (s *Stock) checkTestKeys(d *Driver, sector byte) error {
-	err := d.Open(sector, KeyA, s.Keys[sector].A)
-	if err == nil {
-		err = checkTrailer(d, sector, Trailer(Key{}, ReadAWriteB, Key{}))
+	if err := d.Open(sector, KeyA, s.Keys[sector].A); err != nil {
+		return err
 	}
-	if err == nil {
-		err = d.Open(sector, KeyB, s.Keys[sector].B)
+	if err := checkTrailer(d, sector, Trailer(Key{}, ReadAWriteB, Key{})); err != nil {
+		return err
 	}
-	return err
+	return d.Open(sector, KeyB, s.Keys[sector].B)
 }
 
 // checkSameCard verifies that the card still has the given UID. After a refused command a reader selects again, and
 // may pick any card in its field.
 func checkSameCard(d *Driver, uid []byte) error {
-	now, err := iso14443.AskUID(d.Link)
+	now, err := iso14443.ReadAnyUID(d.Link)
 	if err == nil && !bytes.Equal(now, uid) {
 		return fmt.Errorf("%w, and another may have taken its place; leave only one on the reader", cards.ErrRemoved)
 	}
@@ -82,9 +85,11 @@ func checkSameCard(d *Driver, uid []byte) error {
 
 // checkBlank returns an error unless the sector has the factory's trailer and holds no data.
 func checkBlank(d *Driver, sector byte) error {
-	if err := d.Open(sector, KeyA, FactoryKey); errors.Is(err, cards.ErrUnusable) {
+	err := d.Open(sector, KeyA, FactoryKey)
+	if errors.Is(err, cards.ErrUnusable) {
 		return cards.Refuse("sector %d opens with neither the factory's key nor ours", sector)
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	if err := checkTrailer(d, sector, Trailer(Key{}, FactoryAccess, FactoryKey)); err != nil {
@@ -98,11 +103,15 @@ func checkBlank(d *Driver, sector byte) error {
 // checkTrailer compares the readable parts of a sector trailer with want, ignoring the free byte.
 func checkTrailer(d *Driver, sector byte, want [BlockBytes]byte) error {
 	trailer, err := d.Read(sector*BlocksPerSector + TrailerBlock)
-	if err == nil && (AccessBits(trailer[accessOffset:]) != AccessBits(want[accessOffset:]) ||
-		Key(trailer[keyBOffset:]) != Key(want[keyBOffset:])) {
+	if err != nil {
+		return err
+	}
+	sameAccess := AccessBits(trailer[accessOffset:]) == AccessBits(want[accessOffset:])
+	sameKeyB := Key(trailer[keyBOffset:]) == Key(want[keyBOffset:])
+	if !sameAccess || !sameKeyB {
 		return cards.Refuse("someone has changed the access bits or key B of sector %d", sector)
 	}
-	return err
+	return nil
 }
 
 // eachUsedBlock calls visit for each data block of the sector that is not all zeros. It skips the manufacturer's
@@ -129,7 +138,7 @@ func (s *Stock) Format(link cards.Link) error {
 		if err := d.Open(sector, KeyA, FactoryKey); err != nil {
 			return err
 		}
-		return d.Lock(sector, s.Keys[sector].A, ReadAWriteB, s.Keys[sector].B)
+		return d.WriteTrailer(sector, s.Keys[sector].A, ReadAWriteB, s.Keys[sector].B)
 	})
 }
 
@@ -142,7 +151,7 @@ func (s *Stock) Wipe(link cards.Link) error {
 		if err := s.clearSector(d, sector); err != nil {
 			return err
 		}
-		return d.Lock(sector, FactoryKey, FactoryAccess, FactoryKey)
+		return d.WriteTrailer(sector, FactoryKey, FactoryAccess, FactoryKey)
 	})
 }
 

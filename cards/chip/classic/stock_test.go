@@ -37,7 +37,8 @@ func TestACardWithALongUIDIsNotFormatted(t *testing.T) {
 
 func TestFormatDetectsACardSwappedDuringTheSurvey(t *testing.T) {
 	for swapAt := 1; swapAt <= Sectors; swapAt++ {
-		selected, other, refusals := NewChip(1), NewChip(2), 0
+		selected, other := NewChip(1), NewChip(2)
+		refusals := 0
 		other.Block(1)[0] = 1 // someone's data, in a sector that has been surveyed by then
 		before := other.Image()
 		reader := cardtest.LinkFunc(func(command []byte) ([]byte, error) {

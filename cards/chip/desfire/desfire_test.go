@@ -35,8 +35,8 @@ func TestExchangesRecordedFromARealCard(t *testing.T) {
 		"90AF0000 20 36AAD7DF6E436BA08D18613830A70D5AD43E3D3F4A8D47541EEE623A934E4774 00",
 		"800DB680BC146BD121D6578F2D2E2059 9100",
 		"90C40000 21 00 E9F85E219496C2B58C1090DC3935FAE9E840CF61B383D9531946256B1F110C10 00", "9100"))
-	if err := errors.Join(d.Authenticate(0, sam.NewAES(sam.Block{})),
-		d.ChangeKey(0, 0x10, sam.Block{}, newKey)); err != nil || d.key != nil {
+	err := errors.Join(d.Authenticate(0, sam.NewAES(sam.Block{})), d.ChangeKey(0, 0x10, sam.Block{}, newKey))
+	if err != nil || d.key != nil {
 		t.Errorf("changing the session's own key: %v", err)
 	}
 	// Here the card's answer has the session's CMAC, chained from the command.
@@ -91,8 +91,8 @@ func TestABackupFileChangesOnlyAtTheCommit(t *testing.T) {
 			}
 			_ = d.Commit()
 			files := chip.Dump().Files
-			if kept := bytes.Equal(files[FileName(aid, backup)][10:][:length], data); kept != wantKept ||
-				!bytes.Equal(files[FileName(aid, standard)][10:][:length], data) {
+			kept := bytes.Equal(files[FileName(aid, backup)][10:][:length], data)
+			if kept != wantKept || !bytes.Equal(files[FileName(aid, standard)][10:][:length], data) {
 				t.Fatalf("%d bytes, then %s: kept is %v", length, ending, kept)
 			}
 		}
@@ -102,17 +102,14 @@ func TestABackupFileChangesOnlyAtTheCommit(t *testing.T) {
 func TestInvalidCommandsAreRefusedWithTheRightStatus(t *testing.T) {
 	read := func(d *Driver, file byte, offset int) error { _, err := d.Read(file, offset, 2); return err }
 	for want, try := range map[string]func(*Chip, *Driver) error{
-		"AE (wrong key) to command AF": func(_ *Chip,
-			d *Driver) error {
+		"AE (wrong key) to command AF": func(_ *Chip, d *Driver) error {
 			return d.Authenticate(1, sam.NewAES(sam.Block{8}))
 		},
 		"AE (wrong key) to command BD": func(_ *Chip, d *Driver) error { return read(d, private, 0) },
-		"AE (wrong key) to command 3D": func(_ *Chip,
-			d *Driver) error {
+		"AE (wrong key) to command 3D": func(_ *Chip, d *Driver) error {
 			return errors.Join(d.Select(aid), d.Write(backup, 0, []byte{1}))
 		},
-		"AE (wrong key) to command C4": func(_ *Chip,
-			d *Driver) error {
+		"AE (wrong key) to command C4": func(_ *Chip, d *Driver) error {
 			return d.ChangeKey(0, 0, sam.Block{}, sam.Block{1})
 		},
 		"9D": func(_ *Chip, d *Driver) error { return d.Write(private, 0, []byte{1}) },
@@ -125,9 +122,8 @@ func TestInvalidCommandsAreRefusedWithTheRightStatus(t *testing.T) {
 				d.CreateFile(File{Number: 9, Size: memoryBytes}))
 		},
 		"1E (wrong MAC)": func(chip *Chip, d *Driver) error {
-			d.link = cardtest.LinkFunc(func(command []byte) ([]byte,
-				error) {
-				command[12] ^= 1
+			d.link = cardtest.LinkFunc(func(command []byte) ([]byte, error) {
+				command[12] ^= 1 // the data byte
 				return chip.Transmit(command)
 			})
 			return d.Write(backup, 0, []byte{1})
@@ -141,8 +137,8 @@ func TestInvalidCommandsAreRefusedWithTheRightStatus(t *testing.T) {
 			return read(d, backup, 0)
 		},
 	} {
-		if err := try(newCard(t, new([]byte))); !errors.Is(err, cards.ErrUnusable) ||
-			!strings.Contains(fmt.Sprint(err), want) {
+		err := try(newCard(t, new([]byte)))
+		if !errors.Is(err, cards.ErrUnusable) || !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
@@ -152,8 +148,8 @@ func TestReplayedWriteIsRejected(t *testing.T) {
 	var script []byte
 	chip, d := newCard(t, &script)
 	script = nil
-	if err := errors.Join(d.Select(aid), d.Authenticate(1, sam.NewAES(writeKey)),
-		d.Write(standard, 0, []byte{1})); err != nil {
+	err := errors.Join(d.Select(aid), d.Authenticate(1, sam.NewAES(writeKey)), d.Write(standard, 0, []byte{1}))
+	if err != nil {
 		t.Fatal(err)
 	}
 	recorded := bytes.Clone(script)

@@ -51,17 +51,20 @@ func (d *Driver) exchange(code byte, message []byte, expected int) ([]byte, erro
 	if d.key != nil {
 		total += macBytes
 	}
-	for result := status(moreFrames); result == moreFrames; code = moreFrames {
-		sent, before := min(len(message), commandFrameBytes), len(d.reply)
-		var err error
-		result, err = d.frame(code, message[:sent])
+	for {
+		sent := min(len(message), commandFrameBytes)
+		before := len(d.reply)
+		result, err := d.frame(code, message[:sent])
 		if err != nil {
 			return nil, err
 		}
 		message = message[sent:]
-		if len(d.reply) > total || result == moreFrames && sent == 0 && len(d.reply) == before {
+		// Stop if the card sends too much, or asks for more frames while no data moves either way.
+		stalled := sent == 0 && len(d.reply) == before
+		if result != moreFrames || len(d.reply) > total || stalled {
 			break
 		}
+		code = moreFrames
 	}
 	if len(message) > 0 || len(d.reply) != total {
 		return nil, cards.Refuse("the DESFire's response has %d bytes, not %d", len(d.reply), total)

@@ -122,21 +122,32 @@ func (s *Stock) wipe(d *Driver) (iso14443.UID, error) {
 func (s *Stock) Format(link cards.Link) error {
 	d := &Driver{link: link}
 	uid, err := s.wipe(d)
-	steps := []func() error{
-		func() error { return d.CreateApplication(s.AID, byte(s.KeyCount)) },
-		func() error { return d.Select(s.AID) },
-		func() error { return d.Authenticate(0, sam.NewAES(sam.Block{})) },
+	if err != nil {
+		return err
 	}
-	for number := s.KeyCount - 1; number >= 0; number-- { // the change of key 0 ends the session
-		steps = append(steps,
-			func() error { return d.ChangeKey(byte(number), testKeyVersion, sam.Block{}, s.Key(uid[:], number)) })
+	if err := d.CreateApplication(s.AID, byte(s.KeyCount)); err != nil {
+		return err
 	}
-	steps = append(steps, func() error { return d.Authenticate(0, sam.NewAES(s.Key(uid[:], 0))) })
+	if err := d.Select(s.AID); err != nil {
+		return err
+	}
+	var defaultKey sam.Block
+	if err := d.Authenticate(0, sam.NewAES(defaultKey)); err != nil {
+		return err
+	}
+	// Key 0 is changed last, because changing it ends the session.
+	for number := s.KeyCount - 1; number >= 0; number-- {
+		if err := d.ChangeKey(byte(number), testKeyVersion, defaultKey, s.Key(uid[:], number)); err != nil {
+			return err
+		}
+	}
+	if err := d.Authenticate(0, sam.NewAES(s.Key(uid[:], 0))); err != nil {
+		return err
+	}
 	for _, f := range s.Files {
-		steps = append(steps, func() error { return d.CreateFile(f) })
+		if err := d.CreateFile(f); err != nil {
+			return err
+		}
 	}
-	for ; err == nil && len(steps) > 0; steps = steps[1:] {
-		err = steps[0]()
-	}
-	return err
+	return nil
 }

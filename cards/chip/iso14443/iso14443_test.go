@@ -23,8 +23,8 @@ func TestCommandCostIncludesAirTime(t *testing.T) {
 		if got := bare.Cost(cards.Header{}, make([]byte, 5), make([]byte, 18)); got != want*time.Microsecond {
 			t.Errorf("%d kbit/s: %v", rate, got)
 		}
-		if got := timing.Profile(work).Cost(cards.Header{}, make([]byte, 5),
-			make([]byte, 18)); got != want*time.Microsecond+121*time.Millisecond {
+		got := timing.Profile(work).Cost(cards.Header{}, make([]byte, 5), make([]byte, 18))
+		if got != want*time.Microsecond+121*time.Millisecond {
 			t.Errorf("%d kbit/s, with the chip's work: %v", rate, got)
 		}
 		if got := timing.Profile(work).Cost(cards.Header{}, getUID, make([]byte, 9)); got != 0 {
@@ -49,7 +49,8 @@ func TestTornWriteCorruptsOnePageAndTornCommitIsAtomic(t *testing.T) {
 		return states
 	}
 	for noise, want := range [][2]string{{"xooo", "nnno"}, {"nxoo", "oooo"}, {"nnxo", "nnno"}} {
-		direct, staged, data := Memory{}, Memory{}, bytes.Repeat([]byte{1}, 3*PageBytes)
+		var direct, staged Memory
+		data := bytes.Repeat([]byte{1}, 3*PageBytes)
 		direct.Allocate(4 * PageBytes)
 		staged.Allocate(4 * PageBytes)
 		direct.Cut(cards.LeavesCorrupt, uint64(noise), func() { direct.Write(0, data) })

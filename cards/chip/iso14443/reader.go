@@ -64,8 +64,8 @@ func ReadUID(link cards.Link) (UID, error) {
 	return UID(data), nil
 }
 
-// AskUID returns the card's UID, whatever its length, or nil if the reader gives none.
-func AskUID(link cards.Link) ([]byte, error) {
+// ReadAnyUID returns the card's UID, whatever its length, or nil if the reader gives none.
+func ReadAnyUID(link cards.Link) ([]byte, error) {
 	uid, _, err := getData(link, getUID)
 	return bytes.Clone(uid), err
 }

@@ -27,7 +27,8 @@ func (c *Chip) execute(command []byte) status {
 	if len(command) < 4 {
 		return statusWrongLength
 	}
-	ins, p1, p2 := command[1], command[2], command[3]
+	ins := command[1]
+	p1, p2 := command[2], command[3]
 	data, wanted, ok := parseBody(command[4:])
 	challenged := c.challenged
 	c.challenged = false
@@ -106,12 +107,16 @@ func (c *Chip) selectFile(by byte, name []byte) status {
 			shown = c.memory.Bytes[c.offsets[0]:][:c.Files[0].Size]
 		}
 		proprietary := len(c.Proprietary) + len(shown)
-		c.response = append(append(c.response, tagFCI, byte(4+len(name)+proprietary), tagName, byte(len(name))), name...)
-		c.response = append(append(append(c.response, tagProprietary, byte(proprietary)), c.Proprietary...), shown...)
+		c.response = append(c.response, tagFCI, byte(4+len(name)+proprietary))
+		c.response = append(c.response, tagName, byte(len(name)))
+		c.response = append(c.response, name...)
+		c.response = append(c.response, tagProprietary, byte(proprietary))
+		c.response = append(c.response, c.Proprietary...)
+		c.response = append(c.response, shown...)
 		return statusOK
 	case by == selectByID && c.selected && len(name) == 2:
-		if id := binary.BigEndian.Uint16(name); slices.ContainsFunc(c.Files,
-			func(f File) bool { return f.Directory == id }) {
+		id := binary.BigEndian.Uint16(name)
+		if slices.ContainsFunc(c.Files, func(f File) bool { return f.Directory == id }) {
 			c.directory, c.current = id, 0
 			return statusOK
 		}
@@ -182,8 +187,8 @@ func (c *Chip) accessRecord(writing bool, number int, p2 byte, data []byte) stat
 	case len(data) > f.Size:
 		return statusNoRoom
 	case writing:
-		c.store(c.recordOffset(c.current-1, number),
-			append(append(make([]byte, 0, 1+MaxDataBytes), byte(len(data))), data...))
+		record := append(make([]byte, 0, 1+MaxDataBytes), byte(len(data)))
+		c.store(c.recordOffset(c.current-1, number), append(record, data...))
 	default:
 		c.response = append(c.response, c.record(c.current-1, number)...)
 	}

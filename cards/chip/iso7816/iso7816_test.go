@@ -51,20 +51,42 @@ func TestCommandBytesMatchTheStandard(t *testing.T) {
 			}
 		}
 	}
-	exchange("FFCA000000", "04000001020304 9000", "FFCA010000", "80 9000", "00B0810002", "6985", "00A40400 03 746573",
-		"6A82",
-		"00A40400 04 74657374 00", "6F09 8404 74657374 A501AB 9000", "00D68100 01 55", "6982", "00120080", "6982",
-		"00820000 08 0000000000000000", "6985", "80B0810002", "6E00", "00EE0000", "6D00", "00D68100 02 55", "6700")
+	exchange(
+		"FFCA000000", "04000001020304 9000", // the UID
+		"FFCA010000", "80 9000", // the historical bytes
+		"00B0810002", "6985", // read before selecting
+		"00A40400 03 746573", "6A82", // select another name
+		"00A40400 04 74657374 00", "6F09 8404 74657374 A501AB 9000",
+		"00D68100 01 55", "6982", // write before authenticating
+		"00120080", "6982", // begin before authenticating
+		"00820000 08 0000000000000000", "6985", // authenticate without a challenge
+		"80B0810002", "6E00", // an unknown class
+		"00EE0000", "6D00", // an unknown instruction
+		"00D68100 02 55", "6700", // less data than announced
+	)
 	if err := (&Driver{Link: chip}).Authenticate(sam.NewAES(sam.Block{6})); !errors.Is(err, cards.ErrUnusable) {
 		t.Errorf("with another key: %v", err)
 	}
 	authenticatedDriver(t, chip)
-	exchange("00D68101 02 5566", "9000", "00B0810004", "00556600 9000", "00D6012B 01 77", "9000", "00B0012A00",
-		"0077 9000",
-		"00D6012B 02 7777", "6A84", "00B0012C01", "6B00", "00DC0214 03 010203", "9000", "00B2021400", "010203 9000",
-		"00B2011400", "9000",
-		"00B2031400", "6A83", "00B2010C00", "6981", "00B0830001", "6A82",
-		"00A4000C 02 0101", "9000", "00B0810002", "0000 9000", "00B2011400", "6A82", "00A4000C 02 0102", "6A82", "00120081", "6985")
+	exchange(
+		"00D68101 02 5566", "9000",
+		"00B0810004", "00556600 9000",
+		"00D6012B 01 77", "9000", // write the file's last byte
+		"00B0012A00", "0077 9000",
+		"00D6012B 02 7777", "6A84", // write past the end
+		"00B0012C01", "6B00", // read past the end
+		"00DC0214 03 010203", "9000",
+		"00B2021400", "010203 9000",
+		"00B2011400", "9000", // an empty record
+		"00B2031400", "6A83", // no such record
+		"00B2010C00", "6981", // read a record of a transparent file
+		"00B0830001", "6A82", // no such file
+		"00A4000C 02 0101", "9000", // select a directory
+		"00B0810002", "0000 9000", // the directory has its own file 1
+		"00B2011400", "6A82", // and no file 2
+		"00A4000C 02 0102", "6A82", // no such directory
+		"00120081", "6985", // commit without a transaction
+	)
 }
 
 func TestTransactionIsAtomic(t *testing.T) {

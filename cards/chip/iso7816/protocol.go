@@ -153,15 +153,18 @@ var steps = [256]cards.Step{
 
 // DirectoryOf returns the directory that is selected after the earlier exchanges and then the command.
 func DirectoryOf(earlier []cards.Exchange, command []byte) uint16 {
-	for i := len(earlier); ; command = earlier[i].Command {
-		if len(command) >= headerBytes+2 && command[1] == insSelect && command[2] == selectByID {
-			return binary.BigEndian.Uint16(command[headerBytes:])
-		}
-		i--
+	// Search backwards for the last command that selects a directory.
+	for i := len(earlier) - 1; !selectsDirectory(command); i-- {
 		if i < 0 {
 			return 0
 		}
+		command = earlier[i].Command
 	}
+	return binary.BigEndian.Uint16(command[headerBytes:])
+}
+
+func selectsDirectory(command []byte) bool {
+	return len(command) >= headerBytes+2 && command[1] == insSelect && command[2] == selectByID
 }
 
 // KeyBytes returns how many bytes at the end of a command hold a key.
@@ -181,7 +184,8 @@ func Explain(earlier []cards.Exchange, command []byte, use func(directory uint16
 	if len(command) < 4 {
 		return "unknown"
 	}
-	p1, p2, directory := command[2], command[3], DirectoryOf(earlier, command)
+	p1, p2 := command[2], command[3]
+	directory := DirectoryOf(earlier, command)
 	named := func(verb string, shortID byte) string {
 		if used := use(directory, shortID); used != "" {
 			return verb + " (" + used + ")"
@@ -191,11 +195,14 @@ func Explain(earlier []cards.Exchange, command []byte, use func(directory uint16
 	switch ins := command[1]; {
 	case ins == insSelect && p1 == selectByID:
 		return fmt.Sprintf("select DF %04X", directory)
-	case ins == insReadBinary, ins == insUpdateBinary:
-		return named(map[byte]string{insReadBinary: "read", insUpdateBinary: "write"}[ins]+" the file", p1&^byShortID)
-	case ins == insReadRecord, ins == insUpdateRecord:
-		return named(fmt.Sprintf("%s record %d of EF %d",
-			map[byte]string{insReadRecord: "read", insUpdateRecord: "write"}[ins], p1, p2>>3), p2>>3)
+	case ins == insReadBinary:
+		return named("read the file", p1&^byShortID)
+	case ins == insUpdateBinary:
+		return named("write the file", p1&^byShortID)
+	case ins == insReadRecord:
+		return named(fmt.Sprintf("read record %d of EF %d", p1, p2>>3), p2>>3)
+	case ins == insUpdateRecord:
+		return named(fmt.Sprintf("write record %d of EF %d", p1, p2>>3), p2>>3)
 	case ins == insTransaction && p2 >= transactionBegin && p2 <= transactionAbort:
 		return [...]string{"begin", "commit", "abort"}[p2-transactionBegin] + " the transaction"
 	}

@@ -65,27 +65,51 @@ func (s *Stock) survey(d *Driver) (found cards.Condition, testKey sam.Block, err
 
 // eachNonEmptyPart calls visit for each record, and each chunk of a transparent file, that holds data. The visitor
 // may call erase to clear that part.
-func (s *Stock) eachNonEmptyPart(d *Driver, visit func(f File, erase func() error) error) (err error) {
+func (s *Stock) eachNonEmptyPart(d *Driver, visit partVisitor) error {
 	for _, f := range s.blank.Files {
-		if err == nil && f.Directory != 0 {
-			err = d.SelectDirectory(f.Directory)
-		}
-		var data []byte
-		for number := 1; err == nil && number <= f.Records; number++ {
-			data, err = d.ReadRecord(f.ShortID, number)
-			if len(data) > 0 {
-				err = visit(f, func() error { return d.UpdateRecord(f.ShortID, number, nil) })
+		if f.Directory != 0 {
+			if err := d.SelectDirectory(f.Directory); err != nil {
+				return err
 			}
 		}
-		for offset := 0; err == nil && f.Records == 0 && offset < f.Size; offset += MaxDataBytes {
-			zeros := make([]byte, min(MaxDataBytes, f.Size-offset))
-			data, err = d.ReadBinary(f.ShortID, offset, len(zeros))
-			if err == nil && !bytes.Equal(data, zeros) {
-				err = visit(f, func() error { return d.UpdateBinary(f.ShortID, offset, zeros) })
-			}
+		visitFile := eachNonEmptyRecord
+		if f.Records == 0 {
+			visitFile = eachNonEmptyChunk
+		}
+		if err := visitFile(d, f, visit); err != nil {
+			return err
 		}
 	}
-	return err
+	return nil
+}
+
+type partVisitor func(f File, erase func() error) error
+
+func eachNonEmptyRecord(d *Driver, f File, visit partVisitor) error {
+	for number := 1; number <= f.Records; number++ {
+		data, err := d.ReadRecord(f.ShortID, number)
+		if err == nil && len(data) > 0 {
+			err = visit(f, func() error { return d.UpdateRecord(f.ShortID, number, nil) })
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func eachNonEmptyChunk(d *Driver, f File, visit partVisitor) error {
+	for offset := 0; offset < f.Size; offset += MaxDataBytes {
+		zeros := make([]byte, min(MaxDataBytes, f.Size-offset))
+		data, err := d.ReadBinary(f.ShortID, offset, len(zeros))
+		if err == nil && !bytes.Equal(data, zeros) {
+			err = visit(f, func() error { return d.UpdateBinary(f.ShortID, offset, zeros) })
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Format implements [cards.Stock].

@@ -23,38 +23,49 @@ var (
 	ErrOther       = errors.New("the PC/SC call failed")
 )
 
-// code is a call's result. They are the same on every system.
-type code uint32
+// resultCode is the result of a PC/SC call. The values are the same on every operating system.
+type resultCode uint32
 
 const (
-	success   code = 0
-	noService code = 0x8010001D
-	noReaders code = 0x8010002E
-	dataLost  code = 0x8010002F
+	success   resultCode = 0
+	noService resultCode = 0x8010001D
+	noReaders resultCode = 0x8010002E
+	dataLost  resultCode = 0x8010002F
 )
 
-var causes = map[code]error{
-	noService: ErrNoService, 0x8010001E: ErrNoService, 0x80100018: ErrNoService, 0x80100013: ErrNoService, // stopped, shut down, or its socket closed
-	0x8010006A: ErrDenied, 0x80100027: ErrDenied,
-	0x80100009: ErrReaderGone, 0x80100017: ErrReaderGone, noReaders: ErrReaderGone, 0x80100003: ErrReaderGone, // unknown, unavailable, or its handle void
+var causes = map[resultCode]error{
+	noService:  ErrNoService,
+	0x8010001E: ErrNoService, // the service has stopped
+	0x80100018: ErrNoService, // the service is shutting down
+	0x80100013: ErrNoService, // the service's socket was closed
+	0x8010006A: ErrDenied,
+	0x80100027: ErrDenied,
+	0x80100009: ErrReaderGone, // the reader is unknown
+	0x80100017: ErrReaderGone, // the reader is unavailable
+	noReaders:  ErrReaderGone,
+	0x80100003: ErrReaderGone, // the handle is invalid
 	0x8010000B: ErrBusy,
 	0x8010000C: ErrNoCard,
 	0x80100069: ErrCardRemoved,
-	0x80100068: ErrCardReset, 0x80100067: ErrCardReset, // or unpowered
-	0x80100066: ErrCardSilent, 0x80100016: ErrCardSilent, dataLost: ErrCardSilent, 0x80100065: ErrCardSilent, // mute, not transacted, data lost, unsupported
+	0x80100068: ErrCardReset,
+	0x80100067: ErrCardReset,  // the card is unpowered
+	0x80100066: ErrCardSilent, // the card is unresponsive
+	0x80100016: ErrCardSilent, // the exchange did not take place
+	dataLost:   ErrCardSilent,
+	0x80100065: ErrCardSilent, // the card is unsupported
 	0x8010000A: ErrTimeout,
 }
 
-// Error is a failure of the service, a reader or its card. It wraps its cause and, if it broke off a
-// presentation, [cards.ErrRemoved]: whatever the cause, the command may or may not have been carried out.
+// Error is a failure of the PC/SC service, a reader or a card. It wraps its cause. If the failure interrupted a
+// command, it also wraps [cards.ErrRemoved], because the card may or may not have executed that command.
 type Error struct {
-	Reader string
-	Cause  error
-	detail string
-	cut    bool
+	Reader      string
+	Cause       error
+	detail      string
+	interrupted bool // the failure happened during Transmit
 }
 
-func failure(result code) *Error {
+func errorFromCode(result resultCode) *Error {
 	if cause, known := causes[result]; known {
 		return &Error{Cause: cause}
 	}
@@ -63,16 +74,17 @@ func failure(result code) *Error {
 
 func (e *Error) Error() string {
 	text := e.Cause.Error()
-	if e.Reader != "" && !e.ofService() {
+	if e.Reader != "" && !e.isServiceError() {
 		text = e.Reader + ": " + text
 	}
 	if e.detail != "" {
 		text += " (" + e.detail + ")"
 	}
 	return text + "; " + cmp.Or(map[error]string{
-		ErrNoLibrary:  "install pcscd, which brings it, as with: sudo apt install pcscd",
-		ErrNoService:  serviceAdvice(),
-		ErrDenied:     "restart it if it has stopped, or else allow this user org.debian.pcsc-lite.access_pcsc and access_card in polkit",
+		ErrNoLibrary: "install pcscd, which brings it, as with: sudo apt install pcscd",
+		ErrNoService: serviceAdvice(),
+		ErrDenied: "restart it if it has stopped, or else allow this user " +
+			"org.debian.pcsc-lite.access_pcsc and access_card in polkit",
 		ErrReaderGone: "plug it in, and see faresim card readers",
 		ErrBusy:       "close that program",
 		ErrTimeout:    "plug it in again, or raise --timeout",
@@ -81,12 +93,12 @@ func (e *Error) Error() string {
 }
 
 func (e *Error) Unwrap() []error {
-	if e.cut {
+	if e.interrupted {
 		return []error{e.Cause, cards.ErrRemoved}
 	}
 	return []error{e.Cause}
 }
 
-func (e *Error) ofService() bool {
+func (e *Error) isServiceError() bool {
 	return errors.Is(e.Cause, ErrNoService) || errors.Is(e.Cause, ErrNoLibrary) || errors.Is(e.Cause, ErrDenied)
 }

@@ -10,7 +10,7 @@ func openLibrary() (find func(name string) (uintptr, error), err error) {
 }
 
 //go:uintptrescapes
-func call(function uintptr, args ...uintptr) code {
+func call(function uintptr, args ...uintptr) resultCode {
 	result, _, _ := purego.SyscallN(function, args...)
-	return code(result)
+	return resultCode(result)
 }

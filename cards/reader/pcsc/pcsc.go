@@ -1,12 +1,14 @@
-// Package pcsc reaches physical cards through the system's PC/SC service.
+// Package pcsc talks to physical cards through the operating system's PC/SC service.
 //
-// It loads the system's library when first asked to, without cgo, so the binary runs where there is none. A
-// [Reader] is a [cards.Link], and so carries the same scheme code as an emulated chip. A card's refusal is a
-// response like any other. All else is an [Error], after which [Reader.Present] starts afresh: with the
-// card, the reader and the service.
+// The system's library is loaded on first use and without cgo, so the binary also runs where it is not installed.
+// A [Reader] is a [cards.Link], so the same card scheme code runs on it as on an emulated chip. When a card refuses
+// a command, the refusal is returned as an ordinary response. Every other failure is an [Error], after which
+// [Reader.Present] reconnects to the service, the reader and the card.
 //
-// The library's calls cannot be interrupted. Each therefore runs beside its caller, and one that outlasts the
-// timeout is left behind, to clean up after itself if it ever returns.
+// The library's calls cannot be interrupted, so they run on a separate goroutine. A call that exceeds the timeout
+// is abandoned; its goroutine releases the card and the context if the call ever returns.
+//
+// This package is not part of the supported API.
 package pcsc
 
 import (
@@ -23,49 +25,51 @@ import (
 // DefaultTimeout is far longer than any command takes.
 const DefaultTimeout = 5 * time.Second
 
-// Reader is one reader, whose card is ours alone from Present to Release. It is not safe for concurrent use.
+// Reader is one card reader. It has exclusive access to the card from Present to Release. It is not safe for
+// concurrent use.
 type Reader struct {
-	name    string
-	timeout time.Duration
-	open    func() (api, error)
-	session *session      // nil until it is needed, and after any failure
-	stuck   chan struct{} // open while a session that was left behind may hold the card
+	name      string
+	timeout   time.Duration
+	open      func() (service, error)
+	session   *session      // nil until it is needed, and after any failure
+	abandoned chan struct{} // closed when the last abandoned session has released the card
 }
 
 // session is a context with the service, and the goroutine that makes its calls.
 type session struct {
-	api
-	calls                      chan func()
-	done                       chan struct{}
-	established, hasCard, used bool
+	service
+	calls                             chan func()
+	done                              chan struct{}
+	established, hasCard, sentCommand bool
 }
 
-// NewReader connects to nothing.
+// NewReader returns the reader with the given name. It connects only when it is first used.
 func NewReader(name string, timeout time.Duration) *Reader {
-	return &Reader{name: name, timeout: timeout, open: newSystem}
+	return &Reader{name: name, timeout: timeout, open: newSystemService}
 }
 
-// Name is the service's name for it.
+// Name returns the PC/SC service's name for the reader.
 func (r *Reader) Name() string { return r.name }
 
-// List names the readers that are plugged in.
+// List returns the names of the readers that are plugged in.
 func List(timeout time.Duration) ([]string, error) { return NewReader("", timeout).list() }
 
 func (r *Reader) list() ([]string, error) {
 	defer r.Release()
-	names, err := do(r, func(s *session) ([]string, code) { return s.listReaders() })
+	names, err := callWithTimeout(r, func(s *session) ([]string, resultCode) { return s.listReaders() })
 	if errors.Is(err, ErrReaderGone) {
 		return nil, nil
 	}
 	return names, err
 }
 
+// start creates a session and starts its goroutine.
 func (r *Reader) start() error {
-	system, err := r.open()
+	systemService, err := r.open()
 	if err != nil {
 		return err
 	}
-	s := &session{api: system, calls: make(chan func()), done: make(chan struct{})}
+	s := &session{service: systemService, calls: make(chan func()), done: make(chan struct{})}
 	go func() {
 		runtime.LockOSThread() // some systems tie a context to its thread
 		defer close(s.done)
@@ -73,7 +77,7 @@ func (r *Reader) start() error {
 			call()
 		}
 		if s.hasCard {
-			s.disconnect(s.used) // so that the next program finds nothing authenticated
+			s.disconnect(s.sentCommand) // so that the next program finds nothing authenticated
 		}
 		if s.established {
 			s.release()
@@ -83,22 +87,26 @@ func (r *Reader) start() error {
 	return nil
 }
 
-// do makes one call. It ends the session on any failure.
-func do[T any](r *Reader, call func(*session) (T, code)) (none T, _ error) {
+// callWithTimeout runs one call on the session's goroutine, starting a session if there is none. Any failure ends the
+// session.
+func callWithTimeout[T any](r *Reader, call func(*session) (T, resultCode)) (none T, _ error) {
 	if r.session == nil {
 		if err := r.start(); err != nil {
 			return none, err
 		}
 	}
 	var value T
-	s, results, timer := r.session, make(chan code, 1), time.NewTimer(r.timeout)
+	s := r.session
+	results := make(chan resultCode, 1)
+	timer := time.NewTimer(r.timeout)
 	defer timer.Stop()
 	s.calls <- func() {
 		result := success
 		if !s.established {
 			result = s.establish()
 		}
-		if s.established = result == success; s.established {
+		s.established = result == success
+		if s.established {
 			value, result = call(s)
 		}
 		results <- result
@@ -109,35 +117,39 @@ func do[T any](r *Reader, call func(*session) (T, code)) (none T, _ error) {
 		if result == success {
 			return value, nil
 		}
-		if err = failure(result); errors.Is(err.Cause, ErrBusy) && r.isStuck() {
+		err = errorFromCode(result)
+		if errors.Is(err.Cause, ErrBusy) && r.hasAbandonedCall() {
 			err.Cause = ErrTimeout
 		}
 		r.Release()
 	case <-timer.C:
 		close(s.calls)
-		r.session, r.stuck = nil, s.done
+		r.session, r.abandoned = nil, s.done
 	}
 	err.Reader = r.name
 	return none, err
 }
 
-func (r *Reader) isStuck() bool {
+// hasAbandonedCall reports whether a call that timed out is still running, and so may still hold the card.
+func (r *Reader) hasAbandonedCall() bool {
 	select {
-	case <-r.stuck:
+	case <-r.abandoned:
 		return false
 	default:
-		return r.stuck != nil
+		return r.abandoned != nil
 	}
 }
 
-// Present starts a presentation, and returns the card's ATR. A card that we held already is reset.
+// Present starts a presentation, and returns the card's answer to reset (ATR). If the reader is already connected to
+// the card, the card is reset.
 func (r *Reader) Present() ([]byte, error) {
-	return do(r, func(s *session) ([]byte, code) {
-		var result code
+	return callWithTimeout(r, func(s *session) ([]byte, resultCode) {
+		var result resultCode
 		if s.hasCard {
 			result = s.reset()
-		} else if result = s.connect(r.name); result == success {
-			s.hasCard = true
+		} else {
+			result = s.connect(r.name)
+			s.hasCard = result == success
 		}
 		if result != success {
 			return nil, result
@@ -146,44 +158,49 @@ func (r *Reader) Present() ([]byte, error) {
 	})
 }
 
-// operationFailed is the one status that an ACR122U has for any failure, a card that did not answer among them.
+// operationFailed is the status that an ACR122U reader returns for every failure, including a card that did not
+// answer.
 var operationFailed = []byte{0x63, 0x00}
 
-// neverAnswersFailed reports whether that status can only mean a lost exchange. A DESFire has no such
-// status, and a Classic is asked for no block that its access bits withhold.
-func neverAnswersFailed(command []byte) bool {
-	return desfire.IsWrapped(command) || classic.MovesBlock(command)
+// failureMeansLostExchange reports whether operationFailed, in response to this command, can only mean that the
+// exchange was lost. A DESFire never returns that status itself, and faresim never reads or writes a Classic block
+// that its access bits forbid.
+func failureMeansLostExchange(command []byte) bool {
+	return desfire.IsWrapped(command) || classic.TransfersBlock(command)
 }
 
 // Transmit implements [cards.Link].
 func (r *Reader) Transmit(command []byte) ([]byte, error) {
 	if r.session == nil {
-		return nil, &Error{Reader: r.name, Cause: ErrCardRemoved, cut: true}
+		return nil, &Error{Reader: r.name, Cause: ErrCardRemoved, interrupted: true}
 	}
-	command = bytes.Clone(command) // a call that is left behind may still read it
-	response, err := do(r, func(s *session) ([]byte, code) {
-		s.used = true
+	command = bytes.Clone(command) // an abandoned call may still read the command after we return
+	response, err := callWithTimeout(r, func(s *session) ([]byte, resultCode) {
+		s.sentCommand = true
 		response, result := s.transmit(command)
+		failed := bytes.Equal(response, operationFailed)
 		switch {
 		case result != success:
 		case len(response) < 2:
 			result = dataLost
-		case bytes.Equal(response, operationFailed) && neverAnswersFailed(command):
+		case failed && failureMeansLostExchange(command):
 			result = dataLost
-		case bytes.Equal(response, operationFailed) && !iso14443.ForReader(command), classic.FallsSilent(command, response):
-			result = s.reset() // which fails if the card has gone
+		case failed && !iso14443.IsReaderCommand(command), classic.NeedsReselect(command, response):
+			result = s.reset() // selects the card again, and fails if it has been removed
 		}
 		return response, result
 	})
-	if failed := (*Error)(nil); errors.As(err, &failed) {
-		if failed.cut = true; errors.Is(failed.Cause, ErrNoCard) {
-			failed.Cause = ErrCardRemoved
+	var failure *Error
+	if errors.As(err, &failure) {
+		failure.interrupted = true
+		if errors.Is(failure.Cause, ErrNoCard) {
+			failure.Cause = ErrCardRemoved
 		}
 	}
 	return response, err
 }
 
-// Release lets other programs have the card.
+// Release disconnects from the card, so that other programs can use it.
 func (r *Reader) Release() {
 	if s := r.session; s != nil {
 		r.session = nil
@@ -191,7 +208,7 @@ func (r *Reader) Release() {
 		select {
 		case <-s.done:
 		case <-time.After(r.timeout):
-			r.stuck = s.done
+			r.abandoned = s.done
 		}
 	}
 }

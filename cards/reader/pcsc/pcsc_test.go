@@ -13,16 +13,17 @@ import (
 	"github.com/faresim/faresim/cards/internal/cardtest"
 )
 
-// fake is a service whose next call can be made to fail or hang. The stack's tests use the real one.
-type fake struct {
+// fakeService is a PC/SC service whose next call can be made to fail or hang. The tests in internal/stacktest use the
+// real service.
+type fakeService struct {
 	chip  cards.Link
 	mutex sync.Mutex
 	calls []string
-	fail  map[string]code
+	fail  map[string]resultCode
 	hang  chan struct{}
 }
 
-func (f *fake) note(call string) code {
+func (f *fakeService) record(call string) resultCode {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	result := f.fail[call]
@@ -31,48 +32,48 @@ func (f *fake) note(call string) code {
 	return result
 }
 
-func (f *fake) seen() string {
+func (f *fakeService) callLog() string {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	return strings.Join(f.calls, " ")
 }
 
-func (f *fake) establish() code               { return f.note("establish") }
-func (f *fake) release()                      { f.note("release") }
-func (f *fake) listReaders() ([]string, code) { return []string{"one"}, f.note("list") }
-func (f *fake) connect(string) code           { return f.note("connect") }
-func (f *fake) reset() code                   { return f.note("reset") }
-func (f *fake) atr() ([]byte, code)           { return []byte{0x3B}, success }
+func (f *fakeService) establish() resultCode               { return f.record("establish") }
+func (f *fakeService) release()                            { f.record("release") }
+func (f *fakeService) listReaders() ([]string, resultCode) { return []string{"one"}, f.record("list") }
+func (f *fakeService) connect(string) resultCode           { return f.record("connect") }
+func (f *fakeService) reset() resultCode                   { return f.record("reset") }
+func (f *fakeService) atr() ([]byte, resultCode)           { return []byte{0x3B}, success }
 
-func (f *fake) disconnect(reset bool) {
+func (f *fakeService) disconnect(reset bool) {
 	if f.hang != nil && reset {
 		<-f.hang
 	}
-	f.note(fmt.Sprint("disconnect:", reset))
+	f.record(fmt.Sprint("disconnect:", reset))
 }
 
-func (f *fake) transmit(command []byte) ([]byte, code) {
+func (f *fakeService) transmit(command []byte) ([]byte, resultCode) {
 	if f.hang != nil {
 		<-f.hang
 	}
 	response, _ := f.chip.Transmit(command)
-	return response, f.note("transmit")
+	return response, f.record("transmit")
 }
 
-func newFake(fail map[string]code) (*fake, *Reader) {
-	f := &fake{chip: classic.NewChip(1), fail: fail}
-	return f, &Reader{name: "one", timeout: time.Minute, open: func() (api, error) { return f, nil }}
+func newFake(fail map[string]resultCode) (*fakeService, *Reader) {
+	f := &fakeService{chip: classic.NewChip(1), fail: fail}
+	return f, &Reader{name: "one", timeout: time.Minute, open: func() (service, error) { return f, nil }}
 }
 
 var getUID = cardtest.Hex("FF CA 00 00 00")
 
 // The codes are those of pcsclite.h.
-func TestFailuresAreToldApartAndTheNextPresentationStartsAfresh(t *testing.T) {
+func TestFailuresHaveDistinctCausesAndPresentReconnects(t *testing.T) {
 	for _, c := range []struct {
-		call   string
-		result code
-		want   error
-		says   string
+		call     string
+		result   resultCode
+		want     error
+		wantText string
 	}{
 		{"establish", 0x8010001D, ErrNoService, "the PC/SC service is not running; "},
 		{"connect", 0x80100009, ErrReaderGone, "one: the reader is not connected; plug it in"},
@@ -86,25 +87,26 @@ func TestFailuresAreToldApartAndTheNextPresentationStartsAfresh(t *testing.T) {
 		{"transmit", 0x8010001E, ErrNoService, "not running"},
 		{"transmit", 0x80100001, ErrOther, "code 0x80100001"},
 	} {
-		f, r := newFake(map[string]code{c.call: c.result})
+		f, r := newFake(map[string]resultCode{c.call: c.result})
 		_, err := r.Present()
 		if err == nil {
 			_, err = r.Transmit(getUID)
 		}
-		if !errors.Is(err, c.want) || errors.Is(err, cards.ErrRemoved) != (c.call == "transmit") || !strings.Contains(err.Error(), c.says) {
+		if !errors.Is(err, c.want) || errors.Is(err, cards.ErrRemoved) != (c.call == "transmit") ||
+			!strings.Contains(err.Error(), c.wantText) {
 			t.Errorf("%+v: %v", c, err)
 		}
 		if _, err := r.Transmit(getUID); !errors.Is(err, cards.ErrRemoved) {
-			t.Errorf("%+v: a command went on to whatever card lies there now (%v)", c, err)
+			t.Errorf("%+v: a command was sent after the failure, without a new presentation (%v)", c, err)
 		}
-		if _, err := r.Present(); err != nil || !strings.HasSuffix(f.seen(), "establish connect") {
-			t.Errorf("%+v: %v after %s", c, err, f.seen())
+		if _, err := r.Present(); err != nil || !strings.HasSuffix(f.callLog(), "establish connect") {
+			t.Errorf("%+v: %v after %s", c, err, f.callLog())
 		}
 		r.Release()
 	}
 }
 
-func TestARefusalIsAResponseAfterWhichAClassicIsSelectedAgain(t *testing.T) {
+func TestClassicIsReselectedAfterARefusal(t *testing.T) {
 	f, r := newFake(nil)
 	_, _ = r.Present()
 	uid, _ := r.Transmit(getUID)
@@ -115,34 +117,37 @@ func TestARefusalIsAResponseAfterWhichAClassicIsSelectedAgain(t *testing.T) {
 		t.Errorf("got %X, %v", refusal, err)
 	}
 	_, _ = r.Present()
-	if r.Release(); f.seen() != "establish connect transmit transmit reset reset disconnect:true release" {
-		t.Error(f.seen())
+	r.Release()
+	if f.callLog() != "establish connect transmit transmit reset reset disconnect:true release" {
+		t.Error(f.callLog())
 	}
 }
 
 func TestACardThatWasSentNothingIsNotReset(t *testing.T) {
 	f, r := newFake(nil)
 	_, _ = r.Present()
-	if r.Release(); f.seen() != "establish connect disconnect:false release" {
-		t.Error(f.seen())
+	r.Release()
+	if f.callLog() != "establish connect disconnect:false release" {
+		t.Error(f.callLog())
 	}
 }
 
-func TestACallThatHangsIsLeftBehindAndCleansUp(t *testing.T) {
+func TestHungCallIsAbandonedAndCleansUp(t *testing.T) {
 	f, r := newFake(nil)
 	_, _ = r.Present()
-	left := r.session
+	oldSession := r.session
 	f.hang, r.timeout = make(chan struct{}), time.Millisecond
 	if _, err := r.Transmit(getUID); !errors.Is(err, ErrTimeout) || !errors.Is(err, cards.ErrRemoved) {
 		t.Errorf("got %v", err)
 	}
-	f.fail, r.timeout = map[string]code{"connect": 0x8010000B}, time.Minute
+	f.fail, r.timeout = map[string]resultCode{"connect": 0x8010000B}, time.Minute
 	if _, err := r.Present(); !errors.Is(err, ErrTimeout) {
 		t.Errorf("while our own call holds the card: %v", err)
 	}
 	close(f.hang)
-	if <-left.done; !strings.HasSuffix(f.seen(), "transmit disconnect:true release") {
-		t.Error(f.seen())
+	<-oldSession.done
+	if !strings.HasSuffix(f.callLog(), "transmit disconnect:true release") {
+		t.Error(f.callLog())
 	}
 }
 
@@ -150,7 +155,9 @@ func TestAReleaseThatHangsIsNotBlamedOnAnotherProgram(t *testing.T) {
 	f, r := newFake(nil)
 	_, _ = r.Present()
 	_, _ = r.Transmit(getUID)
-	f.hang, f.fail, r.timeout = make(chan struct{}), map[string]code{"connect": 0x8010000B}, time.Millisecond
+	f.hang = make(chan struct{})
+	f.fail = map[string]resultCode{"connect": 0x8010000B}
+	r.timeout = time.Millisecond
 	defer close(f.hang)
 	r.Release()
 	r.timeout = time.Minute
@@ -159,17 +166,17 @@ func TestAReleaseThatHangsIsNotBlamedOnAnotherProgram(t *testing.T) {
 	}
 }
 
-func TestNoReaderIsAnEmptyList(t *testing.T) {
-	_, r := newFake(map[string]code{"list": noReaders})
+func TestListIsEmptyWithoutReaders(t *testing.T) {
+	_, r := newFake(map[string]resultCode{"list": noReaders})
 	if names, err := r.list(); names != nil || err != nil {
 		t.Errorf("got %v, %v", names, err)
 	}
 }
 
-func TestAReaderThatSaysOperationFailedMayHaveLostItsCard(t *testing.T) {
+func TestOperationFailedStatusCanMeanCardLoss(t *testing.T) {
 	for _, c := range []struct {
 		command string
-		reset   code
+		reset   resultCode
 		want    error
 	}{
 		{"FF B0 00 04 10", success, ErrCardSilent},
@@ -181,10 +188,11 @@ func TestAReaderThatSaysOperationFailedMayHaveLostItsCard(t *testing.T) {
 		{"00 82 00 00 00", 0x80100069, ErrCardRemoved},
 		{"FF CA 7F 00 00", 0x80100069, nil}, // the reader's own refusal needs no reset
 	} {
-		f, r := newFake(map[string]code{"reset": c.reset})
+		f, r := newFake(map[string]resultCode{"reset": c.reset})
 		f.chip = cardtest.LinkFunc(func([]byte) ([]byte, error) { return cardtest.Hex("63 00"), nil })
 		_, _ = r.Present()
-		if _, err := r.Transmit(cardtest.Hex(c.command)); !errors.Is(err, c.want) || errors.Is(err, cards.ErrRemoved) != (c.want != nil) {
+		_, err := r.Transmit(cardtest.Hex(c.command))
+		if !errors.Is(err, c.want) || errors.Is(err, cards.ErrRemoved) != (c.want != nil) {
 			t.Errorf("%+v: %v", c, err)
 		}
 		r.Release()

@@ -15,16 +15,17 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// Reader holds one card at a time, as pcsc.Reader does.
+// Reader is a card reader that holds one card at a time. [pcsc.Reader] implements it.
 type Reader interface {
 	cards.Link
 	Name() string
-	// Present starts a presentation, and keeps other programs from the card until Release.
+	// Present starts a presentation and returns the card's answer to reset. Other programs cannot use the card until
+	// Release.
 	Present() (atr []byte, err error)
 	Release()
 }
 
-// Emulator is a reader in this process, with a chip that never leaves it.
+// Emulator is an in-process [Reader] whose emulated chip is never removed.
 type Emulator struct{ cards.Chip }
 
 // Name implements [Reader].
@@ -39,37 +40,40 @@ func (e Emulator) Present() ([]byte, error) {
 // Release implements [Reader].
 func (Emulator) Release() {}
 
-// DefaultPatience is time enough to notice that a card has slipped.
+// DefaultPatience is long enough for a user to notice that a card has slipped off its reader, and put it back.
 const DefaultPatience = 30 * time.Second
 
-// Terms are those on which cards are used.
+// Terms configures how physical cards are used.
 type Terms struct {
-	Ledger     Ledger
-	WearBudget int64         // the most writes to any one place on a card; 0 for no limit
-	Patience   time.Duration // for a card, a reader or the service to come back
-	Note       func(string)  // tells the user what is being waited for, or was set aside
+	Ledger     WearDir       // where write counts are kept
+	WearBudget int64         // the maximum number of writes to any one place on a card; 0 for no limit
+	Patience   time.Duration // how long to wait for a card, a reader or the PC/SC service to come back
+	Note       func(string)  // tells the user that a card is being waited for, or was set aside
 }
 
-// Card is one that was found blank or ours. It is a link that times what crosses it, and counts the writes.
+// Card is a physical card that is blank or has faresim's test keys. It is a [cards.Link] that times each exchange and
+// counts the writes.
 type Card struct {
 	Finding
 	Kind *all.Kind
-	// Exchanges are those since the last Present, with their measured time, and Sent says when each began.
+	// Exchanges lists the exchanges since the last Present, each with its measured time as its Cost. Sent holds the
+	// time at which each began.
 	Exchanges []cards.Exchange
 	Sent      []time.Time
 
 	reader Reader
-	terms  Terms
-	scheme cards.Scheme // under the keys of the seed
+	config Terms
+	scheme cards.Scheme // the card's scheme, with the test keys of the seed
 	seed   uint64
-	wear   wear
+	wear   wearRecord
 }
 
-const pollEvery = 100 * time.Millisecond
+const pollInterval = 100 * time.Millisecond
 
-// Take holds the card on a reader. It refuses one that is neither blank nor under the test keys of this seed.
-func Take(ctx context.Context, reader Reader, seed uint64, terms Terms) (*Card, error) {
-	c, err := take(ctx, reader, seed, terms, false)
+// Take gets exclusive access to the card on a reader, until [Card.Release]. It refuses a card that is not blank and
+// does not have the test keys of the seed.
+func Take(ctx context.Context, reader Reader, seed uint64, config Terms) (*Card, error) {
+	c, err := identifyWithRetry(ctx, reader, seed, config, false)
 	if err == nil && c.State == Foreign {
 		reader.Release()
 		return nil, usererr.Place{File: c.Reader}.Errorf("%s", c.refusal())
@@ -77,38 +81,51 @@ func Take(ctx context.Context, reader Reader, seed uint64, terms Terms) (*Card, 
 	return c, err
 }
 
+// refusal explains why a foreign card is not used.
 func (c *Card) refusal() string {
 	return fmt.Sprintf("holds %s, which is left untouched: %s", c.Chip, c.Reason)
 }
 
-// take waits for a card that is expected, or that leaves while it is looked at, and briefly for another program. It may be foreign.
-func take(ctx context.Context, reader Reader, seed uint64, terms Terms, expected bool) (*Card, error) {
-	const briefly = 2 * time.Second
-	c, err := look(reader, seed, terms.Ledger)
-	for started := time.Now(); errors.As(err, new(*pcsc.Error)) && time.Since(started) < terms.Patience; c, err = look(reader, seed, terms.Ledger) {
+// identifyWithRetry identifies the card on a reader, which may be foreign. After a PC/SC error it retries until the
+// configured timeout if a card is expected, or was removed while being identified. If another program is using the
+// card, it retries briefly.
+func identifyWithRetry(ctx context.Context, reader Reader, seed uint64, config Terms, expected bool) (*Card, error) {
+	const busyTimeout = 2 * time.Second
+	c, err := identify(reader, seed, config.Ledger)
+	started := time.Now()
+	for errors.As(err, new(*pcsc.Error)) && time.Since(started) < config.Patience {
 		expected = expected || errors.Is(err, cards.ErrRemoved)
-		if shared := errors.Is(err, pcsc.ErrBusy) && time.Since(started) < briefly; !expected && !shared || !conn.Pause(ctx, pollEvery) {
+		busy := errors.Is(err, pcsc.ErrBusy) && time.Since(started) < busyTimeout
+		if !expected && !busy {
 			break
 		}
+		if !conn.Pause(ctx, pollInterval) {
+			break
+		}
+		c, err = identify(reader, seed, config.Ledger)
 	}
 	if err != nil {
 		reader.Release()
 		return nil, err
 	}
-	c.terms = terms
+	c.config = config
 	return c, nil
 }
 
 // Transmit implements [cards.Link].
 func (c *Card) Transmit(command []byte) ([]byte, error) {
-	const usualCommands = 64
-	if c.Sent == nil { // so that growing does not count as the host's work
-		c.Exchanges, c.Sent = make([]cards.Exchange, 0, usualCommands), make([]time.Time, 0, usualCommands)
+	const typicalCommands = 64
+	if c.Sent == nil {
+		// Allocate up front, so that growing the slices is not measured as the host's work between commands.
+		c.Exchanges = make([]cards.Exchange, 0, typicalCommands)
+		c.Sent = make([]time.Time, 0, typicalCommands)
 	}
 	sent := time.Now()
 	response, err := c.reader.Transmit(command)
 	took := time.Since(sent)
-	c.Exchanges, c.Sent = append(c.Exchanges, cards.Exchange{Command: bytes.Clone(command), Response: bytes.Clone(response), Cost: took}), append(c.Sent, sent)
+	exchange := cards.Exchange{Command: bytes.Clone(command), Response: bytes.Clone(response), Cost: took}
+	c.Exchanges = append(c.Exchanges, exchange)
+	c.Sent = append(c.Sent, sent)
 	return response, err
 }
 
@@ -120,30 +137,38 @@ func (c *Card) Elapsed() time.Duration {
 	return 0
 }
 
-// errGone means that a card did not come back in time.
-var errGone = errors.New("the card did not come back")
+// errCardNotBack means that a removed card was not put back within the timeout.
+var errCardNotBack = errors.New("the card did not come back")
 
-// Present starts the next presentation. If the card has gone it waits for it, and for no other.
+// Present starts the next presentation. If the card has been removed, Present waits for the same card to be put back,
+// and does not accept another.
 func (c *Card) Present(ctx context.Context) error {
-	if err := c.countWear(); err != nil {
-		return err
-	} else if err := c.Afford(1); err != nil {
+	if err := c.recordWrites(); err != nil {
 		return err
 	}
-	for deadline, told := time.Now().Add(c.terms.Patience), ""; ctx.Err() == nil; conn.Pause(ctx, pollEvery) {
+	if err := c.CheckWearBudget(1); err != nil {
+		return err
+	}
+	deadline := time.Now().Add(c.config.Patience)
+	lastNoted := ""
+	for ctx.Err() == nil {
 		err := c.presentOnce()
 		if err == nil {
 			return nil
-		} else if time.Now().After(deadline) {
-			return fmt.Errorf("%w in %v: %w", errGone, c.terms.Patience, err)
-		} else if err.Error() != told {
-			told = err.Error()
-			c.terms.Note(fmt.Sprintf("waiting for card %s: %s", c.UID, told))
 		}
+		if time.Now().After(deadline) {
+			return fmt.Errorf("%w in %v: %w", errCardNotBack, c.config.Patience, err)
+		}
+		if err.Error() != lastNoted {
+			lastNoted = err.Error()
+			c.config.Note(fmt.Sprintf("waiting for card %s: %s", c.UID, lastNoted))
+		}
+		conn.Pause(ctx, pollInterval)
 	}
 	return ctx.Err()
 }
 
+// presentOnce presents the card on the reader, and checks that its ATR and UID are those of c.
 func (c *Card) presentOnce() error {
 	atr, err := c.reader.Present()
 	if err != nil {
@@ -151,7 +176,7 @@ func (c *Card) presentOnce() error {
 	}
 	var uid []byte
 	if fmt.Sprintf("%X", atr) == c.ATR {
-		uid, err = iso14443.AskUID(c.reader)
+		uid, err = iso14443.ReadAnyUID(c.reader)
 	}
 	if err == nil && fmt.Sprintf("%X", uid) != c.UID {
 		c.reader.Release()
@@ -160,25 +185,31 @@ func (c *Card) presentOnce() error {
 	return err
 }
 
-// Insist runs some work in one presentation, and again from its start whenever it is cut.
-func (c *Card) Insist(ctx context.Context, work func() error) error {
-	const mostCuts = 8
-	for cuts := 0; ; cuts++ {
+// RunWithRetry calls work in a new presentation. Whenever the card is removed during the work, it waits for the card
+// and calls work again, up to a limit.
+func (c *Card) RunWithRetry(ctx context.Context, work func() error) error {
+	const maxInterruptions = 8
+	for interruptions := 0; ; interruptions++ {
 		if err := c.Present(ctx); err != nil {
 			return err
-		} else if err := work(); cuts > 0 && errors.Is(err, cards.ErrUnusable) {
-			return fmt.Errorf("it was taken away in the middle, which can spoil a Classic's sector for good, and now %w; use another card", err)
-		} else if !errors.Is(err, cards.ErrRemoved) {
+		}
+		err := work()
+		switch {
+		case interruptions > 0 && errors.Is(err, cards.ErrUnusable):
+			return fmt.Errorf("it was taken away in the middle, which can spoil a Classic's sector for good, "+
+				"and now %w; use another card", err)
+		case !errors.Is(err, cards.ErrRemoved):
 			return err
-		} else if cuts == mostCuts {
-			return cards.Refuse("it was cut off %d times in a row, the last time as: %v", cuts+1, err)
+		case interruptions == maxInterruptions:
+			return cards.Refuse("it was cut off %d times in a row, the last time as: %v", interruptions+1, err)
 		}
 	}
 }
 
-// Personalise formats the card and issues it, whatever it held of ours. The scheme must have the keys that it was taken with.
+// Personalise formats the card, erasing any earlier test data, and issues it. The scheme must have the test keys of
+// the seed that the card was taken with.
 func (c *Card) Personalise(ctx context.Context, scheme cards.Scheme, issue cards.Issue) error {
-	return c.Insist(ctx, func() error {
+	return c.RunWithRetry(ctx, func() error {
 		if err := scheme.Format(c); err != nil {
 			return err
 		}
@@ -188,11 +219,11 @@ func (c *Card) Personalise(ctx context.Context, scheme cards.Scheme, issue cards
 
 // Wipe returns the card to the factory's state.
 func (c *Card) Wipe(ctx context.Context) error {
-	return c.Insist(ctx, func() error { return c.scheme.Wipe(c) })
+	return c.RunWithRetry(ctx, func() error { return c.scheme.Wipe(c) })
 }
 
-// Release lets go of the card, and fails only if its wear could not be saved.
+// Release lets other programs use the card. It fails only if the write counts could not be saved.
 func (c *Card) Release() error {
 	defer c.reader.Release()
-	return c.countWear()
+	return c.recordWrites()
 }

@@ -1,11 +1,13 @@
-// Package pool looks after the physical cards on one host's readers.
+// Package pool manages the physical cards on one host's readers.
 //
-// All writing goes through a [Card], which [Take] gives only for one that is blank or has our test keys. It
-// is held exclusively, checked by its UID at each presentation, and its writes are counted against a budget.
+// All writing goes through a [Card]. [Take] returns a Card only if the card is blank or has faresim's test keys.
+// The Card has exclusive access, checks the UID at each presentation, and counts writes against a wear budget.
 //
-// A [Pool] leases such cards, one to a passenger. A lease has a name that its holder chooses, so asking for
-// it twice gives the same card. It ends when it is returned, when its card fails, or when it has lain idle and
-// another is waiting. A card that fails is set aside for as long as the pool lasts.
+// A [Pool] leases cards, one to each passenger. The caller chooses the name of a lease, so repeating a request gives
+// the same card. A lease ends when it is returned, when its card fails, or when it has been idle too long and
+// another request is waiting. A card that fails is set aside, and the pool never leases it again.
+//
+// This package is not part of the supported API.
 package pool
 
 import (
@@ -23,7 +25,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// Failure ends a lease by the fault of its card, its reader or its host. Another lease may do better.
+// Failure is the error that ends a lease when its card, reader or host fails. A new lease may succeed.
 type Failure struct {
 	Reader string `json:"reader"`
 	Reason string `json:"reason"`
@@ -31,37 +33,38 @@ type Failure struct {
 
 func (f *Failure) Error() string { return f.Reader + ": " + f.Reason }
 
-// Request asks for a card.
+// Request asks for the lease of a card.
 type Request struct {
-	Lease string
-	Kind  *all.Kind
-	Seed  uint64
-	Idle  time.Duration // the longest that it will go unused
+	Lease string        // a name of the caller's choice
+	Kind  *all.Kind     // the card scheme that the card must be able to hold
+	Seed  uint64        // the seed of the test keys
+	Idle  time.Duration // how long the lease may go unused before another request can take its card
 }
 
-// Pool is safe for concurrent use.
+// Pool leases the cards on a set of readers. It is safe for concurrent use.
 type Pool struct {
-	terms     Terms
-	searching sync.Mutex // one request at a time looks at the free cards
-	mutex     sync.Mutex // guards each slot's request, and freed
-	slots     []*slot
-	freed     chan struct{} // closed and replaced when a lease ends
-	aside     sync.Map      // reasons, by UID, so that they follow a card to another reader
+	config      Terms
+	searchMutex sync.Mutex // lets only one request at a time examine the free cards
+	mutex       sync.Mutex // guards freed and each slot's Request
+	slots       []*slot
+	freed       chan struct{} // closed and replaced when a lease ends
+	quarantine  sync.Map      // why each failed card was set aside; keyed by UID, as cards can move
 }
 
+// slot is one reader and the lease on its card.
 type slot struct {
-	Request // empty while it is free
+	Request // the zero value while the slot is free
 	reader  Reader
 
-	inUse   sync.Mutex // guards the rest
-	card    *Card
-	used    time.Time
-	hadCard bool
+	inUse    sync.Mutex // guards the fields below
+	card     *Card
+	lastUsed time.Time
+	hadCard  bool // the reader held a card when last examined, so an empty reader is worth a wait
 }
 
-// New touches no reader.
-func New(readers []Reader, terms Terms) *Pool {
-	p := &Pool{terms: terms, freed: make(chan struct{})}
+// New returns a pool of the readers' cards. It does not access the readers yet.
+func New(readers []Reader, config Terms) *Pool {
+	p := &Pool{config: config, freed: make(chan struct{})}
 	for _, reader := range readers {
 		p.slots = append(p.slots, &slot{reader: reader})
 	}
@@ -74,13 +77,14 @@ func (p *Pool) requestOf(s *slot) Request {
 	return s.Request
 }
 
-// hold returns the lease's slot, locked, or nil.
-func (p *Pool) hold(lease string) *slot {
+// lockSlot returns the slot of the named lease with its inUse mutex locked, or nil if there is no such lease.
+func (p *Pool) lockSlot(lease string) *slot {
 	for _, s := range p.slots {
 		if p.requestOf(s).Lease != lease {
 			continue
 		}
-		if s.inUse.Lock(); p.requestOf(s).Lease == lease {
+		s.inUse.Lock()
+		if p.requestOf(s).Lease == lease {
 			return s
 		}
 		s.inUse.Unlock()
@@ -88,80 +92,91 @@ func (p *Pool) hold(lease string) *slot {
 	return nil
 }
 
-// Lease waits while a card that would do is in other hands, and fails at once if there is none.
+// Lease leases a suitable card. It waits while all suitable cards are leased to others, and fails immediately if the
+// pool has none.
 func (p *Pool) Lease(ctx context.Context, request Request) error {
 	for ctx.Err() == nil {
 		p.mutex.Lock()
 		freed := p.freed
 		p.mutex.Unlock()
-		if leased, err := p.search(ctx, request); leased || err != nil && ctx.Err() == nil {
+		leased, err := p.tryLease(ctx, request)
+		if leased || err != nil && ctx.Err() == nil {
 			return err
 		}
 		select {
 		case <-freed:
 		case <-ctx.Done():
-		case <-time.After(time.Second): // a lease may have run out
+		case <-time.After(time.Second): // an idle lease may have expired
 		}
 	}
 	return ctx.Err()
 }
 
-func (p *Pool) search(ctx context.Context, request Request) (leased bool, err error) {
-	p.searching.Lock()
-	defer p.searching.Unlock()
+// tryLease makes one pass over the slots. It returns false and no error if the caller should wait for a lease to end.
+func (p *Pool) tryLease(ctx context.Context, request Request) (leased bool, err error) {
+	p.searchMutex.Lock()
+	defer p.searchMutex.Unlock()
 	if slices.ContainsFunc(p.slots, func(s *slot) bool { return p.requestOf(s).Lease == request.Lease }) {
 		return true, nil
 	}
 	var reasons []string
 	worthWaiting := false
 	for _, s := range p.slots {
-		if held := p.requestOf(s); held.Lease != "" && !p.expire(s, held) {
+		if held := p.requestOf(s); held.Lease != "" && !p.expireIfIdle(s, held) {
 			worthWaiting = worthWaiting || held.Kind == request.Kind
 			reasons = append(reasons, s.reader.Name()+": holds "+held.Kind.Chip)
-		} else if err := p.offer(ctx, s, request); err != nil {
-			if !errors.Is(err, pcsc.ErrNoCard) {
-				reasons = append(reasons, err.Error())
-			}
-		} else {
+			continue
+		}
+		err := p.tryLeaseSlot(ctx, s, request)
+		if err == nil {
 			return true, nil
+		}
+		if !errors.Is(err, pcsc.ErrNoCard) {
+			reasons = append(reasons, err.Error())
 		}
 	}
 	if worthWaiting {
 		return false, nil
-	} else if len(reasons) == 0 {
+	}
+	if len(reasons) == 0 {
 		reasons = []string{"The readers are empty; lay one on them"}
 	}
-	return false, usererr.Place{File: "pool"}.Errorf("has no card for %s, which needs %s. %s", request.Kind.Name, request.Kind.Chip, strings.Join(slices.Compact(reasons), ". "))
+	return false, usererr.Place{File: "pool"}.Errorf("has no card for %s, which needs %s. %s",
+		request.Kind.Name, request.Kind.Chip, strings.Join(slices.Compact(reasons), ". "))
 }
 
-func (p *Pool) expire(s *slot, held Request) bool {
+// expireIfIdle ends the slot's lease if it has been idle too long, and reports whether it did.
+func (p *Pool) expireIfIdle(s *slot, held Request) bool {
 	if !s.inUse.TryLock() {
 		return false
 	}
 	defer s.inUse.Unlock()
-	if s.card != nil && time.Since(s.used) <= held.Idle {
+	if s.card != nil && time.Since(s.lastUsed) <= held.Idle {
 		return false
 	}
 	p.free(s)
 	return true
 }
 
-func (p *Pool) offer(ctx context.Context, s *slot, request Request) error {
+// tryLeaseSlot leases the card on a free slot, or returns the reason why that card does not suit the request.
+func (p *Pool) tryLeaseSlot(ctx context.Context, s *slot, request Request) error {
 	s.inUse.Lock()
 	defer s.inUse.Unlock()
-	card, err := take(ctx, s.reader, request.Seed, p.terms, s.hadCard)
-	if s.hadCard = err == nil; err != nil {
+	card, err := identifyWithRetry(ctx, s.reader, request.Seed, p.config, s.hadCard)
+	s.hadCard = err == nil
+	if err != nil {
 		return err
 	}
-	switch reason, aside := p.aside.Load(card.UID); {
+	reason, setAside := p.quarantine.Load(card.UID)
+	switch {
 	case card.Chip != request.Kind.Chip:
 		err = fmt.Errorf("holds %s", card.Chip)
-	case aside:
+	case setAside:
 		err = fmt.Errorf("its card was set aside, as %s", reason)
 	case card.State == Foreign:
 		err = errors.New(card.refusal())
 	default:
-		err = card.Afford(1)
+		err = card.CheckWearBudget(1)
 	}
 	if err != nil {
 		s.reader.Release()
@@ -169,25 +184,28 @@ func (p *Pool) offer(ctx context.Context, s *slot, request Request) error {
 	}
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	s.Request, s.card, s.used = request, card, time.Now()
+	s.Request = request
+	s.card = card
+	s.lastUsed = time.Now()
 	return nil
 }
 
-// Use gives some work the lease's card, with no other work beside it. If the card proves unusable or does not
-// come back, the lease ends with a [Failure].
+// Use calls work with exclusive access to the lease's card. If the card proves unusable, or is removed and not put
+// back in time, the lease ends and Use returns a [Failure].
 func (p *Pool) Use(lease string, work func(*Card) error) error {
-	s := p.hold(lease)
+	s := p.lockSlot(lease)
 	if s == nil {
 		return &Failure{Reader: "the pool", Reason: "the lease ran out, or the host was restarted"}
 	}
 	defer s.inUse.Unlock()
 	err := work(s.card)
-	switch s.used = time.Now(); {
-	case errors.Is(err, errGone):
+	s.lastUsed = time.Now()
+	switch {
+	case errors.Is(err, errCardNotBack):
 		s.hadCard = false
 	case errors.Is(err, cards.ErrUnusable):
-		p.aside.Store(s.card.UID, err.Error())
-		p.terms.Note(fmt.Sprintf("card %s on %s is set aside, as %v", s.card.UID, s.card.Reader, err))
+		p.quarantine.Store(s.card.UID, err.Error())
+		p.config.Note(fmt.Sprintf("card %s on %s is set aside, as %v", s.card.UID, s.card.Reader, err))
 	default:
 		return err
 	}
@@ -195,24 +213,27 @@ func (p *Pool) Use(lease string, work func(*Card) error) error {
 	return &Failure{Reader: s.reader.Name(), Reason: err.Error()}
 }
 
-// Return ends a lease, unless it has ended.
+// Return ends a lease. It does nothing if the lease has already ended.
 func (p *Pool) Return(lease string) {
-	if s := p.hold(lease); s != nil {
+	if s := p.lockSlot(lease); s != nil {
 		p.free(s)
 		s.inUse.Unlock()
 	}
 }
 
+// free releases the slot's card and wakes the waiting requests. The caller must hold s.inUse.
 func (p *Pool) free(s *slot) {
 	if s.card != nil {
 		if err := s.card.Release(); err != nil {
-			p.terms.Note(err.Error())
+			p.config.Note(err.Error())
 		}
 	}
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	close(p.freed)
-	s.Request, s.card, p.freed = Request{}, nil, make(chan struct{})
+	p.freed = make(chan struct{})
+	s.Request = Request{}
+	s.card = nil
 }
 
 // Close ends every lease.

@@ -16,93 +16,108 @@ import (
 // DefaultWearBudget is half of the 100,000 writes that a block of a MIFARE Classic is rated for.
 const DefaultWearBudget = 50_000
 
-// Ledger is a folder with a file for each UID, which counts this host's writes to that card. The empty one keeps nothing.
-type Ledger string
+// WearDir is the path of a folder that records this host's writes to physical cards, in one file per UID. If the path
+// is empty, nothing is recorded.
+type WearDir string
 
-// LedgerVariable names another folder for the usual ledger.
+// LedgerVariable is the environment variable that overrides the folder that [UsualLedger] returns.
 const LedgerVariable = "FARESIM_WEAR_DIR"
 
-// UsualLedger is among the user's settings.
-func UsualLedger() Ledger {
+// UsualLedger returns the default folder for write counts, which is in the user's configuration directory.
+func UsualLedger() WearDir {
 	settings, err := os.UserConfigDir()
 	if err != nil {
 		settings = os.TempDir()
 	}
-	return Ledger(cmp.Or(os.Getenv(LedgerVariable), filepath.Join(settings, "faresim", "wear")))
+	return WearDir(cmp.Or(os.Getenv(LedgerVariable), filepath.Join(settings, "faresim", "wear")))
 }
 
-// wear is a ledger's file, and a stored format.
-type wear struct {
-	Seed   uint64           `json:"seed"`   // of the keys that it was last written under
-	Writes map[string]int64 `json:"writes"` // by what the command does, which names its block, file or sector
+// wearRecord is the file that holds one card's write counts. It is a stored format.
+type wearRecord struct {
+	Seed   uint64           `json:"seed"`   // the seed of the test keys that the card was last written with
+	Writes map[string]int64 `json:"writes"` // keyed by the command's description, which names the block, file or sector
 }
 
-func (w *wear) most() (writes int64) {
+// maxWrites returns the count of the most often written place on the card.
+func (w *wearRecord) maxWrites() (writes int64) {
 	for _, count := range w.Writes {
 		writes = max(writes, count)
 	}
 	return writes
 }
 
-func (l Ledger) path(uid string) string { return filepath.Join(string(l), uid+".json") }
+func (dir WearDir) path(uid string) string { return filepath.Join(string(dir), uid+".json") }
 
-func (l Ledger) read(uid string) (w wear, err error) {
-	if l == "" {
+// read loads a card's write counts. A card that has no file has not been written to.
+func (dir WearDir) read(uid string) (w wearRecord, err error) {
+	if dir == "" {
 		return w, nil
 	}
-	content, err := os.ReadFile(l.path(uid))
+	content, err := os.ReadFile(dir.path(uid))
 	if err == nil {
 		err = json.Unmarshal(content, &w)
 	}
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return w, usererr.Place{File: l.path(uid)}.Errorf("cannot be read as a card's count of writes (%v); remove it to count from 0, or set %s", err, LedgerVariable)
+		return w, usererr.Place{File: dir.path(uid)}.Errorf(
+			"cannot be read as a card's count of writes (%v); remove it to count from 0, or set %s", err, LedgerVariable)
 	}
 	return w, nil
 }
 
-func (l Ledger) write(uid string, w wear) error {
-	if l == "" {
+func (dir WearDir) write(uid string, w wearRecord) error {
+	if dir == "" {
 		return nil
 	}
 	content, _ := json.MarshalIndent(w, "", "  ") // strings and numbers cannot fail
-	err := os.MkdirAll(string(l), 0o700)
+	err := os.MkdirAll(string(dir), 0o700)
 	if err == nil {
-		err = output.ReplaceFile(l.path(uid), content)
+		err = output.ReplaceFile(dir.path(uid), content)
 	}
 	if err != nil {
-		return usererr.Place{File: string(l)}.Errorf("cannot keep the count of writes (%v); set %s to a folder that can", err, LedgerVariable)
+		return usererr.Place{File: string(dir)}.Errorf(
+			"cannot keep the count of writes (%v); set %s to a folder that can", err, LedgerVariable)
 	}
 	return nil
 }
 
-// countWear ends a presentation.
-func (c *Card) countWear() error {
-	exchanges, wrote := c.Exchanges, false
-	c.Exchanges, c.Sent = nil, nil
+// WritesByPlace counts the writes of the current presentation to each block, file or sector of the card.
+func (c *Card) WritesByPlace() map[string]int64 {
+	writes := map[string]int64{}
 	var previous cards.Header
-	for i, e := range exchanges {
+	for i, e := range c.Exchanges {
 		if c.Kind.StepOf(previous, e.Command).Stores() {
-			if c.wear.Writes == nil {
-				c.wear.Writes = map[string]int64{}
-			}
-			place, _ := c.scheme.Explain(exchanges[:i], e.Command)
-			c.wear.Writes[place]++
-			wrote = true
+			place, _ := c.scheme.Explain(c.Exchanges[:i], e.Command)
+			writes[place]++
 		}
 		previous = cards.HeaderOf(e.Command)
 	}
-	if !wrote {
-		return nil
-	}
-	c.wear.Seed, c.Writes = c.seed, c.wear.most()
-	return c.terms.Ledger.write(c.UID, c.wear)
+	return writes
 }
 
-// Afford refuses so many more transactions if they would take the card past its budget. Each writes some place at least once.
-func (c *Card) Afford(transactions int64) error {
-	if budget := c.terms.WearBudget; budget > 0 && c.Writes+transactions > budget {
-		return cards.Refuse("card %s has had %d writes to one place, and up to %d more would pass its wear budget of %d; use a new card, or raise the budget",
-			c.UID, c.Writes, transactions, budget)
+// recordWrites ends a presentation: it adds the presentation's writes to the card's counts and saves them.
+func (c *Card) recordWrites() error {
+	writes := c.WritesByPlace()
+	c.Exchanges, c.Sent = nil, nil
+	if len(writes) == 0 {
+		return nil
+	}
+	if c.wear.Writes == nil {
+		c.wear.Writes = map[string]int64{}
+	}
+	for place, count := range writes {
+		c.wear.Writes[place] += count
+	}
+	c.wear.Seed = c.seed
+	c.Writes = c.wear.maxWrites()
+	return c.config.Ledger.write(c.UID, c.wear)
+}
+
+// CheckWearBudget returns an error if that many more writes to the most worn place on the card would exceed the wear
+// budget.
+func (c *Card) CheckWearBudget(writes int64) error {
+	if budget := c.config.WearBudget; budget > 0 && c.Writes+writes > budget {
+		return cards.Refuse("card %s has had %d writes to one place, and up to %d more would pass its wear budget "+
+			"of %d; use a new card, or raise the budget", c.UID, c.Writes, writes, budget)
 	}
 	return nil
 }

@@ -1,9 +1,12 @@
-// Package timing keeps the measured times of one scheme's commands, and prices a simulation's commands by them.
+// Package timing stores the command times measured on a physical card, and applies them to simulated commands.
 //
-// A [Profile] has the mean time of each kind and size of command that a benchmark sent. A command of another
-// size takes the time of the nearest of its kind, scaled as the default model scales. A kind that was never
-// sent, and the activation, which PC/SC hides, keep their modelled time. The file is a stored format: add
-// fields, and never change one.
+// A [Profile] holds the mean time of each step (kind of command) and size that a benchmark sent. A command of another
+// size takes the time of the nearest size of the same step, scaled in proportion to the default timing model. A step
+// that was never measured keeps its modelled time, as does card activation, which PC/SC does not expose.
+//
+// The profile file is a stored format: fields may be added, but never changed.
+//
+// This package is not part of the supported API.
 package timing
 
 import (
@@ -20,120 +23,145 @@ import (
 
 const formatName, formatVersion = "faresim timing profile", 1
 
-// MaxFileBytes is far more than any profile takes, and MaxCommandTime than any command.
+// These limits reject damaged files. Both are far above any real value.
 const (
-	MaxFileBytes   = 1 << 20
-	MaxCommandTime = 10 * time.Second
+	maxFileBytes   = 1 << 20
+	maxCommandTime = 10 * time.Second
 )
 
-// Profile is what one benchmark measured.
+// Profile holds the command times that one benchmark measured for one card scheme.
 type Profile struct {
 	Format   string    `json:"format"`
 	Version  int       `json:"format_version"`
 	Scheme   string    `json:"scheme"`
 	Reader   string    `json:"reader"`
-	Emulated bool      `json:"emulated"` // so that it times no card
+	Emulated bool      `json:"emulated"` // the times are not those of a physical card
 	Date     string    `json:"date"`
 	Taps     int64     `json:"taps"`
 	Commands []Command `json:"commands"`
 }
 
-// Command is all those of one kind and size.
+// Command summarises all measured commands of one step and size.
 type Command struct {
 	Step     cards.Step    `json:"step"`
 	Bytes    int           `json:"bytes"` // of command and response together
 	Count    int64         `json:"count"`
 	Mean     time.Duration `json:"mean_ns"`
-	Modelled time.Duration `json:"modelled_ns"` // the mean by the default model
+	Modelled time.Duration `json:"modelled_ns"` // the mean time of the same commands in the default model
 }
 
-// Recorder adds up exchanges. The zero value is empty.
-type Recorder struct{ sums []Command }
+// Recorder accumulates measured exchanges for a [Profile]. The zero value is ready to use.
+type Recorder struct {
+	sums []Command // Mean and Modelled hold totals here
+}
 
-// Add counts one, whose cost is its measured time.
+// Add records one exchange. Its Cost is the measured time, and modelled is its time in the default model.
 func (r *Recorder) Add(step cards.Step, e cards.Exchange, modelled time.Duration) {
 	size := len(e.Command) + len(e.Response)
 	i := slices.IndexFunc(r.sums, func(c Command) bool { return c.Step == step && c.Bytes == size })
 	if i < 0 {
-		i, r.sums = len(r.sums), append(r.sums, Command{Step: step, Bytes: size})
+		i = len(r.sums)
+		r.sums = append(r.sums, Command{Step: step, Bytes: size})
 	}
 	sum := &r.sums[i]
-	sum.Count, sum.Mean, sum.Modelled = sum.Count+1, sum.Mean+e.Cost, sum.Modelled+modelled
+	sum.Count++
+	sum.Mean += e.Cost
+	sum.Modelled += modelled
 }
 
-// Commands are the means, in the order in which a tap first sends them.
+// Commands returns the mean times, in the order in which each step and size was first recorded.
 func (r *Recorder) Commands() []Command {
 	means := slices.Clone(r.sums)
 	for i, sum := range means {
-		means[i].Mean, means[i].Modelled = sum.Mean/time.Duration(sum.Count), sum.Modelled/time.Duration(sum.Count)
+		means[i].Mean = sum.Mean / time.Duration(sum.Count)
+		means[i].Modelled = sum.Modelled / time.Duration(sum.Count)
 	}
 	return means
 }
 
-// Encode writes the file.
+// Encode returns the contents of the profile's file.
 func (p Profile) Encode() []byte {
 	p.Format, p.Version = formatName, formatVersion
 	encoded, _ := json.MarshalIndent(p, "", "  ") // strings and numbers cannot fail
 	return append(encoded, '\n')
 }
 
-// Read opens one.
+// Read loads and validates a profile file.
 func Read(path string) (*Profile, error) {
 	const advice = "give a file from faresim card bench --save-profile"
 	at, p := usererr.Place{File: path}, &Profile{}
-	content, err := tabular.ReadSmall(path, MaxFileBytes, advice)
+	content, err := tabular.ReadSmall(path, maxFileBytes, advice)
 	if err != nil {
 		return nil, err
-	} else if err := tabular.DecodeJSON(at, content, formatName, formatVersion, p, advice); err != nil {
+	}
+	if err := tabular.DecodeJSON(at, content, formatName, formatVersion, p, advice); err != nil {
 		return nil, err
 	}
 	kind := all.Find(p.Scheme)
 	if kind == nil {
 		return nil, at.Errorf("%s", all.Unknown(p.Scheme))
-	} else if p.Scheme = kind.Name; len(p.Commands) == 0 {
+	}
+	p.Scheme = kind.Name
+	if len(p.Commands) == 0 {
 		return nil, at.Errorf("has no commands; %s", advice)
 	}
 	for i, c := range p.Commands {
 		if !slices.Contains(cards.Steps, c.Step) {
 			return nil, at.Errorf("command %d has the step %q; write one of %q", i+1, c.Step, cards.Steps)
-		} else if c.Mean <= 0 && c.Modelled > 0 || min(c.Mean, c.Modelled) < 0 || max(c.Mean, c.Modelled) > MaxCommandTime || c.Bytes <= 0 {
-			return nil, at.Errorf("command %d lacks its bytes or its mean_ns, or has a time beyond 0 to %v; correct it, or measure again", i+1, MaxCommandTime)
+		}
+		missing := c.Bytes <= 0 || c.Mean <= 0 && c.Modelled > 0
+		outOfRange := min(c.Mean, c.Modelled) < 0 || max(c.Mean, c.Modelled) > maxCommandTime
+		if missing || outOfRange {
+			return nil, at.Errorf("command %d lacks its bytes or its mean_ns, or has a time beyond 0 to %v; "+
+				"correct it, or measure again", i+1, maxCommandTime)
 		}
 	}
 	return p, nil
 }
 
-// Over implements [cards.Profile], falling back on a model of the profile's scheme.
+// Over returns a [cards.Profile] that uses the measured times, and the given model for whatever was not measured.
 func (p *Profile) Over(model cards.Profile) cards.Profile {
 	kind := all.Find(p.Scheme)
-	priced := &measured{Profile: model, from: p, kind: kind, usual: kind.Profile(all.DefaultTiming), byStep: map[cards.Step][]Command{}}
-	for _, c := range p.Commands {
-		priced.byStep[c.Step] = append(priced.byStep[c.Step], c)
+	result := &measuredProfile{
+		Profile:      model,
+		profile:      p,
+		kind:         kind,
+		defaultModel: kind.Profile(all.DefaultTiming),
+		byStep:       map[cards.Step][]Command{},
 	}
-	return priced
+	for _, c := range p.Commands {
+		result.byStep[c.Step] = append(result.byStep[c.Step], c)
+	}
+	return result
 }
 
-type measured struct {
-	cards.Profile
-	from   *Profile
-	kind   *all.Kind
-	usual  cards.Profile
-	byStep map[cards.Step][]Command
+// measuredProfile overrides a timing model with measured times.
+type measuredProfile struct {
+	cards.Profile // the fallback
+	profile       *Profile
+	kind          *all.Kind
+	defaultModel  cards.Profile
+	byStep        map[cards.Step][]Command
 }
 
-func (m *measured) Source() string {
-	return fmt.Sprintf("measured: the mean of each command in %d taps on %s, on %s; activation is modelled", m.from.Taps, m.from.Reader, m.from.Date)
+func (m *measuredProfile) Source() string {
+	return fmt.Sprintf("measured: the mean of each command in %d taps on %s, on %s; activation is modelled",
+		m.profile.Taps, m.profile.Reader, m.profile.Date)
 }
 
-func (m *measured) Cost(previous cards.Header, command, response []byte) time.Duration {
-	size, like := len(command)+len(response), m.byStep[m.kind.StepOf(previous, command)]
-	if len(like) == 0 {
+func (m *measuredProfile) Cost(previous cards.Header, command, response []byte) time.Duration {
+	size := len(command) + len(response)
+	sameStep := m.byStep[m.kind.StepOf(previous, command)]
+	if len(sameStep) == 0 {
 		return m.Profile.Cost(previous, command, response)
 	}
 	distance := func(c Command) int { return max(c.Bytes-size, size-c.Bytes) }
-	nearest := slices.MinFunc(like, func(a, b Command) int { return distance(a) - distance(b) })
+	nearest := slices.MinFunc(sameStep, func(a, b Command) int { return distance(a) - distance(b) })
 	if nearest.Bytes == size || nearest.Modelled < time.Microsecond {
 		return nearest.Mean
 	}
-	return min(MaxCommandTime, nearest.Mean*(m.usual.Cost(previous, command, response)/time.Microsecond)/(nearest.Modelled/time.Microsecond))
+	// Scale in whole microseconds, so that the product cannot overflow.
+	modelled := m.defaultModel.Cost(previous, command, response) / time.Microsecond
+	nearestModelled := nearest.Modelled / time.Microsecond
+	return min(maxCommandTime, nearest.Mean*modelled/nearestModelled)
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-func saved(t *testing.T, content string) string {
+func writeProfile(t *testing.T, content string) string {
 	path := filepath.Join(t.TempDir(), "reader.json")
 	if err := os.WriteFile(path, []byte(content), 0o666); err != nil {
 		t.Fatal(err)
@@ -22,16 +22,18 @@ func saved(t *testing.T, content string) string {
 	return path
 }
 
-const stored = `{"format": "faresim timing profile", "format_version": 1, "scheme": "itso-7816", "reader": "R", "date": "2026-01-05", "taps": 200,
+const validProfile = `{"format": "faresim timing profile", "format_version": 1,
+"scheme": "itso-7816", "reader": "R", "date": "2026-01-05", "taps": 200,
 "commands": [{"step": "read", "bytes": 15, "count": 9, "mean_ns": 8000000, "modelled_ns": 4000000}]}`
 
-func TestCommandsArePricedAsMeasuredThenScaledThenAsModelled(t *testing.T) {
-	p, err := Read(saved(t, "\uFEFF"+stored))
+func TestCostIsMeasuredOrScaledOrModelled(t *testing.T) {
+	p, err := Read(writeProfile(t, "\uFEFF"+validProfile))
 	if err != nil {
 		t.Fatal(err)
 	}
 	model := all.Find("itso-7816").Profile(all.DefaultTiming)
-	priced, read, selects := p.Over(model), cardtest.Hex("00 B0 81 00 08"), cardtest.Hex("00 A4 00 0C 02 01 00")
+	measured := p.Over(model)
+	read, selects := cardtest.Hex("00 B0 81 00 08"), cardtest.Hex("00 A4 00 0C 02 01 00")
 	for _, c := range []struct {
 		command       []byte
 		responseBytes int
@@ -41,42 +43,58 @@ func TestCommandsArePricedAsMeasuredThenScaledThenAsModelled(t *testing.T) {
 		{read, 100, 2 * model.Cost(cards.Header{}, read, make([]byte, 100))},
 		{selects, 2, model.Cost(cards.Header{}, selects, make([]byte, 2))},
 	} {
-		if got := priced.Cost(cards.Header{}, c.command, make([]byte, c.responseBytes)); got != c.want || priced.Activation() != model.Activation() {
+		got := measured.Cost(cards.Header{}, c.command, make([]byte, c.responseBytes))
+		if got != c.want || measured.Activation() != model.Activation() {
 			t.Errorf("%+v costs %v", c, got)
 		}
 	}
 }
 
-func TestARecordingIsTheMeanOfEachKindAndSize(t *testing.T) {
+func TestRecorderAveragesByStepAndSize(t *testing.T) {
 	var r Recorder
-	for _, e := range []cards.Exchange{{Command: []byte{1}, Cost: 10}, {Command: []byte{1, 2}, Cost: 7}, {Response: []byte{1}, Cost: 30}} {
+	for _, e := range []cards.Exchange{
+		{Command: []byte{1}, Cost: 10},
+		{Command: []byte{1, 2}, Cost: 7},
+		{Response: []byte{1}, Cost: 30},
+	} {
 		r.Add(cards.Read, e, 4)
 	}
-	p, err := Read(saved(t, string(Profile{Scheme: "rkf", Commands: r.Commands()}.Encode())))
-	if want := []Command{{cards.Read, 1, 2, 20, 4}, {cards.Read, 2, 1, 7, 4}}; err != nil || !slices.Equal(p.Commands, want) {
+	p, err := Read(writeProfile(t, string(Profile{Scheme: "rkf", Commands: r.Commands()}.Encode())))
+	want := []Command{
+		{Step: cards.Read, Bytes: 1, Count: 2, Mean: 20, Modelled: 4},
+		{Step: cards.Read, Bytes: 2, Count: 1, Mean: 7, Modelled: 4},
+	}
+	if err != nil || !slices.Equal(p.Commands, want) {
 		t.Errorf("got %+v, %v", p, err)
 	}
 }
 
-func TestBadProfilesAreRefusedWithTheFix(t *testing.T) {
-	for _, c := range [][3]string{
-		{`}]}`, ``, "reader.json:2: is cut short"}, {`"faresim timing profile"`, `"other"`, "not a timing profile; give a file from faresim card bench"},
-		{`"format_version": 1`, `"format_version": 2`, "upgrade it"}, {`itso-7816`, `oyster`, "unknown card scheme"}, {`"read"`, `"peek"`, "command 1 has the step"},
-		{`8000000`, `-1`, "command 1 lacks"}, {`8000000`, `80000000000`, "beyond 0 to 10s"}, {`"mean_ns"`, `"mean_ms"`, "lacks its bytes or its mean_ns"},
-		{`8000000`, `"8ms"`, "is damaged"}, {`"commands"`, `"steps"`, "has no commands"},
+func TestInvalidProfilesAreRefusedWithAdvice(t *testing.T) {
+	for _, c := range []struct{ old, replacement, want string }{
+		{`}]}`, ``, "reader.json:3: is cut short"},
+		{`"faresim timing profile"`, `"other"`, "not a timing profile; give a file from faresim card bench"},
+		{`"format_version": 1`, `"format_version": 2`, "upgrade it"},
+		{`itso-7816`, `oyster`, "unknown card scheme"},
+		{`"read"`, `"peek"`, "command 1 has the step"},
+		{`8000000`, `-1`, "command 1 lacks"},
+		{`8000000`, `80000000000`, "beyond 0 to 10s"},
+		{`"mean_ns"`, `"mean_ms"`, "lacks its bytes or its mean_ns"},
+		{`8000000`, `"8ms"`, "is damaged"},
+		{`"commands"`, `"steps"`, "has no commands"},
 	} {
-		if _, err := Read(saved(t, strings.Replace(stored, c[0], c[1], 1))); !usererr.Is(err) || !strings.Contains(err.Error(), c[2]) {
+		_, err := Read(writeProfile(t, strings.Replace(validProfile, c.old, c.replacement, 1)))
+		if !usererr.Is(err) || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%q: %v", c, err)
 		}
 	}
 }
 
 func FuzzProfile(f *testing.F) {
-	f.Add(stored)
+	f.Add(validProfile)
 	f.Fuzz(func(t *testing.T, content string) {
-		profile, err := Read(saved(t, content))
+		profile, err := Read(writeProfile(t, content))
 		if err != nil && !usererr.Is(err) {
-			t.Errorf("an error without a place: %v", err)
+			t.Errorf("the error does not name the file: %v", err)
 		} else if err == nil {
 			over := profile.Over(all.Find(profile.Scheme).Profile(all.DefaultTiming))
 			if cost := over.Cost(cards.Header{}, []byte{0, 0xB0, 0, 0, 0}, make([]byte, 40)); cost < 0 {

@@ -5,12 +5,15 @@ import (
 	"syscall"
 )
 
-// acknowledgeNow spares each exchange 40 ms. The driver sends a length and its message apart, and its
-// kernel holds the second back until ours has acknowledged the first.
+// acknowledgeNow turns off delayed TCP acknowledgements, which saves 40 ms on each exchange. The vpcd driver sends a
+// length and its message in separate writes, and its kernel holds back the message until the length has been
+// acknowledged.
 func acknowledgeNow(connection net.Conn) {
 	if tcp, ok := connection.(*net.TCPConn); ok {
 		if raw, err := tcp.SyscallConn(); err == nil {
-			_ = raw.Control(func(fd uintptr) { _ = syscall.SetsockoptInt(int(fd), syscall.IPPROTO_TCP, syscall.TCP_QUICKACK, 1) })
+			_ = raw.Control(func(fd uintptr) {
+				_ = syscall.SetsockoptInt(int(fd), syscall.IPPROTO_TCP, syscall.TCP_QUICKACK, 1)
+			})
 		}
 	}
 }

@@ -4,5 +4,5 @@ package vpcd
 
 import "net"
 
-// acknowledgeNow has a socket option only on Linux.
+// acknowledgeNow does nothing, because only Linux has a socket option for immediate TCP acknowledgements.
 func acknowledgeNow(net.Conn) {}

@@ -1,11 +1,15 @@
-// Package vpcd presents an emulated chip to a PC/SC service, through the virtual reader driver of that name.
+// Package vpcd presents an emulated chip to the PC/SC service, through the virtual reader driver named vpcd.
 //
-// The driver always speaks first. Each message follows its length in two bytes. One byte switches the card off
-// or on, resets it, or asks for its ATR; anything longer is a command. The protocol has no authentication.
+// The driver and the card talk over TCP, without authentication. The driver always sends first. Each message is
+// prefixed with its length in two bytes. A one-byte message powers the card off or on, resets it, or asks for its
+// answer to reset (ATR); any other message is a command for the card.
 //
-// Either side can listen. With [Card.Dial] the driver does, on every interface, and closing the connection takes
-// the card off the reader. With [Card.Serve] we do, so that all can stay on loopback. But Debian's driver then
-// crashes pcscd if a connection closes, so a card that is away stays connected, and answers with one stray byte.
+// Either side can listen. With [Card.Dial] the driver listens, on every interface, and closing the connection
+// removes the card from the reader. With [Card.Serve] this package listens, so all traffic can stay on loopback.
+// In that mode Debian's driver crashes pcscd if a connection closes, so a removed card stays connected and answers
+// each command with a single byte, which is too short to be a response.
+//
+// This package is not part of the supported API.
 package vpcd
 
 import (
@@ -22,49 +26,59 @@ import (
 	"github.com/faresim/faresim/internal/conn"
 )
 
+// These are the driver's one-byte messages.
 const (
-	powerOff, powerOn, reset = 0, 1, 2
-	getATR                   = 4
+	powerOff = 0
+	powerOn  = 1
+	reset    = 2
+	getATR   = 4
 )
 
-// EmptyATR is that of an empty slot, since a driver that has connected to one must be shown some card.
+// EmptyATR is the ATR that an empty slot reports. A connected driver must always be shown some card.
 var EmptyATR = []byte("\x3B\x0Dfaresim empty")
 
-// A served card owns up to being one, so that its times are not taken for a real card's. A real reader refuses the question.
-var question, confession = []byte{0xFF, 0xCA, 0x7F, 0x00, 0x00}, []byte("faresim\x90\x00")
+// A served card answers isServedCommand with isServedResponse, so that its timings are not mistaken for a physical
+// card's. A real reader refuses the command.
+var (
+	isServedCommand  = []byte{0xFF, 0xCA, 0x7F, 0x00, 0x00}
+	isServedResponse = []byte("faresim\x90\x00")
+)
 
-// IsServed reports whether the card on a reader is one of ours.
+// IsServed reports whether the card on a link is an emulated card served by this package.
 func IsServed(link cards.Link) (bool, error) {
-	response, err := link.Transmit(question)
-	return bytes.Equal(response, confession), err
+	response, err := link.Transmit(isServedCommand)
+	return bytes.Equal(response, isServedResponse), err
 }
 
-// Tear takes the card away once, in the middle of a command.
+// Tear describes one removal of the card in the middle of a command.
 type Tear struct {
-	// At counts from 1, among all the commands served or among those that Counts accepts. At 0 there is no tear.
-	At      int
+	// At is the number of the command that is interrupted, counted from 1. If At is 0 there is no tear.
+	At int
+	// Counts, if set, chooses the commands that count towards At. Otherwise all commands count.
 	Counts  func(previous cards.Header, command []byte) bool
-	Outcome cards.CutWrite
-	Away    time.Duration
+	Outcome cards.CutWrite // what an interrupted write leaves in memory
+	Away    time.Duration  // how long the card stays off the reader
 }
 
-// Card is a chip on one slot. A card without a chip is an empty slot.
+// Card is an emulated chip on one slot of a virtual reader. A Card with a nil Chip is an empty slot.
 type Card struct {
 	Chip cards.Chip
 	Tear Tear
-	// Observe, if set, is told of each command, after the earlier ones of its presentation. A torn one has no response.
+	// Observe, if set, is called for each exchange, with the earlier exchanges since the card was last reset. An
+	// interrupted exchange has no response.
 	Observe func(earlier []cards.Exchange, e cards.Exchange)
-	// FirstMessage, if set, is called when the driver first speaks, and before it is answered.
-	FirstMessage func()
 
-	mutex   sync.Mutex
-	spoken  bool
-	counted int
-	back    time.Time
-	earlier []cards.Exchange
+	// onFirstMessage, if set, is called when the driver's first message arrives, before it is answered.
+	onFirstMessage func()
+
+	mutex      sync.Mutex // guards Chip and the fields below
+	gotMessage bool
+	tearCount  int // commands that have counted towards Tear.At
+	awayUntil  time.Time
+	earlier    []cards.Exchange // since the last reset
 }
 
-// Serve answers until the context ends, and closes the listener.
+// Serve accepts the driver's connections and answers them until the context ends. It closes the listener.
 func (c *Card) Serve(ctx context.Context, listener net.Listener) error {
 	var connections sync.WaitGroup
 	defer connections.Wait()
@@ -75,31 +89,39 @@ func (c *Card) Serve(ctx context.Context, listener net.Listener) error {
 		connection, err := listener.Accept()
 		if err != nil && ctx.Err() != nil {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
-		connections.Go(func() { c.converse(ctx, connection, false) })
+		connections.Go(func() { c.serveConnection(ctx, connection, false) })
 	}
 }
 
-// Dial lays the card on a driver that listens, and again whenever it has been away, until the context ends. It tells of each new failure.
-func (c *Card) Dial(ctx context.Context, address string, tell func(error)) {
-	for failed := false; ctx.Err() == nil; conn.Pause(ctx, max(100*time.Millisecond, time.Until(c.back))) {
+// Dial connects the card to a listening driver, and reconnects after each removal, until the context ends. It calls
+// onError for the first of each series of failed connection attempts.
+func (c *Card) Dial(ctx context.Context, address string, onError func(error)) {
+	const minPause = 100 * time.Millisecond
+	failing := false
+	for ctx.Err() == nil {
 		connection, err := new(net.Dialer).DialContext(ctx, "tcp", address)
 		if err == nil {
-			c.converse(ctx, connection, true)
-		} else if !failed && ctx.Err() == nil {
-			tell(err)
+			c.serveConnection(ctx, connection, true)
+		} else if !failing && ctx.Err() == nil {
+			onError(err)
 		}
-		failed = err != nil
+		failing = err != nil
+		conn.Pause(ctx, max(minPause, time.Until(c.awayUntil)))
 	}
 }
 
-func (c *Card) converse(ctx context.Context, connection net.Conn, mayLeave bool) {
-	hangUp := func() { _ = connection.Close() }
-	defer hangUp()
-	defer context.AfterFunc(ctx, hangUp)()
-	for length := make([]byte, 2); ; {
+// serveConnection answers the driver's messages until the connection or the context ends. If mayDisconnect is set, a
+// removed card closes the connection instead of sending absentReply.
+func (c *Card) serveConnection(ctx context.Context, connection net.Conn, mayDisconnect bool) {
+	closeConnection := func() { _ = connection.Close() }
+	defer closeConnection()
+	defer context.AfterFunc(ctx, closeConnection)()
+	length := make([]byte, 2)
+	for {
 		if _, err := io.ReadFull(connection, length); err != nil {
 			return
 		}
@@ -109,34 +131,40 @@ func (c *Card) converse(ctx context.Context, connection net.Conn, mayLeave bool)
 			return
 		}
 		reply := c.answer(message)
-		if acknowledgeNow(connection); mayLeave && len(reply) == len(stray) {
+		acknowledgeNow(connection)
+		if mayDisconnect && len(reply) == len(absentReply) {
 			return
-		} else if reply == nil {
+		}
+		if reply == nil {
 			continue
-		} else if _, err := connection.Write(append(binary.BigEndian.AppendUint16(nil, uint16(len(reply))), reply...)); err != nil {
+		}
+		framed := append(binary.BigEndian.AppendUint16(nil, uint16(len(reply))), reply...)
+		if _, err := connection.Write(framed); err != nil {
 			return
 		}
 	}
 }
 
-// stray is too short to be a response.
-var stray = []byte{0}
+// absentReply is what an absent card answers. It is too short to be a response, so the driver reports a failure.
+var absentReply = []byte{0}
 
+// answer returns the reply to one message from the driver, or nil if the message needs none.
 func (c *Card) answer(message []byte) (reply []byte) {
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
-	if !c.spoken && c.FirstMessage != nil {
-		c.FirstMessage()
+	if !c.gotMessage && c.onFirstMessage != nil {
+		c.onFirstMessage()
 	}
-	switch c.spoken = true; {
-	case bytes.Equal(message, question):
-		return confession
+	c.gotMessage = true
+	switch {
+	case bytes.Equal(message, isServedCommand):
+		return isServedResponse
 	case len(message) != 1:
-		if c.Chip != nil && time.Now().After(c.back) {
+		if c.Chip != nil && time.Now().After(c.awayUntil) {
 			reply = c.execute(message)
 		}
 		if reply == nil {
-			return stray
+			return absentReply
 		}
 	case message[0] == getATR && c.Chip == nil:
 		return EmptyATR
@@ -149,26 +177,27 @@ func (c *Card) answer(message []byte) (reply []byte) {
 	return reply
 }
 
+// execute passes a command to the chip. It returns nil if the tear interrupts this command.
 func (c *Card) execute(command []byte) (response []byte) {
-	const mostRemembered = 256 // a client need never reset the card
+	const maxHistory = 256 // bounds memory, because a client may never reset the card
 	var previous cards.Header
 	if len(c.earlier) > 0 {
 		previous = cards.HeaderOf(c.earlier[len(c.earlier)-1].Command)
 	}
 	counts := c.Tear.Counts == nil || c.Tear.Counts(previous, command)
 	if counts {
-		c.counted++
+		c.tearCount++
 	}
-	if counts && c.counted == c.Tear.At {
-		c.Chip.Cut(command, c.Tear.Outcome, uint64(c.counted))
-		c.back = time.Now().Add(c.Tear.Away)
+	if counts && c.tearCount == c.Tear.At {
+		c.Chip.Cut(command, c.Tear.Outcome, uint64(c.tearCount))
+		c.awayUntil = time.Now().Add(c.Tear.Away)
 	} else {
-		response, _ = c.Chip.Transmit(command) // an emulated chip is never gone
+		response, _ = c.Chip.Transmit(command) // an emulated chip cannot fail to answer
 	}
 	e := cards.Exchange{Command: command, Response: bytes.Clone(response)}
 	if c.Observe != nil {
 		c.Observe(c.earlier, e)
 	}
-	c.earlier = append(c.earlier[max(0, len(c.earlier)-mostRemembered):], e)
+	c.earlier = append(c.earlier[max(0, len(c.earlier)-maxHistory):], e)
 	return e.Response
 }

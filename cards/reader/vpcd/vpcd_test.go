@@ -15,11 +15,12 @@ import (
 	"github.com/faresim/faresim/cards/internal/cardtest"
 )
 
-// ask is the driver's side. It sends each message, and shows the reply to the last, or "gone".
+// ask plays the driver. It sends the hex messages, and returns the next reply in hex, or "gone" if the connection was
+// closed.
 func ask(connection net.Conn, messages ...string) string {
 	for _, message := range messages {
 		data := cardtest.Hex(message)
-		_, _ = connection.Write(append([]byte{0, byte(len(data))}, data...)) // reading shows a failure
+		_, _ = connection.Write(append([]byte{0, byte(len(data))}, data...)) // a failure shows up in the read below
 	}
 	length := make([]byte, 2)
 	if _, err := io.ReadFull(connection, length); err != nil {
@@ -36,6 +37,7 @@ const (
 	classicATR                    = "3B8F8001804F0CA000000306030001000000006A" // from the ACR122U's manual
 )
 
+// expect takes comma-separated messages and the expected reply alternately.
 func expect(t *testing.T, connection net.Conn, exchanges ...string) {
 	t.Helper()
 	for pair := range slices.Chunk(exchanges, 2) {
@@ -67,17 +69,19 @@ func TestAServedCardKeepsItsConnectionThroughATear(t *testing.T) {
 	chip, done := classic.NewChip(1), make(chan error)
 	ctx, stop := context.WithCancel(t.Context())
 	go func() {
-		done <- ServeAll(ctx, []*Card{{Chip: chip, Tear: Tear{At: 1, Counts: writes, Outcome: cards.LeavesNew, Away: time.Hour}}}, listeners)
+		tear := Tear{At: 1, Counts: writes, Outcome: cards.LeavesNew, Away: time.Hour}
+		done <- ServeAll(ctx, []*Card{{Chip: chip, Tear: tear}}, listeners)
 	}()
 	expect(t, dial(t, listeners[0].Addr().String()), "01,04", classicATR, loadFactoryKey, "9000", openSectorOne, "9000",
 		"02,"+readBlock, "6982", "", "6700", openSectorOne, "9000", writeBlock, "00", readBlock, "00", "04", classicATR)
 	expect(t, dial(t, listeners[1].Addr().String()), "01,04", fmt.Sprintf("%X", EmptyATR), readBlock, "00")
-	if stop(); <-done != nil || chip.Block(4)[15] != 0x10 {
+	stop()
+	if <-done != nil || chip.Block(4)[15] != 0x10 {
 		t.Errorf("the torn block holds %X", chip.Block(4))
 	}
 }
 
-func TestADiallingCardLeavesAndComesBack(t *testing.T) {
+func TestDiallingCardReconnectsAfterATear(t *testing.T) {
 	driver, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
 	if err != nil {
 		t.Fatal(err)

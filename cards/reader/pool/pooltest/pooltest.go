@@ -1,4 +1,6 @@
-// Package pooltest has a reader for tests, whose card is taken away as they say.
+// Package pooltest provides a fake card reader for tests, which can remove its card during any chosen write.
+//
+// This package is not part of the supported API.
 package pooltest
 
 import (
@@ -10,21 +12,22 @@ import (
 	"github.com/faresim/faresim/cards/scheme/all"
 )
 
-// Reader implements pool.Reader.
+// Reader is a fake reader that holds an emulated chip. It implements pool.Reader.
 type Reader struct {
 	Label string
-	Chip  cards.Chip // nil while there is none
+	Chip  cards.Chip // nil while the reader is empty
 	Kind  *all.Kind
-	// Cut, if set, is asked before each write, counted from 1. A card that is cut off is back by the next presentation.
+	// Cut, if set, is called before each write with the write's number, counted from 1. If it returns true, the card
+	// is removed during that write, and is back for the next presentation.
 	Cut func(write int) (outcome cards.CutWrite, cut bool)
 
-	Writes   int
-	Held     bool
-	gone     bool
+	Writes   int  // the number of write commands so far
+	Held     bool // true between Present and Release
+	removed  bool
 	previous cards.Header
 }
 
-// NewReader has a blank card for a scheme.
+// NewReader returns a reader that holds a blank card for the named scheme.
 func NewReader(scheme string, serial uint32) *Reader {
 	kind := all.Find(scheme)
 	keyed, err := kind.Keyed(1)
@@ -34,7 +37,7 @@ func NewReader(scheme string, serial uint32) *Reader {
 	return &Reader{Label: fmt.Sprint("reader ", serial), Chip: keyed.NewBlank(serial), Kind: kind}
 }
 
-// CutAt makes a Cut for one write.
+// CutAt returns a function for [Reader.Cut] that interrupts only the write with the given number.
 func CutAt(at int, outcome cards.CutWrite) func(int) (cards.CutWrite, bool) {
 	return func(write int) (cards.CutWrite, bool) { return outcome, write == at }
 }
@@ -47,24 +50,25 @@ func (r *Reader) Present() ([]byte, error) {
 	if r.Chip == nil {
 		return nil, &pcsc.Error{Reader: r.Label, Cause: pcsc.ErrNoCard}
 	}
-	r.Held, r.gone = true, false
+	r.Held, r.removed = true, false
 	r.Chip.Reset()
 	return iso14443.ATR(r.Chip), nil
 }
 
 // Transmit implements [cards.Link].
 func (r *Reader) Transmit(command []byte) ([]byte, error) {
-	if r.gone || !r.Held || r.Chip == nil {
+	if r.removed || !r.Held || r.Chip == nil {
 		return nil, cards.ErrRemoved
 	}
 	chip, stores := r.Chip, r.Kind.StepOf(r.previous, command).Stores()
-	if r.previous = cards.HeaderOf(command); stores {
+	r.previous = cards.HeaderOf(command)
+	if stores {
 		r.Writes++
 	}
 	if stores && r.Cut != nil {
 		if outcome, cut := r.Cut(r.Writes); cut {
 			chip.Cut(command, outcome, uint64(r.Writes))
-			r.gone = true
+			r.removed = true
 			return nil, cards.ErrRemoved
 		}
 	}
