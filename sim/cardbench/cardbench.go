@@ -1,11 +1,15 @@
-// Package cardbench times taps on one card, and says where their milliseconds go.
+// Package cardbench measures how long taps take on one card, and breaks that time down into phases.
 //
-// It issues the card afresh, and has the validator of a simulation check it in and out of a small metro, in
-// turn, a minute apart on that line's clock. So the same number of taps always leaves the same bytes.
+// [Run] issues the card again, and then has the simulation's validator check it in and out alternately on a small
+// built-in metro line. The taps are one simulated minute apart, so the same number of taps always leaves the same
+// bytes on the card.
 //
-// A tap lasts from its first command to the end of its last. Every moment of it falls in one phase: a command
-// by its kind, and the host's work between two commands by whether the validator was verifying, pricing or
-// sealing. Activating the card is not in it, since PC/SC does that unseen.
+// A tap lasts from the start of its first command to the end of its last. Every moment belongs to exactly one phase.
+// A command's phase follows from the kind of command. The host's work between commands counts as verifying the
+// card's data, pricing the tap, or sealing (signing) the new data. Card activation is not measured, because PC/SC
+// does not expose it.
+//
+// This package is not part of the supported API.
 package cardbench
 
 import (
@@ -24,74 +28,64 @@ import (
 	"github.com/faresim/faresim/network/charging"
 )
 
-// The limits keep the line's clock within the card's life.
+// MaxTaps and MaxWarmUp keep the simulated time of the last tap before the card's expiry date.
 const MaxTaps, MaxWarmUp = 1_000_000, 100_000
 
-// Settings describe a benchmark.
+// Settings configures a benchmark.
 type Settings struct {
-	Taps, WarmUp int64
-	Seed         uint64 // that the card was taken with
-	Thresholds   []threshold.Threshold
-	Advance      func(taps int64)
+	Taps       int64  // the number of taps to time
+	WarmUp     int64  // the number of untimed taps that come first
+	Seed       uint64 // the seed of the test keys; it must be the one passed to [pool.Take]
+	Thresholds []threshold.Threshold
+	Advance    func(taps int64) // reports progress after each timed tap
 }
 
-// stopwatch is a terminal that notes when the validator starts and stops pricing.
-type stopwatch struct {
+// timedTerminal wraps a terminal to record when the validator starts and stops pricing a tap.
+type timedTerminal struct {
 	cards.Terminal
-	read, priced time.Time
+	read   time.Time // when the card had been read and verified
+	priced time.Time // when the validator began to write the result
 }
 
-func (s *stopwatch) Begin(link cards.Link) (*cards.View, error) {
+func (s *timedTerminal) Begin(link cards.Link) (*cards.View, error) {
 	view, err := s.Terminal.Begin(link)
 	s.read = time.Now()
 	return view, err
 }
 
-func (s *stopwatch) Commit(u *cards.Update) error {
+func (s *timedTerminal) Commit(u *cards.Update) error {
 	s.priced = time.Now()
 	return s.Terminal.Commit(u)
 }
 
+// bench is the state of a running benchmark.
 type bench struct {
 	ctx       context.Context
 	card      *pool.Card
 	scheme    cards.Scheme
 	rules     *charging.Rules
-	terminal  stopwatch
+	terminal  timedTerminal
 	validator *agents.Validator
-	loaded    money.Amount
+	toppedUp  money.Amount
 	tally
 }
 
-// Run leaves the card issued.
+// Run issues the card, overwriting any earlier test data, and times taps on it. The card stays issued afterwards.
 func Run(ctx context.Context, card *pool.Card, s Settings) (*Result, error) {
-	const writesToIssue = 40
-	rules, err := readLine(ctx)
+	rules, err := loadLine(ctx)
 	if err != nil {
 		return nil, err
 	}
-	scheme, issue, err := Deploy(card.Kind, s.Seed)
+	if err := checkWear(ctx, card, rules, s); err != nil {
+		return nil, err
+	}
+	b, err := newBench(ctx, card, rules, s.Seed)
 	if err != nil {
 		return nil, err
 	}
-	total := s.WarmUp + s.Taps
-	if err := card.Afford(writesToIssue + total*writesPerTap(card.Kind) + total/100); err != nil {
-		return nil, usererr.Place{File: card.Reader}.Errorf("%v with --wear-budget, or ask for fewer --taps", err)
-	} else if err := card.Personalise(ctx, scheme, issue); err != nil {
-		return nil, fmt.Errorf("%s: issuing the card: %w", card.Reader, err)
-	}
-	b := &bench{ctx: ctx, card: card, scheme: scheme, rules: rules, terminal: stopwatch{Terminal: scheme.NewTerminal()}, tally: newTally(card.Kind)}
-	b.validator = agents.NewValidator(&b.terminal, rules.NewPricer(), &agents.Lists{})
-	made := int64(0)
-	for ; b.whole.Samples < s.Taps && err == nil; made++ {
-		var clean bool
-		if clean, err = b.tap(made); clean && made >= s.WarmUp {
-			b.add(b.timeline(made%2 == 1))
-			s.Advance(1)
-		}
-	}
+	made, err := b.timeTaps(s)
 	if err == nil {
-		err = b.audit(made)
+		err = b.checkBalance(made)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s, after %d taps: %w", card.Reader, made, err)
@@ -99,63 +93,150 @@ func Run(ctx context.Context, card *pool.Card, s Settings) (*Result, error) {
 	return b.result(card, s), nil
 }
 
-// writesPerTap is the most to one place. ITSO's two directories are counted as one.
-func writesPerTap(kind *all.Kind) int64 {
-	return max(1, map[string]int64{"itso-7816": 2}[kind.Name])
+// newBench issues the card and sets up a validator for it.
+func newBench(ctx context.Context, card *pool.Card, rules *charging.Rules, seed uint64) (*bench, error) {
+	scheme, issue, err := Deploy(card.Kind, seed)
+	if err != nil {
+		return nil, err
+	}
+	if err := card.Personalise(ctx, scheme, issue); err != nil {
+		return nil, fmt.Errorf("%s: issuing the card: %w", card.Reader, err)
+	}
+	b := &bench{
+		ctx:      ctx,
+		card:     card,
+		scheme:   scheme,
+		rules:    rules,
+		terminal: timedTerminal{Terminal: scheme.NewTerminal()},
+		tally:    newTally(card.Kind),
+	}
+	b.validator = agents.NewValidator(&b.terminal, rules.NewPricer(), &agents.Lists{})
+	return b, nil
 }
 
-// tap sees one through. It is clean if its presentation was neither cut nor the one after a cut, which may hold a repair.
+// timeTaps makes taps until enough have been timed, and returns how many it attempted.
+func (b *bench) timeTaps(s Settings) (int64, error) {
+	var number int64
+	for ; b.wholeTap.Samples < s.Taps; number++ {
+		clean, err := b.tap(number)
+		if err != nil {
+			return number + 1, err
+		}
+		if clean && number >= s.WarmUp {
+			b.add(b.timeline(number%2 == 1))
+			s.Advance(1)
+		}
+	}
+	return number, nil
+}
+
+// checkWear returns an error if the benchmark could exceed the card's wear budget.
+func checkWear(ctx context.Context, card *pool.Card, rules *charging.Rules, s Settings) error {
+	const writesToIssue, tapsPerTopUp = 40, 100
+	perTap, err := writesPerTap(ctx, card.Kind, rules)
+	if err != nil {
+		return err
+	}
+	taps := s.WarmUp + s.Taps
+	if err := card.CheckWearBudget(writesToIssue + taps*perTap + taps/tapsPerTopUp); err != nil {
+		return usererr.Place{File: card.Reader}.Errorf("%v with --wear-budget, or ask for fewer --taps", err)
+	}
+	return nil
+}
+
+// writesPerTap returns the highest number of writes that one tap makes to one place on a scheme's card. It finds out
+// by making a check-in and a check-out on an emulated card.
+func writesPerTap(ctx context.Context, kind *all.Kind, rules *charging.Rules) (int64, error) {
+	const seed, serial = 1, 1
+	scheme, err := kind.Keyed(seed)
+	if err != nil {
+		return 0, err
+	}
+	card, err := pool.Take(ctx, pool.Emulator{Chip: scheme.NewBlank(serial)}, seed, pool.Terms{})
+	if err != nil {
+		return 0, err
+	}
+	b, err := newBench(ctx, card, rules, seed)
+	if err != nil {
+		return 0, err
+	}
+	highest := int64(1)
+	for number := range int64(2) {
+		if _, err := b.tap(number); err != nil {
+			return 0, err
+		}
+		for _, writes := range card.WritesByPlace() {
+			highest = max(highest, writes)
+		}
+	}
+	return highest, nil
+}
+
+// tap completes one tap, presenting the card again after a tear or a top-up. Even numbers check in, and odd numbers
+// check out. The result clean is false if the tap was torn, because the next presentation may then include a repair
+// and should not be timed.
 func (b *bench) tap(number int64) (clean bool, err error) {
-	station, kind := int32(number%2), []record.Kind{record.CheckIn, record.CheckOut}[number%2]
+	station, kind := int32(0), record.CheckIn
+	if number%2 == 1 {
+		station, kind = 1, record.CheckOut
+	}
 	b.validator.StandAt(station, b.rules.Gate(station), kind)
-	nowMs, cutsBefore := b.rules.Net.Epoch.UnixMilli()+60_000*number, b.interrupted
+	nowMs := b.rules.Net.Epoch.UnixMilli() + number*time.Minute.Milliseconds()
+	interruptedBefore := b.interrupted
 	for range agents.MaxAttempts {
 		if err := b.card.Present(b.ctx); err != nil {
 			return false, err
 		}
 		p := record.Presentation{TimeMs: nowMs}
-		switch short, err := b.validator.Serve(b.card, &p); {
+		shortfall, err := b.validator.Serve(b.card, &p)
+		switch {
 		case err != nil:
 			return false, err
 		case p.Status.Torn():
 			b.interrupted++
-		case short > 0:
+		case shortfall > 0:
 			if err := b.topUp(nowMs/1000, money.Amount(p.Balance)); err != nil {
 				return false, err
 			}
 		case p.Status == record.Refused:
 			return false, fmt.Errorf("the validator refused the card (%s); try another", p.Reason)
 		default:
-			return b.interrupted == cutsBefore, nil
+			return b.interrupted == interruptedBefore, nil
 		}
 	}
-	return false, fmt.Errorf("the card was cut off %d times in a row; lay it flat on the reader, or try another", agents.MaxAttempts)
+	return false, fmt.Errorf("the card was cut off %d times in a row; lay it flat on the reader, or try another",
+		agents.MaxAttempts)
 }
 
-// topUp sets the balance, so doing it twice does no harm.
+// topUp restores the opening balance. It writes an absolute amount, so repeating the write after a tear is harmless.
 func (b *bench) topUp(now int64, from money.Amount) error {
-	b.loaded += purse - from
-	return b.card.Insist(b.ctx, func() error {
+	b.toppedUp += openingBalance - from
+	return b.card.RunWithRetry(b.ctx, func() error {
 		if _, err := b.terminal.Begin(b.card); err != nil {
 			return err
 		}
-		return b.terminal.Commit(&cards.Update{Stamp: cards.Stamp{Time: now}, Event: cards.TopUp, Balance: purse})
+		return b.terminal.Commit(&cards.Update{
+			Stamp:   cards.Stamp{Time: now},
+			Event:   cards.TopUp,
+			Balance: openingBalance,
+		})
 	})
 }
 
-// audit reads the card once more, since times mean nothing if the taps did not take what they should.
-func (b *bench) audit(taps int64) error {
-	return b.card.Insist(b.ctx, func() error {
+// checkBalance reads the card and checks that the taps charged the right fares. The times are meaningless otherwise.
+func (b *bench) checkBalance(taps int64) error {
+	return b.card.RunWithRetry(b.ctx, func() error {
 		view, err := b.terminal.Read(b.card)
 		if err != nil {
 			return err
 		}
-		want := purse + b.loaded - money.Amount(taps/2)*fare
+		want := openingBalance + b.toppedUp - money.Amount(taps/2)*rideFare
 		if view.Ticket.Open {
 			want -= view.Ticket.Price
 		}
 		if view.Balance != want || view.Ticket.Open != (taps%2 == 1) {
-			return fmt.Errorf("the card holds %d cents, and its taps should have left %d; try another", view.Balance, want)
+			return fmt.Errorf("the card holds %d cents, and its taps should have left %d; try another", view.Balance,
+				want)
 		}
 		return nil
 	})

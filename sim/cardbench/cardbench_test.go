@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/chip/iso14443"
 	"github.com/faresim/faresim/cards/reader/pool"
 	"github.com/faresim/faresim/cards/reader/pool/pooltest"
 	"github.com/faresim/faresim/cards/scheme/all"
@@ -33,28 +34,50 @@ func mustRun(t *testing.T, reader *pooltest.Reader, taps int64, thresholds ...st
 	return result
 }
 
-// A tap reads 12 blocks in 5 sectors and writes 7 in 5, of which the two TCAS commit. Opening a sector takes two
-// commands, of 13 and 12 bytes with their answers; reading or writing a block takes 23, and each write is read back.
-func TestAnRKFTapHasTheCommandsOfItsLayout(t *testing.T) {
+// An RKF tap reads 12 blocks in 5 sectors and writes 7 blocks in 5 sectors. The last two writes, to the status blocks
+// (TCAS), commit the tap. Opening a sector takes two commands, of 13 and 12 bytes with their responses. Reading or
+// writing a block takes 23 bytes, and each write is read back.
+func TestRKFTapTrafficMatchesItsLayout(t *testing.T) {
 	r := mustRun(t, pooltest.NewReader("rkf", 1), 20, "phases.commit.commands == 4", "bytes < 848")
-	want := map[string]Traffic{"authenticate": {2 * 10, 25 * 10}, "read": {12, 23 * 12}, "write": {2 * 5, 23 * 2 * 5}, "commit": {2 * 2, 23 * 2 * 2}}
+	want := map[string]Traffic{
+		"authenticate": {2 * 10, 25 * 10},
+		"read":         {12, 23 * 12},
+		"write":        {2 * 5, 23 * 2 * 5},
+		"commit":       {2 * 2, 23 * 2 * 2},
+	}
 	for _, p := range r.Phases {
 		if p.Traffic != want[p.ID] {
 			t.Errorf("%s has %+v", p.ID, p.Traffic)
 		}
 	}
-	if r.Traffic != (Traffic{46, 848}) || *r.ModelledMs.Max != 146.2 || !r.Thresholds[0].Met || r.Passed || !strings.HasPrefix(r.Text(), "FAIL") {
+	if r.Traffic != (Traffic{Commands: 46, Bytes: 848}) || *r.ModelledMs.Max != 146.2 || !r.Thresholds[0].Met ||
+		r.Passed || !strings.HasPrefix(r.Text(), "FAIL") {
 		t.Errorf("%+v:\n%s", r, r.Text())
 	}
 }
 
-// 400 taps spend more than the purse holds.
+// An itso-7816 tap writes both copies of the directory with commands that count as the same place.
+func TestWritesPerTapOfTheBuiltInSchemes(t *testing.T) {
+	rules, err := loadLine(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	for scheme, want := range map[string]int64{"rkf": 1, "itso-desfire": 1, "itso-7816": 2, "en15320": 1} {
+		if got, err := writesPerTap(t.Context(), all.Find(scheme), rules); got != want || err != nil {
+			t.Errorf("%s: got %d, %v; want %d", scheme, got, err, want)
+		}
+	}
+}
+
+// 400 taps cost more than the opening balance, so this test also covers a top-up.
 func TestEveryMomentOfATapIsInOnePhase(t *testing.T) {
 	for _, scheme := range all.Names() {
 		r, sum := mustRun(t, pooltest.NewReader(scheme, 1), 400), 0.0
 		for _, p := range r.Phases {
 			sum += *p.MeasuredMs.Mean
-			if onHost := slices.Contains([]string{"verify", "price", "seal"}, p.ID); (p.Commands == 0) != (onHost || p.ID == "select" && scheme == "rkf") {
+			onHost := slices.Contains([]string{"verify", "price", "seal"}, p.ID)
+			skipped := p.ID == "select" && all.Find(scheme).Chip == iso14443.Classic1K // a Classic has no application
+			if (p.Commands == 0) != (onHost || skipped) {
 				t.Errorf("%s: %+v", scheme, p)
 			}
 		}
@@ -64,7 +87,7 @@ func TestEveryMomentOfATapIsInOnePhase(t *testing.T) {
 	}
 }
 
-func TestATornTapIsMadeAgainAndNotTimed(t *testing.T) {
+func TestTornTapIsRepeatedAndNotTimed(t *testing.T) {
 	for _, scheme := range all.Names() {
 		issued := pooltest.NewReader(scheme, 1)
 		mustRun(t, issued, 2)
@@ -78,18 +101,19 @@ func TestATornTapIsMadeAgainAndNotTimed(t *testing.T) {
 	}
 }
 
-func TestMoreTapsThanTheCardCanAffordAreRefusedBeforeAnyWrite(t *testing.T) {
+func TestTapsBeyondTheWearBudgetAreRefusedBeforeAnyWrite(t *testing.T) {
 	reader := pooltest.NewReader("rkf", 1)
 	if _, err := run(t, reader, 1000); !usererr.Is(err) || reader.Writes > 0 {
 		t.Errorf("%d writes, and %v", reader.Writes, err)
 	}
 }
 
-func TestThePageDrawsEachCommandAndKeepsAReadersNameText(t *testing.T) {
+func TestPageDrawsEachCommandAndEscapesTheReaderName(t *testing.T) {
 	reader := pooltest.NewReader("rkf", 1)
 	reader.Label = "<script>alert(1)</script>"
 	page, err := mustRun(t, reader, 2).HTML()
-	if err != nil || bytes.Contains(page, []byte("<script")) || bytes.Count(page, []byte(`<rect class="commit"`)) != 2*4 || bytes.Contains(page, []byte("ZgotmplZ")) {
+	if err != nil || bytes.Contains(page, []byte("<script")) ||
+		bytes.Count(page, []byte(`<rect class="commit"`)) != 2*4 || bytes.Contains(page, []byte("ZgotmplZ")) {
 		t.Errorf("%v:\n%s", err, page)
 	}
 }

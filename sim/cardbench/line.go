@@ -18,19 +18,23 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// The line has three gated stations. A check-in at the first holds 3.50, and a check-out at the second gives 1.50 back.
+// lineFiles is the GTFS feed of the benchmark's metro line, which has three gated stations. A check-in at the first
+// station deducts 3.50, and a check-out at the second refunds 1.50.
 //
 //go:embed line
 var lineFiles embed.FS
 
-var lineDate = clock.NewDate(2026, 1, 5)
+var serviceDate = clock.NewDate(2026, 1, 5)
 
 const (
-	fare, purse money.Amount = 200, 30_000 // a load brings the purse back to where it started
-	cardLife                 = 5 * 365 * int64(clock.Day)
+	rideFare       money.Amount = 200    // from the first station to the second
+	openingBalance money.Amount = 30_000 // also the balance after each top-up
+	cardValidity                = 5 * 365 * int64(clock.Day)
 )
 
-func readLine(ctx context.Context) (*charging.Rules, error) {
+// loadLine returns the charging rules of the built-in line. The feed is copied to disk because the GTFS reader takes
+// a path.
+func loadLine(ctx context.Context) (*charging.Rules, error) {
 	folder, err := os.MkdirTemp("", "faresim-bench-")
 	if err != nil {
 		return nil, err
@@ -43,17 +47,26 @@ func readLine(ctx context.Context) (*charging.Rules, error) {
 	if err != nil {
 		return nil, err
 	}
-	net, err := network.New(feed, lineDate, 1)
+	net, err := network.New(feed, serviceDate, 1)
 	if err != nil {
 		return nil, err
 	}
 	return charging.NewRules(net, fares.Of(feed), charging.Settings{}), nil
 }
 
-// Deploy is a scheme as the line runs it, and what its cards are issued with.
+// Deploy returns a card scheme configured for the benchmark's line with the test keys of a seed, and the data that
+// its cards are issued with.
 func Deploy(kind *all.Kind, seed uint64) (cards.Scheme, cards.Issue, error) {
 	euro, _ := money.Lookup("EUR")
-	scheme, err := kind.New(cards.Config{Keys: sam.TestKeys(seed), Recovery: cards.Repair, Amounts: cards.Amounts{Currency: euro, Step: 1, MaxBalance: purse}})
-	issued := en1545.Midnight(lineDate)
-	return scheme, cards.Issue{Stamp: cards.Stamp{Time: issued}, Balance: purse, Expires: issued + cardLife}, err
+	scheme, err := kind.New(cards.Config{
+		Keys:     sam.TestKeys(seed),
+		Recovery: cards.Repair,
+		Amounts:  cards.Amounts{Currency: euro, Step: 1, MaxBalance: openingBalance},
+	})
+	issued := en1545.Midnight(serviceDate)
+	return scheme, cards.Issue{
+		Stamp:   cards.Stamp{Time: issued},
+		Balance: openingBalance,
+		Expires: issued + cardValidity,
+	}, err
 }

@@ -9,16 +9,16 @@ import (
 	"github.com/faresim/faresim/cards/scheme/all"
 )
 
-// This file cuts a tap into its phases, and adds taps up.
+// This file splits a tap into its phases, and accumulates the times of many taps.
 
-// span is a command, or the host's work between two.
+// span is the time of one command, or of the host's work between two commands.
 type span struct {
 	phase       all.Phase
 	start, took time.Duration
-	command     int // its index, unless the phase is the host's
+	command     int // the index of the exchange; unused for the host's work
 }
 
-// timeline is one tap.
+// timeline is the sequence of spans in one tap.
 type timeline struct {
 	checkOut  bool
 	took      time.Duration
@@ -28,34 +28,39 @@ type timeline struct {
 	explain   func([]cards.Exchange, []byte) (string, int)
 }
 
+// timeline splits the card's current presentation into spans.
 func (b *bench) timeline(checkOut bool) *timeline {
 	c := b.card
 	steps, phases := c.Kind.Classify(b.scheme, c.Exchanges)
 	t := &timeline{checkOut: checkOut, took: c.Elapsed(), steps: steps, exchanges: c.Exchanges, explain: b.scheme.Explain}
-	read, priced := b.terminal.read.Sub(c.Sent[0]), b.terminal.priced.Sub(c.Sent[0])
-	var now time.Duration
-	for i, e := range c.Exchanges {
-		sent := c.Sent[i].Sub(c.Sent[0])
-		for _, work := range []struct {
-			phase all.Phase
-			until time.Duration
-		}{{all.Verifying, read}, {all.Pricing, priced}, {all.Sealing, sent}} {
-			if end := min(work.until, sent); end > now {
-				t.spans, now = append(t.spans, span{phase: work.phase, start: now, took: end - now}), end
-			}
+	start := c.Sent[0]
+	var now time.Duration // the end of the last span
+	// addHostWork adds a span of the host's work from now until end, if end is later.
+	addHostWork := func(phase all.Phase, end time.Duration) {
+		if end > now {
+			t.spans = append(t.spans, span{phase: phase, start: now, took: end - now})
+			now = end
 		}
-		t.spans, now = append(t.spans, span{phases[i], sent, e.Cost, i}), sent+e.Cost
+	}
+	for i, e := range c.Exchanges {
+		sent := c.Sent[i].Sub(start)
+		addHostWork(all.Verifying, min(b.terminal.read.Sub(start), sent))
+		addHostWork(all.Pricing, min(b.terminal.priced.Sub(start), sent))
+		addHostWork(all.Sealing, sent)
+		t.spans = append(t.spans, span{phase: phases[i], start: sent, took: e.Cost, command: i})
+		now = sent + e.Cost
 	}
 	return t
 }
 
-// tally has its times in nanoseconds, since the emulator takes only thousands.
+// tally accumulates the timed taps. Its histograms are in nanoseconds, because an emulated tap takes only
+// microseconds.
 type tally struct {
-	model           cards.Profile
-	whole, modelled summary.Histogram
-	byKind          [2]summary.Histogram
-	kept            [2][]*timeline // the first of each kind, to draw a typical one
-	byPhase         [all.Phases]struct {
+	model              cards.Profile
+	wholeTap, modelled summary.Histogram
+	byKind             [2]summary.Histogram // check-ins, then check-outs
+	kept               [2][]*timeline       // the first taps of each kind, from which a typical one is drawn
+	byPhase            [all.Phases]struct {
 		took            summary.Histogram
 		commands, bytes int64
 	}
@@ -65,32 +70,35 @@ type tally struct {
 
 func newTally(kind *all.Kind) tally { return tally{model: kind.Profile(all.DefaultTiming)} }
 
-func (y *tally) add(t *timeline) {
-	const mostKept = 500
+func (tl *tally) add(t *timeline) {
+	const maxKept = 500
 	kind := 0
 	if t.checkOut {
 		kind = 1
 	}
-	if len(y.kept[kind]) < mostKept {
-		y.kept[kind] = append(y.kept[kind], t)
+	if len(tl.kept[kind]) < maxKept {
+		tl.kept[kind] = append(tl.kept[kind], t)
 	}
-	y.whole.Add(int64(t.took))
-	y.byKind[kind].Add(int64(t.took))
+	tl.wholeTap.Add(int64(t.took))
+	tl.byKind[kind].Add(int64(t.took))
 	var took [all.Phases]time.Duration
 	var previous cards.Header
-	modelled := y.model.Activation()
+	modelled := tl.model.Activation()
 	for _, s := range t.spans {
-		if took[s.phase] += s.took; s.phase.OnHost() {
+		took[s.phase] += s.took
+		if s.phase.OnHost() {
 			continue
 		}
-		e, sum := t.exchanges[s.command], &y.byPhase[s.phase]
-		cost := y.model.Cost(previous, e.Command, e.Response)
-		y.commands.Add(t.steps[s.command], e, cost)
-		sum.commands, sum.bytes = sum.commands+1, sum.bytes+int64(len(e.Command)+len(e.Response))
-		modelled, previous = modelled+cost, cards.HeaderOf(e.Command)
+		e, sum := t.exchanges[s.command], &tl.byPhase[s.phase]
+		cost := tl.model.Cost(previous, e.Command, e.Response)
+		tl.commands.Add(t.steps[s.command], e, cost)
+		sum.commands++
+		sum.bytes += int64(len(e.Command) + len(e.Response))
+		modelled += cost
+		previous = cards.HeaderOf(e.Command)
 	}
-	y.modelled.Add(int64(modelled))
+	tl.modelled.Add(int64(modelled))
 	for p := range took {
-		y.byPhase[p].took.Add(int64(took[p]))
+		tl.byPhase[p].took.Add(int64(took[p]))
 	}
 }

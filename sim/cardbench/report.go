@@ -17,14 +17,15 @@ import (
 //go:embed waterfall.html.tmpl
 var pageTemplate string
 
-func ms(value *float64) string {
+// formatMs formats milliseconds with three decimals, or "-" if there is no value.
+func formatMs(value *float64) string {
 	if value == nil {
 		return "-"
 	}
 	return strconv.FormatFloat(*value, 'f', 3, 64)
 }
 
-// row is a line of the table, in text and on the page.
+// row is one line of the table of times, in both the text and the HTML report.
 type row struct {
 	Name string
 	summary.Spread
@@ -32,21 +33,35 @@ type row struct {
 }
 
 func (r *Result) rows() []row {
-	with := func(name string, s summary.Spread, t Traffic) row {
-		return row{name, s, fmt.Sprintf("%.1f%%", 100**s.Mean/max(*r.MeasuredMs.Mean, 1e-6)), fmt.Sprint(t.Commands), fmt.Sprint(t.Bytes)}
+	newRow := func(name string, s summary.Spread, t Traffic) row {
+		share := 100 * (*s.Mean) / max(*r.MeasuredMs.Mean, 1e-6)
+		return row{
+			Name:     name,
+			Spread:   s,
+			Share:    fmt.Sprintf("%.1f%%", share),
+			Commands: fmt.Sprint(t.Commands),
+			Bytes:    fmt.Sprint(t.Bytes),
+		}
 	}
-	rows := []row{with("whole tap", r.MeasuredMs, r.Traffic), {Name: "check-in", Spread: r.CheckInMs}, {Name: "check-out", Spread: r.CheckOutMs}}
+	rows := []row{
+		newRow("whole tap", r.MeasuredMs, r.Traffic),
+		{Name: "check-in", Spread: r.CheckInMs},
+		{Name: "check-out", Spread: r.CheckOutMs},
+	}
 	for _, p := range r.Phases {
-		rows = append(rows, with(p.ID, p.MeasuredMs, p.Traffic))
+		rows = append(rows, newRow(p.ID, p.MeasuredMs, p.Traffic))
 	}
 	return rows
 }
 
+// verdict returns PASS or FAIL, or DONE if there are no thresholds, and a one-line explanation.
 func (r *Result) verdict() (word, reason string) {
-	reason = fmt.Sprintf("%s of %s on %s, after %s to warm up", report.Plural(r.Taps, "tap"), r.Scheme, r.Reader, report.Count(r.WarmUp))
+	reason = fmt.Sprintf("%s of %s on %s, after %s to warm up", report.Plural(r.Taps, "tap"), r.Scheme, r.Reader,
+		report.Count(r.WarmUp))
 	switch missed := len(threshold.Missed(r.Thresholds)); {
 	case missed > 0:
-		return "FAIL", fmt.Sprintf("%d of %s missed, in %s", missed, report.Plural(len(r.Thresholds), "threshold"), reason)
+		return "FAIL", fmt.Sprintf("%d of %s missed, in %s", missed, report.Plural(len(r.Thresholds), "threshold"),
+			reason)
 	case len(r.Thresholds) > 0:
 		return "PASS", fmt.Sprintf("%s met, in %s", report.Plural(len(r.Thresholds), "threshold"), reason)
 	}
@@ -55,10 +70,11 @@ func (r *Result) verdict() (word, reason string) {
 
 func (r *Result) notes() (notes []string) {
 	if r.Emulated {
-		notes = append(notes, "the card is emulated, so these are this host's times and no card's")
+		notes = append(notes, "the card is emulated, so these times are the host's, not a physical card's")
 	}
 	if r.Interrupted > 0 {
-		notes = append(notes, report.Plural(r.Interrupted, "presentation")+" broke off; those taps were made again, and not timed")
+		notes = append(notes,
+			report.Plural(r.Interrupted, "presentation")+" interrupted; those taps were repeated, and not timed")
 	}
 	if r.Taps < 100 {
 		notes = append(notes, "with under 100 taps, p99 is the slowest of them")
@@ -66,7 +82,7 @@ func (r *Result) notes() (notes []string) {
 	return notes
 }
 
-// Text is for a terminal.
+// Text formats the result for a terminal.
 func (r *Result) Text() string {
 	var b report.Screen
 	word, reason := r.verdict()
@@ -79,7 +95,8 @@ func (r *Result) Text() string {
 	b.Line("", "")
 	b.Line(fmt.Sprintf(layout, "Measured, ms", "mean", "p50", "p95", "p99", "max", "share", "commands", "bytes"), "")
 	for _, w := range r.rows() {
-		b.Line(fmt.Sprintf(layout, w.Name, ms(w.Mean), ms(w.P50), ms(w.P95), ms(w.P99), ms(w.Max), w.Share, w.Commands, w.Bytes), "")
+		b.Line(fmt.Sprintf(layout, w.Name, formatMs(w.Mean), formatMs(w.P50), formatMs(w.P95), formatMs(w.P99),
+			formatMs(w.Max), w.Share, w.Commands, w.Bytes), "")
 	}
 	b.Line("", "")
 	b.Line("Modelled", "p50 %.1f ms for the same taps, with their activation", *r.ModelledMs.P50)
@@ -87,25 +104,37 @@ func (r *Result) Text() string {
 	return b.String()
 }
 
-// bar is a line of a waterfall. Its place is in percent of the tap.
+// bar is one line of a waterfall chart. Left and Width are percentages of the tap's duration.
 type bar struct {
 	Phase, Label, Ms string
 	Host             bool
 	Left, Width      float64
 }
 
+// waterfall is the chart of one tap.
 type waterfall struct {
 	Name, Ms string
 	Bars     []bar
 }
 
-// draw gives the host a line only where it took a hundredth of the tap, or priced it.
+// draw returns the tap's waterfall chart. The host's work gets a bar only if it is pricing, or takes at least 1% of
+// the tap.
 func (t *timeline) draw() waterfall {
-	inMs := func(d time.Duration) string { return ms(new(d.Seconds() * 1000)) }
+	toMs := func(d time.Duration) string { return formatMs(new(d.Seconds() * 1000)) }
 	percent := func(d time.Duration) float64 { return float64(d*100_000/max(1, t.took)) / 1000 }
-	w := waterfall{Name: map[bool]string{false: "check-in", true: "check-out"}[t.checkOut], Ms: inMs(t.took)}
+	w := waterfall{Name: "check-in", Ms: toMs(t.took)}
+	if t.checkOut {
+		w.Name = "check-out"
+	}
 	for _, s := range t.spans {
-		b := bar{Phase: s.phase.String(), Label: "on the host", Ms: inMs(s.took), Host: s.phase.OnHost(), Left: percent(s.start), Width: percent(s.took)}
+		b := bar{
+			Phase: s.phase.String(),
+			Label: "on the host",
+			Ms:    toMs(s.took),
+			Host:  s.phase.OnHost(),
+			Left:  percent(s.start),
+			Width: percent(s.took),
+		}
 		if !b.Host {
 			b.Label, _ = t.explain(t.exchanges[:s.command], t.exchanges[s.command].Command)
 		}
@@ -116,9 +145,10 @@ func (t *timeline) draw() waterfall {
 	return w
 }
 
-// HTML is a page that needs no network and no script, with a waterfall of the check-in and the check-out nearest their medians.
+// HTML returns a self-contained page without scripts. It has waterfall charts of the check-in and the check-out whose
+// times are nearest to their medians.
 func (r *Result) HTML() ([]byte, error) {
-	page, err := report.NewPage().Funcs(template.FuncMap{"ms": ms}).Parse(pageTemplate)
+	page, err := report.NewPage().Funcs(template.FuncMap{"ms": formatMs}).Parse(pageTemplate)
 	if err != nil {
 		return nil, err
 	}
@@ -128,6 +158,14 @@ func (r *Result) HTML() ([]byte, error) {
 	}
 	word, reason := r.verdict()
 	var out bytes.Buffer
-	err = page.Execute(&out, map[string]any{"R": r, "Verdict": word, "Reason": reason, "Notes": r.notes(), "Rows": r.rows(), "Waterfalls": waterfalls})
+	err = page.Execute(&out,
+		map[string]any{
+			"R":          r,
+			"Verdict":    word,
+			"Reason":     reason,
+			"Notes":      r.notes(),
+			"Rows":       r.rows(),
+			"Waterfalls": waterfalls,
+		})
 	return out.Bytes(), err
 }

@@ -14,22 +14,22 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// Result is what card bench --json prints. Its field names are a public format.
+// Result is the outcome of a benchmark. Its JSON form, which "faresim card bench --json" prints, is a public format.
 type Result struct {
 	Scheme   string `json:"scheme"`
 	Reader   string `json:"reader"`
-	Emulated bool   `json:"emulated"` // in process or served, so that it times no card
+	Emulated bool   `json:"emulated"` // the times are not those of a physical card
 	UID      string `json:"uid"`
 	Date     string `json:"date"`
 	Taps     int64  `json:"taps"`
 	WarmUp   int64  `json:"warm_up"`
-	// Interrupted counts presentations that were cut. Their taps were made again, and are not among the timed.
+	// Interrupted counts the presentations that were torn. Their taps were repeated and not timed.
 	Interrupted int64 `json:"interrupted"`
 
 	MeasuredMs summary.Spread `json:"measured_ms"`
 	CheckInMs  summary.Spread `json:"measured_check_in_ms"`
 	CheckOutMs summary.Spread `json:"measured_check_out_ms"`
-	// ModelledMs is what a run would take the same taps to last, by the default timing that Model describes.
+	// ModelledMs is how long the same taps would take in a simulation with the default timing, which Model describes.
 	ModelledMs summary.Spread `json:"modelled_ms"`
 	Model      string         `json:"model"`
 	Traffic
@@ -39,42 +39,60 @@ type Result struct {
 	Passed     bool               `json:"passed"`
 
 	commands []timing.Command
-	typical  []*timeline
+	typical  []*timeline // the check-in and the check-out nearest to their medians
 }
 
-// Traffic is what crosses the link in the mean tap. Bytes are those of commands and responses.
+// Traffic is the mean number of commands and bytes per tap. Bytes includes both commands and responses.
 type Traffic struct {
 	Commands float64 `json:"commands"`
 	Bytes    float64 `json:"bytes"`
 }
 
-// Phase is one part of a tap. The phases' means add up to the tap's, and their percentiles do not.
+// Phase is one part of a tap. The mean times of the phases add up to the mean time of a tap; percentiles do not add
+// up.
 type Phase struct {
 	ID         string         `json:"id"`
 	MeasuredMs summary.Spread `json:"measured_ms"`
 	Traffic
 }
 
-func inMs(nanoseconds *summary.Histogram) summary.Spread { return nanoseconds.SpreadOver(1e6) }
+func toMs(nanoseconds *summary.Histogram) summary.Spread { return nanoseconds.SpreadOver(1e6) }
 
-func (y *tally) result(card *pool.Card, s Settings) *Result {
+func (tl *tally) result(card *pool.Card, s Settings) *Result {
 	r := &Result{
-		Scheme: card.Kind.Name, Reader: card.Reader, Emulated: card.Emulated, UID: card.UID, Date: time.Now().Format(time.DateOnly),
-		Taps: y.whole.Samples, WarmUp: s.WarmUp, Interrupted: y.interrupted, Model: y.model.Source(), commands: y.commands.Commands(),
-		MeasuredMs: inMs(&y.whole), CheckInMs: inMs(&y.byKind[0]), CheckOutMs: inMs(&y.byKind[1]), ModelledMs: inMs(&y.modelled),
+		Scheme:      card.Kind.Name,
+		Reader:      card.Reader,
+		Emulated:    card.Emulated,
+		UID:         card.UID,
+		Date:        time.Now().Format(time.DateOnly),
+		Taps:        tl.wholeTap.Samples,
+		WarmUp:      s.WarmUp,
+		Interrupted: tl.interrupted,
+		MeasuredMs:  toMs(&tl.wholeTap),
+		CheckInMs:   toMs(&tl.byKind[0]),
+		CheckOutMs:  toMs(&tl.byKind[1]),
+		ModelledMs:  toMs(&tl.modelled),
+		Model:       tl.model.Source(),
+		commands:    tl.commands.Commands(),
 	}
 	perTap := func(commands, bytes int64) Traffic {
-		return Traffic{float64(commands*100/r.Taps) / 100, float64(bytes*100/r.Taps) / 100}
+		return Traffic{Commands: float64(commands*100/r.Taps) / 100, Bytes: float64(bytes*100/r.Taps) / 100}
 	}
 	var commands, bytes int64
-	for p, sum := range y.byPhase {
-		r.Phases = append(r.Phases, Phase{all.Phase(p).String(), inMs(&sum.took), perTap(sum.commands, sum.bytes)})
-		commands, bytes = commands+sum.commands, bytes+sum.bytes
+	for p, sum := range tl.byPhase {
+		r.Phases = append(r.Phases,
+			Phase{ID: all.Phase(p).String(), MeasuredMs: toMs(&sum.took), Traffic: perTap(sum.commands, sum.bytes)})
+		commands += sum.commands
+		bytes += sum.bytes
 	}
 	r.Traffic = perTap(commands, bytes)
-	for kind, taps := range y.kept {
-		if median := time.Duration(y.byKind[kind].Percentile(50)); len(taps) > 0 {
-			r.typical = append(r.typical, slices.MinFunc(taps, func(a, b *timeline) int { return cmp.Compare((a.took - median).Abs(), (b.took - median).Abs()) }))
+	for kind, taps := range tl.kept {
+		if len(taps) > 0 {
+			median := time.Duration(tl.byKind[kind].Percentile(50))
+			nearest := slices.MinFunc(taps, func(a, b *timeline) int {
+				return cmp.Compare((a.took - median).Abs(), (b.took - median).Abs())
+			})
+			r.typical = append(r.typical, nearest)
 		}
 	}
 	r.Thresholds = threshold.Judge(s.Thresholds, r)
@@ -82,12 +100,19 @@ func (y *tally) result(card *pool.Card, s Settings) *Result {
 	return r
 }
 
-// Profile is for a scenario's cards.profiles.
+// Profile returns the measured command times in the form that the scenario key cards.profiles reads.
 func (r *Result) Profile() timing.Profile {
-	return timing.Profile{Scheme: r.Scheme, Reader: r.Reader, Emulated: r.Emulated, Date: r.Date, Taps: r.Taps, Commands: r.commands}
+	return timing.Profile{
+		Scheme:   r.Scheme,
+		Reader:   r.Reader,
+		Emulated: r.Emulated,
+		Date:     r.Date,
+		Taps:     r.Taps,
+		Commands: r.commands,
+	}
 }
 
-// ParseThresholds refuses one on a number that a result lacks.
+// ParseThresholds parses the values of --threshold. It refuses a threshold on a number that a [Result] does not have.
 func ParseThresholds(texts []string) (thresholds []threshold.Threshold, _ error) {
 	const example = "measured_ms.p99 < 300"
 	at, empty := usererr.Place{File: "--threshold"}, &Result{}
@@ -100,8 +125,10 @@ func ParseThresholds(texts []string) (thresholds []threshold.Threshold, _ error)
 		t, err := threshold.Parse(text, example)
 		if err != nil {
 			return nil, at.Errorf("%v", err)
-		} else if _, found := known[t.Path]; !found {
-			advice := usererr.Suggest(t.Path, slices.Collect(maps.Keys(known)), "use a path in its JSON, as in "+example+" or phases.write.measured_ms.p50 < 60")
+		}
+		if _, found := known[t.Path]; !found {
+			advice := usererr.Suggest(t.Path, slices.Collect(maps.Keys(known)),
+				"use a path in its JSON, as in "+example+" or phases.write.measured_ms.p50 < 60")
 			return nil, at.Errorf("a benchmark has no number %q; %s", t.Path, advice)
 		}
 		thresholds = append(thresholds, t)
