@@ -12,7 +12,8 @@ import (
 	"github.com/faresim/faresim/sim/trace"
 )
 
-// Lease implements [Holder] on this host. It keeps no state: the pool knows it by its name.
+// Lease implements [Holder] with a card from this host's pool. It keeps no state between calls, because the pool
+// finds the leased card by Name.
 type Lease struct {
 	Context   context.Context
 	World     *engine.World
@@ -23,7 +24,7 @@ type Lease struct {
 
 // Start implements [Holder].
 func (l *Lease) Start() (*Started, error) {
-	const slack = 2 * time.Minute // for a retry, beyond the longest ride
+	const retryMargin = 2 * time.Minute // added to the longest ride, so that the lease survives a retry
 	w := l.World
 	plan, err := trace.Start(l.Context, w, l.Passenger)
 	if err != nil {
@@ -33,9 +34,15 @@ func (l *Lease) Start() (*Started, error) {
 	if err != nil {
 		return nil, err
 	}
-	request := pool.Request{Lease: l.Name, Kind: all.Find(p.Kind().Name), Seed: uint64(w.Scenario.Seed), Idle: slack}
+	request := pool.Request{
+		Lease: l.Name,
+		Kind:  all.Find(p.Kind().Name),
+		Seed:  uint64(w.Scenario.Seed),
+		Idle:  retryMargin,
+	}
 	for _, ride := range plan.Rides {
-		request.Idle = max(request.Idle, slack+time.Duration(ride.Out.AtMs-ride.In.AtMs)*time.Millisecond/time.Duration(w.Scenario.Pool.Speed))
+		simulated := time.Duration(ride.Out.AtMs-ride.In.AtMs) * time.Millisecond
+		request.Idle = max(request.Idle, retryMargin+simulated/time.Duration(w.Scenario.Pool.Speed))
 	}
 	if err := l.Pool.Lease(l.Context, request); err != nil {
 		return nil, err
@@ -47,23 +54,24 @@ func (l *Lease) Start() (*Started, error) {
 	})
 }
 
+// resume rebuilds a passenger from its saved state.
 func (l *Lease) resume(person agents.Saved) (*agents.Passenger, error) {
 	p := l.World.NewPassenger(nil)
 	return p, p.Resume(person)
 }
 
-// inHand implements [agents.Physical].
-type inHand struct {
+// physicalCard adapts a leased card to [agents.Physical].
+type physicalCard struct {
 	*pool.Card
 	ctx context.Context
 }
 
-func (c inHand) Present() error { return c.Card.Present(c.ctx) }
+func (c physicalCard) Present() error { return c.Card.Present(c.ctx) }
 
 // Step implements [Holder].
 func (l *Lease) Step(move trace.Move) (moved *trace.Moved, err error) {
 	err = l.Pool.Use(l.Name, func(card *pool.Card) (err error) {
-		moved, err = trace.StepOn(l.World, move, inHand{card, l.Context})
+		moved, err = trace.StepOn(l.World, move, physicalCard{Card: card, ctx: l.Context})
 		return err
 	})
 	return moved, err
@@ -76,7 +84,7 @@ func (l *Lease) Finish(person agents.Saved) (closing record.Card, err error) {
 		return closing, err
 	}
 	err = l.Pool.Use(l.Name, func(card *pool.Card) (err error) {
-		p.Carry(inHand{card, l.Context})
+		p.Carry(physicalCard{Card: card, ctx: l.Context})
 		closing, err = p.FinishPhysical()
 		return err
 	})

@@ -1,11 +1,14 @@
-// Package hardware plays a scenario's sample of passengers on physical cards.
+// Package hardware runs a sample of a scenario's passengers on physical cards.
 //
-// A day is the steps of a [Holder], which [Play] puts in order: lease a card and issue it, tap it, read it,
-// and return it whatever happens. Each step can be repeated, since a tap reads the card before it writes.
-// [Lease] does them on this host's pool, and the Journey workflow makes each an activity.
+// [Play] runs one passenger's day through the methods of a [Holder]: lease a card and issue it, make each tap, read
+// the card a last time, and return it whatever happens. Each step is safe to repeat, because a tap reads the card
+// before it writes. [Lease] performs the steps on this host's card pool; the Journey workflow performs each step
+// as a Temporal activity.
 //
-// If a card fails, its day is dropped whole and [PlayAll] begins it again on another. So the records that a run
-// gets are always those of one card, from its issue to its last reading.
+// If a card fails, [PlayAll] discards that passenger's whole day and starts it again on another card. A passenger's
+// records therefore always come from a single card, from its issue to its last reading.
+//
+// This package is not part of the supported API.
 package hardware
 
 import (
@@ -26,35 +29,43 @@ import (
 	"github.com/faresim/faresim/sim/trace"
 )
 
-// Holder carries out the steps of one day. An error that wraps a [pool.Failure] is the card's.
+// Holder performs the steps of one passenger's day on a physical card. An error that wraps a [pool.Failure] means
+// that the card failed, and that another card may work.
 type Holder interface {
+	// Start plans the day, leases a card and issues it.
 	Start() (*Started, error)
+	// Step takes the passenger past one device.
 	Step(trace.Move) (*trace.Moved, error)
+	// Finish reads the card at the end of the day.
 	Finish(agents.Saved) (record.Card, error)
+	// Return ends the lease of the card.
 	Return()
 }
 
-// Started is a day with its card issued.
+// Started is the result of [Holder.Start]: the plan of the day, and the reader that holds the issued card.
 type Started struct {
 	Plan     trace.Plan
 	Reader   string
 	Emulated bool
 }
 
-// Outcome is a day, or the reason why it must be begun again.
+// Outcome is either a completed day, or the card failure because of which the day must be run again.
 type Outcome struct {
 	Day     engine.PoolDay
 	Failure *pool.Failure `json:",omitempty"`
 }
 
-// Play fills in a plan. The Journey workflow runs this code, so a change in the order of its calls would break
-// the replay of saved histories.
+// Play runs one passenger's day, and stores its plan and progress in plan. It calls ride to wait for the simulated
+// duration of each ride. The Journey workflow runs this code, so changing the order of its calls would break the
+// replay of saved workflow histories.
 func Play(plan *trace.Plan, holder Holder, ride func(simulated time.Duration) error) (*Outcome, error) {
 	defer holder.Return()
 	outcome := &Outcome{}
 	started, err := holder.Start()
-	if day := &outcome.Day; err == nil {
-		*plan, day.Reader, day.Emulated = started.Plan, started.Reader, started.Emulated
+	if err == nil {
+		day := &outcome.Day
+		*plan = started.Plan
+		day.Reader, day.Emulated = started.Reader, started.Emulated
 		err = plan.Play(trace.Player{
 			Step: func(move trace.Move) (*trace.Moved, error) {
 				moved, err := holder.Step(move)
@@ -76,33 +87,41 @@ func Play(plan *trace.Plan, holder Holder, ride func(simulated time.Duration) er
 	return outcome, err
 }
 
-// Stage names the work for a progress bar.
-var Stage = engine.Stage{Name: "pool", Unit: "passengers"}
+// progressStage labels this package's work in a progress bar.
+var progressStage = engine.Stage{Name: "pool", Unit: "passengers"}
 
-// PlayAll has each passenger of the sample play their day, a window of them at a time. Tries count from 1.
-func PlayAll(ctx context.Context, w *engine.World, progress engine.Progress, play func(ctx context.Context, passenger int64, try int) (*Outcome, error)) (*engine.Pooled, error) {
-	const window, mostTries = 16, 3 // pcsc-lite has at most that many readers
-	days, failures := make([]engine.PoolDay, len(w.Sample)), make([][]string, len(w.Sample))
-	advance := progress(Stage, int64(len(days)))
+// PlayAll calls play for each passenger of the world's sample, several at a time. After a card failure it calls play
+// again for that passenger. Attempts are numbered from 1.
+func PlayAll(
+	ctx context.Context, w *engine.World, progress engine.Progress,
+	play func(ctx context.Context, passenger int64, attempt int) (*Outcome, error),
+) (*engine.Pooled, error) {
+	const maxConcurrent = 16 // the maximum number of readers in pcsc-lite
+	const maxAttempts = 3
+	days := make([]engine.PoolDay, len(w.Sample))
+	failures := make([][]string, len(w.Sample))
+	advance := progress(progressStage, int64(len(days)))
 	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(window)
+	group.SetLimit(maxConcurrent)
 	for i, passenger := range w.Sample {
 		group.Go(func() error {
-			for try := 1; try <= mostTries; try++ {
+			for attempt := 1; attempt <= maxAttempts; attempt++ {
 				if err := ctx.Err(); err != nil {
 					return err
 				}
-				outcome, err := play(ctx, passenger, try)
+				outcome, err := play(ctx, passenger, attempt)
 				if err != nil {
 					return err
-				} else if outcome.Failure == nil {
+				}
+				if outcome.Failure == nil {
 					days[i] = outcome.Day
 					advance(1)
 					return nil
 				}
 				failures[i] = append(failures[i], outcome.Failure.Error())
 			}
-			return fmt.Errorf("the day of passenger %d failed on %d cards: %s", passenger, mostTries, strings.Join(failures[i], ". "))
+			return fmt.Errorf("the day of passenger %d failed on %d cards: %s", passenger, maxAttempts,
+				strings.Join(failures[i], ". "))
 		})
 	}
 	if err := group.Wait(); err != nil {
@@ -111,10 +130,16 @@ func PlayAll(ctx context.Context, w *engine.World, progress engine.Progress, pla
 	return &engine.Pooled{Days: days, Failures: slices.Concat(failures...)}, nil
 }
 
-// Local plays the sample in this process.
+// Local runs the world's sample of passengers in this process, on the cards of a pool.
 func Local(ctx context.Context, w *engine.World, cards *pool.Pool, progress engine.Progress) (*engine.Pooled, error) {
-	return PlayAll(ctx, w, progress, func(ctx context.Context, passenger int64, try int) (*Outcome, error) {
-		lease := &Lease{Context: ctx, World: w, Pool: cards, Name: fmt.Sprint(passenger, "/", try), Passenger: passenger}
+	return PlayAll(ctx, w, progress, func(ctx context.Context, passenger int64, attempt int) (*Outcome, error) {
+		lease := &Lease{
+			Context:   ctx,
+			World:     w,
+			Pool:      cards,
+			Name:      fmt.Sprint(passenger, "/", attempt),
+			Passenger: passenger,
+		}
 		return Play(&trace.Plan{}, lease, func(simulated time.Duration) error {
 			conn.Pause(ctx, simulated/time.Duration(w.Scenario.Pool.Speed))
 			return ctx.Err()

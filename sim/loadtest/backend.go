@@ -9,68 +9,80 @@ import (
 	"github.com/faresim/faresim/internal/conn"
 )
 
-// Backend is Kafka with ingest and ClickHouse behind it.
+// Backend gives access to the pipeline behind a Kafka target: the ingest service reads from Kafka and writes to
+// ClickHouse. A test uses it to check that records were stored.
 type Backend struct {
+	// Kafka reports the end offsets of the topics, and how far ingest is behind given offsets.
 	Kafka interface {
 		Ends(context.Context) (kafka.Offsets, error)
 		Behind(context.Context, kafka.Offsets) (kafka.Lag, error)
 	}
+	// Warehouse reports how many copies of each record ClickHouse holds.
 	Warehouse interface {
 		Copies(ctx context.Context, span clickhouse.Span, visit func(ordinal int64, copies uint32)) error
 	}
-	// Drain is how long ingest may take over its backlog, once the sending is done.
+	// Drain is how long to wait for ingest to clear its backlog after the last record is sent.
 	Drain time.Duration
 }
 
-// Delay until queryable is timed on a sample, since asking after every record would be a load of its
-// own. The sampled records go to a reader apart, so the table's key finds them without a scan.
+// The delay until a record is queryable is measured on a sample, because polling for every record would be a load
+// of its own. Sampled records have their own value in the Reader column, which is part of the table's key, so
+// ClickHouse finds them without a scan.
 const (
-	probesPerSecond                = 500
-	pollEvery                      = 100 * time.Millisecond
-	plainReader, probeReader int32 = 0, 1
+	probesPerSecond = 500
+	pollInterval    = 100 * time.Millisecond
+
+	unsampledReader int32 = 0
+	sampledReader   int32 = 1
 )
 
-func probeEvery(s Schedule) int64 {
+// probeInterval returns n such that sampling every nth record gives about probesPerSecond samples a second.
+func probeInterval(s Schedule) int64 {
 	return max(1, int64(float64(s.Records)/max(1, s.Length.Seconds())/probesPerSecond))
 }
 
+// readerOf returns the Reader column of a record, which says whether it is sampled.
 func (t *trial) readerOf(ordinal int64) int32 {
-	if ordinal%t.probeEvery == 0 {
-		return probeReader
+	if ordinal%t.probeInterval == 0 {
+		return sampledReader
 	}
-	return plainReader
+	return unsampledReader
 }
 
-// prober keeps asking ClickHouse which of the sampled records it has.
+// prober polls ClickHouse for the sampled records of a trial, and measures when each first appears.
 type prober struct {
 	*trial
 	seen     bitSet
-	from     int64 // no earlier sample is awaited
-	lastSeen time.Duration
+	from     int64         // the ordinal of the first sample that is still awaited
+	lastSeen time.Duration // when the latest sample appeared, since the start of the trial
 	stop     func()
 }
 
+// startProber starts polling in the background, until the prober's stop function is called.
 func (t *trial) startProber(ctx context.Context) *prober {
 	ctx, cancel := context.WithCancel(ctx)
-	gone := make(chan struct{})
+	done := make(chan struct{})
 	p := &prober{trial: t, seen: newBitSet(t.Records), stop: func() {
 		cancel()
-		<-gone
+		<-done
 	}}
 	go func() {
-		defer close(gone)
-		for took := time.Duration(0); conn.Pause(ctx, max(pollEvery, took)); {
+		defer close(done)
+		var took time.Duration // the pause after a slow query is as long as the query
+		for conn.Pause(ctx, max(pollInterval, took)) {
 			asked := time.Now()
-			_ = p.poll(ctx) // while ClickHouse fails, nothing is queryable, and the delays will say so
+			_ = p.poll(ctx) // while ClickHouse fails, no record is queryable, which shows in the delays
 			took = time.Since(asked)
 		}
 	}()
 	return p
 }
 
+// poll queries ClickHouse once, and records the delay of each sample that has newly appeared.
 func (p *prober) poll(ctx context.Context) error {
 	var found []int64
-	err := p.Backend.Warehouse.Copies(ctx, clickhouse.Span{Run: p.Run, Shard: p.number, Reader: probeReader, From: p.from}, func(ordinal int64, _ uint32) {
+	span := clickhouse.Span{Run: p.Run, Shard: p.number, Reader: sampledReader, From: p.from}
+	err := p.Backend.Warehouse.Copies(ctx, span, func(ordinal int64, _ uint32) {
 		found = append(found, ordinal)
 	})
 	now := time.Since(p.started)
@@ -84,62 +96,72 @@ func (p *prober) poll(ctx context.Context) error {
 		}
 	}
 	for p.from < p.Records && (p.seen.has(p.from) || p.unsent.has(p.from) || p.failed.has(p.from)) {
-		p.from += p.probeEvery
+		p.from += p.probeInterval
 	}
 	return err
 }
 
+// addDelay records and returns the time from when a sample was due until now.
 func (p *prober) addDelay(ordinal int64, now time.Duration) time.Duration {
 	due := p.Due(ordinal)
 	p.queryable[p.step(due)].Add((now - due).Microseconds())
 	return now - due
 }
 
-// findings is what ClickHouse holds of a trial in the end.
-type findings struct {
-	failure  error // it could not be asked, and the next two mean nothing
-	stored   bitSet
-	repeats  int64
-	drained  bool // ingest has passed all that was sent, so the rest will never come
-	unseen   int64
-	lastSeen time.Duration
+// storeCheck is what ClickHouse holds of a trial's records when the trial ends.
+type storeCheck struct {
+	failure  error         // set if ClickHouse could not be queried; stored and repeats are then unknown
+	stored   bitSet        // the ordinals of the stored records
+	repeats  int64         // the copies beyond the first of each record
+	drained  bool          // ingest has consumed all that was sent, so records that are not stored are lost
+	unseen   int64         // the samples that may still be on their way
+	lastSeen time.Duration // when the latest sample appeared
 }
 
-// audit waits for ingest, and then counts every record, not only the sample.
-func (p *prober) audit(draining, counting context.Context) *findings {
+// finish waits for ingest to catch up, stops the prober, and checks every record, not only the samples. The draining
+// context limits the waiting, and the counting context limits the queries.
+func (p *prober) finish(draining, counting context.Context) *storeCheck {
 	drained := p.Backend.awaitIngest(draining, p.Backend.Drain)
 	p.stop()
 	f, err := p.count(counting)
-	for deadline := time.Now().Add(p.Backend.Drain); err != nil && time.Now().Before(deadline) && conn.Pause(draining, time.Second); {
+	deadline := time.Now().Add(p.Backend.Drain)
+	for err != nil && time.Now().Before(deadline) && conn.Pause(draining, time.Second) {
 		f, err = p.count(counting)
 	}
 	if err != nil {
-		f = &findings{failure: err}
+		f = &storeCheck{failure: err}
 	}
-	// To leave out the samples that are still on their way would flatter the delay. They take at least this long.
-	for now, ordinal := time.Since(p.started), p.from; ordinal < p.due && (!drained || err != nil); ordinal += p.probeEvery {
-		if p.acknowledged.has(ordinal) && !p.seen.has(ordinal) {
-			p.addDelay(ordinal, now)
-			f.unseen++
+	if !drained || err != nil {
+		// Omitting the samples that have not appeared would understate the delay, so record their wait so far.
+		now := time.Since(p.started)
+		for ordinal := p.from; ordinal < p.due; ordinal += p.probeInterval {
+			if p.acknowledged.has(ordinal) && !p.seen.has(ordinal) {
+				p.addDelay(ordinal, now)
+				f.unseen++
+			}
 		}
 	}
-	f.drained, f.lastSeen = drained, p.lastSeen
+	f.drained = drained
+	f.lastSeen = p.lastSeen
 	return f
 }
 
-func (p *prober) count(ctx context.Context) (*findings, error) {
+// count queries ClickHouse for all the records of the trial.
+func (p *prober) count(ctx context.Context) (*storeCheck, error) {
 	if err := p.poll(ctx); err != nil {
 		return nil, err
 	}
-	f := &findings{stored: newBitSet(p.Records)}
-	for _, reader := range []int32{probeReader, plainReader} {
-		err := p.Backend.Warehouse.Copies(ctx, clickhouse.Span{Run: p.Run, Shard: p.number, Reader: reader}, func(ordinal int64, copies uint32) {
+	f := &storeCheck{stored: newBitSet(p.Records)}
+	for _, reader := range []int32{sampledReader, unsampledReader} {
+		span := clickhouse.Span{Run: p.Run, Shard: p.number, Reader: reader}
+		err := p.Backend.Warehouse.Copies(ctx, span, func(ordinal int64, copies uint32) {
 			if ordinal >= p.Records {
 				return
 			}
-			if f.repeats += int64(copies); !f.stored.has(ordinal) {
+			f.repeats += int64(copies)
+			if !f.stored.has(ordinal) {
 				f.stored.add(ordinal)
-				f.repeats--
+				f.repeats-- // the first copy is not a repeat
 			}
 		})
 		if err != nil {
@@ -149,14 +171,15 @@ func (p *prober) count(ctx context.Context) (*findings, error) {
 	return f, nil
 }
 
-// awaitIngest reports whether ingest got past all that Kafka now holds, within a time.
+// awaitIngest waits until ingest has consumed all that Kafka now holds. It reports whether that happened within the
+// limit.
 func (b *Backend) awaitIngest(ctx context.Context, limit time.Duration) bool {
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	var ends kafka.Offsets
-	for more := true; more; more = conn.Pause(ctx, pollEvery) {
+	for more := true; more; more = conn.Pause(ctx, pollInterval) {
 		if ends == nil {
-			ends, _ = b.Kafka.Ends(ctx) // on failure it is still nil, and asked for again
+			ends, _ = b.Kafka.Ends(ctx) // after a failure ends is still nil, so the next pass retries
 		}
 		if lag, err := b.Kafka.Behind(ctx, ends); err == nil && lag.Total() == 0 {
 			return true

@@ -1,11 +1,13 @@
-// Package loadtest replays a run's transactions into a back office, on a schedule, and measures how it copes.
+// Package loadtest replays a run's transactions into a back office on a schedule, and measures losses and delays.
 //
-// The sender is open loop: it wakes by the clock, and hands each batch to a goroutine of its own, so a slow
-// target never slows it. Every delay counts from when the record was due, not from when it was sent.
-// Past a bound on what is in flight, records are counted as unsent and the schedule goes on.
+// The sender is open-loop: it follows the clock and sends each batch on its own goroutine, so a slow target never
+// slows it down. Every delay is measured from when the record was due, not from when it was sent. If too much is
+// in flight, further records are counted as unsent and the schedule continues.
 //
-// With a [Backend], a record is delivered only once a query finds it in ClickHouse. Without, it is
-// delivered when the target acknowledges it. All times here are measured, on one clock.
+// With a [Backend], a record counts as delivered only when a query finds it in ClickHouse. Without a Backend, it
+// counts as delivered when the target acknowledges it. All times are measured on the sender's clock.
+//
+// This package is not part of the supported API.
 package loadtest
 
 import (
@@ -22,44 +24,49 @@ import (
 )
 
 const (
-	mostBatchesInFlight = 10_000
-	mostRecordsInFlight = 1_000_000
-	// steps is the equal parts of a trial that are also reported apart.
-	steps = 10
+	maxBatchesInFlight = 10_000
+	maxRecordsInFlight = 1_000_000
+	// stepCount is the number of equal intervals of a trial that are also reported separately.
+	stepCount = 10
 )
 
-// Test is what its trials share.
+// Test is the configuration of a load test. A test consists of one or more trials, each of which sends records on one
+// [Schedule].
 type Test struct {
-	Run        string // the id that the records carry
+	Run        string // the run ID that the records carry
 	Stream     *Stream
 	Target     Target
-	Backend    *Backend
+	Backend    *Backend // nil if stored records cannot be checked
 	Thresholds []threshold.Threshold
 	Metrics    *metrics.Load
-	// Progress is told of each trial, and returns what to call with the records that have fallen due.
+	// Progress is called at the start of each trial. The function that it returns is called with the number of
+	// records that have newly become due.
 	Progress func(Schedule) (advance func(int64))
-	trials   int32
+	trials   int32 // the number of trials so far
 }
 
-// trial is one schedule played out. Its records have its number as their shard.
+// trial is the state of one run of a schedule. A record's ordinal is its position in the schedule, counted from 0.
+// Durations are measured from started.
 type trial struct {
 	*Test
 	Schedule
-	number     int32
-	started    time.Time
-	probeEvery int64
-	// The sender alone writes these three. The first two fall short of the schedule only after an interrupt.
-	due     int64
-	played  time.Duration
-	sendLag summary.Histogram
+	number        int32 // the records' shard number, which keeps their IDs distinct from other trials'
+	started       time.Time
+	probeInterval int64 // every nth record is sampled for its delay until queryable
 
-	mutex                            sync.Mutex // guards the rest
-	closed                           bool       // answers come too late to count
-	batchesInFlight, recordsInFlight int
-	acknowledged, unsent, failed     bitSet
-	lastAnswer                       time.Duration
-	firstFailure                     string
-	ack, queryable                   [steps]summary.Histogram // in microseconds
+	// Only the dispatching goroutine writes these fields.
+	due          int64             // the records that have become due; all of them in the end, unless interrupted
+	sendDuration time.Duration     // the length of the schedule, or less if interrupted
+	sendLag      summary.Histogram // from due to sent, in microseconds
+
+	mutex                        sync.Mutex // guards the fields below
+	closed                       bool       // the trial has stopped waiting, so further responses are ignored
+	batchesInFlight              int
+	recordsInFlight              int
+	acknowledged, unsent, failed bitSet // by ordinal
+	lastAnswer                   time.Duration
+	firstFailure                 string
+	ack, queryable               [stepCount]summary.Histogram // delays in microseconds, for each interval of the schedule
 }
 
 type bitSet []uint64
@@ -68,14 +75,20 @@ func newBitSet(size int64) bitSet { return make(bitSet, size/64+1) }
 func (b bitSet) add(i int64)      { b[i/64] |= 1 << (i % 64) }
 func (b bitSet) has(i int64) bool { return b[i/64]&(1<<(i%64)) != 0 }
 
+// step returns the interval of the schedule in which a due time falls.
 func (t *trial) step(due time.Duration) int {
-	return min(int(float64(due)/float64(t.Length)*steps), steps-1)
+	return min(int(float64(due)/float64(t.Length)*stepCount), stepCount-1)
 }
 
-// Try plays one schedule, and judges it. If the context ends, it stops sending, takes a few seconds over
-// what is in flight, and reports on the records that were due until then.
+// Try runs one trial and evaluates the thresholds. If the context ends, it stops sending, allows a few seconds for
+// the records in flight, and reports on the records that were due until then.
 func (test *Test) Try(ctx context.Context, schedule Schedule) *Result {
-	const answerGrace, drainGrace, countGrace = 2 * time.Second, 5 * time.Second, 15 * time.Second
+	// After an interrupt, each of these activities may continue for a limited time.
+	const (
+		answerGrace = 2 * time.Second  // waiting for the target's responses
+		drainGrace  = 5 * time.Second  // waiting for ingest
+		countGrace  = 15 * time.Second // querying ClickHouse
+	)
 	answering, stopAnswering := conn.Grace(ctx, answerGrace)
 	defer stopAnswering()
 	draining, stopDraining := conn.Grace(ctx, drainGrace)
@@ -83,8 +96,13 @@ func (test *Test) Try(ctx context.Context, schedule Schedule) *Result {
 	counting, stopCounting := conn.Grace(ctx, countGrace)
 	defer stopCounting()
 	t := &trial{
-		Test: test, Schedule: schedule, number: test.trials, probeEvery: probeEvery(schedule),
-		acknowledged: newBitSet(schedule.Records), unsent: newBitSet(schedule.Records), failed: newBitSet(schedule.Records),
+		Test:          test,
+		Schedule:      schedule,
+		number:        test.trials,
+		probeInterval: probeInterval(schedule),
+		acknowledged:  newBitSet(schedule.Records),
+		unsent:        newBitSet(schedule.Records),
+		failed:        newBitSet(schedule.Records),
 	}
 	test.trials++
 	if resent := test.Target.Resent; resent != nil {
@@ -98,51 +116,63 @@ func (test *Test) Try(ctx context.Context, schedule Schedule) *Result {
 	}
 	var sending sync.WaitGroup
 	t.dispatch(ctx, advance, func(entries []record.Entry) { sending.Go(func() { t.send(answering, entries) }) })
-	_ = conn.Within(answering, test.Target.Patience, func(context.Context) error { // what has no answer by then has failed
+	// Records that have no response within the timeout count as failed.
+	_ = conn.Within(answering, test.Target.ResponseTimeout, func(context.Context) error {
 		sending.Wait()
 		return nil
 	})
 	t.mutex.Lock()
-	if t.closed = true; t.recordsInFlight > 0 {
+	t.closed = true
+	if t.recordsInFlight > 0 {
 		t.firstFailure = cmp.Or(t.firstFailure, test.Target.Name+": no answer in time")
 	}
 	t.mutex.Unlock()
-	var found *findings
+	var found *storeCheck
 	if p != nil {
-		found = p.audit(draining, counting)
+		found = p.finish(draining, counting)
 	}
 	return t.result(found, ctx.Err() != nil)
 }
 
+// dispatch follows the schedule to its end or until the context ends, and calls send with each batch as it becomes
+// due.
 func (t *trial) dispatch(ctx context.Context, advance func(int64), send func([]record.Entry)) {
-	for woke := -t.Target.Gather; t.due < t.Records && conn.Pause(ctx, max(t.Due(t.due), woke+t.Target.Gather)-time.Since(t.started)); {
-		for woke = time.Since(t.started); t.due < t.Records && t.Due(t.due) <= woke && ctx.Err() == nil; {
+	woke := -t.Target.BatchInterval // so that the first record is not held back
+	for t.due < t.Records {
+		nextWake := max(t.Due(t.due), woke+t.Target.BatchInterval)
+		if !conn.Pause(ctx, nextWake-time.Since(t.started)) {
+			break
+		}
+		woke = time.Since(t.started)
+		for t.due < t.Records && t.Due(t.due) <= woke && ctx.Err() == nil {
 			first := t.due
-			for t.due < t.Records && t.due-first < int64(t.Target.Batch) && t.Due(t.due) <= woke {
+			for t.due < t.Records && t.due-first < int64(t.Target.MaxBatchSize) && t.Due(t.due) <= woke {
 				t.due++
 			}
 			advance(t.due - first)
-			if entries := t.admit(first, t.due); entries != nil {
+			if entries := t.makeBatch(first, t.due); entries != nil {
 				send(entries)
 			}
 		}
 	}
 	conn.Pause(ctx, t.Length-time.Since(t.started))
-	t.played = max(time.Microsecond, min(t.Length, time.Since(t.started)))
+	t.sendDuration = max(time.Microsecond, min(t.Length, time.Since(t.started)))
 }
 
-// admit makes a batch, or counts it as unsent and returns nil.
-func (t *trial) admit(first, end int64) []record.Entry {
+// makeBatch returns the records with ordinals from first up to but not including end. If too much is in flight, it
+// counts them as unsent and returns nil.
+func (t *trial) makeBatch(first, end int64) []record.Entry {
 	count := int(end - first)
 	t.Metrics.Due.Add(float64(count))
 	t.mutex.Lock()
-	full := t.batchesInFlight == mostBatchesInFlight || t.recordsInFlight+count > mostRecordsInFlight
+	full := t.batchesInFlight == maxBatchesInFlight || t.recordsInFlight+count > maxRecordsInFlight
 	if full {
 		for ordinal := first; ordinal < end; ordinal++ {
 			t.unsent.add(ordinal)
 		}
 	} else {
-		t.batchesInFlight, t.recordsInFlight = t.batchesInFlight+1, t.recordsInFlight+count
+		t.batchesInFlight++
+		t.recordsInFlight += count
 	}
 	t.mutex.Unlock()
 	if full {
@@ -153,16 +183,25 @@ func (t *trial) admit(first, end int64) []record.Entry {
 	t.Metrics.InFlight.Add(float64(count))
 	rows, entries := make([]record.Transaction, count), make([]record.Entry, count)
 	for i := range rows {
-		t.Stream.take(&rows[i])
+		t.Stream.readNext(&rows[i])
 		ordinal := first + int64(i)
-		entries[i] = record.Entry{Run: t.Run, Table: record.Transactions.Table, Shard: t.number, Ordinal: ordinal, Reader: t.readerOf(ordinal), Row: &rows[i]}
+		entries[i] = record.Entry{
+			Run:     t.Run,
+			Table:   record.Transactions.Table,
+			Shard:   t.number,
+			Ordinal: ordinal,
+			Reader:  t.readerOf(ordinal),
+			Row:     &rows[i],
+		}
 	}
-	for now, ordinal := time.Since(t.started), first; ordinal < end; ordinal++ {
+	now := time.Since(t.started)
+	for ordinal := first; ordinal < end; ordinal++ {
 		t.sendLag.Add((now - t.Due(ordinal)).Microseconds())
 	}
 	return entries
 }
 
+// send sends one batch to the target and records the outcome of each record.
 func (t *trial) send(ctx context.Context, entries []record.Entry) {
 	unacknowledged, err := t.Target.Send(ctx, entries)
 	answered := time.Since(t.started)
@@ -171,7 +210,9 @@ func (t *trial) send(ctx context.Context, entries []record.Entry) {
 	t.Metrics.Acknowledged.Add(float64(len(entries) - len(unacknowledged)))
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
-	if t.batchesInFlight, t.recordsInFlight = t.batchesInFlight-1, t.recordsInFlight-len(entries); t.closed {
+	t.batchesInFlight--
+	t.recordsInFlight -= len(entries)
+	if t.closed {
 		return
 	}
 	if err != nil && t.firstFailure == "" {

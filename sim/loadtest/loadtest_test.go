@@ -19,10 +19,17 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 )
 
-// These tests run on synctest's simulated clock, so their times are exact and take none.
+// These tests run on synctest's simulated clock, so their timings are exact and they do not really wait.
 
+// tinyStream returns a stream of one record.
 func tinyStream() *Stream {
-	return &Stream{run: &summary.Summary{Passengers: 1}, rows: make([]record.Transaction, 1), order: []int32{0}, lapMs: 1000, devices: map[deviceID]*device{{}: {}}}
+	return &Stream{
+		run:     &summary.Summary{Passengers: 1},
+		rows:    make([]record.Transaction, 1),
+		order:   []int32{0},
+		lapMs:   1000,
+		devices: map[deviceID]*device{{}: {}},
+	}
 }
 
 func newTest(t *testing.T, target Target, backend *Backend, searching bool, thresholds ...string) *Test {
@@ -36,41 +43,45 @@ func newTest(t *testing.T, target Target, backend *Backend, searching bool, thre
 	}
 }
 
-func all(entries []record.Entry) (indexes []int) {
+func allIndexes(entries []record.Entry) (indexes []int) {
 	for i := range entries {
 		indexes = append(indexes, i)
 	}
 	return indexes
 }
 
-// oneAtATime serves records in turn, each in a fixed time.
-func oneAtATime(each time.Duration, arrived func(*record.Entry)) Target {
+// serialTarget returns a target that processes one record at a time, each in a fixed time. It calls arrived when a
+// record is sent.
+func serialTarget(each time.Duration, arrived func(*record.Entry)) Target {
 	var mutex sync.Mutex
 	var free time.Time
-	return Target{Batch: 1, Patience: time.Hour, Send: func(_ context.Context, entries []record.Entry) ([]int, error) {
-		mutex.Lock()
-		if arrived(&entries[0]); free.Before(time.Now()) {
-			free = time.Now()
-		}
-		free = free.Add(each)
-		wait := time.Until(free)
-		mutex.Unlock()
-		time.Sleep(wait)
-		return nil, nil
-	}}
+	return Target{MaxBatchSize: 1, ResponseTimeout: time.Hour,
+		Send: func(_ context.Context, entries []record.Entry) ([]int, error) {
+			mutex.Lock()
+			arrived(&entries[0])
+			if free.Before(time.Now()) {
+				free = time.Now()
+			}
+			free = free.Add(each)
+			wait := time.Until(free)
+			mutex.Unlock()
+			time.Sleep(wait)
+			return nil, nil
+		}}
 }
 
-func TestASlowTargetNeitherSlowsTheSenderNorHidesItsQueue(t *testing.T) {
+func TestSlowTargetDoesNotSlowTheSenderAndQueueingIsMeasured(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		started := time.Now()
-		target := oneAtATime(20*time.Millisecond, func(e *record.Entry) {
+		target := serialTarget(20*time.Millisecond, func(e *record.Entry) {
 			if at := time.Since(started); at != time.Duration(e.Ordinal)*10*time.Millisecond {
 				t.Errorf("record %d arrives at %s", e.Ordinal, at)
 			}
 		})
 		r := newTest(t, target, nil, false, "measured_ack_ms.p50 < 100").Try(t.Context(), AtRate(100, 10*time.Second))
 		// Record i is due at 10i ms, and done at 20(i+1) ms. A sender that waited for answers would report 20 ms.
-		if *r.AckMs.P50 != 20+10*499 || *r.AckMs.Max != 20+10*999 || r.Rate.Offered != 100 || r.Rate.Achieved != 50 || r.Records.Lost != 0 || r.Passed {
+		if *r.AckMs.P50 != 20+10*499 || *r.AckMs.Max != 20+10*999 || r.Rate.Offered != 100 || r.Rate.Achieved != 50 ||
+			r.Records.Lost != 0 || r.Passed {
 			t.Errorf("%s", r.Text(true))
 		}
 		if *r.Steps[0].AckMs.Max != 20+10*99 || r.Records.Stored != nil || r.QueryableMs.P99 != nil {
@@ -79,59 +90,64 @@ func TestASlowTargetNeitherSlowsTheSenderNorHidesItsQueue(t *testing.T) {
 	})
 }
 
-func TestATargetThatHangsCostsBoundedMemoryAndTime(t *testing.T) {
+func TestHungTargetUsesBoundedMemoryAndTime(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		hanging := Target{Batch: 1, Patience: 10 * time.Second, Send: func(ctx context.Context, entries []record.Entry) ([]int, error) {
-			<-ctx.Done()
-			return all(entries), ctx.Err()
-		}}
+		hanging := Target{MaxBatchSize: 1, ResponseTimeout: 10 * time.Second,
+			Send: func(ctx context.Context, entries []record.Entry) ([]int, error) {
+				<-ctx.Done()
+				return allIndexes(entries), ctx.Err()
+			}}
 		r := newTest(t, hanging, nil, false).Try(t.Context(), AtRate(3000, 5*time.Second))
-		if by := r.Records.LostBy; by.Failed != mostBatchesInFlight || by.Unsent != 15_000-mostBatchesInFlight || r.Records.Lost != 15_000 || r.Passed || r.WallS > 15 || r.FirstFailure == "" {
+		by := r.Records.LostBy
+		if by.Failed != maxBatchesInFlight || by.Unsent != 15_000-maxBatchesInFlight || r.Records.Lost != 15_000 ||
+			r.Passed || r.WallS > 15 || r.FirstFailure == "" {
 			t.Errorf("%s", r.Text(true))
 		}
 	})
 }
 
-// pipeline makes records queryable after a delay. Fate gives the copies of each that are stored, and
-// whether its sender hears of it.
-type pipeline struct {
+// fakeBackend stands in for Kafka, ingest and ClickHouse. It makes each record queryable after a delay. The outcome
+// function decides how many copies of a record are stored, and whether it is acknowledged.
+type fakeBackend struct {
 	delay   time.Duration
-	down    bool
-	fate    func(ordinal int64) (copies uint32, acknowledged bool)
+	down    bool // ClickHouse queries fail
+	outcome func(ordinal int64) (copies uint32, acknowledged bool)
 	mutex   sync.Mutex
 	entries []record.Entry
 	ready   []time.Time
 }
 
-func (p *pipeline) send(_ context.Context, entries []record.Entry) (unacknowledged []int, err error) {
+func (p *fakeBackend) send(_ context.Context, entries []record.Entry) (unacknowledged []int, err error) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	for i, e := range entries {
 		p.entries, p.ready = append(p.entries, e), append(p.ready, time.Now().Add(p.delay))
-		if _, acknowledged := p.fate(e.Ordinal); !acknowledged {
+		if _, acknowledged := p.outcome(e.Ordinal); !acknowledged {
 			unacknowledged, err = append(unacknowledged, i), errors.New("no answer")
 		}
 	}
 	return unacknowledged, err
 }
 
-func (p *pipeline) Ends(context.Context) (kafka.Offsets, error) { return kafka.Offsets{}, nil }
+func (p *fakeBackend) Ends(context.Context) (kafka.Offsets, error) { return kafka.Offsets{}, nil }
 
-func (p *pipeline) Behind(context.Context, kafka.Offsets) (kafka.Lag, error) {
+func (p *fakeBackend) Behind(context.Context, kafka.Offsets) (kafka.Lag, error) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	return kafka.Lag{"": int64(max(0, time.Until(p.ready[len(p.ready)-1])))}, nil
 }
 
-func (p *pipeline) Copies(_ context.Context, span clickhouse.Span, visit func(int64, uint32)) error {
+func (p *fakeBackend) Copies(_ context.Context, span clickhouse.Span, visit func(int64, uint32)) error {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	if p.down {
 		return errors.New("ClickHouse is down")
 	}
 	for i, e := range p.entries {
-		if copies, _ := p.fate(e.Ordinal); copies > 0 && e.Reader == span.Reader && e.Ordinal >= span.From && !p.ready[i].After(time.Now()) {
-			if visit(e.Ordinal, 1); copies > 1 {
+		copies, _ := p.outcome(e.Ordinal)
+		if copies > 0 && e.Reader == span.Reader && e.Ordinal >= span.From && !p.ready[i].After(time.Now()) {
+			visit(e.Ordinal, 1)
+			if copies > 1 {
 				visit(e.Ordinal, copies-1)
 			}
 		}
@@ -139,13 +155,14 @@ func (p *pipeline) Copies(_ context.Context, span clickhouse.Span, visit func(in
 	return nil
 }
 
-func (p *pipeline) test(t *testing.T, thresholds ...string) *Test {
-	return newTest(t, Target{Batch: 100, Patience: time.Second, Send: p.send}, &Backend{Kafka: p, Warehouse: p, Drain: 3 * time.Second}, false, thresholds...)
+func (p *fakeBackend) test(t *testing.T, thresholds ...string) *Test {
+	target := Target{MaxBatchSize: 100, ResponseTimeout: time.Second, Send: p.send}
+	return newTest(t, target, &Backend{Kafka: p, Warehouse: p, Drain: 3 * time.Second}, false, thresholds...)
 }
 
 func TestLossesAndRepeatsAreCountedInTheStore(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		p := &pipeline{delay: 700 * time.Millisecond, fate: func(ordinal int64) (uint32, bool) {
+		p := &fakeBackend{delay: 700 * time.Millisecond, outcome: func(ordinal int64) (uint32, bool) {
 			switch ordinal % 1000 {
 			case 1: // acknowledged, and lost
 				return 0, true
@@ -160,45 +177,53 @@ func TestLossesAndRepeatsAreCountedInTheStore(t *testing.T) {
 		}}
 		r := p.test(t).Try(t.Context(), AtRate(2000, 5*time.Second))
 		want := Records{Due: 10_000, Acknowledged: 9970, Lost: 30}
-		want.LostBy.Missing, want.LostBy.Failed, want.Stored, want.Repeats = 10, 20, r.Records.Stored, r.Records.Repeats
-		if r.Records != want || *r.Records.Stored != 9970 || *r.Records.Repeats != 30 || r.Passed || r.FirstFailure != "no answer" {
+		want.LostBy.Missing, want.LostBy.Failed = 10, 20
+		want.Stored, want.Repeats = r.Records.Stored, r.Records.Repeats // pointers, whose values are checked below
+		if r.Records != want || *r.Records.Stored != 9970 || *r.Records.Repeats != 30 || r.Passed ||
+			r.FirstFailure != "no answer" {
 			t.Errorf("%s", r.Text(true))
 		}
 		// Polling every 100 ms adds from 0 to 100 ms, evenly.
 		if q := r.QueryableMs; math.Abs(*q.Mean-750) > 5 || *q.Max > 800 || q.Samples != 5*probesPerSecond {
 			t.Errorf("%s", r.Text(true))
 		}
-		if p.entries = nil; !p.test(t, "records.lost <= 30").Try(t.Context(), AtRate(2000, 5*time.Second)).Passed {
-			t.Error("a threshold on losses does not replace the usual one")
+		p.entries = nil
+		if !p.test(t, "records.lost <= 30").Try(t.Context(), AtRate(2000, 5*time.Second)).Passed {
+			t.Error("a threshold on losses does not replace the default threshold")
 		}
-		if p.entries = nil; p.test(t, "records.lost_by.unsent == 0").Try(t.Context(), AtRate(2000, 5*time.Second)).Passed {
-			t.Error("a threshold on one kind of loss excuses the others")
+		p.entries = nil
+		if p.test(t, "records.lost_by.unsent == 0").Try(t.Context(), AtRate(2000, 5*time.Second)).Passed {
+			t.Error("a threshold on one kind of loss disabled the default threshold on all losses")
 		}
 	})
 }
 
-func TestWhatNeverShowsIsLateAndStillCountsInTheDelay(t *testing.T) {
+func TestRecordsThatNeverAppearAreLateAndCountInTheDelay(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		p := &pipeline{delay: time.Hour, fate: func(int64) (uint32, bool) { return 1, true }}
+		p := &fakeBackend{delay: time.Hour, outcome: func(int64) (uint32, bool) { return 1, true }}
 		r := p.test(t).Try(t.Context(), AtRate(100, time.Second))
-		if r.Records.LostBy.Late != 100 || *r.QueryableMs.P50 < 3000 || r.UnseenSamples != 100 || !strings.Contains(r.Text(false), "AT LEAST") || !strings.Contains(r.Text(false), "is faresim ingest running?") {
+		if r.Records.LostBy.Late != 100 || *r.QueryableMs.P50 < 3000 || r.UnseenSamples != 100 ||
+			!strings.Contains(r.Text(false), "AT LEAST") ||
+			!strings.Contains(r.Text(false), "is faresim ingest running?") {
 			t.Errorf("%s", r.Text(true))
 		}
 	})
 }
 
-func TestWhatWasMeasuredSurvivesALostStoreOrAnInterrupt(t *testing.T) {
+func TestResultsSurviveAClickHouseOutageOrAnInterrupt(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		p := &pipeline{delay: time.Second, down: true, fate: func(int64) (uint32, bool) { return 1, true }}
+		p := &fakeBackend{delay: time.Second, down: true, outcome: func(int64) (uint32, bool) { return 1, true }}
 		r := p.test(t).Try(t.Context(), AtRate(100, time.Second))
-		if r.Records.Acknowledged != 100 || r.Records.LostBy.Unverified != 100 || r.Records.Stored != nil || r.Passed || !strings.Contains(r.Text(true), "is down") {
+		if r.Records.Acknowledged != 100 || r.Records.LostBy.Unverified != 100 || r.Records.Stored != nil || r.Passed ||
+			!strings.Contains(r.Text(true), "is down") {
 			t.Errorf("%s", r.Text(true))
 		}
-		p = &pipeline{delay: time.Second, fate: p.fate}
+		p = &fakeBackend{delay: time.Second, outcome: p.outcome}
 		ctx, cancel := context.WithTimeout(t.Context(), 90*time.Second-time.Millisecond)
 		defer cancel()
 		r = p.test(t).Try(ctx, AtRate(10, time.Hour))
-		if !r.Interrupted || r.Passed || r.Records.Due != 900 || *r.Records.Stored != 900 || r.Rate.Offered != 10 || r.Steps[0].Offered != 10 {
+		if !r.Interrupted || r.Passed || r.Records.Due != 900 || *r.Records.Stored != 900 || r.Rate.Offered != 10 ||
+			r.Steps[0].Offered != 10 {
 			t.Errorf("%s", r.Text(true))
 		}
 	})
@@ -209,27 +234,34 @@ func TestSearchFindsAKnownCapacity(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			// A queue served at 250 a second keeps each wait at 4 ms up to that rate, and then grows without end.
 			ids := map[[2]int64]bool{}
-			target := oneAtATime(4*time.Millisecond, func(e *record.Entry) { ids[[2]int64{int64(e.Shard), e.Ordinal}] = true })
+			target := serialTarget(4*time.Millisecond,
+				func(e *record.Entry) { ids[[2]int64{int64(e.Shard), e.Ordinal}] = true })
 			var sent int64
-			s, err := newTest(t, target, nil, true, "measured_ack_ms.p99 < 10").Search(t.Context(), first, 1e6, time.Second, func(r *Result) { sent += r.Records.Due })
-			if err != nil || *s.HighestRate > 251 || *s.HighestRate < 250/1.05 || *s.LowestMissed <= 250 || sent != int64(len(ids)) {
+			s, err := newTest(t, target, nil, true, "measured_ack_ms.p99 < 10").Search(t.Context(), first, 1e6,
+				time.Second, func(r *Result) { sent += r.Records.Due })
+			if err != nil || *s.HighestRate > 251 || *s.HighestRate < 250/1.05 || *s.LowestMissed <= 250 ||
+				sent != int64(len(ids)) {
 				t.Errorf("from %v (%v), with %d ids for %d records: %s", first, err, len(ids), sent, s.Text())
 			}
 		})
 	}
 	synctest.Test(t, func(t *testing.T) {
-		s, _ := newTest(t, oneAtATime(0, func(*record.Entry) {}), nil, true).Search(t.Context(), 100, 300, time.Second, func(*Result) {})
-		if *s.HighestRate != 300 || s.LowestMissed != nil || len(s.Trials) != 3 || !strings.Contains(s.Text(), "--max-rate") {
+		s, _ := newTest(t, serialTarget(0, func(*record.Entry) {}), nil, true).Search(t.Context(), 100, 300,
+			time.Second, func(*Result) {})
+		if *s.HighestRate != 300 || s.LowestMissed != nil || len(s.Trials) != 3 ||
+			!strings.Contains(s.Text(), "--max-rate") {
 			t.Error(s.Text())
 		}
-		refusing := Target{Batch: 1, Patience: time.Second, Send: func(_ context.Context, e []record.Entry) ([]int, error) { return all(e), errors.New("401") }}
-		if s, _ = newTest(t, refusing, nil, true).Search(t.Context(), 100, 300, time.Second, func(*Result) {}); s.HighestRate != nil || len(s.Trials) != 1 {
+		refuse := func(_ context.Context, e []record.Entry) ([]int, error) { return allIndexes(e), errors.New("401") }
+		refusing := Target{MaxBatchSize: 1, ResponseTimeout: time.Second, Send: refuse}
+		s, _ = newTest(t, refusing, nil, true).Search(t.Context(), 100, 300, time.Second, func(*Result) {})
+		if s.HighestRate != nil || len(s.Trials) != 1 {
 			t.Error(s.Text())
 		}
 	})
 }
 
-func TestARampSendsTheAreaUnderItsLine(t *testing.T) {
+func TestRampRecordCountIsTheIntegralOfItsRate(t *testing.T) {
 	for _, c := range [][2]float64{{0, 1000}, {1000, 0}, {100, 300}, {250, 250}, {0.5, 0.5}} {
 		s := OnRamp(c[0], c[1], 20*time.Second)
 		dues := make([]time.Duration, s.Records)
@@ -248,10 +280,14 @@ func TestARampSendsTheAreaUnderItsLine(t *testing.T) {
 	}
 }
 
-func TestThresholdsThatCannotBeJudgedAreRefused(t *testing.T) {
+func TestInvalidThresholdsAreRefused(t *testing.T) {
 	for text, want := range map[string]string{
-		"ack_ms.p99 < 100": `did you mean "measured_ack_ms.p99"`, "records.lots == 0": `did you mean "records.lost"`, "fast": "not a comparison",
-		"measured_queryable_ms.p99 < 1": "only from Kafka into ClickHouse", "records.repeats == 0": "only from Kafka", "rate.achieved > 5k": "not a number",
+		"ack_ms.p99 < 100":              `did you mean "measured_ack_ms.p99"`,
+		"records.lots == 0":             `did you mean "records.lost"`,
+		"fast":                          "not a comparison",
+		"measured_queryable_ms.p99 < 1": "only from Kafka into ClickHouse",
+		"records.repeats == 0":          "only from Kafka",
+		"rate.achieved > 5k":            "not a number",
 	} {
 		if _, err := ParseThresholds([]string{text}, Measures{}, false); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%s: %v", text, err)

@@ -9,65 +9,74 @@ import (
 	"github.com/faresim/faresim/internal/conn"
 )
 
-// closeEnough is the gap between a rate that held and one that did not, at which a search stops.
-const closeEnough = 0.05
+// searchTolerance is the relative gap between a passing and a failing rate at which a search stops.
+const searchTolerance = 0.05
 
-// Search is how it went, as load --search --json prints it.
+// Search is the result of a search for the highest sustainable rate. Its JSON form is the output of "faresim load
+// --search --json".
 type Search struct {
 	Run string `json:"run"`
-	// HighestRate met the thresholds, and LowestMissed did not. Either is null if no rate did so.
+	// HighestRate is the highest rate that met the thresholds, and LowestMissed the lowest that did not, in records a
+	// second. Each is nil if there was no such rate.
 	HighestRate  *float64  `json:"highest_rate"`
 	LowestMissed *float64  `json:"lowest_missed"`
 	Interrupted  bool      `json:"interrupted"`
-	Trials       []*Result `json:"trials"` // those that ran to their end
+	Trials       []*Result `json:"trials"` // excludes an interrupted trial
 }
 
-// next doubles the rate until one misses, or halves it until one holds, and then bisects. It gives 0 when done.
-func (s *Search) next(most float64) float64 {
+// next returns the next rate to try, or 0 when the search is done. It doubles the rate until a trial fails, or halves
+// it until a trial passes, and then bisects.
+func (s *Search) next(maxRate float64) float64 {
 	switch {
-	case s.LowestMissed == nil && *s.HighestRate >= most:
+	case s.LowestMissed == nil && *s.HighestRate >= maxRate:
 		return 0
 	case s.LowestMissed == nil:
-		return min(2**s.HighestRate, most)
+		return min(2*(*s.HighestRate), maxRate)
 	case s.HighestRate == nil:
 		return math.Floor(*s.LowestMissed / 2)
 	}
-	held, missed := *s.HighestRate, *s.LowestMissed
-	if middle := math.Floor((held + missed) / 2); missed > held*(1+closeEnough) && middle > held {
+	passed, missed := *s.HighestRate, *s.LowestMissed
+	if middle := math.Floor((passed + missed) / 2); missed > passed*(1+searchTolerance) && middle > passed {
 		return middle
 	}
 	return 0
 }
 
-// Search finds the highest fixed rate that meets the thresholds for a length of time. It tells tried of each trial.
-func (test *Test) Search(ctx context.Context, first, most float64, length time.Duration, tried func(*Result)) (*Search, error) {
+// Search finds the highest fixed rate, up to maxRate, that meets the thresholds in a trial of the given length. It
+// starts at the rate first, and calls onTrial after each completed trial.
+func (test *Test) Search(
+	ctx context.Context, first, maxRate float64, length time.Duration, onTrial func(*Result),
+) (*Search, error) {
 	s := &Search{Run: test.Run, Trials: []*Result{}}
-	for rate := first; rate > 0; rate = s.next(most) {
+	for rate := first; rate > 0; rate = s.next(maxRate) {
 		if len(s.Trials) > 0 {
-			if err := test.rest(ctx); err != nil {
+			if err := test.waitBetweenTrials(ctx); err != nil {
 				return nil, err
 			}
 		}
 		result := test.Try(ctx, AtRate(rate, length))
-		if s.Interrupted = result.Interrupted; s.Interrupted {
+		s.Interrupted = result.Interrupted
+		if s.Interrupted {
 			break
 		}
-		if s.Trials = append(s.Trials, result); result.Passed {
+		s.Trials = append(s.Trials, result)
+		if result.Passed {
 			s.HighestRate = new(rate)
 		} else {
 			s.LowestMissed = new(rate)
 		}
-		if tried(result); s.HighestRate == nil && result.Records.Lost == result.Records.Due {
-			break // no lower rate would get through either
+		onTrial(result)
+		if s.HighestRate == nil && result.Records.Lost == result.Records.Due {
+			break // every record was lost, so a lower rate would not help
 		}
 	}
 	return s, nil
 }
 
-// rest keeps one trial's backlog from spoiling the next.
-func (test *Test) rest(ctx context.Context) error {
-	const longestRest = 10 * time.Minute
-	if test.Backend != nil && !test.Backend.awaitIngest(ctx, longestRest) && ctx.Err() == nil {
+// waitBetweenTrials waits for ingest to catch up, so that one trial's backlog does not affect the next.
+func (test *Test) waitBetweenTrials(ctx context.Context) error {
+	const maxWait = 10 * time.Minute
+	if test.Backend != nil && !test.Backend.awaitIngest(ctx, maxWait) && ctx.Err() == nil {
 		return errors.New("ingest has not cleared the last trial's backlog in ten minutes, so the search cannot go on")
 	}
 	conn.Pause(ctx, time.Second)

@@ -15,19 +15,23 @@ import (
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
-// Stream is a run's transactions in order of time, over and over. The first lap is the run's own records.
-// Each later one follows a second after, with new cards, each device's sequence carried on, and new seals,
-// so a back office takes it for new traffic and not for repeats. It is for one goroutine.
+// Stream yields a run's transactions in time order, and repeats them without end. Each pass is called a lap.
+//
+// The first lap is the run's own records. Each later lap starts one second after the previous one ends. It has new
+// card numbers, continues each device's sequence numbers, and has new seals (the devices' MACs), so that a back
+// office treats it as new traffic and not as duplicates.
+//
+// A Stream is not safe for concurrent use.
 type Stream struct {
-	Name    string
+	Name    string // the name of the run's scenario
 	run     *summary.Summary
 	rows    []record.Transaction
-	order   []int32 // of rows, by time
-	lapMs   int64
+	order   []int32 // indexes into rows, sorted by time
+	lapMs   int64   // the duration of a lap
 	devices map[deviceID]*device
-	sealed  []byte
-	next    int64 // counted over all laps
-	startMs int64 // where the run's own clock starts
+	sealed  []byte // scratch buffer for the bytes that a seal covers
+	next    int64  // the position of the next record, counted over all laps
+	startMs int64  // the simulated Unix time at which the replay starts
 }
 
 type deviceID struct {
@@ -40,31 +44,37 @@ type device struct {
 	key          *sam.DeviceKey
 }
 
-// ReadStream holds a run folder's transactions in memory.
+// ReadStream loads all the transactions of a run folder into memory.
 func ReadStream(ctx context.Context, path string) (*Stream, error) {
 	run, err := runfolder.ReadSummary(path)
 	if err != nil {
 		return nil, err
 	}
-	s, at := &Stream{Name: run.Name, run: run, devices: map[deviceID]*device{}}, usererr.Place{File: path}
-	if s.rows, err = readTransactions(ctx, path, run); ctx.Err() != nil {
+	s := &Stream{Name: run.Name, run: run, devices: map[deviceID]*device{}}
+	at := usererr.Place{File: path}
+	s.rows, err = readTransactions(ctx, path, run)
+	if ctx.Err() != nil {
 		return nil, ctx.Err()
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, at.Errorf("has damaged transactions (%v); run its scenario again", err)
 	}
 	switch rows := int64(len(s.rows)); {
 	case rows != run.Records.Received:
-		return nil, at.Errorf("holds %d transactions, and its summary says %d; copy the whole folder, or run its scenario again", rows, run.Records.Received)
+		return nil, at.Errorf("holds %d transactions, and its summary says %d; "+
+			"copy the whole folder, or run its scenario again", rows, run.Records.Received)
 	case rows == 0:
 		return nil, at.Errorf("has no transactions to replay; give a run in which someone travelled")
 	}
 	s.order = make([]int32, len(s.rows))
 	for i := range s.rows {
-		t, id := &s.rows[i], deviceID{s.rows[i].Site, s.rows[i].Lane}
+		t := &s.rows[i]
+		id := deviceID{site: t.Site, lane: t.Lane}
 		if s.devices[id] == nil {
 			s.devices[id] = &device{}
 		}
-		s.order[i], s.devices[id].lastSequence = int32(i), max(s.devices[id].lastSequence, t.Sequence)
+		s.devices[id].lastSequence = max(s.devices[id].lastSequence, t.Sequence)
+		s.order[i] = int32(i)
 	}
 	slices.SortFunc(s.order, func(i, j int32) int {
 		a, b := &s.rows[i], &s.rows[j]
@@ -79,11 +89,11 @@ func ReadStream(ctx context.Context, path string) (*Stream, error) {
 }
 
 func readTransactions(ctx context.Context, path string, run *summary.Summary) ([]record.Transaction, error) {
-	const mostBelieved = 1 << 24 // of a summary's count, before the files bear it out
+	const maxTrusted = 1 << 24 // limits the counts from the summary, which may be damaged
 	tables := store.NewFolder(path)
 	defer tables.Close()
-	rows := make([]record.Transaction, 0, max(0, min(run.Records.Received, mostBelieved)))
-	for shard := range min(run.Shards, mostBelieved) {
+	rows := make([]record.Transaction, 0, max(0, min(run.Records.Received, maxTrusted)))
+	for shard := range min(run.Shards, maxTrusted) {
 		part, err := tables.Transactions.Read(ctx, shard)
 		if err != nil {
 			return nil, err
@@ -93,34 +103,40 @@ func readTransactions(ctx context.Context, path string, run *summary.Summary) ([
 	return rows, nil
 }
 
-// Len is the records in a lap.
+// Len returns the number of records in a lap.
 func (s *Stream) Len() int64 { return int64(len(s.rows)) }
 
+// timeMs returns the simulated Unix time of the record at a position, counted over all laps.
 func (s *Stream) timeMs(position int64) int64 {
 	return s.rows[s.order[position%s.Len()]].TimeMs + position/s.Len()*s.lapMs
 }
 
-// SkipTo moves on to a time on the run's first service day. It reports false if no record is that late.
+// SkipTo positions the stream at a time of day on the run's first service day. It returns false if there is no record
+// at or after that time.
 func (s *Stream) SkipTo(at clock.Seconds) (bool, error) {
 	zone, err := time.LoadLocation(s.run.TimeZone)
 	date, isDate := clock.ParseDate(s.run.Date)
 	if err != nil || !isDate {
-		return false, usererr.Place{File: "--from"}.Errorf("the run's summary has no date or time zone that faresim wrote; run its scenario again")
+		return false, usererr.Place{File: "--from"}.Errorf(
+			"the run's summary has no date or time zone that faresim wrote; run its scenario again")
 	}
 	s.startMs = date.Start(zone).UnixMilli() + 1000*int64(at)
-	first, _ := slices.BinarySearchFunc(s.order, s.startMs, func(i int32, ms int64) int { return cmp.Compare(s.rows[i].TimeMs, ms) })
+	first, _ := slices.BinarySearchFunc(s.order, s.startMs, func(i int32, ms int64) int {
+		return cmp.Compare(s.rows[i].TimeMs, ms)
+	})
 	s.next = int64(first)
 	return s.next < s.Len(), nil
 }
 
-// take gives the next record.
-func (s *Stream) take(t *record.Transaction) {
+// readNext stores the next record in t and advances the stream.
+func (s *Stream) readNext(t *record.Transaction) {
 	lap := s.next / s.Len()
 	*t = s.rows[s.order[s.next%s.Len()]]
-	if s.next++; lap == 0 {
+	s.next++
+	if lap == 0 {
 		return
 	}
-	d := s.devices[deviceID{t.Site, t.Lane}]
+	d := s.devices[deviceID{site: t.Site, lane: t.Lane}]
 	if d.key == nil {
 		d.key = sam.TestKeys(uint64(s.run.Seed)).DeviceKey(t.Site, t.Lane)
 	}
@@ -128,10 +144,14 @@ func (s *Stream) take(t *record.Transaction) {
 		s.sealed = t.AppendSealed(s.sealed[:0])
 		return int64(d.key.Seal(s.sealed))
 	}
+	// A record whose seal is invalid in the run keeps the same wrong bits in every lap.
 	var damage int64
-	if s.run.Records.Rejected > 0 { // a bad seal stays bad
+	if s.run.Records.Rejected > 0 {
 		damage = t.Seal ^ seal()
 	}
-	t.TimeMs, t.Card, t.Sequence = t.TimeMs+lap*s.lapMs, t.Card+lap*s.run.Passengers, t.Sequence+lap*d.lastSequence
-	t.UploadedMs, t.Seal = t.UploadedMs+lap*s.lapMs, seal()^damage
+	t.TimeMs += lap * s.lapMs
+	t.Card += lap * s.run.Passengers
+	t.Sequence += lap * d.lastSequence
+	t.Seal = seal() ^ damage
+	t.UploadedMs += lap * s.lapMs
 }

@@ -17,34 +17,41 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-func TestAStreamOfARun(t *testing.T) {
+func TestStreamReplaysARunFolder(t *testing.T) {
 	must := func(err error) {
-		if t.Helper(); err != nil {
+		t.Helper()
+		if err != nil {
 			t.Fatal(err)
 		}
 	}
-	s, err := scenario.Load("../../examples/democity/scenario.yaml", []string{"demand.passengers=300", "faults.repeated_upload_rate=10%"})
+	s, err := scenario.Load("../../examples/democity/scenario.yaml",
+		[]string{"demand.passengers=300", "faults.repeated_upload_rate=10%"})
 	must(err)
 	world, err := engine.Prepare(t.Context(), s)
 	must(err)
-	run, folder, err := runfolder.Run(t.Context(), s, runfolder.Options{Path: t.TempDir(), Workers: 2, Progress: engine.Unwatched})
+	run, folder, err := runfolder.Run(t.Context(), s,
+		runfolder.Options{Path: t.TempDir(), Workers: 2, Progress: engine.Unwatched})
 	must(err)
 	stream, err := ReadStream(t.Context(), folder)
 	must(err)
 
-	// Three laps must look to a back office like three times the traffic: sealed, with no gap and no new repeat.
+	// Three laps must look to a back office like three times the traffic: valid seals, no gaps and no new duplicates.
 	schedule, uploads := stream.AtSpeed(60, 0), make([]record.Transaction, 3*stream.Len())
 	for i := range uploads {
-		if stream.take(&uploads[i]); i > 0 && uploads[i].TimeMs < uploads[i-1].TimeMs {
+		stream.readNext(&uploads[i])
+		if i > 0 && uploads[i].TimeMs < uploads[i-1].TimeMs {
 			t.Fatalf("record %d goes back in time", i)
 		}
 	}
 	books := clearing.Clear(&world.Terms.Terms, clearing.Evidence{Uploads: uploads})
-	if r := books.Records; r.Rejected != 0 || r.Repeats != 3*run.Records.Repeats || r.Repeats == 0 || r.CardCounterGaps != 0 || clearing.DeviceGaps(books.Devices) != 0 {
+	r := books.Records
+	if r.Rejected != 0 || r.Repeats != 3*run.Records.Repeats || r.Repeats == 0 || r.CardCounterGaps != 0 ||
+		clearing.DeviceGaps(books.Devices) != 0 {
 		t.Errorf("three laps give %+v, and the run %+v", r, run.Records)
 	}
 	last := stream.Len() - 1
-	if span := time.Duration(uploads[last].TimeMs-uploads[0].TimeMs) * time.Millisecond; schedule.Records != stream.Len() || (schedule.Due(last)-span/60).Abs() > time.Microsecond {
+	span := time.Duration(uploads[last].TimeMs-uploads[0].TimeMs) * time.Millisecond
+	if schedule.Records != stream.Len() || (schedule.Due(last)-span/60).Abs() > time.Microsecond {
 		t.Errorf("a lap of %s at 60 times has %d records, the last at %s", span, schedule.Records, schedule.Due(last))
 	}
 
@@ -52,21 +59,23 @@ func TestAStreamOfARun(t *testing.T) {
 	found, err := stream.SkipTo(8 * clock.Hour)
 	must(err)
 	wait := stream.AtSpeed(1, time.Hour).Due(0)
-	if stream.take(&first); !found || first.TimeMs%time.Hour.Milliseconds() != wait.Milliseconds() || time.UnixMilli(first.TimeMs).In(world.Rules.Net.Sources[0].Zone).Format("15:04")[:4] != "08:0" {
+	stream.readNext(&first)
+	if !found || first.TimeMs%time.Hour.Milliseconds() != wait.Milliseconds() ||
+		time.UnixMilli(first.TimeMs).In(world.Rules.Net.Sources[0].Zone).Format("15:04")[:4] != "08:0" {
 		t.Errorf("from 08:00 it starts at %d", first.TimeMs)
 	}
 
 	part := filepath.Join(folder, "transactions", "part-003.parquet")
 	for _, c := range []struct {
-		want  string
-		spoil func() error
+		want    string
+		corrupt func() error
 	}{
 		{"damaged transactions", func() error { return os.Truncate(part, 100) }},
 		{"its summary says", func() error { return os.Remove(part) }},
 		{"is damaged", func() error { return os.Truncate(filepath.Join(folder, "summary.json"), 100) }},
 		{"is not a run folder", func() error { return os.Remove(filepath.Join(folder, "summary.json")) }},
 	} {
-		must(c.spoil())
+		must(c.corrupt())
 		if _, err := ReadStream(t.Context(), folder); !usererr.Is(err) || !strings.Contains(fmt.Sprint(err), c.want) {
 			t.Errorf("got %v, want %q", err, c.want)
 		}

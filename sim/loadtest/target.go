@@ -23,29 +23,38 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// Target is where the records go.
+// Target is the system under test, to which the records are sent.
 type Target struct {
 	Name string
-	// Send is called from many goroutines. With an error it gives the indexes that were not acknowledged.
+	// Send sends one batch, and must be safe for concurrent use. On an error it also returns the indexes of the
+	// records that were not acknowledged.
 	Send func(context.Context, []record.Entry) (unacknowledged []int, err error)
-	// A batch has at most Batch records, and the sender wakes at most once in each Gather to make some.
-	Batch  int
-	Gather time.Duration
-	// Patience is how long answers are awaited after the last record is sent.
-	Patience time.Duration
-	Resent   *atomic.Int64 // records that Send sent again; nil if it cannot tell
+	// MaxBatchSize is the maximum number of records in a batch.
+	MaxBatchSize int
+	// BatchInterval is the minimum time between the sender's wake-ups. Records that become due in between are batched.
+	BatchInterval time.Duration
+	// ResponseTimeout is how long to wait for responses after the last record is sent.
+	ResponseTimeout time.Duration
+	// Resent counts the records that Send has retried. It is nil if the target cannot count them.
+	Resent *atomic.Int64
 }
 
-// ToKafka sends to the topic of transactions.
+// ToKafka returns a target that sends to the cluster's transactions topic.
 func ToKafka(cluster *kafka.Cluster, timeout time.Duration) Target {
-	return Target{Name: cluster.String() + ", topic " + cluster.Transactions, Send: cluster.Send, Batch: 10_000, Gather: 20 * time.Millisecond, Patience: timeout}
+	return Target{
+		Name:            cluster.String() + ", topic " + cluster.Transactions,
+		Send:            cluster.Send,
+		MaxBatchSize:    10_000,
+		BatchInterval:   20 * time.Millisecond,
+		ResponseTimeout: timeout,
+	}
 }
 
-// HTTPOptions describe a customer's endpoint.
+// HTTPOptions configures an [HTTP] target.
 type HTTPOptions struct {
 	URL      string
 	Headers  []string // each as "Name: value"
-	Protobuf bool     // and not JSON
+	Protobuf bool     // encode batches as Protobuf instead of JSON
 	Batch    int
 	Retries  int
 	Timeout  time.Duration
@@ -61,14 +70,21 @@ type HTTP struct {
 	resent  atomic.Int64
 }
 
-// NewHTTP checks the settings, and connects to nothing.
+// NewHTTP validates the options and reads credentials and TLS settings from the environment. It does not connect.
 func NewHTTP(options HTTPOptions) (_ *HTTP, err error) {
-	h := &HTTP{Endpoint: conn.Endpoint{Name: "HTTP"}, options: options, header: http.Header{"User-Agent": {"faresim"}, "Content-Type": {"application/json"}}}
-	h.url, err = url.Parse(strings.TrimSpace(options.URL))
-	if err != nil || h.url.Scheme != "http" && h.url.Scheme != "https" || h.url.Hostname() == "" || conn.HasStrayAt(options.URL) {
-		return nil, h.Flag().Errorf("is not a URL; write one such as https://host/transactions, and give credentials as %s", h.Variable("*"))
+	h := &HTTP{
+		Endpoint: conn.Endpoint{Name: "HTTP"},
+		options:  options,
+		header:   http.Header{"User-Agent": {"faresim"}, "Content-Type": {"application/json"}},
 	}
-	h.Address = (&url.URL{Scheme: h.url.Scheme, Host: h.url.Host, Path: h.url.Path}).String() // a query may hold a key
+	h.url, err = url.Parse(strings.TrimSpace(options.URL))
+	isHTTP := err == nil && (h.url.Scheme == "http" || h.url.Scheme == "https")
+	if !isHTTP || h.url.Hostname() == "" || conn.HasStrayAt(options.URL) {
+		return nil, h.Flag().Errorf(
+			"is not a URL; write one such as https://host/transactions, and give credentials as %s", h.Variable("*"))
+	}
+	// The address appears in messages, so it omits the query, which may hold an API key.
+	h.Address = (&url.URL{Scheme: h.url.Scheme, Host: h.url.Host, Path: h.url.Path}).String()
 	if options.Protobuf {
 		h.header.Set("Content-Type", "application/x-protobuf")
 	}
@@ -76,20 +92,30 @@ func NewHTTP(options HTTPOptions) (_ *HTTP, err error) {
 		return nil, err
 	}
 	transport := &http.Transport{
-		Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: mostBatchesInFlight, IdleConnTimeout: time.Minute,
-		DialContext: (&net.Dialer{Timeout: options.Timeout}).DialContext, TLSHandshakeTimeout: options.Timeout,
+		Proxy:               http.ProxyFromEnvironment,
+		ForceAttemptHTTP2:   true,
+		MaxIdleConnsPerHost: maxBatchesInFlight,
+		IdleConnTimeout:     time.Minute,
+		DialContext:         (&net.Dialer{Timeout: options.Timeout}).DialContext,
+		TLSHandshakeTimeout: options.Timeout,
 	}
-	if transport.TLSClientConfig, err = h.ReadTLS(); err != nil {
+	transport.TLSClientConfig, err = h.ReadTLS()
+	if err != nil {
 		return nil, err
 	}
 	if transport.TLSClientConfig != nil && h.url.Scheme == "http" {
 		return nil, h.Flag().Errorf("starts with http://, yet %s is set; write https://", h.Variable("TLS*"))
 	}
-	// A redirect would turn the POST into a GET, whose 200 would pass for an acknowledgement.
-	h.client = &http.Client{Transport: transport, Timeout: options.Timeout, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	// A redirect would turn the POST into a GET, whose 200 would be mistaken for an acknowledgement.
+	h.client = &http.Client{
+		Transport:     transport,
+		Timeout:       options.Timeout,
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
 	return h, nil
 }
 
+// readHeaders sets the Authorization header from the environment, and then the user's own headers.
 func (h *HTTP) readHeaders() error {
 	token, err := h.ReadSecret("TOKEN")
 	if err != nil {
@@ -109,35 +135,46 @@ func (h *HTTP) readHeaders() error {
 	}
 	for i, header := range h.options.Headers {
 		name, value, found := strings.Cut(header, ":")
-		if name, value = strings.TrimSpace(name), strings.TrimSpace(value); !found || !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
-			return usererr.Place{File: "--header"}.Errorf("number %d is not a header; write it as 'Name: value', on one line", i+1)
+		name, value = strings.TrimSpace(name), strings.TrimSpace(value)
+		if !found || !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
+			return usererr.Place{File: "--header"}.Errorf(
+				"number %d is not a header; write it as 'Name: value', on one line", i+1)
 		}
 		h.header.Set(name, value)
 	}
 	return nil
 }
 
-// Open sees that something listens there, and sends it nothing. Behind a proxy only a request could tell.
+// Open checks that the endpoint accepts TCP connections, without sending a request. It skips the check if a proxy is
+// configured, because only a request could then reach the endpoint.
 func (h *HTTP) Open(ctx context.Context) error {
 	if proxy, err := http.ProxyFromEnvironment(&http.Request{URL: h.url}); err != nil || proxy != nil {
 		return h.Fail(err)
 	}
 	return h.Connect(ctx, func(ctx context.Context) error {
-		conn, err := new(net.Dialer).DialContext(ctx, "tcp", net.JoinHostPort(h.url.Hostname(), cmp.Or(h.url.Port(), h.url.Scheme)))
+		address := net.JoinHostPort(h.url.Hostname(), cmp.Or(h.url.Port(), h.url.Scheme))
+		connection, err := new(net.Dialer).DialContext(ctx, "tcp", address)
 		if err != nil {
 			return err
 		}
-		return conn.Close()
+		return connection.Close()
 	})
 }
 
-// Target sends to the endpoint.
+// Target returns a target that posts to the endpoint.
 func (h *HTTP) Target() Target {
 	attempts, gather := time.Duration(1+h.options.Retries), 5*time.Millisecond
 	if h.options.Batch == 1 {
 		gather = 0
 	}
-	return Target{Name: h.String(), Send: h.send, Batch: h.options.Batch, Gather: gather, Patience: attempts * (h.options.Timeout + retryPause), Resent: &h.resent}
+	return Target{
+		Name:            h.String(),
+		Send:            h.send,
+		MaxBatchSize:    h.options.Batch,
+		BatchInterval:   gather,
+		ResponseTimeout: attempts * (h.options.Timeout + retryPause),
+		Resent:          &h.resent,
+	}
 }
 
 const retryPause = 250 * time.Millisecond
@@ -148,10 +185,10 @@ func (h *HTTP) send(ctx context.Context, entries []record.Entry) (unacknowledged
 		encode = recordpb.Batch
 	}
 	body := encode(entries)
-	mayPass, err := h.post(ctx, body)
-	for retry := 0; err != nil && mayPass && retry < h.options.Retries && conn.Pause(ctx, retryPause); retry++ {
+	retryable, err := h.post(ctx, body)
+	for retry := 0; err != nil && retryable && retry < h.options.Retries && conn.Pause(ctx, retryPause); retry++ {
 		h.resent.Add(int64(len(entries)))
-		mayPass, err = h.post(ctx, body)
+		retryable, err = h.post(ctx, body)
 	}
 	if err != nil {
 		for i := range entries {
@@ -161,26 +198,30 @@ func (h *HTTP) send(ctx context.Context, entries []record.Entry) (unacknowledged
 	return unacknowledged, h.Fail(err)
 }
 
-// post says of a failure whether it may pass.
-func (h *HTTP) post(ctx context.Context, body []byte) (mayPass bool, err error) {
-	const mostRead = 1 << 20 // reading an answer lets its connection be used again
+// post makes one request. On failure it also reports whether a retry might succeed.
+func (h *HTTP) post(ctx context.Context, body []byte) (retryable bool, err error) {
+	const maxResponseBytes = 1 << 20 // the response is read so that its connection can be reused
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, h.url.String(), bytes.NewReader(body))
 	if err != nil {
 		return false, err
 	}
-	request.Header, request.Host = h.header.Clone(), cmp.Or(h.header.Get("Host"), request.Host)
+	request.Header = h.header.Clone()
+	request.Host = cmp.Or(h.header.Get("Host"), request.Host)
 	response, err := h.client.Do(request)
-	if withURL := new(url.Error); errors.As(err, &withURL) {
-		return true, withURL.Err
-	} else if err != nil {
+	var urlErr *url.Error
+	if errors.As(err, &urlErr) {
+		return true, urlErr.Err // without the URL, whose query may hold an API key
+	}
+	if err != nil {
 		return true, err
 	}
 	defer func() { _ = response.Body.Close() }()
-	if _, err := io.Copy(io.Discard, io.LimitReader(response.Body, mostRead)); err != nil {
+	if _, err := io.Copy(io.Discard, io.LimitReader(response.Body, maxResponseBytes)); err != nil {
 		return true, fmt.Errorf("its answer was cut short: %w", err)
 	}
 	if status := response.StatusCode; status/100 != 2 {
-		return status/100 == 5 || status == http.StatusTooManyRequests || status == http.StatusRequestTimeout, fmt.Errorf("it answered %d %s", status, http.StatusText(status))
+		retryable = status/100 == 5 || status == http.StatusTooManyRequests || status == http.StatusRequestTimeout
+		return retryable, fmt.Errorf("it answered %d %s", status, http.StatusText(status))
 	}
 	return false, nil
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 )
 
-func TestHTTPAnswers(t *testing.T) {
+func TestHTTPResponsesAreAcknowledgedRetriedOrFailed(t *testing.T) {
 	t.Setenv("FARESIM_HTTP_TOKEN", "hunter22")
 	var requests atomic.Int64
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -21,7 +21,8 @@ func TestHTTPAnswers(t *testing.T) {
 			Records []struct{ Transaction struct{ Card int64 } }
 		}
 		err := json.NewDecoder(r.Body).Decode(&body)
-		if err != nil || len(body.Records) != 2 || body.Records[1].Transaction.Card != 7 || r.Header.Get("Authorization") != "Bearer hunter22" || r.Header.Get("X-Site") != "a: b" {
+		if err != nil || len(body.Records) != 2 || body.Records[1].Transaction.Card != 7 ||
+			r.Header.Get("Authorization") != "Bearer hunter22" || r.Header.Get("X-Site") != "a: b" {
 			t.Errorf("%s %v with %+v (%v)", r.Method, r.Header, body, err)
 		}
 		switch attempt := requests.Add(1); {
@@ -40,7 +41,11 @@ func TestHTTPAnswers(t *testing.T) {
 		}
 	}))
 	defer server.Close()
-	entry := record.Entry{Run: "r", Table: record.Transactions.Table, Row: &record.Transaction{Presentation: record.Presentation{Card: 7}}}
+	entry := record.Entry{
+		Run:   "r",
+		Table: record.Transactions.Table,
+		Row:   &record.Transaction{Presentation: record.Presentation{Card: 7}},
+	}
 	for path, want := range map[string]string{
 		"/":        "1 requests, 0 resent, [] failed: <nil>",
 		"/busy":    "2 requests, 2 resent, [] failed: <nil>",
@@ -50,12 +55,19 @@ func TestHTTPAnswers(t *testing.T) {
 		"/cut":     "2 requests, 2 resent, [0 1] failed: HTTP at /cut: EOF",
 	} {
 		requests.Store(0)
-		h, err := NewHTTP(HTTPOptions{URL: server.URL + path + "?key=hunter33", Headers: []string{"x-site: a: b"}, Batch: 2, Retries: 1, Timeout: time.Minute})
+		h, err := NewHTTP(HTTPOptions{
+			URL:     server.URL + path + "?key=hunter33",
+			Headers: []string{"x-site: a: b"},
+			Batch:   2,
+			Retries: 1,
+			Timeout: time.Minute,
+		})
 		if err != nil {
 			t.Fatal(err)
 		}
 		failed, err := h.Target().Send(t.Context(), []record.Entry{entry, entry})
-		if got := fmt.Sprintf("%d requests, %d resent, %v failed: %v", requests.Load(), h.resent.Load(), failed, err); strings.Replace(got, server.URL, "", 1) != want {
+		got := fmt.Sprintf("%d requests, %d resent, %v failed: %v", requests.Load(), h.resent.Load(), failed, err)
+		if strings.Replace(got, server.URL, "", 1) != want {
 			t.Errorf("%s: %s", path, got)
 		}
 	}

@@ -10,14 +10,14 @@ import (
 	"github.com/faresim/faresim/analytics/threshold"
 )
 
-func rate(perSecond float64) string {
+func formatRate(perSecond float64) string {
 	if perSecond >= 100 {
 		perSecond = math.Round(perSecond)
 	}
 	return number(perSecond)
 }
 
-func p99(s summary.Spread) string {
+func formatP99(s summary.Spread) string {
 	if s.P99 == nil {
 		return "-"
 	}
@@ -31,7 +31,8 @@ func verdict(passed bool) string {
 	return "FAIL"
 }
 
-// Text is a trial for a terminal. Steps are worth showing where the rate was not fixed.
+// Text formats the result for a terminal. If withSteps is set it adds a row for each tenth of the schedule, which is
+// useful when the rate varies.
 func (r *Result) Text(withSteps bool) string {
 	var b report.Screen
 	switch missed := len(threshold.Missed(r.Thresholds)); {
@@ -42,20 +43,22 @@ func (r *Result) Text(withSteps bool) string {
 	default:
 		b.Line(verdict(true), "%s: %s met", r.Schedule, report.Plural(len(r.Thresholds), "threshold"))
 	}
-	r.explain(&b)
+	r.writeNotes(&b)
 	b.Line("", "")
-	r.figures(&b)
+	r.writeFigures(&b)
 	if withSteps {
 		b.Line("", "")
 		b.Line("From", "%12s %12s %14s %10s", "offered/s", "ack p99", "queryable p99", "lost")
 		for _, s := range r.Steps {
-			b.Line(number(s.FromS)+" s", "%12s %12s %14s %10s", rate(s.Offered), p99(s.AckMs), p99(s.QueryableMs), report.Count(s.Lost))
+			b.Line(number(s.FromS)+" s", "%12s %12s %14s %10s", formatRate(s.Offered), formatP99(s.AckMs),
+				formatP99(s.QueryableMs), report.Count(s.Lost))
 		}
 	}
 	return b.String()
 }
 
-func (r *Result) explain(b *report.Screen) {
+// writeNotes writes the missed thresholds and their likely causes.
+func (r *Result) writeNotes(b *report.Screen) {
 	const senderBehindMs = 250
 	b.Missed(r.Thresholds)
 	if r.FirstFailure != "" {
@@ -64,30 +67,36 @@ func (r *Result) explain(b *report.Screen) {
 	switch late := r.Records.LostBy.Late; {
 	case r.Records.LostBy.Unverified > 0:
 		b.Line("  note", "ClickHouse could not be asked at the end, so the records may yet be there")
-	case late > 0 && r.Records.LostBy.Failed > 0: // Kafka itself is in trouble, and says nothing of ingest
+	case late > 0 && r.Records.LostBy.Failed > 0:
+		// Kafka itself is failing, so the late records are no evidence about ingest.
 	case late > 0 && *r.Records.Stored == 0:
 		b.Line("  note", "nothing reached ClickHouse; is faresim ingest running?")
 	case late > 0:
 		b.Line("  note", "ingest had not caught up; late records may still arrive, and a longer --drain would tell")
 	case r.Records.LostBy.Missing > 0 && *r.Records.Stored == 0:
-		b.Line("  note", "ingest took the records, and none is in this database; does it write to another, or was this test removed?")
+		b.Line("  note", "ingest took the records, and none is in this database; "+
+			"does it write to another, or was this test removed?")
 	}
 	if lag := r.SendLagMs.P99; lag != nil && *lag > senderBehindMs {
-		b.Line("  note", "the sender itself fell behind (p99 %s), so this machine may be the limit and not the target", p99(r.SendLagMs))
+		b.Line("  note", "the sender itself fell behind (p99 %s), so this machine may be the limit and not the target",
+			formatP99(r.SendLagMs))
 	}
 }
 
-func (r *Result) figures(b *report.Screen) {
+// writeFigures writes the counts, rates and delays.
+func (r *Result) writeFigures(b *report.Screen) {
 	records := fmt.Sprintf("%s due, %s acknowledged", report.Count(r.Records.Due), report.Count(r.Records.Acknowledged))
-	rates := fmt.Sprintf("%s a second offered, %s achieved", rate(r.Rate.Offered), rate(r.Rate.Achieved))
+	rates := fmt.Sprintf("%s a second offered, %s achieved", formatRate(r.Rate.Offered), formatRate(r.Rate.Achieved))
 	if r.Records.Stored != nil {
-		records, rates = records+", "+report.Count(*r.Records.Stored)+" stored", rates+", "+rate(*r.Rate.Stored)+" stored"
+		records += ", " + report.Count(*r.Records.Stored) + " stored"
+		rates += ", " + formatRate(*r.Rate.Stored) + " stored"
 	}
 	var reasons []string
 	by := r.Records.LostBy
 	for i, count := range []int64{by.Unsent, by.Failed, by.Missing, by.Late, by.Unverified} {
 		if count > 0 {
-			reasons = append(reasons, report.Count(count)+" "+[]string{"unsent", "failed", "missing", "late", "unverified"}[i])
+			reasons = append(reasons,
+				report.Count(count)+" "+[]string{"unsent", "failed", "missing", "late", "unverified"}[i])
 		}
 	}
 	b.Line("Target", "%s", r.Target)
@@ -100,7 +109,8 @@ func (r *Result) figures(b *report.Screen) {
 	b.Spread("Answered", r.AckMs, "ms after due (measured)")
 	switch samples := report.Count(r.QueryableMs.Samples); {
 	case r.UnseenSamples > 0:
-		b.Spread("Queryable", r.QueryableMs, "ms after due AT LEAST: "+report.Count(r.UnseenSamples)+" of "+samples+" samples had not shown")
+		b.Spread("Queryable", r.QueryableMs,
+			"ms after due AT LEAST: "+report.Count(r.UnseenSamples)+" of "+samples+" samples had not appeared")
 	case r.Records.Stored != nil || r.QueryableMs.Samples > 0:
 		b.Spread("Queryable", r.QueryableMs, "ms after due (measured on "+samples+")")
 	default:
@@ -109,15 +119,18 @@ func (r *Result) figures(b *report.Screen) {
 	b.Line("Run", "%s", r.Run)
 }
 
-// Line is a trial of a search, in brief.
+// Line formats the result as one line, for the progress of a search.
 func (r *Result) Line() string {
-	return fmt.Sprintf("%s %s: %s lost, answered p99 %s, queryable p99 %s", verdict(r.Passed), r.Schedule, report.Count(r.Records.Lost), p99(r.AckMs), p99(r.QueryableMs))
+	return fmt.Sprintf("%s %s: %s lost, answered p99 %s, queryable p99 %s", verdict(r.Passed), r.Schedule,
+		report.Count(r.Records.Lost), formatP99(r.AckMs), formatP99(r.QueryableMs))
 }
 
-// Text is a search for a terminal: its verdict, the best trial's figures, and why the next rate up missed.
+// Text formats the search for a terminal: the verdict, the figures of the best trial, and why the next higher rate
+// failed.
 func (s *Search) Text() string {
 	var best, missed *Result
-	for _, trial := range s.Trials { // each is nearer the answer than those of its kind before it
+	// The search converges, so the last passing trial and the last failing trial are the nearest to the limit.
+	for _, trial := range s.Trials {
 		if trial.Passed {
 			best = trial
 		} else {
@@ -139,12 +152,13 @@ func (s *Search) Text() string {
 	default:
 		b.Line(verdict(true), "the highest rate that met the thresholds is %s", best.Schedule)
 	}
-	best.explain(&b)
+	best.writeNotes(&b)
 	b.Line("", "")
-	if best.figures(&b); missed != nil {
+	best.writeFigures(&b)
+	if missed != nil {
 		b.Line("", "")
 		b.Line("Too much", "%s", missed.Schedule)
-		missed.explain(&b)
+		missed.writeNotes(&b)
 	}
 	return b.String()
 }
