@@ -5,12 +5,30 @@ import (
 	"slices"
 )
 
-// Histogram counts non-negative values, cut to four significant digits. Histograms of shards merge
-// into exactly the histogram of the whole. The zero value is empty.
+// Spread describes a set of values, in the unit that the name of its field gives. Percentiles are by nearest rank,
+// and truncated to four significant digits. If there are no samples, all the pointers are nil.
+type Spread struct {
+	// Samples is the number of values.
+	Samples int64 `json:"samples"`
+	// Mean is the arithmetic mean.
+	Mean *float64 `json:"mean"`
+	// P50 is the median.
+	P50 *float64 `json:"p50"`
+	// P95 is the 95th percentile.
+	P95 *float64 `json:"p95"`
+	// P99 is the 99th percentile.
+	P99 *float64 `json:"p99"`
+	// Max is the largest value. It is not truncated.
+	Max *float64 `json:"max"`
+}
+
+// Histogram counts non-negative values, truncated to four significant digits. Merging the histograms of all shards
+// gives exactly the histogram of the whole run. The zero value is empty and ready to use.
 type Histogram struct {
-	Counts   map[int64]int64
-	Samples  int64
-	Sum, Max int64 // exact
+	Counts  map[int64]int64 `json:"Counts"` // the number of samples, by truncated value
+	Samples int64           `json:"Samples"`
+	Sum     int64           `json:"Sum"` // not truncated
+	Max     int64           `json:"Max"` // not truncated
 }
 
 // Add counts one value.
@@ -18,65 +36,67 @@ func (h *Histogram) Add(value int64) {
 	if h.Counts == nil {
 		h.Counts = map[int64]int64{}
 	}
-	h.Samples, h.Sum, h.Max = h.Samples+1, h.Sum+value, max(h.Max, value)
-	unit := int64(1)
-	for value >= 10_000*unit {
-		unit *= 10
+	h.Samples++
+	h.Sum += value
+	h.Max = max(h.Max, value)
+	bucketWidth := int64(1)
+	for value >= 10_000*bucketWidth {
+		bucketWidth *= 10
 	}
-	h.Counts[value/unit*unit]++
+	h.Counts[value/bucketWidth*bucketWidth]++
 }
 
-// Merge adds another histogram's values.
+// Merge adds the values of another histogram to h.
 func (h *Histogram) Merge(other *Histogram) {
 	h.Counts = addCounts(h.Counts, other.Counts)
-	h.Samples, h.Sum, h.Max = h.Samples+other.Samples, h.Sum+other.Sum, max(h.Max, other.Max)
+	h.Samples += other.Samples
+	h.Sum += other.Sum
+	h.Max = max(h.Max, other.Max)
 }
 
-func addCounts[K comparable](to, from map[K]int64) map[K]int64 {
-	if to == nil {
-		to = map[K]int64{}
+// addCounts adds src to dst key by key, and returns dst. It allocates dst if that is nil.
+func addCounts[K comparable](dst, src map[K]int64) map[K]int64 {
+	if dst == nil {
+		dst = map[K]int64{}
 	}
-	for key, count := range from {
-		to[key] += count
+	for key, count := range src {
+		dst[key] += count
 	}
-	return to
+	return dst
 }
 
-// nearestRank counts from 1.
+// nearestRank returns the position of a percentile among sorted samples, counting from 1.
 func nearestRank(samples, percent int64) int64 { return (samples*percent + 99) / 100 }
 
-// Percentile is the smallest value that at least that share of the samples do not exceed.
+// Percentile returns the smallest value that at least the given percentage of the samples do not exceed.
+// It returns 0 if there are no samples.
 func (h *Histogram) Percentile(percent int64) int64 {
-	rank := nearestRank(h.Samples, percent)
+	remaining := nearestRank(h.Samples, percent)
 	for _, value := range slices.Sorted(maps.Keys(h.Counts)) {
-		if rank -= h.Counts[value]; rank <= 0 {
+		remaining -= h.Counts[value]
+		if remaining <= 0 {
 			return value
 		}
 	}
 	return 0
 }
 
-// Spread describes a distribution. Without samples its figures are null, not zero.
-type Spread struct {
-	Samples int64    `json:"samples"`
-	Mean    *float64 `json:"mean"`
-	P50     *float64 `json:"p50"`
-	P95     *float64 `json:"p95"`
-	P99     *float64 `json:"p99"`
-	Max     *float64 `json:"max"`
-}
-
-// Spread reports in thousands of the histogram's unit: microseconds as ms, or ms as seconds.
+// Spread describes the values divided by 1000, which turns microseconds into milliseconds, and milliseconds into
+// seconds.
 func (h *Histogram) Spread() Spread { return h.SpreadOver(1000) }
 
-// SpreadOver reports in any multiple of it.
-func (h *Histogram) SpreadOver(unit float64) Spread {
+// SpreadOver describes the values divided by divisor.
+func (h *Histogram) SpreadOver(divisor float64) Spread {
 	if h.Samples == 0 {
 		return Spread{}
 	}
-	scaled := func(value int64) *float64 { return new(float64(value) / unit) }
+	scaled := func(value int64) *float64 { return new(float64(value) / divisor) }
 	return Spread{
-		Samples: h.Samples, Mean: scaled((h.Sum + h.Samples/2) / h.Samples), Max: scaled(h.Max),
-		P50: scaled(h.Percentile(50)), P95: scaled(h.Percentile(95)), P99: scaled(h.Percentile(99)),
+		Samples: h.Samples,
+		Mean:    scaled((h.Sum + h.Samples/2) / h.Samples),
+		P50:     scaled(h.Percentile(50)),
+		P95:     scaled(h.Percentile(95)),
+		P99:     scaled(h.Percentile(99)),
+		Max:     scaled(h.Max),
 	}
 }

@@ -7,62 +7,74 @@ import (
 	"github.com/faresim/faresim/cards/scheme/all"
 )
 
-// The parts of a modelled tap that are no command.
+// These are the IDs of the two phases in which the reader sends no command.
 const (
-	ActivationPhase = "activate"
-	ProcessingPhase = "process"
+	ActivationPhase = "activate" // the reader powers up and selects the card
+	ProcessingPhase = "process"  // the validator's own processing
 )
 
-// Phase is one part of a scheme's mean tap, in a sample of those that were not torn. The parts add up to that tap.
+// Phase is one part of the mean presentation of a card, such as authentication or writing. Its pointers are nil if
+// no presentation was sampled.
 type Phase struct {
-	ID       string   `json:"id"`
-	MeanMs   *float64 `json:"mean_ms"`
+	// ID names the phase.
+	ID string `json:"id"`
+	// MeanMs is the mean modelled duration of the phase in one presentation, in milliseconds.
+	MeanMs *float64 `json:"mean_ms"`
+	// Commands is the mean number of card commands of the phase in one presentation.
 	Commands *float64 `json:"commands"`
 }
 
-// PhaseTally adds up the sample of one scheme.
+// PhaseTally sums the durations of the sampled presentations of one scheme, by phase.
 type PhaseTally struct {
-	Taps                   int64
-	Activation, Processing time.Duration
-	ByPhase                []PhaseSum // by [all.Phase]
+	Taps       int64         `json:"Taps"` // the size of the sample
+	Activation time.Duration `json:"Activation"`
+	Processing time.Duration `json:"Processing"`
+	ByPhase    []PhaseSum    `json:"ByPhase"` // indexed by [all.Phase]
 }
 
-// PhaseSum is all the commands of one phase.
+// PhaseSum sums the card commands of one phase.
 type PhaseSum struct {
-	Commands int64
-	Took     time.Duration
+	Commands int64         `json:"Commands"`
+	Duration time.Duration `json:"Took"`
 }
 
-// AddPhases counts one tap of the sample, given the phase of each of its commands.
-func (t *Tally) AddPhases(scheme string, activation, processing time.Duration, tap []cards.Exchange, phases []all.Phase) {
-	sample := &t.of(scheme).Phases
+// AddPhases adds one presentation to a scheme's sample. phases[i] is the phase of exchanges[i].
+func (t *Tally) AddPhases(
+	scheme string, activation, processing time.Duration, exchanges []cards.Exchange, phases []all.Phase,
+) {
+	sample := &t.schemeTally(scheme).Phases
 	if sample.ByPhase == nil {
 		sample.ByPhase = make([]PhaseSum, all.Phases)
 	}
-	sample.Taps, sample.Activation, sample.Processing = sample.Taps+1, sample.Activation+activation, sample.Processing+processing
+	sample.Taps++
+	sample.Activation += activation
+	sample.Processing += processing
 	for i, phase := range phases {
 		sample.ByPhase[phase].Commands++
-		sample.ByPhase[phase].Took += tap[i].Cost
+		sample.ByPhase[phase].Duration += exchanges[i].Cost
 	}
 }
 
-// means has every phase even without samples, so that a threshold can name one.
-func (t *PhaseTally) means() (phases []Phase) {
+// means returns the phases of the mean presentation. It lists every phase even if there are no samples, so that a
+// threshold on a phase can be validated before the run.
+func (t *PhaseTally) means() []Phase {
+	var phases []Phase
 	add := func(id string, sum PhaseSum) {
 		phase := Phase{ID: id}
 		if t.Taps > 0 {
-			phase.MeanMs, phase.Commands = new(float64(sum.Took.Microseconds()/t.Taps)/1000), new(float64(sum.Commands*100/t.Taps)/100)
+			phase.MeanMs = new(float64(sum.Duration.Microseconds()/t.Taps) / 1000)
+			phase.Commands = new(float64(sum.Commands*100/t.Taps) / 100)
 		}
 		phases = append(phases, phase)
 	}
 	var sums [all.Phases]PhaseSum
 	copy(sums[:], t.ByPhase)
-	add(ActivationPhase, PhaseSum{Took: t.Activation})
+	add(ActivationPhase, PhaseSum{Duration: t.Activation})
 	for phase := range all.Phases {
 		if !phase.OnHost() {
 			add(phase.String(), sums[phase])
 		}
 	}
-	add(ProcessingPhase, PhaseSum{Took: t.Processing})
+	add(ProcessingPhase, PhaseSum{Duration: t.Processing})
 	return phases
 }

@@ -2,132 +2,174 @@ package summary
 
 import (
 	"cmp"
-	"maps"
 	"slices"
 	"time"
 
 	"github.com/faresim/faresim/network"
-	"github.com/faresim/faresim/network/charging"
 )
 
-// This file is the measure that equipment is sized by, and the harm that queues would do.
-
-// QuarterWaits keeps waits by the quarter hour of the clock in which each began.
-type QuarterWaits map[int64][]int64
-
-// Add keeps one.
-func (q QuarterWaits) Add(arrivedMs, waitMs int64) {
-	q[arrivedMs/quarterMs] = append(q[arrivedMs/quarterMs], waitMs)
+// Gates totals the gate lines that anyone used.
+type Gates struct {
+	// Lines is the number of gate lines.
+	Lines int64 `json:"lines"`
+	// Count is the number of gates in those lines.
+	Count int64 `json:"count"`
+	// PeoplePerMinute is the throughput of one gate while it has a queue. It is nil if no gate was used.
+	PeoplePerMinute *float64 `json:"people_per_minute"`
+	// Peak is the worst quarter hour of any gate line.
+	Peak
+	// MissedVehicles counts the passages whose wait was long enough to miss the rider's next vehicle.
+	MissedVehicles int64 `json:"missed_vehicles"`
 }
 
-// WorstQuarter is the quarter hour in which some percentile of the waits is highest.
-type WorstQuarter struct{ StartMs, Passages, WaitMs int64 }
+// GateLine describes the entry gates or the exit gates of one station.
+type GateLine struct {
+	// ID is "entry:" or "exit:", followed by the station's ID.
+	ID string `json:"id"`
+	// Station is the station's name.
+	Station string `json:"station"`
+	// Side is "entry" or "exit".
+	Side string `json:"side"`
+	// Gates is the number of gates.
+	Gates int32 `json:"gates"`
+	// Passages counts the times that a rider came to one of the gates.
+	Passages int64 `json:"passages"`
+	// WaitP95S is the 95th percentile of the waits over the whole run, in seconds.
+	WaitP95S float64 `json:"wait_p95_s"`
+	// WaitMaxS is the longest wait, in seconds.
+	WaitMaxS float64 `json:"wait_max_s"`
+	// Peak is the line's worst quarter hour.
+	Peak
+	// MissedVehicles counts the passages whose wait was long enough to miss the rider's next vehicle.
+	MissedVehicles int64 `json:"missed_vehicles"`
+}
 
-// Worst takes the percentile exactly, by nearest rank, and leaves no quarter out: in one with under 20
-// passages, the 95th is the longest wait.
-func (q QuarterWaits) Worst(percent int64) (worst WorstQuarter) {
+// Doors totals the routes on whose vehicles anyone tapped.
+type Doors struct {
+	// Peak is the worst quarter hour of any route.
+	Peak
+	// Dwells sums the dwell overruns of all routes.
+	Dwells
+}
+
+// DoorRoute describes the queues at the doors of all the vehicles of one route.
+type DoorRoute struct {
+	// ID is the feed's route_id.
+	ID string `json:"id"`
+	// Name is the route's name.
+	Name string `json:"name"`
+	// Validators is the number of validators on each vehicle.
+	Validators int64 `json:"validators"`
+	// Passages counts the times that a rider came to one of the validators.
+	Passages int64 `json:"passages"`
+	// Peak is the route's worst quarter hour.
+	Peak
+	// Dwells counts the route's dwell overruns.
+	Dwells
+}
+
+// Peak describes the waits in the worst quarter hour of the clock, which is the measure that equipment is sized by.
+// Its percentiles are exact, by nearest rank. If there were no passages, it is the zero value.
+type Peak struct {
+	// WorstQuarterP95S is the highest 95th percentile of the waits in any quarter hour, in seconds.
+	WorstQuarterP95S *float64 `json:"worst_quarter_p95_s"`
+	// WorstQuarterS is the same measure at [Summary.WaitPercentile], in seconds.
+	WorstQuarterS *float64 `json:"worst_quarter_s"`
+	// WorstQuarterStart is the beginning of the quarter hour of WorstQuarterS, in the network's time zone.
+	WorstQuarterStart time.Time `json:"worst_quarter_start,omitzero"`
+	// WorstQuarterPassages counts the passages in the quarter hour of WorstQuarterS.
+	WorstQuarterPassages int64 `json:"worst_quarter_passages"`
+}
+
+// Dwells counts how often tapping takes longer than a vehicle's dwell, which is its planned time at a stop.
+type Dwells struct {
+	// Stops counts the times that a vehicle stopped and someone tapped on it.
+	Stops int64 `json:"stops"`
+	// Overruns counts the stops at which tapping took longer than the dwell.
+	Overruns int64 `json:"dwell_overruns"`
+	// LongestOverrunMs is the most by which tapping exceeded a dwell, in milliseconds.
+	LongestOverrunMs int64 `json:"longest_overrun_ms"`
+}
+
+// Merge adds the counts of other to d, and keeps the longer of the two longest overruns.
+func (d *Dwells) Merge(other Dwells) {
+	d.Stops += other.Stops
+	d.Overruns += other.Overruns
+	d.LongestOverrunMs = max(d.LongestOverrunMs, other.LongestOverrunMs)
+}
+
+const quarterHourMs = 15 * 60_000
+
+// QuarterWaits holds waits in milliseconds, by the quarter hour in which each wait began. The key counts quarter
+// hours since the Unix epoch.
+type QuarterWaits map[int64][]int64
+
+// Add records the wait of a rider who arrived at arrivedMs, in Unix milliseconds.
+func (q QuarterWaits) Add(arrivedMs, waitMs int64) {
+	quarter := arrivedMs / quarterHourMs
+	q[quarter] = append(q[quarter], waitMs)
+}
+
+// Worst returns the quarter hour in which the given percentile of the waits is highest. The percentile is exact, by
+// nearest rank. Quiet quarter hours count too: with fewer than 20 passages, the 95th percentile is the longest wait.
+func (q QuarterWaits) Worst(percent int64) WorstQuarter {
+	var worst WorstQuarter
 	for quarter, waitsMs := range q {
 		slices.Sort(waitsMs)
 		passages := int64(len(waitsMs))
-		worst = worst.orWorse(WorstQuarter{quarter * quarterMs, passages, waitsMs[nearestRank(passages, percent)-1]})
+		worst = worseQuarter(worst, WorstQuarter{
+			StartMs:  quarter * quarterHourMs,
+			Passages: passages,
+			WaitMs:   waitsMs[nearestRank(passages, percent)-1],
+		})
 	}
 	return worst
 }
 
-// orWorse prefers, of two with the same wait, the busier and then the earlier.
-func (w WorstQuarter) orWorse(other WorstQuarter) WorstQuarter {
-	if cmp.Or(cmp.Compare(other.WaitMs, w.WaitMs), cmp.Compare(other.Passages, w.Passages), cmp.Compare(w.StartMs, other.StartMs)) > 0 {
-		return other
-	}
-	return w
+// WorstQuarter is the quarter hour in which some percentile of the waits is highest.
+type WorstQuarter struct {
+	StartMs  int64 `json:"StartMs"` // Unix time
+	Passages int64 `json:"Passages"`
+	WaitMs   int64 `json:"WaitMs"` // the wait at that percentile
 }
 
-// QueueTally is how one gate line fared, or the doors of all one route's vehicles.
+// worseQuarter returns the quarter hour with the longer wait. A tie goes to the busier, and then to the earlier.
+func worseQuarter(a, b WorstQuarter) WorstQuarter {
+	order := cmp.Or(cmp.Compare(b.WaitMs, a.WaitMs), cmp.Compare(b.Passages, a.Passages), cmp.Compare(a.StartMs, b.StartMs))
+	if order > 0 {
+		return b
+	}
+	return a
+}
+
+// QueueTally holds the results of one gate line, or of the doors of all the vehicles of one route.
 type QueueTally struct {
-	Lanes, Passages int64
-	WorstP95Ms      int64
-	Worst           WorstQuarter // at the scenario's percentile
-	MissedVehicles  int64
+	Lanes          int64        `json:"Lanes"` // gates in the line, or validators on each vehicle
+	Passages       int64        `json:"Passages"`
+	WorstP95Ms     int64        `json:"WorstP95Ms"` // the highest 95th-percentile wait of any quarter hour
+	Worst          WorstQuarter `json:"Worst"`      // at the scenario's wait percentile
+	MissedVehicles int64        `json:"MissedVehicles"`
 	Dwells
 }
 
-// Dwells counts the stops at which someone tapped on a vehicle, and those at which that took longer than the vehicle stays.
-type Dwells struct {
-	Stops            int64 `json:"stops"`
-	Overruns         int64 `json:"dwell_overruns"`
-	LongestOverrunMs int64 `json:"longest_overrun_ms"`
-}
-
-// Merge adds other stops.
-func (d *Dwells) Merge(other Dwells) {
-	d.Stops, d.Overruns, d.LongestOverrunMs = d.Stops+other.Stops, d.Overruns+other.Overruns, max(d.LongestOverrunMs, other.LongestOverrunMs)
-}
-
-// add keeps the worse of two queues' worst quarters, and sums the harm.
-func (t *QueueTally) add(other QueueTally) {
-	t.WorstP95Ms, t.Worst = max(t.WorstP95Ms, other.WorstP95Ms), t.Worst.orWorse(other.Worst)
+// include adds a queue to a total over several queues. It keeps the worse quarter hour, and sums the missed
+// vehicles and dwell overruns.
+func (t *QueueTally) include(other QueueTally) {
+	t.WorstP95Ms = max(t.WorstP95Ms, other.WorstP95Ms)
+	t.Worst = worseQuarter(t.Worst, other.Worst)
 	t.MissedVehicles += other.MissedVehicles
 	t.Merge(other.Dwells)
 }
 
-// Peak is the wait in the worst quarter hour. Without passages its waits are null.
-type Peak struct {
-	WorstQuarterP95S *float64 `json:"worst_quarter_p95_s"`
-	// The other three are at the summary's wait_percentile.
-	WorstQuarterS        *float64  `json:"worst_quarter_s"`
-	WorstQuarterStart    time.Time `json:"worst_quarter_start,omitzero"`
-	WorstQuarterPassages int64     `json:"worst_quarter_passages"`
-}
-
-// Peak words the tally's worst quarters on a network's clock.
+// Peak returns the queue's worst quarter hour in seconds, and in the network's time zone.
 func (t QueueTally) Peak(net *network.Network) Peak {
 	if t.Worst.Passages == 0 {
 		return Peak{}
 	}
-	start := time.UnixMilli(t.Worst.StartMs).In(net.Sources[0].Zone)
-	return Peak{new(float64(t.WorstP95Ms) / 1000), new(float64(t.Worst.WaitMs) / 1000), start, t.Worst.Passages}
-}
-
-// Doors totals the routes on whose vehicles anyone tapped. Its peak is the worst of theirs.
-type Doors struct {
-	Peak
-	Dwells
-}
-
-// DoorRoute is the doors of one route's vehicles.
-type DoorRoute struct {
-	ID         string `json:"id"`
-	Name       string `json:"name"`
-	Validators int64  `json:"validators"` // on each vehicle
-	Passages   int64  `json:"passages"`
-	Peak
-	Dwells
-}
-
-// addQueues follows addGateLines.
-func (s *Summary) addQueues(net *network.Network, queues map[string]QueueTally) {
-	var gates, doors QueueTally
-	for i := range s.GateLines {
-		line := &s.GateLines[i]
-		line.Peak, line.MissedVehicles = queues[line.ID].Peak(net), queues[line.ID].MissedVehicles
-		gates.add(queues[line.ID])
+	return Peak{
+		WorstQuarterP95S:     new(float64(t.WorstP95Ms) / 1000),
+		WorstQuarterS:        new(float64(t.Worst.WaitMs) / 1000),
+		WorstQuarterStart:    time.UnixMilli(t.Worst.StartMs).In(net.Sources[0].Zone),
+		WorstQuarterPassages: t.Worst.Passages,
 	}
-	s.DoorRoutes = []DoorRoute{}
-	for _, route := range net.Routes {
-		if t, used := queues[charging.RouteQueue(route.ID)]; used {
-			s.DoorRoutes = append(s.DoorRoutes, DoorRoute{route.ID, route.Name, t.Lanes, t.Passages, t.Peak(net), t.Dwells})
-			doors.add(t)
-		}
-	}
-	waitMs := func(r DoorRoute) int64 { return queues[charging.RouteQueue(r.ID)].WorstP95Ms }
-	slices.SortFunc(s.DoorRoutes, func(a, b DoorRoute) int { return cmp.Or(cmp.Compare(waitMs(b), waitMs(a)), cmp.Compare(a.ID, b.ID)) })
-	s.Gates.Peak, s.Gates.MissedVehicles, s.Doors = gates.Peak(net), gates.MissedVehicles, Doors{doors.Peak(net), doors.Dwells}
-}
-
-// mergeQueues relies on each queue's being in one shard.
-func (t *Tally) mergeQueues(other *Tally) {
-	if t.Queues == nil {
-		t.Queues = map[string]QueueTally{}
-	}
-	maps.Copy(t.Queues, other.Queues)
 }

@@ -10,50 +10,61 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// Geography is stations.json: every station that is served, and the lines between them. It is kept apart from
-// summary.json, since a city has thousands of stops. Its field names are a public format.
+// Geography lists the stations that are served and the links between them, for drawing maps. Its JSON form is
+// stations.json, which is a public format. It is kept out of summary.json because a city has thousands of stops.
 type Geography struct {
+	// Stations lists every station at which a vehicle calls.
 	Stations []Station `json:"stations"`
-	// A link is two positions in Stations, at which some vehicle calls in turn.
+	// GatedLinks lists the pairs of consecutive stations on gated routes. A pair is two indexes into Stations.
 	GatedLinks [][2]int32 `json:"gated_links"`
-	OpenLinks  [][2]int32 `json:"open_links"`
+	// OpenLinks lists the pairs of consecutive stations that no gated route connects.
+	OpenLinks [][2]int32 `json:"open_links"`
 }
 
-// Station is where one lies, and what went on there.
+// Station has the position of a station or stop, and counts the passages there.
 type Station struct {
-	ID   string `json:"id"`
+	// ID is the feed's stop_id.
+	ID string `json:"id"`
+	// Name is the feed's stop_name.
 	Name string `json:"name"`
-	// These are in millionths of a degree, and both 0 where the feed gives none.
+	// Lat is the latitude in millionths of a degree. Both coordinates are 0 if the feed gives none.
 	Lat int32 `json:"lat_e6"`
+	// Lon is the longitude in millionths of a degree.
 	Lon int32 `json:"lon_e6"`
-	// PassagesByHour is at gates and doors, by the local hour from 0, over all days. It ends at the last hour with any.
+	// PassagesByHour counts the passages at gates and vehicle doors, summed over all days. The index is the local
+	// hour, from 0. The slice ends at the last hour that has a passage.
 	PassagesByHour []int64 `json:"passages_by_hour,omitempty"`
-	// The waits at the doors of the vehicles that call there are cut to whole seconds.
+	// DoorPassages counts the passages at the doors of the vehicles that call at the station.
 	DoorPassages int64 `json:"door_passages,omitempty"`
+	// DoorWaitP95S is the 95th percentile of the waits at those doors, truncated to whole seconds.
 	DoorWaitP95S int64 `json:"door_wait_p95_s,omitempty"`
+	// DoorWaitMaxS is the longest wait at those doors, truncated to whole seconds.
 	DoorWaitMaxS int64 `json:"door_wait_max_s,omitempty"`
-	// GateLines are ids in the summary's list of them.
+	// GateLines has the [GateLine.ID] of the station's entry and exit gates. It is nil for a station without gates.
 	GateLines []string `json:"gate_lines,omitempty"`
 }
 
-// StationTally counts the passages at one station. Its waits are coarse, since every shard may have every stop.
+// StationTally counts the passages at one station. It keeps waits in whole seconds to stay small, because every
+// shard may hold a tally for every station.
 type StationTally struct {
-	ByHour    []int64
-	DoorWaitS Histogram
+	ByHour    []int64   `json:"ByHour"` // passages, indexed by the local hour
+	DoorWaitS Histogram `json:"DoorWaitS"`
 }
 
-// AddPassage counts one at a station, in an hour of the local day.
+// AddPassage counts one passage at a station, in the given local hour. atDoor is false for a passage at a gate.
 func (t *Tally) AddPassage(station int32, hour int, atDoor bool, waitMs int64) {
-	at := t.at(station)
-	for len(at.ByHour) <= hour {
-		at.ByHour = append(at.ByHour, 0)
+	counted := t.stationTally(station)
+	for len(counted.ByHour) <= hour {
+		counted.ByHour = append(counted.ByHour, 0)
 	}
-	if at.ByHour[hour]++; atDoor {
-		at.DoorWaitS.Add(waitMs / 1000)
+	counted.ByHour[hour]++
+	if atDoor {
+		counted.DoorWaitS.Add(waitMs / 1000)
 	}
 }
 
-func (t *Tally) at(station int32) *StationTally {
+// stationTally returns a station's tally, and creates it on first use.
+func (t *Tally) stationTally(station int32) *StationTally {
 	if t.ByStation == nil {
 		t.ByStation = map[int32]*StationTally{}
 	}
@@ -69,7 +80,10 @@ func (t *StationTally) merge(other *StationTally) {
 }
 
 func newGeography(rules *charging.Rules, byStation map[int32]*StationTally) *Geography {
-	g, positions, gated := &Geography{Stations: []Station{}, GatedLinks: [][2]int32{}, OpenLinks: [][2]int32{}}, map[int32]int32{}, map[[2]int32]bool{}
+	g := &Geography{Stations: []Station{}, GatedLinks: [][2]int32{}, OpenLinks: [][2]int32{}}
+
+	// positionOf returns the index of a call's station in g.Stations, and appends the station on first use.
+	positions := map[int32]int32{}
 	positionOf := func(call gtfs.Call) int32 {
 		station := rules.Net.Stations.Of[call.Stop]
 		if _, listed := positions[station]; !listed {
@@ -78,16 +92,23 @@ func newGeography(rules *charging.Rules, byStation map[int32]*StationTally) *Geo
 		}
 		return positions[station]
 	}
+
+	isGated := map[[2]int32]bool{} // has an entry for every link
 	for _, pattern := range rules.Net.Patterns {
 		for i, call := range pattern.Calls[1:] {
-			if from, to := positionOf(pattern.Calls[i]), positionOf(call); from != to {
+			from := positionOf(pattern.Calls[i])
+			to := positionOf(call)
+			if from != to {
 				link := [2]int32{min(from, to), max(from, to)}
-				gated[link] = gated[link] || rules.Modes[pattern.Route] == charging.Gated
+				isGated[link] = isGated[link] || rules.Modes[pattern.Route] == charging.Gated
 			}
 		}
 	}
-	for _, link := range slices.SortedFunc(maps.Keys(gated), func(a, b [2]int32) int { return cmp.Or(cmp.Compare(a[0], b[0]), cmp.Compare(a[1], b[1])) }) {
-		if gated[link] {
+	links := slices.SortedFunc(maps.Keys(isGated), func(a, b [2]int32) int {
+		return cmp.Or(cmp.Compare(a[0], b[0]), cmp.Compare(a[1], b[1]))
+	})
+	for _, link := range links {
+		if isGated[link] {
 			g.GatedLinks = append(g.GatedLinks, link)
 		} else {
 			g.OpenLinks = append(g.OpenLinks, link)
@@ -96,22 +117,28 @@ func newGeography(rules *charging.Rules, byStation map[int32]*StationTally) *Geo
 	return g
 }
 
+// newStation describes the network's station with the given index. counted is nil if nobody passed there.
 func newStation(rules *charging.Rules, index int32, counted *StationTally) Station {
-	given := rules.Net.Stations.List[index]
-	s := Station{ID: given.ID, Name: given.Name}
-	for _, stop := range given.Stops {
+	source := rules.Net.Stations.List[index]
+	s := Station{ID: source.ID, Name: source.Name}
+	for _, stop := range source.Stops {
 		if point := rules.Net.Stops[stop].Point; point.Known() {
 			s.Lat, s.Lon = point.Lat, point.Lon
 			break
 		}
 	}
 	if counted != nil {
-		waits := &counted.DoorWaitS
-		s.PassagesByHour, s.DoorPassages, s.DoorWaitP95S, s.DoorWaitMaxS = counted.ByHour, waits.Samples, waits.Percentile(95), waits.Max
+		s.PassagesByHour = counted.ByHour
+		s.DoorPassages = counted.DoorWaitS.Samples
+		s.DoorWaitP95S = counted.DoorWaitS.Percentile(95)
+		s.DoorWaitMaxS = counted.DoorWaitS.Max
 	}
 	if rules.HasGates(index) {
 		sites := rules.Sites
-		s.GateLines = []string{sites.List[sites.At(index, charging.EntryGates)].ID, sites.List[sites.At(index, charging.ExitGates)].ID}
+		s.GateLines = []string{
+			sites.List[sites.At(index, charging.EntryGates)].ID,
+			sites.List[sites.At(index, charging.ExitGates)].ID,
+		}
 	}
 	return s
 }

@@ -1,242 +1,323 @@
-// Package summary turns the stages' counts into summary.json, and judges it against thresholds.
+// Package summary defines summary.json, the result of a run, as Go types.
 //
-// Three kinds of time appear, and are never mixed. tap_ms is modelled from the commands exchanged.
-// wait_s is simulated queueing. Fields named wall_* or measured_* came from a clock. Everything else
-// follows from the scenario and its seed alone, unless a physical card was removed during a tap.
+// Only [Summary] and the types that it reaches through its fields are supported API. The rest of the package, such
+// as [Tally], [Histogram] and [Build], is how the simulator counts and assembles a summary, and may change in any
+// release.
+//
+// # Units
+//
+// A field's name ends in its unit: Ms for milliseconds and S for seconds. An [Amount] is money in whole minor units
+// of the run's currency, such as cents. Other integers are counts. A figure that has no samples is a nil pointer,
+// and null in JSON.
+//
+// # Kinds of time
+//
+// Three kinds of time appear, and no figure mixes them. Tap times are modelled from the commands exchanged with the
+// card. Waits are simulated queueing. Fields whose names start with Wall or Measured were read from a clock. All
+// other fields depend only on the scenario and its seed, unless a physical card was removed during a presentation.
+//
+// # Terms
+//
+// A presentation is one time that a card is held to a reader, and a tap is its record. A presentation is torn if
+// the card leaves the reader before the transaction ends. A passage is one rider at one device, from arriving to
+// leaving. A ride lasts from a boarding or entry tap to the matching exit, and a journey is one or more rides.
 package summary
 
 import (
-	"cmp"
-	"maps"
-	"math"
-	"slices"
 	"time"
 
 	"github.com/faresim/faresim/analytics/clearing"
-	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/settlement"
 	"github.com/faresim/faresim/analytics/threshold"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/usererr"
-	"github.com/faresim/faresim/network/charging"
 )
 
-// Summary is summary.json. Its field names are a public format.
+// Amount is money in whole minor units of a currency, such as cents.
+type Amount = money.Amount
+
+// Currency is an ISO 4217 code with its number of decimals. Its Format method writes an [Amount] in main units.
+type Currency = money.Currency
+
+// Notice is a counted warning about input that was skipped or corrected.
+type Notice = usererr.Notice
+
+// Notices is a list of [Notice] values.
+type Notices = usererr.Notices
+
+// Settlement says who pays whom: the revenue by product and rider group, each operator's statement, the payments
+// and the ledger.
+type Settlement = settlement.Result
+
+// Summary holds every figure of a finished run. Its JSON form is summary.json, which is a public format.
 type Summary struct {
-	FormatVersion int    `json:"format_version"`
-	ModelVersion  int    `json:"model_version"`
-	Name          string `json:"name"`
-	Seed          int64  `json:"seed"`
-	Date          string `json:"date"`
-	Days          int    `json:"days"`
-	TimeZone      string `json:"time_zone"`
-	// WaitPercentile is that of every worst_quarter_s.
-	WaitPercentile int64  `json:"wait_percentile"`
-	Synthetic      bool   `json:"synthetic_demand"`
-	Shards         int    `json:"shards"`
-	Digest         string `json:"digest"`
+	// FormatVersion is the version of the summary.json format.
+	FormatVersion int `json:"format_version"`
+	// ModelVersion goes up with each release that could give some scenario a different result.
+	ModelVersion int `json:"model_version"`
+	// Name is the scenario's name.
+	Name string `json:"name"`
+	// Seed is the seed of all random draws.
+	Seed int64 `json:"seed"`
+	// Date is the first service day, as YYYY-MM-DD.
+	Date string `json:"date"`
+	// Days is the number of service days simulated.
+	Days int `json:"days"`
+	// TimeZone is the IANA name of the network's time zone.
+	TimeZone string `json:"time_zone"`
+	// WaitPercentile is the percentile, from 1 to 100, at which every WorstQuarterS field is taken.
+	WaitPercentile int64 `json:"wait_percentile"`
+	// Synthetic is true if the riders were generated, and did not come from a ridership file.
+	Synthetic bool `json:"synthetic_demand"`
+	// Shards is the number of parts into which the run's work and tables are divided.
+	Shards int `json:"shards"`
+	// Digest is a fingerprint of every tap, transaction and card. It does not depend on their order or sharding.
+	Digest string `json:"digest"`
 	// TravelDigest is the same for two runs in which the same passengers set out on the same rides.
 	TravelDigest string `json:"travel_digest"`
 
-	Passengers int64    `json:"passengers"`
-	Journeys   Journeys `json:"journeys"`
-	Taps       Taps     `json:"taps"`
+	// Passengers is the number of passengers. Each has one card.
+	Passengers int64 `json:"passengers"`
+	// Journeys counts the journeys that were requested and completed.
+	Journeys Journeys `json:"journeys"`
+	// Taps counts the presentations at validators, by outcome.
+	Taps Taps `json:"taps"`
+	// Others counts the presentations that [Summary.Taps] leaves out.
 	Others
-	TapMs     Spread   `json:"tap_ms"`
-	WaitS     Spread   `json:"wait_s"`
-	GateWaitS Spread   `json:"gate_wait_s"`
-	DoorWaitS Spread   `json:"door_wait_s"`
-	Gates     Gates    `json:"gates"`
-	Doors     Doors    `json:"doors"`
-	Tears     Tears    `json:"tears"`
-	Schemes   []Scheme `json:"schemes"`
-	Pool      *Pool    `json:"pool,omitempty"`
+	// TapMs is the modelled duration, in milliseconds, of the presentations at validators that were not torn.
+	TapMs Spread `json:"tap_ms"`
+	// WaitS is the simulated wait of each passage, in seconds, at gates and vehicle doors together.
+	WaitS Spread `json:"wait_s"`
+	// GateWaitS is the simulated wait of each passage at a gate, in seconds.
+	GateWaitS Spread `json:"gate_wait_s"`
+	// DoorWaitS is the simulated wait of each passage at a vehicle's door, in seconds.
+	DoorWaitS Spread `json:"door_wait_s"`
+	// Gates totals [Summary.GateLines].
+	Gates Gates `json:"gates"`
+	// Doors totals [Summary.DoorRoutes].
+	Doors Doors `json:"doors"`
+	// Tears counts the torn presentations by their effect on the card.
+	Tears Tears `json:"tears"`
+	// Schemes has the figures of each card scheme in the scenario.
+	Schemes []Scheme `json:"schemes"`
+	// Pool describes the passengers who used cards in real readers. It is nil if there were none.
+	Pool *Pool `json:"pool,omitempty"`
 
-	Money     Money      `json:"money"`
+	// Money accounts for all the money in the run, in minor units.
+	Money Money `json:"money"`
+	// Operators has each operator's share of the fares.
 	Operators []Operator `json:"operators"`
-	settlement.Result
-	Lists       Lists                `json:"lists"`
-	Uplinks     Uplinks              `json:"uplinks"`
-	Records     clearing.Records     `json:"records"`
-	Clearing    clearing.Oddities    `json:"clearing"`
+	// Settlement says who pays whom.
+	Settlement
+	// Lists counts the effects of the hotlist and of remote top-ups.
+	Lists Lists `json:"lists"`
+	// Uplinks describes how the records travelled from the devices to the back office.
+	Uplinks Uplinks `json:"uplinks"`
+	// Records counts the records that clearing received, rejected and found to be missing.
+	Records clearing.Records `json:"records"`
+	// Clearing counts the journeys that clearing could not price in the ordinary way.
+	Clearing clearing.Oddities `json:"clearing"`
+	// Differences compares what cards were charged with the price of their whole history, by cause.
 	Differences clearing.Differences `json:"differences"`
-	Detection   clearing.Detection   `json:"detection"`
-	Audit       Audit                `json:"audit"`
+	// Detection compares the faults that clearing found with the faults that the scenario injected.
+	Detection clearing.Detection `json:"detection"`
+	// Audit is the result of checking the back office's books against the cards.
+	Audit Audit `json:"audit"`
 
+	// Thresholds has the result of each of the scenario's pass criteria.
 	Thresholds []threshold.Result `json:"thresholds"`
-	Notices    usererr.Notices    `json:"notices"`
+	// Notices lists the input that was skipped or corrected.
+	Notices Notices `json:"notices"`
 
-	WallS        float64 `json:"wall_s"`
+	// WallS is the measured duration of the run, in seconds, from reading the inputs to the end of clearing.
+	WallS float64 `json:"wall_s"`
+	// WallTapsPerS is the measured speed of the run, in taps per second.
 	WallTapsPerS float64 `json:"wall_taps_per_s"`
 
-	GateLines  []GateLine  `json:"gate_lines"`  // longest wait first
-	DoorRoutes []DoorRoute `json:"door_routes"` // likewise
-	Load       []Quarter   `json:"load"`
+	// GateLines lists the gate lines that anyone used, with the longest 95th-percentile wait first.
+	GateLines []GateLine `json:"gate_lines"`
+	// DoorRoutes lists the routes on whose vehicles anyone tapped, with the longest WorstQuarterP95S first.
+	DoorRoutes []DoorRoute `json:"door_routes"`
+	// Load counts the taps in each quarter hour, from the first tap to the last, without gaps.
+	Load []Quarter `json:"load"`
 
-	Geography *Geography `json:"-"` // a run folder keeps it in a file of its own
+	// Geography has the stations and the links between them. A run folder stores it in stations.json and not in
+	// summary.json, so it is nil in a summary that was decoded from summary.json alone.
+	Geography *Geography `json:"-"`
 }
 
-// Scheme is the part of a run that one kind of card had.
+// Currency returns the currency of all the summary's amounts.
+func (s *Summary) Currency() Currency {
+	return Currency{Code: s.Money.Currency, Decimals: s.Money.Decimals}
+}
+
+// Missed returns the results of the thresholds that were not met.
+func (s *Summary) Missed() []threshold.Result { return threshold.Missed(s.Thresholds) }
+
+// Journeys counts the journeys that passengers requested and made.
+type Journeys struct {
+	// Requested is the sum of Completed and Unserved.
+	Requested int64 `json:"requested"`
+	// Completed counts the journeys that were made.
+	Completed int64 `json:"completed"`
+	// Unserved counts the journeys that could not be made.
+	Unserved int64 `json:"unserved"`
+	// Unpriced counts the completed journeys with a leg that no fare covers.
+	Unpriced int64 `json:"unpriced"`
+	// Moved counts the completed journeys that left more than an hour from the requested time.
+	Moved int64 `json:"moved"`
+	// OffUsualPath counts the completed journeys whose trains have a different fare or operator from the usual
+	// path between their gates. Gates cannot see the trains, so they charge for the usual path.
+	OffUsualPath int64 `json:"off_usual_path"`
+	// UnpricedLegs counts the legs that no fare covers.
+	UnpricedLegs int64 `json:"unpriced_legs"`
+	// UnservedBy divides Unserved by reason.
+	UnservedBy UnservedReasons `json:"unserved_by"`
+}
+
+// UnservedReasons counts the journeys that could not be made, by reason.
+type UnservedReasons struct {
+	// SameStation counts the journeys that end at the station where they start, or that can only be walked.
+	SameStation int64 `json:"same_station"`
+	// OutsideWindow counts the journeys whose departure time falls outside the simulated time window.
+	OutsideWindow int64 `json:"outside_window"`
+	// NoRoute counts the journeys whose destination cannot be reached for the rest of that day.
+	NoRoute int64 `json:"no_route"`
+	// NoService counts the journeys for which no service runs in time.
+	NoService int64 `json:"no_service"`
+}
+
+// Taps counts presentations at validators, by outcome.
+type Taps struct {
+	// Total is the sum of Accepted, Refused and Torn.
+	Total int64 `json:"total"`
+	// Accepted counts the presentations that let the rider pass.
+	Accepted int64 `json:"accepted"`
+	// Refused counts the presentations that the validator turned down.
+	Refused int64 `json:"refused"`
+	// Torn counts the presentations in which the card left the reader too early.
+	Torn int64 `json:"torn"`
+	// RefusedBy divides Refused by reason.
+	RefusedBy RefusalReasons `json:"refused_by"`
+}
+
+// RefusalReasons counts refused presentations, by reason.
+type RefusalReasons struct {
+	// LowBalance counts the refusals of a card whose purse held too little.
+	LowBalance int64 `json:"low_balance"`
+	// Passback counts the refusals of a card that was presented again where it had just boarded.
+	Passback int64 `json:"passback"`
+	// NotCheckedIn counts the refusals of a check-out that had no check-in.
+	NotCheckedIn int64 `json:"not_checked_in"`
+	// UnusableCard counts the refusals of a card that the validator could not use.
+	UnusableCard int64 `json:"unusable_card"`
+	// Hotlisted counts the refusals of a card that was reported lost.
+	Hotlisted int64 `json:"hotlisted"`
+}
+
+// Tears counts torn presentations by the state in which they left the card.
+type Tears struct {
+	// Injected is the sum of the other three fields.
+	Injected int64 `json:"injected"`
+	// RolledBack counts the tears that left the card as it was before the presentation.
+	RolledBack int64 `json:"rolled_back"`
+	// Committed counts the tears that left the card as a complete presentation would have.
+	Committed int64 `json:"committed"`
+	// Unrecoverable counts the tears that left the card unreadable or inconsistent.
+	Unrecoverable int64 `json:"unrecoverable"`
+}
+
+// Scheme holds the figures for the cards of one scheme, which is a card layout on a kind of chip.
 type Scheme struct {
+	// ID is the scheme's name, as in the scenario key cards.mix.
 	ID string `json:"id"`
-	// Timing says where the times of its commands come from.
-	Timing         string `json:"timing"`
-	TimingAssumed  bool   `json:"timing_assumed"`
-	TimingMeasured bool   `json:"timing_measured"`
+	// Timing says in words where the durations of the chip's commands come from.
+	Timing string `json:"timing"`
+	// TimingAssumed is true if those durations are assumptions.
+	TimingAssumed bool `json:"timing_assumed"`
+	// TimingMeasured is true if those durations were measured. If neither is true, they are published figures.
+	TimingMeasured bool `json:"timing_measured"`
 
-	Cards           int64  `json:"cards"`
-	UnreadableCards int64  `json:"unreadable_cards"`
-	Taps            Taps   `json:"taps"`
-	TapMs           Spread `json:"tap_ms"`
-	Tears           Tears  `json:"tears"`
+	// Cards is the number of cards of this scheme.
+	Cards int64 `json:"cards"`
+	// UnreadableCards counts the cards that could no longer be read at the end of the run.
+	UnreadableCards int64 `json:"unreadable_cards"`
+	// Taps counts the presentations at validators, by outcome.
+	Taps Taps `json:"taps"`
+	// TapMs is the modelled duration, in milliseconds, of the presentations at validators that were not torn.
+	TapMs Spread `json:"tap_ms"`
+	// Tears counts the torn presentations by their effect on the card.
+	Tears Tears `json:"tears"`
 
-	PhaseSamples int64   `json:"phase_samples"`
-	Phases       []Phase `json:"phases"`
+	// PhaseSamples is the number of presentations from which Phases is calculated. None of them was torn.
+	PhaseSamples int64 `json:"phase_samples"`
+	// Phases divides the mean duration of the sampled presentations into parts that add up to it.
+	Phases []Phase `json:"phases"`
 }
 
-// Pool is the part of a run that was played on cards in readers.
+// Pool describes the part of a run that used a pool of cards in PC/SC readers instead of in-memory cards.
 type Pool struct {
-	Passengers int64    `json:"passengers"`
-	Readers    []string `json:"readers"`
-	Emulated   bool     `json:"emulated"` // any of their cards
-	// Removals counts the presentations that were cut in fact.
+	// Passengers is the number of passengers who used the pool.
+	Passengers int64 `json:"passengers"`
+	// Readers has the names of the readers.
+	Readers []string `json:"readers"`
+	// Emulated is true if any card in the readers was an emulator.
+	Emulated bool `json:"emulated"`
+	// Removals counts the presentations during which the card really left the reader.
 	Removals int64 `json:"removals"`
-	// Failures are the reasons for which a day was begun again on another card.
-	Failures []string     `json:"failures"`
-	Schemes  []PoolScheme `json:"schemes"`
+	// Failures lists the errors after which a passenger's day was restarted on another card.
+	Failures []string `json:"failures"`
+	// Schemes compares measured and modelled times for each scheme.
+	Schemes []PoolScheme `json:"schemes"`
 }
 
-// PoolScheme has two times for the same taps: those that were not cut.
+// PoolScheme has two durations for the same presentations of one scheme's pooled cards. Presentations that were
+// cut short are left out, and so is the validator's processing time.
 type PoolScheme struct {
-	ID         string `json:"id"`
+	// ID is the scheme's name.
+	ID string `json:"id"`
+	// MeasuredMs is the duration read from the clock, in milliseconds.
 	MeasuredMs Spread `json:"measured_ms"`
+	// ModelledMs is the duration that the timing model gives, in milliseconds.
 	ModelledMs Spread `json:"modelled_ms"`
 }
 
-// Gates totals the gate lines that anyone used.
-type Gates struct {
-	Lines int64 `json:"lines"`
-	Count int64 `json:"count"`
-	// PeoplePerMinute is what one gate passes while it has a queue.
-	PeoplePerMinute *float64 `json:"people_per_minute"`
-	Peak                     // the worst of any line
-	MissedVehicles  int64    `json:"missed_vehicles"`
-}
-
-// GateLine is one side of a station.
-type GateLine struct {
-	ID       string  `json:"id"`
-	Station  string  `json:"station"`
-	Side     string  `json:"side"`
-	Gates    int32   `json:"gates"`
-	Passages int64   `json:"passages"`
-	WaitP95S float64 `json:"wait_p95_s"`
-	WaitMaxS float64 `json:"wait_max_s"`
-	Peak
-	// MissedVehicles counts the passages whose wait was longer than their time to spare.
-	MissedVehicles int64 `json:"missed_vehicles"`
-}
-
-// Money is in minor units.
+// Money accounts for all the money in a run. Amounts are in minor units.
 type Money struct {
-	Currency    string       `json:"currency"`
-	Decimals    int          `json:"decimals"`
-	Apportioned money.Amount `json:"apportioned"`
+	// Currency is the ISO 4217 code.
+	Currency string `json:"currency"`
+	// Decimals is the number of decimal places in a main unit: 2 if 100 minor units make one.
+	Decimals int `json:"decimals"`
+	// Apportioned is the part of the fares that was divided among the operators, in minor units.
+	Apportioned Amount `json:"apportioned"`
+	// Money has the terms of the audit's equation, such as Fares, Loads and Unexplained, in minor units.
 	clearing.Money
 }
 
-// Operator is an agency and its share of the fares.
+// Operator is a GTFS agency with its share of the fares.
 type Operator struct {
-	ID      string       `json:"id"`
-	Name    string       `json:"name"`
-	Revenue money.Amount `json:"revenue"`
+	// ID is the feed's agency_id.
+	ID string `json:"id"`
+	// Name is the feed's agency_name.
+	Name string `json:"name"`
+	// Revenue is the operator's share of the fares, in minor units.
+	Revenue Amount `json:"revenue"`
 }
 
-// Audit is the verdict on the books.
+// Audit is the result of checking the back office's books against the cards.
 type Audit struct {
+	// Passed is true if every card balances, no tap was mispriced, and the settlement ledger balances.
 	Passed bool `json:"passed"`
+	// Audit counts the cards that were checked and the errors that were found.
 	clearing.Audit
+	// FirstCards has the serial numbers of up to five cards that are out of balance.
 	FirstCards []int64 `json:"first_cards_out_of_balance,omitempty"`
 }
 
-// Quarter is a quarter of an hour.
+// Quarter counts the taps in one quarter hour.
 type Quarter struct {
+	// Start is the beginning of the quarter hour, in the network's time zone.
 	Start time.Time `json:"start"`
-	Taps  int64     `json:"taps"`
+	// Taps counts the presentations at validators.
+	Taps int64 `json:"taps"`
 }
-
-// Build summarises a whole run's tally and its two small tables. The caller fills in what names the run.
-func Build(terms *settlement.Terms, schemes []Scheme, tally *Tally, sites []record.Site, devices []record.Device) *Summary {
-	net := terms.Rules.Net
-	var waits Histogram
-	waits.Merge(&tally.GateWaitMs)
-	waits.Merge(&tally.DoorWaitMs)
-	s := &Summary{
-		FormatVersion: record.FormatVersion, Date: net.Date.String(), Days: len(net.DayStarts), TimeZone: net.Sources[0].Zone.String(),
-		Digest: tally.Digest.String(), Passengers: tally.Passengers, Journeys: tally.Journeys, Taps: tally.Taps, Others: tally.Others,
-		TapMs: tally.TapMicros.Spread(), WaitS: waits.Spread(), GateWaitS: tally.GateWaitMs.Spread(), DoorWaitS: tally.DoorWaitMs.Spread(),
-		Tears: tally.Tears, TravelDigest: tally.Travel.String(), Lists: tally.Lists, Uplinks: Uplinks{tally.UploadDelayMs.Spread(), tally.MostHeld, tally.LostBy},
-		Thresholds: []threshold.Result{}, Notices: usererr.Notices{}, GateLines: []GateLine{}, Load: []Quarter{},
-	}
-	for _, scheme := range schemes {
-		t := cmp.Or(tally.ByScheme[scheme.ID], &CardTally{})
-		scheme.Cards, scheme.UnreadableCards, scheme.Taps, scheme.TapMs, scheme.Tears = t.Passengers, t.Unreadable, t.Taps, t.TapMicros.Spread(), t.Tears
-		scheme.PhaseSamples, scheme.Phases = t.Phases.Taps, t.Phases.means()
-		s.Schemes = append(s.Schemes, scheme)
-	}
-	s.Geography = newGeography(terms.Rules, tally.ByStation)
-	s.SetBooks(terms, &tally.Books, devices)
-	s.addGateLines(terms.Rules, sites)
-	s.addQueues(net, tally.Queues)
-	if quarters := slices.Sorted(maps.Keys(tally.TapsByQuarter)); len(quarters) > 0 {
-		for q := quarters[0]; q <= quarters[len(quarters)-1]; q++ {
-			s.Load = append(s.Load, Quarter{time.UnixMilli(q * quarterMs).In(net.Sources[0].Zone), tally.TapsByQuarter[q]})
-		}
-	}
-	return s
-}
-
-// SetBooks settles the books of all the cards, and fills in everything that follows from clearing.
-func (s *Summary) SetBooks(terms *settlement.Terms, books *clearing.Books, devices []record.Device) {
-	currency := terms.Rules.Net.Currency
-	s.Result, s.Records, s.Clearing, s.Differences, s.Detection = *settlement.Settle(terms, books), books.Records, books.Oddities, books.Differences, books.Detection
-	s.Money = Money{Currency: currency.Code, Decimals: currency.Decimals, Apportioned: s.Apportioned(), Money: books.Money}
-	s.Audit = Audit{books.Balanced() && s.Ledger.Balanced, books.Audit, books.FirstCards}
-	s.Records.DeviceGaps, s.Operators = clearing.DeviceGaps(devices), nil
-	found := min(s.Records.DeviceGaps, s.Records.Lost)
-	s.Detection.LostRecords = clearing.Score{Injected: s.Records.Lost, Found: found, FalseAlarms: s.Records.DeviceGaps - found}
-	for _, statement := range s.Statements {
-		s.Operators = append(s.Operators, Operator{statement.ID, statement.Name, statement.Revenue})
-	}
-}
-
-func (s *Summary) addGateLines(rules *charging.Rules, sites []record.Site) {
-	var passages, busyMs int64
-	for _, row := range sites {
-		index, _ := rules.Sites.Find(row.Site)
-		site := rules.Sites.List[index]
-		if site.Kind == charging.Vehicle {
-			continue
-		}
-		s.GateLines = append(s.GateLines, GateLine{
-			ID: row.Site, Station: rules.Net.Stations.List[site.Index].Name, Side: site.Kind.String(), Gates: row.Lanes,
-			Passages: row.Passages, WaitP95S: float64(row.WaitP95Ms) / 1000, WaitMaxS: float64(row.WaitMaxMs) / 1000,
-		})
-		s.Gates.Lines, s.Gates.Count = s.Gates.Lines+1, s.Gates.Count+int64(row.Lanes)
-		passages, busyMs = passages+row.Passages, busyMs+row.BusyMs
-	}
-	slices.SortFunc(s.GateLines, func(a, b GateLine) int {
-		return cmp.Or(cmp.Compare(b.WaitP95S, a.WaitP95S), cmp.Compare(b.WaitMaxS, a.WaitMaxS), cmp.Compare(a.ID, b.ID))
-	})
-	if busyMs > 0 {
-		s.Gates.PeoplePerMinute = new(math.Round(float64(passages*6_000_000)/float64(busyMs)) / 100)
-	}
-}
-
-// Currency says how to show the amounts.
-func (s *Summary) Currency() money.Currency {
-	return money.Currency{Code: s.Money.Currency, Decimals: s.Money.Decimals}
-}
-
-// Missed lists the thresholds that were not met.
-func (s *Summary) Missed() []threshold.Result { return threshold.Missed(s.Thresholds) }

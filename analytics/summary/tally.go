@@ -1,113 +1,123 @@
 package summary
 
 import (
+	"maps"
+
 	"github.com/faresim/faresim/analytics/clearing"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/internal/counts"
 	"github.com/faresim/faresim/network/charging"
 )
 
-// Tally is what one shard of any stage counted. Tallies merge in any order to the same whole.
+// Tally holds what one shard of one stage of a run counted. Merging tallies gives the same total in any order, and
+// [Build] turns that total into a summary. The zero value is ready to use.
+//
+// Tallies are stored in Temporal histories as JSON, so the JSON names of Tally and its parts must not change. The
+// embedded structs have no tags, so that their fields stay at the top level of the JSON object.
 type Tally struct {
-	Digest, Travel record.Digest
-	Journeys       Journeys
-	Presentations  int64 // of every kind
+	Digest        record.Digest `json:"Digest"` // of the taps, transactions and cards
+	Travel        record.Digest `json:"Travel"` // of the rides that passengers set out on
+	Journeys      Journeys      `json:"Journeys"`
+	Presentations int64         `json:"Presentations"` // at validators and everywhere else
 	Others
-	Lists Lists
+	Lists Lists `json:"Lists"`
+	// CardTally is the total over all schemes.
 	CardTally
-	ByScheme  map[string]*CardTally
-	ByStation map[int32]*StationTally
-	// TapsByQuarter is keyed by the quarter hours since 1970.
-	TapsByQuarter          map[int64]int64
-	GateWaitMs, DoorWaitMs Histogram
-	Queues                 map[string]QueueTally // by gate line or route
-	UploadDelayMs          Histogram
-	MostHeld               int64
-	LostBy                 LostBy
-	Books                  clearing.Books
+	ByScheme  map[string]*CardTally   `json:"ByScheme"`
+	ByStation map[int32]*StationTally `json:"ByStation"` // by the station's index in the network
+	// TapsByQuarter is keyed by the number of quarter hours since the Unix epoch.
+	TapsByQuarter map[int64]int64       `json:"TapsByQuarter"`
+	GateWaitMs    Histogram             `json:"GateWaitMs"`
+	DoorWaitMs    Histogram             `json:"DoorWaitMs"`
+	Queues        map[string]QueueTally `json:"Queues"` // by the ID of a gate line's or a route's queue
+	UploadDelayMs Histogram             `json:"UploadDelayMs"`
+	MostHeld      int64                 `json:"MostHeld"` // the most records waiting for upload in one device
+	LostBy        LostBy                `json:"LostBy"`
+	Books         clearing.Books        `json:"Books"`
 }
 
-// CardTally counts some passengers' cards, and their presentations at validators.
+// CardTally counts a set of cards and their presentations at validators.
 type CardTally struct {
-	Passengers, Unreadable int64
-	Taps                   Taps
-	Tears                  Tears
-	TapMicros              Histogram
-	Phases                 PhaseTally
+	Passengers int64      `json:"Passengers"` // each has one card
+	Unreadable int64      `json:"Unreadable"` // cards that could not be read at the end of the run
+	Taps       Taps       `json:"Taps"`
+	Tears      Tears      `json:"Tears"`
+	TapMicros  Histogram  `json:"TapMicros"` // modelled durations of the presentations that were not torn
+	Phases     PhaseTally `json:"Phases"`
 }
 
-// Journeys counts what passengers asked for and got.
-type Journeys struct {
-	Requested int64 `json:"requested"`
-	Completed int64 `json:"completed"`
-	Unserved  int64 `json:"unserved"`
-	// The next three are among the completed.
-	Unpriced     int64 `json:"unpriced"`       // a leg has no fare
-	Moved        int64 `json:"moved"`          // it left more than an hour from the time wished
-	OffUsualPath int64 `json:"off_usual_path"` // its trains would pay otherwise than the path that the gates price
-
-	UnpricedLegs int64 `json:"unpriced_legs"`
-
-	UnservedBy struct {
-		SameStation   int64 `json:"same_station"`
-		OutsideWindow int64 `json:"outside_window"`
-		NoRoute       int64 `json:"no_route"`
-		NoService     int64 `json:"no_service"`
-	} `json:"unserved_by"`
-}
-
-// Taps counts presentations at validators. Each is accepted, refused or torn.
-type Taps struct {
-	Total    int64 `json:"total"`
-	Accepted int64 `json:"accepted"`
-	Refused  int64 `json:"refused"`
-	Torn     int64 `json:"torn"`
-
-	RefusedBy struct {
-		LowBalance   int64 `json:"low_balance"`
-		Passback     int64 `json:"passback"`
-		NotCheckedIn int64 `json:"not_checked_in"`
-		UnusableCard int64 `json:"unusable_card"`
-		Hotlisted    int64 `json:"hotlisted"`
-	} `json:"refused_by"`
-}
-
-// Tears counts what torn presentations did to their cards.
-type Tears struct {
-	Injected      int64 `json:"injected"`
-	RolledBack    int64 `json:"rolled_back"`
-	Committed     int64 `json:"committed"`
-	Unrecoverable int64 `json:"unrecoverable"`
-}
-
-const quarterMs = 15 * 60_000
-
-// AddTap counts one record of the ride stage.
+// AddTap counts the record of one presentation.
 func (t *Tally) AddTap(tap *record.Tap) {
 	t.Digest.AddTap(tap)
-	if t.Presentations++; !tap.Kind.Tapped() {
-		t.add(tap)
+	t.Presentations++
+	if !tap.Kind.Tapped() {
+		t.addOther(tap)
 		return
 	}
 	if t.TapsByQuarter == nil {
 		t.TapsByQuarter = map[int64]int64{}
 	}
-	t.TapsByQuarter[tap.TimeMs/quarterMs]++
-	t.addTap(tap)
-	t.of(tap.Scheme).addTap(tap)
+	t.TapsByQuarter[tap.TimeMs/quarterHourMs]++
+	t.addValidatorTap(tap)
+	t.schemeTally(tap.Scheme).addValidatorTap(tap)
 }
 
-// AddCard counts a card's closing state.
+// AddCard counts a card in its state at the end of the run.
 func (t *Tally) AddCard(card *record.Card) {
 	t.Digest.AddCard(card)
-	for _, counted := range []*CardTally{&t.CardTally, t.of(card.Scheme)} {
-		if counted.Passengers++; card.Counter == record.Unread {
+	for _, counted := range []*CardTally{&t.CardTally, t.schemeTally(card.Scheme)} {
+		counted.Passengers++
+		if card.Counter == record.Unread {
 			counted.Unreadable++
 		}
 	}
 }
 
-func (t *Tally) of(scheme string) *CardTally {
+// AddTransaction counts a record that a device uploaded or lost. Only a record's first upload counts as a delay.
+func (t *Tally) AddTransaction(tx *record.Transaction) {
+	t.Digest.AddTransaction(tx)
+	switch {
+	case tx.Upload == 1:
+		t.UploadDelayMs.Add(max(0, tx.UploadedMs-tx.TimeMs-tx.WaitMs))
+	case tx.Loss == record.DeviceLost:
+		t.LostBy.DeviceLost++
+	case tx.Loss == record.BufferFull:
+		t.LostBy.BufferFull++
+	case tx.Loss == record.Altered:
+		t.LostBy.Altered++
+	}
+}
+
+// Merge adds the counts of another shard to t.
+func (t *Tally) Merge(other *Tally) {
+	t.Digest.Merge(other.Digest)
+	t.Travel.Merge(other.Travel)
+	counts.Add(&t.Journeys, &other.Journeys)
+	t.Presentations += other.Presentations
+	counts.Add(&t.Others, &other.Others)
+	counts.Add(&t.Lists, &other.Lists)
+	t.mergeCards(&other.CardTally)
+	for scheme, counted := range other.ByScheme {
+		t.schemeTally(scheme).mergeCards(counted)
+	}
+	for station, counted := range other.ByStation {
+		t.stationTally(station).merge(counted)
+	}
+	t.TapsByQuarter = addCounts(t.TapsByQuarter, other.TapsByQuarter)
+	t.GateWaitMs.Merge(&other.GateWaitMs)
+	t.DoorWaitMs.Merge(&other.DoorWaitMs)
+	if t.Queues == nil {
+		t.Queues = map[string]QueueTally{}
+	}
+	maps.Copy(t.Queues, other.Queues) // each queue belongs to one shard, so no entry is overwritten
+	t.UploadDelayMs.Merge(&other.UploadDelayMs)
+	t.MostHeld = max(t.MostHeld, other.MostHeld)
+	counts.Add(&t.LostBy, &other.LostBy)
+	t.Books.Merge(&other.Books)
+}
+
+// schemeTally returns a scheme's tally, and creates it on first use.
+func (t *Tally) schemeTally(scheme string) *CardTally {
 	if t.ByScheme == nil {
 		t.ByScheme = map[string]*CardTally{}
 	}
@@ -117,19 +127,28 @@ func (t *Tally) of(scheme string) *CardTally {
 	return t.ByScheme[scheme]
 }
 
-func (t *CardTally) addTap(tap *record.Tap) {
+func (t *CardTally) addValidatorTap(tap *record.Tap) {
 	t.Taps.Total++
 	if tap.Status.Torn() {
 		t.Taps.Torn++
 		t.Tears.add(tap.Tear)
-		return // it stopped early, and would flatter the tap time
+		return // a torn presentation ends early, so its duration would make the tap time look too short
 	}
 	t.TapMicros.Add(int64(tap.TapMicros))
 	if tap.Status == record.Refused || tap.Kind == record.Block {
-		t.Taps.refuse(tap.Reason)
+		t.Taps.addRefusal(tap.Reason)
 	} else {
 		t.Taps.Accepted++
 	}
+}
+
+func (t *CardTally) mergeCards(other *CardTally) {
+	t.Passengers += other.Passengers
+	t.Unreadable += other.Unreadable
+	counts.Add(&t.Taps, &other.Taps)
+	counts.Add(&t.Tears, &other.Tears)
+	t.TapMicros.Merge(&other.TapMicros)
+	counts.Add(&t.Phases, &other.Phases)
 }
 
 func (t *Tears) add(tear record.Tear) {
@@ -144,7 +163,7 @@ func (t *Tears) add(tear record.Tear) {
 	}
 }
 
-func (t *Taps) refuse(reason string) {
+func (t *Taps) addRefusal(reason string) {
 	t.Refused++
 	switch reason {
 	case record.LowBalance:
@@ -158,36 +177,4 @@ func (t *Taps) refuse(reason string) {
 	case record.Hotlisted:
 		t.RefusedBy.Hotlisted++
 	}
-}
-
-func (t *CardTally) merge(other *CardTally) {
-	t.Passengers, t.Unreadable = t.Passengers+other.Passengers, t.Unreadable+other.Unreadable
-	counts.Add(&t.Taps, &other.Taps)
-	counts.Add(&t.Tears, &other.Tears)
-	t.TapMicros.Merge(&other.TapMicros)
-	counts.Add(&t.Phases, &other.Phases)
-}
-
-// Merge adds another shard's counts.
-func (t *Tally) Merge(other *Tally) {
-	t.Digest.Merge(other.Digest)
-	t.Travel.Merge(other.Travel)
-	t.Presentations, t.MostHeld = t.Presentations+other.Presentations, max(t.MostHeld, other.MostHeld)
-	counts.Add(&t.Others, &other.Others)
-	counts.Add(&t.Lists, &other.Lists)
-	counts.Add(&t.LostBy, &other.LostBy)
-	t.UploadDelayMs.Merge(&other.UploadDelayMs)
-	counts.Add(&t.Journeys, &other.Journeys)
-	t.merge(&other.CardTally)
-	for scheme, counted := range other.ByScheme {
-		t.of(scheme).merge(counted)
-	}
-	for station, counted := range other.ByStation {
-		t.at(station).merge(counted)
-	}
-	t.TapsByQuarter = addCounts(t.TapsByQuarter, other.TapsByQuarter)
-	t.GateWaitMs.Merge(&other.GateWaitMs)
-	t.DoorWaitMs.Merge(&other.DoorWaitMs)
-	t.mergeQueues(other)
-	t.Books.Merge(&other.Books)
 }

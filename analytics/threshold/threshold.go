@@ -1,7 +1,13 @@
-// Package threshold judges a result by comparisons such as "tap_ms.p99 < 300".
+// Package threshold checks a result against pass criteria such as "tap_ms.p99 < 300".
 //
-// The left side is a dotted path into the result's JSON. Callers check it against an empty result before
-// any work starts, so that a misspelt path costs nothing. A figure that is null meets no threshold.
+// The left side of a threshold is a dotted path into the result's JSON form, and the right side is a number. The
+// operators are <, <=, >, >=, == (or =) and !=. A number that is null or missing meets no threshold.
+//
+// Callers should look each path up in the [Numbers] of an empty result before any work starts, so that a misspelt
+// path does not cost a run.
+//
+// The type [Result] is as stable as summary.Summary, which contains it.
+// This package is not part of the supported API.
 package threshold
 
 import (
@@ -16,87 +22,113 @@ import (
 
 // Threshold is a pass criterion on one number.
 type Threshold struct {
-	Path, Limit    string // as written
-	text, operator string
-	limit          float64
+	Path  string // the left side, as written
+	Limit string // the right side, as written
+
+	text     string // the whole threshold, as written
+	operator string
+	limit    float64
 }
 
-// Result is how a threshold came out.
+// Result is the outcome of checking one threshold.
 type Result struct {
-	Threshold string   `json:"threshold"`
-	Value     *float64 `json:"value"`
-	Met       bool     `json:"met"`
+	// Threshold is the criterion as the user wrote it, such as "tap_ms.p99 < 300".
+	Threshold string `json:"threshold"`
+	// Value is the number that was checked, in the unit that it has in the JSON. It is nil if there were no samples.
+	Value *float64 `json:"value"`
+	// Met is true if there is a value and it satisfies the criterion.
+	Met bool `json:"met"`
 }
 
-var comparison = regexp.MustCompile(`^(.+?)\s*(<=|>=|==|!=|<|>|=)\s*([^<>=]+)$`)
+var (
+	comparisonPattern = regexp.MustCompile(`^(.+?)\s*(<=|>=|==|!=|<|>|=)\s*([^<>=]+)$`)
+	asciiOperators    = strings.NewReplacer("≤", "<=", "≥", ">=")
+)
 
-// Parse reads "path < number". The example is for its error.
+// Parse parses text of the form "path < number". If text is not a comparison, the error quotes example as a
+// valid threshold.
 func Parse(text, example string) (Threshold, error) {
-	parts := comparison.FindStringSubmatch(strings.NewReplacer("≤", "<=", "≥", ">=").Replace(strings.TrimSpace(text)))
+	parts := comparisonPattern.FindStringSubmatch(asciiOperators.Replace(strings.TrimSpace(text)))
 	if parts == nil {
 		return Threshold{}, fmt.Errorf("%q is not a comparison; write it as %s", text, example)
 	}
-	limit, err := strconv.ParseFloat(parts[3], 64)
+	t := Threshold{Path: parts[1], operator: parts[2], Limit: parts[3], text: text}
+	limit, err := strconv.ParseFloat(t.Limit, 64)
 	if err != nil || math.IsNaN(limit) {
-		return Threshold{}, fmt.Errorf("%q is not a number; write one without a unit, since the figure's name has it", parts[3])
+		return Threshold{}, fmt.Errorf(
+			"%q is not a number; write one without a unit, since the figure's name has it", t.Limit)
 	}
-	return Threshold{Path: parts[1], Limit: parts[3], text: text, operator: parts[2], limit: limit}, nil
+	t.limit = limit
+	return t, nil
 }
 
-// Judge says how each threshold comes out on a document.
+// Judge checks each threshold against the JSON form of document. The results are in the order of thresholds, and
+// the slice is never nil.
 func Judge(thresholds []Threshold, document any) []Result {
-	values, results := Numbers(document), []Result{}
+	values := Numbers(document)
+	results := []Result{}
 	for _, t := range thresholds {
-		result := Result{Threshold: t.text, Value: values[t.Path]}
-		if result.Value != nil {
-			switch value := *result.Value; {
-			case value < t.limit:
-				result.Met = t.operator[0] == '<' || t.operator == "!="
-			case value > t.limit:
-				result.Met = t.operator[0] == '>' || t.operator == "!="
-			default:
-				result.Met = strings.HasSuffix(t.operator, "=") && t.operator != "!="
-			}
-		}
-		results = append(results, result)
+		value := values[t.Path]
+		results = append(results, Result{Threshold: t.text, Value: value, Met: value != nil && t.isMetBy(*value)})
 	}
 	return results
 }
 
-// Missed keeps those that were not met.
+func (t Threshold) isMetBy(value float64) bool {
+	switch t.operator {
+	case "<":
+		return value < t.limit
+	case "<=":
+		return value <= t.limit
+	case ">":
+		return value > t.limit
+	case ">=":
+		return value >= t.limit
+	case "!=":
+		return value != t.limit
+	default: // "==" and "="
+		return value == t.limit
+	}
+}
+
+// Missed returns the results that were not met, in a new slice.
 func Missed(results []Result) []Result {
 	return slices.DeleteFunc(slices.Clone(results), func(r Result) bool { return r.Met })
 }
 
-// Numbers lists a document's numbers and nulls by dotted path. An item of a list is named by its position or its id.
+// Numbers returns the numbers in the JSON form of document, by dotted path. A null maps to nil. An element of an
+// array appears under its index, and also under its "id" field if it has one. A document that cannot be encoded as
+// JSON has no numbers.
 func Numbers(document any) map[string]*float64 {
+	numbers := map[string]*float64{}
 	var tree any
-	encoded, _ := json.Marshal(document) // one that JSON cannot hold has no numbers, and meets nothing
-	_ = json.Unmarshal(encoded, &tree)
-	found := map[string]*float64{}
-	var walk func(path string, value any)
-	walk = func(path string, value any) {
-		switch value := value.(type) {
-		case nil:
-			found[path[1:]] = nil
-		case float64:
-			found[path[1:]] = &value
-		case map[string]any:
-			for name, child := range value {
-				walk(path+"."+name, child)
-			}
-		case []any:
-			for i, item := range value {
-				walk(path+"."+strconv.Itoa(i), item)
-			}
-			for _, item := range value { // second, so that an id such as 1 wins over a position
-				fields, _ := item.(map[string]any)
-				if id, named := fields["id"].(string); named {
-					walk(path+"."+id, item)
-				}
+	if encoded, err := json.Marshal(document); err == nil && json.Unmarshal(encoded, &tree) == nil {
+		collectNumbers(numbers, "", tree)
+	}
+	return numbers
+}
+
+// collectNumbers adds the numbers and nulls in a decoded JSON value to numbers. Each name in path follows a dot.
+func collectNumbers(numbers map[string]*float64, path string, value any) {
+	switch value := value.(type) {
+	case nil:
+		numbers[strings.TrimPrefix(path, ".")] = nil
+	case float64:
+		numbers[strings.TrimPrefix(path, ".")] = &value
+	case map[string]any:
+		for name, child := range value {
+			collectNumbers(numbers, path+"."+name, child)
+		}
+	case []any:
+		for i, element := range value {
+			collectNumbers(numbers, path+"."+strconv.Itoa(i), element)
+		}
+		// IDs are added after indexes, so that the ID "1" takes precedence over the index 1.
+		for _, element := range value {
+			fields, _ := element.(map[string]any)
+			if id, ok := fields["id"].(string); ok {
+				collectNumbers(numbers, path+"."+id, element)
 			}
 		}
 	}
-	walk("", tree)
-	return found
 }
