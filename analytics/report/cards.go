@@ -7,25 +7,30 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 )
 
-// This file is what happens between card and validator.
+// This file builds the page's sections on tap times, tap outcomes and tears.
 
-// TapTimes has a row for each scheme, and their total if there are several.
+// TapTimes returns the modelled tap times of each scheme, with a total row if there are several schemes.
 func (p *page) TapTimes() *table {
-	t := newTable("Tap time by card scheme", "Scheme", "p50, ms", "p95, ms", "p99, ms", "Longest, ms", "Mean, ms", "Taps timed", "Cards", words+"Chip timings")
-	cells := func(name, basis string, cards int64, d summary.Spread) []string {
-		return []string{name, figure(d.P50), figure(d.P95), figure(d.P99), figure(d.Max), figure(d.Mean), Count(d.Samples), Count(cards), basis}
+	t := newTable("Tap time by card scheme", "Scheme", "p50, ms", "p95, ms", "p99, ms", "Longest, ms", "Mean, ms",
+		"Taps timed", "Cards", textColumn+"Chip timings")
+	cells := func(name, timingSource string, cards int64, ms summary.Spread) []string {
+		return []string{
+			name, formatOptional(ms.P50), formatOptional(ms.P95), formatOptional(ms.P99), formatOptional(ms.Max),
+			formatOptional(ms.Mean),
+			Count(ms.Samples), Count(cards), timingSource,
+		}
 	}
-	for _, scheme := range p.S.Schemes {
+	for _, scheme := range p.Summary.Schemes {
 		t.add(cells(scheme.ID, timingBasis(scheme), scheme.Cards, scheme.TapMs)...)
 	}
 	if len(t.Rows) > 1 {
-		t.Total = cells("All", "", p.S.Passengers, p.S.TapMs)
+		t.Total = cells("All", "", p.Summary.Passengers, p.Summary.TapMs)
 	}
 	return t
 }
 
-// Phases lays the phases of each scheme's mean tap end to end, all on one scale.
-func (p *page) Phases() (charts []*bars) {
+// Phases returns a chart for each scheme that lays the phases of its mean tap end to end. All charts share a scale.
+func (p *page) Phases() (charts []*barChart) {
 	totalMs := func(scheme summary.Scheme) (ms float64) {
 		for _, phase := range scheme.Phases {
 			if phase.MeanMs != nil {
@@ -34,19 +39,24 @@ func (p *page) Phases() (charts []*bars) {
 		}
 		return ms
 	}
-	for _, scheme := range p.S.Schemes {
+	for _, scheme := range p.Summary.Schemes {
 		if scheme.PhaseSamples == 0 {
 			continue
 		}
-		b := &bars{
-			Caption: scheme.ID + ": the mean tap by phase, ms", Total: tenths(totalMs(scheme)), whole: totalMs(mostFirst(p.S.Schemes, totalMs)[0]),
-			Note: fmt.Sprintf("From %s of its %s.", Count(scheme.PhaseSamples), Plural(scheme.TapMs.Samples, "timed tap")),
+		b := &barChart{
+			Caption: scheme.ID + ": the mean tap by phase, ms",
+			Note: fmt.Sprintf("From %s of its %s.", Count(scheme.PhaseSamples),
+				Plural(scheme.TapMs.Samples, "timed tap")),
+			Total:     formatTenths(totalMs(scheme)),
+			fullScale: totalMs(sortedDescending(p.Summary.Schemes, totalMs)[0]),
 		}
 		startMs := 0.0
 		for _, phase := range scheme.Phases {
 			if phase.MeanMs != nil && *phase.MeanMs > 0 {
-				added := b.add(phase.ID, figure(phase.MeanMs), *phase.MeanMs)
-				added.Start, added.Hollow = chart.Percent(startMs, b.whole), phase.ID == summary.ActivationPhase || phase.ID == summary.ProcessingPhase
+				added := b.add(phase.ID, formatOptional(phase.MeanMs), *phase.MeanMs)
+				added.Start = chart.Percent(startMs, b.fullScale)
+				// A hollow bar is time in which no command is sent.
+				added.Hollow = phase.ID == summary.ActivationPhase || phase.ID == summary.ProcessingPhase
 				startMs += *phase.MeanMs
 			}
 		}
@@ -55,55 +65,64 @@ func (p *page) Phases() (charts []*bars) {
 	return charts
 }
 
-// PoolTimes sets the clock beside the model.
+// PoolTimes compares the measured and the modelled times of the cards that were in real readers.
 func (p *page) PoolTimes() *table {
 	t := newTable("The same taps, measured and modelled, ms", "Scheme", "Taps",
 		"Measured p50", "Modelled p50", "Measured p95", "Modelled p95", "Measured longest", "Modelled longest")
-	for _, scheme := range p.S.Pool.Schemes {
-		a, b := scheme.MeasuredMs, scheme.ModelledMs
-		t.add(scheme.ID, Count(a.Samples), figure(a.P50), figure(b.P50), figure(a.P95), figure(b.P95), figure(a.Max), figure(b.Max))
+	for _, scheme := range p.Summary.Pool.Schemes {
+		measured, modelled := scheme.MeasuredMs, scheme.ModelledMs
+		t.add(scheme.ID, Count(measured.Samples), formatOptional(measured.P50), formatOptional(modelled.P50),
+			formatOptional(measured.P95), formatOptional(modelled.P95), formatOptional(measured.Max),
+			formatOptional(modelled.Max))
 	}
 	return t
 }
 
-// TapOutcomes accounts for every presentation at a validator.
-func (p *page) TapOutcomes() *bars {
-	taps := p.S.Taps
-	b := countBars("Taps, by how they ended", taps.Total, term{"Accepted", taps.Accepted}, term{"Refused", taps.Refused}, term{"Torn", taps.Torn})
-	if reasons := refusals(p.S); reasons != "" {
+// TapOutcomes returns a chart of the presentations at validators, by outcome.
+func (p *page) TapOutcomes() *barChart {
+	taps := p.Summary.Taps
+	b := newCountChart("Taps, by how they ended", taps.Total, labelled{"Accepted", taps.Accepted},
+		labelled{"Refused", taps.Refused}, labelled{"Torn", taps.Torn})
+	if reasons := describeRefusals(p.Summary); reasons != "" {
 		b.Note = "Refusals: " + reasons + "."
 	}
 	return b
 }
 
-// Tears shows the unrecoverable even when there are none, since that is the question.
-func (p *page) Tears() *bars {
-	tears := p.S.Tears
+// Tears returns a chart of the torn taps, or nil if there were none. The chart shows the unrecoverable tears even
+// if their count is 0, because that count is what the reader looks for.
+func (p *page) Tears() *barChart {
+	tears := p.Summary.Tears
 	if tears.Injected == 0 {
 		return nil
 	}
-	b := countBars("Torn taps, by what they left on the card", tears.Injected,
-		term{"Rolled back", tears.RolledBack}, term{"Committed", tears.Committed}, term{"Unrecoverable", tears.Unrecoverable})
-	b.Note = "A card that rolled back is as it was before the tap, and one that committed as after it. An unrecoverable one is neither."
+	b := newCountChart("Torn taps, by their effect on the card", tears.Injected,
+		labelled{"Rolled back", tears.RolledBack}, labelled{"Committed", tears.Committed},
+		labelled{"Unrecoverable", tears.Unrecoverable})
+	b.Note = "A card that rolled back is as it was before the tap. A card that committed is as a complete tap " +
+		"would have left it. An unrecoverable card is in neither state."
 	return b
 }
 
-func countBars(caption string, total int64, parts ...term) *bars {
-	b := &bars{Caption: caption, Total: Count(total), whole: float64(total)}
+// newCountChart returns a chart with one bar for each part of a total.
+func newCountChart(caption string, total int64, parts ...labelled) *barChart {
+	b := &barChart{Caption: caption, Total: Count(total), fullScale: float64(total)}
 	for _, part := range parts {
 		b.add(part.Name, Count(part.Value), float64(part.Value))
 	}
 	return b
 }
 
-// TearsByScheme is for a mix.
+// TearsByScheme returns the torn taps of each scheme. It returns nil unless the run has tears and several schemes.
 func (p *page) TearsByScheme() *table {
-	if p.S.Tears.Injected == 0 || len(p.S.Schemes) < 2 {
+	if p.Summary.Tears.Injected == 0 || len(p.Summary.Schemes) < 2 {
 		return nil
 	}
-	t := newTable("Torn taps by card scheme", "Scheme", "Torn", "Rolled back", "Committed", "Unrecoverable", "Unreadable cards")
-	for _, s := range p.S.Schemes {
-		t.add(s.ID, Count(s.Tears.Injected), Count(s.Tears.RolledBack), Count(s.Tears.Committed), Count(s.Tears.Unrecoverable), Count(s.UnreadableCards))
+	t := newTable("Torn taps by card scheme", "Scheme", "Torn", "Rolled back", "Committed", "Unrecoverable",
+		"Unreadable cards")
+	for _, s := range p.Summary.Schemes {
+		t.add(s.ID, Count(s.Tears.Injected), Count(s.Tears.RolledBack), Count(s.Tears.Committed),
+			Count(s.Tears.Unrecoverable), Count(s.UnreadableCards))
 	}
 	return t
 }

@@ -19,43 +19,54 @@ var templates embed.FS
 //go:embed templates/sort.js
 var sortScript string
 
-// NewPage starts a template that can call "head", for the policy and the styles that all our pages share.
-// The policy allows no request, and no script but the one that sorts tables.
+// NewPage returns an empty template that can call the template "head". That template has the styles and the Content
+// Security Policy that all faresim pages share. The policy allows no network request, and no script except the one
+// that sorts tables.
 func NewPage() *template.Template {
 	hash := sha256.Sum256([]byte(sortScript))
-	shared := template.New("shared").Funcs(template.FuncMap{"scriptHash": func() string { return base64.StdEncoding.EncodeToString(hash[:]) }})
+	scriptHash := func() string { return base64.StdEncoding.EncodeToString(hash[:]) }
+	shared := template.New("shared").Funcs(template.FuncMap{"scriptHash": scriptHash})
 	return template.Must(shared.ParseFS(templates, "templates/head.tmpl")).New("page")
 }
 
-// page is what the templates see. Its exported methods make the charts and tables, and return nil for those with nothing to say.
+// page is the data that the report's templates receive. Its exported methods build the charts and tables, and
+// return nil for a chart or table that does not apply to the run.
 type page struct {
-	S                    *summary.Summary
-	Verdict, Reason, Run string
-	Warnings             []string
-	Scenario             string
-	Script               template.JS
+	Summary  *summary.Summary
+	Verdict  string // PASS, FAIL or EMPTY
+	Reason   string // for the verdict
+	Run      string // one line that describes the run
+	Warnings []string
+	Scenario string // as YAML
+	Script   template.JS
 }
 
-// HTML is the summary as a page that needs no network, and reads well without its script. It shows the scenario's
-// YAML. A summary without its geography gives a page without the maps and the heat map.
+// HTML renders a summary and its scenario as a page that needs no network, and is readable without its script.
+// If the summary has no geography, the page has no maps and no heat map.
 func HTML(s *summary.Summary, scenarioYAML string) ([]byte, error) {
 	parsed, err := NewPage().Funcs(template.FuncMap{
-		"count": Count[int64], "plural": Plural[int64], "figure": figure, "tenths": tenths, "rows": func(t *table) string { return Count(len(t.Rows)) },
+		"count":  Count[int64],
+		"plural": Plural[int64],
+		"figure": formatOptional,
+		"tenths": formatTenths,
+		"rows":   func(t *table) string { return Count(len(t.Rows)) },
 	}).ParseFS(templates, "templates/*.tmpl")
 	if err != nil {
 		return nil, err
 	}
-	p := &page{S: s, Run: describeRun(s), Warnings: warnings(s), Scenario: scenarioYAML, Script: template.JS(sortScript)}
+	p := &page{Summary: s, Run: describeRun(s), Warnings: warnings(s), Scenario: scenarioYAML,
+		Script: template.JS(sortScript)}
 	p.Verdict, p.Reason = verdict(s)
 	var out bytes.Buffer
 	err = parsed.ExecuteTemplate(&out, "report", p)
 	return out.Bytes(), err
 }
 
-func tenths(value float64) string { return figure(&value) }
+// formatTenths formats a value with one decimal.
+func formatTenths(value float64) string { return formatOptional(&value) }
 
-// share never rounds a part to nothing, or to the whole.
-func share[N ~int64](part, whole N) string {
+// formatPercent formats part/whole as a percentage. It shows 0.0% and 100.0% only where they are exact.
+func formatPercent[N ~int64](part, whole N) string {
 	percent := 100 * float64(part) / float64(whole)
 	switch {
 	case whole <= 0:
@@ -68,19 +79,19 @@ func share[N ~int64](part, whole N) string {
 	return strconv.FormatFloat(percent, 'f', 1, 64) + "%"
 }
 
-func (p *page) amount(a money.Amount) string { return amount(p.S, a) }
+func (p *page) formatAmount(a money.Amount) string { return formatAmount(p.Summary, a) }
 
-// inCurrency adds the unit to a caption.
+// inCurrency appends the run's currency, if it has one, to a caption.
 func (p *page) inCurrency(caption string) string {
-	if p.S.Money.Currency == money.None.Code {
+	if p.Summary.Money.Currency == money.None.Code {
 		return caption
 	}
-	return caption + ", " + p.S.Money.Currency
+	return caption + ", " + p.Summary.Money.Currency
 }
 
-// When writes a local time, with its date unless that is the run's only one.
-func (p *page) When(t time.Time) string {
-	if p.S.Days == 1 && t.Format(time.DateOnly) == p.S.Date {
+// FormatTime formats a local time. It leaves out the date if the run lasts one day and the time is on that day.
+func (p *page) FormatTime(t time.Time) string {
+	if p.Summary.Days == 1 && t.Format(time.DateOnly) == p.Summary.Date {
 		return t.Format("15:04")
 	}
 	return t.Format("15:04 on Mon 2 Jan")

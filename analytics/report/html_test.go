@@ -8,16 +8,21 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 )
 
-func TestMoneyEndsWhereItCameFromEvenIfTheAuditFails(t *testing.T) {
+func TestMoneyChartsHaveEqualTotalsEvenIfTheAuditFails(t *testing.T) {
 	s := &summary.Summary{Money: summary.Money{Currency: "EUR", Decimals: 2, Apportioned: 1200, Money: clearing.Money{
-		OpeningBalances: 1000, Loads: 500, Billed: 300, ClosingBalances: 400, Fares: 1250, Held: 130, InDoubt: -10, Unexplained: 30,
+		OpeningBalances: 1000, Loads: 500, Billed: 300,
+		ClosingBalances: 400, Fares: 1250, Held: 130, InDoubt: -10, Unexplained: 30,
 	}}}
 	for range 12 {
 		s.Operators = append(s.Operators, summary.Operator{Revenue: 100})
 	}
-	p := &page{S: s}
-	if flow := p.MoneyFlow(); flow[0].Total != "18.00" || flow[1].Total != "18.00" || flow[1].Rows[7].Name != "5 other operators" || flow[1].Rows[7].Value != "5.00" {
-		t.Errorf("from %+v\nto %+v", flow[0], flow[1])
+	p := &page{Summary: s}
+	from, to := p.MoneyFlow()[0], p.MoneyFlow()[1]
+	if from.Total != "18.00" || to.Total != "18.00" {
+		t.Errorf("the totals are %s and %s, want 18.00", from.Total, to.Total)
+	}
+	if last := to.Rows[7]; last.Name != "5 other operators" || last.Value != "5.00" {
+		t.Errorf("the last operator's bar is %+v", last)
 	}
 	if audit := p.Audit(); audit.Rows[4].Cells[1] != "14.00" || audit.Total[1] != "0.30" {
 		t.Errorf("the audit is %+v", audit)
@@ -27,9 +32,9 @@ func TestMoneyEndsWhereItCameFromEvenIfTheAuditFails(t *testing.T) {
 	}
 }
 
-func TestAShareIsNeverRoundedToNoneOrAll(t *testing.T) {
+func TestPercentagesAreNotRoundedToZeroOrAHundred(t *testing.T) {
 	for part, want := range map[int64]string{0: "0.0%", 1: "<0.1%", 5000: "50.0%", 9999: ">99.9%", 10_000: "100.0%"} {
-		if got := share(part, 10_000); got != want {
+		if got := formatPercent(part, 10_000); got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	}

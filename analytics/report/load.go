@@ -9,27 +9,32 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 )
 
-// This file is when and where people tap.
+// This file builds the charts of when and where riders tap.
 
-// loadChart is one with its caption.
+// loadChart is a chart of taps over time, with its caption.
 type loadChart struct {
 	*chart.Load
 	Caption string
 }
 
-// LoadCharts has the whole run, and of a longer one also the day with the busiest quarter hour.
+// LoadCharts returns a chart of the taps in the whole run. For a run of several days, it adds a chart of the day
+// that has the busiest quarter hour.
 func (p *page) LoadCharts() []loadChart {
-	whole := chart.NewLoad(p.S.Load, Count)
+	whole := chart.NewLoad(p.Summary.Load, Count)
 	if whole == nil {
 		return nil
-	} else if p.S.Days == 1 {
-		return []loadChart{{whole, "Taps in each quarter hour"}}
+	}
+	if p.Summary.Days == 1 {
+		return []loadChart{{Load: whole, Caption: "Taps in each quarter hour"}}
 	}
 	date := whole.Peak.Start.Format(time.DateOnly)
-	day := slices.DeleteFunc(slices.Clone(p.S.Load), func(q summary.Quarter) bool { return q.Start.Format(time.DateOnly) != date })
+	day := slices.DeleteFunc(slices.Clone(p.Summary.Load), func(q summary.Quarter) bool {
+		return q.Start.Format(time.DateOnly) != date
+	})
 	return []loadChart{
-		{whole, "Taps in each quarter hour of the run"},
-		{chart.NewLoad(day, Count), "Taps in each quarter hour of " + whole.Peak.Start.Format("Monday 2 January")},
+		{Load: whole, Caption: "Taps in each quarter hour of the run"},
+		{Load: chart.NewLoad(day, Count),
+			Caption: "Taps in each quarter hour of " + whole.Peak.Start.Format("Monday 2 January")},
 	}
 }
 
@@ -38,7 +43,7 @@ type heatMap struct {
 	Caption string
 	Hours   []string
 	Rows    []heatRow
-	Key     []heatCell
+	Key     []heatCell // the legend
 }
 
 type heatRow struct {
@@ -48,42 +53,44 @@ type heatRow struct {
 
 type heatCell struct {
 	Text  string
-	Shade int // from 1, or 0 for nobody
+	Shade int // from 1 for the lightest shade; 0 means no passages
 }
 
-// HeatMap adds up the days of a longer run.
+// HeatMap returns the passages by station and hour, summed over all days. It returns nil if there were none.
 func (p *page) HeatMap() *heatMap {
-	const mostRows = 25
+	const maxRows = 25
 	used := slices.DeleteFunc(slices.Clone(p.stations()), func(s summary.Station) bool { return s.PassagesByHour == nil })
 	if len(used) == 0 {
 		return nil
 	}
-	h, shown := &heatMap{Caption: "Passages in each hour, at gates and doors"}, mostFirst(used, passagesOf)[:min(len(used), mostRows)]
-	if len(used) > mostRows {
-		h.Caption += fmt.Sprintf(", at the %d busiest of %s", mostRows, Plural(len(used), "station"))
+	h := &heatMap{Caption: "Passages in each hour, at gates and doors"}
+	shown := sortedDescending(used, totalPassages)[:min(len(used), maxRows)]
+	if len(used) > maxRows {
+		h.Caption += fmt.Sprintf(", at the %d busiest of %s", maxRows, Plural(len(used), "station"))
 	}
-	if p.S.Days > 1 {
-		h.Caption += fmt.Sprintf(", with all %d days added up", p.S.Days)
+	if p.Summary.Days > 1 {
+		h.Caption += fmt.Sprintf(", with all %d days added up", p.Summary.Days)
 	}
-	var byHour [24]int64 // the most at any station
+	var byHour [24]int64 // the highest count of any station
 	for _, station := range shown {
 		for hour := range byHour {
 			byHour[hour] = max(byHour[hour], passagesAt(station, hour))
 		}
 	}
-	hours, shadesFrom := activeHours(byHour), shadeLimits(slices.Max(byHour[:]))
+	hours := activeHours(byHour)
+	shadesFrom := shadeLimits(slices.Max(byHour[:]))
 	for _, hour := range hours {
 		h.Hours = append(h.Hours, fmt.Sprintf("%02d", hour))
 	}
 	for i, from := range shadesFrom {
-		h.Key = append(h.Key, heatCell{Count(from) + "+", i + 1})
+		h.Key = append(h.Key, heatCell{Text: Count(from) + "+", Shade: i + 1})
 	}
 	for _, station := range shown {
 		row := heatRow{Station: station.Name}
 		for _, hour := range hours {
 			passages := passagesAt(station, hour)
 			shade, _ := slices.BinarySearch(shadesFrom, passages+1)
-			row.Cells = append(row.Cells, heatCell{brief(passages), shade})
+			row.Cells = append(row.Cells, heatCell{Text: abbreviateCount(passages), Shade: shade})
 		}
 		h.Rows = append(h.Rows, row)
 	}
@@ -97,14 +104,15 @@ func passagesAt(station summary.Station, hour int) int64 {
 	return station.PassagesByHour[hour]
 }
 
-func passagesOf(station summary.Station) (total int64) {
+func totalPassages(station summary.Station) (total int64) {
 	for _, passages := range station.PassagesByHour {
 		total += passages
 	}
 	return total
 }
 
-// activeHours runs from the first with anyone to the last, on a day that begins at 03:00 so that the night follows its evening.
+// activeHours returns the hours from the first that has a passage to the last. The day begins at 03:00, so that
+// the hours after midnight follow the evening.
 func activeHours(byHour [24]int64) (hours []int) {
 	const dayStarts = 3
 	active := 0
@@ -119,18 +127,19 @@ func activeHours(byHour [24]int64) (hours []int) {
 	return hours[:active]
 }
 
-// shadeLimits are round numbers, each about half the next, since a few stations dwarf the rest.
-func shadeLimits(most int64) []int64 {
+// shadeLimits returns the lowest count of each shade, in ascending order. The limits are round numbers, each about
+// half the next, because a few stations are far busier than the rest.
+func shadeLimits(maxCount int64) []int64 {
 	const shades = 6
 	var limits []int64
-	for limit := int64(2); limit <= most*3/4; limit = chart.RoundStep(limit + 1) {
+	for limit := int64(2); limit <= maxCount*3/4; limit = chart.RoundStep(limit + 1) {
 		limits = append(limits, limit)
 	}
 	return append([]int64{1}, limits[max(0, len(limits)-(shades-1)):]...)
 }
 
-// brief fits a count into a cell, rounding down as the shades do.
-func brief(count int64) string {
+// abbreviateCount shortens a count to fit a cell, as in "1.2k". It rounds down, so that the text agrees with the shade.
+func abbreviateCount(count int64) string {
 	switch {
 	case count == 0:
 		return ""

@@ -9,105 +9,130 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
-// This file follows the money from the riders to the operators.
+// This file builds the page's section on money.
 
-// HasMoney reports whether anyone was charged, or the audit has something to explain.
+// HasMoney reports whether anyone was charged or the audit failed.
 func (p *page) HasMoney() bool {
-	return p.S.Money.Fares != 0 || !p.S.Audit.Passed || slices.ContainsFunc(remainders(p.S), func(t term) bool { return t.Value != 0 })
+	return p.Summary.Money.Fares != 0 || !p.Summary.Audit.Passed ||
+		slices.ContainsFunc(nonFareAmounts(p.Summary), func(t labelled) bool {
+			return t.Value != 0
+		})
 }
 
 func capitalised(text string) string { return strings.ToUpper(text[:1]) + text[1:] }
 
-// MoneyFlow is two charts on one scale, whose totals agree: where the money came from, and where it ended.
-func (p *page) MoneyFlow() []*bars {
-	const mostOperators = 8
-	m := p.S.Money
+// MoneyFlow returns two charts with the same scale and the same total: where the money came from, and where it went.
+func (p *page) MoneyFlow() []*barChart {
+	const maxOperators = 8
+	m := p.Summary.Money
 	largest := max(m.OpeningBalances, m.Loads, m.Billed, m.ClosingBalances, m.Fares)
-	side := func(caption string, solid, hollow []term) *bars {
-		b, sum := &bars{Caption: p.inCurrency(caption), whole: float64(largest)}, int64(0)
+	newChart := func(caption string, solid, hollow []labelled) *barChart {
+		b := &barChart{Caption: p.inCurrency(caption), fullScale: float64(largest)}
+		var sum int64
 		for i, t := range slices.Concat(solid, hollow) {
-			if sum += t.Value; t.Value != 0 {
-				b.add(t.Name, p.amount(money.Amount(t.Value)), float64(t.Value)).Hollow = i >= len(solid)
+			sum += t.Value
+			if t.Value != 0 {
+				added := b.add(t.Name, p.formatAmount(money.Amount(t.Value)), float64(t.Value))
+				added.Hollow = i >= len(solid)
 			}
 		}
-		b.Total = p.amount(money.Amount(sum))
+		b.Total = p.formatAmount(money.Amount(sum))
 		return b
 	}
-	var operators []term
-	for i, operator := range byRevenue(p.S) {
-		if i < mostOperators {
-			operators = append(operators, term{operator.Name, int64(operator.Revenue)})
-		} else {
-			last := &operators[mostOperators-1]
-			last.Name, last.Value = fmt.Sprintf("%d other operators", i-mostOperators+2), last.Value+int64(operator.Revenue)
+	var operators []labelled
+	for i, operator := range operatorsByRevenue(p.Summary) {
+		if i < maxOperators {
+			operators = append(operators, labelled{operator.Name, int64(operator.Revenue)})
+		} else { // the last bar sums the smaller operators
+			last := &operators[maxOperators-1]
+			last.Name = fmt.Sprintf("%d other operators", i-maxOperators+2)
+			last.Value += int64(operator.Revenue)
 		}
 	}
-	rest := []term{{"Still on cards", int64(m.ClosingBalances)}}
-	for _, remainder := range remainders(p.S) {
-		rest = append(rest, term{capitalised(remainder.Name), remainder.Value})
+	rest := []labelled{{"Still on cards", int64(m.ClosingBalances)}}
+	for _, remainder := range nonFareAmounts(p.Summary) {
+		rest = append(rest, labelled{capitalised(remainder.Name), remainder.Value})
 	}
-	from := side("From riders", []term{{"On cards at the start", int64(m.OpeningBalances)}, {"Loaded or bought", int64(m.Loads)}, {"Billed to accounts", int64(m.Billed)}}, nil)
-	to := side("Where it ended", operators, append(rest, term{"Not apportioned", int64(m.Fares - m.Apportioned)}, term{"Unexplained", int64(m.Unexplained)}))
+	rest = append(rest, labelled{"Not apportioned", int64(m.Fares - m.Apportioned)},
+		labelled{"Unexplained", int64(m.Unexplained)})
+	from := newChart("From riders", []labelled{
+		{"On cards at the start", int64(m.OpeningBalances)},
+		{"Loaded or bought", int64(m.Loads)},
+		{"Billed to accounts", int64(m.Billed)},
+	}, nil)
+	to := newChart("Where it went", operators, rest)
 	to.Note = "Solid bars are operators' revenue."
-	return []*bars{from, to}
+	return []*barChart{from, to}
 }
 
-// Audit is its equation, line by line.
+// Audit returns the audit's equation, with one term in each row.
 func (p *page) Audit() *table {
-	m, t := p.S.Money, newFixedTable(p.inCurrency("The audit of "+Plural(p.S.Audit.Cards, "card")), "Term", "Amount")
-	t.add("Opening balances", p.amount(m.OpeningBalances))
-	t.add("plus loads, and products bought", p.amount(m.Loads))
+	m := p.Summary.Money
+	t := newFixedTable(p.inCurrency("The audit of "+Plural(p.Summary.Audit.Cards, "card")), "Term", "Amount")
+	t.add("Opening balances", p.formatAmount(m.OpeningBalances))
+	t.add("plus loads, and products bought", p.formatAmount(m.Loads))
 	if m.Billed != 0 {
-		t.add("plus billed to accounts", p.amount(m.Billed))
+		t.add("plus billed to accounts", p.formatAmount(m.Billed))
 	}
-	t.add("less closing balances, read from the cards", p.amount(m.ClosingBalances))
-	t.addStrong("Taken from riders", p.amount(m.OpeningBalances+m.Loads+m.Billed-m.ClosingBalances))
-	t.add("less fares, priced again by clearing", p.amount(m.Fares))
+	t.add("less closing balances, read from the cards", p.formatAmount(m.ClosingBalances))
+	t.addStrong("Taken from riders", p.formatAmount(m.OpeningBalances+m.Loads+m.Billed-m.ClosingBalances))
+	t.add("less fares, priced again by clearing", p.formatAmount(m.Fares))
 	for _, remainder := range m.Remainders() {
 		if remainder.Amount != 0 {
-			t.add("less "+remainder.Name, p.amount(remainder.Amount))
+			t.add("less "+remainder.Name, p.formatAmount(remainder.Amount))
 		}
 	}
-	t.Total = []string{"Unexplained", p.amount(m.Unexplained)}
+	t.Total = []string{"Unexplained", p.formatAmount(m.Unexplained)}
 	return t
 }
 
-// Groups is for a run whose riders do not all simply pay the fare.
+// Groups returns what each rider group paid. It returns nil if there is one group, with no cap or concession in effect.
 func (p *page) Groups() *table {
-	if len(p.S.Groups) < 2 && !slices.ContainsFunc(p.S.Groups, func(g settlement.Group) bool { return g.CappedCards > 0 || g.FareForgone != 0 }) {
+	discounted := func(g settlement.Group) bool { return g.CappedCards > 0 || g.FareForgone != 0 }
+	if len(p.Summary.Groups) < 2 && !slices.ContainsFunc(p.Summary.Groups, discounted) {
 		return nil
 	}
-	t := newTable(p.inCurrency("Rider groups"), "Group", "Cards", "Rides", "Paid", "Cards at a cap", "Waived by caps", "Fare forgone", "Reimbursed")
-	for _, g := range p.S.Groups {
-		t.add(g.ID, Count(g.Cards), Count(g.Rides), p.amount(g.Paid), Count(g.CappedCards), p.amount(g.WaivedByCaps), p.amount(g.FareForgone), p.amount(g.Reimbursed))
+	t := newTable(p.inCurrency("Rider groups"), "Group", "Cards", "Rides", "Paid", "Cards at a cap", "Waived by caps",
+		"Fare forgone", "Reimbursed")
+	for _, g := range p.Summary.Groups {
+		t.add(g.ID, Count(g.Cards), Count(g.Rides), p.formatAmount(g.Paid), Count(g.CappedCards),
+			p.formatAmount(g.WaivedByCaps), p.formatAmount(g.FareForgone), p.formatAmount(g.Reimbursed))
 	}
 	return t.dropZeroColumns()
 }
 
-// Products is two tables for a run with more than the purse: each product, and each operator's part of each.
+// Products returns a table of revenue by product and, if there are several operators, a table of revenue by operator
+// and product. It returns nil if everyone paid in the same way and nothing was sold.
 func (p *page) Products() []*table {
-	used := slices.DeleteFunc(slices.Clone(p.S.Products), func(product settlement.Product) bool { return product.Rides+product.Sold == 0 && product.Revenue == 0 })
+	used := slices.DeleteFunc(slices.Clone(p.Summary.Products), func(product settlement.Product) bool {
+		return product.Rides+product.Sold == 0 && product.Revenue == 0
+	})
 	if len(used) < 2 && !slices.ContainsFunc(used, func(product settlement.Product) bool { return product.Sold > 0 }) {
 		return nil
 	}
-	products := newTable(p.inCurrency("Revenue by product"), "Product", words+"Shared by", "Sold", "Rides", "Revenue", "Share")
+	products := newTable(p.inCurrency("Revenue by product"), "Product", textColumn+"Shared by", "Sold", "Rides",
+		"Revenue", "Share")
 	shares := newTable(p.inCurrency("Revenue by operator and product"), "Operator")
 	shares.Total = []string{"All"}
 	for _, product := range used {
-		products.add(product.ID, product.Rule, Count(product.Sold), Count(product.Rides), p.amount(product.Revenue), share(product.Revenue, p.S.Money.Apportioned))
-		shares.Columns, shares.Total = append(shares.Columns, column{Name: product.ID}), append(shares.Total, p.amount(product.Revenue))
+		products.add(product.ID, product.Rule, Count(product.Sold), Count(product.Rides),
+			p.formatAmount(product.Revenue), formatPercent(product.Revenue, p.Summary.Money.Apportioned))
+		shares.Columns = append(shares.Columns, column{Name: product.ID})
+		shares.Total = append(shares.Total, p.formatAmount(product.Revenue))
 	}
-	shares.Columns, shares.Total = append(shares.Columns, column{Name: "All"}), append(shares.Total, p.amount(p.S.Money.Apportioned))
-	for _, operator := range byRevenue(p.S) {
+	shares.Columns = append(shares.Columns, column{Name: "All"})
+	shares.Total = append(shares.Total, p.formatAmount(p.Summary.Money.Apportioned))
+	for _, operator := range operatorsByRevenue(p.Summary) {
 		cells := []string{operator.Name}
 		for _, product := range used {
 			var revenue money.Amount
-			if i := slices.IndexFunc(product.Operators, func(s settlement.Share) bool { return s.ID == operator.ID }); i >= 0 {
+			if i := slices.IndexFunc(product.Operators,
+				func(s settlement.Share) bool { return s.ID == operator.ID }); i >= 0 {
 				revenue = product.Operators[i].Revenue
 			}
-			cells = append(cells, p.amount(revenue))
+			cells = append(cells, p.formatAmount(revenue))
 		}
-		shares.add(append(cells, p.amount(operator.Revenue))...)
+		shares.add(append(cells, p.formatAmount(operator.Revenue))...)
 	}
 	if len(shares.Rows) < 2 {
 		return []*table{products.dropZeroColumns()}

@@ -9,82 +9,90 @@ import (
 	"github.com/faresim/faresim/analytics/threshold"
 )
 
-// This file is the top of the page, for those who read no further.
+// This file builds the top of the page: the headline figures, the findings and the thresholds.
 
-// headline is one of its large figures.
+// headline is a figure that the page shows in large type.
 type headline struct{ Name, Value, Unit, Note string }
 
-// Headlines leave out what the run did not have.
+// Headlines returns the headline figures that apply to the run.
 func (p *page) Headlines() []headline {
-	s := p.S
-	figures := []headline{{"Journeys made", Count(s.Journeys.Completed), "", "of " + Count(s.Journeys.Requested) + ", simulated"}}
+	s := p.Summary
+	var figures []headline
+	add := func(name, value, unit, note string) {
+		figures = append(figures, headline{Name: name, Value: value, Unit: unit, Note: note})
+	}
+	add("Journeys made", Count(s.Journeys.Completed), "", "of "+Count(s.Journeys.Requested)+", simulated")
 	if s.TapMs.Samples > 0 {
-		figures = append(figures, headline{"Tap time, p95", figure(s.TapMs.P95), "ms", "modelled"})
+		add("Tap time, p95", formatOptional(s.TapMs.P95), "ms", "modelled")
 	}
 	if s.GateWaitS.Samples > 0 {
-		figures = append(figures, headline{"Wait at gates, p95", figure(s.GateWaitS.P95), "s", "whole run, simulated"})
+		add("Wait at gates, p95", formatOptional(s.GateWaitS.P95), "s", "whole run, simulated")
 	}
 	if s.DoorWaitS.Samples > 0 {
-		figures = append(figures, headline{"Wait at doors, p95", figure(s.DoorWaitS.P95), "s", "whole run, simulated"})
+		add("Wait at doors, p95", formatOptional(s.DoorWaitS.P95), "s", "whole run, simulated")
 	}
 	if p.HasMoney() {
-		figures = append(figures, headline{p.inCurrency("Fares"), p.amount(s.Money.Fares), "", p.amount(s.Money.Unexplained) + " unexplained"})
+		add(p.inCurrency("Fares"), p.formatAmount(s.Money.Fares), "", p.formatAmount(s.Money.Unexplained)+" unexplained")
 	} else if hasNoFares(s) {
-		figures = append(figures, headline{"Fares", "none", "", "the feed has none for these journeys"})
+		add("Fares", "none", "", "the feed has none for these journeys")
 	}
 	return figures
 }
 
-// finding is a sentence, and the section that bears it out.
+// finding is a sentence whose first words, Lead, link to the section that has the details.
 type finding struct{ Lead, Text, Section string }
 
-// Findings are what to look at first, the gravest on top.
+// Findings returns what the reader should look at first, with the most serious finding at the top.
 func (p *page) Findings() (found []finding) {
-	s := p.S
+	s := p.Summary
 	add := func(section, lead, format string, args ...any) {
-		found = append(found, finding{lead, fmt.Sprintf(format, args...), section})
+		found = append(found, finding{Lead: lead, Text: fmt.Sprintf(format, args...), Section: section})
 	}
 	if !s.Audit.Passed {
 		add("money", "The audit failed", "do not rely on any amount on this page.")
 	}
 	for _, missed := range s.Missed() {
-		add("thresholds", "Threshold missed", "%s came out at %s.", missed.Threshold, outcome(missed))
+		add("thresholds", "Threshold missed", "%s came out at %s.", missed.Threshold, formatThresholdValue(missed))
 	}
-	if lines := p.gateLines(); len(lines) > 0 && waitOf(lines[0].Peak) > 0 {
+	if lines := p.gateLinesByWait(); len(lines) > 0 && peakWaitS(lines[0].Peak) > 0 {
 		worst := lines[0]
-		add("gates", "Longest gate queue", "%s, %s, with %s. %s", worst.Station, worst.Side, Plural(worst.Gates, "gate"), p.describePeak(worst.Peak))
+		add("gates", "Longest gate queue", "%s, %s, with %s. %s", worst.Station, worst.Side,
+			Plural(worst.Gates, "gate"), p.describePeak(worst.Peak))
 	}
 	if missed := s.Gates.MissedVehicles; missed > 0 {
 		add("gates", "Missed vehicles", "%s at gates would have waited long enough to miss one.", Plural(missed, "passage"))
 	}
-	if routes := p.doorRoutes(); len(routes) > 0 && waitOf(routes[0].Peak) > 0 {
+	if routes := p.doorRoutesByWait(); len(routes) > 0 && peakWaitS(routes[0].Peak) > 0 {
 		add("doors", "Longest door queue", "route %s. %s", routeName(routes[0]), p.describePeak(routes[0].Peak))
 	}
 	if s.Doors.Overruns > 0 {
-		add("doors", "Dwell overruns", "tapping would have held the vehicle at %s of the %s at which anyone tapped, by up to %s\u00a0s.",
-			Count(s.Doors.Overruns), Plural(s.Doors.Stops, "call"), tenths(float64(s.Doors.LongestOverrunMs)/1000))
+		add("doors", "Dwell overruns",
+			"tapping would have held the vehicle at %s of the %s at which anyone tapped, by up to %s\u00a0s.",
+			Count(s.Doors.Overruns), Plural(s.Doors.Stops, "call"), formatTenths(float64(s.Doors.LongestOverrunMs)/1000))
 	}
 	return found
 }
 
 func (p *page) describePeak(peak summary.Peak) string {
 	return fmt.Sprintf("In the quarter hour from %s, %d%% of %s wait at most %s\u00a0s.",
-		p.When(peak.WorstQuarterStart), p.S.WaitPercentile, Plural(peak.WorstQuarterPassages, "passage"), figure(peak.WorstQuarterS))
+		p.FormatTime(peak.WorstQuarterStart), p.Summary.WaitPercentile, Plural(peak.WorstQuarterPassages, "passage"),
+		formatOptional(peak.WorstQuarterS))
 }
 
-// Thresholds has the missed ones first.
+// Thresholds returns the table of thresholds, with the missed thresholds first.
 func (p *page) Thresholds() *table {
-	t := newTable("The scenario's own, each on a figure of summary.json", "Threshold", "Value", words+"Result")
-	for _, result := range p.S.Missed() {
-		t.addStrong(result.Threshold, outcome(result), "✕ missed")
+	t := newTable("The scenario's thresholds, each on a figure of summary.json", "Threshold", "Value", textColumn+"Result")
+	for _, result := range p.Summary.Missed() {
+		t.addStrong(result.Threshold, formatThresholdValue(result), "✕ missed")
 	}
-	for _, result := range slices.DeleteFunc(slices.Clone(p.S.Thresholds), func(r threshold.Result) bool { return !r.Met }) {
-		t.add(result.Threshold, outcome(result), "✓ met")
+	for _, result := range slices.DeleteFunc(slices.Clone(p.Summary.Thresholds),
+		func(r threshold.Result) bool { return !r.Met }) {
+		t.add(result.Threshold, formatThresholdValue(result), "✓ met")
 	}
 	return t
 }
 
-// mostFirst sorts a copy by some figure.
-func mostFirst[T any, N cmp.Ordered](items []T, of func(T) N) []T {
-	return slices.SortedStableFunc(slices.Values(items), func(a, b T) int { return cmp.Compare(of(b), of(a)) })
+// sortedDescending returns a copy of items, stably sorted by key in descending order.
+func sortedDescending[T any, N cmp.Ordered](items []T, key func(T) N) []T {
+	return slices.SortedStableFunc(slices.Values(items), func(a, b T) int { return cmp.Compare(key(b), key(a)) })
 }

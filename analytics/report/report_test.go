@@ -10,12 +10,16 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// crowded has every list long, and a hostile text in every name.
-func crowded() *summary.Summary {
+// crowdedSummary returns a summary with long lists, and with HTML and terminal escapes in every name.
+func crowdedSummary() *summary.Summary {
 	const hostile = "<script>alert(1)</script>\x1b[2J\n"
 	s := &summary.Summary{Name: hostile, TimeZone: hostile, Audit: summary.Audit{Passed: true}}
-	s.Money.Currency, s.Money.Fares, s.Money.Held = hostile, 100, 1
-	s.Journeys.Completed, s.Tears.Injected, s.DoorWaitS.Samples = 1, 1, 1
+	s.Money.Currency = hostile
+	s.Money.Fares = 100
+	s.Money.Held = 1
+	s.Journeys.Completed = 1
+	s.Tears.Injected = 1
+	s.DoorWaitS.Samples = 1
 	s.Schemes = []summary.Scheme{{ID: hostile, Timing: hostile, TimingAssumed: true}}
 	for i := range 30 {
 		s.Operators = append(s.Operators, summary.Operator{Name: hostile})
@@ -27,17 +31,18 @@ func crowded() *summary.Summary {
 	return s
 }
 
-func TestNamesStayText(t *testing.T) {
-	s := crowded()
+func TestNamesAreEscapedAndTheTextFitsAScreen(t *testing.T) {
+	s := crowdedSummary()
 	page, err := HTML(s, "name: <script>")
 	if err != nil {
 		t.Fatal(err)
 	}
-	if text := string(page); strings.Count(text, "<script") != 1 || !strings.Contains(text, "&lt;script&gt;") || strings.Contains(text, "http://") {
+	if text := string(page); strings.Count(text, "<script") != 1 || !strings.Contains(text, "&lt;script&gt;") ||
+		strings.Contains(text, "http://") {
 		t.Errorf("the page has markup from its input, or needs the network:\n%s", text)
 	}
 	if text := Text(s, "report.html"); strings.Contains(text, "\x1b") || strings.Count(text, "\n") > 24 {
-		t.Errorf("the text steers the terminal, or overflows a screen:\n%s", text)
+		t.Errorf("the text has a terminal escape, or is longer than a screen:\n%s", text)
 	}
 }
 
@@ -45,38 +50,47 @@ func TestVerdictComesFirst(t *testing.T) {
 	for want, change := range map[string]func(*summary.Summary){
 		"PASS      x: the books balance, with 30 of 30 thresholds met": func(*summary.Summary) {},
 		"FAIL      x: 1 of 30 thresholds missed":                       func(s *summary.Summary) { s.Thresholds[3].Met = false },
-		"FAIL      x: the audit failed":                                func(s *summary.Summary) { s.Thresholds[3].Met, s.Audit.Passed = false, false },
-		"EMPTY     x: no journey":                                      func(s *summary.Summary) { s.Journeys.Completed = 0 },
+		"FAIL      x: the audit failed": func(s *summary.Summary) {
+			s.Thresholds[3].Met = false
+			s.Audit.Passed = false
+		},
+		"EMPTY     x: no journey": func(s *summary.Summary) { s.Journeys.Completed = 0 },
 	} {
-		s := crowded()
+		s := crowdedSummary()
 		s.Name = "x"
-		if change(s); !strings.HasPrefix(Text(s, "report.html"), want) {
-			t.Errorf("want %s, got %s", want, Text(s, "report.html"))
-		}
-	}
-}
-
-func TestThousands(t *testing.T) {
-	for number, want := range map[string]string{"0": "0", "999": "999", "-100": "-100", "-1000.125": "-1,000.125", "1973478.10": "1,973,478.10"} {
-		if got := grouped(number); got != want {
+		change(s)
+		if got := Text(s, "report.html"); !strings.HasPrefix(got, want) {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	}
 }
 
-func TestTheWorstLineIsThatOfTheWorstQuarterHour(t *testing.T) {
+func TestThousandsAreSeparatedByCommas(t *testing.T) {
+	for number, want := range map[string]string{
+		"0": "0", "999": "999", "-100": "-100", "-1000.125": "-1,000.125", "1973478.10": "1,973,478.10",
+	} {
+		if got := groupThousands(number); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
+func TestTheWorstGateLineIsChosenByItsWorstQuarterHour(t *testing.T) {
+	start := time.Date(2026, 3, 2, 9, 15, 0, 0, time.UTC)
 	s := &summary.Summary{Date: "2026-03-02", Days: 1, WaitPercentile: 99, GateLines: []summary.GateLine{
 		{Station: "Steady", WaitP95S: 9, Peak: summary.Peak{WorstQuarterS: new(10.0)}},
-		{Station: "Arena", Side: "exit", Gates: 2, WaitP95S: 1, Peak: summary.Peak{WorstQuarterS: new(54.0), WorstQuarterStart: time.Date(2026, 3, 2, 9, 15, 0, 0, time.UTC)}},
+		{Station: "Arena", Side: "exit", Gates: 2, WaitP95S: 1,
+			Peak: summary.Peak{WorstQuarterS: new(54.0), WorstQuarterStart: start}},
 	}}
 	if text := Text(s, ""); !strings.Contains(text, "Arena, exit: p99 54.0 s at 2 gates, in the quarter hour from 09:15") {
 		t.Error(text)
 	}
 }
 
-func TestNoFaresAreNotFaresOfZero(t *testing.T) {
+func TestMissingFaresAreShownDifferentlyFromFreeTravel(t *testing.T) {
 	for unpriced, want := range map[int64]string{5: "Fares     none", 0: "0 apportioned"} {
-		s := &summary.Summary{Audit: summary.Audit{Passed: true}, Journeys: summary.Journeys{Completed: 5, Unpriced: unpriced}}
+		s := &summary.Summary{Audit: summary.Audit{Passed: true},
+			Journeys: summary.Journeys{Completed: 5, Unpriced: unpriced}}
 		if text := Text(s, ""); !strings.Contains(text, want) {
 			t.Errorf("want %s in\n%s", want, text)
 		}

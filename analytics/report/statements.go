@@ -1,101 +1,80 @@
 package report
 
 import (
-	"fmt"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/faresim/faresim/analytics/clearing"
 	"github.com/faresim/faresim/analytics/settlement"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/money"
-	"github.com/faresim/faresim/internal/usererr"
 )
 
-// Statements is a run's settlement for a terminal.
+// Statements formats a run's settlement for a terminal. The last line gives the path of the HTML report.
 func Statements(s *summary.Summary, pagePath string) string {
 	var b Screen
 	word, reason := verdict(s)
 	b.Line(word, "%s: %s", s.Name, reason)
 	b.Missed(s.Thresholds)
-	b.Line("Fares", "%s", withCurrency(s, s.Money.Fares))
+	b.Line("Fares", "%s", formatWithCurrency(s, s.Money.Fares))
 	for _, p := range s.Products {
 		if p.Revenue != 0 {
-			b.Line("", "%s by %s, shared by %s", amount(s, p.Revenue), p.ID, strings.Replace(p.Rule, settlement.FixedShares, "fixed shares", 1))
+			b.Line("", "%s by %s, shared by %s", formatAmount(s, p.Revenue), p.ID,
+				strings.Replace(p.Rule, settlement.FixedShares, "fixed shares", 1))
 		}
 	}
 	b.Line("", "")
 	rows := [][]string{{"Operator", "Revenue", "Reimbursed", "Commission", "Income", "Collected", "Due to it"}}
 	for _, o := range s.Statements {
 		row := []string{o.ID}
-		for _, a := range []money.Amount{o.Revenue, o.Reimbursement, o.CommissionEarned - o.CommissionBorne, o.Income, o.Collected, o.Due} {
-			row = append(row, amount(s, a))
+		for _, a := range []money.Amount{o.Revenue, o.Reimbursement, o.CommissionEarned - o.CommissionBorne, o.Income,
+			o.Collected, o.Due} {
+			row = append(row, formatAmount(s, a))
 		}
 		rows = append(rows, row)
 	}
 	b.Table(rows)
 	b.Line("", "")
 	for _, p := range s.Payments {
-		b.Line("Payment", "%s pays %s %s", p.From, p.To, amount(s, p.Amount))
+		b.Line("Payment", "%s pays %s %s", p.From, p.To, formatAmount(s, p.Amount))
 	}
 	b.Line("Report", "%s", pagePath)
 	return b.String()
 }
 
-// Table adds rows whose first cell is a name and whose others are figures.
-func (b *Screen) Table(rows [][]string) {
-	for _, line := range Aligned(rows, 1) {
-		b.WriteString(line + "\n")
-	}
-}
-
-// Aligned lays out rows that start with some cells of text, and go on with figures.
-func Aligned(rows [][]string, textColumns int) (lines []string) {
-	widths := make([]int, len(rows[0]))
-	for _, row := range rows {
-		for i, cell := range row {
-			widths[i] = max(widths[i], utf8.RuneCountInString(cell))
-		}
-	}
-	for _, row := range rows {
-		cells := make([]string, len(row))
-		for i, cell := range row {
-			if cells[i] = fmt.Sprintf("%*s", widths[i], cell); i < textColumns {
-				cells[i] = fmt.Sprintf("%-*s", widths[i], cell)
-			}
-		}
-		lines = append(lines, strings.TrimRight(usererr.OneLine(strings.Join(cells, "  ")), " "))
-	}
-	return lines
-}
-
-// policy adds a line for each thing that happened beside plain fares.
-func (b *Screen) policy(s *summary.Summary) {
-	money := func(a int64) string { return amount(s, money.Amount(a)) }
+// addPolicyLines adds a line for each feature beyond plain fares that had an effect in the run: products, caps,
+// concessions, inspections, the hotlist, remote top-ups and fault detection.
+func (b *Screen) addPolicyLines(s *summary.Summary) {
+	formatMoney := func(a int64) string { return formatAmount(s, money.Amount(a)) }
 	line := func(label, text string) {
 		if text != "" {
 			b.Line(label, "%s", text)
 		}
 	}
-	var byProduct []term
+	var byProduct []labelled
 	var waived, forgone, reimbursed int64
 	for _, p := range s.Products {
-		byProduct = append(byProduct, term{"by " + p.ID, int64(p.Revenue)})
+		byProduct = append(byProduct, labelled{"by " + p.ID, int64(p.Revenue)})
 	}
 	if len(s.Products) > 0 && s.Products[0].Revenue != s.Money.Fares {
-		line("Paid", breakdown(money, byProduct...))
+		line("Paid", breakdown(formatMoney, byProduct...))
 	}
 	for _, g := range s.Groups {
-		waived, forgone, reimbursed = waived+int64(g.WaivedByCaps), forgone+int64(g.FareForgone), reimbursed+int64(g.Reimbursed)
+		waived += int64(g.WaivedByCaps)
+		forgone += int64(g.FareForgone)
+		reimbursed += int64(g.Reimbursed)
 	}
-	line("Not paid", breakdown(money, term{"waived by caps", waived}, term{"forgone on concessions", forgone}, term{"of that reimbursed", reimbursed}))
-	line("Besides", breakdown(money, remainders(s)...))
+	line("Not paid", breakdown(formatMoney,
+		labelled{"waived by caps", waived}, labelled{"forgone on concessions", forgone},
+		labelled{"of that reimbursed", reimbursed}))
+	line("Besides", breakdown(formatMoney, nonFareAmounts(s)...))
 	if i := s.Inspections; i.Total > 0 {
-		line("Inspected", Plural(i.Total, "ride")+": "+breakdown(Count, term{"valid", i.Valid}, term{"not checked in", i.NotCheckedIn},
-			term{"hotlisted", i.Hotlisted}, term{"unusable", i.UnusableCard}))
+		line("Inspected", Plural(i.Total, "ride")+": "+breakdown(Count, labelled{"valid", i.Valid},
+			labelled{"not checked in", i.NotCheckedIn},
+			labelled{"hotlisted", i.Hotlisted}, labelled{"unusable", i.UnusableCard}))
 	}
 	if l := s.Lists; l.Hotlisted > 0 {
-		b.Line("Hotlist", "%s of %s blocked; %s let through after the report", Count(l.Blocked), Plural(l.Hotlisted, "card"), Plural(l.RidesAfterReport, "ride"))
+		b.Line("Hotlist", "%s of %s blocked; %s let through after the report", Count(l.Blocked),
+			Plural(l.Hotlisted, "card"), Plural(l.RidesAfterReport, "ride"))
 	}
 	if l := s.Lists; l.TopUpsOrdered > 0 {
 		b.Line("Remote", "%s of %s collected", Count(l.TopUpsCollected), Plural(l.TopUpsOrdered, "top-up"))

@@ -9,44 +9,55 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 )
 
-// This file is the queues at gates and at doors, as maps and tables.
+// This file builds the maps and tables of the waits at gates and vehicle doors.
 
-// waitClass is a symbol on a map. The classes are the same in every report, so that two can be laid side by side.
+// noPassages is the wait of a place where nobody passed. It sorts below every real wait.
+const noPassages = -1.0
+
+// waitClass is a range of waits that has its own symbol on a map.
 type waitClass struct {
-	Symbol, Name string
-	fromS        float64
-	Stations     int64
+	Symbol   string // the ID of an SVG symbol in templates/parts.tmpl
+	Name     string
+	Stations int64 // how many stations on the map are in the class
+	fromS    float64
 }
 
+// waitClasses are the same in every report, so that the maps of two runs can be compared.
 var waitClasses = []waitClass{
-	{Symbol: "unused", Name: "nobody passed", fromS: -1}, {Symbol: "w0", Name: "under 5 s"}, {Symbol: "w1", Name: "5 to 15 s", fromS: 5},
-	{Symbol: "w2", Name: "15 to 30 s", fromS: 15}, {Symbol: "w3", Name: "30 to 60 s", fromS: 30}, {Symbol: "w4", Name: "60 s or more", fromS: 60},
+	{Symbol: "unused", Name: "nobody passed", fromS: noPassages},
+	{Symbol: "w0", Name: "under 5 s"},
+	{Symbol: "w1", Name: "5 to 15 s", fromS: 5},
+	{Symbol: "w2", Name: "15 to 30 s", fromS: 15},
+	{Symbol: "w3", Name: "30 to 60 s", fromS: 30},
+	{Symbol: "w4", Name: "60 s or more", fromS: 60},
 }
 
-// waitMap has no Map if the feed has no coordinates.
+// waitMap is the data of the template "map". Its Map is nil if the feed has no coordinates.
 type waitMap struct {
 	*chart.Map
 	Caption string
-	Key     []waitClass
+	Key     []waitClass // the legend
 	marks   []chart.Mark
 }
 
-// mark adds a station, whose wait is below 0 if nobody passed there.
-func (m *waitMap) mark(position int, name string, waitS float64, wait string) {
+// addStation adds the station that has the given index in the geography. waitText is waitS formatted for its label.
+func (m *waitMap) addStation(position int, name string, waitS float64, waitText string) {
 	class := &m.Key[0]
 	for i := range m.Key {
 		if waitS >= m.Key[i].fromS {
 			class = &m.Key[i]
 		}
 	}
+	class.Stations++
 	mark := chart.Mark{Station: position, Weight: waitS, Symbol: class.Symbol, Note: name + ": " + class.Name}
-	if class.Stations++; waitS >= 0 {
-		mark.Label, mark.Note = shortened(name)+": "+wait+" s", name+": "+wait+" s"
+	if waitS >= 0 {
+		mark.Label = truncateName(name) + ": " + waitText + " s"
+		mark.Note = name + ": " + waitText + " s"
 	}
 	m.marks = append(m.marks, mark)
 }
 
-// Density says how far the symbols must shrink to stay apart.
+// Density returns the CSS class that makes the symbols small enough not to overlap.
 func (m *waitMap) Density() string {
 	switch {
 	case len(m.Marks) > 600:
@@ -57,7 +68,7 @@ func (m *waitMap) Density() string {
 	return "sparse"
 }
 
-func shortened(name string) string {
+func truncateName(name string) string {
 	const longest = 24
 	if letters := []rune(name); len(letters) > longest {
 		return string(letters[:longest-1]) + "…"
@@ -65,111 +76,124 @@ func shortened(name string) string {
 	return name
 }
 
+// newWaitMap calls mark for each station, and lays out the result. It returns nil if the summary has no geography.
 func (p *page) newWaitMap(caption string, mark func(m *waitMap, position int, station summary.Station)) *waitMap {
-	if p.S.Geography == nil {
+	if p.Summary.Geography == nil {
 		return nil
 	}
 	m := &waitMap{Caption: caption, Key: slices.Clone(waitClasses)}
-	for position, station := range p.S.Geography.Stations {
+	for position, station := range p.Summary.Geography.Stations {
 		mark(m, position, station)
 	}
-	m.Map = chart.NewMap(p.S.Geography, m.marks)
+	m.Map = chart.NewMap(p.Summary.Geography, m.marks)
 	return m
 }
 
-// waitOf is below 0 where there were no passages.
-func waitOf(peak summary.Peak) float64 { return *cmp.Or(peak.WorstQuarterS, new(-1.0)) }
+// peakWaitS returns the wait in the worst quarter hour, in seconds, or noPassages.
+func peakWaitS(peak summary.Peak) float64 { return *cmp.Or(peak.WorstQuarterS, new(noPassages)) }
 
-// GateMap shows the measure that gates are sized by.
+// GateMap returns a map of the wait in each gated station's worst quarter hour, the measure that gates are sized by.
 func (p *page) GateMap() *waitMap {
 	waitsS := map[string]float64{}
-	for _, line := range p.S.GateLines {
-		waitsS[line.ID] = waitOf(line.Peak)
+	for _, line := range p.Summary.GateLines {
+		waitsS[line.ID] = peakWaitS(line.Peak)
 	}
-	caption := fmt.Sprintf("Wait in each station's worst quarter hour, p%d, at its entry or exit, whichever is longer", p.S.WaitPercentile)
+	caption := fmt.Sprintf("Wait in each station's worst quarter hour, p%d, at its entry or exit, whichever is longer",
+		p.Summary.WaitPercentile)
 	return p.newWaitMap(caption, func(m *waitMap, position int, station summary.Station) {
-		longestS := -1.0
+		longestS := noPassages
 		for _, id := range station.GateLines {
 			if waitS, used := waitsS[id]; used {
 				longestS = max(longestS, waitS)
 			}
 		}
 		if station.GateLines != nil {
-			m.mark(position, station.Name, longestS, tenths(longestS))
+			m.addStation(position, station.Name, longestS, formatTenths(longestS))
 		}
 	})
 }
 
-// DoorMap is over the whole run, since a quarter hour at one stop may have one vehicle or none.
+// DoorMap returns a map of the waits at vehicle doors. It uses the whole run and not the worst quarter hour, because
+// a stop may see one vehicle or none in a quarter hour.
 func (p *page) DoorMap() *waitMap {
-	return p.newWaitMap("Wait at the doors at each stop, p95 of the whole run, cut to whole seconds", func(m *waitMap, position int, station summary.Station) {
+	const caption = "Wait at the doors at each stop, p95 of the whole run, cut to whole seconds"
+	return p.newWaitMap(caption, func(m *waitMap, position int, station summary.Station) {
 		if station.DoorPassages > 0 {
-			m.mark(position, station.Name, float64(station.DoorWaitP95S), Count(station.DoorWaitP95S))
+			m.addStation(position, station.Name, float64(station.DoorWaitP95S), Count(station.DoorWaitP95S))
 		} else if station.GateLines == nil {
-			m.mark(position, station.Name, -1, "")
+			m.addStation(position, station.Name, noPassages, "")
 		}
 	})
 }
 
-func (p *page) gateLines() []summary.GateLine {
-	return mostFirst(p.S.GateLines, func(line summary.GateLine) float64 { return waitOf(line.Peak) })
+// gateLinesByWait returns the gate lines, with the longest wait in a worst quarter hour first.
+func (p *page) gateLinesByWait() []summary.GateLine {
+	return sortedDescending(p.Summary.GateLines, func(line summary.GateLine) float64 { return peakWaitS(line.Peak) })
 }
 
-func (p *page) doorRoutes() []summary.DoorRoute {
-	return mostFirst(p.S.DoorRoutes, func(route summary.DoorRoute) float64 { return waitOf(route.Peak) })
+// doorRoutesByWait returns the routes, with the longest wait in a worst quarter hour first.
+func (p *page) doorRoutesByWait() []summary.DoorRoute {
+	return sortedDescending(p.Summary.DoorRoutes, func(route summary.DoorRoute) float64 { return peakWaitS(route.Peak) })
 }
 
 func routeName(route summary.DoorRoute) string { return cmp.Or(route.Name, route.ID) }
 
 func (p *page) peakColumns() []string {
-	return []string{fmt.Sprintf("Worst quarter hour p%d, s", p.S.WaitPercentile), words + "Starting", "Passages then"}
+	return []string{fmt.Sprintf("Worst quarter hour p%d, s", p.Summary.WaitPercentile), textColumn + "Starting",
+		"Passages then"}
 }
 
-// peakCells writes the time so that it sorts.
+// peakCells returns the cells under [page.peakColumns]. The time is formatted so that it sorts correctly as text.
 func (p *page) peakCells(peak summary.Peak) []string {
 	layout := "15:04"
-	if p.S.Days > 1 {
+	if p.Summary.Days > 1 {
 		layout = "2006-01-02 15:04"
 	}
-	return []string{figure(peak.WorstQuarterS), peak.WorstQuarterStart.Format(layout), Count(peak.WorstQuarterPassages)}
+	return []string{formatOptional(peak.WorstQuarterS), peak.WorstQuarterStart.Format(layout),
+		Count(peak.WorstQuarterPassages)}
 }
 
-// GateLines lists them all.
+// GateLines returns the table of all gate lines.
 func (p *page) GateLines() *table {
-	t := newTable("Gate lines", slices.Concat([]string{"Station", words + "Side", "Gates"}, p.peakColumns(),
+	t := newTable("Gate lines", slices.Concat([]string{"Station", textColumn + "Side", "Gates"}, p.peakColumns(),
 		[]string{"All passages", "Whole run p95, s", "Longest, s", "Missed vehicles"})...)
-	for _, line := range p.gateLines() {
+	for _, line := range p.gateLinesByWait() {
 		t.add(slices.Concat([]string{line.Station, line.Side, Count(line.Gates)}, p.peakCells(line.Peak),
-			[]string{Count(line.Passages), tenths(line.WaitP95S), tenths(line.WaitMaxS), Count(line.MissedVehicles)})...)
+			[]string{Count(line.Passages), formatTenths(line.WaitP95S), formatTenths(line.WaitMaxS),
+				Count(line.MissedVehicles)})...)
 	}
 	return t
 }
 
-// DoorRoutes lists them all.
+// DoorRoutes returns the table of all routes on whose vehicles anyone tapped.
 func (p *page) DoorRoutes() *table {
 	t := newTable("Routes", slices.Concat([]string{"Route", "Validators a vehicle"}, p.peakColumns(),
 		[]string{"All passages", "Calls with taps", "Dwell overruns", "Longest overrun, s"})...)
-	for _, route := range p.doorRoutes() {
+	for _, route := range p.doorRoutesByWait() {
 		t.add(slices.Concat([]string{routeName(route), Count(route.Validators)}, p.peakCells(route.Peak),
-			[]string{Count(route.Passages), Count(route.Stops), Count(route.Overruns), tenths(float64(route.LongestOverrunMs) / 1000)})...)
+			[]string{Count(route.Passages), Count(route.Stops), Count(route.Overruns),
+				formatTenths(float64(route.LongestOverrunMs) / 1000)})...)
 	}
 	return t
 }
 
-// DoorStops gives the numbers behind the map.
+// DoorStops returns the figures of [page.DoorMap] as a table, limited to the stops with the longest waits.
 func (p *page) DoorStops() *table {
-	const most = 200
+	const maxRows = 200
 	stops := slices.DeleteFunc(slices.Clone(p.stations()), func(s summary.Station) bool { return s.DoorPassages == 0 })
-	t := newTable("Stops, with waits cut to whole seconds", "Stop", words+"Id", "Passages", "Whole run p95, s", "Longest, s")
-	if len(stops) > most {
-		t.Caption = fmt.Sprintf("The %d of %s with the longest waits, cut to whole seconds; stations.json has all", most, Plural(len(stops), "stop"))
+	t := newTable("Stops, with waits cut to whole seconds", "Stop", textColumn+"Id", "Passages", "Whole run p95, s",
+		"Longest, s")
+	if len(stops) > maxRows {
+		t.Caption = fmt.Sprintf("The %d of %s with the longest waits, cut to whole seconds; stations.json has all",
+			maxRows, Plural(len(stops), "stop"))
 	}
-	for _, stop := range mostFirst(stops, func(s summary.Station) int64 { return s.DoorWaitP95S })[:min(len(stops), most)] {
+	for _, stop := range sortedDescending(stops,
+		func(s summary.Station) int64 { return s.DoorWaitP95S })[:min(len(stops), maxRows)] {
 		t.add(stop.Name, stop.ID, Count(stop.DoorPassages), Count(stop.DoorWaitP95S), Count(stop.DoorWaitMaxS))
 	}
 	return t
 }
 
 func (p *page) stations() []summary.Station {
-	return cmp.Or(p.S.Geography, &summary.Geography{}).Stations
+	return cmp.Or(p.Summary.Geography, &summary.Geography{}).Stations
 }

@@ -5,58 +5,71 @@ import (
 	"github.com/faresim/faresim/internal/tabular"
 )
 
-// Bill is the equipment at the prices given, in minor units. What has no price is null, and not in the total.
+// Bill is the cost of the equipment at the prices that the user gave, in minor units. An item without a price is
+// nil, and is not part of the total.
 type Bill struct {
-	Currency    string       `json:"currency"`
-	Decimals    int          `json:"decimals"`
-	Gates       *Item        `json:"gates"`
-	Validators  *Item        `json:"validators"`
-	Total       money.Amount `json:"total"`
-	GatesByRule *Item        `json:"gates_by_rule"` // for comparison
+	Currency   string       `json:"currency"`
+	Decimals   int          `json:"decimals"`
+	Gates      *Item        `json:"gates"`
+	Validators *Item        `json:"validators"`
+	Total      money.Amount `json:"total"`
+	// StaticRuleGates is the cost of the gates that the static rule would buy. It is only for comparison.
+	StaticRuleGates *Item `json:"gates_by_rule"`
 }
 
-// Item is one line of a bill.
+// Item is one line of a bill, in minor units.
 type Item struct {
 	Units     int64        `json:"units"`
 	UnitPrice money.Amount `json:"unit_price"`
 	Amount    money.Amount `json:"amount"`
 }
 
-// prices are of one of each, or 0 if unknown.
-type prices struct {
+// unitPrices holds the price of one gate and of one validator. A price of 0 means that none was given.
+type unitPrices struct {
 	currency        money.Currency
 	gate, validator money.Amount
 }
 
-func (o *Options) prices(feeds money.Currency) (p prices, err error) {
-	if p.currency = feeds; o.Currency != "" {
-		var known bool
-		if p.currency, known = money.Lookup(o.Currency); !known {
-			return p, flagError("--currency", o.Currency, "an ISO 4217 code such as EUR")
+// parsePrices reads the price options. They are in the feed's currency unless the options name another.
+func (o *Options) parsePrices(feedCurrency money.Currency) (unitPrices, error) {
+	currency := feedCurrency
+	if o.Currency != "" {
+		named, known := money.Lookup(o.Currency)
+		if !known {
+			return unitPrices{}, flagError("--currency", o.Currency, "an ISO 4217 code such as EUR")
 		}
+		currency = named
 	}
-	if p.gate, err = p.read("--gate-price", o.GatePrice); err == nil {
-		p.validator, err = p.read("--validator-price", o.ValidatorPrice)
+	gate, err := parsePrice("--gate-price", o.GatePrice, currency)
+	if err != nil {
+		return unitPrices{}, err
 	}
-	return p, err
+	validator, err := parsePrice("--validator-price", o.ValidatorPrice, currency)
+	if err != nil {
+		return unitPrices{}, err
+	}
+	return unitPrices{currency: currency, gate: gate, validator: validator}, nil
 }
 
-func (p prices) read(flag, text string) (money.Amount, error) {
-	const most = 1 << 40 // so that no bill overflows
+// parsePrice converts a flag's value from main units to minor units. An empty value gives 0.
+func parsePrice(flag, text string, currency money.Currency) (money.Amount, error) {
+	const maxPrice = 1 << 40 // low enough that a bill cannot overflow
 	if text == "" {
 		return 0, nil
-	} else if tabular.MaybeThousands(text) {
+	}
+	if tabular.MaybeThousands(text) {
 		return 0, flagError(flag, text, "it with no separator, since that could be thousands or a fraction")
 	}
-	minorUnits, exact, ok := tabular.Decimal(tabular.WithPoint(text), p.currency.Decimals)
-	if !ok || !exact || minorUnits == 0 || minorUnits > most {
-		return 0, flagError(flag, text, "an amount above 0 such as 25000, with no currency and at most %d decimals", p.currency.Decimals)
+	minorUnits, exact, ok := tabular.Decimal(tabular.WithPoint(text), currency.Decimals)
+	if !ok || !exact || minorUnits == 0 || minorUnits > maxPrice {
+		return 0, flagError(flag, text, "an amount above 0 such as 25000, with no currency and at most %d decimals",
+			currency.Decimals)
 	}
 	return money.Amount(minorUnits), nil
 }
 
-// of is nil without prices.
-func (p prices) of(r *Result) *Bill {
+// bill prices the equipment of a result. It returns nil if no price was given.
+func (p unitPrices) bill(r *Result) *Bill {
 	if p.gate == 0 && p.validator == 0 {
 		return nil
 	}
@@ -64,11 +77,14 @@ func (p prices) of(r *Result) *Bill {
 		if price == 0 {
 			return nil
 		}
-		return &Item{units, price, money.Amount(units) * price}
+		return &Item{Units: units, UnitPrice: price, Amount: money.Amount(units) * price}
 	}
 	return &Bill{
-		Currency: p.currency.Code, Decimals: p.currency.Decimals,
-		Gates: item(r.Gates, p.gate), Validators: item(r.Validators, p.validator), GatesByRule: item(r.GatesByRule, p.gate),
-		Total: money.Amount(r.Gates)*p.gate + money.Amount(r.Validators)*p.validator,
+		Currency:        p.currency.Code,
+		Decimals:        p.currency.Decimals,
+		Gates:           item(r.Gates, p.gate),
+		Validators:      item(r.Validators, p.validator),
+		Total:           money.Amount(r.Gates)*p.gate + money.Amount(r.Validators)*p.validator,
+		StaticRuleGates: item(r.StaticRuleGates, p.gate),
 	}
 }

@@ -12,60 +12,98 @@ import (
 	"github.com/faresim/faresim/network/charging"
 )
 
-// This file turns the trials into a fleet, and judges that.
+// This file chooses the equipment from the results of the search, and then checks the choice against the target.
 
-// choose equips every gate line and route, used or not.
-func (s *study) choose(tried *trials, journeys summary.Journeys) *Result {
-	w, net := s.world, s.world.Rules.Net
+// chooseEquipment decides the number of gates of every gate line and the number of validators of every route, including
+// those that nobody uses.
+func (s *sizer) chooseEquipment(tried *trials, journeys summary.Journeys) *Result {
+	w := s.world
+	net := w.Rules.Net
 	r := &Result{
-		FormatVersion: record.FormatVersion, Name: w.Scenario.Name, Seed: w.Scenario.Seed, Date: net.Date.String(), Days: len(net.DayStarts),
-		Synthetic: w.Scenario.Demand.OD == "", TimesAssumed: w.Demand.TimesAssumed(), Journeys: journeys, GateLines: []GateLine{}, Routes: []Route{},
+		FormatVersion:    record.FormatVersion,
+		Name:             w.Scenario.Name,
+		Seed:             w.Scenario.Seed,
+		Date:             net.Date.String(),
+		Days:             len(net.DayStarts),
+		SyntheticDemand:  w.Scenario.Demand.OD == "",
+		TimeOfDayAssumed: w.Demand.TimesAssumed(),
+		Journeys:         journeys,
+		GateLines:        []GateLine{},
+		Routes:           []Route{},
 		Target: Target{
-			Percentile: s.percentile(), WaitS: seconds(s.Wait.Milliseconds()), GrowthPercent: float64(s.growth) / float64(money.Whole/100),
-			GateOut: s.GateOut, MinGates: s.gatesFor(1), MaxValidators: s.MaxValidators, FleetBy: s.FleetBy,
+			Percentile:    s.percentile(),
+			WaitS:         seconds(s.Wait.Milliseconds()),
+			GrowthPercent: float64(s.growth) / float64(money.Whole/100),
+			SpareGate:     s.GateOut,
+			MinGates:      s.gatesToBuy(1),
+			MaxValidators: s.MaxValidators,
+			FleetBy:       s.FleetBy,
 		},
 	}
-	fleets := map[int32][]int32{} // the routes whose vehicles get the same number
+	// A fleet is a set of routes whose vehicles all get the same number of validators.
+	fleets := map[int32][]int32{}
 	for id, site := range w.Equipment() {
 		if site.Gates() {
 			r.addGateLine(net, site, tried.byQueue[id])
-		} else if route := net.Patterns[net.Runs[site.Index].Pattern].Route; s.FleetBy == byOperator {
-			fleets[net.Routes[route].Agency] = append(fleets[net.Routes[route].Agency], route)
+			continue
+		}
+		route := net.Patterns[net.Runs[site.Index].Pattern].Route
+		if s.FleetBy == byOperator {
+			agency := net.Routes[route].Agency
+			fleets[agency] = append(fleets[agency], route)
 		} else {
 			fleets[route] = []int32{route}
 		}
 	}
 	vehicles := peakVehicles(net)
+	trialOf := func(route int32) trial { return tried.byQueue[charging.RouteQueue(net.Routes[route].ID)] }
 	for _, routes := range fleets {
-		trialOf := func(route int32) trial { return tried.byQueue[charging.RouteQueue(net.Routes[route].ID)] }
-		validators := fewest(s.MaxValidators, func(count int) bool {
-			return !slices.ContainsFunc(routes, func(route int32) bool { return !s.meets(trialOf(route).worst[count]) })
+		validators := minCountMeeting(s.MaxValidators, func(count int) bool {
+			return !slices.ContainsFunc(routes, func(route int32) bool {
+				return !s.meetsTarget(trialOf(route).worst[count])
+			})
 		})
 		for _, index := range routes {
 			route := net.Routes[index]
 			r.Routes = append(r.Routes, Route{
-				Sized: trialOf(index).sized(charging.RouteQueue(route.ID), route.Name, validators), Operator: net.Agencies[route.Agency].Name, Vehicles: vehicles[index],
+				SizedQueue: trialOf(index).sizedQueue(charging.RouteQueue(route.ID), route.Name, validators),
+				Operator:   net.Agencies[route.Agency].Name,
+				Vehicles:   vehicles[index],
 			})
-			r.Vehicles, r.Validators = r.Vehicles+vehicles[index], r.Validators+vehicles[index]*int64(validators)
+			r.Vehicles += vehicles[index]
+			r.Validators += vehicles[index] * int64(validators)
 		}
 	}
 	return r
 }
 
 func (r *Result) addGateLine(net *network.Network, site charging.Site, t trial) {
-	const ruleIfUnused = 1 // its spare
+	const ruleGatesIfUnused = 1 // the static rule always adds one spare gate
 	line := GateLine{
-		Sized: t.sized(site.ID, net.Stations.List[site.Index].Name, cmp.Or(t.gates, r.Target.MinGates)), Side: site.Kind.String(),
-		ByRule: cmp.Or(t.rule, ruleIfUnused), ByRuleS: t.waitS(t.rule),
+		SizedQueue:      t.sizedQueue(site.ID, net.Stations.List[site.Index].Name, cmp.Or(t.gates, r.Target.MinGates)),
+		Side:            site.Kind.String(),
+		StaticRuleGates: cmp.Or(t.staticRuleGates, ruleGatesIfUnused),
+		StaticRuleWaitS: t.waitS(t.staticRuleGates),
 	}
-	r.GateLines, r.Gates, r.GatesByRule = append(r.GateLines, line), r.Gates+int64(line.Count), r.GatesByRule+int64(line.ByRule)
+	r.GateLines = append(r.GateLines, line)
+	r.Gates += int64(line.Count)
+	r.StaticRuleGates += int64(line.StaticRuleGates)
 }
 
-func (t trial) sized(id, name string, count int) Sized {
-	return Sized{ID: id, Name: name, Count: count, OneFewerS: t.waitS(count - 1), OneMoreS: t.waitS(count + 1), oneFewerPassages: t.worst[count-1].Passages}
+// sizedQueue describes the queue with count lanes, and its waits with one lane fewer and one lane more.
+func (t trial) sizedQueue(id, name string, count int) SizedQueue {
+	return SizedQueue{
+		ID:               id,
+		Name:             name,
+		Count:            count,
+		OneFewerWaitS:    t.waitS(count - 1),
+		OneMoreWaitS:     t.waitS(count + 1),
+		oneFewerPassages: t.worst[count-1].Passages,
+	}
 }
 
-// waitS is nil for no lanes, and where nobody came.
+// waitS returns the wait in the worst quarter hour with the given number of lanes. It returns nil if that number
+// was not tried, which is the case for 0 lanes and for a queue that nobody uses.
 func (t trial) waitS(lanes int) *float64 {
 	if worst, tried := t.worst[lanes]; tried {
 		return new(seconds(worst.WaitMs))
@@ -75,31 +113,37 @@ func (t trial) waitS(lanes int) *float64 {
 
 func seconds(ms int64) float64 { return float64(ms) / 1000 }
 
-// judge fills in what the queue stage found with the fleet in place, and puts the lines in order: misses first, then by size.
-func (s *study) judge(r *Result, queues map[string]summary.QueueTally) {
-	fill := func(line *Sized) summary.QueueTally {
-		t := queues[line.ID]
-		line.Passages, line.Peak, line.Met = t.Passages, t.Peak(s.world.Rules.Net), s.meets(t.Worst)
-		return t
+// checkTarget adds to r the waits that were simulated with the chosen equipment, and whether they meet the target.
+// It then sorts the gate lines and the routes.
+func (s *sizer) checkTarget(r *Result, queues map[string]summary.QueueTally) {
+	setWaits := func(line *SizedQueue) {
+		queue := queues[line.ID]
+		line.Passages = queue.Passages
+		line.Peak = queue.Peak(s.world.Rules.Net)
+		line.Met = s.meetsTarget(queue.Worst)
 	}
 	for i := range r.GateLines {
 		line := &r.GateLines[i]
-		line.MissedVehicles = fill(&line.Sized).MissedVehicles
-		if s.GateOut && r.Target.missedBy(line.OneFewerS) {
+		setWaits(&line.SizedQueue)
+		if s.GateOut && r.Target.missedBy(line.OneFewerWaitS) {
 			line.Met = false
 		}
+		line.MissedVehicles = queues[line.ID].MissedVehicles
 		r.MissedVehicles += line.MissedVehicles
 	}
 	for i := range r.Routes {
-		r.Routes[i].Dwells = fill(&r.Routes[i].Sized).Dwells
-		r.Merge(r.Routes[i].Dwells)
+		route := &r.Routes[i]
+		setWaits(&route.SizedQueue)
+		route.Dwells = queues[route.ID].Dwells
+		r.Merge(route.Dwells)
 	}
-	slices.SortFunc(r.GateLines, func(a, b GateLine) int { return a.compare(b.Sized) })
-	slices.SortFunc(r.Routes, func(a, b Route) int { return a.compare(b.Sized) })
-	r.Met = !slices.ContainsFunc(r.lines(), func(line Sized) bool { return !line.Met })
+	slices.SortFunc(r.GateLines, func(a, b GateLine) int { return a.compare(b.SizedQueue) })
+	slices.SortFunc(r.Routes, func(a, b Route) int { return a.compare(b.SizedQueue) })
+	r.Met = !slices.ContainsFunc(r.allQueues(), func(line SizedQueue) bool { return !line.Met })
 }
 
-func (l Sized) compare(other Sized) int {
+// compare orders the queues that miss the target first, then those with the most lanes, then the busiest.
+func (l SizedQueue) compare(other SizedQueue) int {
 	switch {
 	case other.Met && !l.Met:
 		return -1
@@ -109,8 +153,9 @@ func (l Sized) compare(other Sized) int {
 	return cmp.Or(other.Count-l.Count, cmp.Compare(other.Passages, l.Passages), cmp.Compare(l.ID, other.ID))
 }
 
-// peakVehicles is, for each route, the most trips that are under way at once. It takes every day as 24 hours long, since
-// GTFS lays the first hour of the day on which the clocks go forward over the last hour of the day before.
+// peakVehicles returns, for each route, the largest number of trips that are under way at the same time. It treats
+// every day as 24 hours long. In real time, GTFS makes the first hour of the day on which the clocks go forward
+// overlap the last hour of the day before, which would add vehicles.
 func peakVehicles(net *network.Network) []int64 {
 	type event struct {
 		at     clock.Seconds
@@ -119,15 +164,19 @@ func peakVehicles(net *network.Network) []int64 {
 	}
 	var events []event
 	for i, run := range net.Runs {
-		route, start := net.Patterns[run.Pattern].Route, clock.Seconds(run.Day)*clock.Day+run.Start
+		route := net.Patterns[run.Pattern].Route
+		start := clock.Seconds(run.Day)*clock.Day + run.Start
 		end := start + max(1, net.Call(int32(i), net.CallCount(int32(i))-1).Arrive-net.Call(int32(i), 0).Depart)
-		events = append(events, event{start, 1, route}, event{end, -1, route})
+		events = append(events, event{at: start, change: 1, route: route}, event{at: end, change: -1, route: route})
 	}
-	slices.SortFunc(events, func(a, b event) int { return cmp.Or(cmp.Compare(a.at, b.at), cmp.Compare(a.change, b.change)) })
-	now, most := make([]int64, len(net.Routes)), make([]int64, len(net.Routes))
+	slices.SortFunc(events, func(a, b event) int {
+		return cmp.Or(cmp.Compare(a.at, b.at), cmp.Compare(a.change, b.change))
+	})
+	underWay := make([]int64, len(net.Routes))
+	peak := make([]int64, len(net.Routes))
 	for _, e := range events {
-		now[e.route] += e.change
-		most[e.route] = max(most[e.route], now[e.route])
+		underWay[e.route] += e.change
+		peak[e.route] = max(peak[e.route], underWay[e.route])
 	}
-	return most
+	return peak
 }

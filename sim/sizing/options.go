@@ -11,40 +11,46 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// Options are the flags of faresim size, by which its errors name them.
+// Options configure a sizing. They match the flags of faresim size, and errors refer to them by those flags.
 type Options struct {
-	// Percentile of the waits in every quarter hour must be under Wait. A blank one is the scenario's.
+	// The target is that, in every quarter hour, this Percentile of the waits is under Wait.
+	// An empty Percentile means the scenario's validators.wait_percentile.
 	Percentile string
 	Wait       time.Duration
-	Growth     string // of the demand, as "20%"
+	Growth     string // how much to increase the demand, such as "20%"
 	GateOut    bool   // the target must hold with one gate of each line out of order
-	MinGates   int
-	// MaxValidators is how many a vehicle's doors can use. FleetBy says which vehicles get the same number.
-	MaxValidators int
-	FleetBy       string
-	// Prices are in main units, and blank if unknown. A blank Currency is the feed's.
+	MinGates   int    // for each gate line
+
+	MaxValidators int    // for each vehicle
+	FleetBy       string // "route" or "operator": which vehicles get the same number of validators
+
+	// The prices are in main units, and empty if unknown. An empty Currency means the feed's.
 	GatePrice, ValidatorPrice, Currency string
 
-	Settings []string // see [scenario.Load]
-	Out      string
+	Settings []string // overrides of the scenario; see [scenario.Load]
+	Out      string   // the output folder
 	Workers  int
 	Progress engine.Progress
 }
 
+// These are the values of [Options.FleetBy].
 const byRoute, byOperator = "route", "operator"
 
-// Defaults asks that 95% wait under 15 s, on vehicles with two doors and a validator on each side of both.
+// Defaults returns the default options: a wait of under 15 s at the scenario's percentile, and up to four validators
+// on a vehicle, which is one on each side of two doors.
 func Defaults() Options {
 	return Options{Wait: 15 * time.Second, Growth: "0%", MinGates: 1, MaxValidators: 4, FleetBy: byRoute}
 }
 
+// flagError reports an invalid flag value. want is a format that says what to write instead.
 func flagError(flag string, value any, want string, args ...any) error {
 	return usererr.Place{File: flag}.Errorf("cannot use \"%v\"; write "+want, append([]any{value}, args...)...)
 }
 
-func (o *Options) readPercentile(scenarios int64) (int64, error) {
+// parsePercentile accepts forms such as 95, p95 and 95%. It returns fallback if the option is empty.
+func (o *Options) parsePercentile(fallback int64) (int64, error) {
 	if o.Percentile == "" {
-		return scenarios, nil
+		return fallback, nil
 	}
 	percent, exact, ok := tabular.Decimal(strings.Trim(o.Percentile, "pP% "), 0)
 	if !ok || !exact || percent < 1 || percent > 100 {
@@ -53,26 +59,35 @@ func (o *Options) readPercentile(scenarios int64) (int64, error) {
 	return percent, nil
 }
 
-// check also reads the growth.
-func (o *Options) check() (growth money.Factor, err error) {
-	const mostValidators, mostGrowth = 50, 10 * money.Whole
-	number, percent := strings.CutSuffix(strings.TrimSpace(o.Growth), "%")
-	places := 9
-	if percent {
-		places = 7
+// parseGrowth accepts a percentage, or a fraction below 1. It rejects a number such as 1.2, which could mean either
+// 20% or 120%.
+func (o *Options) parseGrowth() (money.Factor, error) {
+	const maxGrowth = 10 * money.Whole
+	number, isPercent := strings.CutSuffix(strings.TrimSpace(o.Growth), "%")
+	decimals := 9 // a Factor counts billionths
+	if isPercent {
+		decimals = 7
 	}
-	billionths, _, ok := tabular.Decimal(tabular.WithPoint(strings.TrimSpace(number)), places)
-	switch growth = money.Factor(billionths); {
-	case !ok || growth > mostGrowth || !percent && growth >= money.Whole: // 1.2 could be meant as 20%
-		err = flagError("--growth", o.Growth, "a percentage with its sign, such as 20%%, up to 1000%%")
+	billionths, _, ok := tabular.Decimal(tabular.WithPoint(strings.TrimSpace(number)), decimals)
+	growth := money.Factor(billionths)
+	if !ok || growth > maxGrowth || !isPercent && growth >= money.Whole {
+		return 0, flagError("--growth", o.Growth, "a percentage with its sign, such as 20%%, up to 1000%%")
+	}
+	return growth, nil
+}
+
+// validate checks the options that need no parsing.
+func (o *Options) validate() error {
+	const validatorLimit = 50
+	switch {
 	case o.Wait <= 0 || o.Wait > time.Hour || o.Wait%time.Millisecond != 0:
-		err = flagError("--wait", o.Wait, "a time such as 15s, from 1ms to 1h")
+		return flagError("--wait", o.Wait, "a time such as 15s, from 1ms to 1h")
 	case o.MinGates < 1 || o.MinGates > scenario.MaxLanes:
-		err = flagError("--min-gates", o.MinGates, "a number from 1 to %d", scenario.MaxLanes)
-	case o.MaxValidators < 1 || o.MaxValidators > mostValidators:
-		err = flagError("--max-validators", o.MaxValidators, "a number from 1 to %d", mostValidators)
+		return flagError("--min-gates", o.MinGates, "a number from 1 to %d", scenario.MaxLanes)
+	case o.MaxValidators < 1 || o.MaxValidators > validatorLimit:
+		return flagError("--max-validators", o.MaxValidators, "a number from 1 to %d", validatorLimit)
 	case o.FleetBy != byRoute && o.FleetBy != byOperator:
-		err = flagError("--fleet-by", o.FleetBy, "%s or %s", byRoute, byOperator)
+		return flagError("--fleet-by", o.FleetBy, "%s or %s", byRoute, byOperator)
 	}
-	return growth, err
+	return nil
 }

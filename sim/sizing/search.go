@@ -11,27 +11,35 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// trial is what is kept of one queue once its shard's taps are gone. The zero value is a queue that nobody uses.
+// trial holds the results of simulating one queue with several numbers of lanes. The zero value stands for a queue
+// that nobody uses.
 type trial struct {
-	worst       map[int]summary.WorstQuarter // by lanes
-	gates, rule int                          // a gate line's answer, and the static rule's
+	worst           map[int]summary.WorstQuarter // by the number of lanes
+	gates           int                          // the number chosen, for a gate line
+	staticRuleGates int                          // the number that the static rule gives, for a gate line
 }
 
-// trials has them by queue.
+// trials holds the trial of every queue, and counts the records that were read for them.
 type trials struct {
 	byQueue             map[string]trial
 	presentations, taps int64
 }
 
-func (s *study) percentile() int64 { return s.world.Scenario.Validators.WaitPercentile }
+func (s *sizer) percentile() int64 { return s.world.Scenario.Validators.WaitPercentile }
 
-func (s *study) meets(worst summary.WorstQuarter) bool { return worst.WaitMs < s.Wait.Milliseconds() }
+func (s *sizer) meetsTarget(worst summary.WorstQuarter) bool {
+	return worst.WaitMs < s.Wait.Milliseconds()
+}
 
-// search tries every queue. It fails unless it sees as many taps as were made, since too few would give too few gates.
-func (s *study) search(ctx context.Context, tables store.Store, taps int64) (*trials, error) {
-	all, equipment := &trials{byQueue: map[string]trial{}}, s.world.Equipment()
-	var keeping sync.Mutex
-	shard := func(w *engine.World, ctx context.Context, tables store.Store, shard int, advance func(int64)) (*summary.Tally, error) {
+// search runs a trial of every queue. It fails unless it reads exactly wantTaps taps, because missing taps would
+// lead to too few gates.
+func (s *sizer) search(ctx context.Context, tables store.Store, wantTaps int64) (*trials, error) {
+	all := &trials{byQueue: map[string]trial{}}
+	var mutex sync.Mutex // guards all
+	equipment := s.world.Equipment()
+	runShard := func(
+		w *engine.World, ctx context.Context, tables store.Store, shard int, advance func(int64),
+	) (*summary.Tally, error) {
 		queues, err := w.ReadQueues(ctx, tables, shard)
 		for _, queue := range queues {
 			if err := ctx.Err(); err != nil {
@@ -39,32 +47,41 @@ func (s *study) search(ctx context.Context, tables store.Store, taps int64) (*tr
 			}
 			var t trial
 			if site, needed := equipment[queue.ID]; needed {
-				t = s.try(queue, site)
+				t = s.runTrial(queue, site)
 			}
-			keeping.Lock()
-			all.byQueue[queue.ID], all.presentations, all.taps = t, all.presentations+queue.Presentations, all.taps+queue.Taps
-			keeping.Unlock()
+			mutex.Lock()
+			all.byQueue[queue.ID] = t
+			all.presentations += queue.Presentations
+			all.taps += queue.Taps
+			mutex.Unlock()
 			advance(queue.Taps)
 		}
 		return &summary.Tally{}, err
 	}
-	stage := engine.Stage{Name: "size", Unit: "taps", Work: func(*engine.World, *summary.Tally) int64 { return taps }, Run: shard}
+	stage := engine.Stage{
+		Name: "size",
+		Unit: "taps",
+		Work: func(*engine.World, *summary.Tally) int64 { return wantTaps },
+		Run:  runShard,
+	}
 	if err := s.runStage(ctx, s.world, tables, stage, &summary.Tally{}); err != nil {
 		return nil, err
-	} else if all.taps != taps {
+	}
+	if all.taps != wantTaps {
 		return nil, engine.ErrForeignTaps
 	}
 	return all, nil
 }
 
-// try keeps every wait that the result may show.
-func (s *study) try(queue *engine.Queue, site charging.Site) trial {
+// runTrial simulates a queue with every number of lanes that the result may need. For a route that is every number up to
+// one more than the maximum, because the choice may depend on the operator's other routes.
+func (s *sizer) runTrial(queue *engine.Queue, site charging.Site) trial {
 	t := trial{worst: map[int]summary.WorstQuarter{}}
 	meetsWith := func(lanes int) bool {
 		if _, tried := t.worst[lanes]; !tried {
 			t.worst[lanes] = queue.Try(lanes, s.percentile())
 		}
-		return s.meets(t.worst[lanes])
+		return s.meetsTarget(t.worst[lanes])
 	}
 	if !site.Gates() {
 		for validators := range s.MaxValidators + 1 {
@@ -72,30 +89,34 @@ func (s *study) try(queue *engine.Queue, site charging.Site) trial {
 		}
 		return t
 	}
-	t.gates, t.rule = s.gatesFor(fewest(scenario.MaxLanes, meetsWith)), queue.GatesByRule()
-	for _, gates := range []int{max(1, t.gates-1), t.gates, t.gates + 1, t.rule} {
+	t.gates = s.gatesToBuy(minCountMeeting(scenario.MaxLanes, meetsWith))
+	t.staticRuleGates = queue.GatesByRule()
+	for _, gates := range []int{max(1, t.gates-1), t.gates, t.gates + 1, t.staticRuleGates} {
 		meetsWith(gates)
 	}
 	return t
 }
 
-// gatesFor is the number to buy where so many must be working.
-func (s *study) gatesFor(working int) int {
+// gatesToBuy returns the number of gates to buy for a line that needs the given number of working gates.
+func (s *sizer) gatesToBuy(working int) int {
 	if s.GateOut {
 		working++
 	}
 	return min(max(working, s.MinGates), scenario.MaxLanes)
 }
 
-// fewest returns a count that was seen to meet while the one below it was seen to miss, or else the most.
-// It doubles and then halves, so a line that needs hundreds of gates is not tried hundreds of times.
-func fewest(most int, meets func(int) bool) int {
+// minCountMeeting searches for the smallest count from 1 to limit that meets the target, and returns limit if it
+// finds none.
+// It doubles the count and then bisects, so a line that needs hundreds of gates is not simulated hundreds of times.
+// Even if more lanes are not always better, a result that meets the target is 1 or follows a count that misses it.
+func minCountMeeting(limit int, meets func(int) bool) int {
 	missed, met := 0, 1
 	for !meets(met) {
-		if met == most {
-			return most
+		if met == limit {
+			return limit
 		}
-		missed, met = met, min(2*met, most)
+		missed = met
+		met = min(2*met, limit)
 	}
 	for met-missed > 1 {
 		if middle := (missed + met) / 2; meets(middle) {

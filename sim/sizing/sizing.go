@@ -1,12 +1,15 @@
 // Package sizing finds the fewest gates and validators that keep waits under a target.
 //
-// Taps do not depend on the equipment, so the demand is ridden once, or not at all if a run folder has its taps.
-// Each gate line and each route is then queued again with other numbers of lanes, by the code and the measure that
-// a run uses. Last, the whole queue stage runs on the answer: the waits reported are those of that pass, and so is
-// the load on the back office.
+// Taps do not depend on the equipment, so the ride stage, which simulates the passengers and their cards, runs only
+// once. It does not run at all if the input is a run folder whose taps can be reused. The queue of each gate line and
+// each route is then simulated with several numbers of lanes, by the same code and measure as in a run. Finally, the
+// whole queue stage runs with the chosen equipment. The reported waits and the back office's load come from that pass.
 //
-// The answer is left as a scenario, with the grown demand, the fleet and the target as thresholds. Running it gives
-// the same waits. Nothing here reads a clock, and the result is the same for any number of workers.
+// The output folder includes a scenario with the increased demand, the chosen equipment, and the target as
+// thresholds. Running that scenario gives the same waits. The package reads no clock, and its result is the same for
+// any number of workers.
+//
+// This package is not part of the supported API.
 package sizing
 
 import (
@@ -27,102 +30,127 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// The files of an answer, besides its scenario and inputs.
+// These files are written to the output folder, besides the scenario and its inputs.
 const (
 	fleetFile  = "fleet.csv"
 	resultFile = "size.json"
 	pageFile   = "size.html"
 )
 
-// study is one sizing under way.
-type study struct {
+// sizer holds the state of one call of [Size].
+type sizer struct {
 	Options
 	growth money.Factor
 	world  *engine.World
-	// run is the summary of the run folder whose taps serve, or nil if the demand must be ridden.
-	run *summary.Summary
+	// reusedRun is the summary of the finished run whose taps are reused. It is nil if the taps must be simulated.
+	reusedRun *summary.Summary
 }
 
-// Size answers for a scenario, a feed or a run folder, and returns the path of the folder that it leaves.
+// Size chooses the equipment for the scenario, feed or run folder at path. It returns the result, and the path of
+// the folder in which it saved the result.
 func Size(ctx context.Context, path string, options Options) (*Result, string, error) {
-	s := &study{Options: options}
+	s := &sizer{Options: options}
 	if err := s.prepare(ctx, path); err != nil {
 		return nil, "", err
 	}
-	bill, err := options.prices(s.world.Rules.Net.Currency)
+	prices, err := options.parsePrices(s.world.Rules.Net.Currency)
 	if err != nil {
 		return nil, "", err
 	}
 	var result *Result
 	out, err := runfolder.Derive(options.Out, s.world.Scenario.Name+"-size", func(draft *runfolder.Draft) (err error) {
+		// The intermediate tables go in the output folder, because the system's temporary folder may be in memory.
 		workPath := draft.Take("work")
-		if result, err = s.work(ctx, path, workPath); errors.Is(err, engine.ErrForeignTaps) {
-			return usererr.Place{File: path}.Errorf("its taps are incomplete, or are not those of its scenario; run that again, or size %s",
+		result, err = s.findEquipment(ctx, path, workPath)
+		if errors.Is(err, engine.ErrForeignTaps) {
+			return usererr.Place{File: path}.Errorf(
+				"its taps are incomplete, or are not those of its scenario; run that again, or size %s",
 				filepath.Join(path, runfolder.ScenarioFile))
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
-		result.Bill = bill.of(result)
+		result.Bill = prices.bill(result)
 		return errors.Join(os.RemoveAll(workPath), s.save(draft, result))
 	})
 	return result, out, err
 }
 
-func (s *study) prepare(ctx context.Context, path string) (err error) {
-	if s.growth, err = s.check(); err != nil {
+// prepare validates the options, and loads the scenario with its demand increased and its equipment removed.
+func (s *sizer) prepare(ctx context.Context, path string) (err error) {
+	s.growth, err = s.parseGrowth()
+	if err != nil {
+		return err
+	}
+	if err := s.validate(); err != nil {
 		return err
 	}
 	if runfolder.IsRun(path) {
-		if s.run, err = runfolder.ReadSummary(path); err != nil {
+		run, err := runfolder.ReadSummary(path)
+		if err != nil {
 			return err
 		}
-		if path = filepath.Join(path, runfolder.ScenarioFile); s.growth != 0 || len(s.Settings) > 0 {
-			s.run = nil // other passengers, or other taps
+		if s.growth == 0 && len(s.Settings) == 0 { // growth or an override could change the taps
+			s.reusedRun = run
 		}
+		path = filepath.Join(path, runfolder.ScenarioFile)
 	}
-	given, err := scenario.Load(path, s.Settings)
+	loaded, err := scenario.Load(path, s.Settings)
 	if err != nil {
 		return err
 	}
-	v, usual := &given.Validators, &scenario.New("").Validators
-	v.Gates, v.PerVehicle = usual.Gates, usual.PerVehicle // the answer replaces them
-	v.Fleet, v.StationGates = "", nil                     // they would come before the answer
-	if v.WaitPercentile, err = s.readPercentile(v.WaitPercentile); err != nil {
+	// The result replaces the scenario's equipment. A fleet file or a station's own count would override the result.
+	v := &loaded.Validators
+	defaults := &scenario.New("").Validators
+	v.Gates = defaults.Gates
+	v.PerVehicle = defaults.PerVehicle
+	v.Fleet = ""
+	v.StationGates = nil
+	v.WaitPercentile, err = s.parsePercentile(v.WaitPercentile)
+	if err != nil {
 		return err
 	}
-	given.Demand.Scale = scenario.Scale((money.Whole + s.growth).Of(money.Amount(given.Demand.Scale)))
-	s.world, err = engine.Prepare(ctx, given)
+	loaded.Demand.Scale = scenario.Scale((money.Whole + s.growth).Of(money.Amount(loaded.Demand.Scale)))
+	s.world, err = engine.Prepare(ctx, loaded)
 	return err
 }
 
-// work keeps its tables in the answer's folder, since a temporary folder may be held in memory.
-func (s *study) work(ctx context.Context, path, workPath string) (*Result, error) {
+// findEquipment obtains the taps, chooses the equipment, and simulates the queues with it. It writes its intermediate
+// tables under workPath.
+func (s *sizer) findEquipment(ctx context.Context, path, workPath string) (*Result, error) {
 	work := store.NewFolder(workPath)
 	defer work.Close()
-	tables, ridden := work.Store, &summary.Tally{}
-	if s.run != nil {
+	tables := work.Store
+	rideTally := &summary.Tally{}
+	if s.reusedRun != nil {
 		stored := store.NewFolder(path)
 		defer stored.Close()
-		tables.Taps, ridden.Journeys, ridden.Taps = stored.Taps, s.run.Journeys, s.run.Taps
-	} else if err := s.runStage(ctx, s.world, tables, stageNamed("ride"), ridden); err != nil {
+		tables.Taps = stored.Taps
+		rideTally.Journeys = s.reusedRun.Journeys
+		rideTally.Taps = s.reusedRun.Taps
+	} else if err := s.runStage(ctx, s.world, tables, stageNamed("ride"), rideTally); err != nil {
 		return nil, err
 	}
-	trials, err := s.search(ctx, tables, ridden.Taps.Total)
+
+	trials, err := s.search(ctx, tables, rideTally.Taps.Total)
 	if err != nil {
 		return nil, err
 	}
-	result := s.choose(trials, ridden.Journeys)
-	arrivals := newArrivals(s.world, tables.Transactions)
-	tables.Transactions = arrivals
-	queued := &summary.Tally{Presentations: trials.presentations}
-	if err := s.runStage(ctx, s.world.Equipped(result.fleet()), tables, stageNamed("queue"), queued); err != nil {
+	result := s.chooseEquipment(trials, rideTally.Journeys)
+
+	counter := newUploadCounter(s.world, tables.Transactions)
+	tables.Transactions = counter
+	queueTally := &summary.Tally{Presentations: trials.presentations}
+	if err := s.runStage(ctx, s.world.Equipped(result.fleet()), tables, stageNamed("queue"), queueTally); err != nil {
 		return nil, err
 	}
-	s.judge(result, queued.Queues)
-	if result.Office, err = arrivals.office(workPath, result, queued.MostHeld); err != nil {
+	s.checkTarget(result, queueTally.Queues)
+	result.BackOffice, err = counter.backOfficeLoad(workPath, result, queueTally.MostHeld)
+	if err != nil {
 		return nil, err
 	}
-	result.Warnings, result.Assumptions = s.warnings(result), s.assumptions(result)
+	result.Warnings = s.warnings(result)
+	result.Assumptions = s.assumptions(result)
 	return result, nil
 }
 
@@ -131,23 +159,33 @@ func stageNamed(name string) engine.Stage {
 	return stage
 }
 
-func (s *study) runStage(ctx context.Context, w *engine.World, tables store.Store, stage engine.Stage, tally *summary.Tally) error {
+func (s *sizer) runStage(
+	ctx context.Context, w *engine.World, tables store.Store, stage engine.Stage, tally *summary.Tally,
+) error {
 	return engine.RunLocal(ctx, w, tables, []engine.Stage{stage}, s.Workers, s.Progress, tally)
 }
 
-func (s *study) save(draft *runfolder.Draft, r *Result) error {
+// save writes the result's files, and a scenario whose thresholds include the target.
+func (s *sizer) save(draft *runfolder.Draft, r *Result) error {
 	page, err := r.html()
 	if err != nil {
 		return err
 	}
-	answer := s.world.Scenario
-	hold := func(figure string, used bool) {
-		answer.Thresholds = slices.DeleteFunc(slices.Clone(answer.Thresholds), func(t string) bool { return strings.HasPrefix(t, figure+" ") })
-		if used { // a figure without samples meets no threshold
-			answer.Thresholds = append(answer.Thresholds, fmt.Sprintf("%s < %v", figure, r.Target.WaitS))
+	saved := s.world.Scenario
+	setThreshold := func(figure string, hasSamples bool) {
+		saved.Thresholds = slices.DeleteFunc(slices.Clone(saved.Thresholds), func(t string) bool {
+			return strings.HasPrefix(t, figure+" ")
+		})
+		if hasSamples { // a figure without samples would miss any threshold
+			saved.Thresholds = append(saved.Thresholds, fmt.Sprintf("%s < %v", figure, r.Target.WaitS))
 		}
 	}
-	hold("gates.worst_quarter_s", slices.ContainsFunc(r.GateLines, func(l GateLine) bool { return l.Passages > 0 }))
-	hold("doors.worst_quarter_s", slices.ContainsFunc(r.Routes, func(l Route) bool { return l.Passages > 0 }))
-	return errors.Join(draft.KeepScenario(s.world, fleetFile), draft.Write(fleetFile, r.csv()), draft.Write(resultFile, r.JSON()), draft.Write(pageFile, page))
+	setThreshold("gates.worst_quarter_s", slices.ContainsFunc(r.GateLines, func(l GateLine) bool { return l.Passages > 0 }))
+	setThreshold("doors.worst_quarter_s", slices.ContainsFunc(r.Routes, func(l Route) bool { return l.Passages > 0 }))
+	return errors.Join(
+		draft.KeepScenario(s.world, fleetFile),
+		draft.Write(fleetFile, r.csv()),
+		draft.Write(resultFile, r.JSON()),
+		draft.Write(pageFile, page),
+	)
 }

@@ -20,16 +20,18 @@ import (
 
 var demoCity = filepath.Join("..", "..", "examples", "democity")
 
-func quiet(engine.Stage, int64) func(int64) { return func(int64) {} }
+func noProgress(engine.Stage, int64) func(int64) { return func(int64) {} }
 
 func trySize(t *testing.T, path string, change func(*Options)) (*Result, string, error) {
 	options := Defaults()
-	options.Out, options.Workers, options.Progress = t.TempDir(), 2, quiet
+	options.Out = t.TempDir()
+	options.Workers = 2
+	options.Progress = noProgress
 	change(&options)
 	return Size(t.Context(), path, options)
 }
 
-func size(t *testing.T, path string, change func(*Options)) (*Result, string) {
+func mustSize(t *testing.T, path string, change func(*Options)) (*Result, string) {
 	t.Helper()
 	r, folder, err := trySize(t, path, change)
 	if err != nil {
@@ -38,38 +40,44 @@ func size(t *testing.T, path string, change func(*Options)) (*Result, string) {
 	return r, folder
 }
 
-func run(t *testing.T, path string) (*summary.Summary, string) {
+func mustRun(t *testing.T, path string) (*summary.Summary, string) {
 	t.Helper()
 	s, err := scenario.Load(path, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
-	result, folder, err := runfolder.Run(t.Context(), s, runfolder.Options{Path: t.TempDir(), Workers: 2, Progress: quiet})
+	result, folder, err := runfolder.Run(t.Context(), s,
+		runfolder.Options{Path: t.TempDir(), Workers: 2, Progress: noProgress})
 	if err != nil {
 		t.Fatal(err)
 	}
 	return result, folder
 }
 
-func TestTheAnswerMeetsTheTargetAndOneFewerMissesIt(t *testing.T) {
-	r, folder := size(t, filepath.Join(demoCity, "scenario.yaml"), func(o *Options) {
-		o.Growth, o.Settings = "20%", []string{"demand.passengers=", "demand.od=ridership.csv", "demand.scale=0.5", "validators.gates.CEN=1"}
+func TestTheChosenEquipmentMeetsTheTargetAndOneLaneFewerMissesIt(t *testing.T) {
+	r, folder := mustSize(t, filepath.Join(demoCity, "scenario.yaml"), func(o *Options) {
+		o.Growth = "20%"
+		o.Settings = []string{"demand.passengers=", "demand.od=ridership.csv", "demand.scale=0.5", "validators.gates.CEN=1"}
 	})
 	answer := filepath.Join(folder, runfolder.ScenarioFile)
-	met, _ := run(t, answer)
-	if !r.Met || len(met.Missed()) > 0 || len(met.Thresholds) != 5 || met.Journeys != r.Journeys || met.Gates.MissedVehicles != r.MissedVehicles {
+	met, _ := mustRun(t, answer)
+	if !r.Met || len(met.Missed()) > 0 || len(met.Thresholds) != 5 || met.Journeys != r.Journeys ||
+		met.Gates.MissedVehicles != r.MissedVehicles {
 		t.Fatalf("%+v\n%+v", r, met.Thresholds)
 	}
-	fleet, fewerS := "site,count", map[string]float64{}
-	for _, line := range r.lines() {
-		if fleet += fmt.Sprintf("\n%s,%d", line.ID, max(1, line.Count-1)); line.Count > 1 {
-			fewerS[line.ID] = *line.OneFewerS
+	// Run the saved scenario again with one lane fewer everywhere.
+	fleet := "site,count"
+	fewerS := map[string]float64{}
+	for _, line := range r.allQueues() {
+		fleet += fmt.Sprintf("\n%s,%d", line.ID, max(1, line.Count-1))
+		if line.Count > 1 {
+			fewerS[line.ID] = *line.OneFewerWaitS
 		}
 	}
 	if err := os.WriteFile(filepath.Join(folder, fleetFile), []byte(fleet), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	missed, _ := run(t, answer)
+	missed, _ := mustRun(t, answer)
 	ranS := map[string]float64{}
 	for _, line := range missed.GateLines {
 		ranS[line.ID] = *line.WorstQuarterP95S
@@ -84,49 +92,71 @@ func TestTheAnswerMeetsTheTargetAndOneFewerMissesIt(t *testing.T) {
 	}
 }
 
-// paper has forty leave a train together, and board a bus together. Each takes 3 s, so with n lanes the 38th waits 3 s × (37 div n):
-// 15 s with 7, which is not under 15, and 12 s with 8. Two buses are on the road at once.
-func paper(t *testing.T) string {
+// writeSimpleScenario writes a scenario whose waits can be calculated on paper, and returns its path. Forty riders
+// leave a train
+// together, and then board a bus together. Each takes 3 s, so with n lanes the 38th rider, who is the 95th percentile,
+// waits 3 s × (37 div n). That is 15 s with 7 lanes, which is not under 15 s, and 12 s with 8 lanes. Two buses are
+// in service at the same time.
+func writeSimpleScenario(t *testing.T) string {
 	feed := feedtest.Tables{
-		"stops": "stop_id,stop_name / a,A / =b,=<script>b / c,C", "routes": "route_id,route_type / m,1 / 01,3 / idle,3",
-		"timetable": "m a@8:59 =b@9:20 / 01 =b@9:30 c@9:50 / 01 =b@9:45 c@10:05 / 01 =b@9:50 c@10:10 / idle c@12:00 a@12:30",
-		"od":        "origin,destination,trips,hour / a,c,40,8",
+		"stops":  "stop_id,stop_name / a,A / =b,=<script>b / c,C",
+		"routes": "route_id,route_type / m,1 / 01,3 / idle,3",
+		"timetable": "m a@8:59 =b@9:20 / 01 =b@9:30 c@9:50 / 01 =b@9:45 c@10:05 / 01 =b@9:50 c@10:10 / " +
+			"idle c@12:00 a@12:30",
+		"od": "origin,destination,trips,hour / a,c,40,8",
 	}.Write(t)
 	path := filepath.Join(feed, "paper.yaml")
-	text := "network: {gtfs: .}\ndemand: {od: od.txt}\nriders: {platform_walk: 0s}\nvalidators: {gate_walk: 2853.8ms, door_step: 2853.8ms}"
+	text := "network: {gtfs: .}\ndemand: {od: od.txt}\nriders: {platform_walk: 0s}\n" +
+		"validators: {gate_walk: 2853.8ms, door_step: 2853.8ms}"
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	return path
 }
 
-func TestSizesOnPaper(t *testing.T) {
-	path := paper(t)
+func TestCountsMatchThoseCalculatedOnPaper(t *testing.T) {
+	path := writeSimpleScenario(t)
+	// Each key has the exit line's gates; its waits with that count, one fewer and one more; the validators of the
+	// two bus routes and their total; and whether the target is met.
 	for want, change := range map[string]func(*Options){
-		"8 gates: 12.0 15.0 12.0; 4 and 1 validators, 9 in all, false":  func(*Options) {},
-		"9 gates: 12.0 12.0 9.0; 8 and 1 validators, 17 in all, true":   func(o *Options) { o.GateOut, o.MaxValidators = true, 10 },
-		"10 gates: 9.0 12.0 9.0; 8 and 8 validators, 24 in all, true":   func(o *Options) { o.MinGates, o.MaxValidators, o.FleetBy = 10, 9, byOperator },
-		"2 gates: 27.0 57.0 18.0; 2 and 1 validators, 5 in all, true":   func(o *Options) { o.Percentile, o.Wait = "50", 30*time.Second },
+		"8 gates: 12.0 15.0 12.0; 4 and 1 validators, 9 in all, false": func(*Options) {},
+		"9 gates: 12.0 12.0 9.0; 8 and 1 validators, 17 in all, true": func(o *Options) {
+			o.GateOut = true
+			o.MaxValidators = 10
+		},
+		"10 gates: 9.0 12.0 9.0; 8 and 8 validators, 24 in all, true": func(o *Options) {
+			o.MinGates = 10
+			o.MaxValidators = 9
+			o.FleetBy = byOperator
+		},
+		"2 gates: 27.0 57.0 18.0; 2 and 1 validators, 5 in all, true": func(o *Options) {
+			o.Percentile = "50"
+			o.Wait = 30 * time.Second
+		},
 		"12 gates: 12.0 15.0 12.0; 4 and 1 validators, 9 in all, false": func(o *Options) { o.Growth = "50%" },
 	} {
-		r, _ := size(t, path, change)
+		r, _ := mustSize(t, path, change)
 		exit := r.GateLines[0]
 		for _, line := range r.GateLines {
 			if line.ID == "exit:=b" {
 				exit = line
 			}
 		}
-		if got := fmt.Sprintf("%d gates: %s %s %s; %d and %d validators, %d in all, %v", exit.Count, wait(exit.WorstQuarterS), wait(exit.OneFewerS),
-			wait(exit.OneMoreS), r.Routes[0].Count, r.Routes[1].Count, r.Validators, r.Met); got != want {
+		got := fmt.Sprintf("%d gates: %s %s %s; %d and %d validators, %d in all, %v",
+			exit.Count, formatWait(exit.WorstQuarterS), formatWait(exit.OneFewerWaitS), formatWait(exit.OneMoreWaitS),
+			r.Routes[0].Count, r.Routes[1].Count, r.Validators, r.Met)
+		if got != want {
 			t.Errorf("got %s\nwant %s", got, want)
 		}
 	}
 }
 
-// The clocks go forward on 29 March 2026, which lays that day's 00:10 over the 23:10 of the day before.
-func TestAChangeOfTheClocksAddsNoVehicles(t *testing.T) {
+// The clocks go forward on 29 March 2026, so in GTFS time that day's 00:10 coincides with 23:10 of the day before.
+func TestDaylightSavingAddsNoVehicles(t *testing.T) {
 	feed := feedtest.Tables{
-		"stops": "stop_id,stop_name / a,Abbey / b,Bridge", "routes": "route_id,route_type / r,3", "timetable": "r a@0:10 b@0:40 / r a@23:10 b@23:40",
+		"stops":     "stop_id,stop_name / a,Abbey / b,Bridge",
+		"routes":    "route_id,route_type / r,3",
+		"timetable": "r a@0:10 b@0:40 / r a@23:10 b@23:40",
 	}.Read(t)
 	for day := 27; day <= 30; day++ {
 		net, err := network.New(feed, clock.NewDate(2026, time.March, day), 1)
@@ -136,38 +166,45 @@ func TestAChangeOfTheClocksAddsNoVehicles(t *testing.T) {
 	}
 }
 
-func TestTheBillTheOfficeAndNamesThatStayText(t *testing.T) {
-	r, folder := size(t, paper(t), func(o *Options) {
-		o.ValidatorPrice, o.Currency, o.Settings = "1000,50", "eur", []string{"uplinks.vehicles=depot", "uplinks.stations=depot", "uplinks.buffer=5"}
+func TestOutputHasTheBillAndBackOfficeLoadAndEscapesNames(t *testing.T) {
+	r, folder := mustSize(t, writeSimpleScenario(t), func(o *Options) {
+		o.ValidatorPrice = "1000,50"
+		o.Currency = "eur"
+		o.Settings = []string{"uplinks.vehicles=depot", "uplinks.stations=depot", "uplinks.buffer=5"}
 	})
 	text := r.Text(folder)
-	for _, want := range []string{"no count meets the target on 1 route", "EUR 9,004.50, without the gates", "uplinks.buffer gives them 5"} {
+	for _, want := range []string{
+		"no count meets the target on 1 route", "EUR 9,004.50, without the gates", "uplinks.buffer gives them 5",
+	} {
 		if !strings.Contains(text, want) {
 			t.Errorf("no %q in\n%s", want, text)
 		}
 	}
-	if o := r.Office; o.RecordsPerDay != 3*40 || o.PeakMinute != 3*40 || o.Buffer < 10 || o.Parquet.DayBytes == 0 {
+	if o := r.BackOffice; o.RecordsPerDay != 3*40 || o.PeakMinuteRecords != 3*40 || o.BufferRecords < 10 ||
+		o.Parquet.DayBytes == 0 {
 		t.Errorf("%+v", o)
 	}
 	page, _ := r.html()
 	if strings.Contains(string(page), "<script") || !strings.Contains(string(r.csv()), "\nexit:=b,'=<script>b,8,yes,") {
 		t.Errorf("%s\n%s", r.csv(), page)
 	}
-	if s, _ := run(t, filepath.Join(folder, runfolder.ScenarioFile)); *s.Gates.WorstQuarterS != 12 || s.DoorRoutes[0].Validators != 4 || len(s.Missed()) != 1 {
+	s, _ := mustRun(t, filepath.Join(folder, runfolder.ScenarioFile))
+	if *s.Gates.WorstQuarterS != 12 || s.DoorRoutes[0].Validators != 4 || len(s.Missed()) != 1 {
 		t.Errorf("the fleet read back as %+v %+v", s.GateLines, s.DoorRoutes)
 	}
 }
 
-func TestARunFolderIsNotRiddenAgainAndMustBeWhole(t *testing.T) {
-	path := paper(t)
-	want, _ := size(t, path, func(*Options) {})
-	_, folder := run(t, path)
-	got, _ := size(t, folder, func(o *Options) {
-		o.Workers, o.Progress = 1, func(stage engine.Stage, work int64) func(int64) {
+func TestARunFoldersTapsAreReusedAndMustBeComplete(t *testing.T) {
+	path := writeSimpleScenario(t)
+	want, _ := mustSize(t, path, func(*Options) {})
+	_, folder := mustRun(t, path)
+	got, _ := mustSize(t, folder, func(o *Options) {
+		o.Workers = 1
+		o.Progress = func(stage engine.Stage, work int64) func(int64) {
 			if stage.Name == "ride" {
-				t.Error("it rode again")
+				t.Error("the ride stage ran again")
 			}
-			return quiet(stage, work)
+			return noProgress(stage, work)
 		}
 	})
 	if string(got.JSON()) != string(want.JSON()) {
@@ -176,15 +213,17 @@ func TestARunFolderIsNotRiddenAgainAndMustBeWhole(t *testing.T) {
 	if err := os.Remove(filepath.Join(folder, "taps", "part-003.parquet")); err != nil {
 		t.Fatal(err)
 	}
-	if _, _, err := trySize(t, folder, func(*Options) {}); !usererr.Is(err) || !strings.Contains(err.Error(), "its taps are incomplete") {
+	_, _, err := trySize(t, folder, func(*Options) {})
+	if !usererr.Is(err) || !strings.Contains(err.Error(), "its taps are incomplete") {
 		t.Errorf("got %v", err)
 	}
 }
 
-func TestFewestChecksBothSidesWhereMoreIsNotAlwaysBetter(t *testing.T) {
+// Each bit of pattern says whether one count meets the target, so more lanes are not always better.
+func TestTheSearchEndsJustAboveACountThatMisses(t *testing.T) {
 	for pattern := range 1 << 9 {
 		meets := func(count int) bool { return pattern>>(count-1)&1 == 1 }
-		if got := fewest(9, meets); got < 9 && !meets(got) || got > 1 && meets(got) && meets(got-1) {
+		if got := minCountMeeting(9, meets); got < 9 && !meets(got) || got > 1 && meets(got) && meets(got-1) {
 			t.Errorf("%09b gives %d", pattern, got)
 		}
 	}

@@ -1,75 +1,80 @@
 package study
 
 import (
+	"cmp"
 	"math"
 	"reflect"
 	"strings"
 	"sync"
 
+	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
-	"github.com/faresim/faresim/analytics/writeup"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/stats"
 )
 
-// Figure is one number of summary.json, and how to show it. In JSON it keeps the summary's unit, so money stays in minor units.
+// Figure identifies one number of summary.json, and says how to display it. A study's JSON keeps the summary's
+// units, so money stays in minor units there; its text, HTML and CSV use the display unit.
 type Figure struct {
-	Path string
-	// Unit is the one shown to people: ms, s, a currency, or none for a count.
+	Path string // dotted, such as "tap_ms.p99"
+	// Unit is the display unit: "ms", "s" or a currency code. It is empty for a count or a rate.
 	Unit     string
-	perUnit  float64
+	perUnit  float64 // the number of the summary's units in one display unit
 	decimals int
 }
 
-// NewFigure works out the unit of a path.
+// NewFigure returns the figure at a path, and infers its unit from the path.
 func NewFigure(path string, currency money.Currency) Figure {
-	f, names := Figure{Path: path, perUnit: 1}, strings.Split(path, ".")
+	names := strings.Split(path, ".")
 	last := names[len(names)-1]
-	if amountFields()[[2]string{names[0], last}] {
-		return Figure{path, currency.Code, float64(currency.Unit()), currency.Decimals}
+	if amountFields()[pathEnds{first: names[0], last: last}] {
+		return Figure{Path: path, Unit: currency.Code, perUnit: float64(currency.Unit()), decimals: currency.Decimals}
 	}
-	if strings.Contains(last, "_per_") { // a rate, whose name has its unit
-		f.decimals = 2
-		return f
-	}
+	// In a path such as tap_ms.p99, the unit is in the name before the statistic.
 	measure := last
-	if len(names) > 1 && (last == "mean" || last == "max" || strings.Trim(last, "0123456789") == "p") {
+	isPercentile := strings.Trim(last, "0123456789") == "p"
+	if len(names) > 1 && (last == "mean" || last == "max" || isPercentile) {
 		measure = names[len(names)-2]
 	}
-	if strings.HasSuffix(measure, "_ms") {
-		f.Unit, f.decimals = "ms", 1
-	} else if strings.HasSuffix(measure, "_s") {
-		f.Unit, f.decimals = "s", 3
+	switch {
+	case strings.Contains(last, "_per_"): // a rate, whose name already states its unit
+		return Figure{Path: path, perUnit: 1, decimals: 2}
+	case strings.HasSuffix(measure, "_ms"):
+		return Figure{Path: path, Unit: "ms", perUnit: 1, decimals: 1}
+	case strings.HasSuffix(measure, "_s"):
+		return Figure{Path: path, Unit: "s", perUnit: 1, decimals: 3}
 	}
-	return f
+	return Figure{Path: path, perUnit: 1}
 }
 
-// amountFields has the first and last name of each path that leads to money. The types tell, so no list can fall behind.
-var amountFields = sync.OnceValue(func() map[[2]string]bool {
-	found := map[[2]string]bool{}
-	var walk func(t reflect.Type, first, last string)
-	walk = func(t reflect.Type, first, last string) {
+// pathEnds holds the first and the last name of a path. The names between them may be IDs that contain dots.
+type pathEnds struct{ first, last string }
+
+// amountFields returns the paths of summary.json that lead to money. It finds them by reflection, so a new money
+// field of the summary needs no change here.
+var amountFields = sync.OnceValue(func() map[pathEnds]bool {
+	found := map[pathEnds]bool{}
+	var walk func(t reflect.Type, path pathEnds)
+	walk = func(t reflect.Type, path pathEnds) {
 		switch kind := t.Kind(); {
 		case t == reflect.TypeFor[money.Amount]():
-			found[[2]string{first, last}] = true
+			found[path] = true
 		case kind == reflect.Slice || kind == reflect.Pointer:
-			walk(t.Elem(), first, last)
+			walk(t.Elem(), path)
 		case kind == reflect.Struct:
 			for _, field := range reflect.VisibleFields(t) {
-				if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" && first == "" {
-					walk(field.Type, name, name)
-				} else if name != "" {
-					walk(field.Type, first, name)
+				if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" {
+					walk(field.Type, pathEnds{first: cmp.Or(path.first, name), last: name})
 				}
 			}
 		}
 	}
-	walk(reflect.TypeFor[summary.Summary](), "", "")
+	walk(reflect.TypeFor[summary.Summary](), pathEnds{})
 	return found
 })
 
-// Label is the path with its unit.
+// Label returns the path, followed by the unit in parentheses if there is one.
 func (f Figure) Label() string {
 	if f.Unit == "" {
 		return f.Path
@@ -77,34 +82,36 @@ func (f Figure) Label() string {
 	return f.Path + " (" + f.Unit + ")"
 }
 
-// InUnit converts an interval from the summary's unit to the one shown.
-func (f Figure) InUnit(i *stats.Interval) *stats.Interval {
+// InDisplayUnit converts an interval from the summary's unit to the display unit.
+func (f Figure) InDisplayUnit(i *stats.Interval) *stats.Interval {
 	if i == nil {
 		return nil
 	}
 	convert := func(value float64) float64 { return math.Round(value/f.perUnit*1e6) / 1e6 }
 	shown := &stats.Interval{Samples: i.Samples, Mean: convert(i.Mean)}
 	if i.Low != nil {
-		shown.Low, shown.High = new(convert(*i.Low)), new(convert(*i.High))
+		shown.Low = new(convert(*i.Low))
+		shown.High = new(convert(*i.High))
 	}
 	return shown
 }
 
-// Words writes the mean and the bounds of an interval that is in the summary's unit.
-func (f Figure) Words(i *stats.Interval) (mean, bounds string) {
+// Format formats the mean and the bounds of an interval in the display unit. The interval is in the summary's unit.
+func (f Figure) Format(i *stats.Interval) (mean, bounds string) {
 	if i == nil {
-		return writeup.Missing, writeup.Missing
+		return page.Missing, page.Missing
 	}
 	format := func(value float64) string {
-		if i.Samples > 1 && f.Unit == "" { // a mean of counts is no whole number
-			return writeup.Number(value, max(1, f.decimals))
+		if i.Samples > 1 && f.Unit == "" { // a mean of counts need not be a whole number
+			return page.Number(value, max(1, f.decimals))
 		}
-		return writeup.Number(value/f.perUnit, f.decimals)
+		return page.Number(value/f.perUnit, f.decimals)
 	}
-	return format(i.Mean), writeup.Bounds(i, format)
+	return format(i.Mean), page.Bounds(i, format)
 }
 
-// Estimate gives each figure's interval over the runs that have it, or nil if none has.
+// Estimate returns the mean and the 95% confidence interval of each figure, over the runs that have a value for it.
+// An element is nil if no run has.
 func Estimate(figures []Figure, runs []Run) []*stats.Interval {
 	samples := make([][]float64, len(figures))
 	for _, run := range runs {

@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/report"
-	"github.com/faresim/faresim/analytics/writeup"
 	"github.com/faresim/faresim/internal/stats"
 )
 
-// replications is replications.json.
+// replications is the content of replications.json.
 type replications struct {
 	FormatVersion int                        `json:"format_version"`
 	Name          string                     `json:"name"`
@@ -18,21 +18,27 @@ type replications struct {
 	Decimals      int                        `json:"decimals"`
 	Notes         []string                   `json:"notes"`
 	Intervals     map[string]*stats.Interval `json:"intervals"` // by path in summary.json
-	Runs          []Trace                    `json:"runs"`
+	Runs          []RunRef                   `json:"runs"`
 }
 
+// mainPaths lists the figures of summary.json that replications report, besides each operator's revenue.
 var mainPaths = []string{
-	"journeys.completed", "taps.total", "tap_ms.mean", "tap_ms.p50", "tap_ms.p95", "tap_ms.p99",
-	"gate_wait_s.mean", "gate_wait_s.p95", "gate_wait_s.p99", "door_wait_s.mean", "door_wait_s.p95", "door_wait_s.p99", "wait_s.p95", "money.fares",
+	"journeys.completed", "taps.total",
+	"tap_ms.mean", "tap_ms.p50", "tap_ms.p95", "tap_ms.p99",
+	"gate_wait_s.mean", "gate_wait_s.p95", "gate_wait_s.p99",
+	"door_wait_s.mean", "door_wait_s.p95", "door_wait_s.p99",
+	"wait_s.p95", "money.fares",
 }
 
-// Replicate runs one scenario on so many seeds, and gives intervals for its main numbers.
-func Replicate(ctx context.Context, arm Arm, seeds int, options Options) (*Result, error) {
-	plan, err := NewPlan(ctx, []Arm{arm}, seeds)
+// Replicate runs one scenario with the given number of seeds, and reports confidence intervals for its main figures.
+func Replicate(ctx context.Context, variant Arm, seeds int, options Options) (*Result, error) {
+	plan, err := NewPlan(ctx, []Arm{variant}, seeds)
 	if err != nil {
 		return nil, err
 	}
-	return plan.Conduct(options, plan.Shapes[0].Name, func(runs [][]Run) (*Result, error) { return summarise(runs[0]), nil })
+	return plan.Execute(options, plan.Skeletons[0].Name, func(runs [][]Run) (*Result, error) {
+		return summarise(runs[0]), nil
+	})
 }
 
 func summarise(runs []Run) *Result {
@@ -45,21 +51,31 @@ func summarise(runs []Run) *Result {
 		figures = append(figures, NewFigure("operators."+operator.ID+".revenue", first.Currency()))
 	}
 	data := replications{
-		FormatVersion: FormatVersion, Name: first.Name, Currency: first.Money.Currency, Decimals: first.Money.Decimals,
-		Notes: append([]string{OnlyRandomness}, Caveats(runs)...), Intervals: map[string]*stats.Interval{}, Runs: Traces(runs),
+		FormatVersion: FormatVersion,
+		Name:          first.Name,
+		Currency:      first.Money.Currency,
+		Decimals:      first.Money.Decimals,
+		Notes:         append([]string{IntervalNote}, Caveats(runs)...),
+		Intervals:     map[string]*stats.Interval{},
+		Runs:          RunRefs(runs),
 	}
-	table := writeup.Table{
-		Title: "Over " + Seeds(runs), Header: []string{"Figure", "Runs", "Mean", "95% interval"}, TextColumns: 1,
-		Remark: "Tap times are modelled and waits simulated. Each run's own report says what else to look at.",
+	table := page.Table{
+		Title:       "Over " + DescribeSeeds(runs),
+		Header:      []string{"Figure", "Runs", "Mean", "95% interval"},
+		TextColumns: 1,
+		Remark:      "Tap times are modelled and waits simulated. Each run's own report says what else to look at.",
 	}
 	for i, estimate := range Estimate(figures, runs) {
-		if data.Intervals[figures[i].Path] = estimate; estimate != nil {
-			mean, bounds := figures[i].Words(estimate)
+		data.Intervals[figures[i].Path] = estimate
+		if estimate != nil {
+			mean, bounds := figures[i].Format(estimate)
 			table.Rows = append(table.Rows, []string{figures[i].Label(), report.Count(estimate.Samples), mean, bounds})
 		}
 	}
-	document := writeup.Document{
-		Title: fmt.Sprintf("%s, %s", first.Name, report.Plural(len(runs), "replication")), Notes: data.Notes, Tables: []writeup.Table{table},
+	document := page.Document{
+		Title:    fmt.Sprintf("%s, %s", first.Name, report.Plural(len(runs), "replication")),
+		Notes:    data.Notes,
+		Tables:   []page.Table{table},
 		Failures: slices.Concat(FailedAudits(runs), MissedThresholds(runs)),
 	}
 	switch {

@@ -4,46 +4,52 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/faresim/faresim/analytics/writeup"
+	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
-// FormatVersion is that of a study's JSON.
+// FormatVersion is the version of the JSON files that studies write.
 const FormatVersion = 1
 
-// What every study that shows money, or an interval, must say.
 const (
-	FixedDemand    = "demand does not respond to price: nobody travels more, less or another way, or changes product, because of a fare"
-	OnlyRandomness = "the 95% intervals cover only the simulation's randomness, and not errors in the demand, the feed or the assumptions"
+	// FixedDemandNote is the note that every study which compares revenue must include.
+	FixedDemandNote = "demand does not respond to price: " +
+		"nobody travels more, less or another way, or changes product, because of a fare"
+	// IntervalNote is the note that every study which shows confidence intervals must include.
+	IntervalNote = "the 95% intervals cover only the simulation's randomness, " +
+		"and not errors in the demand, the feed or the assumptions"
 )
 
-// Result is what an analysis makes of the runs.
+// Result is the outcome of analysing a study's runs.
 type Result struct {
-	// Name is that of its files, without .json, .html and .csv.
-	Name     string
-	Data     any
-	Document writeup.Document
-	CSV      []byte // if it has one
+	Name     string        // the base name of the result's .json, .html and .csv files
+	Data     any           // the content of the JSON file
+	Document page.Document // the content of the HTML page and of the terminal text
+	CSV      []byte        // nil if the study has no CSV file
 
-	// These are set once it is saved. The last two are true if they are for any run.
-	PagePath                     string
-	AuditFailed, ThresholdMissed bool
+	// These fields are set when the result is saved.
+	PagePath        string
+	AuditFailed     bool // in any run
+	ThresholdMissed bool // in any run
 }
 
-// save writes the JSON last, so that a folder which has it is complete.
+// save writes the result's files. It writes the JSON last, so a folder that has the JSON is complete.
 func (r *Result) save(draft *runfolder.Draft, runs []Run) error {
-	r.PagePath, r.AuditFailed = draft.Take(r.Name+".html"), len(FailedAudits(runs)) > 0
+	r.PagePath = draft.Take(r.Name + ".html")
+	r.AuditFailed = len(FailedAudits(runs)) > 0
 	r.ThresholdMissed = slices.ContainsFunc(runs, func(run Run) bool { return len(run.Missed()) > 0 })
-	page, err := r.Document.HTML()
-	if err == nil {
-		err = draft.Write(r.Name+".html", page)
-	}
-	if err == nil && r.CSV != nil {
-		err = draft.Write(r.Name+".csv", r.CSV)
-	}
+	html, err := r.Document.HTML()
 	if err != nil {
 		return err
+	}
+	if err := draft.Write(r.Name+".html", html); err != nil {
+		return err
+	}
+	if r.CSV != nil {
+		if err := draft.Write(r.Name+".csv", r.CSV); err != nil {
+			return err
+		}
 	}
 	encoded, err := output.JSON(r.Data)
 	if err != nil {
@@ -52,8 +58,8 @@ func (r *Result) save(draft *runfolder.Draft, runs []Run) error {
 	return draft.Write(r.Name+".json", encoded)
 }
 
-// Trace is how a study's JSON names one of its runs.
-type Trace struct {
+// RunRef identifies one run in a study's JSON, and says whether the run passed.
+type RunRef struct {
 	Folder           string   `json:"folder"`
 	Seed             int64    `json:"seed"`
 	Digest           string   `json:"digest"`
@@ -61,35 +67,44 @@ type Trace struct {
 	ThresholdsMissed []string `json:"thresholds_missed"`
 }
 
-// Traces names some runs.
-func Traces(runs []Run) (traces []Trace) {
+// RunRefs returns a [RunRef] for each run.
+func RunRefs(runs []Run) (refs []RunRef) {
 	for _, run := range runs {
-		trace := Trace{run.Folder, run.Seed, run.Digest, run.Audit.Passed, []string{}}
-		for _, missed := range run.Missed() {
-			trace.ThresholdsMissed = append(trace.ThresholdsMissed, missed.Threshold)
+		ref := RunRef{
+			Folder:           run.Folder,
+			Seed:             run.Seed,
+			Digest:           run.Digest,
+			AuditPassed:      run.Audit.Passed,
+			ThresholdsMissed: []string{},
 		}
-		traces = append(traces, trace)
+		for _, missed := range run.Missed() {
+			ref.ThresholdsMissed = append(ref.ThresholdsMissed, missed.Threshold)
+		}
+		refs = append(refs, ref)
 	}
-	return traces
+	return refs
 }
 
-// FailedAudits has a line for each run whose books do not balance.
+// FailedAudits returns a message for each run whose audit failed.
 func FailedAudits(runs []Run) (lines []string) {
 	for _, run := range runs {
 		if !run.Audit.Passed {
-			lines = append(lines, fmt.Sprintf("the audit of %s failed, so its money cannot be trusted; see its %s", run.Folder, runfolder.ReportFile))
+			lines = append(lines,
+				fmt.Sprintf("the audit of %s failed, so its money cannot be trusted; see its %s", run.Folder,
+					runfolder.ReportFile))
 		}
 	}
 	return lines
 }
 
-// MissedThresholds has a line for each threshold that any of some runs missed.
+// MissedThresholds returns a message for each threshold that any run missed, in the order of first appearance.
 func MissedThresholds(runs []Run) (lines []string) {
 	var order []string
 	misses := map[string]int{}
-	for _, trace := range Traces(runs) {
-		for _, text := range slices.Compact(slices.Sorted(slices.Values(trace.ThresholdsMissed))) {
-			if misses[text]++; misses[text] == 1 {
+	for _, ref := range RunRefs(runs) {
+		for _, text := range slices.Compact(slices.Sorted(slices.Values(ref.ThresholdsMissed))) {
+			misses[text]++
+			if misses[text] == 1 {
 				order = append(order, text)
 			}
 		}
@@ -100,8 +115,8 @@ func MissedThresholds(runs []Run) (lines []string) {
 	return lines
 }
 
-// Seeds words those of one arm's runs.
-func Seeds(runs []Run) string {
+// DescribeSeeds describes the consecutive seeds of one variant's runs, as in "seeds 1 to 5".
+func DescribeSeeds(runs []Run) string {
 	if len(runs) == 1 {
 		return fmt.Sprint("seed ", runs[0].Seed)
 	}

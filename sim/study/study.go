@@ -1,8 +1,12 @@
-// Package study runs many scenarios, each on some seeds, into one folder.
+// Package study runs several variants of a scenario, each with one or more seeds, into one output folder.
 //
-// [NewPlan] finds every mistake in every scenario before anything runs. [Plan.Conduct] then hands the runs, one at a
-// time, to either runner, and has an analysis turn them into a [Result], which it saves beside them. A study that
-// fails or is interrupted removes what it wrote. Replications are analysed here; comparisons and sweeps in the packages below.
+// [NewPlan] validates every variant before anything runs. [Plan.Execute] then makes the runs one at a time, locally or
+// on a cluster, passes them to an analysis function, and saves the [Result] beside them. A study that fails or is
+// interrupted removes everything that it wrote.
+//
+// [Replicate] is the study of one scenario with several seeds. The subpackages compare and sweep are the other studies.
+//
+// This package is not part of the supported API.
 package study
 
 import (
@@ -20,104 +24,124 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// MaxRuns bounds a study, so that a slip in a range does not fill the disk.
+// MaxRuns limits the size of a study, so that a mistyped range does not fill the disk.
 const MaxRuns = 1000
 
-// Arm is one of the scenarios that a study sets side by side.
+// Arm is one of the scenarios that a study runs.
 type Arm struct {
-	// Folder is where its runs go, below the study's. A study of one arm may leave it empty.
+	// Folder names the variant's run folders inside the study's folder. It may be empty if there is one variant.
 	Folder string
-	// Path is a scenario, a feed or a finished run. Such a run stands for the first seed, unless a setting changes it.
-	Path     string
-	Settings []string // from --set
-	// Own are further settings, from the flag OwnFlag.
-	Own     []string
+	// Path is a scenario file, a feed or a run folder. A finished run is reused for the first seed, unless there
+	// are settings that change it.
+	Path string
+	// Settings are the overrides from --set, which all variants share.
+	Settings []string
+	// Own holds further overrides, for this variant only.
+	Own []string
+	// OwnFlag is the flag that those further overrides came from, for error messages.
 	OwnFlag string
 }
 
-// Run is a finished one.
+// Run is a finished run.
 type Run struct {
 	Folder string
 	*summary.Summary
 }
 
-// Plan is a study whose inputs have been checked.
+// Plan is a study whose inputs have been validated.
 type Plan struct {
-	// Shapes has a summary for each arm with its name, first seed, currency and every figure that it can have.
-	Shapes []*summary.Summary
-	arms   []Arm
-	jobs   [][]job // by arm and seed
+	// Skeletons has a summary for each variant that is known before the study runs. Only its name, first seed and
+	// currency, and the set of figures that it has, are meaningful.
+	Skeletons []*summary.Summary
+	variants  []Arm
+	jobs      [][]job // by variant, and then by seed
 }
 
-// job has a scenario to run, or else a run.
+// job is either a scenario to run, or a finished run to reuse.
 type job struct {
-	scenario *scenario.Scenario
-	done     Run
+	scenario *scenario.Scenario // nil if the run is reused
+	reused   Run
 }
 
-// NewPlan checks the arms, for so many seeds from each one's own. They must share a currency.
-func NewPlan(ctx context.Context, arms []Arm, replications int) (*Plan, error) {
-	if most := MaxRuns / len(arms); replications < 1 || replications > most {
-		return nil, usererr.Place{File: "--replications"}.Errorf("cannot be %d; give 1 to %d, as a study makes at most %d runs", replications, most, MaxRuns)
+// NewPlan validates the variants, which must all have the same currency. Each variant gets the given number of
+// replications, with consecutive seeds that start at its scenario's seed.
+func NewPlan(ctx context.Context, variants []Arm, replications int) (*Plan, error) {
+	if limit := MaxRuns / len(variants); replications < 1 || replications > limit {
+		return nil, usererr.Place{File: "--replications"}.Errorf(
+			"cannot be %d; give 1 to %d, as a study makes at most %d runs", replications, limit, MaxRuns)
 	}
-	p := &Plan{arms: arms}
-	for _, arm := range arms {
-		shape, jobs, err := arm.plan(ctx, replications)
+	p := &Plan{variants: variants}
+	for _, variant := range variants {
+		skeleton, jobs, err := variant.plan(ctx, replications)
 		if err != nil {
-			return nil, arm.blame(err)
+			return nil, variant.correctFlagName(err)
 		}
-		if p.Shapes, p.jobs = append(p.Shapes, shape), append(p.jobs, jobs); shape.Currency() != p.Shapes[0].Currency() {
-			return nil, usererr.Place{File: arm.String()}.Errorf("is in %s, and %s in %s; amounts are never converted, so give both one currency",
-				shape.Money.Currency, arms[0], p.Shapes[0].Money.Currency)
+		p.Skeletons = append(p.Skeletons, skeleton)
+		p.jobs = append(p.jobs, jobs)
+		if skeleton.Currency() != p.Skeletons[0].Currency() {
+			return nil, usererr.Place{File: variant.String()}.Errorf(
+				"is in %s, and %s in %s; amounts are never converted, so give both one currency",
+				skeleton.Money.Currency, variants[0], p.Skeletons[0].Money.Currency)
 		}
 	}
 	return p, nil
 }
 
-func (a Arm) String() string {
-	if len(a.Own) == 0 {
-		return a.Path
+// String describes the variant for an error message.
+func (v Arm) String() string {
+	if len(v.Own) == 0 {
+		return v.Path
 	}
-	return a.Path + " with " + strings.Join(a.Own, " and ")
+	return v.Path + " with " + strings.Join(v.Own, " and ")
 }
 
-// blame names the flag that a faulty setting really came from.
-func (a Arm) blame(err error) error {
-	if mistake := new(usererr.Error); errors.As(err, &mistake) {
-		if setting, isSetting := strings.CutPrefix(mistake.Place.File, "--set "); isSetting && slices.Contains(a.Own, setting) {
-			mistake.Place.File = a.OwnFlag + " " + setting
-		}
+// correctFlagName makes an error about one of the variant's own overrides name the flag that the override came from.
+// The scenario loader attributes every override to --set.
+func (v Arm) correctFlagName(err error) error {
+	var userErr *usererr.Error
+	if !errors.As(err, &userErr) {
+		return err
+	}
+	setting, isSetting := strings.CutPrefix(userErr.Place.File, "--set ")
+	if isSetting && slices.Contains(v.Own, setting) {
+		userErr.Place.File = v.OwnFlag + " " + setting
 	}
 	return err
 }
 
-func (a Arm) plan(ctx context.Context, replications int) (shape *summary.Summary, jobs []job, err error) {
-	path, settings := a.Path, slices.Concat(a.Settings, a.Own)
+// plan validates the variant. It returns the variant's element of [Plan.Skeletons], and a job for each seed.
+func (v Arm) plan(ctx context.Context, replications int) (skeleton *summary.Summary, jobs []job, err error) {
+	path := v.Path
+	settings := slices.Concat(v.Settings, v.Own)
 	if runfolder.IsRun(path) {
-		if shape, err = runfolder.ReadSummary(path); err != nil {
+		skeleton, err = runfolder.ReadSummary(path)
+		if err != nil {
 			return nil, nil, err
 		}
-		if path = filepath.Join(path, runfolder.ScenarioFile); len(settings) == 0 {
-			jobs = append(jobs, job{done: Run{a.Path, shape}})
-			if replications > 1 && shape.ModelVersion != engine.ModelVersion {
-				return nil, nil, usererr.Place{File: a.Path}.Errorf("was made by another model than further seeds would be; give %s instead", path)
+		path = filepath.Join(path, runfolder.ScenarioFile)
+		if len(settings) == 0 {
+			jobs = append(jobs, job{reused: Run{Folder: v.Path, Summary: skeleton}})
+			if replications > 1 && skeleton.ModelVersion != engine.ModelVersion {
+				return nil, nil, usererr.Place{File: v.Path}.Errorf(
+					"was made by a different model version from the one that would run the other seeds; give %s instead", path)
 			}
 		}
 	}
 	if len(jobs) == replications {
-		return shape, jobs, nil
+		return skeleton, jobs, nil
 	}
 	first, err := scenario.Load(path, settings)
 	if err != nil {
 		return nil, nil, err
 	}
-	// The world is not kept, so that memory does not grow with the arms.
+	// The prepared scenario is not kept for the run, so that memory does not grow with the number of variants.
 	world, err := engine.Prepare(ctx, first)
 	if err != nil {
 		return nil, nil, err
 	}
-	shape = world.EmptySummary()
-	shape.Name, shape.Seed = world.Scenario.Name, first.Seed
+	skeleton = world.EmptySummary()
+	skeleton.Name = world.Scenario.Name
+	skeleton.Seed = first.Seed
 	for len(jobs) < replications {
 		seeded, err := scenario.Load(path, append(settings, fmt.Sprint("seed=", first.Seed+int64(len(jobs)))))
 		if err != nil {
@@ -125,25 +149,30 @@ func (a Arm) plan(ctx context.Context, replications int) (shape *summary.Summary
 		}
 		jobs = append(jobs, job{scenario: seeded})
 	}
-	return shape, jobs, nil
+	return skeleton, jobs, nil
 }
 
 // Options say where and how a study runs.
 type Options struct {
-	Out string // see [runfolder.Create]
-	// Run takes a scenario through either runner into a new run folder.
-	Run  func(s *scenario.Scenario, folder string) (*summary.Summary, error)
+	// Out is the output folder; see [runfolder.Create].
+	Out string
+	// Run runs one scenario into a new run folder, locally or on a cluster.
+	Run func(s *scenario.Scenario, folder string) (*summary.Summary, error)
+	// Note receives a progress message before each run.
 	Note func(string)
 }
 
-// Conduct makes the runs, analyses them by arm and seed, and saves the result. Name is for a folder that Out leaves open.
-func (p *Plan) Conduct(options Options, name string, analyse func([][]Run) (*Result, error)) (result *Result, err error) {
-	_, err = runfolder.Derive(options.Out, name, func(draft *runfolder.Draft) error {
-		runs, err := p.run(options, draft)
+// Execute makes the runs, passes them to analyse by variant and then by seed, and saves the result. If options.Out
+// is empty, the output folder is named after defaultName.
+func (p *Plan) Execute(options Options, defaultName string, analyse func([][]Run) (*Result, error)) (*Result, error) {
+	var result *Result
+	_, err := runfolder.Derive(options.Out, defaultName, func(draft *runfolder.Draft) error {
+		runs, err := p.runJobs(options, draft)
 		if err != nil {
 			return err
 		}
-		if result, err = analyse(runs); err != nil {
+		result, err = analyse(runs)
+		if err != nil {
 			return err
 		}
 		return result.save(draft, slices.Concat(runs...))
@@ -151,24 +180,28 @@ func (p *Plan) Conduct(options Options, name string, analyse func([][]Run) (*Res
 	return result, err
 }
 
-func (p *Plan) run(options Options, draft *runfolder.Draft) ([][]Run, error) {
-	runs, started := make([][]Run, len(p.arms)), 0
+func (p *Plan) runJobs(options Options, draft *runfolder.Draft) ([][]Run, error) {
+	runs := make([][]Run, len(p.variants))
 	total := len(slices.DeleteFunc(slices.Concat(p.jobs...), func(j job) bool { return j.scenario == nil }))
-	for i, arm := range p.arms {
+	started := 0
+	for i, variant := range p.variants {
 		for _, j := range p.jobs[i] {
-			if j.scenario != nil {
-				name := arm.Folder
-				if len(p.jobs[i]) > 1 || name == "" {
-					name = strings.TrimPrefix(fmt.Sprint(name, "-seed-", j.scenario.Seed), "-")
-				}
-				started, j.done.Folder = started+1, draft.Take(name)
-				options.Note(fmt.Sprintf("run %d of %d, into %s", started, total, j.done.Folder))
-				var err error
-				if j.done.Summary, err = options.Run(j.scenario, j.done.Folder); err != nil {
-					return nil, arm.blame(err)
-				}
+			if j.scenario == nil {
+				runs[i] = append(runs[i], j.reused)
+				continue
 			}
-			runs[i] = append(runs[i], j.done)
+			name := variant.Folder
+			if len(p.jobs[i]) > 1 || name == "" {
+				name = strings.TrimPrefix(fmt.Sprint(name, "-seed-", j.scenario.Seed), "-")
+			}
+			folder := draft.Take(name)
+			started++
+			options.Note(fmt.Sprintf("run %d of %d, into %s", started, total, folder))
+			result, err := options.Run(j.scenario, folder)
+			if err != nil {
+				return nil, variant.correctFlagName(err)
+			}
+			runs[i] = append(runs[i], Run{Folder: folder, Summary: result})
 		}
 	}
 	return runs, nil

@@ -13,17 +13,21 @@ import (
 
 func TestAnInterruptRemovesTheFinishedRunsToo(t *testing.T) {
 	out := filepath.Join(t.TempDir(), "study")
-	arm := Arm{Path: "../../examples/democity/scenario.yaml", Settings: []string{"seed=7"}}
-	_, err := Replicate(t.Context(), arm, 3, Options{Out: out, Note: func(string) {}, Run: func(s *scenario.Scenario, folder string) (*summary.Summary, error) {
+	variant := Arm{Path: "../../examples/democity/scenario.yaml", Settings: []string{"seed=7"}}
+	interruptThirdRun := func(s *scenario.Scenario, folder string) (*summary.Summary, error) {
 		if _, err := os.Stat(filepath.Join(out, "UNFINISHED")); err != nil {
-			t.Error("the folder is not marked")
+			t.Error("the folder is not marked as unfinished")
 		}
 		if s.Seed == 9 {
 			return nil, context.Canceled
 		}
 		return &summary.Summary{}, os.Mkdir(folder, 0o700)
-	}})
-	if _, left := os.Stat(out); !errors.Is(err, context.Canceled) || left == nil {
-		t.Errorf("error %v, and the folder gives %v", err, left)
+	}
+	_, err := Replicate(t.Context(), variant, 3, Options{Out: out, Note: func(string) {}, Run: interruptThirdRun})
+	if !errors.Is(err, context.Canceled) {
+		t.Errorf("got error %v", err)
+	}
+	if _, err := os.Stat(out); err == nil {
+		t.Error("the output folder was left behind")
 	}
 }

@@ -9,21 +9,26 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 )
 
+// mapOf returns a map with a mark at each latitude and longitude.
 func mapOf(points ...[2]int32) *Map {
-	g, marks := &summary.Geography{}, []Mark{}
+	g := &summary.Geography{}
+	var marks []Mark
 	for i, point := range points {
-		g.Stations, marks = append(g.Stations, summary.Station{Lat: point[0], Lon: point[1]}), append(marks, Mark{Station: i})
+		g.Stations = append(g.Stations, summary.Station{Lat: point[0], Lon: point[1]})
+		marks = append(marks, Mark{Station: i})
 	}
 	return NewMap(g, marks)
 }
 
-func TestTheScaleBarHoldsEastAndNorth(t *testing.T) {
-	// At 60 degrees north, 0.18 of a degree east and 0.09 north are both 10 km. The second place lies across the date line.
+func TestTheScaleBarIsCorrectInBothDirections(t *testing.T) {
+	// At 60 degrees north, 0.18 degrees east and 0.09 degrees north are both 10 km.
+	// The second longitude puts the stations on both sides of the date line.
 	for _, lon := range []int32{18_000_000, 179_900_000} {
 		east := (lon+180_000+180_000_000)%360_000_000 - 180_000_000
 		m := mapOf([2]int32{60_000_000, lon}, [2]int32{60_000_000, east}, [2]int32{60_090_000, lon})
 		across, up := float64(m.Marks[1].X-m.Marks[0].X), float64(m.Marks[0].Y-m.Marks[2].Y)
-		if bar := float64(m.ScaleLength); m.ScaleLabel != "2 km" || math.Abs(across/bar-5) > 0.05 || math.Abs(up/bar-5) > 0.05 {
+		if bar := float64(m.ScaleLength); m.ScaleLabel != "2 km" || math.Abs(across/bar-5) > 0.05 ||
+			math.Abs(up/bar-5) > 0.05 {
 			t.Errorf("10 km is %v across and %v up, and the bar of %s is %v", across, up, m.ScaleLabel, bar)
 		}
 	}
@@ -39,14 +44,16 @@ func TestAMapNeedsTwoPlaces(t *testing.T) {
 	}
 }
 
-func TestALoadChartOfAnyLengthHasAFewTimes(t *testing.T) {
+func TestLoadChartsOfAnyLengthHaveOneToSixTimeLabels(t *testing.T) {
 	start := time.Date(2027, 3, 20, 5, 15, 0, 0, time.FixedZone("", 5*3600+45*60))
 	for quarters := 1; quarters <= 32*96; quarters += 1 + quarters/20 {
 		var load []summary.Quarter
 		for i := range quarters {
-			load = append(load, summary.Quarter{Start: start.Add(time.Duration(i) * 15 * time.Minute), Taps: int64(1 + i%50)})
+			load = append(load,
+				summary.Quarter{Start: start.Add(time.Duration(i) * 15 * time.Minute), Taps: int64(1 + i%50)})
 		}
-		if c := NewLoad(load, func(n int64) string { return fmt.Sprint(n) }); len(c.Times) < 1 || len(c.Times) > 6 || c.Top < c.Peak.Taps {
+		c := NewLoad(load, func(n int64) string { return fmt.Sprint(n) })
+		if len(c.Times) < 1 || len(c.Times) > 6 || c.Top < c.Peak.Taps {
 			t.Errorf("%d quarters have the times %v, and a peak of %d under %d", quarters, c.Times, c.Peak.Taps, c.Top)
 		}
 	}

@@ -8,57 +8,72 @@ import (
 	"golang.org/x/text/width"
 )
 
-// The sizes of type that the page's styles give a map's labels.
-const wideType, narrowType = 12, 24
+// These font sizes must match those that the page's styles give to a map's labels on wide and narrow screens.
+const wideFontSize, narrowFontSize = 12, 24
 
-// Label is a name beside a mark.
+// Label is the text beside a mark.
 type Label struct {
 	Text   string
-	At     image.Point  // its anchor, at half its height
-	Anchor string       // as in SVG
-	Mark   *image.Point // where a line from the label leads, unless it is plain without
+	At     image.Point  // the anchor point, at half the text's height
+	Anchor string       // the SVG text-anchor
+	Mark   *image.Point // the end of a line from the label to its mark, or nil if no line is needed
 }
 
-// Crowded reports whether a label beside one mark would be beside others too.
+// Crowded reports whether the marks are so many that a label beside one mark would be beside others too.
 func (m *Map) Crowded() bool { return len(m.Marks) > 100 }
 
-// label names the heaviest marks, each on a side where it covers no other label and as little else as it can.
-func (m *Map) label(size, most int) (labels []Label) {
-	frame, gap, rise := image.Rect(0, 0, m.Width, m.ScaleY-scaleRow/2), size*4/5, size*5/4
+// labelDirections are the places that a label can take around its mark, in order of preference.
+var labelDirections = []image.Point{{1, 0}, {-1, 0}, {1, -1}, {-1, -1}, {1, 1}, {-1, 1}, {0, -1}, {0, 1}}
+
+// placeLabels places the labels of the marks with the highest weights. Each label goes in the direction where it overlaps
+// no other label, and hides the least of the map. A label that fits nowhere is left out.
+func (m *Map) placeLabels(fontSize, maxLabels int) (labels []Label) {
+	frame := image.Rect(0, 0, m.Width, m.ScaleY-scaleRowHeight/2)
+	offset := image.Pt(fontSize*4/5, fontSize*5/4) // from a mark to its label
 	if m.Crowded() {
-		most, gap, rise = most/2, 60, 40
+		maxLabels /= 2
+		offset = image.Pt(60, 40)
 	}
 	var taken []image.Rectangle
-	for _, mark := range slices.Backward(m.Marks[max(0, len(m.Marks)-most):]) {
-		w, at := textWidth(mark.Label, size), image.Pt(mark.X, mark.Y)
-		best, bestBox, least := Label{Text: mark.Label}, image.Rectangle{}, math.MaxInt
-		for _, side := range []image.Point{{1, 0}, {-1, 0}, {1, -1}, {-1, -1}, {1, 1}, {-1, 1}, {0, -1}, {0, 1}} {
-			near := at.Add(image.Pt(side.X*gap, side.Y*rise))
-			box := image.Rect((side.X-1)*w/2, -size*3/5, (side.X+1)*w/2, size*3/5).Add(near)
-			if covered := m.covered(box.Inset(-size / 6)); covered < least && box.In(frame) && !slices.ContainsFunc(taken, box.Overlaps) {
-				best.At, best.Anchor, bestBox, least = near, []string{"end", "middle", "start"}[side.X+1], box, covered
+	for _, mark := range slices.Backward(m.Marks[max(0, len(m.Marks)-maxLabels):]) {
+		labelWidth := textWidth(mark.Label, fontSize)
+		at := image.Pt(mark.X, mark.Y)
+		best := Label{Text: mark.Label}
+		var bestBox image.Rectangle
+		minCost := math.MaxInt
+		for _, direction := range labelDirections {
+			anchor := at.Add(image.Pt(direction.X*offset.X, direction.Y*offset.Y))
+			left, right := (direction.X-1)*labelWidth/2, (direction.X+1)*labelWidth/2
+			box := image.Rect(left, -fontSize*3/5, right, fontSize*3/5).Add(anchor)
+			cost := m.labelCost(box.Inset(-fontSize / 6))
+			if cost < minCost && box.In(frame) && !slices.ContainsFunc(taken, box.Overlaps) {
+				best.At = anchor
+				best.Anchor = []string{"end", "middle", "start"}[direction.X+1]
+				bestBox = box
+				minCost = cost
 			}
 		}
 		if m.Crowded() || best.At.Y != at.Y {
 			best.Mark = &at
 		}
-		// A mark under a label that is placed already would seem to own it.
+		// A mark that lies under another mark's label gets no label, because the two would be confused.
 		if mark.Label != "" && best.Anchor != "" && !slices.ContainsFunc(taken, at.In) {
-			labels, taken = append(labels, best), append(taken, bestBox, image.Rectangle{at, at}.Inset(-2))
+			labels = append(labels, best)
+			taken = append(taken, bestBox, image.Rectangle{Min: at, Max: at}.Inset(-2))
 		}
 	}
 	return labels
 }
 
-// covered weighs what lies in a box. To hide a mark is much worse than to cross a line.
-func (m *Map) covered(box image.Rectangle) (weight int) {
+// labelCost returns the cost of putting a label in a box. Hiding a mark costs much more than crossing a line.
+func (m *Map) labelCost(box image.Rectangle) (weight int) {
 	const markWeight = 20
 	for _, mark := range m.Marks {
 		if image.Pt(mark.X, mark.Y).In(box) {
 			weight += markWeight
 		}
 	}
-	for _, point := range m.onLines {
+	for _, point := range m.linkPoints {
 		if point.In(box) {
 			weight++
 		}
@@ -66,13 +81,15 @@ func (m *Map) covered(box image.Rectangle) (weight int) {
 	return weight
 }
 
-// textWidth is a generous guess, since the reader's font is not known.
-func textWidth(text string, size int) int {
-	tenths := 0
+// textWidth estimates the width of a text. It overestimates, because the reader's font is unknown.
+func textWidth(text string, fontSize int) int {
+	tenths := 0 // of the font size
 	for _, letter := range text {
-		if tenths += 6; width.LookupRune(letter).Kind() == width.EastAsianWide {
-			tenths += 4
+		if width.LookupRune(letter).Kind() == width.EastAsianWide {
+			tenths += 10
+		} else {
+			tenths += 6
 		}
 	}
-	return tenths * size / 10
+	return tenths * fontSize / 10
 }

@@ -12,74 +12,87 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// The map's size, in the units of its drawing.
+// These are the map's dimensions, in SVG units.
 const (
-	mapWidth            = 800
-	tallest, shortest   = 500, 80
-	mapMargin, scaleRow = 36, 30
+	mapWidth       = 800
+	maxHeight      = 500 // without the margins and the scale bar
+	minHeight      = 80
+	mapMargin      = 36
+	scaleRowHeight = 30 // the height of the strip that holds the scale bar
 )
 
-// Mark is a station that a map is about.
+// Mark is a station's symbol on a map.
 type Mark struct {
-	Station int     // its position in the geography
-	Weight  float64 // the heavier are drawn on top and named first
-	Symbol  string
-	Label   string
-	Note    string
-	X, Y    int // filled in
+	Station int     // an index into the geography's stations
+	Weight  float64 // marks with higher weights are drawn on top and labelled first
+	Symbol  string  // the ID of an SVG symbol
+	Label   string  // shown beside the mark if there is room
+	Note    string  // the tooltip
+	X, Y    int     // set by [NewMap]
 }
 
-// Map shows a network with north up, and a kilometre as long across as down.
+// Map shows a network with north up, and with the same scale in both directions.
 type Map struct {
 	Width, Height int
-	Gated, Open   string // paths
+	Gated, Open   string // SVG paths of the links with and without gates
 	Marks         []Mark
-	LeftOut       int // marks without coordinates, or far from all the rest
-	// A narrow screen shrinks the drawing, so it gets larger type and fewer labels.
+	LeftOut       int // the number of marks that have no coordinates, or lie far from all the rest
+	// A narrow screen shrinks the drawing, so it gets a larger font and fewer labels.
 	WideLabels, NarrowLabels []Label
-	ScaleY, ScaleLength      int
+	ScaleY, ScaleLength      int // the position and length of the scale bar
 	ScaleLabel               string
-	onLines                  []image.Point // a few along each link, for labels to avoid
+	linkPoints               []image.Point // a few points along each link, for labels to avoid
 }
 
-// metres is a place, east and south of some origin.
-type metres struct{ east, south float64 }
+// position is a position in metres east and south of an origin.
+type position struct{ east, south float64 }
 
-// NewMap frames the marks. It returns nil unless they lie in two places at least.
+// NewMap lays out a map that just contains the marks. It returns nil unless they lie in at least two places.
 func NewMap(g *summary.Geography, marks []Mark) *Map {
 	places := project(g.Stations, marks)
 	m := &Map{Width: mapWidth}
-	least, most := metres{math.Inf(1), math.Inf(1)}, metres{math.Inf(-1), math.Inf(-1)}
+	topLeft := position{east: math.Inf(1), south: math.Inf(1)}
+	bottomRight := position{east: math.Inf(-1), south: math.Inf(-1)}
 	for _, mark := range marks {
 		if p, placed := places[mark.Station]; placed {
-			least, most = metres{min(least.east, p.east), min(least.south, p.south)}, metres{max(most.east, p.east), max(most.south, p.south)}
+			topLeft = position{east: min(topLeft.east, p.east), south: min(topLeft.south, p.south)}
+			bottomRight = position{east: max(bottomRight.east, p.east), south: max(bottomRight.south, p.south)}
 			m.Marks = append(m.Marks, mark)
 		}
 	}
-	across, down := most.east-least.east, most.south-least.south
+	across := bottomRight.east - topLeft.east
+	down := bottomRight.south - topLeft.south
 	if max(across, down) < 1 {
 		return nil
 	}
-	perMetre := min((mapWidth-2*mapMargin)/across, tallest/down)
-	m.Height, m.LeftOut = max(shortest, int(down*perMetre))+2*mapMargin+scaleRow, len(marks)-len(m.Marks)
+	perMetre := min((mapWidth-2*mapMargin)/across, maxHeight/down)
+	m.Height = max(minHeight, int(down*perMetre)) + 2*mapMargin + scaleRowHeight
+	m.LeftOut = len(marks) - len(m.Marks)
 	locate := func(station int) (x, y int, placed bool) {
 		p, placed := places[station]
-		return m.Width/2 + int(math.Round((p.east-least.east-across/2)*perMetre)),
-			(m.Height-scaleRow)/2 + int(math.Round((p.south-least.south-down/2)*perMetre)), placed
+		x = m.Width/2 + int(math.Round((p.east-topLeft.east-across/2)*perMetre))
+		y = (m.Height-scaleRowHeight)/2 + int(math.Round((p.south-topLeft.south-down/2)*perMetre))
+		return x, y, placed
 	}
 	for i := range m.Marks {
 		m.Marks[i].X, m.Marks[i].Y, _ = locate(m.Marks[i].Station)
 	}
 	slices.SortStableFunc(m.Marks, func(a, b Mark) int { return cmp.Compare(a.Weight, b.Weight) })
-	m.Gated, m.Open = m.trace(g.GatedLinks, locate), m.trace(g.OpenLinks, locate)
+	m.Gated = m.linkPath(g.GatedLinks, locate)
+	m.Open = m.linkPath(g.OpenLinks, locate)
 	m.setScale(perMetre)
-	m.WideLabels, m.NarrowLabels = m.label(wideType, 14), m.label(narrowType, 6)
+	m.WideLabels = m.placeLabels(wideFontSize, 14)
+	m.NarrowLabels = m.placeLabels(narrowFontSize, 6)
 	return m
 }
 
-// project centres on the median mark. It leaves out a station whose coordinates must be a slip, which would shrink the rest to a dot.
-func project(stations []summary.Station, marks []Mark) map[int]metres {
-	const million, farTimes, nearMetres = 1_000_000, 20, 200_000
+// project returns the position of each station by its index, relative to the median of the marks. It leaves out
+// stations without coordinates. It also leaves out any station so distant that its coordinates must be wrong,
+// because that station would shrink the rest of the map to a dot.
+func project(stations []summary.Station, marks []Mark) map[int]position {
+	const million = 1_000_000 // coordinates are in millionths of a degree
+	// An outlier is over outlierFactor times as far out as the upper quartile, and at least minOutlierMetres away.
+	const outlierFactor, minOutlierMetres = 20, 200_000
 	known := func(s summary.Station) bool { return gtfs.Point{Lat: s.Lat, Lon: s.Lon}.Known() }
 	var lats, lons []int32
 	for _, mark := range marks {
@@ -92,15 +105,19 @@ func project(stations []summary.Station, marks []Mark) map[int]metres {
 	}
 	origin := gtfs.Point{Lat: quantile(lats, 50), Lon: quantile(lons, 50)}
 	degreeEast := float64(origin.Metres(gtfs.Point{Lat: origin.Lat, Lon: origin.Lon + million}))
-	places, distances := map[int]metres{}, []float64{}
+	places, distances := map[int]position{}, []float64{}
 	for i, s := range stations {
 		if known(s) {
+			// The difference in longitude is wrapped to ±180 degrees, for networks that cross the date line.
 			east := (int64(s.Lon)-int64(origin.Lon)+540*million)%(360*million) - 180*million
-			places[i] = metres{float64(east) * degreeEast / million, float64(origin.Lat-s.Lat) * gtfs.MetresPerDegree / million}
+			places[i] = position{
+				east:  float64(east) * degreeEast / million,
+				south: float64(origin.Lat-s.Lat) * gtfs.MetresPerDegree / million,
+			}
 			distances = append(distances, places[i].distance())
 		}
 	}
-	farthest := max(nearMetres, farTimes*quantile(distances, 75))
+	farthest := max(minOutlierMetres, outlierFactor*quantile(distances, 75))
 	for i, p := range places {
 		if p.distance() > farthest {
 			delete(places, i)
@@ -109,14 +126,15 @@ func project(stations []summary.Station, marks []Mark) map[int]metres {
 	return places
 }
 
-func (p metres) distance() float64 { return math.Hypot(p.east, p.south) }
+func (p position) distance() float64 { return math.Hypot(p.east, p.south) }
 
 func quantile[N cmp.Ordered](values []N, percent int) N {
 	slices.Sort(values)
 	return values[(len(values)-1)*percent/100]
 }
 
-func (m *Map) trace(links [][2]int32, locate func(station int) (x, y int, placed bool)) string {
+// linkPath returns the SVG path of some links, and records points along them for labels to avoid.
+func (m *Map) linkPath(links [][2]int32, locate func(station int) (x, y int, placed bool)) string {
 	const parts = 8
 	var path strings.Builder
 	for _, link := range links {
@@ -124,17 +142,20 @@ func (m *Map) trace(links [][2]int32, locate func(station int) (x, y int, placed
 		if toX, toY, toPlaced := locate(int(link[1])); fromPlaced && toPlaced {
 			fmt.Fprintf(&path, "M%d %dl%d %d", x, y, toX-x, toY-y)
 			for part := 1; part < parts; part++ {
-				m.onLines = append(m.onLines, image.Pt(x+(toX-x)*part/parts, y+(toY-y)*part/parts))
+				m.linkPoints = append(m.linkPoints, image.Pt(x+(toX-x)*part/parts, y+(toY-y)*part/parts))
 			}
 		}
 	}
 	return path.String()
 }
 
+// setScale chooses a round distance for the scale bar. perMetre is the number of SVG units in a metre.
 func (m *Map) setScale(perMetre float64) {
 	const shortestBar = 70
 	length := RoundStep(int64(math.Ceil(shortestBar / perMetre)))
-	m.ScaleY, m.ScaleLength, m.ScaleLabel = m.Height-scaleRow/2, int(math.Round(float64(length)*perMetre)), fmt.Sprintf("%d m", length)
+	m.ScaleY = m.Height - scaleRowHeight/2
+	m.ScaleLength = int(math.Round(float64(length) * perMetre))
+	m.ScaleLabel = fmt.Sprintf("%d m", length)
 	if length >= 1000 {
 		m.ScaleLabel = fmt.Sprintf("%d km", length/1000)
 	}

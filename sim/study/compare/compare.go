@@ -1,8 +1,12 @@
-// Package compare sets two scenarios or finished runs side by side: who earns more, and who pays more.
+// Package compare compares two scenarios or finished runs, A and B: which operators earn more, and which riders pay more.
 //
-// Every change is B less A. Amounts are minor units, and exact for the first seed. With more seeds each change also
-// has an interval, from the differences seed by seed. Cards are compared one by one only if the same passengers set
-// out on the same rides in both runs, and then one shard of each is in memory at a time.
+// Every change is B minus A. Amounts are in minor units, and are those of the first seed. With several seeds, each
+// change also has a confidence interval, calculated from the difference between the two runs of each seed.
+//
+// Individual cards are compared only if the same passengers set out on the same rides in both runs. One shard of
+// each run is in memory at a time.
+//
+// This package is not part of the supported API.
 package compare
 
 import (
@@ -17,39 +21,41 @@ import (
 	"github.com/faresim/faresim/sim/study"
 )
 
-// comparison is comparison.json.
+// comparison is the content of comparison.json.
 type comparison struct {
-	FormatVersion int          `json:"format_version"`
-	AuditsPassed  bool         `json:"audits_passed"`
-	Changed       bool         `json:"changed"`
-	Notes         []string     `json:"notes"`
-	Currency      string       `json:"currency"`
-	Decimals      int          `json:"decimals"`
-	A             side         `json:"a"`
-	B             side         `json:"b"`
-	Differences   []difference `json:"differences"`
-	Total         earnings     `json:"total"`
-	Operators     []operator   `json:"operators"`
-	Products      []product    `json:"products"`
-	Riders        *riders      `json:"riders"`
-	// RidersLeftOut says why, if Riders is nil.
+	FormatVersion int           `json:"format_version"`
+	AuditsPassed  bool          `json:"audits_passed"`
+	Changed       bool          `json:"changed"`
+	Notes         []string      `json:"notes"`
+	Currency      string        `json:"currency"`
+	Decimals      int           `json:"decimals"`
+	A             side          `json:"a"`
+	B             side          `json:"b"`
+	Differences   []difference  `json:"differences"`
+	Total         earnings      `json:"total"`
+	Operators     []operator    `json:"operators"`
+	Products      []product     `json:"products"`
+	Riders        *riderChanges `json:"riders"`
+	// RidersLeftOut says why the cards were not compared, if Riders is nil.
 	RidersLeftOut string `json:"riders_left_out,omitempty"`
 }
 
+// side identifies the runs of A or of B.
 type side struct {
-	Name string        `json:"name"`
-	Runs []study.Trace `json:"runs"`
+	Name string         `json:"name"`
+	Runs []study.RunRef `json:"runs"`
 }
 
-// change is one amount in both runs.
+// change holds the same amount in A and in B, and the difference.
 type change struct {
-	A        money.Amount    `json:"a"`
-	B        money.Amount    `json:"b"`
-	Change   money.Amount    `json:"change"`
-	Interval *stats.Interval `json:"interval,omitempty"`
-	anySeed  bool            // has a change
+	A                money.Amount    `json:"a"`
+	B                money.Amount    `json:"b"`
+	Change           money.Amount    `json:"change"`
+	Interval         *stats.Interval `json:"interval,omitempty"`
+	differsOnAnySeed bool            // the amount differs for at least one seed
 }
 
+// earnings holds the terms of an operator's settlement statement. Income includes net commission.
 type earnings struct {
 	Revenue       change `json:"revenue"`
 	Reimbursement change `json:"reimbursement"`
@@ -67,19 +73,20 @@ type product struct {
 	Revenue change `json:"revenue"`
 }
 
-// Run compares B with A on so many seeds.
+// Run compares B with A, using the given number of seeds.
 func Run(ctx context.Context, a, b study.Arm, seeds int, options study.Options) (*study.Result, error) {
 	a.Folder, b.Folder = "a", "b"
 	plan, err := study.NewPlan(ctx, []study.Arm{a, b}, seeds)
 	if err != nil {
 		return nil, err
 	}
-	shapeA, shapeB := plan.Shapes[0], plan.Shapes[1]
-	if seeds > 1 && shapeA.Seed != shapeB.Seed {
-		return nil, usererr.Place{File: "--replications"}.Errorf("pairs runs by seed, but A starts at %d and B at %d; add --set seed=%[1]d", shapeA.Seed, shapeB.Seed)
+	skeletonA, skeletonB := plan.Skeletons[0], plan.Skeletons[1]
+	if seeds > 1 && skeletonA.Seed != skeletonB.Seed {
+		return nil, usererr.Place{File: "--replications"}.Errorf(
+			"pairs runs by seed, but A starts at %d and B at %d; add --set seed=%[1]d", skeletonA.Seed, skeletonB.Seed)
 	}
-	return plan.Conduct(options, shapeA.Name+"-vs-"+shapeB.Name, func(runs [][]study.Run) (*study.Result, error) {
-		paired := pairs{runs[0], runs[1]}
+	return plan.Execute(options, skeletonA.Name+"-vs-"+skeletonB.Name, func(runs [][]study.Run) (*study.Result, error) {
+		paired := runPairs{a: runs[0], b: runs[1]}
 		c, err := paired.compare(ctx)
 		if err != nil {
 			return nil, err
@@ -88,50 +95,62 @@ func Run(ctx context.Context, a, b study.Arm, seeds int, options study.Options) 
 	})
 }
 
-// pairs has each side's runs by seed.
-type pairs struct{ a, b []study.Run }
+// runPairs holds the runs of A and of B. The runs a[i] and b[i] are compared with each other.
+type runPairs struct{ a, b []study.Run }
 
-func (p pairs) all() []study.Run { return slices.Concat(p.a, p.b) }
+func (p runPairs) all() []study.Run { return slices.Concat(p.a, p.b) }
 
-func (p pairs) compare(ctx context.Context) (c *comparison, err error) {
+func (p runPairs) compare(ctx context.Context) (c *comparison, err error) {
 	a, b := p.a[0], p.b[0]
 	c = &comparison{
-		FormatVersion: study.FormatVersion, AuditsPassed: len(study.FailedAudits(p.all())) == 0, Currency: a.Money.Currency, Decimals: a.Money.Decimals,
-		A: side{a.Name, study.Traces(p.a)}, B: side{b.Name, study.Traces(p.b)}, Total: p.earnings(func(string) bool { return true }),
+		FormatVersion: study.FormatVersion,
+		AuditsPassed:  len(study.FailedAudits(p.all())) == 0,
+		Currency:      a.Money.Currency,
+		Decimals:      a.Money.Decimals,
+		A:             side{Name: a.Name, Runs: study.RunRefs(p.a)},
+		B:             side{Name: b.Name, Runs: study.RunRefs(p.b)},
+		Total:         p.earnings(func(string) bool { return true }),
 	}
-	if c.Differences, err = differences(a.Folder, b.Folder); err != nil {
+	c.Differences, err = differences(a.Folder, b.Folder)
+	if err != nil {
 		return nil, err
 	}
 	for _, o := range slices.Concat(a.Operators, b.Operators) {
 		if !slices.ContainsFunc(c.Operators, func(listed operator) bool { return listed.ID == o.ID }) {
 			earned := p.earnings(func(id string) bool { return id == o.ID })
-			c.Operators = append(c.Operators, operator{o.ID, o.Name, earned})
-			c.Changed = c.Changed || earned.Revenue.anySeed || earned.Reimbursement.anySeed || earned.Income.anySeed
+			c.Operators = append(c.Operators, operator{ID: o.ID, Name: o.Name, earnings: earned})
+			c.Changed = c.Changed || earned.Revenue.differsOnAnySeed || earned.Reimbursement.differsOnAnySeed ||
+				earned.Income.differsOnAnySeed
 		}
 	}
 	for _, sold := range slices.Concat(a.Products, b.Products) {
 		if !slices.ContainsFunc(c.Products, func(listed product) bool { return listed.ID == sold.ID }) {
 			revenue := p.productRevenue(sold.ID)
-			c.Products, c.Changed = append(c.Products, product{sold.ID, revenue}), c.Changed || revenue.anySeed
+			c.Products = append(c.Products, product{ID: sold.ID, Revenue: revenue})
+			c.Changed = c.Changed || revenue.differsOnAnySeed
 		}
 	}
-	if c.RidersLeftOut = p.whyNotByCard(); c.RidersLeftOut == "" {
-		if c.Riders, err = p.riders(ctx); err != nil {
+	c.RidersLeftOut = p.whyCardsAreNotComparable()
+	if c.RidersLeftOut == "" {
+		c.Riders, err = p.compareRiders(ctx)
+		if err != nil {
 			return nil, err
 		}
-		c.Changed = c.Changed || c.Riders.anySeed
+		c.Changed = c.Changed || c.Riders.differsOnAnySeed
 	}
 	c.Notes = p.notes(c.Riders)
 	return c, nil
 }
 
-func (p pairs) change(amountIn func(*summary.Summary) money.Amount) change {
+// change compares the amount that amountIn reads from each run's summary.
+func (p runPairs) change(amountIn func(*summary.Summary) money.Amount) change {
 	c := change{A: amountIn(p.a[0].Summary), B: amountIn(p.b[0].Summary)}
 	c.Change = c.B - c.A
 	var changes []float64
 	for i := range p.a {
-		moved := amountIn(p.b[i].Summary) - amountIn(p.a[i].Summary)
-		changes, c.anySeed = append(changes, float64(moved)), c.anySeed || moved != 0
+		delta := amountIn(p.b[i].Summary) - amountIn(p.a[i].Summary)
+		changes = append(changes, float64(delta))
+		c.differsOnAnySeed = c.differsOnAnySeed || delta != 0
 	}
 	if len(changes) > 1 {
 		c.Interval = stats.Of(changes)
@@ -139,8 +158,8 @@ func (p pairs) change(amountIn func(*summary.Summary) money.Amount) change {
 	return c
 }
 
-// earnings adds up some operators'. One that a run lacks earns nothing there.
-func (p pairs) earnings(wanted func(id string) bool) earnings {
+// earnings compares the summed earnings of the wanted operators. An operator that is not in a run earns nothing there.
+func (p runPairs) earnings(wanted func(id string) bool) earnings {
 	sum := func(part func(settlement.Statement) money.Amount) change {
 		return p.change(func(s *summary.Summary) (total money.Amount) {
 			for _, statement := range s.Statements {
@@ -158,7 +177,7 @@ func (p pairs) earnings(wanted func(id string) bool) earnings {
 	}
 }
 
-func (p pairs) productRevenue(id string) change {
+func (p runPairs) productRevenue(id string) change {
 	return p.change(func(s *summary.Summary) money.Amount {
 		for _, sold := range s.Products {
 			if sold.ID == id {

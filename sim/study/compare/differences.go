@@ -14,42 +14,44 @@ import (
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
-// difference is a scenario key with its two values, or an input file with the fingerprints of its two contents.
-// A side that lacks it is empty.
+// difference is a scenario key or an input file that differs between A and B. For a key, A and B are its values.
+// For a file, they are hashes of its content. A value is empty on a side that lacks the key or file.
 type difference struct {
 	Key string `json:"key"`
 	A   string `json:"a"`
 	B   string `json:"b"`
 }
 
-// description is what two run folders kept of their scenarios, in the order in which it was read.
-type description struct {
-	keys   []string
-	values map[string][2]string
+// inputPairs holds the settings and the input hashes of two run folders.
+type inputPairs struct {
+	keys   []string             // in the order in which they were read
+	values map[string][2]string // in A and in B
 }
 
-// differences looks at the files too, since a feed that was edited keeps its name.
+// differences lists what differs between the scenarios of two run folders. It compares the input files too, because
+// an edited feed keeps its name.
 func differences(folderA, folderB string) ([]difference, error) {
-	d := description{values: map[string][2]string{}}
+	d := inputPairs{values: map[string][2]string{}}
 	for side, folder := range []string{folderA, folderB} {
 		err := d.addSettings(side, folder)
 		if err == nil {
 			err = d.addInputs(side, folder)
 		}
 		if err != nil {
-			return nil, usererr.Place{File: folder}.Errorf("its kept scenario or an input %s; run its scenario again", usererr.Unreadable(err))
+			return nil, usererr.Place{File: folder}.Errorf(
+				"its saved scenario or an input %s; run its scenario again", usererr.Unreadable(err))
 		}
 	}
 	found := []difference{}
 	for _, key := range d.keys {
 		if values := d.values[key]; values[0] != values[1] {
-			found = append(found, difference{key, values[0], values[1]})
+			found = append(found, difference{Key: key, A: values[0], B: values[1]})
 		}
 	}
 	return found, nil
 }
 
-func (d *description) set(side int, key, value string) {
+func (d *inputPairs) set(side int, key, value string) {
 	values, known := d.values[key]
 	if !known {
 		d.keys = append(d.keys, key)
@@ -58,8 +60,9 @@ func (d *description) set(side int, key, value string) {
 	d.values[key] = values
 }
 
-// addSettings relies on a kept scenario's having each setting on one line, in one spelling, with its defaults filled in.
-func (d *description) addSettings(side int, folder string) error {
+// addSettings reads a run folder's scenario. It needs no YAML parser, because a saved scenario has each setting on
+// one line, in one canonical spelling, with the defaults filled in.
+func (d *inputPairs) addSettings(side int, folder string) error {
 	content, err := os.ReadFile(filepath.Join(folder, runfolder.ScenarioFile))
 	section := ""
 	for line := range strings.Lines(string(content)) {
@@ -74,7 +77,8 @@ func (d *description) addSettings(side int, folder string) error {
 	return err
 }
 
-func (d *description) addInputs(side int, folder string) error {
+// addInputs hashes each file under a run folder's inputs.
+func (d *inputPairs) addInputs(side int, folder string) error {
 	files := os.DirFS(folder)
 	return fs.WalkDir(files, "inputs", func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {

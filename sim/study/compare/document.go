@@ -6,24 +6,32 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/report"
-	"github.com/faresim/faresim/analytics/writeup"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/stats"
 	"github.com/faresim/faresim/sim/study"
 )
 
-func (c *comparison) document(p pairs) writeup.Document {
-	d := writeup.Document{
-		Title: fmt.Sprintf("From %s (A) to %s (B)", c.A.Name, c.B.Name), Failures: study.FailedAudits(p.all()),
-		Finding: c.finding(), Notes: c.Notes, Tables: []writeup.Table{c.differenceTable()},
+// document formats the comparison for the terminal and the HTML page.
+func (c *comparison) document(p runPairs) page.Document {
+	d := page.Document{
+		Title:    fmt.Sprintf("From %s (A) to %s (B)", c.A.Name, c.B.Name),
+		Failures: study.FailedAudits(p.all()),
+		Finding:  c.finding(),
+		Notes:    c.Notes,
+		Tables:   []page.Table{c.differenceTable()},
 	}
 	revenue := c.operatorTable("Revenue by operator", func(e earnings) change { return e.Revenue })
 	d.Tables = append(d.Tables, revenue, c.productTable())
 	if !c.Total.Reimbursement.empty() {
-		d.Tables = append(d.Tables, c.operatorTable("Reimbursement of concessions", func(e earnings) change { return e.Reimbursement }))
+		d.Tables = append(d.Tables, c.operatorTable("Reimbursement of concessions", func(e earnings) change {
+			return e.Reimbursement
+		}))
 	}
-	income := c.operatorTable("Income: revenue, reimbursement and net commission", func(e earnings) change { return e.Income })
+	income := c.operatorTable("Income: revenue, reimbursement and net commission", func(e earnings) change {
+		return e.Income
+	})
 	if !slices.EqualFunc(income.Rows, revenue.Rows, slices.Equal) {
 		d.Tables = append(d.Tables, income)
 	}
@@ -31,21 +39,23 @@ func (c *comparison) document(p pairs) writeup.Document {
 	return d
 }
 
-func (c change) empty() bool { return c.A == 0 && c.B == 0 && !c.anySeed }
+// empty reports whether the amount is zero in both A and B, and differs for no seed.
+func (c change) empty() bool { return c.A == 0 && c.B == 0 && !c.differsOnAnySeed }
 
 func (c *comparison) currency() money.Currency {
 	return money.Currency{Code: c.Currency, Decimals: c.Decimals}
 }
 
-func (c *comparison) amount(a money.Amount) string { return writeup.Amount(c.currency(), a) }
+func (c *comparison) formatAmount(a money.Amount) string { return page.Amount(c.currency(), a) }
 
-func (c *comparison) meanChange(minorUnits float64) string {
-	return writeup.Signed(writeup.Mean(c.currency(), minorUnits))
+func (c *comparison) formatMeanChange(minorUnits float64) string {
+	return page.Signed(page.Mean(c.currency(), minorUnits))
 }
 
+// finding states the main result in a sentence or two.
 func (c *comparison) finding() string {
 	revenue := c.Total.Revenue
-	text := fmt.Sprintf("Revenue changes by %s %s", c.Currency, writeup.Signed(c.amount(revenue.Change)))
+	text := fmt.Sprintf("Revenue changes by %s %s", c.Currency, page.Signed(c.formatAmount(revenue.Change)))
 	switch {
 	case !c.Changed && c.Riders == nil:
 		return "No change: every operator and product earns the same in A and B."
@@ -54,58 +64,63 @@ func (c *comparison) finding() string {
 	case revenue.Change == 0:
 		text = "Total revenue is the same, but other figures change"
 	case revenue.A != 0:
-		text += " (" + percent(revenue) + ")"
+		text += " (" + formatPercentChange(revenue) + ")"
 	}
 	if c.Riders != nil {
 		all := c.Riders.All
 		text += fmt.Sprintf(". Of %s, %s pay less, %s the same and %s more",
-			report.Plural(all.Cards, "card"), report.Count(all.PayLess), report.Count(all.PaySame), report.Count(all.PayMore))
+			report.Plural(all.Cards, "card"), report.Count(all.PayLess), report.Count(all.PaySame),
+			report.Count(all.PayMore))
 	}
 	if i := revenue.Interval; i != nil {
 		text = fmt.Sprintf("Over %d seeds, revenue changes by a mean of %s %s (95%% interval %s). On seed %d alone: %s",
-			i.Samples, c.Currency, c.meanChange(i.Mean), writeup.Bounds(i, c.meanChange), c.A.Runs[0].Seed, strings.ToLower(text[:1])+text[1:])
+			i.Samples, c.Currency, c.formatMeanChange(i.Mean), page.Bounds(i, c.formatMeanChange), c.A.Runs[0].Seed,
+			strings.ToLower(text[:1])+text[1:])
 	}
 	return text + "."
 }
 
-func percent(c change) string {
+// formatPercentChange formats a change as a percentage of the amount in A.
+func formatPercentChange(c change) string {
 	if c.A == 0 {
-		return writeup.Missing
+		return page.Missing
 	}
-	return writeup.Signed(writeup.Number(100*float64(c.Change)/float64(c.A), 1)) + "%"
+	return page.Signed(page.Number(100*float64(c.Change)/float64(c.A), 1)) + "%"
 }
 
-func (c *comparison) differenceTable() writeup.Table {
-	t := writeup.Table{Title: "What differs", Header: []string{"Key or input", "A", "B"}, TextColumns: 3}
+func (c *comparison) differenceTable() page.Table {
+	t := page.Table{Title: "What differs", Header: []string{"Key or input", "A", "B"}, TextColumns: 3}
 	for _, d := range c.Differences {
-		t.Rows = append(t.Rows, []string{d.Key, cmp.Or(d.A, writeup.Missing), cmp.Or(d.B, writeup.Missing)})
+		t.Rows = append(t.Rows, []string{d.Key, cmp.Or(d.A, page.Missing), cmp.Or(d.B, page.Missing)})
 	}
-	if t.Remark = fmt.Sprintf("A is in %s, and B in %s.", c.A.Runs[0].Folder, c.B.Runs[0].Folder); len(t.Rows) == 0 {
+	t.Remark = fmt.Sprintf("A is in %s, and B in %s.", c.A.Runs[0].Folder, c.B.Runs[0].Folder)
+	if len(t.Rows) == 0 {
 		t.Remark = "Nothing: the settings and the input files are the same. " + t.Remark
 	}
 	return t
 }
 
-// withInterval adds the cells that only replications have.
+// withInterval returns a row's cells, followed by the mean and the bounds of i if there were several seeds.
 func (c *comparison) withInterval(i *stats.Interval, cells ...string) []string {
 	if i == nil {
 		return cells
 	}
-	return append(cells, c.meanChange(i.Mean), writeup.Bounds(i, c.meanChange))
+	return append(cells, c.formatMeanChange(i.Mean), page.Bounds(i, c.formatMeanChange))
 }
 
-func (c *comparison) newTable(title string, header ...string) writeup.Table {
+func (c *comparison) newTable(title string, header ...string) page.Table {
 	if len(c.A.Runs) > 1 {
 		header = append(header, "Change, all seeds", "95% interval")
 	}
-	return writeup.Table{Title: title + " (" + c.Currency + ")", Header: header, TextColumns: 1}
+	return page.Table{Title: title + " (" + c.Currency + ")", Header: header, TextColumns: 1}
 }
 
 func (c *comparison) moneyRow(name string, m change) []string {
-	return c.withInterval(m.Interval, name, c.amount(m.A), c.amount(m.B), writeup.Signed(c.amount(m.Change)), percent(m))
+	return c.withInterval(m.Interval, name, c.formatAmount(m.A), c.formatAmount(m.B),
+		page.Signed(c.formatAmount(m.Change)), formatPercentChange(m))
 }
 
-func (c *comparison) operatorTable(title string, part func(earnings) change) writeup.Table {
+func (c *comparison) operatorTable(title string, part func(earnings) change) page.Table {
 	t := c.newTable(title, "Operator", "A", "B", "Change", "%")
 	for _, o := range c.Operators {
 		name := o.Name
@@ -118,7 +133,7 @@ func (c *comparison) operatorTable(title string, part func(earnings) change) wri
 	return t
 }
 
-func (c *comparison) productTable() writeup.Table {
+func (c *comparison) productTable() page.Table {
 	t := c.newTable("Revenue by product", "Product", "A", "B", "Change", "%")
 	for _, p := range c.Products {
 		if !p.Revenue.empty() {
@@ -131,15 +146,18 @@ func (c *comparison) productTable() writeup.Table {
 	return t
 }
 
-func (c *comparison) riderTable() writeup.Table {
-	t := c.newTable("Winners and losers", "Group", "Cards", "Pay less", "Same", "Pay more", "Mean change", "Median", "Largest saving", "Largest rise")
+func (c *comparison) riderTable() page.Table {
+	t := c.newTable("Winners and losers", "Group", "Cards", "Pay less", "Same", "Pay more", "Mean change", "Median",
+		"Largest saving", "Largest rise")
 	if c.Riders == nil {
 		t.Remark = "Left out: " + c.RidersLeftOut + "."
 		return t
 	}
 	row := func(name string, g *group) []string {
-		return c.withInterval(g.Interval, name, report.Count(g.Cards), report.Count(g.PayLess), report.Count(g.PaySame), report.Count(g.PayMore),
-			c.meanChange(g.MeanChange), writeup.Signed(c.amount(g.MedianChange)), c.amount(g.LargestSaving), c.amount(g.LargestRise))
+		return c.withInterval(g.Interval, name, report.Count(g.Cards), report.Count(g.PayLess), report.Count(g.PaySame),
+			report.Count(g.PayMore),
+			c.formatMeanChange(g.MeanChange), page.Signed(c.formatAmount(g.MedianChange)),
+			c.formatAmount(g.LargestSaving), c.formatAmount(g.LargestRise))
 	}
 	for _, g := range c.Riders.Groups {
 		name := g.InA
@@ -148,6 +166,7 @@ func (c *comparison) riderTable() writeup.Table {
 		}
 		t.Rows = append(t.Rows, row(name, g))
 	}
-	t.Total, t.Remark = row("All", c.Riders.All), "Amounts are for one card over the whole run. A card may carry a party."
+	t.Total = row("All", c.Riders.All)
+	t.Remark = "Amounts are for one card over the whole run. A card may pay for several riders."
 	return t
 }

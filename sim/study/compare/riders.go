@@ -15,23 +15,25 @@ import (
 	"github.com/faresim/faresim/sim/study"
 )
 
-// riders is the winners and losers. Cards that ride in neither run are counted apart, as they would water down the means.
-type riders struct {
+// riderChanges says how many cards pay less, the same and more in B than in A.
+type riderChanges struct {
 	All    *group   `json:"all"`
 	Groups []*group `json:"groups"`
 
+	// IdleCards counts the cards that rode in neither run. They are in no group, because they would dilute the means.
 	IdleCards int64 `json:"idle_cards"`
-	// OtherRides counts the cards that made more or fewer rides in B, through a fault or a hotlist.
-	OtherRides int64 `json:"cards_with_other_rides"`
-	anySeed    bool  // has a card that pays otherwise
+	// CardsWithOtherRides counts the cards that made more or fewer rides in B, because of a fault or the hotlist.
+	CardsWithOtherRides int64 `json:"cards_with_other_rides"`
+	differsOnAnySeed    bool  // some card pays a different amount, for at least one seed
 }
 
-// membership keeps the cards that changed group apart from those that stayed in either.
+// membership names a card's rider group in A and in B. Cards that changed group are thus reported separately.
 type membership struct {
 	InA string `json:"group_in_a,omitempty"`
 	InB string `json:"group_in_b,omitempty"`
 }
 
+// group compares what the cards with one membership paid. Amounts are in minor units.
 type group struct {
 	membership
 	Cards   int64        `json:"cards"`
@@ -40,7 +42,7 @@ type group struct {
 	PayMore int64        `json:"pay_more"`
 	PaidInA money.Amount `json:"paid_in_a"`
 	PaidInB money.Amount `json:"paid_in_b"`
-	// These are of one card's change over the whole run.
+	// These describe the change for one card over the whole run.
 	MeanChange    float64         `json:"mean_change"`
 	MedianChange  money.Amount    `json:"median_change"`
 	LargestSaving money.Amount    `json:"largest_saving"`
@@ -50,29 +52,40 @@ type group struct {
 	cardsByChange map[money.Amount]int64
 }
 
-// redrawn reports whether cards left a group that others joined.
-func (r *riders) redrawn() bool {
+// hasTwoWayMoves reports whether some rider group both lost and gained cards between A and B.
+func (r *riderChanges) hasTwoWayMoves() bool {
 	return slices.ContainsFunc(r.Groups, func(left *group) bool {
-		return left.InA != left.InB && slices.ContainsFunc(r.Groups, func(joined *group) bool { return joined.InB == left.InA && joined.InA != joined.InB })
+		if left.InA == left.InB {
+			return false
+		}
+		return slices.ContainsFunc(r.Groups, func(joined *group) bool {
+			return joined.InB == left.InA && joined.InA != joined.InB
+		})
 	})
 }
 
-// whyNotByCard is empty if a card's number means the same travel on both sides.
-func (p pairs) whyNotByCard() string {
+// whyCardsAreNotComparable says why the cards cannot be compared one by one. It returns "" if they can, which
+// requires that each
+// card number makes the same rides in A and B.
+func (p runPairs) whyCardsAreNotComparable() string {
 	for i, a := range p.a {
 		switch b := p.b[i]; {
 		case a.TravelDigest == "" || b.TravelDigest == "":
 			return "a run does not record its travel; run its scenario again"
 		case a.Seed != b.Seed && a.TravelDigest != b.TravelDigest:
-			return fmt.Sprintf("seeds %d and %d draw different passengers, so a card in A is not the same person in B; give both one seed", a.Seed, b.Seed)
+			return fmt.Sprintf("seeds %d and %d draw different passengers, so a card in A is not the same person in B; "+
+				"give both one seed", a.Seed, b.Seed)
 		case a.TravelDigest != b.TravelDigest || a.Passengers != b.Passengers:
-			return "the passengers do not make the same rides in A and B (travel_digest differs), so a card's change would not be the tariff's doing"
+			return "the passengers do not make the same rides in A and B (travel_digest differs), " +
+				"so a card's change would not be due to the tariff alone"
 		}
 	}
 	return ""
 }
 
-func (p pairs) riders(ctx context.Context) (first *riders, err error) {
+// compareRiders compares the cards of every pair of runs. It returns the first pair's result, with confidence intervals
+// over all pairs.
+func (p runPairs) compareRiders(ctx context.Context) (first *riderChanges, err error) {
 	means := map[membership][]float64{}
 	for i := range p.a {
 		r, err := compareCards(ctx, p.a[i], p.b[i])
@@ -80,7 +93,7 @@ func (p pairs) riders(ctx context.Context) (first *riders, err error) {
 			return nil, err
 		}
 		first = cmp.Or(first, r)
-		first.anySeed = first.anySeed || r.All.PaySame != r.All.Cards
+		first.differsOnAnySeed = first.differsOnAnySeed || r.All.PaySame != r.All.Cards
 		for _, g := range append(r.Groups, r.All) {
 			means[g.membership] = append(means[g.membership], g.MeanChange)
 		}
@@ -93,11 +106,12 @@ func (p pairs) riders(ctx context.Context) (first *riders, err error) {
 	return first, nil
 }
 
-func compareCards(ctx context.Context, a, b study.Run) (*riders, error) {
+func compareCards(ctx context.Context, a, b study.Run) (*riderChanges, error) {
 	inA, inB := openSpending(a), openSpending(b)
 	defer inA.tables.Close()
 	defer inB.tables.Close()
-	r, groups := &riders{All: newGroup(membership{}), Groups: []*group{}}, map[membership]*group{}
+	r := &riderChanges{All: newGroup(membership{}), Groups: []*group{}}
+	groups := map[membership]*group{}
 	for card := int64(1); card <= a.Passengers; card++ {
 		before, err := inA.next(ctx, card)
 		if err != nil {
@@ -110,10 +124,11 @@ func compareCards(ctx context.Context, a, b study.Run) (*riders, error) {
 		if before.Rides == 0 && after.Rides == 0 && before.Paid == 0 && after.Paid == 0 {
 			r.IdleCards++
 			continue
-		} else if before.Rides != after.Rides {
-			r.OtherRides++
 		}
-		m := membership{before.Group, after.Group}
+		if before.Rides != after.Rides {
+			r.CardsWithOtherRides++
+		}
+		m := membership{InA: before.Group, InB: after.Group}
 		if groups[m] == nil {
 			groups[m] = newGroup(m)
 			r.Groups = append(r.Groups, groups[m])
@@ -133,50 +148,62 @@ func newGroup(m membership) *group {
 }
 
 func (g *group) add(inA, inB money.Amount) {
-	g.Cards, g.PaidInA, g.PaidInB = g.Cards+1, g.PaidInA+inA, g.PaidInB+inB
+	g.Cards++
+	g.PaidInA += inA
+	g.PaidInB += inB
 	g.cardsByChange[inB-inA]++
 }
 
-// finish takes the median by nearest rank, as the summary's percentiles are.
+// finish calculates the group's statistics after all its cards have been added. The median is by nearest rank, like
+// the percentiles of a summary.
 func (g *group) finish() {
 	g.MeanChange = float64(g.PaidInB-g.PaidInA) / float64(max(1, g.Cards))
-	for _, moved := range slices.Sorted(maps.Keys(g.cardsByChange)) {
-		if below := g.PayLess + g.PaySame + g.PayMore; 2*below < g.Cards {
-			g.MedianChange = moved
+	for _, delta := range slices.Sorted(maps.Keys(g.cardsByChange)) {
+		if cardsBelow := g.PayLess + g.PaySame + g.PayMore; 2*cardsBelow < g.Cards {
+			g.MedianChange = delta
 		}
-		switch cards := g.cardsByChange[moved]; {
-		case moved < 0:
-			g.PayLess, g.LargestSaving = g.PayLess+cards, max(g.LargestSaving, -moved)
-		case moved > 0:
-			g.PayMore, g.LargestRise = g.PayMore+cards, moved
+		switch cards := g.cardsByChange[delta]; {
+		case delta < 0:
+			g.PayLess += cards
+			g.LargestSaving = max(g.LargestSaving, -delta)
+		case delta > 0:
+			g.PayMore += cards
+			g.LargestRise = delta
 		default:
 			g.PaySame = cards
 		}
 	}
 }
 
-// spending reads a run's cards in order. Two runs of the same travel need not have the same shards.
-type spending struct {
+// spendingReader reads a run's spending table in the order of card numbers. It hides the shards, because two runs with
+// the same travel may be sharded differently.
+type spendingReader struct {
 	run       study.Run
 	tables    *store.Folder
 	nextShard int
 	unread    []record.Spending
 }
 
-func openSpending(run study.Run) *spending {
-	return &spending{run: run, tables: store.NewFolder(run.Folder)}
+func openSpending(run study.Run) *spendingReader {
+	return &spendingReader{run: run, tables: store.NewFolder(run.Folder)}
 }
 
-func (s *spending) next(ctx context.Context, card int64) (row record.Spending, err error) {
-	for ; len(s.unread) == 0 && s.nextShard < s.run.Shards; s.nextShard++ {
-		if s.unread, err = s.tables.Spending.Read(ctx, s.nextShard); err != nil {
-			return row, err
+// next returns the next row. It fails if that row is not for the given card.
+func (s *spendingReader) next(ctx context.Context, card int64) (record.Spending, error) {
+	for len(s.unread) == 0 && s.nextShard < s.run.Shards {
+		rows, err := s.tables.Spending.Read(ctx, s.nextShard)
+		if err != nil {
+			return record.Spending{}, err
 		}
-		slices.SortFunc(s.unread, func(a, b record.Spending) int { return cmp.Compare(a.Card, b.Card) })
+		slices.SortFunc(rows, func(a, b record.Spending) int { return cmp.Compare(a.Card, b.Card) })
+		s.unread = rows
+		s.nextShard++
 	}
 	if len(s.unread) == 0 || s.unread[0].Card != card {
-		return row, usererr.Place{File: s.run.Folder}.Errorf("lacks card %d in its table %s; run its scenario again", card, record.Spendings.Name)
+		return record.Spending{}, usererr.Place{File: s.run.Folder}.Errorf(
+			"lacks card %d in its table %s; run its scenario again", card, record.Spendings.Name)
 	}
-	row, s.unread = s.unread[0], s.unread[1:]
+	row := s.unread[0]
+	s.unread = s.unread[1:]
 	return row, nil
 }

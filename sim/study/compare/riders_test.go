@@ -12,12 +12,15 @@ import (
 	"github.com/faresim/faresim/sim/study"
 )
 
-// spent makes a run in which cards 1, 2, ... paid these amounts. Those that paid nothing did not ride.
-func spent(t *testing.T, cardsPerShard int, groups string, paid ...int64) study.Run {
+// runWithSpending makes a run in which cards 1, 2 and so on paid the given amounts. Each letter of groups is one
+// card's rider
+// group. A card that paid nothing did not ride.
+func runWithSpending(t *testing.T, cardsPerShard int, groups string, paid ...int64) study.Run {
 	run := study.Run{Folder: t.TempDir(), Summary: &summary.Summary{Passengers: int64(len(paid)), Shards: 8}}
 	var rows []record.Spending
 	for i := len(paid) - 1; i >= 0; i-- {
-		rows = append(rows, record.Spending{Card: int64(i + 1), Group: groups[i : i+1], Rides: int32(min(1, paid[i])), Paid: paid[i]})
+		rows = append(rows, record.Spending{Card: int64(i + 1), Group: groups[i : i+1], Rides: int32(min(1, paid[i])),
+			Paid: paid[i]})
 	}
 	shardOf := func(row *record.Spending) int { return int(row.Card-1) / cardsPerShard }
 	if err := store.NewFolder(run.Folder).Spending.Write(t.Context(), 0, rows, shardOf); err != nil {
@@ -26,9 +29,9 @@ func spent(t *testing.T, cardsPerShard int, groups string, paid ...int64) study.
 	return run
 }
 
-func TestCardsAreMatchedAcrossUnlikeShards(t *testing.T) {
-	a := spent(t, 2, "xxxxxyy", 500, 500, 500, 500, 0, 300, 300)
-	b := spent(t, 3, "xxxxxyx", 200, 400, 500, 700, 0, 300, 600)
+func TestCardsAreMatchedAcrossDifferentSharding(t *testing.T) {
+	a := runWithSpending(t, 2, "xxxxxyy", 500, 500, 500, 500, 0, 300, 300)
+	b := runWithSpending(t, 3, "xxxxxyx", 200, 400, 500, 700, 0, 300, 600)
 	r, err := compareCards(t.Context(), a, b)
 	if err != nil || r.IdleCards != 1 {
 		t.Fatal(r, err)
@@ -45,21 +48,23 @@ y>y 0/1/0 mean 0.0 median 0 from -0 to 0
 `; got != want {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}
-	if _, err := compareCards(t.Context(), a, spent(t, 2, "xx", 1, 1)); !usererr.Is(err) {
+	if _, err := compareCards(t.Context(), a, runWithSpending(t, 2, "xx", 1, 1)); !usererr.Is(err) {
 		t.Errorf("missing cards give %v", err)
 	}
 }
 
-func TestGroupsThatWereRedrawnAreTold(t *testing.T) {
+func TestAGroupThatBothLostAndGainedCardsIsDetected(t *testing.T) {
 	for after, want := range map[string]bool{"xyss": false, "xyxz": false, "ssss": false, "xxys": true, "yxss": true} {
-		if r, err := compareCards(t.Context(), spent(t, 2, "xyss", 1, 1, 1, 1), spent(t, 2, after, 1, 1, 1, 1)); err != nil || r.redrawn() != want {
+		r, err := compareCards(t.Context(), runWithSpending(t, 2, "xyss", 1, 1, 1, 1),
+			runWithSpending(t, 2, after, 1, 1, 1, 1))
+		if err != nil || r.hasTwoWayMoves() != want {
 			t.Errorf("from xyss to %s: want %v (error %v)", after, want, err)
 		}
 	}
 }
 
 func TestIntervalsArePairedBySeed(t *testing.T) {
-	var p pairs
+	var p runPairs
 	for _, fares := range [][2]money.Amount{{1000, 1010}, {5000, 5020}, {9000, 9030}} {
 		for side, runs := range []*[]study.Run{&p.a, &p.b} {
 			*runs = append(*runs, study.Run{Summary: &summary.Summary{Money: summary.Money{Apportioned: fares[side]}}})

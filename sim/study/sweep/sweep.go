@@ -1,5 +1,8 @@
-// Package sweep runs a scenario at every combination of the values of one or two keys, and tabulates and plots some
-// numbers of each summary. All points share their seeds, so that they differ by the keys alone.
+// Package sweep runs a scenario for every combination of the values of one or two scenario keys, and tabulates and
+// plots chosen figures of the summaries. Each combination is called a point. All points use the same seeds, so that
+// only the keys cause their differences.
+//
+// This package is not part of the supported API.
 package sweep
 
 import (
@@ -14,48 +17,50 @@ import (
 	"github.com/faresim/faresim/sim/study"
 )
 
-// Request is a sweep as it was asked for.
+// Request describes a sweep.
 type Request struct {
-	Base  study.Arm
-	Vary  []string // KEY=VALUES
-	Show  []string // paths in summary.json; if none, some that suit the keys
-	Seeds int
+	Base  study.Arm // the scenario to vary
+	Vary  []string  // one or two arguments of --vary, as KEY=VALUES
+	Show  []string  // paths in summary.json; if empty, the sweep picks figures that the keys are likely to affect
+	Seeds int       // the number of replications of each point
 }
 
-// Run checks every point, and then runs them.
+// Run validates every point, and then runs them all.
 func Run(ctx context.Context, request Request, options study.Options) (*study.Result, error) {
 	axes, err := parseAxes(request.Vary)
 	if err != nil {
 		return nil, err
 	}
-	points := combine(axes)
-	arms := make([]study.Arm, len(points))
+	points := combinations(axes)
+	variants := make([]study.Arm, len(points))
 	for i, values := range points {
-		arms[i] = request.Base
-		arms[i].Folder, arms[i].OwnFlag = fmt.Sprint("point-", i+1), "--vary"
+		variants[i] = request.Base
+		variants[i].Folder = fmt.Sprint("point-", i+1)
+		variants[i].OwnFlag = "--vary"
 		for k, value := range values {
-			arms[i].Own = append(arms[i].Own, axes[k].Key+"="+value)
+			variants[i].Own = append(variants[i].Own, axes[k].Key+"="+value)
 		}
 	}
-	plan, err := study.NewPlan(ctx, arms, request.Seeds)
+	plan, err := study.NewPlan(ctx, variants, request.Seeds)
 	if err != nil {
 		return nil, err
 	}
 	paths := request.Show
 	if len(paths) == 0 {
-		paths = usualPaths(axes, plan.Shapes[0])
+		paths = defaultPaths(axes, plan.Skeletons[0])
 	}
-	figures, err := findFigures(paths, plan.Shapes)
+	figures, err := findFigures(paths, plan.Skeletons)
 	if err != nil {
 		return nil, err
 	}
-	return plan.Conduct(options, plan.Shapes[0].Name+"-sweep", func(runs [][]study.Run) (*study.Result, error) {
+	return plan.Execute(options, plan.Skeletons[0].Name+"-sweep", func(runs [][]study.Run) (*study.Result, error) {
 		return newTable(axes, figures, runs).result(), nil
 	})
 }
 
 func parseAxes(texts []string) (axes []axis, err error) {
-	at, points := usererr.Place{File: "--vary"}, 1
+	at := usererr.Place{File: "--vary"}
+	points := 1
 	if len(texts) < 1 || len(texts) > 2 {
 		return nil, at.Errorf("is given %d times; give it once or twice, as in --vary demand.scale=1,1.5,2", len(texts))
 	}
@@ -64,7 +69,8 @@ func parseAxes(texts []string) (axes []axis, err error) {
 		if err != nil {
 			return nil, err
 		}
-		axes, points = append(axes, a), points*len(a.Values)
+		axes = append(axes, a)
+		points *= len(a.Values)
 	}
 	switch {
 	case len(axes) == 2 && axes[0].Key == axes[1].Key:
@@ -75,27 +81,27 @@ func parseAxes(texts []string) (axes []axis, err error) {
 	return axes, nil
 }
 
-// combine lists the points, with the last axis changing fastest.
-func combine(axes []axis) (points [][]string) {
+// combinations returns every combination of the axes' values, with the last axis changing fastest.
+func combinations(axes []axis) (points [][]string) {
 	if len(axes) == 0 {
 		return [][]string{nil}
 	}
 	for _, value := range axes[0].Values {
-		for _, rest := range combine(axes[1:]) {
+		for _, rest := range combinations(axes[1:]) {
 			points = append(points, append([]string{value}, rest...))
 		}
 	}
 	return points
 }
 
-// usualPaths picks what each key is likely to move.
-func usualPaths(axes []axis, shape *summary.Summary) (paths []string) {
-	const mostOperators = 4
+// defaultPaths returns the figures that the varied keys are likely to affect. skeleton says which operators there are.
+func defaultPaths(axes []axis, skeleton *summary.Summary) (paths []string) {
+	const maxOperators = 4
 	for _, a := range axes {
 		switch section, _, _ := strings.Cut(a.Key, "."); {
 		case section == "fares" || section == "settlement" || strings.HasPrefix(a.Key, "riders.groups"):
-			if len(shape.Operators) <= mostOperators {
-				for _, operator := range shape.Operators {
+			if len(skeleton.Operators) <= maxOperators {
+				for _, operator := range skeleton.Operators {
 					paths = append(paths, "statements."+operator.ID+".income")
 				}
 			}
@@ -110,21 +116,26 @@ func usualPaths(axes []axis, shape *summary.Summary) (paths []string) {
 	return append(paths, "money.fares")
 }
 
-// findFigures takes a path that any point has, since a scheme or a product may be among the values.
-func findFigures(paths []string, shapes []*summary.Summary) (figures []study.Figure, err error) {
+// findFigures validates the paths, and returns their figures without duplicates. A path is valid if the summary of
+// any point has it, because the varied key may decide which schemes or products exist.
+func findFigures(paths []string, skeletons []*summary.Summary) (figures []study.Figure, err error) {
 	for _, path := range paths {
 		at := usererr.Place{File: "--show"}
 		if strings.TrimSpace(path) == "" || strings.ContainsAny(path, "<=>") {
 			return nil, at.Errorf("cannot be %q; give the path of a number in summary.json, such as tap_ms.p99", path)
 		}
 		var parsed threshold.Threshold
-		if !slices.ContainsFunc(shapes, func(shape *summary.Summary) bool {
-			parsed, err = summary.ParseThreshold(path+" > 0", shape) // so both spell paths alike
-			return err == nil
-		}) {
+		for _, skeleton := range skeletons {
+			// Parsing the path as a threshold makes --show accept the same spellings as thresholds.
+			parsed, err = summary.ParseThreshold(path+" > 0", skeleton)
+			if err == nil {
+				break
+			}
+		}
+		if err != nil {
 			return nil, at.Errorf("%v", err)
 		}
-		if figure := study.NewFigure(parsed.Path, shapes[0].Currency()); !slices.Contains(figures, figure) {
+		if figure := study.NewFigure(parsed.Path, skeletons[0].Currency()); !slices.Contains(figures, figure) {
 			figures = append(figures, figure)
 		}
 	}

@@ -6,14 +6,14 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/report"
-	"github.com/faresim/faresim/analytics/writeup"
 	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/internal/stats"
 	"github.com/faresim/faresim/sim/study"
 )
 
-// table is sweep.json.
+// table holds a sweep's results. Its JSON form is sweep.json.
 type table struct {
 	FormatVersion int      `json:"format_version"`
 	Name          string   `json:"name"`
@@ -27,28 +27,35 @@ type table struct {
 	runs    [][]study.Run // by point
 }
 
+// point holds the results for one combination of values.
 type point struct {
 	Values  []string                   `json:"values"`  // in the order of Vary
 	Figures map[string]*stats.Interval `json:"figures"` // by path in summary.json
-	Runs    []study.Trace              `json:"runs"`
+	Runs    []study.RunRef             `json:"runs"`
 }
 
 func newTable(axes []axis, figures []study.Figure, runs [][]study.Run) *table {
 	first := runs[0][0]
 	t := &table{
-		FormatVersion: study.FormatVersion, Name: first.Name, Currency: first.Money.Currency, Decimals: first.Money.Decimals,
-		Notes: []string{study.FixedDemand}, Vary: axes, figures: figures, runs: runs,
+		FormatVersion: study.FormatVersion,
+		Name:          first.Name,
+		Currency:      first.Money.Currency,
+		Decimals:      first.Money.Decimals,
+		Notes:         []string{study.FixedDemandNote},
+		Vary:          axes,
+		figures:       figures,
+		runs:          runs,
 	}
 	if t.replicated() {
-		t.Notes = append(t.Notes, study.OnlyRandomness)
+		t.Notes = append(t.Notes, study.IntervalNote)
 	}
 	if note := t.autoGatesNote(); note != "" {
 		t.Notes = append(t.Notes, note)
 	}
 	t.Notes = append(t.Notes, t.demandAndEffectNotes()...)
 	t.Notes = append(t.Notes, study.Caveats(slices.Concat(runs...))...)
-	for i, values := range combine(axes) {
-		p := point{values, map[string]*stats.Interval{}, study.Traces(runs[i])}
+	for i, values := range combinations(axes) {
+		p := point{Values: values, Figures: map[string]*stats.Interval{}, Runs: study.RunRefs(runs[i])}
 		for k, estimate := range study.Estimate(figures, runs[i]) {
 			p.Figures[figures[k].Path] = estimate
 		}
@@ -57,31 +64,39 @@ func newTable(axes []axis, figures []study.Figure, runs [][]study.Run) *table {
 	return t
 }
 
+// replicated reports whether each point was run with several seeds.
 func (t *table) replicated() bool { return len(t.runs[0]) > 1 }
 
-// autoGatesNote warns that waits may stay flat only because more demand was given more gates.
+// autoGatesNote returns a warning if the number of gates differs between points although the sweep does not vary it.
+// Waits may then stay level only because more demand was automatically given more gates.
 func (t *table) autoGatesNote() string {
-	fewest, most := t.runs[0][0].Gates.Count, t.runs[0][0].Gates.Count
+	minGates := t.runs[0][0].Gates.Count
+	maxGates := minGates
 	for _, runs := range t.runs {
-		fewest, most = min(fewest, runs[0].Gates.Count), max(most, runs[0].Gates.Count)
+		minGates = min(minGates, runs[0].Gates.Count)
+		maxGates = max(maxGates, runs[0].Gates.Count)
 	}
-	if fewest == most || slices.ContainsFunc(t.Vary, func(a axis) bool { return strings.HasPrefix(a.Key, "validators.gates") }) {
+	variesGates := slices.ContainsFunc(t.Vary, func(a axis) bool { return strings.HasPrefix(a.Key, "validators.gates") })
+	if minGates == maxGates || variesGates {
 		return ""
 	}
-	return fmt.Sprintf("the points have from %d to %d gates in use, so their waits are not those of one fleet; set validators.gates to hold it fixed", fewest, most)
+	return fmt.Sprintf("the points have from %d to %d gates in use, so their waits are not those of one fleet; "+
+		"set validators.gates to hold it fixed", minGates, maxGates)
 }
 
-// demandAndEffectNotes warn of figures that rest on invented riders, and of a flat line that says nothing of the key.
+// demandAndEffectNotes warns if the demand is synthetic, and if varying the equipment had no effect at all. The
+// usual cause of the latter is a fleet file that overrides the varied key.
 func (t *table) demandAndEffectNotes() (notes []string) {
 	if slices.ContainsFunc(t.runs, func(runs []study.Run) bool { return runs[0].Synthetic }) {
 		notes = append(notes, "the demand is synthetic, so waits and revenue are no forecast; give ridership with demand.od")
 	}
 	differs := func(runs []study.Run) bool { return runs[0].Digest != t.runs[0][0].Digest }
-	equips := func(key string) bool {
+	setsEquipment := func(key string) bool {
 		return strings.HasPrefix(key, "validators.gates") || key == "validators.per_vehicle"
 	}
-	if len(t.runs) > 1 && !slices.ContainsFunc(t.runs, differs) && slices.ContainsFunc(t.keys(), equips) {
-		notes = append(notes, "every point gave the same records; where validators.fleet is set, its counts come first, so empty it with --set validators.fleet=")
+	if len(t.runs) > 1 && !slices.ContainsFunc(t.runs, differs) && slices.ContainsFunc(t.keys(), setsEquipment) {
+		notes = append(notes, "every point gave the same records; "+
+			"where validators.fleet is set, its counts come first, so empty it with --set validators.fleet=")
 	}
 	return notes
 }
@@ -93,12 +108,12 @@ func (t *table) keys() (keys []string) {
 	return keys
 }
 
-// verdict is the worst among a point's runs.
+// verdict returns the worst outcome among the point's runs.
 func (p point) verdict() string {
 	switch {
-	case slices.ContainsFunc(p.Runs, func(run study.Trace) bool { return !run.AuditPassed }):
+	case slices.ContainsFunc(p.Runs, func(run study.RunRef) bool { return !run.AuditPassed }):
 		return "audit failed"
-	case slices.ContainsFunc(p.Runs, func(run study.Trace) bool { return len(run.ThresholdsMissed) > 0 }):
+	case slices.ContainsFunc(p.Runs, func(run study.RunRef) bool { return len(run.ThresholdsMissed) > 0 }):
 		return "threshold missed"
 	}
 	return "pass"
@@ -106,10 +121,12 @@ func (p point) verdict() string {
 
 func (t *table) result() *study.Result {
 	all := slices.Concat(t.runs...)
-	d := writeup.Document{
-		Title: t.Name + " by " + strings.Join(t.keys(), " and "), Failures: study.FailedAudits(all),
-		Finding: fmt.Sprintf("%s, each on %s.", report.Plural(len(t.Points), "point"), study.Seeds(t.runs[0])),
-		Notes:   slices.Concat(t.Notes, study.MissedThresholds(all)), Tables: []writeup.Table{t.words()},
+	d := page.Document{
+		Title:    t.Name + " by " + strings.Join(t.keys(), " and "),
+		Failures: study.FailedAudits(all),
+		Finding:  fmt.Sprintf("%s, each on %s.", report.Plural(len(t.Points), "point"), study.DescribeSeeds(t.runs[0])),
+		Notes:    slices.Concat(t.Notes, study.MissedThresholds(all)),
+		Tables:   []page.Table{t.format()},
 	}
 	if slices.Contains(t.keys(), "seed") {
 		d.Finding = report.Plural(len(t.Points), "point") + "."
@@ -122,36 +139,45 @@ func (t *table) result() *study.Result {
 	return &study.Result{Name: "sweep", Data: t, Document: d, CSV: t.csv()}
 }
 
-func (t *table) words() writeup.Table {
-	words := writeup.Table{Title: "Figures", Header: t.keys(), TextColumns: len(t.Vary), Remark: "Tap times are modelled and waits simulated."}
+// format returns the table for people to read, with a row for each point and a column for each figure.
+func (t *table) format() page.Table {
+	out := page.Table{
+		Title:       "Figures",
+		Header:      t.keys(),
+		TextColumns: len(t.Vary),
+		Remark:      "Tap times are modelled and waits simulated.",
+	}
 	if slices.ContainsFunc(t.figures, func(f study.Figure) bool { return strings.Contains(f.Path, "wait_s.p") }) {
-		words.Remark += " Percentiles of waits are over the whole run; for the peak, --show gates.worst_quarter_s or doors.worst_quarter_s."
+		out.Remark += " Percentiles of waits are over the whole run; " +
+			"for the peak, --show gates.worst_quarter_s or doors.worst_quarter_s."
 	}
 	if t.replicated() {
-		words.Title = "Means, with their 95% intervals"
+		out.Title = "Means, with their 95% intervals"
 	}
 	for _, figure := range t.figures {
-		words.Header = append(words.Header, figure.Label())
+		out.Header = append(out.Header, figure.Label())
 	}
-	words.Header = append(words.Header, "verdict")
+	out.Header = append(out.Header, "verdict")
 	for _, p := range t.Points {
 		row := slices.Clone(p.Values)
 		for _, figure := range t.figures {
-			cell, bounds := figure.Words(p.Figures[figure.Path])
-			if bounds != writeup.Missing {
+			cell, bounds := figure.Format(p.Figures[figure.Path])
+			if bounds != page.Missing {
 				cell += " (" + bounds + ")"
 			}
 			row = append(row, cell)
 		}
-		words.Rows = append(words.Rows, append(row, p.verdict()))
+		out.Rows = append(out.Rows, append(row, p.verdict()))
 	}
-	return words
+	return out
 }
 
+// csv returns the content of sweep.csv, in display units.
 func (t *table) csv() []byte {
 	header := t.keys()
 	for _, figure := range t.figures {
-		if header = append(header, figure.Label()); t.replicated() {
+		header = append(header, figure.Label())
+		if t.replicated() {
 			header = append(header, figure.Label()+" low", figure.Label()+" high")
 		}
 	}
@@ -166,10 +192,12 @@ func (t *table) csv() []byte {
 		row := slices.Clone(p.Values)
 		for _, figure := range t.figures {
 			var mean, low, high *float64
-			if shown := figure.InUnit(p.Figures[figure.Path]); shown != nil {
-				mean, low, high = &shown.Mean, shown.Low, shown.High
+			if shown := figure.InDisplayUnit(p.Figures[figure.Path]); shown != nil {
+				mean = &shown.Mean
+				low, high = shown.Low, shown.High
 			}
-			if row = append(row, cell(mean)); t.replicated() {
+			row = append(row, cell(mean))
+			if t.replicated() {
 				row = append(row, cell(low), cell(high))
 			}
 		}
@@ -178,17 +206,19 @@ func (t *table) csv() []byte {
 	return output.CSV(append(header, "verdict"), rows)
 }
 
-// plot has the first key across, and a series for each value of the second.
-func (t *table) plot(figure study.Figure) writeup.Plot {
-	plot := writeup.Plot{XLabel: t.Vary[0].Key, YLabel: figure.Label()}
+// plot returns a chart of one figure, with the first key on the horizontal axis and a series for each value of the
+// second key.
+func (t *table) plot(figure study.Figure) page.Plot {
+	plot := page.Plot{XLabel: t.Vary[0].Key, YLabel: figure.Label()}
 	if t.replicated() {
 		plot.YLabel += ": mean, with a bar for the 95% interval"
 	}
 	plot.Columns, plot.Joined = t.Vary[0].columns()
-	plot.Series = make([]writeup.Series, len(t.Points)/len(plot.Columns))
+	plot.Series = make([]page.Series, len(t.Points)/len(plot.Columns))
 	for i, p := range t.Points {
 		series := &plot.Series[i%len(plot.Series)]
-		if series.Figures = append(series.Figures, figure.InUnit(p.Figures[figure.Path])); len(t.Vary) > 1 {
+		series.Figures = append(series.Figures, figure.InDisplayUnit(p.Figures[figure.Path]))
+		if len(t.Vary) > 1 {
 			series.Name = t.Vary[1].Key + " = " + p.Values[1]
 		}
 	}

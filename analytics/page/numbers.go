@@ -1,4 +1,4 @@
-package writeup
+package page
 
 import (
 	"math"
@@ -10,25 +10,25 @@ import (
 	"github.com/faresim/faresim/internal/stats"
 )
 
-// Missing stands where there is no figure.
+// Missing is shown in place of a figure that does not exist.
 const Missing = "-"
 
-// Amount writes money in main units, with its thousands apart.
+// Amount formats minor units as main units, with commas between the thousands.
 func Amount(currency money.Currency, amount money.Amount) string {
-	return grouped(currency.Format(amount))
+	return groupThousands(currency.Format(amount))
 }
 
-// Number writes a measure or a mean likewise.
+// Number formats a value with the given number of decimals, and with commas between the thousands.
 func Number(value float64, decimals int) string {
-	return grouped(strconv.FormatFloat(value, 'f', decimals, 64))
+	return groupThousands(strconv.FormatFloat(value, 'f', decimals, 64))
 }
 
-// Mean writes a mean of amounts, which need not be a whole number of minor units.
+// Mean formats a mean of amounts, rounded to whole minor units.
 func Mean(currency money.Currency, minorUnits float64) string {
 	return Amount(currency, money.Amount(math.Round(minorUnits)))
 }
 
-// Signed marks a written number above zero as a rise.
+// Signed puts a plus sign before a formatted number that is above zero.
 func Signed(number string) string {
 	if isZero(number) || strings.HasPrefix(number, "-") {
 		return number
@@ -36,7 +36,7 @@ func Signed(number string) string {
 	return "+" + number
 }
 
-// Bounds writes an interval as "1.20 to 1.80".
+// Bounds formats a confidence interval as "1.20 to 1.80", or as [Missing] if it has no bounds.
 func Bounds(i *stats.Interval, format func(float64) string) string {
 	if i == nil || i.Low == nil {
 		return Missing
@@ -46,7 +46,8 @@ func Bounds(i *stats.Interval, format func(float64) string) string {
 
 func isZero(number string) bool { return strings.Trim(number, "0.") == "" }
 
-func grouped(number string) string {
+// groupThousands inserts commas between the thousands of a formatted number, and drops the sign of a negative zero.
+func groupThousands(number string) string {
 	digits, negative := strings.CutPrefix(number, "-")
 	wholeDigits, _, _ := strings.Cut(digits, ".")
 	whole, err := strconv.ParseInt(wholeDigits, 10, 64)

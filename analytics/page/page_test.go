@@ -1,4 +1,4 @@
-package writeup
+package page
 
 import (
 	"fmt"
@@ -8,30 +8,32 @@ import (
 	"github.com/faresim/faresim/internal/stats"
 )
 
-func TestNamesStayTextAndAFailureComesFirst(t *testing.T) {
+func TestNamesAreEscapedAndFailuresComeFirst(t *testing.T) {
 	const name = "<b>\x1b"
 	d := Document{
 		Title: name, Failures: []string{"the audit"}, Notes: []string{name},
-		Tables: []Table{{Title: "Fares", Header: []string{"Operator", "A"}, TextColumns: 1, Rows: [][]string{{name, "1,000"}}}},
-		Plots:  []Plot{{XLabel: name, Columns: []Column{{Label: name}}, Series: []Series{{name, []*stats.Interval{nil}}}}},
+		Tables: []Table{{Title: "Fares", Header: []string{"Operator", "A"}, TextColumns: 1,
+			Rows: [][]string{{name, "1,000"}}}},
+		Plots: []Plot{{XLabel: name, Columns: []Column{{Label: name}}, Series: []Series{{name, []*stats.Interval{nil}}}}},
 	}
 	if page, err := d.HTML(); err != nil || strings.Contains(string(page), "<b>") || strings.Contains(string(page), "NaN") {
 		t.Errorf("error %v, page %s", err, page)
 	}
 	text := d.Text("page.html")
-	if !strings.HasPrefix(text, "FAIL") || strings.Contains(text, "\x1b") || !strings.Contains(text, "  Operator      A\n  <b>       1,000\n") {
+	if !strings.HasPrefix(text, "FAIL") || strings.Contains(text, "\x1b") ||
+		!strings.Contains(text, "  Operator      A\n  <b>       1,000\n") {
 		t.Errorf("text %q", text)
 	}
 }
 
-func TestNumbers(t *testing.T) {
+func TestNumbersHaveCommasAndSignsButNoNegativeZero(t *testing.T) {
 	got := fmt.Sprint([]string{Number(-1234.56, 1), Number(-0.5, 2), Signed(Number(-0.001, 2)), Signed(Number(1e6, 0))})
 	if got != "[-1,234.6 -0.50 0.00 +1,000,000]" {
 		t.Error(got)
 	}
 }
 
-func TestPointsLieOnScalesThatTakeInZero(t *testing.T) {
+func TestPlotsIncludeZeroAndSkipMissingPoints(t *testing.T) {
 	d := draw(Plot{
 		Joined: true, Columns: []Column{{4, "4"}, {0, "0"}, {1, "1"}},
 		Series: []Series{{Figures: []*stats.Interval{{Mean: 75, Low: new(50.0), High: new(100.0)}, nil, {Mean: 50}}}},

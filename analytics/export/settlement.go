@@ -2,30 +2,35 @@ package export
 
 import "github.com/faresim/faresim/analytics/summary"
 
+// table is the content of one CSV file.
 type table struct {
 	name   string
 	header []string
 	rows   [][]string
 }
 
-// settlementTables are the summary's own, with no row of totals to be counted twice.
+// settlementTables returns the summary's settlement as tables. They have no total rows, so a column can be summed.
 func settlementTables(s *summary.Summary) []table {
 	code, format := s.Money.Currency, s.Currency().Format
 	statements := table{name: "statements.csv", header: []string{
-		"operator_id", "operator_name", "currency", "revenue", "reimbursement", "commission_earned", "commission_borne", "income", "collected", "due",
+		"operator_id", "operator_name", "currency", "revenue", "reimbursement", "commission_earned", "commission_borne",
+		"income", "collected", "due",
 	}}
 	names := map[string]string{}
 	for _, o := range s.Statements {
 		names[o.ID] = o.Name
 		statements.rows = append(statements.rows, []string{
-			o.ID, o.Name, code, format(o.Revenue), format(o.Reimbursement), format(o.CommissionEarned), format(o.CommissionBorne),
+			o.ID, o.Name, code, format(o.Revenue), format(o.Reimbursement), format(o.CommissionEarned),
+			format(o.CommissionBorne),
 			format(o.Income), format(o.Collected), format(o.Due),
 		})
 	}
-	revenue := table{name: "revenue.csv", header: []string{"operator_id", "operator_name", "product", "rule", "currency", "revenue"}}
+	revenue := table{name: "revenue.csv",
+		header: []string{"operator_id", "operator_name", "product", "rule", "currency", "revenue"}}
 	for _, product := range s.Products {
 		for _, share := range product.Operators {
-			revenue.rows = append(revenue.rows, []string{share.ID, names[share.ID], product.ID, product.Rule, code, format(share.Revenue)})
+			revenue.rows = append(revenue.rows,
+				[]string{share.ID, names[share.ID], product.ID, product.Rule, code, format(share.Revenue)})
 		}
 	}
 	payments := table{name: "payments.csv", header: []string{"from", "to", "currency", "amount"}}

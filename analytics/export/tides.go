@@ -1,0 +1,141 @@
+package export
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"strconv"
+	"time"
+
+	"github.com/faresim/faresim/analytics/clearing"
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/analytics/store"
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/output"
+	"github.com/faresim/faresim/network/charging"
+)
+
+// tidesColumns lists every column of the TIDES schema in the schema's order, because schema checkers match columns
+// by position.
+var tidesColumns = []string{
+	"transaction_id", "service_date", "event_timestamp", "location_ping_id", "amount", "currency_type", "fare_action",
+	"trip_id_performed", "trip_id_scheduled", "pattern_id", "trip_stop_sequence", "scheduled_stop_sequence", "vehicle_id",
+	"device_id", "fare_id", "stop_id", "num_riders", "fare_media_id", "rider_category", "fare_product", "fare_period",
+	"fare_capped", "token_id", "balance",
+}
+
+// tidesWriter writes fare_transactions.csv.
+type tidesWriter struct {
+	out          *output.CSVWriter
+	terms        *clearing.Terms
+	billedGroups map[string]bool // the rider groups that pay by account
+	rows         int
+
+	// These totals must equal the summary's.
+	received, cards int64
+	loads, billed   money.Amount
+}
+
+// writeTransactions writes the TIDES table of a run, and returns its number of rows.
+func writeTransactions(ctx context.Context, to io.Writer, run Run) (rows int, err error) {
+	t := &tidesWriter{out: output.NewCSV(to, tidesColumns...), terms: run.Terms, billedGroups: map[string]bool{}}
+	for _, group := range run.Terms.Rules.Policy.Groups {
+		t.billedGroups[group.Name] = group.Account
+	}
+	s := run.Summary
+	for shard := range s.Shards {
+		if err := t.writeShard(ctx, run.Tables, shard); err != nil {
+			return 0, err
+		}
+	}
+	if t.received != s.Records.Received || t.cards != s.Audit.Cards || t.loads != s.Money.Loads ||
+		t.billed != s.Money.Billed {
+		return 0, ErrRecordsMismatch
+	}
+	return t.rows, nil
+}
+
+func (t *tidesWriter) writeShard(ctx context.Context, tables store.Store, shard int) error {
+	cards, err := tables.Cards.Read(ctx, shard)
+	if err != nil {
+		return err
+	}
+	uploads, err := tables.Transactions.Read(ctx, shard)
+	if err != nil {
+		return err
+	}
+	t.received += int64(len(uploads))
+	t.cards += int64(len(cards))
+	groups := make(map[int64]string, len(cards))
+	for _, card := range cards {
+		groups[card.Card] = card.Group
+	}
+	var pending []cardWrite // the writes of the current card
+	var actions []action
+	flushCard := func() {
+		actions = appendActions(actions[:0], pending)
+		pending = pending[:0]
+		for _, a := range actions {
+			t.writeRow(a, groups[a.Card])
+		}
+	}
+	err = clearing.Writes(t.terms, uploads, groups, func(w *record.Transaction, freeTransfer bool) error {
+		if len(pending) > 0 && pending[0].Card != w.Card {
+			flushCard()
+		}
+		pending = append(pending, cardWrite{Transaction: w, freeTransfer: freeTransfer})
+		t.loads += money.Amount(w.Load)
+		t.billed += money.Amount(w.Billed)
+		return ctx.Err()
+	})
+	if err != nil {
+		return err
+	}
+	flushCard()
+	return t.out.Flush()
+}
+
+// writeRow writes one action of a card in the given rider group.
+func (t *tidesWriter) writeRow(a action, group string) {
+	rules := t.terms.Rules
+	net := rules.Net
+	device := fmt.Sprintf("%s#%d", a.Site, a.Lane)
+	id := fmt.Sprintf("%s#%d", device, a.Sequence)
+	serviceDate := rules.FareDay(net.Since(a.TimeMs))
+	var performedTrip, scheduledTrip, riders, currency string
+	siteIndex, _ := rules.Sites.Find(a.Site) // clearing has rejected any record from an unknown site
+	if site := rules.Sites.List[siteIndex]; site.Kind == charging.Vehicle {
+		run := &net.Runs[site.Index]
+		serviceDate = net.Date.Add(int(run.Day))
+		scheduledTrip = net.Trips[run.Trip].ID
+		performedTrip = scheduledTrip + "@" + run.Start.String()
+	}
+	product := cmp.Or(a.Product, clearing.Purse)
+	if a.Product == "" && t.billedGroups[group] {
+		product = clearing.Account
+	}
+	// One transaction can give several actions, so a suffix keeps their IDs unique.
+	switch a.name {
+	case actionAdd:
+		id += "#add"
+		product = clearing.Purse
+	case actionPurchase:
+		id += "#purchase"
+	case actionOther:
+		product = ""
+	default:
+		riders = strconv.Itoa(int(a.Riders))
+	}
+	if net.Currency.Code != money.None.Code {
+		currency = net.Currency.Code
+	}
+	timestamp := time.UnixMilli(a.TimeMs).UTC().Format(time.RFC3339)
+	t.rows++
+	t.out.Row( // in the order of tidesColumns
+		id, serviceDate.String(), timestamp, "", net.Currency.Format(money.Amount(a.amount)), currency, a.name,
+		performedTrip, scheduledTrip, "", "", "", "",
+		device, "", a.Stop, riders, "Smart card or ticket", group, product, "", strconv.FormatBool(a.capped),
+		strconv.FormatInt(a.Card, 10), net.Currency.Format(money.Amount(a.balance)),
+	)
+}

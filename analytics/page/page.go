@@ -1,0 +1,86 @@
+// Package page renders the result of a study, such as a comparison or a sweep, as terminal text and as one
+// self-contained HTML page.
+//
+// A study describes its result once, as a [Document] of plain strings, so the two forms cannot disagree. Both forms
+// show failures first, then the main finding, then the notes. Both escape all strings, so names from a user's files
+// cannot inject markup or terminal control codes.
+//
+// This package is not part of the supported API.
+package page
+
+import (
+	"bytes"
+	_ "embed"
+	"slices"
+	"strings"
+
+	"github.com/faresim/faresim/analytics/report"
+	"github.com/faresim/faresim/internal/usererr"
+)
+
+// Document is a study's result, formatted for people.
+type Document struct {
+	Title    string
+	Failures []string // such as failed audits
+	Finding  string   // the main result, in a sentence or two
+	Notes    []string // what could make the result misleading
+	Plots    []Plot   // shown only on the HTML page
+	Tables   []Table
+}
+
+// Table is a table of formatted cells. If it has no rows, only its title and its remark are shown.
+type Table struct {
+	Title       string
+	Header      []string
+	TextColumns int // the number of leading columns that hold text; the other columns hold numbers
+	Rows        [][]string
+	Total       []string // an optional last row
+	Remark      string   // shown below the table
+}
+
+// Text renders the document for a terminal. The last line gives the path of the HTML page.
+func (d *Document) Text(pagePath string) string {
+	var b report.Screen
+	for _, failure := range d.Failures {
+		b.Line("FAIL", "%s", failure)
+	}
+	b.WriteString(usererr.OneLine(d.Title) + "\n" + usererr.OneLine(d.Finding) + "\n")
+	for _, note := range d.Notes {
+		b.Line("  note", "%s", note)
+	}
+	for _, table := range d.Tables {
+		b.WriteString("\n" + table.text())
+	}
+	b.Line("", "")
+	b.Line("Report", "%s", pagePath)
+	return b.String()
+}
+
+func (t *Table) text() string {
+	lines := []string{usererr.OneLine(t.Title)}
+	rows := slices.Concat([][]string{t.Header}, t.Rows)
+	if t.Total != nil {
+		rows = append(rows, t.Total)
+	}
+	if len(t.Rows) > 0 {
+		lines = append(lines, report.AlignColumns(rows, t.TextColumns)...)
+	}
+	if t.Remark != "" {
+		lines = append(lines, usererr.OneLine(t.Remark))
+	}
+	return strings.Join(lines, "\n  ") + "\n"
+}
+
+//go:embed page.html.tmpl
+var pageTemplate string
+
+// HTML renders the document as a page that needs no network and no script.
+func (d *Document) HTML() ([]byte, error) {
+	parsed, err := report.NewPage().Funcs(map[string]any{"draw": draw}).Parse(pageTemplate)
+	if err != nil {
+		return nil, err
+	}
+	var out bytes.Buffer
+	err = parsed.Execute(&out, d)
+	return out.Bytes(), err
+}

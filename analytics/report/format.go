@@ -1,0 +1,110 @@
+// Package report renders a run's summary for people: [Text] as one screen of terminal text, and [HTML] as one
+// self-contained page. Both start with the verdict, followed by anything that could make the figures misleading.
+// Names from a feed are escaped, so they cannot inject markup or terminal control codes.
+//
+// Other commands use [Screen], [NewPage], [Count] and [Plural] to give their output the same look.
+//
+// This package is not part of the supported API.
+package report
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/analytics/threshold"
+	"github.com/faresim/faresim/internal/money"
+)
+
+// Count formats a whole number with commas between the thousands.
+func Count[N ~int | ~int32 | ~int64](n N) string {
+	return groupThousands(strconv.FormatInt(int64(n), 10))
+}
+
+// groupThousands inserts commas between the thousands of a formatted decimal number.
+func groupThousands(number string) string {
+	whole, _, _ := strings.Cut(number, ".")
+	for i := len(whole) - 3; i > 0 && number[i-1] != '-'; i -= 3 {
+		number = number[:i] + "," + number[i:]
+	}
+	return number
+}
+
+// Plural formats a count with a regular noun, as in "1 gate" or "2 gates".
+func Plural[N ~int | ~int32 | ~int64](n N, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return Count(n) + " " + noun
+}
+
+// formatAmount formats minor units as main units, without the currency code.
+func formatAmount(s *summary.Summary, a money.Amount) string {
+	return groupThousands(s.Currency().Format(a))
+}
+
+func formatWithCurrency(s *summary.Summary, a money.Amount) string {
+	if s.Money.Currency == money.None.Code {
+		return formatAmount(s, a)
+	}
+	return s.Money.Currency + " " + formatAmount(s, a)
+}
+
+// formatOptional formats a value with one decimal, or as a dash if it is nil.
+func formatOptional(value *float64) string {
+	if value == nil {
+		return "-"
+	}
+	return groupThousands(strconv.FormatFloat(*value, 'f', 1, 64))
+}
+
+// formatThresholdValue formats the value that a threshold was checked against.
+func formatThresholdValue(r threshold.Result) string {
+	if r.Value == nil {
+		return "no samples"
+	}
+	return groupThousands(strconv.FormatFloat(*r.Value, 'f', -1, 64))
+}
+
+// timingBasis says in one word where a scheme's command times come from.
+func timingBasis(scheme summary.Scheme) string {
+	switch {
+	case scheme.TimingAssumed:
+		return "assumed"
+	case scheme.TimingMeasured:
+		return "measured"
+	}
+	return "published"
+}
+
+// labelled is a count, or an amount in minor units, with its label.
+type labelled struct {
+	Name  string
+	Value int64
+}
+
+// breakdown lists the values that are not zero with their labels, as in "3 passback, 1 low balance".
+func breakdown(format func(int64) string, terms ...labelled) string {
+	var parts []string
+	for _, t := range terms {
+		if t.Value != 0 {
+			parts = append(parts, format(t.Value)+" "+t.Name)
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+func describeRefusals(s *summary.Summary) string {
+	by := s.Taps.RefusedBy
+	return breakdown(Count, labelled{"low balance", by.LowBalance}, labelled{"passback", by.Passback},
+		labelled{"not checked in", by.NotCheckedIn}, labelled{"unusable card", by.UnusableCard},
+		labelled{"hotlisted", by.Hotlisted})
+}
+
+// nonFareAmounts returns the amounts that left cards without becoming fares, such as money held for open journeys.
+func nonFareAmounts(s *summary.Summary) (terms []labelled) {
+	for _, remainder := range s.Money.Remainders() {
+		terms = append(terms, labelled{remainder.Name, int64(remainder.Amount)})
+	}
+	return terms
+}

@@ -1,0 +1,62 @@
+package report
+
+import (
+	"fmt"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/analytics/threshold"
+	"github.com/faresim/faresim/internal/usererr"
+)
+
+// Screen builds terminal text in which each line starts with a short label. The zero value is ready to use.
+type Screen struct{ strings.Builder }
+
+// Line adds one labelled line. Line breaks and control codes in the arguments do not reach the terminal.
+func (b *Screen) Line(label, format string, args ...any) {
+	line := fmt.Sprintf("%-9s %s", label, fmt.Sprintf(format, args...))
+	b.WriteString(strings.TrimRight(usererr.OneLine(line), " ") + "\n")
+}
+
+// Spread adds a line with the percentiles and the maximum of a distribution.
+func (b *Screen) Spread(label string, d summary.Spread, unit string) {
+	b.Line(label, "p50 %s, p95 %s, p99 %s, max %s %s", formatOptional(d.P50), formatOptional(d.P95),
+		formatOptional(d.P99), formatOptional(d.Max), unit)
+}
+
+// Missed adds a line for each threshold that was not met.
+func (b *Screen) Missed(results []threshold.Result) {
+	for _, result := range threshold.Missed(results) {
+		b.Line("  missed", "%s (%s)", result.Threshold, formatThresholdValue(result))
+	}
+}
+
+// Table adds rows in aligned columns. The first cell of each row is a name, and the other cells are numbers.
+func (b *Screen) Table(rows [][]string) {
+	for _, line := range AlignColumns(rows, 1) {
+		b.WriteString(line + "\n")
+	}
+}
+
+// AlignColumns returns one line for each row. It aligns the first textColumns cells to the left, and the rest to the right.
+func AlignColumns(rows [][]string, textColumns int) (lines []string) {
+	widths := make([]int, len(rows[0]))
+	for _, row := range rows {
+		for i, cell := range row {
+			widths[i] = max(widths[i], utf8.RuneCountInString(cell))
+		}
+	}
+	for _, row := range rows {
+		cells := make([]string, len(row))
+		for i, cell := range row {
+			if i < textColumns {
+				cells[i] = fmt.Sprintf("%-*s", widths[i], cell)
+			} else {
+				cells[i] = fmt.Sprintf("%*s", widths[i], cell)
+			}
+		}
+		lines = append(lines, strings.TrimRight(usererr.OneLine(strings.Join(cells, "  ")), " "))
+	}
+	return lines
+}

@@ -1,0 +1,96 @@
+package report
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/faresim/faresim/analytics/summary"
+)
+
+// verdict returns PASS, FAIL or EMPTY, and the reason for it.
+func verdict(s *summary.Summary) (word, reason string) {
+	missed := len(s.Missed())
+	switch {
+	case !s.Audit.Passed && s.Audit.CardsOutOfBalance+s.Audit.Mispriced == 0:
+		return "FAIL", "the audit failed: the ledger does not balance"
+	case !s.Audit.Passed:
+		return "FAIL", fmt.Sprintf("the audit failed, with %s unexplained on %s",
+			formatWithCurrency(s, s.Money.Unexplained), Plural(s.Audit.CardsOutOfBalance, "card"))
+	case missed > 0:
+		return "FAIL", fmt.Sprintf("%d of %s missed; the books balance", missed, Plural(len(s.Thresholds), "threshold"))
+	case s.Journeys.Completed == 0:
+		return "EMPTY", "no journey could be made"
+	case len(s.Thresholds) > 0:
+		return "PASS", fmt.Sprintf("the books balance, with %d of %s met", len(s.Thresholds),
+			Plural(len(s.Thresholds), "threshold"))
+	}
+	return "PASS", "the books balance"
+}
+
+// warnings lists what could make the figures misleading, with the most serious first.
+func warnings(s *summary.Summary) (lines []string) {
+	warn := func(count int64, noun, rest string) {
+		if count > 0 {
+			lines = append(lines, Plural(count, noun)+" "+rest)
+		}
+	}
+	by := s.Journeys.UnservedBy
+	if cards := s.Audit.FirstCards; len(cards) > 0 {
+		lines = append(lines, fmt.Sprintf(
+			"the first cards out of balance are %v; see one with faresim trace --passenger %d", cards, cards[0]))
+	}
+	warn(s.Audit.Mispriced, "tap", "charged a different amount from what the fare rules give")
+	warn(s.Records.Rejected, "record", "failed verification")
+	warn(s.Tears.Unrecoverable, "tear", "left a card unreadable or inconsistent")
+	var assumed []string
+	for _, scheme := range s.Schemes {
+		if scheme.TimingAssumed {
+			assumed = append(assumed, scheme.ID)
+		}
+	}
+	if assumed != nil {
+		lines = append(lines, "tap times of "+strings.Join(assumed,
+			", ")+" rest on assumed chip timings; give your own under cards")
+	}
+	if s.Pool != nil {
+		if s.Pool.Emulated {
+			lines = append(lines, "the pool had emulated cards, so its measured times are not those of physical cards")
+		}
+		warn(s.Pool.Removals, "presentation", "of pooled cards broke off, so another run may differ")
+		for _, failure := range s.Pool.Failures {
+			lines = append(lines, "a passenger's day was restarted on another card: "+failure)
+		}
+	}
+	warn(s.Journeys.Unserved, "journey", "not made: "+breakdown(Count,
+		labelled{"no route that day", by.NoRoute}, labelled{"no service in time", by.NoService},
+		labelled{"outside the window", by.OutsideWindow}, labelled{"within one station", by.SameStation}))
+	warn(s.Journeys.Unpriced, "journey",
+		"had a leg without a fare, charged at fares.fallback ("+Plural(s.Journeys.UnpricedLegs, "leg")+" in all)")
+	warn(s.Journeys.OffUsualPath, "journey",
+		"took trains with a different fare or operator from the usual path, which the gates charge for")
+	warn(s.Journeys.Moved, "journey", "moved by over an hour, because nothing ran at the requested time")
+	warn(s.Clearing.SplitInGates, "journey", "paid several fares between two gates, because no single fare covers the ride")
+	warn(s.Clearing.MixedAdjustments, "journey",
+		"had a fare that an adjustment covers only in part; the first leg decided the whole fare")
+	warn(s.Differences.RideLimit.CardsOver, "card",
+		"made more rides than a card can store, and paid "+formatAmount(s, s.Differences.RideLimit.Over)+" too much")
+	warn(s.Records.Lost, "record",
+		fmt.Sprintf("never arrived intact, so the fares are %s short; device sequence numbers show %s of them",
+			formatAmount(s, s.Audit.FaresMissed), Count(s.Records.DeviceGaps)))
+	for _, notice := range s.Notices {
+		lines = append(lines, notice.String())
+	}
+	return lines
+}
+
+func describeRun(s *summary.Summary) string {
+	riders := "passenger"
+	if s.Synthetic {
+		riders = "synthetic rider"
+	}
+	days := s.Date
+	if s.Days > 1 {
+		days = Plural(s.Days, "day") + " from " + s.Date
+	}
+	return fmt.Sprintf("%s, %s, seed %d", days, Plural(s.Passengers, riders), s.Seed)
+}
