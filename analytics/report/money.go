@@ -13,10 +13,9 @@ import (
 
 // HasMoney reports whether anyone was charged or the audit failed.
 func (p *page) HasMoney() bool {
-	return p.Summary.Money.Fares != 0 || !p.Summary.Audit.Passed ||
-		slices.ContainsFunc(nonFareAmounts(p.Summary), func(t labelled) bool {
-			return t.Value != 0
-		})
+	s := p.Summary
+	hasNonFares := slices.ContainsFunc(nonFareAmounts(s), func(t labelled) bool { return t.Value != 0 })
+	return s.Money.Fares != 0 || hasNonFares || !s.Audit.Passed
 }
 
 func capitalised(text string) string { return strings.ToUpper(text[:1]) + text[1:] }
@@ -126,8 +125,8 @@ func (p *page) Products() []*table {
 		cells := []string{operator.Name}
 		for _, product := range used {
 			var revenue money.Amount
-			if i := slices.IndexFunc(product.Operators,
-				func(s settlement.Share) bool { return s.ID == operator.ID }); i >= 0 {
+			i := slices.IndexFunc(product.Operators, func(s settlement.Share) bool { return s.ID == operator.ID })
+			if i >= 0 {
 				revenue = product.Operators[i].Revenue
 			}
 			cells = append(cells, p.formatAmount(revenue))

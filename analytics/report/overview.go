@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/analytics/threshold"
 )
 
 // This file builds the top of the page: the headline figures, the findings and the thresholds.
@@ -85,9 +84,10 @@ func (p *page) Thresholds() *table {
 	for _, result := range p.Summary.Missed() {
 		t.addStrong(result.Threshold, formatThresholdValue(result), "✕ missed")
 	}
-	for _, result := range slices.DeleteFunc(slices.Clone(p.Summary.Thresholds),
-		func(r threshold.Result) bool { return !r.Met }) {
-		t.add(result.Threshold, formatThresholdValue(result), "✓ met")
+	for _, result := range p.Summary.Thresholds {
+		if result.Met {
+			t.add(result.Threshold, formatThresholdValue(result), "✓ met")
+		}
 	}
 	return t
 }

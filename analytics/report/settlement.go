@@ -32,8 +32,8 @@ func (p *page) Settlement() *settlementTables {
 		Entries:    newTable(p.inCurrency("Entries"), "For", textColumn+"Debit", textColumn+"Credit", "Amount"),
 		Balances:   newTable(p.inCurrency("Balances left, as debits less credits"), "Account", "Balance"),
 	}
-	for _, payment := range sortedDescending(s.Payments,
-		func(payment settlement.Payment) money.Amount { return payment.Amount }) {
+	amountOf := func(payment settlement.Payment) money.Amount { return payment.Amount }
+	for _, payment := range sortedDescending(s.Payments, amountOf) {
 		t.Payments.add(party(payment.From), party(payment.To), p.formatAmount(payment.Amount))
 	}
 	for _, entry := range s.Ledger.Entries {
@@ -57,8 +57,8 @@ func (p *page) statements(party func(account string) string) *table {
 		}
 		return written
 	}
-	for _, s := range sortedDescending(p.Summary.Statements,
-		func(s settlement.Statement) money.Amount { return s.Revenue }) {
+	revenueOf := func(s settlement.Statement) money.Amount { return s.Revenue }
+	for _, s := range sortedDescending(p.Summary.Statements, revenueOf) {
 		amounts := []money.Amount{s.Revenue, s.Reimbursement, s.CommissionEarned, s.CommissionBorne, s.Income,
 			s.Collected, s.Due}
 		for i, a := range amounts {

@@ -26,8 +26,8 @@ func Statements(s *summary.Summary, pagePath string) string {
 	rows := [][]string{{"Operator", "Revenue", "Reimbursed", "Commission", "Income", "Collected", "Due to it"}}
 	for _, o := range s.Statements {
 		row := []string{o.ID}
-		for _, a := range []money.Amount{o.Revenue, o.Reimbursement, o.CommissionEarned - o.CommissionBorne, o.Income,
-			o.Collected, o.Due} {
+		netCommission := o.CommissionEarned - o.CommissionBorne
+		for _, a := range []money.Amount{o.Revenue, o.Reimbursement, netCommission, o.Income, o.Collected, o.Due} {
 			row = append(row, formatAmount(s, a))
 		}
 		rows = append(rows, row)

@@ -187,8 +187,8 @@ func (p *page) DoorStops() *table {
 		t.Caption = fmt.Sprintf("The %d of %s with the longest waits, cut to whole seconds; stations.json has all",
 			maxRows, Plural(len(stops), "stop"))
 	}
-	for _, stop := range sortedDescending(stops,
-		func(s summary.Station) int64 { return s.DoorWaitP95S })[:min(len(stops), maxRows)] {
+	stops = sortedDescending(stops, func(s summary.Station) int64 { return s.DoorWaitP95S })
+	for _, stop := range stops[:min(len(stops), maxRows)] {
 		t.add(stop.Name, stop.ID, Count(stop.DoorPassages), Count(stop.DoorWaitP95S), Count(stop.DoorWaitMaxS))
 	}
 	return t

@@ -16,7 +16,7 @@ type Gates struct {
 	Count int64 `json:"count"`
 	// PeoplePerMinute is the throughput of one gate while it has a queue. It is nil if no gate was used.
 	PeoplePerMinute *float64 `json:"people_per_minute"`
-	// Peak is the worst quarter hour of any gate line.
+	// [Peak] is the worst quarter hour of any gate line.
 	Peak
 	// MissedVehicles counts the passages whose wait was long enough to miss the rider's next vehicle.
 	MissedVehicles int64 `json:"missed_vehicles"`
@@ -38,7 +38,7 @@ type GateLine struct {
 	WaitP95S float64 `json:"wait_p95_s"`
 	// WaitMaxS is the longest wait, in seconds.
 	WaitMaxS float64 `json:"wait_max_s"`
-	// Peak is the line's worst quarter hour.
+	// [Peak] is the line's worst quarter hour.
 	Peak
 	// MissedVehicles counts the passages whose wait was long enough to miss the rider's next vehicle.
 	MissedVehicles int64 `json:"missed_vehicles"`
@@ -46,7 +46,7 @@ type GateLine struct {
 
 // Doors totals the routes on whose vehicles anyone tapped.
 type Doors struct {
-	// Peak is the worst quarter hour of any route.
+	// [Peak] is the worst quarter hour of any route.
 	Peak
 	// Dwells sums the dwell overruns of all routes.
 	Dwells
@@ -62,7 +62,7 @@ type DoorRoute struct {
 	Validators int64 `json:"validators"`
 	// Passages counts the times that a rider came to one of the validators.
 	Passages int64 `json:"passages"`
-	// Peak is the route's worst quarter hour.
+	// [Peak] is the route's worst quarter hour.
 	Peak
 	// Dwells counts the route's dwell overruns.
 	Dwells

@@ -82,7 +82,7 @@ type Summary struct {
 	Journeys Journeys `json:"journeys"`
 	// Taps counts the presentations at validators, by outcome.
 	Taps Taps `json:"taps"`
-	// Others counts the presentations that [Summary.Taps] leaves out.
+	// [Others] counts the presentations that [Summary.Taps] leaves out.
 	Others
 	// TapMs is the modelled duration, in milliseconds, of the presentations at validators that were not torn.
 	TapMs Spread `json:"tap_ms"`

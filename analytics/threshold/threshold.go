@@ -62,7 +62,7 @@ func Parse(text, example string) (Threshold, error) {
 	return t, nil
 }
 
-// Judge checks each threshold against the JSON form of document. The results are in the order of thresholds, and
+// Judge evaluates each threshold on the JSON form of document. The results are in the order of thresholds, and
 // the slice is never nil.
 func Judge(thresholds []Threshold, document any) []Result {
 	values := Numbers(document)

@@ -60,10 +60,10 @@ func (r *Result) Text(folder string) string {
 }
 
 // addQueueTable adds the first rows of the gate lines or the routes. cells returns a row's queue, its cell under
-// heading, and
-// its name. The name comes last, where its width in the terminal does not affect the alignment.
-func addQueueTable[Line any](b *report.Screen, lines []Line, heading string,
-	cells func(Line) (SizedQueue, string, string)) {
+// heading, and its name. The name comes last, where its width in the terminal does not affect the alignment.
+func addQueueTable[Line any](
+	b *report.Screen, lines []Line, heading string, cells func(Line) (SizedQueue, string, string),
+) {
 	const layout = "%5v %8s %10s %9s %12s  %s"
 	b.Line("", layout, "count", "wait, s", "one fewer", "one more", heading, "")
 	for _, line := range lines[:min(len(lines), maxTerminalRows)] {

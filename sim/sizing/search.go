@@ -106,9 +106,9 @@ func (s *sizer) gatesToBuy(working int) int {
 }
 
 // minCountMeeting searches for the smallest count from 1 to limit that meets the target, and returns limit if it
-// finds none.
-// It doubles the count and then bisects, so a line that needs hundreds of gates is not simulated hundreds of times.
-// Even if more lanes are not always better, a result that meets the target is 1 or follows a count that misses it.
+// finds none. It doubles the count and then bisects, so a line that needs hundreds of gates is not simulated hundreds
+// of times. Even if more lanes are not always better, a result that meets the target is either 1 or one more than a
+// count that misses it.
 func minCountMeeting(limit int, meets func(int) bool) int {
 	missed, met := 0, 1
 	for !meets(met) {

@@ -93,10 +93,9 @@ func TestTheChosenEquipmentMeetsTheTargetAndOneLaneFewerMissesIt(t *testing.T) {
 }
 
 // writeSimpleScenario writes a scenario whose waits can be calculated on paper, and returns its path. Forty riders
-// leave a train
-// together, and then board a bus together. Each takes 3 s, so with n lanes the 38th rider, who is the 95th percentile,
-// waits 3 s × (37 div n). That is 15 s with 7 lanes, which is not under 15 s, and 12 s with 8 lanes. Two buses are
-// in service at the same time.
+// leave a train together, and then board a bus together. Each takes 3 s, so with n lanes the 38th rider, who is the
+// 95th percentile, waits 3 s × (37 div n). That is 15 s with 7 lanes, which is not under 15 s, and 12 s with 8 lanes.
+// Two buses are in service at the same time.
 func writeSimpleScenario(t *testing.T) string {
 	feed := feedtest.Tables{
 		"stops":  "stop_id,stop_name / a,A / =b,=<script>b / c,C",

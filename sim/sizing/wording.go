@@ -128,7 +128,9 @@ func (s *sizer) warnings(r *Result) []string {
 		"the time of day of trips is assumed, and the peak decides every count; give the demand an hour column")
 	warn(r.Journeys.Unserved > 0, "%s could not be made, and nothing is sized for them",
 		report.Plural(r.Journeys.Unserved, "journey"))
-	warn(r.Journeys.Moved > 0, "%s moved by over an hour, because nothing ran at the requested time, and may crowd other trips", report.Plural(r.Journeys.Moved, "journey"))
+	warn(r.Journeys.Moved > 0,
+		"%s moved by over an hour, because nothing ran at the requested time, and may crowd other trips",
+		report.Plural(r.Journeys.Moved, "journey"))
 	warn(len(r.Routes) > 0 && !r.Routes[0].Met, "everyone at a stop reaches a vehicle's doors at once; "+
 		"where no count meets the target, consider more trips or tapping on the platform")
 	unused := r.countQueues(func(l SizedQueue) bool { return l.Passages == 0 })

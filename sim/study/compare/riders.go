@@ -64,9 +64,8 @@ func (r *riderChanges) hasTwoWayMoves() bool {
 	})
 }
 
-// whyCardsAreNotComparable says why the cards cannot be compared one by one. It returns "" if they can, which
-// requires that each
-// card number makes the same rides in A and B.
+// whyCardsAreNotComparable says why the cards cannot be compared one by one. It returns "" if they can, which requires
+// that each card number makes the same rides in A and B.
 func (p runPairs) whyCardsAreNotComparable() string {
 	for i, a := range p.a {
 		switch b := p.b[i]; {

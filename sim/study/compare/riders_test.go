@@ -13,8 +13,7 @@ import (
 )
 
 // runWithSpending makes a run in which cards 1, 2 and so on paid the given amounts. Each letter of groups is one
-// card's rider
-// group. A card that paid nothing did not ride.
+// card's rider group. A card that paid nothing did not ride.
 func runWithSpending(t *testing.T, cardsPerShard int, groups string, paid ...int64) study.Run {
 	run := study.Run{Folder: t.TempDir(), Summary: &summary.Summary{Passengers: int64(len(paid)), Shards: 8}}
 	var rows []record.Spending

@@ -18,8 +18,8 @@ func TestAFlatSweepAndSyntheticDemandGetNotes(t *testing.T) {
 		"the demand is synthetic": {point("a", true), point("b", true)},
 	} {
 		sweep := table{Vary: []axis{{Key: "validators.gates"}}, runs: runs}
-		if got := strings.Join(sweep.demandAndEffectNotes(), "|"); !strings.HasPrefix(got, want) || want == "" &&
-			got != "" {
+		got := strings.Join(sweep.demandAndEffectNotes(), "|")
+		if !strings.HasPrefix(got, want) || want == "" && got != "" {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
