@@ -10,137 +10,160 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 )
 
-func raw(table *record.Table) string { return table.Name + "_raw" }
+// rawTable returns the name of the ClickHouse table that stores a table's rows, duplicates included. Users query the
+// view named table.Name, which hides the duplicates.
+func rawTable(table *record.Table) string { return table.Name + "_raw" }
 
+// columnNames returns the leading names, followed by the names of the table's own columns.
 func columnNames(table *record.Table, leading ...string) []string {
-	for _, c := range table.Columns {
-		leading = append(leading, c.Name)
+	for _, column := range table.Columns {
+		leading = append(leading, column.Name)
 	}
 	return leading
 }
 
-// Batch gathers entries of one run and table, column by column.
+// Batch collects entries for [DB.Insert], column by column. All entries must belong to one run and one table. The zero
+// value is an empty batch.
 type Batch struct {
-	Run             string
-	Table           *record.Table
+	run             string
+	table           *record.Table
 	readers, shards []int32
 	ordinals        []int64
-	columns         []column
+	columns         []columnValues
 }
 
-// column uses one of its slices.
-type column struct {
-	texts  []string
-	narrow []int32
-	wide   []int64
+// columnValues holds one column of a batch, in the one slice that matches the column's type.
+type columnValues struct {
+	strings []string
+	int32s  []int32
+	int64s  []int64
 }
 
-// Add copies an entry in.
+// Add copies an entry into the batch.
 func (b *Batch) Add(e *record.Entry) {
 	if b.columns == nil {
-		b.Run, b.Table, b.columns = e.Run, e.Table, make([]column, len(e.Table.Columns))
+		b.run = e.Run
+		b.table = e.Table
+		b.columns = make([]columnValues, len(e.Table.Columns))
 	}
-	b.readers, b.shards, b.ordinals = append(b.readers, e.Reader), append(b.shards, e.Shard), append(b.ordinals, e.Ordinal)
+	b.readers = append(b.readers, e.Reader)
+	b.shards = append(b.shards, e.Shard)
+	b.ordinals = append(b.ordinals, e.Ordinal)
 	row := e.Value()
 	for i := range b.columns {
-		switch to, value := &b.columns[i], b.Table.Columns[i].Of(row); value.Kind() {
+		column := &b.columns[i]
+		switch value := b.table.Columns[i].Field(row); value.Kind() {
 		case reflect.String:
-			to.texts = append(to.texts, value.String())
+			column.strings = append(column.strings, value.String())
 		case reflect.Int32:
-			to.narrow = append(to.narrow, int32(value.Int()))
+			column.int32s = append(column.int32s, int32(value.Int()))
 		default:
-			to.wide = append(to.wide, value.Int())
+			column.int64s = append(column.int64s, value.Int())
 		}
 	}
 }
 
-// Len is the number of entries.
+// Len returns the number of entries in the batch.
 func (b *Batch) Len() int { return len(b.ordinals) }
 
-// Insert stores a batch. After an error, some or all of it may be stored.
+// Insert stores a batch. After an error, some or all of the batch may still have been stored.
 func (db *DB) Insert(ctx context.Context, b *Batch) error {
-	values := []any{slices.Repeat([]string{b.Run}, b.Len()), b.readers, b.shards, b.ordinals, slices.Repeat([]uint32{1}, b.Len())}
-	for _, c := range b.columns {
+	runs := slices.Repeat([]string{b.run}, b.Len())
+	copies := slices.Repeat([]uint32{1}, b.Len()) // ClickHouse sums this column when it merges duplicates
+	values := []any{runs, b.readers, b.shards, b.ordinals, copies}
+	for _, column := range b.columns {
 		switch {
-		case c.texts != nil:
-			values = append(values, c.texts)
-		case c.narrow != nil:
-			values = append(values, c.narrow)
+		case column.strings != nil:
+			values = append(values, column.strings)
+		case column.int32s != nil:
+			values = append(values, column.int32s)
 		default:
-			values = append(values, c.wide)
+			values = append(values, column.int64s)
 		}
 	}
-	return db.insert(ctx, raw(b.Table), columnNames(b.Table, "run", "reader", "shard", "ordinal", "copies"), values...)
+	names := columnNames(b.table, "run", "reader", "shard", "ordinal", "copies")
+	return db.insert(ctx, rawTable(b.table), names, values...)
 }
 
-// Side is one of the two ways to pick a part of a table.
-type Side string
+// ShardRole says whether rows are selected by the shard that wrote them or by the shard that will read them.
+type ShardRole string
 
-// The sides.
+// The roles. Their values are column names, and are also stored in the results of runs.
 const (
-	ByWriter Side = "shard"
-	ByReader Side = "reader"
+	ByWriter ShardRole = "shard"
+	ByReader ShardRole = "reader"
 )
 
-// Read visits the entries that one shard wrote or is to read, in no order. Repeats are visited again,
-// since dropping them here costs the server more than it costs the caller. An entry is valid until the next.
-func (db *DB) Read(ctx context.Context, run string, table *record.Table, side Side, shard int, visit func(*record.Entry)) error {
+// Read visits the entries that one shard wrote or is to read, in no particular order. It reuses the entry's memory
+// for the next entry. It visits duplicates too, because the caller can drop them more cheaply than the server.
+func (db *DB) Read(
+	ctx context.Context, run string, table *record.Table, role ShardRole, shard int, visit func(*record.Entry),
+) error {
 	e := record.Entry{Run: run, Table: table, Row: reflect.New(table.Row).Interface()}
 	targets := []any{&e.Reader, &e.Shard, &e.Ordinal}
-	for _, c := range table.Columns {
-		target := c.Of(e.Value()).Addr()
-		if c.Kind == reflect.String {
-			target = target.Convert(reflect.TypeFor[*string]()) // the driver knows no named types
+	for _, column := range table.Columns {
+		target := column.Field(e.Value()).Addr()
+		if column.Kind == reflect.String {
+			target = target.Convert(reflect.TypeFor[*string]()) // the driver cannot scan into a named string type
 		}
 		targets = append(targets, target.Interface())
 	}
-	query := fmt.Sprintf("SELECT %s FROM %s WHERE run = ? AND %s = ?", strings.Join(columnNames(table, "reader", "shard", "ordinal"), ", "), raw(table), side)
-	return db.each(ctx, targets, func() { visit(&e) }, query, run, shard)
+	names := strings.Join(columnNames(table, "reader", "shard", "ordinal"), ", ")
+	query := fmt.Sprintf("SELECT %s FROM %s WHERE run = ? AND %s = ?", names, rawTable(table), role)
+	return db.forEachRow(ctx, targets, func() { visit(&e) }, query, run, shard)
 }
 
-// Count gives the rows that each shard has in a table, a repeat counting once.
-func (db *DB) Count(ctx context.Context, run string, table *record.Table) (map[int]int64, error) {
+// CountByShard returns the number of distinct rows that are stored from each writing shard.
+func (db *DB) CountByShard(ctx context.Context, run string, table *record.Table) (map[int]int64, error) {
 	var shard int32
 	var rows uint64
 	counts := map[int]int64{}
-	query := "SELECT shard, count() FROM " + raw(table) + " FINAL WHERE run = ? AND copies > 0 GROUP BY shard"
-	return counts, db.each(ctx, []any{&shard, &rows}, func() { counts[int(shard)] = int64(rows) }, query, run)
+	query := "SELECT shard, count() FROM " + rawTable(table) + " FINAL WHERE run = ? AND copies > 0 GROUP BY shard"
+	return counts, db.forEachRow(ctx, []any{&shard, &rows}, func() { counts[int(shard)] = int64(rows) }, query, run)
 }
 
-// Span is the transactions of one shard and reader, from an ordinal on.
+// Span selects the transactions that one shard wrote for one reading shard.
 type Span struct {
 	Run           string
 	Shard, Reader int32
-	From          int64
+	From          int64 // the lowest ordinal to select
 }
 
-// Copies visits the ordinals that are stored in a span. One can come several times, and its copies then add up.
+// Copies visits each stored ordinal of a span with the number of times that it was stored. An ordinal can be visited
+// more than once, and the caller must then add up its copies.
 func (db *DB) Copies(ctx context.Context, span Span, visit func(ordinal int64, copies uint32)) error {
 	var ordinal int64
 	var copies uint32
-	query := "SELECT ordinal, copies FROM " + raw(record.Transactions.Table) + " WHERE run = ? AND reader = ? AND shard = ? AND ordinal >= ?"
-	return db.each(ctx, []any{&ordinal, &copies}, func() { visit(ordinal, copies) }, query, span.Run, span.Reader, span.Shard, span.From)
+	query := "SELECT ordinal, copies FROM " + rawTable(record.Transactions.Table) +
+		" WHERE run = ? AND reader = ? AND shard = ? AND ordinal >= ?"
+	return db.forEachRow(ctx, []any{&ordinal, &copies}, func() { visit(ordinal, copies) },
+		query, span.Run, span.Reader, span.Shard, span.From)
 }
 
-// Rejected gathers messages that are not records.
+// Rejected collects Kafka messages that are not valid records, for [DB.InsertRejected].
 type Rejected struct {
 	topics, reasons, keys, messages []string
 	partitions                      []int32
 	offsets, producedMs             []int64
 }
 
-// Add copies one in.
+// Add copies a message into the collection, with the reason why it is invalid.
 func (r *Rejected) Add(topic string, partition int, offset, producedMs int64, reason string, key, message []byte) {
-	r.topics, r.partitions, r.offsets = append(r.topics, topic), append(r.partitions, int32(partition)), append(r.offsets, offset)
-	r.producedMs, r.reasons = append(r.producedMs, producedMs), append(r.reasons, reason)
-	r.keys, r.messages = append(r.keys, string(key)), append(r.messages, string(message))
+	r.topics = append(r.topics, topic)
+	r.partitions = append(r.partitions, int32(partition))
+	r.offsets = append(r.offsets, offset)
+	r.producedMs = append(r.producedMs, producedMs)
+	r.reasons = append(r.reasons, reason)
+	r.keys = append(r.keys, string(key))
+	r.messages = append(r.messages, string(message))
 }
 
-// Len is the number of messages.
+// Len returns the number of messages.
 func (r *Rejected) Len() int { return len(r.topics) }
 
-// SetAside stores them.
-func (db *DB) SetAside(ctx context.Context, r *Rejected) error {
+// InsertRejected stores invalid messages, which then appear in the view "rejected".
+func (db *DB) InsertRejected(ctx context.Context, r *Rejected) error {
 	columns := []string{"topic", "kafka_partition", "kafka_offset", "produced_ms", "reason", "message_key", "message"}
-	return db.insert(ctx, "rejected_raw", columns, r.topics, r.partitions, r.offsets, r.producedMs, r.reasons, r.keys, r.messages)
+	return db.insert(ctx, "rejected_raw", columns,
+		r.topics, r.partitions, r.offsets, r.producedMs, r.reasons, r.keys, r.messages)
 }

@@ -13,10 +13,10 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// State is how far a run has come.
+// State is the state of a run.
 type State string
 
-// The states. A run that has data and no state, as when another program produced its records, is Unknown.
+// The states of a run. A run is Unknown if no state was saved, as when another program produced its records.
 const (
 	Unknown   State = "unknown"
 	Running   State = "running"
@@ -26,73 +26,87 @@ const (
 	Removed   State = "removed"
 )
 
-// Ended reports whether nothing more will happen to the run.
+// Ended reports whether the state is final.
 func (s State) Ended() bool { return s != Running && s != Unknown }
 
-// ranks are stored, and so never change.
-var ranks = map[State]uint8{Running: 10, Cancelled: 20, Failed: 30, Finished: 40, Removed: 50}
+// stateRanks orders the states. Of the states saved for a run, ClickHouse keeps the one with the highest rank. The
+// ranks are stored, so they must never change.
+var stateRanks = map[State]uint8{Running: 10, Cancelled: 20, Failed: 30, Finished: 40, Removed: 50}
 
-var notInID = regexp.MustCompile(`[^a-z0-9]+`)
+var nonAlphanumeric = regexp.MustCompile(`[^a-z0-9]+`)
 
-// NewRunID makes one from a name, the time in UTC and some randomness.
+// NewRunID makes a run id from a name, the current time in UTC and five random characters.
 func NewRunID(name string) string {
-	const mostLetters = 40
-	name = notInID.ReplaceAllString(strings.ToLower(name), "-")
-	name = cmp.Or(strings.Trim(name[:min(len(name), mostLetters)], "-"), "run")
+	const maxNameLength = 40
+	name = nonAlphanumeric.ReplaceAllString(strings.ToLower(name), "-")
+	name = cmp.Or(strings.Trim(name[:min(len(name), maxNameLength)], "-"), "run")
 	return name + time.Now().UTC().Format("-20060102-150405-") + strings.ToLower(rand.Text()[:5])
 }
 
 // Kind is the command that made a run.
 type Kind string
 
-// The kinds.
+// The kinds of run.
 const (
 	Simulation Kind = "run"
 	LoadTest   Kind = "load"
 )
 
-// Run is what is known of one, apart from its records.
+// Run is an entry in the list of runs. Its JSON form is printed by "faresim runs", and stored in Temporal histories.
 type Run struct {
 	ID      string    `json:"id"`
 	State   State     `json:"state"`
 	Kind    Kind      `json:"kind,omitempty"`
 	Name    string    `json:"name,omitempty"`
 	Started time.Time `json:"started,omitzero"`
-	Prefix  string    `json:"prefix,omitempty"` // of its topics, task queues and workflow
-	Inputs  Hash      `json:"inputs,omitempty"`
-	Result  Hash      `json:"-"`
+	Prefix  string    `json:"prefix,omitempty"` // starts the names of the run's topics, task queues and workflow
+	Inputs  Hash      `json:"inputs,omitempty"` // the file with the packed scenario and its inputs
+	Result  Hash      `json:"-"`                // the file with the summary and report
 	Digest  string    `json:"digest,omitempty"`
-	Failure string    `json:"failure,omitempty"`
-	Bytes   uint64    `json:"bytes"` // on disk; only [DB.Runs] fills it in
+	Failure string    `json:"failure,omitempty"` // why the run failed
+	Bytes   uint64    `json:"bytes"`             // the size on disk; only [DB.Runs] sets it
 }
 
-// MayBeGoing is true of a simulation that only Temporal can say more of.
+// MayBeGoing reports whether the run is a simulation that is listed as running. Only Temporal knows if it still is.
 func (r Run) MayBeGoing() bool { return r.State == Running && r.Kind == Simulation }
 
-// Save records a run's state, unless it has a later one already.
+const runColumns = "run, state, kind, name, started, prefix, inputs, result, digest, failure"
+
+// Save records a run's state. It has no effect if the run already has a state of higher rank.
 func (db *DB) Save(ctx context.Context, r Run) error {
-	one := func(text string) []string { return []string{text} }
-	return db.insert(ctx, "runs_raw", []string{"run", "rank", "state", "kind", "name", "started", "prefix", "inputs", "result", "digest", "failure"},
-		one(r.ID), []uint8{ranks[r.State]}, one(string(r.State)), one(string(r.Kind)), one(r.Name), []time.Time{time.Unix(max(0, r.Started.Unix()), 0)},
-		one(r.Prefix), one(string(r.Inputs)), one(string(r.Result)), one(r.Digest), one(r.Failure))
+	return db.insert(ctx, "runs_raw", strings.Split("rank, "+runColumns, ", "),
+		[]uint8{stateRanks[r.State]},
+		[]string{r.ID},
+		[]string{string(r.State)},
+		[]string{string(r.Kind)},
+		[]string{r.Name},
+		[]time.Time{time.Unix(max(0, r.Started.Unix()), 0)}, // ClickHouse has no times before 1970
+		[]string{r.Prefix},
+		[]string{string(r.Inputs)},
+		[]string{string(r.Result)},
+		[]string{r.Digest},
+		[]string{r.Failure})
 }
 
+// savedRuns returns the runs that have a saved state and meet an SQL condition.
 func (db *DB) savedRuns(ctx context.Context, condition string, args ...any) (runs []Run, err error) {
 	var r Run
 	targets := []any{
-		&r.ID, (*string)(&r.State), (*string)(&r.Kind), &r.Name, &r.Started, &r.Prefix, (*string)(&r.Inputs), (*string)(&r.Result), &r.Digest, &r.Failure,
+		&r.ID, (*string)(&r.State), (*string)(&r.Kind), &r.Name, &r.Started, &r.Prefix,
+		(*string)(&r.Inputs), (*string)(&r.Result), &r.Digest, &r.Failure,
 	}
-	err = db.each(ctx, targets, func() {
-		if r.Started = r.Started.UTC(); r.Started.Unix() == 0 {
+	err = db.forEachRow(ctx, targets, func() {
+		r.Started = r.Started.UTC()
+		if r.Started.Unix() == 0 {
 			r.Started = time.Time{}
 		}
 		runs = append(runs, r)
-	}, "SELECT run, state, kind, name, started, prefix, inputs, result, digest, failure FROM runs_raw FINAL WHERE "+condition, args...)
+	}, "SELECT "+runColumns+" FROM runs_raw FINAL WHERE "+condition, args...)
 	return runs, err
 }
 
-// Run looks one up. Its state is Unknown if none was saved.
-func (db *DB) Run(ctx context.Context, id string) (Run, error) {
+// LookupRun returns the run with the given id. Its state is [Unknown] if none has been saved.
+func (db *DB) LookupRun(ctx context.Context, id string) (Run, error) {
 	runs, err := db.savedRuns(ctx, "run = ?", id)
 	if len(runs) == 0 {
 		return Run{ID: id, State: Unknown}, err
@@ -100,14 +114,15 @@ func (db *DB) Run(ctx context.Context, id string) (Run, error) {
 	return runs[0], err
 }
 
-// Runs lists all that have a state or any data, oldest first. A removed run is among them only if
-// something was stored for it in the moment of its removal.
+// Runs lists all runs that have a state or any data, oldest first. A removed run is listed only if it still has data,
+// which happens when rows are inserted during its removal.
 func (db *DB) Runs(ctx context.Context) ([]Run, error) {
 	var id string
 	var bytes uint64
 	sizes := map[string]uint64{}
-	err := db.each(ctx, []any{&id, &bytes}, func() { sizes[id] = bytes },
-		"SELECT partition, sum(bytes_on_disk) FROM system.parts WHERE active AND database = currentDatabase() AND has(?, table) GROUP BY partition", runTables())
+	err := db.forEachRow(ctx, []any{&id, &bytes}, func() { sizes[id] = bytes },
+		"SELECT partition, sum(bytes_on_disk) FROM system.parts "+
+			"WHERE active AND database = currentDatabase() AND has(?, table) GROUP BY partition", runTables())
 	if err != nil {
 		return nil, err
 	}
@@ -123,7 +138,7 @@ func (db *DB) Runs(ctx context.Context) ([]Run, error) {
 	return slices.DeleteFunc(runs, func(r Run) bool { return r.State == Removed && r.Bytes == 0 }), err
 }
 
-// Find is for ids that a user gave, and refuses any that is not in the list.
+// Find returns the runs with the ids that a user gave. An unknown id is a user error, which suggests a similar one.
 func (db *DB) Find(ctx context.Context, ids []string) (found []Run, err error) {
 	runs, err := db.Runs(ctx)
 	if err != nil {
@@ -136,23 +151,25 @@ func (db *DB) Find(ctx context.Context, ids []string) (found []Run, err error) {
 	for _, id := range ids {
 		i := slices.Index(known, id)
 		if i < 0 {
-			return nil, usererr.Place{File: id}.Errorf("%s has no such run; %s", db, usererr.Suggest(id, known, "list them with faresim runs"))
+			advice := usererr.Suggest(id, known, "list them with faresim runs")
+			return nil, usererr.Place{File: id}.Errorf("%s has no such run; %s", db, advice)
 		}
 		found = append(found, runs[i])
 	}
 	return found, nil
 }
 
+// runTables returns the names of the ClickHouse tables that have a partition for each run.
 func runTables() []string {
 	names := []string{filesTable}
 	for _, table := range record.Tables {
-		names = append(names, raw(table))
+		names = append(names, rawTable(table))
 	}
 	return names
 }
 
-// Remove deletes a run's records and files. Its id stays taken, so that what Kafka still holds of the run
-// is neither stored again nor mixed into another.
+// Remove deletes a run's records and files. The id stays reserved, so that records of the run that are still in Kafka
+// are neither stored again nor mixed into a new run with the same id.
 func (db *DB) Remove(ctx context.Context, r Run) error {
 	if err := db.Save(ctx, Run{ID: r.ID, State: Removed, Kind: r.Kind, Started: r.Started}); err != nil {
 		return err
@@ -163,9 +180,4 @@ func (db *DB) Remove(ctx context.Context, r Run) error {
 		}
 	}
 	return nil
-}
-
-// DropFiles deletes the files of something that has no records or state, such as a trace.
-func (db *DB) DropFiles(ctx context.Context, run string) error {
-	return db.exec(ctx, "ALTER TABLE "+filesTable+" DROP PARTITION ?", run)
 }

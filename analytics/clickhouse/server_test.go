@@ -19,7 +19,7 @@ import (
 	"github.com/faresim/faresim/internal/conn"
 )
 
-// newDatabase gives what makes clients of one new database, on the server of make test-stack.
+// newDatabase picks a new database on the server of "make test-stack", and returns a function that makes clients of it.
 func newDatabase(t *testing.T) func() *DB {
 	if os.Getenv("FARESIM_TEST_STACK") == "" {
 		t.Skip("it needs a real ClickHouse; run make test-stack")
@@ -37,7 +37,8 @@ func newDatabase(t *testing.T) func() *DB {
 }
 
 func must(t *testing.T, err error) {
-	if t.Helper(); err != nil {
+	t.Helper()
+	if err != nil {
 		t.Fatal(err)
 	}
 }
@@ -56,17 +57,25 @@ func TestMigrations(t *testing.T) {
 	rows.Add(&record.Entry{Run: "kept", Table: record.Revenues.Table, Row: &want})
 	must(t, cmp.Or(db.Open(ctx), db.Insert(ctx, &rows)))
 
-	// Only the new migration may run: the first would fail.
-	must(t, db.migrate(ctx, fstest.MapFS{
-		"migrations/001_records.sql": {Data: []byte("not SQL")},
-		"migrations/002_later.sql":   {Data: []byte("ALTER TABLE revenue_raw ADD COLUMN later Int64;\n")},
-	}))
+	// Only the new migration may run, because the others are replaced by invalid SQL. It adds a column twice, as happens
+	// when a migration is interrupted and repeated.
+	released := len(readMigrations(t))
+	files := fstest.MapFS{
+		"migrations/later.sql": {Data: []byte(strings.Repeat("ALTER TABLE revenue_raw ADD COLUMN later Int64;\n", 2))},
+	}
+	for i := range released {
+		files[fmt.Sprintf("migrations/%03d.sql", i+1)] = &fstest.MapFile{Data: []byte("not SQL")}
+	}
+	must(t, db.migrate(ctx, files))
 	var got []record.Revenue
-	must(t, db.Read(ctx, "kept", record.Revenues.Table, ByWriter, 0, func(e *record.Entry) { got = append(got, *e.Row.(*record.Revenue)) }))
+	must(t, db.Read(ctx, "kept", record.Revenues.Table, ByWriter, 0, func(e *record.Entry) {
+		got = append(got, *e.Row.(*record.Revenue))
+	}))
 	if len(got) != 1 || got[0] != want {
 		t.Errorf("after a migration the table has %+v", got)
 	}
-	if err := connect().Open(ctx); !strings.Contains(fmt.Sprint(err), "tables of version 2, and this faresim knows up to 1") {
+	tooNew := fmt.Sprintf("tables of version %d, and this faresim knows up to %d", released+1, released)
+	if err := connect().Open(ctx); !strings.Contains(fmt.Sprint(err), tooNew) {
 		t.Errorf("on a newer database: %v", err)
 	}
 	must(t, db.conn.Exec(ctx, "DROP TABLE "+versionTable))
@@ -76,33 +85,37 @@ func TestMigrations(t *testing.T) {
 }
 
 func TestALargeFileComesBackWholeOrNotAtAll(t *testing.T) {
-	db, ctx, content := newDatabase(t)(), t.Context(), make([]byte, (chunksPerInsert+1)*chunkBytes+1)
+	db, ctx := newDatabase(t)(), t.Context()
+	content := make([]byte, (chunksPerInsert+1)*chunkBytes+1)
 	_, _ = rand.Read(content)
 	must(t, db.Open(ctx))
 	for range 2 {
-		hash, err := db.Put(ctx, "run", content)
+		hash, err := db.PutFile(ctx, "run", content)
 		must(t, err)
-		if got, err := db.Get(ctx, "run", hash); err != nil || !bytes.Equal(got, content) {
+		if got, err := db.GetFile(ctx, "run", hash); err != nil || !bytes.Equal(got, content) {
 			t.Fatalf("%d bytes came back (%v)", len(got), err)
 		}
 	}
-	must(t, db.insert(ctx, filesTable, []string{"run", "hash", "chunk", "bytes"}, []string{"cut"}, []string{string(HashOf(content))}, []int32{0}, []string{string(content[:chunkBytes])}))
-	if _, err := db.Get(ctx, "cut", HashOf(content)); !strings.Contains(fmt.Sprint(err), "or part of it") {
+	must(t, db.insert(ctx, filesTable, fileColumns,
+		[]string{"cut"}, []string{string(HashOf(content))}, []int32{0}, []string{string(content[:chunkBytes])}))
+	if _, err := db.GetFile(ctx, "cut", HashOf(content)); !strings.Contains(fmt.Sprint(err), "or part of it") {
 		t.Errorf("with chunks missing: %v", err)
 	}
 }
 
-func TestAQueryIsGivenUpForSilenceAndNotForLength(t *testing.T) {
+func TestAQueryTimesOutOnlyWhenTheServerIsSilent(t *testing.T) {
 	db := newDatabase(t)()
 	must(t, db.Open(t.Context()))
 	db.options.ReadTimeout = 2 * time.Second
 	var slept uint8
 	rows := 0
-	err := db.each(t.Context(), []any{&slept}, func() { rows++ }, "SELECT sleepEachRow(0.1) FROM numbers(50) SETTINGS max_block_size = 1")
+	err := db.forEachRow(t.Context(), []any{&slept}, func() { rows++ },
+		"SELECT sleepEachRow(0.1) FROM numbers(50) SETTINGS max_block_size = 1")
 	if err != nil || rows != 50 {
 		t.Errorf("a slow result ends after %d rows with %v", rows, err)
 	}
-	err = db.each(t.Context(), []any{new(uint64)}, func() {}, "SELECT sum(sleepEachRow(0.5)) FROM numbers(600) SETTINGS max_block_size = 1")
+	err = db.forEachRow(t.Context(), []any{new(uint64)}, func() {},
+		"SELECT sum(sleepEachRow(0.5)) FROM numbers(600) SETTINGS max_block_size = 1")
 	if !conn.IsFailure(err) || errors.Is(err, context.Canceled) || !strings.Contains(err.Error(), "no answer in time") {
 		t.Errorf("a silent server gives %v", err)
 	}

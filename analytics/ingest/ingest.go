@@ -1,8 +1,10 @@
 // Package ingest moves records from Kafka into ClickHouse.
 //
-// It fetches a batch, stores it, and only then commits its offsets. So a crash at any point repeats
-// records and loses none, and the warehouse counts repeats once. A message that is not a record is stored
-// apart, with the reason. When a service fails, ingest tries again for as long as it runs.
+// It fetches a batch of messages, stores the batch, and only then commits its offsets. A crash at any point can
+// therefore duplicate records but not lose them, and ClickHouse deduplicates them by key. A message that is not a valid
+// record is stored in the table "rejected", with the reason. When a service fails, ingest retries until it is stopped.
+//
+// This package is not part of the supported API.
 package ingest
 
 import (
@@ -21,94 +23,103 @@ import (
 )
 
 const (
-	mostBatchRecords = 100_000
-	mostBatchBytes   = 32 << 20
-	// stopGrace is how long a batch in hand may still take once ingest is told to stop, or the group changes.
+	maxBatchMessages = 100_000
+	maxBatchBytes    = 32 << 20
+	// stopGrace is how long storing the current batch may continue after ingest is stopped or the group rebalances.
 	stopGrace = 5 * time.Second
 )
 
-// Warehouse is the part of [clickhouse.DB] that ingest uses.
-type Warehouse interface {
-	Run(ctx context.Context, id string) (clickhouse.Run, error)
+// Database is the part of [clickhouse.DB] that ingest uses.
+type Database interface {
+	LookupRun(ctx context.Context, id string) (clickhouse.Run, error)
 	Insert(context.Context, *clickhouse.Batch) error
-	SetAside(context.Context, *clickhouse.Rejected) error
+	InsertRejected(context.Context, *clickhouse.Rejected) error
 }
 
-// Ingest is one process's share of the work.
+// Ingest is one member of the consumer group. Several processes can run one each, and share the partitions.
 type Ingest struct {
 	Kafka     *kafka.Cluster
-	Warehouse Warehouse
-	// BatchWait is how long a batch gathers after its first message. ClickHouse prefers few, large inserts.
+	Warehouse Database
+	// BatchWait is how long a batch keeps collecting after its first message. ClickHouse prefers few, large inserts.
 	BatchWait time.Duration
 	Metrics   *metrics.Ingest
 	Log       *slog.Logger
 
-	warnedUnix atomic.Int64
+	lastWarningUnix atomic.Int64
 }
 
+// destination is where a record is stored. Each destination needs an insert of its own.
 type destination struct {
 	run   string
 	table *record.Table
 }
 
+// batch is the messages fetched since the last commit.
 type batch struct {
-	rows           map[destination]*clickhouse.Batch
-	rejected       clickhouse.Rejected
-	firstReason    error
-	records, bytes int
+	rows            map[destination]*clickhouse.Batch
+	rejected        clickhouse.Rejected
+	firstRejection  error
+	messages, bytes int
 }
 
-// Run works until the context ends.
+// Run moves records until ctx ends.
 func (in *Ingest) Run(ctx context.Context) error {
 	ctx, stop := context.WithCancel(ctx)
-	var watching sync.WaitGroup
-	defer watching.Wait()
+	var lagReporter sync.WaitGroup
+	defer lagReporter.Wait()
 	defer stop()
-	watching.Go(func() { in.watchLag(ctx) })
-	return in.Kafka.Consume(ctx, func(err error) { in.failed("kafka", err) }, in.work)
+	lagReporter.Go(func() { in.reportLag(ctx) })
+	return in.Kafka.Consume(ctx, func(err error) { in.reportFailure("kafka", err) }, in.consume)
 }
 
-// work gives up its share after a failed commit, or with a batch unstored. Whoever gets it next starts from the last commit.
-func (in *Ingest) work(ctx context.Context, share *kafka.Share) {
-	finishing, giveUp := conn.Grace(ctx, stopGrace)
-	defer giveUp()
+// consume stores and commits batches until the assignment ends or a commit fails. The next consumer of these
+// partitions resumes from the last commit.
+func (in *Ingest) consume(ctx context.Context, assignment *kafka.Assignment) {
+	graceCtx, cancel := conn.Grace(ctx, stopGrace)
+	defer cancel()
 	var decoder recordpb.Decoder
 	for ctx.Err() == nil {
 		b := &batch{rows: map[destination]*clickhouse.Batch{}}
-		if !share.Fetch(ctx, in.BatchWait, func(m *kafka.Message) { b.add(&decoder, m) }, b.full) || !in.insist(finishing, b) {
+		if !assignment.Fetch(ctx, in.BatchWait, func(m *kafka.Message) { b.add(&decoder, m) }, b.full) {
 			return
 		}
-		if err := share.Commit(); err != nil {
-			in.failed("kafka", err)
+		if !in.storeWithRetry(graceCtx, b) {
+			return
+		}
+		if err := assignment.Commit(); err != nil {
+			in.reportFailure("kafka", err)
 			return
 		}
 	}
 }
 
-func (b *batch) full() bool { return b.records >= mostBatchRecords || b.bytes >= mostBatchBytes }
+func (b *batch) full() bool { return b.messages >= maxBatchMessages || b.bytes >= maxBatchBytes }
 
 func (b *batch) add(decoder *recordpb.Decoder, m *kafka.Message) {
-	if entry, err := decoder.Decode(m.Value); err != nil {
+	b.messages++
+	b.bytes += len(m.Key) + len(m.Value)
+	entry, err := decoder.Decode(m.Value)
+	if err != nil {
 		if b.rejected.Len() == 0 {
-			b.firstReason = err
+			b.firstRejection = err
 		}
 		b.rejected.Add(m.Topic, m.Number, m.Offset, m.TimeMs, err.Error(), m.Key, m.Value)
-	} else {
-		to := destination{entry.Run, entry.Table}
-		if b.rows[to] == nil {
-			b.rows[to] = &clickhouse.Batch{}
-		}
-		b.rows[to].Add(entry)
+		return
 	}
-	b.records, b.bytes = b.records+1, b.bytes+len(m.Key)+len(m.Value)
+	to := destination{run: entry.Run, table: entry.Table}
+	if b.rows[to] == nil {
+		b.rows[to] = &clickhouse.Batch{}
+	}
+	b.rows[to].Add(entry)
 }
 
-// store takes each part out of the batch as it is stored, so that a second try does only the rest.
+// store inserts a batch, and skips the records of removed runs. It deletes each part from the batch once that part is
+// stored, so a retry inserts only the rest.
 func (in *Ingest) store(ctx context.Context, b *batch) error {
 	runs := map[string]clickhouse.Run{}
 	for to, rows := range b.rows {
 		if _, known := runs[to.run]; !known {
-			run, err := in.Warehouse.Run(ctx, to.run)
+			run, err := in.Warehouse.LookupRun(ctx, to.run)
 			if err != nil {
 				return err
 			}
@@ -127,46 +138,52 @@ func (in *Ingest) store(ctx context.Context, b *batch) error {
 		delete(b.rows, to)
 	}
 	if b.rejected.Len() > 0 {
-		if err := in.Warehouse.SetAside(ctx, &b.rejected); err != nil {
+		if err := in.Warehouse.InsertRejected(ctx, &b.rejected); err != nil {
 			return err
 		}
 		in.Metrics.Rejected.Add(float64(b.rejected.Len()))
-		in.Log.Warn("set malformed messages aside, in the table rejected", "count", b.rejected.Len(), "first", b.firstReason)
+		in.Log.Warn("stored malformed messages in the table rejected", "count", b.rejected.Len(), "first", b.firstRejection)
 	}
 	return nil
 }
 
-// insist stores a batch, and reports false if the context ends first.
-func (in *Ingest) insist(ctx context.Context, b *batch) bool {
-	const longestPause = 2 * time.Second
-	for pause := 100 * time.Millisecond; ; pause = min(2*pause, longestPause) {
+// storeWithRetry stores a batch, with exponential backoff between attempts. It reports false if ctx ends first.
+func (in *Ingest) storeWithRetry(ctx context.Context, b *batch) bool {
+	const maxPause = 2 * time.Second
+	for pause := 100 * time.Millisecond; ; pause = min(2*pause, maxPause) {
 		err := in.store(ctx, b)
 		if err == nil || ctx.Err() != nil {
 			return err == nil
 		}
-		if in.failed("clickhouse", err); !conn.Pause(ctx, pause) {
+		in.reportFailure("clickhouse", err)
+		if !conn.Pause(ctx, pause) {
 			return false
 		}
 	}
 }
 
-// failed counts every failure, and logs one in each few seconds.
-func (in *Ingest) failed(name string, err error) {
-	const quietSeconds = 5
-	in.Metrics.Failures.WithLabelValues(name).Inc()
-	if last, now := in.warnedUnix.Load(), time.Now().Unix(); now-last >= quietSeconds && in.warnedUnix.CompareAndSwap(last, now) {
+// reportFailure counts every failure of a service, and logs at most one every few seconds.
+func (in *Ingest) reportFailure(service string, err error) {
+	const minSecondsBetweenWarnings = 5
+	in.Metrics.Failures.WithLabelValues(service).Inc()
+	last, now := in.lastWarningUnix.Load(), time.Now().Unix()
+	if now-last >= minSecondsBetweenWarnings && in.lastWarningUnix.CompareAndSwap(last, now) {
 		in.Log.Warn("trying again", "error", err)
 	}
 }
 
-func (in *Ingest) watchLag(ctx context.Context) {
-	for more := true; more; more = conn.Pause(ctx, 2*time.Second) {
-		lag, err := in.Kafka.Behind(ctx, nil)
+// reportLag keeps the lag metric up to date until ctx ends.
+func (in *Ingest) reportLag(ctx context.Context) {
+	for {
+		lag, err := in.Kafka.IngestLag(ctx, nil)
 		if err != nil {
-			in.Metrics.Lag.Reset() // the last figure would mislead
+			in.Metrics.Lag.Reset() // no value is better than a stale one
 		}
 		for topic, messages := range lag {
 			in.Metrics.Lag.WithLabelValues(topic).Set(float64(messages))
+		}
+		if !conn.Pause(ctx, 2*time.Second) {
+			return
 		}
 	}
 }

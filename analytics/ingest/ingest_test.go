@@ -21,17 +21,18 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 )
 
-// counting stands in for ClickHouse, and kfake for Kafka. Package stacktest has the real ones.
-type counting struct {
+// fakeDatabase stands in for ClickHouse, and counts the rows. Package stacktest tests the real services.
+type fakeDatabase struct {
 	down           atomic.Bool
 	rows, rejected atomic.Int64
 }
 
-func (c *counting) Run(_ context.Context, id string) (clickhouse.Run, error) {
+// LookupRun uses a run's id as its state.
+func (c *fakeDatabase) LookupRun(_ context.Context, id string) (clickhouse.Run, error) {
 	return clickhouse.Run{ID: id, State: clickhouse.State(id)}, nil
 }
 
-func (c *counting) Insert(_ context.Context, b *clickhouse.Batch) error {
+func (c *fakeDatabase) Insert(_ context.Context, b *clickhouse.Batch) error {
 	if c.down.Load() {
 		return errors.New("down")
 	}
@@ -39,20 +40,22 @@ func (c *counting) Insert(_ context.Context, b *clickhouse.Batch) error {
 	return nil
 }
 
-func (c *counting) SetAside(_ context.Context, r *clickhouse.Rejected) error {
+func (c *fakeDatabase) InsertRejected(_ context.Context, r *clickhouse.Rejected) error {
 	c.rejected.Add(int64(r.Len()))
 	return nil
 }
 
 func TestOffsetsAreCommittedOnlyAfterStoring(t *testing.T) {
 	must := func(err error) {
-		if t.Helper(); err != nil {
+		t.Helper()
+		if err != nil {
 			t.Fatal(err)
 		}
 	}
-	eventually := func(what string, holds func() bool) {
-		for deadline := time.Now().Add(2 * time.Minute); !holds(); time.Sleep(10 * time.Millisecond) {
-			if t.Helper(); time.Now().After(deadline) {
+	eventually := func(what string, condition func() bool) {
+		for deadline := time.Now().Add(2 * time.Minute); !condition(); time.Sleep(10 * time.Millisecond) {
+			t.Helper()
+			if time.Now().After(deadline) {
 				t.Fatal("gave up waiting until", what)
 			}
 		}
@@ -73,36 +76,48 @@ func TestOffsetsAreCommittedOnlyAfterStoring(t *testing.T) {
 
 	var entries []record.Entry
 	for i := range int64(100) {
+		transaction := &record.Transaction{Presentation: record.Presentation{Card: i}}
 		entries = append(entries,
-			record.Entry{Run: "running", Table: record.Transactions.Table, Ordinal: i, Row: &record.Transaction{Presentation: record.Presentation{Card: i}}},
+			record.Entry{Run: "running", Table: record.Transactions.Table, Ordinal: i, Row: transaction},
 			record.Entry{Run: "running", Table: record.Cards.Table, Ordinal: i, Row: &record.Card{Card: i}},
 			record.Entry{Run: "removed", Table: record.Cards.Table, Ordinal: i, Row: &record.Card{Card: i}})
 	}
-	other := &kafkago.Writer{Addr: kafkago.TCP(broker.ListenAddrs()...), Topic: cluster.Records, RequiredAcks: kafkago.RequireAll, BatchSize: 1}
-	must(errors.Join(other.WriteMessages(t.Context(), kafkago.Message{Value: []byte("not a record")}, kafkago.Message{}), other.Close()))
+	foreignWriter := &kafkago.Writer{
+		Addr: kafkago.TCP(broker.ListenAddrs()...), Topic: cluster.RecordsTopic,
+		RequiredAcks: kafkago.RequireAll, BatchSize: 1,
+	}
+	must(foreignWriter.WriteMessages(t.Context(), kafkago.Message{Value: []byte("not a record")}, kafkago.Message{}))
+	must(foreignWriter.Close())
 	_, err = cluster.Send(t.Context(), entries)
 	must(err)
 
-	db, ctx := &counting{}, t.Context()
+	db, ctx := &fakeDatabase{}, t.Context()
 	db.down.Store(true)
-	in := &Ingest{Kafka: cluster, Warehouse: db, BatchWait: 50 * time.Millisecond, Metrics: metrics.NewIngest(metrics.NewRegistry()), Log: slog.New(slog.DiscardHandler)}
+	in := &Ingest{
+		Kafka: cluster, Warehouse: db, BatchWait: 50 * time.Millisecond,
+		Metrics: metrics.NewIngest(metrics.NewRegistry()), Log: slog.New(slog.DiscardHandler),
+	}
 	running, stop := context.WithCancel(ctx)
 	var done sync.WaitGroup
 	defer done.Wait()
 	defer stop()
 	done.Go(func() { _ = in.Run(running) })
 
-	eventually("inserts fail", func() bool { return testutil.ToFloat64(in.Metrics.Failures.WithLabelValues("clickhouse")) >= 3 })
-	lag, err := cluster.Behind(ctx, nil)
-	if must(err); lag[cluster.Transactions] != 100 || lag[cluster.Records] < 100 {
+	eventually("inserts fail", func() bool {
+		return testutil.ToFloat64(in.Metrics.Failures.WithLabelValues("clickhouse")) >= 3
+	})
+	lag, err := cluster.IngestLag(ctx, nil)
+	must(err)
+	if lag[cluster.Transactions] != 100 || lag[cluster.RecordsTopic] < 100 {
 		t.Errorf("with nothing stored, the lag is %v", lag)
 	}
 	db.down.Store(false)
 	eventually("all is committed", func() bool {
-		lag, err := cluster.Behind(ctx, nil)
+		lag, err := cluster.IngestLag(ctx, nil)
 		return err == nil && lag.Total() == 0
 	})
-	if skipped := testutil.ToFloat64(in.Metrics.Skipped); db.rows.Load() != 200 || db.rejected.Load() != 2 || skipped != 100 {
-		t.Errorf("%d stored, %d set aside and %v skipped", db.rows.Load(), db.rejected.Load(), skipped)
+	skipped := testutil.ToFloat64(in.Metrics.Skipped)
+	if db.rows.Load() != 200 || db.rejected.Load() != 2 || skipped != 100 {
+		t.Errorf("%d stored, %d rejected and %v skipped", db.rows.Load(), db.rejected.Load(), skipped)
 	}
 }

@@ -14,174 +14,218 @@ import (
 	"github.com/faresim/faresim/internal/conn"
 )
 
-// This file does not use the library's Reader. That commits old offsets for partitions which have since gone
-// to another member, and waits in silence when a partition has become shorter than its committed offset.
+// This file does not use kafka-go's Reader, which has two faults. It commits stale offsets for partitions that have
+// since moved to another group member, and it waits silently when a partition is shorter than its committed offset.
 
-// Message is one as consumed.
+// Message is a message read from Kafka.
 type Message struct {
 	Partition
-	Offset, TimeMs int64
-	Key, Value     []byte
+	Offset     int64
+	TimeMs     int64 // Kafka's timestamp, in milliseconds since 1970
+	Key, Value []byte
 }
 
-// Share is the partitions that this process has until the group next changes. It is for one goroutine.
-type Share struct {
-	cluster    *Cluster
-	generation *kafka.Generation
-	fetched    chan fetched
-	taken      map[string]map[int]int64 // the offsets to commit
+// Assignment is the set of partitions that this process consumes until the consumer group next rebalances. It is not
+// safe for concurrent use.
+type Assignment struct {
+	cluster     *Cluster
+	generation  *kafka.Generation
+	results     chan fetchResult
+	uncommitted map[string]map[int]int64 // the offsets to commit, by topic and partition
 }
 
-type fetched struct {
+// fetchResult is the answer to one fetch request.
+type fetchResult struct {
 	Partition
-	messages []Message
-	next     int64
+	messages   []Message
+	nextOffset int64
 }
 
-// Consume is a member of the ingest group until the context ends. It calls work with each share that it is
-// given, and a context that ends with that share. When work returns, it joins the group anew and starts from
-// the last commit. Trouble is told of the failures that it goes on to deal with.
-func (c *Cluster) Consume(ctx context.Context, trouble func(error), work func(context.Context, *Share)) error {
+// Consume takes part in the ingest consumer group until ctx ends. It calls work with each assignment, and with a
+// context that ends when the assignment does. When work returns, Consume rejoins the group and resumes from the last
+// committed offsets. It retries after failures, and reports each of them to onError.
+func (c *Cluster) Consume(ctx context.Context, onError func(error), work func(context.Context, *Assignment)) error {
 	group, err := kafka.NewConsumerGroup(kafka.ConsumerGroupConfig{
-		ID: c.group, Brokers: c.brokers, Topics: c.topics(), StartOffset: kafka.FirstOffset, WatchPartitionChanges: true,
-		Dialer: &kafka.Dialer{ClientID: c.transport.ClientID, Timeout: c.transport.DialTimeout, TLS: c.transport.TLS, SASLMechanism: c.transport.SASL},
-		// The partitions of a process that was killed wait out its session.
-		SessionTimeout: 10 * time.Second, HeartbeatInterval: time.Second, RebalanceTimeout: 15 * time.Second, JoinGroupBackoff: time.Second, Timeout: requestTimeout,
+		ID:                    c.group,
+		Brokers:               c.brokers,
+		Topics:                c.topics(),
+		StartOffset:           kafka.FirstOffset,
+		WatchPartitionChanges: true,
+		Dialer: &kafka.Dialer{
+			ClientID:      c.transport.ClientID,
+			Timeout:       c.transport.DialTimeout,
+			TLS:           c.transport.TLS,
+			SASLMechanism: c.transport.SASL,
+		},
+		SessionTimeout:    10 * time.Second, // how long the partitions of a killed process go unread
+		HeartbeatInterval: time.Second,
+		RebalanceTimeout:  15 * time.Second,
+		JoinGroupBackoff:  time.Second,
+		Timeout:           requestTimeout,
 	})
 	if err != nil {
 		return c.Fail(err)
 	}
 	for ctx.Err() == nil {
 		generation, err := group.Next(ctx)
-		switch {
-		case err == nil:
-			done := make(chan struct{})
-			generation.Start(func(lasting context.Context) {
-				defer close(done)
-				ctx, end := context.WithCancel(ctx)
-				defer context.AfterFunc(lasting, end)()
-				c.serve(ctx, generation, trouble, work)
-				end()
-			})
-			<-done
-		case ctx.Err() == nil && !errors.Is(err, kafka.RebalanceInProgress) && !errors.Is(err, kafka.GroupCoordinatorNotAvailable):
-			trouble(c.Fail(fmt.Errorf("joining group %s: %w", c.group, err)))
+		if err != nil {
+			routine := errors.Is(err, kafka.RebalanceInProgress) || errors.Is(err, kafka.GroupCoordinatorNotAvailable)
+			if ctx.Err() == nil && !routine {
+				onError(c.Fail(fmt.Errorf("joining group %s: %w", c.group, err)))
+			}
+			continue
 		}
+		done := make(chan struct{})
+		generation.Start(func(generationCtx context.Context) {
+			defer close(done)
+			ctx, cancel := context.WithCancel(ctx)
+			defer context.AfterFunc(generationCtx, cancel)()
+			c.consumeGeneration(ctx, generation, onError, work)
+			cancel()
+		})
+		<-done
 	}
-	// Leaving lets another member take over at once. Failing that, the session runs out.
+	// Leaving the group lets another member take over at once. If that fails, it takes over after the session timeout.
 	_ = conn.Within(context.WithoutCancel(ctx), requestTimeout/2, func(context.Context) error { return group.Close() })
 	return nil
 }
 
-func (c *Cluster) serve(ctx context.Context, generation *kafka.Generation, trouble func(error), work func(context.Context, *Share)) {
-	s := &Share{cluster: c, generation: generation, fetched: make(chan fetched), taken: map[string]map[int]int64{}}
+// consumeGeneration fetches each assigned partition in the background until work returns.
+func (c *Cluster) consumeGeneration(
+	ctx context.Context, generation *kafka.Generation, onError func(error), work func(context.Context, *Assignment),
+) {
+	a := &Assignment{
+		cluster:     c,
+		generation:  generation,
+		results:     make(chan fetchResult),
+		uncommitted: map[string]map[int]int64{},
+	}
 	ctx, stop := context.WithCancel(ctx)
 	var fetchers sync.WaitGroup
 	defer fetchers.Wait()
 	defer stop()
-	for topic, assignments := range generation.Assignments {
-		for _, a := range assignments {
-			fetchers.Go(func() { s.follow(ctx, Partition{topic, a.ID}, a.Offset, trouble) })
+	for topic, partitions := range generation.Assignments {
+		for _, p := range partitions {
+			fetchers.Go(func() { a.fetchLoop(ctx, Partition{Topic: topic, Number: p.ID}, p.Offset, onError) })
 		}
 	}
-	work(ctx, s)
+	work(ctx, a)
 }
 
-func (s *Share) follow(ctx context.Context, p Partition, offset int64, trouble func(error)) {
-	// After a small answer it lets more gather, since each request costs the broker the same.
-	const smallFetch, gather = 1000, 50 * time.Millisecond
-	for pause := time.Duration(0); conn.Pause(ctx, pause); {
-		f, err := s.cluster.fetch(ctx, p, offset)
+// fetchLoop reads one partition from an offset until ctx ends, and sends what it reads to a.results.
+func (a *Assignment) fetchLoop(ctx context.Context, p Partition, offset int64, onError func(error)) {
+	// A request costs the broker the same whatever its size, so after a small answer the loop lets messages accumulate.
+	const (
+		smallFetchMessages   = 1000
+		pauseAfterSmallFetch = 50 * time.Millisecond
+	)
+	var pause time.Duration
+	for conn.Pause(ctx, pause) {
+		result, err := a.cluster.fetch(ctx, p, offset)
 		if errors.Is(err, kafka.OffsetOutOfRange) {
-			offset, err = kafka.FirstOffset, fmt.Errorf("it has lost or expired offset %d, so it is read from its start", offset)
+			err = fmt.Errorf("offset %d was lost or has expired, so the partition is read from its start", offset)
+			offset = kafka.FirstOffset
 		}
-		if pause = time.Second; err != nil {
+		if err != nil {
 			if ctx.Err() == nil {
-				trouble(s.cluster.Fail(fmt.Errorf("partition %d of %s: %w", p.Number, p.Topic, err)))
+				onError(a.cluster.Fail(fmt.Errorf("partition %d of %s: %w", p.Number, p.Topic, err)))
 			}
+			pause = time.Second
 			continue
 		}
-		if pause = 0; len(f.messages) < smallFetch {
-			pause = gather
+		pause = 0
+		if len(result.messages) < smallFetchMessages {
+			pause = pauseAfterSmallFetch
 		}
-		if f.next != offset {
+		if result.nextOffset != offset {
 			select {
-			case s.fetched <- f:
-				offset = f.next
+			case a.results <- result:
+				offset = result.nextOffset
 			case <-ctx.Done():
 			}
 		}
 	}
 }
 
-func (c *Cluster) fetch(ctx context.Context, p Partition, offset int64) (f fetched, err error) {
-	response, err := c.client.Fetch(ctx, &kafka.FetchRequest{Topic: p.Topic, Partition: p.Number, Offset: offset, MinBytes: 1, MaxBytes: 1 << 20, MaxWait: 3 * time.Second})
+func (c *Cluster) fetch(ctx context.Context, p Partition, offset int64) (fetchResult, error) {
+	response, err := c.client.Fetch(ctx, &kafka.FetchRequest{
+		Topic: p.Topic, Partition: p.Number, Offset: offset, MinBytes: 1, MaxBytes: 1 << 20, MaxWait: 3 * time.Second,
+	})
 	if err != nil {
-		return f, err
+		return fetchResult{}, err
 	}
-	f = fetched{Partition: p, next: offset}
+	result := fetchResult{Partition: p, nextOffset: offset}
 	for response.Error == nil {
 		r, err := response.Records.ReadRecord()
 		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil {
-			return f, err
 		}
-		m := Message{Partition: p, Offset: r.Offset, TimeMs: r.Time.UnixMilli(), Key: readAndRelease(r.Key), Value: readAndRelease(r.Value)}
-		if m.Offset >= offset { // an answer starts with the whole batch that holds the offset
-			f.messages, f.next = append(f.messages, m), m.Offset+1
+		if err != nil {
+			return result, err
+		}
+		m := Message{
+			Partition: p,
+			Offset:    r.Offset,
+			TimeMs:    r.Time.UnixMilli(),
+			Key:       readAndClose(r.Key),
+			Value:     readAndClose(r.Value),
+		}
+		if m.Offset >= offset { // a response starts with the whole batch that contains the requested offset
+			result.messages = append(result.messages, m)
+			result.nextOffset = m.Offset + 1
 		}
 	}
-	// The markers of someone's transactions take up offsets too.
+	// A transactional producer writes commit markers. They are not messages, but they use up offsets.
 	if stream, isStream := response.Records.(*protocol.RecordStream); isStream {
 		for _, batch := range stream.Records {
 			if marker, isMarker := batch.(*protocol.ControlBatch); isMarker {
-				f.next = max(f.next, marker.Offset()+1)
+				result.nextOffset = max(result.nextOffset, marker.Offset()+1)
 			}
 		}
 	}
-	return f, response.Error
+	return result, response.Error
 }
 
-func readAndRelease(b kafka.Bytes) []byte {
+func readAndClose(b kafka.Bytes) []byte {
 	if b == nil {
 		return nil
 	}
-	content, _ := kafka.ReadAll(b) // it is in memory
+	content, _ := kafka.ReadAll(b) // reading from memory cannot fail
 	_ = b.Close()
 	return content
 }
 
-// Fetch waits for messages, and visits them and those that follow, until full or until the wait after the first is up.
-// It reports false if the context ended before there were any.
-func (s *Share) Fetch(ctx context.Context, wait time.Duration, visit func(*Message), full func() bool) (some bool) {
-	for timeUp := (<-chan time.Time)(nil); !full(); {
+// Fetch waits for messages and calls visit for each. It returns when full reports true, or when maxWait has passed
+// since the first message. It reports false if ctx ended before any message arrived.
+func (a *Assignment) Fetch(ctx context.Context, maxWait time.Duration, visit func(*Message), full func() bool) bool {
+	var deadline <-chan time.Time // nil until the first message
+	for !full() {
 		select {
 		case <-ctx.Done():
-			return some
-		case <-timeUp:
+			return deadline != nil
+		case <-deadline:
 			return true
-		case f := <-s.fetched:
-			if !some {
-				some, timeUp = true, time.After(wait)
+		case result := <-a.results:
+			if deadline == nil {
+				deadline = time.After(maxWait)
 			}
-			for i := range f.messages {
-				visit(&f.messages[i])
+			for i := range result.messages {
+				visit(&result.messages[i])
 			}
-			if s.taken[f.Topic] == nil {
-				s.taken[f.Topic] = map[int]int64{}
+			if a.uncommitted[result.Topic] == nil {
+				a.uncommitted[result.Topic] = map[int]int64{}
 			}
-			s.taken[f.Topic][f.Number] = f.next
+			a.uncommitted[result.Topic][result.Number] = result.nextOffset
 		}
 	}
 	return true
 }
 
-// Commit tells Kafka that all the messages fetched so far are stored. It is refused if the share has passed to others.
-func (s *Share) Commit() error {
-	err := s.generation.CommitOffsets(s.taken)
+// Commit tells Kafka that all messages fetched so far have been stored. It fails if the group has rebalanced.
+func (a *Assignment) Commit() error {
+	err := a.generation.CommitOffsets(a.uncommitted)
 	if err == nil {
-		clear(s.taken)
+		clear(a.uncommitted)
 	}
-	return s.cluster.Fail(err)
+	return a.cluster.Fail(err)
 }

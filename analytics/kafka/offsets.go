@@ -8,33 +8,34 @@ import (
 	"github.com/segmentio/kafka-go"
 )
 
-// Partition names one.
+// Partition identifies one partition of a topic.
 type Partition struct {
 	Topic  string
 	Number int
 }
 
-// Offsets holds a place in each partition.
+// Offsets holds an offset for each partition.
 type Offsets map[Partition]int64
 
-// Ends is where the next messages will go.
-func (c *Cluster) Ends(ctx context.Context) (Offsets, error) {
+// EndOffsets returns the offset that the next message will get in each partition of both topics.
+func (c *Cluster) EndOffsets(ctx context.Context) (Offsets, error) {
 	ends, err := c.listOffsets(ctx, kafka.LastOffsetOf)
 	return ends, c.Fail(err)
 }
 
-func (c *Cluster) listOffsets(ctx context.Context, ask func(partition int) kafka.OffsetRequest) (Offsets, error) {
-	known, err := c.client.Metadata(ctx, &kafka.MetadataRequest{Topics: c.topics()})
+// listOffsets returns the first or the last offset of each partition, depending on the request that newRequest makes.
+func (c *Cluster) listOffsets(ctx context.Context, newRequest func(int) kafka.OffsetRequest) (Offsets, error) {
+	metadata, err := c.client.Metadata(ctx, &kafka.MetadataRequest{Topics: c.topics()})
 	if err != nil {
 		return nil, err
 	}
 	request := &kafka.ListOffsetsRequest{Topics: map[string][]kafka.OffsetRequest{}}
-	for _, topic := range known.Topics {
+	for _, topic := range metadata.Topics {
 		if topic.Error != nil {
 			return nil, fmt.Errorf("topic %s: %w", topic.Name, topic.Error)
 		}
 		for _, partition := range topic.Partitions {
-			request.Topics[topic.Name] = append(request.Topics[topic.Name], ask(partition.ID))
+			request.Topics[topic.Name] = append(request.Topics[topic.Name], newRequest(partition.ID))
 		}
 	}
 	listed, err := c.client.ListOffsets(ctx, request)
@@ -47,16 +48,17 @@ func (c *Cluster) listOffsets(ctx context.Context, ask func(partition int) kafka
 			if p.Error != nil {
 				return nil, fmt.Errorf("topic %s: %w", topic, p.Error)
 			}
-			offsets[Partition{topic, p.Partition}] = max(p.FirstOffset, p.LastOffset) // the one not asked for is -1
+			// The offset that was not requested is -1.
+			offsets[Partition{Topic: topic, Number: p.Partition}] = max(p.FirstOffset, p.LastOffset)
 		}
 	}
 	return offsets, nil
 }
 
-// Lag is a number of messages for each topic.
+// Lag is the number of messages that ingest has not stored yet, by topic.
 type Lag map[string]int64
 
-// Total adds the topics up.
+// Total returns the lag summed over the topics.
 func (l Lag) Total() (total int64) {
 	for _, messages := range l {
 		total += messages
@@ -64,37 +66,38 @@ func (l Lag) Total() (total int64) {
 	return total
 }
 
-// Behind counts the messages before some ends that ingest has yet to store. It asks the brokers, so it
-// is right when ingest is stuck or gone too. With nil it takes the present ends.
-func (c *Cluster) Behind(ctx context.Context, ends Offsets) (_ Lag, err error) {
+// IngestLag counts the messages before the given end offsets that ingest has not committed yet. If ends is nil, it uses
+// the current end offsets. It asks the brokers and not ingest, so it also works when ingest is stuck or not running.
+func (c *Cluster) IngestLag(ctx context.Context, ends Offsets) (_ Lag, err error) {
 	defer func() { err = c.Fail(err) }()
 	firsts, err := c.listOffsets(ctx, kafka.FirstOffsetOf)
 	if err != nil {
 		return nil, err
 	}
-	committed, err := c.committed(ctx, firsts)
+	committed, err := c.committedOffsets(ctx, firsts)
 	if err != nil {
 		return nil, err
 	}
-	present, err := c.Ends(ctx) // asked last, so that no sound commit can lie beyond it
+	currentEnds, err := c.EndOffsets(ctx) // fetched last, so that no valid commit can be beyond these offsets
 	if err != nil {
 		return nil, err
 	}
 	if ends == nil {
-		ends = present
+		ends = currentEnds
 	}
 	lag := Lag{}
 	for p, end := range ends {
-		stored := firsts[p]             // what has expired will never be stored
-		if committed[p] <= present[p] { // or else the partition has lost its tail, and ingest will read it again
+		stored := firsts[p] // expired messages will never be stored, so they do not count as lag
+		// A commit beyond the end means that the partition has lost messages, and ingest will read it from its start.
+		if committed[p] <= currentEnds[p] {
 			stored = max(stored, committed[p])
 		}
-		lag[p.Topic] += max(0, min(end, present[p])-stored)
+		lag[p.Topic] += max(0, min(end, currentEnds[p])-stored)
 	}
 	return lag, nil
 }
 
-func (c *Cluster) committed(ctx context.Context, partitions Offsets) (Offsets, error) {
+func (c *Cluster) committedOffsets(ctx context.Context, partitions Offsets) (Offsets, error) {
 	request := &kafka.OffsetFetchRequest{GroupID: c.group, Topics: map[string][]int{}}
 	for p := range partitions {
 		request.Topics[p.Topic] = append(request.Topics[p.Topic], p.Number)
@@ -106,7 +109,8 @@ func (c *Cluster) committed(ctx context.Context, partitions Offsets) (Offsets, e
 	offsets := Offsets{}
 	for topic, partitions := range response.Topics {
 		for _, p := range partitions {
-			offsets[Partition{topic, p.Partition}], response.Error = p.CommittedOffset, cmp.Or(response.Error, p.Error)
+			offsets[Partition{Topic: topic, Number: p.Partition}] = p.CommittedOffset
+			response.Error = cmp.Or(response.Error, p.Error)
 		}
 	}
 	if response.Error != nil {

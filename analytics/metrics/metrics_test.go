@@ -12,7 +12,8 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 )
 
-func exposed(t *testing.T, r *Registry) string {
+// scrape returns the text that Prometheus would read from a registry.
+func scrape(t *testing.T, r *Registry) string {
 	families, err := r.Gather()
 	var text strings.Builder
 	for _, family := range families {
@@ -24,12 +25,12 @@ func exposed(t *testing.T, r *Registry) string {
 	return text.String()
 }
 
-func TestTheDashboardAlertsAndManualNameWhatExists(t *testing.T) {
+func TestDashboardAlertsAndDocsMatchTheMetrics(t *testing.T) {
 	r := NewRegistry()
 	NewWorker(r, []string{"ride"})
 	NewIngest(r).Lag.WithLabelValues("topic")
 	NewLoad(r)
-	all, name := exposed(t, r), regexp.MustCompile(`faresim_[a-z_]+`)
+	all, name := scrape(t, r), regexp.MustCompile(`faresim_[a-z_]+`)
 	read := func(path string) string {
 		content, err := os.ReadFile("../../" + path)
 		if err != nil || !name.Match(content) {
@@ -51,7 +52,7 @@ func TestTheDashboardAlertsAndManualNameWhatExists(t *testing.T) {
 	}
 }
 
-func TestAShardsTimesAreInSeconds(t *testing.T) {
+func TestShardTimesAreConvertedToSeconds(t *testing.T) {
 	var tally summary.Tally
 	tally.TapMicros.Add(146_200)
 	tally.TapMicros.Add(146_200)
@@ -60,10 +61,12 @@ func TestAShardsTimesAreInSeconds(t *testing.T) {
 	r := NewRegistry()
 	NewWorker(r, nil).AddShard(&tally)
 	for _, want := range []string{
-		`faresim_tap_modelled_seconds_bucket{le="0.125"} 0`, `faresim_tap_modelled_seconds_bucket{le="0.15"} 2`,
-		`faresim_queue_wait_simulated_seconds_bucket{at="gate",le="10"} 1`, `faresim_queue_wait_simulated_seconds_sum{at="gate"} 14`,
+		`faresim_tap_modelled_seconds_bucket{le="0.125"} 0`,
+		`faresim_tap_modelled_seconds_bucket{le="0.15"} 2`,
+		`faresim_queue_wait_simulated_seconds_bucket{at="gate",le="10"} 1`,
+		`faresim_queue_wait_simulated_seconds_sum{at="gate"} 14`,
 	} {
-		if !strings.Contains(exposed(t, r), want+"\n") {
+		if !strings.Contains(scrape(t, r), want+"\n") {
 			t.Errorf("no %s", want)
 		}
 	}

@@ -8,8 +8,8 @@ import (
 	"github.com/zeebo/xxh3"
 )
 
-// The canonical form of a record is its fields in order: numbers as zigzag varints, and strings
-// after their length. Seals and digests are taken over it, so it must never change.
+// The canonical encoding of a record is its fields in order: numbers as zigzag varints, and strings prefixed with
+// their length. Seals and digests are computed over this encoding, so it must never change.
 
 func appendNumbers(b []byte, numbers ...int64) []byte {
 	for _, number := range numbers {
@@ -20,26 +20,34 @@ func appendNumbers(b []byte, numbers ...int64) []byte {
 
 func appendStrings(b []byte, texts ...string) []byte {
 	for _, text := range texts {
-		b = append(binary.AppendUvarint(b, uint64(len(text))), text...)
+		b = binary.AppendUvarint(b, uint64(len(text)))
+		b = append(b, text...)
 	}
 	return b
 }
 
-func (p *Presentation) appendTo(b []byte) []byte {
-	b = appendStrings(appendNumbers(b, p.TimeMs), p.Site, p.Stop, p.Route)
-	b = appendStrings(appendNumbers(b, p.Card), string(p.Kind), string(p.Status), p.Reason)
-	b = appendNumbers(b, int64(p.Ride), p.Charge, p.Load, int64(p.CounterAfter), int64(p.Counter), p.Balance, int64(p.TapMicros))
-	return appendNumbers(appendStrings(b, p.Scheme, p.Product), p.Billed, p.Waived, int64(p.Riders))
+func (p *Presentation) appendCanonical(b []byte) []byte {
+	b = appendNumbers(b, p.TimeMs)
+	b = appendStrings(b, p.Site, p.Stop, p.Route)
+	b = appendNumbers(b, p.Card)
+	b = appendStrings(b, string(p.Kind), string(p.Status), p.Reason)
+	b = appendNumbers(b, int64(p.Ride), p.Charge, p.Load, int64(p.CounterAfter),
+		int64(p.Counter), p.Balance, int64(p.TapMicros))
+	b = appendStrings(b, p.Scheme, p.Product)
+	return appendNumbers(b, p.Billed, p.Waived, int64(p.Riders))
 }
 
-// AppendSealed appends what the device's seal covers.
+// AppendSealed appends the canonical encoding of the fields that the device's seal covers.
 func (t *Transaction) AppendSealed(b []byte) []byte {
-	return appendNumbers(t.appendTo(b), int64(t.Lane), t.Sequence)
+	return appendNumbers(t.appendCanonical(b), int64(t.Lane), t.Sequence)
 }
 
-// Digest is a fingerprint of a set of records: the sum of their 128-bit hashes, and so the same in
-// any order and on any sharding. It detects accidents, not forgery.
-type Digest struct{ High, Low uint64 }
+// Digest is a fingerprint of a set of records. It is the sum of their 128-bit hashes, so it does not depend on their
+// order or on how they are split into shards. It detects accidents, not forgery.
+type Digest struct {
+	High uint64 `json:"High"`
+	Low  uint64 `json:"Low"`
+}
 
 // Merge adds the records of another digest.
 func (d *Digest) Merge(other Digest) {
@@ -50,32 +58,39 @@ func (d *Digest) Merge(other Digest) {
 
 func (d *Digest) add(canonical []byte) {
 	hash := xxh3.Hash128(canonical)
-	d.Merge(Digest{hash.Hi, hash.Lo})
+	d.Merge(Digest{High: hash.Hi, Low: hash.Lo})
 }
 
-const usualRecordBytes = 256
+// typicalRecordBytes is the size of a stack buffer that holds the encoding of most records.
+const typicalRecordBytes = 256
 
-// AddTap adds one record.
+// AddTap adds a tap to the digest.
 func (d *Digest) AddTap(t *Tap) {
-	b := t.appendTo(append(make([]byte, 0, usualRecordBytes), 't'))
-	d.add(appendStrings(appendNumbers(b, t.ArrivedMs, int64(t.Attempt), int64(t.Copy), t.DueMs), string(t.Tear)))
+	b := append(make([]byte, 0, typicalRecordBytes), 't')
+	b = t.appendCanonical(b)
+	b = appendNumbers(b, t.ArrivedMs, int64(t.Attempt), int64(t.Copy), t.DueMs)
+	d.add(appendStrings(b, string(t.Tear)))
 }
 
-// AddTransaction adds one record.
+// AddTransaction adds a transaction to the digest.
 func (d *Digest) AddTransaction(t *Transaction) {
-	b := t.AppendSealed(append(make([]byte, 0, usualRecordBytes), 'x'))
-	d.add(appendStrings(appendNumbers(b, t.Seal, int64(t.Upload), t.WaitMs, t.UploadedMs), string(t.Loss)))
+	b := append(make([]byte, 0, typicalRecordBytes), 'x')
+	b = t.AppendSealed(b)
+	b = appendNumbers(b, t.Seal, int64(t.Upload), t.WaitMs, t.UploadedMs)
+	d.add(appendStrings(b, string(t.Loss)))
 }
 
-// AddCard adds one record.
+// AddCard adds a card to the digest.
 func (d *Digest) AddCard(c *Card) {
-	b := append(make([]byte, 0, usualRecordBytes), 'c')
-	d.add(appendStrings(appendNumbers(b, c.Card, c.OpeningBalance, c.ClosingBalance, int64(c.Counter)), c.Scheme, c.Group))
+	b := append(make([]byte, 0, typicalRecordBytes), 'c')
+	b = appendNumbers(b, c.Card, c.OpeningBalance, c.ClosingBalance, int64(c.Counter))
+	d.add(appendStrings(b, c.Scheme, c.Group))
 }
 
-// AddNumbers adds something that is no record.
+// AddNumbers adds a list of numbers to the digest as one item. It is for data that has no row type.
 func (d *Digest) AddNumbers(numbers ...int64) {
-	d.add(appendNumbers(make([]byte, 0, usualRecordBytes), numbers...))
+	d.add(appendNumbers(make([]byte, 0, typicalRecordBytes), numbers...))
 }
 
+// String returns the digest as 32 hexadecimal digits.
 func (d Digest) String() string { return fmt.Sprintf("%016x%016x", d.High, d.Low) }

@@ -6,7 +6,7 @@ import (
 	"testing"
 )
 
-// changeEachField calls visit with one field of a zero record changed at a time.
+// changeEachField calls visit once for each field, with a row in which only that field is not zero.
 func changeEachField[T any](visit func(field string, row *T)) {
 	for _, field := range reflect.VisibleFields(reflect.TypeFor[T]()) {
 		var row T
@@ -22,27 +22,32 @@ func changeEachField[T any](visit func(field string, row *T)) {
 	}
 }
 
-func TestEveryFieldMovesTheDigest(t *testing.T) {
+func TestEveryFieldChangesTheDigest(t *testing.T) {
 	seen := map[Digest]string{}
-	note := func(name string, add func(*Digest)) {
+	checkUnique := func(name string, add func(*Digest)) {
 		var d Digest
-		if add(&d); seen[d] != "" {
-			t.Errorf("%s and %s have one digest", name, seen[d])
+		add(&d)
+		if seen[d] != "" {
+			t.Errorf("%s and %s have the same digest", name, seen[d])
 		}
 		seen[d] = name
 	}
-	note("an empty tap", func(d *Digest) { d.AddTap(&Tap{}) })
-	note("an empty transaction", func(d *Digest) { d.AddTransaction(&Transaction{}) })
-	note("an empty card", func(d *Digest) { d.AddCard(&Card{}) })
-	note("two empty cards", func(d *Digest) { d.AddCard(&Card{}); d.AddCard(&Card{}) })
-	changeEachField(func(field string, row *Tap) { note("tap "+field, func(d *Digest) { d.AddTap(row) }) })
-	changeEachField(func(field string, row *Card) { note("card "+field, func(d *Digest) { d.AddCard(row) }) })
+	checkUnique("an empty tap", func(d *Digest) { d.AddTap(&Tap{}) })
+	checkUnique("an empty transaction", func(d *Digest) { d.AddTransaction(&Transaction{}) })
+	checkUnique("an empty card", func(d *Digest) { d.AddCard(&Card{}) })
+	checkUnique("two empty cards", func(d *Digest) { d.AddCard(&Card{}); d.AddCard(&Card{}) })
+	changeEachField(func(field string, row *Tap) {
+		checkUnique("tap "+field, func(d *Digest) { d.AddTap(row) })
+	})
+	changeEachField(func(field string, row *Card) {
+		checkUnique("card "+field, func(d *Digest) { d.AddCard(row) })
+	})
 	changeEachField(func(field string, row *Transaction) {
-		note("transaction "+field, func(d *Digest) { d.AddTransaction(row) })
+		checkUnique("transaction "+field, func(d *Digest) { d.AddTransaction(row) })
 	})
 }
 
-func TestTheSealCoversAllThatTheDeviceKnows(t *testing.T) {
+func TestSealCoversExactlyTheFieldsThatTheDeviceKnows(t *testing.T) {
 	empty := string(new(Transaction).AppendSealed(nil))
 	changeEachField(func(field string, row *Transaction) {
 		addedLater := slices.Contains([]string{"Seal", "Upload", "WaitMs", "UploadedMs", "Loss"}, field)

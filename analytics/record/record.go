@@ -1,183 +1,263 @@
-// Package record defines what passes between the stages, and what a run folder keeps.
+// Package record defines the rows that a run produces. The stages pass them to each other, and a run folder
+// keeps them as Parquet tables.
 //
-// Records name places by the feed's own ids and count money in minor units, so they can be read
-// without faresim. Their tags give each column's name and Protobuf number, from which [Tables] derives
-// the Kafka and ClickHouse forms. All that is a stored format: add columns, and never change one.
+// Rows can be read without faresim. Stops, routes and operators have the ids of the GTFS feed. Money is a whole
+// number of minor units (such as cents) of the run's currency. A point in time is in milliseconds since 1970 in
+// UTC, on the simulation's clock.
+//
+// The rows are a stored format: a release may add a column, but never changes or removes one. The "parquet" tag of
+// a field gives its column name, and the "proto" tag its Protobuf field number. Rows with "json" tags are also
+// stored in Temporal histories.
+//
+// # Supported API
+//
+// These names are supported:
+//   - the row types [Presentation], [Tap], [Transaction], [Card], [Spending], [Site], [Device] and [Revenue], with
+//     their fields;
+//   - the enumerations [Kind], [Status], [Tear] and [Loss], with their constants and methods;
+//   - the constants [LowBalance], [Unusable], [Hotlisted], [RemoteTopUp], [Unread] and [FormatVersion].
+//
+// The other exported names connect faresim's own packages, and may change in any release: the table declarations,
+// [Entry], [Digest], [Transaction.AppendSealed] and the check of run ids.
 package record
 
-// FormatVersion is the version of the run folder: its tables and summary.json.
+// The comments on the row types and their fields are copied into proto/faresim/v1/records.proto. After a change,
+// run: go test ./analytics/recordpb -update
+
+// FormatVersion is the version of the run folder's format, which covers the tables and summary.json.
 const FormatVersion = 1
 
-// Kind is what a passenger came to a device for.
+// Kind is the purpose of a presentation.
 type Kind string
 
 // The kinds of presentation.
 const (
-	CheckIn    Kind = "check_in"
-	CheckOut   Kind = "check_out"
-	Boarding   Kind = "boarding" // a flat ride, with no check-out to follow
-	BeIn       Kind = "be_in"    // a check-in or a boarding that was seen, and not tapped
-	BeOut      Kind = "be_out"
-	Block      Kind = "block" // a boarding at which the validator found the card on its hotlist
-	TopUp      Kind = "top_up"
-	Sale       Kind = "sale" // of a pass or a carnet: its price is both loaded and charged
-	Inspection Kind = "inspection"
+	CheckIn    Kind = "check_in"   // starts a ride that a check-out will end
+	CheckOut   Kind = "check_out"  // ends a ride
+	Boarding   Kind = "boarding"   // starts a ride that needs no check-out
+	BeIn       Kind = "be_in"      // a check-in or boarding that was detected without the rider holding up the card
+	BeOut      Kind = "be_out"     // a check-out that was detected in the same way
+	Block      Kind = "block"      // a boarding at which the validator found the card on its hotlist
+	TopUp      Kind = "top_up"     // loads money into the purse
+	Sale       Kind = "sale"       // sells a pass or carnet; the price is recorded as both a load and a charge
+	Inspection Kind = "inspection" // an inspector checks the card
 )
 
-// Boards reports whether the presentation starts a ride.
+// Boards reports whether a presentation of this kind starts a ride.
 func (k Kind) Boards() bool { return k == CheckIn || k == Boarding || k == BeIn }
 
-// Alights reports whether it ends one.
+// Alights reports whether a presentation of this kind ends a ride.
 func (k Kind) Alights() bool { return k == CheckOut || k == BeOut }
 
-// Tapped reports whether someone held the card to a validator.
+// Tapped reports whether the rider held the card to a validator. It is false for top-up machines, inspections and
+// be-in/be-out detection.
 func (k Kind) Tapped() bool { return k == CheckIn || k == CheckOut || k == Boarding || k == Block }
 
-// Status is how a presentation ended, as far as the device knows.
+// Status is how a presentation ended, as far as the device can tell.
 type Status string
 
-// The statuses.
+// The statuses of a presentation.
 const (
 	Done      Status = "done"      // the card was written
-	Confirmed Status = "confirmed" // the card shows that the cut presentation before this one had committed
-	Valid     Status = "valid"     // to an inspector
-	Refused   Status = "refused"
-	Aborted   Status = "aborted"  // cut before anything that commits was sent
-	InDoubt   Status = "in_doubt" // cut after that
+	Confirmed Status = "confirmed" // the card shows that the previous, interrupted presentation did commit
+	Valid     Status = "valid"     // an inspector accepted the card
+	Refused   Status = "refused"   // the device rejected the card; Presentation.Reason says why
+	Aborted   Status = "aborted"   // interrupted before any command that commits was sent
+	InDoubt   Status = "in_doubt"  // interrupted after such a command was sent, so the write may have taken effect
 )
 
-// Torn reports whether the presentation was cut short.
+// Torn reports whether the presentation was interrupted, as when the card leaves the reader's field too early.
 func (s Status) Torn() bool { return s == Aborted || s == InDoubt }
 
-// Reasons for a refusal, besides those of the tapping rules.
+// Values of [Presentation.Reason] for a refusal. The charging rules add "passback" and "not_checked_in".
 const (
 	LowBalance = "low_balance"
 	Unusable   = "unusable_card"
 	Hotlisted  = "hotlisted"
 )
 
-// RemoteTopUp is the reason given for a boarding that also collects one.
+// RemoteTopUp is the [Presentation.Reason] of a boarding at which the validator also loaded money that was paid
+// for elsewhere.
 const RemoteTopUp = "remote_top_up"
 
-// Unread is the counter of a card that could not be read.
+// Unread is the value of a transaction counter when the card could not be read.
 const Unread = -1
 
-// Presentation is what a device knows of one card held to it.
+// Presentation is what a device knows of one time that a card was held to its reader. It is the common part of
+// [Tap] and [Transaction].
+//
+// Ride, Charge, Load, CounterAfter, Product, Billed, Waived and Riders describe the write to the card. They are
+// set only if Status is [Done] or [InDoubt].
 type Presentation struct {
-	TimeMs int64  `parquet:"time,timestamp(millisecond)" proto:"1"`
-	Site   string `parquet:"site,dict" proto:"2"`
-	Stop   string `parquet:"stop,dict" proto:"3"`
-	Route  string `parquet:"route,dict" proto:"4"` // empty unless on a vehicle
-	Card   int64  `parquet:"card" proto:"5"`
-	Kind   Kind   `parquet:"kind,dict" proto:"6"`
-	Status Status `parquet:"status,dict" proto:"7"`
-	Reason string `parquet:"reason,dict" proto:"8"`
-	// The next four describe the write, and are set only when it was done or is in doubt.
-	Ride         int32 `parquet:"ride" proto:"9"`    // its number in the journey, from 1
-	Charge       int64 `parquet:"charge" proto:"10"` // negative for a refund
-	Load         int64 `parquet:"load" proto:"11"`
-	CounterAfter int32 `parquet:"counter_after" proto:"12"`
-	// Counter and Balance are as read, before any write.
-	Counter   int32 `parquet:"counter" proto:"13"`
-	Balance   int64 `parquet:"balance" proto:"14"`
-	TapMicros int32 `parquet:"tap_us" proto:"15"` // modelled
-
-	Scheme string `parquet:"scheme,dict" proto:"21"` // the card's
-
-	// These describe the write too.
-	Product string `parquet:"product,dict" proto:"22"` // that was sold or that pays; empty for the purse and the account
-	Billed  int64  `parquet:"billed" proto:"23"`       // to the account, in place of a charge
-	Waived  int64  `parquet:"waived" proto:"24"`       // by the caps
-	Riders  int32  `parquet:"riders" proto:"25"`       // the party on the card
+	// TimeMs is the time of the presentation before any queue delay, in milliseconds since 1970 in UTC.
+	TimeMs int64 `parquet:"time,timestamp(millisecond)" proto:"1" json:"TimeMs"`
+	// Site names the gate line, top-up machine, inspector or vehicle: entry:STATION, exit:STATION, top-up:STATION,
+	// inspector:STATION or vehicle:TRIP@DATE HH:MM:SS.
+	Site string `parquet:"site,dict" proto:"2" json:"Site"`
+	// Stop is the GTFS id of the stop or station.
+	Stop string `parquet:"stop,dict" proto:"3" json:"Stop"`
+	// Route is the GTFS id of the vehicle's route. It is empty unless the device is on a vehicle.
+	Route string `parquet:"route,dict" proto:"4" json:"Route"`
+	// Card is the card's number.
+	Card int64 `parquet:"card" proto:"5" json:"Card"`
+	// Kind is the purpose of the presentation.
+	Kind Kind `parquet:"kind,dict" proto:"6" json:"Kind"`
+	// Status is how the presentation ended, as far as the device can tell.
+	Status Status `parquet:"status,dict" proto:"7" json:"Status"`
+	// Reason is why the card was refused: low_balance, passback, not_checked_in, unusable_card or hotlisted. It is
+	// remote_top_up if the validator loaded a remote top-up.
+	Reason string `parquet:"reason,dict" proto:"8" json:"Reason"`
+	// Ride is the ride's number within its journey, from 1.
+	Ride int32 `parquet:"ride" proto:"9" json:"Ride"`
+	// Charge is the amount taken from the purse, in minor units. It is negative for a refund.
+	Charge int64 `parquet:"charge" proto:"10" json:"Charge"`
+	// Load is the amount added to the purse, in minor units.
+	Load int64 `parquet:"load" proto:"11" json:"Load"`
+	// CounterAfter is the card's transaction counter after the write.
+	CounterAfter int32 `parquet:"counter_after" proto:"12" json:"CounterAfter"`
+	// Counter is the card's transaction counter before any write, or -1 if the card could not be read.
+	Counter int32 `parquet:"counter" proto:"13" json:"Counter"`
+	// Balance is the purse's balance before any write, in minor units.
+	Balance int64 `parquet:"balance" proto:"14" json:"Balance"`
+	// TapMicros is the modelled duration of the exchange with the card, in microseconds.
+	TapMicros int32 `parquet:"tap_us" proto:"15" json:"TapMicros"`
+	// Scheme is the name of the card's scheme, such as rkf, itso-desfire, itso-7816 or en15320.
+	Scheme string `parquet:"scheme,dict" proto:"21" json:"Scheme"`
+	// Product is the pass or carnet that was sold, or that pays for the ride. It is empty if the purse or the
+	// account pays.
+	Product string `parquet:"product,dict" proto:"22" json:"Product"`
+	// Billed is the amount billed to the rider's account instead of being charged to the purse, in minor units.
+	Billed int64 `parquet:"billed" proto:"23" json:"Billed"`
+	// Waived is the part of the fare that fare caps waived, in minor units.
+	Waived int64 `parquet:"waived" proto:"24" json:"Waived"`
+	// Riders is the number of people who travel on the card.
+	Riders int32 `parquet:"riders" proto:"25" json:"Riders"`
 }
 
-// Tear is what a cut presentation really did to the card, which no device can know.
+// Tear is what an interrupted presentation really did to the card. The simulation knows this, but no device does.
 type Tear string
 
 // The outcomes of a tear.
 const (
-	RolledBack    Tear = "rolled_back"
-	Committed     Tear = "committed"
-	Unrecoverable Tear = "unrecoverable" // the card is unreadable, or in neither the old state nor the new
+	RolledBack    Tear = "rolled_back"   // the card is in its old state
+	Committed     Tear = "committed"     // the card is in its new state
+	Unrecoverable Tear = "unrecoverable" // the card is unreadable, or in neither state
 )
 
-// Tap is a presentation as the passenger made it, before any queue.
+// Tap is the record of one presentation from the rider's side, before any queue. It includes facts that no device
+// knows.
 type Tap struct {
 	Presentation
-	// A passage is one person's turn at a site: the taps of one card with one arrival time.
-	ArrivedMs int64 `parquet:"arrived,timestamp(millisecond)" proto:"16"`
-	Attempt   int32 `parquet:"attempt" proto:"17"` // within the passage, from 1
-	Tear      Tear  `parquet:"tear,dict" proto:"18"`
-	Copy      int32 `parquet:"copy" proto:"19"` // 1 if it was made with a clone of the card
-	// DueMs is the latest turn at these gates that still catches the next vehicle, or 0 if there is none to catch.
-	DueMs int64 `parquet:"due,timestamp(millisecond)" proto:"28"`
+	// ArrivedMs is when the rider reached the site, in milliseconds since 1970 in UTC. The taps that share a card
+	// and an arrival time form one passage.
+	ArrivedMs int64 `parquet:"arrived,timestamp(millisecond)" proto:"16" json:"ArrivedMs"`
+	// Attempt is the tap's number within its passage, from 1.
+	Attempt int32 `parquet:"attempt" proto:"17" json:"Attempt"`
+	// Tear is what an interruption really did to the card. It is empty if there was no interruption.
+	Tear Tear `parquet:"tear,dict" proto:"18" json:"Tear"`
+	// Copy is 1 if the tap was made with a clone of the card, and 0 if it was made with the original.
+	Copy int32 `parquet:"copy" proto:"19" json:"Copy"`
+	// DueMs is the latest time at which the rider can use these gates and still catch the next vehicle, in
+	// milliseconds since 1970 in UTC. It is 0 if there is no vehicle to catch.
+	DueMs int64 `parquet:"due,timestamp(millisecond)" proto:"28" json:"DueMs"`
 }
 
-// Transaction is a presentation as a device recorded and sent it.
+// Transaction is a presentation as a device recorded and uploaded it. A simulated device can upload a record more
+// than once. Such duplicates are part of the data, and have the same site, lane and sequence number.
 type Transaction struct {
 	Presentation
-	Lane     int32 `parquet:"lane" proto:"16"`     // the device at the site, from 1
-	Sequence int64 `parquet:"sequence" proto:"17"` // the device's count of its records, from 1
-	Seal     int64 `parquet:"seal" proto:"18"`     // over all the above
-	Upload   int32 `parquet:"upload" proto:"19"`   // 1, from 2 for a repeat, or 0 if it never arrived
-	WaitMs   int64 `parquet:"wait_ms" proto:"20"`  // simulated; on the first record of a passage
-
-	UploadedMs int64 `parquet:"uploaded,timestamp(millisecond)" proto:"26"` // when it arrived, or 0
-	Loss       Loss  `parquet:"loss,dict" proto:"27"`
+	// Lane is the number of the device within its site, from 1.
+	Lane int32 `parquet:"lane" proto:"16"`
+	// Sequence is the record's number among all records of its device, from 1.
+	Sequence int64 `parquet:"sequence" proto:"17"`
+	// Seal is the device's message authentication code over all the fields above.
+	Seal int64 `parquet:"seal" proto:"18"`
+	// Upload is 1 for the record's first upload, 2 or more for a duplicate, and 0 if the record never arrived.
+	Upload int32 `parquet:"upload" proto:"19"`
+	// WaitMs is the rider's simulated wait in the queue, in milliseconds. Only a passage's first record has it.
+	WaitMs int64 `parquet:"wait_ms" proto:"20"`
+	// UploadedMs is when the back office received the record, in milliseconds since 1970 in UTC, or 0 if never.
+	UploadedMs int64 `parquet:"uploaded,timestamp(millisecond)" proto:"26"`
+	// Loss is why the record did not reach the back office intact. It is empty if the record did.
+	Loss Loss `parquet:"loss,dict" proto:"27"`
 }
 
-// Loss is why a record never arrived as it was made.
+// Loss is the reason why a record did not reach the back office intact.
 type Loss string
 
-// The losses.
+// The reasons for a loss.
 const (
-	DeviceLost Loss = "device_lost"
-	BufferFull Loss = "buffer_full"
-	Altered    Loss = "altered" // after it was sealed
+	DeviceLost Loss = "device_lost" // the device was lost before it uploaded the record
+	BufferFull Loss = "buffer_full" // the device was offline, and its buffer overflowed
+	Altered    Loss = "altered"     // the record was changed after it was sealed
 )
 
-// Card is a card's opening balance, and its closing state as read from its bytes.
+// Card is a card's opening balance, and its state at the end of the run as read from its bytes.
 type Card struct {
-	Card           int64  `parquet:"card" proto:"1"`
-	OpeningBalance int64  `parquet:"opening_balance" proto:"2"`
-	ClosingBalance int64  `parquet:"closing_balance" proto:"3"`
-	Counter        int32  `parquet:"counter" proto:"4"` // Unread if the card no longer reads
-	Scheme         string `parquet:"scheme,dict" proto:"5"`
-	Group          string `parquet:"rider_group,dict" proto:"6"`
+	// Card is the card's number.
+	Card int64 `parquet:"card" proto:"1" json:"Card"`
+	// OpeningBalance is the purse's balance at the start of the run, in minor units.
+	OpeningBalance int64 `parquet:"opening_balance" proto:"2" json:"OpeningBalance"`
+	// ClosingBalance is the purse's balance at the end of the run, in minor units.
+	ClosingBalance int64 `parquet:"closing_balance" proto:"3" json:"ClosingBalance"`
+	// Counter is the card's transaction counter at the end of the run, or -1 if the card can no longer be read.
+	Counter int32 `parquet:"counter" proto:"4" json:"Counter"`
+	// Scheme is the name of the card's scheme.
+	Scheme string `parquet:"scheme,dict" proto:"5" json:"Scheme"`
+	// Group is the name of the holder's rider group.
+	Group string `parquet:"rider_group,dict" proto:"6" json:"Group"`
 }
 
-// Spending is what one card's travel cost.
+// Spending is what one card's travel cost during the run.
 type Spending struct {
-	Card  int64  `parquet:"card" proto:"1"`
+	// Card is the card's number.
+	Card int64 `parquet:"card" proto:"1"`
+	// Group is the name of the holder's rider group.
 	Group string `parquet:"rider_group,dict" proto:"2"`
-	Rides int32  `parquet:"rides" proto:"3"`
-	// Paid is its fares, what is still held, and the part of its products that the run used up.
+	// Rides is the number of rides made with the card.
+	Rides int32 `parquet:"rides" proto:"3"`
+	// Paid is the total in minor units of the card's fares, any deposit that is still held from it, and the
+	// part of the price of its passes and carnets that the run used up.
 	Paid int64 `parquet:"paid" proto:"4"`
 }
 
-// Site is how one gate line or vehicle fared.
+// Site is the queue statistics of one gate line or vehicle. All its durations are simulated.
 type Site struct {
-	Site      string `parquet:"site" proto:"1"`
-	Lanes     int32  `parquet:"lanes" proto:"2"`
-	Passages  int64  `parquet:"passages" proto:"3"`
-	BusyMs    int64  `parquet:"busy_ms" proto:"4"`
-	WaitP95Ms int64  `parquet:"wait_p95_ms" proto:"5"`
-	WaitMaxMs int64  `parquet:"wait_max_ms" proto:"6"`
+	// Site is the name of the site, as in a transaction.
+	Site string `parquet:"site" proto:"1"`
+	// Lanes is the number of gates or validators at the site.
+	Lanes int32 `parquet:"lanes" proto:"2"`
+	// Passages is the number of times that a rider passed through the site.
+	Passages int64 `parquet:"passages" proto:"3"`
+	// BusyMs is the time spent serving riders, summed over the lanes, in milliseconds.
+	BusyMs int64 `parquet:"busy_ms" proto:"4"`
+	// WaitP95Ms is the 95th percentile of the waits in the queue, in milliseconds.
+	WaitP95Ms int64 `parquet:"wait_p95_ms" proto:"5"`
+	// WaitMaxMs is the longest wait in the queue, in milliseconds.
+	WaitMaxMs int64 `parquet:"wait_max_ms" proto:"6"`
 }
 
-// Device is what one shard of clearing received from one device.
+// Device is what one shard of the clearing stage received from one device. A device can have a row in each shard.
 type Device struct {
-	Site         string `parquet:"site,dict" proto:"1"`
-	Lane         int32  `parquet:"lane" proto:"2"`
-	Records      int64  `parquet:"records" proto:"3"`
-	LastSequence int64  `parquet:"last_sequence" proto:"4"`
+	// Site is the name of the device's site, as in a transaction.
+	Site string `parquet:"site,dict" proto:"1"`
+	// Lane is the number of the device within its site, from 1.
+	Lane int32 `parquet:"lane" proto:"2"`
+	// Records is the number of distinct records that the shard received from the device.
+	Records int64 `parquet:"records" proto:"3"`
+	// LastSequence is the highest sequence number among those records.
+	LastSequence int64 `parquet:"last_sequence" proto:"4"`
 }
 
-// Revenue is one operator's share of the fares that one shard of clearing settled. A fund is shared only
-// when all shards are done, and so stands here without an operator.
+// Revenue is one operator's share of the fares that one shard of the clearing stage settled. Money in a fund is
+// divided only after all shards have finished, so the row of a fund has no operator.
 type Revenue struct {
-	Operator string `parquet:"operator" proto:"1"` // the agency's id
-	Name     string `parquet:"name" proto:"2"`
-	Amount   int64  `parquet:"amount" proto:"3"`
-	Product  string `parquet:"product" proto:"4"`
+	// Operator is the GTFS id of the operator's agency. It is empty for a fund.
+	Operator string `parquet:"operator" proto:"1"`
+	// Name is the operator's name. It is empty for a fund.
+	Name string `parquet:"name" proto:"2"`
+	// Amount is the revenue, in minor units.
+	Amount int64 `parquet:"amount" proto:"3"`
+	// Product is the name of the product that earned the revenue.
+	Product string `parquet:"product" proto:"4"`
 }

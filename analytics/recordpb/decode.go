@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
-	"slices"
 	"unicode/utf8"
 
 	"google.golang.org/protobuf/encoding/protowire"
@@ -12,122 +11,139 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 )
 
-// Decoder reads Record messages. The zero value is ready, for one goroutine.
+// Decoder decodes Record messages. The zero value is ready to use. A Decoder is not safe for concurrent use.
 type Decoder struct {
-	entry   record.Entry
-	rows    map[*record.Table]reflect.Value
-	goodRun string
+	entry        record.Entry
+	rows         map[*record.Table]reflect.Value // one reusable row for each table
+	lastValidRun string                          // saves allocating and validating the same run id again
 }
 
-// Decode returns an entry that is valid until the next call, or says why the message is not one.
-// It skips fields that it does not know, as Protobuf asks.
+// Decode returns the entry in a message, or an error that says why the message is invalid. The next call overwrites
+// the entry. Decode skips unknown fields, as Protobuf requires.
 func (d *Decoder) Decode(message []byte) (*record.Entry, error) {
-	e, written := &d.entry, int32(0)
-	*e = record.Entry{}
-	err := eachField(message, func(f field) (err error) {
+	d.entry = record.Entry{}
+	e := &d.entry
+	var messageVersion int32
+	err := forEachField(message, func(f field) error {
 		switch f.number {
 		case versionField:
-			written, err = int32(f.value), f.expect(protowire.VarintType)
+			messageVersion = int32(f.value)
 		case runField:
-			if e.Run, err = d.goodRun, f.expect(protowire.BytesType); e.Run != string(f.bytes) {
+			e.Run = d.lastValidRun
+			if e.Run != string(f.bytes) {
 				e.Run = string(f.bytes)
 			}
+			return f.checkWireType(protowire.BytesType)
 		case shardField:
-			e.Shard, err = int32(f.value), f.expect(protowire.VarintType)
+			e.Shard = int32(f.value)
 		case ordinalField:
-			e.Ordinal, err = f.value, f.expect(protowire.VarintType)
+			e.Ordinal = f.value
 		case readerField:
-			e.Reader, err = int32(f.value), f.expect(protowire.VarintType)
+			e.Reader = int32(f.value)
 		default:
-			if i := slices.IndexFunc(record.Tables, func(t *record.Table) bool { return t.Number == int32(f.number) }); i >= 0 {
-				return d.decodeRow(record.Tables[i], f)
+			if table := findTable(f.number); table != nil {
+				return d.decodeRow(table, f)
 			}
+			return nil
 		}
-		return err
+		return f.checkWireType(protowire.VarintType)
 	})
 	switch {
 	case len(message) == 0:
 		return nil, errors.New("it is empty")
 	case err != nil:
 		return nil, err
-	case written > version:
-		return nil, fmt.Errorf("it has format version %d, and this faresim reads up to %d", written, version)
+	case messageVersion > version:
+		return nil, fmt.Errorf("it has format version %d, and this faresim reads up to %d", messageVersion, version)
 	case e.Table == nil:
 		return nil, errors.New("it holds no row of a known kind")
-	case e.Run == "" || e.Run != d.goodRun && !record.IsRunID(e.Run):
+	case e.Run == "" || e.Run != d.lastValidRun && !record.IsRunID(e.Run):
 		return nil, errors.New("its run is not " + record.RunIDForm)
 	case e.Shard < 0 || e.Ordinal < 0 || e.Reader < 0:
 		return nil, errors.New("its shard, ordinal or reader is negative")
 	}
-	d.goodRun = e.Run
+	d.lastValidRun = e.Run
 	return e, nil
 }
 
-func (d *Decoder) decodeRow(table *record.Table, f field) error {
+func (d *Decoder) decodeRow(table *record.Table, rowField field) error {
 	if d.rows == nil {
 		d.rows = map[*record.Table]reflect.Value{}
 	}
-	row, made := d.rows[table]
-	if !made {
+	row, exists := d.rows[table]
+	if !exists {
 		row = reflect.New(table.Row).Elem()
 		d.rows[table] = row
 	}
-	if d.entry.Table != table { // Protobuf merges a message that comes in two parts
+	// If the same row field appears twice in a message, Protobuf merges the two parts.
+	if d.entry.Table != table {
 		row.SetZero()
 	}
-	d.entry.Table, d.entry.Row = table, row.Addr().Interface()
-	if err := f.expect(protowire.BytesType); err != nil {
+	d.entry.Table = table
+	d.entry.Row = row.Addr().Interface()
+	if err := rowField.checkWireType(protowire.BytesType); err != nil {
 		return err
 	}
-	return eachField(f.bytes, func(f field) error {
-		switch c := columnOf(table, f.number); {
-		case c == nil:
+	return forEachField(rowField.bytes, func(f field) error {
+		switch column := findColumn(table, f.number); {
+		case column == nil:
 			return nil
-		case c.Kind != reflect.String:
-			c.Of(row).SetInt(f.value)
-			return f.expect(protowire.VarintType)
+		case column.Kind != reflect.String:
+			column.Field(row).SetInt(f.value)
+			return f.checkWireType(protowire.VarintType)
 		case !utf8.Valid(f.bytes):
-			return fmt.Errorf("its %s is not UTF-8", c.Name)
+			return fmt.Errorf("its %s is not UTF-8", column.Name)
 		default:
-			c.Of(row).SetString(string(f.bytes))
-			return f.expect(protowire.BytesType)
+			column.Field(row).SetString(string(f.bytes))
+			return f.checkWireType(protowire.BytesType)
 		}
 	})
 }
 
-func columnOf(table *record.Table, number protowire.Number) *record.Column {
+func findTable(number protowire.Number) *record.Table {
+	for _, table := range record.Tables {
+		if table.ProtoNumber == int32(number) {
+			return table
+		}
+	}
+	return nil
+}
+
+func findColumn(table *record.Table, number protowire.Number) *record.Column {
 	for i := range table.Columns {
-		if table.Columns[i].Number == int32(number) {
+		if table.Columns[i].ProtoNumber == int32(number) {
 			return &table.Columns[i]
 		}
 	}
 	return nil
 }
 
+// field is one field of an encoded message.
 type field struct {
-	number protowire.Number
-	kind   protowire.Type
-	value  int64
-	bytes  []byte
+	number   protowire.Number
+	wireType protowire.Type
+	value    int64  // set for a varint
+	bytes    []byte // set for a string or a nested message
 }
 
-func (f field) expect(kind protowire.Type) error {
-	if f.kind != kind {
-		return fmt.Errorf("it is not a faresim.v1.Record: field %d has wire type %d", f.number, f.kind)
+func (f field) checkWireType(want protowire.Type) error {
+	if f.wireType != want {
+		return fmt.Errorf("it is not a faresim.v1.Record: field %d has wire type %d", f.number, f.wireType)
 	}
 	return nil
 }
 
 var errNotProtobuf = errors.New("it is not Protobuf, or is cut short")
 
-func eachField(message []byte, visit func(field) error) error {
+func forEachField(message []byte, visit func(field) error) error {
 	for len(message) > 0 {
-		var f field
-		var size int
-		if f.number, f.kind, size = protowire.ConsumeTag(message); size < 0 || f.number > protowire.MaxValidNumber {
+		number, wireType, size := protowire.ConsumeTag(message)
+		if size < 0 || number > protowire.MaxValidNumber {
 			return errNotProtobuf
 		}
-		switch message = message[size:]; f.kind {
+		message = message[size:]
+		f := field{number: number, wireType: wireType}
+		switch wireType {
 		case protowire.VarintType:
 			var value uint64
 			value, size = protowire.ConsumeVarint(message)
@@ -135,7 +151,7 @@ func eachField(message []byte, visit func(field) error) error {
 		case protowire.BytesType:
 			f.bytes, size = protowire.ConsumeBytes(message)
 		default:
-			size = protowire.ConsumeFieldValue(f.number, f.kind, message)
+			size = protowire.ConsumeFieldValue(number, wireType, message)
 		}
 		if size < 0 {
 			return errNotProtobuf

@@ -1,12 +1,14 @@
-// Package recordpb turns entries into the Protobuf messages of proto/faresim/v1/records.proto, and back.
+// Package recordpb converts entries to and from the Protobuf messages of proto/faresim/v1/records.proto.
 //
-// It works from [record.Tables] and not from generated code, so that a column is declared once and rows
-// are never copied into a second set of structs. The tests hold it to the published schema, through the
-// Protobuf library's own codecs.
+// The codec works from the declarations in [record.Tables], and not from generated code. A column is therefore
+// declared only once, and rows are never copied into a second set of structs. records.proto is generated from the same
+// declarations by "go test ./analytics/recordpb -update". The tests check that the Protobuf library, given that
+// schema, reads and writes the same messages.
+//
+// This package is not part of the supported API.
 package recordpb
 
 import (
-	"encoding/json"
 	"reflect"
 	"strconv"
 
@@ -15,42 +17,51 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 )
 
-// The fields of the envelope, and of a batch.
+// The field numbers of the message Record. The number of the field that holds the row depends on the table.
 const (
 	versionField protowire.Number = iota + 1
 	runField
 	shardField
 	ordinalField
 	readerField
-
-	batchField protowire.Number = 1
 )
 
-// version goes up only if older readers must refuse the messages. A new field does not raise it.
+// batchRecordsField is the number of the only field of the message Batch.
+const batchRecordsField protowire.Number = 1
+
+// version is the format version of the messages. It rises only if older readers must reject them, and so not for a
+// new field.
 const version = 1
 
-const usualMessageBytes = 256
+const typicalMessageBytes = 256
 
-// Append adds an entry's Record message. The same entry always gives the same bytes.
+// Append appends an entry's Record message to b. The same entry always gives the same bytes.
 func Append(b []byte, e *record.Entry) []byte {
 	return AppendContent(appendNumber(b, versionField, version), e)
 }
 
-// AppendContent leaves the version out. Stored checksums are taken over it, so for the columns of today it must never change.
+// AppendContent is like [Append], but omits the format version. Stored checksums are computed over its output, so the
+// encoding of existing columns must never change.
 func AppendContent(b []byte, e *record.Entry) []byte {
-	b = appendText(b, runField, e.Run)
-	b = appendNumber(appendNumber(appendNumber(b, shardField, int64(e.Shard)), ordinalField, e.Ordinal), readerField, int64(e.Reader))
-	row, encoded := e.Value(), make([]byte, 0, usualMessageBytes)
+	b = appendString(b, runField, e.Run)
+	b = appendNumber(b, shardField, int64(e.Shard))
+	b = appendNumber(b, ordinalField, e.Ordinal)
+	b = appendNumber(b, readerField, int64(e.Reader))
+	row := e.Value()
+	encoded := make([]byte, 0, typicalMessageBytes)
 	for i := range e.Table.Columns {
-		if c := &e.Table.Columns[i]; c.Kind == reflect.String {
-			encoded = appendText(encoded, protowire.Number(c.Number), c.Of(row).String())
+		column := &e.Table.Columns[i]
+		if column.Kind == reflect.String {
+			encoded = appendString(encoded, protowire.Number(column.ProtoNumber), column.Field(row).String())
 		} else {
-			encoded = appendNumber(encoded, protowire.Number(c.Number), c.Of(row).Int())
+			encoded = appendNumber(encoded, protowire.Number(column.ProtoNumber), column.Field(row).Int())
 		}
 	}
-	return protowire.AppendBytes(protowire.AppendTag(b, protowire.Number(e.Table.Number), protowire.BytesType), encoded)
+	b = protowire.AppendTag(b, protowire.Number(e.Table.ProtoNumber), protowire.BytesType)
+	return protowire.AppendBytes(b, encoded)
 }
 
+// appendNumber appends an integer field. Like appendString, it omits a zero value, as proto3 does.
 func appendNumber(b []byte, field protowire.Number, value int64) []byte {
 	if value == 0 {
 		return b
@@ -58,70 +69,31 @@ func appendNumber(b []byte, field protowire.Number, value int64) []byte {
 	return protowire.AppendVarint(protowire.AppendTag(b, field, protowire.VarintType), uint64(value))
 }
 
-func appendText(b []byte, field protowire.Number, text string) []byte {
-	if text == "" {
+func appendString(b []byte, field protowire.Number, value string) []byte {
+	if value == "" {
 		return b
 	}
-	return protowire.AppendString(protowire.AppendTag(b, field, protowire.BytesType), text)
+	return protowire.AppendString(protowire.AppendTag(b, field, protowire.BytesType), value)
 }
 
-// AppendKey adds the key of an entry's message: its card, so that a card's records share a partition.
+// AppendKey appends the Kafka key of an entry. The key is the card's number in decimal, so that all records of a card
+// go to one Kafka partition. For a table without a card column it is the run's id.
 func AppendKey(b []byte, e *record.Entry) []byte {
 	for i := range e.Table.Columns {
-		if c := &e.Table.Columns[i]; c.Name == "card" {
-			return strconv.AppendInt(b, c.Of(e.Value()).Int(), 10)
+		if column := &e.Table.Columns[i]; column.Name == "card" {
+			return strconv.AppendInt(b, column.Field(e.Value()).Int(), 10)
 		}
 	}
 	return append(b, e.Run...)
 }
 
-// Batch is the Batch message of some entries.
+// Batch encodes entries as a Batch message.
 func Batch(entries []record.Entry) []byte {
-	b, message := make([]byte, 0, len(entries)*usualMessageBytes), make([]byte, 0, usualMessageBytes)
+	b := make([]byte, 0, len(entries)*typicalMessageBytes)
+	scratch := make([]byte, 0, typicalMessageBytes)
 	for i := range entries {
-		b = protowire.AppendBytes(protowire.AppendTag(b, batchField, protowire.BytesType), Append(message, &entries[i]))
+		b = protowire.AppendTag(b, batchRecordsField, protowire.BytesType)
+		b = protowire.AppendBytes(b, Append(scratch, &entries[i]))
 	}
 	return b
-}
-
-// BatchJSON is the same in Protobuf's JSON form, with the schema's own field names and every field
-// present. Numbers are numbers, but for the seal, which JavaScript would round.
-func BatchJSON(entries []record.Entry) []byte {
-	b := append(make([]byte, 0, 2*len(entries)*usualMessageBytes), `{"records":[`...)
-	name := func(name string) []byte {
-		if last := b[len(b)-1]; last != '{' {
-			b = append(b, ',')
-		}
-		return append(append(append(b, '"'), name...), `":`...)
-	}
-	number := func(field string, value int64) { b = strconv.AppendInt(name(field), value, 10) }
-	text := func(field, value string) {
-		quoted, _ := json.Marshal(value) // a string always can be
-		b = append(name(field), quoted...)
-	}
-	for i := range entries {
-		e := &entries[i]
-		if i > 0 {
-			b = append(b, ',')
-		}
-		b = append(b, '{')
-		number("format_version", version)
-		text("run", e.Run)
-		number("shard", int64(e.Shard))
-		number("ordinal", e.Ordinal)
-		number("reader", int64(e.Reader))
-		b = append(name(e.Table.Field), '{')
-		for _, c := range e.Table.Columns {
-			switch value := c.Of(e.Value()); {
-			case c.Kind == reflect.String:
-				text(c.Name, value.String())
-			case c.Name == "seal":
-				text(c.Name, strconv.FormatInt(value.Int(), 10))
-			default:
-				number(c.Name, value.Int())
-			}
-		}
-		b = append(b, "}}"...)
-	}
-	return append(b, "]}"...)
 }

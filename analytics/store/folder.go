@@ -2,102 +2,87 @@ package store
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
-	"maps"
 	"os"
 	"path/filepath"
-	"slices"
-	"strconv"
+	"reflect"
 	"sync"
-
-	"github.com/parquet-go/parquet-go"
+	"sync/atomic"
 
 	"github.com/faresim/faresim/analytics/record"
 )
 
-// A table is a folder with one file for each shard that had rows. A file has one row group for each
-// partition that had rows, and lists those partitions in its metadata.
-const (
-	partitionsKey = "faresim.partitions"
-	versionKey    = "faresim.format_version"
-)
-
-// batchRows are gathered for the writer at a time: few enough to stay in the processor's cache.
-const batchRows = 512
-
-// Folder is a [Store] in a run folder.
+// Folder is a [Store] in a run folder. Each table is a subfolder, with one Parquet file for each shard that wrote
+// any rows. A Folder is safe for concurrent use.
 type Folder struct {
 	Store
-	Tables  []string // the names of its subfolders
-	closers []func()
+	Tables []string // the names of the subfolders that it may create
+	files  *folderBackend
 }
 
-// NewFolder opens the tables below a path, whether they exist yet or not.
+// NewFolder returns the store in the folder at path. Neither the folder nor its tables need to exist yet.
 func NewFolder(path string) *Folder {
-	f := &Folder{}
-	f.Store = Store{
-		Taps: newFiles(f, path, record.Taps), Cards: newFiles(f, path, record.Cards),
-		Transactions: newFiles(f, path, record.Transactions), Lost: newFiles(f, path, record.Lost),
-		Sites: newFiles(f, path, record.Sites), Devices: newFiles(f, path, record.Devices), Revenue: newFiles(f, path, record.Revenues),
-		Cloned: newFiles(f, path, record.Cloned), Spending: newFiles(f, path, record.Spendings),
+	files := &folderBackend{path: path, tables: map[*record.Table]*tableFolder{}}
+	f := &Folder{Store: New(files), files: files}
+	for _, table := range record.Tables {
+		f.Tables = append(f.Tables, table.Name)
 	}
 	return f
 }
 
-// Close releases the files that were read.
+// Close closes the files that were opened for reading, and deletes the intermediate tables that were written through
+// this Folder. An intermediate table that cannot be deleted is left behind, which only costs disk space.
 func (f *Folder) Close() {
-	for _, release := range f.closers {
-		release()
+	f.files.mutex.Lock()
+	defer f.files.mutex.Unlock()
+	for table, folder := range f.files.tables {
+		folder.closeFiles()
+		if table.Intermediate && folder.written.Load() {
+			_ = os.RemoveAll(folder.path)
+		}
 	}
 }
 
-type files[Row any] struct {
+// folderBackend implements [Backend] with Parquet files.
+type folderBackend struct {
 	path   string
 	mutex  sync.Mutex
-	opened []shardFile // every reader needs every footer, so they are parsed once
+	tables map[*record.Table]*tableFolder // the tables used so far
 }
 
-type shardFile struct {
-	file       *os.File
-	rowGroups  []parquet.RowGroup
-	partitions []int
-}
-
-func newFiles[Row any](f *Folder, path string, table record.TableOf[Row]) *files[Row] {
-	t := &files[Row]{path: filepath.Join(path, table.Name)}
-	f.Tables, f.closers = append(f.Tables, table.Name), append(f.closers, t.release)
-	return t
-}
-
-func (t *files[Row]) release() {
-	t.mutex.Lock()
-	defer t.mutex.Unlock()
-	for _, shard := range t.opened {
-		_ = shard.file.Close() // it was only read
+func (b *folderBackend) folderOf(table *record.Table) *tableFolder {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	if b.tables[table] == nil {
+		b.tables[table] = &tableFolder{path: filepath.Join(b.path, table.Name)}
 	}
-	t.opened = nil
+	return b.tables[table]
 }
 
-func (t *files[Row]) Write(ctx context.Context, shard int, rows []Row, partitionOf func(*Row) int) error {
-	t.release()
-	path := filepath.Join(t.path, fmt.Sprintf("part-%03d.parquet", shard))
-	if len(rows) == 0 {
+func (b *folderBackend) Write(
+	ctx context.Context, table *record.Table, shard int, rows reflect.Value, partitionOf func(index int) int,
+) error {
+	folder := b.folderOf(table)
+	folder.closeFiles()
+	folder.written.Store(true)
+	path := filepath.Join(folder.path, fmt.Sprintf("part-%03d.parquet", shard))
+	if rows.Len() == 0 {
 		if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 		return nil
 	}
-	if err := os.MkdirAll(t.path, 0o777); err != nil {
+	if err := os.MkdirAll(folder.path, 0o777); err != nil {
 		return err
 	}
+	// The file gets its real name only when it is complete, so a reader never sees half of it.
 	file, err := os.Create(path + ".part")
 	if err != nil {
 		return err
 	}
-	err = writeRowGroups(ctx, file, rows, partitionOf)
+	err = writeShardFile(ctx, table.NewParquetWriter(file), rows, partitionOf)
 	if closeErr := file.Close(); err != nil || closeErr != nil {
 		_ = os.Remove(file.Name())
 		return errors.Join(err, closeErr)
@@ -105,65 +90,42 @@ func (t *files[Row]) Write(ctx context.Context, shard int, rows []Row, partition
 	return os.Rename(file.Name(), path)
 }
 
-func writeRowGroups[Row any](ctx context.Context, file *os.File, rows []Row, partitionOf func(*Row) int) error {
-	members := map[int][]int{}
-	for i := range rows {
-		partition := partitionOf(&rows[i])
-		members[partition] = append(members[partition], i)
-	}
-	writer := parquet.NewGenericWriter[Row](file, parquet.Compression(&parquet.Snappy))
-	partitions, batch := slices.Sorted(maps.Keys(members)), make([]Row, min(len(rows), batchRows))
-	for _, partition := range partitions {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		for indexes := range slices.Chunk(members[partition], batchRows) {
-			for i, index := range indexes {
-				batch[i] = rows[index]
-			}
-			if _, err := writer.Write(batch[:len(indexes)]); err != nil {
-				return err
-			}
-		}
-		if err := writer.Flush(); err != nil {
-			return err
-		}
-	}
-	list, err := json.Marshal(partitions)
+func (b *folderBackend) Read(ctx context.Context, table *record.Table, partition int) (reflect.Value, error) {
+	shards, err := b.folderOf(table).openFiles()
 	if err != nil {
-		return err
+		return reflect.Value{}, err
 	}
-	writer.SetKeyValueMetadata(partitionsKey, string(list))
-	writer.SetKeyValueMetadata(versionKey, strconv.Itoa(record.FormatVersion))
-	return writer.Close()
-}
-
-func (t *files[Row]) Read(ctx context.Context, partition int) ([]Row, error) {
-	shards, err := t.open()
-	if err != nil {
-		return nil, err
-	}
-	var count int64
+	count := 0
 	for _, shard := range shards {
-		if i := slices.Index(shard.partitions, partition); i >= 0 {
-			count += shard.rowGroups[i].NumRows()
+		if group := shard.rowGroup(partition); group != nil {
+			count += int(group.NumRows())
 		}
 	}
-	rows := make([]Row, count)
-	unread := rows
+	rows := reflect.MakeSlice(reflect.SliceOf(table.Row), count, count)
+	start := 0
 	for _, shard := range shards {
-		if i := slices.Index(shard.partitions, partition); i >= 0 {
-			group := shard.rowGroups[i]
-			if err := readRowGroup(group, unread[:group.NumRows()]); err != nil {
-				return nil, fmt.Errorf("%s: %w", shard.file.Name(), err)
-			}
-			unread = unread[group.NumRows():]
+		group := shard.rowGroup(partition)
+		if group == nil {
+			continue
 		}
+		end := start + int(group.NumRows())
+		if err := readRowGroup(table, group, rows.Slice(start, end)); err != nil {
+			return reflect.Value{}, fmt.Errorf("%s: %w", shard.file.Name(), err)
+		}
+		start = end
 	}
 	return rows, ctx.Err()
 }
 
-func (t *files[Row]) open() ([]shardFile, error) {
+// tableFolder is the subfolder of one table.
+type tableFolder struct {
+	path    string
+	written atomic.Bool
+	mutex   sync.Mutex
+	opened  []shardFile // kept open because every reader needs every file's footer, which is slow to parse
+}
+
+func (t *tableFolder) openFiles() ([]shardFile, error) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	if t.opened != nil {
@@ -178,11 +140,9 @@ func (t *files[Row]) open() ([]shardFile, error) {
 		if filepath.Ext(entry.Name()) != ".parquet" {
 			continue
 		}
-		shard, err := openShard(filepath.Join(t.path, entry.Name()))
+		shard, err := openShardFile(filepath.Join(t.path, entry.Name()))
 		if err != nil {
-			for _, other := range shards {
-				_ = other.file.Close()
-			}
+			closeAll(shards)
 			return nil, err
 		}
 		shards = append(shards, shard)
@@ -191,38 +151,15 @@ func (t *files[Row]) open() ([]shardFile, error) {
 	return shards, nil
 }
 
-func openShard(path string) (shard shardFile, err error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return shard, err
+func (t *tableFolder) closeFiles() {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	closeAll(t.opened)
+	t.opened = nil
+}
+
+func closeAll(shards []shardFile) {
+	for _, shard := range shards {
+		_ = shard.file.Close() // the file was only read, so no data can be lost
 	}
-	defer func() {
-		if err != nil {
-			_ = file.Close()
-			err = fmt.Errorf("%s: %w", path, err)
-		}
-	}()
-	defer asDamage(&err)
-	info, err := file.Stat()
-	if err != nil {
-		return shard, err
-	}
-	parsed, err := parquet.OpenFile(file, info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
-	if err != nil {
-		return shard, err
-	}
-	if version, _ := parsed.Lookup(versionKey); version != strconv.Itoa(record.FormatVersion) {
-		return shard, fmt.Errorf("format version %q, and this faresim reads version %d", version, record.FormatVersion)
-	}
-	list, _ := parsed.Lookup(partitionsKey)
-	shard = shardFile{file: file, rowGroups: parsed.RowGroups()}
-	if json.Unmarshal([]byte(list), &shard.partitions) != nil || len(shard.partitions) != len(shard.rowGroups) {
-		return shard, errors.New("its list of partitions does not match its row groups")
-	}
-	for _, group := range shard.rowGroups { // memory is taken by this count, before any page can gainsay it
-		if group.NumRows() < 1 || group.ColumnChunks()[0].NumValues() != group.NumRows() {
-			return shard, errors.New("its count of rows does not match its columns")
-		}
-	}
-	return shard, nil
 }

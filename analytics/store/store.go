@@ -1,37 +1,90 @@
-// Package store carries records from one stage to the next.
+// Package store carries rows from one stage of a run to the next.
 //
-// A stage's shard writes its rows once, saying of each which shard will read it. A
-// reading shard then asks for its partition and gets those rows from every writer. Writing a shard
-// again replaces what it wrote before, so a shard can be retried. Stages know only [Table]; [Folder]
-// keeps tables as Parquet files, and package relay sends them through Kafka into ClickHouse.
+// A stage is split into shards. Each shard writes its rows to a table once, and assigns each row a partition: the
+// number of the shard that will read the row in a later stage. That shard reads its partition, and gets the rows of
+// all the writers. Writing a shard again replaces what it wrote before, so a shard can be retried.
+//
+//	err := store.Of(tables, record.Taps).Write(ctx, shard, taps, partitionOf)
+//	taps, err := store.Of(tables, record.Taps).Read(ctx, shard)
+//
+// Stages do not know where the rows are kept. [Folder] keeps them in Parquet files, and package distributed sends them
+// through Kafka into ClickHouse. Both handle any table that package record declares.
+//
+// This package is not part of the supported API.
 package store
 
 import (
 	"context"
+	"maps"
+	"reflect"
 
 	"github.com/faresim/faresim/analytics/record"
 )
 
-// Table holds rows of one type. It is safe for concurrent use, but is not read until all its shards are written.
+// Table holds rows of one type. It must not be read until all its shards have been written.
 type Table[Row any] interface {
-	// Write stores one shard's rows, each in the partition that the function gives it.
+	// Write stores one shard's rows. It calls partitionOf with a pointer to each element of rows.
 	Write(ctx context.Context, shard int, rows []Row, partitionOf func(*Row) int) error
-	// Read returns one partition's rows, in no promised order.
+	// Read returns one partition's rows, in no particular order.
 	Read(ctx context.Context, partition int) ([]Row, error)
 }
 
-// Store is the tables of one run.
+// Backend keeps the rows of all tables. Its methods are those of [Table], with the rows as a slice of table.Row.
+type Backend interface {
+	Write(ctx context.Context, table *record.Table, shard int, rows reflect.Value, partitionOf func(index int) int) error
+	Read(ctx context.Context, table *record.Table, partition int) (rows reflect.Value, err error)
+}
+
+// Store is the tables of one run. Use [Of] to get one of them.
 type Store struct {
-	Taps  Table[record.Tap]  // ride to queue, by site
-	Cards Table[record.Card] // ride to clear, by card
+	namedTables
+	backend  Backend
+	replaced map[*record.Table]any // each value is a Table of the key's row type
+}
 
-	Transactions Table[record.Transaction] // queue to clear, by card: what reached the back office
-	Lost         Table[record.Transaction] // queue to the audit, by card: what did not
-	Cloned       Table[record.Transaction] // queue to the audit, by card: those of either that clones made
+// New returns a store that keeps its tables in a backend.
+func New(backend Backend) Store {
+	s := Store{backend: backend}
+	s.namedTables = newNamedTables(s)
+	return s
+}
 
-	Sites   Table[record.Site]    // queue to the summary, in one partition
-	Devices Table[record.Device]  // clear to the summary, in one partition
-	Revenue Table[record.Revenue] // clear to whoever queries the run, in one partition
+// Backend returns the backend that was given to [New]. It does not see the replacements made by [With].
+func (s Store) Backend() Backend { return s.backend }
 
-	Spending Table[record.Spending] // clear to a comparison, by card
+// Of returns one table of a store.
+func Of[Row any](s Store, table record.TableOf[Row]) Table[Row] {
+	if replacement, found := s.replaced[table.Table]; found {
+		return replacement.(Table[Row])
+	}
+	return typedTable[Row]{backend: s.backend, table: table.Table}
+}
+
+// With returns a copy of a store in which one table is replaced, for example by that table of another run.
+func With[Row any](s Store, table record.TableOf[Row], replacement Table[Row]) Store {
+	replaced := map[*record.Table]any{}
+	maps.Copy(replaced, s.replaced)
+	replaced[table.Table] = replacement
+	s.replaced = replaced
+	s.namedTables = newNamedTables(s)
+	return s
+}
+
+// typedTable implements [Table] on a [Backend].
+type typedTable[Row any] struct {
+	backend Backend
+	table   *record.Table
+}
+
+func (t typedTable[Row]) Write(ctx context.Context, shard int, rows []Row, partitionOf func(*Row) int) error {
+	partitionAt := func(index int) int { return partitionOf(&rows[index]) }
+	return t.backend.Write(ctx, t.table, shard, reflect.ValueOf(rows), partitionAt)
+}
+
+func (t typedTable[Row]) Read(ctx context.Context, partition int) ([]Row, error) {
+	rows, err := t.backend.Read(ctx, t.table, partition)
+	if err != nil {
+		return nil, err
+	}
+	return rows.Interface().([]Row), nil
 }

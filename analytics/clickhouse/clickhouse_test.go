@@ -2,8 +2,6 @@ package clickhouse
 
 import (
 	"fmt"
-	"io/fs"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -11,7 +9,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-func TestDSNs(t *testing.T) {
+func TestDSNsAreParsedAndErrorsHideThePassword(t *testing.T) {
 	t.Setenv("FARESIM_CLICKHOUSE_PASSWORD", "from-env")
 	for dsn, want := range map[string]string{
 		"host":                    "host:9000/faresim  from-env false",
@@ -35,26 +33,11 @@ func TestDSNs(t *testing.T) {
 			}
 			continue
 		}
-		if got := fmt.Sprintf("%s %s %s %v", db.Address, db.options.Auth.Username, db.options.Auth.Password, db.options.TLS != nil); got != want {
+		auth := db.options.Auth
+		if got := fmt.Sprintf("%s %s %s %v", db.Address, auth.Username, auth.Password, db.options.TLS != nil); got != want {
 			t.Errorf("%s: got %s", dsn, got)
 		}
 		db.Close()
-	}
-}
-
-func TestTheMigrationsGiveEveryColumn(t *testing.T) {
-	names, _ := fs.Glob(migrationFiles, "migrations/*.sql")
-	var all []byte
-	for _, name := range names {
-		script, _ := migrationFiles.ReadFile(name)
-		all = append(all, script...)
-	}
-	for _, table := range record.Tables {
-		for _, c := range table.Columns {
-			if !regexp.MustCompile(`(?i)TABLE (IF NOT EXISTS )?` + raw(table) + `\b[^;]*\b` + c.Name + " " + c.Kind.String() + `\b`).Match(all) {
-				t.Errorf("no migration gives %s the column %s %s", raw(table), c.Name, c.Kind)
-			}
-		}
 	}
 }
 

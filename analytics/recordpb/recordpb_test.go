@@ -19,8 +19,8 @@ import (
 	"github.com/faresim/faresim/internal/random"
 )
 
-// published compiles the schema that customers get, and returns one of its messages.
-func published(t testing.TB, name protoreflect.Name) protoreflect.MessageDescriptor {
+// publishedMessage compiles records.proto, and returns one of its messages.
+func publishedMessage(t testing.TB, name protoreflect.Name) protoreflect.MessageDescriptor {
 	compiler := protocompile.Compiler{Resolver: &protocompile.SourceResolver{ImportPaths: []string{"../../proto"}}}
 	files, err := compiler.Compile(t.Context(), "faresim/v1/records.proto")
 	if err != nil {
@@ -29,24 +29,30 @@ func published(t testing.TB, name protoreflect.Name) protoreflect.MessageDescrip
 	return files[0].Messages().ByName(name)
 }
 
-// randomEntry makes an entry, and the same message in the library's hands, by the fields' names.
-func randomEntry(schema protoreflect.MessageDescriptor, table *record.Table, draw *random.Stream) (record.Entry, *dynamicpb.Message) {
+// randomEntry returns a random entry, and the equivalent message as built by the Protobuf library from field names.
+func randomEntry(
+	schema protoreflect.MessageDescriptor, table *record.Table, rng *random.Stream,
+) (record.Entry, *dynamicpb.Message) {
 	e := record.Entry{
-		Run: "run-1", Table: table, Shard: int32(draw.Below(3)), Ordinal: draw.Below(1 << 40), Reader: int32(draw.Below(64)), Row: reflect.New(table.Row).Interface(),
+		Run: "run-1", Table: table, Shard: int32(rng.Below(3)), Ordinal: rng.Below(1 << 40),
+		Reader: int32(rng.Below(64)), Row: reflect.New(table.Row).Interface(),
 	}
 	set := func(m protoreflect.Message, name string, value any) {
 		m.Set(m.Descriptor().Fields().ByName(protoreflect.Name(name)), protoreflect.ValueOf(value))
 	}
 	message := dynamicpb.NewMessage(schema)
-	for name, value := range map[string]any{"format_version": int32(1), "run": e.Run, "shard": e.Shard, "ordinal": e.Ordinal, "reader": e.Reader} {
+	for name, value := range map[string]any{
+		"format_version": int32(1), "run": e.Run, "shard": e.Shard, "ordinal": e.Ordinal, "reader": e.Reader,
+	} {
 		set(message, name, value)
 	}
-	row := message.Mutable(schema.Fields().ByName(protoreflect.Name(table.Field))).Message()
-	texts, numbers := []string{"", "a", "Zürich \"HB\"\n<\\>", strings.Repeat("長", 200)}, []int64{0, 1, -1, 300, math.MaxInt64, math.MinInt64, math.MinInt32}
+	row := message.Mutable(schema.Fields().ByName(protoreflect.Name(table.ProtoField))).Message()
+	texts := []string{"", "a", "Zürich \"HB\"\n<\\>", strings.Repeat("長", 200)}
+	numbers := []int64{0, 1, -1, 300, math.MaxInt64, math.MinInt64, math.MinInt32}
 	for _, c := range table.Columns {
-		switch field, number := c.Of(e.Value()), numbers[draw.Below(int64(len(numbers)))]; c.Kind {
+		switch field, number := c.Field(e.Value()), numbers[rng.Below(int64(len(numbers)))]; c.Kind {
 		case reflect.String:
-			field.SetString(texts[draw.Below(int64(len(texts)))])
+			field.SetString(texts[rng.Below(int64(len(texts)))])
 			set(row, c.Name, field.String())
 		case reflect.Int32:
 			field.SetInt(number)
@@ -59,8 +65,8 @@ func randomEntry(schema protoreflect.MessageDescriptor, table *record.Table, dra
 	return e, message
 }
 
-func TestMessagesAreThoseOfThePublishedSchema(t *testing.T) {
-	batchSchema, draw := published(t, "Batch"), random.New(1, "entries", 0)
+func TestCodecAgreesWithTheProtobufLibrary(t *testing.T) {
+	batchSchema, rng := publishedMessage(t, "Batch"), random.New(1, "entries", 0)
 	schema := batchSchema.Fields().ByName("records").Message()
 	if kinds := schema.Oneofs().ByName("row").Fields().Len(); kinds != len(record.Tables) {
 		t.Fatalf("the schema has %d kinds of row, and there are %d tables", kinds, len(record.Tables))
@@ -70,16 +76,17 @@ func TestMessagesAreThoseOfThePublishedSchema(t *testing.T) {
 	batch := dynamicpb.NewMessage(batchSchema)
 	for i := range 50 * len(record.Tables) {
 		table := record.Tables[i%len(record.Tables)]
-		if fields := schema.Fields().ByName(protoreflect.Name(table.Field)).Message().Fields().Len(); fields != len(table.Columns) {
+		fields := schema.Fields().ByName(protoreflect.Name(table.ProtoField)).Message().Fields().Len()
+		if fields != len(table.Columns) {
 			t.Fatalf("%s has %d columns, and its message %d fields", table.Name, len(table.Columns), fields)
 		}
-		entry, want := randomEntry(schema, table, &draw)
+		entry, want := randomEntry(schema, table, &rng)
 		got := dynamicpb.NewMessage(schema)
 		if err := proto.Unmarshal(Append(nil, &entry), got); err != nil || !proto.Equal(got, want) {
 			t.Fatalf("the library reads %v (%v), want %v", got, err, want)
 		}
-		theirs, _ := proto.Marshal(want)
-		if decoded, err := decoder.Decode(theirs); err != nil || !reflect.DeepEqual(*decoded, entry) {
+		libraryBytes, _ := proto.Marshal(want)
+		if decoded, err := decoder.Decode(libraryBytes); err != nil || !reflect.DeepEqual(*decoded, entry) {
 			t.Fatalf("decoded %+v (%v), want %+v", decoded, err, entry)
 		}
 		entries = append(entries, entry)
@@ -94,12 +101,15 @@ func TestMessagesAreThoseOfThePublishedSchema(t *testing.T) {
 	}
 }
 
-// Put together by the rules of Protobuf's encoding guide: version 1, run "r", shard 2, ordinal 300, and
+// cardOfVersion1 is written by the rules of Protobuf's encoding guide: version 1, run "r", shard 2, ordinal 300, and
 // card 7 with an opening balance of 150 and a counter of -1.
 const cardOfVersion1 = "0801" + "120172" + "1802" + "20ac02" + "5a10" + "0807" + "109601" + "20ffffffffffffffffff01"
 
 func TestAMessageOfVersion1KeepsItsBytes(t *testing.T) {
-	want := record.Entry{Run: "r", Table: record.Cards.Table, Shard: 2, Ordinal: 300, Row: &record.Card{Card: 7, OpeningBalance: 150, Counter: -1}}
+	want := record.Entry{
+		Run: "r", Table: record.Cards.Table, Shard: 2, Ordinal: 300,
+		Row: &record.Card{Card: 7, OpeningBalance: 150, Counter: -1},
+	}
 	if got := hex.EncodeToString(Append(nil, &want)); got != cardOfVersion1 {
 		t.Errorf("got %s", got)
 	}
@@ -112,7 +122,7 @@ func TestAMessageOfVersion1KeepsItsBytes(t *testing.T) {
 	}
 }
 
-func TestMalformedMessagesSayWhy(t *testing.T) {
+func TestMalformedMessagesAreRejectedWithAReason(t *testing.T) {
 	var decoder Decoder
 	for message, reason := range map[string]string{
 		"":                                       "empty",
@@ -133,11 +143,11 @@ func TestMalformedMessagesSayWhy(t *testing.T) {
 	}
 }
 
-// What the decoder accepts, the library accepts too, and reads alike.
+// FuzzDecode checks that the Protobuf library reads the same values from every message that the decoder accepts.
 func FuzzDecode(f *testing.F) {
-	schema, draw := published(f, "Record"), random.New(2, "entries", 0)
+	schema, rng := publishedMessage(f, "Record"), random.New(2, "entries", 0)
 	for _, table := range record.Tables {
-		entry, _ := randomEntry(schema, table, &draw)
+		entry, _ := randomEntry(schema, table, &rng)
 		f.Add(Append(nil, &entry))
 	}
 	f.Fuzz(func(t *testing.T, message []byte) {
@@ -145,13 +155,14 @@ func FuzzDecode(f *testing.F) {
 		if err != nil {
 			return
 		}
-		original, again, known := dynamicpb.NewMessage(schema), dynamicpb.NewMessage(schema), proto.UnmarshalOptions{DiscardUnknown: true}
-		if known.Unmarshal(message, original) != nil {
+		original, reencoded := dynamicpb.NewMessage(schema), dynamicpb.NewMessage(schema)
+		options := proto.UnmarshalOptions{DiscardUnknown: true}
+		if options.Unmarshal(message, original) != nil {
 			t.Skip("the library also checks fields that a later one replaces")
 		}
 		original.Set(schema.Fields().ByName("format_version"), protoreflect.ValueOf(int32(version)))
-		if err := known.Unmarshal(Append(nil, entry), again); err != nil || !proto.Equal(original, again) {
-			t.Errorf("read as %v, and by the library as %v (%v)", again, original, err)
+		if err := options.Unmarshal(Append(nil, entry), reencoded); err != nil || !proto.Equal(original, reencoded) {
+			t.Errorf("read as %v, and by the library as %v (%v)", reencoded, original, err)
 		}
 	})
 }
