@@ -9,6 +9,7 @@ import (
 	"github.com/faresim/faresim/analytics/clickhouse"
 	"github.com/faresim/faresim/analytics/kafka"
 	"github.com/faresim/faresim/analytics/metrics"
+	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/store/distributed"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/cards/reader/pool"
@@ -17,233 +18,251 @@ import (
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
-// Kafka is the part of [kafka.Cluster] that activities use.
+// Kafka is the part of [kafka.Cluster] that the activities use.
 type Kafka interface {
 	distributed.Sender
-	Ends(context.Context) (kafka.Offsets, error)
-	Behind(context.Context, kafka.Offsets) (kafka.Lag, error)
+	EndOffsets(context.Context) (kafka.Offsets, error)
+	IngestLag(context.Context, kafka.Offsets) (kafka.Lag, error)
 }
 
-// Warehouse is the part of [clickhouse.DB] that they use.
-type Warehouse interface {
+// Database is the part of [clickhouse.DB] that the activities use.
+type Database interface {
 	distributed.Reader
-	Put(ctx context.Context, run string, content []byte) (clickhouse.Hash, error)
-	Get(ctx context.Context, run string, hash clickhouse.Hash) ([]byte, error)
+	PutFile(ctx context.Context, run string, content []byte) (clickhouse.Hash, error)
+	GetFile(ctx context.Context, run string, hash clickhouse.Hash) ([]byte, error)
 	Save(context.Context, clickhouse.Run) error
 }
 
-// Activities is what a worker does. Every one can be repeated, on any worker, to the same effect.
+// Activities implements the activities of a worker. Each activity is idempotent, so Temporal may retry it on any worker
+// of its task queue.
 type Activities struct {
 	Kafka     Kafka
-	Warehouse Warehouse
+	Warehouse Database
 	Metrics   *metrics.Worker
-	Worlds    *Worlds
-	Pool      *pool.Pool // only on a pool's host
+	Worlds    *WorldCache
+	Pool      *pool.Pool // the physical cards; nil unless card readers are attached to this worker
 }
 
-// activities only names the methods, for workflows.
-var activities *Activities
-
-// outcome is what some shards counted and sent. It is a file, since its histograms can outgrow a payload.
+// outcome is what one or more shards counted, and what they sent to Kafka. It is stored as a JSON file in ClickHouse,
+// because the tally's histograms can exceed Temporal's limit on the size of a payload.
 type outcome struct {
-	Tally summary.Tally
-	Sent  distributed.Ledger
+	Tally summary.Tally        `json:"Tally"`
+	Sent  distributed.Manifest `json:"Sent"`
 }
 
-// Result is all that a client needs, beside the inputs and records, to make a run folder. It is a stored format.
-type Result struct {
-	runfolder.Documents
-	Shards int
-	Sent   distributed.Ledger
-}
-
-func (a *Activities) put(ctx context.Context, run string, value any) (clickhouse.Hash, error) {
-	content, err := json.Marshal(value)
-	if err != nil {
-		return "", err
-	}
-	return a.Warehouse.Put(ctx, run, content)
-}
-
-// sum adds outcomes up. An empty hash stands for none.
-func (a *Activities) sum(ctx context.Context, run string, hashes ...clickhouse.Hash) (*outcome, error) {
-	total := &outcome{Sent: distributed.Ledger{}}
-	for _, hash := range hashes {
-		if hash == "" {
-			continue
-		}
-		content, err := a.Warehouse.Get(ctx, run, hash)
-		if err != nil {
-			return nil, err
-		}
-		var one outcome
-		if err := json.Unmarshal(content, &one); err != nil {
-			return nil, err
-		}
-		total.add(&one)
-	}
-	return total, nil
-}
-
-func (o *outcome) add(other *outcome) {
+func (o *outcome) merge(other *outcome) {
 	o.Tally.Merge(&other.Tally)
 	o.Sent.Merge(other.Sent)
 }
 
-func (a *Activities) relay(run string, earlier *outcome) *distributed.Relay {
-	return &distributed.Relay{Run: run, Kafka: a.Kafka, Warehouse: a.Warehouse, Earlier: earlier.Sent, Sent: distributed.Ledger{}}
+// Result is what a client needs to write the folder of a finished run, in addition to the inputs and the records. It is
+// stored as a JSON file in ClickHouse, and later releases must be able to read it.
+type Result struct {
+	runfolder.Documents
+	Shards int                  `json:"Shards"`
+	Sent   distributed.Manifest `json:"Sent"`
+}
+
+// putJSON stores a value as a file of a run.
+func (a *Activities) putJSON(ctx context.Context, run string, value any) (clickhouse.Hash, error) {
+	content, err := json.Marshal(value)
+	if err != nil {
+		return "", err
+	}
+	return a.Warehouse.PutFile(ctx, run, content)
+}
+
+// loadOutcomes reads stored outcomes and merges them into one. It skips empty hashes.
+func (a *Activities) loadOutcomes(ctx context.Context, run string, hashes ...clickhouse.Hash) (*outcome, error) {
+	total := &outcome{Sent: distributed.Manifest{}}
+	for _, hash := range hashes {
+		if hash == "" {
+			continue
+		}
+		content, err := a.Warehouse.GetFile(ctx, run, hash)
+		if err != nil {
+			return nil, err
+		}
+		var part outcome
+		if err := json.Unmarshal(content, &part); err != nil {
+			return nil, err
+		}
+		total.merge(&part)
+	}
+	return total, nil
+}
+
+// newBackend gives access to a run's tables, given the outcome of the stages that have finished.
+func (a *Activities) newBackend(run string, earlier *outcome) *distributed.Backend {
+	return &distributed.Backend{
+		Run:        run,
+		Kafka:      a.Kafka,
+		ClickHouse: a.Warehouse,
+		Earlier:    earlier.Sent,
+		Sent:       distributed.Manifest{},
+	}
 }
 
 func findStage(name string) (engine.Stage, error) {
 	stage, found := engine.FindStage(name)
 	if !found {
-		return stage, fatal(fmt.Errorf("this worker has no stage %q; give it the client's version of faresim", name))
+		return stage, nonRetryable(fmt.Errorf("this worker has no stage %q; give it the client's version of faresim", name))
 	}
 	return stage, nil
 }
 
-// ShardTask is one shard of one stage.
+// ShardTask identifies one shard of one stage.
 type ShardTask struct {
 	Inputs
-	Stage   string
-	Shard   int
-	Earlier clickhouse.Hash
+	Stage          string          `json:"Stage"`
+	Shard          int             `json:"Shard"`
+	EarlierOutcome clickhouse.Hash `json:"Earlier"` // the file with the outcome of the finished stages
 }
 
-// ShardDone says where its outcome is.
-type ShardDone struct {
-	Outcome clickhouse.Hash
-	Units   int64
+// ShardResult is the result of [Activities.RunShard].
+type ShardResult struct {
+	Outcome clickhouse.Hash `json:"Outcome"` // the file with the shard's outcome
+	Units   int64           `json:"Units"`   // the work done, in the stage's units of progress
 }
 
-// Shard runs one, and returns once Kafka has all its records.
-func (a *Activities) Shard(ctx context.Context, task ShardTask) (ShardDone, error) {
+// RunShard runs one shard of a stage. It returns when Kafka has acknowledged all the shard's records.
+func (a *Activities) RunShard(ctx context.Context, task ShardTask) (ShardResult, error) {
 	stage, err := findStage(task.Stage)
 	if err != nil {
-		return ShardDone{}, err
+		return ShardResult{}, err
 	}
 	a.Metrics.Running.Inc()
 	defer a.Metrics.Running.Dec()
-	done, err := inWorld(ctx, a, task.Inputs, func(w *engine.World) (done ShardDone, err error) {
+	result, err := runActivity(ctx, a, task.Inputs, func(w *engine.World) (result ShardResult, err error) {
 		started := time.Now()
-		earlier, err := a.sum(ctx, task.Run, task.Earlier)
+		earlier, err := a.loadOutcomes(ctx, task.Run, task.EarlierOutcome)
 		if err != nil {
-			return done, err
+			return result, err
 		}
-		tables := a.relay(task.Run, earlier)
-		tally, err := stage.Run(w, ctx, tables.Store(), task.Shard, func(units int64) { done.Units += units })
+		backend := a.newBackend(task.Run, earlier)
+		tally, err := stage.Run(w, ctx, store.New(backend), task.Shard, func(units int64) { result.Units += units })
 		if err != nil {
-			return done, fmt.Errorf("%s, shard %d: %w", task.Stage, task.Shard, err)
+			return result, fmt.Errorf("%s, shard %d: %w", task.Stage, task.Shard, err)
 		}
-		if done.Outcome, err = a.put(ctx, task.Run, outcome{*tally, tables.Sent}); err != nil {
-			return done, err
+		result.Outcome, err = a.putJSON(ctx, task.Run, outcome{Tally: *tally, Sent: backend.Sent})
+		if err != nil {
+			return result, err
 		}
 		a.Metrics.AddShard(tally)
 		a.Metrics.ShardSeconds.WithLabelValues(stage.Name).Observe(time.Since(started).Seconds())
-		for table, sums := range tables.Sent {
-			a.Metrics.Sent.WithLabelValues(table).Add(float64(sums[clickhouse.ByWriter][task.Shard].Rows))
+		for table := range backend.Sent {
+			a.Metrics.Sent.WithLabelValues(table).Add(float64(backend.Sent.RowsWritten(table, task.Shard)))
 		}
-		return done, nil
+		return result, nil
 	})
 	if err != nil && ctx.Err() == nil {
 		a.Metrics.Failures.WithLabelValues(stage.Name).Inc()
 	}
-	return done, err
+	return result, err
 }
 
-// SettleTask is a stage whose shards have all finished.
-type SettleTask struct {
+// IngestTask describes a stage whose shards have all sent their records.
+type IngestTask struct {
 	Inputs
-	Earlier   clickhouse.Hash
-	Shards    []clickhouse.Hash
-	NextStage string // empty after the last
+	EarlierOutcome clickhouse.Hash   `json:"Earlier"`   // the file with the outcome of the stages before this one
+	ShardOutcomes  []clickhouse.Hash `json:"Shards"`    // the file with the outcome of each shard of this stage
+	NextStage      string            `json:"NextStage"` // empty after the last stage
 }
 
-// Settled has either the shards that must be done again, or what the next stage starts from.
-type Settled struct {
-	Missing  []int
-	Outcome  clickhouse.Hash
-	NextWork int64
+// IngestResult is the result of [Activities.AwaitIngest]. If IncompleteShards is not empty, the other fields are unset.
+type IngestResult struct {
+	IncompleteShards []int           `json:"Missing"`  // the shards that must be run again, because records were lost
+	Outcome          clickhouse.Hash `json:"Outcome"`  // the file with the outcome of this stage and the earlier ones
+	NextWork         int64           `json:"NextWork"` // the size of the next stage, in its units of progress
 }
 
-// Settle waits until ClickHouse holds all that the stage sent. What it lacks once ingest has passed the
-// stage's last message is lost, and not late.
-func (a *Activities) Settle(ctx context.Context, task SettleTask) (Settled, error) {
-	return inWorld(ctx, a, task.Inputs, func(w *engine.World) (settled Settled, err error) {
-		ends, err := a.Kafka.Ends(ctx)
+// AwaitIngest waits until ClickHouse has all the rows that a stage sent to Kafka. If ingest passes the stage's last
+// message and rows are still missing, those rows are lost, and the result lists their shards.
+func (a *Activities) AwaitIngest(ctx context.Context, task IngestTask) (IngestResult, error) {
+	return runActivity(ctx, a, task.Inputs, func(w *engine.World) (result IngestResult, err error) {
+		ends, err := a.Kafka.EndOffsets(ctx)
 		if err != nil {
-			return settled, err
+			return result, err
 		}
-		stage, err := a.sum(ctx, task.Run, task.Shards...)
+		stage, err := a.loadOutcomes(ctx, task.Run, task.ShardOutcomes...)
 		if err != nil {
-			return settled, err
+			return result, err
 		}
-		whole, err := a.sum(ctx, task.Run, task.Earlier)
+		total, err := a.loadOutcomes(ctx, task.Run, task.EarlierOutcome)
 		if err != nil {
-			return settled, err
+			return result, err
 		}
-		if settled.Missing, err = a.awaitIngest(ctx, ends, a.relay(task.Run, whole), stage.Sent); err != nil || len(settled.Missing) > 0 {
-			return settled, err
+		result.IncompleteShards, err = a.pollIngest(ctx, ends, a.newBackend(task.Run, total), stage.Sent)
+		if err != nil || len(result.IncompleteShards) > 0 {
+			return result, err
 		}
-		if whole.add(stage); task.NextStage != "" {
+		total.merge(stage)
+		if task.NextStage != "" {
 			next, err := findStage(task.NextStage)
 			if err != nil {
-				return settled, err
+				return result, err
 			}
-			settled.NextWork = next.Work(w, &whole.Tally)
+			result.NextWork = next.Work(w, &total.Tally)
 		}
-		settled.Outcome, err = a.put(ctx, task.Run, whole)
-		return settled, err
+		result.Outcome, err = a.putJSON(ctx, task.Run, total)
+		return result, err
 	})
 }
 
-// awaitIngest watches the offsets, which is cheap. Now and then it counts the rows too, since they may all
-// be there while other runs' records are not.
-func (a *Activities) awaitIngest(ctx context.Context, ends kafka.Offsets, tables *distributed.Relay, sent distributed.Ledger) (missing []int, err error) {
-	for started, countAfter := time.Now(), 5*time.Second; conn.Pause(ctx, 200*time.Millisecond); {
-		lag, err := a.Kafka.Behind(ctx, ends)
+// pollIngest waits until ingest has reached the end offsets, or until all the rows sent are stored. It polls the
+// offsets, which is cheap. At growing intervals it also counts the rows, because they may all be stored while ingest is
+// still behind with the records of other runs.
+func (a *Activities) pollIngest(
+	ctx context.Context, ends kafka.Offsets, backend *distributed.Backend, sent distributed.Manifest,
+) (incompleteShards []int, err error) {
+	started := time.Now()
+	countAfter := 5 * time.Second
+	for conn.Pause(ctx, 200*time.Millisecond) {
+		lag, err := a.Kafka.IngestLag(ctx, ends)
 		if err != nil {
 			return nil, err
 		}
 		if lag.Total() > 0 && time.Since(started) < countAfter {
 			continue
 		}
-		if missing, err = tables.Missing(ctx, sent); err != nil || len(missing) == 0 || lag.Total() == 0 {
-			return missing, err
+		incomplete, err := backend.IncompleteShards(ctx, sent)
+		if err != nil || len(incomplete) == 0 || lag.Total() == 0 {
+			return incomplete, err
 		}
 		countAfter += min(countAfter, time.Minute)
 	}
 	return nil, ctx.Err()
 }
 
-// Conclude stores the summary and report, and lists the run as finished. From then on the run can be
-// fetched from ClickHouse alone.
-func (a *Activities) Conclude(ctx context.Context, job Job, wall time.Duration) error {
-	_, err := inWorld(ctx, a, job.Inputs, func(w *engine.World) (none struct{}, err error) {
-		whole, err := a.sum(ctx, job.Run, job.Earlier)
+// FinishRun stores the summary and the report, and lists the run as finished. After that, a client needs only
+// ClickHouse to fetch the run. elapsed is the wall-clock time that the run took.
+func (a *Activities) FinishRun(ctx context.Context, job Job, elapsed time.Duration) error {
+	_, err := runActivity(ctx, a, job.Inputs, func(w *engine.World) (none struct{}, err error) {
+		total, err := a.loadOutcomes(ctx, job.Run, job.EarlierOutcome)
 		if err != nil {
 			return none, err
 		}
-		s, err := w.Summarise(ctx, a.relay(job.Run, whole).Store(), &whole.Tally, wall)
+		runSummary, err := w.Summarise(ctx, store.New(a.newBackend(job.Run, total)), &total.Tally, elapsed)
 		if err != nil {
 			return none, err
 		}
-		s.Notices = job.Notices
-		documents, err := runfolder.Document(ctx, w, s)
+		runSummary.Notices = job.Notices
+		documents, err := runfolder.Document(ctx, w, runSummary)
 		if err != nil {
 			return none, err
 		}
-		listed := job.Listed(clickhouse.Finished)
-		listed.Digest = s.Digest
-		if listed.Result, err = a.put(ctx, job.Run, Result{documents, job.Shards, whole.Sent}); err != nil {
+		entry := job.ListEntry(clickhouse.Finished)
+		entry.Digest = runSummary.Digest
+		entry.Result, err = a.putJSON(ctx, job.Run, Result{Documents: documents, Shards: job.Shards, Sent: total.Sent})
+		if err != nil {
 			return none, err
 		}
-		return none, a.Warehouse.Save(ctx, listed)
+		return none, a.Warehouse.Save(ctx, entry)
 	})
 	return err
 }
 
-// List records how a run ended.
-func (a *Activities) List(ctx context.Context, run clickhouse.Run) error {
+// SaveRun updates a run's entry in the list of runs. The workflow uses it to record a failure or a cancellation.
+func (a *Activities) SaveRun(ctx context.Context, run clickhouse.Run) error {
 	return a.Warehouse.Save(ctx, run)
 }

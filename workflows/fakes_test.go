@@ -11,9 +11,9 @@ import (
 	"github.com/faresim/faresim/analytics/recordpb"
 )
 
-// memory stands in for Kafka, ingest and ClickHouse together. Package stacktest has the real ones.
-type memory struct {
-	// deliver turns one batch's messages into those that arrive.
+// fakeServices stands in for Kafka, ingest and ClickHouse together. Package stacktest tests the real services.
+type fakeServices struct {
+	// deliver, if set, can drop, duplicate or change the messages of a batch before they are stored.
 	deliver  func(first *record.Entry, messages [][]byte) ([][]byte, error)
 	mutex    sync.Mutex
 	messages [][]byte
@@ -21,49 +21,53 @@ type memory struct {
 	run      clickhouse.Run
 }
 
-func (m *memory) Send(_ context.Context, entries []record.Entry) (_ []int, err error) {
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
+func (f *fakeServices) Send(_ context.Context, entries []record.Entry) (_ []int, err error) {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
 	var messages [][]byte
 	for i := range entries {
 		messages = append(messages, recordpb.Append(nil, &entries[i]))
 	}
-	if m.deliver != nil {
-		messages, err = m.deliver(&entries[0], messages)
+	if f.deliver != nil {
+		messages, err = f.deliver(&entries[0], messages)
 	}
-	m.messages = append(m.messages, messages...)
+	f.messages = append(f.messages, messages...)
 	return nil, err
 }
 
-func (*memory) Ends(context.Context) (kafka.Offsets, error)              { return nil, nil }
-func (*memory) Behind(context.Context, kafka.Offsets) (kafka.Lag, error) { return nil, nil }
+func (*fakeServices) EndOffsets(context.Context) (kafka.Offsets, error)           { return nil, nil }
+func (*fakeServices) IngestLag(context.Context, kafka.Offsets) (kafka.Lag, error) { return nil, nil }
 
-// each goes from last to first, since no order is promised.
-func (m *memory) each(table *record.Table, visit func(*record.Entry)) error {
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
+// scan visits a table's newest entry first, because ClickHouse promises no order.
+func (f *fakeServices) scan(table *record.Table, visit func(*record.Entry)) error {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
 	var decoder recordpb.Decoder
-	for i := range m.messages {
-		if e, err := decoder.Decode(m.messages[len(m.messages)-1-i]); err != nil {
+	for i := range f.messages {
+		e, err := decoder.Decode(f.messages[len(f.messages)-1-i])
+		if err != nil {
 			return err
-		} else if e.Table == table {
+		}
+		if e.Table == table {
 			visit(e)
 		}
 	}
 	return nil
 }
 
-func (m *memory) Read(_ context.Context, _ string, table *record.Table, side clickhouse.Side, shard int, visit func(*record.Entry)) error {
-	return m.each(table, func(e *record.Entry) {
-		if side == clickhouse.ByWriter && int(e.Shard) == shard || side == clickhouse.ByReader && int(e.Reader) == shard {
+func (f *fakeServices) Read(
+	_ context.Context, _ string, table *record.Table, role clickhouse.ShardRole, shard int, visit func(*record.Entry),
+) error {
+	return f.scan(table, func(e *record.Entry) {
+		if role == clickhouse.ByWriter && int(e.Shard) == shard || role == clickhouse.ByReader && int(e.Reader) == shard {
 			visit(e)
 		}
 	})
 }
 
-func (m *memory) Count(_ context.Context, _ string, table *record.Table) (map[int]int64, error) {
+func (f *fakeServices) CountByShard(_ context.Context, _ string, table *record.Table) (map[int]int64, error) {
 	counts, seen := map[int]int64{}, map[[2]int64]bool{}
-	return counts, m.each(table, func(e *record.Entry) {
+	return counts, f.scan(table, func(e *record.Entry) {
 		if key := [2]int64{int64(e.Shard), e.Ordinal}; !seen[key] {
 			seen[key] = true
 			counts[int(e.Shard)]++
@@ -71,25 +75,25 @@ func (m *memory) Count(_ context.Context, _ string, table *record.Table) (map[in
 	})
 }
 
-func (m *memory) Put(_ context.Context, _ string, content []byte) (clickhouse.Hash, error) {
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
-	m.files[clickhouse.HashOf(content)] = content
+func (f *fakeServices) PutFile(_ context.Context, _ string, content []byte) (clickhouse.Hash, error) {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	f.files[clickhouse.HashOf(content)] = content
 	return clickhouse.HashOf(content), nil
 }
 
-func (m *memory) Get(_ context.Context, _ string, hash clickhouse.Hash) ([]byte, error) {
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
-	if m.files[hash] == nil {
+func (f *fakeServices) GetFile(_ context.Context, _ string, hash clickhouse.Hash) ([]byte, error) {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	if f.files[hash] == nil {
 		return nil, errors.New("no such file")
 	}
-	return m.files[hash], nil
+	return f.files[hash], nil
 }
 
-func (m *memory) Save(_ context.Context, run clickhouse.Run) error {
-	m.mutex.Lock()
-	defer m.mutex.Unlock()
-	m.run = run
+func (f *fakeServices) Save(_ context.Context, run clickhouse.Run) error {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	f.run = run
 	return nil
 }

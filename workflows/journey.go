@@ -13,30 +13,29 @@ import (
 	"github.com/faresim/faresim/sim/trace"
 )
 
-// JourneyQuery takes a journey's index, and is answered with its [trace.Journey] so far. A month of
-// taps would not fit in the workflow's result.
-const JourneyQuery = "journey"
-
-// Traveller is one passenger of a scenario.
-type Traveller struct {
+// JourneyTask is the argument of the [Journey] workflow. It identifies one passenger of a scenario.
+type JourneyTask struct {
 	Inputs
-	Passenger int64
-	Speed     float64 // how many times faster than real time the rides pass
-	// Pooled gives them a physical card. The workflow must then be on a pool's task queue.
-	Pooled bool `json:",omitempty"`
+	Passenger int64   `json:"Passenger"`
+	Speed     float64 `json:"Speed"` // how many times faster than real time the rides pass
+	// PhysicalCard gives the passenger a card in a real reader. The workflow must then run on a [PoolQueue].
+	PhysicalCard bool `json:"Pooled,omitempty"`
 }
 
-// Travelled is a day with its journeys left empty, and what a run needs of it if the card was physical.
-type Travelled struct {
+// JourneyResult is the result of the [Journey] workflow.
+type JourneyResult struct {
+	// Day is set if the card was emulated. The elements of its Journeys are empty; get them with [JourneyQuery].
 	trace.Day
-	Pooled *hardware.Outcome `json:",omitempty"`
+	// PhysicalCard is set if the card was physical. It has the taps and the closing state, which a run needs.
+	PhysicalCard *hardware.Outcome `json:"Pooled,omitempty"`
 }
 
-// Journey takes one passenger through their day.
-func Journey(ctx workflow.Context, who Traveller) (*Travelled, error) {
+// Journey is the workflow that takes one passenger through all their journeys. Each presentation of the card is an
+// activity, and each ride is a timer.
+func Journey(ctx workflow.Context, task JourneyTask) (*JourneyResult, error) {
 	var plan trace.Plan
 	progress := Progress{Stage: "trace"}
-	if err := workflow.SetQueryHandler(ctx, ProgressQuery, func() (Progress, error) { return progress, nil }); err != nil {
+	if err := handleProgressQuery(ctx, &progress); err != nil {
 		return nil, err
 	}
 	err := workflow.SetQueryHandler(ctx, JourneyQuery, func(index int) (*trace.Journey, error) {
@@ -48,47 +47,49 @@ func Journey(ctx workflow.Context, who Traveller) (*Travelled, error) {
 	if err != nil {
 		return nil, err
 	}
-	ctx = withPatience(ctx, workflow.GetInfo(ctx).TaskQueueName)
-	ride := func(simulated time.Duration) error {
+	ctx = withActivityRetries(ctx, workflow.GetInfo(ctx).TaskQueueName)
+	waitForRide := func(simulated time.Duration) error {
 		defer func() { progress.Done++ }()
-		return workflow.Sleep(ctx, max(time.Millisecond, time.Duration(float64(simulated)/who.Speed)))
+		return workflow.Sleep(ctx, max(time.Millisecond, time.Duration(float64(simulated)/task.Speed)))
 	}
-	if who.Pooled {
-		outcome, err := hardware.Play(&plan, poolActivities{ctx, who, &progress}, ride)
-		return &Travelled{Pooled: outcome}, err
+	if task.PhysicalCard {
+		outcome, err := hardware.Play(&plan, physicalCard{ctx: ctx, task: task, progress: &progress}, waitForRide)
+		return &JourneyResult{PhysicalCard: outcome}, err
 	}
-	if err := workflow.ExecuteActivity(ctx, activities.StartDay, who).Get(ctx, &plan); err != nil {
+	if err := workflow.ExecuteActivity(ctx, startDayActivity, task).Get(ctx, &plan); err != nil {
 		return nil, err
 	}
 	progress.Work = int64(len(plan.Rides))
 	err = plan.Play(trace.Player{
 		Step: func(move trace.Move) (moved *trace.Moved, err error) {
-			err = workflow.ExecuteActivity(ctx, activities.Tap, who.Inputs, move).Get(ctx, &moved)
+			err = workflow.ExecuteActivity(ctx, tapActivity, task.Inputs, move).Get(ctx, &moved)
 			return moved, err
 		},
-		Ride: ride,
-		Finish: func(person agents.Saved) (balance *int64, err error) {
-			err = workflow.ExecuteActivity(ctx, activities.FinishDay, who.Inputs, person).Get(ctx, &balance)
+		Ride: waitForRide,
+		Finish: func(passenger agents.Saved) (balance *int64, err error) {
+			err = workflow.ExecuteActivity(ctx, finishDayActivity, task.Inputs, passenger).Get(ctx, &balance)
 			return balance, err
 		},
 	})
 	day := plan.Day
 	day.Journeys = make([]trace.Journey, len(day.Journeys))
-	return &Travelled{Day: day}, err
+	return &JourneyResult{Day: day}, err
 }
 
-// StartDay issues the card and plans the journeys.
-func (a *Activities) StartDay(ctx context.Context, who Traveller) (*trace.Plan, error) {
-	return inWorld(ctx, a, who.Inputs, func(w *engine.World) (*trace.Plan, error) { return trace.Start(ctx, w, who.Passenger) })
+// StartDay issues the passenger's emulated card, and plans their journeys.
+func (a *Activities) StartDay(ctx context.Context, task JourneyTask) (*trace.Plan, error) {
+	return runActivity(ctx, a, task.Inputs, func(w *engine.World) (*trace.Plan, error) {
+		return trace.Start(ctx, w, task.Passenger)
+	})
 }
 
-// Tap presents the card once. The card comes in the argument, so a second attempt starts from the same
-// bytes and cannot debit twice.
+// Tap presents an emulated card to a device once. The card's bytes are part of the argument, so a retry starts from the
+// same bytes and cannot debit the card twice.
 func (a *Activities) Tap(ctx context.Context, inputs Inputs, move trace.Move) (*trace.Moved, error) {
-	return inWorld(ctx, a, inputs, func(w *engine.World) (*trace.Moved, error) { return trace.Step(w, move) })
+	return runActivity(ctx, a, inputs, func(w *engine.World) (*trace.Moved, error) { return trace.Step(w, move) })
 }
 
-// FinishDay reads the closing balance.
-func (a *Activities) FinishDay(ctx context.Context, inputs Inputs, person agents.Saved) (*int64, error) {
-	return inWorld(ctx, a, inputs, func(w *engine.World) (*int64, error) { return trace.Finish(w, person) })
+// FinishDay returns the card's closing balance, or nil if the card can no longer be read.
+func (a *Activities) FinishDay(ctx context.Context, inputs Inputs, passenger agents.Saved) (*int64, error) {
+	return runActivity(ctx, a, inputs, func(w *engine.World) (*int64, error) { return trace.Finish(w, passenger) })
 }

@@ -3,7 +3,6 @@ package workflows
 import (
 	"context"
 	"errors"
-	"time"
 
 	"go.temporal.io/sdk/activity"
 	"go.temporal.io/sdk/temporal"
@@ -17,82 +16,94 @@ import (
 	"github.com/faresim/faresim/sim/trace"
 )
 
-// This file is the activities of a Journey on a physical card. Its lease is named after the workflow.
+// This file has the activities of a Journey workflow on a physical card. A pool is the set of cards in the readers of
+// one host. The workflow leases one of those cards, and the lease is named after the workflow's id.
 
-// PoolQueue is the task queue of one pool's host.
+// PoolQueue returns the task queue of the worker on the host that has a pool's readers.
 func PoolQueue(queue, host string) string { return queue + ".pool." + host }
 
-// cardFailure is the type of the error that carries a [pool.Failure] through Temporal.
-const cardFailure = "CardFailure"
-
-// poolActivities implements [hardware.Holder] in a workflow.
-type poolActivities struct {
+// physicalCard implements [hardware.Holder] inside a workflow. Each of its methods runs an activity.
+type physicalCard struct {
 	ctx      workflow.Context
-	who      Traveller
+	task     JourneyTask
 	progress *Progress
 }
 
-func (p poolActivities) execute(result, step any, args ...any) error {
-	err := workflow.ExecuteActivity(p.ctx, step, append([]any{p.who}, args...)...).Get(p.ctx, result)
-	cause, failure := new(temporal.ApplicationError), &pool.Failure{}
-	if errors.As(err, &cause) && cause.Type() == cardFailure && cause.Details(failure) == nil {
+// execute runs an activity with the task and args as its arguments. It returns a card's failure as a [pool.Failure].
+func (p physicalCard) execute(result any, activityName string, args ...any) error {
+	err := workflow.ExecuteActivity(p.ctx, activityName, append([]any{p.task}, args...)...).Get(p.ctx, result)
+	var cause *temporal.ApplicationError
+	failure := &pool.Failure{}
+	if errors.As(err, &cause) && cause.Type() == cardFailureErrorType && cause.Details(failure) == nil {
 		return failure
 	}
 	return err
 }
 
-func (p poolActivities) Start() (*hardware.Started, error) {
+func (p physicalCard) Start() (*hardware.Started, error) {
 	started := &hardware.Started{}
-	err := p.execute(started, activities.LeaseCard)
+	err := p.execute(started, leaseCardActivity)
 	p.progress.Work = int64(len(started.Plan.Rides))
 	return started, err
 }
 
-func (p poolActivities) Step(move trace.Move) (moved *trace.Moved, err error) {
-	err = p.execute(&moved, activities.TapCard, move)
+func (p physicalCard) Step(move trace.Move) (moved *trace.Moved, err error) {
+	err = p.execute(&moved, tapCardActivity, move)
 	return moved, err
 }
 
-func (p poolActivities) Finish(person agents.Saved) (card record.Card, err error) {
-	err = p.execute(&card, activities.ReadCard, person)
+func (p physicalCard) Finish(passenger agents.Saved) (card record.Card, err error) {
+	err = p.execute(&card, readCardActivity, passenger)
 	return card, err
 }
 
-// Return outlasts a cancellation. If it cannot reach the host, the lease runs out there.
-func (p poolActivities) Return() {
-	ctx, _ := workflow.NewDisconnectedContext(workflow.WithScheduleToCloseTimeout(p.ctx, time.Minute))
-	_ = workflow.ExecuteActivity(ctx, activities.ReturnCard).Get(ctx, nil)
+// Return gives the card back, even if the workflow was cancelled. If the host is unreachable, the lease expires there.
+func (p physicalCard) Return() {
+	ctx := cleanupContext(p.ctx)
+	_ = workflow.ExecuteActivity(ctx, returnCardActivity).Get(ctx, nil)
 }
 
-func onLease[T any](ctx context.Context, a *Activities, who Traveller, step func(*hardware.Lease) (T, error)) (T, error) {
-	return inWorld(ctx, a, who.Inputs, func(w *engine.World) (result T, err error) {
+// runCardActivity wraps the body of an activity on a physical card. A failure of the card or its reader is not retried.
+func runCardActivity[T any](
+	ctx context.Context, a *Activities, task JourneyTask, step func(*hardware.Lease) (T, error),
+) (T, error) {
+	return runActivity(ctx, a, task.Inputs, func(w *engine.World) (result T, err error) {
 		if a.Pool == nil {
-			return result, fatal(errors.New("this worker has no cards; send the journey to the task queue of a faresim card pool"))
+			return result, nonRetryable(errors.New(
+				"this worker has no cards; send the journey to the task queue of a faresim card pool"))
 		}
-		result, err = step(&hardware.Lease{Context: ctx, World: w, Pool: a.Pool, Name: activity.GetInfo(ctx).WorkflowExecution.ID, Passenger: who.Passenger})
-		if failure := (*pool.Failure)(nil); errors.As(err, &failure) {
-			err = temporal.NewNonRetryableApplicationError(failure.Error(), cardFailure, nil, failure)
+		result, err = step(&hardware.Lease{
+			Context:   ctx,
+			World:     w,
+			Pool:      a.Pool,
+			Name:      activity.GetInfo(ctx).WorkflowExecution.ID,
+			Passenger: task.Passenger,
+		})
+		var failure *pool.Failure
+		if errors.As(err, &failure) {
+			err = temporal.NewNonRetryableApplicationError(failure.Error(), cardFailureErrorType, nil, failure)
 		}
 		return result, err
 	})
 }
 
-// LeaseCard waits for a card, issues it and plans the journeys. A second attempt gets the same card.
-func (a *Activities) LeaseCard(ctx context.Context, who Traveller) (*hardware.Started, error) {
-	return onLease(ctx, a, who, (*hardware.Lease).Start)
+// LeaseCard waits for a free card, issues it to the passenger and plans their journeys. A retry gets the same card.
+func (a *Activities) LeaseCard(ctx context.Context, task JourneyTask) (*hardware.Started, error) {
+	return runCardActivity(ctx, a, task, (*hardware.Lease).Start)
 }
 
-// TapCard presents it once. It reads the card first, so a second attempt finds the first one's debit and makes no other.
-func (a *Activities) TapCard(ctx context.Context, who Traveller, move trace.Move) (*trace.Moved, error) {
-	return onLease(ctx, a, who, func(l *hardware.Lease) (*trace.Moved, error) { return l.Step(move) })
+// TapCard presents the leased card to a device once. It reads the card first, so a retry sees a debit made by an
+// earlier attempt, and does not debit the card again.
+func (a *Activities) TapCard(ctx context.Context, task JourneyTask, move trace.Move) (*trace.Moved, error) {
+	return runCardActivity(ctx, a, task, func(l *hardware.Lease) (*trace.Moved, error) { return l.Step(move) })
 }
 
-// ReadCard reads its closing state.
-func (a *Activities) ReadCard(ctx context.Context, who Traveller, person agents.Saved) (record.Card, error) {
-	return onLease(ctx, a, who, func(l *hardware.Lease) (record.Card, error) { return l.Finish(person) })
+// ReadCard reads the leased card's state at the end of the day.
+func (a *Activities) ReadCard(ctx context.Context, task JourneyTask, passenger agents.Saved) (record.Card, error) {
+	return runCardActivity(ctx, a, task, func(l *hardware.Lease) (record.Card, error) { return l.Finish(passenger) })
 }
 
-// ReturnCard ends the lease, if there is one.
+// ReturnCard ends the workflow's lease, if it has one.
 func (a *Activities) ReturnCard(ctx context.Context) error {
 	if a.Pool != nil {
 		a.Pool.Return(activity.GetInfo(ctx).WorkflowExecution.ID)

@@ -19,43 +19,49 @@ import (
 	"github.com/faresim/faresim/sim/trace"
 )
 
-func (b *bench) pooledJourney(reader *pooltest.Reader, prepare func(*testsuite.TestWorkflowEnvironment)) (travelled Travelled, err error) {
-	b.activities.Pool = pool.New([]pool.Reader{reader}, pool.Terms{Note: func(string) {}})
-	env := b.newEnvironment()
+func (f *fixture) runOnPhysicalCard(
+	reader *pooltest.Reader, prepare func(*testsuite.TestWorkflowEnvironment),
+) (result JourneyResult, err error) {
+	f.activities.Pool = pool.New([]pool.Reader{reader}, pool.Terms{Note: func(string) {}})
+	env := f.newEnvironment()
 	prepare(env)
-	env.ExecuteWorkflow(Journey, Traveller{Inputs: b.job.Inputs, Passenger: 17, Speed: 1, Pooled: true})
-	if err = env.GetWorkflowResult(&travelled); reader.Held {
-		b.Error("the card was not returned")
+	env.ExecuteWorkflow(Journey, JourneyTask{Inputs: f.job.Inputs, Passenger: 17, Speed: 1, PhysicalCard: true})
+	err = env.GetWorkflowResult(&result)
+	if reader.Held {
+		f.Error("the card was not returned")
 	}
-	return travelled, err
+	return result, err
 }
 
 func TestATapOnAPhysicalCardIsRetriedWithoutASecondDebit(t *testing.T) {
-	b, plain, retried := newBench(t), pooltest.NewReader("rkf", 900), pooltest.NewReader("rkf", 900)
-	want, err := b.pooledJourney(plain, func(*testsuite.TestWorkflowEnvironment) {})
-	b.must(err)
-	got, err := b.pooledJourney(retried, func(env *testsuite.TestWorkflowEnvironment) {
-		env.RegisterActivityWithOptions(func(ctx context.Context, who Traveller, move trace.Move) (*trace.Moved, error) {
-			moved, err := b.activities.TapCard(ctx, who, move)
+	f := newFixture(t)
+	plain, retried := pooltest.NewReader("rkf", 900), pooltest.NewReader("rkf", 900)
+	want, err := f.runOnPhysicalCard(plain, func(*testsuite.TestWorkflowEnvironment) {})
+	f.must(err)
+	got, err := f.runOnPhysicalCard(retried, func(env *testsuite.TestWorkflowEnvironment) {
+		env.RegisterActivityWithOptions(func(ctx context.Context, task JourneyTask, move trace.Move) (*trace.Moved, error) {
+			moved, err := f.activities.TapCard(ctx, task, move)
 			if activity.GetInfo(ctx).Attempt == 1 {
 				return nil, errors.New("the result was lost")
 			}
 			return moved, err
 		}, activity.RegisterOptions{Name: "TapCard", DisableAlreadyRegisteredCheck: true})
 	})
-	b.must(err)
-	if diff := cmp.Diff(want.Pooled, got.Pooled, cmpopts.IgnoreTypes(agents.Measured{})); diff != "" || len(got.Pooled.Day.Taps) < 2 || retried.Writes != plain.Writes {
+	f.must(err)
+	diff := cmp.Diff(want.PhysicalCard, got.PhysicalCard, cmpopts.IgnoreTypes(agents.Measured{}))
+	if diff != "" || len(got.PhysicalCard.Day.Taps) < 2 || retried.Writes != plain.Writes {
 		t.Errorf("%d writes, and without retries %d: %s", retried.Writes, plain.Writes, diff)
 	}
 }
 
-func TestAPooledJourneyReturnsItsCardWhenItFailsOrIsCancelled(t *testing.T) {
-	b, failing := newBench(t), pooltest.NewReader("rkf", 900)
+func TestAPhysicalCardIsReturnedWhenTheJourneyFailsOrIsCancelled(t *testing.T) {
+	f, failing := newFixture(t), pooltest.NewReader("rkf", 900)
 	failing.Cut = func(write int) (cards.CutWrite, bool) { return cards.LeavesOld, write > 33 }
-	if got, err := b.pooledJourney(failing, func(*testsuite.TestWorkflowEnvironment) {}); err != nil || got.Pooled.Failure.Reader != "reader 900" {
-		t.Errorf("%+v, %v", got.Pooled, err)
+	got, err := f.runOnPhysicalCard(failing, func(*testsuite.TestWorkflowEnvironment) {})
+	if err != nil || got.PhysicalCard.Failure.Reader != "reader 900" {
+		t.Errorf("%+v, %v", got.PhysicalCard, err)
 	}
-	_, err := b.pooledJourney(pooltest.NewReader("rkf", 900), func(env *testsuite.TestWorkflowEnvironment) {
+	_, err = f.runOnPhysicalCard(pooltest.NewReader("rkf", 900), func(env *testsuite.TestWorkflowEnvironment) {
 		env.RegisterDelayedCallback(env.CancelWorkflow, time.Minute) // during the first ride
 	})
 	if !temporal.IsCanceledError(err) {

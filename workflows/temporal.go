@@ -14,33 +14,39 @@ import (
 	"github.com/faresim/faresim/internal/conn"
 )
 
-// Temporal is a connection to one namespace.
+// Temporal is a client of one Temporal namespace.
 type Temporal struct {
 	conn.Endpoint
-	Client  client.Client // nil until it is open
-	Queue   string
+	Client  client.Client // nil until Open succeeds
+	Queue   string        // the main task queue; also the prefix of the other task queues and of workflow ids
 	options client.Options
 }
 
-// NewTemporal checks the settings, and connects to nothing. The prefix names the task queues and workflows.
+// NewTemporal validates the settings, but does not connect. The names of task queues and workflows start with prefix.
 func NewTemporal(address, prefix string, logger *slog.Logger) (_ *Temporal, err error) {
-	const usualPort = 7233
+	const defaultPort = 7233
 	t := &Temporal{Endpoint: conn.Endpoint{Name: "Temporal"}, Queue: prefix}
-	if t.Address, err = t.HostPort(address, usualPort); err != nil {
+	t.Address, err = t.HostPort(address, defaultPort)
+	if err != nil {
 		return nil, err
 	}
-	t.options = client.Options{HostPort: t.Address, Namespace: cmp.Or(t.Setting("NAMESPACE"), client.DefaultNamespace), Logger: log.NewStructuredLogger(logger)}
-	if t.options.ConnectionOptions.TLS, err = t.ReadTLS(); err != nil {
+	t.options = client.Options{
+		HostPort:  t.Address,
+		Namespace: cmp.Or(t.Setting("NAMESPACE"), client.DefaultNamespace),
+		Logger:    log.NewStructuredLogger(logger),
+	}
+	t.options.ConnectionOptions.TLS, err = t.ReadTLS()
+	if err != nil {
 		return nil, err
 	}
 	key, err := t.ReadSecret("API_KEY")
 	if key != "" {
-		t.options.Credentials = client.NewAPIKeyStaticCredentials(string(key)) // which turns TLS on
+		t.options.Credentials = client.NewAPIKeyStaticCredentials(string(key)) // an API key also turns on TLS
 	}
 	return t, err
 }
 
-// Open reaches the server and the namespace.
+// Open connects to the server, and checks that the namespace exists.
 func (t *Temporal) Open(ctx context.Context) error {
 	opened := make(chan client.Client, 1)
 	err := t.Connect(ctx, func(ctx context.Context) error {
@@ -48,7 +54,7 @@ func (t *Temporal) Open(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if err := t.ask(ctx, c); err != nil {
+		if err := t.ping(ctx, c); err != nil {
 			c.Close()
 			return err
 		}
@@ -61,57 +67,58 @@ func (t *Temporal) Open(ctx context.Context) error {
 	return err
 }
 
-func (t *Temporal) ask(ctx context.Context, c client.Client) error {
+// ping makes a cheap request that needs both the server and the namespace.
+func (t *Temporal) ping(ctx context.Context, c client.Client) error {
 	_, err := c.DescribeTaskQueue(ctx, t.Queue, enums.TASK_QUEUE_TYPE_WORKFLOW)
 	return err
 }
 
-// Check reports whether the server answers now.
+// Check returns an error if the server does not answer.
 func (t *Temporal) Check(ctx context.Context) error {
-	return t.Connect(ctx, func(ctx context.Context) error { return t.ask(ctx, t.Client) })
+	return t.Connect(ctx, func(ctx context.Context) error { return t.ping(ctx, t.Client) })
 }
 
-// Close drops the connection.
+// Close closes the connection.
 func (t *Temporal) Close() {
 	if t.Client != nil {
 		t.Client.Close()
 	}
 }
 
-// WorkflowID is that of a run or a trace.
+// WorkflowID returns the workflow id of the run or trace with the given id.
 func (t *Temporal) WorkflowID(run string) string { return t.Queue + "/" + run }
 
-// Register gives a worker, or a replayer, every workflow.
-func Register(r worker.WorkflowRegistry) {
-	r.RegisterWorkflow(Run)
-	r.RegisterWorkflow(Cohort)
-	r.RegisterWorkflow(Journey)
-}
+// shardQueue returns the task queue of the RunShard activity. A shard occupies a whole core, so shards have a queue of
+// their own, where they do not delay other activities.
+func shardQueue(queue string) string { return queue + ".shards" }
 
-// Work serves a task queue until the context ends, with at most so many shards in hand. It then gives
-// those a while to finish.
+// Work serves a task queue until ctx ends, and then gives running activities ten seconds to finish. It runs at most
+// shardSlots shards at a time. With zero slots it serves only workflows and the other activities.
 func (t *Temporal) Work(ctx context.Context, queue string, a *Activities, shardSlots int) error {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	options := worker.Options{
-		MaxHeartbeatThrottleInterval: 2 * time.Second, WorkerStopTimeout: 10 * time.Second,
-		OnFatalError: func(err error) { fail(t.Fail(err)) },
+		MaxHeartbeatThrottleInterval: 2 * time.Second,
+		WorkerStopTimeout:            10 * time.Second,
+		OnFatalError:                 func(err error) { fail(t.Fail(err)) },
 	}
 	general := worker.New(t.Client, queue, options)
 	Register(general)
 	workers := []worker.Worker{general}
 	if shardSlots > 0 {
-		options.MaxConcurrentActivityExecutionSize, options.DisableWorkflowWorker = shardSlots, true
+		options.MaxConcurrentActivityExecutionSize = shardSlots
+		options.DisableWorkflowWorker = true
 		workers = append(workers, worker.New(t.Client, shardQueue(queue), options))
 	}
 	for _, w := range workers {
-		w.RegisterActivity(a)
+		a.register(w)
 		if err := w.Start(); err != nil {
 			return t.Fail(err)
 		}
 		defer w.Stop()
 	}
-	if <-ctx.Done(); conn.IsFailure(context.Cause(ctx)) {
+	<-ctx.Done()
+	if conn.IsFailure(context.Cause(ctx)) {
 		return context.Cause(ctx)
 	}
 	return nil

@@ -16,6 +16,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
+	historypb "go.temporal.io/api/history/v1"
 	"go.temporal.io/sdk/activity"
 	"go.temporal.io/sdk/client"
 	"go.temporal.io/sdk/converter"
@@ -36,12 +37,12 @@ import (
 	"github.com/faresim/faresim/sim/trace"
 )
 
-var silent = log.NewStructuredLogger(slog.New(slog.DiscardHandler))
+var discardLogger = log.NewStructuredLogger(slog.New(slog.DiscardHandler))
 
-// bench runs workflows in the SDK's test environment, whose clock skips every wait.
-type bench struct {
+// fixture runs workflows on fake services, in the SDK's test environment. That environment's clock skips every wait.
+type fixture struct {
 	*testing.T
-	*memory
+	*fakeServices
 	scenario   *scenario.Scenario
 	world      *engine.World
 	job        Job
@@ -49,100 +50,115 @@ type bench struct {
 	prepare    func(*testsuite.TestWorkflowEnvironment)
 }
 
-func (b *bench) must(err error) {
-	if b.Helper(); err != nil {
-		b.Fatal(err)
+func (f *fixture) must(err error) {
+	f.Helper()
+	if err != nil {
+		f.Fatal(err)
 	}
 }
 
-func newBench(t *testing.T) *bench {
-	b := &bench{T: t, memory: &memory{files: map[clickhouse.Hash][]byte{}}, prepare: func(*testsuite.TestWorkflowEnvironment) {}}
+func newFixture(t *testing.T) *fixture {
+	f := &fixture{
+		T:            t,
+		fakeServices: &fakeServices{files: map[clickhouse.Hash][]byte{}},
+		prepare:      func(*testsuite.TestWorkflowEnvironment) {},
+	}
 	var err error
-	b.scenario, err = scenario.Load("../examples/democity/scenario.yaml", []string{
+	f.scenario, err = scenario.Load("../examples/democity/scenario.yaml", []string{
 		"demand.passengers=150", "demand.window=07:00-09:00", "faults.tear_rate=20%", "faults.lost_device_rate=20%",
 	})
-	b.must(err)
-	b.world, err = engine.Prepare(t.Context(), b.scenario)
-	b.must(err)
-	packed, err := runfolder.Pack(b.world)
-	b.must(err)
-	b.job = NewJob("test", b.world, packed, 3)
-	b.files[b.job.Hash] = packed
-	b.activities = &Activities{Kafka: b.memory, Warehouse: b.memory, Metrics: metrics.NewWorker(metrics.NewRegistry(), nil), Worlds: NewWorlds()}
-	return b
+	f.must(err)
+	f.world, err = engine.Prepare(t.Context(), f.scenario)
+	f.must(err)
+	packed, err := runfolder.Pack(f.world)
+	f.must(err)
+	f.job = NewJob("test", f.world, packed, 3)
+	f.files[f.job.Hash] = packed
+	f.activities = &Activities{
+		Kafka:     f.fakeServices,
+		Warehouse: f.fakeServices,
+		Metrics:   metrics.NewWorker(metrics.NewRegistry(), nil),
+		Worlds:    NewWorlds(),
+	}
+	return f
 }
 
-func (b *bench) newEnvironment() *testsuite.TestWorkflowEnvironment {
+func (f *fixture) newEnvironment() *testsuite.TestWorkflowEnvironment {
 	suite := &testsuite.WorkflowTestSuite{}
-	suite.SetLogger(silent)
+	suite.SetLogger(discardLogger)
 	env := suite.NewTestWorkflowEnvironment().SetTestTimeout(2 * time.Minute)
 	env.RegisterWorkflow(Cohort)
-	env.RegisterActivity(b.activities)
-	b.prepare(env)
+	f.activities.register(env)
+	f.prepare(env)
 	return env
 }
 
-// execute follows the run through each time that it continues as new.
-func (b *bench) execute() (stages []Progress, err error) {
-	for job := b.job; ; {
-		env := b.newEnvironment()
+// execute runs the job, follows it each time that it continues as new, and returns the final progress of each stage.
+func (f *fixture) execute() (stages []Progress, err error) {
+	for job := f.job; ; {
+		env := f.newEnvironment()
 		env.ExecuteWorkflow(Run, job)
 		answer, err := env.QueryWorkflow(ProgressQuery)
-		b.must(err)
+		f.must(err)
 		stages = append(stages, Progress{})
-		b.must(answer.Get(&stages[len(stages)-1]))
+		f.must(answer.Get(&stages[len(stages)-1]))
 		var next *workflow.ContinueAsNewError
 		if !errors.As(env.GetWorkflowError(), &next) {
 			return stages, env.GetWorkflowError()
 		}
 		job = Job{}
-		b.must(converter.GetDefaultDataConverter().FromPayloads(next.Input, &job))
+		f.must(converter.GetDefaultDataConverter().FromPayloads(next.Input, &job))
 	}
 }
 
-func (b *bench) givesTheLocalResult() (stages []Progress) {
-	b.Helper()
-	stages, err := b.execute()
-	b.must(err)
-	want, _, err := runfolder.Run(b.Context(), b.scenario, runfolder.Options{
-		Path: b.TempDir(), Workers: 2, Progress: engine.Unwatched,
+func (f *fixture) runAndCompareWithLocal() (stages []Progress) {
+	f.Helper()
+	stages, err := f.execute()
+	f.must(err)
+	want, _, err := runfolder.Run(f.Context(), f.scenario, runfolder.Options{
+		Path: f.TempDir(), Workers: 2, Progress: engine.Unwatched,
 	})
-	b.must(err)
+	f.must(err)
 	var result Result
 	var got summary.Summary
-	b.must(json.Unmarshal(b.files[b.run.Result], &result))
-	b.must(json.Unmarshal(result.Summary, &got))
-	b.must(json.Unmarshal(result.Stations, &got.Geography))
-	if diff := cmp.Diff(want, &got, cmpopts.IgnoreFields(got, "WallS", "WallTapsPerS")); diff != "" || b.run.Digest != want.Digest || len(want.Notices) == 0 {
-		b.Errorf("listed as %+v, with the summary %s", b.run, diff)
+	f.must(json.Unmarshal(f.files[f.run.Result], &result))
+	f.must(json.Unmarshal(result.Summary, &got))
+	f.must(json.Unmarshal(result.Stations, &got.Geography))
+	diff := cmp.Diff(want, &got, cmpopts.IgnoreFields(got, "WallS", "WallTapsPerS"))
+	if diff != "" || f.run.Digest != want.Digest || len(want.Notices) == 0 {
+		f.Errorf("listed as %+v, with the summary %s", f.run, diff)
 	}
 	return stages
 }
 
-func TestARunKeepsToItsWindowAndReportsProgress(t *testing.T) {
-	b := newBench(t)
-	running, most := 0, 0
-	b.prepare = func(env *testsuite.TestWorkflowEnvironment) {
-		env.SetOnChildWorkflowStartedListener(func(*workflow.Info, workflow.Context, converter.EncodedValues) { running++; most = max(most, running) })
+func TestARunLimitsConcurrentCohortsAndReportsProgress(t *testing.T) {
+	f := newFixture(t)
+	running, maxRunning := 0, 0
+	f.prepare = func(env *testsuite.TestWorkflowEnvironment) {
+		env.SetOnChildWorkflowStartedListener(func(*workflow.Info, workflow.Context, converter.EncodedValues) {
+			running++
+			maxRunning = max(maxRunning, running)
+		})
 		env.SetOnChildWorkflowCompletedListener(func(*workflow.Info, converter.EncodedValue, error) { running-- })
 	}
-	stages := b.givesTheLocalResult()
+	stages := f.runAndCompareWithLocal()
 	for i, p := range stages {
-		if p.Stage != engine.Stages[i].Name || p.Done != p.Work || p.Work == 0 || p.ShardsDone != b.world.Shards {
+		if p.Stage != engine.Stages[i].Name || p.Done != p.Work || p.Work == 0 || p.ShardsDone != f.world.Shards {
 			t.Errorf("stage %d ends with %+v", i, p)
 		}
 	}
-	if len(stages) != 3 || most != b.job.Window {
-		t.Errorf("%d stages, and at most %d cohorts in a window of %d", len(stages), most, b.job.Window)
+	if len(stages) != 3 || maxRunning != f.job.MaxCohorts {
+		t.Errorf("%d stages, and at maxRunning %d cohorts in a window of %d", len(stages), maxRunning, f.job.MaxCohorts)
 	}
 }
 
-func TestFailuresRepeatsAndLossesOnTheWayChangeNothing(t *testing.T) {
-	b, tries := newBench(t), map[string]int{}
-	b.deliver = func(e *record.Entry, messages [][]byte) ([][]byte, error) {
+func TestOutagesDuplicatesAndLostRecordsDoNotChangeTheResult(t *testing.T) {
+	f, tries := newFixture(t), map[string]int{}
+	f.deliver = func(e *record.Entry, messages [][]byte) ([][]byte, error) {
 		key := fmt.Sprint(e.Table.Name, e.Shard)
-		switch tries[key]++; {
-		case e.Shard == 1 && tries[key] <= 5: // more than a fault of our own is allowed
+		tries[key]++
+		switch {
+		case e.Shard == 1 && tries[key] <= 5: // more attempts than an error of faresim itself would get
 			return messages[:len(messages)/2], (&conn.Endpoint{Name: "Kafka"}).Fail(errors.New("gone"))
 		case e.Shard == 2 && tries[key] == 1:
 			return messages[1:], nil
@@ -151,20 +167,20 @@ func TestFailuresRepeatsAndLossesOnTheWayChangeNothing(t *testing.T) {
 		}
 		return messages, nil
 	}
-	for _, p := range b.givesTheLocalResult() {
+	for _, p := range f.runAndCompareWithLocal() {
 		if p.Resends != 1 || p.Done != p.Work {
 			t.Errorf("it ends with %+v", p)
 		}
 	}
 	if tries["taps2"] != 2 || tries["taps4"] != 1 {
-		t.Errorf("only the short shard should be done again: %v", tries)
+		t.Errorf("only the shard that lost a record should be repeated: %v", tries)
 	}
 }
 
-func TestWhatCannotBeMendedFailsTheRunAndSaysWhy(t *testing.T) {
-	onTaps := func(change func(messages [][]byte) [][]byte) func(*bench) {
-		return func(b *bench) {
-			b.deliver = func(e *record.Entry, messages [][]byte) ([][]byte, error) {
+func TestUnrecoverableErrorsFailTheRunWithAReason(t *testing.T) {
+	onTaps := func(change func(messages [][]byte) [][]byte) func(*fixture) {
+		return func(f *fixture) {
+			f.deliver = func(e *record.Entry, messages [][]byte) ([][]byte, error) {
 				if e.Table == record.Taps.Table && e.Shard == 0 {
 					messages = change(messages)
 				}
@@ -172,7 +188,7 @@ func TestWhatCannotBeMendedFailsTheRunAndSaysWhy(t *testing.T) {
 			}
 		}
 	}
-	for want, spoil := range map[string]func(*bench){
+	for want, injectFault := range map[string]func(*fixture){
 		"were sent 4 times": onTaps(func(messages [][]byte) [][]byte { return messages[1:] }),
 		"other rows than were sent": onTaps(func(messages [][]byte) [][]byte {
 			for i := range messages {
@@ -182,51 +198,53 @@ func TestWhatCannotBeMendedFailsTheRunAndSaysWhy(t *testing.T) {
 		}),
 		"rows where": onTaps(func(messages [][]byte) [][]byte {
 			return append(messages, append(slices.Clone(messages[0]), 0x20, 0xFF, 0x7F))
-		}), // another ordinal
-		"a worker panicked":      onTaps(func([][]byte) [][]byte { panic("planted") }),
-		"one version of faresim": func(b *bench) { b.job.Fingerprint = "model 0" },
-		`no stage "later"`:       func(b *bench) { b.job.Stages = []string{"later"} },
+		}), // the added bytes give the copy an ordinal that no shard sent
+		"a worker panicked":       onTaps(func([][]byte) [][]byte { panic("planted") }),
+		"same version of faresim": func(f *fixture) { f.job.Fingerprint = "model 0" },
+		`no stage "later"`:        func(f *fixture) { f.job.Stages = []string{"later"} },
 	} {
 		t.Run(want, func(t *testing.T) {
-			b := newBench(t)
-			spoil(b)
-			if _, err := b.execute(); err == nil || b.run.State != clickhouse.Failed || !strings.Contains(b.run.Failure, want) {
-				t.Errorf("listed as %+v, with the error %v", b.run, err)
+			f := newFixture(t)
+			injectFault(f)
+			if _, err := f.execute(); err == nil || f.run.State != clickhouse.Failed || !strings.Contains(f.run.Failure, want) {
+				t.Errorf("listed as %+v, with the error %v", f.run, err)
 			}
 		})
 	}
 }
 
 func TestACancelledRunStartsNoMoreCohorts(t *testing.T) {
-	b, started := newBench(t), 0
-	b.prepare = func(env *testsuite.TestWorkflowEnvironment) {
+	f, started := newFixture(t), 0
+	f.prepare = func(env *testsuite.TestWorkflowEnvironment) {
 		env.SetOnActivityStartedListener(func(info *activity.Info, _ context.Context, _ converter.EncodedValues) {
 			if info.ActivityType.Name == "Shard" {
-				if started++; started == 1 {
+				started++
+				if started == 1 {
 					env.CancelWorkflow()
 				}
 			}
 		})
 	}
-	if stages, err := b.execute(); !temporal.IsCanceledError(err) || b.run.State != clickhouse.Cancelled || len(stages) != 1 || started >= b.world.Shards {
-		t.Errorf("%d shards started; listed as %+v, with the error %v", started, b.run, err)
+	stages, err := f.execute()
+	if !temporal.IsCanceledError(err) || f.run.State != clickhouse.Cancelled || len(stages) != 1 || started >= f.world.Shards {
+		t.Errorf("%d shards started; listed as %+v, with the error %v", started, f.run, err)
 	}
 }
 
-func TestAJourneyIsTheLocalTraceAndTakesItsRidesTime(t *testing.T) {
-	b := newBench(t)
-	want, err := trace.Local(t.Context(), b.world, 5)
-	b.must(err)
-	env := b.newEnvironment()
+func TestAJourneyMatchesTheLocalTraceAndWaitsForItsRides(t *testing.T) {
+	f := newFixture(t)
+	want, err := trace.Local(t.Context(), f.world, 5)
+	f.must(err)
+	env := f.newEnvironment()
 	started := env.Now()
-	env.ExecuteWorkflow(Journey, Traveller{Inputs: b.job.Inputs, Passenger: 5, Speed: 1})
+	env.ExecuteWorkflow(Journey, JourneyTask{Inputs: f.job.Inputs, Passenger: 5, Speed: 1})
 	var got trace.Day
-	b.must(env.GetWorkflowResult(&got))
+	f.must(env.GetWorkflowResult(&got))
 	var onBoard time.Duration
 	for i := range got.Journeys {
 		answer, err := env.QueryWorkflow(JourneyQuery, i)
-		b.must(err)
-		b.must(answer.Get(&got.Journeys[i]))
+		f.must(err)
+		f.must(answer.Get(&got.Journeys[i]))
 		for _, ride := range got.Journeys[i].Rides {
 			onBoard += ride.Legs[len(ride.Legs)-1].Arrive.Sub(ride.Legs[0].Depart)
 		}
@@ -236,29 +254,41 @@ func TestAJourneyIsTheLocalTraceAndTakesItsRidesTime(t *testing.T) {
 	}
 }
 
-// The histories are from a real server. A released one must replay for ever, so add to them and never
-// replace them; TestFreshHistoriesReplay in package stacktest can save new ones.
-func TestSavedHistoriesReplay(t *testing.T) {
+// savedHistories returns the histories in testdata by path. They come from a real server. A released history must
+// replay in all later releases, so add new ones and never replace one. TestFreshHistoriesReplay in package stacktest
+// can save new histories.
+func savedHistories(t *testing.T) map[string]*historypb.History {
 	paths, _ := filepath.Glob("testdata/*.json")
 	if len(paths) == 0 {
 		t.Fatal("no history is saved")
 	}
+	histories := map[string]*historypb.History{}
 	for _, path := range paths {
-		content, _ := os.ReadFile(path)
-		history, err := client.HistoryFromJSON(bytes.NewReader(content), client.HistoryJSONOptions{})
+		content, err := os.ReadFile(path)
 		if err != nil {
 			t.Fatal(err)
 		}
+		histories[path], err = client.HistoryFromJSON(bytes.NewReader(content), client.HistoryJSONOptions{})
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	return histories
+}
+
+func TestSavedHistoriesReplay(t *testing.T) {
+	for path, history := range savedHistories(t) {
 		started := history.Events[0].GetWorkflowExecutionStartedEventAttributes()
 		options := worker.ReplayWorkflowHistoryOptions{OriginalExecution: workflow.Execution{ID: started.WorkflowId}}
 		replayer, changed := worker.NewWorkflowReplayer(), worker.NewWorkflowReplayer()
 		Register(replayer)
-		if err := replayer.ReplayWorkflowHistoryWithOptions(silent, history, options); err != nil {
+		if err := replayer.ReplayWorkflowHistoryWithOptions(discardLogger, history, options); err != nil {
 			t.Errorf("%s: %v", path, err)
 		}
+		// Check that the replay can fail, by replaying the history on a different workflow.
 		sleeper := func(ctx workflow.Context, _ any) error { return workflow.Sleep(ctx, time.Second) }
 		changed.RegisterWorkflowWithOptions(sleeper, workflow.RegisterOptions{Name: started.WorkflowType.Name})
-		if changed.ReplayWorkflowHistoryWithOptions(silent, history, options) == nil {
+		if changed.ReplayWorkflowHistoryWithOptions(discardLogger, history, options) == nil {
 			t.Errorf("%s replays on any workflow", path)
 		}
 	}

@@ -2,115 +2,80 @@ package workflows
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"runtime/debug"
-	"sync"
 	"time"
 
 	"github.com/hashicorp/golang-lru/v2/expirable"
-	"go.temporal.io/sdk/activity"
-	"go.temporal.io/sdk/temporal"
 	"golang.org/x/sync/singleflight"
 
 	"github.com/faresim/faresim/analytics/clickhouse"
-	"github.com/faresim/faresim/internal/conn"
-	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
-// Worlds keeps the last few that a worker prepared, by the hash of their inputs.
-type Worlds struct {
-	kept      *expirable.LRU[clickhouse.Hash, *engine.World]
-	preparing singleflight.Group
+// WorldCache keeps the worlds that a worker used most recently, keyed by the hash of their inputs. A world is the model
+// compiled from a scenario and its input files. Building one is slow, and every activity of a run needs the same one.
+type WorldCache struct {
+	worlds   *expirable.LRU[clickhouse.Hash, *engine.World]
+	building singleflight.Group
 }
 
-// NewWorlds starts with none.
-func NewWorlds() *Worlds {
-	const most, idle = 4, 10 * time.Minute
-	return &Worlds{kept: expirable.NewLRU[clickhouse.Hash, *engine.World](most, nil, idle)}
+// NewWorlds returns an empty cache.
+func NewWorlds() *WorldCache {
+	const (
+		maxWorlds   = 4
+		maxIdleTime = 10 * time.Minute
+	)
+	return &WorldCache{worlds: expirable.NewLRU[clickhouse.Hash, *engine.World](maxWorlds, nil, maxIdleTime)}
 }
 
-// OnlyWorld serves a process that is its own worker, whose inputs have no hash.
-func OnlyWorld(w *engine.World) *Worlds {
-	ws := &Worlds{kept: expirable.NewLRU[clickhouse.Hash, *engine.World](1, nil, 0)}
-	ws.kept.Add("", w)
-	return ws
+// NewSingleWorldCache returns a cache that holds w for ever, under the empty hash. It is for a client that is its own
+// worker, and so does not store its inputs in ClickHouse.
+func NewSingleWorldCache(w *engine.World) *WorldCache {
+	c := &WorldCache{worlds: expirable.NewLRU[clickhouse.Hash, *engine.World](1, nil, 0)}
+	c.worlds.Add("", w)
+	return c
 }
 
-func (ws *Worlds) find(ctx context.Context, files Warehouse, inputs Inputs) (*engine.World, error) {
-	w, found := ws.kept.Get(inputs.Hash)
-	if !found {
-		prepared := ws.preparing.DoChan(inputs.Run+string(inputs.Hash), func() (_ any, err error) {
-			defer catchPanic(ctx, &err)
-			ctx := context.WithoutCancel(ctx) // other activities may be waiting too
-			packed, err := files.Get(ctx, inputs.Run, inputs.Hash)
-			if err != nil {
-				return nil, err
-			}
-			w, err := runfolder.PreparePacked(ctx, packed)
-			if err == nil {
-				ws.kept.Add(inputs.Hash, w)
-			}
-			return w, err
-		})
-		select {
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		case result := <-prepared:
-			if result.Err != nil {
-				return nil, result.Err
-			}
-			w = result.Val.(*engine.World)
+// load returns the world of the inputs, and builds it if necessary. It fails if the world differs from the client's.
+func (c *WorldCache) load(ctx context.Context, db Database, inputs Inputs) (w *engine.World, err error) {
+	w, cached := c.worlds.Get(inputs.Hash)
+	if !cached {
+		w, err = c.build(ctx, db, inputs)
+		if err != nil {
+			return nil, err
 		}
 	}
-	if own := w.Fingerprint(); own != inputs.Fingerprint {
-		return nil, fatal(fmt.Errorf("a worker makes %s of the inputs, and the client %s; give both one version of faresim and of the time zone database", own, inputs.Fingerprint))
+	if fingerprint := w.Fingerprint(); fingerprint != inputs.Fingerprint {
+		return nil, nonRetryable(fmt.Errorf("a worker builds %s from the inputs, but the client built %s; "+
+			"give both the same version of faresim and of the time zone database", fingerprint, inputs.Fingerprint))
 	}
-	ws.kept.Add(inputs.Hash, w) // it is in use, so its time starts again
+	c.worlds.Add(inputs.Hash, w) // restarts the idle timer
 	return w, nil
 }
 
-func catchPanic(ctx context.Context, err *error) {
-	if cause := recover(); cause != nil {
-		activity.GetLogger(ctx).Error("panic", "cause", cause, "stack", string(debug.Stack()))
-		*err = fmt.Errorf("a worker panicked, which is a fault in faresim: %v", cause)
-	}
-}
-
-// inWorld is the frame of an activity. It sends heartbeats, which also bring news of cancellation, and it
-// decides which errors are worth more attempts: a service may come back, but a fault of our own will not go.
-func inWorld[T any](ctx context.Context, a *Activities, inputs Inputs, work func(*engine.World) (T, error)) (result T, err error) {
-	const attemptsAtOwnFault = 3
-	beating, stop := context.WithCancel(ctx)
-	var heart sync.WaitGroup
-	defer heart.Wait()
-	defer stop()
-	heart.Go(func() {
-		for conn.Pause(beating, time.Second) {
-			activity.RecordHeartbeat(ctx)
+// build fetches the inputs from ClickHouse and builds their world. Concurrent calls for one run share the work.
+func (c *WorldCache) build(ctx context.Context, db Database, inputs Inputs) (*engine.World, error) {
+	built := c.building.DoChan(inputs.Run+string(inputs.Hash), func() (_ any, err error) {
+		defer recoverPanic(ctx, &err)
+		ctx := context.WithoutCancel(ctx) // other activities may be waiting for the same world
+		packed, err := db.GetFile(ctx, inputs.Run, inputs.Hash)
+		if err != nil {
+			return nil, err
 		}
+		w, err := runfolder.PreparePacked(ctx, packed)
+		if err == nil {
+			c.worlds.Add(inputs.Hash, w)
+		}
+		return w, err
 	})
-	defer func() {
-		switch {
-		case err == nil || conn.IsFailure(err) && ctx.Err() == nil:
-		case ctx.Err() != nil:
-			err = ctx.Err()
-		case isFatal(err):
-		case usererr.Is(err) || activity.GetInfo(ctx).Attempt >= attemptsAtOwnFault:
-			err = fatal(err)
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case result := <-built:
+		if result.Err != nil {
+			return nil, result.Err
 		}
-	}()
-	defer catchPanic(ctx, &err)
-	w, err := a.Worlds.find(ctx, a.Warehouse, inputs)
-	if err != nil {
-		return result, err
+		return result.Val.(*engine.World), nil
 	}
-	return work(w)
-}
-
-func isFatal(err error) bool {
-	cause := new(temporal.ApplicationError)
-	return errors.As(err, &cause) && cause.NonRetryable()
 }

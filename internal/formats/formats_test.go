@@ -1,5 +1,5 @@
-// Package formats has no code. Its tests open what each released format version stored, from testdata/VERSION.
-// Those files never change: a release that cannot open one needs a migration.
+// Package formats has only tests. They check that faresim can still read what each released format version stored.
+// The samples are in testdata/VERSION, and must never change. A release that cannot read one needs a migration.
 package formats
 
 import (
@@ -33,19 +33,21 @@ var (
 	run1     = filepath.Join(version1, "run")
 )
 
+// must returns a function that fails the test if err is not nil, and otherwise returns the value.
 func must[T any](value T, err error) func(*testing.T) T {
 	return func(t *testing.T) T {
-		if t.Helper(); err != nil {
+		t.Helper()
+		if err != nil {
 			t.Fatal(err)
 		}
 		return value
 	}
 }
 
-// rows reads a whole table.
-func rows[Row any](t *testing.T, table store.Table[Row]) (all []Row) {
+// readAll reads all partitions of a table of the stored run.
+func readAll[Row any](t *testing.T, folder *store.Folder, table record.TableOf[Row]) (all []Row) {
 	for shard := range must(runfolder.ReadSummary(run1))(t).Shards {
-		all = append(all, must(table.Read(t.Context(), shard))(t)...)
+		all = append(all, must(store.Of(folder.Store, table).Read(t.Context(), shard))(t)...)
 	}
 	if len(all) == 0 {
 		t.Fatalf("no rows of %T", all)
@@ -53,18 +55,20 @@ func rows[Row any](t *testing.T, table store.Table[Row]) (all []Row) {
 	return all
 }
 
-// lacks lists the values of a stored JSON document that a later one has lost or changed. It may have more.
-func lacks(path string, stored, later any) (missing []string) {
+// lostValues returns the paths of the values in a stored JSON document that are missing or different in a later
+// document. The later document may have additional values.
+func lostValues(path string, stored, later any) (missing []string) {
 	switch stored := stored.(type) {
 	case map[string]any:
 		object, _ := later.(map[string]any)
 		for key, value := range stored {
-			missing = append(missing, lacks(path+"."+key, value, object[key])...)
+			missing = append(missing, lostValues(path+"."+key, value, object[key])...)
 		}
 	case []any:
 		list, _ := later.([]any)
+		list = append(list, make([]any, len(stored))...) // missing elements compare as null
 		for i, value := range stored {
-			missing = append(missing, lacks(fmt.Sprint(path, ".", i), value, append(list, make([]any, len(stored))...)[i])...)
+			missing = append(missing, lostValues(fmt.Sprint(path, ".", i), value, list[i])...)
 		}
 	default:
 		if stored != later {
@@ -74,61 +78,72 @@ func lacks(path string, stored, later any) (missing []string) {
 	return missing
 }
 
-func TestASummaryKeepsEveryFigure(t *testing.T) {
+func TestAStoredSummaryKeepsEveryValue(t *testing.T) {
 	var stored, later any
 	err := errors.Join(
 		json.Unmarshal(must(os.ReadFile(filepath.Join(run1, runfolder.SummaryFile)))(t), &stored),
 		json.Unmarshal(must(json.Marshal(must(runfolder.ReadSummary(run1))(t)))(t), &later),
 	)
-	if missing := lacks("summary", stored, later); err != nil || missing != nil {
+	if missing := lostValues("summary", stored, later); err != nil || missing != nil {
 		t.Errorf("error %v, and lost: %v", err, missing)
 	}
 }
 
-// The digest covers every column of the tables that it is taken over.
-func TestTheTablesStillGiveTheirSummary(t *testing.T) {
+// The digest covers every column of the tables that it is computed from.
+func TestStoredTablesMatchTheirSummary(t *testing.T) {
 	want, tables := must(runfolder.ReadSummary(run1))(t), store.NewFolder(run1)
 	defer tables.Close()
 	var digest record.Digest
-	for _, row := range rows(t, tables.Taps) {
+	for _, row := range readAll(t, tables, record.Taps) {
 		digest.AddTap(&row)
 	}
-	for _, row := range slices.Concat(rows(t, tables.Transactions), rows(t, tables.Lost)) {
+	for _, row := range slices.Concat(readAll(t, tables, record.Transactions), readAll(t, tables, record.Lost)) {
 		digest.AddTransaction(&row)
 	}
-	for _, row := range rows(t, tables.Cards) {
+	for _, row := range readAll(t, tables, record.Cards) {
 		digest.AddCard(&row)
 	}
 	var fares, passages int64
-	for _, row := range rows(t, tables.Revenue) {
+	for _, row := range readAll(t, tables, record.Revenues) {
 		fares += row.Amount
 	}
-	for _, row := range rows(t, tables.Sites) {
+	for _, row := range readAll(t, tables, record.Sites) {
 		passages += row.Passages
 	}
-	got := []any{digest.String(), fares, passages, clearing.DeviceGaps(rows(t, tables.Devices)), int64(len(rows(t, tables.Spending))), rows(t, tables.Cloned)[0].Card > 0}
-	if diff := cmp.Diff([]any{want.Digest, int64(want.Money.Fares), want.WaitS.Samples, want.Records.DeviceGaps, want.Passengers, true}, got); diff != "" {
-		t.Error(diff)
+	checks := map[string]struct{ got, want any }{
+		"digest":             {digest.String(), want.Digest},
+		"fares":              {fares, int64(want.Money.Fares)},
+		"passages":           {passages, want.WaitS.Samples},
+		"device gaps":        {clearing.DeviceGaps(readAll(t, tables, record.Devices)), want.Records.DeviceGaps},
+		"rows of spending":   {int64(len(readAll(t, tables, record.Spendings))), want.Passengers},
+		"a clone has a card": {readAll(t, tables, record.Cloned)[0].Card > 0, true},
+	}
+	for name, check := range checks {
+		if diff := cmp.Diff(check.want, check.got); diff != "" {
+			t.Errorf("%s: %s", name, diff)
+		}
 	}
 }
 
-func TestTheRunIsExportedWithItsSealsHolding(t *testing.T) {
+func TestAStoredRunCanBeExportedWithValidSeals(t *testing.T) {
 	if e := must(export.Write(t.Context(), run1, t.TempDir()))(t); int64(e.Files[0].Rows) < e.Run.Taps.Accepted/2 {
 		t.Errorf("%+v of %+v", e.Files, e.Run.Taps)
 	}
 }
 
-func TestTheScenarioAsWrittenAndAsKept(t *testing.T) {
+func TestTheOriginalScenarioAndTheRunFoldersCopyLoadAlike(t *testing.T) {
 	var worlds []*engine.World
 	for _, folder := range []string{version1, run1} {
-		worlds = append(worlds, must(engine.Prepare(t.Context(), must(scenario.Load(filepath.Join(folder, runfolder.ScenarioFile), nil))(t)))(t))
+		loaded := must(scenario.Load(filepath.Join(folder, runfolder.ScenarioFile), nil))(t)
+		worlds = append(worlds, must(engine.Prepare(t.Context(), loaded))(t))
 	}
-	if diff := cmp.Diff(worlds[0].Rules.Policy, worlds[1].Rules.Policy); diff != "" || len(worlds[0].Rules.Policy.Groups) != 3 || worlds[1].Journeys() != 8 {
+	diff := cmp.Diff(worlds[0].Rules.Policy, worlds[1].Rules.Policy)
+	if diff != "" || len(worlds[0].Rules.Policy.Groups) != 3 || worlds[1].Journeys() != 8 {
 		t.Errorf("%+v\n%s", worlds[0].Rules.Policy, diff)
 	}
 }
 
-func TestTheCardImagesOfEveryScheme(t *testing.T) {
+func TestStoredCardImagesCanBeInspected(t *testing.T) {
 	kinds := map[string]bool{}
 	for _, path := range must(filepath.Glob(filepath.Join(run1, "card-images", "*.json")))(t) {
 		saved := must(dumpfile.Read(path))(t)
@@ -144,12 +159,19 @@ func TestTheCardImagesOfEveryScheme(t *testing.T) {
 }
 
 // records.hex has one Kafka message to a line: the first row of each table of the run.
-func TestARecordOfEachKind(t *testing.T) {
+func TestStoredKafkaMessagesDecode(t *testing.T) {
 	tables := store.NewFolder(run1)
 	defer tables.Close()
 	want := []any{
-		&rows(t, tables.Transactions)[0], &rows(t, tables.Lost)[0], &rows(t, tables.Taps)[0], &rows(t, tables.Cards)[0], &rows(t, tables.Sites)[0],
-		&rows(t, tables.Devices)[0], &rows(t, tables.Revenue)[0], &rows(t, tables.Cloned)[0], &rows(t, tables.Spending)[0],
+		&readAll(t, tables, record.Transactions)[0],
+		&readAll(t, tables, record.Lost)[0],
+		&readAll(t, tables, record.Taps)[0],
+		&readAll(t, tables, record.Cards)[0],
+		&readAll(t, tables, record.Sites)[0],
+		&readAll(t, tables, record.Devices)[0],
+		&readAll(t, tables, record.Revenues)[0],
+		&readAll(t, tables, record.Cloned)[0],
+		&readAll(t, tables, record.Spendings)[0],
 	}
 	var got []any
 	for line := range strings.FieldsSeq(string(must(os.ReadFile(filepath.Join(version1, "records.hex")))(t))) {
@@ -163,7 +185,8 @@ func TestARecordOfEachKind(t *testing.T) {
 // A database of version 1 has had just the first migration, and gets the later ones when it is opened.
 func TestTheClickHouseSchemaIsStillTheFirstMigration(t *testing.T) {
 	first := must(os.ReadFile(filepath.Join("..", "..", "analytics", "clickhouse", "migrations", "001_records.sql")))(t)
-	if diff := cmp.Diff(string(must(os.ReadFile(filepath.Join(version1, "clickhouse.sql")))(t)), string(first)); diff != "" {
+	released := must(os.ReadFile(filepath.Join(version1, "clickhouse.sql")))(t)
+	if diff := cmp.Diff(string(released), string(first)); diff != "" {
 		t.Errorf("a released migration has changed; add another:\n%s", diff)
 	}
 }

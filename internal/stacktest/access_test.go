@@ -18,23 +18,31 @@ import (
 	"google.golang.org/protobuf/proto"
 )
 
-// guardedTemporal stands before the development server, which has no TLS or keys of its own. It wants
-// the stack's certificate from the client, and a key.
-func (s *site) guardedTemporal(key string) string {
+// newTemporalTLSProxy starts a proxy to Temporal's development server, which supports neither TLS nor API keys. The
+// proxy requires the stack's client certificate and the given API key. It returns the proxy's address.
+func (s *harness) newTemporalTLSProxy(key string) string {
 	pair, err := tls.LoadX509KeyPair(filepath.Join(s.stack, "tls/cert.pem"), filepath.Join(s.stack, "tls/key.pem"))
 	s.must(err)
-	proxy, plainHTTP2 := httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: s.address(7233)}), &http.Protocols{}
+	proxy := httputil.NewSingleHostReverseProxy(&url.URL{Scheme: "http", Host: s.address(7233)})
+	plainHTTP2 := &http.Protocols{}
 	plainHTTP2.SetUnencryptedHTTP2(true)
-	proxy.Transport, proxy.ErrorLog = &http.Transport{Protocols: plainHTTP2}, log.New(&output{}, "", 0)
+	proxy.Transport = &http.Transport{Protocols: plainHTTP2}
+	proxy.ErrorLog = log.New(&output{}, "", 0)
 	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.Header.Get("Authorization") != "Bearer "+key {
-			http.Error(w, "no entry for "+r.Header.Get("Authorization"), http.StatusUnauthorized) // a careless server
+			// The reply quotes the key, as a careless server might. faresim must not print it.
+			http.Error(w, "no entry for "+r.Header.Get("Authorization"), http.StatusUnauthorized)
 			return
 		}
 		proxy.ServeHTTP(w, r)
 	}))
-	server.EnableHTTP2, server.Config.ErrorLog = true, proxy.ErrorLog
-	server.TLS = &tls.Config{Certificates: []tls.Certificate{pair}, ClientAuth: tls.RequireAndVerifyClientCert, ClientCAs: x509.NewCertPool()}
+	server.EnableHTTP2 = true
+	server.Config.ErrorLog = proxy.ErrorLog
+	server.TLS = &tls.Config{
+		Certificates: []tls.Certificate{pair},
+		ClientAuth:   tls.RequireAndVerifyClientCert,
+		ClientCAs:    x509.NewCertPool(),
+	}
 	server.TLS.ClientCAs.AddCert(pair.Leaf)
 	server.StartTLS()
 	s.Cleanup(server.Close)
@@ -43,35 +51,53 @@ func (s *site) guardedTemporal(key string) string {
 
 func TestTLSAndCredentials(t *testing.T) {
 	t.Parallel()
-	open := newSite(t)
+	open := newHarness(t)
 	file := func(name string) string { return filepath.Join(open.stack, "tls", name) }
 	password := strings.TrimSpace(open.read(file("password")))
-	s := open.with(
-		"FARESIM_TEMPORAL", open.guardedTemporal(password), "FARESIM_TEMPORAL_API_KEY", password,
-		"FARESIM_TEMPORAL_TLS_CA", file("cert.pem"), "FARESIM_TEMPORAL_TLS_CERT", file("cert.pem"), "FARESIM_TEMPORAL_TLS_KEY", file("key.pem"),
-		"FARESIM_KAFKA", open.address(9094), "FARESIM_KAFKA_TLS_CA", file("cert.pem"), "FARESIM_KAFKA_USER", "faresim", "FARESIM_KAFKA_PASSWORD_FILE", file("password"),
-		"FARESIM_CLICKHOUSE", "clickhouse://faresim:"+password+"@"+open.address(9440)+"/"+open.name, "FARESIM_CLICKHOUSE_TLS_CA", file("cert.pem"),
+	s := open.withEnv(
+		"FARESIM_TEMPORAL", open.newTemporalTLSProxy(password),
+		"FARESIM_TEMPORAL_API_KEY", password,
+		"FARESIM_TEMPORAL_TLS_CA", file("cert.pem"),
+		"FARESIM_TEMPORAL_TLS_CERT", file("cert.pem"),
+		"FARESIM_TEMPORAL_TLS_KEY", file("key.pem"),
+		"FARESIM_KAFKA", open.address(9094),
+		"FARESIM_KAFKA_TLS_CA", file("cert.pem"),
+		"FARESIM_KAFKA_USER", "faresim",
+		"FARESIM_KAFKA_PASSWORD_FILE", file("password"),
+		"FARESIM_CLICKHOUSE", "clickhouse://faresim:"+password+"@"+open.address(9440)+"/"+open.name,
+		"FARESIM_CLICKHOUSE_TLS_CA", file("cert.pem"),
 	)
 	folder := s.newFolder()
 	processes := []*process{
-		s.with("FARESIM_KAFKA_SASL", "SCRAM-SHA-512").serve("worker"), s.with("FARESIM_KAFKA_SASL", "scram-sha-256").serve("ingest"),
-		s.start(demo(brief, "--run-id", "guarded", "--out", folder)...), s.start("run", "--help"), s.start("runs", s.env["FARESIM_CLICKHOUSE"]),
+		s.withEnv("FARESIM_KAFKA_SASL", "SCRAM-SHA-512").serve("worker"),
+		s.withEnv("FARESIM_KAFKA_SASL", "scram-sha-256").serve("ingest"),
+		s.start(demoArgs(shortScenario, "--run-id", "guarded", "--out", folder)...),
+		s.start("run", "--help"),
+		s.start("runs", s.env["FARESIM_CLICKHOUSE"]),
 	}
-	processes[2].exits(0)
-	s.sameFolders(s.local(demo(brief)), folder)
+	processes[2].expectExit(0)
+	s.expectSameFolders(s.runLocally(demoArgs(shortScenario)), folder)
 
 	wrong := password[1:] + "x"
 	for name, settings := range map[string][][]string{
-		"Temporal": {{"FARESIM_TEMPORAL_API_KEY", wrong}, {"FARESIM_TEMPORAL_TLS_CA", ""}, {"FARESIM_TEMPORAL_TLS_CERT", "", "FARESIM_TEMPORAL_TLS_KEY", ""}},
-		"Kafka":    {{"FARESIM_KAFKA_PASSWORD_FILE", "", "FARESIM_KAFKA_PASSWORD", wrong}, {"FARESIM_KAFKA_TLS_CA", "", "FARESIM_KAFKA_TLS", "true"}},
+		"Temporal": {
+			{"FARESIM_TEMPORAL_API_KEY", wrong},
+			{"FARESIM_TEMPORAL_TLS_CA", ""},
+			{"FARESIM_TEMPORAL_TLS_CERT", "", "FARESIM_TEMPORAL_TLS_KEY", ""},
+		},
+		"Kafka": {
+			{"FARESIM_KAFKA_PASSWORD_FILE", "", "FARESIM_KAFKA_PASSWORD", wrong},
+			{"FARESIM_KAFKA_TLS_CA", "", "FARESIM_KAFKA_TLS", "true"},
+		},
 		"ClickHouse": {
-			{"FARESIM_CLICKHOUSE", strings.Replace(s.env["FARESIM_CLICKHOUSE"], password, wrong, 1)}, {"FARESIM_CLICKHOUSE_TLS_CA", "", "FARESIM_CLICKHOUSE_TLS", "true"},
+			{"FARESIM_CLICKHOUSE", strings.Replace(s.env["FARESIM_CLICKHOUSE"], password, wrong, 1)},
+			{"FARESIM_CLICKHOUSE_TLS_CA", "", "FARESIM_CLICKHOUSE_TLS", "true"},
 		},
 	} {
 		for _, setting := range settings {
-			refused := s.with(setting...).start(demo(brief)...)
-			refused.exits(1)
-			refused.says("^faresim: cannot reach " + name + " at 127.0.0.1.*FARESIM_" + strings.ToUpper(name) + "_")
+			refused := s.withEnv(setting...).start(demoArgs(shortScenario)...)
+			refused.expectExit(1)
+			refused.waitForStderr("^faresim: cannot reach " + name + " at 127.0.0.1.*FARESIM_" + strings.ToUpper(name) + "_")
 			processes = append(processes, refused)
 		}
 	}

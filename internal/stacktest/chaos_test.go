@@ -16,115 +16,129 @@ import (
 	"github.com/faresim/faresim/analytics/kafka"
 )
 
-// disturbed starts the troubled scenario. The function that it returns holds the outcome against a local run.
-func (s *site) disturbed() (client *process, isUnharmed func()) {
-	want, got := s.local(demo(troubled)), s.newFolder()
-	client = s.start(demo(troubled, "--out", got)...)
+// startLongRun starts a distributed run of longScenario. checkResult waits for it, and compares it with a local run.
+func (s *harness) startLongRun() (client *process, checkResult func()) {
+	want, got := s.runLocally(demoArgs(longScenario)), s.newFolder()
+	client = s.start(demoArgs(longScenario, "--out", got)...)
 	return client, func() {
 		s.Helper()
-		client.exits(0)
-		s.sameFolders(want, got)
+		client.expectExit(0)
+		s.expectSameFolders(want, got)
 	}
 }
 
 func TestKillingAWorkerMidShard(t *testing.T) {
 	t.Parallel()
-	s := newSite(t)
+	s := newHarness(t)
 	s.serve("ingest")
-	// Its connection to ClickHouse hangs at the end of its first shard: the records are sent, and the shard is not done.
-	held := s.holdInsert(0)
-	victim := s.with("FARESIM_CLICKHOUSE", held.dsn).serve("worker", "--workers", "1")
-	held.armed.Store(true)
-	client, isUnharmed := s.disturbed()
-	s.eventually("the shard has sent its records", held.holding.Load)
+	// The worker's connection to ClickHouse hangs at the end of its first shard. At that point the shard has sent its
+	// records, but has not finished.
+	proxy := s.newStallingProxy(0)
+	victim := s.withEnv("FARESIM_CLICKHOUSE", proxy.dsn).serve("worker", "--workers", "1")
+	proxy.armed.Store(true)
+	client, checkResult := s.startLongRun()
+	s.eventually("the shard has sent its records", proxy.stalled.Load)
 	if victim.metric("faresim_shards_running") != 1 {
-		t.Fatal("the worker has no shard in hand")
+		t.Fatal("the worker is not running a shard")
 	}
 	victim.signal(os.Kill)
 	s.serve("worker")
-	isUnharmed()
-	if repeats := s.sql("SELECT count() FROM taps WHERE copies > 1 AND run = '" + client.runID() + "'"); repeats == "0" {
+	checkResult()
+	repeats := s.sql("SELECT count() FROM taps WHERE copies > 1 AND run = '" + client.runID() + "'")
+	if repeats == "0" {
 		t.Error("no shard was done twice")
 	}
 }
 
 func TestKillingIngestBetweenInsertAndCommit(t *testing.T) {
 	t.Parallel()
-	s := newSite(t)
+	s := newHarness(t)
 	s.serve("worker")
-	held := s.holdInsert(2000)
-	victim := s.with("FARESIM_CLICKHOUSE", held.dsn).serve("ingest")
-	held.armed.Store(true)
-	_, isUnharmed := s.disturbed()
+	proxy := s.newStallingProxy(2000)
+	victim := s.withEnv("FARESIM_CLICKHOUSE", proxy.dsn).serve("ingest")
+	proxy.armed.Store(true)
+	_, checkResult := s.startLongRun()
 	stored := func() string {
 		return s.sql("SELECT (SELECT count() FROM taps) + (SELECT count() FROM cards)")
 	}
-	s.eventually("ClickHouse has rows that ingest has not heard of", func() bool { return held.holding.Load() && stored() != "0" })
+	s.eventually("ClickHouse has stored an insert whose reply ingest has not received", func() bool {
+		return proxy.stalled.Load() && stored() != "0"
+	})
 	victim.signal(os.Kill)
 
-	ends, err := s.kafka().Ends(t.Context())
+	ends, err := s.kafka().EndOffsets(t.Context())
 	s.must(err)
-	lag, err := s.kafka().Behind(t.Context(), ends)
+	lag, err := s.kafka().IngestLag(t.Context(), ends)
 	s.must(err)
 	committed := -lag.Total()
 	for _, end := range ends {
 		committed += end
 	}
 	uncommitted, _ := strconv.ParseInt(stored(), 10, 64)
-	if uncommitted -= committed; uncommitted <= 0 {
+	uncommitted -= committed
+	if uncommitted <= 0 {
 		t.Fatalf("it committed %d offsets, and stored %s rows", committed, stored())
 	}
 
 	s.serve("ingest")
-	isUnharmed()
-	if got := s.sql("SELECT (SELECT countIf(copies > 1) FROM taps) + (SELECT countIf(copies > 1) FROM cards)"); got != strconv.FormatInt(uncommitted, 10) {
+	checkResult()
+	got := s.sql("SELECT (SELECT countIf(copies > 1) FROM taps) + (SELECT countIf(copies > 1) FROM cards)")
+	if got != strconv.FormatInt(uncommitted, 10) {
 		t.Errorf("%s rows were stored twice, want the %d that were not committed", got, uncommitted)
 	}
 }
 
 func TestRestartingAService(t *testing.T) {
-	for _, c := range []struct{ service, name, stage string }{{"kafka", "Kafka", "ride"}, {"clickhouse", "ClickHouse", "queue"}, {"temporal", "Temporal", "queue"}} {
+	for _, c := range []struct{ service, name, stage string }{
+		{"kafka", "Kafka", "ride"},
+		{"clickhouse", "ClickHouse", "queue"},
+		{"temporal", "Temporal", "queue"},
+	} {
 		t.Run(c.name, func(t *testing.T) {
-			s := newSite(t)
+			s := newHarness(t)
 			worker := s.serve("worker", "--workers", "1")
 			s.serve("ingest")
-			client, isUnharmed := s.disturbed()
-			s.eventually(c.stage+" is under way", func() bool { return worker.metric(`faresim_shard_seconds_count{stage="`+c.stage+`"}`) > 0 })
-			t.Cleanup(func() { s.control("start", c.service) })
-			s.control("kill", c.service)
-			client.says("waiting: .*" + c.name + " at 127.0.0.1")
+			client, checkResult := s.startLongRun()
+			s.eventually(c.stage+" is under way", func() bool {
+				return worker.metric(`faresim_shard_seconds_count{stage="`+c.stage+`"}`) > 0
+			})
+			t.Cleanup(func() { s.controlStack("start", c.service) })
+			s.controlStack("kill", c.service)
+			client.waitForStderr("waiting: .*" + c.name + " at 127.0.0.1")
 			if alive, _ := s.get(worker.url("/healthz")); alive != http.StatusOK {
 				t.Errorf("/healthz answers %d", alive)
 			}
-			if ready, why := s.get(worker.url("/readyz")); ready != http.StatusServiceUnavailable || !strings.Contains(why, c.name) {
+			ready, why := s.get(worker.url("/readyz"))
+			if ready != http.StatusServiceUnavailable || !strings.Contains(why, c.name) {
 				t.Errorf("/readyz answers %d, %s", ready, why)
 			}
-			s.control("start", c.service)
-			isUnharmed()
+			s.controlStack("start", c.service)
+			checkResult()
 		})
 	}
 }
 
 func TestRecordsThatNeverArriveAreSentAgain(t *testing.T) {
 	t.Parallel()
-	s := newSite(t)
+	s := newHarness(t)
 	s.serve("worker")
-	stray := s.with("FARESIM_CLICKHOUSE", s.env["FARESIM_CLICKHOUSE"]+"_other").serve("ingest")
-	client, isUnharmed := s.disturbed()
-	client.says("never reached ClickHouse")
+	// This ingest consumes the records, but stores them in another database.
+	stray := s.withEnv("FARESIM_CLICKHOUSE", s.env["FARESIM_CLICKHOUSE"]+"_other").serve("ingest")
+	client, checkResult := s.startLongRun()
+	client.waitForStderr("never reached ClickHouse")
 	stray.signal(os.Interrupt)
-	stray.exits(0)
+	stray.expectExit(0)
 	s.serve("ingest")
-	isUnharmed()
+	checkResult()
 }
 
-// caughtUp is true when the group's commits are at the topics' ends.
-func (s *site) caughtUp() bool {
-	lag, err := s.kafka().Behind(s.Context(), nil)
+// caughtUp reports whether ingest has committed every message of both topics.
+func (s *harness) caughtUp() bool {
+	lag, err := s.kafka().IngestLag(s.Context(), nil)
 	return err == nil && lag.Total() == 0
 }
 
-func (s *site) kafka() *kafka.Cluster {
+func (s *harness) kafka() *kafka.Cluster {
 	if s.cluster == nil {
 		var err error
 		s.cluster, err = kafka.New(s.env["FARESIM_KAFKA"], s.name)
@@ -134,76 +148,79 @@ func (s *site) kafka() *kafka.Cluster {
 	return s.cluster
 }
 
-func TestAnIngestThatStallsDoesNotUndoTheNextOnesCommits(t *testing.T) {
+func TestAStalledIngestDoesNotUndoTheCommitsOfAnother(t *testing.T) {
 	t.Parallel()
-	s := newSite(t)
+	s := newHarness(t)
 	s.serve("worker")
-	held := s.holdInsert(2000)
-	stalled := s.with("FARESIM_CLICKHOUSE", held.dsn).serve("ingest")
-	held.armed.Store(true)
-	_, isUnharmed := s.disturbed()
-	s.eventually("it is stuck in an insert", held.holding.Load)
-	held.armed.Store(false)
+	proxy := s.newStallingProxy(2000)
+	stalled := s.withEnv("FARESIM_CLICKHOUSE", proxy.dsn).serve("ingest")
+	proxy.armed.Store(true)
+	_, checkResult := s.startLongRun()
+	s.eventually("the process is stuck in an insert", proxy.stalled.Load)
+	proxy.armed.Store(false)
 	second := s.serve("ingest")
-	isUnharmed()
+	checkResult()
 	s.eventually("all is committed", s.caughtUp)
 	if stalled.metric("faresim_ingest_records_total") == 0 || second.metric("faresim_ingest_records_total") == 0 {
-		t.Error("the two do not share the work")
+		t.Error("the two ingest processes do not share the work")
 	}
 }
 
-func TestPartitionsThatLoseTheirTailsAreReadAgain(t *testing.T) {
-	s := newSite(t)
+func TestTruncatedPartitionsAreReadAgain(t *testing.T) {
+	s := newHarness(t)
 	s.serve("worker")
 	s.serve("ingest")
-	s.start(demo(troubled)...).exits(0)
+	s.start(demoArgs(longScenario)...).expectExit(0)
 	s.eventually("all is committed", s.caughtUp)
-	t.Cleanup(func() { s.control("start", "kafka") })
-	s.control("kill", "kafka")
+	t.Cleanup(func() { s.controlStack("start", "kafka") })
+	s.controlStack("kill", "kafka")
 	files, _ := filepath.Glob(filepath.Join(s.stack, "kafka/data", s.name+".*", "*.log"))
 	for _, file := range files {
 		s.must(os.Truncate(file, 0))
 	}
-	s.control("start", "kafka")
+	s.controlStack("start", "kafka")
 	// This run is too small to reach the offsets that were committed.
 	got := s.newFolder()
-	s.start(demo(brief, "--out", got)...).exits(0)
-	if s.sameFolders(s.local(demo(brief)), got); len(files) == 0 {
+	s.start(demoArgs(shortScenario, "--out", got)...).expectExit(0)
+	s.expectSameFolders(s.runLocally(demoArgs(shortScenario)), got)
+	if len(files) == 0 {
 		t.Error("Kafka lost nothing")
 	}
 }
 
 func TestAWorkerGetsPastAConnectionThatHangs(t *testing.T) {
 	t.Parallel()
-	s := newSite(t)
+	s := newHarness(t)
 	s.serve("ingest")
-	held, got := s.holdInsert(0), s.newFolder()
-	worker := s.with("FARESIM_CLICKHOUSE", held.dsn+"?read_timeout=5s").serve("worker")
-	held.armed.Store(true)
-	client := s.start(demo(brief, "--out", got)...)
-	s.eventually("it is stuck in an insert", held.holding.Load)
-	held.armed.Store(false)
-	client.exits(0)
-	if s.sameFolders(s.local(demo(brief)), got); worker.metric("faresim_shard_failures_total") == 0 {
+	proxy, got := s.newStallingProxy(0), s.newFolder()
+	worker := s.withEnv("FARESIM_CLICKHOUSE", proxy.dsn+"?read_timeout=5s").serve("worker")
+	proxy.armed.Store(true)
+	client := s.start(demoArgs(shortScenario, "--out", got)...)
+	s.eventually("the process is stuck in an insert", proxy.stalled.Load)
+	proxy.armed.Store(false)
+	client.expectExit(0)
+	s.expectSameFolders(s.runLocally(demoArgs(shortScenario)), got)
+	if worker.metric("faresim_shard_failures_total") == 0 {
 		t.Error("no attempt failed")
 	}
 }
 
-// heldInsert is a way to ClickHouse. Once armed, it passes an insert on and keeps the last answer back for ever.
-type heldInsert struct {
+// stallingProxy is a TCP proxy to ClickHouse. Once armed, it forwards an insert but never delivers the server's reply.
+type stallingProxy struct {
 	dsn            string
-	armed, holding atomic.Bool
+	armed, stalled atomic.Bool
 }
 
-// holdInsert makes one that lets inserts of fewer bytes through.
-func (s *site) holdInsert(leastBytes int) *heldInsert {
+// newStallingProxy starts a proxy that stalls only on inserts of more than minBytes.
+func (s *harness) newStallingProxy(minBytes int) *stallingProxy {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	s.must(err)
 	context.AfterFunc(s.Context(), func() { _ = listener.Close() })
-	h, server := &heldInsert{dsn: "clickhouse://" + listener.Addr().String() + "/" + s.name}, s.address(9000)
+	h := &stallingProxy{dsn: "clickhouse://" + listener.Addr().String() + "/" + s.name}
+	server := s.address(9000)
 	go func() {
 		for client, err := listener.Accept(); err == nil; client, err = listener.Accept() {
-			go h.pass(client, server, leastBytes)
+			go h.forward(client, server, minBytes)
 		}
 	}()
 	return h
@@ -213,7 +230,7 @@ type writerFunc func([]byte) (int, error)
 
 func (f writerFunc) Write(b []byte) (int, error) { return f(b) }
 
-func (h *heldInsert) pass(client net.Conn, address string, leastBytes int) {
+func (h *stallingProxy) forward(client net.Conn, address string, minBytes int) {
 	defer func() { _ = client.Close() }()
 	server, err := net.Dial("tcp", address)
 	if err != nil {
@@ -232,9 +249,9 @@ func (h *heldInsert) pass(client net.Conn, address string, leastBytes int) {
 	// The client sends its query, is told the columns, and then sends the rows.
 	inserting := false
 	_, _ = io.Copy(writerFunc(func(b []byte) (int, error) {
-		if inserting && len(b) > leastBytes {
+		if inserting && len(b) > minBytes {
 			mute.Store(true)
-			h.holding.Store(true)
+			h.stalled.Store(true)
 		}
 		inserting = h.armed.Load() && bytes.Contains(b, []byte("INSERT INTO"))
 		return server.Write(b)

@@ -1,8 +1,8 @@
 // Package stacktest tests the built command against real Temporal, Kafka, ClickHouse, Prometheus and pcscd.
 //
 // The tests kill and restart those services, so they need a stack of their own, which make test-stack
-// starts and names in FARESIM_TEST_STACK. Without it they skip. Those that leave the services alone are
-// parallel, and so run after the others.
+// starts and names in FARESIM_TEST_STACK. Without it they are skipped. Tests that do not disturb the services are
+// parallel, so they run after the others.
 package stacktest
 
 import (
@@ -33,36 +33,39 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 )
 
-// patience only keeps a broken test from hanging. No test passes by being quick.
-const patience = 5 * time.Minute
+// waitTimeout only keeps a broken test from hanging. No test depends on how fast something happens.
+const waitTimeout = 5 * time.Minute
 
-// troubled is a scenario that fills every table, and is long enough to be disturbed half way.
-var troubled = []string{"--set", "demand.passengers=12000", "--set", "faults.lost_device_rate=5%"}
+// longScenario holds the flags of a demo run that lasts long enough for a test to disturb it midway.
+var longScenario = []string{"--set", "demand.passengers=12000", "--set", "faults.lost_device_rate=5%"}
 
-// brief has every card scheme, and saves some cards.
-var brief = []string{
-	"--set", "demand.passengers=600", "--set", "faults.lost_device_rate=5%", "--set", "cards.mix=rkf,itso-desfire,itso-7816,en15320", "--set", "cards.save=1,2,4,8",
+// shortScenario holds the flags of a small demo run that uses every card scheme, and saves some card images.
+var shortScenario = []string{
+	"--set", "demand.passengers=600", "--set", "faults.lost_device_rate=5%",
+	"--set", "cards.mix=rkf,itso-desfire,itso-7816,en15320", "--set", "cards.save=1,2,4,8",
 }
 
+// fromRoot returns the absolute form of a path that is relative to the repository's root.
 func fromRoot(path string) string {
 	absolute, _ := filepath.Abs(filepath.Join("..", "..", path))
 	return absolute
 }
 
-func demo(flags []string, more ...string) []string {
+func demoArgs(flags []string, more ...string) []string {
 	return slices.Concat([]string{"demo"}, flags, more)
 }
 
-// site is one test's share of the stack: topics, task queues and a database of its own.
-type site struct {
+// harness gives one test its own topics, task queues and database on the shared stack of services.
+type harness struct {
 	*testing.T
-	stack, name string
-	env         map[string]string
-	cluster     *kafka.Cluster
+	stack   string // the stack's folder
+	name    string // the test's prefix and database
+	env     map[string]string
+	cluster *kafka.Cluster
 }
 
-func newSite(t *testing.T) *site {
-	s := &site{T: t, stack: os.Getenv("FARESIM_TEST_STACK"), name: "test_" + strings.ToLower(rand.Text()[:8])}
+func newHarness(t *testing.T) *harness {
+	s := &harness{T: t, stack: os.Getenv("FARESIM_TEST_STACK"), name: "test_" + strings.ToLower(rand.Text()[:8])}
 	if s.stack == "" {
 		t.Skip("it needs the real services; run make test-stack")
 	}
@@ -73,41 +76,46 @@ func newSite(t *testing.T) *site {
 	return s
 }
 
-// with is the same site under other settings. An empty value unsets one.
-func (s *site) with(settings ...string) *site {
-	other := &site{T: s.T, stack: s.stack, name: s.name, env: maps.Clone(s.env)}
+// withEnv returns a copy of the harness with other environment variables, given as pairs of name and value.
+// An empty value unsets a variable.
+func (s *harness) withEnv(settings ...string) *harness {
+	other := &harness{T: s.T, stack: s.stack, name: s.name, env: maps.Clone(s.env)}
 	for pair := range slices.Chunk(settings, 2) {
 		other.env[pair[0]] = pair[1]
 	}
 	return other
 }
 
-func (s *site) must(err error) {
-	if s.Helper(); err != nil {
+func (s *harness) must(err error) {
+	s.Helper()
+	if err != nil {
 		s.Fatal(err)
 	}
 }
 
-func (s *site) read(path ...string) string {
+func (s *harness) read(path ...string) string {
 	s.Helper()
 	content, err := os.ReadFile(filepath.Join(path...))
 	s.must(err)
 	return string(content)
 }
 
-func (s *site) address(usualPort int) string {
+// address returns the address of the stack's service that has the given default port.
+func (s *harness) address(defaultPort int) string {
 	offset, _ := strconv.Atoi(strings.TrimSpace(s.read(s.stack, "port-offset")))
-	return fmt.Sprintf("127.0.0.1:%d", usualPort+offset)
+	return fmt.Sprintf("127.0.0.1:%d", defaultPort+offset)
 }
 
-// tool runs a program that is not ours, and returns its output.
-func (s *site) tool(stdin, program string, args ...string) string {
+// runTool runs a program other than faresim, and returns its output.
+func (s *harness) runTool(stdin, program string, args ...string) string {
 	s.Helper()
-	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	ctx, cancel := context.WithTimeout(context.Background(), waitTimeout)
 	defer cancel()
 	var stderr bytes.Buffer
 	command := exec.CommandContext(ctx, program, args...)
-	command.Stdin, command.Stderr, command.Dir = strings.NewReader(stdin), &stderr, s.stack
+	command.Stdin = strings.NewReader(stdin)
+	command.Stderr = &stderr
+	command.Dir = s.stack
 	command.Env = append(os.Environ(), "STACK_DIR="+s.stack, "PYTHONPATH="+fromRoot(".cache/chdb"))
 	out, err := command.Output()
 	if err != nil {
@@ -116,28 +124,34 @@ func (s *site) tool(stdin, program string, args ...string) string {
 	return string(out)
 }
 
-func (s *site) control(args ...string) { s.tool("", fromRoot("deploy/stack/stack.sh"), args...) }
+// controlStack starts or kills services of the stack.
+func (s *harness) controlStack(args ...string) {
+	s.runTool("", fromRoot("deploy/stack/stack.sh"), args...)
+}
 
-// sql asks through ClickHouse's own client.
-func (s *site) sql(query string) string {
+// sql runs a query with ClickHouse's own client, and returns the rows as tab-separated text.
+func (s *harness) sql(query string) string {
 	s.Helper()
 	host, port, _ := strings.Cut(s.address(9000), ":")
-	return strings.TrimSuffix(s.tool("", fromRoot(".cache/stack/bin/clickhouse-client"), "--host", host, "--port", port, "--database", s.name, "--query", query), "\n")
+	rows := s.runTool("", fromRoot(".cache/stack/bin/clickhouse-client"),
+		"--host", host, "--port", port, "--database", s.name, "--query", query)
+	return strings.TrimSuffix(rows, "\n")
 }
 
-func (s *site) kcat(stdin string, args ...string) string {
-	return s.tool(stdin, fromRoot(".cache/stack/bin/kcat"), append([]string{"-b", s.address(9092)}, args...)...)
+func (s *harness) kcat(stdin string, args ...string) string {
+	return s.runTool(stdin, fromRoot(".cache/stack/bin/kcat"), append([]string{"-b", s.address(9092)}, args...)...)
 }
 
-func (s *site) eventually(what string, holds func() bool) {
+func (s *harness) eventually(what string, condition func() bool) {
 	s.Helper()
-	for deadline := time.Now().Add(patience); !holds(); time.Sleep(20 * time.Millisecond) {
+	for deadline := time.Now().Add(waitTimeout); !condition(); time.Sleep(20 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			s.Fatalf("gave up waiting until %s", what)
 		}
 	}
 }
 
+// output collects a process's output, and can be read while the process runs.
 type output struct {
 	mutex sync.Mutex
 	text  strings.Builder
@@ -155,47 +169,50 @@ func (o *output) String() string {
 	return o.text.String()
 }
 
-// process is one faresim, with a folder of its own to work and keep temporary files in.
+// process is a running faresim command. It has its own folder as working directory and for temporary files.
 type process struct {
-	*site
+	*harness
 	command        *exec.Cmd
 	stdout, stderr output
 	ended          chan struct{}
 }
 
-func (s *site) start(args ...string) *process {
+func (s *harness) start(args ...string) *process {
 	s.Helper()
-	p := &process{site: s, command: exec.Command(fromRoot("bin/faresim"), args...), ended: make(chan struct{})}
-	p.command.Dir, p.command.Stdout, p.command.Stderr = s.TempDir(), &p.stdout, &p.stderr
+	p := &process{harness: s, command: exec.Command(fromRoot("bin/faresim"), args...), ended: make(chan struct{})}
+	p.command.Dir = s.TempDir()
+	p.command.Stdout = &p.stdout
+	p.command.Stderr = &p.stderr
 	p.command.Env = []string{"TMPDIR=" + p.command.Dir}
 	for name, value := range s.env {
 		p.command.Env = append(p.command.Env, name+"="+value)
 	}
 	s.must(p.command.Start())
 	go func() {
-		_ = p.command.Wait() // the exit code says it
+		_ = p.command.Wait() // expectExit checks the exit code
 		close(p.ended)
 	}()
 	s.Cleanup(func() {
-		if p.signal(os.Kill); s.Failed() {
+		p.signal(os.Kill)
+		if s.Failed() {
 			s.Logf("faresim %s:\n%s%s", strings.Join(args, " "), &p.stdout, &p.stderr)
 		}
 	})
 	return p
 }
 
-// signal also waits for the end.
+// signal sends a signal to the process, and waits for the process to end.
 func (p *process) signal(signal os.Signal) {
-	_ = p.command.Process.Signal(signal) // it may have ended
+	_ = p.command.Process.Signal(signal) // the process may have ended already
 	<-p.ended
 }
 
-// exits checks the exit code, and returns the standard output.
-func (p *process) exits(want int) string {
+// expectExit waits for the process to end, checks its exit code, and returns its standard output.
+func (p *process) expectExit(want int) string {
 	p.Helper()
 	select {
 	case <-p.ended:
-	case <-time.After(patience):
+	case <-time.After(waitTimeout):
 		p.Fatalf("%s does not end", p.command.Args[1])
 	}
 	if code := p.command.ProcessState.ExitCode(); code != want {
@@ -204,8 +221,8 @@ func (p *process) exits(want int) string {
 	return p.stdout.String()
 }
 
-// says waits for a line of standard error, and returns the pattern's last group.
-func (p *process) says(pattern string) string {
+// waitForStderr waits until standard error matches a pattern, and returns the match of the pattern's last group.
+func (p *process) waitForStderr(pattern string) string {
 	p.Helper()
 	var match []string
 	p.eventually(p.command.Args[1]+" says "+pattern, func() (found bool) {
@@ -224,16 +241,16 @@ func (p *process) says(pattern string) string {
 	return match[len(match)-1]
 }
 
-func (p *process) runID() string { return p.says(`run (\S+) is on Temporal`) }
+func (p *process) runID() string { return p.waitForStderr(`run (\S+) is on Temporal`) }
 
 // serve starts a worker or an ingest, and waits until it is up.
-func (s *site) serve(args ...string) *process {
+func (s *harness) serve(args ...string) *process {
 	p := s.start(append(args, "--listen", "127.0.0.1:0")...)
-	p.says(`started`)
+	p.waitForStderr(`started`)
 	return p
 }
 
-func (s *site) get(url string) (status int, body string) {
+func (s *harness) get(url string) (status int, body string) {
 	s.Helper()
 	response, err := http.Get(url)
 	s.must(err)
@@ -243,9 +260,9 @@ func (s *site) get(url string) (status int, body string) {
 	return response.StatusCode, string(content)
 }
 
-func (p *process) url(path string) string { return p.says(`metrics=(\S+)/metrics`) + path }
+func (p *process) url(path string) string { return p.waitForStderr(`metrics=(\S+)/metrics`) + path }
 
-// metric adds up the series that start with a text.
+// metric scrapes the process's metrics, and returns the sum of the series whose names start with prefix.
 func (p *process) metric(prefix string) (total float64) {
 	_, body := p.get(p.url("/metrics"))
 	for line := range strings.Lines(body) {
@@ -257,24 +274,24 @@ func (p *process) metric(prefix string) (total float64) {
 	return total
 }
 
-func (s *site) newFolder() string { return filepath.Join(s.TempDir(), "run") }
+func (s *harness) newFolder() string { return filepath.Join(s.TempDir(), "run") }
 
-// local makes the run that a distributed one is held against.
-func (s *site) local(args []string) string {
+// runLocally runs a command without the cluster, and returns its run folder for comparison with a distributed run.
+func (s *harness) runLocally(args []string) string {
 	folder := s.newFolder()
-	s.start(append(slices.Clone(args), "--local", "--out", folder)...).exits(0)
+	s.start(append(slices.Clone(args), "--local", "--out", folder)...).expectExit(0)
 	return folder
 }
 
-func (s *site) summary(folder string) (result summary.Summary) {
+func (s *harness) summary(folder string) (result summary.Summary) {
 	s.must(json.Unmarshal([]byte(s.read(folder, "summary.json")), &result))
 	return result
 }
 
-var byTheClock = regexp.MustCompile(`"wall_\w+": [\d.]+|the run took [\d.,]+ s`)
+var wallClockTimes = regexp.MustCompile(`"wall_\w+": [\d.]+|the run took [\d.,]+ s`)
 
-// sameFolders holds every byte of two run folders equal, but for the times that a clock gave.
-func (s *site) sameFolders(want, got string) {
+// expectSameFolders checks that two run folders are identical byte for byte, except for wall-clock times.
+func (s *harness) expectSameFolders(want, got string) {
 	s.Helper()
 	contents := func(folder string) map[string]string {
 		files := map[string]string{}
@@ -282,7 +299,7 @@ func (s *site) sameFolders(want, got string) {
 			switch {
 			case err != nil || entry.IsDir():
 			case path == "summary.json" || path == "report.html":
-				files[path] = byTheClock.ReplaceAllString(s.read(folder, path), "")
+				files[path] = wallClockTimes.ReplaceAllString(s.read(folder, path), "")
 			default:
 				files[path] = fmt.Sprintf("%x", sha256.Sum256([]byte(s.read(folder, path))))
 			}

@@ -18,16 +18,18 @@ import (
 	"github.com/faresim/faresim/workflows"
 )
 
-var saveHistories = flag.String("save-histories", "", "also write the histories into this `folder`, for the replay test of package workflows")
+var saveHistories = flag.String("save-histories", "",
+	"also write the histories into this `folder`, for the replay test of package workflows")
 
-var silent = log.NewStructuredLogger(slog.New(slog.DiscardHandler))
+var discardLogger = log.NewStructuredLogger(slog.New(slog.DiscardHandler))
 
-func (s *site) history(workflowID, runID string) *history.History {
-	c, err := client.Dial(client.Options{HostPort: s.address(7233), Logger: silent})
+func (s *harness) history(workflowID, runID string) *history.History {
+	c, err := client.Dial(client.Options{HostPort: s.address(7233), Logger: discardLogger})
 	s.must(err)
 	defer c.Close()
 	whole := &history.History{}
-	for events := c.GetWorkflowHistory(s.Context(), workflowID, runID, false, enums.HISTORY_EVENT_FILTER_TYPE_ALL_EVENT); events.HasNext(); {
+	events := c.GetWorkflowHistory(s.Context(), workflowID, runID, false, enums.HISTORY_EVENT_FILTER_TYPE_ALL_EVENT)
+	for events.HasNext() {
 		event, err := events.Next()
 		s.must(err)
 		whole.Events = append(whole.Events, event)
@@ -35,8 +37,8 @@ func (s *site) history(workflowID, runID string) *history.History {
 	return whole
 }
 
-// histories gives those of a run's workflow, a stage to each, and of one cohort.
-func (s *site) histories(run string) map[string]*history.History {
+// histories returns the history of each stage of a run, and the history of one of its child workflows.
+func (s *harness) histories(run string) map[string]*history.History {
 	id := s.name + "/" + run
 	all, runID := map[string]*history.History{"cohort": s.history(id+"/queue/0", "")}, ""
 	for _, stage := range []string{"clear", "queue", "ride"} {
@@ -51,24 +53,26 @@ func (s *site) histories(run string) map[string]*history.History {
 
 func TestFreshHistoriesReplay(t *testing.T) {
 	t.Parallel()
-	s := newSite(t)
+	s := newHarness(t)
 	s.serve("worker")
 	s.serve("ingest")
-	s.start(demo(brief, "--run-id", "saved", "--workers", "3")...).exits(0)
+	s.start(demoArgs(shortScenario, "--run-id", "saved", "--workers", "3")...).expectExit(0)
 	all := s.histories("saved")
 	trace := s.start("trace", fromRoot("examples/democity/scenario.yaml"), "--passenger", "17")
-	trace.exits(0)
-	all["journey"] = s.history(trace.says(`workflow (\S+)`), "")
+	trace.expectExit(0)
+	all["journey"] = s.history(trace.waitForStderr(`workflow (\S+)`), "")
 	s.replay(all)
 }
 
-func (s *site) replay(all map[string]*history.History) {
+func (s *harness) replay(all map[string]*history.History) {
 	replayer := worker.NewWorkflowReplayer()
 	workflows.Register(replayer)
 	host, _ := os.Hostname()
 	for name, h := range all {
-		original := workflow.Execution{ID: h.Events[0].GetWorkflowExecutionStartedEventAttributes().GetWorkflowId()} // children are named after it
-		s.must(replayer.ReplayWorkflowHistoryWithOptions(silent, h, worker.ReplayWorkflowHistoryOptions{OriginalExecution: original}))
+		// The replay needs the original workflow id, because the ids of child workflows are derived from it.
+		id := h.Events[0].GetWorkflowExecutionStartedEventAttributes().GetWorkflowId()
+		options := worker.ReplayWorkflowHistoryOptions{OriginalExecution: workflow.Execution{ID: id}}
+		s.must(replayer.ReplayWorkflowHistoryWithOptions(discardLogger, h, options))
 		if *saveHistories != "" {
 			encoded, err := temporalproto.CustomJSONMarshalOptions{}.Marshal(h)
 			s.must(err)

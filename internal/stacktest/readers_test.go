@@ -17,31 +17,36 @@ import (
 	"github.com/faresim/faresim/sim/cardbench"
 )
 
-// desk is a site with a pcscd of its own. That listens on a socket that the test hands it, and so leaves the system's alone.
-type desk struct {
-	*site
+// readerRig is a harness with virtual card readers and its own pcscd. That pcscd listens on a socket made by the
+// test, so it does not interfere with the system's pcscd.
+type readerRig struct {
+	*harness
 	servers []*process
 	service *exec.Cmd
 }
 
-// newDesk has a reader for each list of flags to card serve. They are named "Desk 0 00 00", "Desk 1 01 00" and so on.
-func newDesk(t *testing.T, served ...[]string) *desk {
-	d := &desk{site: newSite(t)}
+// newReaderRig starts a reader for each list of flags, with a card emulated by "faresim card serve". The readers
+// are named "Desk 0 00 00", "Desk 1 01 00" and so on.
+func newReaderRig(t *testing.T, served ...[]string) *readerRig {
+	d := &readerRig{harness: newHarness(t)}
 	folder, err := os.MkdirTemp("", "desk") // a socket's path must be short
 	d.must(err)
 	t.Cleanup(func() { _ = os.RemoveAll(folder) })
 	socket, unpacked := filepath.Join(folder, "socket"), fromRoot(".cache/stack/debian")
 	libraries, _ := filepath.Glob(filepath.Join(unpacked, "usr/lib/*-linux-gnu"))
-	d.env["PCSCLITE_CSOCK_NAME"], d.env[pool.LedgerVariable], d.env["LD_LIBRARY_PATH"] = socket, filepath.Join(folder, "wear"), strings.Join(libraries, ":")
+	d.env["PCSCLITE_CSOCK_NAME"] = socket
+	d.env[pool.LedgerVariable] = filepath.Join(folder, "wear")
+	d.env["LD_LIBRARY_PATH"] = strings.Join(libraries, ":")
 	driver := "/usr/lib/pcsc/drivers/serial/libifdvpcd.so"
 	if _, err := os.Stat(unpacked + driver); err == nil {
 		driver = unpacked + driver
 	}
 	var settings strings.Builder
 	for i, flags := range served {
-		server := d.start(slices.Concat([]string{"card", "serve", "--listen", d.freePair()}, flags)...)
+		server := d.start(slices.Concat([]string{"card", "serve", "--listen", d.nextPortPair()}, flags)...)
 		d.servers = append(d.servers, server)
-		fmt.Fprintf(&settings, "FRIENDLYNAME \"Desk %d\"\nDEVICENAME %s\nLIBPATH %s\n\n", i, server.says(`on (127\S+)`), d.copyOf(driver))
+		fmt.Fprintf(&settings, "FRIENDLYNAME \"Desk %d\"\nDEVICENAME %s\nLIBPATH %s\n\n",
+			i, server.waitForStderr(`on (127\S+)`), d.copyDriver(driver))
 	}
 	d.must(os.WriteFile(filepath.Join(folder, "readers.conf"), []byte(settings.String()), 0o666))
 
@@ -51,11 +56,15 @@ func newDesk(t *testing.T, served ...[]string) *desk {
 	file, err := listener.File()
 	d.must(err)
 	var log output
-	d.service = exec.Command("sh", "-c", `LISTEN_FDS=1 LISTEN_PID=$$ exec "$@"`, "sh", fromRoot(".cache/stack/bin/pcscd"), "-f", "-c", filepath.Join(folder, "readers.conf"))
-	d.service.ExtraFiles, d.service.Stdout, d.service.Stderr = []*os.File{file}, &log, &log
+	d.service = exec.Command("sh", "-c", `LISTEN_FDS=1 LISTEN_PID=$$ exec "$@"`, "sh",
+		fromRoot(".cache/stack/bin/pcscd"), "-f", "-c", filepath.Join(folder, "readers.conf"))
+	d.service.ExtraFiles = []*os.File{file}
+	d.service.Stdout = &log
+	d.service.Stderr = &log
 	d.must(errors.Join(d.service.Start(), file.Close(), listener.Close()))
 	t.Cleanup(func() {
-		if d.stopService(); t.Failed() {
+		d.stopService()
+		if t.Failed() {
 			t.Logf("pcscd:\n%s", &log)
 		}
 	})
@@ -65,41 +74,43 @@ func newDesk(t *testing.T, served ...[]string) *desk {
 	return d
 }
 
-// pairs hands out ports below those that the kernel picks by itself, since a reader's second slot is taken late.
-var pairs atomic.Int32
+// portPairs counts the pairs of ports given to readers. The ports lie below the kernel's ephemeral range. A reader
+// connects to its second port late, and by then the kernel could have given an ephemeral port to another process.
+var portPairs atomic.Int32
 
-func (d *desk) freePair() string { return d.address(9600 + 2*int(pairs.Add(1))) }
+func (d *readerRig) nextPortPair() string { return d.address(9600 + 2*int(portPairs.Add(1))) }
 
-// copyOf gives each reader a driver of its own, since vpcd keeps its connections in globals.
-func (d *desk) copyOf(driver string) string {
+// copyDriver copies the vpcd driver for one reader, because the driver keeps its connections in global variables.
+func (d *readerRig) copyDriver(driver string) string {
 	path := filepath.Join(d.TempDir(), "vpcd.so")
 	d.must(os.WriteFile(path, []byte(d.read(driver)), 0o666))
 	return path
 }
 
-func (d *desk) stopService() {
-	_ = d.service.Process.Kill() // it may have ended
+func (d *readerRig) stopService() {
+	_ = d.service.Process.Kill() // pcscd may have ended already
 	_ = d.service.Wait()
 }
 
-func (d *desk) readers() []pool.Finding {
+func (d *readerRig) readers() []pool.Finding {
 	var listed struct{ Readers []pool.Finding }
-	d.must(json.Unmarshal([]byte(d.start("card", "readers", "--json").exits(0)), &listed))
+	d.must(json.Unmarshal([]byte(d.start("card", "readers", "--json").expectExit(0)), &listed))
 	return listed.Readers
 }
 
-// stopServers has them save their images.
-func (d *desk) stopServers() {
+// stopServers stops pcscd and the card emulators, which then save their card images.
+func (d *readerRig) stopServers() {
 	d.stopService()
 	for _, server := range d.servers {
 		server.signal(os.Interrupt)
-		server.exits(0)
+		server.expectExit(0)
 	}
 }
 
-func (s *site) newFile(name string) string { return filepath.Join(s.TempDir(), name) }
+func (s *harness) newFile(name string) string { return filepath.Join(s.TempDir(), name) }
 
-func (d *desk) bench(flags ...string) (result cardbench.Result) {
-	d.must(json.Unmarshal([]byte(d.start(append([]string{"card", "bench", "--json"}, flags...)...).exits(0)), &result))
+func (d *readerRig) bench(flags ...string) (result cardbench.Result) {
+	printed := d.start(append([]string{"card", "bench", "--json"}, flags...)...).expectExit(0)
+	d.must(json.Unmarshal([]byte(printed), &result))
 	return result
 }

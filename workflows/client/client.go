@@ -1,8 +1,11 @@
-// Package client is the client of the distributed runner: it submits a run, follows it, and fetches its folder.
+// Package client submits a run to a cluster, follows its progress, and fetches its run folder.
 //
-// The three are apart, and the client holds no state between them. So it can be killed at any point, and
-// another can attach by the run's id. While it follows a run it rides out restarts of the services, says
-// which one is in the way, and gives up only when its patience runs out; the run itself goes on.
+// The three steps are independent, and the client keeps no state between them. It can be killed at any point, and
+// another client can then attach to the run by its id. While it follows a run, the client waits out restarts of the
+// services, and tells the user which service is down. It gives up only if an outage lasts longer than its timeout. The
+// run itself continues on the cluster.
+//
+// This package is not part of the supported API.
 package client
 
 import (
@@ -23,62 +26,77 @@ import (
 	"github.com/faresim/faresim/workflows"
 )
 
-// Client has open connections. Each method says which it needs; it uses any others to tell what is wrong.
+// Client holds open connections to the services. Each method says which connections it needs. The others may be nil,
+// and are used only to diagnose a run that makes no progress.
 type Client struct {
 	Temporal  *workflows.Temporal
 	Kafka     *kafka.Cluster
 	Warehouse *clickhouse.DB
 	Progress  engine.Progress
-	Note      func(string) // tells the user of a trouble that the client is waiting out
-	Patience  time.Duration
+	Note      func(string)  // shows the user a message, such as the outage that the client is waiting for
+	Patience  time.Duration // how long an outage may last before the client gives up
 }
 
-// Submission is a scenario to be run.
+// Submission is a scenario to run on the cluster.
 type Submission struct {
 	World   *engine.World
-	ID      string
-	Window  int
+	ID      string    // the run's id
+	Window  int       // the limit on shards in progress at one time
 	Started time.Time // when the client began to read the inputs
 }
 
-// Submit starts a run. If one of that id exists with the same inputs, it is left to go on, so a job that is
-// restarted finds its run again. It needs Temporal and ClickHouse.
+// Submit starts a run. If a run with the same id and inputs exists, Submit does nothing, so a restarted client finds
+// its run again. It needs Temporal and ClickHouse.
 func (c *Client) Submit(ctx context.Context, s Submission) error {
 	packed, err := runfolder.Pack(s.World)
 	if err != nil {
 		return err
 	}
 	job := workflows.NewJob(s.ID, s.World, packed, s.Window)
-	taken := usererr.Place{File: "--run-id"}.Errorf("%s is taken by a run of other inputs or another prefix, or by one that was removed; choose another", s.ID)
-	return c.insist(ctx, func() error {
-		switch known, err := c.Warehouse.Run(ctx, s.ID); {
-		case err != nil || known.Inputs == job.Hash && (known.State.Ended() || known.Prefix == c.Temporal.Queue):
-			return err
-		case known.State != clickhouse.Unknown:
-			return taken
-		}
-		if _, err := c.Warehouse.Put(ctx, s.ID, packed); err != nil {
+	errIDTaken := usererr.Place{File: "--run-id"}.Errorf(
+		"%s is taken by a run of other inputs or another prefix, or by one that was removed; choose another", s.ID)
+	return c.retry(ctx, func() error {
+		existing, err := c.Warehouse.LookupRun(ctx, s.ID)
+		if err != nil {
 			return err
 		}
-		job.Prefix, job.Submitted, job.Preparing = c.Temporal.Queue, time.Now(), time.Since(s.Started)
+		if existing.Inputs == job.Hash && (existing.State.Ended() || existing.Prefix == c.Temporal.Queue) {
+			return nil
+		}
+		if existing.State != clickhouse.Unknown {
+			return errIDTaken
+		}
+		if _, err := c.Warehouse.PutFile(ctx, s.ID, packed); err != nil {
+			return err
+		}
+		job.Prefix = c.Temporal.Queue
+		job.Submitted = time.Now()
+		job.PrepareTime = time.Since(s.Started)
 		memo := string(job.Hash) + " " + c.Warehouse.Address
-		if same, err := c.start(ctx, c.Temporal.Queue, s.ID, memo, workflows.Run, job); err != nil {
+		started, err := c.startWorkflow(ctx, c.Temporal.Queue, s.ID, memo, workflows.Run, job)
+		if err != nil {
 			return err
-		} else if !same {
-			return taken
 		}
-		return c.Warehouse.Save(ctx, job.Listed(clickhouse.Running))
+		if !started {
+			return errIDTaken
+		}
+		return c.Warehouse.Save(ctx, job.ListEntry(clickhouse.Running))
 	})
 }
 
-// start reports false if the id belongs to a workflow with another memo.
-func (c *Client) start(ctx context.Context, queue, id, memo string, workflow, argument any) (same bool, err error) {
+// startWorkflow starts a workflow, with a memo that identifies its inputs. If the id is already in use, it starts
+// nothing, and reports whether the existing workflow has the same memo.
+func (c *Client) startWorkflow(ctx context.Context, queue, id, memo string, workflow, argument any) (bool, error) {
 	const memoKey = "inputs"
 	ctx, cancel := context.WithTimeout(ctx, conn.ConnectTimeout)
 	defer cancel()
-	_, err = c.Temporal.Client.ExecuteWorkflow(ctx, client.StartWorkflowOptions{
-		ID: c.Temporal.WorkflowID(id), TaskQueue: queue, Memo: map[string]any{memoKey: memo},
-		WorkflowIDReusePolicy: enums.WORKFLOW_ID_REUSE_POLICY_REJECT_DUPLICATE, WorkflowExecutionErrorWhenAlreadyStarted: true,
+	_, err := c.Temporal.Client.ExecuteWorkflow(ctx, client.StartWorkflowOptions{
+		ID:                    c.Temporal.WorkflowID(id),
+		TaskQueue:             queue,
+		Memo:                  map[string]any{memoKey: memo},
+		WorkflowIDReusePolicy: enums.WORKFLOW_ID_REUSE_POLICY_REJECT_DUPLICATE,
+
+		WorkflowExecutionErrorWhenAlreadyStarted: true,
 	}, workflow, argument)
 	if !errors.As(err, new(*serviceerror.WorkflowExecutionAlreadyStarted)) {
 		return err == nil, c.Temporal.Fail(err)
@@ -87,12 +105,13 @@ func (c *Client) start(ctx context.Context, queue, id, memo string, workflow, ar
 	if err != nil {
 		return false, c.Temporal.Fail(err)
 	}
-	var theirs string
-	return described.GetMemoValue(memoKey, &theirs) == nil && theirs == memo, nil
+	var existingMemo string
+	return described.GetMemoValue(memoKey, &existingMemo) == nil && existingMemo == memo, nil
 }
 
-// Cancel asks a run to stop, and does not wait for that. It reports false if none of that id is going. It needs Temporal.
-func (c *Client) Cancel(ctx context.Context, id string) (going bool, err error) {
+// Cancel asks a run to stop, and does not wait for it to do so. It reports false if no run with that id is running.
+// It needs Temporal.
+func (c *Client) Cancel(ctx context.Context, id string) (wasRunning bool, err error) {
 	if described, err := c.describe(ctx, c.Temporal.WorkflowID(id)); !isOpen(described) {
 		return false, err
 	}
@@ -101,11 +120,11 @@ func (c *Client) Cancel(ctx context.Context, id string) (going bool, err error) 
 	return true, c.Temporal.Fail(c.Temporal.Client.CancelWorkflow(ctx, c.Temporal.WorkflowID(id), ""))
 }
 
-// Stops waits a little, and reports whether a run has ended by then. It needs Temporal.
+// Stops waits a few seconds for a run to end, and reports whether it did. It needs Temporal.
 func (c *Client) Stops(ctx context.Context, id string) bool {
 	ctx, cancel := context.WithTimeout(ctx, conn.ConnectTimeout)
 	defer cancel()
-	for conn.Pause(ctx, pollEvery) {
+	for conn.Pause(ctx, pollInterval) {
 		if described, err := c.describe(ctx, c.Temporal.WorkflowID(id)); err == nil && !isOpen(described) {
 			return true
 		}
@@ -113,18 +132,18 @@ func (c *Client) Stops(ctx context.Context, id string) bool {
 	return false
 }
 
-// Discard drops the inputs of a trace, or of a submission that got no further. If it cannot, they show in
-// the list of runs. It needs ClickHouse.
+// Discard deletes the stored inputs of a trace, or of a submission that never started a run. If that fails, the inputs
+// remain in the list of runs with the state "unknown". It needs ClickHouse.
 func (c *Client) Discard(ctx context.Context, id string) {
-	ctx, cancel := context.WithTimeout(ctx, askTimeout)
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	if run, err := c.Warehouse.Run(ctx, id); err == nil && run.State == clickhouse.Unknown {
-		_ = c.Warehouse.DropFiles(ctx, id)
+	if run, err := c.Warehouse.LookupRun(ctx, id); err == nil && run.State == clickhouse.Unknown {
+		_ = c.Warehouse.DeleteFiles(ctx, id)
 	}
 }
 
-// Remove deletes a run from ClickHouse, unless it is still going. To tell that of a simulation it needs
-// Temporal too. One that has been cancelled, with no worker to see to it, is ended first.
+// Remove deletes a run from ClickHouse, unless it is still running. For a simulation that is listed as running, it also
+// needs Temporal. If such a run was cancelled but no worker has processed the cancellation, Remove terminates it first.
 func (c *Client) Remove(ctx context.Context, run clickhouse.Run) error {
 	if !run.MayBeGoing() {
 		return c.Warehouse.Remove(ctx, run)
@@ -146,10 +165,12 @@ func (c *Client) Remove(ctx context.Context, run clickhouse.Run) error {
 	return c.Warehouse.Remove(ctx, run)
 }
 
+// terminate ends a workflow at once, without running its cleanup. It is not an error if the workflow has already ended.
 func (c *Client) terminate(ctx context.Context, id, reason string) error {
-	ctx, cancel := context.WithTimeout(ctx, askTimeout)
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	if err := c.Temporal.Client.TerminateWorkflow(ctx, c.Temporal.WorkflowID(id), "", reason); !errors.As(err, new(*serviceerror.NotFound)) {
+	err := c.Temporal.Client.TerminateWorkflow(ctx, c.Temporal.WorkflowID(id), "", reason)
+	if !errors.As(err, new(*serviceerror.NotFound)) {
 		return c.Temporal.Fail(err)
 	}
 	return nil

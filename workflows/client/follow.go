@@ -20,35 +20,41 @@ import (
 )
 
 const (
-	pollEvery   = 400 * time.Millisecond
-	askTimeout  = 4 * time.Second
-	lookInAfter = 3 * time.Second // of no progress
-	// A dead worker's workflows move on after 5 seconds, and a dead ingest's partitions after 10.
-	workerSilence, ingestSilence = 7 * time.Second, 12 * time.Second
+	pollInterval   = 400 * time.Millisecond
+	requestTimeout = 4 * time.Second
+	// diagnoseAfter is how long a workflow may make no progress before the client looks for the cause.
+	diagnoseAfter = 3 * time.Second
+	// maxWorkerSilence is longer than the 5 seconds after which Temporal gives a dead worker's workflows to another.
+	maxWorkerSilence = 7 * time.Second
+	// maxIngestSilence is longer than the 10 seconds after which Kafka gives a dead ingest's partitions to another.
+	maxIngestSilence = 12 * time.Second
 )
 
 type description = workflowservice.DescribeWorkflowExecutionResponse
 
-// describe gives nil for a workflow that Temporal does not know.
+// describe returns the status of a workflow, or nil if Temporal does not know the workflow.
 func (c *Client) describe(ctx context.Context, workflowID string) (*description, error) {
-	ctx, cancel := context.WithTimeout(ctx, askTimeout)
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	described, err := c.Temporal.Client.DescribeWorkflow(ctx, workflowID, "")
 	if errors.As(err, new(*serviceerror.NotFound)) {
 		return nil, nil
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, c.Temporal.Fail(err)
 	}
 	return described.RawResponse, nil
 }
 
+// isOpen reports whether a workflow is still running. It is false for a nil description.
 func isOpen(d *description) bool {
 	status := d.GetWorkflowExecutionInfo().GetStatus()
-	return status == enums.WORKFLOW_EXECUTION_STATUS_RUNNING || status == enums.WORKFLOW_EXECUTION_STATUS_CONTINUED_AS_NEW
+	return status == enums.WORKFLOW_EXECUTION_STATUS_RUNNING ||
+		status == enums.WORKFLOW_EXECUTION_STATUS_CONTINUED_AS_NEW
 }
 
 func (c *Client) query(ctx context.Context, id string, answer any, name string, args ...any) error {
-	ctx, cancel := context.WithTimeout(ctx, askTimeout)
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	value, err := c.Temporal.Client.QueryWorkflow(ctx, c.Temporal.WorkflowID(id), "", name, args...)
 	if err != nil {
@@ -57,49 +63,70 @@ func (c *Client) query(ctx context.Context, id string, answer any, name string, 
 	return value.Get(answer)
 }
 
-// follower is what the client has seen of a workflow.
+// follower is the state of a client that is waiting for a workflow to end.
 type follower struct {
-	*troubles
-	id, unserved           string
-	seen                   workflows.Progress
-	advance                func(int64)
-	moved, answered, asked time.Time
+	*Client
+	outage       *outageTracker
+	id           string
+	noWorkerHint string             // the message to show if no worker answers
+	shown        workflows.Progress // the progress that the user has seen
+	advance      func(int64)        // advances the progress bar
 
-	ends     kafka.Offsets // where the topics ended when ingest was last seen to move
-	ingested time.Time
-	lag      int64
+	lastProgress  time.Time
+	lastAnswer    time.Time // when a worker last answered a query
+	lastDiagnosis time.Time
+
+	ends     kafka.Offsets // the end offsets when ingest was last seen to make progress
+	endsTime time.Time     // when ends was read
+	lag      int64         // the number of messages before ends that ingest had not stored at the last check
 }
 
-// follow returns when a workflow has ended, with its result if it completed.
+// follow shows a workflow's progress until it ends. If it completes, follow decodes its result into result.
 func (c *Client) follow(ctx context.Context, id string, result any) error {
-	return c.followOn(ctx, id, fmt.Sprintf("no worker answers on task queue %s of %s; start faresim worker", c.Temporal.Queue, c.Temporal), result)
+	hint := fmt.Sprintf("no worker answers on task queue %s of %s; start faresim worker", c.Temporal.Queue, c.Temporal)
+	return c.followWithHint(ctx, id, hint, result)
 }
 
-// followOn is told what to say if nobody serves the workflow's task queue.
-func (c *Client) followOn(ctx context.Context, id, unserved string, result any) error {
-	f := &follower{troubles: c.newTroubles(), id: id, unserved: unserved, moved: time.Now(), answered: time.Now()}
-	for more := true; more; more = conn.Pause(ctx, pollEvery) {
+// followWithHint is like follow, but takes the message to show if no worker serves the workflow's task queue.
+func (c *Client) followWithHint(ctx context.Context, id, noWorkerHint string, result any) error {
+	f := &follower{
+		Client:       c,
+		outage:       c.newOutageTracker(),
+		id:           id,
+		noWorkerHint: noWorkerHint,
+		lastProgress: time.Now(),
+		lastAnswer:   time.Now(),
+	}
+	for {
 		described, err := c.describe(ctx, c.Temporal.WorkflowID(id))
 		switch {
 		case err != nil:
-			f.answered = time.Now() // the silence is not the workers'
-			err = f.report(ctx, err.Error())
+			err = f.temporalIsDown(ctx, err)
 		case described == nil:
 			return fmt.Errorf("%s does not know run %s; check its namespace and --prefix", c.Temporal, id)
 		case !isOpen(described):
-			return c.insist(ctx, func() error { return c.ending(ctx, id, described, result) })
+			return c.retry(ctx, func() error { return c.readResult(ctx, id, described, result) })
 		default:
-			err = f.watch(ctx)
+			err = f.poll(ctx)
 		}
 		if err != nil {
 			return err
 		}
+		if !conn.Pause(ctx, pollInterval) {
+			return ctx.Err()
+		}
 	}
-	return ctx.Err()
 }
 
-func (c *Client) ending(ctx context.Context, id string, described *description, result any) error {
-	ctx, cancel := context.WithTimeout(ctx, askTimeout)
+// temporalIsDown records an outage of Temporal itself, which must not be blamed on the workers.
+func (f *follower) temporalIsDown(ctx context.Context, err error) error {
+	f.lastAnswer = time.Now()
+	return f.outage.update(ctx, err.Error())
+}
+
+// readResult decodes the result of a workflow that has ended, or returns the reason why it has none.
+func (c *Client) readResult(ctx context.Context, id string, described *description, result any) error {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	err := c.Temporal.Client.GetWorkflow(ctx, c.Temporal.WorkflowID(id), "").Get(ctx, result)
 	switch status := described.GetWorkflowExecutionInfo().GetStatus(); {
@@ -108,79 +135,84 @@ func (c *Client) ending(ctx context.Context, id string, described *description, 
 	case status == enums.WORKFLOW_EXECUTION_STATUS_TERMINATED:
 		return fmt.Errorf("run %s was terminated in Temporal", id)
 	case errors.As(err, new(*temporal.WorkflowExecutionError)):
-		return fmt.Errorf("run %s failed: %s", id, workflows.Reason(err))
+		return fmt.Errorf("run %s failed: %s", id, workflows.FailureMessage(err))
 	}
 	return c.Temporal.Fail(err)
 }
 
-func (f *follower) watch(ctx context.Context) error {
-	var now workflows.Progress
-	if f.query(ctx, f.id, &now, workflows.ProgressQuery) == nil {
-		if f.answered = time.Now(); now != f.seen {
-			f.show(now)
-			return f.report(ctx, "")
+// poll queries the workflow's progress once. If there has been no progress for a while, it looks for the cause.
+func (f *follower) poll(ctx context.Context) error {
+	var progress workflows.Progress
+	if f.query(ctx, f.id, &progress, workflows.ProgressQuery) == nil {
+		f.lastAnswer = time.Now()
+		if progress != f.shown {
+			f.showProgress(progress)
+			return f.outage.update(ctx, "")
 		}
 	}
-	if time.Since(f.moved) < lookInAfter || time.Since(f.asked) < lookInAfter {
+	if time.Since(f.lastProgress) < diagnoseAfter || time.Since(f.lastDiagnosis) < diagnoseAfter {
 		return nil
 	}
-	described, err := f.describe(ctx, f.Temporal.WorkflowID(f.id)) // a query also fails if Temporal has just gone
+	described, err := f.describe(ctx, f.Temporal.WorkflowID(f.id))
 	if err != nil {
-		f.answered = time.Now()
-		return f.report(ctx, err.Error())
+		return f.temporalIsDown(ctx, err)
 	}
-	trouble := f.diagnose(ctx, described)
-	f.asked = time.Now()
-	return f.report(ctx, trouble)
+	problem := f.diagnose(ctx, described)
+	f.lastDiagnosis = time.Now()
+	return f.outage.update(ctx, problem)
 }
 
-func (f *follower) show(now workflows.Progress) {
-	if now.Stage != f.seen.Stage || now.Work != f.seen.Work {
-		stage, found := engine.FindStage(now.Stage)
-		if !found {
-			stage = engine.Stage{Name: now.Stage, Unit: "rides"}
+func (f *follower) showProgress(progress workflows.Progress) {
+	if progress.Stage != f.shown.Stage || progress.Work != f.shown.Work {
+		stage, found := engine.FindStage(progress.Stage)
+		if !found { // the Journey workflow has no stages, and counts rides
+			stage = engine.Stage{Name: progress.Stage, Unit: "rides"}
 		}
-		f.advance, f.seen = f.Progress(stage, now.Work), workflows.Progress{}
+		f.advance = f.Progress(stage, progress.Work)
+		f.shown = workflows.Progress{}
 	}
-	if now.Resends > f.seen.Resends {
-		f.Note("some records of " + now.Stage + " never reached ClickHouse, so their shards are being done again")
+	if progress.Resends > f.shown.Resends {
+		f.Note("some records of " + progress.Stage + " never reached ClickHouse, so their shards are being run again")
 	}
-	f.advance(now.Done - f.seen.Done)
-	f.seen, f.moved = now, time.Now()
+	f.advance(progress.Done - f.shown.Done)
+	f.shown = progress
+	f.lastProgress = time.Now()
 }
 
-// diagnose says why a workflow is not moving. It finds nothing when a shard is just long, or is waiting
-// behind those of other runs.
+// diagnose returns the reason why a workflow makes no progress. It returns "" if nothing is wrong, as when a shard is
+// simply slow, or is queued behind the shards of other runs.
 func (f *follower) diagnose(ctx context.Context, described *description) string {
-	if time.Since(f.answered) > workerSilence {
-		return f.unserved
+	if time.Since(f.lastAnswer) > maxWorkerSilence {
+		return f.noWorkerHint
 	}
-	var kafkaDown, warehouseDown error
+	var kafkaErr, clickHouseErr error
 	var checks sync.WaitGroup
 	if f.Kafka != nil {
-		checks.Go(func() { kafkaDown = f.Kafka.Check(ctx) })
+		checks.Go(func() { kafkaErr = f.Kafka.Check(ctx) })
 	}
 	if f.Warehouse != nil {
-		checks.Go(func() { warehouseDown = f.Warehouse.Check(ctx) })
+		checks.Go(func() { clickHouseErr = f.Warehouse.Check(ctx) })
 	}
 	began := time.Now()
 	checks.Wait()
-	f.answered = f.answered.Add(time.Since(began)) // nobody was asking the workers
-	if down := cmp.Or(kafkaDown, warehouseDown); down != nil {
+	f.lastAnswer = f.lastAnswer.Add(time.Since(began)) // the workers were not queried during the checks
+	if err := cmp.Or(kafkaErr, clickHouseErr); err != nil {
 		f.ends = nil
-		return down.Error()
+		return err.Error()
 	}
-	if trouble := f.failingActivity(ctx, described); trouble != "" {
-		return trouble
+	if problem := f.diagnoseActivities(ctx, described); problem != "" {
+		return problem
 	}
-	return f.stuckIngest(ctx)
+	return f.diagnoseIngest(ctx)
 }
 
-func (f *follower) failingActivity(ctx context.Context, described *description) string {
-	const mostChildren = 3
+// diagnoseActivities looks for an activity that keeps failing, in a workflow and in its first few children.
+func (f *follower) diagnoseActivities(ctx context.Context, described *description) string {
+	const maxChildren = 3
 	for _, a := range described.GetPendingActivities() {
 		switch {
-		case a.GetAttempt() <= 2 || time.Since(a.GetLastAttemptCompleteTime().AsTime()) > time.Minute: // it has got over it
+		case a.GetAttempt() <= 2 || time.Since(a.GetLastAttemptCompleteTime().AsTime()) > time.Minute:
+			// The activity has rarely failed, or has recovered.
 		case a.GetLastFailure().GetTimeoutFailureInfo() != nil:
 			return "workers keep dying at one task; see whether they run out of memory"
 		default:
@@ -188,33 +220,35 @@ func (f *follower) failingActivity(ctx context.Context, described *description) 
 		}
 	}
 	children := described.GetPendingChildren()
-	for _, child := range children[:min(len(children), mostChildren)] {
+	for _, child := range children[:min(len(children), maxChildren)] {
 		described, err := f.describe(ctx, child.GetWorkflowId())
 		if err != nil {
 			return err.Error()
 		}
-		if trouble := f.failingActivity(ctx, described); trouble != "" {
-			return trouble
+		if problem := f.diagnoseActivities(ctx, described); problem != "" {
+			return problem
 		}
 	}
 	return ""
 }
 
-func (f *follower) stuckIngest(ctx context.Context) string {
+// diagnoseIngest reports a problem if Kafka has records that ingest has stopped reading.
+func (f *follower) diagnoseIngest(ctx context.Context) string {
 	if f.Kafka == nil {
 		return ""
 	}
 	if f.ends == nil {
-		f.ends, _ = f.Kafka.Ends(ctx) // on failure it is still nil, and asked for again
-		f.ingested, f.lag = time.Now(), 0
+		f.ends, _ = f.Kafka.EndOffsets(ctx) // after an error, ends stays nil and the next call tries again
+		f.endsTime = time.Now()
+		f.lag = 0
 	}
-	lag, err := f.Kafka.Behind(ctx, f.ends)
+	lag, err := f.Kafka.IngestLag(ctx, f.ends)
 	switch {
 	case err != nil:
 		return err.Error()
 	case lag.Total() == 0 || lag.Total() < f.lag:
 		f.ends = nil
-	case time.Since(f.ingested) > ingestSilence:
+	case time.Since(f.endsTime) > maxIngestSilence:
 		return fmt.Sprintf("nothing is taking the records from %s; start faresim ingest, or read its log", f.Kafka)
 	}
 	f.lag = lag.Total()

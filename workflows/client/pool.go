@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"sync"
 
 	"github.com/faresim/faresim/analytics/clickhouse"
 	"github.com/faresim/faresim/cards/reader/pool"
@@ -13,49 +12,51 @@ import (
 	"github.com/faresim/faresim/workflows"
 )
 
-// PlayPool plays a world's sample as Journey workflows. They go to the task queue of the scenario's pool.host,
-// which gets the inputs from ClickHouse; or, given a pool of its own, this process serves them.
+// PlayPool runs a Journey workflow for each passenger whom the scenario puts on a physical card. If own is nil, the
+// workflows go to the worker that the scenario names in pool.host, which reads the inputs from ClickHouse. Otherwise
+// this process is the worker, and uses the cards of own. PlayPool needs Temporal.
 func (c *Client) PlayPool(ctx context.Context, w *engine.World, own *pool.Pool) (*engine.Pooled, error) {
-	id, host, lasting := clickhouse.NewRunID("pool"), w.Scenario.Pool.Host, context.WithoutCancel(ctx)
-	inputs, queue := workflows.Inputs{Run: id, Fingerprint: w.Fingerprint()}, workflows.PoolQueue(c.Temporal.Queue, cmp.Or(host, id))
+	id := clickhouse.NewRunID("pool")
+	host := w.Scenario.Pool.Host
+	queue := workflows.PoolQueue(c.Temporal.Queue, cmp.Or(host, id))
+	inputs := workflows.Inputs{Run: id, Fingerprint: w.Fingerprint()}
+	cleanupCtx := context.WithoutCancel(ctx)
 	if own != nil {
-		defer c.workFor(lasting, queue, &workflows.Activities{Worlds: workflows.OnlyWorld(w), Pool: own})()
+		activities := &workflows.Activities{Worlds: workflows.NewSingleWorldCache(w), Pool: own}
+		stopWorker := c.startWorker(cleanupCtx, queue, activities)
+		defer stopWorker()
 	} else {
-		defer c.Discard(lasting, id)
-		if err := c.insist(ctx, func() error { return c.upload(ctx, w, &inputs) }); err != nil {
+		defer c.Discard(cleanupCtx, id)
+		if err := c.retry(ctx, func() error { return c.uploadInputs(ctx, w, &inputs) }); err != nil {
 			return nil, err
 		}
 	}
 	c.Note(fmt.Sprintf("workflows %s-PASSENGER-TRY are on task queue %s", c.Temporal.WorkflowID(id), queue))
-	unserved := fmt.Sprintf("no pool answers on task queue %s of %s; start faresim card pool --name %s", queue, c.Temporal, host)
+	noWorkerHint := fmt.Sprintf("no pool answers on task queue %s of %s; start faresim card pool --name %s",
+		queue, c.Temporal, host)
 
-	// Many days are followed at once. They share one bar and each note, and have no use for Kafka.
-	var told sync.Map
-	each := *c
-	each.Kafka, each.Progress = nil, engine.Unwatched
-	each.Note = func(text string) {
-		if _, again := told.LoadOrStore(text, true); !again {
-			c.Note(text)
+	// Many workflows are followed at once. They share one progress bar, and do not use Kafka.
+	shared := c.withUniqueMessages()
+	shared.Kafka = nil
+	shared.Progress = engine.Unwatched
+	playPassenger := func(ctx context.Context, passenger int64, try int) (*hardware.Outcome, error) {
+		journeyID := fmt.Sprintf("%s-%d-%d", id, passenger, try)
+		task := workflows.JourneyTask{
+			Inputs: inputs, Passenger: passenger, Speed: float64(w.Scenario.Pool.Speed), PhysicalCard: true,
 		}
-	}
-	return hardware.PlayAll(ctx, w, c.Progress, func(ctx context.Context, passenger int64, try int) (*hardware.Outcome, error) {
-		journey := fmt.Sprintf("%s-%d-%d", id, passenger, try)
-		who := workflows.Traveller{Inputs: inputs, Passenger: passenger, Speed: float64(w.Scenario.Pool.Speed), Pooled: true}
-		err := each.insist(ctx, func() error {
-			_, err := each.start(ctx, queue, journey, string(inputs.Hash), workflows.Journey, who)
-			return err
-		})
-		var travelled workflows.Travelled
+		err := shared.startJourney(ctx, queue, journeyID, task)
+		var result workflows.JourneyResult
 		if err == nil {
-			err = each.followOn(ctx, journey, unserved, &travelled)
+			err = shared.followWithHint(ctx, journeyID, noWorkerHint, &result)
 		}
 		if err == nil {
-			return travelled.Pooled, nil
+			return result.PhysicalCard, nil
 		}
-		// A cancelled journey returns its card, which one that is terminated cannot.
-		if going, _ := c.Cancel(lasting, journey); going && !c.Stops(lasting, journey) {
-			_ = c.terminate(lasting, journey, "its client stopped")
+		// Try to cancel the workflow first: a cancelled workflow returns its card, but a terminated one cannot.
+		if wasRunning, _ := c.Cancel(cleanupCtx, journeyID); wasRunning && !c.Stops(cleanupCtx, journeyID) {
+			_ = c.terminate(cleanupCtx, journeyID, "its client stopped")
 		}
 		return nil, err
-	})
+	}
+	return hardware.PlayAll(ctx, w, c.Progress, playPassenger)
 }

@@ -4,58 +4,77 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/faresim/faresim/internal/conn"
 )
 
-// insist repeats a call for as long as a service fails it and patience lasts.
-func (c *Client) insist(ctx context.Context, call func() error) error {
-	troubles := c.newTroubles()
+// ErrGaveUp is wrapped by the error that the client returns when an outage lasts longer than [Client.Patience].
+var ErrGaveUp = errors.New("gave up")
+
+// retry repeats a call every second for as long as it fails because of a service, up to the client's outage timeout.
+func (c *Client) retry(ctx context.Context, call func() error) error {
+	outage := c.newOutageTracker()
 	for {
 		err := call()
-		if ctx.Err() != nil && err != nil {
+		if err != nil && ctx.Err() != nil {
 			return ctx.Err()
-		} else if !conn.IsFailure(err) {
+		}
+		if !conn.IsFailure(err) {
 			return err
 		}
-		if err := troubles.report(ctx, err.Error()); err != nil {
+		if err := outage.update(ctx, err.Error()); err != nil {
 			return err
 		}
 		conn.Pause(ctx, time.Second)
 	}
 }
 
-// troubles tells the user of each once, and counts how long there have been any.
-type troubles struct {
-	*Client
-	since time.Time
-	told  map[string]bool
+// outageTracker measures how long the client has been held up, and tells the user of each problem once.
+type outageTracker struct {
+	client   *Client
+	since    time.Time // when the current outage began; zero if there is none
+	reported map[string]bool
 }
 
-func (c *Client) newTroubles() *troubles { return &troubles{Client: c, told: map[string]bool{}} }
+func (c *Client) newOutageTracker() *outageTracker {
+	return &outageTracker{client: c, reported: map[string]bool{}}
+}
 
-// ErrGaveUp marks the end of the client's patience.
-var ErrGaveUp = errors.New("gave up")
-
-// report takes the present trouble, or "" when there is none.
-func (t *troubles) report(ctx context.Context, trouble string) error {
-	const mostTold = 20
-	switch {
-	case ctx.Err() != nil:
+// update records the current problem, or the end of the outage if problem is empty. It returns an error when the
+// client should stop waiting.
+func (t *outageTracker) update(ctx context.Context, problem string) error {
+	const maxReported = 20
+	if ctx.Err() != nil {
 		return ctx.Err()
-	case trouble == "":
+	}
+	if problem == "" {
 		t.since = time.Time{}
 		return nil
-	case t.since.IsZero():
+	}
+	if t.since.IsZero() {
 		t.since = time.Now()
 	}
-	if time.Since(t.since) >= t.Patience {
-		return fmt.Errorf("%w after %s: %s", ErrGaveUp, t.Patience, trouble)
+	if time.Since(t.since) >= t.client.Patience {
+		return fmt.Errorf("%w after %s: %s", ErrGaveUp, t.client.Patience, problem)
 	}
-	if !t.told[trouble] && len(t.told) < mostTold {
-		t.told[trouble] = true
-		t.Note("waiting: " + trouble)
+	if !t.reported[problem] && len(t.reported) < maxReported {
+		t.reported[problem] = true
+		t.client.Note("waiting: " + problem)
 	}
 	return nil
+}
+
+// withUniqueMessages returns a copy of the client that shows each distinct message only once. Goroutines that share
+// the copy do not all report the same outage.
+func (c *Client) withUniqueMessages() *Client {
+	var shown sync.Map
+	unique := *c
+	unique.Note = func(text string) {
+		if _, repeated := shown.LoadOrStore(text, true); !repeated {
+			c.Note(text)
+		}
+	}
+	return &unique
 }

@@ -11,37 +11,43 @@ import (
 	"github.com/faresim/faresim/workflows"
 )
 
-// Trace plays a passenger's day as a Journey workflow. It needs Temporal. With ClickHouse the inputs
-// reach the cluster's workers; without, this process is the worker, on a task queue of its own.
+// Trace plays one passenger's day as a Journey workflow, speed times faster than real time. It needs Temporal. With
+// ClickHouse, it stores the inputs there, and the cluster's workers run the workflow. Without ClickHouse, this process
+// is the worker, on a task queue of its own.
 func (c *Client) Trace(ctx context.Context, w *engine.World, passenger int64, speed float64) (*trace.Day, error) {
 	if err := trace.Check(w, passenger); err != nil {
 		return nil, err
 	}
 	id, queue := clickhouse.NewRunID("trace"), c.Temporal.Queue
-	who := workflows.Traveller{Inputs: workflows.Inputs{Run: id, Fingerprint: w.Fingerprint()}, Passenger: passenger, Speed: speed}
-	lasting := context.WithoutCancel(ctx)
+	task := workflows.JourneyTask{
+		Inputs:    workflows.Inputs{Run: id, Fingerprint: w.Fingerprint()},
+		Passenger: passenger,
+		Speed:     speed,
+	}
+	cleanupCtx := context.WithoutCancel(ctx)
 	if c.Warehouse == nil {
 		queue = c.Temporal.WorkflowID(id)
-		defer c.workFor(lasting, queue, &workflows.Activities{Worlds: workflows.OnlyWorld(w)})()
+		stopWorker := c.startWorker(cleanupCtx, queue, &workflows.Activities{Worlds: workflows.NewSingleWorldCache(w)})
+		defer stopWorker()
 	} else {
-		defer c.Discard(lasting, id)
-		if err := c.upload(ctx, w, &who.Inputs); err != nil {
+		defer c.Discard(cleanupCtx, id)
+		if err := c.uploadInputs(ctx, w, &task.Inputs); err != nil {
 			return nil, err
 		}
 	}
-	day, err := c.travel(ctx, queue, who)
-	if err != nil { // nobody could attach to it, so it must not linger
-		_ = c.terminate(lasting, id, "its client stopped")
+	day, err := c.runJourney(ctx, queue, task)
+	if err != nil { // no other client can attach to a trace, so its workflow must not keep running
+		_ = c.terminate(cleanupCtx, id, "its client stopped")
 	}
 	return day, err
 }
 
-// workFor makes this process a task queue's worker, until it is told to stop.
-func (c *Client) workFor(ctx context.Context, queue string, a *workflows.Activities) (stop func()) {
-	working, cancel := context.WithCancel(ctx)
+// startWorker serves a task queue in this process, until stop is called.
+func (c *Client) startWorker(ctx context.Context, queue string, a *workflows.Activities) (stop func()) {
+	workerCtx, cancel := context.WithCancel(ctx)
 	var worker sync.WaitGroup
 	worker.Go(func() {
-		if err := c.Temporal.Work(working, queue, a, 0); err != nil {
+		if err := c.Temporal.Work(workerCtx, queue, a, 0); err != nil {
 			c.Note(err.Error())
 		}
 	})
@@ -51,30 +57,35 @@ func (c *Client) workFor(ctx context.Context, queue string, a *workflows.Activit
 	}
 }
 
-// upload puts a world's inputs where other processes find them, and fills in their hash.
-func (c *Client) upload(ctx context.Context, w *engine.World, inputs *workflows.Inputs) error {
+// uploadInputs stores a world's inputs in ClickHouse for the workers, and sets inputs.Hash.
+func (c *Client) uploadInputs(ctx context.Context, w *engine.World, inputs *workflows.Inputs) error {
 	packed, err := runfolder.Pack(w)
 	if err == nil {
-		inputs.Hash, err = c.Warehouse.Put(ctx, inputs.Run, packed)
+		inputs.Hash, err = c.Warehouse.PutFile(ctx, inputs.Run, packed)
 	}
 	return err
 }
 
-func (c *Client) travel(ctx context.Context, queue string, who workflows.Traveller) (*trace.Day, error) {
-	err := c.insist(ctx, func() error {
-		_, err := c.start(ctx, queue, who.Run, string(who.Hash), workflows.Journey, who)
+func (c *Client) startJourney(ctx context.Context, queue, id string, task workflows.JourneyTask) error {
+	return c.retry(ctx, func() error {
+		_, err := c.startWorkflow(ctx, queue, id, string(task.Hash), workflows.Journey, task)
 		return err
 	})
-	if err != nil {
+}
+
+// runJourney starts a Journey workflow, waits for its result, and then queries it for the details of each journey.
+func (c *Client) runJourney(ctx context.Context, queue string, task workflows.JourneyTask) (*trace.Day, error) {
+	if err := c.startJourney(ctx, queue, task.Run, task); err != nil {
 		return nil, err
 	}
-	c.Note("workflow " + c.Temporal.WorkflowID(who.Run))
+	c.Note("workflow " + c.Temporal.WorkflowID(task.Run))
 	var day trace.Day
-	if err := c.follow(ctx, who.Run, &day); err != nil {
+	if err := c.follow(ctx, task.Run, &day); err != nil {
 		return nil, err
 	}
 	for i := range day.Journeys {
-		if err := c.insist(ctx, func() error { return c.query(ctx, who.Run, &day.Journeys[i], workflows.JourneyQuery, i) }); err != nil {
+		err := c.retry(ctx, func() error { return c.query(ctx, task.Run, &day.Journeys[i], workflows.JourneyQuery, i) })
+		if err != nil {
 			return nil, err
 		}
 	}
