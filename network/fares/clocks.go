@@ -19,35 +19,35 @@ type clocks struct {
 
 // wallClock lists its zone's clock changes beforehand, since package time is slow to work out those of future years.
 type wallClock struct {
-	number int
-	zone   string
-	shifts []shift
-	marks  []clock.Seconds // the times of day at which prices may change, in order, from midnight
+	number       int
+	zone         string
+	offsets      []utcOffset
+	priceChanges []clock.Seconds // the times of day at which prices may change, in order, from midnight
 }
 
-// shift says that from a time on, adding offset to it gives the seconds on the wall since 1970.
-type shift struct{ from, offset int64 }
+// utcOffset says that from a time on, adding offset to it gives the seconds on the wall since 1970.
+type utcOffset struct{ from, offset int64 }
 
-// watch returns a zone's clock, having marked some times of day on it.
-func (c *clocks) watch(zone *time.Location, marks []clock.Seconds) *wallClock {
+// addPriceChanges returns a zone's clock, having marked some times of day on it.
+func (c *clocks) addPriceChanges(zone *time.Location, marks []clock.Seconds) *wallClock {
 	i := slices.IndexFunc(c.list, func(w *wallClock) bool { return w.zone == zone.String() })
 	if i < 0 {
-		i, c.list = len(c.list), append(c.list, &wallClock{len(c.list), zone.String(), shiftsOf(zone, c.epoch.Unix()), []clock.Seconds{0}})
+		i, c.list = len(c.list), append(c.list, &wallClock{len(c.list), zone.String(), utcOffsetsOf(zone, c.epoch.Unix()), []clock.Seconds{0}})
 	}
 	w := c.list[i]
 	for _, mark := range marks {
-		if at, marked := slices.BinarySearch(w.marks, mark%clock.Day); !marked {
-			w.marks = slices.Insert(w.marks, at, mark%clock.Day)
+		if at, marked := slices.BinarySearch(w.priceChanges, mark%clock.Day); !marked {
+			w.priceChanges = slices.Insert(w.priceChanges, at, mark%clock.Day)
 		}
 	}
 	return w
 }
 
-func shiftsOf(zone *time.Location, epoch int64) (shifts []shift) {
+func utcOffsetsOf(zone *time.Location, epoch int64) (shifts []utcOffset) {
 	for from := int64(math.MinInt32); from <= math.MaxInt32; {
 		local := time.Unix(epoch+from, 0).In(zone)
 		if _, offset := local.Zone(); shifts == nil || shifts[len(shifts)-1].offset != epoch+int64(offset) {
-			shifts = append(shifts, shift{from, epoch + int64(offset)})
+			shifts = append(shifts, utcOffset{from, epoch + int64(offset)})
 		}
 		_, end := local.ZoneBounds()
 		if end.IsZero() {
@@ -62,14 +62,14 @@ func shiftsOf(zone *time.Location, epoch int64) (shifts []shift) {
 	return shifts
 }
 
-func (w *wallClock) shiftAt(t clock.Seconds) shift {
-	return w.shifts[sort.Search(len(w.shifts), func(i int) bool { return w.shifts[i].from > int64(t) })-1]
+func (w *wallClock) offsetAt(t clock.Seconds) utcOffset {
+	return w.offsets[sort.Search(len(w.offsets), func(i int) bool { return w.offsets[i].from > int64(t) })-1]
 }
 
-// read gives the calendar day and the time of day.
-func (w *wallClock) read(t clock.Seconds) (clock.Date, clock.Seconds) {
+// localTime gives the calendar day and the time of day.
+func (w *wallClock) localTime(t clock.Seconds) (clock.Date, clock.Seconds) {
 	const day = int64(clock.Day)
-	wall := int64(t) + w.shiftAt(t).offset
+	wall := int64(t) + w.offsetAt(t).offset
 	timeOfDay := (wall%day + day) % day
 	return clock.Date((wall - timeOfDay) / day), clock.Seconds(timeOfDay)
 }
@@ -82,9 +82,9 @@ func (t *Tariff) Since(now clock.Seconds) clock.Seconds {
 	}
 	latest := int64(math.MinInt32)
 	for _, w := range t.clocks.list {
-		_, timeOfDay := w.read(now)
-		next, _ := slices.BinarySearch(w.marks, timeOfDay+1)
-		latest = max(latest, int64(now)-int64(timeOfDay-w.marks[next-1]), w.shiftAt(now).from)
+		_, timeOfDay := w.localTime(now)
+		next, _ := slices.BinarySearch(w.priceChanges, timeOfDay+1)
+		latest = max(latest, int64(now)-int64(timeOfDay-w.priceChanges[next-1]), w.offsetAt(now).from)
 	}
 	return clock.Seconds(latest)
 }

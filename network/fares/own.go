@@ -40,7 +40,7 @@ type Price struct {
 	// ByZones is added by the number of zones called in, from one. The last is for any more.
 	ByZones []money.Amount
 	// The sum is rounded up to Step, and then held between Least and Most. A Most of 0 is no limit.
-	Step, Least, Most money.Amount
+	Step, Min, Max money.Amount
 }
 
 // Adjustment changes a fare, the feed's or our own, whose first leg matches.
@@ -48,9 +48,9 @@ type Adjustment struct {
 	Name string
 	When
 	Add money.Amount
-	// Less is then taken off. A fare that this changes is rounded down to Step.
-	Less Reduction
-	Step money.Amount
+	// Reduction is then taken off. A fare that this changes is rounded down to Step.
+	Reduction Reduction
+	Step      money.Amount
 }
 
 // Reduction is a share of a price and then an amount, which together take off no more than all of it.
@@ -61,12 +61,12 @@ type Reduction struct {
 
 // TransferDiscount makes one fare of two that follow each other.
 type TransferDiscount struct {
-	Name     string
-	From, To Scope         // the last leg of the earlier fare, and the first of the later
-	Within   clock.Seconds // from the first tap-in of the fares so far joined to the later one's; 0 lasts until a stopover
-	Count    int           // the most fares that may follow the first; 0 for any number
-	// Less comes off the later fare, which is then rounded down to Step. With Dearest, the fares cost the dearest of them instead.
-	Less    Reduction
-	Step    money.Amount
-	Dearest bool
+	Name         string
+	From, To     Scope         // the last leg of the earlier fare, and the first of the later
+	Within       clock.Seconds // from the first tap-in of the fares so far joined to the later one's; 0 lasts until a stopover
+	MaxTransfers int           // the most fares that may follow the first; 0 for any number
+	// Reduction comes off the later fare, which is then rounded down to Step. With Dearest, the fares cost the dearest of them instead.
+	Reduction Reduction
+	Step      money.Amount
+	Dearest   bool
 }

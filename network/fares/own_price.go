@@ -12,35 +12,39 @@ import (
 
 // This file applies a scenario's own fares.
 
-// ownFares is [Own], with what pricing needs of the feed.
+// ownFares is a scenario's own fares, indexed for one feed.
 type ownFares struct {
 	Own
-	clock     *wallClock  // nil without spans
-	zones     zoneMap     // nil without zonal prices
+	feed      *gtfs.Feed
+	clock     *wallClock  // nil if nothing depends on the time of the week
+	zones     zoneMap     // nil if no price depends on zones
 	transfers []Transfers // by route
-	byMinute  bool
+	byMinute  bool        // some price depends on the duration of the ride
 }
 
 func newOwnFares(feed *gtfs.Feed, own Own, clocks *clocks) *ownFares {
-	o := &ownFares{Own: own}
-	watch := func(when When) {
+	o := &ownFares{Own: own, feed: feed}
+	addSpans := func(when When) {
 		for _, span := range slices.Concat(when.During, when.Outside) {
-			o.clock = clocks.watch(feed.Sources[0].Zone, []clock.Seconds{span.From, span.To})
+			o.clock = clocks.addPriceChanges(feed.Sources[0].Zone, []clock.Seconds{span.From, span.To})
 		}
 	}
 	for _, price := range own.Prices {
-		watch(price.When)
-		if o.byMinute = o.byMinute || price.PerMinute != 0; price.zonal() && o.zones == nil {
+		addSpans(price.When)
+		o.byMinute = o.byMinute || price.PerMinute != 0
+		if price.zonal() && o.zones == nil {
 			o.zones = newZoneMap(feed)
 		}
 	}
 	for _, adjustment := range own.Adjustments {
-		watch(adjustment.When)
+		addSpans(adjustment.When)
 	}
 	o.measureTransfers(len(feed.Routes))
 	return o
 }
 
+// has reports whether a local time is in the span. A span that passes midnight belongs to the day on which it starts,
+// so the loop also tries the time as a late hour of the day before.
 func (s *Span) has(date clock.Date, timeOfDay clock.Seconds) bool {
 	to := s.To
 	if to <= s.From {
@@ -60,7 +64,7 @@ func (o *ownFares) matches(when *When, leg *Leg) bool {
 	if !when.Routes.Has(leg.Route) || when.always() {
 		return when.Routes.Has(leg.Route)
 	}
-	return when.holdsAt(o.clock.read(leg.Tapped))
+	return when.holdsAt(o.clock.localTime(leg.Tapped))
 }
 
 func (w *When) holdsAt(date clock.Date, timeOfDay clock.Seconds) bool {
@@ -68,7 +72,7 @@ func (w *When) holdsAt(date clock.Date, timeOfDay clock.Seconds) bool {
 	return (len(w.During) == 0 || slices.ContainsFunc(w.During, has)) && !slices.ContainsFunc(w.Outside, has)
 }
 
-// priceFor returns the price that takes a leg, or nil.
+// priceFor returns the first price that matches a leg, or nil.
 func (o *ownFares) priceFor(leg *Leg) *Price {
 	for i := range o.Prices {
 		if o.matches(&o.Prices[i].When, leg) {
@@ -80,45 +84,49 @@ func (o *ownFares) priceFor(leg *Leg) *Price {
 
 func (p *Price) zonal() bool { return len(p.ByZones) > 1 }
 
-// of adds up exactly, and rounds once.
-func (p *Price) of(zones int, metres int64, seconds clock.Seconds) money.Amount {
-	const parts = 3000 // of a minor unit: both a metre and a second cost a whole number of them
-	sum := p.Base + (p.PerKm*money.Amount(metres)*(parts/1000)+p.PerMinute*money.Amount(seconds)*(parts/60)+parts-1)/parts
+// amountFor computes the price of a ride. It adds the components exactly, and rounds only the sum.
+func (p *Price) amountFor(zones int, metres int64, seconds clock.Seconds) money.Amount {
+	// Counting in 1/3000 of a minor unit makes the price of one metre and of one second whole numbers.
+	const scale = 3000
+	scaled := p.PerKm*money.Amount(metres)*(scale/1000) + p.PerMinute*money.Amount(seconds)*(scale/60)
+	sum := p.Base + (scaled+scale-1)/scale
 	if len(p.ByZones) > 0 {
 		sum += p.ByZones[min(zones, len(p.ByZones))-1]
 	}
-	sum = max((max(0, sum) + max(1, p.Step) - 1).Floor(p.Step), p.Least)
-	if p.Most > 0 {
-		return min(sum, p.Most)
+	roundedUp := (max(0, sum) + max(1, p.Step) - 1).Floor(p.Step)
+	price := max(roundedUp, p.Min)
+	if p.Max > 0 {
+		return min(price, p.Max)
 	}
-	return sum
+	return price
 }
 
-// located reports whether a leg's length is known.
-func (t *Tariff) located(leg *Leg) bool {
-	return t.feed.Stops[leg.From].Point.Known() && t.feed.Stops[leg.To].Point.Known()
+// hasCoordinates reports whether both ends of a leg have a position, so that its length is known.
+func (o *ownFares) hasCoordinates(leg *Leg) bool {
+	return o.feed.Stops[leg.From].Point.Known() && o.feed.Stops[leg.To].Point.Known()
 }
 
 // appendOwnParts prices legs that follow each other with no tap between them.
-func (t *Tariff) appendOwnParts(parts []Part, legs []Leg, seconds clock.Seconds, price *Price, trail *trail) []Part {
+func (t *Tariff) appendOwnParts(parts []Part, legs []Leg, seconds clock.Seconds, price *Price, log *stepLog) []Part {
 	zones, metres := 1, int64(0)
 	if price.zonal() {
 		zones = t.own.zones.count(legs)
 	}
 	for i := 0; price.PerKm != 0 && i < len(legs); i++ {
-		if !t.located(&legs[i]) {
-			return appendUnpriced(parts, 0, len(legs), trail, ownModel, "own price "+price.Name+" goes by distance, and a stop has no position")
+		if !t.own.hasCoordinates(&legs[i]) {
+			why := "own price " + price.Name + " goes by distance, and a stop has no position"
+			return appendUnpriced(parts, 0, len(legs), log, ownModel, why)
 		}
-		metres += t.Metres(legs[i])
+		metres += distanceMetres(t.feed, legs[i])
 	}
-	amount := price.of(zones, metres, seconds)
-	if trail != nil {
-		trail.add(len(legs), ownModel, amount, "own price %s%s", price.Name, price.measures(zones, metres, seconds))
+	amount := price.amountFor(zones, metres, seconds)
+	if log != nil {
+		log.add(len(legs), ownModel, amount, "own price %s%s", price.Name, price.describeMeasures(zones, metres, seconds))
 	}
 	return append(parts, Part{End: len(legs), Name: price.Name, Price: amount})
 }
 
-func (p *Price) measures(zones int, metres int64, seconds clock.Seconds) string {
+func (p *Price) describeMeasures(zones int, metres int64, seconds clock.Seconds) string {
 	var measures []string
 	if p.zonal() {
 		measures = append(measures, fmt.Sprintf("%d zone%s", zones, "s"[:min(1, zones-1)]))
@@ -135,16 +143,18 @@ func (p *Price) measures(zones int, metres int64, seconds clock.Seconds) string 
 	return ", for " + strings.Join(measures, " and ")
 }
 
-// change adds to a price and reduces it. If that leaves another price, it is rounded down to the step, but a rise never becomes a fall.
-func change(price, add money.Amount, less Reduction, step money.Amount) money.Amount {
-	changed := max(0, max(0, money.Whole-less.Share).Of(max(0, price+add))-less.Amount)
+// changePrice adds an amount to a price, applies a reduction, and rounds down to the step. Rounding never takes a
+// price that rose, or stayed the same, below the original.
+func changePrice(price, add money.Amount, reduction Reduction, step money.Amount) money.Amount {
+	sharePaid := max(0, money.Whole-reduction.Share)
+	changed := max(0, sharePaid.Of(max(0, price+add))-reduction.Amount)
 	if changed >= price {
 		return max(price, changed.Floor(step))
 	}
 	return changed.Floor(step)
 }
 
-// adjustmentFor returns the one for a ride on a route, or nil.
+// adjustmentFor returns the first adjustment that matches a route and a tap-in time, or nil.
 func (o *ownFares) adjustmentFor(route int32, tapped clock.Seconds) *Adjustment {
 	for i := range o.Adjustments {
 		if o.matches(&o.Adjustments[i].When, &Leg{Route: route, Tapped: tapped}) {
@@ -154,7 +164,8 @@ func (o *ownFares) adjustmentFor(route int32, tapped clock.Seconds) *Adjustment 
 	return nil
 }
 
-func (o *ownFares) adjust(parts []Part, legs []Leg, trail *trail) {
+// adjust changes each priced part by the adjustment that matches its first leg.
+func (o *ownFares) adjust(parts []Part, legs []Leg, log *stepLog) {
 	for i := range parts {
 		part := &parts[i]
 		if len(o.Adjustments) == 0 || part.Unpriced {
@@ -162,52 +173,35 @@ func (o *ownFares) adjust(parts []Part, legs []Leg, trail *trail) {
 		}
 		first := &legs[part.First]
 		a := o.adjustmentFor(first.Route, first.Tapped)
-		part.MixesAdjustments = slices.ContainsFunc(legs[part.First+1:part.End], func(leg Leg) bool { return o.adjustmentFor(leg.Route, first.Tapped) != a })
+		part.MixesAdjustments = slices.ContainsFunc(legs[part.First+1:part.End], func(leg Leg) bool {
+			return o.adjustmentFor(leg.Route, first.Tapped) != a
+		})
 		if a != nil {
-			price := change(part.Price, a.Add, a.Less, a.Step)
-			if trail != nil {
-				trail.add(part.End, ownModel, price-part.Price, "own adjustment %s", a.Name)
+			price := changePrice(part.Price, a.Add, a.Reduction, a.Step)
+			if log != nil {
+				log.add(part.End, ownModel, price-part.Price, "own adjustment %s", a.Name)
 			}
 			part.Price = price
 		}
 	}
 }
 
-// discount joins parts in place.
-func (o *ownFares) discount(parts []Part, legs []Leg, trail *trail) []Part {
-	if len(o.Transfers) == 0 || len(parts) < 2 {
-		return parts
+// applies reports whether the discount links two consecutive parts. The earlier part already holds transfersMade
+// transfers. A tap-in exactly at the time limit is in time.
+func (d *TransferDiscount) applies(earlier, later *Part, transfersMade int, legs []Leg) bool {
+	next := &legs[later.First]
+	inTime := !next.Resumed
+	if d.Within > 0 {
+		inTime = next.Tapped-legs[earlier.First].Tapped <= d.Within
 	}
-	joined, followers := parts[:1], 0
-	for _, later := range parts[1:] {
-		earlier := &joined[len(joined)-1]
-		d := o.discountFor(earlier, &later, followers, legs)
-		if d == nil {
-			joined, followers = append(joined, later), 0
-			continue
-		}
-		price := earlier.Price + change(later.Price, 0, d.Less, d.Step)
-		if d.Dearest {
-			price = max(earlier.Price, later.Price)
-		}
-		if trail != nil {
-			trail.add(later.End, ownModel, price-earlier.Price-later.Price, "own transfer discount %s", d.Name)
-		}
-		earlier.End, earlier.Name, earlier.Price = later.End, d.Name, price
-		earlier.MixesAdjustments = earlier.MixesAdjustments || later.MixesAdjustments
-		followers++
-	}
-	return joined
+	onRoutes := d.From.Has(legs[earlier.End-1].Route) && d.To.Has(next.Route)
+	return inTime && onRoutes && (d.MaxTransfers == 0 || transfersMade < d.MaxTransfers)
 }
 
-func (o *ownFares) discountFor(earlier, later *Part, followers int, legs []Leg) *TransferDiscount {
-	next := &legs[later.First]
-	for i := 0; i < len(o.Transfers) && !earlier.Unpriced && !later.Unpriced; i++ {
-		d := &o.Transfers[i]
-		inTime := d.Within == 0 && !next.Resumed || d.Within > 0 && next.Tapped-legs[earlier.First].Tapped <= d.Within
-		if inTime && d.From.Has(legs[earlier.End-1].Route) && d.To.Has(next.Route) && (d.Count == 0 || followers < d.Count) {
-			return d
-		}
+// total is the price of two parts that the discount links.
+func (d *TransferDiscount) total(earlier, later *Part) money.Amount {
+	if d.Dearest {
+		return max(earlier.Price, later.Price)
 	}
-	return nil
+	return earlier.Price + changePrice(later.Price, 0, d.Reduction, d.Step)
 }

@@ -28,7 +28,7 @@ func TestOwnPrices(t *testing.T) {
 		"zonal": {[]Price{{Base: 10, ByZones: []money.Amount{100, 150, 180}}}, prices{
 			"r:ad": 110, "r:dd": 110, "r:ab": 160, "r:aba": 160, "r:ab +s:bc": 190, "r:abcf": 190, "r:ec": 110, "r:eb": 160,
 		}},
-		"distance": {[]Price{{Base: 5, PerKm: 21, Step: 10, Least: 40, Most: 100}}, prices{
+		"distance": {[]Price{{Base: 5, PerKm: 21, Step: 10, Min: 40, Max: 100}}, prices{
 			"r:ab": 40, "r:ac": 50, "r:ab +s:bd": 70, "r:aca": 90, "r:af": 100, "r:ah": 7,
 		}},
 		"time":          {[]Price{{PerMinute: 20}}, prices{"r:ab@100-190": 30, "r:ab@0-600 +s:bc@0-600": 200}},
@@ -74,12 +74,12 @@ func TestAdjustmentsAndDiscounts(t *testing.T) {
 	}{
 		"surcharge": {Own{Adjustments: []Adjustment{{When: When{During: mondayPeak}, Add: 50}}}, prices{"r:ab@25200": 150, "r:ab": 100}},
 		"a surcharge is not rounded into a discount": {Own{Adjustments: []Adjustment{{Add: 10, Step: 70}}}, prices{"r:ab": 100, "s:ab": 210}},
-		"add, then less": {Own{Adjustments: []Adjustment{{When: When{Routes: onR}, Add: 50, Less: half, Step: 20}, {Less: Reduction{Amount: 300}}}},
+		"add, then less": {Own{Adjustments: []Adjustment{{When: When{Routes: onR}, Add: 50, Reduction: half, Step: 20}, {Reduction: Reduction{Amount: 300}}}},
 			prices{"r:ab": 60, "s:ab": 0, "x:ab": 100}},
-		"half off": {Own{Transfers: []TransferDiscount{{From: onR, To: onS, Within: 600, Less: half}}},
+		"half off": {Own{Transfers: []TransferDiscount{{From: onR, To: onS, Within: 600, Reduction: half}}},
 			prices{"r:ab s:bc@600": 200, "r:ab s:bc@601": 300, "s:ab r:bc": 300, "r:ab ~s:bc": 200}},
-		"from the first tap": {Own{Transfers: []TransferDiscount{{Within: 600, Less: half}}}, prices{"r:ab r:bc@400 r:cd@800 r:de@900": 300}},
-		"counted":            {Own{Transfers: []TransferDiscount{{Count: 1, Dearest: true}}}, prices{"r:ab s:bc x:cd r:de": 600, "r:ab ~s:bc": 300}},
+		"from the first tap": {Own{Transfers: []TransferDiscount{{Within: 600, Reduction: half}}}, prices{"r:ab r:bc@400 r:cd@800 r:de@900": 300}},
+		"counted":            {Own{Transfers: []TransferDiscount{{MaxTransfers: 1, Dearest: true}}}, prices{"r:ab s:bc x:cd r:de": 600, "r:ab ~s:bc": 300}},
 		"adjusted first": {Own{Adjustments: []Adjustment{{When: When{Routes: onR}, Add: 150}}, Transfers: []TransferDiscount{{Dearest: true}}},
 			prices{"r:ab s:bc": 250}},
 	} {
@@ -91,7 +91,7 @@ func TestAdjustmentsAndDiscounts(t *testing.T) {
 
 func TestAFareThatAnAdjustmentCoversInPartIsMarked(t *testing.T) {
 	through := feedtest.Tables{"fare_attributes": "fare_id,price,currency_type,transfers / f,100,JPY,"}
-	tariff := inTown(t, through, Settings{Models: []Model{V1}, Own: Own{Adjustments: []Adjustment{{When: When{Routes: onR, Outside: mondayPeak}, Less: half}}}})
+	tariff := inTown(t, through, Settings{Models: []Model{V1}, Own: Own{Adjustments: []Adjustment{{When: When{Routes: onR, Outside: mondayPeak}, Reduction: half}}}})
 	for journey, want := range map[string]bool{
 		"r:ab s:bc": true, "s:ab r:bc": true, "s:ab x:bc": false, "r:ab@25000 r:bc@25300": false, "r:ab@25200 s:bc@25300": false, "r:ab ~s:bc": false,
 	} {
@@ -110,8 +110,8 @@ func TestRulesThatNeverApply(t *testing.T) {
 			{When: When{During: mondayPeak, Outside: mondayPeak}}, {}, {When: When{Routes: onS}},
 		},
 		Adjustments: []Adjustment{{When: When{During: mondayNight}}, {When: When{During: tuesdayAtOne}}, {When: When{During: mondayPeak}}},
-		Transfers:   []TransferDiscount{{From: onR, Within: 600, Count: 1}, {From: onR, Within: 600}, {From: onR, To: onS, Within: 300}, {From: onR, Within: 900}, {Within: 60}},
-	}}).Hidden()
+		Transfers:   []TransferDiscount{{From: onR, Within: 600, MaxTransfers: 1}, {From: onR, Within: 600}, {From: onR, To: onS, Within: 300}, {From: onR, Within: 900}, {Within: 60}},
+	}}).UnreachableEntries()
 	if !slices.Equal(prices, []int{2, 3, 5}) || !slices.Equal(adjustments, []int{1}) || !slices.Equal(transfers, []int{2}) {
 		t.Error(prices, adjustments, transfers)
 	}

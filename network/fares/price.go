@@ -8,35 +8,35 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// Leg is a ride on one vehicle, between two stops.
+// Leg is travel on one vehicle between two stops.
 type Leg struct {
-	Route, From, To int32
-	Calls           []gtfs.Call   // those on the way, where they are known
-	Tapped          clock.Seconds // the tap-in that this leg follows
-	Ended           clock.Seconds // the tap-out that follows it; Tapped where there is none
-	EndUnknown      bool          // there is no tap-out, and To is the dearest stop ahead
-	Joined          bool          // no tap lies between the previous leg and this one
-	Resumed         bool          // the passenger stopped over before it, so only a fare with a duration runs on
+	Route, From, To int32         // indexes into the feed's routes and stops
+	Calls           []gtfs.Call   // the vehicle's calls from From to To, if they are known
+	Tapped          clock.Seconds // the time of the last tap-in before this leg
+	Ended           clock.Seconds // the time of the next tap-out, or of the tap-in if there is no tap-out
+	EndUnknown      bool          // there is no tap-out, so To is the most expensive stop ahead
+	Joined          bool          // there is no tap between the previous leg and this one
+	Resumed         bool          // a stopover comes before this leg, so only a fare with a time limit can continue
 }
 
 // Part is one fare, or one unpriced leg. Under Fares v2, a fare is all the legs that join and transfer rules link.
 type Part struct {
 	First, End int          // it covers legs[First:End]
-	Name       string       // of the v1 fare, the first v2 product paid, the own price, or the last own transfer discount
+	Name       string       // the v1 fare, first v2 product, scenario price or last transfer discount
 	Price      money.Amount // never negative
 	Unpriced   bool         // Price is the fallback
-	// MixesAdjustments says that some leg's route would take another adjustment than the first leg's did, or none.
+	// MixesAdjustments says that the first leg chose the adjustment, and a later leg's route would choose differently.
 	MixesAdjustments bool
 }
 
 // Quote is the price of a journey.
 type Quote struct {
-	Total    money.Amount // with the fallback for each unpriced leg
-	Unpriced int
+	Total    money.Amount // includes the fallback for each unpriced leg
+	Unpriced int          // the number of unpriced legs
 	Parts    []Part
 }
 
-// MixesAdjustments reports whether any of its parts does.
+// MixesAdjustments reports whether [Part.MixesAdjustments] is set for any part.
 func (q Quote) MixesAdjustments() bool {
 	return slices.ContainsFunc(q.Parts, func(part Part) bool { return part.MixesAdjustments })
 }
@@ -44,10 +44,11 @@ func (q Quote) MixesAdjustments() bool {
 // Price finds what a rider pays for a journey.
 func (t *Tariff) Price(legs []Leg, rider Rider) Quote { return t.quote(legs, rider, nil) }
 
-// Alone is what a leg would cost as a journey of its own, at the full fare.
-func (t *Tariff) Alone(leg Leg) money.Amount {
-	if by := t.pricerOf(&leg); by.v1 != nil && t.own.Adjustments == nil { // every share of a usual run asks this
-		if fare := by.v1.cover([]Leg{leg}); fare != none {
+// standalonePrice is what a leg would cost as a journey of its own, at the full fare.
+func (t *Tariff) standalonePrice(leg Leg) money.Amount {
+	// This is the fast path for the common case. Settlement calls this method for every leg.
+	if by := t.pricerOf(&leg); by.v1 != nil && t.own.Adjustments == nil && t.rules == nil {
+		if fare := by.v1.coveringFare([]Leg{leg}); fare != none {
 			return t.feed.Fares[fare].Price
 		}
 	}
@@ -55,21 +56,23 @@ func (t *Tariff) Alone(leg Leg) money.Amount {
 	return t.appendParts(buffer[:0], []Leg{leg}, 0, nil)[0].Price
 }
 
-func (t *Tariff) quote(legs []Leg, rider Rider, trail *trail) Quote {
-	quote := Quote{Parts: t.appendParts(make([]Part, 0, len(legs)), legs, rider, trail)}
+func (t *Tariff) quote(legs []Leg, rider Rider, log *stepLog) Quote {
+	quote := Quote{Parts: t.appendParts(make([]Part, 0, len(legs)), legs, rider, log)}
 	for _, part := range quote.Parts {
-		if quote.Total += part.Price; part.Unpriced {
+		quote.Total += part.Price
+		if part.Unpriced {
 			quote.Unpriced++
 		}
 	}
 	return quote
 }
 
-// pricer is what prices a leg. Only one of its fields is set, and none under NoModel.
+// pricer is what gives a leg its base price. At most one field is set; none is under NoModel. It is not an interface,
+// because calls through one would move the callers' stack buffers to the heap.
 type pricer struct {
 	own *Price
-	v1  *v1
-	v2  *v2
+	v1  *v1Index
+	v2  *v2Index
 }
 
 func (t *Tariff) pricerOf(leg *Leg) pricer {
@@ -79,41 +82,97 @@ func (t *Tariff) pricerOf(leg *Leg) pricer {
 	return t.pricers[leg.Route]
 }
 
-// appendParts fills an empty list.
-func (t *Tariff) appendParts(parts []Part, legs []Leg, rider Rider, trail *trail) []Part {
+// appendParts prices a journey into parts, which must be empty. It hands each stretch of consecutive legs with the
+// same pricer to that pricer, and then applies adjustments, rules and transfer discounts.
+func (t *Tariff) appendParts(parts []Part, legs []Leg, rider Rider, log *stepLog) []Part {
 	for first := 0; first < len(legs); {
 		by, end := t.pricerOf(&legs[first]), first+1
 		for end < len(legs) && t.pricerOf(&legs[end]) == by && (by.own == nil || legs[end].Joined) {
 			end++
 		}
 		before, stretch := len(parts), legs[first:end]
-		trail.countFrom(first)
+		log.countFrom(first)
 		switch {
 		case by.own != nil:
-			parts = t.appendOwnParts(parts, stretch, timeOn(legs, first, end), by.own, trail)
+			parts = t.appendOwnParts(parts, stretch, rideTimeShare(legs, first, end), by.own, log)
 		case by.v1 != nil:
-			parts = by.v1.appendParts(parts, stretch, trail)
+			parts = by.v1.appendParts(parts, stretch, log)
 		case by.v2 != nil:
-			parts = by.v2.appendParts(parts, stretch, rider, trail)
+			parts = by.v2.appendParts(parts, stretch, rider, log)
 		default:
-			parts = appendUnpriced(parts, 0, len(stretch), trail, NoModel, "its feed's fares are turned off, and no own price matches")
+			const why = "its feed's fares are turned off, and no own price matches"
+			parts = appendUnpriced(parts, 0, len(stretch), log, NoModel, why)
 		}
 		for i := before; i < len(parts); i++ {
 			part := &parts[i]
-			if part.First, part.End = part.First+first, part.End+first; part.Unpriced {
+			part.First += first
+			part.End += first
+			if part.Unpriced {
 				part.Price = t.fallback
 			}
 		}
 		first = end
 	}
-	trail.countFrom(0)
-	t.own.adjust(parts, legs, trail)
-	return t.own.discount(parts, legs, trail)
+	log.countFrom(0)
+	t.own.adjust(parts, legs, log)
+	t.applyRules(parts, legs, log)
+	return t.joinTransfers(parts, legs, log)
 }
 
-func appendUnpriced(parts []Part, first, end int, trail *trail, model Model, why string) []Part {
+func appendUnpriced(parts []Part, first, end int, log *stepLog, model Model, why string) []Part {
 	for leg := first; leg < end; leg++ {
-		parts = append(parts, trail.unpriced(leg, model, why))
+		parts = append(parts, log.unpriced(leg, model, why))
 	}
 	return parts
+}
+
+// joinTransfers merges, in place, each part into the one before it if a transfer discount or a rule links the two.
+func (t *Tariff) joinTransfers(parts []Part, legs []Leg, log *stepLog) []Part {
+	if len(t.own.Transfers)+len(t.rules) == 0 || len(parts) < 2 {
+		return parts
+	}
+	joined := parts[:1]
+	transfersMade := 0 // within the last of the joined parts
+	for _, later := range parts[1:] {
+		earlier := &joined[len(joined)-1]
+		transfer, found := t.findTransfer(earlier, &later, transfersMade, legs)
+		if !found {
+			joined = append(joined, later)
+			transfersMade = 0
+			continue
+		}
+		if log != nil {
+			log.add(later.End, ownModel, transfer.total-earlier.Price-later.Price, "%s %s", transfer.kind, transfer.name)
+		}
+		earlier.End = later.End
+		earlier.Name = transfer.name
+		earlier.Price = transfer.total
+		earlier.MixesAdjustments = earlier.MixesAdjustments || later.MixesAdjustments
+		transfersMade++
+	}
+	return joined
+}
+
+// pricedTransfer is the price of two parts together, and the discount or rule that gave it.
+type pricedTransfer struct {
+	kind, name string
+	total      money.Amount
+}
+
+// findTransfer tries the scenario's transfer discounts and then the registered rules. The first that applies wins.
+func (t *Tariff) findTransfer(earlier, later *Part, transfersMade int, legs []Leg) (pricedTransfer, bool) {
+	if earlier.Unpriced || later.Unpriced {
+		return pricedTransfer{}, false
+	}
+	for i := range t.own.Transfers {
+		if d := &t.own.Transfers[i]; d.applies(earlier, later, transfersMade, legs) {
+			return pricedTransfer{kind: "own transfer discount", name: d.Name, total: d.total(earlier, later)}, true
+		}
+	}
+	for _, rule := range t.rules {
+		if price, ok := rule.transferPrice(earlier, later, legs); ok {
+			return pricedTransfer{kind: "transfer by fare rule", name: rule.Name, total: earlier.Price + price}, true
+		}
+	}
+	return pricedTransfer{}, false
 }

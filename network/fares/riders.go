@@ -26,7 +26,7 @@ func (t *Tariff) FindRider(category, media string) (Rider, error) {
 	if known := slices.Index(t.riders, ids); known >= 0 {
 		return Rider(known), nil
 	}
-	sources := slices.DeleteFunc(slices.Clone(t.v2), func(v *v2) bool { return v == nil })
+	sources := slices.DeleteFunc(slices.Clone(t.v2), func(v *v2Index) bool { return v == nil })
 	var categories, allMedia []string
 	for _, v := range sources {
 		for _, c := range v.Categories {
@@ -77,24 +77,24 @@ func (r *v2Rider) inCategory(price gtfs.ProductPrice) bool {
 	return price.Category == none || slices.Contains(r.categories, price.Category)
 }
 
-func (r *v2Rider) buys(product int32) bool { return product != none && r.prices[product] != nil }
+func (r *v2Rider) canBuy(product int32) bool { return product != none && r.prices[product] != nil }
 
-// pays is 0 for no product.
-func (r *v2Rider) pays(product int32) money.Amount {
+// priceOf is 0 for no product.
+func (r *v2Rider) priceOf(product int32) money.Amount {
 	if product == none {
 		return 0
 	}
 	return r.prices[product].Amount
 }
 
-func (v *v2) idsOf(r *v2Rider) (category, medium string) {
+func (v *v2Index) idsOf(r *v2Rider) (category, medium string) {
 	if r.medium != none {
 		medium = v.mediumID(r.medium)
 	}
-	return oneOf(r.categories, v.categoryID), medium
+	return joinWithOr(r.categories, v.categoryID), medium
 }
 
-func (v *v2) newRider(categories []int32, medium int32) v2Rider {
+func (v *v2Index) newRider(categories []int32, medium int32) v2Rider {
 	r := v2Rider{categories, medium, make([]*gtfs.ProductPrice, len(v.Products))}
 	for i, product := range v.Products {
 		for j, price := range product.Prices {
@@ -108,7 +108,7 @@ func (v *v2) newRider(categories []int32, medium int32) v2Rider {
 }
 
 // findRider fills in what the source lacks: from its first rider, who pays the full fare, or for that one from the tables.
-func (v *v2) findRider(ids riderIDs) v2Rider {
+func (v *v2Index) findRider(ids riderIDs) v2Rider {
 	category := int32(slices.IndexFunc(v.Categories, func(c gtfs.Category) bool { return c.ID == ids.category }))
 	medium := int32(slices.IndexFunc(v.Media, func(m gtfs.Medium) bool { return m.ID == ids.media }))
 	categories := []int32{category}

@@ -17,17 +17,19 @@ const (
 	NoModel Model = "none"
 )
 
-// Settings are a scenario's choices. The zero value prices by each feed's own tables.
+// Settings holds a scenario's choices. The zero value prices each source by its own GTFS tables.
 type Settings struct {
-	Fallback money.Amount // for an unpriced leg
-	Models   []Model      // by source; nil is Auto for all
-	Epoch    time.Time    // from which the times of legs are counted; timeframes and spans need it
-	// Category and Media are those of the full fare. Blank is the default category, and the transit card with the full fare.
+	Fallback money.Amount // the price of a leg that no fare covers
+	Models   []Model      // by source; nil means Auto for all
+	Epoch    time.Time    // the times of legs are seconds from this instant; needed if prices depend on time
+	// Category and Media are the Fares v2 ids of the rider who pays the full fare. Blank values choose the feed's
+	// default category, and the transit card with the full fare.
 	Category, Media string
 	Own             Own
+	Rules           []ScopedRule // applied in this order
 }
 
-// SettingError is a choice that the feeds do not allow.
+// SettingError is an error in [Settings]: a model, category or medium that the feeds do not have.
 type SettingError struct {
 	Setting string // "model", "category" or "media"
 	Problem string // what is wrong and, after a semicolon, what to do

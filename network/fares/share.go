@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/network/gtfs"
 )
 
 // This file shares a fare among the operators of its legs.
@@ -35,11 +36,11 @@ func (t *Tariff) Weigh(legs []Leg, first, end int, basis Basis) (weights []Share
 		}
 		switch {
 		case basis == LegFares:
-			weights[i].Amount += t.Alone(t.Apart(legs, first+position))
+			weights[i].Amount += t.standalonePrice(t.Apart(legs, first+position))
 		case basis == Distance && leg.EndUnknown:
-			weights[i].Amount += money.Amount(t.Metres(leg) / 2)
+			weights[i].Amount += money.Amount(distanceMetres(t.feed, leg) / 2)
 		case basis == Distance:
-			weights[i].Amount += money.Amount(t.Metres(leg))
+			weights[i].Amount += money.Amount(distanceMetres(t.feed, leg))
 		case basis == Boardings, position == 0:
 			weights[i].Amount++
 		}
@@ -67,11 +68,11 @@ func (t *Tariff) Apportion(legs []Leg, quote Quote) (shares []Share) {
 	return shares
 }
 
-// Metres is a leg's length, by straight lines from call to call. Stops without a position are passed over.
-func (t *Tariff) Metres(leg Leg) (metres int64) {
-	last := t.feed.Stops[leg.From].Point
-	reach := func(stop int32) {
-		if point := t.feed.Stops[stop].Point; point.Known() {
+// distanceMetres is a leg's length in straight lines from stop to stop. Stops without a position are skipped.
+func distanceMetres(feed *gtfs.Feed, leg Leg) (metres int64) {
+	last := feed.Stops[leg.From].Point
+	moveTo := func(stop int32) {
+		if point := feed.Stops[stop].Point; point.Known() {
 			if last.Known() {
 				metres += last.Metres(point)
 			}
@@ -79,8 +80,8 @@ func (t *Tariff) Metres(leg Leg) (metres int64) {
 		}
 	}
 	for _, call := range leg.Calls {
-		reach(call.Stop)
+		moveTo(call.Stop)
 	}
-	reach(leg.To)
+	moveTo(leg.To)
 	return metres
 }

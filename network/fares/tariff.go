@@ -1,15 +1,38 @@
-// Package fares prices journeys: by GTFS Fares v1 or v2, one [Model] for each feed, and by a scenario's [Own] fares.
+// Package fares prices journeys, and lets other modules add pricing rules.
 //
-// [Tariff.Price] works in three steps. It cuts a journey into stretches of consecutive legs that one thing prices,
-// an own [Price] or else their feed's model, and each stretch into [Part]s. An [Adjustment] may then change each part,
-// and a [TransferDiscount] make one part of several. A leg that nothing prices is unpriced: it is a part of its own,
-// costs the fallback, and is neither adjusted nor discounted.
+// # Adding a rule
 //
-// A validator sees one tap at a time, and must know beforehand what can matter to a price. [Tariff.TransfersAfter],
+// Implement [Rule], and call [Register] from an init function. A scenario run by a binary that imports the rule's
+// package can then use it:
+//
+//	fares:
+//	  rules:
+//	    quiet-hours: {rule: offpeak, covers: [metro], params: {discount: 25%}}
+//
+// A rule changes fares that already have a price. To replace a feed's fares altogether, give the routes a base price
+// in fares.prices, which may be 0.
+//
+// The supported API is [Register], [RuleNames], [NewRule], [Rule], [TransferRule], [Traits], [Fare], [FareLeg],
+// [Params], [ParamError], [Amount] and [Factor]. The other exported names are for faresim's own packages, and are not
+// part of the supported API.
+//
+// # How a journey is priced
+//
+// [Tariff.Price] takes four steps:
+//
+//  1. It splits the journey into fares, each a [Part]. A leg is priced by the first [Price] of the scenario that
+//     matches it, or else by its feed's GTFS Fares v1 or v2 tables (see [Model]).
+//  2. The first matching [Adjustment] changes each part.
+//  3. Each registered [Rule] in turn changes each part.
+//  4. A [TransferDiscount], or else a [TransferRule], joins consecutive parts into one.
+//
+// A leg that step 1 cannot price is a part of its own. It costs the fallback price, and skips the other steps.
+//
+// A validator sees one tap at a time, so it must know beforehand what can affect a price. [Tariff.TransfersAfter],
 // [Tariff.DependsOnAlighting], [Tariff.Timed], [Tariff.UsesEnds], [Tariff.Since], [Tariff.AppendSignature] and
-// [Tariff.Amounts] tell it. They may claim that something matters which does not, but never the reverse.
+// [Tariff.Amounts] tell it. They may report a dependency that does not exist, but never miss one that does.
 //
-// A [Tariff] is safe for concurrent use, once its riders are found.
+// A [Tariff] is safe for concurrent use after the last call of [Tariff.FindRider].
 package fares
 
 import (
@@ -21,22 +44,26 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
+// none is the index of something that is absent or left blank.
 const none = gtfs.None
 
-// Tariff is the fares of a feed and a scenario, indexed.
+// Tariff holds the fares of a feed and a scenario, indexed for pricing. The feed may combine several sources,
+// each of which is one GTFS zip or folder.
 type Tariff struct {
 	feed     *gtfs.Feed
 	fallback money.Amount
 	models   []Model // by source; never Auto
-	v1       *v1
-	v2       []*v2 // by source; nil under another model
+	v1       *v1Index
+	v2       []*v2Index // by source; nil for a source with another model
 	own      *ownFares
-	pricers  []pricer // by route: for the legs that no own price takes
+	rules    []*activeRule
+	pricers  []pricer        // by route; prices the legs that none of the scenario's prices match
+	traits   [][]traitSource // by route; everything that can affect the price of a leg
 	clocks   clocks
 	riders   []riderIDs // by Rider
 }
 
-// Of is the tariff of a feed that is known to be sound, under the zero [Settings].
+// Of returns the tariff of a feed under the zero [Settings]. It panics if the feed's fares are not valid.
 func Of(feed *gtfs.Feed) *Tariff {
 	t, err := New(feed, Settings{})
 	if err != nil {
@@ -45,12 +72,18 @@ func Of(feed *gtfs.Feed) *Tariff {
 	return t
 }
 
-// New indexes the fares. Its error is a [*SettingError], or else the mistake in Fares v2 tables that it was to use.
+// New indexes the fares of a feed. It fails with a [*SettingError], with an error in the Fares v2 tables that it was
+// asked to use, or because a rule's traits are not valid.
 func New(feed *gtfs.Feed, settings Settings) (*Tariff, error) {
 	t := &Tariff{
-		feed: feed, fallback: settings.Fallback, v1: newV1(feed), v2: make([]*v2, len(feed.Sources)), clocks: clocks{epoch: settings.Epoch},
+		feed:     feed,
+		fallback: settings.Fallback,
+		v1:       newV1(feed),
+		v2:       make([]*v2Index, len(feed.Sources)),
+		pricers:  make([]pricer, len(feed.Routes)),
+		clocks:   clocks{epoch: settings.Epoch},
 	}
-	t.own, t.pricers = newOwnFares(feed, settings.Own, &t.clocks), make([]pricer, len(feed.Routes))
+	t.own = newOwnFares(feed, settings.Own, &t.clocks)
 	for i := range feed.Sources {
 		asked := Auto
 		if i < len(settings.Models) {
@@ -62,6 +95,14 @@ func New(feed *gtfs.Feed, settings Settings) (*Tariff, error) {
 		}
 		t.addSource(int32(i), model)
 	}
+	for _, scoped := range settings.Rules {
+		rule, err := newActiveRule(feed, scoped, &t.clocks)
+		if err != nil {
+			return nil, err
+		}
+		t.rules = append(t.rules, rule)
+	}
+	t.indexTraitSources()
 	if _, err := t.FindRider(settings.Category, settings.Media); err != nil {
 		return nil, err
 	}
@@ -70,7 +111,8 @@ func New(feed *gtfs.Feed, settings Settings) (*Tariff, error) {
 
 func (t *Tariff) addSource(source int32, model Model) {
 	var by pricer
-	switch t.models = append(t.models, model); model {
+	t.models = append(t.models, model)
+	switch model {
 	case V1:
 		by.v1 = t.v1
 	case V2:
@@ -78,24 +120,28 @@ func (t *Tariff) addSource(source int32, model Model) {
 	}
 	t.v2[source] = by.v2
 	for route := range int32(len(t.pricers)) {
-		if t.feed.SourceOf(route) == source && !t.own.alwaysTakes(route) {
+		if t.feed.SourceOf(route) == source && !t.own.alwaysPrices(route) {
 			t.pricers[route] = by
 		}
 	}
 }
 
+// chooseModel validates the model that was asked for a source, and resolves Auto.
 func chooseModel(feed *gtfs.Feed, index int32, asked Model) (Model, error) {
 	source := &feed.Sources[index]
+	hasV1 := slices.ContainsFunc(feed.Fares, func(f gtfs.Fare) bool { return f.Source == index })
 	switch {
 	case asked == V1, asked == NoModel:
 		return asked, nil
 	case asked != V2 && asked != Auto:
-		return "", &SettingError{"model", fmt.Sprintf("%q is not a fare model; write auto, v1, v2 or none", asked)}
+		problem := fmt.Sprintf("%q is not a fare model; write auto, v1, v2 or none", asked)
+		return "", &SettingError{Setting: "model", Problem: problem}
 	case !source.HasFaresV2 && asked == Auto:
 		return V1, nil
 	case !source.HasFaresV2:
-		return "", &SettingError{"model", source.Name + " has no Fares v2, since it has no rows in fare_leg_rules.txt; choose v1 or auto"}
-	case source.FaresV2.Broken != nil && slices.ContainsFunc(feed.Fares, func(f gtfs.Fare) bool { return f.Source == index }):
+		problem := source.Name + " has no Fares v2, since it has no rows in fare_leg_rules.txt; choose v1 or auto"
+		return "", &SettingError{Setting: "model", Problem: problem}
+	case source.FaresV2.Broken != nil && hasV1:
 		return "", fmt.Errorf("%w, or choose the fare model v1", source.FaresV2.Broken)
 	}
 	return V2, source.FaresV2.Broken

@@ -20,11 +20,11 @@ import (
 // another leg of the run is dearer by a rule. Real feeds keep old fares whose rules are gone, and those
 // must not undercut the rest.
 
-// ruleKey is what a rule asks of a leg. Any part may be none.
-type ruleKey struct{ route, origin, destination int32 }
+// v1RuleKey is what a rule asks of a leg. Any part may be none.
+type v1RuleKey struct{ route, origin, destination int32 }
 
-// shape has one bit for each part that is given.
-func (k ruleKey) shape() (shape int) {
+// fieldMask has one bit for each part that is given.
+func (k v1RuleKey) fieldMask() (shape int) {
 	for bit, part := range [...]int32{k.route, k.origin, k.destination} {
 		if part != none {
 			shape |= 1 << bit
@@ -33,56 +33,56 @@ func (k ruleKey) shape() (shape int) {
 	return shape
 }
 
-type rule struct{ fare, contains int32 }
+type v1Rule struct{ fare, contains int32 }
 
-// v1 is the Fares v1 of all sources, indexed.
-type v1 struct {
-	feed     *gtfs.Feed
-	rules    map[ruleKey][]rule
-	shapes   [8]bool   // those that any rule has
-	contains [][]int32 // by fare: the zones of its rules that name nothing else
-	zoned    bool      // some rule has contains_id
-	unruled  bool      // some fare has no rules
-	reach
+// v1Index is the Fares v1 of all sources, indexed.
+type v1Index struct {
+	feed                *gtfs.Feed
+	rules               map[v1RuleKey][]v1Rule
+	masksInUse          [8]bool   // those that any rule has
+	contains            [][]int32 // by fare: the zones of its rules that name nothing else
+	usesContains        bool      // some rule has contains_id
+	hasFareWithoutRules bool      // some fare has no rules
+	v1Traits
 }
 
-func newV1(feed *gtfs.Feed) *v1 {
-	t := &v1{feed: feed, rules: map[ruleKey][]rule{}, contains: make([][]int32, len(feed.Fares))}
-	anywhere := ruleKey{none, none, none}
+func newV1(feed *gtfs.Feed) *v1Index {
+	t := &v1Index{feed: feed, rules: map[v1RuleKey][]v1Rule{}, contains: make([][]int32, len(feed.Fares))}
+	anywhere := v1RuleKey{none, none, none}
 	selective := make([]bool, len(feed.Fares))
 	for _, r := range feed.FareRules {
-		key := ruleKey{r.Route, r.Origin, r.Destination}
-		t.zoned = t.zoned || r.Contains != none
+		key := v1RuleKey{r.Route, r.Origin, r.Destination}
+		t.usesContains = t.usesContains || r.Contains != none
 		if key == anywhere && r.Contains != none {
 			t.contains[r.Fare] = append(t.contains[r.Fare], r.Contains)
 		} else {
-			t.add(key, rule{r.Fare, r.Contains})
+			t.add(key, v1Rule{r.Fare, r.Contains})
 			selective[r.Fare] = true
 		}
 	}
 	for i, fare := range feed.Fares {
-		t.unruled = t.unruled || !fare.HasRules
+		t.hasFareWithoutRules = t.hasFareWithoutRules || !fare.HasRules
 		if !fare.HasRules || !selective[i] && t.contains[i] != nil {
-			t.add(anywhere, rule{int32(i), none})
+			t.add(anywhere, v1Rule{int32(i), none})
 		}
 	}
-	t.measureReach()
+	t.findTraits()
 	return t
 }
 
-func (t *v1) add(key ruleKey, r rule) {
-	t.rules[key], t.shapes[key.shape()] = append(t.rules[key], r), true
+func (t *v1Index) add(key v1RuleKey, r v1Rule) {
+	t.rules[key], t.masksInUse[key.fieldMask()] = append(t.rules[key], r), true
 }
 
 // serves reports whether a fare belongs to a route's feed and, if it names one, to its agency.
-func (t *v1) serves(fare, route int32) bool {
+func (t *v1Index) serves(fare, route int32) bool {
 	f := &t.feed.Fares[fare]
 	return f.Source == t.feed.SourceOf(route) && (f.Agency == none || f.Agency == t.feed.Routes[route].Agency)
 }
 
 // matching appends the rules that a leg on a route matches, in a run between two zones.
-func (t *v1) matching(matched []rule, route, origin, destination int32) []rule {
-	for shape, used := range t.shapes {
+func (t *v1Index) matching(matched []v1Rule, route, origin, destination int32) []v1Rule {
+	for shape, used := range t.masksInUse {
 		if !used {
 			continue
 		}
@@ -92,7 +92,7 @@ func (t *v1) matching(matched []rule, route, origin, destination int32) []rule {
 				parts[bit] = none
 			}
 		}
-		if key := (ruleKey{parts[0], parts[1], parts[2]}); key.shape() == shape {
+		if key := (v1RuleKey{parts[0], parts[1], parts[2]}); key.fieldMask() == shape {
 			for _, r := range t.rules[key] {
 				if key.route != none || t.serves(r.fare, route) {
 					matched = append(matched, r)
@@ -103,11 +103,11 @@ func (t *v1) matching(matched []rule, route, origin, destination int32) []rule {
 	return matched
 }
 
-// cover returns the cheapest fare that covers a run of legs, or none.
-func (t *v1) cover(legs []Leg) int32 {
+// coveringFare returns the cheapest fare that covers a run of legs, or none.
+func (t *v1Index) coveringFare(legs []Leg) int32 {
 	hasRules := func(f *gtfs.Fare) bool { return f.HasRules }
 	ruled := t.cheapest(legs, hasRules)
-	if ruled != none || !t.unruled {
+	if ruled != none || !t.hasFareWithoutRules {
 		return ruled
 	}
 	var floor money.Amount
@@ -126,14 +126,14 @@ func (t *v1) cover(legs []Leg) int32 {
 }
 
 // cheapest returns the cheapest of some fares whose terms and rules a run of legs meets, or none.
-func (t *v1) cheapest(legs []Leg, among func(*gtfs.Fare) bool) int32 {
+func (t *v1Index) cheapest(legs []Leg, among func(*gtfs.Fare) bool) int32 {
 	first, last := &legs[0], &legs[len(legs)-1]
 	origin, destination := t.feed.Stops[first.From].Zone, t.feed.Stops[last.To].Zone
 	if t.comesBack(legs) {
 		destination = none
 	}
 	resumed := slices.ContainsFunc(legs[1:], func(leg Leg) bool { return leg.Resumed })
-	var rulesBuffer [32]rule
+	var rulesBuffer [32]v1Rule
 	var endsBuffer [8]int
 	matched, ends := rulesBuffer[:0], endsBuffer[:0]
 	for i := range legs {
@@ -149,7 +149,7 @@ func (t *v1) cheapest(legs []Leg, among func(*gtfs.Fare) bool) int32 {
 		inTime := fare.Duration == none && !resumed || last.Tapped-first.Tapped <= fare.Duration
 		allowed := inTime && (fare.Transfers == none || len(legs)-1 <= fare.Transfers)
 		for i := 1; allowed && i < len(legs); i++ {
-			allowed = slices.ContainsFunc(matched[ends[i-1]:ends[i]], func(r rule) bool { return r.fare == candidate.fare })
+			allowed = slices.ContainsFunc(matched[ends[i-1]:ends[i]], func(r v1Rule) bool { return r.fare == candidate.fare })
 		}
 		if allowed && t.zonesAgree(candidate.fare, matched, legs) {
 			best = candidate.fare
@@ -160,7 +160,7 @@ func (t *v1) cheapest(legs []Leg, among func(*gtfs.Fare) bool) int32 {
 
 // comesBack reports whether a leg ends where an earlier one began. Such a run has no one destination:
 // out and back is not a journey within the home zone.
-func (t *v1) comesBack(legs []Leg) bool {
+func (t *v1Index) comesBack(legs []Leg) bool {
 	for i := range legs {
 		if t.returnsTo(legs, i) != none {
 			return true
@@ -170,7 +170,7 @@ func (t *v1) comesBack(legs []Leg) bool {
 }
 
 // returnsTo finds the latest earlier leg that began at the station where one ends, or none.
-func (t *v1) returnsTo(legs []Leg, i int) int {
+func (t *v1Index) returnsTo(legs []Leg, i int) int {
 	stations := t.feed.Stations.Of
 	for earlier := i - 1; earlier >= 0; earlier-- {
 		if stations[legs[earlier].From] == stations[legs[i].To] {
@@ -180,8 +180,8 @@ func (t *v1) returnsTo(legs []Leg, i int) int {
 	return none
 }
 
-func (t *v1) zonesAgree(fare int32, matched []rule, legs []Leg) bool {
-	if !t.zoned {
+func (t *v1Index) zonesAgree(fare int32, matched []v1Rule, legs []Leg) bool {
+	if !t.usesContains {
 		return true
 	}
 	named := slices.Clone(t.contains[fare])
@@ -207,13 +207,13 @@ func (t *v1) zonesAgree(fare int32, matched []rule, legs []Leg) bool {
 }
 
 // appendSignature appends all that fares ask of one leg, apart from its route and times.
-func (t *v1) appendSignature(key []byte, legs []Leg, position int) []byte {
+func (t *v1Index) appendSignature(key []byte, legs []Leg, position int) []byte {
 	zone := func(stop int32) { key = binary.AppendVarint(key, int64(t.feed.Stops[stop].Zone)) }
 	leg := &legs[position]
 	key = binary.AppendVarint(key, int64(t.returnsTo(legs, position)))
 	zone(leg.From)
 	zone(leg.To)
-	for i := 0; t.zoned && i < len(leg.Calls); i++ {
+	for i := 0; t.usesContains && i < len(leg.Calls); i++ {
 		zone(leg.Calls[i].Stop)
 	}
 	return key

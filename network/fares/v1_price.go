@@ -11,9 +11,9 @@ import (
 
 // appendParts appends the cheapest split of some legs into fares. A split with fewer unpriced legs always wins. Of two
 // that cost the same, it takes the one with fewer parts, and then the one that starts its last fare later.
-func (t *v1) appendParts(parts []Part, legs []Leg, trail *trail) []Part {
+func (t *v1Index) appendParts(parts []Part, legs []Leg, log *stepLog) []Part {
 	if len(legs) == 1 {
-		return append(parts, t.part(0, 1, t.cover(legs), trail))
+		return append(parts, t.part(0, 1, t.coveringFare(legs), log))
 	}
 	type prefix struct {
 		unpriced, parts int
@@ -29,7 +29,7 @@ func (t *v1) appendParts(parts []Part, legs []Leg, trail *trail) []Part {
 				continue
 			}
 			next := best[first]
-			next.first, next.fare, next.parts = first, t.cover(legs[first:end]), next.parts+1
+			next.first, next.fare, next.parts = first, t.coveringFare(legs[first:end]), next.parts+1
 			if next.fare != none {
 				next.total += t.feed.Fares[next.fare].Price
 			} else if next.unpriced++; end-first > 1 {
@@ -43,7 +43,7 @@ func (t *v1) appendParts(parts []Part, legs []Leg, trail *trail) []Part {
 	}
 	before := len(parts)
 	for end := len(legs); end > 0; end = best[end].first {
-		parts = append(parts, t.part(best[end].first, end, best[end].fare, trail))
+		parts = append(parts, t.part(best[end].first, end, best[end].fare, log))
 	}
 	slices.Reverse(parts[before:])
 	return parts
@@ -51,13 +51,13 @@ func (t *v1) appendParts(parts []Part, legs []Leg, trail *trail) []Part {
 
 // unsplittable marks each leg that must share a fare with the one before it: legs with no tap between
 // them are never split when a fare covers them whole.
-func (t *v1) unsplittable(legs []Leg) []bool {
+func (t *v1Index) unsplittable(legs []Leg) []bool {
 	whole := make([]bool, len(legs)+1)
 	for first, end := 0, 1; end <= len(legs); end++ {
 		if end < len(legs) && legs[end].Joined {
 			continue
 		}
-		if end-first > 1 && t.cover(legs[first:end]) != none {
+		if end-first > 1 && t.coveringFare(legs[first:end]) != none {
 			for i := first + 1; i < end; i++ {
 				whole[i] = true
 			}
@@ -67,13 +67,13 @@ func (t *v1) unsplittable(legs []Leg) []bool {
 	return whole
 }
 
-func (t *v1) part(first, end int, index int32, trail *trail) Part {
+func (t *v1Index) part(first, end int, index int32, log *stepLog) Part {
 	if index == none {
-		return trail.unpriced(first, V1, "no fare of Fares v1 covers its route and zones")
+		return log.unpriced(first, V1, "no fare of Fares v1 covers its route and zones")
 	}
 	fare := &t.feed.Fares[index]
-	if trail != nil {
-		trail.add(end, V1, fare.Price, "fare %s, which allows %s", fare.ID, transferTerms(fare))
+	if log != nil {
+		log.add(end, V1, fare.Price, "fare %s, which allows %s", fare.ID, transferTerms(fare))
 	}
 	return Part{First: first, End: end, Name: fare.ID, Price: fare.Price}
 }

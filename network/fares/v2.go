@@ -10,23 +10,23 @@ import (
 
 // This file indexes one source's Fares v2, and finds the leg rules that a fare leg matches.
 
-// v2 is one source's Fares v2, indexed.
-type v2 struct {
+// v2Index is one source's Fares v2, indexed.
+type v2Index struct {
 	*gtfs.FaresV2
 	feed *gtfs.Feed
 
-	networks  []int32 // by route
-	legRules  map[legKey][]*gtfs.LegRule
-	named     map[int32]bool // the networks that leg rules name
-	from, to  areaIndex
-	clocks    []*wallClock // by stop; nil if no rule has a timeframe
-	joins     map[gtfs.JoinRule]bool
-	transfers map[groupPair][]*gtfs.TransferRule
+	networks      []int32 // by route
+	legRules      map[legKey][]*gtfs.LegRule
+	namedNetworks map[int32]bool // the networks that leg rules name
+	from, to      areaIndex
+	clocks        []*wallClock // by stop; nil if no rule has a timeframe
+	joins         map[gtfs.JoinRule]bool
+	transfers     map[groupPair][]*gtfs.TransferRule
 	// namedFrom and namedTo are the leg groups that transfer rules name.
 	namedFrom, namedTo map[int32]bool
 
 	riders []v2Rider // by Rider
-	v2Reach
+	v2Traits
 }
 
 // legKey is where a leg rule applies, and groupPair where a transfer rule does. Any part may be none.
@@ -35,10 +35,10 @@ type (
 	groupPair struct{ from, to int32 }
 )
 
-func newV2(feed *gtfs.Feed, source int32, clocks *clocks) *v2 {
-	v := &v2{
+func newV2(feed *gtfs.Feed, source int32, clocks *clocks) *v2Index {
+	v := &v2Index{
 		FaresV2: &feed.Sources[source].FaresV2, feed: feed, networks: slices.Repeat([]int32{none}, len(feed.Routes)),
-		legRules: map[legKey][]*gtfs.LegRule{}, named: map[int32]bool{}, joins: map[gtfs.JoinRule]bool{},
+		legRules: map[legKey][]*gtfs.LegRule{}, namedNetworks: map[int32]bool{}, joins: map[gtfs.JoinRule]bool{},
 		transfers: map[groupPair][]*gtfs.TransferRule{}, namedFrom: map[int32]bool{}, namedTo: map[int32]bool{},
 	}
 	for route, network := range v.NetworkOf {
@@ -49,7 +49,7 @@ func newV2(feed *gtfs.Feed, source int32, clocks *clocks) *v2 {
 		rule := &v.LegRules[i]
 		key := legKey{rule.Network, rule.FromArea, rule.ToArea}
 		v.legRules[key] = append(v.legRules[key], rule)
-		v.named[rule.Network], fromAreas[rule.FromArea], toAreas[rule.ToArea] = true, true, true
+		v.namedNetworks[rule.Network], fromAreas[rule.FromArea], toAreas[rule.ToArea] = true, true, true
 		timed = timed || rule.FromTimeframe != none || rule.ToTimeframe != none
 	}
 	v.from, v.to = v.indexAreas(fromAreas), v.indexAreas(toAreas)
@@ -66,7 +66,7 @@ func newV2(feed *gtfs.Feed, source int32, clocks *clocks) *v2 {
 			v.transfers[pair] = append(v.transfers[pair], rule)
 		}
 	}
-	v.measureReach()
+	v.findTraits()
 	return v
 }
 
@@ -89,7 +89,7 @@ type areaClass struct{ exact, wide []int32 }
 
 func (x *areaIndex) of(stop int32) *areaClass { return &x.classes[x.classOf[stop]] }
 
-func (v *v2) indexAreas(named map[int32]bool) areaIndex {
+func (v *v2Index) indexAreas(named map[int32]bool) areaIndex {
 	index, known := areaIndex{classOf: make([]int32, len(v.feed.Stops))}, map[string]int32{}
 	for stop := range int32(len(v.feed.Stops)) {
 		areas := v.AreasOf[stop]
@@ -110,7 +110,7 @@ func (v *v2) indexAreas(named map[int32]bool) areaIndex {
 	return index
 }
 
-func (v *v2) findClocks(source int32, clocks *clocks) {
+func (v *v2Index) findClocks(source int32, clocks *clocks) {
 	var marks []clock.Seconds
 	for _, timeframe := range v.Timeframes {
 		for _, period := range timeframe.Periods {
@@ -122,7 +122,7 @@ func (v *v2) findClocks(source int32, clocks *clocks) {
 	for stop := range v.clocks {
 		zone := cmp.Or(v.ZoneOf[int32(stop)], v.feed.Sources[source].Zone)
 		if byZone[zone.String()] == nil {
-			byZone[zone.String()] = clocks.watch(zone, marks)
+			byZone[zone.String()] = clocks.addPriceChanges(zone, marks)
 		}
 		v.clocks[stop] = byZone[zone.String()]
 	}
@@ -137,7 +137,7 @@ type fareLeg struct {
 	resumed       bool
 }
 
-func (v *v2) appendFareLegs(fareLegs []fareLeg, legs []Leg) []fareLeg {
+func (v *v2Index) appendFareLegs(fareLegs []fareLeg, legs []Leg) []fareLeg {
 	for i := range legs {
 		leg := &legs[i]
 		network := v.networks[leg.Route]
@@ -153,7 +153,7 @@ func (v *v2) appendFareLegs(fareLegs []fareLeg, legs []Leg) []fareLeg {
 }
 
 // joined reports whether a join rule makes one fare leg of two. Such rules set no time, so a stopover ends them.
-func (v *v2) joined(before, after *Leg) bool {
+func (v *v2Index) joined(before, after *Leg) bool {
 	if len(v.joins) == 0 || after.Resumed {
 		return false
 	}
@@ -173,8 +173,8 @@ func (v *v2) joined(before, after *Leg) bool {
 }
 
 // appendRules appends the leg rules for a network and some cells of the two columns of areas, whatever their times.
-func (v *v2) appendRules(rules []*gtfs.LegRule, network int32, from, to []int32) []*gtfs.LegRule {
-	for key := (legKey{network: orBlank(network, v.named)}); ; key.network = none {
+func (v *v2Index) appendRules(rules []*gtfs.LegRule, network int32, from, to []int32) []*gtfs.LegRule {
+	for key := (legKey{network: orBlank(network, v.namedNetworks)}); ; key.network = none {
 		for _, key.from = range from {
 			for _, key.to = range to {
 				rules = append(rules, v.legRules[key]...)
@@ -188,20 +188,20 @@ func (v *v2) appendRules(rules []*gtfs.LegRule, network int32, from, to []int32)
 
 // match fills an empty list with the rules that a fare leg matches, whoever rides it.
 // A rule that is only for transfers hides no other.
-func (v *v2) match(rules []*gtfs.LegRule, leg *fareLeg) []*gtfs.LegRule {
+func (v *v2Index) match(rules []*gtfs.LegRule, leg *fareLeg) []*gtfs.LegRule {
 	from, to := v.from.of(leg.from), v.to.of(leg.to)
-	rules, priority := v.timely(v.appendRules(rules, leg.network, from.exact, to.exact), leg)
+	rules, priority := v.filterByTimeframe(v.appendRules(rules, leg.network, from.exact, to.exact), leg)
 	if priority == none && len(from.wide)+len(to.wide) > len(from.exact)+len(to.exact) {
-		rules, priority = v.timely(v.appendRules(rules[:0], leg.network, from.wide, to.wide), leg)
+		rules, priority = v.filterByTimeframe(v.appendRules(rules[:0], leg.network, from.wide, to.wide), leg)
 	}
 	return slices.DeleteFunc(rules, func(rule *gtfs.LegRule) bool { return rule.Priority < priority })
 }
 
-// timely keeps the rules whose timeframes a fare leg meets, and finds the highest priority among them.
-func (v *v2) timely(rules []*gtfs.LegRule, leg *fareLeg) (kept []*gtfs.LegRule, priority int) {
+// filterByTimeframe keeps the rules whose timeframes a fare leg meets, and finds the highest priority among them.
+func (v *v2Index) filterByTimeframe(rules []*gtfs.LegRule, leg *fareLeg) (kept []*gtfs.LegRule, priority int) {
 	kept, priority = rules[:0], none
 	for _, rule := range rules {
-		if v.within(rule.FromTimeframe, leg.from, leg.tapped) && v.within(rule.ToTimeframe, leg.to, leg.ended) {
+		if v.inTimeframe(rule.FromTimeframe, leg.from, leg.tapped) && v.inTimeframe(rule.ToTimeframe, leg.to, leg.ended) {
 			if kept = append(kept, rule); !rule.TransferOnly {
 				priority = max(priority, rule.Priority)
 			}
@@ -210,11 +210,11 @@ func (v *v2) timely(rules []*gtfs.LegRule, leg *fareLeg) (kept []*gtfs.LegRule, 
 	return kept, priority
 }
 
-func (v *v2) within(timeframe, stop int32, at clock.Seconds) bool {
+func (v *v2Index) inTimeframe(timeframe, stop int32, at clock.Seconds) bool {
 	if timeframe == none {
 		return true
 	}
-	date, timeOfDay := v.clocks[stop].read(at)
+	date, timeOfDay := v.clocks[stop].localTime(at)
 	return slices.ContainsFunc(v.Timeframes[timeframe].Periods, func(p gtfs.Period) bool {
 		return p.From <= timeOfDay && timeOfDay < p.To && v.feed.Services[p.Service].RunsOn(date)
 	})

@@ -11,7 +11,7 @@ import (
 // without categories write their concessions as media, so it has to be told from the prices.
 
 // defaultCategories are those that the feed marks, or else the one that pays the full fare.
-func (v *v2) defaultCategories() (marked []int32) {
+func (v *v2Index) defaultCategories() (marked []int32) {
 	var all []v2Rider
 	for i, category := range v.Categories {
 		if all = append(all, v.newRider([]int32{int32(i)}, none)); category.IsDefault {
@@ -21,11 +21,11 @@ func (v *v2) defaultCategories() (marked []int32) {
 	if marked != nil || all == nil {
 		return marked
 	}
-	return all[max(0, v.fullFare(all))].categories
+	return all[max(0, v.fullFareRider(all))].categories
 }
 
 // defaultMedium is the transit card with the full fare or, if no card buys anything, the medium with it.
-func (v *v2) defaultMedium(categories []int32) int32 {
+func (v *v2Index) defaultMedium(categories []int32) int32 {
 	var cards, all []v2Rider
 	for i, medium := range v.Media {
 		if all = append(all, v.newRider(categories, int32(i))); medium.IsTransitCard {
@@ -33,16 +33,16 @@ func (v *v2) defaultMedium(categories []int32) int32 {
 		}
 	}
 	for _, riders := range [][]v2Rider{cards, all} {
-		if best := v.fullFare(riders); best != none {
+		if best := v.fullFareRider(riders); best != none {
 			return riders[best].medium
 		}
 	}
 	return min(0, int32(len(all))-1)
 }
 
-// fullFare picks, among riders who pay for some leg, the one who least often pays less than another. Of those it
+// fullFareRider picks, among riders who pay for some leg, the one who least often pays less than another. Of those it
 // takes the one who can pay on most routes, and then the one who pays most. It returns none if nobody pays.
-func (v *v2) fullFare(riders []v2Rider) int {
+func (v *v2Index) fullFareRider(riders []v2Rider) int {
 	type legKind struct {
 		legKey
 		fromTimeframe, toTimeframe int32
@@ -56,8 +56,8 @@ func (v *v2) fullFare(riders []v2Rider) int {
 		prices[i] = map[legKind]money.Amount{}
 		for _, rule := range v.LegRules {
 			kind := legKind{legKey{rule.Network, rule.FromArea, rule.ToArea}, rule.FromTimeframe, rule.ToTimeframe}
-			if old, priced := prices[i][kind]; !rule.TransferOnly && riders[i].buys(rule.Product) && (!priced || riders[i].pays(rule.Product) < old) {
-				prices[i][kind] = riders[i].pays(rule.Product)
+			if old, priced := prices[i][kind]; !rule.TransferOnly && riders[i].canBuy(rule.Product) && (!priced || riders[i].priceOf(rule.Product) < old) {
+				prices[i][kind] = riders[i].priceOf(rule.Product)
 			}
 		}
 		for kind, price := range prices[i] {
@@ -74,7 +74,7 @@ func (v *v2) fullFare(riders []v2Rider) int {
 			s.sum, paysOn[kind.network] = s.sum+price, paysOn[kind.network] || price > 0
 		}
 		for _, network := range v.NetworkOf {
-			if paysOn[orBlank(network, v.named)] {
+			if paysOn[orBlank(network, v.namedNetworks)] {
 				s.routes++
 			}
 		}

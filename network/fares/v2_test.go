@@ -228,9 +228,9 @@ func TestWallClocksAgreeWithPackageTime(t *testing.T) {
 	for _, name := range []string{"America/Los_Angeles", "Australia/Lord_Howe", "Asia/Tokyo", "UTC"} {
 		zone, _ := time.LoadLocation(name)
 		c := clocks{epoch: clock.NewDate(2040, 1, 1).Start(zone)}
-		w := c.watch(zone, nil)
+		w := c.addPriceChanges(zone, nil)
 		for at := -400 * clock.Day; at < 800*clock.Day; at += 47 * clock.Minute {
-			date, timeOfDay := w.read(at)
+			date, timeOfDay := w.localTime(at)
 			if want := c.epoch.Add(time.Duration(at) * time.Second).Format(time.DateTime); date.String()+" "+timeOfDay.String() != want {
 				t.Fatalf("%s: got %s %s, want %s", name, date, timeOfDay, want)
 			}

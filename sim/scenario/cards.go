@@ -11,12 +11,12 @@ import (
 	"github.com/faresim/faresim/cards/scheme/all"
 )
 
-// This file holds the settings that choose among cards.
+// This file reads and writes the values of the cards and pool sections.
 
-// MaxSavedCards bounds cards.save.
-const MaxSavedCards = 100
+// maxSavedCards is the limit on the length of cards.save.
+const maxSavedCards = 100
 
-// Share is a scheme's weight in the mix.
+// Share returns a scheme's weight in the mix. By default all cards are RKF.
 func (s *Scenario) Share(kind *all.Kind) Scale {
 	if s.Cards.Mix == nil && kind.Name == all.RKF {
 		return Unscaled
@@ -24,26 +24,28 @@ func (s *Scenario) Share(kind *all.Kind) Scale {
 	return s.Cards.Mix[kind.Name]
 }
 
-// Schemes lists those that have a share, in the same order however they were written.
+// Schemes lists the card schemes that have a share in the mix. The order does not depend on how the mix was written.
 func (s *Scenario) Schemes() []*all.Kind {
 	return slices.DeleteFunc(slices.Clone(all.All), func(kind *all.Kind) bool { return s.Share(kind) == 0 })
 }
 
-func share(target *Scale) value {
+func shareWeight(target *Scale) value {
 	return fraction(target, "a share such as 1, 0.25 or 25%", 0, 1_000_000*Unscaled)
 }
 
-// mix takes a map of shares, or the names of schemes that share equally. Either replaces the mix; only
-// a key that names one scheme, as in cards.mix.rkf, leaves the others as they were written.
+// mix binds cards.mix: a map of shares, or a list of schemes with equal shares. Either form replaces the whole mix.
+// A dotted key such as cards.mix.rkf changes only that scheme's share.
 func mix(s *Scenario) value {
 	read := func(n *node, name string) error {
 		kind, weight := all.Find(name), Unscaled
 		if kind == nil {
 			return errors.New(all.Unknown(name))
-		} else if n != nil && n.kind != scalarNode {
+		}
+		if n != nil && n.kind != scalarNode {
 			return errors.New("has no share; write {rkf: 3, en15320: 1}, or [rkf, en15320] for equal ones")
-		} else if n != nil {
-			if err := share(&weight).read(n); err != nil {
+		}
+		if n != nil { // n is nil for a name in a list
+			if err := shareWeight(&weight).read(n); err != nil {
 				return err
 			}
 		}
@@ -52,7 +54,7 @@ func mix(s *Scenario) value {
 	}
 	return value{
 		read: func(n *node) error {
-			if s.Cards.Mix == nil || !n.oneEntry {
+			if s.Cards.Mix == nil || !n.partial {
 				s.Cards.Mix = map[string]Scale{}
 			}
 			if n.kind == mapNode {
@@ -63,12 +65,12 @@ func mix(s *Scenario) value {
 		write: func() string {
 			var entries []string
 			for _, kind := range s.Schemes() {
-				entries = append(entries, kind.Name+": "+share(new(s.Share(kind))).write())
+				entries = append(entries, kind.Name+": "+shareWeight(new(s.Share(kind))).write())
 			}
 			return "{" + strings.Join(entries, ", ") + "}"
 		},
-		clear:  func() { s.Cards.Mix = nil },
-		byName: true,
+		clear: func() { s.Cards.Mix = nil },
+		isMap: true,
 	}
 }
 
@@ -92,14 +94,15 @@ func savedCards(target *[]int64) value {
 		read: func(n *node) error {
 			*target = nil
 			return eachWord(n, "[1, 17]", func(word string) error {
-				number, ok := parseWhole(word, 1, MaxJourneys)
+				number, ok := parseInteger(word, 1, MaxJourneys)
 				if ok && !slices.Contains(*target, number) {
 					*target = append(*target, number)
 				}
-				if !ok || word[0] == '0' { // as in 1,000, which is not two cards
+				if !ok || word[0] == '0' { // "1,000" must not be read as two card numbers
 					return fmt.Errorf("cannot use %q; write card numbers from 1, as in [1, 17]", word)
-				} else if len(*target) > MaxSavedCards {
-					return fmt.Errorf("names more than %d cards; leave some out", MaxSavedCards)
+				}
+				if len(*target) > maxSavedCards {
+					return fmt.Errorf("names more than %d cards; leave some out", maxSavedCards)
 				}
 				return nil
 			})
@@ -111,10 +114,10 @@ func savedCards(target *[]int64) value {
 
 func bitRate(target *int64) value {
 	parse := func(s string) (int64, bool) {
-		rate, _ := parseWhole(s, 0, 1000)
+		rate, _ := parseInteger(s, 0, 1000)
 		return rate, slices.Contains(iso14443.BitRates, rate)
 	}
-	return scalar(target, "106, 212, 424 or 848", parse, formatWhole)
+	return scalar(target, "106, 212, 424 or 848", parse, formatInteger)
 }
 
 func optionalPaths(target *[]string) value {
@@ -142,7 +145,8 @@ func schemeNames(target *[]string) value {
 func texts(target *[]string) value { return listOf(target, "[ACR122U, Omnikey]", text) }
 
 func hostName(target *string) value {
-	name := scalar(target, "a name of "+record.RunIDForm, func(s string) (string, bool) { return s, s == "" || record.IsRunID(s) }, quote)
+	parse := func(s string) (string, bool) { return s, s == "" || record.IsRunID(s) }
+	name := scalar(target, "a name of "+record.RunIDForm, parse, quote)
 	name.clear = func() { *target = "" }
 	return name
 }

@@ -13,13 +13,16 @@ import (
 	"github.com/faresim/faresim/network/charging"
 )
 
-// This file holds the settings that are paths, lists or maps.
+// This file reads and writes the values that are paths, lists or maps.
 
-// resolve finds a file from the scenario's folder. One named by --set is first looked for where the
-// command was typed.
-func resolve(n *node) (string, error) {
+// findFile returns the path of an existing file. A relative path starts at the scenario's folder, but a path from
+// --set is first looked for in the current folder.
+func findFile(n *node) (string, error) {
 	if n.kind != scalarNode || n.text == "" {
 		return "", errors.New("is not a path; write the name of a file")
+	}
+	if n.folders == nil {
+		return n.text, nil
 	}
 	var tried []string
 	// A scenario written on Windows should run elsewhere too.
@@ -37,7 +40,8 @@ func resolve(n *node) (string, error) {
 		}
 	}
 	_, err := os.Stat(tried[0])
-	return "", fmt.Errorf("%s %s; correct the path, which is relative to the scenario's folder", tried[0], usererr.Unreadable(err))
+	return "", fmt.Errorf("%s %s; correct the path, which is relative to the scenario's folder",
+		tried[0], usererr.Unreadable(err))
 }
 
 func quotePath(path string) string { return quote(filepath.ToSlash(path)) }
@@ -45,7 +49,7 @@ func quotePath(path string) string { return quote(filepath.ToSlash(path)) }
 func path(target *string) value {
 	return value{
 		read: func(n *node) (err error) {
-			*target, err = resolve(n)
+			*target, err = findFile(n)
 			return err
 		},
 		write: func() string { return quotePath(*target) },
@@ -53,6 +57,7 @@ func path(target *string) value {
 	}
 }
 
+// flowList writes a list on one line.
 func flowList[T any](items []T, format func(T) string) string {
 	formatted := make([]string, len(items))
 	for i, item := range items {
@@ -66,7 +71,7 @@ func paths(target *[]string) value {
 		read: func(n *node) error {
 			*target = nil
 			for _, item := range n.asList() {
-				resolved, err := resolve(item)
+				resolved, err := findFile(item)
 				if err != nil {
 					return err
 				}
@@ -94,7 +99,8 @@ func thresholds(s *Scenario) value {
 				if item.kind != scalarNode {
 					return errors.New("is not a list of comparisons; write each as - tap_ms.p99 < 300")
 				}
-				s.Thresholds, s.places[ThresholdKey(i)] = append(s.Thresholds, item.text), item.at
+				s.Thresholds = append(s.Thresholds, item.text)
+				s.places[ThresholdKey(i)] = item.at
 			}
 			return nil
 		},
@@ -103,29 +109,33 @@ func thresholds(s *Scenario) value {
 	}
 }
 
-// eachEntry reads a map whose names are the user's. It notes where each was written, for later errors.
+// eachEntry calls read for each name in a map whose names the user chooses. It records where each was written.
 func (s *Scenario) eachEntry(key string, n *node, example string, read func(entry *node) error) error {
 	if n.kind != mapNode {
 		return errors.New("is not a map; write it as " + example)
 	}
 	for _, entry := range n.children {
 		s.places[key+"."+entry.name] = entry.at
-		if err := read(entry); usererr.Is(err) {
-			return err
-		} else if err != nil {
+		err := read(entry)
+		if usererr.Is(err) {
+			return err // it already names a place
+		}
+		if err != nil {
 			return s.Errorf(key+"."+entry.name, "%v", err)
 		}
 	}
 	return nil
 }
 
-func flowMap[T any](entries map[string]T, format func(T) string, first ...string) string {
+// flowMap writes a map on one line, sorted by name, after any items that are already formatted.
+func flowMap[T any](entries map[string]T, format func(T) string, items ...string) string {
 	for _, name := range slices.Sorted(maps.Keys(entries)) {
-		first = append(first, quote(name)+": "+format(entries[name]))
+		items = append(items, quote(name)+": "+format(entries[name]))
 	}
-	return "{" + strings.Join(first, ", ") + "}"
+	return "{" + strings.Join(items, ", ") + "}"
 }
 
+// modes binds validators.tapping, a map of route ids to the way in which their passengers tap.
 func modes(s *Scenario) value {
 	return value{
 		read: func(n *node) error {
@@ -140,8 +150,8 @@ func modes(s *Scenario) value {
 				return err
 			})
 		},
-		write:  func() string { return flowMap(s.Validators.Tapping, charging.Mode.String) },
-		byName: true,
+		write: func() string { return flowMap(s.Validators.Tapping, charging.Mode.String) },
+		isMap: true,
 	}
 }
 
@@ -149,7 +159,7 @@ func (c GateCount) String() string {
 	if c == AutoGates {
 		return "auto"
 	}
-	return formatWhole(int64(c))
+	return formatInteger(int64(c))
 }
 
 func gateCount(target *GateCount) value {
@@ -157,12 +167,13 @@ func gateCount(target *GateCount) value {
 		if strings.EqualFold(s, "auto") {
 			return AutoGates, true
 		}
-		n, ok := parseWhole(s, 1, MaxLanes)
+		n, ok := parseInteger(s, 1, MaxLanes)
 		return GateCount(n), ok
 	}
 	return scalar(target, fmt.Sprintf("auto or a whole number from 1 to %d", MaxLanes), parse, GateCount.String)
 }
 
+// read accepts one count for both directions, or a map with the keys entry and exit.
 func (g *Gates) read(n *node) error {
 	if n.kind != mapNode {
 		err := gateCount(&g.Entry).read(n)
@@ -190,6 +201,7 @@ func (g Gates) String() string {
 	return flowMap(sides, GateCount.String)
 }
 
+// gates binds validators.gates, which is one count for all stations or a map by station.
 func gates(s *Scenario) value {
 	v := &s.Validators
 	return value{
@@ -199,9 +211,9 @@ func gates(s *Scenario) value {
 			}
 			return s.eachEntry("validators.gates", n, "", func(entry *node) error {
 				station := entry.name
-				for _, side := range []string{"entry", "exit"} { // as --set spells it: STATION.entry=4
+				for _, side := range []string{"entry", "exit"} { // the dotted form: STATION.entry=4
 					if name, found := strings.CutSuffix(entry.name, "."+side); found {
-						station, entry = name, entry.inMap(side)
+						station, entry = name, entry.wrapInMap(side)
 						s.places["validators.gates."+station] = entry.at
 					}
 				}
@@ -222,6 +234,6 @@ func gates(s *Scenario) value {
 			}
 			return flowMap(v.StationGates, Gates.String, "default: "+v.Gates.String())
 		},
-		byName: true,
+		isMap: true,
 	}
 }

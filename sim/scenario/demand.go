@@ -1,26 +1,26 @@
 package scenario
 
-// DemandFile is a file of trips, and what it may not say for itself. What is blank is worked out from the file.
+// DemandFile names a file of trips and says how to read it. Blank fields are detected from the file.
 type DemandFile struct {
-	OD, Codes     string // paths
+	OD, Codes     string // the paths of the trips and of an optional table of station codes
 	Sheet, Column string
 	Rows          MatrixRows
 	StopsBy       StopsBy
 }
 
-// MatrixRows is what stands down the side of a matrix.
+// MatrixRows says whether the rows of a matrix are origins or destinations.
 type MatrixRows string
 
-// The two ways to turn one.
+// The values of MatrixRows.
 const (
 	Origins      MatrixRows = "origins"
 	Destinations MatrixRows = "destinations"
 )
 
-// StopsBy is the column of stops.txt by which a demand file calls the stops.
+// StopsBy is the column of stops.txt that a demand file's station labels refer to.
 type StopsBy string
 
-// The columns.
+// The values of StopsBy: stop_id, stop_code and stop_name.
 const (
 	ByID   StopsBy = "id"
 	ByCode StopsBy = "code"

@@ -9,33 +9,36 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// This file reads maps of named entries that have keys of their own, such as the caps or the products.
+// This file reads maps whose names the user chooses, such as fares.caps. Their values are either entries, which have
+// keys of their own, or plain values.
 
-// Entry is what they all have.
+// maxEntries is the limit on the entries of one map.
+const maxEntries = 1000
+
+// Entry is embedded in every named entry, such as a [Cap] or a [Product].
 type Entry struct {
 	Name string
-	Key  string // its own, for [Scenario.Errorf]
+	Key  string // the entry's full path, such as fares.caps.daily, for [Scenario.Errorf]
 }
 
 func (e *Entry) entry() *Entry { return e }
 
-type entryOf[T any] interface {
+// entryPointer is a pointer to a struct that embeds [Entry] and lists its keys.
+type entryPointer[T any] interface {
 	*T
 	entry() *Entry
 	fields() []key
 }
 
-// maxEntries bounds any one map.
-const maxEntries = 1000
-
-// entries keeps them in the order written. The whole map replaces what there was. A key that names one entry,
-// or one of its own keys, changes or adds only that, and with a blank value removes it.
-func entries[T any, P entryOf[T]](s *Scenario, path string, list *[]T, example string) value {
-	read := func(n *node) error {
-		name := n.name
-		if i := strings.LastIndex(name, "."); i > 0 && findField(P(new(T)).fields(), name[i+1:]) != nil {
-			name, n = name[:i], n.inMap(name[i+1:])
-		}
+// entriesKey makes the key of a map of entries, which keep the order in which they were written.
+//
+// Setting the key itself replaces all entries. Setting a path below it, such as fares.caps.daily.amount, changes or
+// adds only that entry, and a blank value for an entry removes it.
+func entriesKey[T any, P entryPointer[T]](s *Scenario, path string, list *[]T, help, example string) key {
+	emptyFields := P(new(T)).fields()
+	readEntry := func(n *node) error {
+		name, n := splitEntryPath(n, emptyFields)
+		entryPath := path + "." + name
 		i := slices.IndexFunc(*list, func(item T) bool { return P(&item).entry().Name == name })
 		switch {
 		case n.kind == nullNode && i >= 0:
@@ -46,59 +49,83 @@ func entries[T any, P entryOf[T]](s *Scenario, path string, list *[]T, example s
 		case name == "" || len(*list) == maxEntries:
 			return fmt.Errorf("has no name, or is one of more than %d", maxEntries)
 		case i < 0:
-			i, *list = len(*list), append(*list, *new(T))
-			*P(&(*list)[i]).entry(), s.places[path+"."+name] = Entry{name, path + "." + name}, n.at
+			i = len(*list)
+			*list = append(*list, *new(T))
+			*P(&(*list)[i]).entry() = Entry{Name: name, Key: entryPath}
+			s.places[entryPath] = n.at
 		}
-		return s.readFields(path+"."+name, P(&(*list)[i]).fields(), n)
+		return s.readFields(entryPath, P(&(*list)[i]).fields(), n)
 	}
-	return value{
+	return newKey(path, value{
 		read: func(n *node) error {
-			if !n.oneEntry {
+			if !n.partial {
 				*list = nil
 			}
-			return s.eachEntry(path, n, example, read)
+			return s.eachEntry(path, n, example, readEntry)
 		},
 		write: func() string {
 			var written []string
 			for i := range *list {
 				item := P(&(*list)[i])
-				written = append(written, quote(item.entry().Name)+": "+writeFields(item.fields(), P(new(T)).fields()))
+				written = append(written, quote(item.entry().Name)+": "+writeFields(item.fields(), emptyFields))
 			}
 			return "{" + strings.Join(written, ", ") + "}"
 		},
 		clear:  func() { *list = nil },
-		byName: true,
-		fields: P(new(T)).fields(),
-	}
+		isMap:  true,
+		fields: emptyFields,
+	}, help+", as in "+example)
 }
 
-func findField(fields []key, name string) *key {
-	if i := slices.IndexFunc(fields, func(k key) bool { return k.path == name }); i >= 0 {
-		return &fields[i]
+// splitEntryPath returns the name of the entry that a node sets, and the node in nested form. A dotted name can reach
+// into the entry, as in "daily.amount" or "quiet.params.discount". An entry's name may itself contain dots.
+func splitEntryPath(n *node, fields []key) (entryName string, nested *node) {
+	for _, field := range fields {
+		if name, item, found := strings.Cut(n.name, "."+field.path+"."); found && field.value.isMap {
+			return name, n.asPartialMap(item).wrapInMap(field.path)
+		}
 	}
-	return nil
+	if i := strings.LastIndex(n.name, "."); i > 0 && findKey(fields, n.name[i+1:]) != nil {
+		return n.name[:i], n.wrapInMap(n.name[i+1:])
+	}
+	return n.name, n
 }
 
-func (s *Scenario) readFields(path string, fields []key, n *node) error {
+// readFields reads the keys of one entry.
+func (s *Scenario) readFields(entryPath string, fields []key, n *node) error {
 	for _, child := range n.children {
-		field, key := findField(fields, child.name), path+"."+child.name
-		s.places[key] = child.at
+		writtenPath := entryPath + "." + child.name
+		field := findKey(fields, child.name)
 		if field == nil {
 			var names []string
 			for _, k := range fields {
 				names = append(names, k.path)
 			}
-			return s.Errorf(key, "unknown key; %s", usererr.Suggest(child.name, names, "use one of "+strings.Join(names, ", ")))
-		} else if child.kind == nullNode {
+			s.places[writtenPath] = child.at
+			advice := usererr.Suggest(child.name, names, "use one of "+strings.Join(names, ", "))
+			return s.Errorf(writtenPath, "unknown key; %s", advice)
+		}
+		path := entryPath + "." + field.path
+		if err := s.recordKey(path, writtenPath, child.at); err != nil {
+			return err
+		}
+		if child.kind == nullNode {
 			field.value.clear()
-		} else if err := field.value.read(child); err != nil {
-			return s.Errorf(key, "%v", err)
+			continue
+		}
+		if err := field.value.read(child); err != nil {
+			return s.Errorf(path, "%v", err)
+		}
+		if field.value.isMap {
+			for _, item := range child.children {
+				s.places[path+"."+item.name] = item.at
+			}
 		}
 	}
 	return nil
 }
 
-// writeFields leaves out those that are as in an empty entry.
+// writeFields writes an entry on one line, without the keys whose values are those of an empty entry.
 func writeFields(fields, empty []key) string {
 	var written []string
 	for i, field := range fields {
@@ -109,18 +136,23 @@ func writeFields(fields, empty []key) string {
 	return "{" + strings.Join(written, ", ") + "}"
 }
 
-// field is an entry's key, which a blank value empties.
-func field[T any](name string, target *T, bind func(*T) value) key {
+// field makes a key of an entry. A blank value resets it to zero.
+func field[T any](name string, target *T, bind func(*T) value, help string) key {
 	v := bind(target)
 	v.clear = func() { *target = *new(T) }
-	return key{path: name, value: v}
+	return newKey(name, v, help)
 }
 
-// byName is a map from the user's names to plain values.
-func byName[T any](s *Scenario, path string, target *map[string]T, example string, bind func(*T) value) value {
+// mapKey makes the key of a map of plain values.
+func mapKey[T any](s *Scenario, path string, target *map[string]T, bind func(*T) value, help, example string) key {
+	return newKey(path, mapOf(s, path, target, example, bind), help+", as in "+example)
+}
+
+// mapOf binds a map of plain values. Like a map of entries, it can be replaced whole or changed one name at a time.
+func mapOf[T any](s *Scenario, path string, target *map[string]T, example string, bind func(*T) value) value {
 	return value{
 		read: func(n *node) error {
-			if *target == nil || !n.oneEntry {
+			if *target == nil || !n.partial {
 				*target = map[string]T{}
 			}
 			return s.eachEntry(path, n, example, func(entry *node) error {
@@ -134,8 +166,8 @@ func byName[T any](s *Scenario, path string, target *map[string]T, example strin
 				return err
 			})
 		},
-		write:  func() string { return flowMap(*target, func(item T) string { return bind(&item).write() }) },
-		clear:  func() { *target = nil },
-		byName: true,
+		write: func() string { return flowMap(*target, func(item T) string { return bind(&item).write() }) },
+		clear: func() { *target = nil },
+		isMap: true,
 	}
 }

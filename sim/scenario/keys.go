@@ -11,144 +11,306 @@ import (
 	"github.com/faresim/faresim/cards/scheme/all"
 )
 
-// Limits on what a scenario may ask.
+// This file lists every key of a scenario. The keys inside named entries, such as a cap's amount, are in tariff.go.
+
+// Limits on what a scenario may ask for.
 const (
-	MaxDays     = 31
-	MaxJourneys = 50_000_000
-	MaxPooled   = 1000
-	MaxLanes    = 1000
-	maxParty    = 30
+	MaxDays        = 31
+	MaxJourneys    = 50_000_000
+	MaxLanes       = 1000 // gates in one direction at a station, or validators on a vehicle
+	maxPooledCards = 1000
+	maxParty       = 30
 )
 
-const (
-	groupExample      = "{seniors: {share: 15%, discount: 50%}}"
-	periodExample     = "{peak: [Mon-Fri 07:00-09:30]}"
-	priceExample      = "{bus: {covers: [bus], amount: 1.80}}"
-	adjustmentExample = "{off-peak: {outside: peak, discount: 20%}}"
-	transferExample   = "{hopper: {within: 1h, discount: 100%}}"
-	capExample        = "{daily: {amount: 6.00, per: day}}"
-	frequencyExample  = "{8: 50%}"
-	productExample    = "{weekly: {kind: pass, days: 7, price: 25.00}}"
-	ruleExample       = "{weekly: boardings}"
-	factorExample     = "{seniors: 80%}"
-)
-
-// key is one setting.
+// key describes one setting, and binds it to the field that holds its value.
 type key struct {
-	path  string
-	help  string
-	value value
+	path       string // "section.name"; inside a named entry, only the name
+	formerPath string // an older spelling of path that is still accepted, or ""
+	help       string // one line, shown by init, shell completion and the JSON Schema
+	details    string // whole sentences that docs/reference/keys.md adds to the help
+	value      value
 }
 
-// keys lists the settings, bound to s, in the order in which they are written.
+func newKey(path string, value value, help string) key {
+	return key{path: path, value: value, help: help}
+}
+
+func (k key) withDetails(details string) key {
+	k.details = details
+	return k
+}
+
+// formerly records the path that a key had before it was renamed.
+func (k key) formerly(path string) key {
+	k.formerPath = path
+	return k
+}
+
+// findKey returns the key that has a current or former path, or nil.
+func findKey(keys []key, path string) *key {
+	for i := range keys {
+		if k := &keys[i]; k.path == path || k.formerPath == path && path != "" {
+			return k
+		}
+	}
+	return nil
+}
+
+// Keys iterates over the current name and the one-line help of every key.
+func Keys(yield func(key, help string) bool) {
+	for _, k := range New("").keys() {
+		if !yield(k.path, k.help) {
+			return
+		}
+	}
+}
+
+// keys lists all keys, bound to the fields of s, in the order in which they are written.
 func (s *Scenario) keys() []key {
-	r, v, f, chip := &s.Riders, &s.Validators, &s.Faults, &s.Cards.Timing.Processor
-	t, u, deal := &s.Fares, &s.Uplinks, &s.Settlement
-	uplink := func(target *Uplink) value { return choice(target, Online, Depot) }
+	return slices.Concat(
+		s.generalKeys(), s.demandKeys(), s.riderKeys(), s.cardKeys(), s.poolKeys(), s.fareKeys(), s.validatorKeys(),
+		s.uplinkAndListKeys(), s.faultKeys(), s.settlementKeys(),
+		[]key{newKey("thresholds", thresholds(s),
+			"pass criteria on any number in summary.json, such as [tap_ms.p99 < 300]")},
+	)
+}
+
+func (s *Scenario) generalKeys() []key {
 	return []key{
-		{"version", "of this format", version(&s.Version)},
-		{"name", "names the run and its folder", text(&s.Name)},
-		{"seed", "the same seed gives the same run", whole(&s.Seed, 0, 1<<53)},
+		newKey("version", version(&s.Version), "the version of the scenario format"),
+		newKey("name", text(&s.Name), "the name of the run and of its folder").
+			withDetails("The default is the name of the scenario file or of the feed."),
+		newKey("seed", integer(&s.Seed, 0, 1<<53), "the random seed; the same seed gives the same run").
+			withDetails("Every random draw and every test key derives from it."),
 
-		{"network.gtfs", "a zip or folder, or a list of them; paths are relative to this file", paths(&s.Network.GTFS)},
-		{"network.date", "auto is the feed's busiest weekday", orAuto(&s.Network.Date, date)},
-		{"network.days", "the same passengers and cards travel on each", whole(&s.Network.Days, 1, MaxDays)},
+		newKey("network.gtfs", paths(&s.Network.GTFS),
+			"a GTFS zip or folder, or a list of them; paths are relative to the scenario file").
+			withDetails("Required. An id that several feeds use is written `FEED:ID`, where FEED is the feed's file name."),
+		newKey("network.date", orAuto(&s.Network.Date, date), "the first service day; auto is the feed's busiest weekday").
+			withDetails("That is the earliest Monday to Friday with the most trips. 1 January and 25 December lose a tie."),
+		newKey("network.days", integer(&s.Network.Days, 1, MaxDays), "the number of days to simulate, up to 31").
+			withDetails("The same passengers travel on each day, with the same cards and the same demand."),
+	}
+}
 
-		{"demand.od", "a CSV or xlsx of origin,destination,trips[,hour], or a matrix: one journey a trip", path(&s.Demand.OD)},
-		{"demand.sheet", "of a workbook; auto is the only one with trips", orAuto(&s.Demand.Sheet, text)},
-		{"demand.column", "the column with the trips, where several could be", orAuto(&s.Demand.Column, text)},
-		{"demand.rows", "origins or destinations stand down a matrix's side; auto goes by its captions", orAuto(&s.Demand.Rows, matrixRows)},
-		{"demand.codes", "a CSV or xlsx of code,stop_id, if the trips use station codes of their own", path(&s.Demand.Codes)},
-		{"demand.stops_by", "id, code or name, where a label could be more than one of them", orAuto(&s.Demand.StopsBy, stopsBy)},
-		{"demand.passengers", "or else synthetic riders, who make return journeys", orAuto(&s.Demand.Passengers, func(n *int64) value { return whole(n, 1, MaxJourneys/2) })},
-		{"demand.scale", "multiplies the trips or the passengers", scale(&s.Demand.Scale)},
-		{"demand.window", "departures, with two peaks; auto is the service day", orAuto(&s.Demand.Window, window)},
+func (s *Scenario) demandKeys() []key {
+	d := &s.Demand
+	return []key{
+		newKey("demand.od", path(&d.OD), "a CSV or xlsx file of trips: origin,destination,trips[,hour], or a matrix").
+			withDetails("Each trip is one passenger, who makes one journey a day."),
+		newKey("demand.sheet", orAuto(&d.Sheet, text), "the workbook sheet to read; auto is the only sheet with trips").
+			withDetails("If several sheets have trips, the error lists them."),
+		newKey("demand.column", orAuto(&d.Column, text), "the column that holds the number of trips, if the file is a list"),
+		newKey("demand.rows", orAuto(&d.Rows, matrixRows),
+			"whether the rows of a matrix are origins or destinations; auto reads its captions"),
+		newKey("demand.codes", path(&d.Codes), "a CSV or xlsx file of code,stop_id, if the trips use other station codes"),
+		newKey("demand.stops_by", orAuto(&d.StopsBy, stopsBy),
+			"the column of stops.txt in which to look up stations: id, code or name"),
+		newKey("demand.passengers", orAuto(&d.Passengers, upTo(MaxJourneys/2)),
+			"the number of synthetic riders, who each make a return journey; not with demand.od").
+			withDetails("`auto` is five for each vehicle trip, from 100 to 20,000."),
+		newKey("demand.scale", scale(&d.Scale), "multiplies the number of trips or passengers"),
+		newKey("demand.window", orAuto(&d.Window, window),
+			"when passengers reach their first stop or platform; auto is the feed's first to last departure").
+			withDetails("Trips without an hour follow two peaks within it. Synthetic riders both go and return " +
+				"within it, so use `demand.od` to study a single peak."),
+	}
+}
 
-		{"riders.max_walk_m", "the longest walk at a change", whole(&r.MaxWalkMetres, 0, 5000)},
-		{"riders.min_change", "the least time between two vehicles", duration(&r.MinChange, time.Second, time.Hour)},
-		{"riders.change_penalty", "how much later they will arrive to save a change", duration(&r.ChangePenalty, time.Second, 3*time.Hour)},
-		{"riders.platform_walk", "between gates and platform, shortest to longest", durationRange(&r.ShortestWalk, &r.LongestWalk, time.Hour)},
-		{"riders.max_opening_balance", "purses start from 0 to this; auto is five of the dearest fare", orAuto(&r.MaxOpeningBalance, price)},
-		{"riders.top_up", "loads are multiples of this; auto is two of the dearest fare", orAuto(&r.TopUp, price)},
-		{"riders.groups", "who pays otherwise than from the purse at the full fare, as in " + groupExample, entries(s, "riders.groups", &r.Groups, groupExample)},
+func (s *Scenario) riderKeys() []key {
+	r := &s.Riders
+	return []key{
+		newKey("riders.max_walk_m", integer(&r.MaxWalkMetres, 0, 5000),
+			"the longest walk between two vehicles, in metres in a straight line"),
+		newKey("riders.min_change", duration(&r.MinChange, time.Second, time.Hour),
+			"the minimum time to change vehicles, unless transfers.txt gives one"),
+		newKey("riders.change_penalty", duration(&r.ChangePenalty, time.Second, 3*time.Hour),
+			"how much later a passenger is willing to arrive to avoid one change"),
+		newKey("riders.platform_walk", durationRange(&r.ShortestWalk, &r.LongestWalk, time.Hour),
+			"the range of walking times between gates and platform").
+			withDetails("A narrower range makes sharper queues at the exit."),
+		newKey("riders.max_opening_balance", orAuto(&r.MaxOpeningBalance, price),
+			"purses start with a balance from 0 to this; auto is five times the highest fare").
+			withDetails("`auto` is never more than the cards can hold."),
+		newKey("riders.top_up", orAuto(&r.TopUp, price), "top-ups are multiples of this; auto is twice the highest fare").
+			withDetails("`auto` is never more than the cards can hold."),
+		entriesKey(s, "riders.groups", &r.Groups,
+			"groups who do not pay one full fare from the purse", "{seniors: {share: 15%, discount: 50%}}"),
+	}
+}
 
-		{"cards.mix", "the share of each scheme: " + strings.Join(all.Names(), ", "), mix(s)},
-		{"cards.timing", "the published times of an RKF card's commands", choice(&s.Cards.Timing.Classic, slices.Sorted(maps.Keys(classic.Profiles))...)},
-		{"cards.kbit_per_s", "the other schemes' speed on the air", bitRate(&chip.KbitPerSecond)},
-		{"cards.command_time", "assumed: their time for any command, besides the air", duration(&chip.Command, time.Microsecond, time.Second)},
-		{"cards.page_time", "assumed: their time to write 32 bytes", duration(&chip.Page, time.Microsecond, time.Second)},
-		{"cards.authentication_time", "assumed: their extra time for each of its two steps", duration(&chip.Authentication, time.Microsecond, time.Second)},
-		{"cards.profiles", "files from card bench --save-profile, each in place of its scheme's timing", optionalPaths(&s.Cards.Profiles)},
-		{"cards.recovery", "repair keeps both copies of a card's index equal; literal follows the scheme's text", choice(&s.Cards.Recovery, cards.Repair, cards.Literal)},
-		{"cards.save", "the cards whose images the run folder keeps, such as [1, 17]", savedCards(&s.Cards.Save)},
+func (s *Scenario) cardKeys() []key {
+	c, chip := &s.Cards, &s.Cards.Timing.Processor
+	return []key{
+		newKey("cards.mix", mix(s), "the share of each card scheme: "+strings.Join(all.Names(), ", ")).
+			withDetails("A list of names gives equal shares. `--set cards.mix=en15320` replaces the mix, and " +
+				"`--set cards.mix.en15320=1` adds to a mix that the file gives."),
+		newKey("cards.timing", choice(&c.Timing.Classic, slices.Sorted(maps.Keys(classic.Profiles))...),
+			"which published command times to use for RKF cards"),
+		newKey("cards.kbit_per_s", bitRate(&chip.KbitPerSecond),
+			"the radio bit rate of cards other than RKF: 106, 212, 424 or 848"),
+		newKey("cards.command_time", duration(&chip.Command, time.Microsecond, time.Second),
+			"assumed for cards other than RKF: the card's and reader's processing time for each command"),
+		newKey("cards.page_time", duration(&chip.Page, time.Microsecond, time.Second),
+			"assumed for cards other than RKF: the time to write a page of 32 bytes"),
+		newKey("cards.authentication_time", duration(&chip.Authentication, time.Microsecond, time.Second),
+			"assumed for cards other than RKF: the extra time for each of the two authentication steps"),
+		newKey("cards.profiles", optionalPaths(&c.Profiles),
+			"measured timings from card bench --save-profile; each file replaces its scheme's timing"),
+		newKey("cards.recovery", choice(&c.Recovery, cards.Repair, cards.Literal),
+			"after a tear, repair keeps both copies of a card's index equal; literal follows the scheme's specification"),
+		newKey("cards.save", savedCards(&c.Save),
+			"up to 100 cards whose final images are saved in the run folder, such as [1, 17]"),
+	}
+}
 
-		{"pool.passengers", "how many of the passengers get physical cards, on PC/SC readers", whole(&s.Pool.Passengers, 0, MaxPooled)},
-		{"pool.schemes", "they are taken from those who have these schemes; [] is any", schemeNames(&s.Pool.Schemes)},
-		{"pool.speed", "how many times faster than real time their rides pass", whole(&s.Pool.Speed, 1, 1_000_000_000)},
-		{"pool.host", "on a cluster, the --name of a faresim card pool; or else this process, with the three keys below", hostName(&s.Pool.Host)},
-		{"pool.readers", "their names, or parts of them; [] is all", texts(&s.Pool.Readers)},
-		{"pool.wear_budget", "the most writes to any one place on a card", whole(&s.Pool.WearBudget, 1, 1_000_000_000)},
-		{"pool.patience", "how long to wait for a card that was removed", duration(&s.Pool.Patience, time.Millisecond, time.Hour)},
+func (s *Scenario) poolKeys() []key {
+	p := &s.Pool
+	return []key{
+		newKey("pool.passengers", integer(&p.Passengers, 0, maxPooledCards),
+			"how many passengers use physical cards on PC/SC readers, up to 1000").
+			withDetails("They are spread evenly over all passengers."),
+		newKey("pool.schemes", schemeNames(&p.Schemes), "only passengers with these schemes get physical cards; [] is any"),
+		newKey("pool.speed", integer(&p.Speed, 1, 1_000_000_000),
+			"how many times faster than real time the rides on physical cards are played"),
+		newKey("pool.host", hostName(&p.Host), "on a cluster, the --name of the faresim card pool that has the readers").
+			withDetails("That pool's flags then replace `pool.readers`, `pool.wear_budget` and `pool.card_timeout`."),
+		newKey("pool.readers", texts(&p.Readers), "the names of the readers to use, or parts of the names; [] is all"),
+		newKey("pool.wear_budget", integer(&p.WearBudget, 1, 1_000_000_000),
+			"the maximum number of writes to any one place on a physical card"),
+		newKey("pool.card_timeout", duration(&p.Patience, time.Millisecond, time.Hour),
+			"how long to wait for a card that was removed from its reader").
+			formerly("pool.patience"),
+	}
+}
 
-		{"fares.currency", "auto is the feed's", orAuto(&s.Fares.Currency, currency)},
-		{"fares.fallback", "the price of a leg that no fare covers, written as 2.50", price(&s.Fares.Fallback)},
-		{"fares.change_window", "how soon a transfer must follow where a fare sets no time", duration(&s.Fares.ChangeWindow, time.Second, 24*time.Hour)},
-		{"fares.model", "auto is v2 where a feed has it; or v1, v2, none, or {FEED: v1}", models(s)},
-		{"fares.category", "under v2, the rider category of the full fare; auto is the feed's default", orAuto(&t.Category, text)},
-		{"fares.media", "under v2, the medium that the card is; auto is the transit card with the full fare", orAuto(&t.Media, text)},
-		{"fares.periods", "times of the week, as in " + periodExample, byName(s, "fares.periods", &t.Periods, periodExample, spans)},
-		{"fares.prices", "in place of the feed's, as in " + priceExample, entries(s, "fares.prices", &t.Prices, priceExample)},
-		{"fares.adjustments", "to any fare, as in " + adjustmentExample, entries(s, "fares.adjustments", &t.Adjustments, adjustmentExample)},
-		{"fares.transfers", "discounts, as in " + transferExample, entries(s, "fares.transfers", &t.Transfers, transferExample)},
-		{"fares.caps", "as in " + capExample, entries(s, "fares.caps", &t.Caps, capExample)},
-		{"fares.frequency_discounts", "after so many fares, as in " + frequencyExample, byName(s, "fares.frequency_discounts", &t.Frequency, frequencyExample, part)},
-		{"fares.frequency_period", "in which those are counted: day, week or month", period(&t.FrequencyPeriod)},
-		{"fares.day_starts", "for caps and products", timeOfDay(&t.DayStarts)},
-		{"fares.round_down_to", "after a discount or an adjustment; auto is the currency's smallest unit", orAuto(&t.RoundDownTo, price)},
-		{"fares.missed_check_out", "what one costs, and a check-in holds; auto is the dearest ride from there", orAuto(&t.MissedCheckOut, price)},
-		{"fares.products", "for riders.groups, as in " + productExample, entries(s, "fares.products", &t.Products, productExample)},
+func (s *Scenario) fareKeys() []key {
+	f := &s.Fares
+	return []key{
+		newKey("fares.currency", orAuto(&f.Currency, currency), "the currency, for a feed without fares; auto is the feed's").
+			withDetails("If neither gives one, the currency is `XXX` with two decimals."),
+		newKey("fares.fallback", price(&f.Fallback), "the price of each leg that no fare covers, such as 2.50"),
+		newKey("fares.change_window", duration(&f.ChangeWindow, time.Second, 24*time.Hour),
+			"how soon after the last tap a transfer must follow, if the fare has no transfer_duration"),
+		newKey("fares.model", models(s), "which GTFS fares to use: v1, v2, none, or {FEED: v1}; auto prefers v2").
+			withDetails("In a map, the name `default` stands for all other feeds."),
+		newKey("fares.category", orAuto(&f.Category, text),
+			"the Fares v2 rider category that pays the full fare; auto is the feed's default"),
+		newKey("fares.media", orAuto(&f.Media, text),
+			"the Fares v2 medium of the simulated cards; auto is the transit card with the full fare"),
+		mapKey(s, "fares.periods", &f.Periods, spans, "named times of the week", "{peak: [Mon-Fri 07:00-09:30]}").
+			withDetails("A period lists days, times or both: `Sat-Sun`, `22:00-02:00`, `weekdays 07:00-09:30`."),
+		entriesKey(s, "fares.prices", &f.Prices,
+			"flat, zonal, distance or time prices that replace the feed's", "{bus: {covers: [bus], amount: 1.80}}"),
+		entriesKey(s, "fares.adjustments", &f.Adjustments,
+			"surcharges and discounts on any fare", "{off-peak: {outside: peak, discount: 20%}}"),
+		entriesKey(s, "fares.rules", &f.Rules,
+			"fare rules that are built into the binary", "{quiet: {rule: offpeak, params: {discount: 25%}}}").
+			withDetails("Each rule in turn changes each fare, after adjustments and before transfer discounts. " +
+				"The standard binary has no rules; Go code adds them with `fares.Register`."),
+		entriesKey(s, "fares.transfers", &f.Transfers, "transfer discounts", "{hopper: {within: 1h, discount: 100%}}"),
+		entriesKey(s, "fares.caps", &f.Caps, "up to four fare caps", "{daily: {amount: 6.00, per: day}}"),
+		mapKey(s, "fares.frequency_discounts", &f.Frequency, proportion,
+			"the discount that applies after a number of fares", "{8: 50%}"),
+		newKey("fares.frequency_period", period(&f.FrequencyPeriod),
+			"the period in which fares count towards frequency discounts: day, week or month"),
+		newKey("fares.day_starts", timeOfDay(&f.DayStarts), "when a day begins for caps, frequency discounts and products"),
+		newKey("fares.round_down_to", orAuto(&f.RoundDownTo, price),
+			"the rounding step after a discount or an adjustment; auto is the currency's smallest unit"),
+		newKey("fares.missed_check_out", orAuto(&f.MissedCheckOut, price),
+			"the amount held at check-in and kept if there is no check-out; auto is the highest fare from there"),
+		entriesKey(s, "fares.products", &f.Products,
+			"passes, carnets, singles and returns for riders.groups", "{weekly: {kind: pass, days: 7, price: 25.00}}"),
+	}
+}
 
-		{"validators.gates", "each way: auto, a number, or {default: auto, STATION: {entry: 4, exit: 6}}", gates(s)},
-		{"validators.per_vehicle", "validators at the doors", whole(&v.PerVehicle, 1, MaxLanes)},
-		{"validators.fleet", "a CSV of site,count from faresim size; only a station named under gates comes before it", path(&v.Fleet)},
-		{"validators.tapping", "overrides by route: {ROUTE: gated}, check-out or flat", modes(s)},
-		{"validators.passback", "how long a card is refused where it has just boarded", duration(&v.Passback, time.Minute, time.Hour)},
-		{"validators.processing", "the validator's own computing, added to each tap", duration(&v.Processing, time.Microsecond, time.Minute)},
-		{"validators.gate_walk", "walking through a gate, after the tap", duration(&v.GateWalk, time.Microsecond, time.Minute)},
-		{"validators.door_step", "stepping through a door, after the tap", duration(&v.DoorStep, time.Microsecond, time.Minute)},
-		{"validators.dwell_allowance", "the time that a vehicle has at a stop where the feed gives it none", someTime(&v.Dwell)},
-		{"validators.wait_percentile", "of the waits in the worst quarter hour, for worst_quarter_s and faresim size", whole(&v.WaitPercentile, 1, 100)},
-		{"validators.inspection_rate", "share of rides on which an inspector reads the card", rate(&v.Inspected)},
+func (s *Scenario) validatorKeys() []key {
+	v := &s.Validators
+	return []key{
+		newKey("validators.gates", gates(s),
+			"gates in each direction: auto, a number, or {default: auto, STATION: {entry: 4, exit: 6}}").
+			withDetails("STATION is a stop id. It and `default` each take `auto`, a number, or `{entry: N, exit: N}`."),
+		newKey("validators.per_vehicle", integer(&v.PerVehicle, 1, MaxLanes), "the number of validators on each vehicle"),
+		newKey("validators.fleet", path(&v.Fleet), "a CSV file of site,count, as faresim size writes").
+			withDetails("It overrides `validators.per_vehicle` and `validators.gates`, except at stations that " +
+				"`validators.gates` names."),
+		newKey("validators.tapping", modes(s), "where passengers tap, by route id: {ROUTE: gated}, check-out or flat"),
+		newKey("validators.passback", duration(&v.Passback, time.Minute, time.Hour),
+			"how long a card is refused where it has just boarded").
+			withDetails("Cards store whole minutes, so the refusal can last up to a minute longer."),
+		newKey("validators.processing", duration(&v.Processing, time.Microsecond, time.Minute),
+			"the validator's processing time, added to each presentation of a card").
+			withDetails("Use it to try a slower card or reader."),
+		newKey("validators.gate_walk", duration(&v.GateWalk, time.Microsecond, time.Minute),
+			"the time to walk through a gate after the tap"),
+		newKey("validators.door_step", duration(&v.DoorStep, time.Microsecond, time.Minute),
+			"the time to step through a vehicle's door after the tap"),
+		newKey("validators.dwell_allowance", positiveDuration(&v.Dwell),
+			"how long a vehicle may stand at a stop where the feed gives no dwell time").
+			withDetails("Longer boarding counts as a dwell overrun."),
+		newKey("validators.wait_percentile", integer(&v.WaitPercentile, 1, 100),
+			"the percentile of waits in the worst quarter hour that worst_quarter_s and faresim size use, from 1 to 100"),
+		newKey("validators.inspection_rate", rate(&v.Inspected), "the share of rides on which an inspector reads the card"),
+	}
+}
 
-		{"uplinks.stations", "gates and machines are online, or upload once a day like vehicles at the depot", uplink(&u.Stations)},
-		{"uplinks.vehicles", "online or depot", uplink(&u.Vehicles)},
-		{"uplinks.interval", "between the connections of a device that is online", someTime(&u.Interval)},
-		{"uplinks.depot_time", "when the others connect", timeOfDay(&u.DepotTime)},
-		{"uplinks.buffer", "the records that a device holds; one more takes the place of the oldest", whole(&u.Buffer, 1, 1_000_000_000)},
+func (s *Scenario) uplinkAndListKeys() []key {
+	u, l := &s.Uplinks, &s.Lists
+	return []key{
+		newKey("uplinks.stations", choice(&u.Stations, Online, Depot),
+			"how gates and top-up machines connect: online, or depot for once a day"),
+		newKey("uplinks.vehicles", choice(&u.Vehicles, Online, Depot), "how vehicles connect: online, or depot for once a day"),
+		newKey("uplinks.interval", positiveDuration(&u.Interval), "the time between the connections of an online device"),
+		newKey("uplinks.depot_time", timeOfDay(&u.DepotTime), "the time of day at which depot devices connect"),
+		newKey("uplinks.buffer", integer(&u.Buffer, 1, 1_000_000_000),
+			"how many records a device can hold; when it is full, a new record replaces the oldest"),
 
-		{"lists.hotlist_rate", "share of cards reported lost during the run, and used on", rate(&s.Lists.Hotlisted)},
-		{"lists.remote_top_up_rate", "share of cards for which a top-up is ordered online", rate(&s.Lists.Ordered)},
-		{"lists.remote_top_up", "its amount; auto is riders.top_up", orAuto(&s.Lists.TopUp, price)},
+		newKey("lists.hotlist_rate", rate(&l.Hotlisted),
+			"the share of cards that are reported lost during the run and are still used"),
+		newKey("lists.remote_top_up_rate", rate(&l.Ordered), "the share of cards for which a top-up is ordered online"),
+		newKey("lists.remote_top_up", orAuto(&l.TopUp, price), "the amount of a top-up ordered online; auto is riders.top_up"),
+	}
+}
 
-		{"faults.tear_rate", "share of presentations cut short", rate(&f.Tear)},
-		{"faults.walk_on_rate", "share of tears after which the passenger does not tap again", rate(&f.WalkOn)},
-		{"faults.missed_check_out_rate", "share of check-outs not made", rate(&f.MissedCheckOut)},
-		{"faults.passback_rate", "share of boardings at which the card is presented again", rate(&f.Passback)},
-		{"faults.low_balance_rate", "share of those short of money who find out by being refused", rate(&f.LowBalance)},
-		{"faults.lost_upload_rate", "share of uploads that never arrive, and are sent again", recurring(&f.LostUpload)},
-		{"faults.repeated_upload_rate", "share of the others that are not acknowledged, and so arrive again", recurring(&f.RepeatedUpload)},
-		{"faults.outage_rate", "share of the time for which a site's link is down", recurring(&f.Outage)},
-		{"faults.outage_length", "of each outage", someTime(&f.OutageLength)},
-		{"faults.lost_device_rate", "share of devices that are lost for good, with what they hold", rate(&f.LostDevice)},
-		{"faults.bad_seal_rate", "share of records that are altered after they are sealed", rate(&f.BadSeal)},
-		{"faults.cloned_card_rate", "share of cards of which a copy makes a journey", rate(&f.ClonedCard)},
+func (s *Scenario) faultKeys() []key {
+	f := &s.Faults
+	return []key{
+		newKey("faults.tear_rate", rate(&f.Tear),
+			"the share of presentations at validators that are torn: the card is removed too early"),
+		newKey("faults.walk_on_rate", rate(&f.WalkOn), "the share of tears after which the passenger does not tap again"),
+		newKey("faults.missed_check_out_rate", rate(&f.MissedCheckOut), "the share of check-outs that are not made"),
+		newKey("faults.passback_rate", rate(&f.Passback),
+			"the share of accepted boardings at which the card is presented a second time"),
+		newKey("faults.low_balance_rate", rate(&f.LowBalance),
+			"the share of passengers with too low a balance who find out by being refused").
+			withDetails("The others top up first."),
+		newKey("faults.lost_upload_rate", rateBelowOne(&f.LostUpload),
+			"the share of uploads that never arrive and are sent again, up to 0.9"),
+		newKey("faults.repeated_upload_rate", rateBelowOne(&f.RepeatedUpload),
+			"the share of delivered uploads that are not acknowledged and so arrive again, up to 0.9"),
+		newKey("faults.outage_rate", rateBelowOne(&f.Outage),
+			"the share of the time for which a site's network link is down, up to 0.9"),
+		newKey("faults.outage_length", positiveDuration(&f.OutageLength), "the length of one outage").
+			withDetails("Several outages may follow each other."),
+		newKey("faults.lost_device_rate", rate(&f.LostDevice),
+			"the share of devices that are lost permanently, with the records that they hold"),
+		newKey("faults.bad_seal_rate", rate(&f.BadSeal), "the share of records that are altered after they are sealed"),
+		newKey("faults.cloned_card_rate", rate(&f.ClonedCard), "the share of cards whose clone makes a journey"),
+	}
+}
 
-		{"settlement.rule", "leg-fares, distance, boardings, first-operator, or fixed shares as in {metro: 60, bus: 40}", sharing(&deal.Rule)},
-		{"settlement.by_product", "other rules, as in " + ruleExample, byName(s, "settlement.by_product", &deal.ByProduct, ruleExample, sharing)},
-		{"settlement.top_up_commission", "for the operator whose machine takes the money", part(&deal.TopUpCommission)},
-		{"settlement.sales_commission", "likewise, on passes and carnets", part(&deal.SalesCommission)},
-		{"settlement.reimbursement", "of each group's fare forgone, as in " + factorExample, byName(s, "settlement.reimbursement", &deal.Reimbursement, factorExample, part)},
-
-		{"thresholds", "on any number in summary.json, such as [tap_ms.p99 < 300]", thresholds(s)},
+func (s *Scenario) settlementKeys() []key {
+	t := &s.Settlement
+	return []key{
+		newKey("settlement.rule", sharing(&t.Rule),
+			"how operators share a fare: leg-fares, distance, boardings, first-operator, or as in {metro: 60, bus: 40}"),
+		mapKey(s, "settlement.by_product", &t.ByProduct, sharing,
+			"a different rule for purse, account or a product", "{weekly: boardings}"),
+		newKey("settlement.top_up_commission", proportion(&t.TopUpCommission),
+			"the share of each top-up that the machine's operator keeps"),
+		newKey("settlement.sales_commission", proportion(&t.SalesCommission),
+			"the share of each pass or carnet sale that the machine's operator keeps"),
+		mapKey(s, "settlement.reimbursement", &t.Reimbursement, proportion,
+			"the share of each group's forgone fares that the authority pays", "{seniors: 80%}"),
 	}
 }

@@ -2,6 +2,7 @@ package scenario
 
 import (
 	"bytes"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -12,8 +13,8 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// Load reads a scenario file, or makes the default scenario for a GTFS zip or folder. It then
-// applies settings of the form key=value, in order.
+// Load reads a scenario file, or makes the default scenario for a GTFS zip or folder. It then applies settings of the
+// form key=value, in order.
 func Load(path string, settings []string) (*Scenario, error) {
 	s, folder := New(path), filepath.Dir(path)
 	s.Name = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
@@ -21,16 +22,22 @@ func Load(path string, settings []string) (*Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
+	keys := s.keys()
 	for _, setting := range settings {
-		key, _, _ := strings.Cut(setting, "=")
-		s.replaced = append(s.replaced, strings.TrimSpace(key))
+		name, _, _ := strings.Cut(setting, "=")
+		if k := findKey(keys, strings.TrimSpace(name)); k != nil {
+			s.overridden = append(s.overridden, k.path)
+		}
 	}
 	if isFeed {
-		s.Name, s.Network.GTFS = "", []string{path}
-	} else if err := s.parse(source, folder); err != nil {
+		s.Name = ""
+		s.Network.GTFS = []string{path}
+	} else if err := s.parse(source, []string{folder}); err != nil {
 		return nil, err
 	}
-	s.replaced = nil
+	// A setting may override a key of the file under either of its names.
+	s.overridden = nil
+	clear(s.nameUsed)
 	for _, setting := range settings {
 		if err := s.set(setting, folder); err != nil {
 			return nil, err
@@ -40,11 +47,24 @@ func Load(path string, settings []string) (*Scenario, error) {
 	case len(s.Network.GTFS) == 0:
 		return nil, s.Errorf("network.gtfs", "is missing; name a GTFS zip or folder")
 	case s.Demand.OD != "" && s.Demand.Passengers != 0:
-		return nil, s.Errorf("demand.passengers", "cannot go with demand.od; keep one, and use demand.scale to change the number of trips")
+		return nil, s.Errorf("demand.passengers",
+			"cannot go with demand.od; keep one, and use demand.scale to change the number of trips")
 	}
 	return s, nil
 }
 
+// Normalize rewrites the text of a scenario as [Scenario.YAML] writes it today: with current key names, and with the
+// default of every key that it lacks. Scenarios saved by different versions can then be compared line by line.
+// Paths are kept as written, and need not exist. File is the name that errors use.
+func Normalize(file string, source []byte) ([]byte, error) {
+	s := New(file)
+	if err := s.parse(string(source), nil); err != nil {
+		return nil, err
+	}
+	return s.YAML(false), nil
+}
+
+// readSource returns the text of a scenario file, or reports that the path is a GTFS zip or folder.
 func (s *Scenario) readSource(path string) (source string, isFeed bool, err error) {
 	at := usererr.Place{File: path}
 	unreadable := func(err error) error {
@@ -66,15 +86,20 @@ func (s *Scenario) readSource(path string) (source string, isFeed bool, err erro
 	case bytes.HasPrefix(content, []byte("PK\x03\x04")):
 		return "", true, nil
 	case len(content) > maxFileBytes:
-		return "", false, at.Errorf("is larger than %d KiB; give a scenario file, or a GTFS zip or folder", maxFileBytes>>10)
+		return "", false, at.Errorf("is larger than %d KiB; give a scenario file, or a GTFS zip or folder",
+			maxFileBytes>>10)
 	case text.Guessed():
 		s.Notices.Add(at, tabular.GuessedEncoding)
 	}
 	return string(content), false, nil
 }
 
-func (s *Scenario) parse(source, folder string) error {
-	builder := treeBuilder{place: func(line int) usererr.Place { return usererr.Place{File: s.file, Line: line} }, folders: []string{folder}}
+// parse applies the text of a scenario file. Relative paths are looked for in folders.
+func (s *Scenario) parse(source string, folders []string) error {
+	builder := treeBuilder{
+		place:   func(line int) usererr.Place { return usererr.Place{File: s.file, Line: line} },
+		folders: folders,
+	}
 	root, err := builder.parse(source)
 	if err != nil {
 		return err
@@ -99,64 +124,50 @@ func versionFirst(n *node) int {
 	return 1
 }
 
+// set applies one --set flag. The value is plain text unless it is blank or starts like a YAML list, map or string.
 func (s *Scenario) set(setting, folder string) error {
 	at := usererr.Place{File: "--set " + setting}
-	key, text, found := strings.Cut(setting, "=")
+	path, text, found := strings.Cut(setting, "=")
 	if !found {
 		return at.Errorf("has no value; write key=value, as in faults.tear_rate=0.01")
 	}
-	text = strings.TrimSpace(text)
+	path, text = strings.TrimSpace(path), strings.TrimSpace(text)
 	n := &node{kind: scalarNode, text: text, at: at, folders: []string{".", folder}}
 	if text == "" || text == "null" || strings.ContainsAny(text[:1], `[{"'`) {
-		var err error
-		if n, err = (&treeBuilder{place: func(int) usererr.Place { return at }, folders: n.folders}).parse(text); err != nil {
+		builder := treeBuilder{place: func(int) usererr.Place { return at }, folders: n.folders}
+		parsed, err := builder.parse(text)
+		if err != nil {
 			return err
 		}
+		n = parsed
 	}
-	key = strings.TrimSpace(key)
-	for _, k := range s.keys() {
-		if k.path == key && n.kind == nullNode && k.value.clear == nil { // as from a shell variable that is not set
-			return at.Errorf("%s cannot be blank; give it a value", key)
-		}
+	// A blank often comes from a shell variable that is not set, so it must not be ignored.
+	if k := findKey(s.keys(), path); k != nil && n.kind == nullNode && k.value.clear == nil {
+		return at.Errorf("%s cannot be blank; give it a value", path)
 	}
-	return s.apply(key, n)
+	return s.apply(path, n)
 }
 
-// apply gives a value to a key, to one entry of a key's map, or to a whole section. A blank value
-// empties what can be empty or auto, and leaves anything else as it is.
+// apply gives a value to a key, to one name in a key's map, or to a whole section.
 func (s *Scenario) apply(path string, n *node) error {
-	var known, inSection []string
-	for _, k := range s.keys() {
-		if entry, below := strings.CutPrefix(path, k.path+"."); below && k.value.byName {
-			path, n = k.path, n.inMap(entry)
-			n.oneEntry = true
+	keys := s.keys()
+	if k := findKey(keys, path); k != nil {
+		return s.applyKey(k, path, n)
+	}
+	for end := range len(path) {
+		if path[end] != '.' {
+			continue
 		}
-		if path == k.path {
-			s.places[path] = n.at
-			if n.kind == nullNode {
-				if k.value.clear != nil {
-					k.value.clear()
-				}
-				return nil
-			}
-			err := k.value.read(n)
-			if slices.Contains(s.replaced, path) {
-				return nil
-			} else if err != nil && !usererr.Is(err) {
-				return s.Errorf(path, "%v", err)
-			}
-			return err
-		}
-		section, _, _ := strings.Cut(k.path, ".")
-		if known = append(known, k.path, section); section == path {
-			inSection = append(inSection, k.path)
+		if k := findKey(keys, path[:end]); k != nil && k.value.isMap {
+			return s.applyKey(k, path[:end], n.asPartialMap(path[end+1:]))
 		}
 	}
+	first := slices.IndexFunc(keys, func(k key) bool { return strings.HasPrefix(k.path, path+".") })
 	switch {
-	case inSection == nil:
-		return n.at.Errorf("unknown key %q; %s", path, suggestKey(path, known))
+	case first < 0:
+		return n.at.Errorf("unknown key %q; %s", path, suggestKey(path, keys))
 	case n.kind != mapNode && n.kind != nullNode:
-		return n.at.Errorf("%s: is a section; put keys such as %s under it", path, inSection[0])
+		return n.at.Errorf("%s: is a section; put keys such as %s under it", path, keys[first].path)
 	}
 	for _, entry := range n.children {
 		if err := s.apply(path+"."+entry.name, entry); err != nil {
@@ -166,19 +177,60 @@ func (s *Scenario) apply(path string, n *node) error {
 	return nil
 }
 
-// suggestKey also catches the right name in the wrong section.
-func suggestKey(path string, known []string) string {
-	section, _, _ := strings.Cut(path, ".")
-	var siblings, sections []string
-	for _, k := range known {
-		head, name, nested := strings.Cut(k, ".")
-		switch {
-		case k[strings.LastIndex(k, ".")+1:] == path[strings.LastIndex(path, ".")+1:]:
-			return "did you mean \"" + k + "\"?"
-		case nested && head == section:
+// applyKey reads the value of a key. A blank value resets a key that can be empty or auto, and leaves others unchanged.
+func (s *Scenario) applyKey(k *key, writtenPath string, n *node) error {
+	if err := s.recordKey(k.path, writtenPath, n.at); err != nil {
+		return err
+	}
+	if n.kind == nullNode {
+		if k.value.clear != nil {
+			k.value.clear()
+		}
+		return nil
+	}
+	err := k.value.read(n)
+	if slices.Contains(s.overridden, k.path) {
+		return nil
+	}
+	if err != nil && !usererr.Is(err) {
+		return s.Errorf(k.path, "%v", err)
+	}
+	return err
+}
+
+// recordKey notes where a key was written and under which name, for later errors. It fails if the file, or the --set
+// flags together, use both the current and the former name.
+func (s *Scenario) recordKey(path, writtenPath string, at usererr.Place) error {
+	earlier, seen := s.nameUsed[path]
+	s.nameUsed[path] = writtenPath
+	s.places[path] = at
+	s.spellings[path] = writtenPath
+	if seen && earlier != writtenPath {
+		return s.Errorf(path, "is the same key as %s, which is also given; keep only %s", earlier, path)
+	}
+	return nil
+}
+
+// lastSegment returns the part of a path after its last dot.
+func lastSegment(path string) string { return path[strings.LastIndex(path, ".")+1:] }
+
+// suggestKey advises on an unknown key. It also recognises a correct name in the wrong section.
+func suggestKey(path string, keys []key) string {
+	typedSection, _, _ := strings.Cut(path, ".")
+	var known, siblings, sections []string
+	for _, k := range keys {
+		section, name, nested := strings.Cut(k.path, ".")
+		switch typedName := lastSegment(path); {
+		case typedName == lastSegment(k.path), k.formerPath != "" && typedName == lastSegment(k.formerPath):
+			return fmt.Sprintf("did you mean %q?", k.path)
+		case typedName == section:
+			return fmt.Sprintf("did you mean %q?", section)
+		case nested && section == typedSection:
 			siblings = append(siblings, name)
-		case !nested && !slices.Contains(sections, k):
-			sections = append(sections, k)
+		}
+		known = append(known, k.path, section)
+		if !slices.Contains(sections, section) {
+			sections = append(sections, section)
 		}
 	}
 	if siblings == nil {

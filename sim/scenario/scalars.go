@@ -15,35 +15,35 @@ import (
 	"github.com/faresim/faresim/internal/tabular"
 )
 
-// value reads and writes one setting. An error from read says what is wrong and how to write it.
+// value binds a setting to a variable: it reads YAML into the variable, and writes the variable as YAML.
+// Most functions in this file make the value for one type of setting.
 type value struct {
-	read  func(*node) error
-	write func() string // as YAML on one line; "" for nothing
-	clear func()        // nil if the setting cannot be empty
-	// byName says that the value is a map, so that --set may name one entry after the key.
-	byName bool
-	fields []key // of each entry, if they have keys of their own
-	// A single value has want, its description, and may have choices.
-	want    string
-	choices []string
+	read  func(*node) error // its error says what is wrong and how to write the value
+	write func() string     // returns YAML on one line, or "" if there is no value
+	clear func()            // nil if the setting cannot be empty
+
+	isMap    bool     // a dotted key can name one item, as in fares.caps.daily
+	fields   []key    // for a map of entries, the keys of each entry
+	expected string   // for a scalar, a description of a valid value
+	choices  []string // for a scalar with a fixed set of values, that set
 }
 
-// scalar makes a value from a parser. Want describes a good value, to follow "write".
-func scalar[T any](target *T, want string, parse func(string) (T, bool), format func(T) string) value {
+// scalar makes a value from a parser. Expected describes a valid value, and follows "write" in errors.
+func scalar[T any](target *T, expected string, parse func(string) (T, bool), format func(T) string) value {
 	return value{
 		read: func(n *node) error {
 			if n.kind != scalarNode {
-				return errors.New("is a list or a map; write " + want)
+				return errors.New("is a list or a map; write " + expected)
 			}
 			parsed, ok := parse(n.text)
 			if !ok {
-				return fmt.Errorf("cannot use %q; write %s", n.text, want)
+				return fmt.Errorf("cannot use %q; write %s", n.text, expected)
 			}
 			*target = parsed
 			return nil
 		},
-		write: func() string { return format(*target) },
-		want:  want,
+		write:    func() string { return format(*target) },
+		expected: expected,
 	}
 }
 
@@ -65,8 +65,8 @@ func orAuto[T comparable](target *T, bind func(*T) value) value {
 			}
 			return inner.write()
 		},
-		clear: func() { *target = zero },
-		want:  inner.want,
+		clear:    func() { *target = zero },
+		expected: inner.expected,
 	}
 }
 
@@ -79,58 +79,62 @@ func choice[T ~string](target *T, choices ...T) value {
 	for i, c := range choices {
 		names[i] = string(c)
 	}
-	parse := func(s string) (T, bool) { return T(strings.ToLower(s)), slices.Contains(names, strings.ToLower(s)) }
+	parse := func(s string) (T, bool) {
+		name := strings.ToLower(s)
+		return T(name), slices.Contains(names, name)
+	}
 	v := scalar(target, "one of "+strings.Join(names, ", "), parse, func(c T) string { return string(c) })
 	v.choices = names
 	return v
 }
 
+// groupedDigits matches a number with thousands separators, such as 200,000.
 var groupedDigits = regexp.MustCompile(`^[1-9]\d{0,2}([,_ '\x{a0}\x{202f}]\d{3})+$`)
 
-func parseWhole(s string, least, most int64) (int64, bool) {
+func parseInteger(s string, minimum, maximum int64) (int64, bool) {
 	if groupedDigits.MatchString(s) {
 		s = strings.Join(strings.FieldsFunc(s, func(r rune) bool { return r < '0' || r > '9' }), "")
 	}
 	n, exact, ok := tabular.Decimal(s, 0)
-	return n, ok && exact && n >= least && n <= most && !tabular.MaybeThousands(s)
+	return n, ok && exact && n >= minimum && n <= maximum && !tabular.MaybeThousands(s)
 }
 
-func formatWhole(n int64) string { return strconv.FormatInt(n, 10) }
+func formatInteger(n int64) string { return strconv.FormatInt(n, 10) }
 
-func whole(target *int64, least, most int64) value {
-	parse := func(s string) (int64, bool) { return parseWhole(s, least, most) }
-	return scalar(target, fmt.Sprintf("a whole number from %d to %d", least, most), parse, formatWhole)
+func integer(target *int64, minimum, maximum int64) value {
+	parse := func(s string) (int64, bool) { return parseInteger(s, minimum, maximum) }
+	return scalar(target, fmt.Sprintf("a whole number from %d to %d", minimum, maximum), parse, formatInteger)
 }
 
 func version(target *int64) value {
-	parse := func(s string) (int64, bool) { return parseWhole(s, 1, 1) }
-	return scalar(target, "1, or use a newer faresim", parse, formatWhole)
+	parse := func(s string) (int64, bool) { return parseInteger(s, 1, 1) }
+	return scalar(target, "1, or use a newer faresim", parse, formatInteger)
 }
 
 var percentSign = regexp.MustCompile(`(?i)(%|％|per ?cent|pct)$`)
 
 // fraction reads "0.05" or "5%" in billionths.
-func fraction[T ~int64](target *T, want string, least, most T) value {
+func fraction[T ~int64](target *T, expected string, minimum, maximum T) value {
 	parse := func(s string) (T, bool) {
 		places := 9
 		if sign := percentSign.FindString(s); sign != "" {
 			s, places = strings.TrimSpace(strings.TrimSuffix(s, sign)), 7
 		}
 		n, _, ok := tabular.Decimal(tabular.WithPoint(s), places)
-		return T(n), ok && T(n) >= least && T(n) <= most
+		return T(n), ok && T(n) >= minimum && T(n) <= maximum
 	}
 	format := func(n T) string {
 		return strings.TrimSuffix(strings.TrimRight(money.Currency{Decimals: 9}.Format(money.Amount(n)), "0"), ".")
 	}
-	return scalar(target, want, parse, format)
+	return scalar(target, expected, parse, format)
 }
 
 func rate(target *random.Rate) value {
 	return fraction(target, "a share from 0 to 1, such as 0.01 or 1%", 0, random.Always)
 }
 
-// recurring is the rate of a fault that must not last for ever.
-func recurring(target *random.Rate) value {
+// rateBelowOne is the rate of a fault that is retried. At a rate of 1, the retries would never end.
+func rateBelowOne(target *random.Rate) value {
 	return fraction(target, "a share from 0 to 0.9, such as 0.01 or 1%", 0, random.Always/10*9)
 }
 
@@ -165,51 +169,55 @@ func window(target *Window) value {
 
 func parseWindow(s string) (w Window, ok bool) {
 	from, to, ok := clock.ParseSpan(s)
-	return Window{from, to}, ok && to <= MaxWindowEnd && from%clock.Minute == 0 && to%clock.Minute == 0
+	return Window{From: from, To: to}, ok && to <= MaxWindowEnd && from%clock.Minute == 0 && to%clock.Minute == 0
 }
 
 // MaxWindowEnd is the latest time of a service day at which a window can end.
 const MaxWindowEnd = 2 * clock.Day
 
+// unitWords turns units written as words into those of [time.ParseDuration].
 var unitWords = strings.NewReplacer(
 	" ", "", "\u00a0", "", "and", "", "milliseconds", "ms", "millisecond", "ms", "msec", "ms",
 	"seconds", "s", "second", "s", "secs", "s", "sec", "s",
 	"minutes", "m", "minute", "m", "mins", "m", "min", "m", "hours", "h", "hour", "h", "hrs", "h", "hr", "h",
 )
 
-// clockDuration needs all three parts, since 1:30 may be hours or minutes.
+// clockDuration matches hh:mm:ss. It needs all three parts, since 1:30 may be hours or minutes.
 var clockDuration = regexp.MustCompile(`^(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)$`)
 
 // parseDuration also reads "1 hour 30 minutes", 01:30:00 and ISO 8601's PT1H30M.
-func parseDuration(s string, step, most time.Duration) (time.Duration, bool) {
+func parseDuration(s string, step, maximum time.Duration) (time.Duration, bool) {
 	s = unitWords.Replace(strings.TrimPrefix(strings.ToLower(tabular.WithPoint(s)), "pt"))
 	if s == "1day" || s == "1d" {
 		s = "24h"
 	}
 	d, err := time.ParseDuration(clockDuration.ReplaceAllString(s, "${1}h${2}m${3}s"))
-	return d, err == nil && d >= 0 && d <= most && d%step == 0
+	return d, err == nil && d >= 0 && d <= maximum && d%step == 0
 }
 
 func formatDuration(d time.Duration) string {
 	s := d.String()
-	for _, idle := range []string{"m0s", "h0m"} {
-		if strings.HasSuffix(s, idle) {
+	for _, zeroSuffix := range []string{"m0s", "h0m"} {
+		if strings.HasSuffix(s, zeroSuffix) {
 			s = s[:len(s)-2]
 		}
 	}
 	return strings.Replace(s, "µ", "u", 1)
 }
 
-func duration(target *time.Duration, step, most time.Duration) value {
-	want := map[time.Duration]string{time.Minute: "whole minutes, such as 5m,", time.Second: "whole seconds, such as 90s or 5m,"}[step]
-	if want == "" {
-		want = "a time with its unit, such as 250ms,"
+func duration(target *time.Duration, step, maximum time.Duration) value {
+	expected := "a time with its unit, such as 250ms,"
+	switch step {
+	case time.Minute:
+		expected = "whole minutes, such as 5m,"
+	case time.Second:
+		expected = "whole seconds, such as 90s or 5m,"
 	}
-	parse := func(s string) (time.Duration, bool) { return parseDuration(s, step, most) }
-	return scalar(target, want+" up to "+formatDuration(most), parse, formatDuration)
+	parse := func(s string) (time.Duration, bool) { return parseDuration(s, step, maximum) }
+	return scalar(target, expected+" up to "+formatDuration(maximum), parse, formatDuration)
 }
 
-func someTime(target *time.Duration) value {
+func positiveDuration(target *time.Duration) value {
 	parse := func(s string) (time.Duration, bool) {
 		d, ok := parseDuration(s, time.Second, 24*time.Hour)
 		return d, ok && d > 0
@@ -217,14 +225,14 @@ func someTime(target *time.Duration) value {
 	return scalar(target, "whole seconds, such as 90s or 5m, from 1s to 24h", parse, formatDuration)
 }
 
-func durationRange(shortest, longest *time.Duration, most time.Duration) value {
+func durationRange(shortest, longest *time.Duration, maximum time.Duration) value {
 	return value{
 		read: func(n *node) error {
 			first, last := clock.SplitRange(n.text)
-			low, lowOK := parseDuration(first, time.Millisecond, most)
-			high, highOK := parseDuration(last, time.Millisecond, most)
+			low, lowOK := parseDuration(first, time.Millisecond, maximum)
+			high, highOK := parseDuration(last, time.Millisecond, maximum)
 			if !lowOK || !highOK || low > high {
-				return fmt.Errorf("cannot use %q; write a range such as 30s-2m, up to %s", n.text, formatDuration(most))
+				return fmt.Errorf("cannot use %q; write a range such as 30s-2m, up to %s", n.text, formatDuration(maximum))
 			}
 			*shortest, *longest = low, high
 			return nil

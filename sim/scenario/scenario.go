@@ -1,9 +1,16 @@
 // Package scenario reads and writes scenario files.
 //
-// Every key stands once, in the table in keys.go, which drives reading, --set, the commented file
-// that init writes and the filled-in one that a run keeps. This package checks the form of each value.
-// What needs the feed, such as a stop or a price in its currency, is checked later, and
-// [Scenario.Errorf] then still names the line on which the key was written.
+// Every key is declared once, in keys.go or, for the keys inside named entries, in tariff.go. That declaration drives
+// reading files and --set flags, the commented file that init writes, the complete file that a run saves, the JSON
+// Schema and docs/reference/keys.md. A renamed key keeps its former name as an alias, and is written under the new one.
+//
+// To add a key, add a field to [Scenario], give it a default in [New] unless that is zero, add a row to keys.go, and
+// run "go test ./sim/scenario -update".
+//
+// This package validates only the form of each value. Values that need the feed, such as a stop id or a price in the
+// feed's currency, are validated later, and [Scenario.Errorf] then still names the line of the key.
+//
+// This package is not part of the supported API.
 package scenario
 
 import (
@@ -24,7 +31,8 @@ import (
 	"github.com/faresim/faresim/network/fares"
 )
 
-// Scenario is a run's settings. Where a zero value means "work it out from the feed", it says auto.
+// Scenario holds the settings of a run; keys.go describes each. In a field marked "auto", the zero value means that
+// the value is worked out from the inputs.
 type Scenario struct {
 	Version int64
 	Name    string // auto
@@ -36,7 +44,7 @@ type Scenario struct {
 	}
 	Demand struct {
 		DemandFile
-		Passengers int64 // auto, without OD
+		Passengers int64 // auto; unused if there is an OD file
 		Scale      Scale
 		Window     Window // auto
 	}
@@ -56,7 +64,7 @@ type Scenario struct {
 	}
 	Pool struct {
 		Passengers        int64
-		Schemes, Readers  []string // all, if empty
+		Schemes, Readers  []string // empty means all
 		Host              string
 		Speed, WearBudget int64
 		Patience          time.Duration
@@ -71,11 +79,12 @@ type Scenario struct {
 		Periods         map[string][]fares.Span
 		Prices          []OwnPrice
 		Adjustments     []Adjustment
+		Rules           []Rule
 		Transfers       []Transfer
 		RoundDownTo     Price // auto
 		DayStarts       clock.Seconds
 		Caps            []Cap
-		Frequency       map[string]money.Factor // by the number of fares before
+		Frequency       map[string]money.Factor // discounts, by the number of fares after which they apply
 		FrequencyPeriod charging.Period
 		MissedCheckOut  Price // auto
 		Products        []Product
@@ -118,9 +127,12 @@ type Scenario struct {
 
 	Notices usererr.Notices
 	file    string
-	// replaced lists, while the file is read, the keys that settings will change. Its own values for them may be wrong, such as a path.
-	replaced []string
-	places   map[string]usererr.Place // by key, for those that were written
+	// overridden lists, while the file is being read, the keys that --set flags will replace. Errors in the file's
+	// values for those keys, such as a path that does not exist, are ignored.
+	overridden []string
+	places     map[string]usererr.Place // where each key was written, by its current path
+	spellings  map[string]string        // the path as the user wrote it, which may be a former name
+	nameUsed   map[string]string        // like spellings, but only for the file or only for the --set flags
 }
 
 // Uplink says when devices connect.
@@ -132,71 +144,109 @@ const (
 	Depot  Uplink = "depot"
 )
 
-// Scale is a factor in billionths.
+// Scale is a multiplier or a weight, in billionths.
 type Scale int64
 
 // Unscaled is the factor 1.
 const Unscaled Scale = 1_000_000_000
 
-// Window is a span of the service day in whole minutes, without its end.
+// Window is a span of the service day in whole minutes. It includes From and excludes To.
 type Window struct{ From, To clock.Seconds }
 
 func (w Window) String() string { return w.From.Short() + "-" + w.To.Short() }
 
-// Price is a decimal number of main units, as a feed writes one.
+// Price is a decimal number in the currency's main unit, such as "2.50". [Scenario.Amount] converts it.
 type Price string
 
-// Gates is the number of gates on each side of a station.
+// Gates is the number of entry gates and of exit gates at a station.
 type Gates struct{ Entry, Exit GateCount }
 
 // GateCount is a number of gates, or one of the two values below.
 type GateCount int64
 
-// Counts that are not numbers.
+// The special values of a GateCount.
 const (
-	DefaultGates GateCount = 0  // whatever the scenario says for all stations
-	AutoGates    GateCount = -1 // by the static rule
+	DefaultGates GateCount = 0  // the scenario's count for all stations
+	AutoGates    GateCount = -1 // worked out from the demand by a formula, without simulating queues
 )
 
-// New returns the defaults. File is what errors name when a key was not written.
+// New returns a scenario with every default. Errors about a key that was not written name the file.
 func New(file string) *Scenario {
-	s := &Scenario{Version: 1, Seed: 1, file: file, places: map[string]usererr.Place{}}
+	s := &Scenario{
+		Version: 1, Seed: 1, file: file,
+		places: map[string]usererr.Place{}, spellings: map[string]string{}, nameUsed: map[string]string{},
+	}
 	s.Network.Days = 1
 	s.Demand.Scale = Unscaled
-	s.Riders.MaxWalkMetres, s.Riders.MinChange, s.Riders.ChangePenalty = 300, time.Minute, 5*time.Minute
-	s.Riders.ShortestWalk, s.Riders.LongestWalk = 30*time.Second, 2*time.Minute
-	s.Cards.Timing, s.Cards.Recovery = all.DefaultTiming, cards.Repair
-	s.Pool.Speed, s.Pool.WearBudget, s.Pool.Patience = 3600, pool.DefaultWearBudget, pool.DefaultPatience
-	s.Fares.Fallback, s.Fares.ChangeWindow = "0", 90*time.Minute
-	s.Fares.DayStarts, s.Fares.FrequencyPeriod, s.Settlement.Rule.Basis = 3*clock.Hour, charging.Week, fares.LegFares
-	s.Uplinks.Stations, s.Uplinks.Vehicles, s.Uplinks.Interval, s.Uplinks.DepotTime, s.Uplinks.Buffer = Online, Online, time.Minute, 3*clock.Hour, 100_000
+
+	s.Riders.MaxWalkMetres = 300
+	s.Riders.MinChange = time.Minute
+	s.Riders.ChangePenalty = 5 * time.Minute
+	s.Riders.ShortestWalk = 30 * time.Second
+	s.Riders.LongestWalk = 2 * time.Minute
+
+	s.Cards.Timing = all.DefaultTiming
+	s.Cards.Recovery = cards.Repair
+
+	s.Pool.Speed = 3600
+	s.Pool.WearBudget = pool.DefaultWearBudget
+	s.Pool.Patience = pool.DefaultPatience
+
+	s.Fares.Fallback = "0"
+	s.Fares.ChangeWindow = 90 * time.Minute
+	s.Fares.DayStarts = 3 * clock.Hour
+	s.Fares.FrequencyPeriod = charging.Week
+
+	s.Validators.Gates = Gates{Entry: AutoGates, Exit: AutoGates}
+	s.Validators.StationGates = map[string]Gates{}
+	s.Validators.PerVehicle = 2
+	s.Validators.Tapping = map[string]charging.Mode{}
+	s.Validators.Passback = 5 * time.Minute
+	// With the default card's tap of 146 ms, a gate passes 25 people a minute and a door takes 2 s for each.
+	s.Validators.GateWalk = 2250 * time.Millisecond
+	s.Validators.DoorStep = 1850 * time.Millisecond
+	s.Validators.Dwell = 30 * time.Second
+	s.Validators.WaitPercentile = 95
+
+	s.Uplinks.Stations = Online
+	s.Uplinks.Vehicles = Online
+	s.Uplinks.Interval = time.Minute
+	s.Uplinks.DepotTime = 3 * clock.Hour
+	s.Uplinks.Buffer = 100_000
+
 	s.Faults.OutageLength = time.Hour
-	s.Validators.StationGates, s.Validators.Tapping = map[string]Gates{}, map[string]charging.Mode{}
-	s.Validators.Gates, s.Validators.PerVehicle, s.Validators.Passback = Gates{AutoGates, AutoGates}, 2, 5*time.Minute
-	// With the default card's 146 ms these make 25 people a minute at a gate, and 2 s each at a door.
-	s.Validators.GateWalk, s.Validators.DoorStep = 2250*time.Millisecond, 1850*time.Millisecond
-	s.Validators.Dwell, s.Validators.WaitPercentile = 30*time.Second, 95
+	s.Settlement.Rule.Basis = fares.LegFares
 	return s
 }
 
-// Errorf reports a mistake in a key's value, at the place where it was written.
+// Errorf reports an error in the value of a key, given by its current path. The error names the place where the key
+// was written, and spells the key as the user did.
 func (s *Scenario) Errorf(key, format string, args ...any) error {
-	at, written := s.places[key]
-	for above := key; !written && strings.Contains(above, "."); at, written = s.places[above] { // a key that is missing is blamed on its entry
-		above = above[:strings.LastIndex(above, ".")]
-	}
-	if !written {
-		at = usererr.Place{File: s.file}
-	}
-	return at.Errorf("%s: %s", key, fmt.Sprintf(format, args...))
+	return s.placeOf(key).Errorf("%s: %s", cmp.Or(s.spellings[key], key), fmt.Sprintf(format, args...))
 }
 
-// Amount reads a price of a key's in a currency. A blank one is 0.
+// placeOf returns where a key was written. For a key that was not, it returns the place of the entry that should
+// contain the key, or else the file.
+func (s *Scenario) placeOf(key string) usererr.Place {
+	for {
+		if at, written := s.places[key]; written {
+			return at
+		}
+		dot := strings.LastIndex(key, ".")
+		if dot < 0 {
+			return usererr.Place{File: s.file}
+		}
+		key = key[:dot]
+	}
+}
+
+// Amount converts the price of a key to minor units of a currency. A blank price is 0.
 func (s *Scenario) Amount(key string, price Price, currency money.Currency) (money.Amount, error) {
-	const most = 1 << 36 // as for a feed's fares
+	const maxAmount = 1 << 36 // a feed's fares have the same limit
 	minorUnits, exact, ok := tabular.Decimal(cmp.Or(string(price), "0"), currency.Decimals)
-	if !ok || !exact || minorUnits > most {
-		return 0, s.Errorf(key, "%s is not an amount of %s; write one with at most %d decimals, up to %s", price, currency.Code, currency.Decimals, currency.Format(most))
+	if !ok || !exact || minorUnits > maxAmount {
+		return 0, s.Errorf(key, "%s is not an amount of %s; write one with at most %d decimals, up to %s",
+			price, currency.Code, currency.Decimals, currency.Format(maxAmount))
 	}
 	return money.Amount(minorUnits), nil
 }

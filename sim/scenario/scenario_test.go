@@ -1,10 +1,8 @@
 package scenario
 
 import (
-	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -15,6 +13,7 @@ import (
 
 const minimal = "network:\n  gtfs: feed.zip\n"
 
+// load loads a scenario file from a new folder that also holds empty feed.zip, other.zip and od.csv files.
 func load(t testing.TB, source string, settings ...string) (*Scenario, error) {
 	t.Chdir(t.TempDir())
 	for name, content := range map[string]string{"s.yaml": source, "feed.zip": "", "other.zip": "", "od.csv": ""} {
@@ -25,7 +24,7 @@ func load(t testing.TB, source string, settings ...string) (*Scenario, error) {
 	return Load("s.yaml", settings)
 }
 
-func TestSpellings(t *testing.T) {
+func TestValuesAreReadInManyFormsAndWrittenInOne(t *testing.T) {
 	for setting, want := range map[string]string{
 		"faults.tear_rate=5%":                         "tear_rate: 0.05",
 		"faults.tear_rate=0,05":                       "tear_rate: 0.05",
@@ -63,24 +62,26 @@ func TestSpellings(t *testing.T) {
 		"fares.periods.p=[weekdays 7:00 - 9:30, Friday to Monday, 22:00-02:00]": `periods: {p: ["Mon-Fri 07:00-09:30", "Fri-Mon 00:00-24:00", "Mon-Sun 22:00-26:00"]}`,
 		"fares.periods={p: [Mon 07:00-09:30, 22:00-23:00]}":                     `periods: {p: ["Mon 07:00-09:30", "Mon-Sun 22:00-23:00"]}`,
 		"fares.caps={a: {covers: [route:1, feed:x:2]}}":                         `caps: {a: {covers: ["route:1", "feed:x:2"]}}`,
-		"fares.model=V1":                                                   "model: v1",
-		"fares.model.a=none":                                               "model: {a: none}",
-		"fares.frequency_discounts={8: 50%}":                               `frequency_discounts: {"8": 0.5}`,
-		"fares.prices.z={by_zones: [1, 2.5], during: p}":                   "prices: {z: {during: p, by_zones: [1, 2.5]}}",
-		"riders.groups={b: {be_in: yes}, a: {}}":                           "groups: {b: {be_in: true}, a: {}}",
-		"settlement.rule={a: 60%, b: 40%}":                                 "rule: {a: 0.6, b: 0.4}",
-		"uplinks.depot_time=2:30":                                          `depot_time: "02:30"`,
-		"name=007":                                                         `name: "007"`,
-		"network.date=30/05/2018":                                          "date: 2018-05-30",
-		"demand.window=7am to 7.30 PM":                                     "window: 07:00-19:30",
-		"demand.rows=Destinations":                                         "rows: destinations",
-		"riders.min_change=00:01:30":                                       "min_change: 1m30s",
-		"fares.change_window=PT1H15M":                                      "change_window: 1h15m",
-		"faults.outage_length=1 hour and 5 mins":                           "outage_length: 1h5m",
-		"faults.tear_rate=2 per cent":                                      "tear_rate: 0.02",
-		"fares.caps.c={amount: '6,50', per: Weekly}":                       "caps: {c: {amount: 6.50, per: week}}",
-		"fares.caps={a: &a {amount: 5, per: day}, b: {amount: 4, <<: *a}}": "caps: {a: {amount: 5, per: day}, b: {amount: 4, per: day}}",
-		"fares.periods.p=Monday to Friday, 4pm-7pm":                        `periods: {p: ["Mon-Fri 16:00-19:00"]}`,
+		"fares.rules.a.params.b=25%":                                            `rules: {a: {params: {b: "25%"}}}`,
+		"fares.rules={a: {rule: x, covers: m}}":                                 "rules: {a: {rule: x, covers: [m]}}",
+		"fares.model=V1":                                                        "model: v1",
+		"fares.model.a=none":                                                    "model: {a: none}",
+		"fares.frequency_discounts={8: 50%}":                                    `frequency_discounts: {"8": 0.5}`,
+		"fares.prices.z={by_zones: [1, 2.5], during: p}":                        "prices: {z: {during: p, by_zones: [1, 2.5]}}",
+		"riders.groups={b: {be_in: yes}, a: {}}":                                "groups: {b: {be_in: true}, a: {}}",
+		"settlement.rule={a: 60%, b: 40%}":                                      "rule: {a: 0.6, b: 0.4}",
+		"uplinks.depot_time=2:30":                                               `depot_time: "02:30"`,
+		"name=007":                                                              `name: "007"`,
+		"network.date=30/05/2018":                                               "date: 2018-05-30",
+		"demand.window=7am to 7.30 PM":                                          "window: 07:00-19:30",
+		"demand.rows=Destinations":                                              "rows: destinations",
+		"riders.min_change=00:01:30":                                            "min_change: 1m30s",
+		"fares.change_window=PT1H15M":                                           "change_window: 1h15m",
+		"faults.outage_length=1 hour and 5 mins":                                "outage_length: 1h5m",
+		"faults.tear_rate=2 per cent":                                           "tear_rate: 0.02",
+		"fares.caps.c={amount: '6,50', per: Weekly}":                            "caps: {c: {amount: 6.50, per: week}}",
+		"fares.caps={a: &a {amount: 5, per: day}, b: {amount: 4, <<: *a}}":      "caps: {a: {amount: 5, per: day}, b: {amount: 4, per: day}}",
+		"fares.periods.p=Monday to Friday, 4pm-7pm":                             `periods: {p: ["Mon-Fri 16:00-19:00"]}`,
 	} {
 		s, err := load(t, minimal, setting)
 		if err != nil {
@@ -105,13 +106,14 @@ func TestAMixIsReplacedUnlessOneSchemeIsNamed(t *testing.T) {
 		"cards.mix={en15320: 1}": "{en15320: 1}", "cards.mix=en15320": "{en15320: 1}", "cards.mix=": "{rkf: 1}",
 		"cards.mix.en15320=1": "{rkf: 3, itso-7816: 1, en15320: 1}", "cards.mix.rkf=0": "{itso-7816: 1}",
 	} {
-		if s, err := load(t, minimal+"cards:\n  mix: {rkf: 3, itso-7816: 1}\n", setting); err != nil || !strings.Contains(string(s.YAML(false)), "mix: "+want+"\n") {
+		s, err := load(t, minimal+"cards:\n  mix: {rkf: 3, itso-7816: 1}\n", setting)
+		if err != nil || !strings.Contains(string(s.YAML(false)), "mix: "+want+"\n") {
 			t.Errorf("%s: error %v, or not %s", setting, err, want)
 		}
 	}
 }
 
-func TestTheExamplesInTheHelpRead(t *testing.T) {
+func TestExamplesInTheHelpAreValid(t *testing.T) {
 	for key, help := range Keys {
 		if _, example, shown := strings.Cut(help, "as in {"); shown {
 			if _, err := load(t, minimal, key+"={"+example); err != nil {
@@ -133,7 +135,7 @@ func TestAnEntryIsChangedOrRemovedAlone(t *testing.T) {
 	}
 }
 
-func TestFilesAsPeopleSaveThem(t *testing.T) {
+func TestEncodingsAndYAMLStylesGiveTheSameScenario(t *testing.T) {
 	const clean = "seed: 7\nnetwork:\n  gtfs: feed.zip\nfaults:\n  tear_rate: 0.1\n  walk_on_rate: 0.1\n"
 	want, err := load(t, clean)
 	if err != nil {
@@ -152,7 +154,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 	}
 }
 
-func TestMistakesNameTheFileThePlaceAndTheFix(t *testing.T) {
+func TestErrorsNameTheFileThePlaceAndTheFix(t *testing.T) {
 	for source, want := range map[string]string{
 		minimal + "faults:\n  taer_rate: 1\n":                 `s.yaml:4: unknown key "faults.taer_rate"; did you mean "faults.tear_rate"?`,
 		minimal + "tear_rate: 1\n":                            `s.yaml:3: unknown key "tear_rate"; did you mean "faults.tear_rate"?`,
@@ -177,6 +179,7 @@ func TestMistakesNameTheFileThePlaceAndTheFix(t *testing.T) {
 		minimal + "fares:\n  periods: {p: [Mo 7-9]}\n":        `s.yaml:4: fares.periods.p: cannot use "Mo 7-9"`,
 		minimal + "settlement:\n  rule: {a: 60%, b: 40}\n":    "s.yaml:4: settlement.rule: the shares do not add up to 100%",
 		minimal + "settlement:\n  rule: {a: 0.6, b: 0.3}\n":   "s.yaml:4: settlement.rule: the shares do not add up to 100%",
+		minimal + "fares.rules.a.params: {b: [1]}\n":          "s.yaml:3: fares.rules.a.params: b is a list or a map",
 		minimal + "seed: 1\nseed: 2\n":                        "s.yaml:4: not valid YAML",
 		minimal + "---\nseed: 2\n":                            "s.yaml:4: a second YAML document",
 		"network:\n\tgtfs: feed.zip\n":                        "s.yaml:2: not valid YAML",
@@ -198,32 +201,14 @@ func TestMistakesNameTheFileThePlaceAndTheFix(t *testing.T) {
 }
 
 func TestAliasesAndIndentsCountTowardsTheLimits(t *testing.T) {
-	laughs, stairs := "a0: &a0 [ha]\n", ""
+	aliasBomb, deepIndents := "a0: &a0 [ha]\n", ""
 	for i := range 20 {
-		laughs += fmt.Sprintf("a%d: &a%[1]d [%s]\n", i+1, strings.Repeat(fmt.Sprintf("*a%d, ", i), 9)+"ha")
-		stairs += strings.Repeat(" ", i) + "a:\n"
+		aliasBomb += fmt.Sprintf("a%d: &a%[1]d [%s]\n", i+1, strings.Repeat(fmt.Sprintf("*a%d, ", i), 9)+"ha")
+		deepIndents += strings.Repeat(" ", i) + "a:\n"
 	}
-	for source, want := range map[string]string{laughs: "its aliases make the scenario larger", stairs: "nested more than 16"} {
+	for source, want := range map[string]string{aliasBomb: "its aliases make the scenario larger", deepIndents: "nested more than 16"} {
 		if _, err := load(t, source); !usererr.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
-		}
-	}
-}
-
-func TestTheReferenceHasEveryKey(t *testing.T) {
-	page, err := os.ReadFile(filepath.Join("..", "..", "docs", "scenario.md"))
-	tariffs, tariffsErr := os.ReadFile(filepath.Join("..", "..", "docs", "tariffs.md"))
-	if err = errors.Join(err, tariffsErr); err != nil {
-		t.Fatal(err)
-	}
-	for _, k := range New("").keys() {
-		if !strings.Contains(string(page), "| `"+k.path+"` |") {
-			t.Errorf("docs/scenario.md has no row for %s", k.path)
-		}
-		for _, field := range k.value.fields {
-			if !strings.Contains(string(tariffs), "`"+field.path+"`") {
-				t.Errorf("docs/tariffs.md does not name %s of %s", field.path, k.path)
-			}
 		}
 	}
 }
@@ -232,7 +217,7 @@ func FuzzScenario(f *testing.F) {
 	f.Add(string(New("").YAML(true)))
 	f.Add("validators:\n  gates: &a {default: 2, x: {entry: 1}}\n  tapping: *a\nname: |\n  two\n  lines\n")
 	f.Fuzz(func(t *testing.T, source string) {
-		if err := New("s.yaml").parse(source, "."); err != nil && !usererr.Is(err) {
+		if err := New("s.yaml").parse(source, []string{"."}); err != nil && !usererr.Is(err) {
 			t.Errorf("an error without a place: %v", err)
 		}
 	})

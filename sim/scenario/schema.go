@@ -4,55 +4,68 @@ import "strings"
 
 type schemaNode = map[string]any
 
-// Schema is a JSON Schema of scenarios, for editors. It knows every key, and the usual spelling of each choice. The other forms
-// of a value are left to [Load], which takes more of them than a schema can state.
+// Schema returns a JSON Schema of scenarios, for editors. It has every key under its current and former names, and
+// the usual spelling of each choice. It does not validate other values, because [Load] accepts more forms of them than
+// a schema can describe.
 func Schema() any {
-	root := objectOf(nil)
-	root["$schema"], root["title"] = "http://json-schema.org/draft-07/schema#", "faresim scenario"
+	root := objectSchema()
+	root["$schema"] = "http://json-schema.org/draft-07/schema#"
+	root["title"] = "faresim scenario"
 	sections := root["properties"].(schemaNode)
 	for _, k := range New("").keys() {
-		described := k.value.schema()
-		if described["description"] = k.help; k.value.write() != "" {
-			described["description"] = k.help + " (default " + k.value.write() + ")"
+		description := k.help
+		if defaultValue := k.value.write(); defaultValue != "" {
+			description += " (default " + defaultValue + ")"
 		}
-		section, name, nested := strings.Cut(k.path, ".")
-		if !nested {
-			sections[section] = described
-			continue
-		} else if sections[section] == nil {
-			sections[section] = objectOf(nil)
+		parent := root
+		if section, _, nested := strings.Cut(k.path, "."); nested {
+			if sections[section] == nil {
+				sections[section] = objectSchema()
+			}
+			parent = sections[section].(schemaNode)
 		}
-		sections[section].(schemaNode)["properties"].(schemaNode)[name] = described
+		addProperty(parent, k, description)
 	}
-	root["required"], sections["network"].(schemaNode)["required"] = []string{"network"}, []string{"gtfs"}
+	root["required"] = []string{"network"}
+	sections["network"].(schemaNode)["required"] = []string{"gtfs"}
 	return root
 }
 
-func objectOf(fields []key) schemaNode {
-	properties := schemaNode{}
-	for _, field := range fields {
-		properties[field.path] = field.value.schema()
+// objectSchema describes a map that may be blank, and that takes only the properties added to it.
+func objectSchema() schemaNode {
+	return schemaNode{"type": []string{"object", "null"}, "properties": schemaNode{}, "additionalProperties": false}
+}
+
+// addProperty adds a key to an object. A renamed key is added under both names, of which only one may be used.
+func addProperty(object schemaNode, k key, description string) {
+	add := func(name, description string) {
+		property := k.value.schema()
+		property["description"] = description
+		object["properties"].(schemaNode)[name] = property
 	}
-	return schemaNode{"type": []string{"object", "null"}, "properties": properties, "additionalProperties": false}
+	name := lastSegment(k.path)
+	add(name, description)
+	if k.formerPath != "" {
+		former := lastSegment(k.formerPath)
+		add(former, "the former name of "+name)
+		notBoth := schemaNode{"not": schemaNode{"type": "object", "required": []string{name, former}}}
+		conditions, _ := object["allOf"].([]schemaNode)
+		object["allOf"] = append(conditions, notBoth)
+	}
 }
 
 func (v value) schema() schemaNode {
 	switch {
 	case v.fields != nil:
-		return schemaNode{"type": []string{"object", "null"}, "additionalProperties": objectOf(v.fields)}
+		entry := objectSchema()
+		for _, field := range v.fields {
+			addProperty(entry, field, field.help)
+		}
+		return schemaNode{"type": []string{"object", "null"}, "additionalProperties": entry}
 	case v.choices != nil:
 		return schemaNode{"enum": v.choices}
-	case v.want != "":
-		return schemaNode{"type": []string{"string", "number", "boolean", "null"}, "description": v.want}
+	case v.expected != "":
+		return schemaNode{"type": []string{"string", "number", "boolean", "null"}}
 	}
 	return schemaNode{}
-}
-
-// Keys goes through every key and its help.
-func Keys(yield func(key, help string) bool) {
-	for _, k := range New("").keys() {
-		if !yield(k.path, k.help) {
-			return
-		}
-	}
 }

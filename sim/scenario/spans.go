@@ -17,6 +17,11 @@ func span(target *fares.Span) value {
 	return scalar(target, "days, times or both, as in Mon-Fri 07:00-09:30", parseSpan, formatSpan)
 }
 
+// dayRanges translates the words that name several days.
+var dayRanges = map[string]string{
+	"": "mon-sun", "daily": "mon-sun", "weekdays": "mon-fri", "weekends": "sat-sun", "weekend": "sat-sun",
+}
+
 func parseSpan(text string) (s fares.Span, ok bool) {
 	days, times := text, ""
 	if i := strings.IndexAny(text, "0123456789"); i >= 0 {
@@ -24,21 +29,23 @@ func parseSpan(text string) (s fares.Span, ok bool) {
 	}
 	hours := Window{To: clock.Day}
 	if times != "" {
-		if hours, ok = parseWindow(times); !ok || hours.From >= clock.Day || hours.To-hours.From > clock.Day {
+		hours, ok = parseWindow(times)
+		if !ok || hours.From >= clock.Day || hours.To-hours.From > clock.Day {
 			return s, false
 		}
 	}
 	s.From, s.To = hours.From, hours.To
 	days = strings.ToLower(strings.Trim(days, " ,:"))
-	days = cmp.Or(map[string]string{"": "mon-sun", "daily": "mon-sun", "weekdays": "mon-fri", "weekends": "sat-sun", "weekend": "sat-sun"}[days], days)
+	days = cmp.Or(dayRanges[days], days)
 	firstName, lastName := clock.SplitRange(days)
 	first, last := parseWeekday(firstName), parseWeekday(lastName)
 	if first < 0 || last < 0 || text == "" {
 		return s, false
 	}
-	for s.Days[first] = true; first != last; s.Days[first] = true {
-		first = (first + 1) % 7
+	for day := first; day != last; day = (day + 1) % 7 {
+		s.Days[day] = true
 	}
+	s.Days[last] = true
 	return s, true
 }
 
@@ -66,7 +73,7 @@ func formatSpan(s fares.Span) string {
 	if last != first {
 		days += "-" + last.String()[:3]
 	}
-	return quote(days + " " + Window{s.From, s.To}.String())
+	return quote(days + " " + Window{From: s.From, To: s.To}.String())
 }
 
 func timeOfDay(target *clock.Seconds) value {

@@ -14,64 +14,133 @@ import (
 	"github.com/faresim/faresim/network/fares"
 )
 
-// This file holds a scenario's own fares, products and riders, as they are written. What is blank has its default.
+// This file declares the named entries of a scenario's fares and rider groups, with their keys. The values are kept
+// as written, and are zero if left out. Package resolve validates them and fills in defaults.
 
-// When chooses legs. Covers lists routes, operators and feeds; During and Outside name periods.
+// When selects legs by route and time. Covers lists routes, operators and feeds. During and Outside name periods.
 type When struct {
 	Covers          []string
 	During, Outside string
 }
 
 func (w *When) fields(more ...key) []key {
-	return append([]key{field("covers", &w.Covers, names), field("during", &w.During, text), field("outside", &w.Outside, text)}, more...)
+	return append([]key{
+		coversField(&w.Covers),
+		field("during", &w.During, text, "applies only if the tap-in is in this period of fares.periods"),
+		field("outside", &w.Outside, text, "applies only if the tap-in is not in this period of fares.periods"),
+	}, more...)
 }
 
-// OwnPrice takes the place of a feed's fare.
+func coversField(target *[]string) key {
+	return field("covers", target, names, "the routes, operators or feeds to which it applies; all if left out")
+}
+
+// OwnPrice is a price that replaces a feed's fare.
 type OwnPrice struct {
 	Entry
 	When
-	Amount, PerKm, PerMinute, RoundUpTo, Least, Most Price
-	ByZones                                          []Price
+	Amount, PerKm, PerMinute, RoundUpTo, Min, Max Price
+	ByZones                                       []Price
 }
 
 func (p *OwnPrice) fields() []key {
 	return p.When.fields(
-		field("amount", &p.Amount, price), field("by_zones", &p.ByZones, prices), field("per_km", &p.PerKm, price), field("per_minute", &p.PerMinute, price),
-		field("round_up_to", &p.RoundUpTo, price), field("least", &p.Least, price), field("most", &p.Most, price),
+		field("amount", &p.Amount, price, "a flat price, or the base to which by_zones, per_km and per_minute are added"),
+		field("by_zones", &p.ByZones, prices,
+			"a list of the prices for calling in one zone, two zones and so on; the last also applies to more zones"),
+		field("per_km", &p.PerKm, price, "the price of each kilometre"),
+		field("per_minute", &p.PerMinute, price, "the price of each minute from tap-in to tap-out"),
+		field("round_up_to", &p.RoundUpTo, price, "the sum is rounded up to a multiple of this"),
+		field("min", &p.Min, price, "the minimum price, applied after rounding").formerly("least"),
+		field("max", &p.Max, price, "the maximum price, applied after rounding").formerly("most"),
 	)
 }
 
-// Adjustment changes a fare.
+// Adjustment is a surcharge or a discount on a fare.
 type Adjustment struct {
 	Entry
 	When
-	Add, Off Price
-	Discount money.Factor
+	Add, AmountOff Price
+	Discount       money.Factor
 }
 
 func (a *Adjustment) fields() []key {
-	return a.When.fields(field("add", &a.Add, price), field("discount", &a.Discount, part), field("off", &a.Off, price))
+	return a.When.fields(
+		field("add", &a.Add, price, "an amount added to the fare"),
+		field("discount", &a.Discount, proportion, "a share taken off the fare, after add"),
+		field("amount_off", &a.AmountOff, price, "an amount taken off the fare, after discount").formerly("off"),
+	)
+}
+
+// Rule is one use of a fare rule that Go code has registered.
+type Rule struct {
+	Entry
+	Rule   string // the registered name; blank means the entry's name
+	Covers []string
+	Params map[string]string // as written; the rule parses them
+}
+
+func (r *Rule) fields() []key {
+	return []key{
+		field("rule", &r.Rule, text, "the name under which the rule is registered; the entry's name if left out"),
+		coversField(&r.Covers).withDetails("A fare of several legs counts by its first leg."),
+		field("params", &r.Params, ruleParams, "a map of the rule's parameters, each with a single value"),
+	}
+}
+
+func ruleParams(target *map[string]string) value {
+	return value{
+		read: func(n *node) error {
+			if n.kind != mapNode {
+				return errors.New("is not a map; write it as {discount: 25%}")
+			}
+			if *target == nil || !n.partial {
+				*target = map[string]string{}
+			}
+			for _, param := range n.children {
+				switch {
+				case param.kind == listNode || param.kind == mapNode:
+					return fmt.Errorf("%s is a list or a map; write a single value", param.name)
+				case param.text == "":
+					delete(*target, param.name)
+				default:
+					(*target)[param.name] = param.text
+				}
+			}
+			return nil
+		},
+		write: func() string { return flowMap(*target, quote) },
+		isMap: true,
+	}
 }
 
 // Transfer is a discount on a fare that follows another.
 type Transfer struct {
 	Entry
-	From, To []string
-	Within   time.Duration
-	Count    int64
-	Off      Price
-	Discount money.Factor
-	Dearest  bool
+	From, To   []string
+	Within     time.Duration
+	Count      int64
+	AmountOff  Price
+	Discount   money.Factor
+	PayHighest bool
 }
 
 func (t *Transfer) fields() []key {
 	return []key{
-		field("from", &t.From, names), field("to", &t.To, names), field("within", &t.Within, someTime), field("count", &t.Count, upTo(100)),
-		field("discount", &t.Discount, part), field("off", &t.Off, price), field("pay_dearest", &t.Dearest, yesOrNo),
+		field("from", &t.From, names, "the routes, operators or feeds before the change; all if left out"),
+		field("to", &t.To, names, "the routes, operators or feeds after the change; all if left out"),
+		field("within", &t.Within, positiveDuration, "the time limit from the first tap-in to that of the later fare").
+			withDetails("Required."),
+		field("count", &t.Count, upTo(100), "the maximum number of fares that may follow the first; any if left out"),
+		field("discount", &t.Discount, proportion, "a share taken off the later fare"),
+		field("amount_off", &t.AmountOff, price, "an amount taken off the later fare").formerly("off"),
+		field("pay_highest", &t.PayHighest, yesOrNo,
+			"if true, the fares together cost the highest of them; not with discount or amount_off").
+			formerly("pay_dearest"),
 	}
 }
 
-// Cap is the most that anyone pays in a period.
+// Cap is the maximum that a rider pays in a period.
 type Cap struct {
 	Entry
 	Amount Price
@@ -80,7 +149,12 @@ type Cap struct {
 }
 
 func (c *Cap) fields() []key {
-	return []key{field("amount", &c.Amount, price), field("per", &c.Per, period), field("covers", &c.Covers, names)}
+	return []key{
+		field("amount", &c.Amount, price, "the maximum that a rider pays in the period").withDetails("Required."),
+		field("per", &c.Per, period, "the period: day, week or month").
+			withDetails("Required, unless the cap is named daily, weekly or monthly."),
+		coversField(&c.Covers),
+	}
 }
 
 // Product is travel that is paid for beforehand.
@@ -98,13 +172,25 @@ func (p *Product) fields() []key {
 		return choice(k, charging.Pass, charging.Carnet, charging.Single, charging.Return)
 	}
 	return []key{
-		field("kind", &p.Kind, kind), field("price", &p.Price, price), field("days", &p.Days, upTo(charging.MaxProductDays)),
-		field("journeys", &p.Journeys, upTo(cards.MaxRides)), field("covers", &p.Covers, names),
-		field("journey_time", &p.JourneyTime, someTime), field("change_time", &p.ChangeTime, someTime),
+		field("kind", &p.Kind, kind, "the kind of product: pass, carnet, single or return").
+			withDetails("Required. A single has one journey, and a return has two."),
+		field("price", &p.Price, price, "the price for each person in a party").
+			withDetails("Required. No discount applies to it."),
+		field("days", &p.Days, upTo(charging.MaxProductDays),
+			"the number of fare days for which it is valid, counting the day of sale, up to 366").
+			withDetails("Required for a pass. The default is 365 for a carnet, and 1 for the other kinds."),
+		field("journeys", &p.Journeys, upTo(cards.MaxRides), "the number of journeys on a carnet, up to 255"),
+		coversField(&p.Covers).withDetails("A product cannot be limited to some zones."),
+		field("journey_time", &p.JourneyTime, positiveDuration,
+			"a check-in continues a journey only within this time of the journey's start").
+			withDetails("The default is 90 minutes. For a product that allows no changes, write `1s`."),
+		field("change_time", &p.ChangeTime, positiveDuration,
+			"a check-in continues a journey only within this time of the previous check-out").
+			withDetails("The default is `journey_time`."),
 	}
 }
 
-// Group is a part of the passengers who pay alike.
+// Group is a share of the passengers who all pay in the same way.
 type Group struct {
 	Entry
 	Share           money.Factor
@@ -121,14 +207,27 @@ type Group struct {
 func (g *Group) fields() []key {
 	rounding := func(r *charging.Rounding) value { return choice(r, charging.Down, charging.Nearest, charging.Up) }
 	return []key{
-		field("share", &g.Share, part), field("category", &g.Category, text), field("media", &g.Media, text),
-		field("discount", &g.Discount, part), field("round", &g.Round, rounding), field("round_to", &g.RoundTo, price),
-		field("party", &g.Party, upTo(maxParty)), field("products", &g.Products, names),
-		field("account", &g.Account, yesOrNo), field("be_in", &g.BeIn, yesOrNo), field("auto_top_up", &g.AutoTopUp, price),
+		field("share", &g.Share, proportion, "the group's share of all passengers"),
+		field("category", &g.Category, text, "the group's rider category in Fares v2"),
+		field("media", &g.Media, text, "the group's fare medium in Fares v2"),
+		field("discount", &g.Discount, proportion, "the share taken off each fare"),
+		field("round", &g.Round, rounding, "how a discounted fare is rounded: down, nearest or up; down if left out"),
+		field("round_to", &g.RoundTo, price, "the rounding step of a discounted fare; fares.round_down_to if left out"),
+		field("party", &g.Party, upTo(maxParty), "the number of people who travel on one card, up to 30").
+			withDetails("Each of them pays, and each walks through the gate."),
+		field("products", &g.Products, names, "the names from fares.products that the group uses, in order of priority").
+			withDetails("The first that covers a ride pays for it, and is bought if necessary. " +
+				"The purse or the account comes last."),
+		field("account", &g.Account, yesOrNo,
+			"if true, fares are billed to an account without a limit, and the purse is not used"),
+		field("be_in", &g.BeIn, yesOrNo, "if true, the card is detected without a tap (be-in, be-out), and has an account").
+			withDetails("Such a card is never torn, misses no check-out, and does not queue at a door."),
+		field("auto_top_up", &g.AutoTopUp, price,
+			"when the balance is too low, a validator adds multiples of this in the same write as the fare"),
 	}
 }
 
-// Sharing is a rule of apportionment: a basis, or else fixed shares by operator.
+// Sharing says how operators share a fare: in proportion to a basis, or in fixed shares by operator id.
 type Sharing struct {
 	Basis fares.Basis
 	Fixed map[string]Scale
@@ -138,24 +237,12 @@ func sharing(target *Sharing) value {
 	basis := choice(&target.Basis, fares.LegFares, fares.Distance, fares.Boardings, fares.FirstOperator)
 	return value{
 		read: func(n *node) error {
-			if n.kind != mapNode {
-				if target.Fixed = nil; basis.read(n) != nil {
-					return fmt.Errorf("%w, or fixed shares as in {metro: 60, bus: 40}", basis.read(n))
-				}
-				return nil
+			if n.kind == mapNode {
+				return target.readFixed(n)
 			}
-			*target = Sharing{Fixed: map[string]Scale{}}
-			var sum Scale
-			asParts := false
-			for _, operator := range n.children {
-				var weight Scale
-				if err := share(&weight).read(operator); err != nil {
-					return fmt.Errorf("%s: %w", operator.name, err)
-				}
-				target.Fixed[operator.name], sum, asParts = weight, sum+weight, asParts || strings.HasSuffix(operator.text, "%") || weight%Unscaled != 0 && weight < Unscaled
-			}
-			if asParts && max(sum-Unscaled, Unscaled-sum) > Unscaled/100 {
-				return errors.New("the shares do not add up to 100%; write them all as percentages, or all as weights from 1 up")
+			target.Fixed = nil
+			if err := basis.read(n); err != nil {
+				return fmt.Errorf("%w, or fixed shares as in {metro: 60, bus: 40}", err)
 			}
 			return nil
 		},
@@ -163,21 +250,43 @@ func sharing(target *Sharing) value {
 			if target.Fixed == nil {
 				return basis.write()
 			}
-			return flowMap(target.Fixed, func(weight Scale) string { return share(&weight).write() })
+			return flowMap(target.Fixed, func(weight Scale) string { return shareWeight(&weight).write() })
 		},
 	}
 }
 
-// AllFeeds is the name under which a model for every feed stands.
+// readFixed reads fixed shares. Weights may have any sum, but percentages and fractions must add up to 100%,
+// give or take 1%.
+func (s *Sharing) readFixed(n *node) error {
+	*s = Sharing{Fixed: map[string]Scale{}}
+	var sum Scale
+	hasFractions := false
+	for _, operator := range n.children {
+		var weight Scale
+		if err := shareWeight(&weight).read(operator); err != nil {
+			return fmt.Errorf("%s: %w", operator.name, err)
+		}
+		s.Fixed[operator.name] = weight
+		sum += weight
+		hasFractions = hasFractions || strings.HasSuffix(operator.text, "%") || weight > 0 && weight < Unscaled
+	}
+	if hasFractions && max(sum-Unscaled, Unscaled-sum) > Unscaled/100 {
+		return errors.New("the shares do not add up to 100%; write them all as percentages, or all as weights from 1 up")
+	}
+	return nil
+}
+
+// AllFeeds is the name in fares.model that applies to every feed without an entry of its own.
 const AllFeeds = "default"
 
+// models binds fares.model, which is either one model for all feeds or a map by feed.
 func models(s *Scenario) value {
 	model := func(m *fares.Model) value { return choice(m, fares.Auto, fares.V1, fares.V2, fares.NoModel) }
-	v := byName(s, "fares.model", &s.Fares.Models, "", model)
+	v := mapOf(s, "fares.model", &s.Fares.Models, "", model)
 	read, write := v.read, v.write
 	v.read = func(n *node) error {
 		if n.kind != mapNode {
-			n = n.inMap(AllFeeds)
+			n = n.wrapInMap(AllFeeds)
 		}
 		return read(n)
 	}
@@ -190,7 +299,7 @@ func models(s *Scenario) value {
 	return v
 }
 
-func part(target *money.Factor) value {
+func proportion(target *money.Factor) value {
 	return fraction(target, "a share from 0 to 1, such as 0.5 or 50%", 0, money.Whole)
 }
 
@@ -199,35 +308,42 @@ func period(target *charging.Period) value {
 	read := v.read
 	v.read = func(n *node) error {
 		plain := *n
-		plain.text = cmp.Or(map[string]string{"daily": "day", "weekly": "week", "monthly": "month"}[strings.ToLower(n.text)], n.text)
+		synonyms := map[string]string{"daily": "day", "weekly": "week", "monthly": "month"}
+		plain.text = cmp.Or(synonyms[strings.ToLower(n.text)], n.text)
 		return read(&plain)
 	}
 	return v
 }
 
-func upTo(most int64) func(*int64) value {
-	return func(target *int64) value { return whole(target, 1, most) }
+func upTo(limit int64) func(*int64) value {
+	return func(target *int64) value { return integer(target, 1, limit) }
 }
 
 func yesOrNo(target *bool) value {
 	parse := func(s string) (yes, known bool) {
-		yes, known = map[string]bool{"true": true, "yes": true, "on": true, "1": true, "false": false, "no": false, "off": false, "0": false}[strings.ToLower(s)]
+		yes, known = map[string]bool{
+			"true": true, "yes": true, "on": true, "1": true,
+			"false": false, "no": false, "off": false, "0": false,
+		}[strings.ToLower(s)]
 		return yes, known
 	}
 	return scalar(target, "true or false", parse, strconv.FormatBool)
 }
 
-// listOf takes one value as a list of one.
+// listOf binds a list of plain values. A single value counts as a list of one.
 func listOf[T any](target *[]T, example string, bind func(*T) value) value {
 	return value{
 		read: func(n *node) error {
 			*target = nil
 			for _, item := range n.asList() {
-				if *target = append(*target, *new(T)); item.kind != scalarNode {
+				if item.kind != scalarNode {
 					return errors.New("is not a plain list; write it as " + example)
-				} else if err := bind(&(*target)[len(*target)-1]).read(item); err != nil {
+				}
+				var parsed T
+				if err := bind(&parsed).read(item); err != nil {
 					return err
 				}
+				*target = append(*target, parsed)
 			}
 			return nil
 		},

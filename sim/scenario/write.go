@@ -23,7 +23,7 @@ func quote(text string) string {
 	return strconv.Quote(text) // Go's escapes are all YAML's too
 }
 
-// YAML writes every setting. With help, each gets its comment.
+// YAML writes every setting. If help is true, each line ends with the key's help as a comment.
 func (s *Scenario) YAML(help bool) []byte {
 	const helpColumn = 36
 	var out []byte
@@ -35,12 +35,14 @@ func (s *Scenario) YAML(help bool) []byte {
 		}
 		line := section
 		if nested {
-			if line = "  " + name; section != lastSection {
+			line = "  " + name
+			if section != lastSection {
 				out = fmt.Appendf(out, "%s:\n", section)
 			}
 		}
 		lastSection = section
-		switch line = strings.TrimRight(line+": "+k.value.write(), " "); {
+		line = strings.TrimRight(line+": "+k.value.write(), " ")
+		switch {
 		case help:
 			out = fmt.Appendf(out, "%-*s # %s\n", helpColumn-1, line, k.help)
 		case !strings.HasSuffix(line, ":"):

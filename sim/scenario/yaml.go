@@ -30,21 +30,23 @@ const (
 // node is a YAML value. Scalars stay as they were typed, so that route 01 is not the number 1.
 type node struct {
 	kind     nodeKind
-	name     string // in its map
+	name     string // its key, if the parent is a map
 	text     string
 	children []*node
 	at       usererr.Place
-	folders  []string // where a relative path is looked for
-	// oneEntry marks a map that stands for a key with a name after it, and so says nothing of the other names.
-	oneEntry bool
-	// depth and size are what it would have with its aliases written out.
+	folders  []string // where to look for a relative path; nil keeps paths as written
+	// partial marks a map made from a dotted key such as fares.caps.daily. It changes one name, and keeps the rest.
+	partial bool
+	// depth and size measure the node as if its aliases were expanded.
 	depth, size int
 }
 
-// adopt adds a child. Aliases share their nodes, but whatever reads them pays for each use.
-func (n *node) adopt(child *node) error {
+// addChild adds a child and enforces the limits. An alias shares its anchor's nodes, but each use takes time to read,
+// so each use counts towards the size.
+func (n *node) addChild(child *node) error {
 	n.children = append(n.children, child)
-	n.depth, n.size = max(n.depth, child.depth+1), n.size+child.size+len(child.name)+len(child.text)+1
+	n.depth = max(n.depth, child.depth+1)
+	n.size += child.size + len(child.name) + len(child.text) + 1
 	switch {
 	case n.depth > maxNesting:
 		return tooDeep(n.at)
@@ -58,7 +60,7 @@ func tooDeep(at usererr.Place) error {
 	return at.Errorf("nested more than %d deep; no setting needs more than five levels", maxNesting)
 }
 
-// asList lets a single value stand for a list of one.
+// asList returns the items of a list. Any other node counts as a list of one.
 func (n *node) asList() []*node {
 	if n.kind == listNode {
 		return n.children
@@ -66,14 +68,21 @@ func (n *node) asList() []*node {
 	return []*node{n}
 }
 
-// inMap returns a map that holds the value under a name.
-func (n *node) inMap(name string) *node {
+// wrapInMap returns a map that holds the value under a name.
+func (n *node) wrapInMap(name string) *node {
 	entry := *n
 	entry.name = name
 	return &node{kind: mapNode, children: []*node{&entry}, at: n.at}
 }
 
-// treeBuilder turns the parser's tree into nodes.
+// asPartialMap returns a map that sets only one name, and leaves the other names as they are.
+func (n *node) asPartialMap(name string) *node {
+	m := n.wrapInMap(name)
+	m.partial = true
+	return m
+}
+
+// treeBuilder turns the YAML library's syntax tree into nodes, and expands aliases and merges.
 type treeBuilder struct {
 	place   func(line int) usererr.Place
 	folders []string
@@ -81,7 +90,8 @@ type treeBuilder struct {
 }
 
 func (b *treeBuilder) parse(source string) (*node, error) {
-	tokens := lexer.Tokenize(strings.ReplaceAll(source, ":\u00a0", ": ")) // as pasted from a web page
+	// Text pasted from a web page may have a no-break space after the colon.
+	tokens := lexer.Tokenize(strings.ReplaceAll(source, ":\u00a0", ": "))
 	if err := b.checkNesting(tokens); err != nil {
 		return nil, err
 	}
@@ -91,7 +101,8 @@ func (b *treeBuilder) parse(source string) (*node, error) {
 		if located := yaml.Error(nil); errors.As(err, &located) && located.GetToken() != nil {
 			line, problem = located.GetToken().Position.Line, located.GetMessage()
 		}
-		return nil, b.place(line).Errorf("not valid YAML (%s); write each setting once as key: value, indented with spaces", problem)
+		return nil, b.place(line).Errorf(
+			"not valid YAML (%s); write each setting once as key: value, indented with spaces", problem)
 	}
 	root := &node{at: b.place(0)}
 	b.anchors = map[string]*node{}
@@ -100,17 +111,20 @@ func (b *treeBuilder) parse(source string) (*node, error) {
 			continue
 		}
 		if root.kind != nullNode {
-			return nil, b.place(document.Body.GetToken().Position.Line).Errorf("a second YAML document starts here; keep one scenario in a file")
+			at := b.place(document.Body.GetToken().Position.Line)
+			return nil, at.Errorf("a second YAML document starts here; keep one scenario in a file")
 		}
-		if root, err = b.build(document.Body); err != nil {
+		root, err = b.build(document.Body)
+		if err != nil {
 			return nil, err
 		}
 	}
 	return root, nil
 }
 
-// rejoinColons mends the lexer, which takes the colon of {peak: [07:00-09:30]} for a key's. In YAML that needs a space after it.
-func rejoinColons(tokens token.Tokens) (mended token.Tokens) {
+// rejoinColons works around a bug in the lexer, which takes the colons in {peak: [07:00-09:30]} for key separators.
+// In YAML, a separator needs a space after it.
+func rejoinColons(tokens token.Tokens) (fixed token.Tokens) {
 	var open []token.Type
 	plain := func(t *token.Token) bool { return t.Indicator == token.NotIndicator }
 	for i := 0; i < len(tokens); i++ {
@@ -121,19 +135,21 @@ func rejoinColons(tokens token.Tokens) (mended token.Tokens) {
 			open = open[:max(0, len(open)-1)]
 		case token.MappingValueType:
 			inList := len(open) > 0 && open[len(open)-1] == token.SequenceStartType
-			if inList && i+1 < len(tokens) && plain(tokens[i-1]) && plain(tokens[i+1]) && strings.HasPrefix(tokens[i+1].Origin, tokens[i+1].Value) {
+			betweenWords := inList && i+1 < len(tokens) && plain(tokens[i-1]) && plain(tokens[i+1])
+			if betweenWords && strings.HasPrefix(tokens[i+1].Origin, tokens[i+1].Value) {
 				i++
-				before := mended[len(mended)-1]
-				before.Type, before.Value = token.StringType, before.Value+":"+tokens[i].Value
+				before := fixed[len(fixed)-1]
+				before.Type = token.StringType
+				before.Value += ":" + tokens[i].Value
 				continue
 			}
 		}
-		mended = append(mended, tokens[i])
+		fixed = append(fixed, tokens[i])
 	}
-	return mended
+	return fixed
 }
 
-// checkNesting runs before the parser, whose cost grows with the square of the depth.
+// checkNesting rejects deep nesting before parsing, because the parser's time grows with the square of the depth.
 func (b *treeBuilder) checkNesting(tokens token.Tokens) error {
 	brackets, onLine, line := 0, 0, 0
 	for _, t := range tokens {
@@ -166,9 +182,10 @@ func (b *treeBuilder) build(source ast.Node) (*node, error) {
 		b.anchors[source.Name.GetToken().Value] = anchored
 		return anchored, err
 	case *ast.AliasNode:
-		anchored := b.anchors[source.Value.GetToken().Value]
+		name := source.Value.GetToken().Value
+		anchored := b.anchors[name]
 		if anchored == nil {
-			return nil, n.at.Errorf("no anchor is named %s; define it above, or put the value in quotes", source.Value.GetToken().Value)
+			return nil, n.at.Errorf("no anchor is named %s; define it above, or put the value in quotes", name)
 		}
 		*n = *anchored
 	case *ast.LiteralNode:
@@ -178,7 +195,7 @@ func (b *treeBuilder) build(source ast.Node) (*node, error) {
 		for _, item := range source.Values {
 			child, err := b.build(item)
 			if err == nil {
-				err = n.adopt(child)
+				err = n.addChild(child)
 			}
 			if err != nil {
 				return nil, err
@@ -192,10 +209,10 @@ func (b *treeBuilder) build(source ast.Node) (*node, error) {
 	return n, nil
 }
 
-// buildMap also follows "<<: *name", which lends another map's keys to one that lacks them.
+// buildMap reads a map. A merge key, "<<: *name", adds those keys of another map that this one lacks.
 func (b *treeBuilder) buildMap(n *node, source ast.MapNode) error {
 	n.kind = mapNode
-	var lenders []*node
+	var merged []*node
 	has := map[string]bool{}
 	for entries := source.MapRange(); entries.Next(); {
 		child, err := b.build(entries.Value())
@@ -203,26 +220,27 @@ func (b *treeBuilder) buildMap(n *node, source ast.MapNode) error {
 			return err
 		}
 		if entries.Key().IsMergeKey() {
-			lenders = append(lenders, child.asList()...)
+			merged = append(merged, child.asList()...)
 			continue
 		}
 		entry, name := *child, entries.Key().GetToken()
-		entry.name, entry.at = strings.TrimSpace(name.Value), b.place(name.Position.Line)
+		entry.name = strings.TrimSpace(name.Value)
+		entry.at = b.place(name.Position.Line)
 		has[entry.name] = true
-		if err := n.adopt(&entry); err != nil {
+		if err := n.addChild(&entry); err != nil {
 			return err
 		}
 	}
-	for _, lender := range lenders {
-		if lender.kind != mapNode {
+	for _, other := range merged {
+		if other.kind != mapNode {
 			return n.at.Errorf("<< is followed by something other than a map; give it the alias of one")
 		}
-		for _, entry := range lender.children {
+		for _, entry := range other.children {
 			if has[entry.name] {
 				continue
 			}
 			has[entry.name] = true
-			if err := n.adopt(entry); err != nil {
+			if err := n.addChild(entry); err != nil {
 				return err
 			}
 		}

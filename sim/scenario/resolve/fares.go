@@ -1,5 +1,8 @@
-// Package resolve holds a scenario's fares, products, riders and settlement against its feeds. It resolves every
-// name and amount, and words each mistake at the line that has it.
+// Package resolve validates a scenario's fares, products, rider groups and settlement against its GTFS feeds, and
+// turns them into the types that pricing and settlement use. It looks up every name, converts every price to the
+// feed's currency, and reports each error at the line of the scenario that caused it.
+//
+// This package is not part of the supported API.
 package resolve
 
 import (
@@ -19,66 +22,70 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// reader keeps the first mistake, so that a rule can be read in one expression.
-type reader struct {
+// resolver keeps the first error and carries on, so that its callers need not check after every value.
+type resolver struct {
 	*scenario.Scenario
 	feed *gtfs.Feed
 	err  error
 }
 
-func (r *reader) fail(key, format string, args ...any) {
+func (r *resolver) fail(key, format string, args ...any) {
 	if r.err == nil {
 		r.err = r.Errorf(key, format, args...)
 	}
 }
 
-func (r *reader) need(holds bool, key, format string, args ...any) {
-	if !holds {
+// require reports an error in a key unless a condition is true.
+func (r *resolver) require(condition bool, key, format string, args ...any) {
+	if !condition {
 		r.fail(key, format, args...)
 	}
 }
 
-func (r *reader) amount(key string, price scenario.Price) money.Amount {
+func (r *resolver) amount(key string, price scenario.Price) money.Amount {
 	amount, err := r.Amount(key, price, r.feed.Currency)
 	r.err = cmp.Or(r.err, err)
 	return amount
 }
 
-func (r *reader) step() money.Amount {
+func (r *resolver) roundingStep() money.Amount {
 	return max(1, r.amount("fares.round_down_to", r.Fares.RoundDownTo))
 }
 
-// unknown words a name that is none of the known ones.
-func unknown(what, name string, known []string) string {
-	const mostListed = 12
+// unknownName returns the error text for a name that is not in a list, with a suggestion.
+func unknownName(what, name string, known []string) string {
+	const maxListed = 12
 	advice := "there is none"
 	if len(known) > 0 {
-		advice = "use one such as " + strings.Join(known[:min(len(known), mostListed)], ", ")
+		advice = "use one such as " + strings.Join(known[:min(len(known), maxListed)], ", ")
 	}
 	return fmt.Sprintf("unknown %s %q; %s", what, name, usererr.Suggest(name, known, advice))
 }
 
-// scope resolves a list of routes, operators and feeds. An id that could be two of those needs its kind in front.
-func (r *reader) scope(key string, ids []string) fares.Scope {
+// scope resolves a list of routes, operators and feeds. An ambiguous id needs a prefix, as in "route:1".
+func (r *resolver) scope(key string, ids []string) fares.Scope {
 	if len(ids) == 0 {
 		return nil
 	}
 	scope := make(fares.Scope, len(r.feed.Routes))
 	for _, id := range ids {
-		meanings, known := map[string][]int{}, map[string]bool{}
+		routesByKind, known := map[string][]int{}, map[string]bool{}
 		for i, route := range r.feed.Routes {
 			agency := r.feed.Agencies[route.Agency]
-			for kind, name := range map[string]string{"route": route.ID, "operator": agency.ID, "feed": r.feed.Sources[agency.Source].Name} {
-				if known[name] = true; id == name || id == kind+":"+name {
-					meanings[kind] = append(meanings[kind], i)
+			names := map[string]string{"route": route.ID, "operator": agency.ID, "feed": r.feed.Sources[agency.Source].Name}
+			for kind, name := range names {
+				known[name] = true
+				if id == name || id == kind+":"+name {
+					routesByKind[kind] = append(routesByKind[kind], i)
 				}
 			}
 		}
-		kinds := slices.Sorted(maps.Keys(meanings))
-		r.need(len(kinds) > 0, key, "%s", unknown("route, operator or feed", id, slices.Sorted(maps.Keys(known))))
+		kinds := slices.Sorted(maps.Keys(routesByKind))
+		r.require(len(kinds) > 0, key, "%s", unknownName("route, operator or feed", id, slices.Sorted(maps.Keys(known))))
 		for _, kind := range kinds {
-			r.need(slices.Equal(meanings[kind], meanings[kinds[0]]), key, "%q could be two things; write %s:%s or %s:%[3]s", id, kinds[0], id, kind)
-			for _, route := range meanings[kind] {
+			r.require(slices.Equal(routesByKind[kind], routesByKind[kinds[0]]), key,
+				"%q could be two things; write %s:%s or %s:%[3]s", id, kinds[0], id, kind)
+			for _, route := range routesByKind[kind] {
 				scope[route] = true
 			}
 		}
@@ -86,39 +93,60 @@ func (r *reader) scope(key string, ids []string) fares.Scope {
 	return scope
 }
 
-func (r *reader) when(key string, w scenario.When) fares.When {
+func (r *resolver) when(key string, w scenario.When) fares.When {
 	period := func(key, name string) []fares.Span {
-		r.need(name == "" || len(r.Fares.Periods[name]) > 0, key, "%s in fares.periods", unknown("period", name, slices.Sorted(maps.Keys(r.Fares.Periods))))
+		r.require(name == "" || len(r.Fares.Periods[name]) > 0, key, "%s in fares.periods",
+			unknownName("period", name, slices.Sorted(maps.Keys(r.Fares.Periods))))
 		return r.Fares.Periods[name]
 	}
-	return fares.When{Routes: r.scope(key+".covers", w.Covers), During: period(key+".during", w.During), Outside: period(key+".outside", w.Outside)}
+	return fares.When{
+		Routes:  r.scope(key+".covers", w.Covers),
+		During:  period(key+".during", w.During),
+		Outside: period(key+".outside", w.Outside),
+	}
 }
 
-// Fares reads how a scenario prices a feed, all but the epoch. It lets the scenario name a currency for a feed without fares.
+// Fares returns a scenario's fare settings, without the epoch. If the feed has no fares and the scenario names
+// a currency, Fares sets it in the feed. It also records the feed's currency in the scenario.
 func Fares(s *scenario.Scenario, feed *gtfs.Feed) (fares.Settings, error) {
-	r := &reader{Scenario: s, feed: feed}
+	r := &resolver{Scenario: s, feed: feed}
 	r.chooseCurrency()
 	settings := fares.Settings{
-		Fallback: r.amount("fares.fallback", s.Fares.Fallback), Models: r.models(), Category: s.Fares.Category, Media: s.Fares.Media,
-		Own: fares.Own{Prices: r.prices(), Adjustments: r.adjustments(), Transfers: r.transfers()},
+		Fallback: r.amount("fares.fallback", s.Fares.Fallback),
+		Models:   r.models(),
+		Category: s.Fares.Category,
+		Media:    s.Fares.Media,
+		Own:      fares.Own{Prices: r.prices(), Adjustments: r.adjustments(), Transfers: r.transfers()},
+		Rules:    r.rules(),
 	}
 	return settings, r.err
 }
 
-// Tariff indexes those fares for a network.
+// RuleNames lists the registered fare rules that a scenario uses, sorted and without repeats.
+func RuleNames(s *scenario.Scenario) []string {
+	var names []string
+	for _, entry := range s.Fares.Rules {
+		names = append(names, cmp.Or(entry.Rule, entry.Name))
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// Tariff builds the tariff of a scenario on a network.
 func Tariff(s *scenario.Scenario, net *network.Network) (*fares.Tariff, error) {
 	settings, err := Fares(s, net.Feed)
-	if settings.Epoch = net.Epoch; err != nil {
+	if err != nil {
 		return nil, err
 	}
+	settings.Epoch = net.Epoch
 	tariff, err := fares.New(net.Feed, settings)
-	if refused := new(fares.SettingError); errors.As(err, &refused) {
-		return nil, s.Errorf("fares."+refused.Setting, "%s", refused.Problem)
+	if settingErr := new(fares.SettingError); errors.As(err, &settingErr) {
+		return nil, s.Errorf("fares."+settingErr.Setting, "%s", settingErr.Problem)
 	}
 	return tariff, err
 }
 
-func (r *reader) chooseCurrency() {
+func (r *resolver) chooseCurrency() {
 	switch currency, known := money.Lookup(r.Fares.Currency); {
 	case r.Fares.Currency == "" || currency == r.feed.Currency:
 	case r.feed.HasFares():
@@ -131,52 +159,87 @@ func (r *reader) chooseCurrency() {
 	r.Fares.Currency = r.feed.Currency.Code
 }
 
-func (r *reader) models() (models []fares.Model) {
+func (r *resolver) models() (models []fares.Model) {
 	var names []string
 	for _, source := range r.feed.Sources {
-		models, names = append(models, cmp.Or(r.Fares.Models[source.Name], r.Fares.Models[scenario.AllFeeds], fares.Auto)), append(names, source.Name)
+		models = append(models, cmp.Or(r.Fares.Models[source.Name], r.Fares.Models[scenario.AllFeeds], fares.Auto))
+		names = append(names, source.Name)
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.Fares.Models)) {
-		r.need(name == scenario.AllFeeds || slices.Contains(names, name), "fares.model."+name, "%s", unknown("feed", name, names))
+		r.require(name == scenario.AllFeeds || slices.Contains(names, name), "fares.model."+name,
+			"%s", unknownName("feed", name, names))
 	}
 	return models
 }
 
-func (r *reader) prices() (prices []fares.Price) {
+func (r *resolver) prices() (prices []fares.Price) {
 	for _, p := range r.Fares.Prices {
 		price := fares.Price{
-			Name: p.Name, When: r.when(p.Key, p.When), Base: r.amount(p.Key+".amount", p.Amount),
-			PerKm: r.amount(p.Key+".per_km", p.PerKm), PerMinute: r.amount(p.Key+".per_minute", p.PerMinute),
-			Step: max(1, r.amount(p.Key+".round_up_to", p.RoundUpTo)), Least: r.amount(p.Key+".least", p.Least), Most: r.amount(p.Key+".most", p.Most),
+			Name:      p.Name,
+			When:      r.when(p.Key, p.When),
+			Base:      r.amount(p.Key+".amount", p.Amount),
+			PerKm:     r.amount(p.Key+".per_km", p.PerKm),
+			PerMinute: r.amount(p.Key+".per_minute", p.PerMinute),
+			Step:      max(1, r.amount(p.Key+".round_up_to", p.RoundUpTo)),
+			Min:       r.amount(p.Key+".min", p.Min),
+			Max:       r.amount(p.Key+".max", p.Max),
 		}
 		for _, zones := range p.ByZones {
 			price.ByZones = append(price.ByZones, r.amount(p.Key+".by_zones", zones))
 		}
-		r.need(p.Amount+p.PerKm+p.PerMinute != "" || p.ByZones != nil, p.Key, "has no price; give amount, by_zones, per_km or per_minute")
-		r.need(p.Most == "" || price.Most >= max(1, price.Least), p.Key+".most", "is nothing, or below least; raise it")
+		hasPrice := p.Amount != "" || p.PerKm != "" || p.PerMinute != "" || p.ByZones != nil
+		r.require(hasPrice, p.Key, "has no price; give amount, by_zones, per_km or per_minute")
+		r.require(p.Max == "" || price.Max >= max(1, price.Min), p.Key+".max", "is 0, or below min; raise it")
 		prices = append(prices, price)
 	}
 	return prices
 }
 
-func (r *reader) adjustments() (adjustments []fares.Adjustment) {
+func (r *resolver) adjustments() (adjustments []fares.Adjustment) {
 	for _, a := range r.Fares.Adjustments {
 		adjustments = append(adjustments, fares.Adjustment{
-			Name: a.Name, When: r.when(a.Key, a.When), Add: r.amount(a.Key+".add", a.Add),
-			Less: fares.Reduction{Share: a.Discount, Amount: r.amount(a.Key+".off", a.Off)}, Step: r.step(),
+			Name:      a.Name,
+			When:      r.when(a.Key, a.When),
+			Add:       r.amount(a.Key+".add", a.Add),
+			Reduction: fares.Reduction{Share: a.Discount, Amount: r.amount(a.Key+".amount_off", a.AmountOff)},
+			Step:      r.roundingStep(),
 		})
 	}
 	return adjustments
 }
 
-func (r *reader) transfers() (transfers []fares.TransferDiscount) {
+func (r *resolver) transfers() (transfers []fares.TransferDiscount) {
 	for _, t := range r.Fares.Transfers {
 		transfers = append(transfers, fares.TransferDiscount{
-			Name: t.Name, From: r.scope(t.Key+".from", t.From), To: r.scope(t.Key+".to", t.To), Within: clock.Span(t.Within), Count: int(t.Count),
-			Less: fares.Reduction{Share: t.Discount, Amount: r.amount(t.Key+".off", t.Off)}, Step: r.step(), Dearest: t.Dearest,
+			Name:         t.Name,
+			From:         r.scope(t.Key+".from", t.From),
+			To:           r.scope(t.Key+".to", t.To),
+			Within:       clock.Span(t.Within),
+			MaxTransfers: int(t.Count),
+			Reduction:    fares.Reduction{Share: t.Discount, Amount: r.amount(t.Key+".amount_off", t.AmountOff)},
+			Step:         r.roundingStep(),
+			Dearest:      t.PayHighest,
 		})
-		r.need(t.Within > 0, t.Key, "has no time; give one such as within: 1h")
-		r.need(!t.Dearest || t.Discount == 0 && t.Off == "", t.Key+".pay_dearest", "cannot go with discount or off; keep one")
+		r.require(t.Within > 0, t.Key, "has no time; give one such as within: 1h")
+		r.require(!t.PayHighest || t.Discount == 0 && t.AmountOff == "", t.Key+".pay_highest",
+			"cannot go with discount or amount_off; keep one")
 	}
 	return transfers
+}
+
+// rules builds the registered fare rules that the scenario names.
+func (r *resolver) rules() (rules []fares.ScopedRule) {
+	for _, entry := range r.Fares.Rules {
+		rule, err := fares.NewRule(cmp.Or(entry.Rule, entry.Name), entry.Params, r.feed.Currency.Code)
+		var paramErr *fares.ParamError
+		switch {
+		case errors.As(err, &paramErr):
+			r.fail(entry.Key+".params."+paramErr.Param, "%s", paramErr.Problem)
+		case err != nil:
+			r.fail(entry.Key, "%v", err)
+		}
+		routes := r.scope(entry.Key+".covers", entry.Covers)
+		rules = append(rules, fares.ScopedRule{Name: entry.Name, Routes: routes, Rule: rule})
+	}
+	return rules
 }

@@ -15,65 +15,80 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// Settlement reads the rules of apportionment, the commissions and the reimbursement.
-func Settlement(s *scenario.Scenario, rules *charging.Rules, keys sam.Keys, notices *usererr.Notices) (*settlement.Terms, error) {
-	r, deal := &reader{Scenario: s, feed: rules.Net.Feed}, &s.Settlement
+// Settlement resolves how operators share fares, their commissions, and the reimbursement of concessions.
+// It adds a notice for each setting that could mislead.
+func Settlement(
+	s *scenario.Scenario, rules *charging.Rules, keys sam.Keys, notices *usererr.Notices,
+) (*settlement.Terms, error) {
+	r, written := &resolver{Scenario: s, feed: rules.Net.Feed}, &s.Settlement
 	t := &settlement.Terms{
-		Terms:           clearing.Terms{Rules: rules, Keys: keys, Reimbursement: deal.Reimbursement},
-		TopUpCommission: deal.TopUpCommission, SalesCommission: deal.SalesCommission,
+		Terms:           clearing.Terms{Rules: rules, Keys: keys, Reimbursement: written.Reimbursement},
+		TopUpCommission: written.TopUpCommission,
+		SalesCommission: written.SalesCommission,
 	}
-	products, byDistance := clearing.ProductNames(&rules.Policy), false
+	products := clearing.ProductNames(&rules.Policy) // the purse, the account, and then the scenario's products
+	byDistance := false
 	for index, name := range products {
 		key := "settlement.by_product." + name
-		rule, own := deal.ByProduct[name]
-		if !own {
-			key, rule = "settlement.rule", deal.Rule
+		rule, hasOwnRule := written.ByProduct[name]
+		if !hasOwnRule {
+			key, rule = "settlement.rule", written.Rule
 		}
-		t.Sharing, byDistance = append(t.Sharing, r.sharing(key, rule)), byDistance || rule.Basis == fares.Distance
-		if idle := unpaidOperator(rules, t.Sharing[index].Fixed, index); idle != "" && (own || index == 0) {
-			notices.Add(usererr.Place{File: key}, "gives no share to "+idle+", which carries passengers")
+		t.Sharing = append(t.Sharing, r.sharing(key, rule))
+		byDistance = byDistance || rule.Basis == fares.Distance
+		// The default rule is checked only for the purse, so that it gets one notice.
+		if unpaid := unpaidOperator(rules, t.Sharing[index].Fixed, index); unpaid != "" && (hasOwnRule || index == 0) {
+			notices.Add(usererr.Place{File: key}, "gives no share to "+unpaid+", which carries passengers")
 		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(deal.ByProduct)) {
-		r.need(slices.Contains(products, name), "settlement.by_product."+name, "%s", unknown("product", name, products))
+	for _, name := range slices.Sorted(maps.Keys(written.ByProduct)) {
+		r.require(slices.Contains(products, name), "settlement.by_product."+name,
+			"%s", unknownName("product", name, products))
 	}
 	var groups []string
 	for _, g := range s.Riders.Groups {
 		groups = append(groups, g.Name)
 	}
-	for _, name := range slices.Sorted(maps.Keys(deal.Reimbursement)) {
-		r.need(slices.Contains(groups, name), "settlement.reimbursement."+name, "%s in riders.groups", unknown("group", name, groups))
+	for _, name := range slices.Sorted(maps.Keys(written.Reimbursement)) {
+		r.require(slices.Contains(groups, name), "settlement.reimbursement."+name,
+			"%s in riders.groups", unknownName("group", name, groups))
 	}
-	if byDistance && slices.ContainsFunc(rules.Net.Patterns, func(p network.Pattern) bool { return rules.Modes[p.Route] == charging.Flat }) {
-		notices.Add(usererr.Place{File: "settlement"}, "a ride with no check-out is assumed to go half the way to the end of its route; validators.tapping can add check-outs")
+	hasNoCheckOut := func(p network.Pattern) bool { return rules.Modes[p.Route] == charging.Flat }
+	if byDistance && slices.ContainsFunc(rules.Net.Patterns, hasNoCheckOut) {
+		notices.Add(usererr.Place{File: "settlement"}, "a ride with no check-out is assumed to go half the way to "+
+			"the end of its route; validators.tapping can add check-outs")
 	}
 	return t, r.err
 }
 
-func (r *reader) sharing(key string, rule scenario.Sharing) clearing.Sharing {
+func (r *resolver) sharing(key string, rule scenario.Sharing) clearing.Sharing {
 	if rule.Fixed == nil {
 		return clearing.Sharing{Basis: rule.Basis}
 	}
 	var ids []string
 	var fixed []money.Amount
 	for _, agency := range r.feed.Agencies {
-		ids, fixed = append(ids, agency.ID), append(fixed, money.Amount(rule.Fixed[agency.ID]))
+		ids = append(ids, agency.ID)
+		fixed = append(fixed, money.Amount(rule.Fixed[agency.ID]))
 	}
 	for _, id := range slices.Sorted(maps.Keys(rule.Fixed)) {
-		r.need(slices.Contains(ids, id), key, "%s", unknown("operator", id, ids))
+		r.require(slices.Contains(ids, id), key, "%s", unknownName("operator", id, ids))
 	}
-	r.need(slices.Max(fixed) > 0, key, "gives no operator a share; write one as in {%s: 100}", ids[0])
+	r.require(slices.Max(fixed) > 0, key, "gives no operator a share; write one as in {%s: 100}", ids[0])
 	return clearing.Sharing{Fixed: fixed}
 }
 
-// unpaidOperator finds one whose routes take a way of paying, and that its fixed shares leave out.
+// unpaidOperator returns the id of an operator that accepts a product but has a fixed share of 0, or "".
+// Product is an index into [clearing.ProductNames].
 func unpaidOperator(rules *charging.Rules, fixed []money.Amount, product int) string {
 	var scope fares.Scope
-	if own := product - len(clearing.ProductNames(&charging.Policy{})); own >= 0 {
-		scope = rules.Policy.Products[own].Routes
+	builtIn := len(clearing.ProductNames(&charging.Policy{})) // the purse and the account, which every route accepts
+	if product >= builtIn {
+		scope = rules.Policy.Products[product-builtIn].Routes
 	}
 	for _, pattern := range rules.Net.Patterns {
-		if agency := rules.Net.Routes[pattern.Route].Agency; fixed != nil && fixed[agency] == 0 && scope.Has(pattern.Route) {
+		agency := rules.Net.Routes[pattern.Route].Agency
+		if fixed != nil && fixed[agency] == 0 && scope.Has(pattern.Route) {
 			return rules.Net.Agencies[agency].ID
 		}
 	}

@@ -12,8 +12,8 @@ func (l *Leg) Timetabled() clock.Seconds {
 	return l.Calls[len(l.Calls)-1].Arrive - l.Calls[0].Depart
 }
 
-// timeOn is the part of a ride's time that falls on legs[first:end], pro rata to the timetable. The parts add up to the whole.
-func timeOn(legs []Leg, first, end int) clock.Seconds {
+// rideTimeShare is the part of a ride's time that falls on legs[first:end], pro rata to the timetable. The parts add up to the whole.
+func rideTimeShare(legs []Leg, first, end int) clock.Seconds {
 	from, to := first, end
 	for from > 0 && legs[from].Joined {
 		from--
@@ -36,7 +36,7 @@ func (t *Tariff) Apart(legs []Leg, index int) Leg {
 	leg := legs[index]
 	if t.own.byMinute {
 		if price := t.own.priceFor(&leg); price != nil && price.PerMinute != 0 {
-			leg.Ended = leg.Tapped + timeOn(legs, index, index+1)
+			leg.Ended = leg.Tapped + rideTimeShare(legs, index, index+1)
 		}
 	}
 	return leg

@@ -21,36 +21,36 @@ type Step struct {
 
 // Explain is [Tariff.Price], with the steps of each part. Those of a priced part add up to its price.
 func (t *Tariff) Explain(legs []Leg, rider Rider) (Quote, [][]Step) {
-	var trail trail
-	quote := t.quote(legs, rider, &trail)
-	slices.SortStableFunc(trail.steps, func(a, b Step) int { return a.end - b.end })
+	var log stepLog
+	quote := t.quote(legs, rider, &log)
+	slices.SortStableFunc(log.steps, func(a, b Step) int { return a.end - b.end })
 	steps := make([][]Step, len(quote.Parts))
-	for _, step := range trail.steps {
+	for _, step := range log.steps {
 		part := slices.IndexFunc(quote.Parts, func(p Part) bool { return step.end <= p.End })
 		steps[part] = append(steps[part], step)
 	}
 	return quote, steps
 }
 
-// trail collects steps while a journey is priced, so that an explanation cannot stray from the price.
+// stepLog collects steps while a journey is priced, so that an explanation cannot stray from the price.
 // It is nil when nobody asks, and the wording must then be skipped.
-type trail struct {
+type stepLog struct {
 	steps []Step
 	first int // the leg at which the current stretch starts
 }
 
-func (t *trail) countFrom(first int) {
+func (t *stepLog) countFrom(first int) {
 	if t != nil {
 		t.first = first
 	}
 }
 
-func (t *trail) add(end int, model Model, amount money.Amount, format string, args ...any) {
+func (t *stepLog) add(end int, model Model, amount money.Amount, format string, args ...any) {
 	t.steps = append(t.steps, Step{model, amount, fmt.Sprintf(format, args...), t.first + end})
 }
 
 // unpriced makes the part of one such leg.
-func (t *trail) unpriced(leg int, model Model, why string) Part {
+func (t *stepLog) unpriced(leg int, model Model, why string) Part {
 	if t != nil {
 		t.add(leg+1, model, 0, "%s", why)
 	}

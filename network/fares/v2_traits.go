@@ -8,25 +8,25 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-type v2Reach struct {
-	reaches     []networkReach // by network, from none
-	usesEnds    bool
-	limitsRides bool // a duration limit runs from a departure to an arrival, so it can split the legs between two taps
+type v2Traits struct {
+	byNetwork          []networkTraits // by network, from none
+	usesEnds           bool
+	limitsRideDuration bool // a duration limit runs from a departure to an arrival, so it can split the legs between two taps
 }
 
-// networkReach is what the rules can ask of a leg on one network.
-type networkReach struct {
+// networkTraits is what the rules can ask of a leg on one network.
+type networkTraits struct {
 	transfers   Transfers
 	usesEnd     bool // its arrival time matters
 	joinsNext   bool // a join rule leads on from it
 	joinsBefore bool // one leads to it
 }
 
-func (v *v2) reachOf(route int32) *networkReach { return &v.reaches[v.networks[route]+1] }
+func (v *v2Index) traitsOf(route int32) *networkTraits { return &v.byNetwork[v.networks[route]+1] }
 
-func (v *v2) measureReach() {
+func (v *v2Index) findTraits() {
 	// What transfer rules ask of a leg, by the group that they name for it.
-	earlier, later := map[int32]networkReach{}, map[int32]networkReach{}
+	earlier, later := map[int32]networkTraits{}, map[int32]networkTraits{}
 	for pair, rules := range v.transfers {
 		for _, rule := range rules {
 			transfers := Transfers{Longest: max(0, rule.Limit), Untimed: rule.Limit == none}
@@ -35,10 +35,10 @@ func (v *v2) measureReach() {
 			}
 			earlier[pair.from] = earlier[pair.from].with(transfers, rule.FromArrival)
 			later[pair.to] = later[pair.to].with(transfers, rule.ToArrival)
-			v.limitsRides = v.limitsRides || !rule.FromArrival && rule.ToArrival
+			v.limitsRideDuration = v.limitsRideDuration || !rule.FromArrival && rule.ToArrival
 		}
 	}
-	byRules := make([]networkReach, len(v.Networks)+1) // by the network that leg rules name
+	byRules := make([]networkTraits, len(v.Networks)+1) // by the network that leg rules name
 	for _, rule := range v.LegRules {
 		from, to := earlier[orBlank(rule.Group, v.namedFrom)], later[orBlank(rule.Group, v.namedTo)]
 		r := &byRules[rule.Network+1]
@@ -46,7 +46,7 @@ func (v *v2) measureReach() {
 		v.usesEnds = v.usesEnds || r.usesEnd
 	}
 	for network := int32(none); int(network) < len(v.Networks); network++ {
-		r, matchesBlank := byRules[network+1], v.Prioritised || !v.named[network]
+		r, matchesBlank := byRules[network+1], v.Prioritised || !v.namedNetworks[network]
 		for _, join := range v.JoinRules {
 			from, to := join.FromNetwork == network || join.FromNetwork == none, join.ToNetwork == network || join.ToNetwork == none
 			r.joinsNext, r.joinsBefore, r.transfers.Untimed = r.joinsNext || from, r.joinsBefore || to, r.transfers.Untimed || from || to
@@ -55,18 +55,18 @@ func (v *v2) measureReach() {
 		if matchesBlank {
 			r = r.with(byRules[0].transfers, byRules[0].usesEnd)
 		}
-		v.reaches = append(v.reaches, r)
+		v.byNetwork = append(v.byNetwork, r)
 	}
 }
 
-func (r networkReach) with(transfers Transfers, usesEnd bool) networkReach {
+func (r networkTraits) with(transfers Transfers, usesEnd bool) networkTraits {
 	r.transfers, r.usesEnd = r.transfers.Merge(transfers), r.usesEnd || usesEnd
 	return r
 }
 
 // dependsOnAlighting compares the terms of rules and not their areas, since a flat fare is often written out for each pair.
-func (v *v2) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
-	reach := v.reachOf(route)
+func (v *v2Index) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
+	reach := v.traitsOf(route)
 	if reach.usesEnd || reach.joinsNext {
 		return true
 	}
@@ -89,7 +89,7 @@ func (v *v2) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 }
 
 // termsOf collects the terms of the rules between two classes of stops, and whether each matches exactly.
-func (v *v2) termsOf(network int32, from, to *areaClass) map[gtfs.LegTerms]bool {
+func (v *v2Index) termsOf(network int32, from, to *areaClass) map[gtfs.LegTerms]bool {
 	terms := map[gtfs.LegTerms]bool{}
 	for _, rule := range v.appendRules(nil, network, from.wide, to.wide) {
 		terms[rule.LegTerms] = false
@@ -101,7 +101,7 @@ func (v *v2) termsOf(network int32, from, to *areaClass) map[gtfs.LegTerms]bool 
 }
 
 // appendSignature appends all that rules ask of one leg, apart from its route and times.
-func (v *v2) appendSignature(key []byte, legs []Leg, position int) []byte {
+func (v *v2Index) appendSignature(key []byte, legs []Leg, position int) []byte {
 	leg := &legs[position]
 	key = appendFlags(key, position > 0 && v.joined(&legs[position-1], leg))
 	key = binary.AppendVarint(key, int64(v.from.classOf[leg.From]))
@@ -113,7 +113,7 @@ func (v *v2) appendSignature(key []byte, legs []Leg, position int) []byte {
 	return key
 }
 
-func (v *v2) appendAmounts(amounts []Amount) []Amount {
+func (v *v2Index) appendAmounts(amounts []NamedAmount) []NamedAmount {
 	used := map[int32]bool{}
 	for _, rule := range v.LegRules {
 		used[rule.Product] = true
@@ -125,9 +125,11 @@ func (v *v2) appendAmounts(amounts []Amount) []Amount {
 		for j := range product.Prices {
 			price := &product.Prices[j]
 			if used[int32(i)] && slices.ContainsFunc(v.riders, func(r v2Rider) bool { return r.prices[i] == price }) {
-				amounts = append(amounts, Amount{product.ID, max(price.Amount, -price.Amount), price.At})
+				amounts = append(amounts, NamedAmount{product.ID, max(price.Amount, -price.Amount), price.At})
 			}
 		}
 	}
 	return amounts
 }
+
+func (v *v2Index) transfersAfter(route int32) Transfers { return v.traitsOf(route).transfers }

@@ -13,12 +13,12 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-type dice struct{ random.Stream }
+type generator struct{ random.Stream }
 
-func pick[T any](d *dice, choices ...T) T { return choices[d.Below(int64(len(choices)))] }
+func pick[T any](d *generator, choices ...T) T { return choices[d.Below(int64(len(choices)))] }
 
 // rows makes up to some rows. Each column is a list of cells, in which "-" is a blank.
-func (d *dice) rows(least, most int64, columns ...string) (text string) {
+func (d *generator) rows(least, most int64, columns ...string) (text string) {
 	for range d.Between(least, most) {
 		for _, cells := range columns {
 			text += strings.Trim(pick(d, strings.Fields(cells)...), "-") + ","
@@ -28,7 +28,7 @@ func (d *dice) rows(least, most int64, columns ...string) (text string) {
 	return text
 }
 
-func (d *dice) tariff(t *testing.T) *Tariff {
+func (d *generator) tariff(t *testing.T) *Tariff {
 	const groups, areas, products = "g h i -", "A B C H - - - - -", "p50 p100 p200 p300 p400"
 	timeframes := pick(d, "-", "-", "- - - peak monday")
 	changes := feedtest.Tables{
@@ -48,15 +48,15 @@ func (d *dice) tariff(t *testing.T) *Tariff {
 	for range pick(d, 0, 0, 1, 2) {
 		own.Prices = append(own.Prices, Price{
 			When: when(), Base: amount(0, 100, 103), PerKm: amount(0, 0, 17), PerMinute: amount(0, 0, 0, 3),
-			ByZones: pick(d, nil, []money.Amount{50, 72, 150}), Step: amount(0, 25, 50), Least: amount(0, 110), Most: amount(0, 164),
+			ByZones: pick(d, nil, []money.Amount{50, 72, 150}), Step: amount(0, 25, 50), Min: amount(0, 110), Max: amount(0, 164),
 		})
 	}
 	for range pick(d, 0, 0, 1) {
-		own.Adjustments = append(own.Adjustments, Adjustment{When: when(), Add: amount(0, 16, 50), Less: less(), Step: amount(0, 25)})
+		own.Adjustments = append(own.Adjustments, Adjustment{When: when(), Add: amount(0, 16, 50), Reduction: less(), Step: amount(0, 25)})
 	}
 	for range pick(d, 0, 0, 1, 2) {
 		own.Transfers = append(own.Transfers, TransferDiscount{
-			From: scope(), To: scope(), Within: pick[clock.Seconds](d, 0, 700), Count: pick(d, 0, 1), Less: less(), Step: amount(0, 25),
+			From: scope(), To: scope(), Within: pick[clock.Seconds](d, 0, 700), MaxTransfers: pick(d, 0, 1), Reduction: less(), Step: amount(0, 25),
 			Dearest: pick(d, false, true),
 		})
 	}
@@ -64,7 +64,7 @@ func (d *dice) tariff(t *testing.T) *Tariff {
 }
 
 // ride is the legs between one pair of taps, mostly from where the last ended.
-func (d *dice) ride(from int32, tapped clock.Seconds) (legs []Leg) {
+func (d *generator) ride(from int32, tapped clock.Seconds) (legs []Leg) {
 	ended := tapped + pick[clock.Seconds](d, 0, 300, 900, 4000)
 	for i := range pick(d, 1, 1, 1, 2) {
 		leg := Leg{Route: int32(d.Below(3)), From: pick(d, from, from, int32(d.Below(7))), Tapped: tapped, Ended: ended, Joined: i > 0}
@@ -78,7 +78,7 @@ func (d *dice) ride(from int32, tapped clock.Seconds) (legs []Leg) {
 	return legs
 }
 
-func (d *dice) journey() []Leg {
+func (d *generator) journey() []Leg {
 	legs := d.ride(int32(d.Below(7)), pick[clock.Seconds](d, 20000, 24000, 31000, 82000, 86000))
 	for range d.Below(4) {
 		last := legs[len(legs)-1]
@@ -89,23 +89,23 @@ func (d *dice) journey() []Leg {
 	return legs
 }
 
-// trial holds one journey's price against what the tariff has told validators.
-type trial struct {
+// journeyCheck holds one journey's price against what the tariff has told validators.
+type journeyCheck struct {
 	*testing.T
 	tariff *Tariff
 	rider  Rider
 	legs   []Leg
 }
 
-func (t trial) total(legs []Leg) money.Amount { return t.tariff.Price(legs, t.rider).Total }
+func (t journeyCheck) total(legs []Leg) money.Amount { return t.tariff.Price(legs, t.rider).Total }
 
-func (t trial) expect(legs []Leg, why string) {
+func (t journeyCheck) expect(legs []Leg, why string) {
 	if t.total(legs) != t.total(t.legs) {
 		t.Fatalf("%s, but %+v costs %d and %+v costs %d", why, t.legs, t.total(t.legs), legs, t.total(legs))
 	}
 }
 
-func (t trial) changed(change func(*Leg)) []Leg {
+func (t journeyCheck) changed(change func(*Leg)) []Leg {
 	legs := slices.Clone(t.legs)
 	for i := range legs {
 		change(&legs[i])
@@ -113,7 +113,7 @@ func (t trial) changed(change func(*Leg)) []Leg {
 	return legs
 }
 
-func (t trial) checkTransfers() {
+func (t journeyCheck) checkTransfers() {
 	for i := 1; i < len(t.legs); i++ {
 		last, next := t.legs[i-1], t.legs[i]
 		after := t.tariff.TransfersAfter(last.Route)
@@ -126,7 +126,7 @@ func (t trial) checkTransfers() {
 	}
 }
 
-func (t trial) checkAlighting() {
+func (t journeyCheck) checkAlighting() {
 	for i, leg := range t.legs {
 		if leg.Joined || i+1 < len(t.legs) && t.legs[i+1].Joined || t.tariff.DependsOnAlighting(leg.Route, leg.Calls) {
 			continue
@@ -137,7 +137,7 @@ func (t trial) checkAlighting() {
 	}
 }
 
-func (t trial) checkTimes() {
+func (t journeyCheck) checkTimes() {
 	if !t.tariff.UsesEnds() {
 		t.expect(t.changed(func(leg *Leg) { leg.Ended = leg.Tapped }), "ends do not matter")
 	}
@@ -152,7 +152,7 @@ func (t trial) checkTimes() {
 	}
 }
 
-func (t trial) checkAmountsAndSteps() {
+func (t journeyCheck) checkAmountsAndSteps() {
 	var unit money.Amount
 	for _, amount := range t.tariff.Amounts() {
 		for value := amount.Value; value != 0; {
@@ -174,12 +174,12 @@ func (t trial) checkAmountsAndSteps() {
 func TestValidatorsAreNeverToldTooLittle(t *testing.T) {
 	for seed := range uint64(250) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			d := &dice{random.New(seed, "tariff", 0)}
+			d := &generator{random.New(seed, "tariff", 0)}
 			tariff := d.tariff(t)
 			rider, _ := tariff.FindRider("", pick(d, "", "cash")) // v1 has only the full fare
 			outcomes := map[string]string{}
 			for range 150 {
-				trial := trial{t, tariff, rider, d.journey()}
+				trial := journeyCheck{t, tariff, rider, d.journey()}
 				trial.checkTransfers()
 				trial.checkAlighting()
 				trial.checkTimes()

@@ -16,12 +16,12 @@ func transfersOf(fare *gtfs.Fare) Transfers {
 // fareOnRoute is a fare and the route that its rule names, or none.
 type fareOnRoute struct{ fare, route int32 }
 
-type reach struct {
+type v1Traits struct {
 	transfers []Transfers                    // by route
 	through   map[int32]map[fareOnRoute]bool // by zone: the fares with transfers that ask for it as a destination or on the way
 }
 
-func (t *v1) measureReach() {
+func (t *v1Index) findTraits() {
 	t.transfers, t.through = make([]Transfers, len(t.feed.Routes)), map[int32]map[fareOnRoute]bool{}
 	anyRoute := make([]bool, len(t.feed.Fares))
 	for key, rules := range t.rules {
@@ -54,7 +54,7 @@ func (t *v1) measureReach() {
 }
 
 // dependsOnAlighting asks it of a leg alone, and of each through fare that could end on it.
-func (t *v1) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
+func (t *v1Index) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 	var zones []int32
 	for _, call := range calls[1:] {
 		if zone := t.feed.Stops[call.Stop].Zone; !slices.Contains(zones, zone) {
@@ -78,7 +78,7 @@ func (t *v1) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 				continue
 			}
 			price := int64(none)
-			if fare := t.cover([]Leg{{Route: route, From: from.Stop, To: calls[alight].Stop, Calls: calls[board : alight+1]}}); fare != none {
+			if fare := t.coveringFare([]Leg{{Route: route, From: from.Stop, To: calls[alight].Stop, Calls: calls[board : alight+1]}}); fare != none {
 				price = int64(t.feed.Fares[fare].Price)
 			}
 			if prices = append(prices, price); price != prices[0] {
@@ -90,6 +90,8 @@ func (t *v1) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 }
 
 // coversEverywhere reports whether a fare matches a leg on a route whatever its zones.
-func (t *v1) coversEverywhere(fare, route int32) bool {
-	return t.contains[fare] == nil && slices.Contains(t.matching(nil, route, none, none), rule{fare, none})
+func (t *v1Index) coversEverywhere(fare, route int32) bool {
+	return t.contains[fare] == nil && slices.Contains(t.matching(nil, route, none, none), v1Rule{fare, none})
 }
+
+func (t *v1Index) transfersAfter(route int32) Transfers { return t.transfers[route] }

@@ -8,8 +8,8 @@ import (
 
 // This file finds the own rules that can never apply, since those before them take all that they match.
 
-// Hidden lists such rules of each kind by their index.
-func (t *Tariff) Hidden() (prices, adjustments, transfers []int) {
+// UnreachableEntries lists such rules of each kind by their index.
+func (t *Tariff) UnreachableEntries() (prices, adjustments, transfers []int) {
 	o, routes := t.own, len(t.feed.Routes)
 	var ofPrices, ofAdjustments []When
 	for _, price := range o.Prices {
@@ -23,11 +23,11 @@ func (t *Tariff) Hidden() (prices, adjustments, transfers []int) {
 			transfers = append(transfers, i)
 		}
 	}
-	return neverFirst(ofPrices, routes), neverFirst(ofAdjustments, routes), transfers
+	return neverFirstMatch(ofPrices, routes), neverFirstMatch(ofAdjustments, routes), transfers
 }
 
-// neverFirst tries each route at each time of the week at which a span begins or ends.
-func neverFirst(rules []When, routes int) (hidden []int) {
+// neverFirstMatch tries each route at each time of the week at which a span begins or ends.
+func neverFirstMatch(rules []When, routes int) (hidden []int) {
 	times := []clock.Seconds{0}
 	for _, rule := range rules {
 		for _, span := range slices.Concat(rule.During, rule.Outside) {
@@ -62,7 +62,7 @@ func neverFirst(rules []When, routes int) (hidden []int) {
 
 func (d *TransferDiscount) hides(later *TransferDiscount) bool {
 	longer := d.Within == later.Within || later.Within > 0 && d.Within > later.Within
-	more := d.Count == 0 || later.Count > 0 && d.Count >= later.Count
+	more := d.MaxTransfers == 0 || later.MaxTransfers > 0 && d.MaxTransfers >= later.MaxTransfers
 	return longer && more && d.From.Includes(later.From) && d.To.Includes(later.To)
 }
 

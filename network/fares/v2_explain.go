@@ -12,28 +12,28 @@ import (
 // This file words what Fares v2 did with each fare leg.
 
 // addSteps tells of the last of some fare legs, which is priced.
-func (v *v2) addSteps(trail *trail, chosen []way, legs []fareLeg, rider *v2Rider) {
+func (v *v2Index) addSteps(log *stepLog, chosen []candidate, legs []fareLeg, rider *v2Rider) {
 	i := len(legs) - 1
 	w, end := &chosen[i], legs[i].end
-	price, rule := rider.pays(w.rule.Product), v.wordLegRule(w.rule, &legs[i])
+	price, rule := rider.priceOf(w.rule.Product), v.describeLegRule(w.rule, &legs[i])
 	switch {
 	case w.transfer == nil && i > 0:
-		trail.add(end, V2, price, "%s%s", rule, v.whyNoTransfer(&chosen[i-1], w.rule, legs, rider))
+		log.add(end, V2, price, "%s%s", rule, v.whyNoTransfer(&chosen[i-1], w.rule, legs, rider))
 	case w.transfer == nil:
-		trail.add(end, V2, price, "%s", rule)
+		log.add(end, V2, price, "%s", rule)
 	case w.transfer.Type == gtfs.BothLegsAndTransfer:
-		trail.add(end, V2, price, "%s", rule)
-		trail.add(end, V2, w.open-chosen[i-1].open-price, "%s", v.wordTransfer(w, &chosen[i-1], rider))
+		log.add(end, V2, price, "%s", rule)
+		log.add(end, V2, w.lastPart-chosen[i-1].lastPart-price, "%s", v.describeTransfer(w, &chosen[i-1], rider))
 	default:
-		trail.add(end, V2, 0, "%s, which the transfer covers", rule)
-		trail.add(end, V2, w.open-chosen[i-1].open, "%s", v.wordTransfer(w, &chosen[i-1], rider))
+		log.add(end, V2, 0, "%s, which the transfer covers", rule)
+		log.add(end, V2, w.lastPart-chosen[i-1].lastPart, "%s", v.describeTransfer(w, &chosen[i-1], rider))
 	}
-	if w.open < 0 && (i+1 == len(chosen) || chosen[i+1].transfer == nil) {
-		trail.add(end, V2, -w.open, "the rule that no fare is below zero")
+	if w.lastPart < 0 && (i+1 == len(chosen) || chosen[i+1].transfer == nil) {
+		log.add(end, V2, -w.lastPart, "the rule that no fare is below zero")
 	}
 }
 
-func (v *v2) wordLegRule(rule *gtfs.LegRule, leg *fareLeg) string {
+func (v *v2Index) describeLegRule(rule *gtfs.LegRule, leg *fareLeg) string {
 	text := "product " + v.productID(rule.Product)
 	add := func(words string, index int32, name func(int32) string) {
 		if index != none {
@@ -52,18 +52,18 @@ func (v *v2) wordLegRule(rule *gtfs.LegRule, leg *fareLeg) string {
 	return text + fmt.Sprintf(" (fare_leg_rules.txt:%d)", rule.Line)
 }
 
-func (v *v2) groupID(i int32) string     { return v.LegGroups[i] }
-func (v *v2) networkID(i int32) string   { return v.Networks[i] }
-func (v *v2) areaID(i int32) string      { return v.Areas[i] }
-func (v *v2) timeframeID(i int32) string { return v.Timeframes[i].ID }
-func (v *v2) productID(i int32) string   { return v.Products[i].ID }
-func (v *v2) mediumID(i int32) string    { return v.Media[i].ID }
-func (v *v2) categoryID(i int32) string  { return v.Categories[i].ID }
+func (v *v2Index) groupID(i int32) string     { return v.LegGroups[i] }
+func (v *v2Index) networkID(i int32) string   { return v.Networks[i] }
+func (v *v2Index) areaID(i int32) string      { return v.Areas[i] }
+func (v *v2Index) timeframeID(i int32) string { return v.Timeframes[i].ID }
+func (v *v2Index) productID(i int32) string   { return v.Products[i].ID }
+func (v *v2Index) mediumID(i int32) string    { return v.Media[i].ID }
+func (v *v2Index) categoryID(i int32) string  { return v.Categories[i].ID }
 
-func (v *v2) wordTransfer(w, last *way, rider *v2Rider) string {
+func (v *v2Index) describeTransfer(w, last *candidate, rider *v2Rider) string {
 	transfer, text := w.transfer, "a free transfer"
 	if transfer.Product != none {
-		text = fmt.Sprintf("transfer product %s at %s", v.productID(transfer.Product), v.feed.Currency.Format(rider.pays(transfer.Product)))
+		text = fmt.Sprintf("transfer product %s at %s", v.productID(transfer.Product), v.feed.Currency.Format(rider.priceOf(transfer.Product)))
 	}
 	if replacesFirstLeg(transfer, last) {
 		text += " in place of the first leg's"
@@ -75,18 +75,18 @@ func (v *v2) wordTransfer(w, last *way, rider *v2Rider) string {
 }
 
 // whyNoTransfer tells of a rule between the two leg groups, if there is one; best of one that is for the rider.
-func (v *v2) whyNoTransfer(last *way, rule *gtfs.LegRule, legs []fareLeg, rider *v2Rider) string {
-	transfers, since := v.transfersAfter(last, rule, len(legs)-1)
+func (v *v2Index) whyNoTransfer(last *candidate, rule *gtfs.LegRule, legs []fareLeg, rider *v2Rider) string {
+	transfers, since := v.transferRulesTo(last, rule, len(legs)-1)
 	if transfers == nil {
 		return ""
 	}
-	forRider := func(t *gtfs.TransferRule) bool { return t.Product == none || rider.buys(t.Product) }
+	forRider := func(t *gtfs.TransferRule) bool { return t.Product == none || rider.canBuy(t.Product) }
 	transfer := transfers[max(0, slices.IndexFunc(transfers, forRider))]
-	return fmt.Sprintf("; fare_transfer_rules.txt:%d does not apply, since %s", transfer.Line, bar(transfer, legs[since:], rider))
+	return fmt.Sprintf("; fare_transfer_rules.txt:%d does not apply, since %s", transfer.Line, whyTransferFails(transfer, legs[since:], rider))
 }
 
 // whyUnpriced names the first thing that no rule fits: the network, the areas, the times, or the rider.
-func (v *v2) whyUnpriced(leg *fareLeg, rider *v2Rider) string {
+func (v *v2Index) whyUnpriced(leg *fareLeg, rider *v2Rider) string {
 	if matched := v.match(nil, leg); len(matched) > 0 {
 		return v.whyNotSold(matched, rider)
 	}
@@ -98,30 +98,30 @@ func (v *v2) whyUnpriced(leg *fareLeg, rider *v2Rider) string {
 	}
 	var starts, ends []int32
 	for _, rule := range v.appendRules(nil, leg.network, v.from.of(leg.from).wide, v.to.of(leg.to).wide) {
-		if !v.within(rule.FromTimeframe, leg.from, leg.tapped) {
+		if !v.inTimeframe(rule.FromTimeframe, leg.from, leg.tapped) {
 			starts = append(starts, rule.FromTimeframe)
 		} else {
 			ends = append(ends, rule.ToTimeframe)
 		}
 	}
 	outside := func(verb string, stop int32, at clock.Seconds, timeframes []int32) string {
-		date, timeOfDay := v.clocks[stop].read(at)
+		date, timeOfDay := v.clocks[stop].localTime(at)
 		return fmt.Sprintf("it %s on %s %s at %s local time, outside timeframe %s of the leg rules for %s",
-			verb, date.Weekday(), date, timeOfDay.Short(), oneOf(timeframes, v.timeframeID), network)
+			verb, date.Weekday(), date, timeOfDay.Short(), joinWithOr(timeframes, v.timeframeID), network)
 	}
 	switch {
 	case ends != nil:
 		return outside("ends", leg.to, leg.ended, ends)
 	case starts != nil:
 		return outside("starts", leg.from, leg.tapped, starts)
-	case !v.named[leg.network] && !v.named[none]:
+	case !v.namedNetworks[leg.network] && !v.namedNetworks[none]:
 		return "no leg rule is for " + network
 	}
 	areas := func(stop int32) string {
 		if v.AreasOf[stop] == nil {
 			return "a stop in no area"
 		}
-		return "area " + oneOf(v.AreasOf[stop], v.areaID)
+		return "area " + joinWithOr(v.AreasOf[stop], v.areaID)
 	}
 	why := fmt.Sprintf("no leg rule for %s leads from %s to %s", network, areas(leg.from), areas(leg.to))
 	from, to := append([]int32{none}, v.from.of(leg.from).exact...), append([]int32{none}, v.to.of(leg.to).exact...)
@@ -131,7 +131,7 @@ func (v *v2) whyUnpriced(leg *fareLeg, rider *v2Rider) string {
 	return why
 }
 
-func (v *v2) whyNotSold(matched []*gtfs.LegRule, rider *v2Rider) string {
+func (v *v2Index) whyNotSold(matched []*gtfs.LegRule, rider *v2Rider) string {
 	var products, categories, media []int32
 	for _, rule := range matched {
 		if rule.TransferOnly {
@@ -154,13 +154,13 @@ func (v *v2) whyNotSold(matched []*gtfs.LegRule, rider *v2Rider) string {
 	case products == nil:
 		return fmt.Sprintf("it matches fare_leg_rules.txt:%d, which is only for a leg that a transfer leads to", matched[0].Line)
 	case media != nil:
-		return fmt.Sprintf("product %s is not sold on medium %s, only on %s", oneOf(products, v.productID), medium, oneOf(media, v.mediumID))
+		return fmt.Sprintf("product %s is not sold on medium %s, only on %s", joinWithOr(products, v.productID), medium, joinWithOr(media, v.mediumID))
 	}
-	return fmt.Sprintf("product %s is not for category %s, only for %s", oneOf(products, v.productID), category, oneOf(categories, v.categoryID))
+	return fmt.Sprintf("product %s is not for category %s, only for %s", joinWithOr(products, v.productID), category, joinWithOr(categories, v.categoryID))
 }
 
-// oneOf lists the first few of some ids, each once.
-func oneOf(indexes []int32, id func(int32) string) string {
+// joinWithOr lists the first few of some ids, each once.
+func joinWithOr(indexes []int32, id func(int32) string) string {
 	const most = 8
 	var ids []string
 	for i, index := range slices.Compact(slices.Sorted(slices.Values(indexes))) {

@@ -8,6 +8,9 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
+// This file reports what the scenario's own fares depend on, so that validators can cache prices.
+
+// measureTransfers finds the longest transfer limits of the discounts that start or end on each route.
 func (o *ownFares) measureTransfers(routes int) {
 	o.transfers = make([]Transfers, routes)
 	for _, d := range o.Transfers {
@@ -19,7 +22,8 @@ func (o *ownFares) measureTransfers(routes int) {
 	}
 }
 
-// anyPrice reports whether one of the prices that can take a route's legs passes a test.
+// anyPrice reports whether a price that can apply on a route passes a test. Prices listed after one that applies at
+// all times can never apply, and are not tested.
 func (o *ownFares) anyPrice(route int32, test func(*Price) bool) bool {
 	for i := range o.Prices {
 		if price := &o.Prices[i]; price.Routes.Has(route) {
@@ -31,8 +35,8 @@ func (o *ownFares) anyPrice(route int32, test func(*Price) bool) bool {
 	return false
 }
 
-// alwaysTakes reports whether a route's legs never come to their feed's fares.
-func (o *ownFares) alwaysTakes(route int32) bool {
+// alwaysPrices reports whether the scenario prices a route at all times, so its feed's fares are unused.
+func (o *ownFares) alwaysPrices(route int32) bool {
 	return o.anyPrice(route, func(p *Price) bool { return p.always() })
 }
 
@@ -43,13 +47,16 @@ func (o *ownFares) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 	})
 }
 
-func (t *Tariff) appendOwnSignature(key []byte, leg *Leg) []byte {
-	if t.own.anyPrice(leg.Route, func(p *Price) bool { return p.PerKm != 0 }) {
-		key = binary.AppendVarint(appendFlags(key, t.located(leg)), t.Metres(*leg))
+func (o *ownFares) transfersAfter(route int32) Transfers { return o.transfers[route] }
+
+func (o *ownFares) appendSignature(key []byte, legs []Leg, position int) []byte {
+	leg := &legs[position]
+	if o.anyPrice(leg.Route, func(p *Price) bool { return p.PerKm != 0 }) {
+		key = binary.AppendVarint(appendFlags(key, o.hasCoordinates(leg)), distanceMetres(o.feed, *leg))
 	}
-	if t.own.anyPrice(leg.Route, (*Price).zonal) {
+	if o.anyPrice(leg.Route, (*Price).zonal) {
 		var buffer [16][]int32
-		called := t.own.zones.appendCalled(buffer[:0], leg)
+		called := o.zones.appendCalled(buffer[:0], leg)
 		key = binary.AppendVarint(key, int64(len(called)))
 		for _, zones := range called {
 			key = appendList(key, zones)
@@ -66,39 +73,40 @@ func appendList(key []byte, list []int32) []byte {
 	return key
 }
 
-func (o *ownFares) appendAmounts(amounts []Amount) []Amount {
+// appendAmounts appends amounts whose greatest common divisor divides every price that the own fares can give.
+func (o *ownFares) appendAmounts(amounts []NamedAmount) []NamedAmount {
 	add := func(name string, values ...money.Amount) {
 		for _, value := range values {
 			if value != 0 {
-				amounts = append(amounts, Amount{Name: name, Value: max(value, -value)})
+				amounts = append(amounts, NamedAmount{Name: name, Value: max(value, -value)})
 			}
 		}
 	}
-	addChange := func(name string, extra money.Amount, less Reduction, step money.Amount) {
+	addChange := func(name string, extra money.Amount, reduction Reduction, step money.Amount) {
 		switch {
-		case extra == 0 && less == Reduction{}:
+		case extra == 0 && reduction == Reduction{}:
 		case step > 0:
 			add(name, step, max(0, extra).Floor(step))
-		case less.Share > 0 && less.Share < money.Whole:
+		case reduction.Share > 0 && reduction.Share < money.Whole:
 			add(name, 1, extra)
 		default:
-			add(name, extra, less.Amount)
+			add(name, extra, reduction.Amount)
 		}
 	}
 	for _, p := range o.Prices {
 		for zones := 1; zones <= max(1, len(p.ByZones)); zones++ {
-			add(p.Name, p.of(zones, 0, 0))
+			add(p.Name, p.amountFor(zones, 0, 0))
 		}
 		if p.PerKm != 0 || p.PerMinute != 0 {
-			add(p.Name, max(1, p.Step), p.Least, p.Most)
+			add(p.Name, max(1, p.Step), p.Min, p.Max)
 		}
 	}
 	for _, a := range o.Adjustments {
-		addChange(a.Name, a.Add, a.Less, a.Step)
+		addChange(a.Name, a.Add, a.Reduction, a.Step)
 	}
 	for _, d := range o.Transfers {
 		if !d.Dearest {
-			addChange(d.Name, 0, d.Less, d.Step)
+			addChange(d.Name, 0, d.Reduction, d.Step)
 		}
 	}
 	return amounts

@@ -1,0 +1,116 @@
+package resolve
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+// Check makes the validations that need the finished charging rules. It fails if gates could not apply a cap or
+// a product, and adds a notice for each setting that has no effect or could mislead.
+func Check(s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices) error {
+	c := &checker{resolver: resolver{Scenario: s}, chargingRules: rules, notices: notices}
+	c.checkFares()
+	c.checkPolicy()
+	c.checkGroups()
+	return c.err
+}
+
+type checker struct {
+	resolver
+	chargingRules *charging.Rules
+	notices       *usererr.Notices
+}
+
+func (c *checker) notice(key, reason string) { c.notices.Add(usererr.Place{File: key}, reason) }
+
+func (c *checker) checkFares() {
+	const unreachable = "never applies: it matches nothing that the entries before it leave; narrow those, or move it up"
+	prices, adjustments, transfers := c.chargingRules.Tariff.UnreachableEntries()
+	for _, i := range prices {
+		c.notice(c.Fares.Prices[i].Key, unreachable)
+	}
+	for _, i := range adjustments {
+		c.notice(c.Fares.Adjustments[i].Key, unreachable)
+	}
+	for _, i := range transfers {
+		c.notice(c.Fares.Transfers[i].Key, unreachable)
+	}
+	for _, a := range c.Fares.Adjustments {
+		if a.Add == "" && a.AmountOff == "" && a.Discount == 0 {
+			c.notice(a.Key, "changes no price; give add, discount or amount_off")
+		}
+	}
+	for _, t := range c.Fares.Transfers {
+		if t.AmountOff == "" && t.Discount == 0 && !t.PayHighest {
+			c.notice(t.Key, "changes no price; give discount, amount_off or pay_highest")
+		}
+	}
+}
+
+func (c *checker) checkPolicy() {
+	policy := &c.chargingRules.Policy
+	for i, limit := range policy.Caps {
+		c.checkGatesCanApply(c.Fares.Caps[i].Key, limit.Routes)
+		c.checkWholePeriods(c.Fares.Caps[i].Key, limit.Per)
+	}
+	if len(policy.Frequency) > 0 {
+		c.checkWholePeriods("fares.frequency_discounts", policy.FrequencyPeriod)
+	}
+	if c.Demand.OD != "" && len(policy.Caps)+len(policy.Frequency)+len(policy.Products) > 0 {
+		c.notice("demand.od",
+			"gives each card one journey a day, so caps and products save less than they would for real riders")
+	}
+	for i, product := range policy.Products {
+		key := c.Fares.Products[i].Key
+		c.checkGatesCanApply(key, product.Routes)
+		buys := func(g charging.Group) bool { return slices.Contains(g.Products, charging.ProductID(i+1)) }
+		if !slices.ContainsFunc(policy.Groups, buys) {
+			c.notice(key, "nobody buys it; name it among the products of one of riders.groups")
+		}
+	}
+}
+
+// checkGatesCanApply fails if an entry covers only some of the routes behind one station's gates.
+func (c *checker) checkGatesCanApply(key string, routes fares.Scope) {
+	net := c.chargingRules.Net
+	if covered, uncovered, station, found := c.chargingRules.Inseparable(routes); found {
+		c.fail(key+".covers", "has route %s and not %s, and the gates at %s cannot tell them apart; "+
+			"cover both, or make one check-out in validators.tapping",
+			net.Routes[covered].ID, net.Routes[uncovered].ID, net.Stations.List[station].ID)
+	}
+}
+
+// checkWholePeriods adds a notice if the run starts or ends in the middle of a period in which cards count fares.
+func (c *checker) checkWholePeriods(key string, per charging.Period) {
+	net := c.chargingRules.Net
+	start, end := net.Date, net.Date.Add(len(net.DayStarts))
+	if per.Start(start) != start || per.Start(end) != end {
+		c.notice(key, fmt.Sprintf("the run covers only part of a %s, and cards start it with nothing counted; "+
+			"run whole ones, from %s", per, per.Start(start)))
+	}
+}
+
+func (c *checker) checkGroups() {
+	policy := &c.chargingRules.Policy
+	routesOf := func(product string) fares.Scope { return policy.Product(policy.FindProduct(product)).Routes }
+	for _, g := range c.Riders.Groups {
+		if g.Share == 0 {
+			c.notice(g.Key, "has no share, so nobody is in it")
+		}
+		if g.Discount == 0 && (g.Round != "" || g.RoundTo != "") {
+			c.notice(g.Key, "has no discount, so nothing is rounded")
+		}
+		for i, name := range g.Products {
+			coversSameRoutes := func(earlier string) bool { return routesOf(earlier).Includes(routesOf(name)) }
+			if slices.ContainsFunc(g.Products[:i], coversSameRoutes) {
+				c.notice(g.Key+".products",
+					"nobody in the group buys "+name+", since a product before it covers its routes; list it first")
+			}
+		}
+	}
+}
