@@ -9,7 +9,8 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 )
 
-// This file turns the times of legs into those on the wall, by which timeframes and spans go.
+// This file converts the times of legs, which are seconds from the tariff's epoch, to local dates and times of day.
+// Fares v2 timeframes, a scenario's periods and registered rules all use local time.
 
 // clocks has one wall clock for each time zone that a price can depend on.
 type clocks struct {
@@ -17,37 +18,44 @@ type clocks struct {
 	list  []*wallClock
 }
 
-// wallClock lists its zone's clock changes beforehand, since package time is slow to work out those of future years.
+// wallClock is the local time of one time zone. It lists the zone's changes of UTC offset beforehand, because package
+// time is slow to compute those of future years.
 type wallClock struct {
-	number       int
+	number       int // its index in clocks.list
 	zone         string
-	offsets      []utcOffset
-	priceChanges []clock.Seconds // the times of day at which prices may change, in order, from midnight
+	offsets      []utcOffset     // in order of time
+	priceChanges []clock.Seconds // the times of day at which a price may change, sorted and starting with midnight
 }
 
-// utcOffset says that from a time on, adding offset to it gives the seconds on the wall since 1970.
+// utcOffset applies to the times at or after from. Adding offset to such a time gives local seconds since 1970.
 type utcOffset struct{ from, offset int64 }
 
-// addPriceChanges returns a zone's clock, having marked some times of day on it.
-func (c *clocks) addPriceChanges(zone *time.Location, marks []clock.Seconds) *wallClock {
+// addPriceChanges records times of day at which prices may change in a zone, and returns that zone's clock.
+func (c *clocks) addPriceChanges(zone *time.Location, times []clock.Seconds) *wallClock {
 	i := slices.IndexFunc(c.list, func(w *wallClock) bool { return w.zone == zone.String() })
 	if i < 0 {
-		i, c.list = len(c.list), append(c.list, &wallClock{len(c.list), zone.String(), utcOffsetsOf(zone, c.epoch.Unix()), []clock.Seconds{0}})
+		i = len(c.list)
+		c.list = append(c.list, &wallClock{
+			number:       i,
+			zone:         zone.String(),
+			offsets:      utcOffsetsOf(zone, c.epoch.Unix()),
+			priceChanges: []clock.Seconds{0},
+		})
 	}
 	w := c.list[i]
-	for _, mark := range marks {
-		if at, marked := slices.BinarySearch(w.priceChanges, mark%clock.Day); !marked {
-			w.priceChanges = slices.Insert(w.priceChanges, at, mark%clock.Day)
+	for _, t := range times {
+		if at, found := slices.BinarySearch(w.priceChanges, t%clock.Day); !found {
+			w.priceChanges = slices.Insert(w.priceChanges, at, t%clock.Day)
 		}
 	}
 	return w
 }
 
-func utcOffsetsOf(zone *time.Location, epoch int64) (shifts []utcOffset) {
+func utcOffsetsOf(zone *time.Location, epoch int64) (offsets []utcOffset) {
 	for from := int64(math.MinInt32); from <= math.MaxInt32; {
 		local := time.Unix(epoch+from, 0).In(zone)
-		if _, offset := local.Zone(); shifts == nil || shifts[len(shifts)-1].offset != epoch+int64(offset) {
-			shifts = append(shifts, utcOffset{from, epoch + int64(offset)})
+		if _, offset := local.Zone(); offsets == nil || offsets[len(offsets)-1].offset != epoch+int64(offset) {
+			offsets = append(offsets, utcOffset{from: from, offset: epoch + int64(offset)})
 		}
 		_, end := local.ZoneBounds()
 		if end.IsZero() {
@@ -55,11 +63,11 @@ func utcOffsetsOf(zone *time.Location, epoch int64) (shifts []utcOffset) {
 		}
 		if next := end.Unix() - epoch; next > from {
 			from = next
-		} else { // ZoneBounds ends a leap year a day early
+		} else { // ZoneBounds ends a leap year a day early, and would then make no progress
 			from += int64(clock.Day)
 		}
 	}
-	return shifts
+	return offsets
 }
 
 func (w *wallClock) offsetAt(t clock.Seconds) utcOffset {
@@ -74,8 +82,9 @@ func (w *wallClock) localTime(t clock.Seconds) (clock.Date, clock.Seconds) {
 	return clock.Date((wall - timeOfDay) / day), clock.Seconds(timeOfDay)
 }
 
-// Since returns the latest time, at or before the one given, at which a timeframe or a span may begin or end: each
-// midnight and clock change counts too. From then until the time given, none does. It is 0 for a tariff that has none.
+// Since returns the latest time, at or before now, at which prices may have changed: the start or end of a timeframe
+// or period, a midnight, or a change of UTC offset. Prices are constant from then until now. It returns 0 if no price
+// depends on the local time.
 func (t *Tariff) Since(now clock.Seconds) clock.Seconds {
 	if t.clocks.list == nil {
 		return 0

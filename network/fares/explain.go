@@ -7,19 +7,19 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
-// ownModel marks the steps that a scenario's own rules take.
+// ownModel is the [Step.Model] of steps that come from the scenario, and not from a feed.
 const ownModel Model = "own"
 
-// Step is one rule's part in a price.
+// Step is one line in the explanation of a price.
 type Step struct {
-	Model  Model // "own" for a scenario's rule
-	Amount money.Amount
-	Rule   string // in words; for an unpriced leg, why nothing prices it
+	Model  Model        // "own" if the step comes from the scenario
+	Amount money.Amount // what the step adds to the price; negative for a discount
+	Rule   string       // a description of the step; for an unpriced leg, why no fare covers it
 
-	end int // of the legs that it is about
+	end int // the index after the last leg that the step is about
 }
 
-// Explain is [Tariff.Price], with the steps of each part. Those of a priced part add up to its price.
+// Explain is like [Tariff.Price], and also returns the steps of each part. A priced part's steps add up to its price.
 func (t *Tariff) Explain(legs []Leg, rider Rider) (Quote, [][]Step) {
 	var log stepLog
 	quote := t.quote(legs, rider, &log)
@@ -32,27 +32,27 @@ func (t *Tariff) Explain(legs []Leg, rider Rider) (Quote, [][]Step) {
 	return quote, steps
 }
 
-// stepLog collects steps while a journey is priced, so that an explanation cannot stray from the price.
-// It is nil when nobody asks, and the wording must then be skipped.
+// stepLog collects steps while a journey is priced, so that the explanation always agrees with the price.
+// It is nil if no explanation is wanted. Callers check that before they call add, to avoid formatting text.
 type stepLog struct {
 	steps []Step
-	first int // the leg at which the current stretch starts
+	first int // added to leg indexes, because each pricer sees only a slice of the journey
 }
 
-func (t *stepLog) countFrom(first int) {
-	if t != nil {
-		t.first = first
+func (l *stepLog) countFrom(first int) {
+	if l != nil {
+		l.first = first
 	}
 }
 
-func (t *stepLog) add(end int, model Model, amount money.Amount, format string, args ...any) {
-	t.steps = append(t.steps, Step{model, amount, fmt.Sprintf(format, args...), t.first + end})
+func (l *stepLog) add(end int, model Model, amount money.Amount, format string, args ...any) {
+	l.steps = append(l.steps, Step{Model: model, Amount: amount, Rule: fmt.Sprintf(format, args...), end: l.first + end})
 }
 
-// unpriced makes the part of one such leg.
-func (t *stepLog) unpriced(leg int, model Model, why string) Part {
-	if t != nil {
-		t.add(leg+1, model, 0, "%s", why)
+// unpriced returns the part for a leg that no fare covers, and logs the reason.
+func (l *stepLog) unpriced(leg int, model Model, why string) Part {
+	if l != nil {
+		l.add(leg+1, model, 0, "%s", why)
 	}
 	return Part{First: leg, End: leg + 1, Unpriced: true}
 }

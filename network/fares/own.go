@@ -5,68 +5,79 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
-// This file is a scenario's own fares, with every name resolved.
-
-// Own is what a scenario adds to the feeds' fares, or puts in their place. In each list the first rule that matches applies.
+// Own holds the fares that a scenario defines itself, as opposed to those of its GTFS feeds. Route names have been
+// resolved to indexes. In each list, the first entry that matches applies.
 type Own struct {
 	Prices      []Price
 	Adjustments []Adjustment
 	Transfers   []TransferDiscount
 }
 
-// Scope marks routes by their index. The nil Scope has them all.
+// Scope is a set of routes, by route index. The nil Scope contains every route.
 type Scope []bool
 
 // Has reports whether a route is in the scope.
 func (s Scope) Has(route int32) bool { return s == nil || s[route] }
 
-// Span is a part of some days of the week, on the first feed's clock. It lacks its end, which may lie in the next day.
+// Includes reports whether a scope has all the routes of another.
+func (s Scope) Includes(other Scope) bool {
+	for route, has := range s {
+		if !has && other.Has(int32(route)) {
+			return false
+		}
+	}
+	return true
+}
+
+// Span is a time range on some days of the week, in the first feed's time zone.
 type Span struct {
-	Days     [7]bool // by time.Weekday
-	From, To clock.Seconds
+	Days     [7]bool       // the days on which the range starts, by time.Weekday
+	From, To clock.Seconds // since midnight; From is included, and To is excluded and may be on the next day
 }
 
-// When chooses legs by their route, and by the time of the tap-in.
+// When selects legs by their route and by the time of their tap-in.
 type When struct {
-	Routes          Scope
-	During, Outside []Span // nil asks nothing
+	Routes  Scope
+	During  []Span // the tap-in must be in one of these, unless there are none
+	Outside []Span // the tap-in must be in none of these
 }
 
-// Price takes the place of the feed's fare. Legs with no tap between them that match the same Price pay it once.
+// Price replaces the feed's fare. Consecutive legs that match the same Price, with no tap between them, pay it once.
 type Price struct {
 	Name string
 	When
 	Base, PerKm, PerMinute money.Amount
-	// ByZones is added by the number of zones called in, from one. The last is for any more.
+	// ByZones is the amount added for calling in one zone, in two zones and so on. The last also applies to more zones.
 	ByZones []money.Amount
-	// The sum is rounded up to Step, and then held between Least and Most. A Most of 0 is no limit.
+	// The sum is rounded up to a multiple of Step, and then limited by Min and Max. A Max of 0 means no maximum.
 	Step, Min, Max money.Amount
 }
 
-// Adjustment changes a fare, the feed's or our own, whose first leg matches.
+// Adjustment changes each fare whose first leg matches, whether the fare comes from a feed or from a [Price].
 type Adjustment struct {
 	Name string
 	When
-	Add money.Amount
-	// Reduction is then taken off. A fare that this changes is rounded down to Step.
-	Reduction Reduction
-	Step      money.Amount
+	Add       money.Amount
+	Reduction Reduction    // applied after Add
+	Step      money.Amount // the result is rounded down to a multiple of this, but a rise never becomes a fall
 }
 
-// Reduction is a share of a price and then an amount, which together take off no more than all of it.
+// Reduction takes a share and then an amount off a price. The result is never below zero.
 type Reduction struct {
 	Share  money.Factor
 	Amount money.Amount
 }
 
-// TransferDiscount makes one fare of two that follow each other.
+// TransferDiscount joins two consecutive fares into one cheaper fare.
 type TransferDiscount struct {
-	Name         string
-	From, To     Scope         // the last leg of the earlier fare, and the first of the later
-	Within       clock.Seconds // from the first tap-in of the fares so far joined to the later one's; 0 lasts until a stopover
-	MaxTransfers int           // the most fares that may follow the first; 0 for any number
-	// Reduction comes off the later fare, which is then rounded down to Step. With Dearest, the fares cost the dearest of them instead.
-	Reduction Reduction
-	Step      money.Amount
-	Dearest   bool
+	Name string
+	From Scope // must have the route of the earlier fare's last leg
+	To   Scope // must have the route of the later fare's first leg
+	// Within is the time limit from the first tap-in of the fares joined so far to the first tap-in of the later fare.
+	// With 0, there is no limit until the passenger makes a stopover.
+	Within       clock.Seconds
+	MaxTransfers int          // how many fares may follow the first; 0 means any number
+	Reduction    Reduction    // taken off the later fare
+	Step         money.Amount // the reduced fare is rounded down to a multiple of this
+	Dearest      bool         // instead of a reduction, the two fares together cost the higher of their prices
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
+// These scopes each hold one route of the town feed: r, s or x.
 var (
 	onR, onS, onX = Scope{true, false, false}, Scope{false, true, false}, Scope{false, false, true}
 	mondayPeak    = []Span{{Days: [7]bool{time.Monday: true}, From: 7 * clock.Hour, To: 9 * clock.Hour}}
@@ -89,7 +90,7 @@ func TestAdjustmentsAndDiscounts(t *testing.T) {
 	prices{"r:ab s:bc": 14}.check(t, "unpriced legs", inTown(t, nil, Settings{Models: []Model{NoModel}, Own: own}), 0)
 }
 
-func TestAFareThatAnAdjustmentCoversInPartIsMarked(t *testing.T) {
+func TestMixesAdjustmentsMarksPartlyAdjustedFares(t *testing.T) {
 	through := feedtest.Tables{"fare_attributes": "fare_id,price,currency_type,transfers / f,100,JPY,"}
 	tariff := inTown(t, through, Settings{Models: []Model{V1}, Own: Own{Adjustments: []Adjustment{{When: When{Routes: onR, Outside: mondayPeak}, Reduction: half}}}})
 	for journey, want := range map[string]bool{
@@ -101,7 +102,7 @@ func TestAFareThatAnAdjustmentCoversInPartIsMarked(t *testing.T) {
 	}
 }
 
-func TestRulesThatNeverApply(t *testing.T) {
+func TestUnreachableEntries(t *testing.T) {
 	mondayNight := []Span{{Days: [7]bool{time.Monday: true}, From: 23 * clock.Hour, To: 2 * clock.Hour}}
 	tuesdayAtOne := []Span{{Days: [7]bool{time.Tuesday: true}, From: clock.Hour, To: 2 * clock.Hour}}
 	prices, adjustments, transfers := inTown(t, nil, Settings{Own: Own{
@@ -117,7 +118,7 @@ func TestRulesThatNeverApply(t *testing.T) {
 	}
 }
 
-func TestTheDearestOfTwoFaresIsSharedProRata(t *testing.T) {
+func TestTheHigherOfTwoFaresIsSharedProRata(t *testing.T) {
 	tariff := inTown(t, nil, Settings{Own: Own{
 		Prices:    []Price{{When: When{Routes: onR}, Base: 250}, {When: When{Routes: onX}, Base: 275}},
 		Transfers: []TransferDiscount{{Within: clock.Hour, Dearest: true}},

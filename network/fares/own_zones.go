@@ -6,11 +6,12 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// zoneMap lists, by stop, the zones of own prices: its zone_id, or else its areas of Fares v2.
+// zoneMap gives the zones of each stop, for a scenario's zonal prices. A stop's zone is its zone_id. A stop without
+// one is in each of its Fares v2 areas.
 type zoneMap [][]int32
 
 func newZoneMap(feed *gtfs.Feed) zoneMap {
-	firstArea := []int32{int32(len(feed.Zones))} // by source, so that no two zones share a number
+	firstArea := []int32{int32(len(feed.Zones))} // by source; areas are numbered after all zones
 	for i := range feed.Sources {
 		firstArea = append(firstArea, firstArea[i]+int32(len(feed.Sources[i].FaresV2.Areas)))
 	}
@@ -27,35 +28,38 @@ func newZoneMap(feed *gtfs.Feed) zoneMap {
 	return zones
 }
 
-// appendCalled appends each new set of zones in which a leg calls.
+// appendCalled appends the set of zones of each stop at which a leg calls, unless that set is already listed.
 func (z zoneMap) appendCalled(called [][]int32, leg *Leg) [][]int32 {
-	for i := -1; i <= len(leg.Calls); i++ {
-		stop := leg.From
-		if i == len(leg.Calls) {
-			stop = leg.To
-		} else if i >= 0 {
-			stop = leg.Calls[i].Stop
-		}
-		if zones := z[stop]; zones != nil && !slices.ContainsFunc(called, func(seen []int32) bool { return slices.Equal(seen, zones) }) {
-			called = append(called, zones)
-		}
+	called = z.appendStop(called, leg.From)
+	for _, call := range leg.Calls {
+		called = z.appendStop(called, call.Stop)
 	}
-	return called
+	return z.appendStop(called, leg.To)
 }
 
-// count is the number of zones that some legs call in, from one. A stop in several counts for whichever makes it least.
+func (z zoneMap) appendStop(called [][]int32, stop int32) [][]int32 {
+	zones := z[stop]
+	if zones == nil || slices.ContainsFunc(called, func(seen []int32) bool { return slices.Equal(seen, zones) }) {
+		return called
+	}
+	return append(called, zones)
+}
+
+// count returns the number of zones in which some legs call, and at least 1. A stop in several zones counts as
+// whichever of them gives the lowest total.
 func (z zoneMap) count(legs []Leg) int {
 	var buffer [16][]int32
 	called := buffer[:0]
 	for i := range legs {
 		called = z.appendCalled(called, &legs[i])
 	}
-	slices.SortFunc(called, func(a, b []int32) int { return len(a) - len(b) }) // those without a choice first
+	slices.SortFunc(called, func(a, b []int32) int { return len(a) - len(b) }) // stops in one zone first, to shorten the search
 	var chosen [16]int32
 	return max(1, fewestZones(called, chosen[:0], len(called)))
 }
 
-// fewestZones adds zones to those chosen until each set has one, and returns the least number that does, up to a bound.
+// fewestZones returns the size of the smallest set of zones that includes chosen and has a member in each of sets.
+// It returns bound if no set is smaller than that.
 func fewestZones(sets [][]int32, chosen []int32, bound int) int {
 	for i, set := range sets {
 		if slices.ContainsFunc(set, func(zone int32) bool { return slices.Contains(chosen, zone) }) {

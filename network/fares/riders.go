@@ -16,12 +16,12 @@ type Rider int32
 
 type riderIDs struct{ category, media string }
 
-// FindRider looks up a category and a medium of Fares v2. A blank stands for that of the full fare, and so does an id in
-// a source that lacks it. Its error is a [*SettingError]. It must not be called while the tariff is in use.
+// FindRider returns the Rider for a Fares v2 category and medium. A blank id means that of the full fare, and so does
+// an id in a source that lacks it. The error is a [*SettingError]. FindRider must not be called during pricing.
 func (t *Tariff) FindRider(category, media string) (Rider, error) {
-	ids := riderIDs{category, media}
+	ids := riderIDs{category: category, media: media}
 	if t.riders != nil {
-		ids = riderIDs{cmp.Or(category, t.riders[0].category), cmp.Or(media, t.riders[0].media)}
+		ids = riderIDs{category: cmp.Or(category, t.riders[0].category), media: cmp.Or(media, t.riders[0].media)}
 	}
 	if known := slices.Index(t.riders, ids); known >= 0 {
 		return Rider(known), nil
@@ -36,7 +36,10 @@ func (t *Tariff) FindRider(category, media string) (Rider, error) {
 			allMedia = append(allMedia, m.ID)
 		}
 	}
-	if err := cmp.Or(checkID("category", "rider category", category, categories), checkID("media", "fare medium", media, allMedia)); err != nil {
+	if err := checkID("category", "rider category", category, categories); err != nil {
+		return 0, err
+	}
+	if err := checkID("media", "fare medium", media, allMedia); err != nil {
 		return 0, err
 	}
 	for _, v := range sources {
@@ -46,19 +49,23 @@ func (t *Tariff) FindRider(category, media string) (Rider, error) {
 	return Rider(len(t.riders) - 1), nil
 }
 
+// checkID returns a [*SettingError] unless an id is blank or known. Kind is what the error calls the id.
 func checkID(setting, kind, id string, known []string) error {
-	const mostListed = 20
-	switch known = slices.Compact(slices.Sorted(slices.Values(known))); {
-	case id == "" || slices.Contains(known, id):
+	const maxListed = 20
+	if id == "" || slices.Contains(known, id) {
 		return nil
-	case len(known) == 0:
-		return &SettingError{setting, fmt.Sprintf("unknown %s %q, since no feed is priced by Fares v2 tables that have any; leave it out", kind, id)}
 	}
-	advice := "use one of " + strings.Join(known[:min(len(known), mostListed)], ", ")
-	return &SettingError{setting, fmt.Sprintf("unknown %s %q; %s", kind, id, usererr.Suggest(id, known, advice))}
+	problem := fmt.Sprintf("unknown %s %q", kind, id)
+	if len(known) == 0 {
+		problem += ", since no feed is priced by Fares v2 tables that have any; leave it out"
+		return &SettingError{Setting: setting, Problem: problem}
+	}
+	known = slices.Compact(slices.Sorted(slices.Values(known)))
+	advice := "use one of " + strings.Join(known[:min(len(known), maxListed)], ", ")
+	return &SettingError{Setting: setting, Problem: problem + "; " + usererr.Suggest(id, known, advice)}
 }
 
-// RiderIn says which category and medium a source takes a rider for. Each is blank where its model has none.
+// RiderIn returns the category and medium that one source uses for a rider. Each is blank if the source has none.
 func (t *Tariff) RiderIn(source int32, rider Rider) (category, media string) {
 	if v := t.v2[source]; v != nil {
 		return v.idsOf(&v.riders[rider])
@@ -66,10 +73,10 @@ func (t *Tariff) RiderIn(source int32, rider Rider) (category, media string) {
 	return "", ""
 }
 
-// v2Rider is a rider as one source sees them.
+// v2Rider is a rider's category, medium and prices in one source's Fares v2 tables.
 type v2Rider struct {
 	categories []int32              // several where the feed has several defaults
-	medium     int32                // none fits any
+	medium     int32                // none matches every medium
 	prices     []*gtfs.ProductPrice // by product: the cheapest that fits, or nil
 }
 
@@ -79,7 +86,7 @@ func (r *v2Rider) inCategory(price gtfs.ProductPrice) bool {
 
 func (r *v2Rider) canBuy(product int32) bool { return product != none && r.prices[product] != nil }
 
-// priceOf is 0 for no product.
+// priceOf returns what the rider pays for a product, or 0 for none.
 func (r *v2Rider) priceOf(product int32) money.Amount {
 	if product == none {
 		return 0
@@ -95,7 +102,7 @@ func (v *v2Index) idsOf(r *v2Rider) (category, medium string) {
 }
 
 func (v *v2Index) newRider(categories []int32, medium int32) v2Rider {
-	r := v2Rider{categories, medium, make([]*gtfs.ProductPrice, len(v.Products))}
+	r := v2Rider{categories: categories, medium: medium, prices: make([]*gtfs.ProductPrice, len(v.Products))}
 	for i, product := range v.Products {
 		for j, price := range product.Prices {
 			fits := r.inCategory(price) && (price.Medium == none || medium == none || price.Medium == medium)
@@ -107,7 +114,8 @@ func (v *v2Index) newRider(categories []int32, medium int32) v2Rider {
 	return r
 }
 
-// findRider fills in what the source lacks: from its first rider, who pays the full fare, or for that one from the tables.
+// findRider looks up a rider's ids in this source. An id that the source lacks is taken from the source's first rider,
+// who pays the full fare. For that first rider, it is inferred from the tables.
 func (v *v2Index) findRider(ids riderIDs) v2Rider {
 	category := int32(slices.IndexFunc(v.Categories, func(c gtfs.Category) bool { return c.ID == ids.category }))
 	medium := int32(slices.IndexFunc(v.Media, func(m gtfs.Medium) bool { return m.ID == ids.media }))

@@ -2,9 +2,9 @@ package fares
 
 import "github.com/faresim/faresim/internal/clock"
 
-// This file shares the time between two taps among the legs that lie between them.
+// This file divides the time between a tap-in and its tap-out among the legs of that ride, for prices by the minute.
 
-// Timetabled is how long a leg takes by its calls, or 0 without any.
+// Timetabled returns a leg's scheduled duration, or 0 if its calls are not known.
 func (l *Leg) Timetabled() clock.Seconds {
 	if len(l.Calls) == 0 {
 		return 0
@@ -12,7 +12,8 @@ func (l *Leg) Timetabled() clock.Seconds {
 	return l.Calls[len(l.Calls)-1].Arrive - l.Calls[0].Depart
 }
 
-// rideTimeShare is the part of a ride's time that falls on legs[first:end], pro rata to the timetable. The parts add up to the whole.
+// rideTimeShare returns the share of a ride's duration that belongs to legs[first:end], in proportion to scheduled
+// durations. The shares of a ride add up exactly to its duration.
 func rideTimeShare(legs []Leg, first, end int) clock.Seconds {
 	from, to := first, end
 	for from > 0 && legs[from].Joined {
@@ -27,11 +28,12 @@ func rideTimeShare(legs []Leg, first, end int) clock.Seconds {
 		}
 		return weight
 	}
-	ride, whole := int64(max(0, legs[to-1].Ended-legs[from].Tapped)), weightUpTo(to)
-	return clock.Seconds(ride*weightUpTo(end)/whole - ride*weightUpTo(first)/whole)
+	rideSeconds, totalWeight := int64(max(0, legs[to-1].Ended-legs[from].Tapped)), weightUpTo(to)
+	return clock.Seconds(rideSeconds*weightUpTo(end)/totalWeight - rideSeconds*weightUpTo(first)/totalWeight)
 }
 
-// Apart makes a journey of one of some legs. Under a price by the minute, it lasts for its own part of its ride.
+// Apart returns one leg, ready to be priced as a journey by itself. If the leg is priced by the minute, it lasts only
+// for its share of the ride.
 func (t *Tariff) Apart(legs []Leg, index int) Leg {
 	leg := legs[index]
 	if t.own.byMinute {

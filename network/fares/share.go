@@ -9,15 +9,15 @@ import (
 
 // This file shares a fare among the operators of its legs.
 
-// Basis is what a leg weighs.
+// Basis says how legs are weighted when their operators share a fare.
 type Basis string
 
 // The bases.
 const (
-	LegFares      Basis = "leg-fares" // what it would cost alone, at the full fare
-	Distance      Basis = "distance"
-	Boardings     Basis = "boardings"
-	FirstOperator Basis = "first-operator"
+	LegFares      Basis = "leg-fares"      // the full fare of the leg as a journey by itself
+	Distance      Basis = "distance"       // its length; half the distance to the assumed end if there is no tap-out
+	Boardings     Basis = "boardings"      // 1 for each leg
+	FirstOperator Basis = "first-operator" // 1 for the first leg, and 0 for the others
 )
 
 // Share is one operator's part of a price, or its weight.
@@ -26,13 +26,14 @@ type Share struct {
 	Amount money.Amount
 }
 
-// Weigh adds up legs[first:end] by operator, in the order in which each is first ridden.
+// Weigh returns each operator's weight in legs[first:end]. Operators are listed in the order of their first legs.
 func (t *Tariff) Weigh(legs []Leg, first, end int, basis Basis) (weights []Share) {
 	for position, leg := range legs[first:end] {
 		agency := t.feed.Routes[leg.Route].Agency
 		i := slices.IndexFunc(weights, func(w Share) bool { return w.Agency == agency })
 		if i < 0 {
-			i, weights = len(weights), append(weights, Share{Agency: agency})
+			i = len(weights)
+			weights = append(weights, Share{Agency: agency})
 		}
 		switch {
 		case basis == LegFares:

@@ -2,9 +2,11 @@ package fares
 
 import (
 	"fmt"
+	"hash/crc32"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/feedtest"
@@ -13,13 +15,14 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
+// generator makes random tariffs and journeys on the town feed.
 type generator struct{ random.Stream }
 
 func pick[T any](d *generator, choices ...T) T { return choices[d.Below(int64(len(choices)))] }
 
-// rows makes up to some rows. Each column is a list of cells, in which "-" is a blank.
-func (d *generator) rows(least, most int64, columns ...string) (text string) {
-	for range d.Between(least, most) {
+// rows makes a random number of table rows. Each column lists the values to choose from, where "-" is a blank.
+func (d *generator) rows(minRows, maxRows int64, columns ...string) (text string) {
+	for range d.Between(minRows, maxRows) {
 		for _, cells := range columns {
 			text += strings.Trim(pick(d, strings.Fields(cells)...), "-") + ","
 		}
@@ -60,10 +63,33 @@ func (d *generator) tariff(t *testing.T) *Tariff {
 			Dearest: pick(d, false, true),
 		})
 	}
-	return inTown(t, changes, Settings{Models: []Model{pick(d, V2, V2, V2, V2, V1)}, Own: own})
+	var rules []ScopedRule
+	for range pick(d, 0, 0, 1, 2) {
+		rules = append(rules, ScopedRule{Routes: scope(), Rule: d.rule()})
+	}
+	return inTown(t, changes, Settings{Models: []Model{pick(d, V2, V2, V2, V2, V1)}, Own: own, Rules: rules})
 }
 
-// ride is the legs between one pair of taps, mostly from where the last ended.
+// rule makes a rule with random traits, whose price depends on everything that it is shown.
+func (d *generator) rule() Rule {
+	traits := Traits{
+		ChangesAt:          pick(d, nil, []time.Duration{6 * time.Hour, 8 * time.Hour}),
+		DependsOnAlighting: pick(d, false, true),
+		MaxPrice:           600,
+		Step:               6,
+	}
+	hash := func(fares ...Fare) Amount { return Amount(crc32.ChecksumIEEE(fmt.Append(nil, fares))) }
+	rule := funcRule{traits: traits, price: func(fare Fare) Amount { return hash(fare) % 100 * 6 }}
+	if pick(d, false, true) {
+		return rule
+	}
+	rule.traits.TransferWindow = 700 * time.Second
+	return funcTransferRule{funcRule: rule, transfer: func(earlier, later Fare) (Amount, bool) {
+		return 0, hash(earlier, later)%3 > 0
+	}}
+}
+
+// ride makes the legs between one pair of taps. Each usually starts where the previous one ended.
 func (d *generator) ride(from int32, tapped clock.Seconds) (legs []Leg) {
 	ended := tapped + pick[clock.Seconds](d, 0, 300, 900, 4000)
 	for i := range pick(d, 1, 1, 1, 2) {
@@ -89,7 +115,7 @@ func (d *generator) journey() []Leg {
 	return legs
 }
 
-// journeyCheck holds one journey's price against what the tariff has told validators.
+// journeyCheck validates one journey's price against the dependencies that the tariff reports.
 type journeyCheck struct {
 	*testing.T
 	tariff *Tariff
@@ -117,7 +143,8 @@ func (t journeyCheck) checkTransfers() {
 	for i := 1; i < len(t.legs); i++ {
 		last, next := t.legs[i-1], t.legs[i]
 		after := t.tariff.TransfersAfter(last.Route)
-		shares := after.Longest > 0 && next.Tapped-last.Tapped <= after.Longest || after.AfterEnd > 0 && next.Tapped-last.Ended <= after.AfterEnd ||
+		shares := after.Longest > 0 && next.Tapped-last.Tapped <= after.Longest ||
+			after.AfterEnd > 0 && next.Tapped-last.Ended <= after.AfterEnd ||
 			after.Untimed && !next.Resumed
 		shares = shares && t.tariff.TransfersAfter(next.Route).Any()
 		if !next.Joined && !shares && t.total(t.legs[:i])+t.total(t.legs[i:]) != t.total(t.legs) {
@@ -171,7 +198,7 @@ func (t journeyCheck) checkAmountsAndSteps() {
 	}
 }
 
-func TestValidatorsAreNeverToldTooLittle(t *testing.T) {
+func TestReportedTraitsCoverEverythingThatAffectsAPrice(t *testing.T) {
 	for seed := range uint64(250) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			d := &generator{random.New(seed, "tariff", 0)}
@@ -179,15 +206,16 @@ func TestValidatorsAreNeverToldTooLittle(t *testing.T) {
 			rider, _ := tariff.FindRider("", pick(d, "", "cash")) // v1 has only the full fare
 			outcomes := map[string]string{}
 			for range 150 {
-				trial := journeyCheck{t, tariff, rider, d.journey()}
-				trial.checkTransfers()
-				trial.checkAlighting()
-				trial.checkTimes()
-				trial.checkAmountsAndSteps()
+				check := journeyCheck{t, tariff, rider, d.journey()}
+				check.checkTransfers()
+				check.checkAlighting()
+				check.checkTimes()
+				check.checkAmountsAndSteps()
 
-				trial.legs = d.ride(int32(d.Below(7)), 0)
-				path := trial.changed(func(leg *Leg) { leg.Tapped, leg.Ended = tariff.Since(22000), tariff.Since(22000) })
-				key, outcome := string(tariff.AppendSignature(nil, path)), fmt.Sprint(tariff.Price(path, rider), tariff.Weigh(path, 0, len(path), LegFares))
+				check.legs = d.ride(int32(d.Below(7)), 0)
+				path := check.changed(func(leg *Leg) { leg.Tapped, leg.Ended = tariff.Since(22000), tariff.Since(22000) })
+				key := string(tariff.AppendSignature(nil, path))
+				outcome := fmt.Sprint(tariff.Price(path, rider), tariff.Weigh(path, 0, len(path), LegFares))
 				if other, seen := outcomes[key]; seen && other != outcome {
 					t.Fatalf("%+v gives %s, and a path of the same signature %s", path, outcome, other)
 				}

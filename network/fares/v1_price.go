@@ -15,28 +15,35 @@ func (t *v1Index) appendParts(parts []Part, legs []Leg, log *stepLog) []Part {
 	if len(legs) == 1 {
 		return append(parts, t.part(0, 1, t.coveringFare(legs), log))
 	}
+	// A prefix is the best split of the legs before some index.
 	type prefix struct {
 		unpriced, parts int
 		total           money.Amount
-		first           int   // of the last part
-		fare            int32 // the same
+		first           int   // the first leg of the last part
+		fare            int32 // the fare of the last part, or none
 	}
-	whole := t.unsplittable(legs)
+	noSplitBefore := t.unsplittable(legs)
 	best := make([]prefix, len(legs)+1) // parts is 0 where no split ends
 	for end := 1; end <= len(legs); end++ {
-		for first := 0; first < end && !whole[end]; first++ {
+		for first := 0; first < end && !noSplitBefore[end]; first++ {
 			if first > 0 && best[first].parts == 0 {
 				continue
 			}
 			next := best[first]
-			next.first, next.fare, next.parts = first, t.coveringFare(legs[first:end]), next.parts+1
+			next.first = first
+			next.fare = t.coveringFare(legs[first:end])
+			next.parts++
+			if next.fare == none && end-first > 1 {
+				continue // an unpriced part is always a single leg
+			}
 			if next.fare != none {
 				next.total += t.feed.Fares[next.fare].Price
-			} else if next.unpriced++; end-first > 1 {
-				continue
+			} else {
+				next.unpriced++
 			}
 			old := &best[end]
-			if old.parts == 0 || cmp.Or(next.unpriced-old.unpriced, cmp.Compare(next.total, old.total), next.parts-old.parts) <= 0 {
+			order := cmp.Or(next.unpriced-old.unpriced, cmp.Compare(next.total, old.total), next.parts-old.parts)
+			if old.parts == 0 || order <= 0 {
 				*old = next
 			}
 		}
@@ -50,35 +57,36 @@ func (t *v1Index) appendParts(parts []Part, legs []Leg, log *stepLog) []Part {
 }
 
 // unsplittable marks each leg that must share a fare with the one before it: legs with no tap between
-// them are never split when a fare covers them whole.
+// them are never split when a fare covers them all.
 func (t *v1Index) unsplittable(legs []Leg) []bool {
-	whole := make([]bool, len(legs)+1)
+	noSplitBefore := make([]bool, len(legs)+1)
 	for first, end := 0, 1; end <= len(legs); end++ {
 		if end < len(legs) && legs[end].Joined {
 			continue
 		}
 		if end-first > 1 && t.coveringFare(legs[first:end]) != none {
 			for i := first + 1; i < end; i++ {
-				whole[i] = true
+				noSplitBefore[i] = true
 			}
 		}
 		first = end
 	}
-	return whole
+	return noSplitBefore
 }
 
+// part returns the part in which the fare with an index covers legs[first:end]. With none, the leg is unpriced.
 func (t *v1Index) part(first, end int, index int32, log *stepLog) Part {
 	if index == none {
 		return log.unpriced(first, V1, "no fare of Fares v1 covers its route and zones")
 	}
 	fare := &t.feed.Fares[index]
 	if log != nil {
-		log.add(end, V1, fare.Price, "fare %s, which allows %s", fare.ID, transferTerms(fare))
+		log.add(end, V1, fare.Price, "fare %s, which allows %s", fare.ID, describeTransfers(fare))
 	}
 	return Part{First: first, End: end, Name: fare.ID, Price: fare.Price}
 }
 
-func transferTerms(fare *gtfs.Fare) string {
+func describeTransfers(fare *gtfs.Fare) string {
 	text := map[int]string{none: "any number of transfers", 0: "no transfers", 1: "one transfer"}[fare.Transfers]
 	if text == "" {
 		text = fmt.Sprintf("%d transfers", fare.Transfers)

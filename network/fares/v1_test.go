@@ -12,7 +12,8 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// tariff has stops a to e in zones of the same name, routes r and s of agency A, and route x of agency B.
+// tariff builds a Fares v1 tariff from rows of fare_attributes.txt and fare_rules.txt.
+// Its feed has stops a to e in zones of the same name, routes r and s of agency A, and route x of agency B.
 func tariff(t *testing.T, fareRows, ruleRows string) *Tariff {
 	tariff, err := New(feedtest.Tables{
 		"agency":          "agency_id,agency_timezone / A,UTC / B,UTC",
@@ -46,19 +47,21 @@ func legs(t *Tariff, text string) (legs []Leg) {
 	return legs
 }
 
-// prices are by journey. Each unpriced leg adds the fallback, 7, and all else is a multiple of 10.
+// prices gives the expected price of each journey, written as for legs. Each unpriced leg adds the fallback, 7.
+// All other prices are multiples of 10, so the last digit shows whether a leg is unpriced.
 type prices map[string]money.Amount
 
 func (want prices) check(t *testing.T, name string, tariff *Tariff, rider Rider) {
 	t.Helper()
 	for journey, price := range want {
-		if quote, steps := tariff.Explain(legs(tariff, journey), rider); quote.Total != price || (quote.Unpriced > 0) != (price%10 != 0) {
+		quote, steps := tariff.Explain(legs(tariff, journey), rider)
+		if quote.Total != price || (quote.Unpriced > 0) != (price%10 != 0) {
 			t.Errorf("%s: %s costs %d, want %d: %+v", name, journey, quote.Total, price, steps)
 		}
 	}
 }
 
-func TestPrices(t *testing.T) {
+func TestFaresV1Prices(t *testing.T) {
 	for name, c := range map[string]struct {
 		fares, rules string
 		want         prices
@@ -67,24 +70,24 @@ func TestPrices(t *testing.T) {
 		"rules come first": {"usual,100, / express,300,0 / free,0,0", "express,s / free,x", prices{
 			"r:ab": 100, "s:ab": 300, "r:ab s:bc": 400, "r:ab x:bc r:cd": 100,
 		}},
-		"a fare left over":  {"f,100,0 / old,150,", "f,r / f,s", prices{"r:ab s:bc": 200, "x:ab": 150}},
-		"cheapest match":    {"f,100,0 / g,90,0", "f,r / g,r / f,s", prices{"r:ab": 90, "s:ab": 100, "x:ab": 7}},
-		"a row is a whole":  {"f,100,0", "f,r,a,b / f,s,c,d", prices{"r:ab": 100, "s:cd": 100, "r:cd": 7, "r:ad": 7, "r:ba": 7}},
-		"origin alone":      {"f,100,0 / g,50,0", "f,,a / g,,,e", prices{"r:ac": 100, "r:ae": 50, "r:bc": 7}},
-		"transfer count":    {"f,100,1", "", prices{"r:ab s:bc": 100, "r:ab s:bc r:cd": 200, "r:ab s:bc r:cd s:de": 200}},
-		"every leg's route": {"f,100, / g,30,0", "f,r / f,s / g,x", prices{"r:ab s:bc": 100, "r:ab x:bc s:cd": 230}},
-		"duration":          {"f,100,,3600", "", prices{"r:ab s:bc@3600": 100, "r:ab s:bc@3601": 200, "r:ab s:bc@3000 r:cd@6000 s:de@6500": 200}},
-		"duration of zero":  {"f,100,,0", "", prices{"r:ab": 100, "r:ab s:bc@60": 200}},
-		"out and back":      {"home,20, / away,100,", "home,,a,a / away,,a,b / away,,b,a", prices{"r:ab r:ba": 200, "r:aba": 20}},
-		"stopping over":     {"single,100, / day,150,,86400", "", prices{"r:ab s:bc@9000": 100, "r:ab ~s:bc@9000": 150, "r:ab ~s:bc@90000": 200}},
-		"day ticket":        {"single,100,0 / day,250,,86400", "", prices{"r:ab r:ba": 200, "r:ab r:ba r:ab": 250}},
-		"agency":            {"f,100,,,A / g,60,,,B", "", prices{"r:ab s:bc": 100, "r:ab x:bc": 160}},
-		"a named route":     {"f,100,,,A", "f,r / f,x", prices{"r:ab x:bc": 100}},
-		"contains exactly":  {"f,100, / g,300,", "f,,,,a / f,,,,c / g,,,,a / g,,,,b / g,,,,c", prices{"r:ac": 100, "r:abc": 300, "r:ab s:bc": 300, "r:ab": 7}},
-		"contains on route": {"f,100,0", "f,r,,,a / f,r,,,b / f,s", prices{"r:ab": 100, "r:abc": 7, "s:de": 100}},
-		"contains and more": {"f,100,0", "f,,,,a / f,,,,b / f,r", prices{"r:ab": 100, "r:ac": 7, "s:ab": 7}},
-		"skipped rule":      {"f,100,0", "f,closed", prices{"r:ab": 7}},
-		"priced beats free": {"f,500,1", "f,,a,c", prices{"r:ab s:bc": 500, "r:ab": 7}},
+		"an old fare":        {"f,100,0 / old,150,", "f,r / f,s", prices{"r:ab s:bc": 200, "x:ab": 150}},
+		"cheapest match":     {"f,100,0 / g,90,0", "f,r / g,r / f,s", prices{"r:ab": 90, "s:ab": 100, "x:ab": 7}},
+		"all cells of a row": {"f,100,0", "f,r,a,b / f,s,c,d", prices{"r:ab": 100, "s:cd": 100, "r:cd": 7, "r:ad": 7, "r:ba": 7}},
+		"origin alone":       {"f,100,0 / g,50,0", "f,,a / g,,,e", prices{"r:ac": 100, "r:ae": 50, "r:bc": 7}},
+		"transfer count":     {"f,100,1", "", prices{"r:ab s:bc": 100, "r:ab s:bc r:cd": 200, "r:ab s:bc r:cd s:de": 200}},
+		"every leg's route":  {"f,100, / g,30,0", "f,r / f,s / g,x", prices{"r:ab s:bc": 100, "r:ab x:bc s:cd": 230}},
+		"duration":           {"f,100,,3600", "", prices{"r:ab s:bc@3600": 100, "r:ab s:bc@3601": 200, "r:ab s:bc@3000 r:cd@6000 s:de@6500": 200}},
+		"duration of zero":   {"f,100,,0", "", prices{"r:ab": 100, "r:ab s:bc@60": 200}},
+		"out and back":       {"home,20, / away,100,", "home,,a,a / away,,a,b / away,,b,a", prices{"r:ab r:ba": 200, "r:aba": 20}},
+		"stopping over":      {"single,100, / day,150,,86400", "", prices{"r:ab s:bc@9000": 100, "r:ab ~s:bc@9000": 150, "r:ab ~s:bc@90000": 200}},
+		"day ticket":         {"single,100,0 / day,250,,86400", "", prices{"r:ab r:ba": 200, "r:ab r:ba r:ab": 250}},
+		"agency":             {"f,100,,,A / g,60,,,B", "", prices{"r:ab s:bc": 100, "r:ab x:bc": 160}},
+		"a named route":      {"f,100,,,A", "f,r / f,x", prices{"r:ab x:bc": 100}},
+		"contains exactly":   {"f,100, / g,300,", "f,,,,a / f,,,,c / g,,,,a / g,,,,b / g,,,,c", prices{"r:ac": 100, "r:abc": 300, "r:ab s:bc": 300, "r:ab": 7}},
+		"contains on route":  {"f,100,0", "f,r,,,a / f,r,,,b / f,s", prices{"r:ab": 100, "r:abc": 7, "s:de": 100}},
+		"contains and more":  {"f,100,0", "f,,,,a / f,,,,b / f,r", prices{"r:ab": 100, "r:ac": 7, "s:ab": 7}},
+		"skipped rule":       {"f,100,0", "f,closed", prices{"r:ab": 7}},
+		"priced beats free":  {"f,500,1", "f,,a,c", prices{"r:ab s:bc": 500, "r:ab": 7}},
 		"gate to gate": {"near,100, / far,250,", "near,,a,b / near,,b,c / near,,c,d / far,,a,c", prices{
 			"r:ab s:bc": 200, "r:ab +s:bc": 250, "r:ab +s:bc r:cd": 350, "r:bc +s:cd": 200,
 		}},

@@ -6,6 +6,8 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
+// This file reports what Fares v1 prices depend on, so that validators can cache them.
+
 func transfersOf(fare *gtfs.Fare) Transfers {
 	if fare.Transfers == 0 {
 		return Transfers{}
@@ -16,13 +18,16 @@ func transfersOf(fare *gtfs.Fare) Transfers {
 // fareOnRoute is a fare and the route that its rule names, or none.
 type fareOnRoute struct{ fare, route int32 }
 
+// v1Traits describes the fares that allow transfers.
 type v1Traits struct {
-	transfers []Transfers                    // by route
-	through   map[int32]map[fareOnRoute]bool // by zone: the fares with transfers that ask for it as a destination or on the way
+	transfers []Transfers // by route
+	// through lists, by zone, the fares with transfers whose rules name the zone in destination_id or contains_id.
+	through map[int32]map[fareOnRoute]bool
 }
 
 func (t *v1Index) findTraits() {
-	t.transfers, t.through = make([]Transfers, len(t.feed.Routes)), map[int32]map[fareOnRoute]bool{}
+	t.transfers = make([]Transfers, len(t.feed.Routes))
+	t.through = map[int32]map[fareOnRoute]bool{}
 	anyRoute := make([]bool, len(t.feed.Fares))
 	for key, rules := range t.rules {
 		for _, r := range rules {
@@ -39,7 +44,7 @@ func (t *v1Index) findTraits() {
 				if t.through[zone] == nil {
 					t.through[zone] = map[fareOnRoute]bool{}
 				}
-				t.through[zone][fareOnRoute{r.fare, key.route}] = true
+				t.through[zone][fareOnRoute{fare: r.fare, route: key.route}] = true
 			}
 		}
 	}
@@ -53,7 +58,8 @@ func (t *v1Index) findTraits() {
 	}
 }
 
-// dependsOnAlighting asks it of a leg alone, and of each through fare that could end on it.
+// dependsOnAlighting reports whether the alighting stop can change the price of the leg by itself, or decide whether
+// a fare with transfers can end on the leg.
 func (t *v1Index) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 	var zones []int32
 	for _, call := range calls[1:] {
@@ -65,8 +71,9 @@ func (t *v1Index) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 		return false
 	}
 	for _, zone := range zones {
-		for asking := range t.through[zone] {
-			if (asking.route == route || asking.route == none && t.serves(asking.fare, route)) && !t.coversEverywhere(asking.fare, route) {
+		for f := range t.through[zone] {
+			onRoute := f.route == route || f.route == none && t.serves(f.fare, route)
+			if onRoute && !t.coversEverywhere(f.fare, route) {
 				return true
 			}
 		}
@@ -78,10 +85,12 @@ func (t *v1Index) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 				continue
 			}
 			price := int64(none)
-			if fare := t.coveringFare([]Leg{{Route: route, From: from.Stop, To: calls[alight].Stop, Calls: calls[board : alight+1]}}); fare != none {
+			leg := Leg{Route: route, From: from.Stop, To: calls[alight].Stop, Calls: calls[board : alight+1]}
+			if fare := t.coveringFare([]Leg{leg}); fare != none {
 				price = int64(t.feed.Fares[fare].Price)
 			}
-			if prices = append(prices, price); price != prices[0] {
+			prices = append(prices, price)
+			if price != prices[0] {
 				return true
 			}
 		}
@@ -91,7 +100,7 @@ func (t *v1Index) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 
 // coversEverywhere reports whether a fare matches a leg on a route whatever its zones.
 func (t *v1Index) coversEverywhere(fare, route int32) bool {
-	return t.contains[fare] == nil && slices.Contains(t.matching(nil, route, none, none), v1Rule{fare, none})
+	return t.contains[fare] == nil && slices.Contains(t.matching(nil, route, none, none), v1Rule{fare: fare, contains: none})
 }
 
 func (t *v1Index) transfersAfter(route int32) Transfers { return t.transfers[route] }

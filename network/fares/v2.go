@@ -8,9 +8,10 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// This file indexes one source's Fares v2, and finds the leg rules that a fare leg matches.
+// This file indexes the GTFS Fares v2 tables of one source, and finds the rows of fare_leg_rules.txt that match a leg.
+// Networks, areas, leg groups and timeframes are indexes into those tables, and none stands for a blank cell.
 
-// v2Index is one source's Fares v2, indexed.
+// v2Index holds one source's Fares v2 tables, indexed for pricing.
 type v2Index struct {
 	*gtfs.FaresV2
 	feed *gtfs.Feed
@@ -18,8 +19,8 @@ type v2Index struct {
 	networks      []int32 // by route
 	legRules      map[legKey][]*gtfs.LegRule
 	namedNetworks map[int32]bool // the networks that leg rules name
-	from, to      areaIndex
-	clocks        []*wallClock // by stop; nil if no rule has a timeframe
+	from, to      areaIndex      // for the from_area_id and to_area_id columns
+	clocks        []*wallClock   // by stop; nil if no rule has a timeframe
 	joins         map[gtfs.JoinRule]bool
 	transfers     map[groupPair][]*gtfs.TransferRule
 	// namedFrom and namedTo are the leg groups that transfer rules name.
@@ -37,23 +38,32 @@ type (
 
 func newV2(feed *gtfs.Feed, source int32, clocks *clocks) *v2Index {
 	v := &v2Index{
-		FaresV2: &feed.Sources[source].FaresV2, feed: feed, networks: slices.Repeat([]int32{none}, len(feed.Routes)),
-		legRules: map[legKey][]*gtfs.LegRule{}, namedNetworks: map[int32]bool{}, joins: map[gtfs.JoinRule]bool{},
-		transfers: map[groupPair][]*gtfs.TransferRule{}, namedFrom: map[int32]bool{}, namedTo: map[int32]bool{},
+		FaresV2:       &feed.Sources[source].FaresV2,
+		feed:          feed,
+		networks:      slices.Repeat([]int32{none}, len(feed.Routes)),
+		legRules:      map[legKey][]*gtfs.LegRule{},
+		namedNetworks: map[int32]bool{},
+		joins:         map[gtfs.JoinRule]bool{},
+		transfers:     map[groupPair][]*gtfs.TransferRule{},
+		namedFrom:     map[int32]bool{},
+		namedTo:       map[int32]bool{},
 	}
 	for route, network := range v.NetworkOf {
 		v.networks[route] = network
 	}
-	fromAreas, toAreas, timed := map[int32]bool{}, map[int32]bool{}, false
+	fromAreas, toAreas := map[int32]bool{}, map[int32]bool{}
+	hasTimeframes := false
 	for i := range v.LegRules {
 		rule := &v.LegRules[i]
-		key := legKey{rule.Network, rule.FromArea, rule.ToArea}
+		key := legKeyOf(rule)
 		v.legRules[key] = append(v.legRules[key], rule)
-		v.namedNetworks[rule.Network], fromAreas[rule.FromArea], toAreas[rule.ToArea] = true, true, true
-		timed = timed || rule.FromTimeframe != none || rule.ToTimeframe != none
+		v.namedNetworks[rule.Network] = true
+		fromAreas[rule.FromArea] = true
+		toAreas[rule.ToArea] = true
+		hasTimeframes = hasTimeframes || rule.FromTimeframe != none || rule.ToTimeframe != none
 	}
 	v.from, v.to = v.indexAreas(fromAreas), v.indexAreas(toAreas)
-	if timed {
+	if hasTimeframes {
 		v.findClocks(source, clocks)
 	}
 	for _, rule := range v.JoinRules {
@@ -61,8 +71,11 @@ func newV2(feed *gtfs.Feed, source int32, clocks *clocks) *v2Index {
 	}
 	for i := range v.TransferRules {
 		rule := &v.TransferRules[i]
-		if v.namedFrom[rule.FromGroup], v.namedTo[rule.ToGroup] = true, true; !rule.Void {
-			pair := groupPair{rule.FromGroup, rule.ToGroup}
+		// An invalid row gives no transfer, but its leg groups still do not match the blanks of other rows.
+		v.namedFrom[rule.FromGroup] = true
+		v.namedTo[rule.ToGroup] = true
+		if !rule.Void {
+			pair := groupPair{from: rule.FromGroup, to: rule.ToGroup}
 			v.transfers[pair] = append(v.transfers[pair], rule)
 		}
 	}
@@ -70,7 +83,12 @@ func newV2(feed *gtfs.Feed, source int32, clocks *clocks) *v2Index {
 	return v
 }
 
-// orBlank gives the key under which rules list an id: a blank stands for all that its column does not name.
+func legKeyOf(rule *gtfs.LegRule) legKey {
+	return legKey{network: rule.Network, from: rule.FromArea, to: rule.ToArea}
+}
+
+// orBlank returns id if some rule names it, and otherwise none. In Fares v2, a blank cell matches every id that no
+// other row names in that column.
 func orBlank(id int32, named map[int32]bool) int32 {
 	if named[id] {
 		return id
@@ -78,13 +96,14 @@ func orBlank(id int32, named map[int32]bool) int32 {
 	return none
 }
 
-// areaIndex sorts stops into classes that one column of areas cannot tell apart.
+// areaIndex groups the stops into classes that match the same values in one area column of the leg rules.
 type areaIndex struct {
 	classOf []int32 // by stop
 	classes []areaClass
 }
 
-// areaClass is the cells of the column that match a stop. Those that are wide count only if no rule is found without them.
+// areaClass lists the values of an area column that match a stop. The exact values are tried first. The wide values
+// may also include the blank, and are tried only if the exact ones match no rule.
 type areaClass struct{ exact, wide []int32 }
 
 func (x *areaIndex) of(stop int32) *areaClass { return &x.classes[x.classOf[stop]] }
@@ -94,27 +113,29 @@ func (v *v2Index) indexAreas(named map[int32]bool) areaIndex {
 	for stop := range int32(len(v.feed.Stops)) {
 		areas := v.AreasOf[stop]
 		exact := slices.DeleteFunc(slices.Sorted(slices.Values(areas)), func(area int32) bool { return !named[area] })
-		class := areaClass{exact, exact}
+		class := areaClass{exact: exact, wide: exact}
 		if v.Prioritised || len(exact) == 0 {
 			class.exact = append(exact, none)
 			class.wide = class.exact
-		} else if len(exact) < len(areas) { // a blank matches by one of its other areas
+		} else if len(exact) < len(areas) { // the stop is also in an area that no rule names, which a blank matches
 			class.wide = append(exact, none)
 		}
 		key := string(appendList(appendList(nil, class.exact), class.wide))
 		if _, found := known[key]; !found {
-			known[key], index.classes = int32(len(index.classes)), append(index.classes, class)
+			known[key] = int32(len(index.classes))
+			index.classes = append(index.classes, class)
 		}
 		index.classOf[stop] = known[key]
 	}
 	return index
 }
 
+// findClocks finds the clock of each stop's time zone, and records the timeframes' boundaries on it.
 func (v *v2Index) findClocks(source int32, clocks *clocks) {
-	var marks []clock.Seconds
+	var priceChanges []clock.Seconds
 	for _, timeframe := range v.Timeframes {
 		for _, period := range timeframe.Periods {
-			marks = append(marks, period.From, period.To)
+			priceChanges = append(priceChanges, period.From, period.To)
 		}
 	}
 	v.clocks = make([]*wallClock, len(v.feed.Stops))
@@ -122,16 +143,16 @@ func (v *v2Index) findClocks(source int32, clocks *clocks) {
 	for stop := range v.clocks {
 		zone := cmp.Or(v.ZoneOf[int32(stop)], v.feed.Sources[source].Zone)
 		if byZone[zone.String()] == nil {
-			byZone[zone.String()] = clocks.addPriceChanges(zone, marks)
+			byZone[zone.String()] = clocks.addPriceChanges(zone, priceChanges)
 		}
 		v.clocks[stop] = byZone[zone.String()]
 	}
 }
 
-// fareLeg is a leg, or several that join rules make one.
+// fareLeg is what a leg rule prices: one leg, or several that fare_leg_join_rules.txt joins.
 type fareLeg struct {
-	first, end    int
-	network       int32 // none if its legs differ
+	first, end    int   // it covers legs[first:end]
+	network       int32 // none if its legs are on different networks
 	from, to      int32 // stops
 	tapped, ended clock.Seconds
 	resumed       bool
@@ -142,17 +163,22 @@ func (v *v2Index) appendFareLegs(fareLegs []fareLeg, legs []Leg) []fareLeg {
 		leg := &legs[i]
 		network := v.networks[leg.Route]
 		if i == 0 || !v.joined(&legs[i-1], leg) {
-			fareLegs = append(fareLegs, fareLeg{first: i, network: network, from: leg.From, tapped: leg.Tapped, resumed: leg.Resumed})
+			fareLegs = append(fareLegs, fareLeg{
+				first: i, network: network, from: leg.From, tapped: leg.Tapped, resumed: leg.Resumed,
+			})
 		}
 		last := &fareLegs[len(fareLegs)-1]
-		if last.end, last.to, last.ended = i+1, leg.To, max(leg.Tapped, leg.Ended); last.network != network {
+		last.end = i + 1
+		last.to = leg.To
+		last.ended = max(leg.Tapped, leg.Ended)
+		if last.network != network {
 			last.network = none
 		}
 	}
 	return fareLegs
 }
 
-// joined reports whether a join rule makes one fare leg of two. Such rules set no time, so a stopover ends them.
+// joined reports whether a join rule applies to two legs. Join rules have no time limit, so they never span a stopover.
 func (v *v2Index) joined(before, after *Leg) bool {
 	if len(v.joins) == 0 || after.Resumed {
 		return false
@@ -162,7 +188,8 @@ func (v *v2Index) joined(before, after *Leg) bool {
 		for _, to := range [...]int32{v.networks[after.Route], none} {
 			for _, off := range [...]int32{before.To, v.feed.Stops[before.To].Parent, none} {
 				for _, on := range [...]int32{after.From, v.feed.Stops[after.From].Parent, none} {
-					if (off != none || sameStation) && v.joins[gtfs.JoinRule{FromNetwork: from, ToNetwork: to, FromStop: off, ToStop: on}] {
+					rule := gtfs.JoinRule{FromNetwork: from, ToNetwork: to, FromStop: off, ToStop: on}
+					if (off != none || sameStation) && v.joins[rule] { // a rule without stops needs the same station
 						return true
 					}
 				}
@@ -172,7 +199,8 @@ func (v *v2Index) joined(before, after *Leg) bool {
 	return false
 }
 
-// appendRules appends the leg rules for a network and some cells of the two columns of areas, whatever their times.
+// appendRules appends the leg rules for a network and for any pair of the from and to areas, ignoring timeframes.
+// If the feed uses rule_priority, rules with a blank network match too.
 func (v *v2Index) appendRules(rules []*gtfs.LegRule, network int32, from, to []int32) []*gtfs.LegRule {
 	for key := (legKey{network: orBlank(network, v.namedNetworks)}); ; key.network = none {
 		for _, key.from = range from {
@@ -186,8 +214,8 @@ func (v *v2Index) appendRules(rules []*gtfs.LegRule, network int32, from, to []i
 	}
 }
 
-// match fills an empty list with the rules that a fare leg matches, whoever rides it.
-// A rule that is only for transfers hides no other.
+// match fills an empty list with the highest-priority rules that match a fare leg, for any rider.
+// A transfer_only rule does not override rules of lower priority.
 func (v *v2Index) match(rules []*gtfs.LegRule, leg *fareLeg) []*gtfs.LegRule {
 	from, to := v.from.of(leg.from), v.to.of(leg.to)
 	rules, priority := v.filterByTimeframe(v.appendRules(rules, leg.network, from.exact, to.exact), leg)
@@ -202,7 +230,8 @@ func (v *v2Index) filterByTimeframe(rules []*gtfs.LegRule, leg *fareLeg) (kept [
 	kept, priority = rules[:0], none
 	for _, rule := range rules {
 		if v.inTimeframe(rule.FromTimeframe, leg.from, leg.tapped) && v.inTimeframe(rule.ToTimeframe, leg.to, leg.ended) {
-			if kept = append(kept, rule); !rule.TransferOnly {
+			kept = append(kept, rule)
+			if !rule.TransferOnly {
 				priority = max(priority, rule.Priority)
 			}
 		}

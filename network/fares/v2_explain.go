@@ -9,27 +9,27 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// This file words what Fares v2 did with each fare leg.
+// This file explains in words how Fares v2 priced each fare leg, or why it could not.
 
-// addSteps tells of the last of some fare legs, which is priced.
+// addSteps logs the steps of the last of legs, which must be priced.
 func (v *v2Index) addSteps(log *stepLog, chosen []candidate, legs []fareLeg, rider *v2Rider) {
 	i := len(legs) - 1
-	w, end := &chosen[i], legs[i].end
-	price, rule := rider.priceOf(w.rule.Product), v.describeLegRule(w.rule, &legs[i])
+	c, end := &chosen[i], legs[i].end
+	price, rule := rider.priceOf(c.rule.Product), v.describeLegRule(c.rule, &legs[i])
 	switch {
-	case w.transfer == nil && i > 0:
-		log.add(end, V2, price, "%s%s", rule, v.whyNoTransfer(&chosen[i-1], w.rule, legs, rider))
-	case w.transfer == nil:
+	case c.transfer == nil && i > 0:
+		log.add(end, V2, price, "%s%s", rule, v.whyNoTransfer(&chosen[i-1], c.rule, legs, rider))
+	case c.transfer == nil:
 		log.add(end, V2, price, "%s", rule)
-	case w.transfer.Type == gtfs.BothLegsAndTransfer:
+	case c.transfer.Type == gtfs.BothLegsAndTransfer:
 		log.add(end, V2, price, "%s", rule)
-		log.add(end, V2, w.lastPart-chosen[i-1].lastPart-price, "%s", v.describeTransfer(w, &chosen[i-1], rider))
+		log.add(end, V2, c.lastPart-chosen[i-1].lastPart-price, "%s", v.describeTransfer(c, &chosen[i-1], rider))
 	default:
 		log.add(end, V2, 0, "%s, which the transfer covers", rule)
-		log.add(end, V2, w.lastPart-chosen[i-1].lastPart, "%s", v.describeTransfer(w, &chosen[i-1], rider))
+		log.add(end, V2, c.lastPart-chosen[i-1].lastPart, "%s", v.describeTransfer(c, &chosen[i-1], rider))
 	}
-	if w.lastPart < 0 && (i+1 == len(chosen) || chosen[i+1].transfer == nil) {
-		log.add(end, V2, -w.lastPart, "the rule that no fare is below zero")
+	if c.lastPart < 0 && (i+1 == len(chosen) || chosen[i+1].transfer == nil) {
+		log.add(end, V2, -c.lastPart, "the rule that no fare is below zero")
 	}
 }
 
@@ -60,21 +60,24 @@ func (v *v2Index) productID(i int32) string   { return v.Products[i].ID }
 func (v *v2Index) mediumID(i int32) string    { return v.Media[i].ID }
 func (v *v2Index) categoryID(i int32) string  { return v.Categories[i].ID }
 
-func (v *v2Index) describeTransfer(w, last *candidate, rider *v2Rider) string {
-	transfer, text := w.transfer, "a free transfer"
+func (v *v2Index) describeTransfer(c, last *candidate, rider *v2Rider) string {
+	transfer, text := c.transfer, "a free transfer"
 	if transfer.Product != none {
-		text = fmt.Sprintf("transfer product %s at %s", v.productID(transfer.Product), v.feed.Currency.Format(rider.priceOf(transfer.Product)))
+		price := v.feed.Currency.Format(rider.priceOf(transfer.Product))
+		text = fmt.Sprintf("transfer product %s at %s", v.productID(transfer.Product), price)
 	}
 	if replacesFirstLeg(transfer, last) {
 		text += " in place of the first leg's"
 	}
 	if event := map[bool]string{false: "departure", true: "arrival"}; transfer.Limit != none {
-		text += fmt.Sprintf(", within %d s from %s to %s", transfer.Limit, event[transfer.FromArrival], event[transfer.ToArrival])
+		text += fmt.Sprintf(", within %d s from %s to %s",
+			transfer.Limit, event[transfer.FromArrival], event[transfer.ToArrival])
 	}
 	return text + fmt.Sprintf(" (fare_transfer_rules.txt:%d)", transfer.Line)
 }
 
-// whyNoTransfer tells of a rule between the two leg groups, if there is one; best of one that is for the rider.
+// whyNoTransfer explains why a transfer rule between two leg groups did not apply, or returns "" if there is no such
+// rule. It prefers a rule whose product the rider can buy.
 func (v *v2Index) whyNoTransfer(last *candidate, rule *gtfs.LegRule, legs []fareLeg, rider *v2Rider) string {
 	transfers, since := v.transferRulesTo(last, rule, len(legs)-1)
 	if transfers == nil {
@@ -82,10 +85,11 @@ func (v *v2Index) whyNoTransfer(last *candidate, rule *gtfs.LegRule, legs []fare
 	}
 	forRider := func(t *gtfs.TransferRule) bool { return t.Product == none || rider.canBuy(t.Product) }
 	transfer := transfers[max(0, slices.IndexFunc(transfers, forRider))]
-	return fmt.Sprintf("; fare_transfer_rules.txt:%d does not apply, since %s", transfer.Line, whyTransferFails(transfer, legs[since:], rider))
+	return fmt.Sprintf("; fare_transfer_rules.txt:%d does not apply, since %s",
+		transfer.Line, whyTransferFails(transfer, legs[since:], rider))
 }
 
-// whyUnpriced names the first thing that no rule fits: the network, the areas, the times, or the rider.
+// whyUnpriced explains why no leg rule prices a fare leg: its network, its areas, its times, or the rider.
 func (v *v2Index) whyUnpriced(leg *fareLeg, rider *v2Rider) string {
 	if matched := v.match(nil, leg); len(matched) > 0 {
 		return v.whyNotSold(matched, rider)
@@ -124,13 +128,16 @@ func (v *v2Index) whyUnpriced(leg *fareLeg, rider *v2Rider) string {
 		return "area " + joinWithOr(v.AreasOf[stop], v.areaID)
 	}
 	why := fmt.Sprintf("no leg rule for %s leads from %s to %s", network, areas(leg.from), areas(leg.to))
-	from, to := append([]int32{none}, v.from.of(leg.from).exact...), append([]int32{none}, v.to.of(leg.to).exact...)
+	from := append([]int32{none}, v.from.of(leg.from).exact...)
+	to := append([]int32{none}, v.to.of(leg.to).exact...)
 	if blanks := v.appendRules(v.appendRules(nil, leg.network, from, to), none, from, to); blanks != nil {
-		why += fmt.Sprintf("; the blanks of fare_leg_rules.txt:%d stand only for what no other rule names", blanks[0].Line)
+		why += fmt.Sprintf("; the blanks of fare_leg_rules.txt:%d stand only for what no other rule names",
+			blanks[0].Line)
 	}
 	return why
 }
 
+// whyNotSold explains why a rider can use none of the rules that match a leg.
 func (v *v2Index) whyNotSold(matched []*gtfs.LegRule, rider *v2Rider) string {
 	var products, categories, media []int32
 	for _, rule := range matched {
@@ -138,7 +145,7 @@ func (v *v2Index) whyNotSold(matched []*gtfs.LegRule, rider *v2Rider) string {
 			continue
 		}
 		if rule.Product == none || v.Products[rule.Product].Prices == nil {
-			return fmt.Sprintf("it matches fare_leg_rules.txt:%d, which has a mistake", rule.Line)
+			return fmt.Sprintf("it matches fare_leg_rules.txt:%d, which has an error", rule.Line)
 		}
 		products = append(products, rule.Product)
 		for _, price := range v.Products[rule.Product].Prices {
@@ -152,19 +159,22 @@ func (v *v2Index) whyNotSold(matched []*gtfs.LegRule, rider *v2Rider) string {
 	category, medium := v.idsOf(rider)
 	switch {
 	case products == nil:
-		return fmt.Sprintf("it matches fare_leg_rules.txt:%d, which is only for a leg that a transfer leads to", matched[0].Line)
+		return fmt.Sprintf("it matches fare_leg_rules.txt:%d, which is only for a leg that a transfer leads to",
+			matched[0].Line)
 	case media != nil:
-		return fmt.Sprintf("product %s is not sold on medium %s, only on %s", joinWithOr(products, v.productID), medium, joinWithOr(media, v.mediumID))
+		return fmt.Sprintf("product %s is not sold on medium %s, only on %s",
+			joinWithOr(products, v.productID), medium, joinWithOr(media, v.mediumID))
 	}
-	return fmt.Sprintf("product %s is not for category %s, only for %s", joinWithOr(products, v.productID), category, joinWithOr(categories, v.categoryID))
+	return fmt.Sprintf("product %s is not for category %s, only for %s",
+		joinWithOr(products, v.productID), category, joinWithOr(categories, v.categoryID))
 }
 
-// joinWithOr lists the first few of some ids, each once.
+// joinWithOr lists some ids, each once, as in "a, b or c". It shortens a long list.
 func joinWithOr(indexes []int32, id func(int32) string) string {
-	const most = 8
+	const maxListed = 8
 	var ids []string
 	for i, index := range slices.Compact(slices.Sorted(slices.Values(indexes))) {
-		if i == most {
+		if i == maxListed {
 			return strings.Join(ids, ", ") + " or others"
 		}
 		ids = append(ids, id(index))

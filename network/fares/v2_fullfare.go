@@ -8,13 +8,14 @@ import (
 )
 
 // This file finds who pays the full fare. GTFS marks no medium as the usual one, and feeds
-// without categories write their concessions as media, so it has to be told from the prices.
+// without categories write their concessions as media, so the full fare has to be inferred from the prices.
 
-// defaultCategories are those that the feed marks, or else the one that pays the full fare.
+// defaultCategories returns the categories that the feed marks as default, or else the one that pays the full fare.
 func (v *v2Index) defaultCategories() (marked []int32) {
 	var all []v2Rider
 	for i, category := range v.Categories {
-		if all = append(all, v.newRider([]int32{int32(i)}, none)); category.IsDefault {
+		all = append(all, v.newRider([]int32{int32(i)}, none))
+		if category.IsDefault {
 			marked = append(marked, int32(i))
 		}
 	}
@@ -24,11 +25,13 @@ func (v *v2Index) defaultCategories() (marked []int32) {
 	return all[max(0, v.fullFareRider(all))].categories
 }
 
-// defaultMedium is the transit card with the full fare or, if no card buys anything, the medium with it.
+// defaultMedium returns the transit card that pays the full fare. If no transit card can buy anything, it chooses
+// among all media.
 func (v *v2Index) defaultMedium(categories []int32) int32 {
 	var cards, all []v2Rider
 	for i, medium := range v.Media {
-		if all = append(all, v.newRider(categories, int32(i))); medium.IsTransitCard {
+		all = append(all, v.newRider(categories, int32(i)))
+		if medium.IsTransitCard {
 			cards = append(cards, all[i])
 		}
 	}
@@ -37,11 +40,15 @@ func (v *v2Index) defaultMedium(categories []int32) int32 {
 			return riders[best].medium
 		}
 	}
-	return min(0, int32(len(all))-1)
+	if len(all) == 0 {
+		return none
+	}
+	return 0
 }
 
-// fullFareRider picks, among riders who pay for some leg, the one who least often pays less than another. Of those it
-// takes the one who can pay on most routes, and then the one who pays most. It returns none if nobody pays.
+// fullFareRider returns the index of the rider who pays less than another rider on the fewest kinds of leg. Ties go to
+// the rider who pays on the most routes, and then to the highest sum of prices. Riders who never pay are left out;
+// if that is all of them, it returns none.
 func (v *v2Index) fullFareRider(riders []v2Rider) int {
 	type legKind struct {
 		legKey
@@ -51,27 +58,31 @@ func (v *v2Index) fullFareRider(riders []v2Rider) int {
 		rider, discounts, routes int
 		sum                      money.Amount
 	}
-	prices, dearest := make([]map[legKind]money.Amount, len(riders)), map[legKind]money.Amount{}
+	prices, highest := make([]map[legKind]money.Amount, len(riders)), map[legKind]money.Amount{}
 	for i := range riders {
 		prices[i] = map[legKind]money.Amount{}
 		for _, rule := range v.LegRules {
-			kind := legKind{legKey{rule.Network, rule.FromArea, rule.ToArea}, rule.FromTimeframe, rule.ToTimeframe}
-			if old, priced := prices[i][kind]; !rule.TransferOnly && riders[i].canBuy(rule.Product) && (!priced || riders[i].priceOf(rule.Product) < old) {
+			kind := legKind{legKey: legKeyOf(&rule), fromTimeframe: rule.FromTimeframe, toTimeframe: rule.ToTimeframe}
+			if rule.TransferOnly || !riders[i].canBuy(rule.Product) {
+				continue
+			}
+			if old, priced := prices[i][kind]; !priced || riders[i].priceOf(rule.Product) < old {
 				prices[i][kind] = riders[i].priceOf(rule.Product)
 			}
 		}
 		for kind, price := range prices[i] {
-			dearest[kind] = max(dearest[kind], price)
+			highest[kind] = max(highest[kind], price)
 		}
 	}
 	var scores []score
 	for i := range riders {
 		s, paysOn := score{rider: i}, map[int32]bool{}
 		for kind, price := range prices[i] {
-			if price < dearest[kind] {
+			if price < highest[kind] {
 				s.discounts++
 			}
-			s.sum, paysOn[kind.network] = s.sum+price, paysOn[kind.network] || price > 0
+			s.sum += price
+			paysOn[kind.network] = paysOn[kind.network] || price > 0
 		}
 		for _, network := range v.NetworkOf {
 			if paysOn[orBlank(network, v.namedNetworks)] {

@@ -39,7 +39,8 @@ var town = feedtest.Tables{
 	"fare_leg_rules": legRules + " / r,r,,,p100 / s,s,,,p200 / x,x,,,p400",
 }
 
-// inTown counts times from the start of a Monday, unless the settings have an epoch.
+// inTown builds a tariff on the town feed with some tables replaced. Its fallback is 7, and its times count from
+// the start of a Monday unless the settings have an epoch.
 func inTown(t testing.TB, changes feedtest.Tables, settings Settings) *Tariff {
 	t.Helper()
 	feed := town.With(changes).Read(t)
@@ -57,17 +58,17 @@ func TestLegRules(t *testing.T) {
 		rules string
 		want  prices
 	}{
-		"a blank is the rest": {" / ,r,,,p200 / ,,,,p100 / ,s,A,B,p300 / ,s,,,p400", prices{
+		"a blank matches ids that no rule names": {" / ,r,,,p200 / ,,,,p100 / ,s,A,B,p300 / ,s,,,p400", prices{
 			"r:cd": 200, "x:cd": 100, "s:ab": 300, "s:cd": 400, "s:ac": 7, "r:ab": 7, "s:ba": 400,
 		}},
 		"a stop in two areas": {" / ,r,A,B,p300 / ,r,,B,p100 / ,r,,D,p10 / ,s,,B,p50", prices{"r:eb": 300, "s:eb": 50, "s:ab": 7}},
 		"priority": {ranked + ",,,,p100 / ,s,,,p300,,,1 / ,s,A,,p400,,,2 / ,,,C,p50,,,1", prices{
 			"r:ab": 100, "s:bd": 300, "s:ab": 400, "s:bc": 50, "s:ac": 400,
 		}},
-		"cheapest match":      {" / ,r,,,p200 / ,r,,,p100", prices{"r:ab": 100}},
-		"a bad rule holds on": {ranked + ",,,,p100 / ,r,,,gone,,,1 / ,s,,,p50,,,high", prices{"r:ab": 7, "s:ab": 7, "x:ab": 100}},
-		"never below zero":    {" / ,r,,,less50", prices{"r:ab": 0}},
-		"only for transfers":  {forTransfers + ",r,,,p10,,,1 / ,r,,,p100 / ,s,,,p10,,,1", prices{"r:ab": 100, "s:ab": 7}},
+		"cheapest match":                     {" / ,r,,,p200 / ,r,,,p100", prices{"r:ab": 100}},
+		"an invalid rule still hides others": {ranked + ",,,,p100 / ,r,,,gone,,,1 / ,s,,,p50,,,high", prices{"r:ab": 7, "s:ab": 7, "x:ab": 100}},
+		"never below zero":                   {" / ,r,,,less50", prices{"r:ab": 0}},
+		"only for transfers":                 {forTransfers + ",r,,,p10,,,1 / ,r,,,p100 / ,s,,,p10,,,1", prices{"r:ab": 100, "s:ab": 7}},
 		"start time": {ranked + ",,,,p100 / ,,,,p200,peak,,1", prices{
 			"r:ab@25199": 100, "r:ab@25200": 200, "r:ab@32399": 200, "r:ab@32400": 100, "r:fa@21600": 200, "r:af@21600": 100,
 		}},
@@ -108,7 +109,7 @@ func TestTransferRules(t *testing.T) {
 	}
 }
 
-func TestADearerProductCanMakeTheJourneyCheaper(t *testing.T) {
+func TestAMoreExpensiveProductCanMakeTheJourneyCheaper(t *testing.T) {
 	prices{"r:ab": 100, "r:ab s:bc": 200, "r:ab x:bc": 200, "x:bc": 7}.check(t, "", inTown(t, feedtest.Tables{
 		"fare_leg_rules":      legRules + ",transfer_only / single,r,,,p100 / through,r,,,p200 / s,s,,,p300 / x,x,,,p10,,,1",
 		"fare_transfer_rules": transferRules + "through,s,0, / through,x,0,",
@@ -166,10 +167,10 @@ func TestWhoPaysTheFullFare(t *testing.T) {
 		settings Settings
 		want     riderIDs
 	}{
-		"the card":   {want: riderIDs{"adult", "card"}},
-		"no card":    {changes: feedtest.Tables{"fare_media": "fare_media_id,fare_media_type / low,1 / card,4 / cash,0"}, want: riderIDs{"adult", "cash"}},
-		"no default": {changes: feedtest.Tables{"rider_categories": "rider_category_id / child / adult"}, want: riderIDs{"adult", "card"}},
-		"as told":    {settings: Settings{Media: "low"}, want: riderIDs{"adult", "low"}},
+		"the card":     {want: riderIDs{"adult", "card"}},
+		"no card":      {changes: feedtest.Tables{"fare_media": "fare_media_id,fare_media_type / low,1 / card,4 / cash,0"}, want: riderIDs{"adult", "cash"}},
+		"no default":   {changes: feedtest.Tables{"rider_categories": "rider_category_id / child / adult"}, want: riderIDs{"adult", "card"}},
+		"medium given": {settings: Settings{Media: "low"}, want: riderIDs{"adult", "low"}},
 	} {
 		if category, media := inTown(t, concessions.With(c.changes), c.settings).RiderIn(0, 0); (riderIDs{category, media}) != c.want {
 			t.Errorf("%s: got %s on %s", name, category, media)

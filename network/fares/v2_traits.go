@@ -8,24 +8,28 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
+// This file reports what Fares v2 prices depend on, so that validators can cache them.
+
 type v2Traits struct {
-	byNetwork          []networkTraits // by network, from none
-	usesEnds           bool
-	limitsRideDuration bool // a duration limit runs from a departure to an arrival, so it can split the legs between two taps
+	byNetwork []networkTraits // by network index plus 1, so that none is at 0
+	usesEnds  bool            // some price depends on a tap-out time
+	// limitsRideDuration says that a duration_limit runs from a departure to an arrival. Such a limit can expire
+	// between two legs that have no tap between them.
+	limitsRideDuration bool
 }
 
-// networkTraits is what the rules can ask of a leg on one network.
+// networkTraits says what the price of a leg on one network can depend on.
 type networkTraits struct {
 	transfers   Transfers
-	usesEnd     bool // its arrival time matters
-	joinsNext   bool // a join rule leads on from it
-	joinsBefore bool // one leads to it
+	usesEnd     bool // the leg's tap-out time can matter
+	joinsNext   bool // a join rule can join the leg to the next one
+	joinsBefore bool // a join rule can join the leg to the previous one
 }
 
 func (v *v2Index) traitsOf(route int32) *networkTraits { return &v.byNetwork[v.networks[route]+1] }
 
 func (v *v2Index) findTraits() {
-	// What transfer rules ask of a leg, by the group that they name for it.
+	// The traits that transfer rules give to the legs before and after a transfer, by leg group.
 	earlier, later := map[int32]networkTraits{}, map[int32]networkTraits{}
 	for pair, rules := range v.transfers {
 		for _, rule := range rules {
@@ -38,7 +42,7 @@ func (v *v2Index) findTraits() {
 			v.limitsRideDuration = v.limitsRideDuration || !rule.FromArrival && rule.ToArrival
 		}
 	}
-	byRules := make([]networkTraits, len(v.Networks)+1) // by the network that leg rules name
+	byRules := make([]networkTraits, len(v.Networks)+1) // indexed like byNetwork, by each leg rule's network_id
 	for _, rule := range v.LegRules {
 		from, to := earlier[orBlank(rule.Group, v.namedFrom)], later[orBlank(rule.Group, v.namedTo)]
 		r := &byRules[rule.Network+1]
@@ -48,8 +52,12 @@ func (v *v2Index) findTraits() {
 	for network := int32(none); int(network) < len(v.Networks); network++ {
 		r, matchesBlank := byRules[network+1], v.Prioritised || !v.namedNetworks[network]
 		for _, join := range v.JoinRules {
-			from, to := join.FromNetwork == network || join.FromNetwork == none, join.ToNetwork == network || join.ToNetwork == none
-			r.joinsNext, r.joinsBefore, r.transfers.Untimed = r.joinsNext || from, r.joinsBefore || to, r.transfers.Untimed || from || to
+			from := join.FromNetwork == network || join.FromNetwork == none
+			to := join.ToNetwork == network || join.ToNetwork == none
+			r.joinsNext = r.joinsNext || from
+			r.joinsBefore = r.joinsBefore || to
+			r.transfers.Untimed = r.transfers.Untimed || from || to
+			// Joined legs on different networks have no network, and so match the rules with a blank one.
 			matchesBlank = matchesBlank || (from || to) && (join.FromNetwork != network || join.ToNetwork != network)
 		}
 		if matchesBlank {
@@ -60,24 +68,26 @@ func (v *v2Index) findTraits() {
 }
 
 func (r networkTraits) with(transfers Transfers, usesEnd bool) networkTraits {
-	r.transfers, r.usesEnd = r.transfers.Merge(transfers), r.usesEnd || usesEnd
+	r.transfers = r.transfers.Merge(transfers)
+	r.usesEnd = r.usesEnd || usesEnd
 	return r
 }
 
-// dependsOnAlighting compares the terms of rules and not their areas, since a flat fare is often written out for each pair.
+// dependsOnAlighting compares the products, groups and timeframes of the rules to each stop ahead. It does not compare
+// their areas, because feeds often write a flat fare as one rule for each pair of areas.
 func (v *v2Index) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
-	reach := v.traitsOf(route)
-	if reach.usesEnd || reach.joinsNext {
+	traits := v.traitsOf(route)
+	if traits.usesEnd || traits.joinsNext {
 		return true
 	}
-	var ahead []*areaClass
-	compared := map[*areaClass]int{} // by the class of a boarding stop: with how many of those ahead
+	var ahead []*areaClass           // the classes of the alighting stops after the current call
+	compared := map[*areaClass]int{} // by boarding class: how many of ahead it has been compared with
 	for _, call := range slices.Backward(calls) {
 		if from := v.from.of(call.Stop); call.Boards && len(ahead) > max(1, compared[from]) {
 			compared[from] = len(ahead)
 			usual := v.termsOf(v.networks[route], from, ahead[0])
 			differs := func(to *areaClass) bool { return !maps.Equal(usual, v.termsOf(v.networks[route], from, to)) }
-			if reach.joinsBefore || slices.ContainsFunc(ahead[1:], differs) {
+			if traits.joinsBefore || slices.ContainsFunc(ahead[1:], differs) {
 				return true
 			}
 		}
@@ -88,7 +98,8 @@ func (v *v2Index) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 	return false
 }
 
-// termsOf collects the terms of the rules between two classes of stops, and whether each matches exactly.
+// termsOf returns what the rules between two classes of stops say, apart from their network and areas. The value is
+// true for a rule that matches by the classes' exact areas.
 func (v *v2Index) termsOf(network int32, from, to *areaClass) map[gtfs.LegTerms]bool {
 	terms := map[gtfs.LegTerms]bool{}
 	for _, rule := range v.appendRules(nil, network, from.wide, to.wide) {
@@ -100,7 +111,7 @@ func (v *v2Index) termsOf(network int32, from, to *areaClass) map[gtfs.LegTerms]
 	return terms
 }
 
-// appendSignature appends all that rules ask of one leg, apart from its route and times.
+// appendSignature appends everything about one leg that a rule can depend on, except its route and times.
 func (v *v2Index) appendSignature(key []byte, legs []Leg, position int) []byte {
 	leg := &legs[position]
 	key = appendFlags(key, position > 0 && v.joined(&legs[position-1], leg))
@@ -125,7 +136,7 @@ func (v *v2Index) appendAmounts(amounts []NamedAmount) []NamedAmount {
 		for j := range product.Prices {
 			price := &product.Prices[j]
 			if used[int32(i)] && slices.ContainsFunc(v.riders, func(r v2Rider) bool { return r.prices[i] == price }) {
-				amounts = append(amounts, NamedAmount{product.ID, max(price.Amount, -price.Amount), price.At})
+				amounts = append(amounts, NamedAmount{Name: product.ID, Value: max(price.Amount, -price.Amount), At: price.At})
 			}
 		}
 	}

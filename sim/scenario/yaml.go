@@ -151,7 +151,7 @@ func rejoinColons(tokens token.Tokens) (fixed token.Tokens) {
 
 // checkNesting rejects deep nesting before parsing, because the parser's time grows with the square of the depth.
 func (b *treeBuilder) checkNesting(tokens token.Tokens) error {
-	brackets, onLine, line := 0, 0, 0
+	var brackets, onLine, line int // onLine counts the list dashes and "?" keys on the current line
 	for _, t := range tokens {
 		if t.Position.Line != line {
 			line, onLine = t.Position.Line, 0
