@@ -26,7 +26,8 @@ func (r stationFee) Price(fare fares.Fare) fares.Amount {
 
 func init() {
 	fares.Register("station-fee", func(p *fares.Params) (fares.Rule, error) {
-		return stationFee{station: p.Text("station", ""), fee: p.Amount("fee", ""), maxFare: p.Amount("max_fare", "20")}, nil
+		return stationFee{station: p.Text("station", ""), fee: p.Amount("fee", ""),
+			maxFare: p.Amount("max_fare", "20")}, nil
 	})
 }
 

@@ -9,11 +9,15 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
+// FuzzFaresV2 replaces one Fares v2 table at a time. The feed must either fail with a located error, or give prices
+// that are not negative and that the operators' shares add up to.
 func FuzzFaresV2(f *testing.F) {
-	tables := []string{"fare_products", "fare_leg_rules", "fare_transfer_rules", "fare_leg_join_rules", "timeframes", "stop_areas", "route_networks", "fare_media"}
+	tables := []string{"fare_products", "fare_leg_rules", "fare_transfer_rules", "fare_leg_join_rules", "timeframes",
+		"stop_areas", "route_networks", "fare_media"}
 	full := town.With(feedtest.Tables{
 		"fare_leg_rules": legRules + ",rule_priority / r,r,A,,p100,peak,,1 / r,r,,,p200 / s,s,,,p200,,monday / x,,,,p400", "fare_leg_join_rules": joinRules + "r,s / s,x,c,c",
-		"fare_transfer_rules": transferRules + "r,r,0,,1,600,1 / r,x,1,less400 / ,,2,p10,,900,3", "fare_media": "fare_media_id,fare_media_type / card,2",
+		"fare_transfer_rules": transferRules + "r,r,0,,1,600,1 / r,x,1,less400 / ,,2,p10,,900,3",
+		"fare_media":          "fare_media_id,fare_media_type / card,2",
 	})
 	for i, name := range tables {
 		f.Add(uint8(i), full[name])

@@ -24,18 +24,23 @@ func TestOwnPrices(t *testing.T) {
 		rules []Price
 		want  prices
 	}{ // by the feed, r costs 100, s 200 and x 400
-		"flat":        {[]Price{{When: When{Routes: onR}, Base: 30}}, prices{"r:ab": 30, "r:ab r:bc": 60, "r:ab +r:bc": 30, "r:ab +s:bc": 230}},
-		"first match": {[]Price{{When: When{Routes: onR}, Base: 90}, {Base: 20}}, prices{"r:ab": 90, "s:ab +x:bc": 20, "r:ab +s:bc": 110}},
+		"flat": {[]Price{{When: When{Routes: onR}, Base: 30}},
+			prices{"r:ab": 30, "r:ab r:bc": 60, "r:ab +r:bc": 30, "r:ab +s:bc": 230}},
+		"first match": {[]Price{{When: When{Routes: onR}, Base: 90}, {Base: 20}},
+			prices{"r:ab": 90, "s:ab +x:bc": 20, "r:ab +s:bc": 110}},
 		"zonal": {[]Price{{Base: 10, ByZones: []money.Amount{100, 150, 180}}}, prices{
 			"r:ad": 110, "r:dd": 110, "r:ab": 160, "r:aba": 160, "r:ab +s:bc": 190, "r:abcf": 190, "r:ec": 110, "r:eb": 160,
 		}},
 		"distance": {[]Price{{Base: 5, PerKm: 21, Step: 10, Min: 40, Max: 100}}, prices{
 			"r:ab": 40, "r:ac": 50, "r:ab +s:bd": 70, "r:aca": 90, "r:af": 100, "r:ah": 7,
 		}},
-		"time":          {[]Price{{PerMinute: 20}}, prices{"r:ab@100-190": 30, "r:ab@0-600 +s:bc@0-600": 200}},
-		"peak":          {[]Price{{When: When{During: mondayPeak}, Base: 500}}, prices{"r:ab@25200": 500, "r:ab@32400": 100, "r:ab@111600": 100}},
-		"off-peak":      {[]Price{{When: When{Outside: mondayPeak}, Base: 50}}, prices{"r:ab@25200": 100, "r:ab@32400": 50}},
-		"past midnight": {[]Price{{When: When{During: mondayNight}, Base: 50}}, prices{"r:ab@3600": 100, "r:ab@90000": 50, "r:ab@93600": 100}},
+		"time": {[]Price{{PerMinute: 20}}, prices{"r:ab@100-190": 30, "r:ab@0-600 +s:bc@0-600": 200}},
+		"peak": {[]Price{{When: When{During: mondayPeak}, Base: 500}},
+			prices{"r:ab@25200": 500, "r:ab@32400": 100, "r:ab@111600": 100}},
+		"off-peak": {[]Price{{When: When{Outside: mondayPeak}, Base: 50}},
+			prices{"r:ab@25200": 100, "r:ab@32400": 50}},
+		"past midnight": {[]Price{{When: When{During: mondayNight}, Base: 50}},
+			prices{"r:ab@3600": 100, "r:ab@90000": 50, "r:ab@93600": 100}},
 	} {
 		c.want.check(t, name, inTown(t, nil, Settings{Own: Own{Prices: c.rules}}), 0)
 	}
@@ -60,10 +65,12 @@ func TestLegsBetweenTwoTapsShareTheMinutes(t *testing.T) {
 
 func TestAFeedsFareDoesNotSpanAnOwnPrice(t *testing.T) {
 	changes := feedtest.Tables{
-		"fare_attributes": "fare_id,price,currency_type,transfers / f,100,JPY,", "fare_transfer_rules": transferRules + ",,0,,-1",
+		"fare_attributes":     "fare_id,price,currency_type,transfers / f,100,JPY,",
+		"fare_transfer_rules": transferRules + ",,0,,-1",
 	}
 	for _, model := range []Model{V1, V2} {
-		tariff := inTown(t, changes, Settings{Models: []Model{model}, Own: Own{Prices: []Price{{When: When{Routes: onS}, Base: 30}}}})
+		tariff := inTown(t, changes, Settings{Models: []Model{model},
+			Own: Own{Prices: []Price{{When: When{Routes: onS}, Base: 30}}}})
 		prices{"r:ab x:bc r:cd": 100, "r:ab s:bc r:cd": 230}.check(t, string(model), tariff, 0)
 	}
 }
@@ -73,15 +80,21 @@ func TestAdjustmentsAndDiscounts(t *testing.T) {
 		own  Own
 		want prices
 	}{
-		"surcharge": {Own{Adjustments: []Adjustment{{When: When{During: mondayPeak}, Add: 50}}}, prices{"r:ab@25200": 150, "r:ab": 100}},
-		"a surcharge is not rounded into a discount": {Own{Adjustments: []Adjustment{{Add: 10, Step: 70}}}, prices{"r:ab": 100, "s:ab": 210}},
-		"add, then less": {Own{Adjustments: []Adjustment{{When: When{Routes: onR}, Add: 50, Reduction: half, Step: 20}, {Reduction: Reduction{Amount: 300}}}},
+		"surcharge": {Own{Adjustments: []Adjustment{{When: When{During: mondayPeak}, Add: 50}}},
+			prices{"r:ab@25200": 150, "r:ab": 100}},
+		"a surcharge is not rounded into a discount": {Own{Adjustments: []Adjustment{{Add: 10, Step: 70}}},
+			prices{"r:ab": 100, "s:ab": 210}},
+		"add, then less": {Own{Adjustments: []Adjustment{{When: When{Routes: onR}, Add: 50, Reduction: half,
+			Step: 20}, {Reduction: Reduction{Amount: 300}}}},
 			prices{"r:ab": 60, "s:ab": 0, "x:ab": 100}},
 		"half off": {Own{Transfers: []TransferDiscount{{From: onR, To: onS, Within: 600, Reduction: half}}},
 			prices{"r:ab s:bc@600": 200, "r:ab s:bc@601": 300, "s:ab r:bc": 300, "r:ab ~s:bc": 200}},
-		"from the first tap": {Own{Transfers: []TransferDiscount{{Within: 600, Reduction: half}}}, prices{"r:ab r:bc@400 r:cd@800 r:de@900": 300}},
-		"counted":            {Own{Transfers: []TransferDiscount{{MaxTransfers: 1, Dearest: true}}}, prices{"r:ab s:bc x:cd r:de": 600, "r:ab ~s:bc": 300}},
-		"adjusted first": {Own{Adjustments: []Adjustment{{When: When{Routes: onR}, Add: 150}}, Transfers: []TransferDiscount{{Dearest: true}}},
+		"from the first tap": {Own{Transfers: []TransferDiscount{{Within: 600, Reduction: half}}},
+			prices{"r:ab r:bc@400 r:cd@800 r:de@900": 300}},
+		"counted": {Own{Transfers: []TransferDiscount{{MaxTransfers: 1, Dearest: true}}},
+			prices{"r:ab s:bc x:cd r:de": 600, "r:ab ~s:bc": 300}},
+		"adjusted first": {Own{Adjustments: []Adjustment{{When: When{Routes: onR}, Add: 150}},
+			Transfers: []TransferDiscount{{Dearest: true}}},
 			prices{"r:ab s:bc": 250}},
 	} {
 		c.want.check(t, name, inTown(t, nil, Settings{Own: c.own}), 0)
@@ -92,9 +105,11 @@ func TestAdjustmentsAndDiscounts(t *testing.T) {
 
 func TestMixesAdjustmentsMarksPartlyAdjustedFares(t *testing.T) {
 	through := feedtest.Tables{"fare_attributes": "fare_id,price,currency_type,transfers / f,100,JPY,"}
-	tariff := inTown(t, through, Settings{Models: []Model{V1}, Own: Own{Adjustments: []Adjustment{{When: When{Routes: onR, Outside: mondayPeak}, Reduction: half}}}})
+	tariff := inTown(t, through, Settings{Models: []Model{V1},
+		Own: Own{Adjustments: []Adjustment{{When: When{Routes: onR, Outside: mondayPeak}, Reduction: half}}}})
 	for journey, want := range map[string]bool{
-		"r:ab s:bc": true, "s:ab r:bc": true, "s:ab x:bc": false, "r:ab@25000 r:bc@25300": false, "r:ab@25200 s:bc@25300": false, "r:ab ~s:bc": false,
+		"r:ab s:bc": true, "s:ab r:bc": true, "s:ab x:bc": false, "r:ab@25000 r:bc@25300": false,
+		"r:ab@25200 s:bc@25300": false, "r:ab ~s:bc": false,
 	} {
 		if tariff.Price(legs(tariff, journey), 0).MixesAdjustments() != want {
 			t.Errorf("%s: want %v", journey, want)
@@ -107,11 +122,14 @@ func TestUnreachableEntries(t *testing.T) {
 	tuesdayAtOne := []Span{{Days: [7]bool{time.Tuesday: true}, From: clock.Hour, To: 2 * clock.Hour}}
 	prices, adjustments, transfers := inTown(t, nil, Settings{Own: Own{
 		Prices: []Price{
-			{When: When{Routes: onR, During: mondayPeak}}, {When: When{Routes: onR, Outside: mondayPeak}}, {When: When{Routes: onR}},
+			{When: When{Routes: onR, During: mondayPeak}}, {When: When{Routes: onR, Outside: mondayPeak}},
+			{When: When{Routes: onR}},
 			{When: When{During: mondayPeak, Outside: mondayPeak}}, {}, {When: When{Routes: onS}},
 		},
-		Adjustments: []Adjustment{{When: When{During: mondayNight}}, {When: When{During: tuesdayAtOne}}, {When: When{During: mondayPeak}}},
-		Transfers:   []TransferDiscount{{From: onR, Within: 600, MaxTransfers: 1}, {From: onR, Within: 600}, {From: onR, To: onS, Within: 300}, {From: onR, Within: 900}, {Within: 60}},
+		Adjustments: []Adjustment{{When: When{During: mondayNight}}, {When: When{During: tuesdayAtOne}},
+			{When: When{During: mondayPeak}}},
+		Transfers: []TransferDiscount{{From: onR, Within: 600, MaxTransfers: 1}, {From: onR, Within: 600},
+			{From: onR, To: onS, Within: 300}, {From: onR, Within: 900}, {Within: 60}},
 	}}).UnreachableEntries()
 	if !slices.Equal(prices, []int{2, 3, 5}) || !slices.Equal(adjustments, []int{1}) || !slices.Equal(transfers, []int{2}) {
 		t.Error(prices, adjustments, transfers)
@@ -124,7 +142,8 @@ func TestTheHigherOfTwoFaresIsSharedProRata(t *testing.T) {
 		Transfers: []TransferDiscount{{Within: clock.Hour, Dearest: true}},
 	}})
 	journey := legs(tariff, "r:ab x:bc@600")
-	if quote := tariff.Price(journey, 0); quote.Total != 275 || !slices.Equal(tariff.Apportion(journey, quote), []Share{{0, 131}, {1, 144}}) {
+	if quote := tariff.Price(journey, 0); quote.Total != 275 ||
+		!slices.Equal(tariff.Apportion(journey, quote), []Share{{0, 131}, {1, 144}}) {
 		t.Errorf("%+v is shared as %v", quote, tariff.Apportion(journey, quote))
 	}
 }
@@ -135,7 +154,8 @@ func TestSpansFollowAClockChange(t *testing.T) {
 	spans := []Span{{sunday, 150 * clock.Minute, 4 * clock.Hour}, {sunday, 7 * clock.Hour, 9 * clock.Hour}}
 	midnight := time.Date(2026, 10, 24, 22, 0, 0, 0, time.UTC)
 	tariff := inTown(t, nil, Settings{Epoch: midnight, Own: Own{Prices: []Price{{When: When{During: spans}, Base: 50}}}})
-	prices{"r:ab@10799": 50, "r:ab@10800": 100, "r:ab@12600": 50, "r:ab@28799": 100, "r:ab@28800": 50}.check(t, "", tariff, 0)
+	prices{"r:ab@10799": 50, "r:ab@10800": 100, "r:ab@12600": 50, "r:ab@28799": 100, "r:ab@28800": 50}.check(t, "",
+		tariff, 0)
 	for now, want := range map[clock.Seconds]clock.Seconds{8999: 0, 10799: 9000, 12599: 10800, 28799: 18000, 28800: 28800} {
 		if got := tariff.Since(now); got != want {
 			t.Errorf("Since(%d) is %d, want %d", now, got, want)

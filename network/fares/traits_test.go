@@ -35,13 +35,17 @@ func (d *generator) tariff(t *testing.T) *Tariff {
 	const groups, areas, products = "g h i -", "A B C H - - - - -", "p50 p100 p200 p300 p400"
 	timeframes := pick(d, "-", "-", "- - - peak monday")
 	changes := feedtest.Tables{
-		"fare_media":    "fare_media_id,fare_media_type / card,2 / cash,0",
-		"fare_products": strings.Replace(town["fare_products"], "currency", "currency,fare_media_id", 1) + " / p100,35,JPY,cash / cash,20,JPY,cash",
+		"fare_media": "fare_media_id,fare_media_type / card,2 / cash,0",
+		"fare_products": strings.Replace(town["fare_products"], "currency", "currency,fare_media_id",
+			1) + " / p100,35,JPY,cash / cash,20,JPY,cash",
 		"fare_leg_rules": legRules + pick(d, ",rule_priority / ", ",rule_priority / ", ",transfer_only / ", ",note / ") +
-			d.rows(2, 9, groups, "r s x - -", areas, areas, products+" cash", timeframes, pick(d, "-", "-", timeframes), "0 0 0 1"),
-		"fare_transfer_rules": transferRules + d.rows(0, 3, groups, groups, "0 1 2", "- p10 p50 less50 less400 cash", "- 1 2", "- 600 1800", "0 1 1 2 3"),
-		"fare_leg_join_rules": joinRules + d.rows(0, pick[int64](d, 0, 0, 2), "r s x", "r s x -", pick(d, "- ", "-", "b,hall c,d")),
-		"fare_attributes":     "fare_id,price,currency_type,transfers,transfer_duration / f,120,JPY,1,900",
+			d.rows(2, 9, groups, "r s x - -", areas, areas, products+" cash", timeframes,
+				pick(d, "-", "-", timeframes), "0 0 0 1"),
+		"fare_transfer_rules": transferRules + d.rows(0, 3, groups, groups, "0 1 2", "- p10 p50 less50 less400 cash",
+			"- 1 2", "- 600 1800", "0 1 1 2 3"),
+		"fare_leg_join_rules": joinRules + d.rows(0, pick[int64](d, 0, 0, 2), "r s x", "r s x -",
+			pick(d, "- ", "-", "b,hall c,d")),
+		"fare_attributes": "fare_id,price,currency_type,transfers,transfer_duration / f,120,JPY,1,900",
 	}
 	scope := func() Scope { return pick(d, nil, onR, onS, onX) }
 	when := func() When { return When{scope(), pick(d, nil, nil, mondayPeak), pick(d, nil, nil, nil, mondayPeak)} }
@@ -51,15 +55,18 @@ func (d *generator) tariff(t *testing.T) *Tariff {
 	for range pick(d, 0, 0, 1, 2) {
 		own.Prices = append(own.Prices, Price{
 			When: when(), Base: amount(0, 100, 103), PerKm: amount(0, 0, 17), PerMinute: amount(0, 0, 0, 3),
-			ByZones: pick(d, nil, []money.Amount{50, 72, 150}), Step: amount(0, 25, 50), Min: amount(0, 110), Max: amount(0, 164),
+			ByZones: pick(d, nil, []money.Amount{50, 72, 150}), Step: amount(0, 25, 50), Min: amount(0, 110),
+			Max: amount(0, 164),
 		})
 	}
 	for range pick(d, 0, 0, 1) {
-		own.Adjustments = append(own.Adjustments, Adjustment{When: when(), Add: amount(0, 16, 50), Reduction: less(), Step: amount(0, 25)})
+		own.Adjustments = append(own.Adjustments,
+			Adjustment{When: when(), Add: amount(0, 16, 50), Reduction: less(), Step: amount(0, 25)})
 	}
 	for range pick(d, 0, 0, 1, 2) {
 		own.Transfers = append(own.Transfers, TransferDiscount{
-			From: scope(), To: scope(), Within: pick[clock.Seconds](d, 0, 700), MaxTransfers: pick(d, 0, 1), Reduction: less(), Step: amount(0, 25),
+			From: scope(), To: scope(), Within: pick[clock.Seconds](d, 0, 700), MaxTransfers: pick(d, 0, 1),
+			Reduction: less(), Step: amount(0, 25),
 			Dearest: pick(d, false, true),
 		})
 	}
@@ -93,7 +100,8 @@ func (d *generator) rule() Rule {
 func (d *generator) ride(from int32, tapped clock.Seconds) (legs []Leg) {
 	ended := tapped + pick[clock.Seconds](d, 0, 300, 900, 4000)
 	for i := range pick(d, 1, 1, 1, 2) {
-		leg := Leg{Route: int32(d.Below(3)), From: pick(d, from, from, int32(d.Below(7))), Tapped: tapped, Ended: ended, Joined: i > 0}
+		leg := Leg{Route: int32(d.Below(3)), From: pick(d, from, from, int32(d.Below(7))), Tapped: tapped,
+			Ended: ended, Joined: i > 0}
 		leg.Calls = []gtfs.Call{{Stop: leg.From, Boards: true}}
 		for range d.Between(1, 3) {
 			leg.To = int32(d.Below(7))
@@ -192,7 +200,8 @@ func (t journeyCheck) checkAmountsAndSteps() {
 		for _, step := range steps[i] {
 			sum += step.Amount
 		}
-		if len(steps[i]) == 0 || !part.Unpriced && (sum != part.Price || sum < 0 || sum != 0 && (unit == 0 || sum%unit != 0)) {
+		if len(steps[i]) == 0 || !part.Unpriced &&
+			(sum != part.Price || sum < 0 || sum != 0 && (unit == 0 || sum%unit != 0)) {
 			t.Fatalf("%+v has the steps %+v, with the amounts %+v", part, steps[i], t.tariff.Amounts())
 		}
 	}

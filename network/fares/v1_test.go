@@ -35,7 +35,8 @@ func legs(t *Tariff, text string) (legs []Leg) {
 	for word := range strings.FieldsSeq(text) {
 		route, rest, _ := strings.Cut(strings.TrimLeft(word, "+~"), ":")
 		stops, at, _ := strings.Cut(rest, "@")
-		leg := Leg{Joined: word[0] == '+', Resumed: word[0] == '~', From: int32(stops[0] - 'a'), To: int32(stops[len(stops)-1] - 'a')}
+		leg := Leg{Joined: word[0] == '+', Resumed: word[0] == '~', From: int32(stops[0] - 'a'),
+			To: int32(stops[len(stops)-1] - 'a')}
 		leg.Route, _ = t.feed.FindRoute(route)
 		_, _ = fmt.Sscanf(at, "%d-%d", (*int32)(&leg.Tapped), (*int32)(&leg.Ended))
 		leg.Ended = max(leg.Ended, leg.Tapped)
@@ -70,24 +71,29 @@ func TestFaresV1Prices(t *testing.T) {
 		"rules come first": {"usual,100, / express,300,0 / free,0,0", "express,s / free,x", prices{
 			"r:ab": 100, "s:ab": 300, "r:ab s:bc": 400, "r:ab x:bc r:cd": 100,
 		}},
-		"an old fare":        {"f,100,0 / old,150,", "f,r / f,s", prices{"r:ab s:bc": 200, "x:ab": 150}},
-		"cheapest match":     {"f,100,0 / g,90,0", "f,r / g,r / f,s", prices{"r:ab": 90, "s:ab": 100, "x:ab": 7}},
-		"all cells of a row": {"f,100,0", "f,r,a,b / f,s,c,d", prices{"r:ab": 100, "s:cd": 100, "r:cd": 7, "r:ad": 7, "r:ba": 7}},
-		"origin alone":       {"f,100,0 / g,50,0", "f,,a / g,,,e", prices{"r:ac": 100, "r:ae": 50, "r:bc": 7}},
-		"transfer count":     {"f,100,1", "", prices{"r:ab s:bc": 100, "r:ab s:bc r:cd": 200, "r:ab s:bc r:cd s:de": 200}},
-		"every leg's route":  {"f,100, / g,30,0", "f,r / f,s / g,x", prices{"r:ab s:bc": 100, "r:ab x:bc s:cd": 230}},
-		"duration":           {"f,100,,3600", "", prices{"r:ab s:bc@3600": 100, "r:ab s:bc@3601": 200, "r:ab s:bc@3000 r:cd@6000 s:de@6500": 200}},
-		"duration of zero":   {"f,100,,0", "", prices{"r:ab": 100, "r:ab s:bc@60": 200}},
-		"out and back":       {"home,20, / away,100,", "home,,a,a / away,,a,b / away,,b,a", prices{"r:ab r:ba": 200, "r:aba": 20}},
-		"stopping over":      {"single,100, / day,150,,86400", "", prices{"r:ab s:bc@9000": 100, "r:ab ~s:bc@9000": 150, "r:ab ~s:bc@90000": 200}},
-		"day ticket":         {"single,100,0 / day,250,,86400", "", prices{"r:ab r:ba": 200, "r:ab r:ba r:ab": 250}},
-		"agency":             {"f,100,,,A / g,60,,,B", "", prices{"r:ab s:bc": 100, "r:ab x:bc": 160}},
-		"a named route":      {"f,100,,,A", "f,r / f,x", prices{"r:ab x:bc": 100}},
-		"contains exactly":   {"f,100, / g,300,", "f,,,,a / f,,,,c / g,,,,a / g,,,,b / g,,,,c", prices{"r:ac": 100, "r:abc": 300, "r:ab s:bc": 300, "r:ab": 7}},
-		"contains on route":  {"f,100,0", "f,r,,,a / f,r,,,b / f,s", prices{"r:ab": 100, "r:abc": 7, "s:de": 100}},
-		"contains and more":  {"f,100,0", "f,,,,a / f,,,,b / f,r", prices{"r:ab": 100, "r:ac": 7, "s:ab": 7}},
-		"skipped rule":       {"f,100,0", "f,closed", prices{"r:ab": 7}},
-		"priced beats free":  {"f,500,1", "f,,a,c", prices{"r:ab s:bc": 500, "r:ab": 7}},
+		"an old fare":    {"f,100,0 / old,150,", "f,r / f,s", prices{"r:ab s:bc": 200, "x:ab": 150}},
+		"cheapest match": {"f,100,0 / g,90,0", "f,r / g,r / f,s", prices{"r:ab": 90, "s:ab": 100, "x:ab": 7}},
+		"all cells of a row": {"f,100,0", "f,r,a,b / f,s,c,d",
+			prices{"r:ab": 100, "s:cd": 100, "r:cd": 7, "r:ad": 7, "r:ba": 7}},
+		"origin alone":      {"f,100,0 / g,50,0", "f,,a / g,,,e", prices{"r:ac": 100, "r:ae": 50, "r:bc": 7}},
+		"transfer count":    {"f,100,1", "", prices{"r:ab s:bc": 100, "r:ab s:bc r:cd": 200, "r:ab s:bc r:cd s:de": 200}},
+		"every leg's route": {"f,100, / g,30,0", "f,r / f,s / g,x", prices{"r:ab s:bc": 100, "r:ab x:bc s:cd": 230}},
+		"duration": {"f,100,,3600", "",
+			prices{"r:ab s:bc@3600": 100, "r:ab s:bc@3601": 200, "r:ab s:bc@3000 r:cd@6000 s:de@6500": 200}},
+		"duration of zero": {"f,100,,0", "", prices{"r:ab": 100, "r:ab s:bc@60": 200}},
+		"out and back": {"home,20, / away,100,", "home,,a,a / away,,a,b / away,,b,a",
+			prices{"r:ab r:ba": 200, "r:aba": 20}},
+		"stopping over": {"single,100, / day,150,,86400", "",
+			prices{"r:ab s:bc@9000": 100, "r:ab ~s:bc@9000": 150, "r:ab ~s:bc@90000": 200}},
+		"day ticket":    {"single,100,0 / day,250,,86400", "", prices{"r:ab r:ba": 200, "r:ab r:ba r:ab": 250}},
+		"agency":        {"f,100,,,A / g,60,,,B", "", prices{"r:ab s:bc": 100, "r:ab x:bc": 160}},
+		"a named route": {"f,100,,,A", "f,r / f,x", prices{"r:ab x:bc": 100}},
+		"contains exactly": {"f,100, / g,300,", "f,,,,a / f,,,,c / g,,,,a / g,,,,b / g,,,,c",
+			prices{"r:ac": 100, "r:abc": 300, "r:ab s:bc": 300, "r:ab": 7}},
+		"contains on route": {"f,100,0", "f,r,,,a / f,r,,,b / f,s", prices{"r:ab": 100, "r:abc": 7, "s:de": 100}},
+		"contains and more": {"f,100,0", "f,,,,a / f,,,,b / f,r", prices{"r:ab": 100, "r:ac": 7, "s:ab": 7}},
+		"skipped rule":      {"f,100,0", "f,closed", prices{"r:ab": 7}},
+		"priced beats free": {"f,500,1", "f,,a,c", prices{"r:ab s:bc": 500, "r:ab": 7}},
 		"gate to gate": {"near,100, / far,250,", "near,,a,b / near,,b,c / near,,c,d / far,,a,c", prices{
 			"r:ab s:bc": 200, "r:ab +s:bc": 250, "r:ab +s:bc r:cd": 350, "r:bc +s:cd": 200,
 		}},
@@ -96,7 +102,7 @@ func TestFaresV1Prices(t *testing.T) {
 	}
 }
 
-func TestApportion(t *testing.T) {
+func TestOperatorsShareEachFareByTheirLegFares(t *testing.T) {
 	for name, c := range map[string]struct {
 		fares, rules, journey string
 		want                  []Share
@@ -104,7 +110,8 @@ func TestApportion(t *testing.T) {
 		"pro rata":        {"own,250,0,,A / through,275,", "", "r:ab x:bc", []Share{{0, 131}, {1, 144}}},
 		"separate fares":  {"f,100,0,,A / g,60,0,,B", "", "x:ab r:bc", []Share{{1, 60}, {0, 100}}},
 		"legs are pooled": {"own,100,0 / through,200,", "", "r:ab x:bc s:cd", []Share{{0, 133}, {1, 67}}},
-		"free legs":       {"free,0,0 / through,101,", "free,,a,b / free,,b,c / through,,a,c", "r:ab +x:bc", []Share{{0, 51}, {1, 50}}},
+		"free legs": {"free,0,0 / through,101,", "free,,a,b / free,,b,c / through,,a,c", "r:ab +x:bc",
+			[]Share{{0, 51}, {1, 50}}},
 	} {
 		tariff := tariff(t, c.fares, c.rules)
 		journey := legs(tariff, c.journey)

@@ -61,18 +61,23 @@ func TestLegRules(t *testing.T) {
 		"a blank matches ids that no rule names": {" / ,r,,,p200 / ,,,,p100 / ,s,A,B,p300 / ,s,,,p400", prices{
 			"r:cd": 200, "x:cd": 100, "s:ab": 300, "s:cd": 400, "s:ac": 7, "r:ab": 7, "s:ba": 400,
 		}},
-		"a stop in two areas": {" / ,r,A,B,p300 / ,r,,B,p100 / ,r,,D,p10 / ,s,,B,p50", prices{"r:eb": 300, "s:eb": 50, "s:ab": 7}},
+		"a stop in two areas": {" / ,r,A,B,p300 / ,r,,B,p100 / ,r,,D,p10 / ,s,,B,p50",
+			prices{"r:eb": 300, "s:eb": 50, "s:ab": 7}},
 		"priority": {ranked + ",,,,p100 / ,s,,,p300,,,1 / ,s,A,,p400,,,2 / ,,,C,p50,,,1", prices{
 			"r:ab": 100, "s:bd": 300, "s:ab": 400, "s:bc": 50, "s:ac": 400,
 		}},
-		"cheapest match":                     {" / ,r,,,p200 / ,r,,,p100", prices{"r:ab": 100}},
-		"an invalid rule still hides others": {ranked + ",,,,p100 / ,r,,,gone,,,1 / ,s,,,p50,,,high", prices{"r:ab": 7, "s:ab": 7, "x:ab": 100}},
-		"never below zero":                   {" / ,r,,,less50", prices{"r:ab": 0}},
-		"only for transfers":                 {forTransfers + ",r,,,p10,,,1 / ,r,,,p100 / ,s,,,p10,,,1", prices{"r:ab": 100, "s:ab": 7}},
+		"cheapest match": {" / ,r,,,p200 / ,r,,,p100", prices{"r:ab": 100}},
+		"an invalid rule still hides others": {ranked + ",,,,p100 / ,r,,,gone,,,1 / ,s,,,p50,,,high",
+			prices{"r:ab": 7, "s:ab": 7, "x:ab": 100}},
+		"never below zero": {" / ,r,,,less50", prices{"r:ab": 0}},
+		"only for transfers": {forTransfers + ",r,,,p10,,,1 / ,r,,,p100 / ,s,,,p10,,,1",
+			prices{"r:ab": 100, "s:ab": 7}},
 		"start time": {ranked + ",,,,p100 / ,,,,p200,peak,,1", prices{
-			"r:ab@25199": 100, "r:ab@25200": 200, "r:ab@32399": 200, "r:ab@32400": 100, "r:fa@21600": 200, "r:af@21600": 100,
+			"r:ab@25199": 100, "r:ab@25200": 200, "r:ab@32399": 200, "r:ab@32400": 100, "r:fa@21600": 200,
+			"r:af@21600": 100,
 		}},
-		"end time":     {ranked + ",,,,p100 / ,,,,p200,,peak,1", prices{"r:ab@20000-25200": 200, "r:ab@30000-32400": 100, "r:af@0-21600": 200}},
+		"end time": {ranked + ",,,,p100 / ,,,,p200,,peak,1",
+			prices{"r:ab@20000-25200": 200, "r:ab@30000-32400": 100, "r:af@0-21600": 200}},
 		"calendar day": {" / ,,,,p100,monday", prices{"r:ab@86399": 100, "r:ab@86400": 7, "r:fa@82800": 7}},
 	} {
 		c.want.check(t, name, inTown(t, feedtest.Tables{"fare_leg_rules": legRules + c.rules}, Settings{}), 0)
@@ -82,7 +87,8 @@ func TestLegRules(t *testing.T) {
 func TestTransferRules(t *testing.T) {
 	const timed = "r:ab@0-600 s:bc@1000-1900"
 	for rules, want := range map[string]prices{ // alone, r costs 100, s 200 and x 400
-		"r,s,0,p50":                  {"r:ab s:bc": 150, "s:ab r:bc": 300, "r:ab +s:bc": 150, "r:ab ~s:bc": 300, "r:ab x:bc s:cd": 700},
+		"r,s,0,p50": {"r:ab s:bc": 150, "s:ab r:bc": 300, "r:ab +s:bc": 150, "r:ab ~s:bc": 300,
+			"r:ab x:bc s:cd": 700},
 		"r,s,1,less50":               {"r:ab s:bc": 250},
 		"r,s,2,p50":                  {"r:ab s:bc": 50},
 		"r,s,0,p400":                 {"r:ab s:bc": 500},
@@ -96,7 +102,8 @@ func TestTransferRules(t *testing.T) {
 		"r,r,0,,1":                   {"r:ab r:bc": 100, "r:ab r:bc r:cd": 200, "r:ab r:bc r:cd r:de": 200},
 		"r,r,0,p10,-1 / r,r,0,p50,1": {"r:ab r:bc": 150, "r:ab r:bc r:cd r:de": 170},
 		"s,r,0, / r,r,0,,1":          {"s:ab r:bc r:cd": 200, "s:ab r:bc r:cd r:de": 300},
-		"r,r,0,,-1,1000,1":           {"r:ab r:bc@600 r:cd@1000": 100, "r:ab r:bc@600 r:cd@1001 r:de@2001": 200, "r:ab ~r:bc@900": 100},
+		"r,r,0,,-1,1000,1": {"r:ab r:bc@600 r:cd@1000": 100, "r:ab r:bc@600 r:cd@1001 r:de@2001": 200,
+			"r:ab ~r:bc@900": 100},
 
 		"r,s,0,,,1000,1 / s,x,0,,,1000,1": {"r:ab s:bc@900 x:cd@1800": 100},
 
@@ -119,13 +126,16 @@ func TestAMoreExpensiveProductCanMakeTheJourneyCheaper(t *testing.T) {
 func TestJoinRules(t *testing.T) {
 	const rules = legRules + ",rule_priority / ,,,,p100 / ,r,A,C,p300,,,2 / ,,A,C,p400,,,1"
 	for joins, want := range map[string]prices{
-		"r,r":        {"r:ab r:bc": 300, "r:af r:gd r:dc": 300, "r:ab r:dc": 200, "r:ab s:bc": 200, "r:ab ~r:bc": 200, "r:ab +s:bc": 200},
+		"r,r": {"r:ab r:bc": 300, "r:af r:gd r:dc": 300, "r:ab r:dc": 200, "r:ab s:bc": 200, "r:ab ~r:bc": 200,
+			"r:ab +s:bc": 200},
 		"r,s":        {"r:ab s:bc": 400, "s:ab r:bc": 200},
 		"r,r,b,hall": {"r:ab r:fc": 300, "r:ab r:bc": 200, "r:af r:bc": 200},
 	} {
-		want.check(t, joins, inTown(t, feedtest.Tables{"fare_leg_rules": rules, "fare_leg_join_rules": joinRules + joins}, Settings{}), 0)
+		want.check(t, joins, inTown(t, feedtest.Tables{"fare_leg_rules": rules,
+			"fare_leg_join_rules": joinRules + joins}, Settings{}), 0)
 	}
-	tariff := inTown(t, feedtest.Tables{"fare_leg_rules": legRules + " / ,r,A,B,p100 / ,r,B,C,p100", "fare_leg_join_rules": joinRules + "r,r"}, Settings{})
+	tariff := inTown(t, feedtest.Tables{"fare_leg_rules": legRules + " / ,r,A,B,p100 / ,r,B,C,p100",
+		"fare_leg_join_rules": joinRules + "r,r"}, Settings{})
 	prices{"r:ab r:bc": 14}.check(t, "joined legs are not priced apart", tariff, 0)
 }
 
@@ -154,8 +164,10 @@ func TestRiders(t *testing.T) {
 		}
 		want.check(t, fmt.Sprint(ids), tariff, rider)
 	}
-	for ids, want := range map[riderIDs]string{{"chld", ""}: `did you mean "child"?`, {"", "phone"}: "use one of card, cash, low"} {
-		if _, err := tariff.FindRider(ids.category, ids.media); !errors.As(err, new(*SettingError)) || !strings.Contains(err.Error(), want) {
+	for ids, want := range map[riderIDs]string{{"chld", ""}: `did you mean "child"?`,
+		{"", "phone"}: "use one of card, cash, low"} {
+		if _, err := tariff.FindRider(ids.category, ids.media); !errors.As(err, new(*SettingError)) ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
@@ -167,12 +179,14 @@ func TestWhoPaysTheFullFare(t *testing.T) {
 		settings Settings
 		want     riderIDs
 	}{
-		"the card":     {want: riderIDs{"adult", "card"}},
-		"no card":      {changes: feedtest.Tables{"fare_media": "fare_media_id,fare_media_type / low,1 / card,4 / cash,0"}, want: riderIDs{"adult", "cash"}},
-		"no default":   {changes: feedtest.Tables{"rider_categories": "rider_category_id / child / adult"}, want: riderIDs{"adult", "card"}},
+		"the card": {want: riderIDs{"adult", "card"}},
+		"no card":  {changes: feedtest.Tables{"fare_media": "fare_media_id,fare_media_type / low,1 / card,4 / cash,0"}, want: riderIDs{"adult", "cash"}},
+		"no default": {changes: feedtest.Tables{"rider_categories": "rider_category_id / child / adult"},
+			want: riderIDs{"adult", "card"}},
 		"medium given": {settings: Settings{Media: "low"}, want: riderIDs{"adult", "low"}},
 	} {
-		if category, media := inTown(t, concessions.With(c.changes), c.settings).RiderIn(0, 0); (riderIDs{category, media}) != c.want {
+		if category, media := inTown(t, concessions.With(c.changes), c.settings).RiderIn(0,
+			0); (riderIDs{category, media}) != c.want {
 			t.Errorf("%s: got %s on %s", name, category, media)
 		}
 	}
@@ -180,14 +194,17 @@ func TestWhoPaysTheFullFare(t *testing.T) {
 
 func TestEachSourceHasItsOwnModelAndIDs(t *testing.T) {
 	other := town.With(feedtest.Tables{
-		"routes": "route_id,agency_id,route_type,network_id / y,A,3,r", "route_networks": "-", "timetable": "y a@8:00 b@8:10",
-		"fare_attributes": "fare_id,price,currency_type,transfers / f,30,JPY,0", "fare_transfer_rules": transferRules + ",,0,,-1",
+		"routes": "route_id,agency_id,route_type,network_id / y,A,3,r", "route_networks": "-",
+		"timetable":           "y a@8:00 b@8:10",
+		"fare_attributes":     "fare_id,price,currency_type,transfers / f,30,JPY,0",
+		"fare_transfer_rules": transferRules + ",,0,,-1",
 	})
 	feed, err := gtfs.Read(t.Context(), town.With(concessions).Write(t), other.Write(t))
 	if err != nil {
 		t.Fatal(err)
 	}
-	for model, want := range map[Model]prices{Auto: {"r:ab y:bc y:cd": 150}, V1: {"r:ab y:bc y:cd": 110}, NoModel: {"r:ab y:bc": 57}} {
+	for model, want := range map[Model]prices{Auto: {"r:ab y:bc y:cd": 150}, V1: {"r:ab y:bc y:cd": 110},
+		NoModel: {"r:ab y:bc": 57}} {
 		tariff, err := New(feed, Settings{Fallback: 7, Models: []Model{V2, model}, Category: "child"})
 		if err != nil {
 			t.Fatal(err)
@@ -197,11 +214,13 @@ func TestEachSourceHasItsOwnModelAndIDs(t *testing.T) {
 }
 
 func TestModelsThatCannotBeUsed(t *testing.T) {
-	if _, err := New(town.With(feedtest.Tables{"fare_leg_rules": "-"}).Read(t), Settings{Models: []Model{V2}}); !errors.As(err, new(*SettingError)) {
+	if _, err := New(town.With(feedtest.Tables{"fare_leg_rules": "-"}).Read(t),
+		Settings{Models: []Model{V2}}); !errors.As(err, new(*SettingError)) {
 		t.Errorf("v2 without its tables: %v", err)
 	}
 	broken := town.With(feedtest.Tables{
-		"fare_products": "fare_product_id,amount,currency / p,free,JPY", "fare_attributes": "fare_id,price,currency_type,transfers / f,30,JPY,0",
+		"fare_products":   "fare_product_id,amount,currency / p,free,JPY",
+		"fare_attributes": "fare_id,price,currency_type,transfers / f,30,JPY,0",
 	}).Read(t)
 	if _, err := New(broken, Settings{}); !usererr.Is(err) || !strings.Contains(err.Error(), "fare_products.txt:2") {
 		t.Errorf("broken tables: %v", err)
@@ -241,7 +260,8 @@ func TestWallClocksAgreeWithPackageTime(t *testing.T) {
 
 func BenchmarkPrice(b *testing.B) {
 	v1 := feedtest.Tables{"fare_leg_rules": "-", "fare_attributes": "fare_id,price,currency_type,transfers / f,100,JPY,1"}
-	for name, changes := range map[string]feedtest.Tables{"v1": v1, "v2": {"fare_transfer_rules": transferRules + "r,s,0,p50,,3600,1"}} {
+	for name, changes := range map[string]feedtest.Tables{"v1": v1,
+		"v2": {"fare_transfer_rules": transferRules + "r,s,0,p50,,3600,1"}} {
 		tariff := inTown(b, changes, Settings{})
 		journey := legs(tariff, "r:ab s:bc@600 x:cd@1200")
 		b.Run(name, func(b *testing.B) {

@@ -128,7 +128,8 @@ func TestNormalizeMakesOldAndNewScenariosEqual(t *testing.T) {
 	const feed = "network: {gtfs: inputs/absent.zip}\n"
 	old, oldErr := Normalize("a", []byte(feed+"pool: {patience: 5s}\n"))
 	current, err := Normalize("b", []byte(feed+"pool: {card_timeout: 5s}\nfares: {rules: {}}\n"))
-	if oldErr != nil || err != nil || !bytes.Equal(old, current) || !bytes.Contains(old, []byte("gtfs: inputs/absent.zip\n")) {
+	if oldErr != nil || err != nil || !bytes.Equal(old, current) ||
+		!bytes.Contains(old, []byte("gtfs: inputs/absent.zip\n")) {
 		t.Errorf("errors %v and %v, with\n%s\nand\n%s", oldErr, err, old, current)
 	}
 }

@@ -99,7 +99,7 @@ type Scenario struct {
 		Processing, GateWalk, DoorStep time.Duration
 		Dwell                          time.Duration
 		WaitPercentile                 int64
-		Inspected                      random.Rate
+		Inspected                      random.Rate // the share of rides that are inspected
 	}
 	Uplinks struct {
 		Stations, Vehicles Uplink
@@ -108,8 +108,8 @@ type Scenario struct {
 		Buffer             int64
 	}
 	Lists struct {
-		Hotlisted, Ordered random.Rate
-		TopUp              Price // auto
+		Hotlisted, Ordered random.Rate // the shares of cards that are reported lost, and that get a remote top-up
+		TopUp              Price       // auto
 	}
 	Faults struct {
 		Tear, WalkOn, MissedCheckOut, Passback, LowBalance, LostUpload, RepeatedUpload random.Rate
