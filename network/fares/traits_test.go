@@ -167,7 +167,9 @@ func (t journeyCheck) checkAlighting() {
 			continue
 		}
 		legs := slices.Clone(t.legs)
-		legs[i].To, legs[i].Calls, legs[i].Ended = leg.Calls[1].Stop, leg.Calls[:2], leg.Tapped
+		legs[i].To = leg.Calls[1].Stop
+		legs[i].Calls = leg.Calls[:2]
+		legs[i].Ended = leg.Tapped
 		t.expect(legs, "alighting does not matter")
 	}
 }
