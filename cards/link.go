@@ -1,110 +1,75 @@
-// Package cards defines the three layers between a validator and a card's bytes.
-//
-// A [Link] moves one APDU each way. An emulated [Chip] is a link, and so are the wrappers that
-// time ([Meter]) or cut ([Tear]) another. A [Scheme] supplies [Terminal]s, which turn a link into
-// a scheme-neutral [View] and commit an [Update] indivisibly. A validator sees only that view:
-//
-//	view, err := terminal.Begin(link)
-//	// decide from view
-//	err = terminal.Commit(&update)
-//
-// Whenever a link is cut, the card afterwards shows the state before the update or the state after
-// it. Only an error that wraps [ErrInDoubt] may have left the latter.
-//
-// A Scheme is safe for concurrent use. Links and terminals are not.
 package cards
 
 import (
 	"bytes"
-	"errors"
-	"fmt"
 	"maps"
-	"time"
 )
-
-var (
-	// ErrRemoved means that the card left the field.
-	ErrRemoved = errors.New("card removed")
-	// ErrUnusable means that the card answered, but refused a command or holds inconsistent data.
-	ErrUnusable = errors.New("card unusable")
-	// ErrInDoubt accompanies a failure after the committing write was sent.
-	ErrInDoubt = errors.New("commit in doubt")
-	// ErrDoesNotFit means that an update was refused whole, since the card has no room for one of its values.
-	ErrDoesNotFit = errors.New("a value does not fit the card")
-)
-
-// Refusal is the reason why a card is unusable. It wraps [ErrUnusable].
-type Refusal string
-
-// Refuse words a [Refusal].
-func Refuse(format string, args ...any) error { return Refusal(fmt.Sprintf(format, args...)) }
-
-func (r Refusal) Error() string { return string(r) }
-
-func (Refusal) Unwrap() error { return ErrUnusable }
-
-// InDoubt marks the failure, if there is one, of a write that commits.
-func InDoubt(err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("%w: %w", ErrInDoubt, err)
-}
 
 // Link carries commands to one card.
 type Link interface {
-	// Transmit sends a command APDU. The response ends with the status word, and is valid until the next call.
+	// Transmit sends a command APDU. The response ends with the two bytes of the status word, and is valid until the
+	// next call. The error wraps [ErrRemoved] if the card has left the field.
 	Transmit(command []byte) (response []byte, err error)
 }
 
-// CutWrite says what a write leaves behind when the power fails during it.
-type CutWrite uint8
-
-// The outcomes of a cut write.
-const (
-	LeavesOld CutWrite = iota
-	LeavesNew
-	LeavesCorrupt
-	CutWriteOutcomes = 3
-)
-
-func (w CutWrite) String() string { return [...]string{"old", "new", "corrupt"}[w] }
-
-// Chip is an emulated card.
+// Chip is an emulated card, together with the reader that it lies on.
+//
+// Like a PC/SC reader, a Chip answers the command FF CA 00 00 00 with its UID. Unless it is a MIFARE Classic, it also
+// answers FF CA 01 00 00 with up to 15 historical bytes that identify the kind of chip. Its UID is seven bytes that end
+// with the big-endian serial number; only a MIFARE Classic has a UID of four bytes.
 type Chip interface {
 	Link
-	// Reset starts a new presentation: whatever was not stored is forgotten.
+	// Reset starts a new presentation. The chip forgets everything that is not in its memory.
 	Reset()
-	// Cut starts a command and loses power. Noise says which part of a write is corrupt, and seeds its bytes.
+	// Cut starts a command and loses power before answering. If the outcome is [LeavesCorrupt], noise chooses which
+	// part of a write is corrupt and seeds the corrupt bytes. The same noise must give the same bytes.
 	Cut(command []byte, outcome CutWrite, noise uint64)
-	// Clone copies the chip and its memory.
+	// Clone returns an independent copy of the chip and its memory.
 	Clone() Chip
-	// Image copies out all that the chip stores, keys included. Restore puts it back, on a chip that is formatted alike.
+	// Image returns a copy of everything that the chip stores, including its UID and keys.
 	Image() []byte
+	// Restore replaces the chip's contents with the Image of a chip that is formatted in the same way.
 	Restore(image []byte) error
-	// Dump copies out what a reader could read, which leaves out the keys.
+	// Dump returns a copy of what a reader could read, which excludes the keys.
 	Dump() Dump
-	// Load replaces that with a dump's files. It reports false if the chip has other files, or another UID.
+	// Load replaces the chip's readable data with a dump. It reports false if the dump's files or UID are not the
+	// chip's.
 	Load(Dump) bool
 }
 
-// Dump is a card's data, in the files or sectors that its chip keeps it in.
+// Dump is the readable data of a card.
 type Dump struct {
 	UID   []byte
-	Files map[string][]byte
+	Files map[string][]byte // by the name of each file, sector or block on the chip
 }
 
-// Equal reports whether two dumps hold the same.
+// Equal reports whether two dumps have the same UID and files.
 func (d Dump) Equal(other Dump) bool {
 	return bytes.Equal(d.UID, other.UID) && maps.EqualFunc(d.Files, other.Files, bytes.Equal)
 }
 
-// Tear is a link that loses its card at one command.
+// CutWrite says what a write leaves in memory when the card loses power during it.
+type CutWrite uint8
+
+// The outcomes of an interrupted write.
+const (
+	LeavesOld     CutWrite = iota // the write had no effect
+	LeavesNew                     // the write completed, but the terminal got no response
+	LeavesCorrupt                 // some of the bytes are neither old nor new
+)
+
+// CutWriteOutcomes is the number of outcomes of an interrupted write.
+const CutWriteOutcomes = 3
+
+// String returns "old", "new" or "corrupt".
+func (w CutWrite) String() string { return [...]string{"old", "new", "corrupt"}[w] }
+
+// Tear is a [Link] whose card is pulled away during one command. That command and all later ones return [ErrRemoved].
 type Tear struct {
 	Chip    Chip
-	At      int // the command that is cut, counted from 0
-	Outcome CutWrite
-	Noise   uint64
+	At      int      // the index of the interrupted command, from 0
+	Outcome CutWrite // passed to [Chip.Cut]
+	Noise   uint64   // passed to [Chip.Cut]
 	sent    int
 }
 
@@ -119,85 +84,3 @@ func (t *Tear) Transmit(command []byte) ([]byte, error) {
 	}
 	return nil, ErrRemoved
 }
-
-// Header is the first four bytes of a command: class, instruction and both parameters.
-type Header [4]byte
-
-// Step is the kind of a command. The names are part of a stored format, the timing profile.
-type Step string
-
-// The steps.
-const (
-	AskReader    Step = "ask reader"
-	LoadKey      Step = "load key"
-	Select       Step = "select"
-	Authenticate Step = "authenticate"
-	Read         Step = "read"
-	ReadMore     Step = "read more"
-	ReadBack     Step = "read back"
-	Begin        Step = "begin"
-	Write        Step = "write"
-	WriteMore    Step = "write more"
-	Commit       Step = "commit"
-	OtherStep    Step = "other"
-)
-
-// Steps lists them.
-var Steps = []Step{AskReader, LoadKey, Select, Authenticate, Read, ReadMore, ReadBack, Begin, Write, WriteMore, Commit, OtherStep}
-
-// Stores reports whether the step wears the card's memory.
-func (s Step) Stores() bool { return s == Write || s == Commit }
-
-// HeaderOf is a command's, or zeros for one that is too short.
-func HeaderOf(command []byte) Header {
-	if len(command) < len(Header{}) {
-		return Header{}
-	}
-	return Header(command)
-}
-
-// Profile prices the commands of one kind of chip.
-type Profile interface {
-	// Activation is the time before the first command.
-	Activation() time.Duration
-	// Cost is the time that a command takes, given the one before it. The response is nil if the card was gone.
-	Cost(previous Header, command, response []byte) time.Duration
-	// Source says where the figures come from, and which of them are assumed.
-	Source() string
-}
-
-// Exchange is one command and its modelled time. It has no response if the card was gone.
-type Exchange struct {
-	Command, Response []byte
-	Cost              time.Duration
-}
-
-// Meter is a link that adds up the modelled time of the commands that cross it.
-type Meter struct {
-	Link     Link
-	Profile  Profile
-	Commands int
-	// Exchanges gathers what crosses the link, if Recording is set.
-	Recording bool
-	Exchanges []Exchange
-	elapsed   time.Duration
-	previous  Header
-}
-
-// Transmit implements [Link].
-func (m *Meter) Transmit(command []byte) ([]byte, error) {
-	m.Commands++
-	response, err := m.Link.Transmit(command)
-	cost := m.Profile.Cost(m.previous, command, response)
-	m.elapsed += cost
-	if len(command) >= len(m.previous) {
-		m.previous = Header(command)
-	}
-	if m.Recording {
-		m.Exchanges = append(m.Exchanges, Exchange{bytes.Clone(command), bytes.Clone(response), cost})
-	}
-	return response, err
-}
-
-// Elapsed is the modelled time of the presentation so far.
-func (m *Meter) Elapsed() time.Duration { return m.Profile.Activation() + m.elapsed }

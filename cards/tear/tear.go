@@ -1,14 +1,19 @@
-// Package tear cuts a scheme's transactions in every way that a card can leave the field, and checks what is left.
+// Package tear tests a card scheme's tear safety: it interrupts transactions at every point at which a card can be
+// pulled away from a reader, and checks what the card shows afterwards.
 //
-// Each kind of transaction is cut at each of its commands. A cut write may leave the old bytes, the new
-// ones or corrupt ones, and all are tried. At greater depth, each card that this leaves has every kind
-// of transaction cut again, repairs included. After every cut:
+// Each kind of transaction is cut (interrupted) at each of its commands. A cut write may leave the old bytes, the new
+// bytes or corrupt bytes, and all three are tried. At a depth above 1, every card that results has every kind of
+// transaction cut again, including the terminal's repairs. These rules must hold after every cut:
 //
-//   - the card shows exactly the state before the transaction, or the state that [After] predicts;
-//   - it shows the latter if the terminal said done, and the former unless it said done or in doubt;
-//   - a terminal's repairs change nothing that it shows, and it then takes a whole transaction.
+//   - The card shows exactly the state before the transaction, or the state that [cards.View.After] predicts.
+//   - If the terminal reported success, the card shows the new state. If the terminal reported a failure without
+//     [cards.ErrInDoubt], the card shows the old state.
+//   - A terminal's repairs do not change what the card shows, and the card then accepts a complete transaction.
 //
-// Cuts that leave the same bytes lead to the same results, so those are worked out once and counted each time.
+// Cuts that leave the same bytes on the card have the same consequences, so the consequences are explored once and
+// counted for each such cut.
+//
+// This package is not part of the supported API.
 package tear
 
 import (
@@ -26,246 +31,317 @@ import (
 	"github.com/faresim/faresim/cards"
 )
 
-// MaxDepth is the most transactions in a row that are cut. Each more takes some hundred times as long.
+// MaxDepth is the greatest number of transactions in a row that can be cut. Each level multiplies the time taken by
+// some hundreds.
 const MaxDepth = 3
 
-// corruptions is how many ways a write is corrupted: one for each page of the longest that no commit protects.
-const corruptions = 3
+const (
+	// corruptionsPerWrite is how many different corruptions of each write are tried. It is the number of memory pages
+	// in the built-in schemes' longest write outside a chip's own transaction, so that each page is corrupted once.
+	corruptionsPerWrite = 3
 
-// Explore cuts so many transactions in a row. The caller fills in what names the scheme.
-func Explore(ctx context.Context, scheme cards.Scheme, depth int) (*Result, error) {
-	jobs := make([]Result, len(starts)*len(events))
+	// maxCachedStates limits the memory taken by the card states at the last depth.
+	maxCachedStates = 200_000
+)
+
+// Run cuts up to depth transactions in a row on a scheme's cards. Broken rules are reported in the result. An error
+// means that the scheme failed without any cut, or that the context ended.
+func Run(ctx context.Context, definition *cards.Definition, recovery cards.Recovery, depth int) (*Result, error) {
+	config := cards.TestConfig(1)
+	config.Recovery = recovery
+	scheme, err := definition.New(config)
+	if err != nil {
+		return nil, err
+	}
+	result, err := explore(ctx, scheme, definition.FareStateBytes, depth)
+	if err != nil {
+		return nil, err
+	}
+	result.Scheme = definition.Name
+	result.Recovery = recovery
+	return result, nil
+}
+
+// explore runs one explorer for each starting card and first transaction, in parallel.
+func explore(ctx context.Context, scheme cards.Scheme, fareStateBytes, depth int) (*Result, error) {
+	var parts []*Result
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i := range jobs {
-		s, event := &starts[i/len(events)], events[i%len(events)]
-		if !slices.Contains(s.cut, event) {
-			continue
+	for _, start := range startingCards {
+		for _, event := range start.eventsToCut {
+			part := &Result{}
+			parts = append(parts, part)
+			group.Go(func() error {
+				e := &explorer{
+					ctx:            ctx,
+					scheme:         scheme,
+					terminal:       scheme.NewTerminal(),
+					fareStateBytes: fareStateBytes,
+					depth:          depth,
+					states:         map[stateKey]*cardState{},
+				}
+				return e.exploreFrom(&start, event, part)
+			})
 		}
-		group.Go(func() error {
-			e := &explorer{ctx: ctx, scheme: scheme, terminal: scheme.NewTerminal(), depth: depth, known: map[cardKey]*card{}}
-			return e.first(s, event, &jobs[i])
-		})
 	}
-	result, err := &Result{Depth: depth}, group.Wait()
-	for i := range jobs {
-		result.add(&jobs[i].Tally)
-		result.CutPoints = append(result.CutPoints, jobs[i].CutPoints...)
+	err := group.Wait()
+	result := &Result{Depth: depth}
+	for _, part := range parts {
+		result.add(&part.Tally)
+		result.CutPoints = append(result.CutPoints, part.CutPoints...)
 	}
 	return result, err
 }
 
+// explorer tries every sequence of cuts that starts with one transaction on one card.
 type explorer struct {
-	ctx      context.Context
-	scheme   cards.Scheme
-	terminal cards.Terminal
-	depth    int
-	known    map[cardKey]*card
+	ctx            context.Context
+	scheme         cards.Scheme
+	terminal       cards.Terminal
+	fareStateBytes int // the room that the scheme has
+	depth          int
+	states         map[stateKey]*cardState
 
-	lastImage    []byte
-	lastContents xxh3.Uint128
+	// The last argument and result of hashContents.
+	lastImage []byte
+	lastHash  xxh3.Uint128
 }
 
-type cardKey struct {
+// stateKey identifies the bytes on a card after a number of cuts.
+type stateKey struct {
 	contents xxh3.Uint128
 	cuts     int
 }
 
-// card is what follows from some bytes, after so many cuts.
-type card struct {
-	view    *cards.View // nil if it does not read
-	trouble error       // why not, or why it does not recover
-	further *Tally      // nil until it has been explored
+// cardState is what is known about the bytes on a card.
+type cardState struct {
+	view      *cards.View // nil if the card cannot be read
+	err       error       // why the card cannot be read, or why it does not recover
+	laterCuts *Tally      // the results of cutting further transactions; nil until they have been tried
 }
 
-func (e *explorer) first(s *start, event cards.Event, result *Result) error {
-	chip, err := e.prepare(s, event)
+// exploreFrom prepares a card, cuts its first transaction everywhere, and fills in result.
+func (e *explorer) exploreFrom(start *startingCard, event cards.Event, result *Result) error {
+	chip, err := e.prepare(start, event)
 	if err != nil {
 		return err
 	}
 	before := e.examine(chip)
-	if before.trouble != nil {
-		return fmt.Errorf("the %s card, before any cut: %w", s.name, before.trouble)
+	if before.err != nil {
+		return fmt.Errorf("the %s card, before any cut: %w", start.name, before.err)
 	}
 	err = e.cutEverywhere(chip, before.view, event, 0, func(point *CutPoint, tally *Tally) {
-		point.Card, point.Cases, point.Violations = s.name, tally.Cases, tally.Violations
+		point.Card = start.name
+		point.Cases = tally.Cases
+		point.Violations = tally.Violations
 		result.CutPoints = append(result.CutPoints, *point)
 		result.add(tally)
 	})
 	for i := range result.Examples {
-		result.Examples[i].Card = s.about
+		result.Examples[i].Card = start.description
 	}
 	return err
 }
 
-func (e *explorer) transact(link cards.Link, u *cards.Update) error {
+func (e *explorer) transact(link cards.Link, update *cards.Update) error {
 	if _, err := e.terminal.Begin(link); err != nil {
 		return err
 	}
-	return e.terminal.Commit(u)
+	return e.terminal.Commit(update)
 }
 
-// cutEverywhere reports on each command of one transaction, and then on the transaction left whole.
-func (e *explorer) cutEverywhere(chip cards.Chip, before *cards.View, event cards.Event, cuts int, report func(*CutPoint, *Tally)) error {
-	update, rehearsal := next(event, before, firstTurn+cuts), &recorder{Link: fresh(chip)}
-	if err := e.transact(rehearsal, update); err != nil {
+// cutEverywhere cuts one transaction at each of its commands, and finally lets it complete. It calls report with the
+// results of each.
+func (e *explorer) cutEverywhere(
+	chip cards.Chip, before *cards.View, event cards.Event, earlierCuts int, report func(*CutPoint, *Tally),
+) error {
+	update := e.newUpdate(event, before, firstCutNumber+earlierCuts)
+	after := before.After(update)
+	uncut := &recorder{Link: presentCopy(chip)}
+	if err := e.transact(uncut, update); err != nil {
 		return fmt.Errorf("a %v that is not cut: %w", event, err)
 	}
-	for at := 0; at <= len(rehearsal.sent) && e.ctx.Err() == nil; at++ {
-		point, tally := &CutPoint{Step: Step{Transaction: event.String(), Meaning: "not cut"}, Shows: map[string]string{}}, &Tally{}
-		if at < len(rehearsal.sent) {
+	for at := 0; at <= len(uncut.sent) && e.ctx.Err() == nil; at++ {
+		point := &CutPoint{Step: Step{Transaction: event.String(), Meaning: "not cut"}, Shows: map[string]string{}}
+		if at < len(uncut.sent) {
 			point.Command = at + 1
-			point.Meaning, _ = e.scheme.Explain(rehearsal.sent[:at], rehearsal.sent[at].Command)
+			point.Meaning, _ = e.scheme.Explain(uncut.sent[:at], uncut.sent[at].Command)
 		}
-		outcomes := e.cut(chip, update, at)
+		tally := &Tally{}
+		outcomes := e.cutAt(chip, update, at)
 		for _, o := range outcomes {
-			step := point.Step
-			if len(outcomes) > 1 {
-				step.Leaves = o.leaves.String()
-			}
-			shows, after, err := e.judge(&o, before, After(before, update), cuts+1)
+			shows, consequences, err := e.check(&o, before, after, earlierCuts+1)
 			if err != nil {
 				return err
 			}
-			if earlier := point.Shows[o.leaves.String()]; earlier != "" && earlier != shows {
-				shows = "either"
+			leaves := o.leaves.String()
+			if earlier := point.Shows[leaves]; earlier != "" && earlier != shows {
+				shows = "either" // two corruptions of this write lead to different states
 			}
-			point.Shows[o.leaves.String()] = shows
-			tally.add(after, step)
+			point.Shows[leaves] = shows
+			step := point.Step
+			if len(outcomes) > 1 {
+				step.Leaves = leaves
+			}
+			tally.add(consequences, step)
 		}
 		report(point, tally)
 	}
 	return e.ctx.Err()
 }
 
-// outcome is a card after one cut, with what the terminal made of it.
+// outcome is a card after one cut.
 type outcome struct {
 	leaves   cards.CutWrite
 	chip     cards.Chip
 	contents xxh3.Uint128
-	reported error
+	reported error // what the terminal returned
 }
 
-// cut returns one outcome for a command that changes nothing, and otherwise all of them.
-func (e *explorer) cut(chip cards.Chip, u *cards.Update, at int) (outcomes []outcome) {
-	try := func(leaves cards.CutWrite, noise uint64) {
-		o := outcome{leaves: leaves, chip: fresh(chip)}
-		o.reported = e.transact(&cards.Tear{Chip: o.chip, At: at, Outcome: leaves, Noise: noise}, u)
-		o.contents = e.fingerprint(o.chip)
-		outcomes = append(outcomes, o)
+// cutAt returns every outcome of cutting a transaction at one command. A command that writes nothing has one outcome.
+func (e *explorer) cutAt(chip cards.Chip, update *cards.Update, at int) []outcome {
+	try := func(leaves cards.CutWrite, noise int) outcome {
+		o := outcome{leaves: leaves, chip: presentCopy(chip)}
+		o.reported = e.transact(&cards.Tear{Chip: o.chip, At: at, Outcome: leaves, Noise: uint64(noise)}, update)
+		o.contents = e.hashContents(o.chip)
+		return o
 	}
-	try(cards.LeavesOld, 0)
-	try(cards.LeavesNew, 0)
-	for noise := range uint64(corruptions) {
-		if try(cards.LeavesCorrupt, corruptions*uint64(at)+noise); outcomes[1].contents == outcomes[0].contents && outcomes[2].contents == outcomes[0].contents {
-			return outcomes[:1]
-		}
+	firstNoise := corruptionsPerWrite * at
+	outcomes := []outcome{try(cards.LeavesOld, 0), try(cards.LeavesNew, 0), try(cards.LeavesCorrupt, firstNoise)}
+	if outcomes[1].contents == outcomes[0].contents && outcomes[2].contents == outcomes[0].contents {
+		return outcomes[:1]
+	}
+	for i := 1; i < corruptionsPerWrite; i++ {
+		outcomes = append(outcomes, try(cards.LeavesCorrupt, firstNoise+i))
 	}
 	return outcomes
 }
 
-// judge holds an outcome to the rules and, if it keeps them, goes on from it.
-func (e *explorer) judge(o *outcome, before, after *cards.View, cuts int) (shows string, _ *Tally, err error) {
-	key := cardKey{o.contents, cuts}
-	c := e.known[key]
-	if c == nil {
-		if c = e.examine(o.chip); cuts < e.depth || len(e.known) < mostRemembered {
-			e.known[key] = c
+// check applies the rules to an outcome. If the rules hold and the depth allows, it goes on to cut further
+// transactions. It returns a word for what the card shows, and the tally of the outcome and all that follows from it.
+func (e *explorer) check(o *outcome, before, after *cards.View, cuts int) (shows string, _ *Tally, _ error) {
+	key := stateKey{contents: o.contents, cuts: cuts}
+	state := e.states[key]
+	if state == nil {
+		state = e.examine(o.chip)
+		if cuts < e.depth || len(e.states) < maxCachedStates {
+			e.states[key] = state
 		}
 	}
-	var rule string
-	switch {
-	case c.view == nil:
-		shows, rule = "LOST", lost
-	case c.view.Equal(before):
-		if shows = "old"; o.reported == nil {
-			rule = undone
+	shows, broken := applyRules(state, o.reported, before, after)
+	if broken != "" {
+		violation := Violation{Rule: broken, Old: describe(before), New: describe(after), Found: fmt.Sprint(state.err)}
+		if state.view != nil && broken != ruleNotRecovered {
+			violation.Found = describeAgainst(state.view, before)
 		}
-	case !c.view.Equal(after):
-		shows, rule = "NEITHER", neither
-	case o.reported != nil && !errors.Is(o.reported, cards.ErrInDoubt):
-		shows, rule = "new", unannounced
-	default:
-		shows = "new"
-	}
-	if rule == "" && c.trouble != nil {
-		rule = notRecovered
+		return shows, &Tally{Cases: 1, Violations: 1, Examples: []Violation{violation}}, nil
 	}
 	tally := &Tally{Cases: 1}
-	if rule != "" {
-		found := fmt.Sprint(c.trouble)
-		if c.view != nil && rule != notRecovered {
-			found = describeBeside(c.view, before)
-		}
-		tally.Violations, tally.Examples = 1, []Violation{{Rule: rule, Old: describe(before), New: describe(after), Found: found}}
+	if cuts >= e.depth {
 		return shows, tally, nil
 	}
-	if cuts < e.depth && c.further == nil {
-		c.further = &Tally{}
-		for i := 0; i < len(events) && err == nil; i++ {
-			err = e.cutEverywhere(o.chip, c.view, events[i], cuts, func(_ *CutPoint, t *Tally) { c.further.add(t) })
-		}
-	}
-	if c.further != nil {
-		tally.add(c.further)
-	}
-	return shows, tally, err
-}
-
-// mostRemembered bounds the memory that the cards at the last depth take.
-const mostRemembered = 200_000
-
-// examine reads a card, has a copy of it repaired, and gives that a whole transaction.
-func (e *explorer) examine(chip cards.Chip) *card {
-	chip = fresh(chip)
-	read := func() (*cards.View, error) {
-		chip.Reset()
-		return e.terminal.Read(chip)
-	}
-	view, err := read()
-	if err != nil {
-		return &card{trouble: err}
-	}
-	c := &card{view: view.Clone()}
-	update := next(cards.CheckIn, c.view, firstTurn+MaxDepth)
-	expect := func(want *cards.View, do func() error) {
-		if chip.Reset(); c.trouble == nil {
-			c.trouble = do()
-		}
-		if c.trouble == nil {
-			if view, c.trouble = read(); c.trouble == nil && !view.Equal(want) {
-				c.trouble = fmt.Errorf("it goes on to show %s, and not %s", describeBeside(view, want), describe(want))
+	if state.laterCuts == nil {
+		state.laterCuts = &Tally{}
+		for _, event := range allEvents {
+			err := e.cutEverywhere(o.chip, state.view, event, cuts, func(_ *CutPoint, t *Tally) { state.laterCuts.add(t) })
+			if err != nil {
+				return "", nil, err
 			}
 		}
 	}
-	expect(c.view, func() error { _, err := e.terminal.Begin(chip); return err })
-	expect(After(c.view, update), func() error { return e.transact(chip, update) })
-	return c
+	tally.add(state.laterCuts)
+	return shows, tally, nil
 }
 
-func fresh(chip cards.Chip) cards.Chip {
+// applyRules returns a word for what a card shows after a cut, and the rule that it breaks, or "" if it breaks none.
+func applyRules(state *cardState, reported error, before, after *cards.View) (shows, broken string) {
+	switch {
+	case state.view == nil:
+		return "LOST", ruleUnreadable
+	case state.view.Equal(before):
+		shows = "old"
+		if reported == nil {
+			return shows, ruleSuccessUndone
+		}
+	case state.view.Equal(after):
+		shows = "new"
+		if reported != nil && !errors.Is(reported, cards.ErrInDoubt) {
+			return shows, ruleFailureCommitted
+		}
+	default:
+		return "NEITHER", ruleNeitherState
+	}
+	if state.err != nil {
+		return shows, ruleNotRecovered
+	}
+	return shows, ""
+}
+
+// examine reads a copy of a card, and tests whether the copy recovers.
+func (e *explorer) examine(chip cards.Chip) *cardState {
+	chip = presentCopy(chip)
+	view, err := e.terminal.Read(chip)
+	if err != nil {
+		return &cardState{err: err}
+	}
+	view = view.Clone()
+	return &cardState{view: view, err: e.checkRecovery(chip, view)}
+}
+
+// checkRecovery has the terminal repair a card, which must not change its view, and then makes a complete check-in.
+func (e *explorer) checkRecovery(chip cards.Chip, view *cards.View) error {
+	chip.Reset()
+	if _, err := e.terminal.Begin(chip); err != nil {
+		return err
+	}
+	if err := e.checkShows(chip, view); err != nil {
+		return err
+	}
+	update := e.newUpdate(cards.CheckIn, view, firstCutNumber+MaxDepth)
+	chip.Reset()
+	if err := e.transact(chip, update); err != nil {
+		return err
+	}
+	return e.checkShows(chip, view.After(update))
+}
+
+func (e *explorer) checkShows(chip cards.Chip, want *cards.View) error {
+	chip.Reset()
+	got, err := e.terminal.Read(chip)
+	if err == nil && !got.Equal(want) {
+		return fmt.Errorf("it goes on to show %s, and not %s", describeAgainst(got, want), describe(want))
+	}
+	return err
+}
+
+// presentCopy returns a copy of a chip, ready for a new presentation.
+func presentCopy(chip cards.Chip) cards.Chip {
 	chip = chip.Clone()
 	chip.Reset()
 	return chip
 }
 
-// fingerprint goes by the dump, since the image also counts a chip's challenges. Most cuts leave the image that the last one did.
-func (e *explorer) fingerprint(chip cards.Chip) xxh3.Uint128 {
-	if image := chip.Image(); !bytes.Equal(image, e.lastImage) {
-		e.lastImage, e.lastContents = image, hashDump(chip)
+// hashContents hashes a chip's dump. The image would not do, because it can include a count of authentications, which
+// differs between cards with the same data. But comparing images is cheap, and most cuts leave the same image as the
+// cut before.
+func (e *explorer) hashContents(chip cards.Chip) xxh3.Uint128 {
+	image := chip.Image()
+	if bytes.Equal(image, e.lastImage) {
+		return e.lastHash
 	}
-	return e.lastContents
-}
-
-func hashDump(chip cards.Chip) xxh3.Uint128 {
 	files := chip.Dump().Files
-	var all []byte
+	var contents []byte
 	for _, name := range slices.Sorted(maps.Keys(files)) {
-		all = append(append(append(all, name...), byte(len(files[name]))), files[name]...)
+		contents = append(contents, name...)
+		contents = append(contents, byte(len(files[name])))
+		contents = append(contents, files[name]...)
 	}
-	return xxh3.Hash128(all)
+	e.lastImage = image
+	e.lastHash = xxh3.Hash128(contents)
+	return e.lastHash
 }
 
+// recorder is a link that keeps a copy of each command.
 type recorder struct {
 	cards.Link
 	sent []cards.Exchange

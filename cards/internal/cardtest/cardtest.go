@@ -1,4 +1,4 @@
-// Package cardtest has what the tests of the card codecs share.
+// Package cardtest has helpers for the tests of chips and card layouts.
 package cardtest
 
 import (
@@ -12,7 +12,7 @@ import (
 	"github.com/faresim/faresim/internal/random"
 )
 
-// Hex reads bytes, with or without spaces.
+// Hex decodes hexadecimal digits, ignoring white space. It panics on any other character.
 func Hex(text string) []byte {
 	data, err := hex.DecodeString(strings.Join(strings.Fields(text), ""))
 	if err != nil {
@@ -21,7 +21,7 @@ func Hex(text string) []byte {
 	return data
 }
 
-// At reads a time in UTC, as in "2018-05-30 15:04", into Unix seconds.
+// At converts a time in UTC, written as in "2018-05-30 15:04", to Unix seconds. It panics on any other form.
 func At(text string) int64 {
 	t, err := time.Parse("2006-01-02 15:04", text)
 	if err != nil {
@@ -30,51 +30,59 @@ func At(text string) int64 {
 	return t.Unix()
 }
 
-// Property checks some bytes, and reports whether they decoded.
+// Property checks what a decoder does with some bytes, and reports whether the decoder accepted them.
 type Property func(t *testing.T, data []byte) (decoded bool)
 
-// Mutate checks a property on sound samples, and on seeded changes of a few of their bits or bytes, or of their
-// length. It fails if too few of those decode for that to have shown anything.
-func Mutate(t *testing.T, samples [][]byte, each int, holds Property) {
+// Mutant returns a copy of a sample with one to three bits or bytes changed. One copy in ten is also shortened.
+func Mutant(rng *random.Stream, sample []byte) []byte {
+	data := bytes.Clone(sample)
+	for range rng.Between(1, 3) {
+		index := rng.Below(int64(len(data)))
+		data[index] ^= byte(max(1<<rng.Below(8), rng.Below(512)-256))
+	}
+	if rng.Below(10) == 0 {
+		data = data[:rng.Below(int64(len(data)))]
+	}
+	return data
+}
+
+// Mutate checks a property on valid samples, and on a number of mutants of each. It also fails if fewer than one mutant
+// in twenty is decoded, because the property would then hardly have been tested.
+func Mutate(t *testing.T, samples [][]byte, mutantsEach int, check Property) {
 	t.Helper()
 	decoded := 0
 	for i, sample := range samples {
-		if !holds(t, bytes.Clone(sample)) {
+		if !check(t, bytes.Clone(sample)) {
 			t.Fatalf("sample %d does not decode: %X", i, sample)
 		}
-		for draw, n := random.New(1, "mutation", uint64(i)), 0; n < each && !t.Failed(); n++ {
-			data := bytes.Clone(sample)
-			for range draw.Between(1, 3) {
-				data[draw.Below(int64(len(data)))] ^= byte(max(1<<draw.Below(8), draw.Below(512)-256))
-			}
-			if draw.Below(10) == 0 {
-				data = data[:draw.Below(int64(len(data)))]
-			}
-			if holds(t, data) {
+		rng := random.New(1, "mutation", uint64(i))
+		for n := 0; n < mutantsEach && !t.Failed(); n++ {
+			if check(t, Mutant(&rng, sample)) {
 				decoded++
 			}
 		}
 	}
-	if decoded < len(samples)*each/20 {
-		t.Errorf("only %d of %d mutations decoded", decoded, len(samples)*each)
+	if total := len(samples) * mutantsEach; decoded < total/20 {
+		t.Errorf("only %d of %d mutants decoded", decoded, total)
 	}
 }
 
-// Fuzz makes a fuzz target of the same property.
-func Fuzz(f *testing.F, samples [][]byte, holds Property) {
+// Fuzz runs a property as a fuzz target, with the samples as its seed corpus.
+func Fuzz(f *testing.F, samples [][]byte, check Property) {
 	for _, sample := range samples {
 		f.Add(sample)
 	}
-	f.Fuzz(func(t *testing.T, data []byte) { holds(t, data) })
+	f.Fuzz(func(t *testing.T, data []byte) { check(t, data) })
 }
 
-// LinkFunc makes a link of a function.
+// LinkFunc adapts a function to [cards.Link].
 type LinkFunc func(command []byte) ([]byte, error)
 
 // Transmit implements [cards.Link].
 func (f LinkFunc) Transmit(command []byte) ([]byte, error) { return f(command) }
 
-// Commands gives a chip the commands in some bytes, each after its length, and checks that it answers all.
+// Commands sends a script of commands to a chip, and checks that every response has a status word. In the script, each
+// command is preceded by its length in one byte.
 func Commands(t *testing.T, chip cards.Chip, script []byte) {
 	for len(script) > 0 {
 		end := min(len(script), 1+int(script[0]))
@@ -85,10 +93,11 @@ func Commands(t *testing.T, chip cards.Chip, script []byte) {
 	}
 }
 
-// Record is a link that writes down what crosses it, in the form that [Commands] takes.
+// Record wraps a link, and appends each command to a script in the form that [Commands] takes.
 func Record(link cards.Link, script *[]byte) cards.Link {
 	return LinkFunc(func(command []byte) ([]byte, error) {
-		*script = append(append(*script, byte(len(command))), command...)
+		*script = append(*script, byte(len(command)))
+		*script = append(*script, command...)
 		return link.Transmit(command)
 	})
 }

@@ -1,12 +1,9 @@
-package all
+package all_test
 
 import (
 	"bytes"
-	"encoding/json"
 	"fmt"
-	"maps"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
@@ -14,165 +11,118 @@ import (
 	"github.com/faresim/faresim/cards/dumpfile"
 	"github.com/faresim/faresim/cards/inspect"
 	"github.com/faresim/faresim/cards/internal/cardtest"
+	"github.com/faresim/faresim/cards/internal/testcard"
 	"github.com/faresim/faresim/cards/sam"
-	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/internal/sharedtest"
 )
 
-func summary(card *inspect.Card) string {
-	var lines []string
-	for _, f := range card.Summary {
-		lines = append(lines, strings.TrimSpace(fmt.Sprint(f.Name, " ", f.Value, " ", f.Meaning)))
-	}
-	return strings.Join(lines, "\n") + "\n"
+// inspectAny decodes a dump with whichever scheme recognises it, and returns nil if none does.
+func inspectAny(dump cards.Dump, keys *sam.Keys) *inspect.Card {
+	card, _ := (&dumpfile.Image{Dump: dump}).Inspect(keys)
+	return card
 }
 
-func results(card *inspect.Card) map[inspect.Result]int {
-	counts := map[inspect.Result]int{}
-	for _, o := range card.Objects {
-		for _, check := range o.Checks {
-			counts[check.Result]++
-		}
-	}
-	return counts
-}
-
-// The values are those that the dumps' own notes list.
-var otherPeoplesDumps = map[string][]string{
+// The expected values are those listed in the notes that came with the dumps.
+var thirdPartyDumps = map[string][]string{
 	"rejsekort-anonymt-20120814-nokeys.mfd": {
-		"uid 1BAC0955", "provider 2000", "DKK in hundredths", "expiry 2014-12-31", "purse_sector 9", "purse_counter 2", "balance 10000 100.00 DKK",
-		"top_up 10000 100.00 DKK on 2012-07-27 13:28",
+		"uid 1BAC0955", "provider 2000", "DKK in hundredths", "expiry 2014-12-31", "purse_sector 9", "purse_counter 2",
+		"balance 10000 100.00 DKK", "top_up 10000 100.00 DKK on 2012-07-27 13:28",
 	},
-	"itso-demo02-cmd7.flipso": {"isrn 633597022602000029", "shell blocked", "expiry 2027-03-31", "TYP 16", "TYP 14", "TYP 2 stored travel rights balance 0 at TS# 1, maximum 5000"},
-	"itso-demo03-cmd2.flipso": {"isrn 633597019603000032", "TYP 2 stored travel rights balance 1630 at TS# 13", "TYP 16", "TYP 22", "valid to 2026-10-19"},
+	"itso-demo02-cmd7.flipso": {
+		"isrn 633597022602000029", "shell blocked", "expiry 2027-03-31", "TYP 16", "TYP 14",
+		"TYP 2 stored travel rights balance 0 at TS# 1, maximum 5000",
+	},
+	"itso-demo03-cmd2.flipso": {
+		"isrn 633597019603000032", "TYP 2 stored travel rights balance 1630 at TS# 13", "TYP 16", "TYP 22",
+		"valid to 2026-10-19",
+	},
 	"itso-demo08-cmd9.flipso": {"isrn 633597016308000085", "TYP 23 journeys 6 rides left"},
 }
 
-func TestOtherPeoplesDumps(t *testing.T) {
-	for name, wanted := range otherPeoplesDumps {
-		dump, err := dumpfile.Read(sharedtest.Path(t, "dumps/"+name))
+func TestThirdPartyDumpsAreDecoded(t *testing.T) {
+	for name, wanted := range thirdPartyDumps {
+		image, err := dumpfile.Read(sharedtest.Path(t, "dumps/"+name))
 		if err != nil {
 			t.Fatal(err)
 		}
-		card := Inspect(dump.Dump, new(sam.TestKeys(1))) // which are not theirs
+		card := inspectAny(image.Dump, new(sam.TestKeys(1))) // these are not the card's keys
 		for _, want := range wanted {
-			if !strings.Contains(summary(card), want) {
-				t.Errorf("%s lacks %q:\n%s", name, want, summary(card))
+			if summary := testcard.SummaryText(card); !strings.Contains(summary, want) {
+				t.Errorf("%s lacks %q:\n%s", name, want, summary)
 			}
 		}
-		if r := results(card); card.Partial != strings.HasPrefix(name, "rejsekort") || len(card.Faults) > 0 || r[inspect.Failed] > 0 || r[inspect.Unchecked] == 0 || r[inspect.OK] == 0 {
+		results := testcard.CountResults(card)
+		if card.Partial != strings.HasPrefix(name, "rejsekort") || len(card.Faults) > 0 ||
+			results[inspect.Failed] > 0 || results[inspect.Unchecked] == 0 || results[inspect.OK] == 0 {
 			t.Errorf("%s:\n%s", name, card.Text())
 		}
 		if copies := strings.Count(card.Text(), "value group: entry 1"); strings.Contains(name, "demo08") && copies != 2 {
-			t.Errorf("%s shows %d copies of its value group", name, copies)
+			t.Errorf("%s shows %d copies of its value group, want 2", name, copies)
 		}
-		damage(t, dump.Dump, 400)
+		testcard.EachDamaged(image.Dump, 400, func(dump cards.Dump) { testcard.CheckPrintable(t, inspectAny, dump) })
 	}
 }
 
-func TestOurOwnCardsAreShownWhole(t *testing.T) {
-	eachScheme(t, func(t *testing.T, k *Kind) {
-		saved := dumpfile.Image{Dump: full(t, k).chip.Dump(), Seed: new(uint64(1))}
-		dump, err := dumpfile.Decode("card", saved.Encode(k.Name))
+func TestEveryValueOfOurOwnCardsIsShown(t *testing.T) {
+	fareState := fmt.Sprintf("%X", "statestatestate")
+	eachScheme(t, func(t *testing.T, d *cards.Definition) {
+		saved := dumpfile.Image{Dump: testcard.Full(t, d).Chip.Dump(), Seed: new(uint64(1))}
+		image, err := dumpfile.Decode("card", saved.Encode(d.Name))
 		if err != nil {
 			t.Fatal(err)
 		}
-		sealed, keyless, wrong := Inspect(dump.Dump, new(sam.TestKeys(*dump.Seed))), Inspect(dump.Dump, nil), Inspect(dump.Dump, new(sam.TestKeys(2)))
-		for _, want := range []string{"(7.00 XXX)|700 tokens", "2028-11-24 12:00", fmt.Sprintf("%X", "statestatestate"), "pensioner|type +4", "850"} {
-			if !regexp.MustCompile(want).MatchString(sealed.Text()) {
-				t.Errorf("%q is not in:\n%s", want, sealed.Text())
+		card := inspectAny(image.Dump, new(sam.TestKeys(*image.Seed)))
+		for _, want := range []string{"(7.00 XXX)|700 tokens", "2028-11-24 12:00", fareState, "pensioner|type +4", "850"} {
+			if !regexp.MustCompile(want).MatchString(card.Text()) {
+				t.Errorf("%q is not in:\n%s", want, card.Text())
 			}
 		}
-		if r := results(sealed); sealed.Partial || len(sealed.Faults) > 0 || r[inspect.Failed]+r[inspect.Unchecked] > 0 || r[inspect.OK] < 8 {
-			t.Errorf("with its keys:\n%s", sealed.Text())
-		}
-		if r := results(keyless); len(keyless.Faults) > 0 || r[inspect.Failed] > 0 || r[inspect.Unchecked] < 5 || summary(keyless) != summary(sealed) || len(wrong.Faults) == 0 {
-			t.Errorf("without keys:\n%s\nwith others:\n%s", keyless.Text(), wrong.Text())
-		}
-		damage(t, dump.Dump, 200)
-	})
-}
-
-func TestAnImageThatLacksAFileOrHasAnotherUIDIsAtFault(t *testing.T) {
-	eachScheme(t, func(t *testing.T, k *Kind) {
-		whole, keys := full(t, k).chip, new(sam.TestKeys(1))
-		moved := whole.Dump()
-		if moved.UID[3]++; len(Inspect(moved, keys).Faults) == 0 {
-			t.Error("another UID passes")
-		}
-		for name, data := range moved.Files {
-			dump := whole.Dump()
-			delete(dump.Files, name)
-			if card := Inspect(dump, keys); card != nil && len(card.Faults) == 0 && strings.Trim(string(data), "\x00") != "" {
-				t.Errorf("it passes without %s", name)
-			}
+		withoutKeys := inspectAny(image.Dump, nil)
+		if testcard.CountResults(card)[inspect.OK] < 8 || testcard.CountResults(withoutKeys)[inspect.Unchecked] < 5 {
+			t.Errorf("want at least 8 checks, of which 5 need keys:\n%s", withoutKeys.Text())
 		}
 	})
 }
 
-// A torn card that a terminal reads has no fault, unless it is one that the terminal repairs.
-func TestATornCardShowsTheBalanceThatATerminalSees(t *testing.T) {
-	eachScheme(t, func(t *testing.T, k *Kind) {
-		b := full(t, k)
-		whole := b.chip
-		for at := 0; ; at++ {
-			b.chip = whole.Clone()
-			if b.transact(&cards.Tear{Chip: b.chip, At: at, Outcome: cards.LeavesCorrupt, Noise: uint64(at)}, sale(noon+60)) == nil {
-				return
-			}
-			card := Inspect(b.chip.Dump(), new(sam.TestKeys(1)))
-			if len(card.Faults) > 0 || !strings.Contains(summary(card), fmt.Sprint("balance ", b.view().Balance, " ")) {
-				t.Fatalf("cut at %d:\n%s", at, card.Text())
-			}
-		}
-	})
+// flipsoFile returns the text that the Flipso reader would save of the purse on an ITSO DESFire.
+func flipsoFile(t testing.TB) []byte {
+	files := testcard.Full(t, cards.Lookup("itso-desfire")).Chip.Dump().Files
+	file := func(number int) []byte { return files[fmt.Sprint("application 1602A0 file ", number)] }
+	return fmt.Appendf(nil, "Shell: %X\nDirectory: %X\nProduct 1: %X%X\nLog: %X\n", file(15), file(0), file(14), file(6), file(1))
 }
 
-func shows(t *testing.T, dump cards.Dump) {
-	for _, keys := range []*sam.Keys{nil, new(sam.TestKeys(1))} {
-		if card := Inspect(dump, keys); card != nil {
-			if _, err := json.Marshal(card); err != nil || strings.ContainsAny(card.Text(), "\x1b\r") {
-				t.Errorf("%v:\n%q", err, card.Text())
-			}
-		}
+// Package dumpfile and package itso must agree on the names of a Flipso file's parts.
+func TestAFlipsoFileIsDecodedAsITSO(t *testing.T) {
+	image, err := dumpfile.Decode("card", flipsoFile(t))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if card, err := image.Inspect(nil); err != nil || !strings.Contains(testcard.SummaryText(card), "balance 700") {
+		t.Errorf("got %+v (%v)", card, err)
 	}
 }
 
-// damage changes, shortens and removes files at random. Nothing may panic.
-func damage(t *testing.T, sound cards.Dump, count int) {
-	var names []string
-	for _, name := range slices.Sorted(maps.Keys(sound.Files)) {
-		if len(bytes.Trim(sound.Files[name], "\x00")) > 0 {
-			names = append(names, name)
-		}
+func TestAClassicsMemoryIsEmulatedWithItsOwnKeys(t *testing.T) {
+	card := testcard.Full(t, cards.Lookup("rkf"))
+	image, err := dumpfile.Decode("card", card.Chip.Image())
+	if err != nil {
+		t.Fatal(err)
 	}
-	for draw := random.New(1, "damage", 0); count > 0; count-- {
-		dump, name := cards.Dump{UID: sound.UID, Files: maps.Clone(sound.Files)}, names[draw.Below(int64(len(names)))]
-		data := bytes.Clone(dump.Files[name])
-		switch dump.Files[name] = data; draw.Below(8) {
-		case 0:
-			delete(dump.Files, name)
-		case 1:
-			dump.Files[name] = data[:draw.Below(int64(len(data)))]
-		default:
-			data[draw.Below(int64(len(data)))], data[draw.Below(min(4, int64(len(data))))] = byte(draw.Uint64()), data[0]^byte(draw.Below(2)<<draw.Below(8))
-		}
-		shows(t, dump)
+	const otherSeed = 2
+	if d, chip := image.Emulate(otherSeed); d != card.Definition || !bytes.Equal(chip.Image(), card.Chip.Image()) {
+		t.Errorf("emulated as %+v", d)
 	}
 }
 
 func FuzzInspect(f *testing.F) {
-	var files [][]byte
-	for _, k := range All {
-		files = append(files, (&dumpfile.Image{Dump: full(f, k).chip.Dump()}).Encode(k.Name))
+	files := [][]byte{testcard.Full(f, cards.Lookup("rkf")).Chip.Image(), flipsoFile(f)}
+	for _, d := range cards.Definitions() {
+		files = append(files, (&dumpfile.Image{Dump: testcard.Full(f, d).Chip.Dump()}).Encode(d.Name))
 	}
-	dump := full(f, Find("itso-desfire")).chip.Dump().Files
-	part := func(number int) []byte { return dump[fmt.Sprint("application 1602A0 file ", number)] }
-	files = append(files, full(f, Find(RKF)).chip.Image(), fmt.Appendf(nil, "Shell: %X\nDirectory: %X\nProduct 1: %X%X\nLog: %X\n", part(15), part(0), part(14), part(6), part(1)))
 	cardtest.Fuzz(f, files, func(t *testing.T, content []byte) bool {
-		read, err := dumpfile.Decode("card", content)
+		image, err := dumpfile.Decode("card", content)
 		if err == nil {
-			shows(t, read.Dump)
+			testcard.CheckPrintable(t, inspectAny, image.Dump)
 		}
 		return err == nil
 	})

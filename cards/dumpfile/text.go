@@ -1,0 +1,91 @@
+package dumpfile
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/chip/classic"
+	"github.com/faresim/faresim/internal/usererr"
+)
+
+// This file reads the two text formats: a MIFARE Classic's blocks in hexadecimal, and the files of the Flipso reader.
+
+// line is a line of a file that is neither empty nor a comment.
+type line struct {
+	at   usererr.Place
+	text string // with every run of white space reduced to one space
+}
+
+var (
+	blockLine  = regexp.MustCompile(`^(?i)[0-9a-f\s-]{16,}$`)
+	flipsoLine = regexp.MustCompile(`^(?i)(shell|directory|log|product\s*(\d{1,3}))\s*:(.*)$`)
+)
+
+func decodeText(at usererr.Place, text string) (*Image, error) {
+	var lines []line
+	for i, raw := range strings.Split(text, "\n") {
+		tidy := strings.Join(strings.Fields(raw), " ")
+		if tidy != "" && tidy[0] != '#' {
+			lines = append(lines, line{at: usererr.Place{File: at.File, Line: i + 1}, text: tidy})
+		}
+	}
+	if slices.ContainsFunc(lines, func(l line) bool { return flipsoLine.MatchString(l.text) }) {
+		return decodeFlipso(at, lines)
+	}
+	if len(lines) == 0 || !blockLine.MatchString(lines[0].text) {
+		return nil, at.Errorf("is not a card image; %s", formatAdvice)
+	}
+	return decodeBlocks(at, lines)
+}
+
+// decodeBlocks reads a MIFARE Classic's memory, with one block on each line. Some readers write "--" for a byte that
+// they could not read, which is taken as zero.
+func decodeBlocks(at usererr.Place, lines []line) (*Image, error) {
+	var memory []byte
+	for _, l := range lines {
+		block, ok := decodeHex(strings.ReplaceAll(l.text, "--", "00"))
+		if !ok || len(block) != classic.BlockBytes {
+			return nil, l.at.Errorf("is not a block; each line should have 32 hexadecimal digits")
+		}
+		memory = append(memory, block...)
+	}
+	if !slices.Contains(classic.MemorySizes, len(memory)) {
+		return nil, at.Errorf("has %d blocks, and a Classic 1K has 64 and a 4K 256; "+
+			"it is cut short, so read the card again", len(lines))
+	}
+	return fromClassicMemory(memory), nil
+}
+
+// decodeFlipso reads lines such as "Shell: 18 11 63". It makes a file of each of the parts "Shell", "Directory", "Log"
+// and "Product N", under exactly that name. It skips other labelled lines, which describe the reading and not the card.
+func decodeFlipso(at usererr.Place, lines []line) (*Image, error) {
+	files := map[string][]byte{}
+	for _, l := range lines {
+		if !strings.Contains(l.text, ":") {
+			return nil, l.at.Errorf("has no name; keep each part of the card on one line, as in Shell: 18 11 63")
+		}
+		match := flipsoLine.FindStringSubmatch(l.text)
+		if match == nil {
+			continue
+		}
+		label, productNumber, digits := match[1], match[2], match[3]
+		name := strings.ToUpper(label[:1]) + strings.ToLower(label[1:])
+		if productNumber != "" {
+			name = "Product " + strings.TrimLeft(productNumber, "0")
+		}
+		if _, seen := files[name]; seen {
+			return nil, l.at.Errorf("has a second %s; keep one card to a file", name)
+		}
+		data, ok := decodeHex(digits)
+		if !ok {
+			return nil, l.at.Errorf("%s is not whole bytes in hexadecimal; correct it, or read the card again", name)
+		}
+		files[name] = data
+	}
+	if _, found := files["Shell"]; !found {
+		return nil, at.Errorf("has no Shell line; read the card again")
+	}
+	return &Image{Dump: cards.Dump{Files: files}}, nil
+}

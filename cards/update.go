@@ -1,0 +1,110 @@
+package cards
+
+import (
+	"fmt"
+
+	"github.com/faresim/faresim/cards/en1545"
+)
+
+// Stamp says when and by which device a card is written. A scheme may keep it in a log on the card.
+type Stamp struct {
+	Time   int64 // Unix seconds
+	Device uint32
+}
+
+// Issue is the state that a new card starts with.
+type Issue struct {
+	Stamp
+	Balance Amount
+	// Expires is in Unix seconds. The card is valid to the end of that day in UTC, or to the end of the last day that
+	// its scheme can store.
+	Expires int64
+	// Holder is [en1545.Anonymous] for a card without a holder's record, which is quicker to read.
+	Holder en1545.Profile
+}
+
+// Event is the reason for an [Update], and decides which of the update's fields are written.
+type Event uint8
+
+// The events.
+const (
+	TopUp    Event = iota // writes only the balance
+	CheckIn               // writes the balance, the fare state and a new ticket
+	CheckOut              // writes the balance and the fare state, and rewrites the current ticket
+	Sale                  // writes the balance and a product, which replaces any other
+	Block                 // disables the card permanently, and changes nothing else
+)
+
+// String returns the event's name, as in "check-in".
+func (e Event) String() string {
+	return [...]string{"top-up", "check-in", "check-out", "sale", "block"}[e]
+}
+
+// Rides reports whether the event writes the ticket and the fare state.
+func (e Event) Rides() bool { return e == CheckIn || e == CheckOut }
+
+// Update is one transaction's change to a card. [View.After] defines its effect.
+type Update struct {
+	Stamp
+	Event     Event
+	Balance   Amount  // the new balance, not the difference
+	Product   Product // the product of a [Sale]
+	Ticket    Ticket
+	FareState []byte
+	// TakesRide says that a [CheckIn] uses one ride of the card's carnet.
+	TakesRide bool `json:"TakesRide"`
+	// Seen says that the card was detected from a distance (be-in or be-out), and not tapped. Only a scheme with
+	// [Definition.RecordsBeIn] stores that fact.
+	Seen bool `json:"Seen"`
+}
+
+// Check returns an error that wraps [ErrDoesNotFit] if no scheme could apply the update to a card that shows this
+// view. A [Terminal] calls it at the start of Commit.
+func (u *Update) Check(view *View) error {
+	switch {
+	case u.Event.Rides() && len(u.FareState) > MaxFareStateBytes:
+		return fmt.Errorf("fare state: %w", ErrDoesNotFit)
+	case u.Event.Rides() && !u.Ticket.valid():
+		return fmt.Errorf("ticket: %w", ErrDoesNotFit)
+	case u.Event == Sale && !u.Product.validForSale():
+		return fmt.Errorf("product: %w", ErrDoesNotFit)
+	case u.TakesRide && (u.Event != CheckIn || view.Product.Rides == 0):
+		return fmt.Errorf("a ride from the carnet: %w", ErrDoesNotFit)
+	}
+	return nil
+}
+
+func (t *Ticket) valid() bool {
+	if t.Kind == NoTicket || t.Kind > FlatTicket || t.From < 0 || t.From > MaxPlaces {
+		return false
+	}
+	return t.Open || t.To >= 0 && t.To <= MaxPlaces && t.End >= t.Start && t.End-t.Start <= MaxTicketSeconds
+}
+
+func (p *Product) validForSale() bool {
+	return p.ID >= 1 && p.ID <= MaxProductID && p.Rides >= 0 && p.Rides <= MaxRides &&
+		p.Carnet == (p.Rides > 0) && p.End >= p.Start
+}
+
+// After returns what the card must show once the update has been committed. It leaves NextCounter unchanged, because
+// only the scheme knows how its counter advances.
+func (v *View) After(u *Update) *View {
+	after := v.Clone()
+	after.Counter = v.NextCounter
+	if u.Event == Block {
+		after.Enabled = false
+		return after
+	}
+	after.Balance = u.Balance
+	if u.Event == Sale {
+		after.Product = u.Product
+	}
+	if u.Event.Rides() {
+		after.Ticket = u.Ticket
+		after.FareState = append(after.FareState[:0], u.FareState...)
+	}
+	if u.TakesRide {
+		after.Product.Rides--
+	}
+	return after
+}
