@@ -11,7 +11,7 @@ var crc16Table = func() (table [256]uint16) {
 	return table
 }()
 
-// CRC16 is that of ISO/IEC 13239, which ISO/IEC 14443 calls CRC_B. It is stored with its low byte first.
+// CRC16 returns the checksum of ISO/IEC 13239, which ISO/IEC 14443 calls CRC_B. Cards store it with its low byte first.
 func CRC16(data []byte) uint16 {
 	crc := uint16(0xFFFF)
 	for _, b := range data {

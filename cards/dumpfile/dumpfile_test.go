@@ -14,17 +14,20 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// saved has the ways in which people come to save one text.
-func saved(text string) [][]byte {
+// encodings returns a text as different editors might save it: with a byte order mark, CRLF, blank lines or UTF-16.
+func encodings(text string) [][]byte {
 	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text)
 	var all [][]byte
-	for _, variant := range []string{text, "\ufeff" + text, strings.ReplaceAll(text, "\n", " \r\n"), "\n" + strings.TrimSpace(text), text + "\n\n", wide} {
+	for _, variant := range []string{
+		text, "\ufeff" + text, strings.ReplaceAll(text, "\n", " \r\n"),
+		"\n" + strings.TrimSpace(text), text + "\n\n", wide,
+	} {
 		all = append(all, []byte(variant))
 	}
 	return all
 }
 
-func TestEveryFormOfOneCardReadsAlike(t *testing.T) {
+func TestEveryFormatOfOneCardGivesTheSameDump(t *testing.T) {
 	chip := classic.NewChip(0xCAFE0A0D)
 	chip.Block(5)[2] = 0xAB
 	var eml strings.Builder
@@ -32,29 +35,59 @@ func TestEveryFormOfOneCardReadsAlike(t *testing.T) {
 		fmt.Fprintf(&eml, "%X\n", chip.Block(block)[:])
 	}
 	own := (&Image{Dump: chip.Dump()}).Encode("rkf")
-	files := append(append(saved(eml.String()), saved(string(own))...), chip.Image(), []byte(strings.ToLower(eml.String())),
-		[]byte("# a comment\n"+strings.ReplaceAll(eml.String(), "FFFFFFFFFFFF", "------------")), []byte(strings.ReplaceAll(eml.String(), "00", "00 ")))
+	files := append(encodings(eml.String()), encodings(string(own))...)
+	files = append(files,
+		chip.Image(),
+		[]byte(strings.ToLower(eml.String())),
+		[]byte("# a comment\n"+strings.ReplaceAll(eml.String(), "FFFFFFFFFFFF", "------------")),
+		[]byte(strings.ReplaceAll(eml.String(), "00", "00 ")))
 	for i, content := range files {
 		if got, err := Decode("card", content); err != nil || !reflect.DeepEqual(got.Dump, chip.Dump()) {
 			t.Errorf("form %d: %v", i, err)
 		}
 	}
 	if bytes.Contains(own, []byte("FFFFFFFFFFFF")) {
-		t.Error("our own form holds the keys")
+		t.Error("the card image contains the keys")
 	}
 }
 
 func TestFlipsoText(t *testing.T) {
 	want := map[string][]byte{"Shell": {0x18, 0x11}, "Directory": {0x00}, "Product 12": {0xAB, 0xCD}}
-	for _, content := range saved("Filetype: Flipso card\nRead at: 17\nShell: 18 11\nDIRECTORY : 00\nProduct 12: abcd\n") {
+	for _, content := range encodings("Filetype: Flipso card\nRead at: 17\nShell: 18 11\nDIRECTORY : 00\nProduct 12: abcd\n") {
 		if got, err := Decode("card", content); err != nil || !reflect.DeepEqual(got.Files, want) {
 			t.Errorf("%q: %+v, %v", content, got, err)
 		}
 	}
 }
 
+func TestInspectSaysWhyItCannotDecodeAnImage(t *testing.T) {
+	if cards.Lookup("plain") == nil {
+		cards.Register(cards.Definition{
+			Name:   "plain",
+			New:    func(cards.Config) (cards.Scheme, error) { return nil, cards.ErrUnusable },
+			Purse:  cards.Purse{Card: "a plain card", MaxPrice: 32767, MaxBalance: 32767},
+			StepOf: classic.StepOf,
+		})
+	}
+	for scheme, want := range map[string]string{
+		"plain":  "the scheme plain, which cannot decode images",
+		"absent": `the scheme "absent", which this build lacks`,
+		"":       "holds no application of a known scheme",
+	} {
+		image, err := Decode("card", (&Image{Dump: cards.Dump{UID: make([]byte, 7)}}).Encode(scheme))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if _, err := image.Inspect(nil); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}
+
 func TestBadFilesAreRefusedWithThePlaceAndTheFix(t *testing.T) {
-	own, block := string((&Image{Dump: cards.Dump{UID: make([]byte, 7), Files: map[string][]byte{"EF 1": {1}}}}).Encode("x")), strings.Repeat("00", 16)+"\n"
+	image := Image{Dump: cards.Dump{UID: make([]byte, 7), Files: map[string][]byte{"EF 1": {1}}}}
+	own := string(image.Encode("x"))
+	block := strings.Repeat("00", 16) + "\n"
 	for content, want := range map[string]string{
 		"":                                       "card: is empty; give a card image",
 		string(classic.NewChip(1).Image()[:999]): "card: has 999 bytes, and a Classic 1K has 1024",

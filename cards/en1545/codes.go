@@ -2,7 +2,7 @@ package en1545
 
 import "strings"
 
-// Name looks a code up in a list of names. One past the list's end has none.
+// Name returns names[code], or "" if the code is out of range.
 func Name[T ~uint32](code T, names ...string) string {
 	if uint64(code) < uint64(len(names)) {
 		return names[code]
@@ -10,10 +10,10 @@ func Name[T ~uint32](code T, names ...string) string {
 	return ""
 }
 
-// EventType says what a transaction was.
+// EventType is the kind of a transaction in a card's log.
 type EventType uint32
 
-// The events that are written here.
+// The event types that the built-in schemes write.
 const (
 	Sale       EventType = 1
 	Validation EventType = 2
@@ -28,16 +28,18 @@ const (
 )
 
 func (e EventType) String() string {
-	return Name(e, "unspecified", "sale", "validation", "undo without refund", "purse load", "purse autoload", "validation of a return",
-		"purse debit", "exchange", "loyalty points redeemed", "undo with refund", "check-in", "check-out", "stored ticket activated",
-		"multi-leg journey", "account payment", "check-in on transfer", "be-in on transfer", "changed by user", "consumed", "blocked",
-		"unblocked", "be-in", "be-out", "interruption", "refund authorised", "inspection", "in and out", "validation undone")
+	return Name(e,
+		"unspecified", "sale", "validation", "undo without refund", "purse load", "purse autoload",
+		"validation of a return", "purse debit", "exchange", "loyalty points redeemed", "undo with refund",
+		"check-in", "check-out", "stored ticket activated", "multi-leg journey", "account payment",
+		"check-in on transfer", "be-in on transfer", "changed by user", "consumed", "blocked", "unblocked",
+		"be-in", "be-out", "interruption", "refund authorised", "inspection", "in and out", "validation undone")
 }
 
-// Profile is a kind of passenger. RKF agrees on the first five.
+// Profile is a category of passenger. The RKF specification uses the same first five values.
 type Profile uint32
 
-// Some of the profiles.
+// The most common profiles.
 const (
 	Anonymous Profile = iota
 	Adult
@@ -47,15 +49,17 @@ const (
 )
 
 func (p Profile) String() string {
-	return Name(p, "unspecified", "adult", "child", "student", "pensioner", "disabled", "sight impaired", "hearing impaired", "unemployed",
-		"staff", "military", "resident", "own-account haulage", "bus company", "long distance", "local transport", "commuter", "animal",
-		"object", "pupil", "trainee", "police", "motorbike", "bicycle", "pram", "senior")
+	return Name(p,
+		"unspecified", "adult", "child", "student", "pensioner", "disabled", "sight impaired", "hearing impaired",
+		"unemployed", "staff", "military", "resident", "own-account haulage", "bus company", "long distance",
+		"local transport", "commuter", "animal", "object", "pupil", "trainee", "police", "motorbike", "bicycle",
+		"pram", "senior")
 }
 
 // PaymentMeans says how something was paid for.
 type PaymentMeans uint32
 
-// Some of the means.
+// The means of payment that the built-in schemes write.
 const (
 	Cash               PaymentMeans = 1
 	StoredTravelRights PaymentMeans = 8
@@ -63,14 +67,15 @@ const (
 )
 
 func (p PaymentMeans) String() string {
-	return Name(p, "unspecified", "cash", "cheque", "bank card", "e-purse", "charge to account", "direct debit", "invoice",
+	return Name(p,
+		"unspecified", "cash", "cheque", "bank card", "e-purse", "charge to account", "direct debit", "invoice",
 		"stored travel rights", "loyalty points", "token", "membership", "auto-renew", "warrant", "voucher")
 }
 
 // EntitlementType is a right to a special fare.
 type EntitlementType uint32
 
-// Some of the entitlements.
+// The entitlements that the built-in schemes use.
 const (
 	ChargeToAccount EntitlementType = 6
 	FreeTravel      EntitlementType = 14
@@ -78,26 +83,30 @@ const (
 )
 
 func (e EntitlementType) String() string {
-	return Name(e, "none", "warrant", "limited free ride", "proportional fare", "flat discount", "flat fare", "charge to account",
-		"subscription", "frequent traveller", "senator", "premium", "gold", "silver", "capped fare", "free travel", "half fare")
+	return Name(e,
+		"none", "warrant", "limited free ride", "proportional fare", "flat discount", "flat fare",
+		"charge to account", "subscription", "frequent traveller", "senator", "premium", "gold", "silver",
+		"capped fare", "free travel", "half fare")
 }
 
 // AccommodationClass is a class of travel.
 type AccommodationClass uint32
 
-// StandardClass is also called second.
+// StandardClass is also called second class.
 const StandardClass AccommodationClass = 2
 
 func (a AccommodationClass) String() string {
-	return Name(a, "unspecified", "first", "standard", "small", "large", "business", "economy", "club")
+	return Name(a,
+		"unspecified", "first", "standard", "small", "large", "business", "economy", "club")
 }
 
-// Gender is two bits.
+// Gender is a two-bit code: not known, male, female or not stated.
 type Gender uint32
 
 func (g Gender) String() string { return Name(g, "not known", "male", "female", "not stated") }
 
-// Status is that of a card or a product. These values are the 1998 pre-standard's; today's were not found.
+// Status is the status of a card or a product. The values are those of the 1998 pre-standard, because those of the
+// current standard were not available.
 type Status uint32
 
 // The statuses.
@@ -109,11 +118,13 @@ const (
 )
 
 func (s Status) String() string {
-	return map[Status]string{Enabled: "enabled", ActionPending: "disabled, action pending", Suspended: "suspended", Disabled: "disabled"}[s]
+	return map[Status]string{
+		Enabled: "enabled", ActionPending: "disabled, action pending", Suspended: "suspended", Disabled: "disabled",
+	}[s]
 }
 
-// DayOfWeek has a bit for each day from Monday at the top, and the lowest for special days. ITSO
-// marks the days that are allowed, and RKF those that are barred.
+// DayOfWeek is a set of days in eight bits, from Monday in the highest bit to Sunday, with special days in the lowest.
+// ITSO cards set the bits of the allowed days, and RKF cards those of the barred days.
 type DayOfWeek uint32
 
 func (d DayOfWeek) String() string {

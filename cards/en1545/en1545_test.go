@@ -30,13 +30,16 @@ func TestKnownValues(t *testing.T) {
 		"stamp rolled over":    {NewDateTimeStamp(at("2028-11-24", 20, 16), expiry), DateTimeStamp(0)},
 		"zero on a new card":   {DateTimeStamp(0).Unix(expiry), at("2028-11-24", 20, 16)},
 		"zero on an old card":  {DateTimeStamp(0).Unix(clock.NewDate(2005, 1, 1)), at("1997-01-01", 0, 0)},
-		"stamp after its card": {NewDateTimeStamp(at("2033-01-01", 0, 0), expiry), DateTimeStamp(Invalid)},
+		"stamp after expiry":   {NewDateTimeStamp(at("2033-01-01", 0, 0), expiry), DateTimeStamp(Invalid)},
 		"øre":                  {NewPayUnit(krone, 1), PayUnit(0x2208)},
 		"tenths":               {PayUnit(0x1978).Format(85), "8.5 EUR"},
 		"not a unit":           {NewPayUnit(krone, 5), PayUnit(Invalid)},
 		"hundreds of tokens":   {OwnerTokens.Scaled(100), PayUnitMap(0b1011)},
 		"weekend":              {DayOfWeek(0b110).String(), "Sat, Sun"},
-		"codes":                {fmt.Sprint(CheckOut, BeIn, Blocking, Pensioner, StoredTravelRights, FreeTravel), "check-out be-in blocked pensioner stored travel rights free travel"},
+		"codes": {
+			fmt.Sprint(CheckOut, BeIn, Blocking, Pensioner, StoredTravelRights, FreeTravel),
+			"check-out be-in blocked pensioner stored travel rights free travel",
+		},
 	} {
 		if c.got != c.want {
 			t.Errorf("%s: got %#v, want %#v", name, c.got, c.want)
@@ -44,7 +47,8 @@ func TestKnownValues(t *testing.T) {
 	}
 }
 
-func roundTrips(t *testing.T, minute uint32) {
+// checkRoundTrips encodes and decodes a time, given in minutes since the epoch, in every type.
+func checkRoundTrips(t *testing.T, minute uint32) {
 	unix := Midnight(Epoch) + 60*int64(minute%(44*365*24*60))
 	day := DayOf(unix)
 	for name, got := range map[string]int64{
@@ -57,18 +61,21 @@ func roundTrips(t *testing.T, minute uint32) {
 		}
 	}
 	coded := ToBCD(uint64(minute))
-	if back, ok := FromBCD(coded); !ok || back != uint64(minute) || fmt.Sprintf("%X", coded) != fmt.Sprint(minute) || NewDatef(day).String() != day.String() {
+	back, ok := FromBCD(coded)
+	if !ok || back != uint64(minute) || fmt.Sprintf("%X", coded) != fmt.Sprint(minute) ||
+		NewDatef(day).String() != day.String() {
 		t.Fatalf("%d in BCD is %X, and %v is %v", minute, coded, day, NewDatef(day))
 	}
 }
 
 func TestRoundTrips(t *testing.T) {
-	for draw, n := random.New(1, "minutes", 0), 0; n < 5000; n++ {
-		roundTrips(t, uint32(draw.Uint64()))
+	rng := random.New(1, "minutes", 0)
+	for range 5000 {
+		checkRoundTrips(t, uint32(rng.Uint64()))
 	}
 }
 
 func FuzzRoundTrips(f *testing.F) {
 	f.Add(uint32(1 << 24))
-	f.Fuzz(roundTrips)
+	f.Fuzz(checkRoundTrips)
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
-// ToBCD writes a number of up to sixteen digits with one in each four bits.
+// ToBCD encodes a number of up to sixteen digits in binary-coded decimal, with four bits for each digit.
 func ToBCD(number uint64) (coded uint64) {
 	for shift := 0; number > 0; shift, number = shift+4, number/10 {
 		coded |= number % 10 << shift
@@ -14,7 +14,7 @@ func ToBCD(number uint64) (coded uint64) {
 	return coded
 }
 
-// FromBCD reads such a number, unless it has a digit above 9.
+// FromBCD decodes binary-coded decimal. It reports false if a digit is above 9.
 func FromBCD(coded uint64) (number uint64, ok bool) {
 	for weight := uint64(1); coded > 0; weight, coded = weight*10, coded>>4 {
 		if coded&15 > 9 {
@@ -25,23 +25,25 @@ func FromBCD(coded uint64) (number uint64, ok bool) {
 	return number, true
 }
 
-// Amount is a sum in the unit that its card names.
+// Amount is a sum of money, counted in the card's [PayUnit] or [PayUnitMap].
 type Amount int32
 
-// PayUnit is four BCD digits: how many decimals of a currency are counted, and its ISO 4217 number.
+// PayUnit is the unit that a card counts money in. It has four BCD digits: the number of decimals, and then the
+// currency's ISO 4217 number. For example, 0x2978 is hundredths of a euro.
 type PayUnit uint32
 
-const mostPayUnitDecimals = 2
+const maxPayUnitDecimals = 2
 
-// PayUnits lists the minor units that a [PayUnit] can stand for: whole ones, tenths and hundredths.
+// PayUnits returns the sizes, in minor units, of the units that a [PayUnit] can name for a currency: a whole major
+// unit, a tenth and a hundredth, as far as the currency has decimals.
 func PayUnits(c money.Currency) (units []money.Amount) {
-	for decimals := range min(mostPayUnitDecimals, c.Decimals) + 1 {
+	for decimals := range min(maxPayUnitDecimals, c.Decimals) + 1 {
 		units = append(units, money.Currency{Decimals: c.Decimals - decimals}.Unit())
 	}
 	return units
 }
 
-// NewPayUnit encodes one of [PayUnits].
+// NewPayUnit encodes one of the sizes that [PayUnits] returns. It returns [Invalid] for any other size.
 func NewPayUnit(c money.Currency, minorUnits money.Amount) PayUnit {
 	for decimals, unit := range PayUnits(c) {
 		if unit == minorUnits {
@@ -51,15 +53,16 @@ func NewPayUnit(c money.Currency, minorUnits money.Amount) PayUnit {
 	return Invalid
 }
 
-// Currency counts in this unit, and so may have other decimals than ISO 4217 gives it.
+// Currency returns the unit's currency, with the unit's number of decimals in place of ISO 4217's. It reports false if
+// the unit is malformed.
 func (u PayUnit) Currency() (_ money.Currency, known bool) {
 	number, ok := FromBCD(uint64(u))
 	c := money.ByNumber(int(number % 1000))
 	c.Decimals = int(number / 1000)
-	return c, ok && c.Decimals <= mostPayUnitDecimals
+	return c, ok && c.Decimals <= maxPayUnitDecimals
 }
 
-// Format writes an amount of this unit.
+// Format formats an amount of this unit, as in "8.50 EUR". It returns "" if the unit is malformed.
 func (u PayUnit) Format(a Amount) string {
 	if c, known := u.Currency(); known {
 		return c.Format(money.Amount(a)) + " " + c.Code
@@ -74,7 +77,8 @@ func (u PayUnit) String() string {
 	return "unknown unit"
 }
 
-// PayUnitMap is four bits: a power of ten, and which of a scheme's four currencies it multiplies.
+// PayUnitMap is a four-bit unit of money. The low two bits choose one of a scheme's four currencies, and the high two
+// bits a power of ten that multiplies it.
 type PayUnitMap uint32
 
 // The currencies of a [PayUnitMap].
@@ -85,10 +89,10 @@ const (
 	OwnerTokens
 )
 
-// Scales lists what a [PayUnitMap] can multiply by.
+// Scales lists the multipliers of a [PayUnitMap]. Do not modify it.
 var Scales = []money.Amount{1, 10, 100, 1000}
 
-// Scaled is the same currency, multiplied by one of [Scales].
+// Scaled returns the same currency with one of [Scales] as its multiplier, or [Invalid] for any other scale.
 func (m PayUnitMap) Scaled(scale money.Amount) PayUnitMap {
 	for power, s := range Scales {
 		if s == scale {
@@ -98,12 +102,13 @@ func (m PayUnitMap) Scaled(scale money.Amount) PayUnitMap {
 	return Invalid
 }
 
-// Base is the currency alone.
+// Base returns the currency without its multiplier.
 func (m PayUnitMap) Base() PayUnitMap { return m & 3 }
 
-// Scale is what it is multiplied by.
+// Scale returns the multiplier.
 func (m PayUnitMap) Scale() money.Amount { return Scales[m>>2&3] }
 
 func (m PayUnitMap) String() string {
-	return fmt.Sprintf("%s × %d", [...]string{"local currency", "global currency", "scheme's tokens", "owner's tokens"}[m.Base()], m.Scale())
+	names := [...]string{"local currency", "global currency", "scheme's tokens", "owner's tokens"}
+	return fmt.Sprintf("%s × %d", names[m.Base()], m.Scale())
 }

@@ -1,11 +1,15 @@
-// Package en1545 has the data types and code lists of EN 1545 that the card schemes share.
+// Package en1545 has the data types and code lists of EN 1545, the European standard for the data elements on
+// transport cards.
 //
-// Each type is the number as it stands on a card, and prints as what that means. A value that a type
-// cannot hold becomes [Invalid], which no field accepts, so it is refused when the card is written.
-// No type carries a time zone; we write UTC, which never repeats an hour.
+// Each type holds the number that is stored on a card, and its String method gives the meaning. A constructor returns
+// [Invalid] for a value that the type cannot represent. No field is wide enough for Invalid, so writing the card then
+// fails. No type carries a time zone; faresim writes UTC, in which no hour occurs twice.
 //
-// The normative text of EN 1545 was not at hand. The codings are those of the schemes that use it, and
-// docs/conformance.md says which are unverified.
+// The dates, amounts and currencies in this package's signatures are the types that package cards calls Date, Amount
+// and Currency.
+//
+// The normative text of EN 1545 was not available. The codings are taken from card schemes that use the standard, such
+// as RKF and ITSO, and the project's conformance page says which are unverified.
 package en1545
 
 import (
@@ -16,10 +20,10 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 )
 
-// Invalid is too large for any field of fewer than 32 bits.
+// Invalid stands for a value that a type cannot represent. It is too large for any field of fewer than 32 bits.
 const Invalid = math.MaxUint32
 
-// Fit narrows a number, or makes it [Invalid].
+// Fit converts a number to a uint32, and returns [Invalid] if it is out of range.
 func Fit(value int64) uint32 {
 	if value < 0 || value > Invalid {
 		return Invalid
@@ -29,33 +33,33 @@ func Fit(value int64) uint32 {
 
 const secondsPerDay = int64(clock.Day)
 
-// Epoch is where stamps count from.
+// Epoch is 1997-01-01, from which [DateStamp] and [DateTimeStamp] count. Do not modify it.
 var Epoch = clock.NewDate(1997, 1, 1)
 
-// DayOf is the date of an instant, in Unix seconds.
+// DayOf returns the UTC date of a time in Unix seconds.
 func DayOf(unix int64) clock.Date { return clock.Date(unix / secondsPerDay) }
 
-// Midnight is the start of a date, in Unix seconds.
+// Midnight returns the start of a UTC date in Unix seconds.
 func Midnight(date clock.Date) int64 { return int64(date) * secondsPerDay }
 
-// FormatMinute writes an instant as cards keep it.
+// FormatMinute formats a time in Unix seconds as in "2026-01-05 08:30", in UTC.
 func FormatMinute(unix int64) string { return time.Unix(unix, 0).UTC().Format("2006-01-02 15:04") }
 
-// DateStamp is 14 bits of days since 1997. RKF calls it DateCompact.
+// DateStamp is the number of days since [Epoch], in 14 bits. The RKF specification calls this type DateCompact.
 type DateStamp uint32
 
-// LastDateStamp is 2041-11-09.
+// LastDateStamp is the highest [DateStamp], 2041-11-09.
 const LastDateStamp DateStamp = 1<<14 - 1
 
 // NewDateStamp encodes a date.
 func NewDateStamp(date clock.Date) DateStamp { return DateStamp(Fit(int64(date - Epoch))) }
 
-// Date decodes it.
+// Date decodes the date.
 func (d DateStamp) Date() clock.Date { return Epoch.Add(int(d)) }
 
 func (d DateStamp) String() string { return d.Date().String() }
 
-// DateCompact is 16 bits: the year since 1990, the month and the day. Zero is no date.
+// DateCompact is a date in 16 bits: 7 for the years since 1990, 4 for the month and 5 for the day. Zero means no date.
 type DateCompact uint32
 
 // NewDateCompact encodes a date from 1990 to 2117.
@@ -64,7 +68,7 @@ func NewDateCompact(date clock.Date) DateCompact {
 	return DateCompact(Fit(int64(year-1990)<<9 | int64(month)<<5 | int64(day)))
 }
 
-// Date decodes it.
+// Date decodes the date.
 func (d DateCompact) Date() clock.Date {
 	return clock.NewDate(1990+int(d>>9), time.Month(d>>5&15), int(d&31))
 }
@@ -76,7 +80,7 @@ func (d DateCompact) String() string {
 	return d.Date().String()
 }
 
-// Datef is a date as the BCD digits yyyymmdd. Zero is no date.
+// Datef is a date as the eight BCD digits yyyymmdd. Zero means no date.
 type Datef uint32
 
 // NewDatef encodes a date.
@@ -92,40 +96,42 @@ func (d Datef) String() string {
 	return fmt.Sprintf("%04X-%02X-%02X", uint32(d>>16), uint32(d>>8&0xFF), uint32(d&0xFF))
 }
 
-// TimeStamp is 11 bits of minutes since midnight. It may run into the next day.
+// TimeStamp is the number of minutes since midnight, in 11 bits. Values from 1440 fall on the next day.
 type TimeStamp uint32
 
-// NewTimeStamp encodes the time of day of an instant.
+// NewTimeStamp encodes the time of day of a time in Unix seconds.
 func NewTimeStamp(unix int64) TimeStamp { return TimeStamp(Fit(unix % secondsPerDay / 60)) }
 
-// On is the instant of that time on a date.
+// On returns this time of day on a date, in Unix seconds.
 func (t TimeStamp) On(date clock.Date) int64 { return Midnight(date) + 60*int64(t) }
 
 func (t TimeStamp) String() string { return clock.Seconds(60 * t).Short() }
 
-// TimeCompact is 16 bits: the hour, the minute and half the second.
+// TimeCompact is a time of day in 16 bits: 5 for the hour, 6 for the minute and 5 for the second divided by two.
 type TimeCompact uint32
 
-// NewTimeCompact encodes the time of day of an instant.
+// NewTimeCompact encodes the time of day of a time in Unix seconds.
 func NewTimeCompact(unix int64) TimeCompact {
 	second := unix % secondsPerDay
 	return TimeCompact(Fit(second/3600<<11 | second/60%60<<5 | second%60/2))
 }
 
-// On is the instant of that time on a date.
+// On returns this time of day on a date, in Unix seconds.
 func (t TimeCompact) On(date clock.Date) int64 {
 	return Midnight(date) + int64(t>>11*3600+t>>5&63*60+t&31*2)
 }
 
 func (t TimeCompact) String() string { return clock.Seconds(t.On(0)).Short() }
 
-// DateTimeStamp is the minutes since 1997, modulo 2^24. It rolls over on 2028-11-24, and every 31.9
-// years after, so it says nothing without a date to read it by, and two must never be ordered as numbers.
+// DateTimeStamp is the number of minutes since [Epoch], modulo 2^24. It wraps around on 2028-11-24, and every 31.9
+// years after that. So a stamp can be decoded only with a reference date, for which the card's expiry date is used, and
+// stamps must not be compared as numbers.
 type DateTimeStamp uint32
 
 const stampMinutes = 1 << 24
 
-// NewDateTimeStamp encodes an instant that will be read by a card's expiry date.
+// NewDateTimeStamp encodes a time in Unix seconds. It returns [Invalid] if the stamp would decode as another time on a
+// card with this expiry date.
 func NewDateTimeStamp(unix int64, expiry clock.Date) DateTimeStamp {
 	stamp := DateTimeStamp((unix - Midnight(Epoch)) / 60 & (stampMinutes - 1))
 	if stamp.Unix(expiry) != unix-unix%60 {
@@ -134,7 +140,7 @@ func NewDateTimeStamp(unix int64, expiry clock.Date) DateTimeStamp {
 	return stamp
 }
 
-// Unix is the last instant with this stamp that comes less than a year after a card's expiry date.
+// Unix returns, in Unix seconds, the latest time with this stamp that is no more than 366 days after the expiry date.
 func (s DateTimeStamp) Unix(expiry clock.Date) int64 {
 	latest := (Midnight(expiry.Add(366)) - Midnight(Epoch)) / 60
 	return Midnight(Epoch) + 60*(latest-(latest-int64(s))&(stampMinutes-1))

@@ -7,7 +7,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// Text is the card for a terminal. Whatever the card holds stays on its own line.
+// Text formats the card for a person. Control characters in the card's data cannot break a line or reach the terminal.
 func (c *Card) Text() string {
 	var b strings.Builder
 	line := func(format string, args ...any) {

@@ -11,54 +11,43 @@ import (
 // Block is an AES block, or an AES-128 key.
 type Block = [aes.BlockSize]byte
 
-// AES is one AES-128 key, with the modes that cards use.
+// AES is an AES-128 key, with the modes of operation that cards use. It is not safe for concurrent use.
 //
-// Its CMAC is ours because DESFire chains each code into the next, and diversification pads to two
-// blocks; the libraries offer neither.
+// It implements CMAC itself because DESFire chains each code into the next, and key diversification pads to two blocks.
+// No common library offers either.
 type AES struct {
-	block         cipher.Block
-	key           Block
-	whole, padded Block // the two CMAC subkeys
-	x             Block // all blocks pass through here, so that no caller's bytes escape to the heap
+	block cipher.Block
+	key   Block
+	// The two CMAC subkeys, for a last block that is whole and for a last block that is padded.
+	whole, padded Block
+	// state is the block being worked on. Copying data through it keeps callers' bytes from escaping to the heap.
+	state Block
 }
 
-// NewAES loads a key.
+// NewAES returns an AES with the given key.
 func NewAES(key Block) *AES { return new(AES).Load(key) }
 
-// Load replaces the key, unless it is the one held. This is the only place where an AES key is scheduled.
+// Load replaces the key, and returns a. It does nothing if the key is unchanged.
 func (a *AES) Load(key Block) *AES {
 	if a.block == nil || key != a.key {
-		if a.key, a.x = key, (Block{}); counting != nil {
-			counting.AESKeys++
-		}
+		a.key = key
+		a.state = Block{}
 		a.block, _ = aes.NewCipher(a.key[:]) // only a wrong length fails
-		a.crypt(encipher)
-		a.whole = double(a.x)
+		a.encryptState()
+		a.whole = double(a.state)
 		a.padded = double(a.whole)
 	}
 	return a
 }
 
-const encipher, decipher = true, false
+func (a *AES) encryptState() { a.block.Encrypt(a.state[:], a.state[:]) }
 
-// crypt works on x. This is the only place where a block goes through AES.
-func (a *AES) crypt(forward bool) {
-	if counting != nil {
-		counting.AESBlocks++
-	}
-	if forward {
-		a.block.Encrypt(a.x[:], a.x[:])
-	} else {
-		a.block.Decrypt(a.x[:], a.x[:])
-	}
-}
-
-// mix adds a block to x.
-func (a *AES) mix(b *Block) { subtle.XORBytes(a.x[:], a.x[:], b[:]) }
+func (a *AES) xorState(b *Block) { subtle.XORBytes(a.state[:], a.state[:], b[:]) }
 
 // String keeps the key out of logs.
 func (*AES) String() string { return "AES key" }
 
+// double multiplies by x in GF(2^128), which is how CMAC derives its subkeys.
 func double(b Block) (doubled Block) {
 	high, low := binary.BigEndian.Uint64(b[:]), binary.BigEndian.Uint64(b[8:])
 	binary.BigEndian.PutUint64(doubled[:], high<<1|low>>63)
@@ -66,36 +55,38 @@ func double(b Block) (doubled Block) {
 	return doubled
 }
 
-// CMAC is that of NIST SP 800-38B over the concatenation of parts, if it starts from a zero vector.
+// CMAC returns the CMAC (NIST SP 800-38B) of the concatenation of parts. Pass a zero vector for the standard result, or
+// an earlier result to chain codes as DESFire does.
 func (a *AES) CMAC(vector Block, parts ...[]byte) Block { return a.cmac(vector, false, parts) }
 
-// cmac can be told that the message has been padded already.
+// cmac is CMAC with an option: if padded is true, the caller has already padded the message.
 func (a *AES) cmac(vector Block, padded bool, parts [][]byte) Block {
-	x, filled := a.x[:], 0
-	a.x = vector
+	state, filled := a.state[:], 0
+	a.state = vector
 	for _, part := range parts {
 		for len(part) > 0 {
-			if filled == len(x) {
-				a.crypt(encipher)
+			if filled == len(state) {
+				a.encryptState()
 				filled = 0
 			}
-			n := subtle.XORBytes(x[filled:], x[filled:], part)
-			filled, part = filled+n, part[n:]
+			n := subtle.XORBytes(state[filled:], state[filled:], part)
+			filled += n
+			part = part[n:]
 		}
 	}
 	subkey := &a.whole
-	if filled < len(x) {
-		x[filled] ^= 0x80
+	if filled < len(state) {
+		state[filled] ^= 0x80
 	}
-	if padded || filled < len(x) {
+	if padded || filled < len(state) {
 		subkey = &a.padded
 	}
-	a.mix(subkey)
-	a.crypt(encipher)
-	return a.x
+	a.xorState(subkey)
+	a.encryptState()
+	return a.state
 }
 
-// Diversify derives a key from up to 31 bytes, by NXP's AN10922.
+// Diversify derives a key from up to 31 bytes of input, as in NXP application note AN10922.
 func (a *AES) Diversify(input []byte) Block {
 	message := [2 * aes.BlockSize]byte{0x01}
 	end := 1 + copy(message[1:], input)
@@ -105,42 +96,44 @@ func (a *AES) Diversify(input []byte) Block {
 	return a.cmac(Block{}, end < len(message), [][]byte{message[:]})
 }
 
-// Encrypt works on whole blocks in place, in CBC mode, and leaves the vector at the last of them.
+// Encrypt encrypts whole blocks in place in CBC mode, and sets the vector to the last encrypted block.
 func (a *AES) Encrypt(vector *Block, data []byte) {
-	for a.x = *vector; len(data) > 0; data = data[aes.BlockSize:] {
-		a.mix((*Block)(data))
-		a.crypt(encipher)
-		*(*Block)(data) = a.x
+	a.state = *vector
+	for ; len(data) > 0; data = data[aes.BlockSize:] {
+		a.xorState((*Block)(data))
+		a.encryptState()
+		*(*Block)(data) = a.state
 	}
-	*vector = a.x
+	*vector = a.state
 }
 
-// Decrypt undoes Encrypt.
+// Decrypt is the inverse of [AES.Encrypt], and leaves the same vector.
 func (a *AES) Decrypt(vector *Block, data []byte) {
 	for ; len(data) > 0; data = data[aes.BlockSize:] {
-		a.x = Block(data)
-		a.crypt(decipher)
-		a.mix(vector)
-		*vector, *(*Block)(data) = Block(data), a.x
+		a.state = Block(data)
+		a.block.Decrypt(a.state[:], a.state[:])
+		a.xorState(vector)
+		*vector = Block(data)
+		*(*Block)(data) = a.state
 	}
 }
 
-// MasterKey is an AES key from which each card's own derives. It keeps that of the card that it saw last.
+// MasterKey is an AES key from which a different key is derived for each card. It caches the last card's key.
 type MasterKey struct {
 	AES
 	uid  []byte
 	card AES
 }
 
-// MasterKey loads the key for one purpose.
+// MasterKey returns the master key for the purpose that label names. Different labels give unrelated keys.
 func (k Keys) MasterKey(label string) *MasterKey {
 	return &MasterKey{AES: *NewAES(Block(k.derive("aes " + label)))}
 }
 
-// Copy makes one for another goroutine.
+// Copy returns the same master key with its own cache, for use by another goroutine.
 func (k *MasterKey) Copy() *MasterKey { return &MasterKey{AES: k.AES} }
 
-// For loads the key of one card, in place of the last one's.
+// For returns the key of the card with this UID. The result is valid until For is called with another UID.
 func (k *MasterKey) For(uid []byte) *AES {
 	if k.card.block == nil || !bytes.Equal(uid, k.uid) {
 		k.uid = append(k.uid[:0], uid...)

@@ -2,15 +2,19 @@ package sam
 
 import "math/bits"
 
-// The tables of FIPS 46-3, and the look-ups that desMAC builds from them. Bits count from 1 at the top.
+// This file has the DES tables of FIPS 46-3, and the faster look-up tables that desMAC derives from them. As in the
+// standard, bit 1 is the most significant.
 
 var (
 	initialPermutation = []byte{
-		58, 50, 42, 34, 26, 18, 10, 2, 60, 52, 44, 36, 28, 20, 12, 4, 62, 54, 46, 38, 30, 22, 14, 6, 64, 56, 48, 40, 32, 24, 16, 8,
-		57, 49, 41, 33, 25, 17, 9, 1, 59, 51, 43, 35, 27, 19, 11, 3, 61, 53, 45, 37, 29, 21, 13, 5, 63, 55, 47, 39, 31, 23, 15, 7,
+		58, 50, 42, 34, 26, 18, 10, 2, 60, 52, 44, 36, 28, 20, 12, 4,
+		62, 54, 46, 38, 30, 22, 14, 6, 64, 56, 48, 40, 32, 24, 16, 8,
+		57, 49, 41, 33, 25, 17, 9, 1, 59, 51, 43, 35, 27, 19, 11, 3,
+		61, 53, 45, 37, 29, 21, 13, 5, 63, 55, 47, 39, 31, 23, 15, 7,
 	}
 	permutationP = []byte{
-		16, 7, 20, 21, 29, 12, 28, 17, 1, 15, 23, 26, 5, 18, 31, 10, 2, 8, 24, 14, 32, 27, 3, 9, 19, 13, 30, 6, 22, 11, 4, 25,
+		16, 7, 20, 21, 29, 12, 28, 17, 1, 15, 23, 26, 5, 18, 31, 10,
+		2, 8, 24, 14, 32, 27, 3, 9, 19, 13, 30, 6, 22, 11, 4, 25,
 	}
 	permutedChoice1 = []byte{
 		57, 49, 41, 33, 25, 17, 9, 1, 58, 50, 42, 34, 26, 18, 10, 2, 59, 51, 43, 35, 27, 19, 11, 3, 60, 52, 44, 36,
@@ -35,12 +39,12 @@ var (
 	}
 )
 
-// bitMover rearranges 64 bits, four at a time.
-type bitMover [16][16]uint64
+// permutation rearranges 64 bits. It has a look-up table for each group of four input bits.
+type permutation [16][16]uint64
 
-// newBitMover takes, for each bit of the result, the bit that it comes from, or 0 for none.
-func newBitMover(sources []byte) *bitMover {
-	var m bitMover
+// newPermutation builds a permutation. For each bit of the result, sources gives the input bit, or 0 for none.
+func newPermutation(sources []byte) *permutation {
+	var m permutation
 	for to, from := range sources {
 		for value := range 16 {
 			if from > 0 && value>>(3-(from-1)%4)&1 == 1 {
@@ -51,15 +55,16 @@ func newBitMover(sources []byte) *bitMover {
 	return &m
 }
 
-func (m *bitMover) apply(x uint64) uint64 {
+func (m *permutation) apply(x uint64) uint64 {
 	return m[0][x>>60] | m[1][x>>56&15] | m[2][x>>52&15] | m[3][x>>48&15] |
 		m[4][x>>44&15] | m[5][x>>40&15] | m[6][x>>36&15] | m[7][x>>32&15] |
 		m[8][x>>28&15] | m[9][x>>24&15] | m[10][x>>20&15] | m[11][x>>16&15] |
 		m[12][x>>12&15] | m[13][x>>8&15] | m[14][x>>4&15] | m[15][x&15]
 }
 
-// nibbleSchedules has the round keys that each value of each four bits of a key gives on its own. The key schedule only
-// moves bits, so a key's is the union of its nibbles'.
+// nibbleSchedules is indexed by a nibble's position in the key, the nibble's value and the round. It gives that
+// nibble's contribution to the round key. The key schedule only moves bits, so a round key is the OR of the
+// contributions.
 var nibbleSchedules = func() (schedules [16][16][16]uint64) {
 	const halfBits = 28
 	shifted := 0
@@ -70,7 +75,7 @@ var nibbleSchedules = func() (schedules [16][16][16]uint64) {
 			box, from := i/6, int(chosen)-1
 			sources[box%2*32+box/2*8+2+i%6] = permutedChoice1[from/halfBits*halfBits+(from+shifted)%halfBits]
 		}
-		for nibble, values := range newBitMover(sources) {
+		for nibble, values := range newPermutation(sources) {
 			for value, roundKey := range values {
 				schedules[nibble][value][round] = roundKey
 			}
@@ -79,26 +84,28 @@ var nibbleSchedules = func() (schedules [16][16][16]uint64) {
 	return schedules
 }()
 
-// intoRounds is the initial permutation with each half rotated right by three, and outOfRounds its inverse.
-var intoRounds, outOfRounds = func() (*bitMover, *bitMover) {
+// toInternalOrder is the initial permutation followed by rotating each half right by three bits. fromInternalOrder is
+// its inverse.
+var toInternalOrder, fromInternalOrder = func() (*permutation, *permutation) {
 	into, outOf := make([]byte, 64), make([]byte, 64)
 	for i, from := range initialPermutation {
 		to := i/32*32 + (i+3)%32
-		into[to], outOf[from-1] = from, byte(to+1)
+		into[to] = from
+		outOf[from-1] = byte(to + 1)
 	}
-	return newBitMover(into), newBitMover(outOf)
+	return newPermutation(into), newPermutation(outOf)
 }()
 
 const boxInputs = 64
 
-// sBoxes has each S-box followed by P and [expand]. They take 4 kB, and so stay in the nearest cache between taps.
-// The room after them lets any byte be an index without a check.
+// sBoxes holds the output of each S-box after the permutation P and [expand]. The tables take 4 kB, and so stay in the
+// L1 cache. The spare entries at the end let any byte be an index without a bounds check.
 type sBoxes [7*boxInputs + 256]uint64
 
 func (s *sBoxes) box(number int, input byte) uint64 { return s[number*boxInputs+int(input)] }
 
 var boxes = func() *sBoxes {
-	s, p := new(sBoxes), newBitMover(permutationP)
+	s, p := new(sBoxes), newPermutation(permutationP)
 	for box, rows := range sBoxRows {
 		for input := range boxInputs {
 			row, column := input>>4&2|input&1, input>>1&15

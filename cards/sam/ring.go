@@ -2,14 +2,14 @@ package sam
 
 import "strconv"
 
-// generations is how many a terminal holds of each master key (RKF-0022 6.1.6): the current one, and
-// the two before it.
+// generations is the number of versions of a master key that a terminal holds: the current key and the two before it
+// (RKF-0022 clause 6.1.6).
 const generations = 3
 
-// Ring holds the generations of one master key. Whatever is written is sealed under the current one,
-// so a card that is used keeps up, but for the parts that are never written again.
+// Ring holds the three newest generations of one master key. A terminal seals what it writes with the current
+// generation. So a card in regular use follows the key changes, except for data that is never rewritten.
 //
-// Generations count from 1. A card names one by its low bits, as many as its field has.
+// Generations are numbered from 1. A card stores a key's ID, which is the low bits of that number.
 type Ring[Key any] struct {
 	changes int
 	idMask  uint32
@@ -19,27 +19,29 @@ type Ring[Key any] struct {
 	loaded  [generations]bool
 }
 
-// NewRing is the ring after some changes of key. It loads each key when that is first asked for.
+// NewRing returns the ring of a key that has been replaced changes times, for cards that store idBits bits of key ID.
+// When a key is first needed, the ring calls load with the label, a space and the generation number.
 func NewRing[Key any](load func(label string) Key, label string, changes int, idBits uint) *Ring[Key] {
 	return &Ring[Key]{changes: changes, idMask: 1<<idBits - 1, load: load, label: label}
 }
 
-// Len is the number of keys held.
+// Len returns the number of keys in the ring, from 1 to 3.
 func (r *Ring[Key]) Len() int { return min(generations, r.changes+1) }
 
-// Aged returns a key and its id. The current one has age 0.
+// Aged returns a key and its ID. The current key has age 0, and age must be less than [Ring.Len].
 func (r *Ring[Key]) Aged(age int) (Key, uint32) {
 	generation := r.changes + 1 - age
 	if !r.loaded[age] {
-		r.keys[age], r.loaded[age] = r.load(r.label+" "+strconv.Itoa(generation)), true
+		r.keys[age] = r.load(r.label + " " + strconv.Itoa(generation))
+		r.loaded[age] = true
 	}
 	return r.keys[age], uint32(generation) & r.idMask
 }
 
-// Current is the key to write with.
+// Current returns the key to write with, and its ID.
 func (r *Ring[Key]) Current() (Key, uint32) { return r.Aged(0) }
 
-// Find returns the key that a card names, unless it has been retired or is yet to come.
+// Find returns the key with this ID. It reports false if that key has been retired or does not exist yet.
 func (r *Ring[Key]) Find(id uint32) (key Key, held bool) {
 	if age := int((uint32(r.changes+1) - id) & r.idMask); age < r.Len() {
 		key, _ = r.Aged(age)

@@ -1,16 +1,17 @@
-// Package sam is the secure access module: it holds the keys, and hands out only what they compute.
+// Package sam emulates a secure access module (SAM), the chip in a validator that holds the network's keys and computes
+// the codes that seal cards and records.
 //
-// All keys are test keys derived from the scenario's seed. RKF does not publish how it diversifies
-// keys, so the method here is our own:
+// All keys are test keys, derived from a scenario's seed. Do not use this package to protect real cards. The RKF card
+// specification does not publish how it derives each card's key, so the method for DES keys is faresim's own:
 //
 //	master key = HMAC-SHA-256(seed, label), cut to length
 //	card key   = DES MAC(master key, serial ‖ sector)
 //	device key = HMAC-SHA-256(seed, "device" ‖ site ‖ lane)
 //
-// AES keys are diversified by the card's UID, as in NXP's AN10922. Master keys come in generations,
-// and a [Ring] holds the three that a terminal accepts.
+// AES keys are derived from the card's UID, as in NXP application note AN10922. A new scheme will usually need only
+// [Keys.MasterKey], [MasterKey.For] and [AES.CMAC], and a [Ring] for the generations of its master key.
 //
-// [Keys] is a value and can be shared. Everything else belongs to one goroutine.
+// [Keys] is safe for concurrent use. The other types are not.
 package sam
 
 import (
@@ -21,8 +22,8 @@ import (
 // Keys is the root from which every key of a run derives.
 type Keys struct{ seed uint64 }
 
-// TestKeys derives all keys from a seed.
-func TestKeys(seed uint64) Keys { return Keys{seed} }
+// TestKeys returns the keys of a seed.
+func TestKeys(seed uint64) Keys { return Keys{seed: seed} }
 
 // String keeps the root out of logs.
 func (Keys) String() string { return "test keys" }
@@ -32,41 +33,44 @@ func (k Keys) derive(label string) []byte {
 	return sum[:]
 }
 
-// AccessKey is a MIFARE Classic sector key. The reader runs that cipher, so these keys alone leave the SAM.
+// AccessKey returns the MIFARE Classic sector key that label names. The reader runs the Classic's cipher, so these are
+// the only keys that leave the SAM.
 func (k Keys) AccessKey(label string) [6]byte { return [6]byte(k.derive("access " + label)) }
 
-// CardKey seals one kind of object on cards. It keeps the key of the card that it saw last.
+// CardKey is a DES master key that seals one kind of data on cards. It caches the key of the last card and sector.
 type CardKey struct {
 	master, diversified desMAC
 	diversifier         [5]byte
 	loaded              bool
 }
 
-// CardKey loads the master key for one kind of object.
+// CardKey returns the DES master key for the kind of data that label names.
 func (k Keys) CardKey(label string) *CardKey {
 	key := &CardKey{}
 	key.master.setKey(binary.BigEndian.Uint64(k.derive("card " + label)))
 	return key
 }
 
-// MAC is the FIPS 113 code of message under the key of this card and sector.
+// MAC returns the FIPS 113 code of a message, under the key of one card and sector.
 func (k *CardKey) MAC(serial [4]byte, sector byte, message []byte) uint64 {
-	if diversifier := [5]byte{serial[0], serial[1], serial[2], serial[3], sector}; !k.loaded || diversifier != k.diversifier {
-		k.diversifier, k.loaded = diversifier, true
+	diversifier := [5]byte{serial[0], serial[1], serial[2], serial[3], sector}
+	if !k.loaded || diversifier != k.diversifier {
+		k.diversifier = diversifier
+		k.loaded = true
 		k.diversified.setKey(k.master.sum(k.diversifier[:]))
 	}
 	return k.diversified.sum(message)
 }
 
-// DeviceKey seals the records of one device.
+// DeviceKey seals the transaction records that one device uploads.
 type DeviceKey struct{ mac hmacSHA256 }
 
-// DeviceKey loads the key of one lane at one site.
+// DeviceKey returns the key of the device in one lane of a site, such as one gate of a station's gate line.
 func (k Keys) DeviceKey(site string, lane int32) *DeviceKey {
-	return &DeviceKey{newHMAC(k.derive("device " + site + " " + strconv.Itoa(int(lane))))}
+	return &DeviceKey{mac: newHMAC(k.derive("device " + site + " " + strconv.Itoa(int(lane))))}
 }
 
-// Seal is the first 64 bits of the message's HMAC-SHA-256.
+// Seal returns the first 64 bits of the message's HMAC-SHA-256.
 func (k *DeviceKey) Seal(message []byte) uint64 {
 	sum := k.mac.sum(message)
 	return binary.BigEndian.Uint64(sum[:])

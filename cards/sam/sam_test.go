@@ -23,10 +23,10 @@ func TestFIPS113Vector(t *testing.T) {
 
 func TestMACIsTheLastBlockOfCBC(t *testing.T) {
 	for seed := range uint64(2000) {
-		draw := random.New(seed, "des", 0)
-		key, message := draw.Uint64(), make([]byte, draw.Between(1, 64))
+		rng := random.New(seed, "des", 0)
+		key, message := rng.Uint64(), make([]byte, rng.Between(1, 64))
 		for i := range message {
-			message[i] = byte(draw.Uint64())
+			message[i] = byte(rng.Uint64())
 		}
 		block, err := des.NewCipher(binary.BigEndian.AppendUint64(nil, key))
 		if err != nil {
@@ -57,7 +57,7 @@ func TestKeysDifferBySeedLabelCardAndSector(t *testing.T) {
 		}
 	}
 	if purse.MAC([4]byte{1}, 3, message) != first {
-		t.Error("the first card's key did not come back")
+		t.Error("the first card's MAC changed after other cards were sealed")
 	}
 	if TestKeys(1).DeviceKey("a", 1).Seal(message) == TestKeys(1).DeviceKey("a", 2).Seal(message) {
 		t.Error("two lanes share a key")
@@ -90,34 +90,16 @@ func BenchmarkCardKeyAndMAC(b *testing.B) {
 	})
 }
 
-func TestHMACIsTheLibrarys(t *testing.T) {
-	draw := random.New(1, "hmac", 0)
+func TestHMACMatchesTheStandardLibrary(t *testing.T) {
+	rng := random.New(1, "hmac", 0)
 	var message []byte
 	for length := range 400 {
 		key := message[:min(length, sha256.BlockSize)]
 		library := hmac.New(sha256.New, key)
-		if library.Write(message); newHMAC(key).sum(message) != [sha256.Size]byte(library.Sum(nil)) {
+		library.Write(message)
+		if newHMAC(key).sum(message) != [sha256.Size]byte(library.Sum(nil)) {
 			t.Fatalf("%d bytes under a key of %d", length, len(key))
 		}
-		message = append(message, byte(draw.Uint64()))
-	}
-}
-
-// Diversifying takes a block and a key, and the first CMAC subkey a block. Seventeen bytes are three blocks of DES and two of AES.
-func TestWorkIsCountedAndRepeated(t *testing.T) {
-	keys := TestKeys(1)
-	card, device, message := keys.CardKey("a"), keys.DeviceKey("a", 1), make([]byte, 17)
-	work := Count(func() {
-		card.MAC([4]byte{1}, 0, message)
-		card.MAC([4]byte{1}, 0, message)
-		device.Seal(message)
-		NewAES(Block{1}).CMAC(Block{}, message)
-	})
-	if want := (Work{DESKeys: 1, DESMACs: 3, DESBlocks: 7, AESKeys: 1, AESBlocks: 3, HMACs: 1, HMACBytes: 17}); work != want {
-		t.Errorf("counted %+v", work)
-	}
-	work.AESKeys, work.AESBlocks = work.AESKeys+1, work.AESBlocks+1 // for the key that it starts with
-	if repeated := Count(func() { Work{1, 3, 7, 1, 3, 1, 17}.Repeat(1) }); repeated != work {
-		t.Errorf("repeated %+v", repeated)
+		message = append(message, byte(rng.Uint64()))
 	}
 }

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Measures the distributed runner and the way from Kafka into ClickHouse, on the stack in STACK_DIR. It reads /proc.
+# Measures the distributed runner and ingestion from Kafka into ClickHouse, on the stack in STACK_DIR. It reads /proc.
 set -euo pipefail
 scenario=$(realpath "$1")
 root=$(cd "$(dirname "$0")/../.." && pwd)
@@ -11,6 +11,7 @@ TIMEFORMAT='the command: %R s by the clock, %U + %S s of processor'
 
 sql() { "$root/.cache/stack/bin/clickhouse-client" --host 127.0.0.1 --port $((9000 + $(<port-offset))) --database faresim --query "$1"; }
 
+# Prints the name, processor seconds and peak memory in kB of each service.
 services() {
   for service in temporal kafka clickhouse ingest worker; do
     read -r pid _ <"pids/$service"
@@ -18,7 +19,7 @@ services() {
   done
 }
 
-# measured TITLE COMMAND...
+# measured TITLE COMMAND... runs a command, and prints its time and what each service used meanwhile.
 measured() {
   echo -e "\n== $1"
   services >before

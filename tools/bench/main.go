@@ -5,11 +5,11 @@
 //	bench [-large] FARESIM DATA PYTHON SIMPY_MODEL
 //
 // DATA is the folder with bart-weekday.yaml. A run is timed as a whole process, from reading the feed to the
-// finished run folder. What is compared takes turns, so that a busy machine slows all alike, and the median round counts.
+// finished run folder. The runs being compared alternate over several rounds, so that a busy machine slows them all
+// equally, and the median of the rounds is reported.
 package main
 
 import (
-	"cmp"
 	"flag"
 	"fmt"
 	"log"
@@ -20,29 +20,32 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/faresim/faresim/cards/sam"
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/scheme/all"
 )
 
 const rounds = 3
 
+// bench holds the paths given on the command line.
 type bench struct{ faresim, data, python, model string }
 
 func main() {
 	log.SetFlags(0)
 	large := flag.Bool("large", false, "time ten million taps and Mexico City, in place of the schemes and stages")
-	if flag.Parse(); flag.NArg() != 4 {
+	flag.Parse()
+	if flag.NArg() != 4 {
 		log.Fatal("usage: bench [-large] FARESIM DATA PYTHON SIMPY_MODEL")
 	}
-	b := bench{flag.Arg(0), flag.Arg(1), flag.Arg(2), flag.Arg(3)}
-	if fmt.Printf("%d cores\n", runtime.GOMAXPROCS(0)); *large {
+	b := bench{faresim: flag.Arg(0), data: flag.Arg(1), python: flag.Arg(2), model: flag.Arg(3)}
+	fmt.Printf("%d cores\n", runtime.GOMAXPROCS(0))
+	if *large {
 		b.large()
 	} else {
 		b.weekday()
 	}
 }
 
-// must ends the benchmark at its first failure, since a part of it compares with nothing.
+// must exits on an error, because partial results could not be compared.
 func must[T any](value T, err error) T {
 	if err != nil {
 		log.Fatal("bench: ", err)
@@ -54,39 +57,39 @@ func median(values []float64) float64 { return slices.Sorted(slices.Values(value
 
 func (b bench) bart() string { return filepath.Join(b.data, "bart-weekday.yaml") }
 
+// weekday times the BART weekday on each card scheme.
 func (b bench) weekday() {
-	work := map[string]sam.Work{}
-	for _, scheme := range all.Names() {
-		work[scheme] = sam.Count(func() { stages(b.bart(), 1, "cards.mix="+scheme) })
-		fmt.Printf("%s does %+v\n", scheme, work[scheme])
-	}
-	figures := map[string][]float64{}
-	note := func(name string, value float64) { figures[name] = append(figures[name], value) }
-	for range rounds {
-		baseline, rkf := b.simpy(), 0.0
-		note("SimPy", baseline)
-		for _, scheme := range all.Names() {
-			run, floor := b.run("run", b.bart(), "--set", "cards.mix="+scheme), cipherFloor(work[scheme])
-			rkf = cmp.Or(rkf, run.seconds)
-			for name, value := range map[string]float64{
-				"s": run.seconds, "rate": run.rate(), "MB": run.peakMB, "floor": floor, "SimPy": run.rate() / baseline, "over floor": run.seconds / floor, "rkf": run.seconds / rkf,
-			} {
-				note(scheme+name, value)
-			}
+	type samples struct{ seconds, tapsPerSecond, peakMB, timesSimPy, timesFirst []float64 }
+	schemes := cards.SchemeNames()
+	byScheme := make([]samples, len(schemes))
+	var simPyRates []float64
+	for round := range rounds {
+		simPyRate := b.simPyRate()
+		simPyRates = append(simPyRates, simPyRate)
+		for i, scheme := range schemes {
+			run, s := b.run("run", b.bart(), "--set", "cards.mix="+scheme), &byScheme[i]
+			s.seconds = append(s.seconds, run.seconds)
+			s.tapsPerSecond = append(s.tapsPerSecond, run.tapsPerSecond())
+			s.peakMB = append(s.peakMB, run.peakMB)
+			s.timesSimPy = append(s.timesSimPy, run.tapsPerSecond()/simPyRate)
+			s.timesFirst = append(s.timesFirst, run.seconds/byScheme[0].seconds[round])
 		}
 	}
-	fmt.Printf("\nSimPy's gate queues alone: %.0f taps a second\n\n", median(figures["SimPy"]))
-	fmt.Println("BART weekday  seconds   taps/s    MB  x SimPy's rate  x rkf's time  cipher floor, s  x floor")
-	for _, scheme := range all.Names() {
-		of := func(name string) float64 { return median(figures[scheme+name]) }
-		fmt.Printf("%-12s  %7.1f  %7.0f  %4.0f  %14.2f  %12.2f  %15.1f  %7.1f\n", scheme, of("s"), of("rate"), of("MB"), of("SimPy"), of("rkf"), of("floor"), of("over floor"))
+	fmt.Printf("\nSimPy's gate queues alone: %.0f taps a second\n\n", median(simPyRates))
+	fmt.Printf("BART weekday  seconds   taps/s    MB  x SimPy's rate  x %s's time\n", schemes[0])
+	for i, s := range byScheme {
+		fmt.Printf("%-12s  %7.1f  %7.0f  %4.0f  %14.2f  %12.2f\n", schemes[i],
+			median(s.seconds), median(s.tapsPerSecond), median(s.peakMB), median(s.timesSimPy), median(s.timesFirst))
 	}
-	fmt.Printf("\nrkf by stage: %s\ndemo: %.1f s\n", stages(b.bart(), runtime.GOMAXPROCS(0)), b.run("demo").seconds)
+	fmt.Printf("\n%s by stage: %s\n", all.Default, stageTimes(b.bart()))
+	fmt.Printf("demo: %.1f s\n", b.run("demo").seconds)
 }
 
+// large measures how faresim scales with workers, demand and the size of the network.
 func (b bench) large() {
 	show := func(name string, m measurement) measurement {
-		fmt.Printf("%-22s %9d taps in %5.1f s, %6.0f a second, %4.0f MB\n", name, m.taps, m.seconds, m.rate(), m.peakMB)
+		fmt.Printf("%-22s %9d taps in %5.1f s, %6.0f a second, %4.0f MB\n",
+			name, m.taps, m.seconds, m.tapsPerSecond(), m.peakMB)
 		return m
 	}
 	var speedups []float64
@@ -98,14 +101,16 @@ func (b bench) large() {
 
 	before := show("BART", b.run("run", b.bart()))
 	twelve := show("BART times twelve", b.run("run", b.bart(), "--set", "demand.scale=12"))
-	fmt.Printf("that takes %.1f times as long\n\n", 2*twelve.seconds/(before.seconds+show("BART", b.run("run", b.bart())).seconds))
+	after := show("BART", b.run("run", b.bart()))
+	fmt.Printf("that takes %.1f times as long\n\n", 2*twelve.seconds/(before.seconds+after.seconds))
 
-	baseline := b.simpy()
-	mexico := show("Mexico City, a million", b.run("run", filepath.Join(b.data, "feeds", "cdmx-2018.zip"), "--set", "demand.passengers=1000000"))
-	fmt.Printf("that is %.2f times SimPy's rate\n", 2*mexico.rate()/(baseline+b.simpy()))
+	baseline := b.simPyRate()
+	feed := filepath.Join(b.data, "feeds", "cdmx-2018.zip")
+	mexico := show("Mexico City, a million", b.run("run", feed, "--set", "demand.passengers=1000000"))
+	fmt.Printf("that is %.2f times SimPy's rate\n", 2*mexico.tapsPerSecond()/(baseline+b.simPyRate()))
 }
 
-// simpy returns the taps a second of the gate-queue model that a planner would write.
-func (b bench) simpy() float64 {
+// simPyRate runs the baseline, a SimPy model of the gate queues alone, and returns its taps per second.
+func (b bench) simPyRate() float64 {
 	return must(strconv.ParseFloat(strings.TrimSpace(string(output(exec.Command(b.python, b.model)))), 64))
 }

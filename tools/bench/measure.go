@@ -10,69 +10,63 @@ import (
 	"os/exec"
 	"runtime"
 	"strings"
-	"sync"
 	"syscall"
 	"time"
 
-	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
+// measurement describes one run of faresim.
 type measurement struct {
 	taps            int64
 	peakMB, seconds float64
 }
 
-func (m measurement) rate() float64 { return float64(m.taps) / m.seconds }
+func (m measurement) tapsPerSecond() float64 { return float64(m.taps) / m.seconds }
 
-// run times a whole process.
+// run runs faresim as a separate process, and measures its time and peak memory.
 func (b bench) run(args ...string) (m measurement) {
 	folder := must(os.MkdirTemp("", "faresim-bench-"))
 	defer func() { _ = os.RemoveAll(folder) }()
-	command, started := exec.Command(b.faresim, append(args, "--local", "--out", folder)...), time.Now()
+	command := exec.Command(b.faresim, append(args, "--local", "--out", folder)...)
+	started := time.Now()
 	output(command)
-	m.seconds, m.peakMB = time.Since(started).Seconds(), float64(command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)/1e6
-	if runtime.GOOS != "darwin" { // which counts bytes
+	m.seconds = time.Since(started).Seconds()
+	m.peakMB = float64(command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1e6
+	if runtime.GOOS != "darwin" { // macOS reports bytes, and other systems kilobytes
 		m.peakMB *= 1024
 	}
 	m.taps = must(runfolder.ReadSummary(folder)).Taps.Total
 	return m
 }
 
+// output runs a command, and returns what it printed. It exits if the command fails.
 func output(command *exec.Cmd) []byte {
-	var complaints strings.Builder
-	command.Stderr = &complaints
+	var stderr strings.Builder
+	command.Stderr = &stderr
 	printed, err := command.Output()
 	if err != nil {
-		log.Fatalf("bench: %s: %v: %s", command, err, complaints.String())
+		log.Fatalf("bench: %s: %v: %s", command, err, stderr.String())
 	}
 	return printed
 }
 
-// stages runs a scenario in this process, and says how long each part took.
-func stages(path string, workers int, settings ...string) string {
+// stageTimes runs a scenario in this process, and returns a line that says how long each stage took.
+func stageTimes(path string) string {
 	folder := must(os.MkdirTemp("", "faresim-bench-"))
 	defer func() { _ = os.RemoveAll(folder) }()
 	var parts []string
 	name, started := "prepare", time.Now()
-	next := func(stage engine.Stage, _ int64) func(int64) {
-		parts, name, started = append(parts, fmt.Sprintf("%s %.1f s", name, time.Since(started).Seconds())), stage.Name, time.Now()
+	startStage := func(stage engine.Stage, _ int64) func(int64) {
+		parts = append(parts, fmt.Sprintf("%s %.1f s", name, time.Since(started).Seconds()))
+		name = stage.Name
+		started = time.Now()
 		return func(int64) {}
 	}
-	_, _, err := runfolder.Run(context.Background(), must(scenario.Load(path, settings)), runfolder.Options{Path: folder, Workers: workers, Progress: next})
-	must(next(engine.Stage{}, 0), err)
+	options := runfolder.Options{Path: folder, Workers: runtime.GOMAXPROCS(0), Progress: startStage}
+	_, _, err := runfolder.Run(context.Background(), must(scenario.Load(path, nil)), options)
+	must(startStage(engine.Stage{}, 0), err) // records the time of the last stage
 	return strings.Join(parts, ", ")
-}
-
-// cipherFloor is the seconds that some cryptography takes alone, spread over all the cores as a run is.
-func cipherFloor(work sam.Work) float64 {
-	var group sync.WaitGroup
-	cores, started := runtime.GOMAXPROCS(0), time.Now()
-	for range cores {
-		group.Go(func() { work.Repeat(int64(cores)) })
-	}
-	group.Wait()
-	return time.Since(started).Seconds()
 }

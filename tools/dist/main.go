@@ -33,7 +33,7 @@ func main() {
 	}
 }
 
-// file is one of an archive's.
+// file is one entry of an archive.
 type file struct {
 	name    string
 	mode    fs.FileMode
@@ -44,7 +44,8 @@ func release(version, folder string, targets []string) error {
 	common, err := commonFiles()
 	if err != nil {
 		return err
-	} else if err := os.MkdirAll(folder, 0o777); err != nil {
+	}
+	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return err
 	}
 	var checksums []byte
@@ -54,10 +55,12 @@ func release(version, folder string, targets []string) error {
 		if err != nil {
 			return err
 		}
-		name, archive, err := pack(strings.Join([]string{"faresim", version, system, architecture}, "-"), system, append([]file{binary}, common...))
+		top := strings.Join([]string{"faresim", version, system, architecture}, "-")
+		name, archive, err := pack(top, system, append([]file{binary}, common...))
 		if err != nil {
 			return err
-		} else if err := os.WriteFile(filepath.Join(folder, name), archive, 0o666); err != nil {
+		}
+		if err := os.WriteFile(filepath.Join(folder, name), archive, 0o666); err != nil {
 			return err
 		}
 		checksums = fmt.Appendf(checksums, "%x  %s\n", sha256.Sum256(archive), name)
@@ -66,9 +69,11 @@ func release(version, folder string, targets []string) error {
 	return os.WriteFile(filepath.Join(folder, "SHA256SUMS"), checksums, 0o666)
 }
 
+// goTool runs the go command with extra environment variables, and returns its output.
 func goTool(environment []string, args ...string) ([]byte, error) {
 	command := exec.Command("go", args...)
-	command.Env, command.Stderr = append(os.Environ(), environment...), os.Stderr
+	command.Env = append(os.Environ(), environment...)
+	command.Stderr = os.Stderr
 	return command.Output()
 }
 
@@ -78,67 +83,92 @@ func build(version, system, architecture string) (binary file, err error) {
 		return binary, err
 	}
 	defer func() { _ = os.RemoveAll(scratch) }()
-	if binary = (file{name: "faresim", mode: 0o755}); system == "windows" {
+	binary = file{name: "faresim", mode: 0o755}
+	if system == "windows" {
 		binary.name += ".exe"
 	}
 	path := filepath.Join(scratch, binary.name)
 	_, err = goTool([]string{"CGO_ENABLED=0", "GOOS=" + system, "GOARCH=" + architecture},
-		"build", "-trimpath", "-ldflags=-s -w -X github.com/faresim/faresim/cmd/cli.stamped="+version, "-o", path, "./cmd/faresim")
+		"build", "-trimpath",
+		"-ldflags=-s -w -X github.com/faresim/faresim/cmd/cli.stamped="+version, "-o", path, "./cmd/faresim")
 	if err == nil {
 		binary.content, err = os.ReadFile(path)
 	}
 	return binary, err
 }
 
+// commonFiles returns the files that are the same in every archive.
 func commonFiles() (files []file, err error) {
-	for _, printed := range [][]string{
-		{"scenario.schema.json", "schema"}, {"completions/faresim.bash", "completion", "bash"}, {"completions/_faresim", "completion", "zsh"},
-		{"completions/faresim.fish", "completion", "fish"}, {"completions/faresim.ps1", "completion", "powershell"},
+	for _, generated := range []struct {
+		name string
+		args []string // of the faresim command that prints the file
+	}{
+		{"scenario.schema.json", []string{"schema"}},
+		{"completions/faresim.bash", []string{"completion", "bash"}},
+		{"completions/_faresim", []string{"completion", "zsh"}},
+		{"completions/faresim.fish", []string{"completion", "fish"}},
+		{"completions/faresim.ps1", []string{"completion", "powershell"}},
 	} {
-		content, err := goTool(nil, append([]string{"run", "./cmd/faresim"}, printed[1:]...)...)
+		content, err := goTool(nil, append([]string{"run", "./cmd/faresim"}, generated.args...)...)
 		if err != nil {
 			return nil, err
 		}
-		files = append(files, file{printed[0], 0o644, content})
+		files = append(files, file{name: generated.name, mode: 0o644, content: content})
 	}
-	for _, top := range []string{"README.md", "LICENSE", "docs", "examples/democity", "proto", "cards/scheme/en15320/en15320.asn"} {
+	for _, top := range []string{
+		"README.md", "LICENSE", "docs", "examples/democity", "proto", "cards/scheme/en15320/en15320.asn",
+	} {
 		err = errors.Join(err, filepath.WalkDir(top, func(path string, entry fs.DirEntry, err error) error {
 			if err != nil || entry.IsDir() {
 				return err
 			}
 			content, err := os.ReadFile(path)
-			files = append(files, file{filepath.ToSlash(path), 0o644, content})
+			files = append(files, file{name: filepath.ToSlash(path), mode: 0o644, content: content})
 			return err
 		}))
 	}
 	return files, err
 }
 
-// packedAt is every file's time.
-var packedAt = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
+// modifiedAt is the time stamp of every file. It is fixed so that builds are reproducible.
+var modifiedAt = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
 
-// pack makes a zip for Windows, and a tar for the others.
+// pack puts the files under one top folder, in a zip archive for Windows and a compressed tar archive otherwise.
 func pack(top, system string, files []file) (name string, archive []byte, err error) {
 	var out bytes.Buffer
 	if system == "windows" {
-		zipped := zip.NewWriter(&out)
-		for _, f := range files {
-			entry, createErr := zipped.CreateHeader(&zip.FileHeader{Name: top + "/" + f.name, Method: zip.Deflate, Modified: packedAt})
-			if err = errors.Join(err, createErr); err == nil {
-				_, err = entry.Write(f.content)
-			}
-		}
-		err = errors.Join(err, zipped.Close())
+		err = writeZip(&out, top, files)
 		return top + ".zip", out.Bytes(), err
 	}
-	compressed := gzip.NewWriter(&out)
-	tarred := tar.NewWriter(compressed)
+	err = writeTarGz(&out, top, files)
+	return top + ".tar.gz", out.Bytes(), err
+}
+
+func writeZip(out *bytes.Buffer, top string, files []file) error {
+	archive := zip.NewWriter(out)
 	for _, f := range files {
-		header := &tar.Header{Name: top + "/" + f.name, Mode: int64(f.mode), Size: int64(len(f.content)), ModTime: packedAt}
-		if err = errors.Join(err, tarred.WriteHeader(header)); err == nil {
-			_, err = tarred.Write(f.content)
+		entry, err := archive.CreateHeader(&zip.FileHeader{Name: top + "/" + f.name, Method: zip.Deflate, Modified: modifiedAt})
+		if err != nil {
+			return err
+		}
+		if _, err := entry.Write(f.content); err != nil {
+			return err
 		}
 	}
-	err = errors.Join(err, tarred.Close(), compressed.Close())
-	return top + ".tar.gz", out.Bytes(), err
+	return archive.Close()
+}
+
+func writeTarGz(out *bytes.Buffer, top string, files []file) error {
+	compressed := gzip.NewWriter(out)
+	archive := tar.NewWriter(compressed)
+	for _, f := range files {
+		header := &tar.Header{Name: top + "/" + f.name, Mode: int64(f.mode), Size: int64(len(f.content)), ModTime: modifiedAt}
+		if err := archive.WriteHeader(header); err != nil {
+			return err
+		}
+		if _, err := archive.Write(f.content); err != nil {
+			return err
+		}
+	}
+	return errors.Join(archive.Close(), compressed.Close())
 }
