@@ -125,7 +125,8 @@ func TestNothingIsTruncatedSilently(t *testing.T) {
 // ITSO TS 1000-1 clause 5: the first bit of the stream is the most significant.
 func TestMostSignificantFirstAgreesWithBigIntegers(t *testing.T) {
 	for seed := range uint64(500) {
-		rng, c, number := random.New(seed, "bits", 0), Codec{MSBFirst: true}, new(big.Int)
+		rng := random.New(seed, "bits", 0)
+		c, number := Codec{MSBFirst: true}, new(big.Int)
 		c.Encode(200)
 		widths, values := make([]uint, 24), make([]uint64, 24)
 		for i := range widths {

@@ -70,7 +70,7 @@ func decodeFlipso(at usererr.Place, lines []line) (*Image, error) {
 		if match == nil {
 			continue
 		}
-		label, productNumber, digits := match[1], match[2], match[3]
+		label, productNumber := match[1], match[2]
 		name := strings.ToUpper(label[:1]) + strings.ToLower(label[1:])
 		if productNumber != "" {
 			name = "Product " + strings.TrimLeft(productNumber, "0")
@@ -78,7 +78,7 @@ func decodeFlipso(at usererr.Place, lines []line) (*Image, error) {
 		if _, seen := files[name]; seen {
 			return nil, l.at.Errorf("has a second %s; keep one card to a file", name)
 		}
-		data, ok := decodeHex(digits)
+		data, ok := decodeHex(match[3])
 		if !ok {
 			return nil, l.at.Errorf("%s is not whole bytes in hexadecimal; correct it, or read the card again", name)
 		}

@@ -40,7 +40,8 @@ func TestDiversificationVector(t *testing.T) {
 }
 
 func TestChainingIsCBC(t *testing.T) {
-	key, vector, plain := Block{1, 2, 3}, Block{9}, bytes.Repeat([]byte("sixteen bytes..!"), 3)
+	key, vector := Block{1, 2, 3}, Block{9}
+	plain := bytes.Repeat([]byte("sixteen bytes..!"), 3)
 	block, _ := aes.NewCipher(key[:])
 	want, got := make([]byte, len(plain)), bytes.Clone(plain)
 	sending, receiving := vector, vector

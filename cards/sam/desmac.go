@@ -22,7 +22,8 @@ func (m *desMAC) setKey(key uint64) {
 	m.roundKeys = [16]uint64{}
 	for first := 0; first < len(nibbleSchedules); first, key = first+4, key<<16 {
 		four := (*[4][16][16]uint64)(nibbleSchedules[first:])
-		a, b, c, d := &four[0][key>>60], &four[1][key>>56&15], &four[2][key>>52&15], &four[3][key>>48&15]
+		a, b := &four[0][key>>60], &four[1][key>>56&15]
+		c, d := &four[2][key>>52&15], &four[3][key>>48&15]
 		for round := range m.roundKeys {
 			m.roundKeys[round] |= a[round] | b[round] | c[round] | d[round]
 		}

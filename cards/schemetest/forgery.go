@@ -17,7 +17,8 @@ import (
 // refused cards, Inspect must also find a fault.
 func checkFlippedBits(t testing.TB, definition *cards.Definition) {
 	card := testcard.Full(t, definition)
-	want, intact, keys := card.View(), card.Chip.Dump(), sam.TestKeys(1)
+	want, intact := card.View(), card.Chip.Dump()
+	keys := sam.TestKeys(1)
 	card.EachBitFlipped(func(bit int, forged cards.Chip) {
 		got, err := card.Read(forged)
 		if err == nil && got.Equal(want) {
@@ -45,24 +46,31 @@ func checkDamageAfterTear(t testing.TB, definition *cards.Definition) {
 	card := testcard.New(t, definition).Issue(testcard.Noon, en1545.Anonymous)
 	issued := card.Chip.Clone()
 	for at := range recordCheckIn(t, card) {
-		card.Chip = issued.Clone()
-		if err := card.Transact(&cards.Tear{Chip: card.Chip, At: at}, card.CheckIn()); !errors.Is(err, cards.ErrInDoubt) {
-			continue
-		}
-		card.Chip.Reset()
-		if _, err := card.Terminal.Begin(card.Chip); err != nil {
-			t.Fatalf("beginning after a tear at command %d: %v", at, err)
-		}
-		want, image, damaged := card.View(), card.Chip.Image(), card.Chip.Clone()
-		for i := range image {
-			image[i] ^= 1
-			if err := damaged.Restore(image); err != nil {
-				t.Fatalf("restoring an image: %v", err)
+		for _, outcome := range []cards.CutWrite{cards.LeavesOld, cards.LeavesNew} {
+			card.Chip = issued.Clone()
+			err := card.Transact(&cards.Tear{Chip: card.Chip, At: at, Outcome: outcome}, card.CheckIn())
+			if errors.Is(err, cards.ErrInDoubt) {
+				checkDamageAfterRepair(t, card, at)
 			}
-			image[i] ^= 1
-			if got, err := card.Read(damaged); err == nil && !got.Equal(want) {
-				t.Fatalf("torn at command %d and damaged at byte %d, the card shows %+v, want %+v", at, i, got, want)
-			}
+		}
+	}
+}
+
+func checkDamageAfterRepair(t testing.TB, card *testcard.Card, tornAt int) {
+	card.Chip.Reset()
+	if _, err := card.Terminal.Begin(card.Chip); err != nil {
+		t.Fatalf("beginning after a tear at command %d: %v", tornAt, err)
+	}
+	want := card.View()
+	image, damaged := card.Chip.Image(), card.Chip.Clone()
+	for i := range image {
+		image[i] ^= 1
+		if err := damaged.Restore(image); err != nil {
+			t.Fatalf("restoring an image: %v", err)
+		}
+		image[i] ^= 1
+		if got, err := card.Read(damaged); err == nil && !got.Equal(want) {
+			t.Fatalf("torn at command %d and damaged at byte %d, the card shows %+v, want %+v", tornAt, i, got, want)
 		}
 	}
 }

@@ -115,6 +115,7 @@ func TestEachCheckFailsABrokenScheme(t *testing.T) {
 		}
 		return err
 	}}
+	updateOnlyOneCopy := flaw{config: func(c *cards.Config) { c.Recovery = cards.Literal }}
 	ignoreKeys := flaw{config: func(c *cards.Config) { c.Keys = sam.TestKeys(1) }}
 	changeInspect := func(change func(*inspect.Card)) flaw {
 		return flaw{definition: func(d *cards.Definition) {
@@ -143,11 +144,11 @@ func TestEachCheckFailsABrokenScheme(t *testing.T) {
 		"CommandsAreExplainedAndTimed":    {everyStepIs("erase"), "not one of the Step constants"},
 		"AnyResponseIsSurvived":           {flaw{readError: func(error) error { return io.EOF }}, "neither ErrUnusable"},
 		"FlippedBitsChangeNothing":        {flaw{readError: func(error) error { return nil }}, "flipped"},
-		"DamageCannotUndoATornTap":        {flaw{config: func(c *cards.Config) { c.Recovery = cards.Literal }}, "damaged at byte"},
+		"DamageCannotUndoATornTap":        {updateOnlyOneCopy, "damaged at byte"},
 		"CopiedAndForeignCardsAreRefused": {ignoreKeys, "a card with other keys"},
 		"ThreeKeyGenerationsAreAccepted":  {flaw{config: func(c *cards.Config) { c.KeyChanges = 0 }}, "key changes"},
 		"ChipIdentifiesItself":            {flaw{definition: func(d *cards.Definition) { d.MifareClassic = true }}, "FF CA 01"},
-		"FormatAndWipe":                   {flaw{format: func(cards.Scheme, cards.Link) error { return nil }}, "Format does not leave"},
+		"FormatAndWipe":                   {flaw{format: formatOnlyBlankCards}, "does not leave a used card"},
 		"FormatAndWipeSurviveTears":       {flaw{format: formatOnlyBlankCards}, "Format does not finish"},
 		"ForeignCardsAreNotWritten":       {flaw{config: useOtherKeys}, "a foreign card"},
 		"SavedCardIsLoaded":               {flaw{definition: func(d *cards.Definition) { d.Name = "other" }}, "not recognised"},
@@ -195,5 +196,6 @@ func TestATearViolationIsReportedWithItsSteps(t *testing.T) {
 			return link.Transmit(command)
 		})
 	}
-	wantFailure(t, checkTears, withFlaw("en15320", flaw{link: skipChipTransactions}), "the card no longer reads. To reproduce it")
+	broken := withFlaw("en15320", flaw{link: skipChipTransactions})
+	wantFailure(t, checkTears, broken, "the card no longer reads. To reproduce it")
 }

@@ -78,7 +78,8 @@ func checkUpdatesAreReadBack(t testing.TB, definition *cards.Definition) {
 		}
 	}
 	card := testcard.New(t, definition).Issue(testcard.Noon, en1545.Anonymous)
-	card.Commit(cards.Update{Stamp: cards.Stamp{Time: testcard.Noon}, Event: cards.TopUp, Balance: definition.Purse.MaxBalance})
+	stamp := cards.Stamp{Time: testcard.Noon}
+	card.Commit(cards.Update{Stamp: stamp, Event: cards.TopUp, Balance: definition.Purse.MaxBalance})
 }
 
 func checkExtremeValues(t testing.TB, definition *cards.Definition) {
@@ -89,7 +90,8 @@ func checkExtremeValues(t testing.TB, definition *cards.Definition) {
 		refused := errors.Is(err, cards.ErrDoesNotFit) && card.View().Equal(before)
 		stored := err == nil && update.Check(before) == nil && card.View().Equal(before.After(&update))
 		if !refused && !stored {
-			t.Errorf("an extreme %s is neither refused nor valid and stored exactly: error %v, card %+v", name, err, card.View())
+			t.Errorf("an extreme %s is neither refused nor valid and stored exactly: error %v, card %+v",
+				name, err, card.View())
 		}
 		card.Commit(card.CheckIn())
 		if err := card.Terminal.Commit(&update); !errors.Is(err, cards.ErrNotBegun) {

@@ -41,7 +41,10 @@ func TestBuiltInSchemesAndTheirCapabilities(t *testing.T) {
 		got = append(got, fmt.Sprint(d.Name, " ", d.MifareClassic, d.TimingPublished, d.RecordsBeIn, d.WritesPerTap))
 	}
 	want := []string{
-		"rkf true true false 1", "itso-desfire false false false 1", "itso-7816 false false false 2", "en15320 false false true 1",
+		"rkf true true false 1",
+		"itso-desfire false false false 1",
+		"itso-7816 false false false 2",
+		"en15320 false false true 1",
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
@@ -94,7 +97,8 @@ func TestLiteralRKFSurvivesOneTearButNotTwo(t *testing.T) {
 			t.Errorf("got %+v, want a tear followed by a corrupt write of block 2, the first status block", v.Steps)
 		}
 	}
-	if want := []string{"the card shows neither the old state nor the new", "the card no longer reads"}; !slices.Equal(rules, want) {
+	want := []string{"the card shows neither the old state nor the new", "the card no longer reads"}
+	if !slices.Equal(rules, want) {
 		t.Errorf("at depth 2: got %q, want %q", rules, want)
 	}
 }

@@ -88,7 +88,8 @@ func TestEveryValueOfOurOwnCardsIsShown(t *testing.T) {
 func flipsoFile(t testing.TB) []byte {
 	files := testcard.Full(t, cards.Lookup("itso-desfire")).Chip.Dump().Files
 	file := func(number int) []byte { return files[fmt.Sprint("application 1602A0 file ", number)] }
-	return fmt.Appendf(nil, "Shell: %X\nDirectory: %X\nProduct 1: %X%X\nLog: %X\n", file(15), file(0), file(14), file(6), file(1))
+	return fmt.Appendf(nil, "Shell: %X\nDirectory: %X\nProduct 1: %X%X\nLog: %X\n",
+		file(15), file(0), file(14), file(6), file(1))
 }
 
 // Package dumpfile and package itso must agree on the names of a Flipso file's parts.

@@ -144,8 +144,15 @@ func (s *scheme) eraseState(link cards.Link) error {
 	if err := cards.MayWrite(s.Survey(link)); err != nil {
 		return err
 	}
-	if err := writeBlock(link, primaryBlock, block{}); err != nil {
-		return err
+	for _, number := range []byte{primaryBlock, backupBlock} {
+		data, err := readBlock(link, number)
+		// An empty block is left alone: a tear could fill it with garbage, and make a blank card look like someone else's.
+		if err == nil && data != (block{}) {
+			err = writeBlock(link, number, block{})
+		}
+		if err != nil {
+			return err
+		}
 	}
-	return writeBlock(link, backupBlock, block{})
+	return nil
 }
