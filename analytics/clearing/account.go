@@ -1,202 +1,286 @@
 package clearing
 
+// This file books one card's history. It rebuilds the card's state by putting each write through the charging rules
+// that the device should have followed, and compares each recorded charge with the charge that the rules give.
+
 import (
 	"slices"
 
+	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/sites"
 )
 
-// account is one card in a set of books.
-type account struct {
-	*office
-	*Money
+// CardTotals is what one card's history comes to.
+type CardTotals struct {
+	Rides  int64
+	Loaded money.Amount // top-ups, payments at machines for products, and amounts billed to the rider's account
+	Fares  money.Amount // including the part of its prepaid products that the run used up
+	Paid   money.Amount // Fares, plus the deposit held for a ride that is still open
+	// BalanceDecrease is how far the purse's balance should have fallen: all that was charged, minus Loaded.
+	BalanceDecrease money.Amount
+	// IncompleteJourneys is what was charged on journeys that cannot be priced, because records are missing.
+	IncompleteJourneys money.Amount
+	// MispricedTaps counts the records that disagree with the charging rules. Overcharge is the sum of their recorded
+	// charges minus the correct charges.
+	MispricedTaps int64
+	Overcharge    money.Amount
+
+	keptForMissedCheckOuts money.Amount
+	reachedRideLimit       bool // the card had to drop rides to make room for another
+	usedGates              bool
+	// faresByAgency divides the fares paid from the purse or the account by what each leg would cost alone. It is
+	// filled in only if it is allocated before booking.
+	faresByAgency []money.Amount
+}
+
+// cardAccount enters one card's history in a set of books.
+type cardAccount struct {
+	office *backOffice
+	rules  *charging.Rules
+	books  *accounting.Books
 	pricer *charging.Pricer
-	books  *Books
-	card   charging.Card
-	// lenient allows that after a gap the card knows more than the books, so that a charge which they cannot bear out is not wrong.
-	lenient bool
-	// adrift is true from a gap in the card's counter until a record starts a new journey, and astray from then on.
-	adrift, astray         bool
-	bought, ticket, single sale
-	reached                []capPeriod
-	fares                  []fare
-	portions               []portion
-	reliefs                []rideRelief // for each of the card's rides
-	marksTransfers         bool
-	group                  *Group // where its fare forgone is entered, if that is wanted
-	outcome
+	card   charging.Card // the state that the card should be in
+	totals CardTotals
+
+	// excusesAfterGap treats a charge that differs from the rules as unverifiable instead of wrong, once the history
+	// has had a gap. The real card then holds state, such as spending towards a cap, that the books lack.
+	excusesAfterGap bool
+	// marksFreeTransfers sets freeTransfer on each write.
+	marksFreeTransfers bool
+	// groupTotals, if not nil, receives what the card paid through prepaid products, for the group's fare forgone.
+	groupTotals *accounting.GroupTotals
+
+	inGap  bool // a write is missing, and no record has started a new journey since
+	hadGap bool // a write is missing anywhere in the history so far
+
+	// The latest sale of each kind of prepaid product. A card holds one of each at a time.
+	passOrCarnetSale, returnSale, singleSale sale
+
+	fares       []bookedFare    // the final fares, which are shared among the operators at the end
+	portions    []portion       // what each ride added to each of those fares; only with caps or frequency discounts
+	reductions  []rideReduction // what caps and frequency discounts took off each of card.Rides
+	reachedCaps []capPeriod
 }
 
-// outcome is what one card's history comes to.
-type outcome struct {
-	spent          money.Amount // what should have left its purse, less the loads
-	loaded, earned money.Amount // the loads and what was billed; its fares
-	paid           money.Amount // those, and what is held
-	rides          int64
-	mispriced      int64
-	forgot         bool // some of its rides, for want of room
-	gated          bool
-
-	misprice, unended, unpriced money.Amount
-	// byLegFares has its fares by agency, if that was asked for. Products are not among them.
-	byLegFares []money.Amount
+// newAccount returns an account for a new card. It reuses the memory of the previous account, which must be finished.
+func (o *backOffice) newAccount(books *accounting.Books, pricer *charging.Pricer, group *charging.Group) *cardAccount {
+	a := &o.account
+	*a = cardAccount{
+		office:      o,
+		rules:       o.rules,
+		books:       books,
+		pricer:      pricer,
+		card:        charging.Card{Group: group, Journey: charging.Journey{Rides: a.card.Rides[:0]}},
+		fares:       a.fares[:0],
+		portions:    a.portions[:0],
+		reductions:  a.reductions[:0],
+		reachedCaps: a.reachedCaps[:0],
+	}
+	return a
 }
 
-// book enters a card's writes.
-func (a *account) book(s *sifted) outcome {
-	a.Money, a.fares, a.card.Rides = &a.books.Money, a.room.fares[:0], a.room.rides[:0]
-	a.portions, a.reliefs = a.room.portions[:0], a.room.reliefs[:0]
-	before := *a.Money
-	for i := range s.writes {
-		if s.writes[i].afterGap {
-			a.loseTrack()
+// book enters the whole history in the books, and returns the card's totals.
+func (a *cardAccount) book(history *cardHistory) CardTotals {
+	after := &a.books.Money
+	before := *after
+	for i := range history.writes {
+		if history.writes[i].afterGap {
+			a.enterGap()
 		}
-		a.apply(&s.writes[i])
+		a.bookWrite(&history.writes[i])
 	}
-	if s.endsInGap {
-		a.loseTrack()
+	if history.endsInGap {
+		a.enterGap()
 	}
-	a.Held += a.settle(&a.card.Journey)
-	a.earn(a.bought)
-	a.earn(a.ticket)
-	a.earn(a.single)
-	a.share()
-	a.room.fares, a.room.rides, a.room.portions, a.room.reliefs = a.fares, a.card.Rides, a.portions, a.reliefs
-	a.outcome.spent, a.unpriced = a.Money.spent()-before.spent(), a.Incomplete-before.Incomplete
-	a.loaded, a.earned = a.Loads+a.Billed-before.Loads-before.Billed, a.Fares-before.Fares
-	a.paid = a.earned + a.Held - before.Held
-	return a.outcome
+	held := a.bookJourney(&a.card.Journey)
+	after.Held += held
+	a.bookProductRevenue(a.passOrCarnetSale)
+	a.bookProductRevenue(a.returnSale)
+	a.bookProductRevenue(a.singleSale)
+	a.shareFares()
+
+	totals := &a.totals
+	totals.Loaded = after.Loads + after.Billed - before.Loads - before.Billed
+	totals.Fares = after.Fares - before.Fares
+	totals.Paid = totals.Fares + held
+	totals.IncompleteJourneys = after.Incomplete - before.Incomplete
+	prepaid := after.Prepaid - before.Prepaid
+	totals.BalanceDecrease = totals.Paid + prepaid + totals.IncompleteJourneys - totals.Loaded
+	return *totals
 }
 
-// loseTrack settles what is certain of the journey in hand, whose next records are missing.
-func (a *account) loseTrack() {
-	a.Incomplete += a.settle(&a.card.Journey)
-	a.card.Journey, a.reliefs, a.adrift, a.astray = charging.Journey{Rides: a.card.Rides[:0]}, a.reliefs[:0], true, true
+// enterGap ends the current journey, because its next records are missing. Its finished rides are priced as usual. The
+// deposit for an open ride cannot be, and is booked as incomplete.
+func (a *cardAccount) enterGap() {
+	held := a.bookJourney(&a.card.Journey)
+	a.books.Money.Incomplete += held
+	a.card.Journey = charging.Journey{Rides: a.card.Rides[:0]}
+	a.reductions = a.reductions[:0]
+	a.inGap = true
+	a.hadGap = true
 }
 
-// apply puts one write through the rules that the device should have followed.
-func (a *account) apply(w *write) {
-	e := w.entry
-	a.Loads, a.Billed = a.Loads+money.Amount(e.Load), a.Billed+money.Amount(e.Billed)
-	switch e.Kind {
+func (a *cardAccount) bookWrite(w *write) {
+	load := money.Amount(w.Load)
+	a.books.Money.Loads += load
+	a.books.Money.Billed += money.Amount(w.Billed)
+	switch w.Kind {
 	case record.TopUp:
-		a.retail(e).TopUps += money.Amount(e.Load)
+		a.retailerOf(w.Entry).TopUps += load
 	case record.Sale:
-		a.retail(e).Sales += money.Amount(e.Load)
-		if id := a.Policy.FindProduct(e.Product); slices.Contains(a.card.Group.Products, id) {
-			a.judge(e, a.buy(id, a.Net.Since(e.TimeMs), a.retail(e)), e.Product)
-		} else {
-			a.judge(e, 0, "")
-		}
-	case record.Block:
+		a.bookMachineSale(w.Entry)
+	case record.Block: // blocking a hotlisted card moves no money
 	default:
-		a.ride(w)
+		a.bookTap(w)
 	}
 }
 
-func (a *account) retail(e *entry) *Retail {
-	return &a.books.Retail[a.retailers[a.Net.Stations.Of[e.post.Stop]]]
-}
-
-func charged(e *entry) money.Amount { return money.Amount(e.Charge + e.Billed) }
-
-func (a *account) judge(e *entry, due money.Amount, product string) {
-	if due != charged(e) || product != e.Product {
-		a.mispriced++
-		a.misprice += charged(e) - due
-	}
-}
-
-func (a *account) ride(w *write) {
-	e := w.entry
-	if e.Kind.Boards() {
-		a.rides++
-	}
-	if startsJourney := e.Kind.Boards() && e.Ride == 1; a.adrift && !startsJourney {
-		a.Incomplete += charged(e)
+// bookMachineSale books the sale of a pass or a carnet. A product that the card's group may not use is worth nothing.
+func (a *cardAccount) bookMachineSale(e *Entry) {
+	retailer := a.retailerOf(e)
+	retailer.Sales += money.Amount(e.Load)
+	id := a.rules.Policy.FindProduct(e.Product)
+	if !slices.Contains(a.card.Group.Products, id) {
+		a.checkCharge(e, 0, "")
 		return
 	}
-	step, now := a.pricer.Alight, a.Net.Since(e.TimeMs)
-	if a.adrift, a.gated = false, a.gated || e.post.Mode == charging.Gated; e.Kind.Boards() {
-		step = a.pricer.Board
+	price := a.bookSale(id, a.rules.Net.Since(e.TimeMs), retailer)
+	a.checkCharge(e, price, e.Product)
+}
+
+// retailerOf returns the totals of the agency that operates the top-up machine at which a record was made.
+func (a *cardAccount) retailerOf(e *Entry) *accounting.RetailTotals {
+	station := a.rules.Net.Stations.Of[e.location.Stop]
+	return &a.books.Retail[a.office.retailers[station]]
+}
+
+// recordedCharge returns what a record says was taken from the purse or billed to the rider's account.
+func recordedCharge(e *Entry) money.Amount { return money.Amount(e.Charge + e.Billed) }
+
+// checkCharge counts a record as mispriced unless it has the wanted charge and product name.
+func (a *cardAccount) checkCharge(e *Entry, wantCharge money.Amount, wantProduct string) {
+	if recordedCharge(e) != wantCharge || e.Product != wantProduct {
+		a.totals.MispricedTaps++
+		a.totals.Overcharge += recordedCharge(e) - wantCharge
 	}
-	if a.astray && a.lenient {
+}
+
+// bookTap books a tap-in or a tap-out.
+func (a *cardAccount) bookTap(w *write) {
+	e, policy := w.Entry, &a.rules.Policy
+	boards := e.Kind.Boards()
+	if boards {
+		a.totals.Rides++
+	}
+	startsJourney := boards && e.Ride == 1
+	if a.inGap && !startsJourney {
+		a.books.Money.Incomplete += recordedCharge(e)
+		return
+	}
+	a.inGap = false
+	if e.location.Mode == sites.Gated {
+		a.totals.usedGates = true
+	}
+
+	now := a.rules.Net.Since(e.TimeMs)
+	applyTap := a.pricer.Alight
+	if boards {
+		applyTap = a.pricer.Board
+	}
+	if a.hadGap && a.excusesAfterGap {
 		trial := a.card.Clone()
-		w.setAside = step(trial, e.post, now).Charge != charged(e) || a.Policy.ProductName(trial.Product) != e.Product
+		charge := applyTap(trial, e.location, now).Charge
+		w.unverifiable = charge != recordedCharge(e) || policy.ProductName(trial.Product) != e.Product
 	}
-	if w.setAside {
-		a.loseTrack()
-		a.Incomplete += charged(e)
+	if w.unverifiable {
+		a.enterGap()
+		a.books.Money.Incomplete += recordedCharge(e)
 		return
 	}
-	tap := step(&a.card, e.post, now)
-	if tap.Refusal != "" {
-		a.judge(e, 0, string(tap.Refusal))
+
+	result := applyTap(&a.card, e.location, now)
+	if result.Refusal != "" {
+		// The device accepted a tap that the rules refuse. Passing the refusal as the product name makes the record
+		// count as mispriced even if it charged nothing.
+		a.checkCharge(e, 0, string(result.Refusal))
 		return
 	}
-	a.judge(e, tap.Charge, a.Policy.ProductName(a.card.Product))
-	a.close(&tap.Closed)
-	if e.Kind.Boards() {
-		a.reliefs = append(slices.Delete(a.reliefs, 0, len(tap.Closed.Rides)), rideRelief{})
+	a.checkCharge(e, result.Charge, policy.ProductName(a.card.Product))
+	a.bookClosedRides(&result.Closed)
+	a.recordReduction(&result, boards)
+	if a.marksFreeTransfers {
+		w.freeTransfer = a.pricer.LastRideIsFreeTransfer(&a.card)
 	}
-	a.reliefs[len(a.reliefs)-1] = rideRelief{tap.Relief, tap.Waived, tap.Retaken}
-	if a.marksTransfers {
-		w.freeTransfer = a.pricer.TransfersFree(&a.card)
+	if result.SoldProduct {
+		a.bookSale(a.card.Product, now, nil)
 	}
-	a.use(&tap, now)
-	if tap.Waived > 0 {
-		a.noteCaps()
+	if result.StartsProductJourney {
+		a.latestSale(a.card.Product).journeysMade++
 	}
-	if tap.Forgot {
-		a.forgot = true
+	if result.AtRideLimit {
+		a.totals.reachedRideLimit = true
 		a.books.Oddities.AtRideLimit++
 	}
 }
 
-// close settles the rides that a boarding has put behind the card. What an open ride holds becomes its fare.
-func (a *account) close(j *charging.Journey) {
-	if held := a.settle(j); j.Open {
-		a.books.Oddities.MissedCheckOuts++
-		a.unended += held
-		if j.Product == 0 {
-			f := fare{paid: held, weights: []fares.Share{{Agency: a.Operator(j.Last().From), Amount: 1}}}
-			if a.byLegFares != nil && a.Policy.MissedCheckOut == 0 { // a maximum fare is a penalty, and none is forgone
-				f.byLegFares = f.weights
-			}
-			a.fares = append(a.fares, f)
-		}
+// bookClosedRides books the rides that a tap-in removed from the card. If the last of them had no check-out, its
+// deposit becomes a fare of the operator at its check-in.
+func (a *cardAccount) bookClosedRides(closed *charging.Journey) {
+	held := a.bookJourney(closed)
+	if !closed.Open {
+		return
 	}
+	a.books.Oddities.MissedCheckOuts++
+	a.totals.keptForMissedCheckOuts += held
+	if closed.Product != charging.NoProduct {
+		return
+	}
+	operator := a.rules.Operator(closed.Last().From)
+	fare := bookedFare{paid: held, weights: []fares.Share{{Agency: operator, Amount: 1}}}
+	// A fixed fare for a missed check-out is a penalty, so it does not count towards the fare forgone.
+	if a.totals.faresByAgency != nil && a.rules.Policy.MissedCheckOut == 0 {
+		fare.legFareWeights = fare.weights
+	}
+	a.fares = append(a.fares, fare)
 }
 
-// settle prices a journey's finished rides, and returns what it holds for an open one.
-func (a *account) settle(j *charging.Journey) (held money.Amount) {
-	if len(j.Rides) == 0 {
+// bookJourney adds the fares of a journey's finished rides to a.fares. It returns the deposit held for an open ride,
+// which the caller must book.
+func (a *cardAccount) bookJourney(journey *charging.Journey) (held money.Amount) {
+	if len(journey.Rides) == 0 {
 		return 0
 	}
-	index, rides := productIndex(j.Product, a.card.Group), j.Finished()
-	if a.books.Products[index].Rides += int64(len(j.Rides)); j.Product != 0 {
-		a.weighUse(index, j)
+	payment := paymentIndex(journey.Product, a.card.Group)
+	a.books.Products[payment].Rides += int64(len(journey.Rides))
+	if journey.Product != charging.NoProduct {
+		a.addUsageWeights(payment, journey)
 		return 0
-	} else if len(rides) == 0 {
-		return j.Price
 	}
-	quote, first := a.pricer.Quote(rides, a.card.Group.Rider), len(a.fares)
+	rides := journey.FinishedRides()
+	if len(rides) == 0 {
+		return journey.Charged
+	}
+
+	quote := a.pricer.Quote(rides, a.card.Group.Rider)
+	basis := a.office.config.SharingOf(payment).Basis
+	firstFare := len(a.fares)
 	for i := range quote.Fares {
-		priced, f := &quote.Fares[i], fare{}
-		if f.weights = a.pricer.Weigh(rides, priced, a.terms.SharingOf(index).Basis); a.byLegFares != nil {
-			f.byLegFares = a.pricer.Weigh(rides, priced, fares.LegFares)
+		fare := bookedFare{weights: a.pricer.FareWeights(rides, &quote.Fares[i], basis)}
+		if a.totals.faresByAgency != nil {
+			fare.legFareWeights = a.pricer.FareWeights(rides, &quote.Fares[i], fares.LegFares)
 		}
-		a.fares = append(a.fares, f)
+		a.fares = append(a.fares, fare)
 	}
-	a.payFares(j.Price-j.Held, rides, quote, first)
-	if quote.Split {
+	a.allocatePayment(journey.Charged-journey.Held, rides, quote, firstFare)
+	if quote.SplitInGates {
 		a.books.Oddities.SplitInGates++
 	}
 	if quote.MixesAdjustments {
 		a.books.Oddities.MixedAdjustments++
 	}
-	return j.Held
+	return journey.Held
 }

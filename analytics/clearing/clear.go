@@ -1,114 +1,104 @@
+// Package clearing is the back office: it books the records that devices uploaded to card accounts.
+//
+// [Run] is given only what a real back office has: the uploads, and the issuer's list of cards. It verifies each
+// record's seal, drops duplicates, ignores the writes of cloned cards, and uses each card's transaction counter to
+// decide whether an interrupted write took effect. It then rebuilds each card's journeys, prices them again, and shares
+// the fares among the operators. The fares in the books are those prices, not the amounts that the validators took.
+// What prepaid products earn goes into funds, which package settlement shares once all cards are cleared.
+//
+// Cards are independent, so any set of cards can be cleared apart from the rest. Package audit checks the result
+// against the cards themselves.
+//
+// This package is not part of the supported API.
 package clearing
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
+	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/record"
-	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/charging"
 )
 
-// Terms are what a back office works by.
-type Terms struct {
-	Rules *charging.Rules
-	Keys  sam.Keys
-	// Sharing is in the order of [ProductNames]. Where it ends, fares are shared by leg fares.
-	Sharing []Sharing
-	// Reimbursement is the part of a group's fare forgone that the authority pays. That fare is worked out for these groups, and for any with a concession.
-	Reimbursement map[string]money.Factor
+// IssuedCard is what the issuer tells the back office about a card.
+type IssuedCard struct {
+	Number int64
+	Group  string // the name of its rider group
 }
 
-// Evidence is everything about a set of cards, in any order.
-type Evidence struct {
-	Uploads []record.Transaction // all that the back office sees, but for each card's group
-	Lost    []record.Transaction // for the audit: what never arrived as it was made
-	Cloned  []record.Transaction // for the audit: those of either that clones made
-	Cards   []record.Card        // for the audit
-}
-
-// Cleared is the result.
-type Cleared struct {
-	*Books
-	Devices  []record.Device // what was received from each, for [DeviceGaps]
-	Spending []record.Spending
-}
-
-type office struct {
-	*charging.Rules
-	terms     *Terms
-	retailers []int32
-	capOrder  []int
-	books     *Books
-	scratch   *Books // for second bookings, whose totals are of no use
-	// asCard knows what a validator does, withAllRides forgets none, and withSeconds rounds no time either.
-	asCard, withAllRides, withSeconds *charging.Pricer
-	uncapped                          *charging.Pricer
-	room                              struct {
-		writes, truth []write
-		rides         []charging.Ride
-		fares         []fare
-		portions      []portion
-		reliefs       []rideRelief
-		account       account
+// IssuedCards returns the issuer's list for some cards. It leaves out their balances and counters, which a back office
+// cannot read.
+func IssuedCards(cards []record.Card) []IssuedCard {
+	issued := make([]IssuedCard, len(cards))
+	for i, card := range cards {
+		issued[i] = IssuedCard{Number: card.Card, Group: card.Group}
 	}
+	return issued
 }
 
-// mostRidesRecalled bounds the cost of pricing a journey that never ends.
-const mostRidesRecalled = 64
+// Result is what clearing made of a set of cards.
+type Result struct {
+	Books *accounting.Books
+	// Cards has every card that was issued or that has an accepted record, sorted by number.
+	Cards []CardResult
+	// Devices says what was received from each device, for [DeviceGaps].
+	Devices []record.Device
+	// Rejected is the set of records that failed verification.
+	Rejected map[RecordID]bool
+}
 
-func newOffice(terms *Terms) *office {
-	rules := terms.Rules
-	o := &office{
-		Rules: rules, terms: terms, retailers: rules.Retailers(), capOrder: narrowestFirst(rules),
-		books: NewBooks(rules), scratch: NewBooks(rules), asCard: rules.NewPricer(),
+// CardResult is what clearing made of one card.
+type CardResult struct {
+	Number   int64
+	Group    *charging.Group
+	Entries  []Entry // its accepted records, in time order
+	Findings Findings
+	Totals   CardTotals
+}
+
+// Run clears the uploaded records of a set of cards. Both slices may be in any order.
+func Run(config *Terms, uploads []record.Transaction, issued []IssuedCard) *Result {
+	office := newBackOffice(config)
+	entries, devices, rejected := office.receive(uploads)
+	result := &Result{
+		Books:    office.books,
+		Cards:    make([]CardResult, 0, len(issued)),
+		Devices:  devices,
+		Rejected: rejected,
 	}
-	o.uncapped = o.asCard.Uncapped()
-	o.withAllRides = o.asCard.With(charging.Memory{Rides: mostRidesRecalled})
-	o.withSeconds = o.asCard.With(charging.Memory{Rides: mostRidesRecalled, Seconds: true})
-	return o
-}
-
-// Clear books and audits a set of cards.
-func Clear(terms *Terms, evidence Evidence) Cleared {
-	o := newOffice(terms)
-	received, devices, rejected := o.admit(evidence.Uploads)
-	lost, cloned := o.journal(evidence.Lost), o.journal(evidence.Cloned)
-	o.scoreSeals(lost, rejected)
-	o.books.Records.Lost = int64(len(evidence.Lost))
-
-	result := Cleared{Books: o.books, Devices: devices, Spending: make([]record.Spending, 0, len(evidence.Cards))}
-	cards := slices.Clone(evidence.Cards)
-	slices.SortFunc(cards, func(a, b record.Card) int { return cmp.Compare(a.Card, b.Card) })
-	for len(cards) > 0 || len(received) > 0 {
-		// Records of a card that nobody issued are held against an empty one, and so fail the audit.
-		card := record.Card{Card: math.MaxInt64}
-		if len(received) > 0 {
-			card.Card = received[0].card
+	issued = slices.Clone(issued)
+	slices.SortFunc(issued, func(a, b IssuedCard) int { return cmp.Compare(a.Number, b.Number) })
+	for len(issued) > 0 || len(entries) > 0 {
+		var card IssuedCard
+		if len(issued) > 0 && (len(entries) == 0 || issued[0].Number <= entries[0].cardNumber) {
+			card = issued[0]
+			issued = issued[1:]
+		} else {
+			card.Number = entries[0].cardNumber // the card has records, but is not on the issuer's list
 		}
-		if len(cards) > 0 && cards[0].Card <= card.Card {
-			card, cards = cards[0], cards[1:]
-		}
-		d := dossier{Card: card, history: takeCard(&received, card.Card), lost: takeCard(&lost, card.Card), cloned: takeCard(&cloned, card.Card)}
-		o.clearCard(&d)
-		truth := o.audit(&d)
-		result.Spending = append(result.Spending, record.Spending{Card: card.Card, Group: d.group.Name, Rides: int32(truth.rides), Paid: int64(truth.paid)})
+		result.Cards = append(result.Cards, office.clearCard(card, TakeEntries(&entries, card.Number)))
 	}
 	return result
 }
 
-// Writes hands over the uploads that the back office takes as having changed their cards, by card and time, with whether
-// each ends a ride that the tariff gives as a free transfer. Groups are by card.
-func Writes(terms *Terms, uploads []record.Transaction, groups map[int64]string, visit func(_ *record.Transaction, freeTransfer bool) error) error {
-	o := newOffice(terms)
-	for received, _, _ := o.admit(uploads); len(received) > 0; {
-		group := &o.Policy.Groups[o.groupIndex(groups[received[0].card])]
-		history := sift(takeCard(&received, received[0].card), record.Unread, &o.scratch.Records, o.room.writes)
-		a := account{office: o, pricer: o.asCard, books: o.scratch, card: charging.Card{Group: group}, marksTransfers: true}
-		a.book(&history)
-		o.room.writes = history.writes
+// Writes calls visit for each uploaded record that clearing takes to have changed its card, in order of card and
+// time. freeTransfer says that the record finishes a ride that joined an earlier fare without raising its price.
+// groups gives the name of each card's rider group.
+func Writes(
+	config *Terms, uploads []record.Transaction, groups map[int64]string,
+	visit func(write *record.Transaction, freeTransfer bool) error,
+) error {
+	office := newBackOffice(config)
+	entries, _, _ := office.receive(uploads)
+	for len(entries) > 0 {
+		number := entries[0].cardNumber
+		history := office.reconcile(TakeEntries(&entries, number), record.Unread, &office.scratchBooks.Records)
+		group := &office.rules.Policy.Groups[office.groupIndex(groups[number])]
+		account := office.newAccount(office.scratchBooks, office.validatorPricer, group)
+		account.marksFreeTransfers = true
+		account.book(&history)
 		for _, w := range history.writes {
 			if err := visit(w.Transaction, w.freeTransfer); err != nil {
 				return err
@@ -118,79 +108,139 @@ func Writes(terms *Terms, uploads []record.Transaction, groups map[int64]string,
 	return nil
 }
 
-func (o *office) groupIndex(name string) int {
-	return max(0, slices.IndexFunc(o.Policy.Groups, func(g charging.Group) bool { return g.Name == name }))
-}
+// Replayer books any history of a card by clearing's rules, without touching the books of [Run]. The audit uses it for
+// histories that the back office did not see in full. A Replayer is not safe for concurrent use.
+type Replayer struct{ office *backOffice }
 
-// takeCard removes the leading entries up to a card, and returns them.
-func takeCard(entries *[]entry, card int64) (taken []entry) {
-	n := 0
-	for n < len(*entries) && (*entries)[n].card <= card {
-		n++
+// NewReplayer returns a Replayer with the same configuration as a back office.
+func NewReplayer(config *Terms) *Replayer { return &Replayer{office: newBackOffice(config)} }
+
+// Replay books one card's entries, which must be in time order. closingCounter is the card's transaction counter after
+// the last entry, or [record.Unread]. Replay returns the card's totals, and the records that changed the card.
+func (r *Replayer) Replay(
+	group *charging.Group, entries []Entry, closingCounter int32,
+) (CardTotals, []*record.Transaction) {
+	history := r.office.reconcile(entries, closingCounter, &r.office.scratchBooks.Records)
+	writes := make([]*record.Transaction, len(history.writes))
+	for i, w := range history.writes {
+		writes[i] = w.Transaction
 	}
-	taken, *entries = (*entries)[:n], (*entries)[n:]
-	return taken
+	return r.office.reprice(&history, r.office.validatorPricer, group), writes
 }
 
-// dossier is one card's evidence, and what the back office made of it.
-type dossier struct {
-	record.Card
-	history, lost, cloned []entry
-	group                 *charging.Group
-	sifted
-	booked outcome
+// backOffice clears cards one after another.
+type backOffice struct {
+	config    *Terms
+	rules     *charging.Rules
+	retailers []int32 // by station, the agency that operates the top-up machine
+	capOrder  []int   // the indexes of the policy's caps, narrowest first
+
+	books *accounting.Books
+	// scratchBooks takes the entries when a history is priced again under other assumptions. Nothing reads its totals.
+	scratchBooks *accounting.Books
+
+	validatorPricer *charging.Pricer // has the same limits as a validator
+	uncappedPricer  *charging.Pricer // the same, but without caps
+	allRidesPricer  *charging.Pricer // keeps more rides of a journey than fit on a card
+	exactPricer     *charging.Pricer // also keeps the seconds of taps at gates
+
+	// The remaining fields are reused from card to card, to avoid allocations.
+	writes  []write
+	account cardAccount
 }
 
-// suppose books a history in the scratch books.
-func (o *office) suppose(s *sifted, pricer *charging.Pricer, g *charging.Group, byLegFares []money.Amount) outcome {
-	a := account{office: o, pricer: pricer, books: o.scratch, card: charging.Card{Group: g}, outcome: outcome{byLegFares: byLegFares}}
-	return a.book(s)
-}
+// maxRepricedRides bounds the cost of repricing a journey that never ends.
+const maxRepricedRides = 64
 
-func (o *office) clearCard(d *dossier) {
-	index := o.groupIndex(d.Group)
-	d.group, d.sifted = &o.Policy.Groups[index], sift(d.history, record.Unread, &o.books.Records, o.room.writes)
-	a, g := &o.room.account, &o.books.Groups[index]
-	*a = account{office: o, pricer: o.asCard, books: o.books, card: charging.Card{Group: d.group}, lenient: true, astray: d.clone}
-	if _, reimbursed := o.terms.Reimbursement[d.Group]; reimbursed || d.group.Concession() {
-		a.byLegFares, a.group = make([]money.Amount, len(o.Net.Agencies)), g
+func newBackOffice(config *Terms) *backOffice {
+	rules := config.Rules
+	pricer := rules.NewPricer()
+	return &backOffice{
+		config:          config,
+		rules:           rules,
+		retailers:       rules.Retailers(),
+		capOrder:        capsNarrowestFirst(rules),
+		books:           NewBooks(rules),
+		scratchBooks:    NewBooks(rules),
+		validatorPricer: pricer,
+		uncappedPricer:  pricer.WithoutCaps(),
+		allRidesPricer:  pricer.WithLimits(charging.Limits{MaxRides: maxRepricedRides}),
+		exactPricer:     pricer.WithLimits(charging.Limits{MaxRides: maxRepricedRides, GateSeconds: true}),
 	}
-	d.booked, o.room.writes = a.book(&d.sifted), d.writes
+}
 
-	g.Cards, g.Rides, g.Paid = g.Cards+1, g.Rides+d.booked.rides, g.Paid+d.booked.paid
-	if len(o.Policy.Caps) > 0 { // not the sum of what taps waived: a later ride may take that back, and a cap also limits what is held
-		saved := o.suppose(&d.sifted, o.uncapped, d.group, nil).paid - d.booked.paid
-		if g.Waived += saved; saved > 0 {
-			g.CappedCards++
+// groupIndex returns the index of a rider group in the policy. An unknown name gets the first group.
+func (o *backOffice) groupIndex(name string) int {
+	return max(0, slices.IndexFunc(o.rules.Policy.Groups, func(g charging.Group) bool { return g.Name == name }))
+}
+
+// clearCard enters one card's records in the books.
+func (o *backOffice) clearCard(card IssuedCard, entries []Entry) CardResult {
+	index := o.groupIndex(card.Group)
+	group, groupTotals := &o.rules.Policy.Groups[index], &o.books.Groups[index]
+	history := o.reconcile(entries, record.Unread, &o.books.Records)
+
+	account := o.newAccount(o.books, o.validatorPricer, group)
+	account.excusesAfterGap = true
+	account.hadGap = history.Cloned // a clone's records disturb the history just as missing records do
+	_, reimbursed := o.config.Reimbursement[card.Group]
+	needsFareForgone := reimbursed || group.Concession()
+	if needsFareForgone {
+		account.groupTotals = groupTotals
+		account.totals.faresByAgency = make([]money.Amount, len(o.rules.Net.Agencies))
+	}
+	totals := account.book(&history)
+
+	groupTotals.Cards++
+	groupTotals.Rides += totals.Rides
+	groupTotals.Paid += totals.Paid
+	if len(o.rules.Policy.Caps) > 0 {
+		// Adding up what each tap waived would be wrong: a later ride may reclaim some of it, and a cap also lowers the
+		// deposit that is kept for a missed check-out.
+		saved := o.reprice(&history, o.uncappedPricer, group).Paid - totals.Paid
+		groupTotals.WaivedByCaps += saved
+		if saved > 0 {
+			groupTotals.CappedCards++
 		}
 	}
-	if a.byLegFares != nil {
-		o.addShortfall(d, g.Shortfall)
+	if needsFareForgone {
+		for agency, full := range o.fullFaresByAgency(&history, group.Party) {
+			groupTotals.Shortfall[agency] += full - totals.faresByAgency[agency]
+		}
 	}
-	o.explainDifferences(d)
+	o.addDifferences(&history, group, &totals)
+	return CardResult{Number: card.Number, Group: group, Entries: entries, Findings: history.Findings, Totals: totals}
 }
 
-// addShortfall prices the same rides for as many adults with a purse.
-func (o *office) addShortfall(d *dossier, shortfall []money.Amount) {
+// reprice returns what a history would come to with another pricer or rider group. It does not change the books.
+func (o *backOffice) reprice(history *cardHistory, pricer *charging.Pricer, group *charging.Group) CardTotals {
+	return o.newAccount(o.scratchBooks, pricer, group).book(history)
+}
+
+// fullFaresByAgency returns what each agency would get for a history's rides from a party of full-fare adults who pay
+// from the purse.
+func (o *backOffice) fullFaresByAgency(history *cardHistory, partySize money.Amount) []money.Amount {
 	adults := charging.Standard
-	adults.Party = d.group.Party
-	for agency, full := range o.suppose(&d.sifted, o.asCard, &adults, make([]money.Amount, len(shortfall))).byLegFares {
-		shortfall[agency] += full - d.booked.byLegFares[agency]
-	}
+	adults.Party = partySize
+	account := o.newAccount(o.scratchBooks, o.validatorPricer, &adults)
+	account.totals.faresByAgency = make([]money.Amount, len(o.rules.Net.Agencies))
+	return account.book(history).faresByAgency
 }
 
-// explainDifferences prices a card's history again, each time knowing more than its validators could.
-func (o *office) explainDifferences(d *dossier) {
-	differences, paid := &o.books.Differences, d.booked.paid
-	differences.MissedCheckOut.add(d.booked.unended)
-	if d.gaps || d.clone {
+// addDifferences measures what the limits of a card cost its rider. It prices the history again with those limits
+// lifted one after the other: first the number of rides, and then the rounding of times at gates.
+func (o *backOffice) addDifferences(history *cardHistory, group *charging.Group, booked *CardTotals) {
+	differences := &o.books.Differences
+	differences.MissedCheckOut.AddCard(booked.keptForMissedCheckOuts)
+	if history.CounterGaps || history.Cloned {
 		return
 	}
-	if d.booked.forgot {
-		paid = o.suppose(&d.sifted, o.withAllRides, d.group, nil).paid
-		differences.RideLimit.add(d.booked.paid - paid)
+	paid := booked.Paid
+	if booked.reachedRideLimit {
+		paid = o.reprice(history, o.allRidesPricer, group).Paid
+		differences.RideLimit.AddCard(booked.Paid - paid)
 	}
-	if d.booked.gated && (d.booked.rides > 1 || o.Tariff.Timed()) {
-		differences.WholeMinutes.add(paid - o.suppose(&d.sifted, o.withSeconds, d.group, nil).paid)
+	if booked.usedGates && (booked.Rides > 1 || o.rules.Tariff.Timed()) {
+		differences.WholeMinutes.AddCard(paid - o.reprice(history, o.exactPricer, group).Paid)
 	}
 }

@@ -1,11 +1,12 @@
 package clearing
 
+// The tests of lost, repeated and interrupted records are in package audit, which checks them against the cards.
+
 import (
 	"slices"
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
-
+	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/clock"
@@ -15,160 +16,94 @@ import (
 	"github.com/faresim/faresim/network/fares"
 )
 
-var keys = sam.TestKeys(1)
-
-// Checking in at a holds 500. To b it costs 200.
-func newRules(t *testing.T) *charging.Rules {
+// clearCard clears one card's records in a run of one day, and returns the books. One operator runs trains from a to b
+// for 200, and another from b to c for 100. The through fare is 250. The records leave out the amounts charged, because
+// clearing prices the rides itself.
+func clearCard(t *testing.T, policy charging.Policy, records ...record.Presentation) *accounting.Books {
 	net := feedtest.Tables{
+		"agency":          "agency_id,agency_timezone / west,UTC / east,UTC",
 		"stops":           "stop_id,zone_id / a,a / b,b / c,c",
-		"routes":          "route_id,route_type / metro,1",
-		"timetable":       "metro a@8:00 b@8:10 c@8:20",
-		"fare_attributes": "fare_id,price,currency_type,transfers / near,200,JPY,0 / far,500,JPY,0",
-		"fare_rules":      "fare_id,origin_id,destination_id / near,a,b / far,a,c",
+		"routes":          "route_id,agency_id,route_type / w,west,1 / e,east,1",
+		"timetable":       "w a@8:00 b@8:10 / e b@8:15 c@8:30",
+		"fare_attributes": "fare_id,price,currency_type,transfers / ab,200,JPY, / bc,100,JPY, / ac,250,JPY,",
+		"fare_rules":      "fare_id,origin_id,destination_id / ab,a,b / bc,b,c / ac,a,c",
 	}.Network(t)
-	return charging.NewRules(net, fares.Of(net.Feed), charging.Settings{Passback: 5 * clock.Minute})
-}
-
-// step is a record of card 1, and what becomes of it on the way.
-type step struct {
-	kind    record.Kind
-	status  record.Status
-	counter int32
-	amount  int64
-	minute  clock.Seconds
-	uploads int
-	forged  bool
-}
-
-func in(counter int32, minute clock.Seconds) step {
-	return step{kind: record.CheckIn, status: record.Done, counter: counter, amount: 500, minute: minute, uploads: 1}
-}
-
-func out(counter int32, minute clock.Seconds) step {
-	return step{kind: record.CheckOut, status: record.Done, counter: counter, amount: -300, minute: minute, uploads: 1}
-}
-
-func (s step) inDoubt() step            { s.status = record.InDoubt; return s }
-func (s step) sent(times int) step      { s.uploads = times; return s }
-func (s step) taking(amount int64) step { s.amount = amount; return s }
-
-func evidence(rules *charging.Rules, steps []step, closingBalance int64, closingCounter int32) Evidence {
-	e := Evidence{Cards: []record.Card{{Card: 1, OpeningBalance: 1000, ClosingBalance: closingBalance, Counter: closingCounter}}}
-	sequences := map[string]int64{}
-	for _, s := range steps {
-		t := record.Transaction{Lane: 1, Presentation: record.Presentation{
-			TimeMs: rules.Net.UnixMs(s.minute * clock.Minute), Card: 1, Kind: s.kind, Status: s.status,
-			Ride: 1, Charge: s.amount, Counter: s.counter, CounterAfter: (s.counter + 1) % 256,
-			Site: map[record.Kind]string{record.CheckIn: "entry:a", record.CheckOut: "exit:b", record.TopUp: "top-up:a"}[s.kind],
-		}}
-		if s.kind == record.TopUp {
-			t.Charge, t.Load = 0, s.amount
-		}
-		sequences[t.Site]++
-		t.Sequence = sequences[t.Site]
-		if t.Seal = int64(keys.DeviceKey(t.Site, 1).Seal(t.AppendSealed(nil))); s.forged {
-			t.Charge--
-		}
-		if e.Uploads = append(e.Uploads, slices.Repeat([]record.Transaction{t}, s.uploads)...); s.uploads == 0 {
-			e.Lost = append(e.Lost, t)
-		}
+	config := &Terms{
+		Rules: charging.New(net, fares.Of(net.Feed), charging.Settings{Policy: policy}, 8),
+		Keys:  sam.TestKeys(1),
 	}
-	slices.Reverse(e.Uploads)
-	return e
+	var uploads []record.Transaction
+	for i, p := range records {
+		p.TimeMs = net.UnixMs(8*clock.Hour + clock.Seconds(i)*10*clock.Minute)
+		p.Status = record.Done
+		p.Counter, p.CounterAfter = int32(i), int32(i+1)
+		upload := record.Transaction{Presentation: p, Lane: 1, Sequence: int64(i + 1)}
+		upload.Seal = int64(config.Keys.DeviceKey(p.Site, 1).Seal(upload.AppendSealed(nil)))
+		uploads = append(uploads, upload)
+	}
+	return Run(config, uploads, nil).Books
 }
 
-func TestBooks(t *testing.T) {
-	rules := newRules(t)
-	load := step{kind: record.TopUp, status: record.Done, amount: 700, uploads: 1}
-	forged := out(1, 10)
-	forged.forged = true
-	var long []step
-	for i := range int32(130) {
-		long = append(long, in(2*i%256, clock.Seconds(20*i)), out((2*i+1)%256, clock.Seconds(20*i+10)))
+func enter(station string) record.Presentation {
+	return record.Presentation{Kind: record.CheckIn, Site: "entry:" + station}
+}
+
+func exit(station string) record.Presentation {
+	return record.Presentation{Kind: record.CheckOut, Site: "exit:" + station}
+}
+
+// The legs would cost 200 and 100 alone, so 250 is shared as 166.67 and 83.33.
+func TestTheOddUnitOfAThroughFareGoesToTheLargerRemainder(t *testing.T) {
+	books := clearCard(t, charging.Policy{}, enter("a"), exit("c"))
+	if got, want := books.Products[0].Revenue, []money.Amount{167, 83}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
 	}
-	for name, c := range map[string]struct {
-		steps   []step
-		balance int64
-		counter int32
-		money   Money
-		records Records // less the number received
-		fails   bool
+}
+
+// Two separate rides cost 200 and 100. Once the cap takes something off, they share what was paid as 2 to 1.
+func TestAllRidesUnderACapBearItsCost(t *testing.T) {
+	for _, c := range []struct {
+		amount, west, east, waived money.Amount
+		cappedCards                int64
 	}{
-		"a journey":              {steps: []step{in(0, 1), out(1, 10)}, balance: 800, counter: 2, money: Money{Fares: 200}},
-		"a top-up":               {steps: []step{load}, balance: 1700, counter: 1, money: Money{Loads: 700}},
-		"the counter wraps":      {steps: long, balance: 1000 - 130*200, counter: 4, money: Money{Fares: 130 * 200}},
-		"still open":             {steps: []step{in(0, 1)}, balance: 500, counter: 1, money: Money{Held: 500}},
-		"a missed check-out":     {steps: []step{in(0, 1), in(1, 60), out(2, 70)}, balance: 300, counter: 3, money: Money{Fares: 700}},
-		"a repeated upload":      {steps: []step{in(0, 1).sent(2), out(1, 10)}, balance: 800, counter: 2, money: Money{Fares: 200}, records: Records{Repeats: 1}},
-		"in doubt, and was done": {steps: []step{in(0, 1).inDoubt(), out(1, 10)}, balance: 800, counter: 2, money: Money{Fares: 200}, records: Records{DoubtsCommitted: 1}},
-		"in doubt, and was not": {
-			steps: []step{in(0, 1).inDoubt(), in(0, 2), out(1, 10)}, balance: 800, counter: 2, money: Money{Fares: 200}, records: Records{DoubtsRolledBack: 1},
-		},
-		"in doubt to the end, and was done": {
-			steps: []step{in(0, 1), out(1, 10).inDoubt()}, balance: 800, counter: 2, money: Money{Held: 500, InDoubt: -300}, records: Records{DoubtsUnsettled: 1},
-		},
-		"in doubt to the end, and was not": {
-			steps: []step{in(0, 1), out(1, 10).inDoubt()}, balance: 500, counter: 1, money: Money{Held: 500}, records: Records{DoubtsUnsettled: 1},
-		},
-		"a lost check-in": {
-			steps: []step{in(0, 1).sent(0), out(1, 10), in(2, 60), out(3, 70)}, balance: 600, counter: 4,
-			money: Money{Fares: 200, Incomplete: -300, LostUploads: 500}, records: Records{Lost: 1, CardCounterGaps: 1, DeviceGaps: 1},
-		},
-		"a lost retry": {
-			steps: []step{in(0, 1).inDoubt(), in(0, 2).sent(0), out(1, 10)}, balance: 800, counter: 2,
-			money: Money{Fares: 200}, records: Records{Lost: 1, DoubtsCommitted: 1},
-		},
-		"a lost check-in that passes for the cut check-out before it": {
-			steps: []step{in(0, 1), out(1, 10).inDoubt(), in(1, 60).sent(0), out(2, 70)}, balance: 300, counter: 3,
-			money: Money{Fares: 200, LostUploads: 500}, records: Records{Lost: 1, DoubtsCommitted: 1},
-		},
-		"a dead card": {steps: []step{in(0, 1), out(1, 10)}, counter: record.Unread, money: Money{Fares: 200, UnreadableCards: 800}},
-
-		"a debit doubled on the card": {steps: []step{in(0, 1), out(1, 10)}, balance: 300, counter: 2, money: Money{Fares: 200, Unexplained: 500}, fails: true},
-		"a debit doubled openly": {
-			steps: []step{in(0, 1).taking(1000), out(1, 10)}, balance: 300, counter: 2, money: Money{Fares: 200, Unexplained: 500}, fails: true,
-		},
-		"a retry charged again": {
-			steps: []step{in(0, 1).inDoubt(), in(1, 2), out(2, 10)}, balance: 300, counter: 3,
-			money: Money{Fares: 200, Unexplained: 500}, records: Records{DoubtsCommitted: 1}, fails: true,
-		},
-		"a second debit without a record": {
-			steps: []step{in(0, 1), out(2, 10)}, balance: 300, counter: 3, money: Money{Incomplete: 200, Unexplained: 500}, records: Records{CardCounterGaps: 1}, fails: true,
-		},
-		"a debit doubled in doubt": {
-			steps: []step{in(0, 1).taking(1000).inDoubt()}, counter: 1, money: Money{InDoubt: 500, Unexplained: 500}, records: Records{DoubtsUnsettled: 1}, fails: true,
-		},
-		"a debit doubled in a lost record": {
-			steps: []step{in(0, 1).taking(1000).sent(0), out(1, 10)}, balance: 300, counter: 2,
-			money: Money{Incomplete: -300, LostUploads: 500, Unexplained: 500}, records: Records{Lost: 1, CardCounterGaps: 1}, fails: true,
-		},
-		"two wrongs that cancel": {steps: []step{in(0, 1).taking(400), out(1, 10).taking(-200)}, balance: 800, counter: 2, money: Money{Fares: 200}, fails: true},
-		"a forged record": {
-			steps: []step{in(0, 1), forged}, balance: 800, counter: 2, money: Money{Held: 500, Unexplained: -300}, records: Records{Rejected: 1}, fails: true,
-		},
+		{301, 200, 100, 0, 0},
+		{300, 200, 100, 0, 0},
+		{299, 199, 100, 1, 1},
+		{240, 160, 80, 60, 1},
 	} {
-		e := evidence(rules, c.steps, c.balance, c.counter)
-		books := Clear(&Terms{Rules: rules, Keys: keys}, e)
-		books.Records.DeviceGaps = DeviceGaps(books.Devices)
-		c.money.OpeningBalances, c.money.ClosingBalances, c.records.Received = 1000, money.Amount(c.balance), int64(len(e.Uploads))
-		if diff := cmp.Diff(c.money, books.Money) + cmp.Diff(c.records, books.Records); diff != "" || books.Balanced() == c.fails {
-			t.Errorf("%s: balanced is %v; -want +got:\n%s", name, books.Balanced(), diff)
+		policy := charging.Policy{Caps: []charging.Cap{{Per: charging.Day, Amount: c.amount}}}
+		books := clearCard(t, policy, enter("a"), exit("b"), enter("b"), exit("c"))
+		revenue, group := books.Products[0].Revenue, books.Groups[0]
+		if !slices.Equal(revenue, []money.Amount{c.west, c.east}) {
+			t.Errorf("%+v: the operators get %v", c, revenue)
+		}
+		if group.WaivedByCaps != c.waived || group.CappedCards != c.cappedCards {
+			t.Errorf("%+v: %d is waived on %d cards", c, group.WaivedByCaps, group.CappedCards)
 		}
 	}
 }
 
-func TestErrorsThatCancelBetweenCardsFail(t *testing.T) {
-	books := Clear(&Terms{Rules: newRules(t), Keys: keys}, Evidence{Cards: []record.Card{{Card: 1, OpeningBalance: 5}, {Card: 2, ClosingBalance: 5}}})
-	if books.Money.Unexplained != 0 || books.Audit.CardsOutOfBalance != 2 || books.Balanced() {
-		t.Errorf("%+v", books)
-	}
-}
-
-func TestRecordsOfACardThatNobodyIssuedFail(t *testing.T) {
-	rules := newRules(t)
-	e := evidence(rules, []step{in(0, 1), out(1, 10)}, 800, 2)
-	e.Cards = []record.Card{{Card: 2}}
-	if books := Clear(&Terms{Rules: rules, Keys: keys}, e); books.Money.Unexplained != -200 || books.Audit.CardsOutOfBalance != 1 {
-		t.Errorf("%+v", books)
+// Each product costs 1000, and is used for one journey in a run of one day.
+func TestAProductEarnsThePartThatTheRunUsesUp(t *testing.T) {
+	for name, c := range map[string]struct {
+		product charging.Product
+		earned  money.Amount
+	}{
+		"a pass for one day":              {charging.Product{Kind: charging.Pass, Days: 1}, 1000},
+		"a pass for two days":             {charging.Product{Kind: charging.Pass, Days: 2}, 500},
+		"a pass for seven days":           {charging.Product{Kind: charging.Pass, Days: 7}, 142},
+		"a carnet that ends with the run": {charging.Product{Kind: charging.Carnet, Days: 1, Journeys: 3}, 1000},
+		"a carnet that lasts a day more":  {charging.Product{Kind: charging.Carnet, Days: 2, Journeys: 3}, 333},
+	} {
+		c.product.Name, c.product.Price = "product", 1000
+		policy := charging.Policy{
+			Groups:   []charging.Group{{Party: 1, Products: []charging.ProductID{1}}},
+			Products: []charging.Product{c.product},
+		}
+		sale := record.Presentation{Kind: record.Sale, Site: "top-up:a", Product: "product", Load: 1000}
+		got := clearCard(t, policy, sale, enter("a"), exit("b")).Money
+		if want := (accounting.Money{Loads: 1000, Fares: c.earned, Prepaid: 1000 - c.earned}); got != want {
+			t.Errorf("%s: got %+v, want %+v", name, got, want)
+		}
 	}
 }

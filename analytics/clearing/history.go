@@ -1,108 +1,106 @@
 package clearing
 
+// This file finds out which of a card's records changed the card, and where records are missing. It relies on the
+// card's transaction counter, which advances with every write. Each record has the counter as the device read it, and
+// the value that it has after the record's write.
+
 import (
 	"slices"
 
+	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/record"
 )
 
-// This file finds out which of a card's records were writes, and where some are missing.
+// Findings lists the problems that clearing found in one card's records.
+type Findings struct {
+	CounterGaps     bool // the counter jumps between two records, so a write is missing
+	UnresolvedWrite bool // a write was interrupted, and no later record shows whether it took effect
+	Cloned          bool // two writes started from the same state, so there is a copy of the card
+}
+
+// cardHistory is the writes that changed one card, in time order.
+type cardHistory struct {
+	Findings
+	writes    []write
+	endsInGap bool // a write is missing after the last of writes
+}
 
 // write is a record that changed its card.
 type write struct {
-	*entry
-	afterGap bool
-	// setAside marks a charge that the books could not bear out. Pricing the history under other rules leaves it out too.
-	setAside bool
-	// freeTransfer is as [tapping.Pricer.TransfersFree] after it, where an account was asked for that.
+	*Entry
+	afterGap bool // a write is missing just before this one
+
+	// The last two fields are set while the write is booked.
+
+	// unverifiable marks a charge that the books could not reproduce, because records are missing. It is also left out
+	// whenever the history is priced again.
+	unverifiable bool
+	// freeTransfer marks a write that finishes a ride that joined an earlier fare without raising its price.
 	freeTransfer bool
 }
 
-// sifted is what a card's history shows.
-type sifted struct {
-	writes                 []write
-	gaps, unsettled, clone bool
-	endsInGap              bool
-}
-
-// sift goes through a history. Closing is the card's counter after it, or [record.Unread]. The writes reuse some room.
-func sift(history []entry, closing int32, records *Records, room []write) (s sifted) {
-	s.writes = room[:0]
-	expected := int32(0)
-	for i := range history {
-		e := &history[i]
+// reconcile turns one card's records, in time order, into its history, and adds the problems found to counts.
+// closingCounter is the card's counter after the last record, or [record.Unread] if that is unknown. The history is
+// valid until the next call.
+func (o *backOffice) reconcile(entries []Entry, closingCounter int32, counts *accounting.RecordCounts) cardHistory {
+	history := cardHistory{writes: o.writes[:0]}
+	expectedCounter := int32(0)
+	for i := range entries {
+		e := &entries[i]
 		if e.Counter == record.Unread {
 			continue
 		}
-		if e.Counter != expected && e.Status == record.Done && repeatsState(s.writes, e) {
-			s.clone = true
-			continue
-		} else if e.Counter != expected {
-			records.CardCounterGaps++
-			s.gaps, s.endsInGap = true, true
+		if e.Counter != expectedCounter {
+			if e.Status == record.Done && repeatsEarlierState(history.writes, e) {
+				history.Cloned = true
+				continue
+			}
+			counts.CardCounterGaps++
+			history.CounterGaps = true
+			history.endsInGap = true
 		}
-		fate := fateOf(history, i, closing)
+
+		written := e.Status == record.Done
 		if e.Status == record.InDoubt {
-			records.countDoubt(fate)
-			s.unsettled = s.unsettled || fate == unsettled
+			// The card left the reader before confirming the write. Its next counter shows what happened.
+			switch nextCounter(entries[i+1:], closingCounter) {
+			case e.CounterAfter:
+				written = true
+				counts.DoubtsCommitted++
+			case e.Counter:
+				counts.DoubtsRolledBack++
+			default:
+				counts.DoubtsUnsettled++
+				history.UnresolvedWrite = true
+			}
 		}
-		if expected = e.Counter; fate == written {
-			s.writes, s.endsInGap, expected = append(s.writes, write{entry: e, afterGap: s.endsInGap}), false, e.CounterAfter
+		expectedCounter = e.Counter
+		if written {
+			history.writes = append(history.writes, write{Entry: e, afterGap: history.endsInGap})
+			history.endsInGap = false
+			expectedCounter = e.CounterAfter
 		}
 	}
-	return s
+	o.writes = history.writes
+	return history
 }
 
-// repeatsState reports whether a write started from a state that a recent one has already moved on. One card cannot
-// do that. The shortest counter comes round after 256 writes.
-func repeatsState(earlier []write, e *entry) bool {
-	const recent = 100
-	return slices.ContainsFunc(earlier[max(0, len(earlier)-recent):], func(w write) bool {
+// repeatsEarlierState reports whether a record starts from the same counter and balance as a recent completed write.
+// A single card cannot do that, so one of the two was made by a clone. Only recent writes count, because the shortest
+// counter of any card scheme wraps around after 256 writes.
+func repeatsEarlierState(earlier []write, e *Entry) bool {
+	const recentWrites = 100
+	return slices.ContainsFunc(earlier[max(0, len(earlier)-recentWrites):], func(w write) bool {
 		return w.Status == record.Done && w.Counter == e.Counter && w.Balance == e.Balance
 	})
 }
 
-// fate is what became of a presentation's write.
-type fate uint8
-
-const (
-	notWritten fate = iota
-	written
-	unsettled
-)
-
-// fateOf settles a record in doubt by the counter that the card showed next. Closing is the counter
-// after all the history, if anyone has seen it.
-func fateOf(history []entry, i int, closing int32) fate {
-	e := history[i]
-	switch e.Status {
-	case record.Done:
-		return written
-	case record.InDoubt:
-		next := closing
-		for _, later := range history[i+1:] {
-			if later.Counter != record.Unread {
-				next = later.Counter
-				break
-			}
-		}
-		if next == e.CounterAfter {
-			return written
-		}
-		if next != e.Counter {
-			return unsettled
+// nextCounter returns the first counter that was read in the later entries, or closingCounter if none was.
+func nextCounter(later []Entry, closingCounter int32) int32 {
+	for _, e := range later {
+		if e.Counter != record.Unread {
+			return e.Counter
 		}
 	}
-	return notWritten
-}
-
-func (r *Records) countDoubt(f fate) {
-	switch f {
-	case written:
-		r.DoubtsCommitted++
-	case notWritten:
-		r.DoubtsRolledBack++
-	case unsettled:
-		r.DoubtsUnsettled++
-	}
+	return closingCounter
 }

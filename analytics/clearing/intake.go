@@ -1,5 +1,7 @@
 package clearing
 
+// This file verifies uploaded records, drops duplicates, and sorts the rest by card and time.
+
 import (
 	"cmp"
 	"maps"
@@ -7,120 +9,153 @@ import (
 
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards/sam"
-	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/sites"
 )
 
-// entry is a record in a card's history.
-type entry struct {
+// Entry is a record in a card's history, with the location at which it was made.
+type Entry struct {
 	*record.Transaction
-	card, timeMs int64 // copied, so that sorting stays within the slice
-	device       *device
-	post         charging.Post
+	cardNumber, timeMs int64   // copied from the record, so that sorting rarely has to follow the pointer
+	device             *device // nil unless the record was uploaded
+	location           sites.Location
 }
 
+// CompareEntries orders entries by card and time, and then by device and sequence number.
+func CompareEntries(a, b Entry) int {
+	if a.cardNumber != b.cardNumber {
+		return cmp.Compare(a.cardNumber, b.cardNumber)
+	}
+	if a.timeMs != b.timeMs {
+		return cmp.Compare(a.timeMs, b.timeMs)
+	}
+	return cmp.Or(deviceOf(a.Transaction).compare(deviceOf(b.Transaction)), cmp.Compare(a.Sequence, b.Sequence))
+}
+
+// TakeEntries removes from a sorted list the leading entries whose card number is at most card, and returns them.
+func TakeEntries(entries *[]Entry, card int64) []Entry {
+	count := 0
+	for count < len(*entries) && (*entries)[count].cardNumber <= card {
+		count++
+	}
+	taken := (*entries)[:count]
+	*entries = (*entries)[count:]
+	return taken
+}
+
+// SortedEntries turns records into entries, sorted by [CompareEntries], without verifying their seals. It leaves out
+// records whose site or stop is not in the network.
+func SortedEntries(layout *sites.Layout, records []record.Transaction) []Entry {
+	var entries []Entry
+	for i := range records {
+		t := &records[i]
+		site, siteKnown := layout.Sites.Find(t.Site)
+		location, stopKnown := locate(layout, site, t.Stop)
+		if siteKnown && stopKnown {
+			entries = append(entries, Entry{Transaction: t, cardNumber: t.Card, timeMs: t.TimeMs, location: location})
+		}
+	}
+	slices.SortFunc(entries, CompareEntries)
+	return entries
+}
+
+// locate returns the location of a record made at a site. Only a vehicle needs the stop, which may be unknown.
+func locate(layout *sites.Layout, siteNumber int32, stopID string) (location sites.Location, stopKnown bool) {
+	site := &layout.Sites.List[siteNumber]
+	if site.Kind != sites.Vehicle {
+		return layout.Gate(site.Index), true
+	}
+	stop, stopKnown := layout.Net.FindStop(stopID)
+	return layout.Door(site.Index, stop), stopKnown
+}
+
+// deviceID identifies a device by its site (such as a gate line or a vehicle) and its lane there (one gate or door).
 type deviceID struct {
 	site string
 	lane int32
 }
 
+func deviceOf(t *record.Transaction) deviceID { return deviceID{site: t.Site, lane: t.Lane} }
+
 func (d deviceID) compare(other deviceID) int {
 	return cmp.Or(cmp.Compare(d.site, other.site), cmp.Compare(d.lane, other.lane))
 }
 
-type recordID struct {
-	deviceID
+// RecordID identifies a record by its device and its sequence number on that device.
+type RecordID struct {
+	device   deviceID
 	sequence int64
 }
 
-func idOf(t *record.Transaction) recordID { return recordID{deviceID{t.Site, t.Lane}, t.Sequence} }
+// IDOf returns a record's identity.
+func IDOf(t *record.Transaction) RecordID { return RecordID{device: deviceOf(t), sequence: t.Sequence} }
 
+// device is what the back office knows about a device that has uploaded records.
 type device struct {
-	record.Device
-	key   *sam.DeviceKey
-	site  int32
-	known bool // to the network
+	received   record.Device
+	key        *sam.DeviceKey // verifies the seal (MAC) on each of its records
+	siteNumber int32
+	siteKnown  bool // the site is in the network
 }
 
-func byCardAndTime(a, b entry) int {
-	if a.card != b.card {
-		return cmp.Compare(a.card, b.card)
-	}
-	if a.timeMs != b.timeMs {
-		return cmp.Compare(a.timeMs, b.timeMs)
-	}
-	return cmp.Or(deviceID{a.Site, a.Lane}.compare(deviceID{b.Site, b.Lane}), cmp.Compare(a.Sequence, b.Sequence))
-}
-
-// admit verifies the uploads, drops the repeats, and returns the rest by card and time.
-func (o *office) admit(uploads []record.Transaction) (_ []entry, _ []record.Device, rejected map[recordID]bool) {
-	rejected = map[recordID]bool{}
-	entries, devices := make([]entry, 0, len(uploads)), map[deviceID]*device{}
+// receive verifies the uploads and counts them in the books. It returns the accepted records without duplicates, sorted
+// by [CompareEntries]; what was accepted from each device; and the set of rejected records.
+func (o *backOffice) receive(uploads []record.Transaction) ([]Entry, []record.Device, map[RecordID]bool) {
+	counts := &o.books.Records
+	entries := make([]Entry, 0, len(uploads))
+	devices := map[deviceID]*device{}
+	rejected := map[RecordID]bool{}
 	var sealed []byte
 	for i := range uploads {
 		t := &uploads[i]
-		d := devices[deviceID{t.Site, t.Lane}]
+		d := devices[deviceOf(t)]
 		if d == nil {
-			d = &device{Device: record.Device{Site: t.Site, Lane: t.Lane}, key: o.terms.Keys.DeviceKey(t.Site, t.Lane)}
-			d.site, d.known = o.Sites.Find(t.Site)
-			devices[deviceID{t.Site, t.Lane}] = d
+			d = &device{received: record.Device{Site: t.Site, Lane: t.Lane}}
+			d.key = o.config.Keys.DeviceKey(t.Site, t.Lane)
+			d.siteNumber, d.siteKnown = o.rules.Sites.Find(t.Site)
+			devices[deviceOf(t)] = d
 		}
 		sealed = t.AppendSealed(sealed[:0])
-		post, known := o.postOf(d.site, t.Stop)
-		if !d.known || !known || int64(d.key.Seal(sealed)) != t.Seal {
-			o.books.Records.Rejected++
-			rejected[idOf(t)] = true
+		location, stopKnown := locate(o.rules.Layout, d.siteNumber, t.Stop)
+		if !d.siteKnown || !stopKnown || int64(d.key.Seal(sealed)) != t.Seal {
+			counts.Rejected++
+			rejected[IDOf(t)] = true
 			continue
 		}
-		entries = append(entries, entry{Transaction: t, card: t.Card, timeMs: t.TimeMs, device: d, post: post})
+		entry := Entry{Transaction: t, cardNumber: t.Card, timeMs: t.TimeMs, device: d, location: location}
+		entries = append(entries, entry)
 	}
-	slices.SortFunc(entries, byCardAndTime)
+
+	slices.SortFunc(entries, CompareEntries)
 	verified := len(entries)
-	entries = slices.CompactFunc(entries, func(a, b entry) bool { return a.device == b.device && a.Sequence == b.Sequence })
-	o.books.Records.Received, o.books.Records.Repeats = int64(len(uploads)), int64(verified-len(entries))
+	entries = slices.CompactFunc(entries, func(a, b Entry) bool {
+		return a.device == b.device && a.Sequence == b.Sequence
+	})
+	counts.Received = int64(len(uploads))
+	counts.Repeats = int64(verified - len(entries))
 
 	for _, e := range entries {
-		e.device.Records++
-		e.device.LastSequence = max(e.device.LastSequence, e.Sequence)
+		e.device.received.Records++
+		e.device.received.LastSequence = max(e.device.received.LastSequence, e.Sequence)
 	}
-	var tallies []record.Device
+	var received []record.Device
 	for _, id := range slices.SortedFunc(maps.Keys(devices), deviceID.compare) {
-		tallies = append(tallies, devices[id].Device)
+		received = append(received, devices[id].received)
 	}
-	return entries, tallies, rejected
+	return entries, received, rejected
 }
 
-// journal returns records that only the audit has, by card and time.
-func (o *office) journal(lost []record.Transaction) (entries []entry) {
-	for i := range lost {
-		t := &lost[i]
-		site, siteKnown := o.Sites.Find(t.Site)
-		if post, stopKnown := o.postOf(site, t.Stop); siteKnown && stopKnown {
-			entries = append(entries, entry{Transaction: t, card: t.Card, timeMs: t.TimeMs, post: post})
-		}
+// DeviceGaps counts the sequence numbers that never arrived. It needs the [Result.Devices] of all the run's cards,
+// because a device numbers the records of all cards in one sequence. Records that were lost after a device's last
+// upload leave no gap, and are not counted.
+func DeviceGaps(received []record.Device) int64 {
+	var missing int64
+	lastSequence := map[deviceID]int64{}
+	for _, row := range received {
+		id := deviceID{site: row.Site, lane: row.Lane}
+		lastSequence[id] = max(lastSequence[id], row.LastSequence)
+		missing -= row.Records
 	}
-	slices.SortFunc(entries, byCardAndTime)
-	return entries
-}
-
-func (o *office) postOf(number int32, stopID string) (charging.Post, bool) {
-	site := &o.Sites.List[number]
-	if site.Kind != charging.Vehicle {
-		return o.Gate(site.Index), true
-	}
-	stop, found := o.Net.FindStop(stopID)
-	return o.Door(site.Index, stop), found
-}
-
-// DeviceGaps counts the sequence numbers that never arrived, given every shard's tallies. A loss
-// after a device's last upload leaves no gap, and is not seen.
-func DeviceGaps(tallies []record.Device) (missing int64) {
-	last := map[deviceID]int64{}
-	for _, tally := range tallies {
-		id := deviceID{tally.Site, tally.Lane}
-		last[id] = max(last[id], tally.LastSequence)
-		missing -= tally.Records
-	}
-	for _, sequence := range last {
+	for _, sequence := range lastSequence {
 		missing += sequence
 	}
 	return missing

@@ -1,138 +1,148 @@
 package clearing
 
-import (
-	"cmp"
+// This file gives a card's money to the operators. A fare paid from the purse or an account is shared at once. What a
+// prepaid product earns goes into that product's fund, which settlement shares after all cards are cleared.
 
+import (
+	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
 )
 
-// This file gives a card's money to the operators, or to a fund that will.
-
-// Sharing is the rule for one way of paying: a basis, or else fixed shares by agency.
-type Sharing struct {
-	Basis fares.Basis
-	Fixed []money.Amount
+// bookedFare is a fare whose price is final, and that is waiting to be shared.
+type bookedFare struct {
+	paid    money.Amount
+	weights []fares.Share // each operator's weight under the configured sharing rule
+	// legFareWeights weighs each operator by what its legs would cost alone. It is set only if the card's fare forgone
+	// (how much less it paid than a full-fare rider) is needed.
+	legFareWeights []fares.Share
 }
 
-// SharingOf returns the rule for one of [ProductNames]. With fixed shares too it has a basis.
-func (t *Terms) SharingOf(index int) (s Sharing) {
-	if index < len(t.Sharing) {
-		s = t.Sharing[index]
-	}
-	s.Basis = cmp.Or(s.Basis, fares.LegFares)
-	return s
-}
-
-// fare is one that is settled, and not yet shared.
-type fare struct {
-	paid                money.Amount
-	weights, byLegFares []fares.Share
-}
-
-func (a *account) share() {
-	a.evenOutCaps()
+// shareFares enters all the card's fares in the books, and divides each among its operators.
+func (a *cardAccount) shareFares() {
+	a.spreadCaps()
 	for _, p := range a.portions {
 		a.fares[p.fare].paid += p.paid
 	}
-	index := productIndex(0, a.card.Group)
-	product := &a.books.Products[index]
-	for _, f := range a.fares {
-		if a.Fares += f.paid; a.terms.SharingOf(index).Fixed != nil { // shared once and not fare by fare, whose roundings would add up
-			product.Fund += f.paid
+	payment := paymentIndex(charging.NoProduct, a.card.Group)
+	product := &a.books.Products[payment]
+	fixedShares := a.office.config.SharingOf(payment).Fixed != nil
+	for _, fare := range a.fares {
+		a.books.Money.Fares += fare.paid
+		if fixedShares {
+			// Fixed shares are applied once, to the total. Rounding each fare would favour the same operator each time.
+			product.Fund += fare.paid
 		} else {
-			addShares(product.Revenue, f.paid, f.weights)
+			addShares(product.Revenue, fare.paid, fare.weights)
 		}
-		addShares(a.byLegFares, f.paid, f.byLegFares)
+		addShares(a.totals.faresByAgency, fare.paid, fare.legFareWeights)
 	}
 }
 
+// addShares divides an amount by weights, and adds each part to its agency's total. With no weights it does nothing.
 func addShares(byAgency []money.Amount, amount money.Amount, weights []fares.Share) {
-	if len(weights) == 1 {
+	switch len(weights) {
+	case 0:
+	case 1:
 		byAgency[weights[0].Agency] += amount
-	} else if len(weights) > 1 {
+	default:
 		for _, share := range fares.Divide(amount, weights) {
 			byAgency[share.Agency] += share.Amount
 		}
 	}
 }
 
-// weighUse counts a ride on a product towards the sharing of its fund.
-func (a *account) weighUse(index int, j *charging.Journey) {
-	product, basis := &a.books.Products[index], a.terms.SharingOf(index).Basis
-	add := func(to []money.Amount, basis fares.Basis) {
-		for _, weight := range a.pricer.WeighLast(j, basis) {
-			to[weight.Agency] += weight.Amount * a.card.Group.Party
+// addUsageWeights adds the last ride of a journey on a prepaid product to the weights by which the product's fund will
+// be shared. payment is the product's index in the books.
+func (a *cardAccount) addUsageWeights(payment int, journey *charging.Journey) {
+	add := func(byAgency []money.Amount, basis fares.Basis) {
+		for _, weight := range a.pricer.LastRideWeights(journey, basis) {
+			byAgency[weight.Agency] += weight.Amount * a.card.Group.Party
 		}
 	}
-	if a.group != nil {
-		add(a.group.Funds[j.Product-1].LegFares, fares.LegFares)
+	if a.groupTotals != nil {
+		add(a.groupTotals.Funds[journey.Product-1].LegFares, fares.LegFares)
 	}
-	if add(product.Boardings, fares.Boardings); basis != fares.FirstOperator || j.Last().At == j.Started {
-		add(product.Use, basis)
+	product := &a.books.Products[payment]
+	add(product.Boardings, fares.Boardings)
+
+	basis := a.office.config.SharingOf(payment).Basis
+	isFirstRide := journey.Last().At == journey.ProductStart
+	if basis != fares.FirstOperator || isFirstRide {
+		add(product.UsageWeights, basis)
 	}
 }
 
-// sale is a product that a card has bought.
+// sale is a prepaid product that a card has bought. The zero sale means that there is none.
 type sale struct {
-	id       charging.ProductID
-	price    money.Amount
-	firstDay clock.Date
-	journeys int32   // made on it
-	retail   *Retail // nil if a validator sold it
+	product      charging.ProductID
+	price        money.Amount
+	firstDay     clock.Date
+	journeysMade int32
+	retailer     *accounting.RetailTotals // the agency whose machine sold it, or nil if a validator did
 }
 
-// buy enters a sale in the place of the last of its sort, and returns its price.
-func (a *account) buy(id charging.ProductID, now clock.Seconds, retail *Retail) money.Amount {
-	place := a.placeOf(id)
-	a.earn(*place)
-	if *place = (sale{id: id, price: a.Policy.Product(id).Price * a.card.Group.Party, firstDay: a.FirstDay(id, now), retail: retail}); retail != nil {
-		a.card.Bought = a.Sell(id, a.card.Group, now)
+// bookSale records the sale of a product and returns its price. The product replaces the card's previous one of the
+// same kind, whose revenue is booked now. retailer is nil if a validator made the sale.
+func (a *cardAccount) bookSale(id charging.ProductID, now clock.Seconds, retailer *accounting.RetailTotals) money.Amount {
+	latest := a.latestSale(id)
+	a.bookProductRevenue(*latest)
+	*latest = sale{
+		product:  id,
+		price:    a.rules.Policy.Product(id).Price * a.card.Group.Party,
+		firstDay: a.rules.FirstValidDay(id, now),
+		retailer: retailer,
 	}
-	a.books.Products[productIndex(id, nil)].Sold++
-	return place.price
+	if retailer != nil {
+		a.card.Bought = a.rules.Sell(id, a.card.Group, now)
+	}
+	a.books.Products[paymentIndex(id, a.card.Group)].Sold++
+	return latest.price
 }
 
-func (a *account) placeOf(id charging.ProductID) *sale {
-	switch a.Policy.Product(id).Kind {
+// latestSale returns the card's latest sale of the same kind as a product. Passes and carnets count as one kind.
+func (a *cardAccount) latestSale(id charging.ProductID) *sale {
+	switch a.rules.Policy.Product(id).Kind {
 	case charging.Single:
-		return &a.single
+		return &a.singleSale
 	case charging.Return:
-		return &a.ticket
+		return &a.returnSale
 	}
-	return &a.bought
+	return &a.passOrCarnetSale
 }
 
-// use enters what a tap did to a product.
-func (a *account) use(tap *charging.Tap, now clock.Seconds) {
-	if tap.Sold {
-		a.buy(a.card.Product, now, nil)
-	}
-	if tap.StartsJourney {
-		a.placeOf(a.card.Product).journeys++
-	}
-}
-
-// earn puts into a product's fund as much of its price as the run has used up: the days of a pass, or the journeys
-// of anything else. A month's pass would otherwise pass for one day's revenue.
-func (a *account) earn(s sale) {
-	if s.id == 0 {
+// bookProductRevenue puts the part of a sale's price that the run used up into the product's fund, and books the rest
+// as prepaid. Otherwise a monthly pass would count in full as the revenue of a one-day run.
+func (a *cardAccount) bookProductRevenue(s sale) {
+	if s.product == charging.NoProduct {
 		return
 	}
-	product, earned := a.Policy.Product(s.id), s.price
-	switch days := int32(a.Net.Date.Add(len(a.Net.DayStarts)) - s.firstDay); {
-	case days >= product.Days:
+	earned := a.usedPartOfPrice(s)
+	a.books.Money.Fares += earned
+	a.books.Money.Prepaid += s.price - earned
+	a.books.Products[paymentIndex(s.product, a.card.Group)].Fund += earned
+	if a.groupTotals != nil {
+		a.groupTotals.Funds[s.product-1].Earned += earned
+	}
+	if s.retailer != nil {
+		s.retailer.SalesEarned += earned
+	}
+}
+
+// usedPartOfPrice returns the whole price of a product that expires within the run. Otherwise a pass is used up by the
+// days that have passed, and any other product by the journeys made.
+func (a *cardAccount) usedPartOfPrice(s sale) money.Amount {
+	product := a.rules.Policy.Product(s.product)
+	runDays := len(a.rules.Net.DayStarts)
+	daysPassed := int(a.rules.Net.Date.Add(runDays) - s.firstDay)
+	switch {
+	case daysPassed >= int(product.Days):
+		return s.price
 	case product.Kind == charging.Pass:
-		earned = s.price * money.Amount(min(max(0, int(days)), len(a.Net.DayStarts))) / money.Amount(product.Days)
-	default:
-		earned = s.price * money.Amount(min(s.journeys, product.Journeys)) / money.Amount(product.Journeys)
+		daysInRun := min(max(0, daysPassed), runDays)
+		return s.price * money.Amount(daysInRun) / money.Amount(product.Days)
 	}
-	if a.Fares, a.Prepaid = a.Fares+earned, a.Prepaid+s.price-earned; a.group != nil {
-		a.group.Funds[s.id-1].Earned += earned
-	}
-	if a.books.Products[productIndex(s.id, nil)].Fund += earned; s.retail != nil {
-		s.retail.SalesEarned += earned
-	}
+	return s.price * money.Amount(min(s.journeysMade, product.Journeys)) / money.Amount(product.Journeys)
 }

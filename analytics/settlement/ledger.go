@@ -7,32 +7,34 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
-// The ledger's accounts, besides one for each operator.
+// The ledger accounts of the two parties that are not operators.
 const (
-	Issuer    = "issuer" // its money
-	Authority = "authority"
-
-	cards       = "cards"    // what is owed to the riders
-	suspense    = "suspense" // the audit's remainders
-	fareRevenue = "fares"
-	commission  = "commission"
+	Issuer    = "issuer"    // the cash of the card issuer, which holds the money in riders' purses
+	Authority = "authority" // the transport authority, which reimburses concessions
 )
 
-const operatorPrefix = "operator:"
+// The ledger's internal accounts.
+const (
+	cardsAccount      = "cards"      // what is owed to riders: the balances on their cards
+	suspenseAccount   = "suspense"   // money that left cards without becoming a fare, such as deposits on open rides
+	faresAccount      = "fares"      // fares pass through it on their way to the operators
+	commissionAccount = "commission" // commission passes through it from the operators to the retailers
+)
 
-// OperatorAccount names an agency's.
-func OperatorAccount(id string) string { return operatorPrefix + id }
+// OperatorAccount returns the name of the ledger account of the operator with a GTFS agency id.
+func OperatorAccount(id string) string { return "operator:" + id }
 
-// Ledger is a run's double-entry books.
+// Ledger is the double-entry record of all the money that moved in a run. Amounts are in minor currency units.
 type Ledger struct {
-	// Balanced says that the account of the cards equals the closing balances read from them, and that every other
-	// account is clear but the issuer's and suspense.
-	Balanced bool      `json:"balanced"`
-	Entries  []Entry   `json:"entries"`
+	// Balanced means that the account "cards" equals the closing balances read from the cards, and that every other
+	// account ends at 0, except "issuer" and "suspense".
+	Balanced bool    `json:"balanced"`
+	Entries  []Entry `json:"entries"`
+	// Balances lists those three accounts, and any other that does not end at 0, sorted by name.
 	Balances []Balance `json:"balances"`
 }
 
-// Entry moves an amount above 0.
+// Entry debits one account and credits another with the same amount, which is positive.
 type Entry struct {
 	Debit  string       `json:"debit"`
 	Credit string       `json:"credit"`
@@ -40,31 +42,38 @@ type Entry struct {
 	Memo   string       `json:"memo"`
 }
 
-// Balance is an account's debits less its credits.
+// Balance is an account's debits minus its credits.
 type Balance struct {
-	ID      string       `json:"id"`
+	ID      string       `json:"id"` // the account's name
 	Balance money.Amount `json:"balance"`
 }
 
+// post adds an entry. A negative amount swaps the two accounts, and 0 adds nothing.
 func (l *Ledger) post(debit, credit string, amount money.Amount, memo string) {
-	if amount > 0 {
-		l.Entries = append(l.Entries, Entry{debit, credit, amount, memo})
-	} else if amount < 0 {
-		l.Entries = append(l.Entries, Entry{credit, debit, -amount, memo})
+	switch {
+	case amount > 0:
+		l.Entries = append(l.Entries, Entry{Debit: debit, Credit: credit, Amount: amount, Memo: memo})
+	case amount < 0:
+		l.Entries = append(l.Entries, Entry{Debit: credit, Credit: debit, Amount: -amount, Memo: memo})
 	}
 }
 
+// close sets Balances and Balanced. closingBalances is the total of the balances read from the cards.
 func (l *Ledger) close(closingBalances money.Amount) {
-	balances := map[string]money.Amount{Issuer: 0, cards: 0, suspense: 0}
-	for _, e := range l.Entries {
-		balances[e.Debit] += e.Amount
-		balances[e.Credit] -= e.Amount
+	balances := map[string]money.Amount{Issuer: 0, cardsAccount: 0, suspenseAccount: 0}
+	for _, entry := range l.Entries {
+		balances[entry.Debit] += entry.Amount
+		balances[entry.Credit] -= entry.Amount
 	}
-	l.Balanced = balances[cards] == -closingBalances
+	l.Balanced = balances[cardsAccount] == -closingBalances // what is owed to riders is a credit balance
 	for _, account := range slices.Sorted(maps.Keys(balances)) {
-		stays := account == Issuer || account == cards || account == suspense
-		if l.Balanced = l.Balanced && (stays || balances[account] == 0); stays || balances[account] != 0 {
-			l.Balances = append(l.Balances, Balance{account, balances[account]})
+		mustEndAtZero := account != Issuer && account != cardsAccount && account != suspenseAccount
+		if mustEndAtZero {
+			if balances[account] == 0 {
+				continue
+			}
+			l.Balanced = false
 		}
+		l.Balances = append(l.Balances, Balance{ID: account, Balance: balances[account]})
 	}
 }

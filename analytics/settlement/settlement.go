@@ -1,9 +1,12 @@
-// Package settlement turns the books of a whole run into what each party gets, and who owes whom.
+// Package settlement works out who pays whom at the end of a run.
 //
-// The issuer holds the money in the purses, and collects automatic and remote top-ups and what is billed to
-// accounts. Each operator keeps what its machines take. An authority reimburses concessions. [Settle] shares the
-// funds, works out commission and reimbursement, enters it all in a double-entry ledger, and nets each party's
-// balance into one payment to or from the issuer. Amounts are minor units.
+// There are three kinds of party. The card issuer holds the money in riders' purses, and collects automatic top-ups,
+// remote top-ups and the fares billed to accounts. Each operator earns fares, and keeps the cash that its top-up
+// machines take. The transport authority reimburses operators for concessions.
+//
+// [Settle] shares the revenue of prepaid products, works out commission and reimbursement, records everything in a
+// double-entry [Ledger], and nets each party's position into one payment to or from the issuer. Its [Result] is part of
+// summary.json. All amounts are in minor currency units.
 package settlement
 
 import (
@@ -11,182 +14,225 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/analytics/clearing"
+	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/internal/money"
 )
 
-// Terms are the agreements among the parties.
+// Terms is what the parties have agreed: how fares are shared and concessions reimbursed, which clearing also needs
+// to know, and the rates of commission.
 type Terms struct {
 	clearing.Terms
-	// Retailers earn commission on the top-ups at their machines, and on products as those earn. The operators bear it, pro rata to their revenue.
+	// An operator earns TopUpCommission on the top-ups at its machines. It earns SalesCommission on the passes and
+	// carnets sold there, as far as the run used them up. All operators pay for this in proportion to their revenue.
 	TopUpCommission, SalesCommission money.Factor
 }
 
-// Result is part of summary.json.
+// Result is the settlement of a run.
 type Result struct {
 	Products   []Product   `json:"products"`
 	Groups     []Group     `json:"groups"`
-	Statements []Statement `json:"statements"`
+	Statements []Statement `json:"statements"` // one for each operator
 	Payments   []Payment   `json:"payments"`
 	Ledger     Ledger      `json:"ledger"`
 }
 
-// Product is a way of paying.
+// Product is the revenue from one way of paying: the purse, the account, or a prepaid product.
 type Product struct {
 	ID        string       `json:"id"`
-	Rule      string       `json:"rule"`
+	Rule      string       `json:"rule"` // how the revenue is shared, such as "leg-fares" or [FixedShares]
 	Sold      int64        `json:"sold"`
 	Rides     int64        `json:"rides"`
 	Revenue   money.Amount `json:"revenue"`
 	Operators []Share      `json:"operators"`
 }
 
-// Share is an operator's part of it.
+// FixedShares is the [Product.Rule] of revenue that is shared in agreed proportions, regardless of the rides made.
+const FixedShares = "fixed"
+
+// Share is one operator's part of the revenue from a way of paying.
 type Share struct {
-	ID      string       `json:"id"`
+	ID      string       `json:"id"` // the operator's GTFS agency id
 	Revenue money.Amount `json:"revenue"`
 }
 
-// Group is riders who pay alike.
+// Group is the travel and spending of one rider group, such as seniors.
 type Group struct {
-	ID           string       `json:"id"`
-	Cards        int64        `json:"cards"`
-	Rides        int64        `json:"rides"`
-	Paid         money.Amount `json:"paid"`
+	ID    string       `json:"id"`
+	Cards int64        `json:"cards"`
+	Rides int64        `json:"rides"`
+	Paid  money.Amount `json:"paid"`
+	// CappedCards counts the cards that paid less because of a cap, and WaivedByCaps is how much less they paid.
 	CappedCards  int64        `json:"capped_cards"`
 	WaivedByCaps money.Amount `json:"waived_by_caps"`
-	FareForgone  money.Amount `json:"fare_forgone"`
-	Reimbursed   money.Amount `json:"reimbursed"`
+	// FareForgone is how much less the group paid than full-fare riders would have for the same rides. Reimbursed is
+	// the part of it that the authority pays to the operators.
+	FareForgone money.Amount `json:"fare_forgone"`
+	Reimbursed  money.Amount `json:"reimbursed"`
 }
 
-// Statement is one operator's.
+// Statement is what one operator has earned and is owed.
 type Statement struct {
-	ID               string       `json:"id"`
+	ID               string       `json:"id"` // the operator's GTFS agency id
 	Name             string       `json:"name"`
-	Revenue          money.Amount `json:"revenue"`
-	Reimbursement    money.Amount `json:"reimbursement"`
-	CommissionEarned money.Amount `json:"commission_earned"`
-	CommissionBorne  money.Amount `json:"commission_borne"`
-	Income           money.Amount `json:"income"` // the four together
-	Collected        money.Amount `json:"collected"`
-	Due              money.Amount `json:"due"` // from the issuer: its income, less what it has collected
+	Revenue          money.Amount `json:"revenue"`           // its share of the fares
+	Reimbursement    money.Amount `json:"reimbursement"`     // from the authority, for concessions
+	CommissionEarned money.Amount `json:"commission_earned"` // on what its machines took
+	CommissionBorne  money.Amount `json:"commission_borne"`  // its share of the cost of all commission
+	// Income is Revenue + Reimbursement + CommissionEarned - CommissionBorne.
+	Income money.Amount `json:"income"`
+	// Collected is the cash that its machines took, which it already holds.
+	Collected money.Amount `json:"collected"`
+	// Due is Income - Collected. The issuer pays it to the operator; if it is negative, the operator pays the issuer.
+	Due money.Amount `json:"due"`
 }
 
-// Payment squares one party with the issuer. Both are named as in the ledger.
+// Payment is the one transfer between a party and the issuer. From and To are names of ledger accounts.
 type Payment struct {
 	From   string       `json:"from"`
 	To     string       `json:"to"`
 	Amount money.Amount `json:"amount"`
 }
 
-// Apportioned is the operators' revenue.
-func (r *Result) Apportioned() (total money.Amount) {
-	for _, s := range r.Statements {
-		total += s.Revenue
+// Apportioned returns the sum of the operators' shares of the fares.
+func (r *Result) Apportioned() money.Amount {
+	var total money.Amount
+	for _, statement := range r.Statements {
+		total += statement.Revenue
 	}
 	return total
 }
 
-// FixedShares is the name of the rule that has no basis.
-const FixedShares = "fixed"
-
-// Settle takes the books of all the cards.
-func Settle(terms *Terms, merged *clearing.Books) *Result {
-	books, r := clearing.NewBooks(terms.Rules), &Result{Payments: []Payment{}}
+// Settle works out the settlement from the merged books of all a run's cards. It does not change the books.
+func Settle(agreement *Terms, merged *accounting.Books) *Result {
+	// Start from full-sized books, because the books of a run without cards have empty slices.
+	books := clearing.NewBooks(agreement.Rules)
 	books.Merge(merged)
-	for _, agency := range terms.Rules.Net.Agencies {
+
+	r := &Result{Payments: []Payment{}, Ledger: Ledger{Entries: []Entry{}}}
+	for _, agency := range agreement.Rules.Net.Agencies {
 		r.Statements = append(r.Statements, Statement{ID: agency.ID, Name: cmp.Or(agency.Name, agency.ID)})
 	}
-	r.Ledger.Entries = []Entry{}
-	r.enterRiders(books)
-	r.apportion(terms, books)
-	r.payCommission(terms, books)
-	r.reimburse(terms, books)
-	r.square(books.Money.ClosingBalances)
+	r.postCardMovements(books)
+	r.shareRevenue(agreement, books)
+	r.shareCommission(agreement, books)
+	r.reimburseConcessions(agreement, books)
+	r.makePayments()
+	r.Ledger.close(books.Money.ClosingBalances)
 	return r
 }
 
-func (r *Result) enterRiders(books *clearing.Books) {
-	m, post := &books.Money, r.Ledger.post
-	post(Issuer, cards, m.OpeningBalances, "opening balances")
-	remote := m.Loads
+// postCardMovements posts all the money that went onto and came off the cards.
+func (r *Result) postCardMovements(books *accounting.Books) {
+	totals, ledger := &books.Money, &r.Ledger
+	ledger.post(Issuer, cardsAccount, totals.OpeningBalances, "opening balances")
+	loadedByIssuer := totals.Loads
 	for agency, retail := range books.Retail {
-		s := &r.Statements[agency]
-		s.Collected, remote = retail.TopUps+retail.Sales, remote-retail.TopUps-retail.Sales
-		post(OperatorAccount(s.ID), cards, retail.TopUps, "top-ups at its machines")
-		post(OperatorAccount(s.ID), cards, retail.Sales, "products sold at its machines")
+		statement := &r.Statements[agency]
+		statement.Collected = retail.TopUps + retail.Sales
+		loadedByIssuer -= statement.Collected
+		ledger.post(OperatorAccount(statement.ID), cardsAccount, retail.TopUps, "top-ups at its machines")
+		ledger.post(OperatorAccount(statement.ID), cardsAccount, retail.Sales, "products sold at its machines")
 	}
-	post(Issuer, cards, remote, "automatic and remote top-ups")
-	post(Issuer, cards, m.Billed, "billed to accounts")
-	post(cards, fareRevenue, m.Fares, "fares")
-	for _, remainder := range m.Remainders() {
-		post(cards, suspense, remainder.Amount, remainder.Name)
+	ledger.post(Issuer, cardsAccount, loadedByIssuer, "automatic and remote top-ups")
+	ledger.post(Issuer, cardsAccount, totals.Billed, "billed to accounts")
+	ledger.post(cardsAccount, faresAccount, totals.Fares, "fares")
+	for _, remainder := range totals.Remainders() {
+		ledger.post(cardsAccount, suspenseAccount, remainder.Amount, remainder.Name)
 	}
 }
 
-func (r *Result) apportion(terms *Terms, books *clearing.Books) {
-	for index, name := range clearing.ProductNames(&terms.Rules.Policy) {
-		booked, rule := &books.Products[index], terms.SharingOf(index)
-		product := Product{ID: name, Rule: string(rule.Basis), Sold: booked.Sold, Rides: booked.Rides}
-		weights := rule.Fixed
-		if weights != nil {
+// shareRevenue gives each operator its revenue from each way of paying: what clearing has already shared fare by fare,
+// plus its part of the fund that clearing left to be shared here.
+func (r *Result) shareRevenue(agreement *Terms, books *accounting.Books) {
+	for index, name := range clearing.ProductNames(&agreement.Rules.Policy) {
+		booked, sharing := &books.Products[index], agreement.SharingOf(index)
+		product := Product{ID: name, Rule: string(sharing.Basis), Sold: booked.Sold, Rides: booked.Rides}
+		weights := booked.UsageWeights
+		switch {
+		case sharing.Fixed != nil:
+			weights = sharing.Fixed
 			product.Rule = FixedShares
-		} else if weights = booked.Use; slices.Max(weights) == 0 {
+		case slices.Max(weights) == 0: // the rides weigh nothing, as on a feed without fares
 			weights = booked.Boardings
 		}
-		for agency, fund := range money.Share(booked.Fund, weights) {
-			s, amount := &r.Statements[agency], booked.Revenue[agency]+fund
-			s.Revenue, product.Revenue, product.Operators = s.Revenue+amount, product.Revenue+amount, append(product.Operators, Share{s.ID, amount})
-			r.Ledger.post(fareRevenue, OperatorAccount(s.ID), amount, "fares by "+name)
+		for agency, partOfFund := range money.Share(booked.Fund, weights) {
+			statement := &r.Statements[agency]
+			amount := booked.Revenue[agency] + partOfFund
+			statement.Revenue += amount
+			product.Revenue += amount
+			product.Operators = append(product.Operators, Share{ID: statement.ID, Revenue: amount})
+			r.Ledger.post(faresAccount, OperatorAccount(statement.ID), amount, "fares by "+name)
 		}
 		r.Products = append(r.Products, product)
 	}
 }
 
-func (r *Result) payCommission(terms *Terms, books *clearing.Books) {
+// shareCommission credits each operator with the commission on its machines, and divides the total cost among all
+// operators in proportion to their revenue.
+func (r *Result) shareCommission(agreement *Terms, books *accounting.Books) {
 	var total money.Amount
 	var revenues []money.Amount
 	for agency, retail := range books.Retail {
-		s := &r.Statements[agency]
-		s.CommissionEarned = terms.TopUpCommission.Of(retail.TopUps) + terms.SalesCommission.Of(retail.SalesEarned)
-		total, revenues = total+s.CommissionEarned, append(revenues, s.Revenue)
-		r.Ledger.post(commission, OperatorAccount(s.ID), s.CommissionEarned, "commission earned")
+		statement := &r.Statements[agency]
+		earned := agreement.TopUpCommission.Of(retail.TopUps) + agreement.SalesCommission.Of(retail.SalesEarned)
+		statement.CommissionEarned = earned
+		total += earned
+		revenues = append(revenues, statement.Revenue)
+		r.Ledger.post(commissionAccount, OperatorAccount(statement.ID), earned, "commission earned")
 	}
 	for agency, borne := range money.Share(total, revenues) {
-		r.Statements[agency].CommissionBorne = borne
-		r.Ledger.post(OperatorAccount(r.Statements[agency].ID), commission, borne, "commission borne")
+		statement := &r.Statements[agency]
+		statement.CommissionBorne = borne
+		r.Ledger.post(OperatorAccount(statement.ID), commissionAccount, borne, "commission borne")
 	}
 }
 
-func (r *Result) reimburse(terms *Terms, books *clearing.Books) {
+// reimburseConcessions fills in the rider groups, and credits each operator with the agreed fraction of the fare that
+// it has forgone on each group.
+func (r *Result) reimburseConcessions(agreement *Terms, books *accounting.Books) {
 	for i, booked := range books.Groups {
-		name := terms.Rules.Policy.Groups[i].Name
-		g := Group{ID: name, Cards: booked.Cards, Rides: booked.Rides, Paid: booked.Paid, CappedCards: booked.CappedCards, WaivedByCaps: booked.Waived}
-		for agency, forgone := range booked.Forgone() {
-			s, amount := &r.Statements[agency], terms.Reimbursement[name].Of(forgone)
-			g.FareForgone, g.Reimbursed, s.Reimbursement = g.FareForgone+forgone, g.Reimbursed+amount, s.Reimbursement+amount
-			r.Ledger.post(Authority, OperatorAccount(s.ID), amount, "reimbursement for "+name)
+		name := agreement.Rules.Policy.Groups[i].Name
+		group := Group{
+			ID:           name,
+			Cards:        booked.Cards,
+			Rides:        booked.Rides,
+			Paid:         booked.Paid,
+			CappedCards:  booked.CappedCards,
+			WaivedByCaps: booked.WaivedByCaps,
 		}
-		r.Groups = append(r.Groups, g)
+		for agency, forgone := range booked.FareForgone() {
+			statement := &r.Statements[agency]
+			amount := agreement.Reimbursement[name].Of(forgone)
+			group.FareForgone += forgone
+			group.Reimbursed += amount
+			statement.Reimbursement += amount
+			r.Ledger.post(Authority, OperatorAccount(statement.ID), amount, "reimbursement for "+name)
+		}
+		r.Groups = append(r.Groups, group)
 	}
 }
 
-// square makes the payments that the statements ask for. The ledger was entered apart from those, and must then agree.
-func (r *Result) square(closingBalances money.Amount) {
-	pay := func(party string, due money.Amount) {
-		r.Ledger.post(party, Issuer, due, "settlement")
-		if due > 0 {
-			r.Payments = append(r.Payments, Payment{Issuer, party, due})
-		} else if due < 0 {
-			r.Payments = append(r.Payments, Payment{party, Issuer, -due})
-		}
-	}
+// makePayments completes the statements, and makes the payments that they call for. The amounts come from the
+// statements and not from the ledger, so closing the ledger afterwards checks that the two agree.
+func (r *Result) makePayments() {
 	var reimbursed money.Amount
 	for i := range r.Statements {
 		s := &r.Statements[i]
 		s.Income = s.Revenue + s.Reimbursement + s.CommissionEarned - s.CommissionBorne
-		s.Due, reimbursed = s.Income-s.Collected, reimbursed+s.Reimbursement
-		pay(OperatorAccount(s.ID), s.Due)
+		s.Due = s.Income - s.Collected
+		reimbursed += s.Reimbursement
+		r.payFromIssuer(OperatorAccount(s.ID), s.Due)
 	}
-	pay(Authority, -reimbursed)
-	r.Ledger.close(closingBalances)
+	r.payFromIssuer(Authority, -reimbursed)
+}
+
+// payFromIssuer records a payment from the issuer to a party, or the other way if the amount is negative.
+func (r *Result) payFromIssuer(party string, amount money.Amount) {
+	r.Ledger.post(party, Issuer, amount, "settlement")
+	switch {
+	case amount > 0:
+		r.Payments = append(r.Payments, Payment{From: Issuer, To: party, Amount: amount})
+	case amount < 0:
+		r.Payments = append(r.Payments, Payment{From: party, To: Issuer, Amount: -amount})
+	}
 }

@@ -1,67 +1,115 @@
 package charging
 
+// This file holds caps and frequency discounts, and the counts that a card keeps for them between journeys.
+
 import (
-	"slices"
+	"time"
 
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/network/fares"
 )
 
-// This file is what a card counts from one journey to the next: money towards the caps, and fares towards a discount.
+// Period is a calendar span over which a card counts its spending or its fares.
+type Period string
 
-// Counts are those of the periods that the card's latest boarding was in.
-type Counts struct {
-	Day   clock.Date
-	Spent [MaxCaps]money.Amount
-	Fares int32
+// The periods. A week starts on Monday.
+const (
+	Day   Period = "day"
+	Week  Period = "week"
+	Month Period = "month"
+)
+
+// Start returns the first day of the period that contains day.
+func (p Period) Start(day clock.Date) clock.Date {
+	switch p {
+	case Week:
+		daysSinceMonday := int(day.Weekday()+6) % 7
+		return day.Add(-daysSinceMonday)
+	case Month:
+		return day.Add(1 - day.Start(time.UTC).Day())
+	}
+	return day
 }
 
-// turnDay starts afresh the counts whose period is over.
-func (r *Rules) turnDay(c *Counts, now clock.Seconds) {
-	today := max(c.Day, r.FareDay(now))
-	if today == c.Day {
+// Cap is the maximum that one adult pays in a period for rides on some routes. A rider group's discount and party size
+// apply to the amount as they do to a fare.
+type Cap struct {
+	Name   string
+	Routes fares.Scope
+	Per    Period
+	Amount money.Amount
+}
+
+// FrequencyDiscount comes off each fare once the card has had After fares in the period.
+type FrequencyDiscount struct {
+	After    int32
+	Discount money.Factor
+}
+
+// Carryover is the part of a card's state that lasts from one journey to the next.
+type Carryover struct {
+	Usage
+	HeldReturn HeldReturn // the unused part of a return product
+	Collected  bool       // the card has picked up the top-up that was ordered for it
+}
+
+// Usage is a card's counts in the periods that contain its latest tap-in.
+type Usage struct {
+	Day        clock.Date            // the fare day of the latest tap-in
+	SpentByCap [MaxCaps]money.Amount // in the order of Policy.Caps
+	FareCount  int32                 // the fares counted towards the frequency discounts
+}
+
+// resetEndedPeriods moves the counts on to the fare day of now, and zeroes each count whose period has ended.
+func (r *Rules) resetEndedPeriods(usage *Usage, now clock.Seconds) {
+	today := r.FareDay(now)
+	if today <= usage.Day {
 		return
 	}
-	for i, limit := range r.Policy.Caps {
-		if limit.Per.Start(today) > c.Day {
-			c.Spent[i] = 0
+	for i, fareCap := range r.Policy.Caps {
+		if fareCap.Per.Start(today) > usage.Day {
+			usage.SpentByCap[i] = 0
 		}
 	}
-	if r.Policy.FrequencyPeriod.Start(today) > c.Day {
-		c.Fares = 0
+	if r.Policy.FrequencyPeriod.Start(today) > usage.Day {
+		usage.FareCount = 0
 	}
-	c.Day = today
+	usage.Day = today
 }
 
-// spend counts an amount, or with a negative one a refund, towards the caps on the latest ride. It returns as much as they let through.
-func (r *Rules) spend(c *Card, amount money.Amount) money.Amount {
-	route := r.RouteAt(c.Last().From)
-	for i, limit := range r.Policy.Caps {
-		if limit.Routes.Has(route) {
-			amount = min(amount, c.Group.Pays(limit.Amount)-c.Spent[i])
+// spendWithinCaps returns as much of amount as the caps on the card's last ride allow, and counts that much towards
+// each of those caps. A negative amount is a refund, and lowers the counts.
+func (r *Rules) spendWithinCaps(card *Card, amount money.Amount) money.Amount {
+	route := r.RouteAt(card.Last().From)
+	for i, fareCap := range r.Policy.Caps {
+		if fareCap.Routes.Has(route) {
+			amount = min(amount, card.Group.Pays(fareCap.Amount)-card.SpentByCap[i])
 		}
 	}
-	for i, limit := range r.Policy.Caps {
-		if limit.Routes.Has(route) {
-			c.Spent[i] = max(0, c.Spent[i]+amount)
+	for i, fareCap := range r.Policy.Caps {
+		if fareCap.Routes.Has(route) {
+			card.SpentByCap[i] = max(0, card.SpentByCap[i]+amount)
 		}
 	}
 	return amount
 }
 
-// Reached reports whether a card has paid all that one of the caps lets it.
-func (p *Policy) Reached(c *Card, limit int) bool {
-	return c.Spent[limit] >= c.Group.Pays(p.Caps[limit].Amount)
+// CapReached reports whether a card has spent the whole amount of p.Caps[index].
+func (p *Policy) CapReached(card *Card, index int) bool {
+	return card.SpentByCap[index] >= card.Group.Pays(p.Caps[index].Amount)
 }
 
-// firstOffCap finds where a journey last left the routes of a cap that has been reached. It is 0 if the journey has not.
-func (r *Rules) firstOffCap(c *Card) (first int) {
-	for i, limit := range r.Policy.Caps {
-		if !r.Policy.Reached(c, i) || limit.Routes.Has(r.RouteAt(c.Last().From)) {
+// firstRideAfterReachedCap looks at the caps that the card has reached and that do not cover its last ride. It returns
+// the index of the ride after the latest one that such a cap covers, or 0 if they cover no ride of the journey.
+func (r *Rules) firstRideAfterReachedCap(card *Card) int {
+	first := 0
+	for i, fareCap := range r.Policy.Caps {
+		if !r.Policy.CapReached(card, i) || fareCap.Routes.Has(r.RouteAt(card.Last().From)) {
 			continue
 		}
-		for n, ride := range c.Rides {
-			if limit.Routes.Has(r.RouteAt(ride.From)) {
+		for n, ride := range card.Rides {
+			if fareCap.Routes.Has(r.RouteAt(ride.From)) {
 				first = max(first, n+1)
 			}
 		}
@@ -69,53 +117,32 @@ func (r *Rules) firstOffCap(c *Card) (first int) {
 	return first
 }
 
-// faresBeforeLast is the count that set the frequency discount of the latest fare. Where a journey began in another period it is
-// not known, and is taken at its highest, so that no discount passes for what a cap waived.
-func (r *Rules) faresBeforeLast(c *Card) int32 {
-	if len(r.Policy.Frequency) > 0 && r.FareDay(c.Rides[0].At) < r.Policy.FrequencyPeriod.Start(c.Day) {
+// fareCountBeforeLastFare returns the fare count that set the frequency discount of the card's latest fare. If the
+// journey began in an earlier period, that count has been reset. The maximum is then returned, so that a frequency
+// discount is never mistaken for money that a cap waived.
+func (r *Rules) fareCountBeforeLastFare(card *Card) int32 {
+	policy := &r.Policy
+	if len(policy.Frequency) > 0 && r.FareDay(card.Rides[0].At) < policy.FrequencyPeriod.Start(card.Day) {
 		return MaxFaresCounted
 	}
-	return c.Fares - 1
+	return card.FareCount - 1
 }
 
-// Uncapped makes a pricer for the same goroutine, under the same rules but for the caps.
-func (p *Pricer) Uncapped() *Pricer {
-	rules := *p.Rules
-	rules.Policy.Caps = nil
-	uncapped := p.With(p.memory)
-	uncapped.Rules = &rules
-	return uncapped
-}
-
-// Adds says what each of some finished rides adds to each fare of their quote, for a group and before any cap or frequency
-// discount. A ride between gates may add to several.
-func (p *Pricer) Adds(g *Group, rides []Ride, whole *Quote, visit func(ride int, byFare []money.Amount)) {
-	added, before := make([]money.Amount, len(whole.Fares)), []Fare(nil)
-	add := func(sign money.Amount, fares []Fare) {
-		for _, fare := range fares {
-			added[slices.IndexFunc(whole.Fares, func(f Fare) bool { return fare.firstLeg < f.endLeg })] += sign * g.Pays(fare.Price)
-		}
-	}
-	for ride := range rides {
-		after := whole.Fares
-		if ride < len(rides)-1 {
-			after = p.Quote(rides[:ride+1], g.Rider).Fares
-		}
-		clear(added)
-		add(1, after)
-		add(-1, before)
-		visit(ride, added)
-		before = after
-	}
-}
-
-// forFrequency discounts a fare that follows so many others.
-func (p *Policy) forFrequency(others int32, fare money.Amount) money.Amount {
+// applyFrequencyDiscount returns the price of a fare for a card that has had earlierFares in the period.
+func (p *Policy) applyFrequencyDiscount(earlierFares int32, fare money.Amount) money.Amount {
 	discounted := fare
 	for _, tier := range p.Frequency {
-		if others >= tier.After {
+		if earlierFares >= tier.After {
 			discounted = (money.Whole - tier.Discount).Of(fare).Floor(p.Step)
 		}
 	}
 	return discounted
+}
+
+// WithoutCaps returns a Pricer with the same rules except that it has no caps. It shares p's cache, so both must stay
+// on one goroutine.
+func (p *Pricer) WithoutCaps() *Pricer {
+	rules := *p.Rules
+	rules.Policy.Caps = nil
+	return &Pricer{Rules: &rules, limits: p.limits, cache: p.cache}
 }

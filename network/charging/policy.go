@@ -1,161 +1,128 @@
 package charging
 
 import (
-	"time"
-
 	"github.com/faresim/faresim/cards/en1545"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/fares"
 )
 
-// Policy is what becomes of a tariff's prices for the people who pay them. The zero Policy has everyone pay them from the purse.
+// Policy is the rider groups, prepaid products, caps and discounts that turn a tariff's prices into what riders pay.
+// Under the zero Policy, everyone pays the tariff's prices from the purse.
 type Policy struct {
 	Groups   []Group
 	Products []Product
 	Caps     []Cap
-	// Frequency lists discounts by rising After. Fares are counted afresh in each FrequencyPeriod.
+
+	// Frequency is sorted by After, ascending. The count of fares restarts in each FrequencyPeriod, and a
+	// discounted fare is rounded down to a multiple of FrequencyStep.
 	Frequency       []FrequencyDiscount
 	FrequencyPeriod Period
-	// Step is what a fare with a frequency discount is rounded down to.
-	Step money.Amount
-	// MissedCheckOut is held at each check-in, outside the caps. If it is 0, the dearest ride is held, within them.
+	Step            money.Amount
+
+	// MissedCheckOut is held at each check-in, and kept if no check-out follows. Caps do not apply to it. If it is
+	// 0, the price of the most expensive possible ride is held instead, and caps do apply.
 	MissedCheckOut money.Amount
-	// DayStart is the time on the first feed's clock at which a fare day begins.
+	// DayStart is the time of day at which a fare day begins, in the time zone of the first GTFS feed.
 	DayStart clock.Seconds
-	// RemoteTopUps makes cards note whether they have collected one.
+	// RemoteTopUps makes each card record whether it has collected a top-up that was ordered remotely.
 	RemoteTopUps bool
 }
 
-// What a card has room for.
+// The limits of a policy, which come from the space on a card.
 const (
-	MaxGroups, MaxProducts, MaxCaps = 31, 63, 4
-	MaxProductDays, MaxFaresCounted = 366, 255
+	MaxGroups       = 31
+	MaxProducts     = 63
+	MaxCaps         = 4
+	MaxProductDays  = 366
+	MaxFaresCounted = 255 // towards frequency discounts
 )
 
-// Group is riders who pay alike.
+// KeepsCounts reports whether a price can depend on the card's earlier journeys.
+func (p *Policy) KeepsCounts() bool { return len(p.Caps)+len(p.Frequency) > 0 }
+
+// Group is a set of riders who pay in the same way, such as seniors or pass holders.
 type Group struct {
-	Name     string
-	Rider    fares.Rider
+	Name  string
+	Rider fares.Rider // the rider category and fare medium that the tariff prices; 0 is the full fare
+
+	// Discount is the fraction taken off each fare. The result is rounded to a multiple of RoundingStep.
 	Discount money.Factor
-	// A discounted fare is brought to a multiple of Step.
 	Step     money.Amount
 	Rounding Rounding
-	Party    money.Amount // the people who travel on one card, and pay each
-	Products []ProductID  // in the order of their priority, before the purse
-	// Account bills fares afterwards, and leaves the purse alone. BeIn riders are seen and not tapped, and have an account.
-	Account, BeIn bool
-	AutoTopUp     money.Amount // what validators load onto a purse that is short
+
+	Party    money.Amount // the number of people who travel on one card; each pays the fare
+	Products []ProductID  // in order of priority; the purse pays if none applies
+
+	// Account means that fares are billed afterwards, and the purse is not used.
+	Account bool
+	// BeIn means be-in/be-out: the card is detected on board without being tapped. Such a group has an account.
+	BeIn bool
+	// AutoTopUp is the amount that a validator loads onto a purse that cannot pay a charge, or 0.
+	AutoTopUp money.Amount
 }
 
-// Standard is the group of whoever is in no other: one adult, with a purse.
+// Standard is the group of riders who are in no other: one adult who pays the full fare from the purse.
 var Standard = Group{Name: "standard", Party: 1}
 
-// Concession reports whether the group's fares may differ from the full ones.
-func (g *Group) Concession() bool { return g.Discount > 0 || g.Rider != 0 }
+// Concession reports whether the group's fares may differ from the full fares.
+func (g *Group) Concession() bool { return g.Discount > 0 || g.Rider != fullFareRider }
 
-func (g *Group) standard() bool {
+func (g *Group) paysLikeStandardGroup() bool {
 	return !g.Concession() && g.Party == 1 && len(g.Products) == 0 && !g.Account && g.AutoTopUp == 0
 }
 
-// Rounding says which way a discounted fare goes.
+// Rounding is the direction in which a discounted fare is rounded.
 type Rounding string
 
-// The roundings. Nearest takes a half up.
+// The rounding directions. Nearest rounds a half up. The zero Rounding rounds down.
 const (
 	Down    Rounding = "down"
 	Nearest Rounding = "nearest"
 	Up      Rounding = "up"
 )
 
-// Pays is what the party pays for one fare. Rounding never takes it above the fare.
+// Pays returns what the whole party pays for one fare, after the group's discount. Rounding up never makes a person
+// pay more than the undiscounted fare.
 func (g *Group) Pays(fare money.Amount) money.Amount {
 	if g.Discount == 0 {
 		return fare * g.Party
 	}
-	step, kept := max(1, g.Step), money.Whole-g.Discount
-	reduced := kept.Of(fare)
+	step := max(1, g.Step)
+	fractionPaid := money.Whole - g.Discount
+	// Each case adds an offset so that rounding down to the step gives the wanted direction.
+	var reduced money.Amount
 	switch g.Rounding {
 	case Nearest:
-		reduced = (kept.Of(2*fare) + step) / 2
+		reduced = (fractionPaid.Of(2*fare) + step) / 2
 	case Up:
 		reduced = fare - g.Discount.Of(fare) + step - 1
+	default:
+		reduced = fractionPaid.Of(fare)
 	}
 	return min(fare, reduced.Floor(step)) * g.Party
 }
 
-// A personal card names its group by a profile code above those that EN 1545 assigns.
+// firstGroupProfile is the holder profile code of the policy's first group. It lies above the codes that EN 1545
+// assigns.
 const firstGroupProfile en1545.Profile = 32
 
-// Holder is what the cards of a group are issued with. Those who pay like anyone else get anonymous ones.
+// Holder returns the profile code that the cards of p.Groups[group] are issued with. A group that pays like
+// StandardGroup gets anonymous cards.
 func (p *Policy) Holder(group int) en1545.Profile {
-	if p.Groups[group].standard() {
+	if p.Groups[group].paysLikeStandardGroup() {
 		return en1545.Anonymous
 	}
 	return firstGroupProfile + en1545.Profile(group)
 }
 
-// groupOf returns nil for a holder that the policy lacks.
-func (p *Policy) groupOf(holder en1545.Profile) *Group {
-	if holder < firstGroupProfile {
+// GroupOfProfile returns the group of a card with a holder profile code, or nil if the policy has no such group.
+func (p *Policy) GroupOfProfile(profile en1545.Profile) *Group {
+	if profile < firstGroupProfile {
 		return &Standard
-	} else if i := int(holder - firstGroupProfile); i < len(p.Groups) {
+	}
+	if i := int(profile - firstGroupProfile); i < len(p.Groups) {
 		return &p.Groups[i]
 	}
 	return nil
-}
-
-// Period is a span over which a card counts its fares. Weeks start on Monday.
-type Period string
-
-// The periods.
-const (
-	Day   Period = "day"
-	Week  Period = "week"
-	Month Period = "month"
-)
-
-// Start is the first day of the period that a day is in.
-func (p Period) Start(day clock.Date) clock.Date {
-	switch p {
-	case Week:
-		return day.Add(-int(day.Weekday()+6) % 7)
-	case Month:
-		return day.Add(1 - day.Start(time.UTC).Day())
-	}
-	return day
-}
-
-// Cap is the most that one adult pays for rides on some routes in a period. It falls and rises as a group's fares do.
-type Cap struct {
-	Name   string
-	Routes fares.Scope
-	Per    Period
-	Amount money.Amount
-}
-
-// FrequencyDiscount comes off each fare once so many have been due in the period.
-type FrequencyDiscount struct {
-	After    int32
-	Discount money.Factor
-}
-
-// counts reports whether a price depends on what the card has paid before.
-// KeepsCounts reports whether a fare can depend on the journeys before.
-func (p *Policy) KeepsCounts() bool { return len(p.Caps)+len(p.Frequency) > 0 }
-
-// FareDay is the date that a time counts to.
-func (r *Rules) FareDay(t clock.Seconds) clock.Date {
-	local := r.Net.Epoch.Add(time.Duration(t) * time.Second)
-	day := clock.NewDate(local.Date())
-	if hour, minute, _ := local.Clock(); clock.Seconds(60*hour+minute)*clock.Minute < r.Policy.DayStart {
-		return day - 1
-	}
-	return day
-}
-
-// fareDayStart is in Unix seconds.
-func (r *Rules) fareDayStart(day clock.Date) int64 {
-	year, month, date := day.Start(time.UTC).Date()
-	return time.Date(year, month, date, 0, 0, int(r.Policy.DayStart), 0, r.Net.Epoch.Location()).Unix()
 }

@@ -1,187 +1,214 @@
-package charging
+package charging_test
+
+// These tests use the network "city" of pricer_test.go. Its first day is a Monday. Its bus (b1, b2) costs 150, with free
+// transfers for an hour. Its metro costs 200 from m1 to m2 and 600 from m1 to m3, so a check-in at m1 holds 600. Its
+// coach costs 400 from c1 to c2 and 700 to c3. Each case lists taps, and then the charge at each tap.
 
 import (
 	"fmt"
-	"reflect"
-	"slices"
 	"testing"
 
-	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/feedtest"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
-	"github.com/faresim/faresim/network/gtfs"
 )
 
-// The city's first day is a Monday. Its bus costs 150 with an hour's transfers, and its metro 200 from m1 to m2, where checking in holds 600.
-func under(t *testing.T, policy Policy) *Pricer {
-	net := city.Network(t)
+var (
+	metroRoutes = fares.Scope{true, true, false, false}
+	roadRoutes  = fares.Scope{false, false, true, true}
+	busRoute    = fares.Scope{false, false, true, false}
+	coachRoute  = fares.Scope{false, false, false, true}
+)
+
+// pricerWithPolicy returns a pricer for the test city whose fare days start at 03:00.
+func pricerWithPolicy(t *testing.T, policy charging.Policy) *charging.Pricer {
 	policy.DayStart = 3 * clock.Hour
-	return NewRules(net, fares.Of(net.Feed), Settings{ChangeWindow: 90 * clock.Minute, Policy: policy}).NewPricer()
+	return newPricer(t, city, charging.Settings{Policy: policy})
 }
 
-// EN 15320 F.2.3.
-func TestThePublishedRoundingsOfAHalfFare(t *testing.T) {
-	for _, c := range []struct{ fare, step, pays, forgone money.Amount }{{80, 5, 40, 40}, {85, 5, 40, 45}, {85, 1, 42, 43}} {
-		g := Group{Discount: money.Whole / 2, Step: c.step, Party: 1}
-		if pays := g.Pays(c.fare); pays != c.pays || c.fare-pays != c.forgone {
-			t.Errorf("%+v: pays %d", c, pays)
-		}
+// policyWithProducts returns a policy whose only group uses the products, in the order given.
+func policyWithProducts(products ...charging.Product) charging.Policy {
+	group := charging.Group{Party: 1}
+	for i := range products {
+		group.Products = append(group.Products, charging.ProductID(i+1))
 	}
+	return charging.Policy{Groups: []charging.Group{group}, Products: products}
 }
 
-func TestOtherRoundings(t *testing.T) {
+func TestRoundingOfAHalfFare(t *testing.T) {
 	for _, c := range []struct {
-		way              Rounding
+		rounding         charging.Rounding
 		fare, step, want money.Amount
-	}{{Up, 85, 1, 43}, {Up, 85, 5, 45}, {Up, 80, 5, 40}, {Up, 30, 50, 30}, {Nearest, 85, 1, 43}, {Nearest, 84, 5, 40}, {Nearest, 85, 5, 45}, {Nearest, 0, 5, 0}} {
-		if got := (&Group{Discount: money.Whole / 2, Step: c.step, Rounding: c.way, Party: 1}).Pays(c.fare); got != c.want {
+	}{
+		{charging.Down, 80, 5, 40}, {charging.Down, 85, 5, 40}, {charging.Down, 85, 1, 42}, // from EN 15320 F.2.3
+		{charging.Down, 89, 5, 40}, {charging.Down, 90, 5, 45},
+		{charging.Up, 85, 1, 43}, {charging.Up, 80, 5, 40}, {charging.Up, 81, 5, 45}, {charging.Up, 85, 5, 45},
+		{charging.Up, 30, 50, 30}, // never more than the full fare
+		{charging.Nearest, 85, 1, 43}, {charging.Nearest, 84, 5, 40}, {charging.Nearest, 85, 5, 45},
+		{charging.Nearest, 0, 5, 0},
+	} {
+		group := charging.Group{Discount: money.Whole / 2, Step: c.step, Rounding: c.rounding, Party: 1}
+		if got := group.Pays(c.fare); got != c.want {
 			t.Errorf("%+v: got %d", c, got)
 		}
 	}
 }
 
-func TestChargesUnderAPolicy(t *testing.T) {
-	daily, weekly := Cap{Per: Day, Amount: 400}, Cap{Per: Week, Amount: 500}
-	metro, road := fares.Scope{true, true, false, false}, fares.Scope{false, false, true, true}
-	with := func(products ...Product) Policy {
-		g := Group{Party: 1}
-		for i := range products {
-			g.Products = append(g.Products, ProductID(i+1))
-		}
-		return Policy{Groups: []Group{g}, Products: products}
+func TestCaps(t *testing.T) {
+	capped := func(per charging.Period, amount money.Amount, routes fares.Scope) charging.Policy {
+		return charging.Policy{Caps: []charging.Cap{{Per: per, Amount: amount, Routes: routes}}}
 	}
-	pass := Product{Kind: Pass, Routes: metro, Price: 900, Days: 2}
-	carnet := Product{Kind: Carnet, Price: 250, Days: 30, Journeys: 2, JourneyTime: clock.Hour, ChangeTime: clock.Hour}
-	single := Product{Kind: Single, Price: 333, Days: 1, Journeys: 1, JourneyTime: clock.Hour, ChangeTime: clock.Hour}
-	for name, c := range map[string]struct {
-		policy     Policy
-		taps, want string
-	}{
-		"a daily cap, until three at night": {Policy{Caps: []Cap{daily}}, "in:b1@8:00 in:b1@10:00 in:b1@12:00 in:b1@14:00 in:b1@26:59 in:b1@28:00", "150 150 100 0 0 150"},
-		"a cap limits the hold":             {Policy{Caps: []Cap{daily}}, "in:m1@8:00 out:m2@8:10 in:m1@12:00 out:m3@12:30 in:m1@18:00 out:m2@18:10", "400 -200 200 0 0 0"},
-		"a missed check-out within the cap": {Policy{Caps: []Cap{daily}}, "in:m1@8:00 in:b1@12:00", "400 0"},
-		"a maximum fare outside it":         {Policy{Caps: []Cap{daily}, MissedCheckOut: 999}, "in:m1@8:00 in:m1@12:00 out:m3@12:30 in:b1@18:00", "999 999 -599 0"},
-		"a ride counts to the day it began": {Policy{Caps: []Cap{daily}}, "in:m1@26:50 out:m3@27:20 in:b1@30:00", "400 0 150"},
-		"a weekly cap, until Monday": {
-			Policy{Caps: []Cap{daily, weekly}}, "in:c1@8:00 out:c3@9:00 in:b1@32:00 in:b1@56:00 in:b1@170:00 in:b1@176:00", "400 0 100 0 0 150",
-		},
-		"a cap on some routes": {Policy{Caps: []Cap{{Per: Day, Amount: 200, Routes: road}}}, "in:b1@8:00 in:m1@10:00 out:m3@10:30 in:b1@12:00", "150 600 0 50"},
-		"a free transfer off a cap's routes stays free": {
-			Policy{Caps: []Cap{{Per: Day, Amount: 50, Routes: fares.Scope{false, false, false, true}}}}, "in:b1@8:00 in:c1@8:05 out:c2@8:10 in:b1@8:20 in:b2@8:30", "150 50 0 150 0",
-		},
-		"half fare, half cap": {Policy{Caps: []Cap{daily}, Groups: []Group{{Party: 1, Discount: money.Whole / 2, Step: 10}}}, "in:b1@8:00 in:b1@10:00 in:b1@12:00", "70 70 60"},
-		"three on a card":     {Policy{Caps: []Cap{daily}, Groups: []Group{{Party: 3}}}, "in:b1@8:00 in:m1@10:00 out:m2@10:10 in:b1@12:00", "450 750 -150 150"},
-		"frequency": {
-			Policy{Frequency: []FrequencyDiscount{{2, money.Whole / 2}, {3, money.Whole}}, FrequencyPeriod: Week, Step: 10},
-			"in:b1@8:00 in:b2@8:10 in:b1@10:00 in:b1@32:00 in:b1@56:00 in:b1@176:00", "150 0 150 70 0 150",
-		},
-		"a pass for two days":    {with(pass), "in:m1@8:00 out:m3@8:30 in:b1@9:00 in:m1@50:50 in:m1@51:10", "buy 0 0 150 0 buy 0"},
-		"a carnet":               {with(carnet), "in:b1@8:00 in:b2@8:50 in:b1@12:00 in:b2@13:00 in:b1@13:01", "buy 0 0 0 0 buy 0"},
-		"a pass before a single": {with(pass, single), "in:m1@8:00 out:m2@8:10 in:b1@8:20 in:c1@8:40 out:c3@9:40", "buy 0 0 333 0 0"},
-		"a single beside a return": {
-			with(Product{Kind: Return, Routes: metro, Price: 300, Days: 1, Journeys: 2}, single), "in:m1@8:00 out:m2@8:10 in:b1@8:20 in:m2@17:00", "300 0 333 0",
-		},
-		"a single before a pass": {with(single, pass), "in:m1@8:00 out:m2@8:10 in:m2@12:00", "333 0 333"},
-	} {
-		if got, _ := play(under(t, c.policy), c.taps); got != c.want {
-			t.Errorf("%s: got %s, want %s", name, got, c.want)
-		}
+	daily := capped(charging.Day, 400, nil)
+	dailyFor := func(group charging.Group) charging.Policy {
+		return charging.Policy{Caps: daily.Caps, Groups: []charging.Group{group}}
+	}
+	check := func(name string, policy charging.Policy, taps, want string) {
+		t.Helper()
+		checkCharges(t, pricerWithPolicy(t, policy), name, taps, want)
+	}
+	const threeBuses = "in:b1@8:00 in:b1@10:00 in:b1@12:00"
+	check("a cap that is reached exactly", capped(charging.Day, 300, nil), threeBuses, "150 150 0")
+	check("a cap one unit higher", capped(charging.Day, 301, nil), threeBuses, "150 150 1")
+	check("a cap one unit lower", capped(charging.Day, 299, nil), threeBuses, "150 149 0")
+	check("the last second of the day", daily, threeBuses+" in:b1@26:59:59", "150 150 100 0")
+	check("the first second of the next day", daily, threeBuses+" in:b1@27:00", "150 150 100 150")
+	weekly := capped(charging.Week, 400, nil)
+	check("the last second of the week", weekly, threeBuses+" in:b1@170:59:59", "150 150 100 0")
+	check("the first second of the next week", weekly, threeBuses+" in:b1@171:00", "150 150 100 150")
+	monthly := capped(charging.Month, 400, nil) // 1 November is 27 days after the first day
+	check("the last second of the month", monthly, threeBuses+" in:b1@650:59:59", "150 150 100 0")
+	check("the first second of the next month", monthly, threeBuses+" in:b1@651:00", "150 150 100 150")
+	check("a cap limits the hold", daily,
+		"in:m1@8:00 out:m2@8:10 in:m1@12:00 out:m3@12:30 in:m1@18:00 out:m2@18:10", "400 -200 200 0 0 0")
+	check("a missed check-out counts towards the cap", daily, "in:m1@8:00 in:b1@12:00", "400 0")
+	check("a fixed fare for a missed check-out does not", charging.Policy{Caps: daily.Caps, MissedCheckOut: 999},
+		"in:m1@8:00 in:m1@12:00 out:m3@12:30 in:b1@18:00", "999 999 -599 0")
+	check("a ride counts towards the day on which it began", daily, "in:m1@26:50 out:m3@27:20 in:b1@30:00", "400 0 150")
+	check("a daily and a weekly cap",
+		charging.Policy{Caps: []charging.Cap{daily.Caps[0], {Per: charging.Week, Amount: 500}}},
+		"in:c1@8:00 out:c3@9:00 in:b1@32:00 in:b1@56:00 in:b1@170:00 in:b1@176:00", "400 0 100 0 0 150")
+	check("a cap on some routes", capped(charging.Day, 200, roadRoutes),
+		"in:b1@8:00 in:m1@10:00 out:m3@10:30 in:b1@12:00", "150 600 0 50")
+	check("a free transfer outside a cap's routes stays free", capped(charging.Day, 50, coachRoute),
+		"in:b1@8:00 in:c1@8:05 out:c2@8:10 in:b1@8:20 in:b2@8:30", "150 50 0 150 0")
+	check("half fare halves the cap", dailyFor(charging.Group{Party: 1, Discount: money.Whole / 2, Step: 10}),
+		threeBuses, "70 70 60")
+	check("a party of three triples the cap", dailyFor(charging.Group{Party: 3}),
+		"in:b1@8:00 in:m1@10:00 out:m2@10:10 in:b1@12:00", "450 750 -150 150")
+}
+
+// One fare of 200 covers every route for an hour, and only the bus is capped.
+func TestAFareWaivedByACapDoesNotBuyATransferOutsideTheCap(t *testing.T) {
+	tables := city.With(feedtest.Tables{
+		"fare_attributes": "fare_id,price,currency_type,transfers,transfer_duration / any,200,JPY,,3600",
+		"fare_rules":      "-",
+	})
+	for amount, want := range map[money.Amount]string{200: "200 0 200", 399: "200 199 1", 400: "200 200 0"} {
+		policy := charging.Policy{Caps: []charging.Cap{{Per: charging.Day, Amount: amount, Routes: busRoute}}}
+		p := newPricer(t, tables, charging.Settings{Policy: policy})
+		checkCharges(t, p, fmt.Sprint("a cap of ", amount), "in:b1@8:00 in:b1@12:00 in:c1@12:30", want)
 	}
 }
 
-// EN 15320 F.8: a return of 1.10 on one operator, with journeys of up to 1.25 h and changes of up to 35 minutes.
-// A third journey needs a new ticket, which shows where the second began.
-func TestThePublishedRulesOfAReturnTicket(t *testing.T) {
-	p := under(t, Policy{Groups: []Group{{Party: 1, Products: []ProductID{1}}}, Products: []Product{
-		{Kind: Return, Routes: fares.Scope{true, true, false, false}, Price: 110, Days: 1, Journeys: 2, JourneyTime: 75 * clock.Minute, ChangeTime: 35 * clock.Minute},
-	}})
+// The third fare of a week is half price, rounded down to 10, and later fares are free.
+func TestFrequencyDiscounts(t *testing.T) {
+	p := pricerWithPolicy(t, charging.Policy{
+		Frequency: []charging.FrequencyDiscount{
+			{After: 2, Discount: money.Whole / 2}, {After: 3, Discount: money.Whole},
+		},
+		FrequencyPeriod: charging.Week,
+		Step:            10,
+	})
+	checkCharges(t, p, "a free transfer is not counted",
+		"in:b1@8:00 in:b2@8:10 in:b1@10:00 in:b1@32:00 in:b1@56:00", "150 0 150 70 0")
+	checkCharges(t, p, "the last second of the week", "in:b1@8:00 in:b1@10:00 in:b1@170:59:59", "150 150 70")
+	checkCharges(t, p, "the first second of the next week", "in:b1@8:00 in:b1@10:00 in:b1@171:00", "150 150 150")
+}
+
+func TestProducts(t *testing.T) {
+	const hour = clock.Hour
+	pass := charging.Product{Kind: charging.Pass, Routes: metroRoutes, Price: 900, Days: 2}
+	carnet := charging.Product{Kind: charging.Carnet, Price: 250, Days: 30, Journeys: 2, JourneyTime: hour}
+	single := charging.Product{Kind: charging.Single, Price: 333, Days: 1, Journeys: 1, JourneyTime: hour, ChangeTime: hour}
+	dayReturn := charging.Product{Kind: charging.Return, Routes: metroRoutes, Price: 300, Days: 1, Journeys: 2}
+	check := func(name, taps, want string, products ...charging.Product) {
+		t.Helper()
+		checkCharges(t, pricerWithPolicy(t, policyWithProducts(products...)), name, taps, want)
+	}
+	check("a pass covers only its routes", "in:m1@8:00 out:m3@8:30 in:b1@9:00", "buy 0 0 150", pass)
+	check("a pass expires with its second fare day", "in:m1@8:00 in:m1@50:59 in:m1@51:00", "buy 0 0 buy 0", pass)
+	check("a pass sold five minutes before a fare day starts on it", "in:m1@26:55 in:m1@51:00", "buy 0 0", pass)
+	check("a pass sold a second earlier does not", "in:m1@26:54:59 in:m1@51:00", "buy 0 buy 0", pass)
+	check("a carnet's last journey runs for its whole time",
+		"in:b1@8:00 in:b2@8:50 in:b1@12:00 in:b2@13:00 in:b1@13:00:01", "buy 0 0 0 0 buy 0", carnet)
+	check("a carnet is valid to the end of its last day", "in:b1@8:00 in:b1@722:59:59", "buy 0 0", carnet)
+	check("a carnet expires with a journey left", "in:b1@8:00 in:b1@723:00", "buy 0 buy 0", carnet)
+	check("a pass has priority over a single",
+		"in:m1@8:00 out:m2@8:10 in:b1@8:20 in:c1@8:40 out:c3@9:40", "buy 0 0 333 0 0", pass, single)
+	check("a single has priority over a pass", "in:m1@8:00 out:m2@8:10 in:m2@12:00", "333 0 333", single, pass)
+	check("buying a single keeps the return",
+		"in:m1@8:00 out:m2@8:10 in:b1@8:20 in:m2@17:00", "300 0 333 0", dayReturn, single)
+}
+
+// EN 15320 F.8 describes a return ticket of 1.10 on one operator, with journeys of up to 75 minutes and changes of up to
+// 35 minutes. A third journey needs a new ticket, which shows whether the second had begun.
+func TestTheReturnTicketOfEN15320(t *testing.T) {
+	p := pricerWithPolicy(t, policyWithProducts(charging.Product{
+		Kind: charging.Return, Routes: metroRoutes, Price: 110, Days: 1, Journeys: 2,
+		JourneyTime: 75 * clock.Minute, ChangeTime: 35 * clock.Minute,
+	}))
 	const third = " in:m1@20:00"
 	for name, c := range map[string]struct {
 		taps, want string
 		left       int32
 	}{
-		"the annex's way out":          {"in:m1@9:36 out:m2@9:54 in:m2@10:18 out:m3@10:44", "110 0 0 0", 1},
-		"and its way back":             {"in:m1@9:36 out:m2@9:54 in:m2@10:18 out:m3@10:44 in:m3@15:48 out:m1@16:03", "110 0 0 0 0 0", 0},
+		"the annex's way out": {"in:m1@9:36 out:m2@9:54 in:m2@10:18 out:m3@10:44", "110 0 0 0", 1},
+		"and its way back": {
+			"in:m1@9:36 out:m2@9:54 in:m2@10:18 out:m3@10:44 in:m3@15:48 out:m1@16:03", "110 0 0 0 0 0", 0,
+		},
 		"a change of 35 minutes":       {"in:m1@9:36 out:m2@9:54 in:m2@10:29 out:m3@10:44" + third, "110 0 0 0 0", 0},
-		"one of 36 is the way back":    {"in:m1@9:36 out:m2@9:54 in:m2@10:30 out:m3@10:44" + third, "110 0 0 0 110", 1},
+		"36 minutes starts a journey":  {"in:m1@9:36 out:m2@9:54 in:m2@10:30 out:m3@10:44" + third, "110 0 0 0 110", 1},
 		"a check-in after 75 minutes":  {"in:m1@9:36 out:m2@10:40 in:m2@10:51", "110 0 0", 1},
-		"one after 76 is the way back": {"in:m1@9:36 out:m2@10:40 in:m2@10:52", "110 0 0", 0},
+		"76 minutes starts a journey":  {"in:m1@9:36 out:m2@10:40 in:m2@10:52", "110 0 0", 0},
 		"a change without a check-out": {"in:m1@9:36 in:m2@10:00", "110 0", 0},
 		"another operator":             {"in:m1@9:36 out:m2@9:54 in:b1@10:00", "110 0 150", 1},
-		"the next day":                 {"in:m1@9:36 out:m2@9:54 in:m2@33:00", "110 0 110", 1},
+		"the last minute of the day":   {"in:m1@9:36 out:m2@9:54 in:m2@26:59", "110 0 0", 0},
+		"the next day":                 {"in:m1@9:36 out:m2@9:54 in:m2@27:00", "110 0 110", 1},
 	} {
-		if got, card := play(p, c.taps); got != c.want || card.Ticket.Left != c.left {
-			t.Errorf("%s: got %s with %d left, want %s with %d", name, got, card.Ticket.Left, c.want, c.left)
+		if got, card := play(p, c.taps); got != c.want || card.HeldReturn.JourneysLeft != c.left {
+			t.Errorf("%s: got %s with %d left, want %s with %d",
+				name, got, card.HeldReturn.JourneysLeft, c.want, c.left)
 		}
 	}
 }
 
-func TestPeriodsAndFareDays(t *testing.T) {
+func TestPeriodStarts(t *testing.T) {
 	sunday := clock.NewDate(2026, 10, 25)
-	if got := fmt.Sprint(Day.Start(sunday), Week.Start(sunday), Week.Start(sunday+1), Month.Start(sunday)); got != "2026-10-25 2026-10-19 2026-10-26 2026-10-01" {
-		t.Error(got)
+	got := fmt.Sprint(
+		charging.Day.Start(sunday), charging.Week.Start(sunday), charging.Week.Start(sunday+1), charging.Month.Start(sunday))
+	if want := "2026-10-25 2026-10-19 2026-10-26 2026-10-01"; got != want {
+		t.Errorf("got %s, want %s", got, want)
 	}
-	// Stockholm's clocks go back that Sunday, so its 03:00 comes 28 hours after Saturday's midnight.
-	net, err := network.New(city.With(feedtest.Tables{"agency": "agency_id,agency_timezone / metro,Europe/Stockholm / airport, / road,"}).Read(t), sunday-1, 2)
+}
+
+// Stockholm's clocks go back on Sunday 25 October 2026, so 03:00 comes 28 hours after Saturday's midnight.
+func TestAFareDayFollowsAClockChange(t *testing.T) {
+	saturday := clock.NewDate(2026, 10, 24)
+	tables := city.With(feedtest.Tables{"agency": "agency_id,agency_timezone / metro,Europe/Stockholm / airport, / road,"})
+	net, err := network.New(tables.Read(t), saturday, 2)
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := NewRules(net, fares.Of(net.Feed), Settings{Policy: Policy{DayStart: 3 * clock.Hour}})
-	if r.FareDay(28*clock.Hour-1) != sunday-1 || r.FareDay(28*clock.Hour) != sunday || r.fareDayStart(sunday) != net.Epoch.Unix()+28*3600 {
-		t.Errorf("the fare day starts at %d", r.fareDayStart(sunday)-net.Epoch.Unix())
+	policy := policyWithProducts(charging.Product{Kind: charging.Pass, Days: 1})
+	policy.DayStart = 3 * clock.Hour
+	rules := charging.New(net, fares.Of(net.Feed), charging.Settings{Policy: policy}, 1)
+	if rules.FareDay(28*clock.Hour-1) != saturday || rules.FareDay(28*clock.Hour) != saturday+1 {
+		t.Error("Sunday's fare day does not start after 28 hours")
 	}
-}
-
-func TestTheLongestJourneyOfTheLargestNetworkFitsTheCard(t *testing.T) {
-	if gtfs.MaxStops > cards.MaxPlaces {
-		t.Error("a ticket cannot name every stop")
+	if got := rules.Sell(1, &charging.Standard, 12*clock.Hour).End - net.Epoch.Unix(); got != 28*3600 {
+		t.Errorf("Saturday's day pass ends after %d s, want 28 hours", got)
 	}
-	feed := city.Read(t)
-	tariff := fares.Of(feed)
-	net := &network.Network{Feed: &gtfs.Feed{Stops: make([]gtfs.Stop, gtfs.MaxStops)}, Patterns: make([]network.Pattern, network.MaxPatterns), Date: feedtest.Monday}
-	everything := Policy{
-		Groups: []Group{{Party: 30}}, Caps: slices.Repeat([]Cap{{Amount: 1 << 24}}, MaxCaps), Frequency: []FrequencyDiscount{{}},
-		Products: []Product{{Kind: Return}}, RemoteTopUps: true,
-	}
-	notes := Notes{Counts{net.Date + 33, [MaxCaps]money.Amount{30 << 24, 1, 2, 3}, MaxFaresCounted}, Ticket{1, 1, net.Date + 33 + MaxProductDays}, true}
-	for rides, policy := range map[int]Policy{8: {}, 5: everything} {
-		codec := (&Rules{Net: net, Tariff: tariff, Modes: []Mode{CheckOut}, Policy: policy}).NewCodec()
-		want := &Card{Group: &Standard, Journey: Journey{Open: true, Price: 7, LastTap: 45 * clock.Day}}
-		if policy.RemoteTopUps {
-			want.Notes, want.Held = notes, 1<<32-1
-		}
-		for i := range int32(codec.capacity()) {
-			at := clock.Seconds(i)*5*clock.Day - clock.Day
-			want.Rides = append(want.Rides, Ride{Post{CheckOut, network.MaxPatterns - 1 - i, gtfs.MaxStops - 1}, i, at, at, i%2 == 1})
-		}
-		ticket, state, err := codec.Encode(want)
-		if got := codec.Decode(&cards.View{Ticket: ticket, FareState: slices.Clone(state)}); err != nil || len(want.Rides) != rides || !reflect.DeepEqual(got, want) {
-			t.Errorf("%d rides in %d bytes came back as %+v, error %v", len(want.Rides), len(state), got, err)
-		}
-	}
-}
-
-// A fare state is sealed, but may be another network's.
-func FuzzFareState(f *testing.F) {
-	net := city.Network(f)
-	p := NewRules(net, fares.Of(net.Feed), Settings{ChangeWindow: clock.Hour, Policy: Policy{
-		Groups: []Group{{Party: 1, Products: []ProductID{1}}}, Caps: []Cap{{Per: Day, Amount: 400}}, RemoteTopUps: true,
-		Products: []Product{{Kind: Return, Routes: fares.Scope{true, true, false, false}, Days: 1, Journeys: 2}},
-	}}).NewPricer()
-	_, card := play(p, "in:m1@8:00 out:m2@8:10 in:b1@8:20 in:b2@8:30")
-	_, state, _ := p.NewCodec().Encode(card)
-	f.Add(state, uint8(cards.FlatTicket), false)
-	f.Fuzz(func(t *testing.T, state []byte, kind uint8, open bool) {
-		codec, view := p.NewCodec(), &cards.View{Holder: p.Policy.Holder(0), FareState: state, Ticket: cards.Ticket{Kind: cards.TicketKind(kind), Open: open, To: 1}}
-		for _, post := range []Post{p.Gate(0), p.Door(0, 3), p.Door(1, 7)} {
-			for _, step := range []func(*Card, Post, clock.Seconds) Tap{p.Board, p.Alight} {
-				if card := codec.Decode(view); card != nil && step(card, post, 9*clock.Hour).Refusal == "" && len(card.Rides) == 0 {
-					t.Error("a tap leaves no ride")
-				}
-			}
-		}
-	})
 }

@@ -1,266 +1,384 @@
 package charging
 
+// This file holds the charging rules: what a tap costs, and how it changes the card.
+//
+// The terms used are:
+//
+//   - A ride runs from a boarding or entry tap to the matching exit. At gates and on check-out vehicles the rider
+//     taps in and out, and the ride is "open" between the two taps. On a flat-fare vehicle the rider taps only on
+//     boarding, and the ride is finished at once.
+//   - A journey is a card's latest rides, for as long as the tariff could cover the next ride with the same fare.
+//   - The tariff gives the prices of rides. The policy adds rider groups, prepaid products, caps and frequency
+//     discounts (a percentage off each fare after so many fares in a period).
+//
+// A tap-in that opens a ride takes a deposit, called the hold. Whenever a ride finishes, the whole journey is priced
+// again, and the tap charges the new price minus what the journey has been charged so far. For example, if the most
+// expensive ride from a station costs 600 and the ride taken costs 200, the tap-in charges 600 and the tap-out
+// charges -400. If the rider never taps out, the hold is kept and the journey ends.
+//
+// All times are seconds since the start of the timetable's first day, and all amounts are minor currency units.
+
 import (
 	"slices"
 
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
-	"github.com/faresim/faresim/network"
-	"github.com/faresim/faresim/network/fares"
-	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/network/sites"
 )
 
-// Pricer applies the rules, and remembers the prices of single rides.
+// Pricer applies the charging rules to cards, one tap at a time. It caches prices, so it is not safe for concurrent
+// use.
 type Pricer struct {
-	*Rules
-	memory  Memory
-	singles map[single]*Quote
-	ahead   map[outlook]dearestRide
-	paths   map[string]*Quote // by rider and signature
-	legs    []fares.Leg
-	closed  []Ride
-	key     []byte
+	*Rules // the network, tariff and policy
+
+	limits      Limits
+	cache       *priceCache
+	closedRides []Ride // reused for TapResult.Closed
+	buffers     quoteBuffers
 }
 
-// Memory is how much of a journey is known.
-type Memory struct {
-	Rides   int
-	Seconds bool // of the taps at gates
+// Limits says how much detail of a journey a Pricer keeps. A validator keeps only what fits on a card.
+type Limits struct {
+	MaxRides    int  // the number of rides kept of one journey
+	GateSeconds bool // keep the seconds of taps at gates, which are otherwise rounded down to the minute
 }
 
-type single struct {
-	from  Post
-	to    int32
-	rider fares.Rider
-}
-
-// NewPricer makes a pricer for one goroutine, which knows what a card holds.
+// NewPricer returns a Pricer with the limits of a validator.
 func (r *Rules) NewPricer() *Pricer {
-	return &Pricer{
-		Rules: r, memory: Memory{Rides: r.RidesOnCard}, singles: map[single]*Quote{}, ahead: map[outlook]dearestRide{}, paths: map[string]*Quote{},
+	return &Pricer{Rules: r, limits: Limits{MaxRides: r.ridesOnCard}, cache: newPriceCache()}
+}
+
+// WithLimits returns a Pricer with other limits. It shares p's cache, so both must stay on one goroutine.
+func (p *Pricer) WithLimits(limits Limits) *Pricer {
+	return &Pricer{Rules: p.Rules, limits: limits, cache: p.cache}
+}
+
+// Card is what the charging rules know about a card. A new card has only Group set. The balance is not here: the
+// caller takes each [Tap.Charge] from the purse, or bills it to the rider's account.
+type Card struct {
+	Group *Group // the rider group, which decides the discount, the party size and the products used
+	Journey
+	Bought    cards.Product // the pass or carnet (a bundle of journeys) that was last bought at a machine
+	Carryover               // what lasts from one journey to the next, such as the spending towards each cap
+}
+
+// Clone returns a deep copy of the card, on which a tap can be tried without changing the original.
+func (c *Card) Clone() *Card {
+	clone := *c
+	clone.Rides = slices.Clone(c.Rides)
+	return &clone
+}
+
+// Journey is a card's latest rides that may share a fare.
+type Journey struct {
+	Rides   []Ride
+	Open    bool          // the last ride is waiting for its tap-out
+	Charged money.Amount  // the total charged for the journey so far, including Held
+	Held    money.Amount  // the hold for the open ride
+	LastTap clock.Seconds // the time of the latest tap, in or out
+
+	// Product is the prepaid product that pays for the journey, or NoProduct. A journey on a product keeps only its
+	// latest ride, so ProductStart records when its first ride began.
+	Product      ProductID
+	ProductStart clock.Seconds
+}
+
+// Last returns the latest ride. The journey must not be empty.
+func (j *Journey) Last() *Ride { return &j.Rides[len(j.Rides)-1] }
+
+// FinishedRides returns all rides except an open one.
+func (j *Journey) FinishedRides() []Ride {
+	if j.Open {
+		return j.Rides[:len(j.Rides)-1]
 	}
+	return j.Rides
 }
 
-// With makes one for the same goroutine that knows more.
-func (p *Pricer) With(memory Memory) *Pricer {
-	return &Pricer{Rules: p.Rules, memory: memory, singles: p.singles, ahead: p.ahead, paths: p.paths}
+// Ride is the travel from a tap-in to its tap-out: one vehicle, or all the trains between two gates.
+type Ride struct {
+	From sites.Location // where the rider tapped in
+	// To is the index of the stop where the rider tapped out. A flat-fare ride has no tap-out, and is taken to end at
+	// the most expensive stop ahead.
+	To int32
+	// At and End are the times of the tap-in and the tap-out. End equals Start while there is no tap-out.
+	At, End clock.Seconds
+	// AfterStopover means that the rider broke the journey before this ride, instead of just changing vehicles.
+	AfterStopover bool
 }
 
-// Quote is the price of some rides.
-type Quote struct {
-	Total    money.Amount
-	Fares    []Fare
-	Unpriced int  // legs
-	Split    bool // some ride between gates has several fares, since none covers it whole
-	// MixesAdjustments is as in [fares.Part].
-	MixesAdjustments bool
+// Refusal is the reason why a tap is refused. It is empty for an accepted tap.
+type Refusal string
 
-	ridesOfFirstFare int // up to the first tap at which a new fare starts
+// The reasons for which the charging rules refuse a tap.
+const (
+	Passback     Refusal = "passback"       // the card has just tapped in here, and may have been handed back
+	NotCheckedIn Refusal = "not_checked_in" // a tap-out has no matching open ride
+)
+
+// Tap is the outcome of one tap.
+type Tap struct {
+	Refusal Refusal      // if set, the card is unchanged and all other fields are zero
+	Charge  money.Amount // what the rider pays at this tap; negative for a refund
+
+	// Reduction is what caps and frequency discounts together took off the ride that this tap finished, net of
+	// Reclaimed.
+	Reduction money.Amount
+	// Waived is what the caps alone took off that ride.
+	Waived money.Amount
+	// Reclaimed is money that a cap waived on the journey's earlier rides, and that is charged after all because this
+	// ride is on a route that the cap does not cover.
+	Reclaimed money.Amount
+
+	// StartsProductJourney means that the ride starts a new journey on a prepaid product.
+	StartsProductJourney bool
+	// SoldProduct means that the validator sold that product at this tap. Charge is then the product's price.
+	SoldProduct bool
+
+	// Closed holds the earlier rides that a tap-in removed from the card. Their price is final. Closed.Rides is valid
+	// until the Pricer's next tap.
+	Closed Journey
+	// AtRideLimit means that those rides were removed only because the card had no room for another ride.
+	AtRideLimit bool
 }
 
-// Fare is one part of a quote.
-type Fare struct {
-	Price money.Amount
-
-	firstLeg, endLeg int
-	byLegFares       []fares.Share // once asked for
-}
-
-// Quote prices one or more finished rides. The result is shared, and must not be changed.
-func (p *Pricer) Quote(rides []Ride, rider fares.Rider) *Quote {
-	if len(rides) != 1 || p.Tariff.Timed() {
-		return p.quote(p.legsOf(rides...), rider)
+// Board applies a tap-in to the card. The new ride either continues the card's journey or starts a new one.
+func (p *Pricer) Board(card *Card, at sites.Location, now clock.Seconds) Tap {
+	if p.isPassback(&card.Journey, at, now) {
+		return Tap{Refusal: Passback}
 	}
-	key := single{rides[0].From, rides[0].To, rider}
-	quote := p.singles[key]
-	if quote == nil {
-		quote = p.quotePath(p.legsOf(Ride{From: key.from, To: key.to}), rider)
-		p.singles[key] = quote
+	var result Tap
+	ride := p.newRide(at, now)
+	if p.Policy.KeepsCounts() {
+		p.resetEndedPeriods(&card.Usage, ride.At)
 	}
-	return quote
+	p.prepareJourney(card, &ride, &result)
+
+	maxFare, maxFareStop := p.Dearest(at, ride.At, card.Group.Rider)
+	if at.Mode == sites.Flat {
+		ride.To = maxFareStop
+	}
+	card.Rides = append(card.Rides, ride)
+	card.Open = at.Mode != sites.Flat
+	card.LastTap = ride.At
+
+	if card.Product != NoProduct {
+		return result // the product pays for the ride
+	}
+	if card.Open {
+		p.takeHold(card, maxFare, &result)
+	} else {
+		p.chargeFinishedRide(card, &result)
+	}
+	return result
 }
 
-func (p *Pricer) quote(legs []fares.Leg, rider fares.Rider) *Quote {
-	priced := p.Tariff.Price(legs, rider)
-	quote := &Quote{Total: priced.Total, Unpriced: priced.Unpriced, Fares: make([]Fare, len(priced.Parts)), MixesAdjustments: priced.MixesAdjustments()}
-	rides := 0
-	for i, part := range priced.Parts {
-		quote.Fares[i] = Fare{Price: part.Price, firstLeg: part.First, endLeg: part.End}
-		if legs[part.First].Joined {
-			quote.Split = priced.Total > 0
-		}
-		for _, leg := range legs[part.First:part.End] {
-			if !leg.Joined {
-				rides++
-			}
-		}
-		if quote.ridesOfFirstFare == 0 && (part.End == len(legs) || !legs[part.End].Joined) {
-			quote.ridesOfFirstFare = rides
-		}
+// Alight applies a tap-out to the card, and finishes the open ride. The charge is usually negative, because it
+// returns the part of the hold that the ride did not cost.
+func (p *Pricer) Alight(card *Card, at sites.Location, now clock.Seconds) Tap {
+	if !card.Open {
+		return Tap{Refusal: NotCheckedIn}
 	}
-	return quote
+	// A ride that began at a gate must end at a gate. A ride on a vehicle must end on a vehicle with the same stop
+	// pattern (route and sequence of stops).
+	ride := card.Last()
+	if ride.From.Mode != at.Mode || ride.From.Pattern != at.Pattern {
+		return Tap{Refusal: NotCheckedIn}
+	}
+	ride.To = at.Stop
+	ride.End = p.tapTime(at, now)
+	card.Open = false
+	card.LastTap = ride.End
+
+	var result Tap
+	if card.Product == NoProduct {
+		p.chargeFinishedRide(card, &result)
+	}
+	return result
 }
 
-// quotePath prices the legs between one pair of taps. Where time does not matter many paths cost alike, and are priced once.
-func (p *Pricer) quotePath(legs []fares.Leg, rider fares.Rider) *Quote {
-	if p.Tariff.Timed() {
-		return p.quote(legs, rider)
+// tapTime returns the time that the rules use for a tap. Gates round down to the minute, because the standard ride
+// record on a card stores whole minutes. A single ride between gates then needs no other data on the card.
+func (p *Pricer) tapTime(at sites.Location, now clock.Seconds) clock.Seconds {
+	if at.Mode == sites.Gated && !p.limits.GateSeconds {
+		return now.Floor(clock.Minute)
 	}
-	p.key = p.Tariff.AppendSignature(append(p.key[:0], byte(rider)), legs)
-	quote := p.paths[string(p.key)]
-	if quote == nil {
-		quote = p.quote(legs, rider)
-		p.paths[string(p.key)] = quote
-	}
-	return quote
+	return now
 }
 
-// TransfersFree reports whether a card's last ride is finished, and has joined an earlier fare without raising it.
-func (p *Pricer) TransfersFree(c *Card) bool {
-	if len(c.Rides) < 2 || c.Open {
+func (p *Pricer) newRide(at sites.Location, now clock.Seconds) Ride {
+	start := p.tapTime(at, now)
+	return Ride{From: at, At: start, End: start}
+}
+
+// isPassback reports whether a tap-in repeats the card's previous tap-in: at the same stop, within the passback time
+// (counted in whole minutes), and with no tap-out in between.
+func (p *Pricer) isPassback(journey *Journey, at sites.Location, now clock.Seconds) bool {
+	if len(journey.Rides) == 0 || p.settings.Passback == 0 {
 		return false
 	}
-	with, without := p.Quote(c.Rides, c.Group.Rider), p.Quote(c.Rides[:len(c.Rides)-1], c.Group.Rider)
-	return len(with.Fares) <= len(without.Fares) && with.Total <= without.Total
+	last := journey.Last()
+	noTapOut := journey.Open || last.From.Mode == sites.Flat
+	samePlace := last.From.Mode == at.Mode && last.From.Stop == at.Stop
+	elapsed := now.Floor(clock.Minute) - last.At.Floor(clock.Minute)
+	return noTapOut && samePlace && elapsed <= p.settings.Passback
 }
 
-// Weigh gives the operators of one fare of some rides' quote. The result must not be changed.
-func (p *Pricer) Weigh(rides []Ride, fare *Fare, basis fares.Basis) []fares.Share {
-	if basis != fares.LegFares {
-		return p.Tariff.Weigh(p.legsOf(rides...), fare.firstLeg, fare.endLeg, basis)
-	}
-	if fare.byLegFares == nil {
-		fare.byLegFares = p.Tariff.Weigh(p.legsOf(rides...), fare.firstLeg, fare.endLeg, basis)
-	}
-	return fare.byLegFares
-}
-
-// WeighLast gives the operators of a journey's last ride. One with no check-out is taken as a flat one is.
-func (p *Pricer) WeighLast(j *Journey, basis fares.Basis) []fares.Share {
-	ride := *j.Last()
-	if j.Open {
-		_, ride.To = p.Dearest(ride.From, ride.At, 0)
-	}
-	legs := p.legsOf(ride)
-	for i := range legs {
-		legs[i].EndUnknown = legs[i].EndUnknown || j.Open
-	}
-	return p.Tariff.Weigh(legs, 0, len(legs), basis)
-}
-
-// PaysAsRidden reports whether a gated ride, priced by its usual path, pays each operator what the legs really ridden would.
-func (p *Pricer) PaysAsRidden(ride Ride, ridden []fares.Leg) bool {
-	if !p.Tariff.Timed() {
-		ride.At, ride.End = 0, 0
-	}
-	for i := range ridden {
-		ridden[i].Tapped, ridden[i].Ended = ride.At, ride.End
-	}
-	usual, actual := p.Quote([]Ride{ride}, 0), p.quotePath(ridden, 0)
-	if usual == actual || usual.Total != actual.Total || len(p.Net.Agencies) == 1 {
-		return usual.Total == actual.Total
-	}
-	difference := map[int32]money.Amount{}
-	add := func(sign money.Amount, quote *Quote, legs []fares.Leg) {
-		for _, fare := range quote.Fares {
-			for _, share := range fares.Divide(fare.Price, p.Tariff.Weigh(legs, fare.firstLeg, fare.endLeg, fares.LegFares)) {
-				if difference[share.Agency] += sign * share.Amount; difference[share.Agency] == 0 {
-					delete(difference, share.Agency)
-				}
-			}
+// prepareJourney makes the card's journey ready for a new ride. It decides whether a prepaid product pays for the
+// ride, and moves to result.Closed the earlier rides that the card no longer keeps.
+func (p *Pricer) prepareJourney(card *Card, ride *Ride, result *Tap) {
+	journey := &card.Journey
+	product, productStart := journey.Product, journey.ProductStart
+	if !p.continuesProductJourney(journey, ride) {
+		choice := p.chooseProduct(card, ride)
+		product, productStart = choice.product, 0
+		if product != NoProduct {
+			productStart = ride.At
+			p.startProductJourney(card, choice, ride.At, result)
 		}
 	}
-	add(1, usual, p.legsOf(ride))
-	add(-1, actual, ridden)
-	return len(difference) == 0
+
+	if product != NoProduct || !p.mayShareFare(journey, ride) {
+		// The new ride is priced without the earlier rides, so all of them are closed.
+		p.closedRides = append(p.closedRides[:0], journey.Rides...)
+		result.Closed = *journey
+		result.Closed.Rides = p.closedRides
+		*journey = Journey{Rides: journey.Rides[:0], Product: product, ProductStart: productStart}
+		return
+	}
+	if len(journey.Rides) < p.limits.MaxRides {
+		ride.AfterStopover = p.isStopover(journey, ride)
+		return
+	}
+	stopover := p.isStopover(journey, ride)
+	p.closeOldestFare(card, result)
+	ride.AfterStopover = stopover && len(journey.Rides) > 0
 }
 
-// legsOf is valid until the next call.
-func (p *Pricer) legsOf(rides ...Ride) []fares.Leg {
-	p.legs = p.legs[:0]
-	for _, ride := range rides {
-		first := len(p.legs)
-		if ride.From.Mode == Gated {
-			p.legs = p.gates.appendPath(p.legs, p.Net.Stations.Of[ride.From.Stop], p.Net.Stations.Of[ride.To])
-		} else {
-			pattern := &p.Net.Patterns[ride.From.Pattern]
-			calls := network.Between(pattern.Calls, ride.From.Stop, ride.To)
-			p.legs = append(p.legs, fares.Leg{Route: pattern.Route, From: ride.From.Stop, To: ride.To, Calls: calls, EndUnknown: ride.From.Mode == Flat})
-		}
-		p.legs[first].Resumed = ride.Resumed
-		for i := first; i < len(p.legs); i++ {
-			p.legs[i].Tapped, p.legs[i].Ended = ride.At, ride.End
-		}
-	}
-	return p.legs
+// closeOldestFare makes room on a full card. It moves the rides of the journey's first fare to result.Closed, along
+// with what was charged for them, and keeps the later rides.
+func (p *Pricer) closeOldestFare(card *Card, result *Tap) {
+	p.closedRides = append(p.closedRides[:0], card.Rides...)
+	count := p.Quote(card.Rides, card.Group.Rider).ridesInFirstFare
+	closed, kept := p.closedRides[:count], p.closedRides[count:]
+
+	result.AtRideLimit = true
+	result.Closed = card.Journey
+	result.Closed.Rides = closed
+	result.Closed.Charged = min(card.Charged, p.basePrice(card.Group, closed))
+	card.Journey = Journey{Rides: append(card.Rides[:0], kept...), Charged: card.Charged - result.Closed.Charged}
 }
 
-// outlook is all that the dearest ride depends on.
-type outlook struct {
-	from  Post
-	since clock.Seconds
-	rider fares.Rider
+// mayShareFare reports whether the tariff could cover the journey's last ride and the next ride with one fare. It
+// errs towards true: the tariff decides the actual price when the next ride finishes.
+func (p *Pricer) mayShareFare(journey *Journey, next *Ride) bool {
+	if len(journey.Rides) == 0 || journey.Open || journey.Product != NoProduct {
+		return false
+	}
+	if !p.TransfersAt(next.From).Any() {
+		return false // no fare that allows transfers covers the routes here
+	}
+	// A fare may limit transfers by the time since the last tap-in, by the time since the last tap of either kind, or
+	// not by time at all. A window of 0 means that no fare has that kind of limit.
+	last := journey.Last()
+	transfers := p.TransfersAfter(last)
+	within := func(window, since clock.Seconds) bool { return window > 0 && next.At-since <= window }
+	if within(transfers.Longest, last.At) || within(transfers.AfterEnd, journey.LastTap) {
+		return true
+	}
+	return transfers.Untimed && !p.isStopover(journey, next)
 }
 
-type dearestRide struct {
-	stop  int32
-	price money.Amount
+// isStopover reports whether the rider broke the journey before the next ride, instead of just changing vehicles.
+// That is so if more than the change window has passed since the last tap. It is also so if the rider re-enters the
+// station that they just left, because a change of trains does not pass through the gates.
+func (p *Pricer) isStopover(journey *Journey, next *Ride) bool {
+	last := journey.Last()
+	reenters := next.From.Mode == sites.Gated && last.From.Mode == sites.Gated && last.To == next.From.Stop
+	return reenters || next.At-journey.LastTap > p.settings.ChangeWindow
 }
 
-// Dearest finds the dearest ride from a post, and of equally dear ones the furthest. Each is taken to last as in the timetable.
-func (p *Pricer) Dearest(at Post, now clock.Seconds, rider fares.Rider) (price money.Amount, to int32) {
-	o := outlook{at, p.Tariff.Since(now), rider}
-	dearest, known := p.ahead[o]
-	if !known {
-		// From gates it prices every other station, so all pricers share the answer.
-		if shared, found := p.dearestFromGates.Load(o); found {
-			dearest = shared.(dearestRide)
-		} else if dearest = p.findDearest(o); at.Mode == Gated {
-			p.dearestFromGates.Store(o, dearest)
-		}
-		p.ahead[o] = dearest
+// takeHold charges the hold for the ride that has just been opened. If the policy sets a fare for a missed check-out,
+// the hold is that fare, and caps do not apply to it. Otherwise the hold is maxFare, the price of the most expensive
+// ride from here, as far as the caps allow.
+func (p *Pricer) takeHold(card *Card, maxFare money.Amount, result *Tap) {
+	if p.Policy.MissedCheckOut != 0 {
+		card.Held = card.Group.Pays(p.Policy.MissedCheckOut)
+	} else {
+		card.Held = p.spendWithinCaps(card, card.Group.Pays(maxFare))
 	}
-	return dearest.price, dearest.stop
+	card.Charged += card.Held
+	result.Charge = card.Held
 }
 
-func (p *Pricer) findDearest(o outlook) dearestRide {
-	dearest := dearestRide{stop: o.from.Stop}
-	for _, stop := range p.stopsAhead(o.from) {
-		legs := p.legsOf(Ride{From: o.from, To: stop, At: o.since, End: o.since})
-		if o.from.Mode != Flat && p.Tariff.Timed() {
-			endAsTimetabled(legs)
-		}
-		if price := p.quotePath(legs, o.rider).Total; price >= dearest.price {
-			dearest = dearestRide{stop, price}
-		}
+// chargeFinishedRide prices the journey now that its last ride is finished, and charges the difference from what the
+// journey has been charged so far. That releases the hold.
+func (p *Pricer) chargeFinishedRide(card *Card, result *Tap) {
+	price := p.basePrice(card.Group, card.Rides)
+	if p.Policy.KeepsCounts() {
+		price = p.reducedPrice(card, price, result)
 	}
-	return dearest
+	result.Charge = price - card.Charged
+	card.Charged = price
+	card.Held = 0
 }
 
-func endAsTimetabled(legs []fares.Leg) {
-	end := legs[0].Tapped
-	for i := range legs {
-		end += legs[i].Timetabled()
+// basePrice returns the tariff's price of finished rides for a rider group: with the group's discount and party size,
+// but before caps and frequency discounts.
+func (p *Pricer) basePrice(group *Group, rides []Ride) money.Amount {
+	if len(rides) == 0 {
+		return 0
 	}
-	for i := range legs {
-		legs[i].Ended = end
+	var price money.Amount
+	for _, fare := range p.Quote(rides, group.Rider).Fares {
+		price += group.Pays(fare.Price)
 	}
+	return price
 }
 
-func (p *Pricer) stopsAhead(at Post) (stops []int32) {
-	if at.Mode == Gated {
-		for _, train := range p.gates.lastTrain[p.Net.Stations.Of[at.Stop]]() {
-			if train != nil {
-				stops = append(stops, train.leg.To)
-			}
-		}
-		return stops
+// reducedPrice returns the journey's price after frequency discounts and caps, given its base price. The earlier
+// rides had their reductions when they finished, so only the amount that the last ride adds is reduced here.
+// reducedPrice updates the card's counts of spending and fares, and records the reductions in result.
+func (p *Pricer) reducedPrice(card *Card, base money.Amount, result *Tap) money.Amount {
+	if p.Policy.MissedCheckOut == 0 {
+		p.spendWithinCaps(card, -card.Held) // the hold was counted towards the caps; take it out again
 	}
-	calls := p.Net.Patterns[at.Pattern].Calls
-	for _, call := range calls[1+slices.IndexFunc(calls, func(call gtfs.Call) bool { return call.Stop == at.Stop }):] {
-		if call.Alights {
-			stops = append(stops, call.Stop)
-		}
+	earlierBase := p.basePrice(card.Group, card.Rides[:len(card.Rides)-1])
+	earlierPaid := card.Charged - card.Held
+	baseIncrease := base - earlierBase
+
+	result.Reclaimed = p.amountToReclaim(card, earlierBase, earlierPaid, baseIncrease)
+	increase := baseIncrease + result.Reclaimed
+	switch {
+	case increase < 0:
+		// The last ride made the journey cheaper. Refund only what was paid above the new, discounted price.
+		discounted := p.Policy.applyFrequencyDiscount(card.FareCount-1, base)
+		increase = min(0, discounted-earlierPaid)
+	case increase > 0 && len(p.Policy.Frequency) > 0:
+		// Only a ride that costs something counts as a fare towards the frequency discounts.
+		increase = p.Policy.applyFrequencyDiscount(card.FareCount, increase)
+		card.FareCount = min(card.FareCount+1, MaxFaresCounted)
 	}
-	return stops
+
+	allowed := p.spendWithinCaps(card, increase)
+	result.Waived = increase - allowed
+	result.Reduction = baseIncrease - allowed
+	return earlierPaid + allowed
+}
+
+// amountToReclaim stops a fare that a cap waived from buying a transfer to a route outside that cap. For example, a
+// rider who has reached a bus cap rides a bus for nothing, and then transfers to a train that the bus fare would
+// include. The rider must pay for the train as if the bus ride had not happened, up to the amount that was waived.
+//
+// earlierBase and earlierPaid are the base price of the rides before the last, and what was paid for them.
+// baseIncrease is what the last ride adds to the base price. The result is charged on top of baseIncrease.
+func (p *Pricer) amountToReclaim(card *Card, earlierBase, earlierPaid, baseIncrease money.Amount) money.Amount {
+	first := p.firstRideAfterReachedCap(card)
+	if first == 0 {
+		return 0 // the journey has not left the routes of a cap that the card has reached
+	}
+	waived := p.Policy.applyFrequencyDiscount(p.fareCountBeforeLastFare(card), earlierBase) - earlierPaid
+	outside := card.Rides[first:]
+	increaseOutside := p.basePrice(card.Group, outside) - p.basePrice(card.Group, outside[:len(outside)-1])
+	return max(0, min(waived, increaseOutside-baseIncrease))
 }

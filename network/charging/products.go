@@ -1,5 +1,7 @@
 package charging
 
+// This file holds prepaid products: passes, carnets, singles and returns.
+
 import (
 	"slices"
 
@@ -7,133 +9,171 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/sites"
 )
 
-// This file is travel that is paid for beforehand.
-
-// ProductID is a product's place in the policy, from 1. The zero ProductID is the purse, or the account.
+// ProductID is a product's position in [Policy.Products], counted from 1.
 type ProductID int32
 
-// ProductKind says how a product is sold and kept.
+// NoProduct means that a ride is paid from the purse, or billed to the rider's account.
+const NoProduct ProductID = 0
+
+// ProductKind says what a product allows and where it is sold.
 type ProductKind string
 
-// A machine sells a pass or a carnet, into the card's one place for such a product. A validator sells a
-// single or a return, and keeps what is left of a return in the fare state.
+// A top-up machine sells passes and carnets, and a card holds one of them at a time. A validator sells singles and
+// returns at the tap-in.
 const (
-	Pass   ProductKind = "pass"
-	Carnet ProductKind = "carnet"
-	Single ProductKind = "single"
-	Return ProductKind = "return"
+	Pass   ProductKind = "pass"   // any number of journeys for some days
+	Carnet ProductKind = "carnet" // a fixed number of journeys
+	Single ProductKind = "single" // one journey
+	Return ProductKind = "return" // two journeys
 )
 
-// FromMachine tells the two sorts apart.
+// FromMachine reports whether a top-up machine sells this kind of product. Otherwise a validator does.
 func (k ProductKind) FromMachine() bool { return k == Pass || k == Carnet }
 
-// Product is valid from its sale to the end of its last fare day.
+// Product is prepaid travel. It is valid from its sale to the end of its last fare day.
 type Product struct {
 	Name     string
 	Kind     ProductKind
 	Routes   fares.Scope
-	Price    money.Amount // for each of the party
-	Days     int32
-	Journeys int32 // 0 for a pass
-	// A journey goes on with any check-in within JourneyTime of its first, and within ChangeTime of the check-out before.
+	Price    money.Amount // per person
+	Days     int32        // the number of fare days for which it is valid
+	Journeys int32        // the number of journeys that it allows; 0 for a pass
+	// A tap-in continues a journey if it comes within JourneyTime of the journey's first tap-in, and within ChangeTime
+	// of the previous check-out.
 	JourneyTime, ChangeTime clock.Seconds
 }
 
-// Product looks one up.
+// Product returns the product with an id, which must not be NoProduct.
 func (p *Policy) Product(id ProductID) *Product { return &p.Products[id-1] }
 
-// ProductName is "" for the purse.
+// ProductName returns a product's name, or "" for NoProduct.
 func (p *Policy) ProductName(id ProductID) string {
-	if id == 0 {
+	if id == NoProduct {
 		return ""
 	}
 	return p.Product(id).Name
 }
 
-// FindProduct returns 0 for an unknown name.
+// FindProduct returns the id of the product with a name, or NoProduct if there is none.
 func (p *Policy) FindProduct(name string) ProductID {
 	return ProductID(1 + slices.IndexFunc(p.Products, func(product Product) bool { return product.Name == name }))
 }
 
-// Ticket is a return on a card.
-type Ticket struct {
-	Product ProductID
-	Left    int32 // journeys
-	LastDay clock.Date
+// HeldReturn is what is left on a card of the last return product that it bought.
+type HeldReturn struct {
+	Product      ProductID
+	JourneysLeft int32
+	LastDay      clock.Date
 }
 
-// saleGrace gives the new day to whoever buys on their way to its first ride.
-const saleGrace = 5 * clock.Minute
+// saleGracePeriod lets a product that is bought at a machine just before a fare day begins start on the new day. The
+// buyer is probably on the way to that day's first ride.
+const saleGracePeriod = 5 * clock.Minute
 
-// FirstDay is that of a product sold at a time.
-func (r *Rules) FirstDay(id ProductID, sold clock.Seconds) clock.Date {
+// FirstValidDay returns the first fare day of a product that is sold at a given time.
+func (r *Rules) FirstValidDay(id ProductID, soldAt clock.Seconds) clock.Date {
 	if r.Policy.Product(id).Kind.FromMachine() {
-		sold += saleGrace
+		soldAt += saleGracePeriod
 	}
-	return r.FareDay(sold)
+	return r.FareDay(soldAt)
 }
 
-// Sell is the pass or carnet that a machine puts on a group's card.
-func (r *Rules) Sell(id ProductID, g *Group, now clock.Seconds) cards.Product {
-	p := r.Policy.Product(id)
+// Sell returns the pass or carnet that a machine writes to the card of a rider in a group.
+func (r *Rules) Sell(id ProductID, group *Group, now clock.Seconds) cards.Product {
+	product := r.Policy.Product(id)
 	return cards.Product{
-		ID: int32(id), Carnet: p.Kind == Carnet, Rides: p.Journeys, Price: p.Price * g.Party,
-		Start: r.Net.Epoch.Unix() + int64(now.Floor(clock.Minute)), End: r.fareDayStart(r.FirstDay(id, now).Add(int(p.Days))),
+		ID:     int32(id),
+		Carnet: product.Kind == Carnet,
+		Rides:  product.Journeys,
+		Price:  product.Price * group.Party,
+		Start:  r.Net.Epoch.Unix() + int64(now.Floor(clock.Minute)),
+		End:    r.fareDayStartUnix(r.FirstValidDay(id, now).Add(int(product.Days))),
 	}
 }
 
-// goesOn reports whether a ride belongs to the journey that a product has paid for already.
-func (r *Rules) goesOn(j *Journey, ride *Ride) bool {
-	if j.Product == 0 || j.Open {
+// continuesProductJourney reports whether a new ride belongs to a journey that a product has already paid for. On a
+// pass, each ride is a journey of its own.
+func (r *Rules) continuesProductJourney(journey *Journey, ride *Ride) bool {
+	if journey.Product == NoProduct || journey.Open {
 		return false
 	}
-	p := r.Policy.Product(j.Product)
-	changed := j.Last().From.Mode == Flat || ride.At-j.LastTap <= p.ChangeTime // nobody knows when a flat ride ended
-	return p.Kind != Pass && p.Routes.Has(r.RouteAt(ride.From)) && ride.At-j.Started <= p.JourneyTime && changed
+	product := r.Policy.Product(journey.Product)
+	if product.Kind == Pass || !product.Routes.Has(r.RouteAt(ride.From)) {
+		return false
+	}
+	// A flat-fare ride has no check-out, so the time taken to change after it is unknown and is not limited.
+	changedInTime := journey.Last().From.Mode == sites.Flat || ride.At-journey.LastTap <= product.ChangeTime
+	return changedInTime && ride.At-journey.ProductStart <= product.JourneyTime
 }
 
-// choose goes down a group's products, and takes the first that the card holds or a validator can sell.
-// Lacking is one before it that would pay, had the rider been to a machine.
-func (r *Rules) choose(c *Card, ride *Ride) (chosen ProductID, held bool, lacking ProductID) {
-	for _, id := range c.Group.Products {
-		p, now := r.Policy.Product(id), r.Net.Epoch.Unix()+int64(ride.At)
-		switch {
-		case !p.Routes.Has(r.RouteAt(ride.From)):
-		case p.Kind == Single:
-			return id, false, lacking
-		case p.Kind == Return:
-			return id, c.Ticket.Product == id && c.Ticket.Left > 0 && r.FareDay(ride.At) <= c.Ticket.LastDay, lacking
-		case c.Bought.ID == int32(id) && now < c.Bought.End && (p.Kind == Pass || c.Bought.Rides > 0):
-			return id, true, 0
+// productChoice says what pays for a new journey.
+type productChoice struct {
+	product ProductID // NoProduct if the purse or the account pays
+	onCard  bool      // the card already holds the product, so the validator need not sell it
+	// toBuy is a pass or carnet of higher priority that would pay if the rider first bought it at a machine.
+	toBuy ProductID
+}
+
+// chooseProduct goes through the products of the card's group in order of priority. It picks the first that covers the
+// ride's route, and that the card holds or a validator can sell.
+func (r *Rules) chooseProduct(card *Card, ride *Ride) productChoice {
+	toBuy := NoProduct
+	for _, id := range card.Group.Products {
+		product := r.Policy.Product(id)
+		if !product.Routes.Has(r.RouteAt(ride.From)) {
+			continue
+		}
+		switch product.Kind {
+		case Single:
+			return productChoice{product: id, toBuy: toBuy}
+		case Return:
+			held := &card.HeldReturn
+			valid := held.Product == id && held.JourneysLeft > 0 && r.FareDay(ride.At) <= held.LastDay
+			return productChoice{product: id, onCard: valid, toBuy: toBuy}
 		default:
-			lacking = id
+			held := &card.Bought
+			expired := r.Net.Epoch.Unix()+int64(ride.At) >= held.End
+			if held.ID == int32(id) && !expired && (product.Kind == Pass || held.Rides > 0) {
+				return productChoice{product: id, onCard: true}
+			}
+			toBuy = id
 		}
 	}
-	return 0, false, lacking
+	return productChoice{toBuy: toBuy}
 }
 
-// Lacks names the pass or carnet that a rider should buy before boarding, or is 0.
-func (p *Pricer) Lacks(c *Card, at Post, now clock.Seconds) (lacking ProductID) {
-	if ride := p.newRide(at, now); !p.goesOn(&c.Journey, &ride) {
-		_, _, lacking = p.choose(c, &ride)
+// Lacks returns the pass or carnet that a rider should buy at a machine before tapping in, or NoProduct.
+func (p *Pricer) Lacks(card *Card, at sites.Location, now clock.Seconds) ProductID {
+	ride := p.newRide(at, now)
+	if p.continuesProductJourney(&card.Journey, &ride) {
+		return NoProduct
 	}
-	return lacking
+	return p.chooseProduct(card, &ride).toBuy
 }
 
-// startJourney takes a journey from a product, which a validator first sells if the card does not hold it.
-func (r *Rules) startJourney(c *Card, id ProductID, held bool, now clock.Seconds, tap *Tap) {
-	switch p := r.Policy.Product(id); {
-	case p.Kind == Pass:
-	case p.Kind == Carnet:
-		c.Bought.Rides--
-	case held:
-		c.Ticket.Left--
+// startProductJourney uses up one journey of the chosen product. If the product is a single, or a return that the card
+// does not hold, the validator sells it first.
+func (r *Rules) startProductJourney(card *Card, choice productChoice, now clock.Seconds, result *Tap) {
+	result.StartsProductJourney = true
+	product := r.Policy.Product(choice.product)
+	switch {
+	case product.Kind == Pass: // a pass does not count journeys
+	case product.Kind == Carnet:
+		card.Bought.Rides--
+	case choice.onCard:
+		card.HeldReturn.JourneysLeft--
 	default:
-		if tap.Sold, tap.Charge = true, p.Price*c.Group.Party; p.Kind == Return {
-			c.Ticket = Ticket{id, p.Journeys - 1, r.FirstDay(id, now).Add(int(p.Days) - 1)}
+		result.SoldProduct = true
+		result.Charge = product.Price * card.Group.Party
+		if product.Kind == Return {
+			card.HeldReturn = HeldReturn{
+				Product:      choice.product,
+				JourneysLeft: product.Journeys - 1,
+				LastDay:      r.FirstValidDay(choice.product, now).Add(int(product.Days) - 1),
+			}
 		}
 	}
-	tap.StartsJourney = true
 }

@@ -1,133 +1,92 @@
-// Package charging says where passengers tap, and what each tap costs.
+// Package charging decides what each tap costs.
 //
-// A [Card] is what the rules know of one: its group, its product, its counts and its [Journey], the rides
-// that may share fares. [Pricer.Board] and [Pricer.Alight] move it on by one tap. They are the only statement
-// of the charging rules: a validator applies them to what a [Codec] reads from a card, and clearing applies
-// them again to the card that it rebuilds from records.
+// A [Card] is what the rules know about a card: its rider group, its prepaid product, its spending towards the caps,
+// and its [Journey], the latest rides that may share a fare. [Pricer.Board] and [Pricer.Alight] apply one tap to a
+// Card. They are the only implementation of the charging rules: a validator applies them to the state that it reads
+// from a card, and clearing applies them again to the state that it rebuilds from uploaded records.
 //
-// A ride is paid by the first of the group's products that is valid for it, or else from the purse. There,
-// checking in holds the price of the dearest ride that can follow, and checking out returns what is left of
-// it. A flat boarding pays at once. Either way the tariff prices the journey's rides, the group's discount
-// comes off each fare, and what the ride adds to that goes through the frequency discount and the caps.
-// If the check-out is missed, the amount held stays paid and the journey ends.
+// A ride is paid by the first of the group's products that is valid for it, or else from the purse. From the purse, a
+// check-in holds the price of the most expensive ride that can follow, and the check-out returns the unused part. A
+// flat-fare boarding pays at once. In both cases the tariff prices the journey's rides, the group's discount comes off
+// each fare, and the amount that the latest ride adds goes through the frequency discount and then the caps. If the
+// check-out is missed, the hold is kept and the journey ends.
 //
 // [Rules] is safe for concurrent use. Each goroutine makes its own [Pricer].
+//
+// This package is not part of the supported API.
 package charging
 
 import (
 	"sync"
+	"time"
 
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/fares"
-	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/network/sites"
 )
 
-// Settings are the operator's choices.
+// Settings are the operator's choices about charging.
 type Settings struct {
-	// Passback is the least time for which a card is refused where it has just boarded.
+	// Passback is how long a card is refused at the stop where it has just tapped in. 0 turns the check off.
 	Passback clock.Seconds
-	// ChangeWindow is how soon after its last tap a journey must go on, under a fare with no transfer_duration.
+	// ChangeWindow is the longest time from one tap to the next tap-in that counts as a change of vehicles. A longer
+	// wait is a stopover, which ends any fare that has no time limit of its own.
 	ChangeWindow clock.Seconds
-	// Modes overrides the mode of some routes.
-	Modes  map[int32]Mode
+	// Modes overrides where riders tap, by route index.
+	Modes  map[int32]sites.Mode
 	Policy Policy
 }
 
-// Rules is a network with its tariff.
+// Rules holds everything that decides a charge: the network and where riders tap on it, the tariff and the policy.
 type Rules struct {
-	Net    *network.Network
+	*sites.Layout
 	Tariff *fares.Tariff
-	Modes  []Mode // by route
-	Sites  *Sites
 	Policy Policy
-	// RidesOnCard is the most that a card holds of one journey: eight, or fewer beside many notes on a very large network.
-	RidesOnCard int
 
-	settings         Settings
-	gates            *gatedArea
-	dearestFromGates *sync.Map // by outlook
+	settings     Settings
+	ridesOnCard  int
+	gateMaxFares *sync.Map // from maxFareKey to maxFareRide, shared by all Pricers
 }
 
-// NewRules gates metro and rail. On other routes passengers tap on boarding, and on alighting too
-// where the fare depends on it.
-func NewRules(net *network.Network, tariff *fares.Tariff, settings Settings) *Rules {
-	r := &Rules{Net: net, Tariff: tariff, Modes: chooseModes(net, tariff, settings.Modes), Policy: settings.Policy, settings: settings}
+// New returns the rules for a network. ridesOnCard is the number of rides of one journey that a card can store, and
+// must be at least 1. It is a parameter because it depends on the card's data layout, which the rules do not know.
+func New(net *network.Network, tariff *fares.Tariff, settings Settings, ridesOnCard int) *Rules {
+	r := &Rules{
+		Layout:       sites.NewLayout(net, tariff, settings.Modes),
+		Tariff:       tariff,
+		Policy:       settings.Policy,
+		settings:     settings,
+		ridesOnCard:  ridesOnCard,
+		gateMaxFares: new(sync.Map),
+	}
 	if len(r.Policy.Groups) == 0 {
 		r.Policy.Groups = []Group{Standard}
 	}
-	r.gates, r.dearestFromGates = newGatedArea(net, tariff, r.Modes), new(sync.Map)
-	r.Sites, r.RidesOnCard = newSites(r), r.NewCodec().capacity()
 	return r
 }
 
-// HasGates reports whether passengers get on or off a gated route at a station.
-func (r *Rules) HasGates(station int32) bool { return r.gates.own[station].Route != gtfs.None }
-
-// ModeOf says how passengers tap on a run.
-func (r *Rules) ModeOf(run int32) Mode { return r.Modes[r.Net.Patterns[r.Net.Runs[run].Pattern].Route] }
-
-// Post is what a validator knows of where it stands.
-type Post struct {
-	Mode    Mode
-	Pattern int32 // the vehicle's; gtfs.None at a gate
-	Stop    int32 // at a gate, the station's first
-}
-
-// Gate is the post of a station's gates.
-func (r *Rules) Gate(station int32) Post {
-	return Post{Mode: Gated, Pattern: gtfs.None, Stop: r.Net.Stations.List[station].Stops[0]}
-}
-
-// Door is the post of a vehicle's validators at a stop.
-func (r *Rules) Door(run, stop int32) Post {
-	return Post{Mode: r.ModeOf(run), Pattern: r.Net.Runs[run].Pattern, Stop: stop}
-}
-
-// RouteAt is the route of a vehicle, or the busiest one behind a gate.
-func (r *Rules) RouteAt(at Post) int32 {
-	if at.Mode == Gated {
-		return r.gates.own[r.Net.Stations.Of[at.Stop]].Route
-	}
-	return r.Net.Patterns[at.Pattern].Route
-}
-
-// Operator is that route's agency.
-func (r *Rules) Operator(at Post) int32 { return r.Net.Routes[r.RouteAt(at)].Agency }
-
-// Inseparable finds two routes behind the same gates of which a scope has only one. No gate could apply such a scope.
-func (r *Rules) Inseparable(scope fares.Scope) (in, out, station int32, found bool) {
-	for _, pattern := range r.Net.Patterns {
-		for i := 0; r.Modes[pattern.Route] == Gated && i < len(pattern.Calls); i++ {
-			call := pattern.Calls[i]
-			if station = r.Net.Stations.Of[call.Stop]; !call.Boards && !call.Alights {
-				continue
-			}
-			if in, out = pattern.Route, r.gates.own[station].Route; scope.Has(out) {
-				in, out = out, in
-			}
-			if scope.Has(in) && !scope.Has(out) {
-				return in, out, station, true
-			}
-		}
-	}
-	return 0, 0, 0, false
-}
-
-// transfersAt says how long the fares of the routes at a post may run on.
-func (r *Rules) transfersAt(at Post) fares.Transfers {
-	switch {
-	case at.Mode == Gated:
-		return r.gates.transfers[r.Net.Stations.Of[at.Stop]]
-	case at.Pattern == gtfs.None: // a card forgets the vehicle of a ride that no later one can join
-		return fares.Transfers{}
-	}
-	return r.Tariff.TransfersAfter(r.Net.Patterns[at.Pattern].Route)
-}
-
-// transfersAfter says how long a fare that covers the end of a finished ride may run on.
-func (r *Rules) transfersAfter(ride *Ride) fares.Transfers {
+// TransfersAfter returns the transfer windows of the fares that can cover the end of a finished ride.
+func (r *Rules) TransfersAfter(ride *Ride) fares.Transfers {
 	end := ride.From
 	end.Stop = ride.To
-	return r.transfersAt(end)
+	return r.TransfersAt(end)
+}
+
+// FareDay returns the date that a time counts towards for caps and products. A time before [Policy.DayStart] counts
+// towards the previous date.
+func (r *Rules) FareDay(t clock.Seconds) clock.Date {
+	local := r.Net.Epoch.Add(time.Duration(t) * time.Second)
+	day := clock.NewDate(local.Date())
+	hour, minute, _ := local.Clock()
+	if clock.Seconds(60*hour+minute)*clock.Minute < r.Policy.DayStart {
+		return day - 1
+	}
+	return day
+}
+
+// fareDayStartUnix returns the moment at which a fare day begins, in Unix seconds.
+func (r *Rules) fareDayStartUnix(day clock.Date) int64 {
+	year, month, date := day.Start(time.UTC).Date()
+	return time.Date(year, month, date, 0, 0, int(r.Policy.DayStart), 0, r.Net.Epoch.Location()).Unix()
 }

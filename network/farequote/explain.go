@@ -1,6 +1,10 @@
-// Package farequote prices a journey that an analyst writes down, and says how the price came about.
-// It uses the same tariff as a run, but takes the legs as given: they need not be in the timetable,
-// each ends with a tap at its arrival, and no wait between them counts as a stopover.
+// Package farequote prices a journey that an analyst writes down, and explains the price rule by rule.
+//
+// It uses the same tariff as a simulation run, but takes the legs as given. A leg is travel on one vehicle, and need
+// not be in the timetable. The rider is taken to tap at each leg's departure and arrival, except when changing trains
+// behind the gates. No wait between legs counts as a stopover. Rider groups, products and caps do not apply.
+//
+// This package is not part of the supported API.
 package farequote
 
 import (
@@ -15,20 +19,22 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// Explanation is the JSON of faresim fare. Amounts are decimal strings, or null where there is no price.
+// Explanation is the price of a journey and how it came about. It is the JSON output of "faresim fare". Amounts are
+// decimal strings in main currency units, or null where the tariff has no price.
 type Explanation struct {
 	Total    *string `json:"total"`
 	Currency string  `json:"currency"`
-	// Model, Category and Media are joined by "+" where they differ from leg to leg.
+	// Model ("v1", "v2" or "own"), Category and Media say what the journey was priced by. Values that differ from leg
+	// to leg are joined by "+".
 	Model     string   `json:"model"`
 	Category  string   `json:"rider_category"`
 	Media     string   `json:"fare_media"`
 	Fares     []Fare   `json:"fares"`
-	Operators []Share  `json:"operators"` // empty when unpriced
+	Operators []Share  `json:"operators"` // empty if any leg has no price
 	Notes     []string `json:"notes"`
 }
 
-// Fare is one fare and the legs that it covers, or one unpriced leg.
+// Fare is one fare and the legs that it covers, or one leg that has no price.
 type Fare struct {
 	ID    *string `json:"fare_id"`
 	Price *string `json:"price"`
@@ -36,46 +42,49 @@ type Fare struct {
 	Legs  []Leg   `json:"legs"`
 }
 
-// Step is what one rule adds to a fare, or why a leg has none.
+// Step is the amount that one rule adds to a fare, or the reason why a leg has no fare.
 type Step struct {
 	Amount *string `json:"amount"`
 	Rule   string  `json:"rule"`
 }
 
-// Leg is one vehicle.
+// Leg is travel on one vehicle.
 type Leg struct {
-	Route    string  `json:"route"`
-	From     string  `json:"from"`
-	To       string  `json:"to"`
-	FromZone string  `json:"from_zone"`
-	ToZone   string  `json:"to_zone"`
-	Alone    *string `json:"price_alone"`
-	Untapped bool    `json:"no_tap_before"`
+	Route       string  `json:"route"`
+	From        string  `json:"from"`
+	To          string  `json:"to"`
+	FromZone    string  `json:"from_zone"`
+	ToZone      string  `json:"to_zone"`
+	PriceAlone  *string `json:"price_alone"`   // what the leg would cost as a journey of its own
+	NoTapBefore bool    `json:"no_tap_before"` // the rider changed to this leg behind the gates
 }
 
-// Share is an operator's part of the total.
+// Share is one operator's part of the total.
 type Share struct {
-	ID     string `json:"id"`
+	ID     string `json:"id"` // the operator's GTFS agency id
 	Amount string `json:"amount"`
 }
 
-// Question is a journey to price. A blank Model, Category or Media leaves that to the settings.
+// Question is a journey to price. If Model, Category or Media is blank, the Explainer's settings decide it.
 type Question struct {
 	Date                   clock.Date
 	Legs                   []string // each in [LegForm]
 	Model, Category, Media string
-	At                     usererr.Place // where it was written; zero for the flags of faresim fare
+	// At is the file and line that the question came from, for error messages. It is zero for command-line flags.
+	At usererr.Place
 }
 
-func (q *Question) legMistake(leg, problem string) error {
+// legError returns an error that points at one leg of the question.
+func (q *Question) legError(leg, problem string) error {
 	if q.At == (usererr.Place{}) {
 		return usererr.Place{File: "--leg " + leg}.Errorf("%s", problem)
 	}
 	return q.At.Errorf("leg %s: %s", leg, problem)
 }
 
-// place gives a setting's error the place of the question.
-func (q *Question) place(err error) error {
+// locateError adds the flag, or the file and line, to an error about the question's model, category or medium. It
+// returns any other error unchanged.
+func (q *Question) locateError(err error) error {
 	var setting *fares.SettingError
 	switch {
 	case !errors.As(err, &setting):
@@ -86,109 +95,141 @@ func (q *Question) place(err error) error {
 	return q.At.Errorf("%v", setting)
 }
 
-// Explainer answers questions about one feed. It is not safe for concurrent use.
+// Explainer prices journeys on one feed. It is not safe for concurrent use.
 type Explainer struct {
 	feed     *gtfs.Feed
 	settings fares.Settings
 
-	// The last question's tariff serves the next, if that has the same date and model.
+	// The tariff is kept from one question to the next, as long as the date and the model stay the same.
 	tariff *fares.Tariff
 	date   clock.Date
 	model  string
 }
 
-// New takes settings whose Epoch does not matter, since each question has its date.
+// New returns an Explainer for a feed. settings.Epoch is ignored, because each question has its own date.
 func New(feed *gtfs.Feed, settings fares.Settings) *Explainer {
 	return &Explainer{feed: feed, settings: settings}
 }
 
-func (x *Explainer) prepare(q *Question) (_ fares.Rider, err error) {
-	if x.tariff == nil || x.date != q.Date || x.model != q.Model {
-		settings := x.settings
-		if settings.Epoch = q.Date.Start(x.feed.Sources[0].Zone); q.Model != "" {
-			settings.Models = slices.Repeat([]fares.Model{fares.Model(strings.ToLower(q.Model))}, len(x.feed.Sources))
-		}
-		if x.tariff, err = fares.New(x.feed, settings); err != nil {
-			return 0, err
-		}
-		x.date, x.model = q.Date, q.Model
+// prepareTariff sets x.tariff for the question's date and fare model.
+func (x *Explainer) prepareTariff(q *Question) error {
+	if x.tariff != nil && x.date == q.Date && x.model == q.Model {
+		return nil
 	}
-	return x.tariff.FindRider(q.Category, q.Media)
+	settings := x.settings
+	settings.Epoch = q.Date.Start(x.feed.Sources[0].Zone)
+	if q.Model != "" {
+		model := fares.Model(strings.ToLower(q.Model))
+		settings.Models = slices.Repeat([]fares.Model{model}, len(x.feed.Sources))
+	}
+	tariff, err := fares.New(x.feed, settings)
+	if err != nil {
+		return err
+	}
+	x.tariff = tariff
+	x.date, x.model = q.Date, q.Model
+	return nil
 }
 
-// Journey prices a journey. Its errors are mistakes in the question or in the feed.
+// Journey prices a journey. An error means that the question or the feed is invalid. A journey that the tariff has no
+// price for is not an error.
 func (x *Explainer) Journey(q Question) (*Explanation, error) {
-	rider, err := x.prepare(&q)
+	if err := x.prepareTariff(&q); err != nil {
+		return nil, q.locateError(err)
+	}
+	rider, err := x.tariff.FindRider(q.Category, q.Media)
 	if err != nil {
-		return nil, q.place(err)
+		return nil, q.locateError(err)
 	}
 	legs, err := parseLegs(x.feed, &q)
 	if err != nil {
 		return nil, err
 	}
+
 	quote, steps := x.tariff.Explain(legs, rider)
-	e := &Explanation{Total: x.format(quote.Total, quote.Unpriced > 0), Currency: x.feed.Currency.Code, Operators: x.shares(legs, quote)}
+	e := &Explanation{
+		Total:     x.formatAmount(quote.Total, quote.Unpriced > 0),
+		Currency:  x.feed.Currency.Code,
+		Operators: x.operatorShares(legs, quote),
+	}
 	var models, categories, media []string
 	for i, part := range quote.Parts {
-		fare := Fare{Price: x.format(part.Price, part.Unpriced)}
+		fare := Fare{Price: x.formatAmount(part.Price, part.Unpriced)}
 		if !part.Unpriced {
 			fare.ID = &part.Name
 		}
 		for _, step := range steps[i] {
-			fare.Steps = append(fare.Steps, Step{x.format(step.Amount, part.Unpriced), step.Rule})
-			models = appendNew(models, string(step.Model))
+			fare.Steps = append(fare.Steps, Step{Amount: x.formatAmount(step.Amount, part.Unpriced), Rule: step.Rule})
+			models = appendUnique(models, string(step.Model))
 		}
 		for leg := part.First; leg < part.End; leg++ {
-			fare.Legs = append(fare.Legs, x.describe(x.tariff.Apart(legs, leg), rider))
+			fare.Legs = append(fare.Legs, x.describeLeg(x.tariff.Apart(legs, leg), rider))
 			category, medium := x.tariff.RiderIn(x.feed.SourceOf(legs[leg].Route), rider)
-			categories, media = appendNew(categories, category), appendNew(media, medium)
+			categories = appendUnique(categories, category)
+			media = appendUnique(media, medium)
 		}
 		e.Fares = append(e.Fares, fare)
 	}
-	e.Model, e.Category, e.Media = strings.Join(models, "+"), strings.Join(categories, "+"), strings.Join(media, "+")
+	e.Model = strings.Join(models, "+")
+	e.Category = strings.Join(categories, "+")
+	e.Media = strings.Join(media, "+")
 	e.Notes = x.notes(&q, legs, quote.Unpriced > 0)
 	if quote.MixesAdjustments() {
-		e.Notes = append(e.Notes, "an adjustment covers only some legs of a fare, and the whole fare goes by its first leg")
+		const note = "an adjustment covers only some legs of a fare, and the whole fare goes by its first leg"
+		e.Notes = append(e.Notes, note)
 	}
 	return e, nil
 }
 
-func appendNew(list []string, text string) []string {
+// appendUnique appends text unless it is empty or already in the list.
+func appendUnique(list []string, text string) []string {
 	if text == "" || slices.Contains(list, text) {
 		return list
 	}
 	return append(list, text)
 }
 
-func (x *Explainer) format(amount money.Amount, unpriced bool) *string {
+// formatAmount returns an amount as a decimal string, or nil if unpriced is set.
+func (x *Explainer) formatAmount(amount money.Amount, unpriced bool) *string {
 	if unpriced {
 		return nil
 	}
 	return new(x.feed.Currency.Format(amount))
 }
 
-func (x *Explainer) describe(leg fares.Leg, rider fares.Rider) Leg {
-	feed, alone := x.feed, x.tariff.Price([]fares.Leg{leg}, rider)
-	zone := func(stop int32) string {
+func (x *Explainer) describeLeg(leg fares.Leg, rider fares.Rider) Leg {
+	feed := x.feed
+	zoneOf := func(stop int32) string {
 		if feed.Stops[stop].Zone == gtfs.None {
 			return ""
 		}
 		return feed.Zones[feed.Stops[stop].Zone]
 	}
+	alone := x.tariff.Price([]fares.Leg{leg}, rider)
 	return Leg{
-		Route: feed.Routes[leg.Route].ID, From: feed.Stops[leg.From].ID, To: feed.Stops[leg.To].ID,
-		FromZone: zone(leg.From), ToZone: zone(leg.To), Alone: x.format(alone.Total, alone.Unpriced > 0), Untapped: leg.Joined,
+		Route:       feed.Routes[leg.Route].ID,
+		From:        feed.Stops[leg.From].ID,
+		To:          feed.Stops[leg.To].ID,
+		FromZone:    zoneOf(leg.From),
+		ToZone:      zoneOf(leg.To),
+		PriceAlone:  x.formatAmount(alone.Total, alone.Unpriced > 0),
+		NoTapBefore: leg.Joined,
 	}
 }
 
-func (x *Explainer) shares(legs []fares.Leg, quote fares.Quote) []Share {
-	shares, revenue := []Share{}, map[int32]money.Amount{}
+// operatorShares divides the total among the operators of the legs, in the order of the feed's agencies.
+func (x *Explainer) operatorShares(legs []fares.Leg, quote fares.Quote) []Share {
+	shares := []Share{}
+	if quote.Unpriced > 0 {
+		return shares
+	}
+	revenue := map[int32]money.Amount{}
 	for _, share := range x.tariff.Apportion(legs, quote) {
 		revenue[share.Agency] += share.Amount
 	}
 	for i, agency := range x.feed.Agencies {
-		if amount, ridden := revenue[int32(i)]; ridden && quote.Unpriced == 0 {
-			shares = append(shares, Share{agency.ID, x.feed.Currency.Format(amount)})
+		if amount, ridden := revenue[int32(i)]; ridden {
+			shares = append(shares, Share{ID: agency.ID, Amount: x.feed.Currency.Format(amount)})
 		}
 	}
 	return shares

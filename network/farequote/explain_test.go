@@ -10,16 +10,17 @@ import (
 	"github.com/faresim/faresim/network/fares"
 )
 
-func TestStatedLegs(t *testing.T) {
+func TestLegsAreParsedAndPriced(t *testing.T) {
 	feed := feedtest.Tables{
 		"stops":           "stop_id,zone_id,location_type,parent_station / a,a,, / hall,,1, / b1,b,,hall / b2,b,,hall / c,c,, / x,x,,",
 		"routes":          "route_id,route_type / m,1 / n,2 / bus,3",
 		"timetable":       "m a@8:00 b1@8:10 / n b2@8:15 c@8:30 / bus a@9:00 c@9:30 / bus a@10:00 x@10:20 c@10:50",
 		"fare_attributes": "fare_id,price,currency_type,transfers / near,100,JPY,0 / far,250,JPY, / detour,180,JPY,0",
-		"fare_rules":      "fare_id,origin_id,destination_id,contains_id / near,a,b, / near,b,c, / far,a,c, / detour,,,a / detour,,,x / detour,,,c",
+		"fare_rules": "fare_id,origin_id,destination_id,contains_id / " +
+			"near,a,b, / near,b,c, / far,a,c, / detour,,,a / detour,,,x / detour,,,c",
 	}.Read(t)
 	for legs, want := range map[string]string{
-		"m|a|b1|8:00|8:10;n|b2|c|8:15|8:30":     "JPY 250", // gate to gate, though 200 split
+		"m|a|b1|8:00|8:10;n|b2|c|8:15|8:30":     "JPY 250", // one fare between gates, though two would cost 200
 		"m|a|hall|8:00|8:10;n|hall|c|8:15|8:30": "JPY 250",
 		"m|a|b1|8:00|8:10;bus|b2|c|8:15|8:30":   "JPY 200",
 		"bus|a|c|9:00|9:30":                     "JPY 250",
@@ -31,7 +32,8 @@ func TestStatedLegs(t *testing.T) {
 		"bus|a|c|9am|9:30":                      `"9am" is not a time`,
 		"bus|a|c|9:00|9:30;bus|a|c|9:20|9:50":   "its times go backwards",
 	} {
-		e, err := New(feed, fares.Settings{}).Journey(Question{Date: feedtest.Monday, Legs: strings.Split(legs, ";")})
+		question := Question{Date: feedtest.Monday, Legs: strings.Split(legs, ";")}
+		e, err := New(feed, fares.Settings{}).Journey(question)
 		if err != nil && !strings.Contains(err.Error(), want) || err == nil && !strings.HasPrefix(e.Text(), want) {
 			t.Errorf("%s: want %s, got %+v, error %v", legs, want, e, err)
 		}
@@ -49,15 +51,22 @@ var railAndBus = feedtest.Tables{
 	"fare_products":    "fare_product_id,amount,currency,fare_media_id,rider_category_id / ride,2,EUR,card,adult / train,3,EUR,,",
 	"fare_leg_rules": "leg_group_id,network_id,from_area_id,fare_product_id,from_timeframe_group_id / " +
 		"bus,bus,,ride,day / rail,rail,west,train, / rail,rail,,train,",
-	"fare_transfer_rules": "from_leg_group_id,to_leg_group_id,fare_transfer_type,duration_limit,duration_limit_type / rail,rail,0,1800,0",
+	"fare_transfer_rules": "from_leg_group_id,to_leg_group_id,fare_transfer_type,duration_limit,duration_limit_type / " +
+		"rail,rail,0,1800,0",
 }
 
 func TestFaresV2AreExplained(t *testing.T) {
 	explainer := New(railAndBus.Read(t), fares.Settings{})
 	for want, q := range map[string]Question{
-		"ride in leg group bus on network bus starting in timeframe day (fare_leg_rules.txt:2)": {Legs: []string{"bus|b|c|9:00|9:30"}},
-		"a free transfer, within 1800 s from departure to arrival (fare_transfer_rules.txt:2)":  {Legs: []string{"m|a|b|8:00|8:10", "n|b|c|8:15|8:30"}},
-		"fare_transfer_rules.txt:2 does not apply, since its duration_limit has passed":         {Legs: []string{"m|a|b|8:00|8:10", "n|b|c|8:15|8:31"}},
+		"ride in leg group bus on network bus starting in timeframe day (fare_leg_rules.txt:2)": {
+			Legs: []string{"bus|b|c|9:00|9:30"},
+		},
+		"a free transfer, within 1800 s from departure to arrival (fare_transfer_rules.txt:2)": {
+			Legs: []string{"m|a|b|8:00|8:10", "n|b|c|8:15|8:30"},
+		},
+		"fare_transfer_rules.txt:2 does not apply, since its duration_limit has passed": {
+			Legs: []string{"m|a|b|8:00|8:10", "n|b|c|8:15|8:31"},
+		},
 
 		"hall is a station, and platforms such as a":         {Legs: []string{"bus|hall|b|9:00|9:30"}},
 		"no leg rule is for network sea":                     {Legs: []string{"ferry|a|b|9:00|9:30"}},
@@ -76,9 +85,11 @@ func TestFaresV2AreExplained(t *testing.T) {
 	}
 }
 
-func TestOwnRulesAreExplained(t *testing.T) {
+func TestAScenariosOwnFareRulesAreExplained(t *testing.T) {
 	explainer := New(railAndBus.Read(t), fares.Settings{Own: fares.Own{
-		Prices:      []fares.Price{{Name: "coach", When: fares.When{Routes: fares.Scope{2: true, 3: false}}, ByZones: []money.Amount{100, 150}}},
+		Prices: []fares.Price{{
+			Name: "coach", When: fares.When{Routes: fares.Scope{2: true, 3: false}}, ByZones: []money.Amount{100, 150},
+		}},
 		Adjustments: []fares.Adjustment{{Name: "levy", Add: 10}},
 		Transfers:   []fares.TransferDiscount{{Name: "hour", Within: clock.Hour, Dearest: true}},
 	}})

@@ -7,45 +7,49 @@ import (
 
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/network"
-	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/network/sites"
 )
 
-// LegForm is how a leg is written.
+// LegForm shows how a leg (travel on one vehicle) is written: a route id, two stop ids and two times.
 const LegForm = "route|from|to|departure|arrival"
 
-// parseLegs reads legs for pricing, with times from the start of the first feed's service day.
-// Metro and rail legs that meet in one station have no tap between them.
+// parseLegs converts a question's legs to the form that the tariff prices. Several GTFS feeds may have been merged into
+// one, each with its own time zone; all times are converted to seconds since the start of the first feed's service day.
 func parseLegs(feed *gtfs.Feed, q *Question) ([]fares.Leg, error) {
 	legs := make([]fares.Leg, len(q.Legs))
 	for i, text := range q.Legs {
 		leg, problem := parseLeg(feed, text)
 		if problem != "" {
-			return nil, q.legMistake(text, problem)
+			return nil, q.legError(text, problem)
 		}
-		leg.Calls = callsOnTheWay(feed, q.Date, leg)
+		leg.Calls = findCalls(feed, q.Date, leg)
+
 		dayStart := q.Date.Start(feed.Sources[feed.SourceOf(leg.Route)].Zone)
-		shift := clock.Seconds(dayStart.Unix() - q.Date.Start(feed.Sources[0].Zone).Unix())
-		if leg.Tapped, leg.Ended = leg.Tapped+shift, leg.Ended+shift; leg.Ended < leg.Tapped || i > 0 && leg.Tapped < legs[i-1].Ended {
-			return nil, q.legMistake(text, "its times go backwards; give legs in the order of travel, and times after midnight as 24:10")
+		zoneOffset := clock.Seconds(dayStart.Unix() - q.Date.Start(feed.Sources[0].Zone).Unix())
+		leg.Tapped += zoneOffset
+		leg.Ended += zoneOffset
+		if leg.Ended < leg.Tapped || (i > 0 && leg.Tapped < legs[i-1].Ended) {
+			const advice = "give legs in the order of travel, and times after midnight as 24:10"
+			return nil, q.legError(text, "its times go backwards; "+advice)
 		}
-		// A station has no zone, so it stands for the platform that the trip uses.
+
+		// A station has no fare zone, so it is replaced by the platform that the trip uses.
 		if leg.Calls != nil && feed.Stops[leg.From].IsStation {
 			leg.From = leg.Calls[0].Stop
 		}
 		if leg.Calls != nil && feed.Stops[leg.To].IsStation {
 			leg.To = leg.Calls[len(leg.Calls)-1].Stop
 		}
-		if i > 0 {
-			before := &legs[i-1]
-			gated := charging.IsGated(feed.Routes[before.Route].Type) && charging.IsGated(feed.Routes[leg.Route].Type)
-			if gated && feed.Stations.Of[before.To] == feed.Stations.Of[leg.From] {
-				leg.Joined, leg.Tapped = true, before.Tapped
-			}
+		// Legs with no tap between them share the tap-in time of the first.
+		if i > 0 && !hasTapBetween(feed, &legs[i-1], &leg) {
+			leg.Joined = true
+			leg.Tapped = legs[i-1].Tapped
 		}
 		legs[i] = leg
 	}
+	// They also share the tap-out time of the last.
 	for i := len(legs) - 1; i > 0; i-- {
 		if legs[i].Joined {
 			legs[i-1].Ended = legs[i].Ended
@@ -54,6 +58,15 @@ func parseLegs(feed *gtfs.Feed, q *Question) ([]fares.Leg, error) {
 	return legs, nil
 }
 
+// hasTapBetween reports whether a rider taps between two consecutive legs. Metro and rail routes count as gated.
+func hasTapBetween(feed *gtfs.Feed, first, second *fares.Leg) bool {
+	legEnd := func(route, stop int32) sites.LegEnd {
+		return sites.LegEnd{Mode: sites.ModeOfRouteType(feed.Routes[route].Type), Station: feed.Stations.Of[stop]}
+	}
+	return sites.TapBetween(legEnd(first.Route, first.To), legEnd(second.Route, second.From))
+}
+
+// parseLeg reads one leg in [LegForm]. If the text is invalid, problem says why.
 func parseLeg(feed *gtfs.Feed, text string) (leg fares.Leg, problem string) {
 	parts := strings.Split(text, "|")
 	if len(parts) != 5 {
@@ -63,26 +76,31 @@ func parseLeg(feed *gtfs.Feed, text string) (leg fares.Leg, problem string) {
 		parts[i] = strings.TrimSpace(parts[i])
 	}
 	var ok bool
-	if leg.Route, ok = feed.FindRoute(parts[0]); !ok {
+	leg.Route, ok = feed.FindRoute(parts[0])
+	if !ok {
 		return leg, feed.UnknownRoute(parts[0])
 	}
 	for i, stop := range []*int32{&leg.From, &leg.To} {
-		if *stop, ok = feed.FindStop(parts[1+i]); !ok {
+		*stop, ok = feed.FindStop(parts[1+i])
+		if !ok {
 			return leg, feed.UnknownStop(parts[1+i])
 		}
 	}
 	for i, time := range []*clock.Seconds{&leg.Tapped, &leg.Ended} {
-		if *time, ok = clock.ParseTime(parts[3+i]); !ok {
+		*time, ok = clock.ParseTime(parts[3+i])
+		if !ok {
 			return leg, fmt.Sprintf("%q is not a time; write it as 08:05 or 08:05:30", parts[3+i])
 		}
 	}
 	return leg, ""
 }
 
-// callsOnTheWay takes them from the route's trip that fits best: one that runs on the date, and then
-// the one that leaves closest in time. It returns nil if no trip makes the leg.
-func callsOnTheWay(feed *gtfs.Feed, date clock.Date, leg fares.Leg) (best []gtfs.Call) {
-	bestMisfit := clock.Seconds(math.MaxInt32)
+// findCalls returns the timetabled stops along a leg, which decide the fare zones that it passes through. It takes them
+// from the route's trip that departs closest in time, and prefers any trip that runs on the date to one that does not.
+// It returns nil if no trip of the route goes from the leg's first stop to its last.
+func findCalls(feed *gtfs.Feed, date clock.Date, leg fares.Leg) (best []gtfs.Call) {
+	const notRunningPenalty = 100 * clock.Day
+	bestScore := clock.Seconds(math.MaxInt32)
 	for i := range feed.Trips {
 		trip := &feed.Trips[i]
 		if trip.Route != leg.Route {
@@ -94,12 +112,12 @@ func callsOnTheWay(feed *gtfs.Feed, date clock.Date, leg fares.Leg) (best []gtfs
 				if calls == nil {
 					continue
 				}
-				misfit := max(calls[0].Depart-leg.Tapped, leg.Tapped-calls[0].Depart)
+				score := max(calls[0].Depart-leg.Tapped, leg.Tapped-calls[0].Depart)
 				if !feed.Services[trip.Service].RunsOn(date) {
-					misfit += 100 * clock.Day
+					score += notRunningPenalty
 				}
-				if misfit < bestMisfit {
-					best, bestMisfit = calls, misfit
+				if score < bestScore {
+					best, bestScore = calls, score
 				}
 			}
 		}

@@ -9,8 +9,8 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// tablesOf lists the files whose faults can change a model's prices.
-var tablesOf = map[fares.Model][]string{
+// fareFilesByModel lists, for GTFS Fares v1 and v2, the files in which an error can change a price.
+var fareFilesByModel = map[fares.Model][]string{
 	fares.V1: {"fare_attributes.txt", "fare_rules.txt"},
 	fares.V2: {
 		"fare_products.txt", "fare_media.txt", "rider_categories.txt", "fare_leg_rules.txt", "fare_leg_join_rules.txt",
@@ -18,7 +18,8 @@ var tablesOf = map[fares.Model][]string{
 	},
 }
 
-// notes lists what could make the price other than the analyst expects.
+// notes returns warnings about anything that could make the price differ from what the analyst expects. unpriced says
+// that the tariff has no fare for some leg.
 func (x *Explainer) notes(q *Question, legs []fares.Leg, unpriced bool) []string {
 	notes := []string{}
 	for source := range int32(len(x.feed.Sources)) {
@@ -30,7 +31,7 @@ func (x *Explainer) notes(q *Question, legs []fares.Leg, unpriced bool) []string
 		for _, stop := range []int32{leg.From, leg.To} {
 			if platform := x.platformInOtherAreas(stop); platform != "" {
 				const note = "%s is a station, and platforms such as %s are in other areas; name the platform"
-				notes = appendNew(notes, fmt.Sprintf(note, x.feed.Stops[stop].ID, platform))
+				notes = appendUnique(notes, fmt.Sprintf(note, x.feed.Stops[stop].ID, platform))
 			}
 		}
 	}
@@ -38,17 +39,19 @@ func (x *Explainer) notes(q *Question, legs []fares.Leg, unpriced bool) []string
 		return append(notes, "the feed has no timetable, so only the ends of each leg are known")
 	}
 	if x.feed.TripsByDate(q.Date, q.Date)[0] == 0 {
-		notes = append(notes, fmt.Sprintf("nothing runs on %s, so these fares may not hold then", q.Date))
+		notes = append(notes, fmt.Sprintf("nothing runs on %s, so these fares may not apply on that date", q.Date))
 	}
 	for i, leg := range legs {
 		if leg.Calls == nil {
-			notes = append(notes, fmt.Sprintf("no trip of its route makes leg %d, so only its ends are known", i+1))
+			const note = "no trip of its route makes leg %d, so only its ends are known"
+			notes = append(notes, fmt.Sprintf(note, i+1))
 		}
 	}
 	return notes
 }
 
-// platformInOtherAreas finds one of a station's platforms that Fares v2 could price otherwise, or is "".
+// platformInOtherAreas returns the id of a platform that is in different Fares v2 areas than its station, and so could
+// have a different price. It returns "" if there is none, or if the stop is not a station.
 func (x *Explainer) platformInOtherAreas(station int32) string {
 	source := x.feed.Stops[station].Source
 	if !x.feed.Stops[station].IsStation || x.tariff.ModelOf(source) != fares.V2 {
@@ -63,11 +66,12 @@ func (x *Explainer) platformInOtherAreas(station int32) string {
 	return ""
 }
 
+// sourceNotes returns the warnings about one source, which is one of the GTFS feeds that were merged into x.feed.
 func (x *Explainer) sourceNotes(q *Question, index int32, unpriced bool) (notes []string) {
 	source, model := &x.feed.Sources[index], x.tariff.ModelOf(index)
 	hasV1 := slices.ContainsFunc(x.feed.Fares, func(f gtfs.Fare) bool { return f.Source == index })
 	switch {
-	case !unpriced:
+	case !unpriced: // the other cases explain why a leg has no price
 	case model == fares.V2 && hasV1:
 		notes = append(notes, source.Name+" also has Fares v1, which may price this journey; try the model v1")
 	case model == fares.V1 && !hasV1 && source.HasFaresV2:
@@ -75,13 +79,16 @@ func (x *Explainer) sourceNotes(q *Question, index int32, unpriced bool) (notes 
 	case model == fares.V1 && !hasV1:
 		notes = append(notes, source.Name+" has no fares")
 	}
-	_, medium := x.tariff.RiderIn(index, 0)
+	const fullFareRider = 0
+	_, medium := x.tariff.RiderIn(index, fullFareRider)
 	notACard := func(m gtfs.Medium) bool { return m.ID == medium && !m.IsTransitCard }
 	if q.Media == "" && x.settings.Media == "" && slices.ContainsFunc(source.FaresV2.Media, notACard) {
-		notes = append(notes, fmt.Sprintf("%s sells no fare on a transit card, so the full fare is taken to be that on %s", source.Name, medium))
+		const note = "%s sells no fare on a transit card, so the full fare is taken to be that on %s"
+		notes = append(notes, fmt.Sprintf(note, source.Name, medium))
 	}
 	for _, notice := range x.feed.Notices {
-		if filepath.Dir(notice.File) == filepath.Clean(source.Path) && slices.Contains(tablesOf[model], filepath.Base(notice.File)) {
+		inSource := filepath.Dir(notice.File) == filepath.Clean(source.Path)
+		if inSource && slices.Contains(fareFilesByModel[model], filepath.Base(notice.File)) {
 			notes = append(notes, notice.String())
 		}
 	}

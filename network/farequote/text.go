@@ -7,21 +7,24 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-type lines struct{ strings.Builder }
+// lineWriter builds text line by line.
+type lineWriter struct{ strings.Builder }
 
-func (l *lines) add(format string, args ...any) {
+// add appends one line. It replaces control characters, which may come from a feed, with spaces.
+func (l *lineWriter) add(format string, args ...any) {
 	l.WriteString(usererr.OneLine(fmt.Sprintf(format, args...)) + "\n")
 }
 
-// Text is the explanation for a terminal, with the total first.
+// Text formats the explanation for a terminal. The first line is the total.
 func (e *Explanation) Text() string {
-	var out lines
+	var out lineWriter
 	if e.Total == nil {
 		out.add("Unpriced: no fare covers some of this journey")
 	} else {
 		out.add("%s %s", e.Currency, *e.Total)
 	}
-	if rider := labelled(" for category %s", e.Category) + labelled(" on medium %s", e.Media); rider != "" {
+	rider := formatIfSet(" for category %s", e.Category) + formatIfSet(" on medium %s", e.Media)
+	if rider != "" {
 		out.add(" %s", rider)
 	}
 	for _, fare := range e.Fares {
@@ -36,15 +39,16 @@ func (e *Explanation) Text() string {
 	return out.String()
 }
 
-// labelled is blank for a blank value.
-func labelled(format, value string) string {
+// formatIfSet formats a value, or returns "" if the value is empty.
+func formatIfSet(format, value string) string {
 	if value == "" {
 		return ""
 	}
 	return fmt.Sprintf(format, value)
 }
 
-func (f *Fare) write(out *lines) {
+// write adds the fare's price, the rules behind it, and its legs.
+func (f *Fare) write(out *lineWriter) {
 	switch {
 	case f.Price == nil:
 		out.add("  no fare: %s", f.Steps[0].Rule)
@@ -62,13 +66,14 @@ func (f *Fare) write(out *lines) {
 	}
 	for _, leg := range f.Legs {
 		details := ""
-		if len(f.Legs) > 1 && leg.Alone != nil {
-			details = ", " + *leg.Alone + " alone"
+		if len(f.Legs) > 1 && leg.PriceAlone != nil {
+			details = ", " + *leg.PriceAlone + " alone"
 		}
-		if leg.Untapped {
+		if leg.NoTapBefore {
 			details += ", with no tap before it"
 		}
-		const zone = " (zone %s)"
-		out.add("    route %s from %s%s to %s%s%s", leg.Route, leg.From, labelled(zone, leg.FromZone), leg.To, labelled(zone, leg.ToZone), details)
+		from := leg.From + formatIfSet(" (zone %s)", leg.FromZone)
+		to := leg.To + formatIfSet(" (zone %s)", leg.ToZone)
+		out.add("    route %s from %s to %s%s", leg.Route, from, to, details)
 	}
 }

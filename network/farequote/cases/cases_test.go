@@ -14,7 +14,7 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// openOnce fails the test if a feed is read twice.
+// openOnce returns an Opener that fails the test if a feed is read twice.
 func openOnce(t *testing.T) Opener {
 	opened := map[string]bool{}
 	return func(ctx context.Context, path string) (*gtfs.Feed, fares.Settings, error) {
@@ -27,7 +27,7 @@ func openOnce(t *testing.T) Opener {
 	}
 }
 
-func TestEverySharedFareCase(t *testing.T) {
+func TestJourneysOnRealFeedsHaveTheirKnownPrices(t *testing.T) {
 	result, err := Check(t.Context(), sharedtest.Path(t, "fare-cases.csv"), Defaults{}, openOnce(t))
 	if err != nil {
 		t.Fatal(err)
@@ -37,7 +37,7 @@ func TestEverySharedFareCase(t *testing.T) {
 	}
 }
 
-func TestTablesAsAnalystsWriteThem(t *testing.T) {
+func TestTablesGiveTheExpectedResultOrError(t *testing.T) {
 	defaults := Defaults{Date: "2026-10-05", Feed: feedtest.Tables{
 		"stops":           "stop_id / a / b",
 		"routes":          "route_id,route_type / r,3 / s,3",
@@ -57,8 +57,8 @@ func TestTablesAsAnalystsWriteThem(t *testing.T) {
 		"legs,expected,model\nLEG,11.25,v3":                `cases.csv:2: "v3" is not a fare model`,
 		"legs,expected,service_date\nLEG,11.25,05/10/2026": `cases.csv:2: service_date "05/10/2026"`,
 		"legs,expected,feed\nLEG,11.25,lost.zip":           `cases.csv:2: feed "lost.zip" is not beside`,
-		"legs,expected,currency\nLEG,1.000,JPY":            "a mark between its thousands",
-		"legs,expected\nLEG,11.251":                        "is finer than USD",
+		"legs,expected,currency\nLEG,1.000,JPY":            "may have a thousands separator",
+		"legs,expected\nLEG,11.251":                        "has more decimals than USD allows",
 		"legs,expected\nLEG,11,25":                         "cases.csv:2: the row has more cells",
 		"legs,expected\nLEG,":                              `cases.csv:2: expected ""`,
 		"legs,expected\n,1":                                "cases.csv:2: legs is blank",
@@ -72,7 +72,9 @@ func TestTablesAsAnalystsWriteThem(t *testing.T) {
 			t.Fatal(err)
 		}
 		result, err := Check(t.Context(), path, defaults, openOnce(t))
-		if err != nil && (!usererr.Is(err) || !strings.Contains(err.Error(), want)) || err == nil && !strings.Contains(result.Text(), want) {
+		wrongError := err != nil && (!usererr.Is(err) || !strings.Contains(err.Error(), want))
+		wrongResult := err == nil && !strings.Contains(result.Text(), want)
+		if wrongError || wrongResult {
 			t.Errorf("%q: got %+v and error %v, want %s", text, result, err, want)
 		}
 	}
@@ -93,8 +95,9 @@ func FuzzCases(f *testing.F) {
 		if err := os.WriteFile(file, []byte(content), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := Check(t.Context(), file, Defaults{Feed: path, Date: "2026-10-05"}, open); err != nil && !usererr.Is(err) {
-			t.Errorf("an error without a place: %v", err)
+		_, err := Check(t.Context(), file, Defaults{Feed: path, Date: "2026-10-05"}, open)
+		if err != nil && !usererr.Is(err) {
+			t.Errorf("the error names no file or line: %v", err)
 		}
 	})
 }

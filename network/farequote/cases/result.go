@@ -8,7 +8,8 @@ import (
 	"github.com/faresim/faresim/network/farequote"
 )
 
-// Result is the JSON of faresim fare --cases.
+// Result is the outcome of checking a table of journeys against their expected prices. It is the JSON output of
+// "faresim fare --cases".
 type Result struct {
 	Cases  int      `json:"cases"`
 	Passed int      `json:"passed"`
@@ -17,17 +18,17 @@ type Result struct {
 	Notes  []string `json:"notes"`
 }
 
-// Miss is a case that costs something else.
+// Miss is a case whose price differs from the expected one.
 type Miss struct {
 	ID       string                 `json:"case_id"`
 	File     string                 `json:"file"`
 	Line     int                    `json:"line"`
-	Expected *string                `json:"expected"` // null for an unpriced journey
+	Expected *string                `json:"expected"` // null if the journey should have no price
 	Currency string                 `json:"currency"`
 	Got      *farequote.Explanation `json:"got"`
 }
 
-// Text is the totals, and then each miss with its explanation.
+// Text formats the result for a terminal: the counts, and then each miss with the explanation of its price.
 func (r *Result) Text() string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "Cases: %d, passed: %d, missed: %d\n", r.Cases, r.Passed, r.Missed)
@@ -36,14 +37,15 @@ func (r *Result) Text() string {
 	}
 	for _, miss := range r.Misses {
 		heading := fmt.Sprintf("%s: %s expected %s, got %s", usererr.Place{File: miss.File, Line: miss.Line},
-			strings.TrimSpace("case "+miss.ID), price(miss.Currency, miss.Expected), price(miss.Got.Currency, miss.Got.Total))
-		_, details, _ := strings.Cut(miss.Got.Text(), "\n") // the heading has its total
+			strings.TrimSpace("case "+miss.ID),
+			formatPrice(miss.Currency, miss.Expected), formatPrice(miss.Got.Currency, miss.Got.Total))
+		_, details, _ := strings.Cut(miss.Got.Text(), "\n") // the first line is the total, which the heading shows
 		b.WriteString("\n" + usererr.OneLine(heading) + "\n" + details)
 	}
 	return b.String()
 }
 
-func price(currency string, amount *string) string {
+func formatPrice(currency string, amount *string) string {
 	if amount == nil {
 		return unknown
 	}

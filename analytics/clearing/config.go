@@ -1,0 +1,85 @@
+package clearing
+
+import (
+	"cmp"
+
+	"github.com/faresim/faresim/analytics/clearing/accounting"
+	"github.com/faresim/faresim/cards/sam"
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/fares"
+)
+
+// Terms is what a back office needs to know in order to clear records.
+type Terms struct {
+	Rules *charging.Rules
+	Keys  sam.Keys // verify the seals on records
+	// Sharing has the rule for each way of paying, in the order of [ProductNames]. A missing rule shares by leg fares.
+	Sharing []Sharing
+	// Reimbursement is, by rider group name, the fraction of the group's fare forgone that the transport authority
+	// pays. Fare forgone is how much less a group paid than full-fare riders would have. It is worked out for these
+	// groups, and for any group with a concession.
+	Reimbursement map[string]money.Factor
+}
+
+// Sharing says how the revenue from one way of paying is divided among the operators.
+type Sharing struct {
+	Basis fares.Basis    // how each leg is weighed, for example by distance
+	Fixed []money.Amount // if not nil, fixed weights by agency, which are used instead of Basis
+}
+
+// SharingOf returns the rule for the way of paying at an index of [ProductNames]. Its Basis is never empty.
+func (c *Terms) SharingOf(index int) Sharing {
+	var sharing Sharing
+	if index < len(c.Sharing) {
+		sharing = c.Sharing[index]
+	}
+	sharing.Basis = cmp.Or(sharing.Basis, fares.LegFares)
+	return sharing
+}
+
+// The names of the two ways of paying that are not prepaid products.
+const (
+	Purse   = "purse"
+	Account = "account"
+)
+
+// ProductNames lists the ways of paying: Purse, Account, and then the policy's prepaid products.
+func ProductNames(policy *charging.Policy) []string {
+	names := []string{Purse, Account}
+	for _, product := range policy.Products {
+		names = append(names, product.Name)
+	}
+	return names
+}
+
+// paymentIndex returns the index in [ProductNames] of a prepaid product. For charging.NoProduct it returns the index
+// of the purse or the account, whichever the group uses.
+func paymentIndex(id charging.ProductID, group *charging.Group) int {
+	switch {
+	case id != charging.NoProduct:
+		return int(id) + 1
+	case group.Account:
+		return 1
+	}
+	return 0
+}
+
+// NewBooks returns empty books with an element for every way of paying, rider group and agency.
+func NewBooks(rules *charging.Rules) *accounting.Books {
+	byAgency := func() []money.Amount { return make([]money.Amount, len(rules.Net.Agencies)) }
+	books := new(accounting.Books)
+	books.Retail = make([]accounting.RetailTotals, len(rules.Net.Agencies))
+	for range ProductNames(&rules.Policy) {
+		product := accounting.ProductTotals{Revenue: byAgency(), UsageWeights: byAgency(), Boardings: byAgency()}
+		books.Products = append(books.Products, product)
+	}
+	for range rules.Policy.Groups {
+		group := accounting.GroupTotals{Shortfall: byAgency()}
+		for range rules.Policy.Products {
+			group.Funds = append(group.Funds, accounting.GroupFund{LegFares: byAgency()})
+		}
+		books.Groups = append(books.Groups, group)
+	}
+	return books
+}

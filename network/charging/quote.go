@@ -1,0 +1,222 @@
+package charging
+
+// This file asks the tariff for the prices of rides, and caches the answers. A ride runs from a tap-in to its
+// tap-out. The tariff prices legs, each of which is travel on one vehicle, so a ride between gates becomes the legs
+// of the usual path between its two stations.
+
+import (
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/sites"
+)
+
+// Quote is the tariff's price for some rides, before the group's discount, caps and frequency discounts.
+type Quote struct {
+	Total    money.Amount
+	Fares    []Fare
+	Unpriced int // the number of legs that the tariff has no fare for
+	// SplitInGates means that a ride between gates pays several fares, because no single fare covers it.
+	SplitInGates bool
+	// MixesAdjustments means that a fare took the price adjustment of its first leg, although another of its legs
+	// would take a different adjustment or none.
+	MixesAdjustments bool
+
+	ridesInFirstFare int // the number of rides before the first tap-in at which a new fare starts
+}
+
+// Fare is one fare of a [Quote].
+type Fare struct {
+	Price money.Amount
+
+	firstLeg, endLeg int           // the fare covers legs[firstLeg:endLeg] of the quoted rides
+	legFareWeights   []fares.Share // the cached result of FareWeights for the basis fares.LegFares
+}
+
+// priceCache holds the prices that the Pricers of one goroutine have worked out.
+type priceCache struct {
+	singleRides map[singleRideKey]*Quote
+	paths       map[string]*Quote // by rider and the tariff's signature of the legs
+	maxFares    map[maxFareKey]maxFareRide
+}
+
+func newPriceCache() *priceCache {
+	return &priceCache{
+		singleRides: map[singleRideKey]*Quote{},
+		paths:       map[string]*Quote{},
+		maxFares:    map[maxFareKey]maxFareRide{},
+	}
+}
+
+// singleRideKey is all that the price of one ride depends on, if the tariff ignores the time.
+type singleRideKey struct {
+	from  sites.Location
+	to    int32
+	rider fares.Rider
+}
+
+// quoteBuffers are reused from call to call, to avoid allocating at each tap.
+type quoteBuffers struct {
+	legs    []fares.Leg
+	pathKey []byte
+}
+
+// Quote prices one or more finished rides. The result may be cached, and must not be changed.
+func (p *Pricer) Quote(rides []Ride, rider fares.Rider) *Quote {
+	if len(rides) != 1 || p.Tariff.Timed() {
+		return p.quoteLegs(p.legsOf(rides...), rider)
+	}
+	key := singleRideKey{from: rides[0].From, to: rides[0].To, rider: rider}
+	quote := p.cache.singleRides[key]
+	if quote == nil {
+		quote = p.quotePath(p.legsOf(Ride{From: key.from, To: key.to}), rider)
+		p.cache.singleRides[key] = quote
+	}
+	return quote
+}
+
+// quotePath prices the legs of one ride. If the tariff ignores the time, many paths have the same signature and the
+// same price, and are priced only once.
+func (p *Pricer) quotePath(legs []fares.Leg, rider fares.Rider) *Quote {
+	if p.Tariff.Timed() {
+		return p.quoteLegs(legs, rider)
+	}
+	key := p.Tariff.AppendSignature(append(p.buffers.pathKey[:0], byte(rider)), legs)
+	p.buffers.pathKey = key
+	quote := p.cache.paths[string(key)]
+	if quote == nil {
+		quote = p.quoteLegs(legs, rider)
+		p.cache.paths[string(key)] = quote
+	}
+	return quote
+}
+
+// quoteLegs prices legs without using the cache.
+func (p *Pricer) quoteLegs(legs []fares.Leg, rider fares.Rider) *Quote {
+	priced := p.Tariff.Price(legs, rider)
+	quote := &Quote{
+		Total:            priced.Total,
+		Fares:            make([]Fare, len(priced.Parts)),
+		Unpriced:         priced.Unpriced,
+		MixesAdjustments: priced.MixesAdjustments(),
+	}
+	startsRide := func(leg int) bool { return !legs[leg].Joined }
+	rides := 0
+	for i, part := range priced.Parts {
+		quote.Fares[i] = Fare{Price: part.Price, firstLeg: part.First, endLeg: part.End}
+		if !startsRide(part.First) {
+			quote.SplitInGates = priced.Total > 0
+		}
+		for leg := part.First; leg < part.End; leg++ {
+			if startsRide(leg) {
+				rides++
+			}
+		}
+		if quote.ridesInFirstFare == 0 && (part.End == len(legs) || startsRide(part.End)) {
+			quote.ridesInFirstFare = rides
+		}
+	}
+	return quote
+}
+
+// legsOf converts rides to the legs that the tariff prices. The result is valid until the next call.
+func (p *Pricer) legsOf(rides ...Ride) []fares.Leg {
+	legs := p.buffers.legs[:0]
+	for _, ride := range rides {
+		first := len(legs)
+		if ride.From.Mode == sites.Gated {
+			legs = p.AppendUsualPath(legs, p.Net.Stations.Of[ride.From.Stop], p.Net.Stations.Of[ride.To])
+		} else {
+			pattern := &p.Net.Patterns[ride.From.Pattern]
+			legs = append(legs, fares.Leg{
+				Route:      pattern.Route,
+				From:       ride.From.Stop,
+				To:         ride.To,
+				Calls:      network.Between(pattern.Calls, ride.From.Stop, ride.To),
+				EndUnknown: ride.From.Mode == sites.Flat,
+			})
+		}
+		legs[first].Resumed = ride.AfterStopover
+		for i := first; i < len(legs); i++ {
+			legs[i].Tapped, legs[i].Ended = ride.At, ride.End
+		}
+	}
+	p.buffers.legs = legs
+	return legs
+}
+
+// LastRideIsFreeTransfer reports whether the card's last ride is finished, and has joined an earlier fare without
+// raising its price.
+func (p *Pricer) LastRideIsFreeTransfer(card *Card) bool {
+	if len(card.Rides) < 2 || card.Open {
+		return false
+	}
+	with := p.Quote(card.Rides, card.Group.Rider)
+	without := p.Quote(card.Rides[:len(card.Rides)-1], card.Group.Rider)
+	return len(with.Fares) <= len(without.Fares) && with.Total <= without.Total
+}
+
+// maxFareKey is all that the most expensive ride from a location depends on.
+type maxFareKey struct {
+	from        sites.Location
+	periodStart clock.Seconds // the start of the tariff's current time band, such as the morning peak
+	rider       fares.Rider
+}
+
+// maxFareRide is the destination and price of the most expensive ride from a location.
+type maxFareRide struct {
+	stop  int32
+	price money.Amount
+}
+
+// Dearest returns the price and the destination stop of the most expensive ride from a location. Among rides of equal
+// price, it picks the last stop ahead. Each ride is assumed to take as long as the timetable says.
+func (p *Pricer) Dearest(at sites.Location, now clock.Seconds, rider fares.Rider) (price money.Amount, to int32) {
+	key := maxFareKey{from: at, periodStart: p.Tariff.Since(now), rider: rider}
+	ride, cached := p.cache.maxFares[key]
+	if !cached {
+		ride = p.sharedMaxFare(key)
+		p.cache.maxFares[key] = ride
+	}
+	return ride.price, ride.stop
+}
+
+// sharedMaxFare is findMaxFare with the answers for gates shared between goroutines. A search from a gate prices the
+// ride to every other station, which is too slow to repeat.
+func (p *Pricer) sharedMaxFare(key maxFareKey) maxFareRide {
+	if key.from.Mode != sites.Gated {
+		return p.findMaxFare(key)
+	}
+	if shared, found := p.gateMaxFares.Load(key); found {
+		return shared.(maxFareRide)
+	}
+	ride := p.findMaxFare(key)
+	p.gateMaxFares.Store(key, ride)
+	return ride
+}
+
+func (p *Pricer) findMaxFare(key maxFareKey) maxFareRide {
+	best := maxFareRide{stop: key.from.Stop}
+	for _, stop := range p.StopsAhead(key.from) {
+		legs := p.legsOf(Ride{From: key.from, To: stop, At: key.periodStart, End: key.periodStart})
+		if key.from.Mode != sites.Flat && p.Tariff.Timed() {
+			setTimetabledEnd(legs)
+		}
+		if price := p.quotePath(legs, key.rider).Total; price >= best.price {
+			best = maxFareRide{stop: stop, price: price}
+		}
+	}
+	return best
+}
+
+// setTimetabledEnd sets the tap-out time of one ride's legs to the tap-in time plus their timetabled durations.
+func setTimetabledEnd(legs []fares.Leg) {
+	end := legs[0].Tapped
+	for i := range legs {
+		end += legs[i].Timetabled()
+	}
+	for i := range legs {
+		legs[i].Ended = end
+	}
+}

@@ -1,0 +1,157 @@
+// Package sites says where riders tap.
+//
+// Each route has a [Mode]: its riders tap at station gates, on boarding and alighting, or on boarding only. A [Site] is
+// a place that has its own queue and equipment: a gate line, a top-up machine, an inspector or a vehicle. A [Location]
+// is what a validator knows about where it stands. A [Layout] holds all of these for one network, along with the usual
+// path between each pair of gated stations.
+//
+// A leg is travel on one vehicle, and a ride is the legs from a tap-in to the matching exit. [TapBetween] is the one
+// rule for whether two consecutive legs are separate rides.
+//
+// Stops, stations, routes, agencies, patterns (a route's sequence of stops) and runs (one vehicle's trip on one day)
+// are given by their index in the [network.Network]. A Layout is safe for concurrent use.
+//
+// This package is not part of the supported API.
+package sites
+
+import (
+	"slices"
+
+	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/gtfs"
+)
+
+// Layout says where riders tap on one network.
+type Layout struct {
+	Net   *network.Network
+	Modes []Mode // by route
+	Sites *Table
+
+	tariff *fares.Tariff
+	gates  *gatedArea
+}
+
+// NewLayout puts metro and rail routes behind gates. On other routes riders tap on boarding, and also on alighting if
+// the fare can depend on where they get off. overrides replaces that choice for some routes.
+func NewLayout(net *network.Network, tariff *fares.Tariff, overrides map[int32]Mode) *Layout {
+	l := &Layout{Net: net, Modes: chooseModes(net, tariff, overrides), tariff: tariff}
+	l.gates = newGatedArea(net, tariff, l.Modes)
+	l.Sites = newTable(l)
+	return l
+}
+
+// HasGates reports whether riders can get on or off a gated route at a station.
+func (l *Layout) HasGates(station int32) bool { return l.gates.busiest[station].route != gtfs.None }
+
+// ModeOf returns where the riders of a run tap.
+func (l *Layout) ModeOf(run int32) Mode {
+	return l.Modes[l.Net.Patterns[l.Net.Runs[run].Pattern].Route]
+}
+
+// Location is what a validator knows about where it stands. Its JSON form is stored in workflow histories.
+type Location struct {
+	Mode    Mode  `json:"Mode"`
+	Pattern int32 `json:"Pattern"` // the vehicle's pattern, or gtfs.None at a gate
+	Stop    int32 `json:"Stop"`    // at a gate, the station's first stop
+}
+
+// Gate returns the location of a station's gates.
+func (l *Layout) Gate(station int32) Location {
+	return Location{Mode: Gated, Pattern: gtfs.None, Stop: l.Net.Stations.List[station].Stops[0]}
+}
+
+// Door returns the location of the validators on a run's vehicle while it is at a stop.
+func (l *Layout) Door(run, stop int32) Location {
+	return Location{Mode: l.ModeOf(run), Pattern: l.Net.Runs[run].Pattern, Stop: stop}
+}
+
+// RouteAt returns the route of a vehicle, or at a gate the station's busiest gated route.
+func (l *Layout) RouteAt(at Location) int32 {
+	if at.Mode == Gated {
+		return l.gates.busiest[l.Net.Stations.Of[at.Stop]].route
+	}
+	return l.Net.Patterns[at.Pattern].Route
+}
+
+// Operator returns the agency that runs the route given by [Layout.RouteAt].
+func (l *Layout) Operator(at Location) int32 { return l.Net.Routes[l.RouteAt(at)].Agency }
+
+// TransfersAt returns the transfer windows of the fares that can cover the routes at a location.
+func (l *Layout) TransfersAt(at Location) fares.Transfers {
+	switch {
+	case at.Mode == Gated:
+		return l.gates.transfers[l.Net.Stations.Of[at.Stop]]
+	case at.Pattern == gtfs.None:
+		// A card omits the pattern of a ride on a vehicle only if no transfer can follow the ride.
+		return fares.Transfers{}
+	}
+	return l.tariff.TransfersAfter(l.Net.Patterns[at.Pattern].Route)
+}
+
+// StopsAhead returns the stops at which a ride from a location can end. From a gate, that is one stop in each station
+// that trains can reach.
+func (l *Layout) StopsAhead(at Location) []int32 {
+	var stops []int32
+	if at.Mode == Gated {
+		for _, link := range l.gates.lastLinks[l.Net.Stations.Of[at.Stop]]() {
+			if link != nil {
+				stops = append(stops, link.leg.To)
+			}
+		}
+		return stops
+	}
+	calls := l.Net.Patterns[at.Pattern].Calls
+	here := slices.IndexFunc(calls, func(call gtfs.Call) bool { return call.Stop == at.Stop })
+	for _, call := range calls[here+1:] {
+		if call.Alights {
+			stops = append(stops, call.Stop)
+		}
+	}
+	return stops
+}
+
+// Inseparable looks for a station where the same gates serve one route inside a scope and one route outside it.
+// Gates cannot tell which of the two a rider takes, so they could not apply a cap or a product with that scope.
+func (l *Layout) Inseparable(scope fares.Scope) (routeInside, routeOutside, station int32, found bool) {
+	for _, pattern := range l.Net.Patterns {
+		if l.Modes[pattern.Route] != Gated {
+			continue
+		}
+		for _, call := range pattern.Calls {
+			if !call.Boards && !call.Alights {
+				continue
+			}
+			station = l.Net.Stations.Of[call.Stop]
+			busiest := l.gates.busiest[station].route
+			switch {
+			case scope.Has(pattern.Route) && !scope.Has(busiest):
+				return pattern.Route, busiest, station, true
+			case scope.Has(busiest) && !scope.Has(pattern.Route):
+				return busiest, pattern.Route, station, true
+			}
+		}
+	}
+	return 0, 0, 0, false
+}
+
+// Retailers returns, for each station, the agency that operates its top-up machine. That is the agency whose vehicles
+// call there most often.
+func (l *Layout) Retailers() []int32 {
+	type stationAgency struct{ station, agency int32 }
+	calls := map[stationAgency]int64{}
+	retailers := make([]int32, len(l.Net.Stations.List))
+	for _, pattern := range l.Net.Patterns {
+		agency := l.Net.Routes[pattern.Route].Agency
+		for _, call := range pattern.Calls {
+			station := l.Net.Stations.Of[call.Stop]
+			candidate := stationAgency{station: station, agency: agency}
+			leader := stationAgency{station: station, agency: retailers[station]}
+			calls[candidate] += pattern.Runs
+			if calls[candidate] > calls[leader] {
+				retailers[station] = agency
+			}
+		}
+	}
+	return retailers
+}

@@ -1,0 +1,85 @@
+package sites
+
+import (
+	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/routing"
+)
+
+// Mode says where a route's riders tap.
+type Mode uint8
+
+// The modes.
+const (
+	Gated    Mode = iota + 1 // at the station gates, in and out
+	CheckOut                 // on the vehicle, on boarding and on alighting
+	Flat                     // on the vehicle, on boarding only
+)
+
+// ModeNames gives each mode's spelling in a scenario file.
+var ModeNames = map[Mode]string{Gated: "gated", CheckOut: "check-out", Flat: "flat"}
+
+// String returns the mode's spelling in a scenario file.
+func (m Mode) String() string { return ModeNames[m] }
+
+// ModeOfRouteType returns Gated for a GTFS route_type, basic or extended, that is metro or rail. It returns Flat for
+// any other type.
+func ModeOfRouteType(routeType int) Mode {
+	const metro, rail, monorail = 1, 2, 12
+	switch routeType {
+	case metro, rail, monorail:
+		return Gated
+	}
+	switch routeType / 100 {
+	case 1, 3, 4, 5, 6: // the extended types for railway, suburban railway, urban railway, metro and underground
+		return Gated
+	}
+	return Flat
+}
+
+// chooseModes returns the mode of each route: by its type, then by whether its fares need a check-out, and last by the
+// overrides.
+func chooseModes(net *network.Network, tariff *fares.Tariff, overrides map[int32]Mode) []Mode {
+	modes := make([]Mode, len(net.Routes))
+	for i, route := range net.Routes {
+		modes[i] = ModeOfRouteType(route.Type)
+	}
+	for _, pattern := range net.Patterns {
+		if modes[pattern.Route] == Flat && tariff.DependsOnAlighting(pattern.Route, pattern.Calls) {
+			modes[pattern.Route] = CheckOut
+		}
+	}
+	for route, mode := range overrides {
+		modes[route] = mode
+	}
+	return modes
+}
+
+// LegEnd is one end of a leg (travel on one vehicle): the mode of the leg's route, and the index of the station where
+// the rider gets on or off.
+type LegEnd struct {
+	Mode    Mode
+	Station int32
+}
+
+// TapBetween reports whether a rider taps between getting off one vehicle and getting on the next. The only change
+// without a tap is between two gated routes in the same station, where the rider stays behind the gates.
+func TapBetween(off, on LegEnd) bool {
+	return off.Mode != Gated || on.Mode != Gated || off.Station != on.Station
+}
+
+// LegsInFirstRide returns how many legs at the start of a journey have no tap between them, and so make up one ride.
+// legs must not be empty.
+func (l *Layout) LegsInFirstRide(legs []routing.Leg) int {
+	for i := 1; i < len(legs); i++ {
+		off, on := legs[i-1], legs[i]
+		offStation := l.Net.Stations.Of[l.Net.Call(off.Run, off.Alight).Stop]
+		onStation := l.Net.Stations.Of[l.Net.Call(on.Run, on.Board).Stop]
+		offEnd := LegEnd{Mode: l.ModeOf(off.Run), Station: offStation}
+		onEnd := LegEnd{Mode: l.ModeOf(on.Run), Station: onStation}
+		if TapBetween(offEnd, onEnd) {
+			return i
+		}
+	}
+	return len(legs)
+}

@@ -1,0 +1,101 @@
+package sites
+
+import "fmt"
+
+// Kind says what equipment a site has.
+type Kind uint8
+
+// The kinds of site. Every station has a site of each of the first four kinds, even if it has no gates.
+const (
+	EntryGates Kind = iota
+	ExitGates
+	TopUpMachine
+	Inspector // checks the riders who boarded at the station
+	Vehicle
+
+	sitesPerStation = int32(Vehicle)
+)
+
+// String returns the prefix of the IDs of sites of this kind.
+func (k Kind) String() string {
+	return [...]string{"entry", "exit", "top-up", "inspector", "vehicle"}[k]
+}
+
+// Site is a place that has its own queue and equipment: a gate line, a top-up machine, an inspector or a vehicle.
+type Site struct {
+	// ID is "entry:STATION", "exit:STATION", "top-up:STATION", "inspector:STATION" or "vehicle:TRIP@DATE HH:MM:SS".
+	// It is empty if nobody can tap at the site: the gates of a station that has none, or a vehicle on a gated route.
+	ID   string
+	Kind Kind
+	// Index is the index of the station, or for a vehicle the index of its run (one trip on one day).
+	Index int32
+}
+
+// Gates reports whether the site is a station's entry gates or exit gates.
+func (s Site) Gates() bool { return s.Kind <= ExitGates }
+
+// Table lists a network's sites. A site's number is its index in List: the sites of each station come first, and then
+// one vehicle for each run.
+type Table struct {
+	List []Site
+
+	numberByID   map[string]int32
+	firstVehicle int32
+	queueByRun   []string
+}
+
+func newTable(l *Layout) *Table {
+	t := &Table{numberByID: map[string]int32{}}
+	add := func(kind Kind, index int, name string, inUse bool) {
+		site := Site{Kind: kind, Index: int32(index)}
+		if inUse {
+			site.ID = kind.String() + ":" + name
+			t.numberByID[site.ID] = int32(len(t.List))
+		}
+		t.List = append(t.List, site)
+	}
+	for i, station := range l.Net.Stations.List {
+		add(EntryGates, i, station.ID, l.HasGates(int32(i)))
+		add(ExitGates, i, station.ID, l.HasGates(int32(i)))
+		add(TopUpMachine, i, station.ID, true)
+		add(Inspector, i, station.ID, true)
+	}
+
+	t.firstVehicle = int32(len(t.List))
+	queueByRoute := make([]string, len(l.Net.Routes))
+	for i, route := range l.Net.Routes {
+		queueByRoute[i] = RouteQueue(route.ID)
+	}
+	for i, run := range l.Net.Runs {
+		t.queueByRun = append(t.queueByRun, queueByRoute[l.Net.Patterns[run.Pattern].Route])
+		name := fmt.Sprintf("%s@%s %s", l.Net.Trips[run.Trip].ID, l.Net.Date.Add(int(run.Day)), run.Start)
+		add(Vehicle, i, name, l.ModeOf(int32(i)) != Gated)
+	}
+	return t
+}
+
+// At returns the number of a station's site of one kind, which must not be Vehicle.
+func (t *Table) At(station int32, kind Kind) int32 {
+	return station*sitesPerStation + int32(kind)
+}
+
+// OnBoard returns the number of the site that is a run's vehicle.
+func (t *Table) OnBoard(run int32) int32 { return t.firstVehicle + run }
+
+// Find returns the number of the site with an ID.
+func (t *Table) Find(id string) (site int32, found bool) {
+	site, found = t.numberByID[id]
+	return site, found
+}
+
+// QueueOf returns the name under which a site's equipment is sized and its waiting times are reported. All the
+// vehicles of a route share one name. Any other site goes by its own ID.
+func (t *Table) QueueOf(site int32) string {
+	if site >= t.firstVehicle {
+		return t.queueByRun[site-t.firstVehicle]
+	}
+	return t.List[site].ID
+}
+
+// RouteQueue returns the name that [Table.QueueOf] gives to the vehicles of a route.
+func RouteQueue(routeID string) string { return "route:" + routeID }
