@@ -6,103 +6,114 @@ import (
 	"github.com/faresim/faresim/internal/random"
 )
 
-// Device is one lane's journal. It holds each record until the back office acknowledges it.
+// Device is the equipment of one lane. It numbers and seals each record, and holds it until the back office
+// acknowledges it.
 type Device struct {
 	lane    int32
 	key     *sam.DeviceKey
-	link    Uplink
-	luck    random.Stream
+	uplink  Uplink
+	rng     random.Stream
 	records []record.Transaction
-	sealed  []byte
+	scratch []byte
 }
 
-// Start begins a lane's journal, in the room of the last one. Lanes count from 1.
-func (d *Device) Start(keys sam.Keys, site string, lane int32, link Uplink) {
-	d.lane, d.key, d.link, d.luck, d.records = lane, keys.DeviceKey(site, lane), link, random.New(link.seed, "device", uint64(lane)), d.records[:0]
+// Start makes the device that of a lane, with no records. It reuses the device's memory. Lanes count from 1.
+func (d *Device) Start(keys sam.Keys, site string, lane int32, uplink Uplink) {
+	d.lane = lane
+	d.key = keys.DeviceKey(site, lane)
+	d.uplink = uplink
+	d.rng = random.New(uplink.siteSeed, "device", uint64(lane))
+	d.records = d.records[:0]
 }
 
 // Record numbers, seals and keeps a presentation. The result is valid until the next call.
 func (d *Device) Record(p *record.Presentation, waitMs int64) *record.Transaction {
-	d.records = append(d.records, record.Transaction{Presentation: *p, WaitMs: waitMs})
-	t := &d.records[len(d.records)-1]
-	t.Lane, t.Sequence = d.lane, int64(len(d.records))
-	d.sealed = t.AppendSealed(d.sealed[:0])
-	t.Seal = int64(d.key.Seal(d.sealed))
+	sequence := int64(len(d.records) + 1)
+	d.records = append(d.records, record.Transaction{Presentation: *p, Lane: d.lane, Sequence: sequence, WaitMs: waitMs})
+	t := &d.records[sequence-1]
+	d.scratch = t.AppendSealed(d.scratch[:0])
+	t.Seal = int64(d.key.Seal(d.scratch))
 	return t
 }
 
-// Upload plays the device's connections, until it holds nothing. It hands over a record each time that it
-// arrives, and with its Loss set if it never arrives as it was made. It returns the most that the device held.
-func (d *Device) Upload(emit func(*record.Transaction)) (mostHeld int64) {
-	u := upload{Device: d, emit: emit, doomed: -1, altered: map[int]bool{}}
-	if d.luck.Chance(d.link.DeviceLost) {
-		u.doomed = int(d.luck.Below(int64(len(d.records))))
+// Upload simulates the device's connections, until it holds nothing. It calls emit each time that a record reaches
+// the back office, and also, with Loss set, for each record that never arrives intact. It returns the largest number
+// of records that the device held at once.
+func (d *Device) Upload(emit func(*record.Transaction)) (maxHeld int64) {
+	u := uploader{Device: d, emit: emit, lostAt: -1, altered: map[int]bool{}}
+	if d.rng.Chance(d.uplink.LostDeviceRate) {
+		u.lostAt = int(d.rng.Below(int64(len(d.records))))
 	}
-	for made := range d.records {
-		madeMs := d.records[made].TimeMs + d.records[made].WaitMs
-		for u.first < made && u.nextMs < madeMs {
-			u.connect(made)
+	for i := range d.records {
+		madeMs := d.records[i].TimeMs + d.records[i].WaitMs
+		for u.oldestHeld < i && u.nextConnectionMs < madeMs {
+			u.connect(i)
 		}
-		if u.first == made {
-			u.nextMs = d.link.Next(max(madeMs, u.nextMs))
-		} else if int64(made-u.first) == d.link.Buffer {
-			u.lose(u.first+1, record.BufferFull)
+		switch held := int64(i - u.oldestHeld); held {
+		case 0:
+			u.nextConnectionMs = d.uplink.NextConnectionMs(max(madeMs, u.nextConnectionMs))
+		case d.uplink.BufferRecords:
+			u.dropBefore(u.oldestHeld+1, record.BufferFull)
 		}
-		if d.luck.Chance(d.link.Altered) {
-			u.altered[made] = true
+		if d.rng.Chance(d.uplink.AlteredRate) {
+			u.altered[i] = true
 		}
-		mostHeld = max(mostHeld, int64(made+1-u.first))
+		maxHeld = max(maxHeld, int64(i+1-u.oldestHeld))
 	}
-	for u.first < len(d.records) {
+	for u.oldestHeld < len(d.records) {
 		u.connect(len(d.records))
 	}
-	return mostHeld
+	return maxHeld
 }
 
-// upload is a device going through its connections.
-type upload struct {
+// uploader is the state of [Device.Upload]. Records are named by their index.
+type uploader struct {
 	*Device
-	emit    func(*record.Transaction)
-	first   int   // of the records that it holds
-	nextMs  int64 // its next connection
-	doomed  int   // the record with which it is lost; a spare then carries on its numbers
+	emit             func(*record.Transaction)
+	oldestHeld       int
+	nextConnectionMs int64
+	// lostAt is the record that the device holds when it is lost, or -1. A spare then carries on its numbering.
+	lostAt  int
 	altered map[int]bool
 }
 
-// connect sends all that is held of the records made so far.
-func (u *upload) connect(made int) {
-	atMs := u.nextMs
-	if u.nextMs = u.link.Next(atMs + 1); u.doomed >= 0 && u.doomed < made {
-		u.doomed = -1
-		u.lose(made, record.DeviceLost)
-		return
-	} else if u.luck.Chance(u.link.Lost) {
+// connect makes one connection, at which the device sends all the records that it holds before the index end.
+func (u *uploader) connect(end int) {
+	nowMs := u.nextConnectionMs
+	u.nextConnectionMs = u.uplink.NextConnectionMs(nowMs + 1)
+	if u.lostAt >= 0 && u.lostAt < end {
+		u.lostAt = -1
+		u.dropBefore(end, record.DeviceLost)
 		return
 	}
-	for i := u.first; i < made; i++ {
+	if u.rng.Chance(u.uplink.LostUploadRate) {
+		return
+	}
+	for i := u.oldestHeld; i < end; i++ {
 		t := &u.records[i]
 		if t.Upload == 0 && u.altered[i] {
 			u.emitLost(*t, record.Altered)
 			t.Balance++
 		}
-		t.Upload, t.UploadedMs = t.Upload+1, atMs
+		t.Upload++
+		t.UploadedMs = nowMs
 		u.emit(t)
 	}
-	if !u.luck.Chance(u.link.Unacknowledged) {
-		u.first = made
+	if acknowledged := !u.rng.Chance(u.uplink.RepeatedUploadRate); acknowledged {
+		u.oldestHeld = end
 	}
 }
 
-// lose drops the records held up to some end. One that has arrived before is no loss.
-func (u *upload) lose(end int, why record.Loss) {
-	for ; u.first < end; u.first++ {
-		if u.records[u.first].Upload == 0 {
-			u.emitLost(u.records[u.first], why)
+// dropBefore discards the records held before the index end. A record that has already arrived once is no loss.
+func (u *uploader) dropBefore(end int, why record.Loss) {
+	for ; u.oldestHeld < end; u.oldestHeld++ {
+		if u.records[u.oldestHeld].Upload == 0 {
+			u.emitLost(u.records[u.oldestHeld], why)
 		}
 	}
 }
 
-func (u *upload) emitLost(t record.Transaction, why record.Loss) {
+func (u *uploader) emitLost(t record.Transaction, why record.Loss) {
 	t.Loss = why
 	u.emit(&t)
 }

@@ -5,34 +5,36 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/sites"
 )
 
-// inspect is an inspector on a ride that began at the validator's post. They read the card and write nothing.
-func (v *Validator) inspect(link cards.Link, p *record.Presentation) error {
-	view, err := begin(v.terminal.Read, link, p)
+// inspect checks that the card is checked in for a ride that began at the request's location. It writes nothing.
+func (v *storedValue) inspect(link cards.Link, request *Request, p *record.Presentation) error {
+	view, err := readCard(v.terminal.Read, link, p)
 	if view == nil {
 		return err
 	}
 	switch card := v.codec.Decode(view); {
 	case card == nil:
-		p.Status, p.Reason = record.Refused, record.Unusable
-	case v.listed(v.lists.HotlistedMs(p.Card), p):
-		p.Status, p.Reason = record.Refused, record.Hotlisted
-	case !v.showsRide(&card.Journey, p):
-		p.Status, p.Reason = record.Refused, string(charging.NotCheckedIn)
+		refuse(p, record.Unusable)
+	case v.isHotlisted(request.Site, p):
+		refuse(p, record.Hotlisted)
+	case !isCheckedIn(&card.Journey, request.Location, v.pricer.Net.Since(p.TimeMs)):
+		refuse(p, string(charging.NotCheckedIn))
 	default:
-		p.Status, p.Product = record.Valid, v.pricer.Policy.ProductName(card.Product)
+		p.Status = record.Valid
+		p.Product = v.pricer.Policy.ProductName(card.Product)
 	}
 	return nil
 }
 
-// showsRide cannot tell one vehicle from the next, so it takes any recent boarding at the same stop.
-func (v *Validator) showsRide(j *charging.Journey, p *record.Presentation) bool {
-	const longestRide = 6 * clock.Hour
-	if len(j.Rides) == 0 {
+// isCheckedIn accepts any recent boarding at the same stop, since a card does not tell one vehicle from the next.
+func isCheckedIn(journey *charging.Journey, boardedAt sites.Location, now clock.Seconds) bool {
+	const maxRide = 6 * clock.Hour
+	if len(journey.Rides) == 0 {
 		return false
 	}
-	last := j.Last()
-	aboard := last.From.Mode == v.post.Mode && (j.Open || v.post.Mode == charging.Flat)
-	return aboard && last.From.Stop == v.post.Stop && v.pricer.Net.Since(p.TimeMs)-last.At <= longestRide
+	last := journey.Last()
+	aboard := last.From.Mode == boardedAt.Mode && (journey.Open || boardedAt.Mode == sites.Flat)
+	return aboard && last.From.Stop == boardedAt.Stop && now-last.At <= maxRide
 }

@@ -13,7 +13,7 @@ type Line struct{ freeMicros []int64 }
 // NewLine makes an empty line with a number of lanes.
 func NewLine(lanes int) *Line { return &Line{freeMicros: make([]int64, lanes)} }
 
-// Serve takes the next passage, which must not arrive before the last did. Lanes count from 0.
+// Serve queues the next passage, which must not arrive before the previous one. Lanes count from 0.
 func (l *Line) Serve(arrivedMs int64, busy time.Duration) (lane int, wait time.Duration) {
 	free := slices.Min(l.freeMicros)
 	lane = slices.Index(l.freeMicros, free)
@@ -22,15 +22,18 @@ func (l *Line) Serve(arrivedMs int64, busy time.Duration) (lane int, wait time.D
 	return lane, time.Duration(waitMicros) * time.Microsecond
 }
 
-// EmptyMs is when the last passage so far is through.
+// EmptyMs returns when all the passages so far have finished.
 func (l *Line) EmptyMs() int64 { return slices.Max(l.freeMicros) / 1000 }
 
-// Busy is how long a passage occupies its lane: the taps, the pauses between them, and the walk
-// through of each of the party. Someone who is sent off to top up does not walk through, and a be-in rider does not stop.
-func Busy(passage []*record.Tap, walkThrough time.Duration) time.Duration {
-	busy, riders := RetryPause*time.Duration(len(passage)-1), int32(1)
+// ServiceTime returns how long a passage occupies its lane: the taps, the pauses between them, and the time for each
+// rider on the card to walk through. Someone who is refused for a low balance does not walk through. A be-in rider,
+// whose card is detected and not tapped, does not stop.
+func ServiceTime(passage []*record.Tap, walkThrough time.Duration) time.Duration {
+	busy := RetryPause * time.Duration(len(passage)-1)
+	riders := int32(1)
 	for _, tap := range passage {
-		if riders = max(riders, tap.Riders); tap.Kind.Tapped() {
+		riders = max(riders, tap.Riders)
+		if tap.Kind.Tapped() {
 			busy += time.Duration(tap.TapMicros) * time.Microsecond
 		}
 	}
@@ -40,7 +43,7 @@ func Busy(passage []*record.Tap, walkThrough time.Duration) time.Duration {
 	return busy + walkThrough*time.Duration(riders)
 }
 
-// GatesByRule is the planner's static answer for passages at these times, in order: enough gates at
+// GatesByRule applies the planners' rule of thumb to a gate line's sorted arrival times: enough gates at
 // 25 people a minute for the busiest five minutes, and one to spare. It does not depend on the card,
 // so a slower card shows as longer waits and not as more gates.
 func GatesByRule(arrivalsMs []int64) int {

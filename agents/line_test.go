@@ -9,18 +9,25 @@ import (
 	"github.com/faresim/faresim/internal/random"
 )
 
-func exponential(draw *random.Stream, mean float64) float64 {
-	return -mean * math.Log((float64(draw.Uint64()>>11)+0.5)/(1<<53))
+func exponential(rng *random.Stream, mean float64) float64 {
+	return -mean * math.Log((float64(rng.Uint64()>>11)+0.5)/(1<<53))
 }
 
 // poissonQueue returns the mean wait in seconds, and the share of people who wait at all.
-func poissonQueue(lanes int, arrivalsPerSecond float64, serviceSeconds func(*random.Stream) float64) (meanWait, waiting float64) {
+func poissonQueue(
+	lanes int,
+	arrivalsPerSecond float64,
+	serviceSeconds func(*random.Stream) float64,
+) (meanWait, waiting float64) {
 	const people = 2_000_000
-	line, draw, now := NewLine(lanes), random.New(1, "queue", uint64(lanes)), 0.0
+	line := NewLine(lanes)
+	rng := random.New(1, "queue", uint64(lanes))
+	now := 0.0
 	for range people {
-		now += exponential(&draw, 1/arrivalsPerSecond)
-		_, wait := line.Serve(int64(now*1000), time.Duration(serviceSeconds(&draw)*float64(time.Second)))
-		if meanWait += wait.Seconds() / people; wait > 0 {
+		now += exponential(&rng, 1/arrivalsPerSecond)
+		_, wait := line.Serve(int64(now*1000), time.Duration(serviceSeconds(&rng)*float64(time.Second)))
+		meanWait += wait.Seconds() / people
+		if wait > 0 {
 			waiting += 1.0 / people
 		}
 	}
@@ -52,7 +59,11 @@ func TestSeveralGatesFollowErlangC(t *testing.T) {
 		}
 		busy := term * float64(gates) / (float64(gates) - erlangs)
 		erlangC := busy / (below + busy)
-		meanWait, waiting := poissonQueue(gates, erlangs/service, func(draw *random.Stream) float64 { return exponential(draw, service) })
+		meanWait, waiting := poissonQueue(
+			gates,
+			erlangs/service,
+			func(rng *random.Stream) float64 { return exponential(rng, service) },
+		)
 		within3Percent(t, "the share who wait", waiting, erlangC)
 		within3Percent(t, "the mean wait", meanWait, erlangC*service/(float64(gates)-erlangs))
 	}
@@ -62,15 +73,22 @@ func TestAGateIsBusyForTapsPausesAndTheWalk(t *testing.T) {
 	tap := func(micros int32, reason string) *record.Tap {
 		return &record.Tap{Presentation: record.Presentation{Kind: record.CheckIn, TapMicros: micros, Reason: reason}}
 	}
-	if got := Busy([]*record.Tap{tap(50_000, ""), tap(150_000, "")}, 2*time.Second); got != 3700*time.Millisecond {
+	if got := ServiceTime([]*record.Tap{tap(50_000, ""), tap(150_000, "")}, 2*time.Second); got != 3700*time.Millisecond {
 		t.Errorf("a retry takes %v", got)
 	}
-	if got := Busy([]*record.Tap{tap(61_000, record.LowBalance)}, 2*time.Second); got != 61*time.Millisecond {
+	if got := ServiceTime([]*record.Tap{tap(61_000, record.LowBalance)}, 2*time.Second); got != 61*time.Millisecond {
 		t.Errorf("being sent to top up takes %v", got)
 	}
 	party, seen := tap(100_000, ""), tap(100_000, "")
 	party.Riders, seen.Kind = 3, record.BeIn
-	if three, one := Busy([]*record.Tap{party}, 2*time.Second), Busy([]*record.Tap{seen}, 2*time.Second); three != 6100*time.Millisecond || one != 2*time.Second {
+	if three, one := ServiceTime(
+		[]*record.Tap{party},
+		2*time.Second,
+	), ServiceTime(
+		[]*record.Tap{seen},
+		2*time.Second,
+	); three != 6100*time.Millisecond ||
+		one != 2*time.Second {
 		t.Errorf("a party of three takes %v, and a be-in rider %v", three, one)
 	}
 }

@@ -1,222 +1,186 @@
 package agents
 
 import (
-	"crypto/subtle"
 	"fmt"
-	"time"
 
+	"github.com/faresim/faresim/agents/farestate"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/network/charging"
-	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/routing"
 )
 
-// Assumed times and habits.
-const (
-	// RetryPause is how long someone takes to notice a failed tap and present the card again.
-	RetryPause = 1500 * time.Millisecond
-	// MaxAttempts is how often they try before they give up and go on.
-	MaxAttempts = 8
-	// Topping up takes a minute at a station, and 8 seconds on a vehicle.
-	stationTopUpMs, onBoardTopUpMs = 60_000, 8_000
-	cardLifeSeconds                = 5 * 365 * int64(clock.Day)
-)
-
-// Faults are the rates at which passengers do things wrong.
-type Faults struct {
-	Tear           random.Rate // of presentations at validators
-	WalkOn         random.Rate // of tears: no second try
-	MissedCheckOut random.Rate // of check-outs
-	Passback       random.Rate // of accepted boardings: the card is presented once more
-	LowBalance     random.Rate // of boardings without enough money: it is the validator that says so
-	Cloned         random.Rate // of cards: a copy makes one of its journeys too
-}
-
-// CardKind is one of the schemes that passengers may carry, with the time that its commands take.
-type CardKind struct {
-	Name    string
-	Scheme  cards.Scheme
-	Profile cards.Profile
-}
-
-// Habits is what all the passengers of a run have in common.
-type Habits struct {
-	Seed  uint64
-	Rules *charging.Rules
-	// Each passenger's card is drawn from Cards, by Shares.
-	Cards  []CardKind
-	Shares random.Weights
-	// Their group is drawn from the policy's, by GroupShares.
-	GroupShares random.Weights
-	Lists       Lists
-	Inspected   random.Rate // of rides
-	// Processing is the validator's own computing, added to each presentation.
-	Processing time.Duration
-	Faults     Faults
-	// Pooled are the passengers whose cards are torn only in fact and never by a draw, and are not cloned.
-	Pooled map[int64]bool
-	// The walk between gates and platform is drawn evenly from this range.
-	ShortestWalk, LongestWalk time.Duration
-	// Opening balances are multiples of MoneyStep, drawn evenly from zero to MaxOpening. Loads are multiples of TopUp.
-	MoneyStep, MaxOpening, TopUp money.Amount
-}
-
-// Passenger plays one person after another, each with a new card. [Passenger.Travel] makes a whole
-// journey. To go a tap at a time, call Plan, and then Approach and Step for each turn; between any two
-// taps the person can be saved, and resumed in another process.
+// Passenger simulates one person after another, each with a new card.
+//
+// Call Start, then Travel for each journey, then Finish. To go one tap at a time instead, call Plan, and then for
+// each visit Approach once and Step until VisitOver. Between any two taps a [Snapshot] can move the person to
+// another process.
 type Passenger struct {
-	habits    *Habits
+	state
+	config    *Config
 	pricer    *charging.Pricer
-	terminals []cards.Terminal // for each kind of card
-	kind      *CardKind
-	group     int
-	validator *Validator
+	codec     *farestate.Codec
 	emit      func(*record.Tap)
+	itinerary itinerary
+	group     int            // the index of the rider group in the policy
+	allCards  []emulatedCard // one for each of the config's kinds
+	card      *emulatedCard  // the one that this person carries
+	physical  *physicalCard  // nil unless the taps are made on a reader
 	meter     cards.Meter
-	rides     []Ride
-	priced    []charging.Ride
-	ridden    []fares.Leg
-	chip      cards.Chip
-	Measured  Measured // of the latest tap
-	physical  Physical // nil unless the chip is only its twin
-	person
 }
 
-// person is all that lasts from one tap to the next, but for the chip and the validator's doubt.
-type person struct {
-	Card    record.Card
-	Balance money.Amount // as last shown, which a tear can make wrong
-	FreeMs  int64        // when the card was last taken away from a reader
-	Tap     record.Tap   // the latest
-	copy    int32        // 1 while a clone travels
-	progress
-
-	Walks, Tears, WalkOns, Misses, Passbacks, Oversights, Inspections random.Stream
+// state is all that lasts from one tap to the next, apart from the chip. It is stored in workflow histories, so its
+// JSON names are fixed.
+type state struct {
+	Card record.Card `json:"Card"`
+	// KnownBalance is the balance that a device last showed. After a tear it can be wrong.
+	KnownBalance money.Amount `json:"Balance"`
+	// FreeMs is when the card was last taken away from a reader.
+	FreeMs int64      `json:"FreeMs"`
+	Tap    record.Tap `json:"Tap"` // the latest
+	visitState
+	itineraryStreams
+	faultStreams
+	cloneNumber int32 // 1 while a clone of the card travels, else 0
 }
 
-// NewPassenger hands every tap to emit, which must copy what it keeps.
-func NewPassenger(habits *Habits, emit func(*record.Tap)) *Passenger {
-	p := &Passenger{habits: habits, pricer: habits.Rules.NewPricer(), emit: emit}
-	for _, kind := range habits.Cards {
-		p.terminals = append(p.terminals, kind.Scheme.NewTerminal())
+// NewPassenger returns a passenger that hands every tap to emit, which must copy what it keeps.
+func NewPassenger(config *Config, emit func(*record.Tap)) *Passenger {
+	pricer := config.Rules.NewPricer()
+	p := &Passenger{config: config, pricer: pricer, codec: farestate.NewCodec(pricer.Rules), emit: emit}
+	p.itinerary = itinerary{config: config, pricer: pricer, rng: &p.itineraryStreams}
+	for i := range config.Cards {
+		kind := &config.Cards[i]
+		terminal := kind.Scheme.NewTerminal()
+		validator := NewValidator(terminal, pricer, &config.Lists)
+		if config.WrapValidator != nil {
+			validator = config.WrapValidator(validator)
+		}
+		p.allCards = append(p.allCards, emulatedCard{kind: kind, terminal: terminal, validator: validator, meter: &p.meter})
 	}
-	p.validator = NewValidator(nil, p.pricer, &habits.Lists)
 	return p
 }
 
-// CardOf says which of the Cards a passenger has. That has a stream of its own, so the mix changes nothing else about anyone.
-func (h *Habits) CardOf(number int64) int {
-	draw := random.New(h.Seed, "card scheme", uint64(number))
-	return h.Shares.At(draw.Below(h.Shares.Total()))
+// become turns the passenger into the person with this number, holding a card that is not yet issued.
+func (p *Passenger) become(number int64) {
+	p.card = &p.allCards[p.config.CardIndex(number)]
+	p.card.chip = p.card.kind.Scheme.NewChip(uint32(number))
+	p.physical = nil
+	p.group = p.config.GroupIndex(number)
+	p.itinerary.group = &p.pricer.Policy.Groups[p.group]
 }
 
-// GroupOf says which of the policy's groups they are in, which changes nothing else either.
-func (h *Habits) GroupOf(number int64) int {
-	draw := random.New(h.Seed, "rider group", uint64(number))
-	return h.GroupShares.At(draw.Below(h.GroupShares.Total()))
-}
-
-func (p *Passenger) terms() *charging.Group { return &p.pricer.Policy.Groups[p.group] }
-
-// takeCard gives the passenger with this number an unissued card, and validators that speak to it.
-func (p *Passenger) takeCard(number int64) {
-	drawn := p.habits.CardOf(number)
-	p.kind, p.validator.terminal = &p.habits.Cards[drawn], p.terminals[drawn]
-	p.chip, p.physical, p.group = p.kind.Scheme.NewChip(uint32(number)), nil, p.habits.GroupOf(number)
-}
-
-// Kind is that of the passenger's card.
-func (p *Passenger) Kind() *CardKind { return p.kind }
-
-// Dump copies out what is on the card.
-func (p *Passenger) Dump() cards.Dump { return p.chip.Dump() }
-
-// Start issues the card of the passenger with this number, counted from 1.
+// Start issues the card of the person with this number, counted from 1.
 func (p *Passenger) Start(number int64) error {
-	h := p.habits
-	stream := func(purpose string) random.Stream { return random.New(h.Seed, purpose, uint64(number)) }
-	purse := stream("opening balance")
-	p.takeCard(number)
-	p.person = person{
-		Balance: h.MoneyStep * money.Amount(purse.Between(0, int64(h.MaxOpening/h.MoneyStep))),
-		Walks:   stream("walk"), Tears: stream("tear"), WalkOns: stream("walk on"),
-		Misses: stream("missed check-out"), Passbacks: stream("passback"), Oversights: stream("low balance"), Inspections: stream("inspection"),
+	p.become(number)
+	stream := func(purpose string) random.Stream { return random.New(p.config.Seed, purpose, uint64(number)) }
+	purses := &p.config.Purses
+	rng := stream("opening balance")
+	opening := purses.Step * money.Amount(rng.Between(0, int64(purses.MaxOpening/purses.Step)))
+	p.state = state{
+		Card: record.Card{
+			Card: number, Scheme: p.card.kind.Name, Group: p.itinerary.group.Name, OpeningBalance: int64(opening),
+		},
+		KnownBalance: opening,
+		itineraryStreams: itineraryStreams{
+			Walks: stream("walk"), MissedCheckOuts: stream("missed check-out"), Inspections: stream("inspection"),
+		},
+		faultStreams: faultStreams{
+			Tears: stream("tear"), WalkOns: stream("walk on"), Passbacks: stream("passback"), LowBalances: stream("low balance"),
+		},
 	}
-	p.Card = record.Card{Card: number, Scheme: p.kind.Name, Group: p.terms().Name, OpeningBalance: int64(p.Balance)}
-	if err := p.validator.terminal.Issue(p.chip, p.Issue()); err != nil {
+	if err := p.card.terminal.Issue(p.card.chip, p.Issue()); err != nil {
 		return fmt.Errorf("issuing card %d: %w", number, err)
 	}
 	return nil
 }
 
-// Issue is what the passenger's card starts with.
+// Issue returns what the passenger's card starts with.
 func (p *Passenger) Issue() cards.Issue {
-	issued := p.habits.Rules.Net.Epoch.Unix() - int64(clock.Day)
+	const cardLifeSeconds = 5 * 365 * int64(clock.Day)
+	dayBeforeRun := p.pricer.Net.Epoch.Unix() - int64(clock.Day)
 	return cards.Issue{
-		Stamp: cards.Stamp{Time: issued}, Balance: money.Amount(p.Card.OpeningBalance), Expires: issued + cardLifeSeconds, Holder: p.pricer.Policy.Holder(p.group),
+		Stamp:   cards.Stamp{Time: dayBeforeRun},
+		Balance: money.Amount(p.Card.OpeningBalance),
+		Expires: dayBeforeRun + cardLifeSeconds,
+		Holder:  p.pricer.Policy.Holder(p.group),
 	}
 }
 
-// Finish reads the card's closing state from its bytes.
-func (p *Passenger) Finish() record.Card {
-	p.Card.Counter = record.Unread
-	if view := p.peek(p.chip); view != nil {
-		p.Card.ClosingBalance, p.Card.Counter = int64(view.Balance), int32(view.Counter)
-	}
-	return p.Card
+// Plan returns a journey's rides, which are valid until the next call. The passenger reaches the first stop or
+// platform at the time ready.
+func (p *Passenger) Plan(ready clock.Seconds, legs []routing.Leg) ([]Ride, FareWarnings) {
+	return p.itinerary.plan(ready, legs)
 }
 
-// peek reads a chip without writing to it. It returns nil if the card is unusable.
-func (p *Passenger) peek(chip cards.Chip) *cards.View {
-	chip.Reset()
-	view, _ := p.validator.terminal.Read(chip) // an emulated chip fails for no other reason
-	return view
+// Travel plans a journey and makes all its taps.
+func (p *Passenger) Travel(ready clock.Seconds, legs []routing.Leg) (FareWarnings, error) {
+	rides, warnings := p.Plan(ready, legs)
+	return warnings, p.makeVisits(rides, 0)
 }
 
-// state is peek, in a copy that lasts.
-func (p *Passenger) state(chip cards.Chip) *cards.View {
-	if view := p.peek(chip); view != nil {
-		return view.Clone()
+// TravelOnClone has someone else make a journey on a copy of the card, half a minute behind the card's owner. The
+// owner and the original card are left as they were.
+func (p *Passenger) TravelOnClone(ready clock.Seconds, legs []routing.Leg) error {
+	const delayMs = 30_000
+	owner, original := p.state, p.card.chip
+	defer func() { p.state, p.card.chip = owner, original }()
+	p.cloneNumber = 1
+	p.card.chip = original.Clone()
+	rides, _ := p.Plan(ready, legs)
+	return p.makeVisits(rides, delayMs)
+}
+
+func (p *Passenger) makeVisits(rides []Ride, delayMs int64) error {
+	for i := range rides {
+		for visit := range rides[i].Visits {
+			visit.AtMs += delayMs
+			p.Approach(*visit)
+			for !p.VisitOver() {
+				if err := p.Step(); err != nil {
+					return fmt.Errorf("card %d: %w", p.Card.Card, err)
+				}
+			}
+		}
 	}
 	return nil
 }
 
-// Saved is a person between two taps. It can go through JSON.
-type Saved struct {
-	person
-	Doubt cardCounter
-	// Written is the chip's image, exclusive-or that of a card not yet issued. The keys cancel out.
-	Written []byte
-}
-
-func (p *Passenger) againstUnissued(image []byte) []byte {
-	difference := make([]byte, len(image))
-	subtle.XORBytes(difference, image, p.kind.Scheme.NewChip(uint32(p.Card.Card)).Image())
-	return difference
-}
-
-// Save copies the person and their card.
-func (p *Passenger) Save() Saved {
-	return Saved{person: p.person, Doubt: p.validator.doubt, Written: p.againstUnissued(p.chip.Image())}
-}
-
-// Resume carries on from a copy, made under the same habits.
-func (p *Passenger) Resume(saved Saved) error {
-	p.person = saved.person
-	p.validator.StandAt(p.Turn.Site, p.Turn.Post, p.Turn.Kind)
-	p.validator.doubt = saved.Doubt
-	p.takeCard(p.Card.Card)
-	if len(saved.Written) != len(p.chip.Image()) {
-		return fmt.Errorf("card %d was saved under other habits: it is no %s card", p.Card.Card, p.kind.Name)
+// Finish reads the card's closing state from its bytes, for the audit to judge. Only a physical card can give an error.
+func (p *Passenger) Finish() (record.Card, error) {
+	var view *cards.View
+	var err error
+	if p.physical != nil {
+		view, err = p.physical.read()
+	} else {
+		view = p.card.read(p.card.chip)
 	}
-	return p.chip.Restore(p.againstUnissued(saved.Written))
+	p.Card.Counter = record.Unread
+	if view != nil {
+		p.Card.ClosingBalance = int64(view.Balance)
+		p.Card.Counter = int32(view.Counter)
+	}
+	return p.Card, err
 }
 
-// Record says whether the passenger keeps the commands of each tap, for [Passenger.Exchanges].
-func (p *Passenger) Record(on bool) { p.meter.Recording = on }
+// Carry has the passenger make their taps on a physical card, which must have been issued as their emulated one was.
+// The result receives what the reader measures.
+func (p *Passenger) Carry(card Physical) *Measured {
+	p.physical = &physicalCard{link: card, mirror: p.card}
+	return &p.physical.measured
+}
 
-// Exchanges are those of the latest tap.
+// Kind returns the kind of card that the passenger carries.
+func (p *Passenger) Kind() *CardKind { return p.card.kind }
+
+// Dump copies out what is on the emulated card.
+func (p *Passenger) Dump() cards.Dump { return p.card.chip.Dump() }
+
+// RecordExchanges says whether to keep the commands of each tap, for [Passenger.Exchanges].
+func (p *Passenger) RecordExchanges(on bool) { p.meter.Recording = on }
+
+// Exchanges returns the commands and responses of the latest tap.
 func (p *Passenger) Exchanges() []cards.Exchange { return p.meter.Exchanges }

@@ -6,14 +6,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards"
-	"github.com/faresim/faresim/internal/money"
 )
-
-// This file is a passenger whose card lies on a reader.
-//
-// The emulated chip stays, as that card's twin: it has had exactly the taps that are on record. Each tap is
-// rehearsed on a copy of it, which gives the two states that the card may be in. The card is read before
-// anything is written. If it is in the later state, an attempt whose outcome was lost has made this tap already.
 
 // Physical is a card on a reader.
 type Physical interface {
@@ -26,102 +19,122 @@ type Physical interface {
 
 // Measured is what a clock and a reader saw of one tap.
 type Measured struct {
-	Micros   int64 `json:"measured_us,omitempty"` // 0 if it was cut, or was made by an earlier attempt
+	Micros   int64 `json:"measured_us,omitempty"` // 0 if the tap was cut, or was made by an earlier attempt
 	Removals int64 `json:"removals,omitempty"`
 }
 
-// Carry gives the passenger a physical card that was issued as theirs was, or with nil none.
-func (p *Passenger) Carry(card Physical) { p.physical = card }
-
-type service func(*Validator, cards.Link, *record.Presentation) (short money.Amount, err error)
-
-func (p *Passenger) readPhysical() (*cards.View, error) {
-	for range MaxAttempts {
-		if err := p.physical.Present(); err != nil {
-			return nil, err
-		} else if view, err := p.validator.terminal.Read(p.physical); err == nil {
-			return view.Clone(), nil
-		} else if !errors.Is(err, cards.ErrRemoved) {
-			return nil, err
-		}
-		p.Measured.Removals++
-	}
-	return nil, errCutTooOften
+// physicalCard makes a passenger's taps on a card that lies on a reader.
+//
+// The emulated card is kept as a mirror: it has had exactly the taps that are on record. A dry run on the mirror
+// gives the two states that the physical card may be in, and the card is read before anything is written. If it is
+// already in the later state, an attempt whose outcome was lost has made this tap, and the tap is not made again.
+type physicalCard struct {
+	link     Physical
+	mirror   *emulatedCard
+	measured Measured
 }
 
 var errCutTooOften = cards.Refuse("it was cut off %d times in a row", MaxAttempts)
 
-func errUnexpected(found *cards.View, want *cards.View) error {
-	return cards.Refuse("it shows counter %d and balance %d where its taps leave %d and %d, or differs otherwise", found.Counter, found.Balance, want.Counter, want.Balance)
+func errUnexpectedState(found, want *cards.View) error {
+	return cards.Refuse("it shows counter %d and balance %d where its taps leave %d and %d, or differs otherwise",
+		found.Counter, found.Balance, want.Counter, want.Balance)
 }
 
-func (p *Passenger) presentPhysical(serve service) (short money.Amount, err error) {
-	before, twin, understudy, rehearsed := p.state(p.chip), p.chip.Clone(), *p.validator, p.Tap.Presentation
-	twin.Reset()
-	understudy.doubt.Serial = before.Serial
-	if short, err = serve(&understudy, p.timed(twin), &rehearsed); err != nil {
-		return 0, err
+// read decodes the card, and tries again if the card is removed meanwhile.
+func (c *physicalCard) read() (*cards.View, error) {
+	for range MaxAttempts {
+		if err := c.link.Present(); err != nil {
+			return nil, err
+		}
+		view, err := c.mirror.terminal.Read(c.link)
+		if err == nil {
+			return view.Clone(), nil
+		}
+		if !errors.Is(err, cards.ErrRemoved) {
+			return nil, err
+		}
+		c.measured.Removals++
 	}
-	whole := p.state(twin)
-	switch found, err := p.readPhysical(); {
-	case err != nil:
-		return 0, err
-	case found.Equal(before):
-	case found.Equal(whole):
-		p.Tap.Presentation, p.chip, p.validator.doubt = rehearsed, twin, cardCounter{}
-		return short, nil
-	default:
-		return 0, errUnexpected(found, before)
-	}
-	if err := p.physical.Present(); err != nil {
-		return 0, err
-	} else if short, err = serve(p.validator, p.timed(p.physical), &p.Tap.Presentation); err != nil {
-		return 0, err
-	} else if p.Tap.Status.Torn() {
-		return 0, p.settleTear(before, whole, twin)
-	} else if p.Tap.Presentation != rehearsed {
-		return 0, cards.Refuse("its tap was %s %s, and should have been %s %s", p.Tap.Status, p.Tap.Reason, rehearsed.Status, rehearsed.Reason)
-	}
-	p.chip, p.Measured.Micros = twin, max(1, p.physical.Elapsed().Microseconds())
-	return short, nil
+	return nil, errCutTooOften
 }
 
-// settleTear waits for the card, and sees which way the cut went.
-func (p *Passenger) settleTear(before, whole *cards.View, twin cards.Chip) error {
-	p.Measured.Removals++
-	switch found, err := p.readPhysical(); {
+// isCommitted reads the card, and reports whether it is in the later of a dry run's two states.
+func (c *physicalCard) isCommitted(expected *dryRun) (bool, error) {
+	found, err := c.read()
+	switch {
 	case err != nil:
+		return false, err
+	case found.Equal(expected.before):
+		return false, nil
+	case found.Equal(expected.after):
+		return true, nil
+	}
+	return false, errUnexpectedState(found, expected.before)
+}
+
+// present makes one presentation at a validator.
+func (c *physicalCard) present(request Request, tap *record.Tap) (Outcome, error) {
+	expected, err := c.mirror.dryRun(request, tap.Presentation)
+	if err != nil {
+		return Outcome{}, err
+	}
+	committed, err := c.isCommitted(expected)
+	if err != nil {
+		return Outcome{}, err
+	}
+	if committed {
+		tap.Presentation = expected.presentation
+		c.mirror.chip = expected.chip
+		return Outcome{Shortfall: expected.outcome.Shortfall}, nil
+	}
+
+	if err := c.link.Present(); err != nil {
+		return Outcome{}, err
+	}
+	outcome, err := c.mirror.serve(c.link, request, &tap.Presentation)
+	switch {
+	case err != nil:
+		return Outcome{}, err
+	case tap.Status.Torn():
+		return Outcome{Pending: outcome.Pending}, c.classifyTear(expected, tap)
+	case tap.Presentation != expected.presentation:
+		return Outcome{}, cards.Refuse("its tap was %s %s, and should have been %s %s",
+			tap.Status, tap.Reason, expected.presentation.Status, expected.presentation.Reason)
+	}
+	c.mirror.chip = expected.chip
+	c.measured.Micros = max(1, c.link.Elapsed().Microseconds())
+	return outcome, nil
+}
+
+// classifyTear waits for a card that was pulled away, and notes in the tap whether the write took effect.
+func (c *physicalCard) classifyTear(expected *dryRun, tap *record.Tap) error {
+	c.measured.Removals++
+	committed, err := c.isCommitted(expected)
+	if err != nil {
 		return err
-	case found.Equal(before):
-		p.Tap.Tear = record.RolledBack
-	case found.Equal(whole):
-		p.Tap.Tear, p.chip = record.Committed, twin
-	default:
-		return errUnexpected(found, whole)
 	}
-	if p.Tap.Attempt == MaxAttempts {
+	tap.Tear = record.RolledBack
+	if committed {
+		tap.Tear = record.Committed
+		c.mirror.chip = expected.chip
+	}
+	if tap.Attempt == MaxAttempts {
 		return errCutTooOften
 	}
 	return nil
 }
 
-// loadPhysical has the machine see a load through whatever happens, so that it makes one record.
-func (p *Passenger) loadPhysical(serve service) error {
-	fresh, chip := p.Tap, p.chip
+// presentAtMachine repeats a presentation until it is not torn, since a machine makes one record for a load.
+func (c *physicalCard) presentAtMachine(request Request, tap *record.Tap) error {
+	blankTap := *tap
+	chipBefore := c.mirror.chip
 	for range MaxAttempts {
-		if _, err := p.presentPhysical(serve); err != nil || !p.Tap.Status.Torn() {
+		if _, err := c.present(request, tap); err != nil || !tap.Status.Torn() {
 			return err
 		}
-		p.Tap, p.chip = fresh, chip
+		*tap = blankTap
+		c.mirror.chip = chipBefore
 	}
 	return errCutTooOften
-}
-
-// FinishPhysical is [Passenger.Finish] by the physical card's bytes. The audit judges what it finds.
-func (p *Passenger) FinishPhysical() (record.Card, error) {
-	view, err := p.readPhysical()
-	if err == nil {
-		p.Card.ClosingBalance, p.Card.Counter = int64(view.Balance), int32(view.Counter)
-	}
-	return p.Card, err
 }

@@ -24,24 +24,29 @@ var town = feedtest.Tables{
 	"fare_rules":      "fare_id,route_id,origin_id,destination_id / near,,0,1 / far,,0,2 / bus,bus,,",
 }
 
-// counter is one card, and a fresh validator for each place that it is taken to.
-type counter struct {
+// testCard is one card, and a fresh validator for each place that it is taken to.
+type testCard struct {
 	*testing.T
 	rules     *charging.Rules
 	scheme    cards.Scheme
 	chip      cards.Chip
-	validator *Validator
+	validator Validator
+	request   Request
 	now       clock.Seconds
 }
 
-func newCounter(t *testing.T, balance money.Amount) *counter {
+func newTestCard(t *testing.T, balance money.Amount) *testCard {
 	net := town.Network(t)
-	scheme, err := rkf.New(cards.Config{Keys: sam.TestKeys(1), Recovery: cards.Repair, Amounts: cards.Amounts{Currency: net.Currency, Step: 1}})
+	scheme, err := rkf.New(
+		cards.Config{Keys: sam.TestKeys(1), Recovery: cards.Repair, Amounts: cards.Amounts{Currency: net.Currency, Step: 1}},
+	)
 	if err != nil {
 		t.Fatal(err)
 	}
-	c := &counter{T: t, scheme: scheme, chip: scheme.NewChip(1)}
-	c.rules = charging.NewRules(net, fares.Of(net.Feed), charging.Settings{Passback: 5 * clock.Minute, ChangeWindow: clock.Hour})
+	c := &testCard{T: t, scheme: scheme, chip: scheme.NewChip(1)}
+	const maxRides = 8
+	settings := charging.Settings{Passback: 5 * clock.Minute, ChangeWindow: clock.Hour}
+	c.rules = charging.New(net, fares.Of(net.Feed), settings, maxRides)
 	issue := cards.Issue{Stamp: cards.Stamp{Time: net.Epoch.Unix()}, Balance: balance, Expires: net.Epoch.Unix() + 3*86400}
 	if err := scheme.NewTerminal().Issue(c.chip, issue); err != nil {
 		t.Fatal(err)
@@ -49,37 +54,49 @@ func newCounter(t *testing.T, balance money.Amount) *counter {
 	return c
 }
 
-func (c *counter) goTo(stop int32, kind record.Kind, at string) *counter {
-	post := c.rules.Gate(stop)
+func (c *testCard) goTo(stop int32, kind record.Kind, at string) *testCard {
+	location := c.rules.Gate(stop)
 	if stop >= 3 {
-		post = c.rules.Door(0, stop)
+		location = c.rules.Door(0, stop)
 	}
 	c.validator = NewValidator(c.scheme.NewTerminal(), c.rules.NewPricer(), &Lists{})
-	c.validator.StandAt(1, post, kind)
+	c.request = Request{Kind: kind, Site: 1, Location: location}
 	c.now, _ = clock.ParseTime(at)
 	return c
 }
 
-func (c *counter) present(link cards.Link) record.Presentation {
+func (c *testCard) present(link cards.Link) record.Presentation {
 	c.chip.Reset()
 	p := record.Presentation{TimeMs: c.rules.Net.UnixMs(c.now)}
-	if _, err := c.validator.Serve(link, &p); err != nil {
+	outcome, err := c.validator.Serve(link, c.request, &p)
+	if err != nil {
 		c.Fatal(err)
 	}
+	c.request.Pending = outcome.Pending
 	return p
 }
 
-func (c *counter) expect(status record.Status, reason string, balance money.Amount) {
+func (c *testCard) expect(status record.Status, reason string, balance money.Amount) {
 	c.Helper()
 	p := c.present(c.chip)
 	view, err := c.scheme.NewTerminal().Read(c.chip)
 	if err != nil || p.Status != status || p.Reason != reason || view.Balance != balance {
-		c.Errorf("at %v: %s %s leaving %+v (error %v), want %s %s leaving %d", c.now, p.Status, p.Reason, view, err, status, reason, balance)
+		c.Errorf(
+			"at %v: %s %s leaving %+v (error %v), want %s %s leaving %d",
+			c.now,
+			p.Status,
+			p.Reason,
+			view,
+			err,
+			status,
+			reason,
+			balance,
+		)
 	}
 }
 
 func TestEachValidatorKnowsTheJourneyFromTheCardAlone(t *testing.T) {
-	c := newCounter(t, 1000)
+	c := newTestCard(t, 1000)
 	c.goTo(0, record.CheckIn, "7:00").expect(record.Done, "", 500)
 	c.goTo(0, record.CheckIn, "7:01").expect(record.Refused, "passback", 500)
 	c.goTo(1, record.CheckOut, "7:10").expect(record.Done, "", 800)
@@ -94,7 +111,7 @@ func TestEachValidatorKnowsTheJourneyFromTheCardAlone(t *testing.T) {
 
 func TestATapCutAnywhereAndRepeatedIsChargedOnce(t *testing.T) {
 	for stop, kind := range map[int32]record.Kind{0: record.CheckIn, 3: record.Boarding} {
-		c := newCounter(t, 1000)
+		c := newTestCard(t, 1000)
 		issued := c.chip.Clone()
 		meter := &cards.Meter{Link: c.chip, Profile: classic.Profiles[classic.DefaultProfile]}
 		left := money.Amount(1000 - c.goTo(stop, kind, "8:00").present(meter).Charge)
@@ -112,7 +129,7 @@ func TestATapCutAnywhereAndRepeatedIsChargedOnce(t *testing.T) {
 				} else {
 					c.expect(record.Done, "", left)
 				}
-				c.expect(record.Refused, "passback", left) // a third go is no retry
+				c.expect(record.Refused, "passback", left) // a third presentation is not a retry
 			}
 		}
 		if confirmed == 0 || left == 1000 {

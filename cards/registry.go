@@ -38,9 +38,6 @@ type Definition struct {
 	FareStateBytes int
 	// RecordsBeIn says that a card can record be-in and be-out events. See [Update.Seen].
 	RecordsBeIn bool
-	// WritesPerTap is the highest number of times that one tap writes to one place on the card. It is used to limit
-	// the wear on physical cards. The default is 1.
-	WritesPerTap int
 
 	// Profile returns the model of the chip's speed under a scenario's settings. The default model applies
 	// [Timing.Processor] to each command's size and step.
@@ -80,8 +77,6 @@ func (d *Definition) validate() error {
 		return fmt.Errorf("its LastDate is %v, and must be 2030-01-01 or later", d.LastDate)
 	case d.FareStateBytes < 0 || d.FareStateBytes > MaxFareStateBytes:
 		return fmt.Errorf("its FareStateBytes is %d, and must be from 1 to %d", d.FareStateBytes, MaxFareStateBytes)
-	case d.WritesPerTap < 0:
-		return errors.New("its WritesPerTap is negative")
 	case d.TimingPublished && d.Profile == nil:
 		return errors.New("it sets TimingPublished, but has no Profile")
 	}
@@ -92,7 +87,6 @@ func (d *Definition) fillDefaults() {
 	d.Chip = cmp.Or(d.Chip, d.Purse.Card)
 	d.LastDate = cmp.Or(d.LastDate, NewDate(2099, 12, 31))
 	d.FareStateBytes = cmp.Or(d.FareStateBytes, MaxFareStateBytes)
-	d.WritesPerTap = cmp.Or(d.WritesPerTap, 1)
 	if d.Profile == nil {
 		d.Profile = func(t Timing) Profile { return &genericProfile{ProcessorTiming: t.Processor, stepOf: d.StepOf} }
 	}

@@ -38,7 +38,7 @@ func TestOptionalFieldsGetDefaults(t *testing.T) {
 	var r registry
 	r.add(minimalDefinition("test"))
 	d := r.lookup("TEST")
-	if d.Chip != "a test card" || d.LastDate.String() != "2099-12-31" || d.FareStateBytes != 82 || d.WritesPerTap != 1 {
+	if d.Chip != "a test card" || d.LastDate.String() != "2099-12-31" || d.FareStateBytes != 82 {
 		t.Errorf("got %+v", d)
 	}
 	// 53 bytes of 9 bits take 4.5 ms at 106 kbit/s. The command adds 2 ms, and two pages 6.6 ms.
@@ -67,7 +67,6 @@ func TestBadDefinitionsPanicWithTheReason(t *testing.T) {
 		"at least 32767":                           func(d *Definition) { d.Purse.MaxBalance = 32766 },
 		"LastDate is 2029-12-31":                   func(d *Definition) { d.LastDate = NewDate(2029, 12, 31) },
 		"FareStateBytes is 83":                     func(d *Definition) { d.FareStateBytes = 83 },
-		"WritesPerTap is negative":                 func(d *Definition) { d.WritesPerTap = -1 },
 		"has no Profile":                           func(d *Definition) { d.TimingPublished = true },
 	} {
 		t.Run(want, func(t *testing.T) {

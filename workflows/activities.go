@@ -133,14 +133,14 @@ func (a *Activities) RunShard(ctx context.Context, task ShardTask) (ShardResult,
 	}
 	a.Metrics.Running.Inc()
 	defer a.Metrics.Running.Dec()
-	result, err := runActivity(ctx, a, task.Inputs, func(w *engine.World) (result ShardResult, err error) {
+	result, err := runActivity(ctx, a, task.Inputs, func(w *engine.Model) (result ShardResult, err error) {
 		started := time.Now()
 		earlier, err := a.loadOutcomes(ctx, task.Run, task.EarlierOutcome)
 		if err != nil {
 			return result, err
 		}
 		backend := a.newBackend(task.Run, earlier)
-		tally, err := stage.Run(w, ctx, store.New(backend), task.Shard, func(units int64) { result.Units += units })
+		tally, err := stage.Run(ctx, w, store.New(backend), task.Shard, func(units int64) { result.Units += units })
 		if err != nil {
 			return result, fmt.Errorf("%s, shard %d: %w", task.Stage, task.Shard, err)
 		}
@@ -149,14 +149,14 @@ func (a *Activities) RunShard(ctx context.Context, task ShardTask) (ShardResult,
 			return result, err
 		}
 		a.Metrics.AddShard(tally)
-		a.Metrics.ShardSeconds.WithLabelValues(stage.Name).Observe(time.Since(started).Seconds())
+		a.Metrics.ShardSeconds.WithLabelValues(stage.Name()).Observe(time.Since(started).Seconds())
 		for table := range backend.Sent {
 			a.Metrics.Sent.WithLabelValues(table).Add(float64(backend.Sent.RowsWritten(table, task.Shard)))
 		}
 		return result, nil
 	})
 	if err != nil && ctx.Err() == nil {
-		a.Metrics.Failures.WithLabelValues(stage.Name).Inc()
+		a.Metrics.Failures.WithLabelValues(stage.Name()).Inc()
 	}
 	return result, err
 }
@@ -179,7 +179,7 @@ type IngestResult struct {
 // AwaitIngest waits until ClickHouse has all the rows that a stage sent to Kafka. If ingest passes the stage's last
 // message and rows are still missing, those rows are lost, and the result lists their shards.
 func (a *Activities) AwaitIngest(ctx context.Context, task IngestTask) (IngestResult, error) {
-	return runActivity(ctx, a, task.Inputs, func(w *engine.World) (result IngestResult, err error) {
+	return runActivity(ctx, a, task.Inputs, func(w *engine.Model) (result IngestResult, err error) {
 		ends, err := a.Kafka.EndOffsets(ctx)
 		if err != nil {
 			return result, err
@@ -237,12 +237,12 @@ func (a *Activities) pollIngest(
 // FinishRun stores the summary and the report, and lists the run as finished. After that, a client needs only
 // ClickHouse to fetch the run. elapsed is the wall-clock time that the run took.
 func (a *Activities) FinishRun(ctx context.Context, job Job, elapsed time.Duration) error {
-	_, err := runActivity(ctx, a, job.Inputs, func(w *engine.World) (none struct{}, err error) {
+	_, err := runActivity(ctx, a, job.Inputs, func(w *engine.Model) (none struct{}, err error) {
 		total, err := a.loadOutcomes(ctx, job.Run, job.EarlierOutcome)
 		if err != nil {
 			return none, err
 		}
-		runSummary, err := w.Summarise(ctx, store.New(a.newBackend(job.Run, total)), &total.Tally, elapsed)
+		runSummary, err := engine.Summarise(ctx, w, store.New(a.newBackend(job.Run, total)), &total.Tally, elapsed)
 		if err != nil {
 			return none, err
 		}

@@ -52,7 +52,7 @@ func (p physicalCard) Step(move trace.Move) (moved *trace.Moved, err error) {
 	return moved, err
 }
 
-func (p physicalCard) Finish(passenger agents.Saved) (card record.Card, err error) {
+func (p physicalCard) Finish(passenger agents.Snapshot) (card record.Card, err error) {
 	err = p.execute(&card, readCardActivity, passenger)
 	return card, err
 }
@@ -67,7 +67,7 @@ func (p physicalCard) Return() {
 func runCardActivity[T any](
 	ctx context.Context, a *Activities, task JourneyTask, step func(*hardware.Lease) (T, error),
 ) (T, error) {
-	return runActivity(ctx, a, task.Inputs, func(w *engine.World) (result T, err error) {
+	return runActivity(ctx, a, task.Inputs, func(w *engine.Model) (result T, err error) {
 		if a.Pool == nil {
 			return result, nonRetryable(errors.New(
 				"this worker has no cards; send the journey to the task queue of a faresim card pool"))
@@ -99,7 +99,7 @@ func (a *Activities) TapCard(ctx context.Context, task JourneyTask, move trace.M
 }
 
 // ReadCard reads the leased card's state at the end of the day.
-func (a *Activities) ReadCard(ctx context.Context, task JourneyTask, passenger agents.Saved) (record.Card, error) {
+func (a *Activities) ReadCard(ctx context.Context, task JourneyTask, passenger agents.Snapshot) (record.Card, error) {
 	return runCardActivity(ctx, a, task, func(l *hardware.Lease) (record.Card, error) { return l.Finish(passenger) })
 }
 

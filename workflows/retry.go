@@ -45,7 +45,7 @@ func cleanupContext(ctx workflow.Context) workflow.Context {
 // runActivity wraps the body of an activity. It loads the world that the inputs describe, and calls work with it.
 // Meanwhile it sends heartbeats, which is also how an activity learns that it was cancelled.
 func runActivity[T any](
-	ctx context.Context, a *Activities, inputs Inputs, work func(*engine.World) (T, error),
+	ctx context.Context, a *Activities, inputs Inputs, work func(*engine.Model) (T, error),
 ) (result T, err error) {
 	heartbeatCtx, stop := context.WithCancel(ctx)
 	var heartbeats sync.WaitGroup

@@ -42,11 +42,11 @@ type Job struct {
 }
 
 // NewJob returns the job of running all stages. The caller must store packed, the world's inputs, in ClickHouse.
-func NewJob(id string, w *engine.World, packed []byte, maxCohorts int) Job {
+func NewJob(id string, w *engine.Model, packed []byte, maxCohorts int) Job {
 	return Job{
 		Inputs:     Inputs{Run: id, Hash: clickhouse.HashOf(packed), Fingerprint: w.Fingerprint()},
 		Name:       w.Scenario.Name,
-		Notices:    w.ShortNotices(),
+		Notices:    w.PortableNotices(),
 		Stages:     engine.StageNames(),
 		Shards:     w.Shards,
 		MaxCohorts: maxCohorts,

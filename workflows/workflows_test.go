@@ -44,7 +44,7 @@ type fixture struct {
 	*testing.T
 	*fakeServices
 	scenario   *scenario.Scenario
-	world      *engine.World
+	world      *engine.Model
 	job        Job
 	activities *Activities
 	prepare    func(*testsuite.TestWorkflowEnvironment)
@@ -68,7 +68,7 @@ func newFixture(t *testing.T) *fixture {
 		"demand.passengers=150", "demand.window=07:00-09:00", "faults.tear_rate=20%", "faults.lost_device_rate=20%",
 	})
 	f.must(err)
-	f.world, err = engine.Prepare(t.Context(), f.scenario)
+	f.world, err = engine.Compile(t.Context(), f.scenario)
 	f.must(err)
 	packed, err := runfolder.Pack(f.world)
 	f.must(err)
@@ -116,7 +116,7 @@ func (f *fixture) runAndCompareWithLocal() (stages []Progress) {
 	stages, err := f.execute()
 	f.must(err)
 	want, _, err := runfolder.Run(f.Context(), f.scenario, runfolder.Options{
-		Path: f.TempDir(), Workers: 2, Progress: engine.Unwatched,
+		Path: f.TempDir(), Workers: 2, Progress: engine.NoProgress,
 	})
 	f.must(err)
 	var result Result
@@ -143,7 +143,7 @@ func TestARunLimitsConcurrentCohortsAndReportsProgress(t *testing.T) {
 	}
 	stages := f.runAndCompareWithLocal()
 	for i, p := range stages {
-		if p.Stage != engine.Stages[i].Name || p.Done != p.Work || p.Work == 0 || p.ShardsDone != f.world.Shards {
+		if p.Stage != engine.Stages[i].Name() || p.Done != p.Work || p.Work == 0 || p.ShardsDone != f.world.Shards {
 			t.Errorf("stage %d ends with %+v", i, p)
 		}
 	}

@@ -16,7 +16,7 @@ import (
 // WorldCache keeps the worlds that a worker used most recently, keyed by the hash of their inputs. A world is the model
 // compiled from a scenario and its input files. Building one is slow, and every activity of a run needs the same one.
 type WorldCache struct {
-	worlds   *expirable.LRU[clickhouse.Hash, *engine.World]
+	worlds   *expirable.LRU[clickhouse.Hash, *engine.Model]
 	building singleflight.Group
 }
 
@@ -26,19 +26,19 @@ func NewWorlds() *WorldCache {
 		maxWorlds   = 4
 		maxIdleTime = 10 * time.Minute
 	)
-	return &WorldCache{worlds: expirable.NewLRU[clickhouse.Hash, *engine.World](maxWorlds, nil, maxIdleTime)}
+	return &WorldCache{worlds: expirable.NewLRU[clickhouse.Hash, *engine.Model](maxWorlds, nil, maxIdleTime)}
 }
 
 // NewSingleWorldCache returns a cache that holds w for ever, under the empty hash. It is for a client that is its own
 // worker, and so does not store its inputs in ClickHouse.
-func NewSingleWorldCache(w *engine.World) *WorldCache {
-	c := &WorldCache{worlds: expirable.NewLRU[clickhouse.Hash, *engine.World](1, nil, 0)}
+func NewSingleWorldCache(w *engine.Model) *WorldCache {
+	c := &WorldCache{worlds: expirable.NewLRU[clickhouse.Hash, *engine.Model](1, nil, 0)}
 	c.worlds.Add("", w)
 	return c
 }
 
 // load returns the world of the inputs, and builds it if necessary. It fails if the world differs from the client's.
-func (c *WorldCache) load(ctx context.Context, db Database, inputs Inputs) (w *engine.World, err error) {
+func (c *WorldCache) load(ctx context.Context, db Database, inputs Inputs) (w *engine.Model, err error) {
 	w, cached := c.worlds.Get(inputs.Hash)
 	if !cached {
 		w, err = c.build(ctx, db, inputs)
@@ -55,7 +55,7 @@ func (c *WorldCache) load(ctx context.Context, db Database, inputs Inputs) (w *e
 }
 
 // build fetches the inputs from ClickHouse and builds their world. Concurrent calls for one run share the work.
-func (c *WorldCache) build(ctx context.Context, db Database, inputs Inputs) (*engine.World, error) {
+func (c *WorldCache) build(ctx context.Context, db Database, inputs Inputs) (*engine.Model, error) {
 	built := c.building.DoChan(inputs.Run+string(inputs.Hash), func() (_ any, err error) {
 		defer recoverPanic(ctx, &err)
 		ctx := context.WithoutCancel(ctx) // other activities may be waiting for the same world
@@ -63,7 +63,7 @@ func (c *WorldCache) build(ctx context.Context, db Database, inputs Inputs) (*en
 		if err != nil {
 			return nil, err
 		}
-		w, err := runfolder.PreparePacked(ctx, packed)
+		w, err := runfolder.CompilePacked(ctx, packed)
 		if err == nil {
 			c.worlds.Add(inputs.Hash, w)
 		}
@@ -76,6 +76,6 @@ func (c *WorldCache) build(ctx context.Context, db Database, inputs Inputs) (*en
 		if result.Err != nil {
 			return nil, result.Err
 		}
-		return result.Val.(*engine.World), nil
+		return result.Val.(*engine.Model), nil
 	}
 }

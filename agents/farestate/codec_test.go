@@ -56,7 +56,7 @@ func TestTheLongestJourneyOfTheLargestNetworkFitsOnACard(t *testing.T) {
 		Collected: true,
 	}
 	for rides, policy := range map[int]charging.Policy{8: {}, 5: largestPolicy} {
-		if got := MaxRides(net, tariff, &policy); got != rides {
+		if got := MaxRides(net, tariff, &policy, cards.MaxFareStateBytes); got != rides {
 			t.Errorf("%d rides fit, want %d", got, rides)
 		}
 		want := &charging.Card{

@@ -69,13 +69,13 @@ func newFormat(net *network.Network, tariff *fares.Tariff, policy *charging.Poli
 	return f
 }
 
-// MaxRides returns how many rides of one journey a card can store. That is eight, or fewer if a large network and a
+// MaxRides returns how many rides of one journey fit in a fare state of stateBytes. That is eight, or fewer if a large network and a
 // policy with many caps leave less room.
-func MaxRides(net *network.Network, tariff *fares.Tariff, policy *charging.Policy) int {
+func MaxRides(net *network.Network, tariff *fares.Tariff, policy *charging.Policy, stateBytes int) int {
 	f := newFormat(net, tariff, policy)
 	for count := rideLimit; count > 1; count-- {
 		card := charging.Card{Journey: charging.Journey{Rides: make([]charging.Ride, count), Open: true}}
-		if _, fits := f.encode(&card, true); fits {
+		if state, fits := f.encode(&card, true); fits && len(state) <= stateBytes {
 			return count
 		}
 	}

@@ -1,4 +1,4 @@
-package export
+package export_test
 
 import (
 	"context"
@@ -14,6 +14,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/faresim/faresim/analytics/export"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/sharedtest"
@@ -31,7 +32,7 @@ func must(t *testing.T, err error) {
 
 // runWithFaults makes a run that has every way of paying, and every fault that leaves a record which must not be
 // exported. It returns the run and its folder.
-func runWithFaults(t *testing.T) (Run, string) {
+func runWithFaults(t *testing.T) (export.Run, string) {
 	s, err := scenario.Load("../../examples/democity/week-capped.yaml", []string{
 		"demand.passengers=250", "network.days=2", "cards.mix=en15320", "fares.products.return={kind: return, price: 5.00}",
 		"riders.groups.returns={share: 10%, products: [return]}", "riders.groups.billed={share: 10%, account: true}",
@@ -41,18 +42,18 @@ func runWithFaults(t *testing.T) (Run, string) {
 	})
 	must(t, err)
 	result, folder, err := runfolder.Run(t.Context(), s, runfolder.Options{
-		Path: t.TempDir(), Workers: 2, Progress: engine.Unwatched,
+		Path: t.TempDir(), Workers: 2, Progress: engine.NoProgress,
 	})
 	must(t, err)
 	if r := result.Records; r.Repeats == 0 || r.Rejected == 0 || r.DoubtsRolledBack == 0 || result.Money.Billed == 0 ||
 		result.Money.Prepaid == 0 {
 		t.Fatalf("the run lacks a case that the test needs: %+v, %+v", r, result.Money)
 	}
-	world, err := runfolder.PrepareKept(t.Context(), folder, nil)
+	world, err := runfolder.CompileSaved(t.Context(), folder, nil)
 	must(t, err)
 	tables := store.NewFolder(folder)
 	t.Cleanup(func() { tables.Close() })
-	return Run{Summary: result, Tables: tables.Store, Terms: &world.Terms.Terms}, folder
+	return export.Run{Summary: result, Tables: tables.Store, Terms: &world.Settlement.Terms}, folder
 }
 
 // memoryFiles is a destination that keeps each file's content by its name.
@@ -81,10 +82,10 @@ func readTable(t *testing.T, content string) (header []string, rows []map[string
 func TestExport(t *testing.T) {
 	run, folder := runWithFaults(t)
 	files := memoryFiles{}
-	_, err := Write(t.Context(), run, files)
+	_, err := export.Write(t.Context(), run, files)
 	must(t, err)
 
-	t.Run("follows the TIDES schema", func(t *testing.T) { checkSchema(t, files[transactionsFile]) })
+	t.Run("follows the TIDES schema", func(t *testing.T) { checkSchema(t, files["fare_transactions.csv"]) })
 
 	t.Run("adds up to the summary", func(t *testing.T) {
 		// cents sums a column over the rows in which the column named where has one of the values.
@@ -103,12 +104,12 @@ func TestExport(t *testing.T) {
 		sales := cents("ledger.csv", "amount", "memo", "products sold at its machines")
 		for name, pair := range map[string][2]money.Amount{
 			"charges": {
-				cents(transactionsFile, "amount", "fare_action", "Purchase", "Enter", "Exit", "Transfer entrance",
+				cents("fare_transactions.csv", "amount", "fare_action", "Purchase", "Enter", "Exit", "Transfer entrance",
 					"Transfer exit"),
 				m.Fares + m.Held + m.Prepaid + m.Incomplete,
 			},
-			"loads":      {cents(transactionsFile, "amount", "fare_action", "Add") + sales, m.Loads},
-			"billed":     {cents(transactionsFile, "amount", "fare_product", "account"), m.Billed},
+			"loads":      {cents("fare_transactions.csv", "amount", "fare_action", "Add") + sales, m.Loads},
+			"billed":     {cents("fare_transactions.csv", "amount", "fare_product", "account"), m.Billed},
 			"statements": {cents("statements.csv", "revenue", "currency", "EUR"), m.Fares},
 			"revenue":    {cents("revenue.csv", "revenue", "operator_id", "metro"), run.Summary.Operators[0].Revenue},
 			"payments": {
@@ -125,7 +126,7 @@ func TestExport(t *testing.T) {
 	t.Run("stops when cancelled", func(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		cancel()
-		if _, err := Write(ctx, run, memoryFiles{}); !errors.Is(err, context.Canceled) {
+		if _, err := export.Write(ctx, run, memoryFiles{}); !errors.Is(err, context.Canceled) {
 			t.Errorf("got error %v", err)
 		}
 	})
@@ -135,7 +136,7 @@ func TestExport(t *testing.T) {
 		damaged := store.NewFolder(folder)
 		defer damaged.Close()
 		run.Tables = damaged.Store
-		if _, err := Write(t.Context(), run, memoryFiles{}); !errors.Is(err, ErrRecordsMismatch) {
+		if _, err := export.Write(t.Context(), run, memoryFiles{}); !errors.Is(err, export.ErrRecordsMismatch) {
 			t.Errorf("got error %v", err)
 		}
 	})

@@ -13,7 +13,7 @@ import (
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/output"
-	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/sites"
 )
 
 // tidesColumns lists every column of the TIDES schema in the schema's order, because schema checkers match columns
@@ -57,11 +57,11 @@ func writeTransactions(ctx context.Context, to io.Writer, run Run) (rows int, er
 }
 
 func (t *tidesWriter) writeShard(ctx context.Context, tables store.Store, shard int) error {
-	cards, err := tables.Cards.Read(ctx, shard)
+	cards, err := store.Of(tables, record.Cards).Read(ctx, shard)
 	if err != nil {
 		return err
 	}
-	uploads, err := tables.Transactions.Read(ctx, shard)
+	uploads, err := store.Of(tables, record.Transactions).Read(ctx, shard)
 	if err != nil {
 		return err
 	}
@@ -105,7 +105,7 @@ func (t *tidesWriter) writeRow(a action, group string) {
 	serviceDate := rules.FareDay(net.Since(a.TimeMs))
 	var performedTrip, scheduledTrip, riders, currency string
 	siteIndex, _ := rules.Sites.Find(a.Site) // clearing has rejected any record from an unknown site
-	if site := rules.Sites.List[siteIndex]; site.Kind == charging.Vehicle {
+	if site := rules.Sites.List[siteIndex]; site.Kind == sites.Vehicle {
 		run := &net.Runs[site.Index]
 		serviceDate = net.Date.Add(int(run.Day))
 		scheduledTrip = net.Trips[run.Trip].ID

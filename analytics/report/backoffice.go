@@ -3,7 +3,7 @@ package report
 import (
 	"slices"
 
-	"github.com/faresim/faresim/analytics/clearing"
+	"github.com/faresim/faresim/analytics/clearing/accounting"
 )
 
 // This file builds the page's section on the back office.
@@ -30,8 +30,8 @@ func (p *page) BackOffice() *backOfficeTables {
 func (p *page) differences() *table {
 	t := newTable(p.inCurrency("What cards were charged, against the price of their whole history"), "Cause",
 		"Cards charged more", "More in all", "Cards charged less", "Less in all")
-	add := func(cause string, d clearing.Difference) {
-		if d != (clearing.Difference{}) {
+	add := func(cause string, d accounting.Difference) {
+		if d != (accounting.Difference{}) {
 			t.add(cause, Count(d.CardsOver), p.formatAmount(d.Over), Count(d.CardsUnder), p.formatAmount(d.Under))
 		}
 	}
@@ -48,8 +48,8 @@ func (p *page) differences() *table {
 func (p *page) detection() *table {
 	t := newTable("What clearing found, against what was injected", "Fault", "Injected", "Found", "Share found",
 		"False alarms")
-	add := func(fault string, s clearing.Score) {
-		if s != (clearing.Score{}) {
+	add := func(fault string, s accounting.Score) {
+		if s != (accounting.Score{}) {
 			t.add(fault, Count(s.Injected), Count(s.Found), formatPercent(s.Found, s.Injected), Count(s.FalseAlarms))
 		}
 	}

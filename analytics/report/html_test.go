@@ -4,12 +4,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/faresim/faresim/analytics/clearing"
+	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/summary"
 )
 
 func TestMoneyChartsHaveEqualTotalsEvenIfTheAuditFails(t *testing.T) {
-	s := &summary.Summary{Money: summary.Money{Currency: "EUR", Decimals: 2, Apportioned: 1200, Money: clearing.Money{
+	s := &summary.Summary{Money: summary.Money{Currency: "EUR", Decimals: 2, Apportioned: 1200, Money: accounting.Money{
 		OpeningBalances: 1000, Loads: 500, Billed: 300,
 		ClosingBalances: 400, Fares: 1250, Held: 130, InDoubt: -10, Unexplained: 30,
 	}}}

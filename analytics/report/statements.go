@@ -3,7 +3,7 @@ package report
 import (
 	"strings"
 
-	"github.com/faresim/faresim/analytics/clearing"
+	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/settlement"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/money"
@@ -80,7 +80,7 @@ func (b *Screen) addPolicyLines(s *summary.Summary) {
 		b.Line("Remote", "%s of %s collected", Count(l.TopUpsCollected), Plural(l.TopUpsOrdered, "top-up"))
 	}
 	var found []string
-	score := func(noun string, score clearing.Score) {
+	score := func(noun string, score accounting.Score) {
 		if score.Injected > 0 {
 			found = append(found, Count(score.Found)+" of "+Plural(score.Injected, noun))
 		}

@@ -37,7 +37,6 @@ type Backend interface {
 
 // Store is the tables of one run. Use [Of] to get one of them.
 type Store struct {
-	namedTables
 	backend  Backend
 	replaced map[*record.Table]any // each value is a Table of the key's row type
 }
@@ -45,7 +44,6 @@ type Store struct {
 // New returns a store that keeps its tables in a backend.
 func New(backend Backend) Store {
 	s := Store{backend: backend}
-	s.namedTables = newNamedTables(s)
 	return s
 }
 
@@ -66,7 +64,6 @@ func With[Row any](s Store, table record.TableOf[Row], replacement Table[Row]) S
 	maps.Copy(replaced, s.replaced)
 	replaced[table.Table] = replacement
 	s.replaced = replaced
-	s.namedTables = newNamedTables(s)
 	return s
 }
 

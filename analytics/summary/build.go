@@ -8,18 +8,20 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/analytics/clearing"
+	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/settlement"
 	"github.com/faresim/faresim/analytics/threshold"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/sites"
 )
 
 // Build makes a summary from the merged tally of a whole run and from its sites and devices tables. Each element
 // of schemes needs only its ID and timing fields. The caller sets the fields that identify the run, such as Name
 // and Seed.
 func Build(
-	terms *settlement.Terms, schemes []Scheme, tally *Tally, sites []record.Site, devices []record.Device,
+	terms *settlement.Terms, schemes []Scheme, tally *Tally, siteRows []record.Site, devices []record.Device,
 ) *Summary {
 	net := terms.Rules.Net
 	zone := net.Sources[0].Zone
@@ -64,7 +66,7 @@ func Build(
 		s.Schemes = append(s.Schemes, scheme)
 	}
 	SetBooks(s, terms, &tally.Books, devices)
-	s.addGateLines(terms.Rules, sites, tally.Queues)
+	s.addGateLines(terms.Rules, siteRows, tally.Queues)
 	s.addDoorRoutes(net, tally.Queues)
 	return s
 }
@@ -89,7 +91,7 @@ func Sample(terms *settlement.Terms, schemes []Scheme) *Summary {
 
 // SetBooks settles the books of all the cards, and replaces every field of s that comes from clearing or
 // settlement.
-func SetBooks(s *Summary, terms *settlement.Terms, books *clearing.Books, devices []record.Device) {
+func SetBooks(s *Summary, terms *settlement.Terms, books *accounting.Books, devices []record.Device) {
 	s.Settlement = *settlement.Settle(terms, books)
 	s.Records = books.Records
 	s.Clearing = books.Oddities
@@ -103,7 +105,7 @@ func SetBooks(s *Summary, terms *settlement.Terms, books *clearing.Books, device
 	// Gaps in a device's sequence numbers show only when all shards are together, since clearing shards by card.
 	s.Records.DeviceGaps = clearing.DeviceGaps(devices)
 	found := min(s.Records.DeviceGaps, s.Records.Lost)
-	s.Detection.LostRecords = clearing.Score{
+	s.Detection.LostRecords = accounting.Score{
 		Injected:    s.Records.Lost,
 		Found:       found,
 		FalseAlarms: s.Records.DeviceGaps - found,
@@ -129,13 +131,13 @@ func listQuarters(tapsByQuarter map[int64]int64, zone *time.Location) []Quarter 
 }
 
 // addGateLines fills in s.GateLines and their total, s.Gates.
-func (s *Summary) addGateLines(rules *charging.Rules, sites []record.Site, queues map[string]QueueTally) {
+func (s *Summary) addGateLines(rules *charging.Rules, siteRows []record.Site, queues map[string]QueueTally) {
 	var total QueueTally
 	var passages, busyMs int64
-	for _, row := range sites {
+	for _, row := range siteRows {
 		index, _ := rules.Sites.Find(row.Site)
 		site := rules.Sites.List[index]
-		if site.Kind == charging.Vehicle {
+		if site.Kind == sites.Vehicle {
 			continue
 		}
 		queue := queues[row.Site]
@@ -172,7 +174,7 @@ func (s *Summary) addGateLines(rules *charging.Rules, sites []record.Site, queue
 func (s *Summary) addDoorRoutes(net *network.Network, queues map[string]QueueTally) {
 	var total QueueTally
 	for _, route := range net.Routes {
-		queue, used := queues[charging.RouteQueue(route.ID)]
+		queue, used := queues[sites.RouteQueue(route.ID)]
 		if !used {
 			continue
 		}
@@ -186,7 +188,7 @@ func (s *Summary) addDoorRoutes(net *network.Network, queues map[string]QueueTal
 		})
 		total.include(queue)
 	}
-	waitMs := func(r DoorRoute) int64 { return queues[charging.RouteQueue(r.ID)].WorstP95Ms }
+	waitMs := func(r DoorRoute) int64 { return queues[sites.RouteQueue(r.ID)].WorstP95Ms }
 	slices.SortFunc(s.DoorRoutes, func(a, b DoorRoute) int {
 		return cmp.Or(cmp.Compare(waitMs(b), waitMs(a)), cmp.Compare(a.ID, b.ID))
 	})

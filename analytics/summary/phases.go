@@ -4,7 +4,6 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/cards"
-	"github.com/faresim/faresim/cards/scheme/all"
 )
 
 // These are the IDs of the two phases in which the reader sends no command.
@@ -29,7 +28,7 @@ type PhaseTally struct {
 	Taps       int64         `json:"Taps"` // the size of the sample
 	Activation time.Duration `json:"Activation"`
 	Processing time.Duration `json:"Processing"`
-	ByPhase    []PhaseSum    `json:"ByPhase"` // indexed by [all.Phase]
+	ByPhase    []PhaseSum    `json:"ByPhase"` // indexed by [cards.Phase]
 }
 
 // PhaseSum sums the card commands of one phase.
@@ -40,11 +39,11 @@ type PhaseSum struct {
 
 // AddPhases adds one presentation to a scheme's sample. phases[i] is the phase of exchanges[i].
 func (t *Tally) AddPhases(
-	scheme string, activation, processing time.Duration, exchanges []cards.Exchange, phases []all.Phase,
+	scheme string, activation, processing time.Duration, exchanges []cards.Exchange, phases []cards.Phase,
 ) {
 	sample := &t.schemeTally(scheme).Phases
 	if sample.ByPhase == nil {
-		sample.ByPhase = make([]PhaseSum, all.Phases)
+		sample.ByPhase = make([]PhaseSum, cards.NumPhases)
 	}
 	sample.Taps++
 	sample.Activation += activation
@@ -67,10 +66,10 @@ func (t *PhaseTally) means() []Phase {
 		}
 		phases = append(phases, phase)
 	}
-	var sums [all.Phases]PhaseSum
+	var sums [cards.NumPhases]PhaseSum
 	copy(sums[:], t.ByPhase)
 	add(ActivationPhase, PhaseSum{Duration: t.Activation})
-	for phase := range all.Phases {
+	for phase := range cards.NumPhases {
 		if !phase.OnHost() {
 			add(phase.String(), sums[phase])
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/faresim/faresim/internal/counts"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/network/sites"
 )
 
 // Geography lists the stations that are served and the links between them, for drawing maps. Its JSON form is
@@ -100,7 +101,7 @@ func newGeography(rules *charging.Rules, byStation map[int32]*StationTally) *Geo
 			to := positionOf(call)
 			if from != to {
 				link := [2]int32{min(from, to), max(from, to)}
-				isGated[link] = isGated[link] || rules.Modes[pattern.Route] == charging.Gated
+				isGated[link] = isGated[link] || rules.Modes[pattern.Route] == sites.Gated
 			}
 		}
 	}
@@ -134,10 +135,10 @@ func newStation(rules *charging.Rules, index int32, counted *StationTally) Stati
 		s.DoorWaitMaxS = counted.DoorWaitS.Max
 	}
 	if rules.HasGates(index) {
-		sites := rules.Sites
+		table := rules.Sites
 		s.GateLines = []string{
-			sites.List[sites.At(index, charging.EntryGates)].ID,
-			sites.List[sites.At(index, charging.ExitGates)].ID,
+			table.List[table.At(index, sites.EntryGates)].ID,
+			table.List[table.At(index, sites.ExitGates)].ID,
 		}
 	}
 	return s

@@ -26,7 +26,7 @@ package summary
 import (
 	"time"
 
-	"github.com/faresim/faresim/analytics/clearing"
+	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/settlement"
 	"github.com/faresim/faresim/analytics/threshold"
 	"github.com/faresim/faresim/internal/money"
@@ -114,13 +114,13 @@ type Summary struct {
 	// Uplinks describes how the records travelled from the devices to the back office.
 	Uplinks Uplinks `json:"uplinks"`
 	// Records counts the records that clearing received, rejected and found to be missing.
-	Records clearing.Records `json:"records"`
+	Records accounting.RecordCounts `json:"records"`
 	// Clearing counts the journeys that clearing could not price in the ordinary way.
-	Clearing clearing.Oddities `json:"clearing"`
+	Clearing accounting.Anomalies `json:"clearing"`
 	// Differences compares what cards were charged with the price of their whole history, by cause.
-	Differences clearing.Differences `json:"differences"`
+	Differences accounting.Differences `json:"differences"`
 	// Detection compares the faults that clearing found with the faults that the scenario injected.
-	Detection clearing.Detection `json:"detection"`
+	Detection accounting.Detection `json:"detection"`
 	// Audit is the result of checking the back office's books against the cards.
 	Audit Audit `json:"audit"`
 
@@ -291,7 +291,7 @@ type Money struct {
 	// Apportioned is the part of the fares that was divided among the operators, in minor units.
 	Apportioned Amount `json:"apportioned"`
 	// Money has the terms of the audit's equation, such as Fares, Loads and Unexplained, in minor units.
-	clearing.Money
+	accounting.Money
 }
 
 // Operator is a GTFS agency with its share of the fares.
@@ -309,7 +309,7 @@ type Audit struct {
 	// Passed is true if every card balances, no tap was mispriced, and the settlement ledger balances.
 	Passed bool `json:"passed"`
 	// Audit counts the cards that were checked and the errors that were found.
-	clearing.Audit
+	accounting.Audit
 	// FirstCards has the serial numbers of up to five cards that are out of balance.
 	FirstCards []int64 `json:"first_cards_out_of_balance,omitempty"`
 }

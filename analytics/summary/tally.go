@@ -3,7 +3,7 @@ package summary
 import (
 	"maps"
 
-	"github.com/faresim/faresim/analytics/clearing"
+	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/internal/counts"
 	"github.com/faresim/faresim/network/charging"
@@ -33,7 +33,7 @@ type Tally struct {
 	UploadDelayMs Histogram             `json:"UploadDelayMs"`
 	MostHeld      int64                 `json:"MostHeld"` // the most records waiting for upload in one device
 	LostBy        LostBy                `json:"LostBy"`
-	Books         clearing.Books        `json:"Books"`
+	Books         accounting.Books      `json:"Books"`
 }
 
 // CardTally counts a set of cards and their presentations at validators.

@@ -25,7 +25,7 @@ func survey(t testing.TB, scheme cards.Scheme, chip cards.Chip) cards.Condition 
 // checkChipIdentity checks what "card bench" and "card serve" need to find the scheme of a card on a reader.
 func checkChipIdentity(t testing.TB, definition *cards.Definition) {
 	blank := testcard.New(t, definition).Scheme.NewBlank(testcard.Serial)
-	if uid, err := iso14443.AskUID(blank); err != nil || !bytes.Equal(uid, blank.Dump().UID) {
+	if uid, err := iso14443.ReadAnyUID(blank); err != nil || !bytes.Equal(uid, blank.Dump().UID) {
 		t.Errorf("the command FF CA 00 00 00 gives %X (%v), want the UID %X", uid, err, blank.Dump().UID)
 	}
 	historical, answered, err := iso14443.ReadHistorical(blank)

@@ -32,7 +32,7 @@ func newInspect() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "inspect DUMP",
 		Short: "Decode a card image, with its checksums and seals",
-		Long: `Decode the image of an RKF, ITSO or EN 15320 card into fields, with the result of each checksum and seal.
+		Long: `Decode the image of a card into fields, with the result of each checksum and seal.
 
 DUMP is an image that a run saved (see cards.save), a MIFARE Classic's memory (.mfd, .bin or .eml), or a
 Flipso file. Seals can be checked only on faresim's own cards. A damaged card is shown as far as it
@@ -59,10 +59,10 @@ func inspect(command *cobra.Command, at usererr.Place, dump *dumpfile.Image, asJ
 	if dump.Seed != nil {
 		keys = new(sam.TestKeys(*dump.Seed))
 	}
-	card := all.Inspect(dump.Dump, keys)
+	card, err := dump.Inspect(keys)
 	switch {
-	case card == nil:
-		return at.Errorf("holds no RKF, ITSO or EN 15320 application; the card is blank or of another scheme, or was read without its keys")
+	case err != nil:
+		return at.Errorf("%v", err)
 	case asJSON:
 		err = writeJSON(command, card)
 	default:
@@ -93,7 +93,7 @@ It prints a table by cut point, and the steps that reproduce a violation. If the
 		Args:    cobra.NoArgs,
 		RunE:    func(command *cobra.Command, _ []string) error { return f.run(command) },
 	}
-	command.Flags().StringVar(&f.scheme, "scheme", all.RKF, "the card `scheme`: "+strings.Join(all.Names(), ", "))
+	command.Flags().StringVar(&f.scheme, "scheme", all.Default, "the card `scheme`: "+strings.Join(cards.SchemeNames(), ", "))
 	command.Flags().IntVar(&f.depth, "depth", 1, fmt.Sprintf("how many transactions in a row are cut, up to %d", tear.MaxDepth))
 	command.Flags().StringVar(&f.recovery, "recovery", string(cards.Repair), "repair, or literal to follow the scheme's own text")
 	command.Flags().BoolVar(&f.asJSON, "json", false, "print JSON")
@@ -111,11 +111,7 @@ func (f *tearFlags) run(command *cobra.Command) error {
 	case f.depth < 1 || f.depth > tear.MaxDepth:
 		return usererr.Place{File: "--depth"}.Errorf("cannot be %d; give a number from 1 to %d", f.depth, tear.MaxDepth)
 	}
-	scheme, err := kind.New(tear.Config(recovery))
-	if err != nil {
-		return err
-	}
-	result, err := tear.Explore(command.Context(), scheme, f.depth)
+	result, err := tear.Run(command.Context(), kind, recovery, f.depth)
 	if err != nil {
 		return err
 	}

@@ -16,7 +16,6 @@ import (
 	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/cardbench"
-	"github.com/faresim/faresim/sim/engine"
 )
 
 type benchFlags struct {
@@ -45,7 +44,7 @@ If a threshold is missed, the exit code is 3.`,
 	}
 	flags := command.Flags()
 	flags.StringVar(&f.reader, "reader", "", "the reader's `name`, or a part of it that no other has (default: the emulator)")
-	flags.StringVar(&f.scheme, "scheme", "", "the card `scheme`: "+strings.Join(all.Names(), ", ")+" (default: the one for the reader's card, or rkf)")
+	flags.StringVar(&f.scheme, "scheme", "", "the card `scheme`: "+strings.Join(cards.SchemeNames(), ", ")+" (default: the one for the reader's card, or rkf)")
 	flags.Int64Var(&f.Taps, "taps", 200, "how many taps to time")
 	flags.Int64Var(&f.WarmUp, "warm-up", 10, "how many to make before those")
 	flags.StringArrayVar(&f.thresholds, "threshold", nil, "a `comparison` on a number of the JSON, as 'measured_ms.p99 < 300'; may be repeated")
@@ -58,11 +57,11 @@ If a threshold is missed, the exit code is 3.`,
 	return command
 }
 
-func findScheme(name string) (*all.Kind, error) {
-	if kind := all.Find(name); kind != nil {
+func findScheme(name string) (*cards.Definition, error) {
+	if kind := cards.Lookup(name); kind != nil {
 		return kind, nil
 	}
-	return nil, usererr.Place{File: "--scheme"}.Errorf("%s", all.Unknown(name))
+	return nil, usererr.Place{File: "--scheme"}.Errorf("%s", cards.UnknownSchemeMessage(name))
 }
 
 // checkOutputs tries the files before any work is done, and leaves them as they were.
@@ -102,7 +101,7 @@ func (f *benchFlags) check(onReader bool) (err error) {
 
 func (f *benchFlags) run(command *cobra.Command) error {
 	ctx, onReader := command.Context(), command.Flags().Changed("reader")
-	kind, err := findScheme(cmp.Or(f.scheme, all.RKF))
+	kind, err := findScheme(cmp.Or(f.scheme, all.Default))
 	if err = cmp.Or(err, f.check(onReader)); err != nil {
 		return err
 	}
@@ -122,7 +121,7 @@ func (f *benchFlags) run(command *cobra.Command) error {
 	} else if f.scheme != "" && card.Kind != kind {
 		return cmp.Or(card.Release(), usererr.Place{File: card.Reader}.Errorf("holds %s, and %s needs %s; change the card, or leave out --scheme", card.Chip, kind.Name, kind.Chip))
 	}
-	f.Advance = bar.start(engine.Stage{Name: "bench", Unit: "taps"}, f.Taps)
+	f.Advance = bar.start("bench", "taps", f.Taps)
 	result, err := cardbench.Run(ctx, card, f.Settings)
 	bar.clear()
 	if err = cmp.Or(err, card.Release()); err != nil {

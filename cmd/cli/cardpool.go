@@ -68,7 +68,7 @@ func (f *readerFlags) openPool(names []string, note func(string)) (*pool.Pool, e
 }
 
 // playPool plays a world's sample: through Temporal if there is a client, and on this host's readers unless the scenario names another.
-func playPool(ctx context.Context, w *engine.World, client *client.Client, progress engine.Progress, note func(string)) (*engine.Pooled, error) {
+func playPool(ctx context.Context, w *engine.Model, client *client.Client, progress engine.Progress, note func(string)) (*engine.Pooled, error) {
 	s := w.Scenario
 	if s.Pool.Host != "" && client == nil {
 		return nil, s.Errorf("pool.host", "is reached through Temporal; set the three services, or clear it to use this host's readers")

@@ -55,7 +55,7 @@ The card is freshly issued, unless --blank or --image is given.`,
 		RunE:    func(command *cobra.Command, _ []string) error { return f.run(command) },
 	}
 	flags := command.Flags()
-	flags.StringVar(&f.scheme, "scheme", all.RKF, "the card `scheme`: "+strings.Join(all.Names(), ", "))
+	flags.StringVar(&f.scheme, "scheme", all.Default, "the card `scheme`: "+strings.Join(cards.SchemeNames(), ", "))
 	flags.StringVar(&f.listen, "listen", usualCardAddress, "the `address` that vpcd connects to; whoever reaches it can use the card")
 	flags.StringVar(&f.connect, "connect", "", "do not listen, but connect to a vpcd that listens on this `address`")
 	flags.BoolVar(&f.blank, "blank", false, "serve a card as it leaves the factory")
@@ -71,7 +71,7 @@ The card is freshly issued, unless --blank or --image is given.`,
 	return command
 }
 
-func (f *cardServeFlags) tear(kind *all.Kind) (vpcd.Tear, error) {
+func (f *cardServeFlags) tear(kind *cards.Definition) (vpcd.Tear, error) {
 	tear := vpcd.Tear{Away: f.away}
 	number, writesOnly := strings.CutPrefix(strings.ToLower(f.tearAt), "write:")
 	if writesOnly {
@@ -92,7 +92,7 @@ func (f *cardServeFlags) tear(kind *all.Kind) (vpcd.Tear, error) {
 }
 
 // load makes the chip of an image, and takes the seed from it.
-func (f *cardServeFlags) load(command *cobra.Command) (*all.Kind, cards.Chip, error) {
+func (f *cardServeFlags) load(command *cobra.Command) (*cards.Definition, cards.Chip, error) {
 	for _, flag := range []string{"blank", "serial", "cards"} {
 		if command.Flags().Changed(flag) {
 			return nil, nil, usererr.Place{File: "--image"}.Errorf("cannot go with --%s; drop one", flag)
@@ -104,17 +104,17 @@ func (f *cardServeFlags) load(command *cobra.Command) (*all.Kind, cards.Chip, er
 	} else if saved.Seed != nil && !command.Flags().Changed("seed") {
 		f.seed = *saved.Seed
 	}
-	kind, chip := all.Revive(saved.Dump, saved.Memory, f.seed)
+	kind, chip := saved.Emulate(f.seed)
 	switch at := (usererr.Place{File: f.image}); {
 	case kind == nil:
 		return nil, nil, at.Errorf("fits no chip that faresim emulates; give a whole image that faresim saved, or the dump of a Classic 1K")
-	case command.Flags().Changed("scheme") && kind != all.Find(f.scheme):
+	case command.Flags().Changed("scheme") && kind != cards.Lookup(f.scheme):
 		return nil, nil, at.Errorf("is a card for %s; leave out --scheme", kind.Name)
 	}
 	return kind, chip, nil
 }
 
-func (f *cardServeFlags) cards(command *cobra.Command) (kind *all.Kind, served []*vpcd.Card, err error) {
+func (f *cardServeFlags) cards(command *cobra.Command) (kind *cards.Definition, served []*vpcd.Card, err error) {
 	const mostCards = 16
 	var loaded cards.Chip
 	if kind, err = findScheme(f.scheme); err == nil && f.image != "" {
@@ -143,7 +143,7 @@ func (f *cardServeFlags) cards(command *cobra.Command) (kind *all.Kind, served [
 	return kind, served, err
 }
 
-func (f *cardServeFlags) observer(command *cobra.Command, kind *all.Kind, scheme cards.Scheme, index uint32) func([]cards.Exchange, cards.Exchange) {
+func (f *cardServeFlags) observer(command *cobra.Command, kind *cards.Definition, scheme cards.Scheme, index uint32) func([]cards.Exchange, cards.Exchange) {
 	var commands, writes int
 	var previous cards.Header
 	return func(earlier []cards.Exchange, e cards.Exchange) {

@@ -7,9 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/analytics/report"
-	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -26,7 +26,7 @@ func newCheck() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			world, err := engine.Prepare(command.Context(), s)
+			world, err := engine.Compile(command.Context(), s)
 			if err != nil {
 				return err
 			}
@@ -37,7 +37,7 @@ func newCheck() *cobra.Command {
 	return command
 }
 
-func describeWorld(w *engine.World) string {
+func describeWorld(w *engine.Model) string {
 	s, net := w.Scenario, w.Rules.Net
 	departures, arrivals := net.Traffic()
 	var served, gated int
@@ -49,7 +49,7 @@ func describeWorld(w *engine.World) string {
 			gated++
 		}
 	}
-	routes, seen := map[charging.Mode]int{}, map[int32]bool{}
+	routes, seen := map[sites.Mode]int{}, map[int32]bool{}
 	for _, pattern := range net.Patterns {
 		if !seen[pattern.Route] {
 			seen[pattern.Route] = true
@@ -69,13 +69,13 @@ func describeWorld(w *engine.World) string {
 	}
 	line("Date", "%s %s, %s (%s)", net.Date.Weekday(), net.Date, report.Plural(s.Network.Days, "day"), net.Sources[0].Zone)
 	line("Network", "%s, %s, %s served, %d gated", report.Plural(len(net.Agencies), "operator"), report.Plural(len(net.Runs), "trip"), report.Plural(served, "station"), gated)
-	line("Routes", "%d gated, %d with check-out, %d flat", routes[charging.Gated], routes[charging.CheckOut], routes[charging.Flat])
+	line("Routes", "%d gated, %d with check-out, %d flat", routes[sites.Gated], routes[sites.CheckOut], routes[sites.Flat])
 	describeFares(&b, w)
 	line("Demand", "%s by %s in %s, %s", report.Plural(w.Journeys(), "journey"), report.Plural(w.Demand.Passengers(), "passenger"), s.Demand.Window, source)
 	return b.String()
 }
 
-func describeFares(b *report.Screen, w *engine.World) {
+func describeFares(b *report.Screen, w *engine.Model) {
 	net, tariff, own := w.Rules.Net, w.Rules.Tariff, &w.Scenario.Fares
 	label := "Fares"
 	line := func(format string, args ...any) {

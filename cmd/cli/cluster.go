@@ -95,7 +95,7 @@ func (f *runFlags) runOnCluster(command *cobra.Command, s *scenario.Scenario, th
 	}
 	defer cluster.close()
 	started := time.Now()
-	world, err := engine.Prepare(ctx, s)
+	world, err := engine.Compile(ctx, s)
 	if err != nil {
 		return err
 	}
@@ -105,7 +105,7 @@ func (f *runFlags) runOnCluster(command *cobra.Command, s *scenario.Scenario, th
 		}
 	}
 	runner, bar := cluster.client(command, f.cluster.patience)
-	if began := time.Now(); len(world.Sample) > 0 {
+	if began := time.Now(); len(world.PoolSample) > 0 {
 		world.Pooled, err = playPool(ctx, world, runner, bar.start, runner.Note)
 		if bar.clear(); err != nil {
 			return err

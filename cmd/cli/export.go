@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/analytics/report"
-	"github.com/faresim/faresim/sim/export"
+	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/sim/study"
 )
 
@@ -20,7 +20,7 @@ revenue.csv, payments.csv and ledger.csv. A run whose audit failed is exported t
 		Example: "  faresim export runs/demo-city --out demo-csv",
 		Args:    oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {
-			written, err := export.Write(command.Context(), args[0], out)
+			written, err := runfolder.Export(command.Context(), args[0], out)
 			if err != nil {
 				return err
 			}

@@ -24,7 +24,7 @@ func newInit() *cobra.Command {
 		RunE: func(command *cobra.Command, args []string) error {
 			s := scenario.New(args[0])
 			s.Network.GTFS = args
-			world, err := engine.Prepare(command.Context(), s)
+			world, err := engine.Compile(command.Context(), s)
 			if err != nil {
 				return err
 			}

@@ -14,7 +14,6 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/conn"
 	"github.com/faresim/faresim/internal/usererr"
-	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/loadtest"
 )
 
@@ -54,7 +53,7 @@ func (f *loadFlags) run(command *cobra.Command, path string) error {
 	registry, bar := metrics.NewRegistry(), newProgressBar(command.ErrOrStderr())
 	defer bar.clear()
 	test := &loadtest.Test{Thresholds: thresholds, Metrics: metrics.NewLoad(registry), Progress: func(s loadtest.Schedule) func(int64) {
-		return bar.start(engine.Stage{Name: "load", Unit: "records"}, s.Records)
+		return bar.start("load", "records", s.Records)
 	}}
 	if test.Stream, err = f.readStream(ctx, path); err != nil {
 		return err

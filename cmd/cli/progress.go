@@ -30,18 +30,18 @@ func newProgressBar(out io.Writer) *progressBar {
 }
 
 // start implements [engine.Progress]. Workers only add to a counter, which a ticker draws.
-func (p *progressBar) start(stage engine.Stage, work int64) func(int64) {
+func (p *progressBar) start(name, unit string, work int64) func(int64) {
 	if p.clear(); p.terminal == nil || work == 0 {
 		return func(int64) {}
 	}
-	label := stage.Name
-	if i := slices.Index(engine.StageNames(), stage.Name); i >= 0 {
-		label = fmt.Sprintf("%d/%d %-5s", i+1, len(engine.Stages), stage.Name)
+	label := name
+	if i := slices.Index(engine.StageNames(), name); i >= 0 {
+		label = fmt.Sprintf("%d/%d %-5s", i+1, len(engine.Stages), name)
 	}
 	bar := progressbar.NewOptions64(work,
 		progressbar.OptionSetWriter(p.terminal), progressbar.OptionSetWidth(20), progressbar.OptionSetRenderBlankState(true),
 		progressbar.OptionSetDescription(label),
-		progressbar.OptionShowIts(), progressbar.OptionSetItsString(stage.Unit), progressbar.OptionSetPredictTime(true),
+		progressbar.OptionShowIts(), progressbar.OptionSetItsString(unit), progressbar.OptionSetPredictTime(true),
 	)
 	var done atomic.Int64
 	quit, gone := make(chan struct{}), make(chan struct{})

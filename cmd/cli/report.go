@@ -22,7 +22,7 @@ It exits with 0 once the page is written, whatever the run's verdict.`,
 		Example: "  faresim report runs/weekday\n  faresim report runs/weekday --out board.html",
 		Args:    oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {
-			page, err := runfolder.Page(args[0])
+			page, err := runfolder.Report(args[0])
 			if err != nil {
 				return err
 			}

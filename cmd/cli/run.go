@@ -135,7 +135,7 @@ func (f *runFlags) start(command *cobra.Command, s *scenario.Scenario, distribut
 	bar := newProgressBar(command.ErrOrStderr())
 	result, folder, err := runfolder.Run(command.Context(), s, runfolder.Options{
 		Path: f.out, Workers: cmp.Or(f.workers, runtime.GOMAXPROCS(0)), Progress: bar.start,
-		Pool: func(ctx context.Context, w *engine.World) (*engine.Pooled, error) {
+		Pool: func(ctx context.Context, w *engine.Model) (*engine.Pooled, error) {
 			return playPool(ctx, w, nil, bar.start, bar.noteFor(command))
 		},
 	})

@@ -5,7 +5,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/sizing"
 )
 
@@ -28,9 +27,9 @@ It exits with 3 if no count meets the target somewhere.`,
 				return err
 			}
 			bar := newProgressBar(command.ErrOrStderr())
-			options.Progress = func(stage engine.Stage, work int64) func(int64) {
-				stage.Name += " " // the steps are not a run's three, so the bar must not number them
-				return bar.start(stage, work)
+			options.Progress = func(name, unit string, work int64) func(int64) {
+				name += " " // the steps are not a run's three, so the bar must not number them
+				return bar.start(name, unit, work)
 			}
 			result, folder, err := sizing.Size(command.Context(), args[0], options)
 			if bar.clear(); err != nil {

@@ -73,7 +73,7 @@ func (f *traceFlags) play(command *cobra.Command, s *scenario.Scenario) (*trace.
 		return nil, err
 	}
 	defer cluster.close()
-	world, err := engine.Prepare(command.Context(), s)
+	world, err := engine.Compile(command.Context(), s)
 	if err != nil {
 		return nil, err
 	}

@@ -21,9 +21,7 @@ import (
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/cards/dumpfile"
 	"github.com/faresim/faresim/cards/sam"
-	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/sim/engine"
-	"github.com/faresim/faresim/sim/export"
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -126,16 +124,16 @@ func TestStoredTablesMatchTheirSummary(t *testing.T) {
 }
 
 func TestAStoredRunCanBeExportedWithValidSeals(t *testing.T) {
-	if e := must(export.Write(t.Context(), run1, t.TempDir()))(t); int64(e.Files[0].Rows) < e.Run.Taps.Accepted/2 {
+	if e := must(runfolder.Export(t.Context(), run1, t.TempDir()))(t); int64(e.Files[0].Rows) < e.Run.Taps.Accepted/2 {
 		t.Errorf("%+v of %+v", e.Files, e.Run.Taps)
 	}
 }
 
 func TestTheOriginalScenarioAndTheRunFoldersCopyLoadAlike(t *testing.T) {
-	var worlds []*engine.World
+	var worlds []*engine.Model
 	for _, folder := range []string{version1, run1} {
 		loaded := must(scenario.Load(filepath.Join(folder, runfolder.ScenarioFile), nil))(t)
-		worlds = append(worlds, must(engine.Prepare(t.Context(), loaded))(t))
+		worlds = append(worlds, must(engine.Compile(t.Context(), loaded))(t))
 	}
 	diff := cmp.Diff(worlds[0].Rules.Policy, worlds[1].Rules.Policy)
 	if diff != "" || len(worlds[0].Rules.Policy.Groups) != 3 || worlds[1].Journeys() != 8 {
@@ -147,7 +145,7 @@ func TestStoredCardImagesCanBeInspected(t *testing.T) {
 	kinds := map[string]bool{}
 	for _, path := range must(filepath.Glob(filepath.Join(run1, "card-images", "*.json")))(t) {
 		saved := must(dumpfile.Read(path))(t)
-		card := all.Inspect(saved.Dump, new(sam.TestKeys(*saved.Seed)))
+		card, _ := saved.Inspect(new(sam.TestKeys(*saved.Seed)))
 		if card == nil || len(card.Faults) > 0 {
 			t.Fatalf("%s: %+v", path, card)
 		}

@@ -10,15 +10,15 @@ import (
 
 	"go.temporal.io/api/history/v1"
 
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/pool"
-	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/sim/engine"
 )
 
 const firstReader = "Desk 0 00 00"
 
 func TestABenchmarkWritesTheSameBytesThroughPcscdAndInProcess(t *testing.T) {
-	for _, scheme := range all.Names() {
+	for _, scheme := range cards.SchemeNames() {
 		t.Run(scheme, func(t *testing.T) {
 			t.Parallel()
 			served, inProcess := filepath.Join(t.TempDir(), "served.json"), filepath.Join(t.TempDir(), "emulated.json")
@@ -74,7 +74,7 @@ func TestCardsWithForeignKeysAreRefusedUnchanged(t *testing.T) {
 	s := newHarness(t)
 	var served [][]string
 	before, after := map[string]string{}, map[string]string{}
-	for _, scheme := range all.Names() {
+	for _, scheme := range cards.SchemeNames() {
 		before[scheme], after[scheme] = s.newFile("before.json"), s.newFile("after.json")
 		s.start("card", "bench", "--scheme", scheme, "--seed", "99", "--taps", "5", "--save-image", before[scheme]).
 			expectExit(0)
@@ -92,7 +92,7 @@ func TestCardsWithForeignKeysAreRefusedUnchanged(t *testing.T) {
 	run.expectExit(2)
 	run.waitForStderr(`has no card for rkf.*left untouched`)
 	d.stopServers()
-	for i, scheme := range all.Names() {
+	for i, scheme := range cards.SchemeNames() {
 		log := d.servers[i].stderr.String()
 		changed := d.read(before[scheme]) != d.read(after[scheme])
 		if changed || strings.Contains(log, "write:") || !strings.Contains(log, "command 3:") {

@@ -22,7 +22,6 @@ import (
 	"github.com/faresim/faresim/analytics/threshold"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/pool"
-	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
@@ -65,7 +64,7 @@ type bench struct {
 	scheme    cards.Scheme
 	rules     *charging.Rules
 	terminal  timedTerminal
-	validator *agents.Validator
+	validator agents.Validator
 	toppedUp  money.Amount
 	tally
 }
@@ -146,7 +145,7 @@ func checkWear(ctx context.Context, card *pool.Card, rules *charging.Rules, s Se
 
 // writesPerTap returns the highest number of writes that one tap makes to one place on a scheme's card. It finds out
 // by making a check-in and a check-out on an emulated card.
-func writesPerTap(ctx context.Context, kind *all.Kind, rules *charging.Rules) (int64, error) {
+func writesPerTap(ctx context.Context, kind *cards.Definition, rules *charging.Rules) (int64, error) {
 	const seed, serial = 1, 1
 	scheme, err := kind.Keyed(seed)
 	if err != nil {
@@ -180,7 +179,7 @@ func (b *bench) tap(number int64) (clean bool, err error) {
 	if number%2 == 1 {
 		station, kind = 1, record.CheckOut
 	}
-	b.validator.StandAt(station, b.rules.Gate(station), kind)
+	request := agents.Request{Kind: kind, Site: station, Location: b.rules.Gate(station)}
 	nowMs := b.rules.Net.Epoch.UnixMilli() + number*time.Minute.Milliseconds()
 	interruptedBefore := b.interrupted
 	for range agents.MaxAttempts {
@@ -188,13 +187,14 @@ func (b *bench) tap(number int64) (clean bool, err error) {
 			return false, err
 		}
 		p := record.Presentation{TimeMs: nowMs}
-		shortfall, err := b.validator.Serve(b.card, &p)
+		outcome, err := b.validator.Serve(b.card, request, &p)
+		request.Pending = outcome.Pending
 		switch {
 		case err != nil:
 			return false, err
 		case p.Status.Torn():
 			b.interrupted++
-		case shortfall > 0:
+		case outcome.Shortfall > 0:
 			if err := b.topUp(nowMs/1000, money.Amount(p.Balance)); err != nil {
 				return false, err
 			}

@@ -8,10 +8,8 @@ import (
 	"testing"
 
 	"github.com/faresim/faresim/cards"
-	"github.com/faresim/faresim/cards/chip/iso14443"
 	"github.com/faresim/faresim/cards/reader/pool"
 	"github.com/faresim/faresim/cards/reader/pool/pooltest"
-	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/usererr"
 )
 
@@ -63,7 +61,7 @@ func TestWritesPerTapOfTheBuiltInSchemes(t *testing.T) {
 		t.Fatal(err)
 	}
 	for scheme, want := range map[string]int64{"rkf": 1, "itso-desfire": 1, "itso-7816": 2, "en15320": 1} {
-		if got, err := writesPerTap(t.Context(), all.Find(scheme), rules); got != want || err != nil {
+		if got, err := writesPerTap(t.Context(), cards.Lookup(scheme), rules); got != want || err != nil {
 			t.Errorf("%s: got %d, %v; want %d", scheme, got, err, want)
 		}
 	}
@@ -71,12 +69,12 @@ func TestWritesPerTapOfTheBuiltInSchemes(t *testing.T) {
 
 // 400 taps cost more than the opening balance, so this test also covers a top-up.
 func TestEveryMomentOfATapIsInOnePhase(t *testing.T) {
-	for _, scheme := range all.Names() {
+	for _, scheme := range cards.SchemeNames() {
 		r, sum := mustRun(t, pooltest.NewReader(scheme, 1), 400), 0.0
 		for _, p := range r.Phases {
 			sum += *p.MeasuredMs.Mean
 			onHost := slices.Contains([]string{"verify", "price", "seal"}, p.ID)
-			skipped := p.ID == "select" && all.Find(scheme).Chip == iso14443.Classic1K // a Classic has no application
+			skipped := p.ID == "select" && cards.Lookup(scheme).MifareClassic // a Classic has no application
 			if (p.Commands == 0) != (onHost || skipped) {
 				t.Errorf("%s: %+v", scheme, p)
 			}
@@ -88,7 +86,7 @@ func TestEveryMomentOfATapIsInOnePhase(t *testing.T) {
 }
 
 func TestTornTapIsRepeatedAndNotTimed(t *testing.T) {
-	for _, scheme := range all.Names() {
+	for _, scheme := range cards.SchemeNames() {
 		issued := pooltest.NewReader(scheme, 1)
 		mustRun(t, issued, 2)
 		for at := issued.Writes; at > issued.Writes-7; at-- {

@@ -6,10 +6,10 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/faresim/faresim/agents/farestate"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/en1545"
 	"github.com/faresim/faresim/cards/sam"
-	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network"
@@ -51,12 +51,14 @@ func loadLine(ctx context.Context) (*charging.Rules, error) {
 	if err != nil {
 		return nil, err
 	}
-	return charging.NewRules(net, fares.Of(feed), charging.Settings{}), nil
+	tariff := fares.Of(feed)
+	maxRides := farestate.MaxRides(net, tariff, &charging.Policy{}, cards.MaxFareStateBytes)
+	return charging.New(net, tariff, charging.Settings{}, maxRides), nil
 }
 
 // Deploy returns a card scheme configured for the benchmark's line with the test keys of a seed, and the data that
 // its cards are issued with.
-func Deploy(kind *all.Kind, seed uint64) (cards.Scheme, cards.Issue, error) {
+func Deploy(kind *cards.Definition, seed uint64) (cards.Scheme, cards.Issue, error) {
 	euro, _ := money.Lookup("EUR")
 	scheme, err := kind.New(cards.Config{
 		Keys:     sam.TestKeys(seed),

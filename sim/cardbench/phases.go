@@ -6,14 +6,13 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/timing"
-	"github.com/faresim/faresim/cards/scheme/all"
 )
 
 // This file splits a tap into its phases, and accumulates the times of many taps.
 
 // span is the time of one command, or of the host's work between two commands.
 type span struct {
-	phase       all.Phase
+	phase       cards.Phase
 	start, took time.Duration
 	command     int // the index of the exchange; unused for the host's work
 }
@@ -31,12 +30,12 @@ type timeline struct {
 // timeline splits the card's current presentation into spans.
 func (b *bench) timeline(checkOut bool) *timeline {
 	c := b.card
-	steps, phases := c.Kind.Classify(b.scheme, c.Exchanges)
+	steps, phases := cards.ClassifyTap(c.Kind, b.scheme, c.Exchanges)
 	t := &timeline{checkOut: checkOut, took: c.Elapsed(), steps: steps, exchanges: c.Exchanges, explain: b.scheme.Explain}
 	start := c.Sent[0]
 	var now time.Duration // the end of the last span
 	// addHostWork adds a span of the host's work from now until end, if end is later.
-	addHostWork := func(phase all.Phase, end time.Duration) {
+	addHostWork := func(phase cards.Phase, end time.Duration) {
 		if end > now {
 			t.spans = append(t.spans, span{phase: phase, start: now, took: end - now})
 			now = end
@@ -44,9 +43,9 @@ func (b *bench) timeline(checkOut bool) *timeline {
 	}
 	for i, e := range c.Exchanges {
 		sent := c.Sent[i].Sub(start)
-		addHostWork(all.Verifying, min(b.terminal.read.Sub(start), sent))
-		addHostWork(all.Pricing, min(b.terminal.priced.Sub(start), sent))
-		addHostWork(all.Sealing, sent)
+		addHostWork(cards.PhaseVerify, min(b.terminal.read.Sub(start), sent))
+		addHostWork(cards.PhasePrice, min(b.terminal.priced.Sub(start), sent))
+		addHostWork(cards.PhaseSeal, sent)
 		t.spans = append(t.spans, span{phase: phases[i], start: sent, took: e.Cost, command: i})
 		now = sent + e.Cost
 	}
@@ -60,7 +59,7 @@ type tally struct {
 	wholeTap, modelled summary.Histogram
 	byKind             [2]summary.Histogram // check-ins, then check-outs
 	kept               [2][]*timeline       // the first taps of each kind, from which a typical one is drawn
-	byPhase            [all.Phases]struct {
+	byPhase            [cards.NumPhases]struct {
 		took            summary.Histogram
 		commands, bytes int64
 	}
@@ -68,7 +67,7 @@ type tally struct {
 	interrupted int64
 }
 
-func newTally(kind *all.Kind) tally { return tally{model: kind.Profile(all.DefaultTiming)} }
+func newTally(kind *cards.Definition) tally { return tally{model: kind.Profile(cards.DefaultTiming())} }
 
 func (tl *tally) add(t *timeline) {
 	const maxKept = 500
@@ -81,7 +80,7 @@ func (tl *tally) add(t *timeline) {
 	}
 	tl.wholeTap.Add(int64(t.took))
 	tl.byKind[kind].Add(int64(t.took))
-	var took [all.Phases]time.Duration
+	var took [cards.NumPhases]time.Duration
 	var previous cards.Header
 	modelled := tl.model.Activation()
 	for _, s := range t.spans {

@@ -11,7 +11,7 @@ import (
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
-	"github.com/faresim/faresim/cards/scheme/all"
+	"github.com/faresim/faresim/cards"
 )
 
 //go:embed waterfall.html.tmpl
@@ -138,7 +138,7 @@ func (t *timeline) draw() waterfall {
 		if !b.Host {
 			b.Label, _ = t.explain(t.exchanges[:s.command], t.exchanges[s.command].Command)
 		}
-		if !b.Host || b.Width >= 1 || s.phase == all.Pricing {
+		if !b.Host || b.Width >= 1 || s.phase == cards.PhasePrice {
 			w.Bars = append(w.Bars, b)
 		}
 	}

@@ -8,9 +8,9 @@ import (
 
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/pool"
 	"github.com/faresim/faresim/cards/reader/timing"
-	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/usererr"
 )
 
@@ -81,7 +81,7 @@ func (tl *tally) result(card *pool.Card, s Settings) *Result {
 	var commands, bytes int64
 	for p, sum := range tl.byPhase {
 		r.Phases = append(r.Phases,
-			Phase{ID: all.Phase(p).String(), MeasuredMs: toMs(&sum.took), Traffic: perTap(sum.commands, sum.bytes)})
+			Phase{ID: cards.Phase(p).String(), MeasuredMs: toMs(&sum.took), Traffic: perTap(sum.commands, sum.bytes)})
 		commands += sum.commands
 		bytes += sum.bytes
 	}
@@ -116,7 +116,7 @@ func (r *Result) Profile() timing.Profile {
 func ParseThresholds(texts []string) (thresholds []threshold.Threshold, _ error) {
 	const example = "measured_ms.p99 < 300"
 	at, empty := usererr.Place{File: "--threshold"}, &Result{}
-	for p := range all.Phases {
+	for p := range cards.NumPhases {
 		empty.Phases = append(empty.Phases, Phase{ID: p.String()})
 	}
 	known := threshold.Numbers(empty)

@@ -64,7 +64,8 @@ func plans(t *testing.T, net *network.Network, d *Demand, window scenario.Window
 			word := []string{SameStation: "same station", OutsideWindow: "outside", NoRoute: "no route", NoService: "no service"}[j.Unserved]
 			if j.Unserved == Served {
 				depart := net.Call(j.Legs[0].Run, j.Legs[0].Board).Depart
-				if word = depart.Short(); j.Ready > depart || j.Ready < depart-longestWait {
+				word = depart.Short()
+				if j.Ready > depart || j.Ready < depart-longestWait {
 					t.Errorf("ready at %v for the %v", j.Ready, depart)
 				}
 			}
@@ -201,7 +202,8 @@ func readiness(t *testing.T, tables feedtest.Tables, hour string, window scenari
 			return fmt.Errorf("unserved: %d", j.Unserved)
 		}
 		byMinute[j.Ready/clock.Minute]++
-		if first, last, busiestMinute = min(first, j.Ready), max(last, j.Ready), max(busiestMinute, byMinute[j.Ready/clock.Minute]); j.Moved {
+		first, last, busiestMinute = min(first, j.Ready), max(last, j.Ready), max(busiestMinute, byMinute[j.Ready/clock.Minute])
+		if j.Moved {
 			moved++
 		}
 		return nil

@@ -192,7 +192,8 @@ func (p *Planner) choose(t *traveller, search *routing.Search, day int, wished c
 	option, found := search.FirstOption(t.home, ready)
 	if !found || option.Depart >= start+t.window.To+longestWait {
 		var why Unserved
-		if option, ready, why = t.makeDo(search.Options(t.home), start, wished, ready); why != Served {
+		option, ready, why = t.makeDo(search.Options(t.home), start, wished, ready)
+		if why != Served {
 			return Journey{Unserved: why}
 		}
 	}
@@ -228,7 +229,8 @@ func (t *traveller) makeDo(options []routing.Option, start, wished, ready clock.
 		i = last
 	case last >= 0 && options[last].Depart >= earliest:
 		served := scenario.Window{From: (earliest - start).Floor(clock.Minute), To: min(options[last].Depart-start+clock.Minute, t.window.To)}
-		if ready = options[last].Depart; served.From < served.To {
+		ready = options[last].Depart
+		if served.From < served.To {
 			ready = min(max(start+drawTime(&t.draw, served, 0, 1), earliest), ready)
 		}
 		i = firstFrom(ready)

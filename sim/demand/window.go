@@ -29,7 +29,8 @@ func (p *Planner) wish(t *traveller) (wished clock.Seconds, inWindow bool) {
 	if start >= p.window.To {
 		return 0, false
 	}
-	if wished = drawTime(&t.draw, scenario.Window{From: start, To: start + clock.Hour}, 0, 1); wished < p.window.From {
+	wished = drawTime(&t.draw, scenario.Window{From: start, To: start + clock.Hour}, 0, 1)
+	if wished < p.window.From {
 		start, wished = start+clock.Day, wished+clock.Day
 	}
 	t.window = scenario.Window{From: max(p.window.From, start), To: min(p.window.To, start+clock.Hour)}

@@ -28,7 +28,9 @@ func TestWhatCapsWaiveWorkedOnPaper(t *testing.T) {
 		},
 	} {
 		s := run(t, onTwoOperators(t, strings.Split(c.settings, ";")...), 2)
-		if g := s.Groups[0]; s.Money.Fares != c.fares || g.WaivedByCaps != c.waived || (g.CappedCards == 100) != (c.waived > 0) || !s.Audit.Passed {
+		if g := s.Groups[0]; s.Money.Fares != c.fares || g.WaivedByCaps != c.waived ||
+			(g.CappedCards == 100) != (c.waived > 0) ||
+			!s.Audit.Passed {
 			t.Errorf("%s: fares of %d, and %+v", name, s.Money.Fares, g)
 		}
 	}
@@ -46,7 +48,7 @@ func TestWhoBearsACapWorkedOnPaper(t *testing.T) {
 	}).Write(t)
 	for name, c := range map[string]struct {
 		settings string
-		aCard    [3]money.Amount
+		perCard  [3]money.Amount
 	}{
 		// Red and blue share 7.00 and six times 6.00.
 		"what a cap takes back stays with its fare": {oneGatedRide + "fares.caps.weekly={amount: 3, covers: red}", [3]money.Amount{1433, 2867, 1400}},
@@ -62,9 +64,14 @@ func TestWhoBearsACapWorkedOnPaper(t *testing.T) {
 		"a cap within a cap":     {"fares.caps={all: {amount: 31.50, per: week}, weekly: {amount: 7, covers: red}}", [3]money.Amount{350, 2100, 700}},
 		"that was never reached": {"fares.caps={all: {amount: 7, per: week}, weekly: {amount: 14, covers: red}}", [3]money.Amount{140, 420, 140}},
 	} {
-		settings := append(strings.Split(c.settings, ";"), "demand.od="+filepath.Join(feed, "od.txt"), "network.date=2026-10-05", "network.days=7")
-		s := run(t, prepare(t, feed, settings...), 2)
-		for i, want := range c.aCard {
+		settings := append(
+			strings.Split(c.settings, ";"),
+			"demand.od="+filepath.Join(feed, "od.txt"),
+			"network.date=2026-10-05",
+			"network.days=7",
+		)
+		s := run(t, compile(t, feed, settings...), 2)
+		for i, want := range c.perCard {
 			const rounding = 4 // seven fares, each shared to the penny
 			if got := s.Operators[i].Revenue / 100; max(got-want, want-got) > rounding || !s.Audit.Passed {
 				t.Errorf("%s: %s gets %d from a card, want %d", name, s.Operators[i].ID, got, want)
@@ -75,21 +82,35 @@ func TestWhoBearsACapWorkedOnPaper(t *testing.T) {
 
 func TestUnderAnyTariffACapOutOfReachMovesNothingAndNoCapPaysAnOperatorMore(t *testing.T) {
 	for seed := range uint64(propertyCases() / 4) {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) { compareCaps(t, dice{random.New(seed, "caps", 0)}) })
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { compareCaps(t, generator{random.New(seed, "caps", 0)}) })
 	}
 }
 
-func compareCaps(t *testing.T, d dice) {
+func compareCaps(t *testing.T, d generator) {
 	feed := ring.With(d.tariff()).Write(t)
 	common := []string{
-		"demand.passengers=40", "network.date=2026-10-05", "network.days=2", "validators.tapping.x=" + d.pick("flat", "check-out", "gated"),
-		"fares.transfers=" + d.pick("", "{a: {within: 1h, pay_dearest: true}}", "{a: {from: [road], to: [rail], within: 1h, off: 120}}"),
+		"demand.passengers=40",
+		"network.date=2026-10-05",
+		"network.days=2",
+		"validators.tapping.x=" + d.pick("flat", "check-out", "gated"),
+		"fares.transfers=" + d.pick(
+			"",
+			"{a: {within: 1h, pay_dearest: true}}",
+			"{a: {from: [road], to: [rail], within: 1h, off: 120}}",
+		),
 	}
 	under := func(caps string) *summary.Summary {
-		return run(t, prepare(t, feed, append(slices.Clone(common), "fares.caps="+caps)...), 2)
+		return run(t, compile(t, feed, append(slices.Clone(common), "fares.caps="+caps)...), 2)
 	}
 	without, outOfReach := under(""), under("{weekly: {amount: 99999}}")
-	with := under(fmt.Sprintf("{daily: {amount: %d}, weekly: {amount: %d, covers: %s}}", d.Below(1500), d.Below(900), d.pick("[y]", "[rail, x]")))
+	with := under(
+		fmt.Sprintf(
+			"{daily: {amount: %d}, weekly: {amount: %d, covers: %s}}",
+			d.Below(1500),
+			d.Below(900),
+			d.pick("[y]", "[rail, x]"),
+		),
+	)
 	for i, operator := range without.Operators {
 		if outOfReach.Operators[i].Revenue != operator.Revenue || with.Operators[i].Revenue > operator.Revenue {
 			t.Errorf("%s has %d without a cap, %d with one out of reach, and %d with two", operator.ID,
@@ -99,9 +120,14 @@ func compareCaps(t *testing.T, d dice) {
 }
 
 func TestCapsWaiveWhatARunWithoutThemChargesMore(t *testing.T) {
-	common := []string{"demand.passengers=300", "faults.missed_check_out_rate=20%", "faults.low_balance_rate=0", "faults.tear_rate=0"}
-	without := run(t, prepare(t, demoCity, common...), 2).Groups[0]
-	with := run(t, prepare(t, demoCity, append(slices.Clone(common), "fares.caps.daily={amount: 3, covers: metro}")...), 2).Groups[0]
+	common := []string{
+		"demand.passengers=300",
+		"faults.missed_check_out_rate=20%",
+		"faults.low_balance_rate=0",
+		"faults.tear_rate=0",
+	}
+	without := run(t, compile(t, demoCity, common...), 2).Groups[0]
+	with := run(t, compile(t, demoCity, append(slices.Clone(common), "fares.caps.daily={amount: 3, covers: metro}")...), 2).Groups[0]
 	if with.WaivedByCaps != without.Paid-with.Paid || with.WaivedByCaps == 0 {
 		t.Errorf("with a cap %+v, and without %+v", with, without)
 	}

@@ -2,62 +2,56 @@ package engine
 
 import (
 	"cmp"
-	"context"
-	"fmt"
-	"math"
 
 	"github.com/faresim/faresim/agents"
-	"github.com/faresim/faresim/analytics/record"
-	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/cards"
-	"github.com/faresim/faresim/cards/dumpfile"
-	"github.com/faresim/faresim/cards/scheme/all"
+	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/network"
-	"github.com/faresim/faresim/sim/demand"
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/sim/scenario"
 )
 
-// This file fits a scenario to the cards of its mix, before any is written, and saves the images of some.
-
-// cardDates bounds the service days that every card of the mix can hold, with room for time zones and
-// for trips that run past midnight. It names the kind of card that ends first.
-func cardDates(mix []*all.Kind) (first, last clock.Date, card string) {
-	const daysBefore, daysAfter = 2, 6
-	last = math.MaxInt32
-	for _, kind := range mix {
-		if kind.LastDate < last {
-			last, card = kind.LastDate, kind.Purse.Card
-		}
-	}
-	return all.FirstDate + daysBefore, last - daysAfter, card
+// cardMix is the cards that passengers carry, and the money that goes onto them.
+type cardMix struct {
+	kinds       []agents.CardKind
+	shares      random.Weights
+	purses      agents.Purses
+	remoteTopUp money.Amount
 }
 
-// prepareCards settles what purses hold, and makes the schemes.
-func (w *World) prepareCards(net *network.Network) error {
-	n := &needs{World: w, Amounts: cards.Amounts{Currency: net.Currency}, mix: w.Scenario.Schemes()}
-	for _, step := range []func() error{n.addFares, n.addPolicy, n.addRides, n.addParties, n.addPurses} {
-		if err := step(); err != nil {
-			return err
-		}
+// compileCards sets up each scheme of cards.mix, and checks that its cards can hold the scenario's amounts and products.
+func compileCards(
+	s *scenario.Scenario, rules *charging.Rules, keys sam.Keys, timings timings, notices *usererr.Notices,
+) (*cardMix, error) {
+	purse := &purseSizer{Amounts: cards.Amounts{Currency: rules.Net.Currency}, scenario: s, rules: rules, notices: notices}
+	if err := purse.addPrices(); err != nil {
+		return nil, err
 	}
-	s, h := w.Scenario, &w.habits
-	h.MoneyStep = max(greatestCommonDivisor(n.Step, net.Currency.Unit()), n.unit)
-	for _, kind := range n.mix {
-		scheme, err := kind.New(cards.Config{Keys: w.keys, Recovery: s.Cards.Recovery, Amounts: n.Amounts})
+	mix := &cardMix{}
+	if err := purse.addLoads(mix); err != nil {
+		return nil, err
+	}
+	for _, kind := range s.Schemes() {
+		scheme, err := kind.New(cards.Config{Keys: keys, Recovery: s.Cards.Recovery, Amounts: purse.Amounts})
 		if err != nil {
-			return err
-		} else if err := w.tryProducts(kind, scheme); err != nil {
-			return err
+			return nil, err
 		}
-		h.Cards = append(h.Cards, agents.CardKind{Name: kind.Name, Scheme: scheme, Profile: w.profileOf(kind)})
-		h.Shares.Add(int64(s.Share(kind)))
+		if err := checkProductsFit(s, rules, kind, scheme); err != nil {
+			return nil, err
+		}
+		mix.kinds = append(mix.kinds, agents.CardKind{Name: kind.Name, Scheme: scheme, Profile: timings.profile(s, kind)})
+		mix.shares.Add(int64(s.Share(kind)))
 	}
-	return nil
+	return mix, nil
 }
 
-// tryProducts sells each group's pass or carnet onto a card on the last day, and reads it back.
-func (w *World) tryProducts(kind *all.Kind, scheme cards.Scheme) error {
-	policy, net, terminal := &w.Rules.Policy, w.Rules.Net, scheme.NewTerminal()
+// checkProductsFit sells each group's pass or carnet onto a card at the end of the run, and reads it back.
+func checkProductsFit(s *scenario.Scenario, rules *charging.Rules, kind *cards.Definition, scheme cards.Scheme) error {
+	policy, net := &rules.Policy, rules.Net
+	terminal := scheme.NewTerminal()
 	now := net.DayStarts[len(net.DayStarts)-1] + clock.Day
 	stamp := cards.Stamp{Time: net.UnixMs(now) / 1000}
 	for i, group := range policy.Groups {
@@ -65,47 +59,32 @@ func (w *World) tryProducts(kind *all.Kind, scheme cards.Scheme) error {
 			if !policy.Product(id).Kind.FromMachine() {
 				continue
 			}
-			chip, product := scheme.NewChip(1), w.Rules.Sell(id, &group, now)
+			chip := scheme.NewChip(1)
+			product := rules.Sell(id, &group, now)
 			if err := terminal.Issue(chip, cards.Issue{Stamp: stamp, Expires: product.End, Holder: policy.Holder(i)}); err != nil {
 				return err
 			}
-			chip.Reset()
-			_, err := terminal.Begin(chip)
-			if err == nil {
-				err = terminal.Commit(&cards.Update{Stamp: stamp, Event: cards.Sale, Product: product})
-			}
-			chip.Reset()
-			if view, unread := terminal.Read(chip); cmp.Or(err, unread) != nil || view.Product != product {
-				return w.Scenario.Errorf(w.Scenario.Fares.Products[id-1].Key, "%s cannot carry it at %s, for %d days from %s (%v); lower the price or the days, or choose other cards",
-					kind.Purse.Card, net.Currency.Format(product.Price), policy.Product(id).Days, w.Rules.FareDay(now), cmp.Or(err, unread, cards.ErrDoesNotFit))
+			if err := sellAndReadBack(terminal, chip, stamp, product); err != nil {
+				return s.Errorf(s.Fares.Products[id-1].Key,
+					"%s cannot carry it at %s, for %d days from %s (%v); lower the price or the days, or choose other cards",
+					kind.Purse.Card, net.Currency.Format(product.Price), policy.Product(id).Days, rules.FareDay(now), err)
 			}
 		}
 	}
 	return nil
 }
 
-func (w *World) checkSavedCards(*network.Network) error {
-	for _, number := range w.Scenario.Cards.Save {
-		if passengers := w.Demand.Passengers(); number > passengers {
-			return w.Scenario.Errorf("cards.save", "there is no card %d; give numbers from 1 to %d", number, passengers)
-		}
+func sellAndReadBack(terminal cards.Terminal, chip cards.Chip, stamp cards.Stamp, product cards.Product) error {
+	chip.Reset()
+	if _, err := terminal.Begin(chip); err != nil {
+		return err
+	}
+	if err := terminal.Commit(&cards.Update{Stamp: stamp, Event: cards.Sale, Product: product}); err != nil {
+		return err
+	}
+	chip.Reset()
+	if view, err := terminal.Read(chip); err != nil || view.Product != product {
+		return cmp.Or(err, cards.ErrDoesNotFit)
 	}
 	return nil
-}
-
-// CardImages has the files of the cards that the scenario asks to save, by name. A passenger's day
-// depends on nobody else, so each is played once more.
-func (w *World) CardImages(ctx context.Context) (map[string][]byte, error) {
-	images, passenger := map[string][]byte{}, w.NewPassenger(func(*record.Tap) {})
-	for _, number := range w.Scenario.Cards.Save {
-		err := w.Demand.Plan(ctx, number, number, func(_ int64, journeys []demand.Journey) error {
-			return play(passenger, number, journeys, &summary.Journeys{})
-		})
-		if err != nil {
-			return nil, err
-		}
-		saved := dumpfile.Image{Dump: passenger.Dump(), Seed: &w.habits.Seed}
-		images[fmt.Sprintf("%d.json", number)] = saved.Encode(passenger.Kind().Name)
-	}
-	return images, nil
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/cards/scheme/all"
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/counts"
 	"github.com/faresim/faresim/internal/feedtest"
 	"github.com/faresim/faresim/internal/usererr"
@@ -20,31 +20,55 @@ const everyScheme = "cards.mix=rkf,itso-desfire,itso-7816,en15320"
 // Where tears fall depends on the card, so there are none here.
 func TestEverySchemeGivesTheSamePassengersTheSameBooks(t *testing.T) {
 	var want *summary.Summary
-	for _, mix := range append(all.Names(), "{rkf: 1, en15320: 2}") {
-		s := run(t, prepare(t, demoCity, "demand.passengers=1000", "network.days=2", "faults.tear_rate=0", "cards.mix="+mix), 2)
+	for _, mix := range append(cards.SchemeNames(), "{rkf: 1, en15320: 2}") {
+		s := run(
+			t,
+			compile(t, demoCity, "demand.passengers=1000", "network.days=2", "faults.tear_rate=0", "cards.mix="+mix),
+			2,
+		)
 		if want == nil {
 			want = s
 		}
-		if diff := cmp.Diff([]any{want.Money, want.Operators, want.Taps, want.TopUps}, []any{s.Money, s.Operators, s.Taps, s.TopUps}); diff != "" || !s.Audit.Passed {
+		if diff := cmp.Diff(
+			[]any{want.Money, want.Operators, want.Taps, want.TopUps},
+			[]any{s.Money, s.Operators, s.Taps, s.TopUps},
+		); diff != "" ||
+			!s.Audit.Passed {
 			t.Errorf("%s: %s", mix, diff)
 		}
 	}
 }
 
 func TestTheSummarySplitsAMixByItsShares(t *testing.T) {
-	s := run(t, prepare(t, demoCity, "demand.passengers=4000", "faults.tear_rate=0.1", "cards.mix={EN15320: 10%, rkf: 0.6, itso-7816: 0, itso-desfire: 0.3}",
-		"thresholds=schemes.itso-desfire.tears.unrecoverable == 0"), 2)
+	s := run(
+		t,
+		compile(
+			t,
+			demoCity,
+			"demand.passengers=4000",
+			"faults.tear_rate=0.1",
+			"cards.mix={EN15320: 10%, rkf: 0.6, itso-7816: 0, itso-desfire: 0.3}",
+			"thresholds=schemes.itso-desfire.tears.unrecoverable == 0",
+		),
+		2,
+	)
 	var all summary.Scheme
 	var names []string
 	for i, c := range s.Schemes {
-		if share := float64(c.Cards) / 4000; math.Abs(share-[]float64{0.6, 0.3, 0.1}[i]) > 0.025 || c.TimingAssumed == (c.ID == "rkf") {
+		if share := float64(
+			c.Cards,
+		) / 4000; math.Abs(share-[]float64{0.6, 0.3, 0.1}[i]) > 0.025 ||
+			c.TimingAssumed == (c.ID == "rkf") {
 			t.Errorf("%+v", c)
 		}
 		counts.Add(&all.Taps, &c.Taps)
 		counts.Add(&all.Tears, &c.Tears)
 		names, all.Cards, all.TapMs.Samples = append(names, c.ID), all.Cards+c.Cards, all.TapMs.Samples+c.TapMs.Samples
 	}
-	if fmt.Sprint(names) != "[rkf itso-desfire en15320]" || all.Cards != 4000 || all.Taps != s.Taps || all.Tears != s.Tears || all.TapMs.Samples != s.TapMs.Samples || !s.Thresholds[0].Met {
+	if fmt.Sprint(names) != "[rkf itso-desfire en15320]" || all.Cards != 4000 || all.Taps != s.Taps ||
+		all.Tears != s.Tears ||
+		all.TapMs.Samples != s.TapMs.Samples ||
+		!s.Thresholds[0].Met {
 		t.Errorf("%v add up to %+v, of %+v %+v", names, all, s.Taps, s.Tears)
 	}
 }
@@ -52,7 +76,9 @@ func TestTheSummarySplitsAMixByItsShares(t *testing.T) {
 // oneFare is a gated line with one fare, whose calendar has no end.
 func oneFare(t *testing.T, fare string) string {
 	return feedtest.Tables{
-		"stops": "stop_id / a / b", "routes": "route_id,route_type / m,1", "timetable": "m a@8:00 b@8:30 / m b@17:00 a@17:30",
+		"stops":           "stop_id / a / b",
+		"routes":          "route_id,route_type / m,1",
+		"timetable":       "m a@8:00 b@8:30 / m b@17:00 a@17:30",
 		"calendar":        "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date / daily,1,1,1,1,1,1,1,19900101,22000101",
 		"fare_attributes": "fare_id,price,currency_type,transfers / only," + fare + ",0",
 	}.Write(t)
@@ -62,12 +88,15 @@ func oneFare(t *testing.T, fare string) string {
 func TestChipTimingsAreTheScenarios(t *testing.T) {
 	feed := oneFare(t, "0,EUR")
 	longest := func(settings ...string) float64 {
-		return *run(t, prepare(t, feed, append(settings, "demand.passengers=5", "cards.mix=itso-desfire")...), 1).TapMs.Max
+		return *run(t, compile(t, feed, append(settings, "demand.passengers=5", "cards.mix=itso-desfire")...), 1).TapMs.Max
 	}
 	if extra := longest("cards.authentication_time=53ms") - longest(); math.Abs(extra-2*50) > 1e-9 {
 		t.Errorf("a slower authentication adds %v ms", extra)
 	}
-	if fast := longest("cards.kbit_per_s=848"); fast >= longest() || longest("cards.page_time=5ms") <= longest() || longest("cards.command_time=3ms") <= longest() {
+	if fast := longest(
+		"cards.kbit_per_s=848",
+	); fast >= longest() || longest("cards.page_time=5ms") <= longest() ||
+		longest("cards.command_time=3ms") <= longest() {
 		t.Error("a timing has no effect")
 	}
 }
@@ -96,12 +125,15 @@ func TestWhatACardCannotHoldIsScaledOrRefusedBeforeTheRun(t *testing.T) {
 		{"2,EUR", "cards.save=51", "cards.save: there is no card 51"},
 		{"2,EUR", "thresholds=schemes.en15320.cards>0", "name a scheme of cards.mix, as in schemes.rkf."},
 	} {
-		w, err := tryPrepare(t, oneFare(t, c.fare), append(strings.Fields(c.settings), "demand.passengers=50", "faults.tear_rate=0.2", "faults.walk_on_rate=0.3")...)
+		model, err := tryCompile(
+			t,
+			oneFare(t, c.fare),
+			append(strings.Fields(c.settings), "demand.passengers=50", "faults.tear_rate=0.2", "faults.walk_on_rate=0.3")...)
 		if c.want != "" || err != nil {
 			if c.want == "" || !usererr.Is(err) || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("%+v: %v", c, err)
 			}
-		} else if s := run(t, w, 2); !s.Audit.Passed || s.Money.Fares == 0 || s.Taps.RefusedBy.UnusableCard > 0 ||
+		} else if s := run(t, model, 2); !s.Audit.Passed || s.Money.Fares == 0 || s.Taps.RefusedBy.UnusableCard > 0 ||
 			c.fare == "100.05,EUR" && !strings.Contains(fmt.Sprint(s.Notices), "auto was lowered to 300.15") {
 			t.Errorf("%+v: %+v %+v", c, s.Taps, s.Money)
 		}
@@ -110,10 +142,17 @@ func TestWhatACardCannotHoldIsScaledOrRefusedBeforeTheRun(t *testing.T) {
 
 func TestARideOfSeveralFaresIsHeldToTheCardToo(t *testing.T) {
 	feed := feedtest.Tables{
-		"stops": "stop_id / a / b / c", "routes": "route_id,route_type / m,1 / n,1", "timetable": "m a@8:00 b@8:30 / n b@8:40 c@9:00",
+		"stops":           "stop_id / a / b / c",
+		"routes":          "route_id,route_type / m,1 / n,1",
+		"timetable":       "m a@8:00 b@8:30 / n b@8:40 c@9:00",
 		"fare_attributes": "fare_id,price,currency_type,transfers / only,170.05,EUR,0",
 	}.Write(t)
-	if _, err := tryPrepare(t, feed, "cards.mix=itso-7816"); !usererr.Is(err) || !strings.Contains(err.Error(), "the ride from a to c costs 340.10, and an ITSO card") {
+	if _, err := tryCompile(
+		t,
+		feed,
+		"cards.mix=itso-7816",
+	); !usererr.Is(err) ||
+		!strings.Contains(err.Error(), "the ride from a to c costs 340.10, and an ITSO card") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -15,16 +15,26 @@ import (
 
 // compareWithStatedFares sends each passenger on their first journey, and holds what left the card
 // against the price of the same legs written down. It returns the journeys that differ.
-func compareWithStatedFares(t *testing.T, w *World) (compared int, differing []string) {
-	net := w.Rules.Net
+func compareWithStatedFares(t *testing.T, model *Model) (compared int, differing []string) {
+	net := model.Rules.Net
 	var loads int64
-	passenger := w.NewPassenger(func(tap *record.Tap) { loads += tap.Load })
-	err := w.Demand.Plan(t.Context(), 1, w.Demand.Passengers(), func(number int64, journeys []demand.Journey) error {
+	passenger := model.NewPassenger(func(tap *record.Tap) { loads += tap.Load })
+	err := model.Demand.Plan(t.Context(), 1, model.Demand.Passengers(), func(number int64, journeys []demand.Journey) error {
 		var legs []string
 		for _, leg := range journeys[0].Legs {
 			from, to := net.Call(leg.Run, leg.Board), net.Call(leg.Run, leg.Alight)
 			route := net.Routes[net.Patterns[net.Runs[leg.Run].Pattern].Route]
-			legs = append(legs, fmt.Sprintf("%s|%s|%s|%s|%s", route.ID, net.Stops[from.Stop].ID, net.Stops[to.Stop].ID, from.Depart, to.Arrive))
+			legs = append(
+				legs,
+				fmt.Sprintf(
+					"%s|%s|%s|%s|%s",
+					route.ID,
+					net.Stops[from.Stop].ID,
+					net.Stops[to.Stop].ID,
+					from.Depart,
+					to.Arrive,
+				),
+			)
 		}
 		stated, err := farequote.New(net.Feed, fares.Settings{}).Journey(farequote.Question{Date: net.Date, Legs: legs})
 		if err != nil || legs == nil || stated.Total == nil {
@@ -34,9 +44,13 @@ func compareWithStatedFares(t *testing.T, w *World) (compared int, differing []s
 		if err := passenger.Start(number); err != nil {
 			return err
 		}
-		_, err = passenger.Travel(journeys[0].Ready, journeys[0].Legs)
-		card := passenger.Finish()
-		if paid := net.Currency.Format(money.Amount(card.OpeningBalance + loads - card.ClosingBalance)); paid != *stated.Total {
+		if _, err := passenger.Travel(journeys[0].Ready, journeys[0].Legs); err != nil {
+			return err
+		}
+		card, err := passenger.Finish()
+		if paid := net.Currency.Format(
+			money.Amount(card.OpeningBalance + loads - card.ClosingBalance),
+		); paid != *stated.Total {
 			differing = append(differing, fmt.Sprintf("%s paid %s, not %s", strings.Join(legs, ";"), paid, *stated.Total))
 		}
 		compared++
@@ -54,8 +68,8 @@ func TestCardsPayWhatTheFareCommandSays(t *testing.T) {
 		"King County": func(t *testing.T) string { return sharedtest.Path(t, "feeds/kcm-2021-ampeak.zip") },
 	} {
 		t.Run(name, func(t *testing.T) {
-			w := prepare(t, path(t), "demand.passengers=300", "faults={walk_on_rate: 0, missed_check_out_rate: 0}")
-			if compared, differing := compareWithStatedFares(t, w); compared < 250 || len(differing) > 0 {
+			model := compile(t, path(t), "demand.passengers=300", "faults={walk_on_rate: 0, missed_check_out_rate: 0}")
+			if compared, differing := compareWithStatedFares(t, model); compared < 250 || len(differing) > 0 {
 				t.Errorf("of %d journeys, these differ:\n%s", compared, strings.Join(differing, "\n"))
 			}
 		})

@@ -5,75 +5,99 @@ import (
 	"math"
 
 	"github.com/faresim/faresim/cards"
-	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// This file finds the unit that cards must count in, and the amounts that go into their purses.
+// purseSizer finds the unit that the cards of a mix must count money in, and the largest price and balance that they
+// must hold. A card's money fields are narrow, so a fine unit limits its range. Amounts are added one at a time, so
+// that an error can name the first one that some card cannot hold.
+type purseSizer struct {
+	cards.Amounts
+	scenario *scenario.Scenario
+	rules    *charging.Rules
+	notices  *usererr.Notices
 
-func greatestCommonDivisor(a, b money.Amount) money.Amount {
+	maxFare money.Amount // the dearest single fare; a ride between gates may cost several
+	unit    money.Amount // the coarsest unit that any card of the mix counts in
+}
+
+func greatestCommonDivisor[T ~int64](a, b T) T {
 	for b != 0 {
 		a, b = b, a%b
 	}
 	return a
 }
 
-// needs is what the cards of a mix must count. Amounts are added one by one, so as to name the first that one of them cannot hold.
-type needs struct {
-	*World
-	cards.Amounts
-	mix  []*all.Kind
-	fare money.Amount // the dearest; a ride between gates may cost several
-	unit money.Amount // the coarsest that any of them then counts in
-}
-
-func (n *needs) add(amount, price, balance money.Amount) error {
-	n.Step, n.MaxPrice, n.MaxBalance, n.unit = greatestCommonDivisor(n.Step, amount), max(n.MaxPrice, price), max(n.MaxBalance, balance), 0
-	for _, kind := range n.mix {
-		unit, err := kind.Purse.Choose(n.Amounts)
+// require checks that every card can also count an amount exactly, and can hold a price and a balance.
+func (p *purseSizer) require(exact, price, balance money.Amount) error {
+	p.Step = greatestCommonDivisor(p.Step, exact)
+	p.MaxPrice = max(p.MaxPrice, price)
+	p.MaxBalance = max(p.MaxBalance, balance)
+	p.unit = 0
+	for _, kind := range p.scenario.Schemes() {
+		unit, err := kind.Purse.Choose(p.Amounts)
 		if err != nil {
 			return err
 		}
-		n.unit = max(n.unit, unit.Decode(1))
+		p.unit = max(p.unit, unit.Decode(1))
 	}
 	return nil
 }
 
-// capacity is the largest balance that all the cards could hold.
-func (n *needs) capacity() money.Amount {
-	most := money.Amount(math.MaxInt64)
-	for _, kind := range n.mix {
-		most = min(most, kind.Purse.Capacity(n.Amounts))
+// capacity returns the largest balance that all the cards could hold.
+func (p *purseSizer) capacity() money.Amount {
+	capacity := money.Amount(math.MaxInt64)
+	for _, kind := range p.scenario.Schemes() {
+		capacity = min(capacity, kind.Purse.Capacity(p.Amounts))
 	}
-	return most
+	return capacity
 }
 
-func (n *needs) addFares() error {
-	tariff := n.Rules.Tariff
+// addPrices adds everything that a card can be charged, from the single fares up to a whole party's ride.
+func (p *purseSizer) addPrices() error {
+	if err := p.addFares(); err != nil {
+		return err
+	}
+	if err := p.addPolicy(); err != nil {
+		return err
+	}
+	if err := p.addRides(); err != nil {
+		return err
+	}
+	return p.addParties()
+}
+
+func (p *purseSizer) addFares() error {
+	const advice = "fare %q costs %s, and %v; round all prices to a coarser step, or choose other cards"
+	tariff := p.rules.Tariff
 	for _, fare := range tariff.Amounts() {
-		const advice = "fare %q costs %s, and %v; round all prices to a coarser step, or choose other cards"
-		if err := n.add(fare.Value, fare.Value, 0); err != nil && fare.At.File != "" {
-			return fare.At.Errorf(advice, fare.Name, n.Currency.Format(fare.Value), err)
-		} else if err != nil {
-			return n.Scenario.Errorf("fares", advice, fare.Name, n.Currency.Format(fare.Value), err)
+		err := p.require(fare.Value, fare.Value, 0)
+		if err == nil {
+			continue
 		}
+		if fare.At.File != "" {
+			return fare.At.Errorf(advice, fare.Name, p.Currency.Format(fare.Value), err)
+		}
+		return p.scenario.Errorf("fares", advice, fare.Name, p.Currency.Format(fare.Value), err)
 	}
-	if err := n.add(tariff.Fallback(), tariff.Fallback(), 0); err != nil {
-		return n.Scenario.Errorf("fares.fallback", "%v; lower it, round it and the feed's prices to a coarser step, or choose other cards", err)
+	if err := p.require(tariff.Fallback(), tariff.Fallback(), 0); err != nil {
+		return p.scenario.Errorf("fares.fallback",
+			"%v; lower it, round it and the feed's prices to a coarser step, or choose other cards", err)
 	}
 	return nil
 }
 
-// addPolicy takes in the amounts that a purse can be left with a multiple of, or be charged at once.
-func (n *needs) addPolicy() (err error) {
-	s, policy := n.Scenario, &n.Rules.Policy
-	add := func(key string, step, price money.Amount) {
-		if refused := n.add(step, price, 0); refused != nil && err == nil {
-			err = s.Errorf(key, "%v; make it a multiple of a coarser step, lower the prices, or choose other cards", refused)
+// addPolicy adds the amounts of caps, products and discounts, and returns the first error.
+func (p *purseSizer) addPolicy() (firstErr error) {
+	s, policy := p.scenario, &p.rules.Policy
+	add := func(key string, exact, price money.Amount) {
+		if err := p.require(exact, price, 0); err != nil && firstErr == nil {
+			firstErr = s.Errorf(key, "%v; make it a multiple of a coarser step, lower the prices, or choose other cards", err)
 		}
 	}
 	add("fares.missed_check_out", policy.MissedCheckOut, policy.MissedCheckOut)
@@ -84,7 +108,8 @@ func (n *needs) addPolicy() (err error) {
 		add(s.Fares.Caps[i].Key, limit.Amount, 0)
 	}
 	for i, product := range policy.Products {
-		if add(s.Fares.Products[i].Key, product.Price, 0); !product.Kind.FromMachine() {
+		add(s.Fares.Products[i].Key, product.Price, 0)
+		if !product.Kind.FromMachine() { // so it is paid from the purse
 			add(s.Fares.Products[i].Key, 0, product.Price)
 		}
 	}
@@ -93,126 +118,147 @@ func (n *needs) addPolicy() (err error) {
 			add(group.Key+".round_to", policy.Groups[i].Step, 0)
 		}
 	}
-	return err
+	return firstErr
 }
 
-// addRides takes in the rides that cost more than any one amount of the tariff: between gates, or by a formula. Finding
-// them takes a search from every station, which is spared where the cards have room for more fares than any ride adds up.
-func (n *needs) addRides() error {
-	const mostFaresInRide = 32
-	rules, own := n.Rules, &n.Scenario.Fares
-	formulas := len(own.Prices)+len(own.Adjustments) > 0
-	if n.fare = n.MaxPrice; !formulas && n.capacity()/4 >= mostFaresInRide*n.fare {
+// addRides adds the rides that cost more than any one fare: those with several fares between two gates, and those
+// priced by a formula. Finding them takes a search from every station, so it is skipped where there is no formula and
+// the cards have ample room.
+func (p *purseSizer) addRides() error {
+	const maxFaresInRide = 32
+	rules, net := p.rules, p.rules.Net
+	own := &p.scenario.Fares
+	hasFormulas := len(own.Prices)+len(own.Adjustments)+len(own.Rules) > 0
+	p.maxFare = p.MaxPrice
+	if !hasFormulas && p.capacity()/4 >= maxFaresInRide*p.maxFare {
 		return nil
 	}
-	pricer, net := rules.NewPricer(), rules.Net
+	pricer := rules.NewPricer()
 	for i, pattern := range net.Patterns {
-		posts := []charging.Post{{Mode: rules.Modes[pattern.Route], Pattern: int32(i), Stop: pattern.Calls[0].Stop}}
-		if posts[0].Mode == charging.Gated {
-			posts = nil
+		origins := []sites.Location{{Mode: rules.Modes[pattern.Route], Pattern: int32(i), Stop: pattern.Calls[0].Stop}}
+		if origins[0].Mode == sites.Gated {
+			origins = nil
 			for _, call := range pattern.Calls {
-				posts = append(posts, rules.Gate(net.Stations.Of[call.Stop]))
+				origins = append(origins, rules.Gate(net.Stations.Of[call.Stop]))
 			}
 		}
-		for _, from := range posts {
-			if err := n.addRidesFrom(pricer, from); err != nil {
+		for _, from := range origins {
+			if err := p.addRidesFrom(pricer, from); err != nil {
 				return err
 			}
 		}
 	}
-	if formulas {
-		n.fare = n.MaxPrice
+	if hasFormulas {
+		p.maxFare = p.MaxPrice
 	}
 	return nil
 }
 
-// addRidesFrom tries each group at each time of the run's first week when prices change.
-func (n *needs) addRidesFrom(pricer *charging.Pricer, from charging.Post) error {
+// addRidesFrom adds each group's dearest ride, in each price period of the run's first week.
+func (p *purseSizer) addRidesFrom(pricer *charging.Pricer, from sites.Location) error {
 	net := pricer.Net
-	for now := clock.Seconds(min(len(net.DayStarts), 7)+1) * clock.Day; now >= 0; now = pricer.Tariff.Since(now) - 1 {
+	weekEnd := clock.Seconds(min(len(net.DayStarts), 7)+1) * clock.Day
+	for now := weekEnd; now >= 0; now = pricer.Tariff.Since(now) - 1 {
 		for _, group := range pricer.Policy.Groups {
 			price, to := pricer.Dearest(from, now, group.Rider)
-			if err := n.add(price, price, 0); err != nil {
-				return n.Scenario.Errorf("cards.mix", "the ride from %s to %s costs %s, and %v; round the fares, or choose other cards",
-					net.Stops[from.Stop].ID, net.Stops[to].ID, n.Currency.Format(price), err)
+			if err := p.require(price, price, 0); err != nil {
+				return p.scenario.Errorf("cards.mix", "the ride from %s to %s costs %s, and %v; round the fares, or choose other cards",
+					net.Stops[from.Stop].ID, net.Stops[to].ID, p.Currency.Format(price), err)
 			}
 		}
 	}
 	return nil
 }
 
-func (n *needs) addParties() error {
-	s, one := n.Scenario, n.MaxPrice
+// addParties adds the dearest ride of each group that travels as several people on one card.
+func (p *purseSizer) addParties() error {
+	s, onePerson := p.scenario, p.MaxPrice
 	for _, group := range s.Riders.Groups {
-		if err := n.add(0, one*money.Amount(group.Party), 0); err != nil {
-			return s.Errorf(group.Key+".party", "its dearest ride costs %s, and %v; make it smaller, or choose other cards", n.Currency.Format(n.MaxPrice), err)
+		if err := p.require(0, onePerson*money.Amount(group.Party), 0); err != nil {
+			return s.Errorf(group.Key+".party", "its dearest ride costs %s, and %v; make it smaller, or choose other cards",
+				p.Currency.Format(p.MaxPrice), err)
 		}
 	}
-	if most := (n.capacity() - n.unit) / 2; n.MaxPrice > most {
-		return s.Errorf("cards.mix", "the dearest ride costs %s, and a purse needs room for two, so in steps of %s these cards take fares up to %s; "+
-			"lower that fare or fares.fallback, round all prices to a coarser step, or choose other cards",
-			n.Currency.Format(n.MaxPrice), n.Currency.Format(n.unit), n.Currency.Format(most))
+	if limit := (p.capacity() - p.unit) / 2; p.MaxPrice > limit {
+		return s.Errorf("cards.mix",
+			"the dearest ride costs %s, and a purse needs room for two, so in steps of %s these cards take fares up to %s; "+
+				"lower that fare or fares.fallback, round all prices to a coarser step, or choose other cards",
+			p.Currency.Format(p.MaxPrice), p.Currency.Format(p.unit), p.Currency.Format(limit))
 	}
 	return nil
 }
 
-// headroom is what a purse may hold before a load: less than a ride costs, as far as its owner knows, and a refund that a tear hid.
-func (n *needs) headroom() money.Amount { return 2 * n.MaxPrice }
+// maxBeforeTopUp is the most that a purse can hold when its owner tops up: just under the price of a ride, as far as
+// they know, and a refund that a tear hid from them.
+func (p *purseSizer) maxBeforeTopUp() money.Amount { return 2 * p.MaxPrice }
 
-// usual is some of the dearest fare, in whole units of the currency, or as much as the cards have room for.
-func (n *needs) usual(dearestFares, besides money.Amount) (_ money.Amount, lowered bool) {
-	whole := n.Currency.Unit()
-	amount := (max(1, dearestFares*n.fare) + whole - 1) / whole * whole
-	if room := n.capacity() - besides; amount > room {
-		return cmp.Or(room/n.Step*n.Step, room/n.unit*n.unit), true
-	}
-	return amount, false
-}
-
-// purse reads an amount that goes into one on top of some other, and first fills it in if it is on auto.
-func (n *needs) purse(key string, price *scenario.Price, dearestFares, besides money.Amount) (money.Amount, error) {
-	s := n.Scenario
-	if *price == "" {
-		amount, lowered := n.usual(dearestFares, besides)
-		if *price = scenario.Price(n.Currency.Format(amount)); lowered {
-			n.Notices.Add(usererr.Place{File: key}, "auto was lowered to "+string(*price)+" to fit these cards; set it, to compare schemes on the same purses")
-		}
-	}
-	amount, err := s.Amount(key, *price, n.Currency)
+// addLoads adds the amounts that go into a purse, and sets them in the mix.
+func (p *purseSizer) addLoads(mix *cardMix) (err error) {
+	const openingFares, topUpFares = 5, 2
+	s := p.scenario
+	mix.purses.MaxOpening, err = p.addLoad("riders.max_opening_balance", &s.Riders.MaxOpeningBalance, openingFares, 0)
 	if err != nil {
-		return 0, err
-	}
-	switch err := n.add(amount, 0, amount+besides); {
-	case err != nil && besides == n.headroom():
-		return 0, s.Errorf(key, "a load of %s may come on top of twice the dearest ride, of %s, and %v; round or lower them", *price, n.Currency.Format(n.MaxPrice), err)
-	case err != nil && besides > 0:
-		return 0, s.Errorf(key, "it may come on top of %s, and %v; round or lower it", n.Currency.Format(besides), err)
-	case err != nil:
-		return 0, s.Errorf(key, "%v; round or lower it", err)
-	}
-	return amount, nil
-}
-
-func (n *needs) addPurses() (err error) {
-	s, h := n.Scenario, &n.habits
-	if h.MaxOpening, err = n.purse("riders.max_opening_balance", &s.Riders.MaxOpeningBalance, 5, 0); err != nil {
 		return err
 	}
-	if h.TopUp, err = n.purse("riders.top_up", &s.Riders.TopUp, 2, n.headroom()); err != nil {
+	mix.purses.TopUp, err = p.addLoad("riders.top_up", &s.Riders.TopUp, topUpFares, p.maxBeforeTopUp())
+	if err != nil {
 		return err
-	} else if h.TopUp == 0 {
+	}
+	if mix.purses.TopUp == 0 {
 		return s.Errorf("riders.top_up", "is nothing; write an amount above 0")
 	}
 	for _, group := range s.Riders.Groups {
-		if group.AutoTopUp != "" {
-			if _, err := n.purse(group.Key+".auto_top_up", &group.AutoTopUp, 0, n.headroom()); err != nil {
-				return err
-			}
+		if group.AutoTopUp == "" {
+			continue
+		}
+		if _, err := p.addLoad(group.Key+".auto_top_up", &group.AutoTopUp, 0, p.maxBeforeTopUp()); err != nil {
+			return err
 		}
 	}
 	if s.Lists.Ordered > 0 {
 		s.Lists.TopUp = cmp.Or(s.Lists.TopUp, s.Riders.TopUp)
-		h.Lists.TopUp, err = n.purse("lists.remote_top_up", &s.Lists.TopUp, 0, n.MaxBalance)
+		mix.remoteTopUp, err = p.addLoad("lists.remote_top_up", &s.Lists.TopUp, 0, p.MaxBalance)
 	}
+	mix.purses.Step = max(greatestCommonDivisor(p.Step, p.Currency.Unit()), p.unit)
 	return err
+}
+
+// addLoad adds a load that may come on top of a balance. A setting on auto is first filled in, as autoFares times the
+// dearest fare.
+func (p *purseSizer) addLoad(key string, setting *scenario.Price, autoFares, balance money.Amount) (money.Amount, error) {
+	s := p.scenario
+	if *setting == "" {
+		amount, lowered := p.autoLoad(autoFares, balance)
+		*setting = scenario.Price(p.Currency.Format(amount))
+		if lowered {
+			p.notices.Add(usererr.Place{File: key},
+				"auto was lowered to "+string(*setting)+" to fit these cards; set it, to compare schemes on the same purses")
+		}
+	}
+	amount, err := s.Amount(key, *setting, p.Currency)
+	if err != nil {
+		return 0, err
+	}
+	switch err := p.require(amount, 0, amount+balance); {
+	case err == nil:
+		return amount, nil
+	case balance == p.maxBeforeTopUp():
+		return 0, s.Errorf(key, "a load of %s may come on top of twice the dearest ride, of %s, and %v; round or lower them",
+			*setting, p.Currency.Format(p.MaxPrice), err)
+	case balance > 0:
+		return 0, s.Errorf(key, "it may come on top of %s, and %v; round or lower it", p.Currency.Format(balance), err)
+	default:
+		return 0, s.Errorf(key, "%v; round or lower it", err)
+	}
+}
+
+// autoLoad returns a number of the dearest fare, rounded up to whole units of the currency. It is lowered if the cards
+// have no room for that on top of a balance.
+func (p *purseSizer) autoLoad(fares, balance money.Amount) (amount money.Amount, lowered bool) {
+	whole := p.Currency.Unit()
+	amount = (max(1, fares*p.maxFare) + whole - 1) / whole * whole
+	if room := p.capacity() - balance; amount > room {
+		return cmp.Or(room/p.Step*p.Step, room/p.unit*p.unit), true
+	}
+	return amount, false
 }

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"time"
 
@@ -9,23 +8,19 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/network/charging"
-	"github.com/faresim/faresim/sim/scenario"
+	"github.com/faresim/faresim/network/sites"
 )
 
-// queueShard gathers what one shard's sites send on.
-type queueShard struct {
-	*World
-	tally                  summary.Tally
-	received, lost, cloned []record.Transaction
-	sites                  []record.Site
-	device                 agents.Device
-	hours                  localHours
-}
+// queueStage queues the passages of a set of sites through their lanes. Each lane's device then numbers, seals and
+// uploads its records.
+type queueStage struct{}
 
-// queue puts a set of sites' taps through their lanes and devices.
-func (w *World) queue(ctx context.Context, tables store.Store, shard int, advance func(int64)) (*summary.Tally, error) {
-	queues, err := w.ReadQueues(ctx, tables, shard)
+func (queueStage) Name() string                                { return "queue" }
+func (queueStage) Unit() string                                { return "taps" }
+func (queueStage) Work(_ *Model, earlier *summary.Tally) int64 { return earlier.Presentations }
+
+func (queueStage) Run(ctx context.Context, m *Model, tables store.Store, shard int, advance func(int64)) (*summary.Tally, error) {
+	queues, err := ReadQueues(ctx, m, tables, shard)
 	if err != nil {
 		return nil, err
 	}
@@ -33,112 +28,143 @@ func (w *World) queue(ctx context.Context, tables store.Store, shard int, advanc
 	for _, queue := range queues {
 		presentations += queue.Presentations
 	}
-	q := &queueShard{World: w, received: make([]record.Transaction, 0, presentations)}
+	q := &queueShard{model: m, received: make([]record.Transaction, 0, presentations), tally: &summary.Tally{}}
 	q.tally.Queues = map[string]summary.QueueTally{}
 	for _, queue := range queues {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		q.serveAll(queue)
+		q.serveQueue(queue)
 		advance(queue.Presentations)
 	}
-	byCard := func(t *record.Transaction) int { return w.shardOfCard(t.Card) }
-	if err := tables.Transactions.Write(ctx, shard, q.received, byCard); err != nil {
+	byCard := func(t *record.Transaction) int { return shardOfCard(m, t.Card) }
+	if err := store.Of(tables, record.Transactions).Write(ctx, shard, q.received, byCard); err != nil {
 		return nil, err
 	}
-	if err := tables.Lost.Write(ctx, shard, q.lost, byCard); err != nil {
+	if err := store.Of(tables, record.Lost).Write(ctx, shard, q.lost, byCard); err != nil {
 		return nil, err
 	}
-	if err := tables.Cloned.Write(ctx, shard, q.cloned, byCard); err != nil {
+	if err := store.Of(tables, record.Cloned).Write(ctx, shard, q.cloned, byCard); err != nil {
 		return nil, err
 	}
-	return &q.tally, tables.Sites.Write(ctx, shard, q.sites, toSummary)
+	return q.tally, store.Of(tables, record.Sites).Write(ctx, shard, q.sites, summaryPartition)
 }
 
-// lanes gives the number at each of a queue's sites: that of a station named in the scenario, or else the fleet's, or else the default.
-func (w *World) lanes(queue *Queue) int {
-	v, site := &w.Scenario.Validators, queue.sites[0].Site
-	if site.Kind == charging.Vehicle {
-		return cmp.Or(w.fleet[queue.ID], int(v.PerVehicle))
-	} else if !site.Gates() {
-		return 1
-	}
-	count := cmp.Or(w.namedGates(site), scenario.GateCount(w.fleet[queue.ID]), onSide(v.Gates, site))
-	if count == scenario.AutoGates {
-		return queue.GatesByRule()
-	}
-	return int(count)
+// queueShard collects the output of one shard.
+type queueShard struct {
+	model                  *Model
+	tally                  *summary.Tally
+	received, lost, cloned []record.Transaction
+	sites                  []record.Site
+	device                 agents.Device
+	hours                  localHours
 }
 
-func (q *queueShard) serveAll(queue *Queue) {
-	fared, quarters := summary.QueueTally{Lanes: int64(q.lanes(queue))}, summary.QuarterWaits{}
+func (q *queueShard) serveQueue(queue *Queue) {
+	result := summary.QueueTally{Lanes: int64(q.model.Equipment.lanes(queue))}
+	quarters := summary.QuarterWaits{}
 	for _, site := range queue.sites {
-		q.serve(site, quarters, &fared)
+		q.serveSite(site, quarters, &result)
 	}
-	if fared.Passages > 0 {
-		fared.WorstP95Ms, fared.Worst = quarters.Worst(95).WaitMs, quarters.Worst(q.Scenario.Validators.WaitPercentile)
-		q.tally.Queues[queue.ID] = fared
+	if result.Passages > 0 {
+		result.WorstP95Ms = quarters.Worst(95).WaitMs
+		result.Worst = quarters.Worst(q.model.Scenario.Validators.WaitPercentile)
+		q.tally.Queues[queue.ID] = result
 	}
 }
 
-func (q *queueShard) serve(site visited, quarters summary.QuarterWaits, fared *summary.QueueTally) {
-	lanes := int(fared.Lanes)
-	byLane := make([][]served, lanes)
+// servedPassage is a passage with the time that it waited for its lane.
+type servedPassage struct {
+	*passage
+	waitMs int64
+}
+
+func (q *queueShard) serveSite(site sitePassages, quarters summary.QuarterWaits, result *summary.QueueTally) {
+	lanes := int(result.Lanes)
+	byLane := make([][]servedPassage, lanes)
 	var waits summary.Histogram
 	var busy time.Duration
-	site.lineUp(lanes, quarters, func(p *passage, lane int, waitMs int64) {
-		if p.waits {
+	site.serve(lanes, quarters, func(p *passage, lane int, waitMs int64) {
+		if p.queues {
 			waits.Add(waitMs)
-			busy += p.busy
-			countIf(p.missesVehicle(waitMs), &fared.MissedVehicles)
+			busy += p.serviceTime
+			countIf(p.missesVehicle(waitMs), &result.MissedVehicles)
 			q.countAtStation(site.Site, p, waitMs)
 		}
-		byLane[lane] = append(byLane[lane], served{p, waitMs})
+		byLane[lane] = append(byLane[lane], servedPassage{passage: p, waitMs: waitMs})
 	})
 	for lane, passages := range byLane {
 		if len(passages) > 0 {
-			q.journal(site.Site, int32(lane+1), passages)
+			q.recordAndUpload(site.Site, int32(lane+1), passages)
 		}
 	}
 	switch {
 	case site.Gates():
 		q.tally.GateWaitMs.Merge(&waits)
-	case site.Kind == charging.Vehicle:
+	case site.Kind == sites.Vehicle:
 		q.tally.DoorWaitMs.Merge(&waits)
-		fared.Merge(q.dwells(site, lanes))
+		result.Merge(dwells(q.model, site, lanes))
 	default:
-		return // the queues of machines and inspectors are not modelled
+		return // queues at machines and inspectors are not modelled
 	}
-	fared.Passages += waits.Samples
+	result.Passages += waits.Samples
 	q.sites = append(q.sites, record.Site{
-		Site: site.ID, Lanes: int32(lanes), Passages: waits.Samples, BusyMs: busy.Milliseconds(), WaitP95Ms: waits.Percentile(95), WaitMaxMs: waits.Max,
+		Site:      site.ID,
+		Lanes:     int32(lanes),
+		Passages:  waits.Samples,
+		BusyMs:    busy.Milliseconds(),
+		WaitP95Ms: waits.Percentile(95),
+		WaitMaxMs: waits.Max,
 	})
 }
 
-// served is a passage that has had its wait.
-type served struct {
-	*passage
-	waitMs int64
-}
-
-// journal has a lane's device record its passages, and send them.
-func (q *queueShard) journal(site charging.Site, lane int32, passages []served) {
-	q.device.Start(q.keys, site.ID, lane, q.habits.Lists.Of(site))
+// recordAndUpload has a lane's device record its passages, and send the records.
+func (q *queueShard) recordAndUpload(site sites.Site, lane int32, passages []servedPassage) {
+	q.device.Start(q.model.keys, site.ID, lane, q.model.Agents.Lists.ForSite(site))
 	for _, p := range passages {
 		for _, tap := range p.taps {
-			if t := q.device.Record(&tap.Presentation, p.waitMs); tap.Copy > 0 {
-				q.cloned = append(q.cloned, *t)
+			transaction := q.device.Record(&tap.Presentation, p.waitMs)
+			if tap.Copy > 0 {
+				q.cloned = append(q.cloned, *transaction)
 			}
-			p.waitMs = 0
+			p.waitMs = 0 // only the first record of a passage carries its wait
 		}
 	}
-	q.tally.MostHeld = max(q.tally.MostHeld, q.device.Upload(q.receive))
+	held := q.device.Upload(q.receive)
+	q.tally.MostHeld = max(q.tally.MostHeld, held)
 }
 
 func (q *queueShard) receive(t *record.Transaction) {
-	if q.tally.AddTransaction(t); t.Loss != "" {
+	q.tally.AddTransaction(t)
+	if t.Loss != "" {
 		q.lost = append(q.lost, *t)
 	} else {
 		q.received = append(q.received, *t)
 	}
+}
+
+// countAtStation counts a passage at its station. For a vehicle, that is the station where it stood.
+func (q *queueShard) countAtStation(site sites.Site, p *passage, waitMs int64) {
+	net := q.model.Rules.Net
+	station := site.Index
+	if !site.Gates() {
+		stop, _ := net.FindStop(p.taps[0].Stop)
+		station = net.Stations.Of[stop]
+	}
+	q.tally.AddPassage(station, q.hours.at(p.arrivedMs, net.Sources[0].Zone), !site.Gates(), waitMs)
+}
+
+// localHours tells the local hour of the day. It caches its last answer, since passages come in order and a time
+// zone lookup is slow.
+type localHours struct {
+	unixMinute int64
+	hour       int
+}
+
+func (h *localHours) at(unixMs int64, zone *time.Location) int {
+	if minute := unixMs / 60_000; minute != h.unixMinute {
+		h.unixMinute = minute
+		h.hour = time.UnixMilli(unixMs).In(zone).Hour()
+	}
+	return h.hour
 }

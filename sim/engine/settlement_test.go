@@ -7,11 +7,12 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/faresim/faresim/analytics/clearing"
+	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/settlement"
+	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/cards/scheme/all"
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/feedtest"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/usererr"
@@ -29,11 +30,18 @@ var twoOperators = feedtest.Tables{
 	"od":              "origin,destination,trips / a,d,100",
 }
 
-func onTwoOperators(t *testing.T, settings ...string) *World {
+func onTwoOperators(t *testing.T, settings ...string) *Model {
 	feed := twoOperators.Write(t)
-	return prepare(t, feed, append([]string{
-		"demand.od=" + filepath.Join(feed, "od.txt"), "network.date=2026-10-05", "fares.transfers.through={within: 1h, pay_dearest: true}",
-		"riders.max_opening_balance=0", "riders.top_up=10", "validators.tapping={r: check-out, b1: check-out, b2: check-out}",
+	return compile(t, feed, append([]string{
+		"demand.od=" + filepath.Join(
+			feed,
+			"od.txt",
+		),
+		"network.date=2026-10-05",
+		"fares.transfers.through={within: 1h, pay_dearest: true}",
+		"riders.max_opening_balance=0",
+		"riders.top_up=10",
+		"validators.tapping={r: check-out, b1: check-out, b2: check-out}",
 	}, settings...)...)
 }
 
@@ -66,7 +74,8 @@ func TestApportionmentWorkedOnPaper(t *testing.T) {
 		"an account":                      {"riders.groups.g={share: 1, account: true, party: 2}", 26200, 28800, 0},
 	} {
 		s := run(t, onTwoOperators(t, strings.Split(c.settings, ";")...), 2)
-		if s.Operators[0].Revenue != c.red || s.Operators[1].Revenue != c.blue || s.Money.Prepaid != c.prepaid || !s.Audit.Passed {
+		if s.Operators[0].Revenue != c.red || s.Operators[1].Revenue != c.blue || s.Money.Prepaid != c.prepaid ||
+			!s.Audit.Passed {
 			t.Errorf("%s: %+v %+v", name, s.Operators, s.Money)
 		}
 	}
@@ -75,24 +84,63 @@ func TestApportionmentWorkedOnPaper(t *testing.T) {
 // Each of 100 loads 10.00 at red's machine and pays half of 2.75, rounded down to 1.35, which is shared as 0.64 and 0.71.
 // So 0.67 and 0.73 are forgone, of which 80% is reimbursed. Red earns 2% of 1000.00, which both bear by their revenue.
 func TestStatementsWorkedOnPaper(t *testing.T) {
-	s := run(t, onTwoOperators(t, "riders.groups.g={share: 1, discount: 50%, round_to: 0.05}", "settlement={top_up_commission: 2%, reimbursement: {g: 80%}}"), 2)
+	s := run(
+		t,
+		onTwoOperators(
+			t,
+			"riders.groups.g={share: 1, discount: 50%, round_to: 0.05}",
+			"settlement={top_up_commission: 2%, reimbursement: {g: 80%}}",
+		),
+		2,
+	)
 	want := []settlement.Statement{
-		{ID: "red", Name: "red", Revenue: 6400, Reimbursement: 5360, CommissionEarned: 2000, CommissionBorne: 948, Income: 12812, Collected: 100000, Due: -87188},
+		{
+			ID:               "red",
+			Name:             "red",
+			Revenue:          6400,
+			Reimbursement:    5360,
+			CommissionEarned: 2000,
+			CommissionBorne:  948,
+			Income:           12812,
+			Collected:        100000,
+			Due:              -87188,
+		},
 		{ID: "blue", Name: "blue", Revenue: 7100, Reimbursement: 5840, CommissionBorne: 1052, Income: 11888, Due: 11888},
 	}
 	payments := []settlement.Payment{
-		{From: "operator:red", To: "issuer", Amount: 87188}, {From: "issuer", To: "operator:blue", Amount: 11888}, {From: "authority", To: "issuer", Amount: 11200},
+		{
+			From:   "operator:red",
+			To:     "issuer",
+			Amount: 87188,
+		},
+		{From: "issuer", To: "operator:blue", Amount: 11888},
+		{From: "authority", To: "issuer", Amount: 11200},
 	}
 	// The issuer is left with just what is still in the purses.
 	balances := []settlement.Balance{{ID: "cards", Balance: -86500}, {ID: "issuer", Balance: 86500}, {ID: "suspense"}}
-	if diff := cmp.Diff(want, s.Statements) + cmp.Diff(payments, s.Payments) + cmp.Diff(balances, s.Ledger.Balances); diff != "" || s.Groups[0].FareForgone != 14000 {
+	if diff := cmp.Diff(
+		want,
+		s.Statements,
+	) + cmp.Diff(
+		payments,
+		s.Payments,
+	) + cmp.Diff(
+		balances,
+		s.Ledger.Balances,
+	); diff != "" ||
+		s.Groups[0].FareForgone != 14000 {
 		t.Errorf("%+v\n%s", s.Groups, diff)
 	}
 }
 
 // The group pays red 9.00 for a ticket, where an adult pays 2.50.
 func TestNoOperatorForgoesLessThanNothing(t *testing.T) {
-	settings := []string{"fares.transfers=", "fares.products.p={kind: single, price: 9, covers: red}", "riders.groups.g={share: 1, products: [p]}", "settlement.reimbursement.g=1"}
+	settings := []string{
+		"fares.transfers=",
+		"fares.products.p={kind: single, price: 9, covers: red}",
+		"riders.groups.g={share: 1, products: [p]}",
+		"settlement.reimbursement.g=1",
+	}
 	if g := run(t, onTwoOperators(t, settings...), 2).Groups[0]; g.FareForgone != 0 || g.Reimbursed != 0 {
 		t.Errorf("%+v", g)
 	}
@@ -113,7 +161,16 @@ func TestFareForgoneUnderFaults(t *testing.T) {
 
 // One day of a 30-day pass of 90.00 earns 3.00, and 5% of that is commission.
 func TestCommissionOnAProductIsEarnedWithIt(t *testing.T) {
-	s := run(t, onTwoOperators(t, "fares.products.p={kind: pass, days: 30, price: 90}", "riders.groups.g={share: 1, products: [p]}", "settlement.sales_commission=5%"), 2)
+	s := run(
+		t,
+		onTwoOperators(
+			t,
+			"fares.products.p={kind: pass, days: 30, price: 90}",
+			"riders.groups.g={share: 1, products: [p]}",
+			"settlement.sales_commission=5%",
+		),
+		2,
+	)
 	if red := s.Statements[0]; red.CommissionEarned != 1500 || red.Collected != 900000 || s.Statements[1].Income <= 0 {
 		t.Errorf("%+v", s.Statements)
 	}
@@ -121,20 +178,41 @@ func TestCommissionOnAProductIsEarnedWithIt(t *testing.T) {
 
 func TestTheAuditSaysWhatLostRecordsCost(t *testing.T) {
 	s := run(t, onTwoOperators(t, "network.days=3", "faults.bad_seal_rate=10%"), 2)
-	if m := s.Money; m.Fares+s.Audit.FaresMissed != 3*27500 || m.Loads-m.LostLoads != 2*100000 || m.LostLoads == 0 || s.Audit.FaresMissed == 0 {
+	if m := s.Money; m.Fares+s.Audit.FaresMissed != 3*27500 || m.Loads-m.LostLoads != 2*100000 || m.LostLoads == 0 ||
+		s.Audit.FaresMissed == 0 {
 		t.Errorf("%+v %+v", m, s.Audit)
 	}
 }
 
 func TestNoMachineSellsToAHotlistedCard(t *testing.T) {
-	s := run(t, onTwoOperators(t, "network.days=5", "fares.products.p={kind: pass, days: 1, price: 6}", "riders.groups.g={share: 1, products: [p]}", "lists.hotlist_rate=1"), 2)
-	if p := s.Products[2]; p.Rides < 3*p.Sold-10 || s.Lists.Blocked < 80 { // but for those reported between two of a day's rides
+	s := run(
+		t,
+		onTwoOperators(
+			t,
+			"network.days=5",
+			"fares.products.p={kind: pass, days: 1, price: 6}",
+			"riders.groups.g={share: 1, products: [p]}",
+			"lists.hotlist_rate=1",
+		),
+		2,
+	)
+	if p := s.Products[2]; p.Rides < 3*p.Sold-10 ||
+		s.Lists.Blocked < 80 { // but for those reported between two of a day's rides
 		t.Errorf("%d passes made %d rides, and %d cards were blocked", p.Sold, p.Rides, s.Lists.Blocked)
 	}
 }
 
 func TestAFreePassForgoesTheWholeFare(t *testing.T) {
-	s := run(t, onTwoOperators(t, "fares.products.p={kind: pass, days: 1, price: 0}", "riders.groups.g={share: 1, products: [p]}", "settlement.reimbursement.g=1"), 2)
+	s := run(
+		t,
+		onTwoOperators(
+			t,
+			"fares.products.p={kind: pass, days: 1, price: 0}",
+			"riders.groups.g={share: 1, products: [p]}",
+			"settlement.reimbursement.g=1",
+		),
+		2,
+	)
 	if s.Money.Fares != 0 || s.Statements[0].Income != 13100 || s.Statements[1].Income != 14400 {
 		t.Errorf("%+v", s.Statements)
 	}
@@ -143,14 +221,28 @@ func TestAFreePassForgoesTheWholeFare(t *testing.T) {
 // Devices that connect only at night let lost cards ride all day, and hand over no top-up before the next.
 func TestListsReachADeviceOnlyWhenItConnects(t *testing.T) {
 	lists := func(settings ...string) summary.Lists {
-		return run(t, prepare(t, demoCity, append(settings, "demand.passengers=400", "demand.window=05:00-22:00", "faults={tear_rate: 0}", "lists.hotlist_rate=0.5")...), 2).Lists
+		return run(
+			t,
+			compile(
+				t,
+				demoCity,
+				append(
+					settings,
+					"demand.passengers=400",
+					"demand.window=05:00-22:00",
+					"faults={tear_rate: 0}",
+					"lists.hotlist_rate=0.5",
+				)...),
+			2,
+		).Lists
 	}
 	online := lists("lists.remote_top_up_rate=1", "uplinks.interval=1s")
 	depot := lists("lists.remote_top_up_rate=1", "uplinks={stations: depot, vehicles: depot}")
 	if online.Blocked < 100 || online.RidesAfterReport > 1 || online.TopUpsCollected < 100 {
 		t.Errorf("online: %+v", online)
 	}
-	if depot.Blocked != 0 || depot.RidesAfterReport < online.Blocked || depot.TopUpsCollected != 0 || depot.Hotlisted != online.Hotlisted {
+	if depot.Blocked != 0 || depot.RidesAfterReport < online.Blocked || depot.TopUpsCollected != 0 ||
+		depot.Hotlisted != online.Hotlisted {
 		t.Errorf("at the depot: %+v", depot)
 	}
 	if next := lists("network.days=2", "uplinks={stations: depot, vehicles: depot}"); next.Blocked == 0 {
@@ -159,44 +251,60 @@ func TestListsReachADeviceOnlyWhenItConnects(t *testing.T) {
 }
 
 func TestInspectorsFindJustThoseWhoWalkedOn(t *testing.T) {
-	w := onTwoOperators(t, "validators.inspection_rate=1", "faults={tear_rate: 0.3, walk_on_rate: 1}")
-	s, tables := runKeeping(t, w, 2)
+	model := onTwoOperators(t, "validators.inspection_rate=1", "faults={tear_rate: 0.3, walk_on_rate: 1}")
+	s, tables := runWithTables(t, model, 2)
 	var unpaid int64
-	for shard := range w.Shards {
-		taps, _ := tables.Taps.Read(t.Context(), shard)
+	for shard := range model.Shards {
+		taps, _ := store.Of(tables, record.Taps).Read(t.Context(), shard)
 		for _, tap := range taps {
 			countIf(tap.Kind.Boards() && tap.Tear == record.RolledBack, &unpaid)
 		}
 	}
-	if want := (summary.Inspections{Total: 300, Valid: 300 - unpaid, NotCheckedIn: unpaid}); s.Inspections != want || unpaid == 0 {
+	if want := (summary.Inspections{Total: 300, Valid: 300 - unpaid, NotCheckedIn: unpaid}); s.Inspections != want ||
+		unpaid == 0 {
 		t.Errorf("%+v, want %+v", s.Inspections, want)
 	}
 }
 
 // A weekly ticket outlasts the eight rides that a card holds: nine rides cost it twice, and the whole history once.
 func TestClearingNamesTheCauseOfADifference(t *testing.T) {
-	feed := twoOperators.With(feedtest.Tables{"fare_attributes": "fare_id,price,currency_type,transfers,transfer_duration / week,9.00,GBP,,604800", "fare_rules": "-"}).Write(t)
-	s := run(t, prepare(t, feed, "demand.od="+filepath.Join(feed, "od.txt"), "network.days=3"), 2)
-	if want := (clearing.Differences{RideLimit: clearing.Difference{CardsOver: 100, Over: 90000}}); s.Differences != want || s.Money.Fares != 180000 {
+	feed := twoOperators.With(feedtest.Tables{"fare_attributes": "fare_id,price,currency_type,transfers,transfer_duration / week,9.00,GBP,,604800", "fare_rules": "-"}).
+		Write(t)
+	s := run(t, compile(t, feed, "demand.od="+filepath.Join(feed, "od.txt"), "network.days=3"), 2)
+	if want := (accounting.Differences{RideLimit: accounting.Difference{CardsOver: 100, Over: 90000}}); s.Differences != want ||
+		s.Money.Fares != 180000 {
 		t.Errorf("%+v on fares of %d", s.Differences, s.Money.Fares)
 	}
 }
 
 func TestEveryCloneAndBadSealIsFound(t *testing.T) {
 	s := run(t, onTwoOperators(t, "faults.cloned_card_rate=0.3", "network.days=2"), 2)
-	if c := s.Detection.ClonedCards; c.Injected < 15 || c.Found != c.Injected || c.FalseAlarms != 0 || s.Money.Fares != 2*27500 || !s.Audit.Passed {
+	if c := s.Detection.ClonedCards; c.Injected < 15 || c.Found != c.Injected || c.FalseAlarms != 0 ||
+		s.Money.Fares != 2*27500 ||
+		!s.Audit.Passed {
 		t.Errorf("%+v %+v", c, s.Money)
 	}
 	s = run(t, onTwoOperators(t, "faults.bad_seal_rate=0.1"), 2)
-	if c := s.Detection.BadSeals; c.Injected < 40 || c.Found != c.Injected || s.Records.Rejected != c.Injected || !s.Audit.Passed {
+	if c := s.Detection.BadSeals; c.Injected < 40 || c.Found != c.Injected || s.Records.Rejected != c.Injected ||
+		!s.Audit.Passed {
 		t.Errorf("%+v %+v", c, s.Records)
 	}
 }
 
 func TestEverySchemeChargesTheSameUnderAPolicy(t *testing.T) {
 	var want *summary.Summary
-	for _, scheme := range all.Names() {
-		s := run(t, prepare(t, filepath.Join(filepath.Dir(demoCity), "week-capped.yaml"), "demand.passengers=100", "faults.tear_rate=0", "cards.mix="+scheme), 2)
+	for _, scheme := range cards.SchemeNames() {
+		s := run(
+			t,
+			compile(
+				t,
+				filepath.Join(filepath.Dir(demoCity), "week-capped.yaml"),
+				"demand.passengers=100",
+				"faults.tear_rate=0",
+				"cards.mix="+scheme,
+			),
+			2,
+		)
 		if want == nil {
 			want = s
 		}
@@ -232,7 +340,11 @@ func TestRulesThatCannotWorkAreRefused(t *testing.T) {
 		"settlement.by_product.pass=distance": `settlement.by_product.pass: unknown product "pass"`,
 		"settlement.reimbursement.old=1":      `settlement.reimbursement.old: unknown group "old"`,
 	} {
-		if _, err := tryPrepare(t, demoCity, strings.Split(settings, ";")...); !usererr.Is(err) || !strings.Contains(err.Error(), want) {
+		if _, err := tryCompile(
+			t,
+			demoCity,
+			strings.Split(settings, ";")...); !usererr.Is(err) ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("got %v\nwant %s", err, want)
 		}
 	}

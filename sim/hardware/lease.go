@@ -6,8 +6,8 @@ import (
 
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/pool"
-	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/trace"
 )
@@ -16,7 +16,7 @@ import (
 // finds the leased card by Name.
 type Lease struct {
 	Context   context.Context
-	World     *engine.World
+	World     *engine.Model
 	Pool      *pool.Pool
 	Name      string
 	Passenger int64
@@ -36,7 +36,7 @@ func (l *Lease) Start() (*Started, error) {
 	}
 	request := pool.Request{
 		Lease: l.Name,
-		Kind:  all.Find(p.Kind().Name),
+		Kind:  cards.Lookup(p.Kind().Name),
 		Seed:  uint64(w.Scenario.Seed),
 		Idle:  retryMargin,
 	}
@@ -55,7 +55,7 @@ func (l *Lease) Start() (*Started, error) {
 }
 
 // resume rebuilds a passenger from its saved state.
-func (l *Lease) resume(person agents.Saved) (*agents.Passenger, error) {
+func (l *Lease) resume(person agents.Snapshot) (*agents.Passenger, error) {
 	p := l.World.NewPassenger(nil)
 	return p, p.Resume(person)
 }
@@ -78,14 +78,14 @@ func (l *Lease) Step(move trace.Move) (moved *trace.Moved, err error) {
 }
 
 // Finish implements [Holder].
-func (l *Lease) Finish(person agents.Saved) (closing record.Card, err error) {
+func (l *Lease) Finish(person agents.Snapshot) (closing record.Card, err error) {
 	p, err := l.resume(person)
 	if err != nil {
 		return closing, err
 	}
 	err = l.Pool.Use(l.Name, func(card *pool.Card) (err error) {
 		p.Carry(physicalCard{Card: card, ctx: l.Context})
-		closing, err = p.FinishPhysical()
+		closing, err = p.Finish()
 		return err
 	})
 	return closing, err

@@ -37,7 +37,7 @@ type Holder interface {
 	// Step takes the passenger past one device.
 	Step(trace.Move) (*trace.Moved, error)
 	// Finish reads the card at the end of the day.
-	Finish(agents.Saved) (record.Card, error)
+	Finish(agents.Snapshot) (record.Card, error)
 	// Return ends the lease of the card.
 	Return()
 }
@@ -75,7 +75,7 @@ func Play(plan *trace.Plan, holder Holder, ride func(simulated time.Duration) er
 				return moved, err
 			},
 			Ride: ride,
-			Finish: func(person agents.Saved) (_ *int64, err error) {
+			Finish: func(person agents.Snapshot) (_ *int64, err error) {
 				day.Card, err = holder.Finish(person)
 				return &day.Card.ClosingBalance, err
 			},
@@ -87,23 +87,20 @@ func Play(plan *trace.Plan, holder Holder, ride func(simulated time.Duration) er
 	return outcome, err
 }
 
-// progressStage labels this package's work in a progress bar.
-var progressStage = engine.Stage{Name: "pool", Unit: "passengers"}
-
 // PlayAll calls play for each passenger of the world's sample, several at a time. After a card failure it calls play
 // again for that passenger. Attempts are numbered from 1.
 func PlayAll(
-	ctx context.Context, w *engine.World, progress engine.Progress,
+	ctx context.Context, w *engine.Model, progress engine.Progress,
 	play func(ctx context.Context, passenger int64, attempt int) (*Outcome, error),
 ) (*engine.Pooled, error) {
 	const maxConcurrent = 16 // the maximum number of readers in pcsc-lite
 	const maxAttempts = 3
-	days := make([]engine.PoolDay, len(w.Sample))
-	failures := make([][]string, len(w.Sample))
-	advance := progress(progressStage, int64(len(days)))
+	days := make([]engine.PoolDay, len(w.PoolSample))
+	failures := make([][]string, len(w.PoolSample))
+	advance := progress("pool", "passengers", int64(len(days)))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(maxConcurrent)
-	for i, passenger := range w.Sample {
+	for i, passenger := range w.PoolSample {
 		group.Go(func() error {
 			for attempt := 1; attempt <= maxAttempts; attempt++ {
 				if err := ctx.Err(); err != nil {
@@ -131,7 +128,7 @@ func PlayAll(
 }
 
 // Local runs the world's sample of passengers in this process, on the cards of a pool.
-func Local(ctx context.Context, w *engine.World, cards *pool.Pool, progress engine.Progress) (*engine.Pooled, error) {
+func Local(ctx context.Context, w *engine.Model, cards *pool.Pool, progress engine.Progress) (*engine.Pooled, error) {
 	return PlayAll(ctx, w, progress, func(ctx context.Context, passenger int64, attempt int) (*Outcome, error) {
 		lease := &Lease{
 			Context:   ctx,

@@ -16,14 +16,13 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/pool"
 	"github.com/faresim/faresim/cards/reader/pool/pooltest"
-	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/trace"
 )
 
-func newWorld(t *testing.T, settings ...string) *engine.World {
+func newWorld(t *testing.T, settings ...string) *engine.Model {
 	s, err := scenario.Load("../../examples/democity/scenario.yaml", append([]string{
 		"demand.passengers=30", "demand.window=07:00-09:00", "faults.tear_rate=0", "faults.walk_on_rate=0",
 		"faults.passback_rate=0.3", "faults.low_balance_rate=0.5",
@@ -32,7 +31,7 @@ func newWorld(t *testing.T, settings ...string) *engine.World {
 	if err != nil {
 		t.Fatal(err)
 	}
-	w, err := engine.Prepare(t.Context(), s)
+	w, err := engine.Compile(t.Context(), s)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -40,7 +39,7 @@ func newWorld(t *testing.T, settings ...string) *engine.World {
 }
 
 // newLease returns a lease that is named after its passenger.
-func newLease(ctx context.Context, w *engine.World, cardPool *pool.Pool, passenger int64) *Lease {
+func newLease(ctx context.Context, w *engine.Model, cardPool *pool.Pool, passenger int64) *Lease {
 	return &Lease{Context: ctx, World: w, Pool: cardPool, Name: fmt.Sprint(passenger), Passenger: passenger}
 }
 
@@ -56,23 +55,23 @@ func newPool(readers ...*pooltest.Reader) *pool.Pool {
 }
 
 // runStages runs the simulation, using the given days on physical cards if there are any, and returns its summary.
-func runStages(t *testing.T, w *engine.World, days *engine.Pooled) *summary.Summary {
+func runStages(t *testing.T, w *engine.Model, days *engine.Pooled) *summary.Summary {
 	t.Helper()
 	tables := store.NewFolder(t.TempDir())
 	defer tables.Close()
 	var tally summary.Tally
 	w.Pooled = days
-	err := engine.RunLocal(t.Context(), w, tables.Store, engine.Stages, 2, engine.Unwatched, &tally)
-	s, failure := w.Summarise(t.Context(), tables.Store, &tally, 0)
+	err := engine.RunLocal(t.Context(), w, tables.Store, engine.Stages, 2, engine.NoProgress, &tally)
+	s, failure := engine.Summarise(t.Context(), w, tables.Store, &tally, 0)
 	if err != nil || failure != nil {
 		t.Fatal(err, failure)
 	}
 	return s
 }
 
-func playAndRunStages(t *testing.T, w *engine.World, readers ...*pooltest.Reader) *summary.Summary {
+func playAndRunStages(t *testing.T, w *engine.Model, readers ...*pooltest.Reader) *summary.Summary {
 	t.Helper()
-	days, err := Local(t.Context(), w, newPool(readers...), engine.Unwatched)
+	days, err := Local(t.Context(), w, newPool(readers...), engine.NoProgress)
 	if err != nil || slices.ContainsFunc(readers, func(r *pooltest.Reader) bool { return r.Held }) {
 		t.Fatalf("%v, or a card was not returned", err)
 	}
@@ -80,10 +79,10 @@ func playAndRunStages(t *testing.T, w *engine.World, readers ...*pooltest.Reader
 }
 
 func TestPhysicalAndEmulatedCardsGiveTheSameDigest(t *testing.T) {
-	w := newWorld(t, "cards.mix="+strings.Join(all.Names(), ","), "pool.passengers=20", "faults.tear_rate=0.2",
+	w := newWorld(t, "cards.mix="+strings.Join(cards.SchemeNames(), ","), "pool.passengers=20", "faults.tear_rate=0.2",
 		"validators.processing=1s")
 	var readers []*pooltest.Reader
-	for i, scheme := range all.Names() {
+	for i, scheme := range cards.SchemeNames() {
 		readers = append(readers, pooltest.NewReader(scheme, uint32(900+i)))
 	}
 	want, got := runStages(t, w, nil), playAndRunStages(t, w, readers...)
@@ -98,7 +97,7 @@ func TestPhysicalAndEmulatedCardsGiveTheSameDigest(t *testing.T) {
 }
 
 func TestCardsRemovedMidWriteLeaveTheSameMoney(t *testing.T) {
-	for _, scheme := range all.Names() {
+	for _, scheme := range cards.SchemeNames() {
 		w := newWorld(t, "cards.mix="+scheme, "pool.passengers=30")
 		reader := pooltest.NewReader(scheme, 900)
 		draw := random.New(2, "cuts", 0)
@@ -107,7 +106,7 @@ func TestCardsRemovedMidWriteLeaveTheSameMoney(t *testing.T) {
 			return cards.CutWrite(draw.Below(cards.CutWriteOutcomes)), write > trailers && draw.Below(40) == 0
 		}
 		days, leased := &engine.Pooled{}, newPool(reader)
-		for _, passenger := range w.Sample { // one at a time, so that the tears are reproducible
+		for _, passenger := range w.PoolSample { // one at a time, so that the tears are reproducible
 			outcome, err := Play(&trace.Plan{}, newLease(t.Context(), w, leased, passenger), skipRide)
 			if err != nil || outcome.Failure != nil {
 				t.Fatal(err, outcome)
@@ -136,9 +135,9 @@ func (f repeatingLease) Step(move trace.Move) (*trace.Moved, error) {
 }
 
 func TestAStepThatIsRepeatedNeverDebitsTwice(t *testing.T) {
-	for _, scheme := range all.Names() {
+	for _, scheme := range cards.SchemeNames() {
 		w, leased := newWorld(t, "cards.mix="+scheme), newPool(pooltest.NewReader(scheme, 900))
-		days, err := PlayAll(t.Context(), w, engine.Unwatched,
+		days, err := PlayAll(t.Context(), w, engine.NoProgress,
 			func(ctx context.Context, passenger int64, _ int) (*Outcome, error) {
 				return Play(&trace.Plan{}, repeatingLease{newLease(ctx, w, leased, passenger)}, skipRide)
 			})
@@ -168,13 +167,13 @@ func TestDayRestartsOnAnotherCardAfterAFailure(t *testing.T) {
 // The audit must see the physical card, and not an emulated copy of it.
 func TestACardThatLosesMoneyAfterItsLastTapFailsTheAudit(t *testing.T) {
 	w, reader := newWorld(t, "pool.passengers=1"), pooltest.NewReader("rkf", 900)
-	lease := newLease(t.Context(), w, newPool(reader), w.Sample[0])
+	lease := newLease(t.Context(), w, newPool(reader), w.PoolSample[0])
 	outcome, err := Play(&trace.Plan{}, tamperingLease{Lease: lease, reader: reader}, skipRide)
 	if err != nil {
 		t.Fatal(err)
 	}
 	s := runStages(t, w, &engine.Pooled{Days: []engine.PoolDay{outcome.Day}})
-	if s.Money.Unexplained != 100 || !slices.Equal(s.Audit.FirstCards, w.Sample) {
+	if s.Money.Unexplained != 100 || !slices.Equal(s.Audit.FirstCards, w.PoolSample) {
 		t.Errorf("%+v, %+v", s.Money, s.Audit)
 	}
 }
@@ -185,7 +184,7 @@ type tamperingLease struct {
 	reader *pooltest.Reader
 }
 
-func (r tamperingLease) Finish(person agents.Saved) (record.Card, error) {
+func (r tamperingLease) Finish(person agents.Snapshot) (record.Card, error) {
 	p, _ := r.resume(person)
 	terminal := p.Kind().Scheme.NewTerminal()
 	view, err := terminal.Begin(r.reader.Chip)
@@ -205,7 +204,7 @@ func TestAnInterruptReturnsTheCards(t *testing.T) {
 		}
 		return 0, false
 	}
-	_, err := Local(ctx, newWorld(t), newPool(reader), engine.Unwatched)
+	_, err := Local(ctx, newWorld(t), newPool(reader), engine.NoProgress)
 	if !errors.Is(err, context.Canceled) || reader.Held {
 		t.Errorf("%v; held: %v", err, reader.Held)
 	}
@@ -214,7 +213,7 @@ func TestAnInterruptReturnsTheCards(t *testing.T) {
 func TestSampleUsesOnlyTheChosenSchemes(t *testing.T) {
 	w := newWorld(t, "cards.mix=rkf,en15320", "pool.schemes=EN15320")
 	s := playAndRunStages(t, w, pooltest.NewReader("en15320", 900))
-	if s.Pool.Passengers != 6 || len(slices.Compact(w.Sample)) != 6 {
-		t.Errorf("%v: %+v", w.Sample, s.Pool)
+	if s.Pool.Passengers != 6 || len(slices.Compact(w.PoolSample)) != 6 {
+		t.Errorf("%v: %+v", w.PoolSample, s.Pool)
 	}
 }

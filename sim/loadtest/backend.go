@@ -14,8 +14,8 @@ import (
 type Backend struct {
 	// Kafka reports the end offsets of the topics, and how far ingest is behind given offsets.
 	Kafka interface {
-		Ends(context.Context) (kafka.Offsets, error)
-		Behind(context.Context, kafka.Offsets) (kafka.Lag, error)
+		EndOffsets(context.Context) (kafka.Offsets, error)
+		IngestLag(context.Context, kafka.Offsets) (kafka.Lag, error)
 	}
 	// Warehouse reports how many copies of each record ClickHouse holds.
 	Warehouse interface {
@@ -179,9 +179,9 @@ func (b *Backend) awaitIngest(ctx context.Context, limit time.Duration) bool {
 	var ends kafka.Offsets
 	for more := true; more; more = conn.Pause(ctx, pollInterval) {
 		if ends == nil {
-			ends, _ = b.Kafka.Ends(ctx) // after a failure ends is still nil, so the next pass retries
+			ends, _ = b.Kafka.EndOffsets(ctx) // after a failure ends is still nil, so the next pass retries
 		}
-		if lag, err := b.Kafka.Behind(ctx, ends); err == nil && lag.Total() == 0 {
+		if lag, err := b.Kafka.IngestLag(ctx, ends); err == nil && lag.Total() == 0 {
 			return true
 		}
 	}

@@ -129,9 +129,9 @@ func (p *fakeBackend) send(_ context.Context, entries []record.Entry) (unacknowl
 	return unacknowledged, err
 }
 
-func (p *fakeBackend) Ends(context.Context) (kafka.Offsets, error) { return kafka.Offsets{}, nil }
+func (p *fakeBackend) EndOffsets(context.Context) (kafka.Offsets, error) { return kafka.Offsets{}, nil }
 
-func (p *fakeBackend) Behind(context.Context, kafka.Offsets) (kafka.Lag, error) {
+func (p *fakeBackend) IngestLag(context.Context, kafka.Offsets) (kafka.Lag, error) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	return kafka.Lag{"": int64(max(0, time.Until(p.ready[len(p.ready)-1])))}, nil

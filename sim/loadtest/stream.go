@@ -94,7 +94,7 @@ func readTransactions(ctx context.Context, path string, run *summary.Summary) ([
 	defer tables.Close()
 	rows := make([]record.Transaction, 0, max(0, min(run.Records.Received, maxTrusted)))
 	for shard := range min(run.Shards, maxTrusted) {
-		part, err := tables.Transactions.Read(ctx, shard)
+		part, err := store.Of(tables.Store, record.Transactions).Read(ctx, shard)
 		if err != nil {
 			return nil, err
 		}

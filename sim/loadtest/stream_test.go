@@ -27,10 +27,10 @@ func TestStreamReplaysARunFolder(t *testing.T) {
 	s, err := scenario.Load("../../examples/democity/scenario.yaml",
 		[]string{"demand.passengers=300", "faults.repeated_upload_rate=10%"})
 	must(err)
-	world, err := engine.Prepare(t.Context(), s)
+	world, err := engine.Compile(t.Context(), s)
 	must(err)
 	run, folder, err := runfolder.Run(t.Context(), s,
-		runfolder.Options{Path: t.TempDir(), Workers: 2, Progress: engine.Unwatched})
+		runfolder.Options{Path: t.TempDir(), Workers: 2, Progress: engine.NoProgress})
 	must(err)
 	stream, err := ReadStream(t.Context(), folder)
 	must(err)
@@ -43,10 +43,10 @@ func TestStreamReplaysARunFolder(t *testing.T) {
 			t.Fatalf("record %d goes back in time", i)
 		}
 	}
-	books := clearing.Clear(&world.Terms.Terms, clearing.Evidence{Uploads: uploads})
-	r := books.Records
+	cleared := clearing.Run(&world.Settlement.Terms, uploads, nil)
+	r := cleared.Books.Records
 	if r.Rejected != 0 || r.Repeats != 3*run.Records.Repeats || r.Repeats == 0 || r.CardCounterGaps != 0 ||
-		clearing.DeviceGaps(books.Devices) != 0 {
+		clearing.DeviceGaps(cleared.Devices) != 0 {
 		t.Errorf("three laps give %+v, and the run %+v", r, run.Records)
 	}
 	last := stream.Len() - 1

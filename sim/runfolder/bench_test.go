@@ -13,7 +13,11 @@ import (
 func BenchmarkBARTWeekday(b *testing.B) {
 	s := load(b, sharedtest.Path(b, "bart-weekday.yaml"))
 	for b.Loop() {
-		result, _, err := Run(b.Context(), s, Options{Path: filepath.Join(b.TempDir(), "run"), Workers: runtime.GOMAXPROCS(0), Progress: engine.Unwatched})
+		result, _, err := Run(
+			b.Context(),
+			s,
+			Options{Path: filepath.Join(b.TempDir(), "run"), Workers: runtime.GOMAXPROCS(0), Progress: engine.NoProgress},
+		)
 		if err != nil {
 			b.Fatal(err)
 		}

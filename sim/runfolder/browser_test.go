@@ -35,8 +35,17 @@ func startBrowser(t *testing.T) context.Context {
 	if program == "" {
 		t.Skip("needs Chromium; see make test-browser")
 	}
-	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(program), chromedp.DisableGPU,
-		chromedp.Flag("disable-component-update", true), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"), chromedp.Flag("no-sandbox", os.Geteuid() == 0))
+	options := append(
+		chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(program),
+		chromedp.DisableGPU,
+		chromedp.Flag(
+			"disable-component-update",
+			true,
+		),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"),
+		chromedp.Flag("no-sandbox", os.Geteuid() == 0),
+	)
 	ctx, stop := context.WithTimeout(context.Background(), 5*time.Minute)
 	ctx, kill := chromedp.NewExecAllocator(ctx, options...)
 	ctx, closeTab := chromedp.NewContext(ctx)
@@ -70,7 +79,8 @@ func openTab(t *testing.T, browser context.Context, path string) *tab {
 }
 
 func (b *tab) must(err error) {
-	if b.Helper(); err != nil {
+	b.Helper()
+	if err != nil {
 		b.Fatal(err)
 	}
 }
@@ -97,7 +107,10 @@ func (b *tab) checkSorting() {
 		order  string
 	}{{chromedp.Click(chromedp.CSS(head + " button")), "descending"}, {chromedp.KeyEvent(kb.Enter), "ascending"}} {
 		b.must(chromedp.Do(b.ctx, step.action))
-		passages := ask[[]int](b, `[...document.querySelectorAll("#gates tbody td:nth-child(7)")].map(cell => +cell.textContent.replaceAll(",", ""))`)
+		passages := ask[[]int](
+			b,
+			`[...document.querySelectorAll("#gates tbody td:nth-child(7)")].map(cell => +cell.textContent.replaceAll(",", ""))`,
+		)
 		if step.order == "descending" {
 			slices.Reverse(passages)
 		}
@@ -146,7 +159,11 @@ func TestTheReportInABrowser(t *testing.T) {
 			if marks := ask[int](b, `document.querySelectorAll(".map > svg use").length`); marks == 0 {
 				t.Error("there is no map")
 			}
-			if name == "hostile" && !ask[bool](b, `document.images.length == 0 && document.scripts.length == 1 && document.body.innerText.includes("<img src=x")`) {
+			if name == "hostile" &&
+				!ask[bool](
+					b,
+					`document.images.length == 0 && document.scripts.length == 1 && document.body.innerText.includes("<img src=x")`,
+				) {
 				t.Error("a name did not stay text")
 			}
 			b.checkSorting()
@@ -158,11 +175,19 @@ func TestTheReportInABrowser(t *testing.T) {
 	}
 	t.Run("a changed script is refused, and that is heard", func(t *testing.T) {
 		path := filepath.Join(finished(t, demoFile("scenario.yaml"), "demand.passengers=50"), ReportFile)
-		if err := os.WriteFile(path, []byte(strings.Replace(contentOf(t, path), "<script>", "<script> ", 1)), 0o600); err != nil {
+		if err := os.WriteFile(
+			path,
+			[]byte(strings.Replace(contentOf(t, path), "<script>", "<script> ", 1)),
+			0o600,
+		); err != nil {
 			t.Fatal(err)
 		}
 		b := openTab(t, browser, path)
-		if len(b.seen()) == 0 || !ask[bool](b, `!document.querySelector("button") && document.querySelector("#gates thead").innerText.includes("Station")`) {
+		if len(b.seen()) == 0 ||
+			!ask[bool](
+				b,
+				`!document.querySelector("button") && document.querySelector("#gates thead").innerText.includes("Station")`,
+			) {
 			t.Error("the breach went unheard, or the tables need the script")
 		}
 	})

@@ -17,72 +17,75 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// This file keeps a scenario together with its inputs.
+// This file copies a scenario and its input files into a run folder, so that the folder can be run again anywhere.
 
-// poolFile has the days on physical cards, which to the stages are one more input.
+// poolFile holds the taps made on physical cards. The stages read them as one more input.
 const poolFile = "pool.json"
 
 type writeFile func(name string, content io.Reader) error
 
-// singleFiles has the keys that name one file and are set, by the folder that keeps its copy.
+// singleFiles returns the settings that name one input file, by the subfolder for its copy. It omits those not set.
 func singleFiles(s *scenario.Scenario) map[string]*string {
 	files := map[string]*string{"demand": &s.Demand.OD, "codes": &s.Demand.Codes, "fleet": &s.Validators.Fleet}
 	maps.DeleteFunc(files, func(_ string, path *string) bool { return *path == "" })
 	return files
 }
 
-// keptScenario names the copies of the inputs.
-func keptScenario(world *engine.World) *scenario.Scenario {
-	kept := *world.Scenario
-	kept.Network.GTFS = nil
-	for _, source := range world.Rules.Net.Sources {
+// scenarioOfCopies returns the model's scenario, with each input path changed to that of its copy.
+func scenarioOfCopies(model *engine.Model) *scenario.Scenario {
+	copied := *model.Scenario
+	copied.Network.GTFS = nil
+	for _, source := range model.Rules.Net.Sources {
 		name := filepath.Join("inputs", "gtfs", source.Name)
 		if !source.IsFolder {
 			name += ".zip"
 		}
-		kept.Network.GTFS = append(kept.Network.GTFS, name)
+		copied.Network.GTFS = append(copied.Network.GTFS, name)
 	}
-	for folder, path := range singleFiles(&kept) {
+	for folder, path := range singleFiles(&copied) {
 		*path = filepath.Join("inputs", folder, filepath.Base(*path))
 	}
-	kept.Cards.Profiles = nil
-	for i, path := range world.Scenario.Cards.Profiles {
-		kept.Cards.Profiles = append(kept.Cards.Profiles, filepath.Join("inputs", "profiles", strconv.Itoa(i+1), filepath.Base(path)))
+	copied.Cards.Profiles = nil
+	for i, path := range model.Scenario.Cards.Profiles {
+		copied.Cards.Profiles = append(
+			copied.Cards.Profiles,
+			filepath.Join("inputs", "profiles", strconv.Itoa(i+1), filepath.Base(path)),
+		)
 	}
-	return &kept
+	return &copied
 }
 
-func keepInputs(world *engine.World, write writeFile) error {
-	kept := keptScenario(world)
-	for i, source := range world.Rules.Net.Sources {
-		if err := keepFeed(kept.Network.GTFS[i], source, write); err != nil {
+func copyInputs(model *engine.Model, write writeFile) error {
+	copied := scenarioOfCopies(model)
+	for i, source := range model.Rules.Net.Sources {
+		if err := copyFeed(copied.Network.GTFS[i], source, write); err != nil {
 			return err
 		}
 	}
-	given, copies := singleFiles(world.Scenario), singleFiles(kept)
+	given, copies := singleFiles(model.Scenario), singleFiles(copied)
 	for _, folder := range slices.Sorted(maps.Keys(given)) {
-		if err := keepFile(*copies[folder], *given[folder], write); err != nil {
+		if err := copyFile(*copies[folder], *given[folder], write); err != nil {
 			return err
 		}
 	}
-	for i, path := range world.Scenario.Cards.Profiles {
-		if err := keepFile(kept.Cards.Profiles[i], path, write); err != nil {
+	for i, path := range model.Scenario.Cards.Profiles {
+		if err := copyFile(copied.Cards.Profiles[i], path, write); err != nil {
 			return err
 		}
 	}
-	if world.Pooled != nil {
-		content, _ := json.Marshal(world.Pooled) // strings and numbers cannot fail
+	if model.Pooled != nil {
+		content, _ := json.Marshal(model.Pooled) // strings and numbers cannot fail
 		if err := write(poolFile, bytes.NewReader(content)); err != nil {
 			return err
 		}
 	}
-	return write(ScenarioFile, bytes.NewReader(kept.YAML(false)))
+	return write(ScenarioFile, bytes.NewReader(copied.YAML(false)))
 }
 
-// keepFeed copies a zip whole. Of a folder it copies the tables alone, since the run folder may lie inside it.
-func keepFeed(name string, source gtfs.Source, write writeFile) error {
+// copyFeed copies a zip whole. Of a folder it copies the tables alone, since the run folder may lie inside it.
+func copyFeed(name string, source gtfs.Source, write writeFile) error {
 	if !source.IsFolder {
-		return keepFile(name, source.Path, write)
+		return copyFile(name, source.Path, write)
 	}
 	archive, err := gtfs.Open(source.Path)
 	if err != nil {
@@ -101,7 +104,7 @@ func keepFeed(name string, source gtfs.Source, write writeFile) error {
 	return nil
 }
 
-func keepFile(name, from string, write writeFile) error {
+func copyFile(name, from string, write writeFile) error {
 	content, err := os.Open(from)
 	if err != nil {
 		return err
@@ -109,21 +112,22 @@ func keepFile(name, from string, write writeFile) error {
 	return errors.Join(write(name, content), content.Close())
 }
 
-// PrepareKept makes the world of the inputs in a folder, with some settings changed.
-func PrepareKept(ctx context.Context, path string, settings []string) (*engine.World, error) {
+// CompileSaved compiles the scenario that a run folder holds, with some settings changed.
+func CompileSaved(ctx context.Context, path string, settings []string) (*engine.Model, error) {
 	s, err := scenario.Load(filepath.Join(path, ScenarioFile), settings)
 	if err != nil {
 		return nil, err
 	}
-	world, err := engine.Prepare(ctx, s)
+	model, err := engine.Compile(ctx, s)
 	if err != nil {
 		return nil, err
 	}
 	content, err := os.ReadFile(filepath.Join(path, poolFile))
 	if errors.Is(err, os.ErrNotExist) {
-		return world, nil
-	} else if err != nil {
+		return model, nil
+	}
+	if err != nil {
 		return nil, err
 	}
-	return world, json.Unmarshal(content, &world.Pooled)
+	return model, json.Unmarshal(content, &model.Pooled)
 }

@@ -13,12 +13,12 @@ import (
 	"github.com/faresim/faresim/sim/engine"
 )
 
-// Pack zips what a run folder keeps of the scenario and its inputs. The same files give the same bytes,
-// wherever they lie and whenever they were saved.
-func Pack(world *engine.World) ([]byte, error) {
+// Pack zips the scenario and its input files, as a run folder holds them. The same files give the same bytes,
+// whatever their paths and modification times.
+func Pack(model *engine.Model) ([]byte, error) {
 	var packed bytes.Buffer
 	archive := zip.NewWriter(&packed)
-	err := keepInputs(world, func(name string, content io.Reader) error {
+	err := copyInputs(model, func(name string, content io.Reader) error {
 		header := &zip.FileHeader{Name: filepath.ToSlash(name), Method: zip.Deflate}
 		if filepath.Ext(name) == ".zip" {
 			header.Method = zip.Store
@@ -33,7 +33,7 @@ func Pack(world *engine.World) ([]byte, error) {
 	return packed.Bytes(), err
 }
 
-// Unpack puts what was packed into the folder.
+// Unpack writes the files of a [Pack] into the folder.
 func (f *Folder) Unpack(packed []byte) error {
 	archive, err := zip.NewReader(bytes.NewReader(packed), int64(len(packed)))
 	if err != nil {
@@ -54,8 +54,8 @@ func (f *Folder) Unpack(packed []byte) error {
 	return nil
 }
 
-// PreparePacked makes the world of packed inputs, and leaves no file behind.
-func PreparePacked(ctx context.Context, packed []byte) (*engine.World, error) {
+// CompilePacked compiles the scenario in a [Pack], and leaves no file behind.
+func CompilePacked(ctx context.Context, packed []byte) (*engine.Model, error) {
 	path, err := os.MkdirTemp("", "faresim-inputs-")
 	if err != nil {
 		return nil, err
@@ -64,5 +64,5 @@ func PreparePacked(ctx context.Context, packed []byte) (*engine.World, error) {
 	if err := (&Folder{Path: path}).Unpack(packed); err != nil {
 		return nil, err
 	}
-	return PrepareKept(ctx, path, nil)
+	return CompileSaved(ctx, path, nil)
 }

@@ -14,14 +14,14 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// IsRun tells a run folder, finished or not, from a feed's folder or a file.
+// IsRun reports whether a path is a run folder, finished or not.
 func IsRun(path string) bool {
 	_, noSummary := os.Stat(filepath.Join(path, SummaryFile))
 	_, noMarker := os.Stat(filepath.Join(path, markerFile))
 	return noSummary == nil || noMarker == nil
 }
 
-// ReadSummary opens a finished folder's, with its geography if the folder has that.
+// ReadSummary reads a finished run's summary.json, and its stations.json if the folder has one.
 func ReadSummary(path string) (*summary.Summary, error) {
 	at := usererr.Place{File: path}
 	if _, err := os.Stat(filepath.Join(path, markerFile)); err == nil {
@@ -34,13 +34,21 @@ func ReadSummary(path string) (*summary.Summary, error) {
 	}
 	file, err := os.Open(filepath.Join(path, SummaryFile))
 	if err != nil {
-		return nil, at.Errorf("is not a run folder: its %s %s; make one with faresim run", SummaryFile, usererr.Unreadable(err))
+		return nil, at.Errorf(
+			"is not a run folder: its %s %s; make one with faresim run",
+			SummaryFile,
+			usererr.Unreadable(err),
+		)
 	}
 	defer func() { _ = file.Close() }()
 	var s summary.Summary
 	switch err := json.NewDecoder(tabular.NewText(file)).Decode(&s); {
 	case s.FormatVersion > record.FormatVersion:
-		return nil, at.Errorf("has format version %d, and this faresim reads up to %d; upgrade it", s.FormatVersion, record.FormatVersion)
+		return nil, at.Errorf(
+			"has format version %d, and this faresim reads up to %d; upgrade it",
+			s.FormatVersion,
+			record.FormatVersion,
+		)
 	case err != nil || s.FormatVersion == 0:
 		return nil, usererr.Place{File: file.Name()}.Errorf("is damaged, or is not a run's summary; run its scenario again")
 	}
@@ -56,10 +64,11 @@ func readGeography(path string) (g *summary.Geography, _ error) {
 	} else if err != nil {
 		return nil, at.Errorf("%s", usererr.Unreadable(err))
 	}
-	leadsNowhere := func(link [2]int32) bool {
+	outOfRange := func(link [2]int32) bool {
 		return min(link[0], link[1]) < 0 || int(max(link[0], link[1])) >= len(g.Stations)
 	}
-	if json.Unmarshal(content, &g) != nil || g != nil && slices.ContainsFunc(slices.Concat(g.GatedLinks, g.OpenLinks), leadsNowhere) {
+	if json.Unmarshal(content, &g) != nil ||
+		g != nil && slices.ContainsFunc(slices.Concat(g.GatedLinks, g.OpenLinks), outOfRange) {
 		return nil, at.Errorf("is damaged; run its scenario again, or remove it to do without the map")
 	}
 	return g, nil

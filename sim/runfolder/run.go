@@ -3,56 +3,90 @@ package runfolder
 import (
 	"context"
 	"encoding/json"
+	"runtime"
 	"time"
 
+	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/output"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// Options are the choices that do not change a run's result.
+// Options say how to run a scenario in this process. The zero value works.
 type Options struct {
 	Path     string // see [Create]
-	Workers  int
+	Workers  int    // by default, one for each core
 	Progress engine.Progress
-	// Pool plays the world's sample on physical cards. It is called only if there is one.
-	Pool func(context.Context, *engine.World) (*engine.Pooled, error)
+	// Pool makes the taps of the passengers who get physical cards. It is called only if there are any.
+	Pool func(context.Context, *engine.Model) (*engine.Pooled, error)
+	// WrapValidator is as in [agents.Config]. It is the only option that can change the result.
+	WrapValidator func(agents.Validator) agents.Validator
 }
 
-// Run takes a scenario through the local runner into a new run folder, and returns that folder's path.
+// runStages runs some stages with the options' workers and progress.
+func (o *Options) runStages(
+	ctx context.Context,
+	model *engine.Model,
+	tables store.Store,
+	stages []engine.Stage,
+	tally *summary.Tally,
+) error {
+	workers, progress := o.Workers, o.Progress
+	if workers < 1 {
+		workers = runtime.GOMAXPROCS(0)
+	}
+	if progress == nil {
+		progress = engine.NoProgress
+	}
+	return engine.RunLocal(ctx, model, tables, stages, workers, progress, tally)
+}
+
+// Run simulates a scenario into a new run folder, and returns the summary and the folder's path.
 func Run(ctx context.Context, s *scenario.Scenario, options Options) (result *summary.Summary, path string, err error) {
 	started := time.Now()
-	world, err := engine.Prepare(ctx, s)
+	model, err := engine.Compile(ctx, s)
 	if err != nil {
 		return nil, "", err
 	}
-	path, err = Fill(options.Path, world.Scenario.Name, func(folder *Folder, tables store.Store) (none Documents, err error) {
-		if began := time.Now(); len(world.Sample) > 0 {
-			if world.Pooled, err = options.Pool(ctx, world); err != nil {
-				return none, err
+	if len(model.PoolSample) > 0 && options.Pool == nil {
+		return nil, "", s.Errorf("pool.passengers", "needs card readers; run the scenario with faresim run, or set it to 0")
+	}
+	if options.WrapValidator != nil {
+		model.Agents.WrapValidator = options.WrapValidator
+		model.Notices.Add(usererr.Place{File: "validators"},
+			"a Go program supplied its own validator, so running this scenario again may give another result")
+	}
+	path, err = Fill(options.Path, model.Scenario.Name, func(folder *Folder, tables store.Store) (Documents, error) {
+		if len(model.PoolSample) > 0 {
+			poolStarted := time.Now()
+			model.Pooled, err = options.Pool(ctx, model)
+			if err != nil {
+				return Documents{}, err
 			}
-			started = started.Add(time.Since(began))
+			started = started.Add(time.Since(poolStarted)) // the time on readers is not part of the run's wall time
 		}
-		if err := keepInputs(world, folder.write); err != nil {
-			return none, err
+		if err := copyInputs(model, folder.write); err != nil {
+			return Documents{}, err
 		}
 		var tally summary.Tally
-		if err := engine.RunLocal(ctx, world, tables, engine.Stages, options.Workers, options.Progress, &tally); err != nil {
-			return none, err
+		if err := options.runStages(ctx, model, tables, engine.Stages, &tally); err != nil {
+			return Documents{}, err
 		}
-		if result, err = world.Summarise(ctx, tables, &tally, time.Since(started)); err != nil {
-			return none, err
+		result, err = engine.Summarise(ctx, model, tables, &tally, time.Since(started))
+		if err != nil {
+			return Documents{}, err
 		}
-		return Document(ctx, world, result)
+		return Document(ctx, model, result)
 	})
 	return result, path, err
 }
 
-// Fill claims a folder as [Create] does, and has a function put the inputs and records in. It then finishes
-// the folder and returns its path, or else removes what was written.
+// Fill claims a folder as [Create] does, and calls fill to put the inputs and records in. It then finishes the folder
+// and returns its path. After an error it removes what was written.
 func Fill(path, name string, fill func(*Folder, store.Store) (Documents, error)) (string, error) {
 	folder, err := Create(path, name)
 	if err != nil {
@@ -60,7 +94,8 @@ func Fill(path, name string, fill func(*Folder, store.Store) (Documents, error))
 	}
 	tables := store.NewFolder(folder.Path)
 	documents, err := fill(folder, tables.Store)
-	if tables.Close(); err == nil {
+	tables.Close()
+	if err == nil {
 		err = folder.finish(documents)
 	}
 	if err != nil {
@@ -70,23 +105,25 @@ func Fill(path, name string, fill func(*Folder, store.Store) (Documents, error))
 	return folder.Path, nil
 }
 
-// Documents are the contents of summary.json, stations.json and report.html, and the saved cards by file name.
+// Documents are the contents of the files that describe a run. They are stored in ClickHouse, so their JSON names are fixed.
 type Documents struct {
-	Summary, Stations, Report []byte
-	CardImages                map[string][]byte `json:",omitempty"`
+	Summary    []byte            `json:"Summary"`
+	Stations   []byte            `json:"Stations"`
+	Report     []byte            `json:"Report"`
+	CardImages map[string][]byte `json:"CardImages,omitempty"` // by file name
 }
 
-// Document writes up a run of a world. The summary is a run's own, or one from [ReadSummary].
-func Document(ctx context.Context, world *engine.World, result *summary.Summary) (Documents, error) {
+// Document makes the documents of a run. The summary is a new run's, or one from [ReadSummary].
+func Document(ctx context.Context, model *engine.Model, result *summary.Summary) (Documents, error) {
 	encoded, err := output.JSON(result)
 	if err != nil {
 		return Documents{}, err
 	}
-	page, err := report.HTML(result, string(keptScenario(world).YAML(false)))
+	page, err := report.HTML(result, string(scenarioOfCopies(model).YAML(false)))
 	if err != nil {
 		return Documents{}, err
 	}
 	stations, _ := json.Marshal(result.Geography) // strings and whole numbers cannot fail
-	images, err := world.CardImages(ctx)
-	return Documents{encoded, stations, page, images}, err
+	images, err := engine.CardImages(ctx, model)
+	return Documents{Summary: encoded, Stations: stations, Report: page, CardImages: images}, err
 }

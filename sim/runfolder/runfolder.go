@@ -3,6 +3,8 @@
 // A run never overwrites another: [Create] takes only a folder that is new or empty. A folder is
 // finished when it has summary.json, which is written last and appears whole. Until then it holds a
 // file named UNFINISHED, and a run that fails or is interrupted removes what it wrote.
+//
+// This package is not part of the supported API.
 package runfolder
 
 import (
@@ -35,7 +37,7 @@ const (
 type Folder struct {
 	Path    string
 	created bool
-	taken   []string // the entries at the top that are ours, besides the tables and the marker
+	written []string // the top-level entries that this process wrote, besides the tables and the marker
 }
 
 var unsafeInName = regexp.MustCompile(`[^\pL\pN_-]+`)
@@ -51,7 +53,8 @@ func Create(path, name string) (*Folder, error) {
 	}
 	base := filepath.Join("runs", string(letters[:min(len(letters), 60)]))
 	for number := 1; ; number++ {
-		if path = base; number > 1 {
+		path = base
+		if number > 1 {
 			path = fmt.Sprintf("%s-%d", base, number)
 		}
 		if _, err := os.Lstat(path); err == nil {
@@ -76,12 +79,12 @@ var errTaken = errors.New("a run never overwrites anything")
 
 func claim(path string) (*Folder, error) {
 	at := usererr.Place{File: path}
-	taken := fmt.Errorf("%w, since %w", at.Errorf("is not empty; choose another --out or remove it"), errTaken)
+	errNotEmpty := fmt.Errorf("%w, since %w", at.Errorf("is not empty; choose another --out or remove it"), errTaken)
 	unusable := func(err error) error { return at.Unwritable(err, "choose another --out") }
 	entries, err := os.ReadDir(path)
 	f := &Folder{Path: path, created: errors.Is(err, fs.ErrNotExist)}
 	if len(entries) > 0 {
-		return nil, taken
+		return nil, errNotEmpty
 	}
 	if err := os.MkdirAll(path, 0o777); err != nil {
 		return nil, unusable(err)
@@ -89,24 +92,24 @@ func claim(path string) (*Folder, error) {
 	// Of two runs that find the folder empty, only one creates the marker.
 	marker, err := os.OpenFile(filepath.Join(path, markerFile), os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o666)
 	if errors.Is(err, fs.ErrExist) {
-		return nil, taken
+		return nil, errNotEmpty
 	} else if err != nil {
 		return nil, unusable(err)
 	}
 	return f, marker.Close()
 }
 
-// take returns the path for a name within the folder, and notes it for [Folder.Abandon].
-func (f *Folder) take(name string) string {
+// pathFor returns the path for a name within the folder, and notes it for [Folder.Abandon].
+func (f *Folder) pathFor(name string) string {
 	top, _, _ := strings.Cut(filepath.ToSlash(name), "/")
-	if top != markerFile && !slices.Contains(f.taken, top) {
-		f.taken = append(f.taken, top)
+	if top != markerFile && !slices.Contains(f.written, top) {
+		f.written = append(f.written, top)
 	}
 	return filepath.Join(f.Path, name)
 }
 
 func (f *Folder) write(name string, content io.Reader) error {
-	path := f.take(name)
+	path := f.pathFor(name)
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
@@ -118,7 +121,8 @@ func (f *Folder) write(name string, content io.Reader) error {
 	return errors.Join(err, file.Close())
 }
 
-// finish writes the cards and the report, and then turns the marker into the summary in one step.
+// finish writes the documents. The summary is written into the marker file, which is then renamed, so the folder
+// becomes finished in one step.
 func (f *Folder) finish(d Documents) error {
 	for name, image := range d.CardImages {
 		if err := f.write(filepath.Join(imagesFolder, filepath.Base(name)), bytes.NewReader(image)); err != nil {
@@ -135,7 +139,7 @@ func (f *Folder) finish(d Documents) error {
 // Abandon removes what the run wrote, and nothing that someone else has put there since. The marker
 // goes last, so whatever cannot be removed stays marked.
 func (f *Folder) Abandon() {
-	for _, name := range slices.Concat(store.NewFolder(f.Path).Tables, f.taken, []string{markerFile}) {
+	for _, name := range slices.Concat(store.NewFolder(f.Path).Tables, f.written, []string{markerFile}) {
 		if os.RemoveAll(filepath.Join(f.Path, name)) != nil {
 			return
 		}

@@ -12,12 +12,12 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/cards/dumpfile"
 	"github.com/faresim/faresim/cards/inspect"
 	"github.com/faresim/faresim/cards/sam"
-	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/internal/usererr"
@@ -34,7 +34,12 @@ func load(t testing.TB, path string, settings ...string) *scenario.Scenario {
 }
 
 func smallCity(t *testing.T) *scenario.Scenario {
-	return load(t, filepath.Join("..", "..", "examples", "democity", "scenario.yaml"), "demand.passengers=800", "faults.lost_device_rate=0.1")
+	return load(
+		t,
+		filepath.Join("..", "..", "examples", "democity", "scenario.yaml"),
+		"demand.passengers=800",
+		"faults.lost_device_rate=0.1",
+	)
 }
 
 func TestPackedInputsKeepTheTableOfCodes(t *testing.T) {
@@ -46,21 +51,32 @@ func TestPackedInputsKeepTheTableOfCodes(t *testing.T) {
 		}
 		settings = append(settings, "demand."+key+"="+path)
 	}
-	world, err := engine.Prepare(t.Context(), load(t, filepath.Join("..", "..", "examples", "democity", "scenario.yaml"), settings...))
+	model, err := engine.Compile(
+		t.Context(),
+		load(t, filepath.Join("..", "..", "examples", "democity", "scenario.yaml"), settings...),
+	)
 	if err != nil {
 		t.Fatal(err)
 	}
-	packed, err := Pack(world)
+	packed, err := Pack(model)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if again, err := PreparePacked(t.Context(), packed); err != nil || again.Journeys() != 7 || again.Scenario.Demand.Rows != scenario.Destinations {
+	if again, err := CompilePacked(
+		t.Context(),
+		packed,
+	); err != nil || again.Journeys() != 7 ||
+		again.Scenario.Demand.Rows != scenario.Destinations {
 		t.Errorf("unpacked as %+v, error %v", again, err)
 	}
 }
 
 func TestAFolderStandsOnItsOwn(t *testing.T) {
-	first, path, err := Run(t.Context(), smallCity(t), Options{Path: filepath.Join(t.TempDir(), "first"), Workers: 2, Progress: engine.Unwatched})
+	first, path, err := Run(
+		t.Context(),
+		smallCity(t),
+		Options{Path: filepath.Join(t.TempDir(), "first"), Workers: 2, Progress: engine.NoProgress},
+	)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -68,8 +84,8 @@ func TestAFolderStandsOnItsOwn(t *testing.T) {
 	if err := os.Rename(path, moved); err != nil {
 		t.Fatal(err)
 	}
-	kept := load(t, filepath.Join(moved, ScenarioFile))
-	again, _, err := Run(t.Context(), kept, Options{Path: t.TempDir(), Workers: 1, Progress: engine.Unwatched})
+	copied := load(t, filepath.Join(moved, ScenarioFile))
+	again, _, err := Run(t.Context(), copied, Options{Path: t.TempDir(), Workers: 1, Progress: engine.NoProgress})
 	if err != nil || again.Digest != first.Digest {
 		t.Fatalf("its scenario runs to %+v, error %v", again, err)
 	}
@@ -80,16 +96,24 @@ func TestAFolderStandsOnItsOwn(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	world, err := engine.Prepare(t.Context(), kept)
+	model, err := engine.Compile(t.Context(), copied)
 	if err != nil {
 		t.Fatal(err)
 	}
 	tables, tally := store.NewFolder(moved), summary.Tally{}
 	defer tables.Close()
-	if err := engine.RunLocal(t.Context(), world, tables.Store, engine.Stages[1:], 2, engine.Unwatched, &tally); err != nil {
+	if err := engine.RunLocal(
+		t.Context(),
+		model,
+		tables.Store,
+		engine.Stages[1:],
+		2,
+		engine.NoProgress,
+		&tally,
+	); err != nil {
 		t.Fatal(err)
 	}
-	redone, err := world.Summarise(t.Context(), tables.Store, &tally, 0)
+	redone, err := engine.Summarise(t.Context(), model, tables.Store, &tally, 0)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -102,17 +126,22 @@ func TestAFolderStandsOnItsOwn(t *testing.T) {
 // The images come from playing each passenger again, and must show what the run itself read from the cards.
 func TestSavedCardsAreThoseOfTheRun(t *testing.T) {
 	s := smallCity(t)
-	s.Cards.Mix, s.Faults.Tear = map[string]scenario.Scale{"rkf": 1, "itso-desfire": 1, "itso-7816": 1, "en15320": 1}, random.Always/3
+	s.Cards.Mix, s.Faults.Tear = map[string]scenario.Scale{
+		"rkf":          1,
+		"itso-desfire": 1,
+		"itso-7816":    1,
+		"en15320":      1,
+	}, random.Always/3
 	for number := range int64(40) {
 		s.Cards.Save = append(s.Cards.Save, 1+2*number)
 	}
-	_, path, err := Run(t.Context(), s, Options{Path: t.TempDir(), Workers: 2, Progress: engine.Unwatched})
+	_, path, err := Run(t.Context(), s, Options{Path: t.TempDir(), Workers: 2, Progress: engine.NoProgress})
 	if err != nil {
 		t.Fatal(err)
 	}
 	tables, seen := store.NewFolder(path), map[string]bool{}
 	defer tables.Close()
-	closing, err := tables.Cards.Read(t.Context(), 0)
+	closing, err := store.Of(tables.Store, record.Cards).Read(t.Context(), 0)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -121,9 +150,14 @@ func TestSavedCardsAreThoseOfTheRun(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		want, card := closing[number-1], all.Inspect(saved.Dump, new(sam.TestKeys(*saved.Seed)))
+		want := closing[number-1]
+		card, _ := saved.Inspect(new(sam.TestKeys(*saved.Seed)))
 		balance := card.Summary[slices.IndexFunc(card.Summary, func(f inspect.Field) bool { return f.Name == "balance" })].Meaning
-		if got, _, _ := tabular.Decimal(strings.TrimSuffix(balance, " EUR"), 2); got != want.ClosingBalance || len(card.Faults) > 0 {
+		if got, _, _ := tabular.Decimal(
+			strings.TrimSuffix(balance, " EUR"),
+			2,
+		); got != want.ClosingBalance ||
+			len(card.Faults) > 0 {
 			t.Errorf("%+v is saved with %s and the faults %q", want, balance, card.Faults)
 		}
 		seen[want.Scheme] = true
@@ -137,19 +171,23 @@ func TestAnInterruptedRunLeavesNothingAndNeverLookedFinished(t *testing.T) {
 	for _, stage := range engine.Stages {
 		ctx, interrupt := context.WithCancel(t.Context())
 		path := filepath.Join(t.TempDir(), "run")
-		_, _, err := Run(ctx, smallCity(t), Options{Path: path, Workers: 2, Progress: func(current engine.Stage, _ int64) func(int64) {
-			_, summaryErr := os.Stat(filepath.Join(path, SummaryFile))
-			if _, markerErr := os.Stat(filepath.Join(path, markerFile)); summaryErr == nil || markerErr != nil {
-				t.Errorf("the folder looks finished during %s", current.Name)
-			}
-			return func(int64) {
-				if current.Name == stage.Name {
-					interrupt()
+		_, _, err := Run(
+			ctx,
+			smallCity(t),
+			Options{Path: path, Workers: 2, Progress: func(current, _ string, _ int64) func(int64) {
+				_, summaryErr := os.Stat(filepath.Join(path, SummaryFile))
+				if _, markerErr := os.Stat(filepath.Join(path, markerFile)); summaryErr == nil || markerErr != nil {
+					t.Errorf("the folder looks finished during %s", current)
 				}
-			}
-		}})
+				return func(int64) {
+					if current == stage.Name() {
+						interrupt()
+					}
+				}
+			}},
+		)
 		if _, statErr := os.Stat(path); !errors.Is(err, context.Canceled) || statErr == nil {
-			t.Errorf("interrupted in %s: error %v, and the folder gives %v", stage.Name, err, statErr)
+			t.Errorf("interrupted in %s: error %v, and the folder gives %v", stage.Name(), err, statErr)
 		}
 		interrupt()
 	}

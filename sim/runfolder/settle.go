@@ -15,41 +15,61 @@ import (
 	"github.com/faresim/faresim/sim/engine"
 )
 
-// Settle clears a finished run again under other settlement settings, into a new folder that stands on its own. Nobody rides again.
-func Settle(ctx context.Context, from string, settings []string, options Options) (result *summary.Summary, path string, err error) {
+// Settle clears a finished run again under other settlement settings, into a complete new run folder.
+// The taps are reused, not simulated again.
+func Settle(
+	ctx context.Context,
+	from string,
+	settings []string,
+	options Options,
+) (result *summary.Summary, path string, err error) {
 	for _, setting := range settings {
 		if key, _, _ := strings.Cut(strings.TrimSpace(setting), "="); !strings.HasPrefix(key+".", "settlement.") {
-			return nil, "", usererr.Place{File: "--set " + setting}.Errorf("is no key under settlement, and could change the rides; use faresim run for it")
+			return nil, "", usererr.Place{
+				File: "--set " + setting,
+			}.Errorf(
+				"is no key under settlement, and could change the rides; use faresim run for it",
+			)
 		}
 	}
-	if result, err = ReadSummary(from); err != nil {
-		return nil, "", err
-	}
-	world, err := PrepareKept(ctx, from, settings)
+	result, err = ReadSummary(from)
 	if err != nil {
 		return nil, "", err
 	}
-	world.Shards = result.Shards
-	path, err = Fill(options.Path, result.Name+"-settled", func(folder *Folder, tables store.Store) (none Documents, err error) {
-		if err := errors.Join(keepInputs(world, folder.write), folder.copyRides(from)); err != nil {
-			return none, err
-		}
-		before, tally := result.Money, summary.Tally{CardTally: summary.CardTally{Passengers: result.Passengers}}
-		clearing, _ := engine.FindStage("clear")
-		if err := engine.RunLocal(ctx, world, tables, []engine.Stage{clearing}, options.Workers, options.Progress, &tally); err != nil {
-			return none, err
-		} else if err := world.Resettle(ctx, tables, &tally, result); err != nil {
-			return none, err
-		} else if result.Money != before {
-			return none, usererr.Place{File: from}.Errorf("no longer clears to the money in its summary, so it was changed, or made by another version; run its scenario again")
-		}
-		return Document(ctx, world, result)
-	})
+	model, err := CompileSaved(ctx, from, settings)
+	if err != nil {
+		return nil, "", err
+	}
+	model.Shards = result.Shards
+	path, err = Fill(
+		options.Path,
+		result.Name+"-settled",
+		func(folder *Folder, tables store.Store) (none Documents, err error) {
+			if err := errors.Join(copyInputs(model, folder.write), folder.copyTablesBeforeClearing(from)); err != nil {
+				return none, err
+			}
+			moneyBefore := result.Money
+			var tally summary.Tally
+			tally.Passengers = result.Passengers
+			if err := options.runStages(ctx, model, tables, []engine.Stage{engine.Clear}, &tally); err != nil {
+				return none, err
+			}
+			if err := engine.UpdateBooks(ctx, model, tables, &tally, result); err != nil {
+				return none, err
+			}
+			if result.Money != moneyBefore {
+				return none, usererr.Place{File: from}.Errorf(
+					"no longer clears to the money in its summary, so it was changed, or made by another version; run its scenario again",
+				)
+			}
+			return Document(ctx, model, result)
+		},
+	)
 	return result, path, err
 }
 
-// copyRides takes over the tables of the stages before clearing.
-func (f *Folder) copyRides(from string) error {
+// copyTablesBeforeClearing copies another run's tables, except for those that the clear stage writes.
+func (f *Folder) copyTablesBeforeClearing(from string) error {
 	for _, table := range record.Tables {
 		if table == record.Devices.Table || table == record.Revenues.Table || table == record.Spendings.Table {
 			continue
@@ -60,7 +80,7 @@ func (f *Folder) copyRides(from string) error {
 		}
 		for _, file := range files {
 			if name := filepath.Join(table.Name, file.Name()); filepath.Ext(name) == ".parquet" {
-				if err := keepFile(name, filepath.Join(from, name), f.write); err != nil {
+				if err := copyFile(name, filepath.Join(from, name), f.write); err != nil {
 					return err
 				}
 			}

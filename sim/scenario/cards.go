@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/chip/iso14443"
 	"github.com/faresim/faresim/cards/scheme/all"
 )
@@ -17,16 +18,16 @@ import (
 const maxSavedCards = 100
 
 // Share returns a scheme's weight in the mix. By default all cards are RKF.
-func (s *Scenario) Share(kind *all.Kind) Scale {
-	if s.Cards.Mix == nil && kind.Name == all.RKF {
+func (s *Scenario) Share(kind *cards.Definition) Scale {
+	if s.Cards.Mix == nil && kind.Name == all.Default {
 		return Unscaled
 	}
 	return s.Cards.Mix[kind.Name]
 }
 
 // Schemes lists the card schemes that have a share in the mix. The order does not depend on how the mix was written.
-func (s *Scenario) Schemes() []*all.Kind {
-	return slices.DeleteFunc(slices.Clone(all.All), func(kind *all.Kind) bool { return s.Share(kind) == 0 })
+func (s *Scenario) Schemes() []*cards.Definition {
+	return slices.DeleteFunc(cards.Definitions(), func(kind *cards.Definition) bool { return s.Share(kind) == 0 })
 }
 
 func shareWeight(target *Scale) value {
@@ -37,9 +38,9 @@ func shareWeight(target *Scale) value {
 // A dotted key such as cards.mix.rkf changes only that scheme's share.
 func mix(s *Scenario) value {
 	read := func(n *node, name string) error {
-		kind, weight := all.Find(name), Unscaled
+		kind, weight := cards.Lookup(name), Unscaled
 		if kind == nil {
-			return errors.New(all.Unknown(name))
+			return errors.New(cards.UnknownSchemeMessage(name))
 		}
 		if n != nil && n.kind != scalarNode {
 			return errors.New("has no share; write {rkf: 3, en15320: 1}, or [rkf, en15320] for equal ones")
@@ -131,9 +132,9 @@ func schemeNames(target *[]string) value {
 	list.read = func(n *node) error {
 		*target = nil
 		return eachWord(n, "[rkf, itso-desfire]", func(name string) error {
-			kind := all.Find(name)
+			kind := cards.Lookup(name)
 			if kind == nil {
-				return errors.New(all.Unknown(name))
+				return errors.New(cards.UnknownSchemeMessage(name))
 			}
 			*target = append(*target, kind.Name)
 			return nil

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/internal/usererr"
-	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/sites"
 )
 
 // This file reads and writes the values that are paths, lists or maps.
@@ -141,8 +141,8 @@ func modes(s *Scenario) value {
 		read: func(n *node) error {
 			return s.eachEntry("validators.tapping", n, "{ROUTE: flat}", func(entry *node) error {
 				var name string
-				err := choice(&name, slices.Sorted(maps.Values(charging.ModeNames))...).read(entry)
-				for mode, spelling := range charging.ModeNames {
+				err := choice(&name, slices.Sorted(maps.Values(sites.ModeNames))...).read(entry)
+				for mode, spelling := range sites.ModeNames {
 					if spelling == name {
 						s.Validators.Tapping[entry.name] = mode
 					}
@@ -150,7 +150,7 @@ func modes(s *Scenario) value {
 				return err
 			})
 		},
-		write: func() string { return flowMap(s.Validators.Tapping, charging.Mode.String) },
+		write: func() string { return flowMap(s.Validators.Tapping, sites.Mode.String) },
 		isMap: true,
 	}
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/chip/classic"
-	"github.com/faresim/faresim/cards/scheme/all"
 )
 
 // This file lists every key of a scenario. The keys inside named entries, such as a cap's amount, are in tariff.go.
@@ -142,7 +141,7 @@ func (s *Scenario) riderKeys() []key {
 func (s *Scenario) cardKeys() []key {
 	c, chip := &s.Cards, &s.Cards.Timing.Processor
 	return []key{
-		newKey("cards.mix", mix(s), "the share of each card scheme: "+strings.Join(all.Names(), ", ")).
+		newKey("cards.mix", mix(s), "the share of each card scheme: "+strings.Join(cards.SchemeNames(), ", ")).
 			withDetails("A list of names gives equal shares. `--set cards.mix=en15320` replaces the mix, and " +
 				"`--set cards.mix.en15320=1` adds to a mix that the file gives."),
 		newKey("cards.timing", choice(&c.Timing.Classic, slices.Sorted(maps.Keys(classic.Profiles))...),

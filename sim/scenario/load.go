@@ -16,9 +16,33 @@ import (
 // Load reads a scenario file, or makes the default scenario for a GTFS zip or folder. It then applies settings of the
 // form key=value, in order.
 func Load(path string, settings []string) (*Scenario, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, unreadable(path, err)
+	}
+	defer func() { _ = file.Close() }()
+	if info, err := file.Stat(); err == nil && info.IsDir() || strings.EqualFold(filepath.Ext(path), ".zip") {
+		return loadFrom(path, strings.NewReader(zipSignature), settings)
+	}
+	return loadFrom(path, file, settings)
+}
+
+// Parse is [Load] for the text of a scenario, which is taken to be a file named scenario.yaml in a folder.
+func Parse(source []byte, folder string, settings []string) (*Scenario, error) {
+	return loadFrom(filepath.Join(folder, "scenario.yaml"), bytes.NewReader(source), settings)
+}
+
+// zipSignature starts a zip file, and so marks a path as a feed whatever its name.
+const zipSignature = "PK\x03\x04"
+
+func unreadable(path string, err error) error {
+	return usererr.Place{File: path}.Errorf("%s; give a scenario file, or a GTFS zip or folder", usererr.Unreadable(err))
+}
+
+func loadFrom(path string, content io.Reader, settings []string) (*Scenario, error) {
 	s, folder := New(path), filepath.Dir(path)
 	s.Name = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
-	source, isFeed, err := s.readSource(path)
+	source, isFeed, err := s.readSource(content)
 	if err != nil {
 		return nil, err
 	}
@@ -65,25 +89,14 @@ func Normalize(file string, source []byte) ([]byte, error) {
 }
 
 // readSource returns the text of a scenario file, or reports that the path is a GTFS zip or folder.
-func (s *Scenario) readSource(path string) (source string, isFeed bool, err error) {
-	at := usererr.Place{File: path}
-	unreadable := func(err error) error {
-		return at.Errorf("%s; give a scenario file, or a GTFS zip or folder", usererr.Unreadable(err))
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return "", false, unreadable(err)
-	}
-	defer func() { _ = file.Close() }()
-	if info, err := file.Stat(); err == nil && info.IsDir() || strings.EqualFold(filepath.Ext(path), ".zip") {
-		return "", true, nil
-	}
+func (s *Scenario) readSource(file io.Reader) (source string, isFeed bool, err error) {
+	at := usererr.Place{File: s.file}
 	text := tabular.NewText(file)
 	content, err := io.ReadAll(io.LimitReader(text, maxFileBytes+1))
 	switch {
 	case err != nil:
-		return "", false, unreadable(err)
-	case bytes.HasPrefix(content, []byte("PK\x03\x04")):
+		return "", false, unreadable(s.file, err)
+	case bytes.HasPrefix(content, []byte(zipSignature)):
 		return "", true, nil
 	case len(content) > maxFileBytes:
 		return "", false, at.Errorf("is larger than %d KiB; give a scenario file, or a GTFS zip or folder",
@@ -143,7 +156,7 @@ func (s *Scenario) set(setting, folder string) error {
 	}
 	// A blank often comes from a shell variable that is not set, so it must not be ignored.
 	if k := findKey(s.keys(), path); k != nil && n.kind == nullNode && k.value.clear == nil {
-		return at.Errorf("%s cannot be blank; give it a value", path)
+		return keyError(at, k.path, "%s cannot be blank; give it a value", path)
 	}
 	return s.apply(path, n)
 }
@@ -165,9 +178,9 @@ func (s *Scenario) apply(path string, n *node) error {
 	first := slices.IndexFunc(keys, func(k key) bool { return strings.HasPrefix(k.path, path+".") })
 	switch {
 	case first < 0:
-		return n.at.Errorf("unknown key %q; %s", path, suggestKey(path, keys))
+		return keyError(n.at, path, "unknown key %q; %s", path, suggestKey(path, keys))
 	case n.kind != mapNode && n.kind != nullNode:
-		return n.at.Errorf("%s: is a section; put keys such as %s under it", path, keys[first].path)
+		return keyError(n.at, path, "%s: is a section; put keys such as %s under it", path, keys[first].path)
 	}
 	for _, entry := range n.children {
 		if err := s.apply(path+"."+entry.name, entry); err != nil {

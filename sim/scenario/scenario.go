@@ -21,7 +21,6 @@ import (
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/pool"
-	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/random"
@@ -29,6 +28,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/sites"
 )
 
 // Scenario holds the settings of a run; keys.go describes each. In a field marked "auto", the zero value means that
@@ -57,7 +57,7 @@ type Scenario struct {
 	}
 	Cards struct {
 		Mix      map[string]Scale // nil for the default; see [Scenario.Share]
-		Timing   all.Timing
+		Timing   cards.Timing
 		Profiles []string
 		Recovery cards.Recovery
 		Save     []int64
@@ -94,7 +94,7 @@ type Scenario struct {
 		StationGates                   map[string]Gates
 		Fleet                          string
 		PerVehicle                     int64
-		Tapping                        map[string]charging.Mode
+		Tapping                        map[string]sites.Mode
 		Passback                       time.Duration
 		Processing, GateWalk, DoorStep time.Duration
 		Dwell                          time.Duration
@@ -185,7 +185,7 @@ func New(file string) *Scenario {
 	s.Riders.ShortestWalk = 30 * time.Second
 	s.Riders.LongestWalk = 2 * time.Minute
 
-	s.Cards.Timing = all.DefaultTiming
+	s.Cards.Timing = cards.DefaultTiming()
 	s.Cards.Recovery = cards.Repair
 
 	s.Pool.Speed = 3600
@@ -200,7 +200,7 @@ func New(file string) *Scenario {
 	s.Validators.Gates = Gates{Entry: AutoGates, Exit: AutoGates}
 	s.Validators.StationGates = map[string]Gates{}
 	s.Validators.PerVehicle = 2
-	s.Validators.Tapping = map[string]charging.Mode{}
+	s.Validators.Tapping = map[string]sites.Mode{}
 	s.Validators.Passback = 5 * time.Minute
 	// With the default card's tap of 146 ms, a gate passes 25 people a minute and a door takes 2 s for each.
 	s.Validators.GateWalk = 2250 * time.Millisecond
@@ -222,7 +222,12 @@ func New(file string) *Scenario {
 // Errorf reports an error in the value of a key, given by its current path. The error names the place where the key
 // was written, and spells the key as the user did.
 func (s *Scenario) Errorf(key, format string, args ...any) error {
-	return s.placeOf(key).Errorf("%s: %s", cmp.Or(s.spellings[key], key), fmt.Sprintf(format, args...))
+	return keyError(s.placeOf(key), key, "%s: %s", cmp.Or(s.spellings[key], key), fmt.Sprintf(format, args...))
+}
+
+// keyError makes an error that carries its key as data, for callers in Go.
+func keyError(at usererr.Place, key, format string, args ...any) error {
+	return &usererr.Error{Place: at, Key: key, Message: fmt.Sprintf(format, args...)}
 }
 
 // placeOf returns where a key was written. For a key that was not, it returns the place of the entry that should

@@ -42,7 +42,7 @@ type Storage struct {
 // uploadCounter wraps the transactions table, and counts the records that are written to it.
 type uploadCounter struct {
 	store.Table[record.Transaction]
-	world *engine.World
+	world *engine.Model
 
 	mutex          sync.Mutex      // guards the fields below
 	bySecond       map[int64]int64 // records, by the Unix second of their upload
@@ -56,7 +56,7 @@ type lane struct {
 	number int32
 }
 
-func newUploadCounter(w *engine.World, table store.Table[record.Transaction]) *uploadCounter {
+func newUploadCounter(w *engine.Model, table store.Table[record.Transaction]) *uploadCounter {
 	return &uploadCounter{Table: table, world: w, bySecond: map[int64]int64{}, byLane: map[lane]int64{}}
 }
 

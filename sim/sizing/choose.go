@@ -9,7 +9,7 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network"
-	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/sites"
 )
 
 // This file chooses the equipment from the results of the search, and then checks the choice against the target.
@@ -42,7 +42,7 @@ func (s *sizer) chooseEquipment(tried *trials, journeys summary.Journeys) *Resul
 	}
 	// A fleet is a set of routes whose vehicles all get the same number of validators.
 	fleets := map[int32][]int32{}
-	for id, site := range w.Equipment() {
+	for id, site := range w.Equipment.Sites() {
 		if site.Gates() {
 			r.addGateLine(net, site, tried.byQueue[id])
 			continue
@@ -56,7 +56,7 @@ func (s *sizer) chooseEquipment(tried *trials, journeys summary.Journeys) *Resul
 		}
 	}
 	vehicles := peakVehicles(net)
-	trialOf := func(route int32) trial { return tried.byQueue[charging.RouteQueue(net.Routes[route].ID)] }
+	trialOf := func(route int32) trial { return tried.byQueue[sites.RouteQueue(net.Routes[route].ID)] }
 	for _, routes := range fleets {
 		validators := minCountMeeting(s.MaxValidators, func(count int) bool {
 			return !slices.ContainsFunc(routes, func(route int32) bool {
@@ -66,7 +66,7 @@ func (s *sizer) chooseEquipment(tried *trials, journeys summary.Journeys) *Resul
 		for _, index := range routes {
 			route := net.Routes[index]
 			r.Routes = append(r.Routes, Route{
-				SizedQueue: trialOf(index).sizedQueue(charging.RouteQueue(route.ID), route.Name, validators),
+				SizedQueue: trialOf(index).sizedQueue(sites.RouteQueue(route.ID), route.Name, validators),
 				Operator:   net.Agencies[route.Agency].Name,
 				Vehicles:   vehicles[index],
 			})
@@ -77,7 +77,7 @@ func (s *sizer) chooseEquipment(tried *trials, journeys summary.Journeys) *Resul
 	return r
 }
 
-func (r *Result) addGateLine(net *network.Network, site charging.Site, t trial) {
+func (r *Result) addGateLine(net *network.Network, site sites.Site, t trial) {
 	const ruleGatesIfUnused = 1 // the static rule always adds one spare gate
 	line := GateLine{
 		SizedQueue:      t.sizedQueue(site.ID, net.Stations.List[site.Index].Name, cmp.Or(t.gates, r.Target.MinGates)),

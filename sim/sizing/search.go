@@ -6,7 +6,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -35,35 +35,7 @@ func (s *sizer) meetsTarget(worst summary.WorstQuarter) bool {
 // lead to too few gates.
 func (s *sizer) search(ctx context.Context, tables store.Store, wantTaps int64) (*trials, error) {
 	all := &trials{byQueue: map[string]trial{}}
-	var mutex sync.Mutex // guards all
-	equipment := s.world.Equipment()
-	runShard := func(
-		w *engine.World, ctx context.Context, tables store.Store, shard int, advance func(int64),
-	) (*summary.Tally, error) {
-		queues, err := w.ReadQueues(ctx, tables, shard)
-		for _, queue := range queues {
-			if err := ctx.Err(); err != nil {
-				return nil, err
-			}
-			var t trial
-			if site, needed := equipment[queue.ID]; needed {
-				t = s.runTrial(queue, site)
-			}
-			mutex.Lock()
-			all.byQueue[queue.ID] = t
-			all.presentations += queue.Presentations
-			all.taps += queue.Taps
-			mutex.Unlock()
-			advance(queue.Taps)
-		}
-		return &summary.Tally{}, err
-	}
-	stage := engine.Stage{
-		Name: "size",
-		Unit: "taps",
-		Work: func(*engine.World, *summary.Tally) int64 { return wantTaps },
-		Run:  runShard,
-	}
+	stage := &searchStage{sizer: s, sites: s.world.Equipment.Sites(), taps: wantTaps, all: all}
 	if err := s.runStage(ctx, s.world, tables, stage, &summary.Tally{}); err != nil {
 		return nil, err
 	}
@@ -73,13 +45,48 @@ func (s *sizer) search(ctx context.Context, tables store.Store, wantTaps int64) 
 	return all, nil
 }
 
+// searchStage is the [engine.Stage] that runs the trials, one shard of queues at a time.
+type searchStage struct {
+	sizer *sizer
+	sites map[string]sites.Site // by queue id, for the queues that need equipment
+	taps  int64
+	mutex sync.Mutex // guards all
+	all   *trials
+}
+
+func (*searchStage) Name() string                               { return "size" }
+func (*searchStage) Unit() string                               { return "taps" }
+func (s *searchStage) Work(*engine.Model, *summary.Tally) int64 { return s.taps }
+
+func (s *searchStage) Run(
+	ctx context.Context, model *engine.Model, tables store.Store, shard int, advance func(int64),
+) (*summary.Tally, error) {
+	queues, err := engine.ReadQueues(ctx, model, tables, shard)
+	for _, queue := range queues {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		var t trial
+		if site, needed := s.sites[queue.ID]; needed {
+			t = s.sizer.runTrial(queue, site)
+		}
+		s.mutex.Lock()
+		s.all.byQueue[queue.ID] = t
+		s.all.presentations += queue.Presentations
+		s.all.taps += queue.Taps
+		s.mutex.Unlock()
+		advance(queue.Taps)
+	}
+	return &summary.Tally{}, err
+}
+
 // runTrial simulates a queue with every number of lanes that the result may need. For a route that is every number up to
 // one more than the maximum, because the choice may depend on the operator's other routes.
-func (s *sizer) runTrial(queue *engine.Queue, site charging.Site) trial {
+func (s *sizer) runTrial(queue *engine.Queue, site sites.Site) trial {
 	t := trial{worst: map[int]summary.WorstQuarter{}}
 	meetsWith := func(lanes int) bool {
 		if _, tried := t.worst[lanes]; !tried {
-			t.worst[lanes] = queue.Try(lanes, s.percentile())
+			t.worst[lanes] = queue.WorstQuarter(lanes, s.percentile())
 		}
 		return s.meetsTarget(t.worst[lanes])
 	}

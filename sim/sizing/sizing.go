@@ -21,6 +21,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/money"
@@ -41,7 +42,7 @@ const (
 type sizer struct {
 	Options
 	growth money.Factor
-	world  *engine.World
+	world  *engine.Model
 	// reusedRun is the summary of the finished run whose taps are reused. It is nil if the taps must be simulated.
 	reusedRun *summary.Summary
 }
@@ -60,7 +61,7 @@ func Size(ctx context.Context, path string, options Options) (*Result, string, e
 	var result *Result
 	out, err := runfolder.Derive(options.Out, s.world.Scenario.Name+"-size", func(draft *runfolder.Draft) (err error) {
 		// The intermediate tables go in the output folder, because the system's temporary folder may be in memory.
-		workPath := draft.Take("work")
+		workPath := draft.Path("work")
 		result, err = s.findEquipment(ctx, path, workPath)
 		if errors.Is(err, engine.ErrForeignTaps) {
 			return usererr.Place{File: path}.Errorf(
@@ -111,7 +112,7 @@ func (s *sizer) prepare(ctx context.Context, path string) (err error) {
 		return err
 	}
 	loaded.Demand.Scale = scenario.Scale((money.Whole + s.growth).Of(money.Amount(loaded.Demand.Scale)))
-	s.world, err = engine.Prepare(ctx, loaded)
+	s.world, err = engine.Compile(ctx, loaded)
 	return err
 }
 
@@ -125,10 +126,10 @@ func (s *sizer) findEquipment(ctx context.Context, path, workPath string) (*Resu
 	if s.reusedRun != nil {
 		stored := store.NewFolder(path)
 		defer stored.Close()
-		tables.Taps = stored.Taps
+		tables = store.With(tables, record.Taps, store.Of(stored.Store, record.Taps))
 		rideTally.Journeys = s.reusedRun.Journeys
 		rideTally.Taps = s.reusedRun.Taps
-	} else if err := s.runStage(ctx, s.world, tables, stageNamed("ride"), rideTally); err != nil {
+	} else if err := s.runStage(ctx, s.world, tables, engine.Ride, rideTally); err != nil {
 		return nil, err
 	}
 
@@ -138,10 +139,10 @@ func (s *sizer) findEquipment(ctx context.Context, path, workPath string) (*Resu
 	}
 	result := s.chooseEquipment(trials, rideTally.Journeys)
 
-	counter := newUploadCounter(s.world, tables.Transactions)
-	tables.Transactions = counter
+	counter := newUploadCounter(s.world, store.Of(tables, record.Transactions))
+	tables = store.With(tables, record.Transactions, counter)
 	queueTally := &summary.Tally{Presentations: trials.presentations}
-	if err := s.runStage(ctx, s.world.Equipped(result.fleet()), tables, stageNamed("queue"), queueTally); err != nil {
+	if err := s.runStage(ctx, engine.WithFleet(s.world, result.fleet()), tables, engine.Queueing, queueTally); err != nil {
 		return nil, err
 	}
 	s.checkTarget(result, queueTally.Queues)
@@ -154,13 +155,8 @@ func (s *sizer) findEquipment(ctx context.Context, path, workPath string) (*Resu
 	return result, nil
 }
 
-func stageNamed(name string) engine.Stage {
-	stage, _ := engine.FindStage(name)
-	return stage
-}
-
 func (s *sizer) runStage(
-	ctx context.Context, w *engine.World, tables store.Store, stage engine.Stage, tally *summary.Tally,
+	ctx context.Context, w *engine.Model, tables store.Store, stage engine.Stage, tally *summary.Tally,
 ) error {
 	return engine.RunLocal(ctx, w, tables, []engine.Stage{stage}, s.Workers, s.Progress, tally)
 }
@@ -183,7 +179,7 @@ func (s *sizer) save(draft *runfolder.Draft, r *Result) error {
 	setThreshold("gates.worst_quarter_s", slices.ContainsFunc(r.GateLines, func(l GateLine) bool { return l.Passages > 0 }))
 	setThreshold("doors.worst_quarter_s", slices.ContainsFunc(r.Routes, func(l Route) bool { return l.Passages > 0 }))
 	return errors.Join(
-		draft.KeepScenario(s.world, fleetFile),
+		draft.SaveScenario(s.world, fleetFile),
 		draft.Write(fleetFile, r.csv()),
 		draft.Write(resultFile, r.JSON()),
 		draft.Write(pageFile, page),

@@ -20,13 +20,11 @@ import (
 
 var demoCity = filepath.Join("..", "..", "examples", "democity")
 
-func noProgress(engine.Stage, int64) func(int64) { return func(int64) {} }
-
 func trySize(t *testing.T, path string, change func(*Options)) (*Result, string, error) {
 	options := Defaults()
 	options.Out = t.TempDir()
 	options.Workers = 2
-	options.Progress = noProgress
+	options.Progress = engine.NoProgress
 	change(&options)
 	return Size(t.Context(), path, options)
 }
@@ -47,7 +45,7 @@ func mustRun(t *testing.T, path string) (*summary.Summary, string) {
 		t.Fatal(err)
 	}
 	result, folder, err := runfolder.Run(t.Context(), s,
-		runfolder.Options{Path: t.TempDir(), Workers: 2, Progress: noProgress})
+		runfolder.Options{Path: t.TempDir(), Workers: 2, Progress: engine.NoProgress})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -199,11 +197,11 @@ func TestARunFoldersTapsAreReusedAndMustBeComplete(t *testing.T) {
 	_, folder := mustRun(t, path)
 	got, _ := mustSize(t, folder, func(o *Options) {
 		o.Workers = 1
-		o.Progress = func(stage engine.Stage, work int64) func(int64) {
-			if stage.Name == "ride" {
+		o.Progress = func(stage, _ string, work int64) func(int64) {
+			if stage == "ride" {
 				t.Error("the ride stage ran again")
 			}
-			return noProgress(stage, work)
+			return engine.NoProgress(stage, "", work)
 		}
 	})
 	if string(got.JSON()) != string(want.JSON()) {

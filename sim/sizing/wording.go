@@ -147,7 +147,7 @@ func (s *sizer) warnings(r *Result) []string {
 	buffer := s.world.Scenario.Uplinks.Buffer
 	warn(r.BackOffice.BufferRecords > buffer, "devices need room for %s, and uplinks.buffer gives them %s",
 		report.Plural(r.BackOffice.BufferRecords, "record"), report.Count(buffer))
-	for _, notice := range s.world.ShortNotices() {
+	for _, notice := range s.world.PortableNotices() {
 		lines = append(lines, notice.String())
 	}
 	return lines

@@ -36,7 +36,7 @@ type Result struct {
 
 // save writes the result's files. It writes the JSON last, so a folder that has the JSON is complete.
 func (r *Result) save(draft *runfolder.Draft, runs []Run) error {
-	r.PagePath = draft.Take(r.Name + ".html")
+	r.PagePath = draft.Path(r.Name + ".html")
 	r.AuditFailed = len(FailedAudits(runs)) > 0
 	r.ThresholdMissed = slices.ContainsFunc(runs, func(run Run) bool { return len(run.Missed()) > 0 })
 	html, err := r.Document.HTML()

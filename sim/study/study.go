@@ -135,11 +135,11 @@ func (v Arm) plan(ctx context.Context, replications int) (skeleton *summary.Summ
 		return nil, nil, err
 	}
 	// The prepared scenario is not kept for the run, so that memory does not grow with the number of variants.
-	world, err := engine.Prepare(ctx, first)
+	world, err := engine.Compile(ctx, first)
 	if err != nil {
 		return nil, nil, err
 	}
-	skeleton = world.EmptySummary()
+	skeleton = engine.EmptySummary(world)
 	skeleton.Name = world.Scenario.Name
 	skeleton.Seed = first.Seed
 	for len(jobs) < replications {
@@ -194,7 +194,7 @@ func (p *Plan) runJobs(options Options, draft *runfolder.Draft) ([][]Run, error)
 			if len(p.jobs[i]) > 1 || name == "" {
 				name = strings.TrimPrefix(fmt.Sprint(name, "-seed-", j.scenario.Seed), "-")
 			}
-			folder := draft.Take(name)
+			folder := draft.Path(name)
 			started++
 			options.Note(fmt.Sprintf("run %d of %d, into %s", started, total, folder))
 			result, err := options.Run(j.scenario, folder)

@@ -12,7 +12,7 @@ import (
 type Player struct {
 	Step   func(Move) (*Moved, error)
 	Ride   func(simulated time.Duration) error
-	Finish func(agents.Saved) (*int64, error)
+	Finish func(agents.Snapshot) (*int64, error)
 }
 
 // Play fills in the plan's day, tap by tap. The Journey workflow runs this code, so a change in the
@@ -32,36 +32,43 @@ func (plan *Plan) Play(player Player) (err error) {
 }
 
 func (plan *Plan) playRide(player Player, ride agents.Ride, shown *Ride) error {
-	take := func(turn *agents.Turn) error {
-		for ; turn != nil || !plan.Person.Through(); turn = nil {
-			moved, err := player.Step(Move{Person: plan.Person, Turn: turn})
-			if err != nil {
-				return err
-			}
-			plan.Person, shown.Taps = moved.Person, append(shown.Taps, moved.Tap)
-		}
-		return nil
+	if err := plan.playVisit(player, &ride.In, shown); err != nil {
+		return err
 	}
-	for _, turn := range []*agents.Turn{&ride.In, ride.Check} {
-		if err := take(turn); err != nil {
+	if ride.Inspection != nil {
+		if err := plan.playVisit(player, ride.Inspection, shown); err != nil {
 			return err
 		}
 	}
 	if err := player.Ride(time.Duration(ride.Out.AtMs-ride.In.AtMs) * time.Millisecond); err != nil || !ride.ChecksOut {
 		return err
 	}
-	return take(&ride.Out)
+	return plan.playVisit(player, &ride.Out, shown)
 }
 
-// Local plays a passenger's day in this process, and at once.
-func Local(ctx context.Context, w *engine.World, passenger int64) (*Day, error) {
-	plan, err := Start(ctx, w, passenger)
+// playVisit makes all the taps of one visit.
+func (plan *Plan) playVisit(player Player, visit *agents.Visit, shown *Ride) error {
+	for visit != nil || !plan.Person.VisitOver() {
+		moved, err := player.Step(Move{Person: plan.Person, Visit: visit})
+		if err != nil {
+			return err
+		}
+		plan.Person = moved.Person
+		shown.Taps = append(shown.Taps, moved.Tap)
+		visit = nil // only the first step starts the visit
+	}
+	return nil
+}
+
+// Local plays a passenger's day in this process, without waiting for the rides to pass.
+func Local(ctx context.Context, model *engine.Model, passenger int64) (*Day, error) {
+	plan, err := Start(ctx, model, passenger)
 	if err != nil {
 		return nil, err
 	}
 	return &plan.Day, plan.Play(Player{
-		Step:   func(move Move) (*Moved, error) { return Step(w, move) },
+		Step:   func(move Move) (*Moved, error) { return Step(model, move) },
 		Ride:   func(time.Duration) error { return ctx.Err() },
-		Finish: func(person agents.Saved) (*int64, error) { return Finish(w, person) },
+		Finish: func(person agents.Snapshot) (*int64, error) { return Finish(model, person) },
 	})
 }

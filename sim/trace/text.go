@@ -17,23 +17,45 @@ func (d *Day) Text() string {
 	line := func(format string, args ...any) {
 		b.WriteString(strings.TrimRight(usererr.OneLine(fmt.Sprintf(format, args...)), " ") + "\n")
 	}
-	line("Passenger %s of %s in %s, with %s on the card (%s)", report.Count(d.Passenger), report.Count(d.Passengers), d.Name, d.withCurrency(d.OpeningBalance), d.Scheme)
+	line(
+		"Passenger %s of %s in %s, with %s on the card (%s)",
+		report.Count(d.Passenger),
+		report.Count(d.Passengers),
+		d.Name,
+		d.withCurrency(d.OpeningBalance),
+		d.Scheme,
+	)
 	if d.Group != charging.Standard.Name {
 		line("They are among the %s.", d.Group)
 	}
 	line("Milliseconds are modelled, taps are timed before any queue, and ** hides a key.")
 	for i, journey := range d.Journeys {
-		if line(""); journey.Unserved != "" {
-			line("Journey %d was not made: %s", i+1, words(journey.Unserved))
+		line("")
+		if journey.Unserved != "" {
+			line("Journey %d was not made: %s", i+1, withSpaces(journey.Unserved))
 			continue
 		}
 		line("Journey %d, on %s", i+1, journey.Rides[0].Legs[0].Depart.Format("Monday 2006-01-02"))
 		for _, ride := range journey.Rides {
 			for _, leg := range ride.Legs {
-				line("  Route %s from %s at %s to %s at %s", leg.Route, leg.From, leg.Depart.Format("15:04"), leg.To, leg.Arrive.Format("15:04"))
+				line(
+					"  Route %s from %s at %s to %s at %s",
+					leg.Route,
+					leg.From,
+					leg.Depart.Format("15:04"),
+					leg.To,
+					leg.Arrive.Format("15:04"),
+				)
 			}
 			for _, tap := range ride.Taps {
-				line("  %s  %s at %s: %s; %.1f ms", tap.Time.Format("15:04:05.000"), words(tap.Kind), tap.Site, d.outcome(tap), float64(tap.TapMicros)/1000)
+				line(
+					"  %s  %s at %s: %s; %.1f ms",
+					tap.Time.Format("15:04:05.000"),
+					withSpaces(tap.Kind),
+					tap.Site,
+					d.outcome(tap),
+					float64(tap.TapMicros)/1000,
+				)
 				if tap.ActivationMicros > 0 {
 					line("    %5.1f  activate the card", float64(tap.ActivationMicros)/1000)
 				}
@@ -47,7 +69,8 @@ func (d *Day) Text() string {
 			}
 		}
 	}
-	if line(""); d.ClosingBalance == nil {
+	line("")
+	if d.ClosingBalance == nil {
 		line("The card no longer reads.")
 	} else {
 		line("The card ends with %s.", d.withCurrency(*d.ClosingBalance))
@@ -55,7 +78,7 @@ func (d *Day) Text() string {
 	return b.String()
 }
 
-func words[Name ~string](name Name) string { return strings.ReplaceAll(string(name), "_", " ") }
+func withSpaces[Name ~string](name Name) string { return strings.ReplaceAll(string(name), "_", " ") }
 
 func (d *Day) amount(minorUnits int64) string {
 	return money.Currency{Code: d.Currency, Decimals: d.Decimals}.Format(money.Amount(minorUnits))
@@ -68,9 +91,9 @@ func (d *Day) withCurrency(minorUnits int64) string {
 func (d *Day) outcome(tap Tap) string {
 	switch after := d.amount(tap.Balance - tap.Charge + tap.Load); {
 	case tap.Status.Torn():
-		return fmt.Sprintf("torn; the device says %s, and the card is %s", words(tap.Status), words(tap.Tear))
+		return fmt.Sprintf("torn; the device says %s, and the card is %s", withSpaces(tap.Status), withSpaces(tap.Tear))
 	case tap.Status == record.Refused:
-		return "refused, " + words(tap.Reason)
+		return "refused, " + withSpaces(tap.Reason)
 	case tap.Status == record.Confirmed:
 		return "the torn tap had committed, leaving " + after
 	case tap.Status == record.Valid:
@@ -86,8 +109,8 @@ func (d *Day) outcome(tap Tap) string {
 
 func (d *Day) payment(tap Tap) string {
 	var parts []string
-	add := func(holds bool, what string, amount int64) {
-		if holds {
+	add := func(applies bool, what string, amount int64) {
+		if applies {
 			parts = append(parts, what+" "+d.amount(amount))
 		}
 	}

@@ -5,6 +5,8 @@
 // them in order. [Local] calls them directly, and the Journey workflow makes each an activity.
 //
 // Card keys appear nowhere in a day or in a step.
+//
+// This package is not part of the supported API.
 package trace
 
 import (
@@ -76,7 +78,7 @@ type Tap struct {
 	Billed    int64         `json:"billed,omitempty"`
 	Waived    int64         `json:"waived,omitempty"`
 	TapMicros int32         `json:"tap_us"`
-	// ActivationMicros is the part of that before the first command.
+	// ActivationMicros is the part of TapMicros before the first command.
 	ActivationMicros int64  `json:"activation_us"`
 	APDUs            []APDU `json:"apdus"`
 }
@@ -89,41 +91,56 @@ type APDU struct {
 	Micros   int64  `json:"us"` // modelled
 }
 
-// Plan is a day before its first tap.
+// Plan is a day before its first tap. It is stored in workflow histories, as the steps' arguments and results are, so
+// their JSON names are fixed.
 type Plan struct {
-	Day    Day
-	Rides  []agents.Ride // those of all the journeys, in order
-	Person agents.Saved
+	Day    Day             `json:"Day"`
+	Rides  []agents.Ride   `json:"Rides"` // those of all the journeys, in order
+	Person agents.Snapshot `json:"Person"`
 }
 
-// Check refuses a passenger that the scenario lacks.
-func Check(w *engine.World, passenger int64) error {
-	if passenger < 1 || passenger > w.Demand.Passengers() {
-		return usererr.Place{File: "--passenger"}.Errorf("there is no passenger %d; give a number from 1 to %d", passenger, w.Demand.Passengers())
+// Check returns an error if the scenario has no passenger with this number.
+func Check(model *engine.Model, passenger int64) error {
+	if passenger < 1 || passenger > model.Demand.Passengers() {
+		return usererr.Place{
+			File: "--passenger",
+		}.Errorf(
+			"there is no passenger %d; give a number from 1 to %d",
+			passenger,
+			model.Demand.Passengers(),
+		)
 	}
 	return nil
 }
 
 // Start issues the passenger's card and plans their journeys.
-func Start(ctx context.Context, w *engine.World, passenger int64) (*Plan, error) {
-	if err := Check(w, passenger); err != nil {
+func Start(ctx context.Context, model *engine.Model, passenger int64) (*Plan, error) {
+	if err := Check(model, passenger); err != nil {
 		return nil, err
 	}
-	p, currency := w.NewPassenger(nil), w.Rules.Net.Currency
+	p := model.NewPassenger(nil)
+	currency := model.Rules.Net.Currency
 	if err := p.Start(passenger); err != nil {
 		return nil, err
 	}
 	plan := &Plan{Day: Day{
-		Name: w.Scenario.Name, Passenger: passenger, Passengers: w.Demand.Passengers(), Scheme: p.Kind().Name, Group: p.Card.Group,
-		Currency: currency.Code, Decimals: currency.Decimals, OpeningBalance: p.Card.OpeningBalance,
+		Name:           model.Scenario.Name,
+		Passenger:      passenger,
+		Passengers:     model.Demand.Passengers(),
+		Scheme:         p.Kind().Name,
+		Group:          p.Card.Group,
+		Currency:       currency.Code,
+		Decimals:       currency.Decimals,
+		OpeningBalance: p.Card.OpeningBalance,
 	}}
-	err := w.Demand.Plan(ctx, passenger, passenger, func(_ int64, journeys []demand.Journey) error {
+	err := model.Demand.Plan(ctx, passenger, passenger, func(_ int64, journeys []demand.Journey) error {
 		for _, journey := range journeys {
 			shown := Journey{Unserved: journey.Unserved.String(), Rides: []Ride{}}
 			if legs := journey.Legs; journey.Unserved == demand.Served {
 				rides, _ := p.Plan(journey.Ready, legs)
 				for _, ride := range rides {
-					shown.Rides, legs = append(shown.Rides, Ride{Legs: describeLegs(w, legs[:ride.Legs])}), legs[ride.Legs:]
+					shown.Rides = append(shown.Rides, Ride{Legs: describeLegs(model, legs[:ride.Legs])})
+					legs = legs[ride.Legs:]
 				}
 				plan.Rides = append(plan.Rides, rides...)
 			}
@@ -135,59 +152,82 @@ func Start(ctx context.Context, w *engine.World, passenger int64) (*Plan, error)
 	return plan, err
 }
 
-func localTime(w *engine.World, unixMs int64) time.Time {
-	return time.UnixMilli(unixMs).In(w.Rules.Net.Sources[0].Zone)
+func localTime(model *engine.Model, unixMs int64) time.Time {
+	return time.UnixMilli(unixMs).In(model.Rules.Net.Sources[0].Zone)
 }
 
-func describeLegs(w *engine.World, legs []routing.Leg) (described []Leg) {
-	net := w.Rules.Net
+func describeLegs(model *engine.Model, legs []routing.Leg) (described []Leg) {
+	net := model.Rules.Net
 	name := func(call gtfs.Call) string { return cmp.Or(net.Stops[call.Stop].Name, net.Stops[call.Stop].ID) }
 	for _, leg := range legs {
 		from, to := net.Call(leg.Run, leg.Board), net.Call(leg.Run, leg.Alight)
 		described = append(described, Leg{
 			Route: net.Routes[net.Patterns[net.Runs[leg.Run].Pattern].Route].ID, From: name(from), To: name(to),
-			Depart: localTime(w, net.UnixMs(from.Depart)), Arrive: localTime(w, net.UnixMs(to.Arrive)),
+			Depart: localTime(model, net.UnixMs(from.Depart)), Arrive: localTime(model, net.UnixMs(to.Arrive)),
 		})
 	}
 	return described
 }
 
-// Move asks for one tap: the first of a new turn, or else the next of the turn in hand.
+// Move asks for one tap: the first of a new visit if one is given, or else the next of the current visit.
 type Move struct {
-	Person agents.Saved
-	Turn   *agents.Turn
+	Person agents.Snapshot `json:"Person"`
+	Visit  *agents.Visit   `json:"Turn"`
 }
 
-// Moved is the outcome.
+// Moved is the outcome of a [Move].
 type Moved struct {
-	Person   agents.Saved
-	Tap      Tap
-	Measured agents.Measured `json:",omitzero"`
+	Person   agents.Snapshot `json:"Person"`
+	Tap      Tap             `json:"Tap"`
+	Measured agents.Measured `json:"Measured,omitzero"`
 }
 
 // Step presents the card once.
-func Step(w *engine.World, move Move) (*Moved, error) {
-	return StepOn(w, move, nil)
+func Step(model *engine.Model, move Move) (*Moved, error) {
+	return StepOn(model, move, nil)
 }
 
 // StepOn is Step for a passenger who may have a physical card.
-func StepOn(w *engine.World, move Move, card agents.Physical) (*Moved, error) {
-	p := w.NewPassenger(func(*record.Tap) {})
-	p.Record(true)
+func StepOn(model *engine.Model, move Move, card agents.Physical) (*Moved, error) {
+	p := model.NewPassenger(func(*record.Tap) {})
+	p.RecordExchanges(true)
 	if err := p.Resume(move.Person); err != nil {
 		return nil, err
 	}
-	if p.Carry(card); move.Turn != nil {
-		p.Approach(*move.Turn)
+	measured := &agents.Measured{}
+	if card != nil {
+		measured = p.Carry(card)
+	}
+	if move.Visit != nil {
+		p.Approach(*move.Visit)
 	}
 	if err := p.Step(); err != nil {
 		return nil, err
 	}
 	t := &p.Tap
-	return &Moved{Person: p.Save(), Measured: p.Measured, Tap: Tap{
-		Time: localTime(w, t.TimeMs), Site: t.Site, Stop: t.Stop, Kind: t.Kind, Status: t.Status, Reason: t.Reason, Tear: t.Tear,
-		Counter: t.Counter, Balance: t.Balance, Charge: t.Charge, Load: t.Load, Product: t.Product, Billed: t.Billed, Waived: t.Waived, TapMicros: t.TapMicros,
-		ActivationMicros: p.Kind().Profile.Activation().Microseconds(), APDUs: describeExchanges(p.Kind().Scheme, p.Exchanges()),
+	return &Moved{Person: p.Save(), Measured: *measured, Tap: Tap{
+		Time: localTime(
+			model,
+			t.TimeMs,
+		),
+		Site:      t.Site,
+		Stop:      t.Stop,
+		Kind:      t.Kind,
+		Status:    t.Status,
+		Reason:    t.Reason,
+		Tear:      t.Tear,
+		Counter:   t.Counter,
+		Balance:   t.Balance,
+		Charge:    t.Charge,
+		Load:      t.Load,
+		Product:   t.Product,
+		Billed:    t.Billed,
+		Waived:    t.Waived,
+		TapMicros: t.TapMicros,
+		ActivationMicros: p.Kind().
+			Profile.Activation().
+			Microseconds(),
+		APDUs: describeExchanges(p.Kind().Scheme, p.Exchanges()),
 	}}, nil
 }
 
@@ -195,19 +235,23 @@ func describeExchanges(scheme cards.Scheme, exchanges []cards.Exchange) (apdus [
 	for i, e := range exchanges {
 		meaning, keyBytes := scheme.Explain(exchanges[:i], e.Command)
 		command := fmt.Sprintf("%X%s", e.Command[:len(e.Command)-keyBytes], strings.Repeat("**", keyBytes))
-		apdus = append(apdus, APDU{Command: command, Response: fmt.Sprintf("%X", e.Response), Meaning: meaning, Micros: e.Cost.Microseconds()})
+		apdus = append(
+			apdus,
+			APDU{Command: command, Response: fmt.Sprintf("%X", e.Response), Meaning: meaning, Micros: e.Cost.Microseconds()},
+		)
 	}
 	return apdus
 }
 
 // Finish reads the closing balance from the card. It is nil if the card no longer reads.
-func Finish(w *engine.World, person agents.Saved) (*int64, error) {
-	p := w.NewPassenger(nil)
+func Finish(model *engine.Model, person agents.Snapshot) (*int64, error) {
+	p := model.NewPassenger(nil)
 	if err := p.Resume(person); err != nil {
 		return nil, err
 	}
-	if card := p.Finish(); card.Counter != record.Unread {
-		return &card.ClosingBalance, nil
+	card, err := p.Finish()
+	if err != nil || card.Counter == record.Unread {
+		return nil, err
 	}
-	return nil, nil
+	return &card.ClosingBalance, nil
 }

@@ -19,20 +19,25 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-func troubledCity(t *testing.T) *engine.World {
+func troubledCity(t *testing.T) *engine.Model {
 	s, err := scenario.Load("../../examples/democity/scenario.yaml", []string{
 		"cards.mix=rkf,itso-desfire,itso-7816,en15320",
-		"demand.passengers=60", "network.days=2", "faults.tear_rate=30%", "faults.walk_on_rate=20%", "faults.passback_rate=20%",
-		"faults.missed_check_out_rate=20%", "faults.low_balance_rate=50%",
+		"demand.passengers=60",
+		"network.days=2",
+		"faults.tear_rate=30%",
+		"faults.walk_on_rate=20%",
+		"faults.passback_rate=20%",
+		"faults.missed_check_out_rate=20%",
+		"faults.low_balance_rate=50%",
 	})
 	if err != nil {
 		t.Fatal(err)
 	}
-	w, err := engine.Prepare(t.Context(), s)
+	model, err := engine.Compile(t.Context(), s)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return w
+	return model
 }
 
 func throughJSON[T any](t *testing.T, value T) (copied T) {
@@ -45,19 +50,42 @@ func throughJSON[T any](t *testing.T, value T) (copied T) {
 
 // The run's passengers never leave memory. Here each tap starts from nothing but JSON.
 func TestATraceShowsTheTapsOfTheRun(t *testing.T) {
-	w, tables := troubledCity(t), store.NewFolder(t.TempDir())
+	model, tables := troubledCity(t), store.NewFolder(t.TempDir())
 	defer tables.Close()
-	if err := engine.RunLocal(t.Context(), w, tables.Store, engine.Stages[:1], 2, engine.Unwatched, &summary.Tally{}); err != nil {
+	if err := engine.RunLocal(
+		t.Context(),
+		model,
+		tables.Store,
+		engine.Stages[:1],
+		2,
+		engine.NoProgress,
+		&summary.Tally{},
+	); err != nil {
 		t.Fatal(err)
 	}
 	want, closing, seen := map[int64][]string{}, map[int64]int64{}, map[string]bool{}
-	for shard := range w.Shards {
-		taps, _ := tables.Taps.Read(t.Context(), shard)
+	for shard := range model.Shards {
+		taps, _ := store.Of(tables.Store, record.Taps).Read(t.Context(), shard)
 		for _, tap := range taps {
-			want[tap.Card] = append(want[tap.Card], fmt.Sprint(tap.TimeMs, tap.Site, tap.Kind, tap.Status, tap.Reason, tap.Tear, tap.Counter, tap.Balance, tap.Charge, tap.Load, tap.TapMicros))
+			want[tap.Card] = append(
+				want[tap.Card],
+				fmt.Sprint(
+					tap.TimeMs,
+					tap.Site,
+					tap.Kind,
+					tap.Status,
+					tap.Reason,
+					tap.Tear,
+					tap.Counter,
+					tap.Balance,
+					tap.Charge,
+					tap.Load,
+					tap.TapMicros,
+				),
+			)
 			seen[string(tap.Status)], seen[tap.Reason] = true, true
 		}
-		cards, _ := tables.Cards.Read(t.Context(), shard)
+		cards, _ := store.Of(tables.Store, record.Cards).Read(t.Context(), shard)
 		for _, card := range cards {
 			closing[card.Card] = card.ClosingBalance
 		}
@@ -65,8 +93,8 @@ func TestATraceShowsTheTapsOfTheRun(t *testing.T) {
 	if !seen[string(record.Confirmed)] || !seen[record.LowBalance] || !seen["passback"] {
 		t.Fatalf("the run is too tame to test with: %v", seen)
 	}
-	for passenger := int64(1); passenger <= w.Demand.Passengers(); passenger++ {
-		plan, err := Start(t.Context(), w, passenger)
+	for passenger := int64(1); passenger <= model.Demand.Passengers(); passenger++ {
+		plan, err := Start(t.Context(), model, passenger)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -74,9 +102,24 @@ func TestATraceShowsTheTapsOfTheRun(t *testing.T) {
 		plan = throughJSON(t, plan)
 		err = plan.Play(Player{
 			Step: func(move Move) (*Moved, error) {
-				moved, err := Step(w, throughJSON(t, move))
+				moved, err := Step(model, throughJSON(t, move))
 				tap, micros := moved.Tap, moved.Tap.ActivationMicros
-				got = append(got, fmt.Sprint(tap.Time.UnixMilli(), tap.Site, tap.Kind, tap.Status, tap.Reason, tap.Tear, tap.Counter, tap.Balance, tap.Charge, tap.Load, tap.TapMicros))
+				got = append(
+					got,
+					fmt.Sprint(
+						tap.Time.UnixMilli(),
+						tap.Site,
+						tap.Kind,
+						tap.Status,
+						tap.Reason,
+						tap.Tear,
+						tap.Counter,
+						tap.Balance,
+						tap.Charge,
+						tap.Load,
+						tap.TapMicros,
+					),
+				)
 				for _, apdu := range tap.APDUs {
 					micros += apdu.Micros
 				}
@@ -86,37 +129,44 @@ func TestATraceShowsTheTapsOfTheRun(t *testing.T) {
 				return throughJSON(t, moved), err
 			},
 			Ride:   func(time.Duration) error { return nil },
-			Finish: func(person agents.Saved) (*int64, error) { return Finish(w, person) },
+			Finish: func(person agents.Snapshot) (*int64, error) { return Finish(model, person) },
 		})
-		if slices.Sort(want[passenger]); err != nil || !slices.Equal(got, want[passenger]) || *plan.Day.ClosingBalance != closing[passenger] {
+		slices.Sort(want[passenger])
+		if err != nil || !slices.Equal(got, want[passenger]) || *plan.Day.ClosingBalance != closing[passenger] {
 			t.Fatalf("passenger %d (%v):\n got %q\nwant %q", passenger, err, got, want[passenger])
 		}
 	}
 }
 
 func TestNoKeyIsShownOrSaved(t *testing.T) {
-	w := troubledCity(t)
-	keys, seen := sam.TestKeys(uint64(w.Scenario.Seed)), map[string]bool{}
+	model := troubledCity(t)
+	keys, seen := sam.TestKeys(uint64(model.Scenario.Seed)), map[string]bool{}
 	for passenger := int64(1); len(seen) < 4; passenger++ {
-		day, err := Local(t.Context(), w, passenger)
+		day, err := Local(t.Context(), model, passenger)
 		if err != nil {
 			t.Fatal(err)
 		}
-		p, uid := w.NewPassenger(nil), iso14443.NewUID(uint32(passenger))
-		if seen[day.Scheme] = true; p.Start(passenger) != nil {
+		p, uid := model.NewPassenger(nil), iso14443.NewUID(uint32(passenger))
+		seen[day.Scheme] = true
+		if p.Start(passenger) != nil {
 			t.Fatal("no card is issued")
 		}
-		sectorKey, accessKey := keys.AccessKey("rkf 1 TCPU B"), keys.MasterKey(strings.Split(day.Scheme, "-")[0]+" access 1").Diversify(uid[:])
+		sectorKey, accessKey := keys.AccessKey(
+			"rkf 1 TCPU B",
+		), keys.MasterKey(strings.Split(day.Scheme, "-")[0]+" access 1").
+			Diversify(uid[:])
 		key := accessKey[:]
 		if day.Scheme == "rkf" {
-			if key = sectorKey[:]; !strings.Contains(day.Text(), "FF82000006************ < 9000") {
+			key = sectorKey[:]
+			if !strings.Contains(day.Text(), "FF82000006************ < 9000") {
 				t.Errorf("no key is loaded in:\n%s", day.Text())
 			}
 		}
 		if !bytes.Contains(p.Kind().Scheme.NewChip(uint32(passenger)).Image(), key) {
 			t.Fatalf("that is not a key of a card of %s", day.Scheme)
 		}
-		if strings.Contains(day.Text()+fmt.Sprintf("%X", p.Dump()), fmt.Sprintf("%X", key)) || bytes.Contains(p.Save().Written, key) {
+		if strings.Contains(day.Text()+fmt.Sprintf("%X", p.Dump()), fmt.Sprintf("%X", key)) ||
+			bytes.Contains(p.Save().ChipChanges, key) {
 			t.Errorf("a key of %s is exposed", day.Scheme)
 		}
 	}

@@ -13,7 +13,6 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -59,14 +58,14 @@ func stageTimes(path string) string {
 	defer func() { _ = os.RemoveAll(folder) }()
 	var parts []string
 	name, started := "prepare", time.Now()
-	startStage := func(stage engine.Stage, _ int64) func(int64) {
+	startStage := func(stage, _ string, _ int64) func(int64) {
 		parts = append(parts, fmt.Sprintf("%s %.1f s", name, time.Since(started).Seconds()))
-		name = stage.Name
+		name = stage
 		started = time.Now()
 		return func(int64) {}
 	}
 	options := runfolder.Options{Path: folder, Workers: runtime.GOMAXPROCS(0), Progress: startStage}
 	_, _, err := runfolder.Run(context.Background(), must(scenario.Load(path, nil)), options)
-	must(startStage(engine.Stage{}, 0), err) // records the time of the last stage
+	must(startStage("", "", 0), err) // records the time of the last stage
 	return strings.Join(parts, ", ")
 }

@@ -39,7 +39,7 @@ type Client struct {
 
 // Submission is a scenario to run on the cluster.
 type Submission struct {
-	World   *engine.World
+	World   *engine.Model
 	ID      string    // the run's id
 	Window  int       // the limit on shards in progress at one time
 	Started time.Time // when the client began to read the inputs

@@ -14,7 +14,6 @@ import (
 	"github.com/faresim/faresim/analytics/store/distributed"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/usererr"
-	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/workflows"
 )
@@ -95,7 +94,7 @@ func (c *Client) copyRecords(ctx context.Context, id string, result *workflows.R
 	const maxRowsInMemory = 2_000_000
 	from := &distributed.Backend{Run: id, ClickHouse: c.Warehouse, Earlier: result.Sent}
 	shared := c.withUniqueMessages()
-	advance := c.Progress(engine.Stage{Name: "fetch", Unit: "shards"}, int64(result.Shards))
+	advance := c.Progress("fetch", "shards", int64(result.Shards))
 	group, ctx := errgroup.WithContext(ctx)
 	shardsInMemory := 1 + int(maxRowsInMemory/(1+result.Sent.MaxRowsToCopy()))
 	group.SetLimit(min(runtime.GOMAXPROCS(0), shardsInMemory))

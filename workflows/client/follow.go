@@ -164,11 +164,11 @@ func (f *follower) poll(ctx context.Context) error {
 
 func (f *follower) showProgress(progress workflows.Progress) {
 	if progress.Stage != f.shown.Stage || progress.Work != f.shown.Work {
-		stage, found := engine.FindStage(progress.Stage)
-		if !found { // the Journey workflow has no stages, and counts rides
-			stage = engine.Stage{Name: progress.Stage, Unit: "rides"}
+		unit := "rides" // the Journey workflow has no stages
+		if stage, found := engine.FindStage(progress.Stage); found {
+			unit = stage.Unit()
 		}
-		f.advance = f.Progress(stage, progress.Work)
+		f.advance = f.Progress(progress.Stage, unit, progress.Work)
 		f.shown = workflows.Progress{}
 	}
 	if progress.Resends > f.shown.Resends {

@@ -15,7 +15,7 @@ import (
 // PlayPool runs a Journey workflow for each passenger whom the scenario puts on a physical card. If own is nil, the
 // workflows go to the worker that the scenario names in pool.host, which reads the inputs from ClickHouse. Otherwise
 // this process is the worker, and uses the cards of own. PlayPool needs Temporal.
-func (c *Client) PlayPool(ctx context.Context, w *engine.World, own *pool.Pool) (*engine.Pooled, error) {
+func (c *Client) PlayPool(ctx context.Context, w *engine.Model, own *pool.Pool) (*engine.Pooled, error) {
 	id := clickhouse.NewRunID("pool")
 	host := w.Scenario.Pool.Host
 	queue := workflows.PoolQueue(c.Temporal.Queue, cmp.Or(host, id))
@@ -38,7 +38,7 @@ func (c *Client) PlayPool(ctx context.Context, w *engine.World, own *pool.Pool) 
 	// Many workflows are followed at once. They share one progress bar, and do not use Kafka.
 	shared := c.withUniqueMessages()
 	shared.Kafka = nil
-	shared.Progress = engine.Unwatched
+	shared.Progress = engine.NoProgress
 	playPassenger := func(ctx context.Context, passenger int64, try int) (*hardware.Outcome, error) {
 		journeyID := fmt.Sprintf("%s-%d-%d", id, passenger, try)
 		task := workflows.JourneyTask{

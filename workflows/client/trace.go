@@ -14,7 +14,7 @@ import (
 // Trace plays one passenger's day as a Journey workflow, speed times faster than real time. It needs Temporal. With
 // ClickHouse, it stores the inputs there, and the cluster's workers run the workflow. Without ClickHouse, this process
 // is the worker, on a task queue of its own.
-func (c *Client) Trace(ctx context.Context, w *engine.World, passenger int64, speed float64) (*trace.Day, error) {
+func (c *Client) Trace(ctx context.Context, w *engine.Model, passenger int64, speed float64) (*trace.Day, error) {
 	if err := trace.Check(w, passenger); err != nil {
 		return nil, err
 	}
@@ -58,7 +58,7 @@ func (c *Client) startWorker(ctx context.Context, queue string, a *workflows.Act
 }
 
 // uploadInputs stores a world's inputs in ClickHouse for the workers, and sets inputs.Hash.
-func (c *Client) uploadInputs(ctx context.Context, w *engine.World, inputs *workflows.Inputs) error {
+func (c *Client) uploadInputs(ctx context.Context, w *engine.Model, inputs *workflows.Inputs) error {
 	packed, err := runfolder.Pack(w)
 	if err == nil {
 		inputs.Hash, err = c.Warehouse.PutFile(ctx, inputs.Run, packed)

@@ -10,7 +10,6 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/chip/iso14443"
 	"github.com/faresim/faresim/cards/reader/pcsc"
-	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/conn"
 	"github.com/faresim/faresim/internal/usererr"
 )
@@ -55,7 +54,7 @@ type Terms struct {
 // counts the writes.
 type Card struct {
 	Finding
-	Kind *all.Kind
+	Kind *cards.Definition
 	// Exchanges lists the exchanges since the last Present, each with its measured time as its Cost. Sent holds the
 	// time at which each began.
 	Exchanges []cards.Exchange

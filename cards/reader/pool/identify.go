@@ -12,7 +12,6 @@ import (
 	"github.com/faresim/faresim/cards/chip/iso14443"
 	"github.com/faresim/faresim/cards/reader/pcsc"
 	"github.com/faresim/faresim/cards/reader/vpcd"
-	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/usererr"
 )
 
@@ -108,9 +107,9 @@ func identify(reader Reader, seed uint64, wearDir WearDir) (*Card, error) {
 // Foreign if that scheme refuses it, or if no scheme recognises the chip.
 func (c *Card) findScheme() error {
 	isClassic := c.Chip == iso14443.Classic1K
-	for _, kind := range all.All {
+	for _, kind := range cards.Definitions() {
 		// The ATR tells a Classic from a processor card, and neither should be sent the other's commands.
-		if (kind.Chip == iso14443.Classic1K) != isClassic {
+		if kind.MifareClassic != isClassic {
 			continue
 		}
 		scheme, err := kind.Keyed(c.seed)

@@ -21,7 +21,6 @@ import (
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/pcsc"
-	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/usererr"
 )
 
@@ -35,10 +34,10 @@ func (f *Failure) Error() string { return f.Reader + ": " + f.Reason }
 
 // Request asks for the lease of a card.
 type Request struct {
-	Lease string        // a name of the caller's choice
-	Kind  *all.Kind     // the card scheme that the card must be able to hold
-	Seed  uint64        // the seed of the test keys
-	Idle  time.Duration // how long the lease may go unused before another request can take its card
+	Lease string            // a name of the caller's choice
+	Kind  *cards.Definition // the card scheme that the card must be able to hold
+	Seed  uint64            // the seed of the test keys
+	Idle  time.Duration     // how long the lease may go unused before another request can take its card
 }
 
 // Pool leases the cards on a set of readers. It is safe for concurrent use.

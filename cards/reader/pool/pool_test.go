@@ -17,7 +17,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-var rkf = all.Find(all.RKF)
+var rkf = cards.Lookup(all.Default)
 
 func testConfig(t *testing.T) Terms {
 	return Terms{Ledger: WearDir(t.TempDir()), Note: func(string) {}}

@@ -16,7 +16,6 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/cards"
-	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/internal/usererr"
 )
@@ -97,9 +96,9 @@ func Read(path string) (*Profile, error) {
 	if err := tabular.DecodeJSON(at, content, formatName, formatVersion, p, advice); err != nil {
 		return nil, err
 	}
-	kind := all.Find(p.Scheme)
+	kind := cards.Lookup(p.Scheme)
 	if kind == nil {
-		return nil, at.Errorf("%s", all.Unknown(p.Scheme))
+		return nil, at.Errorf("%s", cards.UnknownSchemeMessage(p.Scheme))
 	}
 	p.Scheme = kind.Name
 	if len(p.Commands) == 0 {
@@ -121,12 +120,12 @@ func Read(path string) (*Profile, error) {
 
 // Over returns a [cards.Profile] that uses the measured times, and the given model for whatever was not measured.
 func (p *Profile) Over(model cards.Profile) cards.Profile {
-	kind := all.Find(p.Scheme)
+	kind := cards.Lookup(p.Scheme)
 	result := &measuredProfile{
 		Profile:      model,
 		profile:      p,
 		kind:         kind,
-		defaultModel: kind.Profile(all.DefaultTiming),
+		defaultModel: kind.Profile(cards.DefaultTiming()),
 		byStep:       map[cards.Step][]Command{},
 	}
 	for _, c := range p.Commands {
@@ -139,7 +138,7 @@ func (p *Profile) Over(model cards.Profile) cards.Profile {
 type measuredProfile struct {
 	cards.Profile // the fallback
 	profile       *Profile
-	kind          *all.Kind
+	kind          *cards.Definition
 	defaultModel  cards.Profile
 	byStep        map[cards.Step][]Command
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/internal/cardtest"
-	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/usererr"
 )
 
@@ -31,7 +30,7 @@ func TestCostIsMeasuredOrScaledOrModelled(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	model := all.Find("itso-7816").Profile(all.DefaultTiming)
+	model := cards.Lookup("itso-7816").Profile(cards.DefaultTiming())
 	measured := p.Over(model)
 	read, selects := cardtest.Hex("00 B0 81 00 08"), cardtest.Hex("00 A4 00 0C 02 01 00")
 	for _, c := range []struct {
@@ -96,7 +95,7 @@ func FuzzProfile(f *testing.F) {
 		if err != nil && !usererr.Is(err) {
 			t.Errorf("the error does not name the file: %v", err)
 		} else if err == nil {
-			over := profile.Over(all.Find(profile.Scheme).Profile(all.DefaultTiming))
+			over := profile.Over(cards.Lookup(profile.Scheme).Profile(cards.DefaultTiming()))
 			if cost := over.Cost(cards.Header{}, []byte{0, 0xB0, 0, 0, 0}, make([]byte, 40)); cost < 0 {
 				t.Errorf("a read costs %v", cost)
 			}

@@ -38,13 +38,13 @@ func TestContract(t *testing.T) {
 func TestBuiltInSchemesAndTheirCapabilities(t *testing.T) {
 	var got []string
 	for _, d := range cards.Definitions() {
-		got = append(got, fmt.Sprint(d.Name, " ", d.MifareClassic, d.TimingPublished, d.RecordsBeIn, d.WritesPerTap))
+		got = append(got, fmt.Sprint(d.Name, " ", d.MifareClassic, d.TimingPublished, d.RecordsBeIn))
 	}
 	want := []string{
-		"rkf true true false 1",
-		"itso-desfire false false false 1",
-		"itso-7816 false false false 2",
-		"en15320 false false true 1",
+		"rkf true true false",
+		"itso-desfire false false false",
+		"itso-7816 false false false",
+		"en15320 false false true",
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)

@@ -25,7 +25,6 @@ func init() {
 		StepOf:       iso7816.StepOf,
 		Chip:         "a processor card with the ITSO applet",
 		LastDate:     LastDate,
-		WritesPerTap: 2, // the wear count treats the two copies of the directory as one place
 		Profile:      func(t cards.Timing) cards.Profile { return iso14443.Timing(t.Processor).Profile(iso7816.Work) },
 		Inspect:      Inspect,
 	})

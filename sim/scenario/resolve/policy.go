@@ -163,8 +163,8 @@ func (r *resolver) group(g scenario.Group, policy *charging.Policy, tariff *fare
 		group.Products = append(group.Products, id)
 	}
 	for _, kind := range r.Schemes() {
-		r.require(!g.BeIn || kind.RecordsPresence(), g.Key+".be_in",
-			"%s has no records for be-in and be-out; set cards.mix to en15320", kind.Purse.Card)
+		r.require(!g.BeIn || kind.RecordsBeIn, g.Key+".be_in",
+			"%s has no records for be-in and be-out; give cards.mix only schemes that have them, such as en15320", kind.Purse.Card)
 	}
 	return group
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -58,7 +59,7 @@ func tryResolve(t *testing.T, settings ...string) (resolved, error) {
 	if err != nil {
 		return r, err
 	}
-	r.rules = charging.NewRules(net, tariff, charging.Settings{Policy: policy})
+	r.rules = charging.New(net, tariff, charging.Settings{Policy: policy}, 8)
 	if err := Check(s, r.rules, &r.notices); err != nil {
 		return r, err
 	}
@@ -219,7 +220,7 @@ func init() {
 func TestARegisteredRuleDecidesTapOutsHoldsAndCharges(t *testing.T) {
 	r := mustResolve(t, "fares.rules.fee={rule: late, covers: [route:bus], params: {fee: 0.50}}")
 	expectEqual(t, RuleNames(r.scenario), []string{"late"})
-	expectEqual(t, r.rules.Modes[2:], []charging.Mode{charging.CheckOut, charging.Flat})
+	expectEqual(t, r.rules.Modes[2:], []sites.Mode{sites.CheckOut, sites.Flat})
 
 	const c, d, e = 2, 3, 4 // stop indexes
 	net := r.rules.Net

@@ -12,6 +12,7 @@ import (
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -53,7 +54,7 @@ func Settlement(
 		r.require(slices.Contains(groups, name), "settlement.reimbursement."+name,
 			"%s in riders.groups", unknownName("group", name, groups))
 	}
-	hasNoCheckOut := func(p network.Pattern) bool { return rules.Modes[p.Route] == charging.Flat }
+	hasNoCheckOut := func(p network.Pattern) bool { return rules.Modes[p.Route] == sites.Flat }
 	if byDistance && slices.ContainsFunc(rules.Net.Patterns, hasNoCheckOut) {
 		notices.Add(usererr.Place{File: "settlement"}, "a ride with no check-out is assumed to go half the way to "+
 			"the end of its route; validators.tapping can add check-outs")

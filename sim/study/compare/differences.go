@@ -12,6 +12,7 @@ import (
 
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/runfolder"
+	"github.com/faresim/faresim/sim/scenario"
 )
 
 // difference is a scenario key or an input file that differs between A and B. For a key, A and B are its values.
@@ -63,7 +64,16 @@ func (d *inputPairs) set(side int, key, value string) {
 // addSettings reads a run folder's scenario. It needs no YAML parser, because a saved scenario has each setting on
 // one line, in one canonical spelling, with the defaults filled in.
 func (d *inputPairs) addSettings(side int, folder string) error {
-	content, err := os.ReadFile(filepath.Join(folder, runfolder.ScenarioFile))
+	path := filepath.Join(folder, runfolder.ScenarioFile)
+	content, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	// A folder of an earlier release may lack keys or use their former names. One that names a scheme or a rule that
+	// this binary lacks cannot be normalized, and is compared as it is.
+	if normalized, err := scenario.Normalize(path, content); err == nil {
+		content = normalized
+	}
 	section := ""
 	for line := range strings.Lines(string(content)) {
 		key, value, _ := strings.Cut(strings.TrimSpace(line), ":")
@@ -74,7 +84,7 @@ func (d *inputPairs) addSettings(side int, folder string) error {
 		}
 		d.set(side, key, strings.TrimSpace(value))
 	}
-	return err
+	return nil
 }
 
 // addInputs hashes each file under a run folder's inputs.

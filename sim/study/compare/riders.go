@@ -190,7 +190,7 @@ func openSpending(run study.Run) *spendingReader {
 // next returns the next row. It fails if that row is not for the given card.
 func (s *spendingReader) next(ctx context.Context, card int64) (record.Spending, error) {
 	for len(s.unread) == 0 && s.nextShard < s.run.Shards {
-		rows, err := s.tables.Spending.Read(ctx, s.nextShard)
+		rows, err := store.Of(s.tables.Store, record.Spendings).Read(ctx, s.nextShard)
 		if err != nil {
 			return record.Spending{}, err
 		}

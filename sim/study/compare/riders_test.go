@@ -22,7 +22,7 @@ func runWithSpending(t *testing.T, cardsPerShard int, groups string, paid ...int
 			Paid: paid[i]})
 	}
 	shardOf := func(row *record.Spending) int { return int(row.Card-1) / cardsPerShard }
-	if err := store.NewFolder(run.Folder).Spending.Write(t.Context(), 0, rows, shardOf); err != nil {
+	if err := store.Of(store.NewFolder(run.Folder).Store, record.Spendings).Write(t.Context(), 0, rows, shardOf); err != nil {
 		t.Fatal(err)
 	}
 	return run

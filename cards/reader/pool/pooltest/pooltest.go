@@ -9,14 +9,13 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/chip/iso14443"
 	"github.com/faresim/faresim/cards/reader/pcsc"
-	"github.com/faresim/faresim/cards/scheme/all"
 )
 
 // Reader is a fake reader that holds an emulated chip. It implements pool.Reader.
 type Reader struct {
 	Label string
 	Chip  cards.Chip // nil while the reader is empty
-	Kind  *all.Kind
+	Kind  *cards.Definition
 	// Cut, if set, is called before each write with the write's number, counted from 1. If it returns true, the card
 	// is removed during that write, and is back for the next presentation.
 	Cut func(write int) (outcome cards.CutWrite, cut bool)
@@ -29,7 +28,7 @@ type Reader struct {
 
 // NewReader returns a reader that holds a blank card for the named scheme.
 func NewReader(scheme string, serial uint32) *Reader {
-	kind := all.Find(scheme)
+	kind := cards.Lookup(scheme)
 	keyed, err := kind.Keyed(1)
 	if err != nil {
 		panic(err)

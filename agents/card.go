@@ -1,0 +1,62 @@
+package agents
+
+import (
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/cards"
+)
+
+// emulatedCard is a passenger's card, with the terminal and the validator that speak its scheme.
+type emulatedCard struct {
+	kind      *CardKind
+	terminal  cards.Terminal
+	validator Validator
+	chip      cards.Chip
+	meter     *cards.Meter // holds the commands and the modelled time of the latest presentation
+}
+
+// serve has the validator run one presentation over a link, and times its commands.
+func (c *emulatedCard) serve(link cards.Link, request Request, p *record.Presentation) (Outcome, error) {
+	*c.meter = cards.Meter{Link: link, Profile: c.kind.Profile, Recording: c.meter.Recording}
+	return c.validator.Serve(c.meter, request, p)
+}
+
+// read decodes a chip without writing to it, and returns nil if the card is unusable. The view is valid until the
+// terminal is next used.
+func (c *emulatedCard) read(chip cards.Chip) *cards.View {
+	chip.Reset()
+	view, _ := c.terminal.Read(chip) // an emulated chip fails only by being unusable
+	return view
+}
+
+// readCopy is read, with a view that stays valid.
+func (c *emulatedCard) readCopy(chip cards.Chip) *cards.View {
+	if view := c.read(chip); view != nil {
+		return view.Clone()
+	}
+	return nil
+}
+
+// dryRun is a whole presentation, made on a copy of the chip.
+type dryRun struct {
+	// before and after are the only two states that the real presentation may leave, wherever it is cut.
+	// Each is nil if the card is then unusable.
+	before, after *cards.View
+	chip          cards.Chip // the copy, in the state after
+	commands      int
+	presentation  record.Presentation
+	outcome       Outcome
+}
+
+func (c *emulatedCard) dryRun(request Request, p record.Presentation) (*dryRun, error) {
+	run := &dryRun{before: c.readCopy(c.chip.Clone()), chip: c.chip.Clone(), presentation: p}
+	run.chip.Reset()
+	request.DryRun = true
+	if run.before != nil {
+		request.Pending.Serial = run.before.Serial // a physical card's serial is not its emulated copy's
+	}
+	var err error
+	run.outcome, err = c.serve(run.chip, request, &run.presentation)
+	run.commands = c.meter.Commands
+	run.after = c.readCopy(run.chip)
+	return run, err
+}

@@ -1,0 +1,82 @@
+package agents
+
+import (
+	"time"
+
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/network/charging"
+)
+
+// Config is what all the passengers of a run have in common.
+type Config struct {
+	Seed  uint64
+	Rules *charging.Rules
+	// Each passenger's card is drawn from Cards, with the weights in CardShares.
+	Cards      []CardKind
+	CardShares random.Weights
+	// Each passenger's rider group is drawn from the policy's groups, with these weights.
+	GroupShares random.Weights
+	Purses      Purses
+	Lists       Lists
+	Faults      Faults
+	// InspectionRate is the share of rides on which an inspector reads the card.
+	InspectionRate random.Rate
+	// Processing is the validator's own computing time, added to each presentation.
+	Processing time.Duration
+	// The walk between gates and platform is drawn evenly from this range.
+	MinWalk, MaxWalk time.Duration
+	// Physical marks the passengers who get a physical card. No tear or clone is simulated for them.
+	Physical map[int64]bool
+	// WrapValidator, if set, is given each built-in validator and returns the one to use in its place.
+	WrapValidator func(Validator) Validator
+}
+
+// CardKind is a scheme that passengers may carry, with the time that its commands take.
+type CardKind struct {
+	Name    string
+	Scheme  cards.Scheme
+	Profile cards.Profile
+}
+
+// Purses says what money passengers put on their cards.
+type Purses struct {
+	// Opening balances are multiples of Step, drawn evenly from zero to MaxOpening.
+	Step, MaxOpening money.Amount
+	// TopUp is the smallest load at a machine. Larger loads are multiples of it.
+	TopUp money.Amount
+}
+
+// Faults are the rates at which passengers do things wrong.
+type Faults struct {
+	Tear           random.Rate // of presentations at validators: the card is pulled away too soon
+	WalkOn         random.Rate // of tears: the passenger does not try again
+	MissedCheckOut random.Rate // of check-outs
+	Passback       random.Rate // of accepted boardings: the card is presented once more
+	LowBalance     random.Rate // of boardings without enough money: the passenger finds out only at the validator
+	Cloned         random.Rate // of cards: a copy of the card makes one of its journeys too
+}
+
+// CardIndex returns the index in Cards of a passenger's card. The draw has a random stream of its own, so changing
+// the mix of cards changes nothing else about any passenger.
+func (c *Config) CardIndex(passenger int64) int {
+	rng := random.New(c.Seed, "card scheme", uint64(passenger))
+	return c.CardShares.At(rng.Below(c.CardShares.Total()))
+}
+
+// GroupIndex returns the index of a passenger's rider group in the policy, also from a stream of its own.
+func (c *Config) GroupIndex(passenger int64) int {
+	rng := random.New(c.Seed, "rider group", uint64(passenger))
+	return c.GroupShares.At(rng.Below(c.GroupShares.Total()))
+}
+
+// ClonedJourney returns the index of the journey that a copy of a passenger's card also makes, or -1 if the card is
+// not cloned.
+func (c *Config) ClonedJourney(passenger int64, journeys int) int {
+	rng := random.New(c.Seed, "clone", uint64(passenger))
+	if rng.Chance(c.Faults.Cloned) && !c.Physical[passenger] {
+		return int(rng.Below(int64(journeys)))
+	}
+	return -1
+}

@@ -1,0 +1,203 @@
+package agents
+
+import (
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/routing"
+	"github.com/faresim/faresim/network/sites"
+)
+
+// This file turns a journey's legs into visits to sites. Visits and rides are stored in workflow histories, so their
+// JSON names are fixed.
+
+// Visit is a planned arrival at a site.
+type Visit struct {
+	Kind     record.Kind    `json:"Kind"`
+	Site     int32          `json:"Site"`
+	Location sites.Location `json:"Post"`
+	AtMs     int64          `json:"AtMs"`
+	// DueMs is the latest time through the gates that still catches the next vehicle, or 0 if there is none to catch.
+	DueMs int64 `json:"DueMs,omitempty"`
+}
+
+// Ride is the travel from one boarding tap to the matching exit.
+type Ride struct {
+	Legs       int    `json:"Legs"` // how many of the journey's legs it covers
+	In         Visit  `json:"In"`
+	Out        Visit  `json:"Out"`
+	ChecksOut  bool   `json:"ChecksOut"` // false on a flat ride, and for someone who forgets
+	Inspection *Visit `json:"Check,omitempty"`
+}
+
+// Visits yields the visits that the passenger makes, in order.
+func (r *Ride) Visits(yield func(*Visit) bool) {
+	if !yield(&r.In) {
+		return
+	}
+	if r.Inspection != nil && !yield(r.Inspection) {
+		return
+	}
+	if r.ChecksOut {
+		yield(&r.Out)
+	}
+}
+
+// FareWarnings are the reasons why a journey's fare may not be the one that the operator intends.
+type FareWarnings struct {
+	// UnpricedLegs counts the legs that the tariff has no fare for.
+	UnpricedLegs int
+	// OffUsualPath is set if the trains taken between two gates would be priced otherwise than the usual path, which
+	// is all that gates can charge for.
+	OffUsualPath bool
+}
+
+// itineraryStreams are the random streams that planning draws from.
+type itineraryStreams struct {
+	Walks           random.Stream `json:"Walks"`
+	MissedCheckOuts random.Stream `json:"Misses"`
+	Inspections     random.Stream `json:"Inspections"`
+}
+
+// itinerary plans where and when a passenger taps. Nothing that happens at a device changes the plan.
+type itinerary struct {
+	config *Config
+	pricer *charging.Pricer
+	rng    *itineraryStreams
+	group  *charging.Group
+
+	// Scratch buffers, reused for each journey.
+	rides       []Ride
+	pricedRides []charging.Ride
+	fareLegs    []fares.Leg
+}
+
+// plan returns a journey's rides, which are valid until the next call. The passenger reaches the first stop or
+// platform at the time ready.
+func (it *itinerary) plan(ready clock.Seconds, legs []routing.Leg) ([]Ride, FareWarnings) {
+	net := it.pricer.Net
+	it.rides = it.rides[:0]
+	it.pricedRides = it.pricedRides[:0]
+	var warnings FareWarnings
+
+	// Timetables are in whole seconds, so arrivals are spread over the second before.
+	atPlatformMs := net.UnixMs(ready) + it.rng.Walks.Below(1000) - 1000
+	toPlatformMs := it.drawWalkMs()
+	entryMs := atPlatformMs - toPlatformMs
+	for len(legs) > 0 {
+		rideLegs := legs[:it.pricer.LegsInFirstRide(legs)]
+		legs = legs[len(rideLegs):]
+		in, out := it.doorVisits(rideLegs)
+
+		exitWalkMs := it.drawWalkMs()
+		nextEntryWalkMs := it.drawWalkMs()
+		var nextDueMs int64
+		if len(legs) > 0 {
+			nextDepartureMs := net.UnixMs(net.Call(legs[0].Run, legs[0].Board).Depart)
+			exitWalkMs = it.fitIntoChange(exitWalkMs, nextDepartureMs-out.AtMs)
+			nextEntryWalkMs = it.fitIntoChange(nextEntryWalkMs, nextDepartureMs-out.AtMs)
+			nextDueMs = nextDepartureMs - nextEntryWalkMs
+		}
+		if in.Location.Mode == sites.Gated {
+			in = it.atGates(in, sites.EntryGates, entryMs, in.AtMs-toPlatformMs)
+			out = it.atGates(out, sites.ExitGates, out.AtMs+exitWalkMs, nextDueMs)
+		}
+		if in.Location.Mode == sites.Flat {
+			in.Kind = record.Boarding
+		}
+		// At a change, the walks out and in again take all the time that there is.
+		entryMs = out.AtMs + nextEntryWalkMs
+		toPlatformMs = 0
+
+		priced := it.asPriced(&in, &out)
+		if in.Location.Mode == sites.Gated && !warnings.OffUsualPath {
+			warnings.OffUsualPath = !it.pricer.PaysAsRidden(priced, it.asFareLegs(rideLegs))
+		}
+		it.pricedRides = append(it.pricedRides, priced)
+		it.rides = append(it.rides, it.newRide(len(rideLegs), in, out))
+	}
+	warnings.UnpricedLegs = it.pricer.Quote(it.pricedRides, it.group.Rider).Unpriced
+	return it.rides, warnings
+}
+
+// doorVisits returns the boarding of a ride's first vehicle, and the alighting from its last.
+func (it *itinerary) doorVisits(legs []routing.Leg) (in, out Visit) {
+	net := it.pricer.Net
+	first, last := legs[0], legs[len(legs)-1]
+	from, to := net.Call(first.Run, first.Board), net.Call(last.Run, last.Alight)
+	vehicle := it.pricer.Sites.OnBoard(first.Run)
+	in = Visit{Kind: record.CheckIn, Site: vehicle, Location: it.pricer.Door(first.Run, from.Stop), AtMs: net.UnixMs(from.Depart)}
+	out = Visit{Kind: record.CheckOut, Site: vehicle, Location: it.pricer.Door(first.Run, to.Stop), AtMs: net.UnixMs(to.Arrive)}
+	return in, out
+}
+
+// atGates moves a visit from a train's door to the gates of its station.
+func (it *itinerary) atGates(door Visit, side sites.Kind, atMs, dueMs int64) Visit {
+	station := it.pricer.Net.Stations.Of[door.Location.Stop]
+	return Visit{
+		Kind:     door.Kind,
+		Site:     it.pricer.Sites.At(station, side),
+		Location: it.pricer.Gate(station),
+		AtMs:     atMs,
+		DueMs:    dueMs,
+	}
+}
+
+// fitIntoChange shortens a walk so that any two walks fit into a change, however short the timetable makes it.
+func (it *itinerary) fitIntoChange(walkMs, changeMs int64) int64 {
+	if twoWalksMs := 2 * it.config.MaxWalk.Milliseconds(); changeMs < twoWalksMs {
+		return walkMs * changeMs / twoWalksMs
+	}
+	return walkMs
+}
+
+// asPriced returns a ride as the validators see it. With no check-out, they price it to the dearest stop.
+func (it *itinerary) asPriced(in, out *Visit) charging.Ride {
+	net := it.pricer.Net
+	ride := charging.Ride{From: in.Location, To: out.Location.Stop, At: net.Since(in.AtMs), End: net.Since(out.AtMs)}
+	if in.Location.Mode == sites.Flat {
+		_, ride.To = it.pricer.Dearest(in.Location, ride.At, it.group.Rider)
+		ride.End = ride.At
+	}
+	return ride
+}
+
+// newRide draws whether the passenger checks out, and whether an inspector meets them halfway.
+func (it *itinerary) newRide(legs int, in, out Visit) Ride {
+	ride := Ride{Legs: legs, In: in, Out: out, ChecksOut: in.Kind == record.CheckIn}
+	if it.group.BeIn {
+		ride.In.Kind = record.BeIn
+		ride.Out.Kind = record.BeOut
+	} else if ride.ChecksOut {
+		ride.ChecksOut = !it.rng.MissedCheckOuts.Chance(it.config.Faults.MissedCheckOut)
+	}
+	if it.rng.Inspections.Chance(it.config.InspectionRate) {
+		ride.Inspection = &Visit{
+			Kind:     record.Inspection,
+			Site:     it.pricer.Sites.At(it.pricer.Net.Stations.Of[in.Location.Stop], sites.Inspector),
+			Location: in.Location,
+			AtMs:     (in.AtMs + out.AtMs) / 2,
+		}
+	}
+	return ride
+}
+
+// asFareLegs returns the legs of one ride in the tariff's terms. They are valid until the next call.
+func (it *itinerary) asFareLegs(legs []routing.Leg) []fares.Leg {
+	net := it.pricer.Net
+	it.fareLegs = it.fareLegs[:0]
+	for i, leg := range legs {
+		pattern := &net.Patterns[net.Runs[leg.Run].Pattern]
+		calls := pattern.Calls[leg.Board : leg.Alight+1]
+		it.fareLegs = append(it.fareLegs, fares.Leg{
+			Route: pattern.Route, From: calls[0].Stop, To: calls[len(calls)-1].Stop, Calls: calls, Joined: i > 0,
+		})
+	}
+	return it.fareLegs
+}
+
+func (it *itinerary) drawWalkMs() int64 {
+	return it.rng.Walks.Between(it.config.MinWalk.Milliseconds(), it.config.MaxWalk.Milliseconds())
+}

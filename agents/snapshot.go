@@ -1,0 +1,40 @@
+package agents
+
+import (
+	"crypto/subtle"
+	"fmt"
+)
+
+// Snapshot is a passenger between two taps. It is stored in workflow histories, so its JSON names are fixed.
+type Snapshot struct {
+	state
+	// ChipChanges is the chip's image XOR the image of the same card before issue. The keys cancel out, so a
+	// snapshot holds none.
+	ChipChanges []byte `json:"Written"`
+}
+
+// Save copies the passenger and their card.
+func (p *Passenger) Save() Snapshot {
+	return Snapshot{state: p.state, ChipChanges: xor(p.card.chip.Image(), p.unissuedImage())}
+}
+
+// Resume carries on from a snapshot, which must have been made with the same [Config].
+func (p *Passenger) Resume(snapshot Snapshot) error {
+	p.state = snapshot.state
+	p.become(p.Card.Card)
+	unissued := p.card.chip.Image()
+	if len(snapshot.ChipChanges) != len(unissued) {
+		return fmt.Errorf("card %d was saved from another scenario: it is no %s card", p.Card.Card, p.card.kind.Name)
+	}
+	return p.card.chip.Restore(xor(snapshot.ChipChanges, unissued))
+}
+
+func (p *Passenger) unissuedImage() []byte {
+	return p.card.kind.Scheme.NewChip(uint32(p.Card.Card)).Image()
+}
+
+func xor(a, b []byte) []byte {
+	result := make([]byte, len(a))
+	subtle.XORBytes(result, a, b)
+	return result
+}

@@ -1,0 +1,230 @@
+package agents
+
+import (
+	"time"
+
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/sites"
+)
+
+// This file is a passenger's behaviour at one site: topping up first if need be, presenting the card, and trying
+// again after a tear or a refusal.
+
+// Assumed behaviour.
+const (
+	// RetryPause is how long someone takes to notice a failed tap and present the card again.
+	RetryPause = 1500 * time.Millisecond
+	// MaxAttempts is how often they try before they give up and walk on.
+	MaxAttempts = 8
+
+	stationTopUpMs = 60_000
+	onBoardTopUpMs = 8_000
+)
+
+// action is what a passenger does next in a visit. The numbers are stored in workflow histories.
+type action uint8
+
+const (
+	leave action = iota
+	topUp
+	arrive
+	retry
+	passBack // present the card again, for someone else
+	buyProduct
+)
+
+// visitState is how far a visit has come.
+type visitState struct {
+	Visit Visit  `json:"Turn"`
+	Next  action `json:"Next"`
+	// Refused is set once the card has been refused for a low balance. The passenger tops up and returns only once.
+	Refused bool `json:"TurnedAway"`
+	// At MachineMs the passenger goes to a machine, to buy Product or else to load at least Shortfall.
+	MachineMs int64              `json:"TopUpAtMs"`
+	Product   charging.ProductID `json:"Buys,omitempty"`
+	Shortfall money.Amount       `json:"Short"`
+	// Pending is the validator's memory of this passage.
+	Pending PendingCommit `json:"Doubt"`
+}
+
+// VisitOver reports whether the passenger has finished the current visit.
+func (v *visitState) VisitOver() bool { return v.Next == leave }
+
+// faultStreams are the random streams that decide each of the [Faults].
+type faultStreams struct {
+	Tears       random.Stream `json:"Tears"`
+	WalkOns     random.Stream `json:"WalkOns"`
+	Passbacks   random.Stream `json:"Passbacks"`
+	LowBalances random.Stream `json:"Oversights"`
+}
+
+// Approach starts a visit. A passenger who knows that they lack a product or money goes to the machine first.
+func (p *Passenger) Approach(visit Visit) {
+	p.visitState = visitState{Visit: visit, Next: arrive, MachineMs: visit.AtMs - stationTopUpMs}
+	if !visit.Kind.Boards() {
+		return
+	}
+	charge, missingProduct := p.expectedCharge()
+	switch {
+	case missingProduct != 0:
+		p.Next = buyProduct
+		p.Product = missingProduct
+	case charge > max(0, p.KnownBalance) && !p.LowBalances.Chance(p.config.Faults.LowBalance):
+		p.Next = topUp
+		p.Shortfall = charge - p.KnownBalance
+	}
+}
+
+// expectedCharge returns what the passenger expects a boarding to need in the purse, and the product that they must
+// buy for it, if any.
+func (p *Passenger) expectedCharge() (charge money.Amount, missingProduct charging.ProductID) {
+	group := p.itinerary.group
+	location := p.Visit.Location
+	now := p.pricer.Net.Since(max(p.Visit.AtMs, p.FreeMs))
+	if len(group.Products) == 0 {
+		charge = p.pricer.Policy.MissedCheckOut
+		if charge == 0 || location.Mode == sites.Flat {
+			charge, _ = p.pricer.Dearest(location, now, group.Rider)
+		}
+		charge = group.Pays(charge)
+	} else if card := p.knownCard(); card != nil {
+		missingProduct = p.pricer.Lacks(card, location, now)
+		charge = p.pricer.Board(card, location, now).Charge
+	}
+	if group.Account || group.AutoTopUp > 0 {
+		return 0, missingProduct
+	}
+	return charge, missingProduct
+}
+
+// knownCard returns what is on the card, which a holder of products is assumed to know. It is nil for an unusable card.
+func (p *Passenger) knownCard() *charging.Card {
+	view := p.card.read(p.card.chip)
+	if view == nil || !view.Enabled {
+		return nil
+	}
+	return p.codec.Decode(view)
+}
+
+// Step presents the card once, and decides what the passenger does next.
+func (p *Passenger) Step() error {
+	visit := &p.Visit
+	switch p.Next {
+	case topUp, buyProduct:
+		return p.useMachine()
+	case arrive:
+		p.startPassage(visit.Site, visit.AtMs)
+		p.Pending = PendingCommit{}
+		p.Tap.DueMs = visit.DueMs
+		if net := p.pricer.Net; visit.Location.Mode != sites.Gated {
+			p.Tap.Route = net.Routes[net.Patterns[visit.Location.Pattern].Route].ID
+		}
+	}
+	outcome, err := p.useValidator()
+	p.Pending = outcome.Pending
+	p.react(outcome.Shortfall)
+	return err
+}
+
+// react chooses the next action after a tap at a validator.
+func (p *Passenger) react(shortfall money.Amount) {
+	tap, visit := &p.Tap, &p.Visit
+	faults := &p.config.Faults
+	accepted := (tap.Status == record.Done || tap.Status == record.Confirmed) && tap.Kind != record.Block
+	switch {
+	case p.Next == passBack:
+		p.Next = leave
+	case tap.Status.Torn() && tap.Attempt < MaxAttempts && !p.WalkOns.Chance(faults.WalkOn):
+		p.Next = retry
+	case accepted && visit.Kind.Boards() && visit.Kind.Tapped() && p.Passbacks.Chance(faults.Passback):
+		p.Next = passBack
+	case shortfall > 0 && !p.Refused:
+		detourMs := int64(onBoardTopUpMs)
+		if visit.Location.Mode == sites.Gated {
+			detourMs = stationTopUpMs
+		}
+		visit.AtMs = p.FreeMs + detourMs
+		p.Next = topUp
+		p.Refused = true
+		p.Shortfall = shortfall
+		p.MachineMs = visit.AtMs - detourMs/2
+	default:
+		p.Next = leave
+	}
+}
+
+func (p *Passenger) useValidator() (outcome Outcome, err error) {
+	request := Request{Kind: p.Visit.Kind, Site: p.Visit.Site, Location: p.Visit.Location, Pending: p.Pending}
+	p.startTap()
+	switch {
+	case p.physical != nil:
+		outcome, err = p.physical.present(request, &p.Tap)
+	case request.Kind.Tapped() && p.Tears.Chance(p.config.Faults.Tear) && !p.config.Physical[p.Card.Card]:
+		outcome, err = presentTorn(p.card, request, &p.Tap, &p.Tears)
+	default:
+		outcome, err = p.card.serve(p.card.chip, request, &p.Tap.Presentation)
+	}
+	p.finishTap()
+	return outcome, err
+}
+
+// useMachine buys a product or tops up. The machine holds the card, so the presentation is never torn.
+func (p *Passenger) useMachine() (err error) {
+	station := p.pricer.Net.Stations.Of[p.Visit.Location.Stop]
+	request := Request{Site: p.pricer.Sites.At(station, sites.TopUpMachine), Location: p.Visit.Location}
+	if p.Next == buyProduct {
+		request.Kind = record.Sale
+		request.Product = p.Product
+	} else {
+		request.Kind = record.TopUp
+		request.Amount = roundUp(p.Shortfall, p.config.Purses.TopUp)
+	}
+	p.Next = arrive
+	p.startPassage(request.Site, p.MachineMs)
+	p.startTap()
+	if p.physical != nil {
+		err = p.physical.presentAtMachine(request, &p.Tap)
+	} else {
+		_, err = p.card.serve(p.card.chip, request, &p.Tap.Presentation)
+	}
+	p.finishTap()
+	return err
+}
+
+// startPassage arrives at a site, but only after the card's last tap: no two of a card's taps share a time, so their
+// order is always known.
+func (p *Passenger) startPassage(site int32, atMs int64) {
+	p.Tap = record.Tap{ArrivedMs: max(atMs, p.FreeMs+1), Copy: p.cloneNumber}
+	p.Tap.Site = p.pricer.Sites.List[site].ID
+	p.Tap.Stop = p.pricer.Net.Stops[p.Visit.Location.Stop].ID
+	p.Tap.Card = p.Card.Card
+}
+
+// startTap clears the previous attempt's result from the tap, and brings the card into the reader's field.
+func (p *Passenger) startTap() {
+	tap := &p.Tap
+	tap.Presentation = record.Presentation{
+		TimeMs: tap.ArrivedMs, Site: tap.Site, Stop: tap.Stop, Route: tap.Route, Card: tap.Card, Scheme: p.card.kind.Name,
+	}
+	tap.Tear = ""
+	if tap.Attempt > 0 {
+		tap.TimeMs = p.FreeMs + RetryPause.Milliseconds()
+	}
+	tap.Attempt++
+	p.card.chip.Reset()
+}
+
+// finishTap times the tap and emits it.
+func (p *Passenger) finishTap() {
+	tap := &p.Tap
+	took := p.meter.Elapsed() + p.config.Processing
+	tap.TapMicros = int32(took.Microseconds())
+	p.FreeMs = tap.TimeMs + took.Milliseconds()
+	if !tap.Status.Torn() && tap.Counter != record.Unread {
+		p.KnownBalance = money.Amount(tap.Balance - tap.Charge + tap.Load)
+	}
+	p.emit(tap)
+}

@@ -1,0 +1,69 @@
+package engine
+
+import (
+	"context"
+
+	"github.com/faresim/faresim/analytics/audit"
+	"github.com/faresim/faresim/analytics/clearing"
+	"github.com/faresim/faresim/analytics/clearing/accounting"
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/analytics/store"
+	"github.com/faresim/faresim/analytics/summary"
+)
+
+// clearStage books the uploaded records of a range of cards, and audits those books against the cards.
+type clearStage struct{}
+
+func (clearStage) Name() string                                { return "clear" }
+func (clearStage) Unit() string                                { return "cards" }
+func (clearStage) Work(_ *Model, earlier *summary.Tally) int64 { return earlier.Passengers }
+
+func (clearStage) Run(ctx context.Context, m *Model, tables store.Store, shard int, advance func(int64)) (*summary.Tally, error) {
+	uploads, err := store.Of(tables, record.Transactions).Read(ctx, shard)
+	if err != nil {
+		return nil, err
+	}
+	lost, err := store.Of(tables, record.Lost).Read(ctx, shard)
+	if err != nil {
+		return nil, err
+	}
+	cloned, err := store.Of(tables, record.Cloned).Read(ctx, shard)
+	if err != nil {
+		return nil, err
+	}
+	cards, err := store.Of(tables, record.Cards).Read(ctx, shard)
+	if err != nil {
+		return nil, err
+	}
+	config := &m.Settlement.Terms
+	cleared := clearing.Run(config, uploads, clearing.IssuedCards(cards))
+	spending := audit.Check(config, cleared, audit.Evidence{Cards: cards, Lost: lost, Cloned: cloned})
+	advance(int64(len(cards)))
+	if err := store.Of(tables, record.Devices).Write(ctx, shard, cleared.Devices, summaryPartition); err != nil {
+		return nil, err
+	}
+	if err := store.Of(tables, record.Spendings).Write(ctx, shard, spending, func(*record.Spending) int { return shard }); err != nil {
+		return nil, err
+	}
+	if err := store.Of(tables, record.Revenues).Write(ctx, shard, revenueRows(m, cleared.Books), summaryPartition); err != nil {
+		return nil, err
+	}
+	return &summary.Tally{Books: *cleared.Books}, nil
+}
+
+// revenueRows has a row for every operator's purse revenue, and for its revenue from any other product if not zero.
+func revenueRows(m *Model, books *accounting.Books) (rows []record.Revenue) {
+	const purse = 0
+	for index, name := range clearing.ProductNames(&m.Rules.Policy) {
+		product := &books.Products[index]
+		for i, agency := range m.Rules.Net.Agencies {
+			if amount := int64(product.Revenue[i]); index == purse || amount != 0 {
+				rows = append(rows, record.Revenue{Operator: agency.ID, Name: agency.Name, Amount: amount, Product: name})
+			}
+		}
+		if product.Fund != 0 {
+			rows = append(rows, record.Revenue{Amount: int64(product.Fund), Product: name})
+		}
+	}
+	return rows
+}

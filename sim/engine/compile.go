@@ -1,0 +1,197 @@
+package engine
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/faresim/faresim/agents"
+	"github.com/faresim/faresim/agents/farestate"
+	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/analytics/threshold"
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/sam"
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/network/sites"
+	"github.com/faresim/faresim/sim/scenario"
+	"github.com/faresim/faresim/sim/scenario/resolve"
+)
+
+// Compile reads a scenario's inputs, and reports any error in them that can be found without running.
+//
+// Each step takes what it depends on as arguments. A step may also fill in the settings that it finds left on auto,
+// in the model's own copy of the scenario.
+func Compile(ctx context.Context, given *scenario.Scenario) (*Model, error) {
+	s := new(*given)
+	m := &Model{Scenario: s, Notices: slices.Clone(s.Notices), keys: sam.TestKeys(uint64(s.Seed))}
+	notices := &m.Notices
+
+	net, err := readNetwork(ctx, s, notices)
+	if err != nil {
+		return nil, err
+	}
+	rules, groupShares, err := compileFares(s, net, notices)
+	if err != nil {
+		return nil, err
+	}
+	m.Rules = rules
+	m.Settlement, err = resolve.Settlement(s, rules, m.keys, notices)
+	if err != nil {
+		return nil, err
+	}
+	m.timings, err = readTimings(s, notices)
+	if err != nil {
+		return nil, err
+	}
+	mix, err := compileCards(s, rules, m.keys, m.timings, notices)
+	if err != nil {
+		return nil, err
+	}
+	m.Equipment, err = compileEquipment(s, rules, notices)
+	if err != nil {
+		return nil, err
+	}
+	m.Demand, err = compileDemand(s, net, notices)
+	if err != nil {
+		return nil, err
+	}
+	m.Shards = shardsFor(m.Journeys())
+	if err := checkSavedCards(s, m.Demand.Passengers()); err != nil {
+		return nil, err
+	}
+	m.Agents = agentConfig(s, rules, mix, groupShares)
+	m.PoolSample, err = drawPoolSample(s, &m.Agents, m.Demand.Passengers())
+	if err != nil {
+		return nil, err
+	}
+	for _, passenger := range m.PoolSample {
+		m.Agents.Physical[passenger] = true
+	}
+	m.thresholds, err = parseThresholds(s, EmptySummary(m))
+	if err != nil {
+		return nil, err
+	}
+	return m, ctx.Err()
+}
+
+// readNetwork reads the feeds, and lays out their timetable on the days of the run.
+func readNetwork(ctx context.Context, s *scenario.Scenario, notices *usererr.Notices) (*network.Network, error) {
+	feed, err := gtfs.Read(ctx, s.Network.GTFS...)
+	if err != nil {
+		return nil, err
+	}
+	*notices = append(*notices, feed.Notices...)
+	if s.Name == "" {
+		s.Name = feed.Sources[0].Name
+	}
+	if err := chooseDate(s, feed); err != nil {
+		return nil, err
+	}
+	noteIdleFeeds(s, feed, notices)
+	return network.New(feed, s.Network.Date, int(s.Network.Days))
+}
+
+// compileFares returns the charging rules, and the share of passengers in each of their rider groups.
+func compileFares(s *scenario.Scenario, net *network.Network, notices *usererr.Notices) (*charging.Rules, random.Weights, error) {
+	tariff, err := resolve.Tariff(s, net)
+	if err != nil {
+		return nil, nil, err
+	}
+	modes := map[int32]sites.Mode{}
+	for _, id := range slices.Sorted(maps.Keys(s.Validators.Tapping)) {
+		route, found := net.FindRoute(id)
+		if !found {
+			return nil, nil, s.Errorf("validators.tapping."+id, "%s", net.UnknownRoute(id))
+		}
+		modes[route] = s.Validators.Tapping[id]
+	}
+	policy, groupShares, err := resolve.Policy(s, net.Feed, tariff)
+	if err != nil {
+		return nil, nil, err
+	}
+	settings := charging.Settings{
+		Passback:     clock.Span(s.Validators.Passback),
+		ChangeWindow: clock.Span(s.Fares.ChangeWindow),
+		Modes:        modes,
+		Policy:       policy,
+	}
+	// Every card is charged alike, so the scheme with the least room limits the rides in a journey.
+	stateBytes := cards.MaxFareStateBytes
+	for _, scheme := range s.Schemes() {
+		stateBytes = min(stateBytes, scheme.FareStateBytes)
+	}
+	rules := charging.New(net, tariff, settings, farestate.MaxRides(net, tariff, &policy, stateBytes))
+	return rules, groupShares, resolve.Check(s, rules, notices)
+}
+
+func agentConfig(s *scenario.Scenario, rules *charging.Rules, mix *cardMix, groupShares random.Weights) agents.Config {
+	lists := listsOf(s, rules.Net)
+	lists.TopUp = mix.remoteTopUp
+	return agents.Config{
+		Seed:        uint64(s.Seed),
+		Rules:       rules,
+		Cards:       mix.kinds,
+		CardShares:  mix.shares,
+		GroupShares: groupShares,
+		Purses:      mix.purses,
+		Lists:       lists,
+		Faults: agents.Faults{
+			Tear:           s.Faults.Tear,
+			WalkOn:         s.Faults.WalkOn,
+			MissedCheckOut: s.Faults.MissedCheckOut,
+			Passback:       s.Faults.Passback,
+			LowBalance:     s.Faults.LowBalance,
+			Cloned:         s.Faults.ClonedCard,
+		},
+		InspectionRate: s.Validators.Inspected,
+		Processing:     s.Validators.Processing,
+		MinWalk:        s.Riders.ShortestWalk,
+		MaxWalk:        s.Riders.LongestWalk,
+		Physical:       map[int64]bool{},
+	}
+}
+
+// listsOf spreads the lists' entries from the first departure of the run to its last.
+func listsOf(s *scenario.Scenario, net *network.Network) agents.Lists {
+	_, lastDeparture := net.ServiceHours()
+	lastDayStart := net.DayStarts[len(net.DayStarts)-1]
+	fromMs := net.UnixMs(s.Demand.Window.From)
+	return agents.Lists{
+		HotlistRate: s.Lists.Hotlisted,
+		TopUpRate:   s.Lists.Ordered,
+		FromMs:      fromMs,
+		ToMs:        max(fromMs, net.UnixMs(lastDayStart+min(lastDeparture, s.Demand.Window.To))),
+		Uplinks: agents.Uplinks{
+			Seed:               uint64(s.Seed),
+			StationsAtDepot:    s.Uplinks.Stations == scenario.Depot,
+			VehiclesAtDepot:    s.Uplinks.Vehicles == scenario.Depot,
+			Interval:           s.Uplinks.Interval,
+			DepotMs:            net.UnixMs(s.Uplinks.DepotTime),
+			BufferRecords:      s.Uplinks.Buffer,
+			OutageRate:         s.Faults.Outage,
+			OutageLength:       s.Faults.OutageLength,
+			LostUploadRate:     s.Faults.LostUpload,
+			RepeatedUploadRate: s.Faults.RepeatedUpload,
+			LostDeviceRate:     s.Faults.LostDevice,
+			AlteredRate:        s.Faults.BadSeal,
+		},
+	}
+}
+
+// parseThresholds checks each threshold's path against a summary that has every figure of the run.
+func parseThresholds(s *scenario.Scenario, empty *summary.Summary) ([]threshold.Threshold, error) {
+	var thresholds []threshold.Threshold
+	for i, text := range s.Thresholds {
+		parsed, err := summary.ParseThreshold(text, empty)
+		if err != nil {
+			return nil, s.Errorf(scenario.ThresholdKey(i), "%v", err)
+		}
+		thresholds = append(thresholds, parsed)
+	}
+	return thresholds, nil
+}

@@ -1,0 +1,75 @@
+package engine
+
+import (
+	"fmt"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/faresim/faresim/internal/feedtest"
+)
+
+var metroAndBus = feedtest.Tables{
+	"stops":     "stop_id / a / b / c",
+	"routes":    "route_id,route_type / m,1 / bus,3",
+	"timetable": "m a@8:59 b@9:20 / bus b@9:21 c@9:40",
+	"fleet":     "site,count / entry:a,1 / exit:a,1 / entry:b,1 / exit:b,1 / route:bus,1",
+}
+
+func TestAHolidayLosesATieForTheDate(t *testing.T) {
+	const header = "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date / daily,1,1,1,1,1,1,1,"
+	for dates, want := range map[string]string{
+		"20270101,20270131": "2027-01-04", "20261225,20270131": "2026-12-28", "20270101,20270103": "2027-01-01", "20270105,20270131": "2027-01-05",
+	} {
+		if got := compile(
+			t,
+			metroAndBus.With(feedtest.Tables{"calendar": header + dates}).Write(t),
+		).Scenario.Network.Date.String(); got != want {
+			t.Errorf("%s: got %s, want %s", dates, got, want)
+		}
+	}
+}
+
+func TestADefaultThatTheFleetOverridesGetsANote(t *testing.T) {
+	feed := metroAndBus.Write(t)
+	for setting, want := range map[string]string{
+		"validators.gates=auto": "", "validators.gates=3": "before the default of validators.gates", "validators.per_vehicle=3": "before validators.per_vehicle",
+	} {
+		notes := fmt.Sprint(compile(t, feed, "validators.fleet="+filepath.Join(feed, "fleet.txt"), setting).Notices)
+		if !strings.Contains(notes, want) || want == "" && strings.Contains(notes, "come before") {
+			t.Errorf("%s: got %s", setting, notes)
+		}
+	}
+}
+
+func TestSettingsThatDoNothingGetANote(t *testing.T) {
+	feed := metroAndBus.Write(t)
+	for settings, want := range map[string]string{
+		"demand.window=07:00-34:00":             "reaches the next day's trips",
+		"riders.groups.g={share: 1, round: up}": "has no discount",
+		"fares.products={s: {kind: single, price: 1}, p: {kind: pass, days: 1, price: 2}}; riders.groups.g={share: 1, products: [s, p]}": "buys p,",
+		"cards.command_time=50ms":                             "has only RKF cards",
+		"cards.timing=nxp-typical; cards.mix=en15320":         "cards.timing: is for RKF cards",
+		"fares.prices={all: {amount: 1}, late: {amount: 2}}":  "fares.prices.late: never applies",
+		"fares.adjustments={all: {add: 1}, late: {add: 2}}":   "fares.adjustments.late: never applies",
+		"fares.transfers={a: {within: 1h}, b: {within: 30m}}": "fares.transfers.b: never applies",
+		"fares.transfers.t.within=1h":                         "fares.transfers.t: changes no price",
+		"fares.adjustments.a={}":                              "fares.adjustments.a: changes no price",
+	} {
+		if notes := fmt.Sprint(compile(t, feed, strings.Split(settings, ";")...).Notices); !strings.Contains(notes, want) {
+			t.Errorf("%s: got %s", settings, notes)
+		}
+	}
+	if notes := compile(
+		t,
+		feed,
+		"cards.command_time=50ms",
+		"cards.timing=nxp-typical",
+		"cards.mix=rkf,en15320",
+	).Notices; strings.Contains(
+		fmt.Sprint(notes),
+		"RKF",
+	) {
+		t.Error(notes)
+	}
+}

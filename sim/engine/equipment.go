@@ -1,0 +1,111 @@
+package engine
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/sites"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+// Equipment says how many gates each gate line has, and how many validators each vehicle.
+type Equipment struct {
+	rules        *charging.Rules
+	defaultGates scenario.Gates
+	perVehicle   int
+	stationGates map[int32]scenario.Gates // for the stations that validators.gates names
+	fleet        Fleet
+}
+
+func compileEquipment(s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices) (*Equipment, error) {
+	e := &Equipment{
+		rules:        rules,
+		defaultGates: s.Validators.Gates,
+		perVehicle:   int(s.Validators.PerVehicle),
+		stationGates: map[int32]scenario.Gates{},
+	}
+	net := rules.Net
+	for _, id := range slices.Sorted(maps.Keys(s.Validators.StationGates)) {
+		key := "validators.gates." + id
+		stop, found := net.FindStop(id)
+		if !found {
+			return nil, s.Errorf(key, "%s", net.UnknownStop(id))
+		}
+		station := net.Stations.Of[stop]
+		if _, twice := e.stationGates[station]; twice {
+			return nil, s.Errorf(key, "is part of station %s, whose gates are set already; keep one of the two",
+				net.Stations.List[station].ID)
+		}
+		if !rules.HasGates(station) {
+			return nil, s.Errorf(key, "no gated route calls there on that date; remove it, or gate a route with validators.tapping")
+		}
+		e.stationGates[station] = s.Validators.StationGates[id]
+	}
+	if s.Validators.Fleet == "" {
+		return e, nil
+	}
+	if err := e.readFleet(s, notices); err != nil {
+		return nil, err
+	}
+	e.noteFleetOverrides(s, notices)
+	return e, nil
+}
+
+// WithFleet returns a copy of a model that is equipped by a fleet alone, and whose devices never run out of memory.
+func WithFleet(m *Model, fleet Fleet) *Model {
+	equipment := *m.Equipment
+	equipment.fleet = fleet
+	equipment.stationGates = nil
+	equipped := *m
+	equipped.Equipment = &equipment
+	equipped.Agents.Lists.BufferRecords = math.MaxInt64
+	return &equipped
+}
+
+// Sites returns one site of each [Queue] that needs gates or validators, used or not, by the queue's id.
+func (e *Equipment) Sites() map[string]sites.Site {
+	byQueue := map[string]sites.Site{}
+	for i, site := range e.rules.Sites.List {
+		if site.ID != "" && (site.Gates() || site.Kind == sites.Vehicle) {
+			byQueue[e.rules.Sites.QueueOf(int32(i))] = site
+		}
+	}
+	return byQueue
+}
+
+// lanes returns the number at each site of a queue. A station named in the scenario comes first, then the fleet file,
+// then the default.
+func (e *Equipment) lanes(queue *Queue) int {
+	site := queue.sites[0].Site
+	if site.Kind == sites.Vehicle {
+		return cmp.Or(e.fleet[queue.ID], e.perVehicle)
+	}
+	if !site.Gates() {
+		return 1
+	}
+	count := cmp.Or(e.namedGates(site), scenario.GateCount(e.fleet[queue.ID]), gatesAt(e.defaultGates, site))
+	if count == scenario.AutoGates {
+		return queue.GatesByRule()
+	}
+	return int(count)
+}
+
+// namedGates returns the count that validators.gates gives a site under its station's name, or else DefaultGates.
+func (e *Equipment) namedGates(site sites.Site) scenario.GateCount {
+	if !site.Gates() {
+		return scenario.DefaultGates
+	}
+	return gatesAt(e.stationGates[site.Index], site)
+}
+
+// gatesAt picks the entry count or the exit count, whichever fits a gate line.
+func gatesAt(gates scenario.Gates, line sites.Site) scenario.GateCount {
+	if line.Kind == sites.ExitGates {
+		return gates.Exit
+	}
+	return gates.Entry
+}

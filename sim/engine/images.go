@@ -1,0 +1,39 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/cards/dumpfile"
+	"github.com/faresim/faresim/sim/demand"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+func checkSavedCards(s *scenario.Scenario, passengers int64) error {
+	for _, number := range s.Cards.Save {
+		if number > passengers {
+			return s.Errorf("cards.save", "there is no card %d; give numbers from 1 to %d", number, passengers)
+		}
+	}
+	return nil
+}
+
+// CardImages returns the image files of the cards in cards.save, by file name. A passenger's taps depend on nobody
+// else, so each of those passengers is simply simulated again.
+func CardImages(ctx context.Context, m *Model) (map[string][]byte, error) {
+	images := map[string][]byte{}
+	passenger := m.NewPassenger(func(*record.Tap) {})
+	for _, number := range m.Scenario.Cards.Save {
+		err := m.Demand.Plan(ctx, number, number, func(_ int64, journeys []demand.Journey) error {
+			return travel(&m.Agents, passenger, number, journeys, &summary.Journeys{})
+		})
+		if err != nil {
+			return nil, err
+		}
+		image := dumpfile.Image{Dump: passenger.Dump(), Seed: &m.Agents.Seed}
+		images[fmt.Sprintf("%d.json", number)] = image.Encode(passenger.Kind().Name)
+	}
+	return images, nil
+}

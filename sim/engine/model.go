@@ -1,0 +1,89 @@
+package engine
+
+import (
+	"fmt"
+	"path/filepath"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/faresim/faresim/agents"
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/analytics/settlement"
+	"github.com/faresim/faresim/analytics/threshold"
+	"github.com/faresim/faresim/cards/sam"
+	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/sim/demand"
+	"github.com/faresim/faresim/sim/scenario"
+	"github.com/faresim/faresim/sim/scenario/resolve"
+)
+
+// ModelVersion goes up with every change that could give some scenario another result.
+const ModelVersion = 5
+
+// Model is a scenario with its inputs read and checked. The stages only read it, so they may share one.
+type Model struct {
+	// Scenario has every setting that was left on auto filled in, except for the number of gates.
+	Scenario   *scenario.Scenario
+	Rules      *charging.Rules
+	Settlement *settlement.Terms
+	Demand     *demand.Planner
+	Agents     agents.Config
+	Equipment  *Equipment
+	Notices    usererr.Notices
+	// Shards is the same for every stage. It follows the size of the job, and never the machine.
+	Shards int
+
+	// PoolSample lists the passengers who get physical cards, in order. The caller sets Pooled to their days before
+	// the stages run.
+	PoolSample []int64
+	Pooled     *Pooled
+
+	keys       sam.Keys
+	timings    timings
+	thresholds []threshold.Threshold
+}
+
+// Journeys returns the number that the passengers ask for over the whole run.
+func (m *Model) Journeys() int64 { return m.Demand.JourneysPerDay() * m.Scenario.Network.Days }
+
+// NewPassenger returns an agent that hands every tap to emit.
+func (m *Model) NewPassenger(emit func(*record.Tap)) *agents.Passenger {
+	return agents.NewPassenger(&m.Agents, emit)
+}
+
+// Fingerprint differs between two processes whose shards of one scenario must not be put together: they have
+// different model versions, or read the inputs differently, as with another time zone database.
+func (m *Model) Fingerprint() string {
+	net := m.Rules.Net
+	inputs := fmt.Sprint(net.Epoch.Unix(), net.DayStarts, len(net.Runs), len(m.Rules.Sites.List),
+		m.Demand.Passengers(), m.Journeys(), m.Shards)
+	fingerprint := fmt.Sprintf("model %d, reading %08x", ModelVersion, uint32(xxh3.HashString(inputs)))
+	if rules := resolve.RuleNames(m.Scenario); len(rules) > 0 {
+		fingerprint += fmt.Sprint(", fare rules ", rules)
+	}
+	return fingerprint
+}
+
+// PortableNotices returns the notices with each input named without its folder, so that they are the same on any
+// machine.
+func (m *Model) PortableNotices() usererr.Notices {
+	notices := usererr.Notices{}
+	for _, notice := range m.Notices {
+		notice.File = m.portableName(notice.File)
+		notices = append(notices, notice)
+	}
+	return notices
+}
+
+func (m *Model) portableName(path string) string {
+	for _, source := range m.Rules.Net.Sources {
+		if path == source.Path {
+			return source.Name
+		}
+		if filepath.Dir(path) == filepath.Clean(source.Path) {
+			return source.Name + "/" + filepath.Base(path)
+		}
+	}
+	return filepath.Base(path)
+}

@@ -1,0 +1,183 @@
+package engine
+
+import (
+	"context"
+	"errors"
+
+	"github.com/faresim/faresim/agents"
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/analytics/store"
+	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/sim/demand"
+)
+
+// rideStage issues the cards of a range of passengers, and takes them through their journeys. It writes every tap,
+// and each card's closing state.
+type rideStage struct{}
+
+func (rideStage) Name() string                          { return "ride" }
+func (rideStage) Unit() string                          { return "journeys" }
+func (rideStage) Work(m *Model, _ *summary.Tally) int64 { return m.Journeys() }
+
+func (rideStage) Run(
+	ctx context.Context,
+	m *Model,
+	tables store.Store,
+	shard int,
+	advance func(int64),
+) (*summary.Tally, error) {
+	const usualTapsPerJourney = 3
+	first, last := passengersOfShard(m, shard)
+	r := &rideShard{
+		model: m,
+		taps:  make([]record.Tap, 0, usualTapsPerJourney*m.Journeys()/int64(m.Shards)),
+		cards: make([]record.Card, 0, last-first+1),
+		tally: &summary.Tally{},
+	}
+	r.passenger = m.NewPassenger(r.addEmulatedTap)
+	err := m.Demand.Plan(ctx, first, last, func(number int64, journeys []demand.Journey) error {
+		defer advance(int64(len(journeys)))
+		return r.ride(number, journeys)
+	})
+	if err != nil {
+		return nil, err
+	}
+	if err := store.Of(tables, record.Taps).Write(
+		ctx,
+		shard,
+		r.taps,
+		func(tap *record.Tap) int { return shardOfSite(m, tap.Site) },
+	); err != nil {
+		return nil, err
+	}
+	return r.tally, store.Of(tables, record.Cards).Write(ctx, shard, r.cards, func(*record.Card) int { return shard })
+}
+
+// rideShard collects the output of one shard.
+type rideShard struct {
+	model     *Model
+	passenger *agents.Passenger
+	// poolDay is what the current passenger did on a physical card, if they had one. It replaces the emulated taps.
+	poolDay *PoolDay
+	taps    []record.Tap
+	cards   []record.Card
+	tally   *summary.Tally
+}
+
+// ride simulates one passenger.
+func (r *rideShard) ride(number int64, journeys []demand.Journey) error {
+	m := r.model
+	r.poolDay = poolDayOf(m, number)
+	r.passenger.RecordExchanges(inPhaseSample(m, number))
+	err := travel(&m.Agents, r.passenger, number, journeys, &r.tally.Journeys)
+	if errors.Is(err, cards.ErrDoesNotFit) {
+		return m.Scenario.Errorf("cards.mix",
+			"%v; lower the prices or the parties, give a price by time its max, or choose other cards", err)
+	}
+	if err != nil {
+		return err
+	}
+	card, err := r.passenger.Finish()
+	if err != nil {
+		return err
+	}
+	if r.poolDay != nil {
+		card = r.poolDay.Card
+		for i := range r.poolDay.Taps {
+			r.addTap(&r.poolDay.Taps[i].Tap)
+		}
+	}
+	r.cards = append(r.cards, card)
+	r.tally.AddCard(&card)
+	countIf(m.Agents.Lists.HotlistedMs(number) != agents.Never, &r.tally.Lists.Hotlisted)
+	countIf(m.Agents.Lists.TopUpOrderedMs(number) != agents.Never, &r.tally.Lists.TopUpsOrdered)
+	addTravel(&r.tally.Travel, number, journeys)
+	return nil
+}
+
+func (r *rideShard) addTap(tap *record.Tap) {
+	r.tally.AddTap(tap)
+	summary.CountListEffects(&r.tally.Lists, tap, r.model.Agents.Lists.HotlistedMs(tap.Card))
+	r.taps = append(r.taps, *tap)
+}
+
+func (r *rideShard) addEmulatedTap(tap *record.Tap) {
+	if r.poolDay != nil {
+		return
+	}
+	r.addTap(tap)
+	if exchanges := r.passenger.Exchanges(); len(exchanges) > 0 && tap.Kind.Tapped() && !tap.Status.Torn() {
+		kind := r.passenger.Kind()
+		_, phases := cards.ClassifyTap(cards.Lookup(kind.Name), kind.Scheme, exchanges)
+		r.tally.AddPhases(kind.Name, kind.Profile.Activation(), r.model.Agents.Processing, exchanges, phases)
+	}
+}
+
+// inPhaseSample reports whether a passenger's taps are broken down into phases (select, read, write and so on).
+// Keeping the commands of every tap would be slow. The choice goes by number alone, so sharding does not change it.
+func inPhaseSample(m *Model, passenger int64) bool {
+	const journeysWanted = 4000
+	return (passenger-1)%max(1, m.Journeys()/journeysWanted) == 0
+}
+
+// travel issues a passenger's card, makes their journeys and counts them.
+func travel(
+	config *agents.Config,
+	passenger *agents.Passenger,
+	number int64,
+	journeys []demand.Journey,
+	counts *summary.Journeys,
+) error {
+	if err := passenger.Start(number); err != nil {
+		return err
+	}
+	cloned := config.ClonedJourney(number, len(journeys))
+	for i, journey := range journeys {
+		countJourney(counts, journey.Unserved)
+		if journey.Unserved != demand.Served {
+			continue
+		}
+		if i == cloned {
+			if err := passenger.TravelOnClone(journey.Ready, journey.Legs); err != nil {
+				return err
+			}
+		}
+		warnings, err := passenger.Travel(journey.Ready, journey.Legs)
+		if err != nil {
+			return err
+		}
+		counts.UnpricedLegs += int64(warnings.UnpricedLegs)
+		countIf(warnings.UnpricedLegs > 0, &counts.Unpriced)
+		countIf(warnings.OffUsualPath, &counts.OffUsualPath)
+		countIf(journey.Moved, &counts.Moved)
+	}
+	return nil
+}
+
+// addTravel adds the legs that a passenger sets out to ride to a digest, which no fare or fault changes.
+func addTravel(digest *record.Digest, number int64, journeys []demand.Journey) {
+	for _, journey := range journeys {
+		for _, leg := range journey.Legs {
+			digest.AddNumbers(number, int64(leg.Run), int64(leg.Board), int64(leg.Alight))
+		}
+	}
+}
+
+func countJourney(counts *summary.Journeys, why demand.Unserved) {
+	counts.Requested++
+	switch why {
+	case demand.Served:
+		counts.Completed++
+		return
+	case demand.SameStation:
+		counts.UnservedBy.SameStation++
+	case demand.OutsideWindow:
+		counts.UnservedBy.OutsideWindow++
+	case demand.NoRoute:
+		counts.UnservedBy.NoRoute++
+	case demand.NoService:
+		counts.UnservedBy.NoService++
+	}
+	counts.Unserved++
+}

@@ -1,0 +1,35 @@
+package engine
+
+import "github.com/zeebo/xxh3"
+
+// This file divides passengers and sites among the shards.
+
+// shardsFor returns the number of shards for a run of so many journeys.
+func shardsFor(journeys int64) int {
+	const journeysPerShard = 25_000
+	// Every shard writes to every shard of the next stage, so their number is kept modest. It is a multiple of the
+	// minimum, so that the usual numbers of cores all finish a stage together.
+	const minShards, maxShards = 8, 64
+	nearestMultiple := (journeys/journeysPerShard + minShards/2) / minShards * minShards
+	return int(min(max(nearestMultiple, minShards), maxShards))
+}
+
+// passengersOfShard returns the range of passenger numbers, which are also card numbers, in one shard.
+func passengersOfShard(m *Model, shard int) (first, last int64) {
+	passengers, shards := m.Demand.Passengers(), int64(m.Shards)
+	before := func(shard int) int64 { return (int64(shard)*passengers + shards - 1) / shards }
+	return before(shard) + 1, before(shard + 1)
+}
+
+func shardOfCard(m *Model, card int64) int {
+	return int((card - 1) * int64(m.Shards) / m.Demand.Passengers())
+}
+
+// shardOfSite keeps a route's vehicles in one shard, since their waits are judged together.
+func shardOfSite(m *Model, id string) int {
+	site, _ := m.Rules.Sites.Find(id)
+	return int(xxh3.HashString(m.Rules.Sites.QueueOf(site)) % uint64(m.Shards))
+}
+
+// summaryPartition is the one partition of the small tables that only the summary reads.
+func summaryPartition[Row any](*Row) int { return 0 }

@@ -1,0 +1,80 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/analytics/store"
+	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/analytics/threshold"
+	"github.com/faresim/faresim/cards"
+)
+
+// Summarise builds the summary of a run whose stages have finished, and checks its thresholds.
+func Summarise(
+	ctx context.Context, m *Model, tables store.Store, tally *summary.Tally, wallTime time.Duration,
+) (*summary.Summary, error) {
+	sites, err := store.Of(tables, record.Sites).Read(ctx, 0)
+	if err != nil {
+		return nil, err
+	}
+	devices, err := store.Of(tables, record.Devices).Read(ctx, 0)
+	if err != nil {
+		return nil, err
+	}
+	// The audit cannot notice a card that it was never shown.
+	if audited, issued := tally.Books.Audit.Cards, m.Demand.Passengers(); audited < issued {
+		return nil, fmt.Errorf("only %d of %d cards reached the audit, so stored records have gone missing", audited, issued)
+	}
+	wallTime = max(wallTime, time.Millisecond)
+	s := summary.Build(m.Settlement, describeSchemes(m), tally, sites, devices)
+	s.Name = m.Scenario.Name
+	s.Seed = m.Scenario.Seed
+	s.Synthetic = m.Scenario.Demand.OD == ""
+	s.Shards = m.Shards
+	s.Notices = m.PortableNotices()
+	s.Pool = describePool(m)
+	s.WaitPercentile = m.Scenario.Validators.WaitPercentile
+	s.ModelVersion = ModelVersion
+	s.WallS = float64(wallTime.Milliseconds()) / 1000
+	s.WallTapsPerS = math.Round(float64(s.Taps.Total) / wallTime.Seconds())
+	s.Thresholds = threshold.Judge(m.thresholds, s)
+	return s, nil
+}
+
+// UpdateBooks replaces the money in a run's summary with that of a second clearing of its records, and checks the
+// thresholds again.
+func UpdateBooks(ctx context.Context, m *Model, tables store.Store, tally *summary.Tally, s *summary.Summary) error {
+	devices, err := store.Of(tables, record.Devices).Read(ctx, 0)
+	if err != nil {
+		return err
+	}
+	summary.SetBooks(s, m.Settlement, &tally.Books, devices)
+	s.Notices = m.PortableNotices()
+	s.Thresholds = threshold.Judge(m.thresholds, s)
+	return nil
+}
+
+// EmptySummary returns a summary with every figure that a run of the model could have, to check paths against.
+func EmptySummary(m *Model) *summary.Summary {
+	empty := summary.Sample(m.Settlement, describeSchemes(m))
+	empty.Pool = describePool(m)
+	return empty
+}
+
+// describeSchemes returns the summary's list of schemes, with nothing counted yet.
+func describeSchemes(m *Model) (schemes []summary.Scheme) {
+	for _, kind := range m.Agents.Cards {
+		measured := m.timings[kind.Name] != nil
+		schemes = append(schemes, summary.Scheme{
+			ID:             kind.Name,
+			Timing:         kind.Profile.Source(),
+			TimingAssumed:  !measured && !cards.Lookup(kind.Name).TimingPublished,
+			TimingMeasured: measured,
+		})
+	}
+	return schemes
+}
