@@ -10,7 +10,7 @@ PIP_INSTALL := PIP_ROOT_USER_ACTION=ignore $(PYTHON) -m pip install --quiet --di
 VERSION ?= $(shell git describe --tags --always --dirty)
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
-.PHONY: build dist test test-race lint lint-deploy stack-up stack-down test-stack test-asn1 test-browser bench bench-large bench-load
+.PHONY: build dist test test-extend test-race lint lint-deploy stack-up stack-down test-stack test-asn1 test-browser bench bench-large bench-load
 
 build:
 	$(GO) build -o bin/faresim ./cmd/faresim
@@ -21,6 +21,10 @@ dist:
 # Vetting is lint's job, and here would go through every dependency once more.
 test:
 	$(GO) test -vet=off ./...
+
+# The example is a module of its own, so it can use only what any other program can.
+test-extend:
+	cd examples/extend && $(GO) test ./...
 
 # Whole runs take fifteen times as long under the detector, so of the packages that make dozens, it gets the tests of concurrency.
 RACE := GORACE=atexit_sleep_ms=0 $(GO) test -vet=off -race -short
@@ -34,6 +38,7 @@ lint:
 	@unformatted=$$(gofmt -l */) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	$(GO) vet ./...
 	$(GO) tool -modfile=tools/lint.mod golangci-lint run
+	lint=$$($(GO) tool -n -modfile=tools/lint.mod golangci-lint) && cd examples/extend && "$$lint" run
 
 lint-deploy:
 	deploy/check.sh

@@ -15,9 +15,9 @@ type Config struct {
 	Rules *charging.Rules
 	// Each passenger's card is drawn from Cards, with the weights in CardShares.
 	Cards      []CardKind
-	CardShares random.Weights
+	CardShares random.CumulativeWeights
 	// Each passenger's rider group is drawn from the policy's groups, with these weights.
-	GroupShares random.Weights
+	GroupShares random.CumulativeWeights
 	Purses      Purses
 	Lists       Lists
 	Faults      Faults
@@ -37,7 +37,7 @@ type Config struct {
 type CardKind struct {
 	Name    string
 	Scheme  cards.Scheme
-	Profile cards.Profile
+	Profile cards.TimingProfile
 }
 
 // Purses says what money passengers put on their cards.
@@ -62,13 +62,13 @@ type Faults struct {
 // the mix of cards changes nothing else about any passenger.
 func (c *Config) CardIndex(passenger int64) int {
 	rng := random.New(c.Seed, "card scheme", uint64(passenger))
-	return c.CardShares.At(rng.Below(c.CardShares.Total()))
+	return c.CardShares.IndexAt(rng.Below(c.CardShares.Total()))
 }
 
 // GroupIndex returns the index of a passenger's rider group in the policy, also from a stream of its own.
 func (c *Config) GroupIndex(passenger int64) int {
 	rng := random.New(c.Seed, "rider group", uint64(passenger))
-	return c.GroupShares.At(rng.Below(c.GroupShares.Total()))
+	return c.GroupShares.IndexAt(rng.Below(c.GroupShares.Total()))
 }
 
 // ClonedJourney returns the index of the journey that a copy of a passenger's card also makes, or -1 if the card is

@@ -105,7 +105,7 @@ func (u *uploader) connect(end int) {
 }
 
 // dropBefore discards the records held before the index end. A record that has already arrived once is no loss.
-func (u *uploader) dropBefore(end int, why record.Loss) {
+func (u *uploader) dropBefore(end int, why record.LossReason) {
 	for ; u.oldestHeld < end; u.oldestHeld++ {
 		if u.records[u.oldestHeld].Upload == 0 {
 			u.emitLost(u.records[u.oldestHeld], why)
@@ -113,7 +113,7 @@ func (u *uploader) dropBefore(end int, why record.Loss) {
 	}
 }
 
-func (u *uploader) emitLost(t record.Transaction, why record.Loss) {
+func (u *uploader) emitLost(t record.Transaction, why record.LossReason) {
 	t.Loss = why
 	u.emit(&t)
 }

@@ -16,13 +16,13 @@ var vehicle = sites.Site{ID: "vehicle:1", Kind: sites.Vehicle}
 const noonMs, hourMs = 20_000*24*3_600_000 + 12*3_600_000, 3_600_000
 
 // send makes a record every minute from noon, and returns what becomes of them, by sequence number.
-func send(uplinks Uplinks, records int64) (arrivals map[int64][]int64, losses map[int64]record.Loss, maxHeld int64) {
+func send(uplinks Uplinks, records int64) (arrivals map[int64][]int64, losses map[int64]record.LossReason, maxHeld int64) {
 	var device Device
 	device.Start(sam.TestKeys(1), vehicle.ID, 1, uplinks.ForSite(vehicle))
 	for i := range records {
 		device.Record(&record.Presentation{TimeMs: noonMs + 60_000*i}, 0)
 	}
-	arrivals, losses = map[int64][]int64{}, map[int64]record.Loss{}
+	arrivals, losses = map[int64][]int64{}, map[int64]record.LossReason{}
 	return arrivals, losses, device.Upload(func(t *record.Transaction) {
 		if t.Loss != "" {
 			losses[t.Sequence] = t.Loss

@@ -16,10 +16,10 @@ func (v *storedValue) inspect(link cards.Link, request *Request, p *record.Prese
 	}
 	switch card := v.codec.Decode(view); {
 	case card == nil:
-		refuse(p, record.Unusable)
+		refuse(p, record.UnusableCard)
 	case v.isHotlisted(request.Site, p):
 		refuse(p, record.Hotlisted)
-	case !isCheckedIn(&card.Journey, request.Location, v.pricer.Net.Since(p.TimeMs)):
+	case !isCheckedIn(&card.Journey, request.Location, v.pricer.Net.FromUnixMs(p.TimeMs)):
 		refuse(p, string(charging.NotCheckedIn))
 	default:
 		p.Status = record.Valid
@@ -34,7 +34,7 @@ func isCheckedIn(journey *charging.Journey, boardedAt sites.Location, now clock.
 	if len(journey.Rides) == 0 {
 		return false
 	}
-	last := journey.Last()
+	last := journey.LastRide()
 	aboard := last.From.Mode == boardedAt.Mode && (journey.Open || boardedAt.Mode == sites.Flat)
-	return aboard && last.From.Stop == boardedAt.Stop && now-last.At <= maxRide
+	return aboard && last.From.Stop == boardedAt.Stop && now-last.Start <= maxRide
 }

@@ -113,12 +113,12 @@ func (it *itinerary) plan(ready clock.Seconds, legs []routing.Leg) ([]Ride, Fare
 
 		priced := it.asPriced(&in, &out)
 		if in.Location.Mode == sites.Gated && !warnings.OffUsualPath {
-			warnings.OffUsualPath = !it.pricer.PaysAsRidden(priced, it.asFareLegs(rideLegs))
+			warnings.OffUsualPath = !it.pricer.PaysSameAsUsualPath(priced, it.asFareLegs(rideLegs))
 		}
 		it.pricedRides = append(it.pricedRides, priced)
 		it.rides = append(it.rides, it.newRide(len(rideLegs), in, out))
 	}
-	warnings.UnpricedLegs = it.pricer.Quote(it.pricedRides, it.group.Rider).Unpriced
+	warnings.UnpricedLegs = it.pricer.Quote(it.pricedRides, it.group.Rider).UnpricedLegs
 	return it.rides, warnings
 }
 
@@ -127,19 +127,19 @@ func (it *itinerary) doorVisits(legs []routing.Leg) (in, out Visit) {
 	net := it.pricer.Net
 	first, last := legs[0], legs[len(legs)-1]
 	from, to := net.Call(first.Run, first.Board), net.Call(last.Run, last.Alight)
-	vehicle := it.pricer.Sites.OnBoard(first.Run)
-	in = Visit{Kind: record.CheckIn, Site: vehicle, Location: it.pricer.Door(first.Run, from.Stop), AtMs: net.UnixMs(from.Depart)}
-	out = Visit{Kind: record.CheckOut, Site: vehicle, Location: it.pricer.Door(first.Run, to.Stop), AtMs: net.UnixMs(to.Arrive)}
+	vehicle := it.pricer.Sites.VehicleOf(first.Run)
+	in = Visit{Kind: record.CheckIn, Site: vehicle, Location: it.pricer.DoorLocation(first.Run, from.Stop), AtMs: net.UnixMs(from.Depart)}
+	out = Visit{Kind: record.CheckOut, Site: vehicle, Location: it.pricer.DoorLocation(first.Run, to.Stop), AtMs: net.UnixMs(to.Arrive)}
 	return in, out
 }
 
 // atGates moves a visit from a train's door to the gates of its station.
 func (it *itinerary) atGates(door Visit, side sites.Kind, atMs, dueMs int64) Visit {
-	station := it.pricer.Net.Stations.Of[door.Location.Stop]
+	station := it.pricer.Net.Stations.OfStop[door.Location.Stop]
 	return Visit{
 		Kind:     door.Kind,
-		Site:     it.pricer.Sites.At(station, side),
-		Location: it.pricer.Gate(station),
+		Site:     it.pricer.Sites.AtStation(station, side),
+		Location: it.pricer.GateLocation(station),
 		AtMs:     atMs,
 		DueMs:    dueMs,
 	}
@@ -156,10 +156,10 @@ func (it *itinerary) fitIntoChange(walkMs, changeMs int64) int64 {
 // asPriced returns a ride as the validators see it. With no check-out, they price it to the dearest stop.
 func (it *itinerary) asPriced(in, out *Visit) charging.Ride {
 	net := it.pricer.Net
-	ride := charging.Ride{From: in.Location, To: out.Location.Stop, At: net.Since(in.AtMs), End: net.Since(out.AtMs)}
+	ride := charging.Ride{From: in.Location, To: out.Location.Stop, Start: net.FromUnixMs(in.AtMs), End: net.FromUnixMs(out.AtMs)}
 	if in.Location.Mode == sites.Flat {
-		_, ride.To = it.pricer.Dearest(in.Location, ride.At, it.group.Rider)
-		ride.End = ride.At
+		_, ride.To = it.pricer.MaxFare(in.Location, ride.Start, it.group.Rider)
+		ride.End = ride.Start
 	}
 	return ride
 }
@@ -176,7 +176,7 @@ func (it *itinerary) newRide(legs int, in, out Visit) Ride {
 	if it.rng.Inspections.Chance(it.config.InspectionRate) {
 		ride.Inspection = &Visit{
 			Kind:     record.Inspection,
-			Site:     it.pricer.Sites.At(it.pricer.Net.Stations.Of[in.Location.Stop], sites.Inspector),
+			Site:     it.pricer.Sites.AtStation(it.pricer.Net.Stations.OfStop[in.Location.Stop], sites.Inspector),
 			Location: in.Location,
 			AtMs:     (in.AtMs + out.AtMs) / 2,
 		}
@@ -192,7 +192,7 @@ func (it *itinerary) asFareLegs(legs []routing.Leg) []fares.Leg {
 		pattern := &net.Patterns[net.Runs[leg.Run].Pattern]
 		calls := pattern.Calls[leg.Board : leg.Alight+1]
 		it.fareLegs = append(it.fareLegs, fares.Leg{
-			Route: pattern.Route, From: calls[0].Stop, To: calls[len(calls)-1].Stop, Calls: calls, Joined: i > 0,
+			Route: pattern.Route, From: calls[0].Stop, To: calls[len(calls)-1].Stop, Calls: calls, NoTapBefore: i > 0,
 		})
 	}
 	return it.fareLegs

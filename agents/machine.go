@@ -25,14 +25,14 @@ func (v *storedValue) sell(link cards.Link, request *Request, p *record.Presenta
 	}
 	card := v.codec.Decode(view)
 	if card == nil {
-		refuse(p, record.Unusable)
+		refuse(p, record.UnusableCard)
 		return nil
 	}
-	product := v.pricer.Sell(request.Product, card.Group, v.pricer.Net.Since(p.TimeMs))
+	product := v.pricer.Sell(request.Product, card.Group, v.pricer.Net.FromUnixMs(p.TimeMs))
 	p.Product = v.pricer.Policy.ProductName(request.Product)
 	p.Load = int64(product.Price)
 	p.Charge = int64(product.Price)
-	p.Riders = int32(card.Group.Party)
+	p.Riders = int32(card.Group.PartySize)
 	v.update = cards.Update{Stamp: stamp(p, request.Site), Event: cards.Sale, Balance: view.Balance, Product: product}
 	return v.commit(view, p)
 }

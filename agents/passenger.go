@@ -106,7 +106,7 @@ func (p *Passenger) Issue() cards.Issue {
 		Stamp:   cards.Stamp{Time: dayBeforeRun},
 		Balance: money.Amount(p.Card.OpeningBalance),
 		Expires: dayBeforeRun + cardLifeSeconds,
-		Holder:  p.pricer.Policy.Holder(p.group),
+		Holder:  p.pricer.Policy.HolderProfile(p.group),
 	}
 }
 
@@ -158,7 +158,7 @@ func (p *Passenger) Finish() (record.Card, error) {
 	} else {
 		view = p.card.read(p.card.chip)
 	}
-	p.Card.Counter = record.Unread
+	p.Card.Counter = record.CounterUnread
 	if view != nil {
 		p.Card.ClosingBalance = int64(view.Balance)
 		p.Card.Counter = int32(view.Counter)

@@ -73,11 +73,11 @@ func (v *storedValue) validate(link cards.Link, request *Request, p *record.Pres
 func (v *storedValue) charge(view *cards.View, request *Request, p *record.Presentation) (shortfall money.Amount, _ error) {
 	card := v.codec.Decode(view)
 	if card == nil {
-		refuse(p, record.Unusable)
+		refuse(p, record.UnusableCard)
 		return 0, nil
 	}
-	var tap charging.Tap
-	now := v.pricer.Net.Since(p.TimeMs)
+	var tap charging.TapResult
+	now := v.pricer.Net.FromUnixMs(p.TimeMs)
 	if request.Kind.Alights() {
 		tap = v.pricer.Alight(card, request.Location, now)
 		v.update.Event = cards.CheckOut
@@ -85,14 +85,14 @@ func (v *storedValue) charge(view *cards.View, request *Request, p *record.Prese
 		tap = v.pricer.Board(card, request.Location, now)
 		v.update.Event = cards.CheckIn
 	}
-	p.Riders = int32(card.Group.Party)
+	p.Riders = int32(card.Group.PartySize)
 	if tap.Refusal != "" {
 		refuse(p, string(tap.Refusal))
 		return 0, nil
 	}
 
 	var fromPurse, billed, load money.Amount
-	if card.Group.Account {
+	if card.Group.HasAccount {
 		billed = tap.Charge
 	} else {
 		fromPurse = tap.Charge
@@ -109,8 +109,8 @@ func (v *storedValue) charge(view *cards.View, request *Request, p *record.Prese
 	var err error
 	v.update.Ticket, v.update.FareState, err = v.codec.Encode(card)
 	v.update.Balance = view.Balance + load - fromPurse
-	v.update.Seen = card.Group.BeIn
-	v.update.TakesRide = card.Bought.Rides < view.Product.Rides
+	v.update.Detected = card.Group.BeIn
+	v.update.UsesCarnetRide = card.PassOrCarnet.Rides < view.Product.Rides
 	p.Ride = int32(len(card.Rides))
 	p.Product = v.pricer.Policy.ProductName(card.Product)
 	p.Charge = int64(fromPurse)
@@ -126,8 +126,8 @@ func (v *storedValue) loadAtBoarding(
 	card *charging.Card, balance, charge money.Amount, site int32, p *record.Presentation,
 ) money.Amount {
 	var load money.Amount
-	if !card.Collected && v.hasEntry(v.lists.TopUpOrderedMs(p.Card), site, p) {
-		card.Collected = true
+	if !card.RemoteTopUpCollected && v.hasEntry(v.lists.TopUpOrderedMs(p.Card), site, p) {
+		card.RemoteTopUpCollected = true
 		p.Reason = record.RemoteTopUp
 		load = v.lists.TopUp
 	}
@@ -170,7 +170,7 @@ func refuse(p *record.Presentation, reason string) {
 // readCard reads a card and notes its counter and balance in the record. It returns no view if the card cannot be
 // used, and the record's status then says why.
 func readCard(read func(cards.Link) (*cards.View, error), link cards.Link, p *record.Presentation) (*cards.View, error) {
-	p.Counter = record.Unread
+	p.Counter = record.CounterUnread
 	view, err := read(link)
 	if err != nil {
 		return nil, recordFailure(err, p)
@@ -178,7 +178,7 @@ func readCard(read func(cards.Link) (*cards.View, error), link cards.Link, p *re
 	p.Counter = int32(view.Counter)
 	p.Balance = int64(view.Balance)
 	if !view.Enabled || view.Expires <= p.TimeMs/1000 {
-		refuse(p, record.Unusable)
+		refuse(p, record.UnusableCard)
 		return nil, nil
 	}
 	return view, nil
@@ -194,7 +194,7 @@ func recordFailure(err error, p *record.Presentation) error {
 		p.Status = record.Aborted
 		p.Reason = ""
 	case errors.Is(err, cards.ErrUnusable):
-		refuse(p, record.Unusable)
+		refuse(p, record.UnusableCard)
 	default:
 		return err
 	}

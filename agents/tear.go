@@ -16,7 +16,7 @@ func presentTorn(card *emulatedCard, request Request, tap *record.Tap, rng *rand
 	tear := &cards.Tear{
 		Chip:    card.chip,
 		At:      int(rng.Below(int64(expected.commands))),
-		Outcome: cards.CutWrite(rng.Below(cards.CutWriteOutcomes)),
+		Outcome: cards.CutOutcome(rng.Below(cards.NumCutOutcomes)),
 		Noise:   rng.Uint64(),
 	}
 	outcome, err := card.serve(tear, request, &tap.Presentation)
@@ -28,7 +28,7 @@ func presentTorn(card *emulatedCard, request Request, tap *record.Tap, rng *rand
 }
 
 // classifyTear compares what a card shows after a tear, or nil if it is unusable, with the two states allowed.
-func (d *dryRun) classifyTear(found *cards.View) record.Tear {
+func (d *dryRun) classifyTear(found *cards.View) record.TearOutcome {
 	switch {
 	case d.before == nil: // the card was unusable already, so the tear did no harm
 		return record.RolledBack

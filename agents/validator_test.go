@@ -38,7 +38,7 @@ type testCard struct {
 func newTestCard(t *testing.T, balance money.Amount) *testCard {
 	net := town.Network(t)
 	scheme, err := rkf.New(
-		cards.Config{Keys: sam.TestKeys(1), Recovery: cards.Repair, Amounts: cards.Amounts{Currency: net.Currency, Step: 1}},
+		cards.Config{Keys: sam.TestKeys(1), Recovery: cards.RecoveryRepair, Amounts: cards.Amounts{Currency: net.Currency, Step: 1}},
 	)
 	if err != nil {
 		t.Fatal(err)
@@ -46,7 +46,7 @@ func newTestCard(t *testing.T, balance money.Amount) *testCard {
 	c := &testCard{T: t, scheme: scheme, chip: scheme.NewChip(1)}
 	const maxRides = 8
 	settings := charging.Settings{Passback: 5 * clock.Minute, ChangeWindow: clock.Hour}
-	c.rules = charging.New(net, fares.Of(net.Feed), settings, maxRides)
+	c.rules = charging.New(net, fares.MustNew(net.Feed), settings, maxRides)
 	issue := cards.Issue{Stamp: cards.Stamp{Time: net.Epoch.Unix()}, Balance: balance, Expires: net.Epoch.Unix() + 3*86400}
 	if err := scheme.NewTerminal().Issue(c.chip, issue); err != nil {
 		t.Fatal(err)
@@ -55,9 +55,9 @@ func newTestCard(t *testing.T, balance money.Amount) *testCard {
 }
 
 func (c *testCard) goTo(stop int32, kind record.Kind, at string) *testCard {
-	location := c.rules.Gate(stop)
+	location := c.rules.GateLocation(stop)
 	if stop >= 3 {
-		location = c.rules.Door(0, stop)
+		location = c.rules.DoorLocation(0, stop)
 	}
 	c.validator = NewValidator(c.scheme.NewTerminal(), c.rules.NewPricer(), &Lists{})
 	c.request = Request{Kind: kind, Site: 1, Location: location}
@@ -105,8 +105,8 @@ func TestEachValidatorKnowsTheJourneyFromTheCardAlone(t *testing.T) {
 	c.goTo(4, record.Boarding, "9:00:20").expect(record.Done, "", 650)
 	c.goTo(3, record.Boarding, "9:00:21").expect(record.Done, "", 500)
 	c.goTo(0, record.CheckIn, "12:00").expect(record.Done, "", 0)
-	c.goTo(0, record.CheckIn, "17:00").expect(record.Refused, record.LowBalance, 0) // the missed check-out cost the 500 held
-	c.goTo(0, record.CheckIn, "99:00").expect(record.Refused, record.Unusable, 0)   // expired
+	c.goTo(0, record.CheckIn, "17:00").expect(record.Refused, record.LowBalance, 0)   // the missed check-out cost the 500 held
+	c.goTo(0, record.CheckIn, "99:00").expect(record.Refused, record.UnusableCard, 0) // expired
 }
 
 func TestATapCutAnywhereAndRepeatedIsChargedOnce(t *testing.T) {
@@ -117,7 +117,7 @@ func TestATapCutAnywhereAndRepeatedIsChargedOnce(t *testing.T) {
 		left := money.Amount(1000 - c.goTo(stop, kind, "8:00").present(meter).Charge)
 		confirmed := 0
 		for at := range meter.Commands {
-			for outcome := range cards.CutWrite(cards.CutWriteOutcomes) {
+			for outcome := range cards.CutOutcome(cards.NumCutOutcomes) {
 				c.chip = issued.Clone()
 				torn := c.goTo(stop, kind, "8:00").present(&cards.Tear{Chip: c.chip, At: at, Outcome: outcome})
 				view, _ := c.scheme.NewTerminal().Read(c.chip)

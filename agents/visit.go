@@ -83,18 +83,18 @@ func (p *Passenger) Approach(visit Visit) {
 func (p *Passenger) expectedCharge() (charge money.Amount, missingProduct charging.ProductID) {
 	group := p.itinerary.group
 	location := p.Visit.Location
-	now := p.pricer.Net.Since(max(p.Visit.AtMs, p.FreeMs))
+	now := p.pricer.Net.FromUnixMs(max(p.Visit.AtMs, p.FreeMs))
 	if len(group.Products) == 0 {
-		charge = p.pricer.Policy.MissedCheckOut
+		charge = p.pricer.Policy.MissedCheckOutFare
 		if charge == 0 || location.Mode == sites.Flat {
-			charge, _ = p.pricer.Dearest(location, now, group.Rider)
+			charge, _ = p.pricer.MaxFare(location, now, group.Rider)
 		}
 		charge = group.Pays(charge)
 	} else if card := p.knownCard(); card != nil {
-		missingProduct = p.pricer.Lacks(card, location, now)
+		missingProduct = p.pricer.ProductToBuy(card, location, now)
 		charge = p.pricer.Board(card, location, now).Charge
 	}
-	if group.Account || group.AutoTopUp > 0 {
+	if group.HasAccount || group.AutoTopUp > 0 {
 		return 0, missingProduct
 	}
 	return charge, missingProduct
@@ -173,8 +173,8 @@ func (p *Passenger) useValidator() (outcome Outcome, err error) {
 
 // useMachine buys a product or tops up. The machine holds the card, so the presentation is never torn.
 func (p *Passenger) useMachine() (err error) {
-	station := p.pricer.Net.Stations.Of[p.Visit.Location.Stop]
-	request := Request{Site: p.pricer.Sites.At(station, sites.TopUpMachine), Location: p.Visit.Location}
+	station := p.pricer.Net.Stations.OfStop[p.Visit.Location.Stop]
+	request := Request{Site: p.pricer.Sites.AtStation(station, sites.TopUpMachine), Location: p.Visit.Location}
 	if p.Next == buyProduct {
 		request.Kind = record.Sale
 		request.Product = p.Product
@@ -223,7 +223,7 @@ func (p *Passenger) finishTap() {
 	took := p.meter.Elapsed() + p.config.Processing
 	tap.TapMicros = int32(took.Microseconds())
 	p.FreeMs = tap.TimeMs + took.Milliseconds()
-	if !tap.Status.Torn() && tap.Counter != record.Unread {
+	if !tap.Status.Torn() && tap.Counter != record.CounterUnread {
 		p.KnownBalance = money.Amount(tap.Balance - tap.Charge + tap.Load)
 	}
 	p.emit(tap)

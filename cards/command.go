@@ -24,24 +24,24 @@ type Step string
 
 // The kinds of command.
 const (
-	AskReader    Step = "ask reader" // answered by the reader, without reaching the card
-	LoadKey      Step = "load key"   // gives the reader a key, without reaching the card
-	Select       Step = "select"     // selects an application or a file
-	Authenticate Step = "authenticate"
-	Read         Step = "read"
-	ReadMore     Step = "read more" // fetches the rest of a long response
-	ReadBack     Step = "read back" // verifies the write before it
-	Begin        Step = "begin"     // starts one of the chip's own transactions
-	Write        Step = "write"
-	WriteMore    Step = "write more" // sends the rest of a long write
-	Commit       Step = "commit"     // ends one of the chip's own transactions
-	OtherStep    Step = "other"
+	StepAskReader    Step = "ask reader" // answered by the reader, without reaching the card
+	StepLoadKey      Step = "load key"   // gives the reader a key, without reaching the card
+	StepSelect       Step = "select"     // selects an application or a file
+	StepAuthenticate Step = "authenticate"
+	StepRead         Step = "read"
+	StepReadMore     Step = "read more" // fetches the rest of a long response
+	StepReadBack     Step = "read back" // verifies the write before it
+	StepBegin        Step = "begin"     // starts one of the chip's own transactions
+	StepWrite        Step = "write"
+	StepWriteMore    Step = "write more" // sends the rest of a long write
+	StepCommit       Step = "commit"     // ends one of the chip's own transactions
+	StepOther        Step = "other"
 )
 
 // Steps lists every [Step]. It is not part of the supported API.
 var Steps = []Step{
-	AskReader, LoadKey, Select, Authenticate, Read, ReadMore, ReadBack, Begin, Write, WriteMore, Commit, OtherStep,
+	StepAskReader, StepLoadKey, StepSelect, StepAuthenticate, StepRead, StepReadMore, StepReadBack, StepBegin, StepWrite, StepWriteMore, StepCommit, StepOther,
 }
 
-// Stores reports whether a command of this kind programs the card's memory, and so wears it.
-func (s Step) Stores() bool { return s == Write || s == Commit }
+// WritesMemory reports whether a command of this kind programs the card's memory, and so wears it.
+func (s Step) WritesMemory() bool { return s == StepWrite || s == StepCommit }

@@ -10,7 +10,7 @@ type Config struct {
 	// Keys is the root from which the scheme derives all its keys.
 	Keys sam.Keys
 	// KeyChanges is the number of times that the master keys have been replaced. Terminals write with the current keys,
-	// and also accept cards sealed with the two generations before. [sam.Ring] implements that rule.
+	// and also accept cards sealed with the two generations before. [sam.KeyRing] implements that rule.
 	KeyChanges int
 	Recovery   Recovery
 	Amounts
@@ -19,7 +19,7 @@ type Config struct {
 // TestConfig returns a Config for work that belongs to no network, such as tests. It has the test keys of a seed, and
 // counts in minor units of the currency XXX, which is ISO 4217's code for no currency.
 func TestConfig(seed uint64) Config {
-	return Config{Keys: sam.TestKeys(seed), Recovery: Repair, Amounts: Amounts{Currency: money.None, Step: 1}}
+	return Config{Keys: sam.TestKeys(seed), Recovery: RecoveryRepair, Amounts: Amounts{Currency: money.NoCurrency, Step: 1}}
 }
 
 // Recovery says whether terminals do more to protect a card from tears than the scheme's specification requires. A
@@ -28,6 +28,6 @@ type Recovery string
 
 // The recovery policies. Each scheme's package says what they mean for that scheme.
 const (
-	Repair  Recovery = "repair"  // make any extra writes that keep the card safe
-	Literal Recovery = "literal" // follow the specification to the letter
+	RecoveryRepair  Recovery = "repair"  // make any extra writes that keep the card safe
+	RecoveryLiteral Recovery = "literal" // follow the specification to the letter
 )

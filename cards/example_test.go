@@ -56,7 +56,7 @@ func ExampleDefinitions() {
 	// en15320 runs on a processor card with the EN 15320 applet
 }
 
-func ExamplePurse_Choose() {
+func ExamplePurse_ChooseUnit() {
 	purse := cards.Purse{
 		Card:       "a city card",
 		Units:      func(cards.Currency) []cards.Amount { return []cards.Amount{1, 10} },
@@ -64,8 +64,8 @@ func ExamplePurse_Choose() {
 		MaxBalance: 32767,
 	}
 	euro := cards.Currency{Code: "EUR", Number: 978, Decimals: 2}
-	fmt.Println(purse.Choose(cards.Amounts{Currency: euro, Step: 10, MaxBalance: 50_000}))
-	fmt.Println(purse.Choose(cards.Amounts{Currency: euro, Step: 5, MaxBalance: 50_000}))
+	fmt.Println(purse.ChooseUnit(cards.Amounts{Currency: euro, Step: 10, MaxBalance: 50_000}))
+	fmt.Println(purse.ChooseUnit(cards.Amounts{Currency: euro, Step: 5, MaxBalance: 50_000}))
 	// Output:
 	// 10 <nil>
 	// 0 a city card that counts in steps of 0.01 holds prices up to 327.67 and balances up to 327.67

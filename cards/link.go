@@ -23,7 +23,7 @@ type Chip interface {
 	Reset()
 	// Cut starts a command and loses power before answering. If the outcome is [LeavesCorrupt], noise chooses which
 	// part of a write is corrupt and seeds the corrupt bytes. The same noise must give the same bytes.
-	Cut(command []byte, outcome CutWrite, noise uint64)
+	Cut(command []byte, outcome CutOutcome, noise uint64)
 	// Clone returns an independent copy of the chip and its memory.
 	Clone() Chip
 	// Image returns a copy of everything that the chip stores, including its UID and keys.
@@ -48,28 +48,28 @@ func (d Dump) Equal(other Dump) bool {
 	return bytes.Equal(d.UID, other.UID) && maps.EqualFunc(d.Files, other.Files, bytes.Equal)
 }
 
-// CutWrite says what a write leaves in memory when the card loses power during it.
-type CutWrite uint8
+// CutOutcome says what a write leaves in memory when the card loses power during it.
+type CutOutcome uint8
 
 // The outcomes of an interrupted write.
 const (
-	LeavesOld     CutWrite = iota // the write had no effect
-	LeavesNew                     // the write completed, but the terminal got no response
-	LeavesCorrupt                 // some of the bytes are neither old nor new
+	LeavesOld     CutOutcome = iota // the write had no effect
+	LeavesNew                       // the write completed, but the terminal got no response
+	LeavesCorrupt                   // some of the bytes are neither old nor new
 )
 
-// CutWriteOutcomes is the number of outcomes of an interrupted write.
-const CutWriteOutcomes = 3
+// NumCutOutcomes is the number of outcomes of an interrupted write.
+const NumCutOutcomes = 3
 
 // String returns "old", "new" or "corrupt".
-func (w CutWrite) String() string { return [...]string{"old", "new", "corrupt"}[w] }
+func (w CutOutcome) String() string { return [...]string{"old", "new", "corrupt"}[w] }
 
 // Tear is a [Link] whose card is pulled away during one command. That command and all later ones return [ErrRemoved].
 type Tear struct {
 	Chip    Chip
-	At      int      // the index of the interrupted command, from 0
-	Outcome CutWrite // passed to [Chip.Cut]
-	Noise   uint64   // passed to [Chip.Cut]
+	At      int        // the index of the interrupted command, from 0
+	Outcome CutOutcome // passed to [Chip.Cut]
+	Noise   uint64     // passed to [Chip.Cut]
 	sent    int
 }
 

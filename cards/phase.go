@@ -26,13 +26,13 @@ func (p Phase) OnHost() bool { return p == PhaseVerify || p == PhasePrice || p =
 
 func phaseOf(step Step) Phase {
 	switch step {
-	case LoadKey, Authenticate:
+	case StepLoadKey, StepAuthenticate:
 		return PhaseAuthenticate
-	case Read, ReadMore:
+	case StepRead, StepReadMore:
 		return PhaseRead
-	case Begin, Write, WriteMore, ReadBack:
+	case StepBegin, StepWrite, StepWriteMore, StepReadBack:
 		return PhaseWrite
-	case Commit:
+	case StepCommit:
 		return PhaseCommit
 	default:
 		return PhaseSelect

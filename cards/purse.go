@@ -36,9 +36,9 @@ func (p *Purse) units(currency Currency) []Amount {
 	return p.Units(currency)
 }
 
-// Choose returns the first of the purse's units in which the card holds all the amounts exactly. If there is none, the
+// ChooseUnit returns the first of the purse's units in which the card holds all the amounts exactly. If there is none, the
 // error tells a user what the card can hold.
-func (p *Purse) Choose(a Amounts) (Unit, error) {
+func (p *Purse) ChooseUnit(a Amounts) (Unit, error) {
 	finest := Amount(math.MaxInt64)
 	for _, unit := range p.units(a.Currency) {
 		if a.Step%unit == 0 && a.MaxPrice/unit <= p.MaxPrice && a.MaxBalance/unit <= p.MaxBalance {

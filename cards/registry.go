@@ -36,12 +36,12 @@ type Definition struct {
 	LastDate Date
 	// FareStateBytes is the room that a card has for [View.FareState]. The default is [MaxFareStateBytes].
 	FareStateBytes int
-	// RecordsBeIn says that a card can record be-in and be-out events. See [Update.Seen].
+	// RecordsBeIn says that a card can record be-in and be-out events. See [Update.Detected].
 	RecordsBeIn bool
 
 	// Profile returns the model of the chip's speed under a scenario's settings. The default model applies
 	// [Timing.Processor] to each command's size and step.
-	Profile func(Timing) Profile
+	Profile func(Timing) TimingProfile
 	// TimingPublished says that the figures in Profile have a published source. Otherwise reports warn that the
 	// scheme's tap times are assumed.
 	TimingPublished bool
@@ -56,8 +56,8 @@ type Definition struct {
 // FirstDate is 2000-01-01, the first date that every scheme must be able to store.
 const FirstDate Date = 10957
 
-// Keyed returns the scheme under [TestConfig] of a seed.
-func (d *Definition) Keyed(seed uint64) (Scheme, error) { return d.New(TestConfig(seed)) }
+// NewWithTestKeys returns the scheme under [TestConfig] of a seed.
+func (d *Definition) NewWithTestKeys(seed uint64) (Scheme, error) { return d.New(TestConfig(seed)) }
 
 var validName = regexp.MustCompile(`^[a-z][a-z0-9-]*$`)
 
@@ -88,7 +88,7 @@ func (d *Definition) fillDefaults() {
 	d.LastDate = cmp.Or(d.LastDate, NewDate(2099, 12, 31))
 	d.FareStateBytes = cmp.Or(d.FareStateBytes, MaxFareStateBytes)
 	if d.Profile == nil {
-		d.Profile = func(t Timing) Profile { return &genericProfile{ProcessorTiming: t.Processor, stepOf: d.StepOf} }
+		d.Profile = func(t Timing) TimingProfile { return &genericProfile{ProcessorTiming: t.Processor, stepOf: d.StepOf} }
 	}
 }
 

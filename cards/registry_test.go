@@ -13,7 +13,7 @@ func minimalDefinition(name string) Definition {
 		Name:   name,
 		New:    func(Config) (Scheme, error) { return nil, ErrUnusable },
 		Purse:  Purse{Card: "a test card", MaxPrice: 32767, MaxBalance: 32767},
-		StepOf: func(Header, []byte) Step { return Write },
+		StepOf: func(Header, []byte) Step { return StepWrite },
 	}
 }
 

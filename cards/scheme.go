@@ -42,9 +42,9 @@ const (
 	Ours                       // formatted with this network's keys, perhaps only in part because of a tear
 )
 
-// MayWrite takes the results of [Stock.Survey]. It returns nil if the card may be written to, and otherwise the reason
+// CheckWritable takes the results of [Stock.Survey]. It returns nil if the card may be written to, and otherwise the reason
 // why not.
-func MayWrite(found Condition, err error) error {
+func CheckWritable(found Condition, err error) error {
 	if err == nil && found == OtherChip {
 		return Refuse("the card does not have the chip that the scheme needs")
 	}

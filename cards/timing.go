@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// Profile models how long the commands of one kind of chip take.
-type Profile interface {
+// TimingProfile models how long the commands of one kind of chip take.
+type TimingProfile interface {
 	// Activation returns the time from the card's entering the field to the first command.
 	Activation() time.Duration
 	// Cost returns the time that a command takes, given the header of the command before it. The response is nil if
@@ -17,7 +17,7 @@ type Profile interface {
 	Source() string
 }
 
-// Timing holds a scenario's settings for the speed of cards. [Definition.Profile] turns them into a [Profile].
+// Timing holds a scenario's settings for the speed of cards. [Definition.Profile] turns them into a [TimingProfile].
 type Timing struct {
 	Classic   string          // the name of a set of published times for a MIFARE Classic
 	Processor ProcessorTiming // for every other chip
@@ -55,15 +55,15 @@ func (p *genericProfile) Activation() time.Duration { return p.Command }
 func (p *genericProfile) Cost(previous Header, command, response []byte) time.Duration {
 	const bitsPerByte, pageBytes = 9, 32 // ISO/IEC 14443 adds a parity bit to each byte
 	step := p.stepOf(previous, command)
-	if step == AskReader || step == LoadKey {
+	if step == StepAskReader || step == StepLoadKey {
 		return 0
 	}
 	bits := time.Duration(bitsPerByte * (len(command) + len(response)))
 	cost := p.Command + (bits * time.Millisecond / time.Duration(p.KbitPerSecond)).Round(time.Microsecond)
 	switch step {
-	case Write, WriteMore, Commit:
+	case StepWrite, StepWriteMore, StepCommit:
 		cost += p.Page * time.Duration((len(command)+pageBytes-1)/pageBytes)
-	case Authenticate:
+	case StepAuthenticate:
 		cost += p.Authentication
 	}
 	return cost
@@ -78,7 +78,7 @@ func (p *genericProfile) Source() string {
 // supported API.
 type Meter struct {
 	Link     Link
-	Profile  Profile
+	Profile  TimingProfile
 	Commands int // the number sent so far
 	// If Recording is set, every exchange is appended to Exchanges.
 	Recording bool

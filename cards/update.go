@@ -40,8 +40,8 @@ func (e Event) String() string {
 	return [...]string{"top-up", "check-in", "check-out", "sale", "block"}[e]
 }
 
-// Rides reports whether the event writes the ticket and the fare state.
-func (e Event) Rides() bool { return e == CheckIn || e == CheckOut }
+// WritesTicket reports whether the event writes the ticket and the fare state.
+func (e Event) WritesTicket() bool { return e == CheckIn || e == CheckOut }
 
 // Update is one transaction's change to a card. [View.After] defines its effect.
 type Update struct {
@@ -51,38 +51,38 @@ type Update struct {
 	Product   Product // the product of a [Sale]
 	Ticket    Ticket
 	FareState []byte
-	// TakesRide says that a [CheckIn] uses one ride of the card's carnet.
-	TakesRide bool `json:"TakesRide"`
-	// Seen says that the card was detected from a distance (be-in or be-out), and not tapped. Only a scheme with
+	// UsesCarnetRide says that a [CheckIn] uses one ride of the card's carnet.
+	UsesCarnetRide bool `json:"TakesRide"`
+	// Detected says that the card was detected from a distance (be-in or be-out), and not tapped. Only a scheme with
 	// [Definition.RecordsBeIn] stores that fact.
-	Seen bool `json:"Seen"`
+	Detected bool `json:"Seen"`
 }
 
-// Check returns an error that wraps [ErrDoesNotFit] if no scheme could apply the update to a card that shows this
+// Validate returns an error that wraps [ErrDoesNotFit] if no scheme could apply the update to a card that shows this
 // view. A [Terminal] calls it at the start of Commit.
-func (u *Update) Check(view *View) error {
+func (u *Update) Validate(view *View) error {
 	switch {
-	case u.Event.Rides() && len(u.FareState) > MaxFareStateBytes:
+	case u.Event.WritesTicket() && len(u.FareState) > MaxFareStateBytes:
 		return fmt.Errorf("fare state: %w", ErrDoesNotFit)
-	case u.Event.Rides() && !u.Ticket.valid():
+	case u.Event.WritesTicket() && !u.Ticket.valid():
 		return fmt.Errorf("ticket: %w", ErrDoesNotFit)
 	case u.Event == Sale && !u.Product.validForSale():
 		return fmt.Errorf("product: %w", ErrDoesNotFit)
-	case u.TakesRide && (u.Event != CheckIn || view.Product.Rides == 0):
+	case u.UsesCarnetRide && (u.Event != CheckIn || view.Product.Rides == 0):
 		return fmt.Errorf("a ride from the carnet: %w", ErrDoesNotFit)
 	}
 	return nil
 }
 
 func (t *Ticket) valid() bool {
-	if t.Kind == NoTicket || t.Kind > FlatTicket || t.From < 0 || t.From > MaxPlaces {
+	if t.Kind == NoTicket || t.Kind > FlatTicket || t.From < 0 || t.From > MaxStopNumber {
 		return false
 	}
-	return t.Open || t.To >= 0 && t.To <= MaxPlaces && t.End >= t.Start && t.End-t.Start <= MaxTicketSeconds
+	return t.Open || t.To >= 0 && t.To <= MaxStopNumber && t.End >= t.Start && t.End-t.Start <= MaxTicketSeconds
 }
 
 func (p *Product) validForSale() bool {
-	return p.ID >= 1 && p.ID <= MaxProductID && p.Rides >= 0 && p.Rides <= MaxRides &&
+	return p.ID >= 1 && p.ID <= MaxProductID && p.Rides >= 0 && p.Rides <= MaxCarnetRides &&
 		p.Carnet == (p.Rides > 0) && p.End >= p.Start
 }
 
@@ -99,11 +99,11 @@ func (v *View) After(u *Update) *View {
 	if u.Event == Sale {
 		after.Product = u.Product
 	}
-	if u.Event.Rides() {
+	if u.Event.WritesTicket() {
 		after.Ticket = u.Ticket
 		after.FareState = append(after.FareState[:0], u.FareState...)
 	}
-	if u.TakesRide {
+	if u.UsesCarnetRide {
 		after.Product.Rides--
 	}
 	return after

@@ -9,8 +9,8 @@ import (
 // The limits of a card's state. Every scheme must hold values up to these limits, except that a scheme may declare
 // less room for the fare state in [Definition.FareStateBytes].
 const (
-	// MaxPlaces is the highest value of [Ticket.From] and [Ticket.To].
-	MaxPlaces = 250_000
+	// MaxStopNumber is the highest value of [Ticket.From] and [Ticket.To].
+	MaxStopNumber = 250_000
 	// MaxFareStateBytes is the greatest length of [View.FareState].
 	MaxFareStateBytes = 82
 	// MaxTicketSeconds is the longest time from [Ticket.Start] to [Ticket.End].
@@ -19,8 +19,8 @@ const (
 	MaxTicketPriceUnits = 1<<20 - 1
 	// MaxProductID is the highest [Product.ID].
 	MaxProductID = 3999
-	// MaxRides is the highest value of [Product.Rides].
-	MaxRides = 255
+	// MaxCarnetRides is the highest value of [Product.Rides].
+	MaxCarnetRides = 255
 )
 
 // View is the state of a card, in the same form for every scheme.

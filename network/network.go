@@ -20,8 +20,8 @@ import (
 // MaxPatterns is the number of stopping patterns that the fare state stored on a card can distinguish.
 const MaxPatterns = 500_000
 
-// SmallHours is the time of day before which a trip is also offered to late passengers of the previous day.
-const SmallHours = 3 * clock.Hour
+// EarlyMorningEnd is the time of day before which a trip is also offered to late passengers of the previous day.
+const EarlyMorningEnd = 3 * clock.Hour
 
 // Network is the timetable of a feed on a range of days.
 type Network struct {
@@ -30,7 +30,7 @@ type Network struct {
 	Epoch     time.Time       // the instant from which all times count
 	DayStarts []clock.Seconds // the start of each simulated day
 	Patterns  []Pattern
-	Runs      []Run
+	Runs      []VehicleRun
 }
 
 // Pattern is a route's sequence of stops, with where passengers may board and alight.
@@ -40,8 +40,8 @@ type Pattern struct {
 	Runs  int64       // the number of vehicle runs that follow the pattern
 }
 
-// Run is one vehicle making one trip on one day.
-type Run struct {
+// VehicleRun is one vehicle making one trip on one day.
+type VehicleRun struct {
 	Trip, Pattern int32
 	// Day is the service day, counted from the first simulated day. It lies outside the simulated days for night
 	// trips that belong to an earlier day or to the day after the last.
@@ -52,12 +52,12 @@ type Run struct {
 	shift clock.Seconds
 }
 
-// InSmallHours reports whether the run starts before [SmallHours].
-func (r *Run) InSmallHours() bool { return r.Start < SmallHours }
+// StartsInEarlyMorning reports whether the run starts before [EarlyMorningEnd].
+func (r *VehicleRun) StartsInEarlyMorning() bool { return r.Start < EarlyMorningEnd }
 
 // New builds the network for the given number of days, starting at date.
 func New(feed *gtfs.Feed, date clock.Date, days int) (*Network, error) {
-	n := &Network{Feed: feed, Date: date, Epoch: date.Start(feed.Sources[0].Zone)}
+	n := &Network{Feed: feed, Date: date, Epoch: date.Start(feed.Sources[0].TimeZone)}
 	patterns, calls := map[string]int32{}, 0
 	// A trip in frequencies.txt may start as late as MaxTime and then last as long again.
 	const daysBefore = int(2 * gtfs.MaxTime / clock.Day)
@@ -65,14 +65,14 @@ func New(feed *gtfs.Feed, date clock.Date, days int) (*Network, error) {
 		serviceDate := date.Add(day)
 		starts := make([]clock.Seconds, len(feed.Sources))
 		for i, source := range feed.Sources {
-			starts[i] = clock.Seconds(serviceDate.Start(source.Zone).Unix() - n.Epoch.Unix())
+			starts[i] = clock.Seconds(serviceDate.Start(source.TimeZone).Unix() - n.Epoch.Unix())
 		}
 		if day >= 0 && day < days {
 			n.DayStarts = append(n.DayStarts, starts[0])
 		}
 		for i := range feed.Trips {
 			if trip := &feed.Trips[i]; feed.Services[trip.Service].RunsOn(serviceDate) {
-				run := Run{Trip: int32(i), Day: int32(day)}
+				run := VehicleRun{Trip: int32(i), Day: int32(day)}
 				calls += len(trip.Calls) * n.addRuns(run, starts[feed.SourceOf(trip.Route)], patterns)
 			}
 			if calls > gtfs.MaxCalls || len(n.Patterns) > MaxPatterns {
@@ -86,7 +86,7 @@ func New(feed *gtfs.Feed, date clock.Date, days int) (*Network, error) {
 }
 
 // addRuns adds a trip's runs of one service day, and returns how many there were.
-func (n *Network) addRuns(run Run, dayStart clock.Seconds, patterns map[string]int32) (added int) {
+func (n *Network) addRuns(run VehicleRun, dayStart clock.Seconds, patterns map[string]int32) (added int) {
 	trip := &n.Trips[run.Trip]
 	first, last := trip.Calls[0].Depart, trip.Calls[len(trip.Calls)-1].Arrive
 	starts := trip.Starts
@@ -97,7 +97,7 @@ func (n *Network) addRuns(run Run, dayStart clock.Seconds, patterns map[string]i
 		run.Start = start
 		run.shift = dayStart + run.Start - first
 		endsBeforeFirstDay := run.Day < 0 && last+run.shift <= 0
-		startsAfterLastNight := int(run.Day) == len(n.DayStarts) && !run.InSmallHours()
+		startsAfterLastNight := int(run.Day) == len(n.DayStarts) && !run.StartsInEarlyMorning()
 		if endsBeforeFirstDay || startsAfterLastNight {
 			continue
 		}
@@ -117,10 +117,10 @@ func (n *Network) findOrAddPattern(trip *gtfs.Trip, patterns map[string]int32) i
 	key := binary.AppendUvarint(nil, uint64(trip.Route))
 	for _, call := range trip.Calls {
 		code := uint64(call.Stop) << 2
-		if call.Boards {
+		if call.CanBoard {
 			code |= 1
 		}
-		if call.Alights {
+		if call.CanAlight {
 			code |= 2
 		}
 		key = binary.AppendUvarint(key, code)
@@ -145,8 +145,8 @@ func (n *Network) Call(run, position int32) gtfs.Call {
 // UnixMs converts a network time to Unix milliseconds.
 func (n *Network) UnixMs(t clock.Seconds) int64 { return (n.Epoch.Unix() + int64(t)) * 1000 }
 
-// Since converts Unix milliseconds to network time, rounding down to the second.
-func (n *Network) Since(unixMs int64) clock.Seconds {
+// FromUnixMs converts Unix milliseconds to network time, rounding down to the second.
+func (n *Network) FromUnixMs(unixMs int64) clock.Seconds {
 	return clock.Seconds(unixMs/1000 - n.Epoch.Unix())
 }
 
@@ -167,24 +167,24 @@ func (n *Network) ServiceHours() (first, last clock.Seconds) {
 	return max(first, 0), last
 }
 
-// Traffic counts, by station, the calls at which passengers may board and those at which they may alight.
-func (n *Network) Traffic() (departures, arrivals []int64) {
+// CallsByStation counts, by station, the calls at which passengers may board and those at which they may alight.
+func (n *Network) CallsByStation() (departures, arrivals []int64) {
 	departures, arrivals = make([]int64, len(n.Stations.List)), make([]int64, len(n.Stations.List))
 	for _, pattern := range n.Patterns {
 		for _, call := range pattern.Calls {
-			if call.Boards {
-				departures[n.Stations.Of[call.Stop]] += pattern.Runs
+			if call.CanBoard {
+				departures[n.Stations.OfStop[call.Stop]] += pattern.Runs
 			}
-			if call.Alights {
-				arrivals[n.Stations.Of[call.Stop]] += pattern.Runs
+			if call.CanAlight {
+				arrivals[n.Stations.OfStop[call.Stop]] += pattern.Runs
 			}
 		}
 	}
 	return departures, arrivals
 }
 
-// Between returns the shortest sequence of calls that leads from one stop to another, or nil if there is none.
-func Between(calls []gtfs.Call, from, to int32) (shortest []gtfs.Call) {
+// CallsBetween returns the shortest sequence of calls that leads from one stop to another, or nil if there is none.
+func CallsBetween(calls []gtfs.Call, from, to int32) (shortest []gtfs.Call) {
 	start := -1
 	for i, call := range calls {
 		if call.Stop == to && start >= 0 && (shortest == nil || i+1-start < len(shortest)) {

@@ -75,7 +75,7 @@ func TestRunTimesCountFromOneEpoch(t *testing.T) {
 func TestShortestSequenceOfCallsIsChosenOnALoop(t *testing.T) {
 	calls := []gtfs.Call{{Stop: 1}, {Stop: 2}, {Stop: 3}, {Stop: 1}, {Stop: 4}}
 	for ends, want := range map[[2]int32]int{{1, 4}: 2, {1, 1}: 4, {2, 4}: 4, {4, 1}: 0} {
-		if got := len(network.Between(calls, ends[0], ends[1])); got != want {
+		if got := len(network.CallsBetween(calls, ends[0], ends[1])); got != want {
 			t.Errorf("%v spans %d calls, want %d", ends, got, want)
 		}
 	}

@@ -30,17 +30,17 @@ type Database interface {
 	distributed.Reader
 	PutFile(ctx context.Context, run string, content []byte) (clickhouse.Hash, error)
 	GetFile(ctx context.Context, run string, hash clickhouse.Hash) ([]byte, error)
-	Save(context.Context, clickhouse.Run) error
+	SaveRun(context.Context, clickhouse.Run) error
 }
 
 // Activities implements the activities of a worker. Each activity is idempotent, so Temporal may retry it on any worker
 // of its task queue.
 type Activities struct {
-	Kafka     Kafka
-	Warehouse Database
-	Metrics   *metrics.Worker
-	Worlds    *WorldCache
-	Pool      *pool.Pool // the physical cards; nil unless card readers are attached to this worker
+	Kafka      Kafka
+	ClickHouse Database
+	Metrics    *metrics.Worker
+	Models     *ModelCache
+	Pool       *pool.Pool // the physical cards; nil unless card readers are attached to this worker
 }
 
 // outcome is what one or more shards counted, and what they sent to Kafka. It is stored as a JSON file in ClickHouse,
@@ -69,7 +69,7 @@ func (a *Activities) putJSON(ctx context.Context, run string, value any) (clickh
 	if err != nil {
 		return "", err
 	}
-	return a.Warehouse.PutFile(ctx, run, content)
+	return a.ClickHouse.PutFile(ctx, run, content)
 }
 
 // loadOutcomes reads stored outcomes and merges them into one. It skips empty hashes.
@@ -79,7 +79,7 @@ func (a *Activities) loadOutcomes(ctx context.Context, run string, hashes ...cli
 		if hash == "" {
 			continue
 		}
-		content, err := a.Warehouse.GetFile(ctx, run, hash)
+		content, err := a.ClickHouse.GetFile(ctx, run, hash)
 		if err != nil {
 			return nil, err
 		}
@@ -97,7 +97,7 @@ func (a *Activities) newBackend(run string, earlier *outcome) *distributed.Backe
 	return &distributed.Backend{
 		Run:        run,
 		Kafka:      a.Kafka,
-		ClickHouse: a.Warehouse,
+		ClickHouse: a.ClickHouse,
 		Earlier:    earlier.Sent,
 		Sent:       distributed.Manifest{},
 	}
@@ -133,14 +133,14 @@ func (a *Activities) RunShard(ctx context.Context, task ShardTask) (ShardResult,
 	}
 	a.Metrics.Running.Inc()
 	defer a.Metrics.Running.Dec()
-	result, err := runActivity(ctx, a, task.Inputs, func(w *engine.Model) (result ShardResult, err error) {
+	result, err := runActivity(ctx, a, task.Inputs, func(model *engine.Model) (result ShardResult, err error) {
 		started := time.Now()
 		earlier, err := a.loadOutcomes(ctx, task.Run, task.EarlierOutcome)
 		if err != nil {
 			return result, err
 		}
 		backend := a.newBackend(task.Run, earlier)
-		tally, err := stage.Run(ctx, w, store.New(backend), task.Shard, func(units int64) { result.Units += units })
+		tally, err := stage.Run(ctx, model, store.New(backend), task.Shard, func(units int64) { result.Units += units })
 		if err != nil {
 			return result, fmt.Errorf("%s, shard %d: %w", task.Stage, task.Shard, err)
 		}
@@ -179,7 +179,7 @@ type IngestResult struct {
 // AwaitIngest waits until ClickHouse has all the rows that a stage sent to Kafka. If ingest passes the stage's last
 // message and rows are still missing, those rows are lost, and the result lists their shards.
 func (a *Activities) AwaitIngest(ctx context.Context, task IngestTask) (IngestResult, error) {
-	return runActivity(ctx, a, task.Inputs, func(w *engine.Model) (result IngestResult, err error) {
+	return runActivity(ctx, a, task.Inputs, func(model *engine.Model) (result IngestResult, err error) {
 		ends, err := a.Kafka.EndOffsets(ctx)
 		if err != nil {
 			return result, err
@@ -202,7 +202,7 @@ func (a *Activities) AwaitIngest(ctx context.Context, task IngestTask) (IngestRe
 			if err != nil {
 				return result, err
 			}
-			result.NextWork = next.Work(w, &total.Tally)
+			result.NextWork = next.Work(model, &total.Tally)
 		}
 		result.Outcome, err = a.putJSON(ctx, task.Run, total)
 		return result, err
@@ -217,7 +217,7 @@ func (a *Activities) pollIngest(
 ) (incompleteShards []int, err error) {
 	started := time.Now()
 	countAfter := 5 * time.Second
-	for conn.Pause(ctx, 200*time.Millisecond) {
+	for conn.Sleep(ctx, 200*time.Millisecond) {
 		lag, err := a.Kafka.IngestLag(ctx, ends)
 		if err != nil {
 			return nil, err
@@ -237,17 +237,17 @@ func (a *Activities) pollIngest(
 // FinishRun stores the summary and the report, and lists the run as finished. After that, a client needs only
 // ClickHouse to fetch the run. elapsed is the wall-clock time that the run took.
 func (a *Activities) FinishRun(ctx context.Context, job Job, elapsed time.Duration) error {
-	_, err := runActivity(ctx, a, job.Inputs, func(w *engine.Model) (none struct{}, err error) {
+	_, err := runActivity(ctx, a, job.Inputs, func(model *engine.Model) (none struct{}, err error) {
 		total, err := a.loadOutcomes(ctx, job.Run, job.EarlierOutcome)
 		if err != nil {
 			return none, err
 		}
-		runSummary, err := engine.Summarise(ctx, w, store.New(a.newBackend(job.Run, total)), &total.Tally, elapsed)
+		runSummary, err := engine.Summarise(ctx, model, store.New(a.newBackend(job.Run, total)), &total.Tally, elapsed)
 		if err != nil {
 			return none, err
 		}
 		runSummary.Notices = job.Notices
-		documents, err := runfolder.Document(ctx, w, runSummary)
+		documents, err := runfolder.Document(ctx, model, runSummary)
 		if err != nil {
 			return none, err
 		}
@@ -257,12 +257,12 @@ func (a *Activities) FinishRun(ctx context.Context, job Job, elapsed time.Durati
 		if err != nil {
 			return none, err
 		}
-		return none, a.Warehouse.Save(ctx, entry)
+		return none, a.ClickHouse.SaveRun(ctx, entry)
 	})
 	return err
 }
 
 // SaveRun updates a run's entry in the list of runs. The workflow uses it to record a failure or a cancellation.
 func (a *Activities) SaveRun(ctx context.Context, run clickhouse.Run) error {
-	return a.Warehouse.Save(ctx, run)
+	return a.ClickHouse.SaveRun(ctx, run)
 }

@@ -91,7 +91,7 @@ func (f *fakeServices) GetFile(_ context.Context, _ string, hash clickhouse.Hash
 	return f.files[hash], nil
 }
 
-func (f *fakeServices) Save(_ context.Context, run clickhouse.Run) error {
+func (f *fakeServices) SaveRun(_ context.Context, run clickhouse.Run) error {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	f.run = run

@@ -78,18 +78,18 @@ func Journey(ctx workflow.Context, task JourneyTask) (*JourneyResult, error) {
 
 // StartDay issues the passenger's emulated card, and plans their journeys.
 func (a *Activities) StartDay(ctx context.Context, task JourneyTask) (*trace.Plan, error) {
-	return runActivity(ctx, a, task.Inputs, func(w *engine.Model) (*trace.Plan, error) {
-		return trace.Start(ctx, w, task.Passenger)
+	return runActivity(ctx, a, task.Inputs, func(model *engine.Model) (*trace.Plan, error) {
+		return trace.Start(ctx, model, task.Passenger)
 	})
 }
 
 // Tap presents an emulated card to a device once. The card's bytes are part of the argument, so a retry starts from the
 // same bytes and cannot debit the card twice.
 func (a *Activities) Tap(ctx context.Context, inputs Inputs, move trace.Move) (*trace.Moved, error) {
-	return runActivity(ctx, a, inputs, func(w *engine.Model) (*trace.Moved, error) { return trace.Step(w, move) })
+	return runActivity(ctx, a, inputs, func(model *engine.Model) (*trace.Moved, error) { return trace.Step(model, move) })
 }
 
 // FinishDay returns the card's closing balance, or nil if the card can no longer be read.
 func (a *Activities) FinishDay(ctx context.Context, inputs Inputs, passenger agents.Snapshot) (*int64, error) {
-	return runActivity(ctx, a, inputs, func(w *engine.Model) (*int64, error) { return trace.Finish(w, passenger) })
+	return runActivity(ctx, a, inputs, func(model *engine.Model) (*int64, error) { return trace.Finish(model, passenger) })
 }

@@ -22,7 +22,7 @@ import (
 // PoolQueue returns the task queue of the worker on the host that has a pool's readers.
 func PoolQueue(queue, host string) string { return queue + ".pool." + host }
 
-// physicalCard implements [hardware.Holder] inside a workflow. Each of its methods runs an activity.
+// physicalCard implements [hardware.DaySteps] inside a workflow. Each of its methods runs an activity.
 type physicalCard struct {
 	ctx      workflow.Context
 	task     JourneyTask
@@ -67,14 +67,14 @@ func (p physicalCard) Return() {
 func runCardActivity[T any](
 	ctx context.Context, a *Activities, task JourneyTask, step func(*hardware.Lease) (T, error),
 ) (T, error) {
-	return runActivity(ctx, a, task.Inputs, func(w *engine.Model) (result T, err error) {
+	return runActivity(ctx, a, task.Inputs, func(model *engine.Model) (result T, err error) {
 		if a.Pool == nil {
 			return result, nonRetryable(errors.New(
 				"this worker has no cards; send the journey to the task queue of a faresim card pool"))
 		}
 		result, err = step(&hardware.Lease{
 			Context:   ctx,
-			World:     w,
+			Model:     model,
 			Pool:      a.Pool,
 			Name:      activity.GetInfo(ctx).WorkflowExecution.ID,
 			Passenger: task.Passenger,

@@ -22,7 +22,7 @@ import (
 func (f *fixture) runOnPhysicalCard(
 	reader *pooltest.Reader, prepare func(*testsuite.TestWorkflowEnvironment),
 ) (result JourneyResult, err error) {
-	f.activities.Pool = pool.New([]pool.Reader{reader}, pool.Terms{Note: func(string) {}})
+	f.activities.Pool = pool.New([]pool.Reader{reader}, pool.Config{Notify: func(string) {}})
 	env := f.newEnvironment()
 	prepare(env)
 	env.ExecuteWorkflow(Journey, JourneyTask{Inputs: f.job.Inputs, Passenger: 17, Speed: 1, PhysicalCard: true})
@@ -56,7 +56,7 @@ func TestATapOnAPhysicalCardIsRetriedWithoutASecondDebit(t *testing.T) {
 
 func TestAPhysicalCardIsReturnedWhenTheJourneyFailsOrIsCancelled(t *testing.T) {
 	f, failing := newFixture(t), pooltest.NewReader("rkf", 900)
-	failing.Cut = func(write int) (cards.CutWrite, bool) { return cards.LeavesOld, write > 33 }
+	failing.Cut = func(write int) (cards.CutOutcome, bool) { return cards.LeavesOld, write > 33 }
 	got, err := f.runOnPhysicalCard(failing, func(*testsuite.TestWorkflowEnvironment) {})
 	if err != nil || got.PhysicalCard.Failure.Reader != "reader 900" {
 		t.Errorf("%+v, %v", got.PhysicalCard, err)

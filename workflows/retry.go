@@ -42,7 +42,7 @@ func cleanupContext(ctx workflow.Context) workflow.Context {
 	return ctx
 }
 
-// runActivity wraps the body of an activity. It loads the world that the inputs describe, and calls work with it.
+// runActivity wraps the body of an activity. It loads the model that the inputs describe, and calls work with it.
 // Meanwhile it sends heartbeats, which is also how an activity learns that it was cancelled.
 func runActivity[T any](
 	ctx context.Context, a *Activities, inputs Inputs, work func(*engine.Model) (T, error),
@@ -52,13 +52,13 @@ func runActivity[T any](
 	defer heartbeats.Wait()
 	defer stop()
 	heartbeats.Go(func() {
-		for conn.Pause(heartbeatCtx, time.Second) {
+		for conn.Sleep(heartbeatCtx, time.Second) {
 			activity.RecordHeartbeat(ctx)
 		}
 	})
 	defer func() { err = classifyError(ctx, err) }()
 	defer recoverPanic(ctx, &err)
-	w, err := a.Worlds.load(ctx, a.Warehouse, inputs)
+	w, err := a.Models.load(ctx, a.ClickHouse, inputs)
 	if err != nil {
 		return result, err
 	}

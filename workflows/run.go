@@ -41,16 +41,16 @@ type Job struct {
 	EarlierOutcome clickhouse.Hash `json:"Earlier"` // the file with the outcome of the finished stages
 }
 
-// NewJob returns the job of running all stages. The caller must store packed, the world's inputs, in ClickHouse.
-func NewJob(id string, w *engine.Model, packed []byte, maxCohorts int) Job {
+// NewJob returns the job of running all stages. The caller must store packed, the model's inputs, in ClickHouse.
+func NewJob(id string, model *engine.Model, packed []byte, maxCohorts int) Job {
 	return Job{
-		Inputs:     Inputs{Run: id, Hash: clickhouse.HashOf(packed), Fingerprint: w.Fingerprint()},
-		Name:       w.Scenario.Name,
-		Notices:    w.PortableNotices(),
+		Inputs:     Inputs{Run: id, Hash: clickhouse.HashOf(packed), Fingerprint: model.Fingerprint()},
+		Name:       model.Scenario.Name,
+		Notices:    model.PortableNotices(),
 		Stages:     engine.StageNames(),
-		Shards:     w.Shards,
+		Shards:     model.Shards,
 		MaxCohorts: maxCohorts,
-		Work:       engine.Stages[0].Work(w, nil),
+		Work:       engine.Stages[0].Work(model, nil),
 	}
 }
 

@@ -92,15 +92,15 @@ func (t *Temporal) WorkflowID(run string) string { return t.Queue + "/" + run }
 // their own, where they do not delay other activities.
 func shardQueue(queue string) string { return queue + ".shards" }
 
-// Work serves a task queue until ctx ends, and then gives running activities ten seconds to finish. It runs at most
+// RunWorker serves a task queue until ctx ends, and then gives running activities ten seconds to finish. It runs at most
 // shardSlots shards at a time. With zero slots it serves only workflows and the other activities.
-func (t *Temporal) Work(ctx context.Context, queue string, a *Activities, shardSlots int) error {
+func (t *Temporal) RunWorker(ctx context.Context, queue string, a *Activities, shardSlots int) error {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	options := worker.Options{
 		MaxHeartbeatThrottleInterval: 2 * time.Second,
 		WorkerStopTimeout:            10 * time.Second,
-		OnFatalError:                 func(err error) { fail(t.Fail(err)) },
+		OnFatalError:                 func(err error) { fail(t.WrapError(err)) },
 	}
 	general := worker.New(t.Client, queue, options)
 	Register(general)
@@ -113,7 +113,7 @@ func (t *Temporal) Work(ctx context.Context, queue string, a *Activities, shardS
 	for _, w := range workers {
 		a.register(w)
 		if err := w.Start(); err != nil {
-			return t.Fail(err)
+			return t.WrapError(err)
 		}
 		defer w.Stop()
 	}

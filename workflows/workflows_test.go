@@ -44,7 +44,7 @@ type fixture struct {
 	*testing.T
 	*fakeServices
 	scenario   *scenario.Scenario
-	world      *engine.Model
+	model      *engine.Model
 	job        Job
 	activities *Activities
 	prepare    func(*testsuite.TestWorkflowEnvironment)
@@ -68,17 +68,17 @@ func newFixture(t *testing.T) *fixture {
 		"demand.passengers=150", "demand.window=07:00-09:00", "faults.tear_rate=20%", "faults.lost_device_rate=20%",
 	})
 	f.must(err)
-	f.world, err = engine.Compile(t.Context(), f.scenario)
+	f.model, err = engine.Compile(t.Context(), f.scenario)
 	f.must(err)
-	packed, err := runfolder.Pack(f.world)
+	packed, err := runfolder.Pack(f.model)
 	f.must(err)
-	f.job = NewJob("test", f.world, packed, 3)
+	f.job = NewJob("test", f.model, packed, 3)
 	f.files[f.job.Hash] = packed
 	f.activities = &Activities{
-		Kafka:     f.fakeServices,
-		Warehouse: f.fakeServices,
-		Metrics:   metrics.NewWorker(metrics.NewRegistry(), nil),
-		Worlds:    NewWorlds(),
+		Kafka:      f.fakeServices,
+		ClickHouse: f.fakeServices,
+		Metrics:    metrics.NewWorker(metrics.NewRegistry(), nil),
+		Models:     NewModelCache(),
 	}
 	return f
 }
@@ -143,7 +143,7 @@ func TestARunLimitsConcurrentCohortsAndReportsProgress(t *testing.T) {
 	}
 	stages := f.runAndCompareWithLocal()
 	for i, p := range stages {
-		if p.Stage != engine.Stages[i].Name() || p.Done != p.Work || p.Work == 0 || p.ShardsDone != f.world.Shards {
+		if p.Stage != engine.Stages[i].Name() || p.Done != p.Work || p.Work == 0 || p.ShardsDone != f.model.Shards {
 			t.Errorf("stage %d ends with %+v", i, p)
 		}
 	}
@@ -159,7 +159,7 @@ func TestOutagesDuplicatesAndLostRecordsDoNotChangeTheResult(t *testing.T) {
 		tries[key]++
 		switch {
 		case e.Shard == 1 && tries[key] <= 5: // more attempts than an error of faresim itself would get
-			return messages[:len(messages)/2], (&conn.Endpoint{Name: "Kafka"}).Fail(errors.New("gone"))
+			return messages[:len(messages)/2], (&conn.Endpoint{Name: "Kafka"}).WrapError(errors.New("gone"))
 		case e.Shard == 2 && tries[key] == 1:
 			return messages[1:], nil
 		case e.Shard == 3:
@@ -226,14 +226,14 @@ func TestACancelledRunStartsNoMoreCohorts(t *testing.T) {
 		})
 	}
 	stages, err := f.execute()
-	if !temporal.IsCanceledError(err) || f.run.State != clickhouse.Cancelled || len(stages) != 1 || started >= f.world.Shards {
+	if !temporal.IsCanceledError(err) || f.run.State != clickhouse.Cancelled || len(stages) != 1 || started >= f.model.Shards {
 		t.Errorf("%d shards started; listed as %+v, with the error %v", started, f.run, err)
 	}
 }
 
 func TestAJourneyMatchesTheLocalTraceAndWaitsForItsRides(t *testing.T) {
 	f := newFixture(t)
-	want, err := trace.Local(t.Context(), f.world, 5)
+	want, err := trace.Local(t.Context(), f.model, 5)
 	f.must(err)
 	env := f.newEnvironment()
 	started := env.Now()

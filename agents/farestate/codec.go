@@ -44,7 +44,7 @@ var (
 // Encode returns the ticket and the fare state for a card that has at least one ride. The fare state is nil if the
 // ticket is enough, and is otherwise valid until the next call.
 func (c *Codec) Encode(card *charging.Card) (cards.Ticket, []byte, error) {
-	last := card.Last()
+	last := card.LastRide()
 	epoch := c.rules.Net.Epoch.Unix()
 	ticket := cards.Ticket{
 		Kind:  ticketKindByMode[last.From.Mode],
@@ -52,14 +52,14 @@ func (c *Codec) Encode(card *charging.Card) (cards.Ticket, []byte, error) {
 		Price: card.Charged,
 		From:  last.From.Stop,
 		To:    last.To,
-		Start: epoch + int64(last.At),
+		Start: epoch + int64(last.Start),
 		End:   epoch + int64(card.LastTap),
 	}
 	// A ticket limits the length of a ride. The fare state has the true end of a longer ride, if anything needs it.
 	ticket.End = min(ticket.End, ticket.Start+cards.MaxTicketSeconds)
 
 	fitsTicket := len(card.Rides) == 1 && last.From.Mode == sites.Gated &&
-		card.LastTap-last.At <= cards.MaxTicketSeconds
+		card.LastTap-last.Start <= cards.MaxTicketSeconds
 	journeyOver := !card.Open && !c.rules.TransfersAfter(last).Any()
 	withRides := card.Product != charging.NoProduct || (!journeyOver && !fitsTicket)
 	if !withRides && card.Carryover == (charging.Carryover{}) {
@@ -78,9 +78,9 @@ func (c *Codec) Decode(view *cards.View) *charging.Card {
 	ticket, net := &view.Ticket, c.rules.Net
 	card := &c.card
 	*card = charging.Card{
-		Group:   c.rules.Policy.GroupOfProfile(view.Holder),
-		Bought:  view.Product,
-		Journey: charging.Journey{Rides: card.Rides[:0]},
+		Group:        c.rules.Policy.GroupOfProfile(view.Holder),
+		PassOrCarnet: view.Product,
+		Journey:      charging.Journey{Rides: card.Rides[:0]},
 	}
 	if card.Group == nil || int(ticket.Kind) >= len(modeByTicketKind) {
 		return nil
@@ -92,12 +92,12 @@ func (c *Codec) Decode(view *cards.View) *charging.Card {
 	const msPerSecond = 1000
 	card.Open = ticket.Open
 	card.Charged = ticket.Price
-	card.LastTap = net.Since(msPerSecond * max(ticket.Start, ticket.End))
+	card.LastTap = net.FromUnixMs(msPerSecond * max(ticket.Start, ticket.End))
 	card.Rides = append(card.Rides, charging.Ride{
-		From: sites.Location{Mode: modeByTicketKind[ticket.Kind], Pattern: gtfs.None, Stop: ticket.From},
-		To:   ticket.To,
-		At:   net.Since(msPerSecond * ticket.Start),
-		End:  card.LastTap,
+		From:  sites.Location{Mode: modeByTicketKind[ticket.Kind], Pattern: gtfs.None, Stop: ticket.From},
+		To:    ticket.To,
+		Start: net.FromUnixMs(msPerSecond * ticket.Start),
+		End:   card.LastTap,
 	})
 	if len(view.FareState) > 0 {
 		if !c.format.decode(view.FareState, card) {
@@ -121,7 +121,7 @@ func (c *Codec) Decode(view *cards.View) *charging.Card {
 func (c *Codec) resolveRide(ride *charging.Ride, open bool) bool {
 	net, from := c.rules.Net, &ride.From
 	isStop := func(stop int32) bool { return stop >= 0 && int(stop) < len(net.Stops) }
-	hasGates := func(stop int32) bool { return c.rules.HasGates(net.Stations.Of[stop]) }
+	hasGates := func(stop int32) bool { return c.rules.HasGates(net.Stations.OfStop[stop]) }
 	if !isStop(from.Stop) || !isStop(ride.To) || int(from.Pattern) >= len(net.Patterns) {
 		return false
 	}

@@ -28,21 +28,21 @@ var city = feedtest.Tables{
 }
 
 func TestTheLongestJourneyOfTheLargestNetworkFitsOnACard(t *testing.T) {
-	if gtfs.MaxStops > cards.MaxPlaces {
+	if gtfs.MaxStops > cards.MaxStopNumber {
 		t.Error("a ticket cannot name every stop")
 	}
-	tariff := fares.Of(city.Read(t))
+	tariff := fares.MustNew(city.Read(t))
 	net := &network.Network{
 		Feed:     &gtfs.Feed{Stops: make([]gtfs.Stop, gtfs.MaxStops)},
 		Patterns: make([]network.Pattern, network.MaxPatterns),
 		Date:     feedtest.Monday,
 	}
 	largestPolicy := charging.Policy{
-		Groups:       []charging.Group{{Party: 30}},
-		Caps:         slices.Repeat([]charging.Cap{{Amount: 1 << 24}}, charging.MaxCaps),
-		Frequency:    []charging.FrequencyDiscount{{}},
-		Products:     []charging.Product{{Kind: charging.Return}},
-		RemoteTopUps: true,
+		Groups:             []charging.Group{{PartySize: 30}},
+		Caps:               slices.Repeat([]charging.Cap{{Amount: 1 << 24}}, charging.MaxCaps),
+		FrequencyDiscounts: []charging.FrequencyDiscount{{}},
+		Products:           []charging.Product{{Kind: charging.Return}},
+		RemoteTopUps:       true,
 	}
 	largestCarryover := charging.Carryover{
 		Usage: charging.Usage{
@@ -53,14 +53,14 @@ func TestTheLongestJourneyOfTheLargestNetworkFitsOnACard(t *testing.T) {
 		HeldReturn: charging.HeldReturn{
 			Product: 1, JourneysLeft: 1, LastDay: net.Date + 33 + charging.MaxProductDays,
 		},
-		Collected: true,
+		RemoteTopUpCollected: true,
 	}
 	for rides, policy := range map[int]charging.Policy{8: {}, 5: largestPolicy} {
 		if got := MaxRides(net, tariff, &policy, cards.MaxFareStateBytes); got != rides {
 			t.Errorf("%d rides fit, want %d", got, rides)
 		}
 		want := &charging.Card{
-			Group:   &charging.Standard,
+			Group:   &charging.StandardGroup,
 			Journey: charging.Journey{Open: true, Charged: 7, LastTap: 45 * clock.Day},
 		}
 		if policy.RemoteTopUps {
@@ -70,7 +70,7 @@ func TestTheLongestJourneyOfTheLargestNetworkFitsOnACard(t *testing.T) {
 		for i := range int32(rides) {
 			from := sites.Location{Mode: sites.CheckOut, Pattern: network.MaxPatterns - 1 - i, Stop: gtfs.MaxStops - 1}
 			at := clock.Seconds(i)*5*clock.Day - clock.Day
-			want.Rides = append(want.Rides, charging.Ride{From: from, To: i, At: at, End: at, AfterStopover: i%2 == 1})
+			want.Rides = append(want.Rides, charging.Ride{From: from, To: i, Start: at, End: at, AfterStopover: i%2 == 1})
 		}
 		layout := &sites.Layout{Net: net, Modes: []sites.Mode{sites.CheckOut}}
 		codec := NewCodec(&charging.Rules{Layout: layout, Tariff: tariff, Policy: policy})
@@ -86,17 +86,17 @@ func TestTheLongestJourneyOfTheLargestNetworkFitsOnACard(t *testing.T) {
 func FuzzFareState(f *testing.F) {
 	net := city.Network(f)
 	policy := charging.Policy{
-		Groups: []charging.Group{{Party: 1, Products: []charging.ProductID{1}}},
+		Groups: []charging.Group{{PartySize: 1, Products: []charging.ProductID{1}}},
 		Caps:   []charging.Cap{{Per: charging.Day, Amount: 400}},
 		Products: []charging.Product{
 			{Kind: charging.Return, Routes: fares.Scope{true, false, false}, Days: 1, Journeys: 2},
 		},
 		RemoteTopUps: true,
 	}
-	rules := charging.New(net, fares.Of(net.Feed), charging.Settings{ChangeWindow: clock.Hour, Policy: policy}, rideLimit)
+	rules := charging.New(net, fares.MustNew(net.Feed), charging.Settings{ChangeWindow: clock.Hour, Policy: policy}, rideLimit)
 	pricer := rules.NewPricer()
-	metro := rules.Gate(0)
-	bus, coach := rules.Door(0, 3), rules.Door(1, 7)
+	metro := rules.GateLocation(0)
+	bus, coach := rules.DoorLocation(0, 3), rules.DoorLocation(1, 7)
 
 	seed := &charging.Card{Group: &rules.Policy.Groups[0]}
 	for i, at := range []sites.Location{metro, bus, bus} {
@@ -108,11 +108,11 @@ func FuzzFareState(f *testing.F) {
 	}
 	f.Add(state, uint8(cards.FlatTicket), false)
 
-	type tapFunc func(*charging.Card, sites.Location, clock.Seconds) charging.Tap
+	type tapFunc func(*charging.Card, sites.Location, clock.Seconds) charging.TapResult
 	f.Fuzz(func(t *testing.T, state []byte, kind uint8, open bool) {
 		codec := NewCodec(rules)
 		ticket := cards.Ticket{Kind: cards.TicketKind(kind), Open: open, To: 1}
-		view := &cards.View{Holder: policy.Holder(0), FareState: state, Ticket: ticket}
+		view := &cards.View{Holder: policy.HolderProfile(0), FareState: state, Ticket: ticket}
 		for _, at := range []sites.Location{metro, bus, coach} {
 			for _, applyTap := range []tapFunc{pricer.Board, pricer.Alight} {
 				card := codec.Decode(view)

@@ -53,12 +53,12 @@ func newFormat(net *network.Network, tariff *fares.Tariff, policy *charging.Poli
 		policy:      policy,
 		stopBits:    width(len(net.Stops)),
 		patternBits: width(len(net.Patterns)),
-		hasRideEnds: tariff.UsesEnds(),
+		hasRideEnds: tariff.UsesTapOutTimes(),
 		noDate:      net.Date - 8,
 	}
 	maxPartySize := money.Amount(1)
 	for _, group := range policy.Groups {
-		maxPartySize = max(maxPartySize, group.Party)
+		maxPartySize = max(maxPartySize, group.PartySize)
 	}
 	for i, fareCap := range policy.Caps {
 		f.spentBits[i] = width(int(fareCap.Amount * maxPartySize))
@@ -121,12 +121,12 @@ func (f *format) decode(state []byte, card *charging.Card) bool {
 // codeCarryover codes the fields that come before the number of rides.
 func (f *format) codeCarryover(card *charging.Card) {
 	stream := &f.stream
-	if f.policy.KeepsCounts() {
+	if f.policy.HasCapsOrFrequencyDiscounts() {
 		f.codeDate(&card.Day)
 		for i := range f.policy.Caps {
 			codeNumber(stream, &card.SpentByCap[i], 0, f.spentBits[i])
 		}
-		if len(f.policy.Frequency) > 0 {
+		if len(f.policy.FrequencyDiscounts) > 0 {
 			codeNumber(stream, &card.FareCount, 0, fareCountBits)
 		}
 		if card.Open {
@@ -139,7 +139,7 @@ func (f *format) codeCarryover(card *charging.Card) {
 		f.codeDate(&card.HeldReturn.LastDay)
 	}
 	if f.policy.RemoteTopUps {
-		stream.Flag(&card.Collected)
+		stream.Bool(&card.RemoteTopUpCollected)
 	}
 }
 
@@ -158,12 +158,12 @@ func (f *format) codeJourney(journey *charging.Journey) {
 		codeNumber(stream, &ride.From.Pattern, gtfs.None, f.patternBits)
 		codeNumber(stream, &ride.From.Stop, 0, f.stopBits)
 		codeNumber(stream, &ride.To, 0, f.stopBits)
-		codeNumber(stream, &ride.At, earliestTime, timeBits)
-		stream.Flag(&ride.AfterStopover)
+		codeNumber(stream, &ride.Start, earliestTime, timeBits)
+		stream.Bool(&ride.AfterStopover)
 		if f.hasRideEnds {
 			codeNumber(stream, &ride.End, earliestTime, timeBits)
 		} else if !stream.Encoding() {
-			ride.End = ride.At
+			ride.End = ride.Start
 		}
 	}
 }
@@ -180,6 +180,6 @@ func (f *format) codeDate(date *clock.Date) {
 // codeNumber codes a number as its distance from minValue, in width bits.
 func codeNumber[T ~int32 | ~int64](stream *bits.Codec, value *T, minValue T, width uint) {
 	raw := uint64(*value - minValue)
-	stream.Wide(&raw, width)
+	stream.Uint64(&raw, width)
 	*value = T(raw) + minValue
 }

@@ -32,7 +32,7 @@ type Evidence struct {
 
 // Check audits every card that was cleared, and adds its findings to cleared.Books. It returns what each card really
 // spent, in order of card number. Clearing must have been given config, and the issuer's list of evidence.Cards.
-func Check(config *clearing.Terms, cleared *clearing.Result, evidence Evidence) []record.Spending {
+func Check(config *clearing.Config, cleared *clearing.Result, evidence Evidence) []record.Spending {
 	a := auditor{books: cleared.Books, replayer: clearing.NewReplayer(config)}
 	lost := clearing.SortedEntries(config.Rules.Layout, evidence.Lost)
 	cloned := clearing.SortedEntries(config.Rules.Layout, evidence.Cloned)
@@ -99,7 +99,7 @@ func (a *auditor) checkCard(result *clearing.CardResult, card *cardEvidence) cle
 	books.Money.ClosingBalances += closing
 	discrepancy := opening - closing - actual.BalanceDecrease
 	switch {
-	case card.state.Counter == record.Unread: // the card can no longer be read, so its closing balance is unknown
+	case card.state.Counter == record.CounterUnread: // the card can no longer be read, so its closing balance is unknown
 		books.Money.UnreadableCards += discrepancy
 	case discrepancy != 0:
 		books.Money.Unexplained += discrepancy
@@ -109,7 +109,7 @@ func (a *auditor) checkCard(result *clearing.CardResult, card *cardEvidence) cle
 
 	books.Audit.Cards++
 	books.Audit.FaresMissed += actual.Fares - booked.Fares
-	books.Audit.Mispriced += actual.MispricedTaps
+	books.Audit.MispricedTaps += actual.MispricedTaps
 	books.Differences.Validator.AddCard(actual.Overcharge)
 	books.Differences.MissingRecords.AddCard(booked.IncompleteJourneys + booked.Overcharge - actual.Overcharge)
 	books.Detection.LostWrites.Add(lostWrite, result.Findings.CounterGaps)

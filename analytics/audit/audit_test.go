@@ -28,7 +28,7 @@ func newRules(t *testing.T) *charging.Rules {
 		"fare_attributes": "fare_id,price,currency_type,transfers / near,200,JPY,0 / far,500,JPY,0",
 		"fare_rules":      "fare_id,origin_id,destination_id / near,a,b / far,a,c",
 	}.Network(t)
-	return charging.New(net, fares.Of(net.Feed), charging.Settings{Passback: 5 * clock.Minute}, 8)
+	return charging.New(net, fares.MustNew(net.Feed), charging.Settings{Passback: 5 * clock.Minute}, 8)
 }
 
 // step describes a record of card 1, and what happens to it on the way to the back office.
@@ -93,7 +93,7 @@ func makeRecords(
 }
 
 func clearAndAudit(rules *charging.Rules, uploads []record.Transaction, evidence Evidence) *accounting.Books {
-	config := &clearing.Terms{Rules: rules, Keys: keys}
+	config := &clearing.Config{Rules: rules, Keys: keys}
 	cleared := clearing.Run(config, uploads, clearing.IssuedCards(evidence.Cards))
 	Check(config, cleared, evidence)
 	cleared.Books.Records.DeviceGaps = clearing.DeviceGaps(cleared.Devices)
@@ -140,45 +140,45 @@ func TestBooksOfOneCard(t *testing.T) {
 		"a repeated upload": {
 			steps: []step{in(0, 1).sent(2), out(1, 10)}, balance: 800, counter: 2,
 			money:   accounting.Money{Fares: 200},
-			records: accounting.RecordCounts{Repeats: 1},
+			records: accounting.RecordCounts{Duplicates: 1},
 		},
 		"in doubt, and committed": {
 			steps: []step{in(0, 1).inDoubt(), out(1, 10)}, balance: 800, counter: 2,
 			money:   accounting.Money{Fares: 200},
-			records: accounting.RecordCounts{DoubtsCommitted: 1},
+			records: accounting.RecordCounts{InDoubtCommitted: 1},
 		},
 		"in doubt, and rolled back": {
 			steps: []step{in(0, 1).inDoubt(), in(0, 2), out(1, 10)}, balance: 800, counter: 2,
 			money:   accounting.Money{Fares: 200},
-			records: accounting.RecordCounts{DoubtsRolledBack: 1},
+			records: accounting.RecordCounts{InDoubtRolledBack: 1},
 		},
 		"in doubt to the end, and committed": {
 			steps: []step{in(0, 1), out(1, 10).inDoubt()}, balance: 800, counter: 2,
 			money:   accounting.Money{Held: 500, InDoubt: -300},
-			records: accounting.RecordCounts{DoubtsUnsettled: 1},
+			records: accounting.RecordCounts{InDoubtUnresolved: 1},
 		},
 		"in doubt to the end, and rolled back": {
 			steps: []step{in(0, 1), out(1, 10).inDoubt()}, balance: 500, counter: 1,
 			money:   accounting.Money{Held: 500},
-			records: accounting.RecordCounts{DoubtsUnsettled: 1},
+			records: accounting.RecordCounts{InDoubtUnresolved: 1},
 		},
 		"a lost check-in": {
 			steps: []step{in(0, 1).sent(0), out(1, 10), in(2, 60), out(3, 70)}, balance: 600, counter: 4,
-			money:   accounting.Money{Fares: 200, Incomplete: -300, LostUploads: 500},
+			money:   accounting.Money{Fares: 200, IncompleteJourneys: -300, LostUploads: 500},
 			records: accounting.RecordCounts{Lost: 1, CardCounterGaps: 1, DeviceGaps: 1},
 		},
 		"a lost retry": {
 			steps: []step{in(0, 1).inDoubt(), in(0, 2).sent(0), out(1, 10)}, balance: 800, counter: 2,
 			money:   accounting.Money{Fares: 200},
-			records: accounting.RecordCounts{Lost: 1, DoubtsCommitted: 1},
+			records: accounting.RecordCounts{Lost: 1, InDoubtCommitted: 1},
 		},
 		"a lost check-in that is mistaken for the interrupted check-out before it": {
 			steps: []step{in(0, 1), out(1, 10).inDoubt(), in(1, 60).sent(0), out(2, 70)}, balance: 300, counter: 3,
 			money:   accounting.Money{Fares: 200, LostUploads: 500},
-			records: accounting.RecordCounts{Lost: 1, DoubtsCommitted: 1},
+			records: accounting.RecordCounts{Lost: 1, InDoubtCommitted: 1},
 		},
 		"an unreadable card": {
-			steps: []step{in(0, 1), out(1, 10)}, counter: record.Unread,
+			steps: []step{in(0, 1), out(1, 10)}, counter: record.CounterUnread,
 			money: accounting.Money{Fares: 200, UnreadableCards: 800},
 		},
 
@@ -193,21 +193,21 @@ func TestBooksOfOneCard(t *testing.T) {
 		"a retry charged again": {
 			steps: []step{in(0, 1).inDoubt(), in(1, 2), out(2, 10)}, balance: 300, counter: 3,
 			money:   accounting.Money{Fares: 200, Unexplained: 500},
-			records: accounting.RecordCounts{DoubtsCommitted: 1}, fails: true,
+			records: accounting.RecordCounts{InDoubtCommitted: 1}, fails: true,
 		},
 		"a second debit without a record": {
 			steps: []step{in(0, 1), out(2, 10)}, balance: 300, counter: 3,
-			money:   accounting.Money{Incomplete: 200, Unexplained: 500},
+			money:   accounting.Money{IncompleteJourneys: 200, Unexplained: 500},
 			records: accounting.RecordCounts{CardCounterGaps: 1}, fails: true,
 		},
 		"a debit doubled in doubt": {
 			steps: []step{in(0, 1).taking(1000).inDoubt()}, counter: 1,
 			money:   accounting.Money{InDoubt: 500, Unexplained: 500},
-			records: accounting.RecordCounts{DoubtsUnsettled: 1}, fails: true,
+			records: accounting.RecordCounts{InDoubtUnresolved: 1}, fails: true,
 		},
 		"a debit doubled in a lost record": {
 			steps: []step{in(0, 1).taking(1000).sent(0), out(1, 10)}, balance: 300, counter: 2,
-			money:   accounting.Money{Incomplete: -300, LostUploads: 500, Unexplained: 500},
+			money:   accounting.Money{IncompleteJourneys: -300, LostUploads: 500, Unexplained: 500},
 			records: accounting.RecordCounts{Lost: 1, CardCounterGaps: 1}, fails: true,
 		},
 		"two wrong charges that cancel out": {
@@ -255,7 +255,7 @@ func TestCloneDetection(t *testing.T) {
 		"the state of 101 writes ago":            {repeatAfter(101, 1000), 0},
 		"the state of a write that was in doubt": {[]step{in(0, 1).inDoubt(), out(1, 10), in(0, 60).cloned()}, 0},
 	} {
-		uploads, evidence := makeRecords(rules, c.steps, 0, record.Unread)
+		uploads, evidence := makeRecords(rules, c.steps, 0, record.CounterUnread)
 		books := clearAndAudit(rules, uploads, evidence)
 		// A jump in the counter that is not put down to a clone counts as a gap.
 		want := accounting.Score{Injected: 1, Found: c.found}

@@ -107,7 +107,7 @@ func (a *cardAccount) book(history *cardHistory) CardTotals {
 	totals.Loaded = after.Loads + after.Billed - before.Loads - before.Billed
 	totals.Fares = after.Fares - before.Fares
 	totals.Paid = totals.Fares + held
-	totals.IncompleteJourneys = after.Incomplete - before.Incomplete
+	totals.IncompleteJourneys = after.IncompleteJourneys - before.IncompleteJourneys
 	prepaid := after.Prepaid - before.Prepaid
 	totals.BalanceDecrease = totals.Paid + prepaid + totals.IncompleteJourneys - totals.Loaded
 	return *totals
@@ -117,7 +117,7 @@ func (a *cardAccount) book(history *cardHistory) CardTotals {
 // deposit for an open ride cannot be, and is booked as incomplete.
 func (a *cardAccount) enterGap() {
 	held := a.bookJourney(&a.card.Journey)
-	a.books.Money.Incomplete += held
+	a.books.Money.IncompleteJourneys += held
 	a.card.Journey = charging.Journey{Rides: a.card.Rides[:0]}
 	a.reductions = a.reductions[:0]
 	a.inGap = true
@@ -148,13 +148,13 @@ func (a *cardAccount) bookMachineSale(e *Entry) {
 		a.checkCharge(e, 0, "")
 		return
 	}
-	price := a.bookSale(id, a.rules.Net.Since(e.TimeMs), retailer)
+	price := a.bookSale(id, a.rules.Net.FromUnixMs(e.TimeMs), retailer)
 	a.checkCharge(e, price, e.Product)
 }
 
 // retailerOf returns the totals of the agency that operates the top-up machine at which a record was made.
 func (a *cardAccount) retailerOf(e *Entry) *accounting.RetailTotals {
-	station := a.rules.Net.Stations.Of[e.location.Stop]
+	station := a.rules.Net.Stations.OfStop[e.location.Stop]
 	return &a.books.Retail[a.office.retailers[station]]
 }
 
@@ -178,7 +178,7 @@ func (a *cardAccount) bookTap(w *write) {
 	}
 	startsJourney := boards && e.Ride == 1
 	if a.inGap && !startsJourney {
-		a.books.Money.Incomplete += recordedCharge(e)
+		a.books.Money.IncompleteJourneys += recordedCharge(e)
 		return
 	}
 	a.inGap = false
@@ -186,7 +186,7 @@ func (a *cardAccount) bookTap(w *write) {
 		a.totals.usedGates = true
 	}
 
-	now := a.rules.Net.Since(e.TimeMs)
+	now := a.rules.Net.FromUnixMs(e.TimeMs)
 	applyTap := a.pricer.Alight
 	if boards {
 		applyTap = a.pricer.Board
@@ -198,7 +198,7 @@ func (a *cardAccount) bookTap(w *write) {
 	}
 	if w.unverifiable {
 		a.enterGap()
-		a.books.Money.Incomplete += recordedCharge(e)
+		a.books.Money.IncompleteJourneys += recordedCharge(e)
 		return
 	}
 
@@ -223,7 +223,7 @@ func (a *cardAccount) bookTap(w *write) {
 	}
 	if result.AtRideLimit {
 		a.totals.reachedRideLimit = true
-		a.books.Oddities.AtRideLimit++
+		a.books.Anomalies.AtRideLimit++
 	}
 }
 
@@ -234,15 +234,15 @@ func (a *cardAccount) bookClosedRides(closed *charging.Journey) {
 	if !closed.Open {
 		return
 	}
-	a.books.Oddities.MissedCheckOuts++
+	a.books.Anomalies.MissedCheckOuts++
 	a.totals.keptForMissedCheckOuts += held
 	if closed.Product != charging.NoProduct {
 		return
 	}
-	operator := a.rules.Operator(closed.Last().From)
+	operator := a.rules.OperatorAt(closed.LastRide().From)
 	fare := bookedFare{paid: held, weights: []fares.Share{{Agency: operator, Amount: 1}}}
 	// A fixed fare for a missed check-out is a penalty, so it does not count towards the fare forgone.
-	if a.totals.faresByAgency != nil && a.rules.Policy.MissedCheckOut == 0 {
+	if a.totals.faresByAgency != nil && a.rules.Policy.MissedCheckOutFare == 0 {
 		fare.legFareWeights = fare.weights
 	}
 	a.fares = append(a.fares, fare)
@@ -277,10 +277,10 @@ func (a *cardAccount) bookJourney(journey *charging.Journey) (held money.Amount)
 	}
 	a.allocatePayment(journey.Charged-journey.Held, rides, quote, firstFare)
 	if quote.SplitInGates {
-		a.books.Oddities.SplitInGates++
+		a.books.Anomalies.SplitInGates++
 	}
 	if quote.MixesAdjustments {
-		a.books.Oddities.MixedAdjustments++
+		a.books.Anomalies.MixedAdjustments++
 	}
 	return journey.Held
 }

@@ -59,7 +59,7 @@ type CardResult struct {
 }
 
 // Run clears the uploaded records of a set of cards. Both slices may be in any order.
-func Run(config *Terms, uploads []record.Transaction, issued []IssuedCard) *Result {
+func Run(config *Config, uploads []record.Transaction, issued []IssuedCard) *Result {
 	office := newBackOffice(config)
 	entries, devices, rejected := office.receive(uploads)
 	result := &Result{
@@ -83,18 +83,18 @@ func Run(config *Terms, uploads []record.Transaction, issued []IssuedCard) *Resu
 	return result
 }
 
-// Writes calls visit for each uploaded record that clearing takes to have changed its card, in order of card and
+// VisitWrites calls visit for each uploaded record that clearing takes to have changed its card, in order of card and
 // time. freeTransfer says that the record finishes a ride that joined an earlier fare without raising its price.
 // groups gives the name of each card's rider group.
-func Writes(
-	config *Terms, uploads []record.Transaction, groups map[int64]string,
+func VisitWrites(
+	config *Config, uploads []record.Transaction, groups map[int64]string,
 	visit func(write *record.Transaction, freeTransfer bool) error,
 ) error {
 	office := newBackOffice(config)
 	entries, _, _ := office.receive(uploads)
 	for len(entries) > 0 {
 		number := entries[0].cardNumber
-		history := office.reconcile(TakeEntries(&entries, number), record.Unread, &office.scratchBooks.Records)
+		history := office.reconcile(TakeEntries(&entries, number), record.CounterUnread, &office.scratchBooks.Records)
 		group := &office.rules.Policy.Groups[office.groupIndex(groups[number])]
 		account := office.newAccount(office.scratchBooks, office.validatorPricer, group)
 		account.marksFreeTransfers = true
@@ -113,10 +113,10 @@ func Writes(
 type Replayer struct{ office *backOffice }
 
 // NewReplayer returns a Replayer with the same configuration as a back office.
-func NewReplayer(config *Terms) *Replayer { return &Replayer{office: newBackOffice(config)} }
+func NewReplayer(config *Config) *Replayer { return &Replayer{office: newBackOffice(config)} }
 
 // Replay books one card's entries, which must be in time order. closingCounter is the card's transaction counter after
-// the last entry, or [record.Unread]. Replay returns the card's totals, and the records that changed the card.
+// the last entry, or [record.CounterUnread]. Replay returns the card's totals, and the records that changed the card.
 func (r *Replayer) Replay(
 	group *charging.Group, entries []Entry, closingCounter int32,
 ) (CardTotals, []*record.Transaction) {
@@ -130,7 +130,7 @@ func (r *Replayer) Replay(
 
 // backOffice clears cards one after another.
 type backOffice struct {
-	config    *Terms
+	config    *Config
 	rules     *charging.Rules
 	retailers []int32 // by station, the agency that operates the top-up machine
 	capOrder  []int   // the indexes of the policy's caps, narrowest first
@@ -152,7 +152,7 @@ type backOffice struct {
 // maxRepricedRides bounds the cost of repricing a journey that never ends.
 const maxRepricedRides = 64
 
-func newBackOffice(config *Terms) *backOffice {
+func newBackOffice(config *Config) *backOffice {
 	rules := config.Rules
 	pricer := rules.NewPricer()
 	return &backOffice{
@@ -178,13 +178,13 @@ func (o *backOffice) groupIndex(name string) int {
 func (o *backOffice) clearCard(card IssuedCard, entries []Entry) CardResult {
 	index := o.groupIndex(card.Group)
 	group, groupTotals := &o.rules.Policy.Groups[index], &o.books.Groups[index]
-	history := o.reconcile(entries, record.Unread, &o.books.Records)
+	history := o.reconcile(entries, record.CounterUnread, &o.books.Records)
 
 	account := o.newAccount(o.books, o.validatorPricer, group)
 	account.excusesAfterGap = true
 	account.hadGap = history.Cloned // a clone's records disturb the history just as missing records do
 	_, reimbursed := o.config.Reimbursement[card.Group]
-	needsFareForgone := reimbursed || group.Concession()
+	needsFareForgone := reimbursed || group.HasConcession()
 	if needsFareForgone {
 		account.groupTotals = groupTotals
 		account.totals.faresByAgency = make([]money.Amount, len(o.rules.Net.Agencies))
@@ -204,7 +204,7 @@ func (o *backOffice) clearCard(card IssuedCard, entries []Entry) CardResult {
 		}
 	}
 	if needsFareForgone {
-		for agency, full := range o.fullFaresByAgency(&history, group.Party) {
+		for agency, full := range o.fullFaresByAgency(&history, group.PartySize) {
 			groupTotals.Shortfall[agency] += full - totals.faresByAgency[agency]
 		}
 	}
@@ -220,8 +220,8 @@ func (o *backOffice) reprice(history *cardHistory, pricer *charging.Pricer, grou
 // fullFaresByAgency returns what each agency would get for a history's rides from a party of full-fare adults who pay
 // from the purse.
 func (o *backOffice) fullFaresByAgency(history *cardHistory, partySize money.Amount) []money.Amount {
-	adults := charging.Standard
-	adults.Party = partySize
+	adults := charging.StandardGroup
+	adults.PartySize = partySize
 	account := o.newAccount(o.scratchBooks, o.validatorPricer, &adults)
 	account.totals.faresByAgency = make([]money.Amount, len(o.rules.Net.Agencies))
 	return account.book(history).faresByAgency
@@ -240,7 +240,7 @@ func (o *backOffice) addDifferences(history *cardHistory, group *charging.Group,
 		paid = o.reprice(history, o.allRidesPricer, group).Paid
 		differences.RideLimit.AddCard(booked.Paid - paid)
 	}
-	if booked.usedGates && (booked.Rides > 1 || o.rules.Tariff.Timed()) {
+	if booked.usedGates && (booked.Rides > 1 || o.rules.Tariff.DependsOnTime()) {
 		differences.WholeMinutes.AddCard(paid - o.reprice(history, o.exactPricer, group).Paid)
 	}
 }

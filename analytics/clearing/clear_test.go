@@ -28,8 +28,8 @@ func clearCard(t *testing.T, policy charging.Policy, records ...record.Presentat
 		"fare_attributes": "fare_id,price,currency_type,transfers / ab,200,JPY, / bc,100,JPY, / ac,250,JPY,",
 		"fare_rules":      "fare_id,origin_id,destination_id / ab,a,b / bc,b,c / ac,a,c",
 	}.Network(t)
-	config := &Terms{
-		Rules: charging.New(net, fares.Of(net.Feed), charging.Settings{Policy: policy}, 8),
+	config := &Config{
+		Rules: charging.New(net, fares.MustNew(net.Feed), charging.Settings{Policy: policy}, 8),
 		Keys:  sam.TestKeys(1),
 	}
 	var uploads []record.Transaction
@@ -97,7 +97,7 @@ func TestAProductEarnsThePartThatTheRunUsesUp(t *testing.T) {
 	} {
 		c.product.Name, c.product.Price = "product", 1000
 		policy := charging.Policy{
-			Groups:   []charging.Group{{Party: 1, Products: []charging.ProductID{1}}},
+			Groups:   []charging.Group{{PartySize: 1, Products: []charging.ProductID{1}}},
 			Products: []charging.Product{c.product},
 		}
 		sale := record.Presentation{Kind: record.Sale, Site: "top-up:a", Product: "product", Load: 1000}

@@ -10,8 +10,8 @@ import (
 	"github.com/faresim/faresim/network/fares"
 )
 
-// Terms is what a back office needs to know in order to clear records.
-type Terms struct {
+// Config is what a back office needs to know in order to clear records.
+type Config struct {
 	Rules *charging.Rules
 	Keys  sam.Keys // verify the seals on records
 	// Sharing has the rule for each way of paying, in the order of [ProductNames]. A missing rule shares by leg fares.
@@ -29,7 +29,7 @@ type Sharing struct {
 }
 
 // SharingOf returns the rule for the way of paying at an index of [ProductNames]. Its Basis is never empty.
-func (c *Terms) SharingOf(index int) Sharing {
+func (c *Config) SharingOf(index int) Sharing {
 	var sharing Sharing
 	if index < len(c.Sharing) {
 		sharing = c.Sharing[index]
@@ -59,7 +59,7 @@ func paymentIndex(id charging.ProductID, group *charging.Group) int {
 	switch {
 	case id != charging.NoProduct:
 		return int(id) + 1
-	case group.Account:
+	case group.HasAccount:
 		return 1
 	}
 	return 0

@@ -40,14 +40,14 @@ type write struct {
 }
 
 // reconcile turns one card's records, in time order, into its history, and adds the problems found to counts.
-// closingCounter is the card's counter after the last record, or [record.Unread] if that is unknown. The history is
+// closingCounter is the card's counter after the last record, or [record.CounterUnread] if that is unknown. The history is
 // valid until the next call.
 func (o *backOffice) reconcile(entries []Entry, closingCounter int32, counts *accounting.RecordCounts) cardHistory {
 	history := cardHistory{writes: o.writes[:0]}
 	expectedCounter := int32(0)
 	for i := range entries {
 		e := &entries[i]
-		if e.Counter == record.Unread {
+		if e.Counter == record.CounterUnread {
 			continue
 		}
 		if e.Counter != expectedCounter {
@@ -66,11 +66,11 @@ func (o *backOffice) reconcile(entries []Entry, closingCounter int32, counts *ac
 			switch nextCounter(entries[i+1:], closingCounter) {
 			case e.CounterAfter:
 				written = true
-				counts.DoubtsCommitted++
+				counts.InDoubtCommitted++
 			case e.Counter:
-				counts.DoubtsRolledBack++
+				counts.InDoubtRolledBack++
 			default:
-				counts.DoubtsUnsettled++
+				counts.InDoubtUnresolved++
 				history.UnresolvedWrite = true
 			}
 		}
@@ -98,7 +98,7 @@ func repeatsEarlierState(earlier []write, e *Entry) bool {
 // nextCounter returns the first counter that was read in the later entries, or closingCounter if none was.
 func nextCounter(later []Entry, closingCounter int32) int32 {
 	for _, e := range later {
-		if e.Counter != record.Unread {
+		if e.Counter != record.CounterUnread {
 			return e.Counter
 		}
 	}

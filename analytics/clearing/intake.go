@@ -62,10 +62,10 @@ func SortedEntries(layout *sites.Layout, records []record.Transaction) []Entry {
 func locate(layout *sites.Layout, siteNumber int32, stopID string) (location sites.Location, stopKnown bool) {
 	site := &layout.Sites.List[siteNumber]
 	if site.Kind != sites.Vehicle {
-		return layout.Gate(site.Index), true
+		return layout.GateLocation(site.Index), true
 	}
 	stop, stopKnown := layout.Net.FindStop(stopID)
-	return layout.Door(site.Index, stop), stopKnown
+	return layout.DoorLocation(site.Index, stop), stopKnown
 }
 
 // deviceID identifies a device by its site (such as a gate line or a vehicle) and its lane there (one gate or door).
@@ -131,7 +131,7 @@ func (o *backOffice) receive(uploads []record.Transaction) ([]Entry, []record.De
 		return a.device == b.device && a.Sequence == b.Sequence
 	})
 	counts.Received = int64(len(uploads))
-	counts.Repeats = int64(verified - len(entries))
+	counts.Duplicates = int64(verified - len(entries))
 
 	for _, e := range entries {
 		e.device.received.Records++

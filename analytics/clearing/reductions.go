@@ -38,7 +38,7 @@ type capPeriod struct {
 }
 
 // recordReduction keeps a.reductions in step with the card's rides after a tap, and notes which caps the tap reached.
-func (a *cardAccount) recordReduction(result *charging.Tap, newRide bool) {
+func (a *cardAccount) recordReduction(result *charging.TapResult, newRide bool) {
 	if newRide {
 		a.reductions = slices.Delete(a.reductions, 0, len(result.Closed.Rides))
 		a.reductions = append(a.reductions, rideReduction{})
@@ -48,7 +48,7 @@ func (a *cardAccount) recordReduction(result *charging.Tap, newRide bool) {
 	if result.Waived <= 0 {
 		return
 	}
-	route := a.rules.RouteAt(a.card.Last().From)
+	route := a.rules.RouteAt(a.card.LastRide().From)
 	for i, fareCap := range a.rules.Policy.Caps {
 		period := capPeriod{capIndex: i, start: fareCap.Per.Start(a.card.Day)}
 		reached := a.rules.Policy.CapReached(&a.card, i) && fareCap.Routes.Has(route)
@@ -62,7 +62,7 @@ func (a *cardAccount) recordReduction(result *charging.Tap, newRide bool) {
 // a.fares[firstFare:]. If the policy has caps or frequency discounts, it divides the payment among portions instead.
 func (a *cardAccount) allocatePayment(paid money.Amount, rides []charging.Ride, quote *charging.Quote, firstFare int) {
 	firstPortion := len(a.portions)
-	if a.rules.Policy.KeepsCounts() {
+	if a.rules.Policy.HasCapsOrFrequencyDiscounts() {
 		a.pricer.SplitFaresByRide(a.card.Group, rides, quote, func(ride int, addedByFare []money.Amount) {
 			a.addPortions(&rides[ride], a.reductions[ride], addedByFare, firstFare, firstPortion)
 		})
@@ -135,7 +135,7 @@ func (a *cardAccount) addPortions(
 			a.portions = append(a.portions, portion{
 				fare:     firstFare + i,
 				route:    a.rules.RouteAt(ride.From),
-				day:      a.rules.FareDay(ride.At),
+				day:      a.rules.FareDay(ride.Start),
 				uncapped: max(uncappedByFare[i], part),
 				paid:     part,
 			})

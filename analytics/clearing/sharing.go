@@ -59,7 +59,7 @@ func addShares(byAgency []money.Amount, amount money.Amount, weights []fares.Sha
 func (a *cardAccount) addUsageWeights(payment int, journey *charging.Journey) {
 	add := func(byAgency []money.Amount, basis fares.Basis) {
 		for _, weight := range a.pricer.LastRideWeights(journey, basis) {
-			byAgency[weight.Agency] += weight.Amount * a.card.Group.Party
+			byAgency[weight.Agency] += weight.Amount * a.card.Group.PartySize
 		}
 	}
 	if a.groupTotals != nil {
@@ -69,7 +69,7 @@ func (a *cardAccount) addUsageWeights(payment int, journey *charging.Journey) {
 	add(product.Boardings, fares.Boardings)
 
 	basis := a.office.config.SharingOf(payment).Basis
-	isFirstRide := journey.Last().At == journey.ProductStart
+	isFirstRide := journey.LastRide().Start == journey.ProductStart
 	if basis != fares.FirstOperator || isFirstRide {
 		add(product.UsageWeights, basis)
 	}
@@ -91,12 +91,12 @@ func (a *cardAccount) bookSale(id charging.ProductID, now clock.Seconds, retaile
 	a.bookProductRevenue(*latest)
 	*latest = sale{
 		product:  id,
-		price:    a.rules.Policy.Product(id).Price * a.card.Group.Party,
+		price:    a.rules.Policy.Product(id).Price * a.card.Group.PartySize,
 		firstDay: a.rules.FirstValidDay(id, now),
 		retailer: retailer,
 	}
 	if retailer != nil {
-		a.card.Bought = a.rules.Sell(id, a.card.Group, now)
+		a.card.PassOrCarnet = a.rules.Sell(id, a.card.Group, now)
 	}
 	a.books.Products[paymentIndex(id, a.card.Group)].Sold++
 	return latest.price

@@ -49,19 +49,19 @@ func New(dsn string) (_ *DB, err error) {
 		dsn = "clickhouse://" + dsn
 	}
 	db.options, err = clickhouse.ParseDSN(dsn)
-	if err != nil || conn.HasStrayAt(dsn) || strings.Contains(dsn, "#") {
-		return nil, db.Flag().Errorf("is not a DSN; write clickhouse://host:9000/database, and give a password as %s",
-			db.Variable("PASSWORD"))
+	if err != nil || conn.MayHaveUnescapedPassword(dsn) || strings.Contains(dsn, "#") {
+		return nil, db.FlagPlace().Errorf("is not a DSN; write clickhouse://host:9000/database, and give a password as %s",
+			db.EnvVar("PASSWORD"))
 	}
 	o := db.options
 	o.Auth.Database = cmp.Or(o.Auth.Database, "faresim")
 	switch {
 	case o.Protocol != clickhouse.Native:
-		return nil, db.Flag().Errorf("asks for HTTP; use the native protocol, as in clickhouse://host:9000/database")
+		return nil, db.FlagPlace().Errorf("asks for HTTP; use the native protocol, as in clickhouse://host:9000/database")
 	case len(o.Addr) > 1:
-		return nil, db.Flag().Errorf("names several servers, and faresim's tables are not replicated; name one")
+		return nil, db.FlagPlace().Errorf("names several servers, and faresim's tables are not replicated; name one")
 	case !databaseName.MatchString(o.Auth.Database):
-		return nil, db.Flag().Errorf(
+		return nil, db.FlagPlace().Errorf(
 			"names a database that faresim cannot use; use only letters, digits, dashes and underscores")
 	}
 	if err := db.readCredentials(); err != nil {
@@ -83,13 +83,13 @@ func New(dsn string) (_ *DB, err error) {
 	o.Compression = cmp.Or(o.Compression, &clickhouse.Compression{Method: clickhouse.CompressionLZ4})
 	o.Logger = slog.New(slog.DiscardHandler)
 	db.conn, err = clickhouse.Open(o)
-	return db, db.Fail(err)
+	return db, db.WrapError(err)
 }
 
 // readCredentials adds the user, password and TLS settings from the environment. Those in the DSN take priority.
 func (db *DB) readCredentials() error {
 	o := db.options
-	db.Hide(conn.Secret(o.Auth.Password))
+	db.Redact(conn.Secret(o.Auth.Password))
 	password, err := db.ReadSecret("PASSWORD")
 	if err != nil {
 		return err
@@ -114,7 +114,7 @@ func (db *DB) Open(ctx context.Context) error {
 			return err
 		}
 		if db.MustExist {
-			return db.Flag().Errorf("%s does not exist, so no run is there; check the database's name", db)
+			return db.FlagPlace().Errorf("%s does not exist, so no run is there; check the database's name", db)
 		}
 		withoutDatabase := *db.options
 		withoutDatabase.Auth.Database = ""

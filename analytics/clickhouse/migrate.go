@@ -52,7 +52,7 @@ func (db *DB) migrate(ctx context.Context, files fs.FS) error {
 		}
 	}
 	if int(version) > len(names) {
-		return db.Flag().Errorf("%s has tables of version %d, and this faresim knows up to %d; upgrade it",
+		return db.FlagPlace().Errorf("%s has tables of version %d, and this faresim knows up to %d; upgrade it",
 			db, version, len(names))
 	}
 	for _, name := range names[version:] {
@@ -62,7 +62,7 @@ func (db *DB) migrate(ctx context.Context, files fs.FS) error {
 		}
 		for _, match := range createPattern.FindAllStringSubmatch(string(script), -1) {
 			if !madeByFaresim && slices.Contains(tables, match[1]) {
-				return db.Flag().Errorf(
+				return db.FlagPlace().Errorf(
 					"%s already has a table %s that faresim did not make; name a database of faresim's own", db, match[1])
 			}
 		}
@@ -82,7 +82,7 @@ func (db *DB) applyMigration(ctx context.Context, version uint32, script string)
 	for _, statement := range append([]string{createVersionTable}, splitStatements(script)...) {
 		// If two processes create a table at once, one can fail in spite of IF NOT EXISTS. Its retry succeeds.
 		err := db.execIdempotent(ctx, statement)
-		if err != nil && conn.Pause(ctx, time.Second) {
+		if err != nil && conn.Sleep(ctx, time.Second) {
 			err = db.execIdempotent(ctx, statement)
 		}
 		if err != nil {

@@ -22,7 +22,7 @@ func (db *DB) forEachRow(ctx context.Context, targets []any, visit func(), query
 	defer cancel()
 	var gotRow, timedOut atomic.Bool
 	go func() { // cancels the query if no row arrives during a whole read timeout
-		for conn.Pause(ctx, db.options.ReadTimeout) {
+		for conn.Sleep(ctx, db.options.ReadTimeout) {
 			if !gotRow.Swap(false) {
 				timedOut.Store(true)
 				cancel()
@@ -33,7 +33,7 @@ func (db *DB) forEachRow(ctx context.Context, targets []any, visit func(), query
 		if err != nil && timedOut.Load() {
 			err = context.DeadlineExceeded
 		}
-		err = db.Fail(err)
+		err = db.WrapError(err)
 	}()
 	rows, err := db.conn.Query(ctx, query, args...)
 	if err != nil {
@@ -55,7 +55,7 @@ func (db *DB) forEachRow(ctx context.Context, targets []any, visit func(), query
 func (db *DB) exec(ctx context.Context, statement string, args ...any) error {
 	ctx, cancel := context.WithTimeout(ctx, db.options.ReadTimeout)
 	defer cancel()
-	return db.Fail(db.conn.Exec(ctx, statement, args...))
+	return db.WrapError(db.conn.Exec(ctx, statement, args...))
 }
 
 // insert sends one block of rows, which must be small enough to send within the read timeout. Each value is a slice
@@ -65,13 +65,13 @@ func (db *DB) insert(ctx context.Context, table string, columns []string, values
 	defer cancel()
 	batch, err := db.conn.PrepareBatch(ctx, "INSERT INTO "+table+" ("+strings.Join(columns, ", ")+")")
 	if err != nil {
-		return db.Fail(err)
+		return db.WrapError(err)
 	}
 	defer func() { _ = batch.Close() }()
 	for i, column := range values {
 		if err := batch.Column(i).Append(column); err != nil {
-			return db.Fail(err)
+			return db.WrapError(err)
 		}
 	}
-	return db.Fail(batch.Send())
+	return db.WrapError(batch.Send())
 }

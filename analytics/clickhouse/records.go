@@ -126,7 +126,7 @@ func (db *DB) CountByShard(ctx context.Context, run string, table *record.Table)
 type Span struct {
 	Run           string
 	Shard, Reader int32
-	From          int64 // the lowest ordinal to select
+	FirstOrdinal  int64 // the lowest ordinal to select
 }
 
 // Copies visits each stored ordinal of a span with the number of times that it was stored. An ordinal can be visited
@@ -137,7 +137,7 @@ func (db *DB) Copies(ctx context.Context, span Span, visit func(ordinal int64, c
 	query := "SELECT ordinal, copies FROM " + rawTable(record.Transactions.Table) +
 		" WHERE run = ? AND reader = ? AND shard = ? AND ordinal >= ?"
 	return db.forEachRow(ctx, []any{&ordinal, &copies}, func() { visit(ordinal, copies) },
-		query, span.Run, span.Reader, span.Shard, span.From)
+		query, span.Run, span.Reader, span.Shard, span.FirstOrdinal)
 }
 
 // Rejected collects Kafka messages that are not valid records, for [DB.InsertRejected].

@@ -64,16 +64,16 @@ type Run struct {
 	Result  Hash      `json:"-"`                // the file with the summary and report
 	Digest  string    `json:"digest,omitempty"`
 	Failure string    `json:"failure,omitempty"` // why the run failed
-	Bytes   uint64    `json:"bytes"`             // the size on disk; only [DB.Runs] sets it
+	Bytes   uint64    `json:"bytes"`             // the size on disk; only [DB.ListRuns] sets it
 }
 
-// MayBeGoing reports whether the run is a simulation that is listed as running. Only Temporal knows if it still is.
-func (r Run) MayBeGoing() bool { return r.State == Running && r.Kind == Simulation }
+// MayBeRunning reports whether the run is a simulation that is listed as running. Only Temporal knows if it still is.
+func (r Run) MayBeRunning() bool { return r.State == Running && r.Kind == Simulation }
 
 const runColumns = "run, state, kind, name, started, prefix, inputs, result, digest, failure"
 
-// Save records a run's state. It has no effect if the run already has a state of higher rank.
-func (db *DB) Save(ctx context.Context, r Run) error {
+// SaveRun records a run's state. It has no effect if the run already has a state of higher rank.
+func (db *DB) SaveRun(ctx context.Context, r Run) error {
 	return db.insert(ctx, "runs_raw", strings.Split("rank, "+runColumns, ", "),
 		[]uint8{stateRanks[r.State]},
 		[]string{r.ID},
@@ -114,9 +114,9 @@ func (db *DB) LookupRun(ctx context.Context, id string) (Run, error) {
 	return runs[0], err
 }
 
-// Runs lists all runs that have a state or any data, oldest first. A removed run is listed only if it still has data,
+// ListRuns lists all runs that have a state or any data, oldest first. A removed run is listed only if it still has data,
 // which happens when rows are inserted during its removal.
-func (db *DB) Runs(ctx context.Context) ([]Run, error) {
+func (db *DB) ListRuns(ctx context.Context) ([]Run, error) {
 	var id string
 	var bytes uint64
 	sizes := map[string]uint64{}
@@ -138,9 +138,9 @@ func (db *DB) Runs(ctx context.Context) ([]Run, error) {
 	return slices.DeleteFunc(runs, func(r Run) bool { return r.State == Removed && r.Bytes == 0 }), err
 }
 
-// Find returns the runs with the ids that a user gave. An unknown id is a user error, which suggests a similar one.
-func (db *DB) Find(ctx context.Context, ids []string) (found []Run, err error) {
-	runs, err := db.Runs(ctx)
+// FindRuns returns the runs with the ids that a user gave. An unknown id is a user error, which suggests a similar one.
+func (db *DB) FindRuns(ctx context.Context, ids []string) (found []Run, err error) {
+	runs, err := db.ListRuns(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -168,10 +168,10 @@ func runTables() []string {
 	return names
 }
 
-// Remove deletes a run's records and files. The id stays reserved, so that records of the run that are still in Kafka
+// RemoveRun deletes a run's records and files. The id stays reserved, so that records of the run that are still in Kafka
 // are neither stored again nor mixed into a new run with the same id.
-func (db *DB) Remove(ctx context.Context, r Run) error {
-	if err := db.Save(ctx, Run{ID: r.ID, State: Removed, Kind: r.Kind, Started: r.Started}); err != nil {
+func (db *DB) RemoveRun(ctx context.Context, r Run) error {
+	if err := db.SaveRun(ctx, Run{ID: r.ID, State: Removed, Kind: r.Kind, Started: r.Started}); err != nil {
 		return err
 	}
 	for _, table := range runTables() {

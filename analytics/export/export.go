@@ -21,8 +21,8 @@ import (
 // Run holds what an export needs of a finished run.
 type Run struct {
 	Summary *summary.Summary
-	Tables  store.Store     // the cards and transactions tables are read
-	Terms   *clearing.Terms // the fare rules and keys with which the run was cleared
+	Tables  store.Store      // the cards and transactions tables are read
+	Terms   *clearing.Config // the fare rules and keys with which the run was cleared
 }
 
 // Destination receives the exported files.

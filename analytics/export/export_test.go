@@ -45,15 +45,15 @@ func runWithFaults(t *testing.T) (export.Run, string) {
 		Path: t.TempDir(), Workers: 2, Progress: engine.NoProgress,
 	})
 	must(t, err)
-	if r := result.Records; r.Repeats == 0 || r.Rejected == 0 || r.DoubtsRolledBack == 0 || result.Money.Billed == 0 ||
+	if r := result.Records; r.Duplicates == 0 || r.Rejected == 0 || r.InDoubtRolledBack == 0 || result.Money.Billed == 0 ||
 		result.Money.Prepaid == 0 {
 		t.Fatalf("the run lacks a case that the test needs: %+v, %+v", r, result.Money)
 	}
-	world, err := runfolder.CompileSaved(t.Context(), folder, nil)
+	model, err := runfolder.CompileSaved(t.Context(), folder, nil)
 	must(t, err)
 	tables := store.NewFolder(folder)
 	t.Cleanup(func() { tables.Close() })
-	return export.Run{Summary: result, Tables: tables.Store, Terms: &world.Settlement.Terms}, folder
+	return export.Run{Summary: result, Tables: tables.Store, Terms: &model.Settlement.Config}, folder
 }
 
 // memoryFiles is a destination that keeps each file's content by its name.
@@ -106,7 +106,7 @@ func TestExport(t *testing.T) {
 			"charges": {
 				cents("fare_transactions.csv", "amount", "fare_action", "Purchase", "Enter", "Exit", "Transfer entrance",
 					"Transfer exit"),
-				m.Fares + m.Held + m.Prepaid + m.Incomplete,
+				m.Fares + m.Held + m.Prepaid + m.IncompleteJourneys,
 			},
 			"loads":      {cents("fare_transactions.csv", "amount", "fare_action", "Add") + sales, m.Loads},
 			"billed":     {cents("fare_transactions.csv", "amount", "fare_product", "account"), m.Billed},

@@ -28,7 +28,7 @@ var tidesColumns = []string{
 // tidesWriter writes fare_transactions.csv.
 type tidesWriter struct {
 	out          *output.CSVWriter
-	terms        *clearing.Terms
+	terms        *clearing.Config
 	billedGroups map[string]bool // the rider groups that pay by account
 	rows         int
 
@@ -41,7 +41,7 @@ type tidesWriter struct {
 func writeTransactions(ctx context.Context, to io.Writer, run Run) (rows int, err error) {
 	t := &tidesWriter{out: output.NewCSV(to, tidesColumns...), terms: run.Terms, billedGroups: map[string]bool{}}
 	for _, group := range run.Terms.Rules.Policy.Groups {
-		t.billedGroups[group.Name] = group.Account
+		t.billedGroups[group.Name] = group.HasAccount
 	}
 	s := run.Summary
 	for shard := range s.Shards {
@@ -80,7 +80,7 @@ func (t *tidesWriter) writeShard(ctx context.Context, tables store.Store, shard 
 			t.writeRow(a, groups[a.Card])
 		}
 	}
-	err = clearing.Writes(t.terms, uploads, groups, func(w *record.Transaction, freeTransfer bool) error {
+	err = clearing.VisitWrites(t.terms, uploads, groups, func(w *record.Transaction, freeTransfer bool) error {
 		if len(pending) > 0 && pending[0].Card != w.Card {
 			flushCard()
 		}
@@ -102,7 +102,7 @@ func (t *tidesWriter) writeRow(a action, group string) {
 	net := rules.Net
 	device := fmt.Sprintf("%s#%d", a.Site, a.Lane)
 	id := fmt.Sprintf("%s#%d", device, a.Sequence)
-	serviceDate := rules.FareDay(net.Since(a.TimeMs))
+	serviceDate := rules.FareDay(net.FromUnixMs(a.TimeMs))
 	var performedTrip, scheduledTrip, riders, currency string
 	siteIndex, _ := rules.Sites.Find(a.Site) // clearing has rejected any record from an unknown site
 	if site := rules.Sites.List[siteIndex]; site.Kind == sites.Vehicle {
@@ -127,7 +127,7 @@ func (t *tidesWriter) writeRow(a action, group string) {
 	default:
 		riders = strconv.Itoa(int(a.Riders))
 	}
-	if net.Currency.Code != money.None.Code {
+	if net.Currency.Code != money.NoCurrency.Code {
 		currency = net.Currency.Code
 	}
 	timestamp := time.UnixMilli(a.TimeMs).UTC().Format(time.RFC3339)

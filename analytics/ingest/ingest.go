@@ -38,8 +38,8 @@ type Database interface {
 
 // Ingest is one member of the consumer group. Several processes can run one each, and share the partitions.
 type Ingest struct {
-	Kafka     *kafka.Cluster
-	Warehouse Database
+	Kafka      *kafka.Cluster
+	ClickHouse Database
 	// BatchWait is how long a batch keeps collecting after its first message. ClickHouse prefers few, large inserts.
 	BatchWait time.Duration
 	Metrics   *metrics.Ingest
@@ -75,7 +75,7 @@ func (in *Ingest) Run(ctx context.Context) error {
 // consume stores and commits batches until the assignment ends or a commit fails. The next consumer of these
 // partitions resumes from the last commit.
 func (in *Ingest) consume(ctx context.Context, assignment *kafka.Assignment) {
-	graceCtx, cancel := conn.Grace(ctx, stopGrace)
+	graceCtx, cancel := conn.WithGracePeriod(ctx, stopGrace)
 	defer cancel()
 	var decoder recordpb.Decoder
 	for ctx.Err() == nil {
@@ -119,7 +119,7 @@ func (in *Ingest) store(ctx context.Context, b *batch) error {
 	runs := map[string]clickhouse.Run{}
 	for to, rows := range b.rows {
 		if _, known := runs[to.run]; !known {
-			run, err := in.Warehouse.LookupRun(ctx, to.run)
+			run, err := in.ClickHouse.LookupRun(ctx, to.run)
 			if err != nil {
 				return err
 			}
@@ -129,7 +129,7 @@ func (in *Ingest) store(ctx context.Context, b *batch) error {
 			in.Metrics.Skipped.Add(float64(rows.Len()))
 		} else {
 			started := time.Now()
-			if err := in.Warehouse.Insert(ctx, rows); err != nil {
+			if err := in.ClickHouse.Insert(ctx, rows); err != nil {
 				return err
 			}
 			in.Metrics.InsertSeconds.Observe(time.Since(started).Seconds())
@@ -138,7 +138,7 @@ func (in *Ingest) store(ctx context.Context, b *batch) error {
 		delete(b.rows, to)
 	}
 	if b.rejected.Len() > 0 {
-		if err := in.Warehouse.InsertRejected(ctx, &b.rejected); err != nil {
+		if err := in.ClickHouse.InsertRejected(ctx, &b.rejected); err != nil {
 			return err
 		}
 		in.Metrics.Rejected.Add(float64(b.rejected.Len()))
@@ -156,7 +156,7 @@ func (in *Ingest) storeWithRetry(ctx context.Context, b *batch) bool {
 			return err == nil
 		}
 		in.reportFailure("clickhouse", err)
-		if !conn.Pause(ctx, pause) {
+		if !conn.Sleep(ctx, pause) {
 			return false
 		}
 	}
@@ -182,7 +182,7 @@ func (in *Ingest) reportLag(ctx context.Context) {
 		for topic, messages := range lag {
 			in.Metrics.Lag.WithLabelValues(topic).Set(float64(messages))
 		}
-		if !conn.Pause(ctx, 2*time.Second) {
+		if !conn.Sleep(ctx, 2*time.Second) {
 			return
 		}
 	}

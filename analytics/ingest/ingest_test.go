@@ -94,7 +94,7 @@ func TestOffsetsAreCommittedOnlyAfterStoring(t *testing.T) {
 	db, ctx := &fakeDatabase{}, t.Context()
 	db.down.Store(true)
 	in := &Ingest{
-		Kafka: cluster, Warehouse: db, BatchWait: 50 * time.Millisecond,
+		Kafka: cluster, ClickHouse: db, BatchWait: 50 * time.Millisecond,
 		Metrics: metrics.NewIngest(metrics.NewRegistry()), Log: slog.New(slog.DiscardHandler),
 	}
 	running, stop := context.WithCancel(ctx)
@@ -108,7 +108,7 @@ func TestOffsetsAreCommittedOnlyAfterStoring(t *testing.T) {
 	})
 	lag, err := cluster.IngestLag(ctx, nil)
 	must(err)
-	if lag[cluster.Transactions] != 100 || lag[cluster.RecordsTopic] < 100 {
+	if lag[cluster.TransactionsTopic] != 100 || lag[cluster.RecordsTopic] < 100 {
 		t.Errorf("with nothing stored, the lag is %v", lag)
 	}
 	db.down.Store(false)

@@ -64,14 +64,14 @@ func (c *Cluster) Consume(ctx context.Context, onError func(error), work func(co
 		Timeout:           requestTimeout,
 	})
 	if err != nil {
-		return c.Fail(err)
+		return c.WrapError(err)
 	}
 	for ctx.Err() == nil {
 		generation, err := group.Next(ctx)
 		if err != nil {
 			routine := errors.Is(err, kafka.RebalanceInProgress) || errors.Is(err, kafka.GroupCoordinatorNotAvailable)
 			if ctx.Err() == nil && !routine {
-				onError(c.Fail(fmt.Errorf("joining group %s: %w", c.group, err)))
+				onError(c.WrapError(fmt.Errorf("joining group %s: %w", c.group, err)))
 			}
 			continue
 		}
@@ -86,7 +86,7 @@ func (c *Cluster) Consume(ctx context.Context, onError func(error), work func(co
 		<-done
 	}
 	// Leaving the group lets another member take over at once. If that fails, it takes over after the session timeout.
-	_ = conn.Within(context.WithoutCancel(ctx), requestTimeout/2, func(context.Context) error { return group.Close() })
+	_ = conn.CallWithTimeout(context.WithoutCancel(ctx), requestTimeout/2, func(context.Context) error { return group.Close() })
 	return nil
 }
 
@@ -120,7 +120,7 @@ func (a *Assignment) fetchLoop(ctx context.Context, p Partition, offset int64, o
 		pauseAfterSmallFetch = 50 * time.Millisecond
 	)
 	var pause time.Duration
-	for conn.Pause(ctx, pause) {
+	for conn.Sleep(ctx, pause) {
 		result, err := a.cluster.fetch(ctx, p, offset)
 		if errors.Is(err, kafka.OffsetOutOfRange) {
 			err = fmt.Errorf("offset %d was lost or has expired, so the partition is read from its start", offset)
@@ -128,7 +128,7 @@ func (a *Assignment) fetchLoop(ctx context.Context, p Partition, offset int64, o
 		}
 		if err != nil {
 			if ctx.Err() == nil {
-				onError(a.cluster.Fail(fmt.Errorf("partition %d of %s: %w", p.Number, p.Topic, err)))
+				onError(a.cluster.WrapError(fmt.Errorf("partition %d of %s: %w", p.Number, p.Topic, err)))
 			}
 			pause = time.Second
 			continue
@@ -227,5 +227,5 @@ func (a *Assignment) Commit() error {
 	if err == nil {
 		clear(a.uncommitted)
 	}
-	return a.cluster.Fail(err)
+	return a.cluster.WrapError(err)
 }

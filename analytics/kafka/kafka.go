@@ -35,23 +35,23 @@ const (
 // Cluster is a client of the Kafka brokers.
 type Cluster struct {
 	conn.Endpoint
-	Transactions string // the topic of the transactions table
-	RecordsTopic string // the topic of all other tables
-	group        string // the consumer group of ingest
-	brokers      []string
-	transport    *kafka.Transport
-	client       *kafka.Client
-	writer       *kafka.Writer
+	TransactionsTopic string // the topic of the transactions table
+	RecordsTopic      string // the topic of all other tables
+	group             string // the consumer group of ingest
+	brokers           []string
+	transport         *kafka.Transport
+	client            *kafka.Client
+	writer            *kafka.Writer
 }
 
 // New validates the settings, but does not connect. addresses is a comma-separated list of brokers. The names of the
 // topics and the consumer group start with prefix.
 func New(addresses, prefix string) (_ *Cluster, err error) {
 	c := &Cluster{
-		Endpoint:     conn.Endpoint{Name: "Kafka"},
-		Transactions: prefix + ".transactions",
-		RecordsTopic: prefix + ".records",
-		group:        prefix + ".ingest",
+		Endpoint:          conn.Endpoint{Name: "Kafka"},
+		TransactionsTopic: prefix + ".transactions",
+		RecordsTopic:      prefix + ".records",
+		group:             prefix + ".ingest",
 	}
 	for address := range strings.SplitSeq(strings.Trim(addresses, ", "), ",") {
 		broker, err := c.HostPort(address, defaultPort)
@@ -77,7 +77,7 @@ func New(addresses, prefix string) (_ *Cluster, err error) {
 	return c, nil
 }
 
-func (c *Cluster) topics() []string { return []string{c.Transactions, c.RecordsTopic} }
+func (c *Cluster) topics() []string { return []string{c.TransactionsTopic, c.RecordsTopic} }
 
 // readSASL reads the SASL settings from the environment. It returns nil if there are none.
 func (c *Cluster) readSASL() (mechanism sasl.Mechanism, err error) {
@@ -87,9 +87,9 @@ func (c *Cluster) readSASL() (mechanism sasl.Mechanism, err error) {
 	case err != nil || user == "" && password == "" && kind == "":
 		return nil, err
 	case user == "":
-		return nil, c.Mistake("USER", "is not set; SASL needs a user and a password")
+		return nil, c.SettingErrorf("USER", "is not set; SASL needs a user and a password")
 	case password == "":
-		return nil, c.Mistake("PASSWORD", "is not set; SASL needs a user and a password")
+		return nil, c.SettingErrorf("PASSWORD", "is not set; SASL needs a user and a password")
 	case kind == "" || kind == "PLAIN":
 		return plain.Mechanism{Username: user, Password: string(password)}, nil
 	case kind == "SCRAM-SHA-256":
@@ -97,10 +97,10 @@ func (c *Cluster) readSASL() (mechanism sasl.Mechanism, err error) {
 	case kind == "SCRAM-SHA-512":
 		mechanism, err = scram.Mechanism(scram.SHA512, user, string(password))
 	default:
-		return nil, c.Mistake("SASL", "is not a known mechanism; use PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512")
+		return nil, c.SettingErrorf("SASL", "is not a known mechanism; use PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512")
 	}
 	if err != nil { // the library's error quotes the password, so it is not passed on
-		return nil, c.Mistake("PASSWORD", "or its user has a character that SCRAM forbids; remove any control characters")
+		return nil, c.SettingErrorf("PASSWORD", "or its user has a character that SCRAM forbids; remove any control characters")
 	}
 	return mechanism, nil
 }
@@ -123,7 +123,7 @@ func (c *Cluster) Open(ctx context.Context) error {
 		// The partitions of a new topic have no leaders for a moment, so wait until they answer.
 		for {
 			_, err := c.EndOffsets(ctx)
-			if err == nil || errors.Is(err, kafka.TopicAuthorizationFailed) || !conn.Pause(ctx, 100*time.Millisecond) {
+			if err == nil || errors.Is(err, kafka.TopicAuthorizationFailed) || !conn.Sleep(ctx, 100*time.Millisecond) {
 				return err
 			}
 		}

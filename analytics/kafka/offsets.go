@@ -20,7 +20,7 @@ type Offsets map[Partition]int64
 // EndOffsets returns the offset that the next message will get in each partition of both topics.
 func (c *Cluster) EndOffsets(ctx context.Context) (Offsets, error) {
 	ends, err := c.listOffsets(ctx, kafka.LastOffsetOf)
-	return ends, c.Fail(err)
+	return ends, c.WrapError(err)
 }
 
 // listOffsets returns the first or the last offset of each partition, depending on the request that newRequest makes.
@@ -69,7 +69,7 @@ func (l Lag) Total() (total int64) {
 // IngestLag counts the messages before the given end offsets that ingest has not committed yet. If ends is nil, it uses
 // the current end offsets. It asks the brokers and not ingest, so it also works when ingest is stuck or not running.
 func (c *Cluster) IngestLag(ctx context.Context, ends Offsets) (_ Lag, err error) {
-	defer func() { err = c.Fail(err) }()
+	defer func() { err = c.WrapError(err) }()
 	firsts, err := c.listOffsets(ctx, kafka.FirstOffsetOf)
 	if err != nil {
 		return nil, err

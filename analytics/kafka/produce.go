@@ -43,7 +43,7 @@ func (c *Cluster) Send(ctx context.Context, entries []record.Entry) (unacknowled
 		bytes = recordpb.Append(bytes, &entries[i])
 		messages[i] = kafka.Message{Topic: c.RecordsTopic, Key: bytes[keyStart:valueStart], Value: bytes[valueStart:]}
 		if entries[i].Table == record.Transactions.Table {
-			messages[i].Topic = c.Transactions
+			messages[i].Topic = c.TransactionsTopic
 		}
 	}
 	err = c.writer.WriteMessages(ctx, messages...)
@@ -61,5 +61,5 @@ func (c *Cluster) Send(ctx context.Context, entries []record.Entry) (unacknowled
 		}
 		unacknowledged = append(unacknowledged, i)
 	}
-	return unacknowledged, c.Fail(err)
+	return unacknowledged, c.WrapError(err)
 }

@@ -19,8 +19,8 @@ type Entry struct {
 // Value returns the struct that Row points to, for use with [Column.Field].
 func (e *Entry) Value() reflect.Value { return reflect.ValueOf(e.Row).Elem() }
 
-// RunIDForm describes the ids that [IsRunID] accepts, for error messages.
-const RunIDForm = "up to 100 letters, digits, dots, dashes and underscores, starting with a letter or digit"
+// RunIDRule describes the ids that [IsRunID] accepts, for error messages.
+const RunIDRule = "up to 100 letters, digits, dots, dashes and underscores, starting with a letter or digit"
 
 var runIDPattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$`)
 

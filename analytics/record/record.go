@@ -14,8 +14,8 @@
 // These names are supported:
 //   - the row types [Presentation], [Tap], [Transaction], [Card], [Spending], [Site], [Device] and [Revenue], with
 //     their fields;
-//   - the enumerations [Kind], [Status], [Tear] and [Loss], with their constants and methods;
-//   - the constants [LowBalance], [Unusable], [Hotlisted], [RemoteTopUp], [Unread] and [FormatVersion].
+//   - the enumerations [Kind], [Status], [TearOutcome] and [LossReason], with their constants and methods;
+//   - the constants [LowBalance], [UnusableCard], [Hotlisted], [RemoteTopUp], [CounterUnread] and [FormatVersion].
 //
 // The other exported names connect faresim's own packages, and may change in any release: the table declarations,
 // [Entry], [Digest], [Transaction.AppendSealed] and the check of run ids.
@@ -71,17 +71,17 @@ func (s Status) Torn() bool { return s == Aborted || s == InDoubt }
 
 // Values of [Presentation.Reason] for a refusal. The charging rules add "passback" and "not_checked_in".
 const (
-	LowBalance = "low_balance"
-	Unusable   = "unusable_card"
-	Hotlisted  = "hotlisted"
+	LowBalance   = "low_balance"
+	UnusableCard = "unusable_card"
+	Hotlisted    = "hotlisted"
 )
 
 // RemoteTopUp is the [Presentation.Reason] of a boarding at which the validator also loaded money that was paid
 // for elsewhere.
 const RemoteTopUp = "remote_top_up"
 
-// Unread is the value of a transaction counter when the card could not be read.
-const Unread = -1
+// CounterUnread is the value of a transaction counter when the card could not be read.
+const CounterUnread = -1
 
 // Presentation is what a device knows of one time that a card was held to its reader. It is the common part of
 // [Tap] and [Transaction].
@@ -134,14 +134,14 @@ type Presentation struct {
 	Riders int32 `parquet:"riders" proto:"25" json:"Riders"`
 }
 
-// Tear is what an interrupted presentation really did to the card. The simulation knows this, but no device does.
-type Tear string
+// TearOutcome is what an interrupted presentation really did to the card. The simulation knows this, but no device does.
+type TearOutcome string
 
 // The outcomes of a tear.
 const (
-	RolledBack    Tear = "rolled_back"   // the card is in its old state
-	Committed     Tear = "committed"     // the card is in its new state
-	Unrecoverable Tear = "unrecoverable" // the card is unreadable, or in neither state
+	RolledBack    TearOutcome = "rolled_back"   // the card is in its old state
+	Committed     TearOutcome = "committed"     // the card is in its new state
+	Unrecoverable TearOutcome = "unrecoverable" // the card is unreadable, or in neither state
 )
 
 // Tap is the record of one presentation from the rider's side, before any queue. It includes facts that no device
@@ -154,7 +154,7 @@ type Tap struct {
 	// Attempt is the tap's number within its passage, from 1.
 	Attempt int32 `parquet:"attempt" proto:"17" json:"Attempt"`
 	// Tear is what an interruption really did to the card. It is empty if there was no interruption.
-	Tear Tear `parquet:"tear,dict" proto:"18" json:"Tear"`
+	Tear TearOutcome `parquet:"tear,dict" proto:"18" json:"Tear"`
 	// Copy is 1 if the tap was made with a clone of the card, and 0 if it was made with the original.
 	Copy int32 `parquet:"copy" proto:"19" json:"Copy"`
 	// DueMs is the latest time at which the rider can use these gates and still catch the next vehicle, in
@@ -179,17 +179,17 @@ type Transaction struct {
 	// UploadedMs is when the back office received the record, in milliseconds since 1970 in UTC, or 0 if never.
 	UploadedMs int64 `parquet:"uploaded,timestamp(millisecond)" proto:"26"`
 	// Loss is why the record did not reach the back office intact. It is empty if the record did.
-	Loss Loss `parquet:"loss,dict" proto:"27"`
+	Loss LossReason `parquet:"loss,dict" proto:"27"`
 }
 
-// Loss is the reason why a record did not reach the back office intact.
-type Loss string
+// LossReason is the reason why a record did not reach the back office intact.
+type LossReason string
 
 // The reasons for a loss.
 const (
-	DeviceLost Loss = "device_lost" // the device was lost before it uploaded the record
-	BufferFull Loss = "buffer_full" // the device was offline, and its buffer overflowed
-	Altered    Loss = "altered"     // the record was changed after it was sealed
+	DeviceLost LossReason = "device_lost" // the device was lost before it uploaded the record
+	BufferFull LossReason = "buffer_full" // the device was offline, and its buffer overflowed
+	Altered    LossReason = "altered"     // the record was changed after it was sealed
 )
 
 // Card is a card's opening balance, and its state at the end of the run as read from its bytes.

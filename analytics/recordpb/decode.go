@@ -58,7 +58,7 @@ func (d *Decoder) Decode(message []byte) (*record.Entry, error) {
 	case e.Table == nil:
 		return nil, errors.New("it holds no row of a known kind")
 	case e.Run == "" || e.Run != d.lastValidRun && !record.IsRunID(e.Run):
-		return nil, errors.New("its run is not " + record.RunIDForm)
+		return nil, errors.New("its run is not " + record.RunIDRule)
 	case e.Shard < 0 || e.Ordinal < 0 || e.Reader < 0:
 		return nil, errors.New("its shard, ordinal or reader is negative")
 	}

@@ -66,16 +66,16 @@ func (p *page) uplinks() *table {
 	const longDelayS = 15 * 60
 	r, u := p.Summary.Records, p.Summary.Uplinks
 	t := newFixedTable("Uplinks", "Records", "Figure")
-	if r.Repeats+r.Rejected+r.Lost == 0 && (u.DelayS.Max == nil || *u.DelayS.Max <= longDelayS) {
+	if r.Duplicates+r.Rejected+r.Lost == 0 && (u.DelayS.Max == nil || *u.DelayS.Max <= longDelayS) {
 		return t
 	}
 	t.add("Received", Count(r.Received))
-	t.addCount("of which repeats, dropped", r.Repeats)
+	t.addCount("of which repeats, dropped", r.Duplicates)
 	t.addCount("of which rejected", r.Rejected)
 	t.addCount("Lost with their device", u.LostBy.DeviceLost)
 	t.addCount("Lost to a full buffer", u.LostBy.BufferFull)
 	t.addCount("Altered after sealing", u.LostBy.Altered)
-	t.add("Most buffered by one device", Count(u.MostHeld))
+	t.add("Most buffered by one device", Count(u.MaxBuffered))
 	t.add("Delay to arrival, p50, s", formatOptional(u.DelayS.P50))
 	t.add("Delay to arrival, p99, s", formatOptional(u.DelayS.P99))
 	t.add("Longest delay, s", formatOptional(u.DelayS.Max))
@@ -86,9 +86,9 @@ func (p *page) uplinks() *table {
 func (p *page) inDoubtTaps() *table {
 	r := p.Summary.Records
 	t := newFixedTable("Torn taps that left the validator in doubt", "The card's counter showed", "Records")
-	t.addCount("that it had committed", r.DoubtsCommitted)
-	t.addCount("that it had rolled back", r.DoubtsRolledBack)
-	t.addCount("nothing, so the outcome is unknown", r.DoubtsUnsettled)
+	t.addCount("that it had committed", r.InDoubtCommitted)
+	t.addCount("that it had rolled back", r.InDoubtRolledBack)
+	t.addCount("nothing, so the outcome is unknown", r.InDoubtUnresolved)
 	return t
 }
 

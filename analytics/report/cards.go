@@ -13,7 +13,7 @@ import (
 func (p *page) TapTimes() *table {
 	t := newTable("Tap time by card scheme", "Scheme", "p50, ms", "p95, ms", "p99, ms", "Longest, ms", "Mean, ms",
 		"Taps timed", "Cards", textColumn+"Chip timings")
-	cells := func(name, timingSource string, cards int64, ms summary.Spread) []string {
+	cells := func(name, timingSource string, cards int64, ms summary.Distribution) []string {
 		return []string{
 			name, formatOptional(ms.P50), formatOptional(ms.P95), formatOptional(ms.P99), formatOptional(ms.Max),
 			formatOptional(ms.Mean),

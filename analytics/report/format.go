@@ -44,7 +44,7 @@ func formatAmount(s *summary.Summary, a money.Amount) string {
 }
 
 func formatWithCurrency(s *summary.Summary, a money.Amount) string {
-	if s.Money.Currency == money.None.Code {
+	if s.Money.Currency == money.NoCurrency.Code {
 		return formatAmount(s, a)
 	}
 	return s.Money.Currency + " " + formatAmount(s, a)

@@ -83,7 +83,7 @@ func (p *page) formatAmount(a money.Amount) string { return formatAmount(p.Summa
 
 // inCurrency appends the run's currency, if it has one, to a caption.
 func (p *page) inCurrency(caption string) string {
-	if p.Summary.Money.Currency == money.None.Code {
+	if p.Summary.Money.Currency == money.NoCurrency.Code {
 		return caption
 	}
 	return caption + ", " + p.Summary.Money.Currency

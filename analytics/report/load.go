@@ -20,7 +20,7 @@ type loadChart struct {
 // LoadCharts returns a chart of the taps in the whole run. For a run of several days, it adds a chart of the day
 // that has the busiest quarter hour.
 func (p *page) LoadCharts() []loadChart {
-	whole := chart.NewLoad(p.Summary.Load, Count)
+	whole := chart.NewLoad(p.Summary.TapsByQuarterHour, Count)
 	if whole == nil {
 		return nil
 	}
@@ -28,7 +28,7 @@ func (p *page) LoadCharts() []loadChart {
 		return []loadChart{{Load: whole, Caption: "Taps in each quarter hour"}}
 	}
 	date := whole.Peak.Start.Format(time.DateOnly)
-	day := slices.DeleteFunc(slices.Clone(p.Summary.Load), func(q summary.Quarter) bool {
+	day := slices.DeleteFunc(slices.Clone(p.Summary.TapsByQuarterHour), func(q summary.QuarterHour) bool {
 		return q.Start.Format(time.DateOnly) != date
 	})
 	return []loadChart{

@@ -125,7 +125,7 @@ func (p *page) Products() []*table {
 		cells := []string{operator.Name}
 		for _, product := range used {
 			var revenue money.Amount
-			i := slices.IndexFunc(product.Operators, func(s settlement.Share) bool { return s.ID == operator.ID })
+			i := slices.IndexFunc(product.Operators, func(s settlement.OperatorRevenue) bool { return s.ID == operator.ID })
 			if i >= 0 {
 				revenue = product.Operators[i].Revenue
 			}

@@ -50,29 +50,29 @@ func (p *page) Findings() (found []finding) {
 	if !s.Audit.Passed {
 		add("money", "The audit failed", "do not rely on any amount on this page.")
 	}
-	for _, missed := range s.Missed() {
+	for _, missed := range s.MissedThresholds() {
 		add("thresholds", "Threshold missed", "%s came out at %s.", missed.Threshold, formatThresholdValue(missed))
 	}
-	if lines := p.gateLinesByWait(); len(lines) > 0 && peakWaitS(lines[0].Peak) > 0 {
+	if lines := p.gateLinesByWait(); len(lines) > 0 && peakWaitS(lines[0].PeakWait) > 0 {
 		worst := lines[0]
 		add("gates", "Longest gate queue", "%s, %s, with %s. %s", worst.Station, worst.Side,
-			Plural(worst.Gates, "gate"), p.describePeak(worst.Peak))
+			Plural(worst.Gates, "gate"), p.describePeak(worst.PeakWait))
 	}
 	if missed := s.Gates.MissedVehicles; missed > 0 {
 		add("gates", "Missed vehicles", "%s at gates would have waited long enough to miss one.", Plural(missed, "passage"))
 	}
-	if routes := p.doorRoutesByWait(); len(routes) > 0 && peakWaitS(routes[0].Peak) > 0 {
-		add("doors", "Longest door queue", "route %s. %s", routeName(routes[0]), p.describePeak(routes[0].Peak))
+	if routes := p.doorRoutesByWait(); len(routes) > 0 && peakWaitS(routes[0].PeakWait) > 0 {
+		add("doors", "Longest door queue", "route %s. %s", routeName(routes[0]), p.describePeak(routes[0].PeakWait))
 	}
-	if s.Doors.Overruns > 0 {
+	if s.Doors.DwellOverruns > 0 {
 		add("doors", "Dwell overruns",
 			"tapping would have held the vehicle at %s of the %s at which anyone tapped, by up to %s\u00a0s.",
-			Count(s.Doors.Overruns), Plural(s.Doors.Stops, "call"), formatTenths(float64(s.Doors.LongestOverrunMs)/1000))
+			Count(s.Doors.DwellOverruns), Plural(s.Doors.Stops, "call"), formatTenths(float64(s.Doors.LongestOverrunMs)/1000))
 	}
 	return found
 }
 
-func (p *page) describePeak(peak summary.Peak) string {
+func (p *page) describePeak(peak summary.PeakWait) string {
 	return fmt.Sprintf("In the quarter hour from %s, %d%% of %s wait at most %s\u00a0s.",
 		p.FormatTime(peak.WorstQuarterStart), p.Summary.WaitPercentile, Plural(peak.WorstQuarterPassages, "passage"),
 		formatOptional(peak.WorstQuarterS))
@@ -81,7 +81,7 @@ func (p *page) describePeak(peak summary.Peak) string {
 // Thresholds returns the table of thresholds, with the missed thresholds first.
 func (p *page) Thresholds() *table {
 	t := newTable("The scenario's thresholds, each on a figure of summary.json", "Threshold", "Value", textColumn+"Result")
-	for _, result := range p.Summary.Missed() {
+	for _, result := range p.Summary.MissedThresholds() {
 		t.addStrong(result.Threshold, formatThresholdValue(result), "✕ missed")
 	}
 	for _, result := range p.Summary.Thresholds {

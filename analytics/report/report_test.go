@@ -20,13 +20,13 @@ func crowdedSummary() *summary.Summary {
 	s.Journeys.Completed = 1
 	s.Tears.Injected = 1
 	s.DoorWaitS.Samples = 1
-	s.Schemes = []summary.Scheme{{ID: hostile, Timing: hostile, TimingAssumed: true}}
+	s.Schemes = []summary.Scheme{{ID: hostile, TimingSource: hostile, TimingAssumed: true}}
 	for i := range 30 {
 		s.Operators = append(s.Operators, summary.Operator{Name: hostile})
 		s.GateLines = append(s.GateLines, summary.GateLine{Station: hostile})
 		s.Notices = append(s.Notices, usererr.Notice{File: hostile, Reason: hostile})
 		s.Thresholds = append(s.Thresholds, threshold.Result{Threshold: hostile, Met: true})
-		s.Load = append(s.Load, summary.Quarter{Start: time.Unix(int64(900*i), 0).UTC(), Taps: int64(i)})
+		s.TapsByQuarterHour = append(s.TapsByQuarterHour, summary.QuarterHour{Start: time.Unix(int64(900*i), 0).UTC(), Taps: int64(i)})
 	}
 	return s
 }
@@ -78,9 +78,9 @@ func TestThousandsAreSeparatedByCommas(t *testing.T) {
 func TestTheWorstGateLineIsChosenByItsWorstQuarterHour(t *testing.T) {
 	start := time.Date(2026, 3, 2, 9, 15, 0, 0, time.UTC)
 	s := &summary.Summary{Date: "2026-03-02", Days: 1, WaitPercentile: 99, GateLines: []summary.GateLine{
-		{Station: "Steady", WaitP95S: 9, Peak: summary.Peak{WorstQuarterS: new(10.0)}},
+		{Station: "Steady", WaitP95S: 9, PeakWait: summary.PeakWait{WorstQuarterS: new(10.0)}},
 		{Station: "Arena", Side: "exit", Gates: 2, WaitP95S: 1,
-			Peak: summary.Peak{WorstQuarterS: new(54.0), WorstQuarterStart: start}},
+			PeakWait: summary.PeakWait{WorstQuarterS: new(54.0), WorstQuarterStart: start}},
 	}}
 	if text := Text(s, ""); !strings.Contains(text, "Arena, exit: p99 54.0 s at 2 gates, in the quarter hour from 09:15") {
 		t.Error(text)

@@ -19,14 +19,14 @@ func (b *Screen) Line(label, format string, args ...any) {
 	b.WriteString(strings.TrimRight(usererr.OneLine(line), " ") + "\n")
 }
 
-// Spread adds a line with the percentiles and the maximum of a distribution.
-func (b *Screen) Spread(label string, d summary.Spread, unit string) {
+// Distribution adds a line with the percentiles and the maximum of a distribution.
+func (b *Screen) Distribution(label string, d summary.Distribution, unit string) {
 	b.Line(label, "p50 %s, p95 %s, p99 %s, max %s %s", formatOptional(d.P50), formatOptional(d.P95),
 		formatOptional(d.P99), formatOptional(d.Max), unit)
 }
 
-// Missed adds a line for each threshold that was not met.
-func (b *Screen) Missed(results []threshold.Result) {
+// MissedThresholds adds a line for each threshold that was not met.
+func (b *Screen) MissedThresholds(results []threshold.Result) {
 	for _, result := range threshold.Missed(results) {
 		b.Line("  missed", "%s (%s)", result.Threshold, formatThresholdValue(result))
 	}

@@ -9,12 +9,12 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
-// Statements formats a run's settlement for a terminal. The last line gives the path of the HTML report.
-func Statements(s *summary.Summary, pagePath string) string {
+// SettlementText formats a run's settlement for a terminal. The last line gives the path of the HTML report.
+func SettlementText(s *summary.Summary, pagePath string) string {
 	var b Screen
 	word, reason := verdict(s)
 	b.Line(word, "%s: %s", s.Name, reason)
-	b.Missed(s.Thresholds)
+	b.MissedThresholds(s.Thresholds)
 	b.Line("Fares", "%s", formatWithCurrency(s, s.Money.Fares))
 	for _, p := range s.Products {
 		if p.Revenue != 0 {

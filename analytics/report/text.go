@@ -14,10 +14,10 @@ const maxListLines = 4
 // Text formats a summary for a terminal. The last line gives the path of the HTML report, which has the details.
 func Text(s *summary.Summary, pagePath string) string {
 	var b Screen
-	line, spread := b.Line, b.Spread
+	line, spread := b.Line, b.Distribution
 	word, reason := verdict(s)
 	line(word, "%s: %s", s.Name, reason)
-	b.Missed(s.Thresholds)
+	b.MissedThresholds(s.Thresholds)
 	showTruncated(warnings(s),
 		func(warning string) { line("  note", "%s", warning) },
 		func(more int) { line("", "and %d more in the report", more) })
@@ -58,7 +58,7 @@ func Text(s *summary.Summary, pagePath string) string {
 			Plural(worst.Gates, "gate"), p.FormatTime(worst.WorstQuarterStart))
 	}
 	if s.DoorWaitS.Samples > 0 {
-		spread("Door wait", s.DoorWaitS, "s (simulated); "+Plural(s.Doors.Overruns, "dwell overrun"))
+		spread("Door wait", s.DoorWaitS, "s (simulated); "+Plural(s.Doors.DwellOverruns, "dwell overrun"))
 	}
 	if hasNoFares(s) {
 		line("Fares", "none: the feed has no fare for any journey made; give prices with fares.prices or fares.fallback")

@@ -9,9 +9,9 @@ import (
 
 // verdict returns PASS, FAIL or EMPTY, and the reason for it.
 func verdict(s *summary.Summary) (word, reason string) {
-	missed := len(s.Missed())
+	missed := len(s.MissedThresholds())
 	switch {
-	case !s.Audit.Passed && s.Audit.CardsOutOfBalance+s.Audit.Mispriced == 0:
+	case !s.Audit.Passed && s.Audit.CardsOutOfBalance+s.Audit.MispricedTaps == 0:
 		return "FAIL", "the audit failed: the ledger does not balance"
 	case !s.Audit.Passed:
 		return "FAIL", fmt.Sprintf("the audit failed, with %s unexplained on %s",
@@ -35,11 +35,11 @@ func warnings(s *summary.Summary) (lines []string) {
 		}
 	}
 	by := s.Journeys.UnservedBy
-	if cards := s.Audit.FirstCards; len(cards) > 0 {
+	if cards := s.Audit.FirstCardsOutOfBalance; len(cards) > 0 {
 		lines = append(lines, fmt.Sprintf(
 			"the first cards out of balance are %v; see one with faresim trace --passenger %d", cards, cards[0]))
 	}
-	warn(s.Audit.Mispriced, "tap", "charged a different amount from what the fare rules give")
+	warn(s.Audit.MispricedTaps, "tap", "charged a different amount from what the fare rules give")
 	warn(s.Records.Rejected, "record", "failed verification")
 	warn(s.Tears.Unrecoverable, "tear", "left a card unreadable or inconsistent")
 	var assumed []string
@@ -68,9 +68,9 @@ func warnings(s *summary.Summary) (lines []string) {
 		"had a leg without a fare, charged at fares.fallback ("+Plural(s.Journeys.UnpricedLegs, "leg")+" in all)")
 	warn(s.Journeys.OffUsualPath, "journey",
 		"took trains with a different fare or operator from the usual path, which the gates charge for")
-	warn(s.Journeys.Moved, "journey", "moved by over an hour, because nothing ran at the requested time")
-	warn(s.Clearing.SplitInGates, "journey", "paid several fares between two gates, because no single fare covers the ride")
-	warn(s.Clearing.MixedAdjustments, "journey",
+	warn(s.Journeys.Rescheduled, "journey", "moved by over an hour, because nothing ran at the requested time")
+	warn(s.Anomalies.SplitInGates, "journey", "paid several fares between two gates, because no single fare covers the ride")
+	warn(s.Anomalies.MixedAdjustments, "journey",
 		"had a fare that an adjustment covers only in part; the first leg decided the whole fare")
 	warn(s.Differences.RideLimit.CardsOver, "card",
 		"made more rides than a card can store, and paid "+formatAmount(s, s.Differences.RideLimit.Over)+" too much")
@@ -85,7 +85,7 @@ func warnings(s *summary.Summary) (lines []string) {
 
 func describeRun(s *summary.Summary) string {
 	riders := "passenger"
-	if s.Synthetic {
+	if s.SyntheticDemand {
 		riders = "synthetic rider"
 	}
 	days := s.Date

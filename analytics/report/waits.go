@@ -90,13 +90,13 @@ func (p *page) newWaitMap(caption string, mark func(m *waitMap, position int, st
 }
 
 // peakWaitS returns the wait in the worst quarter hour, in seconds, or noPassages.
-func peakWaitS(peak summary.Peak) float64 { return *cmp.Or(peak.WorstQuarterS, new(noPassages)) }
+func peakWaitS(peak summary.PeakWait) float64 { return *cmp.Or(peak.WorstQuarterS, new(noPassages)) }
 
 // GateMap returns a map of the wait in each gated station's worst quarter hour, the measure that gates are sized by.
 func (p *page) GateMap() *waitMap {
 	waitsS := map[string]float64{}
 	for _, line := range p.Summary.GateLines {
-		waitsS[line.ID] = peakWaitS(line.Peak)
+		waitsS[line.ID] = peakWaitS(line.PeakWait)
 	}
 	caption := fmt.Sprintf("Wait in each station's worst quarter hour, p%d, at its entry or exit, whichever is longer",
 		p.Summary.WaitPercentile)
@@ -128,12 +128,12 @@ func (p *page) DoorMap() *waitMap {
 
 // gateLinesByWait returns the gate lines, with the longest wait in a worst quarter hour first.
 func (p *page) gateLinesByWait() []summary.GateLine {
-	return sortedDescending(p.Summary.GateLines, func(line summary.GateLine) float64 { return peakWaitS(line.Peak) })
+	return sortedDescending(p.Summary.GateLines, func(line summary.GateLine) float64 { return peakWaitS(line.PeakWait) })
 }
 
 // doorRoutesByWait returns the routes, with the longest wait in a worst quarter hour first.
 func (p *page) doorRoutesByWait() []summary.DoorRoute {
-	return sortedDescending(p.Summary.DoorRoutes, func(route summary.DoorRoute) float64 { return peakWaitS(route.Peak) })
+	return sortedDescending(p.Summary.DoorRoutes, func(route summary.DoorRoute) float64 { return peakWaitS(route.PeakWait) })
 }
 
 func routeName(route summary.DoorRoute) string { return cmp.Or(route.Name, route.ID) }
@@ -144,7 +144,7 @@ func (p *page) peakColumns() []string {
 }
 
 // peakCells returns the cells under [page.peakColumns]. The time is formatted so that it sorts correctly as text.
-func (p *page) peakCells(peak summary.Peak) []string {
+func (p *page) peakCells(peak summary.PeakWait) []string {
 	layout := "15:04"
 	if p.Summary.Days > 1 {
 		layout = "2006-01-02 15:04"
@@ -158,7 +158,7 @@ func (p *page) GateLines() *table {
 	t := newTable("Gate lines", slices.Concat([]string{"Station", textColumn + "Side", "Gates"}, p.peakColumns(),
 		[]string{"All passages", "Whole run p95, s", "Longest, s", "Missed vehicles"})...)
 	for _, line := range p.gateLinesByWait() {
-		t.add(slices.Concat([]string{line.Station, line.Side, Count(line.Gates)}, p.peakCells(line.Peak),
+		t.add(slices.Concat([]string{line.Station, line.Side, Count(line.Gates)}, p.peakCells(line.PeakWait),
 			[]string{Count(line.Passages), formatTenths(line.WaitP95S), formatTenths(line.WaitMaxS),
 				Count(line.MissedVehicles)})...)
 	}
@@ -170,8 +170,8 @@ func (p *page) DoorRoutes() *table {
 	t := newTable("Routes", slices.Concat([]string{"Route", "Validators a vehicle"}, p.peakColumns(),
 		[]string{"All passages", "Calls with taps", "Dwell overruns", "Longest overrun, s"})...)
 	for _, route := range p.doorRoutesByWait() {
-		t.add(slices.Concat([]string{routeName(route), Count(route.Validators)}, p.peakCells(route.Peak),
-			[]string{Count(route.Passages), Count(route.Stops), Count(route.Overruns),
+		t.add(slices.Concat([]string{routeName(route), Count(route.Validators)}, p.peakCells(route.PeakWait),
+			[]string{Count(route.Passages), Count(route.Stops), Count(route.DwellOverruns),
 				formatTenths(float64(route.LongestOverrunMs) / 1000)})...)
 	}
 	return t

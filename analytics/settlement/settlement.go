@@ -18,10 +18,10 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
-// Terms is what the parties have agreed: how fares are shared and concessions reimbursed, which clearing also needs
+// Agreement is what the parties have agreed: how fares are shared and concessions reimbursed, which clearing also needs
 // to know, and the rates of commission.
-type Terms struct {
-	clearing.Terms
+type Agreement struct {
+	clearing.Config
 	// An operator earns TopUpCommission on the top-ups at its machines. It earns SalesCommission on the passes and
 	// carnets sold there, as far as the run used them up. All operators pay for this in proportion to their revenue.
 	TopUpCommission, SalesCommission money.Factor
@@ -38,19 +38,19 @@ type Result struct {
 
 // Product is the revenue from one way of paying: the purse, the account, or a prepaid product.
 type Product struct {
-	ID        string       `json:"id"`
-	Rule      string       `json:"rule"` // how the revenue is shared, such as "leg-fares" or [FixedShares]
-	Sold      int64        `json:"sold"`
-	Rides     int64        `json:"rides"`
-	Revenue   money.Amount `json:"revenue"`
-	Operators []Share      `json:"operators"`
+	ID        string            `json:"id"`
+	Rule      string            `json:"rule"` // how the revenue is shared, such as "leg-fares" or [FixedShares]
+	Sold      int64             `json:"sold"`
+	Rides     int64             `json:"rides"`
+	Revenue   money.Amount      `json:"revenue"`
+	Operators []OperatorRevenue `json:"operators"`
 }
 
 // FixedShares is the [Product.Rule] of revenue that is shared in agreed proportions, regardless of the rides made.
 const FixedShares = "fixed"
 
-// Share is one operator's part of the revenue from a way of paying.
-type Share struct {
+// OperatorRevenue is one operator's part of the revenue from a way of paying.
+type OperatorRevenue struct {
 	ID      string       `json:"id"` // the operator's GTFS agency id
 	Revenue money.Amount `json:"revenue"`
 }
@@ -93,8 +93,8 @@ type Payment struct {
 	Amount money.Amount `json:"amount"`
 }
 
-// Apportioned returns the sum of the operators' shares of the fares.
-func (r *Result) Apportioned() money.Amount {
+// TotalRevenue returns the sum of the operators' shares of the fares.
+func (r *Result) TotalRevenue() money.Amount {
 	var total money.Amount
 	for _, statement := range r.Statements {
 		total += statement.Revenue
@@ -103,7 +103,7 @@ func (r *Result) Apportioned() money.Amount {
 }
 
 // Settle works out the settlement from the merged books of all a run's cards. It does not change the books.
-func Settle(agreement *Terms, merged *accounting.Books) *Result {
+func Settle(agreement *Agreement, merged *accounting.Books) *Result {
 	// Start from full-sized books, because the books of a run without cards have empty slices.
 	books := clearing.NewBooks(agreement.Rules)
 	books.Merge(merged)
@@ -143,7 +143,7 @@ func (r *Result) postCardMovements(books *accounting.Books) {
 
 // shareRevenue gives each operator its revenue from each way of paying: what clearing has already shared fare by fare,
 // plus its part of the fund that clearing left to be shared here.
-func (r *Result) shareRevenue(agreement *Terms, books *accounting.Books) {
+func (r *Result) shareRevenue(agreement *Agreement, books *accounting.Books) {
 	for index, name := range clearing.ProductNames(&agreement.Rules.Policy) {
 		booked, sharing := &books.Products[index], agreement.SharingOf(index)
 		product := Product{ID: name, Rule: string(sharing.Basis), Sold: booked.Sold, Rides: booked.Rides}
@@ -160,7 +160,7 @@ func (r *Result) shareRevenue(agreement *Terms, books *accounting.Books) {
 			amount := booked.Revenue[agency] + partOfFund
 			statement.Revenue += amount
 			product.Revenue += amount
-			product.Operators = append(product.Operators, Share{ID: statement.ID, Revenue: amount})
+			product.Operators = append(product.Operators, OperatorRevenue{ID: statement.ID, Revenue: amount})
 			r.Ledger.post(faresAccount, OperatorAccount(statement.ID), amount, "fares by "+name)
 		}
 		r.Products = append(r.Products, product)
@@ -169,12 +169,12 @@ func (r *Result) shareRevenue(agreement *Terms, books *accounting.Books) {
 
 // shareCommission credits each operator with the commission on its machines, and divides the total cost among all
 // operators in proportion to their revenue.
-func (r *Result) shareCommission(agreement *Terms, books *accounting.Books) {
+func (r *Result) shareCommission(agreement *Agreement, books *accounting.Books) {
 	var total money.Amount
 	var revenues []money.Amount
 	for agency, retail := range books.Retail {
 		statement := &r.Statements[agency]
-		earned := agreement.TopUpCommission.Of(retail.TopUps) + agreement.SalesCommission.Of(retail.SalesEarned)
+		earned := agreement.TopUpCommission.Apply(retail.TopUps) + agreement.SalesCommission.Apply(retail.SalesEarned)
 		statement.CommissionEarned = earned
 		total += earned
 		revenues = append(revenues, statement.Revenue)
@@ -189,7 +189,7 @@ func (r *Result) shareCommission(agreement *Terms, books *accounting.Books) {
 
 // reimburseConcessions fills in the rider groups, and credits each operator with the agreed fraction of the fare that
 // it has forgone on each group.
-func (r *Result) reimburseConcessions(agreement *Terms, books *accounting.Books) {
+func (r *Result) reimburseConcessions(agreement *Agreement, books *accounting.Books) {
 	for i, booked := range books.Groups {
 		name := agreement.Rules.Policy.Groups[i].Name
 		group := Group{
@@ -202,7 +202,7 @@ func (r *Result) reimburseConcessions(agreement *Terms, books *accounting.Books)
 		}
 		for agency, forgone := range booked.FareForgone() {
 			statement := &r.Statements[agency]
-			amount := agreement.Reimbursement[name].Of(forgone)
+			amount := agreement.Reimbursement[name].Apply(forgone)
 			group.FareForgone += forgone
 			group.Reimbursed += amount
 			statement.Reimbursement += amount

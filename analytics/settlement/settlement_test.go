@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	percent = money.Whole / 100
+	percent = money.FactorOne / 100
 
 	purse, pass = 0, 2 // indexes in Books.Products
 	seniors     = 1    // index in Books.Groups
@@ -22,7 +22,7 @@ const (
 
 // newAgreement returns an agreement between the operators "metro" and "bus", with one pass and a group of seniors, and
 // empty books for it.
-func newAgreement(t *testing.T) (*Terms, *accounting.Books) {
+func newAgreement(t *testing.T) (*Agreement, *accounting.Books) {
 	net := feedtest.Tables{
 		"agency":    "agency_id,agency_name,agency_timezone / metro,Metro,UTC / bus,Bus,UTC",
 		"stops":     "stop_id / a / b",
@@ -30,11 +30,11 @@ func newAgreement(t *testing.T) (*Terms, *accounting.Books) {
 		"timetable": "m a@8:00 b@8:10 / r a@9:00 b@9:10",
 	}.Network(t)
 	policy := charging.Policy{
-		Groups:   []charging.Group{charging.Standard, {Name: "seniors", Party: 1}},
+		Groups:   []charging.Group{charging.StandardGroup, {Name: "seniors", PartySize: 1}},
 		Products: []charging.Product{{Name: "week", Kind: charging.Pass}},
 	}
-	rules := charging.New(net, fares.Of(net.Feed), charging.Settings{Policy: policy}, 1)
-	return &Terms{Terms: clearing.Terms{Rules: rules}}, clearing.NewBooks(rules)
+	rules := charging.New(net, fares.MustNew(net.Feed), charging.Settings{Policy: policy}, 1)
+	return &Agreement{Config: clearing.Config{Rules: rules}}, clearing.NewBooks(rules)
 }
 
 func checkEqual(t *testing.T, what string, got, want any) {
@@ -89,7 +89,7 @@ func TestSettlementOfTwoOperators(t *testing.T) {
 		{ID: "cards", Balance: -8900}, {ID: "issuer", Balance: 10300}, {ID: "suspense", Balance: -1400},
 	})
 	checkEqual(t, "seniors", result.Groups[seniors], Group{ID: "seniors", FareForgone: 750, Reimbursed: 600})
-	checkEqual(t, "total revenue", result.Apportioned(), money.Amount(10000))
+	checkEqual(t, "total revenue", result.TotalRevenue(), money.Amount(10000))
 	checkEqual(t, "balanced", result.Ledger.Balanced, true)
 }
 
@@ -112,7 +112,7 @@ func TestSharingAFundOf100(t *testing.T) {
 		books.Products[pass].Boardings = amounts{9, 1}
 		checkEqual(t, name, Settle(agreement, books).Products[pass], Product{
 			ID: "week", Rule: c.rule, Revenue: 100,
-			Operators: []Share{{ID: "metro", Revenue: c.want[0]}, {ID: "bus", Revenue: c.want[1]}},
+			Operators: []OperatorRevenue{{ID: "metro", Revenue: c.want[0]}, {ID: "bus", Revenue: c.want[1]}},
 		})
 	}
 }

@@ -18,8 +18,8 @@ import (
 // any rows. A Folder is safe for concurrent use.
 type Folder struct {
 	Store
-	Tables []string // the names of the subfolders that it may create
-	files  *folderBackend
+	TableNames []string // the names of the subfolders that it may create
+	files      *folderBackend
 }
 
 // NewFolder returns the store in the folder at path. Neither the folder nor its tables need to exist yet.
@@ -27,7 +27,7 @@ func NewFolder(path string) *Folder {
 	files := &folderBackend{path: path, tables: map[*record.Table]*tableFolder{}}
 	f := &Folder{Store: New(files), files: files}
 	for _, table := range record.Tables {
-		f.Tables = append(f.Tables, table.Name)
+		f.TableNames = append(f.TableNames, table.Name)
 	}
 	return f
 }

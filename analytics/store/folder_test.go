@@ -28,7 +28,7 @@ func randomTransactions(seed uint64, count int) []record.Transaction {
 				Stop:    strings.Repeat("x", int(rng.Below(3))),
 				Kind:    record.CheckIn,
 				Charge:  -rng.Below(900),
-				Counter: record.Unread,
+				Counter: record.CounterUnread,
 			},
 		}
 	}

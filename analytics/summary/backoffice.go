@@ -5,14 +5,14 @@ import (
 	"github.com/faresim/faresim/network/charging"
 )
 
-// Others counts the events in which a card is read, other than a rider's presentation at a validator.
-type Others struct {
+// OtherPresentations counts the events in which a card is read, other than a rider's presentation at a validator.
+type OtherPresentations struct {
 	// TopUps counts the presentations at a machine to load the purse.
 	TopUps int64 `json:"top_ups"`
 	// Sales counts the presentations at a machine to buy a product.
 	Sales int64 `json:"sales"`
-	// Presences counts be-in and be-out events, in which a vehicle detects a rider who does not present a card.
-	Presences int64 `json:"presences"`
+	// BeInBeOuts counts be-in and be-out events, in which a vehicle detects a rider who does not present a card.
+	BeInBeOuts int64 `json:"presences"`
 	// Inspections counts the presentations to an inspector.
 	Inspections Inspections `json:"inspections"`
 }
@@ -31,7 +31,7 @@ type Inspections struct {
 	UnusableCard int64 `json:"unusable_card"`
 }
 
-func (o *Others) addOther(tap *record.Tap) {
+func (o *OtherPresentations) addOther(tap *record.Tap) {
 	switch tap.Kind {
 	case record.TopUp:
 		o.TopUps++
@@ -40,7 +40,7 @@ func (o *Others) addOther(tap *record.Tap) {
 	case record.Inspection:
 		o.Inspections.add(tap.Reason)
 	default:
-		o.Presences++
+		o.BeInBeOuts++
 	}
 }
 
@@ -54,7 +54,7 @@ func (i *Inspections) add(reason string) {
 		i.NotCheckedIn++
 	case record.Hotlisted:
 		i.Hotlisted++
-	case record.Unusable:
+	case record.UnusableCard:
 		i.UnusableCard++
 	default:
 		panic("summary: no counter for the inspection result " + reason)
@@ -101,15 +101,15 @@ func CountListEffects(l *Lists, tap *record.Tap, hotlistedMs int64) {
 // Uplinks describes how records travelled from the devices to the back office.
 type Uplinks struct {
 	// DelayS is the time, in seconds, from the creation of a record to its first arrival at the back office.
-	DelayS Spread `json:"delay_s"`
-	// MostHeld is the largest number of records that any one device had waiting for upload.
-	MostHeld int64 `json:"most_held"`
+	DelayS Distribution `json:"delay_s"`
+	// MaxBuffered is the largest number of records that any one device had waiting for upload.
+	MaxBuffered int64 `json:"most_held"`
 	// LostBy counts the records that never arrived intact.
-	LostBy LostBy `json:"lost_by"`
+	LostBy LossCauses `json:"lost_by"`
 }
 
-// LostBy counts the records that never reached the back office intact, by cause.
-type LostBy struct {
+// LossCauses counts the records that never reached the back office intact, by cause.
+type LossCauses struct {
 	// DeviceLost counts the records that were lost with their device.
 	DeviceLost int64 `json:"device_lost"`
 	// BufferFull counts the records that were lost because the device's buffer was full.

@@ -21,33 +21,33 @@ import (
 // of schemes needs only its ID and timing fields. The caller sets the fields that identify the run, such as Name
 // and Seed.
 func Build(
-	terms *settlement.Terms, schemes []Scheme, tally *Tally, siteRows []record.Site, devices []record.Device,
+	terms *settlement.Agreement, schemes []Scheme, tally *Tally, siteRows []record.Site, devices []record.Device,
 ) *Summary {
 	net := terms.Rules.Net
-	zone := net.Sources[0].Zone
+	zone := net.Sources[0].TimeZone
 	var allWaitsMs Histogram
 	allWaitsMs.Merge(&tally.GateWaitMs)
 	allWaitsMs.Merge(&tally.DoorWaitMs)
 	s := &Summary{
-		FormatVersion: record.FormatVersion,
-		Date:          net.Date.String(),
-		Days:          len(net.DayStarts),
-		TimeZone:      zone.String(),
-		Digest:        tally.Digest.String(),
-		TravelDigest:  tally.Travel.String(),
-		Passengers:    tally.Passengers,
-		Journeys:      tally.Journeys,
-		Taps:          tally.Taps,
-		Others:        tally.Others,
-		TapMs:         tally.TapMicros.Spread(),
-		WaitS:         allWaitsMs.Spread(),
-		GateWaitS:     tally.GateWaitMs.Spread(),
-		DoorWaitS:     tally.DoorWaitMs.Spread(),
-		Tears:         tally.Tears,
-		Lists:         tally.Lists,
-		Uplinks:       Uplinks{DelayS: tally.UploadDelayMs.Spread(), MostHeld: tally.MostHeld, LostBy: tally.LostBy},
-		Load:          listQuarters(tally.TapsByQuarter, zone),
-		Geography:     newGeography(terms.Rules, tally.ByStation),
+		FormatVersion:      record.FormatVersion,
+		Date:               net.Date.String(),
+		Days:               len(net.DayStarts),
+		TimeZone:           zone.String(),
+		Digest:             tally.Digest.String(),
+		TravelDigest:       tally.TravelDigest.String(),
+		Passengers:         tally.Passengers,
+		Journeys:           tally.Journeys,
+		Taps:               tally.Taps,
+		OtherPresentations: tally.OtherPresentations,
+		TapMs:              tally.TapMicros.Distribution(),
+		WaitS:              allWaitsMs.Distribution(),
+		GateWaitS:          tally.GateWaitMs.Distribution(),
+		DoorWaitS:          tally.DoorWaitMs.Distribution(),
+		Tears:              tally.Tears,
+		Lists:              tally.Lists,
+		Uplinks:            Uplinks{DelayS: tally.UploadDelayMs.Distribution(), MaxBuffered: tally.MaxBuffered, LostBy: tally.LostBy},
+		TapsByQuarterHour:  listQuarters(tally.TapsByQuarter, zone),
+		Geography:          newGeography(terms.Rules, tally.ByStation),
 		// An empty list must be [] in JSON, and not null.
 		Thresholds: []threshold.Result{},
 		Notices:    Notices{},
@@ -57,9 +57,9 @@ func Build(
 	for _, scheme := range schemes {
 		counted := cmp.Or(tally.ByScheme[scheme.ID], &CardTally{})
 		scheme.Cards = counted.Passengers
-		scheme.UnreadableCards = counted.Unreadable
+		scheme.UnreadableCards = counted.UnreadableCards
 		scheme.Taps = counted.Taps
-		scheme.TapMs = counted.TapMicros.Spread()
+		scheme.TapMs = counted.TapMicros.Distribution()
 		scheme.Tears = counted.Tears
 		scheme.PhaseSamples = counted.Phases.Taps
 		scheme.Phases = counted.Phases.means()
@@ -71,16 +71,16 @@ func Build(
 	return s
 }
 
-// Sample returns a summary without results that has every scheme, operator, gate line and route that a run of the
+// Skeleton returns a summary without results that has every scheme, operator, gate line and route that a run of the
 // scenario could have. The paths of thresholds are validated against it before the run starts.
-func Sample(terms *settlement.Terms, schemes []Scheme) *Summary {
+func Skeleton(terms *settlement.Agreement, schemes []Scheme) *Summary {
 	var gateLines []record.Site
 	queues := map[string]QueueTally{}
 	for i, site := range terms.Rules.Sites.List {
 		if site.ID == "" {
 			continue
 		}
-		if site.Gates() {
+		if site.IsGateLine() {
 			gateLines = append(gateLines, record.Site{Site: site.ID})
 		} else {
 			queues[terms.Rules.Sites.QueueOf(int32(i))] = QueueTally{}
@@ -91,16 +91,16 @@ func Sample(terms *settlement.Terms, schemes []Scheme) *Summary {
 
 // SetBooks settles the books of all the cards, and replaces every field of s that comes from clearing or
 // settlement.
-func SetBooks(s *Summary, terms *settlement.Terms, books *accounting.Books, devices []record.Device) {
+func SetBooks(s *Summary, terms *settlement.Agreement, books *accounting.Books, devices []record.Device) {
 	s.Settlement = *settlement.Settle(terms, books)
 	s.Records = books.Records
-	s.Clearing = books.Oddities
+	s.Anomalies = books.Anomalies
 	s.Differences = books.Differences
 	s.Detection = books.Detection
 
 	currency := terms.Rules.Net.Currency
-	s.Money = Money{Currency: currency.Code, Decimals: currency.Decimals, Apportioned: s.Apportioned(), Money: books.Money}
-	s.Audit = Audit{Passed: books.Balanced() && s.Ledger.Balanced, Audit: books.Audit, FirstCards: books.FirstCards}
+	s.Money = Money{Currency: currency.Code, Decimals: currency.Decimals, Apportioned: s.TotalRevenue(), Money: books.Money}
+	s.Audit = Audit{Passed: books.Balanced() && s.Ledger.Balanced, Audit: books.Audit, FirstCardsOutOfBalance: books.FirstCardsOutOfBalance}
 
 	// Gaps in a device's sequence numbers show only when all shards are together, since clearing shards by card.
 	s.Records.DeviceGaps = clearing.DeviceGaps(devices)
@@ -118,14 +118,14 @@ func SetBooks(s *Summary, terms *settlement.Terms, books *accounting.Books, devi
 }
 
 // listQuarters returns every quarter hour from the first that has an entry to the last.
-func listQuarters(tapsByQuarter map[int64]int64, zone *time.Location) []Quarter {
-	list := []Quarter{}
+func listQuarters(tapsByQuarter map[int64]int64, zone *time.Location) []QuarterHour {
+	list := []QuarterHour{}
 	quarters := slices.Sorted(maps.Keys(tapsByQuarter))
 	if len(quarters) == 0 {
 		return list
 	}
 	for q := quarters[0]; q <= quarters[len(quarters)-1]; q++ {
-		list = append(list, Quarter{Start: time.UnixMilli(q * quarterHourMs).In(zone), Taps: tapsByQuarter[q]})
+		list = append(list, QuarterHour{Start: time.UnixMilli(q * quarterHourMs).In(zone), Taps: tapsByQuarter[q]})
 	}
 	return list
 }
@@ -149,7 +149,7 @@ func (s *Summary) addGateLines(rules *charging.Rules, siteRows []record.Site, qu
 			Passages:       row.Passages,
 			WaitP95S:       float64(row.WaitP95Ms) / 1000,
 			WaitMaxS:       float64(row.WaitMaxMs) / 1000,
-			Peak:           queue.Peak(rules.Net),
+			PeakWait:       queue.PeakWait(rules.Net),
 			MissedVehicles: queue.MissedVehicles,
 		})
 		s.Gates.Lines++
@@ -161,7 +161,7 @@ func (s *Summary) addGateLines(rules *charging.Rules, siteRows []record.Site, qu
 	slices.SortFunc(s.GateLines, func(a, b GateLine) int {
 		return cmp.Or(cmp.Compare(b.WaitP95S, a.WaitP95S), cmp.Compare(b.WaitMaxS, a.WaitMaxS), cmp.Compare(a.ID, b.ID))
 	})
-	s.Gates.Peak = total.Peak(rules.Net)
+	s.Gates.PeakWait = total.PeakWait(rules.Net)
 	s.Gates.MissedVehicles = total.MissedVehicles
 	if busyMs > 0 {
 		const minuteMs = 60_000
@@ -183,7 +183,7 @@ func (s *Summary) addDoorRoutes(net *network.Network, queues map[string]QueueTal
 			Name:       route.Name,
 			Validators: queue.Lanes,
 			Passages:   queue.Passages,
-			Peak:       queue.Peak(net),
+			PeakWait:   queue.PeakWait(net),
 			Dwells:     queue.Dwells,
 		})
 		total.include(queue)
@@ -192,5 +192,5 @@ func (s *Summary) addDoorRoutes(net *network.Network, queues map[string]QueueTal
 	slices.SortFunc(s.DoorRoutes, func(a, b DoorRoute) int {
 		return cmp.Or(cmp.Compare(waitMs(b), waitMs(a)), cmp.Compare(a.ID, b.ID))
 	})
-	s.Doors = Doors{Peak: total.Peak(net), Dwells: total.Dwells}
+	s.Doors = Doors{PeakWait: total.PeakWait(net), Dwells: total.Dwells}
 }

@@ -5,9 +5,9 @@ import (
 	"slices"
 )
 
-// Spread describes a set of values, in the unit that the name of its field gives. Percentiles are by nearest rank,
+// Distribution describes a set of values, in the unit that the name of its field gives. Percentiles are by nearest rank,
 // and truncated to four significant digits. If there are no samples, all the pointers are nil.
-type Spread struct {
+type Distribution struct {
 	// Samples is the number of values.
 	Samples int64 `json:"samples"`
 	// Mean is the arithmetic mean.
@@ -81,17 +81,17 @@ func (h *Histogram) Percentile(percent int64) int64 {
 	return 0
 }
 
-// Spread describes the values divided by 1000, which turns microseconds into milliseconds, and milliseconds into
+// Distribution describes the values divided by 1000, which turns microseconds into milliseconds, and milliseconds into
 // seconds.
-func (h *Histogram) Spread() Spread { return h.SpreadOver(1000) }
+func (h *Histogram) Distribution() Distribution { return h.ScaledDistribution(1000) }
 
-// SpreadOver describes the values divided by divisor.
-func (h *Histogram) SpreadOver(divisor float64) Spread {
+// ScaledDistribution describes the values divided by divisor.
+func (h *Histogram) ScaledDistribution(divisor float64) Distribution {
 	if h.Samples == 0 {
-		return Spread{}
+		return Distribution{}
 	}
 	scaled := func(value int64) *float64 { return new(float64(value) / divisor) }
-	return Spread{
+	return Distribution{
 		Samples: h.Samples,
 		Mean:    scaled((h.Sum + h.Samples/2) / h.Samples),
 		P50:     scaled(h.Percentile(50)),

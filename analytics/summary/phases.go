@@ -19,8 +19,8 @@ type Phase struct {
 	ID string `json:"id"`
 	// MeanMs is the mean modelled duration of the phase in one presentation, in milliseconds.
 	MeanMs *float64 `json:"mean_ms"`
-	// Commands is the mean number of card commands of the phase in one presentation.
-	Commands *float64 `json:"commands"`
+	// MeanCommands is the mean number of card commands of the phase in one presentation.
+	MeanCommands *float64 `json:"commands"`
 }
 
 // PhaseTally sums the durations of the sampled presentations of one scheme, by phase.
@@ -62,7 +62,7 @@ func (t *PhaseTally) means() []Phase {
 		phase := Phase{ID: id}
 		if t.Taps > 0 {
 			phase.MeanMs = new(float64(sum.Duration.Microseconds()/t.Taps) / 1000)
-			phase.Commands = new(float64(sum.Commands*100/t.Taps) / 100)
+			phase.MeanCommands = new(float64(sum.Commands*100/t.Taps) / 100)
 		}
 		phases = append(phases, phase)
 	}

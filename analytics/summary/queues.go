@@ -16,8 +16,8 @@ type Gates struct {
 	Count int64 `json:"count"`
 	// PeoplePerMinute is the throughput of one gate while it has a queue. It is nil if no gate was used.
 	PeoplePerMinute *float64 `json:"people_per_minute"`
-	// [Peak] is the worst quarter hour of any gate line.
-	Peak
+	// [PeakWait] is the worst quarter hour of any gate line.
+	PeakWait
 	// MissedVehicles counts the passages whose wait was long enough to miss the rider's next vehicle.
 	MissedVehicles int64 `json:"missed_vehicles"`
 }
@@ -38,16 +38,16 @@ type GateLine struct {
 	WaitP95S float64 `json:"wait_p95_s"`
 	// WaitMaxS is the longest wait, in seconds.
 	WaitMaxS float64 `json:"wait_max_s"`
-	// [Peak] is the line's worst quarter hour.
-	Peak
+	// [PeakWait] is the line's worst quarter hour.
+	PeakWait
 	// MissedVehicles counts the passages whose wait was long enough to miss the rider's next vehicle.
 	MissedVehicles int64 `json:"missed_vehicles"`
 }
 
 // Doors totals the routes on whose vehicles anyone tapped.
 type Doors struct {
-	// [Peak] is the worst quarter hour of any route.
-	Peak
+	// [PeakWait] is the worst quarter hour of any route.
+	PeakWait
 	// Dwells sums the dwell overruns of all routes.
 	Dwells
 }
@@ -62,15 +62,15 @@ type DoorRoute struct {
 	Validators int64 `json:"validators"`
 	// Passages counts the times that a rider came to one of the validators.
 	Passages int64 `json:"passages"`
-	// [Peak] is the route's worst quarter hour.
-	Peak
+	// [PeakWait] is the route's worst quarter hour.
+	PeakWait
 	// Dwells counts the route's dwell overruns.
 	Dwells
 }
 
-// Peak describes the waits in the worst quarter hour of the clock, which is the measure that equipment is sized by.
+// PeakWait describes the waits in the worst quarter hour of the clock, which is the measure that equipment is sized by.
 // Its percentiles are exact, by nearest rank. If there were no passages, it is the zero value.
-type Peak struct {
+type PeakWait struct {
 	// WorstQuarterP95S is the highest 95th percentile of the waits in any quarter hour, in seconds.
 	WorstQuarterP95S *float64 `json:"worst_quarter_p95_s"`
 	// WorstQuarterS is the same measure at [Summary.WaitPercentile], in seconds.
@@ -85,8 +85,8 @@ type Peak struct {
 type Dwells struct {
 	// Stops counts the times that a vehicle stopped and someone tapped on it.
 	Stops int64 `json:"stops"`
-	// Overruns counts the stops at which tapping took longer than the dwell.
-	Overruns int64 `json:"dwell_overruns"`
+	// DwellOverruns counts the stops at which tapping took longer than the dwell.
+	DwellOverruns int64 `json:"dwell_overruns"`
 	// LongestOverrunMs is the most by which tapping exceeded a dwell, in milliseconds.
 	LongestOverrunMs int64 `json:"longest_overrun_ms"`
 }
@@ -94,7 +94,7 @@ type Dwells struct {
 // Merge adds the counts of other to d, and keeps the longer of the two longest overruns.
 func (d *Dwells) Merge(other Dwells) {
 	d.Stops += other.Stops
-	d.Overruns += other.Overruns
+	d.DwellOverruns += other.DwellOverruns
 	d.LongestOverrunMs = max(d.LongestOverrunMs, other.LongestOverrunMs)
 }
 
@@ -161,15 +161,15 @@ func (t *QueueTally) include(other QueueTally) {
 	t.Merge(other.Dwells)
 }
 
-// Peak returns the queue's worst quarter hour in seconds, and in the network's time zone.
-func (t QueueTally) Peak(net *network.Network) Peak {
+// PeakWait returns the queue's worst quarter hour in seconds, and in the network's time zone.
+func (t QueueTally) PeakWait(net *network.Network) PeakWait {
 	if t.Worst.Passages == 0 {
-		return Peak{}
+		return PeakWait{}
 	}
-	return Peak{
+	return PeakWait{
 		WorstQuarterP95S:     new(float64(t.WorstP95Ms) / 1000),
 		WorstQuarterS:        new(float64(t.Worst.WaitMs) / 1000),
-		WorstQuarterStart:    time.UnixMilli(t.Worst.StartMs).In(net.Sources[0].Zone),
+		WorstQuarterStart:    time.UnixMilli(t.Worst.StartMs).In(net.Sources[0].TimeZone),
 		WorstQuarterPassages: t.Worst.Passages,
 	}
 }

@@ -28,10 +28,10 @@ type Station struct {
 	ID string `json:"id"`
 	// Name is the feed's stop_name.
 	Name string `json:"name"`
-	// Lat is the latitude in millionths of a degree. Both coordinates are 0 if the feed gives none.
-	Lat int32 `json:"lat_e6"`
-	// Lon is the longitude in millionths of a degree.
-	Lon int32 `json:"lon_e6"`
+	// LatE6 is the latitude in millionths of a degree. Both coordinates are 0 if the feed gives none.
+	LatE6 int32 `json:"lat_e6"`
+	// LonE6 is the longitude in millionths of a degree.
+	LonE6 int32 `json:"lon_e6"`
 	// PassagesByHour counts the passages at gates and vehicle doors, summed over all days. The index is the local
 	// hour, from 0. The slice ends at the last hour that has a passage.
 	PassagesByHour []int64 `json:"passages_by_hour,omitempty"`
@@ -86,7 +86,7 @@ func newGeography(rules *charging.Rules, byStation map[int32]*StationTally) *Geo
 	// positionOf returns the index of a call's station in g.Stations, and appends the station on first use.
 	positions := map[int32]int32{}
 	positionOf := func(call gtfs.Call) int32 {
-		station := rules.Net.Stations.Of[call.Stop]
+		station := rules.Net.Stations.OfStop[call.Stop]
 		if _, listed := positions[station]; !listed {
 			positions[station] = int32(len(g.Stations))
 			g.Stations = append(g.Stations, newStation(rules, station, byStation[station]))
@@ -124,7 +124,7 @@ func newStation(rules *charging.Rules, index int32, counted *StationTally) Stati
 	s := Station{ID: source.ID, Name: source.Name}
 	for _, stop := range source.Stops {
 		if point := rules.Net.Stops[stop].Point; point.Known() {
-			s.Lat, s.Lon = point.Lat, point.Lon
+			s.LatE6, s.LonE6 = point.Lat, point.Lon
 			break
 		}
 	}
@@ -137,8 +137,8 @@ func newStation(rules *charging.Rules, index int32, counted *StationTally) Stati
 	if rules.HasGates(index) {
 		table := rules.Sites
 		s.GateLines = []string{
-			table.List[table.At(index, sites.EntryGates)].ID,
-			table.List[table.At(index, sites.ExitGates)].ID,
+			table.List[table.AtStation(index, sites.EntryGates)].ID,
+			table.List[table.AtStation(index, sites.ExitGates)].ID,
 		}
 	}
 	return s

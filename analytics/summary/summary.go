@@ -67,8 +67,8 @@ type Summary struct {
 	TimeZone string `json:"time_zone"`
 	// WaitPercentile is the percentile, from 1 to 100, at which every WorstQuarterS field is taken.
 	WaitPercentile int64 `json:"wait_percentile"`
-	// Synthetic is true if the riders were generated, and did not come from a ridership file.
-	Synthetic bool `json:"synthetic_demand"`
+	// SyntheticDemand is true if the riders were generated, and did not come from a ridership file.
+	SyntheticDemand bool `json:"synthetic_demand"`
 	// Shards is the number of parts into which the run's work and tables are divided.
 	Shards int `json:"shards"`
 	// Digest is a fingerprint of every tap, transaction and card. It does not depend on their order or sharding.
@@ -82,16 +82,16 @@ type Summary struct {
 	Journeys Journeys `json:"journeys"`
 	// Taps counts the presentations at validators, by outcome.
 	Taps Taps `json:"taps"`
-	// [Others] counts the presentations that [Summary.Taps] leaves out.
-	Others
+	// [OtherPresentations] counts the presentations that [Summary.Taps] leaves out.
+	OtherPresentations
 	// TapMs is the modelled duration, in milliseconds, of the presentations at validators that were not torn.
-	TapMs Spread `json:"tap_ms"`
+	TapMs Distribution `json:"tap_ms"`
 	// WaitS is the simulated wait of each passage, in seconds, at gates and vehicle doors together.
-	WaitS Spread `json:"wait_s"`
+	WaitS Distribution `json:"wait_s"`
 	// GateWaitS is the simulated wait of each passage at a gate, in seconds.
-	GateWaitS Spread `json:"gate_wait_s"`
+	GateWaitS Distribution `json:"gate_wait_s"`
 	// DoorWaitS is the simulated wait of each passage at a vehicle's door, in seconds.
-	DoorWaitS Spread `json:"door_wait_s"`
+	DoorWaitS Distribution `json:"door_wait_s"`
 	// Gates totals [Summary.GateLines].
 	Gates Gates `json:"gates"`
 	// Doors totals [Summary.DoorRoutes].
@@ -115,8 +115,8 @@ type Summary struct {
 	Uplinks Uplinks `json:"uplinks"`
 	// Records counts the records that clearing received, rejected and found to be missing.
 	Records accounting.RecordCounts `json:"records"`
-	// Clearing counts the journeys that clearing could not price in the ordinary way.
-	Clearing accounting.Anomalies `json:"clearing"`
+	// Anomalies counts the journeys that clearing could not price in the ordinary way.
+	Anomalies accounting.Anomalies `json:"clearing"`
 	// Differences compares what cards were charged with the price of their whole history, by cause.
 	Differences accounting.Differences `json:"differences"`
 	// Detection compares the faults that clearing found with the faults that the scenario injected.
@@ -138,8 +138,8 @@ type Summary struct {
 	GateLines []GateLine `json:"gate_lines"`
 	// DoorRoutes lists the routes on whose vehicles anyone tapped, with the longest WorstQuarterP95S first.
 	DoorRoutes []DoorRoute `json:"door_routes"`
-	// Load counts the taps in each quarter hour, from the first tap to the last, without gaps.
-	Load []Quarter `json:"load"`
+	// TapsByQuarterHour counts the taps in each quarter hour, from the first tap to the last, without gaps.
+	TapsByQuarterHour []QuarterHour `json:"load"`
 
 	// Geography has the stations and the links between them. A run folder stores it in stations.json and not in
 	// summary.json, so it is nil in a summary that was decoded from summary.json alone.
@@ -151,8 +151,8 @@ func (s *Summary) Currency() Currency {
 	return Currency{Code: s.Money.Currency, Decimals: s.Money.Decimals}
 }
 
-// Missed returns the results of the thresholds that were not met.
-func (s *Summary) Missed() []threshold.Result { return threshold.Missed(s.Thresholds) }
+// MissedThresholds returns the results of the thresholds that were not met.
+func (s *Summary) MissedThresholds() []threshold.Result { return threshold.Missed(s.Thresholds) }
 
 // Journeys counts the journeys that passengers requested and made.
 type Journeys struct {
@@ -164,8 +164,8 @@ type Journeys struct {
 	Unserved int64 `json:"unserved"`
 	// Unpriced counts the completed journeys with a leg that no fare covers.
 	Unpriced int64 `json:"unpriced"`
-	// Moved counts the completed journeys that left more than an hour from the requested time.
-	Moved int64 `json:"moved"`
+	// Rescheduled counts the completed journeys that left more than an hour from the requested time.
+	Rescheduled int64 `json:"moved"`
 	// OffUsualPath counts the completed journeys whose trains have a different fare or operator from the usual
 	// path between their gates. Gates cannot see the trains, so they charge for the usual path.
 	OffUsualPath int64 `json:"off_usual_path"`
@@ -231,8 +231,8 @@ type Tears struct {
 type Scheme struct {
 	// ID is the scheme's name, as in the scenario key cards.mix.
 	ID string `json:"id"`
-	// Timing says in words where the durations of the chip's commands come from.
-	Timing string `json:"timing"`
+	// TimingSource says in words where the durations of the chip's commands come from.
+	TimingSource string `json:"timing"`
 	// TimingAssumed is true if those durations are assumptions.
 	TimingAssumed bool `json:"timing_assumed"`
 	// TimingMeasured is true if those durations were measured. If neither is true, they are published figures.
@@ -245,7 +245,7 @@ type Scheme struct {
 	// Taps counts the presentations at validators, by outcome.
 	Taps Taps `json:"taps"`
 	// TapMs is the modelled duration, in milliseconds, of the presentations at validators that were not torn.
-	TapMs Spread `json:"tap_ms"`
+	TapMs Distribution `json:"tap_ms"`
 	// Tears counts the torn presentations by their effect on the card.
 	Tears Tears `json:"tears"`
 
@@ -277,9 +277,9 @@ type PoolScheme struct {
 	// ID is the scheme's name.
 	ID string `json:"id"`
 	// MeasuredMs is the duration read from the clock, in milliseconds.
-	MeasuredMs Spread `json:"measured_ms"`
+	MeasuredMs Distribution `json:"measured_ms"`
 	// ModelledMs is the duration that the timing model gives, in milliseconds.
-	ModelledMs Spread `json:"modelled_ms"`
+	ModelledMs Distribution `json:"modelled_ms"`
 }
 
 // Money accounts for all the money in a run. Amounts are in minor units.
@@ -310,12 +310,12 @@ type Audit struct {
 	Passed bool `json:"passed"`
 	// Audit counts the cards that were checked and the errors that were found.
 	accounting.Audit
-	// FirstCards has the serial numbers of up to five cards that are out of balance.
-	FirstCards []int64 `json:"first_cards_out_of_balance,omitempty"`
+	// FirstCardsOutOfBalance has the serial numbers of up to five cards that are out of balance.
+	FirstCardsOutOfBalance []int64 `json:"first_cards_out_of_balance,omitempty"`
 }
 
-// Quarter counts the taps in one quarter hour.
-type Quarter struct {
+// QuarterHour counts the taps in one quarter hour.
+type QuarterHour struct {
 	// Start is the beginning of the quarter hour, in the network's time zone.
 	Start time.Time `json:"start"`
 	// Taps counts the presentations at validators.

@@ -16,10 +16,10 @@ import (
 // embedded structs have no tags, so that their fields stay at the top level of the JSON object.
 type Tally struct {
 	Digest        record.Digest `json:"Digest"` // of the taps, transactions and cards
-	Travel        record.Digest `json:"Travel"` // of the rides that passengers set out on
+	TravelDigest  record.Digest `json:"Travel"` // of the rides that passengers set out on
 	Journeys      Journeys      `json:"Journeys"`
 	Presentations int64         `json:"Presentations"` // at validators and everywhere else
-	Others
+	OtherPresentations
 	Lists Lists `json:"Lists"`
 	// CardTally is the total over all schemes.
 	CardTally
@@ -31,19 +31,19 @@ type Tally struct {
 	DoorWaitMs    Histogram             `json:"DoorWaitMs"`
 	Queues        map[string]QueueTally `json:"Queues"` // by the ID of a gate line's or a route's queue
 	UploadDelayMs Histogram             `json:"UploadDelayMs"`
-	MostHeld      int64                 `json:"MostHeld"` // the most records waiting for upload in one device
-	LostBy        LostBy                `json:"LostBy"`
+	MaxBuffered   int64                 `json:"MostHeld"` // the most records waiting for upload in one device
+	LostBy        LossCauses            `json:"LostBy"`
 	Books         accounting.Books      `json:"Books"`
 }
 
 // CardTally counts a set of cards and their presentations at validators.
 type CardTally struct {
-	Passengers int64      `json:"Passengers"` // each has one card
-	Unreadable int64      `json:"Unreadable"` // cards that could not be read at the end of the run
-	Taps       Taps       `json:"Taps"`
-	Tears      Tears      `json:"Tears"`
-	TapMicros  Histogram  `json:"TapMicros"` // modelled durations of the presentations that were not torn
-	Phases     PhaseTally `json:"Phases"`
+	Passengers      int64      `json:"Passengers"` // each has one card
+	UnreadableCards int64      `json:"Unreadable"` // cards that could not be read at the end of the run
+	Taps            Taps       `json:"Taps"`
+	Tears           Tears      `json:"Tears"`
+	TapMicros       Histogram  `json:"TapMicros"` // modelled durations of the presentations that were not torn
+	Phases          PhaseTally `json:"Phases"`
 }
 
 // AddTap counts the record of one presentation.
@@ -67,8 +67,8 @@ func (t *Tally) AddCard(card *record.Card) {
 	t.Digest.AddCard(card)
 	for _, counted := range []*CardTally{&t.CardTally, t.schemeTally(card.Scheme)} {
 		counted.Passengers++
-		if card.Counter == record.Unread {
-			counted.Unreadable++
+		if card.Counter == record.CounterUnread {
+			counted.UnreadableCards++
 		}
 	}
 }
@@ -91,10 +91,10 @@ func (t *Tally) AddTransaction(tx *record.Transaction) {
 // Merge adds the counts of another shard to t.
 func (t *Tally) Merge(other *Tally) {
 	t.Digest.Merge(other.Digest)
-	t.Travel.Merge(other.Travel)
+	t.TravelDigest.Merge(other.TravelDigest)
 	counts.Add(&t.Journeys, &other.Journeys)
 	t.Presentations += other.Presentations
-	counts.Add(&t.Others, &other.Others)
+	counts.Add(&t.OtherPresentations, &other.OtherPresentations)
 	counts.Add(&t.Lists, &other.Lists)
 	t.mergeCards(&other.CardTally)
 	for scheme, counted := range other.ByScheme {
@@ -111,7 +111,7 @@ func (t *Tally) Merge(other *Tally) {
 	}
 	maps.Copy(t.Queues, other.Queues) // each queue belongs to one shard, so no entry is overwritten
 	t.UploadDelayMs.Merge(&other.UploadDelayMs)
-	t.MostHeld = max(t.MostHeld, other.MostHeld)
+	t.MaxBuffered = max(t.MaxBuffered, other.MaxBuffered)
 	counts.Add(&t.LostBy, &other.LostBy)
 	t.Books.Merge(&other.Books)
 }
@@ -144,14 +144,14 @@ func (t *CardTally) addValidatorTap(tap *record.Tap) {
 
 func (t *CardTally) mergeCards(other *CardTally) {
 	t.Passengers += other.Passengers
-	t.Unreadable += other.Unreadable
+	t.UnreadableCards += other.UnreadableCards
 	counts.Add(&t.Taps, &other.Taps)
 	counts.Add(&t.Tears, &other.Tears)
 	t.TapMicros.Merge(&other.TapMicros)
 	counts.Add(&t.Phases, &other.Phases)
 }
 
-func (t *Tears) add(tear record.Tear) {
+func (t *Tears) add(tear record.TearOutcome) {
 	t.Injected++
 	switch tear {
 	case record.RolledBack:
@@ -172,7 +172,7 @@ func (t *Taps) addRefusal(reason string) {
 		t.RefusedBy.Passback++
 	case string(charging.NotCheckedIn):
 		t.RefusedBy.NotCheckedIn++
-	case record.Unusable:
+	case record.UnusableCard:
 		t.RefusedBy.UnusableCard++
 	case record.Hotlisted:
 		t.RefusedBy.Hotlisted++

@@ -21,7 +21,7 @@ var (
 )
 
 // ParseThreshold parses a threshold such as "tap_ms.p99 < 300", and checks that its path names a number in
-// summary.json. [Sample] makes the skeleton, which says which numbers the run's summary will have.
+// summary.json. [Skeleton] makes the skeleton, which says which numbers the run's summary will have.
 func ParseThreshold(text string, skeleton *Summary) (threshold.Threshold, error) {
 	t, err := threshold.Parse(text, "tap_ms.p99 < 300")
 	if err != nil {

@@ -9,9 +9,9 @@ import (
 
 func exampleSummary() *Summary {
 	return &Summary{
-		TapMs:     Spread{P99: new(146.2)},
-		Operators: []Operator{{ID: "1", Revenue: 10}, {ID: "a.b", Revenue: 20}},
-		Load:      []Quarter{{Taps: 4}},
+		TapMs:             Distribution{P99: new(146.2)},
+		Operators:         []Operator{{ID: "1", Revenue: 10}, {ID: "a.b", Revenue: 20}},
+		TapsByQuarterHour: []QuarterHour{{Taps: 4}},
 	}
 }
 
@@ -37,7 +37,7 @@ func TestThresholdPathsFindTheirNumbers(t *testing.T) {
 			t.Errorf("%s: %v", text, err)
 			continue
 		}
-		if met := threshold.Judge([]threshold.Threshold{parsed}, s)[0].Met; met != wantMet {
+		if met := threshold.Check([]threshold.Threshold{parsed}, s)[0].Met; met != wantMet {
 			t.Errorf("%s: met is %v, want %v", text, met, wantMet)
 		}
 	}
@@ -69,7 +69,7 @@ func FuzzThreshold(f *testing.F) {
 		if err != nil {
 			return
 		}
-		if result := threshold.Judge([]threshold.Threshold{parsed}, s)[0]; result.Met && result.Value == nil {
+		if result := threshold.Check([]threshold.Threshold{parsed}, s)[0]; result.Met && result.Value == nil {
 			t.Errorf("%q is met although it has no value", text)
 		}
 	})

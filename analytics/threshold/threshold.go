@@ -62,9 +62,9 @@ func Parse(text, example string) (Threshold, error) {
 	return t, nil
 }
 
-// Judge evaluates each threshold on the JSON form of document. The results are in the order of thresholds, and
+// Check evaluates each threshold on the JSON form of document. The results are in the order of thresholds, and
 // the slice is never nil.
-func Judge(thresholds []Threshold, document any) []Result {
+func Check(thresholds []Threshold, document any) []Result {
 	values := Numbers(document)
 	results := []Result{}
 	for _, t := range thresholds {

@@ -15,7 +15,7 @@ func check(t *testing.T, text string, document any) Result {
 	if err != nil {
 		t.Fatalf("%s: %v", text, err)
 	}
-	return Judge([]Threshold{parsed}, document)[0]
+	return Check([]Threshold{parsed}, document)[0]
 }
 
 func TestEachOperatorJustBelowAtAndJustAboveItsLimit(t *testing.T) {
@@ -112,7 +112,7 @@ func TestNumbersNamesElementsByIndexAndByID(t *testing.T) {
 }
 
 func TestNoThresholdsGiveAnEmptyListAndNotNil(t *testing.T) {
-	if got := Judge(nil, map[string]int{"x": 1}); got == nil || len(got) != 0 {
+	if got := Check(nil, map[string]int{"x": 1}); got == nil || len(got) != 0 {
 		t.Errorf("got %#v", got)
 	}
 }

@@ -66,11 +66,11 @@ func (c *Codec) Append(part []byte) {
 // Uint encodes or decodes an unsigned field of up to 32 bits.
 func (c *Codec) Uint(field *uint32, width uint) { *field = uint32(c.transfer(uint64(*field), width)) }
 
-// Wide encodes or decodes an unsigned field of up to 56 bits.
-func (c *Codec) Wide(field *uint64, width uint) { *field = c.transfer(*field, width) }
+// Uint64 encodes or decodes an unsigned field of up to 56 bits.
+func (c *Codec) Uint64(field *uint64, width uint) { *field = c.transfer(*field, width) }
 
-// Code is like [Codec.Uint] for a named type, such as an enumeration.
-func Code[T ~uint32](c *Codec, field *T, width uint) { *field = T(c.transfer(uint64(*field), width)) }
+// Enum is like [Codec.Uint] for a named type, such as an enumeration.
+func Enum[T ~uint32](c *Codec, field *T, width uint) { *field = T(c.transfer(uint64(*field), width)) }
 
 // Integer is the set of types that [Unsigned] accepts.
 type Integer interface {
@@ -164,13 +164,13 @@ func (c *Codec) Int(field *int32, width uint) {
 	*field = extended
 }
 
-// Flag encodes or decodes one bit.
-func (c *Codec) Flag(field *bool) {
+// Bool encodes or decodes one bit.
+func (c *Codec) Bool(field *bool) {
 	var bit uint64
 	if *field {
 		bit = 1
 	}
-	c.Wide(&bit, 1)
+	c.Uint64(&bit, 1)
 	*field = bit == 1
 }
 

@@ -132,7 +132,7 @@ func TestMostSignificantFirstAgreesWithBigIntegers(t *testing.T) {
 		for i := range widths {
 			widths[i] = uint(rng.Between(0, 56))
 			values[i] = uint64(rng.Below(1 << widths[i]))
-			c.Wide(&values[i], widths[i])
+			c.Uint64(&values[i], widths[i])
 			number.Lsh(number, widths[i]).Or(number, new(big.Int).SetUint64(values[i]))
 		}
 		want := number.Lsh(number, -c.Position()%8).FillBytes(make([]byte, (c.Position()+7)/8))
@@ -142,7 +142,7 @@ func TestMostSignificantFirstAgreesWithBigIntegers(t *testing.T) {
 		c.Decode(want)
 		for i, width := range widths {
 			var got uint64
-			c.Wide(&got, width)
+			c.Uint64(&got, width)
 			if got != values[i] {
 				t.Fatalf("seed %d: field %d decodes as %d, want %d", seed, i, got, values[i])
 			}
@@ -202,8 +202,8 @@ func FuzzDecodeThenEncodeGivesTheSameBytes(f *testing.F) {
 			if i < len(widths) {
 				width = min(width, uint(widths[i]))
 			}
-			from.Wide(&value, width)
-			to.Wide(&value, width)
+			from.Uint64(&value, width)
+			to.Uint64(&value, width)
 		}
 		if !from.OK() || !to.OK() || !bytes.Equal(to.Bytes(), data) {
 			t.Errorf("%X came back as %X", data, to.Bytes())

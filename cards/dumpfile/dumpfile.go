@@ -48,7 +48,7 @@ type Image struct {
 }
 
 func fromClassicMemory(memory []byte) *Image {
-	return &Image{Dump: classic.DumpOf(memory), Memory: memory}
+	return &Image{Dump: classic.DumpFromMemory(memory), Memory: memory}
 }
 
 // jsonImage is faresim's own format. Bytes are written in hexadecimal.
@@ -80,7 +80,7 @@ func (i *Image) Encode(scheme string) []byte {
 
 // Read reads a file in any of the supported formats.
 func Read(path string) (*Image, error) {
-	content, err := tabular.ReadSmall(path, maxFileBytes, "give the file of one card's image")
+	content, err := tabular.ReadFileLimited(path, maxFileBytes, "give the file of one card's image")
 	if err != nil {
 		return nil, err
 	}
@@ -90,7 +90,7 @@ func Read(path string) (*Image, error) {
 // Decode is like [Read], but takes the file's contents. The path is used only in error messages.
 func Decode(path string, content []byte) (*Image, error) {
 	at := usererr.Place{File: path}
-	decoded, _ := io.ReadAll(tabular.NewText(bytes.NewReader(content))) // reading from memory cannot fail
+	decoded, _ := io.ReadAll(tabular.NewTextReader(bytes.NewReader(content))) // reading from memory cannot fail
 	text := strings.TrimSpace(string(decoded))
 	isText := !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' && r != '\n' && r != '\t' })
 	hasClassicSize := slices.Contains(classic.MemorySizes, len(content))

@@ -43,7 +43,7 @@ func (i *Image) Emulate(seed uint64) (*cards.Definition, cards.Chip) {
 		serial = iso14443.UID(i.UID).Serial()
 	}
 	for _, definition := range cards.Definitions() {
-		scheme, err := definition.Keyed(seed)
+		scheme, err := definition.NewWithTestKeys(seed)
 		if err != nil {
 			continue
 		}

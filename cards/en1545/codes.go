@@ -2,8 +2,8 @@ package en1545
 
 import "strings"
 
-// Name returns names[code], or "" if the code is out of range.
-func Name[T ~uint32](code T, names ...string) string {
+// CodeName returns names[code], or "" if the code is out of range.
+func CodeName[T ~uint32](code T, names ...string) string {
 	if uint64(code) < uint64(len(names)) {
 		return names[code]
 	}
@@ -28,7 +28,7 @@ const (
 )
 
 func (e EventType) String() string {
-	return Name(e,
+	return CodeName(e,
 		"unspecified", "sale", "validation", "undo without refund", "purse load", "purse autoload",
 		"validation of a return", "purse debit", "exchange", "loyalty points redeemed", "undo with refund",
 		"check-in", "check-out", "stored ticket activated", "multi-leg journey", "account payment",
@@ -49,7 +49,7 @@ const (
 )
 
 func (p Profile) String() string {
-	return Name(p,
+	return CodeName(p,
 		"unspecified", "adult", "child", "student", "pensioner", "disabled", "sight impaired", "hearing impaired",
 		"unemployed", "staff", "military", "resident", "own-account haulage", "bus company", "long distance",
 		"local transport", "commuter", "animal", "object", "pupil", "trainee", "police", "motorbike", "bicycle",
@@ -67,7 +67,7 @@ const (
 )
 
 func (p PaymentMeans) String() string {
-	return Name(p,
+	return CodeName(p,
 		"unspecified", "cash", "cheque", "bank card", "e-purse", "charge to account", "direct debit", "invoice",
 		"stored travel rights", "loyalty points", "token", "membership", "auto-renew", "warrant", "voucher")
 }
@@ -83,7 +83,7 @@ const (
 )
 
 func (e EntitlementType) String() string {
-	return Name(e,
+	return CodeName(e,
 		"none", "warrant", "limited free ride", "proportional fare", "flat discount", "flat fare",
 		"charge to account", "subscription", "frequent traveller", "senator", "premium", "gold", "silver",
 		"capped fare", "free travel", "half fare")
@@ -96,14 +96,14 @@ type AccommodationClass uint32
 const StandardClass AccommodationClass = 2
 
 func (a AccommodationClass) String() string {
-	return Name(a,
+	return CodeName(a,
 		"unspecified", "first", "standard", "small", "large", "business", "economy", "club")
 }
 
 // Gender is a two-bit code: not known, male, female or not stated.
 type Gender uint32
 
-func (g Gender) String() string { return Name(g, "not known", "male", "female", "not stated") }
+func (g Gender) String() string { return CodeName(g, "not known", "male", "female", "not stated") }
 
 // Status is the status of a card or a product. The values are those of the 1998 pre-standard, because those of the
 // current standard were not available.

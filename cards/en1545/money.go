@@ -89,12 +89,12 @@ const (
 	OwnerTokens
 )
 
-// Scales lists the multipliers of a [PayUnitMap]. Do not modify it.
-var Scales = []money.Amount{1, 10, 100, 1000}
+// PayUnitMapScales lists the multipliers of a [PayUnitMap]. Do not modify it.
+var PayUnitMapScales = []money.Amount{1, 10, 100, 1000}
 
-// Scaled returns the same currency with one of [Scales] as its multiplier, or [Invalid] for any other scale.
+// Scaled returns the same currency with one of [PayUnitMapScales] as its multiplier, or [Invalid] for any other scale.
 func (m PayUnitMap) Scaled(scale money.Amount) PayUnitMap {
-	for power, s := range Scales {
+	for power, s := range PayUnitMapScales {
 		if s == scale {
 			return m.Base() | PayUnitMap(power<<2)
 		}
@@ -106,7 +106,7 @@ func (m PayUnitMap) Scaled(scale money.Amount) PayUnitMap {
 func (m PayUnitMap) Base() PayUnitMap { return m & 3 }
 
 // Scale returns the multiplier.
-func (m PayUnitMap) Scale() money.Amount { return Scales[m>>2&3] }
+func (m PayUnitMap) Scale() money.Amount { return PayUnitMapScales[m>>2&3] }
 
 func (m PayUnitMap) String() string {
 	names := [...]string{"local currency", "global currency", "scheme's tokens", "owner's tokens"}

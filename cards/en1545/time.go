@@ -23,8 +23,8 @@ import (
 // Invalid stands for a value that a type cannot represent. It is too large for any field of fewer than 32 bits.
 const Invalid = math.MaxUint32
 
-// Fit converts a number to a uint32, and returns [Invalid] if it is out of range.
-func Fit(value int64) uint32 {
+// ToUint32 converts a number to a uint32, and returns [Invalid] if it is out of range.
+func ToUint32(value int64) uint32 {
 	if value < 0 || value > Invalid {
 		return Invalid
 	}
@@ -52,7 +52,7 @@ type DateStamp uint32
 const LastDateStamp DateStamp = 1<<14 - 1
 
 // NewDateStamp encodes a date.
-func NewDateStamp(date clock.Date) DateStamp { return DateStamp(Fit(int64(date - Epoch))) }
+func NewDateStamp(date clock.Date) DateStamp { return DateStamp(ToUint32(int64(date - Epoch))) }
 
 // Date decodes the date.
 func (d DateStamp) Date() clock.Date { return Epoch.Add(int(d)) }
@@ -65,7 +65,7 @@ type DateCompact uint32
 // NewDateCompact encodes a date from 1990 to 2117.
 func NewDateCompact(date clock.Date) DateCompact {
 	year, month, day := time.Unix(Midnight(date), 0).UTC().Date()
-	return DateCompact(Fit(int64(year-1990)<<9 | int64(month)<<5 | int64(day)))
+	return DateCompact(ToUint32(int64(year-1990)<<9 | int64(month)<<5 | int64(day)))
 }
 
 // Date decodes the date.
@@ -100,7 +100,7 @@ func (d Datef) String() string {
 type TimeStamp uint32
 
 // NewTimeStamp encodes the time of day of a time in Unix seconds.
-func NewTimeStamp(unix int64) TimeStamp { return TimeStamp(Fit(unix % secondsPerDay / 60)) }
+func NewTimeStamp(unix int64) TimeStamp { return TimeStamp(ToUint32(unix % secondsPerDay / 60)) }
 
 // On returns this time of day on a date, in Unix seconds.
 func (t TimeStamp) On(date clock.Date) int64 { return Midnight(date) + 60*int64(t) }
@@ -113,7 +113,7 @@ type TimeCompact uint32
 // NewTimeCompact encodes the time of day of a time in Unix seconds.
 func NewTimeCompact(unix int64) TimeCompact {
 	second := unix % secondsPerDay
-	return TimeCompact(Fit(second/3600<<11 | second/60%60<<5 | second%60/2))
+	return TimeCompact(ToUint32(second/3600<<11 | second/60%60<<5 | second%60/2))
 }
 
 // On returns this time of day on a date, in Unix seconds.

@@ -8,14 +8,14 @@ import (
 	"unicode"
 )
 
-// Meaning explains a value that needs context to be understood, such as an amount in the card's unit. It returns "" for
+// MeaningFunc explains a value that needs context to be understood, such as an amount in the card's unit. It returns "" for
 // any other value.
-type Meaning func(value any) string
+type MeaningFunc func(value any) string
 
 // Describe adds the exported fields of a struct, named by their paths in snake case, and returns o. It omits nil
 // pointers. A field's meaning comes from the meaning function, which may be nil, or else from the field's String
 // method.
-func (o *Object) Describe(value any, meaning Meaning) *Object {
+func (o *Object) Describe(value any, meaning MeaningFunc) *Object {
 	o.describe("", reflect.ValueOf(value), meaning)
 	return o
 }
@@ -26,7 +26,7 @@ type Opaque interface {
 	Opaque()
 }
 
-func (o *Object) describe(path string, v reflect.Value, meaning Meaning) {
+func (o *Object) describe(path string, v reflect.Value, meaning MeaningFunc) {
 	if v.Kind() == reflect.Pointer || v.Kind() == reflect.Interface {
 		if !v.IsNil() {
 			o.describe(path, v.Elem(), meaning)

@@ -10,8 +10,8 @@ func Example() {
 	purse := struct{ Balance, TopUpCount int }{Balance: 500, TopUpCount: 2}
 
 	card := inspect.NewCard("City card", "a memory card")
-	card.Say("balance", purse.Balance, "5.00 EUR")
-	card.Add("purse", "block 1", inspect.Current).Check("seal", inspect.Failed).Describe(purse, nil)
+	card.AddSummary("balance", purse.Balance, "5.00 EUR")
+	card.AddObject("purse", "block 1", inspect.Current).Check("seal", inspect.Failed).Describe(purse, nil)
 	fmt.Print(card.Text())
 	// Output:
 	// City card on a memory card

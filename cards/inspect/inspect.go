@@ -54,7 +54,7 @@ func CurrentIf(current bool) State {
 	return Spare
 }
 
-// Object is one data structure on a card. [Card.Add] creates it.
+// Object is one data structure on a card. [Card.AddObject] creates it.
 type Object struct {
 	Name   string  `json:"name"`
 	Place  string  `json:"place"` // where on the chip, as in "sector 3"
@@ -103,29 +103,29 @@ type Field struct {
 	Meaning string `json:"meaning,omitempty"`
 }
 
-// Add appends an object to the card, and returns the object.
-func (c *Card) Add(name, place string, state State) *Object {
+// AddObject appends an object to the card, and returns the object.
+func (c *Card) AddObject(name, place string, state State) *Object {
 	o := &Object{Name: name, Place: place, State: state, Checks: []Check{}, Fields: []Field{}, card: c}
 	c.Objects = append(c.Objects, o)
 	return o
 }
 
-// Say appends a field to the summary. The meaning may be empty.
-func (c *Card) Say(name string, value any, meaning string) {
+// AddSummary appends a field to the summary. The meaning may be empty.
+func (c *Card) AddSummary(name string, value any, meaning string) {
 	c.Summary = append(c.Summary, Field{Name: name, Value: value, Meaning: meaning})
 }
 
-// Note adds a remark, unless the card already has the same remark.
-func (c *Card) Note(format string, args ...any) { c.Notes = appendOnce(c.Notes, format, args) }
+// AddNote adds a remark, unless the card already has the same remark.
+func (c *Card) AddNote(format string, args ...any) { c.Notes = appendOnce(c.Notes, format, args) }
 
-// Unknown marks the card as only partly decoded, and adds a note that says why.
-func (c *Card) Unknown(format string, args ...any) {
+// MarkPartial marks the card as only partly decoded, and adds a note that says why.
+func (c *Card) MarkPartial(format string, args ...any) {
 	c.Partial = true
-	c.Note(format, args...)
+	c.AddNote(format, args...)
 }
 
-// Fault adds a reason for which a validator would refuse the card, unless the card already has the same reason.
-func (c *Card) Fault(format string, args ...any) { c.Faults = appendOnce(c.Faults, format, args) }
+// AddFault adds a reason for which a validator would refuse the card, unless the card already has the same reason.
+func (c *Card) AddFault(format string, args ...any) { c.Faults = appendOnce(c.Faults, format, args) }
 
 func appendOnce(lines []string, format string, args []any) []string {
 	line := fmt.Sprintf(format, args...)
@@ -141,12 +141,12 @@ func (o *Object) Check(name string, result Result) *Object {
 	o.Checks = append(o.Checks, Check{Name: name, Result: result})
 	switch {
 	case result == Failed && o.State == Current:
-		o.card.Fault("%s in %s fails its %s", o.Name, o.Place, name)
+		o.card.AddFault("%s in %s fails its %s", o.Name, o.Place, name)
 	case result == Failed:
-		o.card.Note("The %s in %s fails its %s, and is passed over. "+
+		o.card.AddNote("The %s in %s fails its %s, and is passed over. "+
 			"A tear leaves that; if it was damaged later, the card may show an earlier state.", o.Name, o.Place, name)
 	case result == Unchecked:
-		o.card.Note("Seals marked unchecked prove nothing. They can be checked only on faresim's own cards, given the seed.")
+		o.card.AddNote("Seals marked unchecked prove nothing. They can be checked only on faresim's own cards, given the seed.")
 	}
 	return o
 }

@@ -130,11 +130,11 @@ func (k Keys) MasterKey(label string) *MasterKey {
 	return &MasterKey{AES: *NewAES(Block(k.derive("aes " + label)))}
 }
 
-// Copy returns the same master key with its own cache, for use by another goroutine.
-func (k *MasterKey) Copy() *MasterKey { return &MasterKey{AES: k.AES} }
+// Clone returns the same master key with its own cache, for use by another goroutine.
+func (k *MasterKey) Clone() *MasterKey { return &MasterKey{AES: k.AES} }
 
-// For returns the key of the card with this UID. The result is valid until For is called with another UID.
-func (k *MasterKey) For(uid []byte) *AES {
+// ForCard returns the key of the card with this UID. The result is valid until For is called with another UID.
+func (k *MasterKey) ForCard(uid []byte) *AES {
 	if k.card.block == nil || !bytes.Equal(uid, k.uid) {
 		k.uid = append(k.uid[:0], uid...)
 		k.card.Load(k.Diversify(uid))

@@ -61,7 +61,7 @@ func TestARingHoldsThreeGenerations(t *testing.T) {
 	for changes, want := range map[int]string{
 		0: ",k 1,,,,,,", 1: ",k 1,k 2,,,,,", 4: ",,,k 3,k 4,k 5,,", 8: "k 8,k 9,,,,,,k 7",
 	} {
-		ring, got := NewRing(func(label string) string { return label }, "k", changes, 3), ""
+		ring, got := NewKeyRing(func(label string) string { return label }, "k", changes, 3), ""
 		for id := range uint32(8) {
 			key, _ := ring.Find(id)
 			got += "," + key

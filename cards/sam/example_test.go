@@ -7,21 +7,21 @@ import (
 )
 
 // A seal is valid only on the card that it was made for.
-func ExampleMasterKey_For() {
+func ExampleMasterKey_ForCard() {
 	master := sam.TestKeys(1).MasterKey("purse")
 	data := []byte("balance 500")
-	seal := master.For([]byte("card A")).CMAC(sam.Block{}, data)
+	seal := master.ForCard([]byte("card A")).CMAC(sam.Block{}, data)
 
-	fmt.Println(seal == master.For([]byte("card A")).CMAC(sam.Block{}, data))
-	fmt.Println(seal == master.For([]byte("card B")).CMAC(sam.Block{}, data))
+	fmt.Println(seal == master.ForCard([]byte("card A")).CMAC(sam.Block{}, data))
+	fmt.Println(seal == master.ForCard([]byte("card B")).CMAC(sam.Block{}, data))
 	// Output:
 	// true
 	// false
 }
 
-func ExampleRing() {
+func ExampleKeyRing() {
 	const keyChanges, idBits = 3, 8
-	ring := sam.NewRing(sam.TestKeys(1).MasterKey, "purse", keyChanges, idBits)
+	ring := sam.NewKeyRing(sam.TestKeys(1).MasterKey, "purse", keyChanges, idBits)
 
 	_, id := ring.Current()
 	_, acceptsSecond := ring.Find(2)

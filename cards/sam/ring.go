@@ -6,11 +6,11 @@ import "strconv"
 // (RKF-0022 clause 6.1.6).
 const generations = 3
 
-// Ring holds the three newest generations of one master key. A terminal seals what it writes with the current
+// KeyRing holds the three newest generations of one master key. A terminal seals what it writes with the current
 // generation. So a card in regular use follows the key changes, except for data that is never rewritten.
 //
 // Generations are numbered from 1. A card stores a key's ID, which is the low bits of that number.
-type Ring[Key any] struct {
+type KeyRing[Key any] struct {
 	changes int
 	idMask  uint32
 	load    func(label string) Key
@@ -19,17 +19,17 @@ type Ring[Key any] struct {
 	loaded  [generations]bool
 }
 
-// NewRing returns the ring of a key that has been replaced changes times, for cards that store idBits bits of key ID.
+// NewKeyRing returns the ring of a key that has been replaced changes times, for cards that store idBits bits of key ID.
 // When a key is first needed, the ring calls load with the label, a space and the generation number.
-func NewRing[Key any](load func(label string) Key, label string, changes int, idBits uint) *Ring[Key] {
-	return &Ring[Key]{changes: changes, idMask: 1<<idBits - 1, load: load, label: label}
+func NewKeyRing[Key any](load func(label string) Key, label string, changes int, idBits uint) *KeyRing[Key] {
+	return &KeyRing[Key]{changes: changes, idMask: 1<<idBits - 1, load: load, label: label}
 }
 
 // Len returns the number of keys in the ring, from 1 to 3.
-func (r *Ring[Key]) Len() int { return min(generations, r.changes+1) }
+func (r *KeyRing[Key]) Len() int { return min(generations, r.changes+1) }
 
-// Aged returns a key and its ID. The current key has age 0, and age must be less than [Ring.Len].
-func (r *Ring[Key]) Aged(age int) (Key, uint32) {
+// ByAge returns a key and its ID. The current key has age 0, and age must be less than [KeyRing.Len].
+func (r *KeyRing[Key]) ByAge(age int) (Key, uint32) {
 	generation := r.changes + 1 - age
 	if !r.loaded[age] {
 		r.keys[age] = r.load(r.label + " " + strconv.Itoa(generation))
@@ -39,12 +39,12 @@ func (r *Ring[Key]) Aged(age int) (Key, uint32) {
 }
 
 // Current returns the key to write with, and its ID.
-func (r *Ring[Key]) Current() (Key, uint32) { return r.Aged(0) }
+func (r *KeyRing[Key]) Current() (Key, uint32) { return r.ByAge(0) }
 
 // Find returns the key with this ID. It reports false if that key has been retired or does not exist yet.
-func (r *Ring[Key]) Find(id uint32) (key Key, held bool) {
+func (r *KeyRing[Key]) Find(id uint32) (key Key, held bool) {
 	if age := int((uint32(r.changes+1) - id) & r.idMask); age < r.Len() {
-		key, _ = r.Aged(age)
+		key, _ = r.ByAge(age)
 		return key, true
 	}
 	return key, false

@@ -9,7 +9,7 @@
 //	device key = HMAC-SHA-256(seed, "device" ‖ site ‖ lane)
 //
 // AES keys are derived from the card's UID, as in NXP application note AN10922. A new scheme will usually need only
-// [Keys.MasterKey], [MasterKey.For] and [AES.CMAC], and a [Ring] for the generations of its master key.
+// [Keys.MasterKey], [MasterKey.ForCard] and [AES.CMAC], and a [KeyRing] for the generations of its master key.
 //
 // [Keys] is safe for concurrent use. The other types are not.
 package sam
@@ -33,9 +33,9 @@ func (k Keys) derive(label string) []byte {
 	return sum[:]
 }
 
-// AccessKey returns the MIFARE Classic sector key that label names. The reader runs the Classic's cipher, so these are
+// ClassicSectorKey returns the MIFARE Classic sector key that label names. The reader runs the Classic's cipher, so these are
 // the only keys that leave the SAM.
-func (k Keys) AccessKey(label string) [6]byte { return [6]byte(k.derive("access " + label)) }
+func (k Keys) ClassicSectorKey(label string) [6]byte { return [6]byte(k.derive("access " + label)) }
 
 // CardKey is a DES master key that seals one kind of data on cards. It caches the key of the last card and sector.
 type CardKey struct {

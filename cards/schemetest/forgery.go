@@ -46,7 +46,7 @@ func checkDamageAfterTear(t testing.TB, definition *cards.Definition) {
 	card := testcard.New(t, definition).Issue(testcard.Noon, en1545.Anonymous)
 	issued := card.Chip.Clone()
 	for at := range recordCheckIn(t, card) {
-		for _, outcome := range []cards.CutWrite{cards.LeavesOld, cards.LeavesNew} {
+		for _, outcome := range []cards.CutOutcome{cards.LeavesOld, cards.LeavesNew} {
 			card.Chip = issued.Clone()
 			err := card.Transact(&cards.Tear{Chip: card.Chip, At: at, Outcome: outcome}, card.CheckIn())
 			if errors.Is(err, cards.ErrInDoubt) {

@@ -115,7 +115,7 @@ func TestEachCheckFailsABrokenScheme(t *testing.T) {
 		}
 		return err
 	}}
-	updateOnlyOneCopy := flaw{config: func(c *cards.Config) { c.Recovery = cards.Literal }}
+	updateOnlyOneCopy := flaw{config: func(c *cards.Config) { c.Recovery = cards.RecoveryLiteral }}
 	ignoreKeys := flaw{config: func(c *cards.Config) { c.Keys = sam.TestKeys(1) }}
 	changeInspect := func(change func(*inspect.Card)) flaw {
 		return flaw{definition: func(d *cards.Definition) {

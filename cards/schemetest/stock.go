@@ -88,11 +88,11 @@ func checkFormatAndWipeAfterTears(t testing.TB, definition *cards.Definition) {
 			t.Fatalf("%s: %v", job.name, err)
 		}
 		for at, exchange := range uncut.Exchanges {
-			if !definition.StepOf(cards.Header{}, exchange.Command).Stores() {
+			if !definition.StepOf(cards.Header{}, exchange.Command).WritesMemory() {
 				continue
 			}
 			_, keyBytes := scheme.Explain(nil, exchange.Command)
-			for outcome := range cards.CutWrite(cards.CutWriteOutcomes) {
+			for outcome := range cards.CutOutcome(cards.NumCutOutcomes) {
 				if definition.MifareClassic && keyBytes > 0 && outcome == cards.LeavesCorrupt {
 					continue // corrupt keys lock a Classic's sector permanently, and no scheme can prevent that
 				}

@@ -29,7 +29,7 @@ func randomUpdate(rng *random.Stream, definition *cards.Definition, view *cards.
 	}
 	u.Product = cards.Product{
 		ID:    1 + int32(upTo(cards.MaxProductID-1)),
-		Rides: int32(upTo(cards.MaxRides)),
+		Rides: int32(upTo(cards.MaxCarnetRides)),
 		Price: cards.Amount(upTo(maxMoney)),
 		Start: now,
 	}
@@ -40,19 +40,19 @@ func randomUpdate(rng *random.Stream, definition *cards.Definition, view *cards.
 		Kind:  cards.TicketKind(rng.Between(1, 3)),
 		Open:  true,
 		Price: cards.Amount(upTo(cards.MaxTicketPriceUnits)),
-		From:  int32(upTo(cards.MaxPlaces)),
+		From:  int32(upTo(cards.MaxStopNumber)),
 		Start: now,
 	}
 	if rng.Below(2) == 0 {
 		u.Ticket.Open = false
-		u.Ticket.To = int32(upTo(cards.MaxPlaces))
+		u.Ticket.To = int32(upTo(cards.MaxStopNumber))
 		u.Ticket.Start = now - 60*upTo(cards.MaxTicketSeconds/60)
 		u.Ticket.End = now
 	}
 	for range upTo(int64(definition.FareStateBytes)) {
 		u.FareState = append(u.FareState, byte(rng.Uint64()))
 	}
-	u.TakesRide = u.Event == cards.CheckIn && view.Product.Rides > 0 && rng.Below(2) == 0
+	u.UsesCarnetRide = u.Event == cards.CheckIn && view.Product.Rides > 0 && rng.Below(2) == 0
 	return u
 }
 
@@ -88,7 +88,7 @@ func checkExtremeValues(t testing.TB, definition *cards.Definition) {
 		before := card.View()
 		err := card.Transact(card.Chip, update)
 		refused := errors.Is(err, cards.ErrDoesNotFit) && card.View().Equal(before)
-		stored := err == nil && update.Check(before) == nil && card.View().Equal(before.After(&update))
+		stored := err == nil && update.Validate(before) == nil && card.View().Equal(before.After(&update))
 		if !refused && !stored {
 			t.Errorf("an extreme %s is neither refused nor valid and stored exactly: error %v, card %+v",
 				name, err, card.View())
@@ -103,7 +103,7 @@ func checkExtremeValues(t testing.TB, definition *cards.Definition) {
 func checkTears(t testing.TB, definition *cards.Definition) {
 	// Single tears come first, because they are quick and their violations are the easiest to understand.
 	for depth := 1; depth <= 2; depth++ {
-		result, err := tear.Run(t.Context(), definition, cards.Repair, depth)
+		result, err := tear.Run(t.Context(), definition, cards.RecoveryRepair, depth)
 		if err != nil {
 			t.Fatalf("trying tears: %v", err)
 		}
@@ -147,7 +147,7 @@ func recordCheckIn(t testing.TB, card *testcard.Card) []cards.Exchange {
 
 func checkCommandsAreExplainedAndTimed(t testing.TB, definition *cards.Definition) {
 	// Some commands never reach the card, and a profile may include the time of a read-back in that of its write.
-	mayBeFree := []cards.Step{cards.AskReader, cards.LoadKey, cards.ReadBack}
+	mayBeFree := []cards.Step{cards.StepAskReader, cards.StepLoadKey, cards.StepReadBack}
 	card := testcard.Full(t, definition)
 	exchanges := recordCheckIn(t, card)
 	steps, _ := cards.ClassifyTap(definition, card.Scheme, exchanges)

@@ -192,7 +192,7 @@ func (e *explorer) cutEverywhere(
 
 // outcome is a card after one cut.
 type outcome struct {
-	leaves   cards.CutWrite
+	leaves   cards.CutOutcome
 	chip     cards.Chip
 	contents xxh3.Uint128
 	reported error // what the terminal returned
@@ -200,7 +200,7 @@ type outcome struct {
 
 // cutAt returns every outcome of cutting a transaction at one command. A command that writes nothing has one outcome.
 func (e *explorer) cutAt(chip cards.Chip, update *cards.Update, at int) []outcome {
-	try := func(leaves cards.CutWrite, noise int) outcome {
+	try := func(leaves cards.CutOutcome, noise int) outcome {
 		o := outcome{leaves: leaves, chip: presentCopy(chip)}
 		o.reported = e.transact(&cards.Tear{Chip: o.chip, At: at, Outcome: leaves, Noise: uint64(noise)}, update)
 		o.contents = e.hashContents(o.chip)

@@ -42,7 +42,7 @@ func (c *toyChip) Transmit(command []byte) ([]byte, error) {
 	return nil, nil
 }
 
-func (c *toyChip) Cut(command []byte, outcome cards.CutWrite, _ uint64) {
+func (c *toyChip) Cut(command []byte, outcome cards.CutOutcome, _ uint64) {
 	if command[0] == readCommand {
 		return
 	}
@@ -162,7 +162,7 @@ func runToy(ctx context.Context, f fault, depth int) (*Result, error) {
 		Name:           "toy",
 		New:            func(cards.Config) (cards.Scheme, error) { return toyScheme{fault: f}, nil },
 		FareStateBytes: toyFareStateBytes,
-	}, cards.Repair, depth)
+	}, cards.RecoveryRepair, depth)
 }
 
 func mustRunToy(t *testing.T, f fault, depth int) *Result {

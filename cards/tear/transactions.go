@@ -111,7 +111,7 @@ func (e *explorer) newUpdate(event cards.Event, view *cards.View, number int) *c
 			update.Product.Rides = 10
 		}
 	case cards.CheckIn:
-		update.TakesRide = view.Product.Rides > 0
+		update.UsesCarnetRide = view.Product.Rides > 0
 		if view.Holder == en1545.Adult {
 			update.Balance = view.Balance
 			update.Ticket = cards.Ticket{Kind: cards.FlatTicket, From: from, To: to, Start: now, End: now}

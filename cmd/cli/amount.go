@@ -32,10 +32,10 @@ func (a *amount) Set(text string) error {
 	digits := parts[1]
 	if inThrees.MatchString(digits) && parts[2] == "" { // as faresim itself prints them
 		digits = strings.NewReplacer(",", "", "_", "", " ", "").Replace(digits)
-	} else if tabular.MaybeThousands(digits) {
+	} else if tabular.HasAmbiguousSeparator(digits) {
 		return errors.New("that could be thousands or a fraction; write it with no separator, or with other than three decimals")
 	}
-	thousandths, exact, ok := tabular.Decimal(tabular.WithPoint(digits), places+map[string]int{"k": 3, "m": 6}[parts[2]])
+	thousandths, exact, ok := tabular.ParseDecimal(tabular.NormalizeDecimalMark(digits), places+map[string]int{"k": 3, "m": 6}[parts[2]])
 	if !ok || !exact || thousandths > mostAmount*1000 {
 		return errors.New("write a number such as 50000, 50k or 2.5, up to ten million")
 	}

@@ -95,7 +95,7 @@ It prints a table by cut point, and the steps that reproduce a violation. If the
 	}
 	command.Flags().StringVar(&f.scheme, "scheme", all.Default, "the card `scheme`: "+strings.Join(cards.SchemeNames(), ", "))
 	command.Flags().IntVar(&f.depth, "depth", 1, fmt.Sprintf("how many transactions in a row are cut, up to %d", tear.MaxDepth))
-	command.Flags().StringVar(&f.recovery, "recovery", string(cards.Repair), "repair, or literal to follow the scheme's own text")
+	command.Flags().StringVar(&f.recovery, "recovery", string(cards.RecoveryRepair), "repair, or literal to follow the scheme's own text")
 	command.Flags().BoolVar(&f.asJSON, "json", false, "print JSON")
 	return command
 }
@@ -106,7 +106,7 @@ func (f *tearFlags) run(command *cobra.Command) error {
 	switch {
 	case err != nil:
 		return err
-	case recovery != cards.Repair && recovery != cards.Literal:
+	case recovery != cards.RecoveryRepair && recovery != cards.RecoveryLiteral:
 		return usererr.Place{File: "--recovery"}.Errorf("cannot be %q; give repair or literal", f.recovery)
 	case f.depth < 1 || f.depth > tear.MaxDepth:
 		return usererr.Place{File: "--depth"}.Errorf("cannot be %d; give a number from 1 to %d", f.depth, tear.MaxDepth)

@@ -75,7 +75,7 @@ func checkOutputs(paths ...string) error {
 		_, missing := os.Lstat(path)
 		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
 		if err != nil {
-			return usererr.Place{File: path}.Unwritable(err, "name a file in a folder that exists")
+			return usererr.Place{File: path}.WriteError(err, "name a file in a folder that exists")
 		}
 		if _ = file.Close(); missing != nil {
 			_ = os.Remove(path)
@@ -110,11 +110,11 @@ func (f *benchFlags) run(command *cobra.Command) error {
 	var chip cards.Chip
 	if onReader {
 		card, err = f.take(ctx, f.reader, f.Seed, f.terms(bar.noteFor(command)))
-	} else if scheme, failure := kind.Keyed(f.Seed); failure != nil {
+	} else if scheme, failure := kind.NewWithTestKeys(f.Seed); failure != nil {
 		return failure
 	} else {
 		chip = scheme.NewBlank(1)
-		card, err = pool.Take(ctx, pool.Emulator{Chip: chip}, f.Seed, pool.Terms{})
+		card, err = pool.Acquire(ctx, pool.Emulator{Chip: chip}, f.Seed, pool.Config{})
 	}
 	if err != nil {
 		return err

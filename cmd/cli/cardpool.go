@@ -34,7 +34,7 @@ Any other is left untouched.` + accessHelp,
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			if !record.IsRunID(name) {
-				return usererr.Place{File: "--name"}.Errorf("cannot be %q; use %s", name, record.RunIDForm)
+				return usererr.Place{File: "--name"}.Errorf("cannot be %q; use %s", name, record.RunIDRule)
 			}
 			log := newLogger(command, slog.LevelInfo)
 			cards, err := f.openPool(readers, func(text string) { log.Warn(text) })
@@ -50,7 +50,7 @@ Any other is left untouched.` + accessHelp,
 			queue := workflows.PoolQueue(cluster.temporal.Queue, name)
 			log.Info("pool started", "task_queue", queue)
 			defer log.Info("pool stopped")
-			return cluster.temporal.Work(command.Context(), queue, &workflows.Activities{Warehouse: cluster.warehouse, Worlds: workflows.NewWorlds(), Pool: cards}, 0)
+			return cluster.temporal.RunWorker(command.Context(), queue, &workflows.Activities{ClickHouse: cluster.warehouse, Models: workflows.NewModelCache(), Pool: cards}, 0)
 		},
 	}
 	command.Flags().StringVar(&name, "name", "", "the `name` that scenarios give as pool.host")
@@ -67,22 +67,22 @@ func (f *readerFlags) openPool(names []string, note func(string)) (*pool.Pool, e
 	return pool.New(readers, f.terms(note)), err
 }
 
-// playPool plays a world's sample: through Temporal if there is a client, and on this host's readers unless the scenario names another.
-func playPool(ctx context.Context, w *engine.Model, client *client.Client, progress engine.Progress, note func(string)) (*engine.Pooled, error) {
-	s := w.Scenario
+// playPool plays a model's sample: through Temporal if there is a client, and on this host's readers unless the scenario names another.
+func playPool(ctx context.Context, model *engine.Model, client *client.Client, progress engine.Progress, note func(string)) (*engine.Pooled, error) {
+	s := model.Scenario
 	if s.Pool.Host != "" && client == nil {
 		return nil, s.Errorf("pool.host", "is reached through Temporal; set the three services, or clear it to use this host's readers")
 	} else if s.Pool.Host != "" {
-		return client.PlayPool(ctx, w, nil)
+		return client.PlayPhysicalCards(ctx, model, nil)
 	}
-	f := readerFlags{timeout: pcsc.DefaultTimeout, patience: s.Pool.Patience, wearBudget: s.Pool.WearBudget}
+	f := readerFlags{timeout: pcsc.DefaultTimeout, patience: s.Pool.CardTimeout, wearBudget: s.Pool.WearBudget}
 	cards, err := f.openPool(s.Pool.Readers, note)
 	if err != nil {
 		return nil, err
 	}
 	defer cards.Close()
 	if client != nil {
-		return client.PlayPool(ctx, w, cards)
+		return client.PlayPhysicalCards(ctx, model, cards)
 	}
-	return hardware.Local(ctx, w, cards, progress)
+	return hardware.PlayLocally(ctx, model, cards, progress)
 }

@@ -29,7 +29,7 @@ func (f *readerFlags) addTimeout(command *cobra.Command) {
 
 func (f *readerFlags) addTo(command *cobra.Command) {
 	f.addTimeout(command)
-	command.Flags().DurationVar(&f.patience, "patience", pool.DefaultPatience, "how long to wait for a card that was removed")
+	command.Flags().DurationVar(&f.patience, "patience", pool.DefaultTimeout, "how long to wait for a card that was removed")
 	command.Flags().Int64Var(&f.wearBudget, "wear-budget", pool.DefaultWearBudget, "the most `writes` to any one place on a card, over its life")
 }
 
@@ -44,14 +44,14 @@ func (f *readerFlags) open(names []string) ([]pool.Reader, error) {
 	case f.wearBudget < 1:
 		return nil, usererr.Place{File: "--wear-budget"}.Errorf("cannot be %d; give 1 or more", f.wearBudget)
 	}
-	return pool.Readers(names, f.timeout)
+	return pool.FindReaders(names, f.timeout)
 }
 
-func (f *readerFlags) terms(note func(string)) pool.Terms {
-	return pool.Terms{Ledger: pool.UsualLedger(), WearBudget: f.wearBudget, Patience: f.patience, Note: note}
+func (f *readerFlags) terms(note func(string)) pool.Config {
+	return pool.Config{WearDir: pool.DefaultWearDir(), WearBudget: f.wearBudget, Timeout: f.patience, Notify: note}
 }
 
-func (f *readerFlags) take(ctx context.Context, name string, seed uint64, terms pool.Terms) (*pool.Card, error) {
+func (f *readerFlags) take(ctx context.Context, name string, seed uint64, terms pool.Config) (*pool.Card, error) {
 	if strings.TrimSpace(name) == "" {
 		return nil, usererr.Place{File: "--reader"}.Errorf("needs a name; see faresim card readers")
 	}
@@ -59,7 +59,7 @@ func (f *readerFlags) take(ctx context.Context, name string, seed uint64, terms 
 	if err != nil {
 		return nil, err
 	}
-	return pool.Take(ctx, readers[0], seed, terms)
+	return pool.Acquire(ctx, readers[0], seed, terms)
 }
 
 func newReaders() *cobra.Command {
@@ -78,9 +78,9 @@ foreign. Nothing is written, and no key is tried but the factory's and ours.`,
 			if err != nil {
 				return err
 			}
-			found := []pool.Finding{}
+			found := []pool.CardInfo{}
 			for _, reader := range readers {
-				found = append(found, pool.Look(reader, seed, pool.UsualLedger()))
+				found = append(found, pool.Identify(reader, seed, pool.DefaultWearDir()))
 			}
 			if asJSON {
 				return writeJSON(command, map[string]any{"readers": found})
@@ -94,7 +94,7 @@ foreign. Nothing is written, and no key is tried but the factory's and ours.`,
 	return command
 }
 
-func describeReaders(found []pool.Finding) string {
+func describeReaders(found []pool.CardInfo) string {
 	var text strings.Builder
 	for _, f := range found {
 		line := fmt.Sprintf("%s: %s", f.Reader, f.State)
@@ -118,7 +118,7 @@ func describeReaders(found []pool.Finding) string {
 }
 
 func newWipe() *cobra.Command {
-	f := readerFlags{wearBudget: pool.DefaultWearBudget, patience: pool.DefaultPatience}
+	f := readerFlags{wearBudget: pool.DefaultWearBudget, patience: pool.DefaultTimeout}
 	var name string
 	var seed uint64
 	command := &cobra.Command{

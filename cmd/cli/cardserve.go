@@ -75,7 +75,7 @@ func (f *cardServeFlags) tear(kind *cards.Definition) (vpcd.Tear, error) {
 	tear := vpcd.Tear{Away: f.away}
 	number, writesOnly := strings.CutPrefix(strings.ToLower(f.tearAt), "write:")
 	if writesOnly {
-		tear.Counts = func(previous cards.Header, command []byte) bool { return kind.StepOf(previous, command).Stores() }
+		tear.Counts = func(previous cards.Header, command []byte) bool { return kind.StepOf(previous, command).WritesMemory() }
 	}
 	if tear.At, _ = strconv.Atoi(number); tear.At < 1 && f.tearAt != "" {
 		return tear, usererr.Place{File: "--tear-at"}.Errorf("cannot be %q; give a command's number from 1, as in 30 or write:3", f.tearAt)
@@ -83,7 +83,7 @@ func (f *cardServeFlags) tear(kind *cards.Definition) (vpcd.Tear, error) {
 	if f.away < 0 {
 		return tear, usererr.Place{File: "--away"}.Errorf("cannot be %v; give a time such as 2s", f.away)
 	}
-	for tear.Outcome = range cards.CutWrite(cards.CutWriteOutcomes) {
+	for tear.Outcome = range cards.CutOutcome(cards.NumCutOutcomes) {
 		if strings.EqualFold(f.tearLeaves, tear.Outcome.String()) {
 			return tear, nil
 		}
@@ -125,7 +125,7 @@ func (f *cardServeFlags) cards(command *cobra.Command) (kind *cards.Definition, 
 	} else if f.count < 1 || f.count > mostCards {
 		return nil, nil, usererr.Place{File: "--cards"}.Errorf("cannot be %d; give from 1 to %d", f.count, mostCards)
 	}
-	scheme, issue, err := cardbench.Deploy(kind, f.seed)
+	scheme, issue, err := cardbench.SetUpScheme(kind, f.seed)
 	for i := uint32(0); err == nil && len(served) < f.count; i++ {
 		card := &vpcd.Card{Chip: loaded, Observe: f.observer(command, kind, scheme, i)}
 		if f.blank {
@@ -149,14 +149,14 @@ func (f *cardServeFlags) observer(command *cobra.Command, kind *cards.Definition
 	return func(earlier []cards.Exchange, e cards.Exchange) {
 		commands++
 		step := kind.StepOf(previous, e.Command)
-		if previous = cards.HeaderOf(e.Command); step.Stores() {
+		if previous = cards.HeaderOf(e.Command); step.WritesMemory() {
 			writes++
 		}
 		if !f.verbose && e.Response != nil {
 			return
 		}
 		number, outcome := fmt.Sprintf("card %d, command %d", index+1, commands), fmt.Sprintf("torn, and away for %v", f.away)
-		if step.Stores() {
+		if step.WritesMemory() {
 			number += fmt.Sprintf(", write:%d", writes)
 		}
 		if e.Response != nil {

@@ -26,26 +26,26 @@ func newCheck() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			world, err := engine.Compile(command.Context(), s)
+			model, err := engine.Compile(command.Context(), s)
 			if err != nil {
 				return err
 			}
-			return write(command, describeWorld(world))
+			return write(command, describeModel(model))
 		},
 	}
 	addSetFlag(command, &settings)
 	return command
 }
 
-func describeWorld(w *engine.Model) string {
-	s, net := w.Scenario, w.Rules.Net
-	departures, arrivals := net.Traffic()
+func describeModel(model *engine.Model) string {
+	s, net := model.Scenario, model.Rules.Net
+	departures, arrivals := net.CallsByStation()
 	var served, gated int
 	for station := range departures {
 		if departures[station]+arrivals[station] > 0 {
 			served++
 		}
-		if w.Rules.HasGates(int32(station)) {
+		if model.Rules.HasGates(int32(station)) {
 			gated++
 		}
 	}
@@ -53,7 +53,7 @@ func describeWorld(w *engine.Model) string {
 	for _, pattern := range net.Patterns {
 		if !seen[pattern.Route] {
 			seen[pattern.Route] = true
-			routes[w.Rules.Modes[pattern.Route]]++
+			routes[model.Rules.Modes[pattern.Route]]++
 		}
 	}
 	source := "synthetic"
@@ -64,26 +64,26 @@ func describeWorld(w *engine.Model) string {
 	var b report.Screen
 	line := b.Line
 	line("OK", "%s is ready to run", s.Name)
-	for _, notice := range w.Notices {
+	for _, notice := range model.Notices {
 		line("  note", "%s", notice)
 	}
-	line("Date", "%s %s, %s (%s)", net.Date.Weekday(), net.Date, report.Plural(s.Network.Days, "day"), net.Sources[0].Zone)
+	line("Date", "%s %s, %s (%s)", net.Date.Weekday(), net.Date, report.Plural(s.Network.Days, "day"), net.Sources[0].TimeZone)
 	line("Network", "%s, %s, %s served, %d gated", report.Plural(len(net.Agencies), "operator"), report.Plural(len(net.Runs), "trip"), report.Plural(served, "station"), gated)
 	line("Routes", "%d gated, %d with check-out, %d flat", routes[sites.Gated], routes[sites.CheckOut], routes[sites.Flat])
-	describeFares(&b, w)
-	line("Demand", "%s by %s in %s, %s", report.Plural(w.Journeys(), "journey"), report.Plural(w.Demand.Passengers(), "passenger"), s.Demand.Window, source)
+	describeFares(&b, model)
+	line("Demand", "%s by %s in %s, %s", report.Plural(model.Journeys(), "journey"), report.Plural(model.Demand.Passengers(), "passenger"), s.Demand.Window, source)
 	return b.String()
 }
 
-func describeFares(b *report.Screen, w *engine.Model) {
-	net, tariff, own := w.Rules.Net, w.Rules.Tariff, &w.Scenario.Fares
+func describeFares(b *report.Screen, model *engine.Model) {
+	net, tariff, own := model.Rules.Net, model.Rules.Tariff, &model.Scenario.Fares
 	label := "Fares"
 	line := func(format string, args ...any) {
 		b.Line(label, format, args...)
 		label = ""
 	}
 	for i, source := range net.Sources {
-		category, medium := tariff.RiderIn(int32(i), 0)
+		category, medium := tariff.CategoryAndMedium(int32(i), 0)
 		switch model := tariff.ModelOf(int32(i)); {
 		case model == fares.V2:
 			line("%s: Fares v2 in %s; the full fare is for %s on %s", source.Name, net.Currency.Code, cmp.Or(category, "anyone"), cmp.Or(medium, "any medium"))

@@ -71,7 +71,7 @@ func wantsCluster(command *cobra.Command, local bool, flags ...string) (bool, er
 
 func (f *clusterFlags) wanted(command *cobra.Command) (bool, error) {
 	if f.id != "" && !record.IsRunID(f.id) {
-		return false, usererr.Place{File: "--run-id"}.Errorf("cannot be %q; use %s", f.id, record.RunIDForm)
+		return false, usererr.Place{File: "--run-id"}.Errorf("cannot be %q; use %s", f.id, record.RunIDRule)
 	}
 	return wantsCluster(command, f.local, string(temporalFlag), string(kafkaFlag), string(clickHouseFlag), "run-id", "detach")
 }
@@ -80,7 +80,7 @@ func (f *clusterFlags) wanted(command *cobra.Command) (bool, error) {
 func (s *services) client(command *cobra.Command, patience time.Duration) (*client.Client, *progressBar) {
 	bar := newProgressBar(command.ErrOrStderr())
 	return &client.Client{
-		Temporal: s.temporal, Kafka: s.kafka, Warehouse: s.warehouse, Progress: bar.start, Patience: patience, Note: bar.noteFor(command),
+		Temporal: s.temporal, Kafka: s.kafka, ClickHouse: s.warehouse, Progress: bar.start, OutageTimeout: patience, Notify: bar.noteFor(command),
 	}, bar
 }
 
@@ -95,25 +95,25 @@ func (f *runFlags) runOnCluster(command *cobra.Command, s *scenario.Scenario, th
 	}
 	defer cluster.close()
 	started := time.Now()
-	world, err := engine.Compile(ctx, s)
+	model, err := engine.Compile(ctx, s)
 	if err != nil {
 		return err
 	}
 	if !f.cluster.detach { // it is claimed only at the end, so that a client that is killed leaves it free
-		if err := runfolder.CheckFree(f.out, world.Scenario.Name); err != nil {
+		if err := runfolder.CheckFree(f.out, model.Scenario.Name); err != nil {
 			return err
 		}
 	}
 	runner, bar := cluster.client(command, f.cluster.patience)
-	if began := time.Now(); len(world.PoolSample) > 0 {
-		world.Pooled, err = playPool(ctx, world, runner, bar.start, runner.Note)
+	if began := time.Now(); len(model.PoolSample) > 0 {
+		model.Pooled, err = playPool(ctx, model, runner, bar.start, runner.Notify)
 		if bar.clear(); err != nil {
 			return err
 		}
 		started = started.Add(time.Since(began))
 	}
-	id := cmp.Or(f.cluster.id, clickhouse.NewRunID(world.Scenario.Name))
-	if err = runner.Submit(ctx, client.Submission{World: world, ID: id, Window: cmp.Or(f.workers, usualWindow), Started: started}); err == nil {
+	id := cmp.Or(f.cluster.id, clickhouse.NewRunID(model.Scenario.Name))
+	if err = runner.Submit(ctx, client.Submission{Model: model, ID: id, MaxConcurrentShards: cmp.Or(f.workers, usualWindow), Started: started}); err == nil {
 		if f.cluster.detach {
 			return write(command, id+"\n")
 		}
@@ -129,7 +129,7 @@ func (f *runFlags) runOnCluster(command *cobra.Command, s *scenario.Scenario, th
 	case going:
 		return interruption("run " + id + " is cancelled")
 	}
-	runner.Discard(context.WithoutCancel(ctx), id)
+	runner.DiscardInputs(context.WithoutCancel(ctx), id)
 	return err
 }
 

@@ -67,7 +67,7 @@ fare_media; FEED and the flags stand in where those are blank.`,
 	}
 	flags := command.Flags()
 	flags.StringVar(&f.Date, "date", "", "the service `day`, as 2018-05-30 (default: the scenario's)")
-	flags.StringArrayVar(&f.legs, "leg", nil, "one vehicle, as `"+farequote.LegForm+"`; repeat it in the order of travel")
+	flags.StringArrayVar(&f.legs, "leg", nil, "one vehicle, as `"+farequote.LegFormat+"`; repeat it in the order of travel")
 	flags.StringVar(&f.Model, "model", "", "the GTFS fare `model`: v1, v2 or auto (default auto, which is v2 where the feed has it)")
 	flags.StringVar(&f.Category, "category", "", "a rider_category_id of Fares v2 (default: the feed's default `category`)")
 	flags.StringVar(&f.Media, "media", "", "a fare_media_id of Fares v2 (default: the transit `card` with the full fare)")
@@ -92,14 +92,14 @@ func (f *fareFlags) openFares(ctx context.Context, path string) (_ *gtfs.Feed, s
 
 func (f *fareFlags) explainJourney(command *cobra.Command, day clock.Date) error {
 	if len(f.legs) == 0 {
-		return usererr.Place{File: "--leg"}.Errorf("is missing; give one for each vehicle, as in --leg '%s'", farequote.LegForm)
+		return usererr.Place{File: "--leg"}.Errorf("is missing; give one for each vehicle, as in --leg '%s'", farequote.LegFormat)
 	}
 	feed, settings, err := f.openFares(command.Context(), f.Feed)
 	if err != nil {
 		return err
 	}
 	question := farequote.Question{Date: day, Legs: f.legs, Model: f.Model, Category: f.Category, Media: f.Media}
-	explanation, err := farequote.New(feed, settings).Journey(question)
+	explanation, err := farequote.New(feed, settings).Explain(question)
 	if err != nil {
 		return err
 	}

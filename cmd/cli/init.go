@@ -24,12 +24,12 @@ func newInit() *cobra.Command {
 		RunE: func(command *cobra.Command, args []string) error {
 			s := scenario.New(args[0])
 			s.Network.GTFS = args
-			world, err := engine.Compile(command.Context(), s)
+			model, err := engine.Compile(command.Context(), s)
 			if err != nil {
 				return err
 			}
 			// The rest stays on auto, so that it follows when the user changes the date or adds demand.
-			s.Name, s.Network.Date = world.Scenario.Name, world.Scenario.Network.Date
+			s.Name, s.Network.Date = model.Scenario.Name, model.Scenario.Network.Date
 			s.Network.GTFS = []string{relativeTo(filepath.Dir(out), args[0])}
 			text := "# A faresim scenario. Only network.gtfs is required; the other values are the defaults.\n" + string(s.YAML(true))
 			if out == "-" {
@@ -63,7 +63,7 @@ func createFile(path, text string) error {
 	case errors.Is(err, fs.ErrExist):
 		return usererr.Place{File: path}.Errorf("exists already; choose another name with --out, or remove it")
 	case err != nil:
-		return usererr.Place{File: path}.Unwritable(err, "choose another --out")
+		return usererr.Place{File: path}.WriteError(err, "choose another --out")
 	}
 	_, err = file.WriteString(text)
 	if err = errors.Join(err, file.Close()); err != nil {

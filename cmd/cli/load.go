@@ -46,7 +46,7 @@ func (f *loadFlags) run(command *cobra.Command, path string) error {
 	}
 	toHTTP := f.http.URL != ""
 	stored := !toHTTP && clickHouseFlag.of(command) != ""
-	thresholds, err := loadtest.ParseThresholds(f.thresholds, loadtest.Measures{Stored: stored, Repeats: stored || toHTTP}, f.search)
+	thresholds, err := loadtest.ParseThresholds(f.thresholds, loadtest.Measurements{Stored: stored, Repeats: stored || toHTTP}, f.search)
 	if err != nil {
 		return err
 	}
@@ -77,7 +77,7 @@ func (f *loadFlags) run(command *cobra.Command, path string) error {
 		if f.search {
 			return f.runSearch(command, test, bar)
 		}
-		result := test.Try(ctx, schedule)
+		result := test.RunTrial(ctx, schedule)
 		bar.clear()
 		return f.report(command, result, result.Text(f.rate == 0), result.Passed)
 	})
@@ -118,8 +118,8 @@ func (f *loadFlags) aim(command *cobra.Command, test *loadtest.Test) (*services,
 	if err != nil {
 		return nil, err
 	}
-	if test.Target = loadtest.ToKafka(cluster.kafka, f.http.Timeout); cluster.warehouse != nil {
-		test.Backend = &loadtest.Backend{Kafka: cluster.kafka, Warehouse: cluster.warehouse, Drain: f.drain}
+	if test.Target = loadtest.KafkaTarget(cluster.kafka, f.http.Timeout); cluster.warehouse != nil {
+		test.Backend = &loadtest.Backend{Kafka: cluster.kafka, ClickHouse: cluster.warehouse, DrainTimeout: f.drain}
 	}
 	return cluster, nil
 }
@@ -130,7 +130,7 @@ func listed(ctx context.Context, db *clickhouse.DB, run clickhouse.Run, do func(
 		return do()
 	}
 	run.State = clickhouse.Running
-	if err := db.Save(ctx, run); err != nil {
+	if err := db.SaveRun(ctx, run); err != nil {
 		return err
 	}
 	err := do()
@@ -141,14 +141,14 @@ func listed(ctx context.Context, db *clickhouse.DB, run clickhouse.Run, do func(
 		run.State, run.Failure = clickhouse.Failed, err.Error()
 	}
 	// The test's own outcome matters more than its entry in the list.
-	_ = conn.Within(context.WithoutCancel(ctx), conn.ConnectTimeout, func(ctx context.Context) error { return db.Save(ctx, run) })
+	_ = conn.CallWithTimeout(context.WithoutCancel(ctx), conn.ConnectTimeout, func(ctx context.Context) error { return db.SaveRun(ctx, run) })
 	return err
 }
 
 func (f *loadFlags) runSearch(command *cobra.Command, test *loadtest.Test, bar *progressBar) error {
 	found, err := test.Search(command.Context(), float64(f.firstRate()), float64(f.mostRate), f.length(), func(trial *loadtest.Result) {
 		bar.clear()
-		tell(command, trial.Line())
+		tell(command, trial.ShortText())
 	})
 	if bar.clear(); err != nil {
 		return err

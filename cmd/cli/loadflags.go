@@ -68,7 +68,7 @@ func (f *loadFlags) check(command *cobra.Command) error {
 		}
 	}
 	if len(given("max-rate")) == 0 && f.duration > 0 {
-		f.mostRate = min(f.mostRate, amount(math.Floor(loadtest.MostRecords/f.duration.Seconds())))
+		f.mostRate = min(f.mostRate, amount(math.Floor(loadtest.MaxRecords/f.duration.Seconds())))
 	}
 	switch {
 	case len(paces) == 0:
@@ -126,8 +126,8 @@ func (f *loadFlags) schedule(stream *loadtest.Stream) (s loadtest.Schedule, err 
 	if s.Records == 0 {
 		return s, usererr.Place{File: "--from"}.Errorf("the run has no transaction in the %s that follow %s; give a busier time, or a longer --duration", time.Duration(float64(s.Length)*float64(f.speed)), f.from)
 	}
-	if s.Records > loadtest.MostRecords || s.Length > longestLoad {
-		return s, usererr.Place{File: "--duration"}.Errorf("%s is more than one test can do (%s records, %s); shorten it", s.Name, report.Count(loadtest.MostRecords), longestLoad)
+	if s.Records > loadtest.MaxRecords || s.Length > longestLoad {
+		return s, usererr.Place{File: "--duration"}.Errorf("%s is more than one test can do (%s records, %s); shorten it", s.Name, report.Count(loadtest.MaxRecords), longestLoad)
 	}
 	return s, nil
 }

@@ -102,7 +102,7 @@ func execute(ctx context.Context, root *cobra.Command) exitCode {
 
 // tell writes one line to standard error. A DSN typed in the wrong place comes back in such lines.
 func tell(command *cobra.Command, text string) {
-	command.PrintErrln("faresim:", usererr.OneLine(conn.WithoutPasswords(text)))
+	command.PrintErrln("faresim:", usererr.OneLine(conn.RedactPasswords(text)))
 }
 
 // oneArgument checks for the single operand that a command's usage line names.

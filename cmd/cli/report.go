@@ -32,7 +32,7 @@ It exits with 0 once the page is written, whatever the run's verdict.`,
 			if ending := filepath.Ext(path); ending != ".html" && ending != ".htm" {
 				return at.Errorf("is no name for a page; give --out a file that ends in .html")
 			} else if err := output.ReplaceFile(path, page); err != nil {
-				return at.Unwritable(err, "choose another --out")
+				return at.WriteError(err, "choose another --out")
 			}
 			return write(command, usererr.OneLine(path)+"\n")
 		},

@@ -135,8 +135,8 @@ func (f *runFlags) start(command *cobra.Command, s *scenario.Scenario, distribut
 	bar := newProgressBar(command.ErrOrStderr())
 	result, folder, err := runfolder.Run(command.Context(), s, runfolder.Options{
 		Path: f.out, Workers: cmp.Or(f.workers, runtime.GOMAXPROCS(0)), Progress: bar.start,
-		Pool: func(ctx context.Context, w *engine.Model) (*engine.Pooled, error) {
-			return playPool(ctx, w, nil, bar.start, bar.noteFor(command))
+		Pool: func(ctx context.Context, model *engine.Model) (*engine.Pooled, error) {
+			return playPool(ctx, model, nil, bar.start, bar.noteFor(command))
 		},
 	})
 	bar.clear()
@@ -155,7 +155,7 @@ func judged(result *summary.Summary) error {
 	switch {
 	case !result.Audit.Passed:
 		return exitAuditFailed
-	case len(result.Missed()) > 0:
+	case len(result.MissedThresholds()) > 0:
 		return exitThresholdMissed
 	}
 	return nil

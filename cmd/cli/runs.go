@@ -48,7 +48,7 @@ func fromClickHouse(command *cobra.Command, ask func(*clickhouse.DB) error) erro
 
 func findRuns(command *cobra.Command, ids ...string) (runs []clickhouse.Run, err error) {
 	err = fromClickHouse(command, func(db *clickhouse.DB) (err error) {
-		runs, err = db.Find(command.Context(), ids)
+		runs, err = db.FindRuns(command.Context(), ids)
 		return err
 	})
 	return runs, err
@@ -59,7 +59,7 @@ func newList(name string) *cobra.Command {
 	asJSON := command.Flags().Bool("json", false, "print JSON")
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		return fromClickHouse(command, func(db *clickhouse.DB) error {
-			switch runs, err := db.Runs(command.Context()); {
+			switch runs, err := db.ListRuns(command.Context()); {
 			case err != nil:
 				return err
 			case *asJSON:
@@ -131,7 +131,7 @@ func newCancel() *cobra.Command {
 				return err
 			case !going:
 				return usererr.Place{File: run.ID}.Errorf("is not running on %s under the prefix %s; see faresim runs", client.Temporal, client.Temporal.Queue)
-			case client.Stops(ctx, run.ID):
+			case client.WaitForStop(ctx, run.ID):
 				return write(command, "Cancelled "+run.ID+"\n")
 			}
 			return write(command, "Asked "+run.ID+" to stop, which it will when a worker answers. It can be removed now.\n")
@@ -149,7 +149,7 @@ func newRemove() *cobra.Command {
 		runs, err := findRuns(command, ids...) // one bad id, and none is removed
 		for i := 0; i < len(runs) && err == nil; i++ {
 			run, w := runs[i], wants{needed: []setting{clickHouseFlag}}
-			if run.MayBeGoing() {
+			if run.MayBeRunning() {
 				w.optional = []setting{temporalFlag}
 			}
 			if err = onRun(command, run, w, 0, func(client *client.Client, _ *progressBar) error { return client.Remove(command.Context(), run) }); err == nil {

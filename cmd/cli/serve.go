@@ -76,10 +76,10 @@ no disk, so start as many as there are machines, and stop any at any time.` + ac
 		}
 		return serve(command, []setting{temporalFlag, kafkaFlag, clickHouseFlag}, func(cluster *services, registry *metrics.Registry, _ *slog.Logger) func() error {
 			activities := &workflows.Activities{
-				Kafka: cluster.kafka, Warehouse: cluster.warehouse, Metrics: metrics.NewWorker(registry, engine.StageNames()), Worlds: workflows.NewWorlds(),
+				Kafka: cluster.kafka, ClickHouse: cluster.warehouse, Metrics: metrics.NewWorker(registry, engine.StageNames()), Models: workflows.NewModelCache(),
 			}
 			return func() error {
-				return cluster.temporal.Work(command.Context(), cluster.temporal.Queue, activities, *slots)
+				return cluster.temporal.RunWorker(command.Context(), cluster.temporal.Queue, activities, *slots)
 			}
 		})
 	}
@@ -104,7 +104,7 @@ share the partitions among them.` + accessHelp,
 			return usererr.Place{File: "--batch-wait"}.Errorf("cannot be %s; give from 1ms to %s", wait, longestBatchWait)
 		}
 		return serve(command, []setting{kafkaFlag, clickHouseFlag}, func(cluster *services, registry *metrics.Registry, log *slog.Logger) func() error {
-			in := &ingest.Ingest{Kafka: cluster.kafka, Warehouse: cluster.warehouse, BatchWait: *wait, Metrics: metrics.NewIngest(registry), Log: log}
+			in := &ingest.Ingest{Kafka: cluster.kafka, ClickHouse: cluster.warehouse, BatchWait: *wait, Metrics: metrics.NewIngest(registry), Log: log}
 			return func() error { return in.Run(command.Context()) }
 		})
 	}

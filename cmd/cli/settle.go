@@ -37,7 +37,7 @@ folder. Nobody rides again.`,
 			if err != nil {
 				return err
 			}
-			return cmp.Or(judged(result), write(command, report.Statements(result, filepath.Join(folder, runfolder.ReportFile))))
+			return cmp.Or(judged(result), write(command, report.SettlementText(result, filepath.Join(folder, runfolder.ReportFile))))
 		},
 	}
 	addSetFlag(command, &settings)

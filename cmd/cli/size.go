@@ -49,7 +49,7 @@ It exits with 3 if no count meets the target somewhere.`,
 	flags.DurationVar(&options.Wait, "wait", options.Wait, "the `time` that waits must stay under")
 	flags.StringVar(&options.Percentile, "percentile", "", "the `percent` of each quarter hour's waits that must (default 95, or validators.wait_percentile)")
 	flags.StringVar(&options.Growth, "growth", options.Growth, "ride this `percentage` more demand")
-	flags.BoolVar(&options.GateOut, "gate-out", false, "meet the target with one gate of each line out of order")
+	flags.BoolVar(&options.SpareGate, "gate-out", false, "meet the target with one gate of each line out of order")
 	flags.IntVar(&options.MinGates, "min-gates", options.MinGates, "the least `number` of gates in a line")
 	flags.IntVar(&options.MaxValidators, "max-validators", options.MaxValidators, "the `number` that a vehicle's doors can use at most")
 	flags.StringVar(&options.FleetBy, "fleet-by", options.FleetBy, "equip alike all the vehicles of one `route|operator`")

@@ -40,8 +40,8 @@ The exit code is 4 if any run's audit failed. A missed threshold is only noted.`
 			"  faresim compare week.yaml week.yaml --set-b settlement.rule=boardings\n  faresim compare runs/before runs/after --json",
 		Args: cobra.ExactArgs(2),
 		RunE: func(command *cobra.Command, args []string) error {
-			a := study.Arm{Path: args[0], Settings: f.settings}
-			b := study.Arm{Path: args[1], Settings: f.settings, Own: settingsOfB, OwnFlag: "--set-b"}
+			a := study.Variant{Path: args[0], Settings: f.settings}
+			b := study.Variant{Path: args[1], Settings: f.settings, ExtraSettings: settingsOfB, ExtraSettingsFlag: "--set-b"}
 			_, err := f.conduct(command, f.asJSON, func(options study.Options) (*study.Result, error) {
 				return compare.Run(command.Context(), a, b, f.replications, options)
 			})
@@ -67,7 +67,7 @@ The exit code is 4 if any run's audit failed. A missed threshold is shown in the
 			"  faresim sweep scenario.yaml --vary demand.scale=1,1.5,2 --vary validators.gates=2..4 --show gate_wait_s.p95",
 		Args: oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {
-			request.Base, request.Seeds = study.Arm{Path: args[0], Settings: f.settings}, f.replications
+			request.Base, request.Seeds = study.Variant{Path: args[0], Settings: f.settings}, f.replications
 			_, err := f.conduct(command, f.asJSON, func(options study.Options) (*study.Result, error) {
 				return sweep.Run(command.Context(), request, options)
 			})
@@ -86,7 +86,7 @@ func (f *runFlags) replicate(command *cobra.Command, path string) error {
 		return usererr.Place{File: "--replications"}.Errorf("cannot go with --run-id or --detach, which are for one run; drop them")
 	}
 	result, err := f.conduct(command, false, func(options study.Options) (*study.Result, error) {
-		return study.Replicate(command.Context(), study.Arm{Path: path, Settings: f.settings}, f.replications, options)
+		return study.Replicate(command.Context(), study.Variant{Path: path, Settings: f.settings}, f.replications, options)
 	})
 	if err == nil && result.ThresholdMissed {
 		return exitThresholdMissed
@@ -101,7 +101,7 @@ func (f *runFlags) conduct(command *cobra.Command, asJSON bool, run func(study.O
 		return nil, err
 	}
 	result, err := run(study.Options{
-		Out: f.out, Note: func(text string) { tell(command, text) },
+		Out: f.out, Progress: func(text string) { tell(command, text) },
 		Run: func(s *scenario.Scenario, folder string) (finished *summary.Summary, err error) {
 			one := *f
 			one.out = folder

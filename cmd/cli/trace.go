@@ -73,14 +73,14 @@ func (f *traceFlags) play(command *cobra.Command, s *scenario.Scenario) (*trace.
 		return nil, err
 	}
 	defer cluster.close()
-	world, err := engine.Compile(command.Context(), s)
+	model, err := engine.Compile(command.Context(), s)
 	if err != nil {
 		return nil, err
 	}
 	if !distributed {
-		return trace.Local(command.Context(), world, f.passenger)
+		return trace.Local(command.Context(), model, f.passenger)
 	}
 	client, bar := cluster.client(command, f.patience)
 	defer bar.clear()
-	return client.Trace(command.Context(), world, f.passenger, float64(f.speed))
+	return client.Trace(command.Context(), model, f.passenger, float64(f.speed))
 }

@@ -4,9 +4,12 @@ package api
 import (
 	"flag"
 	"fmt"
+	"go/parser"
+	"go/token"
 	"go/types"
 	"maps"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -55,7 +58,9 @@ func describeAPI(t *testing.T) map[string]bool {
 	for dir := range roots {
 		paths = append(paths, module+dir)
 	}
-	loaded, err := packages.Load(&packages.Config{Mode: packages.NeedName | packages.NeedTypes, Context: t.Context()}, paths...)
+	loaded, err := packages.Load(
+		&packages.Config{Mode: packages.NeedName | packages.NeedTypes, Context: t.Context()},
+		paths...)
 	if err != nil || packages.PrintErrors(loaded) > 0 {
 		t.Fatalf("loading the packages: %v", err)
 	}
@@ -78,7 +83,31 @@ func describeAPI(t *testing.T) map[string]bool {
 	return l.lines
 }
 
-func isUnsupportedType(t types.Type) bool { return slices.Contains(unsupported, types.TypeString(t, shortPath)) }
+func isUnsupportedType(t types.Type) bool {
+	return slices.Contains(unsupported, types.TypeString(t, shortPath))
+}
+
+// TestTheExampleModuleImportsOnlySupportedPackages keeps examples/extend honest. The compiler alone would let it
+// import any package outside internal/.
+func TestTheExampleModuleImportsOnlySupportedPackages(t *testing.T) {
+	files, _ := filepath.Glob("../../examples/extend/*/*.go")
+	commands, _ := filepath.Glob("../../examples/extend/cmd/*/*.go")
+	if len(files) == 0 || len(commands) == 0 {
+		t.Fatal("the example module has moved")
+	}
+	for _, file := range append(files, commands...) {
+		parsed, err := parser.ParseFile(token.NewFileSet(), file, nil, parser.ImportsOnly)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, spec := range parsed.Imports {
+			dir, ours := strings.CutPrefix(strings.Trim(spec.Path.Value, `"`), module)
+			if _, supported := roots[dir]; ours && !supported {
+				t.Errorf("%s imports %s", file, dir)
+			}
+		}
+	}
+}
 
 type listing struct{ lines, visited map[string]bool }
 
@@ -203,5 +232,12 @@ func withoutParameterNames(t types.Type) types.Type {
 		}
 		return types.NewTuple(variables...)
 	}
-	return types.NewSignatureType(nil, nil, nil, unnamed(signature.Params()), unnamed(signature.Results()), signature.Variadic())
+	return types.NewSignatureType(
+		nil,
+		nil,
+		nil,
+		unnamed(signature.Params()),
+		unnamed(signature.Results()),
+		signature.Variadic(),
+	)
 }

@@ -15,12 +15,17 @@ var roots = map[string][]string{
 	"cards/schemetest":  nil,
 	"agents":            {"Validator"},
 	"analytics/summary": {"Summary"},
-	"analytics/record":  strings.Fields("Tap Transaction Card Spending Site Device Revenue LowBalance UnusableCard Hotlisted RemoteTopUp CounterUnread FormatVersion"),
-	"network/fares":     strings.Fields("Register RuleNames NewRule Rule TransferRule Params ParamError Amount Factor"),
+	"network/sites":     {"Location"},
+	"analytics/record": strings.Fields(
+		"Tap Transaction Card Spending Site Device Revenue LowBalance UnusableCard Hotlisted RemoteTopUp CounterUnread FormatVersion",
+	),
+	"network/fares": strings.Fields("Register RuleNames NewRule Rule TransferRule Params ParamError Amount Factor"),
 }
 
 // unsupported lists the exceptions: names that are exported only for other packages of this module.
-var unsupported = strings.Fields(`cards.Meter cards.Phase cards.NumPhases cards.ClassifyTap cards.Steps cards.UnknownSchemeMessage`)
+var unsupported = strings.Fields(
+	`cards.Meter cards.Phase cards.NumPhases cards.ClassifyTap cards.Steps cards.UnknownSchemeMessage`,
+)
 
 // hasSupportedMethods is false for the structs of a run's results, which are supported only as data.
 func hasSupportedMethods(pkg string, isStruct bool) bool {

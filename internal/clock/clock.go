@@ -18,8 +18,8 @@ const (
 	Day            = 24 * Hour
 )
 
-// Span converts a duration to whole seconds, dropping any fraction.
-func Span(d time.Duration) Seconds { return Seconds(d / time.Second) }
+// FromDuration converts a duration to whole seconds, dropping any fraction.
+func FromDuration(d time.Duration) Seconds { return Seconds(d / time.Second) }
 
 // ParseTime parses H:MM or H:MM:SS, with up to three digits of hours.
 func ParseTime(text string) (Seconds, bool) {

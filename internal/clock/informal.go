@@ -15,10 +15,10 @@ var (
 	yearLast     = regexp.MustCompile(`^(\d\d?)[./-](\d\d?)[./-](\d{4})$`)
 )
 
-// ParseTypedDate accepts everything that [ParseDate] does, and also forms such as "Wednesday 30th May 2018". A date
+// ParseInformalDate accepts everything that [ParseDate] does, and also forms such as "Wednesday 30th May 2018". A date
 // with the year last is accepted only if it has one reading: "30/05/2018" does, and "01/02/2018" does not. Do not use
 // it for a column of dates, because it would accept some rows and reject others.
-func ParseTypedDate(text string) (Date, bool) {
+func ParseInformalDate(text string) (Date, bool) {
 	if parts := yearLast.FindStringSubmatch(text); parts != nil {
 		dayFirst, dayFirstOK := ParseDate(parts[3] + "-" + parts[2] + "-" + parts[1])
 		monthFirst, monthFirstOK := ParseDate(parts[3] + "-" + parts[1] + "-" + parts[2])
@@ -70,9 +70,9 @@ func SplitRange(text string) (first, last string) {
 	return ends[0], ends[len(ends)-1]
 }
 
-// ParseSpan parses a range of two times of day, such as "07:00-19:00" or "7am to 7pm". An end that is before the start
+// ParseTimeRange parses a range of two times of day, such as "07:00-19:00" or "7am to 7pm". An end that is before the start
 // is taken to be on the next day.
-func ParseSpan(text string) (from, to Seconds, ok bool) {
+func ParseTimeRange(text string) (from, to Seconds, ok bool) {
 	first, last := SplitRange(strings.ToLower(text))
 	from, fromOK := ParseTimeOfDay(first)
 	to, toOK := ParseTimeOfDay(last)

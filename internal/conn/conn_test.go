@@ -36,15 +36,15 @@ func TestSecretsAreRedactedEverywhere(t *testing.T) {
 	slog.New(slog.NewTextHandler(&shown, nil)).Info("", "password", settings.Password)
 
 	e := &Endpoint{Name: "Kafka", Address: "host:1"}
-	e.Hide(settings.Password)
-	for err := e.Fail(fmt.Errorf("outer: %w", errors.New("bad login hunter22"))); err != nil; err = errors.Unwrap(err) {
+	e.Redact(settings.Password)
+	for err := e.WrapError(fmt.Errorf("outer: %w", errors.New("bad login hunter22"))); err != nil; err = errors.Unwrap(err) {
 		shown.WriteString(err.Error())
 	}
 	for _, text := range []string{
 		`"clickhouse://me:hunter22@host/db"`, "http://me:a@hunter22/b@host",
 		"clickhouse://host?password=hunter22&secure",
 	} {
-		shown.WriteString(WithoutPasswords(text))
+		shown.WriteString(RedactPasswords(text))
 	}
 	if strings.Contains(shown.String(), "hunter") ||
 		!strings.Contains(shown.String(), "Kafka at host:1: outer: bad login (hidden)") {
@@ -85,7 +85,7 @@ func TestTLSSettings(t *testing.T) {
 	} {
 		t.Run(want, func(t *testing.T) {
 			for name, value := range settings {
-				t.Setenv(e.Variable(name), value)
+				t.Setenv(e.EnvVar(name), value)
 			}
 			config, err := e.ReadTLS()
 			if err == nil {

@@ -23,30 +23,30 @@ func (Secret) Format(state fmt.State, _ rune) { _, _ = state.Write([]byte(hidden
 // MarshalText implements [encoding.TextMarshaler].
 func (Secret) MarshalText() ([]byte, error) { return []byte(hidden), nil }
 
-// Variable returns the name of the environment variable for one of the service's settings, such as FARESIM_KAFKA_USER.
-func (e *Endpoint) Variable(setting string) string {
+// EnvVar returns the name of the environment variable for one of the service's settings, such as FARESIM_KAFKA_USER.
+func (e *Endpoint) EnvVar(setting string) string {
 	return "FARESIM_" + strings.ToUpper(e.Name) + "_" + setting
 }
 
 // Setting returns the value of a setting's environment variable, without surrounding spaces.
 func (e *Endpoint) Setting(setting string) string {
-	return strings.TrimSpace(os.Getenv(e.Variable(setting)))
+	return strings.TrimSpace(os.Getenv(e.EnvVar(setting)))
 }
 
-// Mistake returns a user error that names a setting's environment variable. The message must not include the value,
+// SettingErrorf returns a user error that names a setting's environment variable. The message must not include the value,
 // which may be a secret.
-func (e *Endpoint) Mistake(setting, format string, args ...any) error {
-	return usererr.Place{File: e.Variable(setting)}.Errorf(format, args...)
+func (e *Endpoint) SettingErrorf(setting, format string, args ...any) error {
+	return usererr.Place{File: e.EnvVar(setting)}.Errorf(format, args...)
 }
 
 // ReadSecret reads a secret from the setting's environment variable, or from the file named by the same variable with
 // the suffix _FILE. White space around a file's content is removed. The secret is redacted from the endpoint's later
 // errors.
 func (e *Endpoint) ReadSecret(setting string) (Secret, error) {
-	secret := os.Getenv(e.Variable(setting))
+	secret := os.Getenv(e.EnvVar(setting))
 	if e.Setting(setting+"_FILE") != "" {
 		if secret != "" {
-			return "", e.Mistake(setting, "is set, and so is %s_FILE; keep one", e.Variable(setting))
+			return "", e.SettingErrorf(setting, "is set, and so is %s_FILE; keep one", e.EnvVar(setting))
 		}
 		content, err := e.readFile(setting + "_FILE")
 		if err != nil {
@@ -54,10 +54,10 @@ func (e *Endpoint) ReadSecret(setting string) (Secret, error) {
 		}
 		secret = strings.TrimSpace(string(content))
 		if secret == "" {
-			return "", e.Mistake(setting+"_FILE", "names an empty file; put the secret in it")
+			return "", e.SettingErrorf(setting+"_FILE", "names an empty file; put the secret in it")
 		}
 	}
-	e.Hide(Secret(secret))
+	e.Redact(Secret(secret))
 	return Secret(secret), nil
 }
 
@@ -71,7 +71,7 @@ func (e *Endpoint) ReadTLS() (*tls.Config, error) {
 		}
 		config.RootCAs = x509.NewCertPool()
 		if !config.RootCAs.AppendCertsFromPEM(authorities) {
-			return nil, e.Mistake("TLS_CA", "names a file with no certificate; give one in PEM form")
+			return nil, e.SettingErrorf("TLS_CA", "names a file with no certificate; give one in PEM form")
 		}
 	}
 	if e.Setting("TLS_CERT") != "" || e.Setting("TLS_KEY") != "" {
@@ -91,10 +91,10 @@ func (e *Endpoint) ReadTLS() (*tls.Config, error) {
 		}
 	case "false", "no", "off", "0":
 		if implied {
-			return nil, e.Mistake("TLS", "is off, yet other TLS settings are given; unset it, or them")
+			return nil, e.SettingErrorf("TLS", "is off, yet other TLS settings are given; unset it, or them")
 		}
 	default:
-		return nil, e.Mistake("TLS", "is neither true nor false; write one of the two")
+		return nil, e.SettingErrorf("TLS", "is neither true nor false; write one of the two")
 	}
 	return nil, nil
 }
@@ -104,7 +104,7 @@ func (e *Endpoint) readKeyPair() (pair tls.Certificate, err error) {
 	var parts [2][]byte
 	for i, setting := range []string{"TLS_CERT", "TLS_KEY"} {
 		if e.Setting(setting) == "" {
-			return pair, e.Mistake(setting, "is not set; a client certificate needs both TLS_CERT and TLS_KEY")
+			return pair, e.SettingErrorf(setting, "is not set; a client certificate needs both TLS_CERT and TLS_KEY")
 		}
 		parts[i], err = e.readFile(setting)
 		if err != nil {
@@ -113,7 +113,7 @@ func (e *Endpoint) readKeyPair() (pair tls.Certificate, err error) {
 	}
 	pair, err = tls.X509KeyPair(parts[0], parts[1])
 	if err != nil {
-		return pair, e.Mistake("TLS_CERT", "and its key cannot be used (%v); "+
+		return pair, e.SettingErrorf("TLS_CERT", "and its key cannot be used (%v); "+
 			"give a matching pair in PEM form, with no passphrase", err)
 	}
 	return pair, nil
@@ -127,10 +127,10 @@ func (e *Endpoint) readFile(setting string) ([]byte, error) {
 	var content []byte
 	if err == nil {
 		defer func() { _ = file.Close() }()
-		content, err = io.ReadAll(io.LimitReader(tabular.NewText(file), maxBytes))
+		content, err = io.ReadAll(io.LimitReader(tabular.NewTextReader(file), maxBytes))
 	}
 	if err != nil {
-		return nil, e.Mistake(setting, "names a file that %s; give the path of a readable one", usererr.Unreadable(err))
+		return nil, e.SettingErrorf(setting, "names a file that %s; give the path of a readable one", usererr.DescribeReadError(err))
 	}
 	return content, nil
 }

@@ -31,12 +31,14 @@ type Endpoint struct {
 
 func (e *Endpoint) String() string { return e.Name + " at " + e.Address }
 
-// Flag returns the command-line flag that gives the service's address, as the place for errors in that address.
-func (e *Endpoint) Flag() usererr.Place { return usererr.Place{File: "--" + strings.ToLower(e.Name)} }
+// FlagPlace returns the command-line flag that gives the service's address, as the place for errors in that address.
+func (e *Endpoint) FlagPlace() usererr.Place {
+	return usererr.Place{File: "--" + strings.ToLower(e.Name)}
+}
 
-// Hide registers a secret to be removed from the endpoint's errors. Call it during setup, before the endpoint is
+// Redact registers a secret to be removed from the endpoint's errors. Call it during setup, before the endpoint is
 // shared with other goroutines.
-func (e *Endpoint) Hide(secret Secret) {
+func (e *Endpoint) Redact(secret Secret) {
 	// Redacting a shorter secret would also hit ordinary words, and the gaps would reveal the secret.
 	const minLength = 4
 	if len(secret) >= minLength {
@@ -57,8 +59,8 @@ func (e *Endpoint) HostPort(address string, defaultPort int) (string, error) {
 	}
 	number, portErr := strconv.ParseUint(port, 10, 16)
 	if err != nil || portErr != nil || number == 0 || !hostName.MatchString(host) {
-		return "", e.Flag().Errorf("is not an address; write host:port, as in 127.0.0.1:%d, "+
-			"and give TLS and credentials as %s", defaultPort, e.Variable("*"))
+		return "", e.FlagPlace().Errorf("is not an address; write host:port, as in 127.0.0.1:%d, "+
+			"and give TLS and credentials as %s", defaultPort, e.EnvVar("*"))
 	}
 	return net.JoinHostPort(host, port), nil
 }
@@ -78,8 +80,8 @@ func (f *Failure) Is(target error) bool { return errors.Is(f.cause, target) }
 // IsFailure reports whether an error came from a service, in which case a retry may succeed.
 func IsFailure(err error) bool { return errors.As(err, new(*Failure)) }
 
-// Fail wraps an error from the service in a [Failure]. It returns nil, or an existing Failure, unchanged.
-func (e *Endpoint) Fail(err error) error {
+// WrapError wraps an error from the service in a [Failure]. It returns nil, or an existing Failure, unchanged.
+func (e *Endpoint) WrapError(err error) error {
 	if err == nil || IsFailure(err) {
 		return err
 	}
@@ -89,22 +91,22 @@ func (e *Endpoint) Fail(err error) error {
 // Connect calls attempt, which makes the first requests to the service, and adds advice to any error. It returns after
 // [ConnectTimeout] even if the client library ignores its context.
 func (e *Endpoint) Connect(ctx context.Context, attempt func(context.Context) error) error {
-	err := Within(ctx, ConnectTimeout, attempt)
+	err := CallWithTimeout(ctx, ConnectTimeout, attempt)
 	if err == nil || usererr.Is(err) {
 		return err
 	}
 	advice := "check the address, and that it is running there"
 	switch reason := strings.ToLower(err.Error()); {
 	case errors.As(err, new(*tls.CertificateVerificationError)) || strings.Contains(reason, "x509"):
-		advice = fmt.Sprintf("check %s and %s", e.Variable("TLS_CA"), e.Variable("TLS_SERVER_NAME"))
+		advice = fmt.Sprintf("check %s and %s", e.EnvVar("TLS_CA"), e.EnvVar("TLS_SERVER_NAME"))
 	case !strings.Contains(reason, "refused") && !strings.Contains(reason, "no such host"):
-		advice = fmt.Sprintf("check the address, and the TLS settings and credentials in %s", e.Variable("*"))
+		advice = fmt.Sprintf("check the address, and the TLS settings and credentials in %s", e.EnvVar("*"))
 	}
 	return &Failure{message: fmt.Sprintf("cannot reach %s (%s); %s", e, e.reason(err), advice), cause: err}
 }
 
-// Within runs call with a timeout. It returns when the time is up even if call is still running.
-func Within(ctx context.Context, limit time.Duration, call func(context.Context) error) error {
+// CallWithTimeout runs call with a timeout. It returns when the time is up even if call is still running.
+func CallWithTimeout(ctx context.Context, limit time.Duration, call func(context.Context) error) error {
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	done := make(chan error, 1)
@@ -130,17 +132,17 @@ func (e *Endpoint) reason(err error) string {
 	for _, secret := range e.secrets {
 		text = strings.ReplaceAll(text, string(secret), hidden)
 	}
-	return usererr.OneLine(WithoutPasswords(text))
+	return usererr.OneLine(RedactPasswords(text))
 }
 
-// HasStrayAt reports whether a URL may have a password that contains an unescaped /, ? or #. A URL parser would read
+// MayHaveUnescapedPassword reports whether a URL may have a password that contains an unescaped /, ? or #. A URL parser would read
 // part of that password as the port or the path, and errors would then show it.
-var HasStrayAt = regexp.MustCompile(`://[^/?#@]*:(?:[^/?#@]*@)?[^/?#@]*[/?#][^=]*@`).MatchString
+var MayHaveUnescapedPassword = regexp.MustCompile(`://[^/?#@]*:(?:[^/?#@]*@)?[^/?#@]*[/?#][^=]*@`).MatchString
 
 var userInfo = regexp.MustCompile(`(://[^\s:/@]*:)\S*@|((?i:password)=)[^\s&"]*`)
 
-// WithoutPasswords redacts the passwords of all URLs in a text.
-func WithoutPasswords(text string) string {
+// RedactPasswords redacts the passwords of all URLs in a text.
+func RedactPasswords(text string) string {
 	return userInfo.ReplaceAllStringFunc(text, func(match string) string {
 		parts := userInfo.FindStringSubmatch(match)
 		if parts[1] != "" {
@@ -150,8 +152,8 @@ func WithoutPasswords(text string) string {
 	})
 }
 
-// Pause waits for the given duration. It returns false if the context ends first.
-func Pause(ctx context.Context, wait time.Duration) bool {
+// Sleep waits for the given duration. It returns false if the context ends first.
+func Sleep(ctx context.Context, wait time.Duration) bool {
 	select {
 	case <-time.After(wait):
 		return true
@@ -160,8 +162,8 @@ func Pause(ctx context.Context, wait time.Duration) bool {
 	}
 }
 
-// Grace returns a context that is cancelled one grace period after ctx is, so that work in progress can finish.
-func Grace(ctx context.Context, grace time.Duration) (context.Context, context.CancelFunc) {
+// WithGracePeriod returns a context that is cancelled one grace period after ctx is, so that work in progress can finish.
+func WithGracePeriod(ctx context.Context, grace time.Duration) (context.Context, context.CancelFunc) {
 	later, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	stop := context.AfterFunc(ctx, func() { time.AfterFunc(grace, cancel) })
 	return later, func() {

@@ -130,14 +130,14 @@ func TestAStoredRunCanBeExportedWithValidSeals(t *testing.T) {
 }
 
 func TestTheOriginalScenarioAndTheRunFoldersCopyLoadAlike(t *testing.T) {
-	var worlds []*engine.Model
+	var models []*engine.Model
 	for _, folder := range []string{version1, run1} {
 		loaded := must(scenario.Load(filepath.Join(folder, runfolder.ScenarioFile), nil))(t)
-		worlds = append(worlds, must(engine.Compile(t.Context(), loaded))(t))
+		models = append(models, must(engine.Compile(t.Context(), loaded))(t))
 	}
-	diff := cmp.Diff(worlds[0].Rules.Policy, worlds[1].Rules.Policy)
-	if diff != "" || len(worlds[0].Rules.Policy.Groups) != 3 || worlds[1].Journeys() != 8 {
-		t.Errorf("%+v\n%s", worlds[0].Rules.Policy, diff)
+	diff := cmp.Diff(models[0].Rules.Policy, models[1].Rules.Policy)
+	if diff != "" || len(models[0].Rules.Policy.Groups) != 3 || models[1].Journeys() != 8 {
+		t.Errorf("%+v\n%s", models[0].Rules.Policy, diff)
 	}
 }
 

@@ -23,17 +23,17 @@ type Currency struct {
 	Decimals int
 }
 
-// None is the placeholder currency of a network that has no fares.
-var None = Currency{Code: "XXX", Number: 999, Decimals: 2}
+// NoCurrency is the placeholder currency of a network that has no fares.
+var NoCurrency = Currency{Code: "XXX", Number: 999, Decimals: 2}
 
 // Lookup finds a currency in any letter case. For a code that is not in today's ISO 4217 list, such
 // as a withdrawn one, it assumes two decimals and reports false.
 func Lookup(code string) (c Currency, known bool) {
-	c = None
+	c = NoCurrency
 	c.Code = strings.ToUpper(code)
 	decimals, known := currency.GetDigits(c.Code)
 	if !known || c.Code == "" {
-		return c, c.Code == None.Code
+		return c, c.Code == NoCurrency.Code
 	}
 	number, _ := currency.GetNumericCode(c.Code)
 	c.Number, _ = strconv.Atoi(number)
@@ -47,11 +47,11 @@ func ByNumber(number int) Currency {
 	if c, known := byNumber()[number]; known {
 		return c
 	}
-	return Currency{Code: fmt.Sprintf("currency %03d", number), Number: number, Decimals: None.Decimals}
+	return Currency{Code: fmt.Sprintf("currency %03d", number), Number: number, Decimals: NoCurrency.Decimals}
 }
 
 var byNumber = sync.OnceValue(func() map[int]Currency {
-	all := map[int]Currency{None.Number: None}
+	all := map[int]Currency{NoCurrency.Number: NoCurrency}
 	for _, code := range currency.GetCurrencyCodes() {
 		c, _ := Lookup(code)
 		all[c.Number] = c
@@ -115,13 +115,13 @@ func Share(total Amount, weights []Amount) []Amount {
 // Factor is a multiplier in billionths.
 type Factor int64
 
-// Whole is the factor 1.
-const Whole Factor = 1_000_000_000
+// FactorOne is the factor 1.
+const FactorOne Factor = 1_000_000_000
 
-// Of multiplies an amount by the factor, rounding toward zero.
-func (f Factor) Of(a Amount) Amount {
+// Apply multiplies an amount by the factor, rounding toward zero.
+func (f Factor) Apply(a Amount) Amount {
 	high, low := bits.Mul64(uint64(max(a, -a)), uint64(f))
-	product, _ := bits.Div64(high, low, uint64(Whole))
+	product, _ := bits.Div64(high, low, uint64(FactorOne))
 	if a < 0 {
 		return -Amount(product)
 	}

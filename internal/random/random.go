@@ -52,25 +52,25 @@ const Always Rate = 1_000_000_000
 // Chance returns true with the given probability. A rate of 0 does not advance the stream.
 func (s *Stream) Chance(rate Rate) bool { return rate > 0 && Rate(s.Below(int64(Always))) < rate }
 
-// Weights holds the running totals of a list of weights. It is used to pick an index in proportion to its weight.
-type Weights []int64
+// CumulativeWeights holds the running totals of a list of weights. It is used to pick an index in proportion to its weight.
+type CumulativeWeights []int64
 
 // Add appends one weight.
-func (w *Weights) Add(weight int64) { *w = append(*w, w.Total()+weight) }
+func (w *CumulativeWeights) Add(weight int64) { *w = append(*w, w.Total()+weight) }
 
 // Total is the sum of the weights.
-func (w Weights) Total() int64 { return w.Before(len(w)) }
+func (w CumulativeWeights) Total() int64 { return w.SumBefore(len(w)) }
 
-// Before is the sum of the weights below index i.
-func (w Weights) Before(i int) int64 {
+// SumBefore is the sum of the weights below index i.
+func (w CumulativeWeights) SumBefore(i int) int64 {
 	if i == 0 {
 		return 0
 	}
 	return w[i-1]
 }
 
-// At returns the index whose weight covers the given point, which must be from 0 to Total-1.
-func (w Weights) At(point int64) int {
+// IndexAt returns the index whose weight covers the given point, which must be from 0 to Total-1.
+func (w CumulativeWeights) IndexAt(point int64) int {
 	i, _ := slices.BinarySearch(w, point+1)
 	return i
 }

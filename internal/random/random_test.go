@@ -39,12 +39,12 @@ func TestFirstDrawsOfNeighbouringEntitiesAreBinomial(t *testing.T) {
 }
 
 func TestZeroWeightsAreNeverPicked(t *testing.T) {
-	var w Weights
+	var w CumulativeWeights
 	for _, weight := range []int64{0, 2, 0, 1} {
 		w.Add(weight)
 	}
 	for point, want := range []int{1, 1, 3} {
-		if got := w.At(int64(point)); got != want {
+		if got := w.IndexAt(int64(point)); got != want {
 			t.Errorf("At(%d) = %d, want %d", point, got, want)
 		}
 	}

@@ -25,7 +25,7 @@ func TestABenchmarkWritesTheSameBytesThroughPcscdAndInProcess(t *testing.T) {
 			d := newReaderRig(t, []string{"--scheme", scheme, "--blank", "--save-image", served})
 			first := d.bench("--reader", firstReader, "--taps", "3")
 			found := d.readers()[0]
-			if found.State != pool.Ours || found.Scheme != scheme || found.Writes < 13 || first.Scheme != scheme {
+			if found.State != pool.TestKeyed || found.Scheme != scheme || found.Writes < 13 || first.Scheme != scheme {
 				t.Errorf("after 13 taps the reader has %+v", found)
 			}
 			d.start("card", "wipe", "--reader", firstReader).expectExit(0)
@@ -171,7 +171,7 @@ func TestTwoReadersServeTenPassengersThroughTemporal(t *testing.T) {
 	}
 	t.Logf("%s", &run.stdout)
 	for _, found := range d.readers() {
-		if found.State != pool.Ours && found.State != pool.Empty {
+		if found.State != pool.TestKeyed && found.State != pool.Empty {
 			t.Errorf("a card was not returned: %+v", found)
 		}
 	}

@@ -35,7 +35,7 @@ func newReaderRig(t *testing.T, served ...[]string) *readerRig {
 	socket, unpacked := filepath.Join(folder, "socket"), fromRoot(".cache/stack/debian")
 	libraries, _ := filepath.Glob(filepath.Join(unpacked, "usr/lib/*-linux-gnu"))
 	d.env["PCSCLITE_CSOCK_NAME"] = socket
-	d.env[pool.LedgerVariable] = filepath.Join(folder, "wear")
+	d.env[pool.WearDirVariable] = filepath.Join(folder, "wear")
 	d.env["LD_LIBRARY_PATH"] = strings.Join(libraries, ":")
 	driver := "/usr/lib/pcsc/drivers/serial/libifdvpcd.so"
 	if _, err := os.Stat(unpacked + driver); err == nil {
@@ -69,7 +69,7 @@ func newReaderRig(t *testing.T, served ...[]string) *readerRig {
 		}
 	})
 	d.eventually("pcscd has every card", func() bool {
-		return len(slices.DeleteFunc(d.readers(), func(f pool.Finding) bool { return f.UID == "" })) >= len(served)
+		return len(slices.DeleteFunc(d.readers(), func(f pool.CardInfo) bool { return f.UID == "" })) >= len(served)
 	})
 	return d
 }
@@ -92,8 +92,8 @@ func (d *readerRig) stopService() {
 	_ = d.service.Wait()
 }
 
-func (d *readerRig) readers() []pool.Finding {
-	var listed struct{ Readers []pool.Finding }
+func (d *readerRig) readers() []pool.CardInfo {
+	var listed struct{ Readers []pool.CardInfo }
 	d.must(json.Unmarshal([]byte(d.start("card", "readers", "--json").expectExit(0)), &listed))
 	return listed.Readers
 }

@@ -15,8 +15,8 @@ type Interval struct {
 	High    *float64 `json:"high"`
 }
 
-// Of returns the mean of the samples and its 95% confidence interval, or nil if there are no samples.
-func Of(samples []float64) *Interval {
+// MeanInterval returns the mean of the samples and its 95% confidence interval, or nil if there are no samples.
+func MeanInterval(samples []float64) *Interval {
 	if len(samples) == 0 {
 		return nil
 	}

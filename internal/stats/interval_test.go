@@ -19,17 +19,17 @@ func TestCriticalValuesMatchPublishedTables(t *testing.T) {
 // The extra hours of sleep of ten patients on one drug over another, from Student's paper of 1908. R's paired t.test on
 // its data set "sleep" gives this interval.
 func TestStudentsSleepData(t *testing.T) {
-	got := Of([]float64{1.2, 2.4, 1.3, 1.3, 0, 1, 1.8, 0.8, 4.6, 1.4})
+	got := MeanInterval([]float64{1.2, 2.4, 1.3, 1.3, 0, 1, 1.8, 0.8, 4.6, 1.4})
 	if got.Samples != 10 || got.Mean != 1.58 || *got.Low != 0.700114 || *got.High != 2.459886 {
 		t.Errorf("got %v, from %v to %v", got.Mean, *got.Low, *got.High)
 	}
 }
 
 func TestFewOrEqualSamples(t *testing.T) {
-	if one := Of([]float64{7}); Of(nil) != nil || one.Mean != 7 || one.Low != nil || one.High != nil {
+	if one := MeanInterval([]float64{7}); MeanInterval(nil) != nil || one.Mean != 7 || one.Low != nil || one.High != nil {
 		t.Errorf("one sample gives %+v", one)
 	}
-	if equal := Of([]float64{179.4, 179.4, 179.4}); *equal.Low != 179.4 || *equal.High != 179.4 {
+	if equal := MeanInterval([]float64{179.4, 179.4, 179.4}); *equal.Low != 179.4 || *equal.High != 179.4 {
 		t.Errorf("equal samples give %v to %v", *equal.Low, *equal.High)
 	}
 }

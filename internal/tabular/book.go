@@ -28,7 +28,7 @@ type Book struct {
 func OpenBook(path string) (*Book, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, usererr.Place{File: path}.Errorf("%s; correct the path", usererr.Unreadable(err))
+		return nil, usererr.Place{File: path}.Errorf("%s; correct the path", usererr.DescribeReadError(err))
 	}
 	b := &Book{path: path, file: file}
 	if err := b.detectFormat(); err != nil {
@@ -47,7 +47,7 @@ func (b *Book) detectFormat() error {
 	head = head[:n]
 	switch {
 	case n == 0 && !errors.Is(err, io.EOF):
-		return at.Errorf("%s; give a CSV or xlsx file", usererr.Unreadable(err))
+		return at.Errorf("%s; give a CSV or xlsx file", usererr.DescribeReadError(err))
 	case bytes.HasPrefix(head, []byte(compoundFileMagic)):
 		return at.Errorf("is an old .xls workbook, or has a password; save it as xlsx without one, or as CSV")
 	case bytes.HasPrefix(bytes.TrimLeft(head, "\ufeff \r\n"), []byte("<")):

@@ -6,9 +6,9 @@ import (
 	"strings"
 )
 
-// Decimal parses a non-negative number such as "2.50" or "1E+03" into units of 10^-places, without floating point.
+// ParseDecimal parses a non-negative number such as "2.50" or "1E+03" into units of 10^-places, without floating point.
 // Further digits are rounded half up, and exact is false if any of them was not zero.
-func Decimal(text string, places int) (units int64, exact, ok bool) {
+func ParseDecimal(text string, places int) (units int64, exact, ok bool) {
 	const maxDigits = 18
 	mantissa, power, scientific := strings.Cut(strings.ToLower(strings.TrimPrefix(text, "+")), "e")
 	if scientific {
@@ -41,13 +41,13 @@ func Decimal(text string, places int) (units int64, exact, ok bool) {
 
 var oneMarkAndThreeDigits = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}([^\deE]|$)`)
 
-// MaybeThousands reports whether text starts with a number such as 1.500 or 1,500, in which the separator could be
+// HasAmbiguousSeparator reports whether text starts with a number such as 1.500 or 1,500, in which the separator could be
 // either a decimal mark or a thousands separator.
-func MaybeThousands(text string) bool { return oneMarkAndThreeDigits.MatchString(text) }
+func HasAmbiguousSeparator(text string) bool { return oneMarkAndThreeDigits.MatchString(text) }
 
-// WithPoint replaces a decimal comma with a point, unless the comma could also be a thousands separator.
-func WithPoint(text string) string {
-	if MaybeThousands(text) {
+// NormalizeDecimalMark replaces a decimal comma with a point, unless the comma could also be a thousands separator.
+func NormalizeDecimalMark(text string) string {
+	if HasAmbiguousSeparator(text) {
 		return text
 	}
 	return strings.Replace(text, ",", ".", 1)

@@ -11,8 +11,8 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// ReadSmall reads a whole file of at most maxBytes. Any error ends with advice, which tells the user what to do.
-func ReadSmall(path string, maxBytes int64, advice string) ([]byte, error) {
+// ReadFileLimited reads a whole file of at most maxBytes. Any error ends with advice, which tells the user what to do.
+func ReadFileLimited(path string, maxBytes int64, advice string) ([]byte, error) {
 	at := usererr.Place{File: path}
 	file, err := os.Open(path)
 	var content []byte
@@ -21,7 +21,7 @@ func ReadSmall(path string, maxBytes int64, advice string) ([]byte, error) {
 		_ = file.Close()
 	}
 	if err != nil {
-		return nil, at.Errorf("%s; %s", usererr.Unreadable(err), advice)
+		return nil, at.Errorf("%s; %s", usererr.DescribeReadError(err), advice)
 	}
 	if int64(len(content)) > maxBytes {
 		return nil, at.Errorf("is larger than %d KiB; %s", maxBytes>>10, advice)
@@ -33,7 +33,7 @@ func ReadSmall(path string, maxBytes int64, advice string) ([]byte, error) {
 // "format" field must equal format, and its "format_version" must not exceed latest. Errors end with advice, which
 // tells the user what to do.
 func DecodeJSON(at usererr.Place, content []byte, format string, latest int, into any, advice string) error {
-	text, _ := io.ReadAll(NewText(bytes.NewReader(content))) // reading bytes cannot fail
+	text, _ := io.ReadAll(NewTextReader(bytes.NewReader(content))) // reading bytes cannot fail
 	var head struct {
 		Format  string `json:"format"`
 		Version int    `json:"format_version"`

@@ -190,8 +190,8 @@ func (s *Sheet) Separator() rune {
 	return s.table.Separator()
 }
 
-// EncodingGuessed reports whether a CSV file had bytes that were read as Windows-1252. See [Text].
-func (s *Sheet) EncodingGuessed() bool { return s.table != nil && s.table.text.Guessed() }
+// EncodingGuessed reports whether a CSV file had bytes that were read as Windows-1252. See [TextReader].
+func (s *Sheet) EncodingGuessed() bool { return s.table != nil && s.table.text.EncodingGuessed() }
 
 // IsNumericCell reports whether a workbook stores a cell as a number, in which a point is always the decimal mark.
 // The first call loads the whole sheet.

@@ -35,7 +35,7 @@ var (
 // are skipped, cells are trimmed, and a short row reads as if its missing cells were blank.
 type Table struct {
 	name       string
-	text       *Text
+	text       *TextReader
 	limit      *rowLimit
 	reader     *csv.Reader
 	header     []string
@@ -53,12 +53,12 @@ func (c Column) Present() bool { return c >= 0 }
 
 // peekTable returns a table that has read nothing yet, with its buffered reader and the first bytes of its text.
 func peekTable(name string, r io.Reader) (t *Table, buffered *bufio.Reader, head []byte, err error) {
-	t = &Table{name: name, text: NewText(r)}
+	t = &Table{name: name, text: NewTextReader(r)}
 	buffered = bufio.NewReaderSize(t.text, headerSearchBytes)
 	t.limit = &rowLimit{Reader: buffered}
 	head, err = buffered.Peek(headerSearchBytes)
 	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, nil, nil, usererr.Place{File: name}.Errorf("%s; get a fresh copy", usererr.Unreadable(err))
+		return nil, nil, nil, usererr.Place{File: name}.Errorf("%s; get a fresh copy", usererr.DescribeReadError(err))
 	}
 	return t, buffered, head, nil
 }
@@ -157,7 +157,7 @@ func (t *Table) Next() bool {
 			return false
 		case err != nil:
 			at := usererr.Place{File: t.name, Line: t.line + 1}
-			t.err = at.Errorf("%s; get a fresh copy", usererr.Unreadable(err))
+			t.err = at.Errorf("%s; get a fresh copy", usererr.DescribeReadError(err))
 			return false
 		}
 		line, _ := t.reader.FieldPos(0)
@@ -202,8 +202,8 @@ func (t *Table) Cell(c Column) string {
 	return t.row[c]
 }
 
-// Overflows reports whether the current row has something beyond the header's last column.
-func (t *Table) Overflows() bool {
+// HasExtraCells reports whether the current row has something beyond the header's last column.
+func (t *Table) HasExtraCells() bool {
 	isFilled := func(cell string) bool { return cell != "" }
 	return len(t.row) > len(t.header) && slices.ContainsFunc(t.row[len(t.header):], isFilled)
 }
@@ -213,8 +213,8 @@ func (t *Table) Place() usererr.Place { return usererr.Place{File: t.name, Line:
 
 // Close returns the error that stopped the reading, if any. It adds a notice if the encoding had to be guessed.
 func (t *Table) Close(notices *usererr.Notices) error {
-	if t.text.Guessed() {
-		notices.Add(usererr.Place{File: t.name}, GuessedEncoding)
+	if t.text.EncodingGuessed() {
+		notices.Add(usererr.Place{File: t.name}, GuessedEncodingNotice)
 	}
 	return t.err
 }

@@ -63,7 +63,7 @@ func TestEncodingsAndSeparatorsGiveTheSameRows(t *testing.T) {
 
 func TestLegacyCodePageIsReadAndReported(t *testing.T) {
 	rows, notices, err := readAll("stop_id,name\n1,Malm\xf6 C\n")
-	if err != nil || rows[0] != "1=Malmö C" || len(notices) != 1 || notices[0].Reason != GuessedEncoding {
+	if err != nil || rows[0] != "1=Malmö C" || len(notices) != 1 || notices[0].Reason != GuessedEncodingNotice {
 		t.Errorf("rows %q, notices %v, error %v", rows, notices, err)
 	}
 }
@@ -97,12 +97,12 @@ func TestDecimal(t *testing.T) {
 		{".5", 2, 50, true}, {"3.", 2, 300, true}, {"1.005", 2, 101, false}, {"1.00499", 2, 100, false},
 		{"1E+03", 2, 100000, true}, {"5e-05", 9, 50000, true}, {"5e-9", 2, 0, false}, {"0.5", 0, 1, false},
 	} {
-		if units, exact, ok := Decimal(c.text, c.places); !ok || units != c.units || exact != c.exact {
+		if units, exact, ok := ParseDecimal(c.text, c.places); !ok || units != c.units || exact != c.exact {
 			t.Errorf("Decimal(%q, %d) = %d, %v, %v", c.text, c.places, units, exact, ok)
 		}
 	}
 	for _, text := range []string{"", ".", "-1", "1,5", "1.2.3", "1x2", "NaN", "1e", "1e999", "99999999999999999999"} {
-		if _, _, ok := Decimal(text, 2); ok {
+		if _, _, ok := ParseDecimal(text, 2); ok {
 			t.Errorf("Decimal accepted %q", text)
 		}
 	}

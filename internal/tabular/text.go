@@ -11,17 +11,17 @@ import (
 	"golang.org/x/text/transform"
 )
 
-// Text reads a saved text file as UTF-8 with "\n" line ends.
+// TextReader reads a saved text file as UTF-8 with "\n" line ends.
 //
 // It drops a byte-order mark and decodes UTF-16. A byte that is not UTF-8 is read as Windows-1252;
-// [Text.Guessed] reports whether that happened.
-type Text struct {
+// [TextReader.EncodingGuessed] reports whether that happened.
+type TextReader struct {
 	io.Reader
 	normalizer *normalizer
 }
 
-// NewText returns a reader that decodes r. UTF-16 is detected from a byte-order mark or from zero bytes at the start.
-func NewText(r io.Reader) *Text {
+// NewTextReader returns a reader that decodes r. UTF-16 is detected from a byte-order mark or from zero bytes at the start.
+func NewTextReader(r io.Reader) *TextReader {
 	buffered := bufio.NewReader(r)
 	head, _ := buffered.Peek(4) // a failed read fails again for the caller
 	var decoded io.Reader = buffered
@@ -34,14 +34,14 @@ func NewText(r io.Reader) *Text {
 		decoded = unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Reader(buffered)
 	}
 	c := &normalizer{}
-	return &Text{Reader: transform.NewReader(decoded, c), normalizer: c}
+	return &TextReader{Reader: transform.NewReader(decoded, c), normalizer: c}
 }
 
-// Guessed reports whether anything read so far was not UTF-8 or UTF-16.
-func (t *Text) Guessed() bool { return t.normalizer.guessed }
+// EncodingGuessed reports whether anything read so far was not UTF-8 or UTF-16.
+func (t *TextReader) EncodingGuessed() bool { return t.normalizer.guessed }
 
-// GuessedEncoding is the notice for a file whose [Text.Guessed] is true.
-const GuessedEncoding = "not UTF-8, so read as Windows-1252; save it as UTF-8 if names look wrong"
+// GuessedEncodingNotice is the notice for a file whose [TextReader.EncodingGuessed] is true.
+const GuessedEncodingNotice = "not UTF-8, so read as Windows-1252; save it as UTF-8 if names look wrong"
 
 // normalizer converts line ends to "\n", drops DOS end-of-file marks, and decodes invalid UTF-8 as Windows-1252.
 type normalizer struct {

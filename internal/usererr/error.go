@@ -69,9 +69,9 @@ func OneLine(text string) string {
 	}, text)
 }
 
-// Unreadable describes a failure to open or read a file, as a phrase to follow the file's name: "does not exist" or
+// DescribeReadError describes a failure to open or read a file, as a phrase to follow the file's name: "does not exist" or
 // "cannot be read (reason)". It leaves out the name of the system call.
-func Unreadable(err error) string {
+func DescribeReadError(err error) string {
 	var pathErr *fs.PathError
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
@@ -82,9 +82,9 @@ func Unreadable(err error) string {
 	return "cannot be read (" + err.Error() + ")"
 }
 
-// Unwritable turns a failure to write at p into an [Error] that ends with advice. The failure must wrap its cause, as
+// WriteError turns a failure to write at p into an [Error] that ends with advice. The failure must wrap its cause, as
 // an [fs.PathError] does. A full disk is not a problem in the input, so that error is returned unchanged.
-func (p Place) Unwritable(err error, advice string) error {
+func (p Place) WriteError(err error, advice string) error {
 	if errors.Is(err, syscall.ENOSPC) {
 		return err
 	}

@@ -62,7 +62,7 @@ func TestReadErrorsLeaveOutTheSystemCall(t *testing.T) {
 		"cannot be read (permission denied)": &fs.PathError{Op: "open", Path: "f", Err: fs.ErrPermission},
 		"cannot be read (bad checksum)":      errors.New("bad checksum"),
 	} {
-		if got := Unreadable(err); got != want {
+		if got := DescribeReadError(err); got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
 	}
@@ -70,11 +70,11 @@ func TestReadErrorsLeaveOutTheSystemCall(t *testing.T) {
 
 func TestWriteErrorIsAUserErrorUnlessTheDiskIsFull(t *testing.T) {
 	at := Place{File: "out"}
-	denied := at.Unwritable(&fs.PathError{Op: "open", Path: "out", Err: fs.ErrPermission}, "choose another folder")
+	denied := at.WriteError(&fs.PathError{Op: "open", Path: "out", Err: fs.ErrPermission}, "choose another folder")
 	if want := "out: cannot be written (permission denied); choose another folder"; !Is(denied) || denied.Error() != want {
 		t.Errorf("got %v, want %s", denied, want)
 	}
-	full := at.Unwritable(&fs.PathError{Op: "write", Path: "out", Err: syscall.ENOSPC}, "choose another folder")
+	full := at.WriteError(&fs.PathError{Op: "write", Path: "out", Err: syscall.ENOSPC}, "choose another folder")
 	if Is(full) || !errors.Is(full, syscall.ENOSPC) {
 		t.Errorf("a full disk gave %v", full)
 	}

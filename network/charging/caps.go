@@ -50,8 +50,8 @@ type FrequencyDiscount struct {
 // Carryover is the part of a card's state that lasts from one journey to the next.
 type Carryover struct {
 	Usage
-	HeldReturn HeldReturn // the unused part of a return product
-	Collected  bool       // the card has picked up the top-up that was ordered for it
+	HeldReturn           HeldReturn // the unused part of a return product
+	RemoteTopUpCollected bool       // the card has picked up the top-up that was ordered for it
 }
 
 // Usage is a card's counts in the periods that contain its latest tap-in.
@@ -81,7 +81,7 @@ func (r *Rules) resetEndedPeriods(usage *Usage, now clock.Seconds) {
 // spendWithinCaps returns as much of amount as the caps on the card's last ride allow, and counts that much towards
 // each of those caps. A negative amount is a refund, and lowers the counts.
 func (r *Rules) spendWithinCaps(card *Card, amount money.Amount) money.Amount {
-	route := r.RouteAt(card.Last().From)
+	route := r.RouteAt(card.LastRide().From)
 	for i, fareCap := range r.Policy.Caps {
 		if fareCap.Routes.Has(route) {
 			amount = min(amount, card.Group.Pays(fareCap.Amount)-card.SpentByCap[i])
@@ -105,7 +105,7 @@ func (p *Policy) CapReached(card *Card, index int) bool {
 func (r *Rules) firstRideAfterReachedCap(card *Card) int {
 	first := 0
 	for i, fareCap := range r.Policy.Caps {
-		if !r.Policy.CapReached(card, i) || fareCap.Routes.Has(r.RouteAt(card.Last().From)) {
+		if !r.Policy.CapReached(card, i) || fareCap.Routes.Has(r.RouteAt(card.LastRide().From)) {
 			continue
 		}
 		for n, ride := range card.Rides {
@@ -122,7 +122,7 @@ func (r *Rules) firstRideAfterReachedCap(card *Card) int {
 // discount is never mistaken for money that a cap waived.
 func (r *Rules) fareCountBeforeLastFare(card *Card) int32 {
 	policy := &r.Policy
-	if len(policy.Frequency) > 0 && r.FareDay(card.Rides[0].At) < policy.FrequencyPeriod.Start(card.Day) {
+	if len(policy.FrequencyDiscounts) > 0 && r.FareDay(card.Rides[0].Start) < policy.FrequencyPeriod.Start(card.Day) {
 		return MaxFaresCounted
 	}
 	return card.FareCount - 1
@@ -131,9 +131,9 @@ func (r *Rules) fareCountBeforeLastFare(card *Card) int32 {
 // applyFrequencyDiscount returns the price of a fare for a card that has had earlierFares in the period.
 func (p *Policy) applyFrequencyDiscount(earlierFares int32, fare money.Amount) money.Amount {
 	discounted := fare
-	for _, tier := range p.Frequency {
+	for _, tier := range p.FrequencyDiscounts {
 		if earlierFares >= tier.After {
-			discounted = (money.Whole - tier.Discount).Of(fare).Floor(p.Step)
+			discounted = (money.FactorOne - tier.Discount).Apply(fare).Floor(p.FrequencyStep)
 		}
 	}
 	return discounted

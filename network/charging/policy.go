@@ -14,15 +14,15 @@ type Policy struct {
 	Products []Product
 	Caps     []Cap
 
-	// Frequency is sorted by After, ascending. The count of fares restarts in each FrequencyPeriod, and a
+	// FrequencyDiscounts is sorted by After, ascending. The count of fares restarts in each FrequencyPeriod, and a
 	// discounted fare is rounded down to a multiple of FrequencyStep.
-	Frequency       []FrequencyDiscount
-	FrequencyPeriod Period
-	Step            money.Amount
+	FrequencyDiscounts []FrequencyDiscount
+	FrequencyPeriod    Period
+	FrequencyStep      money.Amount
 
-	// MissedCheckOut is held at each check-in, and kept if no check-out follows. Caps do not apply to it. If it is
+	// MissedCheckOutFare is held at each check-in, and kept if no check-out follows. Caps do not apply to it. If it is
 	// 0, the price of the most expensive possible ride is held instead, and caps do apply.
-	MissedCheckOut money.Amount
+	MissedCheckOutFare money.Amount
 	// DayStart is the time of day at which a fare day begins, in the time zone of the first GTFS feed.
 	DayStart clock.Seconds
 	// RemoteTopUps makes each card record whether it has collected a top-up that was ordered remotely.
@@ -38,8 +38,8 @@ const (
 	MaxFaresCounted = 255 // towards frequency discounts
 )
 
-// KeepsCounts reports whether a price can depend on the card's earlier journeys.
-func (p *Policy) KeepsCounts() bool { return len(p.Caps)+len(p.Frequency) > 0 }
+// HasCapsOrFrequencyDiscounts reports whether a price can depend on the card's earlier journeys.
+func (p *Policy) HasCapsOrFrequencyDiscounts() bool { return len(p.Caps)+len(p.FrequencyDiscounts) > 0 }
 
 // Group is a set of riders who pay in the same way, such as seniors or pass holders.
 type Group struct {
@@ -47,29 +47,29 @@ type Group struct {
 	Rider fares.Rider // the rider category and fare medium that the tariff prices; 0 is the full fare
 
 	// Discount is the fraction taken off each fare. The result is rounded to a multiple of RoundingStep.
-	Discount money.Factor
-	Step     money.Amount
-	Rounding Rounding
+	Discount     money.Factor
+	RoundingStep money.Amount
+	Rounding     Rounding
 
-	Party    money.Amount // the number of people who travel on one card; each pays the fare
-	Products []ProductID  // in order of priority; the purse pays if none applies
+	PartySize money.Amount // the number of people who travel on one card; each pays the fare
+	Products  []ProductID  // in order of priority; the purse pays if none applies
 
-	// Account means that fares are billed afterwards, and the purse is not used.
-	Account bool
+	// HasAccount means that fares are billed afterwards, and the purse is not used.
+	HasAccount bool
 	// BeIn means be-in/be-out: the card is detected on board without being tapped. Such a group has an account.
 	BeIn bool
 	// AutoTopUp is the amount that a validator loads onto a purse that cannot pay a charge, or 0.
 	AutoTopUp money.Amount
 }
 
-// Standard is the group of riders who are in no other: one adult who pays the full fare from the purse.
-var Standard = Group{Name: "standard", Party: 1}
+// StandardGroup is the group of riders who are in no other: one adult who pays the full fare from the purse.
+var StandardGroup = Group{Name: "standard", PartySize: 1}
 
-// Concession reports whether the group's fares may differ from the full fares.
-func (g *Group) Concession() bool { return g.Discount > 0 || g.Rider != fullFareRider }
+// HasConcession reports whether the group's fares may differ from the full fares.
+func (g *Group) HasConcession() bool { return g.Discount > 0 || g.Rider != fullFareRider }
 
 func (g *Group) paysLikeStandardGroup() bool {
-	return !g.Concession() && g.Party == 1 && len(g.Products) == 0 && !g.Account && g.AutoTopUp == 0
+	return !g.HasConcession() && g.PartySize == 1 && len(g.Products) == 0 && !g.HasAccount && g.AutoTopUp == 0
 }
 
 // Rounding is the direction in which a discounted fare is rounded.
@@ -86,30 +86,30 @@ const (
 // pay more than the undiscounted fare.
 func (g *Group) Pays(fare money.Amount) money.Amount {
 	if g.Discount == 0 {
-		return fare * g.Party
+		return fare * g.PartySize
 	}
-	step := max(1, g.Step)
-	fractionPaid := money.Whole - g.Discount
+	step := max(1, g.RoundingStep)
+	fractionPaid := money.FactorOne - g.Discount
 	// Each case adds an offset so that rounding down to the step gives the wanted direction.
 	var reduced money.Amount
 	switch g.Rounding {
 	case Nearest:
-		reduced = (fractionPaid.Of(2*fare) + step) / 2
+		reduced = (fractionPaid.Apply(2*fare) + step) / 2
 	case Up:
-		reduced = fare - g.Discount.Of(fare) + step - 1
+		reduced = fare - g.Discount.Apply(fare) + step - 1
 	default:
-		reduced = fractionPaid.Of(fare)
+		reduced = fractionPaid.Apply(fare)
 	}
-	return min(fare, reduced.Floor(step)) * g.Party
+	return min(fare, reduced.Floor(step)) * g.PartySize
 }
 
 // firstGroupProfile is the holder profile code of the policy's first group. It lies above the codes that EN 1545
 // assigns.
 const firstGroupProfile en1545.Profile = 32
 
-// Holder returns the profile code that the cards of p.Groups[group] are issued with. A group that pays like
+// HolderProfile returns the profile code that the cards of p.Groups[group] are issued with. A group that pays like
 // StandardGroup gets anonymous cards.
-func (p *Policy) Holder(group int) en1545.Profile {
+func (p *Policy) HolderProfile(group int) en1545.Profile {
 	if p.Groups[group].paysLikeStandardGroup() {
 		return en1545.Anonymous
 	}
@@ -119,7 +119,7 @@ func (p *Policy) Holder(group int) en1545.Profile {
 // GroupOfProfile returns the group of a card with a holder profile code, or nil if the policy has no such group.
 func (p *Policy) GroupOfProfile(profile en1545.Profile) *Group {
 	if profile < firstGroupProfile {
-		return &Standard
+		return &StandardGroup
 	}
 	if i := int(profile - firstGroupProfile); i < len(p.Groups) {
 		return &p.Groups[i]

@@ -31,7 +31,7 @@ func pricerWithPolicy(t *testing.T, policy charging.Policy) *charging.Pricer {
 
 // policyWithProducts returns a policy whose only group uses the products, in the order given.
 func policyWithProducts(products ...charging.Product) charging.Policy {
-	group := charging.Group{Party: 1}
+	group := charging.Group{PartySize: 1}
 	for i := range products {
 		group.Products = append(group.Products, charging.ProductID(i+1))
 	}
@@ -50,7 +50,7 @@ func TestRoundingOfAHalfFare(t *testing.T) {
 		{charging.Nearest, 85, 1, 43}, {charging.Nearest, 84, 5, 40}, {charging.Nearest, 85, 5, 45},
 		{charging.Nearest, 0, 5, 0},
 	} {
-		group := charging.Group{Discount: money.Whole / 2, Step: c.step, Rounding: c.rounding, Party: 1}
+		group := charging.Group{Discount: money.FactorOne / 2, RoundingStep: c.step, Rounding: c.rounding, PartySize: 1}
 		if got := group.Pays(c.fare); got != c.want {
 			t.Errorf("%+v: got %d", c, got)
 		}
@@ -84,7 +84,7 @@ func TestCaps(t *testing.T) {
 	check("a cap limits the hold", daily,
 		"in:m1@8:00 out:m2@8:10 in:m1@12:00 out:m3@12:30 in:m1@18:00 out:m2@18:10", "400 -200 200 0 0 0")
 	check("a missed check-out counts towards the cap", daily, "in:m1@8:00 in:b1@12:00", "400 0")
-	check("a fixed fare for a missed check-out does not", charging.Policy{Caps: daily.Caps, MissedCheckOut: 999},
+	check("a fixed fare for a missed check-out does not", charging.Policy{Caps: daily.Caps, MissedCheckOutFare: 999},
 		"in:m1@8:00 in:m1@12:00 out:m3@12:30 in:b1@18:00", "999 999 -599 0")
 	check("a ride counts towards the day on which it began", daily, "in:m1@26:50 out:m3@27:20 in:b1@30:00", "400 0 150")
 	check("a daily and a weekly cap",
@@ -94,9 +94,9 @@ func TestCaps(t *testing.T) {
 		"in:b1@8:00 in:m1@10:00 out:m3@10:30 in:b1@12:00", "150 600 0 50")
 	check("a free transfer outside a cap's routes stays free", capped(charging.Day, 50, coachRoute),
 		"in:b1@8:00 in:c1@8:05 out:c2@8:10 in:b1@8:20 in:b2@8:30", "150 50 0 150 0")
-	check("half fare halves the cap", dailyFor(charging.Group{Party: 1, Discount: money.Whole / 2, Step: 10}),
+	check("half fare halves the cap", dailyFor(charging.Group{PartySize: 1, Discount: money.FactorOne / 2, RoundingStep: 10}),
 		threeBuses, "70 70 60")
-	check("a party of three triples the cap", dailyFor(charging.Group{Party: 3}),
+	check("a party of three triples the cap", dailyFor(charging.Group{PartySize: 3}),
 		"in:b1@8:00 in:m1@10:00 out:m2@10:10 in:b1@12:00", "450 750 -150 150")
 }
 
@@ -116,11 +116,11 @@ func TestAFareWaivedByACapDoesNotBuyATransferOutsideTheCap(t *testing.T) {
 // The third fare of a week is half price, rounded down to 10, and later fares are free.
 func TestFrequencyDiscounts(t *testing.T) {
 	p := pricerWithPolicy(t, charging.Policy{
-		Frequency: []charging.FrequencyDiscount{
-			{After: 2, Discount: money.Whole / 2}, {After: 3, Discount: money.Whole},
+		FrequencyDiscounts: []charging.FrequencyDiscount{
+			{After: 2, Discount: money.FactorOne / 2}, {After: 3, Discount: money.FactorOne},
 		},
 		FrequencyPeriod: charging.Week,
-		Step:            10,
+		FrequencyStep:   10,
 	})
 	checkCharges(t, p, "a free transfer is not counted",
 		"in:b1@8:00 in:b2@8:10 in:b1@10:00 in:b1@32:00 in:b1@56:00", "150 0 150 70 0")
@@ -204,11 +204,11 @@ func TestAFareDayFollowsAClockChange(t *testing.T) {
 	}
 	policy := policyWithProducts(charging.Product{Kind: charging.Pass, Days: 1})
 	policy.DayStart = 3 * clock.Hour
-	rules := charging.New(net, fares.Of(net.Feed), charging.Settings{Policy: policy}, 1)
+	rules := charging.New(net, fares.MustNew(net.Feed), charging.Settings{Policy: policy}, 1)
 	if rules.FareDay(28*clock.Hour-1) != saturday || rules.FareDay(28*clock.Hour) != saturday+1 {
 		t.Error("Sunday's fare day does not start after 28 hours")
 	}
-	if got := rules.Sell(1, &charging.Standard, 12*clock.Hour).End - net.Epoch.Unix(); got != 28*3600 {
+	if got := rules.Sell(1, &charging.StandardGroup, 12*clock.Hour).End - net.Epoch.Unix(); got != 28*3600 {
 		t.Errorf("Saturday's day pass ends after %d s, want 28 hours", got)
 	}
 }

@@ -55,12 +55,12 @@ func (p *Pricer) WithLimits(limits Limits) *Pricer {
 }
 
 // Card is what the charging rules know about a card. A new card has only Group set. The balance is not here: the
-// caller takes each [Tap.Charge] from the purse, or bills it to the rider's account.
+// caller takes each [TapResult.Charge] from the purse, or bills it to the rider's account.
 type Card struct {
 	Group *Group // the rider group, which decides the discount, the party size and the products used
 	Journey
-	Bought    cards.Product // the pass or carnet (a bundle of journeys) that was last bought at a machine
-	Carryover               // what lasts from one journey to the next, such as the spending towards each cap
+	PassOrCarnet cards.Product // the pass or carnet (a bundle of journeys) that was last bought at a machine
+	Carryover                  // what lasts from one journey to the next, such as the spending towards each cap
 }
 
 // Clone returns a deep copy of the card, on which a tap can be tried without changing the original.
@@ -84,8 +84,8 @@ type Journey struct {
 	ProductStart clock.Seconds
 }
 
-// Last returns the latest ride. The journey must not be empty.
-func (j *Journey) Last() *Ride { return &j.Rides[len(j.Rides)-1] }
+// LastRide returns the latest ride. The journey must not be empty.
+func (j *Journey) LastRide() *Ride { return &j.Rides[len(j.Rides)-1] }
 
 // FinishedRides returns all rides except an open one.
 func (j *Journey) FinishedRides() []Ride {
@@ -101,8 +101,8 @@ type Ride struct {
 	// To is the index of the stop where the rider tapped out. A flat-fare ride has no tap-out, and is taken to end at
 	// the most expensive stop ahead.
 	To int32
-	// At and End are the times of the tap-in and the tap-out. End equals Start while there is no tap-out.
-	At, End clock.Seconds
+	// Start and End are the times of the tap-in and the tap-out. End equals Start while there is no tap-out.
+	Start, End clock.Seconds
 	// AfterStopover means that the rider broke the journey before this ride, instead of just changing vehicles.
 	AfterStopover bool
 }
@@ -116,8 +116,8 @@ const (
 	NotCheckedIn Refusal = "not_checked_in" // a tap-out has no matching open ride
 )
 
-// Tap is the outcome of one tap.
-type Tap struct {
+// TapResult is the outcome of one tap.
+type TapResult struct {
 	Refusal Refusal      // if set, the card is unchanged and all other fields are zero
 	Charge  money.Amount // what the rider pays at this tap; negative for a refund
 
@@ -143,24 +143,24 @@ type Tap struct {
 }
 
 // Board applies a tap-in to the card. The new ride either continues the card's journey or starts a new one.
-func (p *Pricer) Board(card *Card, at sites.Location, now clock.Seconds) Tap {
+func (p *Pricer) Board(card *Card, at sites.Location, now clock.Seconds) TapResult {
 	if p.isPassback(&card.Journey, at, now) {
-		return Tap{Refusal: Passback}
+		return TapResult{Refusal: Passback}
 	}
-	var result Tap
+	var result TapResult
 	ride := p.newRide(at, now)
-	if p.Policy.KeepsCounts() {
-		p.resetEndedPeriods(&card.Usage, ride.At)
+	if p.Policy.HasCapsOrFrequencyDiscounts() {
+		p.resetEndedPeriods(&card.Usage, ride.Start)
 	}
 	p.prepareJourney(card, &ride, &result)
 
-	maxFare, maxFareStop := p.Dearest(at, ride.At, card.Group.Rider)
+	maxFare, maxFareStop := p.MaxFare(at, ride.Start, card.Group.Rider)
 	if at.Mode == sites.Flat {
 		ride.To = maxFareStop
 	}
 	card.Rides = append(card.Rides, ride)
 	card.Open = at.Mode != sites.Flat
-	card.LastTap = ride.At
+	card.LastTap = ride.Start
 
 	if card.Product != NoProduct {
 		return result // the product pays for the ride
@@ -175,22 +175,22 @@ func (p *Pricer) Board(card *Card, at sites.Location, now clock.Seconds) Tap {
 
 // Alight applies a tap-out to the card, and finishes the open ride. The charge is usually negative, because it
 // returns the part of the hold that the ride did not cost.
-func (p *Pricer) Alight(card *Card, at sites.Location, now clock.Seconds) Tap {
+func (p *Pricer) Alight(card *Card, at sites.Location, now clock.Seconds) TapResult {
 	if !card.Open {
-		return Tap{Refusal: NotCheckedIn}
+		return TapResult{Refusal: NotCheckedIn}
 	}
 	// A ride that began at a gate must end at a gate. A ride on a vehicle must end on a vehicle with the same stop
 	// pattern (route and sequence of stops).
-	ride := card.Last()
+	ride := card.LastRide()
 	if ride.From.Mode != at.Mode || ride.From.Pattern != at.Pattern {
-		return Tap{Refusal: NotCheckedIn}
+		return TapResult{Refusal: NotCheckedIn}
 	}
 	ride.To = at.Stop
 	ride.End = p.tapTime(at, now)
 	card.Open = false
 	card.LastTap = ride.End
 
-	var result Tap
+	var result TapResult
 	if card.Product == NoProduct {
 		p.chargeFinishedRide(card, &result)
 	}
@@ -208,7 +208,7 @@ func (p *Pricer) tapTime(at sites.Location, now clock.Seconds) clock.Seconds {
 
 func (p *Pricer) newRide(at sites.Location, now clock.Seconds) Ride {
 	start := p.tapTime(at, now)
-	return Ride{From: at, At: start, End: start}
+	return Ride{From: at, Start: start, End: start}
 }
 
 // isPassback reports whether a tap-in repeats the card's previous tap-in: at the same stop, within the passback time
@@ -217,24 +217,24 @@ func (p *Pricer) isPassback(journey *Journey, at sites.Location, now clock.Secon
 	if len(journey.Rides) == 0 || p.settings.Passback == 0 {
 		return false
 	}
-	last := journey.Last()
+	last := journey.LastRide()
 	noTapOut := journey.Open || last.From.Mode == sites.Flat
 	samePlace := last.From.Mode == at.Mode && last.From.Stop == at.Stop
-	elapsed := now.Floor(clock.Minute) - last.At.Floor(clock.Minute)
+	elapsed := now.Floor(clock.Minute) - last.Start.Floor(clock.Minute)
 	return noTapOut && samePlace && elapsed <= p.settings.Passback
 }
 
 // prepareJourney makes the card's journey ready for a new ride. It decides whether a prepaid product pays for the
 // ride, and moves to result.Closed the earlier rides that the card no longer keeps.
-func (p *Pricer) prepareJourney(card *Card, ride *Ride, result *Tap) {
+func (p *Pricer) prepareJourney(card *Card, ride *Ride, result *TapResult) {
 	journey := &card.Journey
 	product, productStart := journey.Product, journey.ProductStart
 	if !p.continuesProductJourney(journey, ride) {
 		choice := p.chooseProduct(card, ride)
 		product, productStart = choice.product, 0
 		if product != NoProduct {
-			productStart = ride.At
-			p.startProductJourney(card, choice, ride.At, result)
+			productStart = ride.Start
+			p.startProductJourney(card, choice, ride.Start, result)
 		}
 	}
 
@@ -257,7 +257,7 @@ func (p *Pricer) prepareJourney(card *Card, ride *Ride, result *Tap) {
 
 // closeOldestFare makes room on a full card. It moves the rides of the journey's first fare to result.Closed, along
 // with what was charged for them, and keeps the later rides.
-func (p *Pricer) closeOldestFare(card *Card, result *Tap) {
+func (p *Pricer) closeOldestFare(card *Card, result *TapResult) {
 	p.closedRides = append(p.closedRides[:0], card.Rides...)
 	count := p.Quote(card.Rides, card.Group.Rider).ridesInFirstFare
 	closed, kept := p.closedRides[:count], p.closedRides[count:]
@@ -280,30 +280,30 @@ func (p *Pricer) mayShareFare(journey *Journey, next *Ride) bool {
 	}
 	// A fare may limit transfers by the time since the last tap-in, by the time since the last tap of either kind, or
 	// not by time at all. A window of 0 means that no fare has that kind of limit.
-	last := journey.Last()
+	last := journey.LastRide()
 	transfers := p.TransfersAfter(last)
-	within := func(window, since clock.Seconds) bool { return window > 0 && next.At-since <= window }
-	if within(transfers.Longest, last.At) || within(transfers.AfterEnd, journey.LastTap) {
+	within := func(window, since clock.Seconds) bool { return window > 0 && next.Start-since <= window }
+	if within(transfers.FromTapIn, last.Start) || within(transfers.FromLastTap, journey.LastTap) {
 		return true
 	}
-	return transfers.Untimed && !p.isStopover(journey, next)
+	return transfers.UntilStopover && !p.isStopover(journey, next)
 }
 
 // isStopover reports whether the rider broke the journey before the next ride, instead of just changing vehicles.
 // That is so if more than the change window has passed since the last tap. It is also so if the rider re-enters the
 // station that they just left, because a change of trains does not pass through the gates.
 func (p *Pricer) isStopover(journey *Journey, next *Ride) bool {
-	last := journey.Last()
+	last := journey.LastRide()
 	reenters := next.From.Mode == sites.Gated && last.From.Mode == sites.Gated && last.To == next.From.Stop
-	return reenters || next.At-journey.LastTap > p.settings.ChangeWindow
+	return reenters || next.Start-journey.LastTap > p.settings.ChangeWindow
 }
 
 // takeHold charges the hold for the ride that has just been opened. If the policy sets a fare for a missed check-out,
 // the hold is that fare, and caps do not apply to it. Otherwise the hold is maxFare, the price of the most expensive
 // ride from here, as far as the caps allow.
-func (p *Pricer) takeHold(card *Card, maxFare money.Amount, result *Tap) {
-	if p.Policy.MissedCheckOut != 0 {
-		card.Held = card.Group.Pays(p.Policy.MissedCheckOut)
+func (p *Pricer) takeHold(card *Card, maxFare money.Amount, result *TapResult) {
+	if p.Policy.MissedCheckOutFare != 0 {
+		card.Held = card.Group.Pays(p.Policy.MissedCheckOutFare)
 	} else {
 		card.Held = p.spendWithinCaps(card, card.Group.Pays(maxFare))
 	}
@@ -313,9 +313,9 @@ func (p *Pricer) takeHold(card *Card, maxFare money.Amount, result *Tap) {
 
 // chargeFinishedRide prices the journey now that its last ride is finished, and charges the difference from what the
 // journey has been charged so far. That releases the hold.
-func (p *Pricer) chargeFinishedRide(card *Card, result *Tap) {
+func (p *Pricer) chargeFinishedRide(card *Card, result *TapResult) {
 	price := p.basePrice(card.Group, card.Rides)
-	if p.Policy.KeepsCounts() {
+	if p.Policy.HasCapsOrFrequencyDiscounts() {
 		price = p.reducedPrice(card, price, result)
 	}
 	result.Charge = price - card.Charged
@@ -339,8 +339,8 @@ func (p *Pricer) basePrice(group *Group, rides []Ride) money.Amount {
 // reducedPrice returns the journey's price after frequency discounts and caps, given its base price. The earlier
 // rides had their reductions when they finished, so only the amount that the last ride adds is reduced here.
 // reducedPrice updates the card's counts of spending and fares, and records the reductions in result.
-func (p *Pricer) reducedPrice(card *Card, base money.Amount, result *Tap) money.Amount {
-	if p.Policy.MissedCheckOut == 0 {
+func (p *Pricer) reducedPrice(card *Card, base money.Amount, result *TapResult) money.Amount {
+	if p.Policy.MissedCheckOutFare == 0 {
 		p.spendWithinCaps(card, -card.Held) // the hold was counted towards the caps; take it out again
 	}
 	earlierBase := p.basePrice(card.Group, card.Rides[:len(card.Rides)-1])
@@ -354,7 +354,7 @@ func (p *Pricer) reducedPrice(card *Card, base money.Amount, result *Tap) money.
 		// The last ride made the journey cheaper. Refund only what was paid above the new, discounted price.
 		discounted := p.Policy.applyFrequencyDiscount(card.FareCount-1, base)
 		increase = min(0, discounted-earlierPaid)
-	case increase > 0 && len(p.Policy.Frequency) > 0:
+	case increase > 0 && len(p.Policy.FrequencyDiscounts) > 0:
 		// Only a ride that costs something counts as a fare towards the frequency discounts.
 		increase = p.Policy.applyFrequencyDiscount(card.FareCount, increase)
 		card.FareCount = min(card.FareCount+1, MaxFaresCounted)

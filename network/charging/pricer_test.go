@@ -37,7 +37,7 @@ func newPricer(t *testing.T, tables feedtest.Tables, settings charging.Settings)
 	const ridesOnCard = 8
 	net := tables.Network(t)
 	settings.ChangeWindow = 90 * clock.Minute
-	return charging.New(net, fares.Of(net.Feed), settings, ridesOnCard).NewPricer()
+	return charging.New(net, fares.MustNew(net.Feed), settings, ridesOnCard).NewPricer()
 }
 
 // play makes taps such as "in:m1@8:00 out:m2@8:10" with a new card of the policy's first group. Hours above 23 are on
@@ -45,7 +45,7 @@ func newPricer(t *testing.T, tables feedtest.Tables, settings charging.Settings)
 // real card would be. If a tap-in needs a pass or a carnet, the card first buys one, which is listed as "buy".
 func play(p *charging.Pricer, taps string) (string, *charging.Card) {
 	codec := farestate.NewCodec(p.Rules)
-	view := &cards.View{Holder: p.Policy.Holder(0)}
+	view := &cards.View{Holder: p.Policy.HolderProfile(0)}
 	var results []string
 	for tap := range strings.FieldsSeq(taps) {
 		direction, rest, _ := strings.Cut(tap, ":")
@@ -54,15 +54,15 @@ func play(p *charging.Pricer, taps string) (string, *charging.Card) {
 		now, _ := clock.ParseTime(timeText)
 		const busRun, coachRun = 0, 1
 		at := map[byte]sites.Location{
-			'm': p.Gate(stop), 'b': p.Door(busRun, stop), 'c': p.Door(coachRun, stop),
+			'm': p.GateLocation(stop), 'b': p.DoorLocation(busRun, stop), 'c': p.DoorLocation(coachRun, stop),
 		}[stopID[0]]
 
 		card := codec.Decode(view)
 		applyTap := p.Alight
 		if direction == "in" {
 			applyTap = p.Board
-			if product := p.Lacks(card, at, now); product != charging.NoProduct {
-				card.Bought = p.Sell(product, card.Group, now)
+			if product := p.ProductToBuy(card, at, now); product != charging.NoProduct {
+				card.PassOrCarnet = p.Sell(product, card.Group, now)
 				results = append(results, "buy")
 			}
 		}
@@ -77,7 +77,7 @@ func play(p *charging.Pricer, taps string) (string, *charging.Card) {
 		}
 		ticket.Start -= ticket.Start % 60 // a card's ticket stores whole minutes
 		ticket.End -= ticket.End % 60
-		view = &cards.View{Holder: view.Holder, Ticket: ticket, FareState: slices.Clone(state), Product: card.Bought}
+		view = &cards.View{Holder: view.Holder, Ticket: ticket, FareState: slices.Clone(state), Product: card.PassOrCarnet}
 		results = append(results, fmt.Sprint(result.Charge))
 	}
 	return strings.Join(results, " "), codec.Decode(view)
@@ -92,7 +92,7 @@ func checkCharges(t *testing.T, p *charging.Pricer, name, taps, want string) {
 }
 
 func TestFreeTransfersAreJudgedByTheTariffAndNotByTheGroupsDiscount(t *testing.T) {
-	p := pricerWithPolicy(t, charging.Policy{Groups: []charging.Group{{Party: 1, Discount: money.Whole}}})
+	p := pricerWithPolicy(t, charging.Policy{Groups: []charging.Group{{PartySize: 1, Discount: money.FactorOne}}})
 	for taps, want := range map[string]bool{
 		"in:b1@8:00":                        false,
 		"in:b1@8:00 in:b2@8:10":             true,

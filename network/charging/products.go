@@ -30,8 +30,8 @@ const (
 	Return ProductKind = "return" // two journeys
 )
 
-// FromMachine reports whether a top-up machine sells this kind of product. Otherwise a validator does.
-func (k ProductKind) FromMachine() bool { return k == Pass || k == Carnet }
+// SoldAtMachine reports whether a top-up machine sells this kind of product. Otherwise a validator does.
+func (k ProductKind) SoldAtMachine() bool { return k == Pass || k == Carnet }
 
 // Product is prepaid travel. It is valid from its sale to the end of its last fare day.
 type Product struct {
@@ -75,7 +75,7 @@ const saleGracePeriod = 5 * clock.Minute
 
 // FirstValidDay returns the first fare day of a product that is sold at a given time.
 func (r *Rules) FirstValidDay(id ProductID, soldAt clock.Seconds) clock.Date {
-	if r.Policy.Product(id).Kind.FromMachine() {
+	if r.Policy.Product(id).Kind.SoldAtMachine() {
 		soldAt += saleGracePeriod
 	}
 	return r.FareDay(soldAt)
@@ -88,7 +88,7 @@ func (r *Rules) Sell(id ProductID, group *Group, now clock.Seconds) cards.Produc
 		ID:     int32(id),
 		Carnet: product.Kind == Carnet,
 		Rides:  product.Journeys,
-		Price:  product.Price * group.Party,
+		Price:  product.Price * group.PartySize,
 		Start:  r.Net.Epoch.Unix() + int64(now.Floor(clock.Minute)),
 		End:    r.fareDayStartUnix(r.FirstValidDay(id, now).Add(int(product.Days))),
 	}
@@ -105,8 +105,8 @@ func (r *Rules) continuesProductJourney(journey *Journey, ride *Ride) bool {
 		return false
 	}
 	// A flat-fare ride has no check-out, so the time taken to change after it is unknown and is not limited.
-	changedInTime := journey.Last().From.Mode == sites.Flat || ride.At-journey.LastTap <= product.ChangeTime
-	return changedInTime && ride.At-journey.ProductStart <= product.JourneyTime
+	changedInTime := journey.LastRide().From.Mode == sites.Flat || ride.Start-journey.LastTap <= product.ChangeTime
+	return changedInTime && ride.Start-journey.ProductStart <= product.JourneyTime
 }
 
 // productChoice says what pays for a new journey.
@@ -131,11 +131,11 @@ func (r *Rules) chooseProduct(card *Card, ride *Ride) productChoice {
 			return productChoice{product: id, toBuy: toBuy}
 		case Return:
 			held := &card.HeldReturn
-			valid := held.Product == id && held.JourneysLeft > 0 && r.FareDay(ride.At) <= held.LastDay
+			valid := held.Product == id && held.JourneysLeft > 0 && r.FareDay(ride.Start) <= held.LastDay
 			return productChoice{product: id, onCard: valid, toBuy: toBuy}
 		default:
-			held := &card.Bought
-			expired := r.Net.Epoch.Unix()+int64(ride.At) >= held.End
+			held := &card.PassOrCarnet
+			expired := r.Net.Epoch.Unix()+int64(ride.Start) >= held.End
 			if held.ID == int32(id) && !expired && (product.Kind == Pass || held.Rides > 0) {
 				return productChoice{product: id, onCard: true}
 			}
@@ -145,8 +145,8 @@ func (r *Rules) chooseProduct(card *Card, ride *Ride) productChoice {
 	return productChoice{toBuy: toBuy}
 }
 
-// Lacks returns the pass or carnet that a rider should buy at a machine before tapping in, or NoProduct.
-func (p *Pricer) Lacks(card *Card, at sites.Location, now clock.Seconds) ProductID {
+// ProductToBuy returns the pass or carnet that a rider should buy at a machine before tapping in, or NoProduct.
+func (p *Pricer) ProductToBuy(card *Card, at sites.Location, now clock.Seconds) ProductID {
 	ride := p.newRide(at, now)
 	if p.continuesProductJourney(&card.Journey, &ride) {
 		return NoProduct
@@ -156,18 +156,18 @@ func (p *Pricer) Lacks(card *Card, at sites.Location, now clock.Seconds) Product
 
 // startProductJourney uses up one journey of the chosen product. If the product is a single, or a return that the card
 // does not hold, the validator sells it first.
-func (r *Rules) startProductJourney(card *Card, choice productChoice, now clock.Seconds, result *Tap) {
+func (r *Rules) startProductJourney(card *Card, choice productChoice, now clock.Seconds, result *TapResult) {
 	result.StartsProductJourney = true
 	product := r.Policy.Product(choice.product)
 	switch {
 	case product.Kind == Pass: // a pass does not count journeys
 	case product.Kind == Carnet:
-		card.Bought.Rides--
+		card.PassOrCarnet.Rides--
 	case choice.onCard:
 		card.HeldReturn.JourneysLeft--
 	default:
 		result.SoldProduct = true
-		result.Charge = product.Price * card.Group.Party
+		result.Charge = product.Price * card.Group.PartySize
 		if product.Kind == Return {
 			card.HeldReturn = HeldReturn{
 				Product:      choice.product,

@@ -14,9 +14,9 @@ import (
 
 // Quote is the tariff's price for some rides, before the group's discount, caps and frequency discounts.
 type Quote struct {
-	Total    money.Amount
-	Fares    []Fare
-	Unpriced int // the number of legs that the tariff has no fare for
+	Total        money.Amount
+	Fares        []Fare
+	UnpricedLegs int // the number of legs that the tariff has no fare for
 	// SplitInGates means that a ride between gates pays several fares, because no single fare covers it.
 	SplitInGates bool
 	// MixesAdjustments means that a fare took the price adjustment of its first leg, although another of its legs
@@ -64,7 +64,7 @@ type quoteBuffers struct {
 
 // Quote prices one or more finished rides. The result may be cached, and must not be changed.
 func (p *Pricer) Quote(rides []Ride, rider fares.Rider) *Quote {
-	if len(rides) != 1 || p.Tariff.Timed() {
+	if len(rides) != 1 || p.Tariff.DependsOnTime() {
 		return p.quoteLegs(p.legsOf(rides...), rider)
 	}
 	key := singleRideKey{from: rides[0].From, to: rides[0].To, rider: rider}
@@ -79,7 +79,7 @@ func (p *Pricer) Quote(rides []Ride, rider fares.Rider) *Quote {
 // quotePath prices the legs of one ride. If the tariff ignores the time, many paths have the same signature and the
 // same price, and are priced only once.
 func (p *Pricer) quotePath(legs []fares.Leg, rider fares.Rider) *Quote {
-	if p.Tariff.Timed() {
+	if p.Tariff.DependsOnTime() {
 		return p.quoteLegs(legs, rider)
 	}
 	key := p.Tariff.AppendSignature(append(p.buffers.pathKey[:0], byte(rider)), legs)
@@ -98,10 +98,10 @@ func (p *Pricer) quoteLegs(legs []fares.Leg, rider fares.Rider) *Quote {
 	quote := &Quote{
 		Total:            priced.Total,
 		Fares:            make([]Fare, len(priced.Parts)),
-		Unpriced:         priced.Unpriced,
+		UnpricedLegs:     priced.Unpriced,
 		MixesAdjustments: priced.MixesAdjustments(),
 	}
-	startsRide := func(leg int) bool { return !legs[leg].Joined }
+	startsRide := func(leg int) bool { return !legs[leg].NoTapBefore }
 	rides := 0
 	for i, part := range priced.Parts {
 		quote.Fares[i] = Fare{Price: part.Price, firstLeg: part.First, endLeg: part.End}
@@ -126,20 +126,20 @@ func (p *Pricer) legsOf(rides ...Ride) []fares.Leg {
 	for _, ride := range rides {
 		first := len(legs)
 		if ride.From.Mode == sites.Gated {
-			legs = p.AppendUsualPath(legs, p.Net.Stations.Of[ride.From.Stop], p.Net.Stations.Of[ride.To])
+			legs = p.AppendUsualPath(legs, p.Net.Stations.OfStop[ride.From.Stop], p.Net.Stations.OfStop[ride.To])
 		} else {
 			pattern := &p.Net.Patterns[ride.From.Pattern]
 			legs = append(legs, fares.Leg{
 				Route:      pattern.Route,
 				From:       ride.From.Stop,
 				To:         ride.To,
-				Calls:      network.Between(pattern.Calls, ride.From.Stop, ride.To),
+				Calls:      network.CallsBetween(pattern.Calls, ride.From.Stop, ride.To),
 				EndUnknown: ride.From.Mode == sites.Flat,
 			})
 		}
-		legs[first].Resumed = ride.AfterStopover
+		legs[first].AfterStopover = ride.AfterStopover
 		for i := first; i < len(legs); i++ {
-			legs[i].Tapped, legs[i].Ended = ride.At, ride.End
+			legs[i].TapInTime, legs[i].TapOutTime = ride.Start, ride.End
 		}
 	}
 	p.buffers.legs = legs
@@ -170,10 +170,10 @@ type maxFareRide struct {
 	price money.Amount
 }
 
-// Dearest returns the price and the destination stop of the most expensive ride from a location. Among rides of equal
+// MaxFare returns the price and the destination stop of the most expensive ride from a location. Among rides of equal
 // price, it picks the last stop ahead. Each ride is assumed to take as long as the timetable says.
-func (p *Pricer) Dearest(at sites.Location, now clock.Seconds, rider fares.Rider) (price money.Amount, to int32) {
-	key := maxFareKey{from: at, periodStart: p.Tariff.Since(now), rider: rider}
+func (p *Pricer) MaxFare(at sites.Location, now clock.Seconds, rider fares.Rider) (price money.Amount, to int32) {
+	key := maxFareKey{from: at, periodStart: p.Tariff.LastPriceChange(now), rider: rider}
 	ride, cached := p.cache.maxFares[key]
 	if !cached {
 		ride = p.sharedMaxFare(key)
@@ -199,8 +199,8 @@ func (p *Pricer) sharedMaxFare(key maxFareKey) maxFareRide {
 func (p *Pricer) findMaxFare(key maxFareKey) maxFareRide {
 	best := maxFareRide{stop: key.from.Stop}
 	for _, stop := range p.StopsAhead(key.from) {
-		legs := p.legsOf(Ride{From: key.from, To: stop, At: key.periodStart, End: key.periodStart})
-		if key.from.Mode != sites.Flat && p.Tariff.Timed() {
+		legs := p.legsOf(Ride{From: key.from, To: stop, Start: key.periodStart, End: key.periodStart})
+		if key.from.Mode != sites.Flat && p.Tariff.DependsOnTime() {
 			setTimetabledEnd(legs)
 		}
 		if price := p.quotePath(legs, key.rider).Total; price >= best.price {
@@ -212,11 +212,11 @@ func (p *Pricer) findMaxFare(key maxFareKey) maxFareRide {
 
 // setTimetabledEnd sets the tap-out time of one ride's legs to the tap-in time plus their timetabled durations.
 func setTimetabledEnd(legs []fares.Leg) {
-	end := legs[0].Tapped
+	end := legs[0].TapInTime
 	for i := range legs {
-		end += legs[i].Timetabled()
+		end += legs[i].ScheduledDuration()
 	}
 	for i := range legs {
-		legs[i].Ended = end
+		legs[i].TapOutTime = end
 	}
 }

@@ -61,13 +61,13 @@ func New(net *network.Network, tariff *fares.Tariff, settings Settings, ridesOnC
 		gateMaxFares: new(sync.Map),
 	}
 	if len(r.Policy.Groups) == 0 {
-		r.Policy.Groups = []Group{Standard}
+		r.Policy.Groups = []Group{StandardGroup}
 	}
 	return r
 }
 
 // TransfersAfter returns the transfer windows of the fares that can cover the end of a finished ride.
-func (r *Rules) TransfersAfter(ride *Ride) fares.Transfers {
+func (r *Rules) TransfersAfter(ride *Ride) fares.TransferLimits {
 	end := ride.From
 	end.Stop = ride.To
 	return r.TransfersAt(end)

@@ -29,9 +29,9 @@ func (p *Pricer) FareWeights(rides []Ride, fare *Fare, basis fares.Basis) []fare
 // LastRideWeights returns each operator's weight in a journey's last ride. A ride with no check-out is treated like a
 // flat-fare ride: its end is unknown, and is taken to be the most expensive stop ahead.
 func (p *Pricer) LastRideWeights(journey *Journey, basis fares.Basis) []fares.Share {
-	ride := *journey.Last()
+	ride := *journey.LastRide()
 	if journey.Open {
-		_, ride.To = p.Dearest(ride.From, ride.At, fullFareRider)
+		_, ride.To = p.MaxFare(ride.From, ride.Start, fullFareRider)
 	}
 	legs := p.legsOf(ride)
 	for i := range legs {
@@ -69,14 +69,14 @@ func (p *Pricer) SplitFaresByRide(
 	}
 }
 
-// PaysAsRidden reports whether the legs that a rider actually took between two gates would pay each operator
+// PaysSameAsUsualPath reports whether the legs that a rider actually took between two gates would pay each operator
 // the same as the usual path, by which the gates price the ride. It overwrites the times of actualLegs.
-func (p *Pricer) PaysAsRidden(ride Ride, actualLegs []fares.Leg) bool {
-	if !p.Tariff.Timed() {
-		ride.At, ride.End = 0, 0
+func (p *Pricer) PaysSameAsUsualPath(ride Ride, actualLegs []fares.Leg) bool {
+	if !p.Tariff.DependsOnTime() {
+		ride.Start, ride.End = 0, 0
 	}
 	for i := range actualLegs {
-		actualLegs[i].Tapped, actualLegs[i].Ended = ride.At, ride.End
+		actualLegs[i].TapInTime, actualLegs[i].TapOutTime = ride.Start, ride.End
 	}
 	usual := p.Quote([]Ride{ride}, fullFareRider)
 	actual := p.quotePath(actualLegs, fullFareRider)

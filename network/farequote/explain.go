@@ -68,7 +68,7 @@ type Share struct {
 // Question is a journey to price. If Model, Category or Media is blank, the Explainer's settings decide it.
 type Question struct {
 	Date                   clock.Date
-	Legs                   []string // each in [LegForm]
+	Legs                   []string // each in [LegFormat]
 	Model, Category, Media string
 	// At is the file and line that the question came from, for error messages. It is zero for command-line flags.
 	At usererr.Place
@@ -117,7 +117,7 @@ func (x *Explainer) prepareTariff(q *Question) error {
 		return nil
 	}
 	settings := x.settings
-	settings.Epoch = q.Date.Start(x.feed.Sources[0].Zone)
+	settings.Epoch = q.Date.Start(x.feed.Sources[0].TimeZone)
 	if q.Model != "" {
 		model := fares.Model(strings.ToLower(q.Model))
 		settings.Models = slices.Repeat([]fares.Model{model}, len(x.feed.Sources))
@@ -131,9 +131,9 @@ func (x *Explainer) prepareTariff(q *Question) error {
 	return nil
 }
 
-// Journey prices a journey. An error means that the question or the feed is invalid. A journey that the tariff has no
+// Explain prices a journey. An error means that the question or the feed is invalid. A journey that the tariff has no
 // price for is not an error.
-func (x *Explainer) Journey(q Question) (*Explanation, error) {
+func (x *Explainer) Explain(q Question) (*Explanation, error) {
 	if err := x.prepareTariff(&q); err != nil {
 		return nil, q.locateError(err)
 	}
@@ -163,8 +163,8 @@ func (x *Explainer) Journey(q Question) (*Explanation, error) {
 			models = appendUnique(models, string(step.Model))
 		}
 		for leg := part.First; leg < part.End; leg++ {
-			fare.Legs = append(fare.Legs, x.describeLeg(x.tariff.Apart(legs, leg), rider))
-			category, medium := x.tariff.RiderIn(x.feed.SourceOf(legs[leg].Route), rider)
+			fare.Legs = append(fare.Legs, x.describeLeg(x.tariff.StandaloneLeg(legs, leg), rider))
+			category, medium := x.tariff.CategoryAndMedium(x.feed.SourceOf(legs[leg].Route), rider)
 			categories = appendUnique(categories, category)
 			media = appendUnique(media, medium)
 		}
@@ -213,7 +213,7 @@ func (x *Explainer) describeLeg(leg fares.Leg, rider fares.Rider) Leg {
 		FromZone:    zoneOf(leg.From),
 		ToZone:      zoneOf(leg.To),
 		PriceAlone:  x.formatAmount(alone.Total, alone.Unpriced > 0),
-		NoTapBefore: leg.Joined,
+		NoTapBefore: leg.NoTapBefore,
 	}
 }
 

@@ -33,7 +33,7 @@ func TestLegsAreParsedAndPriced(t *testing.T) {
 		"bus|a|c|9:00|9:30;bus|a|c|9:20|9:50":   "its times go backwards",
 	} {
 		question := Question{Date: feedtest.Monday, Legs: strings.Split(legs, ";")}
-		e, err := New(feed, fares.Settings{}).Journey(question)
+		e, err := New(feed, fares.Settings{}).Explain(question)
 		if err != nil && !strings.Contains(err.Error(), want) || err == nil && !strings.HasPrefix(e.Text(), want) {
 			t.Errorf("%s: want %s, got %+v, error %v", legs, want, e, err)
 		}
@@ -77,7 +77,7 @@ func TestFaresV2AreExplained(t *testing.T) {
 		"Fares v2, but is priced by Fares v1, which it lack": {Legs: []string{"bus|b|c|9:00|9:30"}, Model: "V1"},
 	} {
 		q.Date = feedtest.Monday
-		if e, err := explainer.Journey(q); err != nil {
+		if e, err := explainer.Explain(q); err != nil {
 			t.Error(err)
 		} else if !strings.Contains(e.Text(), want) {
 			t.Errorf("want %q in:\n%s", want, e.Text())
@@ -91,9 +91,9 @@ func TestAScenariosOwnFareRulesAreExplained(t *testing.T) {
 			Name: "coach", When: fares.When{Routes: fares.Scope{2: true, 3: false}}, ByZones: []money.Amount{100, 150},
 		}},
 		Adjustments: []fares.Adjustment{{Name: "levy", Add: 10}},
-		Transfers:   []fares.TransferDiscount{{Name: "hour", Within: clock.Hour, Dearest: true}},
+		Transfers:   []fares.TransferDiscount{{Name: "hour", Within: clock.Hour, PayHighest: true}},
 	}})
-	e, err := explainer.Journey(Question{Date: feedtest.Monday, Legs: []string{"m|a|b|8:00|8:10", "bus|b|c|9:00|9:30"}})
+	e, err := explainer.Explain(Question{Date: feedtest.Monday, Legs: []string{"m|a|b|8:00|8:10", "bus|b|c|9:00|9:30"}})
 	if err != nil {
 		t.Fatal(err)
 	}

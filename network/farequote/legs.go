@@ -12,8 +12,8 @@ import (
 	"github.com/faresim/faresim/network/sites"
 )
 
-// LegForm shows how a leg (travel on one vehicle) is written: a route id, two stop ids and two times.
-const LegForm = "route|from|to|departure|arrival"
+// LegFormat shows how a leg (travel on one vehicle) is written: a route id, two stop ids and two times.
+const LegFormat = "route|from|to|departure|arrival"
 
 // parseLegs converts a question's legs to the form that the tariff prices. Several GTFS feeds may have been merged into
 // one, each with its own time zone; all times are converted to seconds since the start of the first feed's service day.
@@ -26,11 +26,11 @@ func parseLegs(feed *gtfs.Feed, q *Question) ([]fares.Leg, error) {
 		}
 		leg.Calls = findCalls(feed, q.Date, leg)
 
-		dayStart := q.Date.Start(feed.Sources[feed.SourceOf(leg.Route)].Zone)
-		zoneOffset := clock.Seconds(dayStart.Unix() - q.Date.Start(feed.Sources[0].Zone).Unix())
-		leg.Tapped += zoneOffset
-		leg.Ended += zoneOffset
-		if leg.Ended < leg.Tapped || (i > 0 && leg.Tapped < legs[i-1].Ended) {
+		dayStart := q.Date.Start(feed.Sources[feed.SourceOf(leg.Route)].TimeZone)
+		zoneOffset := clock.Seconds(dayStart.Unix() - q.Date.Start(feed.Sources[0].TimeZone).Unix())
+		leg.TapInTime += zoneOffset
+		leg.TapOutTime += zoneOffset
+		if leg.TapOutTime < leg.TapInTime || (i > 0 && leg.TapInTime < legs[i-1].TapOutTime) {
 			const advice = "give legs in the order of travel, and times after midnight as 24:10"
 			return nil, q.legError(text, "its times go backwards; "+advice)
 		}
@@ -44,15 +44,15 @@ func parseLegs(feed *gtfs.Feed, q *Question) ([]fares.Leg, error) {
 		}
 		// Legs with no tap between them share the tap-in time of the first.
 		if i > 0 && !hasTapBetween(feed, &legs[i-1], &leg) {
-			leg.Joined = true
-			leg.Tapped = legs[i-1].Tapped
+			leg.NoTapBefore = true
+			leg.TapInTime = legs[i-1].TapInTime
 		}
 		legs[i] = leg
 	}
 	// They also share the tap-out time of the last.
 	for i := len(legs) - 1; i > 0; i-- {
-		if legs[i].Joined {
-			legs[i-1].Ended = legs[i].Ended
+		if legs[i].NoTapBefore {
+			legs[i-1].TapOutTime = legs[i].TapOutTime
 		}
 	}
 	return legs, nil
@@ -61,16 +61,16 @@ func parseLegs(feed *gtfs.Feed, q *Question) ([]fares.Leg, error) {
 // hasTapBetween reports whether a rider taps between two consecutive legs. Metro and rail routes count as gated.
 func hasTapBetween(feed *gtfs.Feed, first, second *fares.Leg) bool {
 	legEnd := func(route, stop int32) sites.LegEnd {
-		return sites.LegEnd{Mode: sites.ModeOfRouteType(feed.Routes[route].Type), Station: feed.Stations.Of[stop]}
+		return sites.LegEnd{Mode: sites.ModeOfRouteType(feed.Routes[route].Type), Station: feed.Stations.OfStop[stop]}
 	}
 	return sites.TapBetween(legEnd(first.Route, first.To), legEnd(second.Route, second.From))
 }
 
-// parseLeg reads one leg in [LegForm]. If the text is invalid, problem says why.
+// parseLeg reads one leg in [LegFormat]. If the text is invalid, problem says why.
 func parseLeg(feed *gtfs.Feed, text string) (leg fares.Leg, problem string) {
 	parts := strings.Split(text, "|")
 	if len(parts) != 5 {
-		return leg, fmt.Sprintf("has %d of its 5 parts; write '%s'", len(parts), LegForm)
+		return leg, fmt.Sprintf("has %d of its 5 parts; write '%s'", len(parts), LegFormat)
 	}
 	for i := range parts {
 		parts[i] = strings.TrimSpace(parts[i])
@@ -78,15 +78,15 @@ func parseLeg(feed *gtfs.Feed, text string) (leg fares.Leg, problem string) {
 	var ok bool
 	leg.Route, ok = feed.FindRoute(parts[0])
 	if !ok {
-		return leg, feed.UnknownRoute(parts[0])
+		return leg, feed.UnknownRouteMessage(parts[0])
 	}
 	for i, stop := range []*int32{&leg.From, &leg.To} {
 		*stop, ok = feed.FindStop(parts[1+i])
 		if !ok {
-			return leg, feed.UnknownStop(parts[1+i])
+			return leg, feed.UnknownStopMessage(parts[1+i])
 		}
 	}
-	for i, time := range []*clock.Seconds{&leg.Tapped, &leg.Ended} {
+	for i, time := range []*clock.Seconds{&leg.TapInTime, &leg.TapOutTime} {
 		*time, ok = clock.ParseTime(parts[3+i])
 		if !ok {
 			return leg, fmt.Sprintf("%q is not a time; write it as 08:05 or 08:05:30", parts[3+i])
@@ -106,13 +106,13 @@ func findCalls(feed *gtfs.Feed, date clock.Date, leg fares.Leg) (best []gtfs.Cal
 		if trip.Route != leg.Route {
 			continue
 		}
-		for _, from := range feed.Stations.List[feed.Stations.Of[leg.From]].Stops {
-			for _, to := range feed.Stations.List[feed.Stations.Of[leg.To]].Stops {
-				calls := network.Between(trip.Calls, from, to)
+		for _, from := range feed.Stations.List[feed.Stations.OfStop[leg.From]].Stops {
+			for _, to := range feed.Stations.List[feed.Stations.OfStop[leg.To]].Stops {
+				calls := network.CallsBetween(trip.Calls, from, to)
 				if calls == nil {
 					continue
 				}
-				score := max(calls[0].Depart-leg.Tapped, leg.Tapped-calls[0].Depart)
+				score := max(calls[0].Depart-leg.TapInTime, leg.TapInTime-calls[0].Depart)
 				if !feed.Services[trip.Service].RunsOn(date) {
 					score += notRunningPenalty
 				}

@@ -58,7 +58,7 @@ func (x *Explainer) platformInOtherAreas(station int32) string {
 		return ""
 	}
 	areas := x.feed.Sources[source].FaresV2.AreasOf
-	for _, stop := range x.feed.Stations.List[x.feed.Stations.Of[station]].Stops {
+	for _, stop := range x.feed.Stations.List[x.feed.Stations.OfStop[station]].Stops {
 		if !slices.Equal(areas[stop], areas[station]) {
 			return x.feed.Stops[stop].ID
 		}
@@ -80,7 +80,7 @@ func (x *Explainer) sourceNotes(q *Question, index int32, unpriced bool) (notes 
 		notes = append(notes, source.Name+" has no fares")
 	}
 	const fullFareRider = 0
-	_, medium := x.tariff.RiderIn(index, fullFareRider)
+	_, medium := x.tariff.CategoryAndMedium(index, fullFareRider)
 	notACard := func(m gtfs.Medium) bool { return m.ID == medium && !m.IsTransitCard }
 	if q.Media == "" && x.settings.Media == "" && slices.ContainsFunc(source.FaresV2.Media, notACard) {
 		const note = "%s sells no fare on a transit card, so the full fare is taken to be that on %s"

@@ -83,7 +83,7 @@ func TestAdjustedPriceAtEachRounding(t *testing.T) {
 }
 
 func TestOwnTransferLimits(t *testing.T) {
-	free := Reduction{Share: money.Whole}
+	free := Reduction{Share: money.FactorOne}
 	for name, c := range map[string]struct {
 		discount TransferDiscount
 		want     prices

@@ -26,7 +26,7 @@ func FuzzFaresV2(f *testing.F) {
 		var tariff *Tariff
 		feed, err := gtfs.Read(t.Context(), full.With(feedtest.Tables{tables[int(table)%len(tables)]: text}).Write(t))
 		if err == nil {
-			tariff, err = New(feed, Settings{Epoch: feedtest.Monday.Start(feed.Sources[0].Zone)})
+			tariff, err = New(feed, Settings{Epoch: feedtest.Monday.Start(feed.Sources[0].TimeZone)})
 		}
 		if err != nil {
 			if !usererr.Is(err) {

@@ -79,5 +79,5 @@ type TransferDiscount struct {
 	MaxTransfers int          // how many fares may follow the first; 0 means any number
 	Reduction    Reduction    // taken off the later fare
 	Step         money.Amount // the reduced fare is rounded down to a multiple of this
-	Dearest      bool         // instead of a reduction, the two fares together cost the higher of their prices
+	PayHighest   bool         // instead of a reduction, the two fares together cost the higher of their prices
 }

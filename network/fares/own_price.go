@@ -16,17 +16,17 @@ import (
 type ownFares struct {
 	Own
 	feed      *gtfs.Feed
-	clock     *wallClock  // nil if nothing depends on the time of the week
-	zones     zoneMap     // nil if no price depends on zones
-	transfers []Transfers // by route
-	byMinute  bool        // some price depends on the duration of the ride
+	clock     *wallClock       // nil if nothing depends on the time of the week
+	zones     zoneMap          // nil if no price depends on zones
+	transfers []TransferLimits // by route
+	byMinute  bool             // some price depends on the duration of the ride
 }
 
 func newOwnFares(feed *gtfs.Feed, own Own, clocks *clocks) *ownFares {
 	o := &ownFares{Own: own, feed: feed}
 	addSpans := func(when When) {
 		for _, span := range slices.Concat(when.During, when.Outside) {
-			o.clock = clocks.addPriceChanges(feed.Sources[0].Zone, []clock.Seconds{span.From, span.To})
+			o.clock = clocks.addPriceChanges(feed.Sources[0].TimeZone, []clock.Seconds{span.From, span.To})
 		}
 	}
 	for _, price := range own.Prices {
@@ -64,7 +64,7 @@ func (o *ownFares) matches(when *When, leg *Leg) bool {
 	if !when.Routes.Has(leg.Route) || when.always() {
 		return when.Routes.Has(leg.Route)
 	}
-	return when.holdsAt(o.clock.localTime(leg.Tapped))
+	return when.holdsAt(o.clock.localTime(leg.TapInTime))
 }
 
 func (w *When) holdsAt(date clock.Date, timeOfDay clock.Seconds) bool {
@@ -146,8 +146,8 @@ func (p *Price) describeMeasures(zones int, metres int64, seconds clock.Seconds)
 // changePrice adds an amount to a price, applies a reduction, and rounds down to the step. Rounding never takes a
 // price that rose, or stayed the same, below the original.
 func changePrice(price, add money.Amount, reduction Reduction, step money.Amount) money.Amount {
-	sharePaid := max(0, money.Whole-reduction.Share)
-	changed := max(0, sharePaid.Of(max(0, price+add))-reduction.Amount)
+	sharePaid := max(0, money.FactorOne-reduction.Share)
+	changed := max(0, sharePaid.Apply(max(0, price+add))-reduction.Amount)
 	if changed >= price {
 		return max(price, changed.Floor(step))
 	}
@@ -157,7 +157,7 @@ func changePrice(price, add money.Amount, reduction Reduction, step money.Amount
 // adjustmentFor returns the first adjustment that matches a route and a tap-in time, or nil.
 func (o *ownFares) adjustmentFor(route int32, tapped clock.Seconds) *Adjustment {
 	for i := range o.Adjustments {
-		if o.matches(&o.Adjustments[i].When, &Leg{Route: route, Tapped: tapped}) {
+		if o.matches(&o.Adjustments[i].When, &Leg{Route: route, TapInTime: tapped}) {
 			return &o.Adjustments[i]
 		}
 	}
@@ -172,9 +172,9 @@ func (o *ownFares) adjust(parts []Part, legs []Leg, log *stepLog) {
 			continue
 		}
 		first := &legs[part.First]
-		a := o.adjustmentFor(first.Route, first.Tapped)
+		a := o.adjustmentFor(first.Route, first.TapInTime)
 		part.MixesAdjustments = slices.ContainsFunc(legs[part.First+1:part.End], func(leg Leg) bool {
-			return o.adjustmentFor(leg.Route, first.Tapped) != a
+			return o.adjustmentFor(leg.Route, first.TapInTime) != a
 		})
 		if a != nil {
 			price := changePrice(part.Price, a.Add, a.Reduction, a.Step)
@@ -190,9 +190,9 @@ func (o *ownFares) adjust(parts []Part, legs []Leg, log *stepLog) {
 // transfers. A tap-in exactly at the time limit is in time.
 func (d *TransferDiscount) applies(earlier, later *Part, transfersMade int, legs []Leg) bool {
 	next := &legs[later.First]
-	inTime := !next.Resumed
+	inTime := !next.AfterStopover
 	if d.Within > 0 {
-		inTime = next.Tapped-legs[earlier.First].Tapped <= d.Within
+		inTime = next.TapInTime-legs[earlier.First].TapInTime <= d.Within
 	}
 	onRoutes := d.From.Has(legs[earlier.End-1].Route) && d.To.Has(next.Route)
 	return inTime && onRoutes && (d.MaxTransfers == 0 || transfersMade < d.MaxTransfers)
@@ -200,7 +200,7 @@ func (d *TransferDiscount) applies(earlier, later *Part, transfersMade int, legs
 
 // total is the price of two parts that the discount links.
 func (d *TransferDiscount) total(earlier, later *Part) money.Amount {
-	if d.Dearest {
+	if d.PayHighest {
 		return max(earlier.Price, later.Price)
 	}
 	return earlier.Price + changePrice(later.Price, 0, d.Reduction, d.Step)

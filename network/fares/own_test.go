@@ -15,7 +15,7 @@ import (
 var (
 	onR, onS, onX = Scope{true, false, false}, Scope{false, true, false}, Scope{false, false, true}
 	mondayPeak    = []Span{{Days: [7]bool{time.Monday: true}, From: 7 * clock.Hour, To: 9 * clock.Hour}}
-	half          = Reduction{Share: money.Whole / 2}
+	half          = Reduction{Share: money.FactorOne / 2}
 )
 
 func TestOwnPrices(t *testing.T) {
@@ -91,15 +91,15 @@ func TestAdjustmentsAndDiscounts(t *testing.T) {
 			prices{"r:ab s:bc@600": 200, "r:ab s:bc@601": 300, "s:ab r:bc": 300, "r:ab ~s:bc": 200}},
 		"from the first tap": {Own{Transfers: []TransferDiscount{{Within: 600, Reduction: half}}},
 			prices{"r:ab r:bc@400 r:cd@800 r:de@900": 300}},
-		"counted": {Own{Transfers: []TransferDiscount{{MaxTransfers: 1, Dearest: true}}},
+		"counted": {Own{Transfers: []TransferDiscount{{MaxTransfers: 1, PayHighest: true}}},
 			prices{"r:ab s:bc x:cd r:de": 600, "r:ab ~s:bc": 300}},
 		"adjusted first": {Own{Adjustments: []Adjustment{{When: When{Routes: onR}, Add: 150}},
-			Transfers: []TransferDiscount{{Dearest: true}}},
+			Transfers: []TransferDiscount{{PayHighest: true}}},
 			prices{"r:ab s:bc": 250}},
 	} {
 		c.want.check(t, name, inTown(t, nil, Settings{Own: c.own}), 0)
 	}
-	own := Own{Adjustments: []Adjustment{{Add: 50}}, Transfers: []TransferDiscount{{Dearest: true}}}
+	own := Own{Adjustments: []Adjustment{{Add: 50}}, Transfers: []TransferDiscount{{PayHighest: true}}}
 	prices{"r:ab s:bc": 14}.check(t, "unpriced legs", inTown(t, nil, Settings{Models: []Model{NoModel}, Own: own}), 0)
 }
 
@@ -139,7 +139,7 @@ func TestUnreachableEntries(t *testing.T) {
 func TestTheHigherOfTwoFaresIsSharedProRata(t *testing.T) {
 	tariff := inTown(t, nil, Settings{Own: Own{
 		Prices:    []Price{{When: When{Routes: onR}, Base: 250}, {When: When{Routes: onX}, Base: 275}},
-		Transfers: []TransferDiscount{{Within: clock.Hour, Dearest: true}},
+		Transfers: []TransferDiscount{{Within: clock.Hour, PayHighest: true}},
 	}})
 	journey := legs(tariff, "r:ab x:bc@600")
 	if quote := tariff.Price(journey, 0); quote.Total != 275 ||
@@ -157,7 +157,7 @@ func TestSpansFollowAClockChange(t *testing.T) {
 	prices{"r:ab@10799": 50, "r:ab@10800": 100, "r:ab@12600": 50, "r:ab@28799": 100, "r:ab@28800": 50}.check(t, "",
 		tariff, 0)
 	for now, want := range map[clock.Seconds]clock.Seconds{8999: 0, 10799: 9000, 12599: 10800, 28799: 18000, 28800: 28800} {
-		if got := tariff.Since(now); got != want {
+		if got := tariff.LastPriceChange(now); got != want {
 			t.Errorf("Since(%d) is %d, want %d", now, got, want)
 		}
 	}

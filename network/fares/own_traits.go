@@ -12,11 +12,11 @@ import (
 
 // measureTransfers finds the longest transfer limits of the discounts that start or end on each route.
 func (o *ownFares) measureTransfers(routes int) {
-	o.transfers = make([]Transfers, routes)
+	o.transfers = make([]TransferLimits, routes)
 	for _, d := range o.Transfers {
 		for route := range int32(routes) {
 			if d.From.Has(route) || d.To.Has(route) {
-				o.transfers[route] = o.transfers[route].Merge(Transfers{Longest: d.Within, Untimed: d.Within == 0})
+				o.transfers[route] = o.transfers[route].Merge(TransferLimits{FromTapIn: d.Within, UntilStopover: d.Within == 0})
 			}
 		}
 	}
@@ -47,7 +47,7 @@ func (o *ownFares) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 	})
 }
 
-func (o *ownFares) transfersAfter(route int32) Transfers { return o.transfers[route] }
+func (o *ownFares) transfersAfter(route int32) TransferLimits { return o.transfers[route] }
 
 func (o *ownFares) appendSignature(key []byte, legs []Leg, position int) []byte {
 	leg := &legs[position]
@@ -87,7 +87,7 @@ func (o *ownFares) appendAmounts(amounts []NamedAmount) []NamedAmount {
 		case extra == 0 && reduction == Reduction{}:
 		case step > 0:
 			add(name, step, max(0, extra).Floor(step))
-		case reduction.Share > 0 && reduction.Share < money.Whole:
+		case reduction.Share > 0 && reduction.Share < money.FactorOne:
 			add(name, 1, extra)
 		default:
 			add(name, extra, reduction.Amount)
@@ -105,7 +105,7 @@ func (o *ownFares) appendAmounts(amounts []NamedAmount) []NamedAmount {
 		addChange(a.Name, a.Add, a.Reduction, a.Step)
 	}
 	for _, d := range o.Transfers {
-		if !d.Dearest {
+		if !d.PayHighest {
 			addChange(d.Name, 0, d.Reduction, d.Step)
 		}
 	}

@@ -12,11 +12,11 @@ import (
 type Leg struct {
 	Route, From, To int32         // indexes into the feed's routes and stops
 	Calls           []gtfs.Call   // the vehicle's calls from From to To, if they are known
-	Tapped          clock.Seconds // the time of the last tap-in before this leg
-	Ended           clock.Seconds // the time of the next tap-out, or of the tap-in if there is no tap-out
+	TapInTime       clock.Seconds // the time of the last tap-in before this leg
+	TapOutTime      clock.Seconds // the time of the next tap-out, or of the tap-in if there is no tap-out
 	EndUnknown      bool          // there is no tap-out, so To is the most expensive stop ahead
-	Joined          bool          // there is no tap between the previous leg and this one
-	Resumed         bool          // a stopover comes before this leg, so only a fare with a time limit can continue
+	NoTapBefore     bool          // there is no tap between the previous leg and this one
+	AfterStopover   bool          // a stopover comes before this leg, so only a fare with a time limit can continue
 }
 
 // Part is one fare, or one unpriced leg. Under Fares v2, a fare is all the legs that join and transfer rules link.
@@ -87,7 +87,7 @@ func (t *Tariff) pricerOf(leg *Leg) pricer {
 func (t *Tariff) appendParts(parts []Part, legs []Leg, rider Rider, log *stepLog) []Part {
 	for first := 0; first < len(legs); {
 		by, end := t.pricerOf(&legs[first]), first+1
-		for end < len(legs) && t.pricerOf(&legs[end]) == by && (by.own == nil || legs[end].Joined) {
+		for end < len(legs) && t.pricerOf(&legs[end]) == by && (by.own == nil || legs[end].NoTapBefore) {
 			end++
 		}
 		before, stretch := len(parts), legs[first:end]

@@ -33,12 +33,12 @@ func newActiveRule(feed *gtfs.Feed, scoped ScopedRule, clocks *clocks) (*activeR
 	if err != nil {
 		return nil, err
 	}
-	r := &activeRule{ScopedRule: scoped, feed: feed, traits: traits, window: clock.Span(traits.TransferWindow)}
+	r := &activeRule{ScopedRule: scoped, feed: feed, traits: traits, window: clock.FromDuration(traits.TransferWindow)}
 	for _, timeOfDay := range traits.ChangesAt {
-		r.changesAt = append(r.changesAt, clock.Span(timeOfDay))
+		r.changesAt = append(r.changesAt, clock.FromDuration(timeOfDay))
 	}
 	if r.changesAt != nil {
-		r.clock = clocks.addPriceChanges(feed.Sources[0].Zone, r.changesAt)
+		r.clock = clocks.addPriceChanges(feed.Sources[0].TimeZone, r.changesAt)
 	}
 	return r, nil
 }
@@ -65,7 +65,7 @@ func (t *Tariff) applyRules(parts []Part, legs []Leg, log *stepLog) {
 // transferPrice returns what the later of two consecutive parts costs, if the rule counts the change as a transfer.
 func (r *activeRule) transferPrice(earlier, later *Part, legs []Leg) (price Amount, ok bool) {
 	next := &legs[later.First]
-	inWindow := r.window > 0 && next.Tapped-legs[earlier.First].Tapped <= r.window
+	inWindow := r.window > 0 && next.TapInTime-legs[earlier.First].TapInTime <= r.window
 	if !inWindow || !r.Routes.Has(legs[earlier.End-1].Route) || !r.Routes.Has(next.Route) {
 		return 0, false
 	}
@@ -117,7 +117,7 @@ func (r *activeRule) fare(part *Part, legs []Leg) Fare {
 		}
 	}
 	if r.clock != nil {
-		fare.PeriodStart = r.periodStart(legs[part.First].Tapped)
+		fare.PeriodStart = r.periodStart(legs[part.First].TapInTime)
 	}
 	return fare
 }
@@ -145,11 +145,11 @@ func (r *activeRule) periodStart(tapIn clock.Seconds) time.Time {
 	return time.Unix(int64(date)*int64(clock.Day)+int64(start), 0).UTC()
 }
 
-func (r *activeRule) transfersAfter(route int32) Transfers {
+func (r *activeRule) transfersAfter(route int32) TransferLimits {
 	if !r.Routes.Has(route) {
-		return Transfers{}
+		return TransferLimits{}
 	}
-	return Transfers{Longest: r.window}
+	return TransferLimits{FromTapIn: r.window}
 }
 
 func (r *activeRule) dependsOnAlighting(route int32, _ []gtfs.Call) bool {

@@ -46,8 +46,8 @@ func (p *Params) Text(name, defaultValue string) string {
 // Int reads a whole number that is not negative.
 func (p *Params) Int(name, defaultValue string) int64 {
 	return readParam(p, name, defaultValue, "a whole number such as 3", func(text string) (int64, bool) {
-		n, exact, ok := tabular.Decimal(text, 0)
-		return n, ok && exact && n >= 0 && !tabular.MaybeThousands(text)
+		n, exact, ok := tabular.ParseDecimal(text, 0)
+		return n, ok && exact && n >= 0 && !tabular.HasAmbiguousSeparator(text)
 	})
 }
 
@@ -55,7 +55,7 @@ func (p *Params) Int(name, defaultValue string) int64 {
 func (p *Params) Amount(name, defaultValue string) Amount {
 	expected := fmt.Sprintf("an amount of %s with at most %d decimals", p.currency.Code, p.currency.Decimals)
 	return readParam(p, name, defaultValue, expected, func(text string) (Amount, bool) {
-		n, exact, ok := tabular.Decimal(tabular.WithPoint(text), p.currency.Decimals)
+		n, exact, ok := tabular.ParseDecimal(tabular.NormalizeDecimalMark(text), p.currency.Decimals)
 		return Amount(n), ok && exact && n >= 0 && Amount(n) <= maxAmount
 	})
 }
@@ -68,8 +68,8 @@ func (p *Params) Share(name, defaultValue string) Factor {
 		if isPercentage {
 			decimals = 7
 		}
-		n, _, ok := tabular.Decimal(tabular.WithPoint(strings.TrimSpace(number)), decimals)
-		return Factor(n), ok && n >= 0 && Factor(n) <= money.Whole
+		n, _, ok := tabular.ParseDecimal(tabular.NormalizeDecimalMark(strings.TrimSpace(number)), decimals)
+		return Factor(n), ok && n >= 0 && Factor(n) <= money.FactorOne
 	})
 }
 

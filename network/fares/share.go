@@ -37,7 +37,7 @@ func (t *Tariff) Weigh(legs []Leg, first, end int, basis Basis) (weights []Share
 		}
 		switch {
 		case basis == LegFares:
-			weights[i].Amount += t.standalonePrice(t.Apart(legs, first+position))
+			weights[i].Amount += t.standalonePrice(t.StandaloneLeg(legs, first+position))
 		case basis == Distance && leg.EndUnknown:
 			weights[i].Amount += money.Amount(distanceMetres(t.feed, leg) / 2)
 		case basis == Distance:
@@ -75,7 +75,7 @@ func distanceMetres(feed *gtfs.Feed, leg Leg) (metres int64) {
 	moveTo := func(stop int32) {
 		if point := feed.Stops[stop].Point; point.Known() {
 			if last.Known() {
-				metres += last.Metres(point)
+				metres += last.MetresTo(point)
 			}
 			last = point
 		}

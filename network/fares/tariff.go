@@ -29,7 +29,7 @@
 // A leg that step 1 cannot price is a part of its own. It costs the fallback price, and skips the other steps.
 //
 // A validator sees one tap at a time, so it must know beforehand what can affect a price. [Tariff.TransfersAfter],
-// [Tariff.DependsOnAlighting], [Tariff.Timed], [Tariff.UsesEnds], [Tariff.Since], [Tariff.AppendSignature] and
+// [Tariff.DependsOnAlighting], [Tariff.DependsOnTime], [Tariff.UsesTapOutTimes], [Tariff.LastPriceChange], [Tariff.AppendSignature] and
 // [Tariff.Amounts] tell it. They may report a dependency that does not exist, but never miss one that does.
 //
 // A [Tariff] is safe for concurrent use after the last call of [Tariff.FindRider].
@@ -63,8 +63,8 @@ type Tariff struct {
 	riders   []riderIDs // by Rider
 }
 
-// Of returns the tariff of a feed under the zero [Settings]. It panics if the feed's fares are not valid.
-func Of(feed *gtfs.Feed) *Tariff {
+// MustNew returns the tariff of a feed under the zero [Settings]. It panics if the feed's fares are not valid.
+func MustNew(feed *gtfs.Feed) *Tariff {
 	t, err := New(feed, Settings{})
 	if err != nil {
 		panic(err)
@@ -141,10 +141,10 @@ func chooseModel(feed *gtfs.Feed, index int32, asked Model) (Model, error) {
 	case !source.HasFaresV2:
 		problem := source.Name + " has no Fares v2, since it has no rows in fare_leg_rules.txt; choose v1 or auto"
 		return "", &SettingError{Setting: "model", Problem: problem}
-	case source.FaresV2.Broken != nil && hasV1:
-		return "", fmt.Errorf("%w, or choose the fare model v1", source.FaresV2.Broken)
+	case source.FaresV2.Err != nil && hasV1:
+		return "", fmt.Errorf("%w, or choose the fare model v1", source.FaresV2.Err)
 	}
-	return V2, source.FaresV2.Broken
+	return V2, source.FaresV2.Err
 }
 
 // ModelOf says what prices a source: V1, V2 or NoModel.

@@ -15,7 +15,7 @@ import (
 // traitSource is something that takes part in pricing and can describe its dependencies: GTFS Fares v1, GTFS Fares v2,
 // the scenario's own fares, or a registered rule. The methods answer for the [Tariff] methods of the same names.
 type traitSource interface {
-	transfersAfter(route int32) Transfers
+	transfersAfter(route int32) TransferLimits
 	dependsOnAlighting(route int32, calls []gtfs.Call) bool
 	// appendSignature appends everything about legs[position] that can affect a price, except its route and times.
 	appendSignature(key []byte, legs []Leg, position int) []byte
@@ -38,31 +38,31 @@ func (t *Tariff) indexTraitSources() {
 	}
 }
 
-// Transfers says how long after a ride the next ride can still share its fare. It is enough that one field allows it.
-type Transfers struct {
-	// Longest is the limit from the ride's tap-in to the next tap-in, or 0 if no fare has such a limit.
-	Longest clock.Seconds
-	// AfterEnd is the limit from the ride's last tap to the next tap-in, or 0 if no fare has such a limit.
-	AfterEnd clock.Seconds
-	// Untimed says that some fare has no time limit, and lasts until the passenger makes a stopover.
-	Untimed bool
+// TransferLimits says how long after a ride the next ride can still share its fare. It is enough that one field allows it.
+type TransferLimits struct {
+	// FromTapIn is the limit from the ride's tap-in to the next tap-in, or 0 if no fare has such a limit.
+	FromTapIn clock.Seconds
+	// FromLastTap is the limit from the ride's last tap to the next tap-in, or 0 if no fare has such a limit.
+	FromLastTap clock.Seconds
+	// UntilStopover says that some fare has no time limit, and lasts until the passenger makes a stopover.
+	UntilStopover bool
 }
 
 // Any reports whether a later ride can share the fare at all.
-func (a Transfers) Any() bool { return a != Transfers{} }
+func (a TransferLimits) Any() bool { return a != TransferLimits{} }
 
 // Merge returns limits that allow every transfer that a or b allows.
-func (a Transfers) Merge(b Transfers) Transfers {
-	return Transfers{
-		Longest:  max(a.Longest, b.Longest),
-		AfterEnd: max(a.AfterEnd, b.AfterEnd),
-		Untimed:  a.Untimed || b.Untimed,
+func (a TransferLimits) Merge(b TransferLimits) TransferLimits {
+	return TransferLimits{
+		FromTapIn:     max(a.FromTapIn, b.FromTapIn),
+		FromLastTap:   max(a.FromLastTap, b.FromLastTap),
+		UntilStopover: a.UntilStopover || b.UntilStopover,
 	}
 }
 
 // TransfersAfter returns the longest transfer limits of all fares that can start on a route or continue onto it.
-func (t *Tariff) TransfersAfter(route int32) Transfers {
-	var transfers Transfers
+func (t *Tariff) TransfersAfter(route int32) TransferLimits {
+	var transfers TransferLimits
 	for _, source := range t.traits[route] {
 		transfers = transfers.Merge(source.transfersAfter(route))
 	}
@@ -75,14 +75,14 @@ func (t *Tariff) DependsOnAlighting(route int32, calls []gtfs.Call) bool {
 	return slices.ContainsFunc(t.traits[route], func(s traitSource) bool { return s.dependsOnAlighting(route, calls) })
 }
 
-// Timed reports whether the price of the legs between one pair of taps can depend on when they start or end.
-func (t *Tariff) Timed() bool {
+// DependsOnTime reports whether the price of the legs between one pair of taps can depend on when they start or end.
+func (t *Tariff) DependsOnTime() bool {
 	return t.clocks.list != nil || t.own.byMinute ||
 		slices.ContainsFunc(t.v2, func(v *v2Index) bool { return v != nil && v.limitsRideDuration })
 }
 
-// UsesEnds reports whether any price can depend on [Leg.Ended].
-func (t *Tariff) UsesEnds() bool {
+// UsesTapOutTimes reports whether any price can depend on [Leg.TapOutTime].
+func (t *Tariff) UsesTapOutTimes() bool {
 	return t.own.byMinute || slices.ContainsFunc(t.v2, func(v *v2Index) bool { return v != nil && v.usesEnds })
 }
 
@@ -93,7 +93,7 @@ func (t *Tariff) AppendSignature(key []byte, legs []Leg) []byte {
 		leg := &legs[i]
 		// The route is written as -2 or less. All other values are at least -1, so it marks the start of a leg.
 		key = binary.AppendVarint(key, -2-int64(leg.Route))
-		key = appendFlags(key, leg.Joined, leg.Resumed)
+		key = appendFlags(key, leg.NoTapBefore, leg.AfterStopover)
 		for _, source := range t.traits[leg.Route] {
 			key = source.appendSignature(key, legs, i)
 		}
@@ -131,7 +131,7 @@ func (t *Tariff) Amounts() (amounts []NamedAmount) {
 	}
 	for _, fare := range t.feed.Fares {
 		if inUse[fare.Source] && t.models[fare.Source] == V1 {
-			amounts = append(amounts, NamedAmount{Name: fare.ID, Value: fare.Price, At: fare.At})
+			amounts = append(amounts, NamedAmount{Name: fare.ID, Value: fare.Price, At: fare.Place})
 		}
 	}
 	for source, v := range t.v2 {

@@ -50,7 +50,7 @@ func (d *generator) tariff(t *testing.T) *Tariff {
 	scope := func() Scope { return pick(d, nil, onR, onS, onX) }
 	when := func() When { return When{scope(), pick(d, nil, nil, mondayPeak), pick(d, nil, nil, nil, mondayPeak)} }
 	amount := func(choices ...money.Amount) money.Amount { return pick(d, choices...) }
-	less := func() Reduction { return Reduction{pick(d, 0, money.Whole/3, money.Whole), amount(0, 0, 24)} }
+	less := func() Reduction { return Reduction{pick(d, 0, money.FactorOne/3, money.FactorOne), amount(0, 0, 24)} }
 	var own Own
 	for range pick(d, 0, 0, 1, 2) {
 		own.Prices = append(own.Prices, Price{
@@ -67,7 +67,7 @@ func (d *generator) tariff(t *testing.T) *Tariff {
 		own.Transfers = append(own.Transfers, TransferDiscount{
 			From: scope(), To: scope(), Within: pick[clock.Seconds](d, 0, 700), MaxTransfers: pick(d, 0, 1),
 			Reduction: less(), Step: amount(0, 25),
-			Dearest: pick(d, false, true),
+			PayHighest: pick(d, false, true),
 		})
 	}
 	var rules []ScopedRule
@@ -100,12 +100,12 @@ func (d *generator) rule() Rule {
 func (d *generator) ride(from int32, tapped clock.Seconds) (legs []Leg) {
 	ended := tapped + pick[clock.Seconds](d, 0, 300, 900, 4000)
 	for i := range pick(d, 1, 1, 1, 2) {
-		leg := Leg{Route: int32(d.Below(3)), From: pick(d, from, from, int32(d.Below(7))), Tapped: tapped,
-			Ended: ended, Joined: i > 0}
-		leg.Calls = []gtfs.Call{{Stop: leg.From, Boards: true}}
+		leg := Leg{Route: int32(d.Below(3)), From: pick(d, from, from, int32(d.Below(7))), TapInTime: tapped,
+			TapOutTime: ended, NoTapBefore: i > 0}
+		leg.Calls = []gtfs.Call{{Stop: leg.From, CanBoard: true}}
 		for range d.Between(1, 3) {
 			leg.To = int32(d.Below(7))
-			leg.Calls = append(leg.Calls, gtfs.Call{Stop: leg.To, Boards: true, Alights: true})
+			leg.Calls = append(leg.Calls, gtfs.Call{Stop: leg.To, CanBoard: true, CanAlight: true})
 		}
 		legs, from = append(legs, leg), leg.To
 	}
@@ -116,8 +116,8 @@ func (d *generator) journey() []Leg {
 	legs := d.ride(int32(d.Below(7)), pick[clock.Seconds](d, 20000, 24000, 31000, 82000, 86000))
 	for range d.Below(4) {
 		last := legs[len(legs)-1]
-		ride := d.ride(last.To, last.Ended+pick[clock.Seconds](d, 0, 200, 600, 2000))
-		ride[0].Resumed = d.Below(4) == 0
+		ride := d.ride(last.To, last.TapOutTime+pick[clock.Seconds](d, 0, 200, 600, 2000))
+		ride[0].AfterStopover = d.Below(4) == 0
 		legs = append(legs, ride...)
 	}
 	return legs
@@ -151,11 +151,11 @@ func (t journeyCheck) checkTransfers() {
 	for i := 1; i < len(t.legs); i++ {
 		last, next := t.legs[i-1], t.legs[i]
 		after := t.tariff.TransfersAfter(last.Route)
-		shares := after.Longest > 0 && next.Tapped-last.Tapped <= after.Longest ||
-			after.AfterEnd > 0 && next.Tapped-last.Ended <= after.AfterEnd ||
-			after.Untimed && !next.Resumed
+		shares := after.FromTapIn > 0 && next.TapInTime-last.TapInTime <= after.FromTapIn ||
+			after.FromLastTap > 0 && next.TapInTime-last.TapOutTime <= after.FromLastTap ||
+			after.UntilStopover && !next.AfterStopover
 		shares = shares && t.tariff.TransfersAfter(next.Route).Any()
-		if !next.Joined && !shares && t.total(t.legs[:i])+t.total(t.legs[i:]) != t.total(t.legs) {
+		if !next.NoTapBefore && !shares && t.total(t.legs[:i])+t.total(t.legs[i:]) != t.total(t.legs) {
 			t.Fatalf("%+v share a fare before leg %d, beyond %+v", t.legs, i, after)
 		}
 	}
@@ -163,29 +163,29 @@ func (t journeyCheck) checkTransfers() {
 
 func (t journeyCheck) checkAlighting() {
 	for i, leg := range t.legs {
-		if leg.Joined || i+1 < len(t.legs) && t.legs[i+1].Joined || t.tariff.DependsOnAlighting(leg.Route, leg.Calls) {
+		if leg.NoTapBefore || i+1 < len(t.legs) && t.legs[i+1].NoTapBefore || t.tariff.DependsOnAlighting(leg.Route, leg.Calls) {
 			continue
 		}
 		legs := slices.Clone(t.legs)
 		legs[i].To = leg.Calls[1].Stop
 		legs[i].Calls = leg.Calls[:2]
-		legs[i].Ended = leg.Tapped
+		legs[i].TapOutTime = leg.TapInTime
 		t.expect(legs, "alighting does not matter")
 	}
 }
 
 func (t journeyCheck) checkTimes() {
-	if !t.tariff.UsesEnds() {
-		t.expect(t.changed(func(leg *Leg) { leg.Ended = leg.Tapped }), "ends do not matter")
+	if !t.tariff.UsesTapOutTimes() {
+		t.expect(t.changed(func(leg *Leg) { leg.TapOutTime = leg.TapInTime }), "ends do not matter")
 	}
-	if slices.ContainsFunc(t.legs[1:], func(leg Leg) bool { return !leg.Joined }) {
+	if slices.ContainsFunc(t.legs[1:], func(leg Leg) bool { return !leg.NoTapBefore }) {
 		return
 	}
-	if !t.tariff.Timed() {
-		t.expect(t.changed(func(leg *Leg) { leg.Tapped, leg.Ended = 0, 0 }), "times do not matter")
+	if !t.tariff.DependsOnTime() {
+		t.expect(t.changed(func(leg *Leg) { leg.TapInTime, leg.TapOutTime = 0, 0 }), "times do not matter")
 	}
-	if since := t.tariff.Since(t.legs[0].Tapped); !t.tariff.UsesEnds() {
-		t.expect(t.changed(func(leg *Leg) { leg.Tapped, leg.Ended = since, since }), "nothing has changed since")
+	if since := t.tariff.LastPriceChange(t.legs[0].TapInTime); !t.tariff.UsesTapOutTimes() {
+		t.expect(t.changed(func(leg *Leg) { leg.TapInTime, leg.TapOutTime = since, since }), "nothing has changed since")
 	}
 }
 
@@ -224,7 +224,9 @@ func TestReportedTraitsCoverEverythingThatAffectsAPrice(t *testing.T) {
 				check.checkAmountsAndSteps()
 
 				check.legs = d.ride(int32(d.Below(7)), 0)
-				path := check.changed(func(leg *Leg) { leg.Tapped, leg.Ended = tariff.Since(22000), tariff.Since(22000) })
+				path := check.changed(func(leg *Leg) {
+					leg.TapInTime, leg.TapOutTime = tariff.LastPriceChange(22000), tariff.LastPriceChange(22000)
+				})
 				key := string(tariff.AppendSignature(nil, path))
 				outcome := fmt.Sprint(tariff.Price(path, rider), tariff.Weigh(path, 0, len(path), LegFares))
 				if other, seen := outcomes[key]; seen && other != outcome {

@@ -136,7 +136,7 @@ func (t *v1Index) cheapest(legs []Leg, filter func(*gtfs.Fare) bool) int32 {
 	if t.comesBack(legs) {
 		destination = none
 	}
-	resumed := slices.ContainsFunc(legs[1:], func(leg Leg) bool { return leg.Resumed })
+	resumed := slices.ContainsFunc(legs[1:], func(leg Leg) bool { return leg.AfterStopover })
 	var rulesBuffer [32]v1Rule
 	var endsBuffer [8]int
 	// matched holds the rules of all legs. Those of leg i end at ends[i].
@@ -153,7 +153,7 @@ func (t *v1Index) cheapest(legs []Leg, filter func(*gtfs.Fare) bool) int32 {
 		if !isBetter || !filter(fare) {
 			continue
 		}
-		inTime := fare.Duration == none && !resumed || last.Tapped-first.Tapped <= fare.Duration
+		inTime := fare.Duration == none && !resumed || last.TapInTime-first.TapInTime <= fare.Duration
 		allowed := inTime && (fare.Transfers == none || len(legs)-1 <= fare.Transfers)
 		for i := 1; allowed && i < len(legs); i++ {
 			allowed = slices.ContainsFunc(matched[ends[i-1]:ends[i]], func(r v1Rule) bool { return r.fare == candidate.fare })
@@ -178,7 +178,7 @@ func (t *v1Index) comesBack(legs []Leg) bool {
 
 // returnsTo finds the latest earlier leg that began at the station where one ends, or none.
 func (t *v1Index) returnsTo(legs []Leg, i int) int {
-	stations := t.feed.Stations.Of
+	stations := t.feed.Stations.OfStop
 	for earlier := i - 1; earlier >= 0; earlier-- {
 		if stations[legs[earlier].From] == stations[legs[i].To] {
 			return earlier

@@ -61,7 +61,7 @@ func (t *v1Index) appendParts(parts []Part, legs []Leg, log *stepLog) []Part {
 func (t *v1Index) unsplittable(legs []Leg) []bool {
 	noSplitBefore := make([]bool, len(legs)+1)
 	for first, end := 0, 1; end <= len(legs); end++ {
-		if end < len(legs) && legs[end].Joined {
+		if end < len(legs) && legs[end].NoTapBefore {
 			continue
 		}
 		if end-first > 1 && t.coveringFare(legs[first:end]) != none {

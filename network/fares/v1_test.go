@@ -35,13 +35,13 @@ func legs(t *Tariff, text string) (legs []Leg) {
 	for word := range strings.FieldsSeq(text) {
 		route, rest, _ := strings.Cut(strings.TrimLeft(word, "+~"), ":")
 		stops, at, _ := strings.Cut(rest, "@")
-		leg := Leg{Joined: word[0] == '+', Resumed: word[0] == '~', From: int32(stops[0] - 'a'),
+		leg := Leg{NoTapBefore: word[0] == '+', AfterStopover: word[0] == '~', From: int32(stops[0] - 'a'),
 			To: int32(stops[len(stops)-1] - 'a')}
 		leg.Route, _ = t.feed.FindRoute(route)
-		_, _ = fmt.Sscanf(at, "%d-%d", (*int32)(&leg.Tapped), (*int32)(&leg.Ended))
-		leg.Ended = max(leg.Ended, leg.Tapped)
+		_, _ = fmt.Sscanf(at, "%d-%d", (*int32)(&leg.TapInTime), (*int32)(&leg.TapOutTime))
+		leg.TapOutTime = max(leg.TapOutTime, leg.TapInTime)
 		for _, stop := range stops {
-			leg.Calls = append(leg.Calls, gtfs.Call{Stop: stop - 'a', Boards: true, Alights: true})
+			leg.Calls = append(leg.Calls, gtfs.Call{Stop: stop - 'a', CanBoard: true, CanAlight: true})
 		}
 		legs = append(legs, leg)
 	}
@@ -145,7 +145,7 @@ func TestDependsOnAlighting(t *testing.T) {
 
 func TestTransfersAfter(t *testing.T) {
 	tariff := tariff(t, "hour,100,,3600,A / day,400,,86400 / open,90,1 / single,50,0", "day,r / open,s")
-	for route, want := range []Transfers{{Longest: clock.Day}, {Longest: clock.Hour, Untimed: true}, {}} {
+	for route, want := range []TransferLimits{{FromTapIn: clock.Day}, {FromTapIn: clock.Hour, UntilStopover: true}, {}} {
 		if got := tariff.TransfersAfter(int32(route)); got != want {
 			t.Errorf("route %d: got %+v, want %+v", route, got, want)
 		}

@@ -8,11 +8,11 @@ import (
 
 // This file reports what Fares v1 prices depend on, so that validators can cache them.
 
-func transfersOf(fare *gtfs.Fare) Transfers {
+func transfersOf(fare *gtfs.Fare) TransferLimits {
 	if fare.Transfers == 0 {
-		return Transfers{}
+		return TransferLimits{}
 	}
-	return Transfers{Longest: max(0, fare.Duration), Untimed: fare.Duration == none}
+	return TransferLimits{FromTapIn: max(0, fare.Duration), UntilStopover: fare.Duration == none}
 }
 
 // fareOnRoute is a fare and the route that its rule names, or none.
@@ -20,13 +20,13 @@ type fareOnRoute struct{ fare, route int32 }
 
 // v1Traits describes the fares that allow transfers.
 type v1Traits struct {
-	transfers []Transfers // by route
+	transfers []TransferLimits // by route
 	// through lists, by zone, the fares with transfers whose rules name the zone in destination_id or contains_id.
 	through map[int32]map[fareOnRoute]bool
 }
 
 func (t *v1Index) findTraits() {
-	t.transfers = make([]Transfers, len(t.feed.Routes))
+	t.transfers = make([]TransferLimits, len(t.feed.Routes))
 	t.through = map[int32]map[fareOnRoute]bool{}
 	anyRoute := make([]bool, len(t.feed.Fares))
 	for key, rules := range t.rules {
@@ -80,8 +80,8 @@ func (t *v1Index) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 	}
 	for board, from := range calls {
 		var prices []int64
-		for alight := board + 1; from.Boards && alight < len(calls); alight++ {
-			if !calls[alight].Alights {
+		for alight := board + 1; from.CanBoard && alight < len(calls); alight++ {
+			if !calls[alight].CanAlight {
 				continue
 			}
 			price := int64(none)
@@ -103,4 +103,4 @@ func (t *v1Index) coversEverywhere(fare, route int32) bool {
 	return t.contains[fare] == nil && slices.Contains(t.matching(nil, route, none, none), v1Rule{fare: fare, contains: none})
 }
 
-func (t *v1Index) transfersAfter(route int32) Transfers { return t.transfers[route] }
+func (t *v1Index) transfersAfter(route int32) TransferLimits { return t.transfers[route] }

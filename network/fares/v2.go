@@ -74,7 +74,7 @@ func newV2(feed *gtfs.Feed, source int32, clocks *clocks) *v2Index {
 		// An invalid row gives no transfer, but its leg groups still do not match the blanks of other rows.
 		v.namedFrom[rule.FromGroup] = true
 		v.namedTo[rule.ToGroup] = true
-		if !rule.Void {
+		if !rule.Invalid {
 			pair := groupPair{from: rule.FromGroup, to: rule.ToGroup}
 			v.transfers[pair] = append(v.transfers[pair], rule)
 		}
@@ -114,7 +114,7 @@ func (v *v2Index) indexAreas(named map[int32]bool) areaIndex {
 		areas := v.AreasOf[stop]
 		exact := slices.DeleteFunc(slices.Sorted(slices.Values(areas)), func(area int32) bool { return !named[area] })
 		class := areaClass{exact: exact, wide: exact}
-		if v.Prioritised || len(exact) == 0 {
+		if v.HasPriorities || len(exact) == 0 {
 			class.exact = append(exact, none)
 			class.wide = class.exact
 		} else if len(exact) < len(areas) { // the stop is also in an area that no rule names, which a blank matches
@@ -141,7 +141,7 @@ func (v *v2Index) findClocks(source int32, clocks *clocks) {
 	v.clocks = make([]*wallClock, len(v.feed.Stops))
 	byZone := map[string]*wallClock{}
 	for stop := range v.clocks {
-		zone := cmp.Or(v.ZoneOf[int32(stop)], v.feed.Sources[source].Zone)
+		zone := cmp.Or(v.TimeZoneOf[int32(stop)], v.feed.Sources[source].TimeZone)
 		if byZone[zone.String()] == nil {
 			byZone[zone.String()] = clocks.addPriceChanges(zone, priceChanges)
 		}
@@ -164,13 +164,13 @@ func (v *v2Index) appendFareLegs(fareLegs []fareLeg, legs []Leg) []fareLeg {
 		network := v.networks[leg.Route]
 		if i == 0 || !v.joined(&legs[i-1], leg) {
 			fareLegs = append(fareLegs, fareLeg{
-				first: i, network: network, from: leg.From, tapped: leg.Tapped, resumed: leg.Resumed,
+				first: i, network: network, from: leg.From, tapped: leg.TapInTime, resumed: leg.AfterStopover,
 			})
 		}
 		last := &fareLegs[len(fareLegs)-1]
 		last.end = i + 1
 		last.to = leg.To
-		last.ended = max(leg.Tapped, leg.Ended)
+		last.ended = max(leg.TapInTime, leg.TapOutTime)
 		if last.network != network {
 			last.network = none
 		}
@@ -180,10 +180,10 @@ func (v *v2Index) appendFareLegs(fareLegs []fareLeg, legs []Leg) []fareLeg {
 
 // joined reports whether a join rule applies to two legs. Join rules have no time limit, so they never span a stopover.
 func (v *v2Index) joined(before, after *Leg) bool {
-	if len(v.joins) == 0 || after.Resumed {
+	if len(v.joins) == 0 || after.AfterStopover {
 		return false
 	}
-	sameStation := v.feed.Stations.Of[before.To] == v.feed.Stations.Of[after.From]
+	sameStation := v.feed.Stations.OfStop[before.To] == v.feed.Stations.OfStop[after.From]
 	for _, from := range [...]int32{v.networks[before.Route], none} {
 		for _, to := range [...]int32{v.networks[after.Route], none} {
 			for _, off := range [...]int32{before.To, v.feed.Stops[before.To].Parent, none} {
@@ -208,7 +208,7 @@ func (v *v2Index) appendRules(rules []*gtfs.LegRule, network int32, from, to []i
 				rules = append(rules, v.legRules[key]...)
 			}
 		}
-		if key.network == none || !v.Prioritised {
+		if key.network == none || !v.HasPriorities {
 			return rules
 		}
 	}

@@ -44,7 +44,7 @@ var town = feedtest.Tables{
 func inTown(t testing.TB, changes feedtest.Tables, settings Settings) *Tariff {
 	t.Helper()
 	feed := town.With(changes).Read(t)
-	settings.Fallback, settings.Epoch = 7, cmp.Or(settings.Epoch, feedtest.Monday.Start(feed.Sources[0].Zone))
+	settings.Fallback, settings.Epoch = 7, cmp.Or(settings.Epoch, feedtest.Monday.Start(feed.Sources[0].TimeZone))
 	tariff, err := New(feed, settings)
 	if err != nil {
 		t.Fatal(err)
@@ -185,7 +185,7 @@ func TestWhoPaysTheFullFare(t *testing.T) {
 			want: riderIDs{"adult", "card"}},
 		"medium given": {settings: Settings{Media: "low"}, want: riderIDs{"adult", "low"}},
 	} {
-		if category, media := inTown(t, concessions.With(c.changes), c.settings).RiderIn(0,
+		if category, media := inTown(t, concessions.With(c.changes), c.settings).CategoryAndMedium(0,
 			0); (riderIDs{category, media}) != c.want {
 			t.Errorf("%s: got %s on %s", name, category, media)
 		}

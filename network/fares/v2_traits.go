@@ -20,7 +20,7 @@ type v2Traits struct {
 
 // networkTraits says what the price of a leg on one network can depend on.
 type networkTraits struct {
-	transfers   Transfers
+	transfers   TransferLimits
 	usesEnd     bool // the leg's tap-out time can matter
 	joinsNext   bool // a join rule can join the leg to the next one
 	joinsBefore bool // a join rule can join the leg to the previous one
@@ -33,9 +33,9 @@ func (v *v2Index) findTraits() {
 	earlier, later := map[int32]networkTraits{}, map[int32]networkTraits{}
 	for pair, rules := range v.transfers {
 		for _, rule := range rules {
-			transfers := Transfers{Longest: max(0, rule.Limit), Untimed: rule.Limit == none}
+			transfers := TransferLimits{FromTapIn: max(0, rule.Limit), UntilStopover: rule.Limit == none}
 			if rule.FromArrival {
-				transfers = Transfers{AfterEnd: rule.Limit}
+				transfers = TransferLimits{FromLastTap: rule.Limit}
 			}
 			earlier[pair.from] = earlier[pair.from].with(transfers, rule.FromArrival)
 			later[pair.to] = later[pair.to].with(transfers, rule.ToArrival)
@@ -50,13 +50,13 @@ func (v *v2Index) findTraits() {
 		v.usesEnds = v.usesEnds || r.usesEnd
 	}
 	for network := int32(none); int(network) < len(v.Networks); network++ {
-		r, matchesBlank := byRules[network+1], v.Prioritised || !v.namedNetworks[network]
+		r, matchesBlank := byRules[network+1], v.HasPriorities || !v.namedNetworks[network]
 		for _, join := range v.JoinRules {
 			from := join.FromNetwork == network || join.FromNetwork == none
 			to := join.ToNetwork == network || join.ToNetwork == none
 			r.joinsNext = r.joinsNext || from
 			r.joinsBefore = r.joinsBefore || to
-			r.transfers.Untimed = r.transfers.Untimed || from || to
+			r.transfers.UntilStopover = r.transfers.UntilStopover || from || to
 			// Joined legs on different networks have no network, and so match the rules with a blank one.
 			matchesBlank = matchesBlank || (from || to) && (join.FromNetwork != network || join.ToNetwork != network)
 		}
@@ -67,7 +67,7 @@ func (v *v2Index) findTraits() {
 	}
 }
 
-func (r networkTraits) with(transfers Transfers, usesEnd bool) networkTraits {
+func (r networkTraits) with(transfers TransferLimits, usesEnd bool) networkTraits {
 	r.transfers = r.transfers.Merge(transfers)
 	r.usesEnd = r.usesEnd || usesEnd
 	return r
@@ -83,7 +83,7 @@ func (v *v2Index) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 	var ahead []*areaClass           // the classes of the alighting stops after the current call
 	compared := map[*areaClass]int{} // by boarding class: how many of ahead it has been compared with
 	for _, call := range slices.Backward(calls) {
-		if from := v.from.of(call.Stop); call.Boards && len(ahead) > max(1, compared[from]) {
+		if from := v.from.of(call.Stop); call.CanBoard && len(ahead) > max(1, compared[from]) {
 			compared[from] = len(ahead)
 			usual := v.termsOf(v.networks[route], from, ahead[0])
 			differs := func(to *areaClass) bool { return !maps.Equal(usual, v.termsOf(v.networks[route], from, to)) }
@@ -91,7 +91,7 @@ func (v *v2Index) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 				return true
 			}
 		}
-		if to := v.to.of(call.Stop); call.Alights && !slices.Contains(ahead, to) {
+		if to := v.to.of(call.Stop); call.CanAlight && !slices.Contains(ahead, to) {
 			ahead = append(ahead, to)
 		}
 	}
@@ -100,13 +100,13 @@ func (v *v2Index) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 
 // termsOf returns what the rules between two classes of stops say, apart from their network and areas. The value is
 // true for a rule that matches by the classes' exact areas.
-func (v *v2Index) termsOf(network int32, from, to *areaClass) map[gtfs.LegTerms]bool {
-	terms := map[gtfs.LegTerms]bool{}
+func (v *v2Index) termsOf(network int32, from, to *areaClass) map[gtfs.LegPricing]bool {
+	terms := map[gtfs.LegPricing]bool{}
 	for _, rule := range v.appendRules(nil, network, from.wide, to.wide) {
-		terms[rule.LegTerms] = false
+		terms[rule.LegPricing] = false
 	}
 	for _, rule := range v.appendRules(nil, network, from.exact, to.exact) {
-		terms[rule.LegTerms] = true
+		terms[rule.LegPricing] = true
 	}
 	return terms
 }
@@ -130,17 +130,17 @@ func (v *v2Index) appendAmounts(amounts []NamedAmount) []NamedAmount {
 		used[rule.Product] = true
 	}
 	for _, rule := range v.TransferRules {
-		used[rule.Product] = used[rule.Product] || !rule.Void
+		used[rule.Product] = used[rule.Product] || !rule.Invalid
 	}
 	for i, product := range v.Products {
 		for j := range product.Prices {
 			price := &product.Prices[j]
 			if used[int32(i)] && slices.ContainsFunc(v.riders, func(r v2Rider) bool { return r.prices[i] == price }) {
-				amounts = append(amounts, NamedAmount{Name: product.ID, Value: max(price.Amount, -price.Amount), At: price.At})
+				amounts = append(amounts, NamedAmount{Name: product.ID, Value: max(price.Amount, -price.Amount), At: price.Place})
 			}
 		}
 	}
 	return amounts
 }
 
-func (v *v2Index) transfersAfter(route int32) Transfers { return v.traitsOf(route).transfers }
+func (v *v2Index) transfersAfter(route int32) TransferLimits { return v.traitsOf(route).transfers }

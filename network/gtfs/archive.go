@@ -31,7 +31,7 @@ func Open(feedPath string) (*Archive, error) {
 	at := usererr.Place{File: feedPath}
 	info, err := os.Stat(feedPath)
 	if err != nil {
-		return nil, at.Errorf("%s; give the path of a GTFS zip or folder", usererr.Unreadable(err))
+		return nil, at.Errorf("%s; give the path of a GTFS zip or folder", usererr.DescribeReadError(err))
 	}
 	a := &Archive{path: feedPath, isFolder: info.IsDir(), closer: io.NopCloser(nil)}
 	files, err := a.list(info.Size())
@@ -48,7 +48,7 @@ func Open(feedPath string) (*Archive, error) {
 	case errors.Is(err, zip.ErrFormat):
 		return nil, at.Errorf("is not a zip, or is cut short; give a whole GTFS zip, or a folder")
 	}
-	return nil, at.Errorf("%s; give a GTFS zip or folder", usererr.Unreadable(err))
+	return nil, at.Errorf("%s; give a GTFS zip or folder", usererr.DescribeReadError(err))
 }
 
 // list lists the archive's files. If the archive only wraps another zip, it lists the files of that zip.
@@ -123,7 +123,7 @@ func (a *Archive) OpenTable(name string) (io.ReadCloser, error) {
 			"unpack the zip, and give its folder")
 	}
 	if err != nil {
-		return nil, a.place(name).Errorf("%s; get a fresh copy", usererr.Unreadable(err))
+		return nil, a.place(name).Errorf("%s; get a fresh copy", usererr.DescribeReadError(err))
 	}
 	return reader, nil
 }

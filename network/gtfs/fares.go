@@ -54,7 +54,7 @@ func (r *reader) readFares() error {
 				Duration:  clock.Seconds(seconds),
 				Agency:    agency,
 				Source:    r.source,
-				At:        t.Place(),
+				Place:     t.Place(),
 			})
 			return "", nil
 		}
@@ -63,7 +63,7 @@ func (r *reader) readFares() error {
 
 // parsePrice reads an amount that is not negative, in the feed's currency.
 func (r *reader) parsePrice(text string, at usererr.Place) (money.Amount, bool) {
-	minorUnits, exact, ok := tabular.Decimal(tabular.WithPoint(text), r.Currency.Decimals)
+	minorUnits, exact, ok := tabular.ParseDecimal(tabular.NormalizeDecimalMark(text), r.Currency.Decimals)
 	if ok && !exact {
 		r.Notices.Add(at, "price rounded to the currency's smallest unit")
 	}
@@ -76,7 +76,7 @@ func (r *reader) setCurrency(column, code string, at usererr.Place) error {
 	switch {
 	case !money.IsCode(code):
 		return at.Errorf("%s %q is not a currency; write an ISO 4217 code such as EUR", column, code)
-	case (len(r.Fares) > 0 || r.Currency != money.None) && currency != r.Currency:
+	case (len(r.Fares) > 0 || r.Currency != money.NoCurrency) && currency != r.Currency:
 		return at.Errorf("a fare in %s among fares in %s; convert them to one currency", currency.Code, r.Currency.Code)
 	case !known:
 		r.Notices.Add(at, column+" is not in today's ISO 4217 list, so two decimals are assumed")

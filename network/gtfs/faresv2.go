@@ -14,21 +14,21 @@ import (
 // An invalid rule stays in its list, so that a more general rule does not price its legs instead. An id that is
 // referred to but never defined is added as an empty entry, such as a product without prices or an area without stops.
 type FaresV2 struct {
-	// Broken is the input error that stopped the reading of these tables, or nil. It matters only to callers that
+	// Err is the input error that stopped the reading of these tables, or nil. It matters only to callers that
 	// price by Fares v2; the rest of the feed is still usable.
-	Broken error
+	Err error
 
 	Networks, Areas, LegGroups []string
 	NetworkOf                  map[int32]int32          // by route
 	AreasOf                    map[int32][]int32        // by stop: the stop's own areas, or else its station's
-	ZoneOf                     map[int32]*time.Location // by stop, if the stop or its station has a stop_timezone
+	TimeZoneOf                 map[int32]*time.Location // by stop, if the stop or its station has a stop_timezone
 
 	Media         []Medium
 	Categories    []Category
 	Products      []Product
 	Timeframes    []Timeframe
 	LegRules      []LegRule
-	Prioritised   bool // the leg rules have a rule_priority column, which changes how blank cells match
+	HasPriorities bool // the leg rules have a rule_priority column, which changes how blank cells match
 	JoinRules     []JoinRule
 	TransferRules []TransferRule
 }
@@ -55,7 +55,7 @@ type Product struct {
 type ProductPrice struct {
 	Category, Medium int32
 	Amount           money.Amount
-	At               usererr.Place
+	Place            usererr.Place
 }
 
 // Timeframe is the rows of timeframes.txt that share a group id.
@@ -73,12 +73,12 @@ type Period struct {
 // LegRule is a row of fare_leg_rules.txt.
 type LegRule struct {
 	Network, FromArea, ToArea int32
-	LegTerms
+	LegPricing
 	Line int
 }
 
-// LegTerms is the part of a leg rule other than its network and areas.
-type LegTerms struct {
+// LegPricing is the part of a leg rule other than its network and areas.
+type LegPricing struct {
 	FromTimeframe, ToTimeframe int32
 	Group                      int32
 	Product                    int32 // None in an invalid row, which leaves its legs unpriced
@@ -98,7 +98,7 @@ type TransferRule struct {
 	FromArrival, ToArrival bool
 	Type                   TransferType
 	Product                int32 // None for a free transfer
-	Void                   bool  // the row is invalid, so the rule never applies
+	Invalid                bool  // the row is invalid, so the rule never applies
 	Line                   int
 }
 

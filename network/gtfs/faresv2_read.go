@@ -30,13 +30,13 @@ type v2Reader struct {
 }
 
 // readFaresV2 reads the source's Fares v2 tables. An input error in them does not fail the whole feed: it is stored in
-// [FaresV2.Broken] and reported as a notice.
+// [FaresV2.Err] and reported as a notice.
 func (r *reader) readFaresV2() error {
 	source := &r.Sources[r.source]
 	source.FaresV2 = FaresV2{
-		NetworkOf: map[int32]int32{},
-		AreasOf:   map[int32][]int32{},
-		ZoneOf:    map[int32]*time.Location{},
+		NetworkOf:  map[int32]int32{},
+		AreasOf:    map[int32][]int32{},
+		TimeZoneOf: map[int32]*time.Location{},
 	}
 	v := &v2Reader{
 		reader:     r,
@@ -59,7 +59,7 @@ func (r *reader) readFaresV2() error {
 		err := step()
 		var userErr *usererr.Error
 		if errors.As(err, &userErr) {
-			v.v2.Broken = err
+			v.v2.Err = err
 			r.Notices.Add(userErr.Place, "Fares v2 cannot be used: "+userErr.Message)
 			return nil
 		}
@@ -241,7 +241,7 @@ func (v *v2Reader) readProducts() error {
 				Category: findOrAdd(v.categories, &v.v2.Categories, t.Cell(categoryID), Category{ID: t.Cell(categoryID)}),
 				Medium:   findOrAdd(v.media, &v.v2.Media, t.Cell(mediumID), Medium{ID: t.Cell(mediumID)}),
 				Amount:   value,
-				At:       t.Place(),
+				Place:    t.Place(),
 			}
 			index := v.product(t.Cell(id))
 			product := &v.v2.Products[index]
@@ -314,7 +314,7 @@ func (v *v2Reader) readStopTimeZones() error {
 			}
 			zones[name.text] = zone
 		}
-		v.v2.ZoneOf[stop] = zones[name.text]
+		v.v2.TimeZoneOf[stop] = zones[name.text]
 	}
 	return nil
 }

@@ -55,7 +55,7 @@ func (v *v2Reader) readLegRules() error {
 		reportUnknownColumns := v.unknownColumnReporter(t,
 			"leg_group_id network_id fare_product_id from_area_id to_area_id "+
 				"from_timeframe_group_id to_timeframe_group_id rule_priority transfer_only")
-		v.v2.Prioritised = priority.Present()
+		v.v2.HasPriorities = priority.Present()
 		return func() (notice string, _ error) {
 			reportUnknownColumns()
 			rank, rankOK := parseWholeNumber(t.Cell(priority), 0)
@@ -65,7 +65,7 @@ func (v *v2Reader) readLegRules() error {
 				FromArea: v.area(t.Cell(fromArea)),
 				ToArea:   v.area(t.Cell(toArea)),
 				Line:     t.Place().Line,
-				LegTerms: LegTerms{
+				LegPricing: LegPricing{
 					FromTimeframe: v.timeframe(t.Cell(fromTimeframe)),
 					ToTimeframe:   v.timeframe(t.Cell(toTimeframe)),
 					Group:         v.group(t.Cell(group)),
@@ -175,8 +175,8 @@ func (v *v2Reader) readTransferRules() error {
 			case rule.Product >= definedProducts:
 				notice = "row skipped: fare_product_id is not in fare_products.txt"
 			}
-			rule.Void = notice != ""
-			if !rule.Void && v.chargesEveryTransfer(&rule) {
+			rule.Invalid = notice != ""
+			if !rule.Invalid && v.chargesEveryTransfer(&rule) {
 				notice = "a rule of type 2 charges its product again at each further transfer, as the reference says; " +
 					"the publisher may mean it once"
 			}

@@ -45,7 +45,7 @@ func TestErrorInFaresV2DoesNotFailTheFeed(t *testing.T) {
 		},
 	} {
 		source := faresV2Feed.With(changes).Read(t).Sources[0]
-		if err := source.FaresV2.Broken; !source.HasFaresV2 || !usererr.Is(err) || !strings.Contains(err.Error(), want) {
+		if err := source.FaresV2.Err; !source.HasFaresV2 || !usererr.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}

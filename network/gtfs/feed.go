@@ -32,7 +32,7 @@ type Feed struct {
 	Transfers []Transfer
 	Fares     []Fare
 	FareRules []FareRule
-	Currency  money.Currency // [money.None] if there are no fares
+	Currency  money.Currency // [money.NoCurrency] if there are no fares
 	Notices   usererr.Notices
 
 	stopIDs, routeIDs map[string]int32
@@ -41,7 +41,7 @@ type Feed struct {
 // Source is one of the zips or folders that were merged into a [Feed].
 type Source struct {
 	Path, Name string
-	Zone       *time.Location
+	TimeZone   *time.Location
 	IsFolder   bool
 	HasFaresV2 bool // whether the source has leg rules; if not, FaresV2 holds only areas
 	FaresV2    FaresV2
@@ -86,9 +86,9 @@ type Trip struct {
 
 // Call is one stop that a trip makes: a row of stop_times.txt.
 type Call struct {
-	Stop            int32
-	Arrive, Depart  clock.Seconds
-	Boards, Alights bool
+	Stop                int32
+	Arrive, Depart      clock.Seconds
+	CanBoard, CanAlight bool
 }
 
 // TransferKind is transfer_type.
@@ -118,7 +118,7 @@ type Fare struct {
 	Agency, Source int32
 	// HasRules is true even if all the fare's rules were skipped, because a fare without rules applies everywhere.
 	HasRules bool
-	At       usererr.Place
+	Place    usererr.Place
 }
 
 // FareRule is a row of fare_rules.txt. Origin, Destination and Contains are zones.

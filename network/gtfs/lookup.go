@@ -41,8 +41,8 @@ func (f *Feed) HasFares() bool {
 	return len(f.Fares) > 0 || slices.ContainsFunc(f.Sources, func(s Source) bool { return s.HasFaresV2 })
 }
 
-// UnknownStop returns the error message for an id that [Feed.FindStop] did not find, with a suggestion.
-func (f *Feed) UnknownStop(id string) string {
+// UnknownStopMessage returns the error message for an id that [Feed.FindStop] did not find, with a suggestion.
+func (f *Feed) UnknownStopMessage(id string) string {
 	for _, stop := range f.Stops {
 		if id != "" && strings.EqualFold(stop.Name, id) {
 			return fmt.Sprintf("unknown stop %q; that is a name, so write its stop_id, %q", id, stop.ID)
@@ -51,8 +51,10 @@ func (f *Feed) UnknownStop(id string) string {
 	return unknownIDMessage("stop", id, f.stopIDs)
 }
 
-// UnknownRoute returns the error message for an id that [Feed.FindRoute] did not find, with a suggestion.
-func (f *Feed) UnknownRoute(id string) string { return unknownIDMessage("route", id, f.routeIDs) }
+// UnknownRouteMessage returns the error message for an id that [Feed.FindRoute] did not find, with a suggestion.
+func (f *Feed) UnknownRouteMessage(id string) string {
+	return unknownIDMessage("route", id, f.routeIDs)
+}
 
 func unknownIDMessage(kind, id string, index map[string]int32) string {
 	known := slices.Sorted(maps.Keys(index))

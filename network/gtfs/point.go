@@ -8,8 +8,8 @@ const MetresPerDegree = 111_195
 // Known reports whether the feed gave a position.
 func (p Point) Known() bool { return p != Point{} }
 
-// Metres returns the distance between two nearby points, by the equirectangular approximation.
-func (p Point) Metres(q Point) int64 {
+// MetresTo returns the distance between two nearby points, by the equirectangular approximation.
+func (p Point) MetresTo(q Point) int64 {
 	const million = 1_000_000
 	// Rounding the cosine hides the last bits, in which processors may differ.
 	cosLatitude := int64(math.Round(million * math.Cos((float64(p.Lat)+float64(q.Lat))*(math.Pi/360/million))))

@@ -21,7 +21,7 @@ func ReadForPricing(ctx context.Context, paths ...string) (*Feed, error) {
 }
 
 func read(ctx context.Context, paths []string, needsTimetable bool) (*Feed, error) {
-	f := &Feed{Currency: money.None}
+	f := &Feed{Currency: money.NoCurrency}
 	for _, path := range paths {
 		if err := f.add(ctx, path, needsTimetable); err != nil {
 			return nil, err
@@ -140,7 +140,7 @@ func (r *reader) eachRow(name string, needed bool, columns string, prepare func(
 		if rows%4096 == 0 && r.ctx.Err() != nil {
 			return r.ctx.Err()
 		}
-		if t.Overflows() {
+		if t.HasExtraCells() {
 			r.Notices.Add(t.Place(), "row has more cells than the header, so a comma may lack its quotes")
 		}
 		notice, err := readRow()

@@ -200,7 +200,7 @@ func TestMetres(t *testing.T) {
 		1853: {{Lat: 10e6, Lon: 5e6}, {Lat: 10e6 + 16667, Lon: 5e6}},
 		927:  {{Lat: 60e6, Lon: 180e6 - 8333}, {Lat: 60e6, Lon: -180e6 + 8334}},
 	} {
-		if got := points[0].Metres(points[1]); got != want {
+		if got := points[0].MetresTo(points[1]); got != want {
 			t.Errorf("got %d, want %d", got, want)
 		}
 	}

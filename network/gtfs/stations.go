@@ -19,8 +19,8 @@ type Station struct {
 
 // Stations groups a feed's stops: by parent_station, or else by the same name within 50 m.
 type Stations struct {
-	List []Station
-	Of   []int32 // for each stop, the index of its station in List
+	List   []Station
+	OfStop []int32 // for each stop, the index of its station in List
 }
 
 // groupStations forms the stations, in the order of their first stops.
@@ -52,17 +52,17 @@ func groupStations(stops []Stop) Stations {
 			leader[max(a, b)] = min(a, b)
 		}
 	}
-	s := Stations{Of: make([]int32, len(stops))}
+	s := Stations{OfStop: make([]int32, len(stops))}
 	for i, stop := range stops {
 		if leader[i] == int32(i) {
-			s.Of[i] = int32(len(s.List))
+			s.OfStop[i] = int32(len(s.List))
 			s.List = append(s.List, Station{ID: stop.ID, Name: cmp.Or(stop.Name, stop.ID), Stops: []int32{int32(i)}})
 		}
 	}
 	for i := range int32(len(stops)) {
 		if first := find(i); first != i {
-			s.Of[i] = s.Of[first]
-			s.List[s.Of[i]].Stops = append(s.List[s.Of[i]].Stops, i)
+			s.OfStop[i] = s.OfStop[first]
+			s.List[s.OfStop[i]].Stops = append(s.List[s.OfStop[i]].Stops, i)
 		}
 	}
 	return s
@@ -85,7 +85,7 @@ func Nearby(stops []Stop, among []int32, metres int64) iter.Seq[Pair] {
 				if stops[b].Point.Lat-stops[a].Point.Lat > maxLatDifference {
 					break
 				}
-				if stops[a].Point.Metres(stops[b].Point) <= metres && !yield(Pair{A: a, B: b}) {
+				if stops[a].Point.MetresTo(stops[b].Point) <= metres && !yield(Pair{A: a, B: b}) {
 					return
 				}
 			}

@@ -29,18 +29,18 @@ func (r *reader) readAgencies() error {
 				return notice, nil
 			}
 			r.Agencies = append(r.Agencies, agency)
-			if source.Zone != nil {
-				if t.Cell(timezone) != source.Zone.String() {
+			if source.TimeZone != nil {
+				if t.Cell(timezone) != source.TimeZone.String() {
 					return "agencies of one feed must share a time zone, so the first one's is used", nil
 				}
 				return "", nil
 			}
 			zone, err := loadTimeZone("agency_timezone", savedCell{text: t.Cell(timezone), at: t.Place()})
-			source.Zone = zone
+			source.TimeZone = zone
 			return "", err
 		}
 	})
-	if err == nil && source.Zone == nil {
+	if err == nil && source.TimeZone == nil {
 		return r.archive.place("agency.txt").Errorf("has no rows; a GTFS feed must name an agency")
 	}
 	return err
@@ -156,8 +156,8 @@ func parseWholeNumber(text string, ifBlank int) (int, bool) {
 	if n, err := strconv.ParseUint(text, 10, 31); err == nil {
 		return int(n), true
 	}
-	n, exact, ok := tabular.Decimal(text, 0)
-	return int(n), ok && exact && n <= math.MaxInt32 && !tabular.MaybeThousands(text)
+	n, exact, ok := tabular.ParseDecimal(text, 0)
+	return int(n), ok && exact && n <= math.MaxInt32 && !tabular.HasAmbiguousSeparator(text)
 }
 
 func (r *reader) readRoutes() error {

@@ -141,11 +141,11 @@ func (r *reader) readStopTimes(drafts []tripDraft) error {
 			dropOffType, _ := parseWholeNumber(t.Cell(dropOff), 0)
 			row := callRow{
 				Call: Call{
-					Stop:    stop,
-					Arrive:  arrive,
-					Depart:  depart,
-					Boards:  pickupType != notAvailable,
-					Alights: dropOffType != notAvailable,
+					Stop:      stop,
+					Arrive:    arrive,
+					Depart:    depart,
+					CanBoard:  pickupType != notAvailable,
+					CanAlight: dropOffType != notAvailable,
 				},
 				sequence: int32(order),
 				line:     int32(t.Place().Line),
@@ -252,7 +252,7 @@ func (r *reader) finishTrip(d *tripDraft) bool {
 	for i, row := range rows {
 		d.Calls[i] = row.Call
 	}
-	d.Calls[0].Alights, d.Calls[len(rows)-1].Boards = false, false
+	d.Calls[0].CanAlight, d.Calls[len(rows)-1].CanBoard = false, false
 	return true
 }
 
@@ -272,7 +272,7 @@ func (r *reader) interpolate(rows []callRow) {
 		},
 		func(a, b *callRow) int64 {
 			if from, to := r.Stops[a.Stop].Point, r.Stops[b.Stop].Point; from.Known() && to.Known() {
-				return from.Metres(to)
+				return from.MetresTo(to)
 			}
 			return None
 		},

@@ -19,7 +19,7 @@ func BenchmarkMexicoCity(b *testing.B) {
 	if err != nil {
 		b.Fatal(err)
 	}
-	changes, err := NewChanges(net, Settings{MaxWalkMetres: 300, MinChange: 60, ChangePenalty: 300})
+	changes, err := NewChanges(net, Config{MaxWalkMetres: 300, MinChangeTime: 60, ChangePenalty: 300})
 	if err != nil {
 		b.Fatal(err)
 	}

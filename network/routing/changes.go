@@ -16,12 +16,12 @@ const (
 	maxChanges               = 20_000_000 // limits memory when very many stops lie close together
 )
 
-// Settings holds the rules for changing between vehicles.
-type Settings struct {
+// Config holds the rules for changing between vehicles.
+type Config struct {
 	// MaxWalkMetres is the longest walk between stops of different stations.
 	MaxWalkMetres int64
-	// MinChange is the minimum time between two vehicles, unless transfers.txt says otherwise.
-	MinChange clock.Seconds
+	// MinChangeTime is the minimum time between two vehicles, unless transfers.txt says otherwise.
+	MinChangeTime clock.Seconds
 	// ChangePenalty is how much later a passenger will arrive to save one change.
 	ChangePenalty clock.Seconds
 }
@@ -40,7 +40,7 @@ type routeAtStop struct{ stop, route int32 }
 // Changes holds every way to change vehicles in a network.
 type Changes struct {
 	net              *network.Network
-	config           Settings
+	config           Config
 	nodes            []routeAtStop
 	nodesAtStop      [][]int32     // by stop
 	patternNodes     [][]int32     // the node of each call of each pattern
@@ -50,7 +50,7 @@ type Changes struct {
 
 // NewChanges finds all changes: between the stops of a station, between stops within walking distance, and between
 // stops that transfers.txt links.
-func NewChanges(net *network.Network, config Settings) (*Changes, error) {
+func NewChanges(net *network.Network, config Config) (*Changes, error) {
 	c := &Changes{net: net, config: config, nodesAtStop: make([][]int32, len(net.Stops))}
 	rules := c.rulesByPair()
 	c.addNodes(rules)
@@ -75,14 +75,14 @@ func NewChanges(net *network.Network, config Settings) (*Changes, error) {
 		"more than %d pairs of stops lie within walking distance; "+
 			"check stop_lat and stop_lon, or lower riders.max_walk_m", maxChanges)
 	for _, from := range served {
-		for _, to := range net.Stations.List[net.Stations.Of[from]].Stops {
+		for _, to := range net.Stations.List[net.Stations.OfStop[from]].Stops {
 			if !link(gtfs.Pair{A: from, B: to}, true) {
 				return nil, tooMany
 			}
 		}
 	}
 	for pair := range gtfs.Nearby(net.Stops, served, config.MaxWalkMetres) {
-		if net.Stations.Of[pair.A] == net.Stations.Of[pair.B] {
+		if net.Stations.OfStop[pair.A] == net.Stations.OfStop[pair.B] {
 			continue // linked above
 		}
 		if !link(pair, true) || !link(gtfs.Pair{A: pair.B, B: pair.A}, true) {
@@ -103,7 +103,7 @@ func NewChanges(net *network.Network, config Settings) (*Changes, error) {
 func (c *Changes) rulesByPair() map[gtfs.Pair][]gtfs.Transfer {
 	stopsOf := func(stop int32) []int32 {
 		if c.net.Stops[stop].IsStation {
-			return c.net.Stations.List[c.net.Stations.Of[stop]].Stops
+			return c.net.Stations.List[c.net.Stations.OfStop[stop]].Stops
 		}
 		return []int32{stop}
 	}
@@ -170,11 +170,11 @@ func (c *Changes) addNodes(rules map[gtfs.Pair][]gtfs.Transfer) {
 func (c *Changes) link(pair gtfs.Pair, rules []gtfs.Transfer, walkable bool) (added int) {
 	var walk clock.Seconds
 	if from, to := c.net.Stops[pair.A].Point, c.net.Stops[pair.B].Point; from.Known() && to.Known() {
-		walk = clock.Seconds((from.Metres(to)*100 + walkCentimetresPerSecond - 1) / walkCentimetresPerSecond)
+		walk = clock.Seconds((from.MetresTo(to)*100 + walkCentimetresPerSecond - 1) / walkCentimetresPerSecond)
 	}
 	for _, from := range c.nodesAtStop[pair.A] {
 		for _, to := range c.nodesAtStop[pair.B] {
-			duration, possible := max(walk, c.config.MinChange), walkable
+			duration, possible := max(walk, c.config.MinChangeTime), walkable
 			matchesRoutes := func(rule gtfs.Transfer) bool {
 				return (rule.FromRoute == gtfs.None || rule.FromRoute == c.nodes[from].route) &&
 					(rule.ToRoute == gtfs.None || rule.ToRoute == c.nodes[to].route)

@@ -15,9 +15,9 @@ func forRandomSearches(t *testing.T, check func(seed uint64, s *Search, hub int3
 	var search Search
 	for seed := range uint64(200) {
 		net := newTown(seed, seed%3 == 0).tables().Network(t)
-		changes, err := NewChanges(net, Settings{
+		changes, err := NewChanges(net, Config{
 			MaxWalkMetres: 300,
-			MinChange:     clock.Seconds(seed % 2 * 60),
+			MinChangeTime: clock.Seconds(seed % 2 * 60),
 			ChangePenalty: clock.Seconds(seed / 2 % 2 * 120),
 		})
 		if err != nil {
@@ -72,7 +72,7 @@ func TestAWalkTooLongToPackIsStillTaken(t *testing.T) {
 		"routes":    "route_id,route_type / r,3",
 		"timetable": "r a@8:00 near@8:10 / r far@9:15 z@9:20 / r far@9:30 z@9:40",
 	}.Network(t)
-	changes, err := NewChanges(net, Settings{MaxWalkMetres: 5000, MinChange: 60})
+	changes, err := NewChanges(net, Config{MaxWalkMetres: 5000, MinChangeTime: 60})
 	if err != nil {
 		t.Fatal(err)
 	}

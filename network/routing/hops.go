@@ -40,7 +40,7 @@ func (c *Changes) hops(day int, from clock.Seconds, direction Direction) iter.Se
 	from += c.net.DayStarts[day]
 	return func(yield func(hop) bool) {
 		for i, run := range c.net.Runs {
-			if int(run.Day) > day+1 || int(run.Day) > day && !run.InSmallHours() {
+			if int(run.Day) > day+1 || int(run.Day) > day && !run.StartsInEarlyMorning() {
 				continue
 			}
 			nodes, here := c.patternNodes[run.Pattern], c.net.Call(int32(i), 0)
@@ -53,8 +53,8 @@ func (c *Changes) hops(day int, from clock.Seconds, direction Direction) iter.Se
 					to:        nodes[position+1],
 					run:       int32(i),
 					position:  int16(position),
-					canBoard:  here.Boards,
-					canAlight: next.Alights,
+					canBoard:  here.CanBoard,
+					canAlight: next.CanAlight,
 				}
 				if direction == FromHub {
 					h = h.mirrored()

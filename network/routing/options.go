@@ -18,9 +18,9 @@ type Option struct {
 	label          int32         // index into Search.labels, from which the legs are rebuilt
 }
 
-// Quickest returns the shortest duration, including penalties, of any journey between a station and the hub. It
+// MinDuration returns the shortest duration, including penalties, of any journey between a station and the hub. It
 // returns false if there is no journey.
-func (s *Search) Quickest(station int32) (clock.Seconds, bool) {
+func (s *Search) MinDuration(station int32) (clock.Seconds, bool) {
 	shortest := never
 	for node := range s.nodesOf(station) {
 		shortest = min(shortest, s.nodes[node].minDuration)

@@ -15,7 +15,7 @@ import (
 // town is a random network. It shares no code with the router, so that a brute-force search of it is an independent
 // check.
 type town struct {
-	config      Settings
+	config      Config
 	northMetres []int // by stop; stops 2n and 2n+1 form a station if their positions are equal
 	trips       [][]townCall
 	routes      []int // by trip
@@ -35,7 +35,7 @@ func newTown(seed uint64, noPenalties bool) *town {
 	const stops, routes = 9, 6
 	draw := random.New(seed, "town", 0)
 	pick := func(n int) int { return int(draw.Below(int64(n))) }
-	w := &town{config: Settings{MaxWalkMetres: 300, MinChange: 60, ChangePenalty: 300}}
+	w := &town{config: Config{MaxWalkMetres: 300, MinChangeTime: 60, ChangePenalty: 300}}
 	for stop := range stops {
 		w.northMetres = append(w.northMetres, 1000*stop)
 		if stop%2 == 1 {
@@ -127,7 +127,7 @@ func (w *town) change(a, b Leg) (clock.Seconds, bool) {
 	off, on := w.trips[a.Run][a.Alight], w.trips[b.Run][b.Board]
 	metres := max(w.northMetres[off.stop]-w.northMetres[on.stop], w.northMetres[on.stop]-w.northMetres[off.stop])
 	walk := clock.Seconds(math.Ceil(float64(metres)/1.2 - 1e-9))
-	defaultDuration := max(walk, w.config.MinChange)
+	defaultDuration := max(walk, w.config.MinChangeTime)
 	duration, possible := defaultDuration, int64(metres) <= w.config.MaxWalkMetres
 	for _, r := range w.rules { // listed from the most general to the most specific
 		if r.from == off.stop && r.to == on.stop && (r.fromRoute < 0 || r.fromRoute == w.routes[a.Run]) &&
@@ -220,13 +220,13 @@ func TestAgreesWithBruteForce(t *testing.T) {
 		timetable, search := NewTimetable(changes, 0, 0), Search{}
 		for hub := range w.northMetres {
 			for direction := range FromHub + 1 {
-				search.Run(timetable, net.Stations.Of[hub], direction)
+				search.Run(timetable, net.Stations.OfStop[hub], direction)
 				for other := range w.northMetres {
 					q := query{from: w.station(other), to: w.station(hub), ready: 8 * clock.Hour}
 					if direction == FromHub {
 						q.from, q.to = q.to, q.from
 					}
-					for _, option := range search.Options(net.Stations.Of[other]) {
+					for _, option := range search.Options(net.Stations.OfStop[other]) {
 						legs := search.AppendLegs(nil, option)
 						cost, ok := w.cost(legs)
 						from, to, depart, arrive := w.ends(legs)
@@ -266,7 +266,7 @@ func TestNobodyRidesPastTheChangeAndBack(t *testing.T) {
 		"routes":    "route_id,route_type / out,1 / back,1",
 		"timetable": "out a@8:00 junction@8:10 beyond@8:12 / back beyond@8:15 junction@8:17 z@8:30",
 	}.Network(t)
-	changes, err := NewChanges(net, Settings{MinChange: 60, ChangePenalty: 300})
+	changes, err := NewChanges(net, Config{MinChangeTime: 60, ChangePenalty: 300})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -288,7 +288,7 @@ func TestHopsAndChangesThatTakeNoTimeWorkInAnyOrder(t *testing.T) {
 			"stops": "stop_id / a / z / b / c", "routes": "route_id,route_type / r,3",
 			"timetable": timetable,
 		}.Network(t)
-		changes, err := NewChanges(net, Settings{})
+		changes, err := NewChanges(net, Config{})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -317,7 +317,7 @@ func TestStationTransferRuleAppliesUnlessAStopRuleOverridesIt(t *testing.T) {
 		" / p2,p1,3, / a,z,0, / p1,p1,3,60": "08:20",
 	} {
 		changes, err := NewChanges(base.With(feedtest.Tables{"transfers": header + rules}).Network(t),
-			Settings{MinChange: 60})
+			Config{MinChangeTime: 60})
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -40,7 +40,7 @@ type gatedArea struct {
 	// gtfs.None if the station has no gates.
 	busiest []routeStop
 	// transfers merges the transfer windows of all gated routes that serve the station.
-	transfers []fares.Transfers
+	transfers []fares.TransferLimits
 	// lastLinks returns the result of shortestPaths from the station, which is computed on first use.
 	lastLinks []func() []*link
 }
@@ -51,7 +51,7 @@ func newGatedArea(net *network.Network, tariff *fares.Tariff, modes []Mode) *gat
 		net:       net,
 		links:     make([][]link, stations),
 		busiest:   slices.Repeat([]routeStop{{route: gtfs.None}}, stations),
-		transfers: make([]fares.Transfers, stations),
+		transfers: make([]fares.TransferLimits, stations),
 		lastLinks: make([]func() []*link, stations),
 	}
 	var patterns []network.Pattern
@@ -63,10 +63,10 @@ func newGatedArea(net *network.Network, tariff *fares.Tariff, modes []Mode) *gat
 	slices.SortStableFunc(patterns, func(a, b network.Pattern) int { return int(b.Runs - a.Runs) })
 	for _, pattern := range patterns {
 		for _, call := range pattern.Calls {
-			if !call.Boards && !call.Alights {
+			if !call.CanBoard && !call.CanAlight {
 				continue
 			}
-			station := net.Stations.Of[call.Stop]
+			station := net.Stations.OfStop[call.Stop]
 			g.transfers[station] = g.transfers[station].Merge(tariff.TransfersAfter(pattern.Route))
 			if g.busiest[station].route == gtfs.None {
 				g.busiest[station] = routeStop{route: pattern.Route, stop: call.Stop}
@@ -92,13 +92,13 @@ func (g *gatedArea) addLinks(patterns []network.Pattern) {
 	serviceSeconds := int64(serviceDayLength) * int64(len(g.net.DayStarts))
 	for _, pattern := range patterns {
 		for board, from := range pattern.Calls {
-			if !from.Boards {
+			if !from.CanBoard {
 				continue
 			}
 			for alight := board + 1; alight < len(pattern.Calls); alight++ {
 				to := pattern.Calls[alight]
-				key := linkKey{route: pattern.Route, from: g.net.Stations.Of[from.Stop], to: g.net.Stations.Of[to.Stop]}
-				if !to.Alights || key.from == key.to {
+				key := linkKey{route: pattern.Route, from: g.net.Stations.OfStop[from.Stop], to: g.net.Stations.OfStop[to.Stop]}
+				if !to.CanAlight || key.from == key.to {
 					continue
 				}
 				totals, known := totalsByLink[key]
@@ -171,11 +171,11 @@ func (l *Layout) AppendUsualPath(legs []fares.Leg, from, to int32) []fares.Leg {
 	for station := to; station != from; {
 		leg := lastLinks[station].leg
 		legs = append(legs, *leg)
-		station = l.Net.Stations.Of[leg.From]
+		station = l.Net.Stations.OfStop[leg.From]
 	}
 	slices.Reverse(legs[first:])
 	for i := first + 1; i < len(legs); i++ {
-		legs[i].Joined = true // there is no tap before this leg
+		legs[i].NoTapBefore = true // there is no tap before this leg
 	}
 	return legs
 }

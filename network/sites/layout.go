@@ -44,8 +44,8 @@ func NewLayout(net *network.Network, tariff *fares.Tariff, overrides map[int32]M
 // HasGates reports whether riders can get on or off a gated route at a station.
 func (l *Layout) HasGates(station int32) bool { return l.gates.busiest[station].route != gtfs.None }
 
-// ModeOf returns where the riders of a run tap.
-func (l *Layout) ModeOf(run int32) Mode {
+// ModeOfRun returns where the riders of a run tap.
+func (l *Layout) ModeOfRun(run int32) Mode {
 	return l.Modes[l.Net.Patterns[l.Net.Runs[run].Pattern].Route]
 }
 
@@ -56,35 +56,35 @@ type Location struct {
 	Stop    int32 `json:"Stop"`    // at a gate, the station's first stop
 }
 
-// Gate returns the location of a station's gates.
-func (l *Layout) Gate(station int32) Location {
+// GateLocation returns the location of a station's gates.
+func (l *Layout) GateLocation(station int32) Location {
 	return Location{Mode: Gated, Pattern: gtfs.None, Stop: l.Net.Stations.List[station].Stops[0]}
 }
 
-// Door returns the location of the validators on a run's vehicle while it is at a stop.
-func (l *Layout) Door(run, stop int32) Location {
-	return Location{Mode: l.ModeOf(run), Pattern: l.Net.Runs[run].Pattern, Stop: stop}
+// DoorLocation returns the location of the validators on a run's vehicle while it is at a stop.
+func (l *Layout) DoorLocation(run, stop int32) Location {
+	return Location{Mode: l.ModeOfRun(run), Pattern: l.Net.Runs[run].Pattern, Stop: stop}
 }
 
 // RouteAt returns the route of a vehicle, or at a gate the station's busiest gated route.
 func (l *Layout) RouteAt(at Location) int32 {
 	if at.Mode == Gated {
-		return l.gates.busiest[l.Net.Stations.Of[at.Stop]].route
+		return l.gates.busiest[l.Net.Stations.OfStop[at.Stop]].route
 	}
 	return l.Net.Patterns[at.Pattern].Route
 }
 
-// Operator returns the agency that runs the route given by [Layout.RouteAt].
-func (l *Layout) Operator(at Location) int32 { return l.Net.Routes[l.RouteAt(at)].Agency }
+// OperatorAt returns the agency that runs the route given by [Layout.RouteAt].
+func (l *Layout) OperatorAt(at Location) int32 { return l.Net.Routes[l.RouteAt(at)].Agency }
 
 // TransfersAt returns the transfer windows of the fares that can cover the routes at a location.
-func (l *Layout) TransfersAt(at Location) fares.Transfers {
+func (l *Layout) TransfersAt(at Location) fares.TransferLimits {
 	switch {
 	case at.Mode == Gated:
-		return l.gates.transfers[l.Net.Stations.Of[at.Stop]]
+		return l.gates.transfers[l.Net.Stations.OfStop[at.Stop]]
 	case at.Pattern == gtfs.None:
 		// A card omits the pattern of a ride on a vehicle only if no transfer can follow the ride.
-		return fares.Transfers{}
+		return fares.TransferLimits{}
 	}
 	return l.tariff.TransfersAfter(l.Net.Patterns[at.Pattern].Route)
 }
@@ -94,7 +94,7 @@ func (l *Layout) TransfersAt(at Location) fares.Transfers {
 func (l *Layout) StopsAhead(at Location) []int32 {
 	var stops []int32
 	if at.Mode == Gated {
-		for _, link := range l.gates.lastLinks[l.Net.Stations.Of[at.Stop]]() {
+		for _, link := range l.gates.lastLinks[l.Net.Stations.OfStop[at.Stop]]() {
 			if link != nil {
 				stops = append(stops, link.leg.To)
 			}
@@ -104,25 +104,25 @@ func (l *Layout) StopsAhead(at Location) []int32 {
 	calls := l.Net.Patterns[at.Pattern].Calls
 	here := slices.IndexFunc(calls, func(call gtfs.Call) bool { return call.Stop == at.Stop })
 	for _, call := range calls[here+1:] {
-		if call.Alights {
+		if call.CanAlight {
 			stops = append(stops, call.Stop)
 		}
 	}
 	return stops
 }
 
-// Inseparable looks for a station where the same gates serve one route inside a scope and one route outside it.
+// FindScopeConflict looks for a station where the same gates serve one route inside a scope and one route outside it.
 // Gates cannot tell which of the two a rider takes, so they could not apply a cap or a product with that scope.
-func (l *Layout) Inseparable(scope fares.Scope) (routeInside, routeOutside, station int32, found bool) {
+func (l *Layout) FindScopeConflict(scope fares.Scope) (routeInside, routeOutside, station int32, found bool) {
 	for _, pattern := range l.Net.Patterns {
 		if l.Modes[pattern.Route] != Gated {
 			continue
 		}
 		for _, call := range pattern.Calls {
-			if !call.Boards && !call.Alights {
+			if !call.CanBoard && !call.CanAlight {
 				continue
 			}
-			station = l.Net.Stations.Of[call.Stop]
+			station = l.Net.Stations.OfStop[call.Stop]
 			busiest := l.gates.busiest[station].route
 			switch {
 			case scope.Has(pattern.Route) && !scope.Has(busiest):
@@ -144,7 +144,7 @@ func (l *Layout) Retailers() []int32 {
 	for _, pattern := range l.Net.Patterns {
 		agency := l.Net.Routes[pattern.Route].Agency
 		for _, call := range pattern.Calls {
-			station := l.Net.Stations.Of[call.Stop]
+			station := l.Net.Stations.OfStop[call.Stop]
 			candidate := stationAgency{station: station, agency: agency}
 			leader := stationAgency{station: station, agency: retailers[station]}
 			calls[candidate] += pattern.Runs

@@ -20,7 +20,7 @@ var city = feedtest.Tables{
 
 func newLayout(t *testing.T, tables feedtest.Tables) *Layout {
 	net := tables.Network(t)
-	return NewLayout(net, fares.Of(net.Feed), nil)
+	return NewLayout(net, fares.MustNew(net.Feed), nil)
 }
 
 func TestModesFollowTheRouteTypeAndTheFares(t *testing.T) {
@@ -61,7 +61,7 @@ func TestAStationThatTrainsOnlyPassHasNoGates(t *testing.T) {
 	if !layout.HasGates(0) || layout.HasGates(1) || !layout.HasGates(2) {
 		t.Error("want gates only at the two ends")
 	}
-	if _, _, station, found := layout.Inseparable(fares.Scope{true, false, false, false}); found {
+	if _, _, station, found := layout.FindScopeConflict(fares.Scope{true, false, false, false}); found {
 		t.Errorf("found a conflict at station %d, although only one route runs", station)
 	}
 }

@@ -73,10 +73,10 @@ func TapBetween(off, on LegEnd) bool {
 func (l *Layout) LegsInFirstRide(legs []routing.Leg) int {
 	for i := 1; i < len(legs); i++ {
 		off, on := legs[i-1], legs[i]
-		offStation := l.Net.Stations.Of[l.Net.Call(off.Run, off.Alight).Stop]
-		onStation := l.Net.Stations.Of[l.Net.Call(on.Run, on.Board).Stop]
-		offEnd := LegEnd{Mode: l.ModeOf(off.Run), Station: offStation}
-		onEnd := LegEnd{Mode: l.ModeOf(on.Run), Station: onStation}
+		offStation := l.Net.Stations.OfStop[l.Net.Call(off.Run, off.Alight).Stop]
+		onStation := l.Net.Stations.OfStop[l.Net.Call(on.Run, on.Board).Stop]
+		offEnd := LegEnd{Mode: l.ModeOfRun(off.Run), Station: offStation}
+		onEnd := LegEnd{Mode: l.ModeOfRun(on.Run), Station: onStation}
 		if TapBetween(offEnd, onEnd) {
 			return i
 		}

@@ -31,8 +31,8 @@ type Site struct {
 	Index int32
 }
 
-// Gates reports whether the site is a station's entry gates or exit gates.
-func (s Site) Gates() bool { return s.Kind <= ExitGates }
+// IsGateLine reports whether the site is a station's entry gates or exit gates.
+func (s Site) IsGateLine() bool { return s.Kind <= ExitGates }
 
 // Table lists a network's sites. A site's number is its index in List: the sites of each station come first, and then
 // one vehicle for each run.
@@ -69,18 +69,18 @@ func newTable(l *Layout) *Table {
 	for i, run := range l.Net.Runs {
 		t.queueByRun = append(t.queueByRun, queueByRoute[l.Net.Patterns[run.Pattern].Route])
 		name := fmt.Sprintf("%s@%s %s", l.Net.Trips[run.Trip].ID, l.Net.Date.Add(int(run.Day)), run.Start)
-		add(Vehicle, i, name, l.ModeOf(int32(i)) != Gated)
+		add(Vehicle, i, name, l.ModeOfRun(int32(i)) != Gated)
 	}
 	return t
 }
 
-// At returns the number of a station's site of one kind, which must not be Vehicle.
-func (t *Table) At(station int32, kind Kind) int32 {
+// AtStation returns the number of a station's site of one kind, which must not be Vehicle.
+func (t *Table) AtStation(station int32, kind Kind) int32 {
 	return station*sitesPerStation + int32(kind)
 }
 
-// OnBoard returns the number of the site that is a run's vehicle.
-func (t *Table) OnBoard(run int32) int32 { return t.firstVehicle + run }
+// VehicleOf returns the number of the site that is a run's vehicle.
+func (t *Table) VehicleOf(run int32) int32 { return t.firstVehicle + run }
 
 // Find returns the number of the site with an ID.
 func (t *Table) Find(id string) (site int32, found bool) {

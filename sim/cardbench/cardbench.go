@@ -34,7 +34,7 @@ const MaxTaps, MaxWarmUp = 1_000_000, 100_000
 type Settings struct {
 	Taps       int64  // the number of taps to time
 	WarmUp     int64  // the number of untimed taps that come first
-	Seed       uint64 // the seed of the test keys; it must be the one passed to [pool.Take]
+	Seed       uint64 // the seed of the test keys; it must be the one passed to [pool.Acquire]
 	Thresholds []threshold.Threshold
 	Advance    func(taps int64) // reports progress after each timed tap
 }
@@ -94,7 +94,7 @@ func Run(ctx context.Context, card *pool.Card, s Settings) (*Result, error) {
 
 // newBench issues the card and sets up a validator for it.
 func newBench(ctx context.Context, card *pool.Card, rules *charging.Rules, seed uint64) (*bench, error) {
-	scheme, issue, err := Deploy(card.Kind, seed)
+	scheme, issue, err := SetUpScheme(card.Kind, seed)
 	if err != nil {
 		return nil, err
 	}
@@ -147,11 +147,11 @@ func checkWear(ctx context.Context, card *pool.Card, rules *charging.Rules, s Se
 // by making a check-in and a check-out on an emulated card.
 func writesPerTap(ctx context.Context, kind *cards.Definition, rules *charging.Rules) (int64, error) {
 	const seed, serial = 1, 1
-	scheme, err := kind.Keyed(seed)
+	scheme, err := kind.NewWithTestKeys(seed)
 	if err != nil {
 		return 0, err
 	}
-	card, err := pool.Take(ctx, pool.Emulator{Chip: scheme.NewBlank(serial)}, seed, pool.Terms{})
+	card, err := pool.Acquire(ctx, pool.Emulator{Chip: scheme.NewBlank(serial)}, seed, pool.Config{})
 	if err != nil {
 		return 0, err
 	}
@@ -179,7 +179,7 @@ func (b *bench) tap(number int64) (clean bool, err error) {
 	if number%2 == 1 {
 		station, kind = 1, record.CheckOut
 	}
-	request := agents.Request{Kind: kind, Site: station, Location: b.rules.Gate(station)}
+	request := agents.Request{Kind: kind, Site: station, Location: b.rules.GateLocation(station)}
 	nowMs := b.rules.Net.Epoch.UnixMilli() + number*time.Minute.Milliseconds()
 	interruptedBefore := b.interrupted
 	for range agents.MaxAttempts {

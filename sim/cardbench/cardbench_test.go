@@ -15,7 +15,7 @@ import (
 
 func run(t *testing.T, reader *pooltest.Reader, taps int64, thresholds ...string) (*Result, error) {
 	t.Helper()
-	card, err := pool.Take(t.Context(), reader, 1, pool.Terms{WearBudget: 1000})
+	card, err := pool.Acquire(t.Context(), reader, 1, pool.Config{WearBudget: 1000})
 	parsed, failure := ParseThresholds(thresholds)
 	if err != nil || failure != nil {
 		t.Fatal(err, failure)
@@ -91,7 +91,7 @@ func TestTornTapIsRepeatedAndNotTimed(t *testing.T) {
 		mustRun(t, issued, 2)
 		for at := issued.Writes; at > issued.Writes-7; at-- {
 			reader := pooltest.NewReader(scheme, 1)
-			reader.Cut = pooltest.CutAt(at, cards.CutWrite(at%cards.CutWriteOutcomes))
+			reader.Cut = pooltest.CutAt(at, cards.CutOutcome(at%cards.NumCutOutcomes))
 			if r := mustRun(t, reader, 4); r.Interrupted != 1 || r.Taps != 4 {
 				t.Errorf("%s, cut at write %d:\n%s", scheme, at, r.Text())
 			}

@@ -51,18 +51,18 @@ func loadLine(ctx context.Context) (*charging.Rules, error) {
 	if err != nil {
 		return nil, err
 	}
-	tariff := fares.Of(feed)
+	tariff := fares.MustNew(feed)
 	maxRides := farestate.MaxRides(net, tariff, &charging.Policy{}, cards.MaxFareStateBytes)
 	return charging.New(net, tariff, charging.Settings{}, maxRides), nil
 }
 
-// Deploy returns a card scheme configured for the benchmark's line with the test keys of a seed, and the data that
+// SetUpScheme returns a card scheme configured for the benchmark's line with the test keys of a seed, and the data that
 // its cards are issued with.
-func Deploy(kind *cards.Definition, seed uint64) (cards.Scheme, cards.Issue, error) {
+func SetUpScheme(kind *cards.Definition, seed uint64) (cards.Scheme, cards.Issue, error) {
 	euro, _ := money.Lookup("EUR")
 	scheme, err := kind.New(cards.Config{
 		Keys:     sam.TestKeys(seed),
-		Recovery: cards.Repair,
+		Recovery: cards.RecoveryRepair,
 		Amounts:  cards.Amounts{Currency: euro, Step: 1, MaxBalance: openingBalance},
 	})
 	issued := en1545.Midnight(serviceDate)

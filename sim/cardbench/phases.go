@@ -55,7 +55,7 @@ func (b *bench) timeline(checkOut bool) *timeline {
 // tally accumulates the timed taps. Its histograms are in nanoseconds, because an emulated tap takes only
 // microseconds.
 type tally struct {
-	model              cards.Profile
+	model              cards.TimingProfile
 	wholeTap, modelled summary.Histogram
 	byKind             [2]summary.Histogram // check-ins, then check-outs
 	kept               [2][]*timeline       // the first taps of each kind, from which a typical one is drawn

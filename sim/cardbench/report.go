@@ -28,25 +28,25 @@ func formatMs(value *float64) string {
 // row is one line of the table of times, in both the text and the HTML report.
 type row struct {
 	Name string
-	summary.Spread
+	summary.Distribution
 	Share, Commands, Bytes string
 }
 
 func (r *Result) rows() []row {
-	newRow := func(name string, s summary.Spread, t Traffic) row {
+	newRow := func(name string, s summary.Distribution, t Traffic) row {
 		share := 100 * (*s.Mean) / max(*r.MeasuredMs.Mean, 1e-6)
 		return row{
-			Name:     name,
-			Spread:   s,
-			Share:    fmt.Sprintf("%.1f%%", share),
-			Commands: fmt.Sprint(t.Commands),
-			Bytes:    fmt.Sprint(t.Bytes),
+			Name:         name,
+			Distribution: s,
+			Share:        fmt.Sprintf("%.1f%%", share),
+			Commands:     fmt.Sprint(t.Commands),
+			Bytes:        fmt.Sprint(t.Bytes),
 		}
 	}
 	rows := []row{
 		newRow("whole tap", r.MeasuredMs, r.Traffic),
-		{Name: "check-in", Spread: r.CheckInMs},
-		{Name: "check-out", Spread: r.CheckOutMs},
+		{Name: "check-in", Distribution: r.CheckInMs},
+		{Name: "check-out", Distribution: r.CheckOutMs},
 	}
 	for _, p := range r.Phases {
 		rows = append(rows, newRow(p.ID, p.MeasuredMs, p.Traffic))
@@ -87,7 +87,7 @@ func (r *Result) Text() string {
 	var b report.Screen
 	word, reason := r.verdict()
 	b.Line(word, "%s", reason)
-	b.Missed(r.Thresholds)
+	b.MissedThresholds(r.Thresholds)
 	for _, note := range r.notes() {
 		b.Line("  note", "%s", note)
 	}

@@ -26,12 +26,12 @@ type Result struct {
 	// Interrupted counts the presentations that were torn. Their taps were repeated and not timed.
 	Interrupted int64 `json:"interrupted"`
 
-	MeasuredMs summary.Spread `json:"measured_ms"`
-	CheckInMs  summary.Spread `json:"measured_check_in_ms"`
-	CheckOutMs summary.Spread `json:"measured_check_out_ms"`
+	MeasuredMs summary.Distribution `json:"measured_ms"`
+	CheckInMs  summary.Distribution `json:"measured_check_in_ms"`
+	CheckOutMs summary.Distribution `json:"measured_check_out_ms"`
 	// ModelledMs is how long the same taps would take in a simulation with the default timing, which Model describes.
-	ModelledMs summary.Spread `json:"modelled_ms"`
-	Model      string         `json:"model"`
+	ModelledMs summary.Distribution `json:"modelled_ms"`
+	Model      string               `json:"model"`
 	Traffic
 	Phases []Phase `json:"phases"`
 
@@ -51,12 +51,14 @@ type Traffic struct {
 // Phase is one part of a tap. The mean times of the phases add up to the mean time of a tap; percentiles do not add
 // up.
 type Phase struct {
-	ID         string         `json:"id"`
-	MeasuredMs summary.Spread `json:"measured_ms"`
+	ID         string               `json:"id"`
+	MeasuredMs summary.Distribution `json:"measured_ms"`
 	Traffic
 }
 
-func toMs(nanoseconds *summary.Histogram) summary.Spread { return nanoseconds.SpreadOver(1e6) }
+func toMs(nanoseconds *summary.Histogram) summary.Distribution {
+	return nanoseconds.ScaledDistribution(1e6)
+}
 
 func (tl *tally) result(card *pool.Card, s Settings) *Result {
 	r := &Result{
@@ -95,7 +97,7 @@ func (tl *tally) result(card *pool.Card, s Settings) *Result {
 			r.typical = append(r.typical, nearest)
 		}
 	}
-	r.Thresholds = threshold.Judge(s.Thresholds, r)
+	r.Thresholds = threshold.Check(s.Thresholds, r)
 	r.Passed = len(threshold.Missed(r.Thresholds)) == 0
 	return r
 }

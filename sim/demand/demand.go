@@ -70,8 +70,8 @@ func DefaultPassengers(net *network.Network) int64 {
 // large timetable with few riders uses a sample of its stations.
 func Synthetic(net *network.Network, passengers int64, seed uint64) *Demand {
 	const leastParties, largestParty, affordableCalls = 128, 500, 30_000_000
-	var stations random.Weights
-	_, arrivals := net.Traffic()
+	var stations random.CumulativeWeights
+	_, arrivals := net.CallsByStation()
 	for _, count := range arrivals {
 		stations.Add(count)
 	}
@@ -84,7 +84,7 @@ func Synthetic(net *network.Network, passengers int64, seed uint64) *Demand {
 	draw := random.New(seed, "workplaces", 0)
 	offset := draw.Below(stations.Total())
 	for party := range parties {
-		hub := int32(stations.At((party*stations.Total() + offset) / parties))
+		hub := int32(stations.IndexAt((party*stations.Total() + offset) / parties))
 		d.groups = append(d.groups, group{hub: hub, origin: gtfs.None, hour: gtfs.None, last: (party + 1) * passengers / parties})
 	}
 	return d
@@ -94,7 +94,7 @@ func Synthetic(net *network.Network, passengers int64, seed uint64) *Demand {
 var hourlyShape = [24]int64{3, 1, 1, 1, 4, 15, 45, 90, 110, 65, 38, 35, 38, 38, 42, 58, 88, 112, 80, 45, 28, 22, 16, 9}
 
 // minuteWeights joins those points with straight lines.
-var minuteWeights = func() (weights random.Weights) {
+var minuteWeights = func() (weights random.CumulativeWeights) {
 	for minute := range int64(scenario.MaxWindowEnd / clock.Minute) {
 		hour, into := (minute+24*60-30)/60, (minute+30)%60
 		weights.Add(hourlyShape[hour%24]*(60-into) + hourlyShape[(hour+1)%24]*into)
@@ -104,7 +104,7 @@ var minuteWeights = func() (weights random.Weights) {
 
 // drawTime picks a time from one of several equally likely parts of a window, counted from 0.
 func drawTime(draw *random.Stream, w scenario.Window, part, parts int64) clock.Seconds {
-	low, high := minuteWeights.Before(int(w.From/clock.Minute)), minuteWeights.Before(int(w.To/clock.Minute))
+	low, high := minuteWeights.SumBefore(int(w.From/clock.Minute)), minuteWeights.SumBefore(int(w.To/clock.Minute))
 	point := low + (part*(high-low)+draw.Below(high-low))/parts
-	return clock.Seconds(minuteWeights.At(point))*clock.Minute + clock.Seconds(draw.Below(60))
+	return clock.Seconds(minuteWeights.IndexAt(point))*clock.Minute + clock.Seconds(draw.Below(60))
 }

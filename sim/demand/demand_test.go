@@ -53,7 +53,7 @@ func TestFractionsCarryOver(t *testing.T) {
 
 // plans counts the passengers by the departures of their journeys, or by why they have none.
 func plans(t *testing.T, net *network.Network, d *Demand, window scenario.Window) map[string]int {
-	changes, err := routing.NewChanges(net, routing.Settings{})
+	changes, err := routing.NewChanges(net, routing.Config{})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -138,7 +138,7 @@ func TestNobodyRidesOutAndBackToBeAllowedAWalk(t *testing.T) {
 		"stops":     "stop_id,stop_lat,stop_lon / a,10,10 / b,10.1,10 / c,10.1001,10 / d,10.2,10",
 		"timetable": "r b@8:00 a@8:10 / r a@8:20 b@8:30 / r c@8:40 d@8:50 / r d@9:00 c@9:10",
 	}).Network(t)
-	changes, err := routing.NewChanges(net, routing.Settings{MaxWalkMetres: 100})
+	changes, err := routing.NewChanges(net, routing.Config{MaxWalkMetres: 100})
 	d, odErr := readOD(t, net, "origin,destination,trips / b,d,1", scenario.Unscaled)
 	if err := errors.Join(err, odErr); err != nil {
 		t.Fatal(err)
@@ -191,7 +191,7 @@ func TestDeparturesHaveTwoPeaksAndKeepToTheWindow(t *testing.T) {
 func readiness(t *testing.T, tables feedtest.Tables, hour string, window scenario.Window) (first, last clock.Seconds, busiestMinute, moved int) {
 	net := tables.Network(t)
 	d, err := readOD(t, net, "origin,destination,trips,hour / a,b,600,"+hour, scenario.Unscaled)
-	changes, changesErr := routing.NewChanges(net, routing.Settings{})
+	changes, changesErr := routing.NewChanges(net, routing.Config{})
 	if err != nil || changesErr != nil {
 		t.Fatal(err, changesErr)
 	}

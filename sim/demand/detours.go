@@ -5,7 +5,7 @@ import "github.com/faresim/faresim/network/routing"
 // withoutDetours drops the rides that only come back to a journey's first station, or that set out from its last. The
 // router takes those to be allowed a walk, which it has only at changes. Nobody would pay for them.
 func (p *Planner) withoutDetours(j Journey) Journey {
-	station := func(run, position int32) int32 { return p.net.Stations.Of[p.net.Call(run, position).Stop] }
+	station := func(run, position int32) int32 { return p.net.Stations.OfStop[p.net.Call(run, position).Stop] }
 	from := func(leg routing.Leg) int32 { return station(leg.Run, leg.Board) }
 	to := func(leg routing.Leg) int32 { return station(leg.Run, leg.Alight) }
 	first, end := 0, len(j.Legs)

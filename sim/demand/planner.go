@@ -69,7 +69,7 @@ func NewPlanner(d *Demand, net *network.Network, changes *routing.Changes, windo
 	if service := ServiceWindow(net); window == AnyHour && service.From < service.To {
 		p.hourless = service
 	}
-	p.departures, _ = net.Traffic()
+	p.departures, _ = net.CallsByStation()
 	for day := range net.DayStarts {
 		p.timetables = append(p.timetables, routing.NewTimetable(changes, day, window.From))
 	}
@@ -161,15 +161,15 @@ func (p *Planner) planDay(searches *[2]routing.Search, hub int32, day int, trave
 // findHomes gives a home to each rider who has none, by the vehicles that leave it and the time to
 // work. It takes one with no way back only if no station has one.
 func (p *Planner) findHomes(there, back *routing.Search, travellers []traveller) {
-	bothWays, oneWay := make(random.Weights, 0, len(p.departures)), make(random.Weights, 0, len(p.departures))
+	bothWays, oneWay := make(random.CumulativeWeights, 0, len(p.departures)), make(random.CumulativeWeights, 0, len(p.departures))
 	for station, departures := range p.departures {
 		var weight int64
-		if takes, reachable := there.Quickest(int32(station)); reachable {
+		if takes, reachable := there.MinDuration(int32(station)); reachable {
 			share := 100 * int64(easyCommute) / int64(max(takes, easyCommute))
 			weight = departures * max(1, share*share*share*share/1000)
 		}
 		oneWay.Add(weight)
-		if _, reachable := back.Quickest(int32(station)); !reachable {
+		if _, reachable := back.MinDuration(int32(station)); !reachable {
 			weight = 0
 		}
 		bothWays.Add(weight)
@@ -180,7 +180,7 @@ func (p *Planner) findHomes(there, back *routing.Search, travellers []traveller)
 	}
 	for i := range travellers {
 		if t := &travellers[i]; t.home == gtfs.None && homes.Total() > 0 {
-			t.home = int32(homes.At(t.draw.Below(homes.Total())))
+			t.home = int32(homes.IndexAt(t.draw.Below(homes.Total())))
 		}
 	}
 }

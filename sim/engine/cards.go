@@ -17,7 +17,7 @@ import (
 // cardMix is the cards that passengers carry, and the money that goes onto them.
 type cardMix struct {
 	kinds       []agents.CardKind
-	shares      random.Weights
+	shares      random.CumulativeWeights
 	purses      agents.Purses
 	remoteTopUp money.Amount
 }
@@ -43,7 +43,7 @@ func compileCards(
 			return nil, err
 		}
 		mix.kinds = append(mix.kinds, agents.CardKind{Name: kind.Name, Scheme: scheme, Profile: timings.profile(s, kind)})
-		mix.shares.Add(int64(s.Share(kind)))
+		mix.shares.Add(int64(s.SchemeWeight(kind)))
 	}
 	return mix, nil
 }
@@ -56,12 +56,12 @@ func checkProductsFit(s *scenario.Scenario, rules *charging.Rules, kind *cards.D
 	stamp := cards.Stamp{Time: net.UnixMs(now) / 1000}
 	for i, group := range policy.Groups {
 		for _, id := range group.Products {
-			if !policy.Product(id).Kind.FromMachine() {
+			if !policy.Product(id).Kind.SoldAtMachine() {
 				continue
 			}
 			chip := scheme.NewChip(1)
 			product := rules.Sell(id, &group, now)
-			if err := terminal.Issue(chip, cards.Issue{Stamp: stamp, Expires: product.End, Holder: policy.Holder(i)}); err != nil {
+			if err := terminal.Issue(chip, cards.Issue{Stamp: stamp, Expires: product.End, Holder: policy.HolderProfile(i)}); err != nil {
 				return err
 			}
 			if err := sellAndReadBack(terminal, chip, stamp, product); err != nil {

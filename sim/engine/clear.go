@@ -35,7 +35,7 @@ func (clearStage) Run(ctx context.Context, m *Model, tables store.Store, shard i
 	if err != nil {
 		return nil, err
 	}
-	config := &m.Settlement.Terms
+	config := &m.Settlement.Config
 	cleared := clearing.Run(config, uploads, clearing.IssuedCards(cards))
 	spending := audit.Check(config, cleared, audit.Evidence{Cards: cards, Lost: lost, Cloned: cloned})
 	advance(int64(len(cards)))

@@ -97,7 +97,7 @@ func readNetwork(ctx context.Context, s *scenario.Scenario, notices *usererr.Not
 }
 
 // compileFares returns the charging rules, and the share of passengers in each of their rider groups.
-func compileFares(s *scenario.Scenario, net *network.Network, notices *usererr.Notices) (*charging.Rules, random.Weights, error) {
+func compileFares(s *scenario.Scenario, net *network.Network, notices *usererr.Notices) (*charging.Rules, random.CumulativeWeights, error) {
 	tariff, err := resolve.Tariff(s, net)
 	if err != nil {
 		return nil, nil, err
@@ -106,7 +106,7 @@ func compileFares(s *scenario.Scenario, net *network.Network, notices *usererr.N
 	for _, id := range slices.Sorted(maps.Keys(s.Validators.Tapping)) {
 		route, found := net.FindRoute(id)
 		if !found {
-			return nil, nil, s.Errorf("validators.tapping."+id, "%s", net.UnknownRoute(id))
+			return nil, nil, s.Errorf("validators.tapping."+id, "%s", net.UnknownRouteMessage(id))
 		}
 		modes[route] = s.Validators.Tapping[id]
 	}
@@ -115,8 +115,8 @@ func compileFares(s *scenario.Scenario, net *network.Network, notices *usererr.N
 		return nil, nil, err
 	}
 	settings := charging.Settings{
-		Passback:     clock.Span(s.Validators.Passback),
-		ChangeWindow: clock.Span(s.Fares.ChangeWindow),
+		Passback:     clock.FromDuration(s.Validators.Passback),
+		ChangeWindow: clock.FromDuration(s.Fares.ChangeWindow),
 		Modes:        modes,
 		Policy:       policy,
 	}
@@ -126,10 +126,10 @@ func compileFares(s *scenario.Scenario, net *network.Network, notices *usererr.N
 		stateBytes = min(stateBytes, scheme.FareStateBytes)
 	}
 	rules := charging.New(net, tariff, settings, farestate.MaxRides(net, tariff, &policy, stateBytes))
-	return rules, groupShares, resolve.Check(s, rules, notices)
+	return rules, groupShares, resolve.CheckRules(s, rules, notices)
 }
 
-func agentConfig(s *scenario.Scenario, rules *charging.Rules, mix *cardMix, groupShares random.Weights) agents.Config {
+func agentConfig(s *scenario.Scenario, rules *charging.Rules, mix *cardMix, groupShares random.CumulativeWeights) agents.Config {
 	lists := listsOf(s, rules.Net)
 	lists.TopUp = mix.remoteTopUp
 	return agents.Config{
@@ -148,10 +148,10 @@ func agentConfig(s *scenario.Scenario, rules *charging.Rules, mix *cardMix, grou
 			LowBalance:     s.Faults.LowBalance,
 			Cloned:         s.Faults.ClonedCard,
 		},
-		InspectionRate: s.Validators.Inspected,
+		InspectionRate: s.Validators.InspectionRate,
 		Processing:     s.Validators.Processing,
-		MinWalk:        s.Riders.ShortestWalk,
-		MaxWalk:        s.Riders.LongestWalk,
+		MinWalk:        s.Riders.MinPlatformWalk,
+		MaxWalk:        s.Riders.MaxPlatformWalk,
 		Physical:       map[int64]bool{},
 	}
 }
@@ -162,8 +162,8 @@ func listsOf(s *scenario.Scenario, net *network.Network) agents.Lists {
 	lastDayStart := net.DayStarts[len(net.DayStarts)-1]
 	fromMs := net.UnixMs(s.Demand.Window.From)
 	return agents.Lists{
-		HotlistRate: s.Lists.Hotlisted,
-		TopUpRate:   s.Lists.Ordered,
+		HotlistRate: s.Lists.HotlistRate,
+		TopUpRate:   s.Lists.RemoteTopUpRate,
 		FromMs:      fromMs,
 		ToMs:        max(fromMs, net.UnixMs(lastDayStart+min(lastDeparture, s.Demand.Window.To))),
 		Uplinks: agents.Uplinks{

@@ -33,10 +33,10 @@ func compileDemand(s *scenario.Scenario, net *network.Network, notices *usererr.
 		notices.Add(usererr.Place{File: "demand.window"},
 			"synthetic riders go and return within these few hours, so returns may ride on a transfer; use demand.od for one peak")
 	}
-	changes, err := routing.NewChanges(net, routing.Settings{
+	changes, err := routing.NewChanges(net, routing.Config{
 		MaxWalkMetres: s.Riders.MaxWalkMetres,
-		MinChange:     clock.Span(s.Riders.MinChange),
-		ChangePenalty: clock.Span(s.Riders.ChangePenalty),
+		MinChangeTime: clock.FromDuration(s.Riders.MinChange),
+		ChangePenalty: clock.FromDuration(s.Riders.ChangePenalty),
 	})
 	if err != nil {
 		return nil, err
@@ -70,12 +70,12 @@ func chooseWindow(s *scenario.Scenario, net *network.Network, hasHours bool, not
 		*window = service
 	}
 	// The night trips of the days before and after count too.
-	tooLate := window.From > last && (window.To <= first+clock.Day || first >= network.SmallHours)
+	tooLate := window.From > last && (window.To <= first+clock.Day || first >= network.EarlyMorningEnd)
 	tooEarly := window.To+clock.Hour <= first && window.From+clock.Day > last
 	if tooEarly || tooLate {
 		return s.Errorf("demand.window", "nothing departs in %s; vehicles depart in %s", window, service)
 	}
-	nextMorning := clock.Day + max(first, network.SmallHours)
+	nextMorning := clock.Day + max(first, network.EarlyMorningEnd)
 	if *window != demand.AnyHour && window.To > max(service.To, nextMorning) {
 		notices.Add(usererr.Place{File: "demand.window"},
 			"reaches the next day's trips from 03:00 on, which a day's passengers do not take; end it sooner, and run that morning apart")

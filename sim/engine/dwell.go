@@ -37,7 +37,7 @@ func dwells(m *Model, vehicle sitePassages, lanes int) summary.Dwells {
 		overrunMs := line.EmptyMs() - allowed.Milliseconds()
 		result.Stops++
 		result.LongestOverrunMs = max(result.LongestOverrunMs, overrunMs)
-		countIf(overrunMs > 0, &result.Overruns)
+		countIf(overrunMs > 0, &result.DwellOverruns)
 	}
 	return result
 }

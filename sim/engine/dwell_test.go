@@ -40,7 +40,7 @@ func TestTheWorstQuarterOnPaper(t *testing.T) {
 		"thresholds=gate_lines.exit:b.worst_quarter_p95_s == 54",
 	)
 	exit := s.GateLines[0]
-	if *exit.WorstQuarterS != 27 || exit.WorstQuarterPassages != 40 || exit.WorstQuarterStart.Format("15:04") != "09:15" || len(s.Missed()) > 0 ||
+	if *exit.WorstQuarterS != 27 || exit.WorstQuarterPassages != 40 || exit.WorstQuarterStart.Format("15:04") != "09:15" || len(s.MissedThresholds()) > 0 ||
 		*s.Gates.WorstQuarterP95S != 54 ||
 		s.Gates.MissedVehicles != 0 {
 		t.Errorf("%+v, with a median of %v s and a p95 of %v s", exit, *exit.WorstQuarterS, *exit.WorstQuarterP95S)
@@ -61,9 +61,9 @@ func TestMissedVehiclesAndDwellOverrunsOnPaper(t *testing.T) {
 		"validators.per_vehicle=1",
 		"thresholds=door_routes.bus.worst_quarter_p95_s == 84",
 	)
-	if s.Gates.MissedVehicles != 9 || s.Doors.Dwells != (summary.Dwells{Stops: 1, Overruns: 1, LongestOverrunMs: 60_000}) ||
-		len(s.Missed()) > 0 {
-		t.Errorf("%+v %+v %+v", s.Gates, s.Doors, s.Missed())
+	if s.Gates.MissedVehicles != 9 || s.Doors.Dwells != (summary.Dwells{Stops: 1, DwellOverruns: 1, LongestOverrunMs: 60_000}) ||
+		len(s.MissedThresholds()) > 0 {
+		t.Errorf("%+v %+v %+v", s.Gates, s.Doors, s.MissedThresholds())
 	}
 	tables["trips"] = "route_id,service_id,trip_id / bus,daily,t"
 	tables["stop_times"] = "trip_id,stop_id,stop_sequence,arrival_time,departure_time / t,a,1,8:57:30,8:59:00 / t,c,2,9:40,9:40"

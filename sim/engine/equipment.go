@@ -33,9 +33,9 @@ func compileEquipment(s *scenario.Scenario, rules *charging.Rules, notices *user
 		key := "validators.gates." + id
 		stop, found := net.FindStop(id)
 		if !found {
-			return nil, s.Errorf(key, "%s", net.UnknownStop(id))
+			return nil, s.Errorf(key, "%s", net.UnknownStopMessage(id))
 		}
-		station := net.Stations.Of[stop]
+		station := net.Stations.OfStop[stop]
 		if _, twice := e.stationGates[station]; twice {
 			return nil, s.Errorf(key, "is part of station %s, whose gates are set already; keep one of the two",
 				net.Stations.List[station].ID)
@@ -70,7 +70,7 @@ func WithFleet(m *Model, fleet Fleet) *Model {
 func (e *Equipment) Sites() map[string]sites.Site {
 	byQueue := map[string]sites.Site{}
 	for i, site := range e.rules.Sites.List {
-		if site.ID != "" && (site.Gates() || site.Kind == sites.Vehicle) {
+		if site.ID != "" && (site.IsGateLine() || site.Kind == sites.Vehicle) {
 			byQueue[e.rules.Sites.QueueOf(int32(i))] = site
 		}
 	}
@@ -84,7 +84,7 @@ func (e *Equipment) lanes(queue *Queue) int {
 	if site.Kind == sites.Vehicle {
 		return cmp.Or(e.fleet[queue.ID], e.perVehicle)
 	}
-	if !site.Gates() {
+	if !site.IsGateLine() {
 		return 1
 	}
 	count := cmp.Or(e.namedGates(site), scenario.GateCount(e.fleet[queue.ID]), gatesAt(e.defaultGates, site))
@@ -96,7 +96,7 @@ func (e *Equipment) lanes(queue *Queue) int {
 
 // namedGates returns the count that validators.gates gives a site under its station's name, or else DefaultGates.
 func (e *Equipment) namedGates(site sites.Site) scenario.GateCount {
-	if !site.Gates() {
+	if !site.IsGateLine() {
 		return scenario.DefaultGates
 	}
 	return gatesAt(e.stationGates[site.Index], site)

@@ -36,7 +36,7 @@ func compareWithStatedFares(t *testing.T, model *Model) (compared int, differing
 				),
 			)
 		}
-		stated, err := farequote.New(net.Feed, fares.Settings{}).Journey(farequote.Question{Date: net.Date, Legs: legs})
+		stated, err := farequote.New(net.Feed, fares.Settings{}).Explain(farequote.Question{Date: net.Date, Legs: legs})
 		if err != nil || legs == nil || stated.Total == nil {
 			return err
 		}

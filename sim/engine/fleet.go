@@ -27,7 +27,7 @@ func (e *Equipment) readFleet(s *scenario.Scenario, notices *usererr.Notices) er
 	path := s.Validators.Fleet
 	file, err := os.Open(path)
 	if err != nil {
-		return s.Errorf("validators.fleet", "%s %s; name a fleet.csv of faresim size", path, usererr.Unreadable(err))
+		return s.Errorf("validators.fleet", "%s %s; name a fleet.csv of faresim size", path, usererr.DescribeReadError(err))
 	}
 	defer func() { _ = file.Close() }()
 	table, err := tabular.OpenTable(path, file, FleetSiteColumn, FleetCountColumn)
@@ -51,11 +51,11 @@ func (e *Equipment) readFleetRows(table *tabular.Table, notices *usererr.Notices
 			return err
 		}
 		text := table.Cell(countColumn)
-		count, exact, ok := tabular.Decimal(tabular.WithPoint(text), 0)
+		count, exact, ok := tabular.ParseDecimal(tabular.NormalizeDecimalMark(text), 0)
 		switch site, needed := equipped[id]; {
-		case table.Overflows():
+		case table.HasExtraCells():
 			return at.Errorf("has more cells than the header; put quotes round a name with a separator in it")
-		case !ok || !exact || count < 1 || count > scenario.MaxLanes || tabular.MaybeThousands(text):
+		case !ok || !exact || count < 1 || count > scenario.MaxLanes || tabular.HasAmbiguousSeparator(text):
 			return at.Errorf("cannot use the count %q; write a whole number from 1 to %d", text, scenario.MaxLanes)
 		case e.fleet[id] != 0:
 			return at.Errorf("%s has a row already; keep one of the two", id)
@@ -77,15 +77,15 @@ func parseQueueID(net *network.Network, at usererr.Place, text string) (string, 
 	switch kind {
 	case "route":
 		if _, found := net.FindRoute(id); !found {
-			return "", at.Errorf("%s", net.UnknownRoute(id))
+			return "", at.Errorf("%s", net.UnknownRouteMessage(id))
 		}
 		return sites.RouteQueue(id), nil
 	case sites.EntryGates.String(), sites.ExitGates.String():
 		stop, found := net.FindStop(id)
 		if !found {
-			return "", at.Errorf("%s", net.UnknownStop(id))
+			return "", at.Errorf("%s", net.UnknownStopMessage(id))
 		}
-		return kind + ":" + net.Stations.List[net.Stations.Of[stop]].ID, nil
+		return kind + ":" + net.Stations.List[net.Stations.OfStop[stop]].ID, nil
 	}
 	return "", at.Errorf("cannot use the site %q; write entry:STATION, exit:STATION or route:ROUTE, or remove the row", text)
 }
@@ -98,7 +98,7 @@ func (e *Equipment) noteFleetOverrides(s *scenario.Scenario, notices *usererr.No
 		switch {
 		case e.fleet[id] == 0:
 			notices.Add(at, "a gate line or route has no row, and takes validators.gates or per_vehicle")
-		case !site.Gates():
+		case !site.IsGateLine():
 			overridesPerVehicle = s.Validators.PerVehicle != scenario.New("").Validators.PerVehicle
 		case e.namedGates(site) == scenario.DefaultGates && gatesAt(e.defaultGates, site) > 0:
 			overridesGates = true

@@ -26,7 +26,7 @@ type Model struct {
 	// Scenario has every setting that was left on auto filled in, except for the number of gates.
 	Scenario   *scenario.Scenario
 	Rules      *charging.Rules
-	Settlement *settlement.Terms
+	Settlement *settlement.Agreement
 	Demand     *demand.Planner
 	Agents     agents.Config
 	Equipment  *Equipment

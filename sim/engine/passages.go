@@ -86,7 +86,7 @@ func ReadQueues(ctx context.Context, m *Model, tables store.Store, shard int) ([
 func groupPassages(m *Model, site sites.Site, taps []*record.Tap) sitePassages {
 	slices.SortFunc(taps, compareArrivals)
 	walkThrough := m.Scenario.Validators.DoorStep
-	if site.Gates() {
+	if site.IsGateLine() {
 		walkThrough = m.Scenario.Validators.GateWalk
 	}
 	passages := make([]passage, 0, len(taps))
@@ -98,7 +98,7 @@ func groupPassages(m *Model, site sites.Site, taps []*record.Tap) sitePassages {
 		passages = append(passages, passage{
 			taps:        taps[first:end],
 			arrivedMs:   taps[first].ArrivedMs,
-			queues:      site.Gates() || site.Kind == sites.Vehicle && taps[first].Kind.Tapped(),
+			queues:      site.IsGateLine() || site.Kind == sites.Vehicle && taps[first].Kind.Tapped(),
 			serviceTime: agents.ServiceTime(taps[first:end], walkThrough),
 		})
 		first = end

@@ -104,7 +104,7 @@ func describePool(m *Model) *summary.Pool {
 			}
 		}
 		pool.Schemes = append(pool.Schemes, summary.PoolScheme{
-			ID: kind.Name, MeasuredMs: measured.Spread(), ModelledMs: modelled.Spread(),
+			ID: kind.Name, MeasuredMs: measured.Distribution(), ModelledMs: modelled.Distribution(),
 		})
 	}
 	slices.Sort(pool.Readers)

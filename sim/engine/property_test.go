@@ -194,20 +194,20 @@ func TestAnyTariffProductsAndFaultsLeaveTheBooksBalancedAndNobodyAboveACap(t *te
 		if !s.Audit.Passed || s.Money.Unexplained != 0 || s.Money.Apportioned != s.Money.Fares || !s.Ledger.Balanced || tears.Unrecoverable != 0 ||
 			taps.RefusedBy.UnusableCard > 0 && s.Lists.Blocked+s.Detection.ClonedCards.Injected == 0 ||
 			taps.Total != taps.Accepted+taps.Refused+taps.Torn || taps.Torn != tears.RolledBack+tears.Committed ||
-			r.Received-r.Repeats-r.Rejected+r.Lost != taps.Total+s.TopUps+s.Sales+s.Presences+s.Inspections.Total || r.DeviceGaps > r.Lost ||
+			r.Received-r.Duplicates-r.Rejected+r.Lost != taps.Total+s.TopUps+s.Sales+s.BeInBeOuts+s.Inspections.Total || r.DeviceGaps > r.Lost ||
 			s.Detection.BadSeals.Found != s.Uplinks.LostBy.Altered || s.Detection.BadSeals.FalseAlarms+s.Detection.ClonedCards.FalseAlarms != 0 ||
 			s.Lists.TopUpsCollected > s.Lists.TopUpsOrdered || s.Lists.Blocked > s.Lists.Hotlisted ||
-			s.Uplinks.MostHeld > model.Scenario.Uplinks.Buffer ||
+			s.Uplinks.MaxBuffered > model.Scenario.Uplinks.Buffer ||
 			s.Journeys.Requested != model.Journeys() ||
 			s.Journeys.Requested != s.Journeys.Completed+s.Journeys.Unserved {
-			s.Load, s.GateLines, s.Ledger.Entries = nil, nil, nil
+			s.TapsByQuarterHour, s.GateLines, s.Ledger.Entries = nil, nil, nil
 			t.Fatalf("%q\n%+v", settings, s)
 		}
 		capped += checkDailyCap(t, model, tables)
 		counts.Add(&all.Money.Money, &s.Money.Money)
-		counts.Add(&all.Clearing, &s.Clearing)
+		counts.Add(&all.Anomalies, &s.Anomalies)
 		counts.Add(&all.Records, &s.Records)
-		counts.Add(&all.Others, &s.Others)
+		counts.Add(&all.OtherPresentations, &s.OtherPresentations)
 		counts.Add(&all.Lists, &s.Lists)
 		counts.Add(&all.Differences, &s.Differences)
 		counts.Add(&all.Detection, &s.Detection)
@@ -257,7 +257,7 @@ func checkDailyCap(t *testing.T, model *Model, tables store.Store) (reached int)
 			continue
 		}
 		amount := tap.Charge + tap.Billed
-		if local := time.UnixMilli(tap.TimeMs).In(model.Rules.Net.Sources[0].Zone); tap.Kind.Boards() {
+		if local := time.UnixMilli(tap.TimeMs).In(model.Rules.Net.Sources[0].TimeZone); tap.Kind.Boards() {
 			wall := time.Date(
 				local.Year(),
 				local.Month(),
@@ -271,8 +271,8 @@ func checkDailyCap(t *testing.T, model *Model, tables store.Store) (reached int)
 			boarded[tap.Card], held[tap.Card] = cardDay{tap.Card, wall.Format(time.DateOnly)}, 0
 			if site, _ := model.Rules.Sites.Find(
 				tap.Site,
-			); policy.MissedCheckOut > 0 &&
-				(model.Rules.Sites.List[site].Gates() || model.Rules.ModeOf(model.Rules.Sites.List[site].Index) != sites.Flat) {
+			); policy.MissedCheckOutFare > 0 &&
+				(model.Rules.Sites.List[site].IsGateLine() || model.Rules.ModeOfRun(model.Rules.Sites.List[site].Index) != sites.Flat) {
 				amount, held[tap.Card] = 0, amount
 			}
 		} else if tap.Kind.Alights() {

@@ -40,7 +40,7 @@ func (p *purseSizer) require(exact, price, balance money.Amount) error {
 	p.MaxBalance = max(p.MaxBalance, balance)
 	p.unit = 0
 	for _, kind := range p.scenario.Schemes() {
-		unit, err := kind.Purse.Choose(p.Amounts)
+		unit, err := kind.Purse.ChooseUnit(p.Amounts)
 		if err != nil {
 			return err
 		}
@@ -100,22 +100,22 @@ func (p *purseSizer) addPolicy() (firstErr error) {
 			firstErr = s.Errorf(key, "%v; make it a multiple of a coarser step, lower the prices, or choose other cards", err)
 		}
 	}
-	add("fares.missed_check_out", policy.MissedCheckOut, policy.MissedCheckOut)
-	if len(policy.Frequency) > 0 {
-		add("fares.round_down_to", policy.Step, 0)
+	add("fares.missed_check_out", policy.MissedCheckOutFare, policy.MissedCheckOutFare)
+	if len(policy.FrequencyDiscounts) > 0 {
+		add("fares.round_down_to", policy.FrequencyStep, 0)
 	}
 	for i, limit := range policy.Caps {
 		add(s.Fares.Caps[i].Key, limit.Amount, 0)
 	}
 	for i, product := range policy.Products {
 		add(s.Fares.Products[i].Key, product.Price, 0)
-		if !product.Kind.FromMachine() { // so it is paid from the purse
+		if !product.Kind.SoldAtMachine() { // so it is paid from the purse
 			add(s.Fares.Products[i].Key, 0, product.Price)
 		}
 	}
 	for i, group := range s.Riders.Groups {
 		if group.Discount > 0 {
-			add(group.Key+".round_to", policy.Groups[i].Step, 0)
+			add(group.Key+".round_to", policy.Groups[i].RoundingStep, 0)
 		}
 	}
 	return firstErr
@@ -139,7 +139,7 @@ func (p *purseSizer) addRides() error {
 		if origins[0].Mode == sites.Gated {
 			origins = nil
 			for _, call := range pattern.Calls {
-				origins = append(origins, rules.Gate(net.Stations.Of[call.Stop]))
+				origins = append(origins, rules.GateLocation(net.Stations.OfStop[call.Stop]))
 			}
 		}
 		for _, from := range origins {
@@ -158,9 +158,9 @@ func (p *purseSizer) addRides() error {
 func (p *purseSizer) addRidesFrom(pricer *charging.Pricer, from sites.Location) error {
 	net := pricer.Net
 	weekEnd := clock.Seconds(min(len(net.DayStarts), 7)+1) * clock.Day
-	for now := weekEnd; now >= 0; now = pricer.Tariff.Since(now) - 1 {
+	for now := weekEnd; now >= 0; now = pricer.Tariff.LastPriceChange(now) - 1 {
 		for _, group := range pricer.Policy.Groups {
-			price, to := pricer.Dearest(from, now, group.Rider)
+			price, to := pricer.MaxFare(from, now, group.Rider)
 			if err := p.require(price, price, 0); err != nil {
 				return p.scenario.Errorf("cards.mix", "the ride from %s to %s costs %s, and %v; round the fares, or choose other cards",
 					net.Stops[from.Stop].ID, net.Stops[to].ID, p.Currency.Format(price), err)
@@ -215,7 +215,7 @@ func (p *purseSizer) addLoads(mix *cardMix) (err error) {
 			return err
 		}
 	}
-	if s.Lists.Ordered > 0 {
+	if s.Lists.RemoteTopUpRate > 0 {
 		s.Lists.TopUp = cmp.Or(s.Lists.TopUp, s.Riders.TopUp)
 		mix.remoteTopUp, err = p.addLoad("lists.remote_top_up", &s.Lists.TopUp, 0, p.MaxBalance)
 	}

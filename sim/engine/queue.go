@@ -99,7 +99,7 @@ func (q *queueShard) serveSite(site sitePassages, quarters summary.QuarterWaits,
 		}
 	}
 	switch {
-	case site.Gates():
+	case site.IsGateLine():
 		q.tally.GateWaitMs.Merge(&waits)
 	case site.Kind == sites.Vehicle:
 		q.tally.DoorWaitMs.Merge(&waits)
@@ -131,7 +131,7 @@ func (q *queueShard) recordAndUpload(site sites.Site, lane int32, passages []ser
 		}
 	}
 	held := q.device.Upload(q.receive)
-	q.tally.MostHeld = max(q.tally.MostHeld, held)
+	q.tally.MaxBuffered = max(q.tally.MaxBuffered, held)
 }
 
 func (q *queueShard) receive(t *record.Transaction) {
@@ -147,11 +147,11 @@ func (q *queueShard) receive(t *record.Transaction) {
 func (q *queueShard) countAtStation(site sites.Site, p *passage, waitMs int64) {
 	net := q.model.Rules.Net
 	station := site.Index
-	if !site.Gates() {
+	if !site.IsGateLine() {
 		stop, _ := net.FindStop(p.taps[0].Stop)
-		station = net.Stations.Of[stop]
+		station = net.Stations.OfStop[stop]
 	}
-	q.tally.AddPassage(station, q.hours.at(p.arrivedMs, net.Sources[0].Zone), !site.Gates(), waitMs)
+	q.tally.AddPassage(station, q.hours.at(p.arrivedMs, net.Sources[0].TimeZone), !site.IsGateLine(), waitMs)
 }
 
 // localHours tells the local hour of the day. It caches its last answer, since passages come in order and a time

@@ -92,7 +92,7 @@ func (r *rideShard) ride(number int64, journeys []demand.Journey) error {
 	r.tally.AddCard(&card)
 	countIf(m.Agents.Lists.HotlistedMs(number) != agents.Never, &r.tally.Lists.Hotlisted)
 	countIf(m.Agents.Lists.TopUpOrderedMs(number) != agents.Never, &r.tally.Lists.TopUpsOrdered)
-	addTravel(&r.tally.Travel, number, journeys)
+	addTravel(&r.tally.TravelDigest, number, journeys)
 	return nil
 }
 
@@ -150,7 +150,7 @@ func travel(
 		counts.UnpricedLegs += int64(warnings.UnpricedLegs)
 		countIf(warnings.UnpricedLegs > 0, &counts.Unpriced)
 		countIf(warnings.OffUsualPath, &counts.OffUsualPath)
-		countIf(journey.Moved, &counts.Moved)
+		countIf(journey.Moved, &counts.Rescheduled)
 	}
 	return nil
 }

@@ -24,9 +24,9 @@ func TestStationsAccountForEveryPassageInItsHour(t *testing.T) {
 		for _, tap := range taps {
 			if net := model.Rules.Net; tap.Attempt == 1 && tap.Kind.Tapped() {
 				stop, _ := net.FindStop(tap.Stop)
-				id := net.Stations.List[net.Stations.Of[stop]].ID
+				id := net.Stations.List[net.Stations.OfStop[stop]].ID
 				byHour, one := want[id], append(
-					make([]int64, time.UnixMilli(tap.ArrivedMs).In(net.Sources[0].Zone).Hour()),
+					make([]int64, time.UnixMilli(tap.ArrivedMs).In(net.Sources[0].TimeZone).Hour()),
 					1,
 				)
 				counts.Add(&byHour, &one)

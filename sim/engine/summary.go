@@ -33,7 +33,7 @@ func Summarise(
 	s := summary.Build(m.Settlement, describeSchemes(m), tally, sites, devices)
 	s.Name = m.Scenario.Name
 	s.Seed = m.Scenario.Seed
-	s.Synthetic = m.Scenario.Demand.OD == ""
+	s.SyntheticDemand = m.Scenario.Demand.OD == ""
 	s.Shards = m.Shards
 	s.Notices = m.PortableNotices()
 	s.Pool = describePool(m)
@@ -41,7 +41,7 @@ func Summarise(
 	s.ModelVersion = ModelVersion
 	s.WallS = float64(wallTime.Milliseconds()) / 1000
 	s.WallTapsPerS = math.Round(float64(s.Taps.Total) / wallTime.Seconds())
-	s.Thresholds = threshold.Judge(m.thresholds, s)
+	s.Thresholds = threshold.Check(m.thresholds, s)
 	return s, nil
 }
 
@@ -54,13 +54,13 @@ func UpdateBooks(ctx context.Context, m *Model, tables store.Store, tally *summa
 	}
 	summary.SetBooks(s, m.Settlement, &tally.Books, devices)
 	s.Notices = m.PortableNotices()
-	s.Thresholds = threshold.Judge(m.thresholds, s)
+	s.Thresholds = threshold.Check(m.thresholds, s)
 	return nil
 }
 
 // EmptySummary returns a summary with every figure that a run of the model could have, to check paths against.
 func EmptySummary(m *Model) *summary.Summary {
-	empty := summary.Sample(m.Settlement, describeSchemes(m))
+	empty := summary.Skeleton(m.Settlement, describeSchemes(m))
 	empty.Pool = describePool(m)
 	return empty
 }
@@ -71,7 +71,7 @@ func describeSchemes(m *Model) (schemes []summary.Scheme) {
 		measured := m.timings[kind.Name] != nil
 		schemes = append(schemes, summary.Scheme{
 			ID:             kind.Name,
-			Timing:         kind.Profile.Source(),
+			TimingSource:   kind.Profile.Source(),
 			TimingAssumed:  !measured && !cards.Lookup(kind.Name).TimingPublished,
 			TimingMeasured: measured,
 		})

@@ -19,7 +19,7 @@ func readTimings(s *scenario.Scenario, notices *usererr.Notices) (timings, error
 			return nil, err
 		case measured[profile.Scheme] != nil:
 			return nil, s.Errorf("cards.profiles", "%s is a second profile for %s; keep one", path, profile.Scheme)
-		case s.Share(cards.Lookup(profile.Scheme)) == 0:
+		case s.SchemeWeight(cards.Lookup(profile.Scheme)) == 0:
 			return nil, s.Errorf("cards.profiles",
 				"%s is for %s, which nobody carries; add that to cards.mix, or leave the profile out", path, profile.Scheme)
 		case profile.Emulated:
@@ -49,10 +49,10 @@ func noteUnusedTimings(s *scenario.Scenario, notices *usererr.Notices) {
 }
 
 // profile returns a scheme's command times: the measured ones where there are any, and else the modelled ones.
-func (t timings) profile(s *scenario.Scenario, kind *cards.Definition) cards.Profile {
+func (t timings) profile(s *scenario.Scenario, kind *cards.Definition) cards.TimingProfile {
 	modelled := kind.Profile(s.Cards.Timing)
 	if measured := t[kind.Name]; measured != nil {
-		return measured.Over(modelled)
+		return measured.WithFallback(modelled)
 	}
 	return modelled
 }

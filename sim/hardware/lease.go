@@ -12,20 +12,20 @@ import (
 	"github.com/faresim/faresim/sim/trace"
 )
 
-// Lease implements [Holder] with a card from this host's pool. It keeps no state between calls, because the pool
+// Lease implements [DaySteps] with a card from this host's pool. It keeps no state between calls, because the pool
 // finds the leased card by Name.
 type Lease struct {
 	Context   context.Context
-	World     *engine.Model
+	Model     *engine.Model
 	Pool      *pool.Pool
 	Name      string
 	Passenger int64
 }
 
-// Start implements [Holder].
+// Start implements [DaySteps].
 func (l *Lease) Start() (*Started, error) {
 	const retryMargin = 2 * time.Minute // added to the longest ride, so that the lease survives a retry
-	w := l.World
+	w := l.Model
 	plan, err := trace.Start(l.Context, w, l.Passenger)
 	if err != nil {
 		return nil, err
@@ -56,7 +56,7 @@ func (l *Lease) Start() (*Started, error) {
 
 // resume rebuilds a passenger from its saved state.
 func (l *Lease) resume(person agents.Snapshot) (*agents.Passenger, error) {
-	p := l.World.NewPassenger(nil)
+	p := l.Model.NewPassenger(nil)
 	return p, p.Resume(person)
 }
 
@@ -68,16 +68,16 @@ type physicalCard struct {
 
 func (c physicalCard) Present() error { return c.Card.Present(c.ctx) }
 
-// Step implements [Holder].
+// Step implements [DaySteps].
 func (l *Lease) Step(move trace.Move) (moved *trace.Moved, err error) {
 	err = l.Pool.Use(l.Name, func(card *pool.Card) (err error) {
-		moved, err = trace.StepOn(l.World, move, physicalCard{Card: card, ctx: l.Context})
+		moved, err = trace.StepOn(l.Model, move, physicalCard{Card: card, ctx: l.Context})
 		return err
 	})
 	return moved, err
 }
 
-// Finish implements [Holder].
+// Finish implements [DaySteps].
 func (l *Lease) Finish(person agents.Snapshot) (closing record.Card, err error) {
 	p, err := l.resume(person)
 	if err != nil {
@@ -91,5 +91,5 @@ func (l *Lease) Finish(person agents.Snapshot) (closing record.Card, err error) 
 	return closing, err
 }
 
-// Return implements [Holder].
+// Return implements [DaySteps].
 func (l *Lease) Return() { l.Pool.Return(l.Name) }

@@ -1,6 +1,6 @@
 // Package hardware runs a sample of a scenario's passengers on physical cards.
 //
-// [Play] runs one passenger's day through the methods of a [Holder]: lease a card and issue it, make each tap, read
+// [Play] runs one passenger's day through the methods of a [DaySteps]: lease a card and issue it, make each tap, read
 // the card a last time, and return it whatever happens. Each step is safe to repeat, because a tap reads the card
 // before it writes. [Lease] performs the steps on this host's card pool; the Journey workflow performs each step
 // as a Temporal activity.
@@ -29,9 +29,9 @@ import (
 	"github.com/faresim/faresim/sim/trace"
 )
 
-// Holder performs the steps of one passenger's day on a physical card. An error that wraps a [pool.Failure] means
+// DaySteps performs the steps of one passenger's day on a physical card. An error that wraps a [pool.Failure] means
 // that the card failed, and that another card may work.
-type Holder interface {
+type DaySteps interface {
 	// Start plans the day, leases a card and issues it.
 	Start() (*Started, error)
 	// Step takes the passenger past one device.
@@ -42,7 +42,7 @@ type Holder interface {
 	Return()
 }
 
-// Started is the result of [Holder.Start]: the plan of the day, and the reader that holds the issued card.
+// Started is the result of [DaySteps.Start]: the plan of the day, and the reader that holds the issued card.
 type Started struct {
 	Plan     trace.Plan
 	Reader   string
@@ -58,7 +58,7 @@ type Outcome struct {
 // Play runs one passenger's day, and stores its plan and progress in plan. It calls ride to wait for the simulated
 // duration of each ride. The Journey workflow runs this code, so changing the order of its calls would break the
 // replay of saved workflow histories.
-func Play(plan *trace.Plan, holder Holder, ride func(simulated time.Duration) error) (*Outcome, error) {
+func Play(plan *trace.Plan, holder DaySteps, ride func(simulated time.Duration) error) (*Outcome, error) {
 	defer holder.Return()
 	outcome := &Outcome{}
 	started, err := holder.Start()
@@ -87,20 +87,20 @@ func Play(plan *trace.Plan, holder Holder, ride func(simulated time.Duration) er
 	return outcome, err
 }
 
-// PlayAll calls play for each passenger of the world's sample, several at a time. After a card failure it calls play
+// PlayAll calls play for each passenger of the model's sample, several at a time. After a card failure it calls play
 // again for that passenger. Attempts are numbered from 1.
 func PlayAll(
-	ctx context.Context, w *engine.Model, progress engine.Progress,
+	ctx context.Context, model *engine.Model, progress engine.Progress,
 	play func(ctx context.Context, passenger int64, attempt int) (*Outcome, error),
 ) (*engine.Pooled, error) {
 	const maxConcurrent = 16 // the maximum number of readers in pcsc-lite
 	const maxAttempts = 3
-	days := make([]engine.PoolDay, len(w.PoolSample))
-	failures := make([][]string, len(w.PoolSample))
+	days := make([]engine.PoolDay, len(model.PoolSample))
+	failures := make([][]string, len(model.PoolSample))
 	advance := progress("pool", "passengers", int64(len(days)))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(maxConcurrent)
-	for i, passenger := range w.PoolSample {
+	for i, passenger := range model.PoolSample {
 		group.Go(func() error {
 			for attempt := 1; attempt <= maxAttempts; attempt++ {
 				if err := ctx.Err(); err != nil {
@@ -127,18 +127,18 @@ func PlayAll(
 	return &engine.Pooled{Days: days, Failures: slices.Concat(failures...)}, nil
 }
 
-// Local runs the world's sample of passengers in this process, on the cards of a pool.
-func Local(ctx context.Context, w *engine.Model, cards *pool.Pool, progress engine.Progress) (*engine.Pooled, error) {
-	return PlayAll(ctx, w, progress, func(ctx context.Context, passenger int64, attempt int) (*Outcome, error) {
+// PlayLocally runs the model's sample of passengers in this process, on the cards of a pool.
+func PlayLocally(ctx context.Context, model *engine.Model, cards *pool.Pool, progress engine.Progress) (*engine.Pooled, error) {
+	return PlayAll(ctx, model, progress, func(ctx context.Context, passenger int64, attempt int) (*Outcome, error) {
 		lease := &Lease{
 			Context:   ctx,
-			World:     w,
+			Model:     model,
 			Pool:      cards,
 			Name:      fmt.Sprint(passenger, "/", attempt),
 			Passenger: passenger,
 		}
 		return Play(&trace.Plan{}, lease, func(simulated time.Duration) error {
-			conn.Pause(ctx, simulated/time.Duration(w.Scenario.Pool.Speed))
+			conn.Sleep(ctx, simulated/time.Duration(model.Scenario.Pool.Speed))
 			return ctx.Err()
 		})
 	})

@@ -22,7 +22,7 @@ import (
 	"github.com/faresim/faresim/sim/trace"
 )
 
-func newWorld(t *testing.T, settings ...string) *engine.Model {
+func newModel(t *testing.T, settings ...string) *engine.Model {
 	s, err := scenario.Load("../../examples/democity/scenario.yaml", append([]string{
 		"demand.passengers=30", "demand.window=07:00-09:00", "faults.tear_rate=0", "faults.walk_on_rate=0",
 		"faults.passback_rate=0.3", "faults.low_balance_rate=0.5",
@@ -31,16 +31,16 @@ func newWorld(t *testing.T, settings ...string) *engine.Model {
 	if err != nil {
 		t.Fatal(err)
 	}
-	w, err := engine.Compile(t.Context(), s)
+	model, err := engine.Compile(t.Context(), s)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return w
+	return model
 }
 
 // newLease returns a lease that is named after its passenger.
-func newLease(ctx context.Context, w *engine.Model, cardPool *pool.Pool, passenger int64) *Lease {
-	return &Lease{Context: ctx, World: w, Pool: cardPool, Name: fmt.Sprint(passenger), Passenger: passenger}
+func newLease(ctx context.Context, model *engine.Model, cardPool *pool.Pool, passenger int64) *Lease {
+	return &Lease{Context: ctx, Model: model, Pool: cardPool, Name: fmt.Sprint(passenger), Passenger: passenger}
 }
 
 // skipRide is a ride function for Play that does not wait.
@@ -51,41 +51,41 @@ func newPool(readers ...*pooltest.Reader) *pool.Pool {
 	for _, reader := range readers {
 		poolReaders = append(poolReaders, reader)
 	}
-	return pool.New(poolReaders, pool.Terms{Note: func(string) {}})
+	return pool.New(poolReaders, pool.Config{Notify: func(string) {}})
 }
 
 // runStages runs the simulation, using the given days on physical cards if there are any, and returns its summary.
-func runStages(t *testing.T, w *engine.Model, days *engine.Pooled) *summary.Summary {
+func runStages(t *testing.T, model *engine.Model, days *engine.Pooled) *summary.Summary {
 	t.Helper()
 	tables := store.NewFolder(t.TempDir())
 	defer tables.Close()
 	var tally summary.Tally
-	w.Pooled = days
-	err := engine.RunLocal(t.Context(), w, tables.Store, engine.Stages, 2, engine.NoProgress, &tally)
-	s, failure := engine.Summarise(t.Context(), w, tables.Store, &tally, 0)
+	model.Pooled = days
+	err := engine.RunLocal(t.Context(), model, tables.Store, engine.Stages, 2, engine.NoProgress, &tally)
+	s, failure := engine.Summarise(t.Context(), model, tables.Store, &tally, 0)
 	if err != nil || failure != nil {
 		t.Fatal(err, failure)
 	}
 	return s
 }
 
-func playAndRunStages(t *testing.T, w *engine.Model, readers ...*pooltest.Reader) *summary.Summary {
+func playAndRunStages(t *testing.T, model *engine.Model, readers ...*pooltest.Reader) *summary.Summary {
 	t.Helper()
-	days, err := Local(t.Context(), w, newPool(readers...), engine.NoProgress)
+	days, err := PlayLocally(t.Context(), model, newPool(readers...), engine.NoProgress)
 	if err != nil || slices.ContainsFunc(readers, func(r *pooltest.Reader) bool { return r.Held }) {
 		t.Fatalf("%v, or a card was not returned", err)
 	}
-	return runStages(t, w, days)
+	return runStages(t, model, days)
 }
 
 func TestPhysicalAndEmulatedCardsGiveTheSameDigest(t *testing.T) {
-	w := newWorld(t, "cards.mix="+strings.Join(cards.SchemeNames(), ","), "pool.passengers=20", "faults.tear_rate=0.2",
+	model := newModel(t, "cards.mix="+strings.Join(cards.SchemeNames(), ","), "pool.passengers=20", "faults.tear_rate=0.2",
 		"validators.processing=1s")
 	var readers []*pooltest.Reader
 	for i, scheme := range cards.SchemeNames() {
 		readers = append(readers, pooltest.NewReader(scheme, uint32(900+i)))
 	}
-	want, got := runStages(t, w, nil), playAndRunStages(t, w, readers...)
+	want, got := runStages(t, model, nil), playAndRunStages(t, model, readers...)
 	if got.Digest != want.Digest || got.Tears.Injected == 0 || got.Pool.Passengers != 20 ||
 		len(got.Pool.Schemes) != len(readers) || got.Pool.Removals != 0 {
 		t.Errorf("digest %s, want %s; %+v", got.Digest, want.Digest, got.Pool)
@@ -98,22 +98,22 @@ func TestPhysicalAndEmulatedCardsGiveTheSameDigest(t *testing.T) {
 
 func TestCardsRemovedMidWriteLeaveTheSameMoney(t *testing.T) {
 	for _, scheme := range cards.SchemeNames() {
-		w := newWorld(t, "cards.mix="+scheme, "pool.passengers=30")
+		model := newModel(t, "cards.mix="+scheme, "pool.passengers=30")
 		reader := pooltest.NewReader(scheme, 900)
 		draw := random.New(2, "cuts", 0)
-		reader.Cut = func(write int) (cards.CutWrite, bool) {
+		reader.Cut = func(write int) (cards.CutOutcome, bool) {
 			const trailers = 16 // a Classic's first writes are its sector trailers, and a tear there is fatal
-			return cards.CutWrite(draw.Below(cards.CutWriteOutcomes)), write > trailers && draw.Below(40) == 0
+			return cards.CutOutcome(draw.Below(cards.NumCutOutcomes)), write > trailers && draw.Below(40) == 0
 		}
 		days, leased := &engine.Pooled{}, newPool(reader)
-		for _, passenger := range w.PoolSample { // one at a time, so that the tears are reproducible
-			outcome, err := Play(&trace.Plan{}, newLease(t.Context(), w, leased, passenger), skipRide)
+		for _, passenger := range model.PoolSample { // one at a time, so that the tears are reproducible
+			outcome, err := Play(&trace.Plan{}, newLease(t.Context(), model, leased, passenger), skipRide)
 			if err != nil || outcome.Failure != nil {
 				t.Fatal(err, outcome)
 			}
 			days.Days = append(days.Days, outcome.Day)
 		}
-		want, got := runStages(t, w, nil), runStages(t, w, days)
+		want, got := runStages(t, model, nil), runStages(t, model, days)
 		if got.Money != want.Money || !got.Audit.Passed || got.Tears.RolledBack == 0 || got.Tears.Committed == 0 ||
 			got.Pool.Removals <= got.Tears.Injected {
 			t.Errorf("%s: got %+v, want %+v; %+v, %+v", scheme, got.Money, want.Money, got.Tears, got.Pool)
@@ -136,17 +136,17 @@ func (f repeatingLease) Step(move trace.Move) (*trace.Moved, error) {
 
 func TestAStepThatIsRepeatedNeverDebitsTwice(t *testing.T) {
 	for _, scheme := range cards.SchemeNames() {
-		w, leased := newWorld(t, "cards.mix="+scheme), newPool(pooltest.NewReader(scheme, 900))
-		days, err := PlayAll(t.Context(), w, engine.NoProgress,
+		model, leased := newModel(t, "cards.mix="+scheme), newPool(pooltest.NewReader(scheme, 900))
+		days, err := PlayAll(t.Context(), model, engine.NoProgress,
 			func(ctx context.Context, passenger int64, _ int) (*Outcome, error) {
-				return Play(&trace.Plan{}, repeatingLease{newLease(ctx, w, leased, passenger)}, skipRide)
+				return Play(&trace.Plan{}, repeatingLease{newLease(ctx, model, leased, passenger)}, skipRide)
 			})
 		if err != nil {
 			t.Fatal(err)
 		}
 		// A repeated tap that finds itself already on the card has no measured time. A refused tap wrote nothing, so
 		// it is made again and measured.
-		want, got := runStages(t, w, nil), runStages(t, w, days)
+		want, got := runStages(t, model, nil), runStages(t, model, days)
 		if got.Digest != want.Digest || got.Pool.Schemes[0].MeasuredMs.Samples > got.Taps.Refused {
 			t.Errorf("%s: got %+v, want %+v; %+v", scheme, got.Money, want.Money, got.Pool)
 		}
@@ -154,9 +154,9 @@ func TestAStepThatIsRepeatedNeverDebitsTwice(t *testing.T) {
 }
 
 func TestDayRestartsOnAnotherCardAfterAFailure(t *testing.T) {
-	w, failing := newWorld(t), pooltest.NewReader("rkf", 900)
-	failing.Cut = func(write int) (cards.CutWrite, bool) { return cards.LeavesOld, write > 40 }
-	want, got := runStages(t, w, nil), playAndRunStages(t, w, failing, pooltest.NewReader("rkf", 901))
+	model, failing := newModel(t), pooltest.NewReader("rkf", 900)
+	failing.Cut = func(write int) (cards.CutOutcome, bool) { return cards.LeavesOld, write > 40 }
+	want, got := runStages(t, model, nil), playAndRunStages(t, model, failing, pooltest.NewReader("rkf", 901))
 	p := got.Pool
 	if got.Digest != want.Digest ||
 		fmt.Sprint(p.Readers, p.Failures) != "[reader 901] [reader 900: it was cut off 8 times in a row]" {
@@ -166,14 +166,14 @@ func TestDayRestartsOnAnotherCardAfterAFailure(t *testing.T) {
 
 // The audit must see the physical card, and not an emulated copy of it.
 func TestACardThatLosesMoneyAfterItsLastTapFailsTheAudit(t *testing.T) {
-	w, reader := newWorld(t, "pool.passengers=1"), pooltest.NewReader("rkf", 900)
-	lease := newLease(t.Context(), w, newPool(reader), w.PoolSample[0])
+	model, reader := newModel(t, "pool.passengers=1"), pooltest.NewReader("rkf", 900)
+	lease := newLease(t.Context(), model, newPool(reader), model.PoolSample[0])
 	outcome, err := Play(&trace.Plan{}, tamperingLease{Lease: lease, reader: reader}, skipRide)
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := runStages(t, w, &engine.Pooled{Days: []engine.PoolDay{outcome.Day}})
-	if s.Money.Unexplained != 100 || !slices.Equal(s.Audit.FirstCards, w.PoolSample) {
+	s := runStages(t, model, &engine.Pooled{Days: []engine.PoolDay{outcome.Day}})
+	if s.Money.Unexplained != 100 || !slices.Equal(s.Audit.FirstCardsOutOfBalance, model.PoolSample) {
 		t.Errorf("%+v, %+v", s.Money, s.Audit)
 	}
 }
@@ -198,22 +198,22 @@ func (r tamperingLease) Finish(person agents.Snapshot) (record.Card, error) {
 func TestAnInterruptReturnsTheCards(t *testing.T) {
 	ctx, interrupt := context.WithCancel(t.Context())
 	reader := pooltest.NewReader("rkf", 900)
-	reader.Cut = func(write int) (cards.CutWrite, bool) {
+	reader.Cut = func(write int) (cards.CutOutcome, bool) {
 		if write == 40 {
 			interrupt()
 		}
 		return 0, false
 	}
-	_, err := Local(ctx, newWorld(t), newPool(reader), engine.NoProgress)
+	_, err := PlayLocally(ctx, newModel(t), newPool(reader), engine.NoProgress)
 	if !errors.Is(err, context.Canceled) || reader.Held {
 		t.Errorf("%v; held: %v", err, reader.Held)
 	}
 }
 
 func TestSampleUsesOnlyTheChosenSchemes(t *testing.T) {
-	w := newWorld(t, "cards.mix=rkf,en15320", "pool.schemes=EN15320")
-	s := playAndRunStages(t, w, pooltest.NewReader("en15320", 900))
-	if s.Pool.Passengers != 6 || len(slices.Compact(w.PoolSample)) != 6 {
-		t.Errorf("%v: %+v", w.PoolSample, s.Pool)
+	model := newModel(t, "cards.mix=rkf,en15320", "pool.schemes=EN15320")
+	s := playAndRunStages(t, model, pooltest.NewReader("en15320", 900))
+	if s.Pool.Passengers != 6 || len(slices.Compact(model.PoolSample)) != 6 {
+		t.Errorf("%v: %+v", model.PoolSample, s.Pool)
 	}
 }

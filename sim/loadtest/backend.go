@@ -17,12 +17,12 @@ type Backend struct {
 		EndOffsets(context.Context) (kafka.Offsets, error)
 		IngestLag(context.Context, kafka.Offsets) (kafka.Lag, error)
 	}
-	// Warehouse reports how many copies of each record ClickHouse holds.
-	Warehouse interface {
+	// ClickHouse reports how many copies of each record ClickHouse holds.
+	ClickHouse interface {
 		Copies(ctx context.Context, span clickhouse.Span, visit func(ordinal int64, copies uint32)) error
 	}
-	// Drain is how long to wait for ingest to clear its backlog after the last record is sent.
-	Drain time.Duration
+	// DrainTimeout is how long to wait for ingest to clear its backlog after the last record is sent.
+	DrainTimeout time.Duration
 }
 
 // The delay until a record is queryable is measured on a sample, because polling for every record would be a load
@@ -69,7 +69,7 @@ func (t *trial) startProber(ctx context.Context) *prober {
 	go func() {
 		defer close(done)
 		var took time.Duration // the pause after a slow query is as long as the query
-		for conn.Pause(ctx, max(pollInterval, took)) {
+		for conn.Sleep(ctx, max(pollInterval, took)) {
 			asked := time.Now()
 			_ = p.poll(ctx) // while ClickHouse fails, no record is queryable, which shows in the delays
 			took = time.Since(asked)
@@ -81,8 +81,8 @@ func (t *trial) startProber(ctx context.Context) *prober {
 // poll queries ClickHouse once, and records the delay of each sample that has newly appeared.
 func (p *prober) poll(ctx context.Context) error {
 	var found []int64
-	span := clickhouse.Span{Run: p.Run, Shard: p.number, Reader: sampledReader, From: p.from}
-	err := p.Backend.Warehouse.Copies(ctx, span, func(ordinal int64, _ uint32) {
+	span := clickhouse.Span{Run: p.Run, Shard: p.number, Reader: sampledReader, FirstOrdinal: p.from}
+	err := p.Backend.ClickHouse.Copies(ctx, span, func(ordinal int64, _ uint32) {
 		found = append(found, ordinal)
 	})
 	now := time.Since(p.started)
@@ -121,11 +121,11 @@ type storeCheck struct {
 // finish waits for ingest to catch up, stops the prober, and checks every record, not only the samples. The draining
 // context limits the waiting, and the counting context limits the queries.
 func (p *prober) finish(draining, counting context.Context) *storeCheck {
-	drained := p.Backend.awaitIngest(draining, p.Backend.Drain)
+	drained := p.Backend.awaitIngest(draining, p.Backend.DrainTimeout)
 	p.stop()
 	f, err := p.count(counting)
-	deadline := time.Now().Add(p.Backend.Drain)
-	for err != nil && time.Now().Before(deadline) && conn.Pause(draining, time.Second) {
+	deadline := time.Now().Add(p.Backend.DrainTimeout)
+	for err != nil && time.Now().Before(deadline) && conn.Sleep(draining, time.Second) {
 		f, err = p.count(counting)
 	}
 	if err != nil {
@@ -154,7 +154,7 @@ func (p *prober) count(ctx context.Context) (*storeCheck, error) {
 	f := &storeCheck{stored: newBitSet(p.Records)}
 	for _, reader := range []int32{sampledReader, unsampledReader} {
 		span := clickhouse.Span{Run: p.Run, Shard: p.number, Reader: reader}
-		err := p.Backend.Warehouse.Copies(ctx, span, func(ordinal int64, copies uint32) {
+		err := p.Backend.ClickHouse.Copies(ctx, span, func(ordinal int64, copies uint32) {
 			if ordinal >= p.Records {
 				return
 			}
@@ -177,7 +177,7 @@ func (b *Backend) awaitIngest(ctx context.Context, limit time.Duration) bool {
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	var ends kafka.Offsets
-	for more := true; more; more = conn.Pause(ctx, pollInterval) {
+	for more := true; more; more = conn.Sleep(ctx, pollInterval) {
 		if ends == nil {
 			ends, _ = b.Kafka.EndOffsets(ctx) // after a failure ends is still nil, so the next pass retries
 		}

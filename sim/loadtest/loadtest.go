@@ -80,20 +80,20 @@ func (t *trial) step(due time.Duration) int {
 	return min(int(float64(due)/float64(t.Length)*stepCount), stepCount-1)
 }
 
-// Try runs one trial and evaluates the thresholds. If the context ends, it stops sending, allows a few seconds for
+// RunTrial runs one trial and evaluates the thresholds. If the context ends, it stops sending, allows a few seconds for
 // the records in flight, and reports on the records that were due until then.
-func (test *Test) Try(ctx context.Context, schedule Schedule) *Result {
+func (test *Test) RunTrial(ctx context.Context, schedule Schedule) *Result {
 	// After an interrupt, each of these activities may continue for a limited time.
 	const (
 		answerGrace = 2 * time.Second  // waiting for the target's responses
 		drainGrace  = 5 * time.Second  // waiting for ingest
 		countGrace  = 15 * time.Second // querying ClickHouse
 	)
-	answering, stopAnswering := conn.Grace(ctx, answerGrace)
+	answering, stopAnswering := conn.WithGracePeriod(ctx, answerGrace)
 	defer stopAnswering()
-	draining, stopDraining := conn.Grace(ctx, drainGrace)
+	draining, stopDraining := conn.WithGracePeriod(ctx, drainGrace)
 	defer stopDraining()
-	counting, stopCounting := conn.Grace(ctx, countGrace)
+	counting, stopCounting := conn.WithGracePeriod(ctx, countGrace)
 	defer stopCounting()
 	t := &trial{
 		Test:          test,
@@ -117,7 +117,7 @@ func (test *Test) Try(ctx context.Context, schedule Schedule) *Result {
 	var sending sync.WaitGroup
 	t.dispatch(ctx, advance, func(entries []record.Entry) { sending.Go(func() { t.send(answering, entries) }) })
 	// Records that have no response within the timeout count as failed.
-	_ = conn.Within(answering, test.Target.ResponseTimeout, func(context.Context) error {
+	_ = conn.CallWithTimeout(answering, test.Target.ResponseTimeout, func(context.Context) error {
 		sending.Wait()
 		return nil
 	})
@@ -140,7 +140,7 @@ func (t *trial) dispatch(ctx context.Context, advance func(int64), send func([]r
 	woke := -t.Target.BatchInterval // so that the first record is not held back
 	for t.due < t.Records {
 		nextWake := max(t.Due(t.due), woke+t.Target.BatchInterval)
-		if !conn.Pause(ctx, nextWake-time.Since(t.started)) {
+		if !conn.Sleep(ctx, nextWake-time.Since(t.started)) {
 			break
 		}
 		woke = time.Since(t.started)
@@ -155,7 +155,7 @@ func (t *trial) dispatch(ctx context.Context, advance func(int64), send func([]r
 			}
 		}
 	}
-	conn.Pause(ctx, t.Length-time.Since(t.started))
+	conn.Sleep(ctx, t.Length-time.Since(t.started))
 	t.sendDuration = max(time.Microsecond, min(t.Length, time.Since(t.started)))
 }
 

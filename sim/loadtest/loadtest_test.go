@@ -33,7 +33,7 @@ func tinyStream() *Stream {
 }
 
 func newTest(t *testing.T, target Target, backend *Backend, searching bool, thresholds ...string) *Test {
-	parsed, err := ParseThresholds(thresholds, Measures{Stored: backend != nil, Repeats: true}, searching)
+	parsed, err := ParseThresholds(thresholds, Measurements{Stored: backend != nil, Repeats: true}, searching)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -78,7 +78,7 @@ func TestSlowTargetDoesNotSlowTheSenderAndQueueingIsMeasured(t *testing.T) {
 				t.Errorf("record %d arrives at %s", e.Ordinal, at)
 			}
 		})
-		r := newTest(t, target, nil, false, "measured_ack_ms.p50 < 100").Try(t.Context(), AtRate(100, 10*time.Second))
+		r := newTest(t, target, nil, false, "measured_ack_ms.p50 < 100").RunTrial(t.Context(), AtRate(100, 10*time.Second))
 		// Record i is due at 10i ms, and done at 20(i+1) ms. A sender that waited for answers would report 20 ms.
 		if *r.AckMs.P50 != 20+10*499 || *r.AckMs.Max != 20+10*999 || r.Rate.Offered != 100 || r.Rate.Achieved != 50 ||
 			r.Records.Lost != 0 || r.Passed {
@@ -97,7 +97,7 @@ func TestHungTargetUsesBoundedMemoryAndTime(t *testing.T) {
 				<-ctx.Done()
 				return allIndexes(entries), ctx.Err()
 			}}
-		r := newTest(t, hanging, nil, false).Try(t.Context(), AtRate(3000, 5*time.Second))
+		r := newTest(t, hanging, nil, false).RunTrial(t.Context(), AtRate(3000, 5*time.Second))
 		by := r.Records.LostBy
 		if by.Failed != maxBatchesInFlight || by.Unsent != 15_000-maxBatchesInFlight || r.Records.Lost != 15_000 ||
 			r.Passed || r.WallS > 15 || r.FirstFailure == "" {
@@ -145,7 +145,7 @@ func (p *fakeBackend) Copies(_ context.Context, span clickhouse.Span, visit func
 	}
 	for i, e := range p.entries {
 		copies, _ := p.outcome(e.Ordinal)
-		if copies > 0 && e.Reader == span.Reader && e.Ordinal >= span.From && !p.ready[i].After(time.Now()) {
+		if copies > 0 && e.Reader == span.Reader && e.Ordinal >= span.FirstOrdinal && !p.ready[i].After(time.Now()) {
 			visit(e.Ordinal, 1)
 			if copies > 1 {
 				visit(e.Ordinal, copies-1)
@@ -157,7 +157,7 @@ func (p *fakeBackend) Copies(_ context.Context, span clickhouse.Span, visit func
 
 func (p *fakeBackend) test(t *testing.T, thresholds ...string) *Test {
 	target := Target{MaxBatchSize: 100, ResponseTimeout: time.Second, Send: p.send}
-	return newTest(t, target, &Backend{Kafka: p, Warehouse: p, Drain: 3 * time.Second}, false, thresholds...)
+	return newTest(t, target, &Backend{Kafka: p, ClickHouse: p, DrainTimeout: 3 * time.Second}, false, thresholds...)
 }
 
 func TestLossesAndRepeatsAreCountedInTheStore(t *testing.T) {
@@ -175,7 +175,7 @@ func TestLossesAndRepeatsAreCountedInTheStore(t *testing.T) {
 			}
 			return 1, true
 		}}
-		r := p.test(t).Try(t.Context(), AtRate(2000, 5*time.Second))
+		r := p.test(t).RunTrial(t.Context(), AtRate(2000, 5*time.Second))
 		want := Records{Due: 10_000, Acknowledged: 9970, Lost: 30}
 		want.LostBy.Missing, want.LostBy.Failed = 10, 20
 		want.Stored, want.Repeats = r.Records.Stored, r.Records.Repeats // pointers, whose values are checked below
@@ -188,11 +188,11 @@ func TestLossesAndRepeatsAreCountedInTheStore(t *testing.T) {
 			t.Errorf("%s", r.Text(true))
 		}
 		p.entries = nil
-		if !p.test(t, "records.lost <= 30").Try(t.Context(), AtRate(2000, 5*time.Second)).Passed {
+		if !p.test(t, "records.lost <= 30").RunTrial(t.Context(), AtRate(2000, 5*time.Second)).Passed {
 			t.Error("a threshold on losses does not replace the default threshold")
 		}
 		p.entries = nil
-		if p.test(t, "records.lost_by.unsent == 0").Try(t.Context(), AtRate(2000, 5*time.Second)).Passed {
+		if p.test(t, "records.lost_by.unsent == 0").RunTrial(t.Context(), AtRate(2000, 5*time.Second)).Passed {
 			t.Error("a threshold on one kind of loss disabled the default threshold on all losses")
 		}
 	})
@@ -201,7 +201,7 @@ func TestLossesAndRepeatsAreCountedInTheStore(t *testing.T) {
 func TestRecordsThatNeverAppearAreLateAndCountInTheDelay(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := &fakeBackend{delay: time.Hour, outcome: func(int64) (uint32, bool) { return 1, true }}
-		r := p.test(t).Try(t.Context(), AtRate(100, time.Second))
+		r := p.test(t).RunTrial(t.Context(), AtRate(100, time.Second))
 		if r.Records.LostBy.Late != 100 || *r.QueryableMs.P50 < 3000 || r.UnseenSamples != 100 ||
 			!strings.Contains(r.Text(false), "AT LEAST") ||
 			!strings.Contains(r.Text(false), "is faresim ingest running?") {
@@ -213,7 +213,7 @@ func TestRecordsThatNeverAppearAreLateAndCountInTheDelay(t *testing.T) {
 func TestResultsSurviveAClickHouseOutageOrAnInterrupt(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := &fakeBackend{delay: time.Second, down: true, outcome: func(int64) (uint32, bool) { return 1, true }}
-		r := p.test(t).Try(t.Context(), AtRate(100, time.Second))
+		r := p.test(t).RunTrial(t.Context(), AtRate(100, time.Second))
 		if r.Records.Acknowledged != 100 || r.Records.LostBy.Unverified != 100 || r.Records.Stored != nil || r.Passed ||
 			!strings.Contains(r.Text(true), "is down") {
 			t.Errorf("%s", r.Text(true))
@@ -221,7 +221,7 @@ func TestResultsSurviveAClickHouseOutageOrAnInterrupt(t *testing.T) {
 		p = &fakeBackend{delay: time.Second, outcome: p.outcome}
 		ctx, cancel := context.WithTimeout(t.Context(), 90*time.Second-time.Millisecond)
 		defer cancel()
-		r = p.test(t).Try(ctx, AtRate(10, time.Hour))
+		r = p.test(t).RunTrial(ctx, AtRate(10, time.Hour))
 		if !r.Interrupted || r.Passed || r.Records.Due != 900 || *r.Records.Stored != 900 || r.Rate.Offered != 10 ||
 			r.Steps[0].Offered != 10 {
 			t.Errorf("%s", r.Text(true))
@@ -275,7 +275,7 @@ func TestRampRecordCountIsTheIntegralOfItsRate(t *testing.T) {
 			}
 		}
 	}
-	if s := AtRate(50_000, time.Minute); s.Records != 3_000_000 || AtRate(1e7, time.Hour).Records <= MostRecords {
+	if s := AtRate(50_000, time.Minute); s.Records != 3_000_000 || AtRate(1e7, time.Hour).Records <= MaxRecords {
 		t.Errorf("%d records", s.Records)
 	}
 }
@@ -289,7 +289,7 @@ func TestInvalidThresholdsAreRefused(t *testing.T) {
 		"records.repeats == 0":          "only from Kafka",
 		"rate.achieved > 5k":            "not a number",
 	} {
-		if _, err := ParseThresholds([]string{text}, Measures{}, false); !strings.Contains(fmt.Sprint(err), want) {
+		if _, err := ParseThresholds([]string{text}, Measurements{}, false); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%s: %v", text, err)
 		}
 	}

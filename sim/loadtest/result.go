@@ -24,9 +24,9 @@ type Result struct {
 
 	// Each delay is measured from when a record was due. SendLagMs ends when the record is sent, so it is the
 	// sender's own share of the other two.
-	SendLagMs   summary.Spread `json:"measured_send_lag_ms"`
-	AckMs       summary.Spread `json:"measured_ack_ms"`
-	QueryableMs summary.Spread `json:"measured_queryable_ms"`
+	SendLagMs   summary.Distribution `json:"measured_send_lag_ms"`
+	AckMs       summary.Distribution `json:"measured_ack_ms"`
+	QueryableMs summary.Distribution `json:"measured_queryable_ms"`
 	// UnseenSamples counts the sampled records that had not appeared in ClickHouse when the trial ended. If there are
 	// any, the figures in QueryableMs are lower bounds.
 	UnseenSamples int64 `json:"unseen_samples"`
@@ -62,11 +62,11 @@ type Rate struct {
 
 // Step describes the records that were due in one tenth of the schedule.
 type Step struct {
-	FromS       float64        `json:"from_s"`
-	Offered     float64        `json:"offered"`
-	Lost        int64          `json:"lost"`
-	AckMs       summary.Spread `json:"measured_ack_ms"`
-	QueryableMs summary.Spread `json:"measured_queryable_ms"`
+	FromS       float64              `json:"from_s"`
+	Offered     float64              `json:"offered"`
+	Lost        int64                `json:"lost"`
+	AckMs       summary.Distribution `json:"measured_ack_ms"`
+	QueryableMs summary.Distribution `json:"measured_queryable_ms"`
 }
 
 func perSecond(count int64, over time.Duration) float64 {
@@ -82,7 +82,7 @@ func (t *trial) result(found *storeCheck, interrupted bool) *Result {
 		Schedule:     t.Name,
 		Interrupted:  interrupted,
 		WallS:        float64(time.Since(t.started).Milliseconds()) / 1000,
-		SendLagMs:    t.sendLag.Spread(),
+		SendLagMs:    t.sendLag.Distribution(),
 		Steps:        make([]Step, stepCount),
 		FirstFailure: t.firstFailure,
 	}
@@ -102,9 +102,9 @@ func (t *trial) result(found *storeCheck, interrupted bool) *Result {
 		from := t.Length * time.Duration(i) / stepCount
 		s.FromS = float64(from.Milliseconds()) / 1000
 		s.Offered = perSecond(due[i], max(time.Microsecond, min(t.Length/stepCount, t.sendDuration-from)))
-		s.AckMs, s.QueryableMs = t.ack[i].Spread(), t.queryable[i].Spread()
+		s.AckMs, s.QueryableMs = t.ack[i].Distribution(), t.queryable[i].Distribution()
 	}
-	r.AckMs, r.QueryableMs = ack.Spread(), queryable.Spread()
+	r.AckMs, r.QueryableMs = ack.Distribution(), queryable.Distribution()
 	r.Rate = Rate{
 		Offered:  perSecond(t.due, t.sendDuration),
 		Achieved: perSecond(r.Records.Acknowledged, max(t.sendDuration, t.lastAnswer)),
@@ -121,7 +121,7 @@ func (t *trial) result(found *storeCheck, interrupted bool) *Result {
 	case t.Target.Resent != nil:
 		r.Records.Repeats = new(t.Target.Resent.Load())
 	}
-	r.Thresholds = threshold.Judge(t.Thresholds, r)
+	r.Thresholds = threshold.Check(t.Thresholds, r)
 	r.Passed = !interrupted && len(threshold.Missed(r.Thresholds)) == 0
 	return r
 }

@@ -10,9 +10,9 @@ import (
 	"github.com/faresim/faresim/analytics/report"
 )
 
-// MostRecords is the maximum number of records in a trial. It bounds memory, because a trial keeps a few bits for
+// MaxRecords is the maximum number of records in a trial. It bounds memory, because a trial keeps a few bits for
 // each record.
-const MostRecords = 1_000_000_000
+const MaxRecords = 1_000_000_000
 
 // Schedule says when each record of a trial is due, measured from the trial's start. It does not read a clock.
 type Schedule struct {
@@ -28,7 +28,7 @@ func newSchedule(name string, length time.Duration, dueSeconds func(ordinal int6
 	due := func(ordinal int64) time.Duration {
 		return time.Duration(math.Round(min(dueSeconds(ordinal), length.Seconds()) * float64(time.Second)))
 	}
-	records := sort.Search(MostRecords+1, func(ordinal int) bool { return due(int64(ordinal)) >= length })
+	records := sort.Search(MaxRecords+1, func(ordinal int) bool { return due(int64(ordinal)) >= length })
 	return Schedule{
 		Name:    name + " for " + length.Round(time.Millisecond).String(),
 		Length:  length,

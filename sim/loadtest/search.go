@@ -54,7 +54,7 @@ func (test *Test) Search(
 				return nil, err
 			}
 		}
-		result := test.Try(ctx, AtRate(rate, length))
+		result := test.RunTrial(ctx, AtRate(rate, length))
 		s.Interrupted = result.Interrupted
 		if s.Interrupted {
 			break
@@ -79,6 +79,6 @@ func (test *Test) waitBetweenTrials(ctx context.Context) error {
 	if test.Backend != nil && !test.Backend.awaitIngest(ctx, maxWait) && ctx.Err() == nil {
 		return errors.New("ingest has not cleared the last trial's backlog in ten minutes, so the search cannot go on")
 	}
-	conn.Pause(ctx, time.Second)
+	conn.Sleep(ctx, time.Second)
 	return nil
 }

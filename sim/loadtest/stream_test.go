@@ -27,7 +27,7 @@ func TestStreamReplaysARunFolder(t *testing.T) {
 	s, err := scenario.Load("../../examples/democity/scenario.yaml",
 		[]string{"demand.passengers=300", "faults.repeated_upload_rate=10%"})
 	must(err)
-	world, err := engine.Compile(t.Context(), s)
+	model, err := engine.Compile(t.Context(), s)
 	must(err)
 	run, folder, err := runfolder.Run(t.Context(), s,
 		runfolder.Options{Path: t.TempDir(), Workers: 2, Progress: engine.NoProgress})
@@ -43,9 +43,9 @@ func TestStreamReplaysARunFolder(t *testing.T) {
 			t.Fatalf("record %d goes back in time", i)
 		}
 	}
-	cleared := clearing.Run(&world.Settlement.Terms, uploads, nil)
+	cleared := clearing.Run(&model.Settlement.Config, uploads, nil)
 	r := cleared.Books.Records
-	if r.Rejected != 0 || r.Repeats != 3*run.Records.Repeats || r.Repeats == 0 || r.CardCounterGaps != 0 ||
+	if r.Rejected != 0 || r.Duplicates != 3*run.Records.Duplicates || r.Duplicates == 0 || r.CardCounterGaps != 0 ||
 		clearing.DeviceGaps(cleared.Devices) != 0 {
 		t.Errorf("three laps give %+v, and the run %+v", r, run.Records)
 	}
@@ -61,7 +61,7 @@ func TestStreamReplaysARunFolder(t *testing.T) {
 	wait := stream.AtSpeed(1, time.Hour).Due(0)
 	stream.readNext(&first)
 	if !found || first.TimeMs%time.Hour.Milliseconds() != wait.Milliseconds() ||
-		time.UnixMilli(first.TimeMs).In(world.Rules.Net.Sources[0].Zone).Format("15:04")[:4] != "08:0" {
+		time.UnixMilli(first.TimeMs).In(model.Rules.Net.Sources[0].TimeZone).Format("15:04")[:4] != "08:0" {
 		t.Errorf("from 08:00 it starts at %d", first.TimeMs)
 	}
 

@@ -39,10 +39,10 @@ type Target struct {
 	Resent *atomic.Int64
 }
 
-// ToKafka returns a target that sends to the cluster's transactions topic.
-func ToKafka(cluster *kafka.Cluster, timeout time.Duration) Target {
+// KafkaTarget returns a target that sends to the cluster's transactions topic.
+func KafkaTarget(cluster *kafka.Cluster, timeout time.Duration) Target {
 	return Target{
-		Name:            cluster.String() + ", topic " + cluster.Transactions,
+		Name:            cluster.String() + ", topic " + cluster.TransactionsTopic,
 		Send:            cluster.Send,
 		MaxBatchSize:    10_000,
 		BatchInterval:   20 * time.Millisecond,
@@ -79,9 +79,9 @@ func NewHTTP(options HTTPOptions) (_ *HTTP, err error) {
 	}
 	h.url, err = url.Parse(strings.TrimSpace(options.URL))
 	isHTTP := err == nil && (h.url.Scheme == "http" || h.url.Scheme == "https")
-	if !isHTTP || h.url.Hostname() == "" || conn.HasStrayAt(options.URL) {
-		return nil, h.Flag().Errorf(
-			"is not a URL; write one such as https://host/transactions, and give credentials as %s", h.Variable("*"))
+	if !isHTTP || h.url.Hostname() == "" || conn.MayHaveUnescapedPassword(options.URL) {
+		return nil, h.FlagPlace().Errorf(
+			"is not a URL; write one such as https://host/transactions, and give credentials as %s", h.EnvVar("*"))
 	}
 	// The address appears in messages, so it omits the query, which may hold an API key.
 	h.Address = (&url.URL{Scheme: h.url.Scheme, Host: h.url.Host, Path: h.url.Path}).String()
@@ -104,7 +104,7 @@ func NewHTTP(options HTTPOptions) (_ *HTTP, err error) {
 		return nil, err
 	}
 	if transport.TLSClientConfig != nil && h.url.Scheme == "http" {
-		return nil, h.Flag().Errorf("starts with http://, yet %s is set; write https://", h.Variable("TLS*"))
+		return nil, h.FlagPlace().Errorf("starts with http://, yet %s is set; write https://", h.EnvVar("TLS*"))
 	}
 	// A redirect would turn the POST into a GET, whose 200 would be mistaken for an acknowledgement.
 	h.client = &http.Client{
@@ -127,7 +127,7 @@ func (h *HTTP) readHeaders() error {
 	}
 	switch user := h.Setting("USER"); {
 	case token != "" && !httpguts.ValidHeaderFieldValue(string(token)):
-		return h.Mistake("TOKEN", "has a line break or control character; remove it")
+		return h.SettingErrorf("TOKEN", "has a line break or control character; remove it")
 	case token != "":
 		h.header.Set("Authorization", "Bearer "+string(token))
 	case user != "" || password != "":
@@ -149,7 +149,7 @@ func (h *HTTP) readHeaders() error {
 // configured, because only a request could then reach the endpoint.
 func (h *HTTP) Open(ctx context.Context) error {
 	if proxy, err := http.ProxyFromEnvironment(&http.Request{URL: h.url}); err != nil || proxy != nil {
-		return h.Fail(err)
+		return h.WrapError(err)
 	}
 	return h.Connect(ctx, func(ctx context.Context) error {
 		address := net.JoinHostPort(h.url.Hostname(), cmp.Or(h.url.Port(), h.url.Scheme))
@@ -186,7 +186,7 @@ func (h *HTTP) send(ctx context.Context, entries []record.Entry) (unacknowledged
 	}
 	body := encode(entries)
 	retryable, err := h.post(ctx, body)
-	for retry := 0; err != nil && retryable && retry < h.options.Retries && conn.Pause(ctx, retryPause); retry++ {
+	for retry := 0; err != nil && retryable && retry < h.options.Retries && conn.Sleep(ctx, retryPause); retry++ {
 		h.resent.Add(int64(len(entries)))
 		retryable, err = h.post(ctx, body)
 	}
@@ -195,7 +195,7 @@ func (h *HTTP) send(ctx context.Context, entries []record.Entry) (unacknowledged
 			unacknowledged = append(unacknowledged, i)
 		}
 	}
-	return unacknowledged, h.Fail(err)
+	return unacknowledged, h.WrapError(err)
 }
 
 // post makes one request. On failure it also reports whether a retry might succeed.

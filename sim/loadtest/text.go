@@ -17,7 +17,7 @@ func formatRate(perSecond float64) string {
 	return number(perSecond)
 }
 
-func formatP99(s summary.Spread) string {
+func formatP99(s summary.Distribution) string {
 	if s.P99 == nil {
 		return "-"
 	}
@@ -60,7 +60,7 @@ func (r *Result) Text(withSteps bool) string {
 // writeNotes writes the missed thresholds and their likely causes.
 func (r *Result) writeNotes(b *report.Screen) {
 	const senderBehindMs = 250
-	b.Missed(r.Thresholds)
+	b.MissedThresholds(r.Thresholds)
 	if r.FirstFailure != "" {
 		b.Line("  note", "the first failure: %s", r.FirstFailure)
 	}
@@ -106,21 +106,21 @@ func (r *Result) writeFigures(b *report.Screen) {
 		b.Line("Repeats", "%s", report.Count(*r.Records.Repeats))
 	}
 	b.Line("Rate", "%s", rates)
-	b.Spread("Answered", r.AckMs, "ms after due (measured)")
+	b.Distribution("Answered", r.AckMs, "ms after due (measured)")
 	switch samples := report.Count(r.QueryableMs.Samples); {
 	case r.UnseenSamples > 0:
-		b.Spread("Queryable", r.QueryableMs,
+		b.Distribution("Queryable", r.QueryableMs,
 			"ms after due AT LEAST: "+report.Count(r.UnseenSamples)+" of "+samples+" samples had not appeared")
 	case r.Records.Stored != nil || r.QueryableMs.Samples > 0:
-		b.Spread("Queryable", r.QueryableMs, "ms after due (measured on "+samples+")")
+		b.Distribution("Queryable", r.QueryableMs, "ms after due (measured on "+samples+")")
 	default:
 		b.Line("Queryable", "not measured, nor are losses behind the target; that takes Kafka and --clickhouse")
 	}
 	b.Line("Run", "%s", r.Run)
 }
 
-// Line formats the result as one line, for the progress of a search.
-func (r *Result) Line() string {
+// ShortText formats the result as one line, for the progress of a search.
+func (r *Result) ShortText() string {
 	return fmt.Sprintf("%s %s: %s lost, answered p99 %s, queryable p99 %s", verdict(r.Passed), r.Schedule,
 		report.Count(r.Records.Lost), formatP99(r.AckMs), formatP99(r.QueryableMs))
 }

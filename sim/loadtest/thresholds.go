@@ -20,8 +20,8 @@ const (
 // needsClickHouse matches the paths of the figures in a [Result] that only a test with a [Backend] measures.
 var needsClickHouse = regexp.MustCompile(`queryable|stored|missing|late|unverified|unseen`)
 
-// Measures says which optional figures a test will measure.
-type Measures struct {
+// Measurements says which optional figures a test will measure.
+type Measurements struct {
 	Stored  bool // whether and when records reach ClickHouse
 	Repeats bool // duplicate records
 }
@@ -30,7 +30,7 @@ type Measures struct {
 //
 // Unless there is a threshold on records.lost, it adds one that allows no loss. For a search it also adds a limit on
 // delay if there is none, because a queue can absorb any rate for a while without losing records.
-func ParseThresholds(texts []string, measures Measures, searching bool) ([]threshold.Threshold, error) {
+func ParseThresholds(texts []string, measures Measurements, searching bool) ([]threshold.Threshold, error) {
 	thresholds, err := parseEach(texts, measures)
 	if err != nil {
 		return nil, err
@@ -56,7 +56,7 @@ func ParseThresholds(texts []string, measures Measures, searching bool) ([]thres
 }
 
 // parseEach parses thresholds, and checks that the test will measure the figure that each refers to.
-func parseEach(texts []string, measures Measures) ([]threshold.Threshold, error) {
+func parseEach(texts []string, measures Measurements) ([]threshold.Threshold, error) {
 	const example = defaultAckThreshold
 	at := usererr.Place{File: "--threshold"}
 	known := threshold.Numbers(&Result{Steps: make([]Step, stepCount)})

@@ -23,13 +23,13 @@ func Export(ctx context.Context, runPath, out string) (*Exported, error) {
 	if err != nil {
 		return nil, err
 	}
-	world, err := CompileSaved(ctx, runPath, nil)
+	model, err := CompileSaved(ctx, runPath, nil)
 	if err != nil {
 		return nil, err
 	}
 	tables := store.NewFolder(runPath)
 	defer tables.Close()
-	run := export.Run{Summary: result, Tables: tables.Store, Terms: &world.Settlement.Terms}
+	run := export.Run{Summary: result, Tables: tables.Store, Terms: &model.Settlement.Config}
 	e := &Exported{Run: result}
 	e.Folder, err = Derive(out, result.Name+"-export", func(draft *Draft) (err error) {
 		e.Files, err = export.Write(ctx, run, draft)

@@ -28,7 +28,7 @@ func ReadSummary(path string) (*summary.Summary, error) {
 		return nil, at.Errorf("is a run that did not finish; run its scenario again")
 	}
 	if info, err := os.Stat(path); err != nil {
-		return nil, at.Errorf("%s; give a run folder, as faresim run makes", usererr.Unreadable(err))
+		return nil, at.Errorf("%s; give a run folder, as faresim run makes", usererr.DescribeReadError(err))
 	} else if !info.IsDir() {
 		return nil, at.Errorf("is not a folder; give a run folder, as faresim run makes")
 	}
@@ -37,12 +37,12 @@ func ReadSummary(path string) (*summary.Summary, error) {
 		return nil, at.Errorf(
 			"is not a run folder: its %s %s; make one with faresim run",
 			SummaryFile,
-			usererr.Unreadable(err),
+			usererr.DescribeReadError(err),
 		)
 	}
 	defer func() { _ = file.Close() }()
 	var s summary.Summary
-	switch err := json.NewDecoder(tabular.NewText(file)).Decode(&s); {
+	switch err := json.NewDecoder(tabular.NewTextReader(file)).Decode(&s); {
 	case s.FormatVersion > record.FormatVersion:
 		return nil, at.Errorf(
 			"has format version %d, and this faresim reads up to %d; upgrade it",
@@ -62,7 +62,7 @@ func readGeography(path string) (g *summary.Geography, _ error) {
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	} else if err != nil {
-		return nil, at.Errorf("%s", usererr.Unreadable(err))
+		return nil, at.Errorf("%s", usererr.DescribeReadError(err))
 	}
 	outOfRange := func(link [2]int32) bool {
 		return min(link[0], link[1]) < 0 || int(max(link[0], link[1])) >= len(g.Stations)

@@ -21,7 +21,7 @@ func Report(path string) ([]byte, error) {
 			File: scenarioPath,
 		}.Errorf(
 			"%s; the report shows it, so give the whole run folder",
-			usererr.Unreadable(err),
+			usererr.DescribeReadError(err),
 		)
 	}
 	return report.HTML(s, string(scenarioYAML))

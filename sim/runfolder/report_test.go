@@ -94,7 +94,7 @@ func TestEachKindOfRunGetsItsSectionsAndTheSamePageAgain(t *testing.T) {
 		"troubles": {finished(t, demoFile("week-capped.yaml"), troubles...), "gates doors load tap-time outcomes money settlement office assumptions",
 			[]string{"Waived by caps", "Revenue by operator and product", "Who owes whom", "Cloned cards", "Uplinks", "Hotlist", "Remote top-ups", "Inspections"}},
 		"a month": {finished(t, hostileFeed.Write(t), "demand.passengers=20", "network.days=31"), "gates doors load tap-time outcomes money settlement assumptions",
-			[]string{"all 31 days added up", "near the rest: 1."}},
+			[]string{"all 31 days added up", "far from the rest: 1."}},
 		"no gates, fares or coordinates": {finished(t, buses.Write(t), "demand.passengers=50"), "doors load tap-time outcomes money assumptions",
 			[]string{"There is no map", "No fare was charged"}},
 		"empty": {finished(t, oneTrip.Write(t), demandOf(t, "b,a,5")), "assumptions", []string{"no journey could be made"}},

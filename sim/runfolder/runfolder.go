@@ -80,7 +80,7 @@ var errTaken = errors.New("a run never overwrites anything")
 func claim(path string) (*Folder, error) {
 	at := usererr.Place{File: path}
 	errNotEmpty := fmt.Errorf("%w, since %w", at.Errorf("is not empty; choose another --out or remove it"), errTaken)
-	unusable := func(err error) error { return at.Unwritable(err, "choose another --out") }
+	unusable := func(err error) error { return at.WriteError(err, "choose another --out") }
 	entries, err := os.ReadDir(path)
 	f := &Folder{Path: path, created: errors.Is(err, fs.ErrNotExist)}
 	if len(entries) > 0 {
@@ -139,7 +139,7 @@ func (f *Folder) finish(d Documents) error {
 // Abandon removes what the run wrote, and nothing that someone else has put there since. The marker
 // goes last, so whatever cannot be removed stays marked.
 func (f *Folder) Abandon() {
-	for _, name := range slices.Concat(store.NewFolder(f.Path).Tables, f.written, []string{markerFile}) {
+	for _, name := range slices.Concat(store.NewFolder(f.Path).TableNames, f.written, []string{markerFile}) {
 		if os.RemoveAll(filepath.Join(f.Path, name)) != nil {
 			return
 		}

@@ -153,7 +153,7 @@ func TestSavedCardsAreThoseOfTheRun(t *testing.T) {
 		want := closing[number-1]
 		card, _ := saved.Inspect(new(sam.TestKeys(*saved.Seed)))
 		balance := card.Summary[slices.IndexFunc(card.Summary, func(f inspect.Field) bool { return f.Name == "balance" })].Meaning
-		if got, _, _ := tabular.Decimal(
+		if got, _, _ := tabular.ParseDecimal(
 			strings.TrimSuffix(balance, " EUR"),
 			2,
 		); got != want.ClosingBalance ||

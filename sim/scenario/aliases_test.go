@@ -115,8 +115,8 @@ func TestASettingOverridesTheFileUnderEitherName(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if s.Pool.Patience.Seconds() != 2 || s.Fares.Prices[0].Max != "3" {
-		t.Errorf("got %s and %+v", s.Pool.Patience, s.Fares.Prices)
+	if s.Pool.CardTimeout.Seconds() != 2 || s.Fares.Prices[0].Max != "3" {
+		t.Errorf("got %s and %+v", s.Pool.CardTimeout, s.Fares.Prices)
 	}
 	const want = "s.yaml:4: fares.prices.a.least: is too low"
 	if got := s.Errorf("fares.prices.a.min", "is too low").Error(); got != want {

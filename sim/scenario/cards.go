@@ -17,8 +17,8 @@ import (
 // maxSavedCards is the limit on the length of cards.save.
 const maxSavedCards = 100
 
-// Share returns a scheme's weight in the mix. By default all cards are RKF.
-func (s *Scenario) Share(kind *cards.Definition) Scale {
+// SchemeWeight returns a scheme's weight in the mix. By default all cards are RKF.
+func (s *Scenario) SchemeWeight(kind *cards.Definition) Scale {
 	if s.Cards.Mix == nil && kind.Name == all.Default {
 		return Unscaled
 	}
@@ -27,7 +27,7 @@ func (s *Scenario) Share(kind *cards.Definition) Scale {
 
 // Schemes lists the card schemes that have a share in the mix. The order does not depend on how the mix was written.
 func (s *Scenario) Schemes() []*cards.Definition {
-	return slices.DeleteFunc(cards.Definitions(), func(kind *cards.Definition) bool { return s.Share(kind) == 0 })
+	return slices.DeleteFunc(cards.Definitions(), func(kind *cards.Definition) bool { return s.SchemeWeight(kind) == 0 })
 }
 
 func shareWeight(target *Scale) value {
@@ -66,7 +66,7 @@ func mix(s *Scenario) value {
 		write: func() string {
 			var entries []string
 			for _, kind := range s.Schemes() {
-				entries = append(entries, kind.Name+": "+shareWeight(new(s.Share(kind))).write())
+				entries = append(entries, kind.Name+": "+shareWeight(new(s.SchemeWeight(kind))).write())
 			}
 			return "{" + strings.Join(entries, ", ") + "}"
 		},
@@ -147,7 +147,7 @@ func texts(target *[]string) value { return listOf(target, "[ACR122U, Omnikey]",
 
 func hostName(target *string) value {
 	parse := func(s string) (string, bool) { return s, s == "" || record.IsRunID(s) }
-	name := scalar(target, "a name of "+record.RunIDForm, parse, quote)
+	name := scalar(target, "a name of "+record.RunIDRule, parse, quote)
 	name.clear = func() { *target = "" }
 	return name
 }

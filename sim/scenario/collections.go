@@ -41,7 +41,7 @@ func findFile(n *node) (string, error) {
 	}
 	_, err := os.Stat(tried[0])
 	return "", fmt.Errorf("%s %s; correct the path, which is relative to the scenario's folder",
-		tried[0], usererr.Unreadable(err))
+		tried[0], usererr.DescribeReadError(err))
 }
 
 func quotePath(path string) string { return quote(filepath.ToSlash(path)) }

@@ -125,7 +125,7 @@ func (s *Scenario) riderKeys() []key {
 			"the minimum time to change vehicles, unless transfers.txt gives one"),
 		newKey("riders.change_penalty", duration(&r.ChangePenalty, time.Second, 3*time.Hour),
 			"how much later a passenger is willing to arrive to avoid one change"),
-		newKey("riders.platform_walk", durationRange(&r.ShortestWalk, &r.LongestWalk, time.Hour),
+		newKey("riders.platform_walk", durationRange(&r.MinPlatformWalk, &r.MaxPlatformWalk, time.Hour),
 			"the range of walking times between gates and platform").
 			withDetails("A narrower range makes sharper queues at the exit."),
 		newKey("riders.max_opening_balance", orAuto(&r.MaxOpeningBalance, price),
@@ -156,7 +156,7 @@ func (s *Scenario) cardKeys() []key {
 			"assumed for cards other than RKF: the extra time for each of the two authentication steps"),
 		newKey("cards.profiles", optionalPaths(&c.Profiles),
 			"measured timings from card bench --save-profile; each file replaces its scheme's timing"),
-		newKey("cards.recovery", choice(&c.Recovery, cards.Repair, cards.Literal),
+		newKey("cards.recovery", choice(&c.Recovery, cards.RecoveryRepair, cards.RecoveryLiteral),
 			"after a tear, repair keeps both copies of a card's index equal; literal follows the scheme's specification"),
 		newKey("cards.save", savedCards(&c.Save),
 			"up to 100 cards whose final images are saved in the run folder, such as [1, 17]"),
@@ -177,7 +177,7 @@ func (s *Scenario) poolKeys() []key {
 		newKey("pool.readers", texts(&p.Readers), "the names of the readers to use, or parts of the names; [] is all"),
 		newKey("pool.wear_budget", integer(&p.WearBudget, 1, 1_000_000_000),
 			"the maximum number of writes to any one place on a physical card"),
-		newKey("pool.card_timeout", duration(&p.Patience, time.Millisecond, time.Hour),
+		newKey("pool.card_timeout", duration(&p.CardTimeout, time.Millisecond, time.Hour),
 			"how long to wait for a card that was removed from its reader").
 			formerly("pool.patience"),
 	}
@@ -249,7 +249,7 @@ func (s *Scenario) validatorKeys() []key {
 			withDetails("Longer boarding counts as a dwell overrun."),
 		newKey("validators.wait_percentile", integer(&v.WaitPercentile, 1, 100),
 			"the percentile of waits in the worst quarter hour that worst_quarter_s and faresim size use, from 1 to 100"),
-		newKey("validators.inspection_rate", rate(&v.Inspected), "the share of rides on which an inspector reads the card"),
+		newKey("validators.inspection_rate", rate(&v.InspectionRate), "the share of rides on which an inspector reads the card"),
 	}
 }
 
@@ -264,9 +264,9 @@ func (s *Scenario) uplinkAndListKeys() []key {
 		newKey("uplinks.buffer", integer(&u.Buffer, 1, 1_000_000_000),
 			"how many records a device can hold; when it is full, a new record replaces the oldest"),
 
-		newKey("lists.hotlist_rate", rate(&l.Hotlisted),
+		newKey("lists.hotlist_rate", rate(&l.HotlistRate),
 			"the share of cards that are reported lost during the run and are still used"),
-		newKey("lists.remote_top_up_rate", rate(&l.Ordered), "the share of cards for which a top-up is ordered online"),
+		newKey("lists.remote_top_up_rate", rate(&l.RemoteTopUpRate), "the share of cards for which a top-up is ordered online"),
 		newKey("lists.remote_top_up", orAuto(&l.TopUp, price), "the amount of a top-up ordered online; auto is riders.top_up"),
 	}
 }

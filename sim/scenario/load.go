@@ -36,7 +36,7 @@ func Parse(source []byte, folder string, settings []string) (*Scenario, error) {
 const zipSignature = "PK\x03\x04"
 
 func unreadable(path string, err error) error {
-	return usererr.Place{File: path}.Errorf("%s; give a scenario file, or a GTFS zip or folder", usererr.Unreadable(err))
+	return usererr.Place{File: path}.Errorf("%s; give a scenario file, or a GTFS zip or folder", usererr.DescribeReadError(err))
 }
 
 func loadFrom(path string, content io.Reader, settings []string) (*Scenario, error) {
@@ -91,7 +91,7 @@ func Normalize(file string, source []byte) ([]byte, error) {
 // readSource returns the text of a scenario file, or reports that the path is a GTFS zip or folder.
 func (s *Scenario) readSource(file io.Reader) (source string, isFeed bool, err error) {
 	at := usererr.Place{File: s.file}
-	text := tabular.NewText(file)
+	text := tabular.NewTextReader(file)
 	content, err := io.ReadAll(io.LimitReader(text, maxFileBytes+1))
 	switch {
 	case err != nil:
@@ -101,8 +101,8 @@ func (s *Scenario) readSource(file io.Reader) (source string, isFeed bool, err e
 	case len(content) > maxFileBytes:
 		return "", false, at.Errorf("is larger than %d KiB; give a scenario file, or a GTFS zip or folder",
 			maxFileBytes>>10)
-	case text.Guessed():
-		s.Notices.Add(at, tabular.GuessedEncoding)
+	case text.EncodingGuessed():
+		s.Notices.Add(at, tabular.GuessedEncodingNotice)
 	}
 	return string(content), false, nil
 }

@@ -95,8 +95,8 @@ func parseInteger(s string, minimum, maximum int64) (int64, bool) {
 	if groupedDigits.MatchString(s) {
 		s = strings.Join(strings.FieldsFunc(s, func(r rune) bool { return r < '0' || r > '9' }), "")
 	}
-	n, exact, ok := tabular.Decimal(s, 0)
-	return n, ok && exact && n >= minimum && n <= maximum && !tabular.MaybeThousands(s)
+	n, exact, ok := tabular.ParseDecimal(s, 0)
+	return n, ok && exact && n >= minimum && n <= maximum && !tabular.HasAmbiguousSeparator(s)
 }
 
 func formatInteger(n int64) string { return strconv.FormatInt(n, 10) }
@@ -120,7 +120,7 @@ func fraction[T ~int64](target *T, expected string, minimum, maximum T) value {
 		if sign := percentSign.FindString(s); sign != "" {
 			s, places = strings.TrimSpace(strings.TrimSuffix(s, sign)), 7
 		}
-		n, _, ok := tabular.Decimal(tabular.WithPoint(s), places)
+		n, _, ok := tabular.ParseDecimal(tabular.NormalizeDecimalMark(s), places)
 		return T(n), ok && T(n) >= minimum && T(n) <= maximum
 	}
 	format := func(n T) string {
@@ -144,8 +144,8 @@ func scale(target *Scale) value {
 
 func price(target *Price) value {
 	parse := func(s string) (Price, bool) {
-		_, _, ok := tabular.Decimal(tabular.WithPoint(s), 4)
-		return Price(tabular.WithPoint(s)), ok
+		_, _, ok := tabular.ParseDecimal(tabular.NormalizeDecimalMark(s), 4)
+		return Price(tabular.NormalizeDecimalMark(s)), ok
 	}
 	return scalar(target, "an amount such as 2.50, without its currency", parse, func(p Price) string { return string(p) })
 }
@@ -157,7 +157,7 @@ func currency(target *string) value {
 
 func date(target *clock.Date) value {
 	parse := func(s string) (clock.Date, bool) {
-		d, ok := clock.ParseTypedDate(s)
+		d, ok := clock.ParseInformalDate(s)
 		return d, ok && d > 0
 	}
 	return scalar(target, "the year first, as in 2018-05-30", parse, clock.Date.String)
@@ -168,7 +168,7 @@ func window(target *Window) value {
 }
 
 func parseWindow(s string) (w Window, ok bool) {
-	from, to, ok := clock.ParseSpan(s)
+	from, to, ok := clock.ParseTimeRange(s)
 	return Window{From: from, To: to}, ok && to <= MaxWindowEnd && from%clock.Minute == 0 && to%clock.Minute == 0
 }
 
@@ -187,7 +187,7 @@ var clockDuration = regexp.MustCompile(`^(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)$`)
 
 // parseDuration also reads "1 hour 30 minutes", 01:30:00 and ISO 8601's PT1H30M.
 func parseDuration(s string, step, maximum time.Duration) (time.Duration, bool) {
-	s = unitWords.Replace(strings.TrimPrefix(strings.ToLower(tabular.WithPoint(s)), "pt"))
+	s = unitWords.Replace(strings.TrimPrefix(strings.ToLower(tabular.NormalizeDecimalMark(s)), "pt"))
 	if s == "1day" || s == "1d" {
 		s = "24h"
 	}

@@ -49,14 +49,14 @@ type Scenario struct {
 		Window     Window // auto
 	}
 	Riders struct {
-		MaxWalkMetres             int64
-		MinChange, ChangePenalty  time.Duration
-		ShortestWalk, LongestWalk time.Duration
-		MaxOpeningBalance, TopUp  Price // auto
-		Groups                    []Group
+		MaxWalkMetres                    int64
+		MinChange, ChangePenalty         time.Duration
+		MinPlatformWalk, MaxPlatformWalk time.Duration
+		MaxOpeningBalance, TopUp         Price // auto
+		Groups                           []Group
 	}
 	Cards struct {
-		Mix      map[string]Scale // nil for the default; see [Scenario.Share]
+		Mix      map[string]Scale // nil for the default; see [Scenario.SchemeWeight]
 		Timing   cards.Timing
 		Profiles []string
 		Recovery cards.Recovery
@@ -67,7 +67,7 @@ type Scenario struct {
 		Schemes, Readers  []string // empty means all
 		Host              string
 		Speed, WearBudget int64
-		Patience          time.Duration
+		CardTimeout       time.Duration
 	}
 	Fares struct {
 		Currency     string // auto
@@ -99,7 +99,7 @@ type Scenario struct {
 		Processing, GateWalk, DoorStep time.Duration
 		Dwell                          time.Duration
 		WaitPercentile                 int64
-		Inspected                      random.Rate // the share of rides that are inspected
+		InspectionRate                 random.Rate // the share of rides that are inspected
 	}
 	Uplinks struct {
 		Stations, Vehicles Uplink
@@ -108,8 +108,8 @@ type Scenario struct {
 		Buffer             int64
 	}
 	Lists struct {
-		Hotlisted, Ordered random.Rate // the shares of cards that are reported lost, and that get a remote top-up
-		TopUp              Price       // auto
+		HotlistRate, RemoteTopUpRate random.Rate // the shares of cards that are reported lost, and that get a remote top-up
+		TopUp                        Price       // auto
 	}
 	Faults struct {
 		Tear, WalkOn, MissedCheckOut, Passback, LowBalance, LostUpload, RepeatedUpload random.Rate
@@ -182,15 +182,15 @@ func New(file string) *Scenario {
 	s.Riders.MaxWalkMetres = 300
 	s.Riders.MinChange = time.Minute
 	s.Riders.ChangePenalty = 5 * time.Minute
-	s.Riders.ShortestWalk = 30 * time.Second
-	s.Riders.LongestWalk = 2 * time.Minute
+	s.Riders.MinPlatformWalk = 30 * time.Second
+	s.Riders.MaxPlatformWalk = 2 * time.Minute
 
 	s.Cards.Timing = cards.DefaultTiming()
-	s.Cards.Recovery = cards.Repair
+	s.Cards.Recovery = cards.RecoveryRepair
 
 	s.Pool.Speed = 3600
 	s.Pool.WearBudget = pool.DefaultWearBudget
-	s.Pool.Patience = pool.DefaultPatience
+	s.Pool.CardTimeout = pool.DefaultTimeout
 
 	s.Fares.Fallback = "0"
 	s.Fares.ChangeWindow = 90 * time.Minute
@@ -248,7 +248,7 @@ func (s *Scenario) placeOf(key string) usererr.Place {
 // Amount converts the price of a key to minor units of a currency. A blank price is 0.
 func (s *Scenario) Amount(key string, price Price, currency money.Currency) (money.Amount, error) {
 	const maxAmount = 1 << 36 // a feed's fares have the same limit
-	minorUnits, exact, ok := tabular.Decimal(cmp.Or(string(price), "0"), currency.Decimals)
+	minorUnits, exact, ok := tabular.ParseDecimal(cmp.Or(string(price), "0"), currency.Decimals)
 	if !ok || !exact || minorUnits > maxAmount {
 		return 0, s.Errorf(key, "%s is not an amount of %s; write one with at most %d decimals, up to %s",
 			price, currency.Code, currency.Decimals, currency.Format(maxAmount))

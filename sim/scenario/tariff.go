@@ -179,7 +179,7 @@ func (p *Product) fields() []key {
 		field("days", &p.Days, upTo(charging.MaxProductDays),
 			"the number of fare days for which it is valid, counting the day of sale, up to 366").
 			withDetails("Required for a pass. The default is 365 for a carnet, and 1 for the other kinds."),
-		field("journeys", &p.Journeys, upTo(cards.MaxRides), "the number of journeys on a carnet, up to 255"),
+		field("journeys", &p.Journeys, upTo(cards.MaxCarnetRides), "the number of journeys on a carnet, up to 255"),
 		coversField(&p.Covers).withDetails("A product cannot be limited to some zones."),
 		field("journey_time", &p.JourneyTime, positiveDuration,
 			"a check-in continues a journey only within this time of the journey's start").
@@ -300,7 +300,7 @@ func models(s *Scenario) value {
 }
 
 func proportion(target *money.Factor) value {
-	return fraction(target, "a share from 0 to 1, such as 0.5 or 50%", 0, money.Whole)
+	return fraction(target, "a share from 0 to 1, such as 0.5 or 50%", 0, money.FactorOne)
 }
 
 func period(target *charging.Period) value {

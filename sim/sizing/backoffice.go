@@ -42,7 +42,7 @@ type Storage struct {
 // uploadCounter wraps the transactions table, and counts the records that are written to it.
 type uploadCounter struct {
 	store.Table[record.Transaction]
-	world *engine.Model
+	model *engine.Model
 
 	mutex          sync.Mutex      // guards the fields below
 	bySecond       map[int64]int64 // records, by the Unix second of their upload
@@ -56,8 +56,8 @@ type lane struct {
 	number int32
 }
 
-func newUploadCounter(w *engine.Model, table store.Table[record.Transaction]) *uploadCounter {
-	return &uploadCounter{Table: table, world: w, bySecond: map[int64]int64{}, byLane: map[lane]int64{}}
+func newUploadCounter(model *engine.Model, table store.Table[record.Transaction]) *uploadCounter {
+	return &uploadCounter{Table: table, model: model, bySecond: map[int64]int64{}, byLane: map[lane]int64{}}
 }
 
 // Write counts the rows, and passes them on to the wrapped table.
@@ -71,7 +71,7 @@ func (a *uploadCounter) Write(
 func (a *uploadCounter) count(rows []record.Transaction) {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()
-	sites := a.world.Rules.Sites
+	sites := a.model.Rules.Sites
 	var message []byte
 	for i := range rows {
 		t := &rows[i]
@@ -110,7 +110,7 @@ func (a *uploadCounter) backOfficeLoad(path string, r *Result, maxBuffered int64
 		byMinute[second/60] += records
 	}
 	for minute, records := range byMinute {
-		start := time.Unix(60*minute, 0).In(a.world.Rules.Net.Sources[0].Zone)
+		start := time.Unix(60*minute, 0).In(a.model.Rules.Net.Sources[0].TimeZone)
 		if records > o.PeakMinuteRecords || records == o.PeakMinuteRecords && start.Before(o.PeakMinuteStart) {
 			o.PeakMinuteRecords = records
 			o.PeakMinuteStart = start
@@ -122,7 +122,7 @@ func (a *uploadCounter) backOfficeLoad(path string, r *Result, maxBuffered int64
 	}
 	// The simulation gives each trip its own devices, but a real vehicle makes many trips a day. So a route's records
 	// are divided among its vehicles, and a vehicle that uploads only at the depot must hold a whole day of them.
-	uploadsAtDepot := a.world.Scenario.Uplinks.Vehicles == scenario.Depot
+	uploadsAtDepot := a.model.Scenario.Uplinks.Vehicles == scenario.Depot
 	for l, records := range a.byLane {
 		perDay := divideUp(records, days*max(1, vehicles[l.queue]))
 		o.OfflineDayRecords = max(o.OfflineDayRecords, perDay)

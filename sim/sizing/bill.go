@@ -57,10 +57,10 @@ func parsePrice(flag, text string, currency money.Currency) (money.Amount, error
 	if text == "" {
 		return 0, nil
 	}
-	if tabular.MaybeThousands(text) {
+	if tabular.HasAmbiguousSeparator(text) {
 		return 0, flagError(flag, text, "it with no separator, since that could be thousands or a fraction")
 	}
-	minorUnits, exact, ok := tabular.Decimal(tabular.WithPoint(text), currency.Decimals)
+	minorUnits, exact, ok := tabular.ParseDecimal(tabular.NormalizeDecimalMark(text), currency.Decimals)
 	if !ok || !exact || minorUnits == 0 || minorUnits > maxPrice {
 		return 0, flagError(flag, text, "an amount above 0 such as 25000, with no currency and at most %d decimals",
 			currency.Decimals)

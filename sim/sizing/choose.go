@@ -17,7 +17,7 @@ import (
 // chooseEquipment decides the number of gates of every gate line and the number of validators of every route, including
 // those that nobody uses.
 func (s *sizer) chooseEquipment(tried *trials, journeys summary.Journeys) *Result {
-	w := s.world
+	w := s.model
 	net := w.Rules.Net
 	r := &Result{
 		FormatVersion:    record.FormatVersion,
@@ -33,8 +33,8 @@ func (s *sizer) chooseEquipment(tried *trials, journeys summary.Journeys) *Resul
 		Target: Target{
 			Percentile:    s.percentile(),
 			WaitS:         seconds(s.Wait.Milliseconds()),
-			GrowthPercent: float64(s.growth) / float64(money.Whole/100),
-			SpareGate:     s.GateOut,
+			GrowthPercent: float64(s.growth) / float64(money.FactorOne/100),
+			SpareGate:     s.SpareGate,
 			MinGates:      s.gatesToBuy(1),
 			MaxValidators: s.MaxValidators,
 			FleetBy:       s.FleetBy,
@@ -43,7 +43,7 @@ func (s *sizer) chooseEquipment(tried *trials, journeys summary.Journeys) *Resul
 	// A fleet is a set of routes whose vehicles all get the same number of validators.
 	fleets := map[int32][]int32{}
 	for id, site := range w.Equipment.Sites() {
-		if site.Gates() {
+		if site.IsGateLine() {
 			r.addGateLine(net, site, tried.byQueue[id])
 			continue
 		}
@@ -119,13 +119,13 @@ func (s *sizer) checkTarget(r *Result, queues map[string]summary.QueueTally) {
 	setWaits := func(line *SizedQueue) {
 		queue := queues[line.ID]
 		line.Passages = queue.Passages
-		line.Peak = queue.Peak(s.world.Rules.Net)
+		line.PeakWait = queue.PeakWait(s.model.Rules.Net)
 		line.Met = s.meetsTarget(queue.Worst)
 	}
 	for i := range r.GateLines {
 		line := &r.GateLines[i]
 		setWaits(&line.SizedQueue)
-		if s.GateOut && r.Target.missedBy(line.OneFewerWaitS) {
+		if s.SpareGate && r.Target.missedBy(line.OneFewerWaitS) {
 			line.Met = false
 		}
 		line.MissedVehicles = queues[line.ID].MissedVehicles

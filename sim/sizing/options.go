@@ -18,7 +18,7 @@ type Options struct {
 	Percentile string
 	Wait       time.Duration
 	Growth     string // how much to increase the demand, such as "20%"
-	GateOut    bool   // the target must hold with one gate of each line out of order
+	SpareGate  bool   // the target must hold with one gate of each line out of order
 	MinGates   int    // for each gate line
 
 	MaxValidators int    // for each vehicle
@@ -52,7 +52,7 @@ func (o *Options) parsePercentile(fallback int64) (int64, error) {
 	if o.Percentile == "" {
 		return fallback, nil
 	}
-	percent, exact, ok := tabular.Decimal(strings.Trim(o.Percentile, "pP% "), 0)
+	percent, exact, ok := tabular.ParseDecimal(strings.Trim(o.Percentile, "pP% "), 0)
 	if !ok || !exact || percent < 1 || percent > 100 {
 		return 0, flagError("--percentile", o.Percentile, "a whole number from 1 to 100")
 	}
@@ -62,15 +62,15 @@ func (o *Options) parsePercentile(fallback int64) (int64, error) {
 // parseGrowth accepts a percentage, or a fraction below 1. It rejects a number such as 1.2, which could mean either
 // 20% or 120%.
 func (o *Options) parseGrowth() (money.Factor, error) {
-	const maxGrowth = 10 * money.Whole
+	const maxGrowth = 10 * money.FactorOne
 	number, isPercent := strings.CutSuffix(strings.TrimSpace(o.Growth), "%")
 	decimals := 9 // a Factor counts billionths
 	if isPercent {
 		decimals = 7
 	}
-	billionths, _, ok := tabular.Decimal(tabular.WithPoint(strings.TrimSpace(number)), decimals)
+	billionths, _, ok := tabular.ParseDecimal(tabular.NormalizeDecimalMark(strings.TrimSpace(number)), decimals)
 	growth := money.Factor(billionths)
-	if !ok || growth > maxGrowth || !isPercent && growth >= money.Whole {
+	if !ok || growth > maxGrowth || !isPercent && growth >= money.FactorOne {
 		return 0, flagError("--growth", o.Growth, "a percentage with its sign, such as 20%%, up to 1000%%")
 	}
 	return growth, nil

@@ -38,7 +38,7 @@ func (r *Result) Text(folder string) string {
 	}
 	if len(r.Routes) > 0 {
 		b.Line("Doors", "%s; %s of %s would still overrun the dwell", report.Plural(r.Validators, "validator"),
-			report.Count(r.Overruns), report.Plural(r.Stops, "stop"))
+			report.Count(r.DwellOverruns), report.Plural(r.Stops, "stop"))
 		addQueueTable(&b, r.Routes, "vehicles", func(l Route) (SizedQueue, string, string) {
 			return l.SizedQueue, report.Count(l.Vehicles), l.Name
 		})

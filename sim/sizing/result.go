@@ -65,7 +65,7 @@ type SizedQueue struct {
 	Count    int   `json:"count"`
 	Met      bool  `json:"met"`
 	Passages int64 `json:"passages"`
-	summary.Peak
+	summary.PeakWait
 	OneFewerWaitS *float64 `json:"one_fewer_s"` // the wait with Count-1 lanes; nil if Count is 1
 	OneMoreWaitS  *float64 `json:"one_more_s"`  // the wait with Count+1 lanes
 

@@ -25,7 +25,7 @@ type trials struct {
 	presentations, taps int64
 }
 
-func (s *sizer) percentile() int64 { return s.world.Scenario.Validators.WaitPercentile }
+func (s *sizer) percentile() int64 { return s.model.Scenario.Validators.WaitPercentile }
 
 func (s *sizer) meetsTarget(worst summary.WorstQuarter) bool {
 	return worst.WaitMs < s.Wait.Milliseconds()
@@ -35,8 +35,8 @@ func (s *sizer) meetsTarget(worst summary.WorstQuarter) bool {
 // lead to too few gates.
 func (s *sizer) search(ctx context.Context, tables store.Store, wantTaps int64) (*trials, error) {
 	all := &trials{byQueue: map[string]trial{}}
-	stage := &searchStage{sizer: s, sites: s.world.Equipment.Sites(), taps: wantTaps, all: all}
-	if err := s.runStage(ctx, s.world, tables, stage, &summary.Tally{}); err != nil {
+	stage := &searchStage{sizer: s, sites: s.model.Equipment.Sites(), taps: wantTaps, all: all}
+	if err := s.runStage(ctx, s.model, tables, stage, &summary.Tally{}); err != nil {
 		return nil, err
 	}
 	if all.taps != wantTaps {
@@ -90,7 +90,7 @@ func (s *sizer) runTrial(queue *engine.Queue, site sites.Site) trial {
 		}
 		return s.meetsTarget(t.worst[lanes])
 	}
-	if !site.Gates() {
+	if !site.IsGateLine() {
 		for validators := range s.MaxValidators + 1 {
 			meetsWith(validators + 1)
 		}
@@ -106,7 +106,7 @@ func (s *sizer) runTrial(queue *engine.Queue, site sites.Site) trial {
 
 // gatesToBuy returns the number of gates to buy for a line that needs the given number of working gates.
 func (s *sizer) gatesToBuy(working int) int {
-	if s.GateOut {
+	if s.SpareGate {
 		working++
 	}
 	return min(max(working, s.MinGates), scenario.MaxLanes)

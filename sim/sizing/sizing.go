@@ -42,7 +42,7 @@ const (
 type sizer struct {
 	Options
 	growth money.Factor
-	world  *engine.Model
+	model  *engine.Model
 	// reusedRun is the summary of the finished run whose taps are reused. It is nil if the taps must be simulated.
 	reusedRun *summary.Summary
 }
@@ -54,12 +54,12 @@ func Size(ctx context.Context, path string, options Options) (*Result, string, e
 	if err := s.prepare(ctx, path); err != nil {
 		return nil, "", err
 	}
-	prices, err := options.parsePrices(s.world.Rules.Net.Currency)
+	prices, err := options.parsePrices(s.model.Rules.Net.Currency)
 	if err != nil {
 		return nil, "", err
 	}
 	var result *Result
-	out, err := runfolder.Derive(options.Out, s.world.Scenario.Name+"-size", func(draft *runfolder.Draft) (err error) {
+	out, err := runfolder.Derive(options.Out, s.model.Scenario.Name+"-size", func(draft *runfolder.Draft) (err error) {
 		// The intermediate tables go in the output folder, because the system's temporary folder may be in memory.
 		workPath := draft.Path("work")
 		result, err = s.findEquipment(ctx, path, workPath)
@@ -111,8 +111,8 @@ func (s *sizer) prepare(ctx context.Context, path string) (err error) {
 	if err != nil {
 		return err
 	}
-	loaded.Demand.Scale = scenario.Scale((money.Whole + s.growth).Of(money.Amount(loaded.Demand.Scale)))
-	s.world, err = engine.Compile(ctx, loaded)
+	loaded.Demand.Scale = scenario.Scale((money.FactorOne + s.growth).Apply(money.Amount(loaded.Demand.Scale)))
+	s.model, err = engine.Compile(ctx, loaded)
 	return err
 }
 
@@ -129,7 +129,7 @@ func (s *sizer) findEquipment(ctx context.Context, path, workPath string) (*Resu
 		tables = store.With(tables, record.Taps, store.Of(stored.Store, record.Taps))
 		rideTally.Journeys = s.reusedRun.Journeys
 		rideTally.Taps = s.reusedRun.Taps
-	} else if err := s.runStage(ctx, s.world, tables, engine.Ride, rideTally); err != nil {
+	} else if err := s.runStage(ctx, s.model, tables, engine.Ride, rideTally); err != nil {
 		return nil, err
 	}
 
@@ -139,14 +139,14 @@ func (s *sizer) findEquipment(ctx context.Context, path, workPath string) (*Resu
 	}
 	result := s.chooseEquipment(trials, rideTally.Journeys)
 
-	counter := newUploadCounter(s.world, store.Of(tables, record.Transactions))
+	counter := newUploadCounter(s.model, store.Of(tables, record.Transactions))
 	tables = store.With(tables, record.Transactions, counter)
 	queueTally := &summary.Tally{Presentations: trials.presentations}
-	if err := s.runStage(ctx, engine.WithFleet(s.world, result.fleet()), tables, engine.Queueing, queueTally); err != nil {
+	if err := s.runStage(ctx, engine.WithFleet(s.model, result.fleet()), tables, engine.Queueing, queueTally); err != nil {
 		return nil, err
 	}
 	s.checkTarget(result, queueTally.Queues)
-	result.BackOffice, err = counter.backOfficeLoad(workPath, result, queueTally.MostHeld)
+	result.BackOffice, err = counter.backOfficeLoad(workPath, result, queueTally.MaxBuffered)
 	if err != nil {
 		return nil, err
 	}
@@ -156,9 +156,9 @@ func (s *sizer) findEquipment(ctx context.Context, path, workPath string) (*Resu
 }
 
 func (s *sizer) runStage(
-	ctx context.Context, w *engine.Model, tables store.Store, stage engine.Stage, tally *summary.Tally,
+	ctx context.Context, model *engine.Model, tables store.Store, stage engine.Stage, tally *summary.Tally,
 ) error {
-	return engine.RunLocal(ctx, w, tables, []engine.Stage{stage}, s.Workers, s.Progress, tally)
+	return engine.RunLocal(ctx, model, tables, []engine.Stage{stage}, s.Workers, s.Progress, tally)
 }
 
 // save writes the result's files, and a scenario whose thresholds include the target.
@@ -167,7 +167,7 @@ func (s *sizer) save(draft *runfolder.Draft, r *Result) error {
 	if err != nil {
 		return err
 	}
-	saved := s.world.Scenario
+	saved := s.model.Scenario
 	setThreshold := func(figure string, hasSamples bool) {
 		saved.Thresholds = slices.DeleteFunc(slices.Clone(saved.Thresholds), func(t string) bool {
 			return strings.HasPrefix(t, figure+" ")
@@ -179,7 +179,7 @@ func (s *sizer) save(draft *runfolder.Draft, r *Result) error {
 	setThreshold("gates.worst_quarter_s", slices.ContainsFunc(r.GateLines, func(l GateLine) bool { return l.Passages > 0 }))
 	setThreshold("doors.worst_quarter_s", slices.ContainsFunc(r.Routes, func(l Route) bool { return l.Passages > 0 }))
 	return errors.Join(
-		draft.SaveScenario(s.world, fleetFile),
+		draft.SaveScenario(s.model, fleetFile),
 		draft.Write(fleetFile, r.csv()),
 		draft.Write(resultFile, r.JSON()),
 		draft.Write(pageFile, page),

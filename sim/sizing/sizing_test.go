@@ -59,7 +59,7 @@ func TestTheChosenEquipmentMeetsTheTargetAndOneLaneFewerMissesIt(t *testing.T) {
 	})
 	answer := filepath.Join(folder, runfolder.ScenarioFile)
 	met, _ := mustRun(t, answer)
-	if !r.Met || len(met.Missed()) > 0 || len(met.Thresholds) != 5 || met.Journeys != r.Journeys ||
+	if !r.Met || len(met.MissedThresholds()) > 0 || len(met.Thresholds) != 5 || met.Journeys != r.Journeys ||
 		met.Gates.MissedVehicles != r.MissedVehicles {
 		t.Fatalf("%+v\n%+v", r, met.Thresholds)
 	}
@@ -118,7 +118,7 @@ func TestCountsMatchThoseCalculatedOnPaper(t *testing.T) {
 	for want, change := range map[string]func(*Options){
 		"8 gates: 12.0 15.0 12.0; 4 and 1 validators, 9 in all, false": func(*Options) {},
 		"9 gates: 12.0 12.0 9.0; 8 and 1 validators, 17 in all, true": func(o *Options) {
-			o.GateOut = true
+			o.SpareGate = true
 			o.MaxValidators = 10
 		},
 		"10 gates: 9.0 12.0 9.0; 8 and 8 validators, 24 in all, true": func(o *Options) {
@@ -186,7 +186,7 @@ func TestOutputHasTheBillAndBackOfficeLoadAndEscapesNames(t *testing.T) {
 		t.Errorf("%s\n%s", r.csv(), page)
 	}
 	s, _ := mustRun(t, filepath.Join(folder, runfolder.ScenarioFile))
-	if *s.Gates.WorstQuarterS != 12 || s.DoorRoutes[0].Validators != 4 || len(s.Missed()) != 1 {
+	if *s.Gates.WorstQuarterS != 12 || s.DoorRoutes[0].Validators != 4 || len(s.MissedThresholds()) != 1 {
 		t.Errorf("the fleet read back as %+v %+v", s.GateLines, s.DoorRoutes)
 	}
 }

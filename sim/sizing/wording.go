@@ -35,7 +35,7 @@ func formatBytes(bytes int64) string {
 func (b *Bill) format(a money.Amount) string {
 	currency := money.Currency{Decimals: b.Decimals}
 	text := report.Count(a/currency.Unit()) + currency.Format(a % currency.Unit())[1:]
-	if b.Currency == money.None.Code {
+	if b.Currency == money.NoCurrency.Code {
 		return text
 	}
 	return b.Currency + " " + text
@@ -128,9 +128,9 @@ func (s *sizer) warnings(r *Result) []string {
 		"the time of day of trips is assumed, and the peak decides every count; give the demand an hour column")
 	warn(r.Journeys.Unserved > 0, "%s could not be made, and nothing is sized for them",
 		report.Plural(r.Journeys.Unserved, "journey"))
-	warn(r.Journeys.Moved > 0,
+	warn(r.Journeys.Rescheduled > 0,
 		"%s moved by over an hour, because nothing ran at the requested time, and may crowd other trips",
-		report.Plural(r.Journeys.Moved, "journey"))
+		report.Plural(r.Journeys.Rescheduled, "journey"))
 	warn(len(r.Routes) > 0 && !r.Routes[0].Met, "everyone at a stop reaches a vehicle's doors at once; "+
 		"where no count meets the target, consider more trips or tapping on the platform")
 	unused := r.countQueues(func(l SizedQueue) bool { return l.Passages == 0 })
@@ -144,10 +144,10 @@ func (s *sizer) warnings(r *Result) []string {
 		"at %s of the gate lines and routes, "+
 			"the wait with one fewer is just the longest in a quiet quarter hour",
 		report.Count(fewSamples))
-	buffer := s.world.Scenario.Uplinks.Buffer
+	buffer := s.model.Scenario.Uplinks.Buffer
 	warn(r.BackOffice.BufferRecords > buffer, "devices need room for %s, and uplinks.buffer gives them %s",
 		report.Plural(r.BackOffice.BufferRecords, "record"), report.Count(buffer))
-	for _, notice := range s.world.PortableNotices() {
+	for _, notice := range s.model.PortableNotices() {
 		lines = append(lines, notice.String())
 	}
 	return lines
@@ -155,7 +155,7 @@ func (s *sizer) warnings(r *Result) []string {
 
 // assumptions lists what the result depends on, besides the timetable and the demand.
 func (s *sizer) assumptions(r *Result) []string {
-	v, riders := &s.world.Scenario.Validators, &s.world.Scenario.Riders
+	v, riders := &s.model.Scenario.Validators, &s.model.Scenario.Riders
 	lines := []string{
 		"Waits are simulated for one draw of the demand. Another seed can move a count that is close to the target.",
 		"Tap times are modelled from the commands that each card exchanges. A wait delays no later tap, and vehicles never fill up.",
@@ -164,7 +164,7 @@ func (s *sizer) assumptions(r *Result) []string {
 		lines = append(lines,
 			fmt.Sprintf("A gate is busy for the tap and %v s of walking. "+
 				"People take %v to %v s between train and gates, with no stairs to hold them back.",
-				v.GateWalk.Seconds(), riders.ShortestWalk.Seconds(), riders.LongestWalk.Seconds()),
+				v.GateWalk.Seconds(), riders.MinPlatformWalk.Seconds(), riders.MaxPlatformWalk.Seconds()),
 			fmt.Sprintf("A station has one line of gates in and one out, of at least %s each. "+
 				"Several entrances need more gates, and reversible gates fewer.",
 				report.Plural(r.Target.MinGates, "gate")))

@@ -30,8 +30,8 @@ func Caveats(runs []Run) (lines []string) {
 		return fmt.Sprintf("%s of %s could not be made, and paid nothing", report.Count(r.Journeys.Unserved),
 			report.Plural(r.Journeys.Requested, "journey"))
 	})
-	addFirst(func(r Run) bool { return r.Clearing.AtRideLimit > 0 }, func(r Run) string {
-		return report.Plural(r.Clearing.AtRideLimit, "journey") +
+	addFirst(func(r Run) bool { return r.Anomalies.AtRideLimit > 0 }, func(r Run) string {
+		return report.Plural(r.Anomalies.AtRideLimit, "journey") +
 			" had more rides than a card can store, and may have paid too much"
 	})
 	addFirst(func(r Run) bool { return len(r.Notices) > 0 }, func(r Run) string {

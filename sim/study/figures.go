@@ -124,7 +124,7 @@ func Estimate(figures []Figure, runs []Run) []*stats.Interval {
 	}
 	intervals := make([]*stats.Interval, len(figures))
 	for i := range figures {
-		intervals[i] = stats.Of(samples[i])
+		intervals[i] = stats.MeanInterval(samples[i])
 	}
 	return intervals
 }

@@ -31,8 +31,8 @@ var mainPaths = []string{
 }
 
 // Replicate runs one scenario with the given number of seeds, and reports confidence intervals for its main figures.
-func Replicate(ctx context.Context, variant Arm, seeds int, options Options) (*Result, error) {
-	plan, err := NewPlan(ctx, []Arm{variant}, seeds)
+func Replicate(ctx context.Context, variant Variant, seeds int, options Options) (*Result, error) {
+	plan, err := NewPlan(ctx, []Variant{variant}, seeds)
 	if err != nil {
 		return nil, err
 	}

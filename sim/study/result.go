@@ -38,7 +38,7 @@ type Result struct {
 func (r *Result) save(draft *runfolder.Draft, runs []Run) error {
 	r.PagePath = draft.Path(r.Name + ".html")
 	r.AuditFailed = len(FailedAudits(runs)) > 0
-	r.ThresholdMissed = slices.ContainsFunc(runs, func(run Run) bool { return len(run.Missed()) > 0 })
+	r.ThresholdMissed = slices.ContainsFunc(runs, func(run Run) bool { return len(run.MissedThresholds()) > 0 })
 	html, err := r.Document.HTML()
 	if err != nil {
 		return err
@@ -77,7 +77,7 @@ func RunRefs(runs []Run) (refs []RunRef) {
 			AuditPassed:      run.Audit.Passed,
 			ThresholdsMissed: []string{},
 		}
-		for _, missed := range run.Missed() {
+		for _, missed := range run.MissedThresholds() {
 			ref.ThresholdsMissed = append(ref.ThresholdsMissed, missed.Threshold)
 		}
 		refs = append(refs, ref)

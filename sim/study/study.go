@@ -27,8 +27,8 @@ import (
 // MaxRuns limits the size of a study, so that a mistyped range does not fill the disk.
 const MaxRuns = 1000
 
-// Arm is one of the scenarios that a study runs.
-type Arm struct {
+// Variant is one of the scenarios that a study runs.
+type Variant struct {
 	// Folder names the variant's run folders inside the study's folder. It may be empty if there is one variant.
 	Folder string
 	// Path is a scenario file, a feed or a run folder. A finished run is reused for the first seed, unless there
@@ -36,10 +36,10 @@ type Arm struct {
 	Path string
 	// Settings are the overrides from --set, which all variants share.
 	Settings []string
-	// Own holds further overrides, for this variant only.
-	Own []string
-	// OwnFlag is the flag that those further overrides came from, for error messages.
-	OwnFlag string
+	// ExtraSettings holds further overrides, for this variant only.
+	ExtraSettings []string
+	// ExtraSettingsFlag is the flag that those further overrides came from, for error messages.
+	ExtraSettingsFlag string
 }
 
 // Run is a finished run.
@@ -53,7 +53,7 @@ type Plan struct {
 	// Skeletons has a summary for each variant that is known before the study runs. Only its name, first seed and
 	// currency, and the set of figures that it has, are meaningful.
 	Skeletons []*summary.Summary
-	variants  []Arm
+	variants  []Variant
 	jobs      [][]job // by variant, and then by seed
 }
 
@@ -65,7 +65,7 @@ type job struct {
 
 // NewPlan validates the variants, which must all have the same currency. Each variant gets the given number of
 // replications, with consecutive seeds that start at its scenario's seed.
-func NewPlan(ctx context.Context, variants []Arm, replications int) (*Plan, error) {
+func NewPlan(ctx context.Context, variants []Variant, replications int) (*Plan, error) {
 	if limit := MaxRuns / len(variants); replications < 1 || replications > limit {
 		return nil, usererr.Place{File: "--replications"}.Errorf(
 			"cannot be %d; give 1 to %d, as a study makes at most %d runs", replications, limit, MaxRuns)
@@ -88,31 +88,31 @@ func NewPlan(ctx context.Context, variants []Arm, replications int) (*Plan, erro
 }
 
 // String describes the variant for an error message.
-func (v Arm) String() string {
-	if len(v.Own) == 0 {
+func (v Variant) String() string {
+	if len(v.ExtraSettings) == 0 {
 		return v.Path
 	}
-	return v.Path + " with " + strings.Join(v.Own, " and ")
+	return v.Path + " with " + strings.Join(v.ExtraSettings, " and ")
 }
 
 // correctFlagName makes an error about one of the variant's own overrides name the flag that the override came from.
 // The scenario loader attributes every override to --set.
-func (v Arm) correctFlagName(err error) error {
+func (v Variant) correctFlagName(err error) error {
 	var userErr *usererr.Error
 	if !errors.As(err, &userErr) {
 		return err
 	}
 	setting, isSetting := strings.CutPrefix(userErr.Place.File, "--set ")
-	if isSetting && slices.Contains(v.Own, setting) {
-		userErr.Place.File = v.OwnFlag + " " + setting
+	if isSetting && slices.Contains(v.ExtraSettings, setting) {
+		userErr.Place.File = v.ExtraSettingsFlag + " " + setting
 	}
 	return err
 }
 
 // plan validates the variant. It returns the variant's element of [Plan.Skeletons], and a job for each seed.
-func (v Arm) plan(ctx context.Context, replications int) (skeleton *summary.Summary, jobs []job, err error) {
+func (v Variant) plan(ctx context.Context, replications int) (skeleton *summary.Summary, jobs []job, err error) {
 	path := v.Path
-	settings := slices.Concat(v.Settings, v.Own)
+	settings := slices.Concat(v.Settings, v.ExtraSettings)
 	if runfolder.IsRun(path) {
 		skeleton, err = runfolder.ReadSummary(path)
 		if err != nil {
@@ -135,12 +135,12 @@ func (v Arm) plan(ctx context.Context, replications int) (skeleton *summary.Summ
 		return nil, nil, err
 	}
 	// The prepared scenario is not kept for the run, so that memory does not grow with the number of variants.
-	world, err := engine.Compile(ctx, first)
+	model, err := engine.Compile(ctx, first)
 	if err != nil {
 		return nil, nil, err
 	}
-	skeleton = engine.EmptySummary(world)
-	skeleton.Name = world.Scenario.Name
+	skeleton = engine.EmptySummary(model)
+	skeleton.Name = model.Scenario.Name
 	skeleton.Seed = first.Seed
 	for len(jobs) < replications {
 		seeded, err := scenario.Load(path, append(settings, fmt.Sprint("seed=", first.Seed+int64(len(jobs)))))
@@ -158,8 +158,8 @@ type Options struct {
 	Out string
 	// Run runs one scenario into a new run folder, locally or on a cluster.
 	Run func(s *scenario.Scenario, folder string) (*summary.Summary, error)
-	// Note receives a progress message before each run.
-	Note func(string)
+	// Progress receives a progress message before each run.
+	Progress func(string)
 }
 
 // Execute makes the runs, passes them to analyse by variant and then by seed, and saves the result. If options.Out
@@ -196,7 +196,7 @@ func (p *Plan) runJobs(options Options, draft *runfolder.Draft) ([][]Run, error)
 			}
 			folder := draft.Path(name)
 			started++
-			options.Note(fmt.Sprintf("run %d of %d, into %s", started, total, folder))
+			options.Progress(fmt.Sprintf("run %d of %d, into %s", started, total, folder))
 			result, err := options.Run(j.scenario, folder)
 			if err != nil {
 				return nil, variant.correctFlagName(err)

@@ -13,7 +13,7 @@ import (
 
 func TestAnInterruptRemovesTheFinishedRunsToo(t *testing.T) {
 	out := filepath.Join(t.TempDir(), "study")
-	variant := Arm{Path: "../../examples/democity/scenario.yaml", Settings: []string{"seed=7"}}
+	variant := Variant{Path: "../../examples/democity/scenario.yaml", Settings: []string{"seed=7"}}
 	interruptThirdRun := func(s *scenario.Scenario, folder string) (*summary.Summary, error) {
 		if _, err := os.Stat(filepath.Join(out, "UNFINISHED")); err != nil {
 			t.Error("the folder is not marked as unfinished")
@@ -23,7 +23,7 @@ func TestAnInterruptRemovesTheFinishedRunsToo(t *testing.T) {
 		}
 		return &summary.Summary{}, os.Mkdir(folder, 0o700)
 	}
-	_, err := Replicate(t.Context(), variant, 3, Options{Out: out, Note: func(string) {}, Run: interruptThirdRun})
+	_, err := Replicate(t.Context(), variant, 3, Options{Out: out, Progress: func(string) {}, Run: interruptThirdRun})
 	if !errors.Is(err, context.Canceled) {
 		t.Errorf("got error %v", err)
 	}

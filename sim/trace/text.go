@@ -25,7 +25,7 @@ func (d *Day) Text() string {
 		d.withCurrency(d.OpeningBalance),
 		d.Scheme,
 	)
-	if d.Group != charging.Standard.Name {
+	if d.Group != charging.StandardGroup.Name {
 		line("They are among the %s.", d.Group)
 	}
 	line("Milliseconds are modelled, taps are timed before any queue, and ** hides a key.")
@@ -85,7 +85,7 @@ func (d *Day) amount(minorUnits int64) string {
 }
 
 func (d *Day) withCurrency(minorUnits int64) string {
-	return strings.TrimPrefix(d.Currency+" "+d.amount(minorUnits), money.None.Code+" ")
+	return strings.TrimPrefix(d.Currency+" "+d.amount(minorUnits), money.NoCurrency.Code+" ")
 }
 
 func (d *Day) outcome(tap Tap) string {

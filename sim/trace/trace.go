@@ -63,21 +63,21 @@ type Leg struct {
 
 // Tap has the fields of the same name in the table of taps.
 type Tap struct {
-	Time      time.Time     `json:"time"`
-	Site      string        `json:"site"`
-	Stop      string        `json:"stop"`
-	Kind      record.Kind   `json:"kind"`
-	Status    record.Status `json:"status"`
-	Reason    string        `json:"reason,omitempty"`
-	Tear      record.Tear   `json:"tear,omitempty"`
-	Counter   int32         `json:"counter"`
-	Balance   int64         `json:"balance"`
-	Charge    int64         `json:"charge"`
-	Load      int64         `json:"load"`
-	Product   string        `json:"product,omitempty"`
-	Billed    int64         `json:"billed,omitempty"`
-	Waived    int64         `json:"waived,omitempty"`
-	TapMicros int32         `json:"tap_us"`
+	Time      time.Time          `json:"time"`
+	Site      string             `json:"site"`
+	Stop      string             `json:"stop"`
+	Kind      record.Kind        `json:"kind"`
+	Status    record.Status      `json:"status"`
+	Reason    string             `json:"reason,omitempty"`
+	Tear      record.TearOutcome `json:"tear,omitempty"`
+	Counter   int32              `json:"counter"`
+	Balance   int64              `json:"balance"`
+	Charge    int64              `json:"charge"`
+	Load      int64              `json:"load"`
+	Product   string             `json:"product,omitempty"`
+	Billed    int64              `json:"billed,omitempty"`
+	Waived    int64              `json:"waived,omitempty"`
+	TapMicros int32              `json:"tap_us"`
 	// ActivationMicros is the part of TapMicros before the first command.
 	ActivationMicros int64  `json:"activation_us"`
 	APDUs            []APDU `json:"apdus"`
@@ -153,7 +153,7 @@ func Start(ctx context.Context, model *engine.Model, passenger int64) (*Plan, er
 }
 
 func localTime(model *engine.Model, unixMs int64) time.Time {
-	return time.UnixMilli(unixMs).In(model.Rules.Net.Sources[0].Zone)
+	return time.UnixMilli(unixMs).In(model.Rules.Net.Sources[0].TimeZone)
 }
 
 func describeLegs(model *engine.Model, legs []routing.Leg) (described []Leg) {
@@ -250,7 +250,7 @@ func Finish(model *engine.Model, person agents.Snapshot) (*int64, error) {
 		return nil, err
 	}
 	card, err := p.Finish()
-	if err != nil || card.Counter == record.Unread {
+	if err != nil || card.Counter == record.CounterUnread {
 		return nil, err
 	}
 	return &card.ClosingBalance, nil

@@ -151,7 +151,7 @@ func TestNoKeyIsShownOrSaved(t *testing.T) {
 		if p.Start(passenger) != nil {
 			t.Fatal("no card is issued")
 		}
-		sectorKey, accessKey := keys.AccessKey(
+		sectorKey, accessKey := keys.ClassicSectorKey(
 			"rkf 1 TCPU B",
 		), keys.MasterKey(strings.Split(day.Scheme, "-")[0]+" access 1").
 			Diversify(uid[:])

@@ -29,34 +29,34 @@ import (
 // Client holds open connections to the services. Each method says which connections it needs. The others may be nil,
 // and are used only to diagnose a run that makes no progress.
 type Client struct {
-	Temporal  *workflows.Temporal
-	Kafka     *kafka.Cluster
-	Warehouse *clickhouse.DB
-	Progress  engine.Progress
-	Note      func(string)  // shows the user a message, such as the outage that the client is waiting for
-	Patience  time.Duration // how long an outage may last before the client gives up
+	Temporal      *workflows.Temporal
+	Kafka         *kafka.Cluster
+	ClickHouse    *clickhouse.DB
+	Progress      engine.Progress
+	Notify        func(string)  // shows the user a message, such as the outage that the client is waiting for
+	OutageTimeout time.Duration // how long an outage may last before the client gives up
 }
 
 // Submission is a scenario to run on the cluster.
 type Submission struct {
-	World   *engine.Model
-	ID      string    // the run's id
-	Window  int       // the limit on shards in progress at one time
-	Started time.Time // when the client began to read the inputs
+	Model               *engine.Model
+	ID                  string    // the run's id
+	MaxConcurrentShards int       // the limit on shards in progress at one time
+	Started             time.Time // when the client began to read the inputs
 }
 
 // Submit starts a run. If a run with the same id and inputs exists, Submit does nothing, so a restarted client finds
 // its run again. It needs Temporal and ClickHouse.
 func (c *Client) Submit(ctx context.Context, s Submission) error {
-	packed, err := runfolder.Pack(s.World)
+	packed, err := runfolder.Pack(s.Model)
 	if err != nil {
 		return err
 	}
-	job := workflows.NewJob(s.ID, s.World, packed, s.Window)
+	job := workflows.NewJob(s.ID, s.Model, packed, s.MaxConcurrentShards)
 	errIDTaken := usererr.Place{File: "--run-id"}.Errorf(
 		"%s is taken by a run of other inputs or another prefix, or by one that was removed; choose another", s.ID)
 	return c.retry(ctx, func() error {
-		existing, err := c.Warehouse.LookupRun(ctx, s.ID)
+		existing, err := c.ClickHouse.LookupRun(ctx, s.ID)
 		if err != nil {
 			return err
 		}
@@ -66,13 +66,13 @@ func (c *Client) Submit(ctx context.Context, s Submission) error {
 		if existing.State != clickhouse.Unknown {
 			return errIDTaken
 		}
-		if _, err := c.Warehouse.PutFile(ctx, s.ID, packed); err != nil {
+		if _, err := c.ClickHouse.PutFile(ctx, s.ID, packed); err != nil {
 			return err
 		}
 		job.Prefix = c.Temporal.Queue
 		job.Submitted = time.Now()
 		job.PrepareTime = time.Since(s.Started)
-		memo := string(job.Hash) + " " + c.Warehouse.Address
+		memo := string(job.Hash) + " " + c.ClickHouse.Address
 		started, err := c.startWorkflow(ctx, c.Temporal.Queue, s.ID, memo, workflows.Run, job)
 		if err != nil {
 			return err
@@ -80,7 +80,7 @@ func (c *Client) Submit(ctx context.Context, s Submission) error {
 		if !started {
 			return errIDTaken
 		}
-		return c.Warehouse.Save(ctx, job.ListEntry(clickhouse.Running))
+		return c.ClickHouse.SaveRun(ctx, job.ListEntry(clickhouse.Running))
 	})
 }
 
@@ -99,11 +99,11 @@ func (c *Client) startWorkflow(ctx context.Context, queue, id, memo string, work
 		WorkflowExecutionErrorWhenAlreadyStarted: true,
 	}, workflow, argument)
 	if !errors.As(err, new(*serviceerror.WorkflowExecutionAlreadyStarted)) {
-		return err == nil, c.Temporal.Fail(err)
+		return err == nil, c.Temporal.WrapError(err)
 	}
 	described, err := c.Temporal.Client.DescribeWorkflow(ctx, c.Temporal.WorkflowID(id), "")
 	if err != nil {
-		return false, c.Temporal.Fail(err)
+		return false, c.Temporal.WrapError(err)
 	}
 	var existingMemo string
 	return described.GetMemoValue(memoKey, &existingMemo) == nil && existingMemo == memo, nil
@@ -117,14 +117,14 @@ func (c *Client) Cancel(ctx context.Context, id string) (wasRunning bool, err er
 	}
 	ctx, cancel := context.WithTimeout(ctx, conn.ConnectTimeout)
 	defer cancel()
-	return true, c.Temporal.Fail(c.Temporal.Client.CancelWorkflow(ctx, c.Temporal.WorkflowID(id), ""))
+	return true, c.Temporal.WrapError(c.Temporal.Client.CancelWorkflow(ctx, c.Temporal.WorkflowID(id), ""))
 }
 
-// Stops waits a few seconds for a run to end, and reports whether it did. It needs Temporal.
-func (c *Client) Stops(ctx context.Context, id string) bool {
+// WaitForStop waits a few seconds for a run to end, and reports whether it did. It needs Temporal.
+func (c *Client) WaitForStop(ctx context.Context, id string) bool {
 	ctx, cancel := context.WithTimeout(ctx, conn.ConnectTimeout)
 	defer cancel()
-	for conn.Pause(ctx, pollInterval) {
+	for conn.Sleep(ctx, pollInterval) {
 		if described, err := c.describe(ctx, c.Temporal.WorkflowID(id)); err == nil && !isOpen(described) {
 			return true
 		}
@@ -132,21 +132,21 @@ func (c *Client) Stops(ctx context.Context, id string) bool {
 	return false
 }
 
-// Discard deletes the stored inputs of a trace, or of a submission that never started a run. If that fails, the inputs
+// DiscardInputs deletes the stored inputs of a trace, or of a submission that never started a run. If that fails, the inputs
 // remain in the list of runs with the state "unknown". It needs ClickHouse.
-func (c *Client) Discard(ctx context.Context, id string) {
+func (c *Client) DiscardInputs(ctx context.Context, id string) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	if run, err := c.Warehouse.LookupRun(ctx, id); err == nil && run.State == clickhouse.Unknown {
-		_ = c.Warehouse.DeleteFiles(ctx, id)
+	if run, err := c.ClickHouse.LookupRun(ctx, id); err == nil && run.State == clickhouse.Unknown {
+		_ = c.ClickHouse.DeleteFiles(ctx, id)
 	}
 }
 
 // Remove deletes a run from ClickHouse, unless it is still running. For a simulation that is listed as running, it also
 // needs Temporal. If such a run was cancelled but no worker has processed the cancellation, Remove terminates it first.
 func (c *Client) Remove(ctx context.Context, run clickhouse.Run) error {
-	if !run.MayBeGoing() {
-		return c.Warehouse.Remove(ctx, run)
+	if !run.MayBeRunning() {
+		return c.ClickHouse.RemoveRun(ctx, run)
 	}
 	if c.Temporal == nil {
 		return usererr.Place{File: run.ID}.Errorf("may still be running; give --temporal too, so that faresim can tell")
@@ -162,7 +162,7 @@ func (c *Client) Remove(ctx context.Context, run clickhouse.Run) error {
 			return err
 		}
 	}
-	return c.Warehouse.Remove(ctx, run)
+	return c.ClickHouse.RemoveRun(ctx, run)
 }
 
 // terminate ends a workflow at once, without running its cleanup. It is not an error if the workflow has already ended.
@@ -171,7 +171,7 @@ func (c *Client) terminate(ctx context.Context, id, reason string) error {
 	defer cancel()
 	err := c.Temporal.Client.TerminateWorkflow(ctx, c.Temporal.WorkflowID(id), "", reason)
 	if !errors.As(err, new(*serviceerror.NotFound)) {
-		return c.Temporal.Fail(err)
+		return c.Temporal.WrapError(err)
 	}
 	return nil
 }

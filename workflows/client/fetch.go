@@ -22,7 +22,7 @@ import (
 // run has not ended yet, it also needs Temporal.
 func (c *Client) Await(ctx context.Context, id string) (run clickhouse.Run, err error) {
 	lookUpRun := func() (err error) {
-		run, err = c.Warehouse.LookupRun(ctx, id)
+		run, err = c.ClickHouse.LookupRun(ctx, id)
 		return err
 	}
 	if err := c.retry(ctx, lookUpRun); err != nil {
@@ -52,7 +52,7 @@ func (c *Client) Await(ctx context.Context, id string) (run clickhouse.Run, err 
 		return run, fmt.Errorf("run %s was %s", id, run.State)
 	}
 	return run, fmt.Errorf("run %s has finished, but its result is not in %s; "+
-		"the client and the workers must use one database", id, c.Warehouse)
+		"the client and the workers must use one database", id, c.ClickHouse)
 }
 
 // Fetch writes the folder of a finished run, with the same contents as a local run would have. It returns the run's
@@ -60,9 +60,9 @@ func (c *Client) Await(ctx context.Context, id string) (run clickhouse.Run, err 
 func (c *Client) Fetch(ctx context.Context, run clickhouse.Run, path string) (*summary.Summary, string, error) {
 	var packedInputs, resultJSON []byte
 	err := c.retry(ctx, func() (err error) {
-		packedInputs, err = c.Warehouse.GetFile(ctx, run.ID, run.Inputs)
+		packedInputs, err = c.ClickHouse.GetFile(ctx, run.ID, run.Inputs)
 		if err == nil {
-			resultJSON, err = c.Warehouse.GetFile(ctx, run.ID, run.Result)
+			resultJSON, err = c.ClickHouse.GetFile(ctx, run.ID, run.Result)
 		}
 		return err
 	})
@@ -92,7 +92,7 @@ func (c *Client) Fetch(ctx context.Context, run clickhouse.Run, path string) (*s
 // number of short outages.
 func (c *Client) copyRecords(ctx context.Context, id string, result *workflows.Result, to store.Store) error {
 	const maxRowsInMemory = 2_000_000
-	from := &distributed.Backend{Run: id, ClickHouse: c.Warehouse, Earlier: result.Sent}
+	from := &distributed.Backend{Run: id, ClickHouse: c.ClickHouse, Earlier: result.Sent}
 	shared := c.withUniqueMessages()
 	advance := c.Progress("fetch", "shards", int64(result.Shards))
 	group, ctx := errgroup.WithContext(ctx)

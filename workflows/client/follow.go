@@ -41,7 +41,7 @@ func (c *Client) describe(ctx context.Context, workflowID string) (*description,
 		return nil, nil
 	}
 	if err != nil {
-		return nil, c.Temporal.Fail(err)
+		return nil, c.Temporal.WrapError(err)
 	}
 	return described.RawResponse, nil
 }
@@ -58,7 +58,7 @@ func (c *Client) query(ctx context.Context, id string, answer any, name string, 
 	defer cancel()
 	value, err := c.Temporal.Client.QueryWorkflow(ctx, c.Temporal.WorkflowID(id), "", name, args...)
 	if err != nil {
-		return c.Temporal.Fail(err)
+		return c.Temporal.WrapError(err)
 	}
 	return value.Get(answer)
 }
@@ -112,7 +112,7 @@ func (c *Client) followWithHint(ctx context.Context, id, noWorkerHint string, re
 		if err != nil {
 			return err
 		}
-		if !conn.Pause(ctx, pollInterval) {
+		if !conn.Sleep(ctx, pollInterval) {
 			return ctx.Err()
 		}
 	}
@@ -137,7 +137,7 @@ func (c *Client) readResult(ctx context.Context, id string, described *descripti
 	case errors.As(err, new(*temporal.WorkflowExecutionError)):
 		return fmt.Errorf("run %s failed: %s", id, workflows.FailureMessage(err))
 	}
-	return c.Temporal.Fail(err)
+	return c.Temporal.WrapError(err)
 }
 
 // poll queries the workflow's progress once. If there has been no progress for a while, it looks for the cause.
@@ -172,7 +172,7 @@ func (f *follower) showProgress(progress workflows.Progress) {
 		f.shown = workflows.Progress{}
 	}
 	if progress.Resends > f.shown.Resends {
-		f.Note("some records of " + progress.Stage + " never reached ClickHouse, so their shards are being run again")
+		f.Notify("some records of " + progress.Stage + " never reached ClickHouse, so their shards are being run again")
 	}
 	f.advance(progress.Done - f.shown.Done)
 	f.shown = progress
@@ -190,8 +190,8 @@ func (f *follower) diagnose(ctx context.Context, described *description) string 
 	if f.Kafka != nil {
 		checks.Go(func() { kafkaErr = f.Kafka.Check(ctx) })
 	}
-	if f.Warehouse != nil {
-		checks.Go(func() { clickHouseErr = f.Warehouse.Check(ctx) })
+	if f.ClickHouse != nil {
+		checks.Go(func() { clickHouseErr = f.ClickHouse.Check(ctx) })
 	}
 	began := time.Now()
 	checks.Wait()

@@ -10,7 +10,7 @@ import (
 	"github.com/faresim/faresim/internal/conn"
 )
 
-// ErrGaveUp is wrapped by the error that the client returns when an outage lasts longer than [Client.Patience].
+// ErrGaveUp is wrapped by the error that the client returns when an outage lasts longer than [Client.OutageTimeout].
 var ErrGaveUp = errors.New("gave up")
 
 // retry repeats a call every second for as long as it fails because of a service, up to the client's outage timeout.
@@ -27,7 +27,7 @@ func (c *Client) retry(ctx context.Context, call func() error) error {
 		if err := outage.update(ctx, err.Error()); err != nil {
 			return err
 		}
-		conn.Pause(ctx, time.Second)
+		conn.Sleep(ctx, time.Second)
 	}
 }
 
@@ -56,12 +56,12 @@ func (t *outageTracker) update(ctx context.Context, problem string) error {
 	if t.since.IsZero() {
 		t.since = time.Now()
 	}
-	if time.Since(t.since) >= t.client.Patience {
-		return fmt.Errorf("%w after %s: %s", ErrGaveUp, t.client.Patience, problem)
+	if time.Since(t.since) >= t.client.OutageTimeout {
+		return fmt.Errorf("%w after %s: %s", ErrGaveUp, t.client.OutageTimeout, problem)
 	}
 	if !t.reported[problem] && len(t.reported) < maxReported {
 		t.reported[problem] = true
-		t.client.Note("waiting: " + problem)
+		t.client.Notify("waiting: " + problem)
 	}
 	return nil
 }
@@ -71,9 +71,9 @@ func (t *outageTracker) update(ctx context.Context, problem string) error {
 func (c *Client) withUniqueMessages() *Client {
 	var shown sync.Map
 	unique := *c
-	unique.Note = func(text string) {
+	unique.Notify = func(text string) {
 		if _, repeated := shown.LoadOrStore(text, true); !repeated {
-			c.Note(text)
+			c.Notify(text)
 		}
 	}
 	return &unique

@@ -14,24 +14,24 @@ import (
 // Trace plays one passenger's day as a Journey workflow, speed times faster than real time. It needs Temporal. With
 // ClickHouse, it stores the inputs there, and the cluster's workers run the workflow. Without ClickHouse, this process
 // is the worker, on a task queue of its own.
-func (c *Client) Trace(ctx context.Context, w *engine.Model, passenger int64, speed float64) (*trace.Day, error) {
-	if err := trace.Check(w, passenger); err != nil {
+func (c *Client) Trace(ctx context.Context, model *engine.Model, passenger int64, speed float64) (*trace.Day, error) {
+	if err := trace.Check(model, passenger); err != nil {
 		return nil, err
 	}
 	id, queue := clickhouse.NewRunID("trace"), c.Temporal.Queue
 	task := workflows.JourneyTask{
-		Inputs:    workflows.Inputs{Run: id, Fingerprint: w.Fingerprint()},
+		Inputs:    workflows.Inputs{Run: id, Fingerprint: model.Fingerprint()},
 		Passenger: passenger,
 		Speed:     speed,
 	}
 	cleanupCtx := context.WithoutCancel(ctx)
-	if c.Warehouse == nil {
+	if c.ClickHouse == nil {
 		queue = c.Temporal.WorkflowID(id)
-		stopWorker := c.startWorker(cleanupCtx, queue, &workflows.Activities{Worlds: workflows.NewSingleWorldCache(w)})
+		stopWorker := c.startWorker(cleanupCtx, queue, &workflows.Activities{Models: workflows.NewSingleModelCache(model)})
 		defer stopWorker()
 	} else {
-		defer c.Discard(cleanupCtx, id)
-		if err := c.uploadInputs(ctx, w, &task.Inputs); err != nil {
+		defer c.DiscardInputs(cleanupCtx, id)
+		if err := c.uploadInputs(ctx, model, &task.Inputs); err != nil {
 			return nil, err
 		}
 	}
@@ -47,8 +47,8 @@ func (c *Client) startWorker(ctx context.Context, queue string, a *workflows.Act
 	workerCtx, cancel := context.WithCancel(ctx)
 	var worker sync.WaitGroup
 	worker.Go(func() {
-		if err := c.Temporal.Work(workerCtx, queue, a, 0); err != nil {
-			c.Note(err.Error())
+		if err := c.Temporal.RunWorker(workerCtx, queue, a, 0); err != nil {
+			c.Notify(err.Error())
 		}
 	})
 	return func() {
@@ -57,11 +57,11 @@ func (c *Client) startWorker(ctx context.Context, queue string, a *workflows.Act
 	}
 }
 
-// uploadInputs stores a world's inputs in ClickHouse for the workers, and sets inputs.Hash.
-func (c *Client) uploadInputs(ctx context.Context, w *engine.Model, inputs *workflows.Inputs) error {
-	packed, err := runfolder.Pack(w)
+// uploadInputs stores a model's inputs in ClickHouse for the workers, and sets inputs.Hash.
+func (c *Client) uploadInputs(ctx context.Context, model *engine.Model, inputs *workflows.Inputs) error {
+	packed, err := runfolder.Pack(model)
 	if err == nil {
-		inputs.Hash, err = c.Warehouse.PutFile(ctx, inputs.Run, packed)
+		inputs.Hash, err = c.ClickHouse.PutFile(ctx, inputs.Run, packed)
 	}
 	return err
 }
@@ -78,7 +78,7 @@ func (c *Client) runJourney(ctx context.Context, queue string, task workflows.Jo
 	if err := c.startJourney(ctx, queue, task.Run, task); err != nil {
 		return nil, err
 	}
-	c.Note("workflow " + c.Temporal.WorkflowID(task.Run))
+	c.Notify("workflow " + c.Temporal.WorkflowID(task.Run))
 	var day trace.Day
 	if err := c.follow(ctx, task.Run, &day); err != nil {
 		return nil, err

@@ -17,8 +17,8 @@ import (
 
 // Books is the result of clearing and auditing a set of cards.
 type Books struct {
-	// FirstCards lists the lowest numbers of the cards that failed the audit, up to five.
-	FirstCards []int64 `json:"FirstCards"`
+	// FirstCardsOutOfBalance lists the lowest numbers of the cards that failed the audit, up to five.
+	FirstCardsOutOfBalance []int64 `json:"FirstCards"`
 	Totals
 }
 
@@ -27,7 +27,7 @@ type Totals struct {
 	Money       Money        `json:"Money"`
 	Records     RecordCounts `json:"Records"`
 	Audit       Audit        `json:"Audit"`
-	Oddities    Anomalies    `json:"Oddities"`
+	Anomalies   Anomalies    `json:"Oddities"`
 	Differences Differences  `json:"Differences"`
 	Detection   Detection    `json:"Detection"`
 
@@ -40,19 +40,19 @@ type Totals struct {
 // Merge adds the books of another set of cards.
 func (b *Books) Merge(other *Books) {
 	counts.Add(&b.Totals, &other.Totals)
-	b.ListOutOfBalance(other.FirstCards...)
+	b.ListOutOfBalance(other.FirstCardsOutOfBalance...)
 }
 
 // ListOutOfBalance adds card numbers to the list of cards that failed the audit, and keeps the five lowest.
 func (b *Books) ListOutOfBalance(cards ...int64) {
 	const maxListed = 5
-	sorted := slices.Sorted(slices.Values(append(b.FirstCards, cards...)))
-	b.FirstCards = sorted[:min(len(sorted), maxListed)]
+	sorted := slices.Sorted(slices.Values(append(b.FirstCardsOutOfBalance, cards...)))
+	b.FirstCardsOutOfBalance = sorted[:min(len(sorted), maxListed)]
 }
 
 // Balanced reports whether every card passed the audit. Errors that cancel out between cards do not pass.
 func (b *Books) Balanced() bool {
-	return b.Money.Unexplained == 0 && b.Audit.CardsOutOfBalance == 0 && b.Audit.Mispriced == 0
+	return b.Money.Unexplained == 0 && b.Audit.CardsOutOfBalance == 0 && b.Audit.MispricedTaps == 0
 }
 
 // Money holds the terms of the equation that the audit checks:
@@ -77,8 +77,8 @@ type Money struct {
 	Prepaid money.Amount `json:"prepaid"`
 	// InDoubt is what left cards in interrupted writes whose outcome no later record shows.
 	InDoubt money.Amount `json:"in_doubt"`
-	// Incomplete is what was charged on journeys that cannot be priced, because records are missing.
-	Incomplete money.Amount `json:"incomplete_journeys"`
+	// IncompleteJourneys is what was charged on journeys that cannot be priced, because records are missing.
+	IncompleteJourneys money.Amount `json:"incomplete_journeys"`
 	// LostUploads is the spending that the books miss or misplace on cards with records that never arrived.
 	LostUploads money.Amount `json:"lost_uploads"`
 	// ClonedCards is the spending that the books miss or misplace on cards that have a clone.
@@ -103,7 +103,7 @@ func (m *Money) Remainders() []Remainder {
 		{Name: "held on open journeys", Amount: m.Held},
 		{Name: "prepaid on products", Amount: m.Prepaid},
 		{Name: "in doubt", Amount: m.InDoubt},
-		{Name: "on incomplete journeys", Amount: m.Incomplete},
+		{Name: "on incomplete journeys", Amount: m.IncompleteJourneys},
 		{Name: "spent in lost uploads", Amount: m.LostUploads},
 		{Name: "loaded in lost uploads", Amount: m.LostLoads},
 		{Name: "on cloned cards", Amount: m.ClonedCards},
@@ -115,8 +115,8 @@ func (m *Money) Remainders() []Remainder {
 type RecordCounts struct {
 	// Received counts all uploaded records, including duplicates and rejected records.
 	Received int64 `json:"received"`
-	// Repeats counts the extra copies of records that were uploaded more than once.
-	Repeats int64 `json:"repeats"`
+	// Duplicates counts the extra copies of records that were uploaded more than once.
+	Duplicates int64 `json:"repeats"`
 	// Rejected counts records with a bad seal (MAC), or with a site or stop that is not in the network.
 	Rejected int64 `json:"rejected"`
 	// Lost counts records that never arrived intact. Only the audit knows this; the back office sees gaps instead.
@@ -128,9 +128,9 @@ type RecordCounts struct {
 
 	// A write is in doubt if the card left the reader before confirming it. The card's next record shows whether it
 	// was committed or rolled back. Without such a record it stays unresolved.
-	DoubtsCommitted  int64 `json:"doubts_committed"`
-	DoubtsRolledBack int64 `json:"doubts_rolled_back"`
-	DoubtsUnsettled  int64 `json:"doubts_unsettled"`
+	InDoubtCommitted  int64 `json:"doubts_committed"`
+	InDoubtRolledBack int64 `json:"doubts_rolled_back"`
+	InDoubtUnresolved int64 `json:"doubts_unsettled"`
 }
 
 // Audit is what the audit found.
@@ -139,8 +139,8 @@ type Audit struct {
 	Cards int64 `json:"cards"`
 	// CardsOutOfBalance counts the cards whose closing balance differs from what their history explains.
 	CardsOutOfBalance int64 `json:"cards_out_of_balance"`
-	// Mispriced counts the taps whose amount or product differs from what the charging rules give.
-	Mispriced int64 `json:"mispriced_taps"`
+	// MispricedTaps counts the taps whose amount or product differs from what the charging rules give.
+	MispricedTaps int64 `json:"mispriced_taps"`
 	// FaresMissed is what the cards' complete histories would add to the fares. It does not fail the audit.
 	FaresMissed money.Amount `json:"fares_missed"`
 }

@@ -14,7 +14,7 @@ func mapOf(points ...[2]int32) *Map {
 	g := &summary.Geography{}
 	var marks []Mark
 	for i, point := range points {
-		g.Stations = append(g.Stations, summary.Station{Lat: point[0], Lon: point[1]})
+		g.Stations = append(g.Stations, summary.Station{LatE6: point[0], LonE6: point[1]})
 		marks = append(marks, Mark{Station: i})
 	}
 	return NewMap(g, marks)
@@ -47,10 +47,10 @@ func TestAMapNeedsTwoPlaces(t *testing.T) {
 func TestLoadChartsOfAnyLengthHaveOneToSixTimeLabels(t *testing.T) {
 	start := time.Date(2027, 3, 20, 5, 15, 0, 0, time.FixedZone("", 5*3600+45*60))
 	for quarters := 1; quarters <= 32*96; quarters += 1 + quarters/20 {
-		var load []summary.Quarter
+		var load []summary.QuarterHour
 		for i := range quarters {
 			load = append(load,
-				summary.Quarter{Start: start.Add(time.Duration(i) * 15 * time.Minute), Taps: int64(1 + i%50)})
+				summary.QuarterHour{Start: start.Add(time.Duration(i) * 15 * time.Minute), Taps: int64(1 + i%50)})
 		}
 		c := NewLoad(load, func(n int64) string { return fmt.Sprint(n) })
 		if len(c.Times) < 1 || len(c.Times) > 6 || c.Top < c.Peak.Taps {

@@ -12,23 +12,23 @@ import (
 
 // Load is an area chart of taps over time, with one step for each quarter hour.
 type Load struct {
-	Outline      string          // an SVG path in a box that is Quarters wide and Top high
-	Quarters     int64           // the number of quarter hours
-	Top          int64           // the number of taps at the top of the vertical axis
-	Times, Taps  []Tick          // the horizontal and the vertical axis
-	Peak         summary.Quarter // the busiest quarter hour
-	PeakX, PeakY float64         // the position of the peak, in percent of the box
+	Outline      string              // an SVG path in a box that is Quarters wide and Top high
+	Quarters     int64               // the number of quarter hours
+	Top          int64               // the number of taps at the top of the vertical axis
+	Times, Taps  []Tick              // the horizontal and the vertical axis
+	Peak         summary.QuarterHour // the busiest quarter hour
+	PeakX, PeakY float64             // the position of the peak, in percent of the box
 }
 
 // NewLoad lays out consecutive quarter hours. It returns nil if they have no taps.
-func NewLoad(load []summary.Quarter, formatCount func(int64) string) *Load {
+func NewLoad(load []summary.QuarterHour, formatCount func(int64) string) *Load {
 	const maxSteps = 5
-	if !slices.ContainsFunc(load, func(q summary.Quarter) bool { return q.Taps > 0 }) {
+	if !slices.ContainsFunc(load, func(q summary.QuarterHour) bool { return q.Taps > 0 }) {
 		return nil
 	}
 	c := &Load{
 		Quarters: int64(len(load)),
-		Peak:     slices.MaxFunc(load, func(a, b summary.Quarter) int { return cmp.Compare(a.Taps, b.Taps) }),
+		Peak:     slices.MaxFunc(load, func(a, b summary.QuarterHour) int { return cmp.Compare(a.Taps, b.Taps) }),
 	}
 	step := RoundStep(c.Peak.Taps/maxSteps + 1)
 	c.Top = (c.Peak.Taps + step - 1) / step * step
@@ -47,7 +47,7 @@ func NewLoad(load []summary.Quarter, formatCount func(int64) string) *Load {
 }
 
 // timeTicks returns labels at round local times or midnights. There are few enough of them to fit a phone's screen.
-func timeTicks(load []summary.Quarter) (ticks []Tick) {
+func timeTicks(load []summary.QuarterHour) (ticks []Tick) {
 	const maxTicks, day = 5, 24 * time.Hour
 	apart := time.Duration(len(load)) * 15 * time.Minute / maxTicks
 	every, layout := (apart/day+1)*day, "2 Jan"

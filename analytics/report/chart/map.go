@@ -93,26 +93,26 @@ func project(stations []summary.Station, marks []Mark) map[int]position {
 	const million = 1_000_000 // coordinates are in millionths of a degree
 	// An outlier is over outlierFactor times as far out as the upper quartile, and at least minOutlierMetres away.
 	const outlierFactor, minOutlierMetres = 20, 200_000
-	known := func(s summary.Station) bool { return gtfs.Point{Lat: s.Lat, Lon: s.Lon}.Known() }
+	known := func(s summary.Station) bool { return gtfs.Point{Lat: s.LatE6, Lon: s.LonE6}.Known() }
 	var lats, lons []int32
 	for _, mark := range marks {
 		if s := stations[mark.Station]; known(s) {
-			lats, lons = append(lats, s.Lat), append(lons, s.Lon)
+			lats, lons = append(lats, s.LatE6), append(lons, s.LonE6)
 		}
 	}
 	if lats == nil {
 		return nil
 	}
 	origin := gtfs.Point{Lat: quantile(lats, 50), Lon: quantile(lons, 50)}
-	degreeEast := float64(origin.Metres(gtfs.Point{Lat: origin.Lat, Lon: origin.Lon + million}))
+	degreeEast := float64(origin.MetresTo(gtfs.Point{Lat: origin.Lat, Lon: origin.Lon + million}))
 	places, distances := map[int]position{}, []float64{}
 	for i, s := range stations {
 		if known(s) {
 			// The difference in longitude is wrapped to ±180 degrees, for networks that cross the date line.
-			east := (int64(s.Lon)-int64(origin.Lon)+540*million)%(360*million) - 180*million
+			east := (int64(s.LonE6)-int64(origin.Lon)+540*million)%(360*million) - 180*million
 			places[i] = position{
 				east:  float64(east) * degreeEast / million,
-				south: float64(origin.Lat-s.Lat) * gtfs.MetresPerDegree / million,
+				south: float64(origin.Lat-s.LatE6) * gtfs.MetresPerDegree / million,
 			}
 			distances = append(distances, places[i].distance())
 		}

@@ -124,12 +124,12 @@ func (c *Chip) Image() []byte {
 }
 
 // Dump implements [cards.Chip].
-func (c *Chip) Dump() cards.Dump { return DumpOf(c.Image()) }
+func (c *Chip) Dump() cards.Dump { return DumpFromMemory(c.Image()) }
 
 // Load implements [cards.Chip].
 func (c *Chip) Load(dump cards.Dump) bool {
 	for sector := range Sectors {
-		data := dump.Files[SectorFile(sector)]
+		data := dump.Files[SectorFileName(sector)]
 		for block := 0; block < TrailerBlock && len(data) > 0; block++ {
 			data = data[copy(c.memory[sector*BlocksPerSector+block][:], data):]
 		}
@@ -151,7 +151,7 @@ func (c *Chip) Restore(image []byte) error {
 
 // Cut implements [cards.Chip]. An interrupted command changes memory only if it is a write that the card would have
 // accepted.
-func (c *Chip) Cut(command []byte, outcome cards.CutWrite, noise uint64) {
+func (c *Chip) Cut(command []byte, outcome cards.CutOutcome, noise uint64) {
 	defer c.Reset()
 	if outcome == cards.LeavesOld {
 		return

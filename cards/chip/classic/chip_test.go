@@ -131,7 +131,7 @@ func TestMismatchedAccessBitsLockTheSector(t *testing.T) {
 
 func TestTornWriteLeavesOldNewOrCorruptBlock(t *testing.T) {
 	const writeCommand = 2 // after loading a key and authenticating
-	for outcome := range cards.CutWrite(cards.CutWriteOutcomes) {
+	for outcome := range cards.CutOutcome(cards.NumCutOutcomes) {
 		chip := NewChip(1)
 		driver := Driver{Link: &cards.Tear{Chip: chip, At: writeCommand, Outcome: outcome}}
 		if err := driver.Open(1, KeyA, FactoryKey); err != nil {

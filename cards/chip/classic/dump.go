@@ -10,12 +10,12 @@ import (
 // MemorySizes lists the memory sizes of the Classic Mini, 1K, 2K and 4K, in bytes.
 var MemorySizes = []int{320, 1024, 2048, 4096}
 
-// SectorFile returns the name under which a [cards.Dump] holds a sector.
-func SectorFile(sector int) string { return "sector " + strconv.Itoa(sector) }
+// SectorFileName returns the name under which a [cards.Dump] holds a sector.
+func SectorFileName(sector int) string { return "sector " + strconv.Itoa(sector) }
 
-// DumpOf splits the memory of a Classic of any size into the data blocks of each sector. It omits the sector
+// DumpFromMemory splits the memory of a Classic of any size into the data blocks of each sector. It omits the sector
 // trailers, which hold the keys.
-func DumpOf(memory []byte) cards.Dump {
+func DumpFromMemory(memory []byte) cards.Dump {
 	const firstLargeSector, blocksPerLargeSector = 32, 16
 	dump := cards.Dump{UID: bytes.Clone(memory[:4]), Files: map[string][]byte{}}
 	for sector := 0; len(memory) > 0; sector++ {
@@ -23,7 +23,7 @@ func DumpOf(memory []byte) cards.Dump {
 		if sector >= firstLargeSector {
 			size = blocksPerLargeSector * BlockBytes
 		}
-		dump.Files[SectorFile(sector)] = bytes.Clone(memory[:size-BlockBytes])
+		dump.Files[SectorFileName(sector)] = bytes.Clone(memory[:size-BlockBytes])
 		memory = memory[size:]
 	}
 	return dump

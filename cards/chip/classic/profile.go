@@ -6,7 +6,7 @@ import (
 	"github.com/faresim/faresim/cards"
 )
 
-// Profile holds the time of each step on a Classic card. It implements [cards.Profile].
+// Profile holds the time of each step on a Classic card. It implements [cards.TimingProfile].
 //
 // The timing model of RKF, the Nordic travel card specification, counts the sectors and blocks that are read or
 // written. Key A opens a sector for reading and key B for writing, so the key type shows which time applies.
@@ -40,53 +40,53 @@ var Profiles = map[string]*Profile{
 	},
 }
 
-// Activation implements [cards.Profile].
+// Activation implements [cards.TimingProfile].
 func (p *Profile) Activation() time.Duration { return p.activation }
 
-// Source implements [cards.Profile].
+// Source implements [cards.TimingProfile].
 func (p *Profile) Source() string { return p.source }
 
-// Cost implements [cards.Profile].
+// Cost implements [cards.TimingProfile].
 func (p *Profile) Cost(previous cards.Header, command, _ []byte) time.Duration {
 	const keyTypeOffset = 8
 	switch StepOf(previous, command) {
-	case cards.Authenticate:
+	case cards.StepAuthenticate:
 		if len(command) > keyTypeOffset && KeyType(command[keyTypeOffset]) == KeyB {
 			return p.openForWrite
 		}
 		return p.openForRead
-	case cards.Read:
+	case cards.StepRead:
 		return p.read
-	case cards.ReadBack:
+	case cards.StepReadBack:
 		return p.readBack // RKF's figures for a write include reading it back
-	case cards.Write:
+	case cards.StepWrite:
 		return p.write
 	default:
 		return 0
 	}
 }
 
-// StepOf classifies a command. A read of the block that the previous command wrote is a [cards.ReadBack].
+// StepOf classifies a command. A read of the block that the previous command wrote is a [cards.StepReadBack].
 func StepOf(previous cards.Header, command []byte) cards.Step {
 	switch header := cards.HeaderOf(command); header[1] {
 	case insGetData:
-		return cards.AskReader
+		return cards.StepAskReader
 	case insLoadKey:
-		return cards.LoadKey
+		return cards.StepLoadKey
 	case insAuthenticate:
-		return cards.Authenticate
+		return cards.StepAuthenticate
 	case insRead:
 		if previous[1] == insWrite && previous[3] == header[3] {
-			return cards.ReadBack
+			return cards.StepReadBack
 		}
-		return cards.Read
+		return cards.StepRead
 	case insWrite:
-		return cards.Write
+		return cards.StepWrite
 	}
-	return cards.OtherStep
+	return cards.StepOther
 }
 
-// Writes reports whether a command writes this block.
-func Writes(command []byte, block byte) bool {
+// WritesBlock reports whether a command writes this block.
+func WritesBlock(command []byte, block byte) bool {
 	return cards.HeaderOf(command) == cards.Header{classStorage, insWrite, 0, block}
 }

@@ -159,7 +159,7 @@ func (s *Stock) Wipe(link cards.Link) error {
 func (s *Stock) changeSectors(link cards.Link, change func(d *Driver, sector byte, formatted bool) error) error {
 	d := &Driver{Link: link}
 	found, formatted, err := s.survey(d)
-	err = cards.MayWrite(found, err)
+	err = cards.CheckWritable(found, err)
 	for sector := byte(0); sector < Sectors && err == nil; sector++ {
 		err = change(d, sector, formatted[sector])
 	}

@@ -110,7 +110,7 @@ func (c *Chip) Load(dump cards.Dump) bool {
 }
 
 // Cut implements [cards.Chip].
-func (c *Chip) Cut(command []byte, outcome cards.CutWrite, noise uint64) {
+func (c *Chip) Cut(command []byte, outcome cards.CutOutcome, noise uint64) {
 	c.memory.Cut(outcome, noise, func() { _, _ = c.Transmit(command) })
 	c.Reset()
 }

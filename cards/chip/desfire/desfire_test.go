@@ -58,7 +58,7 @@ var aid, writeKey = AID{1, 2, 3}, sam.Block{7}
 // commands are appended to script.
 func newCard(t testing.TB, script *[]byte) (*Chip, *Driver) {
 	chip, d := NewChip(1), &Driver{}
-	d.Connect(cardtest.Record(chip, script))
+	d.Connect(cardtest.RecordScript(chip, script))
 	err := errors.Join(d.CreateApplication(aid, 2), d.Select(aid), d.Authenticate(0, sam.NewAES(sam.Block{})),
 		d.CreateFile(File{Number: backup, Size: 200, Backup: true, MACed: true, Read: Free, Write: 1, ReadWrite: Never}),
 		d.CreateFile(File{Number: standard, Size: 200, MACed: true, Read: Free, Write: 1, ReadWrite: Never}),
@@ -156,7 +156,7 @@ func TestReplayedWriteIsRejected(t *testing.T) {
 	if err := d.Write(standard, 0, []byte{2}); err != nil {
 		t.Fatal(err)
 	}
-	cardtest.Commands(t, chip, recorded)
+	cardtest.SendScript(t, chip, recorded)
 	if chip.Dump().Files[FileName(aid, standard)][0] != 2 {
 		t.Error("the old write took effect")
 	}
@@ -174,7 +174,7 @@ func seedScripts(t testing.TB) [][]byte {
 }
 
 func runScript(t *testing.T, script []byte) bool {
-	cardtest.Commands(t, NewChip(1), script)
+	cardtest.SendScript(t, NewChip(1), script)
 	return true
 }
 

@@ -162,7 +162,7 @@ func keyCryptogram(number, version byte, key sam.Block, old *sam.Block) []byte {
 	return append(plain, make([]byte, 2*len(key)-len(plain))...)
 }
 
-// Work implements [iso14443.Work]. All the pages of a write are attributed to its first frame.
+// Work implements [iso14443.WorkFunc]. All the pages of a write are attributed to its first frame.
 func Work(previous cards.Header, command []byte) (pages int, authenticates bool) {
 	const dataOffset = 5
 	if len(command) < dataOffset {
@@ -188,29 +188,29 @@ func StepOf(previous cards.Header, command []byte) cards.Step {
 	const bareFrameBytes = 5
 	switch code := cards.HeaderOf(command)[1]; {
 	case iso14443.IsReaderCommand(command):
-		return cards.AskReader
+		return cards.StepAskReader
 	case code != moreFrames:
-		return cmp.Or(steps[code], cards.OtherStep)
-	case steps[previous[1]] == cards.Authenticate:
-		return cards.Authenticate
+		return cmp.Or(steps[code], cards.StepOther)
+	case steps[previous[1]] == cards.StepAuthenticate:
+		return cards.StepAuthenticate
 	case len(command) > bareFrameBytes:
-		return cards.WriteMore
+		return cards.StepWriteMore
 	}
-	return cards.ReadMore
+	return cards.StepReadMore
 }
 
 var steps = [256]cards.Step{
-	cmdSelect:            cards.Select,
-	cmdAuthenticate:      cards.Authenticate,
-	cmdAuthenticateDES:   cards.Authenticate,
-	cmdRead:              cards.Read,
-	cmdCommit:            cards.Commit,
-	cmdWrite:             cards.Write,
-	cmdCreateApplication: cards.Write,
-	cmdCreateStandard:    cards.Write,
-	cmdCreateBackup:      cards.Write,
-	cmdChangeKey:         cards.Write,
-	cmdErase:             cards.Write,
+	cmdSelect:            cards.StepSelect,
+	cmdAuthenticate:      cards.StepAuthenticate,
+	cmdAuthenticateDES:   cards.StepAuthenticate,
+	cmdRead:              cards.StepRead,
+	cmdCommit:            cards.StepCommit,
+	cmdWrite:             cards.StepWrite,
+	cmdCreateApplication: cards.StepWrite,
+	cmdCreateStandard:    cards.StepWrite,
+	cmdCreateBackup:      cards.StepWrite,
+	cmdChangeKey:         cards.StepWrite,
+	cmdErase:             cards.StepWrite,
 }
 
 // descriptions holds the text for the commands that Explain describes without looking at their data.

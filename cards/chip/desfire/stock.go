@@ -111,7 +111,7 @@ func (s *Stock) Wipe(link cards.Link) error {
 // wipe erases the whole card, since deleting an application would not free its memory.
 func (s *Stock) wipe(d *Driver) (iso14443.UID, error) {
 	found, uid, err := s.survey(d)
-	err = cards.MayWrite(found, err)
+	err = cards.CheckWritable(found, err)
 	if err == nil && found == cards.Ours {
 		err = d.send(cmdErase, nil)
 	}

@@ -103,7 +103,7 @@ func (m *Memory) Abort() { m.journal = m.journal[:0] }
 
 // Cut simulates a tear during a command. Depending on the outcome, the command is skipped, runs normally, or runs
 // while the power fails.
-func (m *Memory) Cut(outcome cards.CutWrite, noise uint64, command func()) {
+func (m *Memory) Cut(outcome cards.CutOutcome, noise uint64, command func()) {
 	m.tearing = outcome == cards.LeavesCorrupt
 	m.noise = noise
 	if outcome != cards.LeavesOld {

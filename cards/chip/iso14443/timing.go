@@ -27,16 +27,16 @@ var DefaultTiming = Timing{
 	Authentication: 3 * time.Millisecond,
 }
 
-// Work reports how many pages a command programs and whether it is part of an authentication, given the header of the
+// WorkFunc reports how many pages a command programs and whether it is part of an authentication, given the header of the
 // previous command.
-type Work func(previous cards.Header, command []byte) (pages int, authenticates bool)
+type WorkFunc func(previous cards.Header, command []byte) (pages int, authenticates bool)
 
 // Profile returns the timing profile of the kind of chip that work describes.
-func (t Timing) Profile(work Work) cards.Profile { return &profile{Timing: t, work: work} }
+func (t Timing) Profile(work WorkFunc) cards.TimingProfile { return &profile{Timing: t, work: work} }
 
 type profile struct {
 	Timing
-	work Work
+	work WorkFunc
 }
 
 // airTime returns the transmission time of a command and its response. Each frame adds a control byte and a CRC, each

@@ -115,7 +115,7 @@ func (c *Chip) record(file, number int) []byte {
 }
 
 // Cut implements [cards.Chip].
-func (c *Chip) Cut(command []byte, outcome cards.CutWrite, noise uint64) {
+func (c *Chip) Cut(command []byte, outcome cards.CutOutcome, noise uint64) {
 	c.memory.Cut(outcome, noise, func() { _, _ = c.Transmit(command) })
 	c.Reset()
 }

@@ -50,9 +50,9 @@ func (d *Driver) Select(name []byte) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if template, _ := Find(fci, tagFCI); template != nil {
-		if named, _ := Find(template, tagName); bytes.Equal(named, name) {
-			if proprietary, found := Find(template, tagProprietary); found {
+	if template, _ := FindTLV(fci, tagFCI); template != nil {
+		if named, _ := FindTLV(template, tagName); bytes.Equal(named, name) {
+			if proprietary, found := FindTLV(template, tagProprietary); found {
 				return proprietary, nil
 			}
 		}
@@ -60,9 +60,9 @@ func (d *Driver) Select(name []byte) ([]byte, error) {
 	return nil, cards.Refuse("the card's FCI is not that of application %X", name)
 }
 
-// Find returns the value of the BER-TLV data object with the given tag. It supports only one-byte tags and values
+// FindTLV returns the value of the BER-TLV data object with the given tag. It supports only one-byte tags and values
 // shorter than 128 bytes.
-func Find(objects []byte, tag byte) (value []byte, found bool) {
+func FindTLV(objects []byte, tag byte) (value []byte, found bool) {
 	for len(objects) >= 2 && int(objects[1]) <= min(127, len(objects)-2) {
 		value = objects[2:][:objects[1]]
 		if objects[0] == tag {

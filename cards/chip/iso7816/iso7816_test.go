@@ -111,7 +111,7 @@ func TestTransactionIsAtomic(t *testing.T) {
 // seedScripts returns valid command sequences for the mutation and fuzz tests to start from.
 func seedScripts(t testing.TB) [][]byte {
 	var script []byte
-	d := authenticatedDriver(t, cardtest.Record(newChip(), &script))
+	d := authenticatedDriver(t, cardtest.RecordScript(newChip(), &script))
 	_ = errors.Join(d.Begin(), d.UpdateBinary(1, 250, make([]byte, 40)), d.UpdateRecord(2, 2, []byte{1, 2}), d.Commit())
 	_, _ = d.ReadRecord(2, 2)
 	_, _ = d.ReadBinary(1, 0, 200)
@@ -120,7 +120,7 @@ func seedScripts(t testing.TB) [][]byte {
 }
 
 func runScript(t *testing.T, script []byte) bool {
-	cardtest.Commands(t, newChip(), script)
+	cardtest.SendScript(t, newChip(), script)
 	return true
 }
 

@@ -111,7 +111,7 @@ type Application struct {
 	Transactions   bool // whether the card supports the transaction commands
 }
 
-// Work implements [iso14443.Work].
+// Work implements [iso14443.WorkFunc].
 func Work(_ cards.Header, command []byte) (pages int, authenticates bool) {
 	switch {
 	case len(command) < 4:
@@ -130,29 +130,29 @@ func Work(_ cards.Header, command []byte) (pages int, authenticates bool) {
 func StepOf(_ cards.Header, command []byte) cards.Step {
 	switch header := cards.HeaderOf(command); {
 	case iso14443.IsReaderCommand(command):
-		return cards.AskReader
+		return cards.StepAskReader
 	case header[1] == insTransaction && header[3] == transactionBegin:
-		return cards.Begin
+		return cards.StepBegin
 	case header[1] == insTransaction && header[3] == transactionCommit:
-		return cards.Commit
+		return cards.StepCommit
 	default:
-		return cmp.Or(steps[header[1]], cards.OtherStep)
+		return cmp.Or(steps[header[1]], cards.StepOther)
 	}
 }
 
 var steps = [256]cards.Step{
-	insSelect:       cards.Select,
-	insChallenge:    cards.Authenticate,
-	insAuthenticate: cards.Authenticate,
-	insReadBinary:   cards.Read,
-	insReadRecord:   cards.Read,
-	insUpdateBinary: cards.Write,
-	insUpdateRecord: cards.Write,
-	insChangeKey:    cards.Write,
+	insSelect:       cards.StepSelect,
+	insChallenge:    cards.StepAuthenticate,
+	insAuthenticate: cards.StepAuthenticate,
+	insReadBinary:   cards.StepRead,
+	insReadRecord:   cards.StepRead,
+	insUpdateBinary: cards.StepWrite,
+	insUpdateRecord: cards.StepWrite,
+	insChangeKey:    cards.StepWrite,
 }
 
-// DirectoryOf returns the directory that is selected after the earlier exchanges and then the command.
-func DirectoryOf(earlier []cards.Exchange, command []byte) uint16 {
+// SelectedDirectory returns the directory that is selected after the earlier exchanges and then the command.
+func SelectedDirectory(earlier []cards.Exchange, command []byte) uint16 {
 	// Search backwards for the last command that selects a directory.
 	for i := len(earlier) - 1; !selectsDirectory(command); i-- {
 		if i < 0 {
@@ -185,7 +185,7 @@ func Explain(earlier []cards.Exchange, command []byte, use func(directory uint16
 		return "unknown"
 	}
 	p1, p2 := command[2], command[3]
-	directory := DirectoryOf(earlier, command)
+	directory := SelectedDirectory(earlier, command)
 	named := func(verb string, shortID byte) string {
 		if used := use(directory, shortID); used != "" {
 			return verb + " (" + used + ")"

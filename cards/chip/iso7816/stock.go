@@ -28,7 +28,7 @@ func (s *Stock) NewBlank(serial uint32) cards.Chip {
 
 // NewChip returns an emulated card in the state that Format leaves.
 func (s *Stock) NewChip(serial uint32) cards.Chip {
-	return s.blank.WithSerial(serial, s.master.Copy().Diversify)
+	return s.blank.WithSerial(serial, s.master.Clone().Diversify)
 }
 
 // Survey implements [cards.Stock]. It never authenticates, since a real card counts failures.
@@ -49,7 +49,7 @@ func (s *Stock) survey(d *Driver) (found cards.Condition, testKey sam.Block, err
 	if err != nil {
 		return 0, testKey, err
 	}
-	testKey = s.master.Copy().Diversify(uid[:])
+	testKey = s.master.Clone().Diversify(uid[:])
 	switch check, err := d.send(insKeyCheck, 1, 1, nil, keyCheckBytes); {
 	case err != nil && !errors.Is(err, cards.ErrUnusable):
 		return 0, testKey, err
@@ -123,7 +123,7 @@ func (s *Stock) Wipe(link cards.Link) error { return s.convertTo(link, cards.Bla
 func (s *Stock) convertTo(link cards.Link, wanted cards.Condition) error {
 	d := &Driver{Link: link}
 	found, testKey, err := s.survey(d)
-	err = cards.MayWrite(found, err)
+	err = cards.CheckWritable(found, err)
 	if err != nil {
 		return err
 	}

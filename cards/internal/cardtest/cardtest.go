@@ -21,8 +21,8 @@ func Hex(text string) []byte {
 	return data
 }
 
-// At converts a time in UTC, written as in "2018-05-30 15:04", to Unix seconds. It panics on any other form.
-func At(text string) int64 {
+// ParseTime converts a time in UTC, written as in "2018-05-30 15:04", to Unix seconds. It panics on any other form.
+func ParseTime(text string) int64 {
 	t, err := time.Parse("2006-01-02 15:04", text)
 	if err != nil {
 		panic(err)
@@ -81,9 +81,9 @@ type LinkFunc func(command []byte) ([]byte, error)
 // Transmit implements [cards.Link].
 func (f LinkFunc) Transmit(command []byte) ([]byte, error) { return f(command) }
 
-// Commands sends a script of commands to a chip, and checks that every response has a status word. In the script, each
+// SendScript sends a script of commands to a chip, and checks that every response has a status word. In the script, each
 // command is preceded by its length in one byte.
-func Commands(t *testing.T, chip cards.Chip, script []byte) {
+func SendScript(t *testing.T, chip cards.Chip, script []byte) {
 	for len(script) > 0 {
 		end := min(len(script), 1+int(script[0]))
 		if response, err := chip.Transmit(script[1:end]); err != nil || len(response) < 2 {
@@ -93,8 +93,8 @@ func Commands(t *testing.T, chip cards.Chip, script []byte) {
 	}
 }
 
-// Record wraps a link, and appends each command to a script in the form that [Commands] takes.
-func Record(link cards.Link, script *[]byte) cards.Link {
+// RecordScript wraps a link, and appends each command to a script in the form that [SendScript] takes.
+func RecordScript(link cards.Link, script *[]byte) cards.Link {
 	return LinkFunc(func(command []byte) ([]byte, error) {
 		*script = append(*script, byte(len(command)))
 		*script = append(*script, command...)

@@ -25,7 +25,7 @@ const (
 )
 
 // Noon is the usual time of a test's transactions. EN 1545's 24-bit time stamps wrap around on the evening of that day.
-var Noon = cardtest.At("2028-11-24 12:00")
+var Noon = cardtest.ParseTime("2028-11-24 12:00")
 
 // Card is an emulated card and a terminal of its scheme. Its methods end the test on an unexpected error.
 type Card struct {
@@ -170,7 +170,7 @@ func (c *Card) CheckLeavesAlone(name string, chip cards.Chip) {
 	watched := cardtest.LinkFunc(func(command []byte) ([]byte, error) {
 		// An ISO 7816 card (class byte 0) counts failed authentications, so none may even be tried.
 		step := c.Definition.StepOf(cards.Header{}, command)
-		if step.Stores() || step == cards.Authenticate && command[0] == 0 {
+		if step.WritesMemory() || step == cards.StepAuthenticate && command[0] == 0 {
 			c.t.Errorf("a foreign card (%s) is sent %X", name, command)
 		}
 		return chip.Transmit(command)
@@ -234,8 +234,8 @@ func (c *Card) ExtremeUpdates() map[string]cards.Update {
 	add("early time", in, func(u *cards.Update) { u.Ticket.Start -= 33 * 365 * Day })
 	add("fare state", in, func(u *cards.Update) { u.FareState = make([]byte, c.Definition.FareStateBytes+1) })
 	add("long ride", in, func(u *cards.Update) { u.Ticket.Open, u.Ticket.End = false, Noon+7*Day })
-	add("ride without a carnet", in, func(u *cards.Update) { u.TakesRide = true })
-	add("carnet rides", sale, func(u *cards.Update) { u.Product.Rides = cards.MaxRides + 1 })
+	add("ride without a carnet", in, func(u *cards.Update) { u.UsesCarnetRide = true })
+	add("carnet rides", sale, func(u *cards.Update) { u.Product.Rides = cards.MaxCarnetRides + 1 })
 	add("product price", sale, func(u *cards.Update) { u.Product.Price = 10 << 32 })
 	add("product end", sale, func(u *cards.Update) { u.Product.End += 100 * 365 * Day })
 	return updates
@@ -246,7 +246,7 @@ func CountInTens(purse *cards.Purse) func(*cards.Config) {
 	return func(config *cards.Config) {
 		config.Step = 10
 		config.MaxBalance = 300_000 // too much for a 16-bit field that counts in minor units
-		if _, err := purse.Choose(config.Amounts); err != nil {
+		if _, err := purse.ChooseUnit(config.Amounts); err != nil {
 			config.MaxBalance = 0
 		}
 	}

@@ -39,21 +39,21 @@ func (e Emulator) Present() ([]byte, error) {
 // Release implements [Reader].
 func (Emulator) Release() {}
 
-// DefaultPatience is long enough for a user to notice that a card has slipped off its reader, and put it back.
-const DefaultPatience = 30 * time.Second
+// DefaultTimeout is long enough for a user to notice that a card has slipped off its reader, and put it back.
+const DefaultTimeout = 30 * time.Second
 
-// Terms configures how physical cards are used.
-type Terms struct {
-	Ledger     WearDir       // where write counts are kept
+// Config configures how physical cards are used.
+type Config struct {
+	WearDir    WearDir       // where write counts are kept
 	WearBudget int64         // the maximum number of writes to any one place on a card; 0 for no limit
-	Patience   time.Duration // how long to wait for a card, a reader or the PC/SC service to come back
-	Note       func(string)  // tells the user that a card is being waited for, or was set aside
+	Timeout    time.Duration // how long to wait for a card, a reader or the PC/SC service to come back
+	Notify     func(string)  // tells the user that a card is being waited for, or was set aside
 }
 
 // Card is a physical card that is blank or has faresim's test keys. It is a [cards.Link] that times each exchange and
 // counts the writes.
 type Card struct {
-	Finding
+	CardInfo
 	Kind *cards.Definition
 	// Exchanges lists the exchanges since the last Present, each with its measured time as its Cost. Sent holds the
 	// time at which each began.
@@ -61,7 +61,7 @@ type Card struct {
 	Sent      []time.Time
 
 	reader Reader
-	config Terms
+	config Config
 	scheme cards.Scheme // the card's scheme, with the test keys of the seed
 	seed   uint64
 	wear   wearRecord
@@ -69,9 +69,9 @@ type Card struct {
 
 const pollInterval = 100 * time.Millisecond
 
-// Take gets exclusive access to the card on a reader, until [Card.Release]. It refuses a card that is not blank and
+// Acquire gets exclusive access to the card on a reader, until [Card.Release]. It refuses a card that is not blank and
 // does not have the test keys of the seed.
-func Take(ctx context.Context, reader Reader, seed uint64, config Terms) (*Card, error) {
+func Acquire(ctx context.Context, reader Reader, seed uint64, config Config) (*Card, error) {
 	c, err := identifyWithRetry(ctx, reader, seed, config, false)
 	if err == nil && c.State == Foreign {
 		reader.Release()
@@ -88,20 +88,20 @@ func (c *Card) refusal() string {
 // identifyWithRetry identifies the card on a reader, which may be foreign. After a PC/SC error it retries until the
 // configured timeout if a card is expected, or was removed while being identified. If another program is using the
 // card, it retries briefly.
-func identifyWithRetry(ctx context.Context, reader Reader, seed uint64, config Terms, expected bool) (*Card, error) {
+func identifyWithRetry(ctx context.Context, reader Reader, seed uint64, config Config, expected bool) (*Card, error) {
 	const busyTimeout = 2 * time.Second
-	c, err := identify(reader, seed, config.Ledger)
+	c, err := identify(reader, seed, config.WearDir)
 	started := time.Now()
-	for errors.As(err, new(*pcsc.Error)) && time.Since(started) < config.Patience {
+	for errors.As(err, new(*pcsc.Error)) && time.Since(started) < config.Timeout {
 		expected = expected || errors.Is(err, cards.ErrRemoved)
 		busy := errors.Is(err, pcsc.ErrBusy) && time.Since(started) < busyTimeout
 		if !expected && !busy {
 			break
 		}
-		if !conn.Pause(ctx, pollInterval) {
+		if !conn.Sleep(ctx, pollInterval) {
 			break
 		}
-		c, err = identify(reader, seed, config.Ledger)
+		c, err = identify(reader, seed, config.WearDir)
 	}
 	if err != nil {
 		reader.Release()
@@ -148,7 +148,7 @@ func (c *Card) Present(ctx context.Context) error {
 	if err := c.CheckWearBudget(1); err != nil {
 		return err
 	}
-	deadline := time.Now().Add(c.config.Patience)
+	deadline := time.Now().Add(c.config.Timeout)
 	lastNoted := ""
 	for ctx.Err() == nil {
 		err := c.presentOnce()
@@ -156,13 +156,13 @@ func (c *Card) Present(ctx context.Context) error {
 			return nil
 		}
 		if time.Now().After(deadline) {
-			return fmt.Errorf("%w in %v: %w", errCardNotBack, c.config.Patience, err)
+			return fmt.Errorf("%w in %v: %w", errCardNotBack, c.config.Timeout, err)
 		}
 		if err.Error() != lastNoted {
 			lastNoted = err.Error()
-			c.config.Note(fmt.Sprintf("waiting for card %s: %s", c.UID, lastNoted))
+			c.config.Notify(fmt.Sprintf("waiting for card %s: %s", c.UID, lastNoted))
 		}
-		conn.Pause(ctx, pollInterval)
+		conn.Sleep(ctx, pollInterval)
 	}
 	return ctx.Err()
 }

@@ -18,17 +18,17 @@ import (
 // State classifies the card on a reader.
 type State string
 
-// Only a card that is [Blank] or [Ours] is ever written to.
+// Only a card that is [Blank] or [TestKeyed] is ever written to.
 const (
 	Empty      State = "empty"      // the reader holds no card
 	Blank      State = "blank"      // the card is in its factory state
-	Ours       State = "ours"       // the card has faresim's test keys
+	TestKeyed  State = "ours"       // the card has faresim's test keys
 	Foreign    State = "foreign"    // the card is someone else's, or no scheme runs on its chip
 	Unreadable State = "unreadable" // the reader or the card failed
 )
 
-// Finding describes the card on a reader. Its JSON form is the output of "faresim card readers".
-type Finding struct {
+// CardInfo describes the card on a reader. Its JSON form is the output of "faresim card readers".
+type CardInfo struct {
 	Reader string `json:"reader"`
 	State  State  `json:"state"`
 	Reason string `json:"reason,omitempty"` // why it is foreign or unreadable
@@ -42,22 +42,22 @@ type Finding struct {
 	Writes int64 `json:"writes"`
 }
 
-// Look identifies the card on a reader and releases it. It writes nothing to the card. The seed selects the test keys
-// that count as [Ours].
-func Look(reader Reader, seed uint64, wearDir WearDir) Finding {
+// Identify identifies the card on a reader and releases it. It writes nothing to the card. The seed selects the test keys
+// that count as [TestKeyed].
+func Identify(reader Reader, seed uint64, wearDir WearDir) CardInfo {
 	defer reader.Release()
 	c, err := identify(reader, seed, wearDir)
 	if errors.Is(err, pcsc.ErrNoCard) {
-		return Finding{Reader: reader.Name(), State: Empty}
+		return CardInfo{Reader: reader.Name(), State: Empty}
 	}
 	if err != nil {
-		return Finding{
+		return CardInfo{
 			Reader: reader.Name(),
 			State:  Unreadable,
 			Reason: strings.TrimPrefix(err.Error(), reader.Name()+": "),
 		}
 	}
-	return c.Finding
+	return c.CardInfo
 }
 
 // identify presents the card on a reader and finds out what it is. The caller must release the reader.
@@ -71,7 +71,7 @@ func identify(reader Reader, seed uint64, wearDir WearDir) (*Card, error) {
 	}
 	chip, mayBeSupported := iso14443.DescribeATR(atr)
 	c := &Card{reader: reader, seed: seed}
-	c.Finding = Finding{
+	c.CardInfo = CardInfo{
 		Reader: reader.Name(),
 		ATR:    fmt.Sprintf("%X", atr),
 		Chip:   chip,
@@ -112,7 +112,7 @@ func (c *Card) findScheme() error {
 		if kind.MifareClassic != isClassic {
 			continue
 		}
-		scheme, err := kind.Keyed(c.seed)
+		scheme, err := kind.NewWithTestKeys(c.seed)
 		if err != nil {
 			return err
 		}
@@ -135,7 +135,7 @@ func (c *Card) findScheme() error {
 		c.Reason = ""
 		c.State = Blank
 		if found == cards.Ours {
-			c.State = Ours
+			c.State = TestKeyed
 		}
 		return nil
 	}
@@ -155,9 +155,9 @@ func (c *Card) adviseOnRefusal(refusal error) string {
 	return refusal.Error() + "; use a blank card"
 }
 
-// Readers returns the PC/SC readers that match the patterns, or all readers if there are no patterns. A pattern is a
+// FindReaders returns the PC/SC readers that match the patterns, or all readers if there are no patterns. A pattern is a
 // reader's full name, or a part of the name that no other reader has.
-func Readers(patterns []string, timeout time.Duration) (readers []Reader, _ error) {
+func FindReaders(patterns []string, timeout time.Duration) (readers []Reader, _ error) {
 	names, err := pcsc.List(timeout)
 	if err != nil {
 		return nil, err

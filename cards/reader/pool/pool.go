@@ -1,6 +1,6 @@
 // Package pool manages the physical cards on one host's readers.
 //
-// All writing goes through a [Card]. [Take] returns a Card only if the card is blank or has faresim's test keys.
+// All writing goes through a [Card]. [Acquire] returns a Card only if the card is blank or has faresim's test keys.
 // The Card has exclusive access, checks the UID at each presentation, and counts writes against a wear budget.
 //
 // A [Pool] leases cards, one to each passenger. The caller chooses the name of a lease, so repeating a request gives
@@ -42,7 +42,7 @@ type Request struct {
 
 // Pool leases the cards on a set of readers. It is safe for concurrent use.
 type Pool struct {
-	config      Terms
+	config      Config
 	searchMutex sync.Mutex // lets only one request at a time examine the free cards
 	mutex       sync.Mutex // guards freed and each slot's Request
 	slots       []*slot
@@ -62,7 +62,7 @@ type slot struct {
 }
 
 // New returns a pool of the readers' cards. It does not access the readers yet.
-func New(readers []Reader, config Terms) *Pool {
+func New(readers []Reader, config Config) *Pool {
 	p := &Pool{config: config, freed: make(chan struct{})}
 	for _, reader := range readers {
 		p.slots = append(p.slots, &slot{reader: reader})
@@ -204,7 +204,7 @@ func (p *Pool) Use(lease string, work func(*Card) error) error {
 		s.hadCard = false
 	case errors.Is(err, cards.ErrUnusable):
 		p.quarantine.Store(s.card.UID, err.Error())
-		p.config.Note(fmt.Sprintf("card %s on %s is set aside, as %v", s.card.UID, s.card.Reader, err))
+		p.config.Notify(fmt.Sprintf("card %s on %s is set aside, as %v", s.card.UID, s.card.Reader, err))
 	default:
 		return err
 	}
@@ -224,7 +224,7 @@ func (p *Pool) Return(lease string) {
 func (p *Pool) free(s *slot) {
 	if s.card != nil {
 		if err := s.card.Release(); err != nil {
-			p.config.Note(err.Error())
+			p.config.Notify(err.Error())
 		}
 	}
 	p.mutex.Lock()

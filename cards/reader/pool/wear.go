@@ -20,16 +20,16 @@ const DefaultWearBudget = 50_000
 // is empty, nothing is recorded.
 type WearDir string
 
-// LedgerVariable is the environment variable that overrides the folder that [UsualLedger] returns.
-const LedgerVariable = "FARESIM_WEAR_DIR"
+// WearDirVariable is the environment variable that overrides the folder that [DefaultWearDir] returns.
+const WearDirVariable = "FARESIM_WEAR_DIR"
 
-// UsualLedger returns the default folder for write counts, which is in the user's configuration directory.
-func UsualLedger() WearDir {
+// DefaultWearDir returns the default folder for write counts, which is in the user's configuration directory.
+func DefaultWearDir() WearDir {
 	settings, err := os.UserConfigDir()
 	if err != nil {
 		settings = os.TempDir()
 	}
-	return WearDir(cmp.Or(os.Getenv(LedgerVariable), filepath.Join(settings, "faresim", "wear")))
+	return WearDir(cmp.Or(os.Getenv(WearDirVariable), filepath.Join(settings, "faresim", "wear")))
 }
 
 // wearRecord is the file that holds one card's write counts. It is a stored format.
@@ -59,7 +59,7 @@ func (dir WearDir) read(uid string) (w wearRecord, err error) {
 	}
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return w, usererr.Place{File: dir.path(uid)}.Errorf(
-			"cannot be read as a card's count of writes (%v); remove it to count from 0, or set %s", err, LedgerVariable)
+			"cannot be read as a card's count of writes (%v); remove it to count from 0, or set %s", err, WearDirVariable)
 	}
 	return w, nil
 }
@@ -75,7 +75,7 @@ func (dir WearDir) write(uid string, w wearRecord) error {
 	}
 	if err != nil {
 		return usererr.Place{File: string(dir)}.Errorf(
-			"cannot keep the count of writes (%v); set %s to a folder that can", err, LedgerVariable)
+			"cannot keep the count of writes (%v); set %s to a folder that can", err, WearDirVariable)
 	}
 	return nil
 }
@@ -85,7 +85,7 @@ func (c *Card) WritesByPlace() map[string]int64 {
 	writes := map[string]int64{}
 	var previous cards.Header
 	for i, e := range c.Exchanges {
-		if c.Kind.StepOf(previous, e.Command).Stores() {
+		if c.Kind.StepOf(previous, e.Command).WritesMemory() {
 			place, _ := c.scheme.Explain(c.Exchanges[:i], e.Command)
 			writes[place]++
 		}
@@ -109,7 +109,7 @@ func (c *Card) recordWrites() error {
 	}
 	c.wear.Seed = c.seed
 	c.Writes = c.wear.maxWrites()
-	return c.config.Ledger.write(c.UID, c.wear)
+	return c.config.WearDir.write(c.UID, c.wear)
 }
 
 // CheckWearBudget returns an error if that many more writes to the most worn place on the card would exceed the wear

@@ -89,7 +89,7 @@ func (p Profile) Encode() []byte {
 func Read(path string) (*Profile, error) {
 	const advice = "give a file from faresim card bench --save-profile"
 	at, p := usererr.Place{File: path}, &Profile{}
-	content, err := tabular.ReadSmall(path, maxFileBytes, advice)
+	content, err := tabular.ReadFileLimited(path, maxFileBytes, advice)
 	if err != nil {
 		return nil, err
 	}
@@ -118,15 +118,15 @@ func Read(path string) (*Profile, error) {
 	return p, nil
 }
 
-// Over returns a [cards.Profile] that uses the measured times, and the given model for whatever was not measured.
-func (p *Profile) Over(model cards.Profile) cards.Profile {
+// WithFallback returns a [cards.TimingProfile] that uses the measured times, and the given model for whatever was not measured.
+func (p *Profile) WithFallback(model cards.TimingProfile) cards.TimingProfile {
 	kind := cards.Lookup(p.Scheme)
 	result := &measuredProfile{
-		Profile:      model,
-		profile:      p,
-		kind:         kind,
-		defaultModel: kind.Profile(cards.DefaultTiming()),
-		byStep:       map[cards.Step][]Command{},
+		TimingProfile: model,
+		profile:       p,
+		kind:          kind,
+		defaultModel:  kind.Profile(cards.DefaultTiming()),
+		byStep:        map[cards.Step][]Command{},
 	}
 	for _, c := range p.Commands {
 		result.byStep[c.Step] = append(result.byStep[c.Step], c)
@@ -136,11 +136,11 @@ func (p *Profile) Over(model cards.Profile) cards.Profile {
 
 // measuredProfile overrides a timing model with measured times.
 type measuredProfile struct {
-	cards.Profile // the fallback
-	profile       *Profile
-	kind          *cards.Definition
-	defaultModel  cards.Profile
-	byStep        map[cards.Step][]Command
+	cards.TimingProfile // the fallback
+	profile             *Profile
+	kind                *cards.Definition
+	defaultModel        cards.TimingProfile
+	byStep              map[cards.Step][]Command
 }
 
 func (m *measuredProfile) Source() string {
@@ -152,7 +152,7 @@ func (m *measuredProfile) Cost(previous cards.Header, command, response []byte) 
 	size := len(command) + len(response)
 	sameStep := m.byStep[m.kind.StepOf(previous, command)]
 	if len(sameStep) == 0 {
-		return m.Profile.Cost(previous, command, response)
+		return m.TimingProfile.Cost(previous, command, response)
 	}
 	distance := func(c Command) int { return max(c.Bytes-size, size-c.Bytes) }
 	nearest := slices.MinFunc(sameStep, func(a, b Command) int { return distance(a) - distance(b) })

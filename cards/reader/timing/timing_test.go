@@ -10,6 +10,7 @@ import (
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/internal/cardtest"
+	_ "github.com/faresim/faresim/cards/scheme/all" // registers the built-in schemes
 	"github.com/faresim/faresim/internal/usererr"
 )
 
@@ -31,7 +32,7 @@ func TestCostIsMeasuredOrScaledOrModelled(t *testing.T) {
 		t.Fatal(err)
 	}
 	model := cards.Lookup("itso-7816").Profile(cards.DefaultTiming())
-	measured := p.Over(model)
+	measured := p.WithFallback(model)
 	read, selects := cardtest.Hex("00 B0 81 00 08"), cardtest.Hex("00 A4 00 0C 02 01 00")
 	for _, c := range []struct {
 		command       []byte
@@ -56,12 +57,12 @@ func TestRecorderAveragesByStepAndSize(t *testing.T) {
 		{Command: []byte{1, 2}, Cost: 7},
 		{Response: []byte{1}, Cost: 30},
 	} {
-		r.Add(cards.Read, e, 4)
+		r.Add(cards.StepRead, e, 4)
 	}
 	p, err := Read(writeProfile(t, string(Profile{Scheme: "rkf", Commands: r.Commands()}.Encode())))
 	want := []Command{
-		{Step: cards.Read, Bytes: 1, Count: 2, Mean: 20, Modelled: 4},
-		{Step: cards.Read, Bytes: 2, Count: 1, Mean: 7, Modelled: 4},
+		{Step: cards.StepRead, Bytes: 1, Count: 2, Mean: 20, Modelled: 4},
+		{Step: cards.StepRead, Bytes: 2, Count: 1, Mean: 7, Modelled: 4},
 	}
 	if err != nil || !slices.Equal(p.Commands, want) {
 		t.Errorf("got %+v, %v", p, err)
@@ -95,7 +96,7 @@ func FuzzProfile(f *testing.F) {
 		if err != nil && !usererr.Is(err) {
 			t.Errorf("the error does not name the file: %v", err)
 		} else if err == nil {
-			over := profile.Over(cards.Lookup(profile.Scheme).Profile(cards.DefaultTiming()))
+			over := profile.WithFallback(cards.Lookup(profile.Scheme).Profile(cards.DefaultTiming()))
 			if cost := over.Cost(cards.Header{}, []byte{0, 0xB0, 0, 0, 0}, make([]byte, 40)); cost < 0 {
 				t.Errorf("a read costs %v", cost)
 			}

@@ -56,8 +56,8 @@ type Tear struct {
 	At int
 	// Counts, if set, chooses the commands that count towards At. Otherwise all commands count.
 	Counts  func(previous cards.Header, command []byte) bool
-	Outcome cards.CutWrite // what an interrupted write leaves in memory
-	Away    time.Duration  // how long the card stays off the reader
+	Outcome cards.CutOutcome // what an interrupted write leaves in memory
+	Away    time.Duration    // how long the card stays off the reader
 }
 
 // Card is an emulated chip on one slot of a virtual reader. A Card with a nil Chip is an empty slot.
@@ -110,7 +110,7 @@ func (c *Card) Dial(ctx context.Context, address string, onError func(error)) {
 			onError(err)
 		}
 		failing = err != nil
-		conn.Pause(ctx, max(minPause, time.Until(c.awayUntil)))
+		conn.Sleep(ctx, max(minPause, time.Until(c.awayUntil)))
 	}
 }
 

@@ -57,7 +57,7 @@ func dial(t *testing.T, address string) net.Conn {
 }
 
 func writes(previous cards.Header, command []byte) bool {
-	return classic.StepOf(previous, command).Stores()
+	return classic.StepOf(previous, command).WritesMemory()
 }
 
 func TestAServedCardKeepsItsConnectionThroughATear(t *testing.T) {

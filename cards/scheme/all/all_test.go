@@ -71,7 +71,7 @@ func TestEveryExtremeValueIsRefused(t *testing.T) {
 
 func TestSingleTearsCoverManyCases(t *testing.T) {
 	eachScheme(t, func(t *testing.T, d *cards.Definition) {
-		if result, err := tear.Run(t.Context(), d, cards.Repair, 1); err != nil || result.Cases < 150 {
+		if result, err := tear.Run(t.Context(), d, cards.RecoveryRepair, 1); err != nil || result.Cases < 150 {
 			t.Errorf("got %+v (%v), want at least 150 cases", result, err)
 		}
 	})
@@ -82,11 +82,11 @@ func TestLiteralRKFSurvivesOneTearButNotTwo(t *testing.T) {
 		t.Skip("takes about seven seconds")
 	}
 	t.Parallel()
-	once, err := tear.Run(t.Context(), cards.Lookup("rkf"), cards.Literal, 1)
+	once, err := tear.Run(t.Context(), cards.Lookup("rkf"), cards.RecoveryLiteral, 1)
 	if err != nil || once.Violations != 0 {
 		t.Fatalf("at depth 1: %+v (%v)", once, err)
 	}
-	twice, err := tear.Run(t.Context(), cards.Lookup("rkf"), cards.Literal, 2)
+	twice, err := tear.Run(t.Context(), cards.Lookup("rkf"), cards.RecoveryLiteral, 2)
 	if err != nil {
 		t.Fatal(err)
 	}

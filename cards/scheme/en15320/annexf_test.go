@@ -22,7 +22,7 @@ import (
 const pounds, euros, tenCents en1545.PayUnit = 0x2826, 0x2978, 0x1978
 
 func stamp(at string) *en1545.DateTimeStamp {
-	return new(en1545.NewDateTimeStamp(cardtest.At("2003-"+at), validLabel.Expiry.Date()))
+	return new(en1545.NewDateTimeStamp(cardtest.ParseTime("2003-"+at), validLabel.Expiry.Date()))
 }
 
 func unix(s *en1545.DateTimeStamp) int64 { return s.Unix(validLabel.Expiry.Date()) }

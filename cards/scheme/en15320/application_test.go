@@ -181,7 +181,7 @@ func TestAWrapperCarriesALegacyProductOnEitherProfile(t *testing.T) {
 }
 
 func TestBeginDetectsProfile(t *testing.T) {
-	unknown, _ := (&Profile{ID: 9}).New(cards.Config{Keys: testKeys, Amounts: cards.Amounts{Currency: money.None}})
+	unknown, _ := (&Profile{ID: 9}).New(cards.Config{Keys: testKeys, Amounts: cards.Amounts{Currency: money.NoCurrency}})
 	for want, chip := range map[string]cards.Chip{
 		"profile 1": newCard(t, Records, MAC).chip(), "profile 2": newCard(t, Transparent, MAC).chip(),
 		`names profile "0009"`: unknown.NewChip(1), "memory card": classic.NewChip(1),

@@ -40,7 +40,7 @@ func (t *terminal) Commit(u *cards.Update) error {
 	}
 	t.SSS.Serial = Int4(u.Device)
 	t.begun = false
-	err := u.Check(&t.view)
+	err := u.Validate(&t.view)
 	charge := en1545.Amount(t.scheme.unit.Encode(t.view.Balance - u.Balance))
 	purse := &t.purse.Rights.Data
 	switch {
@@ -55,7 +55,7 @@ func (t *terminal) Commit(u *cards.Update) error {
 			SAMSerial: &t.SSS.Serial,
 			Amount:    new(-charge),
 		})
-	case u.Event.Rides():
+	case u.Event.WritesTicket():
 		err = t.recordRide(u, charge)
 	default:
 		purse.Pay(charge, Usage{CumulativeFare: valueOrZero(purse.Usage).CumulativeFare})
@@ -120,7 +120,7 @@ func (t *terminal) recordRide(u *cards.Update, charge en1545.Amount) (err error)
 	} else {
 		err = t.Update(t.ride)
 	}
-	if err == nil && u.TakesRide {
+	if err == nil && u.UsesCarnetRide {
 		err = t.product.Ticket.Data.UseCoupons(1)
 		if err == nil {
 			err = t.Update(t.product)
@@ -142,7 +142,7 @@ func (t *terminal) setRideEvents(ride *Ticket, u *cards.Update) en1545.EventType
 	in := en1545.CheckIn
 	out := en1545.CheckOut
 	flat := en1545.Validation
-	if u.Seen {
+	if u.Detected {
 		in = en1545.BeIn
 		out = en1545.BeOut
 		flat = en1545.BeIn

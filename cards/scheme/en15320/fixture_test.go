@@ -27,7 +27,7 @@ type card struct {
 }
 
 func newCard(t *testing.T, p *Profile, seals SealKind) *card {
-	scheme, err := p.New(cards.Config{Keys: testKeys, Amounts: cards.Amounts{Currency: money.None}})
+	scheme, err := p.New(cards.Config{Keys: testKeys, Amounts: cards.Amounts{Currency: money.NoCurrency}})
 	if err != nil {
 		t.Fatal(err)
 	}

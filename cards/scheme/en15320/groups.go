@@ -76,7 +76,7 @@ const (
 )
 
 func (k Kind) String() string {
-	return en1545.Name(k, "application environment", "holder", "event log", "charge to account", "stored travel rights",
+	return en1545.CodeName(k, "application environment", "holder", "event log", "charge to account", "stored travel rights",
 		"entitlement", "ticket", "wrapper")
 }
 

@@ -52,31 +52,31 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 	if in.hasKeys {
 		in.sss.uid = iso14443.UID(dump.UID)
 	}
-	in.Say("uid", fmt.Sprintf("%X", dump.UID), "")
+	in.AddSummary("uid", fmt.Sprintf("%X", dump.UID), "")
 	if in.show(environmentFile, KindEnvironment) == nil {
 		return in.Card
 	}
 	e := &in.environment
-	in.Say("currency", fmt.Sprintf("%04X", uint32(e.Currency)), e.Currency.String())
-	in.Say("expiry", e.Label.Expiry.String(), "")
-	in.Say("status", map[bool]string{true: "enabled", false: "blocked"}[e.Enabled()], "")
-	in.Say("counter", e.Counter, "")
+	in.AddSummary("currency", fmt.Sprintf("%04X", uint32(e.Currency)), e.Currency.String())
+	in.AddSummary("expiry", e.Label.Expiry.String(), "")
+	in.AddSummary("status", map[bool]string{true: "enabled", false: "blocked"}[e.Enabled()], "")
+	in.AddSummary("counter", e.Counter, "")
 	for _, l := range e.Directory {
 		g := in.show(byte(l.File), l.Kind)
 		if g == nil {
 			continue
 		}
 		if !l.matches(g) {
-			in.Fault("the %v in file %d is not the one that the directory lists", l.Kind, l.File)
+			in.AddFault("the %v in file %d is not the one that the directory lists", l.Kind, l.File)
 		}
 		about := "expires " + l.Label.Expiry.String()
 		if g.Rights != nil {
-			in.Say("balance", valueOrZero(g.Rights.Data.Balance),
+			in.AddSummary("balance", valueOrZero(g.Rights.Data.Balance),
 				g.Rights.Unit.Format(valueOrZero(g.Rights.Data.Balance)))
 		} else if g.Ticket != nil && g.Ticket.Data.CouponLoad != nil {
 			about = fmt.Sprintf("%d rides left, %s", g.Ticket.Data.CouponsLeft(), about)
 		}
-		in.Say(fmt.Sprintf("file_%d", l.File), l.Kind.String(), about)
+		in.AddSummary(fmt.Sprintf("file_%d", l.File), l.Kind.String(), about)
 	}
 	in.show(logFile, KindEventLog)
 	return in.Card
@@ -84,7 +84,7 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 
 // show reports the group in a file and checks its seals. It returns nil if the file holds no group of the wanted kind.
 func (in *inspector) show(file byte, wanted Kind) *DataGroup {
-	o := in.Add(wanted.String(), fmt.Sprintf("file %d", file), inspect.Current)
+	o := in.AddObject(wanted.String(), fmt.Sprintf("file %d", file), inspect.Current)
 	g := &DataGroup{}
 	packed := storedPER(in.dump, file)
 	ber, err := groupType.Unpack(nil, packed)

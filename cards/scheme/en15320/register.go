@@ -15,7 +15,7 @@ func init() {
 		Chip:        "a processor card with the EN 15320 applet",
 		LastDate:    LastDate,
 		RecordsBeIn: true,
-		Profile:     func(t cards.Timing) cards.Profile { return iso14443.Timing(t.Processor).Profile(iso7816.Work) },
+		Profile:     func(t cards.Timing) cards.TimingProfile { return iso14443.Timing(t.Processor).Profile(iso7816.Work) },
 		Inspect:     Inspect,
 	})
 }

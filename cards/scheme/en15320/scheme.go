@@ -44,7 +44,7 @@ type Scheme struct {
 // New returns a scheme that issues cards of this profile. Its terminals accept cards of every known profile. New fails
 // if the card cannot hold the deployment's amounts.
 func (p *Profile) New(config cards.Config) (*Scheme, error) {
-	unit, err := Purse.Choose(config.Amounts)
+	unit, err := Purse.ChooseUnit(config.Amounts)
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +59,7 @@ func (p *Profile) New(config cards.Config) (*Scheme, error) {
 
 // Commits implements [cards.Scheme].
 func (s *Scheme) Commits(_ []cards.Exchange, command []byte) bool {
-	return iso7816.StepOf(cards.Header{}, command) == cards.Commit
+	return iso7816.StepOf(cards.Header{}, command) == cards.StepCommit
 }
 
 // NewTerminal implements [cards.Scheme].

@@ -74,7 +74,7 @@ func (p *Profile) application(keyVersion uint32) iso7816.Application {
 // Session is the card data interface (7.3). Groups pass through it as BER, and are stored on the card as unaligned PER.
 // All calls of Put between Begin and End take effect together.
 type Session struct {
-	keys    *sam.Ring[*sam.MasterKey]
+	keys    *sam.KeyRing[*sam.MasterKey]
 	driver  iso7816.Driver
 	uid     iso14443.UID
 	profile *Profile
@@ -84,8 +84,8 @@ type Session struct {
 	stored, packed, ber []byte // scratch buffers
 }
 
-func accessKeys(keys sam.Keys, changes int) *sam.Ring[*sam.MasterKey] {
-	return sam.NewRing(keys.MasterKey, "en15320 access", changes, 8)
+func accessKeys(keys sam.Keys, changes int) *sam.KeyRing[*sam.MasterKey] {
+	return sam.NewKeyRing(keys.MasterKey, "en15320 access", changes, 8)
 }
 
 // Begin selects the application, and identifies the card's platform and profile from its responses (annex G).
@@ -110,12 +110,12 @@ func (s *Session) Begin(link cards.Link) error {
 		return err
 	}
 	if !named {
-		id, _ = iso7816.Find(fci, tagProfile)
+		id, _ = iso7816.FindTLV(fci, tagProfile)
 	}
 	known := slices.IndexFunc(profiles, func(p *Profile) bool {
 		return len(id) == 2 && p.ID == binary.BigEndian.Uint16(id)
 	})
-	version, _ := iso7816.Find(fci, tagKeyVersion)
+	version, _ := iso7816.FindTLV(fci, tagKeyVersion)
 	if known < 0 || len(version) != 1 {
 		return cards.Refuse("the EN 15320 card names profile %q and key version %q, which this terminal lacks",
 			hex.EncodeToString(id), hex.EncodeToString(version))
@@ -211,7 +211,7 @@ func (s *Session) startWriting() error {
 	if !held {
 		return cards.Refuse("the EN 15320 card has a key of version %d, which is not held", s.version)
 	}
-	err := s.driver.Authenticate(key.For(s.uid[:]))
+	err := s.driver.Authenticate(key.ForCard(s.uid[:]))
 	if err == nil {
 		err = s.driver.Begin()
 	}

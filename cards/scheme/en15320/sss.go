@@ -25,7 +25,9 @@ const (
 	DiversifiedMAC // the key is diversified by the chip's UID, so a copy on another card is rejected
 )
 
-func (k SealKind) String() string { return en1545.Name(k, "no seal", "CRC", "MAC", "diversified MAC") }
+func (k SealKind) String() string {
+	return en1545.CodeName(k, "no seal", "CRC", "MAC", "diversified MAC")
+}
 
 var sealBytes = [...]int{NoSeal: 0, CRC: 2, MAC: 8, DiversifiedMAC: 8}
 
@@ -37,7 +39,7 @@ type SSS struct {
 	Kind   SealKind
 	Serial Int4
 
-	keys    [2]*sam.Ring[*sam.MasterKey] // for the fixed and the variable part
+	keys    [2]*sam.KeyRing[*sam.MasterKey] // for the fixed and the variable part
 	uid     iso14443.UID
 	number  Int3      // the last number given to a part
 	ber     []byte    // scratch buffer for the group being sealed
@@ -54,9 +56,9 @@ const (
 
 // NewSSS returns an SSS with the keys that apply after the given number of master key changes.
 func NewSSS(keys sam.Keys, changes int, kind SealKind) *SSS {
-	return &SSS{Kind: kind, decoder: groupType.NewDecoder(), keys: [2]*sam.Ring[*sam.MasterKey]{
-		sam.NewRing(keys.MasterKey, "en15320 fixed", changes, keyVersionBits),
-		sam.NewRing(keys.MasterKey, "en15320 variable", changes, keyVersionBits),
+	return &SSS{Kind: kind, decoder: groupType.NewDecoder(), keys: [2]*sam.KeyRing[*sam.MasterKey]{
+		sam.NewKeyRing(keys.MasterKey, "en15320 fixed", changes, keyVersionBits),
+		sam.NewKeyRing(keys.MasterKey, "en15320 variable", changes, keyVersionBits),
 	}}
 }
 
@@ -101,7 +103,7 @@ func (s *SSS) computeSeal(which int, security Security) (_ Seal, ok bool) {
 	case security.Algorithm > DiversifiedMAC || !held:
 		return nil, false
 	case security.Algorithm == DiversifiedMAC:
-		s.code = master.For(s.uid[:]).CMAC(sam.Block{}, s.covered[which])
+		s.code = master.ForCard(s.uid[:]).CMAC(sam.Block{}, s.covered[which])
 	default:
 		s.code = master.CMAC(sam.Block{}, s.covered[which])
 	}

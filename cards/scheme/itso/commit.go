@@ -16,7 +16,7 @@ func (t *terminal) Commit(u *cards.Update) error {
 		return cards.ErrNotBegun
 	}
 	t.begun = false
-	err := u.Check(&t.view)
+	err := u.Validate(&t.view)
 	t.isam.setIdentity(u.Stamp)
 	if err == nil {
 		err = t.authenticate()
@@ -32,14 +32,14 @@ func (t *terminal) Commit(u *cards.Update) error {
 		t.directory.Blocked = true
 	case u.Event == cards.Sale:
 		err = t.sell(u)
-	case u.Event.Rides():
+	case u.Event.WritesTicket():
 		err = t.recordRide(u)
 	}
 	if err != nil {
 		return err
 	}
 	t.directory.Sequence = t.view.NextCounter
-	return t.writeDirectory(t.scheme.config.Recovery == cards.Repair)
+	return t.writeDirectory(t.scheme.config.Recovery == cards.RecoveryRepair)
 }
 
 // authenticate gains write access to the card, with the key version that the card's shell names.
@@ -48,7 +48,7 @@ func (t *terminal) authenticate() error {
 	if !held {
 		return cards.Refuse("the ITSO card has access keys of version %d, which is not held", t.shell.KeyVersion)
 	}
-	return t.card.authenticate(key.For(t.isam.uid[:]))
+	return t.card.authenticate(key.ForCard(t.isam.uid[:]))
 }
 
 // stamp encodes Unix seconds as a time stamp. The stamp rolls over, so it is interpreted by the shell's expiry date.
@@ -152,7 +152,7 @@ func (t *terminal) addValueRecord(
 // recordRide writes a check-in or check-out: any carnet ride taken, the fare state, and the log record.
 func (t *terminal) recordRide(u *cards.Update) error {
 	used := t.purse.entry
-	if u.TakesRide {
+	if u.UsesCarnetRide {
 		used = t.ticketProduct.entry
 		takeRide := func(r *valueRecord) { r.rides.RidesLeft-- }
 		if err := t.addValueRecord(&t.ticketProduct, "carnet", en1545.Validation, u.Time, takeRide); err != nil {

@@ -50,12 +50,12 @@ type label struct {
 const entryBytes, typBits = 5, 5
 
 func (l *label) layout(c *bits.Codec) {
-	bits.Code(c, &l.OID, element.ProductIssuerBits)
-	bits.Code(c, &l.TYP, typBits)
+	bits.Enum(c, &l.OID, element.ProductIssuerBits)
+	bits.Enum(c, &l.TYP, typBits)
 	c.Uint(&l.PTYP, 5)
-	c.Flag(&l.HasValues)
-	c.Flag(&l.OwnsIIN)
-	bits.Code(c, &l.Expiry, 14)
+	c.Bool(&l.HasValues)
+	c.Bool(&l.OwnsIIN)
+	bits.Enum(c, &l.Expiry, 14)
 }
 
 // logEntry is the last directory entry on a card that has a log. It describes the log and not a product.
@@ -69,10 +69,10 @@ type logEntry struct {
 }
 
 func (l *logEntry) layout(c *bits.Codec) {
-	c.Flag(&l.HasRecord)
+	c.Bool(&l.HasRecord)
 	c.Uint(&l.Entry, 5)
 	c.Uint(&l.InClosedSystem, 2)
-	bits.Code(c, &l.Time, 24)
+	bits.Enum(c, &l.Time, 24)
 	c.Uint(&l.NextSlot, 2)
 	c.Uint(&l.PassbackMinutes, 6)
 }
@@ -118,7 +118,7 @@ func (d *directory) layout(c *bits.Codec) {
 	}
 	c.Reserved(6 + 3)
 	c.Uint(&logMode, 2)
-	c.Flag(&d.Blocked)
+	c.Bool(&d.Blocked)
 	c.Const(1, 4)
 	for entry := uint32(1); entry <= g.E; entry++ {
 		if entry == g.E && logMode != 0 {
@@ -146,7 +146,7 @@ const (
 )
 
 func (s productState) String() string {
-	return en1545.Name(s, "never used", "blocked", "in use", "broken chain")
+	return en1545.CodeName(s, "never used", "blocked", "in use", "broken chain")
 }
 
 // chain appends the sectors of an entry's chain to sectors, and returns them with the product's state.

@@ -47,7 +47,7 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 			in.medium = m
 		}
 	}
-	if sector := dump.Files[classic.SectorFile(16)]; !found && len(sector) > classic.BlockBytes {
+	if sector := dump.Files[classic.SectorFileName(16)]; !found && len(sector) > classic.BlockBytes {
 		_, found = in.shell.decode(in.codec, sector[classic.BlockBytes:])
 		if found {
 			data = sector[classic.BlockBytes:]
@@ -61,7 +61,7 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 		in.isam.uid = iso14443.UID(dump.UID)
 	}
 	if len(dump.UID) > 0 {
-		in.Say("uid", fmt.Sprintf("%X", dump.UID), "")
+		in.AddSummary("uid", fmt.Sprintf("%X", dump.UID), "")
 	}
 	if in.showShell(data) && in.showDirectories() {
 		in.checkComplete()
@@ -77,16 +77,16 @@ func (in *inspector) checkComplete() {
 	slots, latest := in.logSlots()
 	if log := in.directory.Log; log != nil && log.HasRecord {
 		if latest < 0 || int(log.NextSlot) > len(slots) || len(slots[len(slots)-1]) < slotBytes {
-			in.Fault("the log that the directory names is missing or cut short")
+			in.AddFault("the log that the directory names is missing or cut short")
 		}
 	}
 	for sector := uint32(0); in.medium != nil && sector < in.medium.S; sector++ {
 		if size, use := in.medium.describe(sector); len(in.files[in.medium.fileName(sector)]) != size {
-			in.Fault("%s (%s) is missing, or is not %d bytes long", in.medium.fileName(sector), use, size)
+			in.AddFault("%s (%s) is missing, or is not %d bytes long", in.medium.fileName(sector), use, size)
 		}
 	}
 	if in.medium != nil {
-		in.Note("On faresim's cards a token is the minor unit of the run's currency, where that is neither GBP nor EUR.")
+		in.AddNote("On faresim's cards a token is the minor unit of the run's currency, where that is neither GBP nor EUR.")
 	}
 }
 
@@ -107,28 +107,28 @@ func (in *inspector) showShell(data []byte) bool {
 	in.shellBytes, crcValid = in.shell.decode(in.codec, data)
 	if in.shellBytes == nil {
 		if compact := len(data) >= 3 && data[0]&3 == 0 && data[1] == 1; compact {
-			in.Unknown("This is a compact shell, of medium %d. Its products are not decoded.", data[2])
+			in.MarkPartial("This is a compact shell, of medium %d. Its products are not decoded.", data[2])
 		} else {
-			in.Fault("the shell environment is damaged or cut short")
+			in.AddFault("the shell environment is damaged or cut short")
 		}
 		return false
 	}
 	s := &in.shell
-	mediumName := en1545.Name(s.Medium,
+	mediumName := en1545.CodeName(s.Medium,
 		"", "a MIFARE Classic", ISO7816.name, "a MIFARE Classic", "an Ultralight",
 		"", "", DESFire.name, "", "an NTAG", "an Ultralight EV1")
 	in.Medium = fmt.Sprintf("%s (CMD%d)", cmp.Or(mediumName, in.Medium), s.Medium)
-	in.Say("isrn", s.ISRN.String(), "")
-	in.Say("expiry", s.Expiry.String(), "")
-	in.Add("shell", "sector 0", inspect.Current).Describe(s, nil).
+	in.AddSummary("isrn", s.ISRN.String(), "")
+	in.AddSummary("expiry", s.Expiry.String(), "")
+	in.AddObject("shell", "sector 0", inspect.Current).Describe(s, nil).
 		Check("CRC", inspect.ResultOf(crcValid)).
 		Check("check digit", inspect.ResultOf(s.ISRN.Valid()))
 	switch _, assembled := in.files[ShellFile]; {
 	case !s.valid() || in.medium != nil && s.Geometry != in.medium.Geometry:
-		in.Fault("the shell's sector and entry counts are inconsistent")
+		in.AddFault("the shell's sector and entry counts are inconsistent")
 		return false
 	case in.medium == nil && !assembled:
-		in.Unknown("It is not known where a Classic card keeps the other sectors of its shell.")
+		in.MarkPartial("It is not known where a Classic card keeps the other sectors of its shell.")
 		return false
 	}
 	return true
@@ -174,15 +174,15 @@ func (in *inspector) showDirectories() (found bool) {
 		}
 	}
 	for which, name := range names {
-		o := in.Add("directory", name, inspect.CurrentIf(which == current))
+		o := in.AddObject("directory", name, inspect.CurrentIf(which == current))
 		o.Describe(&copies[which], in.formatValue).Check("seal", seals[which])
 	}
 	if current < 0 {
-		in.Fault("no directory is valid: it was damaged, cut short, or copied from another card")
+		in.AddFault("no directory is valid: it was damaged, cut short, or copied from another card")
 		return false
 	}
 	in.directory = copies[current]
-	in.Say("shell", map[bool]string{true: "blocked", false: "enabled"}[in.directory.Blocked], "")
+	in.AddSummary("shell", map[bool]string{true: "blocked", false: "enabled"}[in.directory.Blocked], "")
 	return true
 }
 
@@ -220,7 +220,7 @@ func (in *inspector) showLog() {
 		if slot != latest && isBlank(data) {
 			continue
 		}
-		o := in.Add("log record", fmt.Sprintf("slot %d", slot), inspect.CurrentIf(slot == latest))
+		o := in.AddObject("log record", fmt.Sprintf("slot %d", slot), inspect.CurrentIf(slot == latest))
 		record := in.newRecord()
 		context := appendSealContext(nil, kindLog, uint32(slot), label{}, nil)
 		if _, decoded := in.showGroup(o, record, data, context); decoded {

@@ -68,7 +68,7 @@ func (in *inspector) showGroup(o *inspect.Object, d dataset, data, context []byt
 	}
 	o.Describe(struct{ Bytes []byte }{data[:size]}, nil)
 	if seal != inspect.Failed && o.State == inspect.Current {
-		in.Unknown("The layout of %s in %s is not known.", o.Name, o.Place)
+		in.MarkPartial("The layout of %s in %s is not known.", o.Name, o.Place)
 	}
 	return group, false
 }
@@ -78,7 +78,7 @@ func (in *inspector) showGroup(o *inspect.Object, d dataset, data, context []byt
 func (in *inspector) showProduct(p *product, data []byte) {
 	name := strings.TrimSpace(fmt.Sprintf("TYP %d %v", p.label.TYP, p.label.TYP))
 	place := fmt.Sprintf("entry %d", p.entry)
-	o := in.Add(name, place, inspect.Current).Describe(struct {
+	o := in.AddObject(name, place, inspect.Current).Describe(struct {
 		Label   label
 		State   productState
 		Sectors string
@@ -110,7 +110,7 @@ func (in *inspector) showProduct(p *product, data []byte) {
 		fixedBytes := in.shell.sectorsFor(len(group)) * int(in.shell.B)
 		about = append(in.showVariablePart(p, terms.Terms, data[min(len(data), fixedBytes):]), about...)
 	}
-	in.Say(fmt.Sprintf("product_%d", p.entry), name, strings.Join(about, ", "))
+	in.AddSummary(fmt.Sprintf("product_%d", p.entry), name, strings.Join(about, ", "))
 }
 
 // showVariablePart reports each copy of the value group or fare state that follows a product's dataset. It returns
@@ -138,14 +138,14 @@ func (in *inspector) showVariablePart(p *product, terms dataset, data []byte) (a
 		place := fmt.Sprintf("entry %d copy %d", p.entry, which+1)
 		values := &valueGroup{typ: p.label.TYP}
 		if isFareState {
-			o := in.Add("fare state", place, inspect.CurrentIf(current))
+			o := in.AddObject("fare state", place, inspect.CurrentIf(current))
 			state := &fareState{}
 			if _, decoded := in.showGroup(o, state, part, context); decoded {
 				o.Describe(state, nil)
 			}
 			continue
 		}
-		o := in.Add("value group", place, inspect.CurrentIf(current))
+		o := in.AddObject("value group", place, inspect.CurrentIf(current))
 		if _, decoded := in.showGroup(o, values, part, context); !decoded {
 			continue
 		}
@@ -172,7 +172,7 @@ func isBlank(data []byte) bool { return bytes.Count(data, []byte{0}) == len(data
 func (in *inspector) summarize(latest *valueRecord, terms dataset) []string {
 	switch terms := terms.(type) {
 	case *purse:
-		in.Say("balance", latest.purse.Balance, element.FormatAmount(latest.purse.Balance, latest.purse.Currency))
+		in.AddSummary("balance", latest.purse.Balance, element.FormatAmount(latest.purse.Balance, latest.purse.Currency))
 		return []string{
 			fmt.Sprintf("balance %d at TS# %d, maximum %d", latest.purse.Balance, latest.Sequence, terms.MaxValue),
 		}

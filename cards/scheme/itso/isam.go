@@ -16,7 +16,7 @@ import (
 // diversified by the chip's UID, over a context followed by the group up to its seal. The context binds the group to
 // its kind and position: see [appendSealContext].
 type isam struct {
-	sealKeys, accessKeys *sam.Ring[*sam.MasterKey]
+	sealKeys, accessKeys *sam.KeyRing[*sam.MasterKey]
 	uid                  iso14443.UID
 	id                   uint32 // identifies this ISAM
 	number               uint32 // the sequence number of the last group sealed
@@ -30,8 +30,8 @@ const (
 // newISAM derives the keys that apply after the given number of master key changes.
 func newISAM(keys sam.Keys, changes int) isam {
 	return isam{
-		sealKeys:   sam.NewRing(keys.MasterKey, "itso seal", changes, 4),
-		accessKeys: sam.NewRing(keys.MasterKey, "itso access", changes, 8),
+		sealKeys:   sam.NewKeyRing(keys.MasterKey, "itso seal", changes, 4),
+		accessKeys: sam.NewKeyRing(keys.MasterKey, "itso access", changes, 8),
 	}
 }
 
@@ -55,7 +55,7 @@ func (m *isam) seal(group, context, data []byte, instanceLength int) []byte {
 		m.number = (m.number + 1) % (1 << numberBits)
 		group = append(group, byte(m.number>>16), byte(m.number>>8), byte(m.number))
 	}
-	code := key.For(m.uid[:]).CMAC(sam.Block{}, context, group)
+	code := key.ForCard(m.uid[:]).CMAC(sam.Block{}, context, group)
 	return append(group, code[:sealBytes]...)
 }
 
@@ -66,7 +66,7 @@ func (m *isam) verify(context, group []byte, instanceLength int) (valid, keyHeld
 	if !keyHeld {
 		return false, false
 	}
-	code := key.For(m.uid[:]).CMAC(sam.Block{}, context, group[:end])
+	code := key.ForCard(m.uid[:]).CMAC(sam.Block{}, context, group[:end])
 	return bytes.Equal(code[:sealBytes], group[end:]), true
 }
 

@@ -56,8 +56,8 @@ func (r *logRecord) layout(c *bits.Codec, _ *datasetHeader) {
 	var groups uint32
 	start := c.Position() / 8
 	c.Uint(&groups, 12)
-	bits.Code(c, &r.Event, 4)
-	bits.Code(c, &r.Time, 24)
+	bits.Enum(c, &r.Event, 4)
+	bits.Enum(c, &r.Time, 24)
 	c.Require(groups&unknownGroups == 0)
 	r.layoutOptionalGroups(c, &groups)
 	// The bit map comes first on the card, but is known only after the groups have been encoded.
@@ -95,7 +95,7 @@ func (r *logRecord) layoutOptionalGroups(c *bits.Codec, groups *uint32) {
 	if present(c, groups, 9, &r.CheckIn) {
 		c.Uint(&r.CheckIn.ISAM, 32)
 		c.Uint(&r.CheckIn.Number, numberBits)
-		bits.Code(c, &r.CheckIn.Time, 24)
+		bits.Enum(c, &r.CheckIn.Time, 24)
 	}
 	if present(c, groups, 10, &r.CheckInOperator) {
 		c.Uint(&r.CheckInOperator.OID, 16)
@@ -103,21 +103,21 @@ func (r *logRecord) layoutOptionalGroups(c *bits.Codec, groups *uint32) {
 	}
 	if r.ownFormat && present(c, groups, 11, &r.Ride) {
 		c.Uint(&r.Ride.Kind, 2)
-		c.Flag(&r.Ride.HasFareState)
+		c.Bool(&r.Ride.HasFareState)
 		c.Uint(&r.Ride.Minutes, 13)
 		layoutAmount(c, &r.Ride.Price, 24)
 	}
 }
 
 func (f *fare) layout(c *bits.Codec) {
-	bits.Code(c, &f.Paid.Means, 4)
-	bits.Code(c, &f.Paid.Currency, 4)
+	bits.Enum(c, &f.Paid.Means, 4)
+	bits.Enum(c, &f.Paid.Currency, 4)
 	c.Int((*int32)(&f.Paid.Amount), 16)
-	c.Flag(&f.Companion)
-	c.Flag(&f.Return)
+	c.Bool(&f.Companion)
+	c.Bool(&f.Return)
 	c.Reserved(1)
-	c.Flag(&f.NoFare)
-	bits.Code(c, &f.Paid.VAT, 12)
+	c.Bool(&f.NoFare)
+	bits.Enum(c, &f.Paid.VAT, 12)
 }
 
 // newLocation encodes a stop as a fare stage whose machine number is the stop's index in the feed.

@@ -140,7 +140,7 @@ func desfireStock(m *Medium, key *sam.MasterKey) (cards.Stock, func(uint32) card
 	stock := &desfire.Stock{
 		AID:      desfireAID,
 		KeyCount: 2,
-		Key:      func(uid []byte, number int) sam.Block { return desfireKey(key.Copy(), uid, number) },
+		Key:      func(uid []byte, number int) sam.Block { return desfireKey(key.Clone(), uid, number) },
 	}
 	for sector := range m.S {
 		size, _ := m.describe(sector)
@@ -159,7 +159,7 @@ func desfireStock(m *Medium, key *sam.MasterKey) (cards.Stock, func(uint32) card
 }
 
 func commitsDESFire(_ *Medium, _ []cards.Exchange, command []byte) bool {
-	return desfire.StepOf(cards.Header{}, command) == cards.Commit
+	return desfire.StepOf(cards.Header{}, command) == cards.StepCommit
 }
 
 func explainDESFire(m *Medium, _ []cards.Exchange, command []byte) (string, int) {
@@ -234,8 +234,8 @@ func iso7816Stock(m *Medium, key *sam.MasterKey) (cards.Stock, func(uint32) card
 }
 
 func commitsISO7816(m *Medium, earlier []cards.Exchange, command []byte) bool {
-	return iso7816.StepOf(cards.Header{}, command) == cards.Write &&
-		iso7816.DirectoryOf(earlier, command) >= iso7816File(m.directorySector(1)).Directory
+	return iso7816.StepOf(cards.Header{}, command) == cards.StepWrite &&
+		iso7816.SelectedDirectory(earlier, command) >= iso7816File(m.directorySector(1)).Directory
 }
 
 func explainISO7816(m *Medium, earlier []cards.Exchange, command []byte) (string, int) {

@@ -64,8 +64,8 @@ type payment struct {
 }
 
 func (p *payment) layoutMeansAndVAT(c *bits.Codec) {
-	bits.Code(c, &p.Means, 4)
-	bits.Code(c, &p.VAT, 12)
+	bits.Enum(c, &p.Means, 4)
+	bits.Enum(c, &p.VAT, 12)
 }
 
 // purse is the dataset of stored travel rights (TYP 2).
@@ -79,16 +79,16 @@ type purse struct {
 
 func (p *purse) layout(c *bits.Codec, h *datasetHeader) {
 	c.Require(h.revision == 1)
-	bits.Code(c, &p.Retailer, 16)
+	bits.Enum(c, &p.Retailer, 16)
 	c.Uint(&p.Flags, 8)
 	for _, field := range []*en1545.Amount{&p.Threshold, &p.TopUpAmount, &p.MaxValue, &p.MaxNegative, &p.Deposit.Amount} {
 		layoutAmount(c, field, 16)
 	}
-	bits.Code(c, &p.AutoTopUpStart, 14)
+	bits.Enum(c, &p.AutoTopUpStart, 14)
 	c.Reserved(14)
-	bits.Code(c, &p.Deposit.Means, 4)
-	bits.Code(c, &p.Deposit.Currency, 4)
-	bits.Code(c, &p.Deposit.VAT, 12)
+	bits.Enum(c, &p.Deposit.Means, 4)
+	bits.Enum(c, &p.Deposit.Currency, 4)
+	bits.Enum(c, &p.Deposit.VAT, 12)
 }
 
 // identity is the dataset of an entitlement (TYP 14) or, if Holder is not nil, of an identity (TYP 16).
@@ -121,23 +121,23 @@ func (p *identity) layout(c *bits.Codec, h *datasetHeader) {
 	c.Require(h.revision == 1 || h.revision == 2)
 	c.Uint(&p.CostCentre, 16)
 	c.Uint(&p.Flags, 8)
-	c.Flag(&p.Rounds)
+	c.Bool(&p.Rounds)
 	c.Reserved(1)
 	c.Uint(&p.PassbackMinutes, 6)
 	if p.Holder != nil {
-		bits.Code(c, &p.Holder.Born, 32)
+		bits.Enum(c, &p.Holder.Born, 32)
 		c.Uint(&p.Holder.Language, 8)
 	}
 	c.Uint(&p.HolderID, 32)
 	c.Uint(&p.Rounding, 2)
 	if h.revision == 2 {
-		bits.Code(c, &p.Start, 14)
+		bits.Enum(c, &p.Start, 14)
 	}
-	bits.Code(c, &p.Expiry, 14)
+	bits.Enum(c, &p.Expiry, 14)
 	c.Reserved(-c.Position() % 8)
 	p.layoutDeposits(c)
-	bits.Code(c, &p.Entitlement, 8)
-	bits.Code(c, &p.Class, 8)
+	bits.Enum(c, &p.Entitlement, 8)
+	bits.Enum(c, &p.Class, 8)
 	if present(c, &h.bitMap, 1, &p.SecondHolderID) {
 		c.Uint(p.SecondHolderID, 32)
 	}
@@ -161,7 +161,7 @@ func (p *identity) layout(c *bits.Codec, h *datasetHeader) {
 func (p *identity) layoutDeposits(c *bits.Codec) {
 	if p.Holder == nil {
 		c.Reserved(4)
-		bits.Code(c, &p.Deposit.Currency, 4)
+		bits.Enum(c, &p.Deposit.Currency, 4)
 		p.Deposit.layoutMeansAndVAT(c)
 		layoutAmount(c, &p.Deposit.Amount, 16)
 		return
@@ -169,8 +169,8 @@ func (p *identity) layoutDeposits(c *bits.Codec) {
 	shell := &p.Holder.ShellDeposit
 	p.Deposit.layoutMeansAndVAT(c)
 	shell.layoutMeansAndVAT(c)
-	bits.Code(c, &p.Deposit.Currency, 4)
-	bits.Code(c, &shell.Currency, 4)
+	bits.Enum(c, &p.Deposit.Currency, 4)
+	bits.Enum(c, &shell.Currency, 4)
 	layoutAmount(c, &p.Deposit.Amount, 16)
 	layoutAmount(c, &shell.Amount, 16)
 }
@@ -201,7 +201,7 @@ func (s *Sale) layoutPartyAndPayment(c *bits.Codec, h *datasetHeader) {
 	c.Uint(&s.Children, 8)
 	c.Uint(&s.Concessions, 8)
 	c.Reserved(4)
-	bits.Code(c, &s.Paid.Currency, 4)
+	bits.Enum(c, &s.Paid.Currency, 4)
 	layoutAmount(c, &s.Paid.Amount, 16*uint(min(2, h.revision)))
 	s.Paid.layoutMeansAndVAT(c)
 }

@@ -11,11 +11,11 @@ import (
 )
 
 // Begin implements [cards.Terminal]. A commit overwrites spare copies whatever they hold, so the only repair after a
-// tear is to make the two directory copies equal, which is done under [cards.Repair].
+// tear is to make the two directory copies equal, which is done under [cards.RecoveryRepair].
 func (t *terminal) Begin(link cards.Link) (*cards.View, error) {
 	view, err := t.Read(link)
 	stored := &t.storedDirectories
-	if err == nil && t.copies > 1 && t.scheme.config.Recovery == cards.Repair && !bytes.Equal(stored[0], stored[1]) {
+	if err == nil && t.copies > 1 && t.scheme.config.Recovery == cards.RecoveryRepair && !bytes.Equal(stored[0], stored[1]) {
 		err = t.authenticate()
 		if err == nil {
 			err = t.card.write(t.directorySector(1-t.currentCopy), 0, stored[t.currentCopy])

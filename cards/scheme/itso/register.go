@@ -15,17 +15,17 @@ func init() {
 		StepOf:   desfire.StepOf,
 		Chip:     "a MIFARE DESFire",
 		LastDate: LastDate,
-		Profile:  func(t cards.Timing) cards.Profile { return iso14443.Timing(t.Processor).Profile(desfire.Work) },
+		Profile:  func(t cards.Timing) cards.TimingProfile { return iso14443.Timing(t.Processor).Profile(desfire.Work) },
 		Inspect:  Inspect,
 	})
 	cards.Register(cards.Definition{
-		Name:         "itso-7816",
-		New:          func(config cards.Config) (cards.Scheme, error) { return ISO7816.New(config) },
-		Purse:        Purse,
-		StepOf:       iso7816.StepOf,
-		Chip:         "a processor card with the ITSO applet",
-		LastDate:     LastDate,
-		Profile:      func(t cards.Timing) cards.Profile { return iso14443.Timing(t.Processor).Profile(iso7816.Work) },
-		Inspect:      Inspect,
+		Name:     "itso-7816",
+		New:      func(config cards.Config) (cards.Scheme, error) { return ISO7816.New(config) },
+		Purse:    Purse,
+		StepOf:   iso7816.StepOf,
+		Chip:     "a processor card with the ITSO applet",
+		LastDate: LastDate,
+		Profile:  func(t cards.Timing) cards.TimingProfile { return iso14443.Timing(t.Processor).Profile(iso7816.Work) },
+		Inspect:  Inspect,
 	})
 }

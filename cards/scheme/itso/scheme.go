@@ -20,8 +20,8 @@
 // The processor card has no commit command, so it holds two copies of everything that changes. A transaction writes the
 // spare copy of each value group and the log's next slot. It then commits by overwriting the older directory with one
 // that lists the new copies as current. A terminal ignores a directory whose seal is invalid, and cannot tell a torn
-// write from later damage. Under [cards.Literal], damage to the newer directory therefore undoes a finished
-// transaction. [cards.Repair] prevents this by also writing the other directory after the commit.
+// write from later damage. Under [cards.RecoveryLiteral], damage to the newer directory therefore undoes a finished
+// transaction. [cards.RecoveryRepair] prevents this by also writing the other directory after the commit.
 //
 // # Sources
 //
@@ -44,7 +44,7 @@ const ownOID element.OID = 7000
 // Purse describes the units and ranges of the card's money fields. A currency code scales them by up to a thousand.
 var Purse = cards.Purse{
 	Card:       "an ITSO card",
-	Units:      func(money.Currency) []money.Amount { return en1545.Scales },
+	Units:      func(money.Currency) []money.Amount { return en1545.PayUnitMapScales },
 	MaxPrice:   1<<15 - 1,
 	MaxBalance: 1<<15 - 1,
 }
@@ -65,7 +65,7 @@ type Scheme struct {
 // New returns the ITSO scheme on this medium. It fails if the card cannot hold the deployment's amounts.
 func (m *Medium) New(config cards.Config) (_ *Scheme, err error) {
 	s := &Scheme{config: config, medium: m}
-	s.unit, err = Purse.Choose(config.Amounts)
+	s.unit, err = Purse.ChooseUnit(config.Amounts)
 	if err != nil {
 		return nil, err
 	}

@@ -48,7 +48,7 @@ func (s *shell) layout(c *bits.Codec) {
 	c.Uint(&s.KeyStrategy, 8)
 	c.Uint(&s.KeyVersion, 8)
 	c.Reserved(2)
-	bits.Code(c, &s.Expiry, 14)
+	bits.Enum(c, &s.Expiry, 14)
 	for _, field := range []*uint32{&s.B, &s.S, &s.E, &s.SCTL} {
 		c.Uint(field, 8)
 	}

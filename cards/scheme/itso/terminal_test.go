@@ -13,7 +13,7 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
-var testKeys, morning = sam.TestKeys(1), cardtest.At("2026-09-17 08:02")
+var testKeys, morning = sam.TestKeys(1), cardtest.ParseTime("2026-09-17 08:02")
 
 // fixture is one terminal and one card.
 type fixture struct {
@@ -32,7 +32,7 @@ func newFixture(t *testing.T, m *Medium, recovery cards.Recovery) *fixture {
 		t.Fatal(err)
 	}
 	b := &fixture{T: t, terminal: scheme.NewTerminal().(*terminal), chip: scheme.NewChip(10_000_002)}
-	issue := cards.Issue{Stamp: cards.Stamp{Time: morning}, Balance: 1800, Expires: cardtest.At("2031-01-01 00:00")}
+	issue := cards.Issue{Stamp: cards.Stamp{Time: morning}, Balance: 1800, Expires: cardtest.ParseTime("2031-01-01 00:00")}
 	if err := b.Issue(b.chip, issue); err != nil {
 		t.Fatal(err)
 	}
@@ -58,7 +58,7 @@ func (b *fixture) sector(number uint32) []byte { return b.chip.Dump().Files[b.fi
 // The expected bytes are derived from the layouts, not from the code. The expiry date is 0x3081, the time stamp is
 // 0xEE6EC2, and operator ID 7000 is 0x1B58.
 func TestBytesOfADESFireAfterACheckIn(t *testing.T) {
-	b := newFixture(t, DESFire, cards.Repair)
+	b := newFixture(t, DESFire, cards.RecoveryRepair)
 	ticket := cards.Ticket{Kind: cards.GateTicket, Open: true, Price: 170, From: 0x0102, Start: morning}
 	checkIn := cards.Update{
 		Stamp: cards.Stamp{Time: morning, Device: 5}, Event: cards.CheckIn, Balance: 1630, Ticket: ticket,
@@ -81,7 +81,7 @@ func TestBytesOfADESFireAfterACheckIn(t *testing.T) {
 	values := b.sector(9)
 	record := b.sector(14)
 	message := slices.Concat([]byte{kindVariablePart, 9, 2, 0, 0x1B, 0x58, 0x30, 0x81}, purse[32:40], values[:56])
-	want := testKeys.MasterKey("itso seal 1").For(b.chip.Dump().UID).CMAC(sam.Block{}, message)
+	want := testKeys.MasterKey("itso seal 1").ForCard(b.chip.Dump().UID).CMAC(sam.Block{}, message)
 	if !bytes.Equal(values[56:], want[:8]) {
 		t.Errorf("the value group's seal is %X, want %X", values[56:], want[:8])
 	}
@@ -108,7 +108,7 @@ func TestValueRecordsRotateAndSequenceRollsOver(t *testing.T) {
 	for m, want := range map[*Medium][2]string{
 		DESFire: {"[4 2 3]", "[0 1 4095]"}, ISO7816: {"[2 4 1 3]", "[1 4095 4094 0]"},
 	} {
-		b := newFixture(t, m, cards.Repair)
+		b := newFixture(t, m, cards.RecoveryRepair)
 		for sequence := money.Amount(2); sequence <= 4097; sequence++ {
 			b.topUp(sequence)
 			if sequence == 4 && fmt.Sprint(b.sequences()) != want[0] {
@@ -122,7 +122,7 @@ func TestValueRecordsRotateAndSequenceRollsOver(t *testing.T) {
 }
 
 func TestARecordThatWasNeverCommittedIsDropped(t *testing.T) {
-	b := newFixture(t, ISO7816, cards.Literal)
+	b := newFixture(t, ISO7816, cards.RecoveryLiteral)
 	// The directory is the longest write, so this link removes the card just before the commit.
 	beforeTheDirectory := cardtest.LinkFunc(func(command []byte) ([]byte, error) {
 		if len(command) > ISO7816.sealedDirectoryBytes() {
@@ -141,7 +141,7 @@ func TestARecordThatWasNeverCommittedIsDropped(t *testing.T) {
 }
 
 func TestOnlyRepairKeepsATransactionThroughDamageToItsDirectory(t *testing.T) {
-	for recovery, want := range map[cards.Recovery]money.Amount{cards.Repair: 500, cards.Literal: 1800} {
+	for recovery, want := range map[cards.Recovery]money.Amount{cards.RecoveryRepair: 500, cards.RecoveryLiteral: 1800} {
 		b := newFixture(t, ISO7816, recovery)
 		b.topUp(500)
 		b.sequences()

@@ -36,26 +36,26 @@ func required[T any](part **T) *T {
 }
 
 func (p *pass) layout(c *bits.Codec, h *datasetHeader) {
-	bits.Code(c, &p.Retailer, 16)
+	bits.Enum(c, &p.Retailer, 16)
 	c.Uint(&p.Flags, 16)
 	c.Reserved(2)
 	c.Uint(&p.PassbackMinutes, 6)
-	bits.Code(c, &p.Issued, 14)
-	bits.Code(c, &p.ExpiryTime, 11)
+	bits.Enum(c, &p.Issued, 14)
+	bits.Enum(c, &p.ExpiryTime, 11)
 	c.Reserved(1)
 	c.Uint(&p.AutoRenewQuantity, 6)
-	bits.Code(c, &p.Class, 3)
+	bits.Enum(c, &p.Class, 3)
 	c.Uint(&p.ValidityCode, 5)
 	if h.revision < 3 {
-		bits.Code(c, required(&p.Start), 24)
+		bits.Enum(c, required(&p.Start), 24)
 	} else {
 		c.Reserved(2)
-		bits.Code(c, &required(&p.StartsOn).Date, 14)
+		bits.Enum(c, &required(&p.StartsOn).Date, 14)
 		c.Reserved(5)
-		bits.Code(c, &p.StartsOn.Time, 11)
+		bits.Enum(c, &p.StartsOn.Time, 11)
 	}
 	c.Uint(&p.Promotion, 8)
-	bits.Code(c, &p.ValidDays, 8)
+	bits.Enum(c, &p.ValidDays, 8)
 	p.layoutPartyAndPayment(c, h)
 	p.layoutOptionalFields(c, h)
 }
@@ -100,19 +100,19 @@ type carnet struct {
 }
 
 func (p *carnet) layout(c *bits.Codec, h *datasetHeader) {
-	bits.Code(c, &p.Retailer, 16)
+	bits.Enum(c, &p.Retailer, 16)
 	c.Uint(&p.Flags, 8)
 	c.Reserved(2)
 	c.Uint(&p.PassbackMinutes, 6)
 	c.Reserved(2)
-	bits.Code(c, &p.Issued, 14)
+	bits.Enum(c, &p.Issued, 14)
 	if h.revision == 3 {
-		bits.Code(c, required(&p.Start), 24)
+		bits.Enum(c, required(&p.Start), 24)
 	}
 	c.Uint(&p.ValidityCode, 5)
-	bits.Code(c, &p.ExpiryTime, 11)
+	bits.Enum(c, &p.ExpiryTime, 11)
 	c.Reserved(5)
-	bits.Code(c, &p.Class, 3)
+	bits.Enum(c, &p.Class, 3)
 	p.layoutPartyAndPayment(c, h)
 	c.Uint(&p.Photocard, 32)
 	c.Uint(&p.Promotion, 8)
@@ -129,7 +129,7 @@ func (p *carnet) layout(c *bits.Codec, h *datasetHeader) {
 		c.Uint(&p.Rides.HalfMinutes, 8)
 		layoutAmount(c, &p.Rides.Value, valueBits)
 		c.Reserved(4)
-		bits.Code(c, &p.Rides.Currency, 4)
+		bits.Enum(c, &p.Rides.Currency, 4)
 	}
 	if h.revision > 1 {
 		p.layoutRoute(c, h)

@@ -98,29 +98,29 @@ type ridesValue struct {
 }
 
 func (r *valueRecord) layout(c *bits.Codec, typ productType) {
-	bits.Code(c, &r.Event, 4)
-	bits.Code(c, &r.Sequence, element.SequenceBits)
-	bits.Code(c, &r.Time, 24)
+	bits.Enum(c, &r.Event, 4)
+	bits.Enum(c, &r.Sequence, element.SequenceBits)
+	bits.Enum(c, &r.Time, 24)
 	c.Uint(&r.ISAM, 32)
 	c.Uint(&r.ActionSequence, 8)
 	switch typ {
 	case typPurse:
 		c.Int((*int32)(&r.purse.Balance), 16)
-		bits.Code(c, &r.purse.Currency, 4)
+		bits.Enum(c, &r.purse.Currency, 4)
 		c.Uint(&r.purse.Legs, 4)
 		c.Uint(&r.purse.CumulativeFare, 13)
 		c.Uint(&r.purse.Flags, 3)
 	case typPass:
 		c.Uint(&r.passes.PassesLeft, 6)
 		c.Uint(&r.passes.Flags, 6)
-		bits.Code(c, &r.passes.StockExpiry, 14)
-		bits.Code(c, &r.passes.PassExpiry, 14)
+		bits.Enum(c, &r.passes.StockExpiry, 14)
+		bits.Enum(c, &r.passes.PassExpiry, 14)
 	case typCarnet:
 		c.Uint(&r.rides.RidesLeft, 8)
 		c.Uint(&r.rides.Transfers, 8)
 		c.Uint(&r.rides.Flags, 8)
 		c.Reserved(2)
-		bits.Code(c, &r.rides.StockExpiry, 14)
+		bits.Enum(c, &r.rides.StockExpiry, 14)
 	default:
 		c.Reserved(40)
 	}

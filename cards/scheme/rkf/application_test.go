@@ -144,7 +144,7 @@ func TestInstallingTicketsAndContracts(t *testing.T) {
 			"",
 		},
 	} {
-		b := newFixture(t, cards.Repair)
+		b := newFixture(t, cards.RecoveryRepair)
 		k := kindOf(byte(c.app.Static.identifier))
 		a, err := b.add(k, c.app)
 		if c.want == "" {
@@ -166,7 +166,7 @@ func TestInstallingTicketsAndContracts(t *testing.T) {
 }
 
 func TestContractAndProfileBytes(t *testing.T) {
-	b := newFixture(t, cards.Repair)
+	b := newFixture(t, cards.RecoveryRepair)
 	b.commit(sale)
 	if _, err := b.add(profileKind,
 		&customerProfile{
@@ -189,7 +189,7 @@ func TestContractAndProfileBytes(t *testing.T) {
 }
 
 func TestDiscountBasisCountsJourneysPerMonth(t *testing.T) {
-	b := newFixture(t, cards.Repair)
+	b := newFixture(t, cards.RecoveryRepair)
 	basis := &discount{
 		Static:  discountTypes{AID: aidTest, Types: [3]uint32{1}},
 		Dynamic: discountBases{Status: en1545.Enabled},
@@ -206,7 +206,7 @@ func TestDiscountBasisCountsJourneysPerMonth(t *testing.T) {
 		{"2021-06-01", 1, "2 1 [0 7 1]"}, {"2022-01-01", 1, "9 1 [0 0 0]"},
 	} {
 		update := checkIn
-		update.Time = cardtest.At(step.day + " 12:00")
+		update.Time = cardtest.ParseTime(step.day + " 12:00")
 		for range step.journeys {
 			b.commit(update)
 		}
@@ -244,7 +244,7 @@ func TestDirectoryRules(t *testing.T) {
 }
 
 func TestACorruptDirectoryIsRebuilt(t *testing.T) {
-	b := newFixture(t, cards.Literal)
+	b := newFixture(t, cards.RecoveryLiteral)
 	b.commit(sale)
 	if _, err := b.add(profileKind, &customerProfile{Status: en1545.Enabled, Party: newParty(en1545.Child)}); err != nil {
 		t.Fatal(err)
@@ -273,8 +273,8 @@ func TestACorruptDirectoryIsRebuilt(t *testing.T) {
 }
 
 func TestTornBlockingIsCompletedByNextBegin(t *testing.T) {
-	for outcome := range cards.CutWrite(cards.CutWriteOutcomes) {
-		b := newFixture(t, cards.Literal)
+	for outcome := range cards.CutOutcome(cards.NumCutOutcomes) {
+		b := newFixture(t, cards.RecoveryLiteral)
 		b.tearWrite(blocking, cardInfoBlock, outcome)
 		if view := b.view(); view == nil || view.Enabled || view.Balance != 2000 {
 			t.Fatalf("a TCCI left %v shows %+v", outcome, view)
@@ -288,7 +288,7 @@ func TestTornBlockingIsCompletedByNextBegin(t *testing.T) {
 }
 
 func TestCountersWrap(t *testing.T) {
-	b := newFixture(t, cards.Repair)
+	b := newFixture(t, cards.RecoveryRepair)
 	b.commit(sale)
 	if _, err := b.terminal.Begin(b.chip); err != nil {
 		t.Fatal(err)

@@ -114,7 +114,7 @@ func (f failures) asError(r role) error {
 // blockCodec converts objects to card blocks and back (RKF-0022 7.3 and 7.7). Each block ends with a CRC byte, and a
 // field may continue in the next block. In a sealed element, the last block ends with a 16-bit MAC instead of a CRC.
 type blockCodec struct {
-	keys    [roleCount]*sam.Ring[*sam.CardKey] // nil if MACs are not to be checked
+	keys    [roleCount]*sam.KeyRing[*sam.CardKey] // nil if MACs are not to be checked
 	serial  [4]byte
 	codec   bits.Codec
 	blocks  [maxBlocks * blockBytes]byte
@@ -123,7 +123,7 @@ type blockCodec struct {
 
 func (s *blockCodec) loadKeys(keys sam.Keys, changes int) {
 	for r, name := range roleNames {
-		s.keys[r] = sam.NewRing(keys.CardKey, "rkf "+name, changes, keyIDBits)
+		s.keys[r] = sam.NewKeyRing(keys.CardKey, "rkf "+name, changes, keyIDBits)
 	}
 }
 

@@ -13,7 +13,7 @@ func (t *terminal) Commit(u *cards.Update) error {
 		return cards.ErrNotBegun
 	}
 	t.begun = false
-	if err := u.Check(&t.view); err != nil {
+	if err := u.Validate(&t.view); err != nil {
 		return err
 	}
 	t.status.Counter = t.status.nextCounter()
@@ -95,7 +95,7 @@ func (t *terminal) recordRide(u *cards.Update) error {
 	t.fareArea.Length = uint32(len(u.FareState))
 	t.fareArea.State = append(t.fareArea.State[:0], u.FareState...)
 	err := t.runSteps((*terminal).writeRide, (*terminal).writeFareArea)
-	if err == nil && u.TakesRide {
+	if err == nil && u.UsesCarnetRide {
 		used := t.contractData().Usage
 		used.Journeys++
 		used.JourneysInPeriod++

@@ -19,7 +19,7 @@ type dateTime uint32
 
 var dateTimeEpoch = en1545.Midnight(clock.NewDate(2000, 1, 1))
 
-func newDateTime(unix int64) dateTime { return dateTime(en1545.Fit(unix/60 - dateTimeEpoch/60)) }
+func newDateTime(unix int64) dateTime { return dateTime(en1545.ToUint32(unix/60 - dateTimeEpoch/60)) }
 
 func (d dateTime) unix() int64 { return dateTimeEpoch + 60*int64(d) }
 
@@ -80,7 +80,7 @@ func (s *Scheme) encodeTicket(t *cards.Ticket, holder en1545.Profile) ride {
 	}
 	if !t.Open {
 		r.Validation.Status = validationClosed
-		r.Destination = timedPlace{At: newPlace(t.To), Minutes: en1545.Fit(t.End/60 - t.Start/60)}
+		r.Destination = timedPlace{At: newPlace(t.To), Minutes: en1545.ToUint32(t.End/60 - t.Start/60)}
 	}
 	return r
 }

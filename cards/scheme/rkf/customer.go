@@ -24,10 +24,10 @@ type customerProfile struct {
 func (o *customerProfile) layout(c *bits.Codec) {
 	layoutHeader(c, idProfile, 0)
 	c.Uint(&o.AID, 12)
-	bits.Code(c, &o.Status, 8)
+	bits.Enum(c, &o.Status, 8)
 	o.Party.layout(c)
 	c.Uint(&o.ValidationLevel, 2)
-	bits.Code(c, &o.BirthMonth, 11)
+	bits.Enum(c, &o.BirthMonth, 11)
 	c.Uint(&o.Language, 4)
 	c.Uint(&o.Dialogue, 8)
 	c.Uint(&o.CreditCompany, 12)
@@ -89,8 +89,8 @@ type discountBases struct {
 }
 
 func (o *discountBases) layout(c *bits.Codec) {
-	bits.Code(c, &o.Status, 8)
-	bits.Code(c, &o.Month, 8)
+	bits.Enum(c, &o.Status, 8)
+	bits.Enum(c, &o.Month, 8)
 	for i := range o.Bases {
 		basis := &o.Bases[i]
 		c.Uint(&basis.Journeys, 8)

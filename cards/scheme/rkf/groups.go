@@ -27,7 +27,7 @@ func (o *mandatoryGroup) layout(c *bits.Codec) {
 	c.Uint(&o.PIX, 12)
 	c.Uint(&o.SaleDevice, 16)
 	c.Uint(&o.Serial, 32)
-	bits.Code(c, &o.Status, 8)
+	bits.Enum(c, &o.Status, 8)
 }
 
 // priceGroup is the price paid.
@@ -46,8 +46,8 @@ type dateAndTime struct {
 }
 
 func (o *dateAndTime) layout(c *bits.Codec) {
-	bits.Code(c, &o.Date, 14)
-	bits.Code(c, &o.Time, 16)
+	bits.Enum(c, &o.Date, 14)
+	bits.Enum(c, &o.Time, 16)
 }
 
 type period struct{ Start, End dateAndTime }
@@ -70,9 +70,9 @@ type contractValidity struct {
 func (o *contractValidity) layout(c *bits.Codec) {
 	o.Period.layout(c)
 	c.Uint(&o.Duration, 8)
-	bits.Code(c, &o.FirstUseBy, 14)
+	bits.Enum(c, &o.FirstUseBy, 14)
 	c.Uint(&o.Journeys, 8)
-	bits.Code(c, &o.BarredDays, 8)
+	bits.Enum(c, &o.BarredDays, 8)
 	c.Uint(&o.BarredPeriod, 8)
 }
 
@@ -115,7 +115,7 @@ func (o *usageGroup) layout(c *bits.Codec) {
 
 type customer struct{ Number uint64 }
 
-func (o *customer) layout(c *bits.Codec) { c.Wide(&o.Number, 34) }
+func (o *customer) layout(c *bits.Codec) { c.Uint64(&o.Number, 34) }
 
 // Groups holds the data element groups of one static or dynamic element. An absent group is nil.
 type Groups struct {

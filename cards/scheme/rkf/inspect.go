@@ -27,9 +27,9 @@ type inspector struct {
 // is not of an RKF card.
 func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 	in := &inspector{shown: map[int]bool{0: true}}
-	for data := dump.Files[classic.SectorFile(0)]; len(data) >= dataBlocksPerSector*blockBytes; {
+	for data := dump.Files[classic.SectorFileName(0)]; len(data) >= dataBlocksPerSector*blockBytes; {
 		in.sectors = append(in.sectors, data)
-		data = dump.Files[classic.SectorFile(len(in.sectors))]
+		data = dump.Files[classic.SectorFileName(len(in.sectors))]
 	}
 	if len(in.sectors) < classic.Sectors {
 		return nil
@@ -45,18 +45,18 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 	in.Card = inspect.NewCard("RKF", fmt.Sprintf("a MIFARE Classic with %d sectors", len(in.sectors)))
 	manufacturer := in.data(0, manufacturerBlock, 1)
 	in.serial = [4]byte(manufacturer)
-	in.Say("uid", fmt.Sprintf("%X", in.serial), "")
+	in.AddSummary("uid", fmt.Sprintf("%X", in.serial), "")
 	if !bytes.Equal(dump.UID, in.serial[:]) {
-		in.Fault("the chip's UID is %X, and not the serial in its CMI", dump.UID)
+		in.AddFault("the chip's UID is %X, and not the serial in its CMI", dump.UID)
 	}
-	in.Add("CMI", "sector 0 block 0", inspect.Current).
+	in.AddObject("CMI", "sector 0 block 0", inspect.Current).
 		Check("check byte", inspect.ResultOf(checkByteValid(manufacturer))).
 		Describe(struct{ Serial, Manufacturer []byte }{manufacturer[:4], manufacturer[5:]}, nil)
 	if plausible {
-		in.Say("provider", in.info.Provider, "")
-		in.Say("currency", fmt.Sprintf("%04X", uint32(in.info.Currency)), in.info.Currency.String())
-		in.Say("expiry", in.info.ValidUntil.String(), "")
-		in.Say("status", in.info.Status.String(), "")
+		in.AddSummary("provider", in.info.Provider, "")
+		in.AddSummary("currency", fmt.Sprintf("%04X", uint32(in.info.Currency)), in.info.Currency.String())
+		in.AddSummary("expiry", in.info.ValidUntil.String(), "")
+		in.AddSummary("status", in.info.Status.String(), "")
 	}
 	// The version in the card information may be damaged, so a card counts as a later edition only if its status block
 	// does not have the first edition's layout either.
@@ -71,7 +71,7 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 	}
 	for sector, data := range in.sectors {
 		if !in.shown[sector] && bytes.Count(data, []byte{0}) < len(data) {
-			o := in.Add("not decoded", fmt.Sprintf("sector %d", sector), inspect.Spare)
+			o := in.AddObject("not decoded", fmt.Sprintf("sector %d", sector), inspect.Spare)
 			o.Describe(struct{ Bytes []byte }{data}, nil)
 		}
 	}
@@ -118,7 +118,7 @@ func (in *inspector) add(name string, first, index, count int, current bool, o a
 	}
 	sector, block := in.locate(first, index)
 	position := fmt.Sprintf("sector %d block %d", sector, block)
-	return in.Add(name, position, inspect.CurrentIf(current)).Describe(o, in.formatValue)
+	return in.AddObject(name, position, inspect.CurrentIf(current)).Describe(o, in.formatValue)
 }
 
 // addChecks records the results of an object's CRC, layout and MAC checks.
@@ -154,8 +154,8 @@ func (in *inspector) showFirstEdition() {
 	d := &in.directory
 	in.showSealed("TCCI", &in.info, 0, cardInfoBlock, 1, true, macContext{role: roleCardInfo})
 	if in.showPlain("TCDI", d, directorySector, 0, dataBlocksPerSector, true) != 0 || !d.locateAreas() {
-		in.Fault("the directory is damaged; a validator would try to rebuild it")
-		in.Unknown("The default layout of faresim cards is assumed.")
+		in.AddFault("the directory is damaged; a validator would try to rebuild it")
+		in.MarkPartial("The default layout of faresim cards is assumed.")
 		*d = issuedDirectory
 	}
 	if !in.showStatus() {
@@ -171,7 +171,7 @@ func (in *inspector) showFirstEdition() {
 			if current {
 				in.summarizePurse(int(sector), p.Counter, p.Value)
 				if in.keys[0] != nil && !in.status.matchesPurse(p) {
-					in.Fault(stalePurseMessage)
+					in.AddFault(stalePurseMessage)
 				}
 			}
 		}
@@ -202,9 +202,9 @@ func (in *inspector) showFirstEdition() {
 }
 
 func (in *inspector) summarizePurse(sector int, counter uint32, value en1545.Amount) {
-	in.Say("purse_sector", sector, "")
-	in.Say("purse_counter", counter, "")
-	in.Say("balance", value, in.formatValue(value))
+	in.AddSummary("purse_sector", sector, "")
+	in.AddSummary("purse_counter", counter, "")
+	in.AddSummary("balance", value, in.formatValue(value))
 }
 
 // showStatus reports both status blocks (TCAS) and keeps the first valid one. It returns false if neither is valid.
@@ -223,7 +223,7 @@ func (in *inspector) showStatus() (trusted bool) {
 		}
 	}
 	if !trusted {
-		in.Fault("neither TCAS is valid, so the current copy of each object is unknown")
+		in.AddFault("neither TCAS is valid, so the current copy of each object is unknown")
 	}
 	return trusted
 }
@@ -238,7 +238,7 @@ func (in *inspector) showApplication(at area) {
 		}
 	}
 	if k == nil {
-		in.Unknown("The application in sector %d is damaged, or of the operator's own design.", at.first)
+		in.MarkPartial("The application in sector %d is damaged, or of the operator's own design.", at.first)
 		return
 	}
 	for which := range 2 {

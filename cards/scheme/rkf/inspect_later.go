@@ -12,7 +12,7 @@ import (
 // showLaterEdition reports the card information (TCCI), directory (TCDI), purse (TCPU), event log (TCEL) and customer
 // profile (TCCP). It finds objects by the identifier that starts each sector.
 func (in *inspector) showLaterEdition() {
-	in.Unknown("This is card version %d, a later dialect than RKF-0022 1.0. "+
+	in.MarkPartial("This is card version %d, a later dialect than RKF-0022 1.0. "+
 		"Its purse, log and customer number are decoded as far as they are known; "+
 		"its TCAS and tickets are not, and its MACs cannot be checked.", in.info.Version)
 	var logVersion uint32
@@ -26,7 +26,7 @@ func (in *inspector) showLaterEdition() {
 	second.layout(&in.codec)
 	if in.codec.OK() && second.Version == in.info.Version {
 		in.add("TCCI", 0, firstStatusBlock, 1, false, second).Check("MAC", inspect.Unchecked)
-		in.Note("The card has a second TCCI (%v, expiry %v). It is not known which counts; the summary has the first.",
+		in.AddNote("The card has a second TCCI (%v, expiry %v). It is not known which counts; the summary has the first.",
 			second.Status, second.ValidUntil)
 	}
 	for sector := 1; sector < len(in.sectors); sector++ {
@@ -63,7 +63,7 @@ type laterPurse struct {
 func (o *laterPurse) layout(c *bits.Codec) {
 	c.Uint(&o.Counter, 16)
 	if o.EndDate != nil {
-		bits.Code(c, o.EndDate, 14)
+		bits.Enum(c, o.EndDate, 14)
 	}
 	c.Int((*int32)(&o.Value), 24)
 }
@@ -72,10 +72,10 @@ func (o *laterPurse) layout(c *bits.Codec) {
 func (in *inspector) showLaterPurse(sector int, version byte) {
 	const withoutEndDate, twoBlocksEach = 4, 6
 	if version > withoutEndDate && version != twoBlocksEach {
-		in.Unknown("The purse is of version %d, whose layout is not known.", version)
+		in.MarkPartial("The purse is of version %d, whose layout is not known.", version)
 		return
 	}
-	in.Note("The purse's copy with the later counter is taken as current, which is wrong if a transaction was torn.")
+	in.AddNote("The purse's copy with the later counter is taken as current, which is wrong if a transaction was torn.")
 	var copies [2]laterPurse
 	blocks := 1 + int(version/twoBlocksEach)
 	for which := range copies {
@@ -117,7 +117,7 @@ func (o *laterLog) layout(c *bits.Codec) {
 		beforeAmount = 24
 	}
 	c.Reserved(beforeEvent)
-	bits.Code(c, &o.Event, 6)
+	bits.Enum(c, &o.Event, 6)
 	if o.Event == eventCharge {
 		o.Amount = new(en1545.Amount)
 		c.Reserved(beforeAmount)
@@ -132,14 +132,14 @@ func (in *inspector) showLaterLog(sector, index int, version uint32) {
 	case version == 0:
 		in.showPlain("TCEL", &logRecord{}, byte(sector), index, 1, false)
 	case version > 2:
-		in.Unknown("The log is of version %d, whose layout is not known.", version)
+		in.MarkPartial("The log is of version %d, whose layout is not known.", version)
 	default:
 		record := &laterLog{version: version}
 		if shown := in.showKnownPrefix(record, "TCEL", sector, index, false); version == 1 {
 			shown.Check("CRC", inspect.ResultOf(crcValid(block)))
 		}
 		if record.Amount != nil {
-			in.Say("top_up", *record.Amount, in.formatValue(*record.Amount)+" on "+record.When)
+			in.AddSummary("top_up", *record.Amount, in.formatValue(*record.Amount)+" on "+record.When)
 		}
 	}
 }
@@ -155,6 +155,6 @@ func (o *laterProfile) layout(c *bits.Codec) {
 	c.Const(idProfile, 8)
 	c.Uint(&o.Version, 6)
 	c.Uint(&o.AID, 12)
-	bits.Code(c, &o.Status, 8)
+	bits.Enum(c, &o.Status, 8)
 	o.Customer.layout(c)
 }

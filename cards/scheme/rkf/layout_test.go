@@ -76,7 +76,7 @@ func checkFields(t *testing.T, name string, data []byte, fields string) {
 // The field widths are from RKF-0025 1.0. 2018-05-30 is day 7819 from 1997, and 15:04 on that day is minute 9,683,464
 // from 2000. The package comment explains the objects' abbreviations.
 func TestBytesFollowEditionV1(t *testing.T) {
-	b := newFixture(t, cards.Repair)
+	b := newFixture(t, cards.RecoveryRepair)
 	b.commit(checkIn)
 	b.commit(checkOut)
 	block := func(sector, index int) []byte { return b.chip.Block(4*sector + index)[:] }

@@ -52,9 +52,9 @@ func (o *cardInfo) layout(c *bits.Codec) {
 	c.Const(0, 16) // no MIFARE application directory
 	c.Uint(&o.Version, 6)
 	c.Uint(&o.Provider, 12)
-	bits.Code(c, &o.ValidUntil, 14)
-	bits.Code(c, &o.Status, 8)
-	bits.Code(c, &o.Currency, 16)
+	bits.Enum(c, &o.ValidUntil, 14)
+	bits.Enum(c, &o.Status, 8)
+	bits.Enum(c, &o.Currency, 16)
 }
 
 // purseStatic is the static element of the purse (TCPU), stored in the first block of its sector.
@@ -68,7 +68,7 @@ func (o *purseStatic) layout(c *bits.Codec) {
 	layoutHeader(c, idPurse, 1)
 	c.Uint(&o.AID, 12)
 	c.Uint(&o.Serial, 32)
-	bits.Code(c, &o.StartDate, 14)
+	bits.Enum(c, &o.StartDate, 14)
 	c.Uint(&o.DataPointer, 4)
 }
 
@@ -83,9 +83,9 @@ type purse struct {
 
 func (o *purse) layout(c *bits.Codec) {
 	c.Uint(&o.Counter, 16)
-	bits.Code(c, &o.EndDate, 14)
+	bits.Enum(c, &o.EndDate, 14)
 	c.Int((*int32)(&o.Value), 24)
-	bits.Code(c, &o.Status, 8)
+	bits.Enum(c, &o.Status, 8)
 	layoutPrice(c, &o.Deposit)
 }
 
@@ -102,7 +102,7 @@ const (
 )
 
 func (e eventCode) String() string {
-	return en1545.Name(e, "none", "ticket bought from the purse", "contract bought from the purse", "ticket bought",
+	return en1545.CodeName(e, "none", "ticket bought from the purse", "contract bought from the purse", "ticket bought",
 		"contract bought",
 		"ticket issued by a contract", "validation", "extension", "top-up", "TCTI removed", "TCCO removed",
 		"TCPU removed", "TCST removed",
@@ -121,11 +121,11 @@ type logRecord struct {
 
 func (o *logRecord) layout(c *bits.Codec) {
 	layoutHeader(c, idEventLog, 0)
-	bits.Code(c, &o.Time, 24)
+	bits.Enum(c, &o.Time, 24)
 	c.Uint(&o.AID, 12)
 	c.Uint(&o.Device, 16)
 	c.Uint(&o.DeviceCounter, 24)
-	bits.Code(c, &o.Event, 6)
+	bits.Enum(c, &o.Event, 6)
 	c.Uint(&o.Data, 24)
 }
 
@@ -203,13 +203,13 @@ func (o *ride) layout(c *bits.Codec) {
 	layoutHeader(c, idRide, 0)
 	c.Uint(&o.AID, 12)
 	c.Uint(&o.PIX, 12)
-	bits.Code(c, &o.Status, 8)
+	bits.Enum(c, &o.Status, 8)
 	o.Party.layout(c)
 	o.Validation.layout(c)
 	layoutPrice(c, &o.Price)
 	c.Uint(&o.PriceModification, 6)
 	o.Origin.layout(c)
-	bits.Code(c, &o.Start, 24)
+	bits.Enum(c, &o.Start, 24)
 	o.Furthest.layout(c)
 	o.Destination.layout(c)
 	c.Uint(&o.Excess.Status, 2)

@@ -9,11 +9,11 @@ import (
 )
 
 // Begin implements [cards.Terminal]. After reading the card it repairs what an earlier tear left behind: unequal status
-// blocks (under [cards.Repair] only), a corrupt directory, or a half-finished blocking. A repair never overwrites data
+// blocks (under [cards.RecoveryRepair] only), a corrupt directory, or a half-finished blocking. A repair never overwrites data
 // that the card depends on, so a tear during a repair loses nothing.
 func (t *terminal) Begin(link cards.Link) (*cards.View, error) {
 	view, err := t.Read(link)
-	if err == nil && t.scheme.config.Recovery == cards.Repair && t.statusBlocks[0] != t.statusBlocks[1] {
+	if err == nil && t.scheme.config.Recovery == cards.RecoveryRepair && t.statusBlocks[0] != t.statusBlocks[1] {
 		err = t.writeStatus(1-t.statusInUse, t.statusBlocks[t.statusInUse][:])
 	}
 	if err == nil && t.rebuilt {
@@ -163,7 +163,7 @@ func (t *terminal) readPurse() error {
 	failed := t.decodePlain(&t.static, t.staticBlock[:])
 	failed |= t.decodeSealed(&t.purse, block, t.purseMACContext())
 	err := failed.asError(rolePurse)
-	if err == nil && t.scheme.config.Recovery == cards.Repair && !t.status.matchesPurse(&t.purse) {
+	if err == nil && t.scheme.config.Recovery == cards.RecoveryRepair && !t.status.matchesPurse(&t.purse) {
 		return cards.Refusal(stalePurseMessage)
 	}
 	return err

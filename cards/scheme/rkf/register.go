@@ -15,7 +15,7 @@ func init() {
 		Chip:            iso14443.Classic1K,
 		MifareClassic:   true,
 		LastDate:        LastDate,
-		Profile:         func(t cards.Timing) cards.Profile { return classic.Profiles[t.Classic] },
+		Profile:         func(t cards.Timing) cards.TimingProfile { return classic.Profiles[t.Classic] },
 		TimingPublished: true,
 		Inspect:         Inspect,
 	})

@@ -25,8 +25,8 @@
 //
 // As written, the standard survives one tear but not two in a row. A tear can leave the second TCAS stale or corrupt.
 // If the next transaction then tears in the first TCAS, the card either has no valid TCAS, or falls back on a TCAS that
-// points at uncommitted copies. [cards.Repair] prevents this by making both TCAS equal before it writes anything else.
-// [cards.Literal] follows the standard and keeps the weakness.
+// points at uncommitted copies. [cards.RecoveryRepair] prevents this by making both TCAS equal before it writes anything else.
+// [cards.RecoveryLiteral] follows the standard and keeps the weakness.
 //
 // This package is not part of the supported API.
 package rkf
@@ -50,7 +50,7 @@ type Scheme struct {
 
 // New returns the RKF scheme for a deployment. It fails if the card cannot hold the deployment's amounts.
 func New(config cards.Config) (*Scheme, error) {
-	unit, err := Purse.Choose(config.Amounts)
+	unit, err := Purse.ChooseUnit(config.Amounts)
 	if err != nil {
 		return nil, err
 	}
@@ -60,15 +60,15 @@ func New(config cards.Config) (*Scheme, error) {
 		currency:  en1545.NewPayUnit(config.Currency, unit.Decode(1)),
 		formatted: classic.NewChip(0),
 	}
-	ring := sam.NewRing(func(generation string) (keys [sectorRoleCount]classic.KeyPair) {
+	ring := sam.NewKeyRing(func(generation string) (keys [sectorRoleCount]classic.KeyPair) {
 		for r := range keys {
 			label := generation + " " + roleNames[r]
-			keys[r] = classic.KeyPair{A: config.Keys.AccessKey(label + " A"), B: config.Keys.AccessKey(label + " B")}
+			keys[r] = classic.KeyPair{A: config.Keys.ClassicSectorKey(label + " A"), B: config.Keys.ClassicSectorKey(label + " B")}
 		}
 		return keys
 	}, "rkf", config.KeyChanges, keyIDBits)
 	for age := range ring.Len() {
-		keys, _ := ring.Aged(age)
+		keys, _ := ring.ByAge(age)
 		s.sectorKeys = append(s.sectorKeys, keys)
 	}
 	for sector, r := range issuedRoles {
@@ -87,7 +87,7 @@ func (s *Scheme) Format(link cards.Link) error {
 
 // Commits implements [cards.Scheme].
 func (s *Scheme) Commits(_ []cards.Exchange, command []byte) bool {
-	return classic.Writes(command, firstStatusBlock)
+	return classic.WritesBlock(command, firstStatusBlock)
 }
 
 // NewChip implements [cards.Scheme].

@@ -26,7 +26,7 @@ var (
 	}
 	boarding = cards.Update{
 		Stamp: cards.Stamp{Time: end, Device: 79}, Event: cards.CheckIn, Balance: -35, FareState: []byte("two blocks"),
-		Ticket: cards.Ticket{Kind: cards.FlatTicket, Price: 635, From: cards.MaxPlaces, To: 0, Start: end, End: end},
+		Ticket: cards.Ticket{Kind: cards.FlatTicket, Price: 635, From: cards.MaxStopNumber, To: 0, Start: end, End: end},
 	}
 	topUp    = cards.Update{Stamp: cards.Stamp{Time: start, Device: 80}, Event: cards.TopUp, Balance: 5000}
 	blocking = cards.Update{Stamp: cards.Stamp{Time: end}, Event: cards.Block}
@@ -116,7 +116,7 @@ func (b *fixture) dryRun(update cards.Update) ([]cards.Header, *cards.View) {
 }
 
 // tearWrite removes the card during the update's last write to the given block.
-func (b *fixture) tearWrite(update cards.Update, block byte, outcome cards.CutWrite) {
+func (b *fixture) tearWrite(update cards.Update, block byte, outcome cards.CutOutcome) {
 	headers, _ := b.dryRun(update)
 	for at := len(headers) - 1; at >= 0; at-- {
 		if headers[at] == (cards.Header{0xFF, 0xD6, 0, block}) {
@@ -134,7 +134,7 @@ func (b *fixture) tearWrite(update cards.Update, block byte, outcome cards.CutWr
 const firstStatus, secondStatus = 2, 8
 
 func TestUpdatesAreReadBackAsWritten(t *testing.T) {
-	b := newFixture(t, cards.Repair)
+	b := newFixture(t, cards.RecoveryRepair)
 	view := b.view()
 	if view.Serial != 0x5509AC1B || view.Balance != 2000 || view.Counter != 0 || !view.Enabled ||
 		view.Ticket.Kind != cards.NoTicket {
@@ -167,7 +167,7 @@ func TestCheckInTimeMatchesRKF0024(t *testing.T) {
 		"rkf-theory":   152500 * time.Microsecond,
 		"nxp-typical":  (2500 + 10*2000 + 19*2500 + 7*5500) * time.Microsecond,
 	} {
-		b := newFixture(t, cards.Repair)
+		b := newFixture(t, cards.RecoveryRepair)
 		meter := &cards.Meter{Link: b.chip, Profile: classic.Profiles[name]}
 		if err := b.transact(meter, checkIn); err != nil || meter.Elapsed() != want {
 			t.Errorf("%s: %v, want %v (error %v)", name, meter.Elapsed(), want, err)
@@ -186,7 +186,7 @@ func TestTearOutcomesMatchStandard(t *testing.T) {
 		{"TCPU", 14, false, 1}, {"the ticket", 41, false, 1}, {"TCAS (1)", firstStatus, false, 2},
 		{"TCAS (2)", secondStatus, true, 1}, {"nothing", 0, true, 1},
 	} {
-		b := newFixture(t, cards.Literal)
+		b := newFixture(t, cards.RecoveryLiteral)
 		want := b.view()
 		if row.completed {
 			_, want = b.dryRun(checkIn)
@@ -206,13 +206,13 @@ func TestTearOutcomesMatchStandard(t *testing.T) {
 // Without repair, a tear in the second status block (TCAS) followed by a tear in the first either destroys the card or
 // exposes an uncommitted purse.
 func TestTwoTearsBreakACardWithoutRepair(t *testing.T) {
-	dead := newFixture(t, cards.Literal)
+	dead := newFixture(t, cards.RecoveryLiteral)
 	dead.tearWrite(checkIn, secondStatus, cards.LeavesCorrupt)
 	dead.tearWrite(checkOut, firstStatus, cards.LeavesCorrupt)
 	if view := dead.view(); view != nil {
 		t.Errorf("with both TCAS corrupt the card shows %+v", view)
 	}
-	exposed := newFixture(t, cards.Literal)
+	exposed := newFixture(t, cards.RecoveryLiteral)
 	exposed.tearWrite(topUp, secondStatus, cards.LeavesOld)
 	exposed.tearWrite(checkIn, firstStatus, cards.LeavesCorrupt)
 	if view := exposed.view(); view == nil || view.Balance != checkIn.Balance || view.Ticket.Open {
@@ -221,7 +221,7 @@ func TestTwoTearsBreakACardWithoutRepair(t *testing.T) {
 }
 
 func TestEveryChangedBitOfACurrentObjectIsRefused(t *testing.T) {
-	b := newFixture(t, cards.Repair)
+	b := newFixture(t, cards.RecoveryRepair)
 	b.commit(sale)
 	b.commit(boarding)
 	// The blocks hold the card information, the purse's static block and first copy, the fare area's first copy, the

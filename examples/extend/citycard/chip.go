@@ -29,11 +29,11 @@ func (c *chip) Transmit(command []byte) ([]byte, error) {
 	header := cards.HeaderOf(command)
 	number := header[3]
 	switch step := stepOf(cards.Header{}, command); {
-	case step == cards.AskReader && header[2] == 0:
+	case step == cards.StepAskReader && header[2] == 0:
 		return slices.Concat(c.uid[:], statusOK), nil
-	case step == cards.AskReader && header[2] == 1:
+	case step == cards.StepAskReader && header[2] == 1:
 		return slices.Concat([]byte(historicalBytes), statusOK), nil
-	case step == cards.Read && number < numBlocks:
+	case step == cards.StepRead && number < numBlocks:
 		return slices.Concat(c.blocks[number][:], statusOK), nil
 	case isValidWrite(command):
 		c.blocks[number] = block(command[headerBytes:])
@@ -43,12 +43,12 @@ func (c *chip) Transmit(command []byte) ([]byte, error) {
 }
 
 func isValidWrite(command []byte) bool {
-	return stepOf(cards.Header{}, command) == cards.Write && len(command) == headerBytes+blockBytes && command[3] < numBlocks
+	return stepOf(cards.Header{}, command) == cards.StepWrite && len(command) == headerBytes+blockBytes && command[3] < numBlocks
 }
 
 // Cut models a chip that programs a block from start to end: a corrupt block has new bytes up to some point, and
 // garbage from there on.
-func (c *chip) Cut(command []byte, outcome cards.CutWrite, noise uint64) {
+func (c *chip) Cut(command []byte, outcome cards.CutOutcome, noise uint64) {
 	if !isValidWrite(command) || outcome == cards.LeavesOld {
 		return
 	}

@@ -44,7 +44,7 @@ var purse = cards.Purse{Card: "a city card", MaxPrice: 1<<(moneyBits-1) - 1, Max
 type scheme struct{ config cards.Config }
 
 func newScheme(config cards.Config) (cards.Scheme, error) {
-	if _, err := purse.Choose(config.Amounts); err != nil {
+	if _, err := purse.ChooseUnit(config.Amounts); err != nil {
 		return nil, err
 	}
 	return &scheme{config: config}, nil
@@ -66,9 +66,9 @@ func (s *scheme) Explain(_ []cards.Exchange, command []byte) (meaning string, ke
 	header := cards.HeaderOf(command)
 	step := stepOf(cards.Header{}, command)
 	switch {
-	case step == cards.AskReader:
+	case step == cards.StepAskReader:
 		return "ask the reader to identify the card", 0
-	case step == cards.OtherStep || int(header[3]) >= len(blockNames):
+	case step == cards.StepOther || int(header[3]) >= len(blockNames):
 		return "unknown", 0
 	}
 	return fmt.Sprintf("%s the %s block", step, blockNames[header[3]]), 0
@@ -141,7 +141,7 @@ func (s *scheme) Wipe(link cards.Link) error {
 
 // eraseState runs before the owner block is changed, so that Survey still recognises a card that is torn on the way.
 func (s *scheme) eraseState(link cards.Link) error {
-	if err := cards.MayWrite(s.Survey(link)); err != nil {
+	if err := cards.CheckWritable(s.Survey(link)); err != nil {
 		return err
 	}
 	for _, number := range []byte{primaryBlock, backupBlock} {

@@ -45,13 +45,13 @@ var (
 func stepOf(_ cards.Header, command []byte) cards.Step {
 	switch header := cards.HeaderOf(command); [2]byte(header[:]) {
 	case [2]byte{classReader, insGetData}:
-		return cards.AskReader
+		return cards.StepAskReader
 	case [2]byte{classCard, insRead}:
-		return cards.Read
+		return cards.StepRead
 	case [2]byte{classCard, insWrite}:
-		return cards.Write
+		return cards.StepWrite
 	}
-	return cards.OtherStep
+	return cards.StepOther
 }
 
 // send transmits a command, and returns the response's data. It refuses a card that does not answer with success and

@@ -26,17 +26,17 @@ func inspectDump(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 		current = backupBlock
 	}
 	card := inspect.NewCard("City card", "a memory card")
-	card.Say("uid", fmt.Sprintf("%X", dump.UID), "")
+	card.AddSummary("uid", fmt.Sprintf("%X", dump.UID), "")
 	for _, number := range []int{primaryBlock, backupBlock} {
 		decoded, ok := decode(&blocks[number])
 		if len(dump.UID) == uidBytes {
 			decoded.Serial = serialOf(dump.UID)
 		}
-		object := card.Add("state", "the "+blockNames[number]+" block", inspect.CurrentIf(number == current))
+		object := card.AddObject("state", "the "+blockNames[number]+" block", inspect.CurrentIf(number == current))
 		object.Check("seal", sealOf(number)).Check("layout", inspect.ResultOf(ok)).Describe(decoded, nil)
 		if number == current {
-			card.Say("counter", decoded.Counter, "")
-			card.Say("balance", decoded.Balance, "in minor units")
+			card.AddSummary("counter", decoded.Counter, "")
+			card.AddSummary("balance", decoded.Balance, "in minor units")
 		}
 	}
 	return card

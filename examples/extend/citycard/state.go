@@ -30,20 +30,20 @@ type state struct {
 func (s *state) layout(c *bits.Codec) {
 	c.Uint(&s.Currency, 10)
 	c.Uint(&s.Counter, counterBits)
-	c.Flag(&s.Enabled)
+	c.Bool(&s.Enabled)
 	minutes(c, &s.Expires)
 	bits.Unsigned(c, &s.Holder, 6)
 	bits.Signed(c, &s.Balance, moneyBits)
 
 	bits.Unsigned(c, &s.Product.ID, 12)
-	c.Flag(&s.Product.Carnet)
+	c.Bool(&s.Product.Carnet)
 	bits.Unsigned(c, &s.Product.Rides, 8)
 	bits.Signed(c, &s.Product.Price, moneyBits)
 	minutes(c, &s.Product.Start)
 	minutes(c, &s.Product.End)
 
 	bits.Unsigned(c, &s.Ticket.Kind, 2)
-	c.Flag(&s.Ticket.Open)
+	c.Bool(&s.Ticket.Open)
 	bits.Signed(c, &s.Ticket.Price, moneyBits)
 	bits.Unsigned(c, &s.Ticket.From, 18)
 	minutes(c, &s.Ticket.Start)
@@ -65,14 +65,14 @@ func minutes(c *bits.Codec, unixSeconds *int64) {
 }
 
 // sealKeys holds the generations of the master key that a terminal accepts.
-type sealKeys = sam.Ring[*sam.MasterKey]
+type sealKeys = sam.KeyRing[*sam.MasterKey]
 
 func newSealKeys(keys sam.Keys, keyChanges int) *sealKeys {
-	return sam.NewRing(keys.MasterKey, "citycard seal", keyChanges, keyNumberBits)
+	return sam.NewKeyRing(keys.MasterKey, "citycard seal", keyChanges, keyNumberBits)
 }
 
 func seal(key *sam.MasterKey, uid []byte, b *block) []byte {
-	mac := key.For(uid).CMAC(sam.Block{}, b[:sealOffset])
+	mac := key.ForCard(uid).CMAC(sam.Block{}, b[:sealOffset])
 	return mac[:sealBytes]
 }
 

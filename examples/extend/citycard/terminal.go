@@ -89,7 +89,7 @@ func (t *terminal) Commit(update *cards.Update) error {
 		return cards.ErrNotBegun
 	}
 	t.link = nil
-	if err := update.Check(&t.state.View); err != nil {
+	if err := update.Validate(&t.state.View); err != nil {
 		return err
 	}
 	return t.write(link, t.uid, t.state.After(update))

@@ -59,7 +59,7 @@ func Check(ctx context.Context, path string, defaults Defaults, open Opener) (*R
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return nil, at.Errorf("%s; give a CSV file of cases", usererr.Unreadable(err))
+		return nil, at.Errorf("%s; give a CSV file of cases", usererr.DescribeReadError(err))
 	}
 	defer func() { _ = file.Close() }()
 	table, err := tabular.OpenTable(path, file, "legs", "expected")
@@ -135,7 +135,7 @@ func (c *checker) checkRow(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	got, err := explainer.Journey(question)
+	got, err := explainer.Explain(question)
 	if err != nil {
 		return err
 	}
@@ -181,11 +181,11 @@ func (c *checker) question() (farequote.Question, error) {
 	day, dateOK := clock.ParseDate(date)
 	q.Date = day
 	switch {
-	case c.table.Overflows():
+	case c.table.HasExtraCells():
 		const problem = "the row has more cells than the header; put quotes round a cell that holds %q"
 		return q, q.At.Errorf(problem, c.table.Separator())
 	case q.Legs == nil:
-		return q, q.At.Errorf("legs is blank; write each as %s, with ; between them", farequote.LegForm)
+		return q, q.At.Errorf("legs is blank; write each as %s, with ; between them", farequote.LegFormat)
 	case date == "":
 		return q, q.At.Errorf("the case has no date; fill in the column service_date, or give --date")
 	case !dateOK:
@@ -227,7 +227,7 @@ func (c *checker) findFeed() (string, error) {
 		return c.defaults.Feed, nil
 	case filepath.IsAbs(name):
 		if _, err := os.Stat(name); err != nil {
-			return "", at.Errorf("feed %q %s; give the path of a GTFS zip or folder", name, usererr.Unreadable(err))
+			return "", at.Errorf("feed %q %s; give the path of a GTFS zip or folder", name, usererr.DescribeReadError(err))
 		}
 		return name, nil
 	}
@@ -252,12 +252,12 @@ func (c *checker) expectedPrice(code string) (*string, error) {
 		return nil, at.Errorf("currency %q is not a currency; write an ISO 4217 code such as EUR", c.cell("currency"))
 	}
 	currency, _ := money.Lookup(code)
-	units, exact, ok := tabular.Decimal(tabular.WithPoint(text), currency.Decimals)
+	units, exact, ok := tabular.ParseDecimal(tabular.NormalizeDecimalMark(text), currency.Decimals)
 	switch {
 	case !ok:
 		return nil, at.Errorf("expected %q is not a price; write a plain number such as 2.50 or 1500, "+
 			"or %s for an unpriced journey", text, unknown)
-	case tabular.MaybeThousands(text) && currency.Decimals == 0:
+	case tabular.HasAmbiguousSeparator(text) && currency.Decimals == 0:
 		return nil, at.Errorf("expected %q may have a thousands separator; write only the digits", text)
 	case !exact:
 		return nil, at.Errorf("expected %q has more decimals than %s allows; write it with %d decimals",

@@ -32,7 +32,7 @@ func parseCount(text string) (c count, ok bool) {
 		return c, true
 	case mark < 0 && !strings.ContainsAny(text, "'’ \u00a0\u202f"):
 		// The text has no separators.
-	case mark == len(text)-4 && mark <= 3 && tabular.MaybeThousands(text):
+	case mark == len(text)-4 && mark <= 3 && tabular.HasAmbiguousSeparator(text):
 		c.ambiguousMark = text[mark]
 	case commaGrouped.MatchString(text):
 		text, c.decimalMark = strings.ReplaceAll(text, ",", ""), '.'
@@ -46,7 +46,7 @@ func parseCount(text string) (c count, ok bool) {
 			text = groupSpaceRemover.Replace(text)
 		}
 	}
-	c.millionths, _, ok = tabular.Decimal(strings.Replace(text, ",", ".", 1), places)
+	c.millionths, _, ok = tabular.ParseDecimal(strings.Replace(text, ",", ".", 1), places)
 	return c, ok
 }
 

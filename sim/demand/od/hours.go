@@ -71,7 +71,7 @@ func (h *hourReader) parse(text string) (int32, error) {
 
 // parseOneHour parses a time such as "8 am", or a range of one hour such as "08:00-08:59", and returns its start.
 func parseOneHour(text string) (clock.Seconds, bool) {
-	if from, to, ok := clock.ParseSpan(text); ok {
+	if from, to, ok := clock.ParseTimeRange(text); ok {
 		return from, slices.Contains([]clock.Seconds{clock.Hour - clock.Minute, clock.Hour}, to-from)
 	}
 	return clock.ParseTimeOfDay(text)

@@ -40,13 +40,13 @@ func newStationMatcher(net *network.Network, by scenario.StopsBy) *stationMatche
 	ids := newLabelIndex()
 	codes := newLabelIndex()
 	names := newLabelIndex()
-	departures, arrivals := net.Traffic()
+	departures, arrivals := net.CallsByStation()
 	// Stations with service are indexed first. A station without service is found by name only if no station with
 	// service has the same name.
 	taken := map[string]bool{}
 	for _, inService := range []bool{true, false} {
 		for i, stop := range net.Stops {
-			station, name := net.Stations.Of[i], fold(stop.Name)
+			station, name := net.Stations.OfStop[i], fold(stop.Name)
 			if (departures[station]+arrivals[station] > 0) != inService {
 				continue
 			}

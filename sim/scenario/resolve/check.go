@@ -10,9 +10,9 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// Check makes the validations that need the finished charging rules. It fails if gates could not apply a cap or
+// CheckRules makes the validations that need the finished charging rules. It fails if gates could not apply a cap or
 // a product, and adds a notice for each setting that has no effect or could mislead.
-func Check(s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices) error {
+func CheckRules(s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices) error {
 	c := &checker{resolver: resolver{Scenario: s}, chargingRules: rules, notices: notices}
 	c.checkFares()
 	c.checkPolicy()
@@ -58,10 +58,10 @@ func (c *checker) checkPolicy() {
 		c.checkGatesCanApply(c.Fares.Caps[i].Key, limit.Routes)
 		c.checkWholePeriods(c.Fares.Caps[i].Key, limit.Per)
 	}
-	if len(policy.Frequency) > 0 {
+	if len(policy.FrequencyDiscounts) > 0 {
 		c.checkWholePeriods("fares.frequency_discounts", policy.FrequencyPeriod)
 	}
-	if c.Demand.OD != "" && len(policy.Caps)+len(policy.Frequency)+len(policy.Products) > 0 {
+	if c.Demand.OD != "" && len(policy.Caps)+len(policy.FrequencyDiscounts)+len(policy.Products) > 0 {
 		c.notice("demand.od",
 			"gives each card one journey a day, so caps and products save less than they would for real riders")
 	}
@@ -78,7 +78,7 @@ func (c *checker) checkPolicy() {
 // checkGatesCanApply fails if an entry covers only some of the routes behind one station's gates.
 func (c *checker) checkGatesCanApply(key string, routes fares.Scope) {
 	net := c.chargingRules.Net
-	if covered, uncovered, station, found := c.chargingRules.Inseparable(routes); found {
+	if covered, uncovered, station, found := c.chargingRules.FindScopeConflict(routes); found {
 		c.fail(key+".covers", "has route %s and not %s, and the gates at %s cannot tell them apart; "+
 			"cover both, or make one check-out in validators.tapping",
 			net.Routes[covered].ID, net.Routes[uncovered].ID, net.Stations.List[station].ID)

@@ -214,11 +214,11 @@ func (r *resolver) transfers() (transfers []fares.TransferDiscount) {
 			Name:         t.Name,
 			From:         r.scope(t.Key+".from", t.From),
 			To:           r.scope(t.Key+".to", t.To),
-			Within:       clock.Span(t.Within),
+			Within:       clock.FromDuration(t.Within),
 			MaxTransfers: int(t.Count),
 			Reduction:    fares.Reduction{Share: t.Discount, Amount: r.amount(t.Key+".amount_off", t.AmountOff)},
 			Step:         r.roundingStep(),
-			Dearest:      t.PayHighest,
+			PayHighest:   t.PayHighest,
 		})
 		r.require(t.Within > 0, t.Key, "has no time; give one such as within: 1h")
 		r.require(!t.PayHighest || t.Discount == 0 && t.AmountOff == "", t.Key+".pay_highest",

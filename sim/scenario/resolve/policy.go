@@ -22,19 +22,19 @@ import (
 // standard group is added last for the remaining passengers. Shares holds the weight of each group.
 func Policy(
 	s *scenario.Scenario, feed *gtfs.Feed, tariff *fares.Tariff,
-) (policy charging.Policy, shares random.Weights, err error) {
+) (policy charging.Policy, shares random.CumulativeWeights, err error) {
 	r := &resolver{Scenario: s, feed: feed}
 	policy = charging.Policy{
-		Caps:            r.caps(),
-		Frequency:       r.frequency(),
-		FrequencyPeriod: s.Fares.FrequencyPeriod,
-		Step:            r.roundingStep(),
-		Products:        r.products(),
-		MissedCheckOut:  r.amount("fares.missed_check_out", s.Fares.MissedCheckOut),
-		DayStart:        s.Fares.DayStarts,
-		RemoteTopUps:    s.Lists.Ordered > 0,
+		Caps:               r.caps(),
+		FrequencyDiscounts: r.frequency(),
+		FrequencyPeriod:    s.Fares.FrequencyPeriod,
+		FrequencyStep:      r.roundingStep(),
+		Products:           r.products(),
+		MissedCheckOutFare: r.amount("fares.missed_check_out", s.Fares.MissedCheckOut),
+		DayStart:           s.Fares.DayStarts,
+		RemoteTopUps:       s.Lists.RemoteTopUpRate > 0,
 	}
-	r.require(policy.MissedCheckOut > 0 || s.Fares.MissedCheckOut == "", "fares.missed_check_out",
+	r.require(policy.MissedCheckOutFare > 0 || s.Fares.MissedCheckOut == "", "fares.missed_check_out",
 		"is 0; write an amount above 0, or auto")
 	r.require(len(s.Riders.Groups) <= charging.MaxGroups, "riders.groups",
 		"a card can name %d groups; join some", charging.MaxGroups)
@@ -42,10 +42,10 @@ func Policy(
 		policy.Groups = append(policy.Groups, r.group(g, &policy, tariff))
 		shares.Add(int64(g.Share))
 	}
-	rest := int64(money.Whole) - shares.Total()
+	rest := int64(money.FactorOne) - shares.Total()
 	r.require(rest >= 0, "riders.groups", "the shares add up to more than 100%%; lower some")
 	if rest > 0 {
-		policy.Groups = append(policy.Groups, charging.Standard)
+		policy.Groups = append(policy.Groups, charging.StandardGroup)
 		shares.Add(rest)
 	}
 	return policy, shares, r.err
@@ -98,8 +98,8 @@ func (r *resolver) product(p scenario.Product) charging.Product {
 		Routes:      r.scope(p.Key+".covers", p.Covers),
 		Price:       r.amount(p.Key+".price", p.Price),
 		Days:        int32(cmp.Or(p.Days, 1)),
-		JourneyTime: clock.Span(journeyTime),
-		ChangeTime:  clock.Span(cmp.Or(p.ChangeTime, journeyTime)),
+		JourneyTime: clock.FromDuration(journeyTime),
+		ChangeTime:  clock.FromDuration(cmp.Or(p.ChangeTime, journeyTime)),
 	}
 	switch p.Kind {
 	case charging.Carnet:
@@ -130,17 +130,17 @@ var cardSlots = map[charging.ProductKind]string{
 
 func (r *resolver) group(g scenario.Group, policy *charging.Policy, tariff *fares.Tariff) charging.Group {
 	group := charging.Group{
-		Name:      g.Name,
-		Discount:  g.Discount,
-		Rounding:  g.Round,
-		Step:      cmp.Or(r.amount(g.Key+".round_to", g.RoundTo), policy.Step),
-		Party:     money.Amount(max(1, g.Party)),
-		Account:   g.Account || g.BeIn,
-		BeIn:      g.BeIn,
-		AutoTopUp: r.amount(g.Key+".auto_top_up", g.AutoTopUp),
+		Name:         g.Name,
+		Discount:     g.Discount,
+		Rounding:     g.Round,
+		RoundingStep: cmp.Or(r.amount(g.Key+".round_to", g.RoundTo), policy.FrequencyStep),
+		PartySize:    money.Amount(max(1, g.Party)),
+		HasAccount:   g.Account || g.BeIn,
+		BeIn:         g.BeIn,
+		AutoTopUp:    r.amount(g.Key+".auto_top_up", g.AutoTopUp),
 	}
-	r.require(g.Name != charging.Standard.Name, g.Key, "is the name of those in no group; choose another")
-	r.require(!group.Account || group.AutoTopUp == 0, g.Key+".auto_top_up", "has no use with an account; remove one")
+	r.require(g.Name != charging.StandardGroup.Name, g.Key, "is the name of those in no group; choose another")
+	r.require(!group.HasAccount || group.AutoTopUp == 0, g.Key+".auto_top_up", "has no use with an account; remove one")
 	rider, err := tariff.FindRider(g.Category, g.Media)
 	if err != nil {
 		r.fail(g.Key, "%v", err)

@@ -35,7 +35,7 @@ type resolved struct {
 	scenario   *scenario.Scenario
 	fares      fares.Settings
 	rules      *charging.Rules
-	settlement *settlement.Terms
+	settlement *settlement.Agreement
 	notices    usererr.Notices
 }
 
@@ -60,7 +60,7 @@ func tryResolve(t *testing.T, settings ...string) (resolved, error) {
 		return r, err
 	}
 	r.rules = charging.New(net, tariff, charging.Settings{Policy: policy}, 8)
-	if err := Check(s, r.rules, &r.notices); err != nil {
+	if err := CheckRules(s, r.rules, &r.notices); err != nil {
 		return r, err
 	}
 	r.settlement, err = Settlement(s, r.rules, sam.TestKeys(1), &r.notices)
@@ -97,7 +97,7 @@ func TestOwnFaresGetRouteIndexesAndMinorUnits(t *testing.T) {
 	}})
 	expectEqual(t, r.fares.Own.Adjustments, []fares.Adjustment{{
 		Name: "a", When: fares.When{Routes: fares.Scope{false, false, true, false}, Outside: peak},
-		Add: 30, Reduction: fares.Reduction{Share: money.Whole / 2, Amount: 10}, Step: 5,
+		Add: 30, Reduction: fares.Reduction{Share: money.FactorOne / 2, Amount: 10}, Step: 5,
 	}})
 	expectEqual(t, r.fares.Own.Transfers, []fares.TransferDiscount{{
 		Name: "t", From: fares.Scope{false, true, false, false}, To: fares.Scope{false, false, true, true},
@@ -111,15 +111,15 @@ func TestPolicyDefaults(t *testing.T) {
 		"fares.products.back={kind: return, price: 3, journey_time: 1h}",
 		"riders.groups.a={share: 99%, products: [back, ten]}").rules.Policy
 	expectEqual(t, policy.Caps, []charging.Cap{{Name: "weekly", Per: charging.Week, Amount: 2000}})
-	expectEqual(t, policy.Frequency, []charging.FrequencyDiscount{
-		{After: 8, Discount: money.Whole / 2}, {After: 10, Discount: money.Whole},
+	expectEqual(t, policy.FrequencyDiscounts, []charging.FrequencyDiscount{
+		{After: 8, Discount: money.FactorOne / 2}, {After: 10, Discount: money.FactorOne},
 	})
 	expectEqual(t, policy.Products, []charging.Product{
 		{Name: "ten", Kind: charging.Carnet, Price: 1500, Days: 365, Journeys: 10, JourneyTime: 5400, ChangeTime: 5400},
 		{Name: "back", Kind: charging.Return, Price: 300, Days: 1, Journeys: 2, JourneyTime: 3600, ChangeTime: 3600},
 	})
 	expectEqual(t, policy.Groups[0].Products, []charging.ProductID{2, 1})
-	expectEqual(t, policy.Groups[1:], []charging.Group{charging.Standard})
+	expectEqual(t, policy.Groups[1:], []charging.Group{charging.StandardGroup})
 	expectEqual(t, len(mustResolve(t, "riders.groups.a.share=100%").rules.Policy.Groups), 1)
 }
 
@@ -240,8 +240,8 @@ func TestARegisteredRuleDecidesTapOutsHoldsAndCharges(t *testing.T) {
 		{24 * clock.Hour, e, []money.Amount{200, 0}},
 	} {
 		card := &charging.Card{Group: &r.rules.Policy.Groups[0]}
-		in := pricer.Board(card, r.rules.Door(run, c), ride.at)
-		out := pricer.Alight(card, r.rules.Door(run, ride.to), ride.at+600)
+		in := pricer.Board(card, r.rules.DoorLocation(run, c), ride.at)
+		out := pricer.Alight(card, r.rules.DoorLocation(run, ride.to), ride.at+600)
 		if got := []money.Amount{in.Charge, out.Charge}; !slices.Equal(got, ride.charges) {
 			t.Errorf("%+v: got %v", ride, got)
 		}

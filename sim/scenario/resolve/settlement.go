@@ -20,10 +20,10 @@ import (
 // It adds a notice for each setting that could mislead.
 func Settlement(
 	s *scenario.Scenario, rules *charging.Rules, keys sam.Keys, notices *usererr.Notices,
-) (*settlement.Terms, error) {
+) (*settlement.Agreement, error) {
 	r, written := &resolver{Scenario: s, feed: rules.Net.Feed}, &s.Settlement
-	t := &settlement.Terms{
-		Terms:           clearing.Terms{Rules: rules, Keys: keys, Reimbursement: written.Reimbursement},
+	t := &settlement.Agreement{
+		Config:          clearing.Config{Rules: rules, Keys: keys, Reimbursement: written.Reimbursement},
 		TopUpCommission: written.TopUpCommission,
 		SalesCommission: written.SalesCommission,
 	}

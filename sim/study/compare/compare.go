@@ -74,9 +74,9 @@ type product struct {
 }
 
 // Run compares B with A, using the given number of seeds.
-func Run(ctx context.Context, a, b study.Arm, seeds int, options study.Options) (*study.Result, error) {
+func Run(ctx context.Context, a, b study.Variant, seeds int, options study.Options) (*study.Result, error) {
 	a.Folder, b.Folder = "a", "b"
-	plan, err := study.NewPlan(ctx, []study.Arm{a, b}, seeds)
+	plan, err := study.NewPlan(ctx, []study.Variant{a, b}, seeds)
 	if err != nil {
 		return nil, err
 	}
@@ -153,7 +153,7 @@ func (p runPairs) change(amountIn func(*summary.Summary) money.Amount) change {
 		c.differsOnAnySeed = c.differsOnAnySeed || delta != 0
 	}
 	if len(changes) > 1 {
-		c.Interval = stats.Of(changes)
+		c.Interval = stats.MeanInterval(changes)
 	}
 	return c
 }

@@ -40,7 +40,7 @@ func differences(folderA, folderB string) ([]difference, error) {
 		}
 		if err != nil {
 			return nil, usererr.Place{File: folder}.Errorf(
-				"its saved scenario or an input %s; run its scenario again", usererr.Unreadable(err))
+				"its saved scenario or an input %s; run its scenario again", usererr.DescribeReadError(err))
 		}
 	}
 	found := []difference{}

@@ -30,9 +30,9 @@ func (p runPairs) notes(r *riderChanges) []string {
 	noteIf(a.Seed != b.Seed, "the seeds differ, so some of the change is chance")
 	noteIf(a.ModelVersion != b.ModelVersion,
 		"the runs were made by different model versions of faresim, which may explain part of the change")
-	noteIf(a.Synthetic || b.Synthetic,
+	noteIf(a.SyntheticDemand || b.SyntheticDemand,
 		"the riders are synthetic, so the shares of winners and losers follow from assumed travel")
-	noteIf(!a.Synthetic || !b.Synthetic,
+	noteIf(!a.SyntheticDemand || !b.SyntheticDemand,
 		"with demand.od a card makes one journey a day, so caps and passes do less than for real riders")
 	if r != nil {
 		noteIf(r.CardsWithOtherRides > 0,

@@ -99,7 +99,7 @@ func (p runPairs) compareRiders(ctx context.Context) (first *riderChanges, err e
 	}
 	if len(p.a) > 1 {
 		for _, g := range append(first.Groups, first.All) {
-			g.Interval = stats.Of(means[g.membership])
+			g.Interval = stats.MeanInterval(means[g.membership])
 		}
 	}
 	return first, nil

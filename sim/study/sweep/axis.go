@@ -102,7 +102,7 @@ func expandRange(text string, at usererr.Place) (values []string, err error) {
 	}
 	var numbers []int64
 	for i := 1; i < len(parts); i += 2 {
-		number, _, ok := tabular.Decimal(parts[i], scale.Decimals)
+		number, _, ok := tabular.ParseDecimal(parts[i], scale.Decimals)
 		if !ok || number != 0 && parts[i+1] != unit { // zero needs no unit
 			return nil, malformed
 		}

@@ -19,10 +19,10 @@ import (
 
 // Request describes a sweep.
 type Request struct {
-	Base  study.Arm // the scenario to vary
-	Vary  []string  // one or two arguments of --vary, as KEY=VALUES
-	Show  []string  // paths in summary.json; if empty, the sweep picks figures that the keys are likely to affect
-	Seeds int       // the number of replications of each point
+	Base  study.Variant // the scenario to vary
+	Vary  []string      // one or two arguments of --vary, as KEY=VALUES
+	Show  []string      // paths in summary.json; if empty, the sweep picks figures that the keys are likely to affect
+	Seeds int           // the number of replications of each point
 }
 
 // Run validates every point, and then runs them all.
@@ -32,13 +32,13 @@ func Run(ctx context.Context, request Request, options study.Options) (*study.Re
 		return nil, err
 	}
 	points := combinations(axes)
-	variants := make([]study.Arm, len(points))
+	variants := make([]study.Variant, len(points))
 	for i, values := range points {
 		variants[i] = request.Base
 		variants[i].Folder = fmt.Sprint("point-", i+1)
-		variants[i].OwnFlag = "--vary"
+		variants[i].ExtraSettingsFlag = "--vary"
 		for k, value := range values {
-			variants[i].Own = append(variants[i].Own, axes[k].Key+"="+value)
+			variants[i].ExtraSettings = append(variants[i].ExtraSettings, axes[k].Key+"="+value)
 		}
 	}
 	plan, err := study.NewPlan(ctx, variants, request.Seeds)

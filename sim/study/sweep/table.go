@@ -87,7 +87,7 @@ func (t *table) autoGatesNote() string {
 // demandAndEffectNotes warns if the demand is synthetic, and if varying the equipment had no effect at all. The
 // usual cause of the latter is a fleet file that overrides the varied key.
 func (t *table) demandAndEffectNotes() (notes []string) {
-	if slices.ContainsFunc(t.runs, func(runs []study.Run) bool { return runs[0].Synthetic }) {
+	if slices.ContainsFunc(t.runs, func(runs []study.Run) bool { return runs[0].SyntheticDemand }) {
 		notes = append(notes, "the demand is synthetic, so waits and revenue are no forecast; give ridership with demand.od")
 	}
 	differs := func(runs []study.Run) bool { return runs[0].Digest != t.runs[0][0].Digest }

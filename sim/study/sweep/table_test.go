@@ -10,7 +10,7 @@ import (
 
 func TestAFlatSweepAndSyntheticDemandGetNotes(t *testing.T) {
 	point := func(digest string, synthetic bool) []study.Run {
-		return []study.Run{{Summary: &summary.Summary{Digest: digest, Synthetic: synthetic}}}
+		return []study.Run{{Summary: &summary.Summary{Digest: digest, SyntheticDemand: synthetic}}}
 	}
 	for want, runs := range map[string][][]study.Run{
 		"":                        {point("a", false), point("b", false)},

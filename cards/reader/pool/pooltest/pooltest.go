@@ -9,6 +9,7 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/chip/iso14443"
 	"github.com/faresim/faresim/cards/reader/pcsc"
+	_ "github.com/faresim/faresim/cards/scheme/all" // registers the built-in schemes
 )
 
 // Reader is a fake reader that holds an emulated chip. It implements pool.Reader.
@@ -18,7 +19,7 @@ type Reader struct {
 	Kind  *cards.Definition
 	// Cut, if set, is called before each write with the write's number, counted from 1. If it returns true, the card
 	// is removed during that write, and is back for the next presentation.
-	Cut func(write int) (outcome cards.CutWrite, cut bool)
+	Cut func(write int) (outcome cards.CutOutcome, cut bool)
 
 	Writes   int  // the number of write commands so far
 	Held     bool // true between Present and Release
@@ -29,7 +30,7 @@ type Reader struct {
 // NewReader returns a reader that holds a blank card for the named scheme.
 func NewReader(scheme string, serial uint32) *Reader {
 	kind := cards.Lookup(scheme)
-	keyed, err := kind.Keyed(1)
+	keyed, err := kind.NewWithTestKeys(1)
 	if err != nil {
 		panic(err)
 	}
@@ -37,8 +38,8 @@ func NewReader(scheme string, serial uint32) *Reader {
 }
 
 // CutAt returns a function for [Reader.Cut] that interrupts only the write with the given number.
-func CutAt(at int, outcome cards.CutWrite) func(int) (cards.CutWrite, bool) {
-	return func(write int) (cards.CutWrite, bool) { return outcome, write == at }
+func CutAt(at int, outcome cards.CutOutcome) func(int) (cards.CutOutcome, bool) {
+	return func(write int) (cards.CutOutcome, bool) { return outcome, write == at }
 }
 
 // Name implements pool.Reader.
@@ -59,7 +60,7 @@ func (r *Reader) Transmit(command []byte) ([]byte, error) {
 	if r.removed || !r.Held || r.Chip == nil {
 		return nil, cards.ErrRemoved
 	}
-	chip, stores := r.Chip, r.Kind.StepOf(r.previous, command).Stores()
+	chip, stores := r.Chip, r.Kind.StepOf(r.previous, command).WritesMemory()
 	r.previous = cards.HeaderOf(command)
 	if stores {
 		r.Writes++

@@ -25,7 +25,7 @@ func NewCodec() *bits.Codec { return &bits.Codec{MSBFirst: true} }
 func BCDN[T ~uint32 | ~uint64](c *bits.Codec, number *T, digits uint) {
 	coded := en1545.ToBCD(uint64(*number))
 	c.Require(!c.Encoding() || uint64(*number) < 1e14)
-	c.Wide(&coded, 4*digits)
+	c.Uint64(&coded, 4*digits)
 	decoded, ok := en1545.FromBCD(coded)
 	c.Require(ok && uint64(T(decoded)) == decoded)
 	*number = T(decoded)
@@ -191,7 +191,7 @@ type IPEIDM struct {
 // Layout encodes or decodes the identifier's seven bytes.
 func (m *IPEIDM) Layout(c *bits.Codec) {
 	BCDN(c, &m.IIN, 6)
-	bits.Code(c, &m.OID, AnyOperatorBits)
+	bits.Enum(c, &m.OID, AnyOperatorBits)
 	c.Uint(&m.TYP, 8) // other parts of the specification may use its top bits
 	c.Const(0, 3)
 	c.Uint(&m.PTYP, 5)
@@ -205,13 +205,13 @@ func (v VAT) String() string { return fmt.Sprintf("%d.%02d%%", v/100, v%100) }
 // VATM encodes or decodes a VAT rate in the two-byte form that messages use.
 func VATM(c *bits.Codec, v *VAT) {
 	c.Const(0, 4)
-	bits.Code(c, v, 12)
+	bits.Enum(c, v, 12)
 }
 
 // FormatAmount formats an amount in the currency that a code of 4.2.6 names. Tokens have no decimals.
 func FormatAmount(amount en1545.Amount, currency en1545.PayUnitMap) string {
 	minorUnits := money.Amount(amount) * currency.Scale()
-	if c, known := money.Lookup(en1545.Name(currency.Base(), "GBP", "EUR")); known {
+	if c, known := money.Lookup(en1545.CodeName(currency.Base(), "GBP", "EUR")); known {
 		return c.Format(minorUnits) + " " + c.Code
 	}
 	return fmt.Sprintf("%d tokens", minorUnits)

@@ -141,7 +141,7 @@ func TestInvalidValuesAreRejected(t *testing.T) {
 
 func TestDatesCountersAndCodes(t *testing.T) {
 	naptan := func(code string) string { return fmt.Sprint(NaptanCode(code)) }
-	expiry := func(at string) string { return fmt.Sprint(Expiry(cardtest.At(at))) }
+	expiry := func(at string) string { return fmt.Sprint(Expiry(cardtest.ParseTime(at))) }
 	between := &Location{Type: BetweenZones, Number: zones.Number}
 	list, _ := ParseEmbodiment("010202ABCD,,030400")
 	withCommas, _ := FormatEmbodiment(list, true)

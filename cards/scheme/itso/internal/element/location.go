@@ -113,7 +113,7 @@ func (l *Location) layoutType(c *bits.Codec) {
 	if !c.Encoding() {
 		*l = Location{}
 	}
-	bits.Code(c, &l.Type, 8)
+	bits.Enum(c, &l.Type, 8)
 }
 
 // LOC1 encodes or decodes a location of variable size: its type, its length and its data.
@@ -154,7 +154,7 @@ func layoutCompact(c *bits.Codec, places ...*Location) {
 	const firstType, fieldBytes = 200, 4
 	origin := places[0]
 	kind := origin.Type - firstType
-	bits.Code(c, &kind, 4)
+	bits.Enum(c, &kind, 4)
 	kind += firstType
 	c.Require(kind < FullNLC || kind > Naptans)
 	for _, l := range places {
