@@ -13,6 +13,14 @@ import (
 // This file turns a journey's legs into visits to sites. Visits and rides are stored in workflow histories, so their
 // JSON names are fixed.
 
+// Journey is what a passenger sets out to do: legs on the timetable, or else rides from a log.
+type Journey struct {
+	// Ready is when the passenger reaches the first stop or platform of Legs.
+	Ready  clock.Seconds
+	Legs   []routing.Leg
+	Logged []LoggedRide
+}
+
 // Visit is a planned arrival at a site.
 type Visit struct {
 	Kind     record.Kind    `json:"Kind"`

@@ -10,7 +10,6 @@ import (
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/network/charging"
-	"github.com/faresim/faresim/network/routing"
 )
 
 // Passenger simulates one person after another, each with a new card.
@@ -65,17 +64,24 @@ func NewPassenger(config *Config, emit func(*record.Tap)) *Passenger {
 }
 
 // become turns the passenger into the person with this number, holding a card that is not yet issued.
-func (p *Passenger) become(number int64) {
+func (p *Passenger) become(number int64, group int) {
 	p.card = &p.allCards[p.config.CardIndex(number)]
 	p.card.chip = p.card.kind.Scheme.NewChip(uint32(number))
 	p.physical = nil
-	p.group = p.config.GroupIndex(number)
+	p.group = group
 	p.itinerary.group = &p.pricer.Policy.Groups[p.group]
 }
 
-// Start issues the card of the person with this number, counted from 1.
-func (p *Passenger) Start(number int64) error {
-	p.become(number)
+// DrawGroup stands for a rider group that is drawn by the groups' shares.
+const DrawGroup = -1
+
+// Start issues the card of the person with this number, counted from 1. The group is an index into the policy's
+// groups, or [DrawGroup].
+func (p *Passenger) Start(number int64, group int) error {
+	if group == DrawGroup {
+		group = p.config.GroupIndex(number)
+	}
+	p.become(number, group)
 	stream := func(purpose string) random.Stream { return random.New(p.config.Seed, purpose, uint64(number)) }
 	purses := &p.config.Purses
 	rng := stream("opening balance")
@@ -110,27 +116,26 @@ func (p *Passenger) Issue() cards.Issue {
 	}
 }
 
-// Plan returns a journey's rides, which are valid until the next call. The passenger reaches the first stop or
-// platform at the time ready.
-func (p *Passenger) Plan(ready clock.Seconds, legs []routing.Leg) ([]Ride, FareWarnings) {
-	return p.itinerary.plan(ready, legs)
+// Plan returns a journey's rides, which are valid until the next call.
+func (p *Passenger) Plan(journey *Journey) ([]Ride, FareWarnings) {
+	return p.itinerary.plan(journey.Ready, journey.Legs)
 }
 
 // Travel plans a journey and makes all its taps.
-func (p *Passenger) Travel(ready clock.Seconds, legs []routing.Leg) (FareWarnings, error) {
-	rides, warnings := p.Plan(ready, legs)
+func (p *Passenger) Travel(journey *Journey) (FareWarnings, error) {
+	rides, warnings := p.Plan(journey)
 	return warnings, p.makeVisits(rides, 0)
 }
 
 // TravelOnClone has someone else make a journey on a copy of the card, half a minute behind the card's owner. The
 // owner and the original card are left as they were.
-func (p *Passenger) TravelOnClone(ready clock.Seconds, legs []routing.Leg) error {
+func (p *Passenger) TravelOnClone(journey *Journey) error {
 	const delayMs = 30_000
 	owner, original := p.state, p.card.chip
 	defer func() { p.state, p.card.chip = owner, original }()
 	p.cloneNumber = 1
 	p.card.chip = original.Clone()
-	rides, _ := p.Plan(ready, legs)
+	rides, _ := p.Plan(journey)
 	return p.makeVisits(rides, delayMs)
 }
 

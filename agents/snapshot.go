@@ -3,6 +3,9 @@ package agents
 import (
 	"crypto/subtle"
 	"fmt"
+	"slices"
+
+	"github.com/faresim/faresim/network/charging"
 )
 
 // Snapshot is a passenger between two taps. It is stored in workflow histories, so its JSON names are fixed.
@@ -21,7 +24,11 @@ func (p *Passenger) Save() Snapshot {
 // Resume carries on from a snapshot, which must have been made with the same [Config].
 func (p *Passenger) Resume(snapshot Snapshot) error {
 	p.state = snapshot.state
-	p.become(p.Card.Card)
+	group := slices.IndexFunc(p.pricer.Policy.Groups, func(g charging.Group) bool { return g.Name == p.Card.Group })
+	if group < 0 {
+		return fmt.Errorf("card %d was saved from another scenario: there is no group %q", p.Card.Card, p.Card.Group)
+	}
+	p.become(p.Card.Card, group)
 	unissued := p.card.chip.Image()
 	if len(snapshot.ChipChanges) != len(unissued) {
 		return fmt.Errorf("card %d was saved from another scenario: it is no %s card", p.Card.Card, p.card.kind.Name)

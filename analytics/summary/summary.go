@@ -80,6 +80,12 @@ type Summary struct {
 	Passengers int64 `json:"passengers"`
 	// Journeys counts the journeys that were requested and completed.
 	Journeys Journeys `json:"journeys"`
+	// Demand says where the riders came from. It is nil in a run of an earlier release.
+	Demand *Demand `json:"demand,omitempty"`
+	// Log describes the replay of a tap log. It is nil for other demand.
+	Log *Log `json:"log,omitempty"`
+	// Validation compares the run with demand.counts. It is nil without them.
+	Validation *Validation `json:"validation,omitempty"`
 	// Taps counts the presentations at validators, by outcome.
 	Taps Taps `json:"taps"`
 	// [OtherPresentations] counts the presentations that [Summary.Taps] leaves out.
@@ -242,6 +248,12 @@ type Scheme struct {
 	Cards int64 `json:"cards"`
 	// UnreadableCards counts the cards that could no longer be read at the end of the run.
 	UnreadableCards int64 `json:"unreadable_cards"`
+	// Demand says where the riders came from. It is nil in a run of an earlier release.
+	Demand *Demand `json:"demand,omitempty"`
+	// Log describes the replay of a tap log. It is nil for other demand.
+	Log *Log `json:"log,omitempty"`
+	// Validation compares the run with demand.counts. It is nil without them.
+	Validation *Validation `json:"validation,omitempty"`
 	// Taps counts the presentations at validators, by outcome.
 	Taps Taps `json:"taps"`
 	// TapMs is the modelled duration, in milliseconds, of the presentations at validators that were not torn.

@@ -34,6 +34,9 @@ type Tally struct {
 	MaxBuffered   int64                 `json:"MostHeld"` // the most records waiting for upload in one device
 	LostBy        LossCauses            `json:"LostBy"`
 	Books         accounting.Books      `json:"Books"`
+	Demand        DemandTally           `json:"Demand,omitzero"`
+	Log           LogTally              `json:"Log,omitzero"`
+	Counts        CountsTally           `json:"Counts,omitzero"`
 }
 
 // CardTally counts a set of cards and their presentations at validators.
@@ -93,6 +96,9 @@ func (t *Tally) Merge(other *Tally) {
 	t.Digest.Merge(other.Digest)
 	t.TravelDigest.Merge(other.TravelDigest)
 	counts.Add(&t.Journeys, &other.Journeys)
+	counts.Add(&t.Demand, &other.Demand)
+	t.Log.merge(&other.Log)
+	t.Counts.merge(&other.Counts)
 	t.Presentations += other.Presentations
 	counts.Add(&t.OtherPresentations, &other.OtherPresentations)
 	counts.Add(&t.Lists, &other.Lists)

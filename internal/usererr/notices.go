@@ -8,6 +8,8 @@ type Notice struct {
 	Reason    string `json:"reason"`
 	Count     int64  `json:"count"`
 	FirstLine int    `json:"first_line,omitempty"`
+	// Warning marks a guess or a likely error that the result depends on. Reports show these first.
+	Warning bool `json:"warning,omitempty"`
 }
 
 // String formats the notice as one line, with the count if it is more than one.
@@ -32,4 +34,14 @@ func (ns *Notices) Add(at Place, reason string) {
 		}
 	}
 	*ns = append(*ns, Notice{File: at.File, Reason: reason, Count: 1, FirstLine: at.Line})
+}
+
+// Warn is [Notices.Add] for a guess or a likely error that the result depends on.
+func (ns *Notices) Warn(at Place, reason string) {
+	ns.Add(at, reason)
+	for i := range *ns {
+		if n := &(*ns)[i]; n.Reason == reason && n.File == at.File {
+			n.Warning = true
+		}
+	}
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/feedtest"
 	"github.com/faresim/faresim/internal/random"
@@ -58,7 +59,8 @@ func plans(t *testing.T, net *network.Network, d *Demand, window scenario.Window
 		t.Fatal(err)
 	}
 	counts := map[string]int{}
-	err = NewPlanner(d, net, changes, window, 1).Plan(t.Context(), 1, d.Passengers(), func(_ int64, journeys []Journey) error {
+	err = NewPlanner(d, net, changes, window, 1).Plan(t.Context(), 1, d.Passengers(), func(rider *Rider) error {
+		journeys := rider.Journeys
 		var words []string
 		for _, j := range journeys {
 			word := []string{SameStation: "same station", OutsideWindow: "outside", NoRoute: "no route", NoService: "no service"}[j.Unserved]
@@ -144,7 +146,8 @@ func TestNobodyRidesOutAndBackToBeAllowedAWalk(t *testing.T) {
 		t.Fatal(err)
 	}
 	p, ride := NewPlanner(d, net, changes, AnyHour, 1), func(run int32) routing.Leg { return routing.Leg{Run: run, Alight: 1} }
-	err = p.Plan(t.Context(), 1, 1, func(_ int64, journeys []Journey) error {
+	err = p.Plan(t.Context(), 1, 1, func(rider *Rider) error {
+		journeys := rider.Journeys
 		if j := journeys[0]; !slices.Equal(j.Legs, []routing.Leg{ride(2)}) || j.Ready < 8*clock.Hour+20*clock.Minute {
 			return fmt.Errorf("from b to d: %+v", j)
 		}
@@ -153,10 +156,10 @@ func TestNobodyRidesOutAndBackToBeAllowedAWalk(t *testing.T) {
 	if err != nil {
 		t.Error(err)
 	}
-	if j := p.withoutDetours(Journey{Legs: []routing.Leg{ride(1), ride(2), ride(3)}}); !slices.Equal(j.Legs, []routing.Leg{ride(1)}) {
+	if j := p.withoutDetours(Journey{Journey: agents.Journey{Legs: []routing.Leg{ride(1), ride(2), ride(3)}}}); !slices.Equal(j.Legs, []routing.Leg{ride(1)}) {
 		t.Errorf("from a to c: %+v", j)
 	}
-	if j := p.withoutDetours(Journey{Legs: []routing.Leg{ride(0), ride(1), ride(2), ride(3)}}); j.Unserved != SameStation {
+	if j := p.withoutDetours(Journey{Journey: agents.Journey{Legs: []routing.Leg{ride(0), ride(1), ride(2), ride(3)}}}); j.Unserved != SameStation {
 		t.Errorf("from b to c: %+v", j)
 	}
 }
@@ -196,14 +199,15 @@ func readiness(t *testing.T, tables feedtest.Tables, hour string, window scenari
 		t.Fatal(err, changesErr)
 	}
 	first, byMinute := scenario.MaxWindowEnd, map[clock.Seconds]int{}
-	err = NewPlanner(d, net, changes, window, 1).Plan(t.Context(), 1, 600, func(_ int64, journeys []Journey) error {
+	err = NewPlanner(d, net, changes, window, 1).Plan(t.Context(), 1, 600, func(rider *Rider) error {
+		journeys := rider.Journeys
 		j := journeys[0]
 		if j.Unserved != Served {
 			return fmt.Errorf("unserved: %d", j.Unserved)
 		}
 		byMinute[j.Ready/clock.Minute]++
 		first, last, busiestMinute = min(first, j.Ready), max(last, j.Ready), max(busiestMinute, byMinute[j.Ready/clock.Minute])
-		if j.Moved {
+		if j.Rescheduled {
 			moved++
 		}
 		return nil

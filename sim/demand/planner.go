@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/network"
@@ -26,31 +27,6 @@ const (
 	// Homes further than this from work become rarer with the fourth power of the journey time.
 	easyCommute = 25 * clock.Minute
 )
-
-// Unserved is why a journey is not made, or Served.
-type Unserved uint8
-
-// The reasons.
-const (
-	Served        Unserved = iota
-	SameStation            // origin and destination are one station, or a walk apart with no other way
-	OutsideWindow          // the time drawn in the row's hour is
-	NoRoute                // nothing leads there for the rest of the day
-	NoService              // something does, but not in time
-)
-
-// String is the reason's name in summary.json.
-func (u Unserved) String() string {
-	return [...]string{"", "same_station", "outside_window", "no_route", "no_service"}[u]
-}
-
-// Journey is one passenger's plan to get somewhere.
-type Journey struct {
-	Unserved Unserved
-	Ready    clock.Seconds // when they reach the first stop or platform
-	Legs     []routing.Leg
-	Moved    bool // it leaves more than an hour from the time wished
-}
 
 // Planner puts passengers on the timetable. It is safe for concurrent use.
 type Planner struct {
@@ -76,6 +52,8 @@ func NewPlanner(d *Demand, net *network.Network, changes *routing.Changes, windo
 	return p
 }
 
+func (p *Planner) Journeys() int64 { return p.JourneysPerDay() * int64(len(p.timetables)) }
+
 // traveller is a passenger while being planned.
 type traveller struct {
 	number   int64
@@ -91,7 +69,7 @@ type traveller struct {
 var spareSearches = sync.Pool{New: func() any { return new([2]routing.Search) }}
 
 // Plan calls visit for each passenger from first to last, with their journeys in order of time.
-func (p *Planner) Plan(ctx context.Context, first, last int64, visit func(passenger int64, journeys []Journey) error) error {
+func (p *Planner) Plan(ctx context.Context, first, last int64, visit func(*Rider) error) error {
 	const batchJourneys = 200_000 // bounds memory where very many share a hub
 	searches := spareSearches.Get().(*[2]routing.Search)
 	defer spareSearches.Put(searches)
@@ -115,7 +93,7 @@ func (p *Planner) Plan(ctx context.Context, first, last int64, visit func(passen
 			p.planDay(searches, hub, day, travellers)
 		}
 		for i := range travellers {
-			if err := cmp.Or(ctx.Err(), visit(travellers[i].number, travellers[i].journeys)); err != nil {
+			if err := cmp.Or(ctx.Err(), visit(&Rider{Number: travellers[i].number, Group: agents.DrawGroup, Journeys: travellers[i].journeys})); err != nil {
 				return err
 			}
 		}
@@ -203,7 +181,7 @@ func (p *Planner) choose(t *traveller, search *routing.Search, day int, wished c
 	}
 	t.free = option.Arrive + shortestStay
 	shift := option.Depart - start - wished
-	return p.withoutDetours(Journey{Ready: ready, Legs: search.AppendLegs(nil, option), Moved: max(shift, -shift) > smallMove})
+	return p.withoutDetours(Journey{Journey: agents.Journey{Ready: ready, Legs: search.AppendLegs(nil, option)}, Rescheduled: max(shift, -shift) > smallMove})
 }
 
 // earliest is the first time at which a traveller can leave, on the day with the given start.

@@ -56,7 +56,11 @@ func Compile(ctx context.Context, given *scenario.Scenario) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m.Demand, err = compileDemand(s, net, notices)
+	if s.Demand.Log != "" {
+		m.Demand, err = compileLog(ctx, s, rules, notices)
+	} else {
+		m.Demand, err = compileDemand(s, net, notices)
+	}
 	if err != nil {
 		return nil, err
 	}

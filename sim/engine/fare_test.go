@@ -19,7 +19,8 @@ func compareWithStatedFares(t *testing.T, model *Model) (compared int, differing
 	net := model.Rules.Net
 	var loads int64
 	passenger := model.NewPassenger(func(tap *record.Tap) { loads += tap.Load })
-	err := model.Demand.Plan(t.Context(), 1, model.Demand.Passengers(), func(number int64, journeys []demand.Journey) error {
+	err := model.Demand.Plan(t.Context(), 1, model.Demand.Passengers(), func(rider *demand.Rider) error {
+journeys := rider.Journeys
 		var legs []string
 		for _, leg := range journeys[0].Legs {
 			from, to := net.Call(leg.Run, leg.Board), net.Call(leg.Run, leg.Alight)
@@ -41,10 +42,10 @@ func compareWithStatedFares(t *testing.T, model *Model) (compared int, differing
 			return err
 		}
 		loads = 0
-		if err := passenger.Start(number); err != nil {
+		if err := passenger.Start(rider.Number, rider.Group); err != nil {
 			return err
 		}
-		if _, err := passenger.Travel(journeys[0].Ready, journeys[0].Legs); err != nil {
+		if _, err := passenger.Travel(&journeys[0].Journey); err != nil {
 			return err
 		}
 		card, err := passenger.Finish()

@@ -26,8 +26,8 @@ func CardImages(ctx context.Context, m *Model) (map[string][]byte, error) {
 	images := map[string][]byte{}
 	passenger := m.NewPassenger(func(*record.Tap) {})
 	for _, number := range m.Scenario.Cards.Save {
-		err := m.Demand.Plan(ctx, number, number, func(_ int64, journeys []demand.Journey) error {
-			return travel(&m.Agents, passenger, number, journeys, &summary.Journeys{})
+		err := m.Demand.Plan(ctx, number, number, func(rider *demand.Rider) error {
+			return travel(&m.Agents, passenger, rider, &summary.Journeys{})
 		})
 		if err != nil {
 			return nil, err

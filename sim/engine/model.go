@@ -9,11 +9,13 @@ import (
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/settlement"
+	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
 	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/sim/demand"
+	"github.com/faresim/faresim/sim/demand/counts"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/scenario/resolve"
 )
@@ -27,7 +29,12 @@ type Model struct {
 	Scenario   *scenario.Scenario
 	Rules      *charging.Rules
 	Settlement *settlement.Agreement
-	Demand     *demand.Planner
+	Demand     demand.Source
+	// DemandBasis says where the demand came from. Its counts are left empty.
+	DemandBasis summary.Demand
+	// Counts are those of demand.counts, or nil. CountsUsed is set if the demand was fitted to them.
+	Counts     counts.Table
+	CountsUsed bool
 	Agents     agents.Config
 	Equipment  *Equipment
 	Notices    usererr.Notices
@@ -45,7 +52,7 @@ type Model struct {
 }
 
 // Journeys returns the number that the passengers ask for over the whole run.
-func (m *Model) Journeys() int64 { return m.Demand.JourneysPerDay() * m.Scenario.Network.Days }
+func (m *Model) Journeys() int64 { return m.Demand.Journeys() }
 
 // NewPassenger returns an agent that hands every tap to emit.
 func (m *Model) NewPassenger(emit func(*record.Tap)) *agents.Passenger {

@@ -36,9 +36,9 @@ func (rideStage) Run(
 		tally: &summary.Tally{},
 	}
 	r.passenger = m.NewPassenger(r.addEmulatedTap)
-	err := m.Demand.Plan(ctx, first, last, func(number int64, journeys []demand.Journey) error {
-		defer advance(int64(len(journeys)))
-		return r.ride(number, journeys)
+	err := m.Demand.Plan(ctx, first, last, func(rider *demand.Rider) error {
+		defer advance(int64(len(rider.Journeys)))
+		return r.ride(rider)
 	})
 	if err != nil {
 		return nil, err
@@ -66,11 +66,11 @@ type rideShard struct {
 }
 
 // ride simulates one passenger.
-func (r *rideShard) ride(number int64, journeys []demand.Journey) error {
-	m := r.model
+func (r *rideShard) ride(rider *demand.Rider) error {
+	m, number := r.model, rider.Number
 	r.poolDay = poolDayOf(m, number)
 	r.passenger.RecordExchanges(inPhaseSample(m, number))
-	err := travel(&m.Agents, r.passenger, number, journeys, &r.tally.Journeys)
+	err := travel(&m.Agents, r.passenger, rider, &r.tally.Journeys)
 	if errors.Is(err, cards.ErrDoesNotFit) {
 		return m.Scenario.Errorf("cards.mix",
 			"%v; lower the prices or the parties, give a price by time its max, or choose other cards", err)
@@ -92,7 +92,8 @@ func (r *rideShard) ride(number int64, journeys []demand.Journey) error {
 	r.tally.AddCard(&card)
 	countIf(m.Agents.Lists.HotlistedMs(number) != agents.Never, &r.tally.Lists.Hotlisted)
 	countIf(m.Agents.Lists.TopUpOrderedMs(number) != agents.Never, &r.tally.Lists.TopUpsOrdered)
-	addTravel(&r.tally.TravelDigest, number, journeys)
+	addTravel(&r.tally.TravelDigest, number, rider.Journeys)
+	countDays(&r.tally.Demand, rider.Journeys)
 	return nil
 }
 
@@ -122,35 +123,30 @@ func inPhaseSample(m *Model, passenger int64) bool {
 }
 
 // travel issues a passenger's card, makes their journeys and counts them.
-func travel(
-	config *agents.Config,
-	passenger *agents.Passenger,
-	number int64,
-	journeys []demand.Journey,
-	counts *summary.Journeys,
-) error {
-	if err := passenger.Start(number); err != nil {
+func travel(config *agents.Config, passenger *agents.Passenger, rider *demand.Rider, counts *summary.Journeys) error {
+	if err := passenger.Start(rider.Number, rider.Group); err != nil {
 		return err
 	}
-	cloned := config.ClonedJourney(number, len(journeys))
-	for i, journey := range journeys {
+	cloned := config.ClonedJourney(rider.Number, len(rider.Journeys))
+	for i := range rider.Journeys {
+		journey := &rider.Journeys[i]
 		countJourney(counts, journey.Unserved)
 		if journey.Unserved != demand.Served {
 			continue
 		}
 		if i == cloned {
-			if err := passenger.TravelOnClone(journey.Ready, journey.Legs); err != nil {
+			if err := passenger.TravelOnClone(&journey.Journey); err != nil {
 				return err
 			}
 		}
-		warnings, err := passenger.Travel(journey.Ready, journey.Legs)
+		warnings, err := passenger.Travel(&journey.Journey)
 		if err != nil {
 			return err
 		}
 		counts.UnpricedLegs += int64(warnings.UnpricedLegs)
 		countIf(warnings.UnpricedLegs > 0, &counts.Unpriced)
 		countIf(warnings.OffUsualPath, &counts.OffUsualPath)
-		countIf(journey.Moved, &counts.Rescheduled)
+		countIf(journey.Rescheduled, &counts.Rescheduled)
 	}
 	return nil
 }

@@ -33,7 +33,10 @@ func Summarise(
 	s := summary.Build(m.Settlement, describeSchemes(m), tally, sites, devices)
 	s.Name = m.Scenario.Name
 	s.Seed = m.Scenario.Seed
-	s.SyntheticDemand = m.Scenario.Demand.OD == ""
+	s.SyntheticDemand = m.Scenario.Demand.IsSynthetic()
+	s.Demand = describeDemand(m, &tally.Demand)
+	s.Log = describeLog(m, tally)
+	s.Validation = describeValidation(m, tally)
 	s.Shards = m.Shards
 	s.Notices = m.PortableNotices()
 	s.Pool = describePool(m)
@@ -62,6 +65,9 @@ func UpdateBooks(ctx context.Context, m *Model, tables store.Store, tally *summa
 func EmptySummary(m *Model) *summary.Summary {
 	empty := summary.Skeleton(m.Settlement, describeSchemes(m))
 	empty.Pool = describePool(m)
+	empty.Demand = describeDemand(m, &summary.DemandTally{})
+	empty.Log = describeLog(m, &summary.Tally{})
+	empty.Validation = describeValidation(m, &summary.Tally{})
 	return empty
 }
 

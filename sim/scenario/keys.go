@@ -76,7 +76,8 @@ func (s *Scenario) keys() []key {
 
 func (s *Scenario) generalKeys() []key {
 	return []key{
-		newKey("version", version(&s.Version), "the version of the scenario format"),
+		newKey("version", version(&s.Version), "the version of the scenario format, 1 or 2; it chooses the defaults").
+			withDetails("A file without it is version 1. `faresim init` and a bare feed use version 2."),
 		newKey("name", text(&s.Name), "the name of the run and of its folder").
 			withDetails("The default is the name of the scenario file or of the feed."),
 		newKey("seed", integer(&s.Seed, 0, 1<<53), "the random seed; the same seed gives the same run").
@@ -87,32 +88,9 @@ func (s *Scenario) generalKeys() []key {
 			withDetails("Required. An id that several feeds use is written `FEED:ID`, where FEED is the feed's file name."),
 		newKey("network.date", orAuto(&s.Network.Date, date), "the first service day; auto is the feed's busiest weekday").
 			withDetails("That is the earliest Monday to Friday with the most trips. 1 January and 25 December lose a tie."),
-		newKey("network.days", integer(&s.Network.Days, 1, MaxDays), "the number of days to simulate, up to 31").
-			withDetails("The same passengers travel on each day, with the same cards and the same demand."),
-	}
-}
-
-func (s *Scenario) demandKeys() []key {
-	d := &s.Demand
-	return []key{
-		newKey("demand.od", path(&d.OD), "a CSV or xlsx file of trips: origin,destination,trips[,hour], or a matrix").
-			withDetails("Each trip is one passenger, who makes one journey a day."),
-		newKey("demand.sheet", orAuto(&d.Sheet, text), "the workbook sheet to read; auto is the only sheet with trips").
-			withDetails("If several sheets have trips, the error lists them."),
-		newKey("demand.column", orAuto(&d.Column, text), "the column that holds the number of trips, if the file is a list"),
-		newKey("demand.rows", orAuto(&d.Rows, matrixRows),
-			"whether the rows of a matrix are origins or destinations; auto reads its captions"),
-		newKey("demand.codes", path(&d.Codes), "a CSV or xlsx file of code,stop_id, if the trips use other station codes"),
-		newKey("demand.stops_by", orAuto(&d.StopsBy, stopsBy),
-			"the column of stops.txt in which to look up stations: id, code or name"),
-		newKey("demand.passengers", orAuto(&d.Passengers, upTo(MaxJourneys/2)),
-			"the number of synthetic riders, who each make a return journey; not with demand.od").
-			withDetails("`auto` is five for each vehicle trip, from 100 to 20,000."),
-		newKey("demand.scale", scale(&d.Scale), "multiplies the number of trips or passengers"),
-		newKey("demand.window", orAuto(&d.Window, window),
-			"when passengers reach their first stop or platform; auto is the feed's first to last departure").
-			withDetails("Trips without an hour follow two peaks within it. Synthetic riders both go and return " +
-				"within it, so use `demand.od` to study a single peak."),
+		newKey("network.days", integer(&s.Network.Days, 1, MaxDays), "the number of days to simulate, up to 31"),
+		newKey("network.holidays", listOf(&s.Network.Holidays, "[2018-05-28, 2018-07-04]", date),
+			"public holidays, on which people travel as on a Sunday"),
 	}
 }
 
@@ -133,6 +111,12 @@ func (s *Scenario) riderKeys() []key {
 			withDetails("`auto` is never more than the cards can hold."),
 		newKey("riders.top_up", orAuto(&r.TopUp, price), "top-ups are multiples of this; auto is twice the highest fare").
 			withDetails("`auto` is never more than the cards can hold."),
+		newKey("riders.journeys_per_day", distribution(MaxJourneysPerDay)(&r.JourneysPerDay),
+			"the shares of cards by their journeys on a day of use, as in {1: 40%, 2: 60%}").
+			withDetails("Only for diaries. `auto` is the distribution published for Buenos Aires."),
+		newKey("riders.days_per_week", distribution(7)(&r.DaysPerWeek),
+			"the shares of a weekday's cards by the days a week that they are used, as in {5: 70%, 1: 30%}").
+			withDetails("Only for diaries. `auto` is an assumed distribution."),
 		entriesKey(s, "riders.groups", &r.Groups,
 			"groups who do not pay one full fare from the purse", "{seniors: {share: 15%, discount: 50%}}"),
 	}

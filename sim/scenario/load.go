@@ -67,12 +67,11 @@ func loadFrom(path string, content io.Reader, settings []string) (*Scenario, err
 			return nil, err
 		}
 	}
-	switch {
-	case len(s.Network.GTFS) == 0:
+	if len(s.Network.GTFS) == 0 {
 		return nil, s.Errorf("network.gtfs", "is missing; name a GTFS zip or folder")
-	case s.Demand.OD != "" && s.Demand.Passengers != 0:
-		return nil, s.Errorf("demand.passengers",
-			"cannot go with demand.od; keep one, and use demand.scale to change the number of trips")
+	}
+	if err := s.checkDemand(); err != nil {
+		return nil, err
 	}
 	return s, nil
 }

@@ -106,9 +106,12 @@ func integer(target *int64, minimum, maximum int64) value {
 	return scalar(target, fmt.Sprintf("a whole number from %d to %d", minimum, maximum), parse, formatInteger)
 }
 
+// LatestVersion is the version of the scenario format that has the newest defaults.
+const LatestVersion = 2
+
 func version(target *int64) value {
-	parse := func(s string) (int64, bool) { return parseInteger(s, 1, 1) }
-	return scalar(target, "1, or use a newer faresim", parse, formatInteger)
+	parse := func(s string) (int64, bool) { return parseInteger(s, 1, LatestVersion) }
+	return scalar(target, "1 or 2, or use a newer faresim", parse, formatInteger)
 }
 
 var percentSign = regexp.MustCompile(`(?i)(%|％|per ?cent|pct)$`)

@@ -38,17 +38,14 @@ type Scenario struct {
 	Name    string // auto
 	Seed    int64
 	Network struct {
-		GTFS []string
-		Date clock.Date // auto
-		Days int64
+		GTFS     []string
+		Date     clock.Date // auto
+		Days     int64
+		Holidays []clock.Date
 	}
-	Demand struct {
-		DemandFile
-		Passengers int64 // auto; unused if there is an OD file
-		Scale      Scale
-		Window     Window // auto
-	}
+	Demand Demand
 	Riders struct {
+		Frequency
 		MaxWalkMetres                    int64
 		MinChange, ChangePenalty         time.Duration
 		MinPlatformWalk, MaxPlatformWalk time.Duration

@@ -202,6 +202,7 @@ type Group struct {
 	Products        []string
 	Account, BeIn   bool
 	AutoTopUp       Price
+	Frequency
 }
 
 func (g *Group) fields() []key {
@@ -224,6 +225,8 @@ func (g *Group) fields() []key {
 			withDetails("Such a card is never torn, misses no check-out, and does not queue at a door."),
 		field("auto_top_up", &g.AutoTopUp, price,
 			"when the balance is too low, a validator adds multiples of this in the same write as the fare"),
+		field("journeys_per_day", &g.JourneysPerDay, distribution(MaxJourneysPerDay), "riders.journeys_per_day for this group"),
+		field("days_per_week", &g.DaysPerWeek, distribution(7), "riders.days_per_week for this group"),
 	}
 }
 

@@ -120,24 +120,24 @@ func Start(ctx context.Context, model *engine.Model, passenger int64) (*Plan, er
 	}
 	p := model.NewPassenger(nil)
 	currency := model.Rules.Net.Currency
-	if err := p.Start(passenger); err != nil {
-		return nil, err
-	}
 	plan := &Plan{Day: Day{
-		Name:           model.Scenario.Name,
-		Passenger:      passenger,
-		Passengers:     model.Demand.Passengers(),
-		Scheme:         p.Kind().Name,
-		Group:          p.Card.Group,
-		Currency:       currency.Code,
-		Decimals:       currency.Decimals,
-		OpeningBalance: p.Card.OpeningBalance,
+		Name:       model.Scenario.Name,
+		Passenger:  passenger,
+		Passengers: model.Demand.Passengers(),
+		Currency:   currency.Code,
+		Decimals:   currency.Decimals,
 	}}
-	err := model.Demand.Plan(ctx, passenger, passenger, func(_ int64, journeys []demand.Journey) error {
-		for _, journey := range journeys {
+	err := model.Demand.Plan(ctx, passenger, passenger, func(rider *demand.Rider) error {
+		if err := p.Start(passenger, rider.Group); err != nil {
+			return err
+		}
+		plan.Day.Scheme = p.Kind().Name
+		plan.Day.Group = p.Card.Group
+		plan.Day.OpeningBalance = p.Card.OpeningBalance
+		for _, journey := range rider.Journeys {
 			shown := Journey{Unserved: journey.Unserved.String(), Rides: []Ride{}}
 			if legs := journey.Legs; journey.Unserved == demand.Served {
-				rides, _ := p.Plan(journey.Ready, legs)
+				rides, _ := p.Plan(&journey.Journey)
 				for _, ride := range rides {
 					shown.Rides = append(shown.Rides, Ride{Legs: describeLegs(model, legs[:ride.Legs])})
 					legs = legs[ride.Legs:]
@@ -148,8 +148,11 @@ func Start(ctx context.Context, model *engine.Model, passenger int64) (*Plan, er
 		}
 		return nil
 	})
+	if err != nil {
+		return nil, err
+	}
 	plan.Person = p.Save()
-	return plan, err
+	return plan, nil
 }
 
 func localTime(model *engine.Model, unixMs int64) time.Time {

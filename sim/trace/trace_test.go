@@ -148,7 +148,7 @@ func TestNoKeyIsShownOrSaved(t *testing.T) {
 		}
 		p, uid := model.NewPassenger(nil), iso14443.NewUID(uint32(passenger))
 		seen[day.Scheme] = true
-		if p.Start(passenger) != nil {
+		if p.Start(passenger, agents.DrawGroup) != nil {
 			t.Fatal("no card is issued")
 		}
 		sectorKey, accessKey := keys.ClassicSectorKey(

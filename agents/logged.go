@@ -1,0 +1,4 @@
+package agents
+
+// LoggedRide is a ride whose taps come from a log.
+type LoggedRide struct{}

@@ -1,0 +1,33 @@
+// Package counts reads observed counts of passengers at stations.
+//
+// This package is not part of the supported API.
+package counts
+
+import "github.com/faresim/faresim/sim/scenario"
+
+// Direction says whether passengers were counted going in or coming out.
+type Direction uint8
+
+// The directions. On a route without gates, an entry is a boarding and an exit is an alighting.
+const (
+	Entries Direction = iota
+	Exits
+)
+
+// Count is the passengers who went one way at one station, in one span of the service day.
+type Count struct {
+	Station   int32
+	Direction Direction
+	// Time is zero for a count of the whole day.
+	Time scenario.Window
+	// Millionths is the number of passengers, in millionths. It may be 0: a station or a time that has no Count at
+	// all was not observed.
+	Millionths int64
+}
+
+// Day is the counts of one day, sorted by Station, Direction and Time. The spans of one station and direction do not
+// overlap.
+type Day []Count
+
+// Table is the counts for each day of a run. It has nil for a day that the file does not cover.
+type Table []Day

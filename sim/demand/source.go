@@ -1,0 +1,52 @@
+package demand
+
+import (
+	"context"
+
+	"github.com/faresim/faresim/agents"
+)
+
+// Source supplies a run's passengers and their journeys. It is safe for concurrent use.
+type Source interface {
+	// Passengers returns their number. They are numbered from 1, and each has one card.
+	Passengers() int64
+	// Journeys returns the number that they ask for over the whole run.
+	Journeys() int64
+	// Plan calls visit for each passenger from first to last, in order. A passenger's plan is the same whatever the
+	// range, and is valid only during the call.
+	Plan(ctx context.Context, first, last int64, visit func(*Rider) error) error
+}
+
+// Rider is one passenger's plan for the whole run.
+type Rider struct {
+	Number int64
+	// Group is the index of the passenger's rider group, or [agents.DrawGroup].
+	Group    int
+	Journeys []Journey // in order of time
+}
+
+// Journey is one passenger's plan to get somewhere. If it is not served, it has nothing to ride.
+type Journey struct {
+	agents.Journey
+	Day      int // the index of the run's day that it belongs to
+	Unserved Unserved
+	// Rescheduled is set if the journey leaves more than an hour from the time that the passenger wanted.
+	Rescheduled bool
+}
+
+// Unserved is why a journey is not made, or Served.
+type Unserved uint8
+
+// The reasons.
+const (
+	Served        Unserved = iota
+	SameStation            // origin and destination are one station, or a walk apart with no other way
+	OutsideWindow          // the journey's time is outside demand.window
+	NoRoute                // nothing leads there for the rest of the day
+	NoService              // something leads there, but not in time
+)
+
+// String returns the reason's name in summary.json.
+func (u Unserved) String() string {
+	return [...]string{"", "same_station", "outside_window", "no_route", "no_service"}[u]
+}
