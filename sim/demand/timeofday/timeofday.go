@@ -1,11 +1,28 @@
 // Package timeofday decides when each trip of one day's table is made.
 //
+// [Fit] builds a model of the day, and [Model.Draw] draws the times of one row of the table from it. The model only
+// spreads each row over the day, so the number of trips between two stations is always the table's. A row's density
+// at a time is a product of three terms:
+//
+//	(share * outbound curve at the exit + (1 - share) * return curve at the entry)
+//	  * the origin's factor at the entry * the destination's factor at the exit
+//
+// The share is that of the row's trips that lead away from home. It follows from one number for each station, its
+// attraction. Without counts, the curves and the attractions are assumed, and the factors are 1. With counts, the
+// curves and the attractions are estimated first, which carries what was counted over to the other direction and to
+// other stations. Iterative proportional fitting of the factors then matches the counts themselves.
+//
+// A row that has a time stays inside it. In place of the curves, it follows a smooth profile through all such rows of
+// its station.
+//
+// Memory grows with stations times slots of time, and not with the rows. Floating-point products are rounded
+// explicitly, so that every processor gives the same times.
+//
 // This package is not part of the supported API.
 package timeofday
 
 import (
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/sim/demand/counts"
 	"github.com/faresim/faresim/sim/demand/od"
 	"github.com/faresim/faresim/sim/scenario"
@@ -47,77 +64,67 @@ type Time struct {
 	Span scenario.Window
 }
 
-// Kind is what a trip's time rests on.
-type Kind uint8
-
-// The kinds, from the most certain to the least.
-const (
-	Given   Kind = iota // the table gives the time
-	Fitted              // the time is fitted to counts
-	Marked              // the curve is assumed, and the direction follows from the stations' roles
-	Guessed             // the curve and the direction are both assumed
-)
-
-// Basis says what the times of a day's trips rest on.
-type Basis struct {
-	// Kind is the least certain kind that applies to a material share of the trips.
-	Kind Kind
-	// Shares is the share of the trips of each kind, from 0 to 1.
-	Shares [Guessed + 1]float64
-}
-
-// Misfit compares the model with the counts of one direction. All but WAPE are numbers of passengers.
-type Misfit struct {
-	// Counted is the sum of the counts. It is 0 if the direction was not counted.
-	Counted float64
-	// Modelled is the table's trips at the stations and times that were counted.
-	Modelled float64
-	// WAPE is the sum of the absolute errors over Counted.
-	WAPE float64
-}
-
 // Model is the times of one day's trips. It is safe for concurrent use.
-type Model struct{ in Input }
+type Model struct {
+	in      Input
+	grid    grid
+	service scenario.Window // from the first departure at any station to the last
+	// hasTimedCounts is set if the counts say anything about the time of day.
+	hasTimedCounts bool
 
-// Fit builds the model of one day.
-func Fit(in Input) *Model { return &Model{in: in} }
+	// outbound is by the slot of the exit, since people have to arrive on time. back is by the slot of the entry.
+	outbound, back []float64
+	// attraction is by station. The odds that a trip is outbound are its destination's over its origin's.
+	attraction []float64
+	// ends is by [counts.Direction], and then by station.
+	ends [2][]end
+	ones []float64 // the factors of an end without counts
 
-// Basis says what the times rest on.
-func (m *Model) Basis() Basis { return Basis{Kind: Guessed} }
+	basis  Basis
+	misfit [2]Misfit
+}
 
-// Misfit says how far the model is from the counts of one direction.
-func (m *Model) Misfit(direction counts.Direction) Misfit { return Misfit{} }
+// end is the entries or the exits of one station. Its slices of floats are by slot.
+type end struct {
+	// reach is when the service lets the table's trips tap here.
+	reach scenario.Window
+	// profile is the shape of the rows whose time is given at this end. It is nil if there are none.
+	profile []float64
 
-// Draw appends n times for Input.Trips[tripsIndex], in order.
-func (m *Model) Draw(dst []Time, tripsIndex int, n int, rng *random.Stream) []Time {
-	trips := m.in.Trips[tripsIndex]
-	w := trips.Time
-	if w == (scenario.Window{}) {
-		w = scenario.Window{From: 7 * clock.Hour, To: 20 * clock.Hour}
+	// The rest is zero at an end without counts.
+	counts   []count   // in order of time
+	factor   []float64 // what proportional fitting multiplies the density by
+	modelled []float64 // the trips, as of the last call of [Model.load]
+	ratio    []float64 // the counts over modelled, as of the last call of [end.compare]
+	// coverage is the share of the trips that are made at times with a count, by the assumed curves. It is 0 if the
+	// counts give no shape.
+	coverage float64
+	// scale converts the counts into the table's trips, where coverage is not complete.
+	scale float64
+}
+
+// Fit builds the model of one day. With counts, it passes over the rows up to about a hundred times.
+func Fit(in Input) *Model {
+	m := &Model{in: in}
+	for direction := range m.ends {
+		m.ends[direction] = make([]end, in.Stations)
 	}
-	width := int64(w.To - w.From)
-	offset := rng.Below(width)
-	for i := range int64(n) {
-		at := w.From + clock.Seconds((i*width+offset)/int64(n))
-		dst = append(dst, Time{At: at, AtExit: trips.AtExit, Span: trips.Time})
+	m.findReach()
+	m.placeCounts()
+	m.grid = m.newGrid()
+	m.ones = m.grid.filled(1)
+
+	assumed := curvesFor(in.Leisure)
+	m.outbound = m.grid.sample(assumed.outbound)
+	m.back = m.grid.sample(assumed.back)
+	m.attraction = assumeAttraction(in)
+	m.buildProfiles(m.grid.sample(assumed.either))
+	if len(in.Counts) > 0 {
+		m.fitCounts()
 	}
-	return dst
+	m.basis = m.findBasis()
+	return m
 }
 
-// DrawOutbound draws the time at which a rider leaves home.
-func DrawOutbound(rng *random.Stream, leisure bool, window scenario.Window) clock.Seconds {
-	return DrawAny(rng, leisure, window)
-}
-
-// DrawReturn draws the time at which a rider starts for home.
-func DrawReturn(rng *random.Stream, leisure bool, window scenario.Window) clock.Seconds {
-	return DrawAny(rng, leisure, window)
-}
-
-// DrawAny draws the time at which a trip in either direction starts.
-func DrawAny(rng *random.Stream, leisure bool, window scenario.Window) clock.Seconds {
-	if window == (scenario.Window{}) {
-		window = scenario.Window{From: 7 * clock.Hour, To: 20 * clock.Hour}
-	}
-	return window.From + clock.Seconds(rng.Below(int64(window.To-window.From)))
-}
+// number converts millionths into trips or passengers.
+func number(millionths int64) float64 { return float64(millionths) / od.OneTrip }
