@@ -21,6 +21,14 @@ type Demand struct {
 	CardsByDays []int64 `json:"cards_by_days"`
 }
 
+// The values of [Demand.Source].
+const (
+	SourceSynthetic = "synthetic"
+	SourceTable     = "table"
+	SourceCounts    = "counts"
+	SourceLog       = "log"
+)
+
 // The values of [Demand.Times].
 const (
 	TimesGiven   = "given"

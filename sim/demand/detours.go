@@ -1,11 +1,14 @@
 package demand
 
-import "github.com/faresim/faresim/network/routing"
+import (
+	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/network/routing"
+)
 
-// withoutDetours drops the rides that only come back to a journey's first station, or that set out from its last. The
-// router takes those to be allowed a walk, which it has only at changes. Nobody would pay for them.
-func (p *Planner) withoutDetours(j Journey) Journey {
-	station := func(run, position int32) int32 { return p.net.Stations.OfStop[p.net.Call(run, position).Stop] }
+// withoutDetours drops the legs that only come back to a journey's first station, or that set out from its last. The
+// search allows a walk only at a change, and so adds such legs to gain one. Nobody would pay for them.
+func withoutDetours(net *network.Network, j Journey) Journey {
+	station := func(run, position int32) int32 { return net.Stations.OfStop[net.Call(run, position).Stop] }
 	from := func(leg routing.Leg) int32 { return station(leg.Run, leg.Board) }
 	to := func(leg routing.Leg) int32 { return station(leg.Run, leg.Alight) }
 	first, end := 0, len(j.Legs)
@@ -20,7 +23,7 @@ func (p *Planner) withoutDetours(j Journey) Journey {
 	if first >= end {
 		return Journey{Unserved: SameStation}
 	}
-	j.Ready += p.net.Call(j.Legs[first].Run, j.Legs[first].Board).Depart - p.net.Call(j.Legs[0].Run, j.Legs[0].Board).Depart
+	j.Ready += net.Call(j.Legs[first].Run, j.Legs[first].Board).Depart - net.Call(j.Legs[0].Run, j.Legs[0].Board).Depart
 	j.Legs = j.Legs[first:end]
 	return j
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/network/sites"
+	"github.com/faresim/faresim/sim/demand"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/scenario/resolve"
 )
@@ -56,12 +57,7 @@ func Compile(ctx context.Context, given *scenario.Scenario) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.Demand.Log != "" {
-		m.Demand, err = compileLog(ctx, s, rules, notices)
-	} else {
-		m.Demand, err = compileDemand(s, net, notices)
-	}
-	if err != nil {
+	if err := compileDemand(ctx, m, groupShares); err != nil {
 		return nil, err
 	}
 	m.Shards = shardsFor(m.Journeys())
@@ -131,6 +127,22 @@ func compileFares(s *scenario.Scenario, net *network.Network, notices *usererr.N
 	}
 	rules := charging.New(net, tariff, settings, farestate.MaxRides(net, tariff, &policy, stateBytes))
 	return rules, groupShares, resolve.CheckRules(s, rules, notices)
+}
+
+// compileDemand sets the model's demand, given its scenario and rules.
+func compileDemand(ctx context.Context, m *Model, groupShares random.CumulativeWeights) error {
+	compiled, err := demand.Compile(ctx, m.Scenario, m.Rules, groupShares, &m.Notices)
+	if err != nil {
+		return err
+	}
+	m.Demand = compiled.Source
+	m.DemandBasis = compiled.Basis
+	m.Counts = compiled.Counts
+	m.CountsUsed = compiled.CountsUsed
+	if m.Scenario.Demand.Log != "" {
+		m.Demand, err = compileLog(ctx, m.Scenario, m.Rules, &m.Notices)
+	}
+	return err
 }
 
 func agentConfig(s *scenario.Scenario, rules *charging.Rules, mix *cardMix, groupShares random.CumulativeWeights) agents.Config {

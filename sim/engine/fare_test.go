@@ -20,7 +20,7 @@ func compareWithStatedFares(t *testing.T, model *Model) (compared int, differing
 	var loads int64
 	passenger := model.NewPassenger(func(tap *record.Tap) { loads += tap.Load })
 	err := model.Demand.Plan(t.Context(), 1, model.Demand.Passengers(), func(rider *demand.Rider) error {
-journeys := rider.Journeys
+		journeys := rider.Journeys
 		var legs []string
 		for _, leg := range journeys[0].Legs {
 			from, to := net.Call(leg.Run, leg.Board), net.Call(leg.Run, leg.Alight)

@@ -16,6 +16,7 @@ package scenario
 import (
 	"cmp"
 	"fmt"
+	"math/bits"
 	"strings"
 	"time"
 
@@ -146,6 +147,23 @@ type Scale int64
 
 // Unscaled is the factor 1.
 const Unscaled Scale = 1_000_000_000
+
+// Of returns a count, which is in units of 1/unit, multiplied by the scale and rounded to a whole number. A result too
+// large for any run is capped.
+func (s Scale) Of(count, unit int64) int64 {
+	const limit = 1 << 56
+	divisor := uint64(unit) * uint64(Unscaled)
+	high, low := bits.Mul64(uint64(count), uint64(s))
+	low, carry := bits.Add64(low, divisor/2, 0)
+	if high+carry >= divisor {
+		return limit
+	}
+	quotient, _ := bits.Div64(high+carry, low, divisor)
+	return int64(min(quotient, limit))
+}
+
+// Times returns the product of two scales.
+func (s Scale) Times(other Scale) Scale { return Scale(s.Of(int64(other), 1)) }
 
 // Window is a span of the service day in whole minutes. It includes From and excludes To.
 type Window struct{ From, To clock.Seconds }

@@ -1,0 +1,227 @@
+package demand
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/faresim/faresim/agents"
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/network/routing"
+	"github.com/faresim/faresim/sim/demand/diary"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+// diarySource is the [Source] that puts diaries on the timetable. It keeps no card: a hub's cards are made again
+// whenever some of them are planned, so memory follows the hub and not the run.
+type diarySource struct {
+	*router
+	diaries diary.Diaries
+	seed    uint64
+	window  scenario.Window // the scenario's
+	// untimedWindow is when trips are made whose time is only a guess.
+	untimedWindow scenario.Window
+	// minWalk and maxWalk bound the walk between gates and platform.
+	minWalk, maxWalk clock.Seconds
+	isGated          func(run int32) bool
+	// homeWeights and errandWeights weigh the stations that synthetic riders may use. They are nil for a table.
+	homeWeights, errandWeights []int64
+
+	cardsByHub random.CumulativeWeights
+	journeys   int64
+	cardDays   int64 // the days of use of all the cards
+}
+
+// count makes every hub's cards once, to number them.
+func (d *diarySource) count(ctx context.Context) error {
+	type size struct{ cards, cardDays, journeys int64 }
+	sizes := make([]size, d.diaries.Hubs())
+	err := inParallel(ctx, len(sizes), func(hub int) {
+		_, cards := d.diaries.Cards(hub)
+		sizes[hub].cards = int64(len(cards))
+		for _, card := range cards {
+			sizes[hub].journeys += int64(len(card.Trips))
+			for i, trip := range card.Trips {
+				if i == 0 || trip.Day != card.Trips[i-1].Day {
+					sizes[hub].cardDays++
+				}
+			}
+		}
+	})
+	for _, s := range sizes {
+		d.cardsByHub.Add(s.cards)
+		d.journeys += s.journeys
+		d.cardDays += s.cardDays
+	}
+	return err
+}
+
+// Passengers implements [Source].
+func (d *diarySource) Passengers() int64 { return d.cardsByHub.Total() }
+
+// Journeys implements [Source].
+func (d *diarySource) Journeys() int64 { return d.journeys }
+
+// diarist is a passenger of this source whose journeys are being planned.
+type diarist struct {
+	traveller
+	number int64
+	group  int
+	trips  []diary.Trip // those that are not planned yet
+	// home and errand are the stations of a synthetic rider. The errand is drawn anew each day.
+	home, errand int32
+}
+
+// Plan implements [Source].
+func (d *diarySource) Plan(ctx context.Context, first, last int64, visit func(*Rider) error) error {
+	searches := spareSearches.Get().(*hubSearches)
+	defer spareSearches.Put(searches)
+	for first <= last {
+		hub := d.cardsByHub.IndexAt(first - 1)
+		station, cards := d.diaries.Cards(hub)
+		before := d.cardsByHub.SumBefore(hub)
+		cards = cards[first-1-before : min(last-before, int64(len(cards)))]
+		for len(cards) > 0 {
+			batch := d.nextBatch(cards, first)
+			if err := d.planBatch(ctx, searches, station, batch, visit); err != nil {
+				return err
+			}
+			cards = cards[len(batch):]
+			first += int64(len(batch))
+		}
+	}
+	return nil
+}
+
+// nextBatch takes as many of some cards as may be planned together. The first has the given number.
+func (d *diarySource) nextBatch(cards []diary.Card, number int64) (batch []diarist) {
+	journeys := 0
+	for _, card := range cards {
+		group := card.Group
+		if group == diary.AnyGroup {
+			group = agents.DrawGroup
+		}
+		p := diarist{traveller: newTraveller(d.seed, number, AnyHour), number: number, group: group, trips: card.Trips, home: noStation}
+		p.journeys = make([]Journey, 0, len(card.Trips))
+		batch = append(batch, p)
+		number++
+		journeys += len(card.Trips)
+		if journeys >= maxBatchJourneys {
+			break
+		}
+	}
+	return batch
+}
+
+func (d *diarySource) planBatch(ctx context.Context, searches *hubSearches, hub int32, batch []diarist, visit func(*Rider) error) error {
+	for day := range d.timetables {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		d.planDay(searches, hub, day, batch)
+	}
+	for i := range batch {
+		p := &batch[i]
+		if err := cmp.Or(ctx.Err(), visit(&Rider{Number: p.number, Group: p.group, Journeys: p.journeys})); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// tripsOn returns the passenger's trips on a day, which must be the earliest that is not planned yet.
+func (p *diarist) tripsOn(day int) []diary.Trip {
+	count := 0
+	for count < len(p.trips) && int(p.trips[count].Day) == day {
+		count++
+	}
+	return p.trips[:count]
+}
+
+func directionOf(trip *diary.Trip) routing.Direction {
+	if trip.FromHub {
+		return routing.FromHub
+	}
+	return routing.ToHub
+}
+
+func (d *diarySource) planDay(searches *hubSearches, hub int32, day int, batch []diarist) {
+	synthetic := d.homeWeights != nil
+	var needed [2]bool // by direction
+	for i := range batch {
+		for _, trip := range batch[i].tripsOn(day) {
+			needed[directionOf(&trip)] = true
+		}
+	}
+	if needed == [2]bool{} {
+		return
+	}
+	for direction := range routing.FromHub + 1 {
+		if needed[direction] || synthetic {
+			searches[direction].Run(d.timetables[day], hub, direction)
+		}
+	}
+	var homes, errands random.CumulativeWeights
+	if synthetic {
+		homes = nearbyStations(searches, withoutStation(d.homeWeights, hub))
+		errands = nearbyStations(searches, withoutStation(d.errandWeights, hub))
+	}
+	for i := range batch {
+		p := &batch[i]
+		trips := p.tripsOn(day)
+		if len(trips) == 0 {
+			continue
+		}
+		if p.home == noStation {
+			p.home = drawStation(&p.rng, homes)
+		}
+		p.errand = drawStation(&p.rng, errands)
+		d.planTrips(p, searches, hub, day, trips)
+		p.trips = p.trips[len(trips):]
+	}
+}
+
+func withoutStation(weights []int64, station int32) []int64 {
+	weights = slices.Clone(weights)
+	weights[station] = 0
+	return weights
+}
+
+// planTrips appends the journeys of one passenger's day.
+func (d *diarySource) planTrips(p *diarist, searches *hubSearches, hub int32, day int, trips []diary.Trip) {
+	first := len(p.journeys)
+	freeAtDawn := p.free
+	for i := range trips {
+		trip := &trips[i]
+		station := trip.Other
+		switch station {
+		case diary.Home:
+			station = p.home
+		case diary.Elsewhere:
+			station = p.errand
+		}
+		var journey Journey
+		switch search := &searches[directionOf(trip)]; station {
+		case noStation:
+			journey.Unserved = NoRoute
+		case hub:
+			journey.Unserved = SameStation
+		default:
+			journey = d.planTrip(&p.traveller, search, station, day, trip)
+			if journey.Unserved == NoService && trip.Other >= 0 {
+				journey = d.planInGap(&p.traveller, search, station, day, trip, freeAtDawn, p.journeys[first:])
+			}
+		}
+		journey.Day = day
+		p.journeys = append(p.journeys, journey)
+	}
+	sortByTime(p.journeys[first:])
+}
+
+// sortByTime puts a day's journeys in order, with those that are not served last.
+func sortByTime(journeys []Journey) {
+	slices.SortStableFunc(journeys, func(a, b Journey) int {
+		return cmp.Or(cmp.Compare(min(a.Unserved, 1), min(b.Unserved, 1)), cmp.Compare(a.Ready, b.Ready))
+	})
+}

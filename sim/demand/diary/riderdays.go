@@ -1,0 +1,125 @@
+package diary
+
+import (
+	"slices"
+
+	"github.com/faresim/faresim/internal/random"
+)
+
+// tripPool is the trips of one hub, day and group that are not yet part of a rider-day.
+type tripPool struct {
+	tours   []tour
+	singles []Trip
+}
+
+func (p *tripPool) size() int { return 2*len(p.tours) + len(p.singles) }
+
+// matchSingles makes tours of trips that leave the hub for one station and return from another. Without them, a table
+// with few trips for each pair of stations would have hardly any round trips.
+func (p *tripPool) matchSingles(rng *random.Stream) {
+	var directions [2][]Trip
+	for _, trip := range p.singles {
+		if trip.FromHub {
+			directions[0] = append(directions[0], trip)
+		} else {
+			directions[1] = append(directions[1], trip)
+		}
+	}
+	p.singles = p.singles[:0]
+	matchTours(rng, directions, false,
+		func(_ int, t tour) { p.tours = append(p.tours, t) },
+		func(_ int, trip Trip) { p.singles = append(p.singles, trip) })
+}
+
+// appendRiderDays uses up the pool. Where its trips cannot make a day as long as the one drawn, that day is shorter.
+func (p *tripPool) appendRiderDays(days []riderDay, rng *random.Stream, kinds *dayKinds) []riderDay {
+	for p.size() > 0 {
+		for _, kind := range kinds.draw(rng, kinds.ridersFor(p.size())) {
+			if p.size() == 0 {
+				break
+			}
+			days = append(days, riderDay{group: kind.group, trips: p.takeDay(rng, kind.journeys)})
+		}
+	}
+	return days
+}
+
+// takeDay removes between one trip and so many from the pool: as many tours as fit, and one single trip if the number
+// is odd.
+func (p *tripPool) takeDay(rng *random.Stream, journeys int) []Trip {
+	trips := make([]Trip, 0, journeys)
+	for len(trips)+2 <= journeys {
+		t, found := takeRandom(rng, &p.tours, func(t *tour) bool { return fitsBetween(trips, t) })
+		if !found {
+			break
+		}
+		trips = append(trips, t.out, t.back)
+	}
+	sortByStart(trips)
+	if journeys%2 == 0 && len(trips) > 0 {
+		return trips
+	}
+	if single, found := p.takeSingle(rng, trips); found {
+		trips = append(trips, single)
+		sortByStart(trips)
+	}
+	return trips
+}
+
+// takeSingle removes a trip that can start or end a day. If no single trip can, it splits a tour.
+func (p *tripPool) takeSingle(rng *random.Stream, day []Trip) (Trip, bool) {
+	if single, found := takeRandom(rng, &p.singles, func(trip *Trip) bool { return fitsAtEnd(day, trip) }); found {
+		return single, true
+	}
+	t, found := takeRandom(rng, &p.tours, func(t *tour) bool { return fitsAtEnd(day, &t.out) || fitsAtEnd(day, &t.back) })
+	if !found {
+		return Trip{}, false
+	}
+	taken, left := t.out, t.back
+	if !fitsAtEnd(day, &taken) {
+		taken, left = left, taken
+	}
+	p.singles = append(p.singles, left)
+	return taken, true
+}
+
+// fitsBetween reports whether a tour overlaps none of a day's tours, given as pairs of trips.
+func fitsBetween(day []Trip, t *tour) bool {
+	for pair := range slices.Chunk(day, 2) {
+		if t.out.Starts < pair[1].Ends+minStay && pair[0].Starts < t.back.Ends+minStay {
+			return false
+		}
+	}
+	return true
+}
+
+// fitsAtEnd reports whether a trip can reach the hub before a day's tours, or leave it after them.
+func fitsAtEnd(day []Trip, trip *Trip) bool {
+	switch {
+	case len(day) == 0:
+		return true
+	case trip.FromHub:
+		return trip.Starts >= day[len(day)-1].Ends+minStay
+	}
+	return trip.Ends+minStay <= day[0].Starts
+}
+
+// takeRandom removes a random item that fits. It tries a bounded number of items, so that it stays quick where few fit.
+func takeRandom[T any](rng *random.Stream, items *[]T, fits func(*T) bool) (item T, found bool) {
+	const maxTries = 64
+	list := *items
+	if len(list) == 0 {
+		return item, false
+	}
+	start := int(rng.Below(int64(len(list))))
+	for try := range min(maxTries, len(list)) {
+		i := (start + try) % len(list)
+		if fits(&list[i]) {
+			item = list[i]
+			list[i] = list[len(list)-1]
+			*items = list[:len(list)-1]
+			return item, true
+		}
+	}
+	return item, false
+}

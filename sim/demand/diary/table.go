@@ -1,0 +1,162 @@
+package diary
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/sim/demand/od"
+	"github.com/faresim/faresim/sim/demand/timeofday"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+// TableDay is one day's trips, in whole numbers, with the model of their times.
+type TableDay struct {
+	trips od.Day
+	whole []int32 // for each of trips
+	times *timeofday.Model
+	// byStation lists, for each station, the indexes of the trips that start or end there. They are sorted by the other
+	// station and then by group.
+	byStation [][]int32
+}
+
+// NewTableDay indexes a day's trips. Whole gives the number of each, and times must have been fitted to them.
+func NewTableDay(trips od.Day, whole []int32, times *timeofday.Model, stations int) *TableDay {
+	d := &TableDay{trips: trips, whole: whole, times: times, byStation: make([][]int32, stations)}
+	for i, t := range trips {
+		if whole[i] == 0 {
+			continue
+		}
+		d.byStation[t.To] = append(d.byStation[t.To], int32(i))
+		if t.From != t.To {
+			d.byStation[t.From] = append(d.byStation[t.From], int32(i))
+		}
+	}
+	for station, indexes := range d.byStation {
+		slices.SortStableFunc(indexes, func(a, b int32) int {
+			return cmp.Or(
+				cmp.Compare(otherEnd(&trips[a], int32(station)), otherEnd(&trips[b], int32(station))),
+				cmp.Compare(trips[a].Group, trips[b].Group))
+		})
+	}
+	return d
+}
+
+func otherEnd(t *od.Trips, station int32) int32 { return t.From + t.To - station }
+
+// Table makes the cards of a table's trips. Its hubs are the network's stations.
+type Table struct {
+	Config
+	TableDays []*TableDay // for each of the config's days
+	// Travel returns the usual time from entering one station to leaving another.
+	Travel func(from, to int32) clock.Seconds
+	// OneTrip gives every trip of a day a card of its own, whose hub is the trip's destination.
+	OneTrip bool
+}
+
+// Hubs implements [Diaries].
+func (t *Table) Hubs() int { return len(t.TableDays[0].byStation) }
+
+// Cards implements [Diaries].
+func (t *Table) Cards(hub int) (int32, []Card) {
+	station := int32(hub)
+	byDay := make([][]riderDay, len(t.Days))
+	for day := range t.Days {
+		byDay[day] = t.riderDays(station, day)
+	}
+	return station, assignCards(&t.Config, station, hub, byDay)
+}
+
+func (t *Table) riderDays(hub int32, day int) (days []riderDay) {
+	table := t.TableDays[day]
+	pools := make([]tripPool, 1+len(t.Groups)) // by group, after AnyGroup
+	for indexes := table.byStation[hub]; len(indexes) > 0; {
+		first := &table.trips[indexes[0]]
+		other, group := otherEnd(first, hub), int(first.Group)
+		count := 1
+		for count < len(indexes) && otherEnd(&table.trips[indexes[count]], hub) == other &&
+			table.trips[indexes[count]].Group == first.Group {
+			count++
+		}
+		if t.OneTrip || other == hub {
+			days = t.appendLoneTrips(days, hub, day, indexes[:count])
+		} else {
+			t.addPair(&pools[group-AnyGroup], hub, other, day, indexes[:count])
+		}
+		indexes = indexes[count:]
+	}
+	rng := random.New(t.Seed, "diary days", entity(hub, 0, day))
+	for i := range pools {
+		if pool := &pools[i]; pool.size() > 0 {
+			pool.matchSingles(&rng)
+			shuffle(&rng, pool.tours)
+			shuffle(&rng, pool.singles)
+			days = pool.appendRiderDays(days, &rng, t.dayKindsOf(i+AnyGroup))
+		}
+	}
+	return days
+}
+
+// appendTrips draws the times of one row of a day's table. They are the same for the hubs at both its ends.
+func (t *Table) appendTrips(trips []Trip, hub int32, day int, index int32) []Trip {
+	table := t.TableDays[day]
+	row := &table.trips[index]
+	rng := random.New(t.Seed, "trip times", entity(index>>20, index&(1<<20-1), day))
+	travel := t.Travel(row.From, row.To)
+	for _, time := range table.times.Draw(nil, int(index), int(table.whole[index]), &rng) {
+		starts := time.At
+		if time.AtExit {
+			starts -= travel
+		}
+		trips = append(trips, Trip{
+			Time:    time,
+			Starts:  starts,
+			Ends:    starts + travel,
+			Other:   otherEnd(row, hub),
+			Day:     int16(day),
+			FromHub: row.To != hub,
+			Timed:   row.Time != scenario.Window{},
+		})
+	}
+	return trips
+}
+
+// appendLoneTrips makes a rider-day of each trip in some rows that ends at the hub.
+func (t *Table) appendLoneTrips(days []riderDay, hub int32, day int, indexes []int32) []riderDay {
+	for _, index := range indexes {
+		row := &t.TableDays[day].trips[index]
+		if row.To != hub {
+			continue
+		}
+		for _, trip := range t.appendTrips(nil, hub, day, index) {
+			days = append(days, riderDay{group: int(row.Group), trips: []Trip{trip}})
+		}
+	}
+	return days
+}
+
+// addPair matches one group's trips between the hub and another station, and adds to a pool those of the riders who
+// live at the hub. The other station's hub makes the same matches, and takes the rest.
+func (t *Table) addPair(pool *tripPool, hub, other int32, day int, indexes []int32) {
+	// An unmatched trip is taken to start from home before this time, and to end there after it.
+	const homewardFrom = 14 * clock.Hour
+	ends := [2]int32{min(hub, other), max(hub, other)}
+	var directions [2][]Trip // by the index in ends of their origin
+	for _, index := range indexes {
+		direction := slices.Index(ends[:], t.TableDays[day].trips[index].From)
+		directions[direction] = t.appendTrips(directions[direction], hub, day, index)
+	}
+	rng := random.New(t.Seed, "tours", entity(ends[0], ends[1], day))
+	matchTours(&rng, directions, true,
+		func(direction int, matched tour) {
+			if ends[direction] == hub {
+				pool.tours = append(pool.tours, matched)
+			}
+		},
+		func(_ int, trip Trip) {
+			if trip.FromHub == (trip.Starts < homewardFrom) {
+				pool.singles = append(pool.singles, trip)
+			}
+		})
+}

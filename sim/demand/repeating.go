@@ -1,0 +1,197 @@
+package demand
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/faresim/faresim/agents"
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/network/routing"
+	"github.com/faresim/faresim/sim/demand/diary"
+	"github.com/faresim/faresim/sim/demand/od"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+// repeating is the [Source] of version 1, whose results must not change. Each passenger does the same on every day:
+// one trip of a table, or a synthetic rider's trip to work and back. Times follow one curve in both directions.
+type repeating struct {
+	*router
+	cohorts   []cohort
+	synthetic bool
+	seed      uint64
+	window    scenario.Window // the scenario's
+	// untimedWindow is when trips without an hour are made.
+	untimedWindow scenario.Window
+	departures    []int64 // by station
+}
+
+// cohort is passengers with consecutive numbers who share their stations and their hour.
+type cohort struct {
+	hub    int32           // the destination, or a synthetic rider's workplace
+	origin int32           // noStation for synthetic riders
+	hour   scenario.Window // zero for trips without one
+	last   int64           // the highest passenger number in it
+}
+
+func tableCohorts(trips od.Day, whole []int32) (cohorts []cohort) {
+	var last int64
+	for i, t := range trips {
+		if whole[i] > 0 {
+			last += int64(whole[i])
+			cohorts = append(cohorts, cohort{hub: t.To, origin: t.From, hour: t.Time, last: last})
+		}
+	}
+	return cohorts
+}
+
+func syntheticCohorts(workplaces []diary.Workplace) (cohorts []cohort) {
+	for _, w := range workplaces {
+		cohorts = append(cohorts, cohort{hub: w.Station, origin: noStation, last: w.Last})
+	}
+	return cohorts
+}
+
+func newRepeating(r *router, cohorts []cohort, window scenario.Window, seed uint64) *repeating {
+	source := &repeating{router: r, cohorts: cohorts, seed: seed, window: window, untimedWindow: untimedWindow(r.net, window)}
+	source.synthetic = len(cohorts) > 0 && cohorts[0].origin == noStation
+	source.departures, _ = r.net.CallsByStation()
+	return source
+}
+
+// Passengers implements [Source].
+func (r *repeating) Passengers() int64 {
+	if len(r.cohorts) == 0 {
+		return 0
+	}
+	return r.cohorts[len(r.cohorts)-1].last
+}
+
+// Journeys implements [Source].
+func (r *repeating) Journeys() int64 {
+	journeys := r.Passengers() * int64(len(r.timetables))
+	if r.synthetic {
+		return 2 * journeys
+	}
+	return journeys
+}
+
+// repeater is a passenger of this source whose journeys are being planned.
+type repeater struct {
+	traveller
+	number int64
+	origin int32
+	hour   scenario.Window
+}
+
+// Plan implements [Source].
+func (r *repeating) Plan(ctx context.Context, first, last int64, visit func(*Rider) error) error {
+	searches := spareSearches.Get().(*hubSearches)
+	defer spareSearches.Put(searches)
+	var batch []repeater
+	for first <= last {
+		var hub int32
+		hub, batch = r.nextBatch(batch[:0], first, last)
+		first += int64(len(batch))
+		for day := range r.timetables {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			r.planDay(searches, hub, day, batch)
+		}
+		for i := range batch {
+			rider := Rider{Number: batch[i].number, Group: agents.DrawGroup, Journeys: batch[i].journeys}
+			if err := cmp.Or(ctx.Err(), visit(&rider)); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// nextBatch appends the passengers from first on who share a hub.
+func (r *repeating) nextBatch(batch []repeater, first, last int64) (hub int32, _ []repeater) {
+	i, _ := slices.BinarySearchFunc(r.cohorts, first, func(c cohort, number int64) int { return cmp.Compare(c.last, number) })
+	hub = r.cohorts[i].hub
+	for number := first; number <= last && len(batch)*len(r.timetables) < maxBatchJourneys; number++ {
+		if number > r.cohorts[i].last {
+			i++
+		}
+		c := &r.cohorts[i]
+		if c.hub != hub {
+			break
+		}
+		batch = append(batch, repeater{
+			traveller: newTraveller(r.seed, number, r.untimedWindow), number: number, origin: c.origin, hour: c.hour,
+		})
+	}
+	return hub, batch
+}
+
+func (r *repeating) planDay(searches *hubSearches, hub int32, day int, batch []repeater) {
+	searches[routing.ToHub].Run(r.timetables[day], hub, routing.ToHub)
+	if r.synthetic {
+		searches[routing.FromHub].Run(r.timetables[day], hub, routing.FromHub)
+		homes := nearbyStations(searches, r.departures)
+		for i := range batch {
+			if p := &batch[i]; p.origin == noStation {
+				p.origin = drawStation(&p.rng, homes)
+			}
+		}
+	}
+	for i := range batch {
+		p := &batch[i]
+		planned := len(p.journeys)
+		r.planPassenger(p, searches, hub, day)
+		for j := planned; j < len(p.journeys); j++ {
+			p.journeys[j].Day = day
+		}
+	}
+}
+
+func (r *repeating) planPassenger(p *repeater, searches *hubSearches, hub int32, day int) {
+	toHub, fromHub := &searches[routing.ToHub], &searches[routing.FromHub]
+	switch {
+	case p.origin == noStation:
+		p.journeys = append(p.journeys, Journey{Unserved: NoRoute}, Journey{Unserved: NoRoute})
+	case p.origin == hub:
+		p.journeys = append(p.journeys, Journey{Unserved: SameStation})
+	case r.synthetic:
+		out := r.leaveAt(&p.traveller, toHub, p.origin, day, drawTime(&p.rng, p.window, 0, 2))
+		back := Journey{Unserved: out.Unserved}
+		if out.Unserved == Served {
+			back = r.leaveAt(&p.traveller, fromHub, p.origin, day, drawTime(&p.rng, p.window, 1, 2))
+		}
+		p.journeys = append(p.journeys, out, back)
+	default:
+		journey := Journey{Unserved: OutsideWindow}
+		if wanted, inWindow := r.drawDeparture(p); inWindow {
+			journey = r.leaveAt(&p.traveller, toHub, p.origin, day, wanted)
+		}
+		p.journeys = append(p.journeys, journey)
+	}
+}
+
+// drawDeparture draws when a table's passenger would like to leave on one day, and sets the window that they then keep
+// to. It reports false if that time is outside the scenario's window, so of an hour that the window cuts, only a share
+// travels.
+func (r *repeating) drawDeparture(p *repeater) (wanted clock.Seconds, inWindow bool) {
+	if p.hour == (scenario.Window{}) {
+		return drawTime(&p.rng, p.window, 0, 1), true
+	}
+	start := p.hour.From
+	onlyAfterMidnight := start+clock.Hour <= r.untimedWindow.From && start+clock.Day < r.untimedWindow.To
+	if onlyAfterMidnight {
+		start += clock.Day
+	}
+	if start >= r.window.To {
+		return 0, false
+	}
+	wanted = drawTime(&p.rng, scenario.Window{From: start, To: start + clock.Hour}, 0, 1)
+	if wanted < r.window.From {
+		start += clock.Day
+		wanted += clock.Day
+	}
+	p.window = scenario.Window{From: max(r.window.From, start), To: min(r.window.To, start+clock.Hour)}
+	return wanted, wanted >= p.window.From && wanted < p.window.To
+}
