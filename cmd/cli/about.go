@@ -13,24 +13,23 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// This file is what the command says about itself.
-
-// stamped is set by the linker in a release.
+// stamped is the version number of a release build, which the linker sets with -X. It is empty in other builds.
 var stamped string
 
-// version falls back on what the Go tools know of the module or its commit.
+// version returns the version line. Outside a release build, it uses the module version that the Go tools recorded.
 func version() string {
 	name := stamped
 	if info, ok := debug.ReadBuildInfo(); ok && name == "" {
 		name = info.Main.Version
 	}
-	return fmt.Sprintf("%s (model %d, format %d, %s/%s)", cmp.Or(name, "(devel)"), engine.ModelVersion, record.FormatVersion, runtime.GOOS, runtime.GOARCH)
+	return fmt.Sprintf("%s (model %d, format %d, %s/%s)",
+		cmp.Or(name, "(devel)"), engine.ModelVersion, record.FormatVersion, runtime.GOOS, runtime.GOARCH)
 }
 
 func newVersion() *cobra.Command {
 	return &cobra.Command{
 		Use:     "version",
-		Short:   "Print the version, and those of the model and the stored formats",
+		Short:   "Print the versions of faresim, its simulation model and its stored formats",
 		Example: "  faresim version",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
@@ -51,7 +50,7 @@ a file that starts with:  # yaml-language-server: $schema=scenario.schema.json`,
 	}
 }
 
-// addCompletion gives cobra's own commands their examples.
+// addCompletion adds cobra's shell completion commands, and gives each an example.
 func addCompletion(root *cobra.Command) {
 	root.InitDefaultCompletionCmd()
 	completion, _, _ := root.Find([]string{"completion"})
@@ -61,7 +60,7 @@ func addCompletion(root *cobra.Command) {
 	}
 }
 
-// completeSetting offers a scenario's keys to --set.
+// completeSetting offers the scenario keys as shell completions for flags such as --set.
 func completeSetting(*cobra.Command, []string, string) (keys []cobra.Completion, _ cobra.ShellCompDirective) {
 	for key, help := range scenario.Keys {
 		keys = append(keys, cobra.CompletionWithDesc(key+"=", help))

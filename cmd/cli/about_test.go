@@ -27,8 +27,8 @@ func TestEveryCommandHasAnExampleThatUsesItsOwnFlags(t *testing.T) {
 				}
 			}
 		}
-		for _, below := range command.Commands() {
-			check(below)
+		for _, subcommand := range command.Commands() {
+			check(subcommand)
 		}
 	}
 	check(root)

@@ -17,7 +17,7 @@ import (
 func newCard() *cobra.Command {
 	command := &cobra.Command{
 		Use:     "card",
-		Short:   "Inspect, tear, time or serve one card, or pool those on readers",
+		Short:   "Inspect, tear-test, benchmark or emulate a card, or use physical cards on readers",
 		Example: "  faresim card inspect dump.mfd\n  faresim card bench --taps 200",
 		Args:    cobra.NoArgs,
 		RunE:    func(command *cobra.Command, _ []string) error { return command.Help() },
@@ -36,24 +36,27 @@ func newInspect() *cobra.Command {
 
 DUMP is an image that a run saved (see cards.save), a MIFARE Classic's memory (.mfd, .bin or .eml), or a
 Flipso file. Seals can be checked only on faresim's own cards. A damaged card is shown as far as it
-goes, and the exit code is then 2.`,
+can be decoded, and the exit code is then 2.`,
 		Example: "  faresim demo --set cards.save=7 --out runs/saved\n  faresim card inspect runs/saved/card-images/7.json",
 		Args:    oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {
 			dump, err := dumpfile.Read(args[0])
 			if err != nil {
 				return err
-			} else if command.Flags().Changed("seed") {
+			}
+			if command.Flags().Changed("seed") {
 				dump.Seed = &seed
 			}
 			return inspect(command, usererr.Place{File: args[0]}, dump, asJSON)
 		},
 	}
-	command.Flags().Uint64Var(&seed, "seed", 0, "check the seals under the test keys of this `seed` (default: the one that the image names)")
+	command.Flags().Uint64Var(&seed, "seed", 0,
+		"check the seals with the test keys of this `seed` (default: the seed saved in the image)")
 	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return command
 }
 
+// inspect prints a decoded card image. If the card has faults, it then returns the first as a bad-input error.
 func inspect(command *cobra.Command, at usererr.Place, dump *dumpfile.Image, asJSON bool) (err error) {
 	var keys *sam.Keys
 	if dump.Seed != nil {
@@ -69,7 +72,7 @@ func inspect(command *cobra.Command, at usererr.Place, dump *dumpfile.Image, asJ
 		err = write(command, card.Text())
 	}
 	if err == nil && len(card.Faults) > 0 {
-		return at.Errorf("the card is not sound: %s", card.Faults[0])
+		return at.Errorf("the card fails its checks: %s", card.Faults[0])
 	}
 	return err
 }
@@ -84,38 +87,45 @@ func newTear() *cobra.Command {
 	var f tearFlags
 	command := &cobra.Command{
 		Use:   "tear",
-		Short: "Cut every transaction at every command, and check what is left",
-		Long: `Cut a top-up, a sale, a check-in, a check-out and a block at every command, with every outcome of the cut
-write. The card must then show exactly the old state or the new, and what was reported done must stay done.
+		Short: "Interrupt every transaction at every command, and check that the card recovers",
+		Long: `Simulate a tear (the card leaves the reader) at every command of a top-up, a sale, a check-in, a check-out
+and a block, with every possible outcome of the interrupted write. The card must then hold exactly the old
+state or the new one, and a transaction that was reported as complete must not be lost.
 
-It prints a table by cut point, and the steps that reproduce a violation. If there is one, the exit code is 4.`,
+The output is a table by cut point, and the steps that reproduce any violation.
+If there is a violation, the exit code is 4.`,
 		Example: "  faresim card tear --scheme itso-7816 --depth 2\n  faresim card tear --scheme rkf --depth 2 --recovery literal",
 		Args:    cobra.NoArgs,
 		RunE:    func(command *cobra.Command, _ []string) error { return f.run(command) },
 	}
-	command.Flags().StringVar(&f.scheme, "scheme", all.Default, "the card `scheme`: "+strings.Join(cards.SchemeNames(), ", "))
-	command.Flags().IntVar(&f.depth, "depth", 1, fmt.Sprintf("how many transactions in a row are cut, up to %d", tear.MaxDepth))
-	command.Flags().StringVar(&f.recovery, "recovery", string(cards.RecoveryRepair), "repair, or literal to follow the scheme's own text")
+	command.Flags().StringVar(&f.scheme, "scheme", all.Default,
+		"the card `scheme`: "+strings.Join(cards.SchemeNames(), ", "))
+	command.Flags().IntVar(&f.depth, "depth", 1,
+		fmt.Sprintf("how many transactions in a row are interrupted, up to %d", tear.MaxDepth))
+	command.Flags().StringVar(&f.recovery, "recovery", string(cards.RecoveryRepair),
+		"how a torn card is recovered: repair, or literal to follow the scheme's specification exactly")
 	command.Flags().BoolVar(&f.asJSON, "json", false, "print JSON")
 	return command
 }
 
 func (f *tearFlags) run(command *cobra.Command) error {
-	kind, err := findScheme(f.scheme)
+	definition, err := findScheme(f.scheme)
 	recovery := cards.Recovery(strings.ToLower(f.recovery))
 	switch {
 	case err != nil:
 		return err
 	case recovery != cards.RecoveryRepair && recovery != cards.RecoveryLiteral:
-		return usererr.Place{File: "--recovery"}.Errorf("cannot be %q; give repair or literal", f.recovery)
+		return flagError("recovery", "cannot be %q; give repair or literal", f.recovery)
 	case f.depth < 1 || f.depth > tear.MaxDepth:
-		return usererr.Place{File: "--depth"}.Errorf("cannot be %d; give a number from 1 to %d", f.depth, tear.MaxDepth)
+		return flagError("depth", "cannot be %d; give a number from 1 to %d", f.depth, tear.MaxDepth)
 	}
-	result, err := tear.Run(command.Context(), kind, recovery, f.depth)
+	result, err := tear.Run(command.Context(), definition, recovery, f.depth)
 	if err != nil {
 		return err
 	}
-	if result.Scheme, result.Recovery = kind.Name, recovery; f.asJSON {
+	result.Scheme = definition.Name
+	result.Recovery = recovery
+	if f.asJSON {
 		err = writeJSON(command, result)
 	} else {
 		err = write(command, result.Text())

@@ -16,8 +16,6 @@ import (
 	"github.com/faresim/faresim/workflows/client"
 )
 
-// This file puts a pool of physical cards to work: as a cluster's worker, or within a run.
-
 func newCardPool() *cobra.Command {
 	var f readerFlags
 	var name string
@@ -25,16 +23,16 @@ func newCardPool() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "pool",
 		Short: "Lease this host's cards to the passengers of distributed runs",
-		Long: `Lease the cards on this host's readers to the passengers of distributed runs, until stopped. A scenario asks for
-them with pool.passengers, and with this pool's name as pool.host. Run one pool under each name.
+		Long: `Lease the cards on this host's readers to the passengers of distributed runs, until stopped. A scenario
+requests physical cards with pool.passengers, and names this pool in pool.host. Each pool needs its own name.
 
-Each card is issued afresh for each passenger, so it must be blank or have the test keys of the scenario's seed.
-Any other is left untouched.` + accessHelp,
+A card is reissued for each passenger, so it must be blank or have the test keys of the scenario's seed.
+Any other card is left untouched.` + accessHelp,
 		Example: "  faresim card pool --name lab --temporal 127.0.0.1:7233 --clickhouse clickhouse://127.0.0.1/faresim",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			if !record.IsRunID(name) {
-				return usererr.Place{File: "--name"}.Errorf("cannot be %q; use %s", name, record.RunIDRule)
+				return flagError("name", "cannot be %q; use %s", name, record.RunIDRule)
 			}
 			log := newLogger(command, slog.LevelInfo)
 			cards, err := f.openPool(readers, func(text string) { log.Warn(text) })
@@ -42,7 +40,8 @@ Any other is left untouched.` + accessHelp,
 				return err
 			}
 			defer cards.Close()
-			cluster, err := connect(command, wants{needed: []setting{temporalFlag, clickHouseFlag}, log: newLogger(command, slog.LevelWarn)})
+			cluster, err := connect(command, connectOptions{required: []serviceFlag{temporalFlag, clickHouseFlag},
+				log: newLogger(command, slog.LevelWarn)})
 			if err != nil {
 				return err
 			}
@@ -50,32 +49,44 @@ Any other is left untouched.` + accessHelp,
 			queue := workflows.PoolQueue(cluster.temporal.Queue, name)
 			log.Info("pool started", "task_queue", queue)
 			defer log.Info("pool stopped")
-			return cluster.temporal.RunWorker(command.Context(), queue, &workflows.Activities{ClickHouse: cluster.warehouse, Models: workflows.NewModelCache(), Pool: cards}, 0)
+			activities := &workflows.Activities{
+				ClickHouse: cluster.clickHouse,
+				Models:     workflows.NewModelCache(),
+				Pool:       cards,
+			}
+			return cluster.temporal.RunWorker(command.Context(), queue, activities, 0)
 		},
 	}
 	command.Flags().StringVar(&name, "name", "", "the `name` that scenarios give as pool.host")
-	command.Flags().StringArrayVar(&readers, "reader", nil, "a reader's `name`, or a part of it that no other has; may be repeated (default: all)")
+	command.Flags().StringArrayVar(&readers, "reader", nil,
+		"a reader's `name`, or a unique part of the name; may be repeated (default: all)")
 	f.addTo(command)
 	return addServiceFlags(command, temporalFlag, clickHouseFlag)
 }
 
+// openPool returns a pool of the cards on the named readers, or on all readers if names is empty.
 func (f *readerFlags) openPool(names []string, note func(string)) (*pool.Pool, error) {
 	readers, err := f.open(names)
 	if err == nil && len(readers) == 0 {
 		err = usererr.Place{File: "pool"}.Errorf("the PC/SC service has no reader; plug one in, or see faresim card serve")
 	}
-	return pool.New(readers, f.terms(note)), err
+	return pool.New(readers, f.poolConfig(note)), err
 }
 
-// playPool plays a model's sample: through Temporal if there is a client, and on this host's readers unless the scenario names another.
-func playPool(ctx context.Context, model *engine.Model, client *client.Client, progress engine.Progress, note func(string)) (*engine.Pooled, error) {
+// playPhysicalCards simulates the passengers who carry physical cards. The work goes through Temporal if client is not
+// nil. The cards are those on this host's readers, unless the scenario names a remote pool in pool.host.
+func playPhysicalCards(
+	ctx context.Context, model *engine.Model, client *client.Client, progress engine.Progress, note func(string),
+) (*engine.Pooled, error) {
 	s := model.Scenario
 	if s.Pool.Host != "" && client == nil {
-		return nil, s.Errorf("pool.host", "is reached through Temporal; set the three services, or clear it to use this host's readers")
-	} else if s.Pool.Host != "" {
+		return nil, s.Errorf("pool.host", "is reached through Temporal; set --temporal, --kafka and --clickhouse, "+
+			"or remove the key to use this host's readers")
+	}
+	if s.Pool.Host != "" {
 		return client.PlayPhysicalCards(ctx, model, nil)
 	}
-	f := readerFlags{timeout: pcsc.DefaultTimeout, patience: s.Pool.CardTimeout, wearBudget: s.Pool.WearBudget}
+	f := readerFlags{timeout: pcsc.DefaultTimeout, cardTimeout: s.Pool.CardTimeout, wearBudget: s.Pool.WearBudget}
 	cards, err := f.openPool(s.Pool.Readers, note)
 	if err != nil {
 		return nil, err

@@ -15,51 +15,58 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// This file has what the commands for physical cards share, and the two smallest of them.
-
-// readerFlags say how cards on readers are treated.
+// readerFlags holds the flags that the commands for physical cards share.
 type readerFlags struct {
-	timeout, patience time.Duration
-	wearBudget        int64
+	timeout     time.Duration // for one command to the reader
+	cardTimeout time.Duration // for a removed card to come back
+	wearBudget  int64         // maximum writes to one place on a card
 }
 
-func (f *readerFlags) addTimeout(command *cobra.Command) {
-	command.Flags().DurationVar(&f.timeout, "timeout", pcsc.DefaultTimeout, "the longest that a reader may take over one command")
+func (f *readerFlags) addTimeoutFlag(command *cobra.Command) {
+	command.Flags().DurationVar(&f.timeout, "timeout", pcsc.DefaultTimeout,
+		"how long to wait for a reader to answer one command")
 }
 
 func (f *readerFlags) addTo(command *cobra.Command) {
-	f.addTimeout(command)
-	command.Flags().DurationVar(&f.patience, "patience", pool.DefaultTimeout, "how long to wait for a card that was removed")
-	command.Flags().Int64Var(&f.wearBudget, "wear-budget", pool.DefaultWearBudget, "the most `writes` to any one place on a card, over its life")
+	f.addTimeoutFlag(command)
+	command.Flags().DurationVar(&f.cardTimeout, "card-timeout", pool.DefaultTimeout,
+		"how long to wait for a card that was removed")
+	keepOldFlagName(command, "patience", "card-timeout")
+	command.Flags().Int64Var(&f.wearBudget, "wear-budget", pool.DefaultWearBudget,
+		"the maximum number of `writes` to any one place on a card, over the card's life")
 }
 
 func addSeedFlag(command *cobra.Command, seed *uint64) {
 	command.Flags().Uint64Var(seed, "seed", 1, "the `seed` of the test keys, as in a scenario")
 }
 
+// open validates the flags and returns the named readers, or all readers if names is empty.
 func (f *readerFlags) open(names []string) ([]pool.Reader, error) {
 	switch {
 	case f.timeout <= 0:
-		return nil, usererr.Place{File: "--timeout"}.Errorf("cannot be %v; give a time such as 5s", f.timeout)
+		return nil, flagError("timeout", "cannot be %v; give a time such as 5s", f.timeout)
 	case f.wearBudget < 1:
-		return nil, usererr.Place{File: "--wear-budget"}.Errorf("cannot be %d; give 1 or more", f.wearBudget)
+		return nil, flagError("wear-budget", "cannot be %d; give 1 or more", f.wearBudget)
 	}
 	return pool.FindReaders(names, f.timeout)
 }
 
-func (f *readerFlags) terms(note func(string)) pool.Config {
-	return pool.Config{WearDir: pool.DefaultWearDir(), WearBudget: f.wearBudget, Timeout: f.patience, Notify: note}
+func (f *readerFlags) poolConfig(note func(string)) pool.Config {
+	return pool.Config{WearDir: pool.DefaultWearDir(), WearBudget: f.wearBudget, Timeout: f.cardTimeout, Notify: note}
 }
 
-func (f *readerFlags) take(ctx context.Context, name string, seed uint64, terms pool.Config) (*pool.Card, error) {
+// acquireCard takes the card on the named reader. The caller must release the card.
+func (f *readerFlags) acquireCard(
+	ctx context.Context, name string, seed uint64, config pool.Config,
+) (*pool.Card, error) {
 	if strings.TrimSpace(name) == "" {
-		return nil, usererr.Place{File: "--reader"}.Errorf("needs a name; see faresim card readers")
+		return nil, flagError("reader", "needs a name; see faresim card readers")
 	}
 	readers, err := f.open([]string{name})
 	if err != nil {
 		return nil, err
 	}
-	return pool.Acquire(ctx, readers[0], seed, terms)
+	return pool.Acquire(ctx, readers[0], seed, config)
 }
 
 func newReaders() *cobra.Command {
@@ -70,7 +77,7 @@ func newReaders() *cobra.Command {
 		Use:   "readers",
 		Short: "List the PC/SC readers, and what is on them",
 		Long: `List the PC/SC readers, and what is on them. A card is blank, ours (it has the test keys of the seed) or
-foreign. Nothing is written, and no key is tried but the factory's and ours.`,
+foreign. Nothing is written, and only the factory keys and the test keys are tried.`,
 		Example: "  faresim card readers",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
@@ -89,7 +96,7 @@ foreign. Nothing is written, and no key is tried but the factory's and ours.`,
 		},
 	}
 	addSeedFlag(command, &seed)
-	f.addTimeout(command)
+	f.addTimeoutFlag(command)
 	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return command
 }
@@ -118,35 +125,37 @@ func describeReaders(found []pool.CardInfo) string {
 }
 
 func newWipe() *cobra.Command {
-	f := readerFlags{wearBudget: pool.DefaultWearBudget, patience: pool.DefaultTimeout}
+	f := readerFlags{wearBudget: pool.DefaultWearBudget, cardTimeout: pool.DefaultTimeout}
 	var name string
 	var seed uint64
 	command := &cobra.Command{
 		Use:   "wipe",
-		Short: "Return one of our cards to the factory's state",
-		Long: `Return a card that has our test keys to the factory's state. Any other card is refused and left untouched.
-Leave the card on the reader meanwhile: a Classic that is taken away as a sector's keys change loses that sector.`,
+		Short: "Reset a card that faresim issued to its factory state",
+		Long: `Reset a card that has faresim's test keys to its factory state. Any other card is left untouched.
+Do not remove a MIFARE Classic during the wipe: a sector whose keys are being changed would be lost.`,
 		Example: "  faresim card wipe --reader ACR122U",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
-			terms := f.terms(func(text string) { tell(command, text) })
-			terms.WearBudget = 0 // a worn card can still be wiped
-			card, err := f.take(command.Context(), name, seed, terms)
+			config := f.poolConfig(func(text string) { printMessage(command, text) })
+			config.WearBudget = 0 // no limit, so that a worn-out card can still be wiped
+			card, err := f.acquireCard(command.Context(), name, seed, config)
 			if err != nil {
 				return err
 			}
 			outcome := "is blank already"
 			if card.State != pool.Blank {
-				outcome, err = "is blank again", card.Wipe(command.Context())
+				outcome = "is blank again"
+				err = card.Wipe(command.Context())
 			}
 			if err := cmp.Or(err, card.Release()); err != nil {
 				return err
 			}
-			return write(command, usererr.OneLine(fmt.Sprintf("Card %s on %s %s.", card.UID, card.Reader, outcome))+"\n")
+			message := fmt.Sprintf("Card %s on %s %s.", card.UID, card.Reader, outcome)
+			return write(command, usererr.OneLine(message)+"\n")
 		},
 	}
-	command.Flags().StringVar(&name, "reader", "", "the reader's `name`, or a part of it that no other has")
+	command.Flags().StringVar(&name, "reader", "", "the reader's `name`, or a unique part of the name")
 	addSeedFlag(command, &seed)
-	f.addTimeout(command)
+	f.addTimeoutFlag(command)
 	return command
 }

@@ -37,6 +37,7 @@ func newCheck() *cobra.Command {
 	return command
 }
 
+// describeModel summarises a compiled scenario: its notices, dates, network, fares and demand.
 func describeModel(model *engine.Model) string {
 	s, net := model.Scenario, model.Rules.Net
 	departures, arrivals := net.CallsByStation()
@@ -49,7 +50,8 @@ func describeModel(model *engine.Model) string {
 			gated++
 		}
 	}
-	routes, seen := map[sites.Mode]int{}, map[int32]bool{}
+	routes := map[sites.Mode]int{}
+	seen := map[int32]bool{}
 	for _, pattern := range net.Patterns {
 		if !seen[pattern.Route] {
 			seen[pattern.Route] = true
@@ -67,34 +69,44 @@ func describeModel(model *engine.Model) string {
 	for _, notice := range model.Notices {
 		line("  note", "%s", notice)
 	}
-	line("Date", "%s %s, %s (%s)", net.Date.Weekday(), net.Date, report.Plural(s.Network.Days, "day"), net.Sources[0].TimeZone)
-	line("Network", "%s, %s, %s served, %d gated", report.Plural(len(net.Agencies), "operator"), report.Plural(len(net.Runs), "trip"), report.Plural(served, "station"), gated)
-	line("Routes", "%d gated, %d with check-out, %d flat", routes[sites.Gated], routes[sites.CheckOut], routes[sites.Flat])
+	line("Date", "%s %s, %s (%s)", net.Date.Weekday(), net.Date, report.Plural(s.Network.Days, "day"),
+		net.Sources[0].TimeZone)
+	line("Network", "%s, %s, %s served, %d gated", report.Plural(len(net.Agencies), "operator"),
+		report.Plural(len(net.Runs), "trip"), report.Plural(served, "station"), gated)
+	line("Routes", "%d gated, %d with check-out, %d flat", routes[sites.Gated], routes[sites.CheckOut],
+		routes[sites.Flat])
 	describeFares(&b, model)
-	line("Demand", "%s by %s in %s, %s", report.Plural(model.Journeys(), "journey"), report.Plural(model.Demand.Passengers(), "passenger"), s.Demand.Window, source)
+	line("Demand", "%s by %s in %s, %s", report.Plural(model.Journeys(), "journey"),
+		report.Plural(model.Demand.Passengers(), "passenger"), s.Demand.Window, source)
 	return b.String()
 }
 
+// describeFares adds a line for each feed's fare model, and one for the fares that the scenario itself defines.
 func describeFares(b *report.Screen, model *engine.Model) {
-	net, tariff, own := model.Rules.Net, model.Rules.Tariff, &model.Scenario.Fares
+	net, tariff := model.Rules.Net, model.Rules.Tariff
+	own := &model.Scenario.Fares
 	label := "Fares"
 	line := func(format string, args ...any) {
 		b.Line(label, format, args...)
-		label = ""
+		label = "" // only the first line is labelled
 	}
 	for i, source := range net.Sources {
 		category, medium := tariff.CategoryAndMedium(int32(i), 0)
-		switch model := tariff.ModelOf(int32(i)); {
-		case model == fares.V2:
-			line("%s: Fares v2 in %s; the full fare is for %s on %s", source.Name, net.Currency.Code, cmp.Or(category, "anyone"), cmp.Or(medium, "any medium"))
-		case model == fares.V1 && slices.ContainsFunc(net.Fares, func(f gtfs.Fare) bool { return int(f.Source) == i }):
+		hasV1Fares := slices.ContainsFunc(net.Fares, func(f gtfs.Fare) bool { return int(f.Source) == i })
+		switch fareModel := tariff.ModelOf(int32(i)); {
+		case fareModel == fares.V2:
+			line("%s: Fares v2 in %s; the full fare is for %s on %s", source.Name, net.Currency.Code,
+				cmp.Or(category, "anyone"), cmp.Or(medium, "any medium"))
+		case fareModel == fares.V1 && hasV1Fares:
 			line("%s: Fares v1 in %s", source.Name, net.Currency.Code)
 		default:
 			line("%s: none, so a leg without a price of the scenario's costs fares.fallback", source.Name)
 		}
 	}
 	if len(own.Prices)+len(own.Adjustments)+len(own.Transfers)+len(own.Caps)+len(own.Products) > 0 {
-		line("the scenario's own: %s, %s, %s, %s, %s", report.Plural(len(own.Prices), "price"), report.Plural(len(own.Adjustments), "adjustment"),
-			report.Plural(len(own.Transfers), "transfer discount"), report.Plural(len(own.Caps), "cap"), report.Plural(len(own.Products), "product"))
+		line("the scenario's own: %s, %s, %s, %s, %s", report.Plural(len(own.Prices), "price"),
+			report.Plural(len(own.Adjustments), "adjustment"),
+			report.Plural(len(own.Transfers), "transfer discount"), report.Plural(len(own.Caps),
+				"cap"), report.Plural(len(own.Products), "product"))
 	}
 }

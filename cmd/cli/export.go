@@ -15,7 +15,8 @@ func newExport() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "export RUN",
 		Short: "Write a run's TIDES fare transactions and its settlement as CSV",
-		Long: `Write a finished run as CSV, in main units: fare_transactions.csv in the TIDES format, statements.csv,
+		Long: `Write a finished run as CSV, with amounts in major currency units:
+fare_transactions.csv in the TIDES format, statements.csv,
 revenue.csv, payments.csv and ledger.csv. A run whose audit failed is exported too, with exit code 4.`,
 		Example: "  faresim export runs/demo-city --out demo-csv",
 		Args:    oneArgument,
@@ -30,12 +31,14 @@ revenue.csv, payments.csv and ledger.csv. A run whose audit failed is exported t
 				screen.Line("FAIL", "%s", failure)
 			}
 			for _, file := range written.Files {
-				screen.Line("Wrote", "%s, %s", filepath.Join(written.Folder, file.Name), report.Plural(file.Rows, "row"))
+				screen.Line("Wrote", "%s, %s", filepath.Join(written.Folder, file.Name),
+					report.Plural(file.Rows, "row"))
 			}
 			for _, caveat := range study.Caveats(run) {
 				screen.Line("  note", "%s", caveat)
 			}
-			if err = write(command, screen.String()); !written.Run.Audit.Passed {
+			err = write(command, screen.String())
+			if !written.Run.Audit.Passed {
 				return exitAuditFailed
 			}
 			return err

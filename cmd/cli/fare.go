@@ -6,7 +6,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/farequote"
 	"github.com/faresim/faresim/network/farequote/cases"
 	"github.com/faresim/faresim/network/fares"
@@ -15,7 +14,7 @@ import (
 	"github.com/faresim/faresim/sim/scenario/resolve"
 )
 
-// fareFlags are a journey, or the defaults of a table of them.
+// fareFlags describes one journey, or with --cases the defaults for the rows of a CSV file.
 type fareFlags struct {
 	cases.Defaults
 	legs, settings []string
@@ -29,13 +28,14 @@ func newFare() *cobra.Command {
 		Use:   "fare FEED|SCENARIO",
 		Short: "Price one journey and explain it, or check a table of them",
 		Long: `Price one journey by the feed's Fares v2 or v1 tables, or by a scenario's fares, and explain the
-price. A journey with a leg that no fare covers is unpriced. That is an answer, so the exit code is 0.
+price. A journey with a leg that no fare covers is unpriced. That is not an error, so the exit code is 0.
+A scenario's fare rules (fares.rules) apply as they do in a run.
 Groups, products and caps depend on the card, and so apply only in a run.
 
-With --cases, price each row of a CSV file, and explain those that miss their expected price. The
-exit code is then 3 if any does. The file has the columns legs (joined by ;) and expected (a price,
+With --cases, price each row of a CSV file, and explain the rows that differ from their expected price.
+The exit code is 3 if any row differs. The file has the columns legs (joined by ;) and expected (a price,
 or unknown). It may have case_id, currency, feed, model, service_date, rider_category and
-fare_media; FEED and the flags stand in where those are blank.`,
+fare_media; FEED and the flags supply the values of blank cells.`,
 		Example: `  faresim fare gtfs.zip --date 2027-03-10 --leg 'M1|WES|UNI|08:00|08:08' --leg '10|b-uni|b-lib|08:12|08:21'
   faresim fare --cases cases.csv gtfs.zip --date 2027-03-10`,
 		Args: func(command *cobra.Command, args []string) error {
@@ -47,19 +47,21 @@ fare_media; FEED and the flags stand in where those are blank.`,
 		RunE: func(command *cobra.Command, args []string) error {
 			if len(args) > 0 {
 				f.Feed = args[0]
-				if s, err := scenario.Load(f.Feed, f.settings); err != nil {
+				s, err := scenario.Load(f.Feed, f.settings)
+				if err != nil {
 					return err
-				} else if f.Date == "" && s.Network.Date != 0 {
+				}
+				if f.Date == "" && s.Network.Date != 0 {
 					f.Date = s.Network.Date.String()
 				}
 			}
 			day, ok := clock.ParseDate(f.Date)
-			switch many := command.Flags().Changed("cases"); {
-			case f.Date == "" && !many:
-				return usererr.Place{File: "--date"}.Errorf("is missing; give the service day, as in --date 2018-05-30")
+			switch hasCases := command.Flags().Changed("cases"); {
+			case f.Date == "" && !hasCases:
+				return flagError("date", "is missing; give the service day, as in --date 2018-05-30")
 			case f.Date != "" && !ok:
-				return usererr.Place{File: "--date"}.Errorf("%q is not a date; give the service day, as in --date 2018-05-30", f.Date)
-			case many:
+				return flagError("date", "%q is not a date; give the service day, as in --date 2018-05-30", f.Date)
+			case hasCases:
 				return f.checkCases(command)
 			}
 			return f.explainJourney(command, day)
@@ -67,17 +69,22 @@ fare_media; FEED and the flags stand in where those are blank.`,
 	}
 	flags := command.Flags()
 	flags.StringVar(&f.Date, "date", "", "the service `day`, as 2018-05-30 (default: the scenario's)")
-	flags.StringArrayVar(&f.legs, "leg", nil, "one vehicle, as `"+farequote.LegFormat+"`; repeat it in the order of travel")
-	flags.StringVar(&f.Model, "model", "", "the GTFS fare `model`: v1, v2 or auto (default auto, which is v2 where the feed has it)")
-	flags.StringVar(&f.Category, "category", "", "a rider_category_id of Fares v2 (default: the feed's default `category`)")
-	flags.StringVar(&f.Media, "media", "", "a fare_media_id of Fares v2 (default: the transit `card` with the full fare)")
+	flags.StringArrayVar(&f.legs, "leg", nil,
+		"one vehicle, as `"+farequote.LegFormat+"`; repeat it in the order of travel")
+	flags.StringVar(&f.Model, "model", "",
+		"the GTFS fare `model`: v1, v2 or auto (default auto, which is v2 where the feed has it)")
+	flags.StringVar(&f.Category, "category", "",
+		"a rider_category_id of Fares v2 (default: the feed's default `category`)")
+	flags.StringVar(&f.Media, "media", "",
+		"a fare_media_id of Fares v2 (default: the transit `card` with the full fare)")
 	flags.StringVar(&f.casesFile, "cases", "", "a CSV `file` of journeys and their expected prices")
 	addSetFlag(command, &f.settings)
 	flags.BoolVar(&f.asJSON, "json", false, "write JSON")
 	return command
 }
 
-// openFares turns the operand, or a case's feed, into what prices journeys.
+// openFares loads the feed and the fare settings of a scenario or feed. The settings are resolved as for a run, and so
+// include the scenario's registered fare rules.
 func (f *fareFlags) openFares(ctx context.Context, path string) (_ *gtfs.Feed, settings fares.Settings, _ error) {
 	s, err := scenario.Load(path, f.settings)
 	if err != nil {
@@ -92,7 +99,7 @@ func (f *fareFlags) openFares(ctx context.Context, path string) (_ *gtfs.Feed, s
 
 func (f *fareFlags) explainJourney(command *cobra.Command, day clock.Date) error {
 	if len(f.legs) == 0 {
-		return usererr.Place{File: "--leg"}.Errorf("is missing; give one for each vehicle, as in --leg '%s'", farequote.LegFormat)
+		return flagError("leg", "is missing; give one for each vehicle, as in --leg '%s'", farequote.LegFormat)
 	}
 	feed, settings, err := f.openFares(command.Context(), f.Feed)
 	if err != nil {
@@ -109,9 +116,9 @@ func (f *fareFlags) explainJourney(command *cobra.Command, day clock.Date) error
 func (f *fareFlags) checkCases(command *cobra.Command) error {
 	switch {
 	case f.casesFile == "":
-		return usererr.Place{File: "--cases"}.Errorf("is blank; give a CSV file of cases")
+		return flagError("cases", "is blank; give a CSV file of cases")
 	case len(f.legs) > 0:
-		return usererr.Place{File: "--leg"}.Errorf("does not go with --cases; put the journey in the file, or leave out --cases")
+		return flagError("leg", "cannot be combined with --cases; put the journey in the file, or leave out --cases")
 	}
 	result, err := cases.Check(command.Context(), f.casesFile, f.Defaults, f.openFares)
 	if err != nil {

@@ -12,8 +12,8 @@ import (
 
 var fence = regexp.MustCompile("(?ms)^```([^\n]*)\n(.*?)^```$")
 
-// TestGuides runs each guide's sh fences in order, in a stand-in for the repository's root. Every command must succeed.
-// A fence marked "text output" must be part of what the sh fence before it printed.
+// TestGuides runs the sh code blocks of each guide in order, in a temporary folder with a copy of the examples. Every
+// command must succeed. A block marked "text output" must be part of what the preceding sh block printed.
 func TestGuides(t *testing.T) {
 	root := filepath.Join("..", "..")
 	guides, err := filepath.Glob(filepath.Join(root, "docs", "guides", "*.md"))
@@ -28,7 +28,8 @@ func TestGuides(t *testing.T) {
 				t.Fatal(err)
 			}
 			folder := t.TempDir()
-			if err := os.CopyFS(filepath.Join(folder, "examples"), os.DirFS(filepath.Join(root, "examples"))); err != nil {
+			if err := os.CopyFS(filepath.Join(folder, "examples"),
+				os.DirFS(filepath.Join(root, "examples"))); err != nil {
 				t.Fatal(err)
 			}
 			var printed []byte
@@ -37,8 +38,11 @@ func TestGuides(t *testing.T) {
 				case kind == "sh":
 					shell := exec.CommandContext(t.Context(), "sh", "-ec", content)
 					shell.Dir = folder
-					shell.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool { return strings.HasPrefix(setting, "FARESIM_") })
-					if printed, err = shell.CombinedOutput(); err != nil {
+					shell.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
+						return strings.HasPrefix(setting, "FARESIM_")
+					})
+					printed, err = shell.CombinedOutput()
+					if err != nil {
 						t.Fatalf("%s%v:\n%s", content, err, printed)
 					}
 				case kind == "text output" && !strings.Contains(string(printed), content):

@@ -28,24 +28,29 @@ func newInit() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			// The rest stays on auto, so that it follows when the user changes the date or adds demand.
-			s.Name, s.Network.Date = model.Scenario.Name, model.Scenario.Network.Date
+			// Fix only the name and the date. Other keys stay automatic, so they adapt when the user edits the file.
+			s.Name = model.Scenario.Name
+			s.Network.Date = model.Scenario.Network.Date
 			s.Network.GTFS = []string{relativeTo(filepath.Dir(out), args[0])}
-			text := "# A faresim scenario. Only network.gtfs is required; the other values are the defaults.\n" + string(s.YAML(true))
+			text := "# A faresim scenario. Only network.gtfs is required; the other values are the defaults.\n" +
+				string(s.YAML(true))
 			if out == "-" {
 				return write(command, text)
 			}
 			if err := createFile(out, text); err != nil {
 				return err
 			}
-			return write(command, usererr.OneLine(fmt.Sprintf("Wrote %s. Edit it, and then: faresim run %s", out, out))+"\n")
+			message := fmt.Sprintf("Wrote %s. Edit it, and then: faresim run %s", out, out)
+			return write(command, usererr.OneLine(message)+"\n")
 		},
 	}
-	command.Flags().StringVar(&out, "out", "scenario.yaml", "the `file` to write, which must not exist; - for standard output")
+	command.Flags().StringVar(&out, "out", "scenario.yaml",
+		"the `file` to write, which must not exist; - for standard output")
 	return command
 }
 
-// relativeTo rewrites a relative path so that it holds from another folder.
+// relativeTo rewrites a path that is relative to the working directory so that it is relative to folder. It returns an
+// absolute path if path is absolute or cannot be rewritten.
 func relativeTo(folder, path string) string {
 	from, folderErr := filepath.Abs(folder)
 	to, pathErr := filepath.Abs(path)
@@ -56,6 +61,7 @@ func relativeTo(folder, path string) string {
 	return relative
 }
 
+// createFile writes a new file. It never overwrites a file, and removes the new one if writing fails.
 func createFile(path, text string) error {
 	_ = os.MkdirAll(filepath.Dir(path), 0o777) // if this fails, opening the file says why
 	file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o666)
@@ -66,7 +72,8 @@ func createFile(path, text string) error {
 		return usererr.Place{File: path}.WriteError(err, "choose another --out")
 	}
 	_, err = file.WriteString(text)
-	if err = errors.Join(err, file.Close()); err != nil {
+	err = errors.Join(err, file.Close())
+	if err != nil {
 		_ = os.Remove(path)
 	}
 	return err

@@ -18,11 +18,11 @@ import (
 )
 
 func newLoad() *cobra.Command {
-	f := loadFlags{mostRate: 1_000_000}
+	f := loadFlags{maxRate: 1_000_000}
 	command := &cobra.Command{
 		Use:   "load RUN_FOLDER",
 		Short: "Replay a run's transactions into Kafka or an HTTP endpoint, on a schedule",
-		Long: `Replay a run's transactions into Kafka or an HTTP endpoint, looping with fresh ids if it needs more.
+		Long: `Replay a run's transactions into Kafka or an HTTP endpoint, repeating them with new ids if necessary.
 
 Give one of --rate, --speed, --ramp and --search. The schedule is kept however slow the target is, and
 each record is timed from when it was due. With --clickhouse, a record sent to Kafka counts only once a
@@ -45,24 +45,29 @@ func (f *loadFlags) run(command *cobra.Command, path string) error {
 		return err
 	}
 	toHTTP := f.http.URL != ""
-	stored := !toHTTP && clickHouseFlag.of(command) != ""
-	thresholds, err := loadtest.ParseThresholds(f.thresholds, loadtest.Measurements{Stored: stored, Repeats: stored || toHTTP}, f.search)
+	toClickHouse := !toHTTP && clickHouseFlag.value(command) != ""
+	measurements := loadtest.Measurements{Stored: toClickHouse, Repeats: toClickHouse || toHTTP}
+	thresholds, err := loadtest.ParseThresholds(f.thresholds, measurements, f.search)
 	if err != nil {
 		return err
 	}
-	registry, bar := metrics.NewRegistry(), newProgressBar(command.ErrOrStderr())
+	registry := metrics.NewRegistry()
+	bar := newProgressBar(command.ErrOrStderr())
 	defer bar.clear()
-	test := &loadtest.Test{Thresholds: thresholds, Metrics: metrics.NewLoad(registry), Progress: func(s loadtest.Schedule) func(int64) {
-		return bar.start("load", "records", s.Records)
-	}}
-	if test.Stream, err = f.readStream(ctx, path); err != nil {
+	test := &loadtest.Test{
+		Thresholds: thresholds,
+		Metrics:    metrics.NewLoad(registry),
+		Progress:   func(s loadtest.Schedule) func(int64) { return bar.start("load", "records", s.Records) },
+	}
+	test.Stream, err = f.readStream(ctx, path)
+	if err != nil {
 		return err
 	}
 	schedule, err := f.schedule(test.Stream)
 	if err != nil {
 		return err
 	}
-	cluster, err := f.aim(command, test)
+	cluster, err := f.connectTarget(command, test)
 	if err != nil {
 		return err
 	}
@@ -73,7 +78,8 @@ func (f *loadFlags) run(command *cobra.Command, path string) error {
 	}
 	defer stop()
 	test.Run = clickhouse.NewRunID("load-" + test.Stream.Name)
-	err = listed(ctx, cluster.warehouse, clickhouse.Run{ID: test.Run, Kind: clickhouse.LoadTest, Name: test.Stream.Name, Started: time.Now()}, func() error {
+	entry := clickhouse.Run{ID: test.Run, Kind: clickhouse.LoadTest, Name: test.Stream.Name, Started: time.Now()}
+	err = trackRun(ctx, cluster.clickHouse, entry, func() error {
 		if f.search {
 			return f.runSearch(command, test, bar)
 		}
@@ -87,6 +93,7 @@ func (f *loadFlags) run(command *cobra.Command, path string) error {
 	return err
 }
 
+// readStream opens the transactions of a run folder, and skips those before --from.
 func (f *loadFlags) readStream(ctx context.Context, path string) (*loadtest.Stream, error) {
 	at := usererr.Place{File: "--from"}
 	from, ok := clock.ParseTime(f.from)
@@ -103,8 +110,8 @@ func (f *loadFlags) readStream(ctx context.Context, path string) (*loadtest.Stre
 	return nil, at.Errorf("the run has no transaction from %s on; give an earlier time", f.from)
 }
 
-// aim reaches the target, and gives it to the test.
-func (f *loadFlags) aim(command *cobra.Command, test *loadtest.Test) (*services, error) {
+// connectTarget connects to the HTTP endpoint or to Kafka, and sets it as the test's target.
+func (f *loadFlags) connectTarget(command *cobra.Command, test *loadtest.Test) (*services, error) {
 	if f.http.URL != "" {
 		f.http.Protobuf = strings.EqualFold(f.format, "protobuf")
 		endpoint, err := loadtest.NewHTTP(f.http)
@@ -114,18 +121,21 @@ func (f *loadFlags) aim(command *cobra.Command, test *loadtest.Test) (*services,
 		test.Target = endpoint.Target()
 		return &services{}, endpoint.Open(command.Context())
 	}
-	cluster, err := connect(command, wants{needed: []setting{kafkaFlag}, optional: []setting{clickHouseFlag}})
+	cluster, err := connect(command,
+		connectOptions{required: []serviceFlag{kafkaFlag}, optional: []serviceFlag{clickHouseFlag}})
 	if err != nil {
 		return nil, err
 	}
-	if test.Target = loadtest.KafkaTarget(cluster.kafka, f.http.Timeout); cluster.warehouse != nil {
-		test.Backend = &loadtest.Backend{Kafka: cluster.kafka, ClickHouse: cluster.warehouse, DrainTimeout: f.drain}
+	test.Target = loadtest.KafkaTarget(cluster.kafka, f.http.Timeout)
+	if cluster.clickHouse != nil {
+		test.Backend = &loadtest.Backend{Kafka: cluster.kafka, ClickHouse: cluster.clickHouse, DrainTimeout: f.drain}
 	}
 	return cluster, nil
 }
 
-// listed keeps a load test in the list of runs, if there is one, so that its records can be found and removed.
-func listed(ctx context.Context, db *clickhouse.DB, run clickhouse.Run, do func() error) error {
+// trackRun calls do, and records its state in ClickHouse's list of runs, so that the load test's records can be found
+// and removed later. If db is nil, trackRun only calls do.
+func trackRun(ctx context.Context, db *clickhouse.DB, run clickhouse.Run, do func() error) error {
 	if db == nil {
 		return do()
 	}
@@ -134,28 +144,37 @@ func listed(ctx context.Context, db *clickhouse.DB, run clickhouse.Run, do func(
 		return err
 	}
 	err := do()
-	switch run.State = clickhouse.Finished; {
+	switch {
 	case ctx.Err() != nil:
 		run.State = clickhouse.Cancelled
 	case err != nil && !errors.As(err, new(exitCode)):
-		run.State, run.Failure = clickhouse.Failed, err.Error()
+		run.State = clickhouse.Failed
+		run.Failure = err.Error()
+	default:
+		run.State = clickhouse.Finished
 	}
-	// The test's own outcome matters more than its entry in the list.
-	_ = conn.CallWithTimeout(context.WithoutCancel(ctx), conn.ConnectTimeout, func(ctx context.Context) error { return db.SaveRun(ctx, run) })
+	// An error in saving the final state is ignored, so that it cannot hide the test's outcome.
+	_ = conn.CallWithTimeout(context.WithoutCancel(ctx), conn.ConnectTimeout, func(ctx context.Context) error {
+		return db.SaveRun(ctx, run)
+	})
 	return err
 }
 
 func (f *loadFlags) runSearch(command *cobra.Command, test *loadtest.Test, bar *progressBar) error {
-	found, err := test.Search(command.Context(), float64(f.firstRate()), float64(f.mostRate), f.length(), func(trial *loadtest.Result) {
+	printTrial := func(trial *loadtest.Result) {
 		bar.clear()
-		tell(command, trial.ShortText())
-	})
-	if bar.clear(); err != nil {
+		printMessage(command, trial.ShortText())
+	}
+	found, err := test.Search(command.Context(), float64(f.firstRate()), float64(f.maxRate), f.trialDuration(),
+		printTrial)
+	bar.clear()
+	if err != nil {
 		return err
 	}
 	return f.report(command, found, found.Text(), found.HighestRate != nil && !found.Interrupted)
 }
 
+// report prints a result as JSON or text, and returns exitThresholdMissed if the test did not pass.
 func (f *loadFlags) report(command *cobra.Command, document any, text string, passed bool) (err error) {
 	if f.asJSON {
 		err = writeJSON(command, document)

@@ -1,4 +1,3 @@
-// Package cli is the faresim command line.
 package cli
 
 import (
@@ -17,7 +16,8 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// exitCode is also an error, for outcomes that the command has already reported.
+// exitCode is the process's exit status. A command returns it as an error for an outcome that the command has already
+// printed, so that no further message is shown.
 type exitCode int
 
 const (
@@ -31,22 +31,28 @@ const (
 
 func (c exitCode) Error() string { return fmt.Sprintf("exit code %d", int(c)) }
 
-// interruption is an error that says what an interrupt left behind.
+// interruption is the error of an interrupted command. Its text says what was saved or is still running.
 type interruption string
 
 func (i interruption) Error() string { return "interrupted; " + string(i) }
 
-// errTerminated is the context's cause after SIGTERM, as against Ctrl-C.
+// errTerminated is the context's cancellation cause after SIGTERM. Ctrl-C cancels a distributed run, but SIGTERM
+// leaves the run going, so the two must be told apart.
 var errTerminated = fmt.Errorf("terminated: %w", context.Canceled)
 
-// Main runs the command that os.Args names, and exits.
+// Main runs the command that os.Args names and then exits the process; it never returns. Register any card schemes
+// and fare rules before calling Main.
+//
+// The first SIGINT or SIGTERM stops the command cleanly, and a second one ends the process at once. The exit code is
+// 0 on success, 1 on a failure, 2 on bad input, 3 if a threshold was missed, 4 if the audit failed, and 130 after
+// an interrupt.
 func Main() {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
 	go func() {
 		received := <-signals
-		signal.Stop(signals) // a second one ends the process at once
+		signal.Stop(signals) // a second signal ends the process at once
 		if received == syscall.SIGTERM {
 			cancel(errTerminated)
 		}
@@ -59,7 +65,7 @@ func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "faresim",
 		Short: "Simulate a fare network's day, tap by tap",
-		Long: `faresim plays a fare network before it is built. Passengers ride a GTFS timetable and tap
+		Long: `faresim simulates a fare network before it is built. Passengers ride a GTFS timetable and tap
 emulated cards; a back office clears the records and shares the revenue.
 
 Exit codes: 0 done, 1 failure, 2 bad input, 3 threshold missed, 4 audit failed, 130 interrupted.`,
@@ -68,16 +74,20 @@ Exit codes: 0 done, 1 failure, 2 bad input, 3 threshold missed, 4 audit failed, 
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(newDemo(), newRun(), newSize(), newInit(), newCheck(), newFare(), newSettle(), newTrace(), newCard(), newRuns(), newWorker(), newIngest(), newLoad())
-	root.AddCommand(newCompare(), newSweep(), newReport(), newExport(), newSchema(), newVersion())
+	root.AddCommand(
+		newDemo(), newRun(), newSize(), newInit(), newCheck(), newFare(), newSettle(), newTrace(), newCard(),
+		newRuns(), newWorker(), newIngest(), newLoad(),
+		newCompare(), newSweep(), newReport(), newExport(), newSchema(), newVersion(),
+	)
 	addCompletion(root)
 	return root
 }
 
-// execute runs a command line, and turns its outcome into one line and an exit code.
+// execute runs a command line, prints any error as one line on standard error, and returns the exit code.
 func execute(ctx context.Context, root *cobra.Command) exitCode {
-	understood := false
-	root.PersistentPreRun = func(*cobra.Command, []string) { understood = true }
+	// Cobra calls PersistentPreRun only if the flags and arguments are valid, so any earlier error is a usage error.
+	parsed := false
+	root.PersistentPreRun = func(*cobra.Command, []string) { parsed = true }
 	command, err := root.ExecuteContextC(ctx)
 	code := exitFailure
 	switch {
@@ -88,24 +98,28 @@ func execute(ctx context.Context, root *cobra.Command) exitCode {
 	case errors.As(err, new(interruption)):
 		code = exitInterrupted
 	case errors.Is(err, context.Canceled):
-		code, err = exitInterrupted, interruption("nothing was saved")
-	case !understood:
-		code, err = exitBadInput, fmt.Errorf("%s; see '%s --help'", strings.Join(strings.Fields(err.Error()), " "), command.CommandPath())
+		code = exitInterrupted
+		err = interruption("nothing was saved")
+	case !parsed:
+		code = exitBadInput
+		oneLine := strings.Join(strings.Fields(err.Error()), " ")
+		err = fmt.Errorf("%s; see '%s --help'", oneLine, command.CommandPath())
 	case errors.Is(err, syscall.ENOSPC):
 		err = fmt.Errorf("the disk is full, so nothing was saved (%w); free some space, or choose another --out", err)
 	case usererr.Is(err):
 		code = exitBadInput
 	}
-	tell(root, err.Error())
+	printMessage(root, err.Error())
 	return code
 }
 
-// tell writes one line to standard error. A DSN typed in the wrong place comes back in such lines.
-func tell(command *cobra.Command, text string) {
+// printMessage writes one line to standard error. It redacts passwords, because an error may quote a DSN that the user
+// typed in the wrong place.
+func printMessage(command *cobra.Command, text string) {
 	command.PrintErrln("faresim:", usererr.OneLine(conn.RedactPasswords(text)))
 }
 
-// oneArgument checks for the single operand that a command's usage line names.
+// oneArgument checks that there is exactly one argument. The error names the argument as the usage line does.
 func oneArgument(command *cobra.Command, args []string) error {
 	if len(args) != 1 {
 		return fmt.Errorf("%s takes one %s, and got %d", command.Name(), strings.Fields(command.Use)[1], len(args))
@@ -113,6 +127,7 @@ func oneArgument(command *cobra.Command, args []string) error {
 	return nil
 }
 
+// write prints text to standard output.
 func write(command *cobra.Command, text string) error {
 	_, err := fmt.Fprint(command.OutOrStdout(), text)
 	return err

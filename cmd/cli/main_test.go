@@ -30,40 +30,51 @@ func TestScripts(t *testing.T) {
 		}
 	}))
 	t.Cleanup(endpoint.Close)
-	hangsUp, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = hangsUp.Close() })
-	go func() {
-		for conn, err := hangsUp.Accept(); err == nil; conn, err = hangsUp.Accept() {
-			_ = conn.Close()
-		}
-	}()
+	closingServer := startClosingServer(t)
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata",
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("CITY", city)
 			env.Setenv("ENDPOINT", endpoint.URL)
-			env.Setenv("HANGS_UP", hangsUp.Addr().String())
+			env.Setenv("HANGS_UP", closingServer)
 			return nil
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": func(ts *testscript.TestScript, _ bool, args []string) {
-			code := 0
-			if exit := new(exec.ExitError); errors.As(ts.Exec("faresim", args[1:]...), &exit) {
-				code = exit.ExitCode()
-			}
-			if strconv.Itoa(code) != args[0] {
-				ts.Fatalf("exit code %d, want %s", code, args[0])
-			}
-			if code == int(exitBadInput) && (strings.Count(ts.ReadFile("stderr"), "\n") != 1 || ts.ReadFile("stdout") != "") {
-				ts.Fatalf("bad input must get one line on standard error, and nothing else")
-			}
-		}},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": expectExitCode},
 	})
 }
 
-func TestAnInterruptExitsWith130(t *testing.T) {
+// startClosingServer returns the address of a server that closes every connection, like a service that is down.
+func startClosingServer(t *testing.T) string {
+	t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { _ = listener.Close() })
+	go func() {
+		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
+			_ = conn.Close()
+		}
+	}()
+	return listener.Addr().String()
+}
+
+// expectExitCode implements the script command "exits N ARGS".
+func expectExitCode(ts *testscript.TestScript, _ bool, args []string) {
+	code := 0
+	if exit := new(exec.ExitError); errors.As(ts.Exec("faresim", args[1:]...), &exit) {
+		code = exit.ExitCode()
+	}
+	if strconv.Itoa(code) != args[0] {
+		ts.Fatalf("exit code %d, want %s", code, args[0])
+	}
+	onlyOneErrorLine := strings.Count(ts.ReadFile("stderr"), "\n") == 1 && ts.ReadFile("stdout") == ""
+	if code == int(exitBadInput) && !onlyOneErrorLine {
+		ts.Fatalf("bad input must get one line on standard error, and nothing else")
+	}
+}
+
+func TestInterruptExitsWithCode130(t *testing.T) {
 	ctx, interrupt := context.WithCancel(t.Context())
 	interrupt()
 	var out bytes.Buffer
@@ -75,10 +86,13 @@ func TestAnInterruptExitsWith130(t *testing.T) {
 	}
 }
 
-func TestAmountsAsPeopleWriteThem(t *testing.T) {
+func TestAmountParsesCommonNumberFormats(t *testing.T) {
+	// A value of -1 means that the text must be rejected.
 	for text, want := range map[string]amount{
-		"50000": 50000, "50k": 50000, "50,000": 50000, "12,345": 12345, "1,250,000": 1250000, "50 000/s": 50000, "5e4": 50000, "1.5M": 1500000,
-		"2.5": 2.5, "2,5": 2.5, "60x": 60, "0.125": 0.125, "50.000": -1, "1,500k": -1, "-5": -1, "": -1, "fast": -1, "NaN": -1, "1e99": -1, "11m": -1,
+		"50000": 50000, "50k": 50000, "50,000": 50000, "12,345": 12345, "1,250,000": 1250000,
+		"50 000/s": 50000, "5e4": 50000, "1.5M": 1500000,
+		"2.5": 2.5, "2,5": 2.5, "60x": 60, "0.125": 0.125,
+		"50.000": -1, "1,500k": -1, "-5": -1, "": -1, "fast": -1, "NaN": -1, "1e99": -1, "11m": -1,
 	} {
 		got := amount(-1)
 		if err := got.Set(text); got != want || (err != nil) != (want < 0) {

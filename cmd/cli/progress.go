@@ -15,10 +15,11 @@ import (
 	"github.com/faresim/faresim/sim/engine"
 )
 
-// progressBar shows each stage's share done, its rate and its time left. It is silent unless it has a terminal.
+// progressBar shows the current stage's percentage, rate and remaining time. It draws nothing unless its output is a
+// terminal.
 type progressBar struct {
-	terminal io.Writer
-	stop     func()
+	terminal io.Writer // nil if the output is not a terminal
+	stop     func()    // erases the current bar and ends its goroutine
 }
 
 func newProgressBar(out io.Writer) *progressBar {
@@ -29,9 +30,11 @@ func newProgressBar(out io.Writer) *progressBar {
 	return p
 }
 
-// start implements [engine.Progress]. Workers only add to a counter, which a ticker draws.
+// start replaces the current bar with a new one, and implements [engine.Progress]. The returned function only adds to
+// a counter, so it is cheap for workers to call; a goroutine redraws the bar on a timer.
 func (p *progressBar) start(name, unit string, work int64) func(int64) {
-	if p.clear(); p.terminal == nil || work == 0 {
+	p.clear()
+	if p.terminal == nil || work == 0 {
 		return func(int64) {}
 	}
 	label := name
@@ -39,14 +42,18 @@ func (p *progressBar) start(name, unit string, work int64) func(int64) {
 		label = fmt.Sprintf("%d/%d %-5s", i+1, len(engine.Stages), name)
 	}
 	bar := progressbar.NewOptions64(work,
-		progressbar.OptionSetWriter(p.terminal), progressbar.OptionSetWidth(20), progressbar.OptionSetRenderBlankState(true),
+		progressbar.OptionSetWriter(p.terminal),
+		progressbar.OptionSetWidth(20),
+		progressbar.OptionSetRenderBlankState(true),
 		progressbar.OptionSetDescription(label),
-		progressbar.OptionShowIts(), progressbar.OptionSetItsString(unit), progressbar.OptionSetPredictTime(true),
+		progressbar.OptionShowIts(),
+		progressbar.OptionSetItsString(unit),
+		progressbar.OptionSetPredictTime(true),
 	)
 	var done atomic.Int64
-	quit, gone := make(chan struct{}), make(chan struct{})
+	quit, stopped := make(chan struct{}), make(chan struct{})
 	go func() {
-		defer close(gone)
+		defer close(stopped)
 		for ticks := time.Tick(100 * time.Millisecond); ; {
 			select {
 			case <-ticks:
@@ -59,21 +66,22 @@ func (p *progressBar) start(name, unit string, work int64) func(int64) {
 	}()
 	p.stop = func() {
 		close(quit)
-		<-gone
+		<-stopped
 	}
 	return func(units int64) { done.Add(units) }
 }
 
-// noteFor returns what prints a line of text. The bar is drawn again below it.
-func (p *progressBar) noteFor(command *cobra.Command) func(string) {
+// messagePrinter returns a function that prints a message over the bar. The bar is then redrawn below the message.
+func (p *progressBar) messagePrinter(command *cobra.Command) func(string) {
 	return func(text string) {
 		if p.terminal != nil {
-			_, _ = fmt.Fprint(p.terminal, "\r\x1b[2K")
+			_, _ = fmt.Fprint(p.terminal, "\r\x1b[2K") // erase the line
 		}
-		tell(command, text)
+		printMessage(command, text)
 	}
 }
 
+// clear erases the bar, if there is one.
 func (p *progressBar) clear() {
 	p.stop()
 	p.stop = func() {}

@@ -15,8 +15,8 @@ func newReport() *cobra.Command {
 	var out string
 	command := &cobra.Command{
 		Use:   "report RUN",
-		Short: "Make a finished run's HTML report again",
-		Long: `Make a finished run's HTML report again, from its summary and without running anything.
+		Short: "Regenerate a finished run's HTML report",
+		Long: `Regenerate a finished run's HTML report from its summary, without running anything.
 
 It exits with 0 once the page is written, whatever the run's verdict.`,
 		Example: "  faresim report runs/weekday\n  faresim report runs/weekday --out board.html",
@@ -28,10 +28,11 @@ It exits with 0 once the page is written, whatever the run's verdict.`,
 			}
 			path := cmp.Or(out, filepath.Join(args[0], runfolder.ReportFile))
 			at := usererr.Place{File: path}
-			// The ending keeps a slip from replacing a summary or a scenario.
-			if ending := filepath.Ext(path); ending != ".html" && ending != ".htm" {
-				return at.Errorf("is no name for a page; give --out a file that ends in .html")
-			} else if err := output.ReplaceFile(path, page); err != nil {
+			// Requiring the extension keeps a mistyped --out from overwriting a summary or a scenario.
+			if ext := filepath.Ext(path); ext != ".html" && ext != ".htm" {
+				return at.Errorf("is not an HTML file name; give --out a file that ends in .html")
+			}
+			if err := output.ReplaceFile(path, page); err != nil {
 				return at.WriteError(err, "choose another --out")
 			}
 			return write(command, usererr.OneLine(path)+"\n")

@@ -14,12 +14,12 @@ import (
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/examples"
-	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
+// runFlags holds the flags of the commands that run scenarios.
 type runFlags struct {
 	out      string
 	settings []string
@@ -31,7 +31,7 @@ type runFlags struct {
 
 func addSetFlag(command *cobra.Command, settings *[]string) {
 	command.Flags().StringArrayVar(settings, "set", nil, "change a scenario key, as `key=value`; may be repeated")
-	_ = command.RegisterFlagCompletionFunc("set", completeSetting) // the flag exists
+	_ = command.RegisterFlagCompletionFunc("set", completeSetting) // fails only for an unknown flag
 }
 
 func addOutFlag(command *cobra.Command, out *string) {
@@ -45,11 +45,13 @@ func (f *runFlags) addTo(command *cobra.Command) *cobra.Command {
 	return command
 }
 
-// addRunnerFlags adds those that studies have too.
+// addRunnerFlags adds the flags that run and demo share with compare and sweep.
 func (f *runFlags) addRunnerFlags(command *cobra.Command) {
-	command.Flags().IntVar(&f.replications, "replications", 1, "run on this many seeds, from the scenario's up, and give 95% confidence intervals")
+	command.Flags().IntVar(&f.replications, "replications", 1,
+		"run on this many seeds, counting up from the scenario's seed, and give 95% confidence intervals")
 	command.Flags().IntVar(&f.workers, "workers", 0,
-		fmt.Sprintf("shards to work on at once; the result is the same for any number (default: one a core, or %d on a cluster)", usualWindow))
+		fmt.Sprintf("how many shards to process at once; the result is the same for any number "+
+			"(default: one per core, or %d on a cluster)", defaultClusterShards))
 	addSetFlag(command, &f.settings)
 	f.cluster.addTo(command)
 }
@@ -62,8 +64,8 @@ func newRun() *cobra.Command {
 		Long: `Run a scenario, or a GTFS feed with the defaults.
 
 With Temporal, Kafka and ClickHouse set, the work goes to faresim worker and faresim ingest, and the
-result is the same. Ctrl-C then cancels the run. Any other end of this process leaves it going, for
-faresim runs attach.` + accessHelp,
+result is the same. Ctrl-C then cancels the run. If this process ends in any other way, the run
+continues, and faresim runs attach can fetch its result.` + accessHelp,
 		Example: "  faresim run gtfs.zip\n  faresim run scenario.yaml --set faults.tear_rate=0.05 --out runs/torn\n" +
 			"  faresim run scenario.yaml --temporal 127.0.0.1:7233 --kafka 127.0.0.1:9092 --clickhouse clickhouse://127.0.0.1/faresim",
 		Args: oneArgument,
@@ -98,16 +100,17 @@ func newDemo() *cobra.Command {
 
 func checkWorkers(workers int) error {
 	if workers < 1 {
-		return usererr.Place{File: "--workers"}.Errorf("cannot be %d; give 1 or more", workers)
+		return flagError("workers", "cannot be %d; give 1 or more", workers)
 	}
 	return nil
 }
 
-func (f *runFlags) chooseRunner(command *cobra.Command) (distributed bool, err error) {
+// isDistributed validates the flags that choose where a run executes, and reports whether it goes to a cluster.
+func (f *runFlags) isDistributed(command *cobra.Command) (distributed bool, err error) {
 	if err := checkWorkers(f.workers); err != nil && command.Flags().Changed("workers") {
 		return false, err
 	}
-	return f.cluster.wanted(command)
+	return f.cluster.isDistributed(command)
 }
 
 func (f *runFlags) run(command *cobra.Command, path string) error {
@@ -118,40 +121,45 @@ func (f *runFlags) run(command *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	distributed, err := f.chooseRunner(command)
+	distributed, err := f.isDistributed(command)
 	if err != nil {
 		return err
 	}
-	return f.start(command, s, distributed, conclude)
+	return f.start(command, s, distributed, printVerdict)
 }
 
-// afterRun is handed a finished run.
-type afterRun func(command *cobra.Command, result *summary.Summary, folder string) error
+// resultHandler is called with the summary and the folder of a finished run.
+type resultHandler func(command *cobra.Command, result *summary.Summary, folder string) error
 
-func (f *runFlags) start(command *cobra.Command, s *scenario.Scenario, distributed bool, then afterRun) error {
+// start runs a scenario, locally or on a cluster, and passes the result to onResult.
+func (f *runFlags) start(command *cobra.Command, s *scenario.Scenario, distributed bool, onResult resultHandler) error {
 	if distributed {
-		return f.runOnCluster(command, s, then)
+		return f.runOnCluster(command, s, onResult)
 	}
 	bar := newProgressBar(command.ErrOrStderr())
 	result, folder, err := runfolder.Run(command.Context(), s, runfolder.Options{
-		Path: f.out, Workers: cmp.Or(f.workers, runtime.GOMAXPROCS(0)), Progress: bar.start,
+		Path:     f.out,
+		Workers:  cmp.Or(f.workers, runtime.GOMAXPROCS(0)),
+		Progress: bar.start,
 		Pool: func(ctx context.Context, model *engine.Model) (*engine.Pooled, error) {
-			return playPool(ctx, model, nil, bar.start, bar.noteFor(command))
+			return playPhysicalCards(ctx, model, nil, bar.start, bar.messagePrinter(command))
 		},
 	})
 	bar.clear()
 	if err != nil {
 		return err
 	}
-	return then(command, result, folder)
+	return onResult(command, result, folder)
 }
 
-// conclude prints a run's verdict, and turns it into an exit code.
-func conclude(command *cobra.Command, result *summary.Summary, folder string) error {
-	return cmp.Or(judged(result), write(command, report.Text(result, filepath.Join(folder, runfolder.ReportFile))))
+// printVerdict prints a run's summary, and returns the run's exit code as an error.
+func printVerdict(command *cobra.Command, result *summary.Summary, folder string) error {
+	return cmp.Or(verdictError(result),
+		write(command, report.Text(result, filepath.Join(folder, runfolder.ReportFile))))
 }
 
-func judged(result *summary.Summary) error {
+// verdictError returns the exit code for a failed audit or a missed threshold, or nil if the run passed.
+func verdictError(result *summary.Summary) error {
 	switch {
 	case !result.Audit.Passed:
 		return exitAuditFailed

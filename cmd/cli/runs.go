@@ -17,37 +17,43 @@ import (
 
 func newRuns() *cobra.Command {
 	runs := newList("runs")
-	runs.Short, runs.Long = "List, attach to, cancel and remove the runs on a cluster", "List the runs on a cluster, or act on one."+accessHelp
+	runs.Short = "List, attach to, cancel and remove the runs on a cluster"
+	runs.Long = "List the runs on a cluster, or act on one." + accessHelp
 	runs.Example = "  faresim runs\n  faresim runs attach demo-city-20270310-081500-k3x7q --out runs/demo\n  faresim runs remove demo-city-20270310-081500-k3x7q"
 	for _, command := range []*cobra.Command{newList("list"), newAttach(), newCancel(), newRemove()} {
-		runs.AddCommand(addServiceFlags(command, temporalFlag, kafkaFlag, clickHouseFlag)) // all three, so that one set of flags serves every command
+		// Every subcommand accepts all the service flags, so that a script can pass the same flags to each.
+		runs.AddCommand(addServiceFlags(command, temporalFlag, kafkaFlag, clickHouseFlag))
 	}
 	return addServiceFlags(runs, temporalFlag, kafkaFlag, clickHouseFlag)
 }
 
-// onRun lends a client that has the services named, under the run's own prefix.
-func onRun(command *cobra.Command, run clickhouse.Run, w wants, patience time.Duration, do func(*client.Client, *progressBar) error) error {
-	w.prefix, w.onlyReads = run.Prefix, true
-	cluster, err := connect(command, w)
+// withRunClient connects to the services in options, using the prefix that the run was started with, and calls do with
+// a client. It closes the connections afterwards.
+func withRunClient(
+	command *cobra.Command, run clickhouse.Run, options connectOptions, outageTimeout time.Duration, do func(*client.Client, *progressBar) error,
+) error {
+	options.prefix = run.Prefix
+	options.readOnly = true
+	cluster, err := connect(command, options)
 	if err != nil {
 		return err
 	}
 	defer cluster.close()
-	return do(cluster.client(command, patience))
+	return do(cluster.client(command, outageTimeout))
 }
 
-// fromClickHouse asks it alone, which is all that a run needs once it has ended.
-func fromClickHouse(command *cobra.Command, ask func(*clickhouse.DB) error) error {
-	cluster, err := connect(command, wants{needed: []setting{clickHouseFlag}, onlyReads: true})
+// withClickHouse connects to ClickHouse alone and calls query. A run that has ended needs no other service.
+func withClickHouse(command *cobra.Command, query func(*clickhouse.DB) error) error {
+	cluster, err := connect(command, connectOptions{required: []serviceFlag{clickHouseFlag}, readOnly: true})
 	if err != nil {
 		return err
 	}
 	defer cluster.close()
-	return ask(cluster.warehouse)
+	return query(cluster.clickHouse)
 }
 
 func findRuns(command *cobra.Command, ids ...string) (runs []clickhouse.Run, err error) {
-	err = fromClickHouse(command, func(db *clickhouse.DB) (err error) {
+	err = withClickHouse(command, func(db *clickhouse.DB) (err error) {
 		runs, err = db.FindRuns(command.Context(), ids)
 		return err
 	})
@@ -55,10 +61,11 @@ func findRuns(command *cobra.Command, ids ...string) (runs []clickhouse.Run, err
 }
 
 func newList(name string) *cobra.Command {
-	command := &cobra.Command{Use: name, Short: "List the runs, oldest first", Example: "  faresim runs list --json", Args: cobra.NoArgs}
+	command := &cobra.Command{Use: name, Short: "List the runs, oldest first", Example: "  faresim runs list --json",
+		Args: cobra.NoArgs}
 	asJSON := command.Flags().Bool("json", false, "print JSON")
 	command.RunE = func(command *cobra.Command, _ []string) error {
-		return fromClickHouse(command, func(db *clickhouse.DB) error {
+		return withClickHouse(command, func(db *clickhouse.DB) error {
 			switch runs, err := db.ListRuns(command.Context()); {
 			case err != nil:
 				return err
@@ -82,18 +89,19 @@ func runsTable(runs []clickhouse.Run) string {
 			started = run.Started.Format(time.DateTime)
 		}
 		_, _ = fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%.1f\t%s\n",
-			usererr.OneLine(run.ID), cmp.Or(run.Kind, "-"), run.State, started, float64(run.Bytes)/1e6, usererr.OneLine(cmp.Or(run.Digest, run.Failure, "-")))
+			usererr.OneLine(run.ID), cmp.Or(run.Kind, "-"), run.State, started, float64(run.Bytes)/1e6,
+			usererr.OneLine(cmp.Or(run.Digest, run.Failure, "-")))
 	}
-	_ = table.Flush() // a builder takes anything
+	_ = table.Flush() // writing to a strings.Builder cannot fail
 	return text.String()
 }
 
 func newAttach() *cobra.Command {
 	var out string
-	var patience time.Duration
+	var outageTimeout time.Duration
 	command := &cobra.Command{
 		Use:     "attach ID",
-		Short:   "Wait for a run, and save its folder; Ctrl-C leaves it going",
+		Short:   "Wait for a run, and save its folder; Ctrl-C does not cancel the run",
 		Example: "  faresim runs attach \"$(faresim run scenario.yaml --detach)\" --out runs/weekday",
 		Args:    oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {
@@ -101,40 +109,51 @@ func newAttach() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			run, w := runs[0], wants{needed: []setting{clickHouseFlag}}
+			run := runs[0]
+			options := connectOptions{required: []serviceFlag{clickHouseFlag}}
 			if err := runfolder.CheckFree(out, run.Name); err != nil {
 				return err
 			}
 			if !run.State.Ended() {
-				w.optional = []setting{temporalFlag, kafkaFlag}
+				options.optional = []serviceFlag{temporalFlag, kafkaFlag}
 			}
-			return onRun(command, run, w, patience, func(client *client.Client, bar *progressBar) error {
-				return attach(command, client, bar, run.ID, out, conclude)
-			})
+			return withRunClient(command, run, options, outageTimeout,
+				func(client *client.Client, bar *progressBar) error {
+					return attach(command, client, bar, run.ID, out, printVerdict)
+				})
 		},
 	}
 	addOutFlag(command, &out)
-	addPatienceFlag(command, &patience)
+	addOutageTimeoutFlag(command, &outageTimeout)
 	return command
 }
 
 func newCancel() *cobra.Command {
-	command := &cobra.Command{Use: "cancel ID", Short: "Stop a run", Example: "  faresim runs cancel demo-city-20270310-081500-k3x7q", Args: oneArgument}
+	command := &cobra.Command{
+		Use:     "cancel ID",
+		Short:   "Stop a run",
+		Example: "  faresim runs cancel demo-city-20270310-081500-k3x7q",
+		Args:    oneArgument,
+	}
 	command.RunE = func(command *cobra.Command, args []string) error {
 		ctx, run := command.Context(), clickhouse.Run{ID: args[0]}
-		if runs, err := findRuns(command, run.ID); err == nil { // only for its prefix: a run must be stoppable without ClickHouse
+		// The lookup only supplies the run's prefix. Its failure is ignored, so a run can be cancelled without ClickHouse.
+		if runs, err := findRuns(command, run.ID); err == nil {
 			run = runs[0]
 		}
-		return onRun(command, run, wants{needed: []setting{temporalFlag}}, 0, func(client *client.Client, _ *progressBar) error {
-			switch going, err := client.Cancel(ctx, run.ID); {
+		options := connectOptions{required: []serviceFlag{temporalFlag}}
+		return withRunClient(command, run, options, 0, func(client *client.Client, _ *progressBar) error {
+			switch wasRunning, err := client.Cancel(ctx, run.ID); {
 			case err != nil:
 				return err
-			case !going:
-				return usererr.Place{File: run.ID}.Errorf("is not running on %s under the prefix %s; see faresim runs", client.Temporal, client.Temporal.Queue)
+			case !wasRunning:
+				return usererr.Place{File: run.ID}.Errorf("is not running on %s under the prefix %s; see faresim runs",
+					client.Temporal, client.Temporal.Queue)
 			case client.WaitForStop(ctx, run.ID):
 				return write(command, "Cancelled "+run.ID+"\n")
 			}
-			return write(command, "Asked "+run.ID+" to stop, which it will when a worker answers. It can be removed now.\n")
+			return write(command,
+				"Asked "+run.ID+" to stop, which it will when a worker answers. It can be removed now.\n")
 		})
 	}
 	return command
@@ -142,21 +161,33 @@ func newCancel() *cobra.Command {
 
 func newRemove() *cobra.Command {
 	command := &cobra.Command{
-		Use: "remove ID...", Aliases: []string{"rm"}, Short: "Delete runs from ClickHouse; their folders stay",
-		Example: "  faresim runs remove demo-city-20270310-081500-k3x7q", Args: cobra.MinimumNArgs(1),
+		Use:     "remove ID...",
+		Aliases: []string{"rm"},
+		Short:   "Delete runs from ClickHouse; their folders stay",
+		Example: "  faresim runs remove demo-city-20270310-081500-k3x7q",
+		Args:    cobra.MinimumNArgs(1),
 	}
 	command.RunE = func(command *cobra.Command, ids []string) error {
-		runs, err := findRuns(command, ids...) // one bad id, and none is removed
-		for i := 0; i < len(runs) && err == nil; i++ {
-			run, w := runs[i], wants{needed: []setting{clickHouseFlag}}
+		runs, err := findRuns(command, ids...) // look up every id first, so that nothing is removed if one is unknown
+		if err != nil {
+			return err
+		}
+		for _, run := range runs {
+			options := connectOptions{required: []serviceFlag{clickHouseFlag}}
 			if run.MayBeRunning() {
-				w.optional = []setting{temporalFlag}
+				options.optional = []serviceFlag{temporalFlag}
 			}
-			if err = onRun(command, run, w, 0, func(client *client.Client, _ *progressBar) error { return client.Remove(command.Context(), run) }); err == nil {
-				err = write(command, "Removed "+usererr.OneLine(run.ID)+"\n")
+			err := withRunClient(command, run, options, 0, func(client *client.Client, _ *progressBar) error {
+				return client.Remove(command.Context(), run)
+			})
+			if err != nil {
+				return err
+			}
+			if err := write(command, "Removed "+usererr.OneLine(run.ID)+"\n"); err != nil {
+				return err
 			}
 		}
-		return err
+		return nil
 	}
 	return command
 }

@@ -15,10 +15,10 @@ import (
 	"github.com/faresim/faresim/analytics/clickhouse"
 	"github.com/faresim/faresim/analytics/kafka"
 	"github.com/faresim/faresim/analytics/record"
-	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/workflows"
 )
 
+// accessHelp is appended to the help of every command that connects to a service.
 const accessHelp = `
 
 TLS and credentials come from the environment, with SERVICE as TEMPORAL, KAFKA or CLICKHOUSE:
@@ -28,46 +28,47 @@ TLS and credentials come from the environment, with SERVICE as TEMPORAL, KAFKA o
   FARESIM_CLICKHOUSE_USER, _PASSWORD
 A secret can also be in a file, named as in FARESIM_KAFKA_PASSWORD_FILE.`
 
-// setting is a flag that falls back on the environment.
-type setting string
+// serviceFlag is the name of a flag that can also be set in the environment, as FARESIM_ and the name in capitals.
+type serviceFlag string
 
 const (
-	temporalFlag   setting = "temporal"
-	kafkaFlag      setting = "kafka"
-	clickHouseFlag setting = "clickhouse"
-	prefix         setting = "prefix"
+	temporalFlag   serviceFlag = "temporal"
+	kafkaFlag      serviceFlag = "kafka"
+	clickHouseFlag serviceFlag = "clickhouse"
+	prefixFlag     serviceFlag = "prefix"
 )
 
-var settingHelp = map[setting]string{
+var serviceFlagHelp = map[serviceFlag]string{
 	temporalFlag:   "Temporal's `address`, as host:port",
 	kafkaFlag:      "Kafka's `brokers`, as host:port,host:port",
 	clickHouseFlag: "ClickHouse's `DSN`, as clickhouse://host:9000/database",
-	prefix:         "the `name` that topics, the consumer group and task queues start with (default faresim)",
+	prefixFlag:     "the `name` that topics, the consumer group and task queues start with (default faresim)",
 }
 
-func (s setting) variable() string { return "FARESIM_" + strings.ToUpper(string(s)) }
+func (s serviceFlag) envName() string { return "FARESIM_" + strings.ToUpper(string(s)) }
 
-// of reads the environment only now. As the flag's default, a DSN would show in the help.
-func (s setting) of(command *cobra.Command) string {
+// value returns the flag's value if the flag was given, and otherwise the environment variable's. The variable is not
+// created the flag's default, because the help would then show a DSN and its password.
+func (s serviceFlag) value(command *cobra.Command) string {
 	if flag := command.Flags().Lookup(string(s)); flag.Changed {
 		return strings.TrimSpace(flag.Value.String())
 	}
-	return strings.TrimSpace(os.Getenv(s.variable()))
+	return strings.TrimSpace(os.Getenv(s.envName()))
 }
 
-func addServiceFlags(command *cobra.Command, services ...setting) *cobra.Command {
-	for _, s := range append(services, prefix) {
-		command.Flags().String(string(s), "", settingHelp[s]+"; or "+s.variable())
+func addServiceFlags(command *cobra.Command, services ...serviceFlag) *cobra.Command {
+	for _, s := range append(services, prefixFlag) {
+		command.Flags().String(string(s), "", serviceFlagHelp[s]+"; or "+s.envName())
 	}
 	return command
 }
 
-// services holds a command's connections. Those that it did not ask for are nil.
+// services holds a command's connections. The field of a service that is not used is nil.
 type services struct {
-	temporal  *workflows.Temporal
-	kafka     *kafka.Cluster
-	warehouse *clickhouse.DB
-	all       []connection
+	temporal   *workflows.Temporal
+	kafka      *kafka.Cluster
+	clickHouse *clickhouse.DB
+	all        []connection
 }
 
 type connection interface {
@@ -76,42 +77,46 @@ type connection interface {
 	Close()
 }
 
-// wants says which services a command cannot do without, and which it uses if they are set.
-type wants struct {
-	needed, optional []setting
-	log              *slog.Logger // for Temporal's client
-	prefix           string       // a run's own, which counts for more than the setting
-	onlyReads        bool         // so ClickHouse's database is not made
+// connectOptions says which services a command requires, and which it uses only if their address is set.
+type connectOptions struct {
+	required, optional []serviceFlag
+	log                *slog.Logger // for Temporal's client
+	prefix             string       // an existing run's prefix, which overrides --prefix
+	readOnly           bool         // do not create the ClickHouse database if it is missing
 }
 
-// connect checks every setting before it reaches for any service, and then reaches for all at once.
-func connect(command *cobra.Command, w wants) (_ *services, err error) {
-	s, name := &services{}, cmp.Or(w.prefix, prefix.of(command), "faresim")
-	if !record.IsRunID(name) { // the two make up a workflow's id
-		return nil, usererr.Place{File: "--prefix"}.Errorf("cannot start a topic's name; keep to letters, digits, dots, dashes and underscores")
+// connect validates the settings of every service first, and then connects to the services concurrently.
+func connect(command *cobra.Command, options connectOptions) (_ *services, err error) {
+	s := &services{}
+	name := cmp.Or(options.prefix, prefixFlag.value(command), "faresim")
+	if !record.IsRunID(name) { // a workflow id is the prefix and a run id, so both follow the same rule
+		return nil, flagError("prefix",
+			"is not valid in a Kafka topic name; use only letters, digits, dots, dashes and underscores")
 	}
-	for _, service := range slices.Concat(w.needed, w.optional) {
-		var made connection
-		switch address := service.of(command); {
-		case address == "" && slices.Contains(w.needed, service):
-			err = usererr.Place{File: "--" + string(service)}.Errorf("is needed here; give it, or set %s", service.variable())
+	for _, service := range slices.Concat(options.required, options.optional) {
+		var created connection
+		switch address := service.value(command); {
+		case address == "" && slices.Contains(options.required, service):
+			err = flagError(string(service), "is needed here; give it, or set %s", service.envName())
 		case address == "":
 			continue
 		case service == temporalFlag:
-			s.temporal, err = workflows.NewTemporal(address, name, cmp.Or(w.log, slog.New(slog.DiscardHandler)))
-			made = s.temporal
+			s.temporal, err = workflows.NewTemporal(address, name, cmp.Or(options.log, slog.New(slog.DiscardHandler)))
+			created = s.temporal
 		case service == kafkaFlag:
 			s.kafka, err = kafka.New(address, name)
-			made = s.kafka
+			created = s.kafka
 		default:
-			if s.warehouse, err = clickhouse.New(address); err == nil {
-				made, s.warehouse.MustExist = s.warehouse, w.onlyReads
+			s.clickHouse, err = clickhouse.New(address)
+			if err == nil {
+				s.clickHouse.MustExist = options.readOnly
+				created = s.clickHouse
 			}
 		}
 		if err != nil {
 			return nil, err
 		}
-		s.all = append(s.all, made)
+		s.all = append(s.all, created)
 	}
 	if err := s.each(command.Context(), connection.Open); err != nil {
 		s.close()
@@ -120,6 +125,7 @@ func connect(command *cobra.Command, w wants) (_ *services, err error) {
 	return s, nil
 }
 
+// each calls call on all the connections concurrently, and joins the errors.
 func (s *services) each(ctx context.Context, call func(connection, context.Context) error) error {
 	failures := make([]error, len(s.all))
 	var calls sync.WaitGroup

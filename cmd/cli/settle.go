@@ -20,8 +20,8 @@ func newSettle() *cobra.Command {
 		Short: "Show a finished run's statements, or settle it under other rules",
 		Long: `Show each operator's statement for a finished run, and who owes whom.
 
-With --set, the run's records are first cleared again under other keys of settlement, into a new run
-folder. Nobody rides again.`,
+With --set, the run's records are first cleared again with the changed settlement keys, into a new
+run folder. The passengers are not simulated again.`,
 		Example: "  faresim settle runs/demo-week\n  faresim settle runs/demo-week --set settlement.rule=boardings --out runs/by-boardings",
 		Args:    oneArgument,
 		RunE: func(command *cobra.Command, args []string) (err error) {
@@ -31,13 +31,15 @@ folder. Nobody rides again.`,
 				result, err = runfolder.ReadSummary(folder)
 			} else {
 				bar := newProgressBar(command.ErrOrStderr())
-				result, folder, err = runfolder.Settle(command.Context(), folder, settings, runfolder.Options{Path: out, Workers: runtime.GOMAXPROCS(0), Progress: bar.start})
+				options := runfolder.Options{Path: out, Workers: runtime.GOMAXPROCS(0), Progress: bar.start}
+				result, folder, err = runfolder.Settle(command.Context(), folder, settings, options)
 				bar.clear()
 			}
 			if err != nil {
 				return err
 			}
-			return cmp.Or(judged(result), write(command, report.SettlementText(result, filepath.Join(folder, runfolder.ReportFile))))
+			text := report.SettlementText(result, filepath.Join(folder, runfolder.ReportFile))
+			return cmp.Or(verdictError(result), write(command, text))
 		},
 	}
 	addSetFlag(command, &settings)

@@ -9,18 +9,19 @@ import (
 )
 
 func newSize() *cobra.Command {
-	options, asJSON := sizing.Defaults(), false
+	options := sizing.Defaults()
+	var asJSON bool
 	command := &cobra.Command{
 		Use:   "size SCENARIO|FEED|RUN",
 		Short: "Find the fewest gates and validators that keep waits under a target",
-		Long: `Find the fewest gates at each station, each way, and validators on each route's vehicles, with which
-95% wait under 15 s in the worst quarter hour, or that meet another target.
+		Long: `Find the fewest gates in each direction at each station, and the fewest validators on each route's vehicles,
+that meet a waiting-time target. By default, 95% of riders must wait under 15 s in the worst quarter hour.
 
-A run folder's taps are used as they are, unless --growth or --set is given. The answer is a folder with
+A run folder's taps are used as they are, unless --growth or --set is given. The output is a folder with
 size.html, size.json, fleet.csv and a scenario.yaml that runs that fleet against the target.
 It exits with 3 if no count meets the target somewhere.`,
 		Example: "  faresim size scenario.yaml\n  faresim size runs/weekday --percentile 99 --wait 30s\n" +
-			"  faresim size scenario.yaml --growth 20% --gate-out --gate-price 25000 --validator-price 1800",
+			"  faresim size scenario.yaml --growth 20% --spare-gate --gate-price 25000 --validator-price 1800",
 		Args: oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {
 			if err := checkWorkers(options.Workers); err != nil {
@@ -28,11 +29,13 @@ It exits with 3 if no count meets the target somewhere.`,
 			}
 			bar := newProgressBar(command.ErrOrStderr())
 			options.Progress = func(name, unit string, work int64) func(int64) {
-				name += " " // the steps are not a run's three, so the bar must not number them
+				// The bar numbers any step that is named like a stage of a run. The added space prevents that.
+				name += " "
 				return bar.start(name, unit, work)
 			}
 			result, folder, err := sizing.Size(command.Context(), args[0], options)
-			if bar.clear(); err != nil {
+			bar.clear()
+			if err != nil {
 				return err
 			}
 			text := result.Text(folder)
@@ -47,17 +50,23 @@ It exits with 3 if no count meets the target somewhere.`,
 	}
 	flags := command.Flags()
 	flags.DurationVar(&options.Wait, "wait", options.Wait, "the `time` that waits must stay under")
-	flags.StringVar(&options.Percentile, "percentile", "", "the `percent` of each quarter hour's waits that must (default 95, or validators.wait_percentile)")
-	flags.StringVar(&options.Growth, "growth", options.Growth, "ride this `percentage` more demand")
-	flags.BoolVar(&options.SpareGate, "gate-out", false, "meet the target with one gate of each line out of order")
-	flags.IntVar(&options.MinGates, "min-gates", options.MinGates, "the least `number` of gates in a line")
-	flags.IntVar(&options.MaxValidators, "max-validators", options.MaxValidators, "the `number` that a vehicle's doors can use at most")
-	flags.StringVar(&options.FleetBy, "fleet-by", options.FleetBy, "equip alike all the vehicles of one `route|operator`")
+	flags.StringVar(&options.Percentile, "percentile", "",
+		"the `percent` of each quarter hour's waits that must be under --wait (default 95, or validators.wait_percentile)")
+	flags.StringVar(&options.Growth, "growth", options.Growth, "increase demand by this `percentage`")
+	flags.BoolVar(&options.SpareGate, "spare-gate", false, "meet the target with one gate of each line out of order")
+	keepOldFlagName(command, "gate-out", "spare-gate")
+	flags.IntVar(&options.MinGates, "min-gates", options.MinGates, "the minimum `number` of gates in a line")
+	flags.IntVar(&options.MaxValidators, "max-validators", options.MaxValidators,
+		"the maximum `number` of validators on a vehicle")
+	flags.StringVar(&options.FleetBy, "fleet-by", options.FleetBy,
+		"give the same number of validators to all the vehicles of each `route|operator`")
 	flags.StringVar(&options.GatePrice, "gate-price", "", "the `price` of one gate, for the bill")
 	flags.StringVar(&options.ValidatorPrice, "validator-price", "", "the `price` of one validator on a vehicle")
-	flags.StringVar(&options.Currency, "currency", "", "the `code` of those prices' currency (default: the fares')")
-	flags.StringVar(&options.Out, "out", "", "the answer's `folder`, new or empty (default runs/NAME-size)")
-	flags.IntVar(&options.Workers, "workers", runtime.GOMAXPROCS(0), "shards to work on at once; the result is the same for any number")
+	flags.StringVar(&options.Currency, "currency", "",
+		"the `code` of the currency of the equipment prices (default: the currency of the fares)")
+	flags.StringVar(&options.Out, "out", "", "the output `folder`, new or empty (default runs/NAME-size)")
+	flags.IntVar(&options.Workers, "workers", runtime.GOMAXPROCS(0),
+		"how many shards to process at once; the result is the same for any number")
 	flags.BoolVar(&asJSON, "json", false, "print size.json")
 	addSetFlag(command, &options.Settings)
 	return command

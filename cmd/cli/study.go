@@ -4,22 +4,21 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/study"
 	"github.com/faresim/faresim/sim/study/compare"
 	"github.com/faresim/faresim/sim/study/sweep"
 )
 
-// This file is the commands that make many runs.
-
+// studyFlags holds the flags of compare and sweep. A study is a set of runs whose results are reported together.
 type studyFlags struct {
 	runFlags
 	asJSON bool
 }
 
 func (f *studyFlags) addTo(command *cobra.Command) *cobra.Command {
-	command.Flags().StringVar(&f.out, "out", "", "the `folder` for the result and its runs, new or empty (default: one under runs/)")
+	command.Flags().StringVar(&f.out, "out", "",
+		"the `folder` for the result and its runs, new or empty (default: one under runs/)")
 	command.Flags().BoolVar(&f.asJSON, "json", false, "print the result as JSON")
 	f.addRunnerFlags(command)
 	return command
@@ -41,15 +40,21 @@ The exit code is 4 if any run's audit failed. A missed threshold is only noted.`
 		Args: cobra.ExactArgs(2),
 		RunE: func(command *cobra.Command, args []string) error {
 			a := study.Variant{Path: args[0], Settings: f.settings}
-			b := study.Variant{Path: args[1], Settings: f.settings, ExtraSettings: settingsOfB, ExtraSettingsFlag: "--set-b"}
-			_, err := f.conduct(command, f.asJSON, func(options study.Options) (*study.Result, error) {
+			b := study.Variant{
+				Path:              args[1],
+				Settings:          f.settings,
+				ExtraSettings:     settingsOfB,
+				ExtraSettingsFlag: "--set-b",
+			}
+			_, err := f.runStudy(command, f.asJSON, func(options study.Options) (*study.Result, error) {
 				return compare.Run(command.Context(), a, b, f.replications, options)
 			})
 			return err
 		},
 	})
-	command.Flags().StringArrayVar(&settingsOfB, "set-b", nil, "change a key of B alone, as `key=value`, after any --set; may be repeated")
-	_ = command.RegisterFlagCompletionFunc("set-b", completeSetting) // the flag exists
+	command.Flags().StringArrayVar(&settingsOfB, "set-b", nil,
+		"change a key of B alone, as `key=value`, after any --set; may be repeated")
+	_ = command.RegisterFlagCompletionFunc("set-b", completeSetting) // fails only for an unknown flag
 	return command
 }
 
@@ -67,26 +72,31 @@ The exit code is 4 if any run's audit failed. A missed threshold is shown in the
 			"  faresim sweep scenario.yaml --vary demand.scale=1,1.5,2 --vary validators.gates=2..4 --show gate_wait_s.p95",
 		Args: oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {
-			request.Base, request.Seeds = study.Variant{Path: args[0], Settings: f.settings}, f.replications
-			_, err := f.conduct(command, f.asJSON, func(options study.Options) (*study.Result, error) {
+			request.Base = study.Variant{Path: args[0], Settings: f.settings}
+			request.Seeds = f.replications
+			_, err := f.runStudy(command, f.asJSON, func(options study.Options) (*study.Result, error) {
 				return sweep.Run(command.Context(), request, options)
 			})
 			return err
 		},
 	})
-	command.Flags().StringArrayVar(&request.Vary, "vary", nil, "a scenario key and its values, as `key=V1,V2,...`; once or twice")
-	_ = command.RegisterFlagCompletionFunc("vary", completeSetting) // the flag exists
-	command.Flags().StringSliceVar(&request.Show, "show", nil, "the `path` of a number in summary.json; may be repeated (default: some that suit the keys)")
+	command.Flags().StringArrayVar(&request.Vary, "vary", nil,
+		"a scenario key and its values, as `key=V1,V2,...`; once or twice")
+	_ = command.RegisterFlagCompletionFunc("vary", completeSetting) // fails only for an unknown flag
+	command.Flags().StringSliceVar(&request.Show, "show", nil,
+		"the `path` of a number in summary.json; may be repeated (default: chosen to suit the varied keys)")
 	return command
 }
 
-// replicate is run and demo on more than one seed.
+// replicate runs a scenario on several seeds, for run and demo with --replications.
 func (f *runFlags) replicate(command *cobra.Command, path string) error {
 	if f.cluster.id != "" || f.cluster.detach {
-		return usererr.Place{File: "--replications"}.Errorf("cannot go with --run-id or --detach, which are for one run; drop them")
+		return flagError("replications",
+			"cannot be combined with --run-id or --detach, which are for one run; remove them")
 	}
-	result, err := f.conduct(command, false, func(options study.Options) (*study.Result, error) {
-		return study.Replicate(command.Context(), study.Variant{Path: path, Settings: f.settings}, f.replications, options)
+	result, err := f.runStudy(command, false, func(options study.Options) (*study.Result, error) {
+		variant := study.Variant{Path: path, Settings: f.settings}
+		return study.Replicate(command.Context(), variant, f.replications, options)
 	})
 	if err == nil && result.ThresholdMissed {
 		return exitThresholdMissed
@@ -94,18 +104,22 @@ func (f *runFlags) replicate(command *cobra.Command, path string) error {
 	return err
 }
 
-// conduct gives a study the runner that the flags ask for, and prints its result.
-func (f *runFlags) conduct(command *cobra.Command, asJSON bool, run func(study.Options) (*study.Result, error)) (*study.Result, error) {
-	distributed, err := f.chooseRunner(command)
+// runStudy calls run with options that execute each scenario locally or on a cluster, as the flags say, and prints the
+// study's result.
+func (f *runFlags) runStudy(
+	command *cobra.Command, asJSON bool, run func(study.Options,
+	) (*study.Result, error)) (*study.Result, error) {
+	distributed, err := f.isDistributed(command)
 	if err != nil {
 		return nil, err
 	}
 	result, err := run(study.Options{
-		Out: f.out, Progress: func(text string) { tell(command, text) },
+		Out:      f.out,
+		Progress: func(text string) { printMessage(command, text) },
 		Run: func(s *scenario.Scenario, folder string) (finished *summary.Summary, err error) {
-			one := *f
-			one.out = folder
-			err = one.start(command, s, distributed, func(_ *cobra.Command, result *summary.Summary, _ string) error {
+			flags := *f
+			flags.out = folder
+			err = flags.start(command, s, distributed, func(_ *cobra.Command, result *summary.Summary, _ string) error {
 				finished = result
 				return nil
 			})

@@ -1,4 +1,4 @@
-// Command faresim plays a fare network before it is built: passengers ride a timetable and tap
+// Command faresim simulates a fare network before it is built: passengers ride a timetable and tap
 // emulated cards, and a back office clears the records and shares the revenue.
 //
 // It exits with 0 when done, 1 on a failure, 2 on bad input, 3 when a threshold is missed, 4 when the

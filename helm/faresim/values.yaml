@@ -34,13 +34,13 @@ clickhouse:
 # A shard takes about 50 MB for each million taps in its run, so these limits suit runs of up to 25 million.
 worker:
   replicas: 2
-  shards: 2 # at once in each pod; one takes a core
+  shards: 2 # shards processed at once in each pod; each needs one core
   resources:
     requests: {cpu: "2", memory: 1Gi}
     limits: {memory: 3Gi}
 
 ingest:
-  replicas: 1 # more than a topic's partitions, 6 unless you made it, would idle
+  replicas: 1 # replicas beyond the topic's partition count (6 unless you created the topic yourself) are idle
   batchWait: 500ms
   resources:
     requests: {cpu: 500m, memory: 256Mi}
@@ -51,7 +51,7 @@ run:
   enabled: false
   id: "" # the default is RELEASE-UID of the job (Kubernetes 1.27 or later), so each install or upgrade makes a new run
   claim: "" # a PersistentVolumeClaim with the scenario, which also gets the run folder
-  scenario: "" # its path there; the default is the demo
+  scenario: "" # the scenario's path on that volume; the default is the demo
   set: [] # as for --set
   window: 32 # shards at once, over all the workers
   resources:
