@@ -39,7 +39,8 @@ The card is reissued, so it must be blank or have faresim's test keys. Any other
 Do not remove a MIFARE Classic while it is being issued: a sector whose keys are being changed would be lost.
 If a threshold is missed, the exit code is 3.`,
 		Example: "  faresim card bench --scheme itso-desfire\n" +
-			"  faresim card bench --reader ACR122U --taps 200 --html taps.html --save-profile acr122u.json --threshold 'measured_ms.p99 < 300'",
+			"  faresim card bench --reader ACR122U --taps 200 --html taps.html --save-profile acr122u.json " +
+			"--threshold 'measured_ms.p99 < 300'",
 		Args: cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error { return f.run(command) },
 	}

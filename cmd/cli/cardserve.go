@@ -50,9 +50,10 @@ before pcscd fills it.
 With its default configuration, vpcd listens on every interface instead; then give --connect 127.0.0.1:35963.
 
 The card is freshly issued, unless --blank or --image is given.`,
-		Example: "  faresim card serve --scheme itso-desfire --blank\n  faresim card serve --image runs/saved/card-images/7.json --tear-at write:3 --verbose",
-		Args:    cobra.NoArgs,
-		RunE:    func(command *cobra.Command, _ []string) error { return f.run(command) },
+		Example: "  faresim card serve --scheme itso-desfire --blank\n" +
+			"  faresim card serve --image runs/saved/card-images/7.json --tear-at write:3 --verbose",
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error { return f.run(command) },
 	}
 	flags := command.Flags()
 	flags.StringVar(&f.scheme, "scheme", all.Default, "the card `scheme`: "+strings.Join(cards.SchemeNames(), ", "))

@@ -131,7 +131,8 @@ func (f *loadFlags) schedule(stream *loadtest.Stream) (s loadtest.Schedule, err 
 	}
 	if s.Records == 0 {
 		return s, flagError("from",
-			"the run has no transaction in the %s that follow %s; give a busier time, or a longer --duration", time.Duration(float64(s.Length)*float64(f.speed)), f.from)
+			"the run has no transaction in the %s that follow %s; give a busier time, or a longer --duration",
+			time.Duration(float64(s.Length)*float64(f.speed)), f.from)
 	}
 	if s.Records > loadtest.MaxRecords || s.Length > maxLoadDuration {
 		return s, flagError("duration", "%s is more than one test can do (%s records, %s); shorten it", s.Name,

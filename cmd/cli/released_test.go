@@ -31,7 +31,7 @@ func findCommand(t *testing.T, path string) *cobra.Command {
 }
 
 func TestReleasedCommandsAndFlagsStillWork(t *testing.T) {
-	list, err := os.ReadFile(filepath.Join("testdata", "released-flags.txt"))
+	list, err := os.ReadFile(filepath.Join("testdata", "released-flags.list"))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -19,7 +19,8 @@ func newRuns() *cobra.Command {
 	runs := newList("runs")
 	runs.Short = "List, attach to, cancel and remove the runs on a cluster"
 	runs.Long = "List the runs on a cluster, or act on one." + accessHelp
-	runs.Example = "  faresim runs\n  faresim runs attach demo-city-20270310-081500-k3x7q --out runs/demo\n  faresim runs remove demo-city-20270310-081500-k3x7q"
+	runs.Example = "  faresim runs\n  faresim runs attach demo-city-20270310-081500-k3x7q --out runs/demo\n" +
+		"  faresim runs remove demo-city-20270310-081500-k3x7q"
 	for _, command := range []*cobra.Command{newList("list"), newAttach(), newCancel(), newRemove()} {
 		// Every subcommand accepts all the service flags, so that a script can pass the same flags to each.
 		runs.AddCommand(addServiceFlags(command, temporalFlag, kafkaFlag, clickHouseFlag))

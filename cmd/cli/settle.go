@@ -22,8 +22,9 @@ func newSettle() *cobra.Command {
 
 With --set, the run's records are first cleared again with the changed settlement keys, into a new
 run folder. The passengers are not simulated again.`,
-		Example: "  faresim settle runs/demo-week\n  faresim settle runs/demo-week --set settlement.rule=boardings --out runs/by-boardings",
-		Args:    oneArgument,
+		Example: "  faresim settle runs/demo-week\n" +
+			"  faresim settle runs/demo-week --set settlement.rule=boardings --out runs/by-boardings",
+		Args: oneArgument,
 		RunE: func(command *cobra.Command, args []string) (err error) {
 			var result *summary.Summary
 			folder := args[0]
