@@ -46,7 +46,7 @@ func TestDashboardAlertsAndDocsMatchTheMetrics(t *testing.T) {
 		}
 	}
 	for _, match := range regexp.MustCompile(`# TYPE (faresim_\w+)`).FindAllStringSubmatch(all, -1) {
-		if !strings.Contains(read("docs/deployment.md"), "`"+match[1]+"`") {
+		if !strings.Contains(read("docs/operations/deployment.md"), "`"+match[1]+"`") {
 			t.Errorf("the manual lacks %s", match[1])
 		}
 	}

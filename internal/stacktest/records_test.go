@@ -21,13 +21,13 @@ import (
 	"github.com/faresim/faresim/sim/loadtest"
 )
 
-// queryPattern matches a heading of docs/records.md and the SQL under it.
+// queryPattern matches a heading of docs/reference/records.md and the SQL under it.
 var queryPattern = regexp.MustCompile("(?s)### ([^\n]+)\n.*?```sql\n(.*?)```")
 
 // documentedQueries returns the example queries of the documentation by their headings, filled in for one run.
 func (s *harness) documentedQueries(run string) map[string]string {
 	queries := map[string]string{}
-	for _, match := range queryPattern.FindAllStringSubmatch(s.read(fromRoot("docs/records.md")), -1) {
+	for _, match := range queryPattern.FindAllStringSubmatch(s.read(fromRoot("docs/reference/records.md")), -1) {
 		queries[match[1]] = strings.ReplaceAll(match[2], "'RUN'", "'"+run+"'")
 	}
 	return queries

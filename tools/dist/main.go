@@ -116,7 +116,8 @@ func commonFiles() (files []file, err error) {
 		files = append(files, file{name: generated.name, mode: 0o644, content: content})
 	}
 	for _, top := range []string{
-		"README.md", "LICENSE", "docs", "examples/democity", "proto", "cards/scheme/en15320/en15320.asn",
+		"README.md", "CONTRIBUTING.md", "LICENSE", "docs", "examples/democity", "examples/extend/README.md", "proto",
+		"cards/scheme/en15320/en15320.asn",
 	} {
 		err = errors.Join(err, filepath.WalkDir(top, func(path string, entry fs.DirEntry, err error) error {
 			if err != nil || entry.IsDir() {
