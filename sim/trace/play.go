@@ -8,10 +8,13 @@ import (
 	"github.com/faresim/faresim/sim/engine"
 )
 
-// Player carries out the steps of a day.
+// Player carries out the steps of a day, either directly or as workflow activities.
 type Player struct {
-	Step   func(Move) (*Moved, error)
-	Ride   func(simulated time.Duration) error
+	// Step presents the card once, as the function [Step] does.
+	Step func(Move) (*Moved, error)
+	// Ride is called during each ride with the ride's simulated duration, and may wait for some of that time.
+	Ride func(simulated time.Duration) error
+	// Finish reads the card's closing balance, as the function [Finish] does.
 	Finish func(agents.Snapshot) (*int64, error)
 }
 
@@ -31,30 +34,34 @@ func (plan *Plan) Play(player Player) (err error) {
 	return err
 }
 
-func (plan *Plan) playRide(player Player, ride agents.Ride, shown *Ride) error {
-	if err := plan.playVisit(player, &ride.In, shown); err != nil {
+// playRide makes the visits of one ride, and appends their taps to traced.
+func (plan *Plan) playRide(player Player, ride agents.Ride, traced *Ride) error {
+	if err := plan.playVisit(player, &ride.In, traced); err != nil {
 		return err
 	}
 	if ride.Inspection != nil {
-		if err := plan.playVisit(player, ride.Inspection, shown); err != nil {
+		if err := plan.playVisit(player, ride.Inspection, traced); err != nil {
 			return err
 		}
 	}
-	if err := player.Ride(time.Duration(ride.Out.AtMs-ride.In.AtMs) * time.Millisecond); err != nil || !ride.ChecksOut {
+	if err := player.Ride(time.Duration(ride.Out.AtMs-ride.In.AtMs) * time.Millisecond); err != nil {
 		return err
 	}
-	return plan.playVisit(player, &ride.Out, shown)
+	if !ride.ChecksOut {
+		return nil
+	}
+	return plan.playVisit(player, &ride.Out, traced)
 }
 
-// playVisit makes all the taps of one visit.
-func (plan *Plan) playVisit(player Player, visit *agents.Visit, shown *Ride) error {
+// playVisit makes all the taps of one visit to a site, and appends them to traced.
+func (plan *Plan) playVisit(player Player, visit *agents.Visit, traced *Ride) error {
 	for visit != nil || !plan.Person.VisitOver() {
 		moved, err := player.Step(Move{Person: plan.Person, Visit: visit})
 		if err != nil {
 			return err
 		}
 		plan.Person = moved.Person
-		shown.Taps = append(shown.Taps, moved.Tap)
+		traced.Taps = append(traced.Taps, moved.Tap)
 		visit = nil // only the first step starts the visit
 	}
 	return nil
@@ -66,9 +73,10 @@ func Local(ctx context.Context, model *engine.Model, passenger int64) (*Day, err
 	if err != nil {
 		return nil, err
 	}
-	return &plan.Day, plan.Play(Player{
+	err = plan.Play(Player{
 		Step:   func(move Move) (*Moved, error) { return Step(model, move) },
 		Ride:   func(time.Duration) error { return ctx.Err() },
 		Finish: func(person agents.Snapshot) (*int64, error) { return Finish(model, person) },
 	})
+	return &plan.Day, err
 }

@@ -11,91 +11,90 @@ import (
 	"github.com/faresim/faresim/network/charging"
 )
 
-// Text is the day for a terminal.
+// Text formats the day for a terminal.
 func (d *Day) Text() string {
-	var b strings.Builder
-	line := func(format string, args ...any) {
-		b.WriteString(strings.TrimRight(usererr.OneLine(fmt.Sprintf(format, args...)), " ") + "\n")
-	}
-	line(
-		"Passenger %s of %s in %s, with %s on the card (%s)",
-		report.Count(d.Passenger),
-		report.Count(d.Passengers),
-		d.Name,
-		d.withCurrency(d.OpeningBalance),
-		d.Scheme,
-	)
+	var w lineWriter
+	w.line("Passenger %s of %s in %s, with %s on the card (%s)",
+		report.Count(d.Passenger), report.Count(d.Passengers), d.Name, d.withCurrency(d.OpeningBalance), d.Scheme)
 	if d.Group != charging.StandardGroup.Name {
-		line("They are among the %s.", d.Group)
+		w.line("They are among the %s.", d.Group)
 	}
-	line("Milliseconds are modelled, taps are timed before any queue, and ** hides a key.")
+	w.line("Milliseconds are modelled, taps are timed before any queue, and ** hides a key.")
 	for i, journey := range d.Journeys {
-		line("")
-		if journey.Unserved != "" {
-			line("Journey %d was not made: %s", i+1, withSpaces(journey.Unserved))
-			continue
-		}
-		line("Journey %d, on %s", i+1, journey.Rides[0].Legs[0].Depart.Format("Monday 2006-01-02"))
-		for _, ride := range journey.Rides {
-			for _, leg := range ride.Legs {
-				line(
-					"  Route %s from %s at %s to %s at %s",
-					leg.Route,
-					leg.From,
-					leg.Depart.Format("15:04"),
-					leg.To,
-					leg.Arrive.Format("15:04"),
-				)
-			}
-			for _, tap := range ride.Taps {
-				line(
-					"  %s  %s at %s: %s; %.1f ms",
-					tap.Time.Format("15:04:05.000"),
-					withSpaces(tap.Kind),
-					tap.Site,
-					d.outcome(tap),
-					float64(tap.TapMicros)/1000,
-				)
-				if tap.ActivationMicros > 0 {
-					line("    %5.1f  activate the card", float64(tap.ActivationMicros)/1000)
-				}
-				for _, apdu := range tap.APDUs {
-					response := apdu.Response
-					if response == "" {
-						response = "(card gone)"
-					}
-					line("    %5.1f  %-38s > %s < %s", float64(apdu.Micros)/1000, apdu.Meaning, apdu.Command, response)
-				}
-			}
-		}
+		w.line("")
+		d.writeJourney(&w, i+1, journey)
 	}
-	line("")
+	w.line("")
 	if d.ClosingBalance == nil {
-		line("The card no longer reads.")
+		w.line("The card no longer reads.")
 	} else {
-		line("The card ends with %s.", d.withCurrency(*d.ClosingBalance))
+		w.line("The card ends with %s.", d.withCurrency(*d.ClosingBalance))
 	}
-	return b.String()
+	return w.String()
 }
 
+type lineWriter struct{ strings.Builder }
+
+// line writes one formatted line. Names come from the feed, so control characters in them are made harmless.
+func (w *lineWriter) line(format string, args ...any) {
+	text := usererr.OneLine(fmt.Sprintf(format, args...))
+	w.WriteString(strings.TrimRight(text, " ") + "\n")
+}
+
+func (d *Day) writeJourney(w *lineWriter, number int, journey Journey) {
+	if journey.Unserved != "" {
+		w.line("Journey %d was not made: %s", number, withSpaces(journey.Unserved))
+		return
+	}
+	w.line("Journey %d, on %s", number, journey.Rides[0].Legs[0].Depart.Format("Monday 2006-01-02"))
+	for _, ride := range journey.Rides {
+		for _, leg := range ride.Legs {
+			w.line("  Route %s from %s at %s to %s at %s",
+				leg.Route, leg.From, leg.Depart.Format("15:04"), leg.To, leg.Arrive.Format("15:04"))
+		}
+		for _, tap := range ride.Taps {
+			d.writeTap(w, tap)
+		}
+	}
+}
+
+func (d *Day) writeTap(w *lineWriter, tap Tap) {
+	w.line("  %s  %s at %s: %s; %.1f ms",
+		tap.Time.Format("15:04:05.000"), withSpaces(tap.Kind), tap.Site, d.outcome(tap), float64(tap.TapMicros)/1000)
+	if tap.ActivationMicros > 0 {
+		w.line("    %5.1f  activate the card", float64(tap.ActivationMicros)/1000)
+	}
+	for _, apdu := range tap.APDUs {
+		response := apdu.Response
+		if response == "" {
+			response = "(card gone)"
+		}
+		w.line("    %5.1f  %-38s > %s < %s", float64(apdu.Micros)/1000, apdu.Meaning, apdu.Command, response)
+	}
+}
+
+// withSpaces turns a stored name such as "low_balance" into words.
 func withSpaces[Name ~string](name Name) string { return strings.ReplaceAll(string(name), "_", " ") }
 
 func (d *Day) amount(minorUnits int64) string {
 	return money.Currency{Code: d.Currency, Decimals: d.Decimals}.Format(money.Amount(minorUnits))
 }
 
+// withCurrency formats an amount with its currency code, or without if the feed has no currency.
 func (d *Day) withCurrency(minorUnits int64) string {
 	return strings.TrimPrefix(d.Currency+" "+d.amount(minorUnits), money.NoCurrency.Code+" ")
 }
 
+// outcome describes how a tap ended.
 func (d *Day) outcome(tap Tap) string {
-	switch after := d.amount(tap.Balance - tap.Charge + tap.Load); {
+	balanceAfter := d.amount(tap.Balance - tap.Charge + tap.Load)
+	switch {
 	case tap.Status.Torn():
 		return fmt.Sprintf("torn; the device says %s, and the card is %s", withSpaces(tap.Status), withSpaces(tap.Tear))
 	case tap.Status == record.Refused:
 		return "refused, " + withSpaces(tap.Reason)
 	case tap.Status == record.Confirmed:
-		return "the torn tap had committed, leaving " + after
+		return "the torn tap had committed, leaving " + balanceAfter
 	case tap.Status == record.Valid:
 		return "valid"
 	case tap.Kind == record.Block:
@@ -103,10 +102,11 @@ func (d *Day) outcome(tap Tap) string {
 	case tap.Kind == record.Sale:
 		return fmt.Sprintf("bought %s for %s", tap.Product, d.amount(tap.Charge))
 	default:
-		return d.payment(tap) + ", leaving " + after
+		return d.payment(tap) + ", leaving " + balanceAfter
 	}
 }
 
+// payment describes the money that a successful tap moved.
 func (d *Day) payment(tap Tap) string {
 	var parts []string
 	add := func(applies bool, what string, amount int64) {

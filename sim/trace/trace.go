@@ -1,10 +1,11 @@
 // Package trace follows one passenger through their day, down to the commands sent to the card.
 //
-// The day is the one that the passenger has in a run of the same scenario. It is made of three pure steps,
-// [Start], [Step] and [Finish], whose arguments and results can go through JSON, and [Plan.Play] puts
-// them in order. [Local] calls them directly, and the Journey workflow makes each an activity.
+// The passenger makes the same journeys and taps as in a full run of the scenario. A trace is built from three
+// functions, [Start], [Step] and [Finish], which keep no state and whose arguments and results can be encoded as JSON.
+// [Plan.Play] makes the steps in order. [Local] calls the functions directly, and the Temporal workflow named Journey
+// runs each call as an activity.
 //
-// Card keys appear nowhere in a day or in a step.
+// Card keys never appear in a [Day], or in the arguments and results of a step.
 //
 // This package is not part of the supported API.
 package trace
@@ -26,7 +27,8 @@ import (
 	"github.com/faresim/faresim/sim/engine"
 )
 
-// Day is what trace --json prints. Money is in minor units, and times are in the network's zone.
+// Day is one passenger's travel, as printed by "faresim trace --json". Money is in minor units, and times are in the
+// network's time zone.
 type Day struct {
 	Name           string    `json:"name"`
 	Passenger      int64     `json:"passenger"`
@@ -36,23 +38,23 @@ type Day struct {
 	Currency       string    `json:"currency"`
 	Decimals       int       `json:"decimals"`
 	OpeningBalance int64     `json:"opening_balance"`
-	ClosingBalance *int64    `json:"closing_balance"` // null if the card no longer reads
+	ClosingBalance *int64    `json:"closing_balance"` // null if the card can no longer be read
 	Journeys       []Journey `json:"journeys"`
 }
 
-// Journey has no rides if it could not be made.
+// Journey is travel from an origin to a destination. If it could not be made, Unserved says why and Rides is empty.
 type Journey struct {
 	Unserved string `json:"unserved,omitempty"`
 	Rides    []Ride `json:"rides"`
 }
 
-// Ride is the legs between one boarding and the next, and the taps made for them.
+// Ride is the legs from a boarding or entry tap to the matching exit, and the taps made for them.
 type Ride struct {
 	Legs []Leg `json:"legs"`
 	Taps []Tap `json:"taps"`
 }
 
-// Leg is a trip on one vehicle.
+// Leg is travel on one vehicle.
 type Leg struct {
 	Route  string    `json:"route"`
 	From   string    `json:"from"`
@@ -61,7 +63,8 @@ type Leg struct {
 	Arrive time.Time `json:"arrive"`
 }
 
-// Tap has the fields of the same name in the table of taps.
+// Tap is the record of one presentation of the card, with the commands exchanged. Fields that [record.Tap] also has
+// mean the same as they do there.
 type Tap struct {
 	Time      time.Time          `json:"time"`
 	Site      string             `json:"site"`
@@ -83,7 +86,8 @@ type Tap struct {
 	APDUs            []APDU `json:"apdus"`
 }
 
-// APDU is one exchange, in hexadecimal, with ** for each byte of a key. The response is empty if the card was gone.
+// APDU is one command and its response, in hexadecimal, with ** for each byte of a key. The response is empty if the
+// card had left the reader.
 type APDU struct {
 	Command  string `json:"command"`
 	Response string `json:"response"`
@@ -91,24 +95,19 @@ type APDU struct {
 	Micros   int64  `json:"us"` // modelled
 }
 
-// Plan is a day before its first tap. It is stored in workflow histories, as the steps' arguments and results are, so
-// their JSON names are fixed.
+// Plan is a passenger's planned rides and current state, with the [Day] that [Plan.Play] fills in. Plan, [Move] and
+// [Moved] are stored in workflow histories, so their JSON names must not change.
 type Plan struct {
 	Day    Day             `json:"Day"`
-	Rides  []agents.Ride   `json:"Rides"` // those of all the journeys, in order
+	Rides  []agents.Ride   `json:"Rides"` // the rides of all the journeys, in order
 	Person agents.Snapshot `json:"Person"`
 }
 
 // Check returns an error if the scenario has no passenger with this number.
 func Check(model *engine.Model, passenger int64) error {
 	if passenger < 1 || passenger > model.Demand.Passengers() {
-		return usererr.Place{
-			File: "--passenger",
-		}.Errorf(
-			"there is no passenger %d; give a number from 1 to %d",
-			passenger,
-			model.Demand.Passengers(),
-		)
+		place := usererr.Place{File: "--passenger"}
+		return place.Errorf("there is no passenger %d; give a number from 1 to %d", passenger, model.Demand.Passengers())
 	}
 	return nil
 }
@@ -135,16 +134,16 @@ func Start(ctx context.Context, model *engine.Model, passenger int64) (*Plan, er
 	}}
 	err := model.Demand.Plan(ctx, passenger, passenger, func(_ int64, journeys []demand.Journey) error {
 		for _, journey := range journeys {
-			shown := Journey{Unserved: journey.Unserved.String(), Rides: []Ride{}}
+			traced := Journey{Unserved: journey.Unserved.String(), Rides: []Ride{}}
 			if legs := journey.Legs; journey.Unserved == demand.Served {
 				rides, _ := p.Plan(journey.Ready, legs)
 				for _, ride := range rides {
-					shown.Rides = append(shown.Rides, Ride{Legs: describeLegs(model, legs[:ride.Legs])})
+					traced.Rides = append(traced.Rides, Ride{Legs: describeLegs(model, legs[:ride.Legs])})
 					legs = legs[ride.Legs:]
 				}
 				plan.Rides = append(plan.Rides, rides...)
 			}
-			plan.Day.Journeys = append(plan.Day.Journeys, shown)
+			plan.Day.Journeys = append(plan.Day.Journeys, traced)
 		}
 		return nil
 	})
@@ -162,20 +161,24 @@ func describeLegs(model *engine.Model, legs []routing.Leg) (described []Leg) {
 	for _, leg := range legs {
 		from, to := net.Call(leg.Run, leg.Board), net.Call(leg.Run, leg.Alight)
 		described = append(described, Leg{
-			Route: net.Routes[net.Patterns[net.Runs[leg.Run].Pattern].Route].ID, From: name(from), To: name(to),
-			Depart: localTime(model, net.UnixMs(from.Depart)), Arrive: localTime(model, net.UnixMs(to.Arrive)),
+			Route:  net.Routes[net.Patterns[net.Runs[leg.Run].Pattern].Route].ID,
+			From:   name(from),
+			To:     name(to),
+			Depart: localTime(model, net.UnixMs(from.Depart)),
+			Arrive: localTime(model, net.UnixMs(to.Arrive)),
 		})
 	}
 	return described
 }
 
-// Move asks for one tap: the first of a new visit if one is given, or else the next of the current visit.
+// Move asks for one tap. If Visit is set, the tap is the first of that visit to a site. Otherwise it is the next tap
+// of the passenger's current visit.
 type Move struct {
 	Person agents.Snapshot `json:"Person"`
 	Visit  *agents.Visit   `json:"Turn"`
 }
 
-// Moved is the outcome of a [Move].
+// Moved is the result of a [Move]: the passenger's new state, the tap, and any measurements from a physical card.
 type Moved struct {
 	Person   agents.Snapshot `json:"Person"`
 	Tap      Tap             `json:"Tap"`
@@ -187,7 +190,7 @@ func Step(model *engine.Model, move Move) (*Moved, error) {
 	return StepOn(model, move, nil)
 }
 
-// StepOn is Step for a passenger who may have a physical card.
+// StepOn is like [Step], but presents the given physical card. If card is nil, it presents the emulated card.
 func StepOn(model *engine.Model, move Move, card agents.Physical) (*Moved, error) {
 	p := model.NewPassenger(func(*record.Tap) {})
 	p.RecordExchanges(true)
@@ -204,12 +207,15 @@ func StepOn(model *engine.Model, move Move, card agents.Physical) (*Moved, error
 	if err := p.Step(); err != nil {
 		return nil, err
 	}
-	t := &p.Tap
-	return &Moved{Person: p.Save(), Measured: *measured, Tap: Tap{
-		Time: localTime(
-			model,
-			t.TimeMs,
-		),
+	tap := describeTap(model, &p.Tap)
+	tap.ActivationMicros = p.Kind().Profile.Activation().Microseconds()
+	tap.APDUs = describeExchanges(p.Kind().Scheme, p.Exchanges())
+	return &Moved{Person: p.Save(), Tap: tap, Measured: *measured}, nil
+}
+
+func describeTap(model *engine.Model, t *record.Tap) Tap {
+	return Tap{
+		Time:      localTime(model, t.TimeMs),
 		Site:      t.Site,
 		Stop:      t.Stop,
 		Kind:      t.Kind,
@@ -224,26 +230,25 @@ func StepOn(model *engine.Model, move Move, card agents.Physical) (*Moved, error
 		Billed:    t.Billed,
 		Waived:    t.Waived,
 		TapMicros: t.TapMicros,
-		ActivationMicros: p.Kind().
-			Profile.Activation().
-			Microseconds(),
-		APDUs: describeExchanges(p.Kind().Scheme, p.Exchanges()),
-	}}, nil
+	}
 }
 
+// describeExchanges explains each command of a tap, and masks any key at its end.
 func describeExchanges(scheme cards.Scheme, exchanges []cards.Exchange) (apdus []APDU) {
 	for i, e := range exchanges {
 		meaning, keyBytes := scheme.Explain(exchanges[:i], e.Command)
 		command := fmt.Sprintf("%X%s", e.Command[:len(e.Command)-keyBytes], strings.Repeat("**", keyBytes))
-		apdus = append(
-			apdus,
-			APDU{Command: command, Response: fmt.Sprintf("%X", e.Response), Meaning: meaning, Micros: e.Cost.Microseconds()},
-		)
+		apdus = append(apdus, APDU{
+			Command:  command,
+			Response: fmt.Sprintf("%X", e.Response),
+			Meaning:  meaning,
+			Micros:   e.Cost.Microseconds(),
+		})
 	}
 	return apdus
 }
 
-// Finish reads the closing balance from the card. It is nil if the card no longer reads.
+// Finish returns the closing balance read from the card, or nil if the card can no longer be read.
 func Finish(model *engine.Model, person agents.Snapshot) (*int64, error) {
 	p := model.NewPassenger(nil)
 	if err := p.Resume(person); err != nil {

@@ -19,7 +19,8 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-func troubledCity(t *testing.T) *engine.Model {
+// cityWithFaults compiles the demo city with every card scheme and high fault rates.
+func cityWithFaults(t *testing.T) *engine.Model {
 	s, err := scenario.Load("../../examples/democity/scenario.yaml", []string{
 		"cards.mix=rkf,itso-desfire,itso-7816,en15320",
 		"demand.passengers=60",
@@ -48,51 +49,79 @@ func throughJSON[T any](t *testing.T, value T) (copied T) {
 	return copied
 }
 
-// The run's passengers never leave memory. Here each tap starts from nothing but JSON.
-func TestATraceShowsTheTapsOfTheRun(t *testing.T) {
-	model, tables := troubledCity(t), store.NewFolder(t.TempDir())
+// tapFromRecord converts the fields that a run's record and a trace have in common.
+func tapFromRecord(r record.Tap) Tap {
+	return Tap{
+		Time:      time.UnixMilli(r.TimeMs),
+		Site:      r.Site,
+		Kind:      r.Kind,
+		Status:    r.Status,
+		Reason:    r.Reason,
+		Tear:      r.Tear,
+		Counter:   r.Counter,
+		Balance:   r.Balance,
+		Charge:    r.Charge,
+		Load:      r.Load,
+		TapMicros: r.TapMicros,
+	}
+}
+
+// formatTap formats the fields to compare. The time comes first, so that sorting puts taps in order.
+func formatTap(tap Tap) string {
+	return fmt.Sprint(tap.Time.UnixMilli(), tap.Site, tap.Kind, tap.Status, tap.Reason, tap.Tear,
+		tap.Counter, tap.Balance, tap.Charge, tap.Load, tap.TapMicros)
+}
+
+// runTaps runs the engine's ride stage, and returns each passenger's formatted taps and closing balance.
+func runTaps(t *testing.T, model *engine.Model) (tapsByCard map[int64][]string, closingBalances map[int64]int64) {
+	tables := store.NewFolder(t.TempDir())
 	defer tables.Close()
-	if err := engine.RunLocal(
-		t.Context(),
-		model,
-		tables.Store,
-		engine.Stages[:1],
-		2,
-		engine.NoProgress,
-		&summary.Tally{},
-	); err != nil {
+	err := engine.RunLocal(t.Context(), model, tables.Store, engine.Stages[:1], 2, engine.NoProgress, &summary.Tally{})
+	if err != nil {
 		t.Fatal(err)
 	}
-	want, closing, seen := map[int64][]string{}, map[int64]int64{}, map[string]bool{}
+	tapsByCard = map[int64][]string{}
+	closingBalances = map[int64]int64{}
+	seen := map[string]bool{}
 	for shard := range model.Shards {
 		taps, _ := store.Of(tables.Store, record.Taps).Read(t.Context(), shard)
 		for _, tap := range taps {
-			want[tap.Card] = append(
-				want[tap.Card],
-				fmt.Sprint(
-					tap.TimeMs,
-					tap.Site,
-					tap.Kind,
-					tap.Status,
-					tap.Reason,
-					tap.Tear,
-					tap.Counter,
-					tap.Balance,
-					tap.Charge,
-					tap.Load,
-					tap.TapMicros,
-				),
-			)
-			seen[string(tap.Status)], seen[tap.Reason] = true, true
+			tapsByCard[tap.Card] = append(tapsByCard[tap.Card], formatTap(tapFromRecord(tap)))
+			seen[string(tap.Status)] = true
+			seen[tap.Reason] = true
 		}
 		cards, _ := store.Of(tables.Store, record.Cards).Read(t.Context(), shard)
 		for _, card := range cards {
-			closing[card.Card] = card.ClosingBalance
+			closingBalances[card.Card] = card.ClosingBalance
 		}
 	}
-	if !seen[string(record.Confirmed)] || !seen[record.LowBalance] || !seen["passback"] {
-		t.Fatalf("the run is too tame to test with: %v", seen)
+	for _, outcome := range []string{string(record.Confirmed), record.LowBalance, "passback"} {
+		if !seen[outcome] {
+			t.Fatalf("no tap of the run ends in %s, so that outcome would go untested", outcome)
+		}
 	}
+	return tapsByCard, closingBalances
+}
+
+// checkCommands checks that a tap's commands account for its time, and that only a torn tap ends without a response.
+func checkCommands(t *testing.T, passenger int64, tap Tap) {
+	t.Helper()
+	micros := tap.ActivationMicros
+	for _, apdu := range tap.APDUs {
+		micros += apdu.Micros
+	}
+	if micros != int64(tap.TapMicros) {
+		t.Errorf("passenger %d: activation and commands take %d µs, want %d: %+v", passenger, micros, tap.TapMicros, tap)
+	}
+	if last := tap.APDUs[len(tap.APDUs)-1]; tap.Status.Torn() != (last.Response == "") {
+		t.Errorf("passenger %d: a tap with the status %s ends with the response %q", passenger, tap.Status, last.Response)
+	}
+}
+
+// A run keeps each passenger in memory. Here the passenger is restored from JSON before every tap, as in a workflow.
+func TestATraceShowsTheTapsOfTheRun(t *testing.T) {
+	model := cityWithFaults(t)
+	want, closingBalances := runTaps(t, model)
 	for passenger := int64(1); passenger <= model.Demand.Passengers(); passenger++ {
 		plan, err := Start(t.Context(), model, passenger)
 		if err != nil {
@@ -103,43 +132,31 @@ func TestATraceShowsTheTapsOfTheRun(t *testing.T) {
 		err = plan.Play(Player{
 			Step: func(move Move) (*Moved, error) {
 				moved, err := Step(model, throughJSON(t, move))
-				tap, micros := moved.Tap, moved.Tap.ActivationMicros
-				got = append(
-					got,
-					fmt.Sprint(
-						tap.Time.UnixMilli(),
-						tap.Site,
-						tap.Kind,
-						tap.Status,
-						tap.Reason,
-						tap.Tear,
-						tap.Counter,
-						tap.Balance,
-						tap.Charge,
-						tap.Load,
-						tap.TapMicros,
-					),
-				)
-				for _, apdu := range tap.APDUs {
-					micros += apdu.Micros
+				if err != nil {
+					return nil, err
 				}
-				if micros != int64(tap.TapMicros) || tap.Status.Torn() != (tap.APDUs[len(tap.APDUs)-1].Response == "") {
-					t.Errorf("passenger %d: the commands do not make up the tap %+v", passenger, tap)
-				}
-				return throughJSON(t, moved), err
+				got = append(got, formatTap(moved.Tap))
+				checkCommands(t, passenger, moved.Tap)
+				return throughJSON(t, moved), nil
 			},
 			Ride:   func(time.Duration) error { return nil },
 			Finish: func(person agents.Snapshot) (*int64, error) { return Finish(model, person) },
 		})
+		if err != nil {
+			t.Fatalf("passenger %d: %v", passenger, err)
+		}
 		slices.Sort(want[passenger])
-		if err != nil || !slices.Equal(got, want[passenger]) || *plan.Day.ClosingBalance != closing[passenger] {
-			t.Fatalf("passenger %d (%v):\n got %q\nwant %q", passenger, err, got, want[passenger])
+		if !slices.Equal(got, want[passenger]) {
+			t.Fatalf("passenger %d:\n got %q\nwant %q", passenger, got, want[passenger])
+		}
+		if balance := *plan.Day.ClosingBalance; balance != closingBalances[passenger] {
+			t.Fatalf("passenger %d ends with %d, want %d", passenger, balance, closingBalances[passenger])
 		}
 	}
 }
 
 func TestNoKeyIsShownOrSaved(t *testing.T) {
-	model := troubledCity(t)
+	model := cityWithFaults(t)
 	keys, seen := sam.TestKeys(uint64(model.Scenario.Seed)), map[string]bool{}
 	for passenger := int64(1); len(seen) < 4; passenger++ {
 		day, err := Local(t.Context(), model, passenger)
@@ -148,13 +165,12 @@ func TestNoKeyIsShownOrSaved(t *testing.T) {
 		}
 		p, uid := model.NewPassenger(nil), iso14443.NewUID(uint32(passenger))
 		seen[day.Scheme] = true
-		if p.Start(passenger) != nil {
-			t.Fatal("no card is issued")
+		if err := p.Start(passenger); err != nil {
+			t.Fatal(err)
 		}
-		sectorKey, accessKey := keys.ClassicSectorKey(
-			"rkf 1 TCPU B",
-		), keys.MasterKey(strings.Split(day.Scheme, "-")[0]+" access 1").
-			Diversify(uid[:])
+		family, _, _ := strings.Cut(day.Scheme, "-")
+		accessKey := keys.MasterKey(family + " access 1").Diversify(uid[:])
+		sectorKey := keys.ClassicSectorKey("rkf 1 TCPU B")
 		key := accessKey[:]
 		if day.Scheme == "rkf" {
 			key = sectorKey[:]
@@ -163,11 +179,17 @@ func TestNoKeyIsShownOrSaved(t *testing.T) {
 			}
 		}
 		if !bytes.Contains(p.Kind().Scheme.NewChip(uint32(passenger)).Image(), key) {
-			t.Fatalf("that is not a key of a card of %s", day.Scheme)
+			t.Fatalf("the key to search for is not on the %s card", day.Scheme)
 		}
-		if strings.Contains(day.Text()+fmt.Sprintf("%X", p.Dump()), fmt.Sprintf("%X", key)) ||
-			bytes.Contains(p.Save().ChipChanges, key) {
-			t.Errorf("a key of %s is exposed", day.Scheme)
+		hexKey := fmt.Sprintf("%X", key)
+		if strings.Contains(day.Text(), hexKey) {
+			t.Errorf("the trace shows a key of %s", day.Scheme)
+		}
+		if strings.Contains(fmt.Sprintf("%X", p.Dump()), hexKey) {
+			t.Errorf("the card dump contains a key of %s", day.Scheme)
+		}
+		if bytes.Contains(p.Save().ChipChanges, key) {
+			t.Errorf("the passenger's snapshot contains a key of %s", day.Scheme)
 		}
 	}
 }
