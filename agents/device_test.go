@@ -12,86 +12,106 @@ import (
 
 var vehicle = sites.Site{ID: "vehicle:1", Kind: sites.Vehicle}
 
-// noonMs is noon UTC on an arbitrary day.
-const noonMs, hourMs = 20_000*24*3_600_000 + 12*3_600_000, 3_600_000
+const (
+	hourMs = 3_600_000
+	noonMs = 20_000*24*hourMs + 12*hourMs // noon UTC on an arbitrary day
+)
 
-// send makes a record every minute from noon, and returns what becomes of them, by sequence number.
-func send(uplinks Uplinks, records int64) (arrivals map[int64][]int64, losses map[int64]record.LossReason, maxHeld int64) {
+// uploads describes what became of a device's records. The maps are keyed by sequence number.
+type uploads struct {
+	delaysMs    map[int64][]int64 // the delay of each copy that arrived
+	losses      map[int64]record.LossReason
+	maxBuffered int64
+}
+
+// recordAndUpload has a vehicle's device make a record every minute from noon, and then upload them all.
+func recordAndUpload(uplinks Uplinks, records int64) uploads {
 	var device Device
 	device.Start(sam.TestKeys(1), vehicle.ID, 1, uplinks.ForSite(vehicle))
 	for i := range records {
 		device.Record(&record.Presentation{TimeMs: noonMs + 60_000*i}, 0)
 	}
-	arrivals, losses = map[int64][]int64{}, map[int64]record.LossReason{}
-	return arrivals, losses, device.Upload(func(t *record.Transaction) {
+	result := uploads{delaysMs: map[int64][]int64{}, losses: map[int64]record.LossReason{}}
+	result.maxBuffered = device.Upload(func(t *record.Transaction) {
 		if t.Loss != "" {
-			losses[t.Sequence] = t.Loss
+			result.losses[t.Sequence] = t.Loss
 		} else {
-			arrivals[t.Sequence] = append(arrivals[t.Sequence], t.UploadedMs-t.TimeMs)
+			result.delaysMs[t.Sequence] = append(result.delaysMs[t.Sequence], t.UploadedMs-t.TimeMs)
 		}
 	})
+	return result
 }
 
-// An upload is repeated until one is acknowledged, so with half of those lost a record arrives twice on average.
+func (u uploads) checkCounts(t *testing.T, wantArrived, wantLost int) {
+	t.Helper()
+	if len(u.delaysMs) != wantArrived || len(u.losses) != wantLost {
+		t.Errorf("%d records arrived and %d were lost, want %d and %d", len(u.delaysMs), len(u.losses), wantArrived, wantLost)
+	}
+}
+
+// A device repeats an upload until it is acknowledged. With half the acknowledgements lost, a record arrives twice on
+// average.
 func TestResendingLosesNothing(t *testing.T) {
 	const half = random.Always / 2
-	arrivals, losses, _ := send(
-		Uplinks{
-			Interval:           time.Minute,
-			BufferRecords:      1 << 20,
-			OutageRate:         half,
-			OutageLength:       10 * time.Minute,
-			LostUploadRate:     half,
-			RepeatedUploadRate: half,
-		},
-		50_000,
-	)
+	uplinks := Uplinks{
+		Interval:           time.Minute,
+		BufferRecords:      1 << 20,
+		OutageRate:         half,
+		OutageLength:       10 * time.Minute,
+		LostUploadRate:     half,
+		RepeatedUploadRate: half,
+	}
+	got := recordAndUpload(uplinks, 50_000)
+	got.checkCounts(t, 50_000, 0)
 	total := 0
-	for _, delays := range arrivals {
+	for _, delays := range got.delaysMs {
 		total += len(delays)
 		if delays[0] < 0 {
 			t.Fatalf("a record arrives %d ms before it is made", -delays[0])
 		}
 	}
-	if len(arrivals) != 50_000 || len(losses) != 0 || total < 93_000 || total > 107_000 {
-		t.Errorf("%d records arrive %d times, and %d are lost", len(arrivals), total, len(losses))
+	if total < 93_000 || total > 107_000 {
+		t.Errorf("%d copies arrived, want about 100,000", total)
 	}
 }
 
 func TestADepotUploadKeepsTheNewestThatFit(t *testing.T) {
 	depot := Uplinks{VehiclesAtDepot: true, Interval: time.Second, DepotMs: 3 * hourMs, BufferRecords: 100}
-	arrivals, losses, maxHeld := send(depot, 130)
-	if waited := arrivals[121][0]; len(arrivals) != 100 || len(losses) != 30 || losses[30] != record.BufferFull ||
-		maxHeld != 100 ||
-		waited/1000 != 13*3600 {
-		t.Errorf(
-			"%d arrive, that of 14:00 after %d ms; the lost are %v, and %d were held",
-			len(arrivals),
-			waited,
-			losses,
-			maxHeld,
-		)
+	got := recordAndUpload(depot, 130)
+	got.checkCounts(t, 100, 30)
+	if got.losses[30] != record.BufferFull {
+		t.Errorf("record 30 has the loss reason %q, want %q", got.losses[30], record.BufferFull)
+	}
+	if got.maxBuffered != 100 {
+		t.Errorf("at most %d records were buffered, want 100", got.maxBuffered)
+	}
+	// Record 121 is made at 14:00 and uploaded at 03:00.
+	if delayMs := got.delaysMs[121][0]; delayMs/1000 != 13*3600 {
+		t.Errorf("record 121 arrived after %d ms, want 13 hours", delayMs)
 	}
 }
 
-func TestALostDeviceTakesOnlyWhatItHolds(t *testing.T) {
+func TestALostDeviceLosesOnlyItsBufferedRecords(t *testing.T) {
 	uplinks := Uplinks{Interval: 5 * time.Minute, BufferRecords: 1000, LostDeviceRate: random.Always}
-	if arrivals, losses, _ := send(uplinks, 300); len(losses) == 0 || len(losses) > 5 || len(arrivals)+len(losses) != 300 {
-		t.Errorf("online, %d arrive and these are lost: %v", len(arrivals), losses)
+	online := recordAndUpload(uplinks, 300)
+	lost := len(online.losses)
+	if lost == 0 || lost > 5 {
+		t.Errorf("an online device lost %d records, want 1 to 5", lost)
 	}
+	online.checkCounts(t, 300-lost, lost)
+
 	uplinks.VehiclesAtDepot = true
-	if arrivals, losses, _ := send(
-		uplinks,
-		300,
-	); len(arrivals) != 0 || losses[1] != record.DeviceLost ||
-		len(losses) != 300 {
-		t.Errorf("at the depot, %d arrive and %d are lost", len(arrivals), len(losses))
+	depot := recordAndUpload(uplinks, 300)
+	depot.checkCounts(t, 0, 300)
+	if depot.losses[1] != record.DeviceLost {
+		t.Errorf("record 1 has the loss reason %q, want %q", depot.losses[1], record.DeviceLost)
 	}
 }
 
-// The ride stage asks for the last connection, and the queue stage for the next.
-func TestBothStagesSeeTheSameConnections(t *testing.T) {
-	link := (&Uplinks{Interval: time.Minute, OutageRate: random.Always / 4, OutageLength: 7 * time.Minute}).ForSite(vehicle)
+// The engine's ride stage asks for a device's last connection, and its queue stage for the next, so the two must agree.
+func TestLastAndNextConnectionsAgree(t *testing.T) {
+	uplinks := Uplinks{Interval: time.Minute, OutageRate: random.Always / 4, OutageLength: 7 * time.Minute}
+	link := uplinks.ForSite(vehicle)
 	connections := 0
 	for at := link.NextConnectionMs(noonMs); at < noonMs+1000*hourMs; connections++ {
 		next := link.NextConnectionMs(at + 1)

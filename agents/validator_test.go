@@ -15,13 +15,15 @@ import (
 	"github.com/faresim/faresim/network/fares"
 )
 
-// Stops 0 to 2 are a metro, and 3 to 5 a flat bus with an hour's transfers.
+// In the town feed, stops 0 to 2 are on a gated metro, and stops 3 to 5 on a flat-fare bus with free transfers for an
+// hour.
 var town = feedtest.Tables{
-	"stops":           "stop_id,zone_id / m0,0 / m1,1 / m2,2 / b3, / b4, / b5,",
-	"routes":          "route_id,route_type / bus,3 / metro,1",
-	"timetable":       "bus b3@8:00 b4@8:10 b5@8:20 / metro m0@8:00 m1@8:10 m2@8:20",
-	"fare_attributes": "fare_id,price,currency_type,transfers,transfer_duration / near,200,JPY,, / far,500,JPY,, / bus,150,JPY,,3600",
-	"fare_rules":      "fare_id,route_id,origin_id,destination_id / near,,0,1 / far,,0,2 / bus,bus,,",
+	"stops":     "stop_id,zone_id / m0,0 / m1,1 / m2,2 / b3, / b4, / b5,",
+	"routes":    "route_id,route_type / bus,3 / metro,1",
+	"timetable": "bus b3@8:00 b4@8:10 b5@8:20 / metro m0@8:00 m1@8:10 m2@8:20",
+	"fare_attributes": "fare_id,price,currency_type,transfers,transfer_duration" +
+		" / near,200,JPY,, / far,500,JPY,, / bus,150,JPY,,3600",
+	"fare_rules": "fare_id,route_id,origin_id,destination_id / near,,0,1 / far,,0,2 / bus,bus,,",
 }
 
 // testCard is one card, and a fresh validator for each place that it is taken to.
@@ -37,9 +39,11 @@ type testCard struct {
 
 func newTestCard(t *testing.T, balance money.Amount) *testCard {
 	net := town.Network(t)
-	scheme, err := rkf.New(
-		cards.Config{Keys: sam.TestKeys(1), Recovery: cards.RecoveryRepair, Amounts: cards.Amounts{Currency: net.Currency, Step: 1}},
-	)
+	scheme, err := rkf.New(cards.Config{
+		Keys:     sam.TestKeys(1),
+		Recovery: cards.RecoveryRepair,
+		Amounts:  cards.Amounts{Currency: net.Currency, Step: 1},
+	})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -54,6 +58,7 @@ func newTestCard(t *testing.T, balance money.Amount) *testCard {
 	return c
 }
 
+// goTo takes the card to a new validator at a stop, at the given time of day.
 func (c *testCard) goTo(stop int32, kind record.Kind, at string) *testCard {
 	location := c.rules.GateLocation(stop)
 	if stop >= 3 {
@@ -76,22 +81,19 @@ func (c *testCard) present(link cards.Link) record.Presentation {
 	return p
 }
 
+// expect presents the card, and checks the validator's record and the balance left on the card.
 func (c *testCard) expect(status record.Status, reason string, balance money.Amount) {
 	c.Helper()
 	p := c.present(c.chip)
+	if p.Status != status || p.Reason != reason {
+		c.Errorf("at %v: got %s %q, want %s %q", c.now, p.Status, p.Reason, status, reason)
+	}
 	view, err := c.scheme.NewTerminal().Read(c.chip)
-	if err != nil || p.Status != status || p.Reason != reason || view.Balance != balance {
-		c.Errorf(
-			"at %v: %s %s leaving %+v (error %v), want %s %s leaving %d",
-			c.now,
-			p.Status,
-			p.Reason,
-			view,
-			err,
-			status,
-			reason,
-			balance,
-		)
+	if err != nil {
+		c.Fatalf("at %v: reading the card: %v", c.now, err)
+	}
+	if view.Balance != balance {
+		c.Errorf("at %v: the balance is %d, want %d", c.now, view.Balance, balance)
 	}
 }
 
@@ -105,8 +107,10 @@ func TestEachValidatorKnowsTheJourneyFromTheCardAlone(t *testing.T) {
 	c.goTo(4, record.Boarding, "9:00:20").expect(record.Done, "", 650)
 	c.goTo(3, record.Boarding, "9:00:21").expect(record.Done, "", 500)
 	c.goTo(0, record.CheckIn, "12:00").expect(record.Done, "", 0)
-	c.goTo(0, record.CheckIn, "17:00").expect(record.Refused, record.LowBalance, 0)   // the missed check-out cost the 500 held
-	c.goTo(0, record.CheckIn, "99:00").expect(record.Refused, record.UnusableCard, 0) // expired
+	// The missed check-out forfeits the 500 taken at check-in.
+	c.goTo(0, record.CheckIn, "17:00").expect(record.Refused, record.LowBalance, 0)
+	// The card expires after three days.
+	c.goTo(0, record.CheckIn, "99:00").expect(record.Refused, record.UnusableCard, 0)
 }
 
 func TestATapCutAnywhereAndRepeatedIsChargedOnce(t *testing.T) {
@@ -121,9 +125,14 @@ func TestATapCutAnywhereAndRepeatedIsChargedOnce(t *testing.T) {
 				c.chip = issued.Clone()
 				torn := c.goTo(stop, kind, "8:00").present(&cards.Tear{Chip: c.chip, At: at, Outcome: outcome})
 				view, _ := c.scheme.NewTerminal().Read(c.chip)
-				if committed := view.Counter == 1; !torn.Status.Torn() || committed && torn.Status != record.InDoubt {
-					t.Fatalf("a cut at command %d is recorded as %s, with the counter at %d", at, torn.Status, view.Counter)
-				} else if committed {
+				committed := view.Counter == 1
+				if !torn.Status.Torn() {
+					t.Fatalf("a cut at command %d is recorded as %s, want a torn status", at, torn.Status)
+				}
+				if committed && torn.Status != record.InDoubt {
+					t.Fatalf("a cut at command %d committed and is recorded as %s, want %s", at, torn.Status, record.InDoubt)
+				}
+				if committed {
 					confirmed++
 					c.expect(record.Confirmed, "", left)
 				} else {
@@ -132,8 +141,11 @@ func TestATapCutAnywhereAndRepeatedIsChargedOnce(t *testing.T) {
 				c.expect(record.Refused, "passback", left) // a third presentation is not a retry
 			}
 		}
-		if confirmed == 0 || left == 1000 {
-			t.Errorf("%s: %d taps were confirmed, and %d is left", kind, confirmed, left)
+		if confirmed == 0 {
+			t.Errorf("%s: no cut came after the commit", kind)
+		}
+		if left == 1000 {
+			t.Errorf("%s: the tap charged nothing", kind)
 		}
 	}
 }

@@ -13,9 +13,9 @@ import (
 	"github.com/faresim/faresim/sim/demand"
 )
 
-// compareWithStatedFares sends each passenger on their first journey, and holds what left the card
-// against the price of the same legs written down. It returns the journeys that differ.
-func compareWithStatedFares(t *testing.T, model *Model) (compared int, differing []string) {
+// compareWithQuotedFares sends each passenger on their first journey, and compares what the card paid with the fare
+// command's quote for the same legs. It returns the number of journeys compared, and describes each that differs.
+func compareWithQuotedFares(t *testing.T, model *Model) (compared int, differing []string) {
 	net := model.Rules.Net
 	var loads int64
 	passenger := model.NewPassenger(func(tap *record.Tap) { loads += tap.Load })
@@ -24,20 +24,11 @@ func compareWithStatedFares(t *testing.T, model *Model) (compared int, differing
 		for _, leg := range journeys[0].Legs {
 			from, to := net.Call(leg.Run, leg.Board), net.Call(leg.Run, leg.Alight)
 			route := net.Routes[net.Patterns[net.Runs[leg.Run].Pattern].Route]
-			legs = append(
-				legs,
-				fmt.Sprintf(
-					"%s|%s|%s|%s|%s",
-					route.ID,
-					net.Stops[from.Stop].ID,
-					net.Stops[to.Stop].ID,
-					from.Depart,
-					to.Arrive,
-				),
-			)
+			legs = append(legs, fmt.Sprintf("%s|%s|%s|%s|%s",
+				route.ID, net.Stops[from.Stop].ID, net.Stops[to.Stop].ID, from.Depart, to.Arrive))
 		}
-		stated, err := farequote.New(net.Feed, fares.Settings{}).Explain(farequote.Question{Date: net.Date, Legs: legs})
-		if err != nil || legs == nil || stated.Total == nil {
+		quote, err := farequote.New(net.Feed, fares.Settings{}).Explain(farequote.Question{Date: net.Date, Legs: legs})
+		if err != nil || legs == nil || quote.Total == nil {
 			return err
 		}
 		loads = 0
@@ -48,10 +39,9 @@ func compareWithStatedFares(t *testing.T, model *Model) (compared int, differing
 			return err
 		}
 		card, err := passenger.Finish()
-		if paid := net.Currency.Format(
-			money.Amount(card.OpeningBalance + loads - card.ClosingBalance),
-		); paid != *stated.Total {
-			differing = append(differing, fmt.Sprintf("%s paid %s, not %s", strings.Join(legs, ";"), paid, *stated.Total))
+		paid := net.Currency.Format(money.Amount(card.OpeningBalance + loads - card.ClosingBalance))
+		if paid != *quote.Total {
+			differing = append(differing, fmt.Sprintf("%s paid %s, not %s", strings.Join(legs, ";"), paid, *quote.Total))
 		}
 		compared++
 		return err
@@ -69,7 +59,7 @@ func TestCardsPayWhatTheFareCommandSays(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			model := compile(t, path(t), "demand.passengers=300", "faults={walk_on_rate: 0, missed_check_out_rate: 0}")
-			if compared, differing := compareWithStatedFares(t, model); compared < 250 || len(differing) > 0 {
+			if compared, differing := compareWithQuotedFares(t, model); compared < 250 || len(differing) > 0 {
 				t.Errorf("of %d journeys, these differ:\n%s", compared, strings.Join(differing, "\n"))
 			}
 		})

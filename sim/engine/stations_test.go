@@ -6,49 +6,40 @@ import (
 	"testing"
 	"time"
 
-	"github.com/faresim/faresim/analytics/record"
-	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/counts"
 )
 
 func TestStationsAccountForEveryPassageInItsHour(t *testing.T) {
 	model := compile(t, demoCity, "demand.passengers=1000")
 	s, tables := runWithTables(t, model, 2)
 	want, got := map[string][]int64{}, map[string][]int64{}
-	for shard := range model.Shards {
-		taps, err := store.Of(tables, record.Taps).Read(t.Context(), shard)
-		if err != nil {
-			t.Fatal(err)
+	net := model.Rules.Net
+	for _, tap := range readAllTaps(t, model, tables) {
+		if tap.Attempt != 1 || !tap.Kind.Tapped() {
+			continue
 		}
-		for _, tap := range taps {
-			if net := model.Rules.Net; tap.Attempt == 1 && tap.Kind.Tapped() {
-				stop, _ := net.FindStop(tap.Stop)
-				id := net.Stations.List[net.Stations.OfStop[stop]].ID
-				byHour, one := want[id], append(
-					make([]int64, time.UnixMilli(tap.ArrivedMs).In(net.Sources[0].TimeZone).Hour()),
-					1,
-				)
-				counts.Add(&byHour, &one)
-				want[id] = byHour
-			}
+		stop, _ := net.FindStop(tap.Stop)
+		id := net.Stations.List[net.Stations.OfStop[stop]].ID
+		hour := time.UnixMilli(tap.ArrivedMs).In(net.Sources[0].TimeZone).Hour()
+		for len(want[id]) <= hour {
+			want[id] = append(want[id], 0)
 		}
+		want[id][hour]++
 	}
 	var atDoors, longestS int64
 	for _, station := range s.Geography.Stations {
-		got[station.ID], atDoors, longestS = station.PassagesByHour, atDoors+station.DoorPassages, max(
-			longestS,
-			station.DoorWaitMaxS,
-		)
+		got[station.ID] = station.PassagesByHour
+		atDoors += station.DoorPassages
+		longestS = max(longestS, station.DoorWaitMaxS)
 	}
 	for id := range want {
 		if !slices.Equal(got[id], want[id]) {
 			t.Errorf("%s has %v, and its taps make %v", id, got[id], want[id])
 		}
 	}
-	if len(want) == 0 || atDoors != s.DoorWaitS.Samples || longestS != int64(*s.DoorWaitS.Max) {
-		t.Errorf("%d passages at doors with a longest wait of %d s, against %+v", atDoors, longestS, s.DoorWaitS)
-	}
+	checkNonZero(t, "stations with taps", len(want))
+	checkEqual(t, "door passages of all stations", atDoors, s.DoorWaitS.Samples)
+	checkEqual(t, "longest door wait in seconds", longestS, int64(*s.DoorWaitS.Max))
 }
 
 func TestPhasesAddUpToTheTap(t *testing.T) {
@@ -57,20 +48,16 @@ func TestPhasesAddUpToTheTap(t *testing.T) {
 		for _, scheme := range run(t, compile(t, demoCity, passengers, everyScheme, "validators.processing=7ms"), 2).Schemes {
 			sumMs, byID := 0.0, map[string]float64{}
 			for _, phase := range scheme.Phases {
-				sumMs, byID[phase.ID] = sumMs+*phase.MeanMs, *phase.MeanMs
+				sumMs += *phase.MeanMs
+				byID[phase.ID] = *phase.MeanMs
 			}
-			if math.Abs(sumMs / *scheme.TapMs.Mean - 1) > tolerance || byID[summary.ProcessingPhase] != 7 ||
-				byID["read"] == 0 ||
-				byID["commit"] == 0 {
-				t.Errorf(
-					"%s, %s: the phases %v of %d taps do not make %v ms",
-					passengers,
-					scheme.ID,
-					byID,
-					scheme.PhaseSamples,
-					*scheme.TapMs.Mean,
-				)
+			name := passengers + ", " + scheme.ID
+			if meanMs := *scheme.TapMs.Mean; math.Abs(sumMs/meanMs-1) > tolerance {
+				t.Errorf("%s: the phases %v of %d taps do not add up to %v ms", name, byID, scheme.PhaseSamples, meanMs)
 			}
+			checkEqual(t, name+": processing time", byID[summary.ProcessingPhase], 7)
+			checkNonZero(t, name+": read time", byID["read"])
+			checkNonZero(t, name+": commit time", byID["commit"])
 		}
 	}
 }

@@ -9,15 +9,16 @@ import (
 	"github.com/faresim/faresim/sim/engine"
 )
 
-// BenchmarkBARTWeekday is the whole run in process, for use with -cpuprofile.
+// BenchmarkBARTWeekday times a whole run in this process, for use with -cpuprofile.
 func BenchmarkBARTWeekday(b *testing.B) {
 	s := load(b, sharedtest.Path(b, "bart-weekday.yaml"))
 	for b.Loop() {
-		result, _, err := Run(
-			b.Context(),
-			s,
-			Options{Path: filepath.Join(b.TempDir(), "run"), Workers: runtime.GOMAXPROCS(0), Progress: engine.NoProgress},
-		)
+		options := Options{
+			Path:     filepath.Join(b.TempDir(), "run"),
+			Workers:  runtime.GOMAXPROCS(0),
+			Progress: engine.NoProgress,
+		}
+		result, _, err := Run(b.Context(), s, options)
 		if err != nil {
 			b.Fatal(err)
 		}

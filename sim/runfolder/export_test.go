@@ -6,20 +6,10 @@ import (
 	"testing"
 
 	"github.com/faresim/faresim/internal/usererr"
-	"github.com/faresim/faresim/sim/engine"
-	"github.com/faresim/faresim/sim/scenario"
 )
 
 func TestExportingADamagedRunIsAUserErrorAndLeavesNoFolder(t *testing.T) {
-	s, err := scenario.Load("../../examples/democity/scenario.yaml", []string{"demand.passengers=250"})
-	if err != nil {
-		t.Fatal(err)
-	}
-	_, run, err := Run(t.Context(), s,
-		Options{Path: t.TempDir(), Workers: 2, Progress: engine.NoProgress})
-	if err != nil {
-		t.Fatal(err)
-	}
+	run := runToFolder(t, demoFile("scenario.yaml"), "demand.passengers=250")
 	if err := os.Remove(filepath.Join(run, "transactions", "part-003.parquet")); err != nil {
 		t.Fatal(err)
 	}

@@ -9,15 +9,14 @@ import (
 
 	"github.com/faresim/faresim/internal/feedtest"
 	"github.com/faresim/faresim/internal/usererr"
-	"github.com/faresim/faresim/sim/engine"
 )
 
 func demoFile(name string) string {
 	return filepath.Join("..", "..", "examples", "democity", name)
 }
 
-// troubles give a run every section of the page.
-var troubles = []string{
+// allSectionSettings turn on enough features and faults for the report to have every section.
+var allSectionSettings = []string{
 	"demand.passengers=400",
 	"network.days=3",
 	"cards.mix=rkf,itso-desfire,en15320",
@@ -30,32 +29,37 @@ var troubles = []string{
 	"lists.remote_top_up_rate=5%",
 }
 
-const hostile = `</title></svg></table><img src=x onerror=alert(1)><script>alert(2)</script>{{.}}WWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWWW`
+// markup is a name that would break the page if it were not escaped, or if a long word were not wrapped.
+var markup = `</title></svg></table><img src=x onerror=alert(1)><script>alert(2)</script>{{.}}` + strings.Repeat("W", 64)
 
-var hostileFeed = feedtest.Tables{
-	"agency": "agency_id,agency_name,agency_timezone / A,A" + hostile + ",Asia/Kathmandu / B,B" + hostile + ",Asia/Kathmandu",
-	"stops": "stop_id,stop_name,stop_lat,stop_lon / a,a" + hostile + `,27.70,85.30 / b,"""><b '東京駅",27.72,85.31 / c,c` + hostile + ",27.71,85.35 / " +
-		"d,slipped,-27.71,-85.35",
-	"routes":          "route_id,route_short_name,agency_id,route_type / m,m,A,1 / x,x" + hostile + ",B,3",
-	"timetable":       "m a@0:00 b@0:04 c@0:09 / m c@0:00 b@0:05 a@0:09 / x c@0:00 b@0:06 d@0:09 / x d@0:00 b@0:03 c@0:09",
-	"frequencies":     "trip_id,start_time,end_time,headway_secs / t0,6:00:00,22:00:00,900 / t1,6:00:00,22:00:00,900 / t2,6:00:00,22:00:00,900 / t3,6:00:00,22:00:00,900",
+// markupFeed has markup in its names, and one stop, d, whose coordinates are far from the rest.
+var markupFeed = feedtest.Tables{
+	"agency": "agency_id,agency_name,agency_timezone" +
+		" / A,A" + markup + ",Asia/Kathmandu" +
+		" / B,B" + markup + ",Asia/Kathmandu",
+	"stops": "stop_id,stop_name,stop_lat,stop_lon" +
+		" / a,a" + markup + ",27.70,85.30" +
+		` / b,"""><b '東京駅",27.72,85.31` +
+		" / c,c" + markup + ",27.71,85.35" +
+		" / d,slipped,-27.71,-85.35",
+	"routes":    "route_id,route_short_name,agency_id,route_type / m,m,A,1 / x,x" + markup + ",B,3",
+	"timetable": "m a@0:00 b@0:04 c@0:09 / m c@0:00 b@0:05 a@0:09 / x c@0:00 b@0:06 d@0:09 / x d@0:00 b@0:03 c@0:09",
+	"frequencies": "trip_id,start_time,end_time,headway_secs" +
+		" / t0,6:00:00,22:00:00,900 / t1,6:00:00,22:00:00,900 / t2,6:00:00,22:00:00,900 / t3,6:00:00,22:00:00,900",
 	"fare_attributes": "fare_id,price,currency_type,transfers / single,1.50,EUR,0",
 }
 
-func finished(t *testing.T, scenarioPath string, settings ...string) string {
+// runToFolder runs a scenario and returns the path of its run folder.
+func runToFolder(t *testing.T, scenarioPath string, settings ...string) string {
 	t.Helper()
-	_, path, err := Run(
-		t.Context(),
-		load(t, scenarioPath, settings...),
-		Options{Path: filepath.Join(t.TempDir(), "run"), Workers: 2, Progress: engine.NoProgress},
-	)
+	_, path, err := Run(t.Context(), load(t, scenarioPath, settings...), quietOptions(filepath.Join(t.TempDir(), "run"), 2))
 	if err != nil {
 		t.Fatal(err)
 	}
 	return path
 }
 
-// demandOf is the setting for a demand file of some rows.
+// demandOf writes a demand file with the given rows, and returns the setting that selects it.
 func demandOf(t *testing.T, rows ...string) string {
 	path := filepath.Join(t.TempDir(), "od.csv")
 	if err := os.WriteFile(path, []byte("origin,destination,trips\n"+strings.Join(rows, "\n")), 0o600); err != nil {
@@ -73,64 +77,84 @@ func contentOf(t *testing.T, path ...string) string {
 	return string(content)
 }
 
-func TestEachKindOfRunGetsItsSectionsAndTheSamePageAgain(t *testing.T) {
-	buses := hostileFeed.With(
-		feedtest.Tables{
-			"stops":           "stop_id / a / b / c / d",
-			"routes":          "route_id,agency_id,route_type / m,A,3 / x,A,3",
-			"fare_attributes": "-",
-		},
-	)
+func TestEachKindOfRunGetsItsSectionsAndARepeatableReport(t *testing.T) {
+	buses := markupFeed.With(feedtest.Tables{
+		"stops":           "stop_id / a / b / c / d",
+		"routes":          "route_id,agency_id,route_type / m,A,3 / x,A,3",
+		"fare_attributes": "-",
+	})
 	oneTrip := buses.With(feedtest.Tables{"timetable": "m a@8:00 b@8:04", "frequencies": "-"})
-	sectionID, noNumber := regexp.MustCompile(
-		`<section id="([a-z-]+)"`,
-	), regexp.MustCompile(
-		`\bNaN|Inf\b|ZgotmplZ|%!|&lt;nil&gt;`,
-	)
+	sectionID := regexp.MustCompile(`<section id="([a-z-]+)"`)
+	badValue := regexp.MustCompile(`\bNaN|Inf\b|ZgotmplZ|%!|&lt;nil&gt;`) // what failed formatting leaves in a page
 	for name, c := range map[string]struct {
 		folder, sections string
-		says             []string
+		phrases          []string
 	}{
-		"troubles": {finished(t, demoFile("week-capped.yaml"), troubles...), "gates doors load tap-time outcomes money settlement office assumptions",
-			[]string{"Waived by caps", "Revenue by operator and product", "Who owes whom", "Cloned cards", "Uplinks", "Hotlist", "Remote top-ups", "Inspections"}},
-		"a month": {finished(t, hostileFeed.Write(t), "demand.passengers=20", "network.days=31"), "gates doors load tap-time outcomes money settlement assumptions",
-			[]string{"all 31 days added up", "far from the rest: 1."}},
-		"no gates, fares or coordinates": {finished(t, buses.Write(t), "demand.passengers=50"), "doors load tap-time outcomes money assumptions",
-			[]string{"There is no map", "No fare was charged"}},
-		"empty": {finished(t, oneTrip.Write(t), demandOf(t, "b,a,5")), "assumptions", []string{"no journey could be made"}},
+		"all sections": {
+			folder:   runToFolder(t, demoFile("week-capped.yaml"), allSectionSettings...),
+			sections: "gates doors load tap-time outcomes money settlement office assumptions",
+			phrases: []string{
+				"Waived by caps", "Revenue by operator and product", "Who owes whom", "Cloned cards",
+				"Uplinks", "Hotlist", "Remote top-ups", "Inspections",
+			},
+		},
+		"a month": {
+			folder:   runToFolder(t, markupFeed.Write(t), "demand.passengers=20", "network.days=31"),
+			sections: "gates doors load tap-time outcomes money settlement assumptions",
+			phrases:  []string{"all 31 days added up", "far from the rest: 1."},
+		},
+		"no gates, fares or coordinates": {
+			folder:   runToFolder(t, buses.Write(t), "demand.passengers=50"),
+			sections: "doors load tap-time outcomes money assumptions",
+			phrases:  []string{"There is no map", "No fare was charged"},
+		},
+		"empty": {
+			folder:   runToFolder(t, oneTrip.Write(t), demandOf(t, "b,a,5")),
+			sections: "assumptions",
+			phrases:  []string{"no journey could be made"},
+		},
 	} {
 		page := contentOf(t, c.folder, ReportFile)
 		var sections []string
 		for _, match := range sectionID.FindAllStringSubmatch(page, -1) {
 			sections = append(sections, match[1])
 		}
-		if got := strings.Join(sections, " "); got != c.sections || noNumber.MatchString(page) {
-			t.Errorf("%s: the sections are %s, and the page has %q", name, got, noNumber.FindString(page))
+		if got := strings.Join(sections, " "); got != c.sections {
+			t.Errorf("%s: got the sections %q, want %q", name, got, c.sections)
 		}
-		for _, text := range append(c.says, "Demand does not respond to price") {
+		if found := badValue.FindString(page); found != "" {
+			t.Errorf("%s: the page contains %q", name, found)
+		}
+		for _, text := range append(c.phrases, "Demand does not respond to price") {
 			if !strings.Contains(page, text) {
 				t.Errorf("%s: the page does not say %q", name, text)
 			}
 		}
 		if again, err := Report(c.folder); err != nil || string(again) != page {
-			t.Errorf("%s: the folder gives another page, error %v", name, err)
+			t.Errorf("%s: regenerating the report gives a different page, error %v", name, err)
 		}
 	}
 }
 
-func TestADamagedGeographyIsRefusedAndAMissingOneCostsTheMap(t *testing.T) {
-	folder := finished(t, demoFile("scenario.yaml"), "demand.passengers=50")
+func TestADamagedStationsFileIsRefusedAndAMissingOneOmitsTheMap(t *testing.T) {
+	folder := runToFolder(t, demoFile("scenario.yaml"), "demand.passengers=50")
 	path := filepath.Join(folder, stationsFile)
 	for _, damaged := range []string{`{"stations": [`, `{"stations": [{}], "open_links": [[0, 1]]}`} {
 		if err := os.WriteFile(path, []byte(damaged), 0o600); err != nil {
 			t.Fatal(err)
-		} else if _, err := Report(folder); !usererr.Is(err) {
-			t.Errorf("%s gives %v", damaged, err)
+		}
+		if _, err := Report(folder); !usererr.Is(err) {
+			t.Errorf("%s: got error %v, want a user error", damaged, err)
 		}
 	}
 	if err := os.Remove(path); err != nil {
 		t.Fatal(err)
-	} else if page, err := Report(folder); err != nil || strings.Contains(string(page), `class="map"`) {
-		t.Errorf("there is a map, or error %v", err)
+	}
+	page, err := Report(folder)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if strings.Contains(string(page), `class="map"`) {
+		t.Error("the page has a map without a stations file")
 	}
 }

@@ -34,12 +34,12 @@ func load(t testing.TB, path string, settings ...string) *scenario.Scenario {
 }
 
 func smallCity(t *testing.T) *scenario.Scenario {
-	return load(
-		t,
-		filepath.Join("..", "..", "examples", "democity", "scenario.yaml"),
-		"demand.passengers=800",
-		"faults.lost_device_rate=0.1",
-	)
+	return load(t, demoFile("scenario.yaml"), "demand.passengers=800", "faults.lost_device_rate=0.1")
+}
+
+// quietOptions returns the options for a run that shows no progress.
+func quietOptions(path string, workers int) Options {
+	return Options{Path: path, Workers: workers, Progress: engine.NoProgress}
 }
 
 func TestPackedInputsKeepTheTableOfCodes(t *testing.T) {
@@ -51,10 +51,7 @@ func TestPackedInputsKeepTheTableOfCodes(t *testing.T) {
 		}
 		settings = append(settings, "demand."+key+"="+path)
 	}
-	model, err := engine.Compile(
-		t.Context(),
-		load(t, filepath.Join("..", "..", "examples", "democity", "scenario.yaml"), settings...),
-	)
+	model, err := engine.Compile(t.Context(), load(t, demoFile("scenario.yaml"), settings...))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -62,21 +59,20 @@ func TestPackedInputsKeepTheTableOfCodes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if again, err := CompilePacked(
-		t.Context(),
-		packed,
-	); err != nil || again.Journeys() != 7 ||
-		again.Scenario.Demand.Rows != scenario.Destinations {
-		t.Errorf("unpacked as %+v, error %v", again, err)
+	unpacked, err := CompilePacked(t.Context(), packed)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := unpacked.Journeys(); got != 7 {
+		t.Errorf("got %d journeys, want 7", got)
+	}
+	if got := unpacked.Scenario.Demand.Rows; got != scenario.Destinations {
+		t.Errorf("demand.rows is %v, want %v", got, scenario.Destinations)
 	}
 }
 
-func TestAFolderStandsOnItsOwn(t *testing.T) {
-	first, path, err := Run(
-		t.Context(),
-		smallCity(t),
-		Options{Path: filepath.Join(t.TempDir(), "first"), Workers: 2, Progress: engine.NoProgress},
-	)
+func TestAMovedFolderHoldsEverythingNeededToRunAgain(t *testing.T) {
+	first, path, err := Run(t.Context(), smallCity(t), quietOptions(filepath.Join(t.TempDir(), "first"), 2))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -85,12 +81,15 @@ func TestAFolderStandsOnItsOwn(t *testing.T) {
 		t.Fatal(err)
 	}
 	copied := load(t, filepath.Join(moved, ScenarioFile))
-	again, _, err := Run(t.Context(), copied, Options{Path: t.TempDir(), Workers: 1, Progress: engine.NoProgress})
-	if err != nil || again.Digest != first.Digest {
-		t.Fatalf("its scenario runs to %+v, error %v", again, err)
+	again, _, err := Run(t.Context(), copied, quietOptions(t.TempDir(), 1))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if again.Digest != first.Digest {
+		t.Fatalf("the folder's scenario gives the digest %v, want %v", again.Digest, first.Digest)
 	}
 
-	// Queue and clear run again from the taps and the cards alone.
+	// The queue and clear stages can run again from the tables of taps and cards alone.
 	for _, table := range []string{"transactions", "lost", "sites", "devices"} {
 		if err := os.RemoveAll(filepath.Join(moved, table)); err != nil {
 			t.Fatal(err)
@@ -102,15 +101,8 @@ func TestAFolderStandsOnItsOwn(t *testing.T) {
 	}
 	tables, tally := store.NewFolder(moved), summary.Tally{}
 	defer tables.Close()
-	if err := engine.RunLocal(
-		t.Context(),
-		model,
-		tables.Store,
-		engine.Stages[1:],
-		2,
-		engine.NoProgress,
-		&tally,
-	); err != nil {
+	err = engine.RunLocal(t.Context(), model, tables.Store, engine.Stages[1:], 2, engine.NoProgress, &tally)
+	if err != nil {
 		t.Fatal(err)
 	}
 	redone, err := engine.Summarise(t.Context(), model, tables.Store, &tally, 0)
@@ -123,19 +115,15 @@ func TestAFolderStandsOnItsOwn(t *testing.T) {
 	}
 }
 
-// The images come from playing each passenger again, and must show what the run itself read from the cards.
+// Card images are made by simulating each saved passenger again, so they must agree with the run's table of cards.
 func TestSavedCardsAreThoseOfTheRun(t *testing.T) {
 	s := smallCity(t)
-	s.Cards.Mix, s.Faults.Tear = map[string]scenario.Scale{
-		"rkf":          1,
-		"itso-desfire": 1,
-		"itso-7816":    1,
-		"en15320":      1,
-	}, random.Always/3
+	s.Cards.Mix = map[string]scenario.Scale{"rkf": 1, "itso-desfire": 1, "itso-7816": 1, "en15320": 1}
+	s.Faults.Tear = random.Always / 3
 	for number := range int64(40) {
 		s.Cards.Save = append(s.Cards.Save, 1+2*number)
 	}
-	_, path, err := Run(t.Context(), s, Options{Path: t.TempDir(), Workers: 2, Progress: engine.NoProgress})
+	_, path, err := Run(t.Context(), s, quietOptions(t.TempDir(), 2))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -152,13 +140,13 @@ func TestSavedCardsAreThoseOfTheRun(t *testing.T) {
 		}
 		want := closing[number-1]
 		card, _ := saved.Inspect(new(sam.TestKeys(*saved.Seed)))
-		balance := card.Summary[slices.IndexFunc(card.Summary, func(f inspect.Field) bool { return f.Name == "balance" })].Meaning
-		if got, _, _ := tabular.ParseDecimal(
-			strings.TrimSuffix(balance, " EUR"),
-			2,
-		); got != want.ClosingBalance ||
-			len(card.Faults) > 0 {
-			t.Errorf("%+v is saved with %s and the faults %q", want, balance, card.Faults)
+		field := slices.IndexFunc(card.Summary, func(f inspect.Field) bool { return f.Name == "balance" })
+		balance := card.Summary[field].Meaning
+		if got, _, _ := tabular.ParseDecimal(strings.TrimSuffix(balance, " EUR"), 2); got != want.ClosingBalance {
+			t.Errorf("card %d is saved with %s, want %d cents", number, balance, want.ClosingBalance)
+		}
+		if len(card.Faults) > 0 {
+			t.Errorf("card %d is saved with the faults %q", number, card.Faults)
 		}
 		seen[want.Scheme] = true
 	}
@@ -171,23 +159,25 @@ func TestAnInterruptedRunLeavesNothingAndNeverLookedFinished(t *testing.T) {
 	for _, stage := range engine.Stages {
 		ctx, interrupt := context.WithCancel(t.Context())
 		path := filepath.Join(t.TempDir(), "run")
-		_, _, err := Run(
-			ctx,
-			smallCity(t),
-			Options{Path: path, Workers: 2, Progress: func(current, _ string, _ int64) func(int64) {
-				_, summaryErr := os.Stat(filepath.Join(path, SummaryFile))
-				if _, markerErr := os.Stat(filepath.Join(path, markerFile)); summaryErr == nil || markerErr != nil {
-					t.Errorf("the folder looks finished during %s", current)
+		progress := func(current, _ string, _ int64) func(int64) {
+			if _, err := os.Stat(filepath.Join(path, SummaryFile)); err == nil {
+				t.Errorf("the folder has a summary during %s", current)
+			}
+			if _, err := os.Stat(filepath.Join(path, markerFile)); err != nil {
+				t.Errorf("the folder is not marked as unfinished during %s: %v", current, err)
+			}
+			return func(int64) {
+				if current == stage.Name() {
+					interrupt()
 				}
-				return func(int64) {
-					if current == stage.Name() {
-						interrupt()
-					}
-				}
-			}},
-		)
-		if _, statErr := os.Stat(path); !errors.Is(err, context.Canceled) || statErr == nil {
-			t.Errorf("interrupted in %s: error %v, and the folder gives %v", stage.Name(), err, statErr)
+			}
+		}
+		_, _, err := Run(ctx, smallCity(t), Options{Path: path, Workers: 2, Progress: progress})
+		if !errors.Is(err, context.Canceled) {
+			t.Errorf("interrupted in %s: got error %v, want %v", stage.Name(), err, context.Canceled)
+		}
+		if _, err := os.Stat(path); err == nil {
+			t.Errorf("interrupted in %s: the folder was left behind", stage.Name())
 		}
 		interrupt()
 	}
@@ -201,9 +191,11 @@ func TestAFailureRemovesAllThatWasWrittenAndNothingElse(t *testing.T) {
 			folder.write(filepath.Join("inputs", "gtfs", "stops.txt"), strings.NewReader("stop_id")),
 			os.WriteFile(filepath.Join(path, "notes.txt"), nil, 0o666))
 	})
-	left, _ := os.ReadDir(path)
-	if !errors.Is(err, failure) || len(left) != 1 || left[0].Name() != "notes.txt" {
-		t.Errorf("error %v, leaving %v", err, left)
+	if !errors.Is(err, failure) {
+		t.Errorf("got error %v, want %v", err, failure)
+	}
+	if left, _ := os.ReadDir(path); len(left) != 1 || left[0].Name() != "notes.txt" {
+		t.Errorf("the folder holds %v, want only notes.txt", left)
 	}
 }
 
@@ -215,10 +207,10 @@ func TestARunNeverOverwritesAnother(t *testing.T) {
 			t.Fatalf("got %+v, error %v", folder, err)
 		}
 		if _, err := Create(folder.Path, ""); !usererr.Is(err) {
-			t.Errorf("claiming %s again gave %v", folder.Path, err)
+			t.Errorf("creating %s again: got error %v, want a user error", folder.Path, err)
 		}
 	}
 	if _, err := Create(filepath.Join("runs", "up-town", markerFile), ""); !usererr.Is(err) {
-		t.Errorf("claiming a file gave %v", err)
+		t.Errorf("creating a folder over a file: got error %v, want a user error", err)
 	}
 }
