@@ -61,7 +61,7 @@ func Journey(ctx workflow.Context, task JourneyTask) (*JourneyResult, error) {
 	}
 	progress.Work = int64(len(plan.Rides))
 	err = plan.Play(trace.Player{
-		Step: func(move trace.Move) (moved *trace.Moved, err error) {
+		Step: func(move trace.StepRequest) (moved *trace.StepResult, err error) {
 			err = workflow.ExecuteActivity(ctx, tapActivity, task.Inputs, move).Get(ctx, &moved)
 			return moved, err
 		},
@@ -85,8 +85,8 @@ func (a *Activities) StartDay(ctx context.Context, task JourneyTask) (*trace.Pla
 
 // Tap presents an emulated card to a device once. The card's bytes are part of the argument, so a retry starts from the
 // same bytes and cannot debit the card twice.
-func (a *Activities) Tap(ctx context.Context, inputs Inputs, move trace.Move) (*trace.Moved, error) {
-	return runActivity(ctx, a, inputs, func(model *engine.Model) (*trace.Moved, error) { return trace.Step(model, move) })
+func (a *Activities) Tap(ctx context.Context, inputs Inputs, move trace.StepRequest) (*trace.StepResult, error) {
+	return runActivity(ctx, a, inputs, func(model *engine.Model) (*trace.StepResult, error) { return trace.Step(model, move) })
 }
 
 // FinishDay returns the card's closing balance, or nil if the card can no longer be read.

@@ -47,7 +47,7 @@ func (p physicalCard) Start() (*hardware.Started, error) {
 	return started, err
 }
 
-func (p physicalCard) Step(move trace.Move) (moved *trace.Moved, err error) {
+func (p physicalCard) Step(move trace.StepRequest) (moved *trace.StepResult, err error) {
 	err = p.execute(&moved, tapCardActivity, move)
 	return moved, err
 }
@@ -94,8 +94,8 @@ func (a *Activities) LeaseCard(ctx context.Context, task JourneyTask) (*hardware
 
 // TapCard presents the leased card to a device once. It reads the card first, so a retry sees a debit made by an
 // earlier attempt, and does not debit the card again.
-func (a *Activities) TapCard(ctx context.Context, task JourneyTask, move trace.Move) (*trace.Moved, error) {
-	return runCardActivity(ctx, a, task, func(l *hardware.Lease) (*trace.Moved, error) { return l.Step(move) })
+func (a *Activities) TapCard(ctx context.Context, task JourneyTask, move trace.StepRequest) (*trace.StepResult, error) {
+	return runCardActivity(ctx, a, task, func(l *hardware.Lease) (*trace.StepResult, error) { return l.Step(move) })
 }
 
 // ReadCard reads the leased card's state at the end of the day.

@@ -39,7 +39,7 @@ func TestATapOnAPhysicalCardIsRetriedWithoutASecondDebit(t *testing.T) {
 	want, err := f.runOnPhysicalCard(plain, func(*testsuite.TestWorkflowEnvironment) {})
 	f.must(err)
 	got, err := f.runOnPhysicalCard(retried, func(env *testsuite.TestWorkflowEnvironment) {
-		env.RegisterActivityWithOptions(func(ctx context.Context, task JourneyTask, move trace.Move) (*trace.Moved, error) {
+		env.RegisterActivityWithOptions(func(ctx context.Context, task JourneyTask, move trace.StepRequest) (*trace.StepResult, error) {
 			moved, err := f.activities.TapCard(ctx, task, move)
 			if activity.GetInfo(ctx).Attempt == 1 {
 				return nil, errors.New("the result was lost")

@@ -233,7 +233,7 @@ func TestACancelledRunStartsNoMoreCohorts(t *testing.T) {
 
 func TestAJourneyMatchesTheLocalTraceAndWaitsForItsRides(t *testing.T) {
 	f := newFixture(t)
-	want, err := trace.Local(t.Context(), f.model, 5)
+	want, err := trace.PlayLocal(t.Context(), f.model, 5)
 	f.must(err)
 	env := f.newEnvironment()
 	started := env.Now()

@@ -79,7 +79,7 @@ func (f *traceFlags) simulateDay(command *cobra.Command, s *scenario.Scenario) (
 		return nil, err
 	}
 	if !distributed {
-		return trace.Local(command.Context(), model, f.passenger)
+		return trace.PlayLocal(command.Context(), model, f.passenger)
 	}
 	client, bar := cluster.client(command, f.outageTimeout)
 	defer bar.clear()

@@ -103,7 +103,7 @@ func TestCardsWithForeignKeysAreRefusedUnchanged(t *testing.T) {
 
 func TestASavedProfileChangesTapTimeAndAStoppedServiceIsNamed(t *testing.T) {
 	t.Parallel()
-	d := newReaderRig(t, []string{"--tear-at", "write:60", "--away", "500ms"})
+	d := newReaderRig(t, []string{"--tear-at", "write:60", "--tear-duration", "500ms"})
 	d.serve("worker")
 	d.serve("ingest")
 	profile, small := d.newFile("desk.json"), []string{"--set", "demand.passengers=100", "--set", "faults.tear_rate=0"}

@@ -30,7 +30,7 @@ func (l *Lease) Start() (*Started, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := l.resume(plan.Person)
+	p, err := l.resume(plan.Passenger)
 	if err != nil {
 		return nil, err
 	}
@@ -69,9 +69,9 @@ type physicalCard struct {
 func (c physicalCard) Present() error { return c.Card.Present(c.ctx) }
 
 // Step implements [DaySteps].
-func (l *Lease) Step(move trace.Move) (moved *trace.Moved, err error) {
+func (l *Lease) Step(move trace.StepRequest) (moved *trace.StepResult, err error) {
 	err = l.Pool.Use(l.Name, func(card *pool.Card) (err error) {
-		moved, err = trace.StepOn(l.Model, move, physicalCard{Card: card, ctx: l.Context})
+		moved, err = trace.StepWithCard(l.Model, move, physicalCard{Card: card, ctx: l.Context})
 		return err
 	})
 	return moved, err

@@ -35,7 +35,7 @@ type DaySteps interface {
 	// Start plans the day, leases a card and issues it.
 	Start() (*Started, error)
 	// Step takes the passenger past one device.
-	Step(trace.Move) (*trace.Moved, error)
+	Step(trace.StepRequest) (*trace.StepResult, error)
 	// Finish reads the card at the end of the day.
 	Finish(agents.Snapshot) (record.Card, error)
 	// Return ends the lease of the card.
@@ -67,10 +67,10 @@ func Play(plan *trace.Plan, holder DaySteps, ride func(simulated time.Duration) 
 		*plan = started.Plan
 		day.Reader, day.Emulated = started.Reader, started.Emulated
 		err = plan.Play(trace.Player{
-			Step: func(move trace.Move) (*trace.Moved, error) {
+			Step: func(move trace.StepRequest) (*trace.StepResult, error) {
 				moved, err := holder.Step(move)
 				if err == nil {
-					day.Taps = append(day.Taps, engine.PoolTap{Tap: moved.Person.Tap, Measured: moved.Measured})
+					day.Taps = append(day.Taps, engine.PoolTap{Tap: moved.Passenger.Tap, Measured: moved.Measured})
 				}
 				return moved, err
 			},

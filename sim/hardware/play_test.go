@@ -129,7 +129,7 @@ func (f repeatingLease) Start() (*Started, error) {
 	return f.Lease.Start()
 }
 
-func (f repeatingLease) Step(move trace.Move) (*trace.Moved, error) {
+func (f repeatingLease) Step(move trace.StepRequest) (*trace.StepResult, error) {
 	_, _ = f.Lease.Step(move)
 	return f.Lease.Step(move)
 }

@@ -11,7 +11,7 @@ import (
 // Player carries out the steps of a day, either directly or as workflow activities.
 type Player struct {
 	// Step presents the card once, as the function [Step] does.
-	Step func(Move) (*Moved, error)
+	Step func(StepRequest) (*StepResult, error)
 	// Ride is called during each ride with the ride's simulated duration, and may wait for some of that time.
 	Ride func(simulated time.Duration) error
 	// Finish reads the card's closing balance, as the function [Finish] does.
@@ -30,7 +30,7 @@ func (plan *Plan) Play(player Player) (err error) {
 			rides = rides[1:]
 		}
 	}
-	plan.Day.ClosingBalance, err = player.Finish(plan.Person)
+	plan.Day.ClosingBalance, err = player.Finish(plan.Passenger)
 	return err
 }
 
@@ -55,26 +55,26 @@ func (plan *Plan) playRide(player Player, ride agents.Ride, traced *Ride) error 
 
 // playVisit makes all the taps of one visit to a site, and appends them to traced.
 func (plan *Plan) playVisit(player Player, visit *agents.Visit, traced *Ride) error {
-	for visit != nil || !plan.Person.VisitOver() {
-		moved, err := player.Step(Move{Person: plan.Person, Visit: visit})
+	for visit != nil || !plan.Passenger.VisitOver() {
+		moved, err := player.Step(StepRequest{Passenger: plan.Passenger, Visit: visit})
 		if err != nil {
 			return err
 		}
-		plan.Person = moved.Person
+		plan.Passenger = moved.Passenger
 		traced.Taps = append(traced.Taps, moved.Tap)
 		visit = nil // only the first step starts the visit
 	}
 	return nil
 }
 
-// Local plays a passenger's day in this process, without waiting for the rides to pass.
-func Local(ctx context.Context, model *engine.Model, passenger int64) (*Day, error) {
+// PlayLocal plays a passenger's day in this process, without waiting for the rides to pass.
+func PlayLocal(ctx context.Context, model *engine.Model, passenger int64) (*Day, error) {
 	plan, err := Start(ctx, model, passenger)
 	if err != nil {
 		return nil, err
 	}
 	err = plan.Play(Player{
-		Step:   func(move Move) (*Moved, error) { return Step(model, move) },
+		Step:   func(move StepRequest) (*StepResult, error) { return Step(model, move) },
 		Ride:   func(time.Duration) error { return ctx.Err() },
 		Finish: func(person agents.Snapshot) (*int64, error) { return Finish(model, person) },
 	})

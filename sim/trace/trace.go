@@ -2,7 +2,7 @@
 //
 // The passenger makes the same journeys and taps as in a full run of the scenario. A trace is built from three
 // functions, [Start], [Step] and [Finish], which keep no state and whose arguments and results can be encoded as JSON.
-// [Plan.Play] makes the steps in order. [Local] calls the functions directly, and the Temporal workflow named Journey
+// [Plan.Play] makes the steps in order. [PlayLocal] calls the functions directly, and the Temporal workflow named Journey
 // runs each call as an activity.
 //
 // Card keys never appear in a [Day], or in the arguments and results of a step.
@@ -95,16 +95,16 @@ type APDU struct {
 	Micros   int64  `json:"us"` // modelled
 }
 
-// Plan is a passenger's planned rides and current state, with the [Day] that [Plan.Play] fills in. Plan, [Move] and
-// [Moved] are stored in workflow histories, so their JSON names must not change.
+// Plan is a passenger's planned rides and current state, with the [Day] that [Plan.Play] fills in. Plan, [StepRequest] and
+// [StepResult] are stored in workflow histories, so their JSON names must not change.
 type Plan struct {
-	Day    Day             `json:"Day"`
-	Rides  []agents.Ride   `json:"Rides"` // the rides of all the journeys, in order
-	Person agents.Snapshot `json:"Person"`
+	Day       Day             `json:"Day"`
+	Rides     []agents.Ride   `json:"Rides"` // the rides of all the journeys, in order
+	Passenger agents.Snapshot `json:"Person"`
 }
 
-// Check returns an error if the scenario has no passenger with this number.
-func Check(model *engine.Model, passenger int64) error {
+// CheckPassenger returns an error if the scenario has no passenger with this number.
+func CheckPassenger(model *engine.Model, passenger int64) error {
 	if passenger < 1 || passenger > model.Demand.Passengers() {
 		place := usererr.Place{File: "--passenger"}
 		return place.Errorf("there is no passenger %d; give a number from 1 to %d", passenger, model.Demand.Passengers())
@@ -114,7 +114,7 @@ func Check(model *engine.Model, passenger int64) error {
 
 // Start issues the passenger's card and plans their journeys.
 func Start(ctx context.Context, model *engine.Model, passenger int64) (*Plan, error) {
-	if err := Check(model, passenger); err != nil {
+	if err := CheckPassenger(model, passenger); err != nil {
 		return nil, err
 	}
 	p := model.NewPassenger(nil)
@@ -147,7 +147,7 @@ func Start(ctx context.Context, model *engine.Model, passenger int64) (*Plan, er
 		}
 		return nil
 	})
-	plan.Person = p.Save()
+	plan.Passenger = p.Save()
 	return plan, err
 }
 
@@ -171,30 +171,30 @@ func describeLegs(model *engine.Model, legs []routing.Leg) (described []Leg) {
 	return described
 }
 
-// Move asks for one tap. If Visit is set, the tap is the first of that visit to a site. Otherwise it is the next tap
+// StepRequest asks for one tap. If Visit is set, the tap is the first of that visit to a site. Otherwise it is the next tap
 // of the passenger's current visit.
-type Move struct {
-	Person agents.Snapshot `json:"Person"`
-	Visit  *agents.Visit   `json:"Turn"`
+type StepRequest struct {
+	Passenger agents.Snapshot `json:"Person"`
+	Visit     *agents.Visit   `json:"Turn"`
 }
 
-// Moved is the result of a [Move]: the passenger's new state, the tap, and any measurements from a physical card.
-type Moved struct {
-	Person   agents.Snapshot `json:"Person"`
-	Tap      Tap             `json:"Tap"`
-	Measured agents.Measured `json:"Measured,omitzero"`
+// StepResult is the result of a [StepRequest]: the passenger's new state, the tap, and any measurements from a physical card.
+type StepResult struct {
+	Passenger agents.Snapshot `json:"Person"`
+	Tap       Tap             `json:"Tap"`
+	Measured  agents.Measured `json:"Measured,omitzero"`
 }
 
 // Step presents the card once.
-func Step(model *engine.Model, move Move) (*Moved, error) {
-	return StepOn(model, move, nil)
+func Step(model *engine.Model, move StepRequest) (*StepResult, error) {
+	return StepWithCard(model, move, nil)
 }
 
-// StepOn is like [Step], but presents the given physical card. If card is nil, it presents the emulated card.
-func StepOn(model *engine.Model, move Move, card agents.Physical) (*Moved, error) {
+// StepWithCard is like [Step], but presents the given physical card. If card is nil, it presents the emulated card.
+func StepWithCard(model *engine.Model, move StepRequest, card agents.Physical) (*StepResult, error) {
 	p := model.NewPassenger(func(*record.Tap) {})
 	p.RecordExchanges(true)
-	if err := p.Resume(move.Person); err != nil {
+	if err := p.Resume(move.Passenger); err != nil {
 		return nil, err
 	}
 	measured := &agents.Measured{}
@@ -210,7 +210,7 @@ func StepOn(model *engine.Model, move Move, card agents.Physical) (*Moved, error
 	tap := describeTap(model, &p.Tap)
 	tap.ActivationMicros = p.Kind().Profile.Activation().Microseconds()
 	tap.APDUs = describeExchanges(p.Kind().Scheme, p.Exchanges())
-	return &Moved{Person: p.Save(), Tap: tap, Measured: *measured}, nil
+	return &StepResult{Passenger: p.Save(), Tap: tap, Measured: *measured}, nil
 }
 
 func describeTap(model *engine.Model, t *record.Tap) Tap {

@@ -130,7 +130,7 @@ func TestATraceShowsTheTapsOfTheRun(t *testing.T) {
 		var got []string
 		plan = throughJSON(t, plan)
 		err = plan.Play(Player{
-			Step: func(move Move) (*Moved, error) {
+			Step: func(move StepRequest) (*StepResult, error) {
 				moved, err := Step(model, throughJSON(t, move))
 				if err != nil {
 					return nil, err
@@ -159,7 +159,7 @@ func TestNoKeyIsShownOrSaved(t *testing.T) {
 	model := cityWithFaults(t)
 	keys, seen := sam.TestKeys(uint64(model.Scenario.Seed)), map[string]bool{}
 	for passenger := int64(1); len(seen) < 4; passenger++ {
-		day, err := Local(t.Context(), model, passenger)
+		day, err := PlayLocal(t.Context(), model, passenger)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -15,7 +15,7 @@ import (
 // ClickHouse, it stores the inputs there, and the cluster's workers run the workflow. Without ClickHouse, this process
 // is the worker, on a task queue of its own.
 func (c *Client) Trace(ctx context.Context, model *engine.Model, passenger int64, speed float64) (*trace.Day, error) {
-	if err := trace.Check(model, passenger); err != nil {
+	if err := trace.CheckPassenger(model, passenger); err != nil {
 		return nil, err
 	}
 	id, queue := clickhouse.NewRunID("trace"), c.Temporal.Queue
