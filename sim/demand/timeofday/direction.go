@@ -17,8 +17,15 @@ func (in Input) role(station int32) Role {
 	return in.Roles[station]
 }
 
+// A station's attraction is at first its share of the taps, raised to a power. The power is high in a city with one
+// centre, and 0 where the size of a station says nothing about its role. Counts choose among the powers.
+const (
+	assumedPower = 2
+	maxPower     = 3
+)
+
 // assumeAttraction guesses that people work where the stations are busy, and corrects that by the marked roles.
-func assumeAttraction(in Input) []float64 {
+func assumeAttraction(in Input, power int) []float64 {
 	taps := make([]float64, in.Stations)
 	for _, trips := range in.Trips {
 		taps[trips.From] += number(trips.Millionths)
@@ -29,11 +36,12 @@ func assumeAttraction(in Input) []float64 {
 		sum += n
 		squares += float64(n * n)
 	}
+	typical := (squares+1)/(sum+1) + 1 // the added taps allow for a table without trips
 	attraction := make([]float64, in.Stations)
 	for station, n := range taps {
 		odds := 1.0
-		if n > 0 {
-			odds = n / (squares / sum)
+		for range power {
+			odds = bounded(float64(odds * ((n + 1) / typical)))
 		}
 		switch in.role(int32(station)) {
 		case Home:

@@ -76,15 +76,40 @@ func (m *Model) fitDirections(counted []*end) {
 	if m.findBasis().Shares[Fitted] == 0 {
 		return
 	}
+	m.choosePower(counted)
 	for range directionRounds {
-		for _, e := range counted {
-			if e.coverage > 0 {
-				e.compare(m.grid)
-			}
-		}
+		m.compareAll(counted)
 		m.improveDirections()
 		m.load()
 	}
+}
+
+// choosePower starts the attractions from the power that suits the counts best. It matters most for the stations that
+// were not counted.
+func (m *Model) choosePower(counted []*end) {
+	best := m.attraction
+	minError := math.Inf(1)
+	for power := range maxPower + 1 {
+		m.attraction = assumeAttraction(m.in, power)
+		m.load()
+		if errorSum := m.compareAll(counted); errorSum < minError {
+			best = m.attraction
+			minError = errorSum
+		}
+	}
+	m.attraction = best
+	m.load()
+}
+
+// compareAll calls [end.compare] wherever the counts give a shape, and returns the sum of the errors.
+func (m *Model) compareAll(counted []*end) float64 {
+	var errorSum float64
+	for _, e := range counted {
+		if e.coverage > 0 {
+			errorSum += e.compare(m.grid)
+		}
+	}
+	return errorSum
 }
 
 // fitFactors is iterative proportional fitting to the entries and the exits in turn. It expects the trips to be

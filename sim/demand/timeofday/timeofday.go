@@ -103,7 +103,7 @@ type end struct {
 	scale float64
 }
 
-// Fit builds the model of one day. With counts, it passes over the rows up to about a hundred times.
+// Fit builds the model of one day. With counts, it passes over the rows 50 to 100 times.
 func Fit(in Input) *Model {
 	m := &Model{in: in}
 	for direction := range m.ends {
@@ -117,7 +117,7 @@ func Fit(in Input) *Model {
 	assumed := curvesFor(in.Leisure)
 	m.outbound = m.grid.sample(assumed.outbound)
 	m.back = m.grid.sample(assumed.back)
-	m.attraction = assumeAttraction(in)
+	m.attraction = assumeAttraction(in, assumedPower)
 	m.buildProfiles(m.grid.sample(assumed.either))
 	if len(in.Counts) > 0 {
 		m.fitCounts()
