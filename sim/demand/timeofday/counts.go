@@ -102,15 +102,18 @@ func findCoverage(g grid, ends []*end) {
 // compare sets the ratio of the scaled counts to the loaded trips, and returns the sum of their absolute differences.
 func (e *end) compare(g grid) float64 {
 	trips, observed, counted := e.totals(g)
-	scale := observed / counted
-	elsewhere := 1.0 // the ratio at times without a count
-	if e.coverage < 1 {
+	var scale float64
+	switch {
+	case counted == 0:
+	case e.coverage == 1:
+		scale = observed / counted
+	default:
 		scale = min(e.scale, trips/counted)
-		if trips > observed {
-			elsewhere = max(trips-float64(scale*counted), 0) / (trips - observed)
-		}
 	}
-	elsewhere = limitStep(elsewhere)
+	elsewhere := 1.0 // the ratio at times without a count
+	if e.coverage < 1 && trips > observed {
+		elsewhere = limitStep((trips - float64(scale*counted)) / (trips - observed))
+	}
 	for slot := range e.ratio {
 		e.ratio[slot] = elsewhere
 	}

@@ -3,7 +3,9 @@ package timeofday
 import (
 	"math"
 
+	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/sim/demand/counts"
+	"github.com/faresim/faresim/sim/demand/od"
 )
 
 // markedOdds is the least attraction of a workplace, and its inverse the greatest attraction of a home. The average
@@ -66,20 +68,87 @@ func (e *evidence) add(other evidence) {
 // ratio is the correction that the counts suggest. The added trip keeps it near 1 where there is little to go by.
 func (e *evidence) ratio() float64 { return (e.suggested + 1) / (e.modelled + 1) }
 
-// directionRounds is the number of calls of [Model.improveDirections].
-const directionRounds = 20
+const (
+	// directionRounds is the number of calls of [Model.improveDirections].
+	directionRounds = 20
+	// The curves and the attractions are few numbers, so a sample of a large table is enough to estimate them.
+	minSampleRows        = 10_000
+	sampleRowsPerStation = 50
+)
+
+// fitDirections estimates the curves and the attractions. It leaves the trips loaded.
+func (m *Model) fitDirections(counted []*end) {
+	if m.findBasis().Shares[Fitted] == 0 {
+		return
+	}
+	rows := sampleRows(m.in.Trips, max(minSampleRows, sampleRowsPerStation*m.in.Stations))
+	m.choosePower(rows, counted)
+	for range directionRounds {
+		m.load(rows)
+		m.compareAll(counted)
+		m.improveDirections(rows)
+	}
+	m.load(m.in.Trips)
+}
+
+// choosePower starts the attractions from the power that suits the counts best. It matters most for the stations that
+// were not counted.
+func (m *Model) choosePower(rows od.Day, counted []*end) {
+	best := m.attraction
+	minError := math.Inf(1)
+	for power := range maxPower + 1 {
+		m.attraction = assumeAttraction(m.in, power)
+		m.load(rows)
+		if errorSum := m.compareAll(counted); errorSum < minError {
+			best = m.attraction
+			minError = errorSum
+		}
+	}
+	m.attraction = best
+}
+
+// sampleRows returns at most limit rows that stand for the whole table. It divides the trips into that many equal
+// parts, and picks one trip from each.
+func sampleRows(table od.Day, limit int) od.Day {
+	if len(table) <= limit {
+		return table
+	}
+	var total int64
+	for _, trips := range table {
+		total += trips.Millionths
+	}
+	step := total/int64(limit) + 1
+	// Even steps could fall on the same origins for every destination.
+	rng := random.New(0, "sample of rows", 0)
+	var sample od.Day
+	var stratum, passed int64
+	next := rng.Below(step)
+	for _, trips := range table {
+		passed += trips.Millionths
+		trips.Millionths = 0
+		for next < passed {
+			trips.Millionths += step
+			stratum++
+			next = stratum*step + rng.Below(step)
+		}
+		if trips.Millionths > 0 {
+			sample = append(sample, trips)
+		}
+	}
+	return sample
+}
 
 // improveDirections is one step of expectation-maximisation of the curves and the attractions.
 //
 // A station has one attraction for both its entries and its exits. So if many people leave it in the evening, it
 // becomes a home, and many will enter it in the morning.
-func (m *Model) improveDirections() {
+func (m *Model) improveDirections(rows od.Day) {
 	outboundBySlot := make([]evidence, m.grid.slots)
 	backBySlot := make([]evidence, m.grid.slots)
 	asWorkplace := make([]evidence, m.in.Stations)
 	asHome := make([]evidence, m.in.Stations)
 	var pieces []piece
-	for _, trips := range m.in.Trips {
+	for _, trips := range rows {
 		entries := &m.ends[counts.Entries][trips.From]
 		exits := &m.ends[counts.Exits][trips.To]
 		if isSet(trips.Time) || entries.coverage+exits.coverage == 0 {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/sim/demand/counts"
+	"github.com/faresim/faresim/sim/demand/od"
 )
 
 const (
@@ -26,7 +27,7 @@ func (m *Model) fitCounts() {
 		e.modelled = m.grid.filled(0)
 		e.ratio = m.grid.filled(1)
 	}
-	m.load()
+	m.load(m.in.Trips)
 	findCoverage(m.grid, counted)
 	if slices.ContainsFunc(counted, func(e *end) bool { return e.coverage > 0 }) {
 		m.fitDirections(counted)
@@ -41,14 +42,14 @@ func (m *Model) fitCounts() {
 	}
 }
 
-// load adds up the trips in each slot at each end that has counts.
-func (m *Model) load() {
+// load adds up the trips of some rows in each slot at each end that has counts.
+func (m *Model) load(rows od.Day) {
 	for _, e := range m.countedEnds() {
 		clear(e.modelled)
 	}
 	uncounted := m.grid.filled(0)
 	var pieces []piece
-	for _, trips := range m.in.Trips {
+	for _, trips := range rows {
 		entries := m.ends[counts.Entries][trips.From].modelled
 		exits := m.ends[counts.Exits][trips.To].modelled
 		switch {
@@ -69,36 +70,6 @@ func (m *Model) load() {
 			exits[p.exitSlot] += n
 		}
 	}
-}
-
-// fitDirections expects the trips to be loaded, and leaves them so.
-func (m *Model) fitDirections(counted []*end) {
-	if m.findBasis().Shares[Fitted] == 0 {
-		return
-	}
-	m.choosePower(counted)
-	for range directionRounds {
-		m.compareAll(counted)
-		m.improveDirections()
-		m.load()
-	}
-}
-
-// choosePower starts the attractions from the power that suits the counts best. It matters most for the stations that
-// were not counted.
-func (m *Model) choosePower(counted []*end) {
-	best := m.attraction
-	minError := math.Inf(1)
-	for power := range maxPower + 1 {
-		m.attraction = assumeAttraction(m.in, power)
-		m.load()
-		if errorSum := m.compareAll(counted); errorSum < minError {
-			best = m.attraction
-			minError = errorSum
-		}
-	}
-	m.attraction = best
-	m.load()
 }
 
 // compareAll calls [end.compare] wherever the counts give a shape, and returns the sum of the errors.
@@ -152,7 +123,7 @@ func (m *Model) correctFactors(ends []end, smoothed bool) float64 {
 		changed = true
 	}
 	if changed {
-		m.load()
+		m.load(m.in.Trips)
 	}
 	return errorSum
 }

@@ -103,7 +103,7 @@ type end struct {
 	scale float64
 }
 
-// Fit builds the model of one day. With counts, it passes over the rows 50 to 100 times.
+// Fit builds the model of one day. With counts, it passes over the rows from about 10 to 60 times.
 func Fit(in Input) *Model {
 	m := &Model{in: in}
 	for direction := range m.ends {

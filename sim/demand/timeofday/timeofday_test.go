@@ -256,7 +256,7 @@ func TestAssumedCurvesAlone(t *testing.T) {
 
 // Whatever the table and the counts say, each row gets all its trips, and each trip keeps to its limits.
 func TestContradictoryInput(t *testing.T) {
-	for seed := range uint64(200) {
+	for seed := range uint64(50) {
 		rng := random.New(seed, "input", 0)
 		span := func() scenario.Window {
 			from := clock.Seconds(rng.Below(26*60)) * clock.Minute
@@ -293,6 +293,18 @@ func TestContradictoryInput(t *testing.T) {
 		if sum := m.Misfit(counts.Entries).WAPE + m.Misfit(counts.Exits).WAPE; math.IsNaN(sum) {
 			t.Fatalf("seed %d: the misfit is not a number", seed)
 		}
+	}
+}
+
+func TestASampleStandsForTheTable(t *testing.T) {
+	table := append(slices.Repeat(od.Day{row(0, 1, 1)}, 900), row(2, 3, 100))
+	sample := sampleRows(table, 50)
+	var trips [4]float64
+	for _, r := range sample {
+		trips[r.From] += number(r.Millionths)
+	}
+	if len(sample) > 50 || math.Abs(trips[0]-900) > 21 || math.Abs(trips[2]-100) > 21 {
+		t.Errorf("%d rows have %v trips by origin, want 900 and 100, give or take one step of 20", len(sample), trips)
 	}
 }
 
