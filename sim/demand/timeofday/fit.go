@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/sim/demand/counts"
+	"github.com/faresim/faresim/sim/demand/od"
 )
 
 const (
@@ -26,7 +27,7 @@ func (m *Model) fitCounts() {
 		e.modelled = m.grid.filled(0)
 		e.ratio = m.grid.filled(1)
 	}
-	m.load()
+	m.load(m.in.Trips)
 	findCoverage(m.grid, counted)
 	if slices.ContainsFunc(counted, func(e *end) bool { return e.coverage > 0 }) {
 		m.fitDirections(counted)
@@ -41,14 +42,14 @@ func (m *Model) fitCounts() {
 	}
 }
 
-// load adds up the trips in each slot at each end that has counts.
-func (m *Model) load() {
+// load adds up the trips of some rows in each slot at each end that has counts.
+func (m *Model) load(rows od.Day) {
 	for _, e := range m.countedEnds() {
 		clear(e.modelled)
 	}
 	uncounted := m.grid.filled(0)
 	var pieces []piece
-	for _, trips := range m.in.Trips {
+	for _, trips := range rows {
 		entries := m.ends[counts.Entries][trips.From].modelled
 		exits := m.ends[counts.Exits][trips.To].modelled
 		switch {
@@ -71,20 +72,15 @@ func (m *Model) load() {
 	}
 }
 
-// fitDirections expects the trips to be loaded, and leaves them so.
-func (m *Model) fitDirections(counted []*end) {
-	if m.findBasis().Shares[Fitted] == 0 {
-		return
-	}
-	for range directionRounds {
-		for _, e := range counted {
-			if e.coverage > 0 {
-				e.compare(m.grid)
-			}
+// compareAll calls [end.compare] wherever the counts give a shape, and returns the sum of the errors.
+func (m *Model) compareAll(counted []*end) float64 {
+	var errorSum float64
+	for _, e := range counted {
+		if e.coverage > 0 {
+			errorSum += e.compare(m.grid)
 		}
-		m.improveDirections()
-		m.load()
 	}
+	return errorSum
 }
 
 // fitFactors is iterative proportional fitting to the entries and the exits in turn. It expects the trips to be
@@ -127,7 +123,7 @@ func (m *Model) correctFactors(ends []end, smoothed bool) float64 {
 		changed = true
 	}
 	if changed {
-		m.load()
+		m.load(m.in.Trips)
 	}
 	return errorSum
 }
