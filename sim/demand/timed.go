@@ -16,6 +16,9 @@ import (
 // planTrip plans a trip between a station and the hub.
 func (d *diarySource) planTrip(t *traveller, search *routing.Search, station int32, day int, trip *diary.Trip) Journey {
 	if trip.Span == (scenario.Window{}) {
+		if d.isOutsideWindow(trip.Starts) {
+			return Journey{Unserved: OutsideWindow}
+		}
 		t.window = d.untimedWindow
 		return d.leaveAt(t, search, station, day, trip.Starts+d.meanWalk())
 	}
@@ -36,7 +39,7 @@ func (d *diarySource) planTrip(t *traveller, search *routing.Search, station int
 		starts = c.ready - dayStart
 	}
 	switch {
-	case d.window != AnyHour && (starts < d.window.From || starts >= d.window.To):
+	case d.isOutsideWindow(starts):
 		return Journey{Unserved: OutsideWindow}
 	case found:
 		return d.take(t, search, c.option, c.ready, c.shift)
@@ -46,6 +49,10 @@ func (d *diarySource) planTrip(t *traveller, search *routing.Search, station int
 	// The time was only fitted to counts, which may be wrong for this pair of stations, so the trip is made at another.
 	t.window = d.untimedWindow
 	return d.leaveAt(t, search, station, day, max(0, trip.Starts))
+}
+
+func (d *diarySource) isOutsideWindow(starts clock.Seconds) bool {
+	return d.window != AnyHour && (starts < d.window.From || starts >= d.window.To)
 }
 
 func (d *diarySource) meanWalk() clock.Seconds { return (d.minWalk + d.maxWalk) / 2 }

@@ -45,10 +45,31 @@ func (p *tripPool) appendRiderDays(days []riderDay, rng *random.Stream, kinds *d
 }
 
 // takeDay removes between one trip and so many from the pool: as many tours as fit, and one single trip if the number
-// is odd.
+// is odd. A long day needs tours that leave room for more, so after a day that falls short it starts afresh.
 func (p *tripPool) takeDay(rng *random.Stream, journeys int) []Trip {
-	trips := make([]Trip, 0, journeys)
-	for len(trips)+2 <= journeys {
+	const maxAttempts = 8
+	for attempt := 1; ; attempt++ {
+		trips := p.takeTours(rng, journeys)
+		if journeys%2 == 1 || len(trips) == 0 {
+			if single, found := p.takeSingle(rng, trips); found {
+				trips = append(trips, single)
+				sortByStart(trips)
+				return trips
+			}
+		}
+		if len(trips) == journeys || attempt == maxAttempts {
+			return trips
+		}
+		for pair := range slices.Chunk(trips, 2) {
+			p.tours = append(p.tours, tour{out: pair[0], back: pair[1]})
+		}
+	}
+}
+
+// takeTours removes tours that do not overlap, up to so many trips, and returns their trips in order of time.
+func (p *tripPool) takeTours(rng *random.Stream, maxTrips int) []Trip {
+	trips := make([]Trip, 0, maxTrips)
+	for len(trips)+2 <= maxTrips {
 		t, found := takeRandom(rng, &p.tours, func(t *tour) bool { return fitsBetween(trips, t) })
 		if !found {
 			break
@@ -56,13 +77,6 @@ func (p *tripPool) takeDay(rng *random.Stream, journeys int) []Trip {
 		trips = append(trips, t.out, t.back)
 	}
 	sortByStart(trips)
-	if journeys%2 == 0 && len(trips) > 0 {
-		return trips
-	}
-	if single, found := p.takeSingle(rng, trips); found {
-		trips = append(trips, single)
-		sortByStart(trips)
-	}
 	return trips
 }
 
@@ -93,15 +107,10 @@ func fitsBetween(day []Trip, t *tour) bool {
 	return true
 }
 
-// fitsAtEnd reports whether a trip can reach the hub before a day's tours, or leave it after them.
+// fitsAtEnd reports whether a trip can be made before a day's tours or after them. It may go either way, since its rider
+// goes the other way by other means.
 func fitsAtEnd(day []Trip, trip *Trip) bool {
-	switch {
-	case len(day) == 0:
-		return true
-	case trip.FromHub:
-		return trip.Starts >= day[len(day)-1].Ends+minStay
-	}
-	return trip.Ends+minStay <= day[0].Starts
+	return len(day) == 0 || trip.Ends+minStay <= day[0].Starts || trip.Starts >= day[len(day)-1].Ends+minStay
 }
 
 // takeRandom removes a random item that fits. It tries a bounded number of items, so that it stays quick where few fit.
