@@ -1,7 +1,7 @@
 // Package scenario reads and writes scenario files.
 //
-// Every key is declared once, in keys.go or, for the keys inside named entries, in tariff.go. That declaration drives
-// reading files and --set flags, the commented file that init writes, the complete file that a run saves, the JSON
+// Every key is declared once, in keys.go or, for the keys of entries that the user names (fares.caps.NAME), in
+// tariff.go. That declaration drives reading files and --set flags, the commented file that init writes, the complete file that a run saves, the JSON
 // Schema and docs/reference/keys.md. A renamed key keeps its former name as an alias, and is written under the new one.
 //
 // To add a key, add a field to [Scenario], give it a default in [New] unless that is zero, add a row to keys.go, and
@@ -58,12 +58,15 @@ type Scenario struct {
 		Timing   cards.Timing
 		Profiles []string
 		Recovery cards.Recovery
-		Save     []int64
+		// Save lists the numbers of the cards whose images are saved.
+		Save []int64
 	}
+	// Pool has some passengers use physical cards on readers.
 	Pool struct {
-		Passengers        int64
-		Schemes, Readers  []string // empty means all
-		Host              string
+		Passengers       int64
+		Schemes, Readers []string // empty means all
+		Host             string
+		// Speed is how many times faster than real time rides pass, and WearBudget the most writes to one place on a card.
 		Speed, WearBudget int64
 		CardTimeout       time.Duration
 	}
@@ -75,6 +78,7 @@ type Scenario struct {
 		Models          map[string]fares.Model // by feed, or [AllFeeds]
 		Category, Media string                 // auto
 		Periods         map[string][]fares.Span
+		// Prices are set by the scenario, in place of the feed's.
 		Prices          []OwnPrice
 		Adjustments     []Adjustment
 		Rules           []Rule
@@ -88,12 +92,14 @@ type Scenario struct {
 		Products        []Product
 	}
 	Validators struct {
-		Gates                          Gates
-		StationGates                   map[string]Gates
-		Fleet                          string
-		PerVehicle                     int64
-		Tapping                        map[string]sites.Mode
-		Passback                       time.Duration
+		Gates        Gates
+		StationGates map[string]Gates
+		// Fleet is the path of a CSV file with the number of gates and validators at each site.
+		Fleet      string
+		PerVehicle int64
+		Tapping    map[string]sites.Mode
+		Passback   time.Duration
+		// The validator's computing time, and the times to pass through a gate and through a vehicle's door.
 		Processing, GateWalk, DoorStep time.Duration
 		Dwell                          time.Duration
 		WaitPercentile                 int64
@@ -110,6 +116,7 @@ type Scenario struct {
 		TopUp                        Price       // auto
 	}
 	Faults struct {
+		// Tear is a card pulled away too soon, and WalkOn a passenger who then does not try again.
 		Tear, WalkOn, MissedCheckOut, Passback, LowBalance, LostUpload, RepeatedUpload random.Rate
 
 		Outage, LostDevice, BadSeal, ClonedCard random.Rate
@@ -130,7 +137,7 @@ type Scenario struct {
 	overridden []string
 	places     map[string]usererr.Place // where each key was written, by its current path
 	spellings  map[string]string        // the path as the user wrote it, which may be a former name
-	nameUsed   map[string]string        // like spellings, but only for the file or only for the --set flags
+	nameUsed   map[string]string        // detects a key that the file, or the flags, give under both its names
 }
 
 // Uplink says when devices connect.
@@ -181,7 +188,7 @@ type GateCount int64
 
 // The special values of a GateCount.
 const (
-	DefaultGates GateCount = 0  // the scenario's count for all stations
+	DefaultGates GateCount = 0  // use the count that is set for the whole network
 	AutoGates    GateCount = -1 // worked out from the demand by a formula, without simulating queues
 )
 
