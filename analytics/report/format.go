@@ -1,5 +1,6 @@
 // Package report renders a run's summary for people: [Text] as one screen of terminal text, and [HTML] as one
-// self-contained page. Both start with the verdict, followed by anything that could make the figures misleading.
+// self-contained page. Both start with the verdict, followed by the warnings and then by anything else that could make
+// the figures misleading. [Validated] does the same for a comparison with observed counts.
 // Names from a feed are escaped, so they cannot inject markup or terminal control codes.
 //
 // Other commands use [Screen], [NewPage], [Count] and [Plural] to give their output the same look.

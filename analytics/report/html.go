@@ -21,7 +21,7 @@ var sortScript string
 
 // NewPage returns an empty template that can call the template "head". That template has the styles and the Content
 // Security Policy that all faresim pages share. The policy allows no network request, and no script except the one
-// that sorts tables.
+// that sorts tables. It can also call "warnings" with a list of strings, directly under its verdict.
 func NewPage() *template.Template {
 	hash := sha256.Sum256([]byte(sortScript))
 	scriptHash := func() string { return base64.StdEncoding.EncodeToString(hash[:]) }
@@ -37,6 +37,7 @@ type page struct {
 	Reason   string // for the verdict
 	Run      string // one line that describes the run
 	Warnings []string
+	Notes    []string
 	Scenario string // as YAML
 	Script   template.JS
 }
@@ -44,6 +45,14 @@ type page struct {
 // HTML renders a summary and its scenario as a page that needs no network, and is readable without its script.
 // If the summary has no geography, the page has no maps and no heat map.
 func HTML(s *summary.Summary, scenarioYAML string) ([]byte, error) {
+	p := &page{Summary: s, Run: describeRun(s), Warnings: Warnings(s.Notices), Notes: notes(s), Scenario: scenarioYAML,
+		Script: template.JS(sortScript)}
+	p.Verdict, p.Reason = verdict(s)
+	return render("report", p)
+}
+
+// render executes one of the package's templates.
+func render(name string, data any) ([]byte, error) {
 	parsed, err := NewPage().Funcs(template.FuncMap{
 		"count":  Count[int64],
 		"plural": Plural[int64],
@@ -54,11 +63,8 @@ func HTML(s *summary.Summary, scenarioYAML string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &page{Summary: s, Run: describeRun(s), Warnings: warnings(s), Scenario: scenarioYAML,
-		Script: template.JS(sortScript)}
-	p.Verdict, p.Reason = verdict(s)
 	var out bytes.Buffer
-	err = parsed.ExecuteTemplate(&out, "report", p)
+	err = parsed.ExecuteTemplate(&out, name, data)
 	return out.Bytes(), err
 }
 

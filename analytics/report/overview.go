@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/analytics/threshold"
 )
 
 // This file builds the top of the page: the headline figures, the findings and the thresholds.
@@ -53,6 +54,9 @@ func (p *page) Findings() (found []finding) {
 	for _, missed := range s.MissedThresholds() {
 		add("thresholds", "Threshold missed", "%s came out at %s.", missed.Threshold, formatThresholdValue(missed))
 	}
+	if compared := p.Validation(); compared != nil {
+		add("validation", "Against observed counts", "%s.", compared.Finding())
+	}
 	if lines := p.gateLinesByWait(); len(lines) > 0 && peakWaitS(lines[0].PeakWait) > 0 {
 		worst := lines[0]
 		add("gates", "Longest gate queue", "%s, %s, with %s. %s", worst.Station, worst.Side,
@@ -80,11 +84,15 @@ func (p *page) describePeak(peak summary.PeakWait) string {
 
 // Thresholds returns the table of thresholds, with the missed thresholds first.
 func (p *page) Thresholds() *table {
-	t := newTable("The scenario's thresholds, each on a figure of summary.json", "Threshold", "Value", textColumn+"Result")
-	for _, result := range p.Summary.MissedThresholds() {
+	return thresholdTable("The scenario's thresholds, each on a figure of summary.json", p.Summary.Thresholds)
+}
+
+func thresholdTable(caption string, results []threshold.Result) *table {
+	t := newTable(caption, "Threshold", "Value", textColumn+"Result")
+	for _, result := range threshold.Missed(results) {
 		t.addStrong(result.Threshold, formatThresholdValue(result), "✕ missed")
 	}
-	for _, result := range p.Summary.Thresholds {
+	for _, result := range results {
 		if result.Met {
 			t.add(result.Threshold, formatThresholdValue(result), "✓ met")
 		}

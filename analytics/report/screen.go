@@ -25,6 +25,13 @@ func (b *Screen) Distribution(label string, d summary.Distribution, unit string)
 		formatOptional(d.P99), formatOptional(d.Max), unit)
 }
 
+// Warnings adds a line for each warning. The list is never cut short.
+func (b *Screen) Warnings(warnings []string) {
+	for _, warning := range warnings {
+		b.Line("WARNING", "%s", warning)
+	}
+}
+
 // MissedThresholds adds a line for each threshold that was not met.
 func (b *Screen) MissedThresholds(results []threshold.Result) {
 	for _, result := range threshold.Missed(results) {
@@ -36,6 +43,24 @@ func (b *Screen) MissedThresholds(results []threshold.Result) {
 func (b *Screen) Table(rows [][]string) {
 	for _, line := range AlignColumns(rows, 1) {
 		b.WriteString(line + "\n")
+	}
+}
+
+// addTable adds one of a page's tables under its caption, unless it is nil.
+func (b *Screen) addTable(t *table) {
+	if t == nil {
+		return
+	}
+	rows := [][]string{nil}
+	for _, column := range t.Columns {
+		rows[0] = append(rows[0], column.Name)
+	}
+	for _, row := range t.Rows {
+		rows = append(rows, row.Cells)
+	}
+	b.WriteString("\n" + usererr.OneLine(t.Caption) + "\n")
+	for _, line := range AlignColumns(rows, 1) {
+		b.WriteString("  " + line + "\n")
 	}
 }
 

@@ -14,6 +14,7 @@ func SettlementText(s *summary.Summary, pagePath string) string {
 	var b Screen
 	word, reason := verdict(s)
 	b.Line(word, "%s: %s", s.Name, reason)
+	b.Warnings(Warnings(s.Notices))
 	b.MissedThresholds(s.Thresholds)
 	b.Line("Fares", "%s", formatWithCurrency(s, s.Money.Fares))
 	for _, p := range s.Products {

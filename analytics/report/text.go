@@ -14,17 +14,25 @@ const maxListLines = 4
 // Text formats a summary for a terminal. The last line gives the path of the HTML report, which has the details.
 func Text(s *summary.Summary, pagePath string) string {
 	var b Screen
+	p := &page{Summary: s}
 	line, spread := b.Line, b.Distribution
 	word, reason := verdict(s)
 	line(word, "%s: %s", s.Name, reason)
+	b.Warnings(Warnings(s.Notices))
 	b.MissedThresholds(s.Thresholds)
-	showTruncated(warnings(s),
-		func(warning string) { line("  note", "%s", warning) },
+	showTruncated(notes(s),
+		func(note string) { line("  note", "%s", note) },
 		func(more int) { line("", "and %d more in the report", more) })
 	line("", "")
 
 	line("Run", "%s", describeRun(s))
+	if riders := p.Riders(); riders != nil {
+		line("Riders", "%s", riders.line())
+	}
 	line("Journeys", "%s of %s completed", Count(s.Journeys.Completed), Count(s.Journeys.Requested))
+	if compared := p.Validation(); compared != nil {
+		line("Counts", "%s", compared.Finding())
+	}
 	line("Taps", "%s: %s accepted, %s refused, %s torn", Count(s.Taps.Total), Count(s.Taps.Accepted),
 		Count(s.Taps.Refused), Count(s.Taps.Torn))
 	if s.Tears.Injected > 0 {
@@ -48,7 +56,6 @@ func Text(s *summary.Summary, pagePath string) string {
 		}
 	}
 	if len(s.GateLines) > 0 {
-		p := &page{Summary: s}
 		worst := p.gateLinesByWait()[0]
 		line("Gates", "%s in %s, each passing %s people a minute", Count(s.Gates.Count), Plural(s.Gates.Lines, "line"),
 			formatOptional(s.Gates.PeoplePerMinute))

@@ -27,8 +27,25 @@ func verdict(s *summary.Summary) (word, reason string) {
 	return "PASS", "the books balance"
 }
 
-// warnings lists what could make the figures misleading, with the most serious first.
-func warnings(s *summary.Summary) (lines []string) {
+// Warnings returns the notices that mark a guess or a likely error, which belong directly under a verdict. It never
+// returns nil.
+func Warnings(notices summary.Notices) []string { return formatNotices(notices, true) }
+
+// OtherNotices returns the notices that [Warnings] leaves out.
+func OtherNotices(notices summary.Notices) []string { return formatNotices(notices, false) }
+
+func formatNotices(notices summary.Notices, warning bool) []string {
+	lines := []string{}
+	for _, notice := range notices {
+		if notice.Warning == warning {
+			lines = append(lines, notice.String())
+		}
+	}
+	return lines
+}
+
+// notes lists what could make the figures misleading, apart from the [Warnings], with the most serious first.
+func notes(s *summary.Summary) (lines []string) {
 	warn := func(count int64, noun, rest string) {
 		if count > 0 {
 			lines = append(lines, Plural(count, noun)+" "+rest)
@@ -77,10 +94,7 @@ func warnings(s *summary.Summary) (lines []string) {
 	warn(s.Records.Lost, "record",
 		fmt.Sprintf("never arrived intact, so the fares are %s short; device sequence numbers show %s of them",
 			formatAmount(s, s.Audit.FaresMissed), Count(s.Records.DeviceGaps)))
-	for _, notice := range s.Notices {
-		lines = append(lines, notice.String())
-	}
-	return lines
+	return append(lines, OtherNotices(s.Notices)...)
 }
 
 func describeRun(s *summary.Summary) string {

@@ -30,11 +30,15 @@ func (queueStage) Run(ctx context.Context, m *Model, tables store.Store, shard i
 	}
 	q := &queueShard{model: m, received: make([]record.Transaction, 0, presentations), tally: &summary.Tally{}}
 	q.tally.Queues = map[string]summary.QueueTally{}
+	cells := ownCells(m)
 	for _, queue := range queues {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
 		q.serveQueue(queue)
+		if cells != nil {
+			queue.countPassages(m, cells, &q.tally.Counts)
+		}
 		advance(queue.Presentations)
 	}
 	byCard := func(t *record.Transaction) int { return shardOfCard(m, t.Card) }
@@ -143,15 +147,18 @@ func (q *queueShard) receive(t *record.Transaction) {
 	}
 }
 
-// countAtStation counts a passage at its station. For a vehicle, that is the station where it stood.
 func (q *queueShard) countAtStation(site sites.Site, p *passage, waitMs int64) {
-	net := q.model.Rules.Net
-	station := site.Index
-	if !site.IsGateLine() {
-		stop, _ := net.FindStop(p.taps[0].Stop)
-		station = net.Stations.OfStop[stop]
+	hour := q.hours.at(p.arrivedMs, q.model.Rules.Net.Sources[0].TimeZone)
+	q.tally.AddPassage(stationOf(q.model, site, p), hour, !site.IsGateLine(), waitMs)
+}
+
+// stationOf returns the station of a passage. For a vehicle, that is the station where it stood.
+func stationOf(m *Model, site sites.Site, p *passage) int32 {
+	if site.Kind != sites.Vehicle {
+		return site.Index
 	}
-	q.tally.AddPassage(station, q.hours.at(p.arrivedMs, net.Sources[0].TimeZone), !site.IsGateLine(), waitMs)
+	stop, _ := m.Rules.Net.FindStop(p.taps[0].Stop)
+	return m.Rules.Net.Stations.OfStop[stop]
 }
 
 // localHours tells the local hour of the day. It caches its last answer, since passages come in order and a time

@@ -1,5 +1,82 @@
 package engine
 
-import "github.com/faresim/faresim/analytics/summary"
+import (
+	"context"
+	"path/filepath"
 
-func describeValidation(m *Model, tally *summary.Tally) *summary.Validation { return nil }
+	"github.com/faresim/faresim/analytics/store"
+	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/sim/demand/counts"
+	"github.com/faresim/faresim/sim/validate"
+)
+
+// This file compares a run with observed counts: its own while it runs, or any others afterwards.
+
+// cellsOf prepares to compare the model's run with the counts that were read from a file.
+func cellsOf(m *Model, path string, observed counts.Table) *validate.Cells {
+	input := validate.Input{
+		File:       filepath.Base(path),
+		Counts:     observed,
+		Net:        m.Rules.Net,
+		Modes:      m.Rules.Modes,
+		Window:     m.Scenario.Demand.Window,
+		Scale:      m.Scenario.Demand.Scale,
+		TimesGiven: m.DemandBasis.Times == summary.TimesGiven,
+	}
+	if m.CountsUsed {
+		input.FittedTo = m.Counts
+	}
+	return validate.New(input)
+}
+
+// ownCells returns the cells of demand.counts, or nil without them.
+func ownCells(m *Model) *validate.Cells {
+	if m.Counts == nil {
+		return nil
+	}
+	return cellsOf(m, m.Scenario.Demand.Counts, m.Counts)
+}
+
+func describeValidation(m *Model, tally *summary.Tally) *summary.Validation {
+	cells := ownCells(m)
+	if cells == nil {
+		return nil
+	}
+	return cells.Compare(&tally.Counts)
+}
+
+// countPassages counts the entries and exits of a queue's sites.
+func (q *Queue) countPassages(m *Model, cells *validate.Cells, tally *summary.CountsTally) {
+	for _, site := range q.sites {
+		for i := range site.passages {
+			p := &site.passages[i]
+			cells.Count(tally, stationOf(m, site.Site, p), p.taps)
+		}
+	}
+}
+
+// Validate compares the stored taps of a finished run with the counts that were read from a file. It returns
+// [ErrForeignTaps] unless those are all the taps that the run's summary counts.
+func Validate(
+	ctx context.Context, m *Model, run *summary.Summary, tables store.Store, path string, observed counts.Table,
+) (*summary.Validation, error) {
+	stored := *m
+	stored.Shards = run.Shards
+	cells := cellsOf(m, path, observed)
+	var tally summary.CountsTally
+	var taps int64
+	for shard := range stored.Shards {
+		queues, err := ReadQueues(ctx, &stored, tables, shard)
+		if err != nil {
+			return nil, err
+		}
+		for _, queue := range queues {
+			queue.countPassages(m, cells, &tally)
+			taps += queue.Taps
+		}
+	}
+	if taps != run.Taps.Total {
+		return nil, ErrForeignTaps
+	}
+	return cells.Compare(&tally), nil
+}
