@@ -2,8 +2,8 @@
 // self-contained HTML page.
 //
 // A study describes its result once, as a [Document] of plain strings, so the two forms cannot disagree. Both forms
-// show failures first, then the main finding, then the notes. Both escape all strings, so names from a user's files
-// cannot inject markup or terminal control codes.
+// show failures first, then the main finding, the warnings and the notes. Both escape all strings, so names from a
+// user's files cannot inject markup or terminal control codes.
 //
 // This package is not part of the supported API.
 package page
@@ -23,7 +23,8 @@ type Document struct {
 	Title    string
 	Failures []string // such as failed audits
 	Finding  string   // the main result, in a sentence or two
-	Notes    []string // what could make the result misleading
+	Warnings []string // the guesses and likely errors that the result depends on
+	Notes    []string // what else could make the result misleading
 	Plots    []Plot   // shown only on the HTML page
 	Tables   []Table
 }
@@ -45,6 +46,7 @@ func (d *Document) Text(pagePath string) string {
 		b.Line("FAIL", "%s", failure)
 	}
 	b.WriteString(usererr.OneLine(d.Title) + "\n" + usererr.OneLine(d.Finding) + "\n")
+	b.Warnings(d.Warnings)
 	for _, note := range d.Notes {
 		b.Line("  note", "%s", note)
 	}

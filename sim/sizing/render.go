@@ -19,8 +19,9 @@ func (r *Result) Text(folder string) string {
 	var b report.Screen
 	word, answer := r.verdict()
 	b.Line(word, "%s: %s", r.Name, answer)
-	for _, warning := range r.Warnings {
-		b.Line("  note", "%s", warning)
+	b.Warnings(report.Warnings(r.Notices))
+	for _, note := range r.notes {
+		b.Line("  note", "%s", note)
 	}
 	b.Line("", "")
 	b.Line("Target", "%s", r.Target)
@@ -111,6 +112,8 @@ func (r *Result) html() ([]byte, error) {
 		"Result":     r,
 		"Verdict":    word,
 		"Answer":     answer,
+		"Warnings":   report.Warnings(r.Notices),
+		"Notes":      r.notes,
 		"Demand":     r.describeDemand(),
 		"RuleMisses": ruleMisses,
 		"DaysInYear": daysInYear,

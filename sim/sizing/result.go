@@ -32,13 +32,17 @@ type Result struct {
 	MissedVehicles  int64 `json:"missed_vehicles"`
 	summary.Dwells
 
-	Bill        *Bill          `json:"bill"`
-	BackOffice  BackOfficeLoad `json:"back_office"`
-	Warnings    []string       `json:"warnings"`
-	Assumptions []string       `json:"assumptions"`
+	Bill       *Bill          `json:"bill"`
+	BackOffice BackOfficeLoad `json:"back_office"`
+	// Warnings has the Notices that are warnings, followed by all else that could make the result misleading.
+	Warnings    []string        `json:"warnings"`
+	Notices     summary.Notices `json:"notices"`
+	Assumptions []string        `json:"assumptions"`
 
 	GateLines []GateLine `json:"gate_lines"`
 	Routes    []Route    `json:"routes"`
+
+	notes []string // the rest of Warnings, after the notices that are warnings
 }
 
 // Target records what the user asked for. See [Options] for the meaning of its fields.

@@ -22,6 +22,7 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/money"
@@ -150,7 +151,9 @@ func (s *sizer) findEquipment(ctx context.Context, path, workPath string) (*Resu
 	if err != nil {
 		return nil, err
 	}
-	result.Warnings = s.warnings(result)
+	result.Notices = s.model.PortableNotices()
+	result.notes = s.notes(result)
+	result.Warnings = append(report.Warnings(result.Notices), result.notes...)
 	result.Assumptions = s.assumptions(result)
 	return result, nil
 }

@@ -115,8 +115,8 @@ func (r *Result) describeDemand() string {
 	return fmt.Sprintf("%s on %s, seed %d", report.Plural(r.Journeys.Completed, "journey"), days, r.Seed)
 }
 
-// warnings lists what could make the result misleading, with the most serious first.
-func (s *sizer) warnings(r *Result) []string {
+// notes lists what could make the result misleading, apart from the input's warnings, with the most serious first.
+func (s *sizer) notes(r *Result) []string {
 	lines := []string{}
 	warn := func(applies bool, format string, args ...any) {
 		if applies {
@@ -124,8 +124,6 @@ func (s *sizer) warnings(r *Result) []string {
 		}
 	}
 	warn(r.SyntheticDemand, "the demand is synthetic, and is no basis for buying anything; give ridership with demand.od")
-	warn(!r.SyntheticDemand && r.TimeOfDayAssumed,
-		"the time of day of trips is assumed, and the peak decides every count; give the demand an hour column")
 	warn(r.Journeys.Unserved > 0, "%s could not be made, and nothing is sized for them",
 		report.Plural(r.Journeys.Unserved, "journey"))
 	warn(r.Journeys.Rescheduled > 0,
@@ -147,10 +145,7 @@ func (s *sizer) warnings(r *Result) []string {
 	buffer := s.model.Scenario.Uplinks.Buffer
 	warn(r.BackOffice.BufferRecords > buffer, "devices need room for %s, and uplinks.buffer gives them %s",
 		report.Plural(r.BackOffice.BufferRecords, "record"), report.Count(buffer))
-	for _, notice := range s.model.PortableNotices() {
-		lines = append(lines, notice.String())
-	}
-	return lines
+	return append(lines, report.OtherNotices(r.Notices)...)
 }
 
 // assumptions lists what the result depends on, besides the timetable and the demand.

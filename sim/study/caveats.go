@@ -9,6 +9,19 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
+// Warnings returns the warnings of all the runs, each once, in the order of first appearance. It never returns nil.
+func Warnings(runs []Run) []string {
+	lines := []string{}
+	for _, run := range runs {
+		for _, line := range report.Warnings(run.Notices) {
+			if !slices.Contains(lines, line) {
+				lines = append(lines, line)
+			}
+		}
+	}
+	return lines
+}
+
 // Caveats lists what could make the revenue of the runs misleading. Each caveat appears once, with the figures of
 // the first run to which it applies.
 func Caveats(runs []Run) (lines []string) {

@@ -16,6 +16,7 @@ type replications struct {
 	Name          string                     `json:"name"`
 	Currency      string                     `json:"currency"`
 	Decimals      int                        `json:"decimals"`
+	Warnings      []string                   `json:"warnings"`
 	Notes         []string                   `json:"notes"`
 	Intervals     map[string]*stats.Interval `json:"intervals"` // by path in summary.json
 	Runs          []RunRef                   `json:"runs"`
@@ -55,6 +56,7 @@ func summarise(runs []Run) *Result {
 		Name:          first.Name,
 		Currency:      first.Money.Currency,
 		Decimals:      first.Money.Decimals,
+		Warnings:      Warnings(runs),
 		Notes:         append([]string{IntervalNote}, Caveats(runs)...),
 		Intervals:     map[string]*stats.Interval{},
 		Runs:          RunRefs(runs),
@@ -74,6 +76,7 @@ func summarise(runs []Run) *Result {
 	}
 	document := page.Document{
 		Title:    fmt.Sprintf("%s, %s", first.Name, report.Plural(len(runs), "replication")),
+		Warnings: data.Warnings,
 		Notes:    data.Notes,
 		Tables:   []page.Table{table},
 		Failures: slices.Concat(FailedAudits(runs), MissedThresholds(runs)),

@@ -26,6 +26,7 @@ type comparison struct {
 	FormatVersion int           `json:"format_version"`
 	AuditsPassed  bool          `json:"audits_passed"`
 	Changed       bool          `json:"changed"`
+	Warnings      []string      `json:"warnings"`
 	Notes         []string      `json:"notes"`
 	Currency      string        `json:"currency"`
 	Decimals      int           `json:"decimals"`
@@ -138,6 +139,7 @@ func (p runPairs) compare(ctx context.Context) (c *comparison, err error) {
 		}
 		c.Changed = c.Changed || c.Riders.differsOnAnySeed
 	}
+	c.Warnings = p.warnings()
 	c.Notes = p.notes(c.Riders)
 	return c, nil
 }

@@ -19,6 +19,7 @@ func (c *comparison) document(p runPairs) page.Document {
 		Title:    fmt.Sprintf("From %s (A) to %s (B)", c.A.Name, c.B.Name),
 		Failures: study.FailedAudits(p.all()),
 		Finding:  c.finding(),
+		Warnings: c.Warnings,
 		Notes:    c.Notes,
 		Tables:   []page.Table{c.differenceTable()},
 	}

@@ -6,10 +6,36 @@ import (
 
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/study"
 )
 
-// notes lists what could make the comparison misleading. r is nil if the cards were not compared.
+// warnings returns the warnings of both sides, each once. One that only one side has names that side.
+func (p runPairs) warnings() []string {
+	inA, inB := study.Warnings(p.a), study.Warnings(p.b)
+	lines := study.Warnings(p.all())
+	for i, line := range lines {
+		switch {
+		case !slices.Contains(inB, line):
+			lines[i] = "in A, " + line
+		case !slices.Contains(inA, line):
+			lines[i] = "in B, " + line
+		}
+	}
+	return lines
+}
+
+// hasOneTripCards reports whether each trip of a run's table had a card of its own, as in all earlier releases.
+func hasOneTripCards(run study.Run) bool {
+	return !run.SyntheticDemand && (run.Demand == nil || run.Demand.Riders == string(scenario.OneTrip))
+}
+
+// hasModelledCards reports whether a run's real trips were joined into riders' days by the model.
+func hasModelledCards(run study.Run) bool {
+	return !run.SyntheticDemand && run.Demand != nil && run.Demand.Riders == string(scenario.Diaries)
+}
+
+// notes lists what else could make the comparison misleading. r is nil if the cards were not compared.
 func (p runPairs) notes(r *riderChanges) []string {
 	a, b := p.a[0], p.b[0]
 	notes := []string{study.FixedDemandNote}
@@ -32,8 +58,11 @@ func (p runPairs) notes(r *riderChanges) []string {
 		"the runs were made by different model versions of faresim, which may explain part of the change")
 	noteIf(a.SyntheticDemand || b.SyntheticDemand,
 		"the riders are synthetic, so the shares of winners and losers follow from assumed travel")
-	noteIf(!a.SyntheticDemand || !b.SyntheticDemand,
-		"with demand.od a card makes one journey a day, so caps and passes do less than for real riders")
+	noteIf(hasOneTripCards(a) || hasOneTripCards(b),
+		"with demand.riders: one-trip a card makes one journey a day, so caps and passes do less than for real riders")
+	noteIf(hasModelledCards(a) || hasModelledCards(b),
+		"which trips share a card is modelled, so what caps and passes do depends on "+
+			"riders.journeys_per_day and riders.days_per_week")
 	if r != nil {
 		noteIf(r.CardsWithOtherRides > 0,
 			"%s made a different number of rides in B, because of faults or lists, which is part of their change",

@@ -19,6 +19,7 @@ type table struct {
 	Name          string   `json:"name"`
 	Currency      string   `json:"currency"`
 	Decimals      int      `json:"decimals"`
+	Warnings      []string `json:"warnings"`
 	Notes         []string `json:"notes"`
 	Vary          []axis   `json:"vary"`
 	Points        []point  `json:"points"`
@@ -41,6 +42,7 @@ func newTable(axes []axis, figures []study.Figure, runs [][]study.Run) *table {
 		Name:          first.Name,
 		Currency:      first.Money.Currency,
 		Decimals:      first.Money.Decimals,
+		Warnings:      study.Warnings(slices.Concat(runs...)),
 		Notes:         []string{study.FixedDemandNote},
 		Vary:          axes,
 		figures:       figures,
@@ -125,6 +127,7 @@ func (t *table) result() *study.Result {
 		Title:    t.Name + " by " + strings.Join(t.keys(), " and "),
 		Failures: study.FailedAudits(all),
 		Finding:  fmt.Sprintf("%s, each on %s.", report.Plural(len(t.Points), "point"), study.DescribeSeeds(t.runs[0])),
+		Warnings: t.Warnings,
 		Notes:    slices.Concat(t.Notes, study.MissedThresholds(all)),
 		Tables:   []page.Table{t.format()},
 	}
