@@ -1,0 +1,146 @@
+package estimate
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/sim/demand/counts"
+	"github.com/faresim/faresim/sim/demand/od"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+// This file turns a day's counts at stations into the margins of the gravity model.
+
+// wholeDayPercent is the share of vehicle runs that must start in the counted hours for those to be the whole day.
+const wholeDayPercent = 95
+
+// fromStations estimates the whole day's trips, without times, or else those of each period that was counted.
+func (e *estimator) fromStations(day counts.Day) []od.Trips {
+	e.report.usedGravity = true
+	e.noteUncounted(day)
+	periods := countedPeriods(day)
+	if coverDay(periods, e.net) {
+		return e.fromPeriod(day, scenario.Window{})
+	}
+	var trips []od.Trips
+	for _, period := range periods {
+		if !slices.Contains(e.report.periods, period) {
+			e.report.periods = append(e.report.periods, period)
+		}
+		within := slices.DeleteFunc(slices.Clone(day), func(c counts.Count) bool {
+			return c.Time.From < period.From || c.Time.To > period.To
+		})
+		trips = append(trips, e.fromPeriod(within, period)...)
+	}
+	return trips
+}
+
+// countedPeriods returns the unbroken periods in which anything was counted, in order.
+func countedPeriods(day counts.Day) []scenario.Window {
+	spans := make([]scenario.Window, len(day))
+	for i, c := range day {
+		spans[i] = cmp.Or(c.Time, scenario.Window{To: clock.Day})
+	}
+	slices.SortFunc(spans, func(a, b scenario.Window) int { return cmp.Compare(a.From, b.From) })
+	var periods []scenario.Window
+	for _, span := range spans {
+		if last := len(periods) - 1; last >= 0 && span.From <= periods[last].To {
+			periods[last].To = max(periods[last].To, span.To)
+		} else {
+			periods = append(periods, span)
+		}
+	}
+	return periods
+}
+
+// coverDay reports whether nearly all the service lies in the periods. A count at 00:30 also covers a run at 24:30.
+func coverDay(periods []scenario.Window, net *network.Network) bool {
+	const minutesPerDay = clock.Day / clock.Minute
+	var counted [minutesPerDay]bool
+	for _, period := range periods {
+		for minute := period.From / clock.Minute; minute < period.To/clock.Minute; minute++ {
+			counted[minute%minutesPerDay] = true
+		}
+	}
+	covered := 0
+	for _, run := range net.Runs {
+		if counted[run.Start/clock.Minute%minutesPerDay] {
+			covered++
+		}
+	}
+	return 100*covered >= wholeDayPercent*len(net.Runs)
+}
+
+// stationTotal is a station's counts in one period, by direction.
+type stationTotal struct {
+	station    int32
+	millionths [2]int64
+	// observed is the time for which there are counts.
+	observed [2]clock.Seconds
+}
+
+func totalsByStation(day counts.Day) []stationTotal {
+	var totals []stationTotal
+	for _, c := range day {
+		if len(totals) == 0 || totals[len(totals)-1].station != c.Station {
+			totals = append(totals, stationTotal{station: c.Station})
+		}
+		t := &totals[len(totals)-1]
+		t.millionths[c.Direction] += c.Millionths
+		t.observed[c.Direction] += cmp.Or(c.Time.To-c.Time.From, clock.Day)
+	}
+	return totals
+}
+
+// fromPeriod estimates the trips of one period from the counts in it.
+func (e *estimator) fromPeriod(day counts.Day, period scenario.Window) []od.Trips {
+	totals := totalsByStation(day)
+	var longest [2]clock.Seconds
+	for _, t := range totals {
+		for side, observed := range t.observed {
+			longest[side] = max(longest[side], observed)
+		}
+	}
+	var margins [2][]margin
+	for _, t := range totals {
+		for side, millionths := range t.millionths {
+			switch {
+			case t.observed[side] == 0:
+				millionths = t.millionths[1-side]
+				e.report.mirrored[side] = true
+			case t.observed[side] < longest[side]:
+				e.report.hasGaps = true
+			}
+			if millionths > 0 {
+				margins[side] = append(margins[side], margin{station: t.station, trips: float64(millionths)})
+			}
+		}
+	}
+	e.report.addTotals(total(margins[origins]), total(margins[destinations]))
+	if longest[counts.Entries] > 0 {
+		return e.gravity(margins, origins, period)
+	}
+	trips := e.gravity(margins, destinations, period)
+	for i := range trips {
+		trips[i].AtExit = period != scenario.Window{}
+	}
+	return trips
+}
+
+// noteUncounted records how many stations with service have no count.
+func (e *estimator) noteUncounted(day counts.Day) {
+	departures, arrivals := e.net.CallsByStation()
+	counted := make([]bool, len(departures))
+	for _, c := range day {
+		counted[c.Station] = true
+	}
+	uncounted := 0
+	for station := range counted {
+		if !counted[station] && departures[station]+arrivals[station] > 0 {
+			uncounted++
+		}
+	}
+	e.report.uncounted = max(e.report.uncounted, uncounted)
+}
