@@ -114,6 +114,21 @@ func (b *Book) Sheets() []string {
 	return b.workbook.GetSheetList()
 }
 
+// FindSheets returns the names of the sheets whose first rows satisfy matches, and the last of those sheets.
+func (b *Book) FindSheets(matches func([]Row) bool) (last *Sheet, names []string, err error) {
+	for _, name := range b.Sheets() {
+		sheet, err := b.Open(name)
+		if err != nil {
+			return nil, nil, err
+		}
+		if matches(sheet.Top) {
+			last = sheet
+			names = append(names, name)
+		}
+	}
+	return last, names, nil
+}
+
 // Close releases the file. Errors are ignored, because the file was only read.
 func (b *Book) Close() {
 	if b.workbook != nil {

@@ -15,9 +15,10 @@ import (
 
 const (
 	// topRows is the number of rows that are read ahead, so that the caller can detect the layout.
-	topRows       = 100
-	maxSheetRows  = 20_000_000
-	maxSheetCells = 200_000_000
+	topRows      = 100
+	maxSheetRows = 20_000_000
+	// maxCellsPerRow limits all cells together, to this many for each row allowed.
+	maxCellsPerRow = 10
 )
 
 // Row is a row that is not blank, with its cells trimmed.
@@ -39,6 +40,8 @@ func (r Row) Cell(column int) string {
 type Sheet struct {
 	// Top holds the first rows that are not blank, from which the caller detects the layout.
 	Top []Row
+	// MaxRows limits the rows that [Sheet.Each] reads. A caller that keeps little of each row may raise it.
+	MaxRows int
 
 	book   *Book
 	name   string
@@ -50,7 +53,7 @@ type Sheet struct {
 
 // Open opens one of [Book.Sheets] and reads its first rows into [Sheet.Top].
 func (b *Book) Open(name string) (*Sheet, error) {
-	s := &Sheet{book: b, name: name}
+	s := &Sheet{MaxRows: maxSheetRows, book: b, name: name}
 	start := s.startWorksheet
 	if b.workbook == nil {
 		start = s.startText
@@ -159,9 +162,9 @@ func (s *Sheet) Each(from int, notices *usererr.Notices, visit func(Row) error) 
 			break
 		}
 		cells += len(row.Cells)
-		if rows >= maxSheetRows || cells > maxSheetCells {
+		if rows >= s.MaxRows || cells > maxCellsPerRow*s.MaxRows {
 			return s.Place(row.Line, 0).Errorf("more than %d rows or %d cells; combine similar rows, or remove some",
-				maxSheetRows, maxSheetCells)
+				s.MaxRows, maxCellsPerRow*s.MaxRows)
 		}
 		if err := visit(row); err != nil {
 			return err

@@ -3,6 +3,7 @@ package tabular
 import (
 	"bufio"
 	"bytes"
+	"compress/gzip"
 	"encoding/csv"
 	"errors"
 	"io"
@@ -20,6 +21,7 @@ const (
 	maxRowBytes = 1 << 20
 
 	separators = ",;\t|"
+	gzipMagic  = "\x1f\x8b"
 	zipMagic   = "PK\x03\x04"
 )
 
@@ -53,6 +55,10 @@ func (c Column) Present() bool { return c >= 0 }
 
 // peekTable returns a table that has read nothing yet, with its buffered reader and the first bytes of its text.
 func peekTable(name string, r io.Reader) (t *Table, buffered *bufio.Reader, head []byte, err error) {
+	r, err = decompress(r)
+	if err != nil {
+		return nil, nil, nil, damagedError(usererr.Place{File: name}, err)
+	}
 	t = &Table{name: name, text: NewTextReader(r)}
 	buffered = bufio.NewReaderSize(t.text, headerSearchBytes)
 	t.limit = &rowLimit{Reader: buffered}
@@ -61,6 +67,16 @@ func peekTable(name string, r io.Reader) (t *Table, buffered *bufio.Reader, head
 		return nil, nil, nil, usererr.Place{File: name}.Errorf("%s; get a fresh copy", usererr.DescribeReadError(err))
 	}
 	return t, buffered, head, nil
+}
+
+// decompress unpacks a gzip stream, and passes anything else through.
+func decompress(r io.Reader) (io.Reader, error) {
+	buffered := bufio.NewReader(r)
+	head, _ := buffered.Peek(len(gzipMagic)) // a failed read fails again for the caller
+	if string(head) != gzipMagic {
+		return buffered, nil
+	}
+	return gzip.NewReader(buffered)
 }
 
 // OpenTable starts to read a table. The header is the first line that names every required column.

@@ -6,6 +6,9 @@ import (
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/sim/demand/internal/caption"
+	"github.com/faresim/faresim/sim/demand/internal/cells"
+	"github.com/faresim/faresim/sim/demand/internal/stopmatch"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -25,20 +28,20 @@ type corner struct{ row, column int }
 
 // chooseSheet opens the sheet that the scenario names, or else the only sheet that has a table of trips.
 func chooseSheet(
-	book *tabular.Book, file scenario.DemandFile, stations *stationMatcher, notices *usererr.Notices,
+	book *tabular.Book, file scenario.DemandFile, stations *stopmatch.Matcher, notices *usererr.Notices,
 ) (*tabular.Sheet, error) {
 	at, names := usererr.Place{File: file.OD}, book.Sheets()
 	if file.Sheet != "" {
-		i := slices.IndexFunc(names, func(name string) bool { return fold(name) == fold(file.Sheet) })
+		i := slices.IndexFunc(names, func(name string) bool { return caption.Fold(name) == caption.Fold(file.Sheet) })
 		switch {
 		case i >= 0:
 			return book.Open(names[i])
 		case slices.Equal(names, []string{""}):
 			return nil, at.Errorf("is not a workbook, so it has no sheet %q; remove demand.sheet", file.Sheet)
 		}
-		return nil, at.Errorf("has no sheet %q; set demand.sheet to one of %s", file.Sheet, quoteList(names))
+		return nil, at.Errorf("has no sheet %q; set demand.sheet to one of %s", file.Sheet, caption.QuoteList(names))
 	}
-	sheet, matching, err := findSheets(book, func(top []tabular.Row) bool {
+	sheet, matching, err := book.FindSheets(func(top []tabular.Row) bool {
 		_, found := findLayout(top, stations)
 		return found
 	})
@@ -50,30 +53,15 @@ func chooseSheet(
 	case len(matching) == 0:
 		return nil, noLayoutError(at)
 	case len(matching) > 1:
-		return nil, at.Errorf("has trips on %d sheets; set demand.sheet to one of %s", len(matching), quoteList(matching))
+		return nil, at.Errorf("has trips on %d sheets; set demand.sheet to one of %s", len(matching), caption.QuoteList(matching))
 	case len(names) > 1:
 		notices.Add(sheet.Place(0, 0), "is the only sheet in which trips were found, so the others are not read")
 	}
 	return sheet, nil
 }
 
-// findSheets returns the names of the sheets whose first rows satisfy matches, and the last of those sheets.
-func findSheets(book *tabular.Book, matches func([]tabular.Row) bool) (last *tabular.Sheet, names []string, err error) {
-	for _, name := range book.Sheets() {
-		sheet, err := book.Open(name)
-		if err != nil {
-			return nil, nil, err
-		}
-		if matches(sheet.Top) {
-			last = sheet
-			names = append(names, name)
-		}
-	}
-	return last, names, nil
-}
-
 // findLayout finds the list or matrix in a sheet's first rows. If it finds both, the one that starts higher wins.
-func findLayout(top []tabular.Row, stations *stationMatcher) (_ layout, found bool) {
+func findLayout(top []tabular.Row, stations *stopmatch.Matcher) (_ layout, found bool) {
 	header := slices.IndexFunc(top, isListHeader)
 	c, isMatrix := findCorner(top, stations)
 	// The captions just above a matrix can look like a list's header. The next row tells the two apart: a matrix's
@@ -90,19 +78,19 @@ func findLayout(top []tabular.Row, stations *stationMatcher) (_ layout, found bo
 
 // isListHeader reports whether a row has captions for both an origin and a destination.
 func isListHeader(row tabular.Row) bool {
-	return len(endColumns(row, origin)) > 0 && len(endColumns(row, destination)) > 0
+	return caption.NamesBothEnds(row.Cells)
 }
 
 // findCorner finds the first cell that has station labels both to its right and below it. A label counts if it is a
 // known station, or if it appears on both axes, as unknown station codes do.
-func findCorner(top []tabular.Row, stations *stationMatcher) (corner, bool) {
+func findCorner(top []tabular.Row, stations *stopmatch.Matcher) (corner, bool) {
 	const (
 		maxCornerColumns   = 10
 		maxColumnsCompared = 200
 	)
 	countStations := func(labels, otherAxis map[string]bool) (count int) {
 		for label := range labels {
-			if otherAxis[label] || stations.isStation(label) {
+			if otherAxis[label] || stations.IsStation(label) {
 				count++
 			}
 		}
@@ -111,14 +99,14 @@ func findCorner(top []tabular.Row, stations *stationMatcher) (corner, bool) {
 	for i, row := range top {
 		found := gtfs.None // the last candidate wins, because rows may be labelled with both a name and a code
 		for column := range min(len(row.Cells)-2, maxCornerColumns) {
-			caption := row.Cells[column]
-			if isNumber(caption) || stations.isStation(caption) {
+			text := row.Cells[column]
+			if cells.IsNumber(text) || stations.IsStation(text) {
 				break // this is a data row, not a header
 			}
-			if found != gtfs.None && !isStationCaption(caption) {
+			if found != gtfs.None && !caption.IsStation(text) {
 				break // this is an unknown station's column, whose counts may look like stop ids
 			}
-			if isHourCaption(caption) {
+			if caption.IsHour(text) {
 				continue // hours may look like stop ids
 			}
 			columnLabels := labelSet(row.Cells[column+1 : min(len(row.Cells), maxColumnsCompared)])

@@ -7,6 +7,7 @@ import (
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/sim/demand/internal/caption"
 )
 
 // listReader reads a table that has one row for each pair of stations.
@@ -31,7 +32,7 @@ func (r *reader) readList(header int) error {
 	}
 	r.tally.duplicateNotice = "a pair of stations appears in several rows, which are added up"
 	if len(columns.unused) > 0 {
-		r.tally.duplicateNotice += ", whatever they have under " + quoteList(captions(columns.header, columns.unused))
+		r.tally.duplicateNotice += ", whatever they have under " + caption.QuoteList(captions(columns.header, columns.unused))
 	}
 	r.noteUnused(columns)
 	l := &listReader{reader: r, listColumns: columns, days: map[int]string{}, lastLabel: map[int]cell{}}
@@ -68,11 +69,11 @@ func (l *listReader) readRow(row tabular.Row) error {
 		return nil
 	case from.text == l.header.Cell(l.ends[origin]) && count.text == l.header.Cell(l.count):
 		return nil // the header is repeated, as on a new page
-	case from.text == "" && to.text == "", l.stations.isTotal(from.text), l.stations.isTotal(to.text):
+	case from.text == "" && to.text == "", l.stations.IsTotal(from.text), l.stations.IsTotal(to.text):
 		l.notices.Add(at(0), "row skipped: it is a total")
 		l.addTotal(from.text, to.text, hourText, count)
 		return nil
-	case count.text == "" && !l.stations.isStation(from.text) && !l.stations.isStation(to.text):
+	case count.text == "" && !l.stations.IsStation(from.text) && !l.stations.IsStation(to.text):
 		l.notices.Add(at(0), "row skipped: it has neither a station nor a count")
 		return nil
 	case count.text == "":

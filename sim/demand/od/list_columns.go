@@ -6,6 +6,7 @@ import (
 
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/sim/demand/internal/caption"
 )
 
 // This file finds the columns of a list, which is a table with one row for each pair of stations.
@@ -13,27 +14,17 @@ import (
 // listColumns says which column of a list holds what.
 type listColumns struct {
 	header     tabular.Row
-	ends       [2]int // the origin and the destination, indexed by tripEnd
+	ends       [2]int // the origin and the destination, indexed by caption.End
 	count      int    // the number of trips
 	hour       int    // gtfs.None if the list has no hours
 	unused     []int  // all other columns that have a caption
 	dayColumns []int  // the unused columns that hold a day or a date
 }
 
-// endColumns returns the columns whose captions name the given end of a trip and not the other end.
-func endColumns(header tabular.Row, e tripEnd) (found []int) {
-	for i, caption := range header.Cells {
-		if slices.Equal(endsIn(caption), []tripEnd{e}) {
-			found = append(found, i)
-		}
-	}
-	return found
-}
-
-// captionRank ranks the captions for one end of a trip; the lowest rank is preferred. The order of endWords counts
+// captionRank ranks the captions for one end of a trip; the lowest rank is preferred. The order of caption.EndWords counts
 // first, so "origin" wins over "from". After that an id wins over a code, a code over a plain caption, and a plain
 // caption over a name.
-func captionRank(caption string, e tripEnd) int {
+func captionRank(text string, e caption.End) int {
 	const (
 		idCaption = iota
 		codeCaption
@@ -41,7 +32,7 @@ func captionRank(caption string, e tripEnd) int {
 		nameCaption
 		captionKinds
 	)
-	w := words(caption)
+	w := caption.Words(text)
 	kind := plainCaption
 	switch {
 	case slices.Contains(w, "id"):
@@ -51,7 +42,7 @@ func captionRank(caption string, e tripEnd) int {
 	case slices.Contains(w, "name"):
 		kind = nameCaption
 	}
-	wordRank := slices.IndexFunc(endWords[e], func(word string) bool { return slices.Contains(w, word) })
+	wordRank := slices.IndexFunc(caption.EndWords[e], func(word string) bool { return slices.Contains(w, word) })
 	return wordRank*captionKinds + kind
 }
 
@@ -66,7 +57,7 @@ func captions(header tabular.Row, columns []int) (names []string) {
 // findColumns identifies the columns of a list from its header.
 func (r *reader) findColumns(header tabular.Row) (listColumns, error) {
 	c := listColumns{header: header, hour: gtfs.None}
-	for _, e := range []tripEnd{origin, destination} {
+	for _, e := range []caption.End{origin, destination} {
 		column, err := r.findEndColumn(header, e)
 		if err != nil {
 			return c, err
@@ -74,13 +65,13 @@ func (r *reader) findColumns(header tabular.Row) (listColumns, error) {
 		c.ends[e] = column
 	}
 	var others []int
-	for i, caption := range header.Cells {
-		switch isHour := isHourCaption(caption); {
+	for i, text := range header.Cells {
+		switch isHour := caption.IsHour(text); {
 		case isHour && c.hour != gtfs.None:
 			return c, r.duplicateColumnError(header, i)
 		case isHour:
 			c.hour = i
-		case caption != "" && i != c.ends[origin] && i != c.ends[destination]:
+		case text != "" && i != c.ends[origin] && i != c.ends[destination]:
 			others = append(others, i)
 		}
 	}
@@ -91,7 +82,7 @@ func (r *reader) findColumns(header tabular.Row) (listColumns, error) {
 	c.count = count
 	c.unused = slices.DeleteFunc(others, func(i int) bool { return i == count })
 	for _, i := range c.unused {
-		if isDayCaption(header.Cells[i]) {
+		if caption.IsDay(header.Cells[i]) {
 			c.dayColumns = append(c.dayColumns, i)
 		}
 	}
@@ -99,8 +90,8 @@ func (r *reader) findColumns(header tabular.Row) (listColumns, error) {
 }
 
 // findEndColumn returns the best column for the origin or the destination. The header must have at least one.
-func (r *reader) findEndColumn(header tabular.Row, e tripEnd) (int, error) {
-	found := endColumns(header, e)
+func (r *reader) findEndColumn(header tabular.Row, e caption.End) (int, error) {
+	found := caption.EndColumns(header.Cells, e)
 	byRank := func(a, b int) int { return captionRank(header.Cells[a], e) - captionRank(header.Cells[b], e) }
 	slices.SortStableFunc(found, byRank)
 	if len(found) > 1 && byRank(found[0], found[1]) == 0 {
@@ -115,9 +106,9 @@ func (r *reader) findCountColumn(header tabular.Row, among []int) (int, error) {
 	if len(candidates) == 1 {
 		return candidates[0], nil
 	}
-	at, choices := r.sheet.Place(header.Line, 0), quoteList(captions(header, among))
+	at, choices := r.sheet.Place(header.Line, 0), caption.QuoteList(captions(header, among))
 	switch {
-	case len(candidates) > 1 && fold(header.Cells[candidates[0]]) == fold(header.Cells[candidates[1]]):
+	case len(candidates) > 1 && caption.Fold(header.Cells[candidates[0]]) == caption.Fold(header.Cells[candidates[1]]):
 		return 0, r.duplicateColumnError(header, candidates[1])
 	case len(among) == 0:
 		return 0, at.Errorf("the header has no column of trips; add one named trips")
@@ -135,26 +126,26 @@ func (r *reader) duplicateColumnError(header tabular.Row, column int) error {
 // noteUnused adds a notice that names the ignored columns which might hold the trips or their hour.
 func (r *reader) noteUnused(c listColumns) {
 	ignored := slices.DeleteFunc(slices.Clone(c.unused), func(i int) bool {
-		caption := c.header.Cells[i]
-		couldBeHour := c.hour == gtfs.None && timeWords.hasAny(words(caption))
-		return slices.Contains(c.dayColumns, i) || isStationCaption(caption) || r.file.Column != "" && !couldBeHour
+		text := c.header.Cells[i]
+		couldBeHour := c.hour == gtfs.None && caption.TimeWords.HasAny(caption.Words(text))
+		return slices.Contains(c.dayColumns, i) || caption.IsStation(text) || r.file.Column != "" && !couldBeHour
 	})
 	if len(ignored) > 0 {
 		r.notices.Add(r.sheet.Place(c.header.Line, c.count),
 			fmt.Sprintf("the trips are those under %q, and nothing under %s is read; "+
 				"demand.column chooses another, and a column of hours must be called hour", c.header.Cells[c.count],
-				quoteList(captions(c.header, ignored))))
+				caption.QuoteList(captions(c.header, ignored))))
 	}
 }
 
 // countCandidates returns the columns that could hold the number of trips: those that demand.column names if it is
 // set, or else those called "trips", or else those whose caption suggests a count.
 func (r *reader) countCandidates(header tabular.Row, among []int) []int {
-	filter := func(test func(caption string) bool) []int {
+	filter := func(test func(text string) bool) []int {
 		return slices.DeleteFunc(slices.Clone(among), func(i int) bool { return !test(header.Cells[i]) })
 	}
 	named := func(name string) []int {
-		return filter(func(caption string) bool { return phrase(caption) == phrase(name) })
+		return filter(func(text string) bool { return caption.Phrase(text) == caption.Phrase(name) })
 	}
 	if r.file.Column != "" {
 		return named(r.file.Column)
@@ -162,10 +153,10 @@ func (r *reader) countCandidates(header tabular.Row, among []int) []int {
 	if trips := named("trips"); len(trips) > 0 {
 		return trips
 	}
-	counts := filter(func(caption string) bool {
-		return countWords.hasAny(words(caption)) || phrase(caption) == "value" || isTotalLabel(caption)
+	counts := filter(func(text string) bool {
+		return caption.CountWords.HasAny(caption.Words(text)) || caption.Phrase(text) == "value" || caption.IsTotal(text)
 	})
-	if len(counts) == 1 && len(among) > 1 && isTotalLabel(header.Cells[counts[0]]) {
+	if len(counts) == 1 && len(among) > 1 && caption.IsTotal(header.Cells[counts[0]]) {
 		return nil // a total beside other columns may be their sum, such as a whole month's trips
 	}
 	return counts

@@ -5,6 +5,8 @@ import (
 
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/sim/demand/internal/caption"
+	"github.com/faresim/faresim/sim/demand/internal/cells"
 )
 
 // maxMatrixCells allows 5,000 stations on each axis. A matrix is held in memory, because all its row labels are needed
@@ -16,7 +18,7 @@ type matrixReader struct {
 	*reader
 	header      tabular.Row   // the row of column labels
 	rows        []tabular.Row // the rows below the header
-	rowEnd      tripEnd       // whether rows are origins or destinations
+	rowEnd      caption.End   // whether rows are origins or destinations
 	labelColumn int           // the sheet column of the row labels
 	firstColumn int           // the sheet column of the first counts
 
@@ -52,7 +54,7 @@ func (r *reader) readMatrix(c corner) error {
 	m.byColumn = make([]series, m.width)
 	r.tally.duplicateNotice = "a station has several rows or columns, which are added up"
 	for i, label := range m.rowAxis.labels {
-		if r.stations.isTotal(label) {
+		if r.stations.IsTotal(label) {
 			m.readTotalRow(i)
 		} else if err := m.readRow(i); err != nil {
 			return err
@@ -87,7 +89,7 @@ func (r *reader) loadMatrixRows(c corner) (rows []tabular.Row, err error) {
 // findAxes finds the labels of the rows and columns, where the matrix ends, and where its totals are.
 func (m *matrixReader) findAxes() error {
 	// A column of hours may come anywhere before the row labels, or directly after them.
-	hourColumn := slices.IndexFunc(m.header.Cells[:m.labelColumn+2], isHourCaption)
+	hourColumn := slices.IndexFunc(m.header.Cells[:m.labelColumn+2], caption.IsHour)
 	m.firstColumn = m.labelColumn + 1
 	if hourColumn == m.firstColumn {
 		m.firstColumn++
@@ -116,7 +118,7 @@ func (m *matrixReader) readTotalRow(i int) {
 		switch {
 		case j == m.totalColumn:
 			m.addTotal(&m.all, m.rows[i], m.firstColumn+j)
-		case j < m.width && label != "" && !m.stations.isTotal(label):
+		case j < m.width && label != "" && !m.stations.IsTotal(label):
 			m.addTotal(&m.byColumn[j], m.rows[i], m.firstColumn+j)
 		}
 	}
@@ -148,15 +150,15 @@ func (m *matrixReader) readRow(i int) error {
 		j := column - m.firstColumn
 		columnLabel, count := cellAt(m.header, column), cellAt(row, column)
 		switch {
-		case m.stations.isTotal(columnLabel.text):
+		case m.stations.IsTotal(columnLabel.text):
 			if isDataRow && (j < m.width || j == m.totalColumn) {
 				m.addTotal(rowSum, row, column)
 			}
 		case count.text == "" || count.text == "0":
 			// There are no trips.
 		case i >= m.height || j >= m.width:
-			hasNumbersOutside = hasNumbersOutside || isNumber(count.text)
-		case !isNumber(count.text) && (!m.stations.isStation(rowLabel.text) || !m.stations.isStation(columnLabel.text)):
+			hasNumbersOutside = hasNumbersOutside || cells.IsNumber(count.text)
+		case !cells.IsNumber(count.text) && (!m.stations.IsStation(rowLabel.text) || !m.stations.IsStation(columnLabel.text)):
 			// The cell holds a name or a remark.
 		default:
 			from, to := rowLabel, columnLabel

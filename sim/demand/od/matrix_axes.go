@@ -7,6 +7,8 @@ import (
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/sim/demand/internal/caption"
+	"github.com/faresim/faresim/sim/demand/internal/stopmatch"
 )
 
 // This file finds which rows and columns of a sheet belong to a matrix. Totals, notes and other tables may follow it.
@@ -22,7 +24,7 @@ type axis struct {
 type axisKey struct{ label, hour string }
 
 func (a axis) key(i int) axisKey {
-	key := axisKey{label: canonicalLabel(a.labels[i])}
+	key := axisKey{label: stopmatch.Canonical(a.labels[i])}
 	if a.hours != nil {
 		key.hour = a.hours[i].text
 	}
@@ -34,7 +36,7 @@ func labelSet(labels []string) map[string]bool {
 	set := map[string]bool{}
 	for _, label := range labels {
 		if label != "" {
-			set[canonicalLabel(label)] = true
+			set[stopmatch.Canonical(label)] = true
 		}
 	}
 	return set
@@ -56,7 +58,7 @@ func readRowAxis(rows []tabular.Row, labelColumn, hourColumn int) axis {
 	var hour cell
 	for i, row := range rows {
 		before := row.Cells[:min(labelColumn, len(row.Cells))]
-		total := slices.IndexFunc(before, isTotalLabel)
+		total := slices.IndexFunc(before, caption.IsTotal)
 		switch {
 		case total >= 0 && a.labels[i] == "":
 			a.labels[i] = before[total]
@@ -73,16 +75,16 @@ func readRowAxis(rows []tabular.Row, labelColumn, hourColumn int) axis {
 // extent returns how many positions, from the start of the axis, belong to the matrix. After a blank or a total, the
 // matrix continues only with a new label that is also on the other axis, or with a new station that no unrelated label
 // precedes. A repeated label after a blank or a total starts another table.
-func (a axis) extent(otherAxis map[string]bool, stations *stationMatcher) (count int) {
+func (a axis) extent(otherAxis map[string]bool, stations *stopmatch.Matcher) (count int) {
 	seen := map[axisKey]bool{}
 	var afterGap, afterUnrelated bool
 	for i, label := range a.labels {
 		switch key := a.key(i); {
-		case label == "" || stations.isTotal(label):
+		case label == "" || stations.IsTotal(label):
 			afterGap = count > 0
 		case afterGap && seen[key]:
 			return count
-		case !afterGap || otherAxis[key.label] || !afterUnrelated && stations.isStation(label):
+		case !afterGap || otherAxis[key.label] || !afterUnrelated && stations.IsStation(label):
 			seen[key] = true
 			afterGap, afterUnrelated = false, false
 			count = i + 1
@@ -96,11 +98,11 @@ func (a axis) extent(otherAxis map[string]bool, stations *stationMatcher) (count
 // secondBlockStart returns the position of the first repeated station if most stations are repeated, and otherwise
 // gtfs.None. A few stations may appear twice because their platforms share a name. If most do, the sheet holds the
 // matrices of several days or periods.
-func (a axis) secondBlockStart(extent int, stations *stationMatcher) int {
+func (a axis) secondBlockStart(extent int, stations *stopmatch.Matcher) int {
 	occurrences := map[axisKey]int{}
 	var repeated, first int
 	for i, label := range a.labels[:extent] {
-		if !stations.isStation(label) {
+		if !stations.IsStation(label) {
 			continue
 		}
 		key := a.key(i)
@@ -118,9 +120,9 @@ func (a axis) secondBlockStart(extent int, stations *stationMatcher) int {
 
 // closingTotal returns the position of the first label after the matrix if that label is a total, and otherwise
 // gtfs.None. Any later total belongs to another table.
-func (a axis) closingTotal(extent int, stations *stationMatcher) int {
+func (a axis) closingTotal(extent int, stations *stopmatch.Matcher) int {
 	next := slices.IndexFunc(a.labels[extent:], func(label string) bool { return label != "" })
-	if next < 0 || !stations.isTotal(a.labels[extent+next]) {
+	if next < 0 || !stations.IsTotal(a.labels[extent+next]) {
 		return gtfs.None
 	}
 	return extent + next

@@ -6,13 +6,14 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/sim/demand/internal/caption"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
 // findRowEnd decides whether the rows of a matrix are origins or destinations. It follows demand.rows if that is set,
 // or else the captions. Otherwise it assumes an answer and adds a notice, because the error is easy to miss: a
 // transposed matrix has the same total, but swaps every station's entries and exits.
-func (r *reader) findRowEnd(c corner) (tripEnd, error) {
+func (r *reader) findRowEnd(c corner) (caption.End, error) {
 	header := r.sheet.Top[c.row]
 	at := r.sheet.Place(header.Line, c.column)
 	captioned := rowEndsInCaptions(r.sheet.Top, c)
@@ -21,9 +22,9 @@ func (r *reader) findRowEnd(c corner) (tripEnd, error) {
 		if r.file.Rows == scenario.Destinations {
 			rowEnd = destination
 		}
-		if captioned[rowEnd.other()] && !captioned[rowEnd] {
+		if captioned[rowEnd.Other()] && !captioned[rowEnd] {
 			r.notices.Add(at, fmt.Sprintf("the captions put %ss down the side, but demand.rows is followed",
-				rowEnd.other()))
+				rowEnd.Other()))
 		}
 		return rowEnd, nil
 	}
@@ -39,11 +40,11 @@ func (r *reader) findRowEnd(c corner) (tripEnd, error) {
 	rowEnd := origin
 	// A corner such as "To/From" is only a hint, so it still gets the notice.
 	cornerText := header.Cell(c.column)
-	if ends := endsIn(cornerText); len(ends) == 2 && !strings.Contains(cornerText, "\n") {
+	if ends := caption.EndsIn(cornerText); len(ends) == 2 && !strings.Contains(cornerText, "\n") {
 		rowEnd = ends[0]
 	}
 	r.notices.Add(at, fmt.Sprintf("the matrix is read with %ss down the side; if they are %ss, set demand.rows: %[2]ss",
-		rowEnd, rowEnd.other()))
+		rowEnd, rowEnd.Other()))
 	return rowEnd, nil
 }
 
@@ -53,9 +54,9 @@ func rowEndsInCaptions(top []tabular.Row, c corner) (captioned [2]bool) {
 	const maxCaptionRowsAbove = 2
 	// In a pandas pivot table, the caption of the rows has its own row below the corner, and the corner holds the
 	// caption of the columns.
-	var below []tripEnd
+	var below []caption.End
 	if c.row+1 < len(top) && isOnlyCell(top[c.row+1], c.column) {
-		below = endsIn(top[c.row+1].Cell(c.column))
+		below = caption.EndsIn(top[c.row+1].Cell(c.column))
 	}
 	if len(below) == 1 {
 		captioned[below[0]] = true
@@ -70,8 +71,8 @@ func rowEndsInCaptions(top []tabular.Row, c corner) (captioned [2]bool) {
 		case couldSpanColumns(top[i], c):
 			continue
 		}
-		for column, caption := range cells {
-			if rowEnd, ok := rowEndOfCaption(caption, column <= c.column); ok {
+		for column, text := range cells {
+			if rowEnd, ok := rowEndOfCaption(text, column <= c.column); ok {
 				captioned[rowEnd] = true
 			}
 		}
@@ -87,9 +88,9 @@ func isOnlyCell(row tabular.Row, column int) bool {
 // couldSpanColumns reports whether a row's only content is one caption above the row labels. Such a caption is
 // ambiguous: a caption of the columns that is merged across the whole matrix is stored in the same cell.
 func couldSpanColumns(row tabular.Row, c corner) bool {
-	caption := strings.Join(row.Cells, "")
-	aboveRowLabels := slices.Contains(row.Cells[:min(c.column+1, len(row.Cells))], caption)
-	return aboveRowLabels && len(endsIn(caption)) == 1 && !strings.ContainsAny(caption, downArrows+rightArrows)
+	text := strings.Join(row.Cells, "")
+	aboveRowLabels := slices.Contains(row.Cells[:min(c.column+1, len(row.Cells))], text)
+	return aboveRowLabels && len(caption.EndsIn(text)) == 1 && !strings.ContainsAny(text, downArrows+rightArrows)
 }
 
 const downArrows, rightArrows = "↓▼⬇", "→>►▶➡"
@@ -97,18 +98,18 @@ const downArrows, rightArrows = "↓▼⬇", "→>►▶➡"
 // rowEndOfCaption returns the end of a trip that a caption assigns to the rows, if it assigns one. It goes by arrows,
 // by a backslash as in "From \ To", or else by the caption's position. besideRows is true for a caption in or before
 // the column of row labels.
-func rowEndOfCaption(caption string, besideRows bool) (rowEnd tripEnd, ok bool) {
-	ends := endsIn(caption)
-	down, right := strings.IndexAny(caption, downArrows), strings.IndexAny(caption, rightArrows)
+func rowEndOfCaption(text string, besideRows bool) (rowEnd caption.End, ok bool) {
+	ends := caption.EndsIn(text)
+	down, right := strings.IndexAny(text, downArrows), strings.IndexAny(text, rightArrows)
 	switch {
 	case len(ends) == 2 && down >= 0 && right >= 0 && right < down:
 		return ends[1], true
 	case len(ends) == 2:
-		return ends[0], down >= 0 && right >= 0 || strings.Contains(caption, `\`)
+		return ends[0], down >= 0 && right >= 0 || strings.Contains(text, `\`)
 	case len(ends) != 1:
 		return 0, false
 	case besideRows && right < 0:
 		return ends[0], true
 	}
-	return ends[0].other(), true
+	return ends[0].Other(), true
 }

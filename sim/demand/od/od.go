@@ -24,11 +24,18 @@ import (
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/sim/demand/internal/caption"
+	"github.com/faresim/faresim/sim/demand/internal/stopmatch"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
 // OneTrip is one trip in the unit of counts, which is millionths of a trip.
 const OneTrip = 1_000_000
+
+const (
+	origin      = caption.Origin
+	destination = caption.Destination
+)
 
 // Flow identifies the trips from one station to another in one hour of the service day. Hour is gtfs.None if the
 // table gives no hour.
@@ -38,7 +45,7 @@ type Flow struct{ From, To, Hour int32 }
 type reader struct {
 	file     scenario.DemandFile
 	sheet    *tabular.Sheet
-	stations *stationMatcher
+	stations *stopmatch.Matcher
 	tally    *tally
 	hours    hourReader
 	notices  *usererr.Notices
@@ -47,11 +54,9 @@ type reader struct {
 // Read reads the table that file names. It returns the millionths of trips of each flow that has any.
 func Read(file scenario.DemandFile, net *network.Network, notices *usererr.Notices) (map[Flow]int64, error) {
 	// The station codes are read first, because a matrix is recognised by its station labels.
-	stations := newStationMatcher(net, file.StopsBy)
-	if file.Codes != "" {
-		if err := stations.readCodes(file.Codes, notices); err != nil {
-			return nil, err
-		}
+	stations, err := stopmatch.New(file, net, notices)
+	if err != nil {
+		return nil, err
 	}
 	book, err := tabular.OpenBook(file.OD)
 	if err != nil {
@@ -88,7 +93,7 @@ func Read(file scenario.DemandFile, net *network.Network, notices *usererr.Notic
 	}
 
 	// Stage 3: match the labels to stations.
-	stationOf, err := stations.match(r.tally.labels, sheet.EncodingGuessed())
+	stationOf, err := stations.Match(r.tally.labels, sheet.EncodingGuessed())
 	if err != nil {
 		return nil, err
 	}

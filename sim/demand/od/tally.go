@@ -6,6 +6,9 @@ import (
 
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/sim/demand/internal/caption"
+	"github.com/faresim/faresim/sim/demand/internal/cells"
+	"github.com/faresim/faresim/sim/demand/internal/stopmatch"
 )
 
 // maxTrips limits the sum of all counts, in millionths of a trip.
@@ -26,11 +29,11 @@ func cellAt(row tabular.Row, column int) cell {
 // thousands.
 type tally struct {
 	sheet    *tabular.Sheet
-	stations *stationMatcher
+	stations *stopmatch.Matcher
 
-	labels        []labelUse       // by label number, after translation through the table of codes
-	labelNumbers  map[string]int32 // by the text in the sheet
-	unknownLabels int              // the number of labels that match no stop
+	labels        []stopmatch.Label // by label number, after translation through the table of codes
+	labelNumbers  map[string]int32  // by the text in the sheet
+	unknownLabels int               // the number of labels that match no stop
 
 	trips map[Flow]int64 // in millionths; From and To are label numbers, not stations
 	total int64
@@ -38,8 +41,8 @@ type tally struct {
 	firstDuplicate  *cell  // the first count for a flow that already had one
 	duplicateNotice string // the notice to give for firstDuplicate
 
-	// These three are indexed by the separator, '.' or ','.
-	decimalMarks    [256]bool // some count proves that the separator is a decimal mark
+	marks cells.Marks
+	// These two are indexed by the separator, '.' or ','.
 	ambiguous       map[byte]*ambiguousCounts
 	isThousandsMark [256]bool // the ambiguous counts turned out to be thousands
 
@@ -52,7 +55,7 @@ type ambiguousCounts struct {
 	trips map[Flow]int64
 }
 
-func newTally(sheet *tabular.Sheet, s *stationMatcher) *tally {
+func newTally(sheet *tabular.Sheet, s *stopmatch.Matcher) *tally {
 	return &tally{
 		sheet:        sheet,
 		stations:     s,
@@ -79,16 +82,16 @@ func (t *tally) add(from, to, trips cell, hour int32, partOf ...*series) error {
 	if err := t.checkCalculated(trips, from, to); err != nil {
 		return err
 	}
-	c, ok := parseCount(trips.text)
+	c, ok := cells.ParseCount(trips.text)
 	if !ok {
 		return t.place(trips).Errorf("%q from %q to %q is not a count of trips; "+
 			"write a number such as 120, or 0 for none", trips.text, from.text, to.text)
 	}
-	t.decimalMarks[c.decimalMark] = true
-	if c.millionths == 0 {
+	t.marks.Observe(c)
+	if c.Millionths == 0 {
 		return nil
 	}
-	t.total += c.millionths
+	t.total += c.Millionths
 	if t.total > maxTrips {
 		return t.place(trips).Errorf("more than %d trips; give one day's", maxTrips/OneTrip)
 	}
@@ -101,60 +104,53 @@ func (t *tally) add(from, to, trips cell, hour int32, partOf ...*series) error {
 	if t.trips[flow] > 0 && t.firstDuplicate == nil {
 		t.firstDuplicate = new(trips)
 	}
-	t.trips[flow] += c.millionths
+	t.trips[flow] += c.Millionths
 	for _, s := range partOf {
 		s.add(c)
 	}
-	if mark := c.ambiguousMark; mark != 0 {
+	if mark := c.AmbiguousMark; mark != 0 {
 		if t.ambiguous[mark] == nil {
 			t.ambiguous[mark] = &ambiguousCounts{first: trips, trips: map[Flow]int64{}}
 		}
-		t.ambiguous[mark].trips[flow] += c.millionths
+		t.ambiguous[mark].trips[flow] += c.Millionths
 	}
 	// With this many unknown labels, fail now instead of reading the rest of a large file.
 	const maxUnknownLabels = 100
 	if t.unknownLabels > maxUnknownLabels {
-		return t.stations.checkKnown(t.labels, t.sheet.EncodingGuessed())
+		return t.stations.CheckKnown(t.labels, t.sheet.EncodingGuessed())
 	}
 	return nil
 }
 
 // labelNumber returns the number of a label, and registers the label if it is new.
-func (t *tally) labelNumber(label cell, e tripEnd) (int32, error) {
+func (t *tally) labelNumber(label cell, e caption.End) (int32, error) {
 	if number, seen := t.labelNumbers[label.text]; seen {
 		return number, nil
 	}
 	number := int32(len(t.labels))
 	t.labelNumbers[label.text] = number
-	translated, err := t.stations.translate(labelUse{text: label.text, at: t.place(label), role: e.String()})
+	translated, err := t.stations.Translate(stopmatch.Label{Text: label.text, At: t.place(label), Role: e.String()})
 	t.labels = append(t.labels, translated)
-	if !t.stations.inFeed(translated.text) {
+	if !t.stations.InFeed(translated.Text) {
 		t.unknownLabels++
 	}
 	return number, err
 }
 
 // resolveMark decides whether the ambiguous counts with a separator are fractions or thousands, and corrects the tally
-// if they are thousands. It goes by the sheet's other numbers, or else by the kind of file.
-func (t *tally) resolveMark(mark, otherMark byte) error {
+// if they are thousands.
+func (t *tally) resolveMark(mark byte) error {
 	d := t.ambiguous[mark]
 	if d == nil {
 		return nil
 	}
-	markIsDecimal, otherIsDecimal := t.decimalMarks[mark], t.decimalMarks[otherMark]
-	// Without other evidence, a comma-separated file is taken to use decimal points.
-	assumePoint := t.sheet.Separator() == ',' && !markIsDecimal && !otherIsDecimal
-	switch {
-	case markIsDecimal && !otherIsDecimal, mark == '.' && (assumePoint || t.sheet.IsNumericCell(t.place(d.first))):
-		// The counts are fractions, as they were read.
-	case otherIsDecimal && !markIsDecimal, assumePoint:
-		t.isThousandsMark[mark] = true
-		for flow, trips := range d.trips {
-			t.trips[flow] += 999 * trips // they were already added once
-		}
-	default:
-		return t.place(d.first).Errorf("trips %q could be a fraction or thousands; "+
-			"save the numbers without thousands separators, and with other than three decimals", d.first.text)
+	isThousands, err := t.marks.IsThousands(mark, t.sheet, d.first.text, t.place(d.first))
+	if !isThousands {
+		return err
+	}
+	t.isThousandsMark[mark] = true
+	for flow, trips := range d.trips {
+		t.trips[flow] += 999 * trips // they were already added once
 	}
 	return nil
 }
@@ -162,10 +158,10 @@ func (t *tally) resolveMark(mark, otherMark byte) error {
 // sumByStation returns the trips between stations, given the station of each label number. It first resolves ambiguous
 // counts and checks the sheet's own totals.
 func (t *tally) sumByStation(stationOf []int32, notices *usererr.Notices) (map[Flow]int64, error) {
-	if err := t.resolveMark('.', ','); err != nil {
+	if err := t.resolveMark('.'); err != nil {
 		return nil, err
 	}
-	if err := t.resolveMark(',', '.'); err != nil {
+	if err := t.resolveMark(','); err != nil {
 		return nil, err
 	}
 	t.checkTotals(notices)
@@ -176,7 +172,7 @@ func (t *tally) sumByStation(stationOf []int32, notices *usererr.Notices) (map[F
 	var excluded int64
 	for byLabel, trips := range t.trips {
 		flow := Flow{From: stationOf[byLabel.From], To: stationOf[byLabel.To], Hour: byLabel.Hour}
-		if flow.From == excludedStation || flow.To == excludedStation {
+		if flow.From == stopmatch.Excluded || flow.To == stopmatch.Excluded {
 			excluded += trips
 		} else {
 			flows[flow] += trips
@@ -184,7 +180,7 @@ func (t *tally) sumByStation(stationOf []int32, notices *usererr.Notices) (map[F
 	}
 	if excluded > 0 {
 		notices.Add(t.sheet.Place(0, 0), fmt.Sprintf("trips left out, since demand.codes has %q for one of their ends: %d",
-			excludeMark, (excluded+OneTrip/2)/OneTrip))
+			stopmatch.ExcludeMark, (excluded+OneTrip/2)/OneTrip))
 	}
 	return flows, nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/sim/demand/internal/cells"
 )
 
 // This file checks the totals that a sheet states against the counts that were read. A difference reveals most
@@ -16,13 +17,13 @@ import (
 // also kept by separator, so that the sum can be corrected if they turn out to be thousands.
 type sum struct{ millionths, withPoint, withComma int64 }
 
-func (s *sum) add(c count) {
-	s.millionths += c.millionths
-	switch c.ambiguousMark {
+func (s *sum) add(c cells.Count) {
+	s.millionths += c.Millionths
+	switch c.AmbiguousMark {
 	case '.':
-		s.withPoint += c.millionths
+		s.withPoint += c.Millionths
 	case ',':
-		s.withComma += c.millionths
+		s.withComma += c.Millionths
 	}
 }
 
@@ -55,7 +56,7 @@ type statedTotal struct {
 
 // addTotal records a stated total at the current end of a series. A cell that is not a number is ignored.
 func (t *tally) addTotal(s *series, total statedTotal) {
-	if !isNumber(total.text) {
+	if !cells.IsNumber(total.text) {
 		return
 	}
 	if s.totals == nil {
@@ -120,11 +121,11 @@ func (t *tally) checkTotals(notices *usererr.Notices) {
 					expected = running[len(running)-1]
 				}
 			}
-			stated, ok := parseCount(total.text)
-			if !ok || stated.millionths > maxTrips || isPlausibleTotal(stated.millionths, expected, running, i+1) {
+			stated, ok := cells.ParseCount(total.text)
+			if !ok || stated.Millionths > maxTrips || isPlausibleTotal(stated.Millionths, expected, running, i+1) {
 				continue
 			}
-			if stated.ambiguousMark != 0 && isPlausibleTotal(1000*stated.millionths, expected, running, i+1) {
+			if stated.AmbiguousMark != 0 && isPlausibleTotal(1000*stated.Millionths, expected, running, i+1) {
 				continue
 			}
 			if reason == "" {

@@ -1,12 +1,12 @@
-package od
+package caption
 
 import (
 	"strconv"
 	"strings"
 )
 
-// joinFirstFew joins items with commas for a message. A long list is cut short with "...".
-func joinFirstFew(items []string) string {
+// JoinFirstFew joins items with commas for a message. A long list is cut short with "...".
+func JoinFirstFew(items []string) string {
 	const maxItems = 12
 	if len(items) > maxItems {
 		items = append(items[:maxItems:maxItems], "...")
@@ -14,11 +14,11 @@ func joinFirstFew(items []string) string {
 	return strings.Join(items, ", ")
 }
 
-// quoteList is like [joinFirstFew], but quotes each name.
-func quoteList(names []string) string {
+// QuoteList is like [JoinFirstFew], but quotes each name.
+func QuoteList(names []string) string {
 	items := make([]string, len(names))
 	for i, name := range names {
 		items[i] = strconv.Quote(name)
 	}
-	return joinFirstFew(items)
+	return JoinFirstFew(items)
 }

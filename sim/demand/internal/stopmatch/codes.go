@@ -1,20 +1,21 @@
-package od
+package stopmatch
 
 import (
 	"slices"
 
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/sim/demand/internal/caption"
 )
 
 // This file reads the optional table (demand.codes) that maps an operator's own station codes to stops of the feed.
 
-// excludeMark is written in the table of codes instead of a stop, to leave out all trips to and from that code.
-const excludeMark = "-"
+// ExcludeMark is written in the table of codes instead of a stop, to leave out all trips to and from that code.
+const ExcludeMark = "-"
 
 var (
-	codeWords    = vocabulary{"code", "codes", "abbreviation", "abbr", "abbrev", "alias", "label"}
-	stopCaptions = vocabulary{
+	codeWords    = caption.Vocabulary{"code", "codes", "abbreviation", "abbr", "abbrev", "alias", "label"}
+	stopCaptions = caption.Vocabulary{
 		"stop id", "gtfs stop id", "gtfs id", "gtfs", "station id", "id",
 		"stop name", "station name", "name", "stop", "station",
 	}
@@ -26,15 +27,15 @@ type codeColumns struct{ firstRow, code, stop int }
 // findCodeHeader finds a header that has a caption for codes and a caption for stops.
 func findCodeHeader(top []tabular.Row) (codeColumns, bool) {
 	for i, row := range top {
-		code := slices.IndexFunc(row.Cells, func(caption string) bool { return phrase(caption) == "code" })
+		code := slices.IndexFunc(row.Cells, func(text string) bool { return caption.Phrase(text) == "code" })
 		if code < 0 {
-			code = slices.IndexFunc(row.Cells, func(caption string) bool { return codeWords.hasAny(words(caption)) })
+			code = slices.IndexFunc(row.Cells, func(text string) bool { return codeWords.HasAny(caption.Words(text)) })
 		}
-		if code < 0 || isListHeader(row) {
+		if code < 0 || caption.NamesBothEnds(row.Cells) {
 			continue
 		}
 		for _, wanted := range stopCaptions {
-			stop := slices.IndexFunc(row.Cells, func(caption string) bool { return phrase(caption) == wanted })
+			stop := slices.IndexFunc(row.Cells, func(text string) bool { return caption.Phrase(text) == wanted })
 			if stop >= 0 {
 				return codeColumns{firstRow: i + 1, code: code, stop: stop}, true
 			}
@@ -45,23 +46,23 @@ func findCodeHeader(top []tabular.Row) (codeColumns, bool) {
 
 // findCodeColumns finds the table of codes by its header. A table without a header is accepted if it has two columns
 // and the second holds stops.
-func (s *stationMatcher) findCodeColumns(top []tabular.Row) (codeColumns, bool) {
+func (s *Matcher) findCodeColumns(top []tabular.Row) (codeColumns, bool) {
 	if c, found := findCodeHeader(top); found {
 		return c, true
 	}
-	isPair := func(row tabular.Row) bool { return row.Cell(2) == "" && s.inFeed(row.Cell(1)) }
+	isPair := func(row tabular.Row) bool { return row.Cell(2) == "" && s.InFeed(row.Cell(1)) }
 	return codeColumns{firstRow: 0, code: 0, stop: 1}, slices.ContainsFunc(top, isPair)
 }
 
 // readCodes reads the table of codes from a CSV or xlsx file.
-func (s *stationMatcher) readCodes(path string, notices *usererr.Notices) error {
+func (s *Matcher) readCodes(path string, notices *usererr.Notices) error {
 	const maxCodes = 1_000_000
 	book, err := tabular.OpenBook(path)
 	if err != nil {
 		return err
 	}
 	defer book.Close()
-	sheet, matching, err := findSheets(book, func(top []tabular.Row) bool {
+	sheet, matching, err := book.FindSheets(func(top []tabular.Row) bool {
 		_, found := s.findCodeColumns(top)
 		return found
 	})
@@ -72,44 +73,44 @@ func (s *stationMatcher) readCodes(path string, notices *usererr.Notices) error 
 		return at.Errorf("has no table of station codes; write the header code,stop_id and a row for each station")
 	case len(matching) > 1:
 		return at.Errorf("has station codes on the sheets %s; save the one that you mean as a file of its own",
-			quoteList(matching))
+			caption.QuoteList(matching))
 	}
 	c, _ := s.findCodeColumns(sheet.Top)
 	return sheet.Each(c.firstRow, notices, func(row tabular.Row) error {
 		code := row.Cell(c.code)
-		target := labelUse{text: row.Cell(c.stop), at: sheet.Place(row.Line, c.stop), role: "stop"}
+		target := Label{Text: row.Cell(c.stop), At: sheet.Place(row.Line, c.stop), Role: "stop"}
 		earlier := s.codes.findExact(code)
 		switch {
-		case code == "" || target.text == "":
+		case code == "" || target.Text == "":
 			// An incomplete row is ignored.
 		case code == tabular.Uncalculated:
 			return tabular.UncalculatedError(sheet.Place(row.Line, c.code))
-		case target.text == tabular.Uncalculated:
-			return tabular.UncalculatedError(target.at)
+		case target.Text == tabular.Uncalculated:
+			return tabular.UncalculatedError(target.At)
 		case len(s.codeTargets) == maxCodes:
-			return target.at.Errorf("more than %d codes; keep those that the demand uses", maxCodes)
+			return target.At.Errorf("more than %d codes; keep those that the demand uses", maxCodes)
 		case earlier == nil:
 			s.codes.add(code, int32(len(s.codeTargets)))
 			s.codeTargets = append(s.codeTargets, target)
-		case fold(s.codeTargets[earlier[0]].text) != fold(target.text):
-			return target.at.Errorf("code %q is %q here and %q above; keep one", code, target.text,
-				s.codeTargets[earlier[0]].text)
+		case caption.Fold(s.codeTargets[earlier[0]].Text) != caption.Fold(target.Text):
+			return target.At.Errorf("code %q is %q here and %q above; keep one", code, target.Text,
+				s.codeTargets[earlier[0]].Text)
 		}
 		return nil
 	})
 }
 
-// translate returns the stop that the table of codes gives for a label, or the label itself if it is not a code. So a
+// Translate returns the stop that the table of codes gives for a label, or the label itself if it is not a code. So a
 // code takes precedence over the feed's own ids, and the table need not list every station.
-func (s *stationMatcher) translate(label labelUse) (labelUse, error) {
-	found := s.codes.find(label.text)
-	if label.text == excludeMark && found == nil {
-		label.text = "" // among the trips, a dash is a blank label and not a request to exclude them
+func (s *Matcher) Translate(label Label) (Label, error) {
+	found := s.codes.find(label.Text)
+	if label.Text == ExcludeMark && found == nil {
+		label.Text = "" // among the trips, a dash is a blank label and not a request to exclude them
 	}
 	for _, i := range found {
-		if first, other := s.codeTargets[found[0]], s.codeTargets[i]; first.text != other.text {
-			return label, label.at.Errorf("%s %q could be the code at %s or at %s; write it exactly as there",
-				label.role, label.text, first.at, other.at)
+		if first, other := s.codeTargets[found[0]], s.codeTargets[i]; first.Text != other.Text {
+			return label, label.At.Errorf("%s %q could be the code at %s or at %s; write it exactly as there",
+				label.Role, label.Text, first.At, other.At)
 		}
 	}
 	if found == nil {

@@ -1,9 +1,11 @@
-package od
+package stopmatch
 
 import (
 	"regexp"
 	"slices"
 	"strconv"
+
+	"github.com/faresim/faresim/sim/demand/internal/caption"
 )
 
 // labelIndex maps labels to integer values, such as station indexes. It has one map for each of a label's [spellings],
@@ -13,7 +15,9 @@ type labelIndex [3]map[string][]int32
 func newLabelIndex() *labelIndex { return &labelIndex{{}, {}, {}} }
 
 // spellings returns the forms under which a label is indexed, from the strictest to the loosest.
-func spellings(label string) [3]string { return [3]string{label, fold(label), canonicalLabel(label)} }
+func spellings(label string) [3]string {
+	return [3]string{label, caption.Fold(label), Canonical(label)}
+}
 
 var (
 	numeral = regexp.MustCompile(`^\d+(\.\d+)?([eE][+-]?\d{1,2})?$`)
@@ -22,15 +26,15 @@ var (
 	truncatedNumber = regexp.MustCompile(`^\d([.,]\d{1,5})?[eE]\+(1[1-9]|[2-9]\d)$`)
 )
 
-// canonicalLabel returns a label's loosest form. A number is normalised as a spreadsheet would do it, so "007" and
+// Canonical returns a label's loosest form. A number is normalised as a spreadsheet would do it, so "007" and
 // "7.0" both become "7". Other text is passed through [fold].
-func canonicalLabel(label string) string {
+func Canonical(label string) string {
 	const maxExactDigits = 15
 	if numeral.MatchString(label) && !truncatedNumber.MatchString(label) && len(label) <= maxExactDigits {
 		number, _ := strconv.ParseFloat(label, 64) // the pattern guarantees success
 		return strconv.FormatFloat(number, 'f', -1, 64)
 	}
-	return fold(label)
+	return caption.Fold(label)
 }
 
 // add maps a label to a value. A blank label is ignored.

@@ -1,0 +1,239 @@
+// Package stopmatch matches the labels in demand files to the stations, or the single stops, of a network.
+//
+// A label is a stop_id, a stop_code, a stop_name, or a code that the table demand.codes explains. To refuse unknown
+// labels, pass each distinct label through [Matcher.Translate], and then all of them to [Matcher.Match]. To count them
+// instead, use [Matcher.Lookup].
+package stopmatch
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/sim/demand/internal/caption"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+// Excluded replaces the station index of a label whose trips the table of codes leaves out.
+const Excluded = -1
+
+// Label is a label and the place where it first appears, for use in messages.
+type Label struct {
+	Text string
+	At   usererr.Place
+	Role string // what messages call the label, such as "origin" or "stop"
+}
+
+// Matcher finds the station that a label refers to.
+type Matcher struct {
+	net     *network.Network
+	by      scenario.StopsBy
+	toStops bool // the results are stops, and not stations
+	// indexes find stations by stop_id, by stop_code and by stop_name, or only in the way that demand.stops_by chooses.
+	indexes []*labelIndex
+	// codes maps the operator's own station codes to positions in codeTargets, which holds the stop given for each code.
+	codes       *labelIndex
+	codeTargets []Label
+	// kindCache speeds up kind, because a sheet repeats a few labels many times.
+	kindCache map[string]labelKind
+}
+
+// labelKind says whether a label refers to a station, marks a total, or does neither.
+type labelKind struct{ station, total bool }
+
+// New returns a matcher to stations, which follows demand.codes and demand.stops_by.
+func New(file scenario.DemandFile, net *network.Network, notices *usererr.Notices) (*Matcher, error) {
+	s := newMatcher(net, file.StopsBy, false)
+	if file.Codes == "" {
+		return s, nil
+	}
+	return s, s.readCodes(file.Codes, notices)
+}
+
+// ToStops returns a matcher with the same codes whose results are indexes into the network's stops.
+func (s *Matcher) ToStops() *Matcher {
+	stops := newMatcher(s.net, s.by, true)
+	stops.codes, stops.codeTargets = s.codes, s.codeTargets
+	return stops
+}
+
+func newMatcher(net *network.Network, by scenario.StopsBy, toStops bool) *Matcher {
+	ids := newLabelIndex()
+	codes := newLabelIndex()
+	names := newLabelIndex()
+	departures, arrivals := net.CallsByStation()
+	// Stations with service are indexed first. A station without service is found by name only if no station with
+	// service has the same name.
+	taken := map[string]bool{}
+	for _, inService := range []bool{true, false} {
+		for i, stop := range net.Stops {
+			station, name := net.Stations.OfStop[i], caption.Fold(stop.Name)
+			if (departures[station]+arrivals[station] > 0) != inService {
+				continue
+			}
+			target := station
+			if toStops {
+				target = int32(i)
+			}
+			for _, id := range net.StopIDs(int32(i)) {
+				ids.add(id, target)
+			}
+			codes.add(stop.Code, target)
+			if inService || !taken[name] {
+				names.add(name, target)
+				taken[name] = inService
+			}
+		}
+	}
+	indexes := map[scenario.StopsBy][]*labelIndex{
+		"":              {ids, codes, names},
+		scenario.ByID:   {ids},
+		scenario.ByCode: {codes},
+		scenario.ByName: {names},
+	}
+	return &Matcher{
+		net: net, by: by, toStops: toStops,
+		indexes: indexes[by], codes: newLabelIndex(), kindCache: map[string]labelKind{},
+	}
+}
+
+// InFeed reports whether a label is ExcludeMark or matches a stop of the feed. An operator's own code must be
+// translated first.
+func (s *Matcher) InFeed(label string) bool {
+	hasLabel := func(x *labelIndex) bool { return x.find(label) != nil }
+	return label == ExcludeMark || slices.ContainsFunc(s.indexes, hasLabel)
+}
+
+// kind classifies a label as it is written in the sheet. A station that is named like a total is still a station.
+func (s *Matcher) kind(label string) labelKind {
+	const maxCached = 1 << 20
+	kind, cached := s.kindCache[label]
+	if !cached {
+		kind.station = s.codes.find(label) != nil || label != ExcludeMark && s.InFeed(label)
+		kind.total = !kind.station && caption.IsTotal(label)
+		if len(s.kindCache) < maxCached {
+			s.kindCache[label] = kind
+		}
+	}
+	return kind
+}
+
+// IsStation reports whether a label, as written in the file, is a code or matches a stop.
+func (s *Matcher) IsStation(label string) bool { return s.kind(label).station }
+
+// IsTotal reports whether a label marks a total, and is not a station.
+func (s *Matcher) IsTotal(label string) bool { return s.kind(label).total }
+
+// Match returns the station of each label, or Excluded. The labels must already be translated.
+func (s *Matcher) Match(labels []Label, guessedEncoding bool) ([]int32, error) {
+	if err := s.CheckKnown(labels, guessedEncoding); err != nil {
+		return nil, err
+	}
+	return s.resolve(labels)
+}
+
+// CheckKnown returns an error at the first label that matches no stop. The message also lists the other unknown
+// labels, so that the user can fix them all at once.
+func (s *Matcher) CheckKnown(labels []Label, guessedEncoding bool) error {
+	unknown := slices.DeleteFunc(slices.Clone(labels), func(m Label) bool { return s.InFeed(m.Text) })
+	if len(unknown) == 0 {
+		return nil
+	}
+	first, also := unknown[0], ""
+	var others, known []string
+	for _, m := range unknown[1:] {
+		others = append(others, m.Text)
+	}
+	if others != nil {
+		also = " (nor are " + caption.QuoteList(others) + ")"
+	}
+	for _, stop := range s.net.Stops {
+		known = append(known, stop.ID, stop.Name)
+	}
+	advice := "use the feed's stop_id, stop_code or stop_name, or explain your own codes in a table named by demand.codes"
+	if len(s.codeTargets) > 0 {
+		advice = fmt.Sprintf("give it a stop_id in the table of codes, or %q to leave its trips out", ExcludeMark)
+	}
+	switch {
+	case first.Text == "":
+		return first.At.Errorf("trips have a blank %s; fill it in, also where cells are merged", first.Role)
+	case truncatedNumber.MatchString(first.Text):
+		advice = "a spreadsheet has cut this number short, so save the column as text"
+	case guessedEncoding:
+		advice = "the file is not UTF-8, so save it as that if the name looks wrong, or else " + advice
+	case len(others) < 3: // many unknown labels suggest a set of codes, not typing errors
+		advice = usererr.Suggest(first.Text, known, advice)
+	}
+	return first.At.Errorf("%s %q is not a stop of the feed%s; %s", first.Role, first.Text, also, advice)
+}
+
+// resolve returns the station of each label, all of which must be known. A file usually labels all its stations in one
+// way, so if some indexes contain every label, only those indexes are used. For example, a number that is one stop's
+// id and another stop's code is read as a code if all other labels are codes.
+func (s *Matcher) resolve(labels []Label) ([]int32, error) {
+	indexes := slices.DeleteFunc(slices.Clone(s.indexes), func(x *labelIndex) bool {
+		return slices.ContainsFunc(labels, func(m Label) bool { return m.Text != ExcludeMark && x.find(m.Text) == nil })
+	})
+	if len(indexes) == 0 {
+		indexes = s.indexes
+	}
+	stationOf := make([]int32, len(labels))
+	for i, m := range labels {
+		if m.Text == ExcludeMark {
+			stationOf[i] = Excluded
+			continue
+		}
+		var candidates []int32
+		advice := "set demand.stops_by to id, code or name"
+		for _, index := range indexes {
+			found := index.find(m.Text)
+			candidates = append(candidates, found...)
+			if len(found) > 1 {
+				advice = "write the stop_id of the one that you mean, here or in a table named by demand.codes"
+			}
+		}
+		slices.Sort(candidates)
+		candidates = slices.Compact(candidates)
+		if len(candidates) > 1 {
+			return nil, m.At.Errorf("%s %q could be any of %s; %s", m.Role, m.Text, s.describe(candidates), advice)
+		}
+		stationOf[i] = candidates[0]
+	}
+	return stationOf, nil
+}
+
+// describe lists stations by id and name, for a message.
+func (s *Matcher) describe(candidates []int32) string {
+	var items []string
+	for _, i := range candidates {
+		var id, name string
+		if s.toStops {
+			id, name = s.net.Stops[i].ID, s.net.Stops[i].Name
+		} else {
+			id, name = s.net.Stations.List[i].ID, s.net.Stations.List[i].Name
+		}
+		items = append(items, fmt.Sprintf("%q (%s)", id, name))
+	}
+	return caption.JoinFirstFew(items)
+}
+
+// Lookup returns what a label, as written in the file, could refer to, and never fails. The result is empty for an
+// unknown label, holds only Excluded for one that is left out, and has several values for an ambiguous one. An id wins
+// over a code, and a code over a name. It is slow, so keep the result for each distinct label.
+func (s *Matcher) Lookup(text string) []int32 {
+	label, err := s.Translate(Label{Text: text})
+	if err != nil {
+		return nil
+	}
+	if label.Text == ExcludeMark {
+		return []int32{Excluded}
+	}
+	for _, index := range s.indexes {
+		found := index.find(label.Text)
+		if found != nil {
+			return found
+		}
+	}
+	return nil
+}
