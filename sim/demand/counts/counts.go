@@ -1,4 +1,15 @@
-// Package counts reads observed counts of passengers at stations.
+// Package counts reads observed counts of passengers: entries and exits at stations, or boardings and alightings along
+// routes.
+//
+// [Read] works in four stages:
+//
+//  1. Find the header, and the role of each column (captions.go, layout.go). A column of counts may carry a direction,
+//     a time or a day in its caption; a row gives whatever the caption does not. So lists and wide tables read alike.
+//  2. Read each count into a record, under its raw labels (rows.go).
+//  3. Pick the records of each day of the run (pick.go).
+//  4. Match the labels to stations, and add up by station (add.go) and along each route (profiles.go).
+//
+// A blank cell was not observed, and is not 0. Whatever is assumed or skipped is reported in a notice.
 //
 // This package is not part of the supported API.
 package counts
@@ -13,6 +24,9 @@ const (
 	Entries Direction = iota
 	Exits
 )
+
+// String returns "entries" or "exits".
+func (d Direction) String() string { return [...]string{"entries", "exits"}[d] }
 
 // Count is the passengers who went one way at one station, in one span of the service day.
 type Count struct {
