@@ -32,6 +32,7 @@ type Visit struct {
 }
 
 // Ride is the travel from one boarding tap to the matching exit.
+// An exit that a log has no entry for is a ride too, with that exit as In.
 type Ride struct {
 	Legs       int    `json:"Legs"` // how many of the journey's legs it covers
 	In         Visit  `json:"In"`

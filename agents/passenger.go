@@ -29,6 +29,9 @@ type Passenger struct {
 	card      *emulatedCard  // the one that this person carries
 	physical  *physicalCard  // nil unless the taps are made on a reader
 	meter     cards.Meter
+	// paid is what validators have charged since the latest call of Travel began, and fares what each call came to.
+	paid  money.Amount
+	fares []money.Amount
 }
 
 // state is all that lasts from one tap to the next, apart from the chip. It is stored in workflow histories, so its
@@ -68,6 +71,7 @@ func (p *Passenger) become(number int64, group int) {
 	p.card = &p.allCards[p.config.CardIndex(number)]
 	p.card.chip = p.card.kind.Scheme.NewChip(uint32(number))
 	p.physical = nil
+	p.fares = p.fares[:0]
 	p.group = group
 	p.itinerary.group = &p.pricer.Policy.Groups[p.group]
 }
@@ -118,14 +122,23 @@ func (p *Passenger) Issue() cards.Issue {
 
 // Plan returns a journey's rides, which are valid until the next call.
 func (p *Passenger) Plan(journey *Journey) ([]Ride, FareWarnings) {
+	if len(journey.Logged) > 0 {
+		return p.itinerary.planLogged(journey.Logged)
+	}
 	return p.itinerary.plan(journey.Ready, journey.Legs)
 }
 
 // Travel plans a journey and makes all its taps.
 func (p *Passenger) Travel(journey *Journey) (FareWarnings, error) {
 	rides, warnings := p.Plan(journey)
-	return warnings, p.makeVisits(rides, 0)
+	p.paid = 0
+	err := p.makeVisits(rides, 0)
+	p.fares = append(p.fares, p.paid)
+	return warnings, err
 }
+
+// Fares returns what validators charged in each call of [Passenger.Travel] since [Passenger.Start].
+func (p *Passenger) Fares() []money.Amount { return p.fares }
 
 // TravelOnClone has someone else make a journey on a copy of the card, half a minute behind the card's owner. The
 // owner and the original card are left as they were.

@@ -167,6 +167,9 @@ func (p *Passenger) useValidator() (outcome Outcome, err error) {
 	default:
 		outcome, err = p.card.serve(p.card.chip, request, &p.Tap.Presentation)
 	}
+	if tap := &p.Tap; tap.Status == record.Done || tap.Tear == record.Committed {
+		p.paid += money.Amount(tap.Charge + tap.Billed)
+	}
 	p.finishTap()
 	return outcome, err
 }

@@ -2,17 +2,84 @@ package engine
 
 import (
 	"context"
-	"errors"
+	"time"
 
+	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/sim/demand"
+	"github.com/faresim/faresim/sim/demand/taplog"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-func compileLog(ctx context.Context, s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices) (demand.Source, error) {
-	return nil, errors.ErrUnsupported
+// readLog reads demand.log, or returns nil if there is none. If network.date is on auto, it chooses the run's days.
+func readLog(ctx context.Context, s *scenario.Scenario, feed *gtfs.Feed, notices *usererr.Notices) (*taplog.Log, error) {
+	if s.Demand.Log == "" {
+		return nil, nil
+	}
+	if err := s.CheckLogSettings(); err != nil {
+		return nil, err
+	}
+	log, err := taplog.Read(ctx, s, feed, taplog.Options{}, notices)
+	if err != nil || s.Network.Date != 0 {
+		return log, err
+	}
+	s.Network.Date, s.Network.Days, err = log.ChooseDays(s)
+	return log, err
 }
 
-func describeLog(m *Model, tally *summary.Tally) *summary.Log { return nil }
+// replayLog makes the passengers of a log.
+func replayLog(
+	ctx context.Context, s *scenario.Scenario, log *taplog.Log, rules *charging.Rules, notices *usererr.Notices,
+) (demand.Source, error) {
+	if s.Demand.Window == (scenario.Window{}) {
+		s.Demand.Window.To = scenario.MaxWindowEnd
+	}
+	replay, err := taplog.NewReplay(ctx, log, s, rules, notices)
+	if err != nil {
+		return nil, err
+	}
+	return replay, nil
+}
+
+// compileLog reads and replays a log on a network whose days are already chosen.
+func compileLog(ctx context.Context, s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices) (demand.Source, error) {
+	log, err := readLog(ctx, s, rules.Net.Feed, notices)
+	if err != nil {
+		return nil, err
+	}
+	return replayLog(ctx, s, log, rules, notices)
+}
+
+// countLoggedRides compares what a passenger paid for each journey with what the log charged.
+func countLoggedRides(m *Model, tally *summary.LogTally, rider *demand.Rider, fares []money.Amount) {
+	net := m.Rules.Net
+	describe := func(tap *agents.LoggedTap) (stop string, at time.Time) {
+		if !tap.Exists() {
+			return "", time.Time{}
+		}
+		return net.Stops[tap.Location.Stop].ID, time.UnixMilli(tap.AtMs).In(net.Sources[0].TimeZone)
+	}
+	for i, fare := range fares {
+		logged := &rider.Journeys[i].Logged[0] // a log's journeys are all made, and each is one ride
+		ride := summary.LogDifference{
+			Line: logged.Line, Card: rider.Number, Kind: taplog.KindOf(logged, net), Fare: fare, Charged: logged.Charged,
+		}
+		ride.EntryStop, ride.EntryTime = describe(&logged.In)
+		ride.ExitStop, ride.ExitTime = describe(&logged.Out)
+		tally.AddRide(&ride, logged.HasCharged)
+	}
+}
+
+func describeLog(m *Model, tally *summary.Tally) *summary.Log {
+	replay, isLog := m.Demand.(*taplog.Replay)
+	if !isLog {
+		return nil
+	}
+	described := replay.Describe()
+	tally.Log.Fill(described)
+	return described
+}

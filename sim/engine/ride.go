@@ -94,6 +94,9 @@ func (r *rideShard) ride(rider *demand.Rider) error {
 	countIf(m.Agents.Lists.TopUpOrderedMs(number) != agents.Never, &r.tally.Lists.TopUpsOrdered)
 	addTravel(&r.tally.TravelDigest, number, rider.Journeys)
 	countDays(&r.tally.Demand, rider.Journeys)
+	if m.Scenario.Demand.Log != "" {
+		countLoggedRides(m, &r.tally.Log, rider, r.passenger.Fares())
+	}
 	return nil
 }
 
@@ -151,11 +154,14 @@ func travel(config *agents.Config, passenger *agents.Passenger, rider *demand.Ri
 	return nil
 }
 
-// addTravel adds the legs that a passenger sets out to ride to a digest, which no fare or fault changes.
+// addTravel adds the legs or logged rides that a passenger sets out to ride to a digest, which no fare or fault changes.
 func addTravel(digest *record.Digest, number int64, journeys []demand.Journey) {
 	for _, journey := range journeys {
 		for _, leg := range journey.Legs {
 			digest.AddNumbers(number, int64(leg.Run), int64(leg.Board), int64(leg.Alight))
+		}
+		for _, ride := range journey.Logged {
+			digest.AddNumbers(number, int64(ride.In.Site), ride.In.AtMs, int64(ride.Out.Site), ride.Out.AtMs)
 		}
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"strconv"
 
 	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/sim/demand/taplog"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -45,6 +46,9 @@ func scenarioOfCopies(model *engine.Model) *scenario.Scenario {
 	for folder, path := range singleFiles(&copied) {
 		*path = filepath.Join("inputs", folder, filepath.Base(*path))
 	}
+	if copied.Demand.Log != "" {
+		copied.Demand.Log = filepath.Join("inputs", "log", "taps.csv.gz")
+	}
 	copied.Cards.Profiles = nil
 	for i, path := range model.Scenario.Cards.Profiles {
 		copied.Cards.Profiles = append(
@@ -65,6 +69,11 @@ func copyInputs(model *engine.Model, write writeFile) error {
 	given, copies := singleFiles(model.Scenario), singleFiles(copied)
 	for _, folder := range slices.Sorted(maps.Keys(given)) {
 		if err := copyFile(*copies[folder], *given[folder], write); err != nil {
+			return err
+		}
+	}
+	if replay, isLog := model.Demand.(*taplog.Replay); isLog {
+		if err := copyLog(copied.Demand.Log, replay, write); err != nil {
 			return err
 		}
 	}
@@ -102,6 +111,13 @@ func copyFeed(name string, source gtfs.Source, write writeFile) error {
 		}
 	}
 	return nil
+}
+
+// copyLog writes a log without its card numbers. The user's file is never copied.
+func copyLog(name string, replay *taplog.Replay, write writeFile) error {
+	content, to := io.Pipe()
+	go func() { to.CloseWithError(replay.WriteCopy(to)) }()
+	return errors.Join(write(name, content), content.Close())
 }
 
 func copyFile(name, from string, write writeFile) error {

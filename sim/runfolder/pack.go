@@ -20,7 +20,7 @@ func Pack(model *engine.Model) ([]byte, error) {
 	archive := zip.NewWriter(&packed)
 	err := copyInputs(model, func(name string, content io.Reader) error {
 		header := &zip.FileHeader{Name: filepath.ToSlash(name), Method: zip.Deflate}
-		if filepath.Ext(name) == ".zip" {
+		if ext := filepath.Ext(name); ext == ".zip" || ext == ".gz" {
 			header.Method = zip.Store
 		}
 		entry, err := archive.CreateHeader(header)

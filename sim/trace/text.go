@@ -3,6 +3,7 @@ package trace
 import (
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/report"
@@ -35,8 +36,11 @@ func (d *Day) Text() string {
 			line("Journey %d was not made: %s", i+1, withSpaces(journey.Unserved))
 			continue
 		}
-		line("Journey %d, on %s", i+1, journey.Rides[0].Legs[0].Depart.Format("Monday 2006-01-02"))
+		line("Journey %d, on %s", i+1, journey.Rides[0].start().Format("Monday 2006-01-02"))
 		for _, ride := range journey.Rides {
+			if ride.Logged != nil {
+				line("  %s", d.logged(ride.Logged))
+			}
 			for _, leg := range ride.Legs {
 				line(
 					"  Route %s from %s at %s to %s at %s",
@@ -76,6 +80,21 @@ func (d *Day) Text() string {
 		line("The card ends with %s.", d.withCurrency(*d.ClosingBalance))
 	}
 	return b.String()
+}
+
+func (r *Ride) start() time.Time {
+	if r.Logged != nil {
+		return r.Logged.Time
+	}
+	return r.Legs[0].Depart
+}
+
+func (d *Day) logged(ride *Logged) string {
+	text := fmt.Sprintf("From line %d of the log (%s)", ride.Line, withSpaces(ride.Kind))
+	if ride.Charged != nil {
+		text += ", which charged " + d.amount(*ride.Charged)
+	}
+	return text
 }
 
 func withSpaces[Name ~string](name Name) string { return strings.ReplaceAll(string(name), "_", " ") }

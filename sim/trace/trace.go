@@ -23,6 +23,7 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/network/routing"
 	"github.com/faresim/faresim/sim/demand"
+	"github.com/faresim/faresim/sim/demand/taplog"
 	"github.com/faresim/faresim/sim/engine"
 )
 
@@ -49,7 +50,17 @@ type Journey struct {
 // Ride is the legs between one boarding and the next, and the taps made for them.
 type Ride struct {
 	Legs []Leg `json:"legs"`
+	// Logged takes the place of the legs, for a ride from a tap log.
+	Logged *Logged `json:"logged,omitempty"`
 	Taps []Tap `json:"taps"`
+}
+
+// Logged is what a tap log says about a ride.
+type Logged struct {
+	Line    int64     `json:"line"`
+	Kind    string    `json:"kind"` // as in the summary's log.rides_by
+	Time    time.Time `json:"time"` // of the first tap
+	Charged *int64    `json:"charged"` // null if the log has no amount
 }
 
 // Leg is a trip on one vehicle.
@@ -136,12 +147,9 @@ func Start(ctx context.Context, model *engine.Model, passenger int64) (*Plan, er
 		plan.Day.OpeningBalance = p.Card.OpeningBalance
 		for _, journey := range rider.Journeys {
 			shown := Journey{Unserved: journey.Unserved.String(), Rides: []Ride{}}
-			if legs := journey.Legs; journey.Unserved == demand.Served {
+			if journey.Unserved == demand.Served {
 				rides, _ := p.Plan(&journey.Journey)
-				for _, ride := range rides {
-					shown.Rides = append(shown.Rides, Ride{Legs: describeLegs(model, legs[:ride.Legs])})
-					legs = legs[ride.Legs:]
-				}
+				shown.Rides = describeRides(model, &journey.Journey, rides)
 				plan.Rides = append(plan.Rides, rides...)
 			}
 			plan.Day.Journeys = append(plan.Day.Journeys, shown)
@@ -157,6 +165,26 @@ func Start(ctx context.Context, model *engine.Model, passenger int64) (*Plan, er
 
 func localTime(model *engine.Model, unixMs int64) time.Time {
 	return time.UnixMilli(unixMs).In(model.Rules.Net.Sources[0].TimeZone)
+}
+
+func describeRides(model *engine.Model, journey *agents.Journey, rides []agents.Ride) (described []Ride) {
+	legs := journey.Legs
+	for i, ride := range rides {
+		if len(journey.Logged) == 0 {
+			described = append(described, Ride{Legs: describeLegs(model, legs[:ride.Legs])})
+			legs = legs[ride.Legs:]
+			continue
+		}
+		from := &journey.Logged[i]
+		logged := &Logged{
+			Line: from.Line, Kind: taplog.KindOf(from, model.Rules.Net), Time: localTime(model, ride.In.AtMs-from.DelayMs),
+		}
+		if from.HasCharged {
+			logged.Charged = new(int64(from.Charged))
+		}
+		described = append(described, Ride{Legs: []Leg{}, Logged: logged})
+	}
+	return described
 }
 
 func describeLegs(model *engine.Model, legs []routing.Leg) (described []Leg) {

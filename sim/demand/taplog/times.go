@@ -1,0 +1,175 @@
+package taplog
+
+import (
+	"errors"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+// This file reads the times of taps.
+
+var (
+	errUnreadableTime = errors.New("unreadable time")
+	errDateOrder      = errors.New("a date ends with its year; set demand.log_dates to day-first or month-first")
+	errNoDate         = errors.New("a time has no date; add a column of dates, or set network.date to the log's day")
+)
+
+// timeParser reads times, which are local unless they carry an offset.
+type timeParser struct {
+	zone  *time.Location
+	order scenario.DateOrder
+	// onlyDate is the date of a time that has none, or 0.
+	onlyDate clock.Date
+	dates    map[string]clock.Date // a cache, since a log repeats a few dates many times
+}
+
+// parse returns a time in Unix seconds. date is the row's cell of dates, for a time that has none of its own.
+func (p *timeParser) parse(text, date string) (uint32, error) {
+	unix, err := p.parseUnix(text, date)
+	const year2100 = 4_102_444_800
+	if err == nil && (unix < int64(2*clock.Day) || unix >= year2100) {
+		err = errUnreadableTime // systems write 1970-01-01 and 9999-12-31 for no time at all
+	}
+	return uint32(unix), err
+}
+
+func (p *timeParser) parseUnix(text, date string) (int64, error) {
+	ownDate, timeOfDay, found := cutAtTimeOfDay(text)
+	if !found {
+		return p.parseNumber(text)
+	}
+	if ownDate != "" {
+		date = ownDate
+	}
+	timeOfDay, offset, hasOffset := cutOffset(timeOfDay)
+	seconds, ok := parseTimeOfDay(timeOfDay)
+	if !ok {
+		return 0, errUnreadableTime
+	}
+	day, err := p.parseDate(date)
+	if err != nil {
+		return 0, err
+	}
+	wallClock := int64(day)*int64(clock.Day) + int64(seconds)
+	if hasOffset {
+		return wallClock - int64(offset), nil
+	}
+	return p.fromWallClock(wallClock), nil
+}
+
+// fromWallClock converts seconds since 1970 on the local clock to Unix seconds.
+func (p *timeParser) fromWallClock(seconds int64) int64 {
+	const secondsPerDay = int64(clock.Day)
+	return time.Date(1970, time.January, 1+int(seconds/secondsPerDay), 0, 0, int(seconds%secondsPerDay), 0, p.zone).Unix()
+}
+
+// cutAtTimeOfDay splits text before the hour, which is the digits before the first colon.
+func cutAtTimeOfDay(text string) (date, timeOfDay string, found bool) {
+	before, _, found := strings.Cut(text, ":")
+	hour := len(strings.TrimRight(before, digits))
+	return strings.TrimRight(text[:hour], " T,_"), text[hour:], found
+}
+
+const digits = "0123456789"
+
+// cutOffset removes an offset from UTC, such as Z, +08, +0800 or -07:00, from the end of a time of day.
+func cutOffset(text string) (rest string, offset clock.Seconds, found bool) {
+	start := strings.IndexAny(text, "+-ZzUG")
+	if start < 0 {
+		return text, 0, false
+	}
+	rest = strings.TrimSpace(text[:start])
+	zone := strings.TrimPrefix(strings.TrimPrefix(text[start:], "UTC"), "GMT")
+	if zone == "" || zone == "Z" || zone == "z" {
+		return rest, 0, true
+	}
+	number := strings.Replace(zone[1:], ":", "", 1)
+	if len(number) <= 2 {
+		number += "00"
+	}
+	hoursMinutes, err := strconv.ParseUint(number, 10, 16)
+	if err != nil || hoursMinutes > 1400 || hoursMinutes%100 >= 60 || zone[0] != '+' && zone[0] != '-' {
+		return text, 0, false
+	}
+	offset = clock.Seconds(hoursMinutes/100)*clock.Hour + clock.Seconds(hoursMinutes%100)*clock.Minute
+	if zone[0] == '-' {
+		offset = -offset
+	}
+	return rest, offset, true
+}
+
+// parseTimeOfDay drops any fraction of a second. The hour may exceed 23, as in a timetable.
+func parseTimeOfDay(text string) (clock.Seconds, bool) {
+	if mark := strings.IndexAny(text, ".,"); mark > 0 && strings.Count(text[:mark], ":") == 2 {
+		text = text[:mark] + strings.TrimLeft(text[mark+1:], digits)
+	}
+	if seconds, ok := clock.ParseTime(text); ok {
+		return seconds, seconds < scenario.MaxWindowEnd
+	}
+	return clock.ParseTimeOfDay(text)
+}
+
+var yearLast = regexp.MustCompile(`^(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d{2})$`)
+
+func (p *timeParser) parseDate(text string) (clock.Date, error) {
+	const maxCached = 10_000
+	if text == "" {
+		if p.onlyDate == 0 {
+			return 0, errNoDate
+		}
+		return p.onlyDate, nil
+	}
+	if date, cached := p.dates[text]; cached {
+		return date, nil
+	}
+	yearFirst := text
+	if parts := yearLast.FindStringSubmatch(text); parts != nil {
+		day, month, year := parts[1], parts[2], parts[3]
+		switch p.order {
+		case scenario.DayFirst:
+		case scenario.MonthFirst:
+			day, month = month, day
+		default:
+			return 0, errDateOrder
+		}
+		yearFirst = "20"[:4-len(year)] + year + "-" + month + "-" + day
+	}
+	date, ok := clock.ParseDate(yearFirst)
+	if !ok {
+		return 0, errUnreadableTime
+	}
+	if len(p.dates) < maxCached {
+		p.dates[strings.Clone(text)] = date
+	}
+	return date, nil
+}
+
+// parseNumber reads the times that are written as one number, which are told apart by their length.
+func (p *timeParser) parseNumber(text string) (int64, error) {
+	const spreadsheetDaysBefore1970 = 25_569
+	whole, _, hasFraction := strings.Cut(text, ".")
+	number, err := strconv.ParseUint(whole, 10, 63)
+	switch {
+	case err != nil:
+	case len(whole) == 5 && hasFraction: // a spreadsheet's days since 1900
+		const places, unit = 8, 100_000_000
+		if days, _, ok := tabular.ParseDecimal(text, places); ok {
+			return p.fromWallClock((days*int64(clock.Day)+unit/2)/unit - spreadsheetDaysBefore1970*int64(clock.Day)), nil
+		}
+	case len(whole) == 10: // Unix seconds
+		return int64(number), nil
+	case len(whole) == 13: // Unix milliseconds
+		return int64(number / 1000), nil
+	case len(whole) == 14:
+		if t, err := time.ParseInLocation("20060102150405", whole, p.zone); err == nil {
+			return t.Unix(), nil
+		}
+	}
+	return 0, errUnreadableTime
+}
