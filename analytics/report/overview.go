@@ -54,6 +54,9 @@ func (p *page) Findings() (found []finding) {
 	for _, missed := range s.MissedThresholds() {
 		add("thresholds", "Threshold missed", "%s came out at %s.", missed.Threshold, formatThresholdValue(missed))
 	}
+	if replay := p.Replay(); replay != nil && replay.Differences > 0 {
+		add("log", "Prices differ from the log", "%s.", replay.Prices())
+	}
 	if compared := p.Validation(); compared != nil {
 		add("validation", "Against observed counts", "%s.", compared.Finding())
 	}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"reflect"
 	"strings"
 	"testing"
 
@@ -55,4 +56,28 @@ func TestFittedCountsAreNotPassedOffAsIndependent(t *testing.T) {
 	checkBothForms(t, s,
 		[]string{"entries are 5.2% off (WAPE; independent counts), exits are 5.2% off (WAPE; fitted to these counts)"},
 		[]string{"<strong>Exits</strong>: not independent", "&lt;b&gt;"})
+}
+
+func TestEveryRowOfALogIsAccountedFor(t *testing.T) {
+	rides := summary.LogRides{Rides: 3, Fares: 700, Compared: 2, Charged: 450, Differences: 1}
+	s := &summary.Summary{Money: summary.Money{Currency: "CNY", Decimals: 2}, Log: &summary.Log{
+		Rows:           9,
+		RowsBy:         summary.LogRows{Complete: 6, Repeat: 1, UnknownStop: 2},
+		LogRides:       rides,
+		RidesBy:        summary.LogRideKinds{Complete: rides},
+		DifferentRides: []summary.LogDifference{{Line: 4, Kind: summary.LogComplete, Fare: 200, Charged: 250}},
+	}}
+	checkBothForms(t, s,
+		[]string{
+			"replayed: 6 complete\n", "left out: 1 repeated, 2 at an unknown stop\n",
+			"we price 3 rides at CNY 7.00; the log charged 4.50 for the 2 that have an amount, and differs on 1",
+		},
+		[]string{"Left out: at an unknown stop", "<td>2.00</td><td>2.50</td><td>-0.50</td>"})
+}
+
+func TestEveryKindOfLogRowHasAName(t *testing.T) {
+	replayed, leftOut := (&replay{Log: &summary.Log{}}).rowsByKind()
+	if got, want := len(replayed)+len(leftOut), reflect.TypeFor[summary.LogRows]().NumField(); got != want {
+		t.Errorf("%d of %d kinds have a name", got, want)
+	}
 }

@@ -30,6 +30,9 @@ func Text(s *summary.Summary, pagePath string) string {
 		line("Riders", "%s", riders.line())
 	}
 	line("Journeys", "%s of %s completed", Count(s.Journeys.Completed), Count(s.Journeys.Requested))
+	if replay := p.Replay(); replay != nil {
+		replay.addLines(&b)
+	}
 	if compared := p.Validation(); compared != nil {
 		line("Counts", "%s", compared.Finding())
 	}
