@@ -170,13 +170,14 @@ func TestIndependenceIsJudgedByTheNumbers(t *testing.T) {
 			{From: w.bus, To: w.metro, Time: hours(8, 9), AtExit: atExit, Millionths: 397 * onePassenger},
 		}}
 	}
+	finer := counts.Day{w.exits(7, 7.5, 50), w.exits(7.5, 8, 150), w.exits(8, 9, 400)}
 	for name, test := range map[string]struct {
 		fitted counts.Day
 		trips  od.Table
 		want   string
 	}{
 		"the same":            {fitted: w.Counts[0], want: summary.Fitted},
-		"finer":               {fitted: counts.Day{w.exits(7, 7.5, 50), w.exits(7.5, 8, 150), w.exits(8, 9, 400)}, want: summary.Fitted},
+		"finer":               {fitted: finer, want: summary.Fitted},
 		"one hour of two":     {fitted: counts.Day{w.exits(7, 8, 200)}, want: summary.PartlyFitted},
 		"their daily total":   {fitted: counts.Day{w.exits(0, 0, 600)}, want: summary.PartlyFitted},
 		"another day's":       {fitted: counts.Day{w.exits(7, 8, 204), w.exits(8, 9, 391)}, want: summary.Independent},
