@@ -69,7 +69,7 @@ Exit codes: 0 done, 1 failure, 2 bad input, 3 threshold missed, 4 audit failed, 
 		SilenceUsage:  true,
 	}
 	root.AddCommand(newDemo(), newRun(), newSize(), newInit(), newCheck(), newFare(), newSettle(), newTrace(), newCard(), newRuns(), newWorker(), newIngest(), newLoad())
-	root.AddCommand(newCompare(), newSweep(), newReport(), newExport(), newSchema(), newVersion())
+	root.AddCommand(newCompare(), newSweep(), newValidate(), newReport(), newExport(), newSchema(), newVersion())
 	addCompletion(root)
 	return root
 }
