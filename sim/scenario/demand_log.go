@@ -3,9 +3,13 @@ package scenario
 // LogFile names a log of real taps and says how to read it.
 type LogFile struct {
 	Log       string
-	ChargedIn MoneyUnits // auto
-	LogDates  DateOrder  // auto
+	ChargedIn MoneyUnits         // auto
+	LogDates  DateOrder          // auto
+	Kinds     map[string]TapKind // by the log's own word or code
 }
+
+// TapKind is in, out, board, or other for a row that is no tap.
+type TapKind string
 
 // MoneyUnits says whether amounts are written in a currency's main unit, or in its minor one.
 type MoneyUnits string
@@ -29,6 +33,7 @@ func (s *Scenario) demandLogKeys() []key {
 	d := &s.Demand
 	units := func(target *MoneyUnits) value { return choice(target, MainUnits, MinorUnits) }
 	order := func(target *DateOrder) value { return choice(target, DayFirst, MonthFirst) }
+	kind := func(target *TapKind) value { return choice(target, "in", "out", "board", "other") }
 	return []key{
 		newKey("demand.log", path(&d.Log), "a log of real taps to replay, in place of demand.od").
 			withDetails("It has one ride a row, one tap a row, or is a TIDES fare_transactions table."),
@@ -37,6 +42,8 @@ func (s *Scenario) demandLogKeys() []key {
 		newKey("demand.log_dates", orAuto(&d.LogDates, order),
 			"how to read a log's dates such as 01/02/2024: day-first or month-first").
 			withDetails("`auto` reads only dates that start with the year, or have the month as a word."),
+		newKey("demand.kinds", namedValues(s, "demand.kinds", &d.Kinds, "{21: in, 22: out}", kind),
+			"what a log's own kinds of row mean: in, out, board or other"),
 	}
 }
 

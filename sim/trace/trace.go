@@ -52,14 +52,14 @@ type Ride struct {
 	Legs []Leg `json:"legs"`
 	// Logged takes the place of the legs, for a ride from a tap log.
 	Logged *Logged `json:"logged,omitempty"`
-	Taps []Tap `json:"taps"`
+	Taps   []Tap   `json:"taps"`
 }
 
 // Logged is what a tap log says about a ride.
 type Logged struct {
 	Line    int64     `json:"line"`
-	Kind    string    `json:"kind"` // as in the summary's log.rides_by
-	Time    time.Time `json:"time"` // of the first tap
+	Kind    string    `json:"kind"`    // as in the summary's log.rides_by
+	Time    time.Time `json:"time"`    // of the first tap
 	Charged *int64    `json:"charged"` // null if the log has no amount
 }
 

@@ -14,6 +14,7 @@
 package taplog
 
 import (
+	"iter"
 	"math"
 	"slices"
 
@@ -28,8 +29,8 @@ const (
 	// placeholder for cash does.
 	MaxTapsOfCard = 10_000
 
-	maxLabels  = 1_000_000  // different stops, or different routes and trips
-	maxDetails = 10_000_000 // different combinations of stop, route, trip, group and kind
+	maxStopLabels = 1_000_000
+	maxDetails    = 10_000_000 // different combinations of stop, route, trip, group and kind
 )
 
 // Log is the usable taps of a file, by card. It does not change once read.
@@ -127,7 +128,7 @@ func (l *Log) Cards() int { return l.latest.len }
 func (l *Log) CardID(card int) string { return l.cardIDs[card] }
 
 // tapsOf yields a card's taps, from the last in the file to the first.
-func (l *Log) tapsOf(card int) func(yield func(*tap) bool) {
+func (l *Log) tapsOf(card int) iter.Seq[*tap] {
 	return func(yield func(*tap) bool) {
 		for i := *l.latest.at(card); i != noTap; {
 			t := l.taps.at(int(i))

@@ -185,7 +185,9 @@ func (r *Replay) Describe() *summary.Log {
 }
 
 // KindOf returns a ride's kind, as [summary.LogDifference] names it.
-func KindOf(ride *agents.LoggedRide, net *network.Network) string { return outcomeTexts[outcomeOf(ride, net)].name }
+func KindOf(ride *agents.LoggedRide, net *network.Network) string {
+	return outcomeTexts[outcomeOf(ride, net)].name
+}
 
 func outcomeOf(ride *agents.LoggedRide, net *network.Network) outcome {
 	switch {

@@ -1,6 +1,10 @@
 package taplog
 
-import "github.com/zeebo/xxh3"
+import (
+	"strings"
+
+	"github.com/zeebo/xxh3"
+)
 
 // This file holds the containers that keep a log of many millions of rows small.
 
@@ -81,4 +85,23 @@ func (x *interned[T]) index(value T, own func(T) T) uint32 {
 	x.indexes[value] = index
 	x.values = append(x.values, value)
 	return index
+}
+
+// cache remembers what the first few thousand different cells of a column mean, since a log repeats them many times.
+type cache[T any] map[string]T
+
+func (c *cache[T]) get(text string, read func(string) T) T {
+	const maxCached = 20_000
+	value, cached := (*c)[text]
+	if cached {
+		return value
+	}
+	value = read(text)
+	if *c == nil {
+		*c = cache[T]{}
+	}
+	if len(*c) < maxCached {
+		(*c)[strings.Clone(text)] = value
+	}
+	return value
 }

@@ -26,17 +26,27 @@ type timeParser struct {
 	order scenario.DateOrder
 	// onlyDate is the date of a time that has none, or 0.
 	onlyDate clock.Date
-	dates    map[string]clock.Date // a cache, since a log repeats a few dates many times
+	dates    cache[parsedDate]
+}
+
+type parsedDate struct {
+	date clock.Date
+	err  error
 }
 
 // parse returns a time in Unix seconds. date is the row's cell of dates, for a time that has none of its own.
 func (p *timeParser) parse(text, date string) (uint32, error) {
 	unix, err := p.parseUnix(text, date)
-	const year2100 = 4_102_444_800
-	if err == nil && (unix < int64(2*clock.Day) || unix >= year2100) {
-		err = errUnreadableTime // systems write 1970-01-01 and 9999-12-31 for no time at all
+	if err == nil && !isPlausibleTime(unix) {
+		err = errUnreadableTime
 	}
 	return uint32(unix), err
+}
+
+// isPlausibleTime rejects times such as 1970-01-01 and 9999-12-31, which systems write for no time at all.
+func isPlausibleTime(unix int64) bool {
+	const year2100 = 4_102_444_800
+	return unix >= int64(2*clock.Day) && unix < year2100
 }
 
 func (p *timeParser) parseUnix(text, date string) (int64, error) {
@@ -52,11 +62,11 @@ func (p *timeParser) parseUnix(text, date string) (int64, error) {
 	if !ok {
 		return 0, errUnreadableTime
 	}
-	day, err := p.parseDate(date)
-	if err != nil {
-		return 0, err
+	day := p.dates.get(date, p.parseDate)
+	if day.err != nil {
+		return 0, day.err
 	}
-	wallClock := int64(day)*int64(clock.Day) + int64(seconds)
+	wallClock := int64(day.date)*int64(clock.Day) + int64(seconds)
 	if hasOffset {
 		return wallClock - int64(offset), nil
 	}
@@ -117,18 +127,13 @@ func parseTimeOfDay(text string) (clock.Seconds, bool) {
 
 var yearLast = regexp.MustCompile(`^(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d{2})$`)
 
-func (p *timeParser) parseDate(text string) (clock.Date, error) {
-	const maxCached = 10_000
+func (p *timeParser) parseDate(text string) parsedDate {
+	if text == "" && p.onlyDate == 0 {
+		return parsedDate{err: errNoDate}
+	}
 	if text == "" {
-		if p.onlyDate == 0 {
-			return 0, errNoDate
-		}
-		return p.onlyDate, nil
+		return parsedDate{date: p.onlyDate}
 	}
-	if date, cached := p.dates[text]; cached {
-		return date, nil
-	}
-	yearFirst := text
 	if parts := yearLast.FindStringSubmatch(text); parts != nil {
 		day, month, year := parts[1], parts[2], parts[3]
 		switch p.order {
@@ -136,18 +141,15 @@ func (p *timeParser) parseDate(text string) (clock.Date, error) {
 		case scenario.MonthFirst:
 			day, month = month, day
 		default:
-			return 0, errDateOrder
+			return parsedDate{err: errDateOrder}
 		}
-		yearFirst = "20"[:4-len(year)] + year + "-" + month + "-" + day
+		text = "20"[:4-len(year)] + year + "-" + month + "-" + day
 	}
-	date, ok := clock.ParseDate(yearFirst)
+	date, ok := clock.ParseDate(text)
 	if !ok {
-		return 0, errUnreadableTime
+		return parsedDate{err: errUnreadableTime}
 	}
-	if len(p.dates) < maxCached {
-		p.dates[strings.Clone(text)] = date
-	}
-	return date, nil
+	return parsedDate{date: date}
 }
 
 // parseNumber reads the times that are written as one number, which are told apart by their length.

@@ -1,0 +1,247 @@
+package taplog
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/sim/demand/internal/caption"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+// This file reads the rows of a user's log.
+
+// tapColumns are the columns of one tap. Each is -1 if the log lacks it.
+type tapColumns struct{ time, date, stop int }
+
+// rowReader turns rows into taps.
+type rowReader struct {
+	*builder
+	width                                   int // of the header, or 0 if there is none
+	first, exit                             tapColumns
+	card, kind, route, trip, group, charged int
+
+	times        timeParser
+	finder       *serviceFinder
+	ownKinds     map[string]scenario.TapKind
+	amountPlaces int
+
+	kinds   cache[meaning]
+	groups  cache[int16]
+	amounts cache[int32]
+	// strangeKindLine is the first line whose kind is not known at all, or 0.
+	strangeKindLine int
+}
+
+func newRowReader(b *builder, s *scenario.Scenario, l layout, width int) *rowReader {
+	feed := b.log.feed
+	r := &rowReader{
+		builder: b,
+		width:   width,
+		first: tapColumns{
+			time: l.column("entry_time", "time", "entry_date", "date"),
+			date: l.column("entry_date", "date"),
+			stop: l.column("entry_stop", "stop"),
+		},
+		exit: tapColumns{
+			time: l.column("exit_time", "exit_date"),
+			date: l.column("exit_date", "entry_date", "date"),
+			stop: l.column("exit_stop"),
+		},
+		card:     l.column("card"),
+		kind:     l.column("kind"),
+		route:    l.column("route"),
+		trip:     l.column("trip"),
+		group:    l.column("group"),
+		charged:  l.column("charged"),
+		times:    timeParser{zone: feed.Sources[0].TimeZone, order: s.Demand.LogDates},
+		finder:   newServiceFinder(feed),
+		ownKinds: s.Demand.Kinds,
+	}
+	if r.first.date < 0 {
+		r.times.onlyDate = s.Network.Date
+	}
+	if s.Demand.ChargedIn != scenario.MinorUnits {
+		r.amountPlaces = feed.Currency.Decimals
+	}
+	return r
+}
+
+// cell returns a cell's text, or "" for the ways in which databases write that there is none.
+func cell(row tabular.Row, column int) string {
+	text := row.Cell(column)
+	switch text {
+	case "-", `\N`, "NULL", "null", "Null", "N/A", "n/a", "#N/A", "NaN", "nan", "NaT", "None":
+		return ""
+	}
+	return text
+}
+
+// read stores a row's taps, or counts why it has none.
+func (r *rowReader) read(row tabular.Row) error {
+	at := usererr.Place{File: r.log.path, Line: row.Line}
+	card := cell(row, r.card)
+	if strings.Contains(card, "E+") && len(card) <= len("1.23457E+15") {
+		return at.Errorf("a spreadsheet has cut the card numbers short; export the log again, with that column as text")
+	}
+	var buffer [2]rawTap
+	taps, result, err := r.parse(row, buffer[:0])
+	switch {
+	case errors.Is(err, errUnreadableTime):
+		result = unreadableTime
+	case errors.Is(err, errNoDate) && r.first.date >= 0:
+		result = unreadableTime
+	case err != nil:
+		return at.Errorf("%v", err)
+	case result == complete && card == "":
+		result = noCard
+	}
+	if result != complete {
+		r.log.unread.add(result, 1, uint32(row.Line))
+		return nil
+	}
+	for i := range taps {
+		if err := r.add(card, &taps[i]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// parse appends a row's taps. It returns complete, or else the reason to leave the row out.
+func (r *rowReader) parse(row tabular.Row, taps []rawTap) ([]rawTap, outcome, error) {
+	isFilled := func(text string) bool { return text != "" }
+	if r.width > 0 && len(row.Cells) > r.width && slices.ContainsFunc(row.Cells[r.width:], isFilled) {
+		return nil, malformed, nil
+	}
+	t := rawTap{
+		line:    uint32(row.Line),
+		charged: r.amounts.get(cell(row, r.charged), r.parseAmount),
+		service: r.finder.find(cell(row, r.route), cell(row, r.trip)),
+		group:   r.groups.get(cell(row, r.group), r.log.findGroup),
+	}
+	meant := r.kinds.get(cell(row, r.kind), r.parseKind)
+	if r.log.byRow {
+		if meant.isKnown && (!meant.isTap || meant.kind == purchase) {
+			return nil, otherKind, nil
+		}
+		return r.parseRide(row, t, taps)
+	}
+	if !meant.isKnown {
+		r.strangeKindLine = cmp.Or(r.strangeKindLine, row.Line)
+	}
+	if !meant.isTap {
+		return nil, otherKind, nil
+	}
+	t.kind = meant.kind
+	err := r.parseTap(row, r.first, &t)
+	return append(taps, t), complete, err
+}
+
+func (r *rowReader) parseTap(row tabular.Row, columns tapColumns, t *rawTap) (err error) {
+	t.stop = cell(row, columns.stop)
+	t.unix, err = r.times.parse(cell(row, columns.time), cell(row, columns.date))
+	return err
+}
+
+// parseRide is parse for a row that is a ride. shared has what its two taps have in common.
+func (r *rowReader) parseRide(row tabular.Row, shared rawTap, taps []rawTap) ([]rawTap, outcome, error) {
+	isBlank := func(c tapColumns) bool { return cell(row, c.time) == "" && cell(row, c.stop) == "" }
+	in, out := shared, shared
+	switch {
+	case isBlank(r.exit):
+		in.kind = entry
+		err := r.parseTap(row, r.first, &in)
+		return append(taps, in), complete, err
+	case isBlank(r.first):
+		out.kind = exit
+		err := r.parseTap(row, r.exit, &out)
+		return append(taps, out), complete, err
+	}
+	in.kind = rideStart
+	out.kind = rideEnd
+	out.charged = noAmount
+	if err := cmp.Or(r.parseTap(row, r.first, &in), r.parseTap(row, r.exit, &out)); err != nil {
+		return nil, unreadableTime, err
+	}
+	// A ride that passes midnight has only its entry's date, if its times have none of their own.
+	exitDate, _, isTimeOfDay := cutAtTimeOfDay(cell(row, r.exit.time))
+	if isTimeOfDay && exitDate == "" && r.exit.date == r.first.date && out.unix+uint32(clock.Day/2) < in.unix {
+		out.unix += uint32(clock.Day)
+	}
+	if out.unix < in.unix {
+		return nil, exitBeforeEntry, nil
+	}
+	return append(taps, in, out), complete, nil
+}
+
+// meaning is what a cell in the column of kinds says.
+type meaning struct {
+	kind           kind
+	isTap, isKnown bool
+}
+
+// These include the values of fare_action in TIDES. Spaces do not count.
+var (
+	kindsByWord = []struct {
+		kind  kind
+		words caption.Vocabulary
+	}{
+		{kind: entry, words: phrases("in,i,entry,enter,entrance,on,checkin,tapin,tapon,touchin,touchon,tagon,transferentrance,bein")},
+		{kind: exit, words: phrases("out,o,exit,off,checkout,tapout,tapoff,touchout,touchoff,tagoff,alight,alighting,transferexit,beout")},
+		{kind: boarding, words: phrases("board,boarding,bus,tram")},
+		{kind: purchase, words: phrases("purchase,sale")},
+	}
+	otherKinds = phrases("other,topup,add,addvalue,load,reload,recharge,refund,inspection,block,new,capture,extend,combine," +
+		"void,activate,adjust,adjustment,unknownactiontype")
+)
+
+func (r *rowReader) parseKind(text string) meaning {
+	word := strings.Join(caption.Words(cmp.Or(string(r.ownKinds[text]), text)), "")
+	for _, known := range kindsByWord {
+		if known.words.Has(word) {
+			return meaning{kind: known.kind, isTap: true, isKnown: true}
+		}
+	}
+	return meaning{isKnown: otherKinds.Has(word)}
+}
+
+func (l *Log) findGroup(text string) int16 {
+	if text == "" {
+		return blank
+	}
+	group := slices.Index(l.groups, text)
+	if group < 0 {
+		group = slices.IndexFunc(l.groups, func(name string) bool { return caption.Phrase(name) == caption.Phrase(text) })
+	}
+	if group < 0 {
+		return unknown
+	}
+	return int16(group)
+}
+
+// parseAmount returns minor units. A refund is negative.
+func (r *rowReader) parseAmount(text string) int32 {
+	// The extra places show whether a fraction of a minor unit is real, or only the noise of floating point.
+	const extraPlaces, extraUnit = 4, 10_000
+	if text == "" {
+		return noAmount
+	}
+	isSymbol := func(c rune) bool { return unicode.Is(unicode.Sc, c) || unicode.IsSpace(c) }
+	text = strings.Join(strings.FieldsFunc(strings.Replace(text, r.log.feed.Currency.Code, "", 1), isSymbol), "")
+	text, negative := strings.CutPrefix(strings.Replace(text, "−", "-", 1), "-")
+	units, _, ok := tabular.ParseDecimal(tabular.NormalizeDecimalMark(text), r.amountPlaces+extraPlaces)
+	if !ok || units%extraUnit != 0 || units/extraUnit >= math.MaxInt32 {
+		return unreadableAmount
+	}
+	if negative {
+		units = -units
+	}
+	return int32(units / extraUnit)
+}
