@@ -132,6 +132,9 @@ func (r *replay) PriceTable() *table {
 	add(summary.LogNoExit, r.RidesBy.NoExit)
 	add(summary.LogNoEntry, r.RidesBy.NoEntry)
 	t.Total = cells("All", r.LogRides)
+	if r.Compared == 0 {
+		return t.dropZeroColumns() // a charge of 0.00 would be taken for a fact
+	}
 	return t
 }
 
