@@ -3,6 +3,7 @@ package trace
 import (
 	"fmt"
 	"strings"
+	"time"
 
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/report"
@@ -33,6 +34,21 @@ func (d *Day) Text() string {
 	return w.String()
 }
 
+func (r *Ride) start() time.Time {
+	if r.Logged != nil {
+		return r.Logged.Time
+	}
+	return r.Legs[0].Depart
+}
+
+func (d *Day) logged(ride *Logged) string {
+	text := fmt.Sprintf("From line %d of the log (%s)", ride.Line, withSpaces(ride.Kind))
+	if ride.Charged != nil {
+		text += ", which charged " + d.amount(*ride.Charged)
+	}
+	return text
+}
+
 type lineWriter struct{ strings.Builder }
 
 // line writes one formatted line. Names come from the feed, so control characters in them are made harmless.
@@ -46,8 +62,11 @@ func (d *Day) writeJourney(w *lineWriter, number int, journey Journey) {
 		w.line("Journey %d was not made: %s", number, withSpaces(journey.Unserved))
 		return
 	}
-	w.line("Journey %d, on %s", number, journey.Rides[0].Legs[0].Depart.Format("Monday 2006-01-02"))
+	w.line("Journey %d, on %s", number, journey.Rides[0].start().Format("Monday 2006-01-02"))
 	for _, ride := range journey.Rides {
+		if ride.Logged != nil {
+			w.line("  %s", d.logged(ride.Logged))
+		}
 		for _, leg := range ride.Legs {
 			w.line("  Route %s from %s at %s to %s at %s",
 				leg.Route, leg.From, leg.Depart.Format("15:04"), leg.To, leg.Arrive.Format("15:04"))
