@@ -16,12 +16,13 @@ import (
 // maxBookBytes limits a workbook's unpacked size. It is enough for a sheet of a million rows, the xlsx maximum.
 const maxBookBytes = 256 << 20
 
-// Book is a spreadsheet: an xlsx workbook, or a CSV file, which is treated as one sheet with an empty name. The format
-// is detected from the content, not from the file name.
+// Book is a spreadsheet: an xlsx workbook, or else a CSV, gzipped CSV or Parquet file, which is treated as one sheet
+// with an empty name. The format is detected from the content, not from the file name.
 type Book struct {
-	path     string
-	file     *os.File
-	workbook *excelize.File // nil for CSV
+	path                 string
+	file                 *os.File
+	workbook             *excelize.File // nil for CSV and Parquet
+	isParquet, isGzipped bool
 }
 
 // OpenBook opens a spreadsheet. For an unsupported format, the error says how to save the file in a supported one.
@@ -45,6 +46,8 @@ func (b *Book) detectFormat() error {
 	head := make([]byte, 64)
 	n, err := b.file.ReadAt(head, 0)
 	head = head[:n]
+	b.isParquet = bytes.HasPrefix(head, []byte(parquetMagic))
+	b.isGzipped = bytes.HasPrefix(head, []byte(gzipMagic))
 	switch {
 	case n == 0 && !errors.Is(err, io.EOF):
 		return at.Errorf("%s; give a CSV or xlsx file", usererr.DescribeReadError(err))
@@ -105,6 +108,9 @@ func (b *Book) checkArchive() error {
 func damagedError(at usererr.Place, err error) error {
 	return at.Errorf("is damaged or cut short (%v); get a fresh copy, or save it again", err)
 }
+
+// IsPacked reports whether the file is gzipped or Parquet.
+func (b *Book) IsPacked() bool { return b.isGzipped || b.isParquet }
 
 // Sheets returns the names of the sheets, in the book's order.
 func (b *Book) Sheets() []string {

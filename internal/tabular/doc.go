@@ -1,6 +1,6 @@
 // Package tabular reads the text files, CSV tables and workbooks that users supply.
 //
 // It hides the many ways in which people save files: byte-order marks, UTF-16, semicolons, xlsx and so on. [TextReader]
-// decodes any text file to UTF-8. [Table] reads a CSV file whose header has known column names. [Book] opens a CSV or
-// xlsx file of unknown layout, and each [Sheet] gives raw rows for the caller to interpret.
+// decodes any text file to UTF-8. [Table] reads a CSV file whose header has known column names. [Book] opens a CSV, xlsx
+// or Parquet file of unknown layout, and each [Sheet] gives raw rows for the caller to interpret. CSV may be gzipped.
 package tabular

@@ -45,7 +45,7 @@ type Sheet struct {
 
 	book   *Book
 	name   string
-	table  *Table // nil in a workbook
+	table  *Table // nil unless the file is CSV
 	merges map[int][]mergedLines
 	next   func() (Row, bool)
 	err    error
@@ -55,7 +55,9 @@ type Sheet struct {
 func (b *Book) Open(name string) (*Sheet, error) {
 	s := &Sheet{MaxRows: maxSheetRows, book: b, name: name}
 	start := s.startWorksheet
-	if b.workbook == nil {
+	if b.isParquet {
+		start = s.startParquet
+	} else if b.workbook == nil {
 		start = s.startText
 	}
 	if err := start(); err != nil {
@@ -76,6 +78,9 @@ func (s *Sheet) startText() error {
 	t, _, head, err := peekTable(s.book.path, io.NewSectionReader(s.book.file, 0, math.MaxInt64))
 	if err != nil {
 		return err
+	}
+	if bytes.HasPrefix(head, []byte(zipMagic)) || bytes.HasPrefix(head, []byte(parquetMagic)) {
+		return usererr.Place{File: s.book.path}.Errorf("is a gzipped workbook or Parquet file; unpack it first")
 	}
 	separator, width := findSeparator(head)
 	t.reader = newCSVReader(t.limit, separator)
@@ -178,15 +183,18 @@ func (s *Sheet) Each(from int, notices *usererr.Notices, visit func(Row) error) 
 
 // Place returns the position of a cell for use in messages. Columns count from 0. Line 0 means the whole sheet.
 func (s *Sheet) Place(line, column int) usererr.Place {
-	if s.table != nil {
+	if s.book.workbook == nil {
 		return usererr.Place{File: s.book.path, Line: line}
 	}
 	letters, _ := excelize.ColumnNumberToName(column + 1) // every column that was read has a name
 	return usererr.Place{File: s.book.path + "[" + s.name + "]", Line: line, Column: letters}
 }
 
-// Separator is the character between cells, or 0 in a workbook.
+// Separator is the character between cells, or 0 in a workbook. Parquet reads like a comma-separated file.
 func (s *Sheet) Separator() rune {
+	if s.book.isParquet {
+		return ','
+	}
 	if s.table == nil {
 		return 0
 	}
@@ -199,7 +207,7 @@ func (s *Sheet) EncodingGuessed() bool { return s.table != nil && s.table.text.E
 // IsNumericCell reports whether a workbook stores a cell as a number, in which a point is always the decimal mark.
 // The first call loads the whole sheet.
 func (s *Sheet) IsNumericCell(at usererr.Place) bool {
-	if s.table != nil {
+	if s.book.workbook == nil {
 		return false
 	}
 	kind, err := s.book.workbook.GetCellType(s.name, at.Column+strconv.Itoa(at.Line))

@@ -74,7 +74,11 @@ var (
 // ParseLabel reads a cell that holds a date, the name of a day or a type of day. A blank gives the zero label, and
 // anything else a label with Text. It is slow, so keep the result for each distinct text.
 func ParseLabel(text string) Label {
-	date, ok := clock.ParseDate(timeAfterDate.ReplaceAllString(text, ""))
+	text = timeAfterDate.ReplaceAllString(text, "")
+	if strings.HasSuffix(text, "Z") && dateInText.MatchString(text) {
+		return Label{Text: caption.Fold(text)} // a time in UTC may be on another local date
+	}
+	date, ok := clock.ParseDate(text)
 	if ok {
 		return Label{Date: date}
 	}

@@ -1,25 +1,70 @@
 package od
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
+	"regexp"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/sim/demand/days"
 	"github.com/faresim/faresim/sim/demand/internal/caption"
+	"github.com/faresim/faresim/sim/demand/internal/cells"
+	"github.com/faresim/faresim/sim/scenario"
 )
 
 // This file finds the columns of a list, which is a table with one row for each pair of stations.
 
-// listColumns says which column of a list holds what.
+// The roles that demand.columns can give to a column.
+const (
+	roleOrigin      = "origin"
+	roleDestination = "destination"
+	roleTrips       = "trips"
+	roleHour        = "hour"
+	roleExitHour    = "exit_hour"
+	roleDate        = "date"
+	roleGroup       = "group"
+)
+
+var roles = []string{roleOrigin, roleDestination, roleTrips, roleHour, roleExitHour, roleDate, roleGroup}
+
+// listColumns says which column of a list holds what. A column that the list lacks is gtfs.None.
 type listColumns struct {
-	header     tabular.Row
-	ends       [2]int // the origin and the destination, indexed by caption.End
-	count      int    // the number of trips
-	hour       int    // gtfs.None if the list has no hours
-	unused     []int  // all other columns that have a caption
-	dayColumns []int  // the unused columns that hold a day or a date
+	header      tabular.Row    // without cells if the file has no header
+	byRole      map[string]int // the columns that demand.columns names
+	ends        [2]int         // the origin and the destination, indexed by caption.End
+	counts      []countColumn
+	time, group int
+	dayColumns  []int // the columns of dates, days or longer periods, the most exact first
+	unused      []int // all other columns that have a caption
 }
+
+var (
+	timeWords = caption.Vocabulary(strings.Fields("hour hr time period band timeband interval slot timeslot " +
+		"timestamp datetime tod"))
+	exitWords = caption.Vocabulary(strings.Fields("exit arrival arrive arr alighting alight destination out off"))
+	// timeFillerWords may accompany those. "travel" and "end" may not, since they speak of durations and ends of bands.
+	timeFillerWords = caption.Vocabulary(strings.Fields("of the day start starting beginning from departure depart " +
+		"dep entry origin boarding board tap in on quarter half 15 30 min minute local"))
+	groupCaptions = caption.Vocabulary{"group", "rider group", "passenger group"}
+	// timestamp matches a date and a time of day.
+	timestamp = regexp.MustCompile(`^(\d{4}[-/]\d\d?[-/]\d\d?)[ T](.+)$`)
+)
+
+func isTimeCaption(text string) bool {
+	words := caption.Words(text)
+	isOther := func(word string) bool {
+		return !timeWords.Has(word) && !exitWords.Has(word) && !timeFillerWords.Has(word)
+	}
+	return timeWords.HasAny(words) && !slices.ContainsFunc(words, isOther)
+}
+
+func isExitCaption(text string) bool { return exitWords.HasAny(caption.Words(text)) }
 
 // captionRank ranks the captions for one end of a trip; the lowest rank is preferred. The order of caption.EndWords counts
 // first, so "origin" wins over "from". After that an id wins over a code, a code over a plain caption, and a plain
@@ -47,117 +92,216 @@ func captionRank(text string, e caption.End) int {
 }
 
 // captions returns the header's text in the given columns.
-func captions(header tabular.Row, columns []int) (names []string) {
+func (l *listReader) captions(columns []int) (names []string) {
 	for _, i := range columns {
-		names = append(names, header.Cells[i])
+		names = append(names, l.header.Cell(i))
 	}
 	return names
 }
 
-// findColumns identifies the columns of a list from its header.
-func (r *reader) findColumns(header tabular.Row) (listColumns, error) {
-	c := listColumns{header: header, hour: gtfs.None}
-	for _, e := range []caption.End{origin, destination} {
-		column, err := r.findEndColumn(header, e)
-		if err != nil {
-			return c, err
-		}
-		c.ends[e] = column
-	}
-	var others []int
-	for i, text := range header.Cells {
-		switch isHour := caption.IsHour(text); {
-		case isHour && c.hour != gtfs.None:
-			return c, r.duplicateColumnError(header, i)
-		case isHour:
-			c.hour = i
-		case text != "" && i != c.ends[origin] && i != c.ends[destination]:
-			others = append(others, i)
+// sample returns the first cell of a column that is not blank, among the first rows.
+func (l *listReader) sample(column int) string {
+	for _, row := range l.firstRows {
+		if row.Cell(column) != "" {
+			return row.Cell(column)
 		}
 	}
-	count, err := r.findCountColumn(header, others)
-	if err != nil {
-		return c, err
-	}
-	c.count = count
-	c.unused = slices.DeleteFunc(others, func(i int) bool { return i == count })
-	for _, i := range c.unused {
-		if caption.IsDay(header.Cells[i]) {
-			c.dayColumns = append(c.dayColumns, i)
-		}
-	}
-	return c, nil
+	return ""
 }
 
-// findEndColumn returns the best column for the origin or the destination. The header must have at least one.
-func (r *reader) findEndColumn(header tabular.Row, e caption.End) (int, error) {
-	found := caption.EndColumns(header.Cells, e)
-	byRank := func(a, b int) int { return captionRank(header.Cells[a], e) - captionRank(header.Cells[b], e) }
+// chosenColumn returns the column that demand.columns gives a role, or gtfs.None.
+func (l *listReader) chosenColumn(role string) int {
+	if !l.chosen.Has(role) {
+		return gtfs.None
+	}
+	return l.byRole[role]
+}
+
+// findColumns identifies the columns of a list from demand.columns and from its header.
+func (l *listReader) findColumns() error {
+	if err := cmp.Or(l.findEnd(origin), l.findEnd(destination)); err != nil {
+		return err
+	}
+	from := l.sample(l.ends[origin])
+	if cells.IsNumber(from) && tapWords.Has(caption.Phrase(l.header.Cell(l.ends[origin]))) &&
+		slices.ContainsFunc(l.header.Cells, isPlainStationCaption) {
+		return countsError(l.sheet.Place(0, 0))
+	}
+	l.group = l.chosenColumn(roleGroup)
+	l.time = l.chosenColumn(roleHour)
+	if l.time == gtfs.None && l.chosen.Has(roleExitHour) {
+		l.time, l.atExit = l.byRole[roleExitHour], true
+	}
+	isTimeChosen := l.time != gtfs.None
+	taken := slices.AppendSeq([]int{l.ends[origin], l.ends[destination]}, maps.Values(l.byRole))
+	for i, text := range l.header.Cells {
+		switch {
+		case text == "" || slices.Contains(taken, i):
+		case !caption.IsHour(text) || isTimeChosen:
+			l.unused = append(l.unused, i)
+		case l.time != gtfs.None:
+			return l.duplicateColumnError(i)
+		default:
+			l.time = i
+		}
+	}
+	l.findDays()
+	l.findTimeAndGroup()
+	var err error
+	l.counts, err = l.findCounts(l.unused)
+	for _, c := range l.counts {
+		l.use(c.index)
+	}
+	l.dayColumns = slices.DeleteFunc(l.dayColumns, l.isCount)
+	return err
+}
+
+func (l *listReader) use(column int) {
+	l.unused = slices.DeleteFunc(l.unused, func(i int) bool { return i == column })
+}
+
+func (l *listReader) isCount(column int) bool {
+	return slices.ContainsFunc(l.counts, func(c countColumn) bool { return c.index == column })
+}
+
+// findEnd finds the best column for the origin or the destination. The header must have at least one.
+func (l *listReader) findEnd(e caption.End) error {
+	l.ends[e] = l.chosenColumn(e.String())
+	if l.ends[e] != gtfs.None {
+		return nil
+	}
+	found := caption.EndColumns(l.header.Cells, e)
+	byRank := func(a, b int) int { return captionRank(l.header.Cells[a], e) - captionRank(l.header.Cells[b], e) }
 	slices.SortStableFunc(found, byRank)
 	if len(found) > 1 && byRank(found[0], found[1]) == 0 {
-		return 0, r.duplicateColumnError(header, found[1])
+		return l.duplicateColumnError(found[1])
 	}
-	return found[0], nil
+	l.ends[e] = found[0]
+	return nil
 }
 
-// findCountColumn returns the one column, among those given, that holds the number of trips.
-func (r *reader) findCountColumn(header tabular.Row, among []int) (int, error) {
-	candidates := r.countCandidates(header, among)
-	if len(candidates) == 1 {
-		return candidates[0], nil
+// findDays finds the columns whose captions speak of days, and puts first the one that tells days apart best.
+func (l *listReader) findDays() {
+	for _, i := range l.unused {
+		if caption.IsDay(l.header.Cells[i]) {
+			l.dayColumns = append(l.dayColumns, i)
+		}
 	}
-	at, choices := r.sheet.Place(header.Line, 0), caption.QuoteList(captions(header, among))
-	switch {
-	case len(candidates) > 1 && caption.Fold(header.Cells[candidates[0]]) == caption.Fold(header.Cells[candidates[1]]):
-		return 0, r.duplicateColumnError(header, candidates[1])
-	case len(among) == 0:
-		return 0, at.Errorf("the header has no column of trips; add one named trips")
-	case r.file.Column != "":
-		return 0, at.Errorf("the header has no column %q; set demand.column to one of %s", r.file.Column, choices)
+	rank := func(column int) int {
+		day, name := days.ParseLabel(l.sample(column)), caption.Phrase(l.header.Cell(column))
+		return slices.Index([]bool{
+			day.Date != 0, day.Text == "" && !strings.Contains(name, "type"), day.Text == "", !isMonthOrYear(name), true,
+		}, true)
 	}
-	return 0, at.Errorf("it is not clear which column has the trips; set demand.column to one of %s", choices)
+	slices.SortStableFunc(l.dayColumns, func(a, b int) int { return rank(a) - rank(b) })
+	if l.chosen.Has(roleDate) {
+		l.dayColumns = slices.Insert(l.dayColumns, 0, l.byRole[roleDate])
+	}
 }
 
-func (r *reader) duplicateColumnError(header tabular.Row, column int) error {
-	at := r.sheet.Place(header.Line, column)
-	return at.Errorf("the header has two columns like %q; remove or rename one", header.Cells[column])
+func isMonthOrYear(phrase string) bool { return phrase == "month" || phrase == "year" }
+
+// findTimeAndGroup finds the columns that version 1 used to ignore: those of times that are not called hour, of
+// groups, and of days under other captions.
+func (l *listReader) findTimeAndGroup() {
+	times, groups, named := []int{}, []int{}, []int{}
+	for _, i := range l.unused {
+		text, sample := l.header.Cells[i], l.sample(i)
+		switch {
+		case caption.Phrase(text) == caption.Phrase(l.file.Column):
+		case l.group == gtfs.None && groupCaptions.Has(caption.Phrase(text)):
+			groups = append(groups, i)
+		case l.time == gtfs.None && l.holdsTimes(i):
+			times = append(times, i)
+		case len(l.dayColumns) == 0 && otherDayCaptions.Has(caption.Phrase(text)) &&
+			sample != "" && days.ParseLabel(sample).Text == "":
+			named = append(named, i)
+		}
+	}
+	found := slices.Concat(times, groups, named)
+	if len(found) > 0 && l.keepsOldMeaning && len(l.countCandidates(l.unused)) == 1 {
+		l.warnOfIgnored(l.sheet.Place(l.header.Line, found[0]), l.captions(found))
+		l.ignored = found
+		return
+	}
+	if len(times) > 0 {
+		// Times of entry are preferred, since they need no estimate of how long the trip takes.
+		entry := slices.IndexFunc(l.captions(times), func(text string) bool { return !isExitCaption(text) })
+		l.time, l.atExit = times[max(entry, 0)], entry < 0
+		l.use(l.time)
+	}
+	if len(groups) > 0 {
+		l.group = groups[0]
+		l.use(l.group)
+	}
+	l.dayColumns = append(l.dayColumns, named...)
+	if len(l.countCandidates(l.unused)) == 0 {
+		l.unused = slices.DeleteFunc(l.unused, func(i int) bool { return slices.Contains(l.dayColumns, i) })
+	}
 }
 
-// noteUnused adds a notice that names the ignored columns which might hold the trips or their hour.
-func (r *reader) noteUnused(c listColumns) {
-	ignored := slices.DeleteFunc(slices.Clone(c.unused), func(i int) bool {
-		text := c.header.Cells[i]
-		couldBeHour := c.hour == gtfs.None && caption.TimeWords.HasAny(caption.Words(text))
-		return slices.Contains(c.dayColumns, i) || caption.IsStation(text) || r.file.Column != "" && !couldBeHour
+// otherDayCaptions head a column of days only if its cells are days.
+var otherDayCaptions = caption.Vocabulary{
+	"weekday", "week day", "dow", "days", "day name", "type of day", "day of the week", "service", "service type", "period",
+}
+
+// holdsTimes reports whether a column has times of day. A whole number is one only under a caption that says hour,
+// since "time" may be a duration and "period" a serial number.
+func (l *listReader) holdsTimes(column int) bool {
+	text, sample := l.header.Cells[column], l.sample(column)
+	if caption.IsDay(text) {
+		return slices.ContainsFunc(l.firstRows, func(row tabular.Row) bool {
+			parts := timestamp.FindStringSubmatch(row.Cell(column))
+			return parts != nil && !strings.HasPrefix(parts[2], "00:00")
+		})
+	}
+	if !isTimeCaption(text) || sample == "" {
+		return false
+	}
+	if (caption.Vocabulary{"hour", "hr"}).HasAny(caption.Words(text)) {
+		return true
+	}
+	return slices.ContainsFunc(l.firstRows, func(row tabular.Row) bool {
+		cell := row.Cell(column)
+		number, err := strconv.ParseFloat(cell, 64)
+		if err != nil {
+			return timestamp.MatchString(cell) || days.ParseLabel(cell).Text != ""
+		}
+		isPartOfDay := l.times.InWorkbook && number > 0 && number < 1
+		return isPartOfDay || len(cell) == len("0815") && cell[0] == '0' || l.band(cell) != scenario.Window{}
 	})
-	if len(ignored) > 0 {
-		r.notices.Add(r.sheet.Place(c.header.Line, c.count),
-			fmt.Sprintf("the trips are those under %q, and nothing under %s is read; "+
-				"demand.column chooses another, and a column of hours must be called hour", c.header.Cells[c.count],
-				caption.QuoteList(captions(c.header, ignored))))
-	}
 }
 
-// countCandidates returns the columns that could hold the number of trips: those that demand.column names if it is
-// set, or else those called "trips", or else those whose caption suggests a count.
-func (r *reader) countCandidates(header tabular.Row, among []int) []int {
-	filter := func(test func(text string) bool) []int {
-		return slices.DeleteFunc(slices.Clone(among), func(i int) bool { return !test(header.Cells[i]) })
-	}
-	named := func(name string) []int {
-		return filter(func(text string) bool { return caption.Phrase(text) == caption.Phrase(name) })
-	}
-	if r.file.Column != "" {
-		return named(r.file.Column)
-	}
-	if trips := named("trips"); len(trips) > 0 {
-		return trips
-	}
-	counts := filter(func(text string) bool {
-		return caption.CountWords.HasAny(caption.Words(text)) || caption.Phrase(text) == "value" || caption.IsTotal(text)
+// warnOfIgnored warns that columns are ignored so that a version 1 scenario keeps its meaning.
+func (f *source) warnOfIgnored(at usererr.Place, captions []string) {
+	f.hasIgnored = true
+	f.notices.Warn(at, fmt.Sprintf("nothing under %s is read, because version 1 ignores such columns; "+
+		"set version: 2, or name them in demand.columns", caption.QuoteList(captions)))
+}
+
+func (l *listReader) duplicateColumnError(column int) error {
+	return l.sheet.Place(l.header.Line, column).Errorf(
+		"the header has two columns like %q; remove or rename one, or choose in demand.columns", l.header.Cells[column])
+}
+
+// noteUnused adds a notice that names the ignored columns which might hold the trips or their time.
+func (l *listReader) noteUnused() {
+	isNamed := l.file.Column != "" || l.chosen.Has(roleTrips)
+	ignored := slices.DeleteFunc(slices.Clone(l.unused), func(i int) bool {
+		text := l.header.Cells[i]
+		couldBeTime := l.time == gtfs.None && caption.TimeWords.HasAny(caption.Words(text))
+		return slices.Contains(l.dayColumns, i) || slices.Contains(l.ignored, i) || caption.IsStation(text) ||
+			isNamed && !couldBeTime
 	})
-	if len(counts) == 1 && len(among) > 1 && caption.IsTotal(header.Cells[counts[0]]) {
-		return nil // a total beside other columns may be their sum, such as a whole month's trips
+	if len(ignored) == 0 {
+		return
 	}
-	return counts
+	var used []string
+	for _, c := range l.counts {
+		used = append(used, l.header.Cell(c.index))
+	}
+	l.notices.Add(l.sheet.Place(l.header.Line, l.counts[0].index),
+		fmt.Sprintf("the trips are those under %s, and nothing under %s is read; "+
+			"demand.columns can name the columns of trips, hour, exit_hour, date and group",
+			caption.QuoteList(used), caption.QuoteList(l.captions(ignored))))
 }

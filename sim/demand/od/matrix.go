@@ -89,7 +89,13 @@ func (r *reader) loadMatrixRows(c corner) (rows []tabular.Row, err error) {
 // findAxes finds the labels of the rows and columns, where the matrix ends, and where its totals are.
 func (m *matrixReader) findAxes() error {
 	// A column of hours may come anywhere before the row labels, or directly after them.
-	hourColumn := slices.IndexFunc(m.header.Cells[:m.labelColumn+2], caption.IsHour)
+	hourColumn := slices.IndexFunc(m.header.Cells[:m.labelColumn+2], isMatrixTimeCaption)
+	name := m.header.Cell(hourColumn)
+	if hourColumn != gtfs.None && !caption.IsHour(name) && m.keepsOldMeaning {
+		m.warnOfIgnored(m.sheet.Place(m.header.Line, hourColumn), []string{name})
+		hourColumn = gtfs.None
+	}
+	m.atExit = isExitCaption(name)
 	m.firstColumn = m.labelColumn + 1
 	if hourColumn == m.firstColumn {
 		m.firstColumn++
@@ -107,6 +113,11 @@ func (m *matrixReader) findAxes() error {
 	m.totalRow = m.rowAxis.closingTotal(m.height, m.stations)
 	m.totalColumn = m.columnAxis.closingTotal(m.width, m.stations)
 	return nil
+}
+
+// isMatrixTimeCaption reports whether a caption heads a matrix's column of times.
+func isMatrixTimeCaption(text string) bool {
+	return caption.IsHour(text) || isTimeCaption(text) && isExitCaption(text)
 }
 
 // readTotalRow records the column totals and the grand total in row i, unless the row belongs to a later table.
@@ -137,10 +148,10 @@ func (m *matrixReader) readRow(i int) error {
 		return m.sheet.Place(row.Line, 0).Errorf(
 			"the row has more cells than the header; label each column, and write numbers without commas")
 	}
-	hour := int32(gtfs.None)
+	when := m.named
 	if m.rowAxis.hours != nil && isDataRow {
 		var err error
-		hour, err = m.hours.read(m.rowAxis.hours[i].text, m.tally.place(m.rowAxis.hours[i]))
+		when.time, err = m.times.Read(m.rowAxis.hours[i].text, m.tally.place(m.rowAxis.hours[i]))
 		if err != nil {
 			return err
 		}
@@ -165,7 +176,7 @@ func (m *matrixReader) readRow(i int) error {
 			if m.rowEnd == destination {
 				from, to = to, from
 			}
-			if err := m.tally.add(from, to, count, hour, &m.all, rowSum, &m.byColumn[j]); err != nil {
+			if err := m.tally.add(from, to, count, when, &m.all, rowSum, &m.byColumn[j]); err != nil {
 				return err
 			}
 		}
@@ -178,5 +189,5 @@ func (m *matrixReader) readRow(i int) error {
 
 // addTotal records a cell as a total that the sheet states for a series.
 func (m *matrixReader) addTotal(s *series, row tabular.Row, column int) {
-	m.tally.addTotal(s, statedTotal{cell: cellAt(row, column), hour: gtfs.None})
+	m.tally.addTotal(s, statedTotal{cell: cellAt(row, column)})
 }

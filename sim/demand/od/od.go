@@ -1,17 +1,18 @@
 // Package od reads origin-destination tables: the number of trips between each pair of stations.
 //
-// A table is a CSV file or a sheet of an xlsx workbook. It is either a list, with one row for each pair of stations,
-// or a matrix. Stations may be labelled by stop_id, stop_code or stop_name, or by the operator's own codes, which a
-// second table maps to stops.
+// A table is a CSV or Parquet file, or sheets of an xlsx workbook. It is either a list, with one row for each pair of
+// stations, or a matrix. Stations may be labelled by stop_id, stop_code or stop_name, or by the operator's own codes
+// or zones, which a second table maps to stops. Trips may have a time, a day and a rider group.
 //
-// [Read] works in four stages:
+// [Read] works in five stages:
 //
-//  1. Find the layout: choose the sheet, and decide whether it holds a list or a matrix (layout.go).
-//  2. Find the columns, and read the counts under their raw labels into a tally (list_columns.go and list.go for a
-//     list; matrix_axes.go, matrix_orientation.go and matrix.go for a matrix).
-//  3. Match the labels to stations (stations.go, codes.go). This waits until every label is known, because the labels
-//     together show whether the table uses ids, codes or names.
+//  1. Find the layout: choose the sheets, and decide whether each holds a list or a matrix (sheets.go, layout.go). A
+//     file of another kind is sent to its own key (other_files.go).
+//  2. Find the columns, and read the counts under their raw labels into a tally (list*.go, matrix*.go).
+//  3. Match the labels to stations. This waits until every label is known, because the labels together show whether
+//     the table uses ids, codes or names.
 //  4. Add up the trips between stations, and check the table's own totals (tally.go, totals.go).
+//  5. Pick the rows for each day of the run, and check that they are one day's trips (table.go, one_day.go).
 //
 // If a table has two readings that give different trips, Read returns an error that names the scenario key which
 // resolves the ambiguity. Whatever it assumes or skips is reported in a notice. The only exception is a label without
@@ -21,10 +22,14 @@
 package od
 
 import (
+	"slices"
+
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/sim/demand/days"
 	"github.com/faresim/faresim/sim/demand/internal/caption"
+	"github.com/faresim/faresim/sim/demand/internal/cells"
 	"github.com/faresim/faresim/sim/demand/internal/stopmatch"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -37,22 +42,40 @@ const (
 	destination = caption.Destination
 )
 
-// Flow identifies the trips from one station to another in one hour of the service day. Hour is gtfs.None if the
-// table gives no hour.
-type Flow struct{ From, To, Hour int32 }
-
-// reader holds what the readers of lists and of matrices share.
-type reader struct {
+// source holds what is known about a file before any of its sheets is read.
+type source struct {
+	scenario *scenario.Scenario
 	file     scenario.DemandFile
-	sheet    *tabular.Sheet
+	book     *tabular.Book
+	chosen   caption.Chosen
 	stations *stopmatch.Matcher
-	tally    *tally
-	hours    hourReader
+	groups   []string
 	notices  *usererr.Notices
+
+	// keepsOldMeaning is set while the file may be one that version 1 has always read. Such a file gives the trips that
+	// it always gave, so its times of exit and its groups are ignored. hasIgnored records that there were some.
+	keepsOldMeaning, hasIgnored bool
 }
 
-// Read reads the table that file names. It returns the millionths of trips of each flow that has any.
-func Read(file scenario.DemandFile, net *network.Network, notices *usererr.Notices) (map[Flow]int64, error) {
+// reader holds what the readers of a list and of a matrix share.
+type reader struct {
+	*source
+	sheet  *tabular.Sheet
+	named  slot // what the sheet's name says about all its trips
+	tally  *tally
+	times  cells.Times
+	atExit bool // the sheet's times are those of exit
+}
+
+// Read reads demand.od, and returns the trips of each day of a run. groups has the names of the rider groups, by index.
+func Read(
+	s *scenario.Scenario, net *network.Network, run []days.Day, groups []string, notices *usererr.Notices,
+) (Table, error) {
+	file := s.Demand.DemandFile
+	chosen, err := caption.Choose(s, "demand.od", roles...)
+	if err != nil {
+		return nil, err
+	}
 	// The station codes are read first, because a matrix is recognised by its station labels.
 	stations, err := stopmatch.New(file, net, notices)
 	if err != nil {
@@ -63,41 +86,66 @@ func Read(file scenario.DemandFile, net *network.Network, notices *usererr.Notic
 		return nil, err
 	}
 	defer book.Close()
-
-	// Stage 1: find the layout.
-	sheet, err := chooseSheet(book, file, stations, notices)
+	f := &source{scenario: s, file: file, book: book, chosen: chosen, stations: stations, groups: groups, notices: notices}
+	f.keepsOldMeaning = s.Version < 2 && chosen.IsEmpty() && len(file.Bands) == 0 && !book.IsPacked()
+	before := slices.Clone(*notices)
+	byDay, err := f.readSheets()
+	_, hasUndated := byDay[days.Label{}]
+	if f.hasIgnored && (len(byDay) > 2 || len(byDay) == 2 && !hasUndated) {
+		// Version 1 used to refuse a file of several days, so there is no old meaning to keep.
+		f.keepsOldMeaning, *notices = false, before
+		byDay, err = f.readSheets()
+	}
 	if err != nil {
 		return nil, err
 	}
-	layout, found := findLayout(sheet.Top, stations)
-	if !found {
-		return nil, explainNoLayout(sheet)
+	table, err := f.pickDays(byDay, run)
+	if err != nil {
+		return nil, err
 	}
+	f.checkSize(table, run, net)
+	return table, nil
+}
 
-	// Stage 2: find the columns, and read the counts.
-	r := &reader{
-		file:     file,
-		sheet:    sheet,
-		stations: stations,
-		tally:    newTally(sheet, stations),
-		hours:    hourReader{inWorkbook: sheet.Separator() == 0},
-		notices:  notices,
+// readSheet returns the trips of one sheet, by the day that they describe.
+func (f *source) readSheet(name string) (map[days.Label]Day, error) {
+	sheet, err := f.book.Open(name)
+	if err != nil {
+		return nil, err
 	}
-	if layout.isMatrix {
+	r := &reader{
+		source: f,
+		sheet:  sheet,
+		tally:  newTally(sheet, f.stations),
+		times:  cells.Times{InWorkbook: sheet.Separator() == 0, Bands: f.file.Bands},
+	}
+	day, _ := days.InCaption(name)
+	r.named = slot{day: r.tally.dayNumber(day), time: f.band(name), group: NoGroup}
+	layout, found := f.findLayout(sheet.Top)
+	switch {
+	case !found:
+		err = r.explainNoLayout()
+	case layout.isMatrix:
 		err = r.readMatrix(layout.corner)
-	} else {
+	default:
 		err = r.readList(layout.listHeader)
 	}
 	if err != nil {
 		return nil, err
 	}
-
-	// Stage 3: match the labels to stations.
-	stationOf, err := stations.Match(r.tally.labels, sheet.EncodingGuessed())
+	if err := f.checkOneDay(name, f.book.Sheets(), sheet.Place(0, 0)); err != nil {
+		return nil, err
+	}
+	stationOf, err := f.stations.Match(r.tally.labels, sheet.EncodingGuessed())
 	if err != nil {
 		return nil, err
 	}
+	r.times.NoteStep(f.notices)
+	return r.sumByStation(stationOf)
+}
 
-	// Stage 4: add up.
-	return r.tally.sumByStation(stationOf, notices)
+// band returns the times that demand.bands gives to a name, or the zero window.
+func (f *source) band(name string) scenario.Window {
+	window, _ := cells.Band(f.file.Bands, name)
+	return window
 }

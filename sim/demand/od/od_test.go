@@ -8,10 +8,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/feedtest"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
-	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/sim/demand/days"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -38,28 +39,50 @@ func writeFile(t testing.TB, name, text string) string {
 // describe reads a table. It returns the flows in the form "from>to=trips" or "from>to@hour=trips", or else the error
 // message. It also returns the notices, one on each line.
 func describe(t testing.TB, net *network.Network, file config) (trips, noticeText string) {
+	return describeRun(t, net, &scenario.Scenario{Version: 1, Demand: scenario.Demand{DemandFile: file, Scale: 1}})
+}
+
+// describeRun is like describe for a whole scenario. It puts " | " between days. A time that is not a whole hour of
+// entry is written in full, and a group follows a slash.
+func describeRun(t testing.TB, net *network.Network, s *scenario.Scenario) (trips, noticeText string) {
 	var notices usererr.Notices
-	flows, err := Read(file, net, &notices)
+	groups := []string{"adult", "child"}
+	run, err := days.OfRun(s, net)
+	if err != nil {
+		return err.Error(), ""
+	}
+	table, err := Read(s, net, run, groups, &notices)
 	if err != nil {
 		if !usererr.Is(err) {
 			t.Errorf("an error without a place: %v", err)
 		}
 		return err.Error(), ""
 	}
-	var items []string
-	for flow, count := range flows {
-		hour := ""
-		if flow.Hour != gtfs.None {
-			hour = fmt.Sprint("@", flow.Hour)
+	var byDay []string
+	for _, day := range table {
+		var items []string
+		for _, flow := range day {
+			item := net.Stations.List[flow.From].ID + ">" + net.Stations.List[flow.To].ID
+			switch {
+			case flow.AtExit:
+				item += "@exit" + flow.Time.String()
+			case flow.Time.From%clock.Hour == 0 && flow.Time.To-flow.Time.From == clock.Hour:
+				item += fmt.Sprint("@", int(flow.Time.From/clock.Hour))
+			case flow.Time != scenario.Window{}:
+				item += "@" + flow.Time.String()
+			}
+			if flow.Group != NoGroup {
+				item += "/" + groups[flow.Group]
+			}
+			items = append(items, fmt.Sprintf("%s=%v", item, float64(flow.Millionths)/OneTrip))
 		}
-		from, to := net.Stations.List[flow.From].ID, net.Stations.List[flow.To].ID
-		items = append(items, fmt.Sprintf("%s>%s%s=%v", from, to, hour, float64(count)/OneTrip))
+		slices.Sort(items)
+		byDay = append(byDay, strings.Join(items, " "))
 	}
-	slices.Sort(items)
 	for _, notice := range notices {
 		noticeText += notice.String() + "\n"
 	}
-	return strings.Join(items, " "), noticeText
+	return strings.Join(byDay, " | "), noticeText
 }
 
 func TestEveryLayoutGivesTheSameTrips(t *testing.T) {
@@ -122,7 +145,7 @@ func TestScenarioKeysAndInvalidTables(t *testing.T) {
 		want string
 	}{
 		{list + "7,a,1,8 / 7,a,2,5 pm / 7,a,3,09:00-10:00", config{}, "007>a@17=2 007>a@8=1 007>a@9=3"},
-		{list + "a,b,1,07:00-09:00", config{}, `od.csv:2: hour "07:00-09:00"`},
+		{list + "a,b,1,07:00-09:00", config{}, "a>b@07:00-09:00=1"},
 		{list + "a,b,1,7.5", config{}, `od.csv:2: hour "7.5"`},
 		{list + "a,b,1 / a,Depott,1", config{},
 			`od.csv:3: destination "Depott" is not a stop of the feed; did you mean "Depot"?`},
@@ -139,14 +162,14 @@ func TestScenarioKeysAndInvalidTables(t *testing.T) {
 		{list + "a,b,2e9", config{}, "od.csv:2: more than 1000000000 trips"},
 		{"from,to,trips / a,b,1,500", config{}, "od.csv:2: the row has more cells"},
 		{"from;to;trips / a;b;1.500", config{}, `od.csv:2: trips "1.500" could be a fraction or thousands`},
-		{"from,to,trips,day / a,b,1,Mon / a,b,1,Sat", config{}, `od.csv:3: day "Sat" follows "Mon"`},
+		{"from,to,trips,day / a,b,1,Mon / a,b,1,Sat", config{}, "a>b=1"},
 		{"from,to,trips,Trips / a,b,1,2", config{}, `two columns like "Trips"`},
-		{"from,to,weekday,total / a,b,1,30", config{}, `set demand.column to one of "weekday", "total"`},
+		{"from,to,weekday,total / a,b,1,30", config{}, "a>b=1"},
 		{"from,to,weekday,total / a,b,1,30", config{Column: "Weekday"}, "a>b=1"},
 		{"from,to,Tickets,Fare value / a,b,600,2.50", config{}, "set demand.column"},
 		{"from,to,trips,Hour beginning / a,b,1,8", config{}, "a>b@8=1"},
 		{"from,to,trips,Hour ending / a,b,1,8", config{}, "a>b=1"},
-		{"from,to,trips,Travel date / a,b,1,1 June / a,b,1,2 June", config{}, `Travel date "2 June" follows`},
+		{"from,to,trips,Travel date / a,b,1,1 June / a,b,1,2 June", config{}, `only for "1 june", "2 june"; write days as`},
 		{"from,to,fare / a,b,2.50", config{}, "set demand.column"},
 		{",a,b / a,0,1 / b,0,0", config{Rows: scenario.Destinations}, "b>a=1"},
 		{"From,From / ,a,b / a,0,1 / b,0,0", config{}, "the captions disagree"},

@@ -23,11 +23,13 @@ func MatchStations(s *scenario.Scenario, net *network.Network, key string, texts
 	}
 	var labels []stopmatch.Label
 	for _, text := range texts {
-		label, err := matcher.Translate(stopmatch.Label{Text: text, At: usererr.Place{File: key}, Role: "station"})
+		parts, err := matcher.Split(stopmatch.Label{Text: text, At: usererr.Place{File: key}, Role: "station"})
 		if err != nil {
 			return nil, err
 		}
-		labels = append(labels, label)
+		for _, part := range parts {
+			labels = append(labels, part.Label)
+		}
 	}
 	stations, err := matcher.Match(labels, false)
 	var problem *usererr.Error

@@ -8,6 +8,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/sim/demand/internal/cells"
+	"github.com/faresim/faresim/sim/scenario"
 )
 
 // This file checks the totals that a sheet states against the counts that were read. A difference reveals most
@@ -49,9 +50,9 @@ type series struct {
 type statedTotal struct {
 	cell
 	before sum // the sum of the series' counts that come before the total
-	// ends and hour are the labels and the hour in the total's row of a list.
+	// ends and slot are the labels, the time and the day of a total in a list.
 	ends [2]string
-	hour int32
+	slot slot
 }
 
 // addTotal records a stated total at the current end of a series. A cell that is not a number is ignored.
@@ -66,44 +67,55 @@ func (t *tally) addTotal(s *series, total statedTotal) {
 	s.totals = append(s.totals, total)
 }
 
-// scope returns the flows that a total covers, as a pattern of label numbers in which gtfs.None matches any station or
-// hour.
-func (t *tally) scope(total statedTotal) Flow {
+// scope returns the flows that a total covers, as a pattern of label numbers in which gtfs.None matches any station,
+// and a zero time or day matches any other.
+func (t *tally) scope(total statedTotal) flow {
 	number := func(label string) int32 {
 		if n, used := t.labelNumbers[label]; used {
 			return n
 		}
 		return gtfs.None
 	}
-	return Flow{From: number(total.ends[origin]), To: number(total.ends[destination]), Hour: total.hour}
+	return flow{from: number(total.ends[origin]), to: number(total.ends[destination]), slot: slot{time: total.slot.time, day: total.slot.day}}
 }
 
 // scopeSums returns the sum of the trips in each scope that a stated total limits to a station or an hour.
-func (t *tally) scopeSums() map[Flow]int64 {
-	sums := map[Flow]int64{}
+func (t *tally) scopeSums() map[flow]int64 {
+	sums := map[flow]int64{}
 	for _, s := range t.seriesWithTotals {
 		for _, total := range s.totals {
 			sums[t.scope(total)] = 0
 		}
 	}
-	delete(sums, Flow{From: gtfs.None, To: gtfs.None, Hour: gtfs.None})
+	delete(sums, flow{from: gtfs.None, to: gtfs.None})
 	if len(sums) == 0 {
 		return nil
 	}
-	for flow, trips := range t.trips {
-		for _, hour := range slices.Compact([]int32{flow.Hour, gtfs.None}) {
-			for _, scope := range []Flow{
-				{From: flow.From, To: gtfs.None, Hour: hour},
-				{From: gtfs.None, To: flow.To, Hour: hour},
-				{From: gtfs.None, To: gtfs.None, Hour: hour},
+	for f, trips := range t.trips {
+		for _, when := range f.slot.scopes() {
+			for _, scope := range []flow{
+				{from: f.from, to: gtfs.None, slot: when},
+				{from: gtfs.None, to: f.to, slot: when},
+				{from: gtfs.None, to: gtfs.None, slot: when},
 			} {
-				if _, wanted := sums[scope]; wanted {
+				_, wanted := sums[scope]
+				if wanted {
 					sums[scope] += trips
 				}
 			}
 		}
 	}
 	return sums
+}
+
+// scopes returns the patterns that match a slot, each once.
+func (s slot) scopes() (patterns []slot) {
+	for _, time := range slices.Compact([]scenario.Window{s.time, {}}) {
+		for _, day := range slices.Compact([]int32{s.day, 0}) {
+			patterns = append(patterns, slot{time: time, day: day})
+		}
+	}
+	return patterns
 }
 
 // checkTotals adds a notice for stated totals that match no plausible sum of counts. The notice describes the first

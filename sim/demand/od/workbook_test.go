@@ -47,7 +47,7 @@ func TestSheetChoiceAndCellTypesInWorkbooks(t *testing.T) {
 		{sheets{"June": {header, {"a", "b", 1, 8.0 / 24}, {"a", "b", 2, 0.5}}}, "", "a>b@12=2 a>b@8=1"},
 		// 01:00, or 24:00?.
 		{sheets{"June": {header, {"a", "b", 1, 0.5}, {"a", "b", 2, 1}}}, "", `od.xlsx[June]:E4: hour "1"`},
-		{sheets{"June": {header, {"a", "b", 1, 8.5 / 24}}}, "", `hour "08:30" is not`},
+		{sheets{"June": {header, {"a", "b", 1, 8.5 / 24}}}, "", "a>b@08:30-09:00=1"},
 		{sheets{"June": {header, {"a", "b", "1.234"}}}, "", `od.xlsx[June]:D3: trips "1.234" could be`},
 		{sheets{"June": {header, {}, {"a", "b", "#REF!"}}}, "", `od.xlsx[June]:D4: "#REF!"`},
 	} {

@@ -74,19 +74,26 @@ func (t *Times) IsTime(text string) bool {
 	return ok
 }
 
-func (t *Times) parse(text string) (scenario.Window, bool) {
-	if len(t.Bands) > 0 {
-		for _, name := range slices.Sorted(maps.Keys(t.Bands)) {
-			if caption.Fold(name) == caption.Fold(text) {
-				return t.Bands[name], true
-			}
+// Band returns the times of a name in demand.bands, whatever its letter case.
+func Band(bands map[string]scenario.Window, text string) (scenario.Window, bool) {
+	for _, name := range slices.Sorted(maps.Keys(bands)) {
+		if caption.Fold(name) == caption.Fold(text) {
+			return bands[name], true
 		}
+	}
+	return scenario.Window{}, false
+}
+
+func (t *Times) parse(text string) (scenario.Window, bool) {
+	band, ok := Band(t.Bands, text)
+	if ok {
+		return band, true
 	}
 	number, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
 	if err == nil && !compactTime.MatchString(text) {
 		return t.parseNumber(number)
 	}
-	band, ok := parseBand(text)
+	band, ok = parseBand(text)
 	if ok {
 		return band, true
 	}

@@ -15,14 +15,16 @@ const ExcludeMark = "-"
 
 var (
 	codeWords    = caption.Vocabulary{"code", "codes", "abbreviation", "abbr", "abbrev", "alias", "label"}
+	zoneWords    = caption.Vocabulary{"zone", "taz"}
 	stopCaptions = caption.Vocabulary{
 		"stop id", "gtfs stop id", "gtfs id", "gtfs", "station id", "id",
 		"stop name", "station name", "name", "stop", "station",
 	}
 )
 
-// codeColumns locates the table of codes: its first data row, as an index into Sheet.Top, and its two columns.
-type codeColumns struct{ firstRow, code, stop int }
+// codeColumns locates the table of codes: its first data row, as an index into Sheet.Top, and its columns.
+// share is negative if there are no shares.
+type codeColumns struct{ firstRow, code, stop, share int }
 
 // findCodeHeader finds a header that has a caption for codes and a caption for stops.
 func findCodeHeader(top []tabular.Row) (codeColumns, bool) {
@@ -31,13 +33,17 @@ func findCodeHeader(top []tabular.Row) (codeColumns, bool) {
 		if code < 0 {
 			code = slices.IndexFunc(row.Cells, func(text string) bool { return codeWords.HasAny(caption.Words(text)) })
 		}
+		if code < 0 {
+			code = slices.IndexFunc(row.Cells, func(text string) bool { return zoneWords.HasAny(caption.Words(text)) })
+		}
 		if code < 0 || caption.NamesBothEnds(row.Cells) {
 			continue
 		}
 		for _, wanted := range stopCaptions {
 			stop := slices.IndexFunc(row.Cells, func(text string) bool { return caption.Phrase(text) == wanted })
 			if stop >= 0 {
-				return codeColumns{firstRow: i + 1, code: code, stop: stop}, true
+				share := slices.IndexFunc(row.Cells, func(text string) bool { return shareWords.HasAny(caption.Words(text)) })
+				return codeColumns{firstRow: i + 1, code: code, stop: stop, share: share}, true
 			}
 		}
 	}
@@ -51,7 +57,7 @@ func (s *Matcher) findCodeColumns(top []tabular.Row) (codeColumns, bool) {
 		return c, true
 	}
 	isPair := func(row tabular.Row) bool { return row.Cell(2) == "" && s.InFeed(row.Cell(1)) }
-	return codeColumns{firstRow: 0, code: 0, stop: 1}, slices.ContainsFunc(top, isPair)
+	return codeColumns{firstRow: 0, code: 0, stop: 1, share: -1}, slices.ContainsFunc(top, isPair)
 }
 
 // readCodes reads the table of codes from a CSV or xlsx file.
@@ -76,45 +82,30 @@ func (s *Matcher) readCodes(path string, notices *usererr.Notices) error {
 			caption.QuoteList(matching))
 	}
 	c, _ := s.findCodeColumns(sheet.Top)
-	return sheet.Each(c.firstRow, notices, func(row tabular.Row) error {
+	err = sheet.Each(c.firstRow, notices, func(row tabular.Row) error {
 		code := row.Cell(c.code)
-		target := Label{Text: row.Cell(c.stop), At: sheet.Place(row.Line, c.stop), Role: "stop"}
+		stop := Label{Text: row.Cell(c.stop), At: sheet.Place(row.Line, c.stop), Role: "stop"}
+		part := Part{Label: stop, Weight: parseShare(row.Cell(c.share))}
 		earlier := s.codes.findExact(code)
 		switch {
-		case code == "" || target.Text == "":
+		case code == "" || stop.Text == "":
 			// An incomplete row is ignored.
 		case code == tabular.Uncalculated:
 			return tabular.UncalculatedError(sheet.Place(row.Line, c.code))
-		case target.Text == tabular.Uncalculated:
-			return tabular.UncalculatedError(target.At)
+		case stop.Text == tabular.Uncalculated:
+			return tabular.UncalculatedError(stop.At)
 		case len(s.codeTargets) == maxCodes:
-			return target.At.Errorf("more than %d codes; keep those that the demand uses", maxCodes)
+			return stop.At.Errorf("more than %d codes; keep those that the demand uses", maxCodes)
 		case earlier == nil:
 			s.codes.add(code, int32(len(s.codeTargets)))
-			s.codeTargets = append(s.codeTargets, target)
-		case caption.Fold(s.codeTargets[earlier[0]].Text) != caption.Fold(target.Text):
-			return target.At.Errorf("code %q is %q here and %q above; keep one", code, target.Text,
-				s.codeTargets[earlier[0]].Text)
+			s.codeTargets = append(s.codeTargets, target{Label: stop, parts: []Part{part}})
+		default:
+			return s.codeTargets[earlier[0]].add(code, part, c.share >= 0)
 		}
 		return nil
 	})
-}
-
-// Translate returns the stop that the table of codes gives for a label, or the label itself if it is not a code. So a
-// code takes precedence over the feed's own ids, and the table need not list every station.
-func (s *Matcher) Translate(label Label) (Label, error) {
-	found := s.codes.find(label.Text)
-	if label.Text == ExcludeMark && found == nil {
-		label.Text = "" // among the trips, a dash is a blank label and not a request to exclude them
+	for i := 0; i < len(s.codeTargets) && err == nil; i++ {
+		err = s.codeTargets[i].checkShares(notices)
 	}
-	for _, i := range found {
-		if first, other := s.codeTargets[found[0]], s.codeTargets[i]; first.Text != other.Text {
-			return label, label.At.Errorf("%s %q could be the code at %s or at %s; write it exactly as there",
-				label.Role, label.Text, first.At, other.At)
-		}
-	}
-	if found == nil {
-		return label, nil
-	}
-	return s.codeTargets[found[0]], nil
+	return err
 }

@@ -34,7 +34,7 @@ type Matcher struct {
 	indexes []*labelIndex
 	// codes maps the operator's own station codes to positions in codeTargets, which holds the stop given for each code.
 	codes       *labelIndex
-	codeTargets []Label
+	codeTargets []target
 	// kindCache speeds up kind, because a sheet repeats a few labels many times.
 	kindCache map[string]labelKind
 }
@@ -72,16 +72,16 @@ func newMatcher(net *network.Network, by scenario.StopsBy, toStops bool) *Matche
 			if (departures[station]+arrivals[station] > 0) != inService {
 				continue
 			}
-			target := station
+			result := station
 			if toStops {
-				target = int32(i)
+				result = int32(i)
 			}
 			for _, id := range net.StopIDs(int32(i)) {
-				ids.add(id, target)
+				ids.add(id, result)
 			}
-			codes.add(stop.Code, target)
+			codes.add(stop.Code, result)
 			if inService || !taken[name] {
-				names.add(name, target)
+				names.add(name, result)
 				taken[name] = inService
 			}
 		}
