@@ -24,7 +24,36 @@ func Pick(s *scenario.Scenario, run []Day, have []Label, at usererr.Place, notic
 	if len(have) == 0 {
 		have = []Label{{}}
 	}
+	dated := withInformalDates(have)
+	picked, err := pick(s, run, dated, at, notices)
+	for i, label := range picked {
+		picked[i] = have[slices.Index(dated, label)]
+	}
+	return picked, err
+}
+
+// withInformalDates reads labels such as 30/05/2018 as dates, if each of them has only one reading. One label such as
+// 01/06/2018 leaves them all unread.
+func withInformalDates(have []Label) []Label {
+	dated := slices.Clone(have)
+	for i, label := range have {
+		if label.Text == "" {
+			continue
+		}
+		date, ok := clock.ParseInformalDate(label.Text)
+		if !ok || slices.Contains(dated, Label{Date: date}) {
+			return have
+		}
+		dated[i] = Label{Date: date}
+	}
+	return dated
+}
+
+func pick(s *scenario.Scenario, run []Day, have []Label, at usererr.Place, notices *usererr.Notices) ([]Label, error) {
 	stated := ParseLabel(s.Demand.Day)
+	if !slices.Contains(have, stated) {
+		stated = withInformalDates([]Label{stated})[0]
+	}
 	saysNothing := len(have) == 1 && have[0].dayType(nil) == ""
 	switch {
 	case saysNothing:
@@ -39,7 +68,7 @@ func Pick(s *scenario.Scenario, run []Day, have []Label, at usererr.Place, notic
 	noteHolidays(run, at, notices)
 	picked := make([]Label, len(run))
 	for i, day := range run {
-		label, found := day.pick(have, s.Network.Holidays)
+		label, found := day.closest(have, s.Network.Holidays)
 		switch {
 		case found:
 			picked[i] = label
@@ -54,7 +83,8 @@ func Pick(s *scenario.Scenario, run []Day, have []Label, at usererr.Place, notic
 	return picked, nil
 }
 
-func (d Day) pick(have []Label, holidays []clock.Date) (Label, bool) {
+// closest returns the label that describes a day best, or the weekday's for a day with a factor.
+func (d Day) closest(have []Label, holidays []clock.Date) (Label, bool) {
 	for _, label := range d.labels() {
 		if slices.Contains(have, label) {
 			return label, true

@@ -206,15 +206,14 @@ func isMonthOrYear(phrase string) bool { return phrase == "month" || phrase == "
 func (l *listReader) findTimeAndGroup() {
 	times, groups, named := []int{}, []int{}, []int{}
 	for _, i := range l.unused {
-		text, sample := l.header.Cells[i], l.sample(i)
+		text := l.header.Cells[i]
 		switch {
 		case caption.Phrase(text) == caption.Phrase(l.file.Column):
 		case l.group == gtfs.None && groupCaptions.Has(caption.Phrase(text)):
 			groups = append(groups, i)
 		case l.time == gtfs.None && l.holdsTimes(i):
 			times = append(times, i)
-		case len(l.dayColumns) == 0 && otherDayCaptions.Has(caption.Phrase(text)) &&
-			sample != "" && days.ParseLabel(sample).Text == "":
+		case len(l.dayColumns) == 0 && l.holdsDays(i):
 			named = append(named, i)
 		}
 	}
@@ -240,9 +239,21 @@ func (l *listReader) findTimeAndGroup() {
 	}
 }
 
-// otherDayCaptions head a column of days only if its cells are days.
-var otherDayCaptions = caption.Vocabulary{
-	"weekday", "week day", "dow", "days", "day name", "type of day", "day of the week", "service", "service type", "period",
+var (
+	weekdayCaptions  = caption.Vocabulary{"weekday", "week day", "dow", "day of the week"}
+	otherDayCaptions = caption.Vocabulary{"days", "day name", "type of day", "service", "service type", "period"}
+)
+
+// holdsDays reports whether a column has days under a caption that could also mean something else.
+func (l *listReader) holdsDays(column int) bool {
+	name, sample := caption.Phrase(l.header.Cells[column]), l.sample(column)
+	if sample != "" && !cells.IsNumber(sample) && days.ParseLabel(sample).Text == "" {
+		return weekdayCaptions.Has(name) || otherDayCaptions.Has(name)
+	}
+	// Beside a column of trips, single digits number the days of the week.
+	isLong := func(row tabular.Row) bool { return len(row.Cell(column)) > 1 }
+	return weekdayCaptions.Has(name) && sample != "" && !slices.ContainsFunc(l.firstRows, isLong) &&
+		len(l.countCandidates(l.unused)) == 1
 }
 
 // holdsTimes reports whether a column has times of day. A whole number is one only under a caption that says hour,

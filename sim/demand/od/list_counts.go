@@ -111,7 +111,11 @@ func (l *listReader) wideColumns(among []int) []countColumn {
 		wide = append(wide, c)
 		onlyYears = onlyYears && yearCaption.MatchString(c.timeText)
 	}
-	if onlyYears {
+	isRival := func(i int) bool {
+		return i != wide[0].index && cells.IsNumber(l.sample(i)) && !caption.IsTotal(l.header.Cells[i])
+	}
+	// One such column beside other numbers may only be a flag, or the number of a day.
+	if onlyYears || len(wide) == 1 && slices.ContainsFunc(among, isRival) {
 		return nil
 	}
 	// A day's column beside those of its times is their sum.
