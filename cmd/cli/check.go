@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/analytics/report"
+	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/network/sites"
@@ -58,15 +59,18 @@ func describeModel(model *engine.Model) string {
 			routes[model.Rules.Modes[pattern.Route]]++
 		}
 	}
-	source := "synthetic"
-	if s.Demand.OD != "" {
-		source = "from the origin-destination table"
-	}
+	source := map[string]string{
+		summary.SourceSynthetic: "synthetic",
+		summary.SourceTable:     "from the origin-destination table",
+		summary.SourceCounts:    "estimated from the counts",
+		summary.SourceLog:       "from the tap log",
+	}[model.DemandBasis.Source]
 
 	var b report.Screen
 	line := b.Line
 	line("OK", "%s is ready to run", s.Name)
-	for _, notice := range model.Notices {
+	b.Warnings(report.Warnings(model.Notices))
+	for _, notice := range report.OtherNotices(model.Notices) {
 		line("  note", "%s", notice)
 	}
 	line("Date", "%s %s, %s (%s)", net.Date.Weekday(), net.Date, report.Plural(s.Network.Days, "day"),

@@ -23,6 +23,7 @@ func newInit() *cobra.Command {
 		Args:    oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {
 			s := scenario.New(args[0])
+			s.Version = scenario.LatestVersion
 			s.Network.GTFS = args
 			model, err := engine.Compile(command.Context(), s)
 			if err != nil {
@@ -32,7 +33,7 @@ func newInit() *cobra.Command {
 			s.Name = model.Scenario.Name
 			s.Network.Date = model.Scenario.Network.Date
 			s.Network.GTFS = []string{relativeTo(filepath.Dir(out), args[0])}
-			text := "# A faresim scenario. Only network.gtfs is required; the other values are the defaults.\n" +
+			text := "# A faresim scenario. Only version and network.gtfs are needed; the other values are the defaults.\n" +
 				string(s.YAML(true))
 			if out == "-" {
 				return write(command, text)

@@ -30,6 +30,8 @@ type Compiled struct {
 	// Counts are the station counts of demand.counts, or nil. CountsUsed is set if the demand was fitted to them.
 	Counts     counts.Table
 	CountsUsed bool
+	// Trips is the table of demand.od, or nil.
+	Trips od.Table
 }
 
 // compiler holds what the steps of [Compile] share.

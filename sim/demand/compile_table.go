@@ -87,6 +87,7 @@ func (c *compiler) readTable(travel *travelTimes) (od.Table, string, error) {
 		groups = append(groups, group.Name)
 	}
 	table, err := od.Read(c.scenario, c.net, c.days, groups, c.notices)
+	c.Trips = table
 	return table, "demand.od", err
 }
 

@@ -18,12 +18,12 @@ func wholeMinutes(first, last clock.Seconds) scenario.Window {
 	}
 }
 
-// serviceWindow runs from a network's first departure to its last.
-func serviceWindow(net *network.Network) scenario.Window { return wholeMinutes(net.ServiceHours()) }
+// ServiceWindow runs from a network's first departure to its last.
+func ServiceWindow(net *network.Network) scenario.Window { return wholeMinutes(net.ServiceHours()) }
 
 // untimedWindow returns when trips without a time are made, under a scenario's window.
 func untimedWindow(net *network.Network, window scenario.Window) scenario.Window {
-	if service := serviceWindow(net); window == AnyHour && service.From < service.To {
+	if service := ServiceWindow(net); window == AnyHour && service.From < service.To {
 		return service
 	}
 	return window
@@ -60,7 +60,7 @@ func union(a, b scenario.Window) scenario.Window {
 func chooseWindow(s *scenario.Scenario, net *network.Network, hasTimes bool, notices *usererr.Notices) error {
 	window := &s.Demand.Window
 	first, last := net.ServiceHours()
-	service := serviceWindow(net)
+	service := ServiceWindow(net)
 	switch {
 	case *window != scenario.Window{}:
 	case hasTimes || service.From >= service.To:

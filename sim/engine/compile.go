@@ -137,6 +137,7 @@ func compileDemand(ctx context.Context, m *Model, groupShares random.CumulativeW
 	}
 	m.Demand = compiled.Source
 	m.DemandBasis = compiled.Basis
+	m.Trips = compiled.Trips
 	m.Counts = compiled.Counts
 	m.CountsUsed = compiled.CountsUsed
 	if m.Scenario.Demand.Log != "" {

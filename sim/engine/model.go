@@ -16,6 +16,7 @@ import (
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/sim/demand"
 	"github.com/faresim/faresim/sim/demand/counts"
+	"github.com/faresim/faresim/sim/demand/od"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/scenario/resolve"
 )
@@ -32,6 +33,8 @@ type Model struct {
 	Demand     demand.Source
 	// DemandBasis says where the demand came from. Its counts are left empty.
 	DemandBasis summary.Demand
+	// Trips is the table of demand.od, or nil.
+	Trips od.Table
 	// Counts are those of demand.counts, or nil. CountsUsed is set if the demand was fitted to them.
 	Counts     counts.Table
 	CountsUsed bool

@@ -17,6 +17,7 @@ func cellsOf(m *Model, path string, observed counts.Table) *validate.Cells {
 	input := validate.Input{
 		File:       filepath.Base(path),
 		Counts:     observed,
+		Trips:      m.Trips,
 		Net:        m.Rules.Net,
 		Modes:      m.Rules.Modes,
 		Window:     m.Scenario.Demand.Window,

@@ -55,6 +55,7 @@ func loadFrom(path string, content io.Reader, settings []string) (*Scenario, err
 	}
 	if isFeed {
 		s.Name = ""
+		s.Version = LatestVersion
 		s.Network.GTFS = []string{path}
 	} else if err := s.parse(source, []string{folder}); err != nil {
 		return nil, err
