@@ -123,8 +123,9 @@ func (l *listReader) findColumns() error {
 		return err
 	}
 	from := l.sample(l.ends[origin])
+	isTrips := func(text string) bool { return caption.Phrase(text) == roleTrips }
 	if cells.IsNumber(from) && tapWords.Has(caption.Phrase(l.header.Cell(l.ends[origin]))) &&
-		slices.ContainsFunc(l.header.Cells, isPlainStationCaption) {
+		!slices.ContainsFunc(l.header.Cells, isTrips) && slices.ContainsFunc(l.header.Cells, isPlainStationCaption) {
 		return countsError(l.sheet.Place(0, 0))
 	}
 	l.group = l.chosenColumn(roleGroup)
@@ -204,7 +205,7 @@ func isMonthOrYear(phrase string) bool { return phrase == "month" || phrase == "
 // findTimeAndGroup finds the columns that version 1 used to ignore: those of times that are not called hour, of
 // groups, and of days under other captions.
 func (l *listReader) findTimeAndGroup() {
-	times, groups, named := []int{}, []int{}, []int{}
+	var times, groups, named []int
 	for _, i := range l.unused {
 		text := l.header.Cells[i]
 		switch {
@@ -311,8 +312,15 @@ func (l *listReader) noteUnused() {
 	for _, c := range l.counts {
 		used = append(used, l.header.Cell(c.index))
 	}
-	l.notices.Add(l.sheet.Place(l.header.Line, l.counts[0].index),
+	// Beside columns for parts of the day, another column of numbers may be a part whose name was not recognised.
+	note := l.notices.Add
+	mayBePart := func(i int) bool { return cells.IsNumber(l.sample(i)) && !caption.IsTotal(l.header.Cells[i]) }
+	if l.counts[0].timeText != "" && slices.ContainsFunc(ignored, mayBePart) {
+		note = l.notices.Warn
+	}
+	note(l.sheet.Place(l.header.Line, l.counts[0].index),
 		fmt.Sprintf("the trips are those under %s, and nothing under %s is read; "+
-			"demand.columns can name the columns of trips, hour, exit_hour, date and group",
+			"demand.columns can name the columns of trips, hour, exit_hour, date and group, "+
+			"and demand.bands the columns for parts of the day",
 			caption.QuoteList(used), caption.QuoteList(l.captions(ignored))))
 }

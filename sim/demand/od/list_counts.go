@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/sim/demand/days"
 	"github.com/faresim/faresim/sim/demand/internal/caption"
@@ -50,13 +51,19 @@ func (l *listReader) findCounts(among []int) ([]countColumn, error) {
 	}
 	name, at := l.header.Cell(candidates[0]), l.sheet.Place(l.header.Line, candidates[0])
 	switch {
-	case isCardCaption(name):
+	case l.holdsCards(name):
 		return nil, tapLogError(at)
-	case isIDCaption(name):
+	case isIDCaption(name) && len(caption.Words(name)) > 1 || idWords.Has(caption.Phrase(name)):
 		return nil, at.Errorf("%q holds ids, not numbers of trips; name another column", name)
 	}
 	day, _ := days.InCaption(name)
 	return []countColumn{{index: candidates[0], day: day, time: l.band(name)}}, l.checkOneDay(name, l.header.Cells, at)
+}
+
+// holdsCards reports whether a caption heads card numbers. In a list without times, a plain "card" may instead head
+// the trips that were paid by card.
+func (l *listReader) holdsCards(name string) bool {
+	return isCardCaption(name) && (len(caption.Words(name)) > 1 || slices.ContainsFunc(l.header.Cells, isTimeCaption))
 }
 
 // prefersWide reports whether to read the columns of days or times, although one column looks like that of trips.
@@ -100,8 +107,10 @@ func (l *listReader) wideColumns(among []int) []countColumn {
 	onlyYears := true
 	for _, i := range among {
 		c, ok := l.splitCaption(l.header.Cells[i])
-		sample := l.sample(i)
-		if !ok || sample != "" && sample != "-" && !cells.IsNumber(sample) || c.timeText != "" && l.time != gtfs.None {
+		// "Weekday" may head the names of days. One bad cell must not hide a column, so any number will do.
+		isNumber := func(row tabular.Row) bool { return cells.IsNumber(row.Cell(i)) }
+		holdsWords := l.sample(i) != "" && l.sample(i) != "-" && !slices.ContainsFunc(l.firstRows, isNumber)
+		if !ok || c.timeText == "" && holdsWords || c.timeText != "" && l.time != gtfs.None {
 			continue
 		}
 		if slices.ContainsFunc(wide, func(o countColumn) bool { return o.day == c.day && o.timeText == c.timeText }) {
@@ -182,7 +191,7 @@ func (l *listReader) noCountError(among, candidates []int) error {
 	switch {
 	case len(candidates) > 1 && caption.Fold(l.header.Cells[candidates[0]]) == caption.Fold(l.header.Cells[candidates[1]]):
 		return l.duplicateColumnError(candidates[1])
-	case slices.ContainsFunc(l.header.Cells, isCardCaption):
+	case slices.ContainsFunc(l.header.Cells, l.holdsCards):
 		return tapLogError(at)
 	case len(l.header.Cells) == 0:
 		return l.scenario.Errorf("demand.columns", "names no column of trips; add its position, as in trips: 3")

@@ -86,7 +86,8 @@ func (l *listReader) readDay(row tabular.Row, date string) (int32, error) {
 		l.periodOf[key] = first
 		if !strings.EqualFold(c.text, first) {
 			return 0, l.tally.place(c).Errorf("%s %q follows %q, and their sum would not be one day's trips; "+
-				"keep the rows of one, or remove the column and set demand.days_covered", l.header.Cell(column), c.text, first)
+				"keep the rows of one, or remove the column and set demand.days_covered",
+				l.header.Cell(column), c.text, first)
 		}
 	}
 	return day, nil

@@ -227,7 +227,8 @@ func (r *reader) sumByStation(stationOf []int32) (map[days.Label]Day, error) {
 		trips.AtExit = r.atExit && trips.Time != scenario.Window{}
 		for from, leaving := range divide(millionths, t.parts[key.from]) {
 			for to, arriving := range divide(leaving, t.parts[key.to]) {
-				trips.From, trips.To, trips.Millionths = stationOf[from], stationOf[to], arriving
+				trips.From, trips.To = stationOf[from], stationOf[to]
+				trips.Millionths = arriving
 				if trips.From == stopmatch.Excluded || trips.To == stopmatch.Excluded {
 					excluded += arriving
 				} else {

@@ -76,7 +76,8 @@ func (t *tally) scope(total statedTotal) flow {
 		}
 		return gtfs.None
 	}
-	return flow{from: number(total.ends[origin]), to: number(total.ends[destination]), slot: slot{time: total.slot.time, day: total.slot.day}}
+	when := slot{time: total.slot.time, day: total.slot.day}
+	return flow{from: number(total.ends[origin]), to: number(total.ends[destination]), slot: when}
 }
 
 // scopeSums returns the sum of the trips in each scope that a stated total limits to a station or an hour.

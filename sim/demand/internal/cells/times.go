@@ -62,7 +62,8 @@ func (t *Times) Read(text string, at usererr.Place) (scenario.Window, error) {
 	case t.sawStart:
 		t.spacing = gcd(t.spacing, max(w.From-t.firstStart, t.firstStart-w.From))
 	default:
-		t.sawStart, t.firstStart, t.firstAt = true, w.From, at
+		t.sawStart = true
+		t.firstStart, t.firstAt = w.From, at
 	}
 	return w, nil
 }
