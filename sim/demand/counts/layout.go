@@ -194,7 +194,7 @@ func findKind(l *layout, rows []tabular.Row) {
 				named++
 			}
 		}
-		if 2*named <= len(rows) {
+		if named == 0 || !isDirection && 2*named <= len(rows) {
 			continue
 		}
 		if isDirection {

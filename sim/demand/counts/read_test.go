@@ -128,10 +128,12 @@ func TestRead(t *testing.T) {
 		{text: "station,hour,in,out / EMBR,8,5,7 / EMBR,Total,5,7 / Total,8,5,7 / ,,5,7", want: both, notice: "total"},
 		{text: "station,hour,in,out / EMBR,8,5,7 / Closed,8,0,0", want: both, notice: "not in the feed"},
 
+		{text: "station,hour,in / ,(h),(people) / EMBR,8,5 / MONT,,9", want: "EMBR@08:00-09:00 entries 5, MONT entries 9", notice: "no time"},
+
 		// Routes.
 		{text: "route,direction,stop,on,off / 1,W,EMBR,0,6 / 1,W,POWL,5,0 / 1,W,MONT,2,1", want: "POWL+5-0 > MONT+2-1 > EMBR+0-6"},
 		{text: "stop,seq,on,off / MONT,10,0,5 / POWL,9,5,0", want: "POWL+5-0 > MONT+0-5"},
-		{text: "route,stop,on,off / 1,EMBR,4,5 / 1,MONT,5,4", want: "EMBR+4-5 ? MONT+5-4"},
+		{text: "route,stop,on,off / 1,EMBR,4,5 / 1,MONT,5,4", want: "MONT+5-4 ? EMBR+4-5"},
 		{text: "route,stop,on / 1,EMBR,4 / 2,EMBR,5", want: "EMBR entries 9"},
 		{
 			text: "trip_id,stop,seq,time,on,off / a,EMBR,1,08:58:10,5,0 / a,MONT,2,09:03:00,0,5",
@@ -146,6 +148,7 @@ func TestRead(t *testing.T) {
 		{text: "station,in / Embarcadro,5", want: `error: did you mean "Embarcadero"`},
 		{text: "station,in / EMBR,-5", want: "error: is not a count"},
 		{text: "station,in / EMBR,1,500", want: "error: more cells than the header"},
+		{text: "station,direction,count / EMBR,up,5 / EMBR,out,5", want: "error: neither entries nor exits", set: ofExits},
 		{text: "station,in", want: "error: has no counts"},
 		{text: "station,2018,2019 / EMBR,5,6", want: "error: has no table of counts", set: ofExits},
 		{text: "station,entries,boardings / EMBR,5,6", want: "error: demand.counts_columns: {entries: 2}"},

@@ -61,7 +61,9 @@ type rowReader struct {
 	firstOtherDay  map[int]string
 	marks          cells.Marks
 	firstAmbiguous map[byte]placedText
+	columnTimes    map[int]scenario.Window // the times in the captions of a wide table
 	hasTimes       bool
+	firstUntimed   int // the line of the first count without a time
 }
 
 // readRows fills r.byDay and r.stops.
@@ -75,6 +77,14 @@ func (r *reader) readRows() error {
 		isTotal:        map[string]bool{},
 		firstOtherDay:  map[int]string{},
 		firstAmbiguous: map[byte]placedText{},
+		columnTimes:    map[int]scenario.Window{},
+	}
+	for _, column := range r.layout.counts {
+		time, err := r.times.Read(column.time, r.sheet.Place(r.layout.header.Line, column.index))
+		if err != nil {
+			return err
+		}
+		rows.columnTimes[column.index] = time
 	}
 	if err := r.sheet.Each(r.layout.firstRow, r.notices, rows.read); err != nil {
 		return err
@@ -115,7 +125,9 @@ func (r *rowReader) read(row tabular.Row) error {
 	stop, date, kind := r.label(row, "station"), r.label(row, "date"), r.label(row, "kind")
 	hour, end, sequence := r.label(row, "hour"), r.label(row, "end"), r.label(row, "sequence")
 	service := [3]string{r.label(row, "route").text, r.label(row, "direction").text, r.label(row, "trip").text}
-	hasCount := slices.ContainsFunc(r.layout.counts, func(c countColumn) bool { return row.Cell(c.index) != "" })
+	hasCount := slices.ContainsFunc(r.layout.counts, func(c countColumn) bool {
+		return strings.ContainsAny(row.Cell(c.index), "0123456789") || row.Cell(c.index) == tabular.Uncalculated
+	})
 	direction := directionIn(caption.Words(kind.text))
 	switch {
 	case slices.Equal(row.Cells, r.layout.header.Cells):
@@ -199,14 +211,12 @@ func (r *rowReader) readCount(row tabular.Row, column countColumn, rec record, d
 	if column.direction != unknown {
 		rec.direction = column.direction
 	}
-	if column.time != "" {
-		var err error
-		rec.time, err = r.times.Read(column.time, r.sheet.Place(r.layout.header.Line, column.index))
-		if err != nil {
-			return err
-		}
+	rec.time = cmp.Or(r.columnTimes[column.index], rec.time)
+	if rec.time != (scenario.Window{}) {
+		r.hasTimes = true
+	} else if !rec.isDayTotal {
+		r.firstUntimed = cmp.Or(r.firstUntimed, row.Line)
 	}
-	r.hasTimes = r.hasTimes || rec.time != scenario.Window{}
 	day = cmp.Or(column.day, day, r.sheetDay)
 	r.byDay[day] = append(r.byDay[day], rec)
 	return nil
@@ -302,6 +312,10 @@ func (r *rowReader) finish() error {
 	byHour := r.layout.has("trip")
 	if !byHour {
 		r.times.NoteStep(r.notices)
+	}
+	if r.hasTimes && r.firstUntimed > 0 {
+		r.notices.Warn(r.sheet.Place(r.firstUntimed, r.layout.column("hour")),
+			"a row has no time though others do, so it is taken as a count of the whole day; fill it in if it is not")
 	}
 	skippedTotals := false
 	for day, records := range r.byDay {

@@ -112,6 +112,12 @@ func TestTripsWorkedOnPaper(t *testing.T) {
 			warning: "get no trips: 2 of them",
 		},
 		{
+			name:    "entries for an hour and exits for the day",
+			text:    "station,hour,entries,exits / EMBR,8,1, / EMBR,4-24,,30 / MONT,4-24,,30",
+			want:    "MONT>EMBR 30, EMBR>MONT 30",
+			warning: "where entries were not counted",
+		},
+		{
 			name:    "two peaks",
 			text:    "station,hour,entries,exits / EMBR,8,5,0 / MONT,8,0,5 / EMBR,18,0,4 / MONT,18,4,0",
 			want:    "MONT>EMBR 18:00-19:00 4, EMBR>MONT 08:00-09:00 5",

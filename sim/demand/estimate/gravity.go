@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/sim/demand/counts"
 	"github.com/faresim/faresim/sim/demand/od"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -23,10 +24,8 @@ const (
 	tolerance = 1e-12
 )
 
-var Deter = func(journey clock.Seconds) float64 { return 1 / float64(journey+deterrenceOffset) }
-
 // deterrence is the relative attraction of a journey that takes the given time.
-func deterrence(journey clock.Seconds) float64 { return Deter(journey) }
+func deterrence(journey clock.Seconds) float64 { return 1 / float64(journey+deterrenceOffset) }
 
 // margin is the millionths of trips that start, or that end, at a station.
 type margin struct {
@@ -41,10 +40,10 @@ func total(margins []margin) (sum float64) {
 	return sum
 }
 
-// The two sides of a table.
+// The two sides of a table, numbered as the directions of the counts are.
 const (
-	origins = iota
-	destinations
+	origins      = int(counts.Entries)
+	destinations = int(counts.Exits)
 )
 
 // cell is a pair of stations, as an index into the margins of each side.

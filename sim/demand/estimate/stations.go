@@ -94,6 +94,12 @@ func totalsByStation(day counts.Day) []stationTotal {
 	return totals
 }
 
+// isUncounted reports whether one direction was counted for under half as long as the other, so that its total says
+// little about the period.
+func isUncounted(observed [2]clock.Seconds, side int) bool {
+	return 2*observed[side] < observed[1-side]
+}
+
 // fromPeriod estimates the trips of one period from the counts in it.
 func (e *estimator) fromPeriod(day counts.Day, period scenario.Window) []od.Trips {
 	totals := totalsByStation(day)
@@ -107,7 +113,7 @@ func (e *estimator) fromPeriod(day counts.Day, period scenario.Window) []od.Trip
 	for _, t := range totals {
 		for side, millionths := range t.millionths {
 			switch {
-			case t.observed[side] == 0:
+			case isUncounted(t.observed, side):
 				millionths = t.millionths[1-side]
 				e.report.mirrored[side] = true
 			case t.observed[side] < longest[side]:
@@ -119,14 +125,49 @@ func (e *estimator) fromPeriod(day counts.Day, period scenario.Window) []od.Trip
 		}
 	}
 	e.report.addTotals(total(margins[origins]), total(margins[destinations]))
-	if longest[counts.Entries] > 0 {
-		return e.gravity(margins, origins, period)
+	exact := counts.Entries
+	if isUncounted(longest, origins) {
+		exact = counts.Exits
 	}
-	trips := e.gravity(margins, destinations, period)
-	for i := range trips {
-		trips[i].AtExit = period != scenario.Window{}
+	trips := e.gravity(margins, int(exact), period)
+	if period == (scenario.Window{}) {
+		return trips
 	}
-	return trips
+	return splitByTime(trips, day, exact)
+}
+
+// splitByTime shares a period's trips among its counted times, in proportion to the counts at one end of the trips.
+// They keep the whole period if that end has no counts, or if splitting would make the table too large.
+func splitByTime(trips []od.Trips, day counts.Day, end counts.Direction) []od.Trips {
+	countsAt := map[int32][]counts.Count{}
+	totalAt := map[int32]int64{}
+	maxTimes := 0
+	for _, c := range day {
+		if c.Direction == end && c.Millionths > 0 {
+			countsAt[c.Station] = append(countsAt[c.Station], c)
+			totalAt[c.Station] += c.Millionths
+			maxTimes = max(maxTimes, len(countsAt[c.Station]))
+		}
+	}
+	var split []od.Trips
+	for _, t := range trips {
+		t.AtExit = end == counts.Exits
+		station := [2]int32{counts.Entries: t.From, counts.Exits: t.To}[end]
+		if totalAt[station] == 0 || len(trips)*maxTimes > maxPairs {
+			split = append(split, t)
+			continue
+		}
+		share := float64(t.Millionths) / float64(totalAt[station])
+		var rounded rounder
+		for _, c := range countsAt[station] {
+			t.Time = c.Time
+			t.Millionths = rounded.next(float64(share * float64(c.Millionths)))
+			if t.Millionths > 0 {
+				split = append(split, t)
+			}
+		}
+	}
+	return split
 }
 
 // noteUncounted records how many stations with service have no count.
