@@ -99,6 +99,9 @@ func parseCountCaption(text string, index int, times *cells.Times) (countColumn,
 		return fillerWords.Has(word) || column.direction != unknown && directionIn([]string{word}) != unknown
 	}
 	rest := slices.DeleteFunc(slices.Clone(words), isKnown)
+	if len(words) == 0 || stationNouns.Has(words[len(words)-1]) && !slices.Contains(words, "per") {
+		return column, false // "entry station" heads stations
+	}
 	if len(rest) == 0 {
 		return column, column.direction != unknown || caption.CountWords.HasAny(words) || caption.Phrase(text) == "value"
 	}

@@ -1,6 +1,7 @@
 package counts
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -104,8 +105,12 @@ func TestRead(t *testing.T) {
 		{text: "timestamp,station,in,out / 2026-10-05T08:00:00,EMBR,5,7 / 2026-10-06 08:00,EMBR,1,1", want: both},
 		{text: "date,station,in,out / 2026-10-05 08:00,EMBR,5,7", want: both},
 		{text: "station,start time,end time,in / EMBR,07:00,10:00,5", want: "EMBR@07:00-10:00 entries 5"},
-		{text: "station,time,in / EMBR,8:00,5 / EMBR,8:15,6", want: "EMBR@08:00-08:15 entries 5, EMBR@08:15-08:30 entries 6"},
+		{
+			text: "station,time,in / EMBR,8:00,5 / EMBR,8:15,6",
+			want: "EMBR@08:00-08:15 entries 5, EMBR@08:15-08:30 entries 6",
+		},
 		{text: "station,Weekday exits,Saturday exits / EMBR,7,3", want: "EMBR exits 7"},
+		{text: "exit station,exits / EMBR,7", want: "EMBR exits 7"},
 		{text: "station,period,exits / EMBR,All day,7", want: "EMBR exits 7"},
 		{text: "station;exits / EMBR;1.500 / MONT;2,5", want: "EMBR exits 1500, MONT exits 2.5"},
 		{text: "station,AM / EMBR,7", want: "EMBR@07:00-10:00 exits 7", set: func(d *scenario.Demand) {
@@ -116,10 +121,26 @@ func TestRead(t *testing.T) {
 
 		// Named columns.
 		{text: "EMBR,8,5,7", want: "error: demand.counts_columns"},
-		{text: "EMBR,8,5,7", want: both, set: columns(map[string]string{"station": "1", "hour": "2", "entries": "3", "exits": "4"})},
-		{text: "Halt,Stunde,Ein,exits / EMBR,8,5,7", want: both, set: columns(map[string]string{"hour": "Stunde", "entries": "Ein"})},
-		{text: "station,Aus / EMBR,7", want: "EMBR exits 7", set: func(d *scenario.Demand) { d.Columns = map[string]string{"exits": "Aus"} }},
-		{text: "station,in / EMBR,7", want: "error: demand.counts_columns.exits", set: columns(map[string]string{"exits": "Aus"})},
+		{
+			text: "EMBR,8,5,7",
+			want: both,
+			set:  columns(map[string]string{"station": "1", "hour": "2", "entries": "3", "exits": "4"}),
+		},
+		{
+			text: "Halt,Stunde,Ein,exits / EMBR,8,5,7",
+			want: both,
+			set:  columns(map[string]string{"hour": "Stunde", "entries": "Ein"}),
+		},
+		{
+			text: "station,Aus / EMBR,7",
+			want: "EMBR exits 7",
+			set:  func(d *scenario.Demand) { d.Columns = map[string]string{"exits": "Aus"} },
+		},
+		{
+			text: "station,in / EMBR,7",
+			want: "error: demand.counts_columns.exits",
+			set:  columns(map[string]string{"exits": "Aus"}),
+		},
 
 		// Sums, blanks and totals.
 		{text: "stop,hour,in,out / E1,8,2,3 / E2,8,3,4", want: both},
@@ -128,10 +149,17 @@ func TestRead(t *testing.T) {
 		{text: "station,hour,in,out / EMBR,8,5,7 / EMBR,Total,5,7 / Total,8,5,7 / ,,5,7", want: both, notice: "total"},
 		{text: "station,hour,in,out / EMBR,8,5,7 / Closed,8,0,0", want: both, notice: "not in the feed"},
 
-		{text: "station,hour,in / ,(h),(people) / EMBR,8,5 / MONT,,9", want: "EMBR@08:00-09:00 entries 5, MONT entries 9", notice: "no time"},
+		{
+			text:   "station,hour,in / ,(h),(people) / EMBR,8,5 / MONT,,9",
+			want:   "EMBR@08:00-09:00 entries 5, MONT entries 9",
+			notice: "no time",
+		},
 
 		// Routes.
-		{text: "route,direction,stop,on,off / 1,W,EMBR,0,6 / 1,W,POWL,5,0 / 1,W,MONT,2,1", want: "POWL+5-0 > MONT+2-1 > EMBR+0-6"},
+		{
+			text: "route,direction,stop,on,off / 1,W,EMBR,0,6 / 1,W,POWL,5,0 / 1,W,MONT,2,1",
+			want: "POWL+5-0 > MONT+2-1 > EMBR+0-6",
+		},
 		{text: "stop,seq,on,off / MONT,10,0,5 / POWL,9,5,0", want: "POWL+5-0 > MONT+0-5"},
 		{text: "route,stop,on,off / 1,EMBR,4,5 / 1,MONT,5,4", want: "MONT+5-4 ? EMBR+4-5"},
 		{text: "route,stop,on / 1,EMBR,4 / 2,EMBR,5", want: "EMBR entries 9"},
@@ -158,7 +186,11 @@ func TestRead(t *testing.T) {
 		{text: "station,month,day type,in / EMBR,May,weekday,5 / EMBR,June,weekday,2", want: "error: would be added up"},
 		{text: "station,date,in / EMBR,2020-01-01,5", want: "error: demand.counts_day"},
 		{text: "station,date,in / EMBR,01/02/2026,5 / EMBR,02/02/2026,5", want: "error: write days as"},
-		{text: "station,date,in / EMBR,2020-01-01,5", want: "EMBR entries 5", set: func(d *scenario.Demand) { d.CountsDay = "2020-01-01" }},
+		{
+			text: "station,date,in / EMBR,2020-01-01,5",
+			want: "EMBR entries 5",
+			set:  func(d *scenario.Demand) { d.CountsDay = "2020-01-01" },
+		},
 	} {
 		var demand scenario.Demand
 		demand.Counts = filepath.Join("testdata", c.text)
@@ -186,7 +218,11 @@ func TestEachDayTakesItsOwnCounts(t *testing.T) {
 	}{
 		{text: "station,in / EMBR,5", run: []days.Day{sunday, monday}, want: " | EMBR entries 5"},
 		{text: "station,in / EMBR,5", run: []days.Day{sunday}, want: "EMBR entries 5"},
-		{text: "day,station,in / Sun,EMBR,2 / Weekday,EMBR,5", run: []days.Day{sunday, monday}, want: "EMBR entries 2 | EMBR entries 5"},
+		{
+			text: "day,station,in / Sun,EMBR,2 / Weekday,EMBR,5",
+			run:  []days.Day{sunday, monday},
+			want: "EMBR entries 2 | EMBR entries 5",
+		},
 		{text: "day,station,in / Weekday,EMBR,5", run: []days.Day{scaledSunday, monday}, want: " | EMBR entries 5"},
 		{text: "date,station,in / 2026-10-04,EMBR,2", run: []days.Day{sunday, monday}, want: "EMBR entries 2 | "},
 	} {
@@ -220,6 +256,24 @@ func TestWorkbookWithTimesAsFractions(t *testing.T) {
 		if got, _ := summarize(t, line.Network(t), demand, monday); !strings.Contains(got, want) {
 			t.Errorf("sheet %q: got %s, want %s", sheet, got, want)
 		}
+	}
+}
+
+func TestWorkbookWithStartsAndEnds(t *testing.T) {
+	book := excelize.NewFile()
+	path := filepath.Join(t.TempDir(), "counts.xlsx")
+	const mondaySerial = 46300
+	err := errors.Join(
+		book.SetSheetRow("Sheet1", "A1", &[]any{"Station", "Date", "Start time", "End time", "Exits"}),
+		book.SetSheetRow("Sheet1", "A2", &[]any{"EMBR", mondaySerial, 0.25, 0.375, 7}),
+		book.SetSheetRow("Sheet1", "A3", &[]any{"MONT", mondaySerial, 0.75, 1, 3}),
+		book.SaveAs(path))
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, _ := summarize(t, line.Network(t), scenario.Demand{CountsFile: scenario.CountsFile{Counts: path}}, monday)
+	if got != "EMBR@06:00-09:00 exits 7, MONT@18:00-24:00 exits 3" {
+		t.Errorf("got %s", got)
 	}
 }
 

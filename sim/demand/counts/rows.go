@@ -122,8 +122,11 @@ func (r *rowReader) marksTotal(text string) bool {
 
 func (r *rowReader) read(row tabular.Row) error {
 	at := r.sheet.Place(row.Line, 0)
-	stop, date, kind := r.label(row, "station"), r.label(row, "date"), r.label(row, "kind")
-	hour, end, sequence := r.label(row, "hour"), r.label(row, "end"), r.label(row, "sequence")
+	stop := r.label(row, "station")
+	date := r.label(row, "date")
+	hour := r.label(row, "hour")
+	kind := r.label(row, "kind")
+	sequence := r.label(row, "sequence")
 	service := [3]string{r.label(row, "route").text, r.label(row, "direction").text, r.label(row, "trip").text}
 	hasCount := slices.ContainsFunc(r.layout.counts, func(c countColumn) bool {
 		return strings.ContainsAny(row.Cell(c.index), "0123456789") || row.Cell(c.index) == tabular.Uncalculated
@@ -157,9 +160,8 @@ func (r *rowReader) read(row tabular.Row) error {
 	if datePart, timePart := splitTimestamp(hour.text); timePart != "" {
 		date.text, hour.text = cmp.Or(date.text, datePart), timePart
 	}
-	if end.text != "" && hour.text != "" && r.sheet.Separator() != 0 { // a workbook's times are fractions
-		_, endTime := splitTimestamp(end.text)
-		hour.text += "-" + cmp.Or(endTime, end.text)
+	if end := r.label(row, "end"); end.text != "" && hour.text != "" {
+		hour.text = r.band(hour.text, end.text)
 	}
 	var stopErr, sequenceErr, timeErr error
 	base.stop, stopErr = r.stopNumber(stop)
@@ -181,6 +183,25 @@ func (r *rowReader) read(row tabular.Row) error {
 		}
 	}
 	return nil
+}
+
+// band joins a start and an end from two columns.
+func (r *rowReader) band(start, end string) string {
+	_, endTime := splitTimestamp(end)
+	ends := []string{start, cmp.Or(endTime, end)}
+	if r.times.InWorkbook && strings.Contains(start+end, ".") {
+		for i, text := range ends {
+			if fraction, err := strconv.ParseFloat(text, 64); err == nil && fraction >= 0 && fraction <= 2 {
+				ends[i] = formatDayFraction(fraction)
+			}
+		}
+	}
+	return strings.Join(ends, "-")
+}
+
+// formatDayFraction formats a time as a workbook stores it.
+func formatDayFraction(fraction float64) string {
+	return clock.Seconds(math.Round(fraction * float64(clock.Day))).String()
 }
 
 // notObserved is what people and programs write for a missing value.
@@ -285,7 +306,7 @@ func splitTimestamp(text string) (date, time string) {
 	}
 	if parts := serialTimestamp.FindStringSubmatch(text); parts != nil {
 		fraction, _ := strconv.ParseFloat("0"+parts[2], 64) // the pattern admits only numbers
-		return parts[1], clock.Seconds(math.Round(fraction * float64(clock.Day))).String()
+		return parts[1], formatDayFraction(fraction)
 	}
 	if parts := timestamp.FindStringSubmatch(text); parts != nil {
 		return parts[1], parts[2] + parts[3]
