@@ -62,7 +62,8 @@ func (t *Times) Read(text string, at usererr.Place) (scenario.Window, error) {
 	case t.sawStart:
 		t.spacing = gcd(t.spacing, max(w.From-t.firstStart, t.firstStart-w.From))
 	default:
-		t.sawStart, t.firstStart, t.firstAt = true, w.From, at
+		t.sawStart = true
+		t.firstStart, t.firstAt = w.From, at
 	}
 	return w, nil
 }
@@ -74,19 +75,26 @@ func (t *Times) IsTime(text string) bool {
 	return ok
 }
 
-func (t *Times) parse(text string) (scenario.Window, bool) {
-	if len(t.Bands) > 0 {
-		for _, name := range slices.Sorted(maps.Keys(t.Bands)) {
-			if caption.Fold(name) == caption.Fold(text) {
-				return t.Bands[name], true
-			}
+// Band returns the times of a name in demand.bands, whatever its letter case.
+func Band(bands map[string]scenario.Window, text string) (scenario.Window, bool) {
+	for _, name := range slices.Sorted(maps.Keys(bands)) {
+		if caption.Fold(name) == caption.Fold(text) {
+			return bands[name], true
 		}
+	}
+	return scenario.Window{}, false
+}
+
+func (t *Times) parse(text string) (scenario.Window, bool) {
+	band, ok := Band(t.Bands, text)
+	if ok {
+		return band, true
 	}
 	number, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
 	if err == nil && !compactTime.MatchString(text) {
 		return t.parseNumber(number)
 	}
-	band, ok := parseBand(text)
+	band, ok = parseBand(text)
 	if ok {
 		return band, true
 	}
