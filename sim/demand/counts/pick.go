@@ -7,10 +7,17 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/demand/days"
 	"github.com/faresim/faresim/sim/demand/internal/caption"
 )
+
+// isUnread reports whether a label is neither a day nor a date with only one reading.
+func isUnread(label days.Label) bool {
+	_, isDate := clock.ParseInformalDate(label.Text)
+	return label.Text != "" && !isDate
+}
 
 // pickDays returns the label of the records that stand for each day of the run, or nil where there are none.
 func (r *reader) pickDays(run []days.Day) ([]*days.Label, error) {
@@ -22,7 +29,8 @@ func (r *reader) pickDays(run []days.Day) ([]*days.Label, error) {
 	for i, label := range have {
 		names[i] = label.String()
 	}
-	isUnlabelled := len(have) == 1 && have[0] == days.Label{Text: have[0].Text}
+	unread := slices.IndexFunc(have, isUnread)
+	isUnlabelled := len(have) == 1 && (have[0] == days.Label{} || unread == 0)
 	if len(have) > 1 && have[0] == (days.Label{}) {
 		return nil, r.sheet.Place(r.byDay[have[0]][0].line, r.layout.column("date")).Errorf(
 			"the row has no day though others do; fill it in, or remove the row if it is a total")
@@ -47,7 +55,7 @@ func (r *reader) pickDays(run []days.Day) ([]*days.Label, error) {
 			picked[i] = &labels[i]
 		}
 	case isUnlabelled:
-		if have[0].Text != "" {
+		if unread >= 0 {
 			r.notices.Warn(at, fmt.Sprintf("%q is not understood as a day, so the counts are taken as one weekday's; "+
 				"write days as 2018-05-30, Monday or weekday", have[0].Text))
 		}
@@ -69,13 +77,13 @@ func (r *reader) pickDays(run []days.Day) ([]*days.Label, error) {
 				picked[i] = &labels[0]
 			}
 		}
-		if i := slices.IndexFunc(have, func(l days.Label) bool { return l.Text != "" }); i >= 0 {
-			r.notices.Warn(at, fmt.Sprintf("rows are not used whose day is not understood, such as %q", have[i].Text))
+		if unread >= 0 {
+			r.notices.Warn(at, fmt.Sprintf("rows are not used whose day is not understood, such as %q", have[unread].Text))
 		}
 	}
 	if !slices.ContainsFunc(picked, func(label *days.Label) bool { return label != nil }) {
 		advice := "change network.date"
-		if have[0].Text != "" {
+		if unread >= 0 {
 			advice = "write days as 2018-05-30, Monday or weekday"
 		}
 		return nil, at.Errorf("has no counts for %s, only for %s; %s, or set demand.counts_day to the one to use",

@@ -1,6 +1,8 @@
 package counts
 
 import (
+	"bytes"
+	"compress/gzip"
 	"errors"
 	"fmt"
 	"os"
@@ -8,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/parquet-go/parquet-go"
 	"github.com/xuri/excelize/v2"
 
 	"github.com/faresim/faresim/internal/clock"
@@ -184,6 +187,7 @@ func TestRead(t *testing.T) {
 		{text: "station,hour,in / EMBR,7-10,5 / EMBR,8,2", want: "error: overlap"},
 		{text: "station,hour,in / EMBR,,5 / EMBR,8,2", want: "error: the whole day"},
 		{text: "station,month,day type,in / EMBR,May,weekday,5 / EMBR,June,weekday,2", want: "error: would be added up"},
+		{text: "station,date,in / EMBR,30/05/2018,5", want: "error: change network.date"},
 		{text: "station,date,in / EMBR,2020-01-01,5", want: "error: demand.counts_day"},
 		{text: "station,date,in / EMBR,01/02/2026,5 / EMBR,02/02/2026,5", want: "error: write days as"},
 		{
@@ -274,6 +278,28 @@ func TestWorkbookWithStartsAndEnds(t *testing.T) {
 	got, _ := summarize(t, line.Network(t), scenario.Demand{CountsFile: scenario.CountsFile{Counts: path}}, monday)
 	if got != "EMBR@06:00-09:00 exits 7, MONT@18:00-24:00 exits 3" {
 		t.Errorf("got %s", got)
+	}
+}
+
+func TestPackedFiles(t *testing.T) {
+	type row struct {
+		Station string
+		Hour    int32
+		Entries *float64
+		Exits   int64
+	}
+	var inParquet, gzipped bytes.Buffer
+	zipper := gzip.NewWriter(&gzipped)
+	_, err := zipper.Write([]byte("station,hour,entries,exits\nEMBR,8,,7\n"))
+	err = errors.Join(err, zipper.Close(), parquet.Write(&inParquet, []row{{Station: "EMBR", Hour: 8, Exits: 7}}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, content := range []string{inParquet.String(), gzipped.String()} {
+		demand := scenario.Demand{CountsFile: scenario.CountsFile{Counts: write(t, content)}}
+		if got, _ := summarize(t, line.Network(t), demand, monday); got != "EMBR@08:00-09:00 exits 7" {
+			t.Errorf("got %s", got)
+		}
 	}
 }
 
