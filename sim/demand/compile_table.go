@@ -59,17 +59,31 @@ func (c *compiler) compileTable(ctx context.Context) (Source, error) {
 	if err := travel.prepare(ctx, isDestination); err != nil {
 		return nil, err
 	}
-	diaries := &diary.Table{Config: c.diaryConfig(1), Travel: travel.usual, OneTrip: !s.HasDiaries()}
+	const estimateMargin = 30 * clock.Minute // by which a journey may end later than its usual time suggests
+	diaries := &diary.Table{
+		Config:          c.diaryConfig(1),
+		Travel:          travel.usual,
+		MinGapElsewhere: c.minGapElsewhere() + estimateMargin,
+		OneTrip:         !s.HasDiaries(),
+	}
 	diaries.TableDays, err = c.fitTimes(ctx, table, whole, travel)
 	if err != nil {
 		return nil, err
 	}
 	source := c.newDiarySource(r, diaries)
+	source.minGapElsewhere = c.minGapElsewhere()
 	if err := source.count(ctx); err != nil {
 		return nil, err
 	}
 	c.noteShortDays(source, &diaries.Config)
 	return source, nil
+}
+
+// minGapElsewhere returns the time from one vehicle's arrival after which the next boarding counts as no change,
+// wherever it is. It allows for both walks, and for cards that keep whole minutes.
+func (c *compiler) minGapElsewhere() clock.Seconds {
+	s := c.scenario
+	return clock.FromDuration(s.Fares.ChangeWindow+2*s.Riders.MaxPlatformWalk) + 2*clock.Minute
 }
 
 // readTable also returns the scenario key that names the trips' file.

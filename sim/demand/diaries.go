@@ -24,7 +24,10 @@ type diarySource struct {
 	untimedWindow scenario.Window
 	// minWalk and maxWalk bound the walk between gates and platform.
 	minWalk, maxWalk clock.Seconds
-	isGated          func(run int32) bool
+	// minGapElsewhere is the least time from an arrival to a departure from another station. A table's trips are
+	// separate journeys, and must not be priced as one.
+	minGapElsewhere clock.Seconds
+	isGated         func(run int32) bool
 	// homeWeights and errandWeights weigh the stations that synthetic riders may use. They are nil for a table.
 	homeWeights, errandWeights []int64
 
@@ -71,6 +74,8 @@ type diarist struct {
 	trips  []diary.Trip // those that are not planned yet
 	// home and errand are the stations of a synthetic rider. The errand is drawn anew each day.
 	home, errand int32
+	// station is where the passenger last arrived, or noStation.
+	station int32
 }
 
 // Plan implements [Source].
@@ -102,7 +107,7 @@ func (d *diarySource) nextBatch(cards []diary.Card, number int64) (batch []diari
 		if group == diary.AnyGroup {
 			group = agents.DrawGroup
 		}
-		p := diarist{traveller: newTraveller(d.seed, number, AnyHour), number: number, group: group, trips: card.Trips, home: noStation}
+		p := diarist{traveller: newTraveller(d.seed, number, AnyHour), number: number, group: group, trips: card.Trips, home: noStation, station: noStation}
 		p.journeys = make([]Journey, 0, len(card.Trips))
 		batch = append(batch, p)
 		number++
@@ -191,7 +196,7 @@ func withoutStation(weights []int64, station int32) []int64 {
 // planTrips appends the journeys of one passenger's day.
 func (d *diarySource) planTrips(p *diarist, searches *hubSearches, hub int32, day int, trips []diary.Trip) {
 	first := len(p.journeys)
-	freeAtDawn := p.free
+	freeAtDawn := p.free + d.minGapElsewhere
 	for i := range trips {
 		trip := &trips[i]
 		station := trip.Other
@@ -208,7 +213,7 @@ func (d *diarySource) planTrips(p *diarist, searches *hubSearches, hub int32, da
 		case hub:
 			journey.Unserved = SameStation
 		default:
-			journey = d.planTrip(&p.traveller, search, station, day, trip)
+			journey = d.planAfterLast(p, search, hub, station, trip)
 			if journey.Unserved == NoService && trip.Other >= 0 {
 				journey = d.planInGap(&p.traveller, search, station, day, trip, freeAtDawn, p.journeys[first:])
 			}
@@ -217,6 +222,25 @@ func (d *diarySource) planTrips(p *diarist, searches *hubSearches, hub int32, da
 		p.journeys = append(p.journeys, journey)
 	}
 	sortByTime(p.journeys[first:])
+}
+
+// planAfterLast plans a trip between the hub and a station, to follow the passenger's last journey.
+func (d *diarySource) planAfterLast(p *diarist, search *routing.Search, hub, station int32, trip *diary.Trip) Journey {
+	from, to := station, hub
+	if trip.FromHub {
+		from, to = to, from
+	}
+	free := p.free
+	if p.station != noStation && p.station != from {
+		p.free += max(0, d.minGapElsewhere-minTurnaround)
+	}
+	journey := d.planTrip(&p.traveller, search, station, int(trip.Day), trip)
+	if journey.Unserved == Served {
+		p.station = to
+	} else {
+		p.free = free
+	}
+	return journey
 }
 
 // sortByTime puts a day's journeys in order, with those that are not served last.

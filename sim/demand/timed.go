@@ -153,6 +153,7 @@ func (d *diarySource) planInGap(
 	if alone := d.planTrip(&unhindered, search, station, day, trip); alone.Unserved != Served {
 		return alone
 	}
+	gap := max(minTurnaround, d.minGapElsewhere)
 	options := search.Options(station)
 	for _, option := range slices.Backward(options[firstFrom(options, freeAtDawn):]) {
 		overlaps := func(j Journey) bool {
@@ -161,12 +162,12 @@ func (d *diarySource) planInGap(
 			}
 			last := j.Legs[len(j.Legs)-1]
 			ends := d.net.Call(last.Run, last.Alight).Arrive
-			return option.Depart < ends+minTurnaround && j.Ready < option.Arrive+minTurnaround
+			return option.Depart < ends+gap && j.Ready < option.Arrive+gap
 		}
 		if !slices.ContainsFunc(earlier, overlaps) {
 			free := t.free
 			journey := d.take(t, search, option, option.Depart, option.Depart-d.net.DayStarts[day]-trip.Starts)
-			t.free = max(t.free, free)
+			t.free = max(option.Arrive+gap, free)
 			return journey
 		}
 	}

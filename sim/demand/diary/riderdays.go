@@ -3,13 +3,15 @@ package diary
 import (
 	"slices"
 
+	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/random"
 )
 
 // tripPool is the trips of one hub, day and group that are not yet part of a rider-day.
 type tripPool struct {
-	tours   []tour
-	singles []Trip
+	tours           []tour
+	singles         []Trip
+	minGapElsewhere clock.Seconds // see [Table]
 }
 
 func (p *tripPool) size() int { return 2*len(p.tours) + len(p.singles) }
@@ -26,7 +28,7 @@ func (p *tripPool) matchSingles(rng *random.Stream) {
 		}
 	}
 	p.singles = p.singles[:0]
-	matchTours(rng, directions, false,
+	matchTours(rng, directions, false, p.minGapElsewhere,
 		func(_ int, t tour) { p.tours = append(p.tours, t) },
 		func(_ int, trip Trip) { p.singles = append(p.singles, trip) })
 }
@@ -82,15 +84,15 @@ func (p *tripPool) takeTours(rng *random.Stream, maxTrips int) []Trip {
 
 // takeSingle removes a trip that can start or end a day. If no single trip can, it splits a tour.
 func (p *tripPool) takeSingle(rng *random.Stream, day []Trip) (Trip, bool) {
-	if single, found := takeRandom(rng, &p.singles, func(trip *Trip) bool { return fitsAtEnd(day, trip) }); found {
+	if single, found := takeRandom(rng, &p.singles, func(trip *Trip) bool { return p.fitsAtEnd(day, trip) }); found {
 		return single, true
 	}
-	t, found := takeRandom(rng, &p.tours, func(t *tour) bool { return fitsAtEnd(day, &t.out) || fitsAtEnd(day, &t.back) })
+	t, found := takeRandom(rng, &p.tours, func(t *tour) bool { return p.fitsAtEnd(day, &t.out) || p.fitsAtEnd(day, &t.back) })
 	if !found {
 		return Trip{}, false
 	}
 	taken, left := t.out, t.back
-	if !fitsAtEnd(day, &taken) {
+	if !p.fitsAtEnd(day, &taken) {
 		taken, left = left, taken
 	}
 	p.singles = append(p.singles, left)
@@ -109,8 +111,12 @@ func fitsBetween(day []Trip, t *tour) bool {
 
 // fitsAtEnd reports whether a trip can be made before a day's tours or after them. It may go either way, since its rider
 // goes the other way by other means.
-func fitsAtEnd(day []Trip, trip *Trip) bool {
-	return len(day) == 0 || trip.Ends+minStay <= day[0].Starts || trip.Starts >= day[len(day)-1].Ends+minStay
+func (p *tripPool) fitsAtEnd(day []Trip, trip *Trip) bool {
+	gapBefore, gapAfter := minStay, p.minGapElsewhere // the day's tours start and end at the hub
+	if trip.FromHub {
+		gapBefore, gapAfter = gapAfter, gapBefore
+	}
+	return len(day) == 0 || trip.Ends+gapBefore <= day[0].Starts || trip.Starts >= day[len(day)-1].Ends+gapAfter
 }
 
 // takeRandom removes a random item that fits. It tries a bounded number of items, so that it stays quick where few fit.

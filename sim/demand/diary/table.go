@@ -51,6 +51,9 @@ type Table struct {
 	TableDays []*TableDay // for each of the config's days
 	// Travel returns the usual time from entering one station to leaving another.
 	Travel func(from, to int32) clock.Seconds
+	// MinGapElsewhere is the least time between two of a rider's trips if the second starts at another station than
+	// the first ended at. It keeps the two from being priced as one journey with a walk between them.
+	MinGapElsewhere clock.Seconds
 	// OneTrip gives every trip of a day a card of its own, whose hub is the trip's destination.
 	OneTrip bool
 }
@@ -89,6 +92,7 @@ func (t *Table) riderDays(hub int32, day int) (days []riderDay) {
 	rng := random.New(t.Seed, "diary days", entity(hub, 0, day))
 	for i := range pools {
 		if pool := &pools[i]; pool.size() > 0 {
+			pool.minGapElsewhere = max(minStay, t.MinGapElsewhere)
 			pool.matchSingles(&rng)
 			shuffle(&rng, pool.tours)
 			shuffle(&rng, pool.singles)
@@ -148,7 +152,7 @@ func (t *Table) addPair(pool *tripPool, hub, other int32, day int, indexes []int
 		directions[direction] = t.appendTrips(directions[direction], hub, day, index)
 	}
 	rng := random.New(t.Seed, "tours", entity(ends[0], ends[1], day))
-	matchTours(&rng, directions, true,
+	matchTours(&rng, directions, true, minStay,
 		func(direction int, matched tour) {
 			if ends[direction] == hub {
 				pool.tours = append(pool.tours, matched)

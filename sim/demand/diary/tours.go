@@ -51,11 +51,11 @@ func startTimes(trips []Trip) []clock.Seconds {
 
 // matchTours pairs the trips of two opposite directions. It goes through the day in order, and each trip that is still
 // free takes the free opposite trip that comes nearest to the stay that its rider would like. If bothWays is false,
-// only trips of the first direction can start a tour.
+// only trips of the first direction can start a tour. No stay is shorter than minGap.
 //
 // It calls matched for each tour, and unmatched for each other trip, with the direction of the first or only trip.
 func matchTours(
-	rng *random.Stream, directions [2][]Trip, bothWays bool,
+	rng *random.Stream, directions [2][]Trip, bothWays bool, minGap clock.Seconds,
 	matched func(direction int, t tour), unmatched func(direction int, trip Trip),
 ) {
 	var free [2]*freeList
@@ -78,7 +78,7 @@ func matchTours(
 		trip := directions[direction][index]
 		if direction == 0 || bothWays {
 			wanted, shortest := drawStay(rng, trip.Starts)
-			if back, found := free[1-direction].takeNearest(trip.Ends+wanted, trip.Ends+shortest); found {
+			if back, found := free[1-direction].takeNearest(trip.Ends+wanted, trip.Ends+max(shortest, minGap)); found {
 				matched(direction, tour{out: trip, back: directions[1-direction][back]})
 				continue
 			}
