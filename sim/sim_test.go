@@ -55,7 +55,10 @@ func TestZeroOptionsSaveAFolderThatOpens(t *testing.T) {
 	if got, want := count(t, opened.Transactions(t.Context())), ran.Summary.Records.Received; got != want {
 		t.Errorf("%d transactions, and the summary has %d", got, want)
 	}
-	for range opened.Taps(t.Context()) {
+	for _, err := range opened.Taps(t.Context()) {
+		if err != nil {
+			t.Error(err)
+		}
 		break // an iterator that went on would panic
 	}
 }

@@ -11,20 +11,8 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
-	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/sharedtest"
-	"github.com/faresim/faresim/internal/usererr"
-	"github.com/faresim/faresim/network"
-	"github.com/faresim/faresim/network/gtfs"
-	"github.com/faresim/faresim/sim/scenario"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 // bartCodes pairs each code with the stop that has as many entries and exits in the month. That sum is the
 // same whichever way the matrix is turned, so it gives nothing away.
@@ -61,19 +49,24 @@ func bartCodes(t *testing.T, workbook, list string) string {
 	return path
 }
 
-// The journeys follow from the groups, the timetable and the seed alone.
 func TestBARTsWorkbookGivesThePassengersOfItsList(t *testing.T) {
-	workbook, list := sharedtest.Path(t, "demand/bart-ridership-2018-06.xlsx"), sharedtest.Path(t, "demand/bart-od-2018-06.csv")
-	feed := must(gtfs.Read(t.Context(), sharedtest.Path(t, "feeds/bart-2018.zip")))
-	net, codes := must(network.New(feed, clock.NewDate(2018, 5, 30), 1)), bartCodes(t, workbook, list)
+	workbook := sharedtest.Path(t, "demand/bart-ridership-2018-06.xlsx")
+	list := sharedtest.Path(t, "demand/bart-od-2018-06.csv")
+	codes := bartCodes(t, workbook, list)
+	cohorts := func(settings ...string) []cohort {
+		settings = append(settings, "version=1", "network.date=2018-05-30")
+		return must(compileFeed(t, sharedtest.Path(t, "feeds/bart-2018.zip"), settings...)).Source.(*repeating).cohorts
+	}
 	for sheet, column := range map[string]string{
-		"Avg Weekday OD": "avg_weekday", "Avg Saturday OD": "avg_saturday", "Avg Sunday OD": "avg_sunday", "Total Trips OD": "month_total",
+		"Avg Weekday OD":  "avg_weekday",
+		"Avg Saturday OD": "avg_saturday",
+		"Avg Sunday OD":   "avg_sunday",
+		"Total Trips OD":  "month_total",
 	} {
-		var notices usererr.Notices
-		got := must(ReadOD(scenario.DemandFile{OD: workbook, Sheet: sheet, Codes: codes}, net, scenario.Unscaled, &notices))
-		want := must(ReadOD(scenario.DemandFile{OD: list, Column: column}, net, scenario.Unscaled, &notices))
-		if !slices.Equal(got.groups, want.groups) || got.Passengers() < 100_000 || len(notices) > 0 {
-			t.Errorf("%s: %d passengers, and %d in the list; notices %v", sheet, got.Passengers(), want.Passengers(), notices)
+		got := cohorts("demand.od="+workbook, "demand.sheet="+sheet, "demand.codes="+codes)
+		want := cohorts("demand.od="+list, "demand.column="+column)
+		if passengers := got[len(got)-1].last; !slices.Equal(got, want) || passengers < 100_000 {
+			t.Errorf("%s: %d passengers, and %d in the list", sheet, passengers, want[len(want)-1].last)
 		}
 	}
 }

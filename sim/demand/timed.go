@@ -72,7 +72,8 @@ func (d *diarySource) chooseByEntry(
 	ready = max(ready, t.free)
 	next := firstFrom(options, ready)
 	hasNext := next < len(options) && options[next].Depart < span.To+maxOverrun
-	hasPrevious := next > 0 && options[next-1].Depart >= max(t.free, span.From-smallShift)
+	previous := firstFrom(options, min(ready, span.To)) - 1
+	hasPrevious := previous >= 0 && options[previous].Depart >= max(t.free, span.From-smallShift)
 	if hasNext {
 		option := options[next]
 		// Gates are tapped on arrival, and a vehicle's validator only when the vehicle comes.
@@ -82,10 +83,10 @@ func (d *diarySource) chooseByEntry(
 	}
 	var option routing.Option
 	switch {
-	case hasNext && (options[next].Depart < span.To || !hasPrevious || options[next-1].Depart < span.From):
+	case hasNext && (options[next].Depart < span.To || !hasPrevious || options[previous].Depart < span.From):
 		option = options[next]
 	case hasPrevious:
-		option = options[next-1]
+		option = options[previous]
 	default:
 		return choice{}, false
 	}
