@@ -170,5 +170,6 @@ func SchemeNames() []string {
 // UnknownSchemeMessage returns the message for a user who names a scheme that is not registered. It is not part of the
 // supported API.
 func UnknownSchemeMessage(name string) string {
-	return fmt.Sprintf("unknown card scheme %q; write one of %s", name, strings.Join(SchemeNames(), ", "))
+	const hint = "a plug-in scheme needs a faresim binary that was built with it"
+	return fmt.Sprintf("unknown card scheme %q; write one of %s (%s)", name, strings.Join(SchemeNames(), ", "), hint)
 }

@@ -8,7 +8,8 @@
 //	fmt.Println(result.Summary.Money.Fares)
 //
 // The same scenario and seed give the same result on any machine. A problem in the scenario or its input files is
-// reported as an [*Error]. A failed audit or a missed threshold is not an error: it is part of the summary.
+// reported as an [*Error], and so is a fare rule that breaks its declared traits. A failed audit or a missed threshold
+// is not an error: it is part of the summary.
 //
 // The built-in card schemes are registered by importing this package. To add a scheme or a fare rule, import the
 // package that registers it before loading a scenario.

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/faresim/faresim/agents"
+	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
@@ -22,7 +23,8 @@ type Options struct {
 
 // Run simulates a scenario in this process, and saves it as a run folder. If it fails or the context is cancelled, it
 // removes what it wrote. A scenario with physical cards (pool.passengers) needs the faresim command.
-func Run(ctx context.Context, s *Scenario, options Options) (*Result, error) {
+func Run(ctx context.Context, s *Scenario, options Options) (_ *Result, err error) {
+	defer fares.RecoverBrokenRule(&err)
 	summary, dir, err := runfolder.Run(ctx, s.settings, runfolder.Options{
 		Path:          options.Out,
 		Workers:       options.Workers,

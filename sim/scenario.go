@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -42,7 +43,8 @@ func Parse(yaml []byte, dir string, overrides ...string) (*Scenario, error) {
 }
 
 // Check reads a scenario's input files without running it, as faresim check does, and returns their notices.
-func Check(ctx context.Context, s *Scenario) ([]Notice, error) {
+func Check(ctx context.Context, s *Scenario) (_ []Notice, err error) {
+	defer fares.RecoverBrokenRule(&err)
 	model, err := engine.Compile(ctx, s.settings)
 	if err != nil {
 		return nil, err

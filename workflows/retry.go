@@ -14,6 +14,7 @@ import (
 
 	"github.com/faresim/faresim/internal/conn"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/sim/engine"
 )
 
@@ -83,9 +84,14 @@ func classifyError(ctx context.Context, err error) error {
 	return err
 }
 
-// recoverPanic turns a panic into an error, and logs the stack.
+// recoverPanic turns a panic into an error. A fare rule that broke its traits is the user's error. Any other panic is
+// a bug, and its stack is logged.
 func recoverPanic(ctx context.Context, err *error) {
-	if cause := recover(); cause != nil {
+	switch cause := recover().(type) {
+	case nil:
+	case fares.BrokenRule:
+		*err = cause.Err
+	default:
 		activity.GetLogger(ctx).Error("panic", "cause", cause, "stack", string(debug.Stack()))
 		*err = fmt.Errorf("a worker panicked, which is a bug in faresim: %v", cause)
 	}

@@ -31,6 +31,8 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/conn"
+	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/sim/scenario"
@@ -291,5 +293,16 @@ func TestSavedHistoriesReplay(t *testing.T) {
 		if changed.ReplayWorkflowHistoryWithOptions(discardLogger, history, options) == nil {
 			t.Errorf("%s replays on any workflow", path)
 		}
+	}
+}
+
+func TestABrokenFareRuleIsNotCalledABugInFaresim(t *testing.T) {
+	problem := usererr.Place{File: "s.yaml", Line: 3}.Errorf("fares.rules.hop: the rule raised a price")
+	err := func() (err error) {
+		defer recoverPanic(t.Context(), &err)
+		panic(fares.BrokenRule{Err: problem})
+	}()
+	if err := classifyError(t.Context(), err); !isNonRetryable(err) || FailureMessage(err) != problem.Error() {
+		t.Errorf("got %v, want %v without retries", err, problem)
 	}
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/faresim/faresim/internal/conn"
 	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/network/fares"
 )
 
 // exitCode is the process's exit status. A command returns it as an error for an outcome that the command has already
@@ -88,7 +89,7 @@ func execute(ctx context.Context, root *cobra.Command) exitCode {
 	// Cobra calls PersistentPreRun only if the flags and arguments are valid, so any earlier error is a usage error.
 	parsed := false
 	root.PersistentPreRun = func(*cobra.Command, []string) { parsed = true }
-	command, err := root.ExecuteContextC(ctx)
+	command, err := runCommand(ctx, root)
 	code := exitFailure
 	switch {
 	case err == nil:
@@ -111,6 +112,14 @@ func execute(ctx context.Context, root *cobra.Command) exitCode {
 	}
 	printMessage(root, err.Error())
 	return code
+}
+
+// runCommand runs a command line, and returns the command that it named. If a fare rule breaks its traits, the
+// result is the root command and the rule's error.
+func runCommand(ctx context.Context, root *cobra.Command) (command *cobra.Command, err error) {
+	command = root
+	defer fares.RecoverBrokenRule(&err)
+	return root.ExecuteContextC(ctx)
 }
 
 // printMessage writes one line to standard error. It redacts passwords, because an error may quote a DSN that the user

@@ -16,7 +16,7 @@ import (
 // Amount is money in the currency's minor units, such as cents. Its Floor method rounds down to a step.
 type Amount = money.Amount
 
-// Factor is a multiplier in billionths. Its Of method multiplies an [Amount], rounding toward zero.
+// Factor is a multiplier in billionths. Its Apply method multiplies an [Amount], rounding toward zero.
 type Factor = money.Factor
 
 // Rule is a pricing rule written in Go. It is given each fare that starts on the routes that it covers, and returns
@@ -41,11 +41,11 @@ type TransferRule interface {
 }
 
 // Traits is what a [Rule] declares about itself. Validators use it to decide where riders tap out, what a card must
-// remember, how long a cached price is valid and how much to hold at check-in.
+// remember, how long a cached price is valid and how much to charge in advance at check-in.
 //
 // A rule cannot depend on something that it has not declared, because the [Fare] leaves that out. Every returned
 // price is checked against MaxPrice and Step, and the rule is called twice to check that it answers the same.
-// If a check fails, pricing panics with a message that names the rule.
+// If a check fails, the run stops with an error that names the rule's entry in the scenario and says what to change.
 type Traits struct {
 	// ChangesAt lists the times of day, in whole minutes from midnight, at which the price can change. If it is not
 	// empty, the rule is given [Fare.PeriodStart], and midnight counts too. To depend on the date alone, list 0.
@@ -148,11 +148,12 @@ func NewRule(name string, params map[string]string, currency string) (Rule, erro
 
 func unknownRule(name string) error {
 	known := RuleNames()
-	advice := "use one of " + strings.Join(known, ", ")
-	if len(known) == 0 {
-		advice = "this faresim has none, so use a binary that was built with the rule's package"
+	advice := "this faresim has none"
+	if len(known) > 0 {
+		advice = "this faresim has " + strings.Join(known, ", ")
 	}
-	return fmt.Errorf("unknown fare rule %q; %s", name, usererr.Suggest(name, known, advice))
+	return fmt.Errorf("unknown fare rule %q; %s (a plug-in rule needs a faresim binary that was built with it)",
+		name, usererr.Suggest(name, known, advice))
 }
 
 // checkedTraits returns a rule's traits with a Step of at least 1, or an error if they are not valid.

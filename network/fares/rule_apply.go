@@ -2,7 +2,6 @@ package fares
 
 import (
 	"encoding/binary"
-	"fmt"
 	"time"
 
 	"github.com/faresim/faresim/internal/clock"
@@ -16,6 +15,8 @@ type ScopedRule struct {
 	Name   string // the scenario's name for this use of the rule
 	Routes Scope  // the rule applies to fares whose first leg is on one of these routes
 	Rule   Rule
+	// NewError, if not nil, makes the error of a [BrokenRule], so that it can name the rule's place in the scenario.
+	NewError func(problem string) error
 }
 
 // activeRule is a [ScopedRule] that is ready to price legs of a feed.
@@ -52,8 +53,8 @@ func (t *Tariff) applyRules(parts []Part, legs []Leg, log *stepLog) {
 				continue
 			}
 			price := r.Rule.Price(r.fare(part, legs))
-			r.checkSameAnswer(price == r.Rule.Price(r.fare(part, legs)))
-			r.checkPrice(price, part.Price, max(part.Price, r.traits.MaxPrice))
+			r.checkSameAnswer("Price", price == r.Rule.Price(r.fare(part, legs)))
+			r.checkPrice(price, part.Price)
 			if log != nil && price != part.Price {
 				log.add(part.End, ownModel, price-part.Price, "fare rule %s", r.Name)
 			}
@@ -69,38 +70,14 @@ func (r *activeRule) transferPrice(earlier, later *Part, legs []Leg) (price Amou
 	if !inWindow || !r.Routes.Has(legs[earlier.End-1].Route) || !r.Routes.Has(next.Route) {
 		return 0, false
 	}
-	rule := r.Rule.(TransferRule) // checkedTraits allows no other rule a window
+	rule := r.Rule.(TransferRule) // checkedTraits ensures that only a TransferRule has a window
 	price, ok = rule.TransferPrice(r.fare(earlier, legs), r.fare(later, legs))
 	priceAgain, okAgain := rule.TransferPrice(r.fare(earlier, legs), r.fare(later, legs))
-	r.checkSameAnswer(price == priceAgain && ok == okAgain)
+	r.checkSameAnswer("TransferPrice", price == priceAgain && ok == okAgain)
 	if ok {
-		r.checkPrice(price, later.Price, later.Price)
+		r.checkTransferPrice(price, later.Price)
 	}
 	return price, ok
-}
-
-func (r *activeRule) checkSameAnswer(same bool) {
-	if !same {
-		panic(fmt.Sprintf("fare rule %q gave two answers for the same fare; it must depend only on its arguments", r.Name))
-	}
-}
-
-// checkPrice panics if a rule has changed oldPrice to a price that its traits do not allow. Cards were laid out
-// for those traits, so going on could charge the wrong amount.
-func (r *activeRule) checkPrice(price, oldPrice, limit Amount) {
-	var problem string
-	switch step := r.traits.Step; {
-	case price < 0:
-		problem = "which is negative"
-	case price > limit:
-		problem = fmt.Sprintf("which is above its limit of %d", limit)
-	case price%step != 0 && (price-oldPrice)%step != 0:
-		problem = fmt.Sprintf("which does not keep to its Step of %d", step)
-	default:
-		return
-	}
-	panic(fmt.Sprintf("fare rule %q changed a price of %d minor units to %d, %s; fix the rule or its traits",
-		r.Name, oldPrice, price, problem))
 }
 
 // fare makes the rule's view of a part. The view is a copy, so the rule cannot change the journey.

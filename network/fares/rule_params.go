@@ -45,7 +45,8 @@ func (p *Params) Text(name, defaultValue string) string {
 
 // Int reads a whole number that is not negative.
 func (p *Params) Int(name, defaultValue string) int64 {
-	return readParam(p, name, defaultValue, "a whole number such as 3", func(text string) (int64, bool) {
+	const expected = "a whole number that is 0 or more, such as 3"
+	return readParam(p, name, defaultValue, expected, func(text string) (int64, bool) {
 		n, exact, ok := tabular.ParseDecimal(text, 0)
 		return n, ok && exact && n >= 0 && !tabular.HasAmbiguousSeparator(text)
 	})

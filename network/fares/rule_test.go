@@ -106,7 +106,7 @@ func TestARulesTransferWindowIncludesItsLastSecond(t *testing.T) {
 	}.check(t, "", withRule(t, Scope{true, true, false}, transferAt(30)), 0)
 }
 
-func TestAPriceThatBreaksTheTraitsPanics(t *testing.T) {
+func TestAPriceThatBreaksTheTraitsIsAnErrorThatSaysWhatToChange(t *testing.T) {
 	returning := func(price Amount, traits Traits) Rule {
 		return funcRule{traits: traits, price: func(Fare) Amount { return price }}
 	}
@@ -120,29 +120,41 @@ func TestAPriceThatBreaksTheTraitsPanics(t *testing.T) {
 		want string // "" if the price is allowed
 	}{
 		{returning(0, Traits{}), ""},
-		{returning(-1, Traits{}), "negative"},
+		{returning(-1, Traits{}), "Price must return 0 or more"},
 		{returning(100, Traits{}), ""},
-		{returning(101, Traits{}), "above its limit of 100"},
+		{returning(101, Traits{}), "set Traits.MaxPrice to at least 101"},
 		{returning(150, Traits{MaxPrice: 150}), ""},
-		{returning(151, Traits{MaxPrice: 150}), "above its limit of 150"},
+		{returning(151, Traits{MaxPrice: 150}), "set Traits.MaxPrice to at least 151"},
+		{returning(130, Traits{Step: 30}), "set Traits.MaxPrice to at least 150"},
 		{returning(60, Traits{Step: 30}), ""},
 		{returning(70, Traits{Step: 30}), ""}, // 30 less than 100
-		{returning(80, Traits{Step: 30}), "Step of 30"},
+		{returning(80, Traits{Step: 30}), "Traits.Step of 30"},
 		{transferAt(100), ""},
-		{transferAt(101), "above its limit of 100"},
+		{transferAt(101), "TransferPrice must not exceed later.Price"},
+		{transferAt(-1), "TransferPrice must return 0 or more"},
 		{counting, "two answers"},
 	} {
 		tariff := withRule(t, nil, c.rule)
-		func() {
-			defer func() {
-				message, _ := recover().(string)
-				if (message == "") != (c.want == "") || !strings.Contains(message, c.want) {
-					t.Errorf("got the panic %q, want %q", message, c.want)
-				}
-			}()
+		err := func() (err error) {
+			defer RecoverBrokenRule(&err)
 			tariff.Price(legs(tariff, "r:ab r:bc"), 0)
+			return nil
 		}()
+		if (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
+			t.Errorf("got the error %v, want %q", err, c.want)
+		}
 	}
+}
+
+func TestRecoverBrokenRuleLetsOtherPanicsContinue(t *testing.T) {
+	defer func() {
+		if cause := recover(); cause != "a bug" {
+			t.Errorf("recovered %v, want the original panic", cause)
+		}
+	}()
+	var err error
+	defer RecoverBrokenRule(&err)
+	panic("a bug")
 }
 
 func TestInvalidTraitsAreRejected(t *testing.T) {
@@ -193,6 +205,7 @@ func TestInvalidParamsAreNamed(t *testing.T) {
 		"text=":        "text: is missing; write some text",
 		"amuont=1":     `amuont: unknown parameter; did you mean "amount"?`,
 		"int=1.5":      `int: cannot use "1.5"`,
+		"int=-1":       `int: cannot use "-1"; write a whole number that is 0 or more`,
 		"amount=0.001": `amount: cannot use "0.001"; write an amount of EUR with at most 2 decimals`,
 		"amount=-1":    `amount: cannot use "-1"`,
 		"share=101%":   `share: cannot use "101%"`,

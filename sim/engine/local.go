@@ -9,6 +9,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/network/fares"
 )
 
 // Progress is called as each part of a run starts, with its name and the units of work in it. It returns a function
@@ -28,7 +29,8 @@ func RunLocal(
 		group.SetLimit(workers)
 		var tallyLock sync.Mutex
 		for shard := range m.Shards {
-			group.Go(func() error {
+			group.Go(func() (err error) {
+				defer fares.RecoverBrokenRule(&err)
 				if err := ctx.Err(); err != nil {
 					return err
 				}

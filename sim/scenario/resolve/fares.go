@@ -189,7 +189,12 @@ func (r *resolver) prices() (prices []fares.Price) {
 		}
 		hasPrice := p.Amount != "" || p.PerKm != "" || p.PerMinute != "" || p.ByZones != nil
 		r.require(hasPrice, p.Key, "has no price; give amount, by_zones, per_km or per_minute")
-		r.require(p.Max == "" || price.Max >= max(1, price.Min), p.Key+".max", "is 0, or below min; raise it")
+		if p.Max != "" {
+			format := r.feed.Currency.Format
+			r.require(price.Max >= price.Min, p.Key+".max", "is %s, which is below the min of %s; raise max or lower min",
+				format(price.Max), format(price.Min))
+			r.require(price.Max > 0, p.Key+".max", "is 0; raise it, or leave it out for no maximum")
+		}
 		prices = append(prices, price)
 	}
 	return prices
@@ -235,11 +240,17 @@ func (r *resolver) rules() (rules []fares.ScopedRule) {
 		switch {
 		case errors.As(err, &paramErr):
 			r.fail(entry.Key+".params."+paramErr.Param, "%s", paramErr.Problem)
+		case entry.Rule != "" && !slices.Contains(fares.RuleNames(), entry.Rule):
+			r.fail(entry.Key+".rule", "%v", err)
 		case err != nil:
 			r.fail(entry.Key, "%v", err)
 		}
-		routes := r.scope(entry.Key+".covers", entry.Covers)
-		rules = append(rules, fares.ScopedRule{Name: entry.Name, Routes: routes, Rule: rule})
+		rules = append(rules, fares.ScopedRule{
+			Name:     entry.Name,
+			Routes:   r.scope(entry.Key+".covers", entry.Covers),
+			Rule:     rule,
+			NewError: func(problem string) error { return r.Errorf(entry.Key, "%s", problem) },
+		})
 	}
 	return rules
 }

@@ -142,14 +142,16 @@ func TestErrorsNameTheKeyAndTheFix(t *testing.T) {
 		{"fares.model=v2", "has no Fares v2"},
 		{"fares.model.other=v1", `fares.model.other: unknown feed "other"`},
 		{"fares.prices.p={}", "fares.prices.p: has no price"},
-		{"fares.prices.p={amount: 1, min: 2, max: 1.99}", "fares.prices.p.max: is 0, or below min"},
-		{"fares.prices.p={amount: 1, most: 0}", "fares.prices.p.most: is 0, or below min"},
+		{"fares.prices.p={amount: 1, min: 2, max: 1.99}", "fares.prices.p.max: is 1.99, which is below the min of 2.00"},
+		{"fares.prices.p={amount: 1, most: 0}", "fares.prices.p.most: is 0; raise it"},
 		{"fares.prices.p={amount: 1, covers: nigh}", `did you mean "night"?`},
 		{"fares.prices.p={amount: 1, covers: bus}", "write operator:bus or route:bus"},
 		{"fares.prices.p={amount: 1, during: peak}", `fares.prices.p.during: unknown period "peak"`},
 		{"fares.transfers.t={discount: 1}", "fares.transfers.t: has no time"},
 		{"fares.transfers.t={within: 1h, pay_highest: true, off: 1}", "t.pay_highest: cannot go with"},
 		{"fares.rules.lat={}", `fares.rules.lat: unknown fare rule "lat"; did you mean "late"?`},
+		{"fares.rules.lat={}", "a plug-in rule needs a faresim binary that was built with it"},
+		{"fares.rules.other={}", "this faresim has late (a plug-in rule needs"},
 		{"fares.rules.late={}", "fares.rules.late.params.fee: is missing"},
 		{"fares.rules.late.params.fee=x", `fares.rules.late.params.fee: cannot use "x"`},
 		{"fares.rules.late.params.fees=1", `fares.rules.late.params.fees: unknown parameter; did you mean "fee"?`},
@@ -245,5 +247,21 @@ func TestARegisteredRuleDecidesTapOutsHoldsAndCharges(t *testing.T) {
 		if got := []money.Amount{in.Charge, out.Charge}; !slices.Equal(got, ride.charges) {
 			t.Errorf("%+v: got %v", ride, got)
 		}
+	}
+}
+
+func TestAnUnknownSchemeMentionsPlugIns(t *testing.T) {
+	_, err := scenario.Load(town.Write(t), []string{"cards.mix=oyster"})
+	const want = "a plug-in scheme needs a faresim binary that was built with it"
+	if err == nil || !strings.Contains(err.Error(), want) {
+		t.Errorf("got %v\nwant %s", err, want)
+	}
+}
+
+func TestAnUnknownRuleIsReportedWhereItsNameWasSet(t *testing.T) {
+	_, err := tryResolve(t, "fares.rules.hop={rule: late, params: {fee: 1}}", "fares.rules.hop.rule=typo")
+	const want = `--set fares.rules.hop.rule=typo: fares.rules.hop.rule: unknown fare rule "typo"`
+	if err == nil || !strings.HasPrefix(err.Error(), want) {
+		t.Errorf("got %v\nwant %s", err, want)
 	}
 }
