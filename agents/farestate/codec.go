@@ -103,7 +103,7 @@ func (c *Codec) Decode(view *cards.View) *charging.Card {
 		if !c.format.decode(view.FareState, card) {
 			return nil
 		}
-		if int(max(card.Product, card.HeldReturn.Product)) > len(c.rules.Policy.Products) {
+		if int(max(card.Product, card.StoredReturn.Product)) > len(c.rules.Policy.Products) {
 			return nil
 		}
 	}

@@ -50,7 +50,7 @@ func TestTheLongestJourneyOfTheLargestNetworkFitsOnACard(t *testing.T) {
 			SpentByCap: [charging.MaxCaps]money.Amount{30 << 24, 1, 2, 3},
 			FareCount:  charging.MaxFaresCounted,
 		},
-		HeldReturn: charging.HeldReturn{
+		StoredReturn: charging.StoredReturn{
 			Product: 1, JourneysLeft: 1, LastDay: net.Date + 33 + charging.MaxProductDays,
 		},
 		RemoteTopUpCollected: true,

@@ -134,9 +134,9 @@ func (f *format) codeCarryover(card *charging.Card) {
 		}
 	}
 	if f.hasReturns {
-		codeNumber(stream, &card.HeldReturn.Product, 0, productBits)
-		codeNumber(stream, &card.HeldReturn.JourneysLeft, 0, journeysLeftBits)
-		f.codeDate(&card.HeldReturn.LastDay)
+		codeNumber(stream, &card.StoredReturn.Product, 0, productBits)
+		codeNumber(stream, &card.StoredReturn.JourneysLeft, 0, journeysLeftBits)
+		f.codeDate(&card.StoredReturn.LastDay)
 	}
 	if f.policy.RemoteTopUps {
 		stream.Bool(&card.RemoteTopUpCollected)

@@ -2,6 +2,10 @@ package clearing
 
 // This file books one card's history. It rebuilds the card's state by putting each write through the charging rules
 // that the device should have followed, and compares each recorded charge with the charge that the rules give.
+//
+// A write is a record that changed the card, and a gap is a place in the history where a write is missing. A fare
+// journey is the consecutive rides that may share a fare. A held amount is what a check-in charges in advance. A
+// group's fare forgone is how much less it paid than full-fare riders would have.
 
 import (
 	"slices"
@@ -19,10 +23,10 @@ type CardTotals struct {
 	Rides  int64
 	Loaded money.Amount // top-ups, payments at machines for products, and amounts billed to the rider's account
 	Fares  money.Amount // including the part of its prepaid products that the run used up
-	Paid   money.Amount // Fares, plus the deposit held for a ride that is still open
+	Paid   money.Amount // Fares, plus the held amount (charged in advance) of a ride that is still open
 	// BalanceDecrease is how far the purse's balance should have fallen: all that was charged, minus Loaded.
 	BalanceDecrease money.Amount
-	// IncompleteJourneys is what was charged on journeys that cannot be priced, because records are missing.
+	// IncompleteJourneys is what was charged on fare journeys that cannot be priced, because records are missing.
 	IncompleteJourneys money.Amount
 	// MispricedTaps counts the records that disagree with the charging rules. Overcharge is the sum of their recorded
 	// charges minus the correct charges.
@@ -54,7 +58,7 @@ type cardAccount struct {
 	// groupTotals, if not nil, receives what the card paid through prepaid products, for the group's fare forgone.
 	groupTotals *accounting.GroupTotals
 
-	inGap  bool // a write is missing, and no record has started a new journey since
+	inGap  bool // a write is missing, and no record has started a new fare journey since
 	hadGap bool // a write is missing anywhere in the history so far
 
 	// The latest sale of each kind of prepaid product. A card holds one of each at a time.
@@ -113,8 +117,8 @@ func (a *cardAccount) book(history *cardHistory) CardTotals {
 	return *totals
 }
 
-// enterGap ends the current journey, because its next records are missing. Its finished rides are priced as usual. The
-// deposit for an open ride cannot be, and is booked as incomplete.
+// enterGap ends the current fare journey, because its next records are missing. Its finished rides are priced as usual.
+// The held amount of an open ride has no known price to replace it, and is booked as incomplete.
 func (a *cardAccount) enterGap() {
 	held := a.bookJourney(&a.card.Journey)
 	a.books.Money.IncompleteJourneys += held
@@ -176,7 +180,7 @@ func (a *cardAccount) bookTap(w *write) {
 	if boards {
 		a.totals.Rides++
 	}
-	startsJourney := boards && e.Ride == 1
+	startsJourney := boards && e.Ride == 1 // Ride is the ride's number within its fare journey
 	if a.inGap && !startsJourney {
 		a.books.Money.IncompleteJourneys += recordedCharge(e)
 		return
@@ -228,7 +232,7 @@ func (a *cardAccount) bookTap(w *write) {
 }
 
 // bookClosedRides books the rides that a tap-in removed from the card. If the last of them had no check-out, its
-// deposit becomes a fare of the operator at its check-in.
+// held amount becomes a fare of the operator at its check-in.
 func (a *cardAccount) bookClosedRides(closed *charging.Journey) {
 	held := a.bookJourney(closed)
 	if !closed.Open {
@@ -248,7 +252,7 @@ func (a *cardAccount) bookClosedRides(closed *charging.Journey) {
 	a.fares = append(a.fares, fare)
 }
 
-// bookJourney adds the fares of a journey's finished rides to a.fares. It returns the deposit held for an open ride,
+// bookJourney adds the fares of a fare journey's finished rides to a.fares. It returns the held amount of an open ride,
 // which the caller must book.
 func (a *cardAccount) bookJourney(journey *charging.Journey) (held money.Amount) {
 	if len(journey.Rides) == 0 {

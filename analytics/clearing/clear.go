@@ -2,9 +2,9 @@
 //
 // [Run] is given only what a real back office has: the uploads, and the issuer's list of cards. It verifies each
 // record's seal, drops duplicates, ignores the writes of cloned cards, and uses each card's transaction counter to
-// decide whether an interrupted write took effect. It then rebuilds each card's journeys, prices them again, and shares
-// the fares among the operators. The fares in the books are those prices, not the amounts that the validators took.
-// What prepaid products earn goes into funds, which package settlement shares once all cards are cleared.
+// decide whether an interrupted write took effect. It then rebuilds each card's fare journeys, prices them again, and
+// shares the fares among the operators. The fares in the books are those prices, not the amounts that the validators
+// took. What prepaid products earn goes into funds, which package settlement shares once all cards are cleared.
 //
 // Cards are independent, so any set of cards can be cleared apart from the rest. Package audit checks the result
 // against the cards themselves.
@@ -136,12 +136,13 @@ type backOffice struct {
 	capOrder  []int   // the indexes of the policy's caps, narrowest first
 
 	books *accounting.Books
-	// scratchBooks takes the entries when a history is priced again under other assumptions. Nothing reads its totals.
+	// scratchBooks receives the bookings when a history is priced again under other assumptions. Nothing reads its
+	// totals.
 	scratchBooks *accounting.Books
 
 	validatorPricer *charging.Pricer // has the same limits as a validator
 	uncappedPricer  *charging.Pricer // the same, but without caps
-	allRidesPricer  *charging.Pricer // keeps more rides of a journey than fit on a card
+	allRidesPricer  *charging.Pricer // keeps more rides of a fare journey than fit on a card
 	exactPricer     *charging.Pricer // also keeps the seconds of taps at gates
 
 	// The remaining fields are reused from card to card, to avoid allocations.
@@ -149,7 +150,7 @@ type backOffice struct {
 	account cardAccount
 }
 
-// maxRepricedRides bounds the cost of repricing a journey that never ends.
+// maxRepricedRides bounds the cost of repricing a fare journey that never ends.
 const maxRepricedRides = 64
 
 func newBackOffice(config *Config) *backOffice {
@@ -196,7 +197,7 @@ func (o *backOffice) clearCard(card IssuedCard, entries []Entry) CardResult {
 	groupTotals.Paid += totals.Paid
 	if len(o.rules.Policy.Caps) > 0 {
 		// Adding up what each tap waived would be wrong: a later ride may reclaim some of it, and a cap also lowers the
-		// deposit that is kept for a missed check-out.
+		// amount that is kept for a missed check-out.
 		saved := o.reprice(&history, o.uncappedPricer, group).Paid - totals.Paid
 		groupTotals.WaivedByCaps += saved
 		if saved > 0 {

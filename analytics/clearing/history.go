@@ -40,8 +40,8 @@ type write struct {
 }
 
 // reconcile turns one card's records, in time order, into its history, and adds the problems found to counts.
-// closingCounter is the card's counter after the last record, or [record.CounterUnread] if that is unknown. The history is
-// valid until the next call.
+// closingCounter is the card's counter after the last record, or [record.CounterUnread] if that is unknown. The history
+// is valid until the next call.
 func (o *backOffice) reconcile(entries []Entry, closingCounter int32, counts *accounting.RecordCounts) cardHistory {
 	history := cardHistory{writes: o.writes[:0]}
 	expectedCounter := int32(0)

@@ -3,6 +3,7 @@ package clearing
 // This file decides which fares lose the money that caps and frequency discounts take off. Those reductions apply to
 // rides (from a tap-in to its tap-out), but operators are paid per fare. One fare may cover several rides, and one ride
 // may pay several fares. So the money is tracked in portions: a portion is what one ride adds to one fare.
+// A fare journey is the consecutive rides that may share a fare.
 
 import (
 	"cmp"
@@ -17,8 +18,8 @@ import (
 type rideReduction struct {
 	total  money.Amount // by caps and frequency discounts together, net of reclaimed
 	waived money.Amount // by caps alone
-	// reclaimed is money that a cap waived on earlier rides of the journey, and that this ride paid after all because
-	// the cap does not cover its route.
+	// reclaimed is money that a cap waived on earlier rides of the fare journey, and that this ride paid after all
+	// because the cap does not cover its route.
 	reclaimed money.Amount
 }
 
@@ -58,7 +59,7 @@ func (a *cardAccount) recordReduction(result *charging.TapResult, newRide bool) 
 	}
 }
 
-// allocatePayment divides what was paid for a journey's finished rides among the fares of their quote, which are
+// allocatePayment divides what was paid for a fare journey's finished rides among the fares of their quote, which are
 // a.fares[firstFare:]. If the policy has caps or frequency discounts, it divides the payment among portions instead.
 func (a *cardAccount) allocatePayment(paid money.Amount, rides []charging.Ride, quote *charging.Quote, firstFare int) {
 	firstPortion := len(a.portions)
@@ -70,7 +71,7 @@ func (a *cardAccount) allocatePayment(paid money.Amount, rides []charging.Ride, 
 	portions := a.portions[firstPortion:]
 	switch {
 	case len(portions) > 0:
-		// The portions already add up to the payment, unless a full card had to drop some of the journey's rides.
+		// The portions already add up to the payment, unless a full card had to drop some of the fare journey's rides.
 		weights := make([]money.Amount, len(portions))
 		for i, p := range portions {
 			weights[i] = p.paid
@@ -92,9 +93,9 @@ func (a *cardAccount) allocatePayment(paid money.Amount, rides []charging.Ride, 
 	}
 }
 
-// addPortions makes the portions of one ride. addedByFare is what the ride adds to each fare of its journey before any
-// reduction, and the ride's payment is divided in that proportion. The journey's fares start at a.fares[firstFare], and
-// the portions of its earlier rides at a.portions[firstPortion].
+// addPortions makes the portions of one ride. addedByFare is what the ride adds to each fare of its fare journey before
+// any reduction, and the ride's payment is divided in that proportion. The fare journey's fares start at
+// a.fares[firstFare], and the portions of its earlier rides at a.portions[firstPortion].
 func (a *cardAccount) addPortions(
 	ride *charging.Ride, reduction rideReduction, addedByFare []money.Amount, firstFare, firstPortion int,
 ) {
@@ -104,7 +105,7 @@ func (a *cardAccount) addPortions(
 	}
 	uncapped := paid + reduction.waived
 
-	// Correct the journey's earlier portions, latest first.
+	// Correct the fare journey's earlier portions, latest first.
 	toReclaim := reduction.reclaimed
 	for i := len(a.portions) - 1; i >= firstPortion; i-- {
 		earlier := &a.portions[i]

@@ -54,8 +54,8 @@ func addShares(byAgency []money.Amount, amount money.Amount, weights []fares.Sha
 	}
 }
 
-// addUsageWeights adds the last ride of a journey on a prepaid product to the weights by which the product's fund will
-// be shared. payment is the product's index in the books.
+// addUsageWeights adds the last ride of a fare journey on a prepaid product to the weights by which the product's fund
+// will be shared. payment is the product's index in the books.
 func (a *cardAccount) addUsageWeights(payment int, journey *charging.Journey) {
 	add := func(byAgency []money.Amount, basis fares.Basis) {
 		for _, weight := range a.pricer.LastRideWeights(journey, basis) {
@@ -132,7 +132,7 @@ func (a *cardAccount) bookProductRevenue(s sale) {
 }
 
 // usedPartOfPrice returns the whole price of a product that expires within the run. Otherwise a pass is used up by the
-// days that have passed, and any other product by the journeys made.
+// days that have passed, and any other product by the fare journeys made.
 func (a *cardAccount) usedPartOfPrice(s sale) money.Amount {
 	product := a.rules.Policy.Product(s.product)
 	runDays := len(a.rules.Net.DayStarts)

@@ -16,7 +16,7 @@ const (
 // The ledger's internal accounts.
 const (
 	cardsAccount      = "cards"      // what is owed to riders: the balances on their cards
-	suspenseAccount   = "suspense"   // money that left cards without becoming a fare, such as deposits on open rides
+	suspenseAccount   = "suspense"   // money that left cards without becoming a fare, such as amounts held on open rides
 	faresAccount      = "fares"      // fares pass through it on their way to the operators
 	commissionAccount = "commission" // commission passes through it from the operators to the retailers
 )

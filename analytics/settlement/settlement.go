@@ -7,6 +7,9 @@
 // [Settle] shares the revenue of prepaid products, works out commission and reimbursement, records everything in a
 // double-entry [Ledger], and nets each party's position into one payment to or from the issuer. Its [Result] is part of
 // summary.json. All amounts are in minor currency units.
+//
+// The fields of [Result] and of the types that it contains are supported API, because a run's summary contains them.
+// Their methods and all other names are not.
 package settlement
 
 import (

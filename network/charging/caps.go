@@ -1,6 +1,7 @@
 package charging
 
-// This file holds caps and frequency discounts, and the counts that a card keeps for them between journeys.
+// This file holds caps and frequency discounts, and the counts that a card keeps for them. A fare is one price that
+// covers one or more consecutive rides. A fare journey is a card's latest rides that may share a fare.
 
 import (
 	"time"
@@ -41,22 +42,22 @@ type Cap struct {
 	Amount money.Amount
 }
 
-// FrequencyDiscount comes off each fare once the card has had After fares in the period.
+// FrequencyDiscount is one discount tier. It comes off each fare once the card has had After fares in the period.
 type FrequencyDiscount struct {
 	After    int32
 	Discount money.Factor
 }
 
-// Carryover is the part of a card's state that lasts from one journey to the next.
+// Carryover is the part of a card's state that lasts from one fare journey to the next.
 type Carryover struct {
 	Usage
-	HeldReturn           HeldReturn // the unused part of a return product
-	RemoteTopUpCollected bool       // the card has picked up the top-up that was ordered for it
+	StoredReturn         StoredReturn // the unused part of a return product
+	RemoteTopUpCollected bool         // the card has picked up the top-up that was ordered for it
 }
 
 // Usage is a card's counts in the periods that contain its latest tap-in.
 type Usage struct {
-	Day        clock.Date            // the fare day of the latest tap-in
+	Day        clock.Date            // the fare day (see Rules.FareDay) of the latest tap-in
 	SpentByCap [MaxCaps]money.Amount // in the order of Policy.Caps
 	FareCount  int32                 // the fares counted towards the frequency discounts
 }
@@ -100,8 +101,9 @@ func (p *Policy) CapReached(card *Card, index int) bool {
 	return card.SpentByCap[index] >= card.Group.Pays(p.Caps[index].Amount)
 }
 
-// firstRideAfterReachedCap looks at the caps that the card has reached and that do not cover its last ride. It returns
-// the index of the ride after the latest one that such a cap covers, or 0 if they cover no ride of the journey.
+// firstRideAfterReachedCap finds where the fare journey left the routes of a cap that the card has reached. It
+// considers only reached caps that do not cover the last ride. It returns the index in card.Rides just after the latest
+// ride that any of those caps covers, or 0 if they cover no ride.
 func (r *Rules) firstRideAfterReachedCap(card *Card) int {
 	first := 0
 	for i, fareCap := range r.Policy.Caps {
@@ -117,9 +119,12 @@ func (r *Rules) firstRideAfterReachedCap(card *Card) int {
 	return first
 }
 
-// fareCountBeforeLastFare returns the fare count that set the frequency discount of the card's latest fare. If the
-// journey began in an earlier period, that count has been reset. The maximum is then returned, so that a frequency
-// discount is never mistaken for money that a cap waived.
+// fareCountBeforeLastFare returns the fare count that chose the frequency discount tier of the card's latest fare.
+// That is FareCount-1, because FareCount already includes that fare.
+//
+// If the fare journey began in an earlier period, the count has since been reset and the tier is unknown. The result is
+// then MaxFaresCounted, which selects the last tier, so that a frequency discount is never mistaken for money that a
+// cap waived.
 func (r *Rules) fareCountBeforeLastFare(card *Card) int32 {
 	policy := &r.Policy
 	if len(policy.FrequencyDiscounts) > 0 && r.FareDay(card.Rides[0].Start) < policy.FrequencyPeriod.Start(card.Day) {

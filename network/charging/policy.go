@@ -20,8 +20,8 @@ type Policy struct {
 	FrequencyPeriod    Period
 	FrequencyStep      money.Amount
 
-	// MissedCheckOutFare is held at each check-in, and kept if no check-out follows. Caps do not apply to it. If it is
-	// 0, the price of the most expensive possible ride is held instead, and caps do apply.
+	// MissedCheckOutFare is charged in advance at each check-in, and kept if no check-out follows. Caps do not apply to
+	// it. If it is 0, the price of the most expensive possible ride is charged instead, and caps do apply.
 	MissedCheckOutFare money.Amount
 	// DayStart is the time of day at which a fare day begins, in the time zone of the first GTFS feed.
 	DayStart clock.Seconds
@@ -44,7 +44,7 @@ func (p *Policy) HasCapsOrFrequencyDiscounts() bool { return len(p.Caps)+len(p.F
 // Group is a set of riders who pay in the same way, such as seniors or pass holders.
 type Group struct {
 	Name  string
-	Rider fares.Rider // the rider category and fare medium that the tariff prices; 0 is the full fare
+	Rider fares.Rider // the fare category (such as child, on a transit card) that the tariff prices; 0 is the full fare
 
 	// Discount is the fraction taken off each fare. The result is rounded to a multiple of RoundingStep.
 	Discount     money.Factor

@@ -178,9 +178,9 @@ func TestTheReturnTicketOfEN15320(t *testing.T) {
 		"the last minute of the day":   {"in:m1@9:36 out:m2@9:54 in:m2@26:59", "110 0 0", 0},
 		"the next day":                 {"in:m1@9:36 out:m2@9:54 in:m2@27:00", "110 0 110", 1},
 	} {
-		if got, card := play(p, c.taps); got != c.want || card.HeldReturn.JourneysLeft != c.left {
+		if got, card := play(p, c.taps); got != c.want || card.StoredReturn.JourneysLeft != c.left {
 			t.Errorf("%s: got %s with %d left, want %s with %d",
-				name, got, card.HeldReturn.JourneysLeft, c.want, c.left)
+				name, got, card.StoredReturn.JourneysLeft, c.want, c.left)
 		}
 	}
 }

@@ -4,17 +4,21 @@ package charging
 //
 // The terms used are:
 //
-//   - A ride runs from a boarding or entry tap to the matching exit. At gates and on check-out vehicles the rider
-//     taps in and out, and the ride is "open" between the two taps. On a flat-fare vehicle the rider taps only on
-//     boarding, and the ride is finished at once.
-//   - A journey is a card's latest rides, for as long as the tariff could cover the next ride with the same fare.
+//   - A ride runs from a boarding or entry tap to the matching exit.
+//   - The tapping mode ([sites.Mode]) says where riders tap; it is not the mode of transport. At gates (Gated) and on
+//     check-out vehicles (CheckOut) the rider taps in and out, and the ride is "open" between the two taps. On a
+//     flat-fare vehicle (Flat) the rider taps only on boarding, and the ride is finished at once.
+//   - A fare is one price that covers one or more consecutive rides, such as a bus ride and a free transfer.
+//   - A fare journey ([Journey]) is a card's latest rides, for as long as the tariff could cover the next ride with
+//     the same fare. It need not match the rider's journey from origin to destination, which a validator cannot see.
 //   - The tariff gives the prices of rides. The policy adds rider groups, prepaid products, caps and frequency
 //     discounts (a percentage off each fare after so many fares in a period).
+//   - The held amount is what a tap-in charges in advance for an open ride, whose price is not yet known.
 //
-// A tap-in that opens a ride takes a deposit, called the hold. Whenever a ride finishes, the whole journey is priced
-// again, and the tap charges the new price minus what the journey has been charged so far. For example, if the most
-// expensive ride from a station costs 600 and the ride taken costs 200, the tap-in charges 600 and the tap-out
-// charges -400. If the rider never taps out, the hold is kept and the journey ends.
+// Whenever a ride finishes, the whole fare journey is priced again, and the tap charges the new price minus what the
+// fare journey has been charged so far. For example, if the most expensive ride from a station costs 600 and the ride
+// taken costs 200, the tap-in charges a held amount of 600 and the tap-out charges -400. If the rider never taps out,
+// the held amount is not refunded and the fare journey ends.
 //
 // All times are seconds since the start of the timetable's first day, and all amounts are minor currency units.
 
@@ -38,9 +42,9 @@ type Pricer struct {
 	buffers     quoteBuffers
 }
 
-// Limits says how much detail of a journey a Pricer keeps. A validator keeps only what fits on a card.
+// Limits says how much detail of a fare journey a Pricer keeps. A validator keeps only what fits on a card.
 type Limits struct {
-	MaxRides    int  // the number of rides kept of one journey
+	MaxRides    int  // the number of rides kept of one fare journey
 	GateSeconds bool // keep the seconds of taps at gates, which are otherwise rounded down to the minute
 }
 
@@ -57,10 +61,14 @@ func (p *Pricer) WithLimits(limits Limits) *Pricer {
 // Card is what the charging rules know about a card. A new card has only Group set. The balance is not here: the
 // caller takes each [TapResult.Charge] from the purse, or bills it to the rider's account.
 type Card struct {
-	Group *Group // the rider group, which decides the discount, the party size and the products used
+	// Group is the rider group, which decides the discount, the party size and the products used. Group.Rider is its
+	// fare category, such as adult or child, by which the tariff chooses prices.
+	Group *Group
 	Journey
-	PassOrCarnet cards.Product // the pass or carnet (a bundle of journeys) that was last bought at a machine
-	Carryover                  // what lasts from one journey to the next, such as the spending towards each cap
+	PassOrCarnet cards.Product // the pass or carnet (a bundle of prepaid journeys) that was last bought at a machine
+	// Carryover holds what outlasts a fare journey: the spending towards each cap, the count of fares towards the
+	// frequency discounts, the unused part of a return, and whether a remote top-up has been collected.
+	Carryover
 }
 
 // Clone returns a deep copy of the card, on which a tap can be tried without changing the original.
@@ -70,21 +78,21 @@ func (c *Card) Clone() *Card {
 	return &clone
 }
 
-// Journey is a card's latest rides that may share a fare.
+// Journey is a fare journey: a card's latest rides that may share a fare.
 type Journey struct {
 	Rides   []Ride
 	Open    bool          // the last ride is waiting for its tap-out
-	Charged money.Amount  // the total charged for the journey so far, including Held
-	Held    money.Amount  // the hold for the open ride
+	Charged money.Amount  // the total charged for the fare journey so far, including Held
+	Held    money.Amount  // the held amount: what was charged in advance for the open ride
 	LastTap clock.Seconds // the time of the latest tap, in or out
 
-	// Product is the prepaid product that pays for the journey, or NoProduct. A journey on a product keeps only its
-	// latest ride, so ProductStart records when its first ride began.
+	// Product is the prepaid product that pays for the fare journey, or NoProduct. A fare journey on a product keeps
+	// only its latest ride, so ProductStart records when its first ride began.
 	Product      ProductID
 	ProductStart clock.Seconds
 }
 
-// LastRide returns the latest ride. The journey must not be empty.
+// LastRide returns the latest ride. The fare journey must not be empty.
 func (j *Journey) LastRide() *Ride { return &j.Rides[len(j.Rides)-1] }
 
 // FinishedRides returns all rides except an open one.
@@ -97,13 +105,13 @@ func (j *Journey) FinishedRides() []Ride {
 
 // Ride is the travel from a tap-in to its tap-out: one vehicle, or all the trains between two gates.
 type Ride struct {
-	From sites.Location // where the rider tapped in
+	From sites.Location // where the rider tapped in: the stop, the tapping mode and any vehicle's stop pattern
 	// To is the index of the stop where the rider tapped out. A flat-fare ride has no tap-out, and is taken to end at
-	// the most expensive stop ahead.
+	// the later stop with the highest fare.
 	To int32
 	// Start and End are the times of the tap-in and the tap-out. End equals Start while there is no tap-out.
 	Start, End clock.Seconds
-	// AfterStopover means that the rider broke the journey before this ride, instead of just changing vehicles.
+	// AfterStopover means that the rider took a break before this ride, instead of just changing vehicles.
 	AfterStopover bool
 }
 
@@ -126,11 +134,11 @@ type TapResult struct {
 	Reduction money.Amount
 	// Waived is what the caps alone took off that ride.
 	Waived money.Amount
-	// Reclaimed is money that a cap waived on the journey's earlier rides, and that is charged after all because this
-	// ride is on a route that the cap does not cover.
+	// Reclaimed is money that a cap waived on the fare journey's earlier rides, and that is charged after all because
+	// this ride is on a route that the cap does not cover.
 	Reclaimed money.Amount
 
-	// StartsProductJourney means that the ride starts a new journey on a prepaid product.
+	// StartsProductJourney means that the ride starts a new fare journey on a prepaid product.
 	StartsProductJourney bool
 	// SoldProduct means that the validator sold that product at this tap. Charge is then the product's price.
 	SoldProduct bool
@@ -142,7 +150,7 @@ type TapResult struct {
 	AtRideLimit bool
 }
 
-// Board applies a tap-in to the card. The new ride either continues the card's journey or starts a new one.
+// Board applies a tap-in to the card. The new ride either continues the card's fare journey or starts a new one.
 func (p *Pricer) Board(card *Card, at sites.Location, now clock.Seconds) TapResult {
 	if p.isPassback(&card.Journey, at, now) {
 		return TapResult{Refusal: Passback}
@@ -166,7 +174,7 @@ func (p *Pricer) Board(card *Card, at sites.Location, now clock.Seconds) TapResu
 		return result // the product pays for the ride
 	}
 	if card.Open {
-		p.takeHold(card, maxFare, &result)
+		p.chargeHeldAmount(card, maxFare, &result)
 	} else {
 		p.chargeFinishedRide(card, &result)
 	}
@@ -174,7 +182,7 @@ func (p *Pricer) Board(card *Card, at sites.Location, now clock.Seconds) TapResu
 }
 
 // Alight applies a tap-out to the card, and finishes the open ride. The charge is usually negative, because it
-// returns the part of the hold that the ride did not cost.
+// returns the part of the held amount that the ride did not cost.
 func (p *Pricer) Alight(card *Card, at sites.Location, now clock.Seconds) TapResult {
 	if !card.Open {
 		return TapResult{Refusal: NotCheckedIn}
@@ -197,8 +205,8 @@ func (p *Pricer) Alight(card *Card, at sites.Location, now clock.Seconds) TapRes
 	return result
 }
 
-// tapTime returns the time that the rules use for a tap. Gates round down to the minute, because the standard ride
-// record on a card stores whole minutes. A single ride between gates then needs no other data on the card.
+// tapTime returns the time that the rules use for a tap. Gates round down to the minute, because cards store the
+// time of a gate entry in whole minutes.
 func (p *Pricer) tapTime(at sites.Location, now clock.Seconds) clock.Seconds {
 	if at.Mode == sites.Gated && !p.limits.GateSeconds {
 		return now.Floor(clock.Minute)
@@ -211,7 +219,7 @@ func (p *Pricer) newRide(at sites.Location, now clock.Seconds) Ride {
 	return Ride{From: at, Start: start, End: start}
 }
 
-// isPassback reports whether a tap-in repeats the card's previous tap-in: at the same stop, within the passback time
+// isPassback reports whether a tap-in repeats the card's previous tap-in: at the same stop, within [Settings.Passback]
 // (counted in whole minutes), and with no tap-out in between.
 func (p *Pricer) isPassback(journey *Journey, at sites.Location, now clock.Seconds) bool {
 	if len(journey.Rides) == 0 || p.settings.Passback == 0 {
@@ -224,7 +232,7 @@ func (p *Pricer) isPassback(journey *Journey, at sites.Location, now clock.Secon
 	return noTapOut && samePlace && elapsed <= p.settings.Passback
 }
 
-// prepareJourney makes the card's journey ready for a new ride. It decides whether a prepaid product pays for the
+// prepareJourney makes the card's fare journey ready for a new ride. It decides whether a prepaid product pays for the
 // ride, and moves to result.Closed the earlier rides that the card no longer keeps.
 func (p *Pricer) prepareJourney(card *Card, ride *Ride, result *TapResult) {
 	journey := &card.Journey
@@ -255,8 +263,8 @@ func (p *Pricer) prepareJourney(card *Card, ride *Ride, result *TapResult) {
 	ride.AfterStopover = stopover && len(journey.Rides) > 0
 }
 
-// closeOldestFare makes room on a full card. It moves the rides of the journey's first fare to result.Closed, along
-// with what was charged for them, and keeps the later rides.
+// closeOldestFare makes room on a full card. It moves the rides of the fare journey's first fare to result.Closed,
+// along with what was charged for them, and keeps the later rides.
 func (p *Pricer) closeOldestFare(card *Card, result *TapResult) {
 	p.closedRides = append(p.closedRides[:0], card.Rides...)
 	count := p.Quote(card.Rides, card.Group.Rider).ridesInFirstFare
@@ -269,7 +277,7 @@ func (p *Pricer) closeOldestFare(card *Card, result *TapResult) {
 	card.Journey = Journey{Rides: append(card.Rides[:0], kept...), Charged: card.Charged - result.Closed.Charged}
 }
 
-// mayShareFare reports whether the tariff could cover the journey's last ride and the next ride with one fare. It
+// mayShareFare reports whether the tariff could cover the fare journey's last ride and the next ride with one fare. It
 // errs towards true: the tariff decides the actual price when the next ride finishes.
 func (p *Pricer) mayShareFare(journey *Journey, next *Ride) bool {
 	if len(journey.Rides) == 0 || journey.Open || journey.Product != NoProduct {
@@ -289,19 +297,19 @@ func (p *Pricer) mayShareFare(journey *Journey, next *Ride) bool {
 	return transfers.UntilStopover && !p.isStopover(journey, next)
 }
 
-// isStopover reports whether the rider broke the journey before the next ride, instead of just changing vehicles.
-// That is so if more than the change window has passed since the last tap. It is also so if the rider re-enters the
-// station that they just left, because a change of trains does not pass through the gates.
+// isStopover reports whether the rider took a break before the next ride, instead of just changing vehicles.
+// That is so if more than [Settings.ChangeWindow] has passed since the last tap. It is also so if the rider re-enters
+// the station that they just left, because a change of trains does not pass through the gates.
 func (p *Pricer) isStopover(journey *Journey, next *Ride) bool {
 	last := journey.LastRide()
 	reenters := next.From.Mode == sites.Gated && last.From.Mode == sites.Gated && last.To == next.From.Stop
 	return reenters || next.Start-journey.LastTap > p.settings.ChangeWindow
 }
 
-// takeHold charges the hold for the ride that has just been opened. If the policy sets a fare for a missed check-out,
-// the hold is that fare, and caps do not apply to it. Otherwise the hold is maxFare, the price of the most expensive
-// ride from here, as far as the caps allow.
-func (p *Pricer) takeHold(card *Card, maxFare money.Amount, result *TapResult) {
+// chargeHeldAmount charges the held amount for the ride that has just been opened. If the policy sets a fare for a
+// missed check-out, the held amount is that fare, and caps do not apply to it. Otherwise the held amount is maxFare,
+// the price of the most expensive ride from here, as far as the caps allow.
+func (p *Pricer) chargeHeldAmount(card *Card, maxFare money.Amount, result *TapResult) {
 	if p.Policy.MissedCheckOutFare != 0 {
 		card.Held = card.Group.Pays(p.Policy.MissedCheckOutFare)
 	} else {
@@ -311,8 +319,8 @@ func (p *Pricer) takeHold(card *Card, maxFare money.Amount, result *TapResult) {
 	result.Charge = card.Held
 }
 
-// chargeFinishedRide prices the journey now that its last ride is finished, and charges the difference from what the
-// journey has been charged so far. That releases the hold.
+// chargeFinishedRide prices the fare journey now that its last ride is finished, and charges the difference from what
+// the fare journey has been charged so far. The held amount counts as already charged, so any excess is refunded.
 func (p *Pricer) chargeFinishedRide(card *Card, result *TapResult) {
 	price := p.basePrice(card.Group, card.Rides)
 	if p.Policy.HasCapsOrFrequencyDiscounts() {
@@ -336,12 +344,12 @@ func (p *Pricer) basePrice(group *Group, rides []Ride) money.Amount {
 	return price
 }
 
-// reducedPrice returns the journey's price after frequency discounts and caps, given its base price. The earlier
+// reducedPrice returns the fare journey's price after frequency discounts and caps, given its base price. The earlier
 // rides had their reductions when they finished, so only the amount that the last ride adds is reduced here.
 // reducedPrice updates the card's counts of spending and fares, and records the reductions in result.
 func (p *Pricer) reducedPrice(card *Card, base money.Amount, result *TapResult) money.Amount {
 	if p.Policy.MissedCheckOutFare == 0 {
-		p.spendWithinCaps(card, -card.Held) // the hold was counted towards the caps; take it out again
+		p.spendWithinCaps(card, -card.Held) // the tap-in counted the held amount towards the caps; undo that
 	}
 	earlierBase := p.basePrice(card.Group, card.Rides[:len(card.Rides)-1])
 	earlierPaid := card.Charged - card.Held
@@ -351,7 +359,9 @@ func (p *Pricer) reducedPrice(card *Card, base money.Amount, result *TapResult) 
 	increase := baseIncrease + result.Reclaimed
 	switch {
 	case increase < 0:
-		// The last ride made the journey cheaper. Refund only what was paid above the new, discounted price.
+		// The last ride made the fare journey cheaper. Refund only what was paid above the new, discounted price.
+		// The discount is the tier that applied to the earlier fare. FareCount already includes that fare, so its
+		// tier was chosen by FareCount-1.
 		discounted := p.Policy.applyFrequencyDiscount(card.FareCount-1, base)
 		increase = min(0, discounted-earlierPaid)
 	case increase > 0 && len(p.Policy.FrequencyDiscounts) > 0:
@@ -375,10 +385,11 @@ func (p *Pricer) reducedPrice(card *Card, base money.Amount, result *TapResult) 
 func (p *Pricer) amountToReclaim(card *Card, earlierBase, earlierPaid, baseIncrease money.Amount) money.Amount {
 	first := p.firstRideAfterReachedCap(card)
 	if first == 0 {
-		return 0 // the journey has not left the routes of a cap that the card has reached
+		return 0 // the fare journey has not left the routes of a cap that the card has reached
 	}
+	// The caps waived the difference between what the earlier rides cost at their own discount tier and what was paid.
 	waived := p.Policy.applyFrequencyDiscount(p.fareCountBeforeLastFare(card), earlierBase) - earlierPaid
-	outside := card.Rides[first:]
+	outside := card.Rides[first:] // the rides since the rider left the routes of the cap
 	increaseOutside := p.basePrice(card.Group, outside) - p.basePrice(card.Group, outside[:len(outside)-1])
 	return max(0, min(waived, increaseOutside-baseIncrease))
 }

@@ -1,6 +1,7 @@
 package charging
 
-// This file holds prepaid products: passes, carnets, singles and returns.
+// This file holds prepaid products: passes, carnets, singles and returns. A journey in this file is a fare journey:
+// the consecutive rides that one use of a product pays for.
 
 import (
 	"slices"
@@ -62,8 +63,8 @@ func (p *Policy) FindProduct(name string) ProductID {
 	return ProductID(1 + slices.IndexFunc(p.Products, func(product Product) bool { return product.Name == name }))
 }
 
-// HeldReturn is what is left on a card of the last return product that it bought.
-type HeldReturn struct {
+// StoredReturn is what is left on a card of the last return product that it bought.
+type StoredReturn struct {
 	Product      ProductID
 	JourneysLeft int32
 	LastDay      clock.Date
@@ -130,13 +131,13 @@ func (r *Rules) chooseProduct(card *Card, ride *Ride) productChoice {
 		case Single:
 			return productChoice{product: id, toBuy: toBuy}
 		case Return:
-			held := &card.HeldReturn
-			valid := held.Product == id && held.JourneysLeft > 0 && r.FareDay(ride.Start) <= held.LastDay
+			stored := &card.StoredReturn
+			valid := stored.Product == id && stored.JourneysLeft > 0 && r.FareDay(ride.Start) <= stored.LastDay
 			return productChoice{product: id, onCard: valid, toBuy: toBuy}
 		default:
-			held := &card.PassOrCarnet
-			expired := r.Net.Epoch.Unix()+int64(ride.Start) >= held.End
-			if held.ID == int32(id) && !expired && (product.Kind == Pass || held.Rides > 0) {
+			stored := &card.PassOrCarnet
+			expired := r.Net.Epoch.Unix()+int64(ride.Start) >= stored.End
+			if stored.ID == int32(id) && !expired && (product.Kind == Pass || stored.Rides > 0) {
 				return productChoice{product: id, onCard: true}
 			}
 			toBuy = id
@@ -164,12 +165,12 @@ func (r *Rules) startProductJourney(card *Card, choice productChoice, now clock.
 	case product.Kind == Carnet:
 		card.PassOrCarnet.Rides--
 	case choice.onCard:
-		card.HeldReturn.JourneysLeft--
+		card.StoredReturn.JourneysLeft--
 	default:
 		result.SoldProduct = true
 		result.Charge = product.Price * card.Group.PartySize
 		if product.Kind == Return {
-			card.HeldReturn = HeldReturn{
+			card.StoredReturn = StoredReturn{
 				Product:      choice.product,
 				JourneysLeft: product.Journeys - 1,
 				LastDay:      r.FirstValidDay(choice.product, now).Add(int(product.Days) - 1),

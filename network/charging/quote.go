@@ -2,7 +2,7 @@ package charging
 
 // This file asks the tariff for the prices of rides, and caches the answers. A ride runs from a tap-in to its
 // tap-out. The tariff prices legs, each of which is travel on one vehicle, so a ride between gates becomes the legs
-// of the usual path between its two stations.
+// of the usual path between its two stations: the one path that gates assume, since they cannot see the trains taken.
 
 import (
 	"github.com/faresim/faresim/internal/clock"
@@ -26,7 +26,7 @@ type Quote struct {
 	ridesInFirstFare int // the number of rides before the first tap-in at which a new fare starts
 }
 
-// Fare is one fare of a [Quote].
+// Fare is one fare of a [Quote]: one price that covers one or more consecutive legs.
 type Fare struct {
 	Price money.Amount
 
@@ -76,8 +76,8 @@ func (p *Pricer) Quote(rides []Ride, rider fares.Rider) *Quote {
 	return quote
 }
 
-// quotePath prices the legs of one ride. If the tariff ignores the time, many paths have the same signature and the
-// same price, and are priced only once.
+// quotePath prices the legs of one ride. If the tariff ignores the time, the result is cached by the legs' signature:
+// a key made of only what can affect their price. Many paths share a signature, and are priced only once.
 func (p *Pricer) quotePath(legs []fares.Leg, rider fares.Rider) *Quote {
 	if p.Tariff.DependsOnTime() {
 		return p.quoteLegs(legs, rider)
@@ -171,7 +171,7 @@ type maxFareRide struct {
 }
 
 // MaxFare returns the price and the destination stop of the most expensive ride from a location. Among rides of equal
-// price, it picks the last stop ahead. Each ride is assumed to take as long as the timetable says.
+// price, it picks the one to the furthest stop. Each ride is assumed to take as long as the timetable says.
 func (p *Pricer) MaxFare(at sites.Location, now clock.Seconds, rider fares.Rider) (price money.Amount, to int32) {
 	key := maxFareKey{from: at, periodStart: p.Tariff.LastPriceChange(now), rider: rider}
 	ride, cached := p.cache.maxFares[key]

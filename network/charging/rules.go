@@ -1,19 +1,20 @@
 // Package charging decides what each tap costs.
 //
 // A [Card] is what the rules know about a card: its rider group, its prepaid product, its spending towards the caps,
-// and its [Journey], the latest rides that may share a fare. [Pricer.Board] and [Pricer.Alight] apply one tap to a
-// Card. They are the only implementation of the charging rules: a validator applies them to the state that it reads
-// from a card, and clearing applies them again to the state that it rebuilds from uploaded records.
+// and its fare journey ([Journey]), the latest rides that may share a fare. A fare is one price that covers one or more
+// consecutive rides. [Pricer.Board] and [Pricer.Alight] apply one tap to a Card. They are the only implementation of
+// the charging rules: a validator applies them to the state that it reads from a card, and clearing applies them again
+// to the state that it rebuilds from uploaded records.
 //
 // A ride is paid by the first of the group's products that is valid for it, or else from the purse. From the purse, a
-// check-in holds the price of the most expensive ride that can follow, and the check-out returns the unused part. A
-// flat-fare boarding pays at once. In both cases the tariff prices the journey's rides, the group's discount comes off
-// each fare, and the amount that the latest ride adds goes through the frequency discount and then the caps. If the
-// check-out is missed, the hold is kept and the journey ends.
+// check-in charges a held amount, the price of the most expensive ride that can follow, and the check-out refunds the
+// unused part. A flat-fare boarding pays at once. In both cases the tariff prices the fare journey's rides, the group's
+// discount comes off each fare, and the amount that the latest ride adds goes through the frequency discount and then
+// the caps. If the check-out is missed, the held amount is not refunded and the fare journey ends.
 //
 // [Rules] is safe for concurrent use. Each goroutine makes its own [Pricer].
 //
-// This package is not part of the supported API.
+// Only the type [ProductID] is supported API, because a request to a validator contains it.
 package charging
 
 import (
@@ -33,7 +34,7 @@ type Settings struct {
 	// ChangeWindow is the longest time from one tap to the next tap-in that counts as a change of vehicles. A longer
 	// wait is a stopover, which ends any fare that has no time limit of its own.
 	ChangeWindow clock.Seconds
-	// Modes overrides where riders tap, by route index.
+	// Modes overrides the tapping mode (gates, check-out or flat fare), by route index.
 	Modes  map[int32]sites.Mode
 	Policy Policy
 }
@@ -49,8 +50,8 @@ type Rules struct {
 	gateMaxFares *sync.Map // from maxFareKey to maxFareRide, shared by all Pricers
 }
 
-// New returns the rules for a network. ridesOnCard is the number of rides of one journey that a card can store, and
-// must be at least 1. It is a parameter because it depends on the card's data layout, which the rules do not know.
+// New returns the rules for a network. ridesOnCard is the number of rides of one fare journey that a card can store,
+// and must be at least 1. It is a parameter because it depends on the card's data layout, which the rules do not know.
 func New(net *network.Network, tariff *fares.Tariff, settings Settings, ridesOnCard int) *Rules {
 	r := &Rules{
 		Layout:       sites.NewLayout(net, tariff, settings.Modes),

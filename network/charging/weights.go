@@ -26,8 +26,8 @@ func (p *Pricer) FareWeights(rides []Ride, fare *Fare, basis fares.Basis) []fare
 	return fare.legFareWeights
 }
 
-// LastRideWeights returns each operator's weight in a journey's last ride. A ride with no check-out is treated like a
-// flat-fare ride: its end is unknown, and is taken to be the most expensive stop ahead.
+// LastRideWeights returns each operator's weight in a fare journey's last ride. A ride with no check-out is treated
+// like a flat-fare ride: its end is unknown, and is taken to be the later stop with the highest fare.
 func (p *Pricer) LastRideWeights(journey *Journey, basis fares.Basis) []fares.Share {
 	ride := *journey.LastRide()
 	if journey.Open {
@@ -48,7 +48,7 @@ func (p *Pricer) SplitFaresByRide(
 	group *Group, rides []Ride, quote *Quote, visit func(ride int, addedByFare []money.Amount),
 ) {
 	added := make([]money.Amount, len(quote.Fares))
-	// add counts each fare of a shorter journey towards the final fare that covers its first leg.
+	// add counts each fare of a shorter fare journey towards the final fare that covers its first leg.
 	add := func(sign money.Amount, partial []Fare) {
 		for _, fare := range partial {
 			final := slices.IndexFunc(quote.Fares, func(f Fare) bool { return fare.firstLeg < f.endLeg })

@@ -82,9 +82,9 @@ func (w *wallClock) localTime(t clock.Seconds) (clock.Date, clock.Seconds) {
 	return clock.Date((wall - timeOfDay) / day), clock.Seconds(timeOfDay)
 }
 
-// LastPriceChange returns the latest time, at or before now, at which prices may have changed: the start or end of a timeframe
-// or period, a midnight, or a change of UTC offset. Prices are constant from then until now. It returns 0 if no price
-// depends on the local time.
+// LastPriceChange returns the latest time, at or before now, at which prices may have changed: the start or end of a
+// timeframe or period, a midnight, or a change of UTC offset. Prices are constant from then until now. It returns 0 if
+// no price depends on the local time.
 func (t *Tariff) LastPriceChange(now clock.Seconds) clock.Seconds {
 	if t.clocks.list == nil {
 		return 0

@@ -74,7 +74,7 @@ type TransferDiscount struct {
 	From Scope // must have the route of the earlier fare's last leg
 	To   Scope // must have the route of the later fare's first leg
 	// Within is the time limit from the first tap-in of the fares joined so far to the first tap-in of the later fare.
-	// With 0, there is no limit until the passenger makes a stopover.
+	// With 0, there is no limit until the passenger makes a stopover: a break that is more than a change of vehicles.
 	Within       clock.Seconds
 	MaxTransfers int          // how many fares may follow the first; 0 means any number
 	Reduction    Reduction    // taken off the later fare

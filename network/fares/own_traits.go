@@ -22,8 +22,8 @@ func (o *ownFares) measureTransfers(routes int) {
 	}
 }
 
-// anyPrice reports whether a price that can apply on a route passes a test. Prices listed after one that applies at
-// all times can never apply, and are not tested.
+// anyPrice reports whether a price that can apply on a route passes a test. It stops after the first price that applies
+// at all times, because later prices can never apply.
 func (o *ownFares) anyPrice(route int32, test func(*Price) bool) bool {
 	for i := range o.Prices {
 		if price := &o.Prices[i]; price.Routes.Has(route) {

@@ -14,17 +14,18 @@ type Leg struct {
 	Calls           []gtfs.Call   // the vehicle's calls from From to To, if they are known
 	TapInTime       clock.Seconds // the time of the last tap-in before this leg
 	TapOutTime      clock.Seconds // the time of the next tap-out, or of the tap-in if there is no tap-out
-	EndUnknown      bool          // there is no tap-out, so To is the most expensive stop ahead
+	EndUnknown      bool          // there is no tap-out, so To is the later stop with the highest fare
 	NoTapBefore     bool          // there is no tap between the previous leg and this one
-	AfterStopover   bool          // a stopover comes before this leg, so only a fare with a time limit can continue
+	AfterStopover   bool          // the rider took a break before this leg, so only a fare with a time limit continues
 }
 
-// Part is one fare, or one unpriced leg. Under Fares v2, a fare is all the legs that join and transfer rules link.
+// Part is one fare (one price that covers consecutive legs), or one unpriced leg. Under Fares v2, a fare is all the
+// legs that join and transfer rules link.
 type Part struct {
 	First, End int          // it covers legs[First:End]
 	Name       string       // the v1 fare, first v2 product, scenario price or last transfer discount
 	Price      money.Amount // never negative
-	Unpriced   bool         // Price is the fallback
+	Unpriced   bool         // no fare covers the leg, so Price is Settings.Fallback
 	// MixesAdjustments says that the first leg chose the adjustment, and a later leg's route would choose differently.
 	MixesAdjustments bool
 }

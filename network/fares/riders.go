@@ -65,7 +65,8 @@ func checkID(setting, kind, id string, known []string) error {
 	return &SettingError{Setting: setting, Problem: problem + "; " + usererr.Suggest(id, known, advice)}
 }
 
-// CategoryAndMedium returns the category and medium that one source uses for a rider. Each is blank if the source has none.
+// CategoryAndMedium returns the category and medium that one source uses for a rider. Each is blank if the source has
+// none.
 func (t *Tariff) CategoryAndMedium(source int32, rider Rider) (category, media string) {
 	if v := t.v2[source]; v != nil {
 		return v.idsOf(&v.riders[rider])

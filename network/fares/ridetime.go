@@ -32,8 +32,8 @@ func rideTimeShare(legs []Leg, first, end int) clock.Seconds {
 	return clock.Seconds(rideSeconds*weightUpTo(end)/totalWeight - rideSeconds*weightUpTo(first)/totalWeight)
 }
 
-// StandaloneLeg returns one leg, ready to be priced as a journey by itself. If the leg is priced by the minute, it lasts only
-// for its share of the ride.
+// StandaloneLeg returns one leg, ready to be priced as a journey by itself. If the leg is priced by the minute, it
+// lasts only for its share of the ride.
 func (t *Tariff) StandaloneLeg(legs []Leg, index int) Leg {
 	leg := legs[index]
 	if t.own.byMinute {

@@ -20,7 +20,7 @@ const (
 // Settings holds a scenario's choices. The zero value prices each source by its own GTFS tables.
 type Settings struct {
 	Fallback money.Amount // the price of a leg that no fare covers
-	Models   []Model      // by source; nil means Auto for all
+	Models   []Model      // by feed, in the order of gtfs.Feed.Sources; nil means Auto for all
 	Epoch    time.Time    // the times of legs are seconds from this instant; needed if prices depend on time
 	// Category and Media are the Fares v2 ids of the rider who pays the full fare. Blank values choose the feed's
 	// default category, and the transit card with the full fare.

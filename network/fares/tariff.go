@@ -29,8 +29,9 @@
 // A leg that step 1 cannot price is a part of its own. It costs the fallback price, and skips the other steps.
 //
 // A validator sees one tap at a time, so it must know beforehand what can affect a price. [Tariff.TransfersAfter],
-// [Tariff.DependsOnAlighting], [Tariff.DependsOnTime], [Tariff.UsesTapOutTimes], [Tariff.LastPriceChange], [Tariff.AppendSignature] and
-// [Tariff.Amounts] tell it. They may report a dependency that does not exist, but never miss one that does.
+// [Tariff.DependsOnAlighting], [Tariff.DependsOnTime], [Tariff.UsesTapOutTimes], [Tariff.LastPriceChange],
+// [Tariff.AppendSignature] and [Tariff.Amounts] tell it. They may report a dependency that does not exist, but never
+// miss one that does.
 //
 // A [Tariff] is safe for concurrent use after the last call of [Tariff.FindRider].
 package fares

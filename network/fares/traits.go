@@ -38,7 +38,8 @@ func (t *Tariff) indexTraitSources() {
 	}
 }
 
-// TransferLimits says how long after a ride the next ride can still share its fare. It is enough that one field allows it.
+// TransferLimits says how long after a ride the next ride can still share its fare. It is enough that one field allows
+// it.
 type TransferLimits struct {
 	// FromTapIn is the limit from the ride's tap-in to the next tap-in, or 0 if no fare has such a limit.
 	FromTapIn clock.Seconds

@@ -73,7 +73,7 @@ func (r networkTraits) with(transfers TransferLimits, usesEnd bool) networkTrait
 	return r
 }
 
-// dependsOnAlighting compares the products, groups and timeframes of the rules to each stop ahead. It does not compare
+// dependsOnAlighting compares the products, groups and timeframes of the rules to each later stop. It does not compare
 // their areas, because feeds often write a flat fare as one rule for each pair of areas.
 func (v *v2Index) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 	traits := v.traitsOf(route)

@@ -11,7 +11,7 @@
 // Stops, stations, routes, agencies, patterns (a route's sequence of stops) and runs (one vehicle's trip on one day)
 // are given by their index in the [network.Network]. A Layout is safe for concurrent use.
 //
-// This package is not part of the supported API.
+// Only [Location] and [Mode], with its constants, are supported API, because a request to a validator contains them.
 package sites
 
 import (

@@ -4,8 +4,13 @@
 // cards themselves. Both write their results into one [Books]; each field says which of the two fills it in. Cards are
 // independent of each other, so the books of separate sets of cards can be added up with [Books.Merge].
 //
+// A journey in this package is a fare journey: the consecutive rides that may share a fare.
+//
 // All amounts are in minor currency units. The JSON field names are a stored format, in summary.json and in workflow
 // histories.
+//
+// The fields of [Money], [RecordCounts], [Audit], [Anomalies], [Differences], [Difference], [Detection] and [Score]
+// are supported API, because a run's summary contains them. Their methods and all other names are not.
 package accounting
 
 import (
@@ -71,7 +76,7 @@ type Money struct {
 	ClosingBalances money.Amount `json:"closing_balances"`
 	// Fares is the revenue: the prices of all journeys, and the part of prepaid products that the run used up.
 	Fares money.Amount `json:"fares"`
-	// Held is the deposits taken at check-ins that still had no check-out when the run ended.
+	// Held is what was charged in advance at check-ins that still had no check-out when the run ended.
 	Held money.Amount `json:"held"`
 	// Prepaid is what was paid for the days and journeys of products that remain after the run.
 	Prepaid money.Amount `json:"prepaid"`
@@ -83,7 +88,7 @@ type Money struct {
 	LostUploads money.Amount `json:"lost_uploads"`
 	// ClonedCards is the spending that the books miss or misplace on cards that have a clone.
 	ClonedCards money.Amount `json:"cloned_cards"`
-	// LostLoads is minus the amount that was loaded or billed in records that never arrived.
+	// LostLoads is the amount that was loaded or billed in records that never arrived, as a negative number.
 	LostLoads money.Amount `json:"lost_loads"`
 	// UnreadableCards is the balance that the books still show on cards that can no longer be read.
 	UnreadableCards money.Amount `json:"unreadable_cards"`
@@ -147,7 +152,7 @@ type Audit struct {
 
 // Anomalies counts the journeys whose price may surprise the rider or the analyst. Clearing fills it in.
 type Anomalies struct {
-	// MissedCheckOuts counts rides that a later check-in closed. Each paid the deposit held at its check-in.
+	// MissedCheckOuts counts rides that a later check-in closed. Each paid the amount held at its check-in.
 	MissedCheckOuts int64 `json:"missed_check_outs"`
 	// AtRideLimit counts fares that were made final early, because the card had no room for another ride.
 	AtRideLimit int64 `json:"at_ride_limit"`
@@ -165,7 +170,7 @@ type Differences struct {
 	RideLimit Difference `json:"ride_limit"`
 	// WholeMinutes comes from gates rounding the times of taps down to the minute.
 	WholeMinutes Difference `json:"whole_minutes"`
-	// MissedCheckOut is the deposits kept for rides with no check-out, whose true price is unknown.
+	// MissedCheckOut is the held amounts kept for rides with no check-out, whose true price is unknown.
 	MissedCheckOut Difference `json:"missed_check_out"`
 	// MissingRecords is what was charged around gaps in a card's history, where the true price is unknown.
 	MissingRecords Difference `json:"missing_records"`
