@@ -5,6 +5,10 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
+// A scheme is a card layout on a kind of chip. A tear is the card leaving the reader in the middle of a transaction. A
+// seal is a message authentication code (MAC) stored with the data. Test keys are the card keys that faresim derives
+// from a seed number.
+
 // Config describes one network's use of a scheme. It is the argument of [Definition.New].
 type Config struct {
 	// Keys is the root from which the scheme derives all its keys.

@@ -5,6 +5,8 @@ import (
 	"fmt"
 )
 
+// A link carries commands to a card, and a terminal is the software that reads and writes the card through a link.
+
 // The errors of links and terminals. Test for them with [errors.Is].
 var (
 	// ErrRemoved means that the card left the reader's field.

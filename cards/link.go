@@ -5,6 +5,9 @@ import (
 	"maps"
 )
 
+// An APDU is one smart card command or response. A presentation is one time that a card is held to a reader. PC/SC is
+// the operating system's interface to card readers.
+
 // Link carries commands to one card.
 type Link interface {
 	// Transmit sends a command APDU. The response ends with the two bytes of the status word, and is valid until the

@@ -1,5 +1,8 @@
 package cards
 
+// A tap here is the commands of one transaction at a validator. A seal is a message authentication code (MAC) stored
+// with the data.
+
 // Phase is a part of the time that a tap takes. It is not part of the supported API, but its String is stored in
 // summaries and benchmark results, and must not change.
 type Phase int

@@ -5,6 +5,8 @@ import (
 	"math"
 )
 
+// A scheme is a card layout on a kind of chip. Amounts are in a currency's minor units, such as cents.
+
 // Amounts describes the sums of money that a network needs its cards to hold.
 type Amounts struct {
 	Currency Currency

@@ -1,5 +1,8 @@
 package cards
 
+// A presentation is one time that a card is held to a reader. A tear is the card leaving the reader in the middle of a
+// transaction.
+
 // Scheme is a card layout on a kind of chip, under one network's [Config].
 type Scheme interface {
 	Stock

@@ -6,6 +6,9 @@ import (
 	"time"
 )
 
+// A scenario is the YAML file that describes a simulation. A scheme is a card layout on a kind of chip. A presentation
+// is one time that a card is held to a reader.
+
 // TimingProfile models how long the commands of one kind of chip take.
 type TimingProfile interface {
 	// Activation returns the time from the card's entering the field to the first command.

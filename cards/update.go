@@ -6,6 +6,10 @@ import (
 	"github.com/faresim/faresim/cards/en1545"
 )
 
+// A scheme is a card layout on a kind of chip. A view is a card's decoded state, in the same form for every card
+// layout. A ticket is the card's record of its latest ride. The fare state is the bytes that validators keep on a card
+// between taps, for transfers and fare caps.
+
 // Stamp says when and by which device a card is written. A scheme may keep it in a log on the card.
 type Stamp struct {
 	Time   int64 // Unix seconds

@@ -6,6 +6,8 @@ import (
 	"github.com/faresim/faresim/cards/en1545"
 )
 
+// A scheme is a card layout on a kind of chip. To seal data is to store a message authentication code with it.
+
 // The limits of a card's state. Every scheme must hold values up to these limits, except that a scheme may declare
 // less room for the fare state in [Definition.FareStateBytes].
 const (

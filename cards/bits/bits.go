@@ -1,8 +1,8 @@
 // Package bits packs fields of any width into bytes, without gaps, in either bit order.
 //
-// By default the least significant bit comes first, as in clause 7.4 of the RKF-0022 card specification: the bytes form
-// one little-endian number, and the first field takes its lowest bits. ITSO cards and ASN.1's packed encoding start
-// from the most significant bit; set [Codec.MSBFirst] for those.
+// By default the least significant bit comes first, as in clause 7.4 of the Nordic travel card specification RKF-0022:
+// the bytes form one little-endian number, and the first field takes its lowest bits. British ITSO cards and ASN.1's
+// packed encoding start from the most significant bit; set [Codec.MSBFirst] for those.
 //
 // A layout is written once, as a function that passes each field to a [Codec]. The same function both encodes and
 // decodes, so the two directions cannot disagree:

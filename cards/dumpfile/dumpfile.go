@@ -26,6 +26,9 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
+// A scheme is a card layout on a kind of chip. A seal is a message authentication code (MAC) stored with the data. ITSO
+// is the British smart ticketing specification.
+
 const (
 	formatName    = "faresim card image"
 	formatVersion = 1

@@ -10,6 +10,10 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
+// An image is the contents of one card, read from a file. A scheme is a card layout on a kind of chip. A seal is a
+// message authentication code (MAC) stored with the data. Test keys are the card keys that faresim derives from a seed
+// number.
+
 // Inspect decodes the image with the first registered scheme that recognises it, and checks its seals unless keys is
 // nil. If no scheme recognises the image, the error says why, in words that follow the file's name.
 func (i *Image) Inspect(keys *sam.Keys) (*inspect.Card, error) {

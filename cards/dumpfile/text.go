@@ -11,6 +11,8 @@ import (
 )
 
 // This file reads the two text formats: a MIFARE Classic's blocks in hexadecimal, and the files of the Flipso reader.
+//
+// Flipso is a third party's program that reads ITSO cards, the British transport cards.
 
 // line is a line of a file that is neither empty nor a comment.
 type line struct {

@@ -2,6 +2,9 @@ package en1545
 
 import "strings"
 
+// This file has code lists of EN 1545, the European standard for data on transport cards. RKF (Nordic) and ITSO
+// (British) are travel card specifications that use it.
+
 // CodeName returns names[code], or "" if the code is out of range.
 func CodeName[T ~uint32](code T, names ...string) string {
 	if uint64(code) < uint64(len(names)) {
@@ -13,7 +16,7 @@ func CodeName[T ~uint32](code T, names ...string) string {
 // EventType is the kind of a transaction in a card's log.
 type EventType uint32
 
-// The event types that the built-in schemes write.
+// The event types that faresim's card layouts write.
 const (
 	Sale       EventType = 1
 	Validation EventType = 2
@@ -59,7 +62,7 @@ func (p Profile) String() string {
 // PaymentMeans says how something was paid for.
 type PaymentMeans uint32
 
-// The means of payment that the built-in schemes write.
+// The means of payment that faresim's card layouts write.
 const (
 	Cash               PaymentMeans = 1
 	StoredTravelRights PaymentMeans = 8
@@ -75,7 +78,7 @@ func (p PaymentMeans) String() string {
 // EntitlementType is a right to a special fare.
 type EntitlementType uint32
 
-// The entitlements that the built-in schemes use.
+// The entitlements that faresim's card layouts use.
 const (
 	ChargeToAccount EntitlementType = 6
 	FreeTravel      EntitlementType = 14
@@ -105,8 +108,8 @@ type Gender uint32
 
 func (g Gender) String() string { return CodeName(g, "not known", "male", "female", "not stated") }
 
-// Status is the status of a card or a product. The values are those of the 1998 pre-standard, because those of the
-// current standard were not available.
+// Status is the status of a card or a product. The values are from ENV 1545:1998, and have not been checked against the
+// current EN 1545.
 type Status uint32
 
 // The statuses.

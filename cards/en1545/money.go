@@ -6,6 +6,9 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
+// This file has the money types of EN 1545, the European standard for data on transport cards. Minor units are a
+// currency's smallest, such as cents. Tokens are units of value that are not a currency.
+
 // ToBCD encodes a number of up to sixteen digits in binary-coded decimal, with four bits for each digit.
 func ToBCD(number uint64) (coded uint64) {
 	for shift := 0; number > 0; shift, number = shift+4, number/10 {

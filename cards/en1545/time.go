@@ -9,7 +9,7 @@
 // and Currency.
 //
 // The normative text of EN 1545 was not available. The codings are taken from card schemes that use the standard, such
-// as RKF and ITSO, and the project's conformance page says which are unverified.
+// as the Nordic RKF and the British ITSO specifications, and not all have been verified.
 package en1545
 
 import (

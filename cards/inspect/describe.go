@@ -8,6 +8,8 @@ import (
 	"unicode"
 )
 
+// This file turns a Go struct, decoded from a card, into the named fields that "faresim card inspect" shows.
+
 // MeaningFunc explains a value that needs context to be understood, such as an amount in the card's unit. It returns "" for
 // any other value.
 type MeaningFunc func(value any) string

@@ -12,6 +12,9 @@ import (
 	"slices"
 )
 
+// A scheme is a card layout on a kind of chip. A seal is a message authentication code (MAC) stored with the data. A
+// tear is the card leaving the reader in the middle of a transaction.
+
 // Card is the contents of one card, decoded as far as possible.
 type Card struct {
 	Scheme string `json:"scheme"`

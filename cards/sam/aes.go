@@ -133,7 +133,7 @@ func (k Keys) MasterKey(label string) *MasterKey {
 // Clone returns the same master key with its own cache, for use by another goroutine.
 func (k *MasterKey) Clone() *MasterKey { return &MasterKey{AES: k.AES} }
 
-// ForCard returns the key of the card with this UID. The result is valid until For is called with another UID.
+// ForCard returns the key of the card with this UID. The result is valid until ForCard is called with another UID.
 func (k *MasterKey) ForCard(uid []byte) *AES {
 	if k.card.block == nil || !bytes.Equal(uid, k.uid) {
 		k.uid = append(k.uid[:0], uid...)

@@ -2,8 +2,8 @@ package sam
 
 import "crypto/sha256"
 
-// hmacSHA256 is HMAC (RFC 2104) with a key of at most one SHA-256 block. The back office sets up a key for every device
-// many times in a run, and crypto/hmac takes far longer to set up a key than to use it. The tests check that both give
+// hmacSHA256 is HMAC (RFC 2104) with a key of at most one SHA-256 block. A simulation sets up the key of every gate and
+// validator many times, and crypto/hmac takes far longer to set up a key than to use it. The tests check that both give
 // the same results.
 type hmacSHA256 struct{ inner, outer [sha256.BlockSize]byte }
 

@@ -2,6 +2,9 @@ package sam
 
 import "strconv"
 
+// A generation is one version of a key that is replaced from time to time. To seal data is to store a message
+// authentication code with it. RKF is the Nordic travel card specification, and RKF-0022 its main document.
+
 // generations is the number of versions of a master key that a terminal holds: the current key and the two before it
 // (RKF-0022 clause 6.1.6).
 const generations = 3

@@ -1,8 +1,9 @@
 // Package sam emulates a secure access module (SAM), the chip in a validator that holds the network's keys and computes
 // the codes that seal cards and records.
 //
-// All keys are test keys, derived from a scenario's seed. Do not use this package to protect real cards. The RKF card
-// specification does not publish how it derives each card's key, so the method for DES keys is faresim's own:
+// All keys are test keys, derived from a simulation's random seed. Do not use this package to protect real cards. RKF,
+// the Nordic travel card specification, does not publish how it derives each card's key, so the method for DES keys is
+// faresim's own:
 //
 //	master key = HMAC-SHA-256(seed, label), cut to length
 //	card key   = DES MAC(master key, serial ‖ sector)

@@ -13,6 +13,11 @@ import (
 )
 
 // This file checks saving a card to a file, and decoding it with Definition.Inspect.
+//
+// A scheme is a card layout on a kind of chip. A dump is a card's readable data, by file or sector, without its keys. A
+// seal is a message authentication code (MAC) stored with the data. A tear is the card leaving the reader in the middle
+// of a transaction. A testcard.Card is an emulated card with a terminal; testcard.Full makes one that holds every kind
+// of data.
 
 func checkSavedCard(t testing.TB, definition *cards.Definition) {
 	card := testcard.Full(t, definition)

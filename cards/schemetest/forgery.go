@@ -12,6 +12,10 @@ import (
 )
 
 // This file checks that the scheme's seals protect a card from forgery.
+//
+// A scheme is a card layout on a kind of chip. A seal is a message authentication code (MAC) stored with the data. A
+// tear is the card leaving the reader in the middle of a transaction. A chip's image is its whole memory, keys
+// included. A testcard.Card is an emulated card with a terminal; testcard.Full makes one that holds every kind of data.
 
 // checkFlippedBits flips each bit of the chip in turn. The card must be refused or read as before. For a sample of the
 // refused cards, Inspect must also find a fault.

@@ -29,6 +29,8 @@ import (
 	_ "github.com/faresim/faresim/cards/scheme/all" // for foreign cards
 )
 
+// A scheme is a card layout on a kind of chip. A tear is the card leaving the reader in the middle of a transaction.
+
 // Test runs every check on the registered scheme of this name. It takes some seconds. With go test -short, it tries
 // single tears only, and is much faster.
 func Test(t *testing.T, name string) {

@@ -11,6 +11,11 @@ import (
 )
 
 // This file checks the methods of cards.Stock, and what a reader needs to recognise the scheme's chip.
+//
+// A scheme is a card layout on a kind of chip. A survey finds out, without writing, whether a card is blank (factory
+// state), ours (has this network's keys) or someone else's. A tear is the card leaving the reader in the middle of a
+// transaction. A testcard.Card is an emulated card with a terminal; testcard.Full makes one that holds every kind of
+// data.
 
 func survey(t testing.TB, scheme cards.Scheme, chip cards.Chip) cards.Condition {
 	t.Helper()

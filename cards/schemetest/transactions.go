@@ -15,6 +15,11 @@ import (
 )
 
 // This file checks transactions on the scheme's own, undamaged cards.
+//
+// A scheme is a card layout on a kind of chip. A view is a card's decoded state, in the same form for every card
+// layout. A tear is the card leaving the reader in the middle of a transaction. The fare state is the bytes that
+// validators keep on a card between taps, for transfers and fare caps. A testcard.Card is an emulated card with a
+// terminal; testcard.Full makes one that holds every kind of data.
 
 // randomUpdate returns a valid update for a card that shows this view. Its values are often at their limits.
 func randomUpdate(rng *random.Stream, definition *cards.Definition, view *cards.View, now int64) cards.Update {

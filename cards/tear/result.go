@@ -6,6 +6,9 @@ import (
 	"github.com/faresim/faresim/cards"
 )
 
+// A cut is a simulated removal of the card during one command. The depth is how many transactions in a row are cut. The
+// rules are those that a card must keep after a cut; the constants below list them.
+
 // Result is the outcome of [Run]. Its JSON is the output of "faresim card tear --json".
 type Result struct {
 	Scheme   string         `json:"scheme"`

@@ -31,6 +31,10 @@ import (
 	"github.com/faresim/faresim/cards"
 )
 
+// A scheme is a card layout on a kind of chip. A view is a card's decoded state, in the same form for every card
+// layout. The fare state is the bytes that validators keep on a card between taps, for transfers and fare caps. A
+// chip's image is its whole memory, keys included. Its dump is only the readable data.
+
 // MaxDepth is the greatest number of transactions in a row that can be cut. Each level multiplies the time taken by
 // some hundreds.
 const MaxDepth = 3

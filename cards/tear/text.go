@@ -9,6 +9,11 @@ import (
 	"github.com/faresim/faresim/cards"
 )
 
+// A cut is a simulated removal of the card during one command, and a cut point is that command. A violation is a
+// sequence of cuts after which the card is in a wrong state. A view is a card's decoded state, in the same form for
+// every card layout. The fare state is the bytes that validators keep on a card between taps, for transfers and fare
+// caps.
+
 // Text formats the result for a person: a table of cut points, how to reproduce each kind of violation, and the verdict.
 func (r *Result) Text() string {
 	var b strings.Builder

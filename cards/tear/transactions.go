@@ -11,6 +11,10 @@ import (
 )
 
 // This file defines the cards that the exploration starts from, and the transactions that it cuts.
+//
+// To cut a transaction is to simulate removing the card during one of its commands. A view is a card's decoded state,
+// in the same form for every card layout. The fare state is the bytes that validators keep on a card between taps, for
+// transfers and fare caps. A flat ride has a tap only on boarding.
 
 var (
 	allEvents = []cards.Event{cards.TopUp, cards.Sale, cards.CheckIn, cards.CheckOut, cards.Block}

@@ -13,6 +13,9 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
+// A scenario is the YAML file that describes a simulation. The model version changes when simulation results change,
+// and the format version when stored records do.
+
 // stamped is the version number of a release build, which the linker sets with -X. It is empty in other builds.
 var stamped string
 

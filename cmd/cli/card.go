@@ -14,6 +14,10 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
+// This file has the "card" command, with "card inspect" and "card tear". A card image is a file of a card's contents. A
+// scheme is a card layout on a kind of chip. A seal is a message authentication code (MAC) stored with the data. Test
+// keys are the card keys that faresim derives from a seed number.
+
 func newCard() *cobra.Command {
 	command := &cobra.Command{
 		Use:     "card",

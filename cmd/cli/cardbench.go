@@ -19,6 +19,10 @@ import (
 	"github.com/faresim/faresim/sim/cardbench"
 )
 
+// This file has "faresim card bench". A scheme is a card layout on a kind of chip. Test keys are the card keys that
+// faresim derives from a seed number. A threshold is a pass criterion on a number in the results. A card image is a
+// file of a card's contents, and a timing profile is a file of measured command times.
+
 type benchFlags struct {
 	readerFlags
 	cardbench.Settings
@@ -52,7 +56,7 @@ If a threshold is missed, the exit code is 3.`,
 	flags.Int64Var(&f.Taps, "taps", 200, "how many taps to time")
 	flags.Int64Var(&f.WarmUp, "warm-up", 10, "how many untimed taps to make first")
 	flags.StringArrayVar(&f.thresholds, "threshold", nil,
-		"a `comparison` on a number of the JSON, as 'measured_ms.p99 < 300'; may be repeated")
+		"a `comparison` on a field of the --json output, as 'measured_ms.p99 < 300'; may be repeated")
 	flags.BoolVar(&f.asJSON, "json", false, "print JSON")
 	flags.StringVar(&f.page, "html", "", "save an HTML page with a chart of a tap's phases in this `file`")
 	flags.StringVar(&f.profile, "save-profile", "",

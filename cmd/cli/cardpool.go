@@ -16,6 +16,10 @@ import (
 	"github.com/faresim/faresim/workflows/client"
 )
 
+// A pool lends the physical cards on one machine's readers to simulated passengers. A distributed run is a simulation
+// that Temporal spreads over worker processes. Test keys are the card keys that faresim derives from a seed number.
+// Names such as pool.host are keys of the scenario, the YAML file that describes a simulation.
+
 func newCardPool() *cobra.Command {
 	var f readerFlags
 	var name string
@@ -27,7 +31,7 @@ func newCardPool() *cobra.Command {
 requests physical cards with pool.passengers, and names this pool in pool.host. Each pool needs its own name.
 
 A card is reissued for each passenger, so it must be blank or have the test keys of the scenario's seed.
-Any other card is left untouched.` + accessHelp,
+Any other card is left untouched.` + credentialsHelp,
 		Example: "  faresim card pool --name lab --temporal 127.0.0.1:7233 --clickhouse clickhouse://127.0.0.1/faresim",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {

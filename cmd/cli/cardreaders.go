@@ -15,6 +15,10 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
+// This file has "faresim card readers" and "faresim card wipe". PC/SC is the operating system's interface to card
+// readers. Test keys are the card keys that faresim derives from a seed number. The wear budget is the most writes
+// allowed to any one block or file of a physical card.
+
 // readerFlags holds the flags that the commands for physical cards share.
 type readerFlags struct {
 	timeout     time.Duration // for one command to the reader

@@ -19,6 +19,10 @@ import (
 	"github.com/faresim/faresim/sim/cardbench"
 )
 
+// This file has "faresim card serve". PC/SC is the operating system's interface to card readers. Its Linux service is
+// pcscd, and vpcd is a virtual reader for it. A scheme is a card layout on a kind of chip. A tear is the card leaving
+// the reader in the middle of a transaction. A card image is a file of a card's contents.
+
 const defaultCardAddress = "127.0.0.1:35963"
 
 type cardServeFlags struct {

@@ -10,6 +10,9 @@ import (
 	"github.com/faresim/faresim/sim/study"
 )
 
+// This file has "faresim export". TIDES is the Transit ITS Data Exchange Specification. Settlement is who pays whom
+// among the operators. The audit checks the back office's accounts against the cards.
+
 func newExport() *cobra.Command {
 	var out string
 	command := &cobra.Command{

@@ -14,6 +14,9 @@ import (
 	"github.com/faresim/faresim/sim/scenario/resolve"
 )
 
+// This file has "faresim fare". A feed is a GTFS data set, and Fares v1 and v2 are its two fare models. A scenario is
+// the YAML file that describes a simulation. A leg is travel on one vehicle.
+
 // fareFlags describes one journey, or with --cases the defaults for the rows of a CSV file.
 type fareFlags struct {
 	cases.Defaults

@@ -17,6 +17,11 @@ import (
 	"github.com/faresim/faresim/sim/loadtest"
 )
 
+// This file has "faresim load". A run folder holds the saved results and records of one simulation. A trial sends
+// transaction records to the system under test (the target) on one schedule, which says when each record is due. A
+// search repeats trials to find the highest rate that passes. A threshold is a pass criterion on a number in the
+// results.
+
 func newLoad() *cobra.Command {
 	f := loadFlags{maxRate: 1_000_000}
 	command := &cobra.Command{
@@ -26,7 +31,7 @@ func newLoad() *cobra.Command {
 
 Give one of --rate, --speed, --ramp and --search. The schedule is kept however slow the target is, and
 each record is timed from when it was due. With --clickhouse, a record sent to Kafka counts only once a
-query finds it. Any loss fails the test, unless a threshold on records.lost allows it.` + accessHelp + `
+query finds it. Any loss fails the test, unless a threshold on records.lost allows it.` + credentialsHelp + `
 For an endpoint, SERVICE is HTTP, with FARESIM_HTTP_TOKEN, or _USER and _PASSWORD.`,
 		Example: "  faresim load runs/weekday --rate 50000 --duration 1m --threshold 'measured_queryable_ms.p99 < 2000'\n" +
 			"  faresim load runs/weekday --speed 60 --from 07:00 --duration 3m --http http://127.0.0.1:8080/transactions\n" +

@@ -15,8 +15,12 @@ import (
 	"github.com/faresim/faresim/sim/loadtest"
 )
 
+// This file has the flags of "faresim load", which replays the transactions of a finished simulation (a run). A trial
+// sends transaction records to the system under test (the target) on one schedule, which says when each record is due.
+// A search repeats trials to find the highest rate that meets the thresholds (pass criteria).
+
 type loadFlags struct {
-	rate, speed, maxRate amount
+	rate, speed, maxRate numberFlag
 	ramp, from, format   string
 	duration, drain      time.Duration
 	search, asJSON       bool
@@ -33,7 +37,7 @@ const (
 func (f *loadFlags) addTo(command *cobra.Command) {
 	flags := command.Flags()
 	flags.Var(&f.rate, "rate", "records a second; with --search, where it starts (default 1000)")
-	flags.Var(&f.speed, "speed", "keep the run's own timing, sped up by this factor")
+	flags.Var(&f.speed, "speed", "replay at the recorded times, sped up by this factor")
 	flags.StringVar(&f.ramp, "ramp", "", "change the rate linearly, as `FROM:TO` records a second")
 	flags.BoolVar(&f.search, "search", false, "find the highest fixed rate that meets the thresholds, to within 5%")
 	flags.Var(&f.maxRate, "max-rate", "the highest rate that --search tries")
@@ -41,11 +45,12 @@ func (f *loadFlags) addTo(command *cobra.Command) {
 		"how long to send, in each trial of a search (default 1m, or with --speed to the end of the run)")
 	flags.StringVar(&f.from, "from", "", "start at this `time` of the run's first day, as 07:30")
 	flags.StringArrayVar(&f.thresholds, "threshold", nil,
-		"a `comparison` on a number of the JSON, as 'measured_ack_ms.p99 < 500'; may be repeated")
+		"a `comparison` on a field of the --json output, as 'measured_ack_ms.p99 < 500'; may be repeated")
 	flags.BoolVar(&f.asJSON, "json", false, "print JSON")
 	flags.DurationVar(&f.http.Timeout, "timeout", 10*time.Second,
 		"how long to wait for an HTTP answer, or for Kafka's last acknowledgement")
-	flags.DurationVar(&f.drain, "drain", 30*time.Second, "how long to wait for ingest once the sending is done")
+	flags.DurationVar(&f.drain, "drain", 30*time.Second,
+		"how long to wait for records to reach ClickHouse once the sending is done")
 	flags.StringVar(&f.http.URL, "http", "", "POST to this `URL`, and not to Kafka")
 	flags.StringArrayVar(&f.http.Headers, "header", nil, "an HTTP `header`, as 'Name: value'; may be repeated")
 	flags.StringVar(&f.format, "format", "json", "the format of an HTTP body: json or protobuf")
@@ -54,7 +59,7 @@ func (f *loadFlags) addTo(command *cobra.Command) {
 }
 
 // check rejects invalid values, conflicting flags, and any flag that would be ignored. If --max-rate is not given,
-// check also lowers its default so that a trial stays within the record limit.
+// check also lowers its default so that a trial stays within loadtest.MaxRecords records.
 func (f *loadFlags) check(command *cobra.Command) error {
 	given := func(names ...string) []string {
 		return slices.DeleteFunc(names, func(name string) bool { return !command.Flags().Changed(name) })
@@ -65,13 +70,13 @@ func (f *loadFlags) check(command *cobra.Command) error {
 	if f.search {
 		scheduleFlags = append(given("speed", "ramp"), "search")
 	}
-	for name, value := range map[string]amount{"rate": f.rate, "speed": f.speed, "max-rate": f.maxRate} {
+	for name, value := range map[string]numberFlag{"rate": f.rate, "speed": f.speed, "max-rate": f.maxRate} {
 		if value == 0 && len(given(name)) > 0 {
-			return flagError(name, "cannot be 0; give more")
+			return flagError(name, "cannot be 0; give a positive number")
 		}
 	}
 	if len(given("max-rate")) == 0 && f.duration > 0 {
-		f.maxRate = min(f.maxRate, amount(math.Floor(loadtest.MaxRecords/f.duration.Seconds())))
+		f.maxRate = min(f.maxRate, numberFlag(math.Floor(loadtest.MaxRecords/f.duration.Seconds())))
 	}
 	switch {
 	case len(scheduleFlags) == 0:
@@ -107,7 +112,7 @@ func (f *loadFlags) check(command *cobra.Command) error {
 func (f *loadFlags) trialDuration() time.Duration { return cmp.Or(f.duration, time.Minute) }
 
 // firstRate returns the rate at which a search starts, in records a second.
-func (f *loadFlags) firstRate() amount { return cmp.Or(f.rate, min(1000, f.maxRate)) }
+func (f *loadFlags) firstRate() numberFlag { return cmp.Or(f.rate, min(1000, f.maxRate)) }
 
 var rampSeparator = regexp.MustCompile(`:|\.\.|-`)
 
@@ -122,7 +127,7 @@ func (f *loadFlags) schedule(stream *loadtest.Stream) (s loadtest.Schedule, err 
 	case f.rate > 0:
 		s = loadtest.AtRate(float64(f.rate), f.trialDuration())
 	default:
-		var from, to amount
+		var from, to numberFlag
 		ends := rampSeparator.Split(f.ramp, 2)
 		if len(ends) < 2 || from.Set(ends[0]) != nil || to.Set(ends[1]) != nil || from+to == 0 {
 			return s, flagError("ramp", "cannot be %q; write two rates, as in 1000:50000", f.ramp)

@@ -88,13 +88,13 @@ func TestInterruptExitsWithCode130(t *testing.T) {
 
 func TestAmountParsesCommonNumberFormats(t *testing.T) {
 	// A value of -1 means that the text must be rejected.
-	for text, want := range map[string]amount{
+	for text, want := range map[string]numberFlag{
 		"50000": 50000, "50k": 50000, "50,000": 50000, "12,345": 12345, "1,250,000": 1250000,
 		"50 000/s": 50000, "5e4": 50000, "1.5M": 1500000,
 		"2.5": 2.5, "2,5": 2.5, "60x": 60, "0.125": 0.125,
 		"50.000": -1, "1,500k": -1, "-5": -1, "": -1, "fast": -1, "NaN": -1, "1e99": -1, "11m": -1,
 	} {
-		got := amount(-1)
+		got := numberFlag(-1)
 		if err := got.Set(text); got != want || (err != nil) != (want < 0) {
 			t.Errorf("%q: got %v, %v", text, got, err)
 		}

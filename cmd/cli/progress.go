@@ -15,7 +15,7 @@ import (
 	"github.com/faresim/faresim/sim/engine"
 )
 
-// progressBar shows the current stage's percentage, rate and remaining time. It draws nothing unless its output is a
+// progressBar shows the current step's percentage, rate and remaining time. It draws nothing unless its output is a
 // terminal.
 type progressBar struct {
 	terminal io.Writer // nil if the output is not a terminal
@@ -38,6 +38,7 @@ func (p *progressBar) start(name, unit string, work int64) func(int64) {
 		return func(int64) {}
 	}
 	label := name
+	// A simulation runs in a fixed sequence of stages, so a stage's label also gives its position.
 	if i := slices.Index(engine.StageNames(), name); i >= 0 {
 		label = fmt.Sprintf("%d/%d %-5s", i+1, len(engine.Stages), name)
 	}

@@ -11,6 +11,9 @@ import (
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
+// This file has "faresim report". RUN is the folder of a finished simulation, and its summary is the file of its
+// results.
+
 func newReport() *cobra.Command {
 	var out string
 	command := &cobra.Command{

@@ -19,6 +19,12 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
+// This file has "faresim run" and "faresim demo". A scenario is the YAML file that describes a simulation. A run folder
+// holds the saved results and records of one simulation. A cluster is the Temporal, Kafka and ClickHouse services, with
+// faresim's worker processes, that execute distributed runs. A shard is a part of a simulation that is processed as
+// one unit of work. The audit checks the back office's accounts against the cards. A threshold is a pass criterion on a
+// number in the results.
+
 // runFlags holds the flags of the commands that run scenarios.
 type runFlags struct {
 	out      string
@@ -65,7 +71,7 @@ func newRun() *cobra.Command {
 
 With Temporal, Kafka and ClickHouse set, the work goes to faresim worker and faresim ingest, and the
 result is the same. Ctrl-C then cancels the run. If this process ends in any other way, the run
-continues, and faresim runs attach can fetch its result.` + accessHelp,
+continues, and faresim runs attach can fetch its result.` + credentialsHelp,
 		Example: "  faresim run gtfs.zip\n  faresim run scenario.yaml --set faults.tear_rate=0.05 --out runs/torn\n" +
 			"  faresim run scenario.yaml --temporal 127.0.0.1:7233 --kafka 127.0.0.1:9092 --clickhouse clickhouse://127.0.0.1/faresim",
 		Args: oneArgument,

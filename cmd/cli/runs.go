@@ -15,10 +15,14 @@ import (
 	"github.com/faresim/faresim/workflows/client"
 )
 
+// This file has "faresim runs". A run is one simulation, and its digest is a hash of its results. A cluster is the
+// Temporal, Kafka and ClickHouse services, with faresim's worker processes, that execute distributed runs. The prefix
+// starts the names of Kafka topics and Temporal task queues, so that installations can share the services.
+
 func newRuns() *cobra.Command {
 	runs := newList("runs")
 	runs.Short = "List, attach to, cancel and remove the runs on a cluster"
-	runs.Long = "List the runs on a cluster, or act on one." + accessHelp
+	runs.Long = "List the runs on a cluster, or act on one." + credentialsHelp
 	runs.Example = "  faresim runs\n  faresim runs attach demo-city-20270310-081500-k3x7q --out runs/demo\n" +
 		"  faresim runs remove demo-city-20270310-081500-k3x7q"
 	for _, command := range []*cobra.Command{newList("list"), newAttach(), newCancel(), newRemove()} {

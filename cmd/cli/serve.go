@@ -16,6 +16,9 @@ import (
 	"github.com/faresim/faresim/workflows"
 )
 
+// This file has "faresim worker" and "faresim ingest". A distributed run is a simulation that Temporal spreads over
+// worker processes. A shard is a part of a simulation that is processed as one unit of work.
+
 func addListenFlag(command *cobra.Command, defaultAddress string) {
 	command.Flags().String("listen", defaultAddress,
 		"the `address` of /metrics, /healthz and /readyz; if the default is in use, a free port is chosen")
@@ -73,7 +76,7 @@ func newWorker() *cobra.Command {
 		Use:   "worker",
 		Short: "Process the shards of distributed runs",
 		Long: `Process the shards of distributed runs, until stopped. A worker is stateless and needs no
-shared disk, so you can start one on each machine, and stop any of them at any time.` + accessHelp,
+shared disk, so you can start one on each machine, and stop any of them at any time.` + credentialsHelp,
 		Example: "  faresim worker --temporal 127.0.0.1:7233 --kafka 127.0.0.1:9092 --clickhouse clickhouse://127.0.0.1/faresim",
 		Args:    cobra.NoArgs,
 	}
@@ -106,7 +109,7 @@ func newIngest() *cobra.Command {
 		Short: "Store the records from Kafka in ClickHouse",
 		Long: `Store the records from Kafka in ClickHouse, until stopped. Offsets are committed only after storing,
 and duplicates are counted once. A malformed message is stored in the table "rejected". Several ingest
-processes share the partitions among them.` + accessHelp,
+processes share the partitions among them.` + credentialsHelp,
 		Example: "  faresim ingest --kafka 127.0.0.1:9092 --clickhouse clickhouse://127.0.0.1/faresim",
 		Args:    cobra.NoArgs,
 	}

@@ -18,8 +18,11 @@ import (
 	"github.com/faresim/faresim/workflows"
 )
 
-// accessHelp is appended to the help of every command that connects to a service.
-const accessHelp = `
+// This file connects commands to Temporal, Kafka and ClickHouse. The prefix starts the names of Kafka topics and
+// Temporal task queues, so that installations can share the services.
+
+// credentialsHelp is appended to the help of every command that connects to a service.
+const credentialsHelp = `
 
 TLS and credentials come from the environment, with SERVICE as TEMPORAL, KAFKA or CLICKHOUSE:
   FARESIM_SERVICE_TLS=true, or _TLS_CA, _TLS_CERT, _TLS_KEY, _TLS_SERVER_NAME
@@ -48,7 +51,7 @@ var serviceFlagHelp = map[serviceFlag]string{
 func (s serviceFlag) envName() string { return "FARESIM_" + strings.ToUpper(string(s)) }
 
 // value returns the flag's value if the flag was given, and otherwise the environment variable's. The variable is not
-// created the flag's default, because the help would then show a DSN and its password.
+// made the flag's default, because the help would then show a DSN and its password.
 func (s serviceFlag) value(command *cobra.Command) string {
 	if flag := command.Flags().Lookup(string(s)); flag.Changed {
 		return strings.TrimSpace(flag.Value.String())

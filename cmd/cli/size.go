@@ -8,6 +8,10 @@ import (
 	"github.com/faresim/faresim/sim/sizing"
 )
 
+// This file has "faresim size". A scenario is the YAML file that describes a simulation. A run folder holds the saved
+// results and records of one simulation. A line here is a row of gates at a station. A shard is a part of a
+// simulation that is processed as one unit of work.
+
 func newSize() *cobra.Command {
 	options := sizing.Defaults()
 	var asJSON bool
@@ -29,7 +33,8 @@ It exits with 3 if no count meets the target somewhere.`,
 			}
 			bar := newProgressBar(command.ErrOrStderr())
 			options.Progress = func(name, unit string, work int64) func(int64) {
-				// The bar numbers any step that is named like a stage of a run. The added space prevents that.
+				// The progress bar puts a count such as "2/4" before any name that matches a simulation stage. These
+				// steps are not stages, and the added space prevents a match.
 				name += " "
 				return bar.start(name, unit, work)
 			}

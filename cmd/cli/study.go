@@ -10,6 +10,10 @@ import (
 	"github.com/faresim/faresim/sim/study/sweep"
 )
 
+// This file has "faresim compare" and "faresim sweep". A scenario is the YAML file that describes a simulation. A
+// variant is a scenario with changed keys, and a replication is a run of it with another random seed. The audit checks
+// the back office's accounts against the cards. A threshold is a pass criterion on a number in the results.
+
 // studyFlags holds the flags of compare and sweep. A study is a set of runs whose results are reported together.
 type studyFlags struct {
 	runFlags

@@ -10,10 +10,14 @@ import (
 	"github.com/faresim/faresim/sim/trace"
 )
 
+// This file has "faresim trace". An APDU is one command to a card. A scenario is the YAML file that describes a
+// simulation. A cluster is the Temporal, Kafka and ClickHouse services, with faresim's worker processes, that execute
+// distributed runs.
+
 type traceFlags struct {
 	settings      []string
 	passenger     int64
-	speed         amount
+	speed         numberFlag
 	outageTimeout time.Duration
 	local, asJSON bool
 }
@@ -26,7 +30,7 @@ func newTrace() *cobra.Command {
 		Long: `Show one passenger's day exactly as a run simulates it: each ride, each tap, and each command to the card.
 
 With Temporal set, the day is a Journey workflow, with an activity for each tap and a timer for each ride.
-The cluster's workers run the workflow if ClickHouse is set too, and otherwise this process does.` + accessHelp,
+The cluster's workers run the workflow if ClickHouse is set too, and otherwise this process does.` + credentialsHelp,
 		Example: "  faresim trace scenario.yaml --passenger 17\n  faresim trace runs/weekday/scenario.yaml --passenger 17 --json",
 		Args:    oneArgument,
 		RunE:    func(command *cobra.Command, args []string) error { return f.run(command, args[0]) },

@@ -27,6 +27,10 @@ import (
 	"github.com/faresim/faresim/network/charging"
 )
 
+// A scheme is a card layout on a kind of chip. A presentation is one time that a card is held to a reader. A tear is
+// the card leaving the reader in the middle of a transaction. The wear budget is the most writes allowed to any one
+// block or file of a physical card. Test keys are the card keys that faresim derives from a seed number.
+
 // MaxTaps and MaxWarmUp keep the simulated time of the last tap before the card's expiry date.
 const MaxTaps, MaxWarmUp = 1_000_000, 100_000
 
@@ -145,9 +149,9 @@ func checkWear(ctx context.Context, card *pool.Card, rules *charging.Rules, s Se
 
 // writesPerTap returns the highest number of writes that one tap makes to one place on a scheme's card. It finds out
 // by making a check-in and a check-out on an emulated card.
-func writesPerTap(ctx context.Context, kind *cards.Definition, rules *charging.Rules) (int64, error) {
+func writesPerTap(ctx context.Context, definition *cards.Definition, rules *charging.Rules) (int64, error) {
 	const seed, serial = 1, 1
-	scheme, err := kind.NewWithTestKeys(seed)
+	scheme, err := definition.NewWithTestKeys(seed)
 	if err != nil {
 		return 0, err
 	}

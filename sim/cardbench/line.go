@@ -18,6 +18,9 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
+// A scheme is a card layout on a kind of chip. Test keys are the card keys that faresim derives from a seed number. The
+// charging rules are the fares and settings by which a validator prices a tap.
+
 // lineFiles is the GTFS feed of the benchmark's metro line, which has three gated stations. A check-in at the first
 // station deducts 3.50, and a check-out at the second refunds 1.50.
 //

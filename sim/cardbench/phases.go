@@ -9,6 +9,9 @@ import (
 )
 
 // This file splits a tap into its phases, and accumulates the times of many taps.
+//
+// A phase is one part of a tap's time, such as reading, pricing or writing; the host is the computer that drives the
+// reader. An exchange is one command with its response. A presentation is one time that a card is held to a reader.
 
 // span is the time of one command, or of the host's work between two commands.
 type span struct {

@@ -14,6 +14,10 @@ import (
 	"github.com/faresim/faresim/cards"
 )
 
+// This file formats the result of a card benchmark. A phase is one part of a tap's time, such as reading, pricing or
+// writing; the host is the computer that drives the reader. A presentation is one time that a card is held to a reader.
+// A threshold is a pass criterion on a number in the results.
+
 //go:embed waterfall.html.tmpl
 var pageTemplate string
 

@@ -14,6 +14,10 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
+// A phase is one part of a tap's time, such as reading, pricing or writing; the host is the computer that drives the
+// reader. A presentation is one time that a card is held to a reader. It is torn if the card leaves too early. A
+// threshold is a pass criterion on a number in the results.
+
 // Result is the outcome of a benchmark. Its JSON form, which "faresim card bench --json" prints, is a public format.
 type Result struct {
 	Scheme   string `json:"scheme"`

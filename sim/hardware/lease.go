@@ -12,6 +12,9 @@ import (
 	"github.com/faresim/faresim/sim/trace"
 )
 
+// A pool lends the physical cards on this machine's readers to simulated passengers, and a lease is one such loan. The
+// model is the compiled simulation. To issue or personalise a card is to write its first data.
+
 // Lease implements [DaySteps] with a card from this host's pool. It keeps no state between calls, because the pool
 // finds the leased card by Name.
 type Lease struct {
@@ -25,8 +28,8 @@ type Lease struct {
 // Start implements [DaySteps].
 func (l *Lease) Start() (*Started, error) {
 	const retryMargin = 2 * time.Minute // added to the longest ride, so that the lease survives a retry
-	w := l.Model
-	plan, err := trace.Start(l.Context, w, l.Passenger)
+	model := l.Model
+	plan, err := trace.Start(l.Context, model, l.Passenger)
 	if err != nil {
 		return nil, err
 	}
@@ -37,12 +40,12 @@ func (l *Lease) Start() (*Started, error) {
 	request := pool.Request{
 		Lease: l.Name,
 		Kind:  cards.Lookup(p.Kind().Name),
-		Seed:  uint64(w.Scenario.Seed),
+		Seed:  uint64(model.Scenario.Seed),
 		Idle:  retryMargin,
 	}
 	for _, ride := range plan.Rides {
 		simulated := time.Duration(ride.Out.AtMs-ride.In.AtMs) * time.Millisecond
-		request.Idle = max(request.Idle, retryMargin+simulated/time.Duration(w.Scenario.Pool.Speed))
+		request.Idle = max(request.Idle, retryMargin+simulated/time.Duration(model.Scenario.Pool.Speed))
 	}
 	if err := l.Pool.Lease(l.Context, request); err != nil {
 		return nil, err
@@ -55,9 +58,9 @@ func (l *Lease) Start() (*Started, error) {
 }
 
 // resume rebuilds a passenger from its saved state.
-func (l *Lease) resume(person agents.Snapshot) (*agents.Passenger, error) {
+func (l *Lease) resume(snapshot agents.Snapshot) (*agents.Passenger, error) {
 	p := l.Model.NewPassenger(nil)
-	return p, p.Resume(person)
+	return p, p.Resume(snapshot)
 }
 
 // physicalCard adapts a leased card to [agents.Physical].
@@ -69,17 +72,17 @@ type physicalCard struct {
 func (c physicalCard) Present() error { return c.Card.Present(c.ctx) }
 
 // Step implements [DaySteps].
-func (l *Lease) Step(move trace.StepRequest) (moved *trace.StepResult, err error) {
+func (l *Lease) Step(step trace.StepRequest) (result *trace.StepResult, err error) {
 	err = l.Pool.Use(l.Name, func(card *pool.Card) (err error) {
-		moved, err = trace.StepWithCard(l.Model, move, physicalCard{Card: card, ctx: l.Context})
+		result, err = trace.StepWithCard(l.Model, step, physicalCard{Card: card, ctx: l.Context})
 		return err
 	})
-	return moved, err
+	return result, err
 }
 
 // Finish implements [DaySteps].
-func (l *Lease) Finish(person agents.Snapshot) (closing record.Card, err error) {
-	p, err := l.resume(person)
+func (l *Lease) Finish(snapshot agents.Snapshot) (closing record.Card, err error) {
+	p, err := l.resume(snapshot)
 	if err != nil {
 		return closing, err
 	}

@@ -29,6 +29,9 @@ import (
 	"github.com/faresim/faresim/sim/trace"
 )
 
+// The model is the compiled simulation, and its PoolSample lists the passengers who get physical cards. A pool lends
+// out the cards on one machine's readers. Journey is the Temporal workflow for one passenger's day.
+
 // DaySteps performs the steps of one passenger's day on a physical card. An error that wraps a [pool.Failure] means
 // that the card failed, and that another card may work.
 type DaySteps interface {
@@ -58,25 +61,25 @@ type Outcome struct {
 // Play runs one passenger's day, and stores its plan and progress in plan. It calls ride to wait for the simulated
 // duration of each ride. The Journey workflow runs this code, so changing the order of its calls would break the
 // replay of saved workflow histories.
-func Play(plan *trace.Plan, holder DaySteps, ride func(simulated time.Duration) error) (*Outcome, error) {
-	defer holder.Return()
+func Play(plan *trace.Plan, steps DaySteps, ride func(simulated time.Duration) error) (*Outcome, error) {
+	defer steps.Return()
 	outcome := &Outcome{}
-	started, err := holder.Start()
+	started, err := steps.Start()
 	if err == nil {
 		day := &outcome.Day
 		*plan = started.Plan
 		day.Reader, day.Emulated = started.Reader, started.Emulated
 		err = plan.Play(trace.Player{
-			Step: func(move trace.StepRequest) (*trace.StepResult, error) {
-				moved, err := holder.Step(move)
+			Step: func(step trace.StepRequest) (*trace.StepResult, error) {
+				result, err := steps.Step(step)
 				if err == nil {
-					day.Taps = append(day.Taps, engine.PoolTap{Tap: moved.Passenger.Tap, Measured: moved.Measured})
+					day.Taps = append(day.Taps, engine.PoolTap{Tap: result.Passenger.Tap, Measured: result.Measured})
 				}
-				return moved, err
+				return result, err
 			},
 			Ride: ride,
-			Finish: func(person agents.Snapshot) (_ *int64, err error) {
-				day.Card, err = holder.Finish(person)
+			Finish: func(snapshot agents.Snapshot) (_ *int64, err error) {
+				day.Card, err = steps.Finish(snapshot)
 				return &day.Card.ClosingBalance, err
 			},
 		})

@@ -9,6 +9,10 @@ import (
 	"github.com/faresim/faresim/internal/conn"
 )
 
+// A trial sends transaction records to the system under test (the target) on one schedule, which says when each record
+// is due. A record's ordinal is its position in the schedule, from 0. A probe is a sampled record, and is queryable
+// once a ClickHouse query finds it.
+
 // Backend gives access to the pipeline behind a Kafka target: the ingest service reads from Kafka and writes to
 // ClickHouse. A test uses it to check that records were stored.
 type Backend struct {

@@ -23,6 +23,9 @@ import (
 	"github.com/faresim/faresim/internal/conn"
 )
 
+// A run is one finished simulation, and the target is the system under test. Ingest is the service that copies records
+// from Kafka to ClickHouse. A threshold is a pass criterion on a number in the results.
+
 const (
 	maxBatchesInFlight = 10_000
 	maxRecordsInFlight = 1_000_000

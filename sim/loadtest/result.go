@@ -9,6 +9,11 @@ import (
 	"github.com/faresim/faresim/analytics/threshold"
 )
 
+// A trial sends transaction records to the system under test (the target) on one schedule, which says when each record
+// is due. A record's ordinal is its position in the schedule, from 0. Ingest is the service that copies records from
+// Kafka to ClickHouse. A record is queryable once a ClickHouse query finds it. A threshold is a pass criterion on a
+// number in the results.
+
 // Result is the outcome of one trial. Its JSON form is the output of "faresim load --json", where figures that were
 // not measured are null.
 type Result struct {

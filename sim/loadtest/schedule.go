@@ -10,6 +10,9 @@ import (
 	"github.com/faresim/faresim/analytics/report"
 )
 
+// A trial is one pass of a load test, which sends transaction records on one schedule. A Stream repeats a finished
+// simulation's records without end, and a lap is one pass through them.
+
 // MaxRecords is the maximum number of records in a trial. It bounds memory, because a trial keeps a few bits for
 // each record.
 const MaxRecords = 1_000_000_000

@@ -9,6 +9,10 @@ import (
 	"github.com/faresim/faresim/internal/conn"
 )
 
+// A trial sends transaction records to the system under test (the target) on one schedule, which says when each record
+// is due. A threshold is a pass criterion on a number in the results. Ingest is the service that copies records from
+// Kafka to ClickHouse.
+
 // searchTolerance is the relative gap between a passing and a failing rate at which a search stops.
 const searchTolerance = 0.05
 

@@ -15,6 +15,9 @@ import (
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
+// A run is one finished simulation, and its folder holds its summary and its records, split into shards. A device is
+// identified by its site (such as a station's gate line) and its lane (one gate).
+
 // Stream yields a run's transactions in time order, and repeats them without end. Each pass is called a lap.
 //
 // The first lap is the run's own records. Each later lap starts one second after the previous one ends. It has new

@@ -10,6 +10,11 @@ import (
 	"github.com/faresim/faresim/analytics/threshold"
 )
 
+// This file formats the results of a load test. A trial sends transaction records to the system under test (the target)
+// on one schedule, which says when each record is due. Ingest is the service that copies records from Kafka to
+// ClickHouse. A record is queryable once a ClickHouse query finds it. A threshold is a pass criterion on a number in
+// the results.
+
 func formatRate(perSecond float64) string {
 	if perSecond >= 100 {
 		perSecond = math.Round(perSecond)

@@ -1,5 +1,8 @@
 package classic
 
+// This file decodes the access bits of a MIFARE Classic. Each sector's last block, its trailer, holds two keys (A and
+// B) and three access bits (C1, C2, C3) for each block.
+
 // keySet is the set of a sector's keys that permit an operation.
 type keySet uint8
 

@@ -94,8 +94,8 @@ func (c *Chip) WithSerial(serial uint32) *Chip {
 func (c *Chip) setSerial(serial uint32) {
 	first := &c.memory[0]
 	binary.LittleEndian.PutUint32(first[:], serial)
-	first[4] = first[0] ^ first[1] ^ first[2] ^ first[3]
-	first[5], first[6] = 0x08, 0x04 // the SAK and ATQA of a 1K card
+	first[4] = first[0] ^ first[1] ^ first[2] ^ first[3] // the check byte
+	first[5], first[6] = 0x08, 0x04                      // the answers to selection (SAK and ATQA) that identify a 1K card
 }
 
 // Block gives direct access to a block of memory, bypassing keys and access bits.

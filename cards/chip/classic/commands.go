@@ -1,6 +1,8 @@
 package classic
 
 // This file executes the emulated card's commands and enforces its access rules.
+//
+// The card is a MIFARE Classic. Each sector's last block, its trailer, holds keys A and B and the access bits.
 
 // execute runs one command. It leaves size bytes of response data in c.response.
 func (c *Chip) execute(command []byte) (size int, result status) {

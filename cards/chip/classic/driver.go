@@ -8,6 +8,9 @@ import (
 	"github.com/faresim/faresim/cards"
 )
 
+// This file sends commands to a MIFARE Classic card. The host is the computer that drives the reader. A sector's
+// trailer is its last block, which holds the keys and access bits.
+
 // Driver is the host's side of the protocol: it sends storage-card commands over a link.
 type Driver struct {
 	Link    cards.Link
@@ -32,7 +35,7 @@ func (d *Driver) Open(sector byte, keyType KeyType, key Key) error {
 // Read returns the contents of a block. The slice is valid until the next command.
 func (d *Driver) Read(block byte) ([]byte, error) { return d.send(insRead, block, 0, BlockBytes) }
 
-// Write stores a block and verifies it by reading it back, as the RKF implementation guide requires.
+// Write stores a block and verifies it by reading it back, as the guide to the Nordic RKF travel card requires.
 func (d *Driver) Write(block byte, data []byte) error {
 	if err := d.store(block, [BlockBytes]byte(data)); err != nil {
 		return err

@@ -18,7 +18,7 @@ type Profile struct {
 	read, write, readBack     time.Duration // per block
 }
 
-// DefaultProfile is the key in [Profiles] that applies when a scenario names none.
+// DefaultProfile is the key in [Profiles] that applies when a simulation's settings name none.
 const DefaultProfile = "rkf-measured"
 
 // Profiles holds the published timings by name. They do not include the validator's own computing time.

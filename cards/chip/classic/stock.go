@@ -9,6 +9,10 @@ import (
 	"github.com/faresim/faresim/cards/chip/iso14443"
 )
 
+// This file prepares MIFARE Classic cards for use. A survey finds out, without writing, whether a card is blank
+// (factory state), ours (has this network's keys) or someone else's. A sector's trailer is its last block, which holds
+// the keys and access bits.
+
 // KeyPair holds the two keys of a sector whose access bits are [ReadAWriteB].
 type KeyPair struct{ A, B Key }
 

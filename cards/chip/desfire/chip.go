@@ -9,6 +9,9 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
+// This file emulates a MIFARE DESFire's state, framing and authentication. A session is the key and chained CMAC that
+// card and host share after authenticating. A frame is one piece of a long message.
+
 // Chip is an emulated card with 4 KB of memory. It implements [cards.Chip].
 type Chip struct {
 	memory       iso14443.Memory
@@ -124,9 +127,9 @@ func (c *Chip) Transmit(command []byte) ([]byte, error) {
 	case iso14443.IsReaderCommand(command):
 		c.response = iso14443.AnswerAsReader(c.response[:0], command, &c.memory.UID, []byte{0x80})
 	case len(command) < 5 || command[0] != classWrapped:
-		c.response = append(c.response[:0], 0x6E, 0x00)
+		c.response = append(c.response[:0], 0x6E, 0x00) // ISO 7816's status for an unknown class
 	case len(command) > 5 && len(command) != 6+int(command[4]):
-		c.response = append(c.response[:0], 0x67, 0x00)
+		c.response = append(c.response[:0], 0x67, 0x00) // ISO 7816's status for a wrong length
 	default:
 		data, result := c.frame(command[1], command[5:max(5, len(command)-1)])
 		if result != statusOK && result != moreFrames {

@@ -8,6 +8,9 @@ import (
 )
 
 // This file executes the emulated card's commands, once all their frames have arrived.
+//
+// The card is a MIFARE DESFire. A frame is one piece of a long message, and a session is the key and chained CMAC that
+// card and host share after authenticating.
 
 const (
 	memoryBytes = 4096

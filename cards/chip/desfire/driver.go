@@ -7,6 +7,9 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
+// This file sends commands to a MIFARE DESFire. A frame is one piece of a long message, and a session is the key and
+// chained CMAC that card and host share after authenticating.
+
 // Driver is the host's side of the protocol: it sends commands to a card over a link.
 type Driver struct {
 	link cards.Link

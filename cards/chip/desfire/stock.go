@@ -9,6 +9,10 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
+// This file prepares MIFARE DESFire cards for use. A survey finds out, without writing, whether a card is blank
+// (factory state), ours (has this network's keys) or someone else's. Test keys are the card keys that faresim derives
+// from a seed number.
+
 // Stock formats and wipes DESFire cards. It implements [cards.Stock]. A formatted card has one application with empty
 // files, and the keys that Key derives from the card's UID.
 type Stock struct {
@@ -26,7 +30,7 @@ const testKeyVersion = 0xF5
 func (*Stock) NewBlank(serial uint32) cards.Chip { return NewChip(serial) }
 
 // list sends a listing command and returns only the first frame of the response. A card with enough entries to need
-// more frames is foreign in any case.
+// more frames is someone else's in any case.
 func (d *Driver) list(code byte) ([]byte, error) {
 	d.reply = d.reply[:0]
 	_, err := d.frame(code, nil)

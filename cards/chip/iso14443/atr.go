@@ -11,6 +11,9 @@ import (
 
 // This file builds and decodes the answer to reset (ATR) that a reader synthesises for a contactless card, as PC/SC
 // part 3 specifies.
+//
+// PC/SC is the operating system's interface to card readers. The historical bytes identify the kind of chip; a
+// processor card sends them in its answer to select (ATS). A scheme is a card layout on a kind of chip.
 
 // storagePrefix starts the historical bytes of a memory card. It is followed by one byte for the card's standard and
 // two for its name.
@@ -30,7 +33,7 @@ var storageNames = map[uint16]string{
 func ATR(chip cards.Chip) []byte {
 	historical, hasATS, _ := ReadHistorical(chip) // an emulated chip cannot fail to answer
 	if !hasATS {
-		historical = append(slices.Clone(storagePrefix), 0x03, 0x00, 0x01, 0, 0, 0, 0)
+		historical = append(slices.Clone(storagePrefix), 0x03, 0x00, 0x01, 0, 0, 0, 0) // ISO 14443 A, Classic 1K
 	}
 	atr := append([]byte{0x3B, 0x80 | byte(len(historical)), 0x80, 0x01}, historical...)
 	var check byte
@@ -43,7 +46,8 @@ func ATR(chip cards.Chip) []byte {
 // DescribeATR names the type of card that an ATR shows. If mayBeSupported is false, no card scheme runs on that type,
 // and the caller should send the card no command.
 func DescribeATR(atr []byte) (name string, mayBeSupported bool) {
-	if len(atr) < 5 || atr[0] != 0x3B || atr[1]>>4 != 8 || atr[2] != 0x80 || atr[3] != 0x01 {
+	contactless := len(atr) >= 5 && atr[0] == 0x3B && atr[1]>>4 == 8 && atr[2] == 0x80 && atr[3] == 0x01
+	if !contactless {
 		return "a contact card", false
 	}
 	if rest, isStorage := bytes.CutPrefix(atr[4:], storagePrefix); isStorage && len(rest) >= 3 {

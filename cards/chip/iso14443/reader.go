@@ -27,7 +27,7 @@ func IsReaderCommand(command []byte) bool { return len(command) > 0 && command[0
 func AnswerAsReader(response, command []byte, uid *UID, historical []byte) []byte {
 	switch {
 	case len(command) != len(getUID) || command[1] != insGetData || command[2] > 1:
-		return append(response, 0x6A, 0x81)
+		return append(response, 0x6A, 0x81) // function not supported
 	case command[2] == 0:
 		return append(append(response, uid[:]...), 0x90, 0x00)
 	}

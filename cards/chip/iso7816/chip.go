@@ -9,6 +9,9 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
+// This file emulates the memory of an ISO/IEC 7816-4 processor card. A file holds either numbered records or, if its
+// Records is 0, plain bytes.
+
 // Chip is an emulated card. It implements [cards.Chip].
 type Chip struct {
 	*layout

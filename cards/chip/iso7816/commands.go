@@ -9,6 +9,9 @@ import (
 )
 
 // This file executes the emulated card's commands.
+//
+// The commands (APDUs) are those of ISO/IEC 7816-4: ins is the instruction byte, and p1 and p2 are its parameters. The
+// FCI (file control information) is the answer to a select.
 
 // parseBody splits the body of a short APDU into its data and the response length that it asks for.
 func parseBody(body []byte) (data []byte, wanted int, ok bool) {

@@ -8,6 +8,9 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
+// This file sends ISO/IEC 7816-4 commands. A transparent file holds plain bytes and no records. The FCI (file control
+// information) is the card's answer to a select.
+
 // Driver is the host's side of the protocol: it sends commands to a card over a link. The slices that it returns are
 // valid until its next command.
 type Driver struct {

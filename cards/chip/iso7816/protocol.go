@@ -88,7 +88,8 @@ type File struct {
 	Records   int // 0 for a transparent file
 }
 
-// Name returns the name under which a [cards.Dump] holds a record, counted from 1. Record 0 means the whole file.
+// Name returns the name under which a [cards.Dump] holds a record, counted from 1. Record 0 means the whole file. EF
+// stands for elementary file, and DF for dedicated file, which is a directory.
 func (f File) Name(record int) string {
 	name := fmt.Sprintf("EF %d", f.ShortID)
 	if f.Directory != 0 {

@@ -9,6 +9,10 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
+// This file prepares ISO/IEC 7816-4 processor cards for use. A survey finds out, without writing, whether a card is
+// blank (factory state), ours (has this network's keys) or someone else's. To diversify a key is to derive each card's
+// own key from it.
+
 // Stock formats and wipes cards on which the application's applet is installed. It implements [cards.Stock]. A blank
 // card has empty files and an all-zero key.
 type Stock struct {

@@ -11,6 +11,9 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
+// This file has test helpers for the output of the card decoder. A dump is a card's readable data, by file or sector,
+// without its keys.
+
 // SummaryText returns a decoded card's summary, with the name, value and meaning of one field on each line.
 func SummaryText(card *inspect.Card) string {
 	var b strings.Builder

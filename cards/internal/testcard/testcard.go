@@ -15,6 +15,10 @@ import (
 	"github.com/faresim/faresim/internal/random"
 )
 
+// A scheme is a card layout on a kind of chip. A view is a card's decoded state, in the same form for every card
+// layout. The fare state is the bytes that validators keep on a card between taps, for transfers and fare caps. A
+// chip's image is its whole memory, keys included.
+
 const (
 	// Day is the number of seconds in a day.
 	Day = 86400

@@ -9,6 +9,9 @@ import (
 
 // This file wraps the calls of PC/SC part 5 that the package needs as Go functions. The library_*.go files load the
 // operating system's library, and the abi_*.go files give the widths of its integer types.
+//
+// PC/SC is the operating system's interface to card readers. The ATR (answer to reset) is the bytes by which a reader
+// reports the type of a card.
 
 // service is one context with the PC/SC service, connected to at most one card. Tests replace it with a fake.
 type service interface {

@@ -8,6 +8,8 @@ import (
 	"github.com/faresim/faresim/cards"
 )
 
+// PC/SC is the operating system's interface to card readers. On Linux its service is pcscd.
+
 // The causes of an [Error].
 var (
 	ErrNoLibrary   = errors.New("there is no PC/SC library")

@@ -22,6 +22,8 @@ import (
 	"github.com/faresim/faresim/cards/chip/iso14443"
 )
 
+// A presentation is one time that a card is held to a reader. The ACR122U is a common USB reader.
+
 // DefaultTimeout is far longer than any command takes.
 const DefaultTimeout = 5 * time.Second
 

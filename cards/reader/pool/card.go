@@ -14,6 +14,10 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
+// A presentation is one time that a card is held to a reader. Test keys are the card keys that faresim derives from a
+// seed number. A foreign card is neither blank nor has those keys. A scheme is a card layout on a kind of chip. The ATR
+// (answer to reset) is the bytes by which a reader reports the type of a card.
+
 // Reader is a card reader that holds one card at a time. [pcsc.Reader] implements it.
 type Reader interface {
 	cards.Link
@@ -206,7 +210,7 @@ func (c *Card) RunWithRetry(ctx context.Context, work func() error) error {
 }
 
 // Personalise formats the card, erasing any earlier test data, and issues it. The scheme must have the test keys of
-// the seed that the card was taken with.
+// the seed that was passed to [Acquire].
 func (c *Card) Personalise(ctx context.Context, scheme cards.Scheme, issue cards.Issue) error {
 	return c.RunWithRetry(ctx, func() error {
 		if err := scheme.Format(c); err != nil {

@@ -15,6 +15,10 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
+// This file finds out what card lies on a reader. A scheme is a card layout on a kind of chip. To survey a card is to
+// check, without writing, whose keys it has. Test keys are the card keys that faresim derives from a seed number. The
+// ATR (answer to reset) is the bytes by which a reader reports the type of a card.
+
 // State classifies the card on a reader.
 type State string
 

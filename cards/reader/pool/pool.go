@@ -24,6 +24,9 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
+// Test keys are the card keys that faresim derives from a seed number. A presentation is one time that a card is held
+// to a reader. The wear budget is the most writes allowed to any one block or file of a physical card.
+
 // Failure is the error that ends a lease when its card, reader or host fails. A new lease may succeed.
 type Failure struct {
 	Reader string `json:"reader"`

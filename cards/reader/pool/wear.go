@@ -13,6 +13,9 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
+// This file counts writes to physical cards, whose memory wears out. A place is one block, file or sector, and the wear
+// budget is the most writes allowed to any place. A presentation is one time that a card is held to a reader.
+
 // DefaultWearBudget is half of the 100,000 writes that a block of a MIFARE Classic is rated for.
 const DefaultWearBudget = 50_000
 

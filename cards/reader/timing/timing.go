@@ -20,6 +20,9 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
+// A scheme is a card layout on a kind of chip. Activation is the time from a card's entering the reader's field to its
+// first command.
+
 const formatName, formatVersion = "faresim timing profile", 1
 
 // These limits reject damaged files. Both are far above any real value.

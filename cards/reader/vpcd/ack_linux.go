@@ -5,9 +5,9 @@ import (
 	"syscall"
 )
 
-// acknowledgeNow turns off delayed TCP acknowledgements, which saves 40 ms on each exchange. The vpcd driver sends a
-// length and its message in separate writes, and its kernel holds back the message until the length has been
-// acknowledged.
+// acknowledgeNow turns off delayed TCP acknowledgements, which saves 40 ms on each exchange. The virtual card reader
+// driver, vpcd, sends a length and its message in separate writes, and its kernel holds back the message until the
+// length has been acknowledged.
 func acknowledgeNow(connection net.Conn) {
 	if tcp, ok := connection.(*net.TCPConn); ok {
 		if raw, err := tcp.SyscallConn(); err == nil {

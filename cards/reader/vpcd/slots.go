@@ -9,6 +9,9 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
+// The driver here is vpcd, a virtual card reader for pcscd, the Linux smart card service. Each slot of that reader
+// holds one emulated card, which it reaches over TCP.
+
 // DialAll connects each card to a slot of a listening driver until the context ends. The slots are on consecutive
 // ports, starting at first.
 func DialAll(ctx context.Context, served []*Card, first *net.TCPAddr, onError func(error)) {

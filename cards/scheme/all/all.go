@@ -11,5 +11,5 @@ import (
 	_ "github.com/faresim/faresim/cards/scheme/rkf"
 )
 
-// Default names the scheme that is used when a scenario or a command names none.
+// Default names the scheme (card layout) to use when the user names none: the Nordic RKF travel card.
 const Default = "rkf"

@@ -11,6 +11,10 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 )
 
+// EN 15320 is the European standard for a transport application on a card. A data group is one stored structure, such
+// as a purse or a ticket; it has a fixed part and usually a variable part, each with its own seal (a MAC or checksum).
+// The environment is the group that describes the whole card. The SSS (security subsystem) makes and checks the seals.
+
 // Application manages the data groups on one card, and keeps the environment's directory up to date. It reaches the
 // card only through the standard's two logical interfaces, [Session] and [SSS]. Clause numbers refer to EN 15320.
 //

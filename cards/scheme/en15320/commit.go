@@ -7,6 +7,11 @@ import (
 	"github.com/faresim/faresim/cards/en1545"
 )
 
+// This file writes transactions to an EN 15320 card. A data group is one stored structure, such as a purse or a ticket;
+// it has a fixed part and usually a variable part, each with its own seal (a MAC or checksum). "Stored travel rights"
+// is the standard's name for a purse, and its coupons are a carnet's rides. The fare state is the bytes that validators
+// keep on a card between taps, for transfers and fare caps. The SSS (security subsystem) makes and checks the seals.
+
 // Issue implements [cards.Terminal].
 func (t *terminal) Issue(link cards.Link, issue cards.Issue) error {
 	today := en1545.DayOf(issue.Time)

@@ -2,6 +2,10 @@ package en15320
 
 import "github.com/faresim/faresim/cards/scheme/en15320/internal/asn1"
 
+// This file works out which bytes of an EN 15320 data group each seal covers. A data group is one stored structure,
+// such as a purse or a ticket; it has a fixed part and usually a variable part, each with its own seal (a MAC or
+// checksum). BER is ASN.1's tag-length-value encoding.
+
 // coverage holds the bytes that a data group's fixed seal and variable seal cover, as BER with tags and lengths. The
 // fixed seal covers the fixed components, or all components if the group has no variable part. The variable seal covers
 // the other components and the fixed seal.

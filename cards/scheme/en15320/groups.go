@@ -11,6 +11,10 @@ import (
 //
 // The struct tag part:"variable" puts a field under the variable seal instead of the fixed seal. With part:"each", the
 // field's own fields decide individually.
+//
+// A data group is one stored structure, such as a purse or a ticket; it has a fixed part and usually a variable part,
+// each with its own seal (a MAC or checksum). Int1 to Int4 are unsigned numbers of that many bytes. SAMSerial
+// identifies the security module that wrote the data.
 
 // DataGroup holds one data group of any kind. Exactly one field is not nil.
 type DataGroup struct {

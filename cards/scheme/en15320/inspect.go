@@ -14,6 +14,11 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
+// This file decodes an EN 15320 card for "faresim card inspect". A dump is a card's readable data, by file or sector,
+// without its keys. A data group is one stored structure, such as a purse or a ticket; it has a fixed part and usually
+// a variable part, each with its own seal (a MAC or checksum). BER and PER are ASN.1's Basic and Packed Encoding Rules.
+// The SSS (security subsystem) makes and checks the seals.
+
 // storedPER returns the PER encoding of the data group in one of a dump's files, or nil if there is none. It
 // understands both file layouts, [Records] and [Transparent].
 func storedPER(dump cards.Dump, file byte) []byte {

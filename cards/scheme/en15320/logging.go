@@ -9,6 +9,9 @@ import (
 
 // This file defines the logging structures of EN 15320 (type L, annex B.5), which are written as a product is used, and
 // the methods that update them.
+//
+// Int1 to Int4 are unsigned numbers of that many bytes, and a pointer field is optional. A carnet is a prepaid number
+// of rides, counted in coupons. SAMSerial identifies the security module that wrote the data.
 
 // Problem is an unusual event, kept for later analysis.
 type Problem struct {

@@ -5,12 +5,16 @@ import (
 	"github.com/faresim/faresim/cards/en1545"
 )
 
+// This file reads an EN 15320 card into a cards.View, the state that validators work with. A group is one stored
+// structure, such as a purse ("rights") or a ticket, and a Listing is its directory entry. The fare state is the bytes
+// that validators keep on a card between taps, for transfers and fare caps.
+
 // ownCompany is the owner of the groups that faresim writes. A ticket group's product ID says whether it is a ride or a
 // sold product (a pass or a carnet).
 const (
 	ownCompany     Int2 = 1
 	firstRideID    Int2 = 16   // a ride's ID is this plus its cards.TicketKind
-	firstProductID Int2 = 1000 // a sold product's ID is this plus its number in the tariff
+	firstProductID Int2 = 1000 // a sold product's ID is this plus its number in the network's price list
 )
 
 func isPurse(l *Listing) bool  { return l.Label.Owner == ownCompany && l.Kind == KindRights }
@@ -101,7 +105,7 @@ func (t *terminal) Read(link cards.Link) (_ *cards.View, err error) {
 	return &t.view, nil
 }
 
-// newLocation encodes a stop as a three-byte reference that holds the stop's index in the feed.
+// newLocation encodes a stop as a three-byte reference that holds the stop's index in the GTFS feed.
 func newLocation(index int32) *Location {
 	return &Location{Company: ownCompany, Reference: []byte{byte(index >> 16), byte(index >> 8), byte(index)}}
 }

@@ -6,6 +6,8 @@ import (
 	"github.com/faresim/faresim/cards/chip/iso7816"
 )
 
+// This file registers the card layout of EN 15320, the European standard for a transport application on a card.
+
 func init() {
 	cards.Register(cards.Definition{
 		Name:        "en15320",

@@ -27,6 +27,9 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 )
 
+// The fare state is the bytes that validators keep on a card between taps, for transfers and fare caps. A profile says
+// how a platform stores the groups in files. EN 1545 is the standard for the individual data elements.
+
 // Purse describes the units and ranges of the card's money fields (annex C.3).
 var Purse = cards.Purse{Card: "an EN 15320 card", Units: en1545.PayUnits, MaxPrice: 32767, MaxBalance: 32767}
 
@@ -42,7 +45,7 @@ type Scheme struct {
 }
 
 // New returns a scheme that issues cards of this profile. Its terminals accept cards of every known profile. New fails
-// if the card cannot hold the deployment's amounts.
+// if the card cannot hold the network's amounts.
 func (p *Profile) New(config cards.Config) (*Scheme, error) {
 	unit, err := Purse.ChooseUnit(config.Amounts)
 	if err != nil {

@@ -13,6 +13,9 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
+// This file moves data groups (stored structures, such as a purse or a ticket) to and from an EN 15320 card. Clause
+// numbers refer to that standard. BER and PER are ASN.1's Basic and Packed Encoding Rules.
+
 // The short file identifiers of the application. Each data group has its own file.
 const (
 	environmentFile = 1

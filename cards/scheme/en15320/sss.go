@@ -14,6 +14,10 @@ import (
 	"github.com/faresim/faresim/cards/scheme/en15320/internal/asn1"
 )
 
+// EN 15320 is the European standard for a transport application on a card. A data group is one stored structure, such
+// as a purse or a ticket; it has a fixed part and usually a variable part, each with its own seal (a MAC or checksum).
+// BER is ASN.1's tag-length-value encoding.
+
 // SealKind is a sealing method of EN 15320 clause 8.4. A higher value is a stronger seal.
 type SealKind uint32
 

@@ -5,6 +5,9 @@ import "github.com/faresim/faresim/cards/en1545"
 // This file defines the data elements of EN 15320, and its structures of type A (annex B.4), which are written when
 // their data group is created. Nil pointers, and empty slices and strings whose minimum size is 1, are absent on the
 // card.
+//
+// A data group is one stored structure, such as a purse or a ticket. The asn1 tags give a value's range or size. Field
+// names are shown to users and appear in the ASN.1 module.
 
 // Unsigned numbers of one to four bytes.
 type (

@@ -9,6 +9,13 @@ import (
 	"github.com/faresim/faresim/cards/scheme/itso/internal/element"
 )
 
+// This file writes transactions to an ITSO card. ITSO is the British smart ticketing specification. The shell is ITSO's
+// application on a card; its header, the shell environment, identifies the card. A data group is a dataset (the fields)
+// followed by a trailer that ends in a seal (a MAC). A value group holds a product's changing values, such as a
+// balance. A medium is a kind of chip, and B is its sector size. TYP is a product's type, PTYP its subtype and OID its
+// owner's operator ID. The ISAM is the terminal's security module. The fare state is the bytes that validators keep on
+// a card between taps, for transfers and fare caps.
+
 // Commit implements [cards.Terminal]. It writes the changed data groups while updating the terminal's in-memory
 // directory, and writes that directory to the card last.
 func (t *terminal) Commit(u *cards.Update) error {

@@ -9,6 +9,11 @@ import (
 	"github.com/faresim/faresim/cards/scheme/itso/internal/element"
 )
 
+// This file defines the directory of an ITSO card. ITSO is the British smart ticketing specification. The geometry
+// fields are B (bytes in a sector), S (sectors), E (directory entries) and SCTL (bytes of the sector chain table). An
+// OID is an operator ID. Each layout method lists fields in card order, with widths in bits, and both encodes and
+// decodes.
+
 // productType is ITSO's product type code (TYP).
 type productType uint32
 
@@ -150,6 +155,7 @@ func (s productState) String() string {
 }
 
 // chain appends the sectors of an entry's chain to sectors, and returns them with the product's state.
+// A chain ends in a pointer to the same sector (never used), to S-2 (blocked) or to S-1 (in use).
 func (d *directory) chain(sectors []uint32, entry uint32) ([]uint32, productState) {
 	for sector := entry; sector > 0 && int(sector) < len(d.next); sector = d.next[sector] {
 		if slices.Contains(sectors, sector) {

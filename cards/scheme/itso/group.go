@@ -9,6 +9,9 @@ import (
 // This file encodes the framing that products, value groups and log records share. A data group is a dataset, an
 // instance identifier and a seal. A dataset is a whole number of 4-byte blocks, and starts with its length, a bit map
 // of its optional parts and a format revision.
+//
+// ITSO is the British smart ticketing specification. A seal is a message authentication code (MAC) stored with the
+// data. A value group holds a product's changing values, such as a balance.
 
 // datasetHeader holds the bit map and the format revision of a dataset.
 type datasetHeader struct{ bitMap, revision uint32 }

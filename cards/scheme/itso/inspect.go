@@ -15,7 +15,15 @@ import (
 	"github.com/faresim/faresim/cards/scheme/itso/internal/element"
 )
 
-// The file names in a dump whose sectors the reading software has already assembled into logical parts. ProductFile is
+// This file decodes an ITSO card for "faresim card inspect". ITSO is the British smart ticketing specification. The
+// shell is ITSO's application on a card; its header, the shell environment, identifies the card. A dump holds either
+// raw sectors, as faresim saves them, or parts that the Flipso reader program has assembled.
+//
+// A medium is a kind of chip; it has S sectors and E directory entries. A seal is a MAC over a stored structure (a data
+// group), and the isam is the security module that checks it. The fare state is the bytes that validators keep on a
+// card between taps, for transfers and fare caps.
+
+// The file names in a dump whose sectors the Flipso reader has already assembled into logical parts. ProductFile is
 // a prefix, and is followed by the product's number.
 const (
 	ShellFile     = "Shell"
@@ -28,7 +36,7 @@ const (
 type inspector struct {
 	*inspect.Card
 	files      map[string][]byte
-	medium     *Medium // nil unless the dump has the chip's own files
+	medium     *Medium // nil unless the dump has raw sectors
 	isam       *isam   // nil if seals are not to be checked
 	codec      *bits.Codec
 	shell      shell
@@ -47,6 +55,7 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 			in.medium = m
 		}
 	}
+	// On a MIFARE Classic, the shell environment starts in the second block of sector 16.
 	if sector := dump.Files[classic.SectorFileName(16)]; !found && len(sector) > classic.BlockBytes {
 		_, found = in.shell.decode(in.codec, sector[classic.BlockBytes:])
 		if found {
@@ -86,6 +95,7 @@ func (in *inspector) checkComplete() {
 		}
 	}
 	if in.medium != nil {
+		// ITSO has codes only for GBP and EUR. Other amounts are stored as ITSO tokens, one for each minor unit.
 		in.AddNote("On faresim's cards a token is the minor unit of the run's currency, where that is neither GBP nor EUR.")
 	}
 }
@@ -101,12 +111,16 @@ func (in *inspector) formatValue(value any) string {
 	return ""
 }
 
+// isCompactShell reports whether data starts with the short form of the shell environment that small chips use: an empty
+// bit map, format revision 1, and then the number of the medium.
+func isCompactShell(data []byte) bool { return len(data) >= 3 && data[0]&3 == 0 && data[1] == 1 }
+
 // showShell reports the shell environment, and returns whether the rest of the card can be decoded.
 func (in *inspector) showShell(data []byte) bool {
 	var crcValid bool
 	in.shellBytes, crcValid = in.shell.decode(in.codec, data)
 	if in.shellBytes == nil {
-		if compact := len(data) >= 3 && data[0]&3 == 0 && data[1] == 1; compact {
+		if isCompactShell(data) {
 			in.MarkPartial("This is a compact shell, of medium %d. Its products are not decoded.", data[2])
 		} else {
 			in.AddFault("the shell environment is damaged or cut short")
@@ -134,11 +148,13 @@ func (in *inspector) showShell(data []byte) bool {
 	return true
 }
 
-func (in *inspector) sealResult(context, group []byte, instanceLength int) inspect.Result {
+// sealResult checks a data group's seal, which also covers the extra bytes in sealContext, such as the group's position.
+// instanceLength is the size of the identifier between the group's data and its seal.
+func (in *inspector) sealResult(sealContext, group []byte, instanceLength int) inspect.Result {
 	if in.isam == nil {
 		return inspect.Unchecked
 	}
-	valid, _ := in.isam.verify(context, group, instanceLength)
+	valid, _ := in.isam.verify(sealContext, group, instanceLength)
 	return inspect.ResultOf(valid)
 }
 
@@ -163,8 +179,8 @@ func (in *inspector) showDirectories() (found bool) {
 		case len(data) < end:
 			seals[which] = inspect.Unchecked
 		default:
-			context := appendSealContext(nil, kindDirectory, 0, label{}, in.shellBytes)
-			seals[which] = in.sealResult(context, data[:end], directoryInstanceBytes)
+			sealContext := appendSealContext(nil, kindDirectory, 0, label{}, in.shellBytes)
+			seals[which] = in.sealResult(sealContext, data[:end], directoryInstanceBytes)
 		}
 		if seals[which] == inspect.Failed {
 			continue
@@ -203,8 +219,8 @@ func (in *inspector) logSlots() (slots [][]byte, latest int) {
 	return slots, (int(entry.NextSlot) + len(slots) - 1) % len(slots)
 }
 
-// newRecord returns an empty log record. Only a dump with the chip's own files is assumed to come from faresim.
-func (in *inspector) newRecord() *logRecord { return &logRecord{ownFormat: in.medium != nil} }
+// newRecord returns an empty log record. Only a dump with raw sectors is assumed to come from faresim.
+func (in *inspector) newRecord() *logRecord { return &logRecord{writtenByFaresim: in.medium != nil} }
 
 func (in *inspector) latestHasFareState() bool {
 	record := in.newRecord()
@@ -222,8 +238,8 @@ func (in *inspector) showLog() {
 		}
 		o := in.AddObject("log record", fmt.Sprintf("slot %d", slot), inspect.CurrentIf(slot == latest))
 		record := in.newRecord()
-		context := appendSealContext(nil, kindLog, uint32(slot), label{}, nil)
-		if _, decoded := in.showGroup(o, record, data, context); decoded {
+		sealContext := appendSealContext(nil, kindLog, uint32(slot), label{}, nil)
+		if _, decoded := in.showGroup(o, record, data, sealContext); decoded {
 			o.Describe(record, in.formatValue)
 		}
 	}

@@ -9,6 +9,14 @@ import (
 	"github.com/faresim/faresim/cards/scheme/itso/internal/element"
 )
 
+// This file decodes the products of an ITSO card for "faresim card inspect". A dump holds either raw sectors (in.medium
+// is set) of B bytes each, or one file for each product, assembled by the Flipso reader program.
+//
+// A data group is a dataset (the fields) followed by a trailer that ends in a seal (a MAC). A seal's context is the
+// extra bytes that it covers, such as the group's position. A value group holds a product's changing values, such as a
+// balance. TYP is a product's type, PTYP its subtype and OID its owner's operator ID. The fare state is the bytes that
+// validators keep on a card between taps, for transfers and fare caps.
+
 // concatSectors returns the contents of the sectors, one after another.
 func (in *inspector) concatSectors(sectors []uint32) (data []byte) {
 	for _, sector := range sectors {

@@ -9,6 +9,9 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
+// ITSO is the British smart ticketing specification. A data group is one stored structure, and its seal is a MAC. A
+// label is a product's directory entry. TYP is a product's type, PTYP its subtype and OID its owner's operator ID.
+
 // isam stands in for the ITSO secure application module (ISAM). It numbers and seals the data groups that a terminal
 // writes, verifies those that it reads, and holds the keys that give write access to cards.
 //
@@ -35,10 +38,10 @@ func newISAM(keys sam.Keys, changes int) isam {
 	}
 }
 
-// setIdentity derives the ISAM's ID from the site and its sequence number from the time. The simulation decides only
-// later which of a site's devices served the passenger, so there is no per-device counter to use. Each second has
-// enough numbers for one transaction. Sites beyond the serial range of one operator ID (OID) continue in the following
-// OIDs.
+// setIdentity derives the ISAM's ID from the site (a gate line or vehicle, in stamp.Device) and its sequence number
+// from the time. The simulation decides only later which of a site's devices served the passenger, so there is no
+// per-device counter to use. Each second has enough numbers for one transaction. Sites beyond the serial range of one
+// operator ID (OID) continue in the following OIDs.
 func (m *isam) setIdentity(stamp cards.Stamp) {
 	const serialBits, numbersPerSecond = 19, 8
 	m.id = uint32(ownOID)<<serialBits + stamp.Device

@@ -6,6 +6,11 @@ import (
 	"github.com/faresim/faresim/cards/scheme/itso/internal/element"
 )
 
+// This file writes the first data to an ITSO card. ITSO is the British smart ticketing specification. The shell is
+// ITSO's application on a card; its header, the shell environment, identifies the card. The ISRN is the card's number,
+// and E the number of directory entries. The ISAM is the terminal's security module. The fare state is the bytes that
+// validators keep on a card between taps, for transfers and fare caps.
+
 // Issue implements [cards.Terminal].
 func (t *terminal) Issue(link cards.Link, issue cards.Issue) error {
 	const shellsPerOID = 10_000_000 // higher serials continue in the following operator IDs (OIDs)

@@ -95,7 +95,8 @@ var datasets = []func() dataset{
 	func() dataset { return &ipe{Terms: emptyTerms(typEntitlement)} },
 	func() dataset { return &ipe{Terms: emptyTerms(typIdentity)} },
 	func() dataset { return &ipe{Terms: emptyTerms(typPass)} },
-	func() dataset { return &ipe{Terms: emptyTerms(typCarnet)} }, func() dataset { return &logRecord{ownFormat: true} },
+	func() dataset { return &ipe{Terms: emptyTerms(typCarnet)} },
+	func() dataset { return &logRecord{writtenByFaresim: true} },
 	func() dataset { return &valueGroup{typ: typPurse} }, func() dataset { return &valueGroup{typ: typPass} },
 	func() dataset { return &valueGroup{typ: typCarnet} }, func() dataset { return &fareState{} },
 }

@@ -9,6 +9,11 @@ import (
 	"github.com/faresim/faresim/cards/scheme/itso/internal/element"
 )
 
+// This file defines the log of recent taps on an ITSO card, which ITSO calls the transient ticket log. Each layout
+// method lists fields in card order, with widths in bits, and both encodes and decodes. IIN is an issuer identification
+// number, OID an operator ID, ISAM a terminal's security module, and LOC2 a seven-byte location. The fare state is the
+// bytes that validators keep on a card between taps, for transfers and fare caps.
+
 const (
 	slotBytes   = 48
 	logRevision = 2
@@ -33,9 +38,9 @@ type logRecord struct {
 	}
 	CheckInOperator *struct{ OID, IINIndex uint32 }
 	Ride            *ride
-	// ownFormat says that faresim wrote the record, so its user-defined group is a ride. Another operator's
+	// writtenByFaresim means that the record's user-defined group is a ride. Another operator's
 	// user-defined group is not decoded.
-	ownFormat bool
+	writtenByFaresim bool
 }
 
 type fare struct {
@@ -101,7 +106,7 @@ func (r *logRecord) layoutOptionalGroups(c *bits.Codec, groups *uint32) {
 		c.Uint(&r.CheckInOperator.OID, 16)
 		c.Uint(&r.CheckInOperator.IINIndex, 8)
 	}
-	if r.ownFormat && present(c, groups, 11, &r.Ride) {
+	if r.writtenByFaresim && present(c, groups, 11, &r.Ride) {
 		c.Uint(&r.Ride.Kind, 2)
 		c.Bool(&r.Ride.HasFareState)
 		c.Uint(&r.Ride.Minutes, 13)
@@ -120,7 +125,7 @@ func (f *fare) layout(c *bits.Codec) {
 	bits.Enum(c, &f.Paid.VAT, 12)
 }
 
-// newLocation encodes a stop as a fare stage whose machine number is the stop's index in the feed.
+// newLocation encodes a stop as a fare stage whose machine number is the stop's index in the GTFS feed.
 func newLocation(index int32) element.Location {
 	return element.Location{Type: element.FareStage, Number: uint32(index)}
 }
@@ -142,7 +147,7 @@ func (t *terminal) newRecord(u *cards.Update, entry uint32) *logRecord {
 	d, r := &t.logBuffer, &t.logBuffer.record
 	*d = logBuffer{
 		record: logRecord{
-			ownFormat: true, Event: eventOf(u), Entry: &d.entry, Origin: &d.origin, Fare: &d.fare, Ride: &d.ride,
+			writtenByFaresim: true, Event: eventOf(u), Entry: &d.entry, Origin: &d.origin, Fare: &d.fare, Ride: &d.ride,
 		},
 		entry: entry, origin: newLocation(ticket.From), destination: newLocation(ticket.To),
 		fare: fare{Paid: t.payment(charge), NoFare: charge == 0},

@@ -9,6 +9,11 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
+// ITSO is the British smart ticketing specification. The shell is ITSO's application on a card; its header, the shell
+// environment, identifies the card. The geometry fields are B (bytes in a sector), S (sectors) and E (directory
+// entries). SCTL is the size of the table that chains sectors. A product's variable part, usually a value group, holds
+// what changes, such as a balance. A tear is the card leaving the reader in the middle of a transaction.
+
 // Medium is an ITSO customer media definition (CMD): how the sectors of a shell are stored on one kind of chip.
 type Medium struct {
 	number uint32 // the CMD number
@@ -98,6 +103,7 @@ var desfireAID = desfire.AID{0x16, 0x02, 0xA0}
 const desfireWriteKey = 1
 
 // desfireFile returns the number of the file that holds a sector.
+// The files are numbered in the reverse order of the 16 sectors.
 func desfireFile(sector uint32) byte { return byte(15 - sector) }
 
 type desfireIO struct{ desfire.Driver }

@@ -8,6 +8,10 @@ import (
 
 // This file defines the datasets of the products, which ITSO calls IPEs, in every known format revision. The datasets
 // of passes and carnets are in tickets.go.
+//
+// ITSO is the British smart ticketing specification. A dataset is a product's fields, and TYP its type code. Each
+// layout method lists fields in card order, with widths in bits, and both encodes and decodes. The function present
+// handles an optional part, which one bit of the header's bit map announces. LOC1 is a location of variable size.
 
 // ipe is a product's dataset: the fields that all products share, around the terms of one product type.
 type ipe struct {

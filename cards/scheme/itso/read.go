@@ -10,6 +10,15 @@ import (
 	"github.com/faresim/faresim/cards/scheme/itso/internal/element"
 )
 
+// This file reads an ITSO card into a cards.View, the state that validators work with. The shell is ITSO's application
+// on a card; its header, the shell environment, identifies the card. A data group is a dataset (the fields) followed by
+// a trailer that ends in a seal (a MAC). A seal's context is the extra bytes that it covers, such as the group's
+// position. A value group holds a product's changing values, such as a balance.
+//
+// A medium is a kind of chip. The geometry fields are B (bytes in a sector), S (sectors) and E (directory entries). The
+// ISAM is the terminal's security module. A tear is the card leaving the reader in the middle of a transaction. The
+// fare state is the bytes that validators keep on a card between taps, for transfers and fare caps.
+
 // Begin implements [cards.Terminal]. A commit overwrites spare copies whatever they hold, so the only repair after a
 // tear is to make the two directory copies equal, which is done under [cards.RecoveryRepair].
 func (t *terminal) Begin(link cards.Link) (*cards.View, error) {
@@ -278,7 +287,7 @@ func (t *terminal) readLog() error {
 	}
 	slot := t.latestSlot(entry)
 	record := &t.latestRecord
-	record.ownFormat = true
+	record.writtenByFaresim = true
 	sector, offset, err := t.locateLogSlot(&t.directory, slot)
 	if err != nil {
 		return err

@@ -7,6 +7,8 @@ import (
 	"github.com/faresim/faresim/cards/chip/iso7816"
 )
 
+// This file registers the card layout of ITSO, the British smart ticketing specification, on two kinds of chip.
+
 func init() {
 	cards.Register(cards.Definition{
 		Name:     "itso-desfire",

@@ -38,6 +38,11 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
+// ITSO is the British smart ticketing specification. The shell is ITSO's application on a card; its header, the shell
+// environment, identifies the card. A value group holds a product's changing values, such as a balance. A seal is a
+// message authentication code (MAC) stored with the data. The fare state is the bytes that validators keep on a card
+// between taps, for transfers and fare caps.
+
 // ownOID is the operator ID of faresim's shells, products and security modules. It is not registered with ITSO.
 const ownOID element.OID = 7000
 
@@ -62,7 +67,7 @@ type Scheme struct {
 	newChip  func(serial uint32) cards.Chip
 }
 
-// New returns the ITSO scheme on this medium. It fails if the card cannot hold the deployment's amounts.
+// New returns the ITSO scheme on this medium. It fails if the card cannot hold the network's amounts.
 func (m *Medium) New(config cards.Config) (_ *Scheme, err error) {
 	s := &Scheme{config: config, medium: m}
 	s.unit, err = Purse.ChooseUnit(config.Amounts)

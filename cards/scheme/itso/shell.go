@@ -7,6 +7,10 @@ import (
 	"github.com/faresim/faresim/cards/scheme/itso/internal/element"
 )
 
+// This file defines the header of a card under ITSO, the British smart ticketing specification. The ISRN is the card's
+// number, and a medium is a kind of chip. Each layout method lists fields in card order, with widths in bits, and both
+// encodes and decodes.
+
 // blockBytes is the unit of every Length field.
 const blockBytes = 4
 

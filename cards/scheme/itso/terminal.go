@@ -5,6 +5,12 @@ import (
 	"github.com/faresim/faresim/cards/bits"
 )
 
+// This file holds a terminal's working state for one ITSO card. The shell is ITSO's application on a card; its header,
+// the shell environment, identifies the card. A data group is a dataset (the fields) followed by a trailer that ends in
+// a seal (a MAC). A seal's context is the extra bytes that it covers, such as the group's position. A product (ITSO's
+// IPE) may have a variable part for what changes, such as a balance. The ISAM is the terminal's security module. The
+// fare state is the bytes that validators keep on a card between taps, for transfers and fare caps.
+
 // terminal implements [cards.Terminal]. Only the keys carry over from one card to the next.
 type terminal struct {
 	*Medium

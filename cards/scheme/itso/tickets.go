@@ -6,6 +6,11 @@ import (
 	"github.com/faresim/faresim/cards/scheme/itso/internal/element"
 )
 
+// This file defines the fields (datasets) of ITSO passes and carnets; TYP is ITSO's product type code. Each layout
+// method lists fields in card order, with widths in bits, and both encodes and decodes. The function present handles an
+// optional part, which one bit of the header's bit map announces. The embedded Sale holds the fields that both types
+// share, and Stretch says where a ticket is valid.
+
 // pass is the dataset of a period pass (TYP 22).
 type pass struct {
 	Sale

@@ -9,6 +9,10 @@ import (
 )
 
 // This file defines the variable parts of products: value groups, and faresim's fare state.
+//
+// On an ITSO card, a value group holds a product's changing values, such as a balance. The fare state is the bytes that
+// validators keep on a card between taps, for transfers and fare caps. Each layout method lists fields in card order,
+// with widths in bits, and both encodes and decodes. The ISAM is the terminal's security module.
 
 // valueRevision is added to a product's format revision to give the revision of its value group.
 const valueRevision = 8

@@ -7,6 +7,11 @@ import (
 
 // This file reads, writes and installs the optional applications of a card: a contract (TCCO), a customer profile
 // (TCCP), a discount basis (TCDB) or a ticket (TCTI). Clause numbers refer to RKF-0022.
+//
+// RKF is the Nordic travel card specification. An application's static element is written once, and its dynamic element
+// changes. An area is a run of sectors. A role is a kind of data on the card, and selects the keys for it. An AID
+// (application identifier) names an operator or a system area, and a PIX is its extension; aidTest is the AID that
+// faresim uses.
 
 // application is an optional object on a card. Application type 1 (AT1) has a static element and two copies of a
 // dynamic element. Type 4 (AT4) has only a static element, which carries the MAC; its dynamic element is nil.

@@ -10,6 +10,10 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
+// RKF is the Nordic travel card specification, and RKF-0022 its main document. An object is a structure on the card,
+// and an element is the part of it that is written as a unit. An element is sealed if it ends with a MAC. A tear is the
+// card leaving the reader in the middle of a transaction.
+
 const (
 	blockBytes = classic.BlockBytes
 	crcOffset  = blockBytes - 1
@@ -40,7 +44,8 @@ const (
 	sectorRoleCount = roleFree + 1
 )
 
-// roleNames appear in messages and are also inputs to key derivation, so they must not change.
+// roleNames appear in messages and are also inputs to key derivation, so they must not change. They are in the order of
+// the role constants, and most are RKF's abbreviations.
 var roleNames = [roleCount]string{
 	"TCCI", "TCDI", "TCAS", "TCPU", "fare area", "TCEL", "TCST", "applications", "TCTI", "TCCO", "TCCP", "TCDB",
 }

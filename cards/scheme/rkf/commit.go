@@ -6,6 +6,12 @@ import (
 	"github.com/faresim/faresim/cards/en1545"
 )
 
+// This file writes transactions to an RKF card. RKF is the Nordic travel card specification, and RKF-0022 its main
+// document. A contract is a pass or a carnet. The fare state is the bytes that validators keep on a card between taps,
+// for transfers and fare caps. It is stored in the fare area. A role is a kind of data on the card, and selects the
+// keys for it. An AID (application identifier) names an operator or a system area, and a PIX is its extension; aidTest
+// is the AID that faresim uses.
+
 // Commit implements [cards.Terminal]. The application status block (TCAS) says which copy of each object is current.
 // Commit points its in-memory TCAS at the spare copies, writes those copies, and writes the TCAS to the card last.
 func (t *terminal) Commit(u *cards.Update) error {
@@ -53,7 +59,7 @@ func (t *terminal) logTopUp(stamp cards.Stamp, load en1545.Amount) error {
 	if load<<(32-amountBits)>>(32-amountBits) != load {
 		return doesNotFit(roleLog)
 	}
-	t.setLog(stamp, eventCharge, uint32(load)&(1<<amountBits-1))
+	t.setLog(stamp, eventTopUp, uint32(load)&(1<<amountBits-1))
 	return nil
 }
 
@@ -110,7 +116,7 @@ func (t *terminal) recordRide(u *cards.Update) error {
 }
 
 // setLog prepares the record that writeLog will write. The record's device counter is derived from the time, because
-// the simulation decides only later which of a site's devices served the passenger.
+// the simulation decides only later which gate or validator served the passenger.
 func (t *terminal) setLog(stamp cards.Stamp, event eventCode, data uint32) {
 	t.log = logRecord{
 		Time:          newDateTime(stamp.Time),

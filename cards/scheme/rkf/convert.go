@@ -7,6 +7,10 @@ import (
 )
 
 // This file converts between the card's objects and the scheme-neutral view.
+//
+// RKF is the Nordic travel card specification. A view is a card's decoded state, in the same form for every card
+// layout. A contract is a pass or a carnet, and is made of optional groups of fields. Its dynamic element is the part
+// that can be rewritten. aidTest is the first operator number that RKF keeps for testing.
 
 // Purse describes the units and ranges of the card's money fields.
 var Purse = cards.Purse{Card: "an RKF card", Units: en1545.PayUnits, MaxPrice: 1<<20 - 1, MaxBalance: 1<<23 - 1}

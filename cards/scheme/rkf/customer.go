@@ -9,6 +9,10 @@ import (
 )
 
 // This file has the objects that describe the customer: RKF-0022 5.6 and 5.7.
+//
+// RKF is the Nordic travel card specification, and RKF-0022 its main document. An object's static element is written
+// once; its dynamic element changes, and has a current and a spare copy. An AID identifies an operator. Each layout
+// method lists fields in card order, with widths in bits, and both encodes and decodes.
 
 // customerProfile is the customer profile object (TCCP).
 type customerProfile struct {

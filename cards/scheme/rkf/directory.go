@@ -5,6 +5,10 @@ import (
 	"github.com/faresim/faresim/cards/chip/classic"
 )
 
+// This file defines the directory of an RKF card, which says what each sector holds. RKF is the Nordic travel card
+// specification. A role is a kind of data on the card, and selects the keys for it. The fare area holds what validators
+// remember between taps, and the ticket/log area holds the latest rides.
+
 const (
 	dataBlocksPerSector = classic.BlocksPerSector - 1
 	directorySector     = 1

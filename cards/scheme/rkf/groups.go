@@ -8,6 +8,11 @@ import (
 )
 
 // This file composes tickets (TCTI) and contracts (TCCO) from data element groups: RKF-0022 5.3 and 5.4.
+//
+// RKF is the Nordic travel card specification, and RKF-0022 its main document. A contract is a pass or a carnet. An
+// object's static element is written once; its dynamic element changes, and has a current and a spare copy. An AID
+// identifies an operator, and a PIX one of its products. Each layout method lists fields in card order, with widths in
+// bits, and both encodes and decodes.
 
 // Identifiers of the groups that frame a dynamic element.
 const (

@@ -11,8 +11,14 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
-// inspector decodes a whole dump, including spare copies, and continues after damaged objects. It reports objects under
-// their RKF abbreviations, which the package comment lists.
+// This file decodes an RKF card for "faresim card inspect". RKF is the Nordic travel card specification, and RKF-0022
+// its main document. A dump is a card's readable data, by file or sector, without its keys. The fare area holds what
+// validators remember between taps. An AID and a PIX identify a sector's owner and use.
+//
+// Objects are shown under RKF's names: CMI (manufacturer block), TCCI (card information), TCDI (directory), TCAS
+// (status block, which says which copy of each object is current), TCPU (purse), TCST (ride) and TCEL (event log).
+
+// inspector decodes a whole dump, including spare copies, and continues after damaged objects.
 type inspector struct {
 	blockCodec
 	*inspect.Card

@@ -8,6 +8,9 @@ import (
 
 // This file lets Inspect decode parts of cards that follow a later edition than RKF-0022 1.0. The layouts come from
 // edition V2 of RKF-0025 and from third parties' analysis of deployed cards.
+//
+// RKF is the Nordic travel card specification; RKF-0022 and RKF-0025 are two of its documents. The TCAS is the status
+// block that says which copy of each object is current. An AID identifies an operator.
 
 // showLaterEdition reports the card information (TCCI), directory (TCDI), purse (TCPU), event log (TCEL) and customer
 // profile (TCCP). It finds objects by the identifier that starts each sector.
@@ -118,7 +121,7 @@ func (o *laterLog) layout(c *bits.Codec) {
 	}
 	c.Reserved(beforeEvent)
 	bits.Enum(c, &o.Event, 6)
-	if o.Event == eventCharge {
+	if o.Event == eventTopUp {
 		o.Amount = new(en1545.Amount)
 		c.Reserved(beforeAmount)
 		c.Int((*int32)(o.Amount), 24)

@@ -7,6 +7,10 @@ import (
 	"github.com/faresim/faresim/cards/en1545"
 )
 
+// This file writes the first data to an RKF card. RKF is the Nordic travel card specification. The status block says
+// which copy of each object is current. The fare area holds what validators remember between taps. An AID (application
+// identifier) names an operator or a system area, and a PIX is its extension; aidTest is the AID that faresim uses.
+
 // writeLayout writes the directory and an empty log, which are the same on all cards. The card must already have the
 // scheme's sector keys, and no data.
 func (t *terminal) writeLayout(link cards.Link) error {

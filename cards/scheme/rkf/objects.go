@@ -7,6 +7,10 @@ import (
 
 // This file defines the objects that every card issued by faresim has. The layouts in this package follow edition V1
 // of RKF-0025. AID stands for application identifier, which names an operator, and PIX for its proprietary extension.
+//
+// RKF is the Nordic travel card specification; RKF-0022 and RKF-0025 are two of its documents, and names such as TCPU
+// are its own. An object's static element is written once; its dynamic element changes, and has a current and a spare
+// copy. The fare state is the bytes that validators keep on a card between taps, for transfers and fare caps.
 
 // object is a structure on the card. Its layout method lists the fields in card order, up to where the MAC identifiers
 // or the padding begin. The same method encodes or decodes, depending on the codec's direction.
@@ -94,7 +98,7 @@ type eventCode uint32
 
 const (
 	eventContractBought eventCode = 0x02
-	eventCharge         eventCode = 0x08
+	eventTopUp          eventCode = 0x08
 	eventInitialised    eventCode = 0x16
 	eventCheckIn        eventCode = 0x1B
 	eventCheckOut       eventCode = 0x1C

@@ -8,6 +8,12 @@ import (
 	"github.com/faresim/faresim/cards/en1545"
 )
 
+// This file reads an RKF card into a cards.View, the state that validators work with. RKF is the Nordic travel card
+// specification, and RKF-0022 its main document. The status block, stored twice, says which copy of each object is
+// current. A role is a kind of data on the card, and selects the keys for it. A tear is the card leaving the reader in
+// the middle of a transaction. The fare state is the bytes that validators keep on a card between taps, for transfers
+// and fare caps. It is stored in the fare area.
+
 // Begin implements [cards.Terminal]. After reading the card it repairs what an earlier tear left behind: unequal status
 // blocks (under [cards.RecoveryRepair] only), a corrupt directory, or a half-finished blocking. A repair never overwrites data
 // that the card depends on, so a tear during a repair loses nothing.

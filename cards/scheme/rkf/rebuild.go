@@ -7,6 +7,10 @@ import (
 	"github.com/faresim/faresim/cards/chip/classic"
 )
 
+// RKF is the Nordic travel card specification, and RKF-0022 its main document. A role is a kind of data on the card,
+// and selects the keys for it. An application is an optional object, such as a pass. An AID (application identifier)
+// names an operator or a system area, and a PIX is its extension; aidTest is the AID that faresim uses.
+
 // rebuildDirectory reconstructs a corrupt directory in memory from the sectors' contents (RKF-0022 6.2.2). It writes
 // nothing to the card.
 //

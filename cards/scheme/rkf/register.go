@@ -6,6 +6,8 @@ import (
 	"github.com/faresim/faresim/cards/chip/iso14443"
 )
 
+// This file registers the card layout of RKF, the Nordic travel card specification.
+
 func init() {
 	cards.Register(cards.Definition{
 		Name:            "rkf",

@@ -38,6 +38,10 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 )
 
+// RKF is the Nordic travel card specification. Its application types 1 to 5 are ways of storing an object. The fare
+// state is the bytes that validators keep on a card between taps, for transfers and fare caps. A role is a kind of data
+// on the card, and selects the keys for it.
+
 // Scheme implements [cards.Scheme].
 type Scheme struct {
 	classic.Stock
@@ -48,7 +52,7 @@ type Scheme struct {
 	formatted  *classic.Chip
 }
 
-// New returns the RKF scheme for a deployment. It fails if the card cannot hold the deployment's amounts.
+// New returns the RKF scheme for a network. It fails if the card cannot hold the network's amounts.
 func New(config cards.Config) (*Scheme, error) {
 	unit, err := Purse.ChooseUnit(config.Amounts)
 	if err != nil {

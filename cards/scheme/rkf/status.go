@@ -7,6 +7,10 @@ import (
 	"github.com/faresim/faresim/cards/chip/classic"
 )
 
+// RKF is the Nordic travel card specification, and RKF-0022 its main document. An object that changes has a current and
+// a spare copy, so that an interrupted write loses nothing. The ticket/log area holds the latest rides, one to a
+// sector. TCPU is RKF's name for the purse.
+
 // Values of a sector's status.
 const (
 	sectorUndefined = 0

@@ -12,6 +12,8 @@ import (
 	_ "github.com/faresim/faresim/cards/scheme/all" // registers the built-in schemes
 )
 
+// A presentation is one time that a card is held to a reader. A scheme is a card layout on a kind of chip.
+
 // Reader is a fake reader that holds an emulated chip. It implements pool.Reader.
 type Reader struct {
 	Label string

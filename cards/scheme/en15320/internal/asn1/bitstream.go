@@ -4,6 +4,8 @@ import "encoding/binary"
 
 // This file reads and writes PER's bit fields, which are up to 32 bits wide. Package cards/bits could do this, but it
 // supports both directions and both bit orders, and costs a function call for each field. These methods are inlined.
+//
+// PER is ASN.1's Packed Encoding Rules.
 
 const maxFieldBits = 32
 

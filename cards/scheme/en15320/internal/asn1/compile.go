@@ -10,6 +10,9 @@ import (
 	"unicode"
 )
 
+// A component is a field of an ASN.1 sequence or choice. In the Packed Encoding Rules (PER), a preamble says which
+// components are present. A pool is reusable memory for decoded values of one Go type.
+
 // compiler builds a [Type] from Go types by reflection.
 type compiler struct {
 	rules map[reflect.Type]Type  // what the caller's rules say about named types

@@ -5,6 +5,9 @@ import (
 	"reflect"
 )
 
+// This file encodes Go values in ASN.1's Basic Encoding Rules (BER), where an element is an identifier byte, a length
+// and the contents. A valuePtr is an untyped pointer to the Go value.
+
 // Marshal appends to b the BER encoding of value, which must be a pointer to the compiled Go type. Marshal checks only
 // a few constraints; [Type.Pack] checks them all.
 func (t *Type) Marshal(b []byte, value any) ([]byte, error) {

@@ -8,6 +8,8 @@ import (
 )
 
 // This file converts directly between BER and the unaligned Packed Encoding Rules (PER, X.691).
+//
+// BER is ASN.1's Basic Encoding Rules, where an element is an identifier byte, a length and the contents.
 
 // MaxPackedBytes is the size of the longest encoding that Pack produces.
 const MaxPackedBytes = 4096

@@ -2,6 +2,9 @@ package asn1
 
 import "reflect"
 
+// This file decodes ASN.1's Basic Encoding Rules (BER), where an element is an identifier byte, a length and the
+// contents. A valuePtr is an untyped pointer to the Go value being filled in.
+
 // Decoder decodes BER into Go values. A value has many small parts, so the Decoder allocates them from reusable pools.
 type Decoder struct {
 	root   *Type

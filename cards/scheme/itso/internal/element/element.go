@@ -17,6 +17,9 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
+// ITSO is the British smart ticketing specification. A shell is its application on a card, and an IPE is a product,
+// with a type (TYP) and a subtype (PTYP). An embodiment lists the parameters from which a product is created.
+
 // NewCodec returns a codec with ITSO's bit order.
 func NewCodec() *bits.Codec { return &bits.Codec{MSBFirst: true} }
 

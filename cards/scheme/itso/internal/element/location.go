@@ -8,6 +8,10 @@ import (
 	"github.com/faresim/faresim/cards/bits"
 )
 
+// This file encodes locations for ITSO, the British smart ticketing specification, whose clause and table numbers it
+// cites. NaPTAN and ATCO codes number British stops, and UIC is the international union of railways. An OID is an
+// operator ID, and BCDN is binary-coded decimal.
+
 // LocationType says how a location is defined. ITSO TS 1000-1 calls it LocDefType (4.2.4.1).
 type LocationType uint32
 

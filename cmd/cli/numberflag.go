@@ -9,23 +9,23 @@ import (
 	"github.com/faresim/faresim/internal/tabular"
 )
 
-// amount is the value of a flag that takes a rate or a factor. It accepts forms such as 2.5, 50000, 50k, 50,000/s and
+// numberFlag is the value of a flag that takes a rate or a factor. It accepts forms such as 2.5, 50000, 50k, 50,000/s and
 // 60x.
-type amount float64
+type numberFlag float64
 
-const maxAmount = 10_000_000
+const maxNumberFlag = 10_000_000
 
 var (
-	amountPattern    = regexp.MustCompile(`^(.+?)(k|m)?(x|/s)?$`)
+	numberPattern    = regexp.MustCompile(`^(.+?)(k|m)?(x|/s)?$`)
 	groupedThousands = regexp.MustCompile(`^[1-9]\d{0,2}([,_ ]\d{3})+$`)
 )
 
-func (a *amount) Type() string { return "number" }
+func (n *numberFlag) Type() string { return "number" }
 
-func (a *amount) String() string { return strconv.FormatFloat(float64(*a), 'f', -1, 64) }
+func (n *numberFlag) String() string { return strconv.FormatFloat(float64(*n), 'f', -1, 64) }
 
-func (a *amount) Set(text string) error {
-	parts := amountPattern.FindStringSubmatch(strings.ToLower(strings.TrimSpace(text)))
+func (n *numberFlag) Set(text string) error {
+	parts := numberPattern.FindStringSubmatch(strings.ToLower(strings.TrimSpace(text)))
 	if parts == nil {
 		return errors.New("write a number")
 	}
@@ -39,9 +39,9 @@ func (a *amount) Set(text string) error {
 	// Parse exactly, in thousandths. A suffix moves the decimal point further.
 	places := 3 + map[string]int{"k": 3, "m": 6}[suffix]
 	thousandths, exact, ok := tabular.ParseDecimal(tabular.NormalizeDecimalMark(digits), places)
-	if !ok || !exact || thousandths > maxAmount*1000 {
+	if !ok || !exact || thousandths > maxNumberFlag*1000 {
 		return errors.New("write a number such as 50000, 50k or 2.5, up to ten million")
 	}
-	*a = amount(float64(thousandths) / 1000)
+	*n = numberFlag(float64(thousandths) / 1000)
 	return nil
 }
