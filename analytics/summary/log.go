@@ -22,8 +22,8 @@ type Log struct {
 	LogRides
 	// RidesBy divides the replayed rides by kind.
 	RidesBy LogRideKinds `json:"rides_by"`
-	// ChargedLeftOut is what the log charged for the taps that it would have been possible to replay on another network
-	// or in another run: those with an unknown stop or route, with no trip, or outside the days or the window.
+	// ChargedLeftOut is what the log charged in the rows with an unknown stop or route, with no trip, or outside the
+	// days or the window.
 	ChargedLeftOut money.Amount `json:"charged_left_out"`
 	// Remarks counts what was odd about rides that were replayed all the same.
 	Remarks LogRemarks `json:"remarks"`
@@ -84,6 +84,8 @@ type LogRemarks struct {
 	GuessedRoute int64 `json:"guessed_route"`
 	// ExitNotNeeded counts the rides whose exit was not presented, because their route has a flat fare.
 	ExitNotNeeded int64 `json:"exit_not_needed"`
+	// LongRide counts the rides whose exit is a row of its own, more than 4 hours after the entry.
+	LongRide int64 `json:"long_ride"`
 	// Overlapping counts the rides that begin before the card's previous ride ends, and so were delayed.
 	Overlapping int64 `json:"overlapping"`
 }
@@ -92,7 +94,8 @@ type LogRemarks struct {
 type LogRides struct {
 	// Rides counts them.
 	Rides int64 `json:"rides"`
-	// Fares is what our validators charged for them, without passes and carnets that were bought at machines.
+	// Fares is what our validators charged for them. That includes what missed check-outs forfeit, and not the passes
+	// and carnets that were bought at machines.
 	Fares money.Amount `json:"fares"`
 	// Compared counts those for which the log has an amount.
 	Compared int64 `json:"compared"`

@@ -38,6 +38,7 @@ const (
 	guessedStop
 	guessedRoute
 	exitNotNeeded
+	longRide
 	overlapping
 
 	outcomes
@@ -54,10 +55,10 @@ var outcomeTexts = [outcomes]struct {
 	complete:    {name: summary.LogComplete},
 	sameStation: {name: summary.LogSameStation, notice: "row of a ride that ends where it began, priced as the tariff says"},
 	noExit: {name: summary.LogNoExit, warns: true,
-		notice: "entry without an exit, charged as a missed check-out; see log.rides_by for what these add to the fares"},
+		notice: "entry without an exit, charged as a missed check-out; log.rides_by.no_exit has the money"},
 	noEntry:   {name: summary.LogNoEntry, warns: true, notice: "exit without an entry, refused and not charged"},
 	repeat:    {name: "repeat", notice: "row left out: it repeats the card's previous tap or ride"},
-	otherKind: {name: "other_kind", notice: "row left out: its kind is not in, out or board, nor one that demand.kinds explains"},
+	otherKind: {name: "other_kind", notice: "row left out: it is no entry, exit or boarding (see demand.kinds)"},
 	malformed: {name: "malformed", warns: true,
 		notice: "row left out: it has more cells than the header; put quotes round a cell with a separator in it"},
 	noCard: {name: "no_card", warns: true, notice: "row left out: it has no card"},
@@ -83,6 +84,7 @@ var outcomeTexts = [outcomes]struct {
 	guessedStop:         {warns: true, notice: "ride on a vehicle without a stop; the stop is a guess from the timetable"},
 	guessedRoute:        {warns: true, notice: "ride on a vehicle without a route; the route is a guess from the timetable"},
 	exitNotNeeded:       {notice: "exit not presented, since its route takes no check-outs; see validators.tapping"},
+	longRide:            {notice: "exit more than 4 hours after the entry, priced as one ride; taps between them may be missing"},
 	overlapping:         {warns: true, notice: "ride begins before the card's previous ride ends, and is delayed until then"},
 }
 
@@ -162,6 +164,7 @@ func (c *outcomeCounts) describe() *summary.Log {
 			GuessedStop:         c[guessedStop].count,
 			GuessedRoute:        c[guessedRoute].count,
 			ExitNotNeeded:       c[exitNotNeeded].count,
+			LongRide:            c[longRide].count,
 			Overlapping:         c[overlapping].count,
 		},
 	}

@@ -30,7 +30,7 @@ func (p pair) rows() int64 {
 
 // pairer pairs the taps of one card after another. Its results are valid until the next call.
 type pairer struct {
-	counts *outcomeCounts
+	*totals
 	// byRow is set if each row of the log is a ride.
 	byRow bool
 	// passback is the time within which a validator would refuse a second entry.
@@ -92,9 +92,10 @@ func (p *pairer) pairRows(events []event) {
 	p.pairs = kept
 }
 
+// pairTaps pairs each entry with the exit that follows it, however much later, as a card does.
 func (p *pairer) pairTaps(events []event) {
 	slices.SortStableFunc(events, func(a, b event) int { return compareEvents(&a, &b) })
-	events = p.dropRepeats(events)
+	events = p.keepUsable(events)
 	var open *pair // the last pair, if it has no exit yet
 	var ticket *event
 	for i := range events {
@@ -139,20 +140,27 @@ func moveExitFirst(events []event, entered *event) {
 	}
 }
 
-// dropRepeats removes each tap that is a copy of the one before, or that does the same again within the passback time
-// and was not charged for it.
-func (p *pairer) dropRepeats(events []event) []event {
+// keepUsable removes repeats, and the taps that have no place. Our validators will see neither, so they must not come
+// between an entry and its exit.
+func (p *pairer) keepUsable(events []event) []event {
 	kept := events[:0]
 	for _, e := range events {
-		if len(kept) > 0 && e.kind != purchase && p.repeats(&e, &kept[len(kept)-1]) {
+		switch {
+		case e.kind == purchase:
+			kept = append(kept, e)
+		case e.checkNames() != complete:
+			p.leaveOut(pair{in: &e}, e.checkNames())
+		case len(kept) > 0 && p.repeats(&e, &kept[len(kept)-1]):
 			p.counts.add(repeat, 1, e.line)
-		} else {
+		default:
 			kept = append(kept, e)
 		}
 	}
 	return kept
 }
 
+// repeats reports whether a tap is a copy of the one before, or does the same again within the passback time and was not
+// charged for it.
 func (p *pairer) repeats(e, previous *event) bool {
 	if e.kind != previous.kind || e.stop != previous.stop || e.service != previous.service {
 		return false

@@ -77,12 +77,8 @@ func newPlacer(layout *sites.Layout) *placer {
 // place sets a ride's taps, and returns complete. If there is no place for them, it returns the reason.
 func (p *placer) place(taps pair, ride *agents.LoggedRide) outcome {
 	for _, e := range []*event{taps.in, taps.out} {
-		switch {
-		case e == nil:
-		case e.station == blank && e.route == unknown:
-			return unknownRoute
-		case e.station == unknown || e.station == blank && e.route == blank:
-			return unknownStop
+		if e != nil && e.checkNames() != complete {
+			return e.checkNames()
 		}
 	}
 	first := taps.first()
@@ -98,6 +94,17 @@ func (p *placer) place(taps pair, ride *agents.LoggedRide) outcome {
 	}
 	ride.In = p.atGates(taps.in, sites.EntryGates)
 	ride.Out = p.atGates(taps.out, sites.ExitGates)
+	return complete
+}
+
+// checkNames returns complete if a tap names enough of the feed to look for its place, or else what it lacks.
+func (e *event) checkNames() outcome {
+	switch {
+	case e.station == blank && e.route == unknown:
+		return unknownRoute
+	case e.station == unknown || e.station == blank && e.route == blank:
+		return unknownStop
+	}
 	return complete
 }
 

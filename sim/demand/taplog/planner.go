@@ -8,6 +8,9 @@ import (
 	"github.com/faresim/faresim/sim/demand"
 )
 
+// maxUsualRide is the time after which an exit may well belong to another ride than the entry before it.
+const maxUsualRide = 4 * clock.Hour
+
 // planner works out the rides of one card after another, and counts what becomes of their rows.
 type planner struct {
 	*Replay
@@ -24,7 +27,7 @@ type planner struct {
 
 func (r *Replay) newPlanner() *planner {
 	p := &planner{Replay: r}
-	p.pairer = pairer{counts: &p.counts, byRow: r.log.byRow, passback: r.passback}
+	p.pairer = pairer{totals: &p.totals, byRow: r.log.byRow, passback: r.passback}
 	return p
 }
 
@@ -70,13 +73,12 @@ func (p *planner) add(taps pair) {
 			return
 		}
 	}
-	line := taps.first().line
-	charged, hasAmount, isReadable := taps.amount()
 	if result != complete {
-		p.counts.add(result, taps.rows(), line)
-		p.chargedLeftOut += charged
+		p.leaveOut(taps, result)
 		return
 	}
+	line := taps.first().line
+	charged, hasAmount, isReadable := taps.amount()
 	ride.Line = int64(line)
 	if hasAmount && isReadable {
 		ride.Charged = charged
@@ -145,6 +147,7 @@ func (p *planner) remark(taps pair, ride *agents.LoggedRide) {
 	remarkIf(first.route == blank && mode != sites.Gated, guessedRoute)
 	remarkIf(first.station == blank || taps.out != nil && taps.out.station == blank && mode != sites.Flat, guessedStop)
 	remarkIf(taps.in != nil && taps.out != nil && mode == sites.Flat, exitNotNeeded)
+	remarkIf(taps.rows() == 2 && taps.out.unix-first.unix > uint32(maxUsualRide), longRide)
 	remarkIf(first.unix < p.busyTill, overlapping)
 	p.busyTill = max(p.busyTill, first.unix)
 	if taps.out != nil && mode != sites.Flat {

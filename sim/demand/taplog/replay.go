@@ -48,6 +48,12 @@ type totals struct {
 	paidRides int64
 }
 
+func (t *totals) leaveOut(taps pair, reason outcome) {
+	charged, _, _ := taps.amount()
+	t.counts.add(reason, taps.rows(), taps.first().line)
+	t.chargedLeftOut += charged
+}
+
 // NewReplay fits a log to the network and the days of a run, and adds a notice for each kind of odd row.
 func NewReplay(
 	ctx context.Context, log *Log, s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices,
