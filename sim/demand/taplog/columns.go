@@ -30,14 +30,13 @@ func withSuffixes(list string) (all caption.Vocabulary) {
 }
 
 var (
-	// captionsOf lists the captions of each role, the best first. The roles of a ride's ends take those of time, date
-	// and stop, with a word for the end.
+	// captionsOf lists the captions of each role, the best first.
 	captionsOf = map[string]caption.Vocabulary{
-		"card": withSuffixes("card,token,smartcard,smart card,card serial,hashed card,media,account,serial,uid,csn,pan," +
-			"ticket,rider,passenger,customer,user"),
+		"card": append(withSuffixes("card,token,smartcard,smart card,card serial,hashed card,account,serial,uid,csn,pan"),
+			phrases("media id,ticket id,ticket number,rider id,passenger id,customer id,user id")...),
 		"time":  phrases("time,timestamp,datetime,date time,time stamp,ts,at,dt"),
 		"date":  phrases("date,service date,travel date,journey date,business date,day"),
-		"stop":  append(withSuffixes("stop,gtfs stop,station,stn,location"), "", "id", "code", "name"),
+		"stop":  withSuffixes("stop,gtfs stop,station,stn,location"),
 		"kind":  phrases("kind,fare action,type,action,in out,in or out,entry exit,entry or exit,direction,activity,"),
 		"route": withSuffixes("route,gtfs route,line,bus route"),
 		"trip":  phrases("trip id scheduled,gtfs trip id,trip id performed"),
@@ -45,6 +44,12 @@ var (
 			"concession"),
 		"charged": phrases("charged,amount charged,fare charged,charged amount,charge,fare paid,amount paid,paid,fare," +
 			"fare amount,amount,price,cost"),
+	}
+	// captionsAtEnd lists what may stand beside the word for one end of a ride, as in "entry time" or "origin".
+	captionsAtEnd = map[string]caption.Vocabulary{
+		"time": captionsOf["time"],
+		"date": captionsOf["date"],
+		"stop": slices.Concat(captionsOf["stop"], phrases(",id,code,name")),
 	}
 	// eventWords add nothing to a caption such as "event_timestamp" or "tap type".
 	eventWords = phrases("tap,touch,check,event,transaction,txn,trx,local")
@@ -69,15 +74,11 @@ func rankOf(text, role string) int {
 			continue
 		}
 		if i := slices.IndexFunc(words, ends.Has); i >= 0 {
-			return slices.Index(captionsOf[subject], strings.Join(slices.Delete(words, i, i+1), " "))
+			return slices.Index(captionsAtEnd[subject], strings.Join(slices.Delete(words, i, i+1), " "))
 		}
 		return -1
 	}
-	phrase := strings.Join(words, " ")
-	if role == "stop" && !strings.Contains(phrase, "st") && !strings.Contains(phrase, "location") {
-		return -1 // "id" or "name" is a stop only beside a word such as "origin"
-	}
-	return slices.Index(captionsOf[role], phrase)
+	return slices.Index(captionsOf[role], strings.Join(words, " "))
 }
 
 // layout holds the column of each role that a log has, counted from 0.
@@ -127,8 +128,11 @@ func (l layout) recognise(header []string) (ambiguous string) {
 	for _, column := range l {
 		taken[column] = true
 	}
+	hasExitStop := slices.ContainsFunc(header, func(text string) bool { return rankOf(text, "exit_stop") >= 0 })
 	for _, role := range roles {
-		if l.has(role) {
+		// Beside the columns of a tap, one such as departure_time is something else.
+		isOfRide := strings.HasPrefix(role, "entry_") || strings.HasPrefix(role, "exit_")
+		if l.has(role) || isOfRide && l.has("time") && l.has("kind") && !l.byRow() && !hasExitStop {
 			continue
 		}
 		bestRank, tied := -1, false

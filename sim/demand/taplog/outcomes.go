@@ -52,8 +52,9 @@ var outcomeTexts = [outcomes]struct {
 	name, notice string
 	warns        bool
 }{
-	complete:    {name: summary.LogComplete},
-	sameStation: {name: summary.LogSameStation, notice: "row of a ride that ends where it began, priced as the tariff says"},
+	complete: {name: summary.LogComplete},
+	sameStation: {name: summary.LogSameStation,
+		notice: "row of a ride that ends where it began, priced as the tariff says"},
 	noExit: {name: summary.LogNoExit, warns: true,
 		notice: "entry without an exit, charged as a missed check-out; log.rides_by.no_exit has the money"},
 	noEntry:   {name: summary.LogNoEntry, warns: true, notice: "exit without an entry, refused and not charged"},
@@ -77,15 +78,21 @@ var outcomeTexts = [outcomes]struct {
 		notice: "row left out: it is outside the run's days; set network.date and network.days to take it in"},
 	outsideWindow: {name: "outside_window", notice: "row left out: its ride begins outside demand.window"},
 
-	unknownGroup:        {warns: true, notice: "ride of a group that riders.groups does not have; add the group to give it its own fares"},
-	otherGroup:          {warns: true, notice: "ride priced for the first group that the log gives its card, and not for its own"},
-	unreadAmount:        {warns: true, notice: "ride not compared: its amount is unreadable; write it as 2.50, or see demand.charged_in"},
+	unknownGroup: {warns: true,
+		notice: "ride of a group that riders.groups does not have; add the group to give it its own fares"},
+	otherGroup: {warns: true,
+		notice: "ride priced for the first group that the log gives its card, and not for its own"},
+	unreadAmount: {warns: true,
+		notice: "ride not compared: its amount is unreadable; write it as 2.50, or see demand.charged_in"},
 	unknownRouteAtGates: {notice: "ride on a route that is not in the feed, replayed at the gates of its stations"},
-	guessedStop:         {warns: true, notice: "ride on a vehicle without a stop; the stop is a guess from the timetable"},
-	guessedRoute:        {warns: true, notice: "ride on a vehicle without a route; the route is a guess from the timetable"},
-	exitNotNeeded:       {notice: "exit not presented, since its route takes no check-outs; see validators.tapping"},
-	longRide:            {notice: "exit more than 4 hours after the entry, priced as one ride; taps between them may be missing"},
-	overlapping:         {warns: true, notice: "ride begins before the card's previous ride ends, and is delayed until then"},
+	guessedStop: {warns: true,
+		notice: "ride on a vehicle without a stop; the stop is a guess from the timetable"},
+	guessedRoute: {warns: true,
+		notice: "ride on a vehicle without a route; the route is a guess from the timetable"},
+	exitNotNeeded: {notice: "exit not presented, since its route takes no check-outs; see validators.tapping"},
+	longRide:      {notice: "exit more than 4 hours after the entry, priced as one ride; taps between them may be missing"},
+	overlapping: {warns: true,
+		notice: "ride begins before the card's previous ride ends, and is delayed until then"},
 }
 
 // outcomeCounts counts each outcome, and keeps the first line that had it.

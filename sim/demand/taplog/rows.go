@@ -9,6 +9,7 @@ import (
 	"unicode"
 
 	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/demand/internal/caption"
@@ -30,6 +31,7 @@ type rowReader struct {
 	times        timeParser
 	finder       *serviceFinder
 	ownKinds     map[string]scenario.TapKind
+	currency     money.Currency
 	amountPlaces int
 
 	kinds   cache[meaning]
@@ -67,8 +69,12 @@ func newRowReader(b *builder, s *scenario.Scenario, l layout, width int) *rowRea
 	if r.first.date < 0 {
 		r.times.onlyDate = s.Network.Date
 	}
+	r.currency = feed.Currency
+	if s.Fares.Currency != "" {
+		r.currency, _ = money.Lookup(s.Fares.Currency) // resolving the tariff checks it
+	}
 	if s.Demand.ChargedIn != scenario.MinorUnits {
-		r.amountPlaces = feed.Currency.Decimals
+		r.amountPlaces = r.currency.Decimals
 	}
 	return r
 }
@@ -193,8 +199,10 @@ var (
 		kind  kind
 		words caption.Vocabulary
 	}{
-		{kind: entry, words: phrases("in,i,entry,enter,entrance,on,checkin,tapin,tapon,touchin,touchon,tagon,transferentrance,bein")},
-		{kind: exit, words: phrases("out,o,exit,off,checkout,tapout,tapoff,touchout,touchoff,tagoff,alight,alighting,transferexit,beout")},
+		{kind: entry, words: phrases("in,i,entry,enter,entrance,on,checkin,tapin,tapon," +
+			"touchin,touchon,tagon,transferentrance,bein")},
+		{kind: exit, words: phrases("out,o,exit,off,checkout,tapout,tapoff," +
+			"touchout,touchoff,tagoff,alight,alighting,transferexit,beout")},
 		{kind: boarding, words: phrases("board,boarding,bus,tram")},
 		{kind: purchase, words: phrases("purchase,sale")},
 	}
@@ -234,7 +242,8 @@ func (r *rowReader) parseAmount(text string) int32 {
 		return noAmount
 	}
 	isSymbol := func(c rune) bool { return unicode.Is(unicode.Sc, c) || unicode.IsSpace(c) }
-	text = strings.Join(strings.FieldsFunc(strings.Replace(text, r.log.feed.Currency.Code, "", 1), isSymbol), "")
+	text = strings.Replace(caption.Fold(text), caption.Fold(r.currency.Code), "", 1)
+	text = strings.Join(strings.FieldsFunc(text, isSymbol), "")
 	text, negative := strings.CutPrefix(strings.Replace(text, "−", "-", 1), "-")
 	units, _, ok := tabular.ParseDecimal(tabular.NormalizeDecimalMark(text), r.amountPlaces+extraPlaces)
 	if !ok || units%extraUnit != 0 || units/extraUnit >= math.MaxInt32 {

@@ -106,22 +106,24 @@ func rides(t testing.TB, model *engine.Model) (described []string) {
 
 func TestOneRideWrittenInManyWays(t *testing.T) {
 	const rideHeader = "card,entry_time,entry_stop,exit_time,exit_stop,charged / "
-	for log, settings := range map[string][]string{
-		rideHeader + "k,@08:01:11,A,@08:12,B,2.50":                                              nil,
-		rideHeader + "k,2026-10-05T06:01:11.750Z,Abbey,2026-10-05T11:42:00+05:30,bank,€2.50":    nil,
-		rideHeader + "k,1791180071,A,20261005081200,B,2.5000000001":                             nil,
-		rideHeader + "k,46300.33415509,A,@8:12 AM,B,EUR 2.50":                                   nil,
-		rideHeader + "k,05/10/2026 08:01:11,A,5.10.26 08:12,B,2.50":                             {"demand.log_dates=day-first"},
-		rideHeader + "k,10/05/2026 08:01:11,A,10/5/2026 08:12,B,250":                            {"demand.log_dates=month-first", "demand.charged_in=minor"},
-		"Taps / CardID;Date;Time In;From;Time Out;To;Fare / k;2026-10-05;8:01:11;A;8:12;B;2,50": nil,
-		"card,time,stop,kind,charged / k,@08:12,B,out,-0.50 / k,@08:01:11,A,in,3.00":            nil,
-		"k,@08:01:11,A,21,0 / k,@08:12,B,22,2.50": {
+	for _, c := range [][]string{ // a log, and then its settings
+		{rideHeader + "k,@08:01:11,A,@08:12,B,2.50"},
+		{rideHeader + "k,2026-10-05T06:01:11.750Z,Abbey,2026-10-05T11:42:00+05:30,bank,€2.50"},
+		{rideHeader + "k,1791180071,A,20261005081200,B,2.5000000001"},
+		{rideHeader + "k,46300.33415509,A,@8:12 AM,B,EUR ２.５０"},
+		{rideHeader + "k,05/10/2026 08:01:11,A,5.10.26 08:12,B,2.50", "demand.log_dates=day-first"},
+		{rideHeader + "k,10/05/2026 08:01:11,A,10/5/2026 08:12,B,250", "demand.log_dates=month-first", "demand.charged_in=minor"},
+		{"Taps / CardID;Date;Time In;From;Time Out;To;Fare / k;2026-10-05;8:01:11;A;8:12;B;2,50"},
+		{"card,time,stop,kind,charged,departure_time / k,@08:12,B,out,-0.50 / k,@08:01:11,A,in,3.00,08:05"},
+		{
+			"k,@08:01:11,A,21,0 / k,@08:12,B,22,2.50",
 			"demand.columns={card: 1, time: 2, stop: 3, kind: 4, charged: 5}", "demand.kinds={21: in, 22: out}",
 		},
-		"token_id,service_date,event_timestamp,amount,fare_action,fare_id,stop_id / k,2026-10-05,@08:00,9,Add,,A / " +
+		{"token_id,service_date,event_timestamp,amount,fare_action,fare_id,stop_id / k,2026-10-05,@08:00,9,Add,,A / " +
 			"k,2026-10-05,@08:01:11,2.50,Purchase,,A / k,2026-10-05,@08:01:11,0,Enter,near,A / " +
-			"k,2026-10-05,@08:12,0,Transfer exit,near,B": nil,
+			"k,2026-10-05,@08:12,0,Transfer exit,near,B"},
 	} {
+		log, settings := c[0], c[1:]
 		got := rides(t, compile(t, town(t, save(t, log), settings...)))
 		if diff := cmp.Diff([]string{"1 A 06:01:11 > B 06:12:00 = 250"}, got); diff != "" {
 			t.Errorf("%s: %s", log, diff)

@@ -135,7 +135,8 @@ func (p *timeParser) parseDate(text string) parsedDate {
 		return parsedDate{date: p.onlyDate}
 	}
 	if parts := yearLast.FindStringSubmatch(text); parts != nil {
-		day, month, year := parts[1], parts[2], parts[3]
+		day, month := parts[1], parts[2]
+		year := parts[3]
 		switch p.order {
 		case scenario.DayFirst:
 		case scenario.MonthFirst:
