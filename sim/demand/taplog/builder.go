@@ -8,6 +8,10 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
+// rowsPerCollection is how often garbage is collected. Left alone, the collector lets the rows' garbage grow as large as
+// the log. The log has almost no pointers, so a collection takes little time.
+const rowsPerCollection = 1 << 19
+
 // builder collects a log's taps, from the user's file or from a run folder's copy.
 type builder struct {
 	log         *Log
@@ -70,11 +74,9 @@ func (b *builder) add(id string, t *rawTap) error {
 
 // nextRow is called before each row.
 func (b *builder) nextRow(ctx context.Context) error {
-	const rowsPerCheck, rowsPerCollection = 1 << 12, 1 << 19
+	const rowsPerCheck = 1 << 12
 	b.rows++
 	if b.rows%rowsPerCollection == 0 {
-		// Left alone, the collector lets the rows' garbage grow as large as the log. The log has almost no pointers,
-		// so a collection takes little time.
 		runtime.GC()
 	}
 	if b.rows%rowsPerCheck == 0 {
@@ -87,6 +89,10 @@ func (b *builder) nextRow(ctx context.Context) error {
 func (b *builder) finish(stops []stop) (*Log, error) {
 	log := b.log
 	log.stops = stops
+	b.cards = cardIndex{}
+	if b.rows >= rowsPerCollection {
+		runtime.GC() // so that what comes next reuses the index's memory
+	}
 	log.services = b.services.values
 	log.details = b.details.values
 	if log.taps.len == 0 {

@@ -144,16 +144,16 @@ func moveExitFirst(events []event, entered *event) {
 // between an entry and its exit.
 func (p *pairer) keepUsable(events []event) []event {
 	kept := events[:0]
-	for _, e := range events {
-		switch {
+	for i := range events {
+		switch e := &events[i]; {
 		case e.kind == purchase:
-			kept = append(kept, e)
+			kept = append(kept, *e)
 		case e.checkNames() != complete:
-			p.leaveOut(pair{in: &e}, e.checkNames())
-		case len(kept) > 0 && p.repeats(&e, &kept[len(kept)-1]):
+			p.leaveOut(pair{in: e}, e.checkNames())
+		case len(kept) > 0 && p.repeats(e, &kept[len(kept)-1]):
 			p.counts.add(repeat, 1, e.line)
 		default:
-			kept = append(kept, e)
+			kept = append(kept, *e)
 		}
 	}
 	return kept

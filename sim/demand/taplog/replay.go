@@ -71,6 +71,7 @@ func NewReplay(
 		fromUnix:     net.Epoch.Unix(),
 		toUnix:       net.Epoch.Unix() + int64(net.DayStarts[len(net.DayStarts)-1]+lastDayLength),
 		defaultGroup: agents.DrawGroup,
+		cards:        make([]uint32, 0, log.Cards()), // growing it would leave several times its size as garbage
 	}
 	r.matchGroups()
 	p := r.newPlanner()
