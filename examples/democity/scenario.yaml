@@ -1,6 +1,6 @@
 # An invented city with three operators: a gated metro priced by zone, flat-fare buses, and coaches
 # with check-out. Two of its fares span operators, and are shared between them.
-version: 1
+version: 2
 name: demo-city
 seed: 1
 network:

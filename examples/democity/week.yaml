@@ -1,6 +1,6 @@
 # The demo city from Monday to Sunday, with its riders in groups. week-capped.yaml is the same with a daily cap:
 #   faresim compare week.yaml week-capped.yaml
-version: 1
+version: 2
 name: demo-week
 seed: 1
 network:
@@ -8,10 +8,11 @@ network:
   date: 2027-03-08
   days: 7
 demand:
-  passengers: 3000
+  passengers: 3000  # on each weekday
+  day_factors: {saturday: 0.6, sunday: 0.4}
 riders:
   groups:  # the other 60% pay the full fare from the purse
-    commuters: {share: 20%, products: [city-week]}
+    commuters: {share: 20%, products: [city-week], journeys_per_day: 2, days_per_week: 5}
     seniors: {share: 15%, discount: 50%, round_to: 0.05}
     families: {share: 5%, party: 3, discount: 25%, round_to: 0.05}
 fares:

@@ -1,5 +1,5 @@
 # The demo city with this module's card scheme and fare rule. Only a binary that imports both can run it.
-version: 1
+version: 2
 name: citycard-offpeak
 network:
   gtfs: ../democity/gtfs

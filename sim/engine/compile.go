@@ -16,6 +16,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/demand"
@@ -27,7 +28,8 @@ import (
 //
 // Each step takes what it depends on as arguments. A step may also fill in the settings that it finds left on auto,
 // in the model's own copy of the scenario.
-func Compile(ctx context.Context, given *scenario.Scenario) (*Model, error) {
+func Compile(ctx context.Context, given *scenario.Scenario) (_ *Model, err error) {
+	defer fares.RecoverBrokenRule(&err)
 	s := new(*given)
 	m := &Model{Scenario: s, Notices: slices.Clone(s.Notices), keys: sam.TestKeys(uint64(s.Seed))}
 	notices := &m.Notices

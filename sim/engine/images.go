@@ -7,6 +7,7 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/cards/dumpfile"
+	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/sim/demand"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -22,7 +23,8 @@ func checkSavedCards(s *scenario.Scenario, passengers int64) error {
 
 // CardImages returns the image files of the cards in cards.save, by file name. A passenger's taps depend on nobody
 // else, so each of those passengers is simply simulated again.
-func CardImages(ctx context.Context, m *Model) (map[string][]byte, error) {
+func CardImages(ctx context.Context, m *Model) (_ map[string][]byte, err error) {
+	defer fares.RecoverBrokenRule(&err)
 	images := map[string][]byte{}
 	passenger := m.NewPassenger(func(*record.Tap) {})
 	for _, number := range m.Scenario.Cards.Save {

@@ -25,6 +25,7 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards/reader/pool"
 	"github.com/faresim/faresim/internal/conn"
+	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/trace"
 )
@@ -104,7 +105,8 @@ func PlayAll(
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(maxConcurrent)
 	for i, passenger := range model.PoolSample {
-		group.Go(func() error {
+		group.Go(func() (err error) {
+			defer fares.RecoverBrokenRule(&err)
 			for attempt := 1; attempt <= maxAttempts; attempt++ {
 				if err := ctx.Err(); err != nil {
 					return err

@@ -12,6 +12,7 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -60,7 +61,8 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (result *su
 		model.Notices.Add(usererr.Place{File: "validators"},
 			"a Go program supplied its own validator, so running this scenario again may give another result")
 	}
-	path, err = Fill(options.Path, model.Scenario.Name, func(folder *Folder, tables store.Store) (Documents, error) {
+	path, err = Fill(options.Path, model.Scenario.Name, func(folder *Folder, tables store.Store) (_ Documents, err error) {
+		defer fares.RecoverBrokenRule(&err)
 		if len(model.PoolSample) > 0 {
 			poolStarted := time.Now()
 			model.Pooled, err = options.Pool(ctx, model)
