@@ -69,8 +69,12 @@ func (d *diarySource) chooseByEntry(
 ) (choice, bool) {
 	// Whatever walk is drawn later, it leads from an entry within the span to this time at the platform.
 	ready := min(max(at+d.meanWalk(), span.From+d.maxWalk+1), span.To+d.minWalk-1)
+	// Someone who enters at the very end of the span still catches a vehicle that leaves as it ends.
+	next := firstFrom(options, max(min(ready, span.To), t.free))
+	if next < len(options) {
+		ready = min(ready, options[next].Depart)
+	}
 	ready = max(ready, t.free)
-	next := firstFrom(options, ready)
 	hasNext := next < len(options) && options[next].Depart < span.To+maxOverrun
 	previous := firstFrom(options, min(ready, span.To)) - 1
 	hasPrevious := previous >= 0 && options[previous].Depart >= max(t.free, span.From-smallShift)

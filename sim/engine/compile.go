@@ -20,6 +20,7 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/demand"
+	"github.com/faresim/faresim/sim/demand/taplog"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/scenario/resolve"
 )
@@ -34,7 +35,16 @@ func Compile(ctx context.Context, given *scenario.Scenario) (_ *Model, err error
 	m := &Model{Scenario: s, Notices: slices.Clone(s.Notices), keys: sam.TestKeys(uint64(s.Seed))}
 	notices := &m.Notices
 
-	net, err := readNetwork(ctx, s, notices)
+	feed, err := gtfs.Read(ctx, s.Network.GTFS...)
+	if err != nil {
+		return nil, err
+	}
+	*notices = append(*notices, feed.Notices...)
+	log, err := readLog(ctx, s, feed, notices)
+	if err != nil {
+		return nil, err
+	}
+	net, err := compileNetwork(s, feed, notices)
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +69,7 @@ func Compile(ctx context.Context, given *scenario.Scenario) (_ *Model, err error
 	if err != nil {
 		return nil, err
 	}
-	if err := compileDemand(ctx, m, groupShares); err != nil {
+	if err := compileDemand(ctx, m, groupShares, log); err != nil {
 		return nil, err
 	}
 	m.Shards = shardsFor(m.Journeys())
@@ -81,13 +91,8 @@ func Compile(ctx context.Context, given *scenario.Scenario) (_ *Model, err error
 	return m, ctx.Err()
 }
 
-// readNetwork reads the feeds, and lays out their timetable on the days of the run.
-func readNetwork(ctx context.Context, s *scenario.Scenario, notices *usererr.Notices) (*network.Network, error) {
-	feed, err := gtfs.Read(ctx, s.Network.GTFS...)
-	if err != nil {
-		return nil, err
-	}
-	*notices = append(*notices, feed.Notices...)
+// compileNetwork lays out the feed's timetable on the days of the run.
+func compileNetwork(s *scenario.Scenario, feed *gtfs.Feed, notices *usererr.Notices) (*network.Network, error) {
 	if s.Name == "" {
 		s.Name = feed.Sources[0].Name
 	}
@@ -131,8 +136,8 @@ func compileFares(s *scenario.Scenario, net *network.Network, notices *usererr.N
 	return rules, groupShares, resolve.CheckRules(s, rules, notices)
 }
 
-// compileDemand sets the model's demand, given its scenario and rules.
-func compileDemand(ctx context.Context, m *Model, groupShares random.CumulativeWeights) error {
+// compileDemand sets the model's demand, given its scenario and rules. The log is nil without demand.log.
+func compileDemand(ctx context.Context, m *Model, groupShares random.CumulativeWeights, log *taplog.Log) error {
 	compiled, err := demand.Compile(ctx, m.Scenario, m.Rules, groupShares, &m.Notices)
 	if err != nil {
 		return err
@@ -142,8 +147,8 @@ func compileDemand(ctx context.Context, m *Model, groupShares random.CumulativeW
 	m.Trips = compiled.Trips
 	m.Counts = compiled.Counts
 	m.CountsUsed = compiled.CountsUsed
-	if m.Scenario.Demand.Log != "" {
-		m.Demand, err = compileLog(ctx, m.Scenario, m.Rules, &m.Notices)
+	if log != nil {
+		m.Demand, err = replayLog(ctx, m.Scenario, log, m.Rules, &m.Notices)
 	}
 	return err
 }

@@ -45,15 +45,6 @@ func replayLog(
 	return replay, nil
 }
 
-// compileLog reads and replays a log on a network whose days are already chosen.
-func compileLog(ctx context.Context, s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices) (demand.Source, error) {
-	log, err := readLog(ctx, s, rules.Net.Feed, notices)
-	if err != nil {
-		return nil, err
-	}
-	return replayLog(ctx, s, log, rules, notices)
-}
-
 // countLoggedRides compares what a passenger paid for each journey with what the log charged.
 func countLoggedRides(m *Model, tally *summary.LogTally, rider *demand.Rider, fares []money.Amount) {
 	net := m.Rules.Net

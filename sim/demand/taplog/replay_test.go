@@ -82,7 +82,7 @@ func TestTheNumberOfShardsChangesNothing(t *testing.T) {
 
 func TestALoggedCardCanBeTraced(t *testing.T) {
 	log := save(t, "card,time,stop,kind,charged / k,@08:00,A,in, / k,@08:10,B,out,2.50 / k,@09:20,A,out,")
-	day, err := trace.Local(t.Context(), compile(t, town(t, log)), 1)
+	day, err := trace.PlayLocal(t.Context(), compile(t, town(t, log)), 1)
 	check(t, err)
 	for _, want := range []string{
 		"From line 2 of the log (complete), which charged 2.50", "check in at entry:A: charged 3.00", "refunded 1.00",
