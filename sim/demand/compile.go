@@ -176,7 +176,7 @@ func (c *compiler) compileSynthetic(ctx context.Context) (Source, error) {
 		riders = 0
 	}
 	config := c.diaryConfig(2)
-	synthetic := &diary.Synthetic{Config: config, Workplaces: workplaces}
+	synthetic := &diary.Synthetic{Config: config, Workplaces: mergeByStation(workplaces)}
 	var riderDays int64
 	for _, day := range c.days {
 		synthetic.Factors = append(synthetic.Factors, day.Factor)

@@ -72,6 +72,7 @@ func (c *compiler) diaryConfig(journeysWithoutDiaries int64) diary.Config {
 func (c *compiler) describeRiders() {
 	s, policy := c.scenario, &c.rules.Policy
 	dependsOnCards := policy.HasCapsOrFrequencyDiscounts() || len(policy.Products) > 0
+	c.warnOfParties()
 	at := usererr.Place{File: "demand.riders"}
 	if !s.HasDiaries() {
 		c.Basis.Riders = string(scenario.OneTrip)
@@ -111,6 +112,17 @@ func (c *compiler) describeRiders() {
 	if dependsOnCards && len(unset) > 0 {
 		c.notices.Warn(at, "how often each card travels is assumed, and decides what caps, passes and frequency discounts "+
 			"cost; set "+strings.Join(unset, " and ")+" from your own card data, or replay a demand.log")
+	}
+}
+
+// warnOfParties warns that a file's trips are taken for cards, so that a party adds people to them.
+func (c *compiler) warnOfParties() {
+	for _, group := range c.scenario.Riders.Groups {
+		if group.Party > 1 && c.Basis.Source != summary.SourceSynthetic {
+			c.notices.Warn(usererr.Place{File: group.Key + ".party"}, fmt.Sprintf("each trip of this group carries %d "+
+				"people, so the run has more people and fares than the demand has trips; if the demand counts people, "+
+				"remove the party, or count this group's trips by card", group.Party))
+		}
 	}
 }
 

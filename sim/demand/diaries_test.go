@@ -222,6 +222,7 @@ func TestEveryGuessIsWarnedOf(t *testing.T) {
 		"version 1":            {untimed, []string{"version=1"}, "guessed", []string{"same two peaks"}},
 		"version 1 with a cap": {timed, []string{"version=1", capped}, "given", []string{"nobody goes home"}},
 		"diaries with a cap":   {timed, []string{capped}, "given", []string{"how often each card travels is assumed"}},
+		"parties":              {timed, []string{"riders.groups.family={share: 5%, party: 3}"}, "given", []string{"carries 3 people"}},
 		"a stated frequency":   {timed, []string{capped, "riders.journeys_per_day=2"}, "given", nil},
 	} {
 		d := compile(t, c.tables, c.settings...)

@@ -66,6 +66,18 @@ func drawWorkplaces(net *network.Network, roles []timeofday.Role, riders int64, 
 	return workplaces
 }
 
+// mergeByStation joins the batches that share a station. A larger hub comes closer to the settings for its riders.
+func mergeByStation(workplaces []diary.Workplace) (merged []diary.Workplace) {
+	for _, w := range workplaces {
+		if last := len(merged) - 1; last >= 0 && merged[last].Station == w.Station {
+			merged[last].Last = w.Last
+		} else {
+			merged = append(merged, w)
+		}
+	}
+	return merged
+}
+
 // nearbyStations weighs each station as a place to travel to the hub from: by the vehicles that leave it, and by the
 // journey time. A station with no way back has a weight only if none has a way back.
 func nearbyStations(searches *hubSearches, departures []int64) random.CumulativeWeights {

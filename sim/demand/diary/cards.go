@@ -46,10 +46,15 @@ type population struct {
 	rng *random.Stream
 	// daysPerWeekShares is indexed by days a week, and is in parts per whole of a weekday's riders.
 	daysPerWeekShares []int64
-	group             int
-	riders            []rider
-	past              weekdays // the days of this week that have been filled
-	maxRiders         int      // on any one day
+	// quotaOffset rounds those shares to whole riders. It is the same on each day, or else the regular riders of a
+	// small hub would come to crowd out the others.
+	quotaOffset int64
+	// dueCounts counts the riders who are due, by days a week and by day of the week.
+	dueCounts [week + 1][week]int
+	group     int
+	riders    []rider
+	past      weekdays // the days of this week that have been filled
+	maxRiders int      // on any one day
 }
 
 // assignCards turns a hub's rider-days, given by day of the run, into cards.
@@ -58,6 +63,7 @@ func assignCards(config *Config, station int32, hub int, byDay [][]riderDay) []C
 	var cards []Card
 	for group := AnyGroup; group < len(config.Groups); group++ {
 		p := &population{rng: &rng, group: group, daysPerWeekShares: shares(config.frequencyOf(group).DaysPerWeek)}
+		p.quotaOffset = rng.Below(partsPerWhole)
 		ofGroup := make([][]riderDay, len(byDay))
 		for day, riderDays := range byDay {
 			for _, d := range riderDays {
@@ -84,6 +90,7 @@ func assignCards(config *Config, station int32, hub int, byDay [][]riderDay) []C
 // come again.
 func (p *population) startWeek() {
 	p.past = 0
+	p.dueCounts = [week + 1][week]int{}
 	for i := range p.riders {
 		r := &p.riders[i]
 		wasWeekendOnly := r.daysPerWeek == 1 && (r.due.has(time.Saturday) || r.due.has(time.Sunday))
@@ -97,7 +104,8 @@ func (p *population) startWeek() {
 }
 
 // drawDays completes a set of days of the week. Working days come before the weekend. Days still to come this week come
-// before those that are past, since a rider who is new today has not travelled on those.
+// before those that are past, since a rider who is new today has not travelled on those. Among the rest, the days with
+// the fewest such riders come first, so that all who are due find a trip.
 func (p *population) drawDays(count int, days weekdays) weekdays {
 	order := [week]time.Weekday{0, 1, 2, 3, 4, 5, 6}
 	shuffle(p.rng, order[:])
@@ -110,10 +118,15 @@ func (p *population) drawDays(count int, days weekdays) weekdays {
 		}
 		return rank
 	}
-	slices.SortStableFunc(order[:], func(a, b time.Weekday) int { return rank(a) - rank(b) })
+	slices.SortStableFunc(order[:], func(a, b time.Weekday) int {
+		return cmp.Or(rank(a)-rank(b), p.dueCounts[count][a]-p.dueCounts[count][b])
+	})
 	for _, day := range order {
 		if bits.OnesCount8(uint8(days)) < count {
 			days |= 1 << day
+		}
+		if days.has(day) {
+			p.dueCounts[count][day]++
 		}
 	}
 	return days
@@ -185,19 +198,22 @@ func matchRiders(
 	return leftRiders, leftDays
 }
 
-// missingRiders returns, by days a week, how far a day's known riders fall short of their share, in parts per whole of
-// a rider. At the weekend only those who travel on six or seven days have a share, and occasional riders are the rest.
+// missingRiders returns, by days a week, how far a day's known riders fall short of their share. At the weekend only
+// those who travel on six or seven days have a share. Occasional riders make up the rest.
 func (p *population) missingRiders(day Day, riders int, travelling [week + 1]int64) (missing [week + 1]int64) {
-	unexplained := int64(riders) * partsPerWhole
+	parts := p.quotaOffset
+	unexplained := int64(riders)
 	for daysPerWeek, share := range p.daysPerWeekShares {
-		wanted := share * int64(riders)
+		before := parts / partsPerWhole
 		if day.isLeisure() {
 			weekendDays := int64(max(0, daysPerWeek-workingDays))
-			wanted = share * int64(p.maxRiders) * weekendDays / 2
+			parts += share * int64(p.maxRiders) * weekendDays / 2
+		} else {
+			parts += share * int64(riders)
 		}
-		present := travelling[daysPerWeek] * partsPerWhole
-		missing[daysPerWeek] = max(0, wanted-present)
-		unexplained -= max(wanted, present)
+		wanted := parts/partsPerWhole - before
+		missing[daysPerWeek] = max(0, wanted-travelling[daysPerWeek])
+		unexplained -= max(wanted, travelling[daysPerWeek])
 	}
 	missing[1] += max(0, unexplained)
 	return missing
@@ -208,10 +224,7 @@ func (p *population) missingRiders(day Day, riders int, travelling [week + 1]int
 func (p *population) addRiders(day Day, riderDays []riderDay, missing [week + 1]int64) {
 	var weights random.CumulativeWeights // from seven days a week down
 	for daysPerWeek := week; daysPerWeek >= 1; daysPerWeek-- {
-		weights.Add(missing[daysPerWeek] / 1000) // coarser, so that the products below cannot overflow
-	}
-	if weights.Total() == 0 {
-		weights[week-1] = 1
+		weights.Add(missing[daysPerWeek])
 	}
 	rank := func(d riderDay) int {
 		if len(d.trips) > 1 && d.trips[0].Starts < morningEnd {

@@ -284,3 +284,30 @@ func TestFreeListAgreesWithASearchOfAllItems(t *testing.T) {
 		taken[i] = taken[i] || found
 	}
 }
+
+// Half of a day's riders are commuters, who come on five days. The others come on one or, half of them, on five. So a
+// week sees 0.75 five-day cards and 0.25 x 5 one-day cards for each daily rider.
+func TestTheSettingsHoldWhereEachHubHasOneRider(t *testing.T) {
+	const riders = 4000
+	commuters := scenario.Frequency{JourneysPerDay: weights{2: 1}, DaysPerWeek: weights{5: 1}}
+	others := scenario.Frequency{JourneysPerDay: weights{1: 1, 2: 1}, DaysPerWeek: weights{5: 1, 1: 1}}
+	s := &Synthetic{
+		Config: Config{
+			Seed:         1,
+			Frequency:    others,
+			GroupsDiffer: true,
+			Groups:       []Group{{Share: 500_000_000, Frequency: commuters}, {Share: 500_000_000, Frequency: others}},
+		},
+		Factors: slices.Repeat([]scenario.Scale{scenario.Unscaled}, 5),
+		Windows: make([]scenario.Window, 5),
+	}
+	for day := time.Monday; day <= time.Friday; day++ {
+		s.Days = append(s.Days, Day{Weekday: day})
+	}
+	for i := range int64(riders) {
+		s.Workplaces = append(s.Workplaces, Workplace{Station: int32(i), Before: i, Last: i + 1})
+	}
+	got := map[int]int{}
+	eachCard(s, func(_ int32, card Card) { got[10*card.Group+len(byDay(card))]++ })
+	checkShares(t, "group and days", got, map[int]float64{5: 0.25, 15: 0.125, 11: 0.625})
+}

@@ -101,11 +101,12 @@ func (c *Config) dayKindsOf(group int) *dayKinds {
 	return d
 }
 
-// draw returns the kinds of so many rider-days, the longest first. It samples at even steps, so that even a small hub
-// comes close to the distribution.
-func (d *dayKinds) draw(rng *random.Stream, riders int64) []dayKind {
+// draw returns the kinds of so many rider-days, the longest first. It samples at even steps from an offset, so that even
+// a small hub comes close to the distribution. The offsets must be the same on each day. A small hub then has riders
+// of the same groups each day, and its regular riders can return.
+func (d *dayKinds) draw(rng, offsets *random.Stream, riders int64) []dayKind {
 	total := d.weights.Total()
-	offset := rng.Below(total)
+	offset := offsets.Below(total)
 	drawn := make([]dayKind, riders)
 	for i := range riders {
 		drawn[i] = d.kinds[d.weights.IndexAt((i*total+offset)/riders)]

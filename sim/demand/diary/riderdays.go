@@ -34,9 +34,9 @@ func (p *tripPool) matchSingles(rng *random.Stream) {
 }
 
 // appendRiderDays uses up the pool. Where its trips cannot make a day as long as the one drawn, that day is shorter.
-func (p *tripPool) appendRiderDays(days []riderDay, rng *random.Stream, kinds *dayKinds) []riderDay {
+func (p *tripPool) appendRiderDays(days []riderDay, rng, offsets *random.Stream, kinds *dayKinds) []riderDay {
 	for p.size() > 0 {
-		for _, kind := range kinds.draw(rng, kinds.ridersFor(p.size())) {
+		for _, kind := range kinds.draw(rng, offsets, kinds.ridersFor(p.size())) {
 			if p.size() == 0 {
 				break
 			}

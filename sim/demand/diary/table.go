@@ -96,7 +96,8 @@ func (t *Table) riderDays(hub int32, day int) (days []riderDay) {
 			pool.matchSingles(&rng)
 			shuffle(&rng, pool.tours)
 			shuffle(&rng, pool.singles)
-			days = pool.appendRiderDays(days, &rng, t.dayKindsOf(i+AnyGroup))
+			offsets := random.New(t.Seed, "diary kinds", entity(hub, int32(i), 0))
+			days = pool.appendRiderDays(days, &rng, &offsets, t.dayKindsOf(i+AnyGroup))
 		}
 	}
 	return days
