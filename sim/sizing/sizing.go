@@ -101,6 +101,10 @@ func (s *sizer) prepare(ctx context.Context, path string) (err error) {
 	if err != nil {
 		return err
 	}
+	if s.growth != 0 && loaded.Demand.Log != "" {
+		return usererr.Place{File: path}.Errorf("--growth cannot go with demand.log, which replays each card once; " +
+			"leave out --growth, or give the demand as demand.od or demand.counts")
+	}
 	// The result replaces the scenario's equipment. A fleet file or a station's own count would override the result.
 	v := &loaded.Validators
 	defaults := &scenario.New("").Validators
