@@ -22,8 +22,8 @@ type Log struct {
 	LogRides
 	// RidesBy divides the replayed rides by kind.
 	RidesBy LogRideKinds `json:"rides_by"`
-	// ChargedLeftOut is what the log charged in the rows with an unknown stop or route, with no trip, or outside the
-	// days or the window.
+	// ChargedLeftOut is what the log charged in the rows with an unknown stop or route, with no trip, with a lost
+	// partner, or outside the days or the window.
 	ChargedLeftOut money.Amount `json:"charged_left_out"`
 	// Remarks counts what was odd about rides that were replayed all the same.
 	Remarks LogRemarks `json:"remarks"`
@@ -62,6 +62,8 @@ type LogRows struct {
 	UnknownRoute int64 `json:"unknown_route"`
 	// NoTrip counts the rows that fit no gates and no trip of the timetable.
 	NoTrip int64 `json:"no_trip"`
+	// LostPartner counts the entries and exits whose ride's other tap is, or may be, in a row that was left out.
+	LostPartner int64 `json:"lost_partner"`
 	// OutsideDays counts the rows of rides that begin outside the run's days.
 	OutsideDays int64 `json:"outside_days"`
 	// OutsideWindow counts the rows of rides that begin outside demand.window.
@@ -76,6 +78,10 @@ type LogRemarks struct {
 	OtherGroup int64 `json:"other_group"`
 	// UnreadableAmount counts the rides that are not compared, because their amount cannot be read.
 	UnreadableAmount int64 `json:"unreadable_amount"`
+	// OtherCurrency counts the rides that are not compared, because their amount is not in the network's currency.
+	OtherCurrency int64 `json:"other_currency"`
+	// SeveralRiders counts the rides of several riders whose card's group does not have a party of that size.
+	SeveralRiders int64 `json:"several_riders"`
 	// UnknownRouteAtGates counts the rides on an unknown route that were replayed at their stations' gates.
 	UnknownRouteAtGates int64 `json:"unknown_route_at_gates"`
 	// GuessedStop counts the rides on vehicles whose stop was guessed from the timetable.

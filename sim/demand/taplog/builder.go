@@ -23,6 +23,7 @@ type builder struct {
 	stopLabels interned[string]
 	stopLines  []uint32 // where each label first appears
 	rows       int
+	hasTimes   bool
 }
 
 // rawTap is a tap whose stop is still a label.
@@ -33,6 +34,7 @@ type rawTap struct {
 	service    service
 	group      int16
 	kind       kind
+	riders     uint8
 }
 
 func same[T any](value T) T { return value }
@@ -52,6 +54,7 @@ func (b *builder) add(id string, t *rawTap) error {
 		service: b.services.index(t.service, same),
 		group:   t.group,
 		kind:    t.kind,
+		riders:  t.riders,
 	}
 	if int(shared.stop) == len(b.stopLines) {
 		b.stopLines = append(b.stopLines, t.line)
@@ -59,6 +62,7 @@ func (b *builder) add(id string, t *rawTap) error {
 	latest := log.latest.at(card)
 	log.taps.add(tap{earlier: *latest, line: t.line, unix: t.unix, charged: t.charged, detail: b.details.index(shared, same)})
 	*latest = uint32(log.taps.len - 1)
+	b.hasTimes = b.hasTimes || t.unix != noTime
 	log.hasSeconds = log.hasSeconds || t.unix%60 != 0
 	log.hasGroups = log.hasGroups || t.group != blank
 
@@ -95,7 +99,7 @@ func (b *builder) finish(stops []stop) (*Log, error) {
 	}
 	log.services = b.services.values
 	log.details = b.details.values
-	if log.taps.len == 0 {
+	if !b.hasTimes {
 		return nil, log.unread.nothingLeftError(log.path, "")
 	}
 	return log, nil

@@ -14,7 +14,7 @@ import (
 var roles = []string{
 	"card", "time", "date", "stop", "kind",
 	"entry_time", "entry_date", "entry_stop", "exit_time", "exit_date", "exit_stop",
-	"route", "trip", "group", "charged",
+	"route", "trip", "group", "charged", "currency", "riders",
 }
 
 func phrases(list string) caption.Vocabulary { return strings.Split(list, ",") }
@@ -44,6 +44,8 @@ var (
 			"concession"),
 		"charged": phrases("charged,amount charged,fare charged,charged amount,charge,fare paid,amount paid,paid,fare," +
 			"fare amount,amount,price,cost"),
+		"currency": phrases("currency type,currency,currency code"),
+		"riders":   phrases("num riders,number of riders,riders,party size,passenger count,passengers"),
 	}
 	// captionsAtEnd lists what may stand beside the word for one end of a ride, as in "entry time" or "origin".
 	captionsAtEnd = map[string]caption.Vocabulary{

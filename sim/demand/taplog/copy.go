@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,7 +20,9 @@ import (
 // of the original: a label is replaced by the feed's id, or by the word "unknown". It has a row for each tap, and one for
 // each kind of row that gave none, with their number. It is read the same way whatever the scenario's settings.
 
-var copyHeader = []string{"original_line", "dense_card", "time", "kind", "place", "service", "group", "charged_minor", "rows"}
+var copyHeader = []string{
+	"original_line", "dense_card", "time", "kind", "place", "service", "group", "charged_minor", "rows", "riders",
+}
 
 // The columns of a copy.
 const (
@@ -34,10 +35,12 @@ const (
 	copyGroup
 	copyCharged
 	copyRows
+	copyRiders
 )
 
 const (
 	unknownText = "unknown"
+	foreignText = "other_currency"
 	// ridePrefix marks the kinds in a log whose rows are rides.
 	ridePrefix = "ride_"
 )
@@ -52,7 +55,7 @@ func (r *Replay) WriteCopy(to io.Writer) error {
 	out := output.NewCSV(zipped, copyHeader...)
 	for o, unread := range log.unread {
 		if unread.count > 0 {
-			out.Row(formatNumber(unread.firstLine), "", "", outcomeTexts[o].name, "", "", "", "", formatNumber(unread.count))
+			out.Row(formatNumber(unread.firstLine), "", "", outcomeTexts[o].name, "", "", "", "", formatNumber(unread.count), "")
 		}
 	}
 	var number int64
@@ -75,7 +78,7 @@ func (r *Replay) WriteCopy(to io.Writer) error {
 func formatNumber[T int32 | uint32 | int64](n T) string { return strconv.FormatInt(int64(n), 10) }
 
 func (l *Log) writeTap(out *output.CSVWriter, card int64, e event) {
-	var place, service, group, charged string
+	var place, service, group, charged, riders string
 	switch {
 	case e.exact != blank:
 		place = "stop:" + l.feed.Stops[e.exact].ID
@@ -102,6 +105,8 @@ func (l *Log) writeTap(out *output.CSVWriter, card int64, e event) {
 	case noAmount:
 	case unreadableAmount:
 		charged = unknownText
+	case foreignAmount:
+		charged = foreignText
 	default:
 		charged = formatNumber(e.charged)
 	}
@@ -109,8 +114,14 @@ func (l *Log) writeTap(out *output.CSVWriter, card int64, e event) {
 	if l.byRow {
 		kind = ridePrefix + kind
 	}
-	at := time.Unix(int64(e.unix), 0).UTC().Format(time.RFC3339)
-	out.Row(formatNumber(e.line), formatNumber(card), at, kind, place, service, group, charged, "")
+	if e.riders > 0 {
+		riders = formatNumber(int32(e.riders))
+	}
+	at := unknownText
+	if e.unix != noTime {
+		at = time.Unix(int64(e.unix), 0).UTC().Format(time.RFC3339)
+	}
+	out.Row(formatNumber(e.line), formatNumber(card), at, kind, place, service, group, charged, "", riders)
 }
 
 func isCopy(sheet *tabular.Sheet) bool {
@@ -162,17 +173,19 @@ func (r *copyReader) read(row tabular.Row) error {
 		r.log.byRow = byRow
 	}
 	index := slices.Index(kindNames, kindName)
-	at, err := time.Parse(time.RFC3339, row.Cell(copyTime))
-	if err != nil || !isPlausibleTime(at.Unix()) || index < 0 || byRow != r.log.byRow {
+	unix, hasTime := parseCopiedTime(row.Cell(copyTime))
+	isUntimed := row.Cell(copyTime) == unknownText && !byRow
+	if !hasTime && !isUntimed || index < 0 || byRow != r.log.byRow {
 		return errChangedCopy
 	}
 	t := rawTap{
 		line:    uint32(line),
-		unix:    uint32(at.Unix()),
+		unix:    unix,
 		charged: parseMinorUnits(row.Cell(copyCharged)),
 		stop:    row.Cell(copyPlace),
 		group:   r.log.findGroup(strings.TrimPrefix(row.Cell(copyGroup), "group:")),
 		kind:    kind(index),
+		riders:  parseRiders(row.Cell(copyRiders)),
 	}
 	if row.Cell(copyGroup) == unknownText {
 		t.group = unknown
@@ -207,12 +220,23 @@ func (r *copyReader) readUnread(row tabular.Row, firstLine uint32) error {
 	return errChangedCopy
 }
 
+func parseCopiedTime(text string) (unix uint32, ok bool) {
+	at, err := time.Parse(time.RFC3339, text)
+	if err != nil || !isPlausibleTime(at.Unix()) {
+		return noTime, false
+	}
+	return uint32(at.Unix()), true
+}
+
 func parseMinorUnits(text string) int32 {
-	if text == "" {
+	switch text {
+	case "":
 		return noAmount
+	case foreignText:
+		return foreignAmount
 	}
 	amount, err := strconv.ParseInt(text, 10, 32)
-	if err != nil || amount == math.MinInt32 {
+	if err != nil || amount <= foreignAmount {
 		return unreadableAmount
 	}
 	return int32(amount)

@@ -61,8 +61,8 @@ type Log struct {
 type tap struct {
 	earlier uint32 // the index of the card's previous tap in the file, or noTap
 	line    uint32
-	unix    uint32 // in seconds
-	charged int32  // in minor units, or noAmount or unreadableAmount
+	unix    uint32 // in seconds, or noTime
+	charged int32  // in minor units, or noAmount, unreadableAmount or foreignAmount
 	detail  uint32 // an index into Log.details
 }
 
@@ -70,6 +70,9 @@ const (
 	noTap            = math.MaxUint32
 	noAmount         = math.MinInt32
 	unreadableAmount = math.MinInt32 + 1
+	foreignAmount    = math.MinInt32 + 2 // in another currency than the network's
+	// noTime marks what is kept of a row that is counted in Log.unread: that its card has a tap of its kind.
+	noTime = 0
 )
 
 // detail is the part of a tap that many taps share.
@@ -77,6 +80,7 @@ type detail struct {
 	stop, service uint32 // indexes into Log.stops and Log.services
 	group         int16  // an index into Log.groups, or blank or unknown
 	kind          kind
+	riders        uint8 // 0 unless the log says that there are several
 }
 
 // In place of an index, blank means that the log says nothing, and unknown that it names something that we do not have.
@@ -119,6 +123,7 @@ type event struct {
 	charged int32
 	group   int16
 	kind    kind
+	riders  uint8
 }
 
 // Cards returns the number of cards. They are indexed from 0, in the order in which they first appear.
@@ -140,11 +145,16 @@ func (l *Log) tapsOf(card int) iter.Seq[*tap] {
 	}
 }
 
+// standsForRow reports whether a tap is the first of a row that is still to be counted.
+func (l *Log) standsForRow(t *tap) bool {
+	return t.unix != noTime && l.details[t.detail].kind != rideEnd
+}
+
 func (l *Log) eventOf(t *tap) event {
 	d := l.details[t.detail]
 	return event{
 		stop: l.stops[d.stop], service: l.services[d.service],
-		line: t.line, unix: t.unix, charged: t.charged, group: d.group, kind: d.kind,
+		line: t.line, unix: t.unix, charged: t.charged, group: d.group, kind: d.kind, riders: d.riders,
 	}
 }
 

@@ -28,12 +28,15 @@ const (
 	unknownStop
 	unknownRoute
 	noTrip
+	lostPartner
 	outsideDays
 	outsideWindow
 
 	unknownGroup
 	otherGroup
 	unreadAmount
+	otherCurrency
+	severalRiders
 	unknownRouteAtGates
 	guessedStop
 	guessedRoute
@@ -74,6 +77,8 @@ var outcomeTexts = [outcomes]struct {
 		notice: "row left out: its route is not in the feed; use the feed's route_id"},
 	noTrip: {name: "no_trip", warns: true,
 		notice: "row left out: no gates and no trip fit its route, stops and time; check the feed and validators.tapping"},
+	lostPartner: {name: "lost_partner", warns: true,
+		notice: "row left out: the other tap of its ride is, or may be, in a row that was left out; correct that row"},
 	outsideDays: {name: "outside_days", warns: true,
 		notice: "row left out: it is outside the run's days; set network.date and network.days to take it in"},
 	outsideWindow: {name: "outside_window", notice: "row left out: its ride begins outside demand.window"},
@@ -84,6 +89,11 @@ var outcomeTexts = [outcomes]struct {
 		notice: "ride priced for the first group that the log gives its card, and not for its own"},
 	unreadAmount: {warns: true,
 		notice: "ride not compared: its amount is unreadable; write it as 2.50, or see demand.charged_in"},
+	otherCurrency: {warns: true,
+		notice: "ride not compared: its amount is not in the network's currency; convert it, or see fares.currency"},
+	severalRiders: {warns: true,
+		notice: "ride of several riders, but priced and counted for its card's group, which has no such party; " +
+			"give the card a group of riders.groups with that party"},
 	unknownRouteAtGates: {notice: "ride on a route that is not in the feed, replayed at the gates of its stations"},
 	guessedStop: {warns: true,
 		notice: "ride on a vehicle without a stop; the stop is a guess from the timetable"},
@@ -130,7 +140,7 @@ func (c *outcomeCounts) notices(path string) (notices usererr.Notices) {
 func (c *outcomeCounts) nothingLeftError(path, hint string) error {
 	commonest := firstLeftOut
 	for o := firstLeftOut; o < firstRemark; o++ {
-		if c[o].count > c[commonest].count {
+		if o != lostPartner && c[o].count > c[commonest].count { // a lost partner is never the cause
 			commonest = o
 		}
 	}
@@ -160,6 +170,7 @@ func (c *outcomeCounts) describe() *summary.Log {
 			UnknownStop:     c[unknownStop].count,
 			UnknownRoute:    c[unknownRoute].count,
 			NoTrip:          c[noTrip].count,
+			LostPartner:     c[lostPartner].count,
 			OutsideDays:     c[outsideDays].count,
 			OutsideWindow:   c[outsideWindow].count,
 		},
@@ -167,6 +178,8 @@ func (c *outcomeCounts) describe() *summary.Log {
 			UnknownGroup:        c[unknownGroup].count,
 			OtherGroup:          c[otherGroup].count,
 			UnreadableAmount:    c[unreadAmount].count,
+			OtherCurrency:       c[otherCurrency].count,
+			SeveralRiders:       c[severalRiders].count,
 			UnknownRouteAtGates: c[unknownRouteAtGates].count,
 			GuessedStop:         c[guessedStop].count,
 			GuessedRoute:        c[guessedRoute].count,

@@ -36,11 +36,15 @@ type pairer struct {
 	// passback is the time within which a validator would refuse a second entry.
 	passback clock.Seconds
 	pairs    []pair
+	// These are set if the card has such a tap at an unknown time.
+	hasUntimedEntry, hasUntimedExit bool
 }
 
 // pair takes a card's taps in the order of the file, and returns its pairs in order of time.
 func (p *pairer) pair(events []event) []pair {
 	p.pairs = p.pairs[:0]
+	p.hasUntimedEntry = false
+	p.hasUntimedExit = false
 	if p.byRow {
 		p.pairRows(events)
 	} else {
@@ -140,16 +144,18 @@ func moveExitFirst(events []event, entered *event) {
 	}
 }
 
-// keepUsable removes repeats, and the taps that have no place. Our validators will see neither, so they must not come
-// between an entry and its exit.
+// keepUsable removes repeats, and the taps that have no time. A tap that has no place stays, since it still ends one ride
+// or begins another.
 func (p *pairer) keepUsable(events []event) []event {
 	kept := events[:0]
 	for i := range events {
 		switch e := &events[i]; {
-		case e.kind == purchase:
+		case e.unix == noTime && e.kind == exit:
+			p.hasUntimedExit = true
+		case e.unix == noTime:
+			p.hasUntimedEntry = true
+		case e.kind == purchase || e.checkNames() != complete:
 			kept = append(kept, *e)
-		case e.checkNames() != complete:
-			p.leaveOut(pair{in: e}, e.checkNames())
 		case len(kept) > 0 && p.repeats(e, &kept[len(kept)-1]):
 			p.counts.add(repeat, 1, e.line)
 		default:
@@ -157,6 +163,12 @@ func (p *pairer) keepUsable(events []event) []event {
 		}
 	}
 	return kept
+}
+
+// mayLackUntimed reports whether the true partner of a pair's taps may be a tap at an unknown time. It takes both an exit
+// and an entry to come between two taps.
+func (p *pairer) mayLackUntimed(taps pair) bool {
+	return (taps.in == nil || p.hasUntimedExit) && (taps.out == nil || p.hasUntimedEntry)
 }
 
 // repeats reports whether a tap is a copy of the one before, or does the same again within the passback time and was not

@@ -23,6 +23,9 @@ type planner struct {
 	rider    demand.Rider
 	hasGroup bool
 	busyTill uint32 // the latest time of any ride so far
+	// isCheckedIn is set if the last ride had no exit, and skippedSinceRide if a row was left out after that ride.
+	isCheckedIn, skippedSinceRide bool
+	parties                       []*event // a tap of each ride that is for several riders
 }
 
 func (r *Replay) newPlanner() *planner {
@@ -37,6 +40,8 @@ func (p *planner) plan(card int) *demand.Rider {
 	p.rider = demand.Rider{Group: p.defaultGroup, Journeys: p.rider.Journeys[:0]}
 	p.hasGroup = false
 	p.busyTill = 0
+	p.isCheckedIn = false
+	p.parties = p.parties[:0]
 	var plausible bool
 	p.events, plausible = p.log.eventsOf(card, p.events)
 	if !plausible {
@@ -46,6 +51,7 @@ func (p *planner) plan(card int) *demand.Rider {
 	for _, taps := range p.pairer.pair(p.events) {
 		p.add(taps)
 	}
+	p.remarkOnParties()
 	for i := range p.rides {
 		p.rider.Journeys[i].Logged = p.rides[i : i+1]
 	}
@@ -54,7 +60,7 @@ func (p *planner) plan(card int) *demand.Rider {
 
 func (p *planner) leaveOutCard(card int) {
 	for t := range p.log.tapsOf(card) {
-		if p.log.details[t.detail].kind != rideEnd {
+		if p.log.standsForRow(t) {
 			p.counts.add(sharedCard, 1, t.line)
 		}
 	}
@@ -67,20 +73,64 @@ func (p *planner) add(taps pair) {
 	if result == complete {
 		result = p.placer.place(taps, &ride)
 		if result != complete && taps.rows() == 2 {
-			// The taps were paired only because one follows the other, and each may have a place of its own.
-			p.add(pair{in: taps.in, ticket: taps.ticket})
-			p.add(pair{out: taps.out})
+			p.addApart(taps)
 			return
 		}
 	}
+	if result == complete && p.mayHaveLostPartner(taps, &ride) {
+		result = lostPartner
+	}
 	if result != complete {
-		p.leaveOut(taps, result)
+		p.skip(taps, result)
 		return
 	}
+	p.record(taps, &ride, day)
+}
+
+// addApart is for two taps that were paired only because one follows the other, and that have no place together. If one
+// has no place at all, it may still be the other's partner, which then is no missed check-out or check-in.
+func (p *planner) addApart(taps pair) {
+	in, out := pair{in: taps.in, ticket: taps.ticket}, pair{out: taps.out}
+	var alone agents.LoggedRide
+	outResult := p.placer.place(out, &alone)
+	inResult := p.placer.place(in, &alone)
+	onOtherRoutes := taps.in.route >= 0 && taps.out.route >= 0 && taps.in.route != taps.out.route
+	exitIsFree := taps.out.charged == 0 || taps.out.charged == noAmount
+	needsNoExit := inResult == complete && alone.In.Location.Mode == sites.Flat && exitIsFree
+	switch {
+	case onOtherRoutes || needsNoExit || (inResult == complete) == (outResult == complete):
+		p.add(in)
+		p.add(out)
+	case inResult == complete:
+		p.skip(in, lostPartner)
+		p.skip(out, outResult)
+	default:
+		p.skip(in, inResult)
+		p.skip(out, lostPartner)
+	}
+}
+
+// mayHaveLostPartner reports whether a ride's price may be wrong for want of a row that was left out.
+func (p *planner) mayHaveLostPartner(taps pair, ride *agents.LoggedRide) bool {
+	if ride.In.Location.Mode == sites.Flat {
+		return false
+	}
+	// The card would take such an exit for the end of the earlier ride.
+	joinsAcrossGap := taps.in == nil && p.isCheckedIn && p.skippedSinceRide
+	return joinsAcrossGap || p.pairer.mayLackUntimed(taps)
+}
+
+func (p *planner) skip(taps pair, reason outcome) {
+	p.leaveOut(taps, reason)
+	p.skippedSinceRide = true
+}
+
+// record adds a ride that has its place.
+func (p *planner) record(taps pair, ride *agents.LoggedRide, day int) {
 	line := taps.first().line
-	charged, hasAmount, isReadable := taps.amount()
+	charged, hasAmount, flaw := taps.amount()
 	ride.Line = int64(line)
-	if hasAmount && isReadable {
+	if hasAmount && flaw == complete {
 		ride.Charged = charged
 		ride.HasCharged = true
 	}
@@ -88,30 +138,34 @@ func (p *planner) add(taps pair) {
 		p.charged += charged
 		p.paidRides++
 	}
-	if !isReadable {
-		p.counts.add(unreadAmount, 1, line)
+	if flaw != complete {
+		p.counts.add(flaw, 1, line)
 	}
-	p.counts.add(outcomeOf(&ride, p.rules.Net), taps.rows(), line)
-	p.remark(taps, &ride)
+	result := outcomeOf(ride, p.rules.Net)
+	p.counts.add(result, taps.rows(), line)
+	p.isCheckedIn = result == noExit
+	p.skippedSinceRide = false
+	p.remark(taps, ride)
 	p.takeGroup(taps)
-	p.rides = append(p.rides, ride)
+	p.rides = append(p.rides, *ride)
 	p.rider.Journeys = append(p.rider.Journeys, demand.Journey{Day: day})
 }
 
-// amount adds up the amounts of a pair that can be read.
-func (p pair) amount() (sum money.Amount, found, readable bool) {
-	readable = true
+// amount adds up the amounts of a pair that can be used. flaw says why some cannot, or is complete.
+func (p pair) amount() (sum money.Amount, found bool, flaw outcome) {
 	for _, e := range []*event{p.ticket, p.in, p.out} {
 		switch {
 		case e == nil || e.charged == noAmount:
 		case e.charged == unreadableAmount:
-			readable = false
+			flaw = unreadAmount
+		case e.charged == foreignAmount:
+			flaw = otherCurrency
 		default:
 			sum += money.Amount(e.charged)
 			found = true
 		}
 	}
-	return sum, found, readable
+	return sum, found, flaw
 }
 
 // dayOf returns the index of the run's day on which a ride begins, and complete. If the ride is not part of the run, it
@@ -149,9 +203,24 @@ func (p *planner) remark(taps pair, ride *agents.LoggedRide) {
 	remarkIf(taps.in != nil && taps.out != nil && mode == sites.Flat, exitNotNeeded)
 	remarkIf(taps.rows() == 2 && taps.out.unix-first.unix > uint32(maxUsualRide), longRide)
 	remarkIf(first.unix < p.busyTill, overlapping)
+	if first.riders > 0 {
+		p.parties = append(p.parties, first)
+	} else if taps.out != nil && taps.out.riders > 0 {
+		p.parties = append(p.parties, taps.out)
+	}
 	p.busyTill = max(p.busyTill, first.unix)
 	if taps.out != nil && mode != sites.Flat {
 		p.busyTill = max(p.busyTill, taps.out.unix)
+	}
+}
+
+// remarkOnParties counts the rides of several riders that the card's group does not pay for. It comes last, since a later
+// ride may give the card its group.
+func (p *planner) remarkOnParties() {
+	for _, e := range p.parties {
+		if p.rider.Group == agents.DrawGroup || p.rules.Policy.Groups[p.rider.Group].PartySize != money.Amount(e.riders) {
+			p.counts.add(severalRiders, 1, e.line)
+		}
 	}
 }
 

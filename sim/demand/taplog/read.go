@@ -53,6 +53,7 @@ func Read(ctx context.Context, s *scenario.Scenario, feed *gtfs.Feed, options Op
 	}
 	log.byRow = columns.byRow()
 	rows := newRowReader(b, s, columns, len(header))
+	rows.times.inWorkbook = book.Sheets()[0] != ""
 	err = sheet.Each(firstRow, notices, func(row tabular.Row) error {
 		if err := b.nextRow(ctx); err != nil {
 			return err

@@ -35,7 +35,7 @@ func TestShenzhensRawLogIsAccountedFor(t *testing.T) {
 	const metroTaps, busTaps = 18_980 + 9_696, 18_324 // the feed has no buses
 	by := log.RowsBy
 	if log.Rows != metroTaps+busTaps || by.UnknownStop != busTaps ||
-		by.Complete+by.SameStation+by.NoExit+by.NoEntry+by.Repeat != metroTaps {
+		by.Complete+by.SameStation+by.NoExit+by.NoEntry+by.Repeat+by.LostPartner != metroTaps {
 		t.Errorf("%d rows: %+v", log.Rows, by)
 	}
 	if log.RidesBy.NoEntry.Fares != 0 || len(log.DifferentRides) != summary.MaxListedDifferences {

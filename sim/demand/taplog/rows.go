@@ -27,6 +27,7 @@ type rowReader struct {
 	width                                   int // of the header, or 0 if there is none
 	first, exit                             tapColumns
 	card, kind, route, trip, group, charged int
+	riders, currencyCode                    int
 
 	times        timeParser
 	finder       *serviceFinder
@@ -56,15 +57,17 @@ func newRowReader(b *builder, s *scenario.Scenario, l layout, width int) *rowRea
 			date: l.column("exit_date", "entry_date", "date"),
 			stop: l.column("exit_stop"),
 		},
-		card:     l.column("card"),
-		kind:     l.column("kind"),
-		route:    l.column("route"),
-		trip:     l.column("trip"),
-		group:    l.column("group"),
-		charged:  l.column("charged"),
-		times:    timeParser{zone: feed.Sources[0].TimeZone, order: s.Demand.LogDates},
-		finder:   newServiceFinder(feed),
-		ownKinds: s.Demand.Kinds,
+		card:         l.column("card"),
+		kind:         l.column("kind"),
+		route:        l.column("route"),
+		trip:         l.column("trip"),
+		group:        l.column("group"),
+		charged:      l.column("charged"),
+		riders:       l.column("riders"),
+		currencyCode: l.column("currency"),
+		times:        timeParser{zone: feed.Sources[0].TimeZone, order: s.Demand.LogDates},
+		finder:       newServiceFinder(feed),
+		ownKinds:     s.Demand.Kinds,
 	}
 	if r.first.date < 0 {
 		r.times.onlyDate = s.Network.Date
@@ -110,7 +113,7 @@ func (r *rowReader) read(row tabular.Row) error {
 	}
 	if result != complete {
 		r.log.unread.add(result, 1, uint32(row.Line))
-		return nil
+		return r.addUntimed(card, row)
 	}
 	for i := range taps {
 		if err := r.add(card, &taps[i]); err != nil {
@@ -118,6 +121,17 @@ func (r *rowReader) read(row tabular.Row) error {
 		}
 	}
 	return nil
+}
+
+// addUntimed notes that a card has a tap in a row that cannot be read, since its other taps must not be paired across it.
+func (r *rowReader) addUntimed(card string, row tabular.Row) error {
+	meant := r.kinds.get(cell(row, r.kind), r.parseKind)
+	if r.log.byRow || card == "" || !meant.isTap || meant.kind == purchase {
+		return nil
+	}
+	return r.add(card, &rawTap{
+		line: uint32(row.Line), unix: noTime, charged: noAmount, service: r.finder.find("", ""), group: blank, kind: meant.kind,
+	})
 }
 
 // parse appends a row's taps. It returns complete, or else the reason to leave the row out.
@@ -131,6 +145,10 @@ func (r *rowReader) parse(row tabular.Row, taps []rawTap) ([]rawTap, outcome, er
 		charged: r.amounts.get(cell(row, r.charged), r.parseAmount),
 		service: r.finder.find(cell(row, r.route), cell(row, r.trip)),
 		group:   r.groups.get(cell(row, r.group), r.log.findGroup),
+		riders:  parseRiders(cell(row, r.riders)),
+	}
+	if t.charged != noAmount && r.isForeign(cell(row, r.currencyCode)) {
+		t.charged = foreignAmount
 	}
 	meant := r.kinds.get(cell(row, r.kind), r.parseKind)
 	if r.log.byRow {
@@ -152,8 +170,12 @@ func (r *rowReader) parse(row tabular.Row, taps []rawTap) ([]rawTap, outcome, er
 
 func (r *rowReader) parseTap(row tabular.Row, columns tapColumns, t *rawTap) (err error) {
 	t.stop = cell(row, columns.stop)
-	t.unix, err = r.times.parse(cell(row, columns.time), cell(row, columns.date))
+	t.unix, err = r.times.parse(r.timeCell(row, columns), cell(row, columns.date))
 	return err
+}
+
+func (r *rowReader) timeCell(row tabular.Row, columns tapColumns) string {
+	return r.times.spellOut(cell(row, columns.time))
 }
 
 // parseRide is parse for a row that is a ride. shared has what its two taps have in common.
@@ -177,7 +199,7 @@ func (r *rowReader) parseRide(row tabular.Row, shared rawTap, taps []rawTap) ([]
 		return nil, unreadableTime, err
 	}
 	// A ride that passes midnight has only its entry's date, if its times have none of their own.
-	exitDate, _, isTimeOfDay := cutAtTimeOfDay(cell(row, r.exit.time))
+	exitDate, _, isTimeOfDay := cutAtTimeOfDay(r.timeCell(row, r.exit))
 	if isTimeOfDay && exitDate == "" && r.exit.date == r.first.date && out.unix+uint32(clock.Day/2) < in.unix {
 		out.unix += uint32(clock.Day)
 	}
@@ -234,6 +256,27 @@ func (l *Log) findGroup(text string) int16 {
 	return int16(group)
 }
 
+// parseRiders returns a number of riders if it is several, or else 0.
+func parseRiders(text string) uint8 {
+	if text == "" || text == "1" {
+		return 0
+	}
+	riders, _, ok := tabular.ParseDecimal(text, 0)
+	if !ok || riders <= 1 {
+		return 0
+	}
+	return uint8(min(riders, math.MaxUint8))
+}
+
+// isForeign reports whether text is the ISO code of another currency than the network's. A symbol such as $ does not tell.
+func (r *rowReader) isForeign(text string) bool {
+	if r.currency == money.NoCurrency {
+		return false
+	}
+	isNotLetter := func(c rune) bool { return c > unicode.MaxASCII || !unicode.IsLetter(c) }
+	return len(text) == len("EUR") && !strings.EqualFold(text, r.currency.Code) && !strings.ContainsFunc(text, isNotLetter)
+}
+
 // parseAmount returns minor units. A refund is negative.
 func (r *rowReader) parseAmount(text string) int32 {
 	// The extra places show whether a fraction of a minor unit is real, or only the noise of floating point.
@@ -246,7 +289,7 @@ func (r *rowReader) parseAmount(text string) int32 {
 	text = strings.Join(strings.FieldsFunc(text, isSymbol), "")
 	text, negative := strings.CutPrefix(strings.Replace(text, "−", "-", 1), "-")
 	units, _, ok := tabular.ParseDecimal(tabular.NormalizeDecimalMark(text), r.amountPlaces+extraPlaces)
-	if !ok || units%extraUnit != 0 || units/extraUnit >= math.MaxInt32 {
+	if !ok || units%extraUnit != 0 || units/extraUnit >= -foreignAmount {
 		return unreadableAmount
 	}
 	if negative {

@@ -338,7 +338,7 @@ func TestRandomLogsAreAccountedForRowByRow(t *testing.T) {
 func FuzzRead(f *testing.F) {
 	f.Add(dirtyLog)
 	f.Add("card,time,stop,kind,route,charged / k,@08:00:00.5+02:00,A,in,,1 / k,1791180071,,board,bus,-2 / k,@12:20,Y,out,,")
-	f.Add("original_line,dense_card,time,kind,place,service,group,charged_minor,rows / 3,,,no_card,,,,,2 / " +
+	f.Add("original_line,dense_card,time,kind,place,service,group,charged_minor,rows,riders / 3,,,no_card,,,,,2 / " +
 		"2,1,2026-10-05T06:00:00Z,ride_start,stop:A,route:metro,,5, / 2,1,2026-10-05T06:10:00Z,ride_end,station:B,,,,")
 	s := town(f, save(f, ""))
 	f.Fuzz(func(t *testing.T, log string) {

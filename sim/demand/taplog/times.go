@@ -2,6 +2,7 @@ package taplog
 
 import (
 	"errors"
+	"fmt"
 	"regexp"
 	"strconv"
 	"strings"
@@ -26,12 +27,38 @@ type timeParser struct {
 	order scenario.DateOrder
 	// onlyDate is the date of a time that has none, or 0.
 	onlyDate clock.Date
-	dates    cache[parsedDate]
+	// inWorkbook is set if a fraction is a part of a day, which is how a workbook stores a time.
+	inWorkbook bool
+	dates      cache[parsedDate]
 }
 
 type parsedDate struct {
 	date clock.Date
 	err  error
+}
+
+const spreadsheetDaysBefore1970 = 25_569
+
+// parseDays converts a spreadsheet's number of days to seconds.
+func parseDays(text string) (seconds int64, ok bool) {
+	const places, unit, maxDays = 8, 100_000_000, 100_000
+	days, _, ok := tabular.ParseDecimal(text, places)
+	if !ok || days < 0 || days >= maxDays*unit {
+		return 0, false
+	}
+	return (days*int64(clock.Day) + unit/2) / unit, true
+}
+
+// spellOut writes a workbook's time without a date as hours, minutes and seconds. It leaves other text as it is.
+func (p *timeParser) spellOut(text string) string {
+	if !p.inWorkbook {
+		return text
+	}
+	seconds, ok := parseDays(text)
+	if !ok || seconds >= 2*int64(clock.Day) || text == "1" {
+		return text
+	}
+	return fmt.Sprintf("%02d:%02d:%02d", seconds/3600, seconds/60%60, seconds%60)
 }
 
 // parse returns a time in Unix seconds. date is the row's cell of dates, for a time that has none of its own.
@@ -134,6 +161,9 @@ func (p *timeParser) parseDate(text string) parsedDate {
 	if text == "" {
 		return parsedDate{date: p.onlyDate}
 	}
+	if serial, err := strconv.Atoi(text); err == nil && p.inWorkbook && len(text) == 5 {
+		return parsedDate{date: clock.Date(serial - spreadsheetDaysBefore1970)}
+	}
 	if parts := yearLast.FindStringSubmatch(text); parts != nil {
 		day, month := parts[1], parts[2]
 		year := parts[3]
@@ -155,15 +185,13 @@ func (p *timeParser) parseDate(text string) parsedDate {
 
 // parseNumber reads the times that are written as one number, which are told apart by their length.
 func (p *timeParser) parseNumber(text string) (int64, error) {
-	const spreadsheetDaysBefore1970 = 25_569
 	whole, _, hasFraction := strings.Cut(text, ".")
 	number, err := strconv.ParseUint(whole, 10, 63)
 	switch {
 	case err != nil:
 	case len(whole) == 5 && hasFraction: // a spreadsheet's days since 1900
-		const places, unit = 8, 100_000_000
-		if days, _, ok := tabular.ParseDecimal(text, places); ok {
-			return p.fromWallClock((days*int64(clock.Day)+unit/2)/unit - spreadsheetDaysBefore1970*int64(clock.Day)), nil
+		if seconds, ok := parseDays(text); ok {
+			return p.fromWallClock(seconds - spreadsheetDaysBefore1970*int64(clock.Day)), nil
 		}
 	case len(whole) == 10: // Unix seconds
 		return int64(number), nil
