@@ -52,6 +52,7 @@ func (r *replay) rowsByKind() (replayed, leftOut []labelled) {
 		{Name: "at an unknown stop", Value: by.UnknownStop},
 		{Name: "on an unknown route", Value: by.UnknownRoute},
 		{Name: "on no trip of the timetable", Value: by.NoTrip},
+		{Name: "whose other tap was left out", Value: by.LostPartner},
 		{Name: "outside the run's days", Value: by.OutsideDays},
 		{Name: "outside demand.window", Value: by.OutsideWindow},
 	}
@@ -106,6 +107,8 @@ func (r *replay) RemarkTable() *table {
 	t.addCount("With an unknown rider group", r.Remarks.UnknownGroup)
 	t.addCount("In another group than the card's first", r.Remarks.OtherGroup)
 	t.addCount("With an unreadable amount", r.Remarks.UnreadableAmount)
+	t.addCount("With an amount in another currency", r.Remarks.OtherCurrency)
+	t.addCount("For several riders, without such a party", r.Remarks.SeveralRiders)
 	t.addCount("On an unknown route, replayed at gates", r.Remarks.UnknownRouteAtGates)
 	t.addCount("With the stop guessed", r.Remarks.GuessedStop)
 	t.addCount("With the route guessed", r.Remarks.GuessedRoute)

@@ -18,6 +18,8 @@ type File struct {
 // Profile is the boardings and alightings along one route in one direction: on one vehicle trip, in one span of the
 // day, or in the whole day.
 type Profile struct {
+	// Route is the route as the file writes it, or "".
+	Route string
 	Stops []StopCount
 	// Ordered is set if Stops are in the order of travel. Otherwise that is unknown, or both directions are mixed.
 	Ordered bool
@@ -28,4 +30,5 @@ type StopCount struct {
 	Station               int32
 	Time                  scenario.Window // zero for the whole day
 	Boardings, Alightings int64
+	Line                  int // of a row that counts the stop
 }

@@ -45,7 +45,7 @@ func (r *reader) profiles(records []placed) ([]Profile, error) {
 			ordered = patterns.order(stops)
 		}
 		isOneWay := r.layout.has("direction") || r.layout.has("trip") || looksOneWay(stops)
-		profiles[i] = Profile{Stops: stops, Ordered: ordered && isOneWay}
+		profiles[i] = Profile{Route: r.routes[group[0].service], Stops: stops, Ordered: ordered && isOneWay}
 	}
 	return profiles, nil
 }
@@ -67,7 +67,7 @@ func stopsBySequence(group []placed) (stops []StopCount, ordered bool) {
 		}
 		if _, known := stopOf[id]; !known {
 			stopOf[id] = len(stops)
-			stops = append(stops, StopCount{Station: p.station, Time: p.time})
+			stops = append(stops, StopCount{Station: p.station, Time: p.time, Line: p.line})
 		}
 		if p.direction == Entries {
 			stops[stopOf[id]].Boardings += p.millionths

@@ -24,6 +24,9 @@ type reader struct {
 	chosen   caption.Chosen
 	times    cells.Times
 
+	// routes holds the label of the route of each record.service.
+	routes []string
+
 	sheet    *tabular.Sheet
 	sheetDay days.Label // the day that the sheet's name speaks of
 	layout   *layout

@@ -171,6 +171,7 @@ func (r *rowReader) read(row tabular.Row) error {
 	}
 	if _, known := r.serviceNumbers[service]; !known {
 		r.serviceNumbers[service] = int32(len(r.serviceNumbers))
+		r.routes = append(r.routes, service[0])
 	}
 	base.service = r.serviceNumbers[service]
 	day := r.dayLabel(date.text)

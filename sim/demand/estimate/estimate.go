@@ -66,6 +66,7 @@ func Trips(file *counts.File, net *network.Network, travel TravelTime, notices *
 	for _, warning := range e.report.warnings() {
 		notices.Warn(at, warning)
 	}
+	warnOfWrongRoutes(file, net, notices)
 	return table, nil
 }
 

@@ -1,12 +1,10 @@
 package taplog
 
 import (
-	"strings"
-
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/gtfs"
-	"github.com/faresim/faresim/sim/demand/internal/caption"
+	"github.com/faresim/faresim/sim/demand/internal/routematch"
 	"github.com/faresim/faresim/sim/demand/internal/stopmatch"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -57,28 +55,14 @@ func matchStops(b *builder, file scenario.DemandFile, notices *usererr.Notices) 
 
 // serviceFinder looks up routes by id or name, and trips by id.
 type serviceFinder struct {
-	feed *gtfs.Feed
-	// routesByName holds unknown for a name that several routes have.
-	routesByName map[string]int32
-	routes       cache[int32]
-	trips        map[string]int32
+	feed   *gtfs.Feed
+	labels *routematch.Finder
+	routes cache[int32]
+	trips  map[string]int32
 }
 
 func newServiceFinder(feed *gtfs.Feed) *serviceFinder {
-	f := &serviceFinder{feed: feed, routesByName: map[string]int32{}, trips: make(map[string]int32, len(feed.Trips))}
-	for i, route := range feed.Routes {
-		// A route's name is its short name and then its long one, and a log may give either.
-		name := caption.Fold(route.Name)
-		short, long, _ := strings.Cut(name, " ")
-		_, ownID, _ := strings.Cut(route.ID, ":") // without the prefix that it may have in merged feeds
-		for _, label := range []string{caption.Fold(route.ID), caption.Fold(ownID), name, short, long} {
-			if other, taken := f.routesByName[label]; taken && other != int32(i) {
-				f.routesByName[label] = unknown
-			} else {
-				f.routesByName[label] = int32(i)
-			}
-		}
-	}
+	f := &serviceFinder{feed: feed, labels: routematch.New(feed), trips: make(map[string]int32, len(feed.Trips))}
 	for i, trip := range feed.Trips {
 		f.trips[trip.ID] = int32(i)
 	}
@@ -99,10 +83,7 @@ func (f *serviceFinder) find(routeLabel, tripLabel string) service {
 }
 
 func (f *serviceFinder) findRoute(label string) int32 {
-	if route, found := f.feed.FindRoute(label); found {
-		return route
-	}
-	if route, found := f.routesByName[caption.Fold(label)]; found {
+	if route, found := f.labels.Find(label); found {
 		return route
 	}
 	return unknown
