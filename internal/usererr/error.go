@@ -2,7 +2,8 @@
 //
 // A problem that stops the work is an [Error]. Its message is one line of the form "place: what is wrong; what to do",
 // and the command exits with code 2. A problem that does not stop the work is counted in [Notices], so that nothing is
-// dropped silently.
+// dropped silently. If the work then fails, [WithNotices] keeps them, and the error's line ends with those that may
+// explain it.
 package usererr
 
 import (
@@ -47,10 +48,12 @@ type Error struct {
 	Key string
 	// Message says what is wrong and then, after a semicolon, what to do.
 	Message string
+	// Notices holds all the notices that were gathered before the problem was found.
+	Notices Notices
 }
 
-// Error returns "place: message" as one line.
-func (e *Error) Error() string { return OneLine(e.Place.String() + ": " + e.Message) }
+// Error returns "place: message" as one line, followed by the few notices that may explain the problem.
+func (e *Error) Error() string { return OneLine(e.Place.String() + ": " + e.Message + e.explanation()) }
 
 // Is reports whether err is, or wraps, an [Error].
 func Is(err error) bool {

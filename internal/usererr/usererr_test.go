@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"reflect"
 	"slices"
 	"strings"
 	"syscall"
@@ -27,7 +28,7 @@ func TestWrappedErrorKeepsKeyFileAndLineButDoesNotPrintTheKey(t *testing.T) {
 	original := Error{Place: Place{File: "scenario.yaml", Line: 12}, Key: "demand.rows", Message: "is bad; fix it"}
 	err := fmt.Errorf("loading: %w", new(original))
 	var got *Error
-	if !errors.As(err, &got) || *got != original {
+	if !errors.As(err, &got) || !reflect.DeepEqual(*got, original) {
 		t.Errorf("got %#v, want %#v", got, original)
 	}
 	if want := "loading: scenario.yaml:12: is bad; fix it"; err.Error() != want {

@@ -25,7 +25,8 @@ import (
 	"github.com/faresim/faresim/sim/scenario/resolve"
 )
 
-// Compile reads a scenario's inputs, and reports any error in them that can be found without running.
+// Compile reads a scenario's inputs, and reports any error in them that can be found without running. The error
+// carries the notices that were gathered before it.
 //
 // Each step takes what it depends on as arguments. A step may also fill in the settings that it finds left on auto,
 // in the model's own copy of the scenario.
@@ -34,6 +35,7 @@ func Compile(ctx context.Context, given *scenario.Scenario) (_ *Model, err error
 	s := new(*given)
 	m := &Model{Scenario: s, Notices: slices.Clone(s.Notices), keys: sam.TestKeys(uint64(s.Seed))}
 	notices := &m.Notices
+	defer func() { err = usererr.WithNotices(err, *notices) }()
 
 	feed, err := gtfs.Read(ctx, s.Network.GTFS...)
 	if err != nil {
