@@ -48,6 +48,9 @@ func (r *reader) addUp(run []days.Day, picked []*days.Label) (*File, error) {
 			return nil, err
 		}
 	}
+	if err := r.checkNotEmpty(file.Stations); err != nil {
+		return nil, err
+	}
 	if isOfRoutes {
 		file.Routes = routes
 	}
@@ -74,31 +77,76 @@ func (r *reader) place(records []record) ([]placed, error) {
 			labels = append(labels, r.stops[rec.stop])
 		}
 	}
-	stationOf, err := r.stations.Match(labels, r.sheet.EncodingGuessed())
+	stationsOf, err := r.stations.MatchAll(labels, r.sheet.EncodingGuessed())
 	if err != nil {
 		return nil, err
 	}
+	stationsOfStop := func(stop int32) []int32 {
+		i, listed := labelIndex[stop]
+		if !listed {
+			return nil
+		}
+		return stationsOf[i]
+	}
+	sides := r.findSides(records, stationsOfStop)
 	daysCovered := int64(1)
 	if r.isOnlyFile() {
 		daysCovered = max(1, r.scenario.Demand.DaysCovered)
 	}
 	result := make([]placed, 0, len(records))
+	var firstShared error
 	for _, rec := range records {
-		i, listed := labelIndex[rec.stop]
+		stations := stationsOfStop(rec.stop)
+		if side, found := sides[rec.visit()]; found {
+			stations = []int32{side}
+		}
 		switch {
-		case !listed:
+		case stations == nil:
 			r.notices.Add(r.sheet.Place(rec.line, 0), "count skipped: it is 0, at a station that is not in the feed")
-		case stationOf[i] == stopmatch.Excluded:
+		case isShared(stations) && r.isOnlyFile():
+			return nil, r.sharedError(rec, stations) // without the count, its riders would be lost
+		case isShared(stations):
+			if firstShared == nil {
+				firstShared = r.sharedError(rec, stations)
+			}
+			r.notices.Warn(r.sheet.Place(rec.line, 0), "count skipped: neighbouring stops share its name, and it cannot "+
+				"be compared with one of them alone; give each stop's count under its stop_id")
+		case stations[0] == stopmatch.Excluded:
 			r.notices.Add(r.sheet.Place(rec.line, 0), "count skipped: demand.codes leaves its station out")
 		default:
 			rec.millionths = (rec.millionths + daysCovered/2) / daysCovered
-			result = append(result, placed{record: rec, station: stationOf[i]})
+			result = append(result, placed{record: rec, station: stations[0]})
 		}
+	}
+	if len(result) == 0 && firstShared != nil {
+		return nil, firstShared
 	}
 	if len(result) == 0 {
 		return nil, r.sheet.Place(0, 0).Errorf("has no counts at a station of the feed; check its stations and demand.codes")
 	}
 	return result, nil
+}
+
+// sharedError refuses a count that belongs to several neighbouring stops together.
+func (r *reader) sharedError(rec record, stations []int32) error {
+	var ids []string
+	for _, station := range stations {
+		ids = append(ids, r.net.Stations.List[station].ID)
+	}
+	return r.sheet.Place(rec.line, 0).Errorf("the count at %q belongs to the neighbouring stops %s together, and cannot "+
+		"be given to one; give each stop's count under its stop_id, or give the stops one parent_station in stops.txt",
+		r.stops[rec.stop].Text, caption.QuoteList(ids))
+}
+
+// checkNotEmpty refuses counts that are to make the riders, if they are 0 on every day of the run.
+func (r *reader) checkNotEmpty(table Table) error {
+	hasPassengers := func(day Day) bool {
+		return slices.ContainsFunc(day, func(c Count) bool { return c.Millionths > 0 })
+	}
+	if !r.isOnlyFile() || slices.ContainsFunc(table, hasPassengers) {
+		return nil
+	}
+	return r.sheet.Place(0, 0).Errorf("has only counts of 0 for the days of the run; give at least one passenger")
 }
 
 func compareTimes(a, b scenario.Window) int {

@@ -7,7 +7,8 @@
 //     a time or a day in its caption; a row gives whatever the caption does not. So lists and wide tables read alike.
 //  2. Read each count into a record, under its raw labels (rows.go).
 //  3. Pick the records of each day of the run (pick.go).
-//  4. Match the labels to stations, and add up by station (add.go) and along each route (profiles.go).
+//  4. Match the labels to stations, and add up by station (add.go) and along each route (profiles.go). A count
+//     under a name that neighbouring stops share goes to one of them only if its route shows which (sides.go).
 //
 // A blank cell was not observed, and is not 0. Whatever is assumed or skipped is reported in a notice.
 //

@@ -2,9 +2,7 @@ package counts
 
 import (
 	"cmp"
-	"errors"
 	"slices"
-	"strings"
 
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/internal/usererr"
@@ -38,6 +36,7 @@ func Read(s *scenario.Scenario, net *network.Network, run []days.Day, notices *u
 	if err != nil {
 		return nil, err
 	}
+	stations.AllowNeighbours(s.Riders.MaxWalkMetres)
 	r := &reader{scenario: s, net: net, notices: notices, stations: stations, byDay: map[days.Label][]record{}}
 	book, err := tabular.OpenBook(s.Demand.Counts)
 	if err != nil {
@@ -47,7 +46,7 @@ func Read(s *scenario.Scenario, net *network.Network, run []days.Day, notices *u
 	r.times = cells.Times{InWorkbook: book.Sheets()[0] != "", Bands: s.Demand.Bands}
 
 	if err := r.findTable(book); err != nil {
-		return nil, r.nameColumnsKey(err)
+		return nil, err
 	}
 	if err := r.readRows(); err != nil {
 		return nil, err
@@ -62,27 +61,12 @@ func Read(s *scenario.Scenario, net *network.Network, run []days.Day, notices *u
 // isOnlyFile reports whether the counts are the scenario's only demand file, to which keys such as demand.sheet apply.
 func (r *reader) isOnlyFile() bool { return r.scenario.Demand.OD == "" && r.scenario.Demand.Log == "" }
 
-// chooseColumns reads demand.counts_columns, or else demand.columns.
+// chooseColumns reads demand.counts_columns, or else demand.columns if there is no other file for it to describe.
 func (r *reader) chooseColumns() (caption.Chosen, error) {
-	s := *r.scenario
-	if len(s.Demand.CountsColumns) > 0 {
-		s.Demand = scenario.Demand{DemandFile: scenario.DemandFile{Columns: s.Demand.CountsColumns}}
+	if len(r.scenario.Demand.CountsColumns) == 0 && r.isOnlyFile() {
+		return caption.Choose(r.scenario, "demand.counts", roles...)
 	}
-	return caption.Choose(&s, "demand.counts", roles...)
-}
-
-// nameColumnsKey makes an error about a chosen column name the key that chose it.
-func (r *reader) nameColumnsKey(err error) error {
-	var userErr *usererr.Error
-	if len(r.scenario.Demand.CountsColumns) == 0 || !errors.As(err, &userErr) {
-		return err
-	}
-	role, isOfColumn := strings.CutPrefix(userErr.Key, "demand.columns.")
-	if !isOfColumn {
-		return err
-	}
-	_, message, _ := strings.Cut(userErr.Message, userErr.Key)
-	return r.scenario.Errorf("demand.counts_columns."+role, "%s", strings.TrimLeft(message, ": "))
+	return caption.ChooseForCounts(r.scenario, roles...)
 }
 
 // findTable sets the sheet and its layout.

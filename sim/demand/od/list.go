@@ -66,7 +66,7 @@ func (r *reader) readList(start int) error {
 	}
 	if len(l.dayColumns) > 0 {
 		l.firstDay = days.ParseLabel(l.sample(l.dayColumns[0]))
-		l.isByMonth = isMonthOrYear(caption.Phrase(l.header.Cell(l.dayColumns[0])))
+		l.isByMonth = caption.IsMonthOrYear(l.header.Cell(l.dayColumns[0]))
 	}
 	r.tally.duplicateNotice = "a pair of stations appears in several rows, which are added up"
 	others := slices.DeleteFunc(slices.Clone(l.unused), func(i int) bool { return slices.Contains(l.dayColumns, i) })
@@ -90,16 +90,26 @@ func (l *listReader) isHeader(row tabular.Row) bool {
 	return !l.stations.IsStation(row.Cell(l.byRole[roleOrigin])) && !cells.IsNumber(row.Cell(l.chosenColumn(roleTrips)))
 }
 
-// warnOfMonths warns if the rows are labelled by month or year alone, and nothing says that they are one day's trips.
+// warnOfMonths warns if the rows are labelled by month or year and not by date, and nothing says that they are one
+// day's trips. Open data often adds up all the weekdays of a month.
 func (l *listReader) warnOfMonths() {
-	if !l.isByMonth || l.named.day != 0 || l.file.DaysCovered != 0 || l.counts[0].day != (days.Label{}) {
+	month := slices.IndexFunc(l.captions(l.dayColumns), caption.IsMonthOrYear)
+	if month < 0 || l.firstDay.Date != 0 || l.named.day != 0 || l.file.DaysCovered != 0 ||
+		l.counts[0].day != (days.Label{}) {
 		return
 	}
-	name, words := l.header.Cell(l.dayColumns[0]), caption.Words(l.header.Cell(l.counts[0].index))
-	if !averageWords.HasAny(words) && !slices.Contains(words, "daily") {
-		l.notices.Warn(l.sheet.Place(l.header.Line, l.dayColumns[0]), fmt.Sprintf("the rows are by %q, but are run as "+
-			"one day; set demand.days_covered to the days that they add up, or to 1 if they are one day's trips", name))
+	words := caption.Words(l.header.Cell(l.counts[0].index))
+	if averageWords.HasAny(words) || slices.Contains(words, "daily") {
+		return
 	}
+	example := ""
+	if !l.isByMonth && l.firstDay.Type != "" {
+		example = " (a month has about 21 weekdays)"
+	}
+	column := l.dayColumns[month]
+	l.notices.Warn(l.sheet.Place(l.header.Line, column), fmt.Sprintf("the rows are by %q, but are run as one day; "+
+		"set demand.days_covered to the days that they add up%s, or to 1 if they are one day's trips",
+		l.header.Cell(column), example))
 }
 
 // label reads a cell that holds a station, a time, a day or a group. A blank cell that is merged with the cells above

@@ -68,7 +68,7 @@ func isExitCaption(text string) bool { return exitWords.HasAny(caption.Words(tex
 
 // captionRank ranks the captions for one end of a trip; the lowest rank is preferred. The order of caption.EndWords counts
 // first, so "origin" wins over "from". After that an id wins over a code, a code over a plain caption, and a plain
-// caption over a name.
+// caption over a name. An agency's own scheme of codes, which the feed may not use, comes last.
 func captionRank(text string, e caption.End) int {
 	const (
 		idCaption = iota
@@ -88,6 +88,9 @@ func captionRank(text string, e caption.End) int {
 		kind = nameCaption
 	}
 	wordRank := slices.IndexFunc(caption.EndWords[e], func(word string) bool { return slices.Contains(w, word) })
+	if caption.SchemeWords.HasAny(w) {
+		wordRank += len(caption.EndWords[e])
+	}
 	return wordRank*captionKinds + kind
 }
 
@@ -191,7 +194,8 @@ func (l *listReader) findDays() {
 	rank := func(column int) int {
 		day, name := days.ParseLabel(l.sample(column)), caption.Phrase(l.header.Cell(column))
 		return slices.Index([]bool{
-			day.Date != 0, day.Text == "" && !strings.Contains(name, "type"), day.Text == "", !isMonthOrYear(name), true,
+			day.Date != 0, day.Text == "" && !strings.Contains(name, "type"), day.Text == "",
+			!caption.IsMonthOrYear(name), true,
 		}, true)
 	}
 	slices.SortStableFunc(l.dayColumns, func(a, b int) int { return rank(a) - rank(b) })
@@ -199,8 +203,6 @@ func (l *listReader) findDays() {
 		l.dayColumns = slices.Insert(l.dayColumns, 0, l.byRole[roleDate])
 	}
 }
-
-func isMonthOrYear(phrase string) bool { return phrase == "month" || phrase == "year" }
 
 // findTimeAndGroup finds the columns that version 1 used to ignore: those of times that are not called hour, of
 // groups, and of days under other captions.

@@ -95,10 +95,21 @@ func (l *listReader) countCandidates(among []int) []int {
 		isCount := caption.CountWords.HasAny(caption.Words(text)) || caption.Phrase(text) == "value" || caption.IsTotal(text)
 		return isCount && !isIDCaption(text)
 	})
-	if len(counts) == 1 && len(among) > 1 && caption.IsTotal(l.header.Cells[counts[0]]) {
-		return nil // a total beside other columns may be their sum, such as a whole month's trips
+	if len(counts) == 1 && l.mayBeSum(counts[0], among) {
+		return nil
 	}
 	return counts
+}
+
+// mayBeSum reports whether a column is a total that may add up the others, such as a whole month's trips. One that
+// says what it counts, as "Total trips" does, is in doubt only beside other numbers.
+func (l *listReader) mayBeSum(column int, among []int) bool {
+	name := l.header.Cells[column]
+	isVague := !caption.CountWords.HasAny(caption.Words(name))
+	return caption.IsTotal(name) && slices.ContainsFunc(among, func(i int) bool {
+		isLabel := slices.Contains(l.dayColumns, i) || caption.IsStation(l.header.Cells[i])
+		return i != column && (isVague || !isLabel && cells.IsNumber(l.sample(i)))
+	})
 }
 
 // wideColumns returns the columns of numbers whose captions are days or times. It returns nil if two say the same.

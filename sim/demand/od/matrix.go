@@ -39,16 +39,16 @@ func (r *reader) readMatrix(c corner) error {
 		return r.sheet.Place(header.Line, c.column).Errorf(
 			"starts a matrix, which has no one column of trips; remove demand.column")
 	}
-	rowEnd, err := r.findRowEnd(c)
-	if err != nil {
-		return err
-	}
 	rows, err := r.loadMatrixRows(c)
 	if err != nil {
 		return err
 	}
-	m := &matrixReader{reader: r, header: header, rows: rows, rowEnd: rowEnd, labelColumn: c.column}
+	m := &matrixReader{reader: r, header: header, rows: rows, labelColumn: c.column}
 	if err := m.findAxes(); err != nil {
+		return err
+	}
+	m.rowEnd, err = m.findRowEnd(c)
+	if err != nil {
 		return err
 	}
 	m.byColumn = make([]series, m.width)

@@ -11,27 +11,36 @@ import (
 )
 
 // findRowEnd decides whether the rows of a matrix are origins or destinations. It follows demand.rows if that is set,
-// or else the captions. Otherwise it assumes an answer and adds a notice, because the error is easy to miss: a
-// transposed matrix has the same total, but swaps every station's entries and exits.
-func (r *reader) findRowEnd(c corner) (caption.End, error) {
-	header := r.sheet.Top[c.row]
-	at := r.sheet.Place(header.Line, c.column)
-	captioned := rowEndsInCaptions(r.sheet.Top, c)
-	if r.file.Rows != "" {
+// or else the captions of the axes, or else those of the totals. Otherwise it assumes an answer and adds a notice,
+// because the error is easy to miss: a transposed matrix has the same total, but swaps every station's entries and
+// exits.
+func (m *matrixReader) findRowEnd(c corner) (caption.End, error) {
+	at := m.sheet.Place(m.header.Line, c.column)
+	captioned := rowEndsInCaptions(m.sheet.Top, c)
+	byTotals, totalsTell := m.rowEndInTotals()
+	if totalsTell && captioned == [2]bool{} {
+		captioned[byTotals] = true
+	}
+	if m.file.Rows != "" {
 		rowEnd := origin
-		if r.file.Rows == scenario.Destinations {
+		if m.file.Rows == scenario.Destinations {
 			rowEnd = destination
 		}
 		if captioned[rowEnd.Other()] && !captioned[rowEnd] {
-			r.notices.Add(at, fmt.Sprintf("the captions put %ss down the side, but demand.rows is followed",
+			m.notices.Add(at, fmt.Sprintf("the captions put %ss down the side, but demand.rows is followed",
 				rowEnd.Other()))
 		}
 		return rowEnd, nil
 	}
-	switch {
-	case captioned[origin] && captioned[destination]:
+	if captioned[origin] && captioned[destination] {
 		return 0, at.Errorf("the captions disagree on whether the rows are origins or destinations; " +
 			"set demand.rows to origins or destinations")
+	}
+	if totalsTell && !captioned[byTotals] {
+		m.notices.Warn(at, fmt.Sprintf("the matrix is read with %ss down the side, as its captions say, but its totals "+
+			"suggest %ss; set demand.rows to the right one", byTotals.Other(), byTotals))
+	}
+	switch {
 	case captioned[origin]:
 		return origin, nil
 	case captioned[destination]:
@@ -39,13 +48,39 @@ func (r *reader) findRowEnd(c corner) (caption.End, error) {
 	}
 	rowEnd := origin
 	// A corner such as "To/From" is only a hint, so it still gets the notice.
-	cornerText := header.Cell(c.column)
+	cornerText := m.header.Cell(c.column)
 	if ends := caption.EndsIn(cornerText); len(ends) == 2 && !strings.Contains(cornerText, "\n") {
 		rowEnd = ends[0]
 	}
-	r.notices.Add(at, fmt.Sprintf("the matrix is read with %ss down the side; if they are %ss, set demand.rows: %[2]ss",
+	m.notices.Add(at, fmt.Sprintf("the matrix is read with %ss down the side; if they are %ss, set demand.rows: %[2]ss",
 		rowEnd, rowEnd.Other()))
 	return rowEnd, nil
+}
+
+// rowEndInTotals returns the end of a trip that the labels of the totals assign to the rows, if they agree on one. A
+// column called "Exits" adds up each row, so the rows are destinations; a row called so says that of the columns.
+func (m *matrixReader) rowEndInTotals() (_ caption.End, ok bool) {
+	ofColumns := m.endsOfTotals(m.columnAxis, m.width)
+	ofRows := m.endsOfTotals(m.rowAxis, m.height)
+	isOrigin := ofColumns[origin] || ofRows[destination]
+	isDestination := ofColumns[destination] || ofRows[origin]
+	if isOrigin {
+		return origin, !isDestination
+	}
+	return destination, isDestination
+}
+
+// endsOfTotals reports which ends of a trip are named by the totals within the extent of an axis, or just after it.
+func (m *matrixReader) endsOfTotals(a axis, extent int) (named [2]bool) {
+	for i, label := range a.labels {
+		if m.stations.IsTotal(label) {
+			e, ok := caption.EndOfTotal(label)
+			named[e] = named[e] || ok
+		} else if i >= extent && label != "" {
+			break
+		}
+	}
+	return named
 }
 
 // rowEndsInCaptions reports, for origin and for destination, whether any caption near the corner says that the rows
@@ -72,7 +107,12 @@ func rowEndsInCaptions(top []tabular.Row, c corner) (captioned [2]bool) {
 			continue
 		}
 		for column, text := range cells {
-			if rowEnd, ok := rowEndOfCaption(text, column <= c.column); ok {
+			if i > c.row && top[i].Cell(c.column) == "" && caption.IsTotal(text) {
+				continue // this labels a row of totals, not the rows
+			}
+			// A caption above a column of totals speaks of the rows that the column adds up.
+			isOfRows := column <= c.column || caption.IsTotal(top[c.row].Cell(column))
+			if rowEnd, ok := rowEndOfCaption(text, isOfRows); ok {
 				captioned[rowEnd] = true
 			}
 		}

@@ -12,7 +12,8 @@
 //  3. Match the labels to stations. This waits until every label is known, because the labels together show whether
 //     the table uses ids, codes or names.
 //  4. Add up the trips between stations, and check the table's own totals (tally.go, totals.go).
-//  5. Pick the rows for each day of the run, and check that they are one day's trips (table.go, one_day.go).
+//  5. Pick the rows for each day of the run, and check that they are one day's trips (table.go, empty.go,
+//     one_day.go).
 //
 // If a table has two readings that give different trips, Read returns an error that names the scenario key which
 // resolves the ambiguity. Whatever it assumes or skips is reported in a notice. The only exception is a label without
@@ -55,6 +56,9 @@ type source struct {
 	// keepsOldMeaning is set while the file may be one that version 1 has always read. Such a file gives the trips that
 	// it always gave, so its times of exit and its groups are ignored. hasIgnored records that there were some.
 	keepsOldMeaning, hasIgnored bool
+
+	// These record whether any count was read, and whether demand.codes left any out, to explain an empty table.
+	hasCounts, hasExcluded bool
 }
 
 // reader holds what the readers of a list and of a matrix share.
@@ -81,6 +85,7 @@ func Read(
 	if err != nil {
 		return nil, err
 	}
+	stations.AllowNeighbours(s.Riders.MaxWalkMetres)
 	book, err := tabular.OpenBook(file.OD)
 	if err != nil {
 		return nil, err
@@ -101,6 +106,9 @@ func Read(
 	}
 	table, err := f.pickDays(byDay, run)
 	if err != nil {
+		return nil, err
+	}
+	if err := f.checkNotEmpty(table, byDay, run); err != nil {
 		return nil, err
 	}
 	f.checkSize(table, run, net)
@@ -140,6 +148,7 @@ func (f *source) readSheet(name string) (map[days.Label]Day, error) {
 	if err != nil {
 		return nil, err
 	}
+	f.hasCounts = f.hasCounts || r.tally.hasCounts || layout.isMatrix
 	r.times.NoteStep(f.notices)
 	return r.sumByStation(stationOf)
 }

@@ -196,7 +196,7 @@ func TestScenarioKeysAndInvalidTables(t *testing.T) {
 		{list + "AB,b,1", codes("just words"), "codes.csv: has no table of station codes"},
 		{list, config{Sheet: "June"}, "is not a workbook"},
 		{"1,2,1 / 2,1,2 / 1,1,2", config{}, "od.csv: has no table of trips"},
-		{"", config{}, "od.csv: has no table of trips"},
+		{"", config{}, "od.csv: has no rows"},
 	} {
 		c.keys.OD = writeFile(t, "od.csv", c.text)
 		// An error need only contain c.want, but flows, which contain ">", must match exactly.

@@ -2,6 +2,7 @@ package od
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -56,10 +57,23 @@ func countsError(at usererr.Place) error {
 	return at.Errorf("has counts at single stops, not trips between them; give it as demand.counts instead of demand.od")
 }
 
-func noLayoutError(at usererr.Place) error {
-	return at.Errorf("has no table of trips; write the header origin,destination,trips and a row for each pair, " +
-		"or a matrix with stations down the side and along the top, or name the columns in demand.columns")
+// noLayoutError takes the result of describeHeader, which may be empty.
+func noLayoutError(at usererr.Place, columns string) error {
+	return at.Errorf("has no table of trips%s; write the header origin,destination,trips and a row for each pair, "+
+		"or a matrix with stations down the side and along the top, or name the columns in demand.columns", columns)
 }
+
+// describeHeader lists a row's captions for a message. It returns "" for a row of data, which may hold a card number.
+func describeHeader(row tabular.Row) string {
+	isData := func(text string) bool { return cells.IsNumber(text) || manyDigits.MatchString(text) }
+	if slices.ContainsFunc(row.Cells, isData) {
+		return ""
+	}
+	return " (its columns are " + caption.QuoteList(row.Cells) + ")"
+}
+
+// manyDigits matches a text with more digits than a year has.
+var manyDigits = regexp.MustCompile(`(\d\D*){5}`)
 
 // explainNoLayout returns the error for a sheet in which no table was found.
 func (r *reader) explainNoLayout() error {
@@ -71,7 +85,7 @@ func (r *reader) explainNoLayout() error {
 		}
 	}
 	if len(top) == 0 {
-		return noLayoutError(at)
+		return at.Errorf("has no rows; write the header origin,destination,trips and a row for each pair")
 	}
 	widest := slices.MaxFunc(top, func(a, b tabular.Row) int { return len(a.Cells) - len(b.Cells) })
 	if _, err := r.chosen.Find(widest.Cells); err != nil {
@@ -92,10 +106,11 @@ func (r *reader) explainNoLayout() error {
 		}
 	}
 	if hasPairs {
-		return at.Errorf("has no header that names origin, destination and trips; "+
-			"say which column is which, and check the order of the stations: demand.columns: {%s}", setting)
+		return at.Errorf("has no header that names origin, destination and trips%s; "+
+			"say which column is which, and check the order of the stations: demand.columns: {%s}",
+			describeHeader(widest), setting)
 	}
-	return noLayoutError(at)
+	return noLayoutError(at, describeHeader(widest))
 }
 
 // suggestColumns returns the likely entries of demand.columns for a row that has two stations and a count.

@@ -66,7 +66,7 @@ func (f *source) chooseSheets() ([]string, error) {
 	case err != nil:
 		return nil, err
 	case len(matching) == 0:
-		return nil, noLayoutError(at)
+		return nil, noLayoutError(at, "")
 	case len(matching) == 1:
 		f.notices.Add(sheet.Place(0, 0), "is the only sheet in which trips were found, so the others are not read")
 		return matching, nil

@@ -11,7 +11,8 @@ import (
 )
 
 // MatchStations returns the stations that the labels of a scenario key, such as demand.homes, refer to. They are read
-// as the labels of a demand file are. The result is sorted, and has each station once.
+// as the labels of a demand file are, and a name that neighbouring stops share marks them all. The result is sorted,
+// and has each station once.
 func MatchStations(s *scenario.Scenario, net *network.Network, key string, texts []string) ([]int32, error) {
 	if len(texts) == 0 {
 		return nil, nil
@@ -21,6 +22,7 @@ func MatchStations(s *scenario.Scenario, net *network.Network, key string, texts
 	if err != nil {
 		return nil, err
 	}
+	matcher.AllowNeighbours(s.Riders.MaxWalkMetres)
 	var labels []stopmatch.Label
 	for _, text := range texts {
 		parts, err := matcher.Split(stopmatch.Label{Text: text, At: usererr.Place{File: key}, Role: "station"})
@@ -31,11 +33,12 @@ func MatchStations(s *scenario.Scenario, net *network.Network, key string, texts
 			labels = append(labels, part.Label)
 		}
 	}
-	stations, err := matcher.Match(labels, false)
+	stationsOf, err := matcher.MatchAll(labels, false)
 	var problem *usererr.Error
 	if errors.As(err, &problem) && problem.Place.File == key {
 		return nil, s.Errorf(key, "%s", problem.Message)
 	}
+	stations := slices.Concat(stationsOf...)
 	stations = slices.DeleteFunc(stations, func(station int32) bool { return station == stopmatch.Excluded })
 	slices.Sort(stations)
 	return slices.Compact(stations), err

@@ -51,6 +51,11 @@ func (f *source) pickDays(byDay map[days.Label]Day, run []days.Day) (Table, erro
 	if err != nil {
 		return nil, err
 	}
+	isOtherType := func(label days.Label) bool { return label.Type != picked[0].Type }
+	if f.file.DaysCovered > 1 && slices.ContainsFunc(picked, isOtherType) {
+		f.notices.Warn(at, "demand.days_covered divides the rows of every type of day alike, though a month has "+
+			"more weekdays than other days; run each type on its own, or correct the others by demand.day_factors")
+	}
 	table := make(Table, len(run))
 	for i, label := range picked {
 		first := slices.Index(picked, label)

@@ -62,8 +62,9 @@ type tally struct {
 	days       []days.Label // the first is the zero label
 	dayNumbers map[days.Label]int32
 
-	trips map[flow]int64 // in millionths
-	total int64
+	trips     map[flow]int64 // in millionths
+	total     int64
+	hasCounts bool // a count was read, even if it was 0
 
 	firstDuplicate  *cell  // the first count for a flow that already had one
 	duplicateNotice string // the notice to give for firstDuplicate
@@ -116,6 +117,7 @@ func (t *tally) add(from, to, trips cell, when slot, partOf ...*series) error {
 		return t.place(trips).Errorf("%q from %q to %q is not a count of trips; "+
 			"write a number such as 120, or 0 for none", trips.text, from.text, to.text)
 	}
+	t.hasCounts = true
 	t.marks.Observe(c)
 	if c.Millionths == 0 {
 		return nil
@@ -238,6 +240,7 @@ func (r *reader) sumByStation(stationOf []int32) (map[days.Label]Day, error) {
 		}
 	}
 	if excluded > 0 {
+		r.hasExcluded = true
 		r.notices.Add(t.sheet.Place(0, 0), fmt.Sprintf("trips left out, since demand.codes has %q for one of their ends: %d",
 			stopmatch.ExcludeMark, (excluded+OneTrip/2)/OneTrip))
 	}

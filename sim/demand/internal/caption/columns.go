@@ -10,40 +10,38 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// countsPrefix marks the roles that are meant for demand.counts when the scenario has another demand file too.
-const countsPrefix = "counts_"
-
-// Chosen holds the columns that demand.columns names for one file.
+// Chosen holds the columns that the scenario names for one file.
 type Chosen struct {
 	scenario *scenario.Scenario
-	prefix   string
+	key      string // the scenario key that names them
 	byRole   map[string]string
 }
 
 // Choose returns the entries of demand.columns for the file of a key (demand.od, demand.counts or demand.log), and
-// refuses any role that is not listed. Beside a table or a log, the roles of the counts start with "counts_".
+// refuses any role that is not listed.
 func Choose(s *scenario.Scenario, fileKey string, roles ...string) (Chosen, error) {
-	c := Chosen{scenario: s, byRole: map[string]string{}}
-	isCounts := fileKey == "demand.counts"
-	isSecondFile := isCounts && (s.Demand.OD != "" || s.Demand.Log != "")
-	for _, name := range slices.Sorted(maps.Keys(s.Demand.Columns)) {
-		role, isForCounts := strings.CutPrefix(name, countsPrefix)
-		if isForCounts && !isCounts || !isForCounts && isSecondFile {
-			continue
-		}
-		if isForCounts {
-			c.prefix = countsPrefix
-		}
-		if !slices.Contains(roles, role) {
-			advice := "write one of " + strings.Join(roles, ", ")
-			if !isCounts && s.Demand.Counts != "" {
-				advice += ", or " + countsPrefix + role + " for a column of demand.counts"
-			}
-			return c, s.Errorf("demand.columns."+name, "is not a column of %s; %s", fileKey, advice)
-		}
-		c.byRole[role] = s.Demand.Columns[name]
+	c := Chosen{scenario: s, key: "demand.columns", byRole: s.Demand.Columns}
+	advice := ""
+	if s.Demand.Counts != "" && fileKey != "demand.counts" {
+		advice = ", or use demand.counts_columns for a column of demand.counts"
 	}
-	return c, nil
+	return c, c.checkRoles(fileKey, roles, advice)
+}
+
+// ChooseForCounts is like [Choose] for the entries of demand.counts_columns.
+func ChooseForCounts(s *scenario.Scenario, roles ...string) (Chosen, error) {
+	c := Chosen{scenario: s, key: "demand.counts_columns", byRole: s.Demand.CountsColumns}
+	return c, c.checkRoles("demand.counts", roles, "")
+}
+
+func (c Chosen) checkRoles(fileKey string, roles []string, moreAdvice string) error {
+	for _, role := range slices.Sorted(maps.Keys(c.byRole)) {
+		if !slices.Contains(roles, role) {
+			return c.scenario.Errorf(c.key+"."+role, "is not a column of %s; write one of %s%s",
+				fileKey, strings.Join(roles, ", "), moreAdvice)
+		}
+	}
+	return nil
 }
 
 // Has reports whether a column was named for a role.
@@ -69,7 +67,7 @@ func (c Chosen) Find(row []string) (map[string]int, error) {
 	found := map[string]int{}
 	roleOf := map[int]string{}
 	for _, role := range slices.Sorted(maps.Keys(c.byRole)) {
-		key := "demand.columns." + c.prefix + role
+		key := c.key + "." + role
 		column, err := findColumn(row, c.byRole[role])
 		if err != nil {
 			return nil, c.scenario.Errorf(key, "%v", err)

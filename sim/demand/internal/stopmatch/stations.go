@@ -30,6 +30,8 @@ type Matcher struct {
 	net     *network.Network
 	by      scenario.StopsBy
 	toStops bool // the results are stops, and not stations
+	// maxWalkMetres is set by AllowNeighbours.
+	maxWalkMetres int64
 	// indexes find stations by stop_id, by stop_code and by stop_name, or only in the way that demand.stops_by chooses.
 	indexes []*labelIndex
 	// codes maps the operator's own station codes to positions in codeTargets, which holds the stop given for each code.
@@ -125,8 +127,19 @@ func (s *Matcher) IsStation(label string) bool { return s.kind(label).station }
 // IsTotal reports whether a label marks a total, and is not a station.
 func (s *Matcher) IsTotal(label string) bool { return s.kind(label).total }
 
-// Match returns the station of each label, or Excluded. The labels must already be translated.
+// Match returns the station of each label, or Excluded. The labels must already be translated. Of neighbours that
+// share a label it returns the first, which suits the end of a trip, since riders walk to the others.
 func (s *Matcher) Match(labels []Label, guessedEncoding bool) ([]int32, error) {
+	all, err := s.MatchAll(labels, guessedEncoding)
+	stationOf := make([]int32, len(all))
+	for i, stations := range all {
+		stationOf[i] = stations[0]
+	}
+	return stationOf, err
+}
+
+// MatchAll is like [Matcher.Match], but returns all the neighbours that share a label.
+func (s *Matcher) MatchAll(labels []Label, guessedEncoding bool) ([][]int32, error) {
 	if err := s.CheckKnown(labels, guessedEncoding); err != nil {
 		return nil, err
 	}
@@ -168,20 +181,20 @@ func (s *Matcher) CheckKnown(labels []Label, guessedEncoding bool) error {
 	return first.At.Errorf("%s %q is not a stop of the feed%s; %s", first.Role, first.Text, also, advice)
 }
 
-// resolve returns the station of each label, all of which must be known. A file usually labels all its stations in one
+// resolve returns the stations of each label, all of which must be known. A file usually labels all its stations in one
 // way, so if some indexes contain every label, only those indexes are used. For example, a number that is one stop's
 // id and another stop's code is read as a code if all other labels are codes.
-func (s *Matcher) resolve(labels []Label) ([]int32, error) {
+func (s *Matcher) resolve(labels []Label) ([][]int32, error) {
 	indexes := slices.DeleteFunc(slices.Clone(s.indexes), func(x *labelIndex) bool {
 		return slices.ContainsFunc(labels, func(m Label) bool { return m.Text != ExcludeMark && x.find(m.Text) == nil })
 	})
 	if len(indexes) == 0 {
 		indexes = s.indexes
 	}
-	stationOf := make([]int32, len(labels))
+	stationsOf := make([][]int32, len(labels))
 	for i, m := range labels {
 		if m.Text == ExcludeMark {
-			stationOf[i] = Excluded
+			stationsOf[i] = []int32{Excluded}
 			continue
 		}
 		var candidates []int32
@@ -195,12 +208,12 @@ func (s *Matcher) resolve(labels []Label) ([]int32, error) {
 		}
 		slices.Sort(candidates)
 		candidates = slices.Compact(candidates)
-		if len(candidates) > 1 {
+		if len(candidates) > 1 && !s.areNeighbours(candidates) {
 			return nil, m.At.Errorf("%s %q could be any of %s; %s", m.Role, m.Text, s.describe(candidates), advice)
 		}
-		stationOf[i] = candidates[0]
+		stationsOf[i] = candidates
 	}
-	return stationOf, nil
+	return stationsOf, nil
 }
 
 // describe lists stations by id and name, for a message.
