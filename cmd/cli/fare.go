@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/farequote"
 	"github.com/faresim/faresim/network/farequote/cases"
 	"github.com/faresim/faresim/network/fares"
@@ -94,10 +95,11 @@ func (f *fareFlags) openFares(ctx context.Context, path string) (_ *gtfs.Feed, s
 		return nil, settings, err
 	}
 	feed, err := gtfs.ReadForPricing(ctx, s.Network.GTFS...)
-	if err == nil {
-		settings, err = resolve.Fares(s, feed)
+	if err != nil {
+		return nil, settings, err
 	}
-	return feed, settings, err
+	settings, err = resolve.Fares(s, feed)
+	return feed, settings, usererr.WithNotices(err, feed.Notices)
 }
 
 func (f *fareFlags) explainJourney(command *cobra.Command, day clock.Date) error {
@@ -111,7 +113,7 @@ func (f *fareFlags) explainJourney(command *cobra.Command, day clock.Date) error
 	question := farequote.Question{Date: day, Legs: f.legs, Model: f.Model, Category: f.Category, Media: f.Media}
 	explanation, err := farequote.New(feed, settings).Explain(question)
 	if err != nil {
-		return err
+		return usererr.WithNotices(err, feed.Notices)
 	}
 	return f.show(command, explanation)
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/tabular"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Read reads and merges feeds.
@@ -24,7 +25,7 @@ func read(ctx context.Context, paths []string, needsTimetable bool) (*Feed, erro
 	f := &Feed{Currency: money.NoCurrency}
 	for _, path := range paths {
 		if err := f.add(ctx, path, needsTimetable); err != nil {
-			return nil, err
+			return nil, usererr.WithNotices(err, f.Notices)
 		}
 	}
 	f.qualifyIDs()

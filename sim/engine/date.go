@@ -24,8 +24,8 @@ func chooseDate(s *scenario.Scenario, feed *gtfs.Feed) error {
 	tripsByDay := feed.TripsByDate(minDate, maxDate)
 	first, last, busiest := serviceDates(minDate, tripsByDay)
 	switch at := (usererr.Place{File: feed.Sources[0].Path}); {
-	case len(feed.Trips) == 0 && len(feed.Notices) > 0:
-		return at.Errorf("has no usable trip; start with %s", feed.Notices[0])
+	case len(feed.Trips) == 0:
+		return at.Errorf("has no usable trip; check trips.txt and the tables that it refers to")
 	case busiest == 0:
 		return at.Errorf("no trip runs from %s to %s, the dates that %s can hold; check trips.txt and the calendar",
 			minDate, maxDate, limitingCard)

@@ -80,7 +80,7 @@ func (s *Scenario) demandTableKeys() []key {
 			"the column of stops.txt in which to look up stations: id, code or name"),
 		newKey("demand.columns", namedValues(s, "demand.columns", &d.Columns, "{origin: 3, trips: Riders}", text),
 			"which column of the demand file holds what, by caption or by position from 1").
-			withDetails("Beside `demand.od` or `demand.log`, the roles for `demand.counts` start with `counts_`."),
+			withDetails("Beside `demand.od` or `demand.log`, the columns of `demand.counts` go in `demand.counts_columns`."),
 		newKey("demand.bands", namedValues(s, "demand.bands", &d.Bands, "{AM: 07:00-10:00}", window),
 			"the times of the parts of the day that the demand file names, such as {AM: 07:00-10:00}"),
 		newKey("demand.day", orAuto(&d.Day, text),

@@ -80,6 +80,12 @@ func formatNumber[T int32 | uint32 | int64](n T) string { return strconv.FormatI
 func (l *Log) writeTap(out *output.CSVWriter, card int64, e event) {
 	var place, service, group, charged, riders string
 	switch {
+	case e.neighbours != nil:
+		var ids []string
+		for _, station := range *e.neighbours {
+			ids = append(ids, l.feed.Stations.List[station].ID)
+		}
+		place = "neighbours:" + strings.Join(ids, "\t")
 	case e.exact != blank:
 		place = "stop:" + l.feed.Stops[e.exact].ID
 	case e.station >= 0:
@@ -242,12 +248,27 @@ func parseMinorUnits(text string) int32 {
 	return int32(amount)
 }
 
+// parseNeighbours reads the ids of stations, separated by tabs.
+func parseNeighbours(feed *gtfs.Feed, ids string) stop {
+	var stations []int32
+	for id := range strings.SplitSeq(ids, "\t") {
+		index, found := feed.FindStop(id)
+		if !found {
+			return stop{station: unknown, exact: blank}
+		}
+		stations = append(stations, feed.Stations.OfStop[index])
+	}
+	return stop{station: stations[0], exact: blank, neighbours: &stations}
+}
+
 func parsePlace(feed *gtfs.Feed, place string) stop {
 	what, id, _ := strings.Cut(place, ":")
 	exact, found := feed.FindStop(id)
 	switch {
 	case place == "":
 		return stop{station: blank, exact: blank}
+	case what == "neighbours":
+		return parseNeighbours(feed, id)
 	case !found:
 		return stop{station: unknown, exact: blank}
 	case what == "station":

@@ -12,17 +12,18 @@ import (
 // This file looks up the stops, routes and trips that a log names.
 
 // matchStops returns what each of the builder's stop labels refers to.
-func matchStops(b *builder, file scenario.DemandFile, notices *usererr.Notices) ([]stop, error) {
+func matchStops(b *builder, s *scenario.Scenario, notices *usererr.Notices) ([]stop, error) {
 	feed := b.log.feed
 	// The run's days are not chosen yet, so a stop is in service if any trip calls there.
 	everyDay := &network.Network{Feed: feed}
 	for _, trip := range feed.Trips {
 		everyDay.Patterns = append(everyDay.Patterns, network.Pattern{Route: trip.Route, Calls: trip.Calls, Runs: 1})
 	}
-	matcher, err := stopmatch.New(file, everyDay, notices)
+	matcher, err := stopmatch.New(s.Demand.DemandFile, everyDay, notices)
 	if err != nil {
 		return nil, err
 	}
+	matcher.AllowNeighbours(s.Riders.MaxWalkMetres)
 	stops := make([]stop, len(b.stopLabels.values))
 	var known []stopmatch.Label
 	var knownStops []*stop
@@ -40,11 +41,15 @@ func matchStops(b *builder, file scenario.DemandFile, notices *usererr.Notices) 
 			knownStops = append(knownStops, &stops[i])
 		}
 	}
-	stations, err := matcher.Match(known, false)
+	stationsOf, err := matcher.MatchAll(known, false)
 	if err != nil {
 		return nil, err
 	}
-	for i, station := range stations {
+	for i, stations := range stationsOf {
+		station := stations[0]
+		if len(stations) > 1 {
+			knownStops[i].neighbours = &stations
+		}
 		knownStops[i].station = station
 		if exact, found := feed.FindStop(known[i].Text); found && feed.Stations.OfStop[exact] == station {
 			knownStops[i].exact = exact

@@ -93,6 +93,9 @@ const (
 type stop struct {
 	station int32 // may be blank or unknown
 	exact   int32 // the stop, if the label is its id, or else blank
+	// neighbours holds all the stations, station among them, if the label is a name that neighbouring stops share. It
+	// is a pointer so that stops can be compared.
+	neighbours *[]int32
 }
 
 // service is what the labels of a route and a trip refer to.

@@ -159,7 +159,13 @@ func (p *placer) candidates(e *event) (patterns []int32) {
 	if e.station == blank {
 		return p.patternsOfRoute[e.route]
 	}
-	return p.patternsAtStation[e.station]
+	if e.neighbours == nil {
+		return p.patternsAtStation[e.station]
+	}
+	for _, station := range *e.neighbours {
+		patterns = append(patterns, p.patternsAtStation[station]...)
+	}
+	return patterns
 }
 
 func (p *placer) atDoor(e *event, run, position int32) agents.LoggedTap {
@@ -220,7 +226,8 @@ func (p *placer) findExit(taps pair, m *match) bool {
 
 // isAt reports whether a tap can have been made at a stop.
 func (p *placer) isAt(e *event, stop int32) bool {
-	return e.station == blank || e.station == p.Net.Stations.OfStop[stop]
+	station := p.Net.Stations.OfStop[stop]
+	return e.station == blank || e.station == station || e.neighbours != nil && slices.Contains(*e.neighbours, station)
 }
 
 // fit returns how long before or after a call a tap was made. The cost is that time, and more at another stop of the

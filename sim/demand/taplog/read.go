@@ -67,7 +67,7 @@ func Read(ctx context.Context, s *scenario.Scenario, feed *gtfs.Feed, options Op
 		notices.Warn(usererr.Place{File: log.path, Line: rows.strangeKindLine},
 			"a kind of row is not known; if it is a tap, say which with demand.kinds, as in {21: in, 22: out}")
 	}
-	stops, err := matchStops(b, s.Demand.DemandFile, notices)
+	stops, err := matchStops(b, s, notices)
 	if err != nil {
 		return nil, err
 	}
