@@ -55,10 +55,12 @@ func TestATapOnAPhysicalCardIsRetriedWithoutASecondDebit(t *testing.T) {
 }
 
 func TestAPhysicalCardIsReturnedWhenTheJourneyFailsOrIsCancelled(t *testing.T) {
-	f, failing := newFixture(t), pooltest.NewReader("rkf", 900)
+	// A card fails when one tap is torn too often, so its holder must not give up and walk on.
+	f := newFixtureOf(t, "demand.passengers=150", "demand.window=07:00-09:00", "faults.walk_on_rate=0")
+	failing := pooltest.NewReader("rkf", 900)
 	failing.Cut = func(write int) (cards.CutOutcome, bool) { return cards.LeavesOld, write > 33 }
 	got, err := f.runOnPhysicalCard(failing, func(*testsuite.TestWorkflowEnvironment) {})
-	if err != nil || got.PhysicalCard.Failure.Reader != "reader 900" {
+	if err != nil || got.PhysicalCard.Failure == nil || got.PhysicalCard.Failure.Reader != "reader 900" {
 		t.Errorf("%+v, %v", got.PhysicalCard, err)
 	}
 	_, err = f.runOnPhysicalCard(pooltest.NewReader("rkf", 900), func(env *testsuite.TestWorkflowEnvironment) {

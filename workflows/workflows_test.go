@@ -60,15 +60,19 @@ func (f *fixture) must(err error) {
 }
 
 func newFixture(t *testing.T) *fixture {
+	return newFixtureOf(t,
+		"demand.passengers=150", "demand.window=07:00-09:00", "faults.tear_rate=20%", "faults.lost_device_rate=20%")
+}
+
+// newFixtureOf returns a fixture for the demo city with some settings.
+func newFixtureOf(t *testing.T, settings ...string) *fixture {
 	f := &fixture{
 		T:            t,
 		fakeServices: &fakeServices{files: map[clickhouse.Hash][]byte{}},
 		prepare:      func(*testsuite.TestWorkflowEnvironment) {},
 	}
 	var err error
-	f.scenario, err = scenario.Load("../examples/democity/scenario.yaml", []string{
-		"demand.passengers=150", "demand.window=07:00-09:00", "faults.tear_rate=20%", "faults.lost_device_rate=20%",
-	})
+	f.scenario, err = scenario.Load("../examples/democity/scenario.yaml", settings)
 	f.must(err)
 	f.model, err = engine.Compile(t.Context(), f.scenario)
 	f.must(err)
@@ -113,7 +117,7 @@ func (f *fixture) execute() (stages []Progress, err error) {
 	}
 }
 
-func (f *fixture) runAndCompareWithLocal() (stages []Progress) {
+func (f *fixture) runAndCompareWithLocal() ([]Progress, *summary.Summary) {
 	f.Helper()
 	stages, err := f.execute()
 	f.must(err)
@@ -130,7 +134,7 @@ func (f *fixture) runAndCompareWithLocal() (stages []Progress) {
 	if diff != "" || f.run.Digest != want.Digest || len(want.Notices) == 0 {
 		f.Errorf("listed as %+v, with the summary %s", f.run, diff)
 	}
-	return stages
+	return stages, &got
 }
 
 func TestARunLimitsConcurrentCohortsAndReportsProgress(t *testing.T) {
@@ -143,7 +147,7 @@ func TestARunLimitsConcurrentCohortsAndReportsProgress(t *testing.T) {
 		})
 		env.SetOnChildWorkflowCompletedListener(func(*workflow.Info, converter.EncodedValue, error) { running-- })
 	}
-	stages := f.runAndCompareWithLocal()
+	stages, _ := f.runAndCompareWithLocal()
 	for i, p := range stages {
 		if p.Stage != engine.Stages[i].Name() || p.Done != p.Work || p.Work == 0 || p.ShardsDone != f.model.Shards {
 			t.Errorf("stage %d ends with %+v", i, p)
@@ -169,7 +173,8 @@ func TestOutagesDuplicatesAndLostRecordsDoNotChangeTheResult(t *testing.T) {
 		}
 		return messages, nil
 	}
-	for _, p := range f.runAndCompareWithLocal() {
+	stages, _ := f.runAndCompareWithLocal()
+	for _, p := range stages {
 		if p.Resends != 1 || p.Done != p.Work {
 			t.Errorf("it ends with %+v", p)
 		}

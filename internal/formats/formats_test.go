@@ -77,13 +77,15 @@ func lostValues(path string, stored, later any) (missing []string) {
 }
 
 func TestAStoredSummaryKeepsEveryValue(t *testing.T) {
-	var stored, later any
-	err := errors.Join(
-		json.Unmarshal(must(os.ReadFile(filepath.Join(run1, runfolder.SummaryFile)))(t), &stored),
-		json.Unmarshal(must(json.Marshal(must(runfolder.ReadSummary(run1))(t)))(t), &later),
-	)
-	if missing := lostValues("summary", stored, later); err != nil || missing != nil {
-		t.Errorf("error %v, and lost: %v", err, missing)
+	for _, folder := range []string{run1, diariesRun, logRun} {
+		var stored, later any
+		err := errors.Join(
+			json.Unmarshal(must(os.ReadFile(filepath.Join(folder, runfolder.SummaryFile)))(t), &stored),
+			json.Unmarshal(must(json.Marshal(must(runfolder.ReadSummary(folder))(t)))(t), &later),
+		)
+		if missing := lostValues("summary", stored, later); err != nil || missing != nil {
+			t.Errorf("%s: error %v, and lost: %v", folder, err, missing)
+		}
 	}
 }
 

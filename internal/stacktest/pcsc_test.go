@@ -142,7 +142,9 @@ func TestASavedProfileChangesTapTimeAndAStoppedServiceIsNamed(t *testing.T) {
 	}
 }
 
+// tenPhysicalCards uses version 1, in which every rider goes out and back, so that ten make at least 20 taps.
 var tenPhysicalCards = []string{
+	"--set", "version=1",
 	"--set", "demand.passengers=200", "--set", "faults.tear_rate=0", "--set", "faults.walk_on_rate=0",
 	"--set", "pool.passengers=10", "--set", "pool.speed=20000", "--set", "riders.max_opening_balance=3000",
 }

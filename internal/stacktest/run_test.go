@@ -4,12 +4,14 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"syscall"
 	"testing"
 
 	"github.com/faresim/faresim/analytics/clickhouse"
+	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/sharedtest"
 )
 
@@ -43,6 +45,41 @@ func TestBARTOnTwoWorkersMatchesTheLocalRun(t *testing.T) {
 		if got := s.sql(query); got != want {
 			t.Errorf("%s\ngives %s, want %s", query, got, want)
 		}
+	}
+}
+
+func TestDiariesAndALogMatchTheLocalRun(t *testing.T) {
+	t.Parallel()
+	s := newHarness(t)
+	s.serve("worker")
+	s.serve("ingest")
+	input := func(key, content string) string {
+		path := filepath.Join(s.TempDir(), key+".csv")
+		s.must(os.WriteFile(path, []byte(content), 0o600))
+		return "--set=demand." + key + "=" + path
+	}
+	compare := func(inputs ...string) summary.Summary {
+		args := slices.Concat([]string{"run", fromRoot("examples/democity/scenario.yaml"), "--set=demand.passengers=auto"}, inputs)
+		got := s.newFolder()
+		s.start(slices.Concat(args, []string{"--out", got})...).expectExit(0)
+		s.expectSameFolders(s.runLocally(args), got)
+		return s.summary(got)
+	}
+
+	diaries := compare(
+		input("od", "origin,destination,trips\nWES,CEN,200\nCEN,WES,200\n"),
+		input("counts", "station,hour,exits\nCEN,8,200\nWES,17,200\n"))
+	if diaries.Passengers >= diaries.Journeys.Completed || diaries.Validation == nil {
+		t.Errorf("%d cards made %d journeys, and the validation is %+v",
+			diaries.Passengers, diaries.Journeys.Completed, diaries.Validation)
+	}
+
+	rows := "card,time,stop,kind\n"
+	for card := range 200 {
+		rows += fmt.Sprintf("c%[1]d,2027-03-10 07:%02[2]d,WES,in\nc%[1]d,2027-03-10 08:%02[2]d,CEN,out\n", card, card%60)
+	}
+	if log := compare(input("log", rows)).Log; log == nil || log.RidesBy.Complete.Rides != 200 {
+		t.Errorf("got the log %+v", log)
 	}
 }
 

@@ -97,7 +97,7 @@ func TestWhoBearsACapWorkedOnPaper(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			settings := append(strings.Split(c.settings, ";"),
-				"demand.od="+filepath.Join(feed, "od.txt"), "network.date=2026-10-05", "network.days=7")
+				"demand.od="+filepath.Join(feed, "od.txt"), oneTrip, "network.date=2026-10-05", "network.days=7")
 			s := run(t, compile(t, feed, settings...), 2)
 			checkAuditPassed(t, s)
 			for i, want := range c.perCard {

@@ -149,6 +149,14 @@ func (g *generator) faults() (settings []string) {
 }
 
 func TestAnyTariffProductsAndFaultsLeaveTheBooksBalancedAndNobodyAboveACap(t *testing.T) {
+	// Few diaries have enough rides for one fare to outlast what a card can store.
+	t.Run("version 1", func(t *testing.T) { runRandomCases(t, 1, "differences.ride_limit.over") })
+	t.Run("version 2", func(t *testing.T) { runRandomCases(t, 2) })
+}
+
+// runRandomCases checks random scenarios of one version. The numbers at alsoReached must not be zero in all of them.
+func runRandomCases(t *testing.T, version int, alsoReached ...string) {
+	t.Parallel()
 	var all summary.Summary
 	capped := 0
 	for seed := range uint64(propertyCases()) {
@@ -157,6 +165,7 @@ func TestAnyTariffProductsAndFaultsLeaveTheBooksBalancedAndNobodyAboveACap(t *te
 		settings := append(
 			g.faults(),
 			fmt.Sprint("seed=", seed),
+			fmt.Sprint("version=", version),
 			"demand.passengers=100",
 			"network.date=2026-10-31",
 			fmt.Sprint("network.days=", g.Between(1, 4)),
@@ -193,14 +202,15 @@ func TestAnyTariffProductsAndFaultsLeaveTheBooksBalancedAndNobodyAboveACap(t *te
 	// The invariants prove little unless the cases, taken together, exercise every feature and fault.
 	checkNonZero(t, "cards that reached a daily cap", capped)
 	reached := threshold.Numbers(&all)
-	for _, path := range strings.Fields(`
+	paths := strings.Fields(`
 		money.fares money.billed money.prepaid money.cloned_cards money.lost_uploads
 		records.doubts_unsettled records.card_counter_gaps
 		clearing.at_ride_limit clearing.missed_check_outs clearing.split_in_gates
 		sales presences inspections.not_checked_in inspections.hotlisted
 		lists.blocked lists.rides_after_report lists.top_ups_collected
-		differences.ride_limit.over detection.cloned_cards.found detection.lost_writes.found
-		uplinks.lost_by.device_lost uplinks.lost_by.buffer_full uplinks.lost_by.altered`) {
+		detection.cloned_cards.found detection.lost_writes.found
+		uplinks.lost_by.device_lost uplinks.lost_by.buffer_full uplinks.lost_by.altered`)
+	for _, path := range append(paths, alsoReached...) {
 		if value := reached[path]; value == nil || *value == 0 {
 			t.Errorf("%s is zero in every case", path)
 		}

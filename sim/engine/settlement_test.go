@@ -26,12 +26,16 @@ var twoOperators = feedtest.Tables{
 	"od":              "origin,destination,trips / a,d,100",
 }
 
+// oneTrip gives each trip of a table a card of its own, which makes that trip on every day of the run.
+const oneTrip = "demand.riders=one-trip"
+
 // onTwoOperators compiles the twoOperators feed with a transfer rule that charges only the highest fare, so a journey
 // costs 2.75 unless the settings change that.
 func onTwoOperators(t *testing.T, settings ...string) *Model {
 	feed := twoOperators.Write(t)
 	return compile(t, feed, append([]string{
 		"demand.od=" + filepath.Join(feed, "od.txt"),
+		oneTrip,
 		"network.date=2026-10-05",
 		"fares.transfers.through={within: 1h, pay_highest: true}",
 		"riders.max_opening_balance=0",
@@ -230,7 +234,7 @@ func TestClearingNamesTheCauseOfADifference(t *testing.T) {
 		"fare_attributes": "fare_id,price,currency_type,transfers,transfer_duration / week,9.00,GBP,,604800",
 		"fare_rules":      "-",
 	}).Write(t)
-	s := run(t, compile(t, feed, "demand.od="+filepath.Join(feed, "od.txt"), "network.days=3"), 2)
+	s := run(t, compile(t, feed, "demand.od="+filepath.Join(feed, "od.txt"), oneTrip, "network.days=3"), 2)
 	want := accounting.Differences{RideLimit: accounting.Difference{CardsOver: 100, Over: 90000}}
 	checkEqual(t, "differences", s.Differences, want)
 	checkEqual(t, "fares", s.Money.Fares, 180000)

@@ -98,7 +98,8 @@ func TestPhysicalAndEmulatedCardsGiveTheSameDigest(t *testing.T) {
 
 func TestCardsRemovedMidWriteLeaveTheSameMoney(t *testing.T) {
 	for _, scheme := range cards.SchemeNames() {
-		model := newModel(t, "cards.mix="+scheme, "pool.passengers=30")
+		// A tear delays a tap. One of version 2's riders boards in the last second of a transfer, and so would pay more.
+		model := newModel(t, "version=1", "cards.mix="+scheme, "pool.passengers=30")
 		reader := pooltest.NewReader(scheme, 900)
 		draw := random.New(2, "cuts", 0)
 		reader.Cut = func(write int) (cards.CutOutcome, bool) {

@@ -92,7 +92,7 @@ func TestEachKindOfRunGetsItsSectionsAndARepeatableReport(t *testing.T) {
 	}{
 		"all sections": {
 			folder:   runToFolder(t, demoFile("week-capped.yaml"), allSectionSettings...),
-			sections: "gates doors load tap-time outcomes money settlement office assumptions",
+			sections: "riders gates doors load tap-time outcomes money settlement office assumptions",
 			phrases: []string{
 				"Waived by caps", "Revenue by operator and product", "Who owes whom", "Cloned cards",
 				"Uplinks", "Hotlist", "Remote top-ups", "Inspections",
@@ -100,17 +100,17 @@ func TestEachKindOfRunGetsItsSectionsAndARepeatableReport(t *testing.T) {
 		},
 		"a month": {
 			folder:   runToFolder(t, markupFeed.Write(t), "demand.passengers=20", "network.days=31"),
-			sections: "gates doors load tap-time outcomes money settlement assumptions",
+			sections: "riders gates doors load tap-time outcomes money settlement assumptions",
 			phrases:  []string{"all 31 days added up", "far from the rest: 1."},
 		},
 		"no gates, fares or coordinates": {
 			folder:   runToFolder(t, buses.Write(t), "demand.passengers=50"),
-			sections: "doors load tap-time outcomes money assumptions",
+			sections: "riders doors load tap-time outcomes money assumptions",
 			phrases:  []string{"There is no map", "No fare was charged"},
 		},
 		"empty": {
 			folder:   runToFolder(t, oneTrip.Write(t), demandOf(t, "b,a,5")),
-			sections: "assumptions",
+			sections: "riders assumptions",
 			phrases:  []string{"no journey could be made"},
 		},
 	} {

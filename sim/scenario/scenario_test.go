@@ -163,7 +163,7 @@ func TestErrorsNameTheFileThePlaceAndTheFix(t *testing.T) {
 		minimal + "faults:\n  tear_rate: 5\n":                 `s.yaml:4: faults.tear_rate: cannot use "5"; write a share from 0 to 1`,
 		minimal + "  date: 01/02/2018\n":                      `s.yaml:3: network.date: cannot use "01/02/2018"; write the year first`,
 		minimal + "seed: [1]\n":                               "s.yaml:3: seed: is a list or a map",
-		minimal + "future: 1\nversion: 2\n":                   `s.yaml:4: version: cannot use "2"; write 1, or use a newer faresim`,
+		minimal + "future: 1\nversion: 3\n":                   `s.yaml:4: version: cannot use "3"; write 1 or 2, or use a newer faresim`,
 		minimal + "demand: {passengers: 200.000}\n":           `s.yaml:3: demand.passengers: cannot use "200.000"`,
 		minimal + "demand: {od: od.csv, passengers: 5}\n":     "s.yaml:3: demand.passengers: cannot go with demand.od",
 		minimal + "demand: {od: nowhere.csv}\n":               "s.yaml:3: demand.od: nowhere.csv does not exist",

@@ -26,6 +26,10 @@ import (
 
 const rounds = 3
 
+// version1 keeps the demo and a bare feed to the riders that the published figures were measured with.
+// bart-weekday.yaml states version 1 itself.
+const version1 = "version=1"
+
 // bench holds the paths given on the command line.
 type bench struct{ faresim, data, python, model string }
 
@@ -82,7 +86,7 @@ func (b bench) weekday() {
 			median(s.seconds), median(s.tapsPerSecond), median(s.peakMB), median(s.timesSimPy), median(s.timesFirst))
 	}
 	fmt.Printf("\n%s by stage: %s\n", all.Default, stageTimes(b.bart()))
-	fmt.Printf("demo: %.1f s\n", b.run("demo").seconds)
+	fmt.Printf("demo: %.1f s\n", b.run("demo", "--set", version1).seconds)
 }
 
 // large measures how faresim scales with workers, demand and the size of the network.
@@ -106,7 +110,7 @@ func (b bench) large() {
 
 	baseline := b.simPyRate()
 	feed := filepath.Join(b.data, "feeds", "cdmx-2018.zip")
-	mexico := show("Mexico City, a million", b.run("run", feed, "--set", "demand.passengers=1000000"))
+	mexico := show("Mexico City, a million", b.run("run", feed, "--set", version1, "--set", "demand.passengers=1000000"))
 	fmt.Printf("that is %.2f times SimPy's rate\n", 2*mexico.tapsPerSecond()/(baseline+b.simPyRate()))
 }
 
