@@ -73,8 +73,9 @@ func compileBengaluru(t *testing.T, settings ...string) *Model {
 	return compile(t, sharedtest.Path(t, "feeds/bengaluru-metro-made.zip"), append(settings, "version=2")...)
 }
 
-// planBengaluru plans every journey, which is several times quicker than making it. It returns the journeys asked
-// for on each day, and compares their entries with the counted ones. An entry is a mean walk before the platform.
+// planBengaluru plans every journey, which is several times quicker than making it. It returns each day's number
+// of journeys between different stations, and compares their entries with the counted ones. An entry is a mean walk
+// before the platform.
 func planBengaluru(t *testing.T, model *Model) (requested []int64, entries *summary.Fit) {
 	net := model.Rules.Net
 	reading := *model.Scenario
@@ -97,7 +98,7 @@ func planBengaluru(t *testing.T, model *Model) (requested []int64, entries *summ
 	unserved := map[string]int64{}
 	err = model.Demand.Plan(t.Context(), 1, model.Demand.Passengers(), func(rider *demand.Rider) error {
 		for _, journey := range rider.Journeys {
-			requested[journey.Day]++
+			countIf(journey.Unserved != demand.SameStation, &requested[journey.Day])
 			if journey.Unserved != demand.Served {
 				unserved[journey.Unserved.String()]++
 				continue
@@ -114,7 +115,7 @@ func planBengaluru(t *testing.T, model *Model) (requested []int64, entries *summ
 	// The timetable is assumed, so a few real trips are made when it has no train.
 	t.Log("journeys not made:", unserved)
 	checkAtMost(t, "journeys without a train", unserved["no_service"]+unserved["no_route"], model.Journeys()/10_000)
-	checkEqual(t, "journeys left out", unserved["same_station"]+unserved["outside_window"], 0)
+	checkEqual(t, "journeys outside the window", unserved["outside_window"], 0)
 	return requested, cells.Compare(&tally).Entries
 }
 

@@ -50,7 +50,7 @@ func (r rule) Price(fare fares.Fare) fares.Amount {
 	if r.isPeak(fare.PeriodStart) || fare.Price <= r.minFare {
 		return fare.Price
 	}
-	return max(fare.Price-r.discount.Of(fare.Price), r.minFare)
+	return max(fare.Price-r.discount.Apply(fare.Price), r.minFare)
 }
 
 func (r rule) isPeak(t time.Time) bool {
