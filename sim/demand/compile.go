@@ -2,6 +2,7 @@ package demand
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"time"
 
@@ -95,8 +96,13 @@ func (c *compiler) readDaysAndCounts() (err error) {
 	if err != nil {
 		return err
 	}
+	const maxLikelyFactor = 5
 	c.Basis.Assumptions = []string{}
 	for _, day := range c.days {
+		if day.Factor > maxLikelyFactor*scenario.Unscaled {
+			c.notices.Warn(usererr.Place{File: "demand.day_factors"}, fmt.Sprintf(
+				"a day has more than %d times the usual trips; if a percentage is meant, write it with %%", maxLikelyFactor))
+		}
 		c.Basis.ByDay = append(c.Basis.ByDay, summary.DemandDay{Date: day.Date.String(), DayType: string(day.Type)})
 	}
 	if c.scenario.Demand.Counts == "" {

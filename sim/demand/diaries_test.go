@@ -213,17 +213,22 @@ func TestEveryGuessIsWarnedOf(t *testing.T) {
 		times    string
 		warnings []string
 	}{
-		"given times":          {timed, nil, "given", nil},
-		"counts":               {counted, nil, "fitted", nil},
-		"counts of other days": {withTrips(counted, "origin,destination,trips / a,c,50 / c,a,50"), nil, "fitted", []string{"cannot be fitted"}},
-		"no times":             {untimed, nil, "guessed", []string{"times and directions of trips are a guess"}},
-		"marks":                {untimed, []string{"demand.homes=a"}, "marked", []string{"times of trips are a guess"}},
-		"synthetic riders":     {metro, nil, "guessed", []string{"riders are synthetic"}},
-		"version 1":            {untimed, []string{"version=1"}, "guessed", []string{"same two peaks"}},
-		"version 1 with a cap": {timed, []string{"version=1", capped}, "given", []string{"nobody goes home"}},
-		"diaries with a cap":   {timed, []string{capped}, "given", []string{"how often each card travels is assumed"}},
-		"parties":              {timed, []string{"riders.groups.family={share: 5%, party: 3}"}, "given", []string{"carries 3 people"}},
-		"a stated frequency":   {timed, []string{capped, "riders.journeys_per_day=2"}, "given", nil},
+		"given times":                    {timed, nil, "given", nil},
+		"counts":                         {counted, nil, "fitted", nil},
+		"counts of other days":           {withTrips(counted, "origin,destination,trips / a,c,50 / c,a,50"), nil, "fitted", []string{"cannot be fitted"}},
+		"no times":                       {untimed, nil, "guessed", []string{"times and directions of trips are a guess"}},
+		"marks":                          {untimed, []string{"demand.homes=a"}, "marked", []string{"times of trips are a guess"}},
+		"synthetic riders":               {metro, nil, "guessed", []string{"riders are synthetic"}},
+		"version 1":                      {untimed, []string{"version=1"}, "guessed", []string{"same two peaks"}},
+		"version 1 with a cap":           {timed, []string{"version=1", capped}, "given", []string{"nobody goes home"}},
+		"diaries with a cap":             {timed, []string{capped}, "given", []string{"how often each card travels is assumed"}},
+		"parties":                        {timed, []string{"riders.groups.family={share: 5%, party: 3}"}, "given", []string{"carries 3 people"}},
+		"a factor meant as a percentage": {timed, []string{"demand.day_factors.monday=50"}, "given", []string{"if a percentage is meant"}},
+		"blank groups": {
+			withTrips(metro, "origin,destination,trips,hour,group / a,c,9,8,senior / a,c,9,9,"),
+			[]string{"riders.groups.senior.share=10%"}, "given", []string{"blank group"},
+		},
+		"a stated frequency": {timed, []string{capped, "riders.journeys_per_day=2"}, "given", nil},
 	} {
 		d := compile(t, c.tables, c.settings...)
 		warnings := slices.DeleteFunc(d.notices, func(n usererr.Notice) bool { return !n.Warning })

@@ -2,6 +2,8 @@ package engine
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -20,6 +22,7 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/demand"
+	"github.com/faresim/faresim/sim/demand/days"
 	"github.com/faresim/faresim/sim/demand/taplog"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/scenario/resolve"
@@ -27,70 +30,91 @@ import (
 
 // Compile reads a scenario's inputs, and reports any error in them that can be found without running. The error
 // carries the notices that were gathered before it.
-//
-// Each step takes what it depends on as arguments. A step may also fill in the settings that it finds left on auto,
-// in the model's own copy of the scenario.
-func Compile(ctx context.Context, given *scenario.Scenario) (_ *Model, err error) {
-	defer fares.RecoverBrokenRule(&err)
-	s := new(*given)
-	m := &Model{Scenario: s, Notices: slices.Clone(s.Notices), keys: sam.TestKeys(uint64(s.Seed))}
-	notices := &m.Notices
-	defer func() { err = usererr.WithNotices(err, *notices) }()
+func Compile(ctx context.Context, given *scenario.Scenario) (*Model, error) {
+	m := newModel(given)
+	err := compileInto(ctx, m)
+	// The demand can be read only once a date is chosen, and may then turn out to be for other dates.
+	if other, ok := errors.AsType[*days.OtherDatesError](err); ok && given.Network.Date == 0 {
+		dated := newModel(given)
+		dated.Scenario.Network.Date = other.Dates[0]
+		dated.Notices.Add(usererr.Place{File: "network.date"}, fmt.Sprintf(
+			"auto is the first date of the demand, whose last is %s; network.days says how many days are run",
+			other.Dates[len(other.Dates)-1]))
+		// If the feed does not serve that date, the first error says more.
+		datedErr := compileInto(ctx, dated)
+		if problem, ok := errors.AsType[*usererr.Error](datedErr); !ok || problem.Key != "network.date" {
+			m, err = dated, datedErr
+		}
+	}
+	if err != nil {
+		return nil, usererr.WithNotices(err, m.Notices)
+	}
+	return m, nil
+}
 
+func newModel(given *scenario.Scenario) *Model {
+	return &Model{Scenario: new(*given), Notices: slices.Clone(given.Notices), keys: sam.TestKeys(uint64(given.Seed))}
+}
+
+// compileInto fills in a new model. Each step takes what it depends on as arguments. A step may also fill in the
+// settings that it finds left on auto, in the model's own copy of the scenario.
+func compileInto(ctx context.Context, m *Model) (err error) {
+	defer fares.RecoverBrokenRule(&err)
+	s, notices := m.Scenario, &m.Notices
 	feed, err := gtfs.Read(ctx, s.Network.GTFS...)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	*notices = append(*notices, feed.Notices...)
 	log, err := readLog(ctx, s, feed, notices)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	net, err := compileNetwork(s, feed, notices)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	rules, groupShares, err := compileFares(s, net, notices)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	m.Rules = rules
 	m.Settlement, err = resolve.Settlement(s, rules, m.keys, notices)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	m.timings, err = readTimings(s, notices)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	mix, err := compileCards(s, rules, m.keys, m.timings, notices)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	m.Equipment, err = compileEquipment(s, rules, notices)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if err := compileDemand(ctx, m, groupShares, log); err != nil {
-		return nil, err
+		return err
 	}
 	m.Shards = shardsFor(m.Journeys())
 	if err := checkSavedCards(s, m.Demand.Passengers()); err != nil {
-		return nil, err
+		return err
 	}
 	m.Agents = agentConfig(s, rules, mix, groupShares)
 	m.PoolSample, err = drawPoolSample(s, &m.Agents, m.Demand.Passengers())
 	if err != nil {
-		return nil, err
+		return err
 	}
 	for _, passenger := range m.PoolSample {
 		m.Agents.Physical[passenger] = true
 	}
 	m.thresholds, err = parseThresholds(s, EmptySummary(m))
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return m, ctx.Err()
+	return ctx.Err()
 }
 
 // compileNetwork lays out the feed's timetable on the days of the run.

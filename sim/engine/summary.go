@@ -11,6 +11,7 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
 	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Summarise builds the summary of a run whose stages have finished, and checks its thresholds.
@@ -38,7 +39,7 @@ func Summarise(
 	s.Log = describeLog(m, tally)
 	s.Validation = describeValidation(m, tally)
 	s.Shards = m.Shards
-	s.Notices = m.PortableNotices()
+	s.Notices = runNotices(m, s)
 	s.Pool = describePool(m)
 	s.WaitPercentile = m.Scenario.Validators.WaitPercentile
 	s.ModelVersion = ModelVersion
@@ -56,9 +57,21 @@ func UpdateBooks(ctx context.Context, m *Model, tables store.Store, tally *summa
 		return err
 	}
 	summary.SetBooks(s, m.Settlement, &tally.Books, devices)
-	s.Notices = m.PortableNotices()
+	s.Notices = runNotices(m, s)
 	s.Thresholds = threshold.Check(m.thresholds, s)
 	return nil
+}
+
+// runNotices returns the model's notices, and a warning if the timetable fails a large share of the demand.
+func runNotices(m *Model, s *summary.Summary) usererr.Notices {
+	const maxLostPercent = 10
+	notices := m.PortableNotices()
+	by := s.Journeys.UnservedBy
+	if lost := by.NoRoute + by.NoService; 100*lost > maxLostPercent*s.Journeys.Requested {
+		notices.Warn(usererr.Place{File: "demand"}, fmt.Sprintf("%d%% of the journeys find no service, so revenue and "+
+			"queues are too low; check the date, the feed and the demand's stations and times", 100*lost/s.Journeys.Requested))
+	}
+	return notices
 }
 
 // EmptySummary returns a summary with every figure that a run of the model could have, to check paths against.

@@ -86,8 +86,8 @@ func (r *reader) pickDays(run []days.Day) ([]*days.Label, error) {
 		if unread >= 0 {
 			advice = "write days as 2018-05-30, Monday or weekday"
 		}
-		return nil, at.Errorf("has no counts for %s, only for %s; %s, or set demand.counts_day to the one to use",
-			run[0], caption.QuoteList(names), advice)
+		return nil, days.WithDates(at.Errorf("has no counts for %s, only for %s; %s, or set demand.counts_day to the one to use",
+			run[0], caption.QuoteList(names), advice), have)
 	}
 	return picked, nil
 }

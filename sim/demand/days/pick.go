@@ -110,7 +110,31 @@ func noRowsError(day Day, have []Label, at usererr.Place) error {
 	} else if !day.HasFactor {
 		advice += ", or scale the weekday's rows by " + factorsExample
 	}
-	return at.Errorf("has nothing for %s, only for %s; %s", day, list(have), advice)
+	return WithDates(at.Errorf("has nothing for %s, only for %s; %s", day, list(have), advice), have)
+}
+
+// OtherDatesError is the error of a file that covers other dates than the run. A run whose date is left on auto can
+// start on one of them instead.
+type OtherDatesError struct {
+	error
+	Dates []clock.Date // in order
+}
+
+func (e *OtherDatesError) Unwrap() error { return e.error }
+
+// WithDates makes an error an [OtherDatesError] if any of a file's labels is a date.
+func WithDates(err error, have []Label) error {
+	var dates []clock.Date
+	for _, label := range withInformalDates(have) {
+		if label.Date != 0 {
+			dates = append(dates, label.Date)
+		}
+	}
+	if dates == nil {
+		return err
+	}
+	slices.Sort(dates)
+	return &OtherDatesError{error: err, Dates: dates}
 }
 
 func list(labels []Label) string {

@@ -104,6 +104,7 @@ func Read(
 	if err != nil {
 		return nil, err
 	}
+	f.heedFileName(byDay)
 	table, err := f.pickDays(byDay, run)
 	if err != nil {
 		return nil, err

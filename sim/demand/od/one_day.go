@@ -3,6 +3,7 @@ package od
 import (
 	"cmp"
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"github.com/faresim/faresim/internal/usererr"
@@ -48,6 +49,23 @@ func (f *source) checkOneDay(name string, others []string, at usererr.Place) err
 	}
 	f.notices.Warn(at, fmt.Sprintf("%q looks like the total of many days, but is run as one day; %s", name, advice))
 	return nil
+}
+
+// heedFileName takes the hints in the name of a file whose contents name no day, as when one sheet of a workbook was
+// saved as CSV. A name is weak evidence, so it leads to warnings and never to an error.
+func (f *source) heedFileName(byDay map[days.Label]Day) {
+	if _, isUnlabelled := byDay[days.Label{}]; !isUnlabelled || len(byDay) > 1 {
+		return
+	}
+	name := filepath.Base(f.file.OD)
+	if f.file.DaysCovered == 0 && isLongerPeriod(name, nil) {
+		f.notices.Warn(usererr.Place{File: f.file.OD}, "is named like the total of many days, but is run as one day; "+
+			"set demand.days_covered to their number, or to 1 if it is one day's trips")
+	}
+	if day, _ := days.InCaption(name); day.Type != "" && f.scenario.Demand.Day == "" {
+		f.scenario = new(*f.scenario)
+		f.scenario.Demand.Day = day.String()
+	}
 }
 
 // Generous limits on the average number of trips for each vehicle run. They are assumptions: about three times what
