@@ -32,7 +32,7 @@ type Feed struct {
 	Transfers []Transfer
 	Fares     []Fare
 	FareRules []FareRule
-	Currency  money.Currency // [money.NoCurrency] if there are no fares
+	Currency  money.Currency // the first fare's, or [money.NoCurrency], until a scenario chooses one
 	Notices   usererr.Notices
 
 	stopIDs, routeIDs map[string]int32
@@ -113,6 +113,7 @@ type Transfer struct {
 type Fare struct {
 	ID             string
 	Price          money.Amount
+	Currency       money.Currency
 	Transfers      int           // None for any number
 	Duration       clock.Seconds // None for no limit
 	Agency, Source int32
