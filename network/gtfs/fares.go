@@ -29,10 +29,11 @@ func (r *reader) readFares() error {
 			if notice := r.fares.add(t.Cell(id), len(r.Fares)); notice != "" {
 				return notice, nil
 			}
-			if err := r.setCurrency("currency_type", t.Cell(currencyType), t.Place()); err != nil {
+			currency, err := r.parseCurrency("currency_type", t.Cell(currencyType), t.Place())
+			if err != nil {
 				return "", err
 			}
-			amount, ok := r.parsePrice(t.Cell(price), t.Place())
+			amount, ok := r.parsePrice(t.Cell(price), currency, t.Place())
 			if !ok {
 				return "", t.Place().Errorf("price %q is not an amount; write it as 2.50", t.Cell(price))
 			}
@@ -50,6 +51,7 @@ func (r *reader) readFares() error {
 			r.Fares = append(r.Fares, Fare{
 				ID:        t.Cell(id),
 				Price:     amount,
+				Currency:  currency,
 				Transfers: count,
 				Duration:  clock.Seconds(seconds),
 				Agency:    agency,
@@ -61,28 +63,29 @@ func (r *reader) readFares() error {
 	})
 }
 
-// parsePrice reads an amount that is not negative, in the feed's currency.
-func (r *reader) parsePrice(text string, at usererr.Place) (money.Amount, bool) {
-	minorUnits, exact, ok := tabular.ParseDecimal(tabular.NormalizeDecimalMark(text), r.Currency.Decimals)
+// parsePrice reads an amount that is not negative, in the minor units of its own currency.
+func (r *reader) parsePrice(text string, currency money.Currency, at usererr.Place) (money.Amount, bool) {
+	minorUnits, exact, ok := tabular.ParseDecimal(tabular.NormalizeDecimalMark(text), currency.Decimals)
 	if ok && !exact {
 		r.Notices.Add(at, "price rounded to the currency's smallest unit")
 	}
 	return money.Amount(minorUnits), ok && minorUnits <= maxPrice
 }
 
-// setCurrency sets the feed's currency from a cell of the named column. All fares must use the same currency.
-func (r *reader) setCurrency(column, code string, at usererr.Place) error {
+// parseCurrency reads a cell of the named column. The first currency read becomes the feed's. Fares may differ in
+// currency, because only a tariff knows which of them are used.
+func (r *reader) parseCurrency(column, code string, at usererr.Place) (money.Currency, error) {
 	currency, known := money.Lookup(code)
-	switch {
-	case !money.IsCode(code):
-		return at.Errorf("%s %q is not a currency; write an ISO 4217 code such as EUR", column, code)
-	case (len(r.Fares) > 0 || r.Currency != money.NoCurrency) && currency != r.Currency:
-		return at.Errorf("a fare in %s among fares in %s; convert them to one currency", currency.Code, r.Currency.Code)
-	case !known:
+	if !money.IsCode(code) {
+		return currency, at.Errorf("%s %q is not a currency; write an ISO 4217 code such as EUR", column, code)
+	}
+	if !known {
 		r.Notices.Add(at, column+" is not in today's ISO 4217 list, so two decimals are assumed")
 	}
-	r.Currency = currency
-	return nil
+	if r.Currency == money.NoCurrency {
+		r.Currency = currency
+	}
+	return currency, nil
 }
 
 // readFareRules reads fare_rules.txt.

@@ -35,26 +35,27 @@ type FaresV2 struct {
 
 // Medium is a row of fare_media.txt.
 type Medium struct {
-	ID            string
+	ID, Name      string
 	IsTransitCard bool
 }
 
 // Category is a row of rider_categories.txt.
 type Category struct {
-	ID        string
+	ID, Name  string
 	IsDefault bool
 }
 
 // Product is the rows of fare_products.txt that share an id.
 type Product struct {
-	ID     string
-	Prices []ProductPrice
+	ID, Name string
+	Prices   []ProductPrice
 }
 
 // ProductPrice is one row of fare_products.txt. Its amount may be negative.
 type ProductPrice struct {
 	Category, Medium int32
 	Amount           money.Amount
+	Currency         money.Currency
 	Place            usererr.Place
 }
 

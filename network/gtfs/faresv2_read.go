@@ -1,6 +1,7 @@
 package gtfs
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"slices"
@@ -172,13 +173,15 @@ func (v *v2Reader) readMedia() error {
 	const transitCard = 2
 	return v.eachRow("fare_media.txt", optional, "fare_media_id", func(t *tabular.Table) rowReader {
 		id := t.Column("fare_media_id")
+		name := t.Column("fare_media_name")
 		mediaType := t.Column("fare_media_type")
 		return func() (string, error) {
 			if notice := v.media.add(t.Cell(id), len(v.v2.Media)); notice != "" {
 				return notice, nil
 			}
 			kind, ok := parseWholeNumber(t.Cell(mediaType), None)
-			v.v2.Media = append(v.v2.Media, Medium{ID: t.Cell(id), IsTransitCard: ok && kind == transitCard})
+			medium := Medium{ID: t.Cell(id), Name: t.Cell(name), IsTransitCard: ok && kind == transitCard}
+			v.v2.Media = append(v.v2.Media, medium)
 			if !ok || kind == None {
 				return "fare_media_type is not a number, so the medium is not taken for a transit card", nil
 			}
@@ -190,19 +193,17 @@ func (v *v2Reader) readMedia() error {
 func (v *v2Reader) readCategories() error {
 	return v.eachRow("rider_categories.txt", optional, "rider_category_id", func(t *tabular.Table) rowReader {
 		id := t.Column("rider_category_id")
+		name := t.Column("rider_category_name")
 		isDefault := t.Column("is_default_fare_category")
 		return func() (string, error) {
 			if notice := v.categories.add(t.Cell(id), len(v.v2.Categories)); notice != "" {
 				return notice, nil
 			}
 			flag, ok := parseWholeNumber(t.Cell(isDefault), 0)
-			hasDefault := slices.ContainsFunc(v.v2.Categories, func(c Category) bool { return c.IsDefault })
-			v.v2.Categories = append(v.v2.Categories, Category{ID: t.Cell(id), IsDefault: ok && flag == 1})
-			switch {
-			case !ok || flag > 1:
+			category := Category{ID: t.Cell(id), Name: t.Cell(name), IsDefault: ok && flag == 1}
+			v.v2.Categories = append(v.v2.Categories, category)
+			if !ok || flag > 1 {
 				return "is_default_fare_category is neither 0 nor 1, so it is read as 0", nil
-			case flag == 1 && hasDefault:
-				return "several categories are the default, so the full fare is the cheapest that any of them pays", nil
 			}
 			return "", nil
 		}
@@ -215,8 +216,9 @@ func (v *v2Reader) readProducts() error {
 	const columns = "fare_product_id amount currency"
 	return v.eachRow("fare_products.txt", required, columns, func(t *tabular.Table) rowReader {
 		id := t.Column("fare_product_id")
+		name := t.Column("fare_product_name")
 		amount := t.Column("amount")
-		currency := t.Column("currency")
+		currencyCode := t.Column("currency")
 		categoryID := t.Column("rider_category_id")
 		mediumID := t.Column("fare_media_id")
 		reportUnknownColumns := v.unknownColumnReporter(t, columns+" rider_category_id fare_media_id")
@@ -225,11 +227,12 @@ func (v *v2Reader) readProducts() error {
 			if t.Cell(id) == "" {
 				return "row skipped: its id is blank", nil
 			}
-			if err := v.setCurrency("currency", t.Cell(currency), t.Place()); err != nil {
+			currency, err := v.parseCurrency("currency", t.Cell(currencyCode), t.Place())
+			if err != nil {
 				return "", err
 			}
 			digits, negative := strings.CutPrefix(strings.Replace(t.Cell(amount), "−", "-", 1), "-")
-			value, ok := v.parsePrice(digits, t.Place())
+			value, ok := v.parsePrice(digits, currency, t.Place())
 			if !ok {
 				return "", t.Place().Errorf("amount %q is not an amount; write it as 2.50, or -0.50 for a discount",
 					t.Cell(amount))
@@ -241,12 +244,15 @@ func (v *v2Reader) readProducts() error {
 				Category: findOrAdd(v.categories, &v.v2.Categories, t.Cell(categoryID), Category{ID: t.Cell(categoryID)}),
 				Medium:   findOrAdd(v.media, &v.v2.Media, t.Cell(mediumID), Medium{ID: t.Cell(mediumID)}),
 				Amount:   value,
+				Currency: currency,
 				Place:    t.Place(),
 			}
 			index := v.product(t.Cell(id))
 			product := &v.v2.Products[index]
+			product.Name = cmp.Or(product.Name, t.Cell(name))
 			conflicts := slices.ContainsFunc(product.Prices, func(p ProductPrice) bool {
-				return p.Category == price.Category && p.Medium == price.Medium && p.Amount != price.Amount
+				return p.Category == price.Category && p.Medium == price.Medium && p.Currency == currency &&
+					p.Amount != price.Amount
 			})
 			product.Prices = append(product.Prices, price)
 			switch {

@@ -34,12 +34,11 @@ func TestFaresV2GiveTheCurrency(t *testing.T) {
 
 func TestErrorInFaresV2DoesNotFailTheFeed(t *testing.T) {
 	for want, changes := range map[string]feedtest.Tables{
-		`fare_products.txt:2: amount "free"`:                    {"fare_products": productsHeader + "single,free,EUR"},
-		`fare_products.txt:2: amount "--1"`:                     {"fare_products": productsHeader + "single,--1,EUR"},
-		`fare_products.txt:2: currency "€"`:                     {"fare_products": productsHeader + "single,1,€"},
-		"fare_products.txt:2: a fare in JPY among fares in EUR": {"fare_attributes": "fare_id,price,currency_type,transfers / f,1,EUR,0"},
-		"fare_products.txt: is missing":                         {"fare_products": "-"},
-		`fare_leg_rules.txt:1: no column "fare_product_id"`:     {"fare_leg_rules": "network_id,amount / bus,2"},
+		`fare_products.txt:2: amount "free"`:                {"fare_products": productsHeader + "single,free,EUR"},
+		`fare_products.txt:2: amount "--1"`:                 {"fare_products": productsHeader + "single,--1,EUR"},
+		`fare_products.txt:2: currency "€"`:                 {"fare_products": productsHeader + "single,1,€"},
+		"fare_products.txt: is missing":                     {"fare_products": "-"},
+		`fare_leg_rules.txt:1: no column "fare_product_id"`: {"fare_leg_rules": "network_id,amount / bus,2"},
 		`stops.txt:2: unknown stop_timezone "Mars"`: {
 			"stops": "stop_id,stop_timezone / a,Mars / b, / c,", "timeframes": "timeframe_group_id,service_id / all,daily",
 		},

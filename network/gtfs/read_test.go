@@ -112,14 +112,13 @@ func TestBadFeedsNameTheFileAndPlace(t *testing.T) {
 		return feedtest.Tables{"fare_attributes": "fare_id,price,currency_type,transfers / " + rows}
 	}
 	for want, changes := range map[string]feedtest.Tables{
-		"stop_times.txt: is missing or empty":                {"stop_times": "-"},
-		"holds no stops.txt":                                 {"stops": "-"},
-		`routes.txt:1: no column "route_type"`:               {"routes": "route_id / r"},
-		`agency.txt:2: unknown agency_timezone "Mars/Base"`:  {"agency": "agency_timezone / Mars/Base"},
-		`fare_attributes.txt:2: price "free"`:                fares("f,free,EUR,0"),
-		`fare_attributes.txt:2: currency_type "€"`:           fares("f,1,€,0"),
-		`fare_attributes.txt:2: transfers "many"`:            fares("f,1,EUR,many"),
-		"fare_attributes.txt:3: a fare in SEK among fares i": fares("f,1,EUR,0 / g,10,SEK,0"),
+		"stop_times.txt: is missing or empty":               {"stop_times": "-"},
+		"holds no stops.txt":                                {"stops": "-"},
+		`routes.txt:1: no column "route_type"`:              {"routes": "route_id / r"},
+		`agency.txt:2: unknown agency_timezone "Mars/Base"`: {"agency": "agency_timezone / Mars/Base"},
+		`fare_attributes.txt:2: price "free"`:               fares("f,free,EUR,0"),
+		`fare_attributes.txt:2: currency_type "€"`:          fares("f,1,€,0"),
+		`fare_attributes.txt:2: transfers "many"`:           fares("f,1,EUR,many"),
 	} {
 		_, err := gtfs.Read(t.Context(), oneTripFeed.With(changes).Write(t))
 		if !usererr.Is(err) || !strings.Contains(err.Error(), want) {
