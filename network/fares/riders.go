@@ -74,10 +74,13 @@ func (t *Tariff) CategoryAndMedium(source int32, rider Rider) (category, media s
 	return "", ""
 }
 
+// unlistedMedium is the medium of a rider who holds none of the feed's media, since they are all concession cards.
+const unlistedMedium = -2
+
 // v2Rider is a rider's category, medium and prices in one source's Fares v2 tables.
 type v2Rider struct {
 	categories []int32              // several where the feed has several defaults
-	medium     int32                // none matches every medium
+	medium     int32                // none matches every medium, and unlistedMedium only a blank
 	prices     []*gtfs.ProductPrice // by product: the cheapest that fits, or nil
 }
 
@@ -96,7 +99,7 @@ func (r *v2Rider) priceOf(product int32) money.Amount {
 }
 
 func (v *v2Index) idsOf(r *v2Rider) (category, medium string) {
-	if r.medium != none {
+	if r.medium >= 0 {
 		medium = v.mediumID(r.medium)
 	}
 	return joinWithOr(r.categories, v.categoryID), medium
@@ -104,7 +107,11 @@ func (v *v2Index) idsOf(r *v2Rider) (category, medium string) {
 
 func (v *v2Index) newRider(categories []int32, medium int32) v2Rider {
 	r := v2Rider{categories: categories, medium: medium, prices: make([]*gtfs.ProductPrice, len(v.Products))}
+	hasConcession := slices.ContainsFunc(categories, v.isConcessionCategory) || v.isConcessionMedium(medium)
 	for i, product := range v.Products {
+		if v.concessionProducts[int32(i)] && !hasConcession {
+			continue
+		}
 		for j, price := range product.Prices {
 			fits := r.inCategory(price) && (price.Medium == none || medium == none || price.Medium == medium)
 			if fits && (r.prices[i] == nil || price.Amount < r.prices[i].Amount) {
@@ -121,17 +128,24 @@ func (v *v2Index) findRider(ids riderIDs) v2Rider {
 	category := int32(slices.IndexFunc(v.Categories, func(c gtfs.Category) bool { return c.ID == ids.category }))
 	medium := int32(slices.IndexFunc(v.Media, func(m gtfs.Medium) bool { return m.ID == ids.media }))
 	categories := []int32{category}
+	var guesses []Notice
 	switch {
 	case category == none && v.riders != nil:
 		categories = v.riders[0].categories
 	case category == none:
-		categories = v.defaultCategories()
+		categories, guesses = v.defaultCategories()
 	}
 	switch {
-	case medium == none && v.riders != nil:
+	case medium != none:
+	case v.riders != nil && (category == none || v.riders[0].medium != unlistedMedium):
 		medium = v.riders[0].medium
-	case medium == none:
-		medium = v.defaultMedium(categories)
+	default:
+		var guess []Notice
+		medium, guess = v.defaultMedium(categories)
+		guesses = append(guesses, guess...)
+	}
+	if v.riders == nil {
+		v.guesses = guesses
 	}
 	return v.newRider(categories, medium)
 }

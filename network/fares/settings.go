@@ -25,13 +25,19 @@ type Settings struct {
 	// Category and Media are the Fares v2 ids of the rider who pays the full fare. Blank values choose the feed's
 	// default category, and the transit card with the full fare.
 	Category, Media string
-	Own             Own
-	Rules           []ScopedRule // applied in this order
+	// Exclude lists the v1 fares and v2 products to leave out: ids or patterns with * and ?, which may start with a
+	// feed's name and a colon.
+	Exclude []string
+	// Currency chooses among the currencies in which a fare is listed. If it is zero, the fares in use must have one.
+	Currency money.Currency
+	Running  Running
+	Own      Own
+	Rules    []ScopedRule // applied in this order
 }
 
-// SettingError is an error in [Settings]: a model, category or medium that the feeds do not have.
+// SettingError is an error in [Settings]: a choice that the feeds do not allow.
 type SettingError struct {
-	Setting string // "model", "category" or "media"
+	Setting string // "model", "category", "media", "exclude" or "currency"
 	Problem string // what is wrong and, after a semicolon, what to do
 }
 

@@ -33,11 +33,11 @@
 // [Tariff.AppendSignature] and [Tariff.Amounts] tell it. They may report a dependency that does not exist, but never
 // miss one that does.
 //
-// A [Tariff] is safe for concurrent use after the last call of [Tariff.FindRider].
+// A [Tariff] is safe for concurrent use after the last call of [Tariff.FindRider] and
+// the first of [Tariff.Notices].
 package fares
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
@@ -51,17 +51,18 @@ const none = gtfs.None
 // Tariff holds the fares of a feed and a scenario, indexed for pricing. The feed may combine several sources,
 // each of which is one GTFS zip or folder.
 type Tariff struct {
-	feed     *gtfs.Feed
-	fallback money.Amount
-	models   []Model // by source; never Auto
-	v1       *v1Index
-	v2       []*v2Index // by source; nil for a source with another model
-	own      *ownFares
-	rules    []*activeRule
-	pricers  []pricer        // by route; prices the legs that none of the scenario's prices match
-	traits   [][]traitSource // by route; everything that can affect the price of a leg
-	clocks   clocks
-	riders   []riderIDs // by Rider
+	feed      *gtfs.Feed // without the fares that the settings leave out
+	fallback  money.Amount
+	selection *selection
+	v1        *v1Index
+	v2        []*v2Index // by source; nil for a source with another model
+	own       *ownFares
+	rules     []*activeRule
+	pricers   []pricer        // by route; prices the legs that none of the scenario's prices match
+	traits    [][]traitSource // by route; everything that can affect the price of a leg
+	clocks    clocks
+	riders    []riderIDs // by Rider
+	notices   *[]Notice  // nil until they are asked for
 }
 
 // MustNew returns the tariff of a feed under the zero [Settings]. It panics if the feed's fares are not valid.
@@ -76,24 +77,22 @@ func MustNew(feed *gtfs.Feed) *Tariff {
 // New indexes the fares of a feed. It fails with a [*SettingError], with an error in the Fares v2 tables that it was
 // asked to use, or because a rule's traits are not valid.
 func New(feed *gtfs.Feed, settings Settings) (*Tariff, error) {
+	chosen, err := selectFares(feed, settings)
+	if err != nil {
+		return nil, err
+	}
+	feed = chosen.feed
 	t := &Tariff{
-		feed:     feed,
-		fallback: settings.Fallback,
-		v1:       newV1(feed),
-		v2:       make([]*v2Index, len(feed.Sources)),
-		pricers:  make([]pricer, len(feed.Routes)),
-		clocks:   clocks{epoch: settings.Epoch},
+		feed:      feed,
+		selection: chosen,
+		fallback:  settings.Fallback,
+		v1:        newV1(feed),
+		v2:        make([]*v2Index, len(feed.Sources)),
+		pricers:   make([]pricer, len(feed.Routes)),
+		clocks:    clocks{epoch: settings.Epoch},
 	}
 	t.own = newOwnFares(feed, settings.Own, &t.clocks)
-	for i := range feed.Sources {
-		asked := Auto
-		if i < len(settings.Models) {
-			asked = cmp.Or(settings.Models[i], Auto)
-		}
-		model, err := chooseModel(feed, int32(i), asked)
-		if err != nil {
-			return nil, err
-		}
+	for i, model := range chosen.models {
 		t.addSource(int32(i), model)
 	}
 	for _, scoped := range settings.Rules {
@@ -112,7 +111,6 @@ func New(feed *gtfs.Feed, settings Settings) (*Tariff, error) {
 
 func (t *Tariff) addSource(source int32, model Model) {
 	var by pricer
-	t.models = append(t.models, model)
 	switch model {
 	case V1:
 		by.v1 = t.v1
@@ -149,7 +147,7 @@ func chooseModel(feed *gtfs.Feed, index int32, asked Model) (Model, error) {
 }
 
 // ModelOf says what prices a source: V1, V2 or NoModel.
-func (t *Tariff) ModelOf(source int32) Model { return t.models[source] }
+func (t *Tariff) ModelOf(source int32) Model { return t.selection.models[source] }
 
 // Fallback is what an unpriced leg costs.
 func (t *Tariff) Fallback() money.Amount { return t.fallback }

@@ -131,7 +131,7 @@ func (t *Tariff) Amounts() (amounts []NamedAmount) {
 		}
 	}
 	for _, fare := range t.feed.Fares {
-		if inUse[fare.Source] && t.models[fare.Source] == V1 {
+		if inUse[fare.Source] && t.ModelOf(fare.Source) == V1 {
 			amounts = append(amounts, NamedAmount{Name: fare.ID, Value: fare.Price, At: fare.Place})
 		}
 	}

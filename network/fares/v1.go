@@ -52,7 +52,7 @@ func newV1(feed *gtfs.Feed) *v1Index {
 	anywhere := v1RuleKey{route: none, origin: none, destination: none}
 	selective := make([]bool, len(feed.Fares)) // by fare: it has a rule in t.rules
 	for _, r := range feed.FareRules {
-		key := v1RuleKey{route: r.Route, origin: r.Origin, destination: r.Destination}
+		key := keyOfRule(r)
 		t.usesContains = t.usesContains || r.Contains != none
 		if key == anywhere && r.Contains != none {
 			t.contains[r.Fare] = append(t.contains[r.Fare], r.Contains)

@@ -26,7 +26,10 @@ type v2Index struct {
 	// namedFrom and namedTo are the leg groups that transfer rules name.
 	namedFrom, namedTo map[int32]bool
 
-	riders []v2Rider // by Rider
+	legKinds           []legKind      // each kind that a leg rule prices, once
+	concessionProducts map[int32]bool // the products that only their names mark as concessions
+	guesses            []Notice       // what was assumed about who pays the full fare
+	riders             []v2Rider      // by Rider
 	v2Traits
 }
 
@@ -79,6 +82,8 @@ func newV2(feed *gtfs.Feed, source int32, clocks *clocks) *v2Index {
 			v.transfers[pair] = append(v.transfers[pair], rule)
 		}
 	}
+	v.findLegKinds()
+	v.findConcessionProducts()
 	v.findTraits()
 	return v
 }

@@ -1,6 +1,7 @@
 package fares
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -147,6 +148,9 @@ func (v *v2Index) whyNotSold(matched []*gtfs.LegRule, rider *v2Rider) string {
 		if rule.Product == none || v.Products[rule.Product].Prices == nil {
 			return fmt.Sprintf("it matches fare_leg_rules.txt:%d, which has an error", rule.Line)
 		}
+		if v.concessionProducts[rule.Product] {
+			return "product " + v.productID(rule.Product) + " is taken for a concession by its name"
+		}
 		products = append(products, rule.Product)
 		for _, price := range v.Products[rule.Product].Prices {
 			if rider.inCategory(price) {
@@ -163,24 +167,29 @@ func (v *v2Index) whyNotSold(matched []*gtfs.LegRule, rider *v2Rider) string {
 			matched[0].Line)
 	case media != nil:
 		return fmt.Sprintf("product %s is not sold on medium %s, only on %s",
-			joinWithOr(products, v.productID), medium, joinWithOr(media, v.mediumID))
+			joinWithOr(products, v.productID), cmp.Or(medium, "of the full fare"), joinWithOr(media, v.mediumID))
 	}
 	return fmt.Sprintf("product %s is not for category %s, only for %s",
-		joinWithOr(products, v.productID), category, joinWithOr(categories, v.categoryID))
+		joinWithOr(products, v.productID), cmp.Or(category, "of the full fare"), joinWithOr(categories, v.categoryID))
 }
 
-// joinWithOr lists some ids, each once, as in "a, b or c". It shortens a long list.
+// joinWithOr lists some ids, each once, as in "a, b or c".
 func joinWithOr(indexes []int32, id func(int32) string) string {
-	const maxListed = 8
 	var ids []string
-	for i, index := range slices.Compact(slices.Sorted(slices.Values(indexes))) {
-		if i == maxListed {
-			return strings.Join(ids, ", ") + " or others"
-		}
+	for _, index := range slices.Compact(slices.Sorted(slices.Values(indexes))) {
 		ids = append(ids, id(index))
 	}
+	return joinIDs(ids, "or")
+}
+
+// joinIDs lists some ids with a conjunction before the last. It shortens a long list.
+func joinIDs(ids []string, conjunction string) string {
+	const maxListed = 8
+	if len(ids) > maxListed {
+		ids = append(ids[:maxListed:maxListed], "others")
+	}
 	if last := len(ids) - 1; last > 0 {
-		return strings.Join(ids[:last], ", ") + " or " + ids[last]
+		return strings.Join(ids[:last], ", ") + " " + conjunction + " " + ids[last]
 	}
 	return strings.Join(ids, "")
 }
