@@ -170,13 +170,16 @@ func (s *Scenario) poolKeys() []key {
 func (s *Scenario) fareKeys() []key {
 	f := &s.Fares
 	return []key{
-		newKey("fares.currency", orAuto(&f.Currency, currency), "the currency, for a feed without fares; auto is the feed's").
+		newKey("fares.currency", orAuto(&f.Currency, currency),
+			"the currency, if the fares in use have none or several; auto is theirs").
 			withDetails("If neither gives one, the currency is `XXX` with two decimals."),
 		newKey("fares.fallback", price(&f.Fallback), "the price of each leg that no fare covers, such as 2.50"),
 		newKey("fares.change_window", duration(&f.ChangeWindow, time.Second, 24*time.Hour),
 			"how soon after the last tap a transfer must follow, if the fare has no transfer_duration"),
 		newKey("fares.model", models(s), "which GTFS fares to use: v1, v2, none, or {FEED: v1}; auto prefers v2").
 			withDetails("In a map, the name `default` stands for all other feeds."),
+		newKey("fares.exclude", names(&f.Exclude), "the ids of Fares v1 fares and Fares v2 products to leave out").
+			withDetails("In an id, `*` stands for any text and `?` for one character. `FEED:ID` names one feed's fare."),
 		newKey("fares.category", orAuto(&f.Category, text),
 			"the Fares v2 rider category that pays the full fare; auto is the feed's default"),
 		newKey("fares.media", orAuto(&f.Media, text),

@@ -77,6 +77,7 @@ type Scenario struct {
 
 		Models          map[string]fares.Model // by feed, or [AllFeeds]
 		Category, Media string                 // auto
+		Exclude         []string               // ids or patterns of v1 fares and v2 products
 		Periods         map[string][]fares.Span
 		// Prices are set by the scenario, in place of the feed's.
 		Prices          []OwnPrice
