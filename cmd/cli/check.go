@@ -107,6 +107,9 @@ func describeFares(b *report.Screen, model *engine.Model) {
 			line("%s: none, so a leg without a price of the scenario's costs fares.fallback", source.Name)
 		}
 	}
+	if excluded := tariff.DescribeExcluded(); excluded != "" {
+		line("left out by fares.exclude: %s", excluded)
+	}
 	if len(own.Prices)+len(own.Adjustments)+len(own.Transfers)+len(own.Caps)+len(own.Products) > 0 {
 		line("the scenario's own: %s, %s, %s, %s, %s", report.Plural(len(own.Prices), "price"),
 			report.Plural(len(own.Adjustments), "adjustment"),

@@ -30,6 +30,13 @@ func (c *checker) notice(key, reason string) { c.notices.Add(usererr.Place{File:
 
 func (c *checker) checkFares() {
 	const unreachable = "never applies: it matches nothing that the entries before it leave; narrow those, or move it up"
+	for _, notice := range c.chargingRules.Tariff.Notices() {
+		add := c.notices.Add
+		if notice.IsWarning {
+			add = c.notices.Warn
+		}
+		add(usererr.Place{File: "fares." + notice.Setting}, notice.Text)
+	}
 	prices, adjustments, transfers := c.chargingRules.Tariff.UnreachableEntries()
 	for _, i := range prices {
 		c.notice(c.Fares.Prices[i].Key, unreachable)

@@ -106,19 +106,26 @@ func (r *resolver) when(key string, w scenario.When) fares.When {
 	}
 }
 
-// Fares returns a scenario's fare settings, without the epoch. If the feed has no fares and the scenario names
-// a currency, Fares sets it in the feed. It also records the feed's currency in the scenario.
+// Fares returns a scenario's fare settings, without the epoch. It chooses the currency as [Currency] does.
 func Fares(s *scenario.Scenario, feed *gtfs.Feed) (fares.Settings, error) {
+	return fareSettings(s, feed, fares.RunningOn(feed, s.Network.Date, int(s.Network.Days)))
+}
+
+// Currency chooses the currency of the fares that a scenario uses, and records it in the feed and in the scenario.
+func Currency(s *scenario.Scenario, feed *gtfs.Feed) error {
 	r := &resolver{Scenario: s, feed: feed}
-	r.chooseCurrency()
-	settings := fares.Settings{
-		Fallback: r.amount("fares.fallback", s.Fares.Fallback),
-		Models:   r.models(),
-		Category: s.Fares.Category,
-		Media:    s.Fares.Media,
-		Own:      fares.Own{Prices: r.prices(), Adjustments: r.adjustments(), Transfers: r.transfers()},
-		Rules:    r.rules(),
-	}
+	r.selectFares(fares.RunningOn(feed, s.Network.Date, int(s.Network.Days)))
+	return r.err
+}
+
+func fareSettings(s *scenario.Scenario, feed *gtfs.Feed, running fares.Running) (fares.Settings, error) {
+	r := &resolver{Scenario: s, feed: feed}
+	settings := r.selectFares(running)
+	settings.Fallback = r.amount("fares.fallback", s.Fares.Fallback)
+	settings.Category = s.Fares.Category
+	settings.Media = s.Fares.Media
+	settings.Own = fares.Own{Prices: r.prices(), Adjustments: r.adjustments(), Transfers: r.transfers()}
+	settings.Rules = r.rules()
 	return settings, r.err
 }
 
@@ -134,29 +141,48 @@ func RuleNames(s *scenario.Scenario) []string {
 
 // Tariff builds the tariff of a scenario on a network.
 func Tariff(s *scenario.Scenario, net *network.Network) (*fares.Tariff, error) {
-	settings, err := Fares(s, net.Feed)
+	running := fares.Running{}
+	for _, pattern := range net.Patterns {
+		running.Add(net.Feed, pattern.Route, pattern.Calls)
+	}
+	settings, err := fareSettings(s, net.Feed, running)
 	if err != nil {
 		return nil, err
 	}
 	settings.Epoch = net.Epoch
 	tariff, err := fares.New(net.Feed, settings)
-	if settingErr := new(fares.SettingError); errors.As(err, &settingErr) {
-		return nil, s.Errorf("fares."+settingErr.Setting, "%s", settingErr.Problem)
-	}
-	return tariff, err
+	return tariff, locateSettingError(s, err)
 }
 
-func (r *resolver) chooseCurrency() {
-	switch currency, known := money.Lookup(r.Fares.Currency); {
-	case r.Fares.Currency == "" || currency == r.feed.Currency:
-	case r.feed.HasFares():
-		r.fail("fares.currency", "the feed's fares are in %s; remove the key, since nothing is converted", r.feed.Currency.Code)
-	case !known:
-		r.fail("fares.currency", "%s is not in ISO 4217; write a code such as EUR", currency.Code)
-	default:
-		r.feed.Currency = currency
+// locateSettingError points an error in the fare settings at its key. It returns any other error unchanged.
+func locateSettingError(s *scenario.Scenario, err error) error {
+	if settingErr := new(fares.SettingError); errors.As(err, &settingErr) {
+		return s.Errorf("fares."+settingErr.Setting, "%s", settingErr.Problem)
 	}
-	r.Fares.Currency = r.feed.Currency.Code
+	return err
+}
+
+// selectFares returns the settings that say which of the feed's fares are used, and records their currency. It must
+// come before any amount is read.
+func (r *resolver) selectFares(running fares.Running) fares.Settings {
+	settings := fares.Settings{Models: r.models(), Exclude: r.Fares.Exclude, Running: running}
+	if r.Fares.Currency != "" {
+		currency, known := money.Lookup(r.Fares.Currency)
+		r.require(known || slices.Contains(fares.Currencies(r.feed), currency), "fares.currency",
+			"%s is not in ISO 4217; write a code such as EUR", currency.Code)
+		settings.Currency = currency
+	}
+	for _, price := range r.Fares.Prices { // where they apply decides which fares are used, and needs no currency
+		settings.Own.Prices = append(settings.Own.Prices, fares.Price{When: r.when(price.Key, price.When)})
+	}
+	currency, err := fares.ChooseCurrency(r.feed, settings)
+	if err != nil {
+		r.err = cmp.Or(r.err, locateSettingError(r.Scenario, err))
+		return settings
+	}
+	r.feed.Currency = currency
+	r.Fares.Currency = currency.Code
+	return settings
 }
 
 func (r *resolver) models() (models []fares.Model) {
