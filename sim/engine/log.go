@@ -13,6 +13,7 @@ import (
 	"github.com/faresim/faresim/sim/demand"
 	"github.com/faresim/faresim/sim/demand/taplog"
 	"github.com/faresim/faresim/sim/scenario"
+	"github.com/faresim/faresim/sim/scenario/resolve"
 )
 
 // readLog reads demand.log, or returns nil if there is none. If network.date is on auto, it chooses the run's days.
@@ -21,6 +22,9 @@ func readLog(ctx context.Context, s *scenario.Scenario, feed *gtfs.Feed, notices
 		return nil, nil
 	}
 	if err := s.CheckLogSettings(); err != nil {
+		return nil, err
+	}
+	if err := resolve.Currency(s, feed); err != nil { // the log's amounts are read with its decimals
 		return nil, err
 	}
 	log, err := taplog.Read(ctx, s, feed, taplog.Options{}, notices)
