@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -92,6 +93,13 @@ func (f *fareFlags) openFares(ctx context.Context, path string) (_ *gtfs.Feed, s
 	s, err := scenario.Load(path, f.settings)
 	if err != nil {
 		return nil, settings, err
+	}
+	// The day and the model decide which fares are used, and so the currency.
+	if day, ok := clock.ParseDate(f.Date); ok {
+		s.Network.Date = day
+	}
+	if f.Model != "" {
+		s.Fares.Models = map[string]fares.Model{scenario.AllFeeds: fares.Model(strings.ToLower(f.Model))}
 	}
 	feed, err := gtfs.ReadForPricing(ctx, s.Network.GTFS...)
 	if err == nil {

@@ -89,6 +89,8 @@ func (q *Question) locateError(err error) error {
 	switch {
 	case !errors.As(err, &setting):
 		return err
+	case setting.Setting == "currency" || setting.Setting == "exclude": // these have no flag
+		return usererr.Place{File: "fares." + setting.Setting}.Errorf("%v", setting)
 	case q.At == usererr.Place{}:
 		return usererr.Place{File: "--" + setting.Setting}.Errorf("%v", setting)
 	}
@@ -121,6 +123,10 @@ func (x *Explainer) prepareTariff(q *Question) error {
 	if q.Model != "" {
 		model := fares.Model(strings.ToLower(q.Model))
 		settings.Models = slices.Repeat([]fares.Model{model}, len(x.feed.Sources))
+		own := &settings.Own
+		if settings.Fallback != 0 || len(own.Prices)+len(own.Adjustments)+len(own.Transfers)+len(settings.Rules) > 0 {
+			settings.Currency = x.feed.Currency // the settings' amounts are in it, so the model must not change it
+		}
 	}
 	tariff, err := fares.New(x.feed, settings)
 	if err != nil {
@@ -149,7 +155,7 @@ func (x *Explainer) Explain(q Question) (*Explanation, error) {
 	quote, steps := x.tariff.Explain(legs, rider)
 	e := &Explanation{
 		Total:     x.formatAmount(quote.Total, quote.Unpriced > 0),
-		Currency:  x.feed.Currency.Code,
+		Currency:  x.tariff.Currency().Code,
 		Operators: x.operatorShares(legs, quote),
 	}
 	var models, categories, media []string
@@ -194,7 +200,7 @@ func (x *Explainer) formatAmount(amount money.Amount, unpriced bool) *string {
 	if unpriced {
 		return nil
 	}
-	return new(x.feed.Currency.Format(amount))
+	return new(x.tariff.Currency().Format(amount))
 }
 
 func (x *Explainer) describeLeg(leg fares.Leg, rider fares.Rider) Leg {
@@ -229,7 +235,7 @@ func (x *Explainer) operatorShares(legs []fares.Leg, quote fares.Quote) []Share 
 	}
 	for i, agency := range x.feed.Agencies {
 		if amount, ridden := revenue[int32(i)]; ridden {
-			shares = append(shares, Share{ID: agency.ID, Amount: x.feed.Currency.Format(amount)})
+			shares = append(shares, Share{ID: agency.ID, Amount: x.tariff.Currency().Format(amount)})
 		}
 	}
 	return shares

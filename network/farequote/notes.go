@@ -27,6 +27,12 @@ func (x *Explainer) notes(q *Question, legs []fares.Leg, unpriced bool) []string
 			notes = append(notes, x.sourceNotes(q, source, unpriced)...)
 		}
 	}
+	for _, notice := range x.tariff.Notices() {
+		answered := notice.Setting == "category" && q.Category != "" || notice.Setting == "media" && q.Media != ""
+		if !answered {
+			notes = append(notes, notice.Text)
+		}
+	}
 	for _, leg := range legs {
 		for _, stop := range []int32{leg.From, leg.To} {
 			if platform := x.platformInOtherAreas(stop); platform != "" {
