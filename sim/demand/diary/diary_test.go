@@ -285,8 +285,9 @@ func TestFreeListAgreesWithASearchOfAllItems(t *testing.T) {
 	}
 }
 
-// Half of a day's riders are commuters, who come on five days. The others come on one or, half of them, on five. So a
-// week sees 0.75 five-day cards and 0.25 x 5 one-day cards for each daily rider.
+// Half of a day's riders are commuters, who come on five days. The others come on one or, half of them, on five. So for
+// each daily rider, Monday to Friday see 0.75 five-day cards and 0.25 x 5 one-day cards. Saturday adds one occasional
+// card, and no commuter.
 func TestTheSettingsHoldWhereEachHubHasOneRider(t *testing.T) {
 	const riders = 4000
 	commuters := scenario.Frequency{JourneysPerDay: weights{2: 1}, DaysPerWeek: weights{5: 1}}
@@ -298,10 +299,10 @@ func TestTheSettingsHoldWhereEachHubHasOneRider(t *testing.T) {
 			GroupsDiffer: true,
 			Groups:       []Group{{Share: 500_000_000, Frequency: commuters}, {Share: 500_000_000, Frequency: others}},
 		},
-		Factors: slices.Repeat([]scenario.Scale{scenario.Unscaled}, 5),
-		Windows: make([]scenario.Window, 5),
+		Factors: slices.Repeat([]scenario.Scale{scenario.Unscaled}, 6),
+		Windows: make([]scenario.Window, 6),
 	}
-	for day := time.Monday; day <= time.Friday; day++ {
+	for day := time.Monday; day <= time.Saturday; day++ {
 		s.Days = append(s.Days, Day{Weekday: day})
 	}
 	for i := range int64(riders) {
@@ -309,5 +310,5 @@ func TestTheSettingsHoldWhereEachHubHasOneRider(t *testing.T) {
 	}
 	got := map[int]int{}
 	eachCard(s, func(_ int32, card Card) { got[10*card.Group+len(byDay(card))]++ })
-	checkShares(t, "group and days", got, map[int]float64{5: 0.25, 15: 0.125, 11: 0.625})
+	checkShares(t, "group and days", got, map[int]float64{5: 0.5 / 3, 15: 0.25 / 3, 11: 2.25 / 3})
 }

@@ -48,7 +48,7 @@ func (c *Config) frequencyOf(group int) scenario.Frequency {
 
 // ExpectedJourneys returns the journeys that so many rider-days make on average, rounded up.
 func (c *Config) ExpectedJourneys(riderDays int64) int64 {
-	kinds := c.dayKindsOf(AnyGroup)
+	kinds := c.dayKindsOf(AnyGroup, false)
 	return int64(math.Ceil(float64(riderDays) * (float64(kinds.journeyWeight) / float64(kinds.weights.Total()))))
 }
 
@@ -79,8 +79,9 @@ type dayKinds struct {
 	journeyWeight int64
 }
 
-// dayKindsOf returns the distribution for the trips of one group, or of [AnyGroup] for trips that any group may make.
-func (c *Config) dayKindsOf(group int) *dayKinds {
+// dayKindsOf returns the distribution for the trips of one group, or of [AnyGroup] for trips that any group may make,
+// on a working day or a leisure day.
+func (c *Config) dayKindsOf(group int, leisure bool) *dayKinds {
 	d := &dayKinds{}
 	add := func(group int, groupShare int64) {
 		for journeys, share := range shares(c.frequencyOf(group).JourneysPerDay) {
@@ -96,9 +97,26 @@ func (c *Config) dayKindsOf(group int) *dayKinds {
 		return d
 	}
 	for i, g := range c.Groups {
-		add(i, g.Share)
+		share := g.Share
+		if leisure {
+			share = share * weekendShare(g.DaysPerWeek) / partsPerWhole
+		}
+		add(i, share)
+	}
+	if leisure && len(d.kinds) == 0 { // no group travels at the weekend, but somebody must make its trips
+		return c.dayKindsOf(group, false)
 	}
 	return d
+}
+
+// weekendShare returns the parts per whole of a group's riders that are about on a leisure day. It is assumed that those
+// who travel on three to five days a week keep to working days.
+func weekendShare(daysPerWeek map[int64]scenario.Scale) (parts int64) {
+	weekendDays := [week + 1]int64{1: 2, 2: 2, 6: 1, 7: 2} // of the two, on average
+	for days, share := range shares(daysPerWeek) {
+		parts += share * weekendDays[days] / 2
+	}
+	return parts
 }
 
 // draw returns the kinds of so many rider-days, the longest first. It samples at even steps from an offset, so that even

@@ -31,10 +31,10 @@ func (s *Synthetic) Hubs() int { return len(s.Workplaces) }
 // Cards implements [Diaries].
 func (s *Synthetic) Cards(hub int) (int32, []Card) {
 	workplace := s.Workplaces[hub]
-	kinds := s.dayKindsOf(AnyGroup)
 	byDay := make([][]riderDay, len(s.Days))
 	for day, factor := range s.Factors {
 		rng := random.New(s.Seed, "synthetic days", entity(workplace.Station, int32(hub), day))
+		kinds := s.dayKindsOf(AnyGroup, s.Days[day].isLeisure())
 		offsets := random.New(s.Seed, "diary kinds", uint64(hub))
 		for _, kind := range kinds.draw(&rng, &offsets, factor.Of(workplace.Last, 1)-factor.Of(workplace.Before, 1)) {
 			byDay[day] = append(byDay[day], riderDay{group: kind.group, trips: s.drawTrips(&rng, day, kind.journeys)})

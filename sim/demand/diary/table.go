@@ -97,7 +97,7 @@ func (t *Table) riderDays(hub int32, day int) (days []riderDay) {
 			shuffle(&rng, pool.tours)
 			shuffle(&rng, pool.singles)
 			offsets := random.New(t.Seed, "diary kinds", entity(hub, int32(i), 0))
-			days = pool.appendRiderDays(days, &rng, &offsets, t.dayKindsOf(i+AnyGroup))
+			days = pool.appendRiderDays(days, &rng, &offsets, t.dayKindsOf(i+AnyGroup, t.Days[day].isLeisure()))
 		}
 	}
 	return days
