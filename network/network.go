@@ -31,6 +31,8 @@ type Network struct {
 	DayStarts []clock.Seconds // the start of each simulated day
 	Patterns  []Pattern
 	Runs      []VehicleRun
+	// Continuations lists where riders may stay aboard from one run to another, sorted by From and then To.
+	Continuations []Continuation
 }
 
 // Pattern is a route's sequence of stops, with where passengers may board and alight.
@@ -82,6 +84,7 @@ func New(feed *gtfs.Feed, date clock.Date, days int) (*Network, error) {
 			}
 		}
 	}
+	n.findContinuations()
 	return n, nil
 }
 

@@ -30,6 +30,7 @@ type Feed struct {
 	Services  []Service
 	Trips     []Trip
 	Transfers []Transfer
+	TripLinks []TripLink
 	Fares     []Fare
 	FareRules []FareRule
 	Currency  money.Currency // [money.NoCurrency] if there are no fares
@@ -79,6 +80,7 @@ type Route struct {
 type Trip struct {
 	ID             string
 	Route, Service int32
+	Block          string // block_id, which is local to the trip's source
 	Calls          []Call
 	// Starts lists the first departures of a trip in frequencies.txt. Calls then gives only relative times.
 	Starts []clock.Seconds
@@ -102,11 +104,18 @@ const (
 	Forbidden
 )
 
-// Transfer is a rule for changing between two stops or stations, on any routes or on the ones named.
+// Transfer is a rule for changing between two stops or stations, on any routes and trips or on the ones named.
 type Transfer struct {
 	From, To, FromRoute, ToRoute int32
+	FromTrip, ToTrip             int32 // where a trip is named, the route on that side is None
 	Kind                         TransferKind
 	Minimum                      clock.Seconds
+}
+
+// TripLink says that one vehicle makes two trips in a row: transfer_type 4 if riders may stay aboard, and else 5.
+type TripLink struct {
+	From, To    int32
+	StaysAboard bool
 }
 
 // Fare is a row of fare_attributes.txt.

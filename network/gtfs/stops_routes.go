@@ -7,12 +7,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// This file reads agencies, stops, routes and transfers.
+// This file reads agencies, stops and routes.
 
 // MaxStops is the number of stops that the ride record on a card can distinguish.
 const MaxStops = 250_000
@@ -185,40 +184,6 @@ func (r *reader) readRoutes() error {
 			}
 			name := cmp.Or(strings.TrimSpace(t.Cell(shortName)+" "+t.Cell(longName)), t.Cell(id))
 			r.Routes = append(r.Routes, Route{ID: t.Cell(id), Name: name, Agency: agency, Type: kind})
-			return "", nil
-		}
-	})
-}
-
-func (r *reader) readTransfers() error {
-	return r.eachRow("transfers.txt", optional, "transfer_type", func(t *tabular.Table) rowReader {
-		fromStop := t.Column("from_stop_id")
-		toStop := t.Column("to_stop_id")
-		fromRoute := t.Column("from_route_id")
-		toRoute := t.Column("to_route_id")
-		fromTrip := t.Column("from_trip_id")
-		toTrip := t.Column("to_trip_id")
-		transferType := t.Column("transfer_type")
-		minimum := t.Column("min_transfer_time")
-		return func() (string, error) {
-			if t.Cell(fromTrip) != "" || t.Cell(toTrip) != "" {
-				return "row skipped: rules for single trips are not modelled", nil
-			}
-			kind, kindOK := parseWholeNumber(t.Cell(transferType), 0)
-			seconds, secondsOK := parseWholeNumber(t.Cell(minimum), None)
-			if !kindOK || kind > int(Forbidden) || !secondsOK || seconds > int(clock.Day) {
-				return "row skipped: bad transfer_type or min_transfer_time", nil
-			}
-			transfer := Transfer{Kind: TransferKind(kind), Minimum: clock.Seconds(seconds)}
-			var found [4]bool
-			transfer.From, found[0] = r.stops[t.Cell(fromStop)]
-			transfer.To, found[1] = r.stops[t.Cell(toStop)]
-			transfer.FromRoute, found[2] = r.routes.lookupOptional(t.Cell(fromRoute))
-			transfer.ToRoute, found[3] = r.routes.lookupOptional(t.Cell(toRoute))
-			if found != [4]bool{true, true, true, true} {
-				return "row skipped: unknown stop or route", nil
-			}
-			r.Transfers = append(r.Transfers, transfer)
 			return "", nil
 		}
 	})

@@ -44,6 +44,7 @@ func (r *reader) readTrips() error {
 		id := t.Column("trip_id")
 		routeID := t.Column("route_id")
 		serviceID := t.Column("service_id")
+		blockID := t.Column("block_id")
 		return func() (string, error) {
 			route, routeFound := r.routes[t.Cell(routeID)]
 			service, serviceFound := r.services[t.Cell(serviceID)]
@@ -56,8 +57,13 @@ func (r *reader) readTrips() error {
 			notice := r.trips.add(t.Cell(id), len(drafts))
 			if notice == "" {
 				drafts = append(drafts, tripDraft{
-					Trip: Trip{ID: strings.Clone(t.Cell(id)), Route: route, Service: service},
-					at:   t.Place(),
+					Trip: Trip{
+						ID:      strings.Clone(t.Cell(id)),
+						Route:   route,
+						Service: service,
+						Block:   strings.Clone(t.Cell(blockID)),
+					},
+					at: t.Place(),
 				})
 			}
 			return notice, nil
@@ -72,8 +78,10 @@ func (r *reader) readTrips() error {
 	if err := r.readFrequencies(drafts); err != nil {
 		return err
 	}
+	clear(r.trips) // from here on it indexes the usable trips, and not the drafts
 	for i := range drafts {
 		if r.finishTrip(&drafts[i]) {
+			r.trips[drafts[i].ID] = int32(len(r.Trips))
 			r.Trips = append(r.Trips, drafts[i].Trip)
 		}
 		drafts[i].rows = nil

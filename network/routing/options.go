@@ -9,7 +9,11 @@ import (
 
 // Leg is travel on one vehicle. Run is an index into the network's Runs, and Board and Alight are positions among that
 // run's calls.
-type Leg struct{ Run, Board, Alight int32 }
+type Leg struct {
+	Run, Board, Alight int32
+	// StaysAboard is set if the rider stayed on the vehicle from the previous leg, which ended at its run's last call.
+	StaysAboard bool
+}
 
 // Option is one journey between a station and the hub.
 type Option struct {

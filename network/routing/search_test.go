@@ -273,7 +273,7 @@ func TestNobodyRidesPastTheChangeAndBack(t *testing.T) {
 	var search Search
 	for direction, ends := range [][2]int32{ToHub: {3, 0}, FromHub: {0, 3}} {
 		search.Run(NewTimetable(changes, 0, 0), ends[0], Direction(direction))
-		if got := search.AppendLegs(nil, search.Options(ends[1])[0]); !slices.Equal(got, []Leg{{0, 0, 1}, {1, 1, 2}}) {
+		if got := search.AppendLegs(nil, search.Options(ends[1])[0]); !slices.Equal(got, []Leg{{Alight: 1}, {Run: 1, Board: 1, Alight: 2}}) {
 			t.Errorf("direction %d: %+v", direction, got)
 		}
 	}
