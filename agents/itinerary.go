@@ -131,15 +131,23 @@ func (it *itinerary) plan(ready clock.Seconds, legs []routing.Leg) ([]Ride, Fare
 	return it.rides, warnings
 }
 
-// doorVisits returns the boarding of a ride's first vehicle, and the alighting from its last.
+// doorVisits returns the boarding of a ride's first trip, and the alighting from its last.
 func (it *itinerary) doorVisits(legs []routing.Leg) (in, out Visit) {
 	net := it.pricer.Net
 	first, last := legs[0], legs[len(legs)-1]
 	from, to := net.Call(first.Run, first.Board), net.Call(last.Run, last.Alight)
-	vehicle := it.pricer.Sites.VehicleOf(first.Run)
-	in = Visit{Kind: record.CheckIn, Site: vehicle, Location: it.pricer.DoorLocation(first.Run, from.Stop), AtMs: net.UnixMs(from.Depart)}
-	out = Visit{Kind: record.CheckOut, Site: vehicle, Location: it.pricer.DoorLocation(first.Run, to.Stop), AtMs: net.UnixMs(to.Arrive)}
+	in = it.atDoor(record.CheckIn, first.Run, from.Stop, from.Depart)
+	out = it.atDoor(record.CheckOut, last.Run, to.Stop, to.Arrive)
 	return in, out
+}
+
+func (it *itinerary) atDoor(kind record.Kind, run, stop int32, at clock.Seconds) Visit {
+	return Visit{
+		Kind:     kind,
+		Site:     it.pricer.Sites.VehicleOf(run),
+		Location: it.pricer.DoorLocation(run, stop),
+		AtMs:     it.pricer.Net.UnixMs(at),
+	}
 }
 
 // atGates moves a visit from a train's door to the gates of its station.
@@ -162,15 +170,11 @@ func (it *itinerary) fitIntoChange(walkMs, changeMs int64) int64 {
 	return walkMs
 }
 
-// asPriced returns a ride as the validators see it. With no check-out, they price it to the dearest stop.
+// asPriced returns a ride as the validators see it.
 func (it *itinerary) asPriced(in, out *Visit) charging.Ride {
 	net := it.pricer.Net
 	ride := charging.Ride{From: in.Location, To: out.Location.Stop, Start: net.FromUnixMs(in.AtMs), End: net.FromUnixMs(out.AtMs)}
-	if in.Location.Mode == sites.Flat {
-		_, ride.To = it.pricer.MaxFare(in.Location, ride.Start, it.group.Rider)
-		ride.End = ride.Start
-	}
-	return ride
+	return it.pricer.AsTapped(ride, it.group.Rider)
 }
 
 // newRide draws whether the passenger checks out, and whether an inspector meets them halfway.

@@ -19,16 +19,17 @@ import (
 // another process.
 type Passenger struct {
 	state
-	config    *Config
-	pricer    *charging.Pricer
-	codec     *farestate.Codec
-	emit      func(*record.Tap)
-	itinerary itinerary
-	group     int            // the index of the rider group in the policy
-	allCards  []emulatedCard // one for each of the config's kinds
-	card      *emulatedCard  // the one that this person carries
-	physical  *physicalCard  // nil unless the taps are made on a reader
-	meter     cards.Meter
+	config     *Config
+	pricer     *charging.Pricer
+	codec      *farestate.Codec
+	emit       func(*record.Tap)
+	itinerary  itinerary
+	group      int            // the index of the rider group in the policy
+	allCards   []emulatedCard // one for each of the config's kinds
+	card       *emulatedCard  // the one that this person carries
+	physical   *physicalCard  // nil unless the taps are made on a reader
+	meter      cards.Meter
+	unusedCard charging.Card // a scratch buffer of expectedCharge
 	// paid is what validators have charged since the latest call of Travel began, and fares what each call came to.
 	paid  money.Amount
 	fares []money.Amount

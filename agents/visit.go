@@ -79,28 +79,35 @@ func (p *Passenger) Approach(visit Visit) {
 }
 
 // expectedCharge returns what the passenger expects a boarding to need in the purse, and the product that they must
-// buy for it, if any.
+// buy for it, if any. It tries the boarding on the card as the passenger knows it: with products or caps they keep
+// track of it, and otherwise they count on no transfer.
 func (p *Passenger) expectedCharge() (charge money.Amount, missingProduct charging.ProductID) {
 	group := p.itinerary.group
 	location := p.Visit.Location
 	now := p.pricer.Net.FromUnixMs(max(p.Visit.AtMs, p.FreeMs))
+	mustTopUp := !group.HasAccount && group.AutoTopUp == 0
 	if len(group.Products) == 0 {
-		charge = p.pricer.Policy.MissedCheckOutFare
-		if charge == 0 || location.Mode == sites.Flat {
-			charge, _ = p.pricer.MaxFare(location, now, group.Rider)
+		if !mustTopUp {
+			return 0, charging.NoProduct
 		}
-		charge = group.Pays(charge)
-	} else if card := p.knownCard(); card != nil {
+		// Reading the card is slow, and can only lower the charge of an unused card.
+		p.unusedCard = charging.Card{Group: group, Journey: charging.Journey{Rides: p.unusedCard.Rides[:0]}}
+		charge = p.pricer.Board(&p.unusedCard, location, now).Charge
+		if charge <= p.KnownBalance || !p.pricer.Policy.HasCapsOrFrequencyDiscounts() {
+			return charge, charging.NoProduct
+		}
+	}
+	if card := p.knownCard(); card != nil {
 		missingProduct = p.pricer.ProductToBuy(card, location, now)
 		charge = p.pricer.Board(card, location, now).Charge
 	}
-	if group.HasAccount || group.AutoTopUp > 0 {
+	if !mustTopUp {
 		return 0, missingProduct
 	}
 	return charge, missingProduct
 }
 
-// knownCard returns what is on the card, which a holder of products is assumed to know. It is nil for an unusable card.
+// knownCard returns what is on the card. It is nil for an unusable card.
 func (p *Passenger) knownCard() *charging.Card {
 	view := p.card.read(p.card.chip)
 	if view == nil || !view.Enabled {

@@ -8,7 +8,6 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/network/farequote"
 	"github.com/faresim/faresim/network/farequote/cases"
-	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/scenario/resolve"
@@ -32,7 +31,8 @@ func newFare() *cobra.Command {
 		Short: "Price one journey and explain it, or check a table of them",
 		Long: `Price one journey by the feed's Fares v2 or v1 tables, or by a scenario's fares, and explain the
 price. A journey with a leg that no fare covers is unpriced. That is not an error, so the exit code is 0.
-A scenario's fare rules (fares.rules) apply as they do in a run.
+A scenario's fare rules (fares.rules), validators.tapping and fares.change_window apply as they do in
+a run, and a note says where a run would charge another price.
 Groups, products and caps depend on the card, and so apply only in a run.
 
 With --cases, price each row of a CSV file, and explain the rows that differ from their expected price.
@@ -87,29 +87,29 @@ fare_media; FEED and the flags supply the values of blank cells.`,
 }
 
 // openFares loads the feed and the fare settings of a scenario or feed. The settings are resolved as for a run, and so
-// include the scenario's registered fare rules.
-func (f *fareFlags) openFares(ctx context.Context, path string) (_ *gtfs.Feed, settings fares.Settings, _ error) {
+// include the scenario's registered fare rules and tapping modes.
+func (f *fareFlags) openFares(ctx context.Context, path string) (*farequote.Explainer, error) {
 	s, err := scenario.Load(path, f.settings)
 	if err != nil {
-		return nil, settings, err
+		return nil, err
 	}
 	feed, err := gtfs.ReadForPricing(ctx, s.Network.GTFS...)
-	if err == nil {
-		settings, err = resolve.Fares(s, feed)
+	if err != nil {
+		return nil, err
 	}
-	return feed, settings, err
+	return resolve.Explainer(s, feed)
 }
 
 func (f *fareFlags) explainJourney(command *cobra.Command, day clock.Date) error {
 	if len(f.legs) == 0 {
 		return flagError("leg", "is missing; give one for each vehicle, as in --leg '%s'", farequote.LegFormat)
 	}
-	feed, settings, err := f.openFares(command.Context(), f.Feed)
+	explainer, err := f.openFares(command.Context(), f.Feed)
 	if err != nil {
 		return err
 	}
 	question := farequote.Question{Date: day, Legs: f.legs, Model: f.Model, Category: f.Category, Media: f.Media}
-	explanation, err := farequote.New(feed, settings).Explain(question)
+	explanation, err := explainer.Explain(question)
 	if err != nil {
 		return err
 	}

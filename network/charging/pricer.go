@@ -28,6 +28,7 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/sites"
 )
 
@@ -103,7 +104,8 @@ func (j *Journey) FinishedRides() []Ride {
 	return j.Rides
 }
 
-// Ride is the travel from a tap-in to its tap-out: one vehicle, or all the trains between two gates.
+// Ride is the travel from a tap-in to its tap-out: one vehicle, over one or more of its trips, or all the trains
+// between two gates.
 type Ride struct {
 	From sites.Location // where the rider tapped in: the stop, the tapping mode and any vehicle's stop pattern
 	// To is the index of the stop where the rider tapped out. A flat-fare ride has no tap-out, and is taken to end at
@@ -113,6 +115,23 @@ type Ride struct {
 	Start, End clock.Seconds
 	// AfterStopover means that the rider took a break before this ride, instead of just changing vehicles.
 	AfterStopover bool
+}
+
+// SetTaps gives the legs of a ride the times of its taps, and marks a stopover before it.
+func (r *Ride) SetTaps(legs []fares.Leg) {
+	legs[0].AfterStopover = r.AfterStopover
+	for i := range legs {
+		legs[i].TapInTime, legs[i].TapOutTime = r.Start, r.End
+	}
+}
+
+// AsTapped returns a ride as validators see it. With no check-out, it ends at once, at the dearest stop ahead.
+func (p *Pricer) AsTapped(ride Ride, rider fares.Rider) Ride {
+	if ride.From.Mode == sites.Flat {
+		_, ride.To = p.MaxFare(ride.From, ride.Start, rider)
+		ride.End = ride.Start
+	}
+	return ride
 }
 
 // Refusal is the reason why a tap is refused. It is empty for an accepted tap.
@@ -162,11 +181,7 @@ func (p *Pricer) Board(card *Card, at sites.Location, now clock.Seconds) TapResu
 	}
 	p.prepareJourney(card, &ride, &result)
 
-	maxFare, maxFareStop := p.MaxFare(at, ride.Start, card.Group.Rider)
-	if at.Mode == sites.Flat {
-		ride.To = maxFareStop
-	}
-	card.Rides = append(card.Rides, ride)
+	card.Rides = append(card.Rides, p.AsTapped(ride, card.Group.Rider))
 	card.Open = at.Mode != sites.Flat
 	card.LastTap = ride.Start
 
@@ -174,7 +189,7 @@ func (p *Pricer) Board(card *Card, at sites.Location, now clock.Seconds) TapResu
 		return result // the product pays for the ride
 	}
 	if card.Open {
-		p.chargeHeldAmount(card, maxFare, &result)
+		p.chargeHeldAmount(card, &result)
 	} else {
 		p.chargeFinishedRide(card, &result)
 	}
@@ -187,10 +202,8 @@ func (p *Pricer) Alight(card *Card, at sites.Location, now clock.Seconds) TapRes
 	if !card.Open {
 		return TapResult{Refusal: NotCheckedIn}
 	}
-	// A ride that began at a gate must end at a gate. A ride on a vehicle must end on a vehicle with the same stop
-	// pattern (route and sequence of stops).
 	ride := card.LastRide()
-	if ride.From.Mode != at.Mode || ride.From.Pattern != at.Pattern {
+	if !p.CanCheckOut(ride.From, ride.Start, at) {
 		return TapResult{Refusal: NotCheckedIn}
 	}
 	ride.To = at.Stop
@@ -255,10 +268,10 @@ func (p *Pricer) prepareJourney(card *Card, ride *Ride, result *TapResult) {
 		return
 	}
 	if len(journey.Rides) < p.limits.MaxRides {
-		ride.AfterStopover = p.isStopover(journey, ride)
+		ride.AfterStopover = p.IsStopover(journey, ride)
 		return
 	}
-	stopover := p.isStopover(journey, ride)
+	stopover := p.IsStopover(journey, ride)
 	p.closeOldestFare(card, result)
 	ride.AfterStopover = stopover && len(journey.Rides) > 0
 }
@@ -294,25 +307,27 @@ func (p *Pricer) mayShareFare(journey *Journey, next *Ride) bool {
 	if within(transfers.FromTapIn, last.Start) || within(transfers.FromLastTap, journey.LastTap) {
 		return true
 	}
-	return transfers.UntilStopover && !p.isStopover(journey, next)
+	return transfers.UntilStopover && !p.IsStopover(journey, next)
 }
 
-// isStopover reports whether the rider took a break before the next ride, instead of just changing vehicles.
+// IsStopover reports whether the rider took a break before the next ride, instead of just changing vehicles.
 // That is so if more than [Settings.ChangeWindow] has passed since the last tap. It is also so if the rider re-enters
 // the station that they just left, because a change of trains does not pass through the gates.
-func (p *Pricer) isStopover(journey *Journey, next *Ride) bool {
+func (r *Rules) IsStopover(journey *Journey, next *Ride) bool {
 	last := journey.LastRide()
 	reenters := next.From.Mode == sites.Gated && last.From.Mode == sites.Gated && last.To == next.From.Stop
-	return reenters || next.Start-journey.LastTap > p.settings.ChangeWindow
+	return reenters || next.Start-journey.LastTap > r.settings.ChangeWindow
 }
 
 // chargeHeldAmount charges the held amount for the ride that has just been opened. If the policy sets a fare for a
-// missed check-out, the held amount is that fare, and caps do not apply to it. Otherwise the held amount is maxFare,
+// missed check-out, the held amount is that fare, and caps do not apply to it. Otherwise the held amount is
 // the price of the most expensive ride from here, as far as the caps allow.
-func (p *Pricer) chargeHeldAmount(card *Card, maxFare money.Amount, result *TapResult) {
+func (p *Pricer) chargeHeldAmount(card *Card, result *TapResult) {
 	if p.Policy.MissedCheckOutFare != 0 {
 		card.Held = card.Group.Pays(p.Policy.MissedCheckOutFare)
 	} else {
+		ride := card.LastRide()
+		maxFare, _ := p.MaxFare(ride.From, ride.Start, card.Group.Rider)
 		card.Held = p.spendWithinCaps(card, card.Group.Pays(maxFare))
 	}
 	card.Charged += card.Held

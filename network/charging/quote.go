@@ -5,10 +5,13 @@ package charging
 // of the usual path between its two stations: the one path that gates assume, since they cannot see the trains taken.
 
 import (
+	"slices"
+
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/network/sites"
 )
 
@@ -37,6 +40,7 @@ type Fare struct {
 // priceCache holds the prices that the Pricers of one goroutine have worked out.
 type priceCache struct {
 	singleRides map[singleRideKey]*Quote
+	timedRides  map[timedRideKey]*Quote
 	paths       map[string]*Quote // by rider and the tariff's signature of the legs
 	maxFares    map[maxFareKey]maxFareRide
 }
@@ -44,6 +48,7 @@ type priceCache struct {
 func newPriceCache() *priceCache {
 	return &priceCache{
 		singleRides: map[singleRideKey]*Quote{},
+		timedRides:  map[timedRideKey]*Quote{},
 		paths:       map[string]*Quote{},
 		maxFares:    map[maxFareKey]maxFareRide{},
 	}
@@ -56,6 +61,13 @@ type singleRideKey struct {
 	rider fares.Rider
 }
 
+// timedRideKey takes the place of singleRideKey where the times of the taps decide the path.
+type timedRideKey struct {
+	from  sites.Location
+	path  sites.Path
+	rider fares.Rider
+}
+
 // quoteBuffers are reused from call to call, to avoid allocating at each tap.
 type quoteBuffers struct {
 	legs    []fares.Leg
@@ -65,21 +77,54 @@ type quoteBuffers struct {
 // Quote prices one or more finished rides. The result may be cached, and must not be changed.
 func (p *Pricer) Quote(rides []Ride, rider fares.Rider) *Quote {
 	if len(rides) != 1 || p.Tariff.DependsOnTime() {
-		return p.quoteLegs(p.legsOf(rides...), rider)
+		return p.quoteLegs(p.LegsOf(rides...), rider)
+	}
+	if p.NeedsTimes(rides[0].From) {
+		return p.quoteTimedRide(&rides[0], rider)
 	}
 	key := singleRideKey{from: rides[0].From, to: rides[0].To, rider: rider}
 	quote := p.cache.singleRides[key]
 	if quote == nil {
-		quote = p.quotePath(p.legsOf(Ride{From: key.from, To: key.to}), rider)
+		quote = p.quotePath(p.LegsOf(Ride{From: key.from, To: key.to}), rider)
 		p.cache.singleRides[key] = quote
 	}
 	return quote
 }
 
+// quoteTimedRide prices one ride whose path depends on the times of its taps, under a tariff that ignores the time.
+func (p *Pricer) quoteTimedRide(ride *Ride, rider fares.Rider) *Quote {
+	path, found := p.pathOf(ride)
+	if !found {
+		return p.quotePath(p.LegsOf(*ride), rider)
+	}
+	key := timedRideKey{from: ride.From, path: path, rider: rider}
+	quote := p.cache.timedRides[key]
+	if quote == nil {
+		quote = p.quotePath(p.LegsOf(*ride), rider)
+		p.cache.timedRides[key] = quote
+	}
+	return quote
+}
+
+// pathOf finds the path of a finished ride, if that depends on the times of its taps.
+//
+// A ride that a transfer may follow is priced again at later taps, when the card may no longer have the time of its
+// tap-out. So that its price stays the same, it is then always taken to end at the first call at its last stop.
+func (p *Pricer) pathOf(ride *Ride) (_ sites.Path, found bool) {
+	if !p.NeedsTimes(ride.From) {
+		return sites.Path{}, false
+	}
+	end := ride.End
+	if end > ride.Start && !p.Tariff.UsesTapOutTimes() && p.TransfersAfter(ride).Any() {
+		end = ride.Start
+	}
+	return p.FindPath(ride.From, ride.To, ride.Start, end)
+}
+
 // quotePath prices the legs of one ride. If the tariff ignores the time, the result is cached by the legs' signature:
 // a key made of only what can affect their price. Many paths share a signature, and are priced only once.
 func (p *Pricer) quotePath(legs []fares.Leg, rider fares.Rider) *Quote {
-	if p.Tariff.DependsOnTime() {
+	if p.Tariff.DependsOnTime() || slices.ContainsFunc(legs, p.staysAboard) {
 		return p.quoteLegs(legs, rider)
 	}
 	key := p.Tariff.AppendSignature(append(p.buffers.pathKey[:0], byte(rider)), legs)
@@ -94,7 +139,7 @@ func (p *Pricer) quotePath(legs []fares.Leg, rider fares.Rider) *Quote {
 
 // quoteLegs prices legs without using the cache.
 func (p *Pricer) quoteLegs(legs []fares.Leg, rider fares.Rider) *Quote {
-	priced := p.Tariff.Price(legs, rider)
+	priced := p.price(legs, rider)
 	quote := &Quote{
 		Total:            priced.Total,
 		Fares:            make([]Fare, len(priced.Parts)),
@@ -105,7 +150,7 @@ func (p *Pricer) quoteLegs(legs []fares.Leg, rider fares.Rider) *Quote {
 	rides := 0
 	for i, part := range priced.Parts {
 		quote.Fares[i] = Fare{Price: part.Price, firstLeg: part.First, endLeg: part.End}
-		if !startsRide(part.First) {
+		if !startsRide(part.First) && !p.staysAboard(legs[part.First]) {
 			quote.SplitInGates = priced.Total > 0
 		}
 		for leg := part.First; leg < part.End; leg++ {
@@ -120,27 +165,26 @@ func (p *Pricer) quoteLegs(legs []fares.Leg, rider fares.Rider) *Quote {
 	return quote
 }
 
-// legsOf converts rides to the legs that the tariff prices. The result is valid until the next call.
-func (p *Pricer) legsOf(rides ...Ride) []fares.Leg {
+// LegsOf converts rides to the legs that the tariff prices. The result is valid until the next call.
+func (p *Pricer) LegsOf(rides ...Ride) []fares.Leg {
 	legs := p.buffers.legs[:0]
 	for _, ride := range rides {
 		first := len(legs)
 		if ride.From.Mode == sites.Gated {
 			legs = p.AppendUsualPath(legs, p.Net.Stations.OfStop[ride.From.Stop], p.Net.Stations.OfStop[ride.To])
+		} else if path, found := p.pathOf(&ride); found {
+			legs = p.AppendPath(legs, ride.From, path)
 		} else {
 			pattern := &p.Net.Patterns[ride.From.Pattern]
 			legs = append(legs, fares.Leg{
-				Route:      pattern.Route,
-				From:       ride.From.Stop,
-				To:         ride.To,
-				Calls:      network.CallsBetween(pattern.Calls, ride.From.Stop, ride.To),
-				EndUnknown: ride.From.Mode == sites.Flat,
+				Route: pattern.Route,
+				From:  ride.From.Stop,
+				To:    ride.To,
+				Calls: network.CallsBetween(pattern.Calls, ride.From.Stop, ride.To),
 			})
 		}
-		legs[first].AfterStopover = ride.AfterStopover
-		for i := first; i < len(legs); i++ {
-			legs[i].TapInTime, legs[i].TapOutTime = ride.Start, ride.End
-		}
+		legs[first].EndUnknown = ride.From.Mode == sites.Flat
+		ride.SetTaps(legs[first:])
 	}
 	p.buffers.legs = legs
 	return legs
@@ -160,6 +204,7 @@ func (p *Pricer) LastRideIsFreeTransfer(card *Card) bool {
 // maxFareKey is all that the most expensive ride from a location depends on.
 type maxFareKey struct {
 	from        sites.Location
+	course      sites.Course  // zero unless the location needs times
 	periodStart clock.Seconds // the start of the tariff's current time band, such as the morning peak
 	rider       fares.Rider
 }
@@ -173,6 +218,11 @@ type maxFareRide struct {
 // MaxFare returns the price and the destination stop of the most expensive ride from a location. Among rides of equal
 // price, it picks the one to the furthest stop. Each ride is assumed to take as long as the timetable says.
 func (p *Pricer) MaxFare(at sites.Location, now clock.Seconds, rider fares.Rider) (price money.Amount, to int32) {
+	if p.NeedsTimes(at) {
+		if departure, found := p.DepartureAt(at, now); found {
+			return p.MaxFareAboard(departure, now, rider)
+		}
+	}
 	key := maxFareKey{from: at, periodStart: p.Tariff.LastPriceChange(now), rider: rider}
 	ride, cached := p.cache.maxFares[key]
 	if !cached {
@@ -180,6 +230,27 @@ func (p *Pricer) MaxFare(at sites.Location, now clock.Seconds, rider fares.Rider
 		p.cache.maxFares[key] = ride
 	}
 	return ride.price, ride.stop
+}
+
+// MaxFareAboard is [Pricer.MaxFare] for one departure of a vehicle, at the prices of the time now. It includes the
+// later trips that a check-in covers. Each ride ends at the first call at its stop.
+func (p *Pricer) MaxFareAboard(from sites.Departure, now clock.Seconds, rider fares.Rider) (price money.Amount, to int32) {
+	at := p.DoorLocation(from.Run, p.Net.Call(from.Run, from.Board).Stop)
+	key := maxFareKey{from: at, course: p.CourseOf(from), periodStart: p.Tariff.LastPriceChange(now), rider: rider}
+	best, cached := p.cache.maxFares[key]
+	if cached {
+		return best.price, best.stop
+	}
+	best.stop = at.Stop
+	passed := map[int32]bool{}
+	p.VisitPaths(from, func(path sites.Path, end gtfs.Call) {
+		if !passed[end.Stop] {
+			passed[end.Stop] = true
+			p.keepDearer(&best, key, p.AppendPath(nil, at, path), end.Stop)
+		}
+	})
+	p.cache.maxFares[key] = best
+	return best.price, best.stop
 }
 
 // sharedMaxFare is findMaxFare with the answers for gates shared between goroutines. A search from a gate prices the
@@ -199,15 +270,22 @@ func (p *Pricer) sharedMaxFare(key maxFareKey) maxFareRide {
 func (p *Pricer) findMaxFare(key maxFareKey) maxFareRide {
 	best := maxFareRide{stop: key.from.Stop}
 	for _, stop := range p.StopsAhead(key.from) {
-		legs := p.legsOf(Ride{From: key.from, To: stop, Start: key.periodStart, End: key.periodStart})
-		if key.from.Mode != sites.Flat && p.Tariff.DependsOnTime() {
-			setTimetabledEnd(legs)
-		}
-		if price := p.quotePath(legs, key.rider).Total; price >= best.price {
-			best = maxFareRide{stop: stop, price: price}
-		}
+		p.keepDearer(&best, key, p.LegsOf(Ride{From: key.from, To: stop}), stop)
 	}
 	return best
+}
+
+// keepDearer replaces best with the ride over some legs to a stop, unless that costs less.
+func (p *Pricer) keepDearer(best *maxFareRide, key maxFareKey, legs []fares.Leg, stop int32) {
+	ride := Ride{Start: key.periodStart, End: key.periodStart}
+	ride.SetTaps(legs)
+	legs[0].EndUnknown = key.from.Mode == sites.Flat
+	if key.from.Mode != sites.Flat && p.Tariff.DependsOnTime() {
+		setTimetabledEnd(legs)
+	}
+	if price := p.quotePath(legs, key.rider).Total; price >= best.price {
+		*best = maxFareRide{stop: stop, price: price}
+	}
 }
 
 // setTimetabledEnd sets the tap-out time of one ride's legs to the tap-in time plus their timetabled durations.

@@ -71,7 +71,11 @@ func New(net *network.Network, tariff *fares.Tariff, settings Settings, ridesOnC
 func (r *Rules) TransfersAfter(ride *Ride) fares.TransferLimits {
 	end := ride.From
 	end.Stop = ride.To
-	return r.TransfersAt(end)
+	transfers := r.TransfersAt(end)
+	if r.NeedsTimes(ride.From) {
+		return transfers.Merge(r.TransfersOnward(ride.From, ride.Start))
+	}
+	return transfers
 }
 
 // FareDay returns the date that a time counts towards for caps and products. A time before [Policy.DayStart] counts

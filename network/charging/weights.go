@@ -18,10 +18,10 @@ const fullFareRider fares.Rider = 0
 // result may be cached, and must not be changed.
 func (p *Pricer) FareWeights(rides []Ride, fare *Fare, basis fares.Basis) []fares.Share {
 	if basis != fares.LegFares {
-		return p.Tariff.Weigh(p.legsOf(rides...), fare.firstLeg, fare.endLeg, basis)
+		return p.Tariff.Weigh(p.LegsOf(rides...), fare.firstLeg, fare.endLeg, basis)
 	}
 	if fare.legFareWeights == nil {
-		fare.legFareWeights = p.Tariff.Weigh(p.legsOf(rides...), fare.firstLeg, fare.endLeg, basis)
+		fare.legFareWeights = p.Tariff.Weigh(p.LegsOf(rides...), fare.firstLeg, fare.endLeg, basis)
 	}
 	return fare.legFareWeights
 }
@@ -33,7 +33,7 @@ func (p *Pricer) LastRideWeights(journey *Journey, basis fares.Basis) []fares.Sh
 	if journey.Open {
 		_, ride.To = p.MaxFare(ride.From, ride.Start, fullFareRider)
 	}
-	legs := p.legsOf(ride)
+	legs := p.LegsOf(ride)
 	for i := range legs {
 		legs[i].EndUnknown = legs[i].EndUnknown || journey.Open
 	}
@@ -99,7 +99,7 @@ func (p *Pricer) PaysSameAsUsualPath(ride Ride, actualLegs []fares.Leg) bool {
 			}
 		}
 	}
-	add(1, usual, p.legsOf(ride))
+	add(1, usual, p.LegsOf(ride))
 	add(-1, actual, actualLegs)
 	return len(differenceByAgency) == 0
 }

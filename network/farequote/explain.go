@@ -1,20 +1,24 @@
 // Package farequote prices a journey that an analyst writes down, and explains the price rule by rule.
 //
-// It uses the same tariff as a simulation run, but takes the legs as given. A leg is travel on one vehicle, and need
-// not be in the timetable. The rider is taken to tap at each leg's departure and arrival, except when changing trains
-// behind the gates. No wait between legs counts as a stopover. Rider groups, products and caps do not apply.
+// It uses the tariff and the charging rules of a simulation run: where riders tap, what a flat boarding pays for, and
+// what counts as a stopover. A leg is travel on one trip, and need not be in the timetable. Taps are taken to be at
+// the legs' departures and arrivals. The journey is also put through a run's validators, and a note says where they
+// charge otherwise, because they know less than the legs tell. Rider groups, products and caps do not apply.
 //
 // This package is not part of the supported API.
 package farequote
 
 import (
 	"errors"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
 )
@@ -56,7 +60,7 @@ type Leg struct {
 	FromZone    string  `json:"from_zone"`
 	ToZone      string  `json:"to_zone"`
 	PriceAlone  *string `json:"price_alone"`   // what the leg would cost as a journey of its own
-	NoTapBefore bool    `json:"no_tap_before"` // the rider changed to this leg behind the gates
+	NoTapBefore bool    `json:"no_tap_before"` // the rider changed behind the gates, or stayed aboard
 }
 
 // Share is one operator's part of the total.
@@ -97,22 +101,31 @@ func (q *Question) locateError(err error) error {
 
 // Explainer prices journeys on one feed. It is not safe for concurrent use.
 type Explainer struct {
+	// NewRules returns the charging rules, without a policy, for the network of one day. Replace it before the first
+	// question to use a scenario's validators. By default routes have their usual modes, and no wait is too long.
+	NewRules func(*network.Network, *fares.Tariff) (*charging.Rules, error)
+
 	feed     *gtfs.Feed
 	settings fares.Settings
 
-	// The tariff is kept from one question to the next, as long as the date and the model stay the same.
+	// These are kept from one question to the next, as long as the date and the model stay the same.
 	tariff *fares.Tariff
+	pricer *charging.Pricer
 	date   clock.Date
 	model  string
 }
 
 // New returns an Explainer for a feed. settings.Epoch is ignored, because each question has its own date.
 func New(feed *gtfs.Feed, settings fares.Settings) *Explainer {
-	return &Explainer{feed: feed, settings: settings}
+	return &Explainer{NewRules: defaultRules, feed: feed, settings: settings}
 }
 
-// prepareTariff sets x.tariff for the question's date and fare model.
-func (x *Explainer) prepareTariff(q *Question) error {
+func defaultRules(net *network.Network, tariff *fares.Tariff) (*charging.Rules, error) {
+	return charging.New(net, tariff, charging.Settings{ChangeWindow: math.MaxInt32}, math.MaxInt), nil
+}
+
+// prepareRules sets x.tariff and x.pricer for the question's date and fare model.
+func (x *Explainer) prepareRules(q *Question) error {
 	if x.tariff != nil && x.date == q.Date && x.model == q.Model {
 		return nil
 	}
@@ -126,7 +139,16 @@ func (x *Explainer) prepareTariff(q *Question) error {
 	if err != nil {
 		return err
 	}
+	net, err := network.New(x.feed, q.Date, 1)
+	if err != nil {
+		return err
+	}
+	rules, err := x.NewRules(net, tariff)
+	if err != nil {
+		return err
+	}
 	x.tariff = tariff
+	x.pricer = rules.NewPricer()
 	x.date, x.model = q.Date, q.Model
 	return nil
 }
@@ -134,19 +156,24 @@ func (x *Explainer) prepareTariff(q *Question) error {
 // Explain prices a journey. An error means that the question or the feed is invalid. A journey that the tariff has no
 // price for is not an error.
 func (x *Explainer) Explain(q Question) (*Explanation, error) {
-	if err := x.prepareTariff(&q); err != nil {
+	if err := x.prepareRules(&q); err != nil {
 		return nil, q.locateError(err)
 	}
 	rider, err := x.tariff.FindRider(q.Category, q.Media)
 	if err != nil {
 		return nil, q.locateError(err)
 	}
-	legs, err := parseLegs(x.feed, &q)
+	if len(q.Legs) == 0 {
+		return &Explanation{Total: x.formatAmount(0, false), Currency: x.feed.Currency.Code}, nil
+	}
+	parsed, err := parseLegs(x.pricer.Net, &q)
 	if err != nil {
 		return nil, err
 	}
 
-	quote, steps := x.tariff.Explain(legs, rider)
+	rides := x.groupIntoRides(parsed)
+	legs, given := x.chargedLegs(rides, rider)
+	quote, steps := x.pricer.Explain(legs, rider)
 	e := &Explanation{
 		Total:     x.formatAmount(quote.Total, quote.Unpriced > 0),
 		Currency:  x.feed.Currency.Code,
@@ -163,7 +190,7 @@ func (x *Explainer) Explain(q Question) (*Explanation, error) {
 			models = appendUnique(models, string(step.Model))
 		}
 		for leg := part.First; leg < part.End; leg++ {
-			fare.Legs = append(fare.Legs, x.describeLeg(x.tariff.StandaloneLeg(legs, leg), rider))
+			fare.Legs = append(fare.Legs, x.describeLegs(given[leg], x.tariff.StandaloneLeg(legs, leg), rider)...)
 			category, medium := x.tariff.CategoryAndMedium(x.feed.SourceOf(legs[leg].Route), rider)
 			categories = appendUnique(categories, category)
 			media = appendUnique(media, medium)
@@ -173,7 +200,8 @@ func (x *Explainer) Explain(q Question) (*Explanation, error) {
 	e.Model = strings.Join(models, "+")
 	e.Category = strings.Join(categories, "+")
 	e.Media = strings.Join(media, "+")
-	e.Notes = x.notes(&q, legs, quote.Unpriced > 0)
+	e.Notes = x.notes(&q, parsed, quote.Unpriced > 0)
+	e.Notes = append(e.Notes, x.runNotes(rides, rider, quote)...)
 	if quote.MixesAdjustments() {
 		const note = "an adjustment covers only some legs of a fare, and the whole fare goes by its first leg"
 		e.Notes = append(e.Notes, note)
@@ -197,7 +225,8 @@ func (x *Explainer) formatAmount(amount money.Amount, unpriced bool) *string {
 	return new(x.feed.Currency.Format(amount))
 }
 
-func (x *Explainer) describeLeg(leg fares.Leg, rider fares.Rider) Leg {
+// describeLegs describes the given legs that one charged leg stands for. The first shows that leg's price.
+func (x *Explainer) describeLegs(legs []fares.Leg, charged fares.Leg, rider fares.Rider) (described []Leg) {
 	feed := x.feed
 	zoneOf := func(stop int32) string {
 		if feed.Stops[stop].Zone == gtfs.None {
@@ -205,16 +234,22 @@ func (x *Explainer) describeLeg(leg fares.Leg, rider fares.Rider) Leg {
 		}
 		return feed.Zones[feed.Stops[stop].Zone]
 	}
-	alone := x.tariff.Price([]fares.Leg{leg}, rider)
-	return Leg{
-		Route:       feed.Routes[leg.Route].ID,
-		From:        feed.Stops[leg.From].ID,
-		To:          feed.Stops[leg.To].ID,
-		FromZone:    zoneOf(leg.From),
-		ToZone:      zoneOf(leg.To),
-		PriceAlone:  x.formatAmount(alone.Total, alone.Unpriced > 0),
-		NoTapBefore: leg.NoTapBefore,
+	for i, leg := range legs {
+		if i > 0 {
+			charged = leg
+		}
+		alone := x.tariff.Price([]fares.Leg{charged}, rider)
+		described = append(described, Leg{
+			Route:       feed.Routes[leg.Route].ID,
+			From:        feed.Stops[leg.From].ID,
+			To:          feed.Stops[leg.To].ID,
+			FromZone:    zoneOf(leg.From),
+			ToZone:      zoneOf(leg.To),
+			PriceAlone:  x.formatAmount(alone.Total, alone.Unpriced > 0),
+			NoTapBefore: leg.NoTapBefore,
+		})
 	}
+	return described
 }
 
 // operatorShares divides the total among the operators of the legs, in the order of the feed's agencies.

@@ -3,37 +3,46 @@ package farequote
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
-	"github.com/faresim/faresim/network/sites"
 )
 
 // LegFormat shows how a leg (travel on one vehicle) is written: a route id, two stop ids and two times.
 const LegFormat = "route|from|to|departure|arrival"
 
-// parseLegs converts a question's legs to the form that the tariff prices. Several GTFS feeds may have been merged into
+// givenLeg is a leg of a question. Its tap times are its own departure and arrival.
+type givenLeg struct {
+	fares.Leg
+	// run is the run of the day that makes the leg, or gtfs.None. board and alight are positions among its calls.
+	run, board, alight int32
+}
+
+// parseLegs reads a question's legs, and finds them in the timetable. Several GTFS feeds may have been merged into
 // one, each with its own time zone; all times are converted to seconds since the start of the first feed's service day.
-func parseLegs(feed *gtfs.Feed, q *Question) ([]fares.Leg, error) {
-	legs := make([]fares.Leg, len(q.Legs))
+func parseLegs(net *network.Network, q *Question) ([]givenLeg, error) {
+	feed := net.Feed
+	legs := make([]givenLeg, len(q.Legs))
 	for i, text := range q.Legs {
-		leg, problem := parseLeg(feed, text)
+		parsed, problem := parseLeg(feed, text)
 		if problem != "" {
 			return nil, q.legError(text, problem)
 		}
-		leg.Calls = findCalls(feed, q.Date, leg)
+		leg := givenLeg{Leg: parsed, run: gtfs.None}
 
 		dayStart := q.Date.Start(feed.Sources[feed.SourceOf(leg.Route)].TimeZone)
-		zoneOffset := clock.Seconds(dayStart.Unix() - q.Date.Start(feed.Sources[0].TimeZone).Unix())
+		zoneOffset := clock.Seconds(dayStart.Unix() - net.Epoch.Unix())
 		leg.TapInTime += zoneOffset
 		leg.TapOutTime += zoneOffset
 		if leg.TapOutTime < leg.TapInTime || (i > 0 && leg.TapInTime < legs[i-1].TapOutTime) {
 			const advice = "give legs in the order of travel, and times after midnight as 24:10"
 			return nil, q.legError(text, "its times go backwards; "+advice)
 		}
+		leg.findCalls(net, zoneOffset)
 
 		// A station has no fare zone, so it is replaced by the platform that the trip uses.
 		if leg.Calls != nil && feed.Stops[leg.From].IsStation {
@@ -42,28 +51,18 @@ func parseLegs(feed *gtfs.Feed, q *Question) ([]fares.Leg, error) {
 		if leg.Calls != nil && feed.Stops[leg.To].IsStation {
 			leg.To = leg.Calls[len(leg.Calls)-1].Stop
 		}
-		// Legs with no tap between them share the tap-in time of the first.
-		if i > 0 && !hasTapBetween(feed, &legs[i-1], &leg) {
-			leg.NoTapBefore = true
-			leg.TapInTime = legs[i-1].TapInTime
-		}
 		legs[i] = leg
-	}
-	// They also share the tap-out time of the last.
-	for i := len(legs) - 1; i > 0; i-- {
-		if legs[i].NoTapBefore {
-			legs[i-1].TapOutTime = legs[i].TapOutTime
-		}
 	}
 	return legs, nil
 }
 
-// hasTapBetween reports whether a rider taps between two consecutive legs. Metro and rail routes count as gated.
-func hasTapBetween(feed *gtfs.Feed, first, second *fares.Leg) bool {
-	legEnd := func(route, stop int32) sites.LegEnd {
-		return sites.LegEnd{Mode: sites.ModeOfRouteType(feed.Routes[route].Type), Station: feed.Stations.OfStop[stop]}
+// staysAboard reports whether two consecutive legs are the end of one trip and the start of the vehicle's next, where
+// the feed lets riders stay aboard.
+func staysAboard(net *network.Network, off, on *givenLeg) bool {
+	if off.run == gtfs.None || off.alight != net.CallCount(off.run)-1 || on.board != 0 {
+		return false
 	}
-	return sites.TapBetween(legEnd(first.Route, first.To), legEnd(second.Route, second.From))
+	return slices.Contains(net.Continuations, network.Continuation{From: off.run, To: on.run})
 }
 
 // parseLeg reads one leg in [LegFormat]. If the text is invalid, problem says why.
@@ -95,32 +94,41 @@ func parseLeg(feed *gtfs.Feed, text string) (leg fares.Leg, problem string) {
 	return leg, ""
 }
 
-// findCalls returns the timetabled stops along a leg, which decide the fare zones that it passes through. It takes them
-// from the route's trip that departs closest in time, and prefers any trip that runs on the date to one that does not.
-// It returns nil if no trip of the route goes from the leg's first stop to its last.
-func findCalls(feed *gtfs.Feed, date clock.Date, leg fares.Leg) (best []gtfs.Call) {
-	const notRunningPenalty = 100 * clock.Day
-	bestScore := clock.Seconds(math.MaxInt32)
-	for i := range feed.Trips {
-		trip := &feed.Trips[i]
-		if trip.Route != leg.Route {
-			continue
-		}
-		for _, from := range feed.Stations.List[feed.Stations.OfStop[leg.From]].Stops {
-			for _, to := range feed.Stations.List[feed.Stations.OfStop[leg.To]].Stops {
-				calls := network.CallsBetween(trip.Calls, from, to)
-				if calls == nil {
-					continue
-				}
-				score := max(calls[0].Depart-leg.TapInTime, leg.TapInTime-calls[0].Depart)
-				if !feed.Services[trip.Service].RunsOn(date) {
-					score += notRunningPenalty
-				}
-				if score < bestScore {
-					best, bestScore = calls, score
+// findCalls sets the timetabled calls along a leg, which decide the fare zones that it passes through. Of all the ways
+// in which the route goes from the leg's first station to its last, it takes the one closest to the leg's two times.
+// It prefers any run of the day to a trip that does not run. zoneOffset converts a trip's own times to the leg's.
+func (leg *givenLeg) findCalls(net *network.Network, zoneOffset clock.Seconds) {
+	stationOf := net.Stations.OfStop
+	apart := func(a, b clock.Seconds) clock.Seconds { return max(a-b, b-a) }
+	nearest := clock.Seconds(math.MaxInt32)
+	try := func(run int32, calls []gtfs.Call, shift clock.Seconds) {
+		for board, from := range calls {
+			if stationOf[from.Stop] != stationOf[leg.From] {
+				continue
+			}
+			for alight := board + 1; alight < len(calls); alight++ {
+				to := calls[alight]
+				off := apart(from.Depart+shift, leg.TapInTime) + apart(to.Arrive+shift, leg.TapOutTime)
+				if stationOf[to.Stop] == stationOf[leg.To] && off < nearest {
+					nearest = off
+					leg.Calls = calls[board : alight+1]
+					leg.run = run
+					leg.board, leg.alight = int32(board), int32(alight)
 				}
 			}
 		}
 	}
-	return best
+	for i, run := range net.Runs {
+		if trip := &net.Trips[run.Trip]; trip.Route == leg.Route {
+			try(int32(i), trip.Calls, net.Call(int32(i), 0).Depart-trip.Calls[0].Depart)
+		}
+	}
+	if leg.run != gtfs.None {
+		return
+	}
+	for i := range net.Trips {
+		if trip := &net.Trips[i]; trip.Route == leg.Route {
+			try(gtfs.None, trip.Calls, zoneOffset)
+		}
+	}
 }

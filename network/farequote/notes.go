@@ -20,10 +20,10 @@ var fareFilesByModel = map[fares.Model][]string{
 
 // notes returns warnings about anything that could make the price differ from what the analyst expects. unpriced says
 // that the tariff has no fare for some leg.
-func (x *Explainer) notes(q *Question, legs []fares.Leg, unpriced bool) []string {
+func (x *Explainer) notes(q *Question, legs []givenLeg, unpriced bool) []string {
 	notes := []string{}
 	for source := range int32(len(x.feed.Sources)) {
-		if slices.ContainsFunc(legs, func(leg fares.Leg) bool { return x.feed.SourceOf(leg.Route) == source }) {
+		if slices.ContainsFunc(legs, func(leg givenLeg) bool { return x.feed.SourceOf(leg.Route) == source }) {
 			notes = append(notes, x.sourceNotes(q, source, unpriced)...)
 		}
 	}

@@ -5,8 +5,8 @@
 // is what a validator knows about where it stands. A [Layout] holds all of these for one network, along with the usual
 // path between each pair of gated stations.
 //
-// A leg is travel on one vehicle, and a ride is the legs from a tap-in to the matching exit. [TapBetween] is the one
-// rule for whether two consecutive legs are separate rides.
+// A leg is travel on one vehicle, and a ride is the legs from a tap-in to the matching exit. [Change.HasTap] is the
+// one rule for whether two consecutive legs are separate rides.
 //
 // Stops, stations, routes, agencies, patterns (a route's sequence of stops) and runs (one vehicle's trip on one day)
 // are given by their index in the [network.Network]. A Layout is safe for concurrent use.
@@ -28,8 +28,9 @@ type Layout struct {
 	Modes []Mode // by route
 	Sites *Table
 
-	tariff *fares.Tariff
-	gates  *gatedArea
+	tariff   *fares.Tariff
+	gates    *gatedArea
+	vehicles vehicleIndex
 }
 
 // NewLayout puts metro and rail routes behind gates. On other routes riders tap on boarding, and also on alighting if
@@ -37,6 +38,7 @@ type Layout struct {
 func NewLayout(net *network.Network, tariff *fares.Tariff, overrides map[int32]Mode) *Layout {
 	l := &Layout{Net: net, Modes: chooseModes(net, tariff, overrides), tariff: tariff}
 	l.gates = newGatedArea(net, tariff, l.Modes)
+	l.vehicles = newVehicleIndex(l)
 	l.Sites = newTable(l)
 	return l
 }
@@ -90,7 +92,7 @@ func (l *Layout) TransfersAt(at Location) fares.TransferLimits {
 }
 
 // StopsAhead returns the stops at which a ride from a location can end. From a gate, that is one stop in each station
-// that trains can reach.
+// that trains can reach. For a location that [Layout.NeedsTimes], use [Layout.VisitPaths].
 func (l *Layout) StopsAhead(at Location) []int32 {
 	var stops []int32
 	if at.Mode == Gated {

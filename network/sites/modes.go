@@ -1,6 +1,8 @@
 package sites
 
 import (
+	"slices"
+
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/routing"
@@ -49,6 +51,22 @@ func chooseModes(net *network.Network, tariff *fares.Tariff, overrides map[int32
 			modes[pattern.Route] = CheckOut
 		}
 	}
+	// A fare may also depend on the alighting stop only for those who stay aboard for the next trip.
+	seen := map[[2]int32]bool{}
+	for _, c := range net.Continuations {
+		pair := [2]int32{net.Runs[c.From].Pattern, net.Runs[c.To].Pattern}
+		before, after := &net.Patterns[pair[0]], &net.Patterns[pair[1]]
+		if seen[pair] || modes[before.Route] == Gated || modes[after.Route] == Gated {
+			continue
+		}
+		seen[pair] = true
+		calls := slices.Concat(before.Calls, after.Calls)
+		for _, route := range []int32{before.Route, after.Route} {
+			if modes[route] == Flat && tariff.DependsOnAlighting(route, calls) {
+				modes[route] = CheckOut
+			}
+		}
+	}
 	for route, mode := range overrides {
 		modes[route] = mode
 	}
@@ -62,10 +80,26 @@ type LegEnd struct {
 	Station int32
 }
 
-// TapBetween reports whether a rider taps between getting off one vehicle and getting on the next. The only change
-// without a tap is between two gated routes in the same station, where the rider stays behind the gates.
-func TapBetween(off, on LegEnd) bool {
-	return off.Mode != Gated || on.Mode != Gated || off.Station != on.Station
+// Change is what lies between two consecutive legs.
+type Change struct {
+	Off, On     LegEnd
+	StaysAboard bool // the second leg is the next trip of the same vehicle
+	LegsInRide  int  // the number of legs since the last tap-in
+}
+
+// HasTap reports whether a change ends one ride and starts another. It does not between two gated routes in the same
+// station, where the rider stays behind the gates, nor for a rider who stays aboard. But where the two trips have
+// different modes, the first trip's tap cannot pay for the second, and the rider taps as at any change.
+func (c Change) HasTap() bool {
+	switch {
+	case c.Off.Mode != c.On.Mode:
+		return true
+	case c.On.Mode == Gated:
+		return c.Off.Station != c.On.Station
+	case c.On.Mode == CheckOut && c.LegsInRide >= MaxTripsInRide:
+		return true
+	}
+	return !c.StaysAboard
 }
 
 // LegsInFirstRide returns how many legs at the start of a journey have no tap between them, and so make up one ride.
@@ -75,9 +109,13 @@ func (l *Layout) LegsInFirstRide(legs []routing.Leg) int {
 		off, on := legs[i-1], legs[i]
 		offStation := l.Net.Stations.OfStop[l.Net.Call(off.Run, off.Alight).Stop]
 		onStation := l.Net.Stations.OfStop[l.Net.Call(on.Run, on.Board).Stop]
-		offEnd := LegEnd{Mode: l.ModeOfRun(off.Run), Station: offStation}
-		onEnd := LegEnd{Mode: l.ModeOfRun(on.Run), Station: onStation}
-		if TapBetween(offEnd, onEnd) {
+		change := Change{
+			Off:         LegEnd{Mode: l.ModeOfRun(off.Run), Station: offStation},
+			On:          LegEnd{Mode: l.ModeOfRun(on.Run), Station: onStation},
+			StaysAboard: on.StaysAboard,
+			LegsInRide:  i,
+		}
+		if change.HasTap() {
 			return i
 		}
 	}

@@ -2,23 +2,18 @@ package engine
 
 import (
 	"context"
-	"maps"
 	"slices"
 
 	"github.com/faresim/faresim/agents"
-	"github.com/faresim/faresim/agents/farestate"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
-	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/sam"
-	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
-	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/demand"
 	"github.com/faresim/faresim/sim/demand/taplog"
 	"github.com/faresim/faresim/sim/scenario"
@@ -109,30 +104,14 @@ func compileFares(s *scenario.Scenario, net *network.Network, notices *usererr.N
 	if err != nil {
 		return nil, nil, err
 	}
-	modes := map[int32]sites.Mode{}
-	for _, id := range slices.Sorted(maps.Keys(s.Validators.Tapping)) {
-		route, found := net.FindRoute(id)
-		if !found {
-			return nil, nil, s.Errorf("validators.tapping."+id, "%s", net.UnknownRouteMessage(id))
-		}
-		modes[route] = s.Validators.Tapping[id]
-	}
 	policy, groupShares, err := resolve.Policy(s, net.Feed, tariff)
 	if err != nil {
 		return nil, nil, err
 	}
-	settings := charging.Settings{
-		Passback:     clock.FromDuration(s.Validators.Passback),
-		ChangeWindow: clock.FromDuration(s.Fares.ChangeWindow),
-		Modes:        modes,
-		Policy:       policy,
+	rules, err := resolve.ChargingRules(s, net, tariff, policy)
+	if err != nil {
+		return nil, nil, err
 	}
-	// Every card is charged alike, so the scheme with the least room limits the rides in a journey.
-	stateBytes := cards.MaxFareStateBytes
-	for _, scheme := range s.Schemes() {
-		stateBytes = min(stateBytes, scheme.FareStateBytes)
-	}
-	rules := charging.New(net, tariff, settings, farestate.MaxRides(net, tariff, &policy, stateBytes))
 	return rules, groupShares, resolve.CheckRules(s, rules, notices)
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -143,9 +144,23 @@ func (p *purseSizer) addRides() error {
 			}
 		}
 		for _, from := range origins {
-			if err := p.addRidesFrom(pricer, from); err != nil {
+			dearest := func(now clock.Seconds, rider fares.Rider) (money.Amount, int32) {
+				return pricer.MaxFare(from, now, rider)
+			}
+			if err := p.addRidesFrom(from.Stop, dearest); err != nil {
 				return err
 			}
+		}
+	}
+	for run := range int32(len(net.Runs)) {
+		if !rules.CarriesOver(run) {
+			continue
+		}
+		dearest := func(now clock.Seconds, rider fares.Rider) (money.Amount, int32) {
+			return pricer.MaxFareAboard(sites.Departure{Run: run}, now, rider)
+		}
+		if err := p.addRidesFrom(net.Call(run, 0).Stop, dearest); err != nil {
+			return err
 		}
 	}
 	if hasFormulas {
@@ -154,16 +169,16 @@ func (p *purseSizer) addRides() error {
 	return nil
 }
 
-// addRidesFrom adds each group's dearest ride, in each price period of the run's first week.
-func (p *purseSizer) addRidesFrom(pricer *charging.Pricer, from sites.Location) error {
-	net := pricer.Net
+// addRidesFrom adds each group's dearest ride from a stop, in each price period of the run's first week.
+func (p *purseSizer) addRidesFrom(stop int32, dearest func(clock.Seconds, fares.Rider) (money.Amount, int32)) error {
+	net := p.rules.Net
 	weekEnd := clock.Seconds(min(len(net.DayStarts), 7)+1) * clock.Day
-	for now := weekEnd; now >= 0; now = pricer.Tariff.LastPriceChange(now) - 1 {
-		for _, group := range pricer.Policy.Groups {
-			price, to := pricer.MaxFare(from, now, group.Rider)
+	for now := weekEnd; now >= 0; now = p.rules.Tariff.LastPriceChange(now) - 1 {
+		for _, group := range p.rules.Policy.Groups {
+			price, to := dearest(now, group.Rider)
 			if err := p.require(price, price, 0); err != nil {
 				return p.scenario.Errorf("cards.mix", "the ride from %s to %s costs %s, and %v; round the fares, or choose other cards",
-					net.Stops[from.Stop].ID, net.Stops[to].ID, p.Currency.Format(price), err)
+					net.Stops[stop].ID, net.Stops[to].ID, p.Currency.Format(price), err)
 			}
 		}
 	}

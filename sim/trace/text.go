@@ -68,8 +68,12 @@ func (d *Day) writeJourney(w *lineWriter, number int, journey Journey) {
 			w.line("  %s", d.logged(ride.Logged))
 		}
 		for _, leg := range ride.Legs {
-			w.line("  Route %s from %s at %s to %s at %s",
-				leg.Route, leg.From, leg.Depart.Format("15:04"), leg.To, leg.Arrive.Format("15:04"))
+			how := "Route"
+			if leg.StaysAboard {
+				how = "Staying aboard, route"
+			}
+			w.line("  %s %s from %s at %s to %s at %s",
+				how, leg.Route, leg.From, leg.Depart.Format("15:04"), leg.To, leg.Arrive.Format("15:04"))
 		}
 		for _, tap := range ride.Taps {
 			d.writeTap(w, tap)

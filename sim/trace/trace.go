@@ -72,6 +72,8 @@ type Leg struct {
 	To     string    `json:"to"`
 	Depart time.Time `json:"depart"`
 	Arrive time.Time `json:"arrive"`
+	// StaysAboard is set if the passenger stayed on the vehicle from the leg before.
+	StaysAboard bool `json:"stays_aboard,omitempty"`
 }
 
 // Tap is the record of one presentation of the card, with the commands exchanged. Fields that [record.Tap] also has
@@ -192,11 +194,12 @@ func describeLegs(model *engine.Model, legs []routing.Leg) (described []Leg) {
 	for _, leg := range legs {
 		from, to := net.Call(leg.Run, leg.Board), net.Call(leg.Run, leg.Alight)
 		described = append(described, Leg{
-			Route:  net.Routes[net.Patterns[net.Runs[leg.Run].Pattern].Route].ID,
-			From:   name(from),
-			To:     name(to),
-			Depart: localTime(model, net.UnixMs(from.Depart)),
-			Arrive: localTime(model, net.UnixMs(to.Arrive)),
+			Route:       net.Routes[net.Patterns[net.Runs[leg.Run].Pattern].Route].ID,
+			From:        name(from),
+			To:          name(to),
+			Depart:      localTime(model, net.UnixMs(from.Depart)),
+			Arrive:      localTime(model, net.UnixMs(to.Arrive)),
+			StaysAboard: leg.StaysAboard,
 		})
 	}
 	return described

@@ -21,15 +21,13 @@ import (
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/farequote"
-	"github.com/faresim/faresim/network/fares"
-	"github.com/faresim/faresim/network/gtfs"
 )
 
 // Defaults are the values used for blank cells and missing columns.
 type Defaults struct{ Feed, Date, Model, Category, Media string }
 
-// Opener loads the feed at a path that a case names, along with the fare settings to price it by.
-type Opener func(ctx context.Context, path string) (*gtfs.Feed, fares.Settings, error)
+// Opener returns the Explainer for the feed at a path that a case names.
+type Opener func(ctx context.Context, path string) (*farequote.Explainer, error)
 
 // unknown is the expected price of a journey that the tariff should have no fare for.
 const unknown = "unknown"
@@ -207,12 +205,12 @@ func (c *checker) explainer(ctx context.Context) (*farequote.Explainer, error) {
 	if explainer, loaded := c.explainers[key]; loaded {
 		return explainer, nil
 	}
-	feed, settings, err := c.open(ctx, path)
+	explainer, err := c.open(ctx, path)
 	if err != nil {
 		return nil, err
 	}
-	c.explainers[key] = farequote.New(feed, settings)
-	return c.explainers[key], nil
+	c.explainers[key] = explainer
+	return explainer, nil
 }
 
 // findFeed returns the path of the current row's feed. A relative path is tried in the table's folder, then in the

@@ -10,6 +10,7 @@ import (
 	"github.com/faresim/faresim/internal/feedtest"
 	"github.com/faresim/faresim/internal/sharedtest"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/network/farequote"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
 )
@@ -17,13 +18,13 @@ import (
 // openOnce returns an Opener that fails the test if a feed is read twice.
 func openOnce(t *testing.T) Opener {
 	opened := map[string]bool{}
-	return func(ctx context.Context, path string) (*gtfs.Feed, fares.Settings, error) {
+	return func(ctx context.Context, path string) (*farequote.Explainer, error) {
 		if opened[path] {
 			t.Errorf("%s is read again", path)
 		}
 		opened[path] = true
 		feed, err := gtfs.ReadForPricing(ctx, path)
-		return feed, fares.Settings{}, err
+		return farequote.New(feed, fares.Settings{}), err
 	}
 }
 
@@ -86,8 +87,8 @@ func FuzzCases(f *testing.F) {
 		"fare_attributes": "fare_id,price,currency_type,transfers / f,11.25,USD,1",
 	}
 	path, read := feed.Write(f), feed.Read(f)
-	open := func(ctx context.Context, _ string) (*gtfs.Feed, fares.Settings, error) {
-		return read, fares.Settings{Fallback: 1}, ctx.Err()
+	open := func(ctx context.Context, _ string) (*farequote.Explainer, error) {
+		return farequote.New(read, fares.Settings{Fallback: 1}), ctx.Err()
 	}
 	f.Add("legs,expected,currency,service_date,model\nr|a|b|8:00|8:10;r|b|a|24:00|25:00,11.25,USD,2026-10-05,v1")
 	f.Fuzz(func(t *testing.T, content string) {

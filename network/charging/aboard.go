@@ -1,0 +1,97 @@
+package charging
+
+// This file prices a ride that stays aboard a vehicle from one trip to the next. The tariff would count a transfer
+// between the two trips, so they are given to it as one leg.
+
+import (
+	"slices"
+
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/sites"
+)
+
+// staysAboard reports whether a leg continues the one before it on the same vehicle. Gates cannot see that, so there
+// it counts as a change of trains.
+func (r *Rules) staysAboard(leg fares.Leg) bool {
+	return leg.NoTapBefore && r.Modes[leg.Route] != sites.Gated
+}
+
+// joinAboard returns legs as the tariff is to price them. The trips of a ride on one vehicle become one leg, on
+// whichever of their routes charges most for it. They stay apart if no route has a fare for the whole ride, or if a
+// route that has none charges more for its own trip.
+//
+// Joined leg i stands for legs[starts[i]:starts[i+1]].
+func (r *Rules) joinAboard(legs []fares.Leg, rider fares.Rider) (joined []fares.Leg, starts []int) {
+	for first := 0; first < len(legs); {
+		end := first + 1
+		for end < len(legs) && r.staysAboard(legs[end]) {
+			end++
+		}
+		if whole, priced := r.asOneLeg(legs, first, end, rider); priced {
+			joined = append(joined, whole)
+			starts = append(starts, first)
+		} else {
+			for i := first; i < end; i++ {
+				joined = append(joined, legs[i])
+				starts = append(starts, i)
+			}
+		}
+		first = end
+	}
+	return joined, append(starts, len(legs))
+}
+
+// asOneLeg returns legs[first:end] as one leg, and reports whether they are to be priced so.
+func (r *Rules) asOneLeg(legs []fares.Leg, first, end int, rider fares.Rider) (dearest fares.Leg, priced bool) {
+	whole := legs[first]
+	if end == first+1 {
+		return whole, true
+	}
+	whole.To = legs[end-1].To
+	whole.Calls = slices.Clone(whole.Calls)
+	for _, leg := range legs[first+1 : end] {
+		whole.Calls = append(whole.Calls, leg.Calls...)
+	}
+	var wholePrice, dearestTrip money.Amount
+	for i := first; i < end; i++ {
+		whole.Route = legs[i].Route
+		quote := r.Tariff.Price([]fares.Leg{whole}, rider)
+		if quote.Unpriced > 0 {
+			if trip := r.Tariff.Price([]fares.Leg{r.Tariff.StandaloneLeg(legs, i)}, rider); trip.Unpriced == 0 {
+				dearestTrip = max(dearestTrip, trip.Total)
+			}
+		} else if !priced || quote.Total > wholePrice {
+			dearest = whole
+			wholePrice = quote.Total
+			priced = true
+		}
+	}
+	return dearest, priced && wholePrice >= dearestTrip
+}
+
+// price is the tariff's price of some legs after joinAboard. Its parts refer to the legs as given.
+func (r *Rules) price(legs []fares.Leg, rider fares.Rider) fares.Quote {
+	if !slices.ContainsFunc(legs, r.staysAboard) {
+		return r.Tariff.Price(legs, rider)
+	}
+	joined, starts := r.joinAboard(legs, rider)
+	return renumberLegs(r.Tariff.Price(joined, rider), starts)
+}
+
+// Explain prices some legs as validators would if they knew them, and returns the steps of each part of the quote.
+func (r *Rules) Explain(legs []fares.Leg, rider fares.Rider) (fares.Quote, [][]fares.Step) {
+	joined, starts := r.joinAboard(legs, rider)
+	quote, steps := r.Tariff.Explain(joined, rider)
+	return renumberLegs(quote, starts), steps
+}
+
+// renumberLegs makes the parts of a quote for joined legs refer to the legs before they were joined.
+func renumberLegs(quote fares.Quote, starts []int) fares.Quote {
+	for i := range quote.Parts {
+		part := &quote.Parts[i]
+		part.First = starts[part.First]
+		part.End = starts[part.End]
+	}
+	return quote
+}

@@ -1,0 +1,56 @@
+package resolve
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/faresim/faresim/agents/farestate"
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/farequote"
+	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/network/sites"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+// ChargingRules returns the rules by which a scenario's validators apply a tariff and a policy.
+func ChargingRules(
+	s *scenario.Scenario, net *network.Network, tariff *fares.Tariff, policy charging.Policy,
+) (*charging.Rules, error) {
+	modes := map[int32]sites.Mode{}
+	for _, id := range slices.Sorted(maps.Keys(s.Validators.Tapping)) {
+		route, found := net.FindRoute(id)
+		if !found {
+			return nil, s.Errorf("validators.tapping."+id, "%s", net.UnknownRouteMessage(id))
+		}
+		modes[route] = s.Validators.Tapping[id]
+	}
+	settings := charging.Settings{
+		Passback:     clock.FromDuration(s.Validators.Passback),
+		ChangeWindow: clock.FromDuration(s.Fares.ChangeWindow),
+		Modes:        modes,
+		Policy:       policy,
+	}
+	// Every card is charged alike, so the scheme with the least room limits the rides in a journey.
+	stateBytes := cards.MaxFareStateBytes
+	for _, scheme := range s.Schemes() {
+		stateBytes = min(stateBytes, scheme.FareStateBytes)
+	}
+	return charging.New(net, tariff, settings, farestate.MaxRides(net, tariff, &policy, stateBytes)), nil
+}
+
+// Explainer returns an Explainer that prices journeys by a scenario's fares and validators.
+func Explainer(s *scenario.Scenario, feed *gtfs.Feed) (*farequote.Explainer, error) {
+	settings, err := Fares(s, feed)
+	if err != nil {
+		return nil, err
+	}
+	explainer := farequote.New(feed, settings)
+	explainer.NewRules = func(net *network.Network, tariff *fares.Tariff) (*charging.Rules, error) {
+		return ChargingRules(s, net, tariff, charging.Policy{})
+	}
+	return explainer, nil
+}
