@@ -108,7 +108,8 @@ func TestAScenariosOwnFareRulesAreExplained(t *testing.T) {
     route m from a (zone 1) to b (zone 2), 3.10 alone
     route bus from b (zone 2) to c (zone 3), 1.60 alone
   3.10 goes to A
-`
+Note: a run may charge another price, such as 4.70, because its riders pass the gates some minutes before ` +
+		"the train leaves and after it arrives\n"
 	if e.Text() != want || e.Model != "v2+own" {
 		t.Errorf("by %s:\n%s", e.Model, e.Text())
 	}

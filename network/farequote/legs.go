@@ -3,13 +3,13 @@ package farequote
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/network/routing"
 )
 
 // LegFormat shows how a leg (travel on one vehicle) is written: a route id, two stop ids and two times.
@@ -18,9 +18,11 @@ const LegFormat = "route|from|to|departure|arrival"
 // givenLeg is a leg of a question. Its tap times are its own departure and arrival.
 type givenLeg struct {
 	fares.Leg
-	// run is the run of the day that makes the leg, or gtfs.None. board and alight are positions among its calls.
-	run, board, alight int32
+	// onRun places the leg on a run of the day. Its Run is gtfs.None if there is none.
+	onRun routing.Leg
 }
+
+func (leg *givenLeg) isTimetabled() bool { return leg.onRun.Run != gtfs.None }
 
 // parseLegs reads a question's legs, and finds them in the timetable. Several GTFS feeds may have been merged into
 // one, each with its own time zone; all times are converted to seconds since the start of the first feed's service day.
@@ -32,7 +34,7 @@ func parseLegs(net *network.Network, q *Question) ([]givenLeg, error) {
 		if problem != "" {
 			return nil, q.legError(text, problem)
 		}
-		leg := givenLeg{Leg: parsed, run: gtfs.None}
+		leg := givenLeg{Leg: parsed, onRun: routing.Leg{Run: gtfs.None}}
 
 		dayStart := q.Date.Start(feed.Sources[feed.SourceOf(leg.Route)].TimeZone)
 		zoneOffset := clock.Seconds(dayStart.Unix() - net.Epoch.Unix())
@@ -54,15 +56,6 @@ func parseLegs(net *network.Network, q *Question) ([]givenLeg, error) {
 		legs[i] = leg
 	}
 	return legs, nil
-}
-
-// staysAboard reports whether two consecutive legs are the end of one trip and the start of the vehicle's next, where
-// the feed lets riders stay aboard.
-func staysAboard(net *network.Network, off, on *givenLeg) bool {
-	if off.run == gtfs.None || off.alight != net.CallCount(off.run)-1 || on.board != 0 {
-		return false
-	}
-	return slices.Contains(net.Continuations, network.Continuation{From: off.run, To: on.run})
 }
 
 // parseLeg reads one leg in [LegFormat]. If the text is invalid, problem says why.
@@ -112,8 +105,7 @@ func (leg *givenLeg) findCalls(net *network.Network, zoneOffset clock.Seconds) {
 				if stationOf[to.Stop] == stationOf[leg.To] && off < nearest {
 					nearest = off
 					leg.Calls = calls[board : alight+1]
-					leg.run = run
-					leg.board, leg.alight = int32(board), int32(alight)
+					leg.onRun = routing.Leg{Run: run, Board: int32(board), Alight: int32(alight)}
 				}
 			}
 		}
@@ -123,7 +115,7 @@ func (leg *givenLeg) findCalls(net *network.Network, zoneOffset clock.Seconds) {
 			try(int32(i), trip.Calls, net.Call(int32(i), 0).Depart-trip.Calls[0].Depart)
 		}
 	}
-	if leg.run != gtfs.None {
+	if leg.isTimetabled() {
 		return
 	}
 	for i := range net.Trips {

@@ -31,7 +31,7 @@ type ride struct {
 // a leg on a vehicle is then priced by its own end.
 func (x *Explainer) modeOf(leg *givenLeg) sites.Mode {
 	mode := x.pricer.Modes[leg.Route]
-	if mode == sites.Flat && leg.run == gtfs.None {
+	if mode == sites.Flat && !leg.isTimetabled() {
 		return sites.CheckOut
 	}
 	return mode
@@ -46,7 +46,7 @@ func (x *Explainer) groupIntoRides(legs []givenLeg) (rides []ride) {
 		change := sites.Change{
 			Off:         sites.LegEnd{Mode: x.modeOf(off), Station: stationOf[off.To]},
 			On:          sites.LegEnd{Mode: x.modeOf(on), Station: stationOf[on.From]},
-			StaysAboard: staysAboard(x.pricer.Net, off, on),
+			StaysAboard: off.isTimetabled() && x.pricer.StaysAboard(off.onRun, on.onRun),
 			LegsInRide:  i - first,
 		}
 		if change.HasTap() {
@@ -61,12 +61,12 @@ func (x *Explainer) newRide(legs []givenLeg) ride {
 	first, last := &legs[0], &legs[len(legs)-1]
 	r := ride{
 		legs:       legs,
-		exit:       x.locate(last, last.alight, last.To),
+		exit:       x.locate(last, last.onRun.Alight, last.To),
 		arrives:    last.TapOutTime,
-		timetabled: !slices.ContainsFunc(legs, func(leg givenLeg) bool { return leg.run == gtfs.None }),
+		timetabled: !slices.ContainsFunc(legs, func(leg givenLeg) bool { return !leg.isTimetabled() }),
 	}
 	r.Ride = charging.Ride{
-		From:  x.locate(first, first.board, first.From),
+		From:  x.locate(first, first.onRun.Board, first.From),
 		To:    r.exit.Stop,
 		Start: first.TapInTime,
 		End:   last.TapOutTime,
@@ -79,10 +79,11 @@ func (x *Explainer) locate(leg *givenLeg, position, stop int32) sites.Location {
 	switch mode := x.modeOf(leg); {
 	case mode == sites.Gated:
 		return x.pricer.GateLocation(x.feed.Stations.OfStop[stop])
-	case leg.run == gtfs.None:
+	case !leg.isTimetabled():
 		return sites.Location{Mode: mode, Pattern: gtfs.None, Stop: stop}
 	}
-	return x.pricer.DoorLocation(leg.run, x.pricer.Net.Call(leg.run, position).Stop)
+	run := leg.onRun.Run
+	return x.pricer.DoorLocation(run, x.pricer.Net.Call(run, position).Stop)
 }
 
 // chargedLegs returns the legs that are paid for, and for each of them the given legs that it stands for. The two
@@ -119,10 +120,12 @@ const (
 	lateAtGates  = 5 * clock.Minute
 )
 
-// chargeCard returns what validators charge a new card for some rides. Gates are entered as much as early before the
-// departure, and left as much as late after the arrival, as far as the other rides allow. why is the reason, if any
-// shows, why the card may pay another price than that of the legs as given.
-func (x *Explainer) chargeCard(rides []ride, rider fares.Rider, early, late clock.Seconds) (paid money.Amount, why string) {
+// chargeCard returns what validators charge a new card for some rides. With early set, the first gates are entered that
+// long before the departure, and later ones as soon as the ride before has ended. Gates are left up to late after the
+// arrival. why is the reason, if any shows, why the card may pay another price than that of the legs as given.
+func (x *Explainer) chargeCard(
+	rides []ride, rider fares.Rider, early, late clock.Seconds,
+) (paid money.Amount, why string) {
 	card := charging.Card{Group: &charging.Group{Rider: rider, PartySize: 1}}
 	var left clock.Seconds
 	for i, r := range rides {
@@ -130,8 +133,8 @@ func (x *Explainer) chargeCard(rides []ride, rider fares.Rider, early, late cloc
 		if r.From.Mode == sites.Gated {
 			start -= early
 			end += late
-			if i > 0 {
-				start = max(start, left)
+			if i > 0 && early > 0 {
+				start = left
 			}
 			if i+1 < len(rides) {
 				end = min(end, rides[i+1].Start)

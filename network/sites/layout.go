@@ -36,9 +36,10 @@ type Layout struct {
 // NewLayout puts metro and rail routes behind gates. On other routes riders tap on boarding, and also on alighting if
 // the fare can depend on where they get off. overrides replaces that choice for some routes.
 func NewLayout(net *network.Network, tariff *fares.Tariff, overrides map[int32]Mode) *Layout {
-	l := &Layout{Net: net, Modes: chooseModes(net, tariff, overrides), tariff: tariff}
+	through := findThroughRuns(net)
+	l := &Layout{Net: net, Modes: chooseModes(net, tariff, through, overrides), tariff: tariff}
 	l.gates = newGatedArea(net, tariff, l.Modes)
-	l.vehicles = newVehicleIndex(l)
+	l.vehicles = newVehicleIndex(l, through)
 	l.Sites = newTable(l)
 	return l
 }

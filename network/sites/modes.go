@@ -41,7 +41,9 @@ func ModeOfRouteType(routeType int) Mode {
 
 // chooseModes returns the mode of each route: by its type, then by whether its fares need a check-out, and last by the
 // overrides.
-func chooseModes(net *network.Network, tariff *fares.Tariff, overrides map[int32]Mode) []Mode {
+func chooseModes(
+	net *network.Network, tariff *fares.Tariff, through []network.Continuation, overrides map[int32]Mode,
+) []Mode {
 	modes := make([]Mode, len(net.Routes))
 	for i, route := range net.Routes {
 		modes[i] = ModeOfRouteType(route.Type)
@@ -53,7 +55,7 @@ func chooseModes(net *network.Network, tariff *fares.Tariff, overrides map[int32
 	}
 	// A fare may also depend on the alighting stop only for those who stay aboard for the next trip.
 	seen := map[[2]int32]bool{}
-	for _, c := range net.Continuations {
+	for _, c := range through {
 		pair := [2]int32{net.Runs[c.From].Pattern, net.Runs[c.To].Pattern}
 		before, after := &net.Patterns[pair[0]], &net.Patterns[pair[1]]
 		if seen[pair] || modes[before.Route] == Gated || modes[after.Route] == Gated {
@@ -83,7 +85,7 @@ type LegEnd struct {
 // Change is what lies between two consecutive legs.
 type Change struct {
 	Off, On     LegEnd
-	StaysAboard bool // the second leg is the next trip of the same vehicle
+	StaysAboard bool // see [Layout.StaysAboard]
 	LegsInRide  int  // the number of legs since the last tap-in
 }
 
@@ -112,7 +114,7 @@ func (l *Layout) LegsInFirstRide(legs []routing.Leg) int {
 		change := Change{
 			Off:         LegEnd{Mode: l.ModeOfRun(off.Run), Station: offStation},
 			On:          LegEnd{Mode: l.ModeOfRun(on.Run), Station: onStation},
-			StaysAboard: on.StaysAboard,
+			StaysAboard: l.StaysAboard(off, on),
 			LegsInRide:  i,
 		}
 		if change.HasTap() {

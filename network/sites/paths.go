@@ -35,6 +35,8 @@ type Course struct{ board, onward int32 }
 
 // vehicleIndex holds what is needed to find paths.
 type vehicleIndex struct {
+	// through holds the pairs of runs for [Layout.StaysAboard].
+	through map[network.Continuation]bool
 	// runs lists, by pattern, its runs in order of departure. It is nil for a pattern whose stops alone decide a path.
 	runs [][]int32
 	// next lists, by run, the runs to which a check-in carries over.
@@ -43,14 +45,20 @@ type vehicleIndex struct {
 	onward map[int32]int32
 }
 
-func newVehicleIndex(l *Layout) vehicleIndex {
+func newVehicleIndex(l *Layout, through []network.Continuation) vehicleIndex {
 	net := l.Net
-	index := vehicleIndex{runs: make([][]int32, len(net.Patterns)), next: map[int32][]int32{}, onward: map[int32]int32{}}
+	index := vehicleIndex{
+		through: map[network.Continuation]bool{},
+		runs:    make([][]int32, len(net.Patterns)),
+		next:    map[int32][]int32{},
+		onward:  map[int32]int32{},
+	}
 	needsTimes := make([]bool, len(net.Patterns))
 	for i, pattern := range net.Patterns {
 		needsTimes[i] = l.Modes[pattern.Route] != Gated && repeatsAStop(pattern.Calls)
 	}
-	for _, c := range net.Continuations {
+	for _, c := range through {
+		index.through[c] = true
 		if l.ModeOfRun(c.From) == CheckOut && l.ModeOfRun(c.To) == CheckOut {
 			index.next[c.From] = append(index.next[c.From], c.To)
 			needsTimes[net.Runs[c.From].Pattern] = true
@@ -122,10 +130,10 @@ func (l *Layout) appendDepartures(departures []Departure, at Location, now clock
 	}
 	runs, calls := l.vehicles.runs[at.Pattern], l.Net.Patterns[at.Pattern].Calls
 	for board := range int32(len(calls)) {
-		goesOn := int(board) < len(calls)-1
 		if calls[board].Stop != at.Stop {
 			continue
 		}
+		goesOn := int(board) < len(calls)-1
 		after, _ := slices.BinarySearchFunc(runs, now, func(run int32, now clock.Seconds) int {
 			return cmp.Compare(l.Net.Call(run, board).Depart, now)
 		})
