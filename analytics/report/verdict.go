@@ -86,6 +86,8 @@ func notes(s *summary.Summary) (lines []string) {
 	warn(s.Journeys.OffUsualPath, "journey",
 		"took trains with a different fare or operator from the usual path, which the gates charge for")
 	warn(s.Journeys.Rescheduled, "journey", "moved by over an hour, because nothing ran at the requested time")
+	warn(s.Journeys.Rejoined, "boarding",
+		"of "+Count(s.Journeys.Boardings)+" rejoined the route that the rider had just left, as between its branches or directions")
 	warn(s.Anomalies.SplitInGates, "journey", "paid several fares between two gates, because no single fare covers the ride")
 	warn(s.Anomalies.MixedAdjustments, "journey",
 		"had a fare that an adjustment covers only in part; the first leg decided the whole fare")

@@ -37,6 +37,8 @@ type Feed struct {
 	Notices   usererr.Notices
 
 	stopIDs, routeIDs map[string]int32
+	platformWalks     map[Pair]clock.Seconds
+	entranceWalks     map[int32]entranceWalk
 }
 
 // Source is one of the zips or folders that were merged into a [Feed].
@@ -64,6 +66,7 @@ type Stop struct {
 	Point        Point
 	Zone, Parent int32
 	IsStation    bool
+	IsEntry      bool // an entrance or exit of a station
 	Source       int32
 }
 

@@ -82,7 +82,7 @@ func (f *Feed) add(ctx context.Context, path string, needsTimetable bool) error 
 	}
 	f.Sources = append(f.Sources, Source{Path: path, Name: f.sourceName(path), IsFolder: archive.isFolder})
 	for _, step := range []func() error{
-		r.readAgencies, r.readStops, r.readRoutes, r.readCalendars, r.readTrips, r.readTransfers,
+		r.readAgencies, r.readStops, r.readRoutes, r.readCalendars, r.readTrips, r.readTransfers, r.readPathways,
 		r.readFares, r.readFareRules, r.readFaresV2,
 	} {
 		if err := step(); err != nil {

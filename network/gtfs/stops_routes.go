@@ -105,6 +105,7 @@ func (r *reader) readStops() error {
 				Zone:      None,
 				Parent:    None,
 				IsStation: kind == 1,
+				IsEntry:   kind == 2,
 				Source:    r.source,
 			}
 			if !stop.IsStation {

@@ -188,9 +188,16 @@ func (r *reader) readFrequencies(drafts []tripDraft) error {
 				start, startOK := parseOptionalTime(t.Cell(startTime))
 				end, endOK := parseOptionalTime(t.Cell(endTime))
 				headway, headwayOK := parseWholeNumber(t.Cell(headwaySecs), 0)
+				var notice string
+				if end != None && endsAfterMidnight(start, end) && end+clock.Day <= MaxTime {
+					end += clock.Day
+					notice = "end_time starts again at midnight, so it is read as past 24:00:00"
+				}
 				switch {
-				case !startOK || !endOK || start == None || end < start:
-					return "row skipped: start_time and end_time are not a span of HH:MM:SS", nil
+				case !startOK || !endOK || start == None || end == None:
+					return "row skipped: start_time or end_time is not HH:MM:SS up to 96:00:00", nil
+				case end < start:
+					return "row skipped: end_time is before start_time; write a time after midnight as 25:00:00", nil
 				case !headwayOK || headway == 0:
 					return "row skipped: headway_secs is not a positive whole number", nil
 				}
@@ -203,9 +210,16 @@ func (r *reader) readFrequencies(drafts []tripDraft) error {
 					return "", t.Place().Errorf("the headways make more than %d trips; "+
 						"check that headway_secs is in seconds", MaxCalls)
 				}
-				return "", nil
+				return notice, nil
 			}
 		})
+}
+
+// endsAfterMidnight reports whether a span that seems to go backwards ends on the next day: 22:00 to 09:00, or 05:00 to
+// 01:00. A span such as 09:00 to 08:00 is more likely a slip than 23 hours of service.
+func endsAfterMidnight(start, end clock.Seconds) bool {
+	const nightEnds = 5 * clock.Hour
+	return end < start && end+clock.Day > start && (end <= nightEnds || start-end >= clock.Day/2)
 }
 
 // finishTrip sorts and validates a trip's rows, fills in blank times, and stores the calls. It reports whether the

@@ -11,10 +11,8 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-const (
-	walkCentimetresPerSecond = 120
-	maxChanges               = 20_000_000 // limits memory when very many stops lie close together
-)
+// maxChanges limits memory when very many stops lie close together.
+const maxChanges = 20_000_000
 
 // Config holds the rules for changing between vehicles.
 type Config struct {
@@ -24,6 +22,9 @@ type Config struct {
 	MinChangeTime clock.Seconds
 	// ChangePenalty is how much later a passenger will arrive to save one change.
 	ChangePenalty clock.Seconds
+	// IsGated reports whether a route's stations have gates. Nobody walks to or from such a station when it is their
+	// origin or destination. If it is nil, no route has gates.
+	IsGated func(route int32) bool
 }
 
 // change is an edge from the node at which a passenger arrives to a node from which they can depart.
@@ -33,26 +34,46 @@ type change struct {
 	walk     clock.Seconds // added to the cost, so that the shorter walk wins between otherwise equal journeys
 }
 
-// routeAtStop is a node of the search graph. A stop normally has one node, whose route is gtfs.None. A route that
-// transfers.txt names at the stop gets a node of its own there, so that its rules can differ.
-type routeAtStop struct{ stop, route int32 }
+// node is a node of the search graph. A stop normally has one, whose route and trip are gtfs.None. A route or a trip
+// that transfers.txt names at the stop gets a node of its own there, so that its rules can differ.
+type node struct{ stop, route, trip int32 }
 
-// Changes holds every way to change vehicles in a network.
+// Changes holds every way to change vehicles in a network, to stay aboard, and to walk at the ends of a journey.
 type Changes struct {
+	// SkippedTripRules is set if the rules for changes between single trips were too many to follow.
+	SkippedTripRules bool
+
 	net              *network.Network
 	config           Config
-	nodes            []routeAtStop
-	nodesAtStop      [][]int32     // by stop
-	patternNodes     [][]int32     // the node of each call of each pattern
-	hasInstantChange bool          // some change takes no time
-	edges            [2][][]change // by direction and node
+	nodes            []node
+	nodesAtStop      [][]int32            // by stop
+	patternNodes     [][]int32            // the node of each call of each pattern
+	tripNodes        map[int32][]int32    // replaces patternNodes for the trips that have nodes of their own
+	hasInstantChange bool                 // some change takes no time
+	edges            [2][][]change        // by direction and node
+	runsBefore       [2]map[int32][]int32 // by direction and run: the runs from which passengers may stay aboard
+	// endWalks lists, by station, the stops where a journey from it may board ([atOrigin]) and those where a journey to
+	// it may alight ([atDestination]).
+	endWalks [2][][]endWalk
+	gated    []bool // by station
 }
 
 // NewChanges finds all changes: between the stops of a station, between stops within walking distance, and between
 // stops that transfers.txt links.
 func NewChanges(net *network.Network, config Config) (*Changes, error) {
+	c, err := newChanges(net, config, net.Transfers)
+	if err != nil && slices.ContainsFunc(net.Transfers, namesTrip) {
+		c, err = newChanges(net, config, slices.DeleteFunc(slices.Clone(net.Transfers), namesTrip))
+		if err == nil {
+			c.SkippedTripRules = true
+		}
+	}
+	return c, err
+}
+
+func newChanges(net *network.Network, config Config, transfers []gtfs.Transfer) (*Changes, error) {
 	c := &Changes{net: net, config: config, nodesAtStop: make([][]int32, len(net.Stops))}
-	rules := c.rulesByPair()
+	rules := rulesByPair(net, transfers)
 	c.addNodes(rules)
 	c.edges = [2][][]change{make([][]change, len(c.nodes)), make([][]change, len(c.nodes))}
 
@@ -65,11 +86,14 @@ func NewChanges(net *network.Network, config Config) (*Changes, error) {
 	added, linked := 0, map[gtfs.Pair]bool{}
 	// link adds the changes between two stops, and reports whether their total is still within the limit.
 	link := func(pair gtfs.Pair, walkable bool) bool {
+		if added+len(c.nodesAtStop[pair.A])*len(c.nodesAtStop[pair.B]) > maxChanges {
+			return false
+		}
 		added += c.link(pair, rules[pair], walkable)
 		if rules[pair] != nil {
 			linked[pair] = true
 		}
-		return added <= maxChanges
+		return true
 	}
 	tooMany := usererr.Place{File: net.Sources[0].Path}.Errorf(
 		"more than %d pairs of stops lie within walking distance; "+
@@ -89,104 +113,83 @@ func NewChanges(net *network.Network, config Config) (*Changes, error) {
 			return nil, tooMany
 		}
 	}
-	byStops := func(a, b gtfs.Pair) int { return cmp.Or(cmp.Compare(a.A, b.A), cmp.Compare(a.B, b.B)) }
-	for _, pair := range slices.SortedFunc(maps.Keys(rules), byStops) {
+	for _, pair := range slices.SortedFunc(maps.Keys(rules), comparePairs) {
 		if !linked[pair] && !link(pair, false) {
 			return nil, tooMany
 		}
 	}
+	if !c.addEndWalks(rules) {
+		return nil, tooMany
+	}
+	c.addContinuations()
 	return c, nil
 }
 
-// rulesByPair returns the rules of transfers.txt for each pair of stops, the most specific first. A rule for a station
-// applies to each of its stops.
-func (c *Changes) rulesByPair() map[gtfs.Pair][]gtfs.Transfer {
-	stopsOf := func(stop int32) []int32 {
-		if c.net.Stops[stop].IsStation {
-			return c.net.Stations.List[c.net.Stations.OfStop[stop]].Stops
-		}
-		return []int32{stop}
-	}
-	// Naming a route makes a rule more specific than naming both stops instead of their stations.
-	generality := func(rule gtfs.Transfer) (score int) {
-		for _, route := range []int32{rule.FromRoute, rule.ToRoute} {
-			if route == gtfs.None {
-				score += 3
-			}
-		}
-		for _, stop := range []int32{rule.From, rule.To} {
-			if c.net.Stops[stop].IsStation {
-				score++
-			}
-		}
-		return score
-	}
-	rules := map[gtfs.Pair][]gtfs.Transfer{}
-	specificFirst := func(a, b gtfs.Transfer) int { return generality(a) - generality(b) }
-	ranked := slices.SortedStableFunc(slices.Values(c.net.Transfers), specificFirst)
-	for _, rule := range ranked {
-		for _, from := range stopsOf(rule.From) {
-			for _, to := range stopsOf(rule.To) {
-				pair := gtfs.Pair{A: from, B: to}
-				rules[pair] = append(rules[pair], rule)
-			}
-		}
-	}
-	return rules
-}
+func comparePairs(a, b gtfs.Pair) int { return cmp.Or(cmp.Compare(a.A, b.A), cmp.Compare(a.B, b.B)) }
 
-// addNodes creates the nodes of the search graph, and finds the node of each call of each pattern.
-func (c *Changes) addNodes(rules map[gtfs.Pair][]gtfs.Transfer) {
-	named, index := map[routeAtStop]bool{}, map[routeAtStop]int32{}
-	for pair, ranked := range rules {
-		for _, rule := range ranked {
-			named[routeAtStop{stop: pair.A, route: rule.FromRoute}] = true
-			named[routeAtStop{stop: pair.B, route: rule.ToRoute}] = true
+// addNodes creates the nodes of the search graph, and finds the node of each call of each run.
+func (c *Changes) addNodes(rules map[gtfs.Pair]pairRules) {
+	named, namedTrips, index := map[node]bool{}, map[int32]bool{}, map[node]int32{}
+	for pair, byScope := range rules {
+		for s := range byScope {
+			named[node{stop: pair.A, route: s.fromRoute, trip: s.fromTrip}] = true
+			named[node{stop: pair.B, route: s.toRoute, trip: s.toTrip}] = true
+			namedTrips[s.fromTrip], namedTrips[s.toTrip] = true, true
 		}
 	}
-	for _, pattern := range c.net.Patterns {
+	nodesOf := func(pattern network.Pattern, trip int32) []int32 {
 		nodes := make([]int32, len(pattern.Calls))
 		for i, call := range pattern.Calls {
-			key := routeAtStop{stop: call.Stop, route: pattern.Route}
-			if !named[key] {
+			key := node{stop: call.Stop, route: pattern.Route, trip: gtfs.None}
+			if trip != gtfs.None && named[node{stop: call.Stop, route: gtfs.None, trip: trip}] {
+				key.trip = trip
+			} else if !named[key] {
 				key.route = gtfs.None
 			}
-			node, known := index[key]
-			if !known {
-				node = int32(len(c.nodes))
-				index[key] = node
+			if _, known := index[key]; !known {
+				index[key] = int32(len(c.nodes))
 				c.nodes = append(c.nodes, key)
-				c.nodesAtStop[key.stop] = append(c.nodesAtStop[key.stop], node)
+				c.nodesAtStop[key.stop] = append(c.nodesAtStop[key.stop], index[key])
 			}
-			nodes[i] = node
+			nodes[i] = index[key]
 		}
-		c.patternNodes = append(c.patternNodes, nodes)
+		return nodes
+	}
+	for _, pattern := range c.net.Patterns {
+		c.patternNodes = append(c.patternNodes, nodesOf(pattern, gtfs.None))
+	}
+	c.tripNodes = map[int32][]int32{}
+	for _, run := range c.net.Runs {
+		if namedTrips[run.Trip] && c.tripNodes[run.Trip] == nil {
+			c.tripNodes[run.Trip] = nodesOf(c.net.Patterns[run.Pattern], run.Trip)
+		}
 	}
 }
 
-// link adds the changes from one stop to another, and returns their number. The first rule that matches the routes
+// nodesOfRun returns the node of each call of a run.
+func (c *Changes) nodesOfRun(run int32) []int32 {
+	if nodes, own := c.tripNodes[c.net.Runs[run].Trip]; own {
+		return nodes
+	}
+	return c.patternNodes[c.net.Runs[run].Pattern]
+}
+
+// link adds the changes from one stop to another, and returns their number. The most specific rule that matches
 // decides whether a change is possible and how long it takes. Without such a rule, the change is possible if walkable
 // is true.
-func (c *Changes) link(pair gtfs.Pair, rules []gtfs.Transfer, walkable bool) (added int) {
-	var walk clock.Seconds
-	if from, to := c.net.Stops[pair.A].Point, c.net.Stops[pair.B].Point; from.Known() && to.Known() {
-		walk = clock.Seconds((from.MetresTo(to)*100 + walkCentimetresPerSecond - 1) / walkCentimetresPerSecond)
-	}
+func (c *Changes) link(pair gtfs.Pair, rules pairRules, walkable bool) (added int) {
+	walk := c.net.WalkTime(pair.A, pair.B)
 	for _, from := range c.nodesAtStop[pair.A] {
 		for _, to := range c.nodesAtStop[pair.B] {
 			duration, possible := max(walk, c.config.MinChangeTime), walkable
-			matchesRoutes := func(rule gtfs.Transfer) bool {
-				return (rule.FromRoute == gtfs.None || rule.FromRoute == c.nodes[from].route) &&
-					(rule.ToRoute == gtfs.None || rule.ToRoute == c.nodes[to].route)
-			}
-			if i := slices.IndexFunc(rules, matchesRoutes); i >= 0 {
-				switch rule := rules[i]; {
+			if rule := rules.find(c.nodes[from], c.nodes[to]); rule != nil {
+				switch {
 				case rule.Kind == gtfs.Timed:
 					duration = 0
 				case rule.Kind == gtfs.MinimumTime && rule.Minimum != gtfs.None:
 					duration = rule.Minimum
 				}
-				possible = rules[i].Kind != gtfs.Forbidden
+				possible = rule.Kind != gtfs.Forbidden
 			}
 			if !possible {
 				continue

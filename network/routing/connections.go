@@ -68,7 +68,7 @@ func (f *connectionFinder) connectionsAfter(i int32) []connection {
 		}
 	}
 	f.nextHop[h.run] = i
-	if h.canBoard {
+	if h.canBoard() {
 		f.later[i] = f.earliest[h.from]
 		f.earliest[h.from] = departure{hop: i, at: h.depart}
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/feedtest"
+	"github.com/faresim/faresim/network/gtfs"
 )
 
 // forRandomSearches calls check for every hub and direction of 200 random networks. Some of the networks have no
@@ -36,7 +37,7 @@ func forRandomSearches(t *testing.T, check func(seed uint64, s *Search, hub int3
 func TestPackedConnectionsGiveTheSameLabelsAsTryingEveryChange(t *testing.T) {
 	var slow Search
 	forRandomSearches(t, func(seed uint64, s *Search, hub int32) {
-		slow.reset(s.changes, s.hops, hub, s.direction)
+		slow.reset(s.timetable, hub, s.direction, gtfs.None)
 		for _, b := range splitIntoBatches(s.changes, s.hops, s.direction) {
 			if b.instant {
 				slow.scanUntilStable(&b)
@@ -53,9 +54,9 @@ func TestPackedConnectionsGiveTheSameLabelsAsTryingEveryChange(t *testing.T) {
 func TestFirstOptionIsTheFirstOfTheOptions(t *testing.T) {
 	forRandomSearches(t, func(seed uint64, s *Search, hub int32) {
 		for station := range int32(len(s.changes.net.Stations.List)) {
-			options := s.Options(station)
+			options := s.labelledOptions(station)
 			for ready := 8 * clock.Hour; ready < 10*clock.Hour; ready += clock.Minute {
-				got, found := s.FirstOption(station, ready)
+				got, found := s.firstLabelledOption(station, ready)
 				i := slices.IndexFunc(options, func(o Option) bool { return o.Depart >= ready })
 				if found != (i >= 0) || found && got != options[i] {
 					t.Fatalf("seed %d, hub %d, direction %d, station %d at %v: %+v of %+v", seed, hub, s.direction,

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/network"
 )
 
 // hop is a vehicle's move between two consecutive stops.
@@ -16,50 +17,60 @@ type hop struct {
 	// position is the index of the departure among the run's calls. A mirrored hop stores the bitwise complement, so
 	// that positions still increase with mirrored time.
 	position  int16
-	canBoard  bool // at from
-	canAlight bool // at to
+	canAlight bool    // at to
+	entries   entries // at from
 }
 
-// mirrored returns the hop as it would be if time ran backwards.
-func (h hop) mirrored() hop {
-	return hop{
-		depart:    -h.arrive,
-		arrive:    -h.depart,
-		from:      h.to,
-		to:        h.from,
-		run:       h.run,
-		position:  ^h.position,
-		canBoard:  h.canAlight,
-		canAlight: h.canBoard,
-	}
+// entries is the set of ways in which a passenger can come to be on a hop, other than from the run's previous hop.
+type entries uint8
+
+const (
+	byBoarding      entries = 1 << iota
+	byStayingAboard         // from another run of the same vehicle
+)
+
+func (h *hop) canBoard() bool { return h.entries&byBoarding != 0 }
+
+// offers reports whether a run belongs to the timetable: it is of this day or earlier, or of the next early morning.
+func (t *Timetable) offers(run *network.VehicleRun) bool {
+	return int(run.Day) <= t.day || int(run.Day) == t.day+1 && run.StartsInEarlyMorning()
 }
 
-// hops yields the hops that depart at or after the given time of a day, including the early morning of the next day.
-// For searches from the hub, the hops are mirrored.
-func (c *Changes) hops(day int, from clock.Seconds, direction Direction) iter.Seq[hop] {
-	from += c.net.DayStarts[day]
+// hops yields the timetable's hops. For searches from the hub they are mirrored, as if time ran backwards.
+func (t *Timetable) hops(direction Direction) iter.Seq[hop] {
+	c := t.changes
 	return func(yield func(hop) bool) {
-		for i, run := range c.net.Runs {
-			if int(run.Day) > day+1 || int(run.Day) > day && !run.StartsInEarlyMorning() {
+		for run := range int32(len(c.net.Runs)) {
+			if !t.offers(&c.net.Runs[run]) {
 				continue
 			}
-			nodes, here := c.patternNodes[run.Pattern], c.net.Call(int32(i), 0)
+			nodes, here := c.nodesOfRun(run), c.net.Call(run, 0)
 			for position := range len(nodes) - 1 {
-				next := c.net.Call(int32(i), int32(position+1))
+				next := c.net.Call(run, int32(position+1))
 				h := hop{
 					depart:    here.Depart,
 					arrive:    next.Arrive,
 					from:      nodes[position],
 					to:        nodes[position+1],
-					run:       int32(i),
+					run:       run,
 					position:  int16(position),
-					canBoard:  here.CanBoard,
 					canAlight: next.CanAlight,
 				}
+				canBoard, isFirst := here.CanBoard, position == 0
 				if direction == FromHub {
-					h = h.mirrored()
+					h.depart, h.arrive = -h.arrive, -h.depart
+					h.from, h.to = h.to, h.from
+					h.position = ^h.position
+					h.canAlight = here.CanBoard
+					canBoard, isFirst = next.CanAlight, position == len(nodes)-2
 				}
-				if here.Depart >= from && !yield(h) {
+				if canBoard {
+					h.entries |= byBoarding
+				}
+				if isFirst && len(c.runsBefore[direction][run]) > 0 {
+					h.entries |= byStayingAboard
+				}
+				if here.Depart >= t.from && !yield(h) {
 					return
 				}
 				here = next
@@ -69,8 +80,9 @@ func (c *Changes) hops(day int, from clock.Seconds, direction Direction) iter.Se
 }
 
 // sortLatestFirst returns the hops in search order, latest departure first. It is a bucket sort on the second of
-// departure, which leaves only a few hops in each bucket to compare.
-func sortLatestFirst(unsorted iter.Seq[hop]) []hop {
+// departure, which leaves only a few hops in each bucket to compare. Of hops at one instant, those of a vehicle's
+// later run come first; depths gives each run's place among the runs of its vehicle.
+func sortLatestFirst(unsorted iter.Seq[hop], depths map[int32]int) []hop {
 	earliest, latest := never, -never
 	count := 0
 	for h := range unsorted {
@@ -97,6 +109,9 @@ func sortLatestFirst(unsorted iter.Seq[hop]) []hop {
 		slices.SortFunc(bucket, func(a, b hop) int {
 			if a.arrive != b.arrive {
 				return cmp.Compare(b.arrive, a.arrive)
+			}
+			if a.depart == a.arrive && depths[a.run] != depths[b.run] {
+				return cmp.Compare(depths[b.run], depths[a.run])
 			}
 			return cmp.Or(cmp.Compare(b.run, a.run), cmp.Compare(b.position, a.position))
 		})

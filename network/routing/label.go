@@ -14,6 +14,8 @@ const (
 	never = clock.Seconds(math.MaxInt32 / 2)
 	// noLabel is the index of the placeholder at the start of Search.labels.
 	noLabel = 0
+	// staysAboard is the alightHop of a passenger who stays on the vehicle for its next run.
+	staysAboard = -1
 	// unreachable is the costLabel of a place from which no journey is known.
 	unreachable = costLabel(never) << 32
 )
@@ -39,10 +41,11 @@ func (c costLabel) costsAtMost(other costLabel) bool { return c <= other|math.Ma
 type continuation struct {
 	costLabel               // its label is the next vehicle's, or noLabel if this vehicle reaches the hub
 	arrive    clock.Seconds // at the hub
-	alightHop int32         // the last hop (move between two stops) on this vehicle
+	alightHop int32         // the last hop (move between two stops) on this run, or staysAboard
 }
 
-// label is a departure from a stop that has a lower cost than every later departure from that stop.
+// label is a departure from a stop that has a lower cost than every later departure from that stop. A label
+// that passengers reach by staying aboard belongs to no stop.
 type label struct {
 	continuation // its cost excludes the penalty for this vehicle
 	depart       clock.Seconds

@@ -7,7 +7,7 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 )
 
-// Leg is travel on one vehicle. Run is an index into the network's Runs, and Board and Alight are positions among that
+// Leg is travel on one vehicle run. Run is an index into the network's Runs, and Board and Alight are positions among that
 // run's calls.
 type Leg struct {
 	Run, Board, Alight int32
@@ -17,17 +17,27 @@ type Leg struct {
 
 // Option is one journey between a station and the hub.
 type Option struct {
+	// Depart is when the passenger leaves the origin, and Arrive when they reach the destination. They include the
+	// walks to the first stop and from the last.
 	Depart, Arrive clock.Seconds
 	cost           clock.Seconds // the arrival time plus penalties
-	label          int32         // index into Search.labels, from which the legs are rebuilt
+	// label is an index into Search.labels, from which the legs are rebuilt, or the complement of an index into
+	// pairSearch.legs.
+	label int32
 }
 
 // MinDuration returns the shortest duration, including penalties, of any journey between a station and the hub. It
-// returns false if there is no journey.
+// returns false if there is no journey. To be quick it counts detours through the station, which are no options.
 func (s *Search) MinDuration(station int32) (clock.Seconds, bool) {
 	shortest := never
-	for node := range s.nodesOf(station) {
-		shortest = min(shortest, s.nodes[node].minDuration)
+	if s.needsPairSearch(station) {
+		for _, option := range s.pairOptions(station) {
+			shortest = min(shortest, option.cost-option.Depart)
+		}
+		return shortest, shortest != never
+	}
+	for node, walk := range s.changes.endNodes(station, s.direction.farEnd()) {
+		shortest = min(shortest, s.nodes[node].minDuration+2*walk) // a walk takes time, and has a penalty
 	}
 	return shortest, shortest != never
 }
@@ -35,15 +45,33 @@ func (s *Search) MinDuration(station int32) (clock.Seconds, bool) {
 // Options returns the journeys between a station and the hub, in order of departure. Each has a lower cost than all
 // later ones, so a passenger should take the first that they can catch.
 func (s *Search) Options(station int32) []Option {
-	if options, known := s.options[station]; known {
-		return options
+	if s.needsPairSearch(station) {
+		return s.pairOptions(station)
 	}
+	options, known := s.options[station]
+	if !known {
+		options = s.labelledOptions(station)
+		if slices.ContainsFunc(options, func(o Option) bool { return s.isDetour(o, station) }) {
+			options = s.pairOptions(station)
+		}
+		s.options[station] = options
+	}
+	return options
+}
+
+// labelledOptions returns the options that the search's own labels give a station.
+func (s *Search) labelledOptions(station int32) []Option {
 	var all []Option
-	for node := range s.nodesOf(station) {
+	for node, walk := range s.changes.endNodes(station, s.direction.farEnd()) {
 		for i := s.nodes[node].earliest.label(); i != noLabel; i = s.labels[i].later {
-			all = append(all, s.option(i))
+			all = append(all, s.option(i, walk))
 		}
 	}
+	return worthTaking(all)
+}
+
+// worthTaking keeps the options that cost less than all later ones, in order of departure.
+func worthTaking(all []Option) []Option {
 	slices.SortFunc(all, func(a, b Option) int {
 		return cmp.Or(cmp.Compare(b.Depart, a.Depart), cmp.Compare(a.cost, b.cost), cmp.Compare(a.label, b.label))
 	})
@@ -54,16 +82,37 @@ func (s *Search) Options(station int32) []Option {
 		}
 	}
 	slices.Reverse(options)
-	s.options[station] = options
-	return options
+	return slices.Clone(options) // frees the rest
 }
 
-// FirstOption returns the first of a station's [Search.Options] that departs at or after the time ready. It is faster
-// than Options because it reads only some of the station's labels, which are scattered in memory.
+// FirstOption returns the best journey that departs at or after the time ready. It is faster than [Search.Options]
+// because it reads only some of the station's labels, which are scattered in memory.
 func (s *Search) FirstOption(station int32, ready clock.Seconds) (first Option, found bool) {
-	for node := range s.nodesOf(station) {
+	if !s.needsPairSearch(station) {
+		first, found = s.firstLabelledOption(station, ready)
+		if !found || !s.isDetour(first, station) {
+			return first, found
+		}
+	}
+	options := s.pairOptions(station)
+	if i := FirstFrom(options, ready); i < len(options) {
+		return options[i], true
+	}
+	return Option{}, false
+}
+
+// FirstFrom returns the index of the first option that departs at or after a time, or len(options).
+func FirstFrom(options []Option, at clock.Seconds) int {
+	i, _ := slices.BinarySearchFunc(options, at, func(o Option, at clock.Seconds) int {
+		return cmp.Compare(o.Depart, at)
+	})
+	return i
+}
+
+func (s *Search) firstLabelledOption(station int32, ready clock.Seconds) (first Option, found bool) {
+	for node, walk := range s.changes.endNodes(station, s.direction.farEnd()) {
 		for i := s.nodes[node].earliest.label(); i != noLabel; i = s.labels[i].later {
-			option := s.option(i)
+			option := s.option(i, walk)
 			if option.Depart >= ready && (!found || option.betterThan(first)) {
 				first, found = option, true
 			}
@@ -82,28 +131,43 @@ func (o Option) betterThan(other Option) bool {
 		cmp.Compare(o.label, other.label)) < 0
 }
 
-// option converts a label to an Option, and undoes the mirroring of a search from the hub.
-func (s *Search) option(label int32) Option {
+// option converts a label, with the walk to its stop, to an Option. It undoes the mirroring of a search from the hub.
+func (s *Search) option(label int32, walk clock.Seconds) Option {
 	l := &s.labels[label]
-	option := Option{Depart: l.depart, Arrive: l.arrive, label: label}
+	option := Option{Depart: l.depart - walk, Arrive: l.arrive, label: label}
 	if s.direction == FromHub {
-		option.Depart, option.Arrive = -l.arrive, -l.depart
+		option.Depart, option.Arrive = -option.Arrive, -option.Depart
 	}
-	option.cost = option.Arrive + l.cost() - l.arrive
+	option.cost = option.Arrive + l.cost() - l.arrive + walk
 	return option
 }
 
 // AppendLegs appends an option's legs, in the order of travel.
 func (s *Search) AppendLegs(legs []Leg, option Option) []Leg {
-	first := len(legs)
+	if option.label < 0 {
+		return append(legs, s.pairs.legs[^option.label]...)
+	}
+	first, stayed := len(legs), false
 	for i := option.label; i != noLabel; i = s.labels[i].label() {
 		l := &s.labels[i]
-		board, alight := int32(s.hops[l.boardHop].position), int32(s.hops[l.alightHop].position)
-		if s.direction == FromHub { // mirrored hops store their positions complemented
-			legs = append(legs, Leg{Run: l.run, Board: ^alight, Alight: ^board + 1})
-		} else {
-			legs = append(legs, Leg{Run: l.run, Board: board, Alight: alight + 1})
+		leg, stays := Leg{Run: l.run}, l.alightHop == staysAboard
+		if s.direction == ToHub {
+			leg.Board = int32(s.hops[l.boardHop].position)
+			leg.StaysAboard = stayed
+			if stays {
+				leg.Alight = s.changes.net.CallCount(l.run) - 1
+			} else {
+				leg.Alight = int32(s.hops[l.alightHop].position) + 1
+			}
+		} else { // mirrored hops store their positions complemented
+			leg.Alight = int32(^s.hops[l.boardHop].position) + 1
+			leg.StaysAboard = stays
+			if !stays {
+				leg.Board = int32(^s.hops[l.alightHop].position)
+			}
 		}
+		legs = append(legs, leg)
+		stayed = stays
 	}
 	if s.direction == FromHub {
 		slices.Reverse(legs[first:])

@@ -37,17 +37,21 @@ func (s *Search) scan(first int32, bestChanges []costLabel) {
 		h, index := &hops[i], first+int32(i)
 		best := &s.onBoard[h.run]
 		switch bestChange := bestChanges[i]; {
-		case s.atHub[h.to] && h.canAlight:
-			*best = continuation{costLabel: newCostLabel(h.arrive, noLabel), arrive: h.arrive, alightHop: index}
 		case !bestChange.costsAtMost(best.costLabel):
 			// Staying on board is better.
-		case bestChange == notEvaluated || s.labels[bestChange.label()].run == h.run:
+		case bestChange == notEvaluated || s.labels[bestChange.label()].run == h.run || best.alightHop == staysAboard:
 			s.tryChanges(best, index)
 		default:
 			*best = continuation{costLabel: bestChange, arrive: s.labels[bestChange.label()].arrive, alightHop: index}
 		}
+		if s.nearHub[h.to] && h.canAlight {
+			s.tryWalkToHub(best, index)
+		}
+		if h.entries&byStayingAboard != 0 {
+			s.passToRunsBefore(index)
+		}
 		from := &s.nodes[h.from]
-		if cost := best.cost() + s.penalty; cost < from.earliest.cost() && h.canBoard && !s.atHub[h.from] {
+		if cost := best.cost() + s.penalty; cost < from.earliest.cost() && h.canBoard() && !from.atHub {
 			s.labels = append(s.labels, label{
 				continuation: *best,
 				depart:       h.depart,
@@ -62,12 +66,22 @@ func (s *Search) scan(first int32, bestChanges []costLabel) {
 	}
 }
 
+// tryWalkToHub updates best if it costs no more to alight after hop i and walk to the hub, which may take no time.
+func (s *Search) tryWalkToHub(best *continuation, i int32) {
+	h := &s.hops[i]
+	walk := s.walkToHub[h.to]
+	arrive := h.arrive + walk
+	if cost := arrive + walk; cost <= best.cost() {
+		*best = continuation{costLabel: newCostLabel(cost, noLabel), arrive: arrive, alightHop: i}
+	}
+}
+
 // tryChanges tries each change after hop i, and updates best if the change costs no more than staying on board. On a
 // tie the earlier stop wins, so that nobody rides past a stop only to come back through it. A change to the same
-// vehicle is never made.
+// run is never made, nor one that is no better than staying aboard for the next run.
 func (s *Search) tryChanges(best *continuation, i int32) {
 	h := &s.hops[i]
-	if !h.canAlight {
+	if !h.canAlight || s.isClosed(h.to) {
 		return
 	}
 	for _, c := range s.changes.edges[s.direction][h.to] {
@@ -80,7 +94,9 @@ func (s *Search) tryChanges(best *continuation, i int32) {
 			next = s.labels[next].later
 		}
 		l := &s.labels[next]
-		if cost := l.cost() + s.penalty + c.walk; next != noLabel && cost <= best.cost() && l.run != h.run {
+		cost := l.cost() + s.penalty + c.walk
+		isBetter := cost < best.cost() || cost == best.cost() && best.alightHop != staysAboard
+		if next != noLabel && isBetter && l.run != h.run {
 			*best = continuation{costLabel: newCostLabel(cost, next), arrive: l.arrive, alightHop: i}
 		}
 	}

@@ -20,6 +20,9 @@ type town struct {
 	trips       [][]townCall
 	routes      []int // by trip
 	rules       []townRule
+	blocks      map[int]int     // by trip
+	links       [][3]int        // rows of transfers.txt: two trips, and the type 4 or 5
+	through     map[[2]int]bool // the pairs of trips between which riders may stay aboard
 }
 
 type townCall struct {
@@ -28,7 +31,7 @@ type townCall struct {
 	boards, alights bool
 }
 
-type townRule struct{ from, to, fromRoute, toRoute, kind, minimum int } // routes are -1 for any
+type townRule struct{ from, to, fromRoute, toRoute, fromTrip, toTrip, kind, minimum int } // -1 is any route or trip
 
 // newTown draws a network. With noPenalties it has no walks between stations and no penalty for changing.
 func newTown(seed uint64, noPenalties bool) *town {
@@ -63,6 +66,10 @@ func newTown(seed uint64, noPenalties bool) *town {
 			w.trips, w.routes = append(w.trips, calls), append(w.routes, route)
 		}
 	}
+	w.addThroughTrips(pick)
+	if seed%4 == 1 {
+		w.config.IsGated = func(route int32) bool { return route == 0 }
+	}
 	if noPenalties {
 		w.config.MaxWalkMetres, w.config.ChangePenalty = 0, 0
 	}
@@ -71,13 +78,19 @@ func newTown(seed uint64, noPenalties bool) *town {
 		if !noPenalties && pick(2) == 0 {
 			to = pick(stops)
 		}
-		for _, named := range [][2]int{{-1, -1}, {pick(routes), -1}, {pick(routes), pick(routes)}} {
+		a, b := w.tripAt(from, pick), w.tripAt(to, pick)
+		for _, named := range [][4]int{ // in the reference's order, the most general first
+			{-1, -1, -1, -1}, {pick(routes), -1, -1, -1}, {pick(routes), pick(routes), -1, -1},
+			{-1, -1, -1, b}, {-1, w.routes[b], a, -1}, {-1, -1, a, b},
+		} {
 			if pick(3) == 0 {
 				w.rules = append(w.rules, townRule{
 					from:      from,
 					to:        to,
 					fromRoute: named[0],
 					toRoute:   named[1],
+					fromTrip:  named[2],
+					toTrip:    named[3],
 					kind:      pick(4),
 					minimum:   60 * pick(10),
 				})
@@ -85,6 +98,50 @@ func newTown(seed uint64, noPenalties bool) *town {
 		}
 	}
 	return w
+}
+
+// tripAt draws a trip, which calls at a stop if any does.
+func (w *town) tripAt(stop int, pick func(int) int) int {
+	first := pick(len(w.trips))
+	for i := range w.trips {
+		trip := (first + i) % len(w.trips)
+		if slices.ContainsFunc(w.trips[trip], func(c townCall) bool { return c.stop == stop }) {
+			return trip
+		}
+	}
+	return first
+}
+
+// addThroughTrips lets some vehicles go on as another trip: in a block, by type 4, or in a block with type 5.
+func (w *town) addThroughTrips(pick func(int) int) {
+	w.blocks, w.through = map[int]int{}, map[[2]int]bool{}
+	for range 5 {
+		from, to := pick(len(w.trips)), len(w.trips)
+		if _, inBlock := w.blocks[from]; inBlock {
+			continue
+		}
+		last := w.trips[from][len(w.trips[from])-1]
+		at := last.arrive + clock.Seconds(60*pick(2))
+		calls := []townCall{{stop: last.stop, arrive: at, depart: at, boards: pick(2) > 0}}
+		leadsOn := !slices.ContainsFunc(w.links, func(link [3]int) bool { return link[0] == from })
+		for range 1 + pick(2) {
+			stop := pick(len(w.northMetres))
+			at += clock.Seconds(60 * pick(4))
+			calls = append(calls, townCall{stop: stop, arrive: at, depart: at, boards: true, alights: true})
+			leadsOn = leadsOn && !slices.ContainsFunc(w.trips[from], func(c townCall) bool { return c.stop/2 == stop/2 })
+		}
+		w.trips, w.routes = append(w.trips, calls), append(w.routes, pick(6))
+		w.through[[2]int{from, to}] = true
+		if !leadsOn {
+			w.links = append(w.links, [3]int{from, to, 4})
+			continue
+		}
+		w.blocks[from], w.blocks[to] = to, to
+		if pick(4) == 0 {
+			w.links = append(w.links, [3]int{from, to, 5})
+			w.through[[2]int{from, to}] = false
+		}
+	}
 }
 
 // station returns the first stop of a stop's station.
@@ -100,55 +157,118 @@ func (w *town) tables() feedtest.Tables {
 	id := func(route int) string { return strings.TrimPrefix(fmt.Sprint(route), "-1") }
 	tables := feedtest.Tables{
 		"stops": "stop_id,stop_name,stop_lat,stop_lon", "routes": "route_id,route_type / 0,3 / 1,3 / 2,3 / 3,3 / 4,3 / 5,3",
-		"trips":      "trip_id,route_id,service_id",
+		"trips":      "trip_id,route_id,service_id,block_id",
 		"stop_times": "trip_id,stop_sequence,stop_id,arrival_time,departure_time,pickup_type,drop_off_type",
-		"transfers":  "from_stop_id,to_stop_id,from_route_id,to_route_id,transfer_type,min_transfer_time",
+		"transfers":  "from_stop_id,to_stop_id,from_route_id,to_route_id,transfer_type,min_transfer_time,from_trip_id,to_trip_id",
 	}
 	for stop, northMetres := range w.northMetres {
 		tables["stops"] += fmt.Sprintf("\n%d,S%d,%.6f,10", stop, w.station(stop), 50+float64(northMetres)/111195)
 	}
 	gtfsFlag := map[bool]int{false: 1} // pickup_type and drop_off_type are 1 where that is not allowed
 	for trip, calls := range w.trips {
-		tables["trips"] += fmt.Sprintf("\n%d,%d,daily", trip, w.routes[trip])
+		tables["trips"] += fmt.Sprintf("\n%d,%d,daily,", trip, w.routes[trip])
+		if block, inBlock := w.blocks[trip]; inBlock {
+			tables["trips"] += fmt.Sprint(block)
+		}
 		for i, c := range calls {
 			tables["stop_times"] += fmt.Sprintf("\n%d,%d,%d,%s,%s,%d,%d", trip, i, c.stop, c.arrive, c.depart,
 				gtfsFlag[c.boards], gtfsFlag[c.alights])
 		}
 	}
 	for _, r := range w.rules {
-		tables["transfers"] += fmt.Sprintf("\n%d,%d,%s,%s,%d,%d", r.from, r.to, id(r.fromRoute), id(r.toRoute), r.kind,
-			r.minimum)
+		tables["transfers"] += fmt.Sprintf("\n%d,%d,%s,%s,%d,%d,%s,%s", r.from, r.to, id(r.fromRoute), id(r.toRoute), r.kind,
+			r.minimum, id(r.fromTrip), id(r.toTrip))
+	}
+	for _, link := range w.links {
+		tables["transfers"] += fmt.Sprintf("\n,,,,%d,,%d,%d", link[2], link[0], link[1])
 	}
 	return tables
+}
+
+func (w *town) walk(from, to int) (metres int, time clock.Seconds) {
+	metres = max(w.northMetres[from]-w.northMetres[to], w.northMetres[to]-w.northMetres[from])
+	return metres, clock.Seconds(math.Ceil(float64(metres)/1.2 - 1e-9))
+}
+
+// calledAt reports whether any trip calls at a stop, or with onlyGated any trip of a route with gates.
+func (w *town) calledAt(stop int, onlyGated bool) bool {
+	for trip, calls := range w.trips {
+		counts := !onlyGated || w.config.IsGated != nil && w.routes[trip] == 0
+		if counts && slices.ContainsFunc(calls, func(c townCall) bool { return c.stop == stop }) {
+			return true
+		}
+	}
+	return false
+}
+
+func (w *town) isGated(station int) bool {
+	return w.calledAt(station, true) || station+1 < len(w.northMetres) && w.station(station+1) == station && w.calledAt(station+1, true)
+}
+
+// endWalk returns the walk between a station at one end of a journey and a stop, or never.
+func (w *town) endWalk(station, stop int, e end) clock.Seconds {
+	if w.station(stop) == station {
+		return 0
+	}
+	if w.isGated(station) || !w.calledAt(stop, false) {
+		return never
+	}
+	metres, walk := w.walk(station, stop)
+	shortest := never
+	if int64(metres) <= w.config.MaxWalkMetres {
+		shortest = walk
+	}
+	for _, r := range w.rules {
+		named, used := r.from, r.to
+		if e == atDestination {
+			named, used = used, named
+		}
+		if w.station(named) == station && used == stop && r.kind != 3 && max(r.fromRoute, r.toRoute, r.fromTrip, r.toTrip) < 0 {
+			shortest = min(shortest, walk)
+			if r.kind == 2 && r.minimum > 0 {
+				shortest = min(shortest, clock.Seconds(r.minimum))
+			}
+		}
+	}
+	return shortest
 }
 
 // change returns the walking cost of changing from leg a to leg b, and whether the change is possible.
 func (w *town) change(a, b Leg) (clock.Seconds, bool) {
 	off, on := w.trips[a.Run][a.Alight], w.trips[b.Run][b.Board]
-	metres := max(w.northMetres[off.stop]-w.northMetres[on.stop], w.northMetres[on.stop]-w.northMetres[off.stop])
-	walk := clock.Seconds(math.Ceil(float64(metres)/1.2 - 1e-9))
+	metres, walk := w.walk(off.stop, on.stop)
 	defaultDuration := max(walk, w.config.MinChangeTime)
 	duration, possible := defaultDuration, int64(metres) <= w.config.MaxWalkMetres
 	for _, r := range w.rules { // listed from the most general to the most specific
 		if r.from == off.stop && r.to == on.stop && (r.fromRoute < 0 || r.fromRoute == w.routes[a.Run]) &&
-			(r.toRoute < 0 || r.toRoute == w.routes[b.Run]) {
+			(r.toRoute < 0 || r.toRoute == w.routes[b.Run]) &&
+			(r.fromTrip < 0 || r.fromTrip == int(a.Run)) && (r.toTrip < 0 || r.toTrip == int(b.Run)) {
 			duration, possible = []clock.Seconds{defaultDuration, 0, clock.Seconds(r.minimum), 0}[r.kind], r.kind != 3
 		}
 	}
 	return min(walk, duration), possible && off.arrive+duration <= on.depart
 }
 
-// cost returns a journey's arrival time plus penalties, or false if the journey is impossible.
-func (w *town) cost(legs []Leg) (clock.Seconds, bool) {
-	last := legs[len(legs)-1]
-	cost := w.trips[last.Run][last.Alight].arrive + clock.Seconds(len(legs))*w.config.ChangePenalty
+// penalties returns what the legs cost beyond their time, or false if they do not join up.
+func (w *town) penalties(legs []Leg) (cost clock.Seconds, possible bool) {
 	for i, leg := range legs {
-		if leg.Board >= leg.Alight || !w.trips[leg.Run][leg.Board].boards || !w.trips[leg.Run][leg.Alight].alights {
+		if leg.Board >= leg.Alight {
 			return 0, false
 		}
+		if leg.StaysAboard {
+			if i == 0 || leg.Board != 0 || int(legs[i-1].Alight) != len(w.trips[legs[i-1].Run])-1 ||
+				!w.through[[2]int{int(legs[i-1].Run), int(leg.Run)}] {
+				return 0, false
+			}
+			continue
+		}
+		if !w.trips[leg.Run][leg.Board].boards {
+			return 0, false
+		}
+		cost += w.config.ChangePenalty
 		if i > 0 {
 			walk, possible := w.change(legs[i-1], leg)
-			if !possible {
+			if !possible || !w.trips[legs[i-1].Run][legs[i-1].Alight].alights {
 				return 0, false
 			}
 			cost += walk
@@ -157,106 +277,160 @@ func (w *town) cost(legs []Leg) (clock.Seconds, bool) {
 	return cost, true
 }
 
-// everyJourney calls visit for every possible journey that starts with the given legs.
-func (w *town) everyJourney(legs []Leg, visit func([]Leg, clock.Seconds)) {
+// everyJourney calls visit for every sequence of legs that starts with the given ones and joins up.
+func (w *town) everyJourney(legs []Leg, visit func([]Leg)) {
 	for run, calls := range w.trips {
 		if slices.ContainsFunc(legs, func(leg Leg) bool { return int(leg.Run) == run }) {
 			continue
 		}
 		for board := range calls {
+			if n := len(legs); n > 0 && calls[board].depart < w.trips[legs[n-1].Run][legs[n-1].Alight].arrive {
+				continue
+			}
 			for alight := board + 1; alight < len(calls); alight++ {
-				longer := append(slices.Clip(legs), Leg{Run: int32(run), Board: int32(board), Alight: int32(alight)})
-				if cost, ok := w.cost(longer); ok {
-					visit(longer, cost)
-					w.everyJourney(longer, visit)
+				for _, stays := range []bool{false, true} {
+					leg := Leg{Run: int32(run), Board: int32(board), Alight: int32(alight), StaysAboard: stays}
+					longer := append(legs, leg)
+					if _, ok := w.penalties(longer); ok {
+						visit(longer)
+						w.everyJourney(longer, visit)
+					}
 				}
 			}
 		}
 	}
 }
 
-func (w *town) ends(legs []Leg) (from, to int, depart, arrive clock.Seconds) {
+// townPair is an origin and a destination, with the walks between each and every stop.
+type townPair struct {
+	from, to      int
+	before, after []clock.Seconds
+	onFoot        clock.Seconds
+}
+
+func (w *town) pairs() (pairs []townPair) {
+	for from := range w.northMetres {
+		for to := range w.northMetres {
+			if from == to || w.station(from) != from || w.station(to) != to {
+				continue
+			}
+			p := townPair{from: from, to: to, onFoot: never}
+			for stop := range w.northMetres {
+				p.before = append(p.before, w.endWalk(from, stop, atOrigin))
+				p.after = append(p.after, w.endWalk(to, stop, atDestination))
+				if w.station(stop) == to {
+					p.onFoot = min(p.onFoot, p.before[stop])
+				}
+				if w.station(stop) == from {
+					p.onFoot = min(p.onFoot, p.after[stop])
+				}
+			}
+			if w.isGated(from) || w.isGated(to) || int64(p.onFoot)*12 > w.config.MaxWalkMetres*10 {
+				p.onFoot = never
+			}
+			pairs = append(pairs, p)
+		}
+	}
+	return pairs
+}
+
+// option returns the times and the cost of making a trip by some legs, or false if they are no journey for it.
+func (w *town) option(p *townPair, legs []Leg) (Option, bool) {
 	first, last := w.trips[legs[0].Run][legs[0].Board], w.trips[legs[len(legs)-1].Run][legs[len(legs)-1].Alight]
-	return w.station(first.stop), w.station(last.stop), first.depart, last.arrive
+	before, after := p.before[first.stop], p.after[last.stop]
+	if before == never || after == never || !last.alights || p.onFoot != never && (len(legs) > 1 || before+after >= p.onFoot) {
+		return Option{}, false
+	}
+	for i, leg := range legs {
+		alights := i == len(legs)-1 || !legs[i+1].StaysAboard
+		if !leg.StaysAboard && w.station(w.trips[leg.Run][leg.Board].stop) == p.to ||
+			alights && w.station(w.trips[leg.Run][leg.Alight].stop) == p.from {
+			return Option{}, false
+		}
+	}
+	penalties, possible := w.penalties(legs)
+	option := Option{Depart: first.depart - before, Arrive: last.arrive + after}
+	option.cost = option.Arrive + penalties + before + after
+	return option, possible
+}
+
+// lowestCost returns the cost of the best option that departs at or after a time, or never.
+func lowestCost(options []Option, ready clock.Seconds) clock.Seconds {
+	lowest := never
+	for _, option := range options {
+		if option.Depart >= ready {
+			lowest = min(lowest, option.cost)
+		}
+	}
+	return lowest
 }
 
 func TestAgreesWithBruteForce(t *testing.T) {
-	withChanges := 0
+	seen := map[string]int{}
 	for seed := range uint64(120) {
-		noPenalties := seed%3 == 0
-		w := newTown(seed, noPenalties)
+		w := newTown(seed, seed%3 == 0)
 		net := w.tables().Network(t)
 		changes, err := NewChanges(net, w.config)
 		if err != nil {
 			t.Fatal(err)
 		}
-		type query struct {
-			from, to int
-			ready    clock.Seconds
-		}
-		want, got := [2]map[query]clock.Seconds{{}, {}}, [2]map[query]clock.Seconds{{}, {}}
-		w.everyJourney(nil, func(legs []Leg, cost clock.Seconds) {
-			from, to, depart, _ := w.ends(legs)
-			// Nobody leaves the hub again on the way to it, or returns to it on the way from it.
-			revisits := [2]bool{
-				ToHub: slices.ContainsFunc(legs, func(l Leg) bool {
-					return w.station(w.trips[l.Run][l.Board].stop) == to
-				}),
-				FromHub: slices.ContainsFunc(legs, func(l Leg) bool {
-					return w.station(w.trips[l.Run][l.Alight].stop) == from
-				}),
-			}
-			for direction := range want {
-				if revisits[direction] {
-					continue
-				}
-				for q := (query{from: from, to: to, ready: 8 * clock.Hour}); q.ready <= depart; q.ready += clock.Minute {
-					if best, found := want[direction][q]; !found || cost < best {
-						want[direction][q] = cost
-					}
+		pairs := w.pairs()
+		want := make([][]Option, len(pairs))
+		w.everyJourney(make([]Leg, 0, len(w.trips)), func(legs []Leg) {
+			for i := range pairs {
+				if option, ok := w.option(&pairs[i], legs); ok {
+					want[i] = append(want[i], option)
 				}
 			}
 		})
-		timetable, search := NewTimetable(changes, 0, 0), Search{}
-		for hub := range w.northMetres {
-			for direction := range FromHub + 1 {
-				search.Run(timetable, net.Stations.OfStop[hub], direction)
-				for other := range w.northMetres {
-					q := query{from: w.station(other), to: w.station(hub), ready: 8 * clock.Hour}
-					if direction == FromHub {
-						q.from, q.to = q.to, q.from
+		timetable := NewTimetable(changes, 0, 0)
+		var toHub, fromHub Search
+		for i, p := range pairs {
+			from, to := net.Stations.OfStop[p.from], net.Stations.OfStop[p.to]
+			toHub.Run(timetable, to, ToHub)
+			fromHub.Run(timetable, from, FromHub)
+			// check validates a search's options for the pair, and returns them with their costs by brute force.
+			check := func(search *Search, station int32) (options []Option) {
+				for _, got := range search.Options(station) {
+					legs := search.AppendLegs(nil, got)
+					option, ok := w.option(&p, legs)
+					if !ok || option.Depart != got.Depart || option.Arrive != got.Arrive {
+						t.Fatalf("seed %d: %+v is not a valid journey for %+v and option %+v", seed, legs, p, got)
 					}
-					for _, option := range search.Options(net.Stations.OfStop[other]) {
-						legs := search.AppendLegs(nil, option)
-						cost, ok := w.cost(legs)
-						from, to, depart, arrive := w.ends(legs)
-						if !ok || from != q.from || to != q.to || depart != option.Depart || arrive != option.Arrive {
-							t.Fatalf("seed %d: %+v is not a valid journey for query %+v and option %+v", seed, legs, q,
-								option)
-						}
-						withChanges += min(1, len(legs)-1)
-						for ; q.ready <= option.Depart; q.ready += clock.Minute {
-							got[direction][q] = cost
-						}
+					options = append(options, option)
+					for _, leg := range legs[1:] {
+						seen[map[bool]string{false: "a change", true: "a through ride"}[leg.StaysAboard]]++
 					}
+					if option.Depart != w.trips[legs[0].Run][legs[0].Board].depart {
+						seen["a walk at the start"]++
+					}
+				}
+				return options
+			}
+			exact, mirrored, exhaustive := check(&toHub, from), check(&fromHub, to), check(fromHub.Exhaustive(), to)
+			if (len(mirrored) > 0) != (len(want[i]) > 0) {
+				t.Fatalf("seed %d, %+v: the search from the hub gives %+v, brute force %+v", seed, p, mirrored, want[i])
+			}
+			for ready := 7*clock.Hour + 50*clock.Minute; ready < 10*clock.Hour; ready += clock.Minute {
+				lowest := lowestCost(want[i], ready)
+				got := []clock.Seconds{lowestCost(exact, ready), lowestCost(exhaustive, ready), never}
+				if first, found := toHub.FirstOption(from, ready); found {
+					option, _ := w.option(&p, toHub.AppendLegs(nil, first))
+					got[2] = option.cost
+				}
+				if w.config.ChangePenalty == 0 { // and there are no walks, so the mirrored search is exact too
+					got = append(got, lowestCost(mirrored, ready))
+				}
+				if slices.Min(got) != lowest || slices.Max(got) != lowest {
+					t.Fatalf("seed %d, %+v at %v: the searches give %v, brute force %v", seed, p, ready, got, lowest)
 				}
 			}
 		}
-		for q, cost := range want[ToHub] {
-			if got[ToHub][q] != cost {
-				t.Fatalf("seed %d, %+v: the search to the hub gives %v, brute force %v", seed, q, got[ToHub][q], cost)
-			}
-		}
-		for q, cost := range want[FromHub] {
-			// Without penalties the search from the hub must be exact too. With them it must still find a journey.
-			mirrored, found := got[FromHub][q]
-			if noPenalties && mirrored != cost || !found && q.ready == 8*clock.Hour {
-				t.Fatalf("seed %d, %+v: the search from the hub gives %v, brute force %v", seed, q, mirrored, cost)
-			}
-		}
 	}
-	if withChanges < 2000 {
-		t.Errorf("only %d journeys had a change, too few to test changes", withChanges)
+	for _, kind := range []string{"a change", "a through ride", "a walk at the start"} {
+		if seen[kind] < 2000 {
+			t.Errorf("only %d journeys had %s, too few for a test", seen[kind], kind)
+		}
 	}
 }
 

@@ -13,7 +13,12 @@
 // The best journey has the lowest cost: its arrival time, plus a penalty for each vehicle, plus the time spent
 // walking. The mirrored search applies the penalties to the departure time instead. So a search from the hub may miss
 // a journey with fewer changes, if another journey leaves later by at least the penalty and arrives no later.
-// Passengers walk only at changes, never to the first stop or from the last.
+// [Search.Exhaustive] finds those too.
+//
+// Passengers walk at changes, to their first stop and from their last, except that a journey which names a gated
+// station starts or ends there. A journey has at least one leg, and never alights at its origin or boards at its
+// destination. Between stations that are a walk apart it has exactly one, which must save some of the walk. Staying
+// aboard from one run to the next (a continuation) is no change, and has no penalty.
 //
 // [Changes] and [Timetable] are safe for concurrent use; a Search is not.
 //
@@ -38,16 +43,18 @@ const (
 // Timetable is one service day, ready to be searched.
 type Timetable struct {
 	changes  *Changes
+	day      int
+	from     clock.Seconds              // the earliest departure, in network time
 	prepared [2]func() ([]hop, []batch) // by direction
 }
 
 // NewTimetable returns the timetable of one simulated day, from the given time of that day onward. It includes the
 // night trips of the neighbouring days.
 func NewTimetable(changes *Changes, day int, from clock.Seconds) *Timetable {
-	t := &Timetable{changes: changes}
+	t := &Timetable{changes: changes, day: day, from: changes.net.DayStarts[day] + from}
 	for direction := range FromHub + 1 {
 		t.prepared[direction] = sync.OnceValues(func() ([]hop, []batch) {
-			hops := sortLatestFirst(changes.hops(day, from, direction))
+			hops := sortLatestFirst(t.hops(direction), changes.depths(direction))
 			return hops, splitIntoBatches(changes, hops, direction)
 		})
 	}

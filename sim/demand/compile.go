@@ -74,9 +74,14 @@ func Compile(
 		MaxWalkMetres: s.Riders.MaxWalkMetres,
 		MinChangeTime: clock.FromDuration(s.Riders.MinChange),
 		ChangePenalty: clock.FromDuration(s.Riders.ChangePenalty),
+		IsGated:       func(route int32) bool { return rules.Modes[route] == sites.Gated },
 	})
 	if err != nil {
 		return nil, err
+	}
+	if c.changes.SkippedTripRules {
+		notices.Warn(usererr.Place{File: "transfers.txt"}, "too many rows of types 0 to 3 name single trips, so "+
+			"those rows are not followed; cut the feed down to the area that you study")
 	}
 	if s.Demand.IsSynthetic() {
 		c.Source, err = c.compileSynthetic(ctx)

@@ -213,9 +213,13 @@ func (d *diarySource) planTrips(p *diarist, searches *hubSearches, hub int32, da
 		case hub:
 			journey.Unserved = SameStation
 		default:
-			journey = d.planAfterLast(p, search, hub, station, trip)
+			journey = planThoroughly(search, func(search *routing.Search) Journey {
+				return d.planAfterLast(p, search, hub, station, trip)
+			})
 			if journey.Unserved == NoService && trip.Other >= 0 {
-				journey = d.planInGap(&p.traveller, search, station, day, trip, freeAtDawn, p.journeys[first:])
+				journey = planThoroughly(search, func(search *routing.Search) Journey {
+					return d.planInGap(&p.traveller, search, station, day, trip, freeAtDawn, p.journeys[first:])
+				})
 			}
 		}
 		journey.Day = day

@@ -160,7 +160,10 @@ func (r *repeating) planPassenger(p *repeater, searches *hubSearches, hub int32,
 		out := r.leaveAt(&p.traveller, toHub, p.origin, day, drawTime(&p.rng, p.window, 0, 2))
 		back := Journey{Unserved: out.Unserved}
 		if out.Unserved == Served {
-			back = r.leaveAt(&p.traveller, fromHub, p.origin, day, drawTime(&p.rng, p.window, 1, 2))
+			wanted := drawTime(&p.rng, p.window, 1, 2)
+			back = planThoroughly(fromHub, func(search *routing.Search) Journey {
+				return r.leaveAt(&p.traveller, search, p.origin, day, wanted)
+			})
 		}
 		p.journeys = append(p.journeys, out, back)
 	default:

@@ -1,8 +1,6 @@
 package demand
 
 import (
-	"cmp"
-	"slices"
 	"sync"
 
 	"github.com/faresim/faresim/agents"
@@ -76,8 +74,12 @@ func (r *router) leaveAt(t *traveller, search *routing.Search, station int32, da
 	ready := max(dayStart+wanted, t.earliest(dayStart))
 	option, found := search.FirstOption(station, ready)
 	if !found || option.Depart >= dayStart+t.window.To+maxWait {
+		options := search.Options(station)
+		if len(options) == 0 {
+			return noOption(search, station)
+		}
 		var why Unserved
-		option, ready, why = t.fallBack(search.Options(station), dayStart, wanted, ready)
+		option, ready, why = t.fallBack(options, dayStart, wanted, ready)
 		if why != Served {
 			return Journey{Unserved: why}
 		}
@@ -89,7 +91,7 @@ func (r *router) leaveAt(t *traveller, search *routing.Search, station int32, da
 	return r.take(t, search, option, ready, option.Depart-dayStart-wanted)
 }
 
-// drawArrival draws when a traveller reaches the first stop of an option, from a time on.
+// drawArrival draws when a traveller is ready to set out on an option, from a time on.
 func (t *traveller) drawArrival(from clock.Seconds, option routing.Option) clock.Seconds {
 	return clock.Seconds(t.rng.Between(int64(max(t.free, from)), int64(option.Depart)))
 }
@@ -97,18 +99,35 @@ func (t *traveller) drawArrival(from clock.Seconds, option routing.Option) clock
 // take makes the journey of an option, which is shifted by some time from the one wanted.
 func (r *router) take(t *traveller, search *routing.Search, option routing.Option, ready, shift clock.Seconds) Journey {
 	t.free = option.Arrive + minTurnaround
-	return withoutDetours(r.net, Journey{
-		Journey:     agents.Journey{Ready: ready, Legs: search.AppendLegs(nil, option)},
+	legs := search.AppendLegs(nil, option)
+	first, last := legs[0], legs[len(legs)-1]
+	walkBefore := r.net.Call(first.Run, first.Board).Depart - option.Depart
+	return Journey{
+		Journey:     agents.Journey{Ready: ready + walkBefore, Legs: legs},
+		WalkBefore:  walkBefore,
+		WalkAfter:   option.Arrive - r.net.Call(last.Run, last.Alight).Arrive,
 		Rescheduled: max(shift, -shift) > smallShift,
-	})
+	}
 }
 
-// firstFrom returns the index of the first option that departs at or after a time, or len(options).
-func firstFrom(options []routing.Option, at clock.Seconds) int {
-	i, _ := slices.BinarySearchFunc(options, at, func(o routing.Option, at clock.Seconds) int {
-		return cmp.Compare(o.Depart, at)
-	})
-	return i
+// noOption is the journey to or from a station that has no options.
+func noOption(search *routing.Search, station int32) Journey {
+	if search.IsWalkApart(station) {
+		return Journey{Unserved: SameStation}
+	}
+	return Journey{Unserved: NoRoute}
+}
+
+// planThoroughly plans a journey. A search from the hub may miss the last one of the day, so before it gives up for
+// want of service it plans again with every option.
+func planThoroughly(search *routing.Search, plan func(*routing.Search) Journey) Journey {
+	journey := plan(search)
+	if journey.Unserved == NoService {
+		if exhaustive := search.Exhaustive(); exhaustive != search {
+			return plan(exhaustive)
+		}
+	}
+	return journey
 }
 
 // fallBack finds an option, and a time to be ready for it, for someone who would find nothing left in their window.
@@ -117,11 +136,8 @@ func firstFrom(options []routing.Option, at clock.Seconds) int {
 func (t *traveller) fallBack(
 	options []routing.Option, dayStart, wanted, ready clock.Seconds,
 ) (routing.Option, clock.Seconds, Unserved) {
-	if len(options) == 0 {
-		return routing.Option{}, 0, NoRoute
-	}
 	earliest, end := t.earliest(dayStart), dayStart+t.window.To
-	next, last := firstFrom(options, ready), firstFrom(options, end+maxWait)-1
+	next, last := routing.FirstFrom(options, ready), routing.FirstFrom(options, end+maxWait)-1
 	switch {
 	case last >= 0 && options[last].Depart >= max(earliest, dayStart+wanted-smallShift):
 		return options[last], ready, Served
@@ -134,7 +150,7 @@ func (t *traveller) fallBack(
 		if served.From < served.To {
 			ready = min(max(dayStart+drawTime(&t.rng, served, 0, 1), earliest), ready)
 		}
-		return options[firstFrom(options, ready)], ready, Served
+		return options[routing.FirstFrom(options, ready)], ready, Served
 	case next == len(options) || options[next].Depart >= end+maxOverrun:
 		return routing.Option{}, 0, NoService
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/faresim/faresim/agents"
+	"github.com/faresim/faresim/internal/clock"
 )
 
 // Source supplies a run's passengers and their journeys. It is safe for concurrent use.
@@ -30,6 +31,9 @@ type Journey struct {
 	agents.Journey
 	Day      int // the index of the run's day that it belongs to
 	Unserved Unserved
+	// WalkBefore is the walk from the origin to the first stop, which ends at Ready. WalkAfter is the walk from the last
+	// stop to the destination.
+	WalkBefore, WalkAfter clock.Seconds
 	// Rescheduled is set if the journey leaves more than an hour from the time that the passenger wanted.
 	Rescheduled bool
 }
@@ -40,7 +44,7 @@ type Unserved uint8
 // The reasons.
 const (
 	Served        Unserved = iota
-	SameStation            // origin and destination are one station, or a walk apart with no other way
+	SameStation            // origin and destination are one station, or a walk apart with no direct ride
 	OutsideWindow          // the journey's time is outside demand.window
 	NoRoute                // nothing leads there for the rest of the day
 	NoService              // something leads there, but not in time

@@ -24,7 +24,7 @@ func (d *diarySource) planTrip(t *traveller, search *routing.Search, station int
 	}
 	options := search.Options(station)
 	if len(options) == 0 {
-		return Journey{Unserved: NoRoute}
+		return noOption(search, station)
 	}
 	dayStart := d.net.DayStarts[day]
 	at := dayStart + trip.At
@@ -57,7 +57,7 @@ func (d *diarySource) isOutsideWindow(starts clock.Seconds) bool {
 
 func (d *diarySource) meanWalk() clock.Seconds { return (d.minWalk + d.maxWalk) / 2 }
 
-// choice is an option, the time to be at its first stop, and how far its tap is from the time wanted.
+// choice is an option, the time to set out for it, and how far its tap is from the time wanted.
 type choice struct {
 	option       routing.Option
 	ready, shift clock.Seconds
@@ -70,13 +70,13 @@ func (d *diarySource) chooseByEntry(
 	// Whatever walk is drawn later, it leads from an entry within the span to this time at the platform.
 	ready := min(max(at+d.meanWalk(), span.From+d.maxWalk+1), span.To+d.minWalk-1)
 	// Someone who enters at the very end of the span still catches a vehicle that leaves as it ends.
-	next := firstFrom(options, max(min(ready, span.To), t.free))
+	next := routing.FirstFrom(options, max(min(ready, span.To), t.free))
 	if next < len(options) {
 		ready = min(ready, options[next].Depart)
 	}
 	ready = max(ready, t.free)
 	hasNext := next < len(options) && options[next].Depart < span.To+maxOverrun
-	previous := firstFrom(options, min(ready, span.To)) - 1
+	previous := routing.FirstFrom(options, min(ready, span.To)) - 1
 	hasPrevious := previous >= 0 && options[previous].Depart >= max(t.free, span.From-smallShift)
 	if hasNext {
 		option := options[next]
@@ -110,7 +110,7 @@ func (d *diarySource) startsAtGates(search *routing.Search, option routing.Optio
 func (d *diarySource) chooseByExit(
 	t *traveller, search *routing.Search, options []routing.Option, at clock.Seconds, span scenario.Window,
 ) (choice, bool) {
-	first := firstFrom(options, t.free)
+	first := routing.FirstFrom(options, t.free)
 	// Later options arrive later, except where one has fewer changes. So the nearest is close to this position.
 	position, _ := slices.BinarySearchFunc(options, at, func(o routing.Option, at clock.Seconds) int {
 		return cmp.Compare(o.Arrive, at)
@@ -160,14 +160,14 @@ func (d *diarySource) planInGap(
 	}
 	gap := max(minTurnaround, d.minGapElsewhere)
 	options := search.Options(station)
-	for _, option := range slices.Backward(options[firstFrom(options, freeAtDawn):]) {
+	for _, option := range slices.Backward(options[routing.FirstFrom(options, freeAtDawn):]) {
 		overlaps := func(j Journey) bool {
 			if j.Unserved != Served {
 				return false
 			}
 			last := j.Legs[len(j.Legs)-1]
-			ends := d.net.Call(last.Run, last.Alight).Arrive
-			return option.Depart < ends+gap && j.Ready < option.Arrive+gap
+			ends := d.net.Call(last.Run, last.Alight).Arrive + j.WalkAfter
+			return option.Depart < ends+gap && j.Ready-j.WalkBefore < option.Arrive+gap
 		}
 		if !slices.ContainsFunc(earlier, overlaps) {
 			free := t.free

@@ -9,6 +9,8 @@ import (
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/sim/demand"
 )
 
@@ -92,6 +94,7 @@ func (r *rideShard) ride(rider *demand.Rider) error {
 	r.tally.AddCard(&card)
 	countIf(m.Agents.Lists.HotlistedMs(number) != agents.Never, &r.tally.Lists.Hotlisted)
 	countIf(m.Agents.Lists.TopUpOrderedMs(number) != agents.Never, &r.tally.Lists.TopUpsOrdered)
+	countBoardings(m.Rules.Net, &r.tally.Journeys, rider.Journeys)
 	addTravel(&r.tally.TravelDigest, number, rider.Journeys)
 	countDays(&r.tally.Demand, rider.Journeys)
 	if m.Scenario.Demand.Log != "" {
@@ -162,6 +165,21 @@ func addTravel(digest *record.Digest, number int64, journeys []demand.Journey) {
 		}
 		for _, ride := range journey.Logged {
 			digest.AddNumbers(number, int64(ride.In.Site), ride.In.AtMs, int64(ride.Out.Site), ride.Out.AtMs)
+		}
+	}
+}
+
+// countBoardings counts the vehicles boarded, and those of them that are on the route just left.
+func countBoardings(net *network.Network, counts *summary.Journeys, journeys []demand.Journey) {
+	for _, journey := range journeys {
+		previous := int32(gtfs.None)
+		for _, leg := range journey.Legs {
+			route := net.Trips[net.Runs[leg.Run].Trip].Route
+			if !leg.StaysAboard {
+				counts.Boardings++
+				countIf(route == previous, &counts.Rejoined)
+			}
+			previous = route
 		}
 	}
 }

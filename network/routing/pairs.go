@@ -1,0 +1,147 @@
+package routing
+
+import (
+	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/network/gtfs"
+)
+
+// This file finds the journeys between the hub and one station, for the few stations where the search of all stations
+// at once cannot give them: its labels do not know where a journey starts.
+
+// pairSearch holds the options that were found for single stations.
+type pairSearch struct {
+	options map[int32][]Option // by station
+	legs    [][]Leg            // by the complement of an option's label
+	scratch *Search
+}
+
+// emptied returns a pairSearch with no results, which reuses the memory of p. p may be nil.
+func (p *pairSearch) emptied() *pairSearch {
+	empty := &pairSearch{options: map[int32][]Option{}}
+	if p != nil {
+		empty.scratch = p.scratch
+	}
+	return empty
+}
+
+// keep stores an option's legs, and returns the option that refers to them.
+func (p *pairSearch) keep(option Option, legs []Leg) Option {
+	option.label = ^int32(len(p.legs))
+	p.legs = append(p.legs, legs)
+	return option
+}
+
+// Exhaustive returns a view of the search that misses no journey, and is valid until the next [Search.Run]. For a
+// search to the hub that is s itself. From the hub, each station that is asked for costs a search of its own.
+func (s *Search) Exhaustive() *Search {
+	if s.direction == ToHub {
+		return s
+	}
+	return &Search{
+		timetable:  s.timetable,
+		changes:    s.changes,
+		hub:        s.hub,
+		direction:  s.direction,
+		pairs:      s.pairs,
+		exhaustive: true,
+	}
+}
+
+// ends returns the origin and the destination of the journeys between a station and the hub.
+func (s *Search) ends(station int32) (origin, destination int32) {
+	if s.direction == ToHub {
+		return station, s.hub
+	}
+	return s.hub, station
+}
+
+// IsWalkApart reports whether the trip between a station and the hub could be made on foot.
+func (s *Search) IsWalkApart(station int32) bool {
+	return s.changes.walkBetween(s.ends(station)) != never
+}
+
+func (s *Search) needsPairSearch(station int32) bool {
+	return s.exhaustive || station == s.hub || s.IsWalkApart(station)
+}
+
+// isDetour reports whether an option from the search's labels comes back to the station where it starts, in the
+// search's own time, and alights there.
+func (s *Search) isDetour(option Option, station int32) bool {
+	for i := option.label; i != noLabel; i = s.labels[i].label() {
+		hop := s.labels[i].alightHop
+		if hop != staysAboard && s.changes.net.Stations.OfStop[s.changes.nodes[s.hops[hop].to].stop] == station {
+			return true
+		}
+	}
+	return false
+}
+
+// pairOptions returns the options between a station and the hub, found for that pair alone.
+func (s *Search) pairOptions(station int32) []Option {
+	options, known := s.pairs.options[station]
+	if known || station == s.hub {
+		return options
+	}
+	origin, destination := s.ends(station)
+	if s.IsWalkApart(station) {
+		options = s.directRides(origin, destination)
+	} else {
+		if s.pairs.scratch == nil {
+			s.pairs.scratch = new(Search)
+		}
+		scratch := s.pairs.scratch
+		scratch.run(s.timetable, destination, ToHub, origin)
+		for _, option := range scratch.labelledOptions(origin) {
+			options = append(options, s.pairs.keep(option, scratch.AppendLegs(nil, option)))
+		}
+	}
+	s.pairs.options[station] = options
+	return options
+}
+
+// directRides returns the options between two stations that are a walk apart. Nobody would change vehicles for such a
+// trip, or ride if that left as far to walk.
+func (s *Search) directRides(origin, destination int32) []Option {
+	net := s.changes.net
+	onFoot := s.changes.walkBetween(origin, destination)
+	type ride struct{ on, off visit }
+	rides := make([][]ride, len(net.Patterns))
+	for i, pattern := range net.Patterns {
+		for _, on := range s.changes.visits(pattern.Calls, origin, atOrigin) {
+			for _, off := range s.changes.visits(pattern.Calls, destination, atDestination) {
+				if on.position < off.position && on.walk+off.walk < max(onFoot, 1) {
+					rides[i] = append(rides[i], ride{on: on, off: off})
+				}
+			}
+		}
+	}
+	var all []Option
+	for run := range int32(len(net.Runs)) {
+		for _, r := range rides[net.Runs[run].Pattern] {
+			leg := Leg{Run: run, Board: r.on.position, Alight: r.off.position}
+			depart, arrive := net.Call(run, leg.Board).Depart, net.Call(run, leg.Alight).Arrive+r.off.walk
+			if s.timetable.offers(&net.Runs[run]) && depart >= s.timetable.from {
+				option := Option{Depart: depart - r.on.walk, Arrive: arrive, cost: arrive + r.on.walk + r.off.walk}
+				all = append(all, s.pairs.keep(option, []Leg{leg}))
+			}
+		}
+	}
+	return worthTaking(all)
+}
+
+// visit is a call at which a journey could start or end, with the walk between it and the station.
+type visit struct {
+	position int32
+	walk     clock.Seconds
+}
+
+func (c *Changes) visits(calls []gtfs.Call, station int32, e end) (found []visit) {
+	for _, w := range c.endWalks[e][station] {
+		for position, call := range calls {
+			if call.Stop == w.stop && (e == atOrigin && call.CanBoard || e == atDestination && call.CanAlight) {
+				found = append(found, visit{position: int32(position), walk: w.walk})
+			}
+		}
+	}
+	return found
+}
