@@ -116,7 +116,7 @@ func (x *Explainer) chargedLegs(rides []ride, rider fares.Rider) (charged []fare
 
 // Gates are passed before the train leaves and after it arrives. These are the times tried, to see if that matters.
 const (
-	earlyAtGates = 15 * clock.Minute
+	earlyAtGates = 25 * clock.Minute
 	lateAtGates  = 5 * clock.Minute
 )
 
