@@ -87,7 +87,9 @@ func randomTariff(rng *random.Stream) (tables feedtest.Tables, settings []string
 		price := pick("amount: 2.00", "by_zones: [1.00, 3.00]", "per_km: 0.20, round_up_to: 0.10",
 			"per_minute: 0.10, round_up_to: 0.10")
 		settings = []string{
-			"fares.currency=EUR", "fares.prices.first={covers: [r0, r3], amount: 1.50}", "fares.prices.rest={" + price + "}",
+			"fares.currency=EUR",
+			"fares.prices.first={covers: [r0, r3], amount: 1.50}",
+			"fares.prices.rest={" + price + "}",
 		}
 	}
 	if rng.Below(3) == 0 {
@@ -178,7 +180,7 @@ func TestFareAndARunAgreeUnderRandomModesAndTariffs(t *testing.T) {
 			case usesGates && (strings.Contains(text, "a run charges "+paid) || strings.Contains(text, "a run may charge")):
 				noted++
 			case paid != *quote.Total || strings.Contains(text, "a run "):
-				t.Errorf("seed %d, %v, %v: the card paid %s, and the quote is\n%s", seed, settings, journey.Legs, paid, text)
+				t.Errorf("seed %d, %v: the card paid %s, and the quote is\n%s", seed, settings, paid, text)
 			}
 		})
 		if seed%10 == 0 {
