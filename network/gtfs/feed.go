@@ -30,12 +30,15 @@ type Feed struct {
 	Services  []Service
 	Trips     []Trip
 	Transfers []Transfer
+	TripLinks []TripLink
 	Fares     []Fare
 	FareRules []FareRule
 	Currency  money.Currency // the first fare's, or [money.NoCurrency], until a scenario chooses one
 	Notices   usererr.Notices
 
 	stopIDs, routeIDs map[string]int32
+	platformWalks     map[Pair]clock.Seconds
+	entranceWalks     map[int32]entranceWalk
 }
 
 // Source is one of the zips or folders that were merged into a [Feed].
@@ -63,6 +66,7 @@ type Stop struct {
 	Point        Point
 	Zone, Parent int32
 	IsStation    bool
+	IsEntry      bool // an entrance or exit of a station
 	Source       int32
 }
 
@@ -79,6 +83,7 @@ type Route struct {
 type Trip struct {
 	ID             string
 	Route, Service int32
+	Block          string // block_id, which is local to the trip's source
 	Calls          []Call
 	// Starts lists the first departures of a trip in frequencies.txt. Calls then gives only relative times.
 	Starts []clock.Seconds
@@ -102,11 +107,18 @@ const (
 	Forbidden
 )
 
-// Transfer is a rule for changing between two stops or stations, on any routes or on the ones named.
+// Transfer is a rule for changing between two stops or stations, on any routes and trips or on the ones named.
 type Transfer struct {
 	From, To, FromRoute, ToRoute int32
+	FromTrip, ToTrip             int32 // where a trip is named, the route on that side is None
 	Kind                         TransferKind
 	Minimum                      clock.Seconds
+}
+
+// TripLink says that one vehicle makes two trips in a row: transfer_type 4 if riders may stay aboard, and else 5.
+type TripLink struct {
+	From, To    int32
+	StaysAboard bool
 }
 
 // Fare is a row of fare_attributes.txt.
