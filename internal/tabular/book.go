@@ -23,15 +23,19 @@ type Book struct {
 	file                 *os.File
 	workbook             *excelize.File // nil for CSV and Parquet
 	isParquet, isGzipped bool
+	decoding             Decoding
 }
 
 // OpenBook opens a spreadsheet. For an unsupported format, the error says how to save the file in a supported one.
-func OpenBook(path string) (*Book, error) {
+func OpenBook(path string) (*Book, error) { return Decoding{}.OpenBook(path) }
+
+// OpenBook is [OpenBook] for a file that may be CSV in another encoding than UTF-8.
+func (d Decoding) OpenBook(path string) (*Book, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, usererr.Place{File: path}.Errorf("%s; correct the path", usererr.DescribeReadError(err))
 	}
-	b := &Book{path: path, file: file}
+	b := &Book{path: path, file: file, decoding: d}
 	if err := b.detectFormat(); err != nil {
 		b.Close()
 		return nil, err

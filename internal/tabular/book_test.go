@@ -54,7 +54,6 @@ func TestUnsupportedAndDamagedFilesAreUserErrors(t *testing.T) {
 		zipWithDeclaredSize("trips.csv", 0):            "is a zip, not a workbook",
 		zipWithDeclaredSize("xl/workbook.xml", 1<<40):  "unpacks to more than 256 MiB",
 		zipWithDeclaredSize("xl/workbook.xml", 0)[:40]: "is damaged or cut short",
-		"a,b\n1,\"2\n3,4\n5,6\n":                       "book:2: a quote opens here",
 	} {
 		if err := readBook(t, []byte(content)); !usererr.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)

@@ -3,4 +3,7 @@
 // It hides the many ways in which people save files: byte-order marks, UTF-16, semicolons, xlsx and so on. [TextReader]
 // decodes any text file to UTF-8. [Table] reads a CSV file whose header has known column names. [Book] opens a CSV, xlsx
 // or Parquet file of unknown layout, and each [Sheet] gives raw rows for the caller to interpret. CSV may be gzipped.
+//
+// A [Decoding] reads text that is not Unicode. A damaged CSV row is repaired if it has one best reading, and is named in
+// a notice either way. It never takes the rows below with it.
 package tabular

@@ -75,15 +75,16 @@ func (b *Book) Open(name string) (*Sheet, error) {
 }
 
 func (s *Sheet) startText() error {
-	t, _, head, err := peekTable(s.book.path, io.NewSectionReader(s.book.file, 0, math.MaxInt64))
+	t, head, err := peekTable(s.book.path, io.NewSectionReader(s.book.file, 0, math.MaxInt64), s.book.decoding)
 	if err != nil {
 		return err
 	}
 	if bytes.HasPrefix(head, []byte(zipMagic)) || bytes.HasPrefix(head, []byte(parquetMagic)) {
 		return usererr.Place{File: s.book.path}.Errorf("is a gzipped workbook or Parquet file; unpack it first")
 	}
-	separator, width := findSeparator(head)
-	t.reader = newCSVReader(t.limit, separator)
+	t.separator = byte(findSeparator(head))
+	var width int
+	width, t.headerLine, t.firstRows = guessHeader(string(head), t.separator)
 	t.header = make([]string, width) // only the number of columns is known
 	s.table = t
 	s.next = func() (Row, bool) {
@@ -95,25 +96,23 @@ func (s *Sheet) startText() error {
 }
 
 // findSeparator picks the separator that splits the text into the most cells that contain no other separator. Commas
-// inside a cell are allowed, because numbers and names contain them. It also returns the number of cells in the widest
-// row.
-func findSeparator(head []byte) (best rune, width int) {
+// inside a cell are allowed, because numbers and names contain them.
+func findSeparator(head []byte) (best rune) {
 	maxCells := -1
 	for _, separator := range separators {
-		cells, widest := 0, 0
+		cells := 0
 		for line := range bytes.Lines(head) {
 			row, _ := newCSVReader(bytes.NewReader(line), separator).Read() // an invalid line counts for nothing
-			widest = max(widest, len(row))
 			cells += len(slices.DeleteFunc(row, func(cell string) bool {
 				return strings.ContainsAny(cell, separators[1:])
 			}))
 		}
 		if cells > maxCells {
-			best, width = separator, widest
+			best = separator
 			maxCells = cells
 		}
 	}
-	return best, width
+	return best
 }
 
 func (s *Sheet) startWorksheet() error {
@@ -153,9 +152,12 @@ func (s *Sheet) startWorksheet() error {
 	return nil
 }
 
-// Each calls visit for every row, starting at index from of [Sheet.Top]. It adds a notice if the file's encoding had
-// to be guessed.
+// Each calls visit for every row, starting at index from of [Sheet.Top]. It adds the notices about a CSV file's
+// encoding and damaged rows, even if it fails.
 func (s *Sheet) Each(from int, notices *usererr.Notices, visit func(Row) error) error {
+	if s.table != nil {
+		defer s.table.moveNotices(notices)
+	}
 	for _, row := range s.Top[from:] {
 		if err := visit(row); err != nil {
 			return err
@@ -174,9 +176,6 @@ func (s *Sheet) Each(from int, notices *usererr.Notices, visit func(Row) error) 
 		if err := visit(row); err != nil {
 			return err
 		}
-	}
-	if s.table != nil {
-		return s.table.Close(notices)
 	}
 	return s.err
 }

@@ -17,7 +17,7 @@ import (
 const (
 	// headerSearchBytes bounds the search for a header below titles and notes.
 	headerSearchBytes = 64 << 10
-	// maxRowBytes stops a file without line ends, or with an open quote, from filling memory.
+	// maxRowBytes stops a file without line ends from filling memory.
 	maxRowBytes = 1 << 20
 
 	separators = ",;\t|"
@@ -34,17 +34,25 @@ var (
 // Table reads a CSV file row by row, finding columns by name.
 //
 // The separator may be a comma, a semicolon, a tab or a bar. Lines above the header and blank rows
-// are skipped, cells are trimmed, and a short row reads as if its missing cells were blank.
+// are skipped, cells are trimmed, and a short row reads as if its missing cells were blank. A row with bad quotes or
+// an unquoted separator is repaired if it has one best reading. [Table.Close] adds a notice for each damaged row.
 type Table struct {
 	name       string
 	text       *TextReader
-	limit      *rowLimit
-	reader     *csv.Reader
+	lines      lineReader
+	separator  byte
 	header     []string
 	headerLine int // counted from 1
 	row        []string
 	line       int
 	err        error
+	notices    usererr.Notices
+
+	// These serve to repair rows.
+	firstRows string
+	kinds     []Kind
+	shiftable []int // the columns of numbers that come after free text
+	studied   *layout
 }
 
 // Column is the position of a column. A column that the file lacks is negative, and its cells read as blank.
@@ -53,20 +61,19 @@ type Column int
 // Present reports whether the file has the column.
 func (c Column) Present() bool { return c >= 0 }
 
-// peekTable returns a table that has read nothing yet, with its buffered reader and the first bytes of its text.
-func peekTable(name string, r io.Reader) (t *Table, buffered *bufio.Reader, head []byte, err error) {
+// peekTable returns a table that has read nothing yet, with the first bytes of its text.
+func peekTable(name string, r io.Reader, d Decoding) (t *Table, head []byte, err error) {
 	r, err = decompress(r)
 	if err != nil {
-		return nil, nil, nil, damagedError(usererr.Place{File: name}, err)
+		return nil, nil, damagedError(usererr.Place{File: name}, err)
 	}
-	t = &Table{name: name, text: NewTextReader(r)}
-	buffered = bufio.NewReaderSize(t.text, headerSearchBytes)
-	t.limit = &rowLimit{Reader: buffered}
-	head, err = buffered.Peek(headerSearchBytes)
+	t = &Table{name: name, text: d.newTextReader(r)}
+	t.lines.source = bufio.NewReaderSize(t.text, headerSearchBytes)
+	head, err = t.lines.source.Peek(headerSearchBytes)
 	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, nil, nil, usererr.Place{File: name}.Errorf("%s; get a fresh copy", usererr.DescribeReadError(err))
+		return nil, nil, usererr.Place{File: name}.Errorf("%s; get a fresh copy", usererr.DescribeReadError(err))
 	}
-	return t, buffered, head, nil
+	return t, head, nil
 }
 
 // decompress unpacks a gzip stream, and passes anything else through.
@@ -81,7 +88,12 @@ func decompress(r io.Reader) (io.Reader, error) {
 
 // OpenTable starts to read a table. The header is the first line that names every required column.
 func OpenTable(name string, r io.Reader, required ...string) (*Table, error) {
-	t, buffered, head, err := peekTable(name, r)
+	return Decoding{}.OpenTable(name, r, required...)
+}
+
+// OpenTable is [OpenTable] for a file that may be in another encoding than UTF-8.
+func (d Decoding) OpenTable(name string, r io.Reader, required ...string) (*Table, error) {
+	t, head, err := peekTable(name, r, d)
 	if err != nil {
 		return nil, err
 	}
@@ -91,14 +103,17 @@ func OpenTable(name string, r io.Reader, required ...string) (*Table, error) {
 	hasRows := len(head) == headerSearchBytes || bytes.Contains(bytes.TrimSpace(head), []byte{'\n'})
 	missing, missingLine := required, 1
 	for line := range bytes.Lines(head) {
-		_, _ = buffered.Discard(len(line)) // peeked, so it cannot fail
+		_, _ = t.lines.source.Discard(len(line)) // peeked, so it cannot fail
+		head = head[len(line):]
 		t.headerLine++
 		for _, separator := range separators {
 			header := splitHeader(line, separator)
 			absent := slices.DeleteFunc(slices.Clone(required), func(c string) bool { return slices.Contains(header, c) })
 			if len(absent) == 0 {
 				t.header, t.line = header, t.headerLine
-				t.reader = newCSVReader(t.limit, separator)
+				t.lines.number = t.headerLine
+				t.separator = byte(separator)
+				t.firstRows = string(head)
 				return t, nil
 			}
 			if len(absent) < len(missing) {
@@ -113,6 +128,7 @@ func OpenTable(name string, r io.Reader, required ...string) (*Table, error) {
 	return nil, at.Errorf("no column %q; the header must name %s", missing[0], strings.Join(required, ", "))
 }
 
+// newCSVReader returns a lenient reader, for the lines that are tried as a header.
 func newCSVReader(r io.Reader, separator rune) *csv.Reader {
 	reader := csv.NewReader(r)
 	reader.Comma = separator
@@ -157,57 +173,43 @@ func (t *Table) Column(name string) Column {
 func (t *Table) Header() []string { return t.header }
 
 // Separator is the character between cells.
-func (t *Table) Separator() rune { return t.reader.Comma }
+func (t *Table) Separator() rune { return rune(t.separator) }
 
 // Next advances to the next row. It returns false at the end of the file or on an error, which [Table.Close] returns.
 func (t *Table) Next() bool {
 	for t.err == nil {
-		t.limit.bytes = 0
-		row, err := t.reader.Read()
-		switch {
-		case errors.Is(err, io.EOF):
-			return false
-		case errors.Is(err, errRowTooLong):
-			at := usererr.Place{File: t.name, Line: t.line + 1}
-			t.err = at.Errorf("a row is longer than %d bytes; look for a quote that is never closed", maxRowBytes)
-			return false
-		case err != nil:
-			at := usererr.Place{File: t.name, Line: t.line + 1}
-			t.err = at.Errorf("%s; get a fresh copy", usererr.DescribeReadError(err))
+		line, ok := t.lines.next()
+		if !ok {
+			t.err = t.readError()
 			return false
 		}
-		line, _ := t.reader.FieldPos(0)
-		t.row, t.line = row, t.headerLine+line
-		if t.trimRow() && t.err == nil {
+		t.line = t.lines.number
+		if t.readRow(line) && t.trimRow() {
 			return true
 		}
 	}
 	return false
+}
+
+// readError explains why there are no more lines. It is nil at the end of the file.
+func (t *Table) readError() error {
+	switch at := (usererr.Place{File: t.name, Line: t.lines.number + 1}); {
+	case errors.Is(t.lines.err, io.EOF):
+		return nil
+	case errors.Is(t.lines.err, errRowTooLong):
+		return at.Errorf("a row is longer than %d bytes; check that the file is CSV, with a line for each row", maxRowBytes)
+	default:
+		return at.Errorf("%s; get a fresh copy", usererr.DescribeReadError(t.lines.err))
+	}
 }
 
 // trimRow trims the current row's cells and reports whether any of them is not blank.
 func (t *Table) trimRow() (filled bool) {
 	for i, cell := range t.row {
-		// A cell may contain line breaks, but text that looks like further rows means an unclosed quote.
-		_, below, multiline := strings.Cut(cell, "\n")
-		if multiline && strings.Count(below, string(t.reader.Comma)) >= len(t.header)-1 &&
-			(len(t.row) != len(t.header) || t.containsWholeRow(below)) {
-			t.err = t.Place().Errorf("a quote opens here and swallows the rows below; close it, or remove it")
-		}
 		t.row[i] = trim(cell)
 		filled = filled || t.row[i] != ""
 	}
 	return filled
-}
-
-// containsWholeRow reports whether some line of text has as many cells as the header.
-func (t *Table) containsWholeRow(text string) bool {
-	for line := range strings.Lines(text) {
-		if strings.Count(line, string(t.reader.Comma)) == len(t.header)-1 {
-			return true
-		}
-	}
-	return false
 }
 
 // Cell returns a cell of the current row.
@@ -220,32 +222,22 @@ func (t *Table) Cell(c Column) string {
 
 // HasExtraCells reports whether the current row has something beyond the header's last column.
 func (t *Table) HasExtraCells() bool {
-	isFilled := func(cell string) bool { return cell != "" }
+	isFilled := func(cell string) bool { return trim(cell) != "" }
 	return len(t.row) > len(t.header) && slices.ContainsFunc(t.row[len(t.header):], isFilled)
 }
 
 // Place is the current row's file and line.
 func (t *Table) Place() usererr.Place { return usererr.Place{File: t.name, Line: t.line} }
 
-// Close returns the error that stopped the reading, if any. It adds a notice if the encoding had to be guessed.
+// Close returns the error that stopped the reading, if any. It adds the notices about the encoding and damaged rows.
 func (t *Table) Close(notices *usererr.Notices) error {
-	if t.text.EncodingGuessed() {
-		notices.Add(usererr.Place{File: t.name}, GuessedEncodingNotice)
-	}
+	t.moveNotices(notices)
 	return t.err
 }
 
-// rowLimit is a reader that fails after maxRowBytes. [Table.Next] resets its count for each row.
-type rowLimit struct {
-	io.Reader
-	bytes int
-}
-
-func (l *rowLimit) Read(p []byte) (int, error) {
-	if l.bytes > maxRowBytes {
-		return 0, errRowTooLong
-	}
-	n, err := l.Reader.Read(p)
-	l.bytes += n
-	return n, err
+// moveNotices hands over the notices so far.
+func (t *Table) moveNotices(notices *usererr.Notices) {
+	t.text.NoteEncoding(usererr.Place{File: t.name}, notices)
+	*notices = append(*notices, t.notices...)
+	t.notices = nil
 }

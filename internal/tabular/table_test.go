@@ -72,8 +72,6 @@ func TestInvalidTableErrorsNameTheLine(t *testing.T) {
 	for text, want := range map[string]string{
 		"title\nstop_id,label\n1,a\n":                     `f.csv:2: no column "name"`,
 		"stop_id,name,name\n1,a,b\n":                      `f.csv:1: the header has "name" twice`,
-		"title\nstop_id,name\n1,a\n2,\"b\n3,c\n4,d\n":     "f.csv:4: a quote opens here",
-		"stop_id,name\n1,\"a\n2,\"b\"\n":                  "f.csv:2: a quote opens here",
 		"stop_id,name\n1," + strings.Repeat("x", 2<<20):   "f.csv:2: a row is longer",
 		"PK\x03\x04\x14\x00[Content_Types].xml stop_id\n": "f.csv: is a workbook",
 	} {

@@ -9,22 +9,28 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/faresim/faresim/internal/usererr"
 )
 
 // TextReader reads a saved text file as UTF-8 with "\n" line ends.
 //
-// It drops a byte-order mark and decodes UTF-16. A byte that is not UTF-8 is read as Windows-1252;
-// [TextReader.EncodingGuessed] reports whether that happened.
+// It drops a byte-order mark and decodes UTF-16. Text in another encoding is read as its [Decoding] says, and
+// otherwise a byte that is not UTF-8 is read as Windows-1252. [TextReader.NoteEncoding] tells the user.
 type TextReader struct {
 	io.Reader
 	normalizer *normalizer
+	legacy     *legacyReader
 }
 
 // NewTextReader returns a reader that decodes r. UTF-16 is detected from a byte-order mark or from zero bytes at the start.
-func NewTextReader(r io.Reader) *TextReader {
-	buffered := bufio.NewReader(r)
+func NewTextReader(r io.Reader) *TextReader { return Decoding{}.newTextReader(r) }
+
+func (d Decoding) newTextReader(r io.Reader) *TextReader {
+	buffered := bufio.NewReaderSize(r, SampleBytes)
+	legacy := &legacyReader{Decoding: d, source: buffered}
 	head, _ := buffered.Peek(4) // a failed read fails again for the caller
-	var decoded io.Reader = buffered
+	var decoded io.Reader = legacy
 	switch {
 	case bytes.HasPrefix(head, []byte("\xef\xbb\xbf")):
 		_, _ = buffered.Discard(3)
@@ -34,11 +40,29 @@ func NewTextReader(r io.Reader) *TextReader {
 		decoded = unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder().Reader(buffered)
 	}
 	c := &normalizer{}
-	return &TextReader{Reader: transform.NewReader(decoded, c), normalizer: c}
+	return &TextReader{Reader: transform.NewReader(decoded, c), normalizer: c, legacy: legacy}
 }
 
-// EncodingGuessed reports whether anything read so far was not UTF-8 or UTF-16.
+// EncodingGuessed reports whether anything so far was read as Windows-1252 for want of a better choice.
 func (t *TextReader) EncodingGuessed() bool { return t.normalizer.guessed }
+
+// NoteEncoding adds a notice if the encoding of the text so far was guessed, or does not fit it.
+func (t *TextReader) NoteEncoding(at usererr.Place, notices *usererr.Notices) {
+	setting := ""
+	if t.legacy.Setting != "" {
+		setting = ", or set " + t.legacy.Setting
+	}
+	switch chosen := t.legacy.chosen; {
+	case chosen != "" && t.normalizer.hasReplacement:
+		notices.Warn(at, "was read as "+chosen+", but has bytes that are not; save it as UTF-8"+setting)
+	case chosen != "" && t.legacy.Encoding == "":
+		notices.Add(at, "not UTF-8, so read as "+chosen+", which is a guess; save it as UTF-8 if names look wrong"+setting)
+	case t.legacy.isDoubtful:
+		notices.Warn(at, "not UTF-8, so read as Windows-1252, which does not seem to fit; save it as UTF-8"+setting)
+	case t.EncodingGuessed():
+		notices.Add(at, GuessedEncodingNotice+setting)
+	}
+}
 
 // GuessedEncodingNotice is the notice for a file whose [TextReader.EncodingGuessed] is true.
 const GuessedEncodingNotice = "not UTF-8, so read as Windows-1252; save it as UTF-8 if names look wrong"
@@ -48,6 +72,8 @@ type normalizer struct {
 	transform.NopResetter
 	afterCR bool
 	guessed bool
+	// hasReplacement is true after U+FFFD, which a decoder puts in place of what it cannot read.
+	hasReplacement bool
 }
 
 func (c *normalizer) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
@@ -74,6 +100,7 @@ func (c *normalizer) Transform(dst, src []byte, atEOF bool) (written, read int, 
 				r = charmap.Windows1252.DecodeByte(b)
 				c.guessed = true
 			}
+			c.hasReplacement = c.hasReplacement || r == utf8.RuneError
 			written += utf8.EncodeRune(dst[written:], r)
 		}
 		c.afterCR = b == '\r'
