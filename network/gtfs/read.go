@@ -12,18 +12,27 @@ import (
 	"github.com/faresim/faresim/internal/tabular"
 )
 
-// Read reads and merges feeds.
-func Read(ctx context.Context, paths ...string) (*Feed, error) { return read(ctx, paths, required) }
+// Read reads and merges feeds, with the default options.
+func Read(ctx context.Context, paths ...string) (*Feed, error) { return Options{}.Read(ctx, paths...) }
 
 // ReadForPricing is [Read] for feeds that may have fare tables and no timetable.
 func ReadForPricing(ctx context.Context, paths ...string) (*Feed, error) {
-	return read(ctx, paths, optional)
+	return Options{TimetableOptional: true}.Read(ctx, paths...)
 }
 
-func read(ctx context.Context, paths []string, needsTimetable bool) (*Feed, error) {
+// Options says how to read feeds.
+type Options struct {
+	// Encoding is that of the tables that are not UTF-8, from [tabular.ParseEncoding]. If empty, it is detected.
+	Encoding string
+	// TimetableOptional accepts feeds that have fare tables and no timetable.
+	TimetableOptional bool
+}
+
+// Read reads and merges feeds.
+func (o Options) Read(ctx context.Context, paths ...string) (*Feed, error) {
 	f := &Feed{Currency: money.NoCurrency}
 	for _, path := range paths {
-		if err := f.add(ctx, path, needsTimetable); err != nil {
+		if err := f.add(ctx, path, o); err != nil {
 			return nil, err
 		}
 	}
@@ -49,6 +58,8 @@ type reader struct {
 	*Feed
 	ctx            context.Context
 	archive        *Archive
+	decoding       tabular.Decoding
+	stopLines      []int // in stops.txt, for each stop of this source
 	source         int32
 	needsTimetable bool
 
@@ -58,7 +69,7 @@ type reader struct {
 	stopTimeZones map[int32]savedCell // stop_timezone, by stop
 }
 
-func (f *Feed) add(ctx context.Context, path string, needsTimetable bool) error {
+func (f *Feed) add(ctx context.Context, path string, options Options) error {
 	archive, err := Open(path)
 	if err != nil {
 		return err
@@ -69,7 +80,8 @@ func (f *Feed) add(ctx context.Context, path string, needsTimetable bool) error 
 		ctx:            ctx,
 		archive:        archive,
 		source:         int32(len(f.Sources)),
-		needsTimetable: needsTimetable,
+		needsTimetable: !options.TimetableOptional,
+		decoding:       archive.findDecoding(options.Encoding),
 		agencies:       idIndex{},
 		stops:          idIndex{},
 		zones:          idIndex{},
@@ -125,7 +137,7 @@ func (r *reader) eachRow(name string, needed bool, columns string, prepare func(
 	var t *tabular.Table
 	if err == nil {
 		defer func() { _ = file.Close() }()
-		t, err = tabular.OpenTable(at.File, file, strings.Fields(columns)...)
+		t, err = r.decoding.OpenTable(at.File, file, strings.Fields(columns)...)
 	}
 	switch absent := errors.Is(err, fs.ErrNotExist) || errors.Is(err, tabular.ErrEmpty); {
 	case absent && needed:
@@ -135,16 +147,15 @@ func (r *reader) eachRow(name string, needed bool, columns string, prepare func(
 	case err != nil:
 		return err
 	}
+	t.SetKinds(columnKind)
 	readRow := prepare(t)
 	for rows := 0; t.Next(); rows++ {
 		if rows%4096 == 0 && r.ctx.Err() != nil {
 			return r.ctx.Err()
 		}
-		if t.HasExtraCells() {
-			r.Notices.Add(t.Place(), "row has more cells than the header, so a comma may lack its quotes")
-		}
 		notice, err := readRow()
 		if err != nil {
+			_ = t.Close(&r.Notices) // for the notices, which may explain the error
 			return err
 		}
 		if notice != "" {

@@ -119,6 +119,7 @@ func (r *reader) readStops() error {
 			}
 			stop.Point = parsePoint(t.Cell(lat), t.Cell(lon))
 			r.Stops = append(r.Stops, stop)
+			r.stopLines = append(r.stopLines, t.Place().Line)
 			if !stop.Point.Known() && kind == 0 {
 				return "stop has no usable position, so nobody walks to or from it", nil
 			}
