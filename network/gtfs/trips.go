@@ -72,6 +72,7 @@ func (r *reader) readTrips() error {
 	if err := r.readFrequencies(drafts); err != nil {
 		return err
 	}
+	r.discardImpossiblePositions(drafts)
 	for i := range drafts {
 		if r.finishTrip(&drafts[i]) {
 			r.Trips = append(r.Trips, drafts[i].Trip)
