@@ -46,6 +46,7 @@ func (s *Scenario) demandKeys() []key {
 	riderKind := func(target *RiderKind) value { return choice(target, Diaries, OneTrip) }
 	stops := func(target *[]string) value { return listOf(target, "[EMBR, MONT]", text) }
 	return slices.Concat(s.demandTableKeys(), s.demandCountsKeys(), s.demandLogKeys(), []key{
+		s.demandEncodingKey(),
 		newKey("demand.riders", orAuto(&d.Riders, riderKind),
 			"diaries joins trips into riders' days; one-trip gives each trip a card of its own").
 			withDetails("`auto` is diaries under version 2, and one-trip under version 1."),

@@ -2,6 +2,9 @@ package scenario
 
 // DemandFile names a file of trips and says how to read it. Blank fields are detected from the file.
 type DemandFile struct {
+	// Encoding is that of every demand file that is not UTF-8, or empty for auto.
+	Encoding string
+
 	OD, Codes     string // the paths of the trips and of an optional table of station codes
 	Sheet, Column string
 	Rows          MatrixRows

@@ -101,8 +101,8 @@ func (s *Scenario) readSource(file io.Reader) (source string, isFeed bool, err e
 	case len(content) > maxFileBytes:
 		return "", false, at.Errorf("is larger than %d KiB; give a scenario file, or a GTFS zip or folder",
 			maxFileBytes>>10)
-	case text.EncodingGuessed():
-		s.Notices.Add(at, tabular.GuessedEncodingNotice)
+	default:
+		text.NoteEncoding(at, &s.Notices)
 	}
 	return string(content), false, nil
 }

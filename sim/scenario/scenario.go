@@ -40,6 +40,7 @@ type Scenario struct {
 	Seed    int64
 	Network struct {
 		GTFS     []string
+		Encoding string     // auto
 		Date     clock.Date // auto
 		Days     int64
 		Holidays []clock.Date
