@@ -39,7 +39,7 @@ func Read(s *scenario.Scenario, net *network.Network, run []days.Day, notices *u
 		return nil, err
 	}
 	r := &reader{scenario: s, net: net, notices: notices, stations: stations, byDay: map[days.Label][]record{}}
-	book, err := tabular.OpenBook(s.Demand.Counts)
+	book, err := net.DemandDecoding(s.Demand.Encoding).OpenBook(s.Demand.Counts)
 	if err != nil {
 		return nil, err
 	}

@@ -81,7 +81,7 @@ func Read(
 	if err != nil {
 		return nil, err
 	}
-	book, err := tabular.OpenBook(file.OD)
+	book, err := net.DemandDecoding(file.Encoding).OpenBook(file.OD)
 	if err != nil {
 		return nil, err
 	}

@@ -20,7 +20,7 @@ type Options struct {
 
 // Read reads the scenario's demand.log. Rows that it cannot use are counted, and [NewReplay] reports them.
 func Read(ctx context.Context, s *scenario.Scenario, feed *gtfs.Feed, options Options, notices *usererr.Notices) (*Log, error) {
-	book, err := tabular.OpenBook(s.Demand.Log)
+	book, err := feed.DemandDecoding(s.Demand.Encoding).OpenBook(s.Demand.Log)
 	if err != nil {
 		return nil, err
 	}

@@ -61,9 +61,9 @@ func (s *Matcher) findCodeColumns(top []tabular.Row) (codeColumns, bool) {
 }
 
 // readCodes reads the table of codes from a CSV or xlsx file.
-func (s *Matcher) readCodes(path string, notices *usererr.Notices) error {
+func (s *Matcher) readCodes(path string, decoding tabular.Decoding, notices *usererr.Notices) error {
 	const maxCodes = 1_000_000
-	book, err := tabular.OpenBook(path)
+	book, err := decoding.OpenBook(path)
 	if err != nil {
 		return err
 	}

@@ -48,7 +48,7 @@ func New(file scenario.DemandFile, net *network.Network, notices *usererr.Notice
 	if file.Codes == "" {
 		return s, nil
 	}
-	return s, s.readCodes(file.Codes, notices)
+	return s, s.readCodes(file.Codes, net.DemandDecoding(file.Encoding), notices)
 }
 
 // ToStops returns a matcher with the same codes whose results are indexes into the network's stops.
