@@ -93,7 +93,7 @@ func (f *fareFlags) openFares(ctx context.Context, path string) (_ *gtfs.Feed, s
 	if err != nil {
 		return nil, settings, err
 	}
-	feed, err := gtfs.ReadForPricing(ctx, s.Network.GTFS...)
+	feed, err := gtfs.Options{Encoding: s.Network.Encoding, TimetableOptional: true}.Read(ctx, s.Network.GTFS...)
 	if err == nil {
 		settings, err = resolve.Fares(s, feed)
 	}

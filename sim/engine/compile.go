@@ -35,7 +35,7 @@ func Compile(ctx context.Context, given *scenario.Scenario) (_ *Model, err error
 	m := &Model{Scenario: s, Notices: slices.Clone(s.Notices), keys: sam.TestKeys(uint64(s.Seed))}
 	notices := &m.Notices
 
-	feed, err := gtfs.Read(ctx, s.Network.GTFS...)
+	feed, err := gtfs.Options{Encoding: s.Network.Encoding}.Read(ctx, s.Network.GTFS...)
 	if err != nil {
 		return nil, err
 	}
@@ -100,6 +100,7 @@ func compileNetwork(s *scenario.Scenario, feed *gtfs.Feed, notices *usererr.Noti
 		return nil, err
 	}
 	noteIdleFeeds(s, feed, notices)
+	warnOfOverlappingFeeds(s, feed, notices)
 	return network.New(feed, s.Network.Date, int(s.Network.Days))
 }
 

@@ -106,3 +106,13 @@ func noteIdleFeeds(s *scenario.Scenario, feed *gtfs.Feed, notices *usererr.Notic
 		}
 	}
 }
+
+// warnOfOverlappingFeeds warns of each pair of feeds that run the same trips on a day of the run.
+func warnOfOverlappingFeeds(s *scenario.Scenario, feed *gtfs.Feed, notices *usererr.Notices) {
+	for _, overlap := range feed.Overlaps(s.Network.Date, int(s.Network.Days)) {
+		notices.Warn(usererr.Place{File: feed.Sources[overlap.Second].Path}, fmt.Sprintf(
+			"runs the same trips as %s on %s (%d of them), so vehicles and operators count twice; "+
+				"keep one edition in network.gtfs, or choose a network.date on which only one runs",
+			feed.Sources[overlap.First].Name, overlap.Date, overlap.Trips))
+	}
+}
