@@ -159,6 +159,16 @@ func (l *layout) isUnusual(column int, cell string) bool {
 	return column < l.width && l.kinds[column] != FreeText && l.shapes[column] != 0 && l.shapes[column]&shapeOf(cell) == 0
 }
 
+// hasUnusualCell reports whether a row has a filled cell that is unlike all those seen in its column.
+func (l *layout) hasUnusualCell(row []string) bool {
+	for i, cell := range row {
+		if text := trim(cell); text != "" && l.isUnusual(i, text) {
+			return true
+		}
+	}
+	return false
+}
+
 // looksLikeRow reports whether a line could be a whole row of the table.
 func (l *layout) looksLikeRow(line string) bool {
 	row, state := splitRow(nil, line, l.separator)

@@ -30,15 +30,21 @@ func (t *Table) repairRow(line string, state quoting) bool {
 	l := t.layout()
 	canStand := state == wellQuoted && l.admitsRow(t.row)
 	if canStand && (len(t.row) == l.usualWidth || t.line <= t.headerLine) {
-		t.noteExtraCells()
+		if t.HasExtraCells() {
+			t.notices.Add(t.Place(), extraCellsNotice)
+		}
 		return true
 	}
 	s := search{layout: l, line: line, steps: maxStepsPerByte * (len(line) + 1), isBadlyQuoted: state != wellQuoted}
 	s.extend(0, 0, false)
 	isFound := len(s.best) > 0 && s.steps > 0
 	switch isUnique := isFound && len(s.best) == 1; {
-	case state == wellQuoted && (isUnique && len(s.best[0]) == len(t.row) || !isUnique && len(t.row) <= l.width):
-		t.noteExtraCells()
+	case state == wellQuoted && len(t.row) <= l.width && (!isUnique || len(s.best[0]) == len(t.row)):
+		// The row has a bad value, which is for the caller to judge.
+	case state == wellQuoted && isUnique && len(s.best[0]) == len(t.row):
+		if t.HasExtraCells() || l.hasUnusualCell(t.row) { // else it only ends in spare separators
+			t.notices.Warn(t.Place(), extraCellsNotice)
+		}
 	case isUnique && state == wellQuoted:
 		t.row = s.best[0]
 		t.notices.Add(t.Place(), separatorRepairedNotice)
@@ -55,12 +61,6 @@ func (t *Table) repairRow(line string, state quoting) bool {
 		return false
 	}
 	return true
-}
-
-func (t *Table) noteExtraCells() {
-	if t.HasExtraCells() {
-		t.notices.Add(t.Place(), extraCellsNotice)
-	}
 }
 
 // search finds the least odd readings of a line.
@@ -161,13 +161,13 @@ func (s *search) canHoldSeparator(isQuoted bool) bool {
 }
 
 // canFollowSeparator reports whether a piece may belong to the unquoted text before it. A bare number may not, because
-// it could as well be half of 1,234 or 50,01.
+// it could as well be half of 1,234 or 50,01. In a column of unknown kind, only a space tells it from a stray cell.
 func (s *search) canFollowSeparator(piece string) bool {
 	text := trim(piece)
 	if text == "" || s.continuesText(piece) {
 		return text != ""
 	}
-	return text[0] != '"' && shapeOf(text) == textShape
+	return s.kinds[len(s.cells)] == FreeText && text[0] != '"' && shapeOf(text) == textShape
 }
 
 // differsOnlyInFreeText reports whether the best readings agree on everything but names and descriptions.

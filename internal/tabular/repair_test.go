@@ -50,6 +50,7 @@ func TestDamagedRowIsRepairedOrNamed(t *testing.T) {
 		{`B,Town, Mill, East,Old, shut,50.1,8,1,`, `B|Town, Mill, East|Old, shut|50.1|8|1`, separator},
 		{`B,Town,Mill,Shut,50.1,8,1,`, `B|Town|Mill,Shut|50.1|8|1`, textGuessedNotice},
 		{`B,Mill,,50,1,8,5,1,`, `B|Mill||50|1|8|5|1`, extraCellsNotice},
+		{`B,Mill,,50,1,8,1,`, `B|Mill||50|1|8|1`, extraCellsNotice},
 		{`B,Mill,,50.1,8,1,,spare`, `B|Mill||50.1|8|1||spare`, extraCellsNotice},
 		{`B,Mill,,north,of,here,1,P`, ``, unreadableNotice},
 		{`B,Mill,,50.1,8,1,,`, `B|Mill||50.1|8|1`, ""},
