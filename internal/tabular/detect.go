@@ -66,7 +66,8 @@ func detectEncoding(text []byte, hints []string) (name string, isDoubtful bool) 
 	}
 	// A score is about 100 for typical text and 0 for the wrong encoding.
 	const hintBonus, minScore, minLead = 60, 50, 30
-	best, second, fitting := -100, -100, 0
+	best, second := -100, -100
+	fitting := 0
 	hasOwnLeads := false
 	for _, s := range scripts {
 		score, characters, fits := s.score(text)
@@ -98,7 +99,7 @@ func looksWestern(text []byte) bool {
 	const usualSymbols = "\x80\x84\x85\x8a\x8c\x8e\x91\x92\x93\x94\x95\x96\x97\x99\x9a\x9c\x9e" +
 		"\xa1\xa3\xa7\xa9\xaa\xab\xad\xae\xb0\xb2\xb4\xb7\xba\xbb\xbd\xbf"
 	const noBreakSpace, firstLetter = 0xa0, 0xc0
-	all, odd, run := 0, 0, 0
+	var all, odd, run int
 	for _, b := range text {
 		if b < utf8.RuneSelf || b == noBreakSpace {
 			run = 0

@@ -205,7 +205,7 @@ func comparePassages(a, b passage) int {
 // repeatedTrips counts the later pattern's trips that the earlier one also runs on a date.
 func (f *Feed) repeatedTrips(m patternMatch, date clock.Date) int {
 	earlier, later := f.passages(m.earlier, m.earlierCall, date), f.passages(m.later, m.laterCall, date)
-	same, near, next := 0, 0, 0
+	var same, near, next int
 	for _, p := range later {
 		if _, found := slices.BinarySearchFunc(earlier, p, comparePassages); found {
 			same++
