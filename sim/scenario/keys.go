@@ -86,12 +86,12 @@ func (s *Scenario) generalKeys() []key {
 		newKey("network.gtfs", paths(&s.Network.GTFS),
 			"a GTFS zip or folder, or a list of them; paths are relative to the scenario file").
 			withDetails("Required. An id that several feeds use is written `FEED:ID`, where FEED is the feed's file name."),
-		s.networkEncodingKey(),
 		newKey("network.date", orAuto(&s.Network.Date, date), "the first service day; auto is the feed's busiest weekday").
 			withDetails("That is the earliest Monday to Friday with the most trips. 1 January and 25 December lose a tie."),
 		newKey("network.days", integer(&s.Network.Days, 1, MaxDays), "the number of days to simulate, up to 31"),
 		newKey("network.holidays", listOf(&s.Network.Holidays, "[2018-05-28, 2018-07-04]", date),
 			"public holidays, on which people travel as on a Sunday"),
+		s.networkEncodingKey(),
 	}
 }
 
