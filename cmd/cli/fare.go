@@ -103,7 +103,7 @@ func (f *fareFlags) openFares(ctx context.Context, path string) (*farequote.Expl
 	if f.Model != "" {
 		s.Fares.Models = map[string]fares.Model{scenario.AllFeeds: fares.Model(strings.ToLower(f.Model))}
 	}
-	feed, err := gtfs.ReadForPricing(ctx, s.Network.GTFS...)
+	feed, err := gtfs.Options{Encoding: s.Network.Encoding, TimetableOptional: true}.Read(ctx, s.Network.GTFS...)
 	if err != nil {
 		return nil, err
 	}
@@ -122,7 +122,7 @@ func (f *fareFlags) explainJourney(command *cobra.Command, day clock.Date) error
 	question := farequote.Question{Date: day, Legs: f.legs, Model: f.Model, Category: f.Category, Media: f.Media}
 	explanation, err := explainer.Explain(question)
 	if err != nil {
-		return usererr.WithNotices(err, explainer.FeedNotices())
+		return err
 	}
 	return f.show(command, explanation)
 }

@@ -161,7 +161,8 @@ func (x *Explainer) prepareRules(q *Question) error {
 
 // Explain prices a journey. An error means that the question or the feed is invalid. A journey that the tariff has no
 // price for is not an error.
-func (x *Explainer) Explain(q Question) (*Explanation, error) {
+func (x *Explainer) Explain(q Question) (_ *Explanation, err error) {
+	defer func() { err = usererr.WithNotices(err, x.feed.Notices) }()
 	if err := x.prepareRules(&q); err != nil {
 		return nil, q.locateError(err)
 	}

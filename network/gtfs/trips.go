@@ -78,6 +78,7 @@ func (r *reader) readTrips() error {
 	if err := r.readFrequencies(drafts); err != nil {
 		return err
 	}
+	r.discardImpossiblePositions(drafts)
 	clear(r.trips) // from here on it indexes the usable trips, and not the drafts
 	for i := range drafts {
 		if r.finishTrip(&drafts[i]) {

@@ -56,7 +56,7 @@ func newModel(given *scenario.Scenario) *Model {
 func compileInto(ctx context.Context, m *Model) (err error) {
 	defer fares.RecoverBrokenRule(&err)
 	s, notices := m.Scenario, &m.Notices
-	feed, err := gtfs.Read(ctx, s.Network.GTFS...)
+	feed, err := gtfs.Options{Encoding: s.Network.Encoding}.Read(ctx, s.Network.GTFS...)
 	if err != nil {
 		return err
 	}
@@ -121,6 +121,7 @@ func compileNetwork(s *scenario.Scenario, feed *gtfs.Feed, notices *usererr.Noti
 		return nil, err
 	}
 	noteIdleFeeds(s, feed, notices)
+	warnOfOverlappingFeeds(s, feed, notices)
 	return network.New(feed, s.Network.Date, int(s.Network.Days))
 }
 

@@ -17,6 +17,7 @@ import (
 // command's quote for the same legs. It returns the number of journeys compared, and describes each that differs.
 func compareWithQuotedFares(t *testing.T, model *Model) (compared int, differing []string) {
 	net := model.Rules.Net
+	explainer := farequote.New(net.Feed, fares.Settings{})
 	var loads int64
 	passenger := model.NewPassenger(func(tap *record.Tap) { loads += tap.Load })
 	err := model.Demand.Plan(t.Context(), 1, model.Demand.Passengers(), func(rider *demand.Rider) error {
@@ -28,7 +29,7 @@ func compareWithQuotedFares(t *testing.T, model *Model) (compared int, differing
 			legs = append(legs, fmt.Sprintf("%s|%s|%s|%s|%s",
 				route.ID, net.Stops[from.Stop].ID, net.Stops[to.Stop].ID, from.Depart, to.Arrive))
 		}
-		quote, err := farequote.New(net.Feed, fares.Settings{}).Explain(farequote.Question{Date: net.Date, Legs: legs})
+		quote, err := explainer.Explain(farequote.Question{Date: net.Date, Legs: legs})
 		if err != nil || legs == nil || quote.Total == nil {
 			return err
 		}

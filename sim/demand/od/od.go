@@ -86,7 +86,7 @@ func Read(
 		return nil, err
 	}
 	stations.AllowNeighbours(s.Riders.MaxWalkMetres)
-	book, err := tabular.OpenBook(file.OD)
+	book, err := net.DemandDecoding(file.Encoding).OpenBook(file.OD)
 	if err != nil {
 		return nil, err
 	}
