@@ -129,7 +129,8 @@ func comparePairs(a, b gtfs.Pair) int { return cmp.Or(cmp.Compare(a.A, b.A), cmp
 
 // addNodes creates the nodes of the search graph, and finds the node of each call of each run.
 func (c *Changes) addNodes(rules map[gtfs.Pair]pairRules) {
-	named, namedTrips, index := map[node]bool{}, map[int32]bool{}, map[node]int32{}
+	named, namedTrips := map[node]bool{}, map[int32]bool{}
+	index := map[node]int32{}
 	for pair, byScope := range rules {
 		for s := range byScope {
 			named[node{stop: pair.A, route: s.fromRoute, trip: s.fromTrip}] = true

@@ -25,7 +25,8 @@ func firstJourneys(t *testing.T, tables feedtest.Tables, config Config, from, to
 		if option, found := search.FirstOption(net.Stations.OfStop[ends[1]], 0); found {
 			var legs []string
 			for _, leg := range search.AppendLegs(nil, option) {
-				legs = append(legs, net.Stops[net.Call(leg.Run, leg.Board).Stop].ID+"-"+net.Stops[net.Call(leg.Run, leg.Alight).Stop].ID)
+				on, off := net.Call(leg.Run, leg.Board).Stop, net.Call(leg.Run, leg.Alight).Stop
+				legs = append(legs, net.Stops[on].ID+"-"+net.Stops[off].ID)
 			}
 			journeys[direction] = fmt.Sprint(option.Depart, " ", strings.Join(legs, " "), " ", option.Arrive)
 		}

@@ -202,7 +202,8 @@ func (w *town) calledAt(stop int, onlyGated bool) bool {
 }
 
 func (w *town) isGated(station int) bool {
-	return w.calledAt(station, true) || station+1 < len(w.northMetres) && w.station(station+1) == station && w.calledAt(station+1, true)
+	return w.calledAt(station, true) ||
+		station+1 < len(w.northMetres) && w.station(station+1) == station && w.calledAt(station+1, true)
 }
 
 // endWalk returns the walk between a station at one end of a journey and a stop, or never.
@@ -407,7 +408,8 @@ func TestAgreesWithBruteForce(t *testing.T) {
 				}
 				return options
 			}
-			exact, mirrored, exhaustive := check(&toHub, from), check(&fromHub, to), check(fromHub.Exhaustive(), to)
+			exact, mirrored := check(&toHub, from), check(&fromHub, to)
+			exhaustive := check(fromHub.Exhaustive(), to)
 			if (len(mirrored) > 0) != (len(want[i]) > 0) {
 				t.Fatalf("seed %d, %+v: the search from the hub gives %+v, brute force %+v", seed, p, mirrored, want[i])
 			}
@@ -445,9 +447,10 @@ func TestNobodyRidesPastTheChangeAndBack(t *testing.T) {
 		t.Fatal(err)
 	}
 	var search Search
+	want := []Leg{{Alight: 1}, {Run: 1, Board: 1, Alight: 2}}
 	for direction, ends := range [][2]int32{ToHub: {3, 0}, FromHub: {0, 3}} {
 		search.Run(NewTimetable(changes, 0, 0), ends[0], Direction(direction))
-		if got := search.AppendLegs(nil, search.Options(ends[1])[0]); !slices.Equal(got, []Leg{{Alight: 1}, {Run: 1, Board: 1, Alight: 2}}) {
+		if got := search.AppendLegs(nil, search.Options(ends[1])[0]); !slices.Equal(got, want) {
 			t.Errorf("direction %d: %+v", direction, got)
 		}
 	}
