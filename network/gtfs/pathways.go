@@ -3,6 +3,7 @@ package gtfs
 import (
 	"math"
 	"strconv"
+	"strings"
 
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/tabular"
@@ -53,7 +54,7 @@ func (r *reader) readPathways() error {
 		entryGates: map[int32]bool{},
 		exitGates:  map[int32]bool{},
 	}
-	err := r.eachRow("pathways.txt", optional, "", func(t *tabular.Table) rowReader {
+	err := r.eachRow("pathways.txt", optional, "from_stop_id to_stop_id", func(t *tabular.Table) rowReader {
 		fromStop := t.Column("from_stop_id")
 		toStop := t.Column("to_stop_id")
 		pathwayMode := t.Column("pathway_mode")
@@ -99,7 +100,8 @@ func pathwayTime(timeText, lengthText, stairsText string) (time clock.Seconds, g
 	parse := func(text string, lowest float64) (float64, bool) {
 		const highest = 10_000 // no pathway has more seconds, metres or stairs
 		value, err := strconv.ParseFloat(coordinateNormalizer.Replace(text), 64)
-		usable := err == nil && value >= lowest && value <= highest
+		ambiguous := strings.Contains(text, ",") && tabular.HasAmbiguousSeparator(text)
+		usable := err == nil && !ambiguous && value >= lowest && value <= highest
 		valid = valid && (usable || text == "")
 		if !usable {
 			return 0, false
