@@ -174,10 +174,10 @@ func (f *Feed) align(earlier, later *pattern) (m patternMatch, ok bool) {
 	return m, shared >= longest-spare
 }
 
-// passage is when a vehicle leaves a call, and how long it then takes to its last stop.
-type passage struct{ depart, remaining clock.Seconds }
+// tripCall is when a vehicle leaves a call, and how long it then takes to its last stop.
+type tripCall struct{ depart, remaining clock.Seconds }
 
-func (f *Feed) passages(p *pattern, call int, date clock.Date) (passages []passage) {
+func (f *Feed) tripCalls(p *pattern, call int, date clock.Date) (calls []tripCall) {
 	for _, trip := range p.trips {
 		if !f.Services[trip.Service].RunsOn(date) {
 			continue
@@ -188,26 +188,26 @@ func (f *Feed) passages(p *pattern, call int, date clock.Date) (passages []passa
 		}
 		depart := trip.Calls[call].Depart
 		for _, start := range starts {
-			passages = append(passages, passage{
+			calls = append(calls, tripCall{
 				depart:    start + depart - trip.Calls[0].Depart,
 				remaining: trip.Calls[len(trip.Calls)-1].Arrive - depart,
 			})
 		}
 	}
-	slices.SortFunc(passages, comparePassages)
-	return passages
+	slices.SortFunc(calls, compareTripCalls)
+	return calls
 }
 
-func comparePassages(a, b passage) int {
+func compareTripCalls(a, b tripCall) int {
 	return cmp.Or(cmp.Compare(a.depart, b.depart), cmp.Compare(a.remaining, b.remaining))
 }
 
 // repeatedTrips counts the later pattern's trips that the earlier one also runs on a date.
 func (f *Feed) repeatedTrips(m patternMatch, date clock.Date) int {
-	earlier, later := f.passages(m.earlier, m.earlierCall, date), f.passages(m.later, m.laterCall, date)
+	earlier, later := f.tripCalls(m.earlier, m.earlierCall, date), f.tripCalls(m.later, m.laterCall, date)
 	var same, near, next int
 	for _, p := range later {
-		if _, found := slices.BinarySearchFunc(earlier, p, comparePassages); found {
+		if _, found := slices.BinarySearchFunc(earlier, p, compareTripCalls); found {
 			same++
 		}
 		for next < len(earlier) && earlier[next].depart < p.depart-maxRetiming {

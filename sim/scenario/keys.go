@@ -100,7 +100,7 @@ func (s *Scenario) riderKeys() []key {
 	r := &s.Riders
 	return []key{
 		newKey("riders.max_walk_m", integer(&r.MaxWalkMetres, 0, 5000),
-			"the longest walk between two vehicles, in metres in a straight line"),
+			"the longest walk at a change or at either end of a journey, in metres in a straight line"),
 		newKey("riders.min_change", duration(&r.MinChange, time.Second, time.Hour),
 			"the minimum time to change vehicles, unless transfers.txt gives one"),
 		newKey("riders.change_penalty", duration(&r.ChangePenalty, time.Second, 3*time.Hour),
