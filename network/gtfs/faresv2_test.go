@@ -95,7 +95,7 @@ func TestAPlatformInheritsAreasUnlessItHasItsOwn(t *testing.T) {
 
 func TestPricingNeedsNoTimetable(t *testing.T) {
 	folder := faresV2Feed.With(feedtest.Tables{"trips": "-", "stop_times": "-", "calendar": "-"}).Write(t)
-	if feed, err := gtfs.ReadForPricing(t.Context(), folder); err != nil || !feed.HasFares() {
+	if feed, err := (gtfs.Options{TimetableOptional: true}).Read(t.Context(), folder); err != nil || !feed.HasFares() {
 		t.Error(err)
 	}
 }

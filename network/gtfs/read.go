@@ -16,11 +16,6 @@ import (
 // Read reads and merges feeds, with the default options.
 func Read(ctx context.Context, paths ...string) (*Feed, error) { return Options{}.Read(ctx, paths...) }
 
-// ReadForPricing is [Read] for feeds that may have fare tables and no timetable.
-func ReadForPricing(ctx context.Context, paths ...string) (*Feed, error) {
-	return Options{TimetableOptional: true}.Read(ctx, paths...)
-}
-
 // Options says how to read feeds.
 type Options struct {
 	// Encoding is that of the tables that are not UTF-8, from [tabular.ParseEncoding]. If empty, it is detected.

@@ -23,7 +23,7 @@ func openOnce(t *testing.T) Opener {
 			t.Errorf("%s is read again", path)
 		}
 		opened[path] = true
-		feed, err := gtfs.ReadForPricing(ctx, path)
+		feed, err := gtfs.Options{TimetableOptional: true}.Read(ctx, path)
 		return farequote.New(feed, fares.Settings{}), err
 	}
 }
