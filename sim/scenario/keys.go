@@ -105,9 +105,7 @@ func (s *Scenario) riderKeys() []key {
 			"the minimum time to change vehicles, unless transfers.txt gives one"),
 		newKey("riders.change_penalty", duration(&r.ChangePenalty, time.Second, 3*time.Hour),
 			"how much later a passenger is willing to arrive to avoid one change"),
-		newKey("riders.platform_walk", durationRange(&r.MinPlatformWalk, &r.MaxPlatformWalk, time.Hour),
-			"the range of walking times between gates and platform").
-			withDetails("A narrower range makes sharper queues at the exit."),
+		s.platformWalkKey(),
 		newKey("riders.max_opening_balance", orAuto(&r.MaxOpeningBalance, price),
 			"purses start with a balance from 0 to this; auto is five times the highest fare").
 			withDetails("`auto` is never more than the cards can hold."),

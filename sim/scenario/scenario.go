@@ -51,6 +51,7 @@ type Scenario struct {
 		MaxWalkMetres                    int64
 		MinChange, ChangePenalty         time.Duration
 		MinPlatformWalk, MaxPlatformWalk time.Duration
+		AutoPlatformWalk                 bool  // the range is only for platforms without pathways
 		MaxOpeningBalance, TopUp         Price // auto
 		Groups                           []Group
 	}
@@ -206,8 +207,7 @@ func New(file string) *Scenario {
 	s.Riders.MaxWalkMetres = 300
 	s.Riders.MinChange = time.Minute
 	s.Riders.ChangePenalty = 5 * time.Minute
-	s.Riders.MinPlatformWalk = 30 * time.Second
-	s.Riders.MaxPlatformWalk = 2 * time.Minute
+	s.resetPlatformWalk()
 
 	s.Cards.Timing = cards.DefaultTiming()
 	s.Cards.Recovery = cards.RecoveryRepair
