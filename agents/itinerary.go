@@ -93,20 +93,25 @@ func (it *itinerary) plan(ready clock.Seconds, legs []routing.Leg) ([]Ride, Fare
 
 	// Timetables are in whole seconds, so arrivals are spread over the second before.
 	atPlatformMs := net.UnixMs(ready) + it.rng.Walks.Below(1000) - 1000
-	toPlatformMs := it.drawWalkMs()
+	toPlatformMs := it.drawMs(it.entryWalk(legs))
 	entryMs := atPlatformMs - toPlatformMs
 	for len(legs) > 0 {
 		rideLegs := legs[:it.pricer.LegsInFirstRide(legs)]
 		legs = legs[len(rideLegs):]
 		in, out := it.doorVisits(rideLegs)
 
-		exitWalkMs := it.drawWalkMs()
-		nextEntryWalkMs := it.drawWalkMs()
-		var nextDueMs int64
+		_, exitWalk := it.config.At(out.Location.Stop, in.Location.Mode == sites.Gated)
+		nextEntryWalk := it.entryWalk(legs)
+		exitWalkMs := it.drawMs(exitWalk)
+		nextEntryWalkMs := it.drawMs(nextEntryWalk)
+		var nextDueMs, nextPathwayMs int64
 		if len(legs) > 0 {
 			nextDepartureMs := net.UnixMs(net.Call(legs[0].Run, legs[0].Board).Depart)
-			exitWalkMs = it.fitIntoChange(exitWalkMs, nextDepartureMs-out.AtMs)
-			nextEntryWalkMs = it.fitIntoChange(nextEntryWalkMs, nextDepartureMs-out.AtMs)
+			changeMs := nextDepartureMs - out.AtMs
+			longestMs := exitWalk.Max.Milliseconds() + nextEntryWalk.Max.Milliseconds()
+			exitWalkMs = fitIntoChange(exitWalkMs, longestMs, changeMs)
+			nextEntryWalkMs = fitIntoChange(nextEntryWalkMs, longestMs, changeMs)
+			nextPathwayMs = fitIntoChange(nextEntryWalk.Pathway.Milliseconds(), longestMs, changeMs)
 			nextDueMs = nextDepartureMs - nextEntryWalkMs
 		}
 		if in.Location.Mode == sites.Gated {
@@ -116,9 +121,10 @@ func (it *itinerary) plan(ready clock.Seconds, legs []routing.Leg) ([]Ride, Fare
 		if in.Location.Mode == sites.Flat {
 			in.Kind = record.Boarding
 		}
-		// At a change, the walks out and in again take all the time that there is.
-		entryMs = out.AtMs + nextEntryWalkMs
-		toPlatformMs = 0
+		// At a change, the walks out and in again take all the time that there is. Of the walk in, only a pathway
+		// is known to lie behind the gates.
+		entryMs = out.AtMs + nextEntryWalkMs - nextPathwayMs
+		toPlatformMs = nextPathwayMs
 
 		priced := it.asPriced(&in, &out)
 		if in.Location.Mode == sites.Gated && !warnings.OffUsualPath {
@@ -163,9 +169,10 @@ func (it *itinerary) atGates(door Visit, side sites.Kind, atMs, dueMs int64) Vis
 }
 
 // fitIntoChange shortens a walk so that any two walks fit into a change, however short the timetable makes it.
-func (it *itinerary) fitIntoChange(walkMs, changeMs int64) int64 {
-	if twoWalksMs := 2 * it.config.MaxWalk.Milliseconds(); changeMs < twoWalksMs {
-		return walkMs * changeMs / twoWalksMs
+// LongestMs is the most that the two can take together.
+func fitIntoChange(walkMs, longestMs, changeMs int64) int64 {
+	if changeMs < longestMs {
+		return walkMs * changeMs / longestMs
 	}
 	return walkMs
 }
@@ -211,6 +218,16 @@ func (it *itinerary) asFareLegs(legs []routing.Leg) []fares.Leg {
 	return it.fareLegs
 }
 
-func (it *itinerary) drawWalkMs() int64 {
-	return it.rng.Walks.Between(it.config.MinWalk.Milliseconds(), it.config.MaxWalk.Milliseconds())
+// entryWalk returns the walk to the first of some legs, or the usual walk if there are none.
+func (it *itinerary) entryWalk(legs []routing.Leg) Walk {
+	if len(legs) == 0 {
+		return it.config.Usual()
+	}
+	first := legs[0]
+	in, _ := it.config.At(it.pricer.Net.Call(first.Run, first.Board).Stop, it.pricer.ModeOfRun(first.Run) == sites.Gated)
+	return in
+}
+
+func (it *itinerary) drawMs(walk Walk) int64 {
+	return it.rng.Walks.Between(walk.Min.Milliseconds(), walk.Max.Milliseconds())
 }

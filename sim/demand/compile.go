@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/clock"
@@ -48,6 +47,7 @@ type compiler struct {
 	countsFile *counts.File     // nil without demand.counts
 	roles      []timeofday.Role // by station; nil if none is marked
 	changes    *routing.Changes
+	walks      platformWalks
 	// hasGroupColumn is set if the table ties some trips to a rider group.
 	hasGroupColumn bool
 }
@@ -70,6 +70,7 @@ func Compile(
 	if err := c.readRoles(); err != nil {
 		return nil, err
 	}
+	c.compileWalks()
 	var err error
 	c.changes, err = routing.NewChanges(c.net, routing.Config{
 		MaxWalkMetres: s.Riders.MaxWalkMetres,
@@ -200,11 +201,11 @@ func (c *compiler) compileSynthetic(ctx context.Context) (Source, error) {
 		return nil, err
 	}
 	if c.keepsVersion1() {
-		r := newRouter(c.net, c.changes, s.Demand.Window.From)
+		r := c.newRouter(s.Demand.Window.From)
 		return newRepeating(r, syntheticCohorts(workplaces), s.Demand.Window, uint64(s.Seed)), nil
 	}
 
-	source := c.newDiarySource(newRouter(c.net, c.changes, 0), synthetic)
+	source := c.newDiarySource(c.newRouter(0), synthetic)
 	for day := range c.days {
 		synthetic.Windows = append(synthetic.Windows, withinService(source.untimedWindow, serviceByStation(c.net, day)))
 	}
@@ -225,6 +226,13 @@ func withinService(window scenario.Window, byStation []scenario.Window) scenario
 	return window
 }
 
+func (c *compiler) newRouter(from clock.Seconds) *router {
+	r := newRouter(c.net, c.changes, from)
+	r.walks = c.walks
+	r.isGated = func(run int32) bool { return c.rules.ModeOfRun(run) == sites.Gated }
+	return r
+}
+
 func (c *compiler) newDiarySource(r *router, diaries diary.Diaries) *diarySource {
 	s := c.scenario
 	return &diarySource{
@@ -233,8 +241,5 @@ func (c *compiler) newDiarySource(r *router, diaries diary.Diaries) *diarySource
 		seed:          uint64(s.Seed),
 		window:        s.Demand.Window,
 		untimedWindow: untimedWindow(c.net, s.Demand.Window),
-		minWalk:       clock.FromDuration(s.Riders.MinPlatformWalk),
-		maxWalk:       clock.FromDuration(s.Riders.MaxPlatformWalk + time.Second - 1),
-		isGated:       func(run int32) bool { return c.rules.ModeOfRun(run) == sites.Gated },
 	}
 }

@@ -22,9 +22,8 @@ import (
 
 func (c *compiler) compileTable(ctx context.Context) (Source, error) {
 	s := c.scenario
-	r := newRouter(c.net, c.changes, 0)
-	walk := clock.FromDuration((s.Riders.MinPlatformWalk + s.Riders.MaxPlatformWalk) / 2)
-	travel := newTravelTimes(r, walk)
+	r := c.newRouter(0)
+	travel := newTravelTimes(r)
 	table, key, err := c.readTable(travel)
 	if err != nil {
 		return nil, err
@@ -49,7 +48,7 @@ func (c *compiler) compileTable(ctx context.Context) (Source, error) {
 			c.notices.Warn(c.tablePlace(), "trips without an hour get the same two peaks in both directions, which is a "+
 				"guess that understates each station's peak and the gates it needs; give demand.counts, or set version: 2")
 		}
-		r = newRouter(c.net, c.changes, s.Demand.Window.From)
+		r = c.newRouter(s.Demand.Window.From)
 		return newRepeating(r, tableCohorts(table[0], whole[0]), s.Demand.Window, uint64(s.Seed)), nil
 	}
 
@@ -86,8 +85,7 @@ func (c *compiler) compileTable(ctx context.Context) (Source, error) {
 // minGapElsewhere returns the time from one vehicle's arrival after which the next boarding counts as no change,
 // wherever it is. It allows for both walks, and for cards that keep whole minutes.
 func (c *compiler) minGapElsewhere() clock.Seconds {
-	s := c.scenario
-	return clock.FromDuration(s.Fares.ChangeWindow+2*s.Riders.MaxPlatformWalk) + 2*clock.Minute
+	return clock.FromDuration(c.scenario.Fares.ChangeWindow+c.walks.longestIn+c.walks.longestOut) + 2*clock.Minute
 }
 
 // readTable also returns the scenario key that names the trips' file.

@@ -22,12 +22,9 @@ type diarySource struct {
 	window  scenario.Window // the scenario's
 	// untimedWindow is when trips are made whose time is only a guess.
 	untimedWindow scenario.Window
-	// minWalk and maxWalk bound the walk between gates and platform.
-	minWalk, maxWalk clock.Seconds
 	// minGapElsewhere is the least time from an arrival to a departure from another station. A table's trips are
 	// separate journeys, and must not be priced as one.
 	minGapElsewhere clock.Seconds
-	isGated         func(run int32) bool
 	// homeWeights and errandWeights weigh the stations that synthetic riders may use. They are nil for a table.
 	homeWeights, errandWeights []int64
 

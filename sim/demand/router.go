@@ -32,6 +32,8 @@ const maxBatchJourneys = 200_000
 type router struct {
 	net        *network.Network
 	timetables []*routing.Timetable // by day
+	walks      platformWalks
+	isGated    func(run int32) bool
 }
 
 // newRouter offers the vehicles that leave at or after a time of each service day.
@@ -98,7 +100,7 @@ func (t *traveller) drawArrival(from clock.Seconds, option routing.Option) clock
 
 // take makes the journey of an option, which is shifted by some time from the one wanted.
 func (r *router) take(t *traveller, search *routing.Search, option routing.Option, ready, shift clock.Seconds) Journey {
-	t.free = option.Arrive + minTurnaround
+	t.free = option.Arrive + r.turnaround(search, option)
 	legs := search.AppendLegs(nil, option)
 	first, last := legs[0], legs[len(legs)-1]
 	walkBefore := r.net.Call(first.Run, first.Board).Depart - option.Depart

@@ -20,7 +20,13 @@ func (d *diarySource) planTrip(t *traveller, search *routing.Search, station int
 			return Journey{Unserved: OutsideWindow}
 		}
 		t.window = d.untimedWindow
-		return d.leaveAt(t, search, station, day, trip.Starts+d.meanWalk())
+		walk := inSeconds(d.walks.Usual())
+		if d.walks.Pathways != nil {
+			if option, found := search.FirstOption(station, d.net.DayStarts[day]+trip.Starts); found {
+				walk, _ = d.walksOf(search, option)
+			}
+		}
+		return d.leaveAt(t, search, station, day, trip.Starts+walk.mean())
 	}
 	options := search.Options(station)
 	if len(options) == 0 {
@@ -55,8 +61,6 @@ func (d *diarySource) isOutsideWindow(starts clock.Seconds) bool {
 	return d.window != AnyHour && (starts < d.window.From || starts >= d.window.To)
 }
 
-func (d *diarySource) meanWalk() clock.Seconds { return (d.minWalk + d.maxWalk) / 2 }
-
 // choice is an option, the time to set out for it, and how far its tap is from the time wanted.
 type choice struct {
 	option       routing.Option
@@ -67,16 +71,23 @@ type choice struct {
 func (d *diarySource) chooseByEntry(
 	t *traveller, search *routing.Search, options []routing.Option, at clock.Seconds, span scenario.Window,
 ) (choice, bool) {
-	// Whatever walk is drawn later, it leads from an entry within the span to this time at the platform.
-	ready := min(max(at+d.meanWalk(), span.From+d.maxWalk+1), span.To+d.minWalk-1)
-	// Someone who enters at the very end of the span still catches a vehicle that leaves as it ends.
-	next := routing.FirstFrom(options, max(min(ready, span.To), t.free))
-	if next < len(options) {
-		ready = min(ready, options[next].Depart)
+	// Each option may leave from another platform, so each is tried with its own walk.
+	var walk walkSeconds
+	var ready clock.Seconds
+	next := min(routing.FirstFrom(options, max(min(at, span.To-1), t.free)), len(options)-1)
+	for ; next < len(options); next++ {
+		walk, _ = d.walksOf(search, options[next])
+		// Whatever walk is drawn later, it leads from an entry within the span to this time at the platform.
+		ready = min(max(at+walk.mean(), span.From+walk.max+1), span.To+walk.min-1)
+		// Someone who enters at the very end of the span still catches a vehicle that leaves as the pathway ends.
+		if options[next].Depart >= max(min(ready, span.To+walk.pathway), t.free) {
+			ready = min(ready, options[next].Depart)
+			break
+		}
 	}
 	ready = max(ready, t.free)
 	hasNext := next < len(options) && options[next].Depart < span.To+maxOverrun
-	previous := routing.FirstFrom(options, min(ready, span.To)) - 1
+	previous := routing.FirstFrom(options, min(ready, span.To+walk.pathway)) - 1
 	hasPrevious := previous >= 0 && options[previous].Depart >= max(t.free, span.From-smallShift)
 	if hasNext {
 		option := options[next]
@@ -85,17 +96,22 @@ func (d *diarySource) chooseByEntry(
 			return choice{option: option, ready: ready, shift: option.Depart - at}, true
 		}
 	}
+	lastEntry := func(option routing.Option) clock.Seconds {
+		in, _ := d.walksOf(search, option)
+		return option.Depart - in.pathway
+	}
 	var option routing.Option
 	switch {
-	case hasNext && (options[next].Depart < span.To || !hasPrevious || options[previous].Depart < span.From):
+	case hasNext && (lastEntry(options[next]) < span.To || !hasPrevious || lastEntry(options[previous]) < span.From):
 		option = options[next]
 	case hasPrevious:
 		option = options[previous]
 	default:
 		return choice{}, false
 	}
-	from := max(option.Depart-maxWait, min(span.From+d.maxWalk+1, option.Depart))
-	if option.Depart <= span.From {
+	walk, _ = d.walksOf(search, option)
+	from := max(option.Depart-maxWait, min(span.From+walk.max+1, option.Depart))
+	if lastEntry(option) <= span.From {
 		from = option.Depart - maxWait
 	}
 	return choice{option: option, ready: t.drawArrival(from, option), shift: option.Depart - at}, true
@@ -111,18 +127,22 @@ func (d *diarySource) chooseByExit(
 	t *traveller, search *routing.Search, options []routing.Option, at clock.Seconds, span scenario.Window,
 ) (choice, bool) {
 	first := routing.FirstFrom(options, t.free)
-	// Later options arrive later, except where one has fewer changes. So the nearest is close to this position.
-	position, _ := slices.BinarySearchFunc(options, at, func(o routing.Option, at clock.Seconds) int {
-		return cmp.Compare(o.Arrive, at)
-	})
-	position = max(position, first)
+	// Later options arrive later, except where one has fewer changes. So the nearest is close to these positions.
+	position := func(arrival clock.Seconds) int {
+		i, _ := slices.BinarySearchFunc(options, arrival, func(o routing.Option, at clock.Seconds) int {
+			return cmp.Compare(o.Arrive, at)
+		})
+		return max(i, first)
+	}
+	earliest, latest := position(at-d.walks.longestPathwayOut), position(at)
 	const reach = 2
 	best := -1
 	var bestOutside, bestShift clock.Seconds
-	for i := max(first, position-reach); i < min(len(options), position+reach); i++ {
+	for i := max(first, earliest-reach); i < min(len(options), latest+reach); i++ {
 		exit := options[i].Arrive
 		if d.endsAtGates(search, options[i]) {
-			exit += d.meanWalk()
+			_, walk := d.walksOf(search, options[i])
+			exit += walk.mean()
 		}
 		outside := max(0, span.From-exit, exit-span.To+1)
 		shift := max(exit-at, at-exit)

@@ -17,7 +17,7 @@ import (
 type travelTimes struct {
 	timetable *routing.Timetable
 	stations  int
-	walks     clock.Seconds // to the platform and from it
+	walks     []stationWalks // by station
 	// precise averages over the day's departures, which costs several searches' time. Otherwise the time is the
 	// quickest journey's, with a usual wait. It must be set before the first search.
 	precise       bool
@@ -29,7 +29,7 @@ const (
 	unreachable    = math.MaxUint16
 )
 
-func newTravelTimes(r *router, walk clock.Seconds) *travelTimes {
+func newTravelTimes(r *router) *travelTimes {
 	runsByDay := make([]int, len(r.timetables))
 	busiest := 0
 	for _, run := range r.net.Runs {
@@ -40,7 +40,7 @@ func newTravelTimes(r *router, walk clock.Seconds) *travelTimes {
 			}
 		}
 	}
-	t := &travelTimes{timetable: r.timetables[busiest], stations: len(r.net.Stations.List), walks: 2 * walk}
+	t := &travelTimes{timetable: r.timetables[busiest], stations: len(r.net.Stations.List), walks: r.walks.byStation}
 	for station := range int32(t.stations) {
 		t.byDestination = append(t.byDestination, sync.OnceValue(func() []uint16 { return t.search(station) }))
 	}
@@ -55,13 +55,14 @@ func (t *travelTimes) search(destination int32) []uint16 {
 	times := make([]uint16, t.stations)
 	for origin := range times {
 		quickest, reachable := search.MinDuration(int32(origin))
+		walks := t.walks[origin].in + t.walks[destination].out
 		switch {
 		case !reachable:
 			times[origin] = unreachable
 		case t.precise:
-			times[origin] = uint16((meanTravelTime(search.Options(int32(origin))) + t.walks) / travelTimeUnit)
+			times[origin] = uint16((meanTravelTime(search.Options(int32(origin))) + walks) / travelTimeUnit)
 		default:
-			times[origin] = uint16((quickest + maxWait/4 + t.walks) / travelTimeUnit)
+			times[origin] = uint16((quickest + maxWait/4 + walks) / travelTimeUnit)
 		}
 	}
 	return times

@@ -180,8 +180,7 @@ func agentConfig(s *scenario.Scenario, rules *charging.Rules, mix *cardMix, grou
 		},
 		InspectionRate: s.Validators.InspectionRate,
 		Processing:     s.Validators.Processing,
-		MinWalk:        s.Riders.MinPlatformWalk,
-		MaxWalk:        s.Riders.MaxPlatformWalk,
+		PlatformWalks:  demand.PlatformWalks(s, rules.Net.Feed),
 		Physical:       map[int64]bool{},
 	}
 }
