@@ -21,7 +21,7 @@ var (
 	// diariesRun has four trips each way, fitted to counts of four entries at a at 08:00 and four at b at 17:00.
 	diariesRun = filepath.Join("testdata", "2", "diaries")
 	// logRun replays one card that goes at 08:01 and returns at 17:01, when it was charged 2.50. Another card enters
-	// a at 08:03, and leaves at an unknown stop.
+	// a at 08:03, and never leaves.
 	logRun = filepath.Join("testdata", "2", "log")
 )
 

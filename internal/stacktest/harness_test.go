@@ -308,7 +308,8 @@ func (s *harness) expectSameFolders(want, got string) {
 		return files
 	}
 	wanted := contents(want)
-	if diff := cmp.Diff(wanted, contents(got)); diff != "" || wanted["transactions/part-000.parquet"] == "" {
+	isRecords := func(path string) bool { return strings.HasPrefix(path, "transactions/") }
+	if diff := cmp.Diff(wanted, contents(got)); diff != "" || !slices.ContainsFunc(slices.Collect(maps.Keys(wanted)), isRecords) {
 		s.Errorf("the run folders differ, or are empty: %s", diff)
 	}
 }

@@ -27,10 +27,11 @@ type Option struct {
 }
 
 // MinDuration returns the shortest duration, including penalties, of any journey between a station and the hub. It
-// returns false if there is no journey. To be quick it counts detours through the station, which are no options.
+// returns false if there is no journey. To be quick it counts detours through the station, which are no options,
+// unless there may be nothing else.
 func (s *Search) MinDuration(station int32) (clock.Seconds, bool) {
 	shortest := never
-	if s.needsPairSearch(station) {
+	if s.needsPairSearch(station) || s.hasOnlyDetours(station) {
 		for _, option := range s.pairOptions(station) {
 			shortest = min(shortest, option.cost-option.Depart)
 		}

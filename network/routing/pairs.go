@@ -76,6 +76,20 @@ func (s *Search) isDetour(option Option, station int32) bool {
 	return false
 }
 
+// hasOnlyDetours reports whether a station has labels, and the best at each of its nodes is a detour. That happens at
+// a gated station which the hub's vehicles only pass close by, since its riders may not walk.
+func (s *Search) hasOnlyDetours(station int32) (only bool) {
+	for node := range s.changes.endNodes(station, s.direction.farEnd()) {
+		if best := s.nodes[node].earliest.label(); best != noLabel {
+			if !s.isDetour(Option{label: best}, station) {
+				return false
+			}
+			only = true
+		}
+	}
+	return only
+}
+
 // pairOptions returns the options between a station and the hub, found for that pair alone.
 func (s *Search) pairOptions(station int32) []Option {
 	options, known := s.pairs.options[station]

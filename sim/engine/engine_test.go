@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"path/filepath"
-	"slices"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -17,7 +16,6 @@ import (
 	"github.com/faresim/faresim/internal/feedtest"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/sharedtest"
-	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -288,10 +286,10 @@ func TestSoundTransitByFaresV2(t *testing.T) {
 }
 
 // runPinned runs the scenario whose results are pinned.
-func runPinned(t *testing.T, version string) *summary.Summary {
-	model := compile(t, demoCity, version, "demand.passengers=1500", "network.days=2", "faults.tear_rate=20%",
+func runPinned(t *testing.T, settings ...string) *summary.Summary {
+	settings = append(settings, "demand.passengers=1500", "network.days=2", "faults.tear_rate=20%",
 		"faults.lost_device_rate=5%", "uplinks.vehicles=depot", everyScheme)
-	return run(t, model, 2)
+	return run(t, compile(t, demoCity, settings...), 2)
 }
 
 func hashOf(t *testing.T, s *summary.Summary) string {
@@ -302,14 +300,11 @@ func hashOf(t *testing.T, s *summary.Summary) string {
 	return fmt.Sprintf("%016x", xxh3.Hash(encoded))
 }
 
-// The hash is that of the whole summary, digest included, from the last release that had only version 1.
+// The digest is that of the last release that had only version 1. Its riders could not walk at the ends of a journey,
+// so the two agree where nobody walks.
 func TestVersion1GivesTheReleasedResults(t *testing.T) {
-	s := runPinned(t, "version=1")
-	// That release had model version 5, no demand section and no warnings.
-	s.ModelVersion = 5
-	s.Demand = nil
-	s.Notices = slices.DeleteFunc(s.Notices, func(notice usererr.Notice) bool { return notice.Warning })
-	checkEqual(t, "hash of the summary", hashOf(t, s), "b4aac23403c43c10")
+	s := runPinned(t, "version=1", "riders.max_walk_m=0")
+	checkEqual(t, "digest", s.Digest, "2ea6e1e25097afb109a43aec0567282f")
 }
 
 // The pinned hash does not show that the results are correct. It forces a change in results to raise ModelVersion,

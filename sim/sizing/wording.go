@@ -156,10 +156,13 @@ func (s *sizer) assumptions(r *Result) []string {
 		"Tap times are modelled from the commands that each card exchanges. A wait delays no later tap, and vehicles never fill up.",
 	}
 	if len(r.GateLines) > 0 {
+		walk := fmt.Sprintf("%v to %v s", riders.MinPlatformWalk.Seconds(), riders.MaxPlatformWalk.Seconds())
+		if riders.AutoPlatformWalk && s.model.Scenario.Version >= 2 {
+			walk += ", or as long as pathways.txt says with the same spread,"
+		}
 		lines = append(lines,
 			fmt.Sprintf("A gate is busy for the tap and %v s of walking. "+
-				"People take %v to %v s between train and gates, with no stairs to hold them back.",
-				v.GateWalk.Seconds(), riders.MinPlatformWalk.Seconds(), riders.MaxPlatformWalk.Seconds()),
+				"People take %s between train and gates, with no stairs to hold them back.", v.GateWalk.Seconds(), walk),
 			fmt.Sprintf("A station has one line of gates in and one out, of at least %s each. "+
 				"Several entrances need more gates, and reversible gates fewer.",
 				report.Plural(r.Target.MinGates, "gate")))

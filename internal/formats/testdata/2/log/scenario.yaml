@@ -6,6 +6,7 @@ network:
   date: 2026-10-05
   days: 1
   holidays: []
+  encoding: auto
 demand:
   sheet: auto
   column: auto
@@ -24,6 +25,7 @@ demand:
   charged_in: auto
   log_dates: auto
   kinds: {}
+  encoding: auto
   riders: auto
   homes: []
   workplaces: []
@@ -34,7 +36,7 @@ riders:
   max_walk_m: 300
   min_change: 1m
   change_penalty: 5m
-  platform_walk: 30s-2m
+  platform_walk: auto
   max_opening_balance: 10.00
   top_up: 4.00
   journeys_per_day: auto
@@ -62,6 +64,7 @@ fares:
   fallback: 0
   change_window: 1h30m
   model: auto
+  exclude: []
   category: auto
   media: auto
   periods: {}
