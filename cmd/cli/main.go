@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -104,7 +105,7 @@ func execute(ctx context.Context, root *cobra.Command) exitCode {
 	case !parsed:
 		code = exitBadInput
 		oneLine := strings.Join(strings.Fields(err.Error()), " ")
-		err = fmt.Errorf("%s; see '%s --help'", oneLine, command.CommandPath())
+		err = fmt.Errorf("%s; see '%s --help'", oneLine, cmp.Or(command, root).CommandPath())
 	case errors.Is(err, syscall.ENOSPC):
 		err = fmt.Errorf("the disk is full, so nothing was saved (%w); free some space, or choose another --out", err)
 	case usererr.Is(err):
@@ -115,9 +116,8 @@ func execute(ctx context.Context, root *cobra.Command) exitCode {
 }
 
 // runCommand runs a command line, and returns the command that it named. If a fare rule breaks its traits, the
-// result is the root command and the rule's error.
-func runCommand(ctx context.Context, root *cobra.Command) (command *cobra.Command, err error) {
-	command = root
+// result is no command, and the rule's error.
+func runCommand(ctx context.Context, root *cobra.Command) (_ *cobra.Command, err error) {
 	defer fares.RecoverBrokenRule(&err)
 	return root.ExecuteContextC(ctx)
 }

@@ -38,7 +38,7 @@ func newTown(t *testing.T) town {
 	}
 	w := town{Input: Input{Net: net, Window: demand.AnyHour, Scale: scenario.Unscaled}}
 	for _, route := range net.Routes {
-		w.Modes = append(w.Modes, sites.ModeOfRouteType(int(route.Type)))
+		w.Modes = append(w.Modes, sites.ModeOfRouteType(route.Type))
 	}
 	for station, at := range New(w.Input).modesByStation(counts.Exits) {
 		switch {

@@ -151,7 +151,7 @@ func TestTimesDaysAndGroups(t *testing.T) {
 		got, noticeText := readScenario(t, c.version, c.day, c.days, demand)
 		got = strings.ReplaceAll(got, "DUBL>EMBR", "")
 		isError := !strings.Contains(c.want, "=")
-		if got != c.want && !(isError && strings.Contains(got, c.want)) ||
+		if got != c.want && (!isError || !strings.Contains(got, c.want)) ||
 			!strings.Contains(noticeText, c.note) || c.note == "" && noticeText != "" {
 			t.Errorf("%q with %q:\ngot  %s, notes %q\nwant %s, note %q", c.text, c.keys, got, noticeText, c.want, c.note)
 		}

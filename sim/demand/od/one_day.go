@@ -83,7 +83,7 @@ func (f *source) checkSize(table Table, run []days.Day, net *network.Network) {
 			continue
 		}
 		runs[vehicle.Day]++
-		if isBus(int(net.Routes[net.Patterns[vehicle.Pattern].Route].Type)) {
+		if isBus(net.Routes[net.Patterns[vehicle.Pattern].Route].Type) {
 			capacity[vehicle.Day] += maxTripsPerBusRun
 		} else {
 			capacity[vehicle.Day] += maxTripsPerOtherRun
