@@ -115,7 +115,44 @@ func (u *undercutFinder) notices(source int32) (notices []Notice) {
 			notices = append(notices, Notice{Setting: "exclude", Text: text, IsWarning: kind != superseded})
 		}
 	}
-	return notices
+	return append(notices, u.concessionNotices(source, slices.Concat(winners[always], winners[almostAlways]))...)
+}
+
+// concessionNotices warns of the fares that are named like concessions and share legs with a dearer, ordinary fare,
+// whatever transfers each allows. It leaves out the fares that another warning has reported.
+func (u *undercutFinder) concessionNotices(source int32, reported []int32) []Notice {
+	named := map[int32]bool{}
+	for i, fare := range u.feed.Fares {
+		if fare.Source == source && mayNameConcessionTicket(fare.ID, "") {
+			named[int32(i)] = true
+		}
+	}
+	if len(named) == 0 {
+		return nil
+	}
+	var cheaper, dearer []int32
+	compare := func(concession, ordinary int32) {
+		a, b := &u.feed.Fares[concession], &u.feed.Fares[ordinary]
+		competes := a.Price < b.Price && (a.HasRules || !b.HasRules)
+		if named[concession] && !named[ordinary] && competes && !slices.Contains(reported, concession) {
+			cheaper = append(cheaper, concession)
+			dearer = append(dearer, ordinary)
+		}
+	}
+	for fare := range int32(len(u.feed.Fares)) {
+		for _, scope := range u.scopes[fare] {
+			for _, other := range u.applyingIn(scope, &u.feed.Fares[fare]) {
+				compare(fare, other) // either may have the wider scope
+				compare(other, fare)
+			}
+		}
+	}
+	if cheaper == nil {
+		return nil
+	}
+	return []Notice{warning("exclude", "every rider can pay %s, named like a concession, instead of %s, since Fares v1 "+
+		"has no rider categories; if the cheaper is not for everyone, list it in fares.exclude",
+		u.describe(cheaper), u.describe(dearer))}
 }
 
 func (u *undercutFinder) describe(fares []int32) string {
@@ -172,7 +209,15 @@ func (u *undercutFinder) undercutBy(index int32, beats func(rival, fare *gtfs.Fa
 }
 
 // cheaperIn lists the fares that cost less than a fare, and apply in a scope or a wider one.
-func (u *undercutFinder) cheaperIn(scope v1Scope, fare *gtfs.Fare) (rivals []int32) {
+func (u *undercutFinder) cheaperIn(scope v1Scope, fare *gtfs.Fare) []int32 {
+	return slices.DeleteFunc(u.applyingIn(scope, fare), func(index int32) bool {
+		rival := &u.feed.Fares[index]
+		return rival.Price >= fare.Price || !rival.HasRules && fare.HasRules
+	})
+}
+
+// applyingIn lists the fares that apply to a fare's legs in a scope, by that scope or a wider one.
+func (u *undercutFinder) applyingIn(scope v1Scope, fare *gtfs.Fare) (rivals []int32) {
 	agency := fare.Agency
 	if scope.route != none {
 		agency = u.feed.Routes[scope.route].Agency
@@ -193,7 +238,7 @@ func (u *undercutFinder) cheaperIn(scope v1Scope, fare *gtfs.Fare) (rivals []int
 		for _, index := range fares[:min(len(fares), maxRivals)] {
 			rival := &u.feed.Fares[index]
 			serves := wide.route != none || rival.Agency == none || rival.Agency == agency
-			if rival.Price < fare.Price && serves && (rival.HasRules || !fare.HasRules) {
+			if serves {
 				rivals = append(rivals, index)
 			}
 		}

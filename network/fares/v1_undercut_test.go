@@ -24,7 +24,14 @@ func TestFaresThatCanNeverApply(t *testing.T) {
 		"an old fare without rules": {fares: "a,200,0 / b,100,0", rules: "b,r / b,s / b,x"},
 		"a rival without rules":     {fares: "a,200,0 / b,100,0", rules: "a,r"},
 		"the same zones":            {fares: "a,200,0 / b,100,0", rules: "a,,,,a / a,,,,b / b,,,,b / b,,,,a", want: never},
-		"fewer zones":               {fares: "a,200,0 / b,100,0", rules: "a,,,,a / a,,,,b / b,,,,a"},
+		"a child without transfers": {fares: "adult,200,,5400 / child,100,0",
+			want: "pay fare child (100), named like a concession, instead of fare adult (200)"},
+		"a child on one route":   {fares: "a,200,0 / child,100,0", rules: "a / child,r", want: "pay fare child"},
+		"a child on more routes": {fares: "a,200,,5400 / child,100,0", rules: "a,r / child", want: "pay fare child"},
+		"a school route":         {fares: "a,200,0 / school,100,0", rules: "a,r / school,s"},
+		"a dearer concession":    {fares: "a,200,0 / student_pass,900,,86400"},
+		"a place":                {fares: "a,200,,5400 / school_street,100,0"},
+		"fewer zones":            {fares: "a,200,0 / b,100,0", rules: "a,,,,a / a,,,,b / b,,,,a"},
 	} {
 		checkWarning(t, name, tariff(t, c.fares, c.rules), c.want)
 	}

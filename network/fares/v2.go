@@ -26,10 +26,11 @@ type v2Index struct {
 	// namedFrom and namedTo are the leg groups that transfer rules name.
 	namedFrom, namedTo map[int32]bool
 
-	legKinds           []legKind      // each kind that a leg rule prices, once
-	concessionProducts map[int32]bool // the products that only their names mark as concessions
-	guesses            []Notice       // what was assumed about who pays the full fare
-	riders             []v2Rider      // by Rider
+	legKinds           []legKind             // each kind that a leg rule prices, once
+	concessionProducts map[int32]bool        // the products that only their names mark as concessions
+	productNames       map[int32]productName // by product
+	guesses            []Notice              // what was assumed about who pays the full fare
+	riders             []v2Rider             // by Rider
 	v2Traits
 }
 

@@ -166,37 +166,6 @@ func (v *v2Index) defaultMedium(categories []int32) (int32, []Notice) {
 	return chosen, nil
 }
 
-// findConcessionProducts finds the products that are named as concessions but have no category or medium. It keeps
-// those for transfers, and those that share a kind of leg with a product that has an ordinary name.
-func (v *v2Index) findConcessionProducts() {
-	named := map[int32]bool{}
-	for i, product := range v.Products {
-		restricted := func(p gtfs.ProductPrice) bool {
-			return p.Category != none || v.isConcessionMedium(p.Medium)
-		}
-		named[int32(i)] = product.Prices != nil && !slices.ContainsFunc(product.Prices, restricted) &&
-			namesConcession(product.ID, product.Name)
-	}
-	hasOrdinary := map[legKind]bool{}
-	for i := range v.LegRules {
-		if rule := &v.LegRules[i]; rule.Product != none && !named[rule.Product] && !rule.TransferOnly {
-			hasOrdinary[kindOf(rule)] = true
-		}
-	}
-	v.concessionProducts = map[int32]bool{}
-	for i := range v.LegRules {
-		rule := &v.LegRules[i]
-		if named[rule.Product] && hasOrdinary[kindOf(rule)] {
-			v.concessionProducts[rule.Product] = true
-		}
-	}
-	for _, rule := range v.TransferRules {
-		if named[rule.Product] {
-			v.concessionProducts[rule.Product] = true
-		}
-	}
-}
-
 // fullFareNotices returns the guesses about the full fare, and warns of the legs that only a concession can pay for.
 // rules are the leg rules in use.
 func (v *v2Index) fullFareNotices(rules []gtfs.LegRule) []Notice {
@@ -207,6 +176,7 @@ func (v *v2Index) fullFareNotices(rules []gtfs.LegRule) []Notice {
 			"so it is not sold at the full fare; list it in fares.exclude to confirm that, or list the dearer product "+
 			"to use it", joinWithOr(withheld, v.productID)))
 	}
+	notices = append(notices, v.doubtfulProductNotices(rules)...)
 	priority := map[legKind]int{} // the highest among the rules that the rider can use
 	for _, rule := range rules {
 		if !rule.TransferOnly && rider.canBuy(rule.Product) {

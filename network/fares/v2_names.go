@@ -20,6 +20,22 @@ var adultWords = regexp.MustCompile(`(^| )(adult|regular|full|standard|general|n
 	`volwassen|vuxen|voksen|intero)|大人|成人|普通|일반`)
 
 var (
+	// placeNames matches a word and the kind of place that it names, as in "School Street" or "Children's Hospital".
+	placeNames = regexp.MustCompile(`\pL+( s)? (street|st|road|rd|avenue|ave|lane|drive|boulevard|blvd|highway|square|` +
+		`park|hill|heights|station|cent(er|re)|hospital|museum|memorial|bridge)\b`)
+	// vagueWords matches the words for concessions that also begin the names of places and routes, such as Stafford.
+	vagueWords = regexp.MustCompile(`\b(school|college|staff|half|young|elder|military|veteran|barn|lift)\pL*`)
+	// clearPhrases matches a vague word where it does describe a ticket.
+	clearPhrases = regexp.MustCompile(`\b(school|college|staff|half|young|elderly|military|veterans?|barn|lift)` +
+		`( ?(single|fare|ticket|price|person|adult|child|transfer)| *$)`)
+	// passWords matches the usual names of tickets for more than one journey, and singleWords of those for one.
+	passWords = regexp.MustCompile(`\b(pass(es)?|days?|daily|week(ly)?|month(ly)?|year(ly)?|annual|season|return|` +
+		`round ?trip|carnet|rides|trips|unlimited|group|family)\b|\b(day(pass|ticket|rider|saver)|travelcard|tages|` +
+		`wochen|monats|jahres|abon|journée|mensu)|定期|一日`)
+	singleWords = regexp.MustCompile(`\b(single|one ?way|einzel|sencillo|enkel)`)
+)
+
+var (
 	wordStart = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
 	nonLetter = regexp.MustCompile(`\PL+`)
 )
@@ -36,6 +52,21 @@ func namesConcession(id, name string) bool {
 		!strings.Contains(text, "adulto mayor") && !strings.Contains(text, "reduc") && !strings.Contains(text, "conces")
 	return concessionWords.MatchString(text) && !forAdultsToo
 }
+
+// mayNameConcessionTicket is namesConcession for products and fares, which are often named after places.
+func mayNameConcessionTicket(id, name string) bool {
+	return namesConcession(withoutPlaces(id), withoutPlaces(name))
+}
+
+// namesConcessionTicket reports whether a product's name marks a concession clearly enough to change a price.
+func namesConcessionTicket(id, name string) bool {
+	isClear := func(text string) bool {
+		return clearPhrases.MatchString(text) || concessionWords.MatchString(vagueWords.ReplaceAllString(text, ""))
+	}
+	return mayNameConcessionTicket(id, name) && (isClear(withoutPlaces(id)) || isClear(withoutPlaces(name)))
+}
+
+func withoutPlaces(name string) string { return placeNames.ReplaceAllString(words(name, ""), "place") }
 
 // namesConcessionHolder is namesConcession for categories and media. For a product, a discount may be for everyone.
 func namesConcessionHolder(id, name string) bool {
