@@ -94,7 +94,7 @@ func (v *v2Index) highestPrice(product int32) (highest money.Amount) {
 func (v *v2Index) doubtfulProductNotices(rules []gtfs.LegRule) []Notice {
 	rider := &v.riders[0]
 	var dearest money.Amount
-	for _, rule := range rules {
+	for _, rule := range v.LegRules { // a concession may have taken every leg from the ordinary product
 		if rider.canBuy(rule.Product) && !v.productNames[rule.Product].mayBeConcession {
 			dearest = max(dearest, rider.priceOf(rule.Product))
 		}

@@ -81,6 +81,8 @@ func TestTheOrdinaryRiderGetsNoConcession(t *testing.T) {
 			want: prices{"r:ab": 200}, warning: "product senior has no rider category"},
 		"a named product with priority": {products: "adult,200 / senior,100", rules: ",adult / r,senior,,1",
 			want: prices{"r:ab": 100}, warning: "product senior is named like"},
+		"a named product on every network": {products: "adult,200 / senior,100",
+			rules: ",adult / r,senior / s,senior / x,senior", want: prices{"r:ab": 100}, warning: "senior is named like"},
 		"a street": {products: "SchoolStreetShuttle,200 / day_pass,600", rules: "r,SchoolStreetShuttle / r,day_pass",
 			want: prices{"r:ab": 200}},
 		"a town": {products: "stafford,200 / single,300", rules: "r,stafford / r,single",
