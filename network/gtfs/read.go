@@ -33,7 +33,7 @@ func (o Options) Read(ctx context.Context, paths ...string) (*Feed, error) {
 		}
 	}
 	f.qualifyIDs()
-	f.Stations = groupStations(f.Stops)
+	f.Stations = f.groupStations()
 	return f, nil
 }
 
