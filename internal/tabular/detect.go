@@ -25,6 +25,9 @@ type script struct {
 const frequentHan = "中大山南北西市路口站公新天平安海江河湖水林田村城港小心文化民人生院行政光明和三一二五十上下前高金花家街道院校場台本川町里" +
 	"康福德建永元松竹石子工商科技都京州沙溪坑埔局所店宮寺社期段巷出入交通站士美成功仁信忠孝正清泉阳白青"
 
+// halfWidthKatakana holds the one-byte characters of Shift-JIS, with their punctuation.
+var halfWidthKatakana = &unicode.RangeTable{R16: []unicode.Range16{{Lo: 0xff61, Hi: 0xff9f, Stride: 1}}}
+
 var scripts = []script{
 	{encoding: "shift_jis", hints: "ja jp tokyo japan", commonLeads: "\x81\x84\x87\x98",
 		frequent: frequentHan + "駅丁目東央病学役橋野原井島線循環団地園宿谷崎沢浜岡ー・のンスバタセルトイラリアクシ"},
@@ -70,7 +73,7 @@ func detectEncoding(text []byte, hints []string) (name string, isDoubtful bool) 
 	fitting := 0
 	hasOwnLeads := false
 	for _, s := range scripts {
-		score, characters, fits := s.score(text)
+		score, characters, fits := s.score(text, isHinted(s.hints, hints))
 		if !fits {
 			continue
 		}
@@ -165,7 +168,7 @@ func isValid(decoded []rune) bool {
 
 // score says how much text looks like the script, from the share of frequent characters among those beyond ASCII.
 // The text fits if it is valid, and most of those characters are everyday ones.
-func (s script) score(text []byte) (score, characters int, fits bool) {
+func (s script) score(text []byte, hasHint bool) (score, characters int, fits bool) {
 	decoded := decodeSample(text, s.encoding)
 	encoder := encodingNamed(s.encoding).NewEncoder()
 	common, frequent := 0, 0
@@ -178,6 +181,8 @@ func (s script) score(text []byte) (score, characters int, fits bool) {
 		if s.letters != nil {
 			isMidWordCapital := i > 0 && unicode.IsUpper(r) && unicode.IsLower(decoded[i-1])
 			common += count(unicode.Is(s.letters, r) && !isMidWordCapital)
+		} else if unicode.Is(halfWidthKatakana, r) {
+			common += count(hasHint) // most other encodings have their letters at the same bytes
 		} else if encoded, _ := encoder.String(string(r)); len(encoded) == 2 { // else it is not an everyday character
 			for leads := s.commonLeads; leads != ""; leads = leads[2:] {
 				common += count(leads[0] <= encoded[0] && encoded[0] <= leads[1])

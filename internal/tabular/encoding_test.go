@@ -29,6 +29,10 @@ func TestEncodingIsDetectedOrSet(t *testing.T) {
 		{"shift_jis", "Europe/Berlin", "中央駅,病院前"},
 		{"shift_jis", "", "ソフト表|ポート能"}, // with second bytes that are a backslash and a bar
 		{"shift_jis", "ja", "駅"},
+		{"shift_jis", "Asia/Tokyo", "ﾊﾞｽｾﾝﾀｰ,表町"},
+		{"shift_jis", "ja", "ﾊﾞｽｾﾝﾀｰ"},
+		{"shift_jis", "Asia/Tokyo", "ｴｷﾏｴ,ｼﾔｸｼｮ,ﾁｭｳｵｳﾋﾞｮｳｲﾝ"},
+		{"gbk", "Asia/Tokyo", "人民广场,火车站,中山公园"},
 		{"gbk", "", "人民广场,火车站,中山公园"},
 		{"gbk", "Asia/Shanghai", "罗湖,老街"},
 		{"gbk", "Asia/Hong_Kong", "人民广场,火车站,中山公园"},

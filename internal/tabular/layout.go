@@ -3,6 +3,7 @@ package tabular
 import (
 	"slices"
 	"strings"
+	"time"
 )
 
 // This file works out what a table's rows normally look like, so that a damaged row can be compared with them.
@@ -16,6 +17,7 @@ const (
 	FreeText             // names and descriptions, which may contain the separator
 	Code                 // ids and the like, which seldom do
 	Number               // also dates and times of day
+	TimeZone             // a name such as Europe/Berlin
 )
 
 // shape is a set of coarse classes of cell.
@@ -142,7 +144,22 @@ func guessHeader(head string, separator byte) (width, line int, below string) {
 
 // admits reports whether a trimmed cell can be in a column of its kind.
 func (l *layout) admits(column int, cell string) bool {
-	return column >= l.width || l.kinds[column] != Number || shapeOf(cell) != textShape
+	if column >= l.width {
+		return true
+	}
+	if l.kinds[column] == TimeZone {
+		return looksLikeTimeZone(cell)
+	}
+	return l.kinds[column] != Number || shapeOf(cell) != textShape
+}
+
+// looksLikeTimeZone tells a time zone, even a misspelt one, from a web address or a piece of a name.
+func looksLikeTimeZone(cell string) bool {
+	if strings.Contains(cell, "/") {
+		return !strings.ContainsAny(cell, ".:")
+	}
+	_, err := time.LoadLocation(cell)
+	return err == nil
 }
 
 func (l *layout) admitsRow(row []string) bool {

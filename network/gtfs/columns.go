@@ -12,6 +12,8 @@ func columnKind(name string) tabular.Kind {
 	word := name[strings.LastIndexByte(name, '_')+1:]
 	isOneOf := func(words string) bool { return slices.Contains(strings.Fields(words), word) }
 	switch {
+	case name == "agency_timezone":
+		return tabular.TimeZone
 	case name == "currency_type" || name == "route_short_name" ||
 		isOneOf("id code station timezone lang color currency url email phone"):
 		return tabular.Code

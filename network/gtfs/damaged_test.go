@@ -11,6 +11,7 @@ import (
 
 func TestImpossiblePositionsBecomeUnknown(t *testing.T) {
 	const line = "r a@8:00 b@8:05 c@8:10 d@8:15 e@8:20"
+	const untimed = "r a@8:00 b@ c@ d@ e@8:20"
 	const a, b, c, d, e, origin = "50,8", "50.01,8", "50.02,8", "50.03,8", "50.04,8", "49.766798,-7.557145"
 	for name, test := range map[string]struct {
 		routeType       int
@@ -30,6 +31,12 @@ func TestImpossiblePositionsBecomeUnknown(t *testing.T) {
 		"shuttle":            {3, "r a@8:00 b@8:05 / r a@9:00 c@9:05", "b", []string{a, origin, c}},
 		"nothing to tell by": {3, "r a@8:00 b@8:05", "ab", []string{a, origin}},
 		"without a time":     {3, "r a@8:00 b@ c@8:10", "b", []string{a, origin, c}},
+		"untimed, 43 km off": {3, untimed, "c", []string{a, b, "50.02,8.6", d, e}},
+		"untimed, 64 km off": {3, untimed, "c", []string{a, b, "50.02,8.9", d, e}},
+		"untimed, in a row":  {3, untimed, "bc", []string{a, "50.01,8.9", "50.02,8.9", d, e}},
+		"untimed, two apart": {3, untimed, "bd", []string{a, "50.01,8.9", c, "50.03,8.9", e}},
+		"untimed, in reach":  {3, untimed, "", []string{a, b, "50.02,8.1", d, e}},
+		"untimed, straight":  {3, untimed, "", []string{a, "50.2,8", "50.4,8", "50.6,8", "50.8,8"}},
 		"high-speed rail":    {2, "r a@8:00 b@8:03 c@9:00", "", []string{a, b, "53,8"}},
 		"flight":             {1100, "r a@8:00 b@9:00 c@16:00", "", []string{a, "57,8", "40.6,-73.8"}},
 		"flight as a bus":    {3, "r a@8:00 b@9:00", "", []string{a, "56,8"}},
@@ -115,6 +122,16 @@ func TestFeedHintsTellTheEncoding(t *testing.T) {
 	} {
 		if feed := oneTripFeed.With(hint).With(feedtest.Tables{"stops": stops}).Read(t); feed.Stops[0].Name != "Łódź" {
 			t.Errorf("%v: got %q", hint, feed.Stops[0].Name)
+		}
+	}
+}
+
+func TestAgencyNameWithUnquotedCommasIsRepaired(t *testing.T) {
+	for _, name := range []string{"Ex, Inc.", "Ex,Inc.", "Bus, Tram, Ferry"} {
+		agency := "agency_id,agency_name,agency_url,agency_timezone / X," + name + ",https://example.org,Europe/Berlin"
+		feed := oneTripFeed.With(feedtest.Tables{"agency": agency}).Read(t)
+		if feed.Agencies[0].Name != name || feed.Sources[0].TimeZone.String() != "Europe/Berlin" || len(feed.Notices) != 1 {
+			t.Errorf("%s: agencies %v, notices %v", name, feed.Agencies, feed.Notices)
 		}
 	}
 }

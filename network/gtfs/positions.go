@@ -42,15 +42,58 @@ type visit struct {
 	stop             int32
 	point            Point
 	earliest, latest clock.Seconds // departure and arrival
+	isTimed          bool
+	endsDetour       bool // the hop to here is part of a detour for which there is no time
 }
 
 // canReach reports whether a vehicle can get to a later visit in time.
 func (v visit) canReach(to visit, kph int64) bool {
+	return v.canCover(v.point.MetresTo(to.point), to, kph)
+}
+
+// canCover reports whether a vehicle can go a distance before a later visit.
+func (v visit) canCover(metres int64, to visit, kph int64) bool {
 	seconds := to.latest - v.earliest
 	if seconds < 0 { // the clock starts again at midnight, or the trip will be skipped
 		seconds += clock.Day
 	}
-	return v.point.MetresTo(to.point)*3600 <= kph*1000*int64(seconds+roundingSeconds)
+	return metres*3600 <= kph*1000*int64(seconds+roundingSeconds)
+}
+
+// markDetour studies the visits from one time to the next, whose hops share that time. If they are too long together,
+// but would not be without the stops between the longest hops, it marks those hops.
+func markDetour(span []visit, kph int64) {
+	hopMetres := func(i int) int64 { return span[i-1].point.MetresTo(span[i].point) }
+	var total, longest int64
+	for i := 1; i < len(span); i++ {
+		total += hopMetres(i)
+		longest = max(longest, hopMetres(i))
+	}
+	start, end := span[0], span[len(span)-1]
+	if start.canCover(total, end, kph) {
+		return
+	}
+	var long []int
+	for i := 1; i < len(span); i++ {
+		if 2*hopMetres(i) > longest {
+			long = append(long, i)
+		}
+	}
+	if len(long) < 2 {
+		return
+	}
+	first, last := long[0], long[len(long)-1]
+	direct := total + span[first-1].point.MetresTo(span[last].point)
+	for i := first; i <= last; i++ {
+		direct -= hopMetres(i)
+	}
+	// A way that only winds is more likely to have a wrong time.
+	const minDetourRatio = 3
+	if total > minDetourRatio*direct && start.canCover(direct, end, kph) {
+		for _, i := range long {
+			span[i].endsDetour = true
+		}
+	}
 }
 
 // visits appends a trip's visits, in order. A trip that takes no time at all has none, since its times say nothing.
@@ -69,7 +112,7 @@ func (r *reader) visits(visits []visit, d *tripDraft) []visit {
 			earliest = row.Depart
 		}
 		if point := r.Stops[row.Stop].Point; point.Known() {
-			visits = append(visits, visit{stop: row.Stop, point: point, earliest: earliest})
+			visits = append(visits, visit{stop: row.Stop, point: point, earliest: earliest, isTimed: row.Arrive != None})
 		}
 		for ; row.Arrive != None && timed < len(visits); timed++ {
 			visits[timed].latest = row.Arrive
@@ -83,7 +126,16 @@ func (r *reader) eachTripVisits(drafts []tripDraft, use func(visits []visit, kph
 	var visits []visit
 	for i := range drafts {
 		visits = r.visits(visits[:0], &drafts[i])
-		use(visits, topSpeedKPH(r.Routes[drafts[i].Route].Type))
+		kph := topSpeedKPH(r.Routes[drafts[i].Route].Type)
+		for start, end := 0, 1; end < len(visits); end++ {
+			if visits[end].isTimed || end == len(visits)-1 {
+				if end > start+1 {
+					markDetour(visits[start:end+1], kph)
+				}
+				start = end
+			}
+		}
+		use(visits, kph)
 	}
 }
 
@@ -147,7 +199,8 @@ func (r *reader) newPositionCheck(drafts []tripDraft) *positionCheck {
 	eachHop := func(use func(hop [2]Point, isPossible bool)) {
 		r.eachTripVisits(drafts, func(visits []visit, kph int64) {
 			for i := 1; i < len(visits); i++ {
-				use([2]Point{visits[i-1].point, visits[i].point}, visits[i-1].canReach(visits[i], kph))
+				isPossible := !visits[i].endsDetour && visits[i-1].canReach(visits[i], kph)
+				use([2]Point{visits[i-1].point, visits[i].point}, isPossible)
 			}
 		})
 	}
