@@ -11,10 +11,21 @@ import (
 	"github.com/faresim/faresim/network/sites"
 )
 
-// staysAboard reports whether a leg continues the one before it on the same vehicle. Gates cannot see that, so there
-// it counts as a change of trains.
-func (r *Rules) staysAboard(leg fares.Leg) bool {
-	return leg.NoTapBefore && r.Modes[leg.Route] != sites.Gated
+// staysAboard reports whether legs[i] continues the leg before it on the same vehicle.
+func (r *Rules) staysAboard(legs []fares.Leg, i int) bool {
+	if i == 0 || !legs[i].NoTapBefore {
+		return false
+	}
+	return r.Modes[legs[i].Route] != sites.Gated || r.UsuallyStaysAboard(&legs[i-1], &legs[i])
+}
+
+func (r *Rules) anyStaysAboard(legs []fares.Leg) bool {
+	for i := range legs {
+		if r.staysAboard(legs, i) {
+			return true
+		}
+	}
+	return false
 }
 
 // joinAboard returns legs as the tariff is to price them. The trips of a ride on one vehicle become one leg, on
@@ -25,7 +36,7 @@ func (r *Rules) staysAboard(leg fares.Leg) bool {
 func (r *Rules) joinAboard(legs []fares.Leg, rider fares.Rider) (joined []fares.Leg, starts []int) {
 	for first := 0; first < len(legs); {
 		end := first + 1
-		for end < len(legs) && r.staysAboard(legs[end]) {
+		for end < len(legs) && r.staysAboard(legs, end) {
 			end++
 		}
 		if whole, priced := r.asOneLeg(legs, first, end, rider); priced {
@@ -72,7 +83,7 @@ func (r *Rules) asOneLeg(legs []fares.Leg, first, end int, rider fares.Rider) (d
 
 // price is the tariff's price of some legs after joinAboard. Its parts refer to the legs as given.
 func (r *Rules) price(legs []fares.Leg, rider fares.Rider) fares.Quote {
-	if !slices.ContainsFunc(legs, r.staysAboard) {
+	if !r.anyStaysAboard(legs) {
 		return r.Tariff.Price(legs, rider)
 	}
 	joined, starts := r.joinAboard(legs, rider)

@@ -5,8 +5,6 @@ package charging
 // of the usual path between its two stations: the one path that gates assume, since they cannot see the trains taken.
 
 import (
-	"slices"
-
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network"
@@ -124,7 +122,7 @@ func (p *Pricer) pathOf(ride *Ride) (_ sites.Path, found bool) {
 // quotePath prices the legs of one ride. If the tariff ignores the time, the result is cached by the legs' signature:
 // a key made of only what can affect their price. Many paths share a signature, and are priced only once.
 func (p *Pricer) quotePath(legs []fares.Leg, rider fares.Rider) *Quote {
-	if p.Tariff.DependsOnTime() || slices.ContainsFunc(legs, p.staysAboard) {
+	if p.Tariff.DependsOnTime() || p.anyStaysAboard(legs) {
 		return p.quoteLegs(legs, rider)
 	}
 	key := p.Tariff.AppendSignature(append(p.buffers.pathKey[:0], byte(rider)), legs)
@@ -150,7 +148,7 @@ func (p *Pricer) quoteLegs(legs []fares.Leg, rider fares.Rider) *Quote {
 	rides := 0
 	for i, part := range priced.Parts {
 		quote.Fares[i] = Fare{Price: part.Price, firstLeg: part.First, endLeg: part.End}
-		if !startsRide(part.First) && !p.staysAboard(legs[part.First]) {
+		if !startsRide(part.First) && p.Modes[legs[part.First].Route] == sites.Gated {
 			quote.SplitInGates = priced.Total > 0
 		}
 		for leg := part.First; leg < part.End; leg++ {

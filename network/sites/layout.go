@@ -31,13 +31,18 @@ type Layout struct {
 	tariff   *fares.Tariff
 	gates    *gatedArea
 	vehicles vehicleIndex
+
+	usualJunctions map[junction]bool
 }
 
 // NewLayout puts metro and rail routes behind gates. On other routes riders tap on boarding, and also on alighting if
 // the fare can depend on where they get off. overrides replaces that choice for some routes.
 func NewLayout(net *network.Network, tariff *fares.Tariff, overrides map[int32]Mode) *Layout {
-	through := findThroughRuns(net)
+	stated := newStatedLinks(net)
+	through := findThroughRuns(net, stated)
 	l := &Layout{Net: net, Modes: chooseModes(net, tariff, through, overrides), tariff: tariff}
+	through = l.dropDearerBoardings(through, stated)
+	l.usualJunctions = l.findUsualJunctions(through)
 	l.gates = newGatedArea(net, tariff, l.Modes)
 	l.vehicles = newVehicleIndex(l, through)
 	l.Sites = newTable(l)
