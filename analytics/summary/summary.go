@@ -175,6 +175,9 @@ type Journeys struct {
 	// OffUsualPath counts the completed journeys whose trains have a different fare or operator from the usual
 	// path between their gates. Gates cannot see the trains, so they charge for the usual path.
 	OffUsualPath int64 `json:"off_usual_path"`
+	// OtherStation counts the completed journeys of a table or counts that board or alight at another station than
+	// the one named, with a walk between the two.
+	OtherStation int64 `json:"other_station"`
 	// Boardings counts the vehicles boarded on the timetable. Staying aboard from one trip to the next is no boarding.
 	Boardings int64 `json:"boardings"`
 	// Rejoined counts the boardings of the route that the rider has just left, within one journey.

@@ -219,18 +219,25 @@ func (d *diarySource) planTrips(p *diarist, searches *hubSearches, hub int32, da
 				})
 			}
 		}
+		from, to := endsOf(trip, hub, station)
+		journey.OtherStation = journey.usesOtherStation(d.net, from, to)
 		journey.Day = day
 		p.journeys = append(p.journeys, journey)
 	}
 	sortByTime(p.journeys[first:])
 }
 
+// endsOf returns the origin and destination of a trip between the hub and a station.
+func endsOf(trip *diary.Trip, hub, station int32) (from, to int32) {
+	if trip.FromHub {
+		return hub, station
+	}
+	return station, hub
+}
+
 // planAfterLast plans a trip between the hub and a station, to follow the passenger's last journey.
 func (d *diarySource) planAfterLast(p *diarist, search *routing.Search, hub, station int32, trip *diary.Trip) Journey {
-	from, to := station, hub
-	if trip.FromHub {
-		from, to = to, from
-	}
+	from, to := endsOf(trip, hub, station)
 	free := p.free
 	if p.station != noStation && p.station != from {
 		p.free += max(0, d.minGapElsewhere-minTurnaround)

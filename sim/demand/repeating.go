@@ -170,6 +170,7 @@ func (r *repeating) planPassenger(p *repeater, searches *hubSearches, hub int32,
 		journey := Journey{Unserved: OutsideWindow}
 		if wanted, inWindow := r.drawDeparture(p); inWindow {
 			journey = r.leaveAt(&p.traveller, toHub, p.origin, day, wanted)
+			journey.OtherStation = journey.usesOtherStation(r.net, p.origin, hub)
 		}
 		p.journeys = append(p.journeys, journey)
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/network"
 )
 
 // Source supplies a run's passengers and their journeys. It is safe for concurrent use.
@@ -36,6 +37,20 @@ type Journey struct {
 	WalkBefore, WalkAfter clock.Seconds
 	// Rescheduled is set if the journey leaves more than an hour from the time that the passenger wanted.
 	Rescheduled bool
+	// OtherStation is set if the journey boards or alights at another station than its origin or destination. It need
+	// not be set for synthetic riders.
+	OtherStation bool
+}
+
+// usesOtherStation reports whether a journey has legs that start elsewhere than at one station, or end elsewhere than
+// at another.
+func (j *Journey) usesOtherStation(net *network.Network, from, to int32) bool {
+	if len(j.Legs) == 0 {
+		return false
+	}
+	first, last := j.Legs[0], j.Legs[len(j.Legs)-1]
+	stationOf := net.Stations.OfStop
+	return stationOf[net.Call(first.Run, first.Board).Stop] != from || stationOf[net.Call(last.Run, last.Alight).Stop] != to
 }
 
 // Unserved is why a journey is not made, or Served.

@@ -95,6 +95,10 @@ func (r *rideShard) ride(rider *demand.Rider) error {
 	countIf(m.Agents.Lists.HotlistedMs(number) != agents.Never, &r.tally.Lists.Hotlisted)
 	countIf(m.Agents.Lists.TopUpOrderedMs(number) != agents.Never, &r.tally.Lists.TopUpsOrdered)
 	countBoardings(m.Rules.Net, &r.tally.Journeys, rider.Journeys)
+	for i := range rider.Journeys {
+		// Nobody named the stations of synthetic riders.
+		countIf(rider.Journeys[i].OtherStation && !m.Scenario.Demand.IsSynthetic(), &r.tally.Journeys.OtherStation)
+	}
 	addTravel(&r.tally.TravelDigest, number, rider.Journeys)
 	countDays(&r.tally.Demand, rider.Journeys)
 	if m.Scenario.Demand.Log != "" {
