@@ -5,5 +5,5 @@
 // or Parquet file of unknown layout, and each [Sheet] gives raw rows for the caller to interpret. CSV may be gzipped.
 //
 // A [Decoding] reads text that is not Unicode. A damaged CSV row is repaired if it has one best reading, and is named in
-// a notice either way. It never takes the rows below with it.
+// a notice either way. The rows below it are never lost or merged into it.
 package tabular

@@ -42,12 +42,12 @@ func shapeOf(cell string) shape {
 
 // layout describes the sound rows at the start of a table.
 type layout struct {
-	separator  byte
-	width      int // of the header
-	usualWidth int // of most rows, which may leave out cells or end in a spare separator
-	kinds      []Kind
-	shapes     []shape // those seen in each column
-	isPadded   bool    // most rows have a space after each separator
+	separator       byte
+	headerCellCount int
+	usualCellCount  int // most rows may leave out cells or end in a spare separator
+	kinds           []Kind
+	shapes          []shape // those seen in each column
+	isPadded        bool    // most rows have a space after each separator
 }
 
 // SetKinds says what the columns hold, which helps to repair damaged rows. Call it before [Table.Next].
@@ -61,8 +61,8 @@ func (t *Table) SetKinds(kindOf func(column string) Kind) {
 	}
 }
 
-// hasTextForNumber is a quick test for a row whose cells have shifted, although it is no wider than the header.
-func (t *Table) hasTextForNumber() bool {
+// hasTextInNumericColumn is a quick test for a row whose cells have shifted, although it is no wider than the header.
+func (t *Table) hasTextInNumericColumn() bool {
 	for _, column := range t.shiftable {
 		if column < len(t.row) {
 			if cell := trim(t.row[column]); cell != "" && cell[0] > '9' {
@@ -78,18 +78,18 @@ func (t *Table) layout() *layout {
 	if t.studied != nil {
 		return t.studied
 	}
-	l := &layout{separator: t.separator, width: len(t.header), kinds: make([]Kind, len(t.header))}
+	l := &layout{separator: t.separator, headerCellCount: len(t.header), kinds: make([]Kind, len(t.header))}
 	copy(l.kinds, t.kinds)
-	l.shapes = make([]shape, l.width)
+	l.shapes = make([]shape, l.headerCellCount)
 	rows := slices.DeleteFunc(splitLines(t.firstRows, t.separator), func(row []string) bool { return !l.admitsRow(row) })
-	l.usualWidth = commonestWidth(rows, l.width)
+	l.usualCellCount = commonestWidth(rows, l.headerCellCount)
 	padded := 0
 	for _, row := range rows {
 		if len(row) > 1 && !slices.ContainsFunc(row[1:], func(cell string) bool { return cell != "" && cell[0] != ' ' }) {
 			padded++
 		}
-		if len(row) == l.width || len(row) == l.usualWidth {
-			for i, cell := range row[:min(len(row), l.width)] {
+		if len(row) == l.headerCellCount || len(row) == l.usualCellCount {
+			for i, cell := range row[:min(len(row), l.headerCellCount)] {
 				l.shapes[i] |= shapeOf(trim(cell))
 			}
 		}
@@ -144,7 +144,7 @@ func guessHeader(head string, separator byte) (width, line int, below string) {
 
 // admits reports whether a trimmed cell can be in a column of its kind.
 func (l *layout) admits(column int, cell string) bool {
-	if column >= l.width {
+	if column >= l.headerCellCount {
 		return true
 	}
 	if l.kinds[column] == TimeZone {
@@ -173,7 +173,8 @@ func (l *layout) admitsRow(row []string) bool {
 
 // isUnusual reports whether a trimmed cell is unlike all those seen in its column.
 func (l *layout) isUnusual(column int, cell string) bool {
-	return column < l.width && l.kinds[column] != FreeText && l.shapes[column] != 0 && l.shapes[column]&shapeOf(cell) == 0
+	return column < l.headerCellCount && l.kinds[column] != FreeText &&
+		l.shapes[column] != 0 && l.shapes[column]&shapeOf(cell) == 0
 }
 
 // hasUnusualCell reports whether a row has a filled cell that is unlike all those seen in its column.
@@ -192,10 +193,10 @@ func (l *layout) looksLikeRow(line string) bool {
 	if state != wellQuoted {
 		row = strings.Split(strings.ReplaceAll(line, `"`, ""), string(l.separator))
 	}
-	for i, cell := range row[:min(len(row), l.width)] {
+	for i, cell := range row[:min(len(row), l.headerCellCount)] {
 		if l.kinds[i] == Unknown && l.shapes[i] == numberShape && shapeOf(trim(cell)) == textShape {
 			return false
 		}
 	}
-	return len(row) > 1 && (len(row) == l.width || len(row) == l.usualWidth) && l.admitsRow(row)
+	return len(row) > 1 && (len(row) == l.headerCellCount || len(row) == l.usualCellCount) && l.admitsRow(row)
 }

@@ -10,8 +10,8 @@ import (
 // A reading is used only if every other is odder.
 
 const (
-	// maxJoinedPieces limits the separators inside one damaged cell.
-	maxJoinedPieces = 16
+	// maxCellsToRejoin limits the separators inside one damaged cell.
+	maxCellsToRejoin = 16
 	// maxStepsPerByte keeps the work on a row in proportion to its length.
 	maxStepsPerByte = 40
 )
@@ -29,7 +29,7 @@ const (
 func (t *Table) repairRow(line string, state quoting) bool {
 	l := t.layout()
 	canStand := state == wellQuoted && l.admitsRow(t.row)
-	if canStand && (len(t.row) == l.usualWidth || t.line <= t.headerLine) {
+	if canStand && (len(t.row) == l.usualCellCount || t.line <= t.headerLine) {
 		if t.HasExtraCells() {
 			t.notices.Add(t.Place(), extraCellsNotice)
 		}
@@ -39,7 +39,7 @@ func (t *Table) repairRow(line string, state quoting) bool {
 	s.extend(0, 0, false)
 	isFound := len(s.best) > 0 && s.steps > 0
 	switch isUnique := isFound && len(s.best) == 1; {
-	case state == wellQuoted && len(t.row) <= l.width && (!isUnique || len(s.best[0]) == len(t.row)):
+	case state == wellQuoted && len(t.row) <= l.headerCellCount && (!isUnique || len(s.best[0]) == len(t.row)):
 		// The row has a bad value, which is for the caller to judge.
 	case state == wellQuoted && isUnique && len(s.best[0]) == len(t.row):
 		if t.HasExtraCells() || l.hasUnusualCell(t.row) { // else it only ends in spare separators
@@ -95,7 +95,7 @@ func (s *search) extend(start, oddities int, hasJoined bool) {
 		}
 	}
 	end = -1
-	for pieces, joins := 1, 0; pieces <= maxJoinedPieces && end < len(rest); pieces++ {
+	for pieces, joins := 1, 0; pieces <= maxCellsToRejoin && end < len(rest); pieces++ {
 		piece, _, _ := strings.Cut(rest[end+1:], string(s.separator))
 		end += 1 + len(piece)
 		if pieces > 1 {
@@ -123,7 +123,7 @@ func (s *search) extend(start, oddities int, hasJoined bool) {
 func (s *search) take(cell string, end, oddities int, hasJoined bool) {
 	cell = trim(cell)
 	column := len(s.cells)
-	if !s.admits(column, cell) || column >= s.width && cell != "" && (hasJoined || s.isBadlyQuoted) {
+	if !s.admits(column, cell) || column >= s.headerCellCount && cell != "" && (hasJoined || s.isBadlyQuoted) {
 		return
 	}
 	s.cells = append(s.cells, cell)
@@ -133,7 +133,7 @@ func (s *search) take(cell string, end, oddities int, hasJoined bool) {
 
 // finish records a reading of the whole line. Pieces may be joined only to give the row a normal width.
 func (s *search) finish(oddities int, hasJoined bool) {
-	if len(s.cells) != s.width && len(s.cells) != s.usualWidth {
+	if len(s.cells) != s.headerCellCount && len(s.cells) != s.usualCellCount {
 		if hasJoined {
 			return
 		}
@@ -153,7 +153,7 @@ func (s *search) continuesText(text string) bool { return !s.isPadded && strings
 // canHoldSeparator reports whether the next cell may have a separator inside it.
 func (s *search) canHoldSeparator(isQuoted bool) bool {
 	column := len(s.cells)
-	if column >= s.width {
+	if column >= s.headerCellCount {
 		return false
 	}
 	holdsText := s.shapes[column] == 0 || s.shapes[column]&textShape != 0
@@ -177,7 +177,7 @@ func (s *search) differsOnlyInFreeText() bool {
 			return false
 		}
 		for i, cell := range other {
-			if cell != s.best[0][i] && (i >= s.width || s.kinds[i] != FreeText) {
+			if cell != s.best[0][i] && (i >= s.headerCellCount || s.kinds[i] != FreeText) {
 				return false
 			}
 		}

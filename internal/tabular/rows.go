@@ -16,8 +16,8 @@ const maxRowLines = 1000
 type lineReader struct {
 	source *bufio.Reader
 	ahead  []string
-	err    error // what follows the lines in ahead
-	number int   // of the line that next returned last
+	err    error // the read error or io.EOF, reached once the lines in ahead are used up
+	number int   // the line number that next returned last
 }
 
 // next returns the next line, or false at the end of the text or on an error.
@@ -146,7 +146,7 @@ func (t *Table) readRow(line string) bool {
 	if state == openQuote && t.continueRow(line) {
 		return true
 	}
-	if state == wellQuoted && len(t.row) <= len(t.header) && !t.hasTextForNumber() {
+	if state == wellQuoted && len(t.row) <= len(t.header) && !t.hasTextInNumericColumn() {
 		return true
 	}
 	return t.repairRow(line, state)
@@ -156,12 +156,12 @@ func (t *Table) readRow(line string) bool {
 // quote is never closed properly or if the lines below are rows of their own.
 func (t *Table) continueRow(first string) bool {
 	layout := t.layout()
-	isComplete := strings.Count(first, string(t.separator))+1 >= min(layout.width, layout.usualWidth)
+	hasEnoughCells := strings.Count(first, string(t.separator))+1 >= min(layout.headerCellCount, layout.usualCellCount)
 	text := []byte(first)
 	for count := 1; count < maxRowLines && len(text) <= maxRowBytes; count++ {
 		line, ok := t.lines.peek(count - 1)
 		hasQuote := strings.Contains(line, `"`)
-		if !ok || (isComplete || !hasQuote) && layout.looksLikeRow(line) {
+		if !ok || (hasEnoughCells || !hasQuote) && layout.looksLikeRow(line) {
 			return false
 		}
 		text = append(append(text, '\n'), line...)
@@ -169,7 +169,8 @@ func (t *Table) continueRow(first string) bool {
 			continue
 		}
 		cells, state := splitRow(nil, string(text), t.separator)
-		if state == strayQuote || state == openQuote && len(cells) > max(layout.width, maxJoinedPieces) {
+		// With this many cells, the text is several rows rather than one.
+		if state == strayQuote || state == openQuote && len(cells) > max(layout.headerCellCount, maxCellsToRejoin) {
 			return false
 		}
 		if state == wellQuoted {

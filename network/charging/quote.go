@@ -77,7 +77,7 @@ func (p *Pricer) Quote(rides []Ride, rider fares.Rider) *Quote {
 	if len(rides) != 1 || p.Tariff.DependsOnTime() {
 		return p.quoteLegs(p.LegsOf(rides...), rider)
 	}
-	if p.NeedsTimes(rides[0].From) {
+	if p.PathDependsOnTime(rides[0].From) {
 		return p.quoteTimedRide(&rides[0], rider)
 	}
 	key := singleRideKey{from: rides[0].From, to: rides[0].To, rider: rider}
@@ -109,7 +109,7 @@ func (p *Pricer) quoteTimedRide(ride *Ride, rider fares.Rider) *Quote {
 // A ride that a transfer may follow is priced again at later taps, when the card may no longer have the time of its
 // tap-out. So that its price stays the same, it is then always taken to end at the first call at its last stop.
 func (p *Pricer) pathOf(ride *Ride) (_ sites.Path, found bool) {
-	if !p.NeedsTimes(ride.From) {
+	if !p.PathDependsOnTime(ride.From) {
 		return sites.Path{}, false
 	}
 	end := ride.End
@@ -216,7 +216,7 @@ type maxFareRide struct {
 // MaxFare returns the price and the destination stop of the most expensive ride from a location. Among rides of equal
 // price, it picks the one to the furthest stop. Each ride is assumed to take as long as the timetable says.
 func (p *Pricer) MaxFare(at sites.Location, now clock.Seconds, rider fares.Rider) (price money.Amount, to int32) {
-	if p.NeedsTimes(at) {
+	if p.PathDependsOnTime(at) {
 		if departure, found := p.DepartureAt(at, now); found {
 			return p.MaxFareAboard(departure, now, rider)
 		}

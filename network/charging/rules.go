@@ -27,15 +27,16 @@ import (
 	"github.com/faresim/faresim/network/sites"
 )
 
-// Settings are the operator's choices about charging.
+// Settings are the operator's choices about charging, apart from the tariff's prices.
 type Settings struct {
-	// Passback is how long a card is refused at the stop where it has just tapped in. 0 turns the check off.
+	// Passback is how long a card is refused at the stop where it has just checked in or boarded. 0 turns the check off.
 	Passback clock.Seconds
-	// ChangeWindow is the longest time from one tap to the next tap-in that counts as a change of vehicles. A longer
-	// wait is a stopover, which ends any fare that has no time limit of its own.
+	// ChangeWindow is the longest time from one tap to the next check-in or boarding that counts as a change of
+	// vehicles. A longer wait is a stopover, which ends any fare that has no time limit of its own.
 	ChangeWindow clock.Seconds
-	// Modes overrides the tapping mode (gates, check-out or flat fare), by route index.
-	Modes  map[int32]sites.Mode
+	// Modes overrides the tapping mode (gates, check-in and check-out on board, or flat fare), by route index.
+	Modes map[int32]sites.Mode
+	// Policy holds the rider groups, prepaid products, discounts and caps.
 	Policy Policy
 }
 
@@ -45,9 +46,10 @@ type Rules struct {
 	Tariff *fares.Tariff
 	Policy Policy
 
-	settings     Settings
-	ridesOnCard  int
-	gateMaxFares *sync.Map // from maxFareKey to maxFareRide, shared by all Pricers
+	settings    Settings
+	ridesOnCard int
+	// gateMaxFares caches the most expensive ride from a gate, which sets the held amount. All Pricers share it.
+	gateMaxFares *sync.Map // from maxFareKey to maxFareRide
 }
 
 // New returns the rules for a network. ridesOnCard is the number of rides of one fare journey that a card can store,
@@ -67,15 +69,16 @@ func New(net *network.Network, tariff *fares.Tariff, settings Settings, ridesOnC
 	return r
 }
 
-// TransfersAfter returns the transfer windows of the fares that can cover the end of a finished ride.
+// TransfersAfter returns the transfer limits of the fares that can cover the end of a finished ride.
 func (r *Rules) TransfersAfter(ride *Ride) fares.TransferLimits {
-	end := ride.From
-	end.Stop = ride.To
-	transfers := r.TransfersAt(end)
-	if r.NeedsTimes(ride.From) {
-		return transfers.Merge(r.TransfersOnward(ride.From, ride.Start))
+	alighting := ride.From // the same route and vehicle, at the stop where the ride ended
+	alighting.Stop = ride.To
+	limits := r.TransfersAt(alighting)
+	if r.PathDependsOnTime(ride.From) {
+		// The rider may have stayed on board into the vehicle's later trips, which can have other fares.
+		return limits.Merge(r.TransfersOnward(ride.From, ride.Start))
 	}
-	return transfers
+	return limits
 }
 
 // FareDay returns the date that a time counts towards for caps and products. A time before [Policy.DayStart] counts

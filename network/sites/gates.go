@@ -39,7 +39,7 @@ type gatedArea struct {
 	// busiest is the route and stop of the most frequent gated stop pattern that serves the station. The route is
 	// gtfs.None if the station has no gates.
 	busiest []routeStop
-	// transfers merges the transfer windows of all gated routes that serve the station.
+	// transfers merges the transfer limits of all gated routes that serve the station.
 	transfers []fares.TransferLimits
 	// lastLinks returns the result of shortestPaths from the station, which is computed on first use.
 	lastLinks []func() []*link

@@ -85,7 +85,7 @@ func (l *Layout) RouteAt(at Location) int32 {
 // OperatorAt returns the agency that runs the route given by [Layout.RouteAt].
 func (l *Layout) OperatorAt(at Location) int32 { return l.Net.Routes[l.RouteAt(at)].Agency }
 
-// TransfersAt returns the transfer windows of the fares that can cover the routes at a location.
+// TransfersAt returns the transfer limits of the fares that can cover the routes at a location.
 func (l *Layout) TransfersAt(at Location) fares.TransferLimits {
 	switch {
 	case at.Mode == Gated:
@@ -98,7 +98,7 @@ func (l *Layout) TransfersAt(at Location) fares.TransferLimits {
 }
 
 // StopsAhead returns the stops at which a ride from a location can end. From a gate, that is one stop in each station
-// that trains can reach. For a location that [Layout.NeedsTimes], use [Layout.VisitPaths].
+// that trains can reach. For a location where [Layout.PathDependsOnTime], use [Layout.VisitPaths].
 func (l *Layout) StopsAhead(at Location) []int32 {
 	var stops []int32
 	if at.Mode == Gated {

@@ -108,8 +108,8 @@ func (v *vehicleIndex) appendTree(key []byte, net *network.Network, run int32, t
 	return append(key, 0)
 }
 
-// NeedsTimes reports whether the path of a ride from a location depends on the times of its taps.
-func (l *Layout) NeedsTimes(at Location) bool {
+// PathDependsOnTime reports whether the path of a ride from a location depends on the times of its taps.
+func (l *Layout) PathDependsOnTime(at Location) bool {
 	return at.Mode != Gated && at.Pattern != gtfs.None && l.vehicles.runs[at.Pattern] != nil
 }
 
@@ -125,7 +125,7 @@ func (l *Layout) CourseOf(d Departure) Course {
 // but two vehicles may be at a stop together.
 func (l *Layout) appendDepartures(departures []Departure, at Location, now clock.Seconds) []Departure {
 	const runsOnEachSide = 2
-	if !l.NeedsTimes(at) {
+	if !l.PathDependsOnTime(at) {
 		return departures
 	}
 	runs, calls := l.vehicles.runs[at.Pattern], l.Net.Patterns[at.Pattern].Calls
@@ -154,7 +154,7 @@ func timeFrom(call gtfs.Call, at clock.Seconds) clock.Seconds {
 	return max(0, call.Arrive-at, at-call.Depart)
 }
 
-// DepartureAt returns the departure that a tap-in belongs to. It finds none unless the location [Layout.NeedsTimes].
+// DepartureAt returns the departure that a tap-in belongs to. It finds none unless [Layout.PathDependsOnTime].
 func (l *Layout) DepartureAt(at Location, now clock.Seconds) (_ Departure, found bool) {
 	var buffer [8]Departure
 	departures := l.appendDepartures(buffer[:0], at, now)
@@ -184,7 +184,7 @@ func (l *Layout) visitPaths(run, first int32, path Path, visit func(Path, gtfs.C
 	}
 }
 
-// FindPath returns the path of a ride from a location that [Layout.NeedsTimes]. It starts at the call nearest to the
+// FindPath returns a ride's path where [Layout.PathDependsOnTime]. It starts at the call nearest to the
 // time start, and ends at the later call at the stop to that is nearest to the time end. If the time of the tap-out is
 // unknown, pass start as end, which selects the first such call.
 func (l *Layout) FindPath(from Location, to int32, start, end clock.Seconds) (best Path, found bool) {
@@ -231,7 +231,7 @@ func (l *Layout) visitOnward(run int32, trips int, visit func(pattern int32)) {
 	}
 }
 
-// TransfersOnward returns the transfer windows of the fares on the later trips that a tap-in may cover.
+// TransfersOnward returns the transfer limits of the fares on the later trips that a tap-in may cover.
 func (l *Layout) TransfersOnward(from Location, start clock.Seconds) (transfers fares.TransferLimits) {
 	var buffer [8]Departure
 	for _, departure := range l.appendDepartures(buffer[:0], from, start) {

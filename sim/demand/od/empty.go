@@ -25,7 +25,7 @@ func (f *source) checkNotEmpty(table Table, byDay map[days.Label]Day, run []days
 		}
 	}
 	slices.Sort(otherDays)
-	at := usererr.Place{File: f.file.OD}
+	at := usererr.Place{File: f.settings.OD}
 	switch {
 	case hasTrips:
 		return f.scenario.Errorf("demand.day_factors", "is 0 for every day of the run that has trips; "+

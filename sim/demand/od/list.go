@@ -40,7 +40,7 @@ type dayInColumn struct {
 // readList adds the counts of a list to the tally. It starts at a row of Sheet.Top, which is usually the header.
 func (r *reader) readList(start int) error {
 	row := r.sheet.Top[start]
-	if r.file.Rows != "" {
+	if r.settings.Rows != "" {
 		return r.sheet.Place(row.Line, 0).Errorf("starts a list, not a matrix; remove demand.rows")
 	}
 	byRole, err := r.chosen.Find(row.Cells)
@@ -94,7 +94,7 @@ func (l *listReader) isHeader(row tabular.Row) bool {
 // day's trips. Open data often adds up all the weekdays of a month.
 func (l *listReader) warnOfMonths() {
 	month := slices.IndexFunc(l.captions(l.dayColumns), caption.IsMonthOrYear)
-	if month < 0 || l.firstDay.Date != 0 || l.named.day != 0 || l.file.DaysCovered != 0 ||
+	if month < 0 || l.firstDay.Date != 0 || l.named.day != 0 || l.settings.DaysCovered != 0 ||
 		l.counts[0].day != (days.Label{}) {
 		return
 	}

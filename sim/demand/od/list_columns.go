@@ -211,7 +211,7 @@ func (l *listReader) findTimeAndGroup() {
 	for _, i := range l.unused {
 		text := l.header.Cells[i]
 		switch {
-		case caption.Phrase(text) == caption.Phrase(l.file.Column):
+		case caption.Phrase(text) == caption.Phrase(l.settings.Column):
 		case l.group == gtfs.None && groupCaptions.Has(caption.Phrase(text)):
 			groups = append(groups, i)
 		case l.time == gtfs.None && l.holdsTimes(i):
@@ -300,7 +300,7 @@ func (l *listReader) duplicateColumnError(column int) error {
 
 // noteUnused adds a notice that names the ignored columns which might hold the trips or their time.
 func (l *listReader) noteUnused() {
-	isNamed := l.file.Column != "" || l.chosen.Has(roleTrips)
+	isNamed := l.settings.Column != "" || l.chosen.Has(roleTrips)
 	ignored := slices.DeleteFunc(slices.Clone(l.unused), func(i int) bool {
 		text := l.header.Cells[i]
 		couldBeTime := l.time == gtfs.None && caption.TimeWords.HasAny(caption.Words(text))

@@ -39,7 +39,7 @@ var (
 // findCounts returns the columns, among those given, that hold the numbers of trips.
 func (l *listReader) findCounts(among []int) ([]countColumn, error) {
 	candidates := l.countCandidates(among)
-	isNamed := l.file.Column != "" || l.chosen.Has(roleTrips)
+	isNamed := l.settings.Column != "" || l.chosen.Has(roleTrips)
 	if !isNamed {
 		wide := l.wideColumns(among)
 		if len(wide) > 0 && (len(candidates) != 1 || l.prefersWide(wide, candidates[0])) {
@@ -71,7 +71,8 @@ func (l *listReader) prefersWide(wide []countColumn, candidate int) bool {
 	if l.keepsOldMeaning || len(wide) < 2 {
 		return false
 	}
-	return isLongerPeriod(l.header.Cell(candidate), l.header.Cells) || slices.ContainsFunc(wide, func(c countColumn) bool {
+	isMultiDay := namesMultiDayTotal(l.header.Cell(candidate), l.header.Cells)
+	return isMultiDay || slices.ContainsFunc(wide, func(c countColumn) bool {
 		return c.index == candidate || c.timeText != "" && l.times.IsTime(c.timeText)
 	})
 }
@@ -86,9 +87,9 @@ func (l *listReader) countCandidates(among []int) []int {
 		return slices.DeleteFunc(slices.Clone(among), func(i int) bool { return !test(l.header.Cells[i]) })
 	}
 	named := filter(func(text string) bool {
-		return caption.Phrase(text) == caption.Phrase(cmp.Or(l.file.Column, roleTrips))
+		return caption.Phrase(text) == caption.Phrase(cmp.Or(l.settings.Column, roleTrips))
 	})
-	if len(named) > 0 || l.file.Column != "" {
+	if len(named) > 0 || l.settings.Column != "" {
 		return named
 	}
 	counts := filter(func(text string) bool {
@@ -208,9 +209,9 @@ func (l *listReader) noCountError(among, candidates []int) error {
 		return l.scenario.Errorf("demand.columns", "names no column of trips; add its position, as in trips: 3")
 	case len(choices) == 0:
 		return at.Errorf("the header has no column of trips; add one named trips")
-	case l.file.Column != "":
+	case l.settings.Column != "":
 		return at.Errorf("the header has no column %q; set demand.column to one of %s",
-			l.file.Column, caption.QuoteList(choices))
+			l.settings.Column, caption.QuoteList(choices))
 	}
 	return at.Errorf("it is not clear which column has the trips; set demand.column to one of %s",
 		caption.QuoteList(choices))

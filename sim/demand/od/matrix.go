@@ -35,7 +35,7 @@ type matrixReader struct {
 // readMatrix adds the counts of the matrix that starts at a corner to the tally.
 func (r *reader) readMatrix(c corner) error {
 	header := r.sheet.Top[c.row]
-	if r.file.Column != "" {
+	if r.settings.Column != "" {
 		return r.sheet.Place(header.Line, c.column).Errorf(
 			"starts a matrix, which has no one column of trips; remove demand.column")
 	}

@@ -21,9 +21,9 @@ func (m *matrixReader) findRowEnd(c corner) (caption.End, error) {
 	if totalsTell && captioned == [2]bool{} {
 		captioned[byTotals] = true
 	}
-	if m.file.Rows != "" {
+	if m.settings.Rows != "" {
 		rowEnd := origin
-		if m.file.Rows == scenario.Destinations {
+		if m.settings.Rows == scenario.Destinations {
 			rowEnd = destination
 		}
 		if captioned[rowEnd.Other()] && !captioned[rowEnd] {

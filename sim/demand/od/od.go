@@ -7,7 +7,7 @@
 // [Read] works in five stages:
 //
 //  1. Find the layout: choose the sheets, and decide whether each holds a list or a matrix (sheets.go, layout.go). A
-//     file of another kind is sent to its own key (other_files.go).
+//     file of another kind gets an error that names the scenario key to use for it (other_files.go).
 //  2. Find the columns, and read the counts under their raw labels into a tally (list*.go, matrix*.go).
 //  3. Match the labels to stations. This waits until every label is known, because the labels together show whether
 //     the table uses ids, codes or names.
@@ -46,7 +46,7 @@ const (
 // source holds what is known about a file before any of its sheets is read.
 type source struct {
 	scenario *scenario.Scenario
-	file     scenario.DemandFile
+	settings scenario.DemandFile
 	book     *tabular.Book
 	chosen   caption.Chosen
 	stations *stopmatch.Matcher
@@ -91,7 +91,9 @@ func Read(
 		return nil, err
 	}
 	defer book.Close()
-	f := &source{scenario: s, file: file, book: book, chosen: chosen, stations: stations, groups: groups, notices: notices}
+	f := &source{
+		scenario: s, settings: file, book: book, chosen: chosen, stations: stations, groups: groups, notices: notices,
+	}
 	f.keepsOldMeaning = s.Version < 2 && chosen.IsEmpty() && len(file.Bands) == 0 && !book.IsPacked()
 	before := slices.Clone(*notices)
 	byDay, err := f.readSheets()
@@ -104,7 +106,7 @@ func Read(
 	if err != nil {
 		return nil, err
 	}
-	f.heedFileName(byDay)
+	f.inferDayFromFileName(byDay)
 	table, err := f.pickDays(byDay, run)
 	if err != nil {
 		return nil, err
@@ -126,7 +128,7 @@ func (f *source) readSheet(name string) (map[days.Label]Day, error) {
 		source: f,
 		sheet:  sheet,
 		tally:  newTally(sheet, f.stations),
-		times:  cells.Times{InWorkbook: sheet.Separator() == 0, Bands: f.file.Bands},
+		times:  cells.Times{InWorkbook: sheet.Separator() == 0, Bands: f.settings.Bands},
 	}
 	day, _ := days.InCaption(name)
 	r.named = slot{day: r.tally.dayNumber(day), time: f.band(name), group: NoGroup}
@@ -156,6 +158,6 @@ func (f *source) readSheet(name string) (map[days.Label]Day, error) {
 
 // band returns the times that demand.bands gives to a name, or the zero window.
 func (f *source) band(name string) scenario.Window {
-	window, _ := cells.Band(f.file.Bands, name)
+	window, _ := cells.Band(f.settings.Bands, name)
 	return window
 }

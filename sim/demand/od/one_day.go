@@ -13,16 +13,17 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// This file guards against running the total of a month or a year as one day.
+// This file guards against running the total of a month or a year as one day. A caption is the name of a column,
+// a sheet or a file.
 
 var (
 	periodWords  = caption.Vocabulary{"month", "monthly", "annual", "annually", "yearly", "weekly", "quarterly", "ytd"}
 	averageWords = caption.Vocabulary{"avg", "average", "mean", "typical"}
 )
 
-// isLongerPeriod reports whether the name of a column or a sheet says that it adds up several days. A plain "total"
-// says so only beside other names that are days.
-func isLongerPeriod(name string, others []string) bool {
+// namesMultiDayTotal reports whether a caption says that its trips add up several days. A plain "total" counts
+// only if one of the other captions names a day.
+func namesMultiDayTotal(name string, others []string) bool {
 	namesDay := func(text string) bool {
 		_, found := days.InCaption(text)
 		return found
@@ -38,29 +39,33 @@ func isLongerPeriod(name string, others []string) bool {
 	return caption.IsTotal(name) && !namesDay(name) && slices.ContainsFunc(others, namesDay)
 }
 
-// checkOneDay refuses, or under version 1 warns of, a column or a sheet whose name says that it adds up several days.
+const daysCoveredAdvice = "set demand.days_covered to the number of days that it covers (1 for a single day)"
+
+// checkOneDay returns an error for a column or a sheet whose name says that it adds up several days. In a version 1
+// scenario, it only warns.
 func (f *source) checkOneDay(name string, others []string, at usererr.Place) error {
-	if f.file.DaysCovered != 0 || !isLongerPeriod(name, others) {
+	if f.settings.DaysCovered != 0 || !namesMultiDayTotal(name, others) {
 		return nil
 	}
-	const advice = "set demand.days_covered to their number, or to 1 if it is one day's trips"
 	if f.scenario.Version >= 2 {
-		return at.Errorf("%q looks like the total of many days; %s", name, advice)
+		return at.Errorf("%q looks like the total of many days; %s", name, daysCoveredAdvice)
 	}
-	f.notices.Warn(at, fmt.Sprintf("%q looks like the total of many days, but is run as one day; %s", name, advice))
+	f.notices.Warn(at, fmt.Sprintf("%q looks like the total of many days, but is run as one day; %s",
+		name, daysCoveredAdvice))
 	return nil
 }
 
-// heedFileName takes the hints in the name of a file whose contents name no day, as when one sheet of a workbook was
-// saved as CSV. A name is weak evidence, so it leads to warnings and never to an error.
-func (f *source) heedFileName(byDay map[days.Label]Day) {
+// inferDayFromFileName handles a table that names no day, such as one sheet of a workbook saved as CSV. It warns if
+// the file's name suggests many days, and takes demand.day from the name if that key is unset. A name is weak evidence,
+// so it never causes an error.
+func (f *source) inferDayFromFileName(byDay map[days.Label]Day) {
 	if _, isUnlabelled := byDay[days.Label{}]; !isUnlabelled || len(byDay) > 1 {
 		return
 	}
-	name := filepath.Base(f.file.OD)
-	if f.file.DaysCovered == 0 && isLongerPeriod(name, nil) {
-		f.notices.Warn(usererr.Place{File: f.file.OD}, "is named like the total of many days, but is run as one day; "+
-			"set demand.days_covered to their number, or to 1 if it is one day's trips")
+	name := filepath.Base(f.settings.OD)
+	if f.settings.DaysCovered == 0 && namesMultiDayTotal(name, nil) {
+		f.notices.Warn(usererr.Place{File: f.settings.OD}, "is named like the total of many days, but is run as one day; "+
+			daysCoveredAdvice)
 	}
 	if day, _ := days.InCaption(name); day.Type != "" && f.scenario.Demand.Day == "" {
 		f.scenario = new(*f.scenario)
@@ -76,31 +81,33 @@ const (
 )
 
 // checkSize warns of the first day whose trips are far more than its vehicles could carry.
-func (f *source) checkSize(table Table, run []days.Day, net *network.Network) {
-	runs, capacity := make([]int64, len(run)), make([]int64, len(run))
-	for _, vehicle := range net.Runs {
-		if vehicle.Day < 0 || int(vehicle.Day) >= len(run) {
+func (f *source) checkSize(table Table, simulatedDays []days.Day, net *network.Network) {
+	vehicleRuns := make([]int64, len(simulatedDays))
+	capacity := make([]int64, len(simulatedDays))
+	for _, run := range net.Runs {
+		if run.Day < 0 || int(run.Day) >= len(simulatedDays) {
 			continue
 		}
-		runs[vehicle.Day]++
-		if isBus(net.Routes[net.Patterns[vehicle.Pattern].Route].Type) {
-			capacity[vehicle.Day] += maxTripsPerBusRun
+		vehicleRuns[run.Day]++
+		if isBus(net.Routes[net.Patterns[run.Pattern].Route].Type) {
+			capacity[run.Day] += maxTripsPerBusRun
 		} else {
-			capacity[vehicle.Day] += maxTripsPerOtherRun
+			capacity[run.Day] += maxTripsPerOtherRun
 		}
 	}
-	for i, day := range run {
+	for i, day := range simulatedDays {
 		var millionths int64
-		for _, trips := range table[i] {
-			millionths += trips.Millionths
+		for _, entry := range table[i] {
+			millionths += entry.Millionths
 		}
 		// A table that is scaled down to a plausible size is fine, and one that is scaled up is meant to be large.
 		scale := min(cmp.Or(f.scenario.Demand.Scale, scenario.Unscaled), scenario.Unscaled)
-		trips := share(millionths, int64(scale), int64(scenario.Unscaled))
-		trips = share(trips, int64(min(day.Factor, scenario.Unscaled)), int64(scenario.Unscaled)) / OneTrip
-		if runs[i] > 0 && trips > capacity[i] {
-			f.notices.Warn(usererr.Place{File: f.file.OD}, fmt.Sprintf("has %d trips for each vehicle run on %s, "+
-				"more than vehicles carry; if it adds up many days, set demand.days_covered", trips/runs[i], day))
+		millionths = mulDiv(millionths, int64(scale), int64(scenario.Unscaled))
+		millionths = mulDiv(millionths, int64(min(day.Factor, scenario.Unscaled)), int64(scenario.Unscaled))
+		trips := millionths / OneTrip
+		if vehicleRuns[i] > 0 && trips > capacity[i] {
+			f.notices.Warn(usererr.Place{File: f.settings.OD}, fmt.Sprintf("has %d trips for each vehicle run on %s, "+
+				"more than vehicles carry; if it adds up many days, set demand.days_covered", trips/vehicleRuns[i], day))
 			return
 		}
 	}

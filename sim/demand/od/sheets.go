@@ -44,16 +44,16 @@ func (f *source) readSheets() (map[days.Label]Day, error) {
 // chooseSheets returns the sheet that the scenario names, or else the only one that has a table of trips, or else
 // those whose names say a day or a band.
 func (f *source) chooseSheets() ([]string, error) {
-	at, names := usererr.Place{File: f.file.OD}, f.book.Sheets()
-	if f.file.Sheet != "" {
-		i := slices.IndexFunc(names, func(name string) bool { return caption.Fold(name) == caption.Fold(f.file.Sheet) })
+	at, names := usererr.Place{File: f.settings.OD}, f.book.Sheets()
+	if f.settings.Sheet != "" {
+		i := slices.IndexFunc(names, func(name string) bool { return caption.Fold(name) == caption.Fold(f.settings.Sheet) })
 		switch {
 		case i >= 0:
 			return names[i : i+1], nil
 		case slices.Equal(names, []string{""}):
-			return nil, at.Errorf("is not a workbook, so it has no sheet %q; remove demand.sheet", f.file.Sheet)
+			return nil, at.Errorf("is not a workbook, so it has no sheet %q; remove demand.sheet", f.settings.Sheet)
 		}
-		return nil, at.Errorf("has no sheet %q; set demand.sheet to one of %s", f.file.Sheet, caption.QuoteList(names))
+		return nil, at.Errorf("has no sheet %q; set demand.sheet to one of %s", f.settings.Sheet, caption.QuoteList(names))
 	}
 	if len(names) == 1 {
 		return names, nil
@@ -75,7 +75,7 @@ func (f *source) chooseSheets() ([]string, error) {
 	for _, name := range matching {
 		_, namesDay := days.InCaption(name)
 		switch {
-		case isLongerPeriod(name, matching):
+		case namesMultiDayTotal(name, matching):
 			totals = append(totals, name)
 		case namesDay || f.band(name) != scenario.Window{}:
 			named = append(named, name)
@@ -94,6 +94,6 @@ func (f *source) chooseSheets() ([]string, error) {
 }
 
 func (f *source) severalSheetsError(names []string) error {
-	return usererr.Place{File: f.file.OD}.Errorf("has trips on %d sheets; set demand.sheet to one of %s, "+
+	return usererr.Place{File: f.settings.OD}.Errorf("has trips on %d sheets; set demand.sheet to one of %s, "+
 		"or give their times in demand.bands if they are parts of one day", len(names), caption.QuoteList(names))
 }

@@ -34,7 +34,7 @@ type Table []Day
 
 // pickDays returns the table that gives each day of a run the trips that describe it.
 func (f *source) pickDays(byDay map[days.Label]Day, run []days.Day) (Table, error) {
-	at := usererr.Place{File: f.file.OD}
+	at := usererr.Place{File: f.settings.OD}
 	undated, hasUndated := byDay[days.Label{}]
 	if hasUndated && len(byDay) > 1 {
 		if len(byDay) > 2 {
@@ -52,7 +52,7 @@ func (f *source) pickDays(byDay map[days.Label]Day, run []days.Day) (Table, erro
 		return nil, err
 	}
 	isOtherType := func(label days.Label) bool { return label.Type != picked[0].Type }
-	if f.file.DaysCovered > 1 && slices.ContainsFunc(picked, isOtherType) {
+	if f.settings.DaysCovered > 1 && slices.ContainsFunc(picked, isOtherType) {
 		f.notices.Warn(at, "demand.days_covered divides the rows of every type of day alike, though a month has "+
 			"more weekdays than other days; run each type on its own, or correct the others by demand.day_factors")
 	}
@@ -62,7 +62,7 @@ func (f *source) pickDays(byDay map[days.Label]Day, run []days.Day) (Table, erro
 		if first < i {
 			table[i] = table[first]
 		} else {
-			table[i] = byDay[label].merged().perDay(cmp.Or(f.file.DaysCovered, 1))
+			table[i] = byDay[label].merged().perDay(cmp.Or(f.settings.DaysCovered, 1))
 		}
 	}
 	return table, nil

@@ -263,7 +263,7 @@ func divide(amount int64, parts []part) iter.Seq2[int, int64] {
 		}
 		for _, p := range parts {
 			weightSoFar += p.weight
-			due := share(amount, weightSoFar, whole)
+			due := mulDiv(amount, weightSoFar, whole)
 			if !yield(p.label, due-given) {
 				return
 			}
@@ -272,8 +272,8 @@ func divide(amount int64, parts []part) iter.Seq2[int, int64] {
 	}
 }
 
-// share returns amount * weight / whole, rounded down. The weight must not exceed the whole.
-func share(amount, weight, whole int64) int64 {
+// mulDiv returns amount * weight / whole, rounded down. The weight must not exceed the whole.
+func mulDiv(amount, weight, whole int64) int64 {
 	high, low := bits.Mul64(uint64(amount), uint64(weight))
 	quotient, _ := bits.Div64(high, low, uint64(whole))
 	return int64(quotient)
