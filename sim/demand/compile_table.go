@@ -233,13 +233,13 @@ func (c *compiler) fitTimes(ctx context.Context, table od.Table, whole [][]int32
 
 // describeTimes records what the times rest on, and warns of guesses and of a poor fit. Nil models are skipped.
 func (c *compiler) describeTimes(models []*timeofday.Model) {
-	leastCertain := timeofday.Given
+	weakestBasis := timeofday.Given
 	for day, model := range models {
 		if model == nil {
 			continue
 		}
 		basis := model.Basis()
-		leastCertain = max(leastCertain, basis.Kind)
+		weakestBasis = max(weakestBasis, basis.Kind)
 		if c.Counts != nil && c.Counts[day] != nil {
 			c.CountsUsed = c.CountsUsed || basis.Shares[timeofday.Fitted] > 0
 			c.warnOfMisfit(model, day)
@@ -250,12 +250,12 @@ func (c *compiler) describeTimes(models []*timeofday.Model) {
 		timeofday.Fitted:  summary.TimesFitted,
 		timeofday.Marked:  summary.TimesMarked,
 		timeofday.Guessed: summary.TimesGuessed,
-	}[leastCertain]
+	}[weakestBasis]
 	advice := "give demand.counts"
 	if c.Counts != nil {
 		advice = "give counts by the hour, for more stations and for every day"
 	}
-	switch leastCertain {
+	switch weakestBasis {
 	case timeofday.Marked:
 		c.notices.Warn(c.tablePlace(), "the times of trips are a guess, and their directions follow demand.homes and "+
 			"demand.workplaces, so a station's peak may be far off; "+advice)

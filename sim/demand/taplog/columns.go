@@ -163,7 +163,7 @@ func (l layout) recognise(header []string) (ambiguous string) {
 
 // findLayout returns a sheet's layout and its header. A file without a header has a nil one, and starts at row 0.
 func findLayout(sheet *tabular.Sheet, chosen caption.Chosen) (l layout, header []string, firstRow int, err error) {
-	mostRoles := -1
+	maxCaptionCount := -1
 	for i, row := range sheet.Top {
 		found, rowErr := chosen.Find(row.Cells)
 		l = found
@@ -181,8 +181,8 @@ func findLayout(sheet *tabular.Sheet, chosen caption.Chosen) (l layout, header [
 		// The row with the most captions is the one to complain about.
 		captions := layout{}
 		captions.recognise(row.Cells)
-		if len(captions) > mostRoles {
-			mostRoles, err = len(captions), rowErr
+		if len(captions) > maxCaptionCount {
+			maxCaptionCount, err = len(captions), rowErr
 		}
 	}
 	if err == nil {
