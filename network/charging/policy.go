@@ -10,6 +10,8 @@ import (
 // Policy is the rider groups, prepaid products, caps and discounts that turn a tariff's prices into what riders pay.
 // Under the zero Policy, everyone pays the tariff's prices from the purse.
 type Policy struct {
+	PricedBy PricedBy
+
 	Groups   []Group
 	Products []Product
 	Caps     []Cap
@@ -28,6 +30,15 @@ type Policy struct {
 	// RemoteTopUps makes each card record whether it has collected a top-up that was ordered remotely.
 	RemoteTopUps bool
 }
+
+// PricedBy says where taps are priced and a rider's fare state is kept. The zero PricedBy is OnCard.
+type PricedBy string
+
+// The places.
+const (
+	OnCard     PricedBy = "card"        // a validator prices the tap from the card, and writes the result to it
+	BackOffice PricedBy = "back_office" // a validator only identifies the card, and clearing keeps its account
+)
 
 // The limits of a policy, which come from the space on a card.
 const (

@@ -41,6 +41,7 @@ type Pricer struct {
 	cache       *priceCache
 	closedRides []Ride // reused for TapResult.Closed
 	buffers     quoteBuffers
+	report      func(Step) // see ExplainTo
 }
 
 // Limits says how much detail of a fare journey a Pricer keeps. A validator keeps only what fits on a card.
@@ -49,9 +50,16 @@ type Limits struct {
 	GateSeconds bool // keep the seconds of taps at gates, which are otherwise rounded down to the minute
 }
 
-// NewPricer returns a Pricer with the limits of a validator.
+// MaxRidesInAccount is the number of rides of one fare journey that the back office keeps.
+const MaxRidesInAccount = 64
+
+// NewPricer returns a Pricer with the limits of whatever prices the taps: see [Policy.PricedBy].
 func (r *Rules) NewPricer() *Pricer {
-	return &Pricer{Rules: r, limits: Limits{MaxRides: r.ridesOnCard}, cache: newPriceCache()}
+	limits := Limits{MaxRides: r.ridesOnCard}
+	if r.Policy.PricedBy == BackOffice {
+		limits.MaxRides = MaxRidesInAccount
+	}
+	return &Pricer{Rules: r, limits: limits, cache: newPriceCache()}
 }
 
 // WithLimits returns a Pricer with other limits. It shares p's cache, so both must stay on one goroutine.
