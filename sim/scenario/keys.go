@@ -8,6 +8,7 @@ import (
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/chip/classic"
+	"github.com/faresim/faresim/network/charging"
 )
 
 // This file lists every key of a scenario. The keys inside named entries, such as a cap's amount, are in tariff.go.
@@ -200,6 +201,8 @@ func (s *Scenario) fareKeys() []key {
 			"the discount that applies after a number of fares", "{8: 50%}"),
 		newKey("fares.frequency_period", period(&f.FrequencyPeriod),
 			"the period in which fares count towards frequency discounts: day, week or month"),
+		newKey("fares.priced_by", choice(&f.PricedBy, charging.OnCard, charging.BackOffice),
+			"where taps are priced: card, or back_office, where a tap only identifies the card and an account pays"),
 		newKey("fares.day_starts", timeOfDay(&f.DayStarts), "when a day begins for caps, frequency discounts and products"),
 		newKey("fares.round_down_to", orAuto(&f.RoundDownTo, price),
 			"the rounding step after a discount or an adjustment; auto is the currency's smallest unit"),

@@ -87,6 +87,7 @@ type Scenario struct {
 		Rules           []Rule
 		Transfers       []Transfer
 		RoundDownTo     Price // auto
+		PricedBy        charging.PricedBy
 		DayStarts       clock.Seconds
 		Caps            []Cap
 		Frequency       map[string]money.Factor // discounts, by the number of fares after which they apply
@@ -218,6 +219,7 @@ func New(file string) *Scenario {
 
 	s.Fares.Fallback = "0"
 	s.Fares.ChangeWindow = 90 * time.Minute
+	s.Fares.PricedBy = charging.OnCard
 	s.Fares.DayStarts = 3 * clock.Hour
 	s.Fares.FrequencyPeriod = charging.Week
 

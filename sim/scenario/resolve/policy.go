@@ -31,6 +31,7 @@ func Policy(
 		FrequencyStep:      r.roundingStep(),
 		Products:           r.products(),
 		MissedCheckOutFare: r.amount("fares.missed_check_out", s.Fares.MissedCheckOut),
+		PricedBy:           s.Fares.PricedBy,
 		DayStart:           s.Fares.DayStarts,
 		RemoteTopUps:       s.Lists.RemoteTopUpRate > 0,
 	}
