@@ -16,7 +16,6 @@ import (
 	"github.com/faresim/faresim/analytics/settlement"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/money"
-	"github.com/faresim/faresim/internal/stats"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/study"
 )
@@ -33,7 +32,7 @@ type comparison struct {
 	A             side          `json:"a"`
 	B             side          `json:"b"`
 	Differences   []difference  `json:"differences"`
-	Total         earnings      `json:"total"`
+	Total         total         `json:"total"`
 	Operators     []operator    `json:"operators"`
 	Products      []product     `json:"products"`
 	Riders        *riderChanges `json:"riders"`
@@ -45,15 +44,6 @@ type comparison struct {
 type side struct {
 	Name string         `json:"name"`
 	Runs []study.RunRef `json:"runs"`
-}
-
-// change holds the same amount in A and in B, and the difference.
-type change struct {
-	A                money.Amount    `json:"a"`
-	B                money.Amount    `json:"b"`
-	Change           money.Amount    `json:"change"`
-	Interval         *stats.Interval `json:"interval,omitempty"`
-	differsOnAnySeed bool            // the amount differs for at least one seed
 }
 
 // earnings holds the terms of an operator's settlement statement. Income includes net commission.
@@ -110,7 +100,7 @@ func (p runPairs) compare(ctx context.Context) (c *comparison, err error) {
 		Decimals:      a.Money.Decimals,
 		A:             side{Name: a.Name, Runs: study.RunRefs(p.a)},
 		B:             side{Name: b.Name, Runs: study.RunRefs(p.b)},
-		Total:         p.earnings(func(string) bool { return true }),
+		Total:         p.total(),
 	}
 	c.Differences, err = differences(a.Folder, b.Folder)
 	if err != nil {
@@ -144,26 +134,10 @@ func (p runPairs) compare(ctx context.Context) (c *comparison, err error) {
 	return c, nil
 }
 
-// change compares the amount that amountIn reads from each run's summary.
-func (p runPairs) change(amountIn func(*summary.Summary) money.Amount) change {
-	c := change{A: amountIn(p.a[0].Summary), B: amountIn(p.b[0].Summary)}
-	c.Change = c.B - c.A
-	var changes []float64
-	for i := range p.a {
-		delta := amountIn(p.b[i].Summary) - amountIn(p.a[i].Summary)
-		changes = append(changes, float64(delta))
-		c.differsOnAnySeed = c.differsOnAnySeed || delta != 0
-	}
-	if len(changes) > 1 {
-		c.Interval = stats.MeanInterval(changes)
-	}
-	return c
-}
-
 // earnings compares the summed earnings of the wanted operators. An operator that is not in a run earns nothing there.
 func (p runPairs) earnings(wanted func(id string) bool) earnings {
 	sum := func(part func(settlement.Statement) money.Amount) change {
-		return p.change(func(s *summary.Summary) (total money.Amount) {
+		return compareFigure(p, func(s *summary.Summary) (total money.Amount) {
 			for _, statement := range s.Statements {
 				if wanted(statement.ID) {
 					total += part(statement)
@@ -180,7 +154,7 @@ func (p runPairs) earnings(wanted func(id string) bool) earnings {
 }
 
 func (p runPairs) productRevenue(id string) change {
-	return p.change(func(s *summary.Summary) money.Amount {
+	return compareFigure(p, func(s *summary.Summary) money.Amount {
 		for _, sold := range s.Products {
 			if sold.ID == id {
 				return sold.Revenue

@@ -21,12 +21,22 @@ func (c *comparison) document(p runPairs) page.Document {
 		Finding:  c.finding(),
 		Warnings: c.Warnings,
 		Notes:    c.Notes,
-		Tables:   []page.Table{c.differenceTable()},
 	}
+	// Each section returns its tables, or none if it does not apply.
+	d.Tables = slices.Concat(
+		c.headlineSection(),
+		[]page.Table{c.differenceTable()},
+		c.earningsSection(),
+		[]page.Table{c.riderTable()},
+	)
+	return d
+}
+
+func (c *comparison) earningsSection() []page.Table {
 	revenue := c.operatorTable("Revenue by operator", func(e earnings) change { return e.Revenue })
-	d.Tables = append(d.Tables, revenue, c.productTable())
+	tables := []page.Table{revenue, c.productTable()}
 	if !c.Total.Reimbursement.empty() {
-		d.Tables = append(d.Tables, c.operatorTable("Reimbursement of concessions", func(e earnings) change {
+		tables = append(tables, c.operatorTable("Reimbursement of concessions", func(e earnings) change {
 			return e.Reimbursement
 		}))
 	}
@@ -34,14 +44,10 @@ func (c *comparison) document(p runPairs) page.Document {
 		return e.Income
 	})
 	if !slices.EqualFunc(income.Rows, revenue.Rows, slices.Equal) {
-		d.Tables = append(d.Tables, income)
+		tables = append(tables, income)
 	}
-	d.Tables = append(d.Tables, c.riderTable())
-	return d
+	return tables
 }
-
-// empty reports whether the amount is zero in both A and B, and differs for no seed.
-func (c change) empty() bool { return c.A == 0 && c.B == 0 && !c.differsOnAnySeed }
 
 func (c *comparison) currency() money.Currency {
 	return money.Currency{Code: c.Currency, Decimals: c.Decimals}
@@ -65,7 +71,7 @@ func (c *comparison) finding() string {
 	case revenue.Change == 0:
 		text = "Total revenue is the same, but other figures change"
 	case revenue.A != 0:
-		text += " (" + formatPercentChange(revenue) + ")"
+		text += " (" + revenue.formatPercent() + ")"
 	}
 	if c.Riders != nil {
 		all := c.Riders.All
@@ -79,14 +85,6 @@ func (c *comparison) finding() string {
 			strings.ToLower(text[:1])+text[1:])
 	}
 	return text + "."
-}
-
-// formatPercentChange formats a change as a percentage of the amount in A.
-func formatPercentChange(c change) string {
-	if c.A == 0 {
-		return page.Missing
-	}
-	return page.Signed(page.Number(100*float64(c.Change)/float64(c.A), 1)) + "%"
 }
 
 func (c *comparison) differenceTable() page.Table {
@@ -118,7 +116,7 @@ func (c *comparison) newTable(title string, header ...string) page.Table {
 
 func (c *comparison) moneyRow(name string, m change) []string {
 	return c.withInterval(m.Interval, name, c.formatAmount(m.A), c.formatAmount(m.B),
-		page.Signed(c.formatAmount(m.Change)), formatPercentChange(m))
+		page.Signed(c.formatAmount(m.Change)), m.formatPercent())
 }
 
 func (c *comparison) operatorTable(title string, part func(earnings) change) page.Table {
@@ -130,7 +128,7 @@ func (c *comparison) operatorTable(title string, part func(earnings) change) pag
 		}
 		t.Rows = append(t.Rows, c.moneyRow(name, part(o.earnings)))
 	}
-	t.Total = c.moneyRow("Total", part(c.Total))
+	t.Total = c.moneyRow("Total", part(c.Total.earnings))
 	return t
 }
 

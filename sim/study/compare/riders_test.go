@@ -70,7 +70,7 @@ func TestIntervalsArePairedBySeed(t *testing.T) {
 		}
 	}
 	// The changes 10, 20 and 30 have a standard deviation of 10, so the margin is 4.303 x 10 / √3 = 24.84.
-	c := p.change(func(s *summary.Summary) money.Amount { return s.Money.Apportioned })
+	c := compareFigure(p, func(s *summary.Summary) money.Amount { return s.Money.Apportioned })
 	if got := fmt.Sprintf("%d, %.2f to %.2f", c.Change, *c.Interval.Low, *c.Interval.High); got != "10, -4.84 to 44.84" {
 		t.Error(got)
 	}

@@ -1,0 +1,47 @@
+package compare
+
+import (
+	"github.com/faresim/faresim/analytics/page"
+	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/stats"
+)
+
+// figure holds the same quantity in A and in B, and the difference.
+type figure[T ~int64 | float64] struct {
+	A                T               `json:"a"`
+	B                T               `json:"b"`
+	Change           T               `json:"change"`
+	Interval         *stats.Interval `json:"interval,omitempty"`
+	differsOnAnySeed bool
+}
+
+// change is a figure that is money.
+type change = figure[money.Amount]
+
+// compareFigure compares the quantity that valueIn reads from each run's summary.
+func compareFigure[T ~int64 | float64](p runPairs, valueIn func(*summary.Summary) T) figure[T] {
+	f := figure[T]{A: valueIn(p.a[0].Summary), B: valueIn(p.b[0].Summary)}
+	f.Change = f.B - f.A
+	var changes []float64
+	for i := range p.a {
+		delta := valueIn(p.b[i].Summary) - valueIn(p.a[i].Summary)
+		changes = append(changes, float64(delta))
+		f.differsOnAnySeed = f.differsOnAnySeed || delta != 0
+	}
+	if len(changes) > 1 {
+		f.Interval = stats.MeanInterval(changes)
+	}
+	return f
+}
+
+// empty reports whether the figure is zero in both A and B, and differs for no seed.
+func (f figure[T]) empty() bool { return f.A == 0 && f.B == 0 && !f.differsOnAnySeed }
+
+// formatPercent formats the change as a percentage of the value in A.
+func (f figure[T]) formatPercent() string {
+	if f.A == 0 {
+		return page.Missing
+	}
+	return page.Signed(page.Number(100*float64(f.Change)/float64(f.A), 1)) + "%"
+}
