@@ -107,6 +107,14 @@ func (c *Config) GroupIndex(passenger int64) int {
 	return c.GroupShares.IndexAt(rng.Below(c.GroupShares.Total()))
 }
 
+// groupOf returns the index of the group that a passenger is given, or draws one for [DrawGroup].
+func (c *Config) groupOf(passenger int64, given int) int {
+	if given == DrawGroup {
+		return c.GroupIndex(passenger)
+	}
+	return given
+}
+
 // ClonedJourney returns the index of the journey that a copy of a passenger's card also makes, or -1 if the card is
 // not cloned.
 func (c *Config) ClonedJourney(passenger int64, journeys int) int {

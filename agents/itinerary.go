@@ -70,6 +70,14 @@ type itineraryStreams struct {
 	Inspections     random.Stream `json:"Inspections"`
 }
 
+func newItineraryStreams(seed uint64, passenger int64) itineraryStreams {
+	return itineraryStreams{
+		Walks:           random.New(seed, "walk", uint64(passenger)),
+		MissedCheckOuts: random.New(seed, "missed check-out", uint64(passenger)),
+		Inspections:     random.New(seed, "inspection", uint64(passenger)),
+	}
+}
+
 // itinerary plans where and when a passenger taps. Nothing that happens at a device changes the plan.
 type itinerary struct {
 	config *Config
@@ -83,9 +91,17 @@ type itinerary struct {
 	fareLegs    []fares.Leg
 }
 
-// plan returns a journey's rides, which are valid until the next call. The passenger reaches the first stop or
-// platform at the time ready.
-func (it *itinerary) plan(ready clock.Seconds, legs []routing.Leg) ([]Ride, FareWarnings) {
+// plan returns a journey's rides, which are valid until the next call.
+func (it *itinerary) plan(journey *Journey) ([]Ride, FareWarnings) {
+	if len(journey.Logged) > 0 {
+		return it.planLogged(journey.Logged)
+	}
+	return it.planLegs(journey.Ready, journey.Legs)
+}
+
+// planLegs is [itinerary.plan] for legs on the timetable. The passenger reaches the first stop or platform at the time
+// ready.
+func (it *itinerary) planLegs(ready clock.Seconds, legs []routing.Leg) ([]Ride, FareWarnings) {
 	net := it.pricer.Net
 	it.rides = it.rides[:0]
 	it.pricedRides = it.pricedRides[:0]

@@ -83,10 +83,7 @@ const DrawGroup = -1
 // Start issues the card of the person with this number, counted from 1. The group is an index into the policy's
 // groups, or [DrawGroup].
 func (p *Passenger) Start(number int64, group int) error {
-	if group == DrawGroup {
-		group = p.config.GroupIndex(number)
-	}
-	p.become(number, group)
+	p.become(number, p.config.groupOf(number, group))
 	stream := func(purpose string) random.Stream { return random.New(p.config.Seed, purpose, uint64(number)) }
 	purses := &p.config.Purses
 	rng := stream("opening balance")
@@ -95,10 +92,8 @@ func (p *Passenger) Start(number int64, group int) error {
 		Card: record.Card{
 			Card: number, Scheme: p.card.kind.Name, Group: p.itinerary.group.Name, OpeningBalance: int64(opening),
 		},
-		KnownBalance: opening,
-		itineraryStreams: itineraryStreams{
-			Walks: stream("walk"), MissedCheckOuts: stream("missed check-out"), Inspections: stream("inspection"),
-		},
+		KnownBalance:     opening,
+		itineraryStreams: newItineraryStreams(p.config.Seed, number),
 		faultStreams: faultStreams{
 			Tears: stream("tear"), WalkOns: stream("walk on"), Passbacks: stream("passback"), LowBalances: stream("low balance"),
 		},
@@ -122,12 +117,7 @@ func (p *Passenger) Issue() cards.Issue {
 }
 
 // Plan returns a journey's rides, which are valid until the next call.
-func (p *Passenger) Plan(journey *Journey) ([]Ride, FareWarnings) {
-	if len(journey.Logged) > 0 {
-		return p.itinerary.planLogged(journey.Logged)
-	}
-	return p.itinerary.plan(journey.Ready, journey.Legs)
-}
+func (p *Passenger) Plan(journey *Journey) ([]Ride, FareWarnings) { return p.itinerary.plan(journey) }
 
 // Travel plans a journey and makes all its taps.
 func (p *Passenger) Travel(journey *Journey) (FareWarnings, error) {

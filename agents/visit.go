@@ -183,8 +183,7 @@ func (p *Passenger) useValidator() (outcome Outcome, err error) {
 
 // useMachine buys a product or tops up. The machine holds the card, so the presentation is never torn.
 func (p *Passenger) useMachine() (err error) {
-	station := p.pricer.Net.Stations.OfStop[p.Visit.Location.Stop]
-	request := Request{Site: p.pricer.Sites.AtStation(station, sites.TopUpMachine), Location: p.Visit.Location}
+	request := Request{Site: machineAt(p.pricer.Layout, p.Visit.Location), Location: p.Visit.Location}
 	if p.Next == buyProduct {
 		request.Kind = record.Sale
 		request.Product = p.Product
@@ -202,6 +201,11 @@ func (p *Passenger) useMachine() (err error) {
 	}
 	p.finishTap()
 	return err
+}
+
+// machineAt returns the site of the machine that serves a place of boarding.
+func machineAt(layout *sites.Layout, at sites.Location) int32 {
+	return layout.Sites.AtStation(layout.Net.Stations.OfStop[at.Stop], sites.TopUpMachine)
 }
 
 // startPassage arrives at a site, but only after the card's last tap: no two of a card's taps share a time, so their

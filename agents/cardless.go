@@ -1,0 +1,141 @@
+package agents
+
+import (
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/network/charging"
+)
+
+// CardlessPassenger prices the journeys of one person after another, with no card, purse or device. It makes the taps
+// that a [Passenger] makes in a run without faults, and buys the same passes and carnets.
+//
+// Its taps take no time. Where a plan has two taps less than a second apart, a Passenger's second tap waits for the
+// first to finish, and so comes a fraction of a second later than here.
+//
+// Call Start, then Travel for each journey in order. Starting the same person again repeats their taps exactly.
+type CardlessPassenger struct {
+	config    Config // without faults or inspections
+	pricer    *charging.Pricer
+	report    func(*PricedTap)
+	itinerary itinerary
+	streams   itineraryStreams
+	card      charging.Card
+	lastTapMs int64
+	tap       PricedTap // reused for each report
+}
+
+// PricedTap is one tap of a [CardlessPassenger], or a sale at a machine. It is valid only while it is being reported.
+type PricedTap struct {
+	// Visit has the tap's kind, place and time. A sale has the kind [record.Sale], and the place of the boarding that
+	// it is made for.
+	Visit
+	// Logged is the ride of a tap log that the tap belongs to, or nil.
+	Logged *LoggedRide
+	// Result is what the charging rules made of the tap. For a sale, only Charge is set.
+	Result charging.TapResult
+	// Card is the rider's state after the tap. After a sale, Card.PassOrCarnet is what was sold.
+	Card *charging.Card
+}
+
+// JourneyCost is what a rider paid during one journey.
+type JourneyCost struct {
+	// Fares is what the taps charged, net of refunds. It includes singles and returns, which validators sell.
+	Fares money.Amount
+	// Sales is the price of the passes and carnets that were bought on the way.
+	Sales money.Amount
+}
+
+// Total returns all that was paid.
+func (c JourneyCost) Total() money.Amount { return c.Fares + c.Sales }
+
+// NewCardlessPassenger returns a passenger who pays by the pricer's rules, which need not be the config's but must be
+// for the same timetable. Each tap is handed to report, unless that is nil.
+func NewCardlessPassenger(config *Config, pricer *charging.Pricer, report func(*PricedTap)) *CardlessPassenger {
+	p := &CardlessPassenger{config: *config, pricer: pricer, report: report}
+	p.config.Faults = Faults{}
+	p.config.InspectionRate = 0
+	p.itinerary = itinerary{config: &p.config, pricer: pricer, rng: &p.streams}
+	return p
+}
+
+// Start begins the travel of the person with this number, counted from 1. The group is an index into the policy's
+// groups, or [DrawGroup].
+func (p *CardlessPassenger) Start(number int64, group int) {
+	p.StartInGroup(number, &p.pricer.Policy.Groups[p.config.groupOf(number, group)])
+}
+
+// StartInGroup is Start for a group that need not be in the policy, such as a copy of one with other products.
+func (p *CardlessPassenger) StartInGroup(number int64, group *charging.Group) {
+	p.itinerary.group = group
+	p.streams = newItineraryStreams(p.config.Seed, number)
+	p.card = charging.Card{Group: group, Journey: charging.Journey{Rides: p.card.Rides[:0]}}
+	p.lastTapMs = 0
+}
+
+// Card returns the rider's state after the latest tap, which includes their group.
+func (p *CardlessPassenger) Card() *charging.Card { return &p.card }
+
+// Travel plans a journey and prices all its taps.
+func (p *CardlessPassenger) Travel(journey *Journey) (JourneyCost, FareWarnings) {
+	var cost JourneyCost
+	rides, warnings := p.itinerary.plan(journey)
+	for i := range rides {
+		p.tap.Logged = nil
+		if len(journey.Logged) > 0 {
+			p.tap.Logged = &journey.Logged[i]
+		}
+		for visit := range rides[i].Visits {
+			if visit.Kind.Boards() {
+				cost.Sales += p.buyProduct(visit)
+			}
+			cost.Fares += p.validate(visit)
+		}
+	}
+	return cost, warnings
+}
+
+// buyProduct buys the pass or carnet that a boarding needs, if there is one, and returns its price.
+func (p *CardlessPassenger) buyProduct(boarding *Visit) money.Amount {
+	if len(p.card.Group.Products) == 0 {
+		return 0
+	}
+	net := p.pricer.Net
+	product := p.pricer.ProductToBuy(&p.card, boarding.Location, net.FromUnixMs(max(boarding.AtMs, p.lastTapMs)))
+	if product == charging.NoProduct {
+		return 0
+	}
+	p.startTap(Visit{
+		Kind:     record.Sale,
+		Site:     machineAt(p.pricer.Layout, boarding.Location),
+		Location: boarding.Location,
+		AtMs:     boarding.AtMs - stationTopUpMs,
+	})
+	p.card.PassOrCarnet = p.pricer.Sell(product, p.card.Group, net.FromUnixMs(p.tap.AtMs))
+	return p.finishTap(charging.TapResult{Charge: p.card.PassOrCarnet.Price})
+}
+
+// validate taps in or out, and returns the charge.
+func (p *CardlessPassenger) validate(visit *Visit) money.Amount {
+	p.startTap(*visit)
+	now := p.pricer.Net.FromUnixMs(p.tap.AtMs)
+	if visit.Kind.Alights() {
+		return p.finishTap(p.pricer.Alight(&p.card, visit.Location, now))
+	}
+	return p.finishTap(p.pricer.Board(&p.card, visit.Location, now))
+}
+
+// startTap keeps the taps in order, as [Passenger.startPassage] does.
+func (p *CardlessPassenger) startTap(visit Visit) {
+	p.lastTapMs = max(visit.AtMs, p.lastTapMs+1)
+	p.tap.Visit = visit
+	p.tap.AtMs = p.lastTapMs
+}
+
+func (p *CardlessPassenger) finishTap(result charging.TapResult) money.Amount {
+	if p.report != nil {
+		p.tap.Result = result
+		p.tap.Card = &p.card
+		p.report(&p.tap)
+	}
+	return result.Charge
+}
