@@ -60,3 +60,32 @@ func TestWalksAtTheEndsOfAJourney(t *testing.T) {
 		}
 	}
 }
+
+func TestAGatedStationIsBypassedIfItsRidersWouldDoBestAtAStopNearby(t *testing.T) {
+	// The bus to z leaves from beside b. A rider who must enter b's gates can only ride to c and back to reach it.
+	net := feedtest.Tables{
+		"stops":     "stop_id,stop_lat,stop_lon / b,50,8 / c,50.01,8 / bus,50.00108,8 / z,51,8",
+		"routes":    "route_id,route_type / metro,1 / bus,3",
+		"timetable": "metro b@8:00 c@8:03 / metro c@8:09 b@8:12 / bus bus@8:30 z@9:00",
+	}.Network(t)
+	station := func(id string) int32 {
+		stop, _ := net.FindStop(id)
+		return net.Stations.OfStop[stop]
+	}
+	changes, err := NewChanges(net, Config{
+		MaxWalkMetres: 300, MinChangeTime: 60, IsGated: func(route int32) bool { return route == 0 },
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var search Search
+	search.Run(NewTimetable(changes, 0, 0), station("z"), ToHub)
+	for id, want := range map[string]bool{"b": true, "c": false, "bus": false} {
+		if got := search.IsBypassed(station(id)); got != want {
+			t.Errorf("%s: bypassed is %v, want %v", id, got, want)
+		}
+	}
+	if search.pairs.scratch != nil {
+		t.Error("the answer cost a search of its own")
+	}
+}

@@ -43,6 +43,12 @@ func (s *Search) MinDuration(station int32) (clock.Seconds, bool) {
 	return shortest, shortest != never
 }
 
+// IsBypassed reports whether the best journeys between a station and the hub use a stop nearby, which its riders may
+// not walk to because it has gates. Each such station that is asked about in any other way costs a search of its own.
+func (s *Search) IsBypassed(station int32) bool {
+	return !s.needsPairSearch(station) && s.hasOnlyDetours(station)
+}
+
 // Options returns the journeys between a station and the hub, in order of departure. Each has a lower cost than all
 // later ones, so a passenger should take the first that they can catch.
 func (s *Search) Options(station int32) []Option {

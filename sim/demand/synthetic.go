@@ -87,12 +87,12 @@ func nearbyStations(searches *hubSearches, departures []int64) random.Cumulative
 	oneWay := make(random.CumulativeWeights, 0, len(departures))
 	for station, count := range departures {
 		var weight int64
-		if duration, reachable := searches[routing.ToHub].MinDuration(int32(station)); reachable {
+		if duration, reachable := commute(&searches[routing.ToHub], int32(station)); reachable {
 			percent := 100 * int64(easyCommute) / int64(max(duration, easyCommute))
 			weight = count * max(1, percent*percent*percent*percent/1000)
 		}
 		oneWay.Add(weight)
-		if _, reachable := searches[routing.FromHub].MinDuration(int32(station)); !reachable {
+		if _, reachable := commute(&searches[routing.FromHub], int32(station)); !reachable {
 			weight = 0
 		}
 		bothWays.Add(weight)
@@ -101,6 +101,15 @@ func nearbyStations(searches *hubSearches, departures []int64) random.Cumulative
 		return oneWay
 	}
 	return bothWays
+}
+
+// commute returns the shortest journey between a home and the hub. A gated station that the journey would bypass is no
+// home: the people who live there use the stop nearby, which has a weight of its own.
+func commute(search *routing.Search, station int32) (_ clock.Seconds, reachable bool) {
+	if search.IsBypassed(station) {
+		return 0, false
+	}
+	return search.MinDuration(station)
 }
 
 // noStation stands for a station that is not chosen yet, or for which there is no choice.
