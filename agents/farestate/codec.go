@@ -62,7 +62,7 @@ func (c *Codec) Encode(card *charging.Card) (cards.Ticket, []byte, error) {
 		card.LastTap-last.Start <= cards.MaxTicketSeconds
 	journeyOver := !card.Open && !c.rules.TransfersAfter(last).Any()
 	withRides := card.Product != charging.NoProduct || (!journeyOver && !fitsTicket)
-	if !withRides && card.Carryover == (charging.Carryover{}) {
+	if !withRides && card.Carryover.IsZero() {
 		return ticket, nil, nil
 	}
 	state, fits := c.format.encode(card, withRides)
@@ -81,6 +81,7 @@ func (c *Codec) Decode(view *cards.View) *charging.Card {
 		Group:        c.rules.Policy.GroupOfProfile(view.Holder),
 		PassOrCarnet: view.Product,
 		Journey:      charging.Journey{Rides: card.Rides[:0]},
+		Carryover:    charging.Carryover{Usage: card.Emptied()},
 	}
 	if card.Group == nil || int(ticket.Kind) >= len(modeByTicketKind) {
 		return nil

@@ -8,7 +8,6 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/feedtest"
-	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
@@ -46,9 +45,9 @@ func TestTheLongestJourneyOfTheLargestNetworkFitsOnACard(t *testing.T) {
 	}
 	largestCarryover := charging.Carryover{
 		Usage: charging.Usage{
-			Day:        net.Date + 33,
-			SpentByCap: [charging.MaxCaps]money.Amount{30 << 24, 1, 2, 3},
-			FareCount:  charging.MaxFaresCounted,
+			Day:       net.Date + 33,
+			Caps:      []charging.CapTotal{{Spent: 30 << 24}, {Spent: 1}, {Spent: 2}, {Spent: 3}},
+			FareCount: charging.MaxFaresCounted,
 		},
 		StoredReturn: charging.StoredReturn{
 			Product: 1, JourneysLeft: 1, LastDay: net.Date + 33 + charging.MaxProductDays,

@@ -40,10 +40,10 @@ const rideLimit = 8
 type format struct {
 	policy                *charging.Policy
 	stopBits, patternBits uint
-	spentBits             [charging.MaxCaps]uint // by cap
-	hasRideEnds           bool                   // a price can depend on when a ride ended
-	hasReturns            bool                   // the policy sells a return product
-	noDate                clock.Date             // stored as 0, in place of the zero Date; earlier than any tap
+	spentBits             []uint     // by cap
+	hasRideEnds           bool       // a price can depend on when a ride ended
+	hasReturns            bool       // the policy sells a return product
+	noDate                clock.Date // stored as 0, in place of the zero Date; earlier than any tap
 	stream                bits.Codec
 }
 
@@ -60,8 +60,8 @@ func newFormat(net *network.Network, tariff *fares.Tariff, policy *charging.Poli
 	for _, group := range policy.Groups {
 		maxPartySize = max(maxPartySize, group.PartySize)
 	}
-	for i, fareCap := range policy.Caps {
-		f.spentBits[i] = width(int(fareCap.Amount * maxPartySize))
+	for _, fareCap := range policy.Caps {
+		f.spentBits = append(f.spentBits, width(int(fareCap.Amount*maxPartySize)))
 	}
 	for _, product := range policy.Products {
 		f.hasReturns = f.hasReturns || product.Kind == charging.Return
@@ -122,9 +122,10 @@ func (f *format) decode(state []byte, card *charging.Card) bool {
 func (f *format) codeCarryover(card *charging.Card) {
 	stream := &f.stream
 	if f.policy.HasCapsOrFrequencyDiscounts() {
+		card.Allocate(f.policy)
 		f.codeDate(&card.Day)
 		for i := range f.policy.Caps {
-			codeNumber(stream, &card.SpentByCap[i], 0, f.spentBits[i])
+			codeNumber(stream, &card.Caps[i].Spent, 0, f.spentBits[i])
 		}
 		if len(f.policy.FrequencyDiscounts) > 0 {
 			codeNumber(stream, &card.FareCount, 0, fareCountBits)

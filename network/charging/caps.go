@@ -4,6 +4,7 @@ package charging
 // covers one or more consecutive rides. A fare journey is a card's latest rides that may share a fare.
 
 import (
+	"slices"
 	"time"
 
 	"github.com/faresim/faresim/internal/clock"
@@ -57,20 +58,54 @@ type Carryover struct {
 
 // Usage is a card's counts in the periods that contain its latest tap-in.
 type Usage struct {
-	Day        clock.Date            // the fare day (see Rules.FareDay) of the latest tap-in
-	SpentByCap [MaxCaps]money.Amount // in the order of Policy.Caps
-	FareCount  int32                 // the fares counted towards the frequency discounts
+	Day       clock.Date // the fare day (see Rules.FareDay) of the latest tap-in
+	Caps      []CapTotal // in the order of Policy.Caps; empty before the first tap-in
+	FareCount int32      // the fares counted towards the frequency discounts
+}
+
+// CapTotal is what a card has paid towards one cap in the cap's current period.
+type CapTotal struct {
+	Spent money.Amount
+}
+
+// IsZero reports whether there is nothing to carry over.
+func (c *Carryover) IsZero() bool {
+	return c.Day == 0 && c.StoredReturn == StoredReturn{} && !c.RemoteTopUpCollected
+}
+
+func (u *Usage) clone() Usage {
+	clone := *u
+	clone.Caps = slices.Clone(u.Caps)
+	return clone
+}
+
+// Emptied returns the Usage of a new card. It reuses the memory of u, which must not be used again.
+func (u *Usage) Emptied() Usage { return Usage{Caps: u.Caps[:0]} }
+
+// Allocate gives a new card a zero total for each cap of a policy.
+func (u *Usage) Allocate(policy *Policy) {
+	for len(u.Caps) < len(policy.Caps) {
+		u.Caps = append(u.Caps, CapTotal{})
+	}
+}
+
+// releaseHeldAmount takes the held amount out of the caps' totals, if the tap-in counted it there.
+func (p *Pricer) releaseHeldAmount(card *Card) {
+	if p.Policy.MissedCheckOutFare == 0 {
+		p.spendWithinCaps(card, -card.Held)
+	}
 }
 
 // resetEndedPeriods moves the counts on to the fare day of now, and zeroes each count whose period has ended.
 func (r *Rules) resetEndedPeriods(usage *Usage, now clock.Seconds) {
+	usage.Allocate(&r.Policy)
 	today := r.FareDay(now)
 	if today <= usage.Day {
 		return
 	}
 	for i, fareCap := range r.Policy.Caps {
 		if fareCap.Per.Start(today) > usage.Day {
-			usage.SpentByCap[i] = 0
+			usage.Caps[i].Spent = 0
 		}
 	}
 	if r.Policy.FrequencyPeriod.Start(today) > usage.Day {
@@ -85,12 +120,12 @@ func (r *Rules) spendWithinCaps(card *Card, amount money.Amount) money.Amount {
 	route := r.RouteAt(card.LastRide().From)
 	for i, fareCap := range r.Policy.Caps {
 		if fareCap.Routes.Has(route) {
-			amount = min(amount, card.Group.Pays(fareCap.Amount)-card.SpentByCap[i])
+			amount = min(amount, card.Group.Pays(fareCap.Amount)-card.Caps[i].Spent)
 		}
 	}
 	for i, fareCap := range r.Policy.Caps {
 		if fareCap.Routes.Has(route) {
-			card.SpentByCap[i] = max(0, card.SpentByCap[i]+amount)
+			card.Caps[i].Spent = max(0, card.Caps[i].Spent+amount)
 		}
 	}
 	return amount
@@ -98,7 +133,7 @@ func (r *Rules) spendWithinCaps(card *Card, amount money.Amount) money.Amount {
 
 // CapReached reports whether a card has spent the whole amount of p.Caps[index].
 func (p *Policy) CapReached(card *Card, index int) bool {
-	return card.SpentByCap[index] >= card.Group.Pays(p.Caps[index].Amount)
+	return card.Caps[index].Spent >= card.Group.Pays(p.Caps[index].Amount)
 }
 
 // firstRideAfterReachedCap finds where the fare journey left the routes of a cap that the card has reached. It

@@ -84,6 +84,7 @@ type Card struct {
 func (c *Card) Clone() *Card {
 	clone := *c
 	clone.Rides = slices.Clone(c.Rides)
+	clone.Usage = c.Usage.clone()
 	return &clone
 }
 
@@ -371,9 +372,7 @@ func (p *Pricer) basePrice(group *Group, rides []Ride) money.Amount {
 // rides had their reductions when they finished, so only the amount that the last ride adds is reduced here.
 // reducedPrice updates the card's counts of spending and fares, and records the reductions in result.
 func (p *Pricer) reducedPrice(card *Card, base money.Amount, result *TapResult) money.Amount {
-	if p.Policy.MissedCheckOutFare == 0 {
-		p.spendWithinCaps(card, -card.Held) // the tap-in counted the held amount towards the caps; undo that
-	}
+	p.releaseHeldAmount(card)
 	earlierBase := p.basePrice(card.Group, card.Rides[:len(card.Rides)-1])
 	earlierPaid := card.Charged - card.Held
 	baseIncrease := base - earlierBase
