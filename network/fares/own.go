@@ -11,6 +11,11 @@ type Own struct {
 	Prices      []Price
 	Adjustments []Adjustment
 	Transfers   []TransferDiscount
+
+	Holidays []clock.Date // sorted
+	// Selectors are those that other rules, such as caps, pass to [Tariff.Selects]. The tariff reports what they
+	// depend on along with its own dependencies, so that a route whose zones matter gets a check-out.
+	Selectors []When
 }
 
 // Scope is a set of routes, by route index. The nil Scope contains every route.
@@ -27,19 +32,6 @@ func (s Scope) Includes(other Scope) bool {
 		}
 	}
 	return true
-}
-
-// Span is a time range on some days of the week, in the first feed's time zone.
-type Span struct {
-	Days     [7]bool       // the days on which the range starts, by time.Weekday
-	From, To clock.Seconds // since midnight; From is included, and To is excluded and may be on the next day
-}
-
-// When selects legs by their route and by the time of their tap-in.
-type When struct {
-	Routes  Scope
-	During  []Span // the tap-in must be in one of these, unless there are none
-	Outside []Span // the tap-in must be in none of these
 }
 
 // Price replaces the feed's fare. Consecutive legs that match the same Price, with no tap between them, pay it once.

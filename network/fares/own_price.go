@@ -19,63 +19,41 @@ type ownFares struct {
 	clock     *wallClock       // nil if nothing depends on the time of the week
 	zones     zoneMap          // nil if no price depends on zones
 	transfers []TransferLimits // by route
+	byPlace   []When           // the selectors that look at stops or zones
 	byMinute  bool             // some price depends on the duration of the ride
 }
 
 func newOwnFares(feed *gtfs.Feed, own Own, clocks *clocks) *ownFares {
 	o := &ownFares{Own: own, feed: feed}
-	addSpans := func(when When) {
+	addSelector := func(when When) {
+		if when.UsesPlaces() {
+			o.byPlace = append(o.byPlace, when)
+		}
 		for _, span := range slices.Concat(when.During, when.Outside) {
 			o.clock = clocks.addPriceChanges(feed.Sources[0].TimeZone, []clock.Seconds{span.From, span.To})
 		}
 	}
 	for _, price := range own.Prices {
-		addSpans(price.When)
+		addSelector(price.When)
 		o.byMinute = o.byMinute || price.PerMinute != 0
 		if price.zonal() && o.zones == nil {
 			o.zones = newZoneMap(feed)
 		}
 	}
 	for _, adjustment := range own.Adjustments {
-		addSpans(adjustment.When)
+		addSelector(adjustment.When)
+	}
+	for _, when := range own.Selectors {
+		addSelector(when)
 	}
 	o.measureTransfers(len(feed.Routes))
 	return o
 }
 
-// has reports whether a local time is in the span. A span that passes midnight belongs to the day on which it starts,
-// so the loop also tries the time as a late hour of the day before.
-func (s *Span) has(date clock.Date, timeOfDay clock.Seconds) bool {
-	to := s.To
-	if to <= s.From {
-		to += clock.Day
-	}
-	for ; timeOfDay < to; date, timeOfDay = date-1, timeOfDay+clock.Day {
-		if timeOfDay >= s.From && s.Days[date.Weekday()] {
-			return true
-		}
-	}
-	return false
-}
-
-func (w *When) always() bool { return len(w.During)+len(w.Outside) == 0 }
-
-func (o *ownFares) matches(when *When, leg *Leg) bool {
-	if !when.Routes.Has(leg.Route) || when.always() {
-		return when.Routes.Has(leg.Route)
-	}
-	return when.holdsAt(o.clock.localTime(leg.TapInTime))
-}
-
-func (w *When) holdsAt(date clock.Date, timeOfDay clock.Seconds) bool {
-	has := func(s Span) bool { return s.has(date, timeOfDay) }
-	return (len(w.During) == 0 || slices.ContainsFunc(w.During, has)) && !slices.ContainsFunc(w.Outside, has)
-}
-
 // priceFor returns the first price that matches a leg, or nil.
-func (o *ownFares) priceFor(leg *Leg) *Price {
+func (o *ownFares) priceFor(legs []Leg, index int) *Price {
 	for i := range o.Prices {
-		if o.matches(&o.Prices[i].When, leg) {
+		if o.selectsLeg(&o.Prices[i].When, legs, index) {
 			return &o.Prices[i]
 		}
 	}
@@ -154,14 +132,32 @@ func changePrice(price, add money.Amount, reduction Reduction, step money.Amount
 	return changed.Floor(step)
 }
 
-// adjustmentFor returns the first adjustment that matches a route and a tap-in time, or nil.
-func (o *ownFares) adjustmentFor(route int32, tapped clock.Seconds) *Adjustment {
+// adjustmentFor returns the first adjustment that matches the legs of a fare, or nil.
+func (o *ownFares) adjustmentFor(legs []Leg) *Adjustment {
 	for i := range o.Adjustments {
-		if o.matches(&o.Adjustments[i].When, &Leg{Route: route, TapInTime: tapped}) {
+		if o.selectsFare(&o.Adjustments[i].When, legs) {
 			return &o.Adjustments[i]
 		}
 	}
 	return nil
+}
+
+// mixesAdjustments reports whether the route of a fare's later leg would have chosen another adjustment.
+func (o *ownFares) mixesAdjustments(legs []Leg, chosen *Adjustment) bool {
+	for _, later := range legs[1:] {
+		if later.Route == legs[0].Route {
+			continue
+		}
+		var buffer [8]Leg
+		rerouted := append(buffer[:0], legs...)
+		for i := range rerouted {
+			rerouted[i].Route = later.Route
+		}
+		if o.adjustmentFor(rerouted) != chosen {
+			return true
+		}
+	}
+	return false
 }
 
 // adjust changes each priced part by the adjustment that matches its first leg.
@@ -171,11 +167,8 @@ func (o *ownFares) adjust(parts []Part, legs []Leg, log *stepLog) {
 		if len(o.Adjustments) == 0 || part.Unpriced {
 			continue
 		}
-		first := &legs[part.First]
-		a := o.adjustmentFor(first.Route, first.TapInTime)
-		part.MixesAdjustments = slices.ContainsFunc(legs[part.First+1:part.End], func(leg Leg) bool {
-			return o.adjustmentFor(leg.Route, first.TapInTime) != a
-		})
+		a := o.adjustmentFor(legs[part.First:part.End])
+		part.MixesAdjustments = o.mixesAdjustments(legs[part.First:part.End], a)
 		if a != nil {
 			price := changePrice(part.Price, a.Add, a.Reduction, a.Step)
 			if log != nil {

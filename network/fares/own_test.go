@@ -151,7 +151,10 @@ func TestTheHigherOfTwoFaresIsSharedProRata(t *testing.T) {
 // On 2026-10-25, 03:00 becomes 02:00 in Stockholm, so 02:30 comes twice and 07:00 after eight hours.
 func TestSpansFollowAClockChange(t *testing.T) {
 	sunday := [7]bool{time.Sunday: true}
-	spans := []Span{{sunday, 150 * clock.Minute, 4 * clock.Hour}, {sunday, 7 * clock.Hour, 9 * clock.Hour}}
+	spans := []Span{
+		{Days: sunday, From: 150 * clock.Minute, To: 4 * clock.Hour},
+		{Days: sunday, From: 7 * clock.Hour, To: 9 * clock.Hour},
+	}
 	midnight := time.Date(2026, 10, 24, 22, 0, 0, 0, time.UTC)
 	tariff := inTown(t, nil, Settings{Epoch: midnight, Own: Own{Prices: []Price{{When: When{During: spans}, Base: 50}}}})
 	prices{"r:ab@10799": 50, "r:ab@10800": 100, "r:ab@12600": 50, "r:ab@28799": 100, "r:ab@28800": 50}.check(t, "",

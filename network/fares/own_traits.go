@@ -41,6 +41,11 @@ func (o *ownFares) alwaysPrices(route int32) bool {
 }
 
 func (o *ownFares) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
+	for i := range o.byPlace {
+		if o.byPlace[i].dependsOnAlighting(route, calls) {
+			return true
+		}
+	}
 	elsewhere := func(call gtfs.Call) bool { return !slices.Equal(o.zones[call.Stop], o.zones[calls[0].Stop]) }
 	return o.anyPrice(route, func(p *Price) bool {
 		return p.PerKm != 0 || p.PerMinute != 0 || p.zonal() && slices.ContainsFunc(calls, elsewhere)
@@ -51,6 +56,9 @@ func (o *ownFares) transfersAfter(route int32) TransferLimits { return o.transfe
 
 func (o *ownFares) appendSignature(key []byte, legs []Leg, position int) []byte {
 	leg := &legs[position]
+	for i := range o.byPlace {
+		key = o.byPlace[i].appendSignature(key, legs[position:position+1])
+	}
 	if o.anyPrice(leg.Route, func(p *Price) bool { return p.PerKm != 0 }) {
 		key = binary.AppendVarint(appendFlags(key, o.hasCoordinates(leg)), distanceMetres(o.feed, *leg))
 	}

@@ -11,7 +11,7 @@ import (
 
 // UnreachableEntries returns the indexes of the prices, adjustments and transfer discounts that can never apply.
 func (t *Tariff) UnreachableEntries() (prices, adjustments, transfers []int) {
-	o, routes := t.own, len(t.feed.Routes)
+	o := t.own
 	var priceConditions, adjustmentConditions []When
 	for _, price := range o.Prices {
 		priceConditions = append(priceConditions, price.When)
@@ -24,42 +24,67 @@ func (t *Tariff) UnreachableEntries() (prices, adjustments, transfers []int) {
 			transfers = append(transfers, i)
 		}
 	}
-	return neverFirstMatch(priceConditions, routes), neverFirstMatch(adjustmentConditions, routes), transfers
+	return o.neverFirstMatch(priceConditions), o.neverFirstMatch(adjustmentConditions), transfers
 }
 
-// neverFirstMatch returns the indexes of the conditions that are not the first match for any route at any time.
-// It is enough to try the times of the week at which a span begins or ends.
-func neverFirstMatch(conditions []When, routes int) (unreachable []int) {
+// neverFirstMatch returns the indexes of the selectors that are not the first match for any ride.
+func (o *ownFares) neverFirstMatch(selectors []When) (unreachable []int) {
+	moments := o.distinctMoments(selectors)
+	for i := range selectors {
+		var rivals []*When // the earlier selectors that take the same places
+		for j := range i {
+			if selectors[j].includesPlaces(&selectors[i]) {
+				rivals = append(rivals, &selectors[j])
+			}
+		}
+		if !slices.ContainsFunc(moments, func(m moment) bool { return o.isFirstMatch(&selectors[i], rivals, m) }) {
+			unreachable = append(unreachable, i)
+		}
+	}
+	return unreachable
+}
+
+// moment is a local date and time.
+type moment struct {
+	date      clock.Date
+	timeOfDay clock.Seconds
+}
+
+// distinctMoments returns the times at which a span begins or ends, on each day of an ordinary week, on each holiday
+// and on the day after it. Between them they give every combination of the selectors' periods.
+func (o *ownFares) distinctMoments(selectors []When) (moments []moment) {
 	times := []clock.Seconds{0}
-	for _, when := range conditions {
+	for _, when := range selectors {
 		for _, span := range slices.Concat(when.During, when.Outside) {
 			times = append(times, span.From%clock.Day, span.To%clock.Day)
 		}
 	}
 	slices.Sort(times)
 	times = slices.Compact(times)
-	applies, taken := make([]bool, len(conditions)), make([]bool, routes)
-	for date := range clock.Date(7) {
+	dates := []clock.Date{-7, -6, -5, -4, -3, -2, -1} // holidays are after 1970
+	for _, holiday := range o.Holidays {
+		dates = append(dates, holiday, holiday+1)
+	}
+	for _, date := range dates {
 		for _, timeOfDay := range times {
-			clear(taken)
-			for i, when := range conditions {
-				if !when.holdsAt(date+7, timeOfDay) { // a week later, because holdsAt also looks at the day before
-					continue
-				}
-				for route := range taken {
-					if !taken[route] && when.Routes.Has(int32(route)) {
-						taken[route], applies[i] = true, true
-					}
-				}
-			}
+			moments = append(moments, moment{date: date, timeOfDay: timeOfDay})
 		}
 	}
-	for i := range conditions {
-		if !applies[i] {
-			unreachable = append(unreachable, i)
+	return moments
+}
+
+// isFirstMatch reports whether, at a moment, a selector takes some route that its rivals leave.
+func (o *ownFares) isFirstMatch(when *When, rivals []*When, at moment) bool {
+	if !o.holdsAt(when, at.date, at.timeOfDay) {
+		return false
+	}
+	rivals = slices.DeleteFunc(slices.Clone(rivals), func(w *When) bool { return !o.holdsAt(w, at.date, at.timeOfDay) })
+	for route := range int32(len(o.feed.Routes)) {
+		if when.Routes.Has(route) && !slices.ContainsFunc(rivals, func(w *When) bool { return w.Routes.Has(route) }) {
+			return true
 		}
 	}
-	return unreachable
+	return false
 }
 
 // hides reports whether the discount applies to every transfer that a later one in the list applies to.

@@ -48,13 +48,14 @@ func (t *Tariff) Price(legs []Leg, rider Rider) Quote { return t.quote(legs, rid
 // standalonePrice is what a leg would cost as a journey of its own, at the full fare.
 func (t *Tariff) standalonePrice(leg Leg) money.Amount {
 	// This is the fast path for the common case. Settlement calls this method for every leg.
-	if by := t.pricerOf(&leg); by.v1 != nil && t.own.Adjustments == nil && t.rules == nil {
-		if fare := by.v1.coveringFare([]Leg{leg}); fare != none {
+	legs := []Leg{leg}
+	if by := t.pricerOf(legs, 0); by.v1 != nil && t.own.Adjustments == nil && t.rules == nil {
+		if fare := by.v1.coveringFare(legs); fare != none {
 			return t.feed.Fares[fare].Price
 		}
 	}
 	var buffer [1]Part
-	return t.appendParts(buffer[:0], []Leg{leg}, 0, nil)[0].Price
+	return t.appendParts(buffer[:0], legs, 0, nil)[0].Price
 }
 
 func (t *Tariff) quote(legs []Leg, rider Rider, log *stepLog) Quote {
@@ -76,19 +77,19 @@ type pricer struct {
 	v2  *v2Index
 }
 
-func (t *Tariff) pricerOf(leg *Leg) pricer {
-	if price := t.own.priceFor(leg); price != nil {
+func (t *Tariff) pricerOf(legs []Leg, index int) pricer {
+	if price := t.own.priceFor(legs, index); price != nil {
 		return pricer{own: price}
 	}
-	return t.pricers[leg.Route]
+	return t.pricers[legs[index].Route]
 }
 
 // appendParts prices a journey into parts, which must be empty. It hands each stretch of consecutive legs with the
 // same pricer to that pricer, and then applies adjustments, rules and transfer discounts.
 func (t *Tariff) appendParts(parts []Part, legs []Leg, rider Rider, log *stepLog) []Part {
 	for first := 0; first < len(legs); {
-		by, end := t.pricerOf(&legs[first]), first+1
-		for end < len(legs) && t.pricerOf(&legs[end]) == by && (by.own == nil || legs[end].NoTapBefore) {
+		by, end := t.pricerOf(legs, first), first+1
+		for end < len(legs) && t.pricerOf(legs, end) == by && (by.own == nil || legs[end].NoTapBefore) {
 			end++
 		}
 		before, stretch := len(parts), legs[first:end]

@@ -37,7 +37,7 @@ func rideTimeShare(legs []Leg, first, end int) clock.Seconds {
 func (t *Tariff) StandaloneLeg(legs []Leg, index int) Leg {
 	leg := legs[index]
 	if t.own.byMinute {
-		if price := t.own.priceFor(&leg); price != nil && price.PerMinute != 0 {
+		if price := t.own.priceFor(legs, index); price != nil && price.PerMinute != 0 {
 			leg.TapOutTime = leg.TapInTime + rideTimeShare(legs, index, index+1)
 		}
 	}

@@ -48,7 +48,14 @@ func (d *generator) tariff(t *testing.T) *Tariff {
 		"fare_attributes": "fare_id,price,currency_type,transfers,transfer_duration / f,120,JPY,1,900",
 	}
 	scope := func() Scope { return pick(d, nil, onR, onS, onX) }
-	when := func() When { return When{scope(), pick(d, nil, nil, mondayPeak), pick(d, nil, nil, nil, mondayPeak)} }
+	when := func() When {
+		when := When{Routes: scope(), During: pick(d, nil, nil, mondayPeak), Outside: pick(d, nil, nil, nil, mondayPeak)}
+		when.Within = pick(d, nil, nil, nil, d.zones())
+		when.Via = pick(d, nil, nil, nil, d.zones())
+		when.From = pick(d, nil, nil, nil, d.stops())
+		when.To = pick(d, nil, nil, nil, d.stops())
+		return when
+	}
 	amount := func(choices ...money.Amount) money.Amount { return pick(d, choices...) }
 	less := func() Reduction { return Reduction{pick(d, 0, money.FactorOne/3, money.FactorOne), amount(0, 0, 24)} }
 	var own Own
@@ -75,6 +82,24 @@ func (d *generator) tariff(t *testing.T) *Tariff {
 		rules = append(rules, ScopedRule{Routes: scope(), Rule: d.rule()})
 	}
 	return inTown(t, changes, Settings{Models: []Model{pick(d, V2, V2, V2, V2, V1)}, Own: own, Rules: rules})
+}
+
+// maxTownStops is at least the number of stops in the town feed.
+const maxTownStops = 16
+
+func (d *generator) zones() *ZoneSet {
+	zones := &ZoneSet{Routes: pick(d, nil, nil, onR)}
+	for range maxTownStops {
+		zones.Stops = append(zones.Stops, pick(d, InNoZone, OutsideZones, OnBoundary, InsideZones, InsideZones, InsideZones))
+	}
+	return zones
+}
+
+func (d *generator) stops() (stops StopSet) {
+	for range maxTownStops {
+		stops = append(stops, pick(d, false, true, true))
+	}
+	return stops
 }
 
 // rule makes a rule with random traits, whose price depends on everything that it is shown.

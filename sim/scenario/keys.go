@@ -186,7 +186,12 @@ func (s *Scenario) fareKeys() []key {
 		newKey("fares.media", orAuto(&f.Media, text),
 			"the Fares v2 medium of the simulated cards; auto is the transit card with the full fare"),
 		mapKey(s, "fares.periods", &f.Periods, spans, "named times of the week", "{peak: [Mon-Fri 07:00-09:30]}").
-			withDetails("A period lists days, times or both: `Sat-Sun`, `22:00-02:00`, `weekdays 07:00-09:30`."),
+			withDetails("A period lists days, times or both: `Sat-Sun`, `22:00-02:00`, `weekdays 07:00-09:30`, " +
+				"`holidays`."),
+		newKey("fares.holidays", dates(&f.Holidays), "the dates of public holidays, as in [2025-12-25, 2025-12-26]").
+			withDetails("Periods of working days, such as `Mon-Fri`, do not hold on them."),
+		newKey("fares.zonal_routes", names(&f.ZonalRoutes), "the routes, operators or feeds on which zones count").
+			withDetails("All if left out. A ride on any other route is within every `zones`, and passes no `via`."),
 		entriesKey(s, "fares.prices", &f.Prices,
 			"flat, zonal, distance or time prices that replace the feed's", "{bus: {covers: [bus], amount: 1.80}}"),
 		entriesKey(s, "fares.adjustments", &f.Adjustments,

@@ -81,6 +81,8 @@ type Scenario struct {
 		Category, Media string                 // auto
 		Exclude         []string               // ids or patterns of v1 fares and v2 products
 		Periods         map[string][]fares.Span
+		Holidays        []clock.Date
+		ZonalRoutes     []string
 		// Prices are set by the scenario, in place of the feed's.
 		Prices          []OwnPrice
 		Adjustments     []Adjustment

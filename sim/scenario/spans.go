@@ -36,6 +36,10 @@ func parseSpan(text string) (s fares.Span, ok bool) {
 	}
 	s.From, s.To = hours.From, hours.To
 	days = strings.ToLower(strings.Trim(days, " ,:"))
+	if days == "holidays" || days == "holiday" {
+		s.Holidays = true
+		return s, true
+	}
 	days = cmp.Or(dayRanges[days], days)
 	firstName, lastName := clock.SplitRange(days)
 	first, last := parseWeekday(firstName), parseWeekday(lastName)
@@ -73,8 +77,13 @@ func formatSpan(s fares.Span) string {
 	if last != first {
 		days += "-" + last.String()[:3]
 	}
+	if s.Holidays {
+		days = "holidays"
+	}
 	return quote(days + " " + Window{From: s.From, To: s.To}.String())
 }
+
+func dates(target *[]clock.Date) value { return listOf(target, "[2025-12-25, 2025-12-26]", date) }
 
 func timeOfDay(target *clock.Seconds) value {
 	parse := func(s string) (clock.Seconds, bool) {

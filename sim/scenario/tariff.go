@@ -17,61 +17,6 @@ import (
 // This file declares the named entries of a scenario's fares and rider groups, with their keys. The values are kept
 // as written, and are zero if left out. Package resolve validates them and fills in defaults.
 
-// When selects legs by route and time. Covers lists routes, operators and feeds. During and Outside name periods.
-type When struct {
-	Covers          []string
-	During, Outside string
-}
-
-func (w *When) fields(more ...key) []key {
-	return append([]key{
-		coversField(&w.Covers),
-		field("during", &w.During, text, "applies only if the tap-in is in this period of fares.periods"),
-		field("outside", &w.Outside, text, "applies only if the tap-in is not in this period of fares.periods"),
-	}, more...)
-}
-
-func coversField(target *[]string) key {
-	return field("covers", target, names, "the routes, operators or feeds to which it applies; all if left out")
-}
-
-// OwnPrice is a price that replaces a feed's fare.
-type OwnPrice struct {
-	Entry
-	When
-	Amount, PerKm, PerMinute, RoundUpTo, Min, Max Price
-	ByZones                                       []Price
-}
-
-func (p *OwnPrice) fields() []key {
-	return p.When.fields(
-		field("amount", &p.Amount, price, "a flat price, or the base to which by_zones, per_km and per_minute are added"),
-		field("by_zones", &p.ByZones, prices,
-			"a list of the prices for calling in one zone, two zones and so on; the last also applies to more zones"),
-		field("per_km", &p.PerKm, price, "the price of each kilometre"),
-		field("per_minute", &p.PerMinute, price, "the price of each minute from tap-in to tap-out"),
-		field("round_up_to", &p.RoundUpTo, price, "the sum is rounded up to a multiple of this"),
-		field("min", &p.Min, price, "the minimum price, applied after rounding").formerly("least"),
-		field("max", &p.Max, price, "the maximum price, applied after rounding").formerly("most"),
-	)
-}
-
-// Adjustment is a surcharge or a discount on a fare.
-type Adjustment struct {
-	Entry
-	When
-	Add, AmountOff Price
-	Discount       money.Factor
-}
-
-func (a *Adjustment) fields() []key {
-	return a.When.fields(
-		field("add", &a.Add, price, "an amount added to the fare"),
-		field("discount", &a.Discount, proportion, "a share taken off the fare, after add"),
-		field("amount_off", &a.AmountOff, price, "an amount taken off the fare, after discount").formerly("off"),
-	)
-}
-
 // Rule is one use of a fare rule that Go code has registered.
 type Rule struct {
 	Entry

@@ -27,6 +27,8 @@ type resolver struct {
 	*scenario.Scenario
 	feed *gtfs.Feed
 	err  error
+
+	zoneIndex *zoneIndex // nil until a zone is named
 }
 
 func (r *resolver) fail(key, format string, args ...any) {
@@ -93,19 +95,6 @@ func (r *resolver) scope(key string, ids []string) fares.Scope {
 	return scope
 }
 
-func (r *resolver) when(key string, w scenario.When) fares.When {
-	period := func(key, name string) []fares.Span {
-		r.require(name == "" || len(r.Fares.Periods[name]) > 0, key, "%s in fares.periods",
-			unknownName("period", name, slices.Sorted(maps.Keys(r.Fares.Periods))))
-		return r.Fares.Periods[name]
-	}
-	return fares.When{
-		Routes:  r.scope(key+".covers", w.Covers),
-		During:  period(key+".during", w.During),
-		Outside: period(key+".outside", w.Outside),
-	}
-}
-
 // Fares returns a scenario's fare settings, without the epoch. It chooses the currency as [Currency] does.
 func Fares(s *scenario.Scenario, feed *gtfs.Feed) (fares.Settings, error) {
 	return fareSettings(s, feed, fares.RunningOn(feed, s.Network.Date, int(s.Network.Days)))
@@ -125,6 +114,8 @@ func fareSettings(s *scenario.Scenario, feed *gtfs.Feed, running fares.Running) 
 	settings.Category = s.Fares.Category
 	settings.Media = s.Fares.Media
 	settings.Own = fares.Own{Prices: r.prices(), Adjustments: r.adjustments(), Transfers: r.transfers()}
+	settings.Own.Holidays = r.holidays()
+	settings.Own.Selectors = r.chargingSelectors()
 	settings.Rules = r.rules()
 	return settings, r.err
 }
@@ -196,47 +187,6 @@ func (r *resolver) models() (models []fares.Model) {
 			"%s", unknownName("feed", name, names))
 	}
 	return models
-}
-
-func (r *resolver) prices() (prices []fares.Price) {
-	for _, p := range r.Fares.Prices {
-		price := fares.Price{
-			Name:      p.Name,
-			When:      r.when(p.Key, p.When),
-			Base:      r.amount(p.Key+".amount", p.Amount),
-			PerKm:     r.amount(p.Key+".per_km", p.PerKm),
-			PerMinute: r.amount(p.Key+".per_minute", p.PerMinute),
-			Step:      max(1, r.amount(p.Key+".round_up_to", p.RoundUpTo)),
-			Min:       r.amount(p.Key+".min", p.Min),
-			Max:       r.amount(p.Key+".max", p.Max),
-		}
-		for _, zones := range p.ByZones {
-			price.ByZones = append(price.ByZones, r.amount(p.Key+".by_zones", zones))
-		}
-		hasPrice := p.Amount != "" || p.PerKm != "" || p.PerMinute != "" || p.ByZones != nil
-		r.require(hasPrice, p.Key, "has no price; give amount, by_zones, per_km or per_minute")
-		if p.Max != "" {
-			format := r.feed.Currency.Format
-			r.require(price.Max >= price.Min, p.Key+".max", "is %s, which is below the min of %s; raise max or lower min",
-				format(price.Max), format(price.Min))
-			r.require(price.Max > 0, p.Key+".max", "is 0; raise it, or leave it out for no maximum")
-		}
-		prices = append(prices, price)
-	}
-	return prices
-}
-
-func (r *resolver) adjustments() (adjustments []fares.Adjustment) {
-	for _, a := range r.Fares.Adjustments {
-		adjustments = append(adjustments, fares.Adjustment{
-			Name:      a.Name,
-			When:      r.when(a.Key, a.When),
-			Add:       r.amount(a.Key+".add", a.Add),
-			Reduction: fares.Reduction{Share: a.Discount, Amount: r.amount(a.Key+".amount_off", a.AmountOff)},
-			Step:      r.roundingStep(),
-		})
-	}
-	return adjustments
 }
 
 func (r *resolver) transfers() (transfers []fares.TransferDiscount) {
