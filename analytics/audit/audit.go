@@ -55,10 +55,11 @@ func Check(config *clearing.Config, cleared *clearing.Result, evidence Evidence)
 		}
 		actual := a.checkCard(booked, &card)
 		spending = append(spending, record.Spending{
-			Card:  booked.Number,
-			Group: booked.Group.Name,
-			Rides: int32(actual.Rides),
-			Paid:  int64(actual.Paid),
+			Card:   booked.Number,
+			Group:  booked.Group.Name,
+			Rides:  int32(actual.Rides),
+			Paid:   int64(actual.Paid),
+			Travel: card.state.Travel,
 		})
 	}
 	return spending

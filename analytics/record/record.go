@@ -12,8 +12,8 @@
 // # Supported API
 //
 // These names are supported:
-//   - the row types [Presentation], [Tap], [Transaction], [Card], [Spending], [Site], [Device] and [Revenue], with
-//     their fields;
+//   - the row types [Presentation], [Tap], [Transaction], [Travel], [Card], [Spending], [Site], [Device] and
+//     [Revenue], with their fields;
 //   - the enumerations [Kind], [Status], [TearOutcome] and [LossReason], with their constants and methods;
 //   - the constants [LowBalance], [UnusableCard], [Hotlisted], [RemoteTopUp], [CounterUnread] and [FormatVersion].
 //
@@ -206,6 +206,18 @@ type Card struct {
 	Scheme string `parquet:"scheme,dict" proto:"5" json:"Scheme"`
 	// Group is the name of the holder's rider group.
 	Group string `parquet:"rider_group,dict" proto:"6" json:"Group"`
+	Travel
+}
+
+// Travel describes the journeys that a card's holder made, whatever became of their taps. It is the common part of
+// [Card] and [Spending], and is zero in a run of an earlier release.
+type Travel struct {
+	// Journeys is the number of journeys made.
+	Journeys int32 `parquet:"journeys" proto:"7" json:"Journeys,omitempty"`
+	// Origin is the GTFS id of the station or stop at which the first journey began.
+	Origin string `parquet:"origin,dict" proto:"8" json:"Origin,omitempty"`
+	// MeanJourneyMetres is the mean straight-line length of the journeys whose ends are known, or 0 if there is none.
+	MeanJourneyMetres int32 `parquet:"mean_journey_m" proto:"9" json:"MeanJourneyMetres,omitempty"`
 }
 
 // Spending is what one card's travel cost during the run.
@@ -219,6 +231,7 @@ type Spending struct {
 	// Paid is the total in minor units of the card's fares, any deposit that is still held from it, and the
 	// part of the price of its passes and carnets that the run used up.
 	Paid int64 `parquet:"paid" proto:"4"`
+	Travel
 }
 
 // Site is the queue statistics of one gate line or vehicle. All its durations are simulated.

@@ -10,6 +10,9 @@ type Demand struct {
 	// counts), marked (guessed from the stations marked as homes and workplaces) or guessed. If that differs between
 	// trips, it names the least certain way.
 	Times string `json:"times"`
+	// Groups is given if the table or the log names rider groups, and drawn if cards get theirs at random. It is empty
+	// in a run of an earlier release.
+	Groups string `json:"groups,omitempty"`
 	// Assumptions lists, in words, the settings about riders that were left at their defaults.
 	Assumptions []string `json:"assumptions"`
 	// ByDay has the figures of each day of the run.
@@ -35,6 +38,12 @@ const (
 	TimesFitted  = "fitted"
 	TimesMarked  = "marked"
 	TimesGuessed = "guessed"
+)
+
+// The values of [Demand.Groups].
+const (
+	GroupsGiven = "given"
+	GroupsDrawn = "drawn"
 )
 
 // DemandDay is the demand of one service day.

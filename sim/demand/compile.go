@@ -104,6 +104,7 @@ func (c *compiler) readDaysAndCounts() (err error) {
 	}
 	const maxLikelyFactor = 5
 	c.Basis.Assumptions = []string{}
+	c.Basis.Groups = summary.GroupsDrawn
 	for _, day := range c.days {
 		if day.Factor > maxLikelyFactor*scenario.Unscaled {
 			c.notices.Warn(usererr.Place{File: "demand.day_factors"}, fmt.Sprintf(

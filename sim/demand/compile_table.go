@@ -29,6 +29,9 @@ func (c *compiler) compileTable(ctx context.Context) (Source, error) {
 		return nil, err
 	}
 	c.hasGroupColumn = anyTrips(table, func(t od.Trips) bool { return t.Group != od.NoGroup })
+	if c.hasGroupColumn {
+		c.Basis.Groups = summary.GroupsGiven
+	}
 	if c.hasGroupColumn && anyTrips(table, func(t od.Trips) bool { return t.Group == od.NoGroup }) {
 		c.notices.Warn(c.tablePlace(), "trips with a blank group are shared among all the groups by their shares; "+
 			"write standard for those who pay the full fare")

@@ -154,6 +154,9 @@ func compileDemand(ctx context.Context, m *Model, groupShares random.CumulativeW
 	m.Counts = compiled.Counts
 	m.CountsUsed = compiled.CountsUsed
 	if log != nil {
+		if log.HasGroups() {
+			m.DemandBasis.Groups = summary.GroupsGiven
+		}
 		m.Demand, err = replayLog(ctx, m.Scenario, log, m.Rules, &m.Notices)
 	}
 	return err

@@ -90,6 +90,7 @@ func (r *rideShard) ride(rider *demand.Rider) error {
 			r.addTap(&r.poolDay.Taps[i].Tap)
 		}
 	}
+	card.Travel = describeTravel(m.Rules.Net, rider.Journeys)
 	r.cards = append(r.cards, card)
 	r.tally.AddCard(&card)
 	countIf(m.Agents.Lists.HotlistedMs(number) != agents.Never, &r.tally.Lists.Hotlisted)

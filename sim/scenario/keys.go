@@ -93,6 +93,7 @@ func (s *Scenario) generalKeys() []key {
 		newKey("network.days", integer(&s.Network.Days, 1, MaxDays), "the number of days to simulate, up to 31"),
 		newKey("network.holidays", listOf(&s.Network.Holidays, "[2018-05-28, 2018-07-04]", date),
 			"public holidays, on which people travel as on a Sunday"),
+		s.daysPerYearKey(),
 		s.networkEncodingKey(),
 	}
 }

@@ -39,11 +39,12 @@ type Scenario struct {
 	Name    string // auto
 	Seed    int64
 	Network struct {
-		GTFS     []string
-		Encoding string     // auto
-		Date     clock.Date // auto
-		Days     int64
-		Holidays []clock.Date
+		GTFS        []string
+		Encoding    string     // auto
+		Date        clock.Date // auto
+		Days        int64
+		Holidays    []clock.Date
+		DaysPerYear map[string]int64 // by type of day; nil for the default
 	}
 	Demand Demand
 	Riders struct {

@@ -86,3 +86,6 @@ func openSheet(book *tabular.Book, s *scenario.Scenario) (*tabular.Sheet, error)
 	}
 	return book.Open(names[i])
 }
+
+// HasGroups reports whether the log names rider groups.
+func (log *Log) HasGroups() bool { return log.hasGroups }

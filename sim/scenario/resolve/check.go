@@ -68,10 +68,6 @@ func (c *checker) checkPolicy() {
 	if len(policy.FrequencyDiscounts) > 0 {
 		c.checkWholePeriods("fares.frequency_discounts", policy.FrequencyPeriod)
 	}
-	if c.Demand.OD != "" && len(policy.Caps)+len(policy.FrequencyDiscounts)+len(policy.Products) > 0 {
-		c.notice("demand.od",
-			"gives each card one journey a day, so caps and products save less than they would for real riders")
-	}
 	for i, product := range policy.Products {
 		key := c.Fares.Products[i].Key
 		c.checkGatesCanApply(key, product.Routes)
@@ -92,13 +88,14 @@ func (c *checker) checkGatesCanApply(key string, routes fares.Scope) {
 	}
 }
 
-// checkWholePeriods adds a notice if the run starts or ends in the middle of a period in which cards count fares.
+// checkWholePeriods warns if the run starts or ends in the middle of a period in which cards count fares.
 func (c *checker) checkWholePeriods(key string, per charging.Period) {
 	net := c.chargingRules.Net
 	start, end := net.Date, net.Date.Add(len(net.DayStarts))
 	if per.Start(start) != start || per.Start(end) != end {
-		c.notice(key, fmt.Sprintf("the run covers only part of a %s, and cards start it with nothing counted; "+
-			"run whole ones, from %s", per, per.Start(start)))
+		c.notices.Warn(usererr.Place{File: key}, fmt.Sprintf(
+			"the run covers only part of a %s, and cards start it with nothing counted; run whole ones, from %s",
+			per, per.Start(start)))
 	}
 }
 
