@@ -57,12 +57,15 @@ type cardAccount struct {
 	marksFreeTransfers bool
 	// groupTotals, if not nil, receives what the card paid through prepaid products, for the group's fare forgone.
 	groupTotals *accounting.GroupTotals
+	shadow      *shadowFare // set with groupTotals
+	// countsTransferDiscounts books the discounts on changes between operators.
+	countsTransferDiscounts bool
 
 	inGap  bool // a write is missing, and no record has started a new fare journey since
 	hadGap bool // a write is missing anywhere in the history so far
 
-	// The latest sale of each kind of prepaid product. A card holds one of each at a time.
-	passOrCarnetSale, returnSale, singleSale sale
+	sales       []sale         // of prepaid products, in time order
+	rideCharges []money.Amount // what each of card.Rides has been charged
 
 	fares       []bookedFare    // the final fares, which are shared among the operators at the end
 	portions    []portion       // what each ride added to each of those fares; only with caps or frequency discounts
@@ -79,6 +82,8 @@ func (o *backOffice) newAccount(books *accounting.Books, pricer *charging.Pricer
 		books:       books,
 		pricer:      pricer,
 		card:        charging.Card{Group: group, Journey: charging.Journey{Rides: a.card.Rides[:0]}},
+		sales:       a.sales[:0],
+		rideCharges: a.rideCharges[:0],
 		fares:       a.fares[:0],
 		portions:    a.portions[:0],
 		reductions:  a.reductions[:0],
@@ -102,9 +107,9 @@ func (a *cardAccount) book(history *cardHistory) CardTotals {
 	}
 	held := a.bookJourney(&a.card.Journey)
 	after.Held += held
-	a.bookProductRevenue(a.passOrCarnetSale)
-	a.bookProductRevenue(a.returnSale)
-	a.bookProductRevenue(a.singleSale)
+	for i := range a.sales {
+		a.bookProductRevenue(&a.sales[i])
+	}
 	a.shareFares()
 
 	totals := &a.totals
@@ -124,6 +129,7 @@ func (a *cardAccount) enterGap() {
 	a.books.Money.IncompleteJourneys += held
 	a.card.Journey = charging.Journey{Rides: a.card.Rides[:0]}
 	a.reductions = a.reductions[:0]
+	a.rideCharges = a.rideCharges[:0]
 	a.inGap = true
 	a.hadGap = true
 }
@@ -215,6 +221,7 @@ func (a *cardAccount) bookTap(w *write) {
 	}
 	a.checkCharge(e, result.Charge, policy.ProductName(a.card.Product))
 	a.bookClosedRides(&result.Closed)
+	a.recordCharge(&result, boards)
 	a.recordReduction(&result, boards)
 	if a.marksFreeTransfers {
 		w.freeTransfer = a.pricer.LastRideIsFreeTransfer(&a.card)
@@ -223,7 +230,7 @@ func (a *cardAccount) bookTap(w *write) {
 		a.bookSale(a.card.Product, now, nil)
 	}
 	if result.StartsProductJourney {
-		a.latestSale(a.card.Product).journeysMade++
+		a.countProductJourney(now)
 	}
 	if result.AtRideLimit {
 		a.totals.reachedRideLimit = true
@@ -260,8 +267,9 @@ func (a *cardAccount) bookJourney(journey *charging.Journey) (held money.Amount)
 	}
 	payment := paymentIndex(journey.Product, a.card.Group)
 	a.books.Products[payment].Rides += int64(len(journey.Rides))
+	a.countReducedRides(journey)
 	if journey.Product != charging.NoProduct {
-		a.addUsageWeights(payment, journey)
+		a.addProductRide(journey)
 		return 0
 	}
 	rides := journey.FinishedRides()
@@ -271,6 +279,26 @@ func (a *cardAccount) bookJourney(journey *charging.Journey) (held money.Amount)
 
 	quote := a.pricer.Quote(rides, a.card.Group.Rider)
 	basis := a.office.config.SharingOf(payment).Basis
+	if basis == fares.AsCharged {
+		a.bookAsCharged(journey)
+	} else {
+		a.bookFares(journey, quote, basis)
+	}
+	if a.countsTransferDiscounts {
+		a.countTransferDiscounts(rides, basis)
+	}
+	if quote.SplitInGates {
+		a.books.Anomalies.SplitInGates++
+	}
+	if quote.MixesAdjustments {
+		a.books.Anomalies.MixedAdjustments++
+	}
+	return journey.Held
+}
+
+// bookFares adds the fares of a quote for a fare journey's finished rides to a.fares.
+func (a *cardAccount) bookFares(journey *charging.Journey, quote *charging.Quote, basis fares.Basis) {
+	rides := journey.FinishedRides()
 	firstFare := len(a.fares)
 	for i := range quote.Fares {
 		fare := bookedFare{weights: a.pricer.FareWeights(rides, &quote.Fares[i], basis)}
@@ -280,11 +308,4 @@ func (a *cardAccount) bookJourney(journey *charging.Journey) (held money.Amount)
 		a.fares = append(a.fares, fare)
 	}
 	a.allocatePayment(journey.Charged-journey.Held, rides, quote, firstFare)
-	if quote.SplitInGates {
-		a.books.Anomalies.SplitInGates++
-	}
-	if quote.MixesAdjustments {
-		a.books.Anomalies.MixedAdjustments++
-	}
-	return journey.Held
 }

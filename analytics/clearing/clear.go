@@ -145,6 +145,8 @@ type backOffice struct {
 	allRidesPricer  *charging.Pricer // keeps more rides of a fare journey than fit on a card
 	exactPricer     *charging.Pricer // also keeps the seconds of taps at gates
 
+	shadowFares map[string]*shadowFare // by rider group name
+
 	// The remaining fields are reused from card to card, to avoid allocations.
 	writes  []write
 	account cardAccount
@@ -163,6 +165,7 @@ func newBackOffice(config *Config) *backOffice {
 		capOrder:        capsNarrowestFirst(rules),
 		books:           NewBooks(rules),
 		scratchBooks:    NewBooks(rules),
+		shadowFares:     newShadowFares(config, pricer),
 		validatorPricer: pricer,
 		uncappedPricer:  pricer.WithoutCaps(),
 		allRidesPricer:  pricer.WithLimits(charging.Limits{MaxRides: maxRepricedRides}),
@@ -184,9 +187,10 @@ func (o *backOffice) clearCard(card IssuedCard, entries []Entry) CardResult {
 	account := o.newAccount(o.books, o.validatorPricer, group)
 	account.excusesAfterGap = true
 	account.hadGap = history.Cloned // a clone's records disturb the history just as missing records do
-	_, reimbursed := o.config.Reimbursement[card.Group]
-	needsFareForgone := reimbursed || group.HasConcession()
-	if needsFareForgone {
+	account.countsTransferDiscounts = o.config.TransferReimbursement > 0
+	shadow := o.shadowFares[group.Name]
+	if shadow != nil {
+		account.shadow = shadow
 		account.groupTotals = groupTotals
 		account.totals.faresByAgency = make([]money.Amount, len(o.rules.Net.Agencies))
 	}
@@ -204,8 +208,8 @@ func (o *backOffice) clearCard(card IssuedCard, entries []Entry) CardResult {
 			groupTotals.CappedCards++
 		}
 	}
-	if needsFareForgone {
-		for agency, full := range o.fullFaresByAgency(&history, group.PartySize) {
+	if shadow != nil && shadow.Fare == 0 {
+		for agency, full := range o.shadowFaresByAgency(&history, shadow) {
 			groupTotals.Shortfall[agency] += full - totals.faresByAgency[agency]
 		}
 	}
@@ -216,16 +220,6 @@ func (o *backOffice) clearCard(card IssuedCard, entries []Entry) CardResult {
 // reprice returns what a history would come to with another pricer or rider group. It does not change the books.
 func (o *backOffice) reprice(history *cardHistory, pricer *charging.Pricer, group *charging.Group) CardTotals {
 	return o.newAccount(o.scratchBooks, pricer, group).book(history)
-}
-
-// fullFaresByAgency returns what each agency would get for a history's rides from a party of full-fare adults who pay
-// from the purse.
-func (o *backOffice) fullFaresByAgency(history *cardHistory, partySize money.Amount) []money.Amount {
-	adults := charging.StandardGroup
-	adults.PartySize = partySize
-	account := o.newAccount(o.scratchBooks, o.validatorPricer, &adults)
-	account.totals.faresByAgency = make([]money.Amount, len(o.rules.Net.Agencies))
-	return account.book(history).faresByAgency
 }
 
 // addDifferences measures what the limits of a card cost its rider. It prices the history again with those limits

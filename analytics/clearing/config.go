@@ -16,10 +16,12 @@ type Config struct {
 	Keys  sam.Keys // verify the seals on records
 	// Sharing has the rule for each way of paying, in the order of [ProductNames]. A missing rule shares by leg fares.
 	Sharing []Sharing
-	// Reimbursement is, by rider group name, the fraction of the group's fare forgone that the transport authority
-	// pays. Fare forgone is how much less a group paid than full-fare riders would have. It is worked out for these
-	// groups, and for any group with a concession.
-	Reimbursement map[string]money.Factor
+	// ByHolder shares each sale of a product by the rides made on it, instead of by those of all the product's holders.
+	ByHolder bool
+	// Reimbursement is, by rider group name, what the transport authority pays for the group's rides.
+	Reimbursement map[string]Reimbursement
+	// TransferReimbursement is the fraction of the discounts on changes between operators that the authority pays.
+	TransferReimbursement money.Factor
 }
 
 // Sharing says how the revenue from one way of paying is divided among the operators.
@@ -69,13 +71,14 @@ func paymentIndex(id charging.ProductID, group *charging.Group) int {
 func NewBooks(rules *charging.Rules) *accounting.Books {
 	byAgency := func() []money.Amount { return make([]money.Amount, len(rules.Net.Agencies)) }
 	books := new(accounting.Books)
+	books.TransferDiscounts = byAgency()
 	books.Retail = make([]accounting.RetailTotals, len(rules.Net.Agencies))
 	for range ProductNames(&rules.Policy) {
 		product := accounting.ProductTotals{Revenue: byAgency(), UsageWeights: byAgency(), Boardings: byAgency()}
 		books.Products = append(books.Products, product)
 	}
 	for range rules.Policy.Groups {
-		group := accounting.GroupTotals{Shortfall: byAgency()}
+		group := accounting.GroupTotals{Shortfall: byAgency(), ReducedRides: byAgency()}
 		for range rules.Policy.Products {
 			group.Funds = append(group.Funds, accounting.GroupFund{LegFares: byAgency()})
 		}

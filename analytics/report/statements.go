@@ -66,7 +66,14 @@ func (b *Screen) addPolicyLines(s *summary.Summary) {
 	}
 	line("Not paid", breakdown(formatMoney,
 		labelled{"waived by caps", waived}, labelled{"forgone on concessions", forgone},
-		labelled{"of that reimbursed", reimbursed}))
+		labelled{"reimbursed for them", reimbursed}))
+	var transferDiscounts, transfersRepaid int64
+	for _, o := range s.Statements {
+		transferDiscounts += int64(o.TransferDiscounts)
+		transfersRepaid += int64(o.TransferReimbursement)
+	}
+	line("Transfers", breakdown(formatMoney,
+		labelled{"taken off between operators", transferDiscounts}, labelled{"of that reimbursed", transfersRepaid}))
 	line("Besides", breakdown(formatMoney, nonFareAmounts(s)...))
 	if i := s.Inspections; i.Total > 0 {
 		line("Inspected", Plural(i.Total, "ride")+": "+breakdown(Count, labelled{"valid", i.Valid},

@@ -2,7 +2,7 @@
 //
 // There are three kinds of party. The card issuer holds the money in riders' purses, and collects automatic top-ups,
 // remote top-ups and the fares billed to accounts. Each operator earns fares, and keeps the cash that its top-up
-// machines take. The transport authority reimburses operators for concessions.
+// machines take. The transport authority reimburses operators for concessions and transfer discounts.
 //
 // [Settle] shares the revenue of prepaid products, works out commission and reimbursement, records everything in a
 // double-entry [Ledger], and nets each party's position into one payment to or from the issuer. Its [Result] is part of
@@ -67,8 +67,8 @@ type Group struct {
 	// CappedCards counts the cards that paid less because of a cap, and WaivedByCaps is how much less they paid.
 	CappedCards  int64        `json:"capped_cards"`
 	WaivedByCaps money.Amount `json:"waived_by_caps"`
-	// FareForgone is how much less the group paid than full-fare riders would have for the same rides. Reimbursed is
-	// the part of it that the authority pays to the operators.
+	// FareForgone is how much less the group paid than its shadow fare, which by default is what full-fare riders would
+	// have paid. Reimbursed is what the authority pays to the operators: a part of that, plus any added cost per ride.
 	FareForgone money.Amount `json:"fare_forgone"`
 	Reimbursed  money.Amount `json:"reimbursed"`
 }
@@ -78,7 +78,7 @@ type Statement struct {
 	ID               string       `json:"id"` // the operator's GTFS agency id
 	Name             string       `json:"name"`
 	Revenue          money.Amount `json:"revenue"`           // its share of the fares
-	Reimbursement    money.Amount `json:"reimbursement"`     // from the authority, for concessions
+	Reimbursement    money.Amount `json:"reimbursement"`     // from the authority, for concessions and transfers
 	CommissionEarned money.Amount `json:"commission_earned"` // on what its machines took
 	CommissionBorne  money.Amount `json:"commission_borne"`  // its share of the cost of all commission
 	// Income is Revenue + Reimbursement + CommissionEarned - CommissionBorne.
@@ -87,6 +87,10 @@ type Statement struct {
 	Collected money.Amount `json:"collected"`
 	// Due is Income - Collected. The issuer pays it to the operator; if it is negative, the operator pays the issuer.
 	Due money.Amount `json:"due"`
+	// TransferDiscounts is what it bore of the discounts on changes between operators, if the authority repays any.
+	// TransferReimbursement is the part of Reimbursement that is for them.
+	TransferDiscounts     money.Amount `json:"transfer_discounts,omitempty"`
+	TransferReimbursement money.Amount `json:"transfer_reimbursement,omitempty"`
 }
 
 // Payment is the one transfer between a party and the issuer. From and To are names of ledger accounts.
@@ -119,6 +123,7 @@ func Settle(agreement *Agreement, merged *accounting.Books) *Result {
 	r.shareRevenue(agreement, books)
 	r.shareCommission(agreement, books)
 	r.reimburseConcessions(agreement, books)
+	r.reimburseTransfers(agreement, books)
 	r.makePayments()
 	r.Ledger.close(books.Money.ClosingBalances)
 	return r
@@ -191,10 +196,11 @@ func (r *Result) shareCommission(agreement *Agreement, books *accounting.Books) 
 }
 
 // reimburseConcessions fills in the rider groups, and credits each operator with the agreed fraction of the fare that
-// it has forgone on each group.
+// it has forgone on each group, and with the added cost of its rides.
 func (r *Result) reimburseConcessions(agreement *Agreement, books *accounting.Books) {
 	for i, booked := range books.Groups {
 		name := agreement.Rules.Policy.Groups[i].Name
+		terms := agreement.Reimbursement[name]
 		group := Group{
 			ID:           name,
 			Cards:        booked.Cards,
@@ -205,13 +211,25 @@ func (r *Result) reimburseConcessions(agreement *Agreement, books *accounting.Bo
 		}
 		for agency, forgone := range booked.FareForgone() {
 			statement := &r.Statements[agency]
-			amount := agreement.Reimbursement[name].Apply(forgone)
+			amount := terms.Share.Apply(forgone) + terms.PerRide*booked.ReducedRides[agency]
 			group.FareForgone += forgone
 			group.Reimbursed += amount
 			statement.Reimbursement += amount
 			r.Ledger.post(Authority, OperatorAccount(statement.ID), amount, "reimbursement for "+name)
 		}
 		r.Groups = append(r.Groups, group)
+	}
+}
+
+// reimburseTransfers credits each operator with the agreed fraction of the transfer discounts that it bore.
+func (r *Result) reimburseTransfers(agreement *Agreement, books *accounting.Books) {
+	for agency, discounts := range books.TransferDiscounts {
+		statement := &r.Statements[agency]
+		amount := agreement.TransferReimbursement.Apply(discounts)
+		statement.TransferDiscounts = discounts
+		statement.TransferReimbursement = amount
+		statement.Reimbursement += amount
+		r.Ledger.post(Authority, OperatorAccount(statement.ID), amount, "reimbursement of transfer discounts")
 	}
 }
 

@@ -58,7 +58,7 @@ func checkEqual(t *testing.T, what string, got, want any) {
 func TestSettlementOfTwoOperators(t *testing.T) {
 	agreement, books := newAgreement(t)
 	agreement.TopUpCommission, agreement.SalesCommission = 1*percent, 2*percent
-	agreement.Reimbursement = map[string]money.Factor{"seniors": 80 * percent}
+	agreement.Reimbursement = map[string]clearing.Reimbursement{"seniors": {Share: 80 * percent}}
 	books.Money = accounting.Money{
 		OpeningBalances: 5000, Loads: 15000, Billed: 300, Fares: 10000, Held: 400, Prepaid: 1000, ClosingBalances: 8900,
 	}
@@ -139,7 +139,7 @@ func TestEachCommissionIsRoundedDown(t *testing.T) {
 // 80% is 3.2. The bus got 1 more than its full fares, which does not lower the metro's claim.
 func TestReimbursementIsPerOperatorAndRoundedDown(t *testing.T) {
 	agreement, books := newAgreement(t)
-	agreement.Reimbursement = map[string]money.Factor{"seniors": 80 * percent}
+	agreement.Reimbursement = map[string]clearing.Reimbursement{"seniors": {Share: 80 * percent}}
 	books.Groups[seniors].Shortfall = []money.Amount{104, 99}
 	books.Groups[seniors].Funds[0] = accounting.GroupFund{Earned: 200, LegFares: []money.Amount{1, 1}}
 	checkEqual(t, "seniors", Settle(agreement, books).Groups[seniors], Group{ID: "seniors", FareForgone: 4, Reimbursed: 3})

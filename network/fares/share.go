@@ -18,6 +18,8 @@ const (
 	Distance      Basis = "distance"       // its length; half the distance to the assumed end if there is no tap-out
 	Boardings     Basis = "boardings"      // 1 for each leg
 	FirstOperator Basis = "first-operator" // 1 for the first leg, and 0 for the others
+	// AsCharged leaves each ride with what it was charged. Only clearing knows that, so [Tariff.Weigh] does not take it.
+	AsCharged Basis = "as-charged"
 )
 
 // Share is one operator's part of a price, or its weight.

@@ -4,9 +4,11 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/analytics/settlement"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
@@ -71,7 +73,31 @@ func runNotices(m *Model, s *summary.Summary) usererr.Notices {
 		notices.Warn(usererr.Place{File: "demand"}, fmt.Sprintf("%d%% of the journeys find no service, so revenue and "+
 			"queues are too low; check the date, the feed and the demand's stations and times", 100*lost/s.Journeys.Requested))
 	}
+	warnOfZeroReimbursements(m, s, &notices)
 	return notices
+}
+
+// warnOfZeroReimbursements warns of each reimbursement that came to 0, unless the scenario already has a warning on it.
+func warnOfZeroReimbursements(m *Model, s *summary.Summary, notices *usererr.Notices) {
+	warn := func(key, reason string) {
+		if !slices.ContainsFunc(*notices, func(n usererr.Notice) bool { return n.File == key && n.Warning }) {
+			notices.Warn(usererr.Place{File: key}, "came to 0, since "+reason)
+		}
+	}
+	for _, group := range s.Groups {
+		if _, agreed := m.Settlement.Reimbursement[group.ID]; !agreed || group.Reimbursed > 0 {
+			continue
+		}
+		reason := "the group paid no less than its shadow fare"
+		if group.Rides == 0 {
+			reason = "the group made no rides"
+		}
+		warn("settlement.reimbursement."+group.ID, reason)
+	}
+	isRepaid := func(o settlement.Statement) bool { return o.TransferReimbursement > 0 }
+	if m.Settlement.TransferReimbursement > 0 && !slices.ContainsFunc(s.Statements, isRepaid) {
+		warn("settlement.transfer_reimbursement", "no change between operators had a discount")
+	}
 }
 
 // EmptySummary returns a summary with every figure that a run of the model could have, to check paths against.

@@ -293,19 +293,3 @@ func (s *Scenario) faultKeys() []key {
 		newKey("faults.cloned_card_rate", rate(&f.ClonedCard), "the share of cards whose clone makes a journey"),
 	}
 }
-
-func (s *Scenario) settlementKeys() []key {
-	t := &s.Settlement
-	return []key{
-		newKey("settlement.rule", sharing(&t.Rule),
-			"how operators share a fare: leg-fares, distance, boardings, first-operator, or as in {metro: 60, bus: 40}"),
-		mapKey(s, "settlement.by_product", &t.ByProduct, sharing,
-			"a different rule for purse, account or a product", "{weekly: boardings}"),
-		newKey("settlement.top_up_commission", proportion(&t.TopUpCommission),
-			"the share of each top-up that the machine's operator keeps"),
-		newKey("settlement.sales_commission", proportion(&t.SalesCommission),
-			"the share of each pass or carnet sale that the machine's operator keeps"),
-		mapKey(s, "settlement.reimbursement", &t.Reimbursement, proportion,
-			"the share of each group's forgone fares that the authority pays", "{seniors: 80%}"),
-	}
-}

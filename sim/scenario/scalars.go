@@ -26,6 +26,8 @@ type value struct {
 	fields   []key    // for a map of entries, the keys of each entry
 	expected string   // for a scalar, a description of a valid value
 	choices  []string // for a scalar with a fixed set of values, that set
+	// takesPlainEntries means that an entry may also be written as one plain value.
+	takesPlainEntries bool
 }
 
 // scalar makes a value from a parser. Expected describes a valid value, and follows "write" in errors.

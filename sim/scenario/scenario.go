@@ -133,7 +133,9 @@ type Scenario struct {
 		Rule                             Sharing
 		ByProduct                        map[string]Sharing
 		TopUpCommission, SalesCommission money.Factor
-		Reimbursement                    map[string]money.Factor // by group
+		ProductSharing                   string          // Pooled or ByHolder
+		Reimbursement                    []Reimbursement // named by group
+		TransferReimbursement            money.Factor
 	}
 	Thresholds []string
 
@@ -245,6 +247,7 @@ func New(file string) *Scenario {
 
 	s.Faults.OutageLength = time.Hour
 	s.Settlement.Rule.Basis = fares.LegFares
+	s.Settlement.ProductSharing = Pooled
 	return s
 }
 

@@ -58,6 +58,9 @@ func (v value) schema() schemaNode {
 	switch {
 	case v.fields != nil:
 		entry := objectSchema()
+		if v.takesPlainEntries {
+			entry["type"] = []string{"object", "string", "number", "null"}
+		}
 		for _, field := range v.fields {
 			addProperty(entry, field, field.help)
 		}

@@ -8,7 +8,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
@@ -85,39 +84,6 @@ func (t *Transfer) fields() []key {
 	}
 }
 
-// Product is travel that is paid for beforehand.
-type Product struct {
-	Entry
-	Kind                    charging.ProductKind
-	Price                   Price
-	Days, Journeys          int64
-	Covers                  []string
-	JourneyTime, ChangeTime time.Duration
-}
-
-func (p *Product) fields() []key {
-	kind := func(k *charging.ProductKind) value {
-		return choice(k, charging.Pass, charging.Carnet, charging.Single, charging.Return)
-	}
-	return []key{
-		field("kind", &p.Kind, kind, "the kind of product: pass, carnet, single or return").
-			withDetails("Required. A single has one journey, and a return has two."),
-		field("price", &p.Price, price, "the price for each person in a party").
-			withDetails("Required. No discount applies to it."),
-		field("days", &p.Days, upTo(charging.MaxProductDays),
-			"the number of fare days for which it is valid, counting the day of sale, up to 366").
-			withDetails("Required for a pass. The default is 365 for a carnet, and 1 for the other kinds."),
-		field("journeys", &p.Journeys, upTo(cards.MaxCarnetRides), "the number of journeys on a carnet, up to 255"),
-		coversField(&p.Covers).withDetails("A product cannot be limited to some zones."),
-		field("journey_time", &p.JourneyTime, positiveDuration,
-			"a check-in continues a journey only within this time of the journey's start").
-			withDetails("The default is 90 minutes. For a product that allows no changes, write `1s`."),
-		field("change_time", &p.ChangeTime, positiveDuration,
-			"a check-in continues a journey only within this time of the previous check-out").
-			withDetails("The default is `journey_time`."),
-	}
-}
-
 // Group is a share of the passengers who all pay in the same way.
 type Group struct {
 	Entry
@@ -156,55 +122,6 @@ func (g *Group) fields() []key {
 		field("journeys_per_day", &g.JourneysPerDay, distribution(MaxJourneysPerDay), "riders.journeys_per_day for this group"),
 		field("days_per_week", &g.DaysPerWeek, distribution(7), "riders.days_per_week for this group"),
 	}
-}
-
-// Sharing says how operators share a fare: in proportion to a basis, or in fixed shares by operator id.
-type Sharing struct {
-	Basis fares.Basis
-	Fixed map[string]Scale
-}
-
-func sharing(target *Sharing) value {
-	basis := choice(&target.Basis, fares.LegFares, fares.Distance, fares.Boardings, fares.FirstOperator)
-	return value{
-		read: func(n *node) error {
-			if n.kind == mapNode {
-				return target.readFixed(n)
-			}
-			target.Fixed = nil
-			if err := basis.read(n); err != nil {
-				return fmt.Errorf("%w, or fixed shares as in {metro: 60, bus: 40}", err)
-			}
-			return nil
-		},
-		write: func() string {
-			if target.Fixed == nil {
-				return basis.write()
-			}
-			return flowMap(target.Fixed, func(weight Scale) string { return shareWeight(&weight).write() })
-		},
-	}
-}
-
-// readFixed reads fixed shares. Weights may have any sum, but percentages and fractions must add up to 100%,
-// give or take 1%.
-func (s *Sharing) readFixed(n *node) error {
-	*s = Sharing{Fixed: map[string]Scale{}}
-	var sum Scale
-	hasFractions := false
-	for _, operator := range n.children {
-		var weight Scale
-		if err := shareWeight(&weight).read(operator); err != nil {
-			return fmt.Errorf("%s: %w", operator.name, err)
-		}
-		s.Fixed[operator.name] = weight
-		sum += weight
-		hasFractions = hasFractions || strings.HasSuffix(operator.text, "%") || weight > 0 && weight < Unscaled
-	}
-	if hasFractions && max(sum-Unscaled, Unscaled-sum) > Unscaled/100 {
-		return errors.New("the shares do not add up to 100%; write them all as percentages, or all as weights from 1 up")
-	}
-	return nil
 }
 
 // AllFeeds is the name in fares.model that applies to every feed without an entry of its own.

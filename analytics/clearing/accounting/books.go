@@ -40,6 +40,9 @@ type Totals struct {
 	Products []ProductTotals `json:"Products"`
 	Groups   []GroupTotals   `json:"Groups"` // in the order of the policy's rider groups
 	Retail   []RetailTotals  `json:"Retail"` // by agency
+	// TransferDiscounts is, by agency, the discounts on changes between operators that it bore. It is filled in only if
+	// they are reimbursed.
+	TransferDiscounts []money.Amount `json:"TransferDiscounts"`
 }
 
 // Merge adds the books of another set of cards.
@@ -249,9 +252,12 @@ type GroupTotals struct {
 	CappedCards  int64        `json:"CappedCards"`
 	WaivedByCaps money.Amount `json:"Waived"`
 
-	// The last two fields are filled in only for a group that has a concession or is reimbursed.
+	// The last three fields are filled in only for a group that has a concession or is reimbursed.
 
-	// Shortfall is, by agency, the full fares of the group's rides minus what it paid from purses and accounts.
+	// ReducedRides counts, by agency, each person's rides at less than the shadow fare. It is filled in only if the
+	// reimbursement goes by the ride.
+	ReducedRides []money.Amount `json:"ReducedRides"`
+	// Shortfall is, by agency, the shadow fares of the group's rides minus what it paid from purses and accounts.
 	Shortfall []money.Amount `json:"Shortfall"`
 	// Funds is what the group paid through prepaid products, in the order of the policy's products.
 	Funds []GroupFund `json:"Funds"`
@@ -264,7 +270,7 @@ type GroupFund struct {
 	LegFares []money.Amount `json:"LegFares"`
 }
 
-// FareForgone returns, by agency, how much less the group paid than full-fare riders would have. An agency that
+// FareForgone returns, by agency, how much less the group paid than its shadow fares. An agency that
 // received more has forgone 0; its gain is not set against another agency's loss.
 func (g *GroupTotals) FareForgone() []money.Amount {
 	forgone := slices.Clone(g.Shortfall)

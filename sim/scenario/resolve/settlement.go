@@ -1,6 +1,7 @@
 package resolve
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -23,7 +24,13 @@ func Settlement(
 ) (*settlement.Agreement, error) {
 	r, written := &resolver{Scenario: s, feed: rules.Net.Feed}, &s.Settlement
 	t := &settlement.Agreement{
-		Config:          clearing.Config{Rules: rules, Keys: keys, Reimbursement: written.Reimbursement},
+		Config: clearing.Config{
+			Rules:                 rules,
+			Keys:                  keys,
+			ByHolder:              written.ProductSharing == scenario.ByHolder,
+			Reimbursement:         r.reimbursements(rules, notices),
+			TransferReimbursement: written.TransferReimbursement,
+		},
 		TopUpCommission: written.TopUpCommission,
 		SalesCommission: written.SalesCommission,
 	}
@@ -34,6 +41,13 @@ func Settlement(
 		rule, hasOwnRule := written.ByProduct[name]
 		if !hasOwnRule {
 			key, rule = "settlement.rule", written.Rule
+		}
+		if id := rules.Policy.FindProduct(name); id != charging.NoProduct && rule.Basis == fares.AsCharged {
+			// A ride on a product is charged nothing, except that a validator sells a single or a return.
+			rule.Basis = fares.FirstOperator
+			if rules.Policy.Product(id).Kind.SoldAtMachine() {
+				rule.Basis = fares.LegFares
+			}
 		}
 		t.Sharing = append(t.Sharing, r.sharing(key, rule))
 		byDistance = byDistance || rule.Basis == fares.Distance
@@ -46,13 +60,17 @@ func Settlement(
 		r.require(slices.Contains(products, name), "settlement.by_product."+name,
 			"%s", unknownName("product", name, products))
 	}
-	var groups []string
-	for _, g := range s.Riders.Groups {
-		groups = append(groups, g.Name)
+	if t.ByHolder && len(rules.Policy.Products) == 0 {
+		notices.Add(usererr.Place{File: "settlement.product_sharing"}, "has no effect, since fares.products is empty")
 	}
-	for _, name := range slices.Sorted(maps.Keys(written.Reimbursement)) {
-		r.require(slices.Contains(groups, name), "settlement.reimbursement."+name,
-			"%s in riders.groups", unknownName("group", name, groups))
+	if t.TransferReimbursement > 0 {
+		if len(rules.Net.Agencies) < 2 {
+			notices.Warn(usererr.Place{File: "settlement.transfer_reimbursement"},
+				"comes to 0, since it is for changes between operators and the network has only one")
+		}
+		isFixed := func(sharing clearing.Sharing) bool { return sharing.Fixed != nil }
+		r.require(!slices.ContainsFunc(t.Sharing[:2], isFixed), "settlement.transfer_reimbursement",
+			"cannot go with fixed shares of the purse or the account; choose a settlement.rule such as as-charged")
 	}
 	hasNoCheckOut := func(p network.Pattern) bool { return rules.Modes[p.Route] == sites.Flat }
 	if byDistance && slices.ContainsFunc(rules.Net.Patterns, hasNoCheckOut) {
@@ -92,6 +110,64 @@ func unpaidOperator(rules *charging.Rules, fixed []money.Amount, product int) st
 		if fixed != nil && fixed[agency] == 0 && scope.Has(pattern.Route) {
 			return rules.Net.Agencies[agency].ID
 		}
+	}
+	return ""
+}
+
+// reimbursements resolves settlement.reimbursement, and warns of each entry that must come to 0.
+func (r *resolver) reimbursements(rules *charging.Rules, notices *usererr.Notices) map[string]clearing.Reimbursement {
+	groups := []string{charging.StandardGroup.Name}
+	for _, g := range r.Riders.Groups {
+		groups = append(groups, g.Name)
+	}
+	var adjustments []string
+	for _, a := range r.Fares.Adjustments {
+		adjustments = append(adjustments, a.Name)
+	}
+	byGroup := map[string]clearing.Reimbursement{}
+	for _, written := range r.Settlement.Reimbursement {
+		key := written.Key
+		terms := clearing.Reimbursement{
+			Share:   *cmp.Or(written.Share, new(money.FactorOne)),
+			Fare:    r.amount(key+".fare", written.Fare),
+			PerRide: r.amount(key+".per_ride", written.PerRide),
+		}
+		r.require(slices.Contains(groups, written.Name), key, "%s in riders.groups", unknownName("group", written.Name, groups))
+		r.require(terms.Fare > 0 || written.Fare == "", key+".fare", "is 0; write an amount above 0, or leave it out")
+		for _, name := range written.Before {
+			r.require(slices.Contains(adjustments, name), key+".before",
+				"%s in fares.adjustments", unknownName("adjustment", name, adjustments))
+		}
+		if len(written.Before) > 0 {
+			terms.Rules = rules.WithoutAdjustments(written.Before)
+		}
+		if reason := r.whyNothingIsReimbursed(&rules.Policy, written.Name, terms); reason != "" {
+			notices.Warn(usererr.Place{File: key}, "comes to 0, since "+reason)
+		}
+		byGroup[written.Name] = terms
+	}
+	return byGroup
+}
+
+// whyNothingIsReimbursed returns the reason why a group's reimbursement is 0 whatever its riders do, or "".
+func (r *resolver) whyNothingIsReimbursed(policy *charging.Policy, name string, terms clearing.Reimbursement) string {
+	i := slices.IndexFunc(policy.Groups, func(g charging.Group) bool { return g.Name == name })
+	if i < 0 {
+		return "the shares of riders.groups add up to 100% and leave nobody in the group"
+	}
+	group := &policy.Groups[i]
+	// A file of demand may put riders in a group that has no share.
+	if i < len(r.Riders.Groups) && r.Riders.Groups[i].Share == 0 && r.Demand.IsSynthetic() {
+		return "the group has no riders; give it a share"
+	}
+	switch {
+	case terms.PerRide > 0:
+		return ""
+	case terms.Share == 0:
+		return "its share is 0"
+	case terms.Rules == nil && terms.Fare == 0 && !group.HasConcession() && len(group.Products) == 0:
+		return "the group pays the adult fare; to repay a price's max, make it one of fares.adjustments and name that " +
+			"in before, or state a fare"
 	}
 	return ""
 }
