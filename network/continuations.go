@@ -23,18 +23,27 @@ const (
 // Continuation is two runs of one vehicle, where riders may stay aboard from the end of the first.
 type Continuation struct{ From, To int32 }
 
-func compareContinuations(a, b Continuation) int {
-	return cmp.Or(cmp.Compare(a.From, b.From), cmp.Compare(a.To, b.To))
+// Compare orders continuations by From and then To.
+func (c Continuation) Compare(other Continuation) int {
+	return cmp.Or(cmp.Compare(c.From, other.From), cmp.Compare(c.To, other.To))
 }
 
-// NextRun returns the run on which riders may stay aboard after the end of a run. A train that divides has several,
-// of which this is the first; [Network.Continuations] has them all.
-func (n *Network) NextRun(run int32) (int32, bool) {
-	i, _ := slices.BinarySearchFunc(n.Continuations, Continuation{From: run}, compareContinuations)
-	if i == len(n.Continuations) || n.Continuations[i].From != run {
-		return gtfs.None, false
+// ContinuationsFrom returns the ways to stay aboard after the end of a run. A train that divides has several.
+func (n *Network) ContinuationsFrom(run int32) []Continuation {
+	first, _ := slices.BinarySearchFunc(n.Continuations, Continuation{From: run}, Continuation.Compare)
+	end := first
+	for end < len(n.Continuations) && n.Continuations[end].From == run {
+		end++
 	}
-	return n.Continuations[i].To, true
+	return n.Continuations[first:end]
+}
+
+// NextRun returns the first of the runs on which riders may stay aboard after the end of a run.
+func (n *Network) NextRun(run int32) (int32, bool) {
+	if next := n.ContinuationsFrom(run); len(next) > 0 {
+		return next[0].To, true
+	}
+	return gtfs.None, false
 }
 
 func (n *Network) firstCall(run int32) gtfs.Call { return n.Call(run, 0) }
@@ -73,7 +82,7 @@ func (n *Network) findContinuations() {
 			n.Continuations = append(n.Continuations, c)
 		}
 	}
-	slices.SortFunc(n.Continuations, compareContinuations)
+	slices.SortFunc(n.Continuations, Continuation.Compare)
 	n.Continuations = slices.Compact(n.Continuations)
 }
 

@@ -10,6 +10,8 @@ package network
 
 import (
 	"encoding/binary"
+	"slices"
+	"sort"
 	"time"
 
 	"github.com/faresim/faresim/internal/clock"
@@ -23,6 +25,13 @@ const MaxPatterns = 500_000
 // EarlyMorningEnd is the time of day before which a trip is also offered to late passengers of the previous day.
 const EarlyMorningEnd = 3 * clock.Hour
 
+// MaxRuns bounds the vehicle runs of a network that serves for prices only.
+const MaxRuns = 20_000_000
+
+// MaxDaysOfRun is the number of days after its service day on which a run can still be under way. A trip in
+// frequencies.txt may start as late as MaxTime and then last as long again.
+const MaxDaysOfRun = int(2 * gtfs.MaxTime / clock.Day)
+
 // Network is the timetable of a feed on a range of days.
 type Network struct {
 	*gtfs.Feed
@@ -30,9 +39,13 @@ type Network struct {
 	Epoch     time.Time       // the instant from which all times count
 	DayStarts []clock.Seconds // the start of each simulated day
 	Patterns  []Pattern
-	Runs      []VehicleRun
+	Runs      []VehicleRun // in order of service day
 	// Continuations lists where riders may stay aboard from one run to another, sorted by From and then To.
 	Continuations []Continuation
+	// StopEvents is the number of calls of all the runs.
+	StopEvents int64
+	// PricesOnly is set by [NewForPrices].
+	PricesOnly bool
 }
 
 // Pattern is a route's sequence of stops, with where passengers may board and alight.
@@ -59,11 +72,35 @@ func (r *VehicleRun) StartsInEarlyMorning() bool { return r.Start < EarlyMorning
 
 // New builds the network for the given number of days, starting at date.
 func New(feed *gtfs.Feed, date clock.Date, days int) (*Network, error) {
-	n := &Network{Feed: feed, Date: date, Epoch: date.Start(feed.Sources[0].TimeZone)}
-	patterns, calls := map[string]int32{}, 0
-	// A trip in frequencies.txt may start as late as MaxTime and then last as long again.
-	const daysBefore = int(2 * gtfs.MaxTime / clock.Day)
-	for day := -daysBefore; day <= days; day++ {
+	return build(&Network{Feed: feed, Date: date}, days)
+}
+
+// NewForPrices is [New] for a network on which no equipment is simulated. Its vehicles need no sites, and its size is
+// limited by its runs and not by their calls.
+func NewForPrices(feed *gtfs.Feed, date clock.Date, days int) (*Network, error) {
+	var runs int64
+	for _, trips := range feed.TripsByDate(date, date.Add(days-1)) {
+		runs += trips
+	}
+	if runs > MaxRuns {
+		return nil, usererr.Place{File: feed.Sources[0].Path}.Errorf(
+			"the timetable has more than %d vehicle trips in %d days; run fewer days or a smaller area", MaxRuns, days)
+	}
+	return build(&Network{Feed: feed, Date: date, PricesOnly: true, Runs: make([]VehicleRun, 0, runs+runs/32)}, days)
+}
+
+func build(n *Network, days int) (*Network, error) {
+	feed, date := n.Feed, n.Date
+	n.Epoch = date.Start(feed.Sources[0].TimeZone)
+	patterns := map[string]int32{}
+	patternOfTrip := slices.Repeat([]int32{gtfs.None}, len(feed.Trips))
+	patternOf := func(trip int32) int32 {
+		if patternOfTrip[trip] == gtfs.None {
+			patternOfTrip[trip] = n.findOrAddPattern(&feed.Trips[trip], patterns)
+		}
+		return patternOfTrip[trip]
+	}
+	for day := -MaxDaysOfRun; day <= days; day++ {
 		serviceDate := date.Add(day)
 		starts := make([]clock.Seconds, len(feed.Sources))
 		for i, source := range feed.Sources {
@@ -75,9 +112,9 @@ func New(feed *gtfs.Feed, date clock.Date, days int) (*Network, error) {
 		for i := range feed.Trips {
 			if trip := &feed.Trips[i]; feed.Services[trip.Service].RunsOn(serviceDate) {
 				run := VehicleRun{Trip: int32(i), Day: int32(day)}
-				calls += len(trip.Calls) * n.addRuns(run, starts[feed.SourceOf(trip.Route)], patterns)
+				n.addRuns(run, starts[feed.SourceOf(trip.Route)], patternOf)
 			}
-			if calls > gtfs.MaxCalls || len(n.Patterns) > MaxPatterns {
+			if n.StopEvents > gtfs.MaxCalls && !n.PricesOnly || len(n.Patterns) > MaxPatterns {
 				return nil, usererr.Place{File: feed.Sources[0].Path}.Errorf(
 					"the timetable makes more than %d stop events or %d stopping patterns; "+
 						"run fewer days or a smaller area", gtfs.MaxCalls, MaxPatterns)
@@ -88,8 +125,8 @@ func New(feed *gtfs.Feed, date clock.Date, days int) (*Network, error) {
 	return n, nil
 }
 
-// addRuns adds a trip's runs of one service day, and returns how many there were.
-func (n *Network) addRuns(run VehicleRun, dayStart clock.Seconds, patterns map[string]int32) (added int) {
+// addRuns adds a trip's runs of one service day.
+func (n *Network) addRuns(run VehicleRun, dayStart clock.Seconds, patternOf func(trip int32) int32) {
 	trip := &n.Trips[run.Trip]
 	first, last := trip.Calls[0].Depart, trip.Calls[len(trip.Calls)-1].Arrive
 	starts := trip.Starts
@@ -104,14 +141,11 @@ func (n *Network) addRuns(run VehicleRun, dayStart clock.Seconds, patterns map[s
 		if endsBeforeFirstDay || startsAfterLastNight {
 			continue
 		}
-		added++
-		if added == 1 {
-			run.Pattern = n.findOrAddPattern(trip, patterns)
-		}
+		run.Pattern = patternOf(run.Trip)
+		n.StopEvents += int64(len(trip.Calls))
 		n.Patterns[run.Pattern].Runs++
 		n.Runs = append(n.Runs, run)
 	}
-	return added
 }
 
 // findOrAddPattern returns the index of a trip's pattern. The patterns map holds the indexes so far, keyed by an
@@ -143,6 +177,14 @@ func (n *Network) Call(run, position int32) gtfs.Call {
 	call := n.Trips[r.Trip].Calls[position]
 	call.Arrive, call.Depart = call.Arrive+r.shift, call.Depart+r.shift
 	return call
+}
+
+// RunsOfDays returns the range of the runs whose service days lie from one day to another. It excludes end.
+func (n *Network) RunsOfDays(firstDay, lastDay int) (first, end int32) {
+	firstRunFrom := func(day int) int32 {
+		return int32(sort.Search(len(n.Runs), func(i int) bool { return int(n.Runs[i].Day) >= day }))
+	}
+	return firstRunFrom(firstDay), firstRunFrom(lastDay + 1)
 }
 
 // UnixMs converts a network time to Unix milliseconds.

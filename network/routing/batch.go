@@ -57,13 +57,13 @@ type batchBuilder struct {
 }
 
 // splitIntoBatches divides hops, which must be sorted latest first, into batches.
-func splitIntoBatches(changes *Changes, hops []hop, direction Direction) []batch {
+func splitIntoBatches(t *Timetable, hops []hop, direction Direction) []batch {
 	var b batchBuilder
-	finder := newConnectionFinder(changes, hops, direction)
+	finder := newConnectionFinder(t, hops, direction)
 	for i := range int32(len(hops)) {
 		h := &hops[i]
 		connections := finder.connectionsAfter(i)
-		if changes.hasInstantChange && h.depart == h.arrive {
+		if t.changes.hasInstantChange && h.depart == h.arrive {
 			if !b.current.instant || h.depart != hops[b.current.first].depart {
 				b.endBatch(i)
 				b.current.instant = true

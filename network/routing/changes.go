@@ -46,12 +46,12 @@ type Changes struct {
 	net              *network.Network
 	config           Config
 	nodes            []node
-	nodesAtStop      [][]int32            // by stop
-	patternNodes     [][]int32            // the node of each call of each pattern
-	tripNodes        map[int32][]int32    // replaces patternNodes for the trips that have nodes of their own
-	hasInstantChange bool                 // some change takes no time
-	edges            [2][][]change        // by direction and node
-	runsBefore       [2]map[int32][]int32 // by direction and run: the runs from which passengers may stay aboard
+	nodesAtStop      [][]int32         // by stop
+	patternNodes     [][]int32         // the node of each call of each pattern
+	tripNodes        map[int32][]int32 // replaces patternNodes for the trips that have nodes of their own
+	hasInstantChange bool              // some change takes no time
+	edges            [2][][]change     // by direction and node
+	depths           [2][]int32        // by direction and run: see addDepths
 	// endWalks lists, by station, the stops where a journey from it may board ([atOrigin]) and those where a journey to
 	// it may alight ([atDestination]).
 	endWalks [2][][]endWalk
@@ -121,7 +121,7 @@ func newChanges(net *network.Network, config Config, transfers []gtfs.Transfer) 
 	if !c.addEndWalks(rules) {
 		return nil, tooMany
 	}
-	c.addContinuations()
+	c.addDepths()
 	return c, nil
 }
 

@@ -39,14 +39,15 @@ type connectionFinder struct {
 	found            []connection  // the reused result buffer
 }
 
-func newConnectionFinder(c *Changes, hops []hop, direction Direction) *connectionFinder {
+func newConnectionFinder(t *Timetable, hops []hop, direction Direction) *connectionFinder {
+	c := t.changes
 	return &connectionFinder{
 		hops:             hops,
 		edges:            c.edges[direction],
 		hasInstantChange: c.hasInstantChange,
 		earliest:         resizeAndFill(nil, len(c.nodes), departure{hop: noHop, at: never}),
 		later:            make([]departure, len(hops)),
-		nextHop:          resizeAndFill[int32](nil, len(c.net.Runs), noHop),
+		nextHop:          resizeAndFill[int32](nil, len(t.runs), noHop),
 		laterChanges:     resizeAndFill(nil, len(c.nodes), laterChange{forHop: noHop}),
 	}
 }

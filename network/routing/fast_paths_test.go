@@ -38,7 +38,7 @@ func TestPackedConnectionsGiveTheSameLabelsAsTryingEveryChange(t *testing.T) {
 	var slow Search
 	forRandomSearches(t, func(seed uint64, s *Search, hub int32) {
 		slow.reset(s.timetable, hub, s.direction, gtfs.None)
-		for _, b := range splitIntoBatches(s.changes, s.hops, s.direction) {
+		for _, b := range splitIntoBatches(s.timetable, s.hops, s.direction) {
 			if b.instant {
 				slow.scanUntilStable(&b)
 			} else {

@@ -6,14 +6,13 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/network"
 )
 
 // hop is a vehicle's move between two consecutive stops.
 type hop struct {
 	depart, arrive clock.Seconds
 	from, to       int32 // nodes: indexes into Changes.nodes
-	run            int32 // index into the network's Runs
+	run            int32 // index into the timetable's runs
 	// position is the index of the departure among the run's calls. A mirrored hop stores the bitwise complement, so
 	// that positions still increase with mirrored time.
 	position  int16
@@ -31,19 +30,11 @@ const (
 
 func (h *hop) canBoard() bool { return h.entries&byBoarding != 0 }
 
-// offers reports whether a run belongs to the timetable: it is of this day or earlier, or of the next early morning.
-func (t *Timetable) offers(run *network.VehicleRun) bool {
-	return int(run.Day) <= t.day || int(run.Day) == t.day+1 && run.StartsInEarlyMorning()
-}
-
 // hops yields the timetable's hops. For searches from the hub they are mirrored, as if time ran backwards.
-func (t *Timetable) hops(direction Direction) iter.Seq[hop] {
+func (t *Timetable) hops(direction Direction, runsBefore map[int32][]int32) iter.Seq[hop] {
 	c := t.changes
 	return func(yield func(hop) bool) {
-		for run := range int32(len(c.net.Runs)) {
-			if !t.offers(&c.net.Runs[run]) {
-				continue
-			}
+		for i, run := range t.runs {
 			nodes, here := c.nodesOfRun(run), c.net.Call(run, 0)
 			for position := range len(nodes) - 1 {
 				next := c.net.Call(run, int32(position+1))
@@ -52,7 +43,7 @@ func (t *Timetable) hops(direction Direction) iter.Seq[hop] {
 					arrive:    next.Arrive,
 					from:      nodes[position],
 					to:        nodes[position+1],
-					run:       run,
+					run:       int32(i),
 					position:  int16(position),
 					canAlight: next.CanAlight,
 				}
@@ -67,7 +58,7 @@ func (t *Timetable) hops(direction Direction) iter.Seq[hop] {
 				if canBoard {
 					h.entries |= byBoarding
 				}
-				if isFirst && len(c.runsBefore[direction][run]) > 0 {
+				if isFirst && len(runsBefore[h.run]) > 0 {
 					h.entries |= byStayingAboard
 				}
 				if here.Depart >= t.from && !yield(h) {
@@ -81,8 +72,8 @@ func (t *Timetable) hops(direction Direction) iter.Seq[hop] {
 
 // sortLatestFirst returns the hops in search order, latest departure first. It is a bucket sort on the second of
 // departure, which leaves only a few hops in each bucket to compare. Of hops at one instant, those of a vehicle's
-// later run come first; depths gives each run's place among the runs of its vehicle.
-func sortLatestFirst(unsorted iter.Seq[hop], depths map[int32]int) []hop {
+// later run come first; depthOf gives each run's place among the runs of its vehicle.
+func sortLatestFirst(unsorted iter.Seq[hop], depthOf func(run int32) int32) []hop {
 	earliest, latest := never, -never
 	count := 0
 	for h := range unsorted {
@@ -110,8 +101,8 @@ func sortLatestFirst(unsorted iter.Seq[hop], depths map[int32]int) []hop {
 			if a.arrive != b.arrive {
 				return cmp.Compare(b.arrive, a.arrive)
 			}
-			if a.depart == a.arrive && depths[a.run] != depths[b.run] {
-				return cmp.Compare(depths[b.run], depths[a.run])
+			if a.depart == a.arrive && depthOf(a.run) != depthOf(b.run) {
+				return cmp.Compare(depthOf(b.run), depthOf(a.run))
 			}
 			return cmp.Or(cmp.Compare(b.run, a.run), cmp.Compare(b.position, a.position))
 		})

@@ -145,6 +145,8 @@ func (s *Search) option(label int32, walk clock.Seconds) Option {
 	if s.direction == FromHub {
 		option.Depart, option.Arrive = -option.Arrive, -option.Depart
 	}
+	option.Depart += s.timetable.shift
+	option.Arrive += s.timetable.shift
 	option.cost = option.Arrive + l.cost() - l.arrive + walk
 	return option
 }
@@ -157,12 +159,12 @@ func (s *Search) AppendLegs(legs []Leg, option Option) []Leg {
 	first, stayed := len(legs), false
 	for i := option.label; i != noLabel; i = s.labels[i].label() {
 		l := &s.labels[i]
-		leg, stays := Leg{Run: l.run}, l.alightHop == staysAboard
+		leg, stays := Leg{Run: s.timetable.runs[l.run]}, l.alightHop == staysAboard
 		if s.direction == ToHub {
 			leg.Board = int32(s.hops[l.boardHop].position)
 			leg.StaysAboard = stayed
 			if stays {
-				leg.Alight = s.changes.net.CallCount(l.run) - 1
+				leg.Alight = s.changes.net.CallCount(leg.Run) - 1
 			} else {
 				leg.Alight = int32(s.hops[l.alightHop].position) + 1
 			}

@@ -130,11 +130,11 @@ func (s *Search) directRides(origin, destination int32) []Option {
 		}
 	}
 	var all []Option
-	for run := range int32(len(net.Runs)) {
+	for _, run := range s.timetable.runs {
 		for _, r := range rides[net.Runs[run].Pattern] {
 			leg := Leg{Run: run, Board: r.on.position, Alight: r.off.position}
 			depart, arrive := net.Call(run, leg.Board).Depart, net.Call(run, leg.Alight).Arrive+r.off.walk
-			if s.timetable.offers(&net.Runs[run]) && depart >= s.timetable.from {
+			if depart >= s.timetable.from {
 				option := Option{Depart: depart - r.on.walk, Arrive: arrive, cost: arrive + r.on.walk + r.off.walk}
 				all = append(all, s.pairs.keep(option, []Leg{leg}))
 			}

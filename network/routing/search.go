@@ -24,6 +24,7 @@ type Search struct {
 	direction   Direction
 	penalty     clock.Seconds // for each vehicle used
 	hops        []hop         // latest first
+	runsBefore  map[int32][]int32
 	labels      []label
 	onBoard     []continuation          // by vehicle run
 	nodes       []nodeState             // by node
@@ -53,7 +54,12 @@ func (s *Search) Run(t *Timetable, hub int32, direction Direction) {
 }
 
 func (s *Search) run(t *Timetable, hub int32, direction Direction, closed int32) {
-	_, batches := t.prepared[direction]()
+	isRepeat := s.timetable != nil && s.timetable.model == t.model && s.hub == hub && s.direction == direction
+	if isRepeat && s.closed == closed {
+		s.moveTo(t)
+		return
+	}
+	batches := t.prepared[direction]().batches
 	s.reset(t, hub, direction, closed)
 	var closedNext []bool // by run
 	if closed != gtfs.None {
@@ -74,6 +80,13 @@ func (s *Search) run(t *Timetable, hub int32, direction Direction, closed int32)
 	}
 }
 
+// moveTo keeps the search's labels for another day with the same service.
+func (s *Search) moveTo(t *Timetable) {
+	s.timetable = t
+	s.options = map[int32][]Option{}
+	s.pairs = s.pairs.emptied()
+}
+
 func (s *Search) isClosed(node int32) bool {
 	return s.closed != gtfs.None && s.changes.net.Stations.OfStop[s.changes.nodes[node].stop] == s.closed
 }
@@ -92,23 +105,25 @@ func (s *Search) discardAtClosed(b *batch, closedNext []bool) {
 
 func (s *Search) reset(t *Timetable, hub int32, direction Direction, closed int32) {
 	changes := t.changes
-	hops, _ := t.prepared[direction]()
+	prepared := t.prepared[direction]()
+	hops := prepared.hops
 	*s = Search{
-		timetable: t,
-		changes:   changes,
-		hub:       hub,
-		closed:    closed,
-		direction: direction,
-		penalty:   changes.config.ChangePenalty,
-		hops:      hops,
-		options:   map[int32][]Option{},
-		labels:    append(s.labels[:0], label{run: -1}), // the placeholder at index noLabel
-		onBoard:   resizeAndFill(s.onBoard, len(changes.net.Runs), continuation{costLabel: unreachable}),
-		nodes:     resizeAndFill(s.nodes, len(changes.nodes), nodeState{earliest: unreachable, minDuration: never}),
-		nearHub:   resizeAndFill(s.nearHub, len(changes.nodes), false),
-		walkToHub: resizeAndFill(s.walkToHub, len(changes.nodes), 0),
-		bestAtHop: slices.Grow(s.bestAtHop[:0], len(hops))[:len(hops)],
-		pairs:     s.pairs.emptied(),
+		timetable:  t,
+		changes:    changes,
+		hub:        hub,
+		closed:     closed,
+		direction:  direction,
+		penalty:    changes.config.ChangePenalty,
+		hops:       hops,
+		runsBefore: prepared.runsBefore,
+		options:    map[int32][]Option{},
+		labels:     append(s.labels[:0], label{run: -1}), // the placeholder at index noLabel
+		onBoard:    resizeAndFill(s.onBoard, len(t.runs), continuation{costLabel: unreachable}),
+		nodes:      resizeAndFill(s.nodes, len(changes.nodes), nodeState{earliest: unreachable, minDuration: never}),
+		nearHub:    resizeAndFill(s.nearHub, len(changes.nodes), false),
+		walkToHub:  resizeAndFill(s.walkToHub, len(changes.nodes), 0),
+		bestAtHop:  slices.Grow(s.bestAtHop[:0], len(hops))[:len(hops)],
+		pairs:      s.pairs.emptied(),
 	}
 	for node, walk := range changes.endNodes(hub, direction.hubEnd()) {
 		s.nearHub[node] = !s.isClosed(node)

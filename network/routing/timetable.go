@@ -26,9 +26,11 @@
 package routing
 
 import (
+	"encoding/binary"
 	"sync"
 
 	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/network"
 )
 
 // Direction says whether journeys end or start at the hub.
@@ -40,23 +42,104 @@ const (
 	FromHub
 )
 
-// Timetable is one service day, ready to be searched.
+// Timetable is one service day, ready to be searched. It includes the night trips of the neighbouring days.
 type Timetable struct {
-	changes  *Changes
-	day      int
-	from     clock.Seconds              // the earliest departure, in network time
-	prepared [2]func() ([]hop, []batch) // by direction
+	changes *Changes
+	from    clock.Seconds // the earliest departure, in network time
+	// runs lists the vehicle runs on offer, as ascending indexes into the network's Runs. Hops and labels name a run by
+	// its position here.
+	runs []int32
+	// model is the first day that has the same service, or else this one. A search works on the model's hops and in the
+	// model's times, and adds shift to the times that it returns.
+	model    *Timetable
+	shift    clock.Seconds
+	prepared [2]func() *preparedHops // by direction
 }
 
-// NewTimetable returns the timetable of one simulated day, from the given time of that day onward. It includes the
-// night trips of the neighbouring days.
+// preparedHops is the work on one direction of a timetable that does not depend on the hub.
+type preparedHops struct {
+	hops       []hop // latest first
+	batches    []batch
+	runsBefore map[int32][]int32 // by run: the runs from which passengers may stay aboard
+}
+
+// NewTimetable returns the timetable of one simulated day, from the given time of that day onward.
 func NewTimetable(changes *Changes, day int, from clock.Seconds) *Timetable {
-	t := &Timetable{changes: changes, day: day, from: changes.net.DayStarts[day] + from}
+	t := &Timetable{changes: changes, from: changes.net.DayStarts[day] + from}
+	t.runs = runsOnOffer(changes.net, day, t.from)
+	t.model = t
 	for direction := range FromHub + 1 {
-		t.prepared[direction] = sync.OnceValues(func() ([]hop, []batch) {
-			hops := sortLatestFirst(t.hops(direction), changes.depths(direction))
-			return hops, splitIntoBatches(changes, hops, direction)
-		})
+		t.prepared[direction] = sync.OnceValue(func() *preparedHops { return t.prepare(direction) })
 	}
 	return t
+}
+
+// NewTimetables returns the timetable of each simulated day. Days with the same service share their hops, so a year
+// takes little more memory than a week.
+func NewTimetables(changes *Changes, from clock.Seconds) []*Timetable {
+	timetables := make([]*Timetable, len(changes.net.DayStarts))
+	models := map[string]*Timetable{}
+	var key []byte
+	for day := range timetables {
+		t := NewTimetable(changes, day, from)
+		key = t.appendService(key[:0])
+		if model := models[string(key)]; model != nil {
+			t.model = model
+			t.shift = t.from - model.from
+			t.prepared = model.prepared
+		} else {
+			models[string(key)] = t
+		}
+		timetables[day] = t
+	}
+	return timetables
+}
+
+// StopEvents counts the calls that some timetables hold in memory once they are searched.
+func StopEvents(timetables []*Timetable) (calls int64) {
+	for _, t := range timetables {
+		if t.model != t {
+			continue
+		}
+		for _, run := range t.runs {
+			calls += int64(t.changes.net.CallCount(run))
+		}
+	}
+	return calls
+}
+
+// runsOnOffer returns the runs of a day or earlier, and those of the next early morning, that last until a time.
+func runsOnOffer(net *network.Network, day int, from clock.Seconds) (runs []int32) {
+	first, end := net.RunsOfDays(day-network.MaxDaysOfRun, day+1)
+	for run := first; run < end; run++ {
+		belongs := int(net.Runs[run].Day) <= day || net.Runs[run].StartsInEarlyMorning()
+		if belongs && net.Call(run, net.CallCount(run)-1).Arrive >= from {
+			runs = append(runs, run)
+		}
+	}
+	return runs
+}
+
+// appendService appends an encoding of all that the timetable's hops depend on, with times counted from its start.
+func (t *Timetable) appendService(key []byte) []byte {
+	c := t.changes
+	key = binary.AppendUvarint(key, uint64(len(t.runs)))
+	for _, run := range t.runs {
+		key = binary.AppendUvarint(key, uint64(c.net.Runs[run].Trip))
+		key = binary.AppendVarint(key, int64(c.net.Call(run, 0).Depart-t.from))
+		key = binary.AppendVarint(key, int64(c.depths[ToHub][run]))
+		key = binary.AppendVarint(key, int64(c.depths[FromHub][run]))
+	}
+	for from, to := range t.continuations {
+		key = binary.AppendUvarint(key, uint64(from))
+		key = binary.AppendUvarint(key, uint64(to))
+	}
+	return key
+}
+
+func (t *Timetable) prepare(direction Direction) *preparedHops {
+	runsBefore := t.runsBefore(direction)
+	depthOf := func(run int32) int32 { return t.changes.depths[direction][t.runs[run]] }
+	hops := sortLatestFirst(t.hops(direction, runsBefore), depthOf)
+	return &preparedHops{hops: hops, batches: splitIntoBatches(t, hops, direction), runsBefore: runsBefore}
 }

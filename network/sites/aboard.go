@@ -133,6 +133,10 @@ func (l *Layout) UsuallyStaysAboard(off, on *fares.Leg) bool {
 // StaysAboard reports whether two consecutive legs are the end of one trip and the start of the same vehicle's next,
 // and may be one ride.
 func (l *Layout) StaysAboard(off, on routing.Leg) bool {
-	atJunction := on.Board == 0 && off.Alight == l.Net.CallCount(off.Run)-1
-	return atJunction && l.vehicles.through[network.Continuation{From: off.Run, To: on.Run}]
+	if atJunction := on.Board == 0 && off.Alight == l.Net.CallCount(off.Run)-1; !atJunction {
+		return false
+	}
+	link := network.Continuation{From: off.Run, To: on.Run}
+	_, isThrough := slices.BinarySearchFunc(l.vehicles.through, link, network.Continuation.Compare)
+	return isThrough
 }

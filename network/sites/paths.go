@@ -35,8 +35,8 @@ type Course struct{ board, onward int32 }
 
 // vehicleIndex holds what is needed to find paths.
 type vehicleIndex struct {
-	// through holds the pairs of runs for [Layout.StaysAboard].
-	through map[network.Continuation]bool
+	// through holds the pairs of runs for [Layout.StaysAboard], in the order of the network's continuations.
+	through []network.Continuation
 	// runs lists, by pattern, its runs in order of departure. It is nil for a pattern whose stops alone decide a path.
 	runs [][]int32
 	// next lists, by run, the runs to which a check-in carries over.
@@ -48,7 +48,7 @@ type vehicleIndex struct {
 func newVehicleIndex(l *Layout, through []network.Continuation) vehicleIndex {
 	net := l.Net
 	index := vehicleIndex{
-		through: map[network.Continuation]bool{},
+		through: through,
 		runs:    make([][]int32, len(net.Patterns)),
 		next:    map[int32][]int32{},
 		onward:  map[int32]int32{},
@@ -58,7 +58,6 @@ func newVehicleIndex(l *Layout, through []network.Continuation) vehicleIndex {
 		needsTimes[i] = l.Modes[pattern.Route] != Gated && repeatsAStop(pattern.Calls)
 	}
 	for _, c := range through {
-		index.through[c] = true
 		if l.ModeOfRun(c.From) == CheckOut && l.ModeOfRun(c.To) == CheckOut {
 			index.next[c.From] = append(index.next[c.From], c.To)
 			needsTimes[net.Runs[c.From].Pattern] = true

@@ -35,7 +35,7 @@ type Site struct {
 func (s Site) IsGateLine() bool { return s.Kind <= ExitGates }
 
 // Table lists a network's sites. A site's number is its index in List: the sites of each station come first, and then
-// one vehicle for each run.
+// one vehicle for each run. On a network for prices only, vehicles have their numbers but are not listed.
 type Table struct {
 	List []Site
 
@@ -62,6 +62,9 @@ func newTable(l *Layout) *Table {
 	}
 
 	t.firstVehicle = int32(len(t.List))
+	if l.Net.PricesOnly {
+		return t
+	}
 	queueByRoute := make([]string, len(l.Net.Routes))
 	for i, route := range l.Net.Routes {
 		queueByRoute[i] = RouteQueue(route.ID)

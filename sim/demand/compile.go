@@ -11,6 +11,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/network/routing"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/demand/counts"
@@ -84,6 +85,10 @@ func Compile(
 	if c.changes.SkippedTripRules {
 		notices.Warn(usererr.Place{File: "transfers.txt"}, "too many rows of types 0 to 3 name single trips, so "+
 			"those rows are not followed; cut the feed down to the area that you study")
+	}
+	if c.net.StopEvents > gtfs.MaxCalls && routing.StopEvents(routing.NewTimetables(c.changes, 0)) > gtfs.MaxCalls {
+		return nil, s.Errorf("network.days", "the days that differ in their service make more than %d stop events; "+
+			"run fewer days or a smaller area", gtfs.MaxCalls)
 	}
 	if s.Demand.IsSynthetic() {
 		c.Source, err = c.compileSynthetic(ctx)

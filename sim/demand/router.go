@@ -38,11 +38,7 @@ type router struct {
 
 // newRouter offers the vehicles that leave at or after a time of each service day.
 func newRouter(net *network.Network, changes *routing.Changes, from clock.Seconds) *router {
-	r := &router{net: net}
-	for day := range net.DayStarts {
-		r.timetables = append(r.timetables, routing.NewTimetable(changes, day, from))
-	}
-	return r
+	return &router{net: net, timetables: routing.NewTimetables(changes, from)}
 }
 
 // hubSearches is the journeys to and from one hub on one day, indexed by [routing.Direction].

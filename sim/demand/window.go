@@ -33,9 +33,10 @@ func untimedWindow(net *network.Network, window scenario.Window) scenario.Window
 // without any.
 func serviceByStation(net *network.Network, day int) []scenario.Window {
 	windows := make([]scenario.Window, len(net.Stations.List))
-	for i, run := range net.Runs {
-		for position := int32(0); int(run.Day) == day && position < net.CallCount(int32(i))-1; position++ {
-			if call := net.Call(int32(i), position); call.CanBoard {
+	first, end := net.RunsOfDays(day, day)
+	for run := first; run < end; run++ {
+		for position := range net.CallCount(run) - 1 {
+			if call := net.Call(run, position); call.CanBoard {
 				departure := call.Depart - net.DayStarts[day]
 				window := &windows[net.Stations.OfStop[call.Stop]]
 				*window = union(*window, wholeMinutes(departure, departure))

@@ -26,6 +26,10 @@ import (
 // Compile reads a scenario's inputs, and reports any error in them that can be found without running. The error
 // carries the notices that were gathered before it.
 func Compile(ctx context.Context, given *scenario.Scenario) (*Model, error) {
+	if given.Network.Days > given.MaxDays() {
+		return nil, given.Errorf("network.days", "a run with cards and queues takes up to %d days; lower it, or "+
+			"use compare or sweep with --prices-only, which take up to %d", scenario.MaxDays, scenario.MaxPricedDays)
+	}
 	m := newModel(given)
 	err := compileInto(ctx, m)
 	// The demand can be read only once a date is chosen, and may then turn out to be for other dates.
@@ -70,6 +74,9 @@ func compileInto(ctx context.Context, m *Model) (err error) {
 		return err
 	}
 	rules, groupShares, err := compileFares(s, net, notices)
+	if err != nil && s.PricesOnly {
+		rules, groupShares, err = compileFaresOffCard(s, net, notices, err)
+	}
 	if err != nil {
 		return err
 	}
@@ -78,32 +85,19 @@ func compileInto(ctx context.Context, m *Model) (err error) {
 	if err != nil {
 		return err
 	}
-	m.timings, err = readTimings(s, notices)
+	m.Agents = agents.Config{
+		Seed:          uint64(s.Seed),
+		Rules:         rules,
+		GroupShares:   groupShares,
+		PlatformWalks: demand.PlatformWalks(s, feed),
+	}
+	if s.PricesOnly {
+		err = compilePricing(ctx, m, log)
+	} else {
+		err = compileSimulation(ctx, m, log)
+	}
 	if err != nil {
 		return err
-	}
-	mix, err := compileCards(s, rules, m.keys, m.timings, notices)
-	if err != nil {
-		return err
-	}
-	m.Equipment, err = compileEquipment(s, rules, notices)
-	if err != nil {
-		return err
-	}
-	if err := compileDemand(ctx, m, groupShares, log); err != nil {
-		return err
-	}
-	m.Shards = shardsFor(m.Journeys())
-	if err := checkSavedCards(s, m.Demand.Passengers()); err != nil {
-		return err
-	}
-	m.Agents = agentConfig(s, rules, mix, groupShares)
-	m.PoolSample, err = drawPoolSample(s, &m.Agents, m.Demand.Passengers())
-	if err != nil {
-		return err
-	}
-	for _, passenger := range m.PoolSample {
-		m.Agents.Physical[passenger] = true
 	}
 	m.thresholds, err = parseThresholds(s, EmptySummary(m))
 	if err != nil {
@@ -112,16 +106,48 @@ func compileInto(ctx context.Context, m *Model) (err error) {
 	return ctx.Err()
 }
 
+// compileSimulation adds the cards, the equipment and the demand to a model that has its rules.
+func compileSimulation(ctx context.Context, m *Model, log *taplog.Log) (err error) {
+	s, notices := m.Scenario, &m.Notices
+	m.timings, err = readTimings(s, notices)
+	if err != nil {
+		return err
+	}
+	mix, err := compileCards(s, m.Rules, m.keys, m.timings, notices)
+	if err != nil {
+		return err
+	}
+	m.Equipment, err = compileEquipment(s, m.Rules, notices)
+	if err != nil {
+		return err
+	}
+	if err := compileDemand(ctx, m, log); err != nil {
+		return err
+	}
+	if err := checkSavedCards(s, m.Demand.Passengers()); err != nil {
+		return err
+	}
+	addCardsAndFaults(&m.Agents, s, mix)
+	m.PoolSample, err = drawPoolSample(s, &m.Agents, m.Demand.Passengers())
+	for _, passenger := range m.PoolSample {
+		m.Agents.Physical[passenger] = true
+	}
+	return err
+}
+
 // compileNetwork lays out the feed's timetable on the days of the run.
 func compileNetwork(s *scenario.Scenario, feed *gtfs.Feed, notices *usererr.Notices) (*network.Network, error) {
 	if s.Name == "" {
 		s.Name = feed.Sources[0].Name
 	}
-	if err := chooseDate(s, feed); err != nil {
+	if err := chooseDate(s, feed, notices); err != nil {
 		return nil, err
 	}
 	noteIdleFeeds(s, feed, notices)
 	warnOfOverlappingFeeds(s, feed, notices)
+	if s.PricesOnly {
+		return network.NewForPrices(feed, s.Network.Date, int(s.Network.Days))
+	}
 	return network.New(feed, s.Network.Date, int(s.Network.Days))
 }
 
@@ -142,9 +168,9 @@ func compileFares(s *scenario.Scenario, net *network.Network, notices *usererr.N
 	return rules, groupShares, resolve.CheckRules(s, rules, notices)
 }
 
-// compileDemand sets the model's demand, given its scenario and rules. The log is nil without demand.log.
-func compileDemand(ctx context.Context, m *Model, groupShares random.CumulativeWeights, log *taplog.Log) error {
-	compiled, err := demand.Compile(ctx, m.Scenario, m.Rules, groupShares, &m.Notices)
+// compileDemand sets the model's demand and its shards, given its scenario and rules. The log is nil without demand.log.
+func compileDemand(ctx context.Context, m *Model, log *taplog.Log) error {
+	compiled, err := demand.Compile(ctx, m.Scenario, m.Rules, m.Agents.GroupShares, &m.Notices)
 	if err != nil {
 		return err
 	}
@@ -158,34 +184,32 @@ func compileDemand(ctx context.Context, m *Model, groupShares random.CumulativeW
 			m.DemandBasis.Groups = summary.GroupsGiven
 		}
 		m.Demand, err = replayLog(ctx, m.Scenario, log, m.Rules, &m.Notices)
+		if err != nil {
+			return err
+		}
 	}
-	return err
+	m.Shards = shardsFor(m.Journeys())
+	return nil
 }
 
-func agentConfig(s *scenario.Scenario, rules *charging.Rules, mix *cardMix, groupShares random.CumulativeWeights) agents.Config {
-	lists := listsOf(s, rules.Net)
-	lists.TopUp = mix.remoteTopUp
-	return agents.Config{
-		Seed:        uint64(s.Seed),
-		Rules:       rules,
-		Cards:       mix.kinds,
-		CardShares:  mix.shares,
-		GroupShares: groupShares,
-		Purses:      mix.purses,
-		Lists:       lists,
-		Faults: agents.Faults{
-			Tear:           s.Faults.Tear,
-			WalkOn:         s.Faults.WalkOn,
-			MissedCheckOut: s.Faults.MissedCheckOut,
-			Passback:       s.Faults.Passback,
-			LowBalance:     s.Faults.LowBalance,
-			Cloned:         s.Faults.ClonedCard,
-		},
-		InspectionRate: s.Validators.InspectionRate,
-		Processing:     s.Validators.Processing,
-		PlatformWalks:  demand.PlatformWalks(s, rules.Net.Feed),
-		Physical:       map[int64]bool{},
+// addCardsAndFaults gives a config what only passengers with cards need.
+func addCardsAndFaults(config *agents.Config, s *scenario.Scenario, mix *cardMix) {
+	config.Cards = mix.kinds
+	config.CardShares = mix.shares
+	config.Purses = mix.purses
+	config.Lists = listsOf(s, config.Rules.Net)
+	config.Lists.TopUp = mix.remoteTopUp
+	config.Faults = agents.Faults{
+		Tear:           s.Faults.Tear,
+		WalkOn:         s.Faults.WalkOn,
+		MissedCheckOut: s.Faults.MissedCheckOut,
+		Passback:       s.Faults.Passback,
+		LowBalance:     s.Faults.LowBalance,
+		Cloned:         s.Faults.ClonedCard,
 	}
+	config.InspectionRate = s.Validators.InspectionRate
+	config.Processing = s.Validators.Processing
+	config.Physical = map[int64]bool{}
 }
 
 // listsOf spreads the lists' entries from the first departure of the run to its last.

@@ -15,12 +15,27 @@ import (
 )
 
 // chooseDate fills in network.date if it is on auto, and checks it against the feed and the cards.
-func chooseDate(s *scenario.Scenario, feed *gtfs.Feed) error {
+func chooseDate(s *scenario.Scenario, feed *gtfs.Feed, notices *usererr.Notices) error {
 	if len(s.Schemes()) == 0 {
 		return s.Errorf("cards.mix", "gives no scheme a share; write it as {rkf: 1}")
 	}
-	minDate, lastCardDate, limitingCard := cardDates(s.Schemes())
-	maxDate := lastCardDate.Add(1 - int(s.Network.Days))
+	givenDate := s.Network.Date
+	minDate, lastDate, limitingCard := cardDates(s.Schemes())
+	cardErr := chooseDateWithin(s, feed, minDate, lastDate, limitingCard)
+	if cardErr == nil || !s.PricesOnly {
+		return cardErr
+	}
+	s.Network.Date = givenDate
+	err := chooseDateWithin(s, feed, clock.NewDate(1971, time.January, 1), clock.NewDate(2100, time.January, 1), "a run")
+	if err == nil {
+		warnOfRefusal(notices, cardErr)
+	}
+	return err
+}
+
+// chooseDateWithin is chooseDate for a run that must lie within some dates. limitingCard names what sets them.
+func chooseDateWithin(s *scenario.Scenario, feed *gtfs.Feed, minDate, lastDate clock.Date, limitingCard string) error {
+	maxDate := lastDate.Add(1 - int(s.Network.Days))
 	tripsByDay := feed.TripsByDate(minDate, maxDate)
 	first, last, busiest := serviceDates(minDate, tripsByDay)
 	switch at := (usererr.Place{File: feed.Sources[0].Path}); {
@@ -32,6 +47,13 @@ func chooseDate(s *scenario.Scenario, feed *gtfs.Feed) error {
 	}
 	if s.Network.Date == 0 {
 		s.Network.Date = busiest
+		if s.Network.Days > scenario.MaxDays {
+			// A long run starts early enough to end within the calendar, if it can.
+			s.Network.Date = max(first, min(busiest, last.Add(1-int(s.Network.Days))))
+			for tripsByDay[s.Network.Date-minDate] == 0 {
+				s.Network.Date--
+			}
+		}
 	}
 	switch date := s.Network.Date; {
 	case date < minDate || date > maxDate:
@@ -90,21 +112,60 @@ func dateRank(date clock.Date, trips int64) []int64 {
 	return []int64{weekday, trips, ordinary}
 }
 
-// noteIdleFeeds adds a notice for each day of the run on which one of the feeds has no trips.
+// noteIdleFeeds adds a notice for each day of the run on which one of the feeds has no trips, and a warning if a feed's
+// calendar does not cover the run.
 func noteIdleFeeds(s *scenario.Scenario, feed *gtfs.Feed, notices *usererr.Notices) {
-	for day := range int(s.Network.Days) {
-		running := make([]bool, len(feed.Sources))
-		for i := range feed.Trips {
-			if feed.Services[feed.Trips[i].Service].RunsOn(s.Network.Date.Add(day)) {
-				running[feed.SourceOf(feed.Trips[i].Route)] = true
+	days := int(s.Network.Days)
+	tripsOfService := make([][]int64, len(feed.Sources))
+	for i := range tripsOfService {
+		tripsOfService[i] = make([]int64, len(feed.Services))
+	}
+	for i := range feed.Trips {
+		trip := &feed.Trips[i]
+		tripsOfService[feed.SourceOf(trip.Route)][trip.Service] += int64(max(1, len(trip.Starts)))
+	}
+	for i, source := range feed.Sources {
+		at := usererr.Place{File: source.Path}
+		// The week after the run tells the end of a calendar from a weekend without service.
+		tripsByDay := make([]int64, days+daysInWeek)
+		for day := range tripsByDay {
+			for service, trips := range tripsOfService[i] {
+				if trips > 0 && feed.Services[service].RunsOn(s.Network.Date.Add(day)) {
+					tripsByDay[day] += trips
+				}
+			}
+			if day < days && tripsByDay[day] == 0 {
+				notices.Add(at, "has no service on a day of the run")
 			}
 		}
-		for i, source := range feed.Sources {
-			if !running[i] {
-				notices.Add(usererr.Place{File: source.Path}, "has no service on a day of the run")
-			}
+		if first, length := firstLapse(tripsByDay); first < days {
+			notices.Warn(at, fmt.Sprintf("its calendar has little or no service from %s, for %d of the run's %d days, so "+
+				"journeys and revenue are too low; give network.gtfs a feed that covers them, or lower network.days",
+				s.Network.Date.Add(first), min(length, days-first), days))
 		}
 	}
+}
+
+const daysInWeek = 7
+
+// firstLapse finds the first stretch of a week or more in which every day has under a quarter of the trips of the
+// busiest day. If there is none, first is the number of days.
+func firstLapse(tripsByDay []int64) (first, length int) {
+	busiest := slices.Max(tripsByDay)
+	for day, trips := range tripsByDay {
+		switch {
+		case 4*trips < busiest:
+			length++
+		case length >= daysInWeek:
+			return day - length, length
+		default:
+			length = 0
+		}
+	}
+	if length < daysInWeek {
+		length = 0
+	}
+	return len(tripsByDay) - length, length
 }
 
 // warnOfOverlappingFeeds warns of each pair of feeds that run the same trips on a day of the run.

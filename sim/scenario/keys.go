@@ -16,6 +16,7 @@ import (
 // Limits on what a scenario may ask for.
 const (
 	MaxDays        = 31
+	MaxPricedDays  = 366 // in a run for prices only
 	MaxJourneys    = 50_000_000
 	MaxLanes       = 1000 // gates in one direction at a station, or validators on a vehicle
 	maxPooledCards = 1000
@@ -90,7 +91,8 @@ func (s *Scenario) generalKeys() []key {
 		newKey("network.date", orAuto(&s.Network.Date, date), "the first service day; auto is the feed's busiest weekday").
 			withDetails("That is the earliest Monday to Friday with the most trips. 1 January and 25 December lose a tie. " +
 				"If the demand is only for other dates, it is the first of those."),
-		newKey("network.days", integer(&s.Network.Days, 1, MaxDays), "the number of days to simulate, up to 31"),
+		newKey("network.days", integer(&s.Network.Days, 1, MaxPricedDays),
+			"the number of days to simulate, up to 31, or 366 with --prices-only"),
 		newKey("network.holidays", listOf(&s.Network.Holidays, "[2018-05-28, 2018-07-04]", date),
 			"public holidays, on which people travel as on a Sunday"),
 		s.daysPerYearKey(),

@@ -35,6 +35,9 @@ import (
 // Scenario holds the settings of a run; keys.go describes each. In a field marked "auto", the zero value means that
 // the value is worked out from the inputs.
 type Scenario struct {
+	// PricesOnly is no key. It is set for a scenario whose journeys are to be priced without cards or queues.
+	PricesOnly bool
+
 	Version int64
 	Name    string // auto
 	Seed    int64

@@ -44,7 +44,7 @@ func (l *Log) ChooseDays(s *scenario.Scenario) (first clock.Date, days int64, er
 	byDate := l.tapsByDate(s.Fares.DayStarts)
 	dates := slices.Sorted(maps.Keys(byDate))
 	trips := l.feed.TripsByDate(dates[0], dates[len(dates)-1])
-	maxDays := int64(scenario.MaxDays)
+	maxDays := s.MaxDays()
 	if s.StatesDays() {
 		maxDays = s.Network.Days
 	}

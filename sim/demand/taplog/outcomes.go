@@ -80,7 +80,8 @@ var outcomeTexts = [outcomes]struct {
 	lostPartner: {name: "lost_partner", warns: true,
 		notice: "row left out: the other tap of its ride is, or may be, in a row that was left out; correct that row"},
 	outsideDays: {name: "outside_days", warns: true,
-		notice: "row left out: it is outside the run's days; set network.date and network.days to take it in"},
+		notice: "row left out: it is outside the run's days; set network.date and network.days to take it in " +
+			"(up to 31 days, or 366 with --prices-only)"},
 	outsideWindow: {name: "outside_window", notice: "row left out: its ride begins outside demand.window"},
 
 	unknownGroup: {warns: true,

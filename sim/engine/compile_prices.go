@@ -1,0 +1,57 @@
+package engine
+
+import (
+	"context"
+	"errors"
+
+	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/sim/demand/taplog"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+// CompilePrices is [Compile] for a model whose journeys are only priced. It has no cards, equipment or faults, and
+// may have up to [scenario.MaxPricedDays] days. What a card cannot hold is a warning, and no error.
+func CompilePrices(ctx context.Context, given *scenario.Scenario) (*Model, error) {
+	s := *given
+	s.PricesOnly = true
+	return Compile(ctx, &s)
+}
+
+// compilePricing adds the demand to a prices-only model that has its rules.
+func compilePricing(ctx context.Context, m *Model, log *taplog.Log) error {
+	s := m.Scenario
+	// A longer or larger run could not be made with cards at all.
+	if s.Network.Days <= scenario.MaxDays && m.Rules.Net.StopEvents <= gtfs.MaxCalls {
+		if _, err := compileCards(s, m.Rules, m.keys, nil, new(usererr.Notices)); err != nil {
+			warnOfRefusal(&m.Notices, err)
+		}
+	}
+	return compileDemand(ctx, m, log)
+}
+
+// compileFaresOffCard tries again with pricing in the back office, after the fares were refused with onCardErr.
+func compileFaresOffCard(
+	s *scenario.Scenario, net *network.Network, notices *usererr.Notices, onCardErr error,
+) (*charging.Rules, random.CumulativeWeights, error) {
+	offCard := *s
+	offCard.Fares.PricedBy = charging.BackOffice
+	rules, groupShares, err := compileFares(&offCard, net, notices)
+	if err == nil {
+		warnOfRefusal(notices, onCardErr)
+		notices.Add(usererr.Place{File: "fares.priced_by"}, "is taken to be back_office, since cards cannot hold the fares")
+	}
+	return rules, groupShares, err
+}
+
+// warnOfRefusal reports an error that would stop a run with cards.
+func warnOfRefusal(notices *usererr.Notices, err error) {
+	reason := err.Error()
+	if problem, ok := errors.AsType[*usererr.Error](err); ok {
+		reason = problem.Message // without the path, which differs between machines
+	}
+	notices.Warn(usererr.Place{File: "cards"}, "a run with cards would be refused: "+reason)
+}
