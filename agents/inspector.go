@@ -3,9 +3,7 @@ package agents
 import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards"
-	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/network/charging"
-	"github.com/faresim/faresim/network/sites"
 )
 
 // inspect checks that the card is checked in for a ride that began at the request's location. It writes nothing.
@@ -19,22 +17,11 @@ func (v *storedValue) inspect(link cards.Link, request *Request, p *record.Prese
 		refuse(p, record.UnusableCard)
 	case v.isHotlisted(request.Site, p):
 		refuse(p, record.Hotlisted)
-	case !isCheckedIn(&card.Journey, request.Location, v.pricer.Net.FromUnixMs(p.TimeMs)):
+	case !card.IsCheckedIn(request.Location, v.pricer.Net.FromUnixMs(p.TimeMs)):
 		refuse(p, string(charging.NotCheckedIn))
 	default:
 		p.Status = record.Valid
 		p.Product = v.pricer.Policy.ProductName(card.Product)
 	}
 	return nil
-}
-
-// isCheckedIn accepts any recent boarding at the same stop, since a card does not tell one vehicle from the next.
-func isCheckedIn(journey *charging.Journey, boardedAt sites.Location, now clock.Seconds) bool {
-	const maxRide = 6 * clock.Hour
-	if len(journey.Rides) == 0 {
-		return false
-	}
-	last := journey.LastRide()
-	aboard := last.From.Mode == boardedAt.Mode && (journey.Open || boardedAt.Mode == sites.Flat)
-	return aboard && last.From.Stop == boardedAt.Stop && now-last.Start <= maxRide
 }

@@ -33,6 +33,10 @@ type Passenger struct {
 	// paid is what validators have charged since the latest call of Travel began, and fares what each call came to.
 	paid  money.Amount
 	fares []money.Amount
+	// keepsAccount is set during a logged journey whose taps only identify the card. No device then knows the fare,
+	// so the passenger works it out on a copy of their account.
+	keepsAccount bool
+	account      charging.Account
 }
 
 // state is all that lasts from one tap to the next, apart from the chip. It is stored in workflow histories, so its
@@ -53,7 +57,10 @@ type state struct {
 // NewPassenger returns a passenger that hands every tap to emit, which must copy what it keeps.
 func NewPassenger(config *Config, emit func(*record.Tap)) *Passenger {
 	pricer := config.Rules.NewPricer()
-	p := &Passenger{config: config, pricer: pricer, codec: farestate.NewCodec(pricer.Rules), emit: emit}
+	p := &Passenger{config: config, pricer: pricer, emit: emit}
+	if pricer.Policy.PricedBy != charging.BackOffice {
+		p.codec = farestate.NewCodec(pricer.Rules)
+	}
 	p.itinerary = itinerary{config: config, pricer: pricer, rng: &p.itineraryStreams}
 	for i := range config.Cards {
 		kind := &config.Cards[i]
@@ -75,6 +82,7 @@ func (p *Passenger) become(number int64, group int) {
 	p.fares = p.fares[:0]
 	p.group = group
 	p.itinerary.group = &p.pricer.Policy.Groups[p.group]
+	p.account.Reset(p.itinerary.group)
 }
 
 // DrawGroup stands for a rider group that is drawn by the groups' shares.
@@ -123,12 +131,15 @@ func (p *Passenger) Plan(journey *Journey) ([]Ride, FareWarnings) { return p.iti
 func (p *Passenger) Travel(journey *Journey) (FareWarnings, error) {
 	rides, warnings := p.Plan(journey)
 	p.paid = 0
+	p.keepsAccount = len(journey.Logged) > 0 && p.pricer.Policy.PricedBy == charging.BackOffice
 	err := p.makeVisits(rides, 0)
+	p.keepsAccount = false
 	p.fares = append(p.fares, p.paid)
 	return warnings, err
 }
 
-// Fares returns what validators charged in each call of [Passenger.Travel] since [Passenger.Start].
+// Fares returns what the taps cost in each call of [Passenger.Travel] since [Passenger.Start]. If fares are priced in
+// the back office, only those of logged journeys are known.
 func (p *Passenger) Fares() []money.Amount { return p.fares }
 
 // TravelOnClone has someone else make a journey on a copy of the card, half a minute behind the card's owner. The

@@ -20,11 +20,6 @@ type storedValue struct {
 	update   cards.Update // reused, to save an allocation for each tap
 }
 
-// NewValidator returns the built-in validator for the cards that a terminal reads.
-func NewValidator(terminal cards.Terminal, pricer *charging.Pricer, lists *Lists) Validator {
-	return &storedValue{terminal: terminal, pricer: pricer, codec: farestate.NewCodec(pricer.Rules), lists: lists}
-}
-
 // Serve implements [Validator].
 func (v *storedValue) Serve(link cards.Link, request Request, p *record.Presentation) (Outcome, error) {
 	p.Kind = request.Kind
@@ -126,7 +121,7 @@ func (v *storedValue) loadAtBoarding(
 	card *charging.Card, balance, charge money.Amount, site int32, p *record.Presentation,
 ) money.Amount {
 	var load money.Amount
-	if !card.RemoteTopUpCollected && v.hasEntry(v.lists.TopUpOrderedMs(p.Card), site, p) {
+	if !card.RemoteTopUpCollected && v.lists.hasEntry(v.lists.TopUpOrderedMs(p.Card), v.pricer.Sites.List[site], p) {
 		card.RemoteTopUpCollected = true
 		p.Reason = record.RemoteTopUp
 		load = v.lists.TopUp
@@ -138,12 +133,7 @@ func (v *storedValue) loadAtBoarding(
 }
 
 func (v *storedValue) isHotlisted(site int32, p *record.Presentation) bool {
-	return v.hasEntry(v.lists.HotlistedMs(p.Card), site, p)
-}
-
-// hasEntry reports whether a list entry, made at entryMs, has reached a site by the time of a presentation.
-func (v *storedValue) hasEntry(entryMs int64, site int32, p *record.Presentation) bool {
-	return entryMs <= p.TimeMs && entryMs <= v.lists.ForSite(v.pricer.Sites.List[site]).LastConnectionMs(p.TimeMs)
+	return v.lists.isHotlisted(v.pricer.Sites.List[site], p)
 }
 
 // commit writes the prepared update to the card.

@@ -1,6 +1,7 @@
 package agents
 
 import (
+	"github.com/faresim/faresim/agents/farestate"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/money"
@@ -19,6 +20,15 @@ type Validator interface {
 	Serve(link cards.Link, request Request, presentation *record.Presentation) (Outcome, error)
 }
 
+// NewValidator returns the built-in validator for the cards that a terminal reads. Where the pricer's policy has fares
+// priced in the back office, it only identifies them.
+func NewValidator(terminal cards.Terminal, pricer *charging.Pricer, lists *Lists) Validator {
+	if pricer.Policy.PricedBy == charging.BackOffice {
+		return &identifier{terminal: terminal, rules: pricer.Rules, lists: lists}
+	}
+	return &storedValue{terminal: terminal, pricer: pricer, codec: farestate.NewCodec(pricer.Rules), lists: lists}
+}
+
 // Request says which device a card is presented to, and for what.
 type Request struct {
 	Kind     record.Kind
@@ -29,6 +39,8 @@ type Request struct {
 	Product charging.ProductID
 	// Pending comes from the outcome of the previous presentation in this passage.
 	Pending PendingCommit
+	// Admitted also comes from that outcome.
+	Admitted bool
 	// DryRun marks a presentation of a copy of the card, made to learn what the real one would do. Its record is
 	// discarded.
 	DryRun bool
@@ -39,6 +51,9 @@ type Outcome struct {
 	// Shortfall is the money that the purse lacks, if the card was refused for a low balance.
 	Shortfall money.Amount
 	Pending   PendingCommit
+	// Admitted means that the device has let the card through in this passage. A device that writes nothing to the
+	// card must remember that, to refuse a passback.
+	Admitted bool
 }
 
 // PendingCommit is a write that a device sent without hearing that it finished. If the same card comes back with

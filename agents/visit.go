@@ -20,7 +20,7 @@ const (
 	// MaxAttempts is how often they try before they give up and walk on.
 	MaxAttempts = 8
 
-	stationTopUpMs = 60_000
+	stationTopUpMs = 1000 * int64(charging.SaleLead)
 	onBoardTopUpMs = 8_000
 )
 
@@ -46,8 +46,9 @@ type visitState struct {
 	MachineMs int64              `json:"TopUpAtMs"`
 	Product   charging.ProductID `json:"Buys,omitempty"`
 	Shortfall money.Amount       `json:"Short"`
-	// Pending is the validator's memory of this passage.
-	Pending PendingCommit `json:"Doubt"`
+	// Pending and Admitted are the validator's memory of this passage.
+	Pending  PendingCommit `json:"Doubt"`
+	Admitted bool          `json:"Admitted,omitempty"`
 }
 
 // VisitOver reports whether the passenger has finished the current visit.
@@ -64,7 +65,7 @@ type faultStreams struct {
 // Approach starts a visit. A passenger who knows that they lack a product or money goes to the machine first.
 func (p *Passenger) Approach(visit Visit) {
 	p.visitState = visitState{Visit: visit, Next: arrive, MachineMs: visit.AtMs - stationTopUpMs}
-	if !visit.Kind.Boards() {
+	if !visit.Kind.Boards() || p.pricer.Policy.PricedBy == charging.BackOffice {
 		return
 	}
 	charge, missingProduct := p.expectedCharge()
@@ -132,6 +133,7 @@ func (p *Passenger) Step() error {
 	}
 	outcome, err := p.useValidator()
 	p.Pending = outcome.Pending
+	p.Admitted = outcome.Admitted
 	p.react(outcome.Shortfall)
 	return err
 }
@@ -164,7 +166,9 @@ func (p *Passenger) react(shortfall money.Amount) {
 }
 
 func (p *Passenger) useValidator() (outcome Outcome, err error) {
-	request := Request{Kind: p.Visit.Kind, Site: p.Visit.Site, Location: p.Visit.Location, Pending: p.Pending}
+	request := Request{
+		Kind: p.Visit.Kind, Site: p.Visit.Site, Location: p.Visit.Location, Pending: p.Pending, Admitted: p.Admitted,
+	}
 	p.startTap()
 	switch {
 	case p.physical != nil:
@@ -175,10 +179,19 @@ func (p *Passenger) useValidator() (outcome Outcome, err error) {
 		outcome, err = p.card.serve(p.card.chip, request, &p.Tap.Presentation)
 	}
 	if tap := &p.Tap; tap.Status == record.Done || tap.Tear == record.Committed {
-		p.paid += money.Amount(tap.Charge + tap.Billed)
+		p.paid += p.fareOfTap()
 	}
 	p.finishTap()
 	return outcome, err
+}
+
+// fareOfTap returns what the latest tap, which took effect, cost the passenger.
+func (p *Passenger) fareOfTap() money.Amount {
+	if !p.keepsAccount {
+		return money.Amount(p.Tap.Charge + p.Tap.Billed)
+	}
+	now := p.pricer.Net.FromUnixMs(p.Tap.TimeMs)
+	return p.pricer.ChargeAccount(&p.account, p.Tap.Kind.Boards(), p.Visit.Location, now).Charge
 }
 
 // useMachine buys a product or tops up. The machine holds the card, so the presentation is never torn.

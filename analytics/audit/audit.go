@@ -9,6 +9,11 @@
 // record that agrees with the charging rules can explain money. So a card that paid more or less than the rules ask
 // shows as unexplained, whether or not its records show the wrong amount. Unexplained money fails the audit.
 //
+// If fares are priced in the back office, cards hold no money. The audit then prices each owner's taps from the
+// devices' journals, and checks that
+//
+//	due - unbilled because of lost records and clones = billed = fares + held + prepaid
+//
 // This package is not part of the supported API.
 package audit
 
@@ -20,6 +25,7 @@ import (
 	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/network/charging"
 )
 
 // Evidence is what the simulation knows about a set of cards and the back office does not. Each slice may be in any
@@ -28,6 +34,8 @@ type Evidence struct {
 	Cards  []record.Card        // each card's opening balance, and its closing state as read from the card
 	Lost   []record.Transaction // the records that never arrived, or arrived altered, as their devices made them
 	Cloned []record.Transaction // the records that clones made, whether or not they arrived
+	// Uploads is the records that arrived. With Lost they make up the devices' journals, which only accounts need.
+	Uploads []record.Transaction
 }
 
 // Check audits every card that was cleared, and adds its findings to cleared.Books. It returns what each card really
@@ -36,6 +44,13 @@ func Check(config *clearing.Config, cleared *clearing.Result, evidence Evidence)
 	a := auditor{books: cleared.Books, replayer: clearing.NewReplayer(config)}
 	lost := clearing.SortedEntries(config.Rules.Layout, evidence.Lost)
 	cloned := clearing.SortedEntries(config.Rules.Layout, evidence.Cloned)
+	check := a.checkCard
+	var journals []clearing.Entry
+	if config.Rules.Policy.PricedBy == charging.BackOffice {
+		check = a.checkAccount
+		a.pricer = config.Rules.NewPricer()
+		journals = clearing.SortedEntries(config.Rules.Layout, evidence.journals())
+	}
 	a.books.Records.Lost = int64(len(evidence.Lost))
 	a.scoreSeals(lost, cleared.Rejected)
 
@@ -46,14 +61,15 @@ func Check(config *clearing.Config, cleared *clearing.Result, evidence Evidence)
 		booked := &cleared.Cards[i]
 		// A card that nobody issued keeps the zero state, so any money in its records fails the audit.
 		card := cardEvidence{
-			lost:   clearing.TakeEntries(&lost, booked.Number),
-			cloned: clearing.TakeEntries(&cloned, booked.Number),
+			lost:    clearing.TakeEntries(&lost, booked.Number),
+			cloned:  clearing.TakeEntries(&cloned, booked.Number),
+			journal: clearing.TakeEntries(&journals, booked.Number),
 		}
 		if len(states) > 0 && states[0].Card == booked.Number {
 			card.state = states[0]
 			states = states[1:]
 		}
-		actual := a.checkCard(booked, &card)
+		actual := check(booked, &card)
 		spending = append(spending, record.Spending{
 			Card:   booked.Number,
 			Group:  booked.Group.Name,
@@ -68,12 +84,16 @@ func Check(config *clearing.Config, cleared *clearing.Result, evidence Evidence)
 type auditor struct {
 	books    *accounting.Books
 	replayer *clearing.Replayer
+	// pricer and account serve the audit of accounts.
+	pricer  *charging.Pricer
+	account charging.Account
 }
 
 // cardEvidence is the evidence about one card.
 type cardEvidence struct {
 	state        record.Card
 	lost, cloned []clearing.Entry // in time order
+	journal      []clearing.Entry // all its records, in time order; only for an account
 }
 
 // checkCard audits one card, and returns the totals of its true history.
@@ -125,10 +145,7 @@ func (a *auditor) trueTotals(result *clearing.CardResult, card *cardEvidence) (_
 	if len(card.lost) == 0 && len(card.cloned) == 0 && result.Findings == (clearing.Findings{}) {
 		return result.Totals, false
 	}
-	entries := slices.DeleteFunc(slices.Concat(result.Entries, card.lost), func(e clearing.Entry) bool {
-		_, madeByClone := slices.BinarySearchFunc(card.cloned, e, clearing.CompareEntries)
-		return madeByClone
-	})
+	entries := slices.DeleteFunc(slices.Concat(result.Entries, card.lost), card.madeByClone)
 	slices.SortFunc(entries, clearing.CompareEntries)
 	totals, writes := a.replayer.Replay(result.Group, entries, card.state.Counter)
 	return totals, slices.ContainsFunc(writes, func(t *record.Transaction) bool { return t.Loss != "" })

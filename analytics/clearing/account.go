@@ -20,10 +20,11 @@ import (
 
 // CardTotals is what one card's history comes to.
 type CardTotals struct {
-	Rides  int64
-	Loaded money.Amount // top-ups, payments at machines for products, and amounts billed to the rider's account
-	Fares  money.Amount // including the part of its prepaid products that the run used up
-	Paid   money.Amount // Fares, plus the held amount (charged in advance) of a ride that is still open
+	Rides   int64
+	Loaded  money.Amount // top-ups, payments at machines for products, and amounts billed to the rider's account
+	Fares   money.Amount // including the part of its prepaid products that the run used up
+	Paid    money.Amount // Fares, plus the held amount (charged in advance) of a ride that is still open
+	Prepaid money.Amount // what was paid for the days and journeys of products that remain after the run
 	// BalanceDecrease is how far the purse's balance should have fallen: all that was charged, minus Loaded.
 	BalanceDecrease money.Amount
 	// IncompleteJourneys is what was charged on fare journeys that cannot be priced, because records are missing.
@@ -117,8 +118,8 @@ func (a *cardAccount) book(history *cardHistory) CardTotals {
 	totals.Fares = after.Fares - before.Fares
 	totals.Paid = totals.Fares + held
 	totals.IncompleteJourneys = after.IncompleteJourneys - before.IncompleteJourneys
-	prepaid := after.Prepaid - before.Prepaid
-	totals.BalanceDecrease = totals.Paid + prepaid + totals.IncompleteJourneys - totals.Loaded
+	totals.Prepaid = after.Prepaid - before.Prepaid
+	totals.BalanceDecrease = totals.Paid + totals.Prepaid + totals.IncompleteJourneys - totals.Loaded
 	return *totals
 }
 
@@ -163,7 +164,11 @@ func (a *cardAccount) bookMachineSale(e *Entry) {
 }
 
 // retailerOf returns the totals of the agency that operates the top-up machine at which a record was made.
+// A sale to an account has no retailer, and goes into totals that nothing reads.
 func (a *cardAccount) retailerOf(e *Entry) *accounting.RetailTotals {
+	if a.rules.Policy.PricedBy == charging.BackOffice {
+		return &a.office.scratchBooks.Retail[0]
+	}
 	station := a.rules.Net.Stations.OfStop[e.location.Stop]
 	return &a.books.Retail[a.office.retailers[station]]
 }

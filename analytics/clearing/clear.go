@@ -6,6 +6,9 @@
 // shares the fares among the operators. The fares in the books are those prices, not the amounts that the validators
 // took. What prepaid products earn goes into funds, which package settlement shares once all cards are cleared.
 //
+// If fares are priced in the back office, the records carry no amounts. Clearing then first prices each card's taps on
+// its account, and bills the account day by day.
+//
 // Cards are independent, so any set of cards can be cleared apart from the rest. Package audit checks the result
 // against the cards themselves.
 //
@@ -56,6 +59,8 @@ type CardResult struct {
 	Entries  []Entry // its accepted records, in time order
 	Findings Findings
 	Totals   CardTotals
+	// Billed is the sum of the account's daily charges and corrections, if fares are priced in the back office.
+	Billed money.Amount
 }
 
 // Run clears the uploaded records of a set of cards. Both slices may be in any order.
@@ -85,7 +90,8 @@ func Run(config *Config, uploads []record.Transaction, issued []IssuedCard) *Res
 
 // VisitWrites calls visit for each uploaded record that clearing takes to have changed its card, in order of card and
 // time. freeTransfer says that the record finishes a ride that joined an earlier fare without raising its price.
-// groups gives the name of each card's rider group.
+// groups gives the name of each card's rider group. If fares are priced in the back office, the records are copies
+// with their amounts filled in, and include the sales to accounts.
 func VisitWrites(
 	config *Config, uploads []record.Transaction, groups map[int64]string,
 	visit func(write *record.Transaction, freeTransfer bool) error,
@@ -94,8 +100,8 @@ func VisitWrites(
 	entries, _, _ := office.receive(uploads)
 	for len(entries) > 0 {
 		number := entries[0].cardNumber
-		history := office.reconcile(TakeEntries(&entries, number), record.CounterUnread, &office.scratchBooks.Records)
 		group := &office.rules.Policy.Groups[office.groupIndex(groups[number])]
+		history := office.historyOf(TakeEntries(&entries, number), group, office.scratchBooks)
 		account := office.newAccount(office.scratchBooks, office.validatorPricer, group)
 		account.marksFreeTransfers = true
 		account.book(&history)
@@ -148,8 +154,10 @@ type backOffice struct {
 	shadowFares map[string]*shadowFare // by rider group name
 
 	// The remaining fields are reused from card to card, to avoid allocations.
-	writes  []write
-	account cardAccount
+	writes       []write
+	account      cardAccount
+	riderAccount charging.Account
+	biller       biller
 }
 
 // maxRepricedRides bounds the cost of repricing a fare journey that never ends.
@@ -167,6 +175,7 @@ func newBackOffice(config *Config) *backOffice {
 		scratchBooks:    NewBooks(rules),
 		shadowFares:     newShadowFares(config, pricer),
 		validatorPricer: pricer,
+		biller:          biller{config: config, pricer: pricer},
 		uncappedPricer:  pricer.WithoutCaps(),
 		allRidesPricer:  pricer.WithLimits(charging.Limits{MaxRides: maxRepricedRides}),
 		exactPricer:     pricer.WithLimits(charging.Limits{MaxRides: maxRepricedRides, GateSeconds: true}),
@@ -182,7 +191,7 @@ func (o *backOffice) groupIndex(name string) int {
 func (o *backOffice) clearCard(card IssuedCard, entries []Entry) CardResult {
 	index := o.groupIndex(card.Group)
 	group, groupTotals := &o.rules.Policy.Groups[index], &o.books.Groups[index]
-	history := o.reconcile(entries, record.CounterUnread, &o.books.Records)
+	history := o.historyOf(entries, group, o.books)
 
 	account := o.newAccount(o.books, o.validatorPricer, group)
 	account.excusesAfterGap = true
@@ -214,7 +223,11 @@ func (o *backOffice) clearCard(card IssuedCard, entries []Entry) CardResult {
 		}
 	}
 	o.addDifferences(&history, group, &totals)
-	return CardResult{Number: card.Number, Group: group, Entries: entries, Findings: history.Findings, Totals: totals}
+	result := CardResult{Number: card.Number, Group: group, Entries: entries, Findings: history.Findings, Totals: totals}
+	if o.rules.Policy.PricedBy == charging.BackOffice {
+		result.Billed = o.biller.bill(entries, group, &o.books.Accounts)
+	}
+	return result
 }
 
 // reprice returns what a history would come to with another pricer or rider group. It does not change the books.

@@ -2,6 +2,7 @@ package clearing
 
 import (
 	"cmp"
+	"time"
 
 	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/cards/sam"
@@ -14,6 +15,8 @@ import (
 type Config struct {
 	Rules *charging.Rules
 	Keys  sam.Keys // verify the seals on records
+	// CloseAfter is how long after a fare day's end its charges are made, if fares are priced in the back office.
+	CloseAfter time.Duration
 	// Sharing has the rule for each way of paying, in the order of [ProductNames]. A missing rule shares by leg fares.
 	Sharing []Sharing
 	// ByHolder shares each sale of a product by the rides made on it, instead of by those of all the product's holders.

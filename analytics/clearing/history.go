@@ -16,6 +16,7 @@ type Findings struct {
 	CounterGaps     bool // the counter jumps between two records, so a write is missing
 	UnresolvedWrite bool // a write was interrupted, and no later record shows whether it took effect
 	Cloned          bool // two writes started from the same state, so there is a copy of the card
+	EnteredTwice    bool // an account has two entries at one place within the passback time, as a clone would make
 }
 
 // cardHistory is the writes that changed one card, in time order.

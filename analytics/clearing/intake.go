@@ -31,6 +31,14 @@ func CompareEntries(a, b Entry) int {
 	return cmp.Or(deviceOf(a.Transaction).compare(deviceOf(b.Transaction)), cmp.Compare(a.Sequence, b.Sequence))
 }
 
+// compareUploads is CompareEntries, with the first upload of a record before its duplicates.
+func compareUploads(a, b Entry) int {
+	if order := CompareEntries(a, b); order != 0 {
+		return order
+	}
+	return cmp.Compare(a.UploadedMs, b.UploadedMs)
+}
+
 // TakeEntries removes from a sorted list the leading entries whose card number is at most card, and returns them.
 func TakeEntries(entries *[]Entry, card int64) []Entry {
 	count := 0
@@ -125,7 +133,7 @@ func (o *backOffice) receive(uploads []record.Transaction) ([]Entry, []record.De
 		entries = append(entries, entry)
 	}
 
-	slices.SortFunc(entries, CompareEntries)
+	slices.SortFunc(entries, compareUploads)
 	verified := len(entries)
 	entries = slices.CompactFunc(entries, func(a, b Entry) bool {
 		return a.device == b.device && a.Sequence == b.Sequence

@@ -61,6 +61,17 @@ func appendActions(actions []action, writes []cardWrite) []action {
 	return actions
 }
 
+// billAtExits moves the amount of each entry to its exit, if it has one. An account is never billed a held amount for
+// a ride whose price is known.
+func billAtExits(writes []cardWrite) {
+	for i := 1; i < len(writes); i++ {
+		if entry, exit := writes[i-1], writes[i]; entry.Kind.Boards() && exit.Kind.Alights() && entry.Product == "" {
+			exit.Billed += entry.Billed
+			entry.Billed = 0
+		}
+	}
+}
+
 // ride sums a boarding and its check-out. They are needed together, because a check-in only holds an amount until
 // the check-out determines the fare.
 type ride struct {

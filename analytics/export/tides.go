@@ -13,6 +13,7 @@ import (
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/output"
+	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/sites"
 )
 
@@ -74,6 +75,9 @@ func (t *tidesWriter) writeShard(ctx context.Context, tables store.Store, shard 
 	var pending []cardWrite // the writes of the current card
 	var actions []action
 	flushCard := func() {
+		if t.terms.Rules.Policy.PricedBy == charging.BackOffice {
+			billAtExits(pending)
+		}
 		actions = appendActions(actions[:0], pending)
 		pending = pending[:0]
 		for _, a := range actions {
@@ -130,12 +134,16 @@ func (t *tidesWriter) writeRow(a action, group string) {
 	if net.Currency.Code != money.NoCurrency.Code {
 		currency = net.Currency.Code
 	}
+	var balance string
+	if rules.Policy.PricedBy != charging.BackOffice {
+		balance = net.Currency.Format(money.Amount(a.balance))
+	}
 	timestamp := time.UnixMilli(a.TimeMs).UTC().Format(time.RFC3339)
 	t.rows++
 	t.out.Row( // in the order of tidesColumns
 		id, serviceDate.String(), timestamp, "", net.Currency.Format(money.Amount(a.amount)), currency, a.name,
 		performedTrip, scheduledTrip, "", "", "", "",
 		device, "", a.Stop, riders, "Smart card or ticket", group, product, "", strconv.FormatBool(a.capped),
-		strconv.FormatInt(a.Card, 10), net.Currency.Format(money.Amount(a.balance)),
+		strconv.FormatInt(a.Card, 10), balance,
 	)
 }

@@ -58,7 +58,7 @@ type Status string
 
 // The statuses of a presentation.
 const (
-	Done      Status = "done"      // the card was written
+	Done      Status = "done"      // the card was written or, if the back office prices fares, only identified
 	Confirmed Status = "confirmed" // the card shows that the previous, interrupted presentation did commit
 	Valid     Status = "valid"     // an inspector accepted the card
 	Refused   Status = "refused"   // the device rejected the card; Presentation.Reason says why

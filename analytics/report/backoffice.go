@@ -17,8 +17,9 @@ func (p *page) BackOffice() *backOfficeTables {
 		return slices.DeleteFunc(tables, func(t *table) bool { return len(t.Rows) == 0 })
 	}
 	o := &backOfficeTables{
-		Wide:   nonEmpty(p.differences(), p.detection()),
-		Narrow: nonEmpty(p.uplinks(), p.inDoubtTaps(), p.hotlist(), p.remoteTopUps(), p.inspections()),
+		Wide: nonEmpty(p.differences(), p.detection()),
+		Narrow: nonEmpty(p.billing(), p.incompleteJourneys(), p.uplinks(), p.inDoubtTaps(), p.hotlist(),
+			p.remoteTopUps(), p.inspections()),
 	}
 	if len(o.Wide)+len(o.Narrow) == 0 {
 		return nil
@@ -97,7 +98,11 @@ func (p *page) hotlist() *table {
 	t := newFixedTable("Hotlist", "Lost cards", "Number")
 	if lists.Hotlisted > 0 {
 		t.add("Reported", Count(lists.Hotlisted))
-		t.add("Blocked at a validator", Count(lists.Blocked))
+		if p.Summary.Accounts == nil {
+			t.add("Blocked at a validator", Count(lists.Blocked))
+		} else {
+			t.add("Taps refused", Count(p.Summary.Taps.RefusedBy.Hotlisted))
+		}
 		t.add("Rides let through after the report", Count(lists.RidesAfterReport))
 	}
 	return t
@@ -114,12 +119,10 @@ func (p *page) remoteTopUps() *table {
 }
 
 func (p *page) inspections() *table {
-	found := p.Summary.Inspections
 	t := newFixedTable("Inspections", "The card was", "Number")
-	t.addCount("valid", found.Valid)
-	t.addCount("not checked in", found.NotCheckedIn)
-	t.addCount("hotlisted", found.Hotlisted)
-	t.addCount("unusable", found.UnusableCard)
-	t.Total = []string{"All", Count(found.Total)}
+	for _, result := range p.inspectionResults() {
+		t.addCount(result.Name, result.Value)
+	}
+	t.Total = []string{"All", Count(p.Summary.Inspections.Total)}
 	return t
 }

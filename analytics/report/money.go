@@ -66,6 +66,9 @@ func (p *page) MoneyFlow() []*barChart {
 
 // Audit returns the audit's equation, with one term in each row.
 func (p *page) Audit() *table {
+	if p.Summary.Accounts != nil {
+		return p.accountAudit()
+	}
 	m := p.Summary.Money
 	t := newFixedTable(p.inCurrency("The audit of "+Plural(p.Summary.Audit.Cards, "card")), "Term", "Amount")
 	t.add("Opening balances", p.formatAmount(m.OpeningBalances))

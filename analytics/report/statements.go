@@ -56,7 +56,13 @@ func (b *Screen) addPolicyLines(s *summary.Summary) {
 	for _, p := range s.Products {
 		byProduct = append(byProduct, labelled{"by " + p.ID, int64(p.Revenue)})
 	}
-	if len(s.Products) > 0 && s.Products[0].Revenue != s.Money.Fares {
+	p := &page{Summary: s}
+	usualPayment := 0 // the purse
+	if s.Accounts != nil {
+		usualPayment = 1
+		b.addAccountLines(p)
+	}
+	if len(s.Products) > usualPayment && s.Products[usualPayment].Revenue != s.Money.Fares {
 		line("Paid", breakdown(formatMoney, byProduct...))
 	}
 	for _, g := range s.Groups {
@@ -76,11 +82,12 @@ func (b *Screen) addPolicyLines(s *summary.Summary) {
 		labelled{"taken off between operators", transferDiscounts}, labelled{"of that reimbursed", transfersRepaid}))
 	line("Besides", breakdown(formatMoney, nonFareAmounts(s)...))
 	if i := s.Inspections; i.Total > 0 {
-		line("Inspected", Plural(i.Total, "ride")+": "+breakdown(Count, labelled{"valid", i.Valid},
-			labelled{"not checked in", i.NotCheckedIn},
-			labelled{"hotlisted", i.Hotlisted}, labelled{"unusable", i.UnusableCard}))
+		line("Inspected", Plural(i.Total, "ride")+": "+breakdown(Count, p.inspectionResults()...))
 	}
-	if l := s.Lists; l.Hotlisted > 0 {
+	if l := s.Lists; l.Hotlisted > 0 && s.Accounts != nil {
+		b.Line("Hotlist", "%s reported, %s refused; %s let through after the report", Plural(l.Hotlisted, "card"),
+			Plural(s.Taps.RefusedBy.Hotlisted, "tap"), Plural(l.RidesAfterReport, "ride"))
+	} else if l.Hotlisted > 0 {
 		b.Line("Hotlist", "%s of %s blocked; %s let through after the report", Count(l.Blocked),
 			Plural(l.Hotlisted, "card"), Plural(l.RidesAfterReport, "ride"))
 	}

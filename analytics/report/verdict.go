@@ -96,9 +96,13 @@ func notes(s *summary.Summary) (lines []string) {
 		"had a fare that an adjustment covers only in part; the first leg decided the whole fare")
 	warn(s.Differences.RideLimit.CardsOver, "card",
 		"made more rides than a card can store, and paid "+formatAmount(s, s.Differences.RideLimit.Over)+" too much")
+	effect := formatAmount(s, s.Audit.FaresMissed) + " short"
+	if s.Audit.FaresMissed < 0 {
+		effect = formatAmount(s, -s.Audit.FaresMissed) + " too high"
+	}
 	warn(s.Records.Lost, "record",
-		fmt.Sprintf("never arrived intact, so the fares are %s short; device sequence numbers show %s of them",
-			formatAmount(s, s.Audit.FaresMissed), Count(s.Records.DeviceGaps)))
+		fmt.Sprintf("never arrived intact, so the fares are %s; device sequence numbers show %s of them",
+			effect, Count(s.Records.DeviceGaps)))
 	return append(lines, OtherNotices(s.Notices)...)
 }
 

@@ -97,6 +97,9 @@ func SetBooks(s *Summary, terms *settlement.Agreement, books *accounting.Books, 
 	s.Anomalies = books.Anomalies
 	s.Differences = books.Differences
 	s.Detection = books.Detection
+	if terms.Rules.Policy.PricedBy == charging.BackOffice {
+		s.Accounts = new(books.Accounts)
+	}
 
 	currency := terms.Rules.Net.Currency
 	s.Money = Money{Currency: currency.Code, Decimals: currency.Decimals, Apportioned: s.TotalRevenue(), Money: books.Money}

@@ -111,6 +111,8 @@ type Summary struct {
 
 	// Money accounts for all the money in the run, in minor units.
 	Money Money `json:"money"`
+	// Accounts describes the billing of accounts. It is nil unless fares were priced in the back office.
+	Accounts *accounting.Accounts `json:"accounts,omitempty"`
 	// Operators has each operator's share of the fares.
 	Operators []Operator `json:"operators"`
 	// Settlement says who pays whom.

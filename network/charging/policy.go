@@ -119,9 +119,10 @@ func (g *Group) Pays(fare money.Amount) money.Amount {
 const firstGroupProfile en1545.Profile = 32
 
 // HolderProfile returns the profile code that the cards of p.Groups[group] are issued with. A group that pays like
-// StandardGroup gets anonymous cards.
+// StandardGroup gets anonymous cards. So does any lone rider whose group the back office looks up: a device needs to
+// know only how many people to let through.
 func (p *Policy) HolderProfile(group int) en1545.Profile {
-	if p.Groups[group].paysLikeStandardGroup() {
+	if g := &p.Groups[group]; g.paysLikeStandardGroup() || p.PricedBy == BackOffice && g.PartySize == 1 {
 		return en1545.Anonymous
 	}
 	return firstGroupProfile + en1545.Profile(group)

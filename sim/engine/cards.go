@@ -23,24 +23,30 @@ type cardMix struct {
 }
 
 // compileCards sets up each scheme of cards.mix, and checks that its cards can hold the scenario's amounts and products.
+// If fares are priced in the back office, cards hold neither, and their purses stay empty.
 func compileCards(
 	s *scenario.Scenario, rules *charging.Rules, keys sam.Keys, timings timings, notices *usererr.Notices,
 ) (*cardMix, error) {
 	purse := &purseSizer{Amounts: cards.Amounts{Currency: rules.Net.Currency}, scenario: s, rules: rules, notices: notices}
-	if err := purse.addPrices(); err != nil {
-		return nil, err
-	}
-	mix := &cardMix{}
-	if err := purse.addLoads(mix); err != nil {
-		return nil, err
+	mix := &cardMix{purses: agents.Purses{Step: 1}}
+	holdsMoney := rules.Policy.PricedBy != charging.BackOffice
+	if holdsMoney {
+		if err := purse.addPrices(); err != nil {
+			return nil, err
+		}
+		if err := purse.addLoads(mix); err != nil {
+			return nil, err
+		}
 	}
 	for _, kind := range s.Schemes() {
 		scheme, err := kind.New(cards.Config{Keys: keys, Recovery: s.Cards.Recovery, Amounts: purse.Amounts})
 		if err != nil {
 			return nil, err
 		}
-		if err := checkProductsFit(s, rules, kind, scheme); err != nil {
-			return nil, err
+		if holdsMoney {
+			if err := checkProductsFit(s, rules, kind, scheme); err != nil {
+				return nil, err
+			}
 		}
 		mix.kinds = append(mix.kinds, agents.CardKind{Name: kind.Name, Scheme: scheme, Profile: timings.profile(s, kind)})
 		mix.shares.Add(int64(s.SchemeWeight(kind)))

@@ -37,7 +37,7 @@ func (clearStage) Run(ctx context.Context, m *Model, tables store.Store, shard i
 	}
 	config := &m.Settlement.Config
 	cleared := clearing.Run(config, uploads, clearing.IssuedCards(cards))
-	spending := audit.Check(config, cleared, audit.Evidence{Cards: cards, Lost: lost, Cloned: cloned})
+	spending := audit.Check(config, cleared, audit.Evidence{Cards: cards, Lost: lost, Cloned: cloned, Uploads: uploads})
 	advance(int64(len(cards)))
 	if err := store.Of(tables, record.Devices).Write(ctx, shard, cleared.Devices, summaryPartition); err != nil {
 		return nil, err

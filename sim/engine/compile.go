@@ -199,6 +199,9 @@ func addCardsAndFaults(config *agents.Config, s *scenario.Scenario, mix *cardMix
 	config.Purses = mix.purses
 	config.Lists = listsOf(s, config.Rules.Net)
 	config.Lists.TopUp = mix.remoteTopUp
+	if !config.Rules.Policy.RemoteTopUps {
+		config.Lists.TopUpRate = 0
+	}
 	config.Faults = agents.Faults{
 		Tear:           s.Faults.Tear,
 		WalkOn:         s.Faults.WalkOn,

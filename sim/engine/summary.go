@@ -14,6 +14,7 @@ import (
 	"github.com/faresim/faresim/analytics/threshold"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/network/charging"
 )
 
 // Summarise builds the summary of a run whose stages have finished, and checks its thresholds.
@@ -31,6 +32,10 @@ func Summarise(
 	// The audit cannot notice a card that it was never shown.
 	if audited, issued := tally.Books.Audit.Cards, m.Demand.Passengers(); audited < issued {
 		return nil, fmt.Errorf("only %d of %d cards reached the audit, so stored records have gone missing", audited, issued)
+	}
+	if audited := tally.Books.Accounts.JournalRecords; m.Rules.Policy.PricedBy == charging.BackOffice && audited != tally.Presentations {
+		return nil, fmt.Errorf("the audit saw %d records of %d presentations, so stored records have gone missing or were repeated",
+			audited, tally.Presentations)
 	}
 	wallTime = max(wallTime, time.Millisecond)
 	s := summary.Build(m.Settlement, describeSchemes(m), tally, sites, devices)

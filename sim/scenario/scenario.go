@@ -139,6 +139,7 @@ type Scenario struct {
 		ProductSharing                   string          // Pooled or ByHolder
 		Reimbursement                    []Reimbursement // named by group
 		TransferReimbursement            money.Factor
+		CloseAfter                       time.Duration // from the end of a fare day to its billing
 	}
 	Thresholds []string
 
@@ -249,10 +250,15 @@ func New(file string) *Scenario {
 	s.Uplinks.Buffer = 100_000
 
 	s.Faults.OutageLength = time.Hour
+	s.Settlement.CloseAfter = DefaultCloseAfter
 	s.Settlement.Rule.Basis = fares.LegFares
 	s.Settlement.ProductSharing = Pooled
 	return s
 }
+
+// DefaultCloseAfter is the default of settlement.close_after. It is an assumption, which leaves time for the default
+// depot upload.
+const DefaultCloseAfter = 2 * time.Hour
 
 // Errorf reports an error in the value of a key, given by its current path. The error names the place where the key
 // was written, and spells the key as the user did.

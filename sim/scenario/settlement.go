@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/fares"
@@ -27,6 +28,9 @@ func (s *Scenario) settlementKeys() []key {
 			"a different rule for purse, account or a product", "{weekly: boardings}"),
 		newKey("settlement.product_sharing", choice(&t.ProductSharing, Pooled, ByHolder),
 			"whose rides share a product's price: pooled (those of all its holders) or by-holder (its own holder's)"),
+		newKey("settlement.close_after", duration(&t.CloseAfter, time.Second, 31*24*time.Hour),
+			"with fares.priced_by: back_office, how long after a fare day's end accounts are charged for it").
+			withDetails("A tap that arrives later leads to a correction."),
 		newKey("settlement.top_up_commission", proportion(&t.TopUpCommission),
 			"the share of each top-up that the machine's operator keeps"),
 		newKey("settlement.sales_commission", proportion(&t.SalesCommission),

@@ -15,8 +15,12 @@ import (
 // Text formats the day for a terminal.
 func (d *Day) Text() string {
 	var w lineWriter
-	w.line("Passenger %s of %s in %s, with %s on the card (%s)",
-		report.Count(d.Passenger), report.Count(d.Passengers), d.Name, d.withCurrency(d.OpeningBalance), d.Scheme)
+	holding := d.withCurrency(d.OpeningBalance) + " on the card"
+	if d.IdentifiesOnly {
+		holding = "a card that identifies their account"
+	}
+	w.line("Passenger %s of %s in %s, with %s (%s)",
+		report.Count(d.Passenger), report.Count(d.Passengers), d.Name, holding, d.Scheme)
 	if d.Group != charging.StandardGroup.Name {
 		w.line("They are among the %s.", d.Group)
 	}
@@ -26,9 +30,12 @@ func (d *Day) Text() string {
 		d.writeJourney(&w, i+1, journey)
 	}
 	w.line("")
-	if d.ClosingBalance == nil {
+	switch {
+	case d.ClosingBalance == nil:
 		w.line("The card no longer reads.")
-	} else {
+	case d.IdentifiesOnly:
+		w.line("The back office prices these taps. A run's spending table has what the account was billed.")
+	default:
 		w.line("The card ends with %s.", d.withCurrency(*d.ClosingBalance))
 	}
 	return w.String()
@@ -120,6 +127,8 @@ func (d *Day) outcome(tap Tap) string {
 		return "the torn tap had committed, leaving " + balanceAfter
 	case tap.Status == record.Valid:
 		return "valid"
+	case d.IdentifiesOnly:
+		return "identified"
 	case tap.Kind == record.Block:
 		return "on the hotlist, and now blocked"
 	case tap.Kind == record.Sale:

@@ -21,6 +21,7 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/network/routing"
 	"github.com/faresim/faresim/sim/demand"
@@ -41,6 +42,8 @@ type Day struct {
 	OpeningBalance int64     `json:"opening_balance"`
 	ClosingBalance *int64    `json:"closing_balance"` // null if the card can no longer be read
 	Journeys       []Journey `json:"journeys"`
+	// IdentifiesOnly is set if fares are priced in the back office. Taps and balances then show no money.
+	IdentifiesOnly bool `json:"identifies_only,omitempty"`
 }
 
 // Journey is travel from an origin to a destination. If it could not be made, Unserved says why and Rides is empty.
@@ -133,11 +136,12 @@ func Start(ctx context.Context, model *engine.Model, passenger int64) (*Plan, er
 	p := model.NewPassenger(nil)
 	currency := model.Rules.Net.Currency
 	plan := &Plan{Day: Day{
-		Name:       model.Scenario.Name,
-		Passenger:  passenger,
-		Passengers: model.Demand.Passengers(),
-		Currency:   currency.Code,
-		Decimals:   currency.Decimals,
+		Name:           model.Scenario.Name,
+		Passenger:      passenger,
+		Passengers:     model.Demand.Passengers(),
+		Currency:       currency.Code,
+		Decimals:       currency.Decimals,
+		IdentifiesOnly: model.Rules.Policy.PricedBy == charging.BackOffice,
 	}}
 	err := model.Demand.Plan(ctx, passenger, passenger, func(rider *demand.Rider) error {
 		if err := p.Start(passenger, rider.Group); err != nil {

@@ -9,8 +9,8 @@
 // All amounts are in minor currency units. The JSON field names are a stored format, in summary.json and in workflow
 // histories.
 //
-// The fields of [Money], [RecordCounts], [Audit], [Anomalies], [Differences], [Difference], [Detection] and [Score]
-// are supported API, because a run's summary contains them. Their methods and all other names are not.
+// The fields of [Money], [Accounts], [RecordCounts], [Audit], [Anomalies], [Differences], [Difference], [Detection]
+// and [Score] are supported API, because a run's summary contains them. Their methods and all other names are not.
 package accounting
 
 import (
@@ -35,6 +35,7 @@ type Totals struct {
 	Anomalies   Anomalies    `json:"Oddities"`
 	Differences Differences  `json:"Differences"`
 	Detection   Detection    `json:"Detection"`
+	Accounts    Accounts     `json:"Accounts,omitzero"`
 
 	// Products has one element for each way of paying: the purse, the account, and then the policy's products.
 	Products []ProductTotals `json:"Products"`

@@ -17,6 +17,7 @@ func CheckRules(s *scenario.Scenario, rules *charging.Rules, notices *usererr.No
 	c.checkFares()
 	c.checkPolicy()
 	c.checkGroups()
+	c.checkPricedBy()
 	return c.err
 }
 

@@ -45,6 +45,7 @@ func Policy(
 		policy.Groups = append(policy.Groups, charging.StandardGroup)
 		shares.Add(rest)
 	}
+	billToAccounts(&policy)
 	return policy, shares, r.err
 }
 
@@ -134,7 +135,7 @@ func (r *resolver) group(g scenario.Group, policy *charging.Policy, tariff *fare
 		group.Products = append(group.Products, id)
 	}
 	for _, kind := range r.Schemes() {
-		r.require(!g.BeIn || kind.RecordsBeIn, g.Key+".be_in",
+		r.require(!g.BeIn || kind.RecordsBeIn || policy.PricedBy == charging.BackOffice, g.Key+".be_in",
 			"%s has no records for be-in and be-out; give cards.mix only schemes that have them, such as en15320", kind.Purse.Card)
 	}
 	return group

@@ -27,6 +27,7 @@ func Settlement(
 		Config: clearing.Config{
 			Rules:                 rules,
 			Keys:                  keys,
+			CloseAfter:            written.CloseAfter,
 			ByHolder:              written.ProductSharing == scenario.ByHolder,
 			Reimbursement:         r.reimbursements(rules, notices),
 			TransferReimbursement: written.TransferReimbursement,

@@ -1,0 +1,42 @@
+package agents
+
+import (
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/network/charging"
+)
+
+// identifier is the validator for fares that are priced in the back office. It authenticates the card and checks its
+// expiry and the hotlist. It writes nothing, and knows neither the card's earlier taps nor what this one costs.
+type identifier struct {
+	terminal cards.Terminal
+	rules    *charging.Rules
+	lists    *Lists
+}
+
+// Serve implements [Validator].
+func (v *identifier) Serve(link cards.Link, request Request, p *record.Presentation) (Outcome, error) {
+	p.Kind = request.Kind
+	unchanged := Outcome{Admitted: request.Admitted}
+	view, err := readCard(v.terminal.Read, link, p)
+	if view == nil {
+		return unchanged, err
+	}
+	group := v.rules.Policy.GroupOfProfile(view.Holder)
+	switch {
+	case group == nil:
+		refuse(p, record.UnusableCard)
+	case !request.Kind.Alights() && v.lists.isHotlisted(v.rules.Sites.List[request.Site], p): // an exit lets everyone out
+		refuse(p, record.Hotlisted)
+	case request.Kind == record.Inspection:
+		p.Status = record.Valid // only the back office can tell whether the card had tapped in
+	case request.Admitted && v.rules.RefusesPassback():
+		refuse(p, string(charging.Passback))
+	default:
+		p.Status = record.Done
+		p.CounterAfter = p.Counter
+		p.Riders = int32(group.PartySize)
+		return Outcome{Admitted: true}, nil
+	}
+	return unchanged, nil
+}
