@@ -12,6 +12,7 @@ import (
 	"github.com/faresim/faresim/network/farequote/cases"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/sim/farelog"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/scenario/resolve"
 )
@@ -24,6 +25,8 @@ type fareFlags struct {
 	cases.Defaults
 	legs, settings []string
 	casesFile      string
+	logFile        string
+	logOptions     farelog.Options
 	asJSON         bool
 }
 
@@ -31,19 +34,24 @@ func newFare() *cobra.Command {
 	var f fareFlags
 	command := &cobra.Command{
 		Use:   "fare FEED|SCENARIO",
-		Short: "Price one journey and explain it, or check a table of them",
+		Short: "Price and explain one journey, a table of them, or riders' histories",
 		Long: `Price one journey by the feed's Fares v2 or v1 tables, or by a scenario's fares, and explain the
 price. A journey with a leg that no fare covers is unpriced. That is not an error, so the exit code is 0.
 A scenario's fare rules (fares.rules), validators.tapping and fares.change_window apply as they do in
 a run, and a note says where a run would charge another price.
-Groups, products and caps depend on the card, and so apply only in a run.
+Groups, products and caps depend on the card, and so apply only with --log.
+
+With --log, price each card's history in a tap log of up to a year, with the scenario's transfers, groups,
+products, caps and discounts, and explain each charge. The log has the columns card, entry_time, entry_stop,
+exit_time and exit_stop, or card, time, stop and kind. It may have route, group and charged.
 
 With --cases, price each row of a CSV file, and explain the rows that differ from their expected price.
 The exit code is 3 if any row differs. The file has the columns legs (joined by ;) and expected (a price,
 or unknown). It may have case_id, currency, feed, model, service_date, rider_category and
 fare_media; FEED and the flags supply the values of blank cells.`,
 		Example: `  faresim fare gtfs.zip --date 2027-03-10 --leg 'M1|WES|UNI|08:00|08:08' --leg '10|b-uni|b-lib|08:12|08:21'
-  faresim fare --cases cases.csv gtfs.zip --date 2027-03-10`,
+  faresim fare --cases cases.csv gtfs.zip --date 2027-03-10
+  faresim fare london.yaml --log journeys.csv --card 7`,
 		Args: func(command *cobra.Command, args []string) error {
 			if command.Flags().Changed("cases") && len(args) == 0 {
 				return nil
@@ -51,6 +59,12 @@ fare_media; FEED and the flags supply the values of blank cells.`,
 			return oneArgument(command, args)
 		},
 		RunE: func(command *cobra.Command, args []string) error {
+			if err := checkFareLogFlags(command); err != nil {
+				return err
+			}
+			if command.Flags().Changed("log") {
+				return f.priceLog(command, args[0])
+			}
 			if len(args) > 0 {
 				f.Feed = args[0]
 				s, err := scenario.Load(f.Feed, f.settings)
@@ -84,6 +98,9 @@ fare_media; FEED and the flags supply the values of blank cells.`,
 	flags.StringVar(&f.Media, "media", "",
 		"a fare_media_id of Fares v2 (default: the transit `card` with the full fare)")
 	flags.StringVar(&f.casesFile, "cases", "", "a CSV `file` of journeys and their expected prices")
+	flags.StringVar(&f.logFile, "log", "", "a tap log: a CSV, xlsx or Parquet `file` of riders' histories")
+	flags.StringArrayVar(&f.logOptions.Cards, "card", nil, "with --log, show only the card with this `number`; may be repeated")
+	flags.BoolVar(&f.logOptions.TotalsOnly, "totals", false, "with --log, show each card's total without its rides")
 	addSetFlag(command, &f.settings)
 	flags.BoolVar(&f.asJSON, "json", false, "write JSON")
 	return command

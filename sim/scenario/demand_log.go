@@ -1,5 +1,7 @@
 package scenario
 
+import "maps"
+
 // LogFile names a log of real taps and says how to read it.
 type LogFile struct {
 	Log       string
@@ -61,6 +63,31 @@ func (s *Scenario) CheckLogSettings() error {
 		return s.Errorf("demand.workplaces", hasOwnTimes)
 	}
 	return nil
+}
+
+// ForHistories returns a copy of the scenario that prices the cards of a log one by one. The log takes the place of the
+// scenario's demand and days, and is read by the scenario's keys for a log. The real card numbers are kept, so the
+// copy must never be run into a folder.
+func (s *Scenario) ForHistories(log string) *Scenario {
+	priced := *s
+	priced.PricesOnly = true
+	priced.Histories = true
+	given := &s.Demand
+	priced.Demand = Demand{LogFile: given.LogFile, Scale: Unscaled}
+	priced.Demand.Log = log
+	priced.Demand.Codes = given.Codes
+	priced.Demand.StopsBy = given.StopsBy
+	priced.Demand.Encoding = given.Encoding
+	if given.OD == "" { // otherwise they describe the table
+		priced.Demand.Sheet = given.Sheet
+		priced.Demand.Columns = given.Columns
+	}
+	priced.Network.Date = 0
+	priced.Network.Days = 1
+	priced.places = maps.Clone(s.places)
+	delete(priced.places, "network.days")
+	priced.Thresholds = nil
+	return &priced
 }
 
 // MaxDays returns the number of days that a run of the scenario can have.

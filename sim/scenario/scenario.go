@@ -37,6 +37,8 @@ import (
 type Scenario struct {
 	// PricesOnly is no key. It is set for a scenario whose journeys are to be priced without cards or queues.
 	PricesOnly bool
+	// Histories is no key either. See [Scenario.ForHistories].
+	Histories bool
 
 	Version int64
 	Name    string // auto

@@ -118,17 +118,22 @@ func (r *Replay) matchGroups() {
 // noteDoubts adds notices about the log as a whole.
 func (r *Replay) noteDoubts(s *scenario.Scenario, notices *usererr.Notices) {
 	at := usererr.Place{File: r.log.path}
-	if !r.log.hasSeconds {
+	if !r.log.hasSeconds && !s.PricesOnly {
 		notices.Add(at, "its times are whole minutes, so each card's taps are given a random second")
 	}
 	if !r.log.hasGroups && len(r.rules.Policy.Groups) > 1 {
-		notices.Warn(at, "it gives no rider groups, so each card's is drawn by the shares of riders.groups")
+		if s.Histories {
+			notices.Add(at, "it has no group column, so every card pays the standard fares")
+		} else {
+			notices.Warn(at, "it gives no rider groups, so each card's is drawn by the shares of riders.groups")
+		}
 	}
 	if r.totals.paidRides == 0 {
 		return
 	}
 	faults := &s.Faults
-	if faults.Tear > 0 && faults.WalkOn > 0 || faults.MissedCheckOut > 0 || s.Lists.HotlistRate > 0 {
+	hasFaults := faults.Tear > 0 && faults.WalkOn > 0 || faults.MissedCheckOut > 0 || s.Lists.HotlistRate > 0
+	if hasFaults && !s.PricesOnly {
 		notices.Warn(at, "simulated faults come on top of the log's own, and cause some differences from its amounts; "+
 			"set faults.walk_on_rate, faults.missed_check_out_rate and lists.hotlist_rate to 0 to compare prices alone")
 	}
@@ -153,6 +158,24 @@ func (r *Replay) Journeys() int64 { return r.journeys }
 
 // Card returns the index in the [Log] of a passenger's card.
 func (r *Replay) Card(passenger int64) int { return int(r.cards[passenger-1]) }
+
+// CardID returns a passenger's card number as the log writes it. It needs [Options.KeepCardIDs].
+func (r *Replay) CardID(passenger int64) string { return r.log.CardID(r.Card(passenger)) }
+
+// RowsLeftOut counts the rows of a passenger's card that may be rides, but are not replayed.
+func (r *Replay) RowsLeftOut(passenger int64) (rows int64) {
+	p := r.newPlanner()
+	p.plan(r.Card(passenger))
+	for o := otherKind + 1; o < firstRemark; o++ {
+		rows += p.counts[o].count
+	}
+	for _, e := range p.events {
+		if e.unix == noTime && e.kind != rideEnd {
+			rows++
+		}
+	}
+	return rows
+}
 
 // Plan implements [demand.Source]. It takes time in proportion to the taps of the passengers in the range.
 func (r *Replay) Plan(ctx context.Context, first, last int64, visit func(*demand.Rider) error) error {
