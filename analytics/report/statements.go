@@ -23,6 +23,9 @@ func SettlementText(s *summary.Summary, pagePath string) string {
 				strings.Replace(p.Rule, settlement.FixedShares, "fixed shares", 1))
 		}
 	}
+	if s.Accounts != nil {
+		b.addAccountLines(&page{Summary: s})
+	}
 	b.Line("", "")
 	rows := [][]string{{"Operator", "Revenue", "Reimbursed", "Commission", "Income", "Collected", "Due to it"}}
 	for _, o := range s.Statements {

@@ -96,6 +96,16 @@ func TestPhysicalAndEmulatedCardsGiveTheSameDigest(t *testing.T) {
 	}
 }
 
+func TestPhysicalCardsAreIdentifiedLikeEmulatedOnes(t *testing.T) {
+	for _, scheme := range cards.SchemeNames() {
+		model := newModel(t, "cards.mix="+scheme, "fares.priced_by=back_office", "faults.passback_rate=0.5")
+		want, got := runStages(t, model, nil), playAndRunStages(t, model, pooltest.NewReader(scheme, 900))
+		if got.Digest != want.Digest || !got.Audit.Passed || got.Pool.Schemes[0].MeasuredMs.Samples == 0 {
+			t.Errorf("%s: digest %s, want %s; %+v, %+v", scheme, got.Digest, want.Digest, got.Audit, got.Pool)
+		}
+	}
+}
+
 func TestCardsRemovedMidWriteLeaveTheSameMoney(t *testing.T) {
 	for _, scheme := range cards.SchemeNames() {
 		// A tear delays a tap. One of version 2's riders boards in the last second of a transfer, and so would pay more.
