@@ -10,7 +10,6 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/feedtest"
 	"github.com/faresim/faresim/internal/money"
-	"github.com/faresim/faresim/internal/random"
 )
 
 // Each of 100 cards makes one journey a day, which costs 2.50 on red and 0.25 more on blue.
@@ -111,19 +110,19 @@ func TestWhoBearsACapWorkedOnPaper(t *testing.T) {
 }
 
 func TestAnUnreachedCapChangesNoRevenueAndNoCapRaisesIt(t *testing.T) {
-	for seed := range uint64(propertyCases() / 4) {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) { compareCaps(t, generator{random.New(seed, "caps", 0)}) })
+	for seed := range uint64(feedtest.Cases(64) / 4) {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { compareCaps(t, newGenerator(seed, "caps")) })
 	}
 }
 
 func compareCaps(t *testing.T, g generator) {
-	feed := ring.With(g.tariff()).Write(t)
+	feed := ring.With(g.Tariff()).Write(t)
 	common := []string{
 		"demand.passengers=40",
 		"network.date=2026-10-05",
 		"network.days=2",
-		"validators.tapping.x=" + g.pick("flat", "check-out", "gated"),
-		"fares.transfers=" + g.pick(
+		"validators.tapping.x=" + g.Pick("flat", "check-out", "gated"),
+		"fares.transfers=" + g.Pick(
 			"",
 			"{a: {within: 1h, pay_highest: true}}",
 			"{a: {from: [road], to: [rail], within: 1h, amount_off: 120}}",
@@ -134,7 +133,7 @@ func compareCaps(t *testing.T, g generator) {
 	}
 	without, outOfReach := runWithCaps(""), runWithCaps("{weekly: {amount: 99999}}")
 	with := runWithCaps(fmt.Sprintf("{daily: {amount: %d}, weekly: {amount: %d, covers: %s}}",
-		g.Below(1500), g.Below(900), g.pick("[y]", "[rail, x]")))
+		g.Below(1500), g.Below(900), g.Pick("[y]", "[rail, x]")))
 	for i, operator := range without.Operators {
 		checkEqual(t, operator.ID+" revenue with an unreached cap", outOfReach.Operators[i].Revenue, operator.Revenue)
 		checkAtMost(t, operator.ID+" revenue with two caps", with.Operators[i].Revenue, operator.Revenue)

@@ -80,18 +80,7 @@ func TestWorkersAndShardsDoNotMatterAndTheSeedDoes(t *testing.T) {
 	}
 }
 
-// ring is a feed whose two rail routes and two bus routes form a ring that takes several transfers to go round.
-// Route y is a loop.
-var ring = feedtest.Tables{
-	"agency": "agency_id,agency_timezone / rail,America/New_York / road,America/New_York",
-	"stops":  "stop_id,zone_id / a,1 / b,1 / c,2 / d,2 / e,3 / f,3 / g, / h,1",
-	"routes": "route_id,agency_id,route_type / m,rail,1 / n,rail,2 / x,road,3 / y,road,3",
-	"timetable": `m a@0:00 b@0:04 c@0:09 / m c@0:00 b@0:05 a@0:09 / n c@0:00 d@0:07 / n d@0:00 c@0:07
-		x d@0:00 e@0:06 f@0:06 / x f@0:00 e@0:01 d@0:08 / y f@0:00 g@0:05 h@0:09 a@0:12 g@0:15 f@0:20`,
-	"frequencies": `trip_id,start_time,end_time,headway_secs
-		t0,0:00:00,25:00:00,600 / t1,0:02:00,25:00:00,600 / t2,5:00:00,24:00:00,900 / t3,5:03:00,24:00:00,900
-		t4,6:00:00,23:00:00,720 / t5,6:01:00,23:00:00,720 / t6,6:00:00,26:00:00,1200`,
-}
+var ring = feedtest.Ring
 
 func TestTearsDoNotChangeFaresWhenRidersTapAgain(t *testing.T) {
 	flatFare := feedtest.Tables{"fare_attributes": "fare_id,price,currency_type,transfers / single,130,JPY,0"}

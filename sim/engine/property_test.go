@@ -2,9 +2,7 @@ package engine
 
 import (
 	"fmt"
-	"os"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -20,75 +18,10 @@ import (
 )
 
 // generator draws the parts of a random scenario.
-type generator struct{ random.Stream }
+type generator struct{ feedtest.Generator }
 
-func (g *generator) pick(choices ...string) string { return choices[g.Below(int64(len(choices)))] }
-
-// tariff returns random fare tables for the ring feed, in GTFS Fares v1 or v2, that use every kind of rule.
-func (g *generator) tariff() feedtest.Tables {
-	if g.Below(3) == 0 {
-		return g.tariffV2()
-	}
-	fares := "fare_id,price,currency_type,transfers,transfer_duration,agency_id"
-	rules := "fare_id,route_id,origin_id,destination_id,contains_id"
-	for fare := range g.Between(1, 7) {
-		fares += fmt.Sprintf(
-			"\n%d,%d,JPY,%s,%s,%s",
-			fare,
-			g.Below(900),
-			g.pick("", "", "0", "1", "2"),
-			g.pick("", "0", "1000", "5400", "172800"),
-			g.pick("", "", "rail", "road"),
-		)
-		for range g.Below(5) {
-			rules += fmt.Sprintf(
-				"\n%d,%s,%s,%s,%s",
-				fare,
-				g.pick("", "", "m", "n", "x", "y"),
-				g.pick("", "", "1", "2"),
-				g.pick("", "", "1", "2", "3"),
-				g.pick("", "", "", "1", "2"),
-			)
-		}
-	}
-	return feedtest.Tables{"fare_attributes": fares, "fare_rules": rules}
-}
-
-func (g *generator) tariffV2() feedtest.Tables {
-	tables := feedtest.Tables{
-		"networks":            "network_id / rail / road",
-		"route_networks":      "network_id,route_id / rail,m / rail,n / road,x / road,y",
-		"areas":               "area_id / 1 / 2",
-		"stop_areas":          "area_id,stop_id / 1,a / 1,b / 2,c / 2,d / 2,e",
-		"timeframes":          "timeframe_group_id,start_time,end_time,service_id / am,06:00:00,09:00:00,daily",
-		"fare_leg_join_rules": "from_network_id,to_network_id" + g.pick("", " / rail,rail", " / road,road"),
-		"fare_products":       "fare_product_id,amount,currency / off,-90,JPY",
-		"fare_leg_rules": "leg_group_id,network_id,from_area_id,to_area_id," +
-			"from_timeframe_group_id,to_timeframe_group_id,fare_product_id,rule_priority",
-		"fare_transfer_rules": "from_leg_group_id,to_leg_group_id,transfer_count," +
-			"duration_limit,duration_limit_type,fare_transfer_type,fare_product_id",
-	}
-	for i := range 4 {
-		tables["fare_products"] += fmt.Sprintf(" / p%d,%d,JPY", i, g.Below(900))
-		tables["fare_leg_rules"] += fmt.Sprintf(
-			" / g%d,%s,%s,%s,%s,p%d,%d",
-			i%2,
-			g.pick("", "rail", "road"),
-			g.pick("", "", "1"),
-			g.pick("", "", "2"),
-			g.pick(",", ",", "am,", ",am"),
-			i,
-			g.Below(2),
-		)
-		tables["fare_transfer_rules"] += fmt.Sprintf(
-			" / %s,%s,%d,%s",
-			[]string{"g0,g0,-1", "g1,g1,1", "g0,g1,", "g1,g0,"}[i],
-			g.pick(",", "900,2", "3600,0", "5400,1", "90000,3"),
-			g.Below(3),
-			g.pick("", "off", "p0"),
-		)
-	}
-	return tables
+func newGenerator(seed uint64, purpose string) generator {
+	return generator{feedtest.Generator{Stream: random.New(seed, purpose, 0)}}
 }
 
 // rules returns random settings for prices, caps, products, rider groups and settlement. covers draws the routes that
@@ -96,17 +29,17 @@ func (g *generator) tariffV2() feedtest.Tables {
 func (g *generator) rules(covers func() string) []string {
 	return []string{
 		"fares.periods.peak=[Mon-Fri 07:00-09:30, Sat 22:00-02:00]",
-		"fares.prices=" + g.pick("", "",
+		"fares.prices=" + g.Pick("", "",
 			"{a: {covers: [x], by_zones: [100, 170]}}", "{a: {during: peak, amount: 90, per_minute: 7, max: 800}}"),
-		"fares.adjustments=" + g.pick("", "", "{a: {during: peak, add: 30}}", "{a: {outside: peak, discount: 15%}}"),
-		"fares.transfers=" + g.pick("", "",
+		"fares.adjustments=" + g.Pick("", "", "{a: {during: peak, add: 30}}", "{a: {outside: peak, discount: 15%}}"),
+		"fares.transfers=" + g.Pick("", "",
 			"{a: {within: 1h, pay_highest: true}}", "{a: {from: [rail], to: [road], within: 20m, amount_off: 120}}"),
-		"fares.caps=" + g.pick("", fmt.Sprintf("{daily: {amount: %d}}", g.Below(900)),
+		"fares.caps=" + g.Pick("", fmt.Sprintf("{daily: {amount: %d}}", g.Below(900)),
 			fmt.Sprintf("{daily: {amount: %d}, weekly: {amount: %d, covers: %s}}", g.Below(1500), g.Below(2000), covers())),
-		"fares.frequency_discounts=" + g.pick("", "", "{2: 50%, 5: 100%}"),
-		"fares.missed_check_out=" + g.pick("", "", "950"),
-		"fares.round_down_to=" + g.pick("", "10"),
-		"fares.day_starts=" + g.pick("03:00", "08:30"),
+		"fares.frequency_discounts=" + g.Pick("", "", "{2: 50%, 5: 100%}"),
+		"fares.missed_check_out=" + g.Pick("", "", "950"),
+		"fares.round_down_to=" + g.Pick("", "10"),
+		"fares.day_starts=" + g.Pick("03:00", "08:30"),
 		fmt.Sprintf("fares.products={"+
 			"pass: {kind: pass, days: %d, price: 1200, covers: %s},"+
 			"ten: {kind: carnet, journeys: %d, price: 999, days: 2, covers: %s},"+
@@ -119,33 +52,14 @@ func (g *generator) rules(covers func() string) []string {
 			"b: {share: 15%%, products: %s, auto_top_up: 500},"+
 			"party: {share: 10%%, party: 3, products: %s},"+
 			"billed: {share: 10%%, account: true}}",
-			g.pick("down", "up", "nearest"), g.pick("[]", "[pass]"), g.pick("[ten]", "[back, ten, one]"), g.pick("[]", "[one]")),
+			g.Pick("down", "up", "nearest"), g.Pick("[]", "[pass]"), g.Pick("[ten]", "[back, ten, one]"), g.Pick("[]", "[one]")),
 		"settlement={top_up_commission: 1.5%, sales_commission: 4%, reimbursement: {half: 70%}, " +
 			"rule: " + g.settlementRule() + ", by_product: {pass: " + g.settlementRule() + "}}",
 	}
 }
 
 func (g *generator) settlementRule() string {
-	return g.pick("leg-fares", "distance", "boardings", "first-operator", "{rail: 2, road: 1}")
-}
-
-func (g *generator) faults() (settings []string) {
-	for _, key := range []string{
-		"faults.tear", "faults.walk_on", "faults.missed_check_out", "faults.passback", "faults.low_balance",
-		"faults.lost_device", "faults.cloned_card", "faults.bad_seal", "validators.inspection",
-		"lists.hotlist", "lists.remote_top_up",
-	} {
-		settings = append(settings, key+"_rate="+g.pick("0", "0", "0", "0.1", "0.4", "1"))
-	}
-	for _, key := range strings.Fields("lost_upload repeated_upload outage") {
-		settings = append(settings, "faults."+key+"_rate="+g.pick("0", "0.3", "0.7"))
-	}
-	return append(
-		settings,
-		"uplinks.stations="+g.pick("online", "depot"),
-		"uplinks.vehicles="+g.pick("online", "depot"),
-		"uplinks.buffer="+g.pick("3", "1000", "1000"),
-	)
+	return g.Pick("leg-fares", "distance", "boardings", "first-operator", "{rail: 2, road: 1}")
 }
 
 func TestAnyTariffProductsAndFaultsLeaveTheBooksBalancedAndNobodyAboveACap(t *testing.T) {
@@ -159,11 +73,11 @@ func runRandomCases(t *testing.T, version int, alsoReached ...string) {
 	t.Parallel()
 	var all summary.Summary
 	capped := 0
-	for seed := range uint64(propertyCases()) {
-		g := generator{random.New(seed, "case", 0)}
-		mode := g.pick("flat", "check-out", "gated")
+	for seed := range uint64(feedtest.Cases(64)) {
+		g := newGenerator(seed, "case")
+		mode := g.Pick("flat", "check-out", "gated")
 		settings := append(
-			g.faults(),
+			g.Faults(),
 			fmt.Sprint("seed=", seed),
 			fmt.Sprint("version=", version),
 			"demand.passengers=100",
@@ -176,12 +90,12 @@ func runRandomCases(t *testing.T, version int, alsoReached ...string) {
 			"validators.tapping.x="+mode,
 		)
 		if seed%4 > 0 {
-			settings = append(settings, g.rules(func() string { return g.pick("[]", "[y]", "[rail, x]") })...)
+			settings = append(settings, g.rules(func() string { return g.Pick("[]", "[y]", "[rail, x]") })...)
 		}
 		if seed%8 == 1 {
 			settings = append(settings, "cards.mix=en15320", "riders.groups.billed.be_in=true")
 		}
-		model := compile(t, ring.With(g.tariff()).Write(t), settings...)
+		model := compile(t, ring.With(g.Tariff()).Write(t), settings...)
 		model.Shards = 2
 		s, tables := runWithTables(t, model, 2)
 		checkInvariants(t, model, s)
@@ -246,13 +160,6 @@ func checkInvariants(t *testing.T, model *Model, s *summary.Summary) {
 
 	checkEqual(t, "requested journeys", s.Journeys.Requested, model.Journeys())
 	checkEqual(t, "completed and unserved journeys", s.Journeys.Completed+s.Journeys.Unserved, s.Journeys.Requested)
-}
-
-func propertyCases() int {
-	if cases, err := strconv.Atoi(os.Getenv("FARESIM_TEST_CASES")); err == nil {
-		return cases
-	}
-	return 64
 }
 
 // checkDailyCap adds up what each card paid for the rides begun on each day, and fails if a sum exceeds the daily cap.
