@@ -58,7 +58,7 @@ func (c *Codec) Encode(card *charging.Card) (cards.Ticket, []byte, error) {
 	// A ticket limits the length of a ride. The fare state has the true end of a longer ride, if anything needs it.
 	ticket.End = min(ticket.End, ticket.Start+cards.MaxTicketSeconds)
 
-	fitsTicket := len(card.Rides) == 1 && last.From.Mode == sites.Gated &&
+	fitsTicket := len(card.Rides) == 1 && last.From.Mode == sites.Gated && last.Pass == charging.NoProduct &&
 		card.LastTap-last.Start <= cards.MaxTicketSeconds
 	journeyOver := !card.Open && !c.rules.TransfersAfter(last).Any()
 	withRides := card.Product != charging.NoProduct || (!journeyOver && !fitsTicket)
@@ -110,7 +110,7 @@ func (c *Codec) Decode(view *cards.View) *charging.Card {
 	}
 	for i := range card.Rides {
 		open := card.Open && i == len(card.Rides)-1
-		if !c.resolveRide(&card.Rides[i], open) {
+		if int(card.Rides[i].Pass) > len(c.rules.Policy.Products) || !c.resolveRide(&card.Rides[i], open) {
 			return nil
 		}
 	}

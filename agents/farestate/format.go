@@ -42,6 +42,7 @@ type format struct {
 	stopBits, patternBits uint
 	spentBits             []uint     // by cap
 	hasRideEnds           bool       // a price can depend on when a ride ended
+	hasPartialPass        bool       // a pass may leave an excess fare
 	hasReturns            bool       // the policy sells a return product
 	noDate                clock.Date // stored as 0, in place of the zero Date; earlier than any tap
 	stream                bits.Codec
@@ -50,11 +51,12 @@ type format struct {
 func newFormat(net *network.Network, tariff *fares.Tariff, policy *charging.Policy) format {
 	width := func(maxValue int) uint { return uint(mathbits.Len(uint(maxValue))) }
 	f := format{
-		policy:      policy,
-		stopBits:    width(len(net.Stops)),
-		patternBits: width(len(net.Patterns)),
-		hasRideEnds: tariff.UsesTapOutTimes(),
-		noDate:      net.Date - 8,
+		policy:         policy,
+		stopBits:       width(len(net.Stops)),
+		patternBits:    width(len(net.Patterns)),
+		hasRideEnds:    tariff.UsesTapOutTimes(),
+		hasPartialPass: policy.HasPartialPass(),
+		noDate:         net.Date - 8,
 	}
 	maxPartySize := money.Amount(1)
 	for _, group := range policy.Groups {
@@ -161,6 +163,9 @@ func (f *format) codeJourney(journey *charging.Journey) {
 		codeNumber(stream, &ride.To, 0, f.stopBits)
 		codeNumber(stream, &ride.Start, earliestTime, timeBits)
 		stream.Bool(&ride.AfterStopover)
+		if f.hasPartialPass {
+			codeNumber(stream, &ride.Pass, 0, productBits)
+		}
 		if f.hasRideEnds {
 			codeNumber(stream, &ride.End, earliestTime, timeBits)
 		} else if !stream.Encoding() {

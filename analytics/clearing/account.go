@@ -277,6 +277,7 @@ func (a *cardAccount) bookJourney(journey *charging.Journey) (held money.Amount)
 		a.addProductRide(journey)
 		return 0
 	}
+	a.addPartialPassUsage(journey)
 	rides := journey.FinishedRides()
 	if len(rides) == 0 {
 		return journey.Charged

@@ -83,7 +83,9 @@ func (a *cardAccount) countReducedRides(journey *charging.Journey) {
 	rides := journey.FinishedRides()
 	for i, paid := range a.paidByRide(journey) {
 		ride := rides[i : i+1]
-		if shadow.everyRideIsReduced || a.pricer.PriceOf(group, ride) < shadow.pricer.PriceOf(&shadow.adults, ride) {
+		adultRide := []charging.Ride{rides[i]}
+		adultRide[0].Pass = charging.NoProduct
+		if shadow.everyRideIsReduced || a.pricer.PriceOf(group, ride) < shadow.pricer.PriceOf(&shadow.adults, adultRide) {
 			count(a.weightsOf(ride, fares.LegFares), paid)
 		}
 	}

@@ -65,6 +65,45 @@ func (a *cardAccount) addProductRide(journey *charging.Journey) {
 	})
 }
 
+// addPartialPassUsage books the rides of a fare journey that were made on a partial pass. The excess fares are booked
+// as any other fares are. Under leg fares, the weight of a fare is what the pass paid of it.
+func (a *cardAccount) addPartialPassUsage(journey *charging.Journey) {
+	var last *charging.Ride // on the pass
+	for i := range journey.Rides {
+		if ride := &journey.Rides[i]; ride.Pass != charging.NoProduct {
+			a.books.Products[paymentIndex(charging.NoProduct, a.card.Group)].Rides--
+			a.books.Products[paymentIndex(ride.Pass, a.card.Group)].Rides++
+			last = ride
+		}
+	}
+	if last == nil {
+		return
+	}
+	if journey.Open && last == journey.LastRide() {
+		a.addUsage(last.Pass, last.Start, func(basis fares.Basis) []fares.Share {
+			return a.pricer.LastRideWeights(journey, basis)
+		})
+	}
+	rides := journey.FinishedRides()
+	if len(rides) == 0 {
+		return
+	}
+	quote := a.pricer.Quote(rides, a.card.Group.Rider)
+	for i := range quote.Fares {
+		fare := &quote.Fares[i]
+		if fare.OnPass == 0 {
+			continue
+		}
+		a.addUsage(last.Pass, last.Start, func(basis fares.Basis) []fares.Share {
+			weights := a.pricer.FareWeights(rides, fare, basis)
+			if basis == fares.LegFares {
+				return fares.Divide(fare.OnPass, weights)
+			}
+			return weights
+		})
+	}
+}
+
 // addUsage adds one person's travel on a product, which began at start, to the weights by which its price is shared.
 func (a *cardAccount) addUsage(id charging.ProductID, start clock.Seconds, weigh func(fares.Basis) []fares.Share) {
 	add := func(byAgency []money.Amount, weights []fares.Share) {
@@ -126,17 +165,18 @@ func (a *cardAccount) bookProductRevenue(s *sale) {
 }
 
 // usedPartOfPrice returns the whole price of a product that expires within the run. Otherwise a pass is used up by the
-// days that have passed, and any other product by the fare journeys made.
+// days that have passed, and any other product by the fare journeys made. A pass for a calendar period always goes by
+// the day, since the period may have begun long before the run.
 func (a *cardAccount) usedPartOfPrice(s *sale) money.Amount {
-	product := a.rules.Policy.Product(s.product)
-	runDays := len(a.rules.Net.DayStarts)
-	daysPassed := int(a.rules.Net.Date.Add(runDays) - a.rules.FirstValidDay(s.product, s.at))
+	product, net := a.rules.Policy.Product(s.product), a.rules.Net
+	first, end := a.rules.ValidDays(s.product, s.at)
+	runEnd := net.Date.Add(len(net.DayStarts))
 	switch {
-	case daysPassed >= int(product.Days):
+	case end <= runEnd && product.Per == "":
 		return s.price
 	case product.Kind == charging.Pass:
-		daysInRun := min(max(0, daysPassed), runDays)
-		return s.price * money.Amount(daysInRun) / money.Amount(product.Days)
+		daysInRun := max(0, min(end, runEnd)-max(first, net.Date))
+		return s.price * money.Amount(daysInRun) / money.Amount(end-first)
 	}
 	return s.price * money.Amount(min(s.journeysMade, product.Journeys)) / money.Amount(product.Journeys)
 }

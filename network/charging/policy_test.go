@@ -130,10 +130,10 @@ func TestFrequencyDiscounts(t *testing.T) {
 
 func TestProducts(t *testing.T) {
 	const hour = clock.Hour
-	pass := charging.Product{Kind: charging.Pass, Routes: metroRoutes, Price: 900, Days: 2}
+	pass := charging.Product{Kind: charging.Pass, When: fares.When{Routes: metroRoutes}, Price: 900, Days: 2}
 	carnet := charging.Product{Kind: charging.Carnet, Price: 250, Days: 30, Journeys: 2, JourneyTime: hour}
 	single := charging.Product{Kind: charging.Single, Price: 333, Days: 1, Journeys: 1, JourneyTime: hour, ChangeTime: hour}
-	dayReturn := charging.Product{Kind: charging.Return, Routes: metroRoutes, Price: 300, Days: 1, Journeys: 2}
+	dayReturn := charging.Product{Kind: charging.Return, When: fares.When{Routes: metroRoutes}, Price: 300, Days: 1, Journeys: 2}
 	check := func(name, taps, want string, products ...charging.Product) {
 		t.Helper()
 		checkCharges(t, pricerWithPolicy(t, policyWithProducts(products...)), name, taps, want)
@@ -157,7 +157,7 @@ func TestProducts(t *testing.T) {
 // 35 minutes. A third journey needs a new ticket, which shows whether the second had begun.
 func TestTheReturnTicketOfEN15320(t *testing.T) {
 	p := pricerWithPolicy(t, policyWithProducts(charging.Product{
-		Kind: charging.Return, Routes: metroRoutes, Price: 110, Days: 1, Journeys: 2,
+		Kind: charging.Return, When: fares.When{Routes: metroRoutes}, Price: 110, Days: 1, Journeys: 2,
 		JourneyTime: 75 * clock.Minute, ChangeTime: 35 * clock.Minute,
 	}))
 	const third = " in:m1@20:00"

@@ -124,6 +124,8 @@ type Ride struct {
 	Start, End clock.Seconds
 	// AfterStopover means that the rider took a break before this ride, instead of just changing vehicles.
 	AfterStopover bool
+	// Pass is the partial pass (see [Product.IsPartial]) that the rider held for the ride, or NoProduct.
+	Pass ProductID
 }
 
 // SetTaps gives the legs of a ride the times of its taps, and marks a stopover before it.
@@ -193,6 +195,9 @@ func (p *Pricer) Board(card *Card, at sites.Location, now clock.Seconds) TapResu
 	card.Rides = append(card.Rides, p.AsTapped(ride, card.Group.Rider))
 	card.Open = at.Mode != sites.Flat
 	card.LastTap = ride.Start
+	if p.explaining() {
+		p.explainProduct(card, &result)
+	}
 
 	if card.Product != NoProduct {
 		return result // the product pays for the ride
@@ -223,6 +228,8 @@ func (p *Pricer) Alight(card *Card, at sites.Location, now clock.Seconds) TapRes
 	var result TapResult
 	if card.Product == NoProduct {
 		p.chargeFinishedRide(card, &result)
+	} else if p.explaining() {
+		p.explainProduct(card, &result)
 	}
 	return result
 }
@@ -262,6 +269,10 @@ func (p *Pricer) prepareJourney(card *Card, ride *Ride, result *TapResult) {
 	if !p.continuesProductJourney(journey, ride) {
 		choice := p.chooseProduct(card, ride)
 		product, productStart = choice.product, 0
+		if product != NoProduct && p.Policy.Product(product).IsPartial() {
+			ride.Pass = product
+			product = NoProduct
+		}
 		if product != NoProduct {
 			productStart = ride.Start
 			p.startProductJourney(card, choice, ride.Start, result)
@@ -333,10 +344,13 @@ func (r *Rules) IsStopover(journey *Journey, next *Ride) bool {
 // the price of the most expensive ride from here, as far as the caps allow.
 func (p *Pricer) chargeHeldAmount(card *Card, result *TapResult) {
 	if p.Policy.MissedCheckOutFare != 0 {
-		card.Held = card.Group.Pays(p.Policy.MissedCheckOutFare)
+		card.Held = p.paysOnRide(card.Group, *card.LastRide(), p.Policy.MissedCheckOutFare)
 	} else {
 		ride := card.LastRide()
 		maxFare, _ := p.MaxFare(ride.From, ride.Start, card.Group.Rider)
+		if ride.Pass != NoProduct {
+			maxFare = p.maxExcessFare(card, maxFare)
+		}
 		card.Held = p.spendWithinCaps(card, card.Group.Pays(maxFare))
 	}
 	card.Charged += card.Held
@@ -347,6 +361,9 @@ func (p *Pricer) chargeHeldAmount(card *Card, result *TapResult) {
 // the fare journey has been charged so far. The held amount counts as already charged, so any excess is refunded.
 func (p *Pricer) chargeFinishedRide(card *Card, result *TapResult) {
 	price := p.basePrice(card.Group, card.Rides)
+	if p.explaining() {
+		p.explainGroupPrice(card)
+	}
 	if p.Policy.HasCapsOrFrequencyDiscounts() {
 		price = p.reducedPrice(card, price, result)
 	}

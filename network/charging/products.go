@@ -36,12 +36,17 @@ func (k ProductKind) SoldAtMachine() bool { return k == Pass || k == Carnet }
 
 // Product is prepaid travel. It is valid from its sale to the end of its last fare day.
 type Product struct {
-	Name     string
-	Kind     ProductKind
-	Routes   fares.Scope
+	Name string
+	Kind ProductKind
+	// When selects the rides for which it is valid. Only a pass may have conditions of place.
+	fares.When
 	Price    money.Amount // per person
 	Days     int32        // the number of fare days for which it is valid
 	Journeys int32        // the number of journeys that it allows; 0 for a pass
+	// Per, if set, takes the place of Days: the pass is for the calendar period in which it is sold.
+	Per Period
+	// FaceValue, if not 0, is the most that a pass pays of each fare, per person.
+	FaceValue money.Amount
 	// A tap-in continues a journey if it comes within JourneyTime of the journey's first tap-in, and within ChangeTime
 	// of the previous check-out.
 	JourneyTime, ChangeTime clock.Seconds
@@ -74,24 +79,34 @@ type StoredReturn struct {
 // buyer is probably on the way to that day's first ride.
 const saleGracePeriod = 5 * clock.Minute
 
-// FirstValidDay returns the first fare day of a product that is sold at a given time.
-func (r *Rules) FirstValidDay(id ProductID, soldAt clock.Seconds) clock.Date {
-	if r.Policy.Product(id).Kind.SoldAtMachine() {
+// ValidDays returns the first fare day of a product that is sold at a given time, and the day after its last.
+func (r *Rules) ValidDays(id ProductID, soldAt clock.Seconds) (first, end clock.Date) {
+	product := r.Policy.Product(id)
+	if product.Kind.SoldAtMachine() {
 		soldAt += saleGracePeriod
 	}
-	return r.FareDay(soldAt)
+	day := r.FareDay(soldAt)
+	if product.Per == "" {
+		return day, day.Add(int(product.Days))
+	}
+	first = product.Per.Start(day)
+	for product.Per.Start(day) == first {
+		day++
+	}
+	return first, day
 }
 
 // Sell returns the pass or carnet that a machine writes to the card of a rider in a group.
 func (r *Rules) Sell(id ProductID, group *Group, now clock.Seconds) cards.Product {
 	product := r.Policy.Product(id)
+	_, end := r.ValidDays(id, now)
 	return cards.Product{
 		ID:     int32(id),
 		Carnet: product.Kind == Carnet,
 		Rides:  product.Journeys,
 		Price:  product.Price * group.PartySize,
 		Start:  r.Net.Epoch.Unix() + int64(now.Floor(clock.Minute)),
-		End:    r.fareDayStartUnix(r.FirstValidDay(id, now).Add(int(product.Days))),
+		End:    r.fareDayStartUnix(end),
 	}
 }
 
@@ -119,12 +134,12 @@ type productChoice struct {
 }
 
 // chooseProduct goes through the products of the card's group in order of priority. It picks the first that covers the
-// ride's route, and that the card holds or a validator can sell.
+// ride's route and time, and that the card holds or a validator can sell.
 func (r *Rules) chooseProduct(card *Card, ride *Ride) productChoice {
 	toBuy := NoProduct
 	for _, id := range card.Group.Products {
 		product := r.Policy.Product(id)
-		if !product.Routes.Has(r.RouteAt(ride.From)) {
+		if !product.Routes.Has(r.RouteAt(ride.From)) || !r.Tariff.SelectsTime(&product.When, ride.Start) {
 			continue
 		}
 		switch product.Kind {
@@ -170,11 +185,26 @@ func (r *Rules) startProductJourney(card *Card, choice productChoice, now clock.
 		result.SoldProduct = true
 		result.Charge = product.Price * card.Group.PartySize
 		if product.Kind == Return {
+			_, end := r.ValidDays(choice.product, now)
 			card.StoredReturn = StoredReturn{
 				Product:      choice.product,
 				JourneysLeft: product.Journeys - 1,
-				LastDay:      r.FirstValidDay(choice.product, now).Add(int(product.Days) - 1),
+				LastDay:      end - 1,
 			}
 		}
+	}
+}
+
+// explainProduct reports what a product did at a tap: its sale by the validator, and the fare of a finished ride.
+func (p *Pricer) explainProduct(card *Card, result *TapResult) {
+	if card.Product == NoProduct {
+		return
+	}
+	product := p.Policy.Product(card.Product)
+	if result.SoldProduct {
+		p.explain(result.Charge, "the %s %s is sold", product.Kind, product.Name)
+	}
+	if !card.Open {
+		p.explain(-p.Quote(card.Rides, card.Group.Rider).Total, "paid by the %s %s", product.Kind, product.Name)
 	}
 }

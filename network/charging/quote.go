@@ -29,7 +29,8 @@ type Quote struct {
 
 // Fare is one fare of a [Quote]: one price that covers one or more consecutive legs.
 type Fare struct {
-	Price money.Amount
+	Price  money.Amount
+	OnPass money.Amount // what a partial pass pays, besides Price
 
 	firstLeg, endLeg int           // the fare covers legs[firstLeg:endLeg] of the quoted rides
 	legFareWeights   []fares.Share // the cached result of FareWeights for the basis fares.LegFares
@@ -74,6 +75,9 @@ type quoteBuffers struct {
 
 // Quote prices one or more finished rides. The result may be cached, and must not be changed.
 func (p *Pricer) Quote(rides []Ride, rider fares.Rider) *Quote {
+	if passOf(rides) != NoProduct {
+		return p.quoteOnPass(rides, rider)
+	}
 	if len(rides) != 1 || p.Tariff.DependsOnTime() {
 		return p.quoteLegs(p.LegsOf(rides...), rider)
 	}
@@ -205,6 +209,7 @@ type maxFareKey struct {
 	course      sites.Course  // zero unless the location needs times
 	periodStart clock.Seconds // the start of the tariff's current time band, such as the morning peak
 	rider       fares.Rider
+	pass        ProductID // a partial pass, if the price is of the excess fare
 }
 
 // maxFareRide is the destination and price of the most expensive ride from a location.

@@ -196,5 +196,5 @@ func (d *TransferDiscount) total(earlier, later *Part) money.Amount {
 	if d.PayHighest {
 		return max(earlier.Price, later.Price)
 	}
-	return earlier.Price + changePrice(later.Price, 0, d.Reduction, d.Step)
+	return earlier.Price + later.reducedBy(d.Reduction, d.Step)
 }

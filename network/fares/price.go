@@ -28,6 +28,9 @@ type Part struct {
 	Unpriced   bool         // no fare covers the leg, so Price is Settings.Fallback
 	// MixesAdjustments says that the first leg chose the adjustment, and a later leg's route would choose differently.
 	MixesAdjustments bool
+
+	concession       *Concession // nil unless the rider has concessions
+	beforeConcession money.Amount
 }
 
 // Quote is the price of a journey.
@@ -118,6 +121,7 @@ func (t *Tariff) appendParts(parts []Part, legs []Leg, rider Rider, log *stepLog
 	log.countFrom(0)
 	t.own.adjust(parts, legs, log)
 	t.applyRules(parts, legs, log)
+	t.applyConcessions(parts, legs, rider, log)
 	return t.joinTransfers(parts, legs, log)
 }
 

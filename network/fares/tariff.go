@@ -51,18 +51,19 @@ const none = gtfs.None
 // Tariff holds the fares of a feed and a scenario, indexed for pricing. The feed may combine several sources,
 // each of which is one GTFS zip or folder.
 type Tariff struct {
-	feed      *gtfs.Feed // without the fares that the settings leave out
-	fallback  money.Amount
-	selection *selection
-	v1        *v1Index
-	v2        []*v2Index // by source; nil for a source with another model
-	own       *ownFares
-	rules     []*activeRule
-	pricers   []pricer        // by route; prices the legs that none of the scenario's prices match
-	traits    [][]traitSource // by route; everything that can affect the price of a leg
-	clocks    clocks
-	riders    []riderIDs // by Rider
-	notices   *[]Notice  // nil until they are asked for
+	feed        *gtfs.Feed // without the fares that the settings leave out
+	fallback    money.Amount
+	selection   *selection
+	v1          *v1Index
+	v2          []*v2Index // by source; nil for a source with another model
+	own         *ownFares
+	rules       []*activeRule
+	pricers     []pricer        // by route; prices the legs that none of the scenario's prices match
+	traits      [][]traitSource // by route; everything that can affect the price of a leg
+	clocks      clocks
+	riders      []riderIDs // by Rider
+	concessions map[Rider][]Concession
+	notices     *[]Notice // nil until they are asked for
 }
 
 // MustNew returns the tariff of a feed under the zero [Settings]. It panics if the feed's fares are not valid.

@@ -3,6 +3,7 @@ package fares
 import (
 	"slices"
 
+	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
@@ -43,6 +44,11 @@ func (t *Tariff) Selects(when *When, legs []Leg) bool {
 		}
 	}
 	return len(legs) > 0 && t.own.inPeriod(when, legs[0].TapInTime) && when.hasPlaces(legs)
+}
+
+// SelectsTime reports whether a tap-in meets a selector's conditions of time.
+func (t *Tariff) SelectsTime(when *When, tapIn clock.Seconds) bool {
+	return t.own.inPeriod(when, tapIn)
 }
 
 // selectsLeg reports whether a selector takes one leg of a journey. The places are those of the leg's ride, as far as

@@ -71,9 +71,10 @@ func checkProductsFit(s *scenario.Scenario, rules *charging.Rules, kind *cards.D
 				return err
 			}
 			if err := sellAndReadBack(terminal, chip, stamp, product); err != nil {
+				first, end := rules.ValidDays(id, now)
 				return s.Errorf(s.Fares.Products[id-1].Key,
 					"%s cannot carry it at %s, for %d days from %s (%v); lower the price or the days, or choose other cards",
-					kind.Purse.Card, net.Currency.Format(product.Price), policy.Product(id).Days, rules.FareDay(now), err)
+					kind.Purse.Card, net.Currency.Format(product.Price), int(end-first), first, err)
 			}
 		}
 	}

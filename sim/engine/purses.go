@@ -110,12 +110,13 @@ func (p *purseSizer) addPolicy() (firstErr error) {
 	}
 	for i, product := range policy.Products {
 		add(s.Fares.Products[i].Key, product.Price, 0)
+		add(s.Fares.Products[i].Key+".face_value", product.FaceValue, 0)
 		if !product.Kind.SoldAtMachine() { // so it is paid from the purse
 			add(s.Fares.Products[i].Key, 0, product.Price)
 		}
 	}
 	for i, group := range s.Riders.Groups {
-		if group.Discount > 0 {
+		if group.Discount > 0 || p.rules.Tariff.HasConcessions(policy.Groups[i].Rider) {
 			add(group.Key+".round_to", policy.Groups[i].RoundingStep, 0)
 		}
 	}

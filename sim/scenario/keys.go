@@ -216,6 +216,8 @@ func (s *Scenario) fareKeys() []key {
 			"the rounding step after a discount or an adjustment; auto is the currency's smallest unit"),
 		newKey("fares.missed_check_out", orAuto(&f.MissedCheckOut, price),
 			"the amount held at check-in and kept if there is no check-out; auto is the highest fare from there"),
+		entriesKey(s, "fares.concessions", &f.Concessions, "discounts that groups get only on some rides",
+			"{buses: {groups: [seniors], covers: [bus], outside: peak, discount: 100%}}"),
 		entriesKey(s, "fares.products", &f.Products,
 			"passes, carnets, singles and returns for riders.groups", "{weekly: {kind: pass, days: 7, price: 25.00}}"),
 	}

@@ -102,6 +102,7 @@ type Scenario struct {
 		FrequencyPeriod charging.Period
 		MissedCheckOut  Price // auto
 		Products        []Product
+		Concessions     []Concession
 	}
 	Validators struct {
 		Gates        Gates

@@ -17,6 +17,7 @@ func CheckRules(s *scenario.Scenario, rules *charging.Rules, notices *usererr.No
 	c.checkFares()
 	c.checkPolicy()
 	c.checkGroups()
+	c.checkConcessions()
 	c.checkPricedBy()
 	return c.err
 }
@@ -102,16 +103,20 @@ func (c *checker) checkWholePeriods(key string, per charging.Period) {
 
 func (c *checker) checkGroups() {
 	policy := &c.chargingRules.Policy
-	routesOf := func(product string) fares.Scope { return policy.Product(policy.FindProduct(product)).Routes }
+	// A product is chosen at the tap-in, where its conditions of place play no part.
+	choiceOf := func(name string) *fares.When {
+		product := policy.Product(policy.FindProduct(name))
+		return &fares.When{Routes: product.Routes, During: product.During, Outside: product.Outside}
+	}
 	for _, g := range c.Riders.Groups {
 		if g.Share == 0 {
 			c.notice(g.Key, "has no share, so nobody is in it")
 		}
-		if g.Discount == 0 && (g.Round != "" || g.RoundTo != "") {
+		if g.Discount == 0 && !c.hasConcession(g.Name) && (g.Round != "" || g.RoundTo != "") {
 			c.notice(g.Key, "has no discount, so nothing is rounded")
 		}
 		for i, name := range g.Products {
-			coversSameRoutes := func(earlier string) bool { return routesOf(earlier).Includes(routesOf(name)) }
+			coversSameRoutes := func(earlier string) bool { return choiceOf(earlier).Includes(choiceOf(name)) }
 			if slices.ContainsFunc(g.Products[:i], coversSameRoutes) {
 				c.notice(g.Key+".products",
 					"nobody in the group buys "+name+", since a product before it covers its routes; list it first")

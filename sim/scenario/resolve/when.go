@@ -36,6 +36,12 @@ func (r *resolver) period(key, name string) []fares.Span {
 
 // chargingSelectors resolves the selectors that the charging rules pass to [fares.Tariff.Selects].
 func (r *resolver) chargingSelectors() (selectors []fares.When) {
+	for _, p := range r.Fares.Products {
+		selectors = append(selectors, r.when(p.Key, p.When))
+	}
+	for _, c := range r.Fares.Concessions {
+		selectors = append(selectors, r.when(c.Key, c.When))
+	}
 	return selectors
 }
 

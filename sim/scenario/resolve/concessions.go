@@ -1,0 +1,60 @@
+package resolve
+
+import (
+	"slices"
+
+	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+// addConcessions gives a group its entries of fares.concessions. Its own discount then applies to the remaining rides.
+//
+// The discount of a group with a partial pass also moves into the tariff, so that it comes before the face value.
+func (r *resolver) addConcessions(group *charging.Group, policy *charging.Policy, tariff *fares.Tariff) {
+	var concessions []fares.Concession
+	for _, c := range r.Fares.Concessions {
+		if slices.Contains(c.Groups, group.Name) && c.Discount != nil {
+			concessions = append(concessions, group.Concession(c.Name, r.when(c.Key, c.When), *c.Discount))
+		}
+	}
+	isPartial := func(id charging.ProductID) bool { return policy.Product(id).IsPartial() }
+	if concessions == nil && (group.Discount == 0 || !slices.ContainsFunc(group.Products, isPartial)) {
+		return
+	}
+	concessions = append(concessions, group.Concession("of the group "+group.Name, fares.When{}, group.Discount))
+	group.Rider = tariff.WithConcessions(group.Rider, concessions)
+	group.Discount = 0
+}
+
+// checkConcessions validates fares.concessions, and notes each entry that those before it leave no rides for.
+func (c *checker) checkConcessions() {
+	var groups []string
+	for _, g := range c.Riders.Groups {
+		groups = append(groups, g.Name)
+	}
+	c.feed = c.chargingRules.Net.Feed
+	for i, concession := range c.Fares.Concessions {
+		key := concession.Key
+		c.require(concession.Discount != nil, key, "has no discount; give one such as discount: 50%%")
+		c.require(len(concession.Groups) > 0, key, "has no groups; list some of riders.groups, as in groups: [seniors]")
+		when := c.when(key, concession.When)
+		for _, name := range concession.Groups {
+			c.require(slices.Contains(groups, name), key+".groups", "%s in riders.groups", unknownName("group", name, groups))
+			hides := func(earlier scenario.Concession) bool {
+				earlierWhen := c.when(earlier.Key, earlier.When)
+				return slices.Contains(earlier.Groups, name) && earlierWhen.Includes(&when)
+			}
+			if slices.ContainsFunc(c.Fares.Concessions[:i], hides) {
+				c.notice(key, "never applies to "+name+", since an entry before it takes all its rides; move it up")
+			}
+		}
+	}
+}
+
+// hasConcession reports whether any of fares.concessions is for a group.
+func (r *resolver) hasConcession(group string) bool {
+	return slices.ContainsFunc(r.Fares.Concessions, func(c scenario.Concession) bool {
+		return slices.Contains(c.Groups, group)
+	})
+}
