@@ -60,3 +60,23 @@ func groupThousands(number string) string {
 	}
 	return text
 }
+
+// RoundToDigits rounds a value to a number of significant digits, but never finer than to a whole number.
+func RoundToDigits(value float64, digits int) float64 {
+	if value == 0 {
+		return 0
+	}
+	step := math.Pow10(max(0, len(strconv.FormatFloat(math.Abs(value), 'f', 0, 64))-digits))
+	return step * math.Round(value/step)
+}
+
+// Rough formats a rounded whole number, as in "12,900" or "12.9 million".
+func Rough(value float64) string {
+	switch size := math.Abs(value); {
+	case size >= 1e9:
+		return strconv.FormatFloat(value/1e9, 'f', -1, 64) + " billion"
+	case size >= 1e6:
+		return strconv.FormatFloat(value/1e6, 'f', -1, 64) + " million"
+	}
+	return Number(value, 0)
+}

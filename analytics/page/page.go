@@ -2,7 +2,7 @@
 // self-contained HTML page.
 //
 // A study describes its result once, as a [Document] of plain strings, so the two forms cannot disagree. Both forms
-// show failures first, then the main finding, the warnings and the notes. Both escape all strings, so names from a
+// show failures first, then the main finding, its basis, the warnings and the notes. Both escape all strings, so names from a
 // user's files cannot inject markup or terminal control codes.
 //
 // This package is not part of the supported API.
@@ -21,17 +21,26 @@ import (
 // Document is a study's result, formatted for people.
 type Document struct {
 	Title    string
+	Subtitle string
 	Failures []string // such as failed audits
 	Finding  string   // the main result, in a sentence or two
+	Basis    []Fact   // what the result covers, such as its period
 	Warnings []string // the guesses and likely errors that the result depends on
 	Notes    []string // what else could make the result misleading
 	Plots    []Plot   // shown only on the HTML page
 	Tables   []Table
+	Footer   []string // what is needed only to repeat the study; shown only on the HTML page
 }
 
-// Table is a table of formatted cells. If it has no rows, only its title and its remark are shown.
+// Fact is a short statement with a label of one word.
+type Fact struct{ Label, Text string }
+
+// Table is a section of a document: a list, charts, a table of formatted cells and a remark. It may lack any of them.
+// A section without a title continues the one before it.
 type Table struct {
 	Title       string
+	Items       []string
+	Charts      []ChangeChart // shown only on the HTML page
 	Header      []string
 	TextColumns int // the number of leading columns that hold text; the other columns hold numbers
 	Rows        [][]string
@@ -46,12 +55,18 @@ func (d *Document) Text(pagePath string) string {
 		b.Line("FAIL", "%s", failure)
 	}
 	b.WriteString(usererr.OneLine(d.Title) + "\n" + usererr.OneLine(d.Finding) + "\n")
+	for _, fact := range d.Basis {
+		b.Line(fact.Label, "%s", fact.Text)
+	}
 	b.Warnings(d.Warnings)
 	for _, note := range d.Notes {
 		b.Line("  note", "%s", note)
 	}
 	for _, table := range d.Tables {
-		b.WriteString("\n" + table.text())
+		if table.Title != "" {
+			b.WriteString("\n")
+		}
+		b.WriteString(table.text())
 	}
 	b.Line("", "")
 	b.Line("Report", "%s", pagePath)
@@ -60,6 +75,9 @@ func (d *Document) Text(pagePath string) string {
 
 func (t *Table) text() string {
 	lines := []string{usererr.OneLine(t.Title)}
+	for _, item := range t.Items {
+		lines = append(lines, "- "+usererr.OneLine(item))
+	}
 	rows := slices.Concat([][]string{t.Header}, t.Rows)
 	if t.Total != nil {
 		rows = append(rows, t.Total)
@@ -76,9 +94,13 @@ func (t *Table) text() string {
 //go:embed page.html.tmpl
 var pageTemplate string
 
+//go:embed changes.html.tmpl
+var changesTemplate string
+
 // HTML renders the document as a page that needs no network and no script.
 func (d *Document) HTML() ([]byte, error) {
-	parsed, err := report.NewPage().Funcs(map[string]any{"draw": draw}).Parse(pageTemplate)
+	functions := map[string]any{"draw": draw, "drawChanges": drawChanges}
+	parsed, err := report.NewPage().Funcs(functions).Parse(pageTemplate + changesTemplate)
 	if err != nil {
 		return nil, err
 	}

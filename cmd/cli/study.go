@@ -31,6 +31,7 @@ func (f *studyFlags) addTo(command *cobra.Command) *cobra.Command {
 func newCompare() *cobra.Command {
 	var f studyFlags
 	var settingsOfB []string
+	var title string
 	command := f.addTo(&cobra.Command{
 		Use:   "compare A B",
 		Short: "Show who earns and who pays more in B than in A",
@@ -51,11 +52,13 @@ The exit code is 4 if any run's audit failed. A missed threshold is only noted.`
 				ExtraSettingsFlag: "--set-b",
 			}
 			_, err := f.runStudy(command, f.asJSON, func(options study.Options) (*study.Result, error) {
+				options.Title = title
 				return compare.Run(command.Context(), a, b, f.replications, options)
 			})
 			return err
 		},
 	})
+	command.Flags().StringVar(&title, "title", "", "the `title` of the page (default: what changes, in words)")
 	command.Flags().StringArrayVar(&settingsOfB, "set-b", nil,
 		"change a key of B alone, as `key=value`, after any --set; may be repeated")
 	_ = command.RegisterFlagCompletionFunc("set-b", completeSetting) // fails only for an unknown flag

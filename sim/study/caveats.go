@@ -24,17 +24,31 @@ func Warnings(runs []Run) []string {
 
 // Caveats lists what could make the revenue of the runs misleading. Each caveat appears once, with the figures of
 // the first run to which it applies.
-func Caveats(runs []Run) (lines []string) {
+func Caveats(runs []Run) []string {
+	byFolder := func(r Run) string { return "in " + r.Folder }
+	notices := firstCaveat(runs, byFolder, func(r Run) bool { return len(r.Notices) > 0 }, func(r Run) string {
+		return "the run's report has " + report.Plural(len(r.Notices), "notice") + " about its input"
+	})
+	return append(MoneyCaveats(runs, byFolder), notices...)
+}
+
+// firstCaveat describes the first run to which a caveat applies. It returns one line or none.
+func firstCaveat(runs []Run, where func(Run) string, applies func(Run) bool, describe func(Run) string) []string {
+	i := slices.IndexFunc(runs, applies)
+	if i < 0 {
+		return nil
+	}
+	line := describe(runs[i])
+	if len(runs) > 1 {
+		line += " (first " + where(runs[i]) + ")"
+	}
+	return []string{line}
+}
+
+// MoneyCaveats is [Caveats] for a study that shows the notices itself. Where tells one of several runs from the others.
+func MoneyCaveats(runs []Run, where func(Run) string) (lines []string) {
 	addFirst := func(applies func(Run) bool, describe func(Run) string) {
-		i := slices.IndexFunc(runs, applies)
-		if i < 0 {
-			return
-		}
-		line := describe(runs[i])
-		if len(runs) > 1 {
-			line += " (first in " + runs[i].Folder + ")"
-		}
-		lines = append(lines, line)
+		lines = append(lines, firstCaveat(runs, where, applies, describe)...)
 	}
 	addFirst(func(r Run) bool { return r.Journeys.Unpriced > 0 }, func(r Run) string {
 		return report.Plural(r.Journeys.Unpriced, "journey") + " had a leg without a fare, charged at fares.fallback"
@@ -46,9 +60,6 @@ func Caveats(runs []Run) (lines []string) {
 	addFirst(func(r Run) bool { return r.Anomalies.AtRideLimit > 0 }, func(r Run) string {
 		return report.Plural(r.Anomalies.AtRideLimit, "journey") +
 			" had more rides than a card can store, and may have paid too much"
-	})
-	addFirst(func(r Run) bool { return len(r.Notices) > 0 }, func(r Run) string {
-		return "the run's report has " + report.Plural(len(r.Notices), "notice") + " about its input"
 	})
 	addExcluded := func(what string, amount func(Run) money.Amount) {
 		addFirst(func(r Run) bool { return amount(r) != 0 }, func(r Run) string {

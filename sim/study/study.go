@@ -156,6 +156,8 @@ func (v Variant) plan(ctx context.Context, replications int) (skeleton *summary.
 type Options struct {
 	// Out is the output folder; see [runfolder.Create].
 	Out string
+	// Title replaces the default title of a comparison.
+	Title string
 	// Run runs one scenario into a new run folder, locally or on a cluster.
 	Run func(s *scenario.Scenario, folder string) (*summary.Summary, error)
 	// Progress receives a progress message before each run.

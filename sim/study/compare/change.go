@@ -14,6 +14,7 @@ type figure[T ~int64 | float64] struct {
 	Change           T               `json:"change"`
 	Interval         *stats.Interval `json:"interval,omitempty"`
 	differsOnAnySeed bool
+	exactPercent     string // set if the other fields are rounded
 }
 
 // change is a figure that is money.
@@ -40,8 +41,21 @@ func (f figure[T]) empty() bool { return f.A == 0 && f.B == 0 && !f.differsOnAny
 
 // formatPercent formats the change as a percentage of the value in A.
 func (f figure[T]) formatPercent() string {
+	if f.exactPercent != "" {
+		return f.exactPercent
+	}
 	if f.A == 0 {
 		return page.Missing
 	}
 	return page.Signed(page.Number(100*float64(f.Change)/float64(f.A), 1)) + "%"
+}
+
+// row returns the cells of a figure, followed by the mean and the bounds of its change if there were several seeds.
+func (f figure[T]) row(name string, format func(float64) string) []string {
+	signed := func(value float64) string { return page.Signed(format(value)) }
+	cells := []string{name, format(float64(f.A)), format(float64(f.B)), signed(float64(f.Change)), f.formatPercent()}
+	if f.Interval != nil {
+		cells = append(cells, signed(f.Interval.Mean), page.Bounds(f.Interval, signed))
+	}
+	return cells
 }

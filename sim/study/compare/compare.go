@@ -3,6 +3,9 @@
 // Every change is B minus A. Amounts are in minor units, and are those of the first seed. With several seeds, each
 // change also has a confidence interval, calculated from the difference between the two runs of each seed.
 //
+// The page is for readers who do not know faresim. It says what the runs cover, and calls an assumption an assumption.
+// Each of its sections has a file, with the section's part of the JSON; document.go puts them in order.
+//
 // Individual cards are compared only if the same passengers set out on the same rides in both runs. One shard of
 // each run is in memory at a time.
 //
@@ -10,29 +13,38 @@
 package compare
 
 import (
+	"cmp"
 	"context"
 	"slices"
+	"strings"
 
-	"github.com/faresim/faresim/analytics/settlement"
-	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/study"
 )
 
 // comparison is the content of comparison.json.
 type comparison struct {
-	FormatVersion int           `json:"format_version"`
-	AuditsPassed  bool          `json:"audits_passed"`
-	Changed       bool          `json:"changed"`
-	Warnings      []string      `json:"warnings"`
-	Notes         []string      `json:"notes"`
-	Currency      string        `json:"currency"`
-	Decimals      int           `json:"decimals"`
-	A             side          `json:"a"`
-	B             side          `json:"b"`
-	Differences   []difference  `json:"differences"`
-	Total         total         `json:"total"`
+	FormatVersion      int          `json:"format_version"`
+	Title              string       `json:"title"`
+	AuditsPassed       bool         `json:"audits_passed"`
+	Changed            bool         `json:"changed"`
+	Warnings           []string     `json:"warnings"`
+	Notes              []string     `json:"notes"`
+	Assumptions        []string     `json:"assumptions"`
+	InputNotices       []string     `json:"input_notices"`
+	Currency           string       `json:"currency"`
+	Decimals           int          `json:"decimals"`
+	A                  side         `json:"a"`
+	B                  side         `json:"b"`
+	Differences        []difference `json:"differences"`
+	DifferencesInWords []string     `json:"differences_in_words"`
+	Basis              basis        `json:"basis"`
+	Total              total        `json:"total"`
+	// FullSize scales a sample up. It is nil unless the runs are a sample.
+	FullSize *estimate `json:"full_size"`
+	Yearly   *yearly   `json:"yearly"`
+	// YearlyLeftOut says why there is no yearly figure, if Yearly is nil.
+	YearlyLeftOut string        `json:"yearly_left_out,omitempty"`
 	Operators     []operator    `json:"operators"`
 	Products      []product     `json:"products"`
 	Riders        *riderChanges `json:"riders"`
@@ -44,24 +56,6 @@ type comparison struct {
 type side struct {
 	Name string         `json:"name"`
 	Runs []study.RunRef `json:"runs"`
-}
-
-// earnings holds the terms of an operator's settlement statement. Income includes net commission.
-type earnings struct {
-	Revenue       change `json:"revenue"`
-	Reimbursement change `json:"reimbursement"`
-	Income        change `json:"income"`
-}
-
-type operator struct {
-	ID   string `json:"id"`
-	Name string `json:"name"`
-	earnings
-}
-
-type product struct {
-	ID      string `json:"id"`
-	Revenue change `json:"revenue"`
 }
 
 // Run compares B with A, using the given number of seeds.
@@ -80,6 +74,9 @@ func Run(ctx context.Context, a, b study.Variant, seeds int, options study.Optio
 		paired := runPairs{a: runs[0], b: runs[1]}
 		c, err := paired.compare(ctx)
 		if err != nil {
+			return nil, err
+		}
+		if err := c.describe(paired, [2]study.Variant{a, b}, options.Title); err != nil {
 			return nil, err
 		}
 		return &study.Result{Name: "comparison", Data: c, Document: c.document(paired)}, nil
@@ -101,10 +98,6 @@ func (p runPairs) compare(ctx context.Context) (c *comparison, err error) {
 		A:             side{Name: a.Name, Runs: study.RunRefs(p.a)},
 		B:             side{Name: b.Name, Runs: study.RunRefs(p.b)},
 		Total:         p.total(),
-	}
-	c.Differences, err = differences(a.Folder, b.Folder)
-	if err != nil {
-		return nil, err
 	}
 	for _, o := range slices.Concat(a.Operators, b.Operators) {
 		if !slices.ContainsFunc(c.Operators, func(listed operator) bool { return listed.ID == o.ID }) {
@@ -131,35 +124,26 @@ func (p runPairs) compare(ctx context.Context) (c *comparison, err error) {
 	}
 	c.Warnings = p.warnings()
 	c.Notes = p.notes(c.Riders)
+	c.Assumptions = p.assumptions()
+	c.InputNotices = p.inputNotices()
 	return c, nil
 }
 
-// earnings compares the summed earnings of the wanted operators. An operator that is not in a run earns nothing there.
-func (p runPairs) earnings(wanted func(id string) bool) earnings {
-	sum := func(part func(settlement.Statement) money.Amount) change {
-		return compareFigure(p, func(s *summary.Summary) (total money.Amount) {
-			for _, statement := range s.Statements {
-				if wanted(statement.ID) {
-					total += part(statement)
-				}
-			}
-			return total
-		})
+// describe adds what comes from the two scenarios: their differences, the title, the basis and the scaled figures.
+func (c *comparison) describe(p runPairs, variants [2]study.Variant, title string) error {
+	inputs, err := readInputs(p.a[0].Folder, p.b[0].Folder)
+	if err != nil {
+		return err
 	}
-	return earnings{
-		Revenue:       sum(func(s settlement.Statement) money.Amount { return s.Revenue }),
-		Reimbursement: sum(func(s settlement.Statement) money.Amount { return s.Reimbursement }),
-		Income:        sum(func(s settlement.Statement) money.Amount { return s.Income }),
+	unset, err := keysLeftOnAuto(variants)
+	if err != nil {
+		return err
 	}
-}
-
-func (p runPairs) productRevenue(id string) change {
-	return compareFigure(p, func(s *summary.Summary) money.Amount {
-		for _, sold := range s.Products {
-			if sold.ID == id {
-				return sold.Revenue
-			}
-		}
-		return 0
-	})
+	c.Differences = inputs.differences()
+	c.DifferencesInWords = newWording(c).describeAll(c.Differences, unset)
+	c.Title = cmp.Or(strings.TrimSpace(title), c.defaultTitle())
+	c.Basis.A = newRunBasis(p.a[0], inputs.value(0, "demand.scale"))
+	c.Basis.B = newRunBasis(p.b[0], inputs.value(1, "demand.scale"))
+	c.scaleUp(inputs.daysPerYear())
+	return nil
 }

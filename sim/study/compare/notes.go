@@ -2,27 +2,91 @@ package compare
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
+	"strings"
 
+	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/study"
 )
 
-// warnings returns the warnings of both sides, each once. One that only one side has names that side.
-func (p runPairs) warnings() []string {
-	inA, inB := study.Warnings(p.a), study.Warnings(p.b)
-	lines := study.Warnings(p.all())
-	for i, line := range lines {
+// warnings returns the warnings of both sides, on every seed.
+func (p runPairs) warnings() []string { return p.fromBothSides(study.Warnings) }
+
+// fromBothSides returns the lines of both sides, each once. One that only one side has names that side.
+func (p runPairs) fromBothSides(linesOf func([]study.Run) []string) []string {
+	inA, inB := linesOf(p.a), linesOf(p.b)
+	lines := []string{}
+	for _, line := range slices.Concat(inA, inB) {
 		switch {
 		case !slices.Contains(inB, line):
-			lines[i] = "in A, " + line
+			line = "in A, " + line
 		case !slices.Contains(inA, line):
-			lines[i] = "in B, " + line
+			line = "in B, " + line
+		}
+		if !slices.Contains(lines, line) {
+			lines = append(lines, line)
 		}
 	}
 	return lines
+}
+
+// notices returns the notices of both sides that are not warnings: either those about the tariff and the riders, or
+// all the others.
+func (p runPairs) notices(aboutFaresAndRiders bool) []string {
+	return p.fromBothSides(func(runs []study.Run) (lines []string) {
+		for _, run := range runs {
+			for _, notice := range run.Notices {
+				if !notice.Warning && faresAndRiders.MatchString(notice.File) == aboutFaresAndRiders {
+					lines = append(lines, notice.String())
+				}
+			}
+		}
+		return lines
+	})
+}
+
+// faresAndRiders matches the keys and files that decide who travels and what they pay.
+var faresAndRiders = regexp.MustCompile(`(^|/)(fare|rider|settlement|demand|network\.)`)
+
+func (p runPairs) inputNotices() []string { return p.notices(false) }
+
+// assumptions lists what the runs assumed about the riders.
+func (p runPairs) assumptions() []string {
+	return p.fromBothSides(func(runs []study.Run) []string {
+		if runs[0].Demand == nil {
+			return nil
+		}
+		return runs[0].Demand.Assumptions
+	})
+}
+
+// notesSection shows the assumptions and the notes.
+func (c *comparison) notesSection() []page.Table {
+	var tables []page.Table
+	add := func(title string, lines []string) {
+		t := page.Table{Title: title}
+		for _, line := range lines {
+			t.Items = append(t.Items, sentence(line))
+		}
+		if len(lines) > 0 {
+			tables = append(tables, t)
+		}
+	}
+	add("Assumptions", c.Assumptions)
+	add("Limits of these figures", c.Notes)
+	return tables
+}
+
+// sentence gives a line a full stop, and a capital unless it starts with a key or a file name.
+func sentence(line string) string {
+	if first, _, _ := strings.Cut(line, " "); !strings.ContainsAny(first, ".:") {
+		line = capitalize(line)
+	}
+	return strings.TrimSuffix(line, ".") + "."
 }
 
 // hasOneTripCards reports whether each trip of a run's table had a card of its own, as in all earlier releases.
@@ -80,11 +144,12 @@ func (p runPairs) notes(r *riderChanges) []string {
 			})
 			noteIf(!shared, "only %s has the operator %s; operators are matched by id", name, o.ID)
 		}
-		for _, line := range slices.Concat(study.Caveats(runs), study.MissedThresholds(runs)) {
-			notes = append(notes, "in "+name+", "+line)
-		}
 	}
 	noteSide("A", p.a, b)
 	noteSide("B", p.b, a)
-	return notes
+	caveats := p.fromBothSides(func(runs []study.Run) []string {
+		bySeed := func(run study.Run) string { return fmt.Sprint("on seed ", run.Seed) }
+		return slices.Concat(study.MoneyCaveats(runs, bySeed), study.MissedThresholds(runs))
+	})
+	return slices.Concat(notes, caveats, p.notices(true))
 }

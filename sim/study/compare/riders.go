@@ -9,6 +9,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
+	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/stats"
 	"github.com/faresim/faresim/internal/usererr"
@@ -19,6 +20,10 @@ import (
 type riderChanges struct {
 	All    *group   `json:"all"`
 	Groups []*group `json:"groups"`
+	// GroupsNote says so if the groups do not come from the demand.
+	GroupsNote     string `json:"groups_note,omitempty"`
+	groupsAreDrawn bool
+	travelClasses
 
 	// IdleCards counts the cards that rode in neither run. They are in no group, because they would dilute the means.
 	IdleCards int64 `json:"idle_cards"`
@@ -31,6 +36,13 @@ type riderChanges struct {
 type membership struct {
 	InA string `json:"group_in_a,omitempty"`
 	InB string `json:"group_in_b,omitempty"`
+}
+
+func (m membership) name() string {
+	if m.InA == m.InB {
+		return m.InA
+	}
+	return m.InA + " → " + m.InB
 }
 
 // group compares what the cards with one membership paid. Amounts are in minor units.
@@ -102,7 +114,25 @@ func (p runPairs) compareRiders(ctx context.Context) (first *riderChanges, err e
 			g.Interval = stats.MeanInterval(means[g.membership])
 		}
 	}
+	if len(first.Groups) > 1 {
+		first.GroupsNote, first.groupsAreDrawn = p.groupsNote()
+	}
 	return first, nil
+}
+
+// groupsNote says what a table by rider group cannot show, if either run drew its groups at random or may have.
+func (p runPairs) groupsNote() (note string, drawn bool) {
+	for _, run := range []study.Run{p.a[0], p.b[0]} {
+		switch {
+		case run.SyntheticDemand || run.Demand != nil && run.Demand.Groups == summary.GroupsDrawn:
+			return "Rider groups were drawn at random, so the figures by group show nothing about who really travels " +
+				"where. They reflect only each group's fares and assumed travel, and are not an equity analysis.", true
+		case run.Demand == nil || run.Demand.Groups == "":
+			note = "An earlier release did not record where the rider groups came from. Unless the demand named them, they " +
+				"were drawn at random, and the figures by group show nothing about who really travels where."
+		}
+	}
+	return note, false
 }
 
 func compareCards(ctx context.Context, a, b study.Run) (*riderChanges, error) {
@@ -111,6 +141,7 @@ func compareCards(ctx context.Context, a, b study.Run) (*riderChanges, error) {
 	defer inB.tables.Close()
 	r := &riderChanges{All: newGroup(membership{}), Groups: []*group{}}
 	groups := map[membership]*group{}
+	byTravel := newTravelTally(a.Days)
 	for card := int64(1); card <= a.Passengers; card++ {
 		before, err := inA.next(ctx, card)
 		if err != nil {
@@ -134,7 +165,10 @@ func compareCards(ctx context.Context, a, b study.Run) (*riderChanges, error) {
 		}
 		groups[m].add(money.Amount(before.Paid), money.Amount(after.Paid))
 		r.All.add(money.Amount(before.Paid), money.Amount(after.Paid))
+		// The travel is the same in both runs, but one of an earlier release lacks it.
+		byTravel.add(cmp.Or(before.Travel, after.Travel), money.Amount(before.Paid), money.Amount(after.Paid))
 	}
+	r.travelClasses = byTravel.finish(cmp.Or(a.Geography, b.Geography))
 	slices.SortFunc(r.Groups, func(x, y *group) int { return cmp.Or(cmp.Compare(x.InA, y.InA), cmp.Compare(x.InB, y.InB)) })
 	for _, g := range append(r.Groups, r.All) {
 		g.finish()
@@ -151,6 +185,15 @@ func (g *group) add(inA, inB money.Amount) {
 	g.PaidInA += inA
 	g.PaidInB += inB
 	g.cardsByChange[inB-inA]++
+}
+
+func (g *group) merge(other *group) {
+	g.Cards += other.Cards
+	g.PaidInA += other.PaidInA
+	g.PaidInB += other.PaidInB
+	for delta, cards := range other.cardsByChange {
+		g.cardsByChange[delta] += cards
+	}
 }
 
 // finish calculates the group's statistics after all its cards have been added. The median is by nearest rank, like

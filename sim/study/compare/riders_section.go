@@ -1,0 +1,121 @@
+package compare
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/faresim/faresim/analytics/page"
+	"github.com/faresim/faresim/analytics/report"
+	"github.com/faresim/faresim/analytics/summary"
+)
+
+// ridersSection shows who gains and who loses.
+func (c *comparison) ridersSection() []page.Table {
+	section := page.Table{Title: "Who gains and who loses"}
+	if c.Riders == nil {
+		section.Remark = "Left out: " + c.RidersLeftOut + "."
+		return []page.Table{section}
+	}
+	section.Items = []string{"A card stands for one rider, or one party. Each makes the same journeys in A and B, so " +
+		"nobody pays less here by travelling less. Changes are for one card over " + c.Basis.A.length() + "."}
+	if c.Riders.GroupsNote != "" {
+		section.Items = append(section.Items, c.Riders.GroupsNote)
+	}
+	section.Charts = c.riderCharts()
+	return []page.Table{section, c.riderTable()}
+}
+
+func (c *comparison) riderCharts() []page.ChangeChart {
+	r := c.Riders
+	var groups []*class
+	for _, g := range r.Groups {
+		groups = append(groups, &class{Name: g.name(), group: g})
+	}
+	byGroup := c.chart("By rider group", groups)
+	if r.groupsAreDrawn {
+		byGroup.Remark = "Groups were drawn at random, and show nothing about who really travels where."
+	}
+	if r.TravelLeftOut != "" {
+		return []page.ChangeChart{byGroup, {
+			Title:  "By frequency of travel, distance and origin",
+			Remark: "Left out: " + r.TravelLeftOut + ".",
+		}}
+	}
+	byFrequency := c.chart("By frequency of travel", r.ByFrequency)
+	if c.Basis.A.Demand != summary.SourceLog {
+		byFrequency.Remark = "How often each card travels is an assumption, not an observation."
+	}
+	byDistance := c.chart("By distance", r.ByDistance)
+	byDistance.Remark = "The mean length of a card's journeys, in a straight line."
+	shown, choice := originsToShow(r.ByOrigin)
+	byOrigin := c.chart("By origin", shown)
+	byOrigin.Remark = strings.TrimSpace("Where a card's first journey starts. " + choice)
+	return []page.ChangeChart{byGroup, byFrequency, byDistance, byOrigin}
+}
+
+func (c *comparison) chart(title string, classes []*class) page.ChangeChart {
+	chart := page.ChangeChart{Title: title, Unit: c.Currency}
+	for _, k := range classes {
+		label := c.formatMeanChange(k.MeanChange)
+		if k.PaidInA != 0 {
+			label += " (" + change{A: k.PaidInA, Change: k.PaidInB - k.PaidInA}.formatPercent() + ")"
+		}
+		chart.Rows = append(chart.Rows, page.ChangeRow{
+			Label:     k.Name,
+			Less:      k.PayLess,
+			Same:      k.PaySame,
+			More:      k.PayMore,
+			Mean:      k.MeanChange,
+			MeanLabel: label,
+		})
+	}
+	return chart
+}
+
+// originsToShow orders origins by their mean change. If there are many, it keeps those at either end, puts the others
+// together between them, and says so. The origins come with the most cards first.
+func originsToShow(origins []*class) (shown []*class, choice string) {
+	const (
+		atEachEnd = 4
+		minCards  = 30 // with fewer, chance would choose the ends
+	)
+	highestFirst := func(x, y *class) int { return cmp.Compare(y.MeanChange, x.MeanChange) }
+	if len(origins) <= 2*atEachEnd+1 {
+		return slices.SortedStableFunc(slices.Values(origins), highestFirst), ""
+	}
+	candidates := 2 * atEachEnd
+	for candidates < len(origins) && origins[candidates].Cards >= minCards {
+		candidates++
+	}
+	ranked := slices.SortedStableFunc(slices.Values(origins[:candidates]), highestFirst)
+	last := candidates - atEachEnd
+	others := newClass("", "All "+report.Count(len(origins)-2*atEachEnd)+" other origins")
+	for _, origin := range slices.Concat(ranked[atEachEnd:last], origins[candidates:]) {
+		others.merge(origin.group)
+	}
+	others.finish()
+	choice = fmt.Sprintf("Shown are the %d highest and the %[1]d lowest mean changes", atEachEnd)
+	if candidates < len(origins) {
+		choice += fmt.Sprintf(" among the %s origins with the most cards", report.Count(candidates))
+	}
+	return slices.Concat(ranked[:atEachEnd], []*class{others}, ranked[last:]), choice + "."
+}
+
+func (c *comparison) riderTable() page.Table {
+	t := c.newTable("What each group pays", "Group", "Cards", "Pay less", "Same", "Pay more", "Mean change", "Median",
+		"Largest saving", "Largest rise")
+	row := func(name string, g *group) []string {
+		return c.withInterval(g.Interval, name, report.Count(g.Cards), report.Count(g.PayLess), report.Count(g.PaySame),
+			report.Count(g.PayMore),
+			c.formatMeanChange(g.MeanChange), page.Signed(c.formatAmount(g.MedianChange)),
+			c.formatAmount(g.LargestSaving), c.formatAmount(g.LargestRise))
+	}
+	for _, g := range c.Riders.Groups {
+		t.Rows = append(t.Rows, row(g.name(), g))
+	}
+	t.Total = row("All", c.Riders.All)
+	t.Remark = "Amounts are for one card over the whole run. A card may pay for several riders."
+	return t
+}

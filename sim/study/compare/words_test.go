@@ -1,0 +1,44 @@
+package compare
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestDifferencesInWords(t *testing.T) {
+	w := newWording(&comparison{Currency: "USD", Decimals: 2, Operators: []operator{{ID: "m", Name: "Metro"}}})
+	for _, test := range [][4]string{
+		{"fares.adjustments", "{}", "{rise: {add: 10%}}", "Fares rise by 10%"},
+		{"fares.adjustments", "{}", "{x: {covers: [m], outside: peak, discount: 0.2}}",
+			"Fares fall by 20% on Metro, outside the peak period"},
+		{"fares.caps", "{}", "{daily: {amount: 8}}", "A daily cap of USD 8.00 on all routes"},
+		{"fares.caps", "{w: {amount: 30, per: week}}", "{}", "No longer applies: a weekly cap of USD 30.00 on all routes"},
+		{"fares.caps", "{d: {amount: 8}}", "{d: {amount: 6}}", "In the cap “d”, “amount” changes from USD 8.00 to USD 6.00"},
+		{"fares.transfers", "{}", "{hop: {within: 1h30m, discount: 1}}",
+			"A transfer rule “hop” within 90 minutes, with 100% off"},
+		{"fares.novelties", "{}", "{n: {new_key: [a, b]}}", "A novelty “n” (new key: a and b)"},
+		{"fares.prices", "{a: {amount: 1}, b: {amount: 2}}", "{b: {amount: 2}, a: {amount: 1}}",
+			"The fares prices setting changes its order"},
+		{"faults.walk_on_rate", "0", "0.05",
+			"The share of tears after which the passenger does not tap again changes from 0% to 5%"},
+		{"name", "a", "b", ""},
+	} {
+		lines := w.describeAll([]difference{{Key: test[0], A: test[1], B: test[2]}}, nil)
+		if got := strings.Join(lines, "\n"); got != test[3] {
+			t.Errorf("got  %s\nwant %s", got, test[3])
+		}
+	}
+}
+
+func TestResolvedValuesAndRenamedFilesAreLeftOut(t *testing.T) {
+	lines := newWording(&comparison{}).describeAll([]difference{
+		{Key: "riders.top_up", A: "12.00", B: "14.00"},
+		{Key: "demand.od", A: "inputs/demand/a.csv", B: "inputs/demand/b.csv"},
+		{Key: "inputs/demand/a.csv", A: "sha256 1"},
+		{Key: "inputs/demand/b.csv", B: "sha256 1"},
+		{Key: "inputs/gtfs/feed/fare_rules.txt", A: "sha256 2", B: "sha256 3"},
+	}, []string{"riders.top_up"})
+	if got := strings.Join(lines, "\n"); got != "Changes to the timetable and fare data (fare_rules.txt)" {
+		t.Error(got)
+	}
+}
