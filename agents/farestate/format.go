@@ -43,6 +43,7 @@ type format struct {
 	spentBits             []uint     // by cap
 	hasRideEnds           bool       // a price can depend on when a ride ended
 	hasPartialPass        bool       // a pass may leave an excess fare
+	hasRefunds            bool       // an exit rule refunds its charge on re-entry
 	hasReturns            bool       // the policy sells a return product
 	noDate                clock.Date // stored as 0, in place of the zero Date; earlier than any tap
 	stream                bits.Codec
@@ -56,6 +57,7 @@ func newFormat(net *network.Network, tariff *fares.Tariff, policy *charging.Poli
 		patternBits:    width(len(net.Patterns)),
 		hasRideEnds:    tariff.UsesTapOutTimes(),
 		hasPartialPass: policy.HasPartialPass(),
+		hasRefunds:     tariff.RefundsExits(),
 		noDate:         net.Date - 8,
 	}
 	maxPartySize := money.Amount(1)
@@ -165,6 +167,9 @@ func (f *format) codeJourney(journey *charging.Journey) {
 		stream.Bool(&ride.AfterStopover)
 		if f.hasPartialPass {
 			codeNumber(stream, &ride.Pass, 0, productBits)
+		}
+		if f.hasRefunds {
+			stream.Bool(&ride.Refunded)
 		}
 		if f.hasRideEnds {
 			codeNumber(stream, &ride.End, earliestTime, timeBits)

@@ -225,6 +225,9 @@ func (a *cardAccount) bookTap(w *write) {
 		return
 	}
 	a.checkCharge(e, result.Charge, policy.ProductName(a.card.Product))
+	if result.Refund > 0 {
+		a.rideCharges[len(a.rideCharges)-1] -= result.Refund
+	}
 	a.bookClosedRides(&result.Closed)
 	a.recordCharge(&result, boards)
 	a.recordReduction(&result, boards)

@@ -16,7 +16,7 @@ func (a *cardAccount) recordCharge(result *charging.TapResult, newRide bool) {
 		a.rideCharges = append(a.rideCharges, 0)
 	}
 	a.rideCharges = slices.Delete(a.rideCharges, 0, len(a.rideCharges)-len(a.card.Rides))
-	a.rideCharges[len(a.rideCharges)-1] += result.Charge
+	a.rideCharges[len(a.rideCharges)-1] += result.Charge + result.Refund
 }
 
 // paidByRide divides what was paid for a fare journey's finished rides by what each was charged. A ride that lowered

@@ -4,9 +4,6 @@ package charging
 // between the two trips, so they are given to it as one leg.
 
 import (
-	"slices"
-
-	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/sites"
 )
@@ -54,31 +51,12 @@ func (r *Rules) joinAboard(legs []fares.Leg, rider fares.Rider) (joined []fares.
 }
 
 // asOneLeg returns legs[first:end] as one leg, and reports whether they are to be priced so.
-func (r *Rules) asOneLeg(legs []fares.Leg, first, end int, rider fares.Rider) (dearest fares.Leg, priced bool) {
-	whole := legs[first]
-	if end == first+1 {
-		return whole, true
+func (r *Rules) asOneLeg(legs []fares.Leg, first, end int, rider fares.Rider) (whole fares.Leg, priced bool) {
+	if end == first+1 || legs[first].Fixed != nil {
+		return legs[first], end == first+1
 	}
-	whole.To = legs[end-1].To
-	whole.Calls = slices.Clone(whole.Calls)
-	for _, leg := range legs[first+1 : end] {
-		whole.Calls = append(whole.Calls, leg.Calls...)
-	}
-	var wholePrice, dearestTrip money.Amount
-	for i := first; i < end; i++ {
-		whole.Route = legs[i].Route
-		quote := r.Tariff.Price([]fares.Leg{whole}, rider)
-		if quote.Unpriced > 0 {
-			if trip := r.Tariff.Price([]fares.Leg{r.Tariff.StandaloneLeg(legs, i)}, rider); trip.Unpriced == 0 {
-				dearestTrip = max(dearestTrip, trip.Total)
-			}
-		} else if !priced || quote.Total > wholePrice {
-			dearest = whole
-			wholePrice = quote.Total
-			priced = true
-		}
-	}
-	return dearest, priced && wholePrice >= dearestTrip
+	whole, _, priced = r.Tariff.AsOneLeg(legs, first, end, rider)
+	return whole, priced
 }
 
 // price is the tariff's price of some legs after joinAboard. Its parts refer to the legs as given.
@@ -100,9 +78,7 @@ func (r *Rules) Explain(legs []fares.Leg, rider fares.Rider) (fares.Quote, [][]f
 // renumberLegs makes the parts of a quote for joined legs refer to the legs before they were joined.
 func renumberLegs(quote fares.Quote, starts []int) fares.Quote {
 	for i := range quote.Parts {
-		part := &quote.Parts[i]
-		part.First = starts[part.First]
-		part.End = starts[part.End]
+		quote.Parts[i].Renumber(starts)
 	}
 	return quote
 }

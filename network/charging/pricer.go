@@ -126,6 +126,8 @@ type Ride struct {
 	AfterStopover bool
 	// Pass is the partial pass (see [Product.IsPartial]) that the rider held for the ride, or NoProduct.
 	Pass ProductID
+	// Refunded means that what an exit rule charged for the ride was refunded at the next tap-in.
+	Refunded bool
 }
 
 // SetTaps gives the legs of a ride the times of its taps, and marks a stopover before it.
@@ -158,6 +160,8 @@ const (
 type TapResult struct {
 	Refusal Refusal      // if set, the card is unchanged and all other fields are zero
 	Charge  money.Amount // what the rider pays at this tap; negative for a refund
+	// Refund is what a tap-in gave back of the charge for the ride before it. Charge is net of it.
+	Refund money.Amount
 
 	// Reduction is what caps and frequency discounts together took off the ride that this tap finished, net of
 	// Reclaimed.
@@ -190,6 +194,7 @@ func (p *Pricer) Board(card *Card, at sites.Location, now clock.Seconds) TapResu
 	if p.Policy.HasCapsOrFrequencyDiscounts() {
 		p.resetEndedPeriods(&card.Usage, ride.Start)
 	}
+	result.Refund = p.refundOnReentry(card, &ride)
 	p.prepareJourney(card, &ride, &result)
 
 	card.Rides = append(card.Rides, p.AsTapped(ride, card.Group.Rider))
@@ -199,14 +204,14 @@ func (p *Pricer) Board(card *Card, at sites.Location, now clock.Seconds) TapResu
 		p.explainProduct(card, &result)
 	}
 
-	if card.Product != NoProduct {
-		return result // the product pays for the ride
-	}
-	if card.Open {
+	switch {
+	case card.Product != NoProduct: // the product pays for the ride
+	case card.Open:
 		p.chargeHeldAmount(card, &result)
-	} else {
+	default:
 		p.chargeFinishedRide(card, &result)
 	}
+	result.Charge -= result.Refund
 	return result
 }
 
@@ -393,6 +398,9 @@ func (p *Pricer) reducedPrice(card *Card, base money.Amount, result *TapResult) 
 	earlierBase := p.basePrice(card.Group, card.Rides[:len(card.Rides)-1])
 	earlierPaid := card.Charged - card.Held
 	baseIncrease := base - earlierBase
+	if p.OutsideCaps(card.LastRide()) {
+		return earlierPaid + baseIncrease
+	}
 
 	result.Reclaimed = p.amountToReclaim(card, earlierBase, earlierPaid, baseIncrease)
 	increase := baseIncrease + result.Reclaimed

@@ -5,6 +5,8 @@ package charging
 // of the usual path between its two stations: the one path that gates assume, since they cannot see the trains taken.
 
 import (
+	"slices"
+
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network"
@@ -27,13 +29,20 @@ type Quote struct {
 	ridesInFirstFare int // the number of rides before the first tap-in at which a new fare starts
 }
 
-// Fare is one fare of a [Quote]: one price that covers one or more consecutive legs.
+// Fare is one fare of a [Quote]: one price that covers one or more legs. They are consecutive, unless a
+// transfer lasted across another fare.
 type Fare struct {
 	Price  money.Amount
 	OnPass money.Amount // what a partial pass pays, besides Price
 
 	firstLeg, endLeg int           // the fare covers legs[firstLeg:endLeg] of the quoted rides
+	skippedLegs      []int         // except for these
 	legFareWeights   []fares.Share // the cached result of FareWeights for the basis fares.LegFares
+}
+
+// Covers reports whether the fare covers a leg, by the leg's index among those of the quoted rides.
+func (f *Fare) Covers(leg int) bool {
+	return f.firstLeg <= leg && leg < f.endLeg && !slices.Contains(f.skippedLegs, leg)
 }
 
 // priceCache holds the prices that the Pricers of one goroutine have worked out.
@@ -42,6 +51,7 @@ type priceCache struct {
 	timedRides  map[timedRideKey]*Quote
 	paths       map[string]*Quote // by rider and the tariff's signature of the legs
 	maxFares    map[maxFareKey]maxFareRide
+	minFares    map[maxFareKey]money.Amount
 }
 
 func newPriceCache() *priceCache {
@@ -50,6 +60,7 @@ func newPriceCache() *priceCache {
 		timedRides:  map[timedRideKey]*Quote{},
 		paths:       map[string]*Quote{},
 		maxFares:    map[maxFareKey]maxFareRide{},
+		minFares:    map[maxFareKey]money.Amount{},
 	}
 }
 
@@ -147,24 +158,32 @@ func (p *Pricer) quoteLegs(legs []fares.Leg, rider fares.Rider) *Quote {
 		Fares:            make([]Fare, len(priced.Parts)),
 		UnpricedLegs:     priced.Unpriced,
 		MixesAdjustments: priced.MixesAdjustments(),
+		ridesInFirstFare: ridesBeforeFreshFare(legs, priced.Parts),
 	}
-	startsRide := func(leg int) bool { return !legs[leg].NoTapBefore }
-	rides := 0
 	for i, part := range priced.Parts {
-		quote.Fares[i] = Fare{Price: part.Price, firstLeg: part.First, endLeg: part.End}
-		if !startsRide(part.First) && p.Modes[legs[part.First].Route] == sites.Gated {
+		quote.Fares[i] = Fare{Price: part.Price, firstLeg: part.First, endLeg: part.End, skippedLegs: part.Skipped}
+		if legs[part.First].NoTapBefore && p.Modes[legs[part.First].Route] == sites.Gated {
 			quote.SplitInGates = priced.Total > 0
-		}
-		for leg := part.First; leg < part.End; leg++ {
-			if startsRide(leg) {
-				rides++
-			}
-		}
-		if quote.ridesInFirstFare == 0 && (part.End == len(legs) || startsRide(part.End)) {
-			quote.ridesInFirstFare = rides
 		}
 	}
 	return quote
+}
+
+// ridesBeforeFreshFare counts the rides before the first tap-in from which no price depends on earlier rides.
+func ridesBeforeFreshFare(legs []fares.Leg, parts []fares.Part) (rides int) {
+	end := parts[0].End
+	for _, part := range parts[1:] {
+		if part.First >= end && !part.InWindow && !legs[part.First].NoTapBefore {
+			break
+		}
+		end = max(end, part.End)
+	}
+	for i := range legs[:end] {
+		if !legs[i].NoTapBefore {
+			rides++
+		}
+	}
+	return rides
 }
 
 // LegsOf converts rides to the legs that the tariff prices. The result is valid until the next call.
@@ -187,6 +206,7 @@ func (p *Pricer) LegsOf(rides ...Ride) []fares.Leg {
 		}
 		legs[first].EndUnknown = ride.From.Mode == sites.Flat
 		ride.SetTaps(legs[first:])
+		p.ApplyExitRules(ride, legs[first:])
 	}
 	p.buffers.legs = legs
 	return legs
@@ -280,15 +300,22 @@ func (p *Pricer) findMaxFare(key maxFareKey) maxFareRide {
 
 // keepDearer replaces best with the ride over some legs to a stop, unless that costs less.
 func (p *Pricer) keepDearer(best *maxFareRide, key maxFareKey, legs []fares.Leg, stop int32) {
+	if price := p.quoteTimetabled(key, legs).Total; price >= best.price {
+		*best = maxFareRide{stop: stop, price: price}
+	}
+}
+
+// quoteTimetabled prices the legs of a ride that has not been made, as if it took as long as the timetable says. Exit
+// rules do not apply to it.
+func (p *Pricer) quoteTimetabled(key maxFareKey, legs []fares.Leg) *Quote {
 	ride := Ride{Start: key.periodStart, End: key.periodStart}
 	ride.SetTaps(legs)
 	legs[0].EndUnknown = key.from.Mode == sites.Flat
+	legs[0].Fixed = nil
 	if key.from.Mode != sites.Flat && p.Tariff.DependsOnTime() {
 		setTimetabledEnd(legs)
 	}
-	if price := p.quotePath(legs, key.rider).Total; price >= best.price {
-		*best = maxFareRide{stop: stop, price: price}
-	}
+	return p.quotePath(legs, key.rider)
 }
 
 // setTimetabledEnd sets the tap-out time of one ride's legs to the tap-in time plus their timetabled durations.

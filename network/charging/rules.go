@@ -69,6 +69,9 @@ func New(net *network.Network, tariff *fares.Tariff, settings Settings, ridesOnC
 	return r
 }
 
+// RidesOnCard returns the number of rides of one fare journey that a card can store.
+func (r *Rules) RidesOnCard() int { return r.ridesOnCard }
+
 // TransfersAfter returns the transfer limits of the fares that can cover the end of a finished ride.
 func (r *Rules) TransfersAfter(ride *Ride) fares.TransferLimits {
 	alighting := ride.From // the same route and vehicle, at the stop where the ride ended

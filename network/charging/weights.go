@@ -19,10 +19,10 @@ const fullFareRider fares.Rider = 0
 // result may be cached, and must not be changed.
 func (p *Pricer) FareWeights(rides []Ride, fare *Fare, basis fares.Basis) []fares.Share {
 	if basis != fares.LegFares {
-		return p.Tariff.Weigh(p.LegsOf(rides...), fare.firstLeg, fare.endLeg, basis)
+		return p.Tariff.Weigh(p.LegsOf(rides...), fare.firstLeg, fare.endLeg, basis, fare.skippedLegs...)
 	}
 	if fare.legFareWeights == nil {
-		fare.legFareWeights = p.Tariff.Weigh(p.LegsOf(rides...), fare.firstLeg, fare.endLeg, basis)
+		fare.legFareWeights = p.Tariff.Weigh(p.LegsOf(rides...), fare.firstLeg, fare.endLeg, basis, fare.skippedLegs...)
 	}
 	return fare.legFareWeights
 }
@@ -52,7 +52,7 @@ func (p *Pricer) SplitFaresByRide(
 	// add counts each fare of a shorter fare journey towards the final fare that covers its first leg.
 	add := func(sign money.Amount, partial []Fare) {
 		for _, fare := range partial {
-			final := slices.IndexFunc(quote.Fares, func(f Fare) bool { return fare.firstLeg < f.endLeg })
+			final := slices.IndexFunc(quote.Fares, func(f Fare) bool { return f.Covers(fare.firstLeg) })
 			added[final] += sign * group.Pays(fare.Price)
 		}
 	}
@@ -79,6 +79,7 @@ func (p *Pricer) PaysSameAsUsualPath(ride Ride, actualLegs []fares.Leg) bool {
 	for i := range actualLegs {
 		actualLegs[i].TapInTime, actualLegs[i].TapOutTime = ride.Start, ride.End
 	}
+	p.ApplyExitRules(ride, actualLegs)
 	usual := p.Quote([]Ride{ride}, fullFareRider)
 	actual := p.quotePath(actualLegs, fullFareRider)
 	if usual.Total != actual.Total {
@@ -91,7 +92,7 @@ func (p *Pricer) PaysSameAsUsualPath(ride Ride, actualLegs []fares.Leg) bool {
 	differenceByAgency := map[int32]money.Amount{} // has no zero entries
 	add := func(sign money.Amount, quote *Quote, legs []fares.Leg) {
 		for _, fare := range quote.Fares {
-			weights := p.Tariff.Weigh(legs, fare.firstLeg, fare.endLeg, fares.LegFares)
+			weights := p.Tariff.Weigh(legs, fare.firstLeg, fare.endLeg, fares.LegFares, fare.skippedLegs...)
 			for _, share := range fares.Divide(fare.Price, weights) {
 				differenceByAgency[share.Agency] += sign * share.Amount
 				if differenceByAgency[share.Agency] == 0 {
@@ -119,5 +120,5 @@ func (r *Rules) WithoutAdjustments(names []string) *Rules {
 
 // FareOfLeg returns the fare that covers a leg, by the leg's index among those of the quoted rides.
 func (q *Quote) FareOfLeg(leg int) *Fare {
-	return &q.Fares[slices.IndexFunc(q.Fares, func(fare Fare) bool { return leg < fare.endLeg })]
+	return &q.Fares[slices.IndexFunc(q.Fares, func(fare Fare) bool { return fare.Covers(leg) })]
 }

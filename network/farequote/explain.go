@@ -137,7 +137,7 @@ func (x *Explainer) prepareRules(q *Question) error {
 		model := fares.Model(strings.ToLower(q.Model))
 		settings.Models = slices.Repeat([]fares.Model{model}, len(x.feed.Sources))
 		own := &settings.Own
-		if settings.Fallback != 0 || len(own.Prices)+len(own.Adjustments)+len(own.Transfers)+len(settings.Rules) > 0 {
+		if settings.Fallback != 0 || len(own.Prices)+len(own.Adjustments)+len(own.Transfers)+len(own.Exits)+len(settings.Rules) > 0 {
 			settings.Currency = x.feed.Currency // the settings' amounts are in it, so the model must not change it
 		}
 	}
@@ -197,6 +197,9 @@ func (x *Explainer) Explain(q Question) (_ *Explanation, err error) {
 			models = appendUnique(models, string(step.Model))
 		}
 		for leg := part.First; leg < part.End; leg++ {
+			if !part.Covers(leg) {
+				continue
+			}
 			fare.Legs = append(fare.Legs, x.describeLegs(given[leg], x.tariff.StandaloneLeg(legs, leg), rider)...)
 			category, medium := x.tariff.CategoryAndMedium(x.feed.SourceOf(legs[leg].Route), rider)
 			categories = appendUnique(categories, category)

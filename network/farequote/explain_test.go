@@ -91,7 +91,7 @@ func TestAScenariosOwnFareRulesAreExplained(t *testing.T) {
 			Name: "coach", When: fares.When{Routes: fares.Scope{2: true, 3: false}}, ByZones: []money.Amount{100, 150},
 		}},
 		Adjustments: []fares.Adjustment{{Name: "levy", Add: 10}},
-		Transfers:   []fares.TransferDiscount{{Name: "hour", Within: clock.Hour, PayHighest: true}},
+		Transfers:   []fares.Transfer{{Name: "hour", Within: clock.Hour, PayHighest: true}},
 	}})
 	e, err := explainer.Explain(Question{Date: feedtest.Monday, Legs: []string{"m|a|b|8:00|8:10", "bus|b|c|9:00|9:30"}})
 	if err != nil {

@@ -90,7 +90,7 @@ func (x *Explainer) locate(leg *givenLeg, position, stop int32) sites.Location {
 // differ on a flat route, where a boarding pays for the ride to the dearest stop.
 func (x *Explainer) chargedLegs(rides []ride, rider fares.Rider) (charged []fares.Leg, given [][]fares.Leg) {
 	var before charging.Journey
-	for _, r := range rides {
+	for i, r := range rides {
 		tapped := x.pricer.AsTapped(r.Ride, rider)
 		tapped.AfterStopover = len(before.Rides) > 0 && x.pricer.IsStopover(&before, &tapped)
 		before = charging.Journey{Rides: []charging.Ride{tapped}, LastTap: tapped.End}
@@ -105,6 +105,10 @@ func (x *Explainer) chargedLegs(rides []ride, rider fares.Rider) (charged []fare
 			charged = append(charged, x.pricer.LegsOf(tapped)...)
 			given = append(given, legs)
 			continue
+		}
+		x.pricer.ApplyExitRules(tapped, legs)
+		if fixed := legs[0].Fixed; fixed != nil && i+1 < len(rides) {
+			fixed.Refunded = x.pricer.IsReentry(fixed.Exit, &tapped, &rides[i+1].Ride, rides[i+1].legs[0].Route)
 		}
 		for i := range legs {
 			charged = append(charged, legs[i])

@@ -85,21 +85,21 @@ func TestAdjustedPriceAtEachRounding(t *testing.T) {
 func TestOwnTransferLimits(t *testing.T) {
 	free := Reduction{Share: money.FactorOne}
 	for name, c := range map[string]struct {
-		discount TransferDiscount
+		discount Transfer
 		want     prices
 	}{
-		"time limit": {TransferDiscount{Within: 600, Reduction: free}, prices{
+		"time limit": {Transfer{Within: 600, Reduction: free}, prices{
 			"r:ab@100 r:bc@700": 100, "r:ab@100 r:bc@701": 200, "r:ab@100-400 r:bc@701": 200,
 			"r:ab r:bc@300 r:cd@600": 100, "r:ab r:bc@300 r:cd@601": 200,
 			"r:ab r:bc@601 r:cd@1201": 200, "r:ab r:bc@601 r:cd@1202": 300,
 		}},
-		"one second": {TransferDiscount{Within: 1, Reduction: free}, prices{"r:ab r:bc@1": 100, "r:ab r:bc@2": 200}},
-		"two transfers": {TransferDiscount{MaxTransfers: 2, Reduction: free}, prices{
+		"one second": {Transfer{Within: 1, Reduction: free}, prices{"r:ab r:bc@1": 100, "r:ab r:bc@2": 200}},
+		"two transfers": {Transfer{MaxTransfers: 2, Reduction: free}, prices{
 			"r:ab r:bc r:cd": 100, "r:ab r:bc r:cd r:de": 200,
 			"r:ab r:bc r:cd r:de r:ed r:dc": 200, "r:ab r:bc r:cd r:de r:ed r:dc r:cb": 300,
 		}},
 	} {
-		c.want.check(t, name, inTown(t, nil, Settings{Own: Own{Transfers: []TransferDiscount{c.discount}}}), 0)
+		c.want.check(t, name, inTown(t, nil, Settings{Own: Own{Transfers: []Transfer{c.discount}}}), 0)
 	}
 }
 

@@ -12,7 +12,7 @@ const ownModel Model = "own"
 
 // Step is one line in the explanation of a price.
 type Step struct {
-	Model  Model        // "own" if the step comes from the scenario
+	Model  Model        // "own" if the step comes from the scenario, and blank for a transfer that did not apply
 	Amount money.Amount // what the step adds to the price; negative for a discount
 	Rule   string       // a description of the step; for an unpriced leg, why no fare covers it
 
@@ -26,7 +26,7 @@ func (t *Tariff) Explain(legs []Leg, rider Rider) (Quote, [][]Step) {
 	slices.SortStableFunc(log.steps, func(a, b Step) int { return a.end - b.end })
 	steps := make([][]Step, len(quote.Parts))
 	for _, step := range log.steps {
-		part := slices.IndexFunc(quote.Parts, func(p Part) bool { return step.end <= p.End })
+		part := slices.IndexFunc(quote.Parts, func(p Part) bool { return p.Covers(step.end - 1) })
 		steps[part] = append(steps[part], step)
 	}
 	return quote, steps

@@ -10,7 +10,8 @@ import (
 type Own struct {
 	Prices      []Price
 	Adjustments []Adjustment
-	Transfers   []TransferDiscount
+	Transfers   []Transfer
+	Exits       []Exit
 
 	Holidays []clock.Date // sorted
 	// Selectors are those that other rules, such as caps, pass to [Tariff.Selects]. The tariff reports what they
@@ -58,18 +59,4 @@ type Adjustment struct {
 type Reduction struct {
 	Share  money.Factor
 	Amount money.Amount
-}
-
-// TransferDiscount joins two consecutive fares into one cheaper fare.
-type TransferDiscount struct {
-	Name string
-	From Scope // must have the route of the earlier fare's last leg
-	To   Scope // must have the route of the later fare's first leg
-	// Within is the time limit from the first tap-in of the fares joined so far to the first tap-in of the later fare.
-	// With 0, there is no limit until the passenger makes a stopover: a break that is more than a change of vehicles.
-	Within       clock.Seconds
-	MaxTransfers int          // how many fares may follow the first; 0 means any number
-	Reduction    Reduction    // taken off the later fare
-	Step         money.Amount // the reduced fare is rounded down to a multiple of this
-	PayHighest   bool         // instead of a reduction, the two fares together cost the higher of their prices
 }

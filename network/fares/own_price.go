@@ -15,12 +15,12 @@ import (
 // ownFares is a scenario's own fares, indexed for one feed.
 type ownFares struct {
 	Own
-	feed      *gtfs.Feed
-	clock     *wallClock       // nil if nothing depends on the time of the week
-	zones     zoneMap          // nil if no price depends on zones
-	transfers []TransferLimits // by route
-	byPlace   []When           // the selectors that look at stops or zones
-	byMinute  bool             // some price depends on the duration of the ride
+	feed  *gtfs.Feed
+	clock *wallClock // nil if nothing depends on the time of the week
+	zones zoneMap    // nil if no price depends on zones
+	transferIndex
+	byPlace  []When // the selectors that look at stops or zones
+	byMinute bool   // some price depends on the duration of the ride
 }
 
 func newOwnFares(feed *gtfs.Feed, own Own, clocks *clocks) *ownFares {
@@ -46,7 +46,10 @@ func newOwnFares(feed *gtfs.Feed, own Own, clocks *clocks) *ownFares {
 	for _, when := range own.Selectors {
 		addSelector(when)
 	}
-	o.measureTransfers(len(feed.Routes))
+	for _, exit := range own.Exits {
+		addSelector(exit.When)
+	}
+	o.transferIndex = newTransferIndex(&own, len(feed.Routes))
 	return o
 }
 
@@ -177,24 +180,4 @@ func (o *ownFares) adjust(parts []Part, legs []Leg, log *stepLog) {
 			part.Price = price
 		}
 	}
-}
-
-// applies reports whether the discount links two consecutive parts. The earlier part already holds transfersMade
-// transfers. A tap-in exactly at the time limit is in time.
-func (d *TransferDiscount) applies(earlier, later *Part, transfersMade int, legs []Leg) bool {
-	next := &legs[later.First]
-	inTime := !next.AfterStopover
-	if d.Within > 0 {
-		inTime = next.TapInTime-legs[earlier.First].TapInTime <= d.Within
-	}
-	onRoutes := d.From.Has(legs[earlier.End-1].Route) && d.To.Has(next.Route)
-	return inTime && onRoutes && (d.MaxTransfers == 0 || transfersMade < d.MaxTransfers)
-}
-
-// total is the price of two parts that the discount links.
-func (d *TransferDiscount) total(earlier, later *Part) money.Amount {
-	if d.PayHighest {
-		return max(earlier.Price, later.Price)
-	}
-	return earlier.Price + later.reducedBy(d.Reduction, d.Step)
 }

@@ -87,19 +87,19 @@ func TestAdjustmentsAndDiscounts(t *testing.T) {
 		"add, then less": {Own{Adjustments: []Adjustment{{When: When{Routes: onR}, Add: 50, Reduction: half,
 			Step: 20}, {Reduction: Reduction{Amount: 300}}}},
 			prices{"r:ab": 60, "s:ab": 0, "x:ab": 100}},
-		"half off": {Own{Transfers: []TransferDiscount{{From: onR, To: onS, Within: 600, Reduction: half}}},
+		"half off": {Own{Transfers: []Transfer{{From: onR, To: onS, Within: 600, Reduction: half}}},
 			prices{"r:ab s:bc@600": 200, "r:ab s:bc@601": 300, "s:ab r:bc": 300, "r:ab ~s:bc": 200}},
-		"from the first tap": {Own{Transfers: []TransferDiscount{{Within: 600, Reduction: half}}},
+		"from the first tap": {Own{Transfers: []Transfer{{Within: 600, Reduction: half}}},
 			prices{"r:ab r:bc@400 r:cd@800 r:de@900": 300}},
-		"counted": {Own{Transfers: []TransferDiscount{{MaxTransfers: 1, PayHighest: true}}},
+		"counted": {Own{Transfers: []Transfer{{MaxTransfers: 1, PayHighest: true}}},
 			prices{"r:ab s:bc x:cd r:de": 600, "r:ab ~s:bc": 300}},
 		"adjusted first": {Own{Adjustments: []Adjustment{{When: When{Routes: onR}, Add: 150}},
-			Transfers: []TransferDiscount{{PayHighest: true}}},
+			Transfers: []Transfer{{PayHighest: true}}},
 			prices{"r:ab s:bc": 250}},
 	} {
 		c.want.check(t, name, inTown(t, nil, Settings{Own: c.own}), 0)
 	}
-	own := Own{Adjustments: []Adjustment{{Add: 50}}, Transfers: []TransferDiscount{{PayHighest: true}}}
+	own := Own{Adjustments: []Adjustment{{Add: 50}}, Transfers: []Transfer{{PayHighest: true}}}
 	prices{"r:ab s:bc": 14}.check(t, "unpriced legs", inTown(t, nil, Settings{Models: []Model{NoModel}, Own: own}), 0)
 }
 
@@ -128,7 +128,7 @@ func TestUnreachableEntries(t *testing.T) {
 		},
 		Adjustments: []Adjustment{{When: When{During: mondayNight}}, {When: When{During: tuesdayAtOne}},
 			{When: When{During: mondayPeak}}},
-		Transfers: []TransferDiscount{{From: onR, Within: 600, MaxTransfers: 1}, {From: onR, Within: 600},
+		Transfers: []Transfer{{From: onR, Within: 600, MaxTransfers: 1}, {From: onR, Within: 600},
 			{From: onR, To: onS, Within: 300}, {From: onR, Within: 900}, {Within: 60}},
 	}}).UnreachableEntries()
 	if !slices.Equal(prices, []int{2, 3, 5}) || !slices.Equal(adjustments, []int{1}) || !slices.Equal(transfers, []int{2}) {
@@ -139,7 +139,7 @@ func TestUnreachableEntries(t *testing.T) {
 func TestTheHigherOfTwoFaresIsSharedProRata(t *testing.T) {
 	tariff := inTown(t, nil, Settings{Own: Own{
 		Prices:    []Price{{When: When{Routes: onR}, Base: 250}, {When: When{Routes: onX}, Base: 275}},
-		Transfers: []TransferDiscount{{Within: clock.Hour, PayHighest: true}},
+		Transfers: []Transfer{{Within: clock.Hour, PayHighest: true}},
 	}})
 	journey := legs(tariff, "r:ab x:bc@600")
 	if quote := tariff.Price(journey, 0); quote.Total != 275 ||

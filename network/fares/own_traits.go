@@ -10,16 +10,37 @@ import (
 
 // This file reports what the scenario's own fares depend on, so that validators can cache prices.
 
-// measureTransfers finds the longest transfer limits of the discounts that start or end on each route.
-func (o *ownFares) measureTransfers(routes int) {
-	o.transfers = make([]TransferLimits, routes)
-	for _, d := range o.Transfers {
+// transferIndex sums up a scenario's transfers and exit rules.
+type transferIndex struct {
+	transfers []TransferLimits // by route, the longest of those that start on it, end on it or last across it
+
+	hasOneFare, hasAcross, hasChangeTime, hasRefund bool
+}
+
+func newTransferIndex(own *Own, routes int) transferIndex {
+	x := transferIndex{transfers: make([]TransferLimits, routes)}
+	extend := func(scope Scope, limits TransferLimits) {
 		for route := range int32(routes) {
-			if d.From.Has(route) || d.To.Has(route) {
-				o.transfers[route] = o.transfers[route].Merge(TransferLimits{FromTapIn: d.Within, UntilStopover: d.Within == 0})
+			if scope.Has(route) {
+				x.transfers[route] = x.transfers[route].Merge(limits)
 			}
 		}
 	}
+	for _, d := range own.Transfers {
+		extend(d.From, d.limits())
+		extend(d.To, d.limits())
+		if d.Across != nil {
+			extend(d.Across, d.limits())
+			x.hasAcross = true
+		}
+		x.hasOneFare = x.hasOneFare || d.OneFare
+		x.hasChangeTime = x.hasChangeTime || d.ChangeTime > 0
+	}
+	for _, exit := range own.Exits {
+		extend(exit.Routes, TransferLimits{FromLastTap: exit.RefundWithin}) // the card must keep the ride to refund it
+		x.hasRefund = x.hasRefund || exit.RefundWithin > 0
+	}
+	return x
 }
 
 // anyPrice reports whether a price that can apply on a route passes a test. It stops after the first price that applies
@@ -41,6 +62,11 @@ func (o *ownFares) alwaysPrices(route int32) bool {
 }
 
 func (o *ownFares) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
+	for i := range o.Transfers {
+		if o.Transfers[i].NeedsTapOut(route, calls) {
+			return true
+		}
+	}
 	for i := range o.byPlace {
 		if o.byPlace[i].dependsOnAlighting(route, calls) {
 			return true
@@ -111,6 +137,9 @@ func (o *ownFares) appendAmounts(amounts []NamedAmount) []NamedAmount {
 	}
 	for _, a := range o.Adjustments {
 		addChange(a.Name, a.Add, a.Reduction, a.Step)
+	}
+	for _, exit := range o.Exits {
+		add(exit.Name, exit.Amount)
 	}
 	for _, d := range o.Transfers {
 		if !d.PayHighest {

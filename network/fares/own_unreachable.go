@@ -20,7 +20,7 @@ func (t *Tariff) UnreachableEntries() (prices, adjustments, transfers []int) {
 		adjustmentConditions = append(adjustmentConditions, adjustment.When)
 	}
 	for i, later := range o.Transfers {
-		if slices.ContainsFunc(o.Transfers[:i], func(d TransferDiscount) bool { return d.hides(&later) }) {
+		if slices.ContainsFunc(o.Transfers[:i], func(d Transfer) bool { return d.hides(&later) }) {
 			transfers = append(transfers, i)
 		}
 	}
@@ -85,11 +85,4 @@ func (o *ownFares) isFirstMatch(when *When, rivals []*When, at moment) bool {
 		}
 	}
 	return false
-}
-
-// hides reports whether the discount applies to every transfer that a later one in the list applies to.
-func (d *TransferDiscount) hides(later *TransferDiscount) bool {
-	longer := d.Within == later.Within || later.Within > 0 && d.Within > later.Within
-	more := d.MaxTransfers == 0 || later.MaxTransfers > 0 && d.MaxTransfers >= later.MaxTransfers
-	return longer && more && d.From.Includes(later.From) && d.To.Includes(later.To)
 }

@@ -17,21 +17,47 @@ type Leg struct {
 	EndUnknown      bool          // there is no tap-out, so To is the later stop with the highest fare
 	NoTapBefore     bool          // there is no tap between the previous leg and this one
 	AfterStopover   bool          // the rider took a break before this leg, so only a fare with a time limit continues
+	Fixed           *FixedFare    // on the first leg of a ride, what an exit rule charges for that ride
 }
 
-// Part is one fare (one price that covers consecutive legs), or one unpriced leg. Under Fares v2, a fare is all the
-// legs that join and transfer rules link.
+// Part is one fare (one price that covers one or more legs), or one unpriced leg. Under Fares v2, a fare is all the
+// legs that join and transfer rules link. The parts of a journey are in the order of their first legs.
 type Part struct {
-	First, End int          // it covers legs[First:End]
+	First, End int          // it covers legs[First:End], except for Skipped
+	Skipped    []int        // the legs of other fares that a transfer lasted across, in order
 	Name       string       // the v1 fare, first v2 product, scenario price or last transfer discount
 	Price      money.Amount // never negative
 	Unpriced   bool         // no fare covers the leg, so Price is Settings.Fallback
 	// MixesAdjustments says that the first leg chose the adjustment, and a later leg's route would choose differently.
 	MixesAdjustments bool
+	// InWindow says that the fare began while a transfer from an earlier fare lasted across it. Later rides could then
+	// cost something else if the journey were priced from this fare on.
+	InWindow bool
+	Exit     *Exit // the exit rule that gave the price, or nil
 
+	transfers        int         // the number of fares that were joined to the first
 	concession       *Concession // nil unless the rider has concessions
 	beforeConcession money.Amount
 }
+
+// Covers reports whether the leg with an index belongs to the part.
+func (p *Part) Covers(leg int) bool {
+	_, skipped := slices.BinarySearch(p.Skipped, leg)
+	return p.First <= leg && leg < p.End && !skipped
+}
+
+// Renumber makes the part refer to other legs, where its own leg i stands for those from starts[i] up to starts[i+1].
+func (p *Part) Renumber(starts []int) {
+	var skipped []int
+	for _, i := range p.Skipped {
+		for leg := starts[i]; leg < starts[i+1]; leg++ {
+			skipped = append(skipped, leg)
+		}
+	}
+	p.First, p.End, p.Skipped = starts[p.First], starts[p.End], skipped
+}
+
+func (p *Part) allowsTransfers() bool { return !p.Unpriced && p.Exit == nil }
 
 // Quote is the price of a journey.
 type Quote struct {
@@ -62,7 +88,11 @@ func (t *Tariff) standalonePrice(leg Leg) money.Amount {
 }
 
 func (t *Tariff) quote(legs []Leg, rider Rider, log *stepLog) Quote {
-	quote := Quote{Parts: t.appendParts(make([]Part, 0, len(legs)), legs, rider, log)}
+	return sumParts(t.appendParts(make([]Part, 0, len(legs)), legs, rider, log))
+}
+
+func sumParts(parts []Part) Quote {
+	quote := Quote{Parts: parts}
 	for _, part := range quote.Parts {
 		quote.Total += part.Price
 		if part.Unpriced {
@@ -87,9 +117,14 @@ func (t *Tariff) pricerOf(legs []Leg, index int) pricer {
 	return t.pricers[legs[index].Route]
 }
 
-// appendParts prices a journey into parts, which must be empty. It hands each stretch of consecutive legs with the
-// same pricer to that pricer, and then applies adjustments, rules and transfer discounts.
+// appendParts prices a journey into parts, which must be empty.
 func (t *Tariff) appendParts(parts []Part, legs []Leg, rider Rider, log *stepLog) []Part {
+	return t.joinTransfers(t.appendRideFares(parts, legs, rider, log), legs, rider, log)
+}
+
+// appendFares prices legs into parts, which must be empty, with none of the scenario's transfers. It hands each stretch
+// of consecutive legs with the same pricer to that pricer, and then applies adjustments and rules.
+func (t *Tariff) appendFares(parts []Part, legs []Leg, rider Rider, log *stepLog) []Part {
 	for first := 0; first < len(legs); {
 		by, end := t.pricerOf(legs, first), first+1
 		for end < len(legs) && t.pricerOf(legs, end) == by && (by.own == nil || legs[end].NoTapBefore) {
@@ -122,7 +157,7 @@ func (t *Tariff) appendParts(parts []Part, legs []Leg, rider Rider, log *stepLog
 	t.own.adjust(parts, legs, log)
 	t.applyRules(parts, legs, log)
 	t.applyConcessions(parts, legs, rider, log)
-	return t.joinTransfers(parts, legs, log)
+	return parts
 }
 
 func appendUnpriced(parts []Part, first, end int, log *stepLog, model Model, why string) []Part {
@@ -130,55 +165,4 @@ func appendUnpriced(parts []Part, first, end int, log *stepLog, model Model, why
 		parts = append(parts, log.unpriced(leg, model, why))
 	}
 	return parts
-}
-
-// joinTransfers merges, in place, each part into the one before it if a transfer discount or a rule links the two.
-func (t *Tariff) joinTransfers(parts []Part, legs []Leg, log *stepLog) []Part {
-	if len(t.own.Transfers)+len(t.rules) == 0 || len(parts) < 2 {
-		return parts
-	}
-	joined := parts[:1]
-	transfersMade := 0 // within the last of the joined parts
-	for _, later := range parts[1:] {
-		earlier := &joined[len(joined)-1]
-		transfer, found := t.findTransfer(earlier, &later, transfersMade, legs)
-		if !found {
-			joined = append(joined, later)
-			transfersMade = 0
-			continue
-		}
-		if log != nil {
-			log.add(later.End, ownModel, transfer.total-earlier.Price-later.Price, "%s %s", transfer.kind, transfer.name)
-		}
-		earlier.End = later.End
-		earlier.Name = transfer.name
-		earlier.Price = transfer.total
-		earlier.MixesAdjustments = earlier.MixesAdjustments || later.MixesAdjustments
-		transfersMade++
-	}
-	return joined
-}
-
-// pricedTransfer is the price of two parts together, and the discount or rule that gave it.
-type pricedTransfer struct {
-	kind, name string
-	total      money.Amount
-}
-
-// findTransfer tries the scenario's transfer discounts and then the registered rules. The first that applies wins.
-func (t *Tariff) findTransfer(earlier, later *Part, transfersMade int, legs []Leg) (pricedTransfer, bool) {
-	if earlier.Unpriced || later.Unpriced {
-		return pricedTransfer{}, false
-	}
-	for i := range t.own.Transfers {
-		if d := &t.own.Transfers[i]; d.applies(earlier, later, transfersMade, legs) {
-			return pricedTransfer{kind: "own transfer discount", name: d.Name, total: d.total(earlier, later)}, true
-		}
-	}
-	for _, rule := range t.rules {
-		if price, ok := rule.transferPrice(earlier, later, legs); ok {
-			return pricedTransfer{kind: "transfer by fare rule", name: rule.Name, total: earlier.Price + price}, true
-		}
-	}
-	return pricedTransfer{}, false
 }

@@ -36,6 +36,7 @@ func rideTimeShare(legs []Leg, first, end int) clock.Seconds {
 // lasts only for its share of the ride.
 func (t *Tariff) StandaloneLeg(legs []Leg, index int) Leg {
 	leg := legs[index]
+	leg.Fixed = nil
 	if t.own.byMinute {
 		if price := t.own.priceFor(legs, index); price != nil && price.PerMinute != 0 {
 			leg.TapOutTime = leg.TapInTime + rideTimeShare(legs, index, index+1)

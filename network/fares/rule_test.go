@@ -50,7 +50,7 @@ func TestRulesApplyInOrderBetweenAdjustmentsAndTransferDiscounts(t *testing.T) {
 	double := funcRule{traits: Traits{MaxPrice: 1000}, price: func(f Fare) Amount { return 2 * f.Price }}
 	less30 := funcRule{price: func(f Fare) Amount { return f.Price - 30 }}
 	settings := Settings{
-		Own:   Own{Adjustments: []Adjustment{{Add: 50}}, Transfers: []TransferDiscount{{PayHighest: true}}},
+		Own:   Own{Adjustments: []Adjustment{{Add: 50}}, Transfers: []Transfer{{PayHighest: true}}},
 		Rules: []ScopedRule{{Routes: onR, Rule: double}, {Rule: less30}},
 	}
 	prices{"r:ab": 270, "s:ab": 220, "s:ab r:bc": 270}.check(t, "priced", inTown(t, nil, settings), 0)

@@ -28,9 +28,13 @@ type Share struct {
 	Amount money.Amount
 }
 
-// Weigh returns each operator's weight in legs[first:end]. Operators are listed in the order of their first legs.
-func (t *Tariff) Weigh(legs []Leg, first, end int, basis Basis) (weights []Share) {
+// Weigh returns each operator's weight in legs[first:end], without the skipped ones. Operators are listed in the order
+// of their first legs.
+func (t *Tariff) Weigh(legs []Leg, first, end int, basis Basis, skipped ...int) (weights []Share) {
 	for position, leg := range legs[first:end] {
+		if slices.Contains(skipped, first+position) {
+			continue
+		}
 		agency := t.feed.Routes[leg.Route].Agency
 		i := slices.IndexFunc(weights, func(w Share) bool { return w.Agency == agency })
 		if i < 0 {
@@ -66,7 +70,7 @@ func Divide(amount money.Amount, weights []Share) []Share {
 // Apportion shares each fare of a quote by [LegFares]. The shares add up to the quote's total.
 func (t *Tariff) Apportion(legs []Leg, quote Quote) (shares []Share) {
 	for _, part := range quote.Parts {
-		shares = append(shares, Divide(part.Price, t.Weigh(legs, part.First, part.End, LegFares))...)
+		shares = append(shares, Divide(part.Price, t.Weigh(legs, part.First, part.End, LegFares, part.Skipped...))...)
 	}
 	return shares
 }

@@ -24,7 +24,9 @@
 //     matches it, or else by its feed's GTFS Fares v1 or v2 tables (see [Model]).
 //  2. The first matching [Adjustment] changes each part.
 //  3. Each registered [Rule] in turn changes each part.
-//  4. A [TransferDiscount], or else a [TransferRule], joins consecutive parts into one.
+//  4. A [Transfer] with a discount, or else a [TransferRule], joins a part to an earlier one.
+//
+// Rides that a [Transfer] makes one fare go through these steps as one ride. A ride that an [Exit] prices skips them.
 //
 // A leg that step 1 cannot price is a part of its own. It costs the fallback price, and skips the other steps.
 //

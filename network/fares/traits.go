@@ -78,13 +78,14 @@ func (t *Tariff) DependsOnAlighting(route int32, calls []gtfs.Call) bool {
 
 // DependsOnTime reports whether the price of the legs between one pair of taps can depend on when they start or end.
 func (t *Tariff) DependsOnTime() bool {
-	return t.clocks.list != nil || t.own.byMinute ||
+	return t.clocks.list != nil || t.own.byMinute || len(t.own.Exits) > 0 ||
 		slices.ContainsFunc(t.v2, func(v *v2Index) bool { return v != nil && v.limitsRideDuration })
 }
 
 // UsesTapOutTimes reports whether any price can depend on [Leg.TapOutTime].
 func (t *Tariff) UsesTapOutTimes() bool {
-	return t.own.byMinute || slices.ContainsFunc(t.v2, func(v *v2Index) bool { return v != nil && v.usesEnds })
+	return t.own.byMinute || t.own.hasChangeTime || len(t.own.Exits) > 0 ||
+		slices.ContainsFunc(t.v2, func(v *v2Index) bool { return v != nil && v.usesEnds })
 }
 
 // AppendSignature appends a cache key for some legs. If two lists of legs have the same key, the same times and the

@@ -71,7 +71,7 @@ func (d *generator) tariff(t *testing.T) *Tariff {
 			Adjustment{When: when(), Add: amount(0, 16, 50), Reduction: less(), Step: amount(0, 25)})
 	}
 	for range pick(d, 0, 0, 1, 2) {
-		own.Transfers = append(own.Transfers, TransferDiscount{
+		own.Transfers = append(own.Transfers, Transfer{
 			From: scope(), To: scope(), Within: pick[clock.Seconds](d, 0, 700), MaxTransfers: pick(d, 0, 1),
 			Reduction: less(), Step: amount(0, 25),
 			PayHighest: pick(d, false, true),

@@ -78,6 +78,33 @@ type Route struct {
 	Type   int
 }
 
+// BasicType returns the basic route_type of the route's mode of transport, which may be given by an extended type.
+func (r *Route) BasicType() int {
+	const tram, metro, rail, bus, ferry, lift, funicular, trolleybus, monorail = 0, 1, 2, 3, 4, 6, 7, 11, 12
+	switch r.Type / 100 {
+	case 1, 3:
+		return rail
+	case 2, 7:
+		return bus
+	case 4, 5, 6:
+		if r.Type == 405 {
+			return monorail
+		}
+		return metro
+	case 8:
+		return trolleybus
+	case 9:
+		return tram
+	case 10, 12:
+		return ferry
+	case 13:
+		return lift
+	case 14:
+		return funicular
+	}
+	return r.Type
+}
+
 // Trip is a row of trips.txt with its stop times. It has at least two calls, whose times are all known and never
 // decrease.
 type Trip struct {

@@ -203,7 +203,10 @@ func (s *Scenario) fareKeys() []key {
 			"fare rules that are built into the binary", "{quiet: {rule: offpeak, params: {discount: 25%}}}").
 			withDetails("Each rule in turn changes each fare, after adjustments and before transfer discounts. " +
 				"The standard binary has no rules; Go code adds them with `fares.Register`."),
-		entriesKey(s, "fares.transfers", &f.Transfers, "transfer discounts", "{hopper: {within: 1h, discount: 100%}}"),
+		entriesKey(s, "fares.transfers", &f.Transfers, "transfer discounts, and transfers that make one ride of several",
+			"{hopper: {within: 1h, discount: 100%}}"),
+		entriesKey(s, "fares.exits", &f.Exits, "charges for same-station exits and for rides that take too long",
+			"{excursion: {same_station: true, charge: 5.75}}"),
 		entriesKey(s, "fares.caps", &f.Caps, "up to four fare caps", "{daily: {amount: 6.00, per: day}}"),
 		mapKey(s, "fares.frequency_discounts", &f.Frequency, proportion,
 			"the discount that applies after a number of fares", "{8: 50%}"),

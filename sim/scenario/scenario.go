@@ -94,6 +94,7 @@ type Scenario struct {
 		Adjustments     []Adjustment
 		Rules           []Rule
 		Transfers       []Transfer
+		Exits           []Exit
 		RoundDownTo     Price // auto
 		PricedBy        charging.PricedBy
 		DayStarts       clock.Seconds

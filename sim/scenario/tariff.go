@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/charging"
@@ -55,32 +54,6 @@ func ruleParams(target *map[string]string) value {
 		},
 		write: func() string { return flowMap(*target, quote) },
 		isMap: true,
-	}
-}
-
-// Transfer is a discount on a fare that follows another.
-type Transfer struct {
-	Entry
-	From, To   []string
-	Within     time.Duration
-	Count      int64
-	AmountOff  Price
-	Discount   money.Factor
-	PayHighest bool
-}
-
-func (t *Transfer) fields() []key {
-	return []key{
-		field("from", &t.From, names, "the routes, operators or feeds before the change; all if left out"),
-		field("to", &t.To, names, "the routes, operators or feeds after the change; all if left out"),
-		field("within", &t.Within, positiveDuration, "the time limit from the first tap-in to that of the later fare").
-			withDetails("Required."),
-		field("count", &t.Count, upTo(100), "the maximum number of fares that may follow the first; any if left out"),
-		field("discount", &t.Discount, proportion, "a share taken off the later fare"),
-		field("amount_off", &t.AmountOff, price, "an amount taken off the later fare").formerly("off"),
-		field("pay_highest", &t.PayHighest, yesOrNo,
-			"if true, the fares together cost the highest of them; not with discount or amount_off").
-			formerly("pay_dearest"),
 	}
 }
 

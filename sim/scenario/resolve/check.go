@@ -15,6 +15,8 @@ import (
 func CheckRules(s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices) error {
 	c := &checker{resolver: resolver{Scenario: s}, chargingRules: rules, notices: notices}
 	c.checkFares()
+	c.checkTransfers()
+	c.checkExits()
 	c.checkPolicy()
 	c.checkGroups()
 	c.checkConcessions()
@@ -30,8 +32,9 @@ type checker struct {
 
 func (c *checker) notice(key, reason string) { c.notices.Add(usererr.Place{File: key}, reason) }
 
+const unreachable = "never applies: it matches nothing that the entries before it leave; narrow those, or move it up"
+
 func (c *checker) checkFares() {
-	const unreachable = "never applies: it matches nothing that the entries before it leave; narrow those, or move it up"
 	for _, notice := range c.chargingRules.Tariff.Notices() {
 		add := c.notices.Add
 		if notice.IsWarning {
@@ -52,11 +55,6 @@ func (c *checker) checkFares() {
 	for _, a := range c.Fares.Adjustments {
 		if a.Add == "" && a.AmountOff == "" && a.Discount == 0 {
 			c.notice(a.Key, "changes no price; give add, discount or amount_off")
-		}
-	}
-	for _, t := range c.Fares.Transfers {
-		if t.AmountOff == "" && t.Discount == 0 && !t.PayHighest {
-			c.notice(t.Key, "changes no price; give discount, amount_off or pay_highest")
 		}
 	}
 }

@@ -13,7 +13,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
@@ -115,6 +114,7 @@ func fareSettings(s *scenario.Scenario, feed *gtfs.Feed, running fares.Running) 
 	settings.Media = s.Fares.Media
 	settings.Own = fares.Own{Prices: r.prices(), Adjustments: r.adjustments(), Transfers: r.transfers()}
 	settings.Own.Holidays = r.holidays()
+	settings.Own.Exits = r.exits()
 	settings.Own.Selectors = r.chargingSelectors()
 	settings.Rules = r.rules()
 	return settings, r.err
@@ -187,25 +187,6 @@ func (r *resolver) models() (models []fares.Model) {
 			"%s", unknownName("feed", name, names))
 	}
 	return models
-}
-
-func (r *resolver) transfers() (transfers []fares.TransferDiscount) {
-	for _, t := range r.Fares.Transfers {
-		transfers = append(transfers, fares.TransferDiscount{
-			Name:         t.Name,
-			From:         r.scope(t.Key+".from", t.From),
-			To:           r.scope(t.Key+".to", t.To),
-			Within:       clock.FromDuration(t.Within),
-			MaxTransfers: int(t.Count),
-			Reduction:    fares.Reduction{Share: t.Discount, Amount: r.amount(t.Key+".amount_off", t.AmountOff)},
-			Step:         r.roundingStep(),
-			PayHighest:   t.PayHighest,
-		})
-		r.require(t.Within > 0, t.Key, "has no time; give one such as within: 1h")
-		r.require(!t.PayHighest || t.Discount == 0 && t.AmountOff == "", t.Key+".pay_highest",
-			"cannot go with discount or amount_off; keep one")
-	}
-	return transfers
 }
 
 // rules builds the registered fare rules that the scenario names.

@@ -99,7 +99,7 @@ func TestOwnFaresGetRouteIndexesAndMinorUnits(t *testing.T) {
 		Name: "a", When: fares.When{Routes: fares.Scope{false, false, true, false}, Outside: peak},
 		Add: 30, Reduction: fares.Reduction{Share: money.FactorOne / 2, Amount: 10}, Step: 5,
 	}})
-	expectEqual(t, r.fares.Own.Transfers, []fares.TransferDiscount{{
+	expectEqual(t, r.fares.Own.Transfers, []fares.Transfer{{
 		Name: "t", From: fares.Scope{false, true, false, false}, To: fares.Scope{false, false, true, true},
 		Within: clock.Hour, MaxTransfers: 2, Reduction: fares.Reduction{Amount: 70}, Step: 5,
 	}})

@@ -48,9 +48,12 @@ func Explainer(s *scenario.Scenario, feed *gtfs.Feed) (*farequote.Explainer, err
 	if err != nil {
 		return nil, err
 	}
+	r := &resolver{Scenario: s, feed: feed}
+	// Of the policy, only the maximum fare applies without a card, since an exit rule can charge it.
+	policy := charging.Policy{MissedCheckOutFare: r.amount("fares.missed_check_out", s.Fares.MissedCheckOut)}
 	explainer := farequote.New(feed, settings)
 	explainer.NewRules = func(net *network.Network, tariff *fares.Tariff) (*charging.Rules, error) {
-		return ChargingRules(s, net, tariff, charging.Policy{})
+		return ChargingRules(s, net, tariff, policy)
 	}
-	return explainer, nil
+	return explainer, r.err
 }
