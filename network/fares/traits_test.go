@@ -74,7 +74,8 @@ func (d *generator) tariff(t *testing.T) *Tariff {
 		own.Transfers = append(own.Transfers, Transfer{
 			From: scope(), To: scope(), Within: pick[clock.Seconds](d, 0, 700), MaxTransfers: pick(d, 0, 1),
 			Reduction: less(), Step: amount(0, 25),
-			PayHighest: pick(d, false, true),
+			PayHighest: pick(d, false, true), ChangeTime: pick[clock.Seconds](d, 0, 0, 300), OneFare: d.Below(4) == 0,
+			ChangeOf: pick(d, "", "", OtherRoute, OtherOperator, OtherStation), Across: scope(), ProRata: d.Below(2) == 0,
 		})
 	}
 	var rules []ScopedRule
