@@ -81,7 +81,7 @@ const (
 	pastWithin
 	pastChangeTime
 	usedUp
-	unchanged
+	noDifference
 )
 
 // check says why the transfer does not apply to a change, or returns noObstacle.
@@ -96,7 +96,7 @@ func (d *Transfer) check(feed *gtfs.Feed, c change) obstacle {
 		return limit
 	}
 	if !d.ChangeOf.differs(feed, c.last, c.next) {
-		return unchanged
+		return noDifference
 	}
 	return noObstacle
 }
@@ -135,7 +135,7 @@ func (d *Transfer) logObstacle(log *stepLog, feed *gtfs.Feed, c change, end int)
 			formatTime(c.next.TapInTime-c.last.TapOutTime), formatTime(d.ChangeTime))
 	case usedUp:
 		why = fmt.Sprintf("its count of %d is used up", d.MaxTransfers)
-	case unchanged:
+	case noDifference:
 		why = "the " + string(d.ChangeOf) + " is the same"
 	}
 	log.add(end, "", 0, "own transfer %s, which does not apply, since %s", d.Name, why)
