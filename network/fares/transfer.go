@@ -116,7 +116,9 @@ func (d *Transfer) checkLimits(c change) obstacle {
 	return noObstacle
 }
 
-func (d *Transfer) byStation() bool { return d.Exits != nil || d.Entries != nil }
+func (d *Transfer) byStation() bool {
+	return d.Exits != nil || d.Entries != nil || d.ChangeOf == OtherStation
+}
 
 // logObstacle says why the transfer does not apply to the ride that ends before legs[end]. It says nothing of a
 // transfer that is for other routes or stations, since a tariff may list hundreds.
