@@ -195,7 +195,7 @@ func (r *Rules) startProductJourney(card *Card, choice productChoice, now clock.
 	}
 }
 
-// explainProduct reports what a product did at a tap: its sale by the validator, and the fare of a finished ride.
+// explainProduct reports what a product did at a tap: its sale by the validator, and that it paid for a finished ride.
 func (p *Pricer) explainProduct(card *Card, result *TapResult) {
 	if card.Product == NoProduct {
 		return
@@ -205,6 +205,6 @@ func (p *Pricer) explainProduct(card *Card, result *TapResult) {
 		p.explain(result.Charge, "the %s %s is sold", product.Kind, product.Name)
 	}
 	if !card.Open {
-		p.explain(-p.Quote(card.Rides, card.Group.Rider).Total, "paid by the %s %s", product.Kind, product.Name)
+		p.explain(0, "paid by the %s %s", product.Kind, product.Name)
 	}
 }
