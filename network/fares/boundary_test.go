@@ -50,7 +50,7 @@ func TestOwnPriceAtEachRoundingAndLimit(t *testing.T) {
 		{price: zonal, zones: 3, want: 180},
 		{price: zonal, zones: 4, want: 180},
 	} {
-		if got := c.price.amountFor(c.zones, c.metres, c.seconds); got != c.want {
+		if got := c.price.amountFor(&rideMeasures{zones: c.zones, metres: c.metres, seconds: c.seconds}); got != c.want {
 			t.Errorf("%+v: got %d", c, got)
 		}
 	}

@@ -6,7 +6,8 @@ import (
 )
 
 // Own holds the fares that a scenario defines itself, as opposed to those of its GTFS feeds. Route names have been
-// resolved to indexes. In each list, the first entry that matches applies.
+// resolved to indexes. In each list, the first entry that matches applies, along with each adjustment
+// that stacks.
 type Own struct {
 	Prices      []Price
 	Adjustments []Adjustment
@@ -33,26 +34,6 @@ func (s Scope) Includes(other Scope) bool {
 		}
 	}
 	return true
-}
-
-// Price replaces the feed's fare. Consecutive legs that match the same Price, with no tap between them, pay it once.
-type Price struct {
-	Name string
-	When
-	Base, PerKm, PerMinute money.Amount
-	// ByZones is the amount added for calling in one zone, in two zones and so on. The last also applies to more zones.
-	ByZones []money.Amount
-	// The sum is rounded up to a multiple of Step, and then limited by Min and Max. A Max of 0 means no maximum.
-	Step, Min, Max money.Amount
-}
-
-// Adjustment changes each fare whose first leg matches, whether the fare comes from a feed or from a [Price].
-type Adjustment struct {
-	Name string
-	When
-	Add       money.Amount
-	Reduction Reduction    // applied after Add
-	Step      money.Amount // the result is rounded down to a multiple of this, but a rise never becomes a fall
 }
 
 // Reduction takes a share and then an amount off a price. The result is never below zero.

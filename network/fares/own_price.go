@@ -1,6 +1,7 @@
 package fares
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -11,6 +12,28 @@ import (
 )
 
 // This file applies a scenario's own fares.
+
+// Price replaces the feed's fare. Consecutive legs that match the same Price, with no tap between them, pay it once.
+// It is the sum of Base, the rates and an entry of each table. A ride that a table has no entry for is unpriced.
+type Price struct {
+	Name string
+	When
+	Base money.Amount
+
+	PerKm, PerMinute money.Amount
+	RateDivisor      int64   // if not 0, the two rates count this many to the minor unit
+	Measure          Measure // for PerKm and ByDistance
+
+	// ByZones is the amount added for calling in one zone, in two zones and so on. The last also applies to more zones.
+	ByZones       []money.Amount
+	ByZonesPassed []ZoneFare // from [NewZoneTable]
+	ByDistance    []Band     // the shortest first
+	ByPairs       *PairTable
+
+	// The sum is rounded to a multiple of Step, and then limited by Min and Max. A Max of 0 means no maximum.
+	Rounding       money.Rounding // up if blank
+	Step, Min, Max money.Amount
+}
 
 // ownFares is a scenario's own fares, indexed for one feed.
 type ownFares struct {
@@ -65,119 +88,67 @@ func (o *ownFares) priceFor(legs []Leg, index int) *Price {
 
 func (p *Price) zonal() bool { return len(p.ByZones) > 1 }
 
+// rideMeasures is what a price uses of a ride.
+type rideMeasures struct {
+	zones   int // at least 1
+	metres  int64
+	seconds clock.Seconds
+	rows    tableRows
+}
+
 // amountFor computes the price of a ride. It adds the components exactly, and rounds only the sum.
-func (p *Price) amountFor(zones int, metres int64, seconds clock.Seconds) money.Amount {
-	// Counting in 1/3000 of a minor unit makes the price of one metre and of one second whole numbers.
+func (p *Price) amountFor(ride *rideMeasures) money.Amount {
+	// Counting in 1/3000 of a rate's unit makes the price of one metre and of one second whole numbers.
 	const scale = 3000
-	scaled := p.PerKm*money.Amount(metres)*(scale/1000) + p.PerMinute*money.Amount(seconds)*(scale/60)
-	sum := p.Base + (scaled+scale-1)/scale
+	scaled := int64(p.PerKm)*ride.metres*(scale/1000) + int64(p.PerMinute)*int64(ride.seconds)*(scale/60)
+	parts := scale * max(1, p.RateDivisor)
+	sum := money.Exact{Whole: money.Amount(scaled / parts), Part: scaled % parts, Parts: parts}
+	sum = sum.Plus(p.Base + ride.rows.amount)
 	if len(p.ByZones) > 0 {
-		sum += p.ByZones[min(zones, len(p.ByZones))-1]
+		sum = sum.Plus(p.ByZones[min(ride.zones, len(p.ByZones))-1])
 	}
-	roundedUp := (max(0, sum) + max(1, p.Step) - 1).Floor(p.Step)
-	price := max(roundedUp, p.Min)
-	if p.Max > 0 {
-		return min(price, p.Max)
-	}
-	return price
+	return limit(sum.Round(cmp.Or(p.Rounding, money.Up), p.Step), p.Min, p.Max)
 }
 
-// hasCoordinates reports whether both ends of a leg have a position, so that its length is known.
-func (o *ownFares) hasCoordinates(leg *Leg) bool {
-	return o.feed.Stops[leg.From].Point.Known() && o.feed.Stops[leg.To].Point.Known()
-}
-
-// appendOwnParts prices legs that follow each other with no tap between them.
+// appendOwnParts prices some legs as one ride.
 func (t *Tariff) appendOwnParts(parts []Part, legs []Leg, seconds clock.Seconds, price *Price, log *stepLog) []Part {
-	zones, metres := 1, int64(0)
+	ride := rideMeasures{zones: 1, seconds: seconds}
 	if price.zonal() {
-		zones = t.own.zones.count(legs)
+		ride.zones = t.own.zones.count(legs)
 	}
-	for i := 0; price.PerKm != 0 && i < len(legs); i++ {
-		if !t.own.hasCoordinates(&legs[i]) {
-			why := "own price " + price.Name + " goes by distance, and a stop has no position"
-			return appendUnpriced(parts, 0, len(legs), log, ownModel, why)
-		}
-		metres += distanceMetres(t.feed, legs[i])
+	var known bool
+	ride.metres, known = t.own.measure(price, legs)
+	if !known {
+		why := "own price " + price.Name + " goes by distance, and a stop has no position"
+		return appendUnpriced(parts, 0, len(legs), log, ownModel, why)
 	}
-	amount := price.amountFor(zones, metres, seconds)
+	ride.rows, known = price.lookUp(legs, ride.metres)
+	if !known {
+		from, to := t.feed.Stops[legs[0].From].ID, t.feed.Stops[legs[len(legs)-1].To].ID
+		why := "the table of own price " + price.Name + " has no entry for " + from + " to " + to
+		return appendUnpriced(parts, 0, len(legs), log, ownModel, why)
+	}
+	amount := price.amountFor(&ride)
 	if log != nil {
-		log.add(len(legs), ownModel, amount, "own price %s%s", price.Name, price.describeMeasures(zones, metres, seconds))
+		log.add(len(legs), ownModel, amount, "own price %s%s", price.Name, price.describeMeasures(&ride))
 	}
 	return append(parts, Part{End: len(legs), Name: price.Name, Price: amount})
 }
 
-func (p *Price) describeMeasures(zones int, metres int64, seconds clock.Seconds) string {
+func (p *Price) describeMeasures(ride *rideMeasures) string {
 	var measures []string
 	if p.zonal() {
-		measures = append(measures, fmt.Sprintf("%d zone%s", zones, "s"[:min(1, zones-1)]))
+		measures = append(measures, fmt.Sprintf("%d zone%s", ride.zones, "s"[:min(1, ride.zones-1)]))
 	}
-	if p.PerKm != 0 {
-		measures = append(measures, fmt.Sprintf("%d m", metres))
+	if p.usesDistance() {
+		measures = append(measures, fmt.Sprintf("%d m", ride.metres))
 	}
 	if p.PerMinute != 0 {
-		measures = append(measures, fmt.Sprintf("%d s", seconds))
+		measures = append(measures, fmt.Sprintf("%d s", ride.seconds))
 	}
+	measures = append(measures, p.describeRows(ride.rows)...)
 	if measures == nil {
 		return ""
 	}
 	return ", for " + strings.Join(measures, " and ")
-}
-
-// changePrice adds an amount to a price, applies a reduction, and rounds down to the step. Rounding never takes a
-// price that rose, or stayed the same, below the original.
-func changePrice(price, add money.Amount, reduction Reduction, step money.Amount) money.Amount {
-	sharePaid := max(0, money.FactorOne-reduction.Share)
-	changed := max(0, sharePaid.Apply(max(0, price+add))-reduction.Amount)
-	if changed >= price {
-		return max(price, changed.Floor(step))
-	}
-	return changed.Floor(step)
-}
-
-// adjustmentFor returns the first adjustment that matches the legs of a fare, or nil.
-func (o *ownFares) adjustmentFor(legs []Leg) *Adjustment {
-	for i := range o.Adjustments {
-		if o.selectsFare(&o.Adjustments[i].When, legs) {
-			return &o.Adjustments[i]
-		}
-	}
-	return nil
-}
-
-// mixesAdjustments reports whether the route of a fare's later leg would have chosen another adjustment.
-func (o *ownFares) mixesAdjustments(legs []Leg, chosen *Adjustment) bool {
-	for _, later := range legs[1:] {
-		if later.Route == legs[0].Route {
-			continue
-		}
-		var buffer [8]Leg
-		rerouted := append(buffer[:0], legs...)
-		for i := range rerouted {
-			rerouted[i].Route = later.Route
-		}
-		if o.adjustmentFor(rerouted) != chosen {
-			return true
-		}
-	}
-	return false
-}
-
-// adjust changes each priced part by the adjustment that matches its first leg.
-func (o *ownFares) adjust(parts []Part, legs []Leg, log *stepLog) {
-	for i := range parts {
-		part := &parts[i]
-		if len(o.Adjustments) == 0 || part.Unpriced {
-			continue
-		}
-		a := o.adjustmentFor(legs[part.First:part.End])
-		part.MixesAdjustments = o.mixesAdjustments(legs[part.First:part.End], a)
-		if a != nil {
-			price := changePrice(part.Price, a.Add, a.Reduction, a.Step)
-			if log != nil {
-				log.add(part.End, ownModel, price-part.Price, "own adjustment %s", a.Name)
-			}
-			part.Price = price
-		}
-	}
 }

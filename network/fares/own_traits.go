@@ -74,7 +74,9 @@ func (o *ownFares) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 	}
 	elsewhere := func(call gtfs.Call) bool { return !slices.Equal(o.zones[call.Stop], o.zones[calls[0].Stop]) }
 	return o.anyPrice(route, func(p *Price) bool {
-		return p.PerKm != 0 || p.PerMinute != 0 || p.zonal() && slices.ContainsFunc(calls, elsewhere)
+		return p.usesDistance() || p.PerMinute != 0 || p.ByPairs != nil ||
+			p.zonal() && slices.ContainsFunc(calls, elsewhere) ||
+			slices.ContainsFunc(p.ByZonesPassed, func(row ZoneFare) bool { return row.Zones.variesAlong(route, calls) })
 	})
 }
 
@@ -85,8 +87,13 @@ func (o *ownFares) appendSignature(key []byte, legs []Leg, position int) []byte 
 	for i := range o.byPlace {
 		key = o.byPlace[i].appendSignature(key, legs[position:position+1])
 	}
-	if o.anyPrice(leg.Route, func(p *Price) bool { return p.PerKm != 0 }) {
-		key = binary.AppendVarint(appendFlags(key, o.hasCoordinates(leg)), distanceMetres(o.feed, *leg))
+	for i := range o.Prices {
+		if price := &o.Prices[i]; price.Routes.Has(leg.Route) {
+			key = o.appendMeasures(key, price, legs[position:position+1])
+			if price.always() {
+				break
+			}
+		}
 	}
 	if o.anyPrice(leg.Route, (*Price).zonal) {
 		var buffer [16][]int32
@@ -95,6 +102,21 @@ func (o *ownFares) appendSignature(key []byte, legs []Leg, position int) []byte 
 		for _, zones := range called {
 			key = appendList(key, zones)
 		}
+	}
+	return key
+}
+
+// appendMeasures appends what a price's distance and tables see of one leg.
+func (o *ownFares) appendMeasures(key []byte, price *Price, leg []Leg) []byte {
+	if price.ByPairs != nil || price.Measure == StraightLine {
+		key = appendList(key, []int32{leg[0].From, leg[0].To})
+	}
+	if price.usesDistance() {
+		metres, known := o.measure(price, leg)
+		key = binary.AppendVarint(appendFlags(key, known), metres)
+	}
+	for _, row := range price.ByZonesPassed {
+		key = appendFlags(key, row.Zones.contains(leg))
 	}
 	return key
 }
@@ -129,14 +151,21 @@ func (o *ownFares) appendAmounts(amounts []NamedAmount) []NamedAmount {
 	}
 	for _, p := range o.Prices {
 		for zones := 1; zones <= max(1, len(p.ByZones)); zones++ {
-			add(p.Name, p.amountFor(zones, 0, 0))
+			add(p.Name, p.amountFor(&rideMeasures{zones: zones}))
 		}
-		if p.PerKm != 0 || p.PerMinute != 0 {
+		switch {
+		case p.PerKm != 0 || p.PerMinute != 0 || p.hasTable() && p.Step > 1:
 			add(p.Name, max(1, p.Step), p.Min, p.Max)
+		case p.hasTable():
+			add(p.Name, slices.Concat([]money.Amount{p.Base, p.Min, p.Max}, p.ByZones, p.tableAmounts())...)
 		}
 	}
 	for _, a := range o.Adjustments {
 		addChange(a.Name, a.Add, a.Reduction, a.Step)
+		if a.Rise != 0 || a.onlyRounds() && a.Step > 1 {
+			add(a.Name, max(1, a.Step))
+		}
+		add(a.Name, a.Min, a.Max)
 	}
 	for _, exit := range o.Exits {
 		add(exit.Name, exit.Amount)

@@ -24,16 +24,36 @@ func (t *Tariff) UnreachableEntries() (prices, adjustments, transfers []int) {
 			transfers = append(transfers, i)
 		}
 	}
-	return o.neverFirstMatch(priceConditions), o.neverFirstMatch(adjustmentConditions), transfers
+	never := func(int) bool { return false }
+	stacks := func(i int) bool { return o.Adjustments[i].Stacks }
+	return o.neverFirstMatch(priceConditions, never), o.neverFirstMatch(adjustmentConditions, stacks), transfers
 }
 
-// neverFirstMatch returns the indexes of the selectors that are not the first match for any ride.
-func (o *ownFares) neverFirstMatch(selectors []When) (unreachable []int) {
+// PartlyHiddenBy reports whether an adjustment adds to fares at all times and places, but gives way to an earlier one
+// at some of them. That is seldom meant. It returns the index of the earlier one.
+func (t *Tariff) PartlyHiddenBy(adjustment int) (earlier int, found bool) {
+	a := &t.own.Adjustments[adjustment]
+	if a.Stacks || a.Add == 0 || !a.always() {
+		return 0, false
+	}
+	for i, other := range t.own.Adjustments[:adjustment] {
+		for route := range int32(len(t.feed.Routes)) {
+			if !other.Stacks && !other.always() && other.Routes.Has(route) && a.Routes.Has(route) {
+				return i, true
+			}
+		}
+	}
+	return 0, false
+}
+
+// neverFirstMatch returns the indexes of the selectors that are not the first match for any ride. One that stacks
+// neither hides another nor is hidden.
+func (o *ownFares) neverFirstMatch(selectors []When, stacks func(int) bool) (unreachable []int) {
 	moments := o.distinctMoments(selectors)
 	for i := range selectors {
 		var rivals []*When // the earlier selectors that take the same places
 		for j := range i {
-			if selectors[j].includesPlaces(&selectors[i]) {
+			if !stacks(i) && !stacks(j) && selectors[j].includesPlaces(&selectors[i]) {
 				rivals = append(rivals, &selectors[j])
 			}
 		}

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/internal/money"
-	"github.com/faresim/faresim/network/gtfs"
 )
 
 // This file shares a fare among the operators of its legs.
@@ -73,22 +72,4 @@ func (t *Tariff) Apportion(legs []Leg, quote Quote) (shares []Share) {
 		shares = append(shares, Divide(part.Price, t.Weigh(legs, part.First, part.End, LegFares, part.Skipped...))...)
 	}
 	return shares
-}
-
-// distanceMetres is a leg's length in straight lines from stop to stop. Stops without a position are skipped.
-func distanceMetres(feed *gtfs.Feed, leg Leg) (metres int64) {
-	last := feed.Stops[leg.From].Point
-	moveTo := func(stop int32) {
-		if point := feed.Stops[stop].Point; point.Known() {
-			if last.Known() {
-				metres += last.MetresTo(point)
-			}
-			last = point
-		}
-	}
-	for _, call := range leg.Calls {
-		moveTo(call.Stop)
-	}
-	moveTo(leg.To)
-	return metres
 }

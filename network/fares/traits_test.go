@@ -63,12 +63,19 @@ func (d *generator) tariff(t *testing.T) *Tariff {
 		own.Prices = append(own.Prices, Price{
 			When: when(), Base: amount(0, 100, 103), PerKm: amount(0, 0, 17), PerMinute: amount(0, 0, 0, 3),
 			ByZones: pick(d, nil, []money.Amount{50, 72, 150}), Step: amount(0, 25, 50), Min: amount(0, 110),
-			Max: amount(0, 164),
+			Max: amount(0, 164), RateDivisor: pick[int64](d, 0, 10), Rounding: pick(d, "", money.Nearest, money.Down),
+			Measure: pick(d, StopToStop, StraightLine), ByPairs: pick(d, nil, nil, nil, d.pairs()),
+			ByDistance: pick(d, nil, nil, []Band{{UpToMetres: 1500, Amount: 60}, {UpToMetres: 4000, Amount: 93}}),
+			ByZonesPassed: pick(d, nil, nil,
+				NewZoneTable([]ZoneFare{{Zones: d.zones(), Amount: 45}, {Zones: d.zones(), Amount: 80}})),
 		})
 	}
-	for range pick(d, 0, 0, 1) {
-		own.Adjustments = append(own.Adjustments,
-			Adjustment{When: when(), Add: amount(0, 16, 50), Reduction: less(), Step: amount(0, 25)})
+	for range pick(d, 0, 0, 1, 3) {
+		own.Adjustments = append(own.Adjustments, Adjustment{
+			When: when(), Add: amount(0, 16, 50, -8), Reduction: less(), Step: amount(0, 25), Stacks: pick(d, false, true),
+			Rise: pick(d, 0, 0, money.FactorOne/10), Rounding: pick(d, "", money.Nearest, money.Up),
+			Min: amount(0, 0, 33), Max: amount(0, 0, 181),
+		})
 	}
 	for range pick(d, 0, 0, 1, 2) {
 		own.Transfers = append(own.Transfers, Transfer{
@@ -101,6 +108,18 @@ func (d *generator) stops() (stops StopSet) {
 		stops = append(stops, pick(d, false, true, true))
 	}
 	return stops
+}
+
+func (d *generator) pairs() *PairTable {
+	table := &PairTable{
+		Places:  []TablePlace{{IsStation: true}, {}, {}},
+		Amounts: map[[2]int32]money.Amount{{0, 1}: 70, {1, 1}: 35, {1, 2}: 140, {2, 1}: 105},
+		OneWay:  pick(d, false, true),
+	}
+	for range maxTownStops {
+		table.PlacesOf = append(table.PlacesOf, pick(d, []int32{0, 1}, []int32{1}, []int32{2}, []int32{1, 2}))
+	}
+	return table
 }
 
 // rule makes a rule with random traits, whose price depends on everything that it is shown.

@@ -38,12 +38,22 @@ func (w *When) always() bool { return !w.UsesTime() && !w.UsesPlaces() }
 // Selects reports whether some legs, taken as one journey, meet a selector's conditions. Every leg must be on its
 // routes, and the time is that of the first tap-in. A selector from outside the tariff must be in [Own.Selectors].
 func (t *Tariff) Selects(when *When, legs []Leg) bool {
-	for i := range legs {
-		if !when.Routes.Has(legs[i].Route) {
-			return false
+	return len(legs) > 0 && when.hasRoutes(legs) && t.own.inPeriod(when, legs[0].TapInTime) && when.hasPlaces(legs)
+}
+
+// FindStopWithoutZone returns a stop among a vehicle's calls that has no zone, if a selector on its route needs one.
+func (t *Tariff) FindStopWithoutZone(route int32, calls []gtfs.Call) (stop int32, found bool) {
+	for _, when := range t.own.byPlace {
+		if when.Within == nil || !when.Routes.Has(route) || !when.Within.Routes.Has(route) {
+			continue
+		}
+		for _, call := range calls {
+			if when.Within.Stops[call.Stop] == InNoZone && (call.CanBoard || call.CanAlight) {
+				return call.Stop, true
+			}
 		}
 	}
-	return len(legs) > 0 && t.own.inPeriod(when, legs[0].TapInTime) && when.hasPlaces(legs)
+	return none, false
 }
 
 // SelectsTime reports whether a tap-in meets a selector's conditions of time.
@@ -78,6 +88,15 @@ func (o *ownFares) selectsFare(when *When, legs []Leg) bool {
 		end++
 	}
 	return end > 0 && o.inPeriod(when, legs[0].TapInTime) && when.hasPlaces(legs[:end])
+}
+
+func (w *When) hasRoutes(legs []Leg) bool {
+	for i := range legs {
+		if !w.Routes.Has(legs[i].Route) {
+			return false
+		}
+	}
+	return true
 }
 
 func (w *When) hasPlaces(legs []Leg) bool {

@@ -37,6 +37,7 @@ type Feed struct {
 	Notices   usererr.Notices
 
 	stopIDs, routeIDs map[string]int32
+	hopMetres         map[hop]int32
 	platformWalks     map[Pair]clock.Seconds
 	entranceWalks     map[int32]entranceWalk
 }

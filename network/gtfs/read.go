@@ -62,6 +62,7 @@ type reader struct {
 	agencies, stops, zones, routes, services, trips, fares idIndex
 
 	routeNetworks map[int32]string    // network_id, by route
+	hopLengths    map[hop]float64     // from shape_dist_traveled, in its own unit
 	stopTimeZones map[int32]savedCell // stop_timezone, by stop
 }
 

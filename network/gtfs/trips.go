@@ -79,6 +79,7 @@ func (r *reader) readTrips() error {
 		return err
 	}
 	r.discardImpossiblePositions(drafts)
+	r.hopLengths = map[hop]float64{}
 	clear(r.trips) // from here on it indexes the usable trips, and not the drafts
 	for i := range drafts {
 		if r.finishTrip(&drafts[i]) {
@@ -87,6 +88,7 @@ func (r *reader) readTrips() error {
 		}
 		drafts[i].rows = nil
 	}
+	r.convertHops()
 	return nil
 }
 
@@ -271,6 +273,7 @@ func (r *reader) finishTrip(d *tripDraft) bool {
 		r.interpolate(rows[lastTimed : i+1])
 		lastTimed = i
 	}
+	r.noteHops(d.Route, rows)
 	d.Calls = make([]Call, len(rows))
 	for i, row := range rows {
 		d.Calls[i] = row.Call

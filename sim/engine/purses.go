@@ -170,11 +170,31 @@ func (p *purseSizer) addRides() error {
 	return nil
 }
 
-// addRidesFrom adds each group's dearest ride from a stop, in each price period of the run's first week.
+// priceTimes returns a time in each price period of the run's first week, and of the days around each holiday. It adds
+// the same weekday a week after a holiday, in case the holiday hid its prices.
+func (p *purseSizer) priceTimes() (times []clock.Seconds) {
+	net, tariff := p.rules.Net, p.rules.Tariff
+	add := func(firstDay, endDay int) {
+		start := clock.Seconds(firstDay) * clock.Day
+		end := clock.Seconds(min(endDay, len(net.DayStarts)+1)) * clock.Day
+		for now := end; now >= start; now = tariff.LastPriceChange(now) - 1 {
+			times = append(times, now)
+		}
+	}
+	add(0, 8)
+	for day := range net.DayStarts {
+		if tariff.IsHoliday(net.Date.Add(day)) {
+			add(day, day+2)
+			add(day+7, day+8)
+		}
+	}
+	return times
+}
+
+// addRidesFrom adds each group's dearest ride from a stop, in each price period.
 func (p *purseSizer) addRidesFrom(stop int32, dearest func(clock.Seconds, fares.Rider) (money.Amount, int32)) error {
 	net := p.rules.Net
-	weekEnd := clock.Seconds(min(len(net.DayStarts), 7)+1) * clock.Day
-	for now := weekEnd; now >= 0; now = p.rules.Tariff.LastPriceChange(now) - 1 {
+	for _, now := range p.priceTimes() {
 		for _, group := range p.rules.Policy.Groups {
 			price, to := dearest(now, group.Rider)
 			if err := p.require(price, price, 0); err != nil {

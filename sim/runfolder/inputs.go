@@ -28,6 +28,9 @@ type writeFile func(name string, content io.Reader) error
 // singleFiles returns the settings that name one input file, by the subfolder for its copy. It omits those not set.
 func singleFiles(s *scenario.Scenario) map[string]*string {
 	files := map[string]*string{"demand": &s.Demand.OD, "codes": &s.Demand.Codes, "counts": &s.Demand.Counts, "fleet": &s.Validators.Fleet}
+	for i := range s.Fares.Prices {
+		files[filepath.Join("prices", strconv.Itoa(i+1))] = &s.Fares.Prices[i].ByPairs.File
+	}
 	maps.DeleteFunc(files, func(_ string, path *string) bool { return *path == "" })
 	return files
 }
@@ -43,6 +46,7 @@ func scenarioOfCopies(model *engine.Model) *scenario.Scenario {
 		}
 		copied.Network.GTFS = append(copied.Network.GTFS, name)
 	}
+	copied.Fares.Prices = slices.Clone(copied.Fares.Prices)
 	for folder, path := range singleFiles(&copied) {
 		*path = filepath.Join("inputs", folder, filepath.Base(*path))
 	}

@@ -196,9 +196,9 @@ func (s *Scenario) fareKeys() []key {
 		newKey("fares.zonal_routes", names(&f.ZonalRoutes), "the routes, operators or feeds on which zones count").
 			withDetails("All if left out. A ride on any other route is within every `zones`, and passes no `via`."),
 		entriesKey(s, "fares.prices", &f.Prices,
-			"flat, zonal, distance or time prices that replace the feed's", "{bus: {covers: [bus], amount: 1.80}}"),
+			"flat, zonal, distance, time or station-pair prices that replace the feed's", "{bus: {covers: [bus], amount: 1.80}}"),
 		entriesKey(s, "fares.adjustments", &f.Adjustments,
-			"surcharges and discounts on any fare", "{off-peak: {outside: peak, discount: 20%}}"),
+			"percentage changes, surcharges, discounts and limits on any fare", "{rise: {add: 10%}}"),
 		entriesKey(s, "fares.rules", &f.Rules,
 			"fare rules that are built into the binary", "{quiet: {rule: offpeak, params: {discount: 25%}}}").
 			withDetails("Each rule in turn changes each fare, after adjustments and before transfer discounts. " +

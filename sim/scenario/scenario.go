@@ -290,13 +290,15 @@ func (s *Scenario) placeOf(key string) usererr.Place {
 	}
 }
 
+// MaxAmount is the largest price, in minor units. A feed's fares have the same limit.
+const MaxAmount = 1 << 36
+
 // Amount converts the price of a key to minor units of a currency. A blank price is 0.
 func (s *Scenario) Amount(key string, price Price, currency money.Currency) (money.Amount, error) {
-	const maxAmount = 1 << 36 // a feed's fares have the same limit
 	minorUnits, exact, ok := tabular.ParseDecimal(cmp.Or(string(price), "0"), currency.Decimals)
-	if !ok || !exact || minorUnits > maxAmount {
+	if !ok || !exact || minorUnits > MaxAmount {
 		return 0, s.Errorf(key, "%s is not an amount of %s; write one with at most %d decimals, up to %s",
-			price, currency.Code, currency.Decimals, currency.Format(maxAmount))
+			price, currency.Code, currency.Decimals, currency.Format(MaxAmount))
 	}
 	return money.Amount(minorUnits), nil
 }

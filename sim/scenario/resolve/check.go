@@ -13,10 +13,15 @@ import (
 // CheckRules makes the validations that need the finished charging rules. It fails if gates could not apply a cap or
 // a product, and adds a notice for each setting that has no effect or could mislead.
 func CheckRules(s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices) error {
-	c := &checker{resolver: resolver{Scenario: s}, chargingRules: rules, notices: notices}
+	c := &checker{resolver: resolver{Scenario: s, feed: rules.Net.Feed}, chargingRules: rules, notices: notices}
 	c.checkFares()
 	c.checkTransfers()
 	c.checkExits()
+	c.checkAdjustments()
+	c.checkTables()
+	c.checkDistances()
+	c.checkZones()
+	c.checkHolidays()
 	c.checkPolicy()
 	c.checkGroups()
 	c.checkConcessions()
@@ -51,11 +56,6 @@ func (c *checker) checkFares() {
 	}
 	for _, i := range transfers {
 		c.notice(c.Fares.Transfers[i].Key, unreachable)
-	}
-	for _, a := range c.Fares.Adjustments {
-		if a.Add == "" && a.AmountOff == "" && a.Discount == 0 {
-			c.notice(a.Key, "changes no price; give add, discount or amount_off")
-		}
 	}
 }
 

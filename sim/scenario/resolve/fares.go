@@ -27,7 +27,8 @@ type resolver struct {
 	feed *gtfs.Feed
 	err  error
 
-	zoneIndex *zoneIndex // nil until a zone is named
+	zoneIndex      *zoneIndex         // nil until a zone is named
+	stationsByName map[string][]int32 // by lower-case name; nil until it is needed
 }
 
 func (r *resolver) fail(key, format string, args ...any) {

@@ -1,6 +1,8 @@
 package resolve
 
 import (
+	"errors"
+	"fmt"
 	"maps"
 	"regexp"
 	"slices"
@@ -22,14 +24,19 @@ type zone struct {
 
 // zoneIndex holds the zones of a network.
 type zoneIndex struct {
-	ofStop [][]zone
-	byName map[string][]zone // by id, and by the feed's name, a colon and the id
+	ofStop  [][]zone
+	stopsOf map[zone][]int32
+	byName  map[string][]zone // by id, and by the feed's name, a colon and the id
 }
 
 // newZoneIndex gives each stop its zone_id, or else its station's, or else its Fares v2 areas. A zone_id such as 2/3
 // puts a stop on the boundary of those zones, if other stops have them.
 func newZoneIndex(feed *gtfs.Feed) *zoneIndex {
-	index := &zoneIndex{ofStop: make([][]zone, len(feed.Stops)), byName: map[string][]zone{}}
+	index := &zoneIndex{
+		ofStop:  make([][]zone, len(feed.Stops)),
+		stopsOf: map[zone][]int32{},
+		byName:  map[string][]zone{},
+	}
 	known := map[zone]bool{}
 	for i, stop := range feed.Stops {
 		for _, id := range zoneIDsOf(feed, int32(i)) {
@@ -37,14 +44,13 @@ func newZoneIndex(feed *gtfs.Feed) *zoneIndex {
 			known[zone{source: stop.Source, id: id}] = true
 		}
 	}
-	named := map[zone]bool{}
 	for i, zones := range index.ofStop {
 		if len(zones) == 1 {
 			index.ofStop[i] = splitBoundary(zones[0], known)
 		}
 		for _, z := range index.ofStop[i] {
-			if !named[z] {
-				named[z] = true
+			index.stopsOf[z] = append(index.stopsOf[z], int32(i))
+			if len(index.stopsOf[z]) == 1 {
 				qualified := feed.Sources[z.source].Name + ":" + z.id
 				index.byName[z.id] = append(index.byName[z.id], z)
 				index.byName[qualified] = append(index.byName[qualified], z)
@@ -119,6 +125,15 @@ func (x *zoneIndex) find(name string) (zones []zone) {
 	return zones
 }
 
+// stopsIn returns the stops in the zones that a name stands for, or on their boundary, in order.
+func (x *zoneIndex) stopsIn(name string) (stops []int32) {
+	for _, z := range x.find(name) {
+		stops = append(stops, x.stopsOf[z]...)
+	}
+	slices.Sort(stops)
+	return slices.Compact(stops)
+}
+
 // sides says where each stop lies in relation to some zones.
 func (x *zoneIndex) sides(zones []zone) []fares.ZoneSide {
 	inSet := map[zone]bool{}
@@ -179,52 +194,72 @@ func (r *resolver) zoneSet(key string, names []string) *fares.ZoneSet {
 	return &fares.ZoneSet{Stops: r.zones().sides(zones), Routes: r.scope("fares.zonal_routes", r.Fares.ZonalRoutes)}
 }
 
-// stopSet resolves a list of zones, ranges and stations. An ambiguous id needs a prefix: zone:1 or station:1.
+// stopSet resolves a list of zones, ranges and stations.
 func (r *resolver) stopSet(key string, names []string) fares.StopSet {
 	if len(names) == 0 {
 		return nil
 	}
 	set := make(fares.StopSet, len(r.feed.Stops))
 	for _, name := range names {
-		inZones := r.stopsInZones(strings.TrimPrefix(name, "zone:"))
-		inStation := r.stopsInStation(strings.TrimPrefix(name, "station:"))
-		switch {
-		case inZones == nil && inStation == nil && strings.HasPrefix(name, "zone:"):
-			r.fail(key, "%s", unknownName("zone", strings.TrimPrefix(name, "zone:"), r.zones().ids()))
-		case inZones == nil && inStation == nil:
-			r.fail(key, "%q is no zone or range of zones, and is an %s", name,
-				r.feed.UnknownStopMessage(strings.TrimPrefix(name, "station:")))
-		case inZones != nil && inStation != nil:
-			// Feeds with station-pair fares give each station a zone of the same id, which is no ambiguity.
-			elsewhere := func(stop int32) bool { return !slices.Contains(inStation, stop) }
-			r.require(!slices.ContainsFunc(inZones, elsewhere), key,
-				"%q could be two things; write station:%[1]s or zone:%[1]s", name)
+		stops, _, err := r.findPlace(name)
+		if err != nil {
+			r.fail(key, "%v", err)
 		}
-		for _, stop := range slices.Concat(inZones, inStation) {
+		for _, stop := range stops {
 			set[stop] = true
 		}
 	}
 	return set
 }
 
-func (r *resolver) stopsInZones(name string) (stops []int32) {
-	zones := r.zones().find(name)
-	if zones == nil {
-		return nil
+// findPlace returns the stops of a zone, a range of zones or a station. A station goes by the id of any of its stops,
+// or else by its name. An ambiguous id needs a prefix: zone:1 or station:1.
+func (r *resolver) findPlace(label string) (stops []int32, isStation bool, err error) {
+	zoneName, isZone := strings.CutPrefix(label, "zone:")
+	stationID := strings.TrimPrefix(label, "station:")
+	inZones := r.zones().stopsIn(zoneName)
+	var stations []int32
+	if stop, found := r.feed.FindStop(stationID); found {
+		stations = []int32{r.feed.Stations.OfStop[stop]}
+	} else if inZones == nil {
+		stations = r.stationsNamed(stationID)
 	}
-	for stop, side := range r.zones().sides(zones) {
-		if side >= fares.OnBoundary {
-			stops = append(stops, int32(stop))
-		}
+	switch {
+	case len(stations) == 0 && inZones != nil:
+		return inZones, false, nil
+	case len(stations) == 0 && isZone:
+		return nil, false, errors.New(unknownName("zone", zoneName, r.zones().ids()))
+	case len(stations) == 0:
+		return nil, false, fmt.Errorf("%q is no zone, and is an %s", label, r.feed.UnknownStopMessage(stationID))
+	case len(stations) > 1:
+		list := r.feed.Stations.List
+		return nil, false, fmt.Errorf("several stations are called %q; write an id, such as %s or %s",
+			label, list[stations[0]].ID, list[stations[1]].ID)
 	}
-	return stops
+	stops = r.feed.Stations.List[stations[0]].Stops
+	// Feeds with station-pair fares give each station a zone of the same id, which is no ambiguity.
+	if slices.ContainsFunc(inZones, func(stop int32) bool { return !slices.Contains(stops, stop) }) {
+		return nil, false, fmt.Errorf("%q could be two things; write station:%[1]s or zone:%[1]s", label)
+	}
+	return stops, true, nil
 }
 
-// stopsInStation returns all the stops of the station that has a stop with an id.
-func (r *resolver) stopsInStation(id string) []int32 {
-	stop, found := r.feed.FindStop(id)
-	if !found {
-		return nil
+// isPlace reports whether a label names a zone or a station, even ambiguously.
+func (r *resolver) isPlace(label string) bool {
+	stationID := strings.TrimPrefix(label, "station:")
+	_, isStop := r.feed.FindStop(stationID)
+	return isStop || r.stationsNamed(stationID) != nil || r.zones().find(strings.TrimPrefix(label, "zone:")) != nil
+}
+
+// stationsNamed returns the stations with a name, whatever its letter case.
+func (r *resolver) stationsNamed(name string) []int32 {
+	if r.stationsByName == nil {
+		r.stationsByName = map[string][]int32{}
+		for i, station := range r.feed.Stations.List {
+			if key := strings.ToLower(station.Name); key != "" {
+				r.stationsByName[key] = append(r.stationsByName[key], int32(i))
+			}
+		}
 	}
-	return r.feed.Stations.List[r.feed.Stations.OfStop[stop]].Stops
+	return r.stationsByName[strings.ToLower(name)]
 }
