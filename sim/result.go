@@ -53,6 +53,11 @@ func (r *Result) Spending(ctx context.Context) iter.Seq2[record.Spending, error]
 
 func rows[Row any](ctx context.Context, r *Result, table record.TableOf[Row]) iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
+		if r.Summary.PricesOnly && table.Table != record.Spendings.Table {
+			var none Row
+			yield(none, runfolder.NoTapsError(r.Dir))
+			return
+		}
 		folder := store.NewFolder(r.Dir)
 		defer folder.Close()
 		for shard := range r.Summary.Shards {

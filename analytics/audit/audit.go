@@ -70,13 +70,7 @@ func Check(config *clearing.Config, cleared *clearing.Result, evidence Evidence)
 			states = states[1:]
 		}
 		actual := check(booked, &card)
-		spending = append(spending, record.Spending{
-			Card:   booked.Number,
-			Group:  booked.Group.Name,
-			Rides:  int32(actual.Rides),
-			Paid:   int64(actual.Paid),
-			Travel: card.state.Travel,
-		})
+		spending = append(spending, actual.Spending(booked.Number, booked.Group.Name, card.state.Travel))
 	}
 	return spending
 }

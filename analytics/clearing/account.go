@@ -42,6 +42,11 @@ type CardTotals struct {
 	faresByAgency []money.Amount
 }
 
+// Spending returns a card's row of the spending table.
+func (t *CardTotals) Spending(card int64, group string, travel record.Travel) record.Spending {
+	return record.Spending{Card: card, Group: group, Rides: int32(t.Rides), Paid: int64(t.Paid), Travel: travel}
+}
+
 // cardAccount enters one card's history in a set of books.
 type cardAccount struct {
 	office *backOffice

@@ -33,7 +33,7 @@ func NewPage() *template.Template {
 // return nil for a chart or table that does not apply to the run.
 type page struct {
 	Summary  *summary.Summary
-	Verdict  string // PASS, FAIL or EMPTY
+	Verdict  string // PASS, FAIL, EMPTY or PRICED
 	Reason   string // for the verdict
 	Run      string // one line that describes the run
 	Warnings []string

@@ -15,7 +15,7 @@ import (
 func (p *page) HasMoney() bool {
 	s := p.Summary
 	hasNonFares := slices.ContainsFunc(nonFareAmounts(s), func(t labelled) bool { return t.Value != 0 })
-	return s.Money.Fares != 0 || hasNonFares || !s.Audit.Passed
+	return s.Money.Fares != 0 || hasNonFares || s.AuditFailed()
 }
 
 func capitalised(text string) string { return strings.ToUpper(text[:1]) + text[1:] }

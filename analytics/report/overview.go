@@ -32,7 +32,11 @@ func (p *page) Headlines() []headline {
 		add("Wait at doors, p95", formatOptional(s.DoorWaitS.P95), "s", "whole run, simulated")
 	}
 	if p.HasMoney() {
-		add(p.inCurrency("Fares"), p.formatAmount(s.Money.Fares), "", p.formatAmount(s.Money.Unexplained)+" unexplained")
+		note := p.formatAmount(s.Money.Unexplained) + " unexplained"
+		if s.PricesOnly {
+			note = "prices only"
+		}
+		add(p.inCurrency("Fares"), p.formatAmount(s.Money.Fares), "", note)
 	} else if hasNoFares(s) {
 		add("Fares", "none", "", "the feed has none for these journeys")
 	}
@@ -48,7 +52,7 @@ func (p *page) Findings() (found []finding) {
 	add := func(section, lead, format string, args ...any) {
 		found = append(found, finding{Lead: lead, Text: fmt.Sprintf(format, args...), Section: section})
 	}
-	if !s.Audit.Passed {
+	if s.AuditFailed() {
 		add("money", "The audit failed", "do not rely on any amount on this page.")
 	}
 	for _, missed := range s.MissedThresholds() {
@@ -98,6 +102,8 @@ func thresholdTable(caption string, results []threshold.Result) *table {
 	for _, result := range results {
 		if result.Met {
 			t.add(result.Threshold, formatThresholdValue(result), "✓ met")
+		} else if result.NotSimulated {
+			t.add(result.Threshold, "not simulated", "not checked")
 		}
 	}
 	return t

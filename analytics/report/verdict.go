@@ -7,10 +7,12 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 )
 
-// verdict returns PASS, FAIL or EMPTY, and the reason for it.
+// verdict returns PASS, FAIL, EMPTY or PRICED, and the reason for it.
 func verdict(s *summary.Summary) (word, reason string) {
 	missed := len(s.MissedThresholds())
 	switch {
+	case s.PricesOnly:
+		return pricesOnlyVerdict(s)
 	case !s.Audit.Passed && s.Audit.CardsOutOfBalance+s.Audit.MispricedTaps == 0:
 		return "FAIL", "the audit failed: the ledger does not balance"
 	case !s.Audit.Passed:

@@ -30,6 +30,7 @@ func Build(
 	allWaitsMs.Merge(&tally.DoorWaitMs)
 	s := &Summary{
 		FormatVersion:      record.FormatVersion,
+		PricesOnly:         net.PricesOnly,
 		Date:               net.Date.String(),
 		Days:               len(net.DayStarts),
 		TimeZone:           zone.String(),

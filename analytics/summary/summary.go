@@ -55,6 +55,9 @@ type Summary struct {
 	FormatVersion int `json:"format_version"`
 	// ModelVersion goes up with each release that could give some scenario a different result.
 	ModelVersion int `json:"model_version"`
+	// PricesOnly is true if the journeys were priced without cards, queues or faults. The figures that need those are
+	// then absent from summary.json, and their fields here mean nothing.
+	PricesOnly bool `json:"prices_only,omitempty"`
 	// Name is the scenario's name.
 	Name string `json:"name"`
 	// Seed is the seed of all random draws.
@@ -72,6 +75,7 @@ type Summary struct {
 	// Shards is the number of parts into which the run's work and tables are divided.
 	Shards int `json:"shards"`
 	// Digest is a fingerprint of every tap, transaction and card. It does not depend on their order or sharding.
+	// In a prices-only run it is a fingerprint of what each card spent.
 	Digest string `json:"digest"`
 	// TravelDigest is the same for two runs in which the same passengers set out on the same rides.
 	TravelDigest string `json:"travel_digest"`

@@ -31,6 +31,10 @@ func ParseThreshold(text string, skeleton *Summary) (threshold.Threshold, error)
 	if _, found := known[t.Path]; !found { // an ID may itself contain brackets
 		t.Path = bracketsToDots.Replace(t.Path)
 	}
+	if skeleton.PricesOnly && needsSimulation(t.Path) {
+		t.NotSimulated = true
+		return t, nil
+	}
 	if _, found := known[loadIndex.ReplaceAllString(t.Path, "load.0.")]; !found {
 		advice := unknownPathAdvice(t.Path, slices.Collect(maps.Keys(known)), skeleton)
 		return t, fmt.Errorf("summary.json has no number %q; %s", t.Path, advice)
@@ -45,6 +49,9 @@ func ParseThreshold(text string, skeleton *Summary) (threshold.Threshold, error)
 func unknownPathAdvice(path string, knownPaths []string, skeleton *Summary) string {
 	if strings.HasPrefix(path, "operators.") && len(skeleton.Operators) > 0 {
 		return fmt.Sprintf("name an operator by its agency_id, as in operators.%s.revenue", skeleton.Operators[0].ID)
+	}
+	if skeleton.PricesOnly {
+		return usererr.Suggest(path, knownPaths, "use the path of one, such as money.fares")
 	}
 	if rest, isScheme := strings.CutPrefix(path, "schemes."); isScheme {
 		name, _, _ := strings.Cut(rest, ".")

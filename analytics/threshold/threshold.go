@@ -24,6 +24,8 @@ import (
 type Threshold struct {
 	Path  string // the left side, as written
 	Limit string // the right side, as written
+	// NotSimulated is set if the number is of a kind that the run does not simulate, so that it cannot be checked.
+	NotSimulated bool
 
 	text     string // the whole threshold, as written
 	operator string
@@ -38,6 +40,8 @@ type Result struct {
 	Value *float64 `json:"value"`
 	// Met is true if there is a value and it satisfies the criterion.
 	Met bool `json:"met"`
+	// NotSimulated is true if the number is one that a prices-only run lacks. The threshold is then neither met nor missed.
+	NotSimulated bool `json:"not_simulated,omitempty"`
 }
 
 var (
@@ -69,7 +73,8 @@ func Check(thresholds []Threshold, document any) []Result {
 	results := []Result{}
 	for _, t := range thresholds {
 		value := values[t.Path]
-		results = append(results, Result{Threshold: t.text, Value: value, Met: value != nil && t.isMetBy(*value)})
+		met := value != nil && t.isMetBy(*value)
+		results = append(results, Result{Threshold: t.text, Value: value, Met: met, NotSimulated: t.NotSimulated})
 	}
 	return results
 }
@@ -91,9 +96,9 @@ func (t Threshold) isMetBy(value float64) bool {
 	}
 }
 
-// Missed returns the results that were not met, in a new slice.
+// Missed returns the results that were checked and not met, in a new slice.
 func Missed(results []Result) []Result {
-	return slices.DeleteFunc(slices.Clone(results), func(r Result) bool { return r.Met })
+	return slices.DeleteFunc(slices.Clone(results), func(r Result) bool { return r.Met || r.NotSimulated })
 }
 
 // Numbers returns the numbers in the JSON form of document, by dotted path. A null maps to nil. An element of an

@@ -33,6 +33,7 @@ type runFlags struct {
 	cluster  clusterFlags
 
 	replications int
+	pricesOnly   bool // of compare and sweep
 }
 
 func addSetFlag(command *cobra.Command, settings *[]string) {
@@ -167,7 +168,7 @@ func printVerdict(command *cobra.Command, result *summary.Summary, folder string
 // verdictError returns the exit code for a failed audit or a missed threshold, or nil if the run passed.
 func verdictError(result *summary.Summary) error {
 	switch {
-	case !result.Audit.Passed:
+	case result.AuditFailed():
 		return exitAuditFailed
 	case len(result.MissedThresholds()) > 0:
 		return exitThresholdMissed

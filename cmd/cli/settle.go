@@ -32,7 +32,7 @@ run folder. The passengers are not simulated again.`,
 			var result *summary.Summary
 			folder := args[0]
 			if len(settings) == 0 && out == "" {
-				result, err = runfolder.ReadSummary(folder)
+				result, err = runfolder.ReadFullRun(folder)
 			} else {
 				bar := newProgressBar(command.ErrOrStderr())
 				options := runfolder.Options{Path: out, Workers: runtime.GOMAXPROCS(0), Progress: bar.start}

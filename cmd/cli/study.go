@@ -24,6 +24,8 @@ func (f *studyFlags) addTo(command *cobra.Command) *cobra.Command {
 	command.Flags().StringVar(&f.out, "out", "",
 		"the `folder` for the result and its runs, new or empty (default: one under runs/)")
 	command.Flags().BoolVar(&f.asJSON, "json", false, "print the result as JSON")
+	command.Flags().BoolVar(&f.pricesOnly, "prices-only", false,
+		"price the journeys without cards, queues or faults, on this machine; faster, and takes up to 366 days")
 	f.addRunnerFlags(command)
 	return command
 }
@@ -37,19 +39,20 @@ func newCompare() *cobra.Command {
 		Short: "Show who earns and who pays more in B than in A",
 		Long: `Show the change from A to B in revenue by operator and product, and the winners and losers by rider
 group. Each is a scenario, a feed or a finished run folder. A folder's scenario is run again only if a
-setting changes it, or for further seeds. Demand does not respond to price.
+setting changes it, for further seeds, or if --prices-only differs from how it was made. Demand does not respond to price.
 
 The exit code is 4 if any run's audit failed. A missed threshold is only noted.`,
 		Example: "  faresim compare week.yaml week-capped.yaml --replications 5\n" +
 			"  faresim compare week.yaml week.yaml --set-b settlement.rule=boardings\n  faresim compare runs/before runs/after --json",
 		Args: cobra.ExactArgs(2),
 		RunE: func(command *cobra.Command, args []string) error {
-			a := study.Variant{Path: args[0], Settings: f.settings}
+			a := study.Variant{Path: args[0], Settings: f.settings, PricesOnly: f.pricesOnly}
 			b := study.Variant{
 				Path:              args[1],
 				Settings:          f.settings,
 				ExtraSettings:     settingsOfB,
 				ExtraSettingsFlag: "--set-b",
+				PricesOnly:        f.pricesOnly,
 			}
 			_, err := f.runStudy(command, f.asJSON, func(options study.Options) (*study.Result, error) {
 				options.Title = title
@@ -79,7 +82,7 @@ The exit code is 4 if any run's audit failed. A missed threshold is shown in the
 			"  faresim sweep scenario.yaml --vary demand.scale=1,1.5,2 --vary validators.gates=2..4 --show gate_wait_s.p95",
 		Args: oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {
-			request.Base = study.Variant{Path: args[0], Settings: f.settings}
+			request.Base = study.Variant{Path: args[0], Settings: f.settings, PricesOnly: f.pricesOnly}
 			request.Seeds = f.replications
 			_, err := f.runStudy(command, f.asJSON, func(options study.Options) (*study.Result, error) {
 				return sweep.Run(command.Context(), request, options)
@@ -119,6 +122,10 @@ func (f *runFlags) runStudy(
 	distributed, err := f.isDistributed(command)
 	if err != nil {
 		return nil, err
+	}
+	if distributed && f.pricesOnly {
+		printMessage(command, "--prices-only runs on this machine, and does not use the cluster")
+		distributed = false
 	}
 	result, err := run(study.Options{
 		Out:      f.out,

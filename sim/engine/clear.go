@@ -42,13 +42,18 @@ func (clearStage) Run(ctx context.Context, m *Model, tables store.Store, shard i
 	if err := store.Of(tables, record.Devices).Write(ctx, shard, cleared.Devices, summaryPartition); err != nil {
 		return nil, err
 	}
-	if err := store.Of(tables, record.Spendings).Write(ctx, shard, spending, func(*record.Spending) int { return shard }); err != nil {
-		return nil, err
+	return &summary.Tally{Books: *cleared.Books}, writeMoney(ctx, m, tables, shard, spending, cleared.Books)
+}
+
+// writeMoney writes what a shard's cards spent, and what the operators earned from them.
+func writeMoney(
+	ctx context.Context, m *Model, tables store.Store, shard int, spending []record.Spending, books *accounting.Books,
+) error {
+	ownShard := func(*record.Spending) int { return shard }
+	if err := store.Of(tables, record.Spendings).Write(ctx, shard, spending, ownShard); err != nil {
+		return err
 	}
-	if err := store.Of(tables, record.Revenues).Write(ctx, shard, revenueRows(m, cleared.Books), summaryPartition); err != nil {
-		return nil, err
-	}
-	return &summary.Tally{Books: *cleared.Books}, nil
+	return store.Of(tables, record.Revenues).Write(ctx, shard, revenueRows(m, books), summaryPartition)
 }
 
 // revenueRows has a row for every operator's purse revenue, and for its revenue from any other product if not zero.

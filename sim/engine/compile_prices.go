@@ -26,11 +26,25 @@ func compilePricing(ctx context.Context, m *Model, log *taplog.Log) error {
 	s := m.Scenario
 	// A longer or larger run could not be made with cards at all.
 	if s.Network.Days <= scenario.MaxDays && m.Rules.Net.StopEvents <= gtfs.MaxCalls {
-		if _, err := compileCards(s, m.Rules, m.keys, nil, new(usererr.Notices)); err != nil {
+		withCards := *s // which gets the purses' settings filled in
+		if _, err := compileCards(&withCards, m.Rules, m.keys, nil, new(usererr.Notices)); err != nil {
 			warnOfRefusal(&m.Notices, err)
 		}
 	}
+	warnOfUnsimulatedMoney(s, &m.Notices)
 	return compileDemand(ctx, m, log)
+}
+
+// warnOfUnsimulatedMoney warns of the settings that would make the money of a full run differ.
+func warnOfUnsimulatedMoney(s *scenario.Scenario, notices *usererr.Notices) {
+	if s.Settlement.TopUpCommission > 0 && s.Fares.PricedBy != charging.BackOffice {
+		notices.Warn(usererr.Place{File: "settlement.top_up_commission"},
+			"is left out of the operators' commission and income, since top-ups are not simulated with --prices-only")
+	}
+	if s.Faults.MissedCheckOut > 0 {
+		notices.Warn(usererr.Place{File: "faults.missed_check_out_rate"},
+			"is not simulated with --prices-only, so revenue leaves out what riders pay for forgetting to check out")
+	}
 }
 
 // compileFaresOffCard tries again with pricing in the back office, after the fares were refused with onCardErr.

@@ -49,7 +49,7 @@ func runWithTables(t *testing.T, model *Model, workers int) (*summary.Summary, s
 	tables := store.NewFolder(t.TempDir())
 	t.Cleanup(tables.Close)
 	var tally summary.Tally
-	if err := RunLocal(t.Context(), model, tables.Store, Stages, workers, NoProgress, &tally); err != nil {
+	if err := RunLocal(t.Context(), model, tables.Store, model.Pipeline(), workers, NoProgress, &tally); err != nil {
 		t.Fatal(err)
 	}
 	s, err := Summarise(t.Context(), model, tables.Store, &tally, 0)

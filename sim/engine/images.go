@@ -25,6 +25,9 @@ func checkSavedCards(s *scenario.Scenario, passengers int64) error {
 // else, so each of those passengers is simply simulated again.
 func CardImages(ctx context.Context, m *Model) (_ map[string][]byte, err error) {
 	defer fares.RecoverBrokenRule(&err)
+	if m.Scenario.PricesOnly {
+		return nil, nil
+	}
 	images := map[string][]byte{}
 	passenger := m.NewPassenger(func(*record.Tap) {})
 	for _, number := range m.Scenario.Cards.Save {

@@ -9,6 +9,7 @@ import (
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/sim/demand"
@@ -95,17 +96,22 @@ func (r *rideShard) ride(rider *demand.Rider) error {
 	r.tally.AddCard(&card)
 	countIf(m.Agents.Lists.HotlistedMs(number) != agents.Never, &r.tally.Lists.Hotlisted)
 	countIf(m.Agents.Lists.TopUpOrderedMs(number) != agents.Never, &r.tally.Lists.TopUpsOrdered)
-	countBoardings(m.Rules.Net, &r.tally.Journeys, rider.Journeys)
+	countTravel(m, r.tally, rider, r.passenger.Fares())
+	return nil
+}
+
+// countTravel counts what a passenger did, whether or not they had a card. fares has one amount for each journey made.
+func countTravel(m *Model, tally *summary.Tally, rider *demand.Rider, fares []money.Amount) {
+	countBoardings(m.Rules.Net, &tally.Journeys, rider.Journeys)
 	for i := range rider.Journeys {
 		// Nobody named the stations of synthetic riders.
-		countIf(rider.Journeys[i].OtherStation && !m.Scenario.Demand.IsSynthetic(), &r.tally.Journeys.OtherStation)
+		countIf(rider.Journeys[i].OtherStation && !m.Scenario.Demand.IsSynthetic(), &tally.Journeys.OtherStation)
 	}
-	addTravel(&r.tally.TravelDigest, number, rider.Journeys)
-	countDays(&r.tally.Demand, rider.Journeys)
+	addTravel(&tally.TravelDigest, rider.Number, rider.Journeys)
+	countDays(&tally.Demand, rider.Journeys)
 	if m.Scenario.Demand.Log != "" {
-		countLoggedRides(m, &r.tally.Log, rider, r.passenger.Fares())
+		countLoggedRides(m, &tally.Log, rider, fares)
 	}
-	return nil
 }
 
 func (r *rideShard) addTap(tap *record.Tap) {
@@ -154,12 +160,17 @@ func travel(config *agents.Config, passenger *agents.Passenger, rider *demand.Ri
 		if err != nil {
 			return err
 		}
-		counts.UnpricedLegs += int64(warnings.UnpricedLegs)
-		countIf(warnings.UnpricedLegs > 0, &counts.Unpriced)
-		countIf(warnings.OffUsualPath, &counts.OffUsualPath)
-		countIf(journey.Rescheduled, &counts.Rescheduled)
+		countWarnings(counts, journey, warnings)
 	}
 	return nil
+}
+
+// countWarnings counts what is doubtful about a journey that was made.
+func countWarnings(counts *summary.Journeys, journey *demand.Journey, warnings agents.FareWarnings) {
+	counts.UnpricedLegs += int64(warnings.UnpricedLegs)
+	countIf(warnings.UnpricedLegs > 0, &counts.Unpriced)
+	countIf(warnings.OffUsualPath, &counts.OffUsualPath)
+	countIf(journey.Rescheduled, &counts.Rescheduled)
 }
 
 // addTravel adds the legs or logged rides that a passenger sets out to ride to a digest, which no fare or fault changes.

@@ -29,6 +29,14 @@ var (
 	Stages = []Stage{Ride, Queueing, Clear}
 )
 
+// Pipeline returns the stages of the model's run: [Stages], or the one stage of a prices-only run.
+func (m *Model) Pipeline() []Stage {
+	if m.Scenario.PricesOnly {
+		return []Stage{priceStage{}}
+	}
+	return Stages
+}
+
 // StageNames lists the names of [Stages].
 func StageNames() (names []string) {
 	for _, stage := range Stages {

@@ -29,13 +29,8 @@ func Summarise(
 	if err != nil {
 		return nil, err
 	}
-	// The audit cannot notice a card that it was never shown.
-	if audited, issued := tally.Books.Audit.Cards, m.Demand.Passengers(); audited < issued {
-		return nil, fmt.Errorf("only %d of %d cards reached the audit, so stored records have gone missing", audited, issued)
-	}
-	if audited := tally.Books.Accounts.JournalRecords; m.Rules.Policy.PricedBy == charging.BackOffice && audited != tally.Presentations {
-		return nil, fmt.Errorf("the audit saw %d records of %d presentations, so stored records have gone missing or were repeated",
-			audited, tally.Presentations)
+	if err := checkAuditSawAll(m, tally); err != nil {
+		return nil, err
 	}
 	wallTime = max(wallTime, time.Millisecond)
 	s := summary.Build(m.Settlement, describeSchemes(m), tally, sites, devices)
@@ -54,6 +49,22 @@ func Summarise(
 	s.WallTapsPerS = math.Round(float64(s.Taps.Total) / wallTime.Seconds())
 	s.Thresholds = threshold.Check(m.thresholds, s)
 	return s, nil
+}
+
+// checkAuditSawAll fails if records went missing between the stages.
+func checkAuditSawAll(m *Model, tally *summary.Tally) error {
+	if m.Scenario.PricesOnly {
+		return nil
+	}
+	// The audit cannot notice a card that it was never shown.
+	if audited, issued := tally.Books.Audit.Cards, m.Demand.Passengers(); audited < issued {
+		return fmt.Errorf("only %d of %d cards reached the audit, so stored records have gone missing", audited, issued)
+	}
+	if audited := tally.Books.Accounts.JournalRecords; m.Rules.Policy.PricedBy == charging.BackOffice && audited != tally.Presentations {
+		return fmt.Errorf("the audit saw %d records of %d presentations, so stored records have gone missing or were repeated",
+			audited, tally.Presentations)
+	}
+	return nil
 }
 
 // UpdateBooks replaces the money in a run's summary with that of a second clearing of its records, and checks the

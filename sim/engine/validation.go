@@ -32,7 +32,7 @@ func cellsOf(m *Model, path string, observed counts.Table) *validate.Cells {
 
 // ownCells returns the cells of demand.counts, or nil without them.
 func ownCells(m *Model) *validate.Cells {
-	if m.Counts == nil {
+	if m.Counts == nil || m.Scenario.PricesOnly {
 		return nil
 	}
 	return cellsOf(m, m.Scenario.Demand.Counts, m.Counts)

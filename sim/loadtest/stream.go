@@ -49,7 +49,7 @@ type device struct {
 
 // ReadStream loads all the transactions of a run folder into memory.
 func ReadStream(ctx context.Context, path string) (*Stream, error) {
-	run, err := runfolder.ReadSummary(path)
+	run, err := runfolder.ReadFullRun(path)
 	if err != nil {
 		return nil, err
 	}

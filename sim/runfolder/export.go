@@ -19,7 +19,7 @@ type Exported struct {
 
 // Export exports the run in runPath into the new folder out; see [Create]. A failed export leaves no files.
 func Export(ctx context.Context, runPath, out string) (*Exported, error) {
-	result, err := ReadSummary(runPath)
+	result, err := ReadFullRun(runPath)
 	if err != nil {
 		return nil, err
 	}

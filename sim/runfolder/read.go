@@ -56,6 +56,21 @@ func ReadSummary(path string) (*summary.Summary, error) {
 	return &s, err
 }
 
+// ReadFullRun is [ReadSummary] for a command that needs a run's taps, which a prices-only run does not have.
+func ReadFullRun(path string) (*summary.Summary, error) {
+	s, err := ReadSummary(path)
+	if err == nil && s.PricesOnly {
+		return nil, NoTapsError(path)
+	}
+	return s, err
+}
+
+// NoTapsError is the error for a prices-only run folder whose taps are wanted.
+func NoTapsError(path string) error {
+	return usererr.Place{File: path}.Errorf("was made with --prices-only, and has no taps, cards or records; "+
+		"make a full run with faresim run %s", filepath.Join(path, ScenarioFile))
+}
+
 func readGeography(path string) (g *summary.Geography, _ error) {
 	at := usererr.Place{File: path}
 	content, err := os.ReadFile(path)

@@ -75,7 +75,7 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (result *su
 			return Documents{}, err
 		}
 		var tally summary.Tally
-		if err := options.runStages(ctx, model, tables, engine.Stages, &tally); err != nil {
+		if err := options.runStages(ctx, model, tables, model.Pipeline(), &tally); err != nil {
 			return Documents{}, err
 		}
 		result, err = engine.Summarise(ctx, model, tables, &tally, time.Since(started))

@@ -32,7 +32,7 @@ func Settle(
 			)
 		}
 	}
-	result, err = ReadSummary(from)
+	result, err = ReadFullRun(from)
 	if err != nil {
 		return nil, "", err
 	}

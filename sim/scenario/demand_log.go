@@ -90,14 +90,6 @@ func (s *Scenario) ForHistories(log string) *Scenario {
 	return &priced
 }
 
-// MaxDays returns the number of days that a run of the scenario can have.
-func (s *Scenario) MaxDays() int64 {
-	if s.PricesOnly {
-		return MaxPricedDays
-	}
-	return MaxDays
-}
-
 // StatesDays reports whether the scenario says how many days to run. If it does not, a log decides.
 func (s *Scenario) StatesDays() bool {
 	_, written := s.places["network.days"]

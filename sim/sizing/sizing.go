@@ -92,7 +92,7 @@ func (s *sizer) prepare(ctx context.Context, path string) (err error) {
 		if err != nil {
 			return err
 		}
-		if s.growth == 0 && len(s.Settings) == 0 { // growth or an override could change the taps
+		if s.growth == 0 && len(s.Settings) == 0 && !run.PricesOnly { // growth or an override could change the taps
 			s.reusedRun = run
 		}
 		path = filepath.Join(path, runfolder.ScenarioFile)

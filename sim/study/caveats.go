@@ -12,6 +12,9 @@ import (
 // Warnings returns the warnings of all the runs, each once, in the order of first appearance. It never returns nil.
 func Warnings(runs []Run) []string {
 	lines := []string{}
+	if runs[0].PricesOnly {
+		lines = append(lines, report.PricesOnlyNote)
+	}
 	for _, run := range runs {
 		for _, line := range report.Warnings(run.Notices) {
 			if !slices.Contains(lines, line) {

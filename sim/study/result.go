@@ -63,7 +63,7 @@ type RunRef struct {
 	Folder           string   `json:"folder"`
 	Seed             int64    `json:"seed"`
 	Digest           string   `json:"digest"`
-	AuditPassed      bool     `json:"audit_passed"`
+	AuditPassed      *bool    `json:"audit_passed"` // nil for a prices-only run
 	ThresholdsMissed []string `json:"thresholds_missed"`
 }
 
@@ -74,7 +74,7 @@ func RunRefs(runs []Run) (refs []RunRef) {
 			Folder:           run.Folder,
 			Seed:             run.Seed,
 			Digest:           run.Digest,
-			AuditPassed:      run.Audit.Passed,
+			AuditPassed:      AuditsPassed([]Run{run}),
 			ThresholdsMissed: []string{},
 		}
 		for _, missed := range run.MissedThresholds() {
@@ -85,10 +85,18 @@ func RunRefs(runs []Run) (refs []RunRef) {
 	return refs
 }
 
+// AuditsPassed reports whether all the runs passed their audits. It returns nil for prices-only runs, which have none.
+func AuditsPassed(runs []Run) *bool {
+	if runs[0].PricesOnly {
+		return nil
+	}
+	return new(len(FailedAudits(runs)) == 0)
+}
+
 // FailedAudits returns a message for each run whose audit failed.
 func FailedAudits(runs []Run) (lines []string) {
 	for _, run := range runs {
-		if !run.Audit.Passed {
+		if run.AuditFailed() {
 			lines = append(lines,
 				fmt.Sprintf("the audit of %s failed, so its money cannot be trusted; see its %s", run.Folder,
 					runfolder.ReportFile))
@@ -97,7 +105,8 @@ func FailedAudits(runs []Run) (lines []string) {
 	return lines
 }
 
-// MissedThresholds returns a message for each threshold that any run missed, in the order of first appearance.
+// MissedThresholds returns a message for each threshold that any run missed, in the order of first appearance, and
+// then one for each that could not be checked.
 func MissedThresholds(runs []Run) (lines []string) {
 	var order []string
 	misses := map[string]int{}
@@ -111,6 +120,11 @@ func MissedThresholds(runs []Run) (lines []string) {
 	}
 	for _, text := range order {
 		lines = append(lines, fmt.Sprintf("the threshold %s is missed in %d of %d runs", text, misses[text], len(runs)))
+	}
+	for _, result := range runs[0].Thresholds {
+		if result.NotSimulated {
+			lines = append(lines, "the threshold "+result.Threshold+" was not checked, since --prices-only lacks its figure")
+		}
 	}
 	return lines
 }

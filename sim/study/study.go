@@ -40,6 +40,8 @@ type Variant struct {
 	ExtraSettings []string
 	// ExtraSettingsFlag is the flag that those further overrides came from, for error messages.
 	ExtraSettingsFlag string
+	// PricesOnly prices the journeys without cards, queues or faults. A finished run of the other kind is not reused.
+	PricesOnly bool
 }
 
 // Run is a finished run.
@@ -119,7 +121,7 @@ func (v Variant) plan(ctx context.Context, replications int) (skeleton *summary.
 			return nil, nil, err
 		}
 		path = filepath.Join(path, runfolder.ScenarioFile)
-		if len(settings) == 0 {
+		if len(settings) == 0 && skeleton.PricesOnly == v.PricesOnly {
 			jobs = append(jobs, job{reused: Run{Folder: v.Path, Summary: skeleton}})
 			if replications > 1 && skeleton.ModelVersion != engine.ModelVersion {
 				return nil, nil, usererr.Place{File: v.Path}.Errorf(
@@ -134,6 +136,7 @@ func (v Variant) plan(ctx context.Context, replications int) (skeleton *summary.
 	if err != nil {
 		return nil, nil, err
 	}
+	first.PricesOnly = v.PricesOnly
 	// The prepared scenario is not kept for the run, so that memory does not grow with the number of variants.
 	model, err := engine.Compile(ctx, first)
 	if err != nil {
@@ -147,6 +150,7 @@ func (v Variant) plan(ctx context.Context, replications int) (skeleton *summary.
 		if err != nil {
 			return nil, nil, err
 		}
+		seeded.PricesOnly = v.PricesOnly
 		jobs = append(jobs, job{scenario: seeded})
 	}
 	return skeleton, jobs, nil

@@ -26,7 +26,7 @@ import (
 type comparison struct {
 	FormatVersion      int          `json:"format_version"`
 	Title              string       `json:"title"`
-	AuditsPassed       bool         `json:"audits_passed"`
+	AuditsPassed       *bool        `json:"audits_passed"`
 	Changed            bool         `json:"changed"`
 	Warnings           []string     `json:"warnings"`
 	Notes              []string     `json:"notes"`
@@ -92,7 +92,7 @@ func (p runPairs) compare(ctx context.Context) (c *comparison, err error) {
 	a, b := p.a[0], p.b[0]
 	c = &comparison{
 		FormatVersion: study.FormatVersion,
-		AuditsPassed:  len(study.FailedAudits(p.all())) == 0,
+		AuditsPassed:  study.AuditsPassed(p.all()),
 		Currency:      a.Money.Currency,
 		Decimals:      a.Money.Decimals,
 		A:             side{Name: a.Name, Runs: study.RunRefs(p.a)},

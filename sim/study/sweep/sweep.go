@@ -14,6 +14,7 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/study"
 )
 
@@ -30,6 +31,11 @@ func Run(ctx context.Context, request Request, options study.Options) (*study.Re
 	axes, err := parseAxes(request.Vary)
 	if err != nil {
 		return nil, err
+	}
+	if request.Base.PricesOnly {
+		if err := checkAffectPrices(axes); err != nil {
+			return nil, err
+		}
 	}
 	points := combinations(axes)
 	variants := make([]study.Variant, len(points))
@@ -81,6 +87,17 @@ func parseAxes(texts []string) (axes []axis, err error) {
 	return axes, nil
 }
 
+// checkAffectPrices refuses to vary a key that a prices-only run ignores, since every point would be the same.
+func checkAffectPrices(axes []axis) error {
+	for _, a := range axes {
+		if scenario.NeedsFullRun(a.Key) {
+			return usererr.Place{File: "--vary"}.Errorf(
+				"%s changes nothing with --prices-only, which has no cards, queues or faults; remove that flag", a.Key)
+		}
+	}
+	return nil
+}
+
 // combinations returns every combination of the axes' values, with the last axis changing fastest.
 func combinations(axes []axis) (points [][]string) {
 	if len(axes) == 0 {
@@ -99,7 +116,7 @@ func defaultPaths(axes []axis, skeleton *summary.Summary) (paths []string) {
 	const maxOperators = 4
 	for _, a := range axes {
 		switch section, _, _ := strings.Cut(a.Key, "."); {
-		case section == "fares" || section == "settlement" || strings.HasPrefix(a.Key, "riders.groups"):
+		case skeleton.PricesOnly || section == "fares" || section == "settlement" || strings.HasPrefix(a.Key, "riders.groups"):
 			if len(skeleton.Operators) <= maxOperators {
 				for _, operator := range skeleton.Operators {
 					paths = append(paths, "statements."+operator.ID+".income")
@@ -112,6 +129,9 @@ func defaultPaths(axes []axis, skeleton *summary.Summary) (paths []string) {
 		default:
 			paths = append(paths, "tap_ms.p95", "gate_wait_s.p95", "door_wait_s.p95", "wait_s.max")
 		}
+	}
+	if skeleton.PricesOnly {
+		paths = append(paths, "journeys.completed")
 	}
 	return append(paths, "money.fares")
 }
@@ -134,6 +154,9 @@ func findFigures(paths []string, skeletons []*summary.Summary) (figures []study.
 		}
 		if err != nil {
 			return nil, at.Errorf("%v", err)
+		}
+		if parsed.NotSimulated {
+			return nil, at.Errorf("%s is not simulated with --prices-only; remove that flag, or show a figure such as money.fares", path)
 		}
 		if figure := study.NewFigure(parsed.Path, skeletons[0].Currency()); !slices.Contains(figures, figure) {
 			figures = append(figures, figure)

@@ -113,10 +113,12 @@ func (t *table) keys() (keys []string) {
 // verdict returns the worst outcome among the point's runs.
 func (p point) verdict() string {
 	switch {
-	case slices.ContainsFunc(p.Runs, func(run study.RunRef) bool { return !run.AuditPassed }):
+	case slices.ContainsFunc(p.Runs, func(run study.RunRef) bool { return run.AuditPassed != nil && !*run.AuditPassed }):
 		return "audit failed"
 	case slices.ContainsFunc(p.Runs, func(run study.RunRef) bool { return len(run.ThresholdsMissed) > 0 }):
 		return "threshold missed"
+	case p.Runs[0].AuditPassed == nil:
+		return "priced"
 	}
 	return "pass"
 }
@@ -149,6 +151,9 @@ func (t *table) format() page.Table {
 		Header:      t.keys(),
 		TextColumns: len(t.Vary),
 		Remark:      "Tap times are modelled and waits simulated.",
+	}
+	if t.runs[0][0].PricesOnly {
+		out.Remark = "Journeys were priced without cards, queues or faults."
 	}
 	if slices.ContainsFunc(t.figures, func(f study.Figure) bool { return strings.Contains(f.Path, "wait_s.p") }) {
 		out.Remark += " Percentiles of waits are over the whole run; " +

@@ -59,7 +59,7 @@ func Run(ctx context.Context, folder string, options Options) (result *report.Va
 	if err != nil {
 		return nil, "", err
 	}
-	run, err := runfolder.ReadSummary(folder)
+	run, err := runfolder.ReadFullRun(folder)
 	if err != nil {
 		return nil, "", err
 	}
