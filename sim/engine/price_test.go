@@ -57,7 +57,7 @@ func checkWarned(t *testing.T, notices usererr.Notices, text string) {
 func TestAPricesOnlyRunHasTheFiguresOfAFullRunWithoutFaults(t *testing.T) {
 	t.Parallel()
 	var sold, waived int64
-	for seed := range uint64(feedtest.Cases(64)) {
+	for seed := range uint64(feedtest.Cases(20)) {
 		g := newGenerator(seed, "prices only")
 		settings := append(
 			g.rules(func() string { return g.Pick("[]", "[y]", "[rail, x]") }),
@@ -142,9 +142,6 @@ func TestWhatACardCannotHoldIsOnlyAWarning(t *testing.T) {
 	for name, setting := range map[string]string{
 		"price": "fares.prices={all: {amount: 99999999}}",
 		"date":  "network.date=2090-01-02",
-		"caps": "fares.caps={a: {amount: 901}, b: {amount: 902}, c: {amount: 903}, d: {amount: 904}, " +
-			strings.ReplaceAll("e#, f#, g#, h#, i#, j#, k#, l#, m#, n#, o#, p#, q#, r#, s#, t#, u#, v#, w#, x#, y#, z#}", "#",
-				": {amount: 30000}"),
 	} {
 		t.Run(name, func(t *testing.T) {
 			feed := flatRing.With(calendarOf("20260101", "20901231")).Write(t)

@@ -46,6 +46,7 @@ func main() {
 		b.large()
 	} else {
 		b.weekday()
+		b.pricesOnly()
 	}
 }
 
@@ -87,6 +88,21 @@ func (b bench) weekday() {
 	}
 	fmt.Printf("\n%s by stage: %s\n", all.Default, stageTimes(b.bart()))
 	fmt.Printf("demo: %.1f s\n", b.run("demo", "--set", version1).seconds)
+}
+
+// pricesOnly times a fare rise on the BART weekday, as a full comparison and with --prices-only.
+func (b bench) pricesOnly() {
+	args := []string{"compare", b.bart(), b.bart(), "--set-b", "fares.adjustments.rise={add: 0.25}"}
+	var fullSeconds, pricedSeconds, ratios, processorRatios []float64
+	for range rounds {
+		full, priced := b.run(args...), b.run(append(args, "--prices-only")...)
+		fullSeconds = append(fullSeconds, full.seconds)
+		pricedSeconds = append(pricedSeconds, priced.seconds)
+		ratios = append(ratios, full.seconds/priced.seconds)
+		processorRatios = append(processorRatios, full.processorSeconds/priced.processorSeconds)
+	}
+	fmt.Printf("\ncompare: %.1f s, and %.1f s with --prices-only: %.1f times as fast, and %.1f by processor time\n",
+		median(fullSeconds), median(pricedSeconds), median(ratios), median(processorRatios))
 }
 
 // large measures how faresim scales with workers, demand and the size of the network.

@@ -19,8 +19,8 @@ import (
 
 // measurement describes one run of faresim.
 type measurement struct {
-	taps            int64
-	peakMB, seconds float64
+	taps                              int64
+	peakMB, seconds, processorSeconds float64
 }
 
 func (m measurement) tapsPerSecond() float64 { return float64(m.taps) / m.seconds }
@@ -33,11 +33,14 @@ func (b bench) run(args ...string) (m measurement) {
 	started := time.Now()
 	output(command)
 	m.seconds = time.Since(started).Seconds()
+	m.processorSeconds = (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds()
 	m.peakMB = float64(command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1e6
 	if runtime.GOOS != "darwin" { // macOS reports bytes, and other systems kilobytes
 		m.peakMB *= 1024
 	}
-	m.taps = must(runfolder.ReadSummary(folder)).Taps.Total
+	if runfolder.IsRun(folder) { // and not a study
+		m.taps = must(runfolder.ReadSummary(folder)).Taps.Total
+	}
 	return m
 }
 
