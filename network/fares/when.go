@@ -116,11 +116,9 @@ func (w *When) dependsOnAlighting(route int32, calls []gtfs.Call) bool {
 		w.Via != nil && w.Via.variesAlong(route, calls)
 }
 
-// appendSignature appends what the selector sees of a leg's places.
+// appendSignature appends what the selector sees of a leg's places. That includes legs on other routes, since
+// [Part.MixesAdjustments] tries a fare's legs on each of its routes.
 func (w *When) appendSignature(key []byte, leg []Leg) []byte {
-	if !w.Routes.Has(leg[0].Route) {
-		return key
-	}
 	return appendFlags(key, w.From.Has(leg[0].From), w.To.Has(leg[0].To),
 		w.Within != nil && w.Within.contains(leg), w.Via != nil && w.Via.isEnteredBy(leg))
 }
