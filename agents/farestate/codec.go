@@ -104,7 +104,7 @@ func (c *Codec) Decode(view *cards.View) *charging.Card {
 		if !c.format.decode(view.FareState, card) {
 			return nil
 		}
-		if int(max(card.Product, card.StoredReturn.Product)) > len(c.rules.Policy.Products) {
+		if int(max(card.Product, card.StoredReturn.Product)) > len(c.rules.Policy.Products) || !c.hasTier(&card.LastFare) {
 			return nil
 		}
 	}
@@ -115,6 +115,15 @@ func (c *Codec) Decode(view *cards.View) *charging.Card {
 		}
 	}
 	return card
+}
+
+// hasTier reports whether the policy has the counter and the tier of a decoded fare.
+func (c *Codec) hasTier(fare *charging.LastFare) bool {
+	counters := c.rules.Policy.Counters
+	if fare.Counter == 0 {
+		return fare.Tier == 0 && !fare.Counted
+	}
+	return int(fare.Counter) <= len(counters) && int(fare.Tier) <= len(counters[fare.Counter-1].Tiers)
 }
 
 // resolveRide reports whether a decoded ride is possible on this network. For a ride on a vehicle it also sets the

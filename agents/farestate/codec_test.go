@@ -38,7 +38,7 @@ func TestTheLongestJourneyOfTheLargestNetworkFitsOnACard(t *testing.T) {
 	}
 	largestPolicy := charging.Policy{
 		Groups:             []charging.Group{{PartySize: 30}},
-		Caps:               slices.Repeat([]charging.Cap{{Amount: 1 << 24}}, charging.MaxCaps),
+		Caps:               slices.Repeat([]charging.Cap{{Amount: 1 << 24}}, 4),
 		FrequencyDiscounts: []charging.FrequencyDiscount{{}},
 		Products:           []charging.Product{{Kind: charging.Return}},
 		RemoteTopUps:       true,
@@ -47,7 +47,7 @@ func TestTheLongestJourneyOfTheLargestNetworkFitsOnACard(t *testing.T) {
 		Usage: charging.Usage{
 			Day:       net.Date + 33,
 			Caps:      []charging.CapTotal{{Spent: 30 << 24}, {Spent: 1}, {Spent: 2}, {Spent: 3}},
-			FareCount: charging.MaxFaresCounted,
+			FareCount: 255,
 		},
 		StoredReturn: charging.StoredReturn{
 			Product: 1, JourneysLeft: 1, LastDay: net.Date + 33 + charging.MaxProductDays,

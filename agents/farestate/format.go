@@ -25,7 +25,6 @@ const (
 	timeBits         = 22
 	dayBits          = 9
 	heldBits         = 32
-	fareCountBits    = 8
 	journeysLeftBits = 2
 )
 
@@ -49,8 +48,10 @@ type format struct {
 	stream                bits.Codec
 }
 
+// width returns the number of bits that hold any value from 0 to maxValue.
+func width(maxValue int) uint { return uint(mathbits.Len(uint(maxValue))) }
+
 func newFormat(net *network.Network, tariff *fares.Tariff, policy *charging.Policy) format {
-	width := func(maxValue int) uint { return uint(mathbits.Len(uint(maxValue))) }
 	f := format{
 		policy:         policy,
 		stopBits:       width(len(net.Stops)),
@@ -64,26 +65,17 @@ func newFormat(net *network.Network, tariff *fares.Tariff, policy *charging.Poli
 	for _, group := range policy.Groups {
 		maxPartySize = max(maxPartySize, group.PartySize)
 	}
-	for _, fareCap := range policy.Caps {
-		f.spentBits = append(f.spentBits, width(int(fareCap.Amount*maxPartySize)))
+	for i, fareCap := range policy.Caps {
+		maxAmount := fareCap.Amount
+		for _, group := range policy.Groups {
+			maxAmount = max(maxAmount, group.OwnCaps[i])
+		}
+		f.spentBits = append(f.spentBits, width(int(maxAmount*maxPartySize)))
 	}
 	for _, product := range policy.Products {
 		f.hasReturns = f.hasReturns || product.Kind == charging.Return
 	}
 	return f
-}
-
-// MaxRides returns how many rides of one journey fit in a fare state of stateBytes. That is eight, or fewer if a large network and a
-// policy with many caps leave less room.
-func MaxRides(net *network.Network, tariff *fares.Tariff, policy *charging.Policy, stateBytes int) int {
-	f := newFormat(net, tariff, policy)
-	for count := rideLimit; count > 1; count-- {
-		card := charging.Card{Journey: charging.Journey{Rides: make([]charging.Ride, count), Open: true}}
-		if state, fits := f.encode(&card, true); fits && len(state) <= stateBytes {
-			return count
-		}
-	}
-	return 1
 }
 
 // encode returns the fare state of a card, which is valid until the next call.
@@ -126,14 +118,7 @@ func (f *format) decode(state []byte, card *charging.Card) bool {
 func (f *format) codeCarryover(card *charging.Card) {
 	stream := &f.stream
 	if f.policy.HasCapsOrFrequencyDiscounts() {
-		card.Allocate(f.policy)
-		f.codeDate(&card.Day)
-		for i := range f.policy.Caps {
-			codeNumber(stream, &card.Caps[i].Spent, 0, f.spentBits[i])
-		}
-		if len(f.policy.FrequencyDiscounts) > 0 {
-			codeNumber(stream, &card.FareCount, 0, fareCountBits)
-		}
+		f.codeUsage(&card.Usage)
 		if card.Open {
 			codeNumber(stream, &card.Held, 0, heldBits)
 		}
@@ -146,6 +131,51 @@ func (f *format) codeCarryover(card *charging.Card) {
 	if f.policy.RemoteTopUps {
 		stream.Bool(&card.RemoteTopUpCollected)
 	}
+}
+
+// codeUsage codes the totals and counts of caps and frequency discounts.
+func (f *format) codeUsage(usage *charging.Usage) {
+	stream, policy := &f.stream, f.policy
+	usage.Allocate(policy)
+	f.codeDate(&usage.Day)
+	for i := range policy.Caps {
+		codeNumber(stream, &usage.Caps[i].Spent, 0, f.spentBits[i])
+		if policy.Caps[i].IsRolling() {
+			codeNumber(stream, &usage.Caps[i].Opened, earliestTime, timeBits)
+		}
+	}
+	if len(policy.FrequencyDiscounts) > 0 {
+		codeNumber(stream, &usage.FareCount, 0, width(int(policy.FrequencyDiscounts.MaxCount())))
+	}
+	if len(policy.Counters) > 0 {
+		f.codeCounters(usage)
+	}
+	if policy.KeepsLastFare() {
+		codeNumber(stream, &usage.LastFare.Paid, 0, heldBits)
+		if len(policy.Caps) > 0 {
+			codeNumber(stream, &usage.LastFare.Waived, 0, heldBits)
+		}
+	}
+}
+
+func (f *format) codeCounters(usage *charging.Usage) {
+	stream, policy := &f.stream, f.policy
+	maxTiers, needsFirstDay := 0, false
+	for i := range policy.Counters {
+		counter := &policy.Counters[i]
+		counts := policy.CountsOf(usage, i)
+		for n := range counts {
+			codeNumber(stream, &counts[n], 0, width(int(counter.Tiers.MaxCount())))
+		}
+		maxTiers = max(maxTiers, len(counter.Tiers))
+		needsFirstDay = needsFirstDay || counter.FromFirstUse
+	}
+	if needsFirstDay {
+		f.codeDate(&usage.FirstDay)
+	}
+	codeNumber(stream, &usage.LastFare.Counter, 0, width(len(policy.Counters)))
+	codeNumber(stream, &usage.LastFare.Tier, 0, width(maxTiers))
+	stream.Bool(&usage.LastFare.Counted)
 }
 
 // codeJourney codes the fields that come after the number of rides.

@@ -73,10 +73,11 @@ type cardAccount struct {
 	sales       []sale         // of prepaid products, in time order
 	rideCharges []money.Amount // what each of card.Rides has been charged
 
-	fares       []bookedFare    // the final fares, which are shared among the operators at the end
-	portions    []portion       // what each ride added to each of those fares; only with caps or frequency discounts
-	reductions  []rideReduction // what caps and frequency discounts took off each of card.Rides
-	reachedCaps []capPeriod
+	fares       []bookedFare         // the final fares, which are shared among the operators at the end
+	portions    []portion            // what each ride added to each of those fares; only with caps or frequency discounts
+	reductions  []rideReduction      // what caps and frequency discounts took off each of card.Rides
+	capPeriods  []charging.CapPeriod // the memory of the caps of reductions and portions
+	reachedCaps []charging.CapPeriod
 }
 
 // newAccount returns an account for a new card. It reuses the memory of the previous account, which must be finished.
@@ -93,6 +94,7 @@ func (o *backOffice) newAccount(books *accounting.Books, pricer *charging.Pricer
 		fares:       a.fares[:0],
 		portions:    a.portions[:0],
 		reductions:  a.reductions[:0],
+		capPeriods:  a.capPeriods[:0],
 		reachedCaps: a.reachedCaps[:0],
 	}
 	return a

@@ -7,9 +7,9 @@ package clearing
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
-	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/charging"
 )
@@ -21,21 +21,15 @@ type rideReduction struct {
 	// reclaimed is money that a cap waived on earlier rides of the fare journey, and that this ride paid after all
 	// because the cap does not cover its route.
 	reclaimed money.Amount
+	caps      []charging.CapPeriod // those that cover the ride
 }
 
 // portion is what one ride adds to one fare.
 type portion struct {
-	fare     int          // the fare's index in cardAccount.fares
-	route    int32        // the ride's route, which decides the caps that cover it
-	day      clock.Date   // the ride's fare day
-	uncapped money.Amount // what it would cost without the caps
+	fare     int                  // the fare's index in cardAccount.fares
+	caps     []charging.CapPeriod // those that cover the ride
+	uncapped money.Amount         // what it would cost without the caps
 	paid     money.Amount
-}
-
-// capPeriod is one cap in one of its periods, such as the weekly cap in a given week.
-type capPeriod struct {
-	capIndex int
-	start    clock.Date
 }
 
 // recordReduction keeps a.reductions in step with the card's rides after a tap, and notes which caps the tap reached.
@@ -44,16 +38,27 @@ func (a *cardAccount) recordReduction(result *charging.TapResult, newRide bool) 
 		a.reductions = slices.Delete(a.reductions, 0, len(result.Closed.Rides))
 		a.reductions = append(a.reductions, rideReduction{})
 	}
-	reduction := rideReduction{total: result.Reduction, waived: result.Waived, reclaimed: result.Reclaimed}
-	a.reductions[len(a.reductions)-1] = reduction
-	if result.Waived <= 0 {
-		return
+	first := len(a.capPeriods)
+	a.capPeriods = append(a.capPeriods, result.Caps...)
+	last := len(a.reductions) - 1
+	a.reductions[last] = rideReduction{
+		total:     result.Reduction,
+		waived:    result.Waived,
+		reclaimed: result.Reclaimed,
+		caps:      slices.Clip(a.capPeriods[first:]),
 	}
-	route := a.rules.RouteAt(a.card.LastRide().From)
-	for i, fareCap := range a.rules.Policy.Caps {
-		period := capPeriod{capIndex: i, start: fareCap.Per.Start(a.card.Day)}
-		reached := a.rules.Policy.CapReached(&a.card, i) && fareCap.Routes.Has(route)
-		if reached && !slices.Contains(a.reachedCaps, period) {
+	byPlace := func(period charging.CapPeriod) bool { return a.rules.Policy.Caps[period.Cap].UsesPlaces() }
+	for i := max(0, last-result.MovedRides); i < last; i++ {
+		caps := slices.DeleteFunc(slices.Clone(a.reductions[i].caps), byPlace)
+		for _, period := range result.Caps {
+			if byPlace(period) {
+				caps = append(caps, period)
+			}
+		}
+		a.reductions[i].caps = caps
+	}
+	for _, period := range result.ReachedCaps {
+		if !slices.Contains(a.reachedCaps, period) {
 			a.reachedCaps = append(a.reachedCaps, period)
 		}
 	}
@@ -65,7 +70,7 @@ func (a *cardAccount) allocatePayment(paid money.Amount, rides []charging.Ride, 
 	firstPortion := len(a.portions)
 	if a.rules.Policy.HasCapsOrFrequencyDiscounts() {
 		a.pricer.SplitFaresByRide(a.card.Group, rides, quote, func(ride int, addedByFare []money.Amount) {
-			a.addPortions(&rides[ride], a.reductions[ride], addedByFare, firstFare, firstPortion)
+			a.addPortions(a.reductions[ride], addedByFare, firstFare, firstPortion)
 		})
 	}
 	portions := a.portions[firstPortion:]
@@ -96,9 +101,7 @@ func (a *cardAccount) allocatePayment(paid money.Amount, rides []charging.Ride, 
 // addPortions makes the portions of one ride. addedByFare is what the ride adds to each fare of its fare journey before
 // any reduction, and the ride's payment is divided in that proportion. The fare journey's fares start at
 // a.fares[firstFare], and the portions of its earlier rides at a.portions[firstPortion].
-func (a *cardAccount) addPortions(
-	ride *charging.Ride, reduction rideReduction, addedByFare []money.Amount, firstFare, firstPortion int,
-) {
+func (a *cardAccount) addPortions(reduction rideReduction, addedByFare []money.Amount, firstFare, firstPortion int) {
 	paid := -reduction.total
 	for _, amount := range addedByFare {
 		paid += amount
@@ -135,8 +138,7 @@ func (a *cardAccount) addPortions(
 		if addedByFare[i] > 0 {
 			a.portions = append(a.portions, portion{
 				fare:     firstFare + i,
-				route:    a.rules.RouteAt(ride.From),
-				day:      a.rules.FareDay(ride.Start),
+				caps:     reduction.caps,
 				uncapped: max(uncappedByFare[i], part),
 				paid:     part,
 			})
@@ -145,7 +147,7 @@ func (a *cardAccount) addPortions(
 }
 
 // capsNarrowestFirst returns the indexes of the policy's caps, ordered by how many routes each covers and then by the
-// length of its period.
+// length of its period. Among those, caps for some places come first, and the cheaper is taken to have fewer.
 func capsNarrowestFirst(rules *charging.Rules) []int {
 	caps := rules.Policy.Caps
 	order := make([]int, len(caps))
@@ -158,11 +160,18 @@ func capsNarrowestFirst(rules *charging.Rules) []int {
 			}
 		}
 	}
-	periodRank := func(i int) int {
-		return slices.Index([]charging.Period{charging.Day, charging.Week, charging.Month}, caps[i].Per)
+	placeRank := func(i int) money.Amount {
+		if caps[i].UsesPlaces() {
+			return caps[i].Amount
+		}
+		return math.MaxInt64
 	}
 	slices.SortStableFunc(order, func(i, j int) int {
-		return cmp.Or(routeCounts[i]-routeCounts[j], periodRank(i)-periodRank(j))
+		return cmp.Or(
+			routeCounts[i]-routeCounts[j],
+			cmp.Compare(caps[i].MaxLength(), caps[j].MaxLength()),
+			cmp.Compare(placeRank(i), placeRank(j)),
+		)
 	})
 	return order
 }
@@ -173,18 +182,18 @@ func (a *cardAccount) spreadCaps() {
 	if len(a.reachedCaps) == 0 {
 		return
 	}
-	for _, index := range a.office.capOrder {
-		fareCap := &a.rules.Policy.Caps[index]
-		byPeriod := map[clock.Date][]*portion{}
-		for i := range a.portions {
-			if p := &a.portions[i]; fareCap.Routes.Has(p.route) {
-				start := fareCap.Per.Start(p.day)
-				byPeriod[start] = append(byPeriod[start], p)
+	byCap := make([]map[charging.CapPeriod][]*portion, len(a.rules.Policy.Caps))
+	for i := range a.portions {
+		for _, period := range a.portions[i].caps {
+			if byCap[period.Cap] == nil {
+				byCap[period.Cap] = map[charging.CapPeriod][]*portion{}
 			}
+			byCap[period.Cap][period] = append(byCap[period.Cap][period], &a.portions[i])
 		}
-		for start, portions := range byPeriod {
-			reached := slices.Contains(a.reachedCaps, capPeriod{capIndex: index, start: start})
-			spreadCap(portions, a.card.Group.Pays(fareCap.Amount), reached)
+	}
+	for _, index := range a.office.capOrder {
+		for period, portions := range byCap[index] {
+			spreadCap(portions, a.rules.Policy.CapAmount(a.card.Group, index), slices.Contains(a.reachedCaps, period))
 		}
 	}
 }

@@ -1,182 +1,276 @@
 package charging
 
-// This file holds caps and frequency discounts, and the counts that a card keeps for them. A fare is one price that
-// covers one or more consecutive rides. A fare journey is a card's latest rides that may share a fare.
+// This file holds caps: which rides they cover, and the running totals by which they limit what a card pays.
+// A fare is one price that covers one or more consecutive rides. A fare journey is a card's latest rides that may share
+// a fare.
 
 import (
 	"slices"
-	"time"
 
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/sites"
 )
 
-// Period is a calendar span over which a card counts its spending or its fares.
-type Period string
-
-// The periods. A week starts on Monday.
-const (
-	Day   Period = "day"
-	Week  Period = "week"
-	Month Period = "month"
-)
-
-// Start returns the first day of the period that contains day.
-func (p Period) Start(day clock.Date) clock.Date {
-	switch p {
-	case Week:
-		daysSinceMonday := int(day.Weekday()+6) % 7
-		return day.Add(-daysSinceMonday)
-	case Month:
-		return day.Add(1 - day.Start(time.UTC).Day())
-	}
-	return day
-}
-
-// Cap is the maximum that one adult pays in a period for rides on some routes. A rider group's discount and party size
-// apply to the amount as they do to a fare.
+// Cap is the maximum that one adult pays in a period for the rides that a selector takes.
 type Cap struct {
-	Name   string
-	Routes fares.Scope
-	Per    Period
+	Name string
+	Key  string // the scenario's entry, which may give several caps
+	// When selects a ride by its route and the time of its tap-in, and by the places of the whole fare that it is in.
+	fares.When
+
+	// Exactly one of these is set. A rolling period opens at the first tap-in that pays something towards the cap.
+	Per         Period
+	RollingDays int32         // fare days, counting that of the first tap-in
+	RollingTime clock.Seconds // from the first tap-in
+
+	// Amount is reduced by a group's discount as a fare is, unless the group has its own: see [Group.OwnCaps].
 	Amount money.Amount
+	// OwnAmountsOnly means that there is no Amount, so the cap applies only to the groups that have their own.
+	OwnAmountsOnly bool
+
+	splitsGates bool // it covers only some of the routes behind one station's gates
 }
 
-// FrequencyDiscount is one discount tier. It comes off each fare once the card has had After fares in the period.
-type FrequencyDiscount struct {
-	After    int32
-	Discount money.Factor
+// IsRolling reports whether the cap's periods open at a card's own taps.
+func (c *Cap) IsRolling() bool { return c.RollingDays > 0 || c.RollingTime > 0 }
+
+// MaxLength returns the length of the cap's longest period, apart from clock changes.
+func (c *Cap) MaxLength() clock.Seconds {
+	if c.IsRolling() {
+		return c.RollingTime + clock.Seconds(c.RollingDays)*clock.Day
+	}
+	return clock.Seconds(c.Per.MaxDays()) * clock.Day
 }
 
-// Carryover is the part of a card's state that lasts from one fare journey to the next.
-type Carryover struct {
-	Usage
-	StoredReturn         StoredReturn // the unused part of a return product
-	RemoteTopUpCollected bool         // the card has picked up the top-up that was ordered for it
-}
+// CapRule says how caps combine when several cover a ride. The zero CapRule is RunningTotals.
+type CapRule string
 
-// Usage is a card's counts in the periods that contain its latest tap-in.
-type Usage struct {
-	Day       clock.Date // the fare day (see Rules.FareDay) of the latest tap-in
-	Caps      []CapTotal // in the order of Policy.Caps; empty before the first tap-in
-	FareCount int32      // the fares counted towards the frequency discounts
-}
+// The rules. They agree unless two caps overlap and neither contains the other, as a day's cap for all zones and a
+// week's cap for some do. RunningTotals may then charge less.
+const (
+	RunningTotals CapRule = "running_totals" // each payment counts towards every cap that covers the ride
+	CheapestCaps  CapRule = "cheapest"       // the card pays for the cheapest combination of caps and single fares
+)
 
 // CapTotal is what a card has paid towards one cap in the cap's current period.
 type CapTotal struct {
 	Spent money.Amount
+	// Opened is the tap-in that opened a rolling period. Such a period is open only while Spent is above 0, so a held
+	// amount that is refunded in full opens none.
+	Opened clock.Seconds
 }
 
-// IsZero reports whether there is nothing to carry over.
-func (c *Carryover) IsZero() bool {
-	return c.Day == 0 && c.StoredReturn == StoredReturn{} && !c.RemoteTopUpCollected
+// CapPeriod is one cap in one of its periods, such as the weekly cap in a given week.
+type CapPeriod struct {
+	Cap   int   // the index in Policy.Caps
+	Start int64 // tells the cap's periods apart, and rises with time
 }
 
-func (u *Usage) clone() Usage {
-	clone := *u
-	clone.Caps = slices.Clone(u.Caps)
-	return clone
-}
-
-// Emptied returns the Usage of a new card. It reuses the memory of u, which must not be used again.
-func (u *Usage) Emptied() Usage { return Usage{Caps: u.Caps[:0]} }
-
-// Allocate gives a new card a zero total for each cap of a policy.
-func (u *Usage) Allocate(policy *Policy) {
-	for len(u.Caps) < len(policy.Caps) {
-		u.Caps = append(u.Caps, CapTotal{})
+// CapAmount returns the most that a group's whole party pays under p.Caps[index].
+func (p *Policy) CapAmount(group *Group, index int) money.Amount {
+	if own, has := group.OwnCaps[index]; has {
+		return own * group.PartySize
 	}
+	return group.Pays(p.Caps[index].Amount)
+}
+
+// capPeriodEnded reports whether a total that was last used on lastDay has run out by a tap-in.
+func (r *Rules) capPeriodEnded(c *Cap, total CapTotal, lastDay, today clock.Date, now clock.Seconds) bool {
+	switch {
+	case c.RollingTime > 0:
+		return now-total.Opened >= c.RollingTime
+	case today == lastDay:
+		return false
+	case c.RollingDays > 0:
+		return today >= r.FareDay(total.Opened).Add(int(c.RollingDays))
+	}
+	return c.Per.Start(today) > lastDay
+}
+
+// appendCapsCovering appends the indexes of the caps that cover the last of some rides of a fare journey. While that
+// ride is open its path is unknown, so the caps that depend on its path are left out.
+func (p *Pricer) appendCapsCovering(caps []int, group *Group, rides []Ride, open bool) []int {
+	last := &rides[len(rides)-1]
+	var fareLegs []fares.Leg
+	for i := range p.Policy.Caps {
+		c := &p.Policy.Caps[i]
+		if _, has := group.OwnCaps[i]; c.OwnAmountsOnly && !has || !p.isInPeriod(&c.When, last.Start) {
+			continue
+		}
+		if c.splitsGates && last.From.Mode == sites.Gated {
+			if open || !p.Tariff.Selects(&fares.When{Routes: c.Routes}, p.LegsOf(*last)) {
+				continue
+			}
+		} else if !c.Routes.Has(p.RouteAt(last.From)) {
+			continue
+		}
+		if c.UsesPlaces() {
+			if open {
+				continue
+			}
+			if fareLegs == nil {
+				fareLegs = slices.Clone(p.LegsOf(p.ridesSeenByCaps(group, rides)...))
+			}
+			if !p.Tariff.Selects(&fares.When{Within: c.Within, Via: c.Via, From: c.From, To: c.To}, fareLegs) {
+				continue
+			}
+		}
+		caps = append(caps, i)
+	}
+	return caps
+}
+
+// ridesSeenByCaps returns the rides whose places decide the caps of the last one: those of its fare, so that an
+// interchange cannot split a long fare into short ones. A flat-fare ride has no known end, and stands by itself.
+func (p *Pricer) ridesSeenByCaps(group *Group, rides []Ride) []Ride {
+	fare := rides[p.firstRideOfLastFare(group, rides):]
+	first := len(fare) - 1
+	for first > 0 && fare[first].From.Mode != sites.Flat && fare[first-1].From.Mode != sites.Flat {
+		first--
+	}
+	return fare[first:]
+}
+
+// NamesWholeDays reports whether a selector's periods name days without times. Caps and counters take those to be fare
+// days, so that a Sunday cap runs from one start of the day to the next.
+func NamesWholeDays(when *fares.When) bool {
+	hasTimes := func(s fares.Span) bool { return s.From != 0 || s.To != clock.Day }
+	return !slices.ContainsFunc(when.During, hasTimes) && !slices.ContainsFunc(when.Outside, hasTimes)
+}
+
+// isInPeriod reports whether a tap-in meets the conditions of time of a cap or a counter.
+func (r *Rules) isInPeriod(when *fares.When, tapIn clock.Seconds) bool {
+	if !when.UsesTime() {
+		return true
+	}
+	if NamesWholeDays(when) {
+		day := r.FareDay(tapIn)
+		return (len(when.During) == 0 || r.Tariff.HasDay(when.During, day)) && !r.Tariff.HasDay(when.Outside, day)
+	}
+	return r.Tariff.Selects(&fares.When{During: when.During, Outside: when.Outside}, []fares.Leg{{TapInTime: tapIn}})
+}
+
+// holdWithinCaps returns as much of a held amount as the caps allow, and counts it towards those that are sure to cover
+// the card's open ride. It stays counted if the check-out is missed.
+func (p *Pricer) holdWithinCaps(card *Card, amount money.Amount) money.Amount {
+	p.buffers.caps = p.appendCapsCovering(p.buffers.caps[:0], card.Group, card.Rides, true)
+	held, _ := p.spendWithinCaps(card, p.buffers.caps, amount)
+	return held
 }
 
 // releaseHeldAmount takes the held amount out of the caps' totals, if the tap-in counted it there.
 func (p *Pricer) releaseHeldAmount(card *Card) {
-	if p.Policy.MissedCheckOutFare == 0 {
-		p.spendWithinCaps(card, -card.Held)
+	switch {
+	case p.Policy.MissedCheckOutFare != 0 || card.LastRide().From.Mode == sites.Flat:
+	case p.Policy.findsCheapestCaps():
+		card.cappedRides = card.cappedRides[:len(card.cappedRides)-1]
+	default:
+		p.holdWithinCaps(card, -card.Held)
 	}
 }
 
-// resetEndedPeriods moves the counts on to the fare day of now, and zeroes each count whose period has ended.
-func (r *Rules) resetEndedPeriods(usage *Usage, now clock.Seconds) {
-	usage.Allocate(&r.Policy)
-	today := r.FareDay(now)
-	if today <= usage.Day {
-		return
+// noCap is the index of no cap.
+const noCap = -1
+
+// spendWithinCaps returns as much of the last ride's amount as some caps allow, and counts that much towards each of
+// them. A negative amount is a refund, and lowers the counts. limiter is the cap that reduced the amount, or noCap.
+func (p *Pricer) spendWithinCaps(card *Card, caps []int, amount money.Amount) (allowed money.Amount, limiter int) {
+	if p.Policy.findsCheapestCaps() {
+		return p.addCappedRide(card, caps, amount)
 	}
-	for i, fareCap := range r.Policy.Caps {
-		if fareCap.Per.Start(today) > usage.Day {
-			usage.Caps[i].Spent = 0
+	allowed, limiter = amount, noCap
+	for _, i := range caps {
+		if left := p.Policy.CapAmount(card.Group, i) - card.Caps[i].Spent; left < allowed {
+			allowed, limiter = left, i
 		}
 	}
-	if r.Policy.FrequencyPeriod.Start(today) > usage.Day {
-		usage.FareCount = 0
+	for _, i := range caps {
+		total := &card.Caps[i]
+		if total.Spent == 0 && p.Policy.Caps[i].IsRolling() {
+			total.Opened = card.LastRide().Start
+		}
+		total.Spent += allowed
+		if total.Spent <= 0 {
+			*total = CapTotal{}
+		}
 	}
-	usage.Day = today
+	return allowed, limiter
 }
 
-// spendWithinCaps returns as much of amount as the caps on the card's last ride allow, and counts that much towards
-// each of those caps. A negative amount is a refund, and lowers the counts.
-func (r *Rules) spendWithinCaps(card *Card, amount money.Amount) money.Amount {
-	route := r.RouteAt(card.LastRide().From)
-	for i, fareCap := range r.Policy.Caps {
-		if fareCap.Routes.Has(route) {
-			amount = min(amount, card.Group.Pays(fareCap.Amount)-card.Caps[i].Spent)
-		}
-	}
-	for i, fareCap := range r.Policy.Caps {
-		if fareCap.Routes.Has(route) {
-			card.Caps[i].Spent = max(0, card.Caps[i].Spent+amount)
-		}
-	}
-	return amount
+func (p *Policy) capReached(card *Card, index int) bool {
+	return card.Caps[index].Spent >= p.CapAmount(card.Group, index)
 }
 
-// CapReached reports whether a card has spent the whole amount of p.Caps[index].
-func (p *Policy) CapReached(card *Card, index int) bool {
-	return card.Caps[index].Spent >= card.Group.Pays(p.Caps[index].Amount)
-}
-
-// firstRideAfterReachedCap finds where the fare journey left the routes of a cap that the card has reached. It
-// considers only reached caps that do not cover the last ride. It returns the index in card.Rides just after the latest
-// ride that any of those caps covers, or 0 if they cover no ride.
-func (r *Rules) firstRideAfterReachedCap(card *Card) int {
-	first := 0
-	for i, fareCap := range r.Policy.Caps {
-		if !r.Policy.CapReached(card, i) || fareCap.Routes.Has(r.RouteAt(card.LastRide().From)) {
-			continue
-		}
-		for n, ride := range card.Rides {
-			if fareCap.Routes.Has(r.RouteAt(ride.From)) {
-				first = max(first, n+1)
+// reportCaps lists in result the periods of the caps that cover the ride, and those that it has reached.
+func (p *Pricer) reportCaps(card *Card, caps []int, limiter int, result *TapResult) {
+	covering, reached := p.buffers.coveringCaps[:0], p.buffers.reachedCaps[:0]
+	for _, i := range caps {
+		c := &p.Policy.Caps[i]
+		period := CapPeriod{Cap: i, Start: int64(c.Per.Start(card.Day))}
+		if c.IsRolling() {
+			if card.Caps[i].Spent == 0 {
+				continue
 			}
+			period.Start = int64(card.Caps[i].Opened)
+		}
+		covering = append(covering, period)
+		if i == limiter || limiter != noCap && p.Policy.capReached(card, i) {
+			reached = append(reached, period)
 		}
 	}
-	return first
+	p.buffers.coveringCaps, p.buffers.reachedCaps = covering, reached
+	result.Caps, result.ReachedCaps = covering, reached
 }
 
-// fareCountBeforeLastFare returns the fare count that chose the frequency discount tier of the card's latest fare.
-// That is FareCount-1, because FareCount already includes that fare.
-//
-// If the fare journey began in an earlier period, the count has since been reset and the tier is unknown. The result is
-// then MaxFaresCounted, which selects the last tier, so that a frequency discount is never mistaken for money that a
-// cap waived.
-func (r *Rules) fareCountBeforeLastFare(card *Card) int32 {
-	policy := &r.Policy
-	if len(policy.FrequencyDiscounts) > 0 && r.FareDay(card.Rides[0].Start) < policy.FrequencyPeriod.Start(card.Day) {
-		return MaxFaresCounted
+// moveFareBetweenCaps handles a last ride that has taken its fare into other zones. caps are those that cover the
+// ride. The fare's earlier rides leave the caps that no longer cover its places, and pay what those caps waived, as far
+// as the others allow. It returns what they pay more than before, and sets result.MovedRides.
+func (p *Pricer) moveFareBetweenCaps(card *Card, caps []int, result *TapResult) money.Amount {
+	earlierRides := len(p.ridesSeenByCaps(card.Group, card.Rides)) - 1
+	if earlierRides == 0 {
+		return 0
 	}
-	return card.FareCount - 1
-}
-
-// applyFrequencyDiscount returns the price of a fare for a card that has had earlierFares in the period.
-func (p *Policy) applyFrequencyDiscount(earlierFares int32, fare money.Amount) money.Amount {
-	discounted := fare
-	for _, tier := range p.FrequencyDiscounts {
-		if earlierFares >= tier.After {
-			discounted = (money.FactorOne - tier.Discount).Apply(fare).Floor(p.FrequencyStep)
+	before := p.appendCapsCovering(nil, card.Group, card.Rides[:len(card.Rides)-1], false)
+	var after []int
+	for i := range p.Policy.Caps {
+		deciding := before
+		if p.Policy.Caps[i].UsesPlaces() {
+			deciding = caps
+		}
+		if slices.Contains(deciding, i) {
+			after = append(after, i)
 		}
 	}
-	return discounted
+	if slices.Equal(before, after) {
+		return 0
+	}
+	result.MovedRides = earlierRides
+	if p.Policy.findsCheapestCaps() {
+		return p.moveCappedRides(card, earlierRides, after)
+	}
+	fare := card.LastFare
+	p.spendWithinCaps(card, before, -fare.Paid)
+	paid, _ := p.spendWithinCaps(card, after, fare.Paid+fare.Waived)
+	return paid - fare.Paid
+}
+
+// firstRideAfterReachedCap finds where the fare journey left a cap that the card has reached. It considers only reached
+// caps that are not among those of the last ride. It returns the index in card.Rides just after the latest ride that
+// any of those caps covers, or 0 if they cover no ride.
+func (p *Pricer) firstRideAfterReachedCap(card *Card, caps []int) int {
+	wasLeft := func(i int) bool { return p.Policy.capReached(card, i) && !slices.Contains(caps, i) }
+	anyLeft := false
+	for i := range p.Policy.Caps {
+		anyLeft = anyLeft || wasLeft(i)
+	}
+	for end := len(card.Rides) - 1; anyLeft && end > 0; end-- {
+		if slices.ContainsFunc(p.appendCapsCovering(nil, card.Group, card.Rides[:end], false), wasLeft) {
+			return end
+		}
+	}
+	return 0
 }
 
 // WithoutCaps returns a Pricer with the same rules except that it has no caps. It shares p's cache, so both must stay

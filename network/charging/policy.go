@@ -15,10 +15,12 @@ type Policy struct {
 	Groups   []Group
 	Products []Product
 	Caps     []Cap
+	CapRule  CapRule
 
-	// FrequencyDiscounts is sorted by After, ascending. The count of fares restarts in each FrequencyPeriod, and a
-	// discounted fare is rounded down to a multiple of FrequencyStep.
-	FrequencyDiscounts []FrequencyDiscount
+	// A policy has Counters, which count journeys, or FrequencyDiscounts, which count fares in each FrequencyPeriod.
+	// Under both, a discounted price is rounded down to a multiple of FrequencyStep.
+	Counters           []Counter
+	FrequencyDiscounts Tiers
 	FrequencyPeriod    Period
 	FrequencyStep      money.Amount
 
@@ -40,17 +42,13 @@ const (
 	BackOffice PricedBy = "back_office" // a validator only identifies the card, and clearing keeps its account
 )
 
-// The limits of a policy, which come from the space on a card.
-const (
-	MaxGroups       = 31
-	MaxProducts     = 63
-	MaxCaps         = 4
-	MaxProductDays  = 366
-	MaxFaresCounted = 255 // towards frequency discounts
-)
+// MaxProductDays is the longest validity of a product.
+const MaxProductDays = 366
 
 // HasCapsOrFrequencyDiscounts reports whether a price can depend on the card's earlier journeys.
-func (p *Policy) HasCapsOrFrequencyDiscounts() bool { return len(p.Caps)+len(p.FrequencyDiscounts) > 0 }
+func (p *Policy) HasCapsOrFrequencyDiscounts() bool {
+	return len(p.Caps)+len(p.FrequencyDiscounts)+len(p.Counters) > 0
+}
 
 // Group is a set of riders who pay in the same way, such as seniors or pass holders.
 type Group struct {
@@ -61,6 +59,9 @@ type Group struct {
 	Discount     money.Factor
 	RoundingStep money.Amount
 	Rounding     Rounding
+
+	// OwnCaps holds the amounts for one person that replace [Cap.Amount], by the cap's index. No discount applies to them.
+	OwnCaps map[int]money.Amount
 
 	PartySize money.Amount // the number of people who travel on one card; each pays the fare
 	Products  []ProductID  // in order of priority; the purse pays if none applies
@@ -77,7 +78,9 @@ type Group struct {
 var StandardGroup = Group{Name: "standard", PartySize: 1}
 
 // HasConcession reports whether the group's fares may differ from the full fares.
-func (g *Group) HasConcession() bool { return g.Discount > 0 || g.Rider != fullFareRider }
+func (g *Group) HasConcession() bool {
+	return g.Discount > 0 || g.Rider != fullFareRider || len(g.OwnCaps) > 0
+}
 
 func (g *Group) paysLikeStandardGroup() bool {
 	return !g.HasConcession() && g.PartySize == 1 && len(g.Products) == 0 && !g.HasAccount && g.AutoTopUp == 0
@@ -117,6 +120,9 @@ func (g *Group) Pays(fare money.Amount) money.Amount {
 // firstGroupProfile is the holder profile code of the policy's first group. It lies above the codes that EN 1545
 // assigns.
 const firstGroupProfile en1545.Profile = 32
+
+// MaxProfileGroups is the number of groups that have a profile code.
+const MaxProfileGroups = 31
 
 // HolderProfile returns the profile code that the cards of p.Groups[group] are issued with. A group that pays like
 // StandardGroup gets anonymous cards. So does any lone rider whose group the back office looks up: a device needs to

@@ -59,7 +59,7 @@ func TestRoundingOfAHalfFare(t *testing.T) {
 
 func TestCaps(t *testing.T) {
 	capped := func(per charging.Period, amount money.Amount, routes fares.Scope) charging.Policy {
-		return charging.Policy{Caps: []charging.Cap{{Per: per, Amount: amount, Routes: routes}}}
+		return charging.Policy{Caps: []charging.Cap{{Per: per, Amount: amount, When: fares.When{Routes: routes}}}}
 	}
 	daily := capped(charging.Day, 400, nil)
 	dailyFor := func(group charging.Group) charging.Policy {
@@ -107,7 +107,7 @@ func TestAFareWaivedByACapDoesNotBuyATransferOutsideTheCap(t *testing.T) {
 		"fare_rules":      "-",
 	})
 	for amount, want := range map[money.Amount]string{200: "200 0 200", 399: "200 199 1", 400: "200 200 0"} {
-		policy := charging.Policy{Caps: []charging.Cap{{Per: charging.Day, Amount: amount, Routes: busRoute}}}
+		policy := charging.Policy{Caps: []charging.Cap{{Per: charging.Day, Amount: amount, When: fares.When{Routes: busRoute}}}}
 		p := newPricer(t, tables, charging.Settings{Policy: policy})
 		checkCharges(t, p, fmt.Sprint("a cap of ", amount), "in:b1@8:00 in:b1@12:00 in:c1@12:30", want)
 	}

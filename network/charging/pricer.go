@@ -171,6 +171,12 @@ type TapResult struct {
 	// Reclaimed is money that a cap waived on the fare journey's earlier rides, and that is charged after all because
 	// this ride is on a route that the cap does not cover.
 	Reclaimed money.Amount
+	// Caps are the periods of the caps that cover that ride, and ReachedCaps those among them that limited its price.
+	// Both are valid until the Pricer's next tap.
+	Caps, ReachedCaps []CapPeriod
+	// MovedRides is the number of rides just before that ride whose caps have changed, because it has taken their fare
+	// into other zones. Among the caps that go by places, they now have those of this ride.
+	MovedRides int
 
 	// StartsProductJourney means that the ride starts a new fare journey on a prepaid product.
 	StartsProductJourney bool
@@ -356,7 +362,7 @@ func (p *Pricer) chargeHeldAmount(card *Card, result *TapResult) {
 		if ride.Pass != NoProduct {
 			maxFare = p.maxExcessFare(card, maxFare)
 		}
-		card.Held = p.spendWithinCaps(card, card.Group.Pays(maxFare))
+		card.Held = p.holdWithinCaps(card, card.Group.Pays(maxFare))
 	}
 	card.Charged += card.Held
 	result.Charge = card.Held
@@ -388,55 +394,4 @@ func (p *Pricer) basePrice(group *Group, rides []Ride) money.Amount {
 		price += group.Pays(fare.Price)
 	}
 	return price
-}
-
-// reducedPrice returns the fare journey's price after frequency discounts and caps, given its base price. The earlier
-// rides had their reductions when they finished, so only the amount that the last ride adds is reduced here.
-// reducedPrice updates the card's counts of spending and fares, and records the reductions in result.
-func (p *Pricer) reducedPrice(card *Card, base money.Amount, result *TapResult) money.Amount {
-	p.releaseHeldAmount(card)
-	earlierBase := p.basePrice(card.Group, card.Rides[:len(card.Rides)-1])
-	earlierPaid := card.Charged - card.Held
-	baseIncrease := base - earlierBase
-	if p.OutsideCaps(card.LastRide()) {
-		return earlierPaid + baseIncrease
-	}
-
-	result.Reclaimed = p.amountToReclaim(card, earlierBase, earlierPaid, baseIncrease)
-	increase := baseIncrease + result.Reclaimed
-	switch {
-	case increase < 0:
-		// The last ride made the fare journey cheaper. Refund only what was paid above the new, discounted price.
-		// The discount is the tier that applied to the earlier fare. FareCount already includes that fare, so its
-		// tier was chosen by FareCount-1.
-		discounted := p.Policy.applyFrequencyDiscount(card.FareCount-1, base)
-		increase = min(0, discounted-earlierPaid)
-	case increase > 0 && len(p.Policy.FrequencyDiscounts) > 0:
-		// Only a ride that costs something counts as a fare towards the frequency discounts.
-		increase = p.Policy.applyFrequencyDiscount(card.FareCount, increase)
-		card.FareCount = min(card.FareCount+1, MaxFaresCounted)
-	}
-
-	allowed := p.spendWithinCaps(card, increase)
-	result.Waived = increase - allowed
-	result.Reduction = baseIncrease - allowed
-	return earlierPaid + allowed
-}
-
-// amountToReclaim stops a fare that a cap waived from buying a transfer to a route outside that cap. For example, a
-// rider who has reached a bus cap rides a bus for nothing, and then transfers to a train that the bus fare would
-// include. The rider must pay for the train as if the bus ride had not happened, up to the amount that was waived.
-//
-// earlierBase and earlierPaid are the base price of the rides before the last, and what was paid for them.
-// baseIncrease is what the last ride adds to the base price. The result is charged on top of baseIncrease.
-func (p *Pricer) amountToReclaim(card *Card, earlierBase, earlierPaid, baseIncrease money.Amount) money.Amount {
-	first := p.firstRideAfterReachedCap(card)
-	if first == 0 {
-		return 0 // the fare journey has not left the routes of a cap that the card has reached
-	}
-	// The caps waived the difference between what the earlier rides cost at their own discount tier and what was paid.
-	waived := p.Policy.applyFrequencyDiscount(p.fareCountBeforeLastFare(card), earlierBase) - earlierPaid
-	outside := card.Rides[first:] // the rides since the rider left the routes of the cap
-	increaseOutside := p.basePrice(card.Group, outside) - p.basePrice(card.Group, outside[:len(outside)-1])
-	return max(0, min(waived, increaseOutside-baseIncrease))
 }

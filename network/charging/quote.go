@@ -26,7 +26,8 @@ type Quote struct {
 	// would take a different adjustment or none.
 	MixesAdjustments bool
 
-	ridesInFirstFare int // the number of rides before the first tap-in at which a new fare starts
+	ridesInFirstFare    int // the number of rides before the first tap-in at which a new fare starts
+	firstRideOfLastFare int // the index of the first of the last rides that share a fare
 }
 
 // Fare is one fare of a [Quote]: one price that covers one or more legs. They are consecutive, unless a
@@ -82,6 +83,9 @@ type timedRideKey struct {
 type quoteBuffers struct {
 	legs    []fares.Leg
 	pathKey []byte
+
+	caps                      []int
+	coveringCaps, reachedCaps []CapPeriod
 }
 
 // Quote prices one or more finished rides. The result may be cached, and must not be changed.
@@ -154,11 +158,12 @@ func (p *Pricer) quotePath(legs []fares.Leg, rider fares.Rider) *Quote {
 func (p *Pricer) quoteLegs(legs []fares.Leg, rider fares.Rider) *Quote {
 	priced := p.price(legs, rider)
 	quote := &Quote{
-		Total:            priced.Total,
-		Fares:            make([]Fare, len(priced.Parts)),
-		UnpricedLegs:     priced.Unpriced,
-		MixesAdjustments: priced.MixesAdjustments(),
-		ridesInFirstFare: ridesBeforeFreshFare(legs, priced.Parts),
+		Total:               priced.Total,
+		Fares:               make([]Fare, len(priced.Parts)),
+		UnpricedLegs:        priced.Unpriced,
+		MixesAdjustments:    priced.MixesAdjustments(),
+		ridesInFirstFare:    ridesBeforeFreshFare(legs, priced.Parts),
+		firstRideOfLastFare: ridesBeforeLastFare(legs, priced.Parts),
 	}
 	for i, part := range priced.Parts {
 		quote.Fares[i] = Fare{Price: part.Price, firstLeg: part.First, endLeg: part.End, skippedLegs: part.Skipped}
@@ -184,6 +189,21 @@ func ridesBeforeFreshFare(legs []fares.Leg, parts []fares.Part) (rides int) {
 		}
 	}
 	return rides
+}
+
+// ridesBeforeLastFare counts the rides before the last tap-in that does not continue the fare of the leg before it.
+func ridesBeforeLastFare(legs []fares.Leg, parts []fares.Part) (before int) {
+	rides := 0
+	for leg := 1; leg < len(legs); leg++ {
+		if legs[leg].NoTapBefore {
+			continue
+		}
+		rides++
+		if !slices.ContainsFunc(parts, func(part fares.Part) bool { return part.Covers(leg-1) && part.Covers(leg) }) {
+			before = rides
+		}
+	}
+	return before
 }
 
 // LegsOf converts rides to the legs that the tariff prices. The result is valid until the next call.

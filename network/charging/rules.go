@@ -18,6 +18,7 @@
 package charging
 
 import (
+	"slices"
 	"sync"
 	"time"
 
@@ -62,6 +63,11 @@ func New(net *network.Network, tariff *fares.Tariff, settings Settings, ridesOnC
 		settings:     settings,
 		ridesOnCard:  ridesOnCard,
 		gateMaxFares: new(sync.Map),
+	}
+	r.Policy.Caps = slices.Clone(r.Policy.Caps)
+	for i := range r.Policy.Caps {
+		fareCap := &r.Policy.Caps[i]
+		_, _, _, fareCap.splitsGates = r.FindScopeConflict(fareCap.Routes)
 	}
 	if len(r.Policy.Groups) == 0 {
 		r.Policy.Groups = []Group{StandardGroup}

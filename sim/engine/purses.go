@@ -102,11 +102,14 @@ func (p *purseSizer) addPolicy() (firstErr error) {
 		}
 	}
 	add("fares.missed_check_out", policy.MissedCheckOutFare, policy.MissedCheckOutFare)
-	if len(policy.FrequencyDiscounts) > 0 {
+	if len(policy.FrequencyDiscounts)+len(policy.Counters) > 0 {
 		add("fares.round_down_to", policy.FrequencyStep, 0)
 	}
 	for i, limit := range policy.Caps {
-		add(s.Fares.Caps[i].Key, limit.Amount, 0)
+		add(limit.Key, limit.Amount, 0)
+		for _, group := range policy.Groups {
+			add(limit.Key+".groups."+group.Name, group.OwnCaps[i], 0)
+		}
 	}
 	for i, product := range policy.Products {
 		add(s.Fares.Products[i].Key, product.Price, 0)

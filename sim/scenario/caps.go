@@ -1,27 +1,97 @@
 package scenario
 
+// This file declares the entries of fares.caps and fares.frequency_counters.
+
 import (
 	"cmp"
+	"errors"
+	"fmt"
 	"strings"
+	"time"
 
+	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/charging"
 )
 
-// Cap is the maximum that a rider pays in a period.
+// Cap is the maximum that a rider pays in a period. With ByZones, it is one cap for each range of zones.
 type Cap struct {
 	Entry
-	Amount Price
-	Per    charging.Period
-	Covers []string
+	When
+	Amount  Price
+	ByZones map[string]Price
+	Groups  map[string]Price
+	Per     charging.Period
+	Rolling RollingPeriod
 }
 
 func (c *Cap) fields() []key {
-	return []key{
-		field("amount", &c.Amount, price, "the maximum that a rider pays in the period").withDetails("Required."),
-		field("per", &c.Per, period, "the period: day, week or month").
-			withDetails("Required, unless the cap is named daily, weekly or monthly."),
-		coversField(&c.Covers),
+	amounts := func(example string) func(*map[string]Price) value {
+		return func(target *map[string]Price) value { return fieldMap(target, example, price) }
 	}
+	return append([]key{
+		field("amount", &c.Amount, price, "the maximum that a rider pays in the period").
+			withDetails("Required, unless there is `by_zones` or `groups`."),
+		field("by_zones", &c.ByZones, amounts("{1-2: 8.90, 1-3: 10.50}"),
+			"in place of amount, one cap for each range of zones, as in {1-2: 8.90, 1-3: 10.50}"),
+		field("groups", &c.Groups, amounts("{seniors: 2.50}"),
+			"the amounts that groups pay instead, as in {seniors: 2.50}; their discounts do not apply to these").
+			withDetails("Without `amount`, the cap applies only to these groups."),
+		field("per", &c.Per, period, "the period: day, week or month").
+			withDetails("Required, unless there is `rolling` or the cap is named daily, weekly or monthly."),
+		field("rolling", &c.Rolling, rollingPeriod,
+			"in place of per, a period that opens at the first paid tap: fare days, as in 7d, or a time, as in 24h"),
+	}, c.When.fields()...)
+}
+
+// RollingPeriod is a number of fare days, or a time.
+type RollingPeriod struct {
+	Days int64
+	Time time.Duration
+}
+
+func rollingPeriod(target *RollingPeriod) value {
+	const maxDays = 366
+	parse := func(s string) (RollingPeriod, bool) {
+		s = strings.ToLower(s)
+		for _, unit := range []string{"days", "day", "d"} {
+			if number, found := strings.CutSuffix(s, unit); found {
+				days, ok := parseInteger(strings.TrimSpace(number), 1, maxDays)
+				return RollingPeriod{Days: days}, ok
+			}
+		}
+		length, ok := parseDuration(s, time.Minute, maxDays*24*time.Hour)
+		return RollingPeriod{Time: length}, ok && length > 0
+	}
+	format := func(r RollingPeriod) string {
+		if r.Days > 0 {
+			return formatInteger(r.Days) + "d"
+		}
+		return formatDuration(r.Time)
+	}
+	return scalar(target, "days, such as 7d, or whole minutes, such as 24h, up to 366 days", parse, format)
+}
+
+// Counter is a frequency discount that counts journeys.
+type Counter struct {
+	Entry
+	When
+	Tiers        map[string]money.Factor
+	Per          charging.Period
+	LookBack     int64
+	FromFirstUse bool
+}
+
+func (c *Counter) fields() []key {
+	tiers := func(target *map[string]money.Factor) value { return fieldMap(target, "{8: 50%}", proportion) }
+	return append([]key{
+		field("tiers", &c.Tiers, tiers, "the discount that applies after a number of paid journeys, as in {8: 50%}").
+			withDetails("Required."),
+		field("per", &c.Per, period, "the period in which journeys count: day, week or month").withDetails("Required."),
+		field("look_back", &c.LookBack, upTo(53),
+			"takes the tier from the busiest of this many earlier periods, up to 53, instead of from the current one"),
+		field("from_first_use", &c.FromFirstUse, yesOrNo,
+			"if true, weeks and months run from the day of a card's first ride, instead of by the calendar"),
+	}, c.When.fields()...)
 }
 
 func period(target *charging.Period) value {
@@ -34,4 +104,32 @@ func period(target *charging.Period) value {
 		return read(&plain)
 	}
 	return v
+}
+
+// fieldMap binds a map of plain values inside an entry. It can be replaced whole or changed one name at a time.
+func fieldMap[T any](target *map[string]T, example string, bind func(*T) value) value {
+	return value{
+		read: func(n *node) error {
+			if n.kind != mapNode {
+				return errors.New("is not a map; write it as " + example)
+			}
+			if *target == nil || !n.partial {
+				*target = map[string]T{}
+			}
+			for _, child := range n.children {
+				if child.kind == nullNode {
+					delete(*target, child.name)
+					continue
+				}
+				var item T
+				if err := bind(&item).read(child); err != nil {
+					return fmt.Errorf("%s: %w", child.name, err)
+				}
+				(*target)[child.name] = item
+			}
+			return nil
+		},
+		write: func() string { return flowMap(*target, func(item T) string { return bind(&item).write() }) },
+		isMap: true,
+	}
 }

@@ -99,6 +99,8 @@ type Scenario struct {
 		PricedBy        charging.PricedBy
 		DayStarts       clock.Seconds
 		Caps            []Cap
+		CapRule         charging.CapRule
+		Counters        []Counter
 		Frequency       map[string]money.Factor // discounts, by the number of fares after which they apply
 		FrequencyPeriod charging.Period
 		MissedCheckOut  Price // auto
@@ -235,6 +237,7 @@ func New(file string) *Scenario {
 	s.Fares.PricedBy = charging.OnCard
 	s.Fares.DayStarts = 3 * clock.Hour
 	s.Fares.FrequencyPeriod = charging.Week
+	s.Fares.CapRule = charging.RunningTotals
 
 	s.Validators.Gates = Gates{Entry: AutoGates, Exit: AutoGates}
 	s.Validators.StationGates = map[string]Gates{}

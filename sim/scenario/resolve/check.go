@@ -1,7 +1,6 @@
 package resolve
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/faresim/faresim/internal/usererr"
@@ -10,8 +9,8 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// CheckRules makes the validations that need the finished charging rules. It fails if gates could not apply a cap or
-// a product, and adds a notice for each setting that has no effect or could mislead.
+// CheckRules makes the validations that need the finished charging rules. It fails if the policy does not fit the
+// cards or the gates, and adds a notice for each setting that has no effect or could mislead.
 func CheckRules(s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices) error {
 	c := &checker{resolver: resolver{Scenario: s, feed: rules.Net.Feed}, chargingRules: rules, notices: notices}
 	c.checkFares()
@@ -22,6 +21,9 @@ func CheckRules(s *scenario.Scenario, rules *charging.Rules, notices *usererr.No
 	c.checkDistances()
 	c.checkZones()
 	c.checkHolidays()
+	c.checkFitsCard()
+	c.checkCaps()
+	c.checkFrequencyDiscounts()
 	c.checkPolicy()
 	c.checkGroups()
 	c.checkConcessions()
@@ -61,41 +63,15 @@ func (c *checker) checkFares() {
 
 func (c *checker) checkPolicy() {
 	policy := &c.chargingRules.Policy
-	for i, limit := range policy.Caps {
-		c.checkGatesCanApply(c.Fares.Caps[i].Key, limit.Routes)
-		c.checkWholePeriods(c.Fares.Caps[i].Key, limit.Per)
-	}
-	if len(policy.FrequencyDiscounts) > 0 {
-		c.checkWholePeriods("fares.frequency_discounts", policy.FrequencyPeriod)
-	}
 	for i, product := range policy.Products {
 		key := c.Fares.Products[i].Key
-		c.checkGatesCanApply(key, product.Routes)
+		// A product is chosen at the tap-in, so the back office cannot tell such routes apart either.
+		conflict := c.gateConflict(product.Routes)
+		c.require(conflict == "", key+".covers", "%s", conflict)
 		buys := func(g charging.Group) bool { return slices.Contains(g.Products, charging.ProductID(i+1)) }
 		if !slices.ContainsFunc(policy.Groups, buys) {
 			c.notice(key, "nobody buys it; name it among the products of one of riders.groups")
 		}
-	}
-}
-
-// checkGatesCanApply fails if an entry covers only some of the routes behind one station's gates.
-func (c *checker) checkGatesCanApply(key string, routes fares.Scope) {
-	net := c.chargingRules.Net
-	if covered, uncovered, station, found := c.chargingRules.FindScopeConflict(routes); found {
-		c.fail(key+".covers", "has route %s and not %s, and the gates at %s cannot tell them apart; "+
-			"cover both, or make one check-out in validators.tapping",
-			net.Routes[covered].ID, net.Routes[uncovered].ID, net.Stations.List[station].ID)
-	}
-}
-
-// checkWholePeriods warns if the run starts or ends in the middle of a period in which cards count fares.
-func (c *checker) checkWholePeriods(key string, per charging.Period) {
-	net := c.chargingRules.Net
-	start, end := net.Date, net.Date.Add(len(net.DayStarts))
-	if per.Start(start) != start || per.Start(end) != end {
-		c.notices.Warn(usererr.Place{File: key}, fmt.Sprintf(
-			"the run covers only part of a %s, and cards start it with nothing counted; run whole ones, from %s",
-			per, per.Start(start)))
 	}
 }
 

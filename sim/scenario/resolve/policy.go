@@ -20,7 +20,9 @@ func Policy(
 	r := &resolver{Scenario: s, feed: feed}
 	policy = charging.Policy{
 		Caps:               r.caps(),
-		FrequencyDiscounts: r.frequency(),
+		CapRule:            s.Fares.CapRule,
+		Counters:           r.counters(),
+		FrequencyDiscounts: r.tiers("fares.frequency_discounts", "fares", s.Fares.Frequency),
 		FrequencyPeriod:    s.Fares.FrequencyPeriod,
 		FrequencyStep:      r.roundingStep(),
 		Products:           r.products(),
@@ -31,12 +33,11 @@ func Policy(
 	}
 	r.require(policy.MissedCheckOutFare > 0 || s.Fares.MissedCheckOut == "", "fares.missed_check_out",
 		"is 0; write an amount above 0, or auto")
-	r.require(len(s.Riders.Groups) <= charging.MaxGroups, "riders.groups",
-		"a card can name %d groups; join some", charging.MaxGroups)
 	for _, g := range s.Riders.Groups {
 		policy.Groups = append(policy.Groups, r.group(g, &policy, tariff))
 		shares.Add(int64(g.Share))
 	}
+	r.giveOwnCaps(&policy)
 	rest := int64(money.FactorOne) - shares.Total()
 	r.require(rest >= 0, "riders.groups", "the shares add up to more than 100%%; lower some")
 	if rest > 0 {

@@ -11,8 +11,6 @@ import (
 )
 
 func (r *resolver) products() (products []charging.Product) {
-	r.require(len(r.Fares.Products) <= charging.MaxProducts, "fares.products",
-		"a card can name %d products; leave some out", charging.MaxProducts)
 	for _, p := range r.Fares.Products {
 		products = append(products, r.product(p))
 	}

@@ -110,8 +110,8 @@ func TestPolicyDefaults(t *testing.T) {
 		"fares.products.ten={kind: carnet, price: 15, journeys: 10}",
 		"fares.products.back={kind: return, price: 3, journey_time: 1h}",
 		"riders.groups.a={share: 99%, products: [back, ten]}").rules.Policy
-	expectEqual(t, policy.Caps, []charging.Cap{{Name: "weekly", Per: charging.Week, Amount: 2000}})
-	expectEqual(t, policy.FrequencyDiscounts, []charging.FrequencyDiscount{
+	expectEqual(t, policy.Caps, []charging.Cap{{Name: "weekly", Key: "fares.caps.weekly", Per: charging.Week, Amount: 2000}})
+	expectEqual(t, policy.FrequencyDiscounts, charging.Tiers{
 		{After: 8, Discount: money.FactorOne / 2}, {After: 10, Discount: money.FactorOne},
 	})
 	expectEqual(t, policy.Products, []charging.Product{
@@ -157,10 +157,9 @@ func TestErrorsNameTheKeyAndTheFix(t *testing.T) {
 		{"fares.rules.late.params.fees=1", `fares.rules.late.params.fees: unknown parameter; did you mean "fee"?`},
 		{"fares.missed_check_out=0", "fares.missed_check_out: is 0"},
 		{"fares.caps.c.amount=1", "fares.caps.c: has no period"},
-		{"fares.caps={a: &a {amount: 1, per: day}, b: *a, c: *a, d: *a, e: *a}", "a card counts towards 4 caps"},
 		{"fares.caps.daily={amount: 1, covers: m1}", "has route m1 and not m2, and the gates at b"},
 		{"fares.frequency_discounts={0: 1}", "fares.frequency_discounts.0: is not a number of fares"},
-		{"fares.frequency_discounts={256: 1}", "fares.frequency_discounts.256: is not a number of fares"},
+		{"fares.frequency_discounts={10001: 1}", "fares.frequency_discounts.10001: is not a number of fares"},
 		{"fares.products.p={kind: pass, price: 1}", "fares.products.p: has no length"},
 		{"fares.products.p={kind: single, price: 1, journeys: 2}", "fares.products.p.journeys: is for a carnet"},
 		{"fares.products.purse={kind: single, price: 1}", "has a name that is taken"},

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/agents/farestate"
-	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/charging"
@@ -34,12 +33,7 @@ func ChargingRules(
 		Modes:        modes,
 		Policy:       policy,
 	}
-	// Every card is charged alike, so the scheme with the least room limits the rides in a journey.
-	stateBytes := cards.MaxFareStateBytes
-	for _, scheme := range s.Schemes() {
-		stateBytes = min(stateBytes, scheme.FareStateBytes)
-	}
-	return charging.New(net, tariff, settings, farestate.MaxRides(net, tariff, &policy, stateBytes)), nil
+	return charging.New(net, tariff, settings, farestate.MaxRides(net, tariff, &policy, fareStateBytes(s))), nil
 }
 
 // Explainer returns an Explainer that prices journeys by a scenario's fares and validators.

@@ -42,6 +42,7 @@ func (r *resolver) chargingSelectors() (selectors []fares.When) {
 	for _, c := range r.Fares.Concessions {
 		selectors = append(selectors, r.when(c.Key, c.When))
 	}
+	selectors = append(selectors, r.usageSelectors()...)
 	return selectors
 }
 
