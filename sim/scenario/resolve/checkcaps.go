@@ -8,13 +8,8 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 )
-
-func (c *checker) warn(key, format string, args ...any) {
-	c.notices.Warn(usererr.Place{File: key}, fmt.Sprintf(format, args...))
-}
 
 // runDays returns the first day of the run, and the day after its last.
 func (c *checker) runDays() (start, end clock.Date) {
