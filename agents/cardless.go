@@ -78,6 +78,7 @@ func (p *CardlessPassenger) Card() *charging.Card { return &p.card }
 // Travel plans a journey and prices all its taps.
 func (p *CardlessPassenger) Travel(journey *Journey) (JourneyCost, FareWarnings) {
 	var cost JourneyCost
+	p.card.Group = p.card.Group.Buying(journey.Purchase)
 	rides, warnings := p.itinerary.plan(journey)
 	for i := range rides {
 		p.tap.Logged = nil

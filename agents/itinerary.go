@@ -19,6 +19,8 @@ type Journey struct {
 	Ready  clock.Seconds
 	Legs   []routing.Leg
 	Logged []LoggedRide
+	// Purchase is what the passenger buys if they need a pass or carnet. It is the same for all their journeys.
+	Purchase charging.Purchase
 }
 
 // Visit is a planned arrival at a site.
@@ -144,7 +146,8 @@ func (it *itinerary) planLegs(ready clock.Seconds, legs []routing.Leg) ([]Ride, 
 
 		priced := it.asPriced(&in, &out)
 		if in.Location.Mode == sites.Gated && !warnings.OffUsualPath {
-			warnings.OffUsualPath = !it.pricer.PaysSameAsUsualPath(priced, it.asFareLegs(rideLegs))
+			it.fareLegs = it.pricer.AppendFareLegs(it.fareLegs[:0], rideLegs)
+			warnings.OffUsualPath = !it.pricer.PaysSameAsUsualPath(priced, it.fareLegs)
 		}
 		it.pricedRides = append(it.pricedRides, priced)
 		it.rides = append(it.rides, it.newRide(len(rideLegs), in, out))
@@ -218,20 +221,6 @@ func (it *itinerary) newRide(legs int, in, out Visit) Ride {
 		}
 	}
 	return ride
-}
-
-// asFareLegs returns the legs of one ride in the tariff's terms. They are valid until the next call.
-func (it *itinerary) asFareLegs(legs []routing.Leg) []fares.Leg {
-	net := it.pricer.Net
-	it.fareLegs = it.fareLegs[:0]
-	for i, leg := range legs {
-		pattern := &net.Patterns[net.Runs[leg.Run].Pattern]
-		calls := pattern.Calls[leg.Board : leg.Alight+1]
-		it.fareLegs = append(it.fareLegs, fares.Leg{
-			Route: pattern.Route, From: calls[0].Stop, To: calls[len(calls)-1].Stop, Calls: calls, NoTapBefore: i > 0,
-		})
-	}
-	return it.fareLegs
 }
 
 // entryWalk returns the walk to the first of some legs, or the usual walk if there are none.

@@ -125,7 +125,11 @@ func (p *Passenger) Issue() cards.Issue {
 }
 
 // Plan returns a journey's rides, which are valid until the next call.
-func (p *Passenger) Plan(journey *Journey) ([]Ride, FareWarnings) { return p.itinerary.plan(journey) }
+func (p *Passenger) Plan(journey *Journey) ([]Ride, FareWarnings) {
+	p.Card.Purchase = p.pricer.Policy.PurchaseName(journey.Purchase)
+	p.account.Group = p.account.Group.Buying(journey.Purchase)
+	return p.itinerary.plan(journey)
+}
 
 // Travel plans a journey and makes all its taps.
 func (p *Passenger) Travel(journey *Journey) (FareWarnings, error) {

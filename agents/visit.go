@@ -99,6 +99,7 @@ func (p *Passenger) expectedCharge() (charge money.Amount, missingProduct chargi
 		}
 	}
 	if card := p.knownCard(); card != nil {
+		card.Group = card.Group.Buying(p.pricer.Policy.FindPurchase(p.Card.Purchase))
 		missingProduct = p.pricer.ProductToBuy(card, location, now)
 		charge = p.pricer.Board(card, location, now).Charge
 	}

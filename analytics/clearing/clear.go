@@ -29,6 +29,8 @@ import (
 type IssuedCard struct {
 	Number int64
 	Group  string // the name of its rider group
+	// Purchase names the pass or carnet that its holder chose, as in [record.Card].
+	Purchase string
 }
 
 // IssuedCards returns the issuer's list for some cards. It leaves out their balances and counters, which a back office
@@ -36,7 +38,7 @@ type IssuedCard struct {
 func IssuedCards(cards []record.Card) []IssuedCard {
 	issued := make([]IssuedCard, len(cards))
 	for i, card := range cards {
-		issued[i] = IssuedCard{Number: card.Card, Group: card.Group}
+		issued[i] = IssuedCard{Number: card.Card, Group: card.Group, Purchase: card.Purchase}
 	}
 	return issued
 }
@@ -90,17 +92,17 @@ func Run(config *Config, uploads []record.Transaction, issued []IssuedCard) *Res
 
 // VisitWrites calls visit for each uploaded record that clearing takes to have changed its card, in order of card and
 // time. freeTransfer says that the record finishes a ride that joined an earlier fare without raising its price.
-// groups gives the name of each card's rider group. If fares are priced in the back office, the records are copies
+// issued is the issuer's list, by card number. If fares are priced in the back office, the records are copies
 // with their amounts filled in, and include the sales to accounts.
 func VisitWrites(
-	config *Config, uploads []record.Transaction, groups map[int64]string,
+	config *Config, uploads []record.Transaction, issued map[int64]IssuedCard,
 	visit func(write *record.Transaction, freeTransfer bool) error,
 ) error {
 	office := newBackOffice(config)
 	entries, _, _ := office.receive(uploads)
 	for len(entries) > 0 {
 		number := entries[0].cardNumber
-		group := &office.rules.Policy.Groups[office.groupIndex(groups[number])]
+		group := office.groupOf(issued[number])
 		history := office.historyOf(TakeEntries(&entries, number), group, office.scratchBooks)
 		account := office.newAccount(office.scratchBooks, office.validatorPricer, group)
 		account.marksFreeTransfers = true
@@ -187,10 +189,16 @@ func (o *backOffice) groupIndex(name string) int {
 	return max(0, slices.IndexFunc(o.rules.Policy.Groups, func(g charging.Group) bool { return g.Name == name }))
 }
 
+// groupOf returns the rider group as it applies to a card.
+func (o *backOffice) groupOf(card IssuedCard) *charging.Group {
+	policy := &o.rules.Policy
+	return policy.Groups[o.groupIndex(card.Group)].Buying(policy.FindPurchase(card.Purchase))
+}
+
 // clearCard enters one card's records in the books.
 func (o *backOffice) clearCard(card IssuedCard, entries []Entry) CardResult {
 	index := o.groupIndex(card.Group)
-	group, groupTotals := &o.rules.Policy.Groups[index], &o.books.Groups[index]
+	group, groupTotals := o.groupOf(card), &o.books.Groups[index]
 	history := o.historyOf(entries, group, o.books)
 
 	account := o.newAccount(o.books, o.validatorPricer, group)

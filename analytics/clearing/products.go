@@ -138,7 +138,7 @@ func (a *cardAccount) addUsage(id charging.ProductID, start clock.Seconds, weigh
 // bookProductRevenue books the part of a sale's price that the run used up as revenue, and the rest as prepaid.
 // Otherwise a monthly pass would count in full as the revenue of a one-day run.
 func (a *cardAccount) bookProductRevenue(s *sale) {
-	earned := a.usedPartOfPrice(s)
+	earned := a.rules.EarnedInRun(s.product, s.price, s.at, s.journeysMade)
 	a.books.Money.Fares += earned
 	a.books.Money.Prepaid += s.price - earned
 	if s.retailer != nil {
@@ -162,21 +162,4 @@ func (a *cardAccount) bookProductRevenue(s *sale) {
 			a.groupTotals.Shortfall[agency] -= part
 		}
 	}
-}
-
-// usedPartOfPrice returns the whole price of a product that expires within the run. Otherwise a pass is used up by the
-// days that have passed, and any other product by the fare journeys made. A pass for a calendar period always goes by
-// the day, since the period may have begun long before the run.
-func (a *cardAccount) usedPartOfPrice(s *sale) money.Amount {
-	product, net := a.rules.Policy.Product(s.product), a.rules.Net
-	first, end := a.rules.ValidDays(s.product, s.at)
-	runEnd := net.Date.Add(len(net.DayStarts))
-	switch {
-	case end <= runEnd && product.Per == "":
-		return s.price
-	case product.Kind == charging.Pass:
-		daysInRun := max(0, min(end, runEnd)-max(first, net.Date))
-		return s.price * money.Amount(daysInRun) / money.Amount(end-first)
-	}
-	return s.price * money.Amount(min(s.journeysMade, product.Journeys)) / money.Amount(product.Journeys)
 }

@@ -68,9 +68,9 @@ func (t *tidesWriter) writeShard(ctx context.Context, tables store.Store, shard 
 	}
 	t.received += int64(len(uploads))
 	t.cards += int64(len(cards))
-	groups := make(map[int64]string, len(cards))
-	for _, card := range cards {
-		groups[card.Card] = card.Group
+	issued := make(map[int64]clearing.IssuedCard, len(cards))
+	for _, card := range clearing.IssuedCards(cards) {
+		issued[card.Number] = card
 	}
 	var pending []cardWrite // the writes of the current card
 	var actions []action
@@ -81,10 +81,10 @@ func (t *tidesWriter) writeShard(ctx context.Context, tables store.Store, shard 
 		actions = appendActions(actions[:0], pending)
 		pending = pending[:0]
 		for _, a := range actions {
-			t.writeRow(a, groups[a.Card])
+			t.writeRow(a, issued[a.Card].Group)
 		}
 	}
-	err = clearing.VisitWrites(t.terms, uploads, groups, func(w *record.Transaction, freeTransfer bool) error {
+	err = clearing.VisitWrites(t.terms, uploads, issued, func(w *record.Transaction, freeTransfer bool) error {
 		if len(pending) > 0 && pending[0].Card != w.Card {
 			flushCard()
 		}

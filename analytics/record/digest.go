@@ -84,7 +84,11 @@ func (d *Digest) AddTransaction(t *Transaction) {
 func (d *Digest) AddCard(c *Card) {
 	b := append(make([]byte, 0, typicalRecordBytes), 'c')
 	b = appendNumbers(b, c.Card, c.OpeningBalance, c.ClosingBalance, int64(c.Counter))
-	d.add(appendStrings(b, c.Scheme, c.Group))
+	b = appendStrings(b, c.Scheme, c.Group)
+	if c.Purchase != "" { // the digests of earlier releases do not have it
+		b = appendStrings(b, c.Purchase)
+	}
+	d.add(b)
 }
 
 // AddNumbers adds a list of numbers to the digest as one item. It is for data that has no row type.

@@ -207,6 +207,9 @@ type Card struct {
 	// Group is the name of the holder's rider group.
 	Group string `parquet:"rider_group,dict" proto:"6" json:"Group"`
 	Travel
+	// Purchase is the name of the pass or carnet that the holder chose, or "purse" if they chose none. It is empty
+	// if their group has no choose_cheapest.
+	Purchase string `parquet:"purchase,dict" proto:"11" json:"Purchase,omitempty"`
 }
 
 // Travel describes the journeys that a card's holder made, whatever became of their taps. It is the common part of
@@ -218,6 +221,9 @@ type Travel struct {
 	Origin string `parquet:"origin,dict" proto:"8" json:"Origin,omitempty"`
 	// MeanJourneyMetres is the mean straight-line length of the journeys whose ends are known, or 0 if there is none.
 	MeanJourneyMetres int32 `parquet:"mean_journey_m" proto:"9" json:"MeanJourneyMetres,omitempty"`
+	// ResponseCost is how much more the card pays, in minor units, because its holder added, dropped or moved journeys
+	// in response to prices. It is negative for a saving.
+	ResponseCost int64 `parquet:"response_cost" proto:"10" json:"ResponseCost,omitempty"`
 }
 
 // Spending is what one card's travel cost during the run.

@@ -77,7 +77,8 @@ type Summary struct {
 	// Digest is a fingerprint of every tap, transaction and card. It does not depend on their order or sharding.
 	// In a prices-only run it is a fingerprint of what each card spent.
 	Digest string `json:"digest"`
-	// TravelDigest is the same for two runs in which the same passengers set out on the same rides.
+	// TravelDigest is the same for two runs in which the same passengers set out on the same rides,
+	// before any response to prices.
 	TravelDigest string `json:"travel_digest"`
 
 	// Passengers is the number of passengers. Each has one card.
@@ -88,6 +89,8 @@ type Summary struct {
 	Demand *Demand `json:"demand,omitempty"`
 	// Log describes the replay of a tap log. It is nil for other demand.
 	Log *Log `json:"log,omitempty"`
+	// Response says how riders responded to a change of prices. It is nil if they did not.
+	Response *Response `json:"response,omitempty"`
 	// Validation compares the run with demand.counts. It is nil without them.
 	Validation *Validation `json:"validation,omitempty"`
 	// Taps counts the presentations at validators, by outcome.

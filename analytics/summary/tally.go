@@ -37,6 +37,7 @@ type Tally struct {
 	Demand        DemandTally           `json:"Demand,omitzero"`
 	Log           LogTally              `json:"Log,omitzero"`
 	Counts        CountsTally           `json:"Counts,omitzero"`
+	Response      ResponseTally         `json:"Response,omitzero"`
 }
 
 // CardTally counts a set of cards and their presentations at validators.
@@ -97,6 +98,7 @@ func (t *Tally) Merge(other *Tally) {
 	t.TravelDigest.Merge(other.TravelDigest)
 	counts.Add(&t.Journeys, &other.Journeys)
 	counts.Add(&t.Demand, &other.Demand)
+	counts.Add(&t.Response, &other.Response)
 	t.Log.merge(&other.Log)
 	t.Counts.merge(&other.Counts)
 	t.Presentations += other.Presentations

@@ -39,7 +39,8 @@ func newCompare() *cobra.Command {
 		Short: "Show who earns and who pays more in B than in A",
 		Long: `Show the change from A to B in revenue by operator and product, and the winners and losers by rider
 group. Each is a scenario, a feed or a finished run folder. A folder's scenario is run again only if a
-setting changes it, for further seeds, or if --prices-only differs from how it was made. Demand does not respond to price.
+setting changes it, for further seeds, or if --prices-only differs from how it was made. If B has
+riders.elasticity, its riders respond to the change from A's prices.
 
 The exit code is 4 if any run's audit failed. A missed threshold is only noted.`,
 		Example: "  faresim compare week.yaml week-capped.yaml --replications 5\n" +

@@ -72,6 +72,8 @@ type Group struct {
 	BeIn bool
 	// AutoTopUp is the amount that a validator loads onto a purse that cannot pay a charge, or 0.
 	AutoTopUp money.Amount
+
+	purchase Purchase // see [Group.Buying]
 }
 
 // StandardGroup is the group of riders who are in no other: one adult who pays the full fare from the purse.

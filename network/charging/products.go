@@ -155,7 +155,9 @@ func (r *Rules) chooseProduct(card *Card, ride *Ride) productChoice {
 			if stored.ID == int32(id) && !expired && (product.Kind == Pass || stored.Rides > 0) {
 				return productChoice{product: id, onCard: true}
 			}
-			toBuy = id
+			if card.Group.purchase.allows(id) {
+				toBuy = id
+			}
 		}
 	}
 	return productChoice{toBuy: toBuy}

@@ -123,3 +123,15 @@ func (l *Layout) LegsInFirstRide(legs []routing.Leg) int {
 	}
 	return len(legs)
 }
+
+// AppendFareLegs appends the legs of one ride in the tariff's terms, without their times.
+func (l *Layout) AppendFareLegs(to []fares.Leg, legs []routing.Leg) []fares.Leg {
+	for i, leg := range legs {
+		pattern := &l.Net.Patterns[l.Net.Runs[leg.Run].Pattern]
+		calls := pattern.Calls[leg.Board : leg.Alight+1]
+		to = append(to, fares.Leg{
+			Route: pattern.Route, From: calls[0].Stop, To: calls[len(calls)-1].Stop, Calls: calls, NoTapBefore: i > 0,
+		})
+	}
+	return to
+}

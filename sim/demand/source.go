@@ -5,6 +5,7 @@ import (
 
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network"
 )
 
@@ -25,6 +26,18 @@ type Rider struct {
 	// Group is the index of the passenger's rider group, or [agents.DrawGroup].
 	Group    int
 	Journeys []Journey // in order of time
+	// BeforeResponse is what Journeys was before the rider responded to prices, or nil.
+	BeforeResponse []Journey
+	// ResponseCost is how much more Journeys cost than those would have.
+	ResponseCost money.Amount
+}
+
+// Planned returns the journeys that the demand asked for, whatever their prices.
+func (r *Rider) Planned() []Journey {
+	if r.BeforeResponse != nil {
+		return r.BeforeResponse
+	}
+	return r.Journeys
 }
 
 // Journey is one passenger's plan to get somewhere. If it is not served, it has nothing to ride.
@@ -40,6 +53,8 @@ type Journey struct {
 	// OtherStation is set if the journey boards or alights at another station than its origin or destination. It need
 	// not be set for synthetic riders.
 	OtherStation bool
+	// Added is set if the journey is made only because prices fell. A log has no row for it.
+	Added bool
 }
 
 // usesOtherStation reports whether a journey has legs that start elsewhere than at one station, or end elsewhere than

@@ -99,6 +99,9 @@ func compileInto(ctx context.Context, m *Model) (err error) {
 	if err != nil {
 		return err
 	}
+	if err := compileResponse(ctx, m); err != nil {
+		return err
+	}
 	m.thresholds, err = parseThresholds(s, EmptySummary(m))
 	if err != nil {
 		return err
@@ -145,6 +148,10 @@ func compileNetwork(s *scenario.Scenario, feed *gtfs.Feed, notices *usererr.Noti
 	}
 	noteIdleFeeds(s, feed, notices)
 	warnOfOverlappingFeeds(s, feed, notices)
+	return layOutDays(s, feed)
+}
+
+func layOutDays(s *scenario.Scenario, feed *gtfs.Feed) (*network.Network, error) {
 	if s.PricesOnly {
 		return network.NewForPrices(feed, s.Network.Date, int(s.Network.Days))
 	}

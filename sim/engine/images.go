@@ -31,7 +31,7 @@ func CardImages(ctx context.Context, m *Model) (_ map[string][]byte, err error) 
 	images := map[string][]byte{}
 	passenger := m.NewPassenger(func(*record.Tap) {})
 	for _, number := range m.Scenario.Cards.Save {
-		err := m.Demand.Plan(ctx, number, number, func(rider *demand.Rider) error {
+		err := m.Plan(ctx, number, number, nil, func(rider *demand.Rider) error {
 			return travel(&m.Agents, passenger, rider, &summary.Journeys{})
 		})
 		if err != nil {

@@ -59,6 +59,9 @@ func countLoggedRides(m *Model, tally *summary.LogTally, rider *demand.Rider, fa
 		return net.Stops[tap.Location.Stop].ID, time.UnixMilli(tap.AtMs).In(net.Sources[0].TimeZone)
 	}
 	for i, fare := range fares {
+		if rider.Journeys[i].Added {
+			continue
+		}
 		logged := &rider.Journeys[i].Logged[0] // a log's journeys are all made, and each is one ride
 		ride := summary.LogDifference{
 			Line: logged.Line, Card: rider.Number, Kind: taplog.KindOf(logged, net), Fare: fare, Charged: logged.Charged,

@@ -17,6 +17,7 @@ import (
 	"github.com/faresim/faresim/sim/demand"
 	"github.com/faresim/faresim/sim/demand/counts"
 	"github.com/faresim/faresim/sim/demand/od"
+	"github.com/faresim/faresim/sim/response"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/scenario/resolve"
 )
@@ -38,9 +39,11 @@ type Model struct {
 	// Counts are those of demand.counts, or nil. CountsUsed is set if the demand was fitted to them.
 	Counts     counts.Table
 	CountsUsed bool
-	Agents     agents.Config
-	Equipment  *Equipment
-	Notices    usererr.Notices
+	// Reference has the Scenario and Rules of riders.reference, if riders respond to it. Otherwise it is nil.
+	Reference *Model
+	Agents    agents.Config
+	Equipment *Equipment
+	Notices   usererr.Notices
 	// Shards is the same for every stage. It follows the size of the job, and never the machine.
 	Shards int
 
@@ -49,6 +52,7 @@ type Model struct {
 	PoolSample []int64
 	Pooled     *Pooled
 
+	response   *response.Step // nil if no rider chooses a product or responds to prices
 	keys       sam.Keys
 	timings    timings
 	thresholds []threshold.Threshold

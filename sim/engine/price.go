@@ -34,8 +34,8 @@ func (priceStage) Run(
 	p.passenger = agents.NewCardlessPassenger(&m.Agents, m.Rules.NewPricer(), func(tap *agents.PricedTap) {
 		p.bookkeeper.Add(tap.Kind, tap.Location, tap.AtMs, &tap.Result, tap.Card)
 	})
-	err := m.Demand.Plan(ctx, first, last, func(rider *demand.Rider) error {
-		defer advance(int64(len(rider.Journeys)))
+	err := m.Plan(ctx, first, last, p.tally, func(rider *demand.Rider) error {
+		defer advance(int64(len(rider.Planned())))
 		return p.price(rider)
 	})
 	if err != nil {
@@ -69,12 +69,13 @@ func (p *priceShard) price(rider *demand.Rider) error {
 		}
 	}
 	group := p.passenger.Card().Group.Name
-	totals := p.bookkeeper.Clear(clearing.IssuedCard{Number: rider.Number, Group: group})
+	purchase := p.model.Rules.Policy.PurchaseName(p.passenger.Card().Group.Purchase())
+	totals := p.bookkeeper.Clear(clearing.IssuedCard{Number: rider.Number, Group: group, Purchase: purchase})
 	if totals.MispricedTaps > 0 {
 		return fmt.Errorf("card %d: clearing priced %d of its taps differently the second time, so a fare rule does not "+
 			"depend on the taps alone", rider.Number, totals.MispricedTaps)
 	}
-	spending := totals.Spending(rider.Number, group, describeTravel(p.model.Rules.Net, rider.Journeys))
+	spending := totals.Spending(rider.Number, group, describeTravel(p.model.Rules.Net, rider))
 	p.spending = append(p.spending, spending)
 	p.tally.Passengers++
 	p.tally.Digest.AddNumbers(spending.Card, int64(spending.Rides), spending.Paid)

@@ -39,8 +39,8 @@ func (rideStage) Run(
 		tally: &summary.Tally{},
 	}
 	r.passenger = m.NewPassenger(r.addEmulatedTap)
-	err := m.Demand.Plan(ctx, first, last, func(rider *demand.Rider) error {
-		defer advance(int64(len(rider.Journeys)))
+	err := m.Plan(ctx, first, last, r.tally, func(rider *demand.Rider) error {
+		defer advance(int64(len(rider.Planned())))
 		return r.ride(rider)
 	})
 	if err != nil {
@@ -91,7 +91,7 @@ func (r *rideShard) ride(rider *demand.Rider) error {
 			r.addTap(&r.poolDay.Taps[i].Tap)
 		}
 	}
-	card.Travel = describeTravel(m.Rules.Net, rider.Journeys)
+	card.Travel = describeTravel(m.Rules.Net, rider)
 	r.cards = append(r.cards, card)
 	r.tally.AddCard(&card)
 	countIf(m.Agents.Lists.HotlistedMs(number) != agents.Never, &r.tally.Lists.Hotlisted)
@@ -107,7 +107,7 @@ func countTravel(m *Model, tally *summary.Tally, rider *demand.Rider, fares []mo
 		// Nobody named the stations of synthetic riders.
 		countIf(rider.Journeys[i].OtherStation && !m.Scenario.Demand.IsSynthetic(), &tally.Journeys.OtherStation)
 	}
-	addTravel(&tally.TravelDigest, rider.Number, rider.Journeys)
+	addTravel(&tally.TravelDigest, rider.Number, rider.Planned())
 	countDays(&tally.Demand, rider.Journeys)
 	if m.Scenario.Demand.Log != "" {
 		countLoggedRides(m, &tally.Log, rider, fares)

@@ -39,6 +39,7 @@ func Summarise(
 	s.SyntheticDemand = m.Scenario.Demand.IsSynthetic()
 	s.Demand = describeDemand(m, &tally.Demand)
 	s.Log = describeLog(m, tally)
+	s.Response = describeResponse(m, tally)
 	s.Validation = describeValidation(m, tally)
 	s.Shards = m.Shards
 	s.Notices = runNotices(m, s)
@@ -84,6 +85,7 @@ func UpdateBooks(ctx context.Context, m *Model, tables store.Store, tally *summa
 func runNotices(m *Model, s *summary.Summary) usererr.Notices {
 	const maxLostPercent = 10
 	notices := m.PortableNotices()
+	noteResponse(s.Response, &notices)
 	by := s.Journeys.UnservedBy
 	if lost := by.NoRoute + by.NoService; 100*lost > maxLostPercent*s.Journeys.Requested {
 		notices.Warn(usererr.Place{File: "demand"}, fmt.Sprintf("%d%% of the journeys find no service, so revenue and "+
@@ -122,6 +124,7 @@ func EmptySummary(m *Model) *summary.Summary {
 	empty.Pool = describePool(m)
 	empty.Demand = describeDemand(m, &summary.DemandTally{})
 	empty.Log = describeLog(m, &summary.Tally{})
+	empty.Response = describeResponse(m, &summary.Tally{})
 	empty.Validation = describeValidation(m, &summary.Tally{})
 	return empty
 }

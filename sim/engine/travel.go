@@ -8,7 +8,9 @@ import (
 )
 
 // describeTravel sums up the journeys that one passenger makes, for the tables of cards and spending.
-func describeTravel(net *network.Network, journeys []demand.Journey) (travel record.Travel) {
+func describeTravel(net *network.Network, rider *demand.Rider) (travel record.Travel) {
+	journeys := rider.Journeys
+	travel.ResponseCost = int64(rider.ResponseCost)
 	var metres, measured int64
 	for i := range journeys {
 		if journeys[i].Unserved != demand.Served {

@@ -89,7 +89,7 @@ func (h *Histories) Price(ctx context.Context, visit func(*Card) error) (*Totals
 	passenger := agents.NewCardlessPassenger(&h.model.Agents, rides.pricer, rides.addTap)
 	var sum money.Amount
 	var unpricedRides int64
-	err := h.replay.Plan(ctx, 1, h.replay.Passengers(), func(rider *demand.Rider) error {
+	err := h.model.Plan(ctx, 1, h.replay.Passengers(), nil, func(rider *demand.Rider) error {
 		card := Card{Card: h.replay.CardID(rider.Number)}
 		if len(h.options.Cards) > 0 && !slices.Contains(h.options.Cards, card.Card) {
 			return nil

@@ -70,6 +70,30 @@ func copyInputs(model *engine.Model, write writeFile) error {
 			return err
 		}
 	}
+	return copyAllButFeeds(model, copied, write)
+}
+
+// ReferenceFolder holds the scenario of riders.reference, and its inputs.
+const ReferenceFolder = "inputs/reference"
+
+// copyReference copies the model's reference. If that has the model's own feeds, it shares their copies.
+func copyReference(model *engine.Model, feedCopies []string, write writeFile) error {
+	reference := model.Reference
+	writeInside := func(name string, content io.Reader) error {
+		return write(filepath.Join(ReferenceFolder, name), content)
+	}
+	if reference.Rules.Net != model.Rules.Net {
+		return copyInputs(reference, writeInside)
+	}
+	copied := scenarioOfCopies(reference)
+	for i, name := range feedCopies {
+		copied.Network.GTFS[i] = filepath.Join("..", "..", name)
+	}
+	return copyAllButFeeds(reference, copied, writeInside)
+}
+
+// copyAllButFeeds copies the model's other inputs, and then writes the scenario that names the copies.
+func copyAllButFeeds(model *engine.Model, copied *scenario.Scenario, write writeFile) error {
 	given, copies := singleFiles(model.Scenario), singleFiles(copied)
 	for _, folder := range slices.Sorted(maps.Keys(given)) {
 		if err := copyFile(*copies[folder], *given[folder], write); err != nil {
@@ -83,6 +107,12 @@ func copyInputs(model *engine.Model, write writeFile) error {
 	}
 	for i, path := range model.Scenario.Cards.Profiles {
 		if err := copyFile(copied.Cards.Profiles[i], path, write); err != nil {
+			return err
+		}
+	}
+	if model.Reference != nil {
+		copied.Riders.Reference = filepath.Join(ReferenceFolder, ScenarioFile)
+		if err := copyReference(model, copied.Network.GTFS, write); err != nil {
 			return err
 		}
 	}

@@ -87,6 +87,7 @@ func (s *Scenario) ForHistories(log string) *Scenario {
 	priced.places = maps.Clone(s.places)
 	delete(priced.places, "network.days")
 	priced.Thresholds = nil
+	priced.Riders.Response = Response{} // the rides are priced as they were made
 	return &priced
 }
 

@@ -69,7 +69,8 @@ func Keys(yield func(key, help string) bool) {
 // keys lists all keys, bound to the fields of s, in the order in which they are written.
 func (s *Scenario) keys() []key {
 	return slices.Concat(
-		s.generalKeys(), s.demandKeys(), s.riderKeys(), s.cardKeys(), s.poolKeys(), s.fareKeys(), s.validatorKeys(),
+		s.generalKeys(), s.demandKeys(), s.riderKeys(), s.responseKeys(),
+		s.cardKeys(), s.poolKeys(), s.fareKeys(), s.validatorKeys(),
 		s.uplinkAndListKeys(), s.faultKeys(), s.settlementKeys(),
 		[]key{newKey("thresholds", thresholds(s),
 			"pass criteria on any number in summary.json, such as [tap_ms.p99 < 300]")},

@@ -54,6 +54,7 @@ type Scenario struct {
 	Demand Demand
 	Riders struct {
 		Frequency
+		Response
 		MaxWalkMetres                    int64
 		MinChange, ChangePenalty         time.Duration
 		MinPlatformWalk, MaxPlatformWalk time.Duration

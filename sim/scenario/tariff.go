@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
 )
@@ -69,6 +70,7 @@ type Group struct {
 	Products        []string
 	Account, BeIn   bool
 	AutoTopUp       Price
+	ChooseCheapest  random.Rate
 	Frequency
 }
 
@@ -86,6 +88,9 @@ func (g *Group) fields() []key {
 		field("products", &g.Products, names, "the names from fares.products that the group uses, in order of priority").
 			withDetails("The first that covers a ride pays for it, and is bought if necessary. " +
 				"The purse or the account comes last."),
+		field("choose_cheapest", &g.ChooseCheapest, rate,
+			"the share of the group who buy whichever of its passes and carnets, or none, is cheapest for them").
+			withDetails("The rest buy the first that is listed. If it is left out, nobody chooses."),
 		field("account", &g.Account, yesOrNo,
 			"if true, fares are billed to an account without a limit, and the purse is not used"),
 		field("be_in", &g.BeIn, yesOrNo, "if true, the card is detected without a tap (be-in, be-out), and has an account").

@@ -12,14 +12,9 @@ import (
 // FormatVersion is the version of the JSON files that studies write.
 const FormatVersion = 1
 
-const (
-	// FixedDemandNote is the note that every study which compares revenue must include.
-	FixedDemandNote = "demand does not respond to price: " +
-		"nobody travels more, less or another way, or changes product, because of a fare"
-	// IntervalNote is the note that every study which shows confidence intervals must include.
-	IntervalNote = "the 95% intervals cover only the simulation's randomness, " +
-		"and not errors in the demand, the feed or the assumptions"
-)
+// IntervalNote is the note that every study which shows confidence intervals must include.
+const IntervalNote = "the 95% intervals cover only the simulation's randomness, " +
+	"and not errors in the demand, the feed or the assumptions"
 
 // Result is the outcome of analysing a study's runs.
 type Result struct {

@@ -42,6 +42,10 @@ type Variant struct {
 	ExtraSettingsFlag string
 	// PricesOnly prices the journeys without cards, queues or faults. A finished run of the other kind is not reused.
 	PricesOnly bool
+	// Reference is the variant whose prices the riders are used to, unless the scenario names another. It may be nil.
+	Reference *Variant
+	// IsReference marks the variant that another responds to. Its riders see no change of prices.
+	IsReference bool
 }
 
 // Run is a finished run.
@@ -121,7 +125,9 @@ func (v Variant) plan(ctx context.Context, replications int) (skeleton *summary.
 			return nil, nil, err
 		}
 		path = filepath.Join(path, runfolder.ScenarioFile)
-		if len(settings) == 0 && skeleton.PricesOnly == v.PricesOnly {
+		// A run whose elasticity had no effect, for want of a reference, is made again with one.
+		lacksResponse := skeleton.Response == nil && v.Responds()
+		if len(settings) == 0 && skeleton.PricesOnly == v.PricesOnly && !lacksResponse {
 			jobs = append(jobs, job{reused: Run{Folder: v.Path, Summary: skeleton}})
 			if replications > 1 && skeleton.ModelVersion != engine.ModelVersion {
 				return nil, nil, usererr.Place{File: v.Path}.Errorf(
@@ -132,7 +138,7 @@ func (v Variant) plan(ctx context.Context, replications int) (skeleton *summary.
 	if len(jobs) == replications {
 		return skeleton, jobs, nil
 	}
-	first, err := scenario.Load(path, settings)
+	first, err := v.load()
 	if err != nil {
 		return nil, nil, err
 	}
@@ -146,7 +152,7 @@ func (v Variant) plan(ctx context.Context, replications int) (skeleton *summary.
 	skeleton.Name = model.Scenario.Name
 	skeleton.Seed = first.Seed
 	for len(jobs) < replications {
-		seeded, err := scenario.Load(path, append(settings, fmt.Sprint("seed=", first.Seed+int64(len(jobs)))))
+		seeded, err := v.load(fmt.Sprint("seed=", first.Seed+int64(len(jobs))))
 		if err != nil {
 			return nil, nil, err
 		}

@@ -143,7 +143,7 @@ func Start(ctx context.Context, model *engine.Model, passenger int64) (*Plan, er
 		Decimals:       currency.Decimals,
 		IdentifiesOnly: model.Rules.Policy.PricedBy == charging.BackOffice,
 	}}
-	err := model.Demand.Plan(ctx, passenger, passenger, func(rider *demand.Rider) error {
+	err := model.Plan(ctx, passenger, passenger, nil, func(rider *demand.Rider) error {
 		if err := p.Start(passenger, rider.Group); err != nil {
 			return err
 		}

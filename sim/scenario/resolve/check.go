@@ -26,6 +26,7 @@ func CheckRules(s *scenario.Scenario, rules *charging.Rules, notices *usererr.No
 	c.checkFrequencyDiscounts()
 	c.checkPolicy()
 	c.checkGroups()
+	c.checkProductChoice()
 	c.checkConcessions()
 	c.checkPricedBy()
 	return c.err
@@ -91,7 +92,7 @@ func (c *checker) checkGroups() {
 		}
 		for i, name := range g.Products {
 			coversSameRoutes := func(earlier string) bool { return choiceOf(earlier).Includes(choiceOf(name)) }
-			if slices.ContainsFunc(g.Products[:i], coversSameRoutes) {
+			if g.ChooseCheapest == 0 && slices.ContainsFunc(g.Products[:i], coversSameRoutes) {
 				c.notice(g.Key+".products",
 					"nobody in the group buys "+name+", since a product before it covers its routes; list it first")
 			}

@@ -80,10 +80,10 @@ func (r *resolver) group(g scenario.Group, policy *charging.Policy, tariff *fare
 			r.fail(g.Key+".products", "%s in fares.products", unknownName("product", name, known))
 			break
 		}
-		if slot := cardSlots[policy.Product(id).Kind]; slot != "" {
+		if slot := cardSlots[policy.Product(id).Kind]; slot != "" && (g.ChooseCheapest == 0 || !policy.Product(id).Kind.SoldAtMachine()) {
 			r.require(productInSlot[slot] == "", g.Key+".products",
 				"a card of any scheme holds one %s, and cannot carry both %s and %s; "+
-					"make a group for each, or one product that covers both", slot, productInSlot[slot], name)
+					"make a group for each, or let riders choose one with choose_cheapest", slot, productInSlot[slot], name)
 			productInSlot[slot] = name
 		}
 		group.Products = append(group.Products, id)

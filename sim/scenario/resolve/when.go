@@ -36,6 +36,11 @@ func (r *resolver) period(key, name string) []fares.Span {
 
 // chargingSelectors resolves the selectors that the charging rules pass to [fares.Tariff.Selects].
 func (r *resolver) chargingSelectors() (selectors []fares.When) {
+	for _, entry := range r.Riders.Elasticities {
+		// An elasticity needs the tariff's clock. Its places must not change where riders tap.
+		when := r.when(entry.Key, entry.When)
+		selectors = append(selectors, fares.When{During: when.During, Outside: when.Outside})
+	}
 	for _, p := range r.Fares.Products {
 		selectors = append(selectors, r.when(p.Key, p.When))
 	}

@@ -40,6 +40,8 @@ type comparison struct {
 	DifferencesInWords []string     `json:"differences_in_words"`
 	Basis              basis        `json:"basis"`
 	Total              total        `json:"total"`
+	// Response is nil unless riders respond to prices.
+	Response *priceResponse `json:"response,omitempty"`
 	// FullSize scales a sample up. It is nil unless the runs are a sample.
 	FullSize *estimate `json:"full_size"`
 	Yearly   *yearly   `json:"yearly"`
@@ -61,6 +63,8 @@ type side struct {
 // Run compares B with A, using the given number of seeds.
 func Run(ctx context.Context, a, b study.Variant, seeds int, options study.Options) (*study.Result, error) {
 	a.Folder, b.Folder = "a", "b"
+	b.Reference = new(a)
+	a.IsReference = b.Responds()
 	plan, err := study.NewPlan(ctx, []study.Variant{a, b}, seeds)
 	if err != nil {
 		return nil, err
@@ -98,6 +102,7 @@ func (p runPairs) compare(ctx context.Context) (c *comparison, err error) {
 		A:             side{Name: a.Name, Runs: study.RunRefs(p.a)},
 		B:             side{Name: b.Name, Runs: study.RunRefs(p.b)},
 		Total:         p.total(),
+		Response:      p.response(),
 	}
 	for _, o := range slices.Concat(a.Operators, b.Operators) {
 		if !slices.ContainsFunc(c.Operators, func(listed operator) bool { return listed.ID == o.ID }) {

@@ -54,7 +54,7 @@ func (d *inputPairs) value(side int, key string) string { return d.values[key][s
 func (d *inputPairs) differences() []difference {
 	found := []difference{}
 	for _, key := range d.keys {
-		if values := d.values[key]; values[0] != values[1] {
+		if values := d.values[key]; values[0] != values[1] && !describesReference(key) {
 			found = append(found, difference{Key: key, A: values[0], B: values[1]})
 		}
 	}

@@ -28,6 +28,7 @@ func (c *comparison) document(p runPairs) page.Document {
 		Tables: slices.Concat(
 			c.differencesSection(),
 			c.headlineSection(),
+			c.responseSection(),
 			c.ridersSection(),
 			c.earningsSection(),
 			c.notesSection(),

@@ -53,6 +53,7 @@ func (c *comparison) finding() string {
 	if journeys := c.Total.Journeys; journeys.Change != 0 {
 		text += " Journeys " + journeys.describe("rise", "fall") + "."
 	}
+	text += c.responseFinding()
 	if c.Riders != nil {
 		all := c.Riders.All
 		text += fmt.Sprintf(" For the same journeys, %s of %s pay less, %s the same and %s more.",

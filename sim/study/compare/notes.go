@@ -102,7 +102,7 @@ func hasModelledCards(run study.Run) bool {
 // notes lists what else could make the comparison misleading. r is nil if the cards were not compared.
 func (p runPairs) notes(r *riderChanges) []string {
 	a, b := p.a[0], p.b[0]
-	notes := []string{study.FixedDemandNote}
+	notes := []string{study.DemandNote(p.all())}
 	noteIf := func(applies bool, format string, args ...any) {
 		if applies {
 			notes = append(notes, fmt.Sprintf(format, args...))
@@ -114,7 +114,7 @@ func (p runPairs) notes(r *riderChanges) []string {
 	noteIf(a.Date != b.Date || a.Days != b.Days,
 		"the runs cover different days, and totals are not scaled: A has %s from %s, and B %s from %s",
 		report.Plural(a.Days, "day"), a.Date, report.Plural(b.Days, "day"), b.Date)
-	noteIf(a.Journeys.Completed != b.Journeys.Completed,
+	noteIf(a.Journeys.Completed != b.Journeys.Completed && b.Response == nil,
 		"A has %s and B has %s, so part of the change in revenue comes from different travel",
 		report.Plural(a.Journeys.Completed, "journey"), report.Count(b.Journeys.Completed))
 	noteIf(a.Seed != b.Seed, "the seeds differ, so some of the change is chance")

@@ -151,11 +151,15 @@ func compareCards(ctx context.Context, a, b study.Run) (*riderChanges, error) {
 		if err != nil {
 			return nil, err
 		}
+		// Someone who is priced off pays less, and is no winner. So cards are compared on their travel before any response.
+		before.Paid -= before.ResponseCost
+		after.Paid -= after.ResponseCost
 		if before.Rides == 0 && after.Rides == 0 && before.Paid == 0 && after.Paid == 0 {
 			r.IdleCards++
 			continue
 		}
-		if before.Rides != after.Rides {
+		responded := (a.Response != nil || b.Response != nil) && before.Journeys != after.Journeys
+		if before.Rides != after.Rides && !responded {
 			r.CardsWithOtherRides++
 		}
 		m := membership{InA: before.Group, InB: after.Group}

@@ -20,6 +20,9 @@ func (c *comparison) ridersSection() []page.Table {
 	}
 	section.Items = []string{"A card stands for one rider, or one party. Each makes the same journeys in A and B, so " +
 		"nobody pays less here by travelling less. Changes are for one card over " + c.Basis.A.length() + "."}
+	if c.Response != nil {
+		section.Items = append(section.Items, "These are the journeys before riders respond, so the changes add up to the static result.")
+	}
 	if c.Riders.GroupsNote != "" {
 		section.Items = append(section.Items, c.Riders.GroupsNote)
 	}

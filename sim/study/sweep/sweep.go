@@ -41,6 +41,7 @@ func Run(ctx context.Context, request Request, options study.Options) (*study.Re
 	variants := make([]study.Variant, len(points))
 	for i, values := range points {
 		variants[i] = request.Base
+		variants[i].Reference = &request.Base
 		variants[i].Folder = fmt.Sprint("point-", i+1)
 		variants[i].ExtraSettingsFlag = "--vary"
 		for k, value := range values {
@@ -116,7 +117,8 @@ func defaultPaths(axes []axis, skeleton *summary.Summary) (paths []string) {
 	const maxOperators = 4
 	for _, a := range axes {
 		switch section, _, _ := strings.Cut(a.Key, "."); {
-		case skeleton.PricesOnly || section == "fares" || section == "settlement" || strings.HasPrefix(a.Key, "riders.groups"):
+		case skeleton.PricesOnly || section == "fares" || section == "settlement" ||
+			strings.HasPrefix(a.Key, "riders.groups") || strings.HasPrefix(a.Key, "riders.elasticit"):
 			if len(skeleton.Operators) <= maxOperators {
 				for _, operator := range skeleton.Operators {
 					paths = append(paths, "statements."+operator.ID+".income")
@@ -130,7 +132,7 @@ func defaultPaths(axes []axis, skeleton *summary.Summary) (paths []string) {
 			paths = append(paths, "tap_ms.p95", "gate_wait_s.p95", "door_wait_s.p95", "wait_s.max")
 		}
 	}
-	if skeleton.PricesOnly {
+	if skeleton.PricesOnly || skeleton.Response != nil {
 		paths = append(paths, "journeys.completed")
 	}
 	return append(paths, "money.fares")

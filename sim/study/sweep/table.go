@@ -43,7 +43,7 @@ func newTable(axes []axis, figures []study.Figure, runs [][]study.Run) *table {
 		Currency:      first.Money.Currency,
 		Decimals:      first.Money.Decimals,
 		Warnings:      study.Warnings(slices.Concat(runs...)),
-		Notes:         []string{study.FixedDemandNote},
+		Notes:         []string{study.DemandNote(slices.Concat(runs...))},
 		Vary:          axes,
 		figures:       figures,
 		runs:          runs,

@@ -1,0 +1,69 @@
+package response
+
+import (
+	"math"
+
+	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+// This file turns a change of price into a whole number of tours. Its floating point is limited to products, quotients
+// and square roots, which every processor rounds alike. [math.Pow] does not promise that.
+
+// MaxPriceRatio bounds the change that riders respond to, in both directions. A constant elasticity describes moderate
+// changes: it would give infinite demand at a price of zero.
+const MaxPriceRatio = 5
+
+// priceRatio returns after / before, and whether that had to be brought within [MaxPriceRatio].
+func priceRatio(before, after float64) (ratio float64, bounded bool) {
+	switch {
+	case after == before:
+		return 1, false
+	case after > before*MaxPriceRatio:
+		return MaxPriceRatio, true
+	case after*MaxPriceRatio < before:
+		return 1.0 / MaxPriceRatio, true
+	}
+	return after / before, false
+}
+
+// demandFactor returns ratio to the power of an elasticity, in billionths.
+func demandFactor(ratio float64, elasticity scenario.Elasticity) int64 {
+	const one = int64(random.Always)
+	if ratio == 1 {
+		return one
+	}
+	// Each binary digit of the exponent stands for one more square root.
+	const binaryDigits = 32
+	exponent := -int64(elasticity)
+	power := 1.0
+	for ; exponent >= one; exponent -= one {
+		power *= ratio
+	}
+	root := ratio
+	for range binaryDigits {
+		root = math.Sqrt(root)
+		exponent *= 2
+		if exponent >= one {
+			power *= root
+			exponent -= one
+		}
+	}
+	return int64(math.Round(float64(one) / power))
+}
+
+// evenDraw returns a uniform draw below [random.Always] for one decision of a card. Cards with neighbouring numbers
+// make like journeys, and their draws are spread evenly by steps of the golden ratio. Totals therefore come much closer
+// to their expected values than with independent draws.
+func evenDraw(seed uint64, purpose string, card int64, decision uint64) int64 {
+	const (
+		cardsPerBlock = 256 // each block starts at random, so that a card's decisions are unrelated
+		goldenStep    = 618_033_989
+	)
+	block := random.New(seed, purpose, uint64(card/cardsPerBlock))
+	rng := random.New(block.Uint64(), purpose, decision)
+	return (rng.Below(int64(random.Always)) + card%cardsPerBlock*goldenStep) % int64(random.Always)
+}
+
+// decisionOf numbers a decision by its day, and by the position of its journey in that day.
+func decisionOf(day, position int) uint64 { return uint64(day)<<32 | uint64(position) }

@@ -1,0 +1,209 @@
+package response
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/faresim/faresim/agents"
+	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/random"
+	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/sim/demand"
+	"github.com/faresim/faresim/sim/scenario"
+	"github.com/faresim/faresim/sim/scenario/resolve"
+)
+
+// Tariff is what a scenario charges, and who chooses their product under it.
+type Tariff struct {
+	Rules       *charging.Rules
+	GroupShares random.CumulativeWeights
+	// ChooserShares holds, for each group of the policy, the share of riders who buy what is cheapest.
+	ChooserShares []random.Rate
+}
+
+// NewTariff returns the Tariff of a scenario and its rules.
+func NewTariff(s *scenario.Scenario, rules *charging.Rules, groupShares random.CumulativeWeights) *Tariff {
+	t := &Tariff{Rules: rules, GroupShares: groupShares, ChooserShares: make([]random.Rate, len(rules.Policy.Groups))}
+	// The policy has the scenario's groups in order, and then the standard group.
+	for i, group := range s.Riders.Groups {
+		t.ChooserShares[i] = group.ChooseCheapest
+	}
+	return t
+}
+
+// HasChoosers reports whether any rider chooses a product.
+func (t *Tariff) HasChoosers() bool { return slices.Max(t.ChooserShares) > 0 }
+
+// drawGroup draws a rider's group as a run under this tariff does.
+func (t *Tariff) drawGroup(seed uint64, number int64) int {
+	config := agents.Config{Seed: seed, GroupShares: t.GroupShares}
+	return config.GroupIndex(number)
+}
+
+// Step holds what the responses of all riders have in common.
+type Step struct {
+	config    *agents.Config
+	current   *Tariff
+	reference *Tariff // nil if riders only choose products
+	behaviour *resolve.Behaviour
+	window    scenario.Window
+	timetable *timetable
+}
+
+// NewStep returns the step of a run. Its reference may be nil, and must otherwise be for the same timetable. The window
+// is the part of the day that the run's demand covers.
+func NewStep(config *agents.Config, current, reference *Tariff, behaviour *resolve.Behaviour, window scenario.Window) *Step {
+	s := &Step{config: config, current: current, reference: reference, behaviour: behaviour, window: window}
+	if reference != nil {
+		s.timetable = newTimetable(current.Rules.Layout)
+	}
+	return s
+}
+
+// Describe returns a run's account of the response, or nil if riders only choose products.
+func (s *Step) Describe(tally *summary.ResponseTally) *summary.Response {
+	if s.reference == nil {
+		return nil
+	}
+	return tally.Describe(s.behaviour.Elasticity.Float(), s.behaviour.Weak.Value.Float(), s.behaviour.Strong.Value.Float())
+}
+
+// Responder applies a [Step] to one rider after another.
+type Responder struct {
+	*Step
+	after, before *diaryPricer // under the current tariff, and the reference
+	tally         *summary.ResponseTally
+
+	// The current rider's journeys that are served, after any shifts, and what is known about each.
+	diary                     []demand.Journey
+	shifted                   []bool
+	pricesBefore, pricesAfter []float64
+	ratios                    []float64
+	elasticities              []scenario.Elasticity
+}
+
+// NewResponder returns a Responder that counts what it does in a tally.
+func (s *Step) NewResponder(tally *summary.ResponseTally) *Responder {
+	r := &Responder{Step: s, after: newDiaryPricer(s.config, s.current), tally: tally}
+	if s.reference != nil {
+		r.before = newDiaryPricer(s.config, s.reference)
+	}
+	return r
+}
+
+// Respond returns a rider's plan after their response. It leaves the given plan as it is. The result is valid as long
+// as that plan is.
+func (r *Responder) Respond(rider *demand.Rider) *demand.Rider {
+	group := rider.Group
+	if group == agents.DrawGroup {
+		group = r.current.drawGroup(r.config.Seed, rider.Number)
+	}
+	r.after.become(rider.Number, group)
+	r.diary = r.diary[:0]
+	var unserved []demand.Journey
+	for _, journey := range rider.Journeys {
+		if journey.Unserved == demand.Served {
+			r.diary = append(r.diary, journey)
+		} else {
+			unserved = append(unserved, journey)
+		}
+	}
+	responded := *rider
+	made := r.diary
+	if r.before != nil {
+		r.before.become(rider.Number, r.referenceGroup(rider))
+		made, responded.ResponseCost = r.respondToChange(group)
+	}
+
+	responded.BeforeResponse = rider.Journeys
+	responded.Journeys = slices.Concat(made, unserved)
+	purchase := r.after.choose(made)
+	for i := range made {
+		responded.Journeys[i].Purchase = purchase
+	}
+	slices.SortStableFunc(responded.Journeys, func(a, b demand.Journey) int { return cmp.Compare(a.Day, b.Day) })
+	return &responded
+}
+
+// referenceGroup returns the rider's group under the reference tariff. If the demand puts them in a group that the
+// reference lacks, such as a new concession, they paid like anyone else there.
+func (r *Responder) referenceGroup(rider *demand.Rider) int {
+	if rider.Group != agents.DrawGroup {
+		for _, name := range []string{r.after.group.Name, charging.StandardGroup.Name} {
+			hasName := func(g charging.Group) bool { return g.Name == name }
+			if i := slices.IndexFunc(r.reference.Rules.Policy.Groups, hasName); i >= 0 {
+				return i
+			}
+		}
+	}
+	return r.reference.drawGroup(r.config.Seed, rider.Number)
+}
+
+// respondToChange returns the journeys that the rider makes, and how much more they cost than the diary would. It also
+// counts what the diary comes to with no response, and with the two other elasticities.
+func (r *Responder) respondToChange(group int) ([]demand.Journey, money.Amount) {
+	var static bill
+	r.pricesBefore, _ = r.before.appendPrices(r.pricesBefore[:0], r.diary)
+	r.pricesAfter, static = r.after.appendPrices(r.pricesAfter[:0], r.diary)
+	addTravel(&r.tally.Static, static.revenue, r.diary)
+	for i := range r.diary {
+		if r.pricesAfter[i] != r.pricesBefore[i] {
+			r.tally.Repriced++
+		}
+	}
+	shifted := static
+	if r.shiftJourneys(static) {
+		r.pricesAfter, shifted = r.after.appendPrices(r.pricesAfter[:0], r.diary)
+	}
+	r.findRatiosAndElasticities(group)
+
+	tours := r.findTours()
+	weak := r.respondWith(r.behaviour.Weak, tours, shifted)
+	addTravel(&r.tally.Weak, weak.revenue, weak.journeys)
+	strong := r.respondWith(r.behaviour.Strong, tours, shifted)
+	addTravel(&r.tally.Strong, strong.revenue, strong.journeys)
+	central := r.respondWith(resolve.Unscaled, tours, shifted)
+	addTravel(&r.tally.Central, central.revenue, central.journeys)
+	r.tally.AddCounts(central.counts)
+	return central.journeys, central.revenue - static.revenue
+}
+
+// outcome is a rider's travel under one scale of the elasticities.
+type outcome struct {
+	journeys []demand.Journey
+	counts   summary.ResponseCounts
+	revenue  money.Amount
+}
+
+// respondWith makes the tours of r.diary, whose bill is given, under scaled elasticities.
+func (r *Responder) respondWith(scale resolve.ElasticityScale, tours []tour, whole bill) outcome {
+	o := outcome{revenue: whole.revenue}
+	o.journeys, o.counts = r.makeTours(tours, scale)
+	if o.counts.Dropped+o.counts.Added > 0 {
+		o.revenue = r.after.price(o.journeys).revenue
+	}
+	return o
+}
+
+func (r *Responder) findRatiosAndElasticities(group int) {
+	r.ratios = r.ratios[:0]
+	r.elasticities = r.elasticities[:0]
+	for i := range r.diary {
+		ratio, bounded := priceRatio(r.pricesBefore[i], r.pricesAfter[i])
+		var elasticity scenario.Elasticity
+		if ratio != 1 {
+			elasticity = r.elasticityOf(&r.diary[i], group)
+		}
+		if bounded && elasticity != 0 {
+			r.tally.Bounded++
+		}
+		r.ratios = append(r.ratios, ratio)
+		r.elasticities = append(r.elasticities, elasticity)
+	}
+}
+
+func addTravel(total *summary.PricedTravel, revenue money.Amount, journeys []demand.Journey) {
+	total.Revenue += revenue
+	total.Journeys += int64(len(journeys))
+}
