@@ -12,6 +12,9 @@ import (
 
 // recordCharge adds a tap's charge to the card's last ride. It must follow the booking of the rides that the tap closed.
 func (a *cardAccount) recordCharge(result *charging.TapResult, newRide bool) {
+	if result.ClosedLastOnly {
+		a.rideCharges = a.rideCharges[:len(a.rideCharges)-1]
+	}
 	if newRide {
 		a.rideCharges = append(a.rideCharges, 0)
 	}

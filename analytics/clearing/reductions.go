@@ -34,7 +34,7 @@ type portion struct {
 
 // recordReduction keeps a.reductions in step with the card's rides after a tap, and notes which caps the tap reached.
 func (a *cardAccount) recordReduction(result *charging.TapResult, newRide bool) {
-	if newRide {
+	if newRide && !result.ClosedLastOnly { // otherwise the new ride takes the place of the closed one
 		a.reductions = slices.Delete(a.reductions, 0, len(result.Closed.Rides))
 		a.reductions = append(a.reductions, rideReduction{})
 	}

@@ -266,7 +266,8 @@ func (p *Pricer) firstRideAfterReachedCap(card *Card, caps []int) int {
 		anyLeft = anyLeft || wasLeft(i)
 	}
 	for end := len(card.Rides) - 1; anyLeft && end > 0; end-- {
-		if slices.ContainsFunc(p.appendCapsCovering(nil, card.Group, card.Rides[:end], false), wasLeft) {
+		if slices.ContainsFunc(p.appendCapsCovering(nil, card.Group, card.Rides[:end], false), wasLeft) &&
+			!p.comesInBetween(card.Group, card.Rides, end-1) {
 			return end
 		}
 	}

@@ -61,10 +61,13 @@ func (p *Pricer) moveCappedRides(card *Card, count int, caps []int) money.Amount
 // ride's price that the transfer saved stays only under the caps that cover both rides. It returns the rise in the
 // card's total.
 func (p *Pricer) shareCappedRide(card *Card, saved money.Amount, caps []int) money.Amount {
-	if len(card.cappedRides) == 0 {
+	if saved <= 0 {
 		return 0
 	}
-	previous := &card.cappedRides[len(card.cappedRides)-1]
+	previous := p.cappedRideBeforeTransfer(card)
+	if previous == nil {
+		return 0
+	}
 	shared := cappedRide{day: previous.day, price: min(saved, previous.price), caps: previous.caps}
 	both := slices.DeleteFunc(slices.Clone(previous.caps), func(i int) bool { return !slices.Contains(caps, i) })
 	if shared.price <= 0 || len(both) == len(previous.caps) {

@@ -188,6 +188,8 @@ type TapResult struct {
 	Closed Journey
 	// AtRideLimit means that those rides were removed only because the card had no room for another ride.
 	AtRideLimit bool
+	// ClosedLastOnly means that Closed is the latest ride, which had no check-out, and the card keeps those before it.
+	ClosedLastOnly bool
 }
 
 // Board applies a tap-in to the card. The new ride either continues the card's fare journey or starts a new one.
@@ -290,6 +292,9 @@ func (p *Pricer) prepareJourney(card *Card, ride *Ride, result *TapResult) {
 		}
 	}
 
+	if product == NoProduct && p.closeMissedRide(card, ride, result) {
+		return
+	}
 	if product != NoProduct || !p.mayShareFare(journey, ride) {
 		// The new ride is priced without the earlier rides, so all of them are closed.
 		p.closedRides = append(p.closedRides[:0], journey.Rides...)

@@ -49,12 +49,12 @@ const (
     too-long: {over: 2h, charge: max_fare, times: 2}`
 	dailyCap     = "\n  caps: {daily: {amount: 8.90}}"
 	brabantFares = `
-  prices: {bus: {amount: 0.97, per_km: 0.17, round_up_to: 0.01}}
+  prices: {bus: {amount: 0.97, per_km: 0.167, round: nearest}}
   transfers: {change: {change_time: 35m, amount_off: 0.97}}`
 	opalFares = `
   prices:
-    train: {covers: [tube], by_zones: [3.61, 3.61, 8.86]}
-    bus: {by_zones: [2.24, 4.80]}
+    train: {covers: [tube], by_km: {0-10: 3.61, 10-20: 4.48, 20+: 8.86}} # the toy feed has no 65 km of track
+    bus: {by_km: {0-3: 2.24, 3-8: 3.73, 8+: 4.80}, distance: straight}
   transfers:
     bus: {from: [busA, busB], to: [busA, busB], change_time: 1h, one_fare: true}
     train: {from: [tube], to: [tube], change_time: 1h, one_fare: true}
@@ -163,6 +163,7 @@ func TestTransfersAndExitsOfPublishedTariffs(t *testing.T) {
 			"B1 a b 8:00 8:08, B1 b a 8:30 8:38, B2 b c 10:30 11:10":                 "290 290 0",
 		},
 		londonFares: {
+			"B1 a b 8:00 0, T Z1 Z2 8:20 0, T Z2 Z1 8:30 0, B3 c d 8:40 0, B4 d e 9:01 0":                 "175 940 940 0 175",
 			"B1 a b 8:00 8:08, T Z1 Z2 8:20 8:28, B3 c d 8:40 8:48":                                       "175 350 0",
 			"B1 a b 8:00 8:08, T Z1 Z2 8:10 8:18, T Z2 Z1 8:30 8:38, B3 c d 9:00 9:08, B4 d e 9:10 9:18":  "175 350 350 0 175",
 			"B1 a b 8:00 8:08, T Z1 Z2 8:20 8:28, B3 c d 9:00:01 9:08, T Z2 Z1 9:10 9:20, B4 d e 10:00 0": "175 350 175 350 0",
@@ -186,20 +187,27 @@ func TestTransfersAndExitsOfPublishedTariffs(t *testing.T) {
 			"T Z1 Z1 8:00 8:01, B1 a b 8:10 8:18":     "940 175",
 			"T Z1 Z6 8:00 10:00, T Z6 Z1 11:00 13:01": "580 1880",
 		},
+		// The second bus ride owes nothing to the train ride that the cap waived.
+		londonFares + "\n  caps: {daily: {amount: 2.00, covers: [tube]}}": {
+			"B1 a b 8:00 8:08, T Z1 Z2 8:20 8:28, B3 c d 8:40 8:48": "175 200 0",
+		},
 		londonFares + dailyCap: {
-			"T Z1 Z1 7:00 7:40, T Z1 Z6 8:00 8:40, T Z6 Z1 9:00 9:40":                      "1880 580 310",
-			"T Z1 Z1 7:00 7:10, T Z1 Z6 8:00 8:40, T Z6 Z1 9:00 9:40, T Z1 Z1 10:00 10:01": "290 580 20 940",
-			"T Z1 Z1 7:00 7:01, T Z1 Z6 7:10 7:50, T Z6 Z1 9:00 9:40":                      "940 -360 310",
+			"B1 a b 8:00 0, T Z1 Z2 8:20 0, B3 c d 8:40 0, T Z1 Z6 9:00 9:40, T Z6 Z1 10:00 10:40": "175 940 0 580 135",
+			"T Z1 Z1 7:00 7:40, T Z1 Z6 8:00 8:40, T Z6 Z1 9:00 9:40":                              "1880 580 310",
+			"T Z1 Z1 7:00 7:10, T Z1 Z6 8:00 8:40, T Z6 Z1 9:00 9:40, T Z1 Z1 10:00 10:01":         "290 580 20 940",
+			"T Z1 Z1 7:00 7:01, T Z1 Z6 7:10 7:50, T Z6 Z1 9:00 9:40":                              "940 -360 310",
 		},
 		brabantFares: {
-			"B1 a b 8:00 8:08, B2 b c 8:10 8:50": "131 170",
-			"B2 b c 8:00 8:40, B3 c d 9:15 9:23": "267 34",
-			"B1 a b 8:00 8:08, B2 b c 9:00 9:40": "131 267",
+			"B1 a b 8:00 8:08, B2 b c 8:10 8:50": "130 167",
+			"B2 b c 8:00 8:40, B3 c d 9:15 9:23": "264 33",
+			"B1 a b 8:00 8:08, B2 b c 9:00 9:40": "130 264",
 		},
 		opalFares: {
+			"B3 c d 8:00 8:08, B4 d e 8:10 8:18, T Z1 Z2 9:18 9:26":                        "224 149 161",
+			"B2 b c 8:00 8:40, B2 c b 8:50 9:30":                                           "480 0",
 			"B1 a b 8:00 8:08, T Z1 Z2 8:20 8:28":                                          "224 161",
 			"T Z1 Z6 7:00 8:20, B1 a b 8:30 8:38":                                          "886 24",
-			"B1 a b 7:00 7:08, B2 b c 7:10 7:50, T Z1 Z2 8:50 8:58, T Z2 Z3 9:30 9:35":     "224 256 161 525",
+			"B1 a b 7:00 7:08, B2 b c 7:10 7:50, T Z1 Z2 8:50 8:58, T Z2 Z4 9:30 9:41":     "224 256 161 87",
 			"B1 a b 7:00 7:08, T Z1 Z2 7:20 7:28, B3 c d 7:40 7:48, T Z2 Z1 8:48:59 10:00": "224 161 24 161",
 		},
 		clipperFares: {
@@ -265,6 +273,19 @@ func TestACardChargesWhatTheTariffAsksForAWholeDay(t *testing.T) {
 			t.Errorf("only %d days fit on a card under%s", compared, tariff)
 		}
 	}
+}
+
+func TestTheCheapestCapsSeeWhichRideATransferIsFrom(t *testing.T) {
+	_, rules := toyRules(t, londonFares+`
+  priced_by: back_office
+  cap_rule: cheapest
+  caps: {daily: {amount: 2.00, covers: [tube]}}`)
+	p, card := rules.NewPricer(), charging.Card{Group: &charging.StandardGroup}
+	for _, ride := range parseRides(rules, "B1 a b 8:00 0, T Z1 Z2 8:20 8:28, B3 c d 8:40 0") {
+		p.Board(&card, ride.in, ride.start)
+		p.Alight(&card, ride.out, ride.end)
+	}
+	expectEqual(t, card.Charged, money.Amount(175+200))
 }
 
 func TestAnEndlessChainOfRidesKeepsAFareJourneyShort(t *testing.T) {
