@@ -88,7 +88,7 @@ func FuzzFareState(f *testing.F) {
 		Groups: []charging.Group{{PartySize: 1, Products: []charging.ProductID{1}}},
 		Caps:   []charging.Cap{{Per: charging.Day, Amount: 400}},
 		Products: []charging.Product{
-			{Kind: charging.Return, Routes: fares.Scope{true, false, false}, Days: 1, Journeys: 2},
+			{Kind: charging.Return, When: fares.When{Routes: fares.Scope{true, false, false}}, Days: 1, Journeys: 2},
 		},
 		RemoteTopUps: true,
 	}

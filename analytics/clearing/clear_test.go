@@ -107,3 +107,12 @@ func TestAProductEarnsThePartThatTheRunUsesUp(t *testing.T) {
 		}
 	}
 }
+
+// The third and fourth rides refund 150 between them: all 100 of the second ride, and 50 of the first.
+func TestARefundComesFromTheLatestRidesThatWereCharged(t *testing.T) {
+	account := cardAccount{rideCharges: []money.Amount{200, 100, -50, -100, 30}}
+	journey := charging.Journey{Rides: make([]charging.Ride, 5), Charged: 180}
+	if got, want := account.paidByRide(&journey), []money.Amount{150, 0, 0, 0, 30}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}

@@ -14,14 +14,6 @@ func (g *Group) Concession(name string, when fares.When, discount money.Factor) 
 	return fares.Concession{Name: name, When: when, Discount: discount, Apply: onePerson.Pays}
 }
 
-// paysWith is [Group.Pays] for an amount that is not from the tariff, and so lacks a concession, which may be nil.
-func (g *Group) paysWith(concession *fares.Concession, amount money.Amount) money.Amount {
-	if concession != nil {
-		amount = concession.Apply(amount)
-	}
-	return g.Pays(amount)
-}
-
 // paysOnRide returns what a group pays of an amount that is charged in place of a ride's fare. The ride is taken to
 // be the most expensive one from its start.
 func (p *Pricer) paysOnRide(group *Group, ride Ride, amount money.Amount) money.Amount {
@@ -29,7 +21,7 @@ func (p *Pricer) paysOnRide(group *Group, ride Ride, amount money.Amount) money.
 		return group.Pays(amount)
 	}
 	_, ride.To = p.MaxFare(ride.From, ride.Start, fullFareRider)
-	return group.paysWith(p.Tariff.ConcessionOn(p.LegsOf(ride), 0, group.Rider), amount)
+	return group.Pays(p.Tariff.ConcessionOn(p.LegsOf(ride), 0, group.Rider).Apply(amount))
 }
 
 // explainGroupPrice reports how a pass, the group's discount and its size change what the last ride adds to the price.

@@ -5,6 +5,7 @@ package charging
 // of the usual path between its two stations: the one path that gates assume, since they cannot see the trains taken.
 
 import (
+	"encoding/binary"
 	"slices"
 
 	"github.com/faresim/faresim/internal/clock"
@@ -144,7 +145,7 @@ func (p *Pricer) quotePath(legs []fares.Leg, rider fares.Rider) *Quote {
 	if p.Tariff.DependsOnTime() || p.anyStaysAboard(legs) {
 		return p.quoteLegs(legs, rider)
 	}
-	key := p.Tariff.AppendSignature(append(p.buffers.pathKey[:0], byte(rider)), legs)
+	key := p.Tariff.AppendSignature(binary.AppendUvarint(p.buffers.pathKey[:0], uint64(rider)), legs)
 	p.buffers.pathKey = key
 	quote := p.cache.paths[string(key)]
 	if quote == nil {

@@ -58,6 +58,9 @@ func (t *Tariff) ConcessionOn(legs []Leg, index int, rider Rider) *Concession {
 // those rides, unless the selector has the same conditions.
 func (t *Tariff) LeastConcession(when *When, rider Rider) (least *Concession) {
 	concessions := t.concessions[rider]
+	if concessions == nil {
+		return nil
+	}
 	takesAll := make([]bool, len(concessions))
 	for i := range concessions {
 		takesAll[i] = concessions[i].includesTimes(when) && concessions[i].includesPlaces(when)

@@ -101,6 +101,8 @@ func TestConcessionsOnSomeRides(t *testing.T) {
 		"riders.groups.g.discount=50%",
 		"fares.concessions.none={groups: g, covers: X, discount: 0}",
 	}
+	hopCaps := append(slices.Clone(hop),
+		"fares.caps={local: {amount: 5.60, per: day, covers: [busA, busB]}, all: {amount: 6.50, per: day}}")
 	opal := []string{
 		"fares.prices={train: {covers: tube, amount: 3.60}, bus: {amount: 2.24}}",
 		"fares.transfers.mode={within: 1h, amount_off: 2}",
@@ -117,6 +119,8 @@ func TestConcessionsOnSomeRides(t *testing.T) {
 		{"not on trains", "T Z1 Z2 12:00 12:08", england, 200, 0},
 		{"half fare", "B1 a b 08:00 08:08", hop, 140, 140},
 		{"the difference to the express", "B1 a b 08:00 08:08, X p q 08:30 08:50", hop, 325, 0},
+		{"a halved cap", "B1 a b 08:00 08:08, B1 b a 12:00 12:08, B1 a b 16:00 16:08", hopCaps, 280, 280},
+		{"a cap with the express is whole", "X p q 08:00 08:20, X q p 12:00 12:20, X p q 16:00 16:20", hopCaps, 650, 0},
 		{"an amount off is in proportion", "B1 a b 08:00 08:08, T Z1 Z2 08:20 08:28", opal, 112 + 80, 192},
 	} {
 		t.Run(c.name, func(t *testing.T) {

@@ -51,9 +51,9 @@ func TestReimbursementWorkedOnPaper(t *testing.T) {
 		},
 		{"a transfer discount that is shared as 1.19 and 1.31", "settlement.transfer_reimbursement=1", 11900, 13100},
 		{
-			"the fare before an adjustment",
-			separate + "fares.adjustments.cut={covers: blue, amount_off: 0.75}; settlement.reimbursement.standard.before=cut",
-			0, 7500,
+			"the fare before a ceiling of 2.00",
+			separate + "fares.adjustments.ceiling.max=2; settlement.reimbursement.standard.before=ceiling",
+			5000, 7500,
 		},
 		{
 			"55% of 2.00, and 0.10, for each ride that an adult pays for",

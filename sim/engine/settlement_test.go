@@ -300,6 +300,12 @@ func TestRulesThatCannotWorkAreRefused(t *testing.T) {
 		"fares.periods.we=Sun; fares.prices.p={during: we, per_km: 3.01}; network.days=7; " +
 			"cards.mix=itso-7816; riders.groups.g.party=30": "riders.groups.g.party: its dearest ride",
 
+		"fares.products.p={kind: single, price: 1, face_value: 2}": "only a pass can have",
+		pass + "; fares.products.p.per=month":                      "fares.products.p.per: cannot go with days",
+		"fares.concessions.c={groups: old, discount: 1}":           `fares.concessions.c.groups: unknown group "old"`,
+		"riders.groups.g.share=1; fares.concessions.c.groups=g":    "fares.concessions.c: has no discount",
+		"settlement.reimbursement.standard.before=top":             `unknown adjustment "top"`,
+
 		"settlement.rule={tram: 1}":           `settlement.rule: unknown operator "tram"`,
 		"settlement.by_product.pass=distance": `settlement.by_product.pass: unknown product "pass"`,
 		"settlement.reimbursement.old=1":      `settlement.reimbursement.old: unknown group "old"`,

@@ -3,6 +3,7 @@ package resolve
 import (
 	"slices"
 
+	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/sim/scenario"
@@ -25,6 +26,24 @@ func (r *resolver) addConcessions(group *charging.Group, policy *charging.Policy
 	concessions = append(concessions, group.Concession("of the group "+group.Name, fares.When{}, group.Discount))
 	group.Rider = tariff.WithConcessions(group.Rider, concessions)
 	group.Discount = 0
+}
+
+// discountCaps reduces each cap by the smallest concession that a group has on the rides under it, unless the cap
+// states an amount for the group. A cap over rides at the full fare thus stays as it is.
+func discountCaps(policy *charging.Policy, tariff *fares.Tariff) {
+	for i := range policy.Groups {
+		group := &policy.Groups[i]
+		for index, c := range policy.Caps {
+			concession := tariff.LeastConcession(&c.When, group.Rider)
+			if _, stated := group.OwnCaps[index]; stated || c.OwnAmountsOnly || concession == nil {
+				continue
+			}
+			if group.OwnCaps == nil {
+				group.OwnCaps = map[int]money.Amount{}
+			}
+			group.OwnCaps[index] = concession.Apply(c.Amount)
+		}
+	}
 }
 
 // checkConcessions validates fares.concessions, and notes each entry that those before it leave no rides for.

@@ -38,6 +38,7 @@ func Policy(
 		shares.Add(int64(g.Share))
 	}
 	r.giveOwnCaps(&policy)
+	discountCaps(&policy, tariff)
 	rest := int64(money.FactorOne) - shares.Total()
 	r.require(rest >= 0, "riders.groups", "the shares add up to more than 100%%; lower some")
 	if rest > 0 {
