@@ -58,7 +58,7 @@ type Group struct {
 	// Discount is the fraction taken off each fare. The result is rounded to a multiple of RoundingStep.
 	Discount     money.Factor
 	RoundingStep money.Amount
-	Rounding     Rounding
+	Rounding     money.Rounding
 
 	// OwnCaps holds the amounts for one person that replace [Cap.Amount], by the cap's index. No discount applies to them.
 	OwnCaps map[int]money.Amount
@@ -88,35 +88,14 @@ func (g *Group) paysLikeStandardGroup() bool {
 	return !g.HasConcession() && g.PartySize == 1 && len(g.Products) == 0 && !g.HasAccount && g.AutoTopUp == 0
 }
 
-// Rounding is the direction in which a discounted fare is rounded.
-type Rounding string
-
-// The rounding directions. Nearest rounds a half up. The zero Rounding rounds down.
-const (
-	Down    Rounding = "down"
-	Nearest Rounding = "nearest"
-	Up      Rounding = "up"
-)
-
 // Pays returns what the whole party pays for one fare, after the group's discount. Rounding up never makes a person
 // pay more than the undiscounted fare.
 func (g *Group) Pays(fare money.Amount) money.Amount {
 	if g.Discount == 0 {
 		return fare * g.PartySize
 	}
-	step := max(1, g.RoundingStep)
-	fractionPaid := money.FactorOne - g.Discount
-	// Each case adds an offset so that rounding down to the step gives the wanted direction.
-	var reduced money.Amount
-	switch g.Rounding {
-	case Nearest:
-		reduced = (fractionPaid.Apply(2*fare) + step) / 2
-	case Up:
-		reduced = fare - g.Discount.Apply(fare) + step - 1
-	default:
-		reduced = fractionPaid.Apply(fare)
-	}
-	return min(fare, reduced.Floor(step)) * g.PartySize
+	reduced := (money.FactorOne - g.Discount).Times(fare).Round(g.Rounding, g.RoundingStep)
+	return min(fare, reduced) * g.PartySize
 }
 
 // firstGroupProfile is the holder profile code of the policy's first group. It lies above the codes that EN 1545

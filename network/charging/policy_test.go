@@ -40,15 +40,15 @@ func policyWithProducts(products ...charging.Product) charging.Policy {
 
 func TestRoundingOfAHalfFare(t *testing.T) {
 	for _, c := range []struct {
-		rounding         charging.Rounding
+		rounding         money.Rounding
 		fare, step, want money.Amount
 	}{
-		{charging.Down, 80, 5, 40}, {charging.Down, 85, 5, 40}, {charging.Down, 85, 1, 42}, // from EN 15320 F.2.3
-		{charging.Down, 89, 5, 40}, {charging.Down, 90, 5, 45},
-		{charging.Up, 85, 1, 43}, {charging.Up, 80, 5, 40}, {charging.Up, 81, 5, 45}, {charging.Up, 85, 5, 45},
-		{charging.Up, 30, 50, 30}, // never more than the full fare
-		{charging.Nearest, 85, 1, 43}, {charging.Nearest, 84, 5, 40}, {charging.Nearest, 85, 5, 45},
-		{charging.Nearest, 0, 5, 0},
+		{money.Down, 80, 5, 40}, {money.Down, 85, 5, 40}, {money.Down, 85, 1, 42}, // from EN 15320 F.2.3
+		{money.Down, 89, 5, 40}, {money.Down, 90, 5, 45},
+		{money.Up, 85, 1, 43}, {money.Up, 80, 5, 40}, {money.Up, 81, 5, 45}, {money.Up, 85, 5, 45},
+		{money.Up, 30, 50, 30}, // never more than the full fare
+		{money.Nearest, 85, 1, 43}, {money.Nearest, 84, 5, 40}, {money.Nearest, 85, 5, 45},
+		{money.Nearest, 0, 5, 0},
 	} {
 		group := charging.Group{Discount: money.FactorOne / 2, RoundingStep: c.step, Rounding: c.rounding, PartySize: 1}
 		if got := group.Pays(c.fare); got != c.want {

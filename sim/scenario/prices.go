@@ -47,8 +47,7 @@ func (p *OwnPrice) fields() []key {
 			"how by_km and per_km measure a ride: stops, route or straight; stops if left out"),
 		field("per_minute", &p.PerMinute, price, "the price of each minute from tap-in to tap-out"),
 		field("round", &p.Round, roundingDirection, "how the sum is rounded: down, nearest or up").
-			withDetails("The default is `nearest`. Under version 1 it is `up`, unless the price has `round_to` "+
-				"or a rate finer than a minor unit."),
+			withDetails("The default is `nearest` with `round_to` or a rate finer than a minor unit, and otherwise `up`."),
 		field("round_to", &p.RoundTo, price, "the sum is rounded to a multiple of this; one minor unit if left out"),
 		field("round_up_to", &p.RoundUpTo, price, "short for round: up with round_to"),
 		field("min", &p.Min, price, "the minimum price, applied after rounding").formerly("least"),

@@ -9,7 +9,6 @@ import (
 
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/random"
-	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
 )
 
@@ -64,7 +63,7 @@ type Group struct {
 	Share           money.Factor
 	Category, Media string
 	Discount        money.Factor
-	Round           charging.Rounding
+	Round           money.Rounding
 	RoundTo         Price
 	Party           int64
 	Products        []string
@@ -75,13 +74,12 @@ type Group struct {
 }
 
 func (g *Group) fields() []key {
-	rounding := func(r *charging.Rounding) value { return choice(r, charging.Down, charging.Nearest, charging.Up) }
 	return []key{
 		field("share", &g.Share, proportion, "the group's share of all passengers"),
 		field("category", &g.Category, text, "the group's rider category in Fares v2"),
 		field("media", &g.Media, text, "the group's fare medium in Fares v2"),
 		field("discount", &g.Discount, proportion, "the share taken off each fare"),
-		field("round", &g.Round, rounding, "how a discounted fare is rounded: down, nearest or up; down if left out"),
+		field("round", &g.Round, roundingDirection, "how a discounted fare is rounded: down, nearest or up; down if left out"),
 		field("round_to", &g.RoundTo, price, "the rounding step of a discounted fare; fares.round_down_to if left out"),
 		field("party", &g.Party, upTo(maxParty), "the number of people who travel on one card, up to 30").
 			withDetails("Each of them pays, and each walks through the gate."),

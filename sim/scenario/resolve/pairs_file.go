@@ -1,6 +1,7 @@
 package resolve
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -93,16 +94,16 @@ func (b *pairBuilder) openSheet(book *tabular.Book, p *scenario.OwnPrice) (*tabu
 
 func isBlank(cell string) bool { return cell == "" }
 
-func isFilled(cell string) bool { return cell != "" }
-
 // findLayout finds the header of a list or a matrix, below any titles.
 func (b *pairBuilder) findLayout(top []tabular.Row) (pairLayout, bool) {
 	for i, row := range top {
 		layout := pairLayout{headerIndex: i, header: row, destination: -1}
-		if i+1 < len(top) {
-			layout.origin = slices.IndexFunc(top[i+1].Cells, isFilled)
-			if b.isMatrixHeader(row, layout.origin) && b.isPlace(top[i+1].Cell(layout.origin)) {
-				return layout, true
+		if i+1 < len(top) && b.isMostlyPlaces(row) {
+			for column, cell := range top[i+1].Cells {
+				if b.isPlace(cell) && !b.isPlace(row.Cell(column)) {
+					layout.origin = column
+					return layout, true
+				}
 			}
 		}
 		origins, destinations := columnsNamed(row, originWords), columnsNamed(row, destinationWords)
@@ -115,18 +116,18 @@ func (b *pairBuilder) findLayout(top []tabular.Row) (pairLayout, bool) {
 	return pairLayout{}, false
 }
 
-// isMatrixHeader reports whether most of a row's cells to the right of a corner are places, and the corner is not.
-func (b *pairBuilder) isMatrixHeader(row tabular.Row, corner int) bool {
-	labels, places := 0, 0
-	for column := corner + 1; column < len(row.Cells); column++ {
-		if label := row.Cells[column]; label != "" {
-			labels++
-			if b.isPlace(label) {
-				places++
-			}
+// isMostlyPlaces reports whether at least half of a row's filled cells name places, as in the header of a matrix.
+func (b *pairBuilder) isMostlyPlaces(row tabular.Row) bool {
+	filled, places := 0, 0
+	for _, cell := range row.Cells {
+		if cell != "" {
+			filled++
+		}
+		if b.isPlace(cell) {
+			places++
 		}
 	}
-	return 2*places > labels && !b.isPlace(row.Cell(corner))
+	return places > 0 && 2*places >= filled
 }
 
 // columnsNamed returns the columns whose heading has one of some words.
@@ -145,7 +146,7 @@ func (l *pairLayout) priceColumns(wanted string) ([]int, error) {
 	var columns []int
 	var headings []string
 	for column, heading := range l.header.Cells {
-		if heading != "" && column != l.origin && column != l.destination && (l.destination >= 0 || column > l.origin) {
+		if heading != "" && column != l.origin && column != l.destination {
 			columns = append(columns, column)
 			headings = append(headings, heading)
 		}
@@ -158,9 +159,12 @@ func (l *pairLayout) priceColumns(wanted string) ([]int, error) {
 	case wanted != "":
 		i := slices.IndexFunc(headings, func(heading string) bool { return strings.EqualFold(heading, wanted) })
 		if i < 0 {
-			return nil, fmt.Errorf("%s", unknownName("column", wanted, headings))
+			return nil, errors.New(unknownName("column", wanted, headings))
 		}
 		return columns[i : i+1], nil
+	}
+	if len(columns) == 0 {
+		return nil, errors.New("no column holds the prices; add one with the heading price")
 	}
 	if len(columns) > 1 {
 		named := columnsNamed(l.header, priceWords)
@@ -187,6 +191,9 @@ func (b *pairBuilder) readRow(sheet *tabular.Sheet, layout *pairLayout, columns 
 		destination := row.Cell(layout.destination)
 		if layout.destination < 0 {
 			destination = layout.header.Cell(column)
+			if !strings.ContainsFunc(cell, unicode.IsDigit) && !b.isPlace(destination) {
+				continue // a column of names or remarks
+			}
 		}
 		amount, ok := parseCellPrice(cell, b.feed.Currency, func() bool {
 			return sheet.IsNumericCell(sheet.Place(row.Line, column))

@@ -251,13 +251,15 @@ func (r *resolver) isPlace(label string) bool {
 	return isStop || r.stationsNamed(stationID) != nil || r.zones().find(strings.TrimPrefix(label, "zone:")) != nil
 }
 
-// stationsNamed returns the stations with a name, whatever its letter case.
+// stationsNamed returns the stations with a name or an id, whatever its letter case.
 func (r *resolver) stationsNamed(name string) []int32 {
 	if r.stationsByName == nil {
 		r.stationsByName = map[string][]int32{}
 		for i, station := range r.feed.Stations.List {
-			if key := strings.ToLower(station.Name); key != "" {
-				r.stationsByName[key] = append(r.stationsByName[key], int32(i))
+			for _, key := range slices.Compact([]string{strings.ToLower(station.Name), strings.ToLower(station.ID)}) {
+				if key != "" {
+					r.stationsByName[key] = append(r.stationsByName[key], int32(i))
+				}
 			}
 		}
 	}

@@ -73,13 +73,13 @@ func (r *resolver) setRates(price *fares.Price, p *scenario.OwnPrice) {
 	price.PerMinute = read(p.Key+".per_minute", p.PerMinute)
 }
 
-// setRounding must follow setRates. A price that version 1 could always express is rounded up under that version.
+// setRounding must follow setRates. The default direction is up, or nearest with round_to or a fine rate.
 func (r *resolver) setRounding(price *fares.Price, p *scenario.OwnPrice) {
 	price.Step = max(1, r.amount(p.Key+".round_up_to", p.RoundUpTo), r.amount(p.Key+".round_to", p.RoundTo))
 	price.Rounding = p.Round
 	if p.RoundUpTo != "" {
 		r.require(p.Round == "" && p.RoundTo == "", p.Key+".round_up_to", "cannot go with round or round_to; keep one")
-	} else if r.Version >= 2 || p.RoundTo != "" || price.RateDivisor > 0 {
+	} else if p.RoundTo != "" || price.RateDivisor > 0 {
 		price.Rounding = cmp.Or(p.Round, money.Nearest)
 	}
 }

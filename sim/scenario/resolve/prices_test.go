@@ -164,8 +164,9 @@ func TestSelectorsByPlace(t *testing.T) {
 // bendFeed has a bus that goes 3 km north and then 4 km east, over 3.5 km and 5 km of road.
 func bendFeed(t *testing.T, distances ...string) string {
 	return feedtest.Tables{
-		"agency":   "agency_id,agency_timezone / bus,UTC",
-		"calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date / s,1,1,1,1,1,1,1,20250101,20251231",
+		"agency": "agency_id,agency_timezone / bus,UTC",
+		"calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date / " +
+			"s,1,1,1,1,1,1,1,20250101,20251231",
 		"stops": "stop_id,stop_lat,stop_lon,zone_id / a,0,1,A / b,0.02698,1,A/B / c,0.02698,1.03597,B / " +
 			"d,0.02698,1.04,",
 		"routes": "route_id,agency_id,route_type / r,bus,3",
@@ -215,7 +216,7 @@ func TestDistanceBandsIncludeTheirUpperEnd(t *testing.T) {
 		"T Z2 Z4 08:00": "3.61", "T Z2 Z6 08:00": "4.48", "T Z1 Z6 08:00": "5.15", "T Z2 Z6 12:00": "3.13", // 9, 20, 25 km
 		"B1 a b": "2.24", "B3 c d": "2.24", "B4 d e": "2.24", "B2 b c": "unpriced",
 	})
-	// With five decimals, the coordinates put c 4001 m or so from b.
+	// This feed makes the 4 km from b to c 3 m too long.
 	newPricing(t, bendFeed(t, "3500", "7503"), "fares.prices.p={distance: route, by_km: {0-4: 1, 4+: 2}}").
 		expect(priceList{"r b c": "1.00"})
 }
@@ -287,6 +288,7 @@ func TestPairTables(t *testing.T) {
 		writeFile(t, "list.csv", "origin,destination,price\nZ1,Z2,2.10\nZ1,Z3,2.30\nZ3,Z1,3\n"),
 		writeFile(t, "list.csv", "Fares\n\nTo;From;Fare (GBP)\nstop Z2;stop Z1;£2,10\nZ3;Z1;2,30\nZ1;Z3;3\n"),
 		writeFile(t, "list.csv", "from,to,peak,off-peak\nZ1,Z2,9,2.10\nZ1,Z3,9,2.30\nZ3,Z1,9,3\n") + ", column: off-peak",
+		writeFile(t, "matrix.csv", "z1,,z2,z3,remarks\n,Z1,2.10,2.30,checked\n3,Z3,,,\n"),
 		writeFile(t, "matrix.csv", "from/to,Z1,Z2,Z3\nZ1,-,2.10,2.30\nZ3,3,,-\n"),
 	} {
 		want := priceList{"T Z1 Z2": "2.10", "T Z2 Z1": "2.10", "T Z1 Z3": "2.30", "T Z3 Z1": "3.00", "T Z2 Z3": "unpriced"}
