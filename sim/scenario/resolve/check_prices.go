@@ -105,8 +105,8 @@ func (c *checker) visitRides(visit func([]fares.Leg) bool) {
 			if rules.Modes[pattern.Route] != sites.Gated {
 				for alight := board + 1; alight < len(pattern.Calls) && call.CanBoard; alight++ {
 					end := pattern.Calls[alight]
-					leg := fares.Leg{Route: pattern.Route, From: call.Stop, To: end.Stop, Calls: pattern.Calls[board : alight+1]}
-					legs = append(legs[:0], leg)
+					calls := pattern.Calls[board : alight+1]
+					legs = append(legs[:0], fares.Leg{Route: pattern.Route, From: call.Stop, To: end.Stop, Calls: calls})
 					if end.CanAlight && net.Stations.OfStop[end.Stop] != origin && !goOn() {
 						return
 					}
@@ -159,7 +159,8 @@ func (c *checker) checkZones() {
 func (c *checker) checkHolidays() {
 	if len(c.Fares.Holidays) > 0 {
 		if len(c.Fares.Periods)+len(c.Fares.Caps) == 0 {
-			c.notice("fares.holidays", "changes no price, since there are no fares.periods; a feed's own timeframes ignore it")
+			c.notice("fares.holidays",
+				"changes no price, since there are no fares.periods; a feed's own timeframes ignore it")
 		}
 		return
 	}

@@ -118,7 +118,9 @@ func (w wording) opening(key string, entry scenario.Value) (text string, worded 
 	value := func(name string) string { return w.formatValue(name, itemNamed(entry, name)) }
 	switch key {
 	case "fares.adjustments":
-		if add := value("add"); add != "" {
+		if add := value("add"); strings.Contains(add, "-") {
+			return "Fares fall by " + strings.Replace(add, "-", "", 1), []string{"add"}
+		} else if add != "" {
 			return "Fares rise by " + add, []string{"add"}
 		}
 		for _, name := range []string{"discount", "amount_off"} {

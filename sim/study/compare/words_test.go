@@ -8,6 +8,7 @@ import (
 func TestDifferencesInWords(t *testing.T) {
 	w := newWording(&comparison{Currency: "USD", Decimals: 2, Operators: []operator{{ID: "m", Name: "Metro"}}})
 	for _, test := range [][4]string{
+		{"fares.adjustments", "{}", "{cut: {add: -5%}}", "Fares fall by 5%"},
 		{"fares.adjustments", "{}", "{rise: {add: 10%}}", "Fares rise by 10%"},
 		{"fares.adjustments", "{}", "{x: {covers: [m], outside: peak, discount: 0.2}}",
 			"Fares fall by 20% on Metro, outside the peak period"},
