@@ -8,7 +8,7 @@ demand: {passengers: 100}
 fares:
   currency: DKK
   periods:
-    off-peak: [Mon-Fri 11:00-13:00, 18:00-07:00, Sat-Sun, holidays]
+    off-peak: [Mon-Fri 11:00-13:00, 18:00-07:00, Sat-Sun]
   prices:
     zones: {by_zones: [20, 20, 28, 36, 44, 52]}
   adjustments:

@@ -147,6 +147,9 @@ func (t *Totals) addRide(logged *agents.LoggedRide, cost agents.JourneyCost) {
 func (t *Totals) addNotices(model *engine.Model, unpricedRides int64) {
 	t.Warnings = []string{}
 	t.Notes = []string{}
+	if model.Rules.Policy.HasCapsOrFrequencyDiscounts() {
+		t.Notes = append(t.Notes, "each card starts with nothing counted, so rides before the log earn no cap or discount")
+	}
 	if unpricedRides > 0 {
 		t.Warnings = append(t.Warnings, plural(unpricedRides, "ride")+" had a leg without a fare, charged at fares.fallback")
 	}

@@ -193,7 +193,7 @@ func (s *Scenario) fareKeys() []key {
 			withDetails("A period lists days, times or both: `Sat-Sun`, `22:00-02:00`, `weekdays 07:00-09:30`, " +
 				"`holidays`."),
 		newKey("fares.holidays", dates(&f.Holidays), "the dates of public holidays, as in [2025-12-25, 2025-12-26]").
-			withDetails("Periods of working days, such as `Mon-Fri`, do not hold on them."),
+			withDetails("Periods of working days, such as `Mon-Fri`, do not hold on them. The default is `network.holidays`."),
 		newKey("fares.zonal_routes", names(&f.ZonalRoutes), "the routes, operators or feeds on which zones count").
 			withDetails("All if left out. A ride on any other route is within every `zones`, and passes no `via`."),
 		entriesKey(s, "fares.prices", &f.Prices,

@@ -165,7 +165,8 @@ func (c *checker) checkHolidays() {
 		return
 	}
 	for _, name := range slices.Sorted(maps.Keys(c.Fares.Periods)) {
-		if slices.ContainsFunc(c.Fares.Periods[name], func(s fares.Span) bool { return s.Holidays }) {
+		namesHolidays := slices.ContainsFunc(c.Fares.Periods[name], func(s fares.Span) bool { return s.Holidays })
+		if namesHolidays && len(c.Network.Holidays) == 0 {
 			c.notice("fares.periods."+name, "names holidays, but there are none; list their dates in fares.holidays")
 		}
 	}

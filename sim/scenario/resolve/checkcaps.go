@@ -24,6 +24,9 @@ func (c *checker) checkCaps() {
 		if i > 0 && fareCap.Key == policy.Caps[i-1].Key {
 			continue // another range of the same by_zones
 		}
+		if c.Histories {
+			break // a log's days are not the user's choice
+		}
 		if fareCap.IsRolling() {
 			c.checkRollingPeriod(fareCap.Key, int((fareCap.MaxLength()+clock.Day-1)/clock.Day))
 		} else {
@@ -48,12 +51,13 @@ func (c *checker) checkCaps() {
 
 func (c *checker) checkFrequencyDiscounts() {
 	policy := &c.chargingRules.Policy
-	if len(policy.FrequencyDiscounts) > 0 {
+	if len(policy.FrequencyDiscounts) > 0 && !c.Histories {
 		c.checkWholePeriods("fares.frequency_discounts", policy.FrequencyPeriod)
 	}
 	for i, counter := range policy.Counters {
 		key := c.Fares.Counters[i].Key
 		switch {
+		case c.Histories:
 		case counter.LookBack > 0:
 			c.checkLookBack(key, &counter)
 		case counter.FromFirstUse:

@@ -52,5 +52,9 @@ func (r *resolver) chargingSelectors() (selectors []fares.When) {
 }
 
 func (r *resolver) holidays() []clock.Date {
-	return slices.Compact(slices.Sorted(slices.Values(r.Fares.Holidays)))
+	dates := r.Fares.Holidays
+	if len(dates) == 0 {
+		dates = r.Network.Holidays
+	}
+	return slices.Compact(slices.Sorted(slices.Values(dates)))
 }
