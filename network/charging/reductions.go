@@ -32,8 +32,10 @@ func (p *Pricer) reducedPrice(card *Card, base money.Amount, result *TapResult) 
 	switch {
 	case len(card.Rides) == 1 || result.MovedRides > 0:
 	case policy.findsCheapestCaps():
-		alone := p.basePrice(card.Group, card.Rides[len(card.Rides)-1:])
-		recapped = p.shareCappedRide(card, alone-baseIncrease, caps)
+		if last := len(card.Rides) - 1; p.firstRideOfLastFare(card.Group, card.Rides) < last {
+			alone := p.basePrice(card.Group, card.Rides[last:])
+			recapped = p.shareCappedRide(card, alone-baseIncrease, caps)
+		}
 	default:
 		reclaimed = p.amountToReclaim(card, caps, earlierBase, earlierPaid, baseIncrease)
 	}

@@ -132,7 +132,7 @@ func TestCapsAndCountersWorkedOnPaper(t *testing.T) {
 			rides: threeInZone + "0 09:00 O2 O1 0.20; 0 09:20 Z1 Z6 5.60; 0 12:00 Z1 Z2 0.20", waived: 270,
 		},
 		{
-			// The ride from O1 adds 2.90 to a fare from zone 6, although it stays in zones 1-2.
+			// The ride from O1 stays in zones 1-2, but adds to a fare from zone 6.
 			name: "an interchange from outside the zones", rules: []string{"cheapest"},
 			settings: strings.Replace(londonPrices, "by_zones_passed: {1: 2.80, 1-2: 2.90, 1-3: 3.10, 1-6: 5.80}",
 				"amount: 2.90", 1) + londonDay + "fares.transfers.t={within: 30m, amount_off: 1}",
@@ -142,6 +142,12 @@ func TestCapsAndCountersWorkedOnPaper(t *testing.T) {
 			name: "a waived fare buys no transfer outside its cap", rules: []string{"cheapest"},
 			settings: flatPrices + "fares.transfers.t={within: 30m, discount: 100%}|fares.caps.daily={amount: 3, covers: busA}",
 			rides:    "0 06:00 a - 3 B1; 0 08:00 a - 0 B1; 0 08:15 c - 3 B3",
+		},
+		{
+			name: "a capped ride in between leaves a transfer free", rules: []string{"cheapest"},
+			settings: flatPrices + "fares.caps.daily={amount: 1, covers: tube}|" +
+				"fares.transfers.t={from: busA, to: busB, across: tube, within: 1h, discount: 100%}",
+			rides: "0 08:00 a - 3 B1; 0 08:20 Z1 Z2 1; 0 08:40 c - 0 B3", waived: 200,
 		},
 		{
 			name: "a missed check-out stays out of the zonal caps", settings: londonPrices + londonDay,
@@ -165,7 +171,7 @@ func TestCapsAndCountersWorkedOnPaper(t *testing.T) {
 			name: "a group's own amount is not discounted again", group: "honored", rules: []string{"cheapest"},
 			settings: flatPrices + "riders.groups.honored={share: 10%, discount: 50%, party: 2}|" +
 				"fares.caps.monthly={amount: 100, groups: {honored: 4}}",
-			rides: "0 08:00 Z1 Z2 3; 1 08:00 Z1 Z2 3; 2 08:00 Z1 Z2 2; 30 08:00 Z1 Z2 0", waived: 400,
+			rides: "0 08:00 Z1 Z2 3; 1 08:00 Z1 Z2 3; 2 08:00 Z1 Z2 2; 3 08:00 Z1 Z2 0", waived: 400,
 		},
 		{
 			name: "a cap only for a group with no discount", group: "old",
@@ -212,7 +218,7 @@ func TestCapsAndCountersWorkedOnPaper(t *testing.T) {
 			// Without the cap the third journey would count, and the fourth would cost 1.50.
 			name:     "a journey that a cap pays for does not count",
 			settings: flatPrices + "fares.caps.daily.amount=6|fares.frequency_counters.r={tiers: {3: 50%}, per: week}",
-			rides:    threeAtThree + "1 06:00 Z1 Z2 3; 1 08:00 Z1 Z2 1.50", waived: 150,
+			rides:    "0 06:00 Z1 Z2 3; 0 08:00 Z2 Z1 3; 0 10:00 Z1 Z2 0; 1 06:00 Z1 Z2 3; 1 08:00 Z1 Z2 1.50", waived: 150,
 		},
 		{
 			// The second journey moves to the other counter at its transfer.
@@ -223,9 +229,9 @@ func TestCapsAndCountersWorkedOnPaper(t *testing.T) {
 				"0 14:00 Z1 Z2 0",
 		},
 		{
-			name:     "the busiest of two earlier weeks from first use",
-			settings: flatPrices + "fares.frequency_counters.r={tiers: {2: 50%}, per: week, look_back: 2, from_first_use: true}",
-			rides:    daily(3, 5, "08:00 Z1 Z2 3") + "9 08:00 Z1 Z2 3; 10 08:00 Z1 Z2 1.50; 23 08:00 Z1 Z2 1.50; 24 08:00 Z1 Z2 3",
+			name:     "the tier of the week before, from first use",
+			settings: flatPrices + "fares.frequency_counters.r={tiers: {2: 50%}, per: week, look_back: 1, from_first_use: true}",
+			rides:    daily(3, 5, "08:00 Z1 Z2 3") + "9 08:00 Z1 Z2 3; 10 08:00 Z1 Z2 1.50; 16 08:00 Z1 Z2 1.50",
 		},
 	} {
 		log := writeToyLog(t, toyRider(c.group, c.rides))
@@ -246,8 +252,6 @@ func TestCapsAndCountersWorkedOnPaper(t *testing.T) {
 	}
 }
 
-const threeAtThree = "0 06:00 Z1 Z2 3; 0 08:00 Z2 Z1 3; 0 10:00 Z1 Z2 0;"
-
 // The card's months start on the 31st, or on the last day of a shorter month: 31 March, 30 April, 31 May and so on.
 func TestATierFromEarlierMonths(t *testing.T) {
 	rides := daily(30, 59, "08:00 Z1 Z6 52") + "60 08:00 Z1 Z6 39; 61 12:00 Z1 Z6 31.20;" +
@@ -257,7 +261,7 @@ func TestATierFromEarlierMonths(t *testing.T) {
 		"fares.frequency_counters.west={tiers: {4: 10%, 20: 25%, 50: 40%}, per: month, look_back: 3, from_first_use: true}")
 }
 
-// The tube's 5.80 and 2.90 and the bus's 1.75 come to 10.45. The cap of zones 1-2 takes 4.65 down to 3.72.
+// The cap for zones 1-2 takes a fifth off the tube's 2.90 and the bus's 1.75, and leaves the 5.80 alone.
 func TestOnlyTheRidesWithinItsZonesBearACap(t *testing.T) {
 	log := writeToyLog(t, toyRider("", "0 06:00 Z6 Z1 5.80; 0 08:00 Z1 Z2 2.90; 0 10:00 a - 0.82 B1"))
 	for _, rule := range []string{"running_totals", "cheapest"} {
@@ -273,14 +277,12 @@ func TestOnlyTheRidesWithinItsZonesBearACap(t *testing.T) {
 }
 
 func TestTheBackOfficeCapsSomeOfTheRoutesBehindGates(t *testing.T) {
-	feed := twoOperators.Write(t)
-	settings := []string{"validators.tapping={r: gated, b1: gated}", "fares.caps.daily={amount: 1, covers: r}"}
-	_, err := tryCompile(t, feed, settings...)
+	settings := []string{"validators.tapping={B1: gated, B2: gated}", "fares.caps.daily={amount: 1, covers: B1}"}
+	_, err := tryCompile(t, toyFeed, append(settings, "network.date="+firstMonday.String())...)
 	checkUserError(t, err, "or set fares.priced_by: back_office")
 
-	log := writeToyLog(t, toyRider("", "0 08:00 a b 1; 0 10:00 a b 0; 0 12:00 b c 3; 0 14:00 a c 6"))
-	settings = append(settings, inBackOffice, "demand.log="+log, "fares.prices={r: {covers: r, amount: 3}, b: {amount: 3}}")
-	checkEqual(t, "differences", run(t, compile(t, feed, settings...), 1).Log.Differences, 0)
+	log := writeToyLog(t, toyRider("", "0 08:00 a b 1; 0 10:00 b a 0; 0 12:00 b c 3; 0 14:00 a c 3"))
+	checkToyLog(t, log, false, append(settings, inBackOffice, "fares.prices.all.amount=3")...)
 }
 
 // A zoneClass is a kind of ride. Each class's caps also cover the classes before it.

@@ -20,27 +20,36 @@ func (c *checker) checkFitsCard() {
 		c.checkPartiesHaveProfiles()
 		return
 	}
-	require := func(fits bool, key, problem string, args ...any) {
-		c.require(fits, key, "%s, or set fares.priced_by: back_office", fmt.Sprintf(problem, args...))
-	}
-	require(len(c.Riders.Groups) <= farestate.MaxGroups, "riders.groups",
+	c.requireFit(len(c.Riders.Groups) <= farestate.MaxGroups, "riders.groups",
 		"a card can name %d groups; join some", farestate.MaxGroups)
-	require(len(policy.Products) <= farestate.MaxProducts, "fares.products",
+	c.requireFit(len(policy.Products) <= farestate.MaxProducts, "fares.products",
 		"a card can name %d products; leave some out", farestate.MaxProducts)
-	require(policy.CapRule != charging.CheapestCaps || len(policy.Caps) == 0, "fares.cap_rule",
+	c.requireFit(policy.CapRule != charging.CheapestCaps || len(policy.Caps) == 0, "fares.cap_rule",
 		"the cheapest combination of caps needs all the period's rides, which a card cannot hold; use running_totals")
 	for _, fareCap := range policy.Caps {
 		conflict := c.gateConflict(fareCap.Routes)
-		require(conflict == "", fareCap.Key+".covers", "%s", conflict)
+		c.requireFit(conflict == "", fareCap.Key+".covers", "%s", conflict)
 	}
 
 	stateBytes := fareStateBytes(c.Scenario)
 	const noRoom = "a card's %d bytes of fare state have no room for so many %s beside its rides; leave some out"
 	onlyCaps := *policy
 	onlyCaps.Counters = nil
-	require(farestate.CountsFit(rules.Net, rules.Tariff, &onlyCaps, stateBytes), "fares.caps", noRoom, stateBytes, "caps")
-	require(farestate.CountsFit(rules.Net, rules.Tariff, policy, stateBytes), "fares.frequency_counters",
+	c.requireFit(farestate.CountsFit(rules.Net, rules.Tariff, &onlyCaps, stateBytes), "fares.caps", noRoom, stateBytes, "caps")
+	c.requireFit(farestate.CountsFit(rules.Net, rules.Tariff, policy, stateBytes), "fares.frequency_counters",
 		noRoom, stateBytes, "counts")
+}
+
+// requireFit reports a problem with a key, and advises the back office, unless something fits the card.
+func (c *checker) requireFit(fits bool, key, problem string, args ...any) {
+	c.require(fits || c.chargingRules.Policy.PricedBy == charging.BackOffice, key,
+		"%s, or set fares.priced_by: back_office", fmt.Sprintf(problem, args...))
+}
+
+// requireRides fails if an entry needs more rides of one fare journey than a card keeps.
+func (c *checker) requireRides(key string, rides int) {
+	kept := c.chargingRules.RidesOnCard()
+	c.requireFit(rides <= kept, key, "needs %d rides on the card, which has room for %d; allow fewer", rides, kept)
 }
 
 // checkPartiesHaveProfiles fails if a card could not tell a gate the size of its party.

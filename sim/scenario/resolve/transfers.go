@@ -5,7 +5,6 @@ import (
 
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
-	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/scenario"
@@ -144,11 +143,4 @@ func (c *checker) checkExits() {
 			c.requireRides(key, 2)
 		}
 	}
-}
-
-// requireRides fails if an entry needs more rides of one fare journey than a card keeps.
-func (c *checker) requireRides(key string, rides int) {
-	kept := c.chargingRules.RidesOnCard()
-	c.require(rides <= kept || c.chargingRules.Policy.PricedBy == charging.BackOffice, key,
-		"needs %d rides on the card, which has room for %d; set fares.priced_by: back_office", rides, kept)
 }
