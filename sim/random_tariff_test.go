@@ -29,6 +29,7 @@ func (g *tariffGenerator) settings(seed uint64) []string {
 		"fares.prices=" + g.entries(g.price),
 		"fares.adjustments=" + g.entries(g.adjustment),
 		"fares.transfers=" + g.entries(g.transfer),
+		"fares.exits=" + g.entries(g.exit),
 		"fares.caps=" + g.entries(g.fareCap),
 		"fares.frequency_discounts=" + g.Pick("", "", "{2: 50%, 5: 100%}"),
 		"fares.products=" + g.products(),
@@ -64,7 +65,23 @@ func (g *tariffGenerator) adjustment() string {
 }
 
 func (g *tariffGenerator) transfer() string {
-	return g.Pick("within: 1h, pay_highest: true", "from: [rail], to: [road], within: 20m, amount_off: 120")
+	return g.Pick(
+		"within: 1h, pay_highest: true",
+		"from: [rail], to: [road], within: 20m, amount_off: 120",
+		"from: [road], to: [road], across: [rail], within: 12h, discount: 100%",
+		"change_of: operator, across: all, within: 10h, amount_off: 120",
+		"change_of: route, change_time: 15m, discount: 50%",
+		"change_time: 25m, one_fare: true",
+		"between: [a, c, d], change_time: 8h, one_fare: true",
+	)
+}
+
+func (g *tariffGenerator) exit() string {
+	return g.covers() + ", " + g.Pick(
+		"over: 20m, charge: max_fare, times: 2",
+		"over: 15m, charge: min_fare",
+		"under: 12m, charge: 60, outside_caps: true, refund_within: 9h",
+	)
 }
 
 func (g *tariffGenerator) fareCap() string {

@@ -1,7 +1,7 @@
 package charging
 
 // This file holds caps: which rides they cover, and the running totals by which they limit what a card pays.
-// A fare is one price that covers one or more consecutive rides. A fare journey is a card's latest rides that may share
+// A fare is one price that covers one or more rides. A fare journey is a card's latest rides that may share
 // a fare.
 
 import (

@@ -8,7 +8,7 @@ package charging
 //   - The tapping mode ([sites.Mode]) says where riders tap; it is not the mode of transport. At gates (Gated) and on
 //     check-out vehicles (CheckOut) the rider taps in and out, and the ride is "open" between the two taps. On a
 //     flat-fare vehicle (Flat) the rider taps only on boarding, and the ride is finished at once.
-//   - A fare is one price that covers one or more consecutive rides, such as a bus ride and a free transfer.
+//   - A fare is one price that covers one or more rides, such as a bus ride and a free transfer.
 //   - A fare journey ([Journey]) is a card's latest rides, for as long as the tariff could cover the next ride with
 //     the same fare. It need not match the rider's journey from origin to destination, which a validator cannot see.
 //   - The tariff gives the prices of rides. The policy adds rider groups, prepaid products, caps and frequency

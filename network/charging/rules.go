@@ -2,7 +2,7 @@
 //
 // A [Card] is what the rules know about a card: its rider group, its prepaid product, its spending towards the caps,
 // and its fare journey ([Journey]), the latest rides that may share a fare. A fare is one price that covers one or more
-// consecutive rides. [Pricer.Board] and [Pricer.Alight] apply one tap to a Card. They are the only implementation of
+// rides. [Pricer.Board] and [Pricer.Alight] apply one tap to a Card. They are the only implementation of
 // the charging rules: a validator applies them to the state that it reads from a card, and clearing applies them again
 // to the state that it rebuilds from uploaded records.
 //
