@@ -95,6 +95,9 @@ func NewTimetables(changes *Changes, from clock.Seconds) []*Timetable {
 	return timetables
 }
 
+// Service identifies the timetable's service: it returns the same value for all days that share their hops.
+func (t *Timetable) Service() *Timetable { return t.model }
+
 // StopEvents counts the calls that some timetables hold in memory once they are searched.
 func StopEvents(timetables []*Timetable) (calls int64) {
 	for _, t := range timetables {

@@ -77,8 +77,8 @@ type diarist struct {
 
 // Plan implements [Source].
 func (d *diarySource) Plan(ctx context.Context, first, last int64, visit func(*Rider) error) error {
-	searches := spareSearches.Get().(*hubSearches)
-	defer spareSearches.Put(searches)
+	searches := &searchCache{timetables: d.timetables}
+	defer searches.release()
 	for first <= last {
 		hub := d.cardsByHub.IndexAt(first - 1)
 		station, cards := d.diaries.Cards(hub)
@@ -116,12 +116,13 @@ func (d *diarySource) nextBatch(cards []diary.Card, number int64) (batch []diari
 	return batch
 }
 
-func (d *diarySource) planBatch(ctx context.Context, searches *hubSearches, hub int32, batch []diarist, visit func(*Rider) error) error {
+func (d *diarySource) planBatch(ctx context.Context, searches *searchCache, hub int32, batch []diarist, visit func(*Rider) error) error {
+	nearby := nearbyByService{}
 	for day := range d.timetables {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		d.planDay(searches, hub, day, batch)
+		d.planDay(searches.forDay(day), nearby, hub, day, batch)
 	}
 	for i := range batch {
 		p := &batch[i]
@@ -148,7 +149,10 @@ func directionOf(trip *diary.Trip) routing.Direction {
 	return routing.ToHub
 }
 
-func (d *diarySource) planDay(searches *hubSearches, hub int32, day int, batch []diarist) {
+// nearbyByService holds the weights of one hub's stations for synthetic riders, by [routing.Timetable.Service].
+type nearbyByService map[*routing.Timetable]struct{ homes, errands random.CumulativeWeights }
+
+func (d *diarySource) planDay(searches *hubSearches, nearby nearbyByService, hub int32, day int, batch []diarist) {
 	synthetic := d.homeWeights != nil
 	var needed [2]bool // by direction
 	for i := range batch {
@@ -164,10 +168,12 @@ func (d *diarySource) planDay(searches *hubSearches, hub int32, day int, batch [
 			searches[direction].Run(d.timetables[day], hub, direction)
 		}
 	}
-	var homes, errands random.CumulativeWeights
-	if synthetic {
-		homes = nearbyStations(searches, withoutStation(d.homeWeights, hub))
-		errands = nearbyStations(searches, withoutStation(d.errandWeights, hub))
+	service := d.timetables[day].Service()
+	weights, known := nearby[service]
+	if synthetic && !known {
+		weights.homes = nearbyStations(searches, withoutStation(d.homeWeights, hub))
+		weights.errands = nearbyStations(searches, withoutStation(d.errandWeights, hub))
+		nearby[service] = weights
 	}
 	for i := range batch {
 		p := &batch[i]
@@ -176,9 +182,9 @@ func (d *diarySource) planDay(searches *hubSearches, hub int32, day int, batch [
 			continue
 		}
 		if p.home == noStation {
-			p.home = drawStation(&p.rng, homes)
+			p.home = drawStation(&p.rng, weights.homes)
 		}
-		p.errand = drawStation(&p.rng, errands)
+		p.errand = drawStation(&p.rng, weights.errands)
 		d.planTrips(p, searches, hub, day, trips)
 		p.trips = p.trips[len(trips):]
 	}

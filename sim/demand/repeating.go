@@ -86,8 +86,8 @@ type repeater struct {
 
 // Plan implements [Source].
 func (r *repeating) Plan(ctx context.Context, first, last int64, visit func(*Rider) error) error {
-	searches := spareSearches.Get().(*hubSearches)
-	defer spareSearches.Put(searches)
+	searches := &searchCache{timetables: r.timetables}
+	defer searches.release()
 	var batch []repeater
 	for first <= last {
 		var hub int32
@@ -97,7 +97,7 @@ func (r *repeating) Plan(ctx context.Context, first, last int64, visit func(*Rid
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			r.planDay(searches, hub, day, batch)
+			r.planDay(searches.forDay(day), hub, day, batch)
 		}
 		for i := range batch {
 			rider := Rider{Number: batch[i].number, Group: agents.DrawGroup, Journeys: batch[i].journeys}

@@ -1,8 +1,6 @@
 package demand
 
 import (
-	"sync"
-
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/random"
@@ -40,12 +38,6 @@ type router struct {
 func newRouter(net *network.Network, changes *routing.Changes, from clock.Seconds) *router {
 	return &router{net: net, timetables: routing.NewTimetables(changes, from)}
 }
-
-// hubSearches is the journeys to and from one hub on one day, indexed by [routing.Direction].
-type hubSearches [2]routing.Search
-
-// spareSearches passes a search's memory, which is as large as a day's timetable, from one call to the next.
-var spareSearches = sync.Pool{New: func() any { return new(hubSearches) }}
 
 // traveller is a passenger whose journeys are being planned.
 type traveller struct {

@@ -139,9 +139,14 @@ func TestOnlyAPricesOnlyRunTakesMoreThanAMonth(t *testing.T) {
 }
 
 func TestWhatACardCannotHoldIsOnlyAWarning(t *testing.T) {
+	manyCaps := "fares.caps={first: {amount: 900}"
+	for i := range 20 {
+		manyCaps += fmt.Sprintf(", cap%d: {amount: 30000}", i)
+	}
 	for name, setting := range map[string]string{
 		"price": "fares.prices={all: {amount: 99999999}}",
 		"date":  "network.date=2090-01-02",
+		"caps":  manyCaps + "}",
 	} {
 		t.Run(name, func(t *testing.T) {
 			feed := flatRing.With(calendarOf("20260101", "20901231")).Write(t)
