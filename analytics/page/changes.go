@@ -32,7 +32,7 @@ const (
 // The heights in a change chart, in pixels.
 const (
 	changeHeaderPx = 22
-	changeRowPx    = 44
+	changeRowPx    = 42
 )
 
 // changeDrawing is the layout of a [ChangeChart].
