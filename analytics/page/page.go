@@ -2,8 +2,8 @@
 // self-contained HTML page.
 //
 // A study describes its result once, as a [Document] of plain strings, so the two forms cannot disagree. Both forms
-// show failures first, then the main finding, its basis, the warnings and the notes. Both escape all strings, so names from a
-// user's files cannot inject markup or terminal control codes.
+// show failures first, then the main finding, its basis, the warnings and the notes. Both escape all strings, so
+// names from a user's files cannot inject markup or terminal control codes.
 //
 // This package is not part of the supported API.
 package page

@@ -22,7 +22,7 @@ func (c *comparison) document(p runPairs) page.Document {
 		Subtitle: c.subtitle(),
 		Failures: study.FailedAudits(p.all()),
 		Finding:  c.finding(),
-		Basis:    c.Basis.facts(),
+		Basis:    append(c.Basis.facts(), c.responseFact()),
 		Warnings: c.Warnings,
 		// Each section returns its tables, or none if it does not apply.
 		Tables: slices.Concat(

@@ -9,6 +9,7 @@ import (
 	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/internal/money"
 )
 
 // total holds the figures of the whole network.
@@ -28,12 +29,15 @@ func (p runPairs) total() total {
 	}
 }
 
-func averageFare(s *summary.Summary) float64 {
-	var revenue float64
+func revenueOf(s *summary.Summary) (revenue money.Amount) {
 	for _, statement := range s.Statements {
-		revenue += float64(statement.Revenue)
+		revenue += statement.Revenue
 	}
-	return revenue / float64(max(1, s.Journeys.Completed))
+	return revenue
+}
+
+func averageFare(s *summary.Summary) float64 {
+	return float64(revenueOf(s)) / float64(max(1, s.Journeys.Completed))
 }
 
 // finding states the main result in a few sentences.

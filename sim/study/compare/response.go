@@ -53,10 +53,8 @@ func (p runPairs) response() *priceResponse {
 
 // responseCase compares one case of both sides. A side whose riders did not respond is the same in every case.
 func (p runPairs) responseCase(caseOf func(*summary.Response) summary.ResponseCase) responseCase {
-	revenue := func(s *summary.Summary) (earned money.Amount) {
-		for _, statement := range s.Statements {
-			earned += statement.Revenue
-		}
+	revenue := func(s *summary.Summary) money.Amount {
+		earned := revenueOf(s)
 		if s.Response == nil {
 			return earned
 		}
@@ -78,6 +76,19 @@ func (p runPairs) responseCase(caseOf func(*summary.Response) summary.ResponseCa
 		Revenue:    compareFigure(p, revenue),
 		Journeys:   compareFigure(p, journeys),
 	}
+}
+
+// responseFact states the assumption on which every figure depends most.
+func (c *comparison) responseFact() page.Fact {
+	text := "Assumed to make the same journeys whatever the fares."
+	if r := c.Response; r != nil {
+		text = "Assumed to respond to the change in fares."
+		if e := r.Responsive.Elasticity; e != 0 {
+			text += fmt.Sprintf(" The general elasticity is %.3g: a fare 10%% higher loses %.1f%% of its journeys.",
+				e, 100*(1-math.Pow(1.1, e)))
+		}
+	}
+	return page.Fact{Label: "Riders", Text: text}
 }
 
 // responseFinding returns a sentence on how much the result depends on the response, or "".

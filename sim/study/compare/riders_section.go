@@ -18,11 +18,13 @@ func (c *comparison) ridersSection() []page.Table {
 		section.Remark = "Left out: " + c.RidersLeftOut + "."
 		return []page.Table{section}
 	}
-	section.Items = []string{"A card stands for one rider, or one party. Each makes the same journeys in A and B, so " +
-		"nobody pays less here by travelling less. Changes are for one card over " + c.Basis.A.length() + "."}
+	journeys := "Each makes the same journeys in A and B."
 	if c.Response != nil {
-		section.Items = append(section.Items, "These are the journeys before riders respond, so the changes add up to the static result.")
+		journeys = "These are the same journeys at A's and B's fares, before anyone responds (the static result), so " +
+			"nobody counts as gaining by travelling less."
 	}
+	section.Items = []string{fmt.Sprintf("A card stands for one rider, or one party. %s Changes are for one card over %s.",
+		journeys, c.Basis.A.length())}
 	if c.Riders.GroupsNote != "" {
 		section.Items = append(section.Items, c.Riders.GroupsNote)
 	}
@@ -100,7 +102,10 @@ func originsToShow(origins []*class) (shown []*class, choice string) {
 	}
 	others.finish()
 	choice = fmt.Sprintf("Shown are the %d highest and the %[1]d lowest mean changes", atEachEnd)
-	if candidates < len(origins) {
+	switch {
+	case candidates == 2*atEachEnd:
+		choice = fmt.Sprintf("Shown are the %d origins with the most cards", candidates)
+	case candidates < len(origins):
 		choice += fmt.Sprintf(" among the %s origins with the most cards", report.Count(candidates))
 	}
 	return slices.Concat(ranked[:atEachEnd], []*class{others}, ranked[last:]), choice + "."
@@ -119,6 +124,6 @@ func (c *comparison) riderTable() page.Table {
 		t.Rows = append(t.Rows, row(g.name(), g))
 	}
 	t.Total = row("All", c.Riders.All)
-	t.Remark = "Amounts are for one card over the whole run. A card may pay for several riders."
+	t.Remark = "Amounts are for one card over the whole period, on the same journeys. A card may pay for several riders."
 	return t
 }

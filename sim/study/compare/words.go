@@ -12,7 +12,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/faresim/faresim/analytics/page"
-	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -95,7 +94,10 @@ func (w wording) describe(d difference) (lines []string) {
 		case before.IsMap || after.IsMap:
 			lines = append(lines, w.describeEntryChange(d.Key, before, after))
 		default:
-			subject := fmt.Sprintf("%s for “%s”", settingName(d.Key), name)
+			subject := fmt.Sprintf("%s (%s)", settingName(d.Key), name)
+			if subjectOfItem := itemSubjects[d.Key]; subjectOfItem != "" {
+				subject = fmt.Sprintf(subjectOfItem, name)
+			}
 			lines = append(lines, w.describeChange(subject, d.Key, before, after))
 		}
 	}
@@ -103,6 +105,13 @@ func (w wording) describe(d difference) (lines []string) {
 		return []string{settingName(d.Key) + " changes its order"}
 	}
 	return lines
+}
+
+// itemSubjects names the items of the commonest maps of plain values.
+var itemSubjects = map[string]string{
+	"fares.periods":             "The period “%s”",
+	"fares.frequency_discounts": "The discount after %s fares",
+	"settlement.reimbursement":  "The reimbursement for the group “%s”",
 }
 
 // namesOf returns the names in either of two maps, in order.
@@ -132,6 +141,8 @@ func isSameValue(a, b scenario.Value) bool {
 func (w wording) describeChange(subject, key string, a, b scenario.Value) string {
 	before, after := w.formatValue(key, a), w.formatValue(key, b)
 	switch {
+	case before == after && before != "": // they differ in a part that is too long to show
+		return subject + " changes"
 	case before == "" || before == "auto":
 		return fmt.Sprintf("%s is set to %s", subject, cmp.Or(after, "none"))
 	case after == "" || after == "auto":
@@ -140,8 +151,8 @@ func (w wording) describeChange(subject, key string, a, b scenario.Value) string
 	return fmt.Sprintf("%s changes from %s to %s", subject, before, after)
 }
 
-// helpSubject matches the start of a key's help, if that can be the subject of a sentence.
-var helpSubject = regexp.MustCompile(`^(the|how|when|where|which) [^,;:]+`)
+// helpSubject matches the start of a key's help, if that can be the subject of a sentence and is not a plural.
+var helpSubject = regexp.MustCompile(`^(the [\w-]*[a-rt-z]|how|when|where|which) [^,;:]+`)
 
 // subject names a key by its help if it can.
 func (w wording) subject(key string) string {
@@ -151,14 +162,19 @@ func (w wording) subject(key string) string {
 	return settingName(key)
 }
 
-// settingName words a key, as in "The settlement reimbursement setting".
-func settingName(key string) string { return "The " + plainName(key) + " setting" }
+// settingName words a key, as in "The “product sharing” setting for settlement".
+func settingName(key string) string {
+	section, name, nested := strings.Cut(key, ".")
+	if !nested {
+		return fmt.Sprintf("The “%s” setting", key)
+	}
+	return fmt.Sprintf("The “%s” setting for %s", plainName(name), section)
+}
 
 func plainName(key string) string { return strings.NewReplacer(".", " ", "_", " ").Replace(key) }
 
 // describeFiles has a line for each kind of input whose content differs.
 func describeFiles(files []difference) (lines []string) {
-	const maxNames = 4
 	kinds := map[string]string{
 		"gtfs": "timetable and fare data", "demand": "ridership table", "counts": "passenger counts", "log": "log of taps",
 	}
@@ -180,11 +196,9 @@ func describeFiles(files []difference) (lines []string) {
 				names = append(names, name)
 			}
 		}
-		if len(names) > maxNames {
-			names = append(names[:maxNames], report.Plural(len(names)-maxNames, "other file"))
-		}
 		if len(names) > 0 {
-			lines = append(lines, fmt.Sprintf("Changes to the %s (%s)", cmp.Or(kinds[kind], kind+" input"), joinWords(names)))
+			input := cmp.Or(kinds[kind], kind+" input")
+			lines = append(lines, fmt.Sprintf("Changes to the %s (%s)", input, joinWords(abridge(names))))
 		}
 	}
 	return lines

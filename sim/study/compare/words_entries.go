@@ -19,44 +19,64 @@ import (
 
 // phrases words the keys of entries. A key that is true needs no value.
 var phrases = map[string]string{
-	"per":          "for each %s",
-	"days":         "valid for %s days",
-	"journeys":     "for %s journeys",
-	"covers":       "on %s",
-	"during":       "during the %s period",
-	"outside":      "outside the %s period",
-	"from":         "from %s",
-	"to":           "to %s",
-	"via":          "through zones %s",
-	"zones":        "within zones %s",
-	"groups":       "for %s",
-	"within":       "within %s",
-	"change_time":  "within %s of the last exit",
-	"change_of":    "on a change of %s",
-	"add":          "adding %s",
-	"discount":     "with %s off",
-	"amount_off":   "with %s off",
-	"per_km":       "at %s a kilometre",
-	"per_minute":   "at %s a minute",
-	"min":          "at least %s",
-	"max":          "at most %s",
-	"round_to":     "rounded to %s",
-	"round_up_to":  "rounded up to %s",
-	"share":        "for %s of riders",
-	"party":        "in parties of %s",
-	"products":     "using %s",
-	"pay_highest":  "paying only the highest fare",
-	"one_fare":     "priced as one ride",
-	"same_station": "at the station of entry",
-	"over":         "after more than %s",
-	"under":        "after less than %s",
+	"per":             "for each %s",
+	"days":            "valid for %s days",
+	"journeys":        "for %s journeys",
+	"covers":          "on %s",
+	"during":          "during the %s period",
+	"outside":         "outside the %s period",
+	"from":            "from %s",
+	"to":              "to %s",
+	"via":             "through zones %s",
+	"zones":           "within zones %s",
+	"groups":          "for %s",
+	"within":          "within %s",
+	"change_time":     "within %s of the last exit",
+	"change_of":       "on a change of %s",
+	"add":             "adding %s",
+	"discount":        "with %s off",
+	"amount_off":      "with %s off",
+	"per_km":          "at %s a kilometre",
+	"per_minute":      "at %s a minute",
+	"min":             "at least %s",
+	"max":             "at most %s",
+	"round_to":        "rounded to %s",
+	"round_up_to":     "rounded up to %s",
+	"share":           "with a share of %s",
+	"party":           "in parties of %s",
+	"products":        "using %s",
+	"pay_highest":     "paying only the highest fare",
+	"one_fare":        "priced as one ride",
+	"same_station":    "at the station of entry",
+	"over":            "after more than %s",
+	"by_zones":        "by zones %s",
+	"by_zones_passed": "by the zones passed %s",
+	"by_km":           "by kilometres %s",
+	"by_pairs":        "by pair of stations %s",
+	"between":         "between %s",
+	"exit_at":         "leaving at %s",
+	"enter_at":        "entering at %s",
+	"across":          "even after a ride on %s",
+	"charge":          "costing %s",
+	"face_value":      "paying up to %s of each fare",
+	"rolling":         "over a rolling %s",
+	"tiers":           "with discounts by number of journeys %s",
+	"refund_within":   "refunded on re-entry within %s",
+	"times":           "charged %s times",
+	"count":           "for up to %s further fares",
+	"before":          "against the fare without %s",
+	"saving":          "to save at least %s",
+	"choose_cheapest": "of whom %s choose what is cheapest",
+	"under":           "after less than %s",
 }
 
 // nouns names the entries of a key, where the singular of its name will not do.
 var nouns = map[string]string{
-	"fares.transfers": "transfer rule",
-	"fares.exits":     "exit charge",
-	"riders.groups":   "rider group",
+	"fares.transfers":          "transfer rule",
+	"fares.exits":              "exit charge",
+	"fares.frequency_counters": "frequency discount",
+	"settlement.reimbursement": "reimbursement for the group",
+	"riders.groups":            "rider group",
 }
 
 // describeEntryChange words an entry that was added, removed or changed. The side that lacks it is the zero value.
@@ -67,16 +87,37 @@ func (w wording) describeEntryChange(key string, before, after scenario.Value) s
 	case after.Name == "":
 		return "No longer applies: " + uncapitalize(w.describeEntry(key, before))
 	}
-	var changes []string
+	if !before.IsMap || !after.IsMap {
+		return w.describeChange(fmt.Sprintf("%s (%s)", settingName(key), after.Name), key, before, after)
+	}
+	changes := w.describeInnerChanges("", before, after)
+	if len(changes) == 0 {
+		changes = []string{"the order changes"}
+	}
+	return fmt.Sprintf("In the %s “%s”, %s", nounOf(key), after.Name, joinWords(abridge(changes)))
+}
+
+// describeInnerChanges words each value that differs within two maps. Their path is "", or ends in a dot.
+func (w wording) describeInnerChanges(path string, before, after scenario.Value) (changes []string) {
 	for _, name := range namesOf(before, after) {
-		if a, b := itemNamed(before, name), itemNamed(after, name); !isSameValue(a, b) {
-			changes = append(changes, w.describeChange("“"+plainName(name)+"”", name, a, b))
+		switch a, b := itemNamed(before, name), itemNamed(after, name); {
+		case isSameValue(a, b):
+		case a.IsMap && b.IsMap:
+			changes = append(changes, w.describeInnerChanges(path+name+".", a, b)...)
+		default:
+			changes = append(changes, w.describeChange("“"+plainName(path+name)+"”", path+name, a, b))
 		}
 	}
-	if len(changes) == 0 { // one side is a plain value
-		return w.describeChange(fmt.Sprintf("%s for “%s”", settingName(key), after.Name), key, before, after)
+	return changes
+}
+
+// abridge cuts a long list short, and says how many items it left out.
+func abridge(items []string) []string {
+	const maxItems = 8
+	if len(items) <= maxItems+1 {
+		return items
 	}
-	return fmt.Sprintf("In the %s “%s”, %s", nounOf(key), after.Name, joinWords(changes))
+	return append(items[:maxItems:maxItems], report.Count(len(items)-maxItems)+" more")
 }
 
 func uncapitalize(text string) string { return strings.ToLower(text[:1]) + text[1:] }
@@ -89,6 +130,11 @@ func nounOf(key string) string {
 	return cmp.Or(nouns[key], strings.TrimSuffix(name, "s"))
 }
 
+var (
+	pluralOfOne           = regexp.MustCompile(`( 1 (day|journey|time|further fare))s$`)
+	startsWithPreposition = regexp.MustCompile(`^(on|from|to|for|within|during|outside|between|over|after) `)
+)
+
 func (w wording) describeEntry(key string, entry scenario.Value) string {
 	text, worded := w.opening(key, entry)
 	var known, others []string
@@ -96,8 +142,10 @@ func (w wording) describeEntry(key string, entry scenario.Value) string {
 		value := w.formatValue(item.Name, item)
 		switch phrase := phrases[item.Name]; {
 		case slices.Contains(worded, item.Name):
+		case item.Name == "groups" && item.IsMap:
+			known = append(known, "with other amounts for groups "+value)
 		case strings.Contains(phrase, "%s"):
-			known = append(known, strings.Replace(fmt.Sprintf(phrase, value), " 1 days", " 1 day", 1))
+			known = append(known, pluralOfOne.ReplaceAllString(fmt.Sprintf(phrase, value), "$1"))
 		case phrase != "" && item.Text == "true":
 			known = append(known, phrase)
 		default:
@@ -105,6 +153,9 @@ func (w wording) describeEntry(key string, entry scenario.Value) string {
 		}
 	}
 	if len(known) > 0 {
+		if !startsWithPreposition.MatchString(known[0]) {
+			text += ","
+		}
 		text += " " + strings.Join(known, ", ")
 	}
 	if len(others) > 0 {
@@ -118,9 +169,10 @@ func (w wording) opening(key string, entry scenario.Value) (text string, worded 
 	value := func(name string) string { return w.formatValue(name, itemNamed(entry, name)) }
 	switch key {
 	case "fares.adjustments":
-		if add := value("add"); strings.Contains(add, "-") {
-			return "Fares fall by " + strings.Replace(add, "-", "", 1), []string{"add"}
-		} else if add != "" {
+		if fall, isNegative := strings.CutPrefix(itemNamed(entry, "add").Text, "-"); isNegative {
+			return "Fares fall by " + w.formatValue("add", scenario.Value{Text: fall}), []string{"add"}
+		}
+		if add := value("add"); add != "" {
 			return "Fares rise by " + add, []string{"add"}
 		}
 		for _, name := range []string{"discount", "amount_off"} {
@@ -128,40 +180,47 @@ func (w wording) opening(key string, entry scenario.Value) (text string, worded 
 				return "Fares fall by " + value(name), []string{name}
 			}
 		}
-		return "Fares are set", nil
+		switch {
+		case value("max") != "":
+			return "No fare is above " + value("max"), []string{"max"}
+		case value("min") != "":
+			return "No fare is below " + value("min"), []string{"min"}
+		}
 	case "fares.caps":
-		adjectives := map[string]string{"day": "daily", "week": "weekly", "month": "monthly"}
-		adjective := adjectives[value("per")]
-		if value("per") == "" {
-			adjective = strings.ToLower(entry.Name)
+		adjective := map[string]string{"day": "daily ", "week": "weekly ", "month": "monthly "}[value("per")]
+		if name := strings.ToLower(entry.Name); value("per")+value("rolling") == "" {
+			adjective = name + " " // a cap that gives no period is named after it
 		}
-		if adjective != "" && value("amount") != "" {
-			text = fmt.Sprintf("A %s cap of %s", adjective, value("amount"))
-			if value("covers") == "" {
-				text += " on all routes"
-			}
-			return text, []string{"per", "amount"}
+		text = "A " + adjective + "cap" + priceOf(value)
+		if value("covers")+value("zones")+value("via")+value("from")+value("to") == "" {
+			text += " on all routes"
 		}
+		return text, []string{"per", "amount"}
 	}
 	noun := cmp.Or(value("kind"), nounOf(key))
 	article := "A"
 	if strings.IndexAny(noun, "aeiou") == 0 {
 		article = "An"
 	}
-	text = fmt.Sprintf("%s %s “%s”", article, noun, entry.Name)
+	return fmt.Sprintf("%s %s “%s”%s", article, noun, entry.Name, priceOf(value)), []string{"kind", "amount", "price"}
+}
+
+// priceOf words an entry's amount or price, if it has one, as in " of USD 8.00".
+func priceOf(value func(key string) string) string {
 	if amount := cmp.Or(value("amount"), value("price")); amount != "" {
-		text += " of " + amount
+		return " of " + amount
 	}
-	return text, []string{"kind", "amount", "price"}
+	return ""
 }
 
 // shareKeys matches the keys whose values a saved scenario writes as fractions.
-var shareKeys = regexp.MustCompile(`(^|[._])(discounts?|share|saving|rate|commission|reimbursement|scale)$`)
+var shareKeys = regexp.MustCompile(
+	`(^|[._])(discounts?|share|saving|rate|commission|reimbursement|scale|tiers|choose_cheapest)($|\.)`)
 
 // priceKeys matches the keys whose values are money.
 var priceKeys = regexp.MustCompile(
-	`(^|[._])(amount|amount_off|price|add|min|max|charge|by_zones|per_km|per_minute|round\w*_to|fallback|top_up|` +
-		`balance|missed_check_out|face_value)$`)
+	`(^|[._])(amount|amount_off|price|add|min|max|charge|by_(zones\w*|km|pairs)|per_(km|minute|ride)|round\w*_to|` +
+		`fallback|top_up|balance|missed_check_out|face_value|fare)($|\.)|^groups\.`)
 
 // routeKeys are the keys whose values may be the ids of operators.
 var routeKeys = []string{"covers", "from", "to", "across"}
@@ -169,22 +228,18 @@ var routeKeys = []string{"covers", "from", "to", "across"}
 // formatValue words the value of a key. It returns "" for no value.
 func (w wording) formatValue(key string, v scenario.Value) string {
 	var items []string
-	for _, item := range v.Items {
+	for _, item := range inNumberOrder(v.Items) {
 		if v.IsMap {
-			items = append(items, plainName(item.Name)+": "+w.formatValue(key+"."+item.Name, item))
+			items = append(items, item.Name+" = "+w.formatValue(key+"."+item.Name, item))
 		} else {
 			items = append(items, w.formatValue(key, item))
 		}
 	}
 	switch {
 	case v.IsMap && len(items) > 0:
-		return "[" + strings.Join(items, ", ") + "]"
+		return "(" + strings.Join(abridge(items), ", ") + ")"
 	case len(items) > 0:
-		const maxItems = 12
-		if len(items) > maxItems+1 {
-			items = append(items[:maxItems], report.Count(len(items)-maxItems)+" more")
-		}
-		return joinWords(items)
+		return joinWords(abridge(items))
 	case slices.Contains(routeKeys, key):
 		return cmp.Or(w.operators[v.Text], v.Text)
 	}
@@ -196,11 +251,37 @@ func (w wording) formatValue(key string, v scenario.Value) string {
 		_, decimals, _ := strings.Cut(v.Text, ".")
 		return w.currency.Code + " " + page.Number(number, max(len(decimals), w.currency.Decimals))
 	}
+	if days, err := strconv.Atoi(strings.TrimSuffix(v.Text, "d")); err == nil && key == "rolling" {
+		return report.Plural(days, "day")
+	}
 	if length, err := time.ParseDuration(v.Text); err == nil && length > 0 && length%time.Minute == 0 {
 		if length%time.Hour == 0 {
 			return report.Plural(int64(length/time.Hour), "hour")
 		}
 		return report.Plural(int64(length/time.Minute), "minute")
 	}
-	return cmp.Or(map[string]string{"true": "yes", "false": "no"}[v.Text], v.Text)
+	return cmp.Or(plainValues[v.Text], v.Text)
+}
+
+// inNumberOrder sorts the items of a map whose names are numbers, which a saved scenario sorts as text.
+func inNumberOrder(items []scenario.Value) []scenario.Value {
+	number := func(item scenario.Value) int {
+		n, _ := strconv.Atoi(item.Name) // other names keep their order
+		return n
+	}
+	if slices.ContainsFunc(items, func(item scenario.Value) bool { return number(item) == 0 }) {
+		return items
+	}
+	return slices.SortedFunc(slices.Values(items), func(a, b scenario.Value) int {
+		return cmp.Compare(number(a), number(b))
+	})
+}
+
+var plainValues = map[string]string{
+	"true":           "yes",
+	"false":          "no",
+	"min_fare":       "the lowest fare",
+	"max_fare":       "the highest fare",
+	"back_office":    "back office",
+	"running_totals": "running totals",
 }
