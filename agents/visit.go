@@ -69,11 +69,17 @@ func (p *Passenger) Approach(visit Visit) {
 		return
 	}
 	charge, missingProduct := p.expectedCharge()
-	switch {
-	case missingProduct != 0:
+	if missingProduct != charging.NoProduct {
 		p.Next = buyProduct
 		p.Product = missingProduct
-	case charge > max(0, p.KnownBalance) && !p.LowBalances.Chance(p.config.Faults.LowBalance):
+		return
+	}
+	p.planTopUp(charge)
+}
+
+// planTopUp sends the passenger to the machine if the purse lacks an expected charge, unless they overlook that.
+func (p *Passenger) planTopUp(charge money.Amount) {
+	if charge > max(0, p.KnownBalance) && !p.LowBalances.Chance(p.config.Faults.LowBalance) {
 		p.Next = topUp
 		p.Shortfall = charge - p.KnownBalance
 	}
@@ -214,6 +220,10 @@ func (p *Passenger) useMachine() (err error) {
 		_, err = p.card.serve(p.card.chip, request, &p.Tap.Presentation)
 	}
 	p.finishTap()
+	if request.Kind == record.Sale && p.Tap.Status == record.Done && p.pricer.Policy.Product(request.Product).IsPartial() {
+		charge, _ := p.expectedCharge() // what the pass leaves to the purse
+		p.planTopUp(charge)
+	}
 	return err
 }
 
