@@ -54,8 +54,9 @@ func (p *Pricer) reducedPrice(card *Card, base money.Amount, result *TapResult) 
 		// The last ride made the fare journey cheaper. Refund only what was paid above the new, discounted price.
 		// FareCount already includes the earlier fare, so that fare's tier was chosen by FareCount-1.
 		refund := min(0, policy.applyFrequencyDiscount(card.FareCount-1, base)-earlierPaid-recapped)
-		if len(policy.Counters) > 0 {
-			refund = min(0, increase+card.LastFare.Waived-recapped)
+		if len(policy.Counters) > 0 && firstRide < len(card.Rides)-1 {
+			// The card knows what was waived of the last fare alone, and the ride may also have regrouped earlier ones.
+			refund = min(0, max(increase+card.LastFare.Waived, -earlierPaid)-recapped)
 			card.LastFare.Waived -= refund - increase
 		}
 		p.explainSmallerRefund(refund - increase)
