@@ -48,11 +48,26 @@ var otherPricings = []pricing{
 		if !result.Summary.Audit.Passed {
 			t.Errorf("the audit of the cards failed: %+v", result.Summary.Audit)
 		}
-		if result.Summary.Anomalies.AtRideLimit > 0 {
-			return nil // some fare journey was longer than a card stores
-		}
-		return result
+		return unlessAtRideLimit(result)
 	}},
+	{name: "prices only", run: func(t *testing.T, c *fareCase) *sim.Result {
+		s := c.load(t)
+		s.PricesOnly = true
+		return unlessAtRideLimit(mustRun(t, s))
+	}},
+	{name: "prices only, as in the back office", run: func(t *testing.T, c *fareCase) *sim.Result {
+		s := c.load(t, inBackOffice)
+		s.PricesOnly = true
+		return mustRun(t, s)
+	}},
+}
+
+// unlessAtRideLimit returns nil if some fare journey of a run was longer than a card stores.
+func unlessAtRideLimit(result *sim.Result) *sim.Result {
+	if result.Summary.Anomalies.AtRideLimit > 0 {
+		return nil
+	}
+	return result
 }
 
 func (c *fareCase) load(t *testing.T, more ...string) *scenario.Scenario {
@@ -75,7 +90,7 @@ func tryRun(t *testing.T, s *scenario.Scenario) (*sim.Result, error) {
 	tables := store.NewFolder(result.Dir)
 	defer tables.Close()
 	var tally summary.Tally
-	if err := engine.RunLocal(t.Context(), model, tables.Store, engine.Stages, 1, engine.NoProgress, &tally); err != nil {
+	if err := engine.RunLocal(t.Context(), model, tables.Store, model.Pipeline(), 1, engine.NoProgress, &tally); err != nil {
 		return nil, err
 	}
 	result.Summary, err = engine.Summarise(t.Context(), model, tables.Store, &tally, 0)
