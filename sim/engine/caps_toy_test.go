@@ -65,7 +65,8 @@ func checkToyLog(t *testing.T, log string, pricesOnly bool, settings ...string) 
 		t.Fatal(err)
 	}
 	result := run(t, model, 2)
-	if result.Log.Differences != 0 || result.Log.ChargedLeftOut != 0 || result.Money.Fares+result.Money.Held != result.Log.Charged {
+	paid := result.Money.Fares + result.Money.Held
+	if result.Log.Differences != 0 || result.Log.ChargedLeftOut != 0 || paid != result.Log.Charged {
 		t.Errorf("fares %d, log %d, left out %d, differences %+v",
 			result.Money.Fares, result.Log.Charged, result.Log.ChargedLeftOut, result.Log.DifferentRides)
 	}
@@ -199,18 +200,21 @@ func TestCapsAndCountersWorkedOnPaper(t *testing.T) {
 			waived: 700,
 		},
 		{
-			name: "half price after eight journeys", settings: opalPrices + "fares.frequency_counters.r={tiers: {8: 50%}, per: week}",
+			name:     "half price after eight journeys",
+			settings: opalPrices + "fares.frequency_counters.r={tiers: {8: 50%}, per: week}",
 			rides: daily(0, 3, "08:00 Z1 Z2 4.48") + daily(0, 3, "18:00 Z2 Z1 4.48") +
 				"4 08:00 Z1 Z2 2.24; 4 18:00 Z2 Z1 2.24; 7 08:00 Z1 Z2 4.48",
 		},
 		{
 			// A journey costs 2.24 + 2.48. At 75% off that is 1.18, of which the bus takes 0.56.
-			name: "a journey counts once and has one tier", settings: opalPrices + "fares.frequency_counters.r={tiers: {2: 75%}, per: week}",
+			name:     "a journey counts once and has one tier",
+			settings: opalPrices + "fares.frequency_counters.r={tiers: {2: 75%}, per: week}",
 			rides: daily(0, 1, "08:00 a - 2.24 B1") + daily(0, 1, "08:30 Z1 Z2 2.48") +
 				"6 23:50 a - 0.56 B1; 7 00:20 Z1 Z2 0.62; 7 08:00 a - 2.24 B1",
 		},
 		{
-			name: "a journey is rounded once", settings: "fares.prices.all.amount=1.01|fares.transfers.t={within: 1h, amount_off: 0.50}|" +
+			name: "a journey is rounded once",
+			settings: "fares.prices.all.amount=1.01|fares.transfers.t={within: 1h, amount_off: 0.50}|" +
 				"fares.frequency_counters.r={tiers: {1: 50%}, per: day}",
 			rides: "0 06:00 a - 1.01 B1; 0 08:00 a - 0.50 B1; 0 08:30 Z1 Z2 0.26",
 		},

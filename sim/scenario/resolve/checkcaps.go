@@ -4,7 +4,6 @@ package resolve
 // counters that do nothing.
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/faresim/faresim/internal/clock"
@@ -28,7 +27,7 @@ func (c *checker) checkCaps() {
 			break // a log's days are not the user's choice
 		}
 		if fareCap.IsRolling() {
-			c.checkRollingPeriod(fareCap.Key, int((fareCap.MaxLength()+clock.Day-1)/clock.Day))
+			c.checkRollingPeriod(fareCap.Key, fareCap.MaxLength())
 		} else {
 			c.checkWholePeriods(fareCap.Key, fareCap.Per)
 		}
@@ -61,7 +60,7 @@ func (c *checker) checkFrequencyDiscounts() {
 		case counter.LookBack > 0:
 			c.checkLookBack(key, &counter)
 		case counter.FromFirstUse:
-			c.checkRollingPeriod(key, counter.Per.MaxDays())
+			c.checkRollingPeriod(key, clock.Seconds(counter.Per.MaxDays())*clock.Day)
 		default:
 			c.checkWholePeriods(key, counter.Per)
 		}
@@ -88,14 +87,15 @@ func (c *checker) checkWholePeriods(key string, per charging.Period) {
 
 // checkRollingPeriod warns if the run is too short for periods that each card opens itself. Every card starts with no
 // period open and ends with one cut short, which matters less the longer the run is.
-func (c *checker) checkRollingPeriod(key string, days int) {
+func (c *checker) checkRollingPeriod(key string, length clock.Seconds) {
 	const enoughPeriods = 4
+	days := int((length + clock.Day - 1) / clock.Day)
 	start, end := c.runDays()
 	switch runDays := int(end - start); {
 	case runDays < days:
 		c.warn(key, "the run is shorter than its period of %d days, so this costs less than it would; "+
 			"set network.days to a multiple of %[1]d, such as %d", days, enoughPeriods*days)
-	case runDays%days != 0 && runDays < enoughPeriods*days:
+	case length%clock.Day == 0 && runDays%days != 0 && runDays < enoughPeriods*days:
 		c.warn(key, "the run ends part of the way through a period of %d days, so this costs less than it would; "+
 			"set network.days to a multiple of %[1]d, such as %d", days, enoughPeriods*days)
 	case days > 1 && runDays < enoughPeriods*days:
@@ -109,17 +109,16 @@ func (c *checker) checkLookBack(key string, counter *charging.Counter) {
 	start, end := c.runDays()
 	const problem = "takes its tier from earlier %ss, and cards start with none, so "
 	days := (counter.LookBack + 1) * counter.Per.MaxDays()
-	fix := fmt.Sprintf("; compare --prices-only can run up to a year, of which the %ss after the first %d are in full",
-		counter.Per, counter.LookBack)
+	const fix = "set network.days to at least %d; compare --prices-only takes up to a year"
 	first := counter.Per.Start(start)
 	if counter.FromFirstUse {
 		first = start
 	}
 	switch elapsed := counter.Per.Elapsed(first, end-1); {
 	case elapsed == 0:
-		c.warn(key, problem+"nobody gets the discount in this run; set network.days to at least %d%s", counter.Per, days, fix)
+		c.warn(key, problem+"nobody gets the discount in this run; "+fix, counter.Per, days)
 	case elapsed < counter.LookBack:
-		c.warn(key, problem+"the discount is too low throughout; set network.days to at least %d%s", counter.Per, days, fix)
+		c.warn(key, problem+"the discount is too low throughout; "+fix, counter.Per, days)
 	default:
 		c.warn(key, problem+"the discount is too low until %d have passed; subtract the result of a run of only those",
 			counter.Per, counter.LookBack)
