@@ -1,0 +1,51 @@
+package compare
+
+import (
+	"path/filepath"
+	"testing"
+
+	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/internal/sharedtest"
+	"github.com/faresim/faresim/sim/runfolder"
+	"github.com/faresim/faresim/sim/scenario"
+	"github.com/faresim/faresim/sim/study"
+)
+
+// The expected figures are sums over BART's table of trips and the feed's prices. A rise of 10% gives 1.1^-0.3 = 0.972
+// of the journeys, and 1.1 times that of the revenue.
+func TestBARTRespondsAsTheFormulaSays(t *testing.T) {
+	const rise = "fares.adjustments.rise.add=10%"
+	for _, c := range []struct{ version, change, journeys, revenue, static string }{
+		{version: "1", change: rise, journeys: "-2.8%", revenue: "+6.9%", static: "+10.0%"},
+		{version: "2", change: rise, journeys: "-2.8%", revenue: "+6.9%", static: "+10.0%"},
+		{version: "1", change: "fares.prices.flat.amount=4.70", journeys: "-1.3%", revenue: "-1.7%", static: "-0.3%"},
+	} {
+		a := study.Variant{
+			Path:       sharedtest.Path(t, "bart-weekday.yaml"),
+			Settings:   []string{"version=" + c.version, "riders.elasticity=-0.3"},
+			PricesOnly: true,
+		}
+		b := a
+		b.ExtraSettings = []string{c.change}
+		result, err := Run(t.Context(), a, b, 1, study.Options{
+			Out:      filepath.Join(t.TempDir(), "out"),
+			Progress: func(string) {},
+			Run: func(s *scenario.Scenario, folder string) (*summary.Summary, error) {
+				finished, _, err := runfolder.Run(t.Context(), s, runfolder.Options{Path: folder})
+				return finished, err
+			},
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+		got := result.Data.(*comparison)
+		journeys, revenue := got.Total.Journeys, got.Total.Revenue
+		static := got.Response.Static.Revenue
+		if journeys.formatPercent() != c.journeys || revenue.formatPercent() != c.revenue || static.formatPercent() != c.static {
+			t.Errorf("%+v: journeys %+v, revenue %+v, static %+v", c, journeys, revenue, static)
+		}
+		if all := got.Riders.All; all.PaidInB != static.B || got.Response.Responsive.Revenue != revenue {
+			t.Errorf("%+v: cards pay %d for the same journeys, and the response is %+v", c, all.PaidInB, got.Response)
+		}
+	}
+}
