@@ -27,8 +27,7 @@ func (m *Model) Plan(ctx context.Context, first, last int64, tally *summary.Tall
 	if tally == nil {
 		tally = &summary.Tally{}
 	}
-	responder := m.response.NewResponder(&tally.Response)
-	return m.Demand.Plan(ctx, first, last, func(rider *demand.Rider) error { return visit(responder.Respond(rider)) })
+	return m.response.Plan(ctx, first, last, &tally.Response, visit)
 }
 
 // compileResponse adds the response step to a model that has its rules and its demand, if any rider needs it.
@@ -59,9 +58,22 @@ func compileResponse(ctx context.Context, m *Model) error {
 	}
 	current := response.NewTariff(s, m.Rules, m.Agents.GroupShares)
 	if reference != nil || current.HasChoosers() {
-		m.response = response.NewStep(&m.Agents, current, reference, behaviour, s.Demand.Window)
+		m.response = response.NewStep(&m.Agents, current, reference, behaviour, respondingDemand(m))
 	}
 	return nil
+}
+
+// respondingDemand divides a model's cards into blocks that are its usual shards, so that no shard plans another's cards.
+func respondingDemand(m *Model) response.Demand {
+	blocks := &Model{Demand: m.Demand, Shards: shardsFor(m.Journeys())}
+	return response.Demand{
+		Source: m.Demand,
+		Window: m.Scenario.Demand.Window,
+		FirstOfBlock: func(card int64) int64 {
+			first, _ := passengersOfShard(blocks, shardOfCard(blocks, card))
+			return first
+		},
+	}
 }
 
 // compileReference compiles the prices of riders.reference for the days of a run.

@@ -29,7 +29,7 @@ const (
 )
 
 // freeTime returns the part of a fare day that the journeys of earlier and later days leave free.
-func (r *Responder) freeTime(day int, earlier, later []demand.Journey) scenario.Window {
+func (r *responder) freeTime(day int, earlier, later []demand.Journey) scenario.Window {
 	start := r.timetable.Net.DayStarts[day] + r.current.Rules.Policy.DayStart
 	free := scenario.Window{From: start, To: start + clock.Day}
 	if len(earlier) > 0 {
@@ -54,7 +54,7 @@ type placement struct {
 //
 // The added journeys are there because of what the tour costs, so they are put where they cost the same, and not into
 // another price period or another journey's transfer window. Failing that, they go where the cost is closest.
-func (r *Responder) addTour(day []demand.Journey, t tour, free scenario.Window) (best []demand.Journey, fits bool) {
+func (r *responder) addTour(day []demand.Journey, t tour, free scenario.Window) (best []demand.Journey, fits bool) {
 	journeys := r.diary[t.first:t.end]
 	wanted := r.after.fareOf(day...) + r.after.fareOf(journeys...)
 	var smallestError money.Amount
@@ -79,7 +79,7 @@ func (r *Responder) addTour(day []demand.Journey, t tour, free scenario.Window) 
 
 // placements lists the ways to fit a tour into a day: first those within the demand's window, and then by their
 // distance from the tour's own time.
-func (r *Responder) placements(day []demand.Journey, t tour, free scenario.Window) (all []placement) {
+func (r *responder) placements(day []demand.Journey, t tour, free scenario.Window) (all []placement) {
 	journeys := r.diary[t.first:t.end]
 	own := r.spanOf(&journeys[0]).start
 	var riding clock.Seconds
@@ -114,7 +114,7 @@ func (r *Responder) placements(day []demand.Journey, t tour, free scenario.Windo
 	dayStart := r.timetable.Net.DayStarts[journeys[0].Day]
 	distance := func(p placement) clock.Seconds {
 		away := max(p.start-own, own-p.start)
-		if p.start < dayStart+r.window.From || p.start+riding+stays*p.stay >= dayStart+r.window.To {
+		if p.start < dayStart+r.demand.Window.From || p.start+riding+stays*p.stay >= dayStart+r.demand.Window.To {
 			return away + clock.Day
 		}
 		return away
@@ -126,7 +126,7 @@ func (r *Responder) placements(day []demand.Journey, t tour, free scenario.Windo
 // gapBefore returns the time that a tour may take before one of a day's journeys, or after the last. A closed tour
 // fits wherever the rider is at one of its stops. Otherwise it comes first or last in the day, and the rider gets as
 // long as the tour's riding time to go to or from it by other means.
-func (r *Responder) gapBefore(day []demand.Journey, before int, t tour, free scenario.Window, riding clock.Seconds) (placement, bool) {
+func (r *responder) gapBefore(day []demand.Journey, before int, t tour, free scenario.Window, riding clock.Seconds) (placement, bool) {
 	gap := placement{before: before, start: free.From, end: free.To}
 	var at int32 // where the rider is
 	if before < len(day) {
@@ -156,7 +156,7 @@ func (r *Responder) gapBefore(day []demand.Journey, before int, t tour, free sce
 }
 
 // place puts a tour's journeys on the timetable, one after another.
-func (r *Responder) place(journeys []demand.Journey, p placement) (added []demand.Journey, found bool) {
+func (r *responder) place(journeys []demand.Journey, p placement) (added []demand.Journey, found bool) {
 	from := p.start
 	for i := range journeys {
 		journey, found := r.timetable.repeat(&journeys[(p.firstJourney+i)%len(journeys)], from, maxWait)

@@ -8,10 +8,11 @@
 //  3. Each tour is made (new price / old price)^elasticity times on average: it is dropped, kept, or kept and
 //     repeated (tours.go and add.go).
 //
-// Every draw is keyed on the seed, the card and the journey, so a card responds alike in any shard. The same draws
-// serve for every elasticity, so the results over a range of them are free of chance differences.
+// Every draw is keyed on the seed and on the journey's place in the demand, and never on a price, so a card responds
+// alike in any shard. The same draws serve for every elasticity, so the results over a range of them are free of chance
+// differences.
 //
-// A [Step] is safe for concurrent use. Each goroutine makes its own [Responder].
+// A [Step] is safe for concurrent use.
 //
 // This package is not part of the supported API.
 package response

@@ -10,7 +10,7 @@ import (
 
 // elasticityOf returns the elasticity of a journey by a rider in a group: the mean over its rides, which may be on
 // different modes.
-func (r *Responder) elasticityOf(journey *demand.Journey, group int) scenario.Elasticity {
+func (r *responder) elasticityOf(journey *demand.Journey, group int) scenario.Elasticity {
 	if len(r.behaviour.Selected) == 0 {
 		return r.behaviour.Elasticity
 	}
@@ -22,7 +22,7 @@ func (r *Responder) elasticityOf(journey *demand.Journey, group int) scenario.El
 	return sum / scenario.Elasticity(len(rides))
 }
 
-func (r *Responder) elasticityOfRide(legs []fares.Leg, group int) scenario.Elasticity {
+func (r *responder) elasticityOfRide(legs []fares.Leg, group int) scenario.Elasticity {
 	for i := range r.behaviour.Selected {
 		if entry := &r.behaviour.Selected[i]; entry.Groups[group] && r.current.Rules.Tariff.Selects(&entry.When, legs) {
 			return entry.Elasticity
@@ -32,7 +32,7 @@ func (r *Responder) elasticityOfRide(legs []fares.Leg, group int) scenario.Elast
 }
 
 // ridesOf returns the legs of each ride as a selector sees them. All have the time at which the journey starts.
-func (r *Responder) ridesOf(journey *demand.Journey) (rides [][]fares.Leg) {
+func (r *responder) ridesOf(journey *demand.Journey) (rides [][]fares.Leg) {
 	rules, net := r.current.Rules, r.current.Rules.Net
 	for _, ride := range journey.Logged {
 		first, last := cmp.Or(ride.In, ride.Out), cmp.Or(ride.Out, ride.In)

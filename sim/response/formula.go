@@ -52,17 +52,19 @@ func demandFactor(ratio float64, elasticity scenario.Elasticity) int64 {
 	return int64(math.Round(float64(one) / power))
 }
 
-// evenDraw returns a uniform draw below [random.Always] for one decision of a card. Cards with neighbouring numbers
-// make like journeys, and their draws are spread evenly by steps of the golden ratio. Totals therefore come much closer
-// to their expected values than with independent draws.
+// evenDraw returns a uniform draw below [random.Always] for one decision of a card. The draws of cards with
+// neighbouring numbers are spread evenly.
 func evenDraw(seed uint64, purpose string, card int64, decision uint64) int64 {
-	const (
-		cardsPerBlock = 256 // each block starts at random, so that a card's decisions are unrelated
-		goldenStep    = 618_033_989
-	)
-	block := random.New(seed, purpose, uint64(card/cardsPerBlock))
-	rng := random.New(block.Uint64(), purpose, decision)
-	return (rng.Below(int64(random.Always)) + card%cardsPerBlock*goldenStep) % int64(random.Always)
+	const cardsPerRun = 256 // each such run starts at random, so that a card's decisions are unrelated
+	run := random.New(seed, purpose, uint64(card/cardsPerRun))
+	return goldenDraw(random.New(run.Uint64(), purpose, decision), card%cardsPerRun)
+}
+
+// goldenDraw returns one of a sequence of uniform draws that starts at random and then steps by the golden ratio. Any
+// stretch of it covers the range evenly, so totals come much closer to their expected values than with independent draws.
+func goldenDraw(start random.Stream, index int64) int64 {
+	const goldenStep = 618_033_989
+	return (start.Below(int64(random.Always)) + index*goldenStep) % int64(random.Always)
 }
 
 // decisionOf numbers a decision by its day, and by the position of its journey in that day.

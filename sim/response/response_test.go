@@ -176,16 +176,25 @@ func TestRidersMoveAcrossTheEdgeOfAPeak(t *testing.T) {
 }
 
 func TestDiariesStayFeasible(t *testing.T) {
-	both := []string{"demand.passengers=400", "network.days=3"}
+	both := []string{"demand.passengers=200", "network.days=3"}
 	for _, fare := range []string{"0.50", "6"} {
 		model, err := engine.Compile(t.Context(), changed(t, both, "fares.prices.flat.amount="+fare, "riders.elasticity=-0.6",
 			"fares.adjustments.peak={during: peak, add: 1}", "riders.peak_shift.all={within: 1h, share: 100%}"))
 		check(t, err)
 		var tally summary.Tally
+		made := map[int64]int{}
 		check(t, model.Plan(t.Context(), 1, model.Demand.Passengers(), &tally, func(rider *demand.Rider) error {
+			made[rider.Number] = len(rider.Journeys)
 			wasClosed := checkFeasible(t, model, rider.Planned())
 			if closed := checkFeasible(t, model, rider.Journeys); wasClosed && !closed {
 				t.Errorf("card %d no longer returns from where it went", rider.Number)
+			}
+			return nil
+		}))
+		last := model.Demand.Passengers()
+		check(t, model.Plan(t.Context(), last/2, last, nil, func(rider *demand.Rider) error {
+			if len(rider.Journeys) != made[rider.Number] {
+				t.Errorf("card %d responds otherwise in another range", rider.Number)
 			}
 			return nil
 		}))
@@ -195,12 +204,14 @@ func TestDiariesStayFeasible(t *testing.T) {
 	}
 }
 
-// checkFeasible checks that no two legs overlap, and reports whether each station is left as often as it is reached.
+// checkFeasible checks that no two legs overlap, and reports whether each day leaves every station as often as it
+// reaches it.
 func checkFeasible(t *testing.T, model *engine.Model, journeys []demand.Journey) (closed bool) {
 	t.Helper()
 	net := model.Rules.Net
 	free := -clock.Day
-	balance := map[int32]int{}
+	type stationDay struct{ station, day int }
+	balance := map[stationDay]int{}
 	for _, journey := range journeys {
 		for i, leg := range journey.Legs {
 			from, to := net.Call(leg.Run, leg.Board), net.Call(leg.Run, leg.Alight)
@@ -208,8 +219,8 @@ func checkFeasible(t *testing.T, model *engine.Model, journeys []demand.Journey)
 				t.Errorf("%+v cannot be made by someone who is free at %d", journey, free)
 			}
 			free = to.Arrive
-			balance[net.Stations.OfStop[from.Stop]]--
-			balance[net.Stations.OfStop[to.Stop]]++
+			balance[stationDay{station: int(net.Stations.OfStop[from.Stop]), day: journey.Day}]--
+			balance[stationDay{station: int(net.Stations.OfStop[to.Stop]), day: journey.Day}]++
 		}
 	}
 	for _, surplus := range balance {

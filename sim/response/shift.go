@@ -20,7 +20,7 @@ const (
 )
 
 // shiftJourneys moves the journeys of r.diary whose riders are willing, given its bill. It reports whether any moved.
-func (r *Responder) shiftJourneys(current bill) (moved bool) {
+func (r *responder) shiftJourneys(current bill) (moved bool) {
 	r.shifted = append(r.shifted[:0], make([]bool, len(r.diary))...)
 	if len(r.behaviour.PeakShifts) == 0 {
 		return false
@@ -52,7 +52,7 @@ func (r *Responder) shiftJourneys(current bill) (moved bool) {
 
 // worthwhileMoves returns the nearest departures of a journey whose fare is low enough for one of the rider's kinds of
 // willingness. The diary already reflects any difference under the reference tariff, so only the growth of that counts.
-func (r *Responder) worthwhileMoves(index int, willing []scenario.PeakShift) (moves []demand.Journey) {
+func (r *responder) worthwhileMoves(index int, willing []scenario.PeakShift) (moves []demand.Journey) {
 	const maxMoves = 3 // a second and third help if the first taps just on the wrong side of the edge
 	if len(willing) == 0 {
 		return nil
@@ -88,13 +88,13 @@ func shareSaved(fare, otherFare money.Amount) money.Factor {
 	return money.Factor(float64(fare-otherFare) / float64(fare) * float64(money.FactorOne))
 }
 
-func (r *Responder) distance(a, b *demand.Journey) clock.Seconds {
+func (r *responder) distance(a, b *demand.Journey) clock.Seconds {
 	difference := r.spanOf(a).start - r.spanOf(b).start
 	return max(difference, -difference)
 }
 
 // departuresNear returns the other times at which a journey of the diary could be made, nearest first.
-func (r *Responder) departuresNear(index int, within clock.Seconds) (others []demand.Journey) {
+func (r *responder) departuresNear(index int, within clock.Seconds) (others []demand.Journey) {
 	journey := &r.diary[index]
 	own := r.spanOf(journey)
 	free := r.freeTime(journey.Day, nil, nil)

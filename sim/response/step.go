@@ -2,6 +2,7 @@ package response
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/faresim/faresim/agents"
@@ -47,14 +48,23 @@ type Step struct {
 	current   *Tariff
 	reference *Tariff // nil if riders only choose products
 	behaviour *resolve.Behaviour
-	window    scenario.Window
 	timetable *timetable
+	demand    Demand
 }
 
-// NewStep returns the step of a run. Its reference may be nil, and must otherwise be for the same timetable. The window
-// is the part of the day that the run's demand covers.
-func NewStep(config *agents.Config, current, reference *Tariff, behaviour *resolve.Behaviour, window scenario.Window) *Step {
-	s := &Step{config: config, current: current, reference: reference, behaviour: behaviour, window: window}
+// Demand is the riders who respond.
+type Demand struct {
+	demand.Source
+	// Window is the part of the day that they travel in.
+	Window scenario.Window
+	// FirstOfBlock returns the first card of a card's block. Draws are spread evenly within a block, so planning a card
+	// takes planning those before it in its block.
+	FirstOfBlock func(card int64) int64
+}
+
+// NewStep returns the step of a run. Its reference may be nil, and must otherwise be for the same timetable.
+func NewStep(config *agents.Config, current, reference *Tariff, behaviour *resolve.Behaviour, riders Demand) *Step {
+	s := &Step{config: config, current: current, reference: reference, behaviour: behaviour, demand: riders}
 	if reference != nil {
 		s.timetable = newTimetable(current.Rules.Layout)
 	}
@@ -69,11 +79,14 @@ func (s *Step) Describe(tally *summary.ResponseTally) *summary.Response {
 	return tally.Describe(s.behaviour.Elasticity.Float(), s.behaviour.Weak.Value.Float(), s.behaviour.Strong.Value.Float())
 }
 
-// Responder applies a [Step] to one rider after another.
-type Responder struct {
+// responder applies a [Step] to one rider after another.
+type responder struct {
 	*Step
 	after, before *diaryPricer // under the current tariff, and the reference
 	tally         *summary.ResponseTally
+
+	block     int64    // the first card of the current block
+	toursSeen [6]int64 // in that block, by their number of journeys; the last counts all longer ones too
 
 	// The current rider's journeys that are served, after any shifts, and what is known about each.
 	diary                     []demand.Journey
@@ -83,25 +96,31 @@ type Responder struct {
 	elasticities              []scenario.Elasticity
 }
 
-// NewResponder returns a Responder that counts what it does in a tally.
-func (s *Step) NewResponder(tally *summary.ResponseTally) *Responder {
-	r := &Responder{Step: s, after: newDiaryPricer(s.config, s.current), tally: tally}
+// Plan is [demand.Source.Plan] for the riders after their response, which it counts in a tally.
+func (s *Step) Plan(ctx context.Context, first, last int64, tally *summary.ResponseTally, visit func(*demand.Rider) error) error {
+	r := &responder{Step: s, after: newDiaryPricer(s.config, s.current), tally: tally}
+	from := first
 	if s.reference != nil {
 		r.before = newDiaryPricer(s.config, s.reference)
+		from = s.demand.FirstOfBlock(first)
 	}
-	return r
+	return s.demand.Plan(ctx, from, last, func(rider *demand.Rider) error {
+		if block := s.demand.FirstOfBlock(rider.Number); block != r.block {
+			r.block = block
+			clear(r.toursSeen[:])
+		}
+		unserved := r.takeDiary(rider)
+		if rider.Number < first {
+			r.findTours() // only to count them
+			return nil
+		}
+		return visit(r.respond(rider, unserved))
+	})
 }
 
-// Respond returns a rider's plan after their response. It leaves the given plan as it is. The result is valid as long
-// as that plan is.
-func (r *Responder) Respond(rider *demand.Rider) *demand.Rider {
-	group := rider.Group
-	if group == agents.DrawGroup {
-		group = r.current.drawGroup(r.config.Seed, rider.Number)
-	}
-	r.after.become(rider.Number, group)
+// takeDiary puts a rider's journeys that are served in r.diary, and returns the others.
+func (r *responder) takeDiary(rider *demand.Rider) (unserved []demand.Journey) {
 	r.diary = r.diary[:0]
-	var unserved []demand.Journey
 	for _, journey := range rider.Journeys {
 		if journey.Unserved == demand.Served {
 			r.diary = append(r.diary, journey)
@@ -109,6 +128,16 @@ func (r *Responder) Respond(rider *demand.Rider) *demand.Rider {
 			unserved = append(unserved, journey)
 		}
 	}
+	return unserved
+}
+
+// respond returns a rider's plan after their response, and leaves the given plan as it is.
+func (r *responder) respond(rider *demand.Rider, unserved []demand.Journey) *demand.Rider {
+	group := rider.Group
+	if group == agents.DrawGroup {
+		group = r.current.drawGroup(r.config.Seed, rider.Number)
+	}
+	r.after.become(rider.Number, group)
 	responded := *rider
 	made := r.diary
 	if r.before != nil {
@@ -128,7 +157,7 @@ func (r *Responder) Respond(rider *demand.Rider) *demand.Rider {
 
 // referenceGroup returns the rider's group under the reference tariff. If the demand puts them in a group that the
 // reference lacks, such as a new concession, they paid like anyone else there.
-func (r *Responder) referenceGroup(rider *demand.Rider) int {
+func (r *responder) referenceGroup(rider *demand.Rider) int {
 	if rider.Group != agents.DrawGroup {
 		for _, name := range []string{r.after.group.Name, charging.StandardGroup.Name} {
 			hasName := func(g charging.Group) bool { return g.Name == name }
@@ -142,7 +171,7 @@ func (r *Responder) referenceGroup(rider *demand.Rider) int {
 
 // respondToChange returns the journeys that the rider makes, and how much more they cost than the diary would. It also
 // counts what the diary comes to with no response, and with the two other elasticities.
-func (r *Responder) respondToChange(group int) ([]demand.Journey, money.Amount) {
+func (r *responder) respondToChange(group int) ([]demand.Journey, money.Amount) {
 	var static bill
 	r.pricesBefore, _ = r.before.appendPrices(r.pricesBefore[:0], r.diary)
 	r.pricesAfter, static = r.after.appendPrices(r.pricesAfter[:0], r.diary)
@@ -177,7 +206,7 @@ type outcome struct {
 }
 
 // respondWith makes the tours of r.diary, whose bill is given, under scaled elasticities.
-func (r *Responder) respondWith(scale resolve.ElasticityScale, tours []tour, whole bill) outcome {
+func (r *responder) respondWith(scale resolve.ElasticityScale, tours []tour, whole bill) outcome {
 	o := outcome{revenue: whole.revenue}
 	o.journeys, o.counts = r.makeTours(tours, scale)
 	if o.counts.Dropped+o.counts.Added > 0 {
@@ -186,7 +215,7 @@ func (r *Responder) respondWith(scale resolve.ElasticityScale, tours []tour, who
 	return o
 }
 
-func (r *Responder) findRatiosAndElasticities(group int) {
+func (r *responder) findRatiosAndElasticities(group int) {
 	r.ratios = r.ratios[:0]
 	r.elasticities = r.elasticities[:0]
 	for i := range r.diary {

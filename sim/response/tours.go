@@ -19,7 +19,7 @@ type tour struct {
 }
 
 // isSamePlace reports whether two stops are known to be a short walk apart.
-func (r *Responder) isSamePlace(a, b int32) bool {
+func (r *responder) isSamePlace(a, b int32) bool {
 	const shortWalkMetres = 400
 	net := r.timetable.Net
 	if a == gtfs.None || b == gtfs.None {
@@ -29,23 +29,22 @@ func (r *Responder) isSamePlace(a, b int32) bool {
 	return net.Stations.OfStop[a] == net.Stations.OfStop[b] || from.Known() && to.Known() && from.MetresTo(to) <= shortWalkMetres
 }
 
-func (r *Responder) spanOf(journey *demand.Journey) span { return spanOf(r.timetable.Net, journey) }
+func (r *responder) spanOf(journey *demand.Journey) span { return spanOf(r.timetable.Net, journey) }
 
-func (r *Responder) findTours() (tours []tour) {
-	position := 0 // in the day
+// findTours divides r.diary into tours, and gives each its draw. The tours of one length in a block of cards take their
+// draws in turn from one even sequence. That depends on the block's diaries, but on no price.
+func (r *responder) findTours() (tours []tour) {
 	for first := 0; first < len(r.diary); {
-		day := r.diary[first].Day
-		if first == 0 || r.diary[first-1].Day != day {
-			position = 0
-		}
-		t := tour{first: first, end: first + 1, draw: evenDraw(r.config.Seed, "tour", r.after.number, decisionOf(day, position))}
+		t := tour{first: first, end: first + 1}
 		origin := r.spanOf(&r.diary[first]).from
-		for !t.closed && t.end < len(r.diary) && r.diary[t.end].Day == day {
+		for !t.closed && t.end < len(r.diary) && r.diary[t.end].Day == r.diary[first].Day {
 			t.closed = r.isSamePlace(r.spanOf(&r.diary[t.end]).to, origin)
 			t.end++
 		}
+		length := min(t.end-first, len(r.toursSeen)) - 1
+		t.draw = goldenDraw(random.New(r.config.Seed, "tour", uint64(r.block)<<8|uint64(length)), r.toursSeen[length])
+		r.toursSeen[length]++
 		tours = append(tours, t)
-		position += t.end - first
 		first = t.end
 	}
 	return tours
@@ -53,7 +52,7 @@ func (r *Responder) findTours() (tours []tour) {
 
 // timesMade draws how often a tour is made. Its expected value is the mean of its journeys' factors, so that the
 // expected number of journeys is the sum of all factors.
-func (r *Responder) timesMade(t tour, scale resolve.ElasticityScale) int {
+func (r *responder) timesMade(t tour, scale resolve.ElasticityScale) int {
 	var sum int64
 	for i := t.first; i < t.end; i++ {
 		sum += demandFactor(r.ratios[i], scale.Apply(r.elasticities[i]))
@@ -62,7 +61,7 @@ func (r *Responder) timesMade(t tour, scale resolve.ElasticityScale) int {
 }
 
 // makeTours returns the journeys that the rider makes if the elasticities are scaled.
-func (r *Responder) makeTours(tours []tour, scale resolve.ElasticityScale) (made []demand.Journey, counts summary.ResponseCounts) {
+func (r *responder) makeTours(tours []tour, scale resolve.ElasticityScale) (made []demand.Journey, counts summary.ResponseCounts) {
 	var repeats []tour // of the current day
 	startOfDay := 0    // in made
 	for i, t := range tours {

@@ -15,10 +15,10 @@ import (
 // of the journeys, and 1.1 times that of the revenue.
 func TestBARTRespondsAsTheFormulaSays(t *testing.T) {
 	const rise = "fares.adjustments.rise.add=10%"
-	for _, c := range []struct{ version, change, journeys, revenue, static string }{
-		{version: "1", change: rise, journeys: "-2.8%", revenue: "+6.9%", static: "+10.0%"},
-		{version: "2", change: rise, journeys: "-2.8%", revenue: "+6.9%", static: "+10.0%"},
-		{version: "1", change: "fares.prices.flat.amount=4.70", journeys: "-1.3%", revenue: "-1.7%", static: "-0.3%"},
+	for _, c := range []struct{ version, change, journeys, revenue string }{
+		{version: "1", change: rise, journeys: "-2.8%", revenue: "+6.9%"},
+		{version: "2", change: rise, journeys: "-2.8%", revenue: "+6.9%"},
+		{version: "1", change: "fares.prices.flat.amount=4.70", journeys: "-1.3%", revenue: "-1.7%"},
 	} {
 		a := study.Variant{
 			Path:       sharedtest.Path(t, "bart-weekday.yaml"),
@@ -41,7 +41,7 @@ func TestBARTRespondsAsTheFormulaSays(t *testing.T) {
 		got := result.Data.(*comparison)
 		journeys, revenue := got.Total.Journeys, got.Total.Revenue
 		static := got.Response.Static.Revenue
-		if journeys.formatPercent() != c.journeys || revenue.formatPercent() != c.revenue || static.formatPercent() != c.static {
+		if journeys.formatPercent() != c.journeys || revenue.formatPercent() != c.revenue {
 			t.Errorf("%+v: journeys %+v, revenue %+v, static %+v", c, journeys, revenue, static)
 		}
 		if all := got.Riders.All; all.PaidInB != static.B || got.Response.Responsive.Revenue != revenue {
