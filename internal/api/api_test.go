@@ -54,7 +54,8 @@ func TestSupportedAPIIsUnchanged(t *testing.T) {
 
 // describeAPI returns a line for each supported declaration, and for each field and method reachable from those.
 func describeAPI(t *testing.T) map[string]bool {
-	var paths []string
+	// Only a package that is loaded by name is sure to have all its constants, and these have supported types.
+	paths := []string{module + "internal/money", module + "network/charging"}
 	for dir := range roots {
 		paths = append(paths, module+dir)
 	}
@@ -66,8 +67,8 @@ func describeAPI(t *testing.T) map[string]bool {
 	}
 	l := &listing{lines: map[string]bool{}, visited: map[string]bool{}}
 	for _, p := range loaded {
-		names := roots[strings.TrimPrefix(p.PkgPath, module)]
-		if names == nil {
+		names, isRoot := roots[strings.TrimPrefix(p.PkgPath, module)]
+		if isRoot && names == nil {
 			names = p.Types.Scope().Names()
 		}
 		for _, name := range names {
