@@ -139,21 +139,17 @@ func TestOnlyAPricesOnlyRunTakesMoreThanAMonth(t *testing.T) {
 }
 
 func TestWhatACardCannotHoldIsOnlyAWarning(t *testing.T) {
-	manyCaps := "fares.caps={first: {amount: 900}"
-	for i := range 20 {
-		manyCaps += fmt.Sprintf(", cap%d: {amount: 30000}", i)
-	}
-	for name, setting := range map[string]string{
-		"price": "fares.prices={all: {amount: 99999999}}",
-		"date":  "network.date=2090-01-02",
-		"caps":  manyCaps + "}",
+	for name, settings := range map[string][]string{
+		"price": {"fares.prices={all: {amount: 99999999}}"},
+		"date":  {"network.date=2090-01-02"},
+		"caps":  {"fares.caps.daily.amount=150", "fares.cap_rule=cheapest"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			feed := flatRing.With(calendarOf("20260101", "20901231")).Write(t)
-			if _, err := tryCompile(t, feed, setting); err == nil {
+			if _, err := tryCompile(t, feed, settings...); err == nil {
 				t.Fatal("a full run is not refused")
 			}
-			s := run(t, compilePrices(t, feed, setting, "demand.passengers=5"), 2)
+			s := run(t, compilePrices(t, feed, append(settings, "demand.passengers=5")...), 2)
 			checkNonZero(t, "fares", s.Money.Fares)
 			checkWarned(t, s.Notices, "a run with cards would be refused")
 		})

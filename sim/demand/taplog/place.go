@@ -59,17 +59,16 @@ func newPlacer(layout *sites.Layout) *placer {
 	for stop, behind := range behindGates {
 		p.onlyVehicles[stop] = p.onlyVehicles[stop] && !behind
 	}
-	var runs []int32
 	for run := range int32(len(net.Runs)) {
-		if layout.ModeOfRun(run) != sites.Gated {
-			runs = append(runs, run)
+		if r := &net.Runs[run]; layout.ModeOfRun(run) != sites.Gated {
+			p.runsOfPattern[r.Pattern] = append(p.runsOfPattern[r.Pattern], run)
+			p.runsOfTrip[r.Trip] = append(p.runsOfTrip[r.Trip], run)
 		}
 	}
-	slices.SortStableFunc(runs, func(a, b int32) int { return cmp.Compare(net.Call(a, 0).Depart, net.Call(b, 0).Depart) })
-	for _, run := range runs {
-		r := &net.Runs[run]
-		p.runsOfPattern[r.Pattern] = append(p.runsOfPattern[r.Pattern], run)
-		p.runsOfTrip[r.Trip] = append(p.runsOfTrip[r.Trip], run)
+	for _, runs := range slices.Concat(p.runsOfPattern, p.runsOfTrip) {
+		slices.SortFunc(runs, func(a, b int32) int {
+			return cmp.Or(cmp.Compare(net.Call(a, 0).Depart, net.Call(b, 0).Depart), cmp.Compare(a, b))
+		})
 	}
 	return p
 }
