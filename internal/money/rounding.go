@@ -18,8 +18,9 @@ type Exact struct {
 	Part, Parts int64
 }
 
-// Times multiplies a non-negative amount by a non-negative factor, without rounding.
-func (f Factor) Times(a Amount) Exact {
+// Multiply multiplies a non-negative amount by a non-negative factor, without rounding. It is no method, because the
+// methods of a Factor are supported API.
+func Multiply(a Amount, f Factor) Exact {
 	high, low := bits.Mul64(uint64(a), uint64(f))
 	whole, part := bits.Div64(high, low, uint64(FactorOne))
 	return Exact{Whole: Amount(whole), Part: int64(part), Parts: int64(FactorOne)}

@@ -13,7 +13,7 @@ func TestRoundingAProduct(t *testing.T) {
 		{price: 182, step: 10, down: 200, nearest: 200, up: 210}, // 200.2
 	} {
 		for direction, want := range map[Rounding]Amount{"": c.down, Down: c.down, Nearest: c.nearest, Up: c.up} {
-			if got := plusTenth.Times(c.price).Round(direction, c.step); got != want {
+			if got := Multiply(c.price, plusTenth).Round(direction, c.step); got != want {
 				t.Errorf("%d + 10%%, rounded %s to %d, is %d, want %d", c.price, direction, c.step, got, want)
 			}
 		}

@@ -94,7 +94,7 @@ func (g *Group) Pays(fare money.Amount) money.Amount {
 	if g.Discount == 0 {
 		return fare * g.PartySize
 	}
-	reduced := (money.FactorOne - g.Discount).Times(fare).Round(g.Rounding, g.RoundingStep)
+	reduced := money.Multiply(fare, money.FactorOne-g.Discount).Round(g.Rounding, g.RoundingStep)
 	return min(fare, reduced) * g.PartySize
 }
 

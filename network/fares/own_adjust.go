@@ -31,7 +31,7 @@ const maxAdjustedPrice = 1 << 48
 func (a *Adjustment) apply(price money.Amount) money.Amount {
 	sharePaid := max(0, money.FactorOne-a.Reduction.Share)
 	factor := money.Factor((money.FactorOne + a.Rise).Apply(money.Amount(sharePaid)))
-	exact := factor.Times(max(0, price+a.Add)).Plus(-a.Reduction.Amount)
+	exact := money.Multiply(max(0, price+a.Add), factor).Plus(-a.Reduction.Amount)
 	changed := exact.Round(a.Rounding, a.Step)
 	switch {
 	case a.onlyRounds():
