@@ -45,7 +45,7 @@ func NewLayout(net *network.Network, tariff *fares.Tariff, overrides map[int32]M
 	l.usualJunctions = l.findUsualJunctions(through)
 	l.gates = newGatedArea(net, tariff, l.Modes)
 	l.vehicles = newVehicleIndex(l, through)
-	l.Sites = newTable(l)
+	l.Sites = newTable(l, nil)
 	return l
 }
 

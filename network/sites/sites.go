@@ -1,6 +1,10 @@
 package sites
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/faresim/faresim/network/gtfs"
+)
 
 // Kind says what equipment a site has.
 type Kind uint8
@@ -24,30 +28,37 @@ func (k Kind) String() string {
 // Site is a place that has its own queue and equipment: a gate line, a top-up machine, an inspector or a vehicle.
 type Site struct {
 	// ID is "entry:STATION", "exit:STATION", "top-up:STATION", "inspector:STATION" or "vehicle:TRIP@DATE HH:MM:SS".
+	// The gate lines of a named array are "entry:STATION/NAME" and "exit:STATION/NAME".
 	// It is empty if nobody can tap at the site: the gates of a station that has none, or a vehicle on a gated route.
 	ID   string
 	Kind Kind
 	// Index is the index of the station, or for a vehicle the index of its run (one trip on one day).
 	Index int32
+	// Array is a gate line's index in [Table.Arrays]. It is gtfs.None for any other site.
+	Array int32
 }
 
-// IsGateLine reports whether the site is a station's entry gates or exit gates.
+// IsGateLine reports whether the site is an array's way in or its way out.
 func (s Site) IsGateLine() bool { return s.Kind <= ExitGates }
 
-// Table lists a network's sites. A site's number is its index in List: the sites of each station come first, and then
-// one vehicle for each run. On a network for prices only, vehicles have their numbers but are not listed.
+// Table lists a network's sites. A site's number is its index in List: the sites of each station come first, then those
+// of further gate arrays, and then one vehicle for each run.
+// On a network for prices only, vehicles have their numbers but are not listed.
 type Table struct {
 	List []Site
+	// Arrays lists the gate arrays, by station.
+	Arrays []Array
 
+	firstArray   []int32 // by station, with one more for the end
 	numberByID   map[string]int32
 	firstVehicle int32
 	queueByRun   []string
 }
 
-func newTable(l *Layout) *Table {
+func newTable(l *Layout, arraysByStation map[int32][]Array) *Table {
 	t := &Table{numberByID: map[string]int32{}}
 	add := func(kind Kind, index int, name string, inUse bool) {
-		site := Site{Kind: kind, Index: int32(index)}
+		site := Site{Kind: kind, Index: int32(index), Array: gtfs.None}
 		if inUse {
 			site.ID = kind.String() + ":" + name
 			t.numberByID[site.ID] = int32(len(t.List))
@@ -55,10 +66,21 @@ func newTable(l *Layout) *Table {
 		t.List = append(t.List, site)
 	}
 	for i, station := range l.Net.Stations.List {
-		add(EntryGates, i, station.ID, l.HasGates(int32(i)))
-		add(ExitGates, i, station.ID, l.HasGates(int32(i)))
+		add(EntryGates, i, station.ID, false)
+		add(ExitGates, i, station.ID, false)
 		add(TopUpMachine, i, station.ID, true)
 		add(Inspector, i, station.ID, true)
+	}
+	t.firstArray = make([]int32, len(l.Net.Stations.List)+1)
+	for i, station := range l.Net.Stations.List {
+		if l.HasGates(int32(i)) {
+			arrays := arraysByStation[int32(i)]
+			if len(arrays) == 0 {
+				arrays = []Array{{Share: 1}}
+			}
+			t.addArrays(int32(i), station.ID, arrays)
+		}
+		t.firstArray[i+1] = int32(len(t.Arrays))
 	}
 
 	t.firstVehicle = int32(len(t.List))
@@ -77,7 +99,8 @@ func newTable(l *Layout) *Table {
 	return t
 }
 
-// AtStation returns the number of a station's site of one kind, which must not be Vehicle.
+// AtStation returns the number of a station's site of one kind, which must not be Vehicle. For gates, that is
+// the site of its first array.
 func (t *Table) AtStation(station int32, kind Kind) int32 {
 	return station*sitesPerStation + int32(kind)
 }

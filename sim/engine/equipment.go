@@ -9,6 +9,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/sites"
+	"github.com/faresim/faresim/sim/assets"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -19,6 +20,7 @@ type Equipment struct {
 	perVehicle   int
 	stationGates map[int32]scenario.Gates // for the stations that validators.gates names
 	fleet        Fleet
+	existing     assets.Existing
 }
 
 func compileEquipment(s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices) (*Equipment, error) {

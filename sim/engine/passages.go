@@ -65,7 +65,8 @@ func ReadQueues(ctx context.Context, m *Model, tables store.Store, shard int) ([
 	queues := map[string]*Queue{}
 	for _, id := range slices.Sorted(maps.Keys(tapsBySite)) {
 		index, found := m.Rules.Sites.Find(id)
-		if !found || shardOfSite(m, id) != shard {
+		// An older run folder has each site of a station in the shard of its own id.
+		if !found || shardOfSite(m, id) != shard && shardOfName(m, id) != shard {
 			return nil, fmt.Errorf("%w: shard %d has no site %q", ErrForeignTaps, shard, id)
 		}
 		queueID := m.Rules.Sites.QueueOf(index)

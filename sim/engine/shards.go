@@ -1,6 +1,10 @@
 package engine
 
-import "github.com/zeebo/xxh3"
+import (
+	"github.com/zeebo/xxh3"
+
+	"github.com/faresim/faresim/network/sites"
+)
 
 // This file divides passengers and sites among the shards.
 
@@ -25,11 +29,18 @@ func shardOfCard(m *Model, card int64) int {
 	return int((card - 1) * int64(m.Shards) / m.Demand.Passengers())
 }
 
-// shardOfSite keeps a route's vehicles in one shard, since their waits are judged together.
+// shardOfSite keeps a route's vehicles in one shard, since their waits are judged together. It does the same for a
+// station's sites, since the two directions of an array share gates.
 func shardOfSite(m *Model, id string) int {
 	site, _ := m.Rules.Sites.Find(id)
-	return int(xxh3.HashString(m.Rules.Sites.QueueOf(site)) % uint64(m.Shards))
+	group := m.Rules.Sites.QueueOf(site)
+	if at := &m.Rules.Sites.List[site]; at.Kind != sites.Vehicle {
+		group = m.Rules.Net.Stations.List[at.Index].ID
+	}
+	return shardOfName(m, group)
 }
+
+func shardOfName(m *Model, name string) int { return int(xxh3.HashString(name) % uint64(m.Shards)) }
 
 // summaryPartition is the one partition of the small tables that only the summary reads.
 func summaryPartition[Row any](*Row) int { return 0 }

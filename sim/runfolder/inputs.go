@@ -28,6 +28,7 @@ type writeFile func(name string, content io.Reader) error
 // singleFiles returns the settings that name one input file, by the subfolder for its copy. It omits those not set.
 func singleFiles(s *scenario.Scenario) map[string]*string {
 	files := map[string]*string{"demand": &s.Demand.OD, "codes": &s.Demand.Codes, "counts": &s.Demand.Counts, "fleet": &s.Validators.Fleet}
+	files["assets"] = &s.Stations.Assets
 	for i := range s.Fares.Prices {
 		files[filepath.Join("prices", strconv.Itoa(i+1))] = &s.Fares.Prices[i].ByPairs.File
 	}

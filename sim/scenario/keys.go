@@ -70,7 +70,7 @@ func Keys(yield func(key, help string) bool) {
 func (s *Scenario) keys() []key {
 	return slices.Concat(
 		s.generalKeys(), s.demandKeys(), s.riderKeys(), s.responseKeys(),
-		s.cardKeys(), s.poolKeys(), s.fareKeys(), s.validatorKeys(),
+		s.cardKeys(), s.poolKeys(), s.fareKeys(), s.stationKeys(), s.validatorKeys(),
 		s.uplinkAndListKeys(), s.faultKeys(), s.settlementKeys(),
 		[]key{newKey("thresholds", thresholds(s),
 			"pass criteria on any number in summary.json, such as [tap_ms.p99 < 300]")},

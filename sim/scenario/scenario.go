@@ -108,6 +108,7 @@ type Scenario struct {
 		Products        []Product
 		Concessions     []Concession
 	}
+	Stations   Stations
 	Validators struct {
 		Gates        Gates
 		StationGates map[string]Gates

@@ -131,7 +131,11 @@ func (s *sizer) findEquipment(ctx context.Context, path, workPath string) (*Resu
 	if s.reusedRun != nil {
 		stored := store.NewFolder(path)
 		defer stored.Close()
-		tables = store.With(tables, record.Taps, store.Of(stored.Store, record.Taps))
+		var err error
+		tables, err = engine.WithStoredTaps(ctx, s.model, tables, stored.Store)
+		if err != nil {
+			return nil, err
+		}
 		rideTally.Journeys = s.reusedRun.Journeys
 		rideTally.Taps = s.reusedRun.Taps
 	} else if err := s.runStage(ctx, s.model, tables, engine.Ride, rideTally); err != nil {
