@@ -109,6 +109,7 @@ type Scenario struct {
 		Concessions     []Concession
 	}
 	Stations   Stations
+	GateUse    GateUse
 	Validators struct {
 		Gates        Gates
 		StationGates map[string]Gates
@@ -243,6 +244,7 @@ func New(file string) *Scenario {
 
 	s.Validators.Gates = Gates{Entry: AutoGates, Exit: AutoGates}
 	s.Validators.StationGates = map[string]Gates{}
+	s.GateUse = defaultGateUse()
 	s.Validators.PerVehicle = 2
 	s.Validators.Tapping = map[string]sites.Mode{}
 	s.Validators.Passback = 5 * time.Minute
