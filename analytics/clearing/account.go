@@ -12,6 +12,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
@@ -265,6 +266,7 @@ func (a *cardAccount) bookClosedRides(closed *charging.Journey) {
 	if closed.Product != charging.NoProduct {
 		return
 	}
+	a.addToDay(closed.LastRide().Start, held)
 	operator := a.rules.OperatorAt(closed.LastRide().From)
 	fare := bookedFare{paid: held, weights: []fares.Share{{Agency: operator, Amount: 1}}}
 	// A fixed fare for a missed check-out is a penalty, so it does not count towards the fare forgone.
@@ -293,6 +295,7 @@ func (a *cardAccount) bookJourney(journey *charging.Journey) (held money.Amount)
 		return journey.Charged
 	}
 
+	a.addToDay(rides[0].Start, journey.Charged-journey.Held)
 	quote := a.pricer.Quote(rides, a.card.Group.Rider)
 	basis := a.office.config.SharingOf(payment).Basis
 	if basis == fares.AsCharged {
@@ -310,6 +313,18 @@ func (a *cardAccount) bookJourney(journey *charging.Journey) (held money.Amount)
 		a.books.Anomalies.MixedAdjustments++
 	}
 	return journey.Held
+}
+
+// addToDay adds what a fare journey paid to the total of the fare day on which it began.
+func (a *cardAccount) addToDay(start clock.Seconds, paid money.Amount) {
+	if a.books == a.office.scratchBooks {
+		return
+	}
+	day := max(0, int(a.rules.FareDay(start)-a.rules.Net.Date))
+	for len(a.books.FaresByDay) <= day {
+		a.books.FaresByDay = append(a.books.FaresByDay, 0)
+	}
+	a.books.FaresByDay[day] += paid
 }
 
 // bookFares adds the fares of a quote for a fare journey's finished rides to a.fares.

@@ -1,5 +1,7 @@
 package summary
 
+import "github.com/faresim/faresim/internal/money"
+
 // Demand says where a run's riders came from, and how much of that is a guess.
 type Demand struct {
 	// Source is synthetic, table, counts (the trips were estimated from counts) or log.
@@ -58,6 +60,9 @@ type DemandDay struct {
 	Requested int64 `json:"requested"`
 	// Completed counts those that were made.
 	Completed int64 `json:"completed"`
+	// Fares is the revenue from the fare journeys begun on the fare day of that date, without that of products. The
+	// last day takes in any that began after it.
+	Fares money.Amount `json:"fares"`
 }
 
 // DemandTally counts a shard's part of a [Demand].

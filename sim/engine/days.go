@@ -25,7 +25,8 @@ func countDays(tally *summary.DemandTally, journeys []demand.Journey) {
 	}
 }
 
-func describeDemand(m *Model, tally *summary.DemandTally) *summary.Demand {
+func describeDemand(m *Model, all *summary.Tally) *summary.Demand {
+	tally := &all.Demand
 	described := m.DemandBasis
 	described.ByDay = slices.Clone(described.ByDay)
 	for i, counted := range tally.ByDay[:min(len(tally.ByDay), len(described.ByDay))] {
@@ -33,6 +34,9 @@ func describeDemand(m *Model, tally *summary.DemandTally) *summary.Demand {
 		day.Cards = counted.Cards
 		day.Requested = counted.Requested
 		day.Completed = counted.Completed
+	}
+	for i, fares := range all.Books.FaresByDay {
+		described.ByDay[min(i, len(described.ByDay)-1)].Fares += fares
 	}
 	described.CardDaysByJourneys = append([]int64{}, tally.CardDaysByJourneys...)
 	described.CardsByDays = append([]int64{}, tally.CardsByDays...)

@@ -91,6 +91,14 @@ func TestAPricesOnlyRunHasTheFiguresOfAFullRunWithoutFaults(t *testing.T) {
 		if t.Failed() {
 			t.Fatalf("the failing case has the settings %q", settings)
 		}
+		var byDay, forRides int64
+		for _, day := range got.Demand.ByDay {
+			byDay += int64(day.Fares)
+		}
+		for _, product := range got.Products[:2] { // the purse and the account
+			forRides += int64(product.Revenue)
+		}
+		checkEqual(t, "the fares of all days", byDay, forRides)
 		sold += want.Sales
 		for _, group := range got.Groups {
 			waived += int64(group.WaivedByCaps)

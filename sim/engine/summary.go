@@ -37,7 +37,7 @@ func Summarise(
 	s.Name = m.Scenario.Name
 	s.Seed = m.Scenario.Seed
 	s.SyntheticDemand = m.Scenario.Demand.IsSynthetic()
-	s.Demand = describeDemand(m, &tally.Demand)
+	s.Demand = describeDemand(m, tally)
 	s.Log = describeLog(m, tally)
 	s.Response = describeResponse(m, tally)
 	s.Validation = describeValidation(m, tally)
@@ -122,7 +122,7 @@ func warnOfZeroReimbursements(m *Model, s *summary.Summary, notices *usererr.Not
 func EmptySummary(m *Model) *summary.Summary {
 	empty := summary.Skeleton(m.Settlement, describeSchemes(m))
 	empty.Pool = describePool(m)
-	empty.Demand = describeDemand(m, &summary.DemandTally{})
+	empty.Demand = describeDemand(m, &summary.Tally{})
 	empty.Log = describeLog(m, &summary.Tally{})
 	empty.Response = describeResponse(m, &summary.Tally{})
 	empty.Validation = describeValidation(m, &summary.Tally{})

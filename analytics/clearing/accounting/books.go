@@ -44,6 +44,9 @@ type Totals struct {
 	// TransferDiscounts is, by agency, the discounts on changes between operators that it bore. It is filled in only if
 	// they are reimbursed.
 	TransferDiscounts []money.Amount `json:"TransferDiscounts"`
+	// FaresByDay is the part of Money.Fares that was paid for rides, by fare day from the run's first. It leaves out
+	// products, and a cap lowers only the day on which it applied.
+	FaresByDay []money.Amount `json:"FaresByDay,omitempty"`
 }
 
 // Merge adds the books of another set of cards.

@@ -80,7 +80,8 @@ func (c *checker) checkWholePeriods(key string, per charging.Period) {
 		return
 	}
 	first := per.Start(start)
-	days := int(per.Start(first.Add(per.MaxDays())) - first)
+	// The advice keeps about the run's length, so that a year is not cut down to one period.
+	days := int(per.Start(first.Add(max(per.MaxDays(), int(end-start)+1))) - first)
 	c.warn(key, "the run covers only part of a %s, and cards start it with nothing counted, so this costs less than it "+
 		"would; run whole ones, such as network.date: %s with network.days: %d", per, first, days)
 }

@@ -52,20 +52,29 @@ func newRunBasis(run study.Run, scale string) runBasis {
 	if run.SyntheticDemand {
 		b.Demand = summary.SourceSynthetic
 	}
-	// An earlier release recorded no days, and had the same demand on each.
 	for day := range run.Days {
-		b.byDay = append(b.byDay, simulatedDay{dayType: dayTypeOf(b.date(day)), journeys: 1})
+		b.byDay = append(b.byDay, simulatedDay{dayType: dayTypeOf(b.date(day)), journeys: journeysOn(run.Summary, day)})
 	}
 	if run.Demand != nil {
 		b.Demand = run.Demand.Source
 		for i, day := range run.Demand.ByDay[:min(len(run.Demand.ByDay), len(b.byDay))] {
-			b.byDay[i].journeys = float64(day.Completed)
 			if day.DayType == "holiday" {
 				b.byDay[i].dayType = "sunday"
 			}
 		}
 	}
 	return b
+}
+
+// isFromEarlierRelease reports whether a run predates the figures by day, and the marking of notices as warnings.
+func isFromEarlierRelease(run study.Run) bool { return run.Demand == nil }
+
+// journeysOn returns the journeys made on one of a run's days. An earlier release had the same demand on each.
+func journeysOn(s *summary.Summary, day int) float64 {
+	if s.Demand == nil || day >= len(s.Demand.ByDay) {
+		return float64(s.Journeys.Completed) / float64(s.Days)
+	}
+	return float64(s.Demand.ByDay[day].Completed)
 }
 
 func dayTypeOf(date time.Time) string {

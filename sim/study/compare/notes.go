@@ -9,12 +9,30 @@ import (
 	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/study"
 )
 
 // warnings returns the warnings of both sides, on every seed.
-func (p runPairs) warnings() []string { return p.fromBothSides(study.Warnings) }
+func (p runPairs) warnings() []string {
+	return p.fromBothSides(func(runs []study.Run) []string {
+		lines := study.Warnings(runs)
+		for _, run := range runs {
+			for _, notice := range run.Notices {
+				if mayBeWarning(run, notice) {
+					lines = append(lines, notice.String())
+				}
+			}
+		}
+		return lines
+	})
+}
+
+// mayBeWarning reports whether a notice bears on the money, and comes from a release that marked none as a warning.
+func mayBeWarning(run study.Run, notice usererr.Notice) bool {
+	return isFromEarlierRelease(run) && faresAndRiders.MatchString(notice.File)
+}
 
 // fromBothSides returns the lines of both sides, each once. One that only one side has names that side.
 func (p runPairs) fromBothSides(linesOf func([]study.Run) []string) []string {
@@ -40,7 +58,8 @@ func (p runPairs) notices(aboutFaresAndRiders bool) []string {
 	return p.fromBothSides(func(runs []study.Run) (lines []string) {
 		for _, run := range runs {
 			for _, notice := range run.Notices {
-				if !notice.Warning && faresAndRiders.MatchString(notice.File) == aboutFaresAndRiders {
+				isWarning := notice.Warning || mayBeWarning(run, notice)
+				if !isWarning && faresAndRiders.MatchString(notice.File) == aboutFaresAndRiders {
 					lines = append(lines, notice.String())
 				}
 			}
@@ -120,6 +139,8 @@ func (p runPairs) notes(r *riderChanges) []string {
 	noteIf(a.Seed != b.Seed, "the seeds differ, so some of the change is chance")
 	noteIf(a.ModelVersion != b.ModelVersion,
 		"the runs were made by different model versions of faresim, which may explain part of the change")
+	noteIf(slices.ContainsFunc(p.all(), func(run study.Run) bool { return isFromEarlierRelease(run) && run.Days > 1 }),
+		"a run of an earlier release has the same demand on every day, weekends included, which overstates a week or a year")
 	noteIf(a.SyntheticDemand || b.SyntheticDemand,
 		"the riders are synthetic, so the shares of winners and losers follow from assumed travel")
 	noteIf(hasOneTripCards(a) || hasOneTripCards(b),

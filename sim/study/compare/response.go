@@ -11,6 +11,7 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/sim/runfolder"
+	"github.com/faresim/faresim/sim/scenario"
 )
 
 // This file sets the result of B's price response beside the static result, and beside those of other elasticities.
@@ -22,6 +23,8 @@ type priceResponse struct {
 	Responsive responseCase `json:"responsive"`
 	// Range has the weaker and the stronger end of riders.elasticity_range. It is empty if no elasticity is set.
 	Range []responseCase `json:"range"`
+
+	elasticities, peakShifts []string // B's entries, in words
 }
 
 // responseCase compares A with B under one elasticity.
@@ -78,6 +81,23 @@ func (p runPairs) responseCase(caseOf func(*summary.Response) summary.ResponseCa
 	}
 }
 
+// isResponseKey reports whether a key says how riders respond.
+func isResponseKey(key string) bool {
+	return key == "riders.elasticity" || key == "riders.elasticities" || key == "riders.peak_shift"
+}
+
+// describeRules words the entries that say how B's riders respond.
+func (r *priceResponse) describeRules(w wording, inputs *inputPairs) {
+	entries := func(key string) (lines []string) {
+		for _, entry := range scenario.ParseValue(inputs.value(1, key)).Items {
+			lines = append(lines, w.describeEntry(key, entry))
+		}
+		return lines
+	}
+	r.elasticities = entries("riders.elasticities")
+	r.peakShifts = entries("riders.peak_shift")
+}
+
 // responseFact states the assumption on which every figure depends most.
 func (c *comparison) responseFact() page.Fact {
 	text := "Assumed to make the same journeys whatever the fares."
@@ -86,6 +106,15 @@ func (c *comparison) responseFact() page.Fact {
 		if e := r.Responsive.Elasticity; e != 0 {
 			text += fmt.Sprintf(" The general elasticity is %.3g: a fare 10%% higher loses %.1f%% of its journeys.",
 				e, 100*(1-math.Pow(1.1, e)))
+		}
+		for _, line := range r.elasticities {
+			text += " " + line + "."
+		}
+		if r.Responsive.Elasticity == 0 && len(r.elasticities) > 0 {
+			text += " Other journeys are made as often as before."
+		}
+		for _, line := range r.peakShifts {
+			text += " " + line + "."
 		}
 	}
 	return page.Fact{Label: "Riders", Text: text}

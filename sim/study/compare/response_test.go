@@ -1,13 +1,9 @@
 package compare
 
 import (
-	"path/filepath"
 	"testing"
 
-	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/sharedtest"
-	"github.com/faresim/faresim/sim/runfolder"
-	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/study"
 )
 
@@ -25,20 +21,7 @@ func TestBARTRespondsAsTheFormulaSays(t *testing.T) {
 			Settings:   []string{"version=" + c.version, "riders.elasticity=-0.3"},
 			PricesOnly: true,
 		}
-		b := a
-		b.ExtraSettings = []string{c.change}
-		result, err := Run(t.Context(), a, b, 1, study.Options{
-			Out:      filepath.Join(t.TempDir(), "out"),
-			Progress: func(string) {},
-			Run: func(s *scenario.Scenario, folder string) (*summary.Summary, error) {
-				finished, _, err := runfolder.Run(t.Context(), s, runfolder.Options{Path: folder})
-				return finished, err
-			},
-		})
-		if err != nil {
-			t.Fatal(err)
-		}
-		got := result.Data.(*comparison)
+		got := compareWith(t, a, c.change)
 		journeys, revenue := got.Total.Journeys, got.Total.Revenue
 		static := got.Response.Static.Revenue
 		if journeys.formatPercent() != c.journeys || revenue.formatPercent() != c.revenue {

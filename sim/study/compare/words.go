@@ -20,9 +20,7 @@ import (
 // so a new one needs no code here. words_entries.go has the entries of a tariff, such as a cap.
 
 // keysWithoutEffect change nothing that the page compares, or are stated elsewhere on it.
-var keysWithoutEffect = []string{
-	"name", "thresholds", "cards.save", "network.days_per_year", "riders.elasticity", "riders.elasticity_range",
-}
+var keysWithoutEffect = []string{"name", "thresholds", "cards.save", "network.days_per_year", "riders.elasticity_range"}
 
 const inputsFolder = "inputs/"
 

@@ -65,7 +65,6 @@ var phrases = map[string]string{
 	"times":           "charged %s times",
 	"count":           "for up to %s further fares",
 	"before":          "against the fare without %s",
-	"saving":          "to save at least %s",
 	"choose_cheapest": "of whom %s choose what is cheapest",
 	"under":           "after less than %s",
 }
@@ -168,7 +167,18 @@ func (w wording) describeEntry(key string, entry scenario.Value) string {
 func (w wording) opening(key string, entry scenario.Value) (text string, worded []string) {
 	value := func(name string) string { return w.formatValue(name, itemNamed(entry, name)) }
 	switch key {
+	case "riders.elasticities":
+		return "An elasticity of " + value("elasticity"), []string{"elasticity"}
+	case "riders.peak_shift":
+		text = fmt.Sprintf("Riders would move %s of journeys by up to %s", value("share"), value("within"))
+		if saving := value("saving"); saving != "" {
+			text += " to save at least " + saving
+		}
+		return text, []string{"share", "within", "saving"}
 	case "fares.adjustments":
+		if value("discount") == "100%" {
+			return "Travel is free", []string{"discount"}
+		}
 		if fall, isNegative := strings.CutPrefix(itemNamed(entry, "add").Text, "-"); isNegative {
 			return "Fares fall by " + w.formatValue("add", scenario.Value{Text: fall}), []string{"add"}
 		}

@@ -28,6 +28,7 @@ func TestDifferencesInWords(t *testing.T) {
 			"In the price “p”, “by km 3+” changes from USD 4.00 to USD 5.00"},
 		{"fares.adjustments", "{}", "{cut: {add: -5%}}", "Fares fall by 5%"},
 		{"fares.zonal_routes", "[]", "[tube]", "The “zonal routes” setting for fares is set to tube"},
+		{"fares.adjustments", "{}", "{x: {covers: [m], discount: 1}}", "Travel is free on Metro"},
 		{"name", "a", "b", ""},
 	} {
 		lines := w.describeAll([]difference{{Key: test[0], A: test[1], B: test[2]}}, nil)

@@ -2,17 +2,19 @@ package compare
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/report"
+	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/stats"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
 // This file scales the simulated totals up: from a sample to full size, and from some days to a year.
 
-// estimate holds the totals multiplied by a factor, and rounded.
+// estimate holds the totals scaled up, and rounded. Factor is that of A's journeys.
 type estimate struct {
 	Factor   float64         `json:"factor"`
 	Revenue  figure[float64] `json:"revenue"`
@@ -28,6 +30,8 @@ type yearly struct {
 	DaysLeftOut map[string]int64 `json:"days_left_out"`
 	// DaysAssumed is set if the counts are the default, and not those of network.days_per_year.
 	DaysAssumed bool `json:"days_assumed"`
+
+	lacksFaresByDay bool // a run was made by an earlier release
 }
 
 // defaultDaysPerYear has no holidays, so that every day of a simulated week has about the same weight.
@@ -48,7 +52,7 @@ func (d *inputPairs) daysPerYear() map[string]int64 {
 }
 
 // scaleUp sets the figures at full size and for a year. Stated is nil for the default days.
-func (c *comparison) scaleUp(stated map[string]int64) {
+func (c *comparison) scaleUp(p runPairs, stated map[string]int64) {
 	a, b := c.Basis.A, c.Basis.B
 	if a.Scale != b.Scale && min(a.Scale, b.Scale) < 1 {
 		c.YearlyLeftOut = "A and B simulate different shares of the demand, so no one factor scales both up"
@@ -59,51 +63,84 @@ func (c *comparison) scaleUp(stated map[string]int64) {
 		c.FullSize = new(c.Total.times(toFullSize))
 	}
 	y := &yearly{Days: map[string]int64{}, DaysLeftOut: map[string]int64{}}
-	toYear := 1.0
 	switch {
 	case a.isWholeYear() && b.isWholeYear():
+		y.estimate = c.Total.times(toFullSize)
 	case !a.hasSameDayTypes(b):
 		c.YearlyLeftOut = "A and B cover different days"
 		return
 	default:
-		toYear = y.countDays(a.byDay, stated)
+		weights := y.countDays(a.byDay, stated)
+		if len(y.Days) == 0 {
+			c.YearlyLeftOut = "no journey was simulated on a type of day that network.days_per_year counts"
+			return
+		}
+		y.lacksFaresByDay = slices.ContainsFunc(p.all(), isFromEarlierRelease)
+		y.estimate = weights.estimate(p, toFullSize, y.lacksFaresByDay)
 	}
-	if toYear == 0 {
-		c.YearlyLeftOut = "no journey was simulated on a type of day that network.days_per_year counts"
-		return
-	}
-	y.estimate = c.Total.times(toFullSize * toYear)
 	c.Yearly = y
 }
 
 func (b runBasis) isWholeYear() bool { return b.Days == 365 || b.Days == 366 }
 
-// countDays sorts a year's days into those that the run has a day for and the others. It returns the ratio of the
-// journeys on the former to the journeys of the run. Revenue is scaled alike, because a cap or a pass belongs to no
-// one day.
-func (y *yearly) countDays(run []simulatedDay, counts map[string]int64) float64 {
+// dayWeights has, for each day of a run, the number of days in a year that it stands for.
+type dayWeights []float64
+
+// countDays sorts a year's days into those that the run has a day for and the others.
+func (y *yearly) countDays(run []simulatedDay, counts map[string]int64) dayWeights {
 	if counts == nil {
 		counts = defaultDaysPerYear
 		y.DaysAssumed = true
 	}
-	var inRun, inYear float64
-	for _, dayType := range scenario.YearDayTypes {
-		var days, journeys float64
-		for _, day := range run {
-			if day.dayType == dayType {
-				days++
-				journeys += day.journeys
-			}
-		}
-		inRun += journeys
-		switch count := counts[dayType]; {
+	days, journeys := map[string]float64{}, map[string]float64{}
+	for _, day := range run {
+		days[day.dayType]++
+		journeys[day.dayType] += day.journeys
+	}
+	for dayType, count := range counts {
+		switch {
 		case count == 0:
-		case journeys == 0:
+		case journeys[dayType] == 0:
 			y.DaysLeftOut[dayType] = count
 		default:
 			y.Days[dayType] = count
-			inYear += float64(count) * journeys / days
 		}
+	}
+	var weights dayWeights
+	for _, day := range run {
+		weights = append(weights, float64(y.Days[day.dayType])/days[day.dayType])
+	}
+	return weights
+}
+
+// estimate weighs each day's journeys and fares. The revenue of products belongs to no one day, and is weighed as the
+// journeys are. So is all revenue if any run has no figures by day, so that both sides are treated alike.
+func (w dayWeights) estimate(p runPairs, toFullSize float64, lacksFaresByDay bool) estimate {
+	journeys := func(s *summary.Summary) float64 { return w.journeyFactor(s) * float64(s.Journeys.Completed) }
+	revenue := func(s *summary.Summary) (inYear float64) {
+		undated := revenueOf(s)
+		if !lacksFaresByDay {
+			for i, day := range s.Demand.ByDay[:min(len(s.Demand.ByDay), len(w))] {
+				inYear += w[i] * float64(day.Fares)
+				undated -= day.Fares
+			}
+		}
+		return inYear + w.journeyFactor(s)*float64(undated)
+	}
+	return estimate{
+		Factor:   toFullSize * w.journeyFactor(p.a[0].Summary),
+		Revenue:  compareFigure(p, revenue).roughly(toFullSize),
+		Journeys: compareFigure(p, journeys).roughly(toFullSize),
+	}
+}
+
+// journeyFactor returns the ratio of the journeys in a year to those in a run.
+func (w dayWeights) journeyFactor(s *summary.Summary) float64 {
+	var inRun, inYear float64
+	for i, weight := range w {
+		journeys := journeysOn(s, i)
+		inRun += journeys
+		inYear += weight * journeys
 	}
 	return inYear / max(1, inRun)
 }
@@ -112,19 +149,25 @@ func (t total) times(factor float64) estimate {
 	return estimate{Factor: factor, Revenue: t.Revenue.times(factor), Journeys: t.Journeys.times(factor)}
 }
 
-// times scales a figure up. The result is a guess, so it keeps three significant digits, and its change two. A factor
-// of 1 is no guess.
+// times scales a figure up. A factor of 1 is no guess, and needs no rounding.
 func (f figure[T]) times(factor float64) figure[float64] {
-	scale := func(value float64, digits int) float64 {
-		if factor == 1 {
-			return value
-		}
-		return page.RoundToDigits(value*factor, digits)
+	if factor == 1 {
+		return figure[float64]{A: float64(f.A), B: float64(f.B), Change: float64(f.Change), Interval: f.Interval}
+	}
+	return f.roughly(factor)
+}
+
+// roughly scales a figure up as a guess, which keeps three significant digits, and its change two.
+func (f figure[T]) roughly(factor float64) figure[float64] {
+	scale := func(value float64, digits int) float64 { return page.RoundToDigits(value*factor, digits) }
+	changeDigits := 2
+	if 2*min(f.A, f.B) < max(f.A, f.B) {
+		changeDigits = 3 // or else a loss could be rounded to more than there was
 	}
 	scaled := figure[float64]{
 		A:            scale(float64(f.A), 3),
 		B:            scale(float64(f.B), 3),
-		Change:       scale(float64(f.Change), 2),
+		Change:       scale(float64(f.Change), changeDigits),
 		exactPercent: f.formatPercent(),
 	}
 	if i := f.Interval; i != nil && i.Low != nil {
@@ -169,8 +212,12 @@ func (y *yearly) explain(run runBasis) string {
 	if len(y.DaysLeftOut) > 0 {
 		text += fmt.Sprintf(" They leave out %s, which were not simulated.", describeDays(y.DaysLeftOut))
 	}
-	if !run.hasOneDayType() {
+	switch {
+	case run.hasOneDayType():
+	case y.lacksFaresByDay:
 		text += " Revenue is divided among the types of day by their journeys."
+	default:
+		text += " Fares count on the day of their ride, and passes go by the journeys of each type of day."
 	}
 	return text
 }

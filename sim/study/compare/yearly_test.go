@@ -5,26 +5,53 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/faresim/faresim/analytics/settlement"
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/sim/study"
 )
 
-// basisOf describes a run from Monday 8 March 2027, with the given journeys on each day.
-func basisOf(scale string, journeys ...int64) runBasis {
-	demand := &summary.Demand{Source: summary.SourceTable}
+// runOf describes a run from Monday 8 March 2027, with the given journeys on each day. None of its revenue has a date.
+func runOf(revenue money.Amount, journeys ...int64) study.Run {
+	s := &summary.Summary{Date: "2027-03-08", Days: len(journeys), Demand: &summary.Demand{Source: summary.SourceTable}}
+	s.Statements = []settlement.Statement{{Revenue: revenue}}
 	for _, n := range journeys {
-		demand.ByDay = append(demand.ByDay, summary.DemandDay{Completed: n})
+		s.Demand.ByDay = append(s.Demand.ByDay, summary.DemandDay{Completed: n})
+		s.Journeys.Completed += n
 	}
-	return newRunBasis(study.Run{Summary: &summary.Summary{Date: "2027-03-08", Days: len(journeys), Demand: demand}}, scale)
+	return study.Run{Summary: s}
+}
+
+// yearOf words the yearly revenue of two runs, or says why there is none.
+func yearOf(a, b study.Run, scaleA, scaleB string, stated map[string]int64) string {
+	p := runPairs{a: []study.Run{a}, b: []study.Run{b}}
+	c := comparison{Basis: basis{A: newRunBasis(a, scaleA), B: newRunBasis(b, scaleB)}, Total: p.total()}
+	c.scaleUp(p, stated)
+	if y := c.Yearly; y != nil {
+		return fmt.Sprintf("%.0f %+.0f in %s", y.Revenue.A, y.Revenue.Change, y.period())
+	}
+	return c.YearlyLeftOut
+}
+
+func TestALossIsNotRoundedToMoreThanTheRevenue(t *testing.T) {
+	// 2,203 x 261 = 574,983.
+	if got := yearOf(runOf(2203, 1), runOf(0, 1), "1", "1", nil); !strings.HasPrefix(got, "575000 -575000") {
+		t.Error(got)
+	}
 }
 
 func TestYearlyFigures(t *testing.T) {
+	type side struct {
+		scale    string
+		journeys []int64
+	}
+	basisOf := func(scale string, journeys ...int64) side { return side{scale: scale, journeys: journeys} }
 	day, week := basisOf("0.05", 100), basisOf("1", 100, 100, 100, 100, 100, 60, 40)
 	year := basisOf("1", make([]int64, 365)...)
 	stated := map[string]int64{"weekday": 250, "saturday": 52, "sunday": 63}
 	for _, test := range []struct {
 		name   string
-		a, b   runBasis
+		a, b   side
 		stated map[string]int64
 		want   string
 	}{
@@ -37,13 +64,7 @@ func TestYearlyFigures(t *testing.T) {
 		{"other days", basisOf("1", 100), week, nil, "different days"},
 		{"other samples", day, basisOf("1", 100), nil, "different shares"},
 	} {
-		c := comparison{Basis: basis{A: test.a, B: test.b}}
-		c.Total.Revenue = change{A: 12345, B: 13579, Change: 1234}
-		c.scaleUp(test.stated)
-		got := c.YearlyLeftOut
-		if y := c.Yearly; y != nil {
-			got = fmt.Sprintf("%.0f %+.0f in %s", y.Revenue.A, y.Revenue.Change, y.period())
-		}
+		got := yearOf(runOf(12345, test.a.journeys...), runOf(13579, test.b.journeys...), test.a.scale, test.b.scale, test.stated)
 		if !strings.Contains(got, test.want) {
 			t.Errorf("%s: got %q, want %q", test.name, got, test.want)
 		}
