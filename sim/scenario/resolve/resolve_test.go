@@ -200,13 +200,6 @@ func TestNoticesAboutSettingsThatCouldMislead(t *testing.T) {
 	}
 }
 
-func TestTheAdviceOnWholePeriodsKeepsTheRunsLength(t *testing.T) {
-	notices := mustResolve(t, "fares.caps.weekly.amount=20", "network.days=30").notices
-	if !strings.Contains(fmt.Sprint(notices), "with network.days: 28") {
-		t.Error(notices)
-	}
-}
-
 // lateFee adds a fee to fares that start from 22:00 and end at stop e.
 type lateFee struct{ fee fares.Amount }
 

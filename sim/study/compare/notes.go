@@ -16,7 +16,7 @@ import (
 
 // warnings returns the warnings of both sides, on every seed.
 func (p runPairs) warnings() []string {
-	return p.fromBothSides(func(runs []study.Run) []string {
+	warnings := p.fromBothSides(func(runs []study.Run) []string {
 		lines := study.Warnings(runs)
 		for _, run := range runs {
 			for _, notice := range run.Notices {
@@ -27,6 +27,11 @@ func (p runPairs) warnings() []string {
 		}
 		return lines
 	})
+	if p.a[0].ModelVersion != p.b[0].ModelVersion {
+		warnings = append(warnings, "the runs were made by different model versions of faresim, which may explain part "+
+			"of the change; to run the older one again, give the scenario.yaml in its folder")
+	}
+	return warnings
 }
 
 // mayBeWarning reports whether a notice bears on the money, and comes from a release that marked none as a warning.
@@ -137,8 +142,6 @@ func (p runPairs) notes(r *riderChanges) []string {
 		"A has %s and B has %s, so part of the change in revenue comes from different travel",
 		report.Plural(a.Journeys.Completed, "journey"), report.Count(b.Journeys.Completed))
 	noteIf(a.Seed != b.Seed, "the seeds differ, so some of the change is chance")
-	noteIf(a.ModelVersion != b.ModelVersion,
-		"the runs were made by different model versions of faresim, which may explain part of the change")
 	noteIf(slices.ContainsFunc(p.all(), func(run study.Run) bool { return isFromEarlierRelease(run) && run.Days > 1 }),
 		"a run of an earlier release has the same demand on every day, weekends included, which overstates a week or a year")
 	noteIf(a.SyntheticDemand || b.SyntheticDemand,

@@ -84,3 +84,21 @@ func TestAnEarlierReleasesNoticeAboutFaresIsAWarning(t *testing.T) {
 		t.Errorf("warnings %q, notes %q", p.warnings(), p.notices(true))
 	}
 }
+
+func TestDifferentModelVersionsAreAWarning(t *testing.T) {
+	a, b := study.Run{Summary: &summary.Summary{ModelVersion: 5}}, study.Run{Summary: &summary.Summary{ModelVersion: 6}}
+	warnings := runPairs{a: []study.Run{a}, b: []study.Run{b}}.warnings()
+	if len(warnings) != 1 || !strings.Contains(warnings[0], "different model versions") {
+		t.Error(warnings)
+	}
+}
+
+func TestTheAdviceOnWholeWeeksKeepsTheRunsLength(t *testing.T) {
+	a := study.Variant{Path: demoFeed, PricesOnly: true, Settings: []string{
+		"demand.passengers=5", "network.date=2027-03-11", "network.days=30",
+	}}
+	warnings := strings.Join(compareWith(t, a, "fares.caps.weekly.amount=20").Warnings, "\n")
+	if !strings.Contains(warnings, "network.date: 2027-03-08 with network.days: 28") {
+		t.Error(warnings)
+	}
+}
