@@ -10,6 +10,7 @@ riders:
     reduced: {share: 20%, round: nearest}
 fares:
   currency: EUR
+  priced_by: back_office # a card would cut short a long chain of transfers
   missed_check_out: 4.00
   prices:
     by-distance: {amount: 0.97, per_km: 0.167, distance: route, round: nearest}

@@ -9,6 +9,7 @@ riders:
     pensioner: {share: 15%, discount: 50%}
 fares:
   currency: AUD
+  priced_by: back_office # a card would cut short a long chain of transfers
   day_starts: "04:00"
   periods:
     peak: [Mon-Fri 07:00-09:00, Mon-Fri 16:00-18:30]

@@ -7,6 +7,7 @@ network: {gtfs: toy, date: 2025-03-01, days: 31}
 demand: {passengers: 100}
 fares:
   currency: DKK
+  priced_by: back_office # a card would cut short a long chain of transfers
   periods:
     off-peak: [Mon-Fri 11:00-13:00, 18:00-07:00, Sat-Sun]
   prices:

@@ -29,6 +29,8 @@ type Cap struct {
 	Amount money.Amount
 	// OwnAmountsOnly means that there is no Amount, so the cap applies only to the groups that have their own.
 	OwnAmountsOnly bool
+	// KeepsTransfers means that a fare which the cap waived still earns a transfer to a ride outside the cap.
+	KeepsTransfers bool
 
 	splitsGates bool // it covers only some of the routes behind one station's gates
 }
@@ -260,7 +262,9 @@ func (p *Pricer) moveFareBetweenCaps(card *Card, caps []int, result *TapResult) 
 // caps that are not among those of the last ride. It returns the index in card.Rides just after the latest ride that
 // any of those caps covers, or 0 if they cover no ride.
 func (p *Pricer) firstRideAfterReachedCap(card *Card, caps []int) int {
-	wasLeft := func(i int) bool { return p.Policy.capReached(card, i) && !slices.Contains(caps, i) }
+	wasLeft := func(i int) bool {
+		return !p.Policy.Caps[i].KeepsTransfers && p.Policy.capReached(card, i) && !slices.Contains(caps, i)
+	}
 	anyLeft := false
 	for i := range p.Policy.Caps {
 		anyLeft = anyLeft || wasLeft(i)

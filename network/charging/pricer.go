@@ -250,7 +250,7 @@ func (p *Pricer) Alight(card *Card, at sites.Location, now clock.Seconds) TapRes
 // tapTime returns the time that the rules use for a tap. Gates round down to the minute, because cards store the
 // time of a gate entry in whole minutes.
 func (p *Pricer) tapTime(at sites.Location, now clock.Seconds) clock.Seconds {
-	if at.Mode == sites.Gated && !p.limits.GateSeconds {
+	if p.WholeMinutes || at.Mode == sites.Gated && !p.limits.GateSeconds {
 		return now.Floor(clock.Minute)
 	}
 	return now

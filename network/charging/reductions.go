@@ -39,8 +39,11 @@ func (p *Pricer) reducedPrice(card *Card, base money.Amount, result *TapResult) 
 	default:
 		reclaimed = p.amountToReclaim(card, caps, earlierBase, earlierPaid, baseIncrease)
 	}
-	if p.explaining() && recapped+reclaimed != 0 {
-		p.explain(recapped+reclaimed, "this ride changes the caps that cover the earlier rides of its fare")
+	if p.explaining() && recapped != 0 {
+		p.explain(recapped, "this ride changes the caps that cover the earlier rides of its fare")
+	}
+	if p.explaining() && reclaimed != 0 {
+		p.explain(reclaimed, "what a cap waived of the earlier fare earns no transfer to a ride outside that cap")
 	}
 
 	increase := baseIncrease + reclaimed

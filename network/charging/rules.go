@@ -46,6 +46,9 @@ type Rules struct {
 	*sites.Layout
 	Tariff *fares.Tariff
 	Policy Policy
+	// WholeMinutes rounds down the time of every tap, as gates always do. It is for a log that has no seconds, and must
+	// be set before any tap is priced.
+	WholeMinutes bool
 
 	settings    Settings
 	ridesOnCard int

@@ -159,6 +159,25 @@ func (d *Transfer) limits() TransferLimits {
 	return TransferLimits{FromLastTap: d.ChangeTime, UntilStopover: d.ChangeTime == 0}
 }
 
+// HasRoutesThatDiffer reports whether some change among the transfer's routes can meet ChangeOf.
+func (d *Transfer) HasRoutesThatDiffer(feed *gtfs.Feed) bool {
+	if d.ChangeOf == "" || d.ChangeOf == OtherStation {
+		return true
+	}
+	// No pair differs only if all the routes are alike, so it is enough to compare each with the first.
+	var first *Leg
+	for route := range int32(len(feed.Routes)) {
+		switch {
+		case !d.From.Has(route) && !d.To.Has(route):
+		case first == nil:
+			first = &Leg{Route: route}
+		case d.ChangeOf.differs(feed, first, &Leg{Route: route}):
+			return true
+		}
+	}
+	return false
+}
+
 // NeedsTapOut reports whether the transfer must know where or when a rider left a vehicle with these calls.
 func (d *Transfer) NeedsTapOut(route int32, calls []gtfs.Call) bool {
 	callsAt := func(stops StopSet) bool {

@@ -42,6 +42,8 @@ func replayLog(
 	if s.Demand.Window == (scenario.Window{}) {
 		s.Demand.Window.To = scenario.MaxWindowEnd
 	}
+	// The seconds that a replay invents must not decide whether a transfer is in time.
+	rules.WholeMinutes = !log.HasSeconds()
 	replay, err := taplog.NewReplay(ctx, log, s, rules, notices)
 	if err != nil {
 		return nil, err

@@ -118,7 +118,7 @@ func (h *Histories) Price(ctx context.Context, visit func(*Card) error) (*Totals
 		return visit(&card)
 	})
 	totals.Total = currency.Format(sum)
-	totals.addNotices(h.model, unpricedRides)
+	totals.addNotices(h.model, unpricedRides, rides.splitFares)
 	return totals, err
 }
 
@@ -144,7 +144,7 @@ func (t *Totals) addRide(logged *agents.LoggedRide, cost agents.JourneyCost) {
 	}
 }
 
-func (t *Totals) addNotices(model *engine.Model, unpricedRides int64) {
+func (t *Totals) addNotices(model *engine.Model, unpricedRides, splitFares int64) {
 	t.Warnings = []string{}
 	t.Notes = []string{}
 	if model.Rules.Policy.HasCapsOrFrequencyDiscounts() {
@@ -152,6 +152,13 @@ func (t *Totals) addNotices(model *engine.Model, unpricedRides int64) {
 	}
 	if unpricedRides > 0 {
 		t.Warnings = append(t.Warnings, plural(unpricedRides, "ride")+" had a leg without a fare, charged at fares.fallback")
+	}
+	if splitFares > 0 {
+		warning := plural(splitFares, "ride") + " began a new fare because the last had too many rides, and may cost too much"
+		if model.Rules.Policy.PricedBy != charging.BackOffice {
+			warning += "; with fares.priced_by: back_office, more rides are kept"
+		}
+		t.Warnings = append(t.Warnings, warning)
 	}
 	for _, notice := range model.PortableNotices() {
 		if notice.Warning {

@@ -1,6 +1,7 @@
 package farelog
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
@@ -43,6 +44,8 @@ type rideExplainer struct {
 	// ruleSteps are what the charging rules have reported since the last tap, and steps are those of the ride so far.
 	ruleSteps, steps []charging.Step
 	leftOpen         bool // the ride's last tap was a check-in
+	// splitFares counts the rides that began a new fare because no more rides could be kept of the last one.
+	splitFares int64
 }
 
 func newRideExplainer(pricer *charging.Pricer, enabled bool) *rideExplainer {
@@ -58,10 +61,17 @@ func (x *rideExplainer) add(amount money.Amount, text string) {
 }
 
 func (x *rideExplainer) addTap(tap *agents.PricedTap) {
+	card := tap.Card
+	splitsFare := tap.Result.AtRideLimit && len(card.Rides) == 1
+	if splitsFare {
+		x.splitFares++
+	}
 	if !x.enabled {
 		return
 	}
-	card := tap.Card
+	if splitsFare {
+		x.add(0, fmt.Sprintf("no transfer, since at most %d rides are kept of one fare", len(tap.Result.Closed.Rides)))
+	}
 	x.leftOpen = false
 	switch {
 	case tap.Kind == record.Sale:
@@ -81,14 +91,18 @@ func (x *rideExplainer) addTap(tap *agents.PricedTap) {
 
 // addTariffSteps adds what the card's last ride changed in the tariff's price of its fare journey.
 func (x *rideExplainer) addTariffSteps(card *charging.Card) {
-	earlier := x.tariffSteps(card.Rides[:len(card.Rides)-1], card.Group.Rider)
-	for _, step := range x.tariffSteps(card.Rides, card.Group.Rider) {
-		same := slices.IndexFunc(earlier, func(e fares.Step) bool { return e.Rule == step.Rule && e.Amount == step.Amount })
-		if same >= 0 {
-			earlier = slices.Delete(earlier, same, same+1)
-		} else {
-			x.add(step.Amount, step.Rule)
-		}
+	before := x.stepsByFare(card.Rides[:len(card.Rides)-1], card.Group.Rider)
+	after := x.stepsByFare(card.Rides, card.Group.Rider)
+	sameStep := func(a, b fares.Step) bool { return a.Rule == b.Rule && a.Amount == b.Amount }
+	sameFare := func(a, b []fares.Step) bool { return slices.EqualFunc(a, b, sameStep) }
+	earlier := slices.Concat(subtract(before, after, sameFare)...)
+	shown := slices.Concat(subtract(after, before, sameFare)...)
+	if len(subtract(earlier, shown, sameStep)) == 0 { // the ride only adds to the earlier steps
+		shown = subtract(shown, earlier, sameStep)
+		earlier = nil
+	}
+	for _, step := range shown {
+		x.add(step.Amount, step.Rule)
 	}
 	var replaced money.Amount
 	for _, step := range earlier {
@@ -102,7 +116,18 @@ func (x *rideExplainer) addTariffSteps(card *charging.Card) {
 	}
 }
 
-func (x *rideExplainer) tariffSteps(rides []charging.Ride, rider fares.Rider) (all []fares.Step) {
+// subtract returns a copy of a list without one match for each of some others.
+func subtract[T any](list, others []T, same func(a, b T) bool) []T {
+	rest := slices.Clone(list)
+	for _, other := range others {
+		if i := slices.IndexFunc(rest, func(item T) bool { return same(item, other) }); i >= 0 {
+			rest = slices.Delete(rest, i, i+1)
+		}
+	}
+	return rest
+}
+
+func (x *rideExplainer) stepsByFare(rides []charging.Ride, rider fares.Rider) (all [][]fares.Step) {
 	if len(rides) == 0 {
 		return nil
 	}
@@ -111,7 +136,7 @@ func (x *rideExplainer) tariffSteps(rides []charging.Ride, rider fares.Rider) (a
 		if quote.Parts[i].Unpriced {
 			steps = []fares.Step{{Amount: quote.Parts[i].Price, Rule: "fares.fallback, for want of a fare: " + steps[0].Rule}}
 		}
-		all = append(all, steps...)
+		all = append(all, steps)
 	}
 	return all
 }

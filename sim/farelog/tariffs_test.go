@@ -29,6 +29,10 @@ func TestOMNY(t *testing.T) {
 		{name: "Monday to Sunday", rides: daily(0, 7, b1At8, b1BackAt17), total: "34.00", lastRides: "2.90 2.10 0.00 0.00"},
 		{name: "Thursday to Wednesday", rides: daily(3, 7, b1At8, b1BackAt17), total: "34.00"},
 		{name: "the eighth day", rides: daily(3, 8, b1At8, b1BackAt17), total: "39.80", lastRides: "0.00 2.90 2.90"},
+		{name: "from a capped ride to the express", total: "38.10", lastRides: "0.00 4.10",
+			rides: slices.Concat(daily(0, 6, b1At8, b1BackAt17), on(6, b1At8, "X p 08:30 q 08:50"))},
+		{name: "subway to bus at the limit", rides: on(0, "T Z2 06:00 Z1 06:08", b1At8), total: "2.90"},
+		{name: "a minute later", rides: on(0, "T Z2 05:59 Z1 06:07", b1At8), total: "5.80"},
 		{name: "the express is not capped", total: "41.00",
 			rides: slices.Concat(daily(0, 6, b1At8, b1BackAt17), on(6, "X p 08:30 q 08:50"))},
 	})
@@ -77,6 +81,8 @@ func TestNetherlands(t *testing.T) {
 		{name: "after a long ride", rides: on(0, "B2 b 08:00 c 08:40", "B3 c 08:45 d 08:53"),
 			total: "2.97", lastRides: "2.64 0.33"},
 		{name: "52 minutes later", rides: on(0, b1At8, "B2 b 09:00 c 09:40"), total: "3.94"},
+		{name: "train to bus at the limit", rides: on(0, "T Z1 07:22 Z1b 07:25", b1At8), total: "1.63"},
+		{name: "ten changes", rides: shuttle(11), total: "4.60", lastRides: "0.33"},
 		{name: "no check-out", rides: on(0, "B1 a 08:00 - -"), total: "4.00"},
 		{name: "34% off", group: "reduced", rides: on(0, b1At8), total: "0.86"},
 		{name: "but not on trains", group: "reduced", rides: on(0, "T Z1 08:00 Z1b 08:03"), total: "1.30"},
@@ -154,6 +160,8 @@ func TestHop(t *testing.T) {
 		{name: "honored on the express", group: "honored", total: "115.00",
 			rides: daily(march1, 31, "X p 08:00 q 08:20", "X q 17:00 p 17:20")},
 		{name: "streetcar", rides: daily(march1, 31, "O O1 08:00 O2 08:12", "O O2 17:00 O1 17:12"), total: "40.00"},
+		{name: "from a capped ride", total: "6.05", lastRides: "0.00 0.45",
+			rides: on(0, b1At8, "B1 b 12:00 a 12:08", b1BackAt17, "X p 17:30 q 17:50")},
 		{name: "to a dearer service", rides: on(0, b1At8, "X p 08:30 q 08:50"), total: "3.25", lastRides: "2.80 0.45"},
 	})
 }

@@ -22,6 +22,8 @@ type Cap struct {
 	Groups  map[string]Price
 	Per     charging.Period
 	Rolling RollingPeriod
+
+	KeepsTransfers bool
 }
 
 func (c *Cap) fields() []key {
@@ -40,6 +42,8 @@ func (c *Cap) fields() []key {
 			withDetails("Required, unless there is `rolling` or the cap is named daily, weekly or monthly."),
 		field("rolling", &c.Rolling, rollingPeriod,
 			"in place of per, a period that opens at the first paid tap: fare days, as in 7d, or a time, as in 24h"),
+		field("keeps_transfers", &c.KeepsTransfers, yesOrNo,
+			"whether a fare that the cap waived still earns a transfer to a route outside the cap"),
 	}, c.When.fields()...)
 }
 

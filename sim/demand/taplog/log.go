@@ -174,3 +174,6 @@ func (l *Log) eventsOf(card int, buffer []event) (events []event, plausible bool
 	slices.Reverse(events)
 	return events, true
 }
+
+// HasSeconds reports whether any time in the log is not a whole minute.
+func (l *Log) HasSeconds() bool { return l.hasSeconds }

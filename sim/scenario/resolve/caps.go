@@ -19,6 +19,9 @@ import (
 // maxCaps bounds the work at each tap. It counts each range of by_zones.
 const maxCaps = 1000
 
+// periodByName gives the period of a cap that states none.
+var periodByName = map[string]charging.Period{"daily": charging.Day, "weekly": charging.Week, "monthly": charging.Month}
+
 func (r *resolver) caps() (caps []charging.Cap) {
 	for _, entry := range r.Fares.Caps {
 		caps = append(caps, r.capsOf(entry)...)
@@ -44,12 +47,16 @@ func (r *resolver) capsOf(c scenario.Cap) (caps []charging.Cap) {
 		RollingTime:    clock.FromDuration(c.Rolling.Time),
 		Amount:         r.amount(c.Key+".amount", c.Amount),
 		OwnAmountsOnly: c.Amount == "" && len(c.ByZones) == 0,
+		KeepsTransfers: c.KeepsTransfers,
 	}
+	r.require(!c.KeepsTransfers || len(c.Covers) > 0, c.Key+".keeps_transfers",
+		"is for transfers to routes outside the cap, and there are none; give covers, or remove it")
+	r.require(!c.KeepsTransfers || r.Fares.CapRule != charging.CheapestCaps, c.Key+".keeps_transfers",
+		"is only for running totals; remove it, or set fares.cap_rule to running_totals")
 	r.require(!fareCap.OwnAmountsOnly || len(c.Groups) > 0, c.Key, "has no amount; give one such as amount: 6.00")
 	if fareCap.IsRolling() {
 		r.require(c.Per == "", c.Key+".rolling", "cannot go with per; keep one")
 	} else {
-		periodByName := map[string]charging.Period{"daily": charging.Day, "weekly": charging.Week, "monthly": charging.Month}
 		fareCap.Per = cmp.Or(c.Per, periodByName[strings.ToLower(c.Name)])
 		r.require(fareCap.Per != "", c.Key, "has no period; give per: day, week or month")
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/faresim/faresim/internal/usererr"
@@ -85,6 +86,19 @@ func (c *checker) checkTables() {
 		}
 		return len(unchecked) > 0
 	})
+}
+
+// checkBandUnits warns of distance bands that were probably written in metres.
+func (c *checker) checkBandUnits() {
+	const maxFirstBandKm = 500
+	for _, p := range c.Fares.Prices {
+		for band := range p.ByKm {
+			end, isFirst := strings.CutPrefix(band, "0-")
+			if km, err := strconv.ParseFloat(end, 64); isFirst && err == nil && km >= maxFirstBandKm {
+				c.warn(p.Key+".by_km", "its first band runs to %s km; if that is metres, write kilometres", end)
+			}
+		}
+	}
 }
 
 // visitRides calls visit with the legs of each ride between two stations, until it returns false. On a very large

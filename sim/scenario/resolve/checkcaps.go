@@ -5,6 +5,7 @@ package resolve
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/network/charging"
@@ -139,4 +140,14 @@ func (c *checker) checkHasDays(fareCap *charging.Cap) {
 	}
 	c.warn(fareCap.Key, "applies on none of the run's days, which start on a %s; "+
 		"change network.date or network.days to include one", start.Weekday())
+}
+
+// checkCapNames warns of a cap whose name says one period, and its key another.
+func (c *checker) checkCapNames() {
+	for _, entry := range c.Fares.Caps {
+		named := periodByName[strings.ToLower(entry.Name)]
+		if named != "" && entry.Per != "" && entry.Per != named {
+			c.warn(entry.Key, "applies per %s, despite its name; change per, or rename it", entry.Per)
+		}
+	}
 }

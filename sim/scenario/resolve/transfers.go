@@ -112,6 +112,9 @@ func (c *checker) checkTransfers() {
 		if t.AmountOff == "" && t.Discount == 0 && !t.PayHighest && !t.OneFare {
 			c.notice(t.Key, "changes no price; give discount, amount_off, pay_highest or one_fare")
 		}
+		if !transfer.HasRoutesThatDiffer(c.feed) {
+			c.warn(t.Key+".change_of", "from and to have only one %s, so it never applies; correct one of them", t.ChangeOf)
+		}
 		c.requireRides(t.Key, transfer.RidesNeeded())
 		for _, pattern := range rules.Net.Patterns {
 			if rules.Modes[pattern.Route] == sites.Flat && transfer.NeedsTapOut(pattern.Route, pattern.Calls) {

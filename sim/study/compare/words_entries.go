@@ -60,6 +60,7 @@ var phrases = map[string]string{
 	"charge":          "costing %s",
 	"face_value":      "paying up to %s of each fare",
 	"rolling":         "over a rolling %s",
+	"keeps_transfers": "keeping the transfers of capped rides",
 	"tiers":           "with discounts by number of journeys %s",
 	"refund_within":   "refunded on re-entry within %s",
 	"times":           "charged %s times",
