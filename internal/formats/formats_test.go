@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -137,7 +138,8 @@ func TestTheOriginalScenarioAndTheRunFoldersCopyLoadAlike(t *testing.T) {
 		loaded := must(scenario.Load(filepath.Join(folder, runfolder.ScenarioFile), nil))(t)
 		models = append(models, must(engine.Compile(t.Context(), loaded))(t))
 	}
-	diff := cmp.Diff(models[0].Rules.Policy, models[1].Rules.Policy)
+	allFields := cmp.Exporter(func(reflect.Type) bool { return true })
+	diff := cmp.Diff(models[0].Rules.Policy, models[1].Rules.Policy, allFields)
 	if diff != "" || len(models[0].Rules.Policy.Groups) != 3 || models[1].Journeys() != 8 {
 		t.Errorf("%+v\n%s", models[0].Rules.Policy, diff)
 	}
