@@ -42,18 +42,3 @@ func ServiceTime(passage []*record.Tap, walkThrough time.Duration) time.Duration
 	}
 	return busy + walkThrough*time.Duration(riders)
 }
-
-// GatesByRule applies the planners' rule of thumb to a gate line's sorted arrival times: enough gates at
-// 25 people a minute for the busiest five minutes, and one to spare. It does not depend on the card,
-// so a slower card shows as longer waits and not as more gates.
-func GatesByRule(arrivalsMs []int64) int {
-	const peoplePerMinute, minutes = 25, 5
-	busiest, first := 0, 0
-	for last, at := range arrivalsMs {
-		for at-arrivalsMs[first] >= minutes*60_000 {
-			first++
-		}
-		busiest = max(busiest, last-first+1)
-	}
-	return (busiest+peoplePerMinute*minutes-1)/(peoplePerMinute*minutes) + 1
-}

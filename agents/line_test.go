@@ -92,15 +92,3 @@ func TestAGateIsBusyForTapsPausesAndTheWalk(t *testing.T) {
 		}
 	}
 }
-
-func TestGatesByRule(t *testing.T) {
-	for people, want := range map[int64]int{1: 2, 125: 2, 126: 3, 500: 5} {
-		arrivalsMs := []int64{-300_000}
-		for i := range people {
-			arrivalsMs = append(arrivalsMs, i*300_000/people)
-		}
-		if got := GatesByRule(arrivalsMs); got != want {
-			t.Errorf("%d people in five minutes get %d gates, want %d", people, got, want)
-		}
-	}
-}

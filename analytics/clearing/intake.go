@@ -82,7 +82,9 @@ type deviceID struct {
 	lane int32
 }
 
-func deviceOf(t *record.Transaction) deviceID { return deviceID{site: t.Site, lane: t.Lane} }
+func deviceOf(t *record.Transaction) deviceID {
+	return deviceID{site: record.DeviceSite(t.Site, t.Lane), lane: t.Lane}
+}
 
 func (d deviceID) compare(other deviceID) int {
 	return cmp.Or(cmp.Compare(d.site, other.site), cmp.Compare(d.lane, other.lane))
@@ -115,12 +117,13 @@ func (o *backOffice) receive(uploads []record.Transaction) ([]Entry, []record.De
 	var sealed []byte
 	for i := range uploads {
 		t := &uploads[i]
-		d := devices[deviceOf(t)]
+		id := deviceOf(t)
+		d := devices[id]
 		if d == nil {
-			d = &device{received: record.Device{Site: t.Site, Lane: t.Lane}}
-			d.key = o.config.Keys.DeviceKey(t.Site, t.Lane)
+			d = &device{received: record.Device{Site: id.site, Lane: id.lane}}
+			d.key = o.config.Keys.DeviceKey(id.site, id.lane)
 			d.siteNumber, d.siteKnown = o.rules.Sites.Find(t.Site)
-			devices[deviceOf(t)] = d
+			devices[id] = d
 		}
 		sealed = t.AppendSealed(sealed[:0])
 		location, stopKnown := locate(o.rules.Layout, d.siteNumber, t.Stop)

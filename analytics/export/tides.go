@@ -104,7 +104,7 @@ func (t *tidesWriter) writeShard(ctx context.Context, tables store.Store, shard 
 func (t *tidesWriter) writeRow(a action, group string) {
 	rules := t.terms.Rules
 	net := rules.Net
-	device := fmt.Sprintf("%s#%d", a.Site, a.Lane)
+	device := fmt.Sprintf("%s#%d", record.DeviceSite(a.Site, a.Lane), a.Lane)
 	id := fmt.Sprintf("%s#%d", device, a.Sequence)
 	serviceDate := rules.FareDay(net.FromUnixMs(a.TimeMs))
 	var performedTrip, scheduledTrip, riders, currency string

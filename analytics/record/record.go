@@ -166,7 +166,8 @@ type Tap struct {
 // than once. Such duplicates are part of the data, and have the same site, lane and sequence number.
 type Transaction struct {
 	Presentation
-	// Lane is the number of the device within its site, from 1.
+	// Lane is the number of the device within its site, from 1. A lane above 1000 serves both directions of a gate
+	// array, and is the same device under the array's entry site and exit site.
 	Lane int32 `parquet:"lane" proto:"16"`
 	// Sequence is the record's number among all records of its device, from 1.
 	Sequence int64 `parquet:"sequence" proto:"17"`

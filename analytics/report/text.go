@@ -69,7 +69,8 @@ func Text(s *summary.Summary, pagePath string) string {
 		spread("  wait", s.GateWaitS, "s (simulated); "+Count(s.Gates.MissedVehicles)+" would miss a vehicle")
 		line("  worst", "%s, %s: p%d %s s at %s, in the quarter hour from %s",
 			worst.Station, worst.Side, s.WaitPercentile, formatOptional(worst.WorstQuarterS),
-			Plural(worst.Gates, "gate"), p.FormatTime(worst.WorstQuarterStart))
+			Plural(worst.Gates+worst.SharedGates, "gate"), p.FormatTime(worst.WorstQuarterStart))
+		b.addGateArrayLines(p)
 	}
 	if s.DoorWaitS.Samples > 0 {
 		spread("Door wait", s.DoorWaitS, "s (simulated); "+Plural(s.Doors.DwellOverruns, "dwell overrun"))

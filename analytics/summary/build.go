@@ -67,7 +67,8 @@ func Build(
 		s.Schemes = append(s.Schemes, scheme)
 	}
 	SetBooks(s, terms, &tally.Books, devices)
-	s.addGateLines(terms.Rules, siteRows, tally.Queues)
+	s.addGateLines(terms.Rules, siteRows, tally)
+	s.addGateArrays(terms.Rules, tally.GateArrays)
 	s.addDoorRoutes(net, tally.Queues)
 	return s
 }
@@ -87,7 +88,12 @@ func Skeleton(terms *settlement.Agreement, schemes []Scheme) *Summary {
 			queues[terms.Rules.Sites.QueueOf(int32(i))] = QueueTally{}
 		}
 	}
-	return Build(terms, schemes, &Tally{TapsByQuarter: map[int64]int64{0: 0}, Queues: queues}, gateLines, nil)
+	arrays := map[string]GateArrayTally{}
+	for _, array := range terms.Rules.Sites.Arrays {
+		arrays[array.ID] = GateArrayTally{}
+	}
+	tally := &Tally{TapsByQuarter: map[int64]int64{0: 0}, Queues: queues, GateArrays: arrays}
+	return Build(terms, schemes, tally, gateLines, nil)
 }
 
 // SetBooks settles the books of all the cards, and replaces every field of s that comes from clearing or
@@ -135,7 +141,7 @@ func listQuarters(tapsByQuarter map[int64]int64, zone *time.Location) []QuarterH
 }
 
 // addGateLines fills in s.GateLines and their total, s.Gates.
-func (s *Summary) addGateLines(rules *charging.Rules, siteRows []record.Site, queues map[string]QueueTally) {
+func (s *Summary) addGateLines(rules *charging.Rules, siteRows []record.Site, tally *Tally) {
 	var total QueueTally
 	var passages, busyMs int64
 	for _, row := range siteRows {
@@ -144,12 +150,15 @@ func (s *Summary) addGateLines(rules *charging.Rules, siteRows []record.Site, qu
 		if site.Kind == sites.Vehicle {
 			continue
 		}
-		queue := queues[row.Site]
+		queue := tally.Queues[row.Site]
+		array := tally.GateArrays[rules.Sites.Arrays[site.Array].ID]
+		total.include(array.WideRiders)
 		s.GateLines = append(s.GateLines, GateLine{
 			ID:             row.Site,
 			Station:        rules.Net.Stations.List[site.Index].Name,
 			Side:           site.Kind.String(),
 			Gates:          row.Lanes,
+			SharedGates:    int32(array.Reversible + array.Wide),
 			Passages:       row.Passages,
 			WaitP95S:       float64(row.WaitP95Ms) / 1000,
 			WaitMaxS:       float64(row.WaitMaxMs) / 1000,

@@ -12,12 +12,16 @@ import (
 type Gates struct {
 	// Lines is the number of gate lines.
 	Lines int64 `json:"lines"`
-	// Count is the number of gates in those lines.
+	// Count is the number of gates in those lines, with the reversible and wide gates of their arrays.
 	Count int64 `json:"count"`
 	// PeoplePerMinute is the throughput of one gate while it has a queue. It is nil if no gate was used.
 	PeoplePerMinute *float64 `json:"people_per_minute"`
-	// [PeakWait] is the worst quarter hour of any gate line.
+	// [PeakWait] is the worst quarter hour of any gate line, or of any array's riders who need a wide gate.
 	PeakWait
+	// LongestQueue is the most people who waited at one array at once.
+	LongestQueue int64 `json:"longest_queue"`
+	// WithoutGate counts the passages that no gate could serve, and that staff let through.
+	WithoutGate int64 `json:"without_gate"`
 	// MissedVehicles counts the passages whose wait was long enough to miss the rider's next vehicle.
 	MissedVehicles int64 `json:"missed_vehicles"`
 }
@@ -30,8 +34,10 @@ type GateLine struct {
 	Station string `json:"station"`
 	// Side is "entry" or "exit".
 	Side string `json:"side"`
-	// Gates is the number of gates.
+	// Gates is the number of fixed gates.
 	Gates int32 `json:"gates"`
+	// SharedGates counts the array's reversible and wide gates, which the line shares with the other direction.
+	SharedGates int32 `json:"shared_gates"`
 	// Passages counts the times that a rider came to one of the gates.
 	Passages int64 `json:"passages"`
 	// WaitP95S is the 95th percentile of the waits over the whole run, in seconds.

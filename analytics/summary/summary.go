@@ -151,6 +151,8 @@ type Summary struct {
 
 	// GateLines lists the gate lines that anyone used, with the longest 95th-percentile wait first.
 	GateLines []GateLine `json:"gate_lines"`
+	// GateArrays lists the gate arrays that anyone used, with the longest queue first.
+	GateArrays []GateArray `json:"gate_arrays"`
 	// DoorRoutes lists the routes on whose vehicles anyone tapped, with the longest WorstQuarterP95S first.
 	DoorRoutes []DoorRoute `json:"door_routes"`
 	// TapsByQuarterHour counts the taps in each quarter hour, from the first tap to the last, without gaps.

@@ -26,18 +26,19 @@ type Tally struct {
 	ByScheme  map[string]*CardTally   `json:"ByScheme"`
 	ByStation map[int32]*StationTally `json:"ByStation"` // by the station's index in the network
 	// TapsByQuarter is keyed by the number of quarter hours since the Unix epoch.
-	TapsByQuarter map[int64]int64       `json:"TapsByQuarter"`
-	GateWaitMs    Histogram             `json:"GateWaitMs"`
-	DoorWaitMs    Histogram             `json:"DoorWaitMs"`
-	Queues        map[string]QueueTally `json:"Queues"` // by the ID of a gate line's or a route's queue
-	UploadDelayMs Histogram             `json:"UploadDelayMs"`
-	MaxBuffered   int64                 `json:"MostHeld"` // the most records waiting for upload in one device
-	LostBy        LossCauses            `json:"LostBy"`
-	Books         accounting.Books      `json:"Books"`
-	Demand        DemandTally           `json:"Demand,omitzero"`
-	Log           LogTally              `json:"Log,omitzero"`
-	Counts        CountsTally           `json:"Counts,omitzero"`
-	Response      ResponseTally         `json:"Response,omitzero"`
+	TapsByQuarter map[int64]int64           `json:"TapsByQuarter"`
+	GateWaitMs    Histogram                 `json:"GateWaitMs"`
+	DoorWaitMs    Histogram                 `json:"DoorWaitMs"`
+	Queues        map[string]QueueTally     `json:"Queues"` // by the ID of a gate line's or a route's queue
+	UploadDelayMs Histogram                 `json:"UploadDelayMs"`
+	MaxBuffered   int64                     `json:"MostHeld"` // the most records waiting for upload in one device
+	LostBy        LossCauses                `json:"LostBy"`
+	Books         accounting.Books          `json:"Books"`
+	Demand        DemandTally               `json:"Demand,omitzero"`
+	Log           LogTally                  `json:"Log,omitzero"`
+	Counts        CountsTally               `json:"Counts,omitzero"`
+	GateArrays    map[string]GateArrayTally `json:"GateArrays,omitempty"` // by the array's ID
+	Response      ResponseTally             `json:"Response,omitzero"`
 }
 
 // CardTally counts a set of cards and their presentations at validators.
@@ -118,6 +119,10 @@ func (t *Tally) Merge(other *Tally) {
 		t.Queues = map[string]QueueTally{}
 	}
 	maps.Copy(t.Queues, other.Queues) // each queue belongs to one shard, so no entry is overwritten
+	if t.GateArrays == nil && len(other.GateArrays) > 0 {
+		t.GateArrays = map[string]GateArrayTally{}
+	}
+	maps.Copy(t.GateArrays, other.GateArrays)
 	t.UploadDelayMs.Merge(&other.UploadDelayMs)
 	t.MaxBuffered = max(t.MaxBuffered, other.MaxBuffered)
 	counts.Add(&t.LostBy, &other.LostBy)

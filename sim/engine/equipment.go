@@ -10,6 +10,7 @@ import (
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/assets"
+	"github.com/faresim/faresim/sim/gates"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -20,7 +21,11 @@ type Equipment struct {
 	perVehicle   int
 	stationGates map[int32]scenario.Gates // for the stations that validators.gates names
 	fleet        Fleet
-	existing     assets.Existing
+	// buildableAuto is set if "gates: auto" follows [gates.Array.Buildable].
+	buildableAuto bool
+	plans         []gates.Plan              // by array; nil if none is stated
+	outages       map[string][]gates.Outage // by the id of the array's entry site
+	existing      assets.Existing
 }
 
 func compileEquipment(s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices) (*Equipment, error) {
@@ -46,6 +51,9 @@ func compileEquipment(s *scenario.Scenario, rules *charging.Rules, notices *user
 			return nil, s.Errorf(key, "no gated route calls there on that date; remove it, or gate a route with validators.tapping")
 		}
 		e.stationGates[station] = s.Validators.StationGates[id]
+	}
+	if err := e.compileGateUse(s, notices); err != nil {
+		return nil, err
 	}
 	if s.Validators.Fleet == "" {
 		return e, nil
@@ -79,21 +87,13 @@ func (e *Equipment) Sites() map[string]sites.Site {
 	return byQueue
 }
 
-// lanes returns the number at each site of a queue. A station named in the scenario comes first, then the fleet file,
-// then the default.
+// lanes returns the number at each site of a queue that is not a gate array. The fleet file comes before the default.
 func (e *Equipment) lanes(queue *Queue) int {
 	site := queue.sites[0].Site
 	if site.Kind == sites.Vehicle {
 		return cmp.Or(e.fleet[queue.ID], e.perVehicle)
 	}
-	if !site.IsGateLine() {
-		return 1
-	}
-	count := cmp.Or(e.namedGates(site), scenario.GateCount(e.fleet[queue.ID]), gatesAt(e.defaultGates, site))
-	if count == scenario.AutoGates {
-		return queue.GatesByRule()
-	}
-	return int(count)
+	return 1
 }
 
 // namedGates returns the count that validators.gates gives a site under its station's name, or else DefaultGates.
@@ -105,9 +105,9 @@ func (e *Equipment) namedGates(site sites.Site) scenario.GateCount {
 }
 
 // gatesAt picks the entry count or the exit count, whichever fits a gate line.
-func gatesAt(gates scenario.Gates, line sites.Site) scenario.GateCount {
+func gatesAt(counts scenario.Gates, line sites.Site) scenario.GateCount {
 	if line.Kind == sites.ExitGates {
-		return gates.Exit
+		return counts.Exit
 	}
-	return gates.Entry
+	return counts.Entry
 }

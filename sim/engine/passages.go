@@ -14,17 +14,20 @@ import (
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/network/sites"
+	"github.com/faresim/faresim/sim/gates"
 )
 
 // This file sorts stored taps into queues of passages. The queue stage and sizing both use it.
 
-// Queue is the sites that have one number of lanes and are judged together: a gate line, or a route's vehicles.
+// Queue is the sites that are equipped and judged together: the two directions of a gate array, or a route's vehicles.
 // Each machine and inspector is a queue too, though nobody waits there.
 type Queue struct {
-	ID            string // see [sites.Table.QueueOf]
+	ID            string // see [sites.Table.QueueOf]; a gate array has that of its entry site
 	Presentations int64
 	// Taps counts the presentations that were made at gates and on vehicles.
-	Taps  int64
+	Taps int64
+	// Gates is nil unless the queue is a gate array.
+	Gates *gates.Array
 	sites []sitePassages
 }
 
@@ -70,11 +73,18 @@ func ReadQueues(ctx context.Context, m *Model, tables store.Store, shard int) ([
 			return nil, fmt.Errorf("%w: shard %d has no site %q", ErrForeignTaps, shard, id)
 		}
 		queueID := m.Rules.Sites.QueueOf(index)
+		site := m.Rules.Sites.List[index]
+		if site.IsGateLine() {
+			queueID = m.Rules.Sites.QueueOf(m.Rules.Sites.Arrays[site.Array].Entry)
+		}
 		if queues[queueID] == nil {
 			queues[queueID] = &Queue{ID: queueID}
 		}
 		queue := queues[queueID]
-		queue.sites = append(queue.sites, groupPassages(m, m.Rules.Sites.List[index], tapsBySite[id]))
+		queue.sites = append(queue.sites, groupPassages(m, site, tapsBySite[id]))
+		if site.IsGateLine() {
+			queue.addGateLine(m, queue.sites[len(queue.sites)-1])
+		}
 		for _, tap := range tapsBySite[id] {
 			queue.Presentations++
 			countIf(tap.Kind.Tapped(), &queue.Taps)
@@ -143,13 +153,4 @@ func (q *Queue) WorstQuarter(lanes int, percentile int64) summary.WorstQuarter {
 		site.serve(lanes, quarters, func(*passage, int, int64) {})
 	}
 	return quarters.Worst(percentile)
-}
-
-// GatesByRule is [agents.GatesByRule] for a gate line.
-func (q *Queue) GatesByRule() int {
-	arrivalsMs := make([]int64, len(q.sites[0].passages))
-	for i, p := range q.sites[0].passages {
-		arrivalsMs[i] = p.arrivedMs
-	}
-	return agents.GatesByRule(arrivalsMs)
 }

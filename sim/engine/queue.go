@@ -65,6 +65,10 @@ type queueShard struct {
 }
 
 func (q *queueShard) serveQueue(queue *Queue) {
+	if queue.Gates != nil {
+		q.serveArray(queue)
+		return
+	}
 	result := summary.QueueTally{Lanes: int64(q.model.Equipment.lanes(queue))}
 	quarters := summary.QuarterWaits{}
 	for _, site := range queue.sites {
@@ -103,8 +107,6 @@ func (q *queueShard) serveSite(site sitePassages, quarters summary.QuarterWaits,
 		}
 	}
 	switch {
-	case site.IsGateLine():
-		q.tally.GateWaitMs.Merge(&waits)
 	case site.Kind == sites.Vehicle:
 		q.tally.DoorWaitMs.Merge(&waits)
 		result.Merge(dwells(q.model, site, lanes))
@@ -112,8 +114,12 @@ func (q *queueShard) serveSite(site sitePassages, quarters summary.QuarterWaits,
 		return // queues at machines and inspectors are not modelled
 	}
 	result.Passages += waits.Samples
+	q.addSiteRow(site.ID, lanes, &waits, busy)
+}
+
+func (q *queueShard) addSiteRow(id string, lanes int, waits *summary.Histogram, busy time.Duration) {
 	q.sites = append(q.sites, record.Site{
-		Site:      site.ID,
+		Site:      id,
 		Lanes:     int32(lanes),
 		Passages:  waits.Samples,
 		BusyMs:    busy.Milliseconds(),

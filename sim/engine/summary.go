@@ -91,6 +91,7 @@ func runNotices(m *Model, s *summary.Summary) usererr.Notices {
 		notices.Warn(usererr.Place{File: "demand"}, fmt.Sprintf("%d%% of the journeys find no service, so revenue and "+
 			"queues are too low; check the date, the feed and the demand's stations and times", 100*lost/s.Journeys.Requested))
 	}
+	noteGateArrays(m, s, &notices)
 	warnOfZeroReimbursements(m, s, &notices)
 	return notices
 }

@@ -72,7 +72,7 @@ func ReadStream(ctx context.Context, path string) (*Stream, error) {
 	s.order = make([]int32, len(s.rows))
 	for i := range s.rows {
 		t := &s.rows[i]
-		id := deviceID{site: t.Site, lane: t.Lane}
+		id := deviceID{site: record.DeviceSite(t.Site, t.Lane), lane: t.Lane}
 		if s.devices[id] == nil {
 			s.devices[id] = &device{}
 		}
@@ -139,9 +139,10 @@ func (s *Stream) readNext(t *record.Transaction) {
 	if lap == 0 {
 		return
 	}
-	d := s.devices[deviceID{site: t.Site, lane: t.Lane}]
+	site := record.DeviceSite(t.Site, t.Lane)
+	d := s.devices[deviceID{site: site, lane: t.Lane}]
 	if d.key == nil {
-		d.key = sam.TestKeys(uint64(s.run.Seed)).DeviceKey(t.Site, t.Lane)
+		d.key = sam.TestKeys(uint64(s.run.Seed)).DeviceKey(site, t.Lane)
 	}
 	seal := func() int64 {
 		s.sealed = t.AppendSealed(s.sealed[:0])

@@ -173,19 +173,24 @@ func gateCount(target *GateCount) value {
 	return scalar(target, fmt.Sprintf("auto or a whole number from 1 to %d", MaxLanes), parse, GateCount.String)
 }
 
-// read accepts one count for both directions, or a map with the keys entry and exit.
+// read accepts one count for both directions, or a map with the keys entry, exit, reversible and wide.
 func (g *Gates) read(n *node) error {
 	if n.kind != mapNode {
 		err := gateCount(&g.Entry).read(n)
-		g.Exit = g.Entry
+		*g = Gates{Entry: g.Entry, Exit: g.Entry}
 		return err
 	}
 	for _, side := range n.children {
-		target := map[string]*GateCount{"entry": &g.Entry, "exit": &g.Exit}[side.name]
-		if target == nil {
-			return fmt.Errorf("unknown key %q; write entry or exit", side.name)
+		count, known := map[string]value{
+			"entry":      gateCount(&g.Entry),
+			"exit":       gateCount(&g.Exit),
+			"reversible": integer(&g.Reversible, 0, MaxLanes),
+			"wide":       integer(&g.Wide, 0, MaxLanes),
+		}[side.name]
+		if !known {
+			return fmt.Errorf("unknown key %q; write entry or exit, or reversible or wide", side.name)
 		}
-		if err := gateCount(target).read(side); err != nil {
+		if err := count.read(side); err != nil {
 			return err
 		}
 	}
@@ -193,10 +198,12 @@ func (g *Gates) read(n *node) error {
 }
 
 func (g Gates) String() string {
-	if g.Entry == g.Exit {
+	if g.isOneCount() {
 		return g.Entry.String()
 	}
-	sides := map[string]GateCount{"entry": g.Entry, "exit": g.Exit}
+	sides := map[string]GateCount{
+		"entry": g.Entry, "exit": g.Exit, "reversible": GateCount(g.Reversible), "wide": GateCount(g.Wide),
+	}
 	maps.DeleteFunc(sides, func(_ string, c GateCount) bool { return c == DefaultGates })
 	return flowMap(sides, GateCount.String)
 }
@@ -211,7 +218,7 @@ func gates(s *Scenario) value {
 			}
 			return s.eachEntry("validators.gates", n, "", func(entry *node) error {
 				station := entry.name
-				for _, side := range []string{"entry", "exit"} { // the dotted form: STATION.entry=4
+				for _, side := range []string{"entry", "exit", "reversible", "wide"} { // the dotted form: STATION.entry=4
 					if name, found := strings.CutSuffix(entry.name, "."+side); found {
 						station, entry = name, entry.wrapInMap(side)
 						s.places["validators.gates."+station] = entry.at
@@ -229,7 +236,7 @@ func gates(s *Scenario) value {
 			})
 		},
 		write: func() string {
-			if len(v.StationGates) == 0 && v.Gates.Entry == v.Gates.Exit {
+			if len(v.StationGates) == 0 && v.Gates.isOneCount() {
 				return v.Gates.String()
 			}
 			return flowMap(v.StationGates, Gates.String, "default: "+v.Gates.String())

@@ -70,7 +70,8 @@ func Keys(yield func(key, help string) bool) {
 func (s *Scenario) keys() []key {
 	return slices.Concat(
 		s.generalKeys(), s.demandKeys(), s.riderKeys(), s.responseKeys(),
-		s.cardKeys(), s.poolKeys(), s.fareKeys(), s.stationKeys(), s.validatorKeys(),
+		s.cardKeys(), s.poolKeys(), s.fareKeys(), s.stationKeys(), s.gateUseKeys(),
+		s.validatorKeys(),
 		s.uplinkAndListKeys(), s.faultKeys(), s.settlementKeys(),
 		[]key{newKey("thresholds", thresholds(s),
 			"pass criteria on any number in summary.json, such as [tap_ms.p99 < 300]")},
@@ -237,7 +238,8 @@ func (s *Scenario) validatorKeys() []key {
 	return []key{
 		newKey("validators.gates", gates(s),
 			"gates in each direction: auto, a number, or {default: auto, STATION: {entry: 4, exit: 6}}").
-			withDetails("STATION is a stop id. It and `default` each take `auto`, a number, or `{entry: N, exit: N}`."),
+			withDetails("STATION is a stop id. It and `default` each take `auto`, a number, or `{entry: N, exit: N}`, " +
+				"which may also have `reversible` and `wide`. Counts are for each array."),
 		newKey("validators.per_vehicle", integer(&v.PerVehicle, 1, MaxLanes), "the number of validators on each vehicle"),
 		newKey("validators.fleet", path(&v.Fleet), "a CSV file of site,count, as faresim size writes").
 			withDetails("It overrides `validators.per_vehicle` and `validators.gates`, except at stations that " +

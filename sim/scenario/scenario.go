@@ -202,8 +202,14 @@ func (w Window) String() string { return w.From.Short() + "-" + w.To.Short() }
 // Price is a decimal number in the currency's main unit, such as "2.50". [Scenario.Amount] converts it.
 type Price string
 
-// Gates is the number of entry gates and of exit gates at a station.
-type Gates struct{ Entry, Exit GateCount }
+// Gates is the number of gates of each kind at an array.
+type Gates struct {
+	Entry, Exit      GateCount
+	Reversible, Wide int64
+}
+
+// isOneCount reports whether the gates can be written as a single count for both directions.
+func (g Gates) isOneCount() bool { return g == Gates{Entry: g.Entry, Exit: g.Entry} }
 
 // GateCount is a number of gates, or one of the two values below.
 type GateCount int64

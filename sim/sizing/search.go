@@ -2,12 +2,14 @@ package sizing
 
 import (
 	"context"
+	"maps"
 	"sync"
 
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/engine"
+	"github.com/faresim/faresim/sim/gates"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -66,12 +68,16 @@ func (s *searchStage) Run(
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		var t trial
+		tried := map[string]trial{}
 		if site, needed := s.sites[queue.ID]; needed {
-			t = s.sizer.runTrial(queue, site)
+			tried[queue.ID] = s.sizer.runTrial(queue, site)
+			if queue.Gates != nil {
+				exit := model.Rules.Sites.List[model.Rules.Sites.Arrays[site.Array].Exit]
+				tried[exit.ID] = s.sizer.runTrial(queue, exit)
+			}
 		}
 		s.mutex.Lock()
-		s.all.byQueue[queue.ID] = t
+		maps.Copy(s.all.byQueue, tried)
 		s.all.presentations += queue.Presentations
 		s.all.taps += queue.Taps
 		s.mutex.Unlock()
@@ -84,8 +90,14 @@ func (s *searchStage) Run(
 // one more than the maximum, because the choice may depend on the operator's other routes.
 func (s *sizer) runTrial(queue *engine.Queue, site sites.Site) trial {
 	t := trial{worst: map[int]summary.WorstQuarter{}}
+	direction := gates.Group(site.Kind)
+	if queue.Gates != nil && len(queue.Gates.Passages[direction]) == 0 {
+		return trial{}
+	}
 	meetsWith := func(lanes int) bool {
-		if _, tried := t.worst[lanes]; !tried {
+		if _, tried := t.worst[lanes]; !tried && queue.Gates != nil {
+			t.worst[lanes] = queue.Gates.Simulate(gates.Equipment{Entry: lanes, Exit: lanes}, s.percentile()).Worst[direction]
+		} else if !tried {
 			t.worst[lanes] = queue.WorstQuarter(lanes, s.percentile())
 		}
 		return s.meetsTarget(t.worst[lanes])
@@ -97,7 +109,7 @@ func (s *sizer) runTrial(queue *engine.Queue, site sites.Site) trial {
 		return t
 	}
 	t.gates = s.gatesToBuy(minCountMeeting(scenario.MaxLanes, meetsWith))
-	t.staticRuleGates = queue.GatesByRule()
+	t.staticRuleGates = queue.Gates.ByRule(direction)
 	for _, gates := range []int{max(1, t.gates-1), t.gates, t.gates + 1, t.staticRuleGates} {
 		meetsWith(gates)
 	}
