@@ -20,16 +20,17 @@ type waitClass struct {
 	Name     string
 	Stations int64 // how many stations on the map are in the class
 	fromS    float64
+	radius   float64 // of a circle that holds the symbol
 }
 
 // waitClasses are the same in every report, so that the maps of two runs can be compared.
 var waitClasses = []waitClass{
-	{Symbol: "unused", Name: "nobody passed", fromS: noPassages},
-	{Symbol: "w0", Name: "under 5 s"},
-	{Symbol: "w1", Name: "5 to 15 s", fromS: 5},
-	{Symbol: "w2", Name: "15 to 30 s", fromS: 15},
-	{Symbol: "w3", Name: "30 to 60 s", fromS: 30},
-	{Symbol: "w4", Name: "60 s or more", fromS: 60},
+	{Symbol: "unused", Name: "nobody passed", fromS: noPassages, radius: 2},
+	{Symbol: "w0", Name: "under 5 s", radius: 4.5},
+	{Symbol: "w1", Name: "5 to 15 s", fromS: 5, radius: 5.5},
+	{Symbol: "w2", Name: "15 to 30 s", fromS: 15, radius: 8},
+	{Symbol: "w3", Name: "30 to 60 s", fromS: 30, radius: 8.5},
+	{Symbol: "w4", Name: "60 s or more", fromS: 60, radius: 9.5},
 }
 
 // waitMap is the data of the template "map". Its Map is nil if the feed has no coordinates.
@@ -49,23 +50,13 @@ func (m *waitMap) addStation(position int, name string, waitS float64, waitText 
 		}
 	}
 	class.Stations++
-	mark := chart.Mark{Station: position, Weight: waitS, Symbol: class.Symbol, Note: name + ": " + class.Name}
+	mark := chart.Mark{Station: position, Weight: waitS, Symbol: class.Symbol, Radius: class.radius,
+		Note: name + ": " + class.Name}
 	if waitS >= 0 {
 		mark.Label = truncateName(name) + ": " + waitText + " s"
 		mark.Note = name + ": " + waitText + " s"
 	}
 	m.marks = append(m.marks, mark)
-}
-
-// Density returns the CSS class that makes the symbols small enough not to overlap.
-func (m *waitMap) Density() string {
-	switch {
-	case len(m.Marks) > 600:
-		return "dense"
-	case m.Crowded():
-		return "busy"
-	}
-	return "sparse"
 }
 
 func truncateName(name string) string {

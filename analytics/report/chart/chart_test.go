@@ -58,3 +58,36 @@ func TestLoadChartsOfAnyLengthHaveOneToSixTimeLabels(t *testing.T) {
 		}
 	}
 }
+
+func TestSymbolsDoNotHideEachOther(t *testing.T) {
+	for _, downtown := range []int{4, 40, 1000} {
+		// Two suburbs are 50 km apart. Between them are stations within 1 km, some of them in the same place.
+		g := &summary.Geography{Stations: []summary.Station{
+			{LatE6: 37_500_000, LonE6: 1_000_000}, {LatE6: 37_950_000, LonE6: 1_000_000},
+		}}
+		for i := range int32(downtown) {
+			g.Stations = append(g.Stations, summary.Station{LatE6: 37_700_000 + i/2*37%9000, LonE6: 1_000_000 + i/2*91%9000})
+		}
+		var marks []Mark
+		for i := range g.Stations {
+			marks = append(marks, Mark{Station: i, Weight: float64(i), Radius: float64(2 + i%8)})
+		}
+		m := NewMap(g, marks)
+		if len(m.Marks)+m.Dropped != len(marks) || (m.Dropped > 0) != (downtown == 1000) {
+			t.Errorf("of %d marks, %d are drawn and %d dropped", len(marks), len(m.Marks), m.Dropped)
+		}
+		if top := m.Marks[len(m.Marks)-1]; top.Station != len(marks)-1 || top.X != top.home.X || top.Y != top.home.Y {
+			t.Errorf("the mark of the highest weight has given way: %+v", top)
+		}
+		for i, a := range m.Marks {
+			if math.Hypot(float64(a.X-a.home.X), float64(a.Y-a.home.Y)) > maxShift || a.Y < 0 || a.Y > m.Height {
+				t.Fatalf("%+v is far from its station", a)
+			}
+			for _, b := range m.Marks[:i] {
+				if math.Hypot(float64(a.X-b.X), float64(a.Y-b.Y)) < (a.Radius+b.Radius)*m.SymbolScale-1e-9 {
+					t.Fatalf("%+v overlaps %+v at a scale of %v", a, b, m.SymbolScale)
+				}
+			}
+		}
+	}
+}

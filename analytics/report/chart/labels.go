@@ -19,8 +19,8 @@ type Label struct {
 	Mark   *image.Point // the end of a line from the label to its mark, or nil if no line is needed
 }
 
-// Crowded reports whether the marks are so many that a label beside one mark would be beside others too.
-func (m *Map) Crowded() bool { return len(m.Marks) > 100 }
+// crowded reports whether the marks are so many that a label beside one mark would be beside others too.
+func (m *Map) crowded() bool { return len(m.Marks) > 100 }
 
 // labelDirections are the places that a label can take around its mark, in order of preference.
 var labelDirections = []image.Point{{1, 0}, {-1, 0}, {1, -1}, {-1, -1}, {1, 1}, {-1, 1}, {0, -1}, {0, 1}}
@@ -29,8 +29,8 @@ var labelDirections = []image.Point{{1, 0}, {-1, 0}, {1, -1}, {-1, -1}, {1, 1}, 
 // no other label, and hides the least of the map. A label that fits nowhere is left out.
 func (m *Map) placeLabels(fontSize, maxLabels int) (labels []Label) {
 	frame := image.Rect(0, 0, m.Width, m.ScaleY-scaleRowHeight/2)
-	offset := image.Pt(fontSize*4/5, fontSize*5/4) // from a mark to its label
-	if m.Crowded() {
+	offset := image.Pt(fontSize, fontSize*3/2) // from a mark to its label
+	if m.crowded() {
 		maxLabels /= 2
 		offset = image.Pt(60, 40)
 	}
@@ -45,7 +45,7 @@ func (m *Map) placeLabels(fontSize, maxLabels int) (labels []Label) {
 			anchor := at.Add(image.Pt(direction.X*offset.X, direction.Y*offset.Y))
 			left, right := (direction.X-1)*labelWidth/2, (direction.X+1)*labelWidth/2
 			box := image.Rect(left, -fontSize*3/5, right, fontSize*3/5).Add(anchor)
-			cost := m.labelCost(box.Inset(-fontSize / 6))
+			cost := m.labelCost(box)
 			if cost < minCost && box.In(frame) && !slices.ContainsFunc(taken, box.Overlaps) {
 				best.At = anchor
 				best.Anchor = []string{"end", "middle", "start"}[direction.X+1]
@@ -53,8 +53,12 @@ func (m *Map) placeLabels(fontSize, maxLabels int) (labels []Label) {
 				minCost = cost
 			}
 		}
-		if m.Crowded() || best.At.Y != at.Y {
+		if m.crowded() || best.At.Y != at.Y {
 			best.Mark = &at
+		}
+		// A label that would cover other symbols is left out, unless there are too many of them to avoid.
+		if !m.crowded() && minCost >= markCost {
+			continue
 		}
 		// A mark that lies under another mark's label gets no label, because the two would be confused.
 		if mark.Label != "" && best.Anchor != "" && !slices.ContainsFunc(taken, at.In) {
@@ -65,12 +69,14 @@ func (m *Map) placeLabels(fontSize, maxLabels int) (labels []Label) {
 	return labels
 }
 
-// labelCost returns the cost of putting a label in a box. Hiding a mark costs much more than crossing a line.
+// markCost is the cost of hiding a mark, which is much more than that of crossing a line.
+const markCost = 100
+
+// labelCost returns the cost of putting a label in a box.
 func (m *Map) labelCost(box image.Rectangle) (weight int) {
-	const markWeight = 20
 	for _, mark := range m.Marks {
-		if image.Pt(mark.X, mark.Y).In(box) {
-			weight += markWeight
+		if image.Pt(mark.X, mark.Y).In(box.Inset(-int(mark.Radius * m.SymbolScale))) {
+			weight += markCost
 		}
 	}
 	for _, point := range m.linkPoints {

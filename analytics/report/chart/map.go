@@ -23,20 +23,26 @@ const (
 
 // Mark is a station's symbol on a map.
 type Mark struct {
-	Station int     // an index into the geography's stations
-	Weight  float64 // marks with higher weights are drawn on top and labelled first
-	Symbol  string  // the ID of an SVG symbol
-	Label   string  // shown beside the mark if there is room
-	Note    string  // the tooltip
-	X, Y    int     // set by [NewMap]
+	Station int         // an index into the geography's stations
+	Weight  float64     // marks with higher weights are placed and labelled first
+	Symbol  string      // the ID of an SVG symbol
+	Radius  float64     // of a circle that holds the symbol, in SVG units; 0 stands for defaultRadius
+	Label   string      // shown beside the mark if there is room
+	Note    string      // the tooltip
+	X, Y    int         // set by [NewMap]
+	home    image.Point // where the station is
 }
 
-// Map shows a network with north up, and with the same scale in both directions.
+// Map shows a network with north up, and with the same scale in both directions. No symbol overlaps another, if the
+// page multiplies their sizes by SymbolScale.
 type Map struct {
 	Width, Height int
 	Gated, Open   string // SVG paths of the links with and without gates
 	Marks         []Mark
-	LeftOut       int // the number of marks that have no coordinates, or lie far from all the rest
+	SymbolScale   float64
+	Ties          string // an SVG path from each mark that had to move to where its station is
+	Dropped       int    // the number of marks, of low weight, for which there was no room
+	LeftOut       int    // the number of marks that have no coordinates, or lie far from all the rest
 	// A narrow screen shrinks the drawing, so it gets a larger font and fewer labels.
 	WideLabels, NarrowLabels []Label
 	ScaleY, ScaleLength      int // the position and length of the scale bar
@@ -75,9 +81,12 @@ func NewMap(g *summary.Geography, marks []Mark) *Map {
 		return x, y, placed
 	}
 	for i := range m.Marks {
-		m.Marks[i].X, m.Marks[i].Y, _ = locate(m.Marks[i].Station)
+		mark := &m.Marks[i]
+		mark.home.X, mark.home.Y, _ = locate(mark.Station)
+		mark.Radius = cmp.Or(mark.Radius, defaultRadius)
 	}
 	slices.SortStableFunc(m.Marks, func(a, b Mark) int { return cmp.Compare(a.Weight, b.Weight) })
+	m.spread()
 	m.Gated = m.linkPath(g.GatedLinks, locate)
 	m.Open = m.linkPath(g.OpenLinks, locate)
 	m.setScale(perMetre)
