@@ -30,6 +30,7 @@ func Text(s *summary.Summary, pagePath string) string {
 		line("Riders", "%s", riders.line())
 	}
 	line("Journeys", "%s of %s completed", Count(s.Journeys.Completed), Count(s.Journeys.Requested))
+	b.addBadDayLines(p)
 	if r := s.Response; r != nil {
 		line("Response", "%s dropped, %s added, %s moved to another time (assumed)",
 			Plural(r.Dropped, "journey"), Count(r.Added), Count(r.Shifted))

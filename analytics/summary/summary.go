@@ -91,6 +91,10 @@ type Summary struct {
 	Log *Log `json:"log,omitempty"`
 	// Response says how riders responded to a change of prices. It is nil if they did not.
 	Response *Response `json:"response,omitempty"`
+	// Events lists the crowds that were laid over the normal demand.
+	Events []Event `json:"events,omitempty"`
+	// Disruptions lists what was out of service.
+	Disruptions []Disruption `json:"disruptions,omitempty"`
 	// Validation compares the run with demand.counts. It is nil without them.
 	Validation *Validation `json:"validation,omitempty"`
 	// Taps counts the presentations at validators, by outcome.
@@ -209,6 +213,8 @@ type UnservedReasons struct {
 	NoRoute int64 `json:"no_route"`
 	// NoService counts the journeys for which no service runs in time.
 	NoService int64 `json:"no_service"`
+	// Disrupted counts the journeys that a closed station or cancelled trips prevented.
+	Disrupted int64 `json:"disrupted,omitempty"`
 }
 
 // Taps counts presentations at validators, by outcome.

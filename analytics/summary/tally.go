@@ -39,6 +39,7 @@ type Tally struct {
 	Counts        CountsTally               `json:"Counts,omitzero"`
 	GateArrays    map[string]GateArrayTally `json:"GateArrays,omitempty"` // by the array's ID
 	Response      ResponseTally             `json:"Response,omitzero"`
+	BadDays       BadDayTally               `json:"BadDays,omitzero"`
 }
 
 // CardTally counts a set of cards and their presentations at validators.
@@ -100,6 +101,7 @@ func (t *Tally) Merge(other *Tally) {
 	counts.Add(&t.Journeys, &other.Journeys)
 	counts.Add(&t.Demand, &other.Demand)
 	counts.Add(&t.Response, &other.Response)
+	counts.Add(&t.BadDays, &other.BadDays)
 	t.Log.merge(&other.Log)
 	t.Counts.merge(&other.Counts)
 	t.Presentations += other.Presentations

@@ -56,6 +56,7 @@ type Changes struct {
 	// it may alight ([atDestination]).
 	endWalks [2][][]endWalk
 	gated    []bool // by station
+	cuts     Cuts   // nil if all the service runs
 }
 
 // NewChanges finds all changes: between the stops of a station, between stops within walking distance, and between

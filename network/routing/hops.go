@@ -35,9 +35,9 @@ func (t *Timetable) hops(direction Direction, runsBefore map[int32][]int32) iter
 	c := t.changes
 	return func(yield func(hop) bool) {
 		for i, run := range t.runs {
-			nodes, here := c.nodesOfRun(run), c.net.Call(run, 0)
+			nodes, here := c.nodesOfRun(run), c.call(run, 0)
 			for position := range len(nodes) - 1 {
-				next := c.net.Call(run, int32(position+1))
+				next := c.call(run, int32(position+1))
 				h := hop{
 					depart:    here.Depart,
 					arrive:    next.Arrive,

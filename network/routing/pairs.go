@@ -134,7 +134,8 @@ func (s *Search) directRides(origin, destination int32) []Option {
 		for _, r := range rides[net.Runs[run].Pattern] {
 			leg := Leg{Run: run, Board: r.on.position, Alight: r.off.position}
 			depart, arrive := net.Call(run, leg.Board).Depart, net.Call(run, leg.Alight).Arrive+r.off.walk
-			if depart >= s.timetable.from {
+			isOpen := s.changes.call(run, leg.Board).CanBoard && s.changes.call(run, leg.Alight).CanAlight
+			if depart >= s.timetable.from && isOpen {
 				option := Option{Depart: depart - r.on.walk, Arrive: arrive, cost: arrive + r.on.walk + r.off.walk}
 				all = append(all, s.pairs.keep(option, []Leg{leg}))
 			}

@@ -66,7 +66,7 @@ type preparedHops struct {
 // NewTimetable returns the timetable of one simulated day, from the given time of that day onward.
 func NewTimetable(changes *Changes, day int, from clock.Seconds) *Timetable {
 	t := &Timetable{changes: changes, from: changes.net.DayStarts[day] + from}
-	t.runs = runsOnOffer(changes.net, day, t.from)
+	t.runs = changes.withoutCancelled(runsOnOffer(changes.net, day, t.from))
 	t.model = t
 	for direction := range FromHub + 1 {
 		t.prepared[direction] = sync.OnceValue(func() *preparedHops { return t.prepare(direction) })
@@ -132,6 +132,7 @@ func (t *Timetable) appendService(key []byte) []byte {
 		key = binary.AppendVarint(key, int64(c.net.Call(run, 0).Depart-t.from))
 		key = binary.AppendVarint(key, int64(c.depths[ToHub][run]))
 		key = binary.AppendVarint(key, int64(c.depths[FromHub][run]))
+		key = c.appendClosedCalls(key, run)
 	}
 	for from, to := range t.continuations {
 		key = binary.AppendUvarint(key, uint64(from))

@@ -33,6 +33,8 @@ type Compiled struct {
 	CountsUsed bool
 	// Trips is the table of demand.od, or nil.
 	Trips od.Table
+
+	compiler *compiler
 }
 
 // compiler holds what the steps of [Compile] share.
@@ -59,6 +61,7 @@ func Compile(
 	ctx context.Context, s *scenario.Scenario, rules *charging.Rules, groupShares random.CumulativeWeights, notices *usererr.Notices,
 ) (*Compiled, error) {
 	c := &compiler{scenario: s, rules: rules, net: rules.Net, groupShares: groupShares, notices: notices}
+	c.Compiled.compiler = c
 	if err := c.readDaysAndCounts(); err != nil {
 		return nil, err
 	}
@@ -71,24 +74,9 @@ func Compile(
 	if err := c.readRoles(); err != nil {
 		return nil, err
 	}
-	c.compileWalks()
-	var err error
-	c.changes, err = routing.NewChanges(c.net, routing.Config{
-		MaxWalkMetres: s.Riders.MaxWalkMetres,
-		MinChangeTime: clock.FromDuration(s.Riders.MinChange),
-		ChangePenalty: clock.FromDuration(s.Riders.ChangePenalty),
-		IsGated:       func(route int32) bool { return rules.Modes[route] == sites.Gated },
-	})
+	err := c.compileRouting()
 	if err != nil {
 		return nil, err
-	}
-	if c.changes.SkippedTripRules {
-		notices.Warn(usererr.Place{File: "transfers.txt"}, "too many rows of types 0 to 3 name single trips, so "+
-			"those rows are not followed; cut the feed down to the area that you study")
-	}
-	if c.net.StopEvents > gtfs.MaxCalls && routing.StopEvents(routing.NewTimetables(c.changes, 0)) > gtfs.MaxCalls {
-		return nil, s.Errorf("network.days", "the days that differ in their service make more than %d stop events; "+
-			"run fewer days or a smaller area", gtfs.MaxCalls)
 	}
 	if s.Demand.IsSynthetic() {
 		c.Source, err = c.compileSynthetic(ctx)
@@ -100,6 +88,30 @@ func Compile(
 	}
 	c.describeRiders()
 	return &c.Compiled, nil
+}
+
+// compileRouting finds the walks and the changes between vehicles.
+func (c *compiler) compileRouting() (err error) {
+	s, rules, notices := c.scenario, c.rules, c.notices
+	c.compileWalks()
+	c.changes, err = routing.NewChanges(c.net, routing.Config{
+		MaxWalkMetres: s.Riders.MaxWalkMetres,
+		MinChangeTime: clock.FromDuration(s.Riders.MinChange),
+		ChangePenalty: clock.FromDuration(s.Riders.ChangePenalty),
+		IsGated:       func(route int32) bool { return rules.Modes[route] == sites.Gated },
+	})
+	if err != nil {
+		return err
+	}
+	if c.changes.SkippedTripRules {
+		notices.Warn(usererr.Place{File: "transfers.txt"}, "too many rows of types 0 to 3 name single trips, so "+
+			"those rows are not followed; cut the feed down to the area that you study")
+	}
+	if c.net.StopEvents > gtfs.MaxCalls && routing.StopEvents(routing.NewTimetables(c.changes, 0)) > gtfs.MaxCalls {
+		return s.Errorf("network.days", "the days that differ in their service make more than %d stop events; "+
+			"run fewer days or a smaller area", gtfs.MaxCalls)
+	}
+	return nil
 }
 
 func (c *compiler) readDaysAndCounts() (err error) {
@@ -232,8 +244,10 @@ func withinService(window scenario.Window, byStation []scenario.Window) scenario
 	return window
 }
 
-func (c *compiler) newRouter(from clock.Seconds) *router {
-	r := newRouter(c.net, c.changes, from)
+func (c *compiler) newRouter(from clock.Seconds) *router { return c.newRouterOn(c.changes, from) }
+
+func (c *compiler) newRouterOn(changes *routing.Changes, from clock.Seconds) *router {
+	r := newRouter(c.net, changes, from)
 	r.walks = c.walks
 	r.isGated = func(run int32) bool { return c.rules.ModeOfRun(run) == sites.Gated }
 	return r

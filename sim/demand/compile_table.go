@@ -101,13 +101,16 @@ func (c *compiler) readTable(travel *travelTimes) (od.Table, string, error) {
 		return table, "demand.counts", err
 	}
 	c.Basis.Source = summary.SourceTable
-	var groups []string
-	for _, group := range c.rules.Policy.Groups {
-		groups = append(groups, group.Name)
-	}
-	table, err := od.Read(c.scenario, c.net, c.days, groups, c.notices)
+	table, err := od.Read(c.scenario, c.net, c.days, c.groupNames(), c.notices)
 	c.Trips = table
 	return table, "demand.od", err
+}
+
+func (c *compiler) groupNames() (names []string) {
+	for _, group := range c.rules.Policy.Groups {
+		names = append(names, group.Name)
+	}
+	return names
 }
 
 func (c *compiler) tablePlace() usererr.Place {

@@ -228,6 +228,7 @@ func (d *diarySource) planTrips(p *diarist, searches *hubSearches, hub int32, da
 		from, to := endsOf(trip, hub, station)
 		journey.OtherStation = journey.usesOtherStation(d.net, from, to)
 		journey.Day = day
+		journey.ends = journeyEnds{from: from, to: to, fromHub: trip.FromHub}
 		p.journeys = append(p.journeys, journey)
 	}
 	sortByTime(p.journeys[first:])

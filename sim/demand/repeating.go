@@ -145,6 +145,10 @@ func (r *repeating) planDay(searches *hubSearches, hub int32, day int, batch []r
 		r.planPassenger(p, searches, hub, day)
 		for j := planned; j < len(p.journeys); j++ {
 			p.journeys[j].Day = day
+			p.journeys[j].ends = journeyEnds{from: p.origin, to: hub}
+			if j > planned { // a synthetic rider's return
+				p.journeys[j].ends = journeyEnds{from: hub, to: p.origin, fromHub: true}
+			}
 		}
 	}
 }

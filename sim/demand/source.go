@@ -55,6 +55,10 @@ type Journey struct {
 	OtherStation bool
 	// Added is set if the journey is made only because prices fell. A log has no row for it.
 	Added bool
+	// Event is the position of its rider's event among the scenario's, counted from 1, or 0 for normal demand.
+	Event  int16
+	Change Change
+	ends   journeyEnds // not set for a log
 }
 
 // usesOtherStation reports whether a journey has legs that start elsewhere than at one station, or end elsewhere than
@@ -78,9 +82,10 @@ const (
 	OutsideWindow          // the journey's time is outside demand.window
 	NoRoute                // nothing leads there for the rest of the day
 	NoService              // something leads there, but not in time
+	Disrupted              // a closed station or cancelled trips prevent it
 )
 
 // String returns the reason's name in summary.json.
 func (u Unserved) String() string {
-	return [...]string{"", "same_station", "outside_window", "no_route", "no_service"}[u]
+	return [...]string{"", "same_station", "outside_window", "no_route", "no_service", "disrupted"}[u]
 }

@@ -195,6 +195,12 @@ func compileDemand(ctx context.Context, m *Model, log *taplog.Log) error {
 			return err
 		}
 	}
+	m.NormalDemand = m.Demand
+	m.badDays, err = compiled.AddBadDays(m.NormalDemand)
+	if err != nil {
+		return err
+	}
+	m.Demand = m.badDays.Source
 	m.Shards = shardsFor(m.Journeys())
 	return nil
 }

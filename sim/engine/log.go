@@ -75,7 +75,7 @@ func countLoggedRides(m *Model, tally *summary.LogTally, rider *demand.Rider, fa
 }
 
 func describeLog(m *Model, tally *summary.Tally) *summary.Log {
-	replay, isLog := m.Demand.(*taplog.Replay)
+	replay, isLog := m.NormalDemand.(*taplog.Replay)
 	if !isLog {
 		return nil
 	}

@@ -32,6 +32,8 @@ type Model struct {
 	Rules      *charging.Rules
 	Settlement *settlement.Agreement
 	Demand     demand.Source
+	// NormalDemand is Demand without events and disruptions. Its passengers have the same numbers in both.
+	NormalDemand demand.Source
 	// DemandBasis says where the demand came from. Its counts are left empty.
 	DemandBasis summary.Demand
 	// Trips is the table of demand.od, or nil.
@@ -53,6 +55,7 @@ type Model struct {
 	Pooled     *Pooled
 
 	response   *response.Step // nil if no rider chooses a product or responds to prices
+	badDays    demand.BadDays
 	keys       sam.Keys
 	timings    timings
 	thresholds []threshold.Threshold

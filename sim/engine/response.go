@@ -65,11 +65,15 @@ func compileResponse(ctx context.Context, m *Model) error {
 
 // respondingDemand divides a model's cards into blocks that are its usual shards, so that no shard plans another's cards.
 func respondingDemand(m *Model) response.Demand {
-	blocks := &Model{Demand: m.Demand, Shards: shardsFor(m.Journeys())}
+	blocks := &Model{Demand: m.NormalDemand, Shards: shardsFor(m.NormalDemand.Journeys())}
 	return response.Demand{
-		Source: m.Demand,
-		Window: m.Scenario.Demand.Window,
+		Source:      m.Demand,
+		Window:      m.Scenario.Demand.Window,
+		IsDisrupted: m.badDays.IsDisrupted,
 		FirstOfBlock: func(card int64) int64 {
+			if m.isInCrowd(card) { // crowds do not respond, so they share no draws
+				return card
+			}
 			first, _ := passengersOfShard(blocks, shardOfCard(blocks, card))
 			return first
 		},

@@ -109,7 +109,8 @@ func countTravel(m *Model, tally *summary.Tally, rider *demand.Rider, fares []mo
 	}
 	addTravel(&tally.TravelDigest, rider.Number, rider.Planned())
 	countDays(&tally.Demand, rider.Journeys)
-	if m.Scenario.Demand.Log != "" {
+	countBadDays(&tally.BadDays, rider.Planned())
+	if m.Scenario.Demand.Log != "" && !m.isInCrowd(rider.Number) {
 		countLoggedRides(m, &tally.Log, rider, fares)
 	}
 }
@@ -214,6 +215,8 @@ func countJourney(counts *summary.Journeys, why demand.Unserved) {
 		counts.UnservedBy.NoRoute++
 	case demand.NoService:
 		counts.UnservedBy.NoService++
+	case demand.Disrupted:
+		counts.UnservedBy.Disrupted++
 	}
 	counts.Unserved++
 }

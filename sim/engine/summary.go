@@ -41,6 +41,7 @@ func Summarise(
 	s.Log = describeLog(m, tally)
 	s.Response = describeResponse(m, tally)
 	s.Validation = describeValidation(m, tally)
+	describeBadDays(m, &tally.BadDays, s)
 	s.Shards = m.Shards
 	s.Notices = runNotices(m, s)
 	s.Pool = describePool(m)
@@ -86,6 +87,7 @@ func runNotices(m *Model, s *summary.Summary) usererr.Notices {
 	const maxLostPercent = 10
 	notices := m.PortableNotices()
 	noteResponse(s.Response, &notices)
+	warnOfBadDays(s, &notices)
 	by := s.Journeys.UnservedBy
 	if lost := by.NoRoute + by.NoService; 100*lost > maxLostPercent*s.Journeys.Requested {
 		notices.Warn(usererr.Place{File: "demand"}, fmt.Sprintf("%d%% of the journeys find no service, so revenue and "+
@@ -127,6 +129,7 @@ func EmptySummary(m *Model) *summary.Summary {
 	empty.Log = describeLog(m, &summary.Tally{})
 	empty.Response = describeResponse(m, &summary.Tally{})
 	empty.Validation = describeValidation(m, &summary.Tally{})
+	describeBadDays(m, &summary.BadDayTally{}, empty)
 	return empty
 }
 

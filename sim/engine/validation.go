@@ -51,7 +51,9 @@ func (q *Queue) countPassages(m *Model, cells *validate.Cells, tally *summary.Co
 	for _, site := range q.sites {
 		for i := range site.passages {
 			p := &site.passages[i]
-			cells.Count(tally, stationOf(m, site.Site, p), p.taps)
+			if !m.isInCrowd(p.taps[0].Card) { // counts describe a normal day
+				cells.Count(tally, stationOf(m, site.Site, p), p.taps)
+			}
 		}
 	}
 }

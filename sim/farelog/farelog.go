@@ -66,7 +66,7 @@ func Open(ctx context.Context, s *scenario.Scenario, logPath string, options Opt
 	if err != nil {
 		return nil, err
 	}
-	h := &Histories{model: model, replay: model.Demand.(*taplog.Replay), options: options}
+	h := &Histories{model: model, replay: model.NormalDemand.(*taplog.Replay), options: options}
 	found := make([]bool, len(options.Cards))
 	for passenger := range h.replay.Passengers() {
 		for i, id := range options.Cards {

@@ -60,6 +60,8 @@ type Demand struct {
 	// FirstOfBlock returns the first card of a card's block. Draws are spread evenly within a block, so planning a card
 	// takes planning those before it in its block.
 	FirstOfBlock func(card int64) int64
+	// IsDisrupted reports whether a journey needs service that a disruption takes away. It may be nil.
+	IsDisrupted func(*demand.Journey) bool
 }
 
 // NewStep returns the step of a run. Its reference may be nil, and must otherwise be for the same timetable.
@@ -67,6 +69,7 @@ func NewStep(config *agents.Config, current, reference *Tariff, behaviour *resol
 	s := &Step{config: config, current: current, reference: reference, behaviour: behaviour, demand: riders}
 	if reference != nil {
 		s.timetable = newTimetable(current.Rules.Layout)
+		s.timetable.isDisrupted = riders.IsDisrupted
 	}
 	return s
 }
@@ -221,7 +224,7 @@ func (r *responder) findRatiosAndElasticities(group int) {
 	for i := range r.diary {
 		ratio, bounded := priceRatio(r.pricesBefore[i], r.pricesAfter[i])
 		var elasticity scenario.Elasticity
-		if ratio != 1 {
+		if ratio != 1 && r.diary[i].Event == 0 { // the size of a crowd is given
 			elasticity = r.elasticityOf(&r.diary[i], group)
 		}
 		if bounded && elasticity != 0 {

@@ -25,6 +25,7 @@ type timetable struct {
 	patternsOfRoute [][]int32
 	// gatedPatterns lists, by station, the patterns that riders reach through its gates.
 	gatedPatterns [][]int32
+	isDisrupted   func(*demand.Journey) bool // may be nil
 }
 
 func newTimetable(layout *sites.Layout) *timetable {
@@ -97,11 +98,14 @@ func (t *timetable) repeat(j *demand.Journey, from, longestWait clock.Seconds) (
 	} else {
 		repeated.Legs, found = t.repeatLegs(j.Legs, from-original.start)
 	}
-	if !found {
+	if !found || j.Event > 0 { // an event fixes the times of its crowd
 		return repeated, false
 	}
 	if len(j.Legs) > 0 {
 		repeated.Ready += t.departure(repeated.Legs[0]) - t.departure(j.Legs[0])
+	}
+	if t.isDisrupted != nil && t.isDisrupted(&repeated) {
+		return repeated, false
 	}
 	s := spanOf(t.Net, &repeated)
 	return repeated, s.start <= from+longestWait && s.end-s.start <= original.end-original.start+maxSlowdown

@@ -32,6 +32,9 @@ func singleFiles(s *scenario.Scenario) map[string]*string {
 	for i := range s.Fares.Prices {
 		files[filepath.Join("prices", strconv.Itoa(i+1))] = &s.Fares.Prices[i].ByPairs.File
 	}
+	for i := range s.Events {
+		files[filepath.Join("events", strconv.Itoa(i+1))] = &s.Events[i].File.OD
+	}
 	maps.DeleteFunc(files, func(_ string, path *string) bool { return *path == "" })
 	return files
 }
@@ -47,6 +50,7 @@ func scenarioOfCopies(model *engine.Model) *scenario.Scenario {
 		}
 		copied.Network.GTFS = append(copied.Network.GTFS, name)
 	}
+	copied.Events = slices.Clone(copied.Events)
 	copied.Fares.Prices = slices.Clone(copied.Fares.Prices)
 	for folder, path := range singleFiles(&copied) {
 		*path = filepath.Join("inputs", folder, filepath.Base(*path))
@@ -101,7 +105,7 @@ func copyAllButFeeds(model *engine.Model, copied *scenario.Scenario, write write
 			return err
 		}
 	}
-	if replay, isLog := model.Demand.(*taplog.Replay); isLog {
+	if replay, isLog := model.NormalDemand.(*taplog.Replay); isLog {
 		if err := copyLog(copied.Demand.Log, replay, write); err != nil {
 			return err
 		}

@@ -72,7 +72,7 @@ func (s *Scenario) keys() []key {
 		s.generalKeys(), s.demandKeys(), s.riderKeys(), s.responseKeys(),
 		s.cardKeys(), s.poolKeys(), s.fareKeys(), s.stationKeys(), s.gateUseKeys(),
 		s.validatorKeys(),
-		s.uplinkAndListKeys(), s.faultKeys(), s.settlementKeys(),
+		s.uplinkAndListKeys(), s.faultKeys(), s.settlementKeys(), s.badDayKeys(),
 		[]key{newKey("thresholds", thresholds(s),
 			"pass criteria on any number in summary.json, such as [tap_ms.p99 < 300]")},
 	)

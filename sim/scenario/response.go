@@ -178,6 +178,8 @@ func (s *Scenario) PricesAlone() *Scenario {
 	prices.Riders.Response = Response{}
 	prices.Cards.Profiles = nil
 	prices.Validators.Fleet = ""
+	prices.Events = nil
+	prices.Disruptions = nil
 	prices.Thresholds = nil
 	return &prices
 }

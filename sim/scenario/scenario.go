@@ -150,7 +150,9 @@ type Scenario struct {
 		TransferReimbursement            money.Factor
 		CloseAfter                       time.Duration // from the end of a fare day to its billing
 	}
-	Thresholds []string
+	Events      []Event
+	Disruptions []Disruption
+	Thresholds  []string
 
 	Notices usererr.Notices
 	file    string

@@ -30,7 +30,7 @@ func (s *Scenario) YAML(help bool) []byte {
 	lastSection := ""
 	for _, k := range s.keys() {
 		section, name, nested := strings.Cut(k.path, ".")
-		if help && section != lastSection && (nested || section == "thresholds") {
+		if help && section != lastSection && (nested || section == "events" || section == "thresholds") {
 			out = append(out, '\n')
 		}
 		line := section
