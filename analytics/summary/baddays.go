@@ -54,7 +54,8 @@ type DisruptionCounts struct {
 	Diverted int64 `json:"diverted"`
 	// Rerouted is the number that kept their stations and took other vehicles.
 	Rerouted int64 `json:"rerouted"`
-	// StayedAway is the number that were not made because the scenario says that the riders stay away.
+	// StayedAway is the number that were not made because the scenario says that the riders stay away, or because
+	// the station to use instead is the other end of the journey.
 	StayedAway int64 `json:"stayed_away"`
 	// Unserved is the number that were not made for want of another way.
 	Unserved int64 `json:"unserved"`

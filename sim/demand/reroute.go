@@ -134,8 +134,11 @@ func (r *rerouted) planAgain(t *traveller, planned *Journey, why *cause, searche
 			}
 		}
 		ends := journeyEnds{from: origin.station, to: destination.station, fromHub: planned.ends.fromHub}
-		if ends.from == noStation || ends.to == noStation || ends.from == ends.to {
+		if ends.from == noStation || ends.to == noStation {
 			return notMade(Stranded)
+		}
+		if ends.from == ends.to { // the way to the other station is the whole trip
+			return notMade(StayedAway)
 		}
 		if try > 0 && ends == tried {
 			break
