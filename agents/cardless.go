@@ -67,6 +67,7 @@ func (p *CardlessPassenger) Start(number int64, group int) {
 // StartInGroup is Start for a group that need not be in the policy, such as a copy of one with other products.
 func (p *CardlessPassenger) StartInGroup(number int64, group *charging.Group) {
 	p.itinerary.group = group
+	p.itinerary.rider = number
 	p.streams = newItineraryStreams(p.config.Seed, number)
 	p.card = charging.Card{Group: group, Journey: charging.Journey{Rides: p.card.Rides[:0]}}
 	p.lastTapMs = 0

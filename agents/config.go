@@ -7,7 +7,6 @@ import (
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/network/charging"
-	"github.com/faresim/faresim/network/gtfs"
 )
 
 // Config is what all the passengers of a run have in common.
@@ -31,42 +30,6 @@ type Config struct {
 	Physical map[int64]bool
 	// WrapValidator, if set, is given each built-in validator and returns the one to use in its place.
 	WrapValidator func(Validator) Validator
-}
-
-// PlatformWalks says how long people take between the fare gates and each platform.
-type PlatformWalks struct {
-	// MinWalk and MaxWalk bound every walk that follows no pathway.
-	MinWalk, MaxWalk time.Duration
-	// Pathways is the feed whose pathways are followed, or nil.
-	Pathways *gtfs.Feed
-}
-
-// TrainSpread is the most that a walk takes beyond its pathway's time. It is an assumption: people use the whole
-// length of a train, and some 110 m at 1.2 m/s lie between the nearest door and the farthest.
-const TrainSpread = 90 * time.Second
-
-// Walk is the range from which a walk between gates and platform is drawn evenly.
-type Walk struct {
-	Min, Max time.Duration
-	// Pathway is the part of the walk that pathways.txt gives, or 0.
-	Pathway time.Duration
-}
-
-// At returns the walks to a stop and from it. Pathways count only for a ride that passes gates.
-func (p *PlatformWalks) At(stop int32, gated bool) (in, out Walk) {
-	if p.Pathways != nil && gated {
-		if inTime, outTime, known := p.Pathways.EntranceWalk(stop); known {
-			return alongPathway(time.Duration(inTime) * time.Second), alongPathway(time.Duration(outTime) * time.Second)
-		}
-	}
-	return p.Usual(), p.Usual()
-}
-
-// Usual returns the walk that follows no pathway.
-func (p *PlatformWalks) Usual() Walk { return Walk{Min: p.MinWalk, Max: p.MaxWalk} }
-
-func alongPathway(pathway time.Duration) Walk {
-	return Walk{Min: pathway, Max: pathway + TrainSpread, Pathway: pathway}
 }
 
 // CardKind is a scheme that passengers may carry, with the time that its commands take.

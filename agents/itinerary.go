@@ -86,6 +86,7 @@ type itinerary struct {
 	pricer *charging.Pricer
 	rng    *itineraryStreams
 	group  *charging.Group
+	rider  int64 // the passenger's number
 
 	// Scratch buffers, reused for each journey.
 	rides       []Ride
@@ -111,15 +112,16 @@ func (it *itinerary) planLegs(ready clock.Seconds, legs []routing.Leg) ([]Ride, 
 
 	// Timetables are in whole seconds, so arrivals are spread over the second before.
 	atPlatformMs := net.UnixMs(ready) + it.rng.Walks.Below(1000) - 1000
-	toPlatformMs := it.drawMs(it.entryWalk(legs))
+	entry := it.firstEntry(legs[0], atPlatformMs)
+	toPlatformMs := it.drawMs(entry.Walk)
 	entryMs := atPlatformMs - toPlatformMs
 	for len(legs) > 0 {
 		rideLegs := legs[:it.pricer.LegsInFirstRide(legs)]
 		legs = legs[len(rideLegs):]
 		in, out := it.doorVisits(rideLegs)
 
-		_, exitWalk := it.config.At(out.Location.Stop, in.Location.Mode == sites.Gated)
-		nextEntryWalk := it.entryWalk(legs)
+		exit, nextEntry := it.waysAfter(rideLegs[len(rideLegs)-1], out.AtMs, legs)
+		exitWalk, nextEntryWalk := exit.Walk, nextEntry.Walk
 		exitWalkMs := it.drawMs(exitWalk)
 		nextEntryWalkMs := it.drawMs(nextEntryWalk)
 		var nextDueMs, nextPathwayMs int64
@@ -133,8 +135,8 @@ func (it *itinerary) planLegs(ready clock.Seconds, legs []routing.Leg) ([]Ride, 
 			nextDueMs = nextDepartureMs - nextEntryWalkMs
 		}
 		if in.Location.Mode == sites.Gated {
-			in = it.atGates(in, sites.EntryGates, entryMs, in.AtMs-toPlatformMs)
-			out = it.atGates(out, sites.ExitGates, out.AtMs+exitWalkMs, nextDueMs)
+			in = it.atGates(in, entry.array, sites.EntryGates, entryMs, in.AtMs-toPlatformMs)
+			out = it.atGates(out, exit.array, sites.ExitGates, out.AtMs+exitWalkMs, nextDueMs)
 		}
 		if in.Location.Mode == sites.Flat {
 			in.Kind = record.Boarding
@@ -143,6 +145,7 @@ func (it *itinerary) planLegs(ready clock.Seconds, legs []routing.Leg) ([]Ride, 
 		// is known to lie behind the gates.
 		entryMs = out.AtMs + nextEntryWalkMs - nextPathwayMs
 		toPlatformMs = nextPathwayMs
+		entry = nextEntry
 
 		priced := it.asPriced(&in, &out)
 		if in.Location.Mode == sites.Gated && !warnings.OffUsualPath {
@@ -176,11 +179,15 @@ func (it *itinerary) atDoor(kind record.Kind, run, stop int32, at clock.Seconds)
 }
 
 // atGates moves a visit from a train's door to the gates of its station.
-func (it *itinerary) atGates(door Visit, side sites.Kind, atMs, dueMs int64) Visit {
+func (it *itinerary) atGates(door Visit, array *sites.Array, side sites.Kind, atMs, dueMs int64) Visit {
 	station := it.pricer.Net.Stations.OfStop[door.Location.Stop]
+	site := it.pricer.Sites.AtStation(station, side)
+	if array != nil {
+		site = array.Site(side)
+	}
 	return Visit{
 		Kind:     door.Kind,
-		Site:     it.pricer.Sites.AtStation(station, side),
+		Site:     site,
 		Location: it.pricer.GateLocation(station),
 		AtMs:     atMs,
 		DueMs:    dueMs,
@@ -221,16 +228,6 @@ func (it *itinerary) newRide(legs int, in, out Visit) Ride {
 		}
 	}
 	return ride
-}
-
-// entryWalk returns the walk to the first of some legs, or the usual walk if there are none.
-func (it *itinerary) entryWalk(legs []routing.Leg) Walk {
-	if len(legs) == 0 {
-		return it.config.Usual()
-	}
-	first := legs[0]
-	in, _ := it.config.At(it.pricer.Net.Call(first.Run, first.Board).Stop, it.pricer.ModeOfRun(first.Run) == sites.Gated)
-	return in
 }
 
 func (it *itinerary) drawMs(walk Walk) int64 {

@@ -41,6 +41,8 @@ func (it *itinerary) planLogged(logged []LoggedRide) ([]Ride, FareWarnings) {
 	for i := range logged {
 		ride := &logged[i]
 		in, out := ride.In.visit(record.CheckIn, ride.DelayMs), ride.Out.visit(record.CheckOut, ride.DelayMs)
+		it.atLoggedGates(&in, sites.EntryGates)
+		it.atLoggedGates(&out, sites.ExitGates)
 		if !ride.In.Exists() {
 			it.rides = append(it.rides, it.loneExit(out))
 			continue

@@ -81,6 +81,7 @@ func (p *Passenger) become(number int64, group int) {
 	p.physical = nil
 	p.fares = p.fares[:0]
 	p.group = group
+	p.itinerary.rider = number
 	p.itinerary.group = &p.pricer.Policy.Groups[p.group]
 	p.account.Reset(p.itinerary.group)
 }

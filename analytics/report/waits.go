@@ -149,7 +149,7 @@ func (p *page) GateLines() *table {
 	t := newTable("Gate lines", slices.Concat([]string{"Station", textColumn + "Side", "Gates"}, p.peakColumns(),
 		[]string{"All passages", "Whole run p95, s", "Longest, s", "Missed vehicles"})...)
 	for _, line := range p.gateLinesByWait() {
-		t.add(slices.Concat([]string{line.Station, line.Side, Count(line.Gates)}, p.peakCells(line.PeakWait),
+		t.add(slices.Concat([]string{line.Place(), line.Side, Count(line.Gates)}, p.peakCells(line.PeakWait),
 			[]string{Count(line.Passages), formatTenths(line.WaitP95S), formatTenths(line.WaitMaxS),
 				Count(line.MissedVehicles)})...)
 	}

@@ -69,6 +69,7 @@ func Build(
 	SetBooks(s, terms, &tally.Books, devices)
 	s.addGateLines(terms.Rules, siteRows, tally)
 	s.addGateArrays(terms.Rules, tally.GateArrays)
+	s.addStationGateLines(terms.Rules)
 	s.addDoorRoutes(net, tally.Queues)
 	return s
 }

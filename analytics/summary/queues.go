@@ -26,12 +26,14 @@ type Gates struct {
 	MissedVehicles int64 `json:"missed_vehicles"`
 }
 
-// GateLine describes the entry gates or the exit gates of one station.
+// GateLine describes the entry gates or the exit gates of one array.
 type GateLine struct {
-	// ID is "entry:" or "exit:", followed by the station's ID.
+	// ID is "entry:" or "exit:", followed by the station's ID and, for a named array, by "/" and its name.
 	ID string `json:"id"`
 	// Station is the station's name.
 	Station string `json:"station"`
+	// Array is the name of the gate array, if it has one.
+	Array string `json:"array,omitempty"`
 	// Side is "entry" or "exit".
 	Side string `json:"side"`
 	// Gates is the number of fixed gates.

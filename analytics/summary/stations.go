@@ -134,12 +134,8 @@ func newStation(rules *charging.Rules, index int32, counted *StationTally) Stati
 		s.DoorWaitP95S = counted.DoorWaitS.Percentile(95)
 		s.DoorWaitMaxS = counted.DoorWaitS.Max
 	}
-	if rules.HasGates(index) {
-		table := rules.Sites
-		s.GateLines = []string{
-			table.List[table.AtStation(index, sites.EntryGates)].ID,
-			table.List[table.AtStation(index, sites.ExitGates)].ID,
-		}
+	for _, array := range rules.Sites.ArraysAt(index) {
+		s.GateLines = append(s.GateLines, rules.Sites.List[array.Entry].ID, rules.Sites.List[array.Exit].ID)
 	}
 	return s
 }

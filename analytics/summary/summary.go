@@ -157,6 +157,9 @@ type Summary struct {
 	GateLines []GateLine `json:"gate_lines"`
 	// GateArrays lists the gate arrays that anyone used, with the longest queue first.
 	GateArrays []GateArray `json:"gate_arrays"`
+	// StationGateLines combines the gate lines of each station that has named arrays, by side. Counts are sums, and each
+	// wait is that of the array where it is longest.
+	StationGateLines []GateLine `json:"station_gate_lines,omitempty"`
 	// DoorRoutes lists the routes on whose vehicles anyone tapped, with the longest WorstQuarterP95S first.
 	DoorRoutes []DoorRoute `json:"door_routes"`
 	// TapsByQuarterHour counts the taps in each quarter hour, from the first tap to the last, without gaps.

@@ -31,6 +31,10 @@ func ParseThreshold(text string, skeleton *Summary) (threshold.Threshold, error)
 	if _, found := known[t.Path]; !found { // an ID may itself contain brackets
 		t.Path = bracketsToDots.Replace(t.Path)
 	}
+	_, isLine := known[t.Path]
+	if _, isStation := known["station_"+t.Path]; isStation && !isLine { // a station with named arrays
+		t.Path = "station_" + t.Path
+	}
 	if skeleton.PricesOnly && needsSimulation(t.Path) {
 		t.NotSimulated = true
 		return t, nil

@@ -77,6 +77,10 @@ func describeModel(model *engine.Model) string {
 		net.Sources[0].TimeZone)
 	line("Network", "%s, %s, %s served, %d gated", report.Plural(len(net.Agencies), "operator"),
 		report.Plural(len(net.Runs), "trip"), report.Plural(served, "station"), gated)
+	if arrays := len(model.Rules.Sites.Arrays); arrays > gated || s.Stations.Assets != "" {
+		line("Gates", "%s at %s; the asset list gives the gates of %d", report.Plural(arrays, "array"),
+			report.Plural(gated, "station"), len(model.Equipment.Existing().Gates))
+	}
 	line("Routes", "%d gated, %d with check-out, %d flat", routes[sites.Gated], routes[sites.CheckOut],
 		routes[sites.Flat])
 	describeFares(&b, model)

@@ -40,6 +40,7 @@ type Feed struct {
 	hopMetres         map[hop]int32
 	platformWalks     map[Pair]clock.Seconds
 	entranceWalks     map[int32]entranceWalk
+	gateArrays        map[int32][]*GateArray // by parent station
 }
 
 // Source is one of the zips or folders that were merged into a [Feed].

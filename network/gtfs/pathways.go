@@ -25,8 +25,9 @@ const (
 
 // passage is one direction of a pathway.
 type passage struct {
-	to   int32
-	time clock.Seconds
+	to     int32
+	time   clock.Seconds
+	isGate bool
 }
 
 // pathways is the graph of one source's pathways. Its maps are by stop.
@@ -34,15 +35,18 @@ type pathways struct {
 	forward, backward map[int32][]passage
 	// entryGates and exitGates mark the places just inside the gates.
 	entryGates, exitGates map[int32]bool
+	gates                 []gate
 }
 
 func (p *pathways) add(from, to int32, mode int, time clock.Seconds) {
-	p.forward[from] = append(p.forward[from], passage{to: to, time: time})
-	p.backward[to] = append(p.backward[to], passage{to: from, time: time})
+	isGate := mode == fareGate || mode == exitGate
+	p.forward[from] = append(p.forward[from], passage{to: to, time: time, isGate: isGate})
+	p.backward[to] = append(p.backward[to], passage{to: from, time: time, isGate: isGate})
 	if mode == fareGate {
 		p.entryGates[to] = true
 	}
-	if mode == fareGate || mode == exitGate {
+	if isGate {
+		p.gates = append(p.gates, gate{from: from, to: to, admits: mode == fareGate})
 		p.exitGates[from] = true
 	}
 }

@@ -91,6 +91,7 @@ func (r *reader) measureWalks(graph *pathways) error {
 			}
 		}
 	}
+	r.findGateArrays(graph, platforms, places)
 	return nil
 }
 

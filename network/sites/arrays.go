@@ -3,6 +3,7 @@ package sites
 import (
 	"time"
 
+	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
@@ -21,8 +22,12 @@ type Array struct {
 	WalkGiven bool
 	// Pathways says which platforms the array leads to and from. It is nil if the array serves them all.
 	Pathways *gtfs.GateArray
+	// NoEntry and NoExit are set for an array that the asset list makes one-way.
+	NoEntry, NoExit bool
 	// Entry and Exit are the numbers of the array's two sites.
 	Entry, Exit int32
+
+	closures []closure
 }
 
 // Site returns the number of the array's site for a side, which is EntryGates or ExitGates.
@@ -31,6 +36,14 @@ func (a *Array) Site(side Kind) int32 {
 		return a.Exit
 	}
 	return a.Entry
+}
+
+// PathwayWalks returns the walks of [Array.Pathways], which must not be nil, for a side.
+func (a *Array) PathwayWalks(side Kind) map[int32]clock.Seconds {
+	if side == ExitGates {
+		return a.Pathways.Out
+	}
+	return a.Pathways.In
 }
 
 // SetArrays gives some gated stations their arrays, in place of the one unnamed array that each starts with. It fills in

@@ -2,12 +2,12 @@ package demand
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/usererr"
-	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/network/routing"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/scenario"
@@ -15,18 +15,23 @@ import (
 
 // This file gives planning the walks between gates and platforms that passengers will later draw from.
 
-// PlatformWalks returns the walks that riders.platform_walk stands for.
-func PlatformWalks(s *scenario.Scenario, feed *gtfs.Feed) agents.PlatformWalks {
+// PlatformWalks returns the walks that riders.platform_walk and the layout's gate arrays stand for.
+func PlatformWalks(s *scenario.Scenario, layout *sites.Layout) agents.PlatformWalks {
 	walks := agents.PlatformWalks{MinWalk: s.Riders.MinPlatformWalk, MaxWalk: s.Riders.MaxPlatformWalk}
-	if s.Riders.AutoPlatformWalk && s.Version >= 2 {
-		walks.Pathways = feed
+	if s.Riders.AutoPlatformWalk && (s.Version >= 2 || s.FollowsPathwayArrays()) {
+		walks.Pathways = layout.Net.Feed
+	}
+	matters := func(a sites.Array) bool { return a.Name != "" || a.WalkGiven || a.Pathways != nil }
+	if slices.ContainsFunc(layout.Sites.Arrays, matters) {
+		walks.Arrays = layout
 	}
 	return walks
 }
 
-// platformWalks is the walks with their bounds and means. Pathways is nil unless some gated platform follows one.
+// platformWalks is the walks with their bounds and means.
 type platformWalks struct {
 	agents.PlatformWalks
+	varies                bool // some gated platform has another walk than the usual one
 	longestIn, longestOut time.Duration
 	longestPathwayOut     clock.Seconds
 	byStation             []stationWalks
@@ -38,18 +43,21 @@ type stationWalks struct{ in, out clock.Seconds }
 // compileWalks measures the walks of the gated platforms, and says what they rest on.
 func (c *compiler) compileWalks() {
 	w := &c.walks
-	w.PlatformWalks = PlatformWalks(c.scenario, c.net.Feed)
+	w.PlatformWalks = PlatformWalks(c.scenario, c.rules.Layout)
 	w.longestIn, w.longestOut = w.MaxWalk, w.MaxWalk
 	var platforms, withPathways int
 	for _, stops := range c.gatedPlatforms() {
 		var sumIn, sumOut time.Duration
 		for _, stop := range stops {
 			in, out := w.At(stop, true)
+			w.varies = w.varies || in != w.Usual() || out != w.Usual()
 			sumIn += in.Min + in.Max
 			sumOut += out.Min + out.Max
 			w.longestIn = max(w.longestIn, in.Max)
 			w.longestOut = max(w.longestOut, out.Max)
-			w.longestPathwayOut = max(w.longestPathwayOut, clock.FromDuration(out.Pathway))
+			if out != w.Usual() {
+				w.longestPathwayOut = max(w.longestPathwayOut, clock.FromDuration(out.Max-agents.TrainSpread))
+			}
 			c.warnOfLongPathway(stop, max(in.Pathway, out.Pathway))
 			platforms++
 			if _, _, known := c.net.EntranceWalk(stop); known {
@@ -66,7 +74,6 @@ func (c *compiler) compileWalks() {
 	at := usererr.Place{File: "riders.platform_walk"}
 	switch {
 	case withPathways == 0:
-		w.Pathways = nil
 	case w.Pathways != nil:
 		c.notices.Add(at, fmt.Sprintf("auto follows pathways.txt at %d of %d gated platforms, and adds an assumed 0 to "+
 			"%.0f s along the train; any others take 30s-2m", withPathways, platforms, agents.TrainSpread.Seconds()))
@@ -115,7 +122,7 @@ func (w walkSeconds) mean() clock.Seconds { return (w.min + w.max) / 2 }
 
 // walksOf returns the walks to an option's first platform and from its last.
 func (r *router) walksOf(search *routing.Search, option routing.Option) (in, out walkSeconds) {
-	if r.walks.Pathways == nil {
+	if !r.walks.varies {
 		usual := inSeconds(r.walks.Usual())
 		return usual, usual
 	}
@@ -130,7 +137,7 @@ func (r *router) walksOf(search *routing.Search, option routing.Option) (in, out
 // turnaround returns the least time from an option's arrival to being on a platform again. Long pathways lengthen it,
 // so that nobody enters before having left.
 func (r *router) turnaround(search *routing.Search, option routing.Option) clock.Seconds {
-	if r.walks.Pathways == nil {
+	if !r.walks.varies {
 		return minTurnaround
 	}
 	_, out := r.walksOf(search, option)

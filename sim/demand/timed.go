@@ -21,7 +21,7 @@ func (d *diarySource) planTrip(t *traveller, search *routing.Search, station int
 		}
 		t.window = d.untimedWindow
 		walk := inSeconds(d.walks.Usual())
-		if d.walks.Pathways != nil {
+		if d.walks.varies {
 			if option, found := search.FirstOption(station, d.net.DayStarts[day]+trip.Starts); found {
 				walk, _ = d.walksOf(search, option)
 			}

@@ -16,6 +16,7 @@ import (
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
+	"github.com/faresim/faresim/sim/assets"
 	"github.com/faresim/faresim/sim/demand"
 	"github.com/faresim/faresim/sim/demand/days"
 	"github.com/faresim/faresim/sim/demand/taplog"
@@ -81,6 +82,10 @@ func compileInto(ctx context.Context, m *Model) (err error) {
 		return err
 	}
 	m.Rules = rules
+	m.existing, err = assets.Apply(s, rules.Layout, notices)
+	if err != nil {
+		return err
+	}
 	m.Settlement, err = resolve.Settlement(s, rules, m.keys, notices)
 	if err != nil {
 		return err
@@ -89,7 +94,7 @@ func compileInto(ctx context.Context, m *Model) (err error) {
 		Seed:          uint64(s.Seed),
 		Rules:         rules,
 		GroupShares:   groupShares,
-		PlatformWalks: demand.PlatformWalks(s, feed),
+		PlatformWalks: demand.PlatformWalks(s, rules.Layout),
 	}
 	if s.PricesOnly {
 		err = compilePricing(ctx, m, log)
@@ -120,7 +125,7 @@ func compileSimulation(ctx context.Context, m *Model, log *taplog.Log) (err erro
 	if err != nil {
 		return err
 	}
-	m.Equipment, err = compileEquipment(s, m.Rules, notices)
+	m.Equipment, err = compileEquipment(s, m.Rules, m.existing, notices)
 	if err != nil {
 		return err
 	}

@@ -28,8 +28,11 @@ type Equipment struct {
 	existing      assets.Existing
 }
 
-func compileEquipment(s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices) (*Equipment, error) {
+func compileEquipment(
+	s *scenario.Scenario, rules *charging.Rules, existing assets.Existing, notices *usererr.Notices,
+) (*Equipment, error) {
 	e := &Equipment{
+		existing:     existing,
 		rules:        rules,
 		defaultGates: s.Validators.Gates,
 		perVehicle:   int(s.Validators.PerVehicle),

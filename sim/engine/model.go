@@ -14,6 +14,7 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/sim/assets"
 	"github.com/faresim/faresim/sim/demand"
 	"github.com/faresim/faresim/sim/demand/counts"
 	"github.com/faresim/faresim/sim/demand/od"
@@ -56,6 +57,7 @@ type Model struct {
 
 	response   *response.Step // nil if no rider chooses a product or responds to prices
 	badDays    demand.BadDays
+	existing   assets.Existing
 	keys       sam.Keys
 	timings    timings
 	thresholds []threshold.Threshold

@@ -13,6 +13,12 @@ import (
 // ExcludeMark is written in the table of codes instead of a stop, to leave out all trips to and from that code.
 const ExcludeMark = "-"
 
+// A draft of the table of codes has GuessMark in the column MatchCaption, on each row that the user has yet to confirm.
+const (
+	MatchCaption = "match"
+	GuessMark    = "guess"
+)
+
 var (
 	codeWords    = caption.Vocabulary{"code", "codes", "abbreviation", "abbr", "abbrev", "alias", "label"}
 	zoneWords    = caption.Vocabulary{"zone", "taz"}
@@ -82,11 +88,19 @@ func (s *Matcher) readCodes(path string, decoding tabular.Decoding, notices *use
 			caption.QuoteList(matching))
 	}
 	c, _ := s.findCodeColumns(sheet.Top)
+	match := -1
+	if c.firstRow > 0 {
+		match = slices.IndexFunc(sheet.Top[c.firstRow-1].Cells, func(text string) bool { return caption.Phrase(text) == MatchCaption })
+	}
 	err = sheet.Each(c.firstRow, notices, func(row tabular.Row) error {
 		code := row.Cell(c.code)
 		stop := Label{Text: row.Cell(c.stop), At: sheet.Place(row.Line, c.stop), Role: "stop"}
 		part := Part{Label: stop, Weight: parseShare(row.Cell(c.share))}
 		earlier := s.codes.findExact(code)
+		if code != "" && stop.Text != "" && caption.Phrase(row.Cell(match)) == GuessMark {
+			notices.Warn(stop.At, "a station code is matched by an unconfirmed guess; check its stop_id, and then delete "+
+				"the word guess")
+		}
 		switch {
 		case code == "" || stop.Text == "":
 			// An incomplete row is ignored.

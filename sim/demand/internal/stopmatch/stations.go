@@ -178,8 +178,19 @@ func (s *Matcher) CheckKnown(labels []Label, guessedEncoding bool) error {
 	case len(others) < 3: // many unknown labels suggest a set of codes, not typing errors
 		advice = usererr.Suggest(first.Text, known, advice)
 	}
-	return first.At.Errorf("%s %q is not a stop of the feed%s; %s", first.Role, first.Text, also, advice)
+	return &UnknownError{
+		error:  first.At.Errorf("%s %q is not a stop of the feed%s; %s", first.Role, first.Text, also, advice),
+		Labels: append([]string{first.Text}, others...),
+	}
 }
+
+// UnknownError is the error for labels that match no stop.
+type UnknownError struct {
+	error
+	Labels []string
+}
+
+func (e *UnknownError) Unwrap() error { return e.error }
 
 // resolve returns the stations of each label, all of which must be known. A file usually labels all its stations in one
 // way, so if some indexes contain every label, only those indexes are used. For example, a number that is one stop's
