@@ -78,7 +78,7 @@ func describeModel(model *engine.Model) string {
 	line("Network", "%s, %s, %s served, %d gated", report.Plural(len(net.Agencies), "operator"),
 		report.Plural(len(net.Runs), "trip"), report.Plural(served, "station"), gated)
 	if arrays := len(model.Rules.Sites.Arrays); arrays > gated || s.Stations.Assets != "" {
-		line("Gates", "%s at %s; the asset list gives the gates of %d", report.Plural(arrays, "array"),
+		line("Gates", "%s at %s, %d with known gates", report.Plural(arrays, "array"),
 			report.Plural(gated, "station"), len(model.Equipment.Existing().Gates))
 	}
 	line("Routes", "%d gated, %d with check-out, %d flat", routes[sites.Gated], routes[sites.CheckOut],

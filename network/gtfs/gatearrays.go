@@ -202,13 +202,17 @@ func (f *Feed) nameArrays(arrays []*GateArray, stationName string, entranceOf fu
 	}
 }
 
-// withoutStation returns the name of a place without the name of its station in front.
+// withoutStation returns the name of a place without that of its station.
 func withoutStation(name, stationName string) string {
-	if before, after, found := strings.Cut(name, " - "); found && strings.HasPrefix(before, stationName) {
+	before, after, hasDash := strings.Cut(name, " - ")
+	rest, hasStation := strings.CutPrefix(name, stationName)
+	switch {
+	case hasDash && (strings.HasPrefix(before, stationName) || strings.HasPrefix(stationName, before)):
 		name = after
-	} else if rest, found := strings.CutPrefix(name, stationName); found && (rest == "" || strings.ContainsAny(rest[:1], " ,:")) {
+	case hasStation && (rest == "" || strings.ContainsAny(rest[:1], " ,:")):
 		name = rest
 	}
+	name = strings.TrimSuffix(name, ", "+stationName)
 	return strings.Trim(CleanArrayName(name), " -–,:")
 }
 

@@ -77,6 +77,9 @@ func (b *builder) matchArrays(station int32, rows []row) ([]listedArray, error) 
 		switch {
 		case name == "" && len(rows) > 1:
 			return nil, r.at.Errorf("names no entrance, though other rows of station %s do; name it, or remove a row of totals", id)
+		case len(rows) == 1 && len(inFeed) == 1: // they are the same array, whatever the list calls it
+			arrays[0].row = r
+			arrays[0].Name = name
 		case i < 0:
 			added = append(added, listedArray{Array: sites.Array{Name: name}, row: r})
 		case arrays[i].row.cells != nil:
@@ -102,7 +105,9 @@ func (b *builder) matchArrays(station int32, rows []row) ([]listedArray, error) 
 	for _, array := range added {
 		b.notices.Warn(array.row.at, "an entrance is not in pathways.txt as others of its station are, so it is one more "+
 			"array, which reaches every platform; check its spelling")
-		arrays[0].Name = inFeed[0].Name
+	}
+	if len(added) > 0 {
+		arrays[0].Name = inFeed[0].Name // it is no longer alone
 	}
 	return append(arrays, added...), nil
 }
