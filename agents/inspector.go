@@ -17,7 +17,7 @@ func (v *storedValue) inspect(link cards.Link, request *Request, p *record.Prese
 		refuse(p, record.UnusableCard)
 	case v.isHotlisted(request.Site, p):
 		refuse(p, record.Hotlisted)
-	case !card.IsCheckedIn(request.Location, v.pricer.Net.FromUnixMs(p.TimeMs)):
+	case !v.pricer.IsCheckedIn(&card.Journey, request.Location, v.pricer.Net.FromUnixMs(p.TimeMs)):
 		refuse(p, string(charging.NotCheckedIn))
 	default:
 		p.Status = record.Valid

@@ -138,7 +138,7 @@ func (it *itinerary) planLegs(ready clock.Seconds, legs []routing.Leg) ([]Ride, 
 			in = it.atGates(in, entry.array, sites.EntryGates, entryMs, in.AtMs-toPlatformMs)
 			out = it.atGates(out, exit.array, sites.ExitGates, out.AtMs+exitWalkMs, nextDueMs)
 		}
-		if in.Location.Mode == sites.Flat {
+		if it.pricer.TapsInOnly(in.Location) {
 			in.Kind = record.Boarding
 		}
 		// At a change, the walks out and in again take all the time that there is. Of the walk in, only a pathway

@@ -47,7 +47,7 @@ func (it *itinerary) planLogged(logged []LoggedRide) ([]Ride, FareWarnings) {
 			it.rides = append(it.rides, it.loneExit(out))
 			continue
 		}
-		if in.Location.Mode == sites.Flat {
+		if it.pricer.TapsInOnly(in.Location) {
 			in.Kind = record.Boarding
 		}
 		if !ride.Out.Exists() {

@@ -131,7 +131,7 @@ func (c *Codec) hasTier(fare *charging.LastFare) bool {
 func (c *Codec) resolveRide(ride *charging.Ride, open bool) bool {
 	net, from := c.rules.Net, &ride.From
 	isStop := func(stop int32) bool { return stop >= 0 && int(stop) < len(net.Stops) }
-	hasGates := func(stop int32) bool { return c.rules.HasGates(net.Stations.OfStop[stop]) }
+	tapsAtStation := func(stop int32) bool { return c.rules.TapsAtStation(net.Stations.OfStop[stop]) }
 	if !isStop(from.Stop) || !isStop(ride.To) || int(from.Pattern) >= len(net.Patterns) {
 		return false
 	}
@@ -140,7 +140,7 @@ func (c *Codec) resolveRide(ride *charging.Ride, open bool) bool {
 		return from.Mode != sites.Gated
 	}
 	if from.Mode == sites.Gated {
-		return hasGates(from.Stop) && (open || hasGates(ride.To))
+		return tapsAtStation(from.Stop) && (open || tapsAtStation(ride.To))
 	}
 	// The ride was on a vehicle, and only the ticket records it. Encode does that only for a finished ride.
 	return !open

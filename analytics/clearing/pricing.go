@@ -101,5 +101,5 @@ func (o *backOffice) isCheckedIn(account *charging.Account, inspection *Entry) b
 		stop, _ := net.FindStop(inspection.Stop)
 		boardedAt = sites.Location{Mode: o.rules.Modes[route], Stop: stop}
 	}
-	return account.IsCheckedIn(boardedAt, net.FromUnixMs(inspection.TimeMs))
+	return o.rules.IsCheckedIn(&account.Journey, boardedAt, net.FromUnixMs(inspection.TimeMs))
 }

@@ -92,7 +92,7 @@ type Presentation struct {
 	// TimeMs is the time of the presentation before any queue delay, in milliseconds since 1970 in UTC.
 	TimeMs int64 `parquet:"time,timestamp(millisecond)" proto:"1" json:"TimeMs"`
 	// Site names the gate line, top-up machine, inspector or vehicle: entry:STATION, exit:STATION, top-up:STATION,
-	// inspector:STATION or vehicle:TRIP@DATE HH:MM:SS.
+	// platform:STATION (validators on the platform), inspector:STATION or vehicle:TRIP@DATE HH:MM:SS.
 	Site string `parquet:"site,dict" proto:"2" json:"Site"`
 	// Stop is the GTFS id of the stop or station.
 	Stop string `parquet:"stop,dict" proto:"3" json:"Stop"`

@@ -63,7 +63,7 @@ func (p *page) HeatMap() *heatMap {
 	if len(used) == 0 {
 		return nil
 	}
-	h := &heatMap{Caption: "Passages in each hour, at gates and doors"}
+	h := &heatMap{Caption: "Passages in each hour, at stations and doors"}
 	shown := sortedDescending(used, totalPassages)[:min(len(used), maxRows)]
 	if len(used) > maxRows {
 		h.Caption += fmt.Sprintf(", at the %d busiest of %s", maxRows, Plural(len(used), "station"))

@@ -73,6 +73,7 @@ func Text(s *summary.Summary, pagePath string) string {
 			Plural(worst.Gates+worst.SharedGates, "gate"), p.FormatTime(worst.WorstQuarterStart))
 		b.addGateArrayLines(p)
 	}
+	p.addStationQueueLines(line)
 	if s.DoorWaitS.Samples > 0 {
 		spread("Door wait", s.DoorWaitS, "s (simulated); "+Plural(s.Doors.DwellOverruns, "dwell overrun"))
 	}

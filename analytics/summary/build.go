@@ -28,6 +28,7 @@ func Build(
 	var allWaitsMs Histogram
 	allWaitsMs.Merge(&tally.GateWaitMs)
 	allWaitsMs.Merge(&tally.DoorWaitMs)
+	allWaitsMs.Merge(&tally.StationQueues.PlatformWaitMs)
 	s := &Summary{
 		FormatVersion:      record.FormatVersion,
 		PricesOnly:         net.PricesOnly,
@@ -148,7 +149,7 @@ func (s *Summary) addGateLines(rules *charging.Rules, siteRows []record.Site, ta
 	for _, row := range siteRows {
 		index, _ := rules.Sites.Find(row.Site)
 		site := rules.Sites.List[index]
-		if site.Kind == sites.Vehicle {
+		if !site.IsGateLine() {
 			continue
 		}
 		queue := tally.Queues[row.Site]

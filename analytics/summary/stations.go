@@ -101,7 +101,7 @@ func newGeography(rules *charging.Rules, byStation map[int32]*StationTally) *Geo
 			to := positionOf(call)
 			if from != to {
 				link := [2]int32{min(from, to), max(from, to)}
-				isGated[link] = isGated[link] || rules.Modes[pattern.Route] == sites.Gated
+				isGated[link] = isGated[link] || rules.Tapping[pattern.Route] == sites.Gated
 			}
 		}
 	}

@@ -103,7 +103,7 @@ type Summary struct {
 	OtherPresentations
 	// TapMs is the modelled duration, in milliseconds, of the presentations at validators that were not torn.
 	TapMs Distribution `json:"tap_ms"`
-	// WaitS is the simulated wait of each passage, in seconds, at gates and vehicle doors together.
+	// WaitS is the simulated wait of each passage, in seconds, at gates, platform validators and vehicle doors together.
 	WaitS Distribution `json:"wait_s"`
 	// GateWaitS is the simulated wait of each passage at a gate, in seconds.
 	GateWaitS Distribution `json:"gate_wait_s"`
@@ -111,6 +111,10 @@ type Summary struct {
 	DoorWaitS Distribution `json:"door_wait_s"`
 	// Gates totals [Summary.GateLines].
 	Gates Gates `json:"gates"`
+	// Platforms describes the validators on platforms. It is nil if no station has them.
+	Platforms *Platforms `json:"platforms,omitempty"`
+	// Machines describes the queues at ticket machines. It is nil if they were not simulated.
+	Machines *Machines `json:"machines,omitempty"`
 	// Doors totals [Summary.DoorRoutes].
 	Doors Doors `json:"doors"`
 	// Tears counts the torn presentations by their effect on the card.

@@ -40,6 +40,7 @@ type Tally struct {
 	GateArrays    map[string]GateArrayTally `json:"GateArrays,omitempty"` // by the array's ID
 	Response      ResponseTally             `json:"Response,omitzero"`
 	BadDays       BadDayTally               `json:"BadDays,omitzero"`
+	StationQueues StationQueuesTally        `json:"StationQueues,omitzero"`
 }
 
 // CardTally counts a set of cards and their presentations at validators.
@@ -125,6 +126,7 @@ func (t *Tally) Merge(other *Tally) {
 		t.GateArrays = map[string]GateArrayTally{}
 	}
 	maps.Copy(t.GateArrays, other.GateArrays)
+	t.StationQueues.merge(&other.StationQueues)
 	t.UploadDelayMs.Merge(&other.UploadDelayMs)
 	t.MaxBuffered = max(t.MaxBuffered, other.MaxBuffered)
 	counts.Add(&t.LostBy, &other.LostBy)

@@ -56,7 +56,7 @@ func describeModel(model *engine.Model) string {
 	for _, pattern := range net.Patterns {
 		if !seen[pattern.Route] {
 			seen[pattern.Route] = true
-			routes[model.Rules.Modes[pattern.Route]]++
+			routes[model.Rules.Tapping[pattern.Route]]++
 		}
 	}
 	source := map[string]string{
@@ -83,6 +83,9 @@ func describeModel(model *engine.Model) string {
 	}
 	line("Routes", "%d gated, %d with check-out, %d flat", routes[sites.Gated], routes[sites.CheckOut],
 		routes[sites.Flat])
+	if onPlatform := routes[sites.Platform] + routes[sites.PlatformFlat]; onPlatform > 0 {
+		line("", "%d with validators on the platform", onPlatform)
+	}
 	describeFares(&b, model)
 	line("Demand", "%s by %s in %s, %s", report.Plural(model.Journeys(), "journey"),
 		report.Plural(model.Demand.Passengers(), "passenger"), s.Demand.Window, source)

@@ -67,6 +67,9 @@ It exits with 3 if no count meets the target somewhere.`,
 		"give the same number of validators to all the vehicles of each `route|operator`")
 	flags.StringVar(&options.GatePrice, "gate-price", "", "the `price` of one gate, for the bill")
 	flags.StringVar(&options.ValidatorPrice, "validator-price", "", "the `price` of one validator on a vehicle")
+	flags.StringVar(&options.PlatformValidatorPrice, "platform-validator-price", "",
+		"the `price` of one validator on a platform")
+	flags.StringVar(&options.MachinePrice, "machine-price", "", "the `price` of one ticket machine")
 	flags.StringVar(&options.Currency, "currency", "",
 		"the `code` of the currency of the equipment prices (default: the currency of the fares)")
 	flags.StringVar(&options.Out, "out", "", "the output `folder`, new or empty (default runs/NAME-size)")

@@ -67,13 +67,13 @@ func (r *Rules) RefusesPassback() bool { return r.settings.Passback > 0 }
 
 // IsCheckedIn reports whether an inspection finds a tap-in for a ride that began at a location. It accepts any recent
 // boarding at the same stop, since a card does not tell one vehicle from the next.
-func (j *Journey) IsCheckedIn(boardedAt sites.Location, now clock.Seconds) bool {
+func (r *Rules) IsCheckedIn(j *Journey, boardedAt sites.Location, now clock.Seconds) bool {
 	const maxRide = 6 * clock.Hour
 	if len(j.Rides) == 0 {
 		return false
 	}
 	last := j.LastRide()
-	aboard := last.From.Mode == boardedAt.Mode && (j.Open || boardedAt.Mode == sites.Flat)
+	aboard := last.From.Mode == boardedAt.Mode && (j.Open || r.TapsInOnly(boardedAt))
 	return aboard && last.From.Stop == boardedAt.Stop && now-last.Start <= maxRide
 }
 

@@ -129,7 +129,7 @@ func (p *Pricer) appendCapsCovering(caps []int, group *Group, rides []Ride, open
 func (p *Pricer) ridesSeenByCaps(group *Group, rides []Ride) []Ride {
 	fare := rides[p.firstRideOfLastFare(group, rides):]
 	first := len(fare) - 1
-	for first > 0 && fare[first].From.Mode != sites.Flat && fare[first-1].From.Mode != sites.Flat {
+	for first > 0 && !p.TapsInOnly(fare[first].From) && !p.TapsInOnly(fare[first-1].From) {
 		first--
 	}
 	return fare[first:]
@@ -165,7 +165,7 @@ func (p *Pricer) holdWithinCaps(card *Card, amount money.Amount) money.Amount {
 // releaseHeldAmount takes the held amount out of the caps' totals, if the tap-in counted it there.
 func (p *Pricer) releaseHeldAmount(card *Card) {
 	switch {
-	case p.Policy.MissedCheckOutFare != 0 || card.LastRide().From.Mode == sites.Flat:
+	case p.Policy.MissedCheckOutFare != 0 || p.TapsInOnly(card.LastRide().From):
 	case p.Policy.findsCheapestCaps():
 		card.cappedRides = card.cappedRides[:len(card.cappedRides)-1]
 	default:

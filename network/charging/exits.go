@@ -69,7 +69,7 @@ func (p *Pricer) minFare(at sites.Location, now clock.Seconds, rider fares.Rider
 
 // exitOf returns the exit rule that prices a finished ride, or nil.
 func (p *Pricer) exitOf(ride *Ride) *fares.Exit {
-	if len(p.Tariff.Exits()) == 0 || ride.From.Mode == sites.Flat {
+	if len(p.Tariff.Exits()) == 0 || p.TapsInOnly(ride.From) {
 		return nil
 	}
 	if fixed := p.LegsOf(*ride)[0].Fixed; fixed != nil {

@@ -7,7 +7,8 @@ package charging
 //   - A ride runs from a boarding or entry tap to the matching exit.
 //   - The tapping mode ([sites.Mode]) says where riders tap; it is not the mode of transport. At gates (Gated) and on
 //     check-out vehicles (CheckOut) the rider taps in and out, and the ride is "open" between the two taps. On a
-//     flat-fare vehicle (Flat) the rider taps only on boarding, and the ride is finished at once.
+//     flat-fare vehicle (Flat) the rider taps only on boarding, and the ride is finished at once. Platform
+//     validators have the mode Gated, with or without a tap-out: see [sites.Layout.TapsInOnly].
 //   - A fare is one price that covers one or more rides, such as a bus ride and a free transfer.
 //   - A fare journey ([Journey]) is a card's latest rides, for as long as the tariff could cover the next ride with
 //     the same fare. It need not match the rider's journey from origin to destination, which a validator cannot see.
@@ -140,7 +141,7 @@ func (r *Ride) SetTaps(legs []fares.Leg) {
 
 // AsTapped returns a ride as validators see it. With no check-out, it ends at once, at the dearest stop ahead.
 func (p *Pricer) AsTapped(ride Ride, rider fares.Rider) Ride {
-	if ride.From.Mode == sites.Flat {
+	if p.TapsInOnly(ride.From) {
 		_, ride.To = p.MaxFare(ride.From, ride.Start, rider)
 		ride.End = ride.Start
 	}
@@ -206,7 +207,7 @@ func (p *Pricer) Board(card *Card, at sites.Location, now clock.Seconds) TapResu
 	p.prepareJourney(card, &ride, &result)
 
 	card.Rides = append(card.Rides, p.AsTapped(ride, card.Group.Rider))
-	card.Open = at.Mode != sites.Flat
+	card.Open = !p.TapsInOnly(at)
 	card.LastTap = ride.Start
 	if p.explaining() {
 		p.explainProduct(card, &result)
@@ -268,7 +269,7 @@ func (p *Pricer) isPassback(journey *Journey, at sites.Location, now clock.Secon
 		return false
 	}
 	last := journey.LastRide()
-	noTapOut := journey.Open || last.From.Mode == sites.Flat
+	noTapOut := journey.Open || p.TapsInOnly(last.From)
 	samePlace := last.From.Mode == at.Mode && last.From.Stop == at.Stop
 	elapsed := now.Floor(clock.Minute) - last.Start.Floor(clock.Minute)
 	return noTapOut && samePlace && elapsed <= p.settings.Passback
@@ -351,7 +352,8 @@ func (p *Pricer) mayShareFare(journey *Journey, next *Ride) bool {
 // the station that they just left, because a change of trains does not pass through the gates.
 func (r *Rules) IsStopover(journey *Journey, next *Ride) bool {
 	last := journey.LastRide()
-	reenters := next.From.Mode == sites.Gated && last.From.Mode == sites.Gated && last.To == next.From.Stop
+	reenters := next.From.Mode == sites.Gated && last.From.Mode == sites.Gated && last.To == next.From.Stop &&
+		!r.TapsInOnly(last.From)
 	return reenters || next.Start-journey.LastTap > r.settings.ChangeWindow
 }
 

@@ -121,7 +121,7 @@ func (r *Rules) continuesProductJourney(journey *Journey, ride *Ride) bool {
 		return false
 	}
 	// A flat-fare ride has no check-out, so the time taken to change after it is unknown and is not limited.
-	changedInTime := journey.LastRide().From.Mode == sites.Flat || ride.Start-journey.LastTap <= product.ChangeTime
+	changedInTime := r.TapsInOnly(journey.LastRide().From) || ride.Start-journey.LastTap <= product.ChangeTime
 	return changedInTime && ride.Start-journey.ProductStart <= product.JourneyTime
 }
 

@@ -225,7 +225,7 @@ func (p *Pricer) LegsOf(rides ...Ride) []fares.Leg {
 				Calls: network.CallsBetween(pattern.Calls, ride.From.Stop, ride.To),
 			})
 		}
-		legs[first].EndUnknown = ride.From.Mode == sites.Flat
+		legs[first].EndUnknown = p.TapsInOnly(ride.From)
 		ride.SetTaps(legs[first:])
 		p.ApplyExitRules(ride, legs[first:])
 	}
@@ -331,9 +331,9 @@ func (p *Pricer) keepDearer(best *maxFareRide, key maxFareKey, legs []fares.Leg,
 func (p *Pricer) quoteTimetabled(key maxFareKey, legs []fares.Leg) *Quote {
 	ride := Ride{Start: key.periodStart, End: key.periodStart}
 	ride.SetTaps(legs)
-	legs[0].EndUnknown = key.from.Mode == sites.Flat
+	legs[0].EndUnknown = p.TapsInOnly(key.from)
 	legs[0].Fixed = nil
-	if key.from.Mode != sites.Flat && p.Tariff.DependsOnTime() {
+	if !p.TapsInOnly(key.from) && p.Tariff.DependsOnTime() {
 		setTimetabledEnd(legs)
 	}
 	return p.quotePath(legs, key.rider)

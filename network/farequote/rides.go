@@ -101,7 +101,7 @@ func (x *Explainer) chargedLegs(rides []ride, rider fares.Rider) (charged []fare
 			legs[i].NoTapBefore = i > 0
 		}
 		tapped.SetTaps(legs)
-		if r.From.Mode == sites.Flat {
+		if x.pricer.TapsInOnly(r.From) {
 			charged = append(charged, x.pricer.LegsOf(tapped)...)
 			given = append(given, legs)
 			continue
@@ -167,8 +167,8 @@ func (x *Explainer) runNotes(rides []ride, rider fares.Rider, quote fares.Quote)
 	}
 	cannotBeMade := func(r ride) bool {
 		stationOf := x.feed.Stations.OfStop
-		hasGates := x.pricer.HasGates(stationOf[r.From.Stop]) && x.pricer.HasGates(stationOf[r.exit.Stop])
-		return !r.timetabled || r.From.Mode == sites.Gated && !hasGates
+		hasValidators := x.pricer.TapsAtStation(stationOf[r.From.Stop]) && x.pricer.TapsAtStation(stationOf[r.exit.Stop])
+		return !r.timetabled || r.From.Mode == sites.Gated && !hasValidators
 	}
 	if slices.ContainsFunc(rides, cannotBeMade) {
 		return notes
@@ -193,12 +193,12 @@ func (x *Explainer) runNotes(rides []ride, rider fares.Rider, quote fares.Quote)
 
 // flatNotes says if a flat boarding costs other than its legs would with a check-out.
 func (x *Explainer) flatNotes(r *ride, rider fares.Rider) []string {
-	if r.From.Mode != sites.Flat {
+	if !x.pricer.TapsInOnly(r.From) {
 		return nil
 	}
 	first := r.legs[0].Leg
 	route := x.feed.Routes[first.Route].ID
-	if len(r.legs) > 1 {
+	if len(r.legs) > 1 && r.From.Mode == sites.Flat {
 		const note = "route %s has no check-out, so its boarding fare also covers staying aboard for the next trip"
 		return []string{fmt.Sprintf(note, route)}
 	}
@@ -218,7 +218,7 @@ func (x *Explainer) whyCardDiffers(rides []ride) string {
 	}
 	for _, r := range rides {
 		switch {
-		case r.From.Mode == sites.Flat || slices.EqualFunc(x.pricer.LegsOf(r.Ride), r.legs, sameCalls):
+		case x.pricer.TapsInOnly(r.From) || slices.EqualFunc(x.pricer.LegsOf(r.Ride), r.legs, sameCalls):
 		case r.From.Mode == sites.Gated:
 			return "gates cannot see the trains taken, and price the usual path between two stations"
 		default:

@@ -1,8 +1,9 @@
 // Package sites says where riders tap.
 //
-// Each route has a [Mode]: its riders tap at station gates, on boarding and alighting, or on boarding only. A [Site] is
-// a place that has its own queue and equipment: a gate line, a top-up machine, an inspector or a vehicle. A [Location]
-// is what a validator knows about where it stands. A [Layout] holds all of these for one network, along with the usual
+// Each route has a [Mode]: its riders tap at station gates, on the platform, on boarding and alighting, or on boarding
+// only. A [Site] is a place that has its own queue and equipment: a gate line, a station's platform validators, a
+// top-up machine, an inspector or a vehicle. A [Location] is
+// what a validator knows about where it stands. A [Layout] holds all of these for one network, along with the usual
 // path between each pair of gated stations.
 //
 // A leg is travel on one vehicle, and a ride is the legs from a tap-in to the matching exit. [Change.HasTap] is the
@@ -24,15 +25,19 @@ import (
 
 // Layout says where riders tap on one network.
 type Layout struct {
-	Net   *network.Network
-	Modes []Mode // by route
-	Sites *Table
+	Net *network.Network
+	// Tapping says, by route, where riders tap. Modes says how their taps are priced: it is the same, except that
+	// platform routes are Gated.
+	Tapping, Modes []Mode
+	Sites          *Table
 
 	tariff   *fares.Tariff
 	gates    *gatedArea
 	vehicles vehicleIndex
 
-	usualJunctions map[junction]bool
+	usualJunctions  map[junction]bool
+	stationRoutes   []stationRoutes
+	hasPlatformFlat bool
 }
 
 // NewLayout puts metro and rail routes behind gates. On other routes riders tap on boarding, and also on alighting if
@@ -40,7 +45,10 @@ type Layout struct {
 func NewLayout(net *network.Network, tariff *fares.Tariff, overrides map[int32]Mode) *Layout {
 	stated := newStatedLinks(net)
 	through := findThroughRuns(net, stated)
-	l := &Layout{Net: net, Modes: chooseModes(net, tariff, through, overrides), tariff: tariff}
+	l := &Layout{Net: net, Tapping: chooseModes(net, tariff, through, overrides), tariff: tariff}
+	l.Modes = pricingModes(l.Tapping)
+	l.stationRoutes = findStationRoutes(net, l.Tapping)
+	l.hasPlatformFlat = slices.Contains(l.Tapping, PlatformFlat)
 	through = l.dropDearerBoardings(through, stated)
 	l.usualJunctions = l.findUsualJunctions(through)
 	l.gates = newGatedArea(net, tariff, l.Modes)
@@ -50,7 +58,7 @@ func NewLayout(net *network.Network, tariff *fares.Tariff, overrides map[int32]M
 }
 
 // HasGates reports whether riders can get on or off a gated route at a station.
-func (l *Layout) HasGates(station int32) bool { return l.gates.busiest[station].route != gtfs.None }
+func (l *Layout) HasGates(station int32) bool { return l.stationRoutes[station].gated != gtfs.None }
 
 // ModeOfRun returns where the riders of a run tap.
 func (l *Layout) ModeOfRun(run int32) Mode {
@@ -64,7 +72,7 @@ type Location struct {
 	Stop    int32 `json:"Stop"`    // at a gate, the station's first stop
 }
 
-// GateLocation returns the location of a station's gates.
+// GateLocation returns the location of a station's gates, or of its platform validators.
 func (l *Layout) GateLocation(station int32) Location {
 	return Location{Mode: Gated, Pattern: gtfs.None, Stop: l.Net.Stations.List[station].Stops[0]}
 }

@@ -16,10 +16,16 @@ const (
 	Gated    Mode = iota + 1 // at the station gates, in and out
 	CheckOut                 // on the vehicle, on boarding and on alighting
 	Flat                     // on the vehicle, on boarding only
+	// A [Location] never has the next two modes: a validator on a platform prices as a gate does, and has Gated.
+
+	Platform     // at validators on the platform, in and out
+	PlatformFlat // at validators on the platform, before boarding only
 )
 
 // ModeNames gives each mode's spelling in a scenario file.
-var ModeNames = map[Mode]string{Gated: "gated", CheckOut: "check-out", Flat: "flat"}
+var ModeNames = map[Mode]string{
+	Gated: "gated", CheckOut: "check-out", Flat: "flat", Platform: "platform", PlatformFlat: "platform-flat",
+}
 
 // String returns the mode's spelling in a scenario file.
 func (m Mode) String() string { return ModeNames[m] }
@@ -37,6 +43,13 @@ func ModeOfRouteType(routeType int) Mode {
 		return Gated
 	}
 	return Flat
+}
+
+// IsMainLine reports whether a GTFS route_type, basic or extended, is intercity or suburban rail, which often has no
+// gates.
+func IsMainLine(routeType int) bool {
+	const rail, extendedRailways, extendedSuburban = 2, 1, 3
+	return routeType == rail || routeType/100 == extendedRailways || routeType/100 == extendedSuburban
 }
 
 // chooseModes returns the mode of each route: by its type, then by whether its fares need a check-out, and last by the

@@ -16,19 +16,21 @@ const (
 	TopUpMachine
 	Inspector // checks the riders who boarded at the station
 	Vehicle
+	PlatformValidators // serve both directions at a station without gates
 
 	sitesPerStation = int32(Vehicle)
 )
 
 // String returns the prefix of the IDs of sites of this kind.
 func (k Kind) String() string {
-	return [...]string{"entry", "exit", "top-up", "inspector", "vehicle"}[k]
+	return [...]string{"entry", "exit", "top-up", "inspector", "vehicle", "platform"}[k]
 }
 
 // Site is a place that has its own queue and equipment: a gate line, a top-up machine, an inspector or a vehicle.
 type Site struct {
 	// ID is "entry:STATION", "exit:STATION", "top-up:STATION", "inspector:STATION" or "vehicle:TRIP@DATE HH:MM:SS".
 	// The gate lines of a named array are "entry:STATION/NAME" and "exit:STATION/NAME".
+	// Platform validators are "platform:STATION".
 	// It is empty if nobody can tap at the site: the gates of a station that has none, or a vehicle on a gated route.
 	ID   string
 	Kind Kind
@@ -66,7 +68,11 @@ func newTable(l *Layout, arraysByStation map[int32][]Array) *Table {
 		t.List = append(t.List, site)
 	}
 	for i, station := range l.Net.Stations.List {
-		add(EntryGates, i, station.ID, false)
+		if l.HasPlatformValidators(int32(i)) {
+			add(PlatformValidators, i, station.ID, true)
+		} else {
+			add(EntryGates, i, station.ID, false)
+		}
 		add(ExitGates, i, station.ID, false)
 		add(TopUpMachine, i, station.ID, true)
 		add(Inspector, i, station.ID, true)
@@ -100,8 +106,11 @@ func newTable(l *Layout, arraysByStation map[int32][]Array) *Table {
 }
 
 // AtStation returns the number of a station's site of one kind, which must not be Vehicle. For gates, that is
-// the site of its first array.
+// the site of its first array, or the platform validators of a station that has those instead.
 func (t *Table) AtStation(station int32, kind Kind) int32 {
+	if first := station * sitesPerStation; kind == ExitGates && t.List[first].Kind == PlatformValidators {
+		return first
+	}
 	return station*sitesPerStation + int32(kind)
 }
 

@@ -26,6 +26,8 @@ type Equipment struct {
 	plans         []gates.Plan              // by array; nil if none is stated
 	outages       map[string][]gates.Outage // by the id of the array's entry site
 	existing      assets.Existing
+	platforms     deviceCounts
+	machines      deviceCounts
 }
 
 func compileEquipment(
@@ -58,6 +60,9 @@ func compileEquipment(
 	if err := e.compileGateUse(s, notices); err != nil {
 		return nil, err
 	}
+	if err := e.compileStationDevices(s, notices); err != nil {
+		return nil, err
+	}
 	if s.Validators.Fleet == "" {
 		return e, nil
 	}
@@ -73,6 +78,8 @@ func WithFleet(m *Model, fleet Fleet) *Model {
 	equipment := *m.Equipment
 	equipment.fleet = fleet
 	equipment.stationGates = nil
+	equipment.platforms.named = nil
+	equipment.machines.named = nil
 	equipped := *m
 	equipped.Equipment = &equipment
 	equipped.Agents.Lists.BufferRecords = math.MaxInt64

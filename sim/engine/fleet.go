@@ -67,6 +67,8 @@ func (e *Equipment) readFleetRows(table *tabular.Table, notices *usererr.Notices
 			return badCount
 		case twice:
 			return at.Errorf("%s has a row already; keep one of the two", id)
+		case sites.IsStationDeviceQueue(id):
+			e.noteStationDeviceRow(at, id, notices)
 		case !needed && len(arrays) == 0:
 			notices.Add(at, "row not used: that station has no gates, or that route no validators, on this date")
 		case len(arrays) > 0 && e.overridesRow(arrays[0], kind):
@@ -108,6 +110,12 @@ func parseFleetSite(rules *charging.Rules, at usererr.Place, text string) (row s
 			return "", nil, at.Errorf("%s", net.UnknownRouteMessage(id))
 		}
 		return sites.RouteQueue(id), nil, nil
+	case sites.PlatformValidators.String(), sites.MachinePrefix:
+		stop, found := net.FindStop(id)
+		if !found {
+			return "", nil, at.Errorf("%s", net.UnknownStopMessage(id))
+		}
+		return kind + ":" + net.Stations.List[net.Stations.OfStop[stop]].ID, nil, nil
 	case entryRow, exitRow, reversibleRow, wideRow:
 		id, arrays, problem := findGates(rules, id)
 		if problem != "" {
@@ -116,7 +124,7 @@ func parseFleetSite(rules *charging.Rules, at usererr.Place, text string) (row s
 		return kind + ":" + id, arrays, nil
 	}
 	return "", nil, at.Errorf("cannot use the site %q; write entry:STATION, exit:STATION or route:ROUTE, "+
-		"or for other gates reversible:STATION or wide:STATION, or remove the row", text)
+		"or else reversible:, wide:, platform: or machines:STATION, or remove the row", text)
 }
 
 // noteFleetOverrides adds notices for the sites that the fleet file lacks, and for the settings that it overrides.

@@ -66,7 +66,7 @@ func countLoggedRides(m *Model, tally *summary.LogTally, rider *demand.Rider, fa
 		}
 		logged := &rider.Journeys[i].Logged[0] // a log's journeys are all made, and each is one ride
 		ride := summary.LogDifference{
-			Line: logged.Line, Card: rider.Number, Kind: taplog.KindOf(logged, net), Fare: fare, Charged: logged.Charged,
+			Line: logged.Line, Card: rider.Number, Kind: taplog.KindOf(logged, m.Rules.Layout), Fare: fare, Charged: logged.Charged,
 		}
 		ride.EntryStop, ride.EntryTime = describe(&logged.In)
 		ride.ExitStop, ride.ExitTime = describe(&logged.Out)

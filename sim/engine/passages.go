@@ -15,12 +15,14 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/gates"
+	"github.com/faresim/faresim/sim/stationqueue"
 )
 
 // This file sorts stored taps into queues of passages. The queue stage and sizing both use it.
 
-// Queue is the sites that are equipped and judged together: the two directions of a gate array, or a route's vehicles.
-// Each machine and inspector is a queue too, though nobody waits there.
+// Queue is the sites that are equipped and judged together: the two directions of a gate array, a route's vehicles, or
+// a station's platform validators or ticket machines. The records of top-ups and of inspections have queues too, in
+// which nobody waits.
 type Queue struct {
 	ID            string // see [sites.Table.QueueOf]; a gate array has that of its entry site
 	Presentations int64
@@ -28,7 +30,9 @@ type Queue struct {
 	Taps int64
 	// Gates is nil unless the queue is a gate array.
 	Gates *gates.Array
-	sites []sitePassages
+	// Visits is set for platform validators, and for ticket machines, whose queue has no sites.
+	Visits stationqueue.Queue
+	sites  []sitePassages
 }
 
 // sitePassages is a site with its passages, in order of arrival.
@@ -90,6 +94,7 @@ func ReadQueues(ctx context.Context, m *Model, tables store.Store, shard int) ([
 			countIf(tap.Kind.Tapped(), &queue.Taps)
 		}
 	}
+	addStationVisits(m, queues)
 	return slices.SortedFunc(maps.Values(queues), func(a, b *Queue) int { return cmp.Compare(a.ID, b.ID) }), nil
 }
 

@@ -69,6 +69,9 @@ func (q *queueShard) serveQueue(queue *Queue) {
 		q.serveArray(queue)
 		return
 	}
+	if q.serveStationQueue(queue) {
+		return
+	}
 	result := summary.QueueTally{Lanes: int64(q.model.Equipment.lanes(queue))}
 	quarters := summary.QuarterWaits{}
 	for _, site := range queue.sites {

@@ -44,7 +44,7 @@ func compileResponse(ctx context.Context, m *Model) error {
 		if err != nil {
 			return err
 		}
-		if s.Demand.Log != "" && !slices.Equal(m.Reference.Rules.Modes, m.Rules.Modes) {
+		if s.Demand.Log != "" && !slices.Equal(m.Reference.Rules.Tapping, m.Rules.Tapping) {
 			return s.Errorf("riders.reference", "riders tap otherwise under it, so a log's rides cannot be priced "+
 				"under both tariffs; give both scenarios the same validators.tapping for every route")
 		}

@@ -42,6 +42,7 @@ func Summarise(
 	s.Response = describeResponse(m, tally)
 	s.Validation = describeValidation(m, tally)
 	describeBadDays(m, &tally.BadDays, s)
+	describeStationQueues(m, &tally.StationQueues, s)
 	s.Shards = m.Shards
 	s.Notices = runNotices(m, s)
 	s.Pool = describePool(m)
@@ -130,6 +131,7 @@ func EmptySummary(m *Model) *summary.Summary {
 	empty.Response = describeResponse(m, &summary.Tally{})
 	empty.Validation = describeValidation(m, &summary.Tally{})
 	describeBadDays(m, &summary.BadDayTally{}, empty)
+	describeStationQueues(m, possibleStationQueues(m), empty)
 	return empty
 }
 

@@ -19,7 +19,7 @@ func cellsOf(m *Model, path string, observed counts.Table) *validate.Cells {
 		Counts:     observed,
 		Trips:      m.Trips,
 		Net:        m.Rules.Net,
-		Modes:      m.Rules.Modes,
+		Modes:      m.Rules.Tapping,
 		Window:     m.Scenario.Demand.Window,
 		Scale:      m.Scenario.Demand.Scale,
 		TimesGiven: m.DemandBasis.Times == summary.TimesGiven,

@@ -71,7 +71,7 @@ func (s *Scenario) keys() []key {
 	return slices.Concat(
 		s.generalKeys(), s.demandKeys(), s.riderKeys(), s.responseKeys(),
 		s.cardKeys(), s.poolKeys(), s.fareKeys(), s.stationKeys(), s.gateUseKeys(),
-		s.validatorKeys(),
+		s.stationDeviceKeys(), s.validatorKeys(),
 		s.uplinkAndListKeys(), s.faultKeys(), s.settlementKeys(), s.badDayKeys(),
 		[]key{newKey("thresholds", thresholds(s),
 			"pass criteria on any number in summary.json, such as [tap_ms.p99 < 300]")},
@@ -244,7 +244,10 @@ func (s *Scenario) validatorKeys() []key {
 		newKey("validators.fleet", path(&v.Fleet), "a CSV file of site,count, as faresim size writes").
 			withDetails("It overrides `validators.per_vehicle` and `validators.gates`, except at stations that " +
 				"`validators.gates` names."),
-		newKey("validators.tapping", modes(s), "where passengers tap, by route id: {ROUTE: gated}, check-out or flat"),
+		newKey("validators.tapping", modes(s),
+			"where passengers tap, by route, operator or rail: {rail: gated}, platform, platform-flat, check-out or flat").
+			withDetails("`rail` is every rail, metro and tram route. A route's entry comes before its operator's, and that " +
+				"before `rail`. See [Stations](stations.md#platform-validators)."),
 		newKey("validators.passback", duration(&v.Passback, time.Minute, time.Hour),
 			"how long a card is refused where it has just boarded").
 			withDetails("Cards store whole minutes, so the refusal can last up to a minute longer."),

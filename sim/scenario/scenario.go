@@ -109,6 +109,7 @@ type Scenario struct {
 		Concessions     []Concession
 	}
 	Stations   Stations
+	Devices    StationDevices
 	GateUse    GateUse
 	Validators struct {
 		Gates        Gates
@@ -249,6 +250,8 @@ func New(file string) *Scenario {
 	s.Fares.DayStarts = 3 * clock.Hour
 	s.Fares.FrequencyPeriod = charging.Week
 	s.Fares.CapRule = charging.RunningTotals
+
+	s.Devices = defaultStationDevices()
 
 	s.Validators.Gates = Gates{Entry: AutoGates, Exit: AutoGates}
 	s.Validators.StationGates = map[string]Gates{}

@@ -8,11 +8,13 @@ import (
 // Bill is the cost of the equipment at the prices that the user gave, in minor units. An item without a price is
 // nil, and is not part of the total.
 type Bill struct {
-	Currency   string       `json:"currency"`
-	Decimals   int          `json:"decimals"`
-	Gates      *Item        `json:"gates"`
-	Validators *Item        `json:"validators"`
-	Total      money.Amount `json:"total"`
+	Currency           string       `json:"currency"`
+	Decimals           int          `json:"decimals"`
+	Gates              *Item        `json:"gates"`
+	Validators         *Item        `json:"validators"`
+	PlatformValidators *Item        `json:"platform_validators,omitempty"`
+	Machines           *Item        `json:"machines,omitempty"`
+	Total              money.Amount `json:"total"`
 	// StaticRuleGates is the cost of the gates that the static rule would buy. It is only for comparison.
 	StaticRuleGates *Item `json:"gates_by_rule"`
 }
@@ -24,10 +26,10 @@ type Item struct {
 	Amount    money.Amount `json:"amount"`
 }
 
-// unitPrices holds the price of one gate and of one validator. A price of 0 means that none was given.
+// unitPrices holds the price of one of each device. A price of 0 means that none was given.
 type unitPrices struct {
-	currency        money.Currency
-	gate, validator money.Amount
+	currency                                    money.Currency
+	gate, validator, platformValidator, machine money.Amount
 }
 
 // parsePrices reads the price options. They are in the feed's currency unless the options name another.
@@ -48,7 +50,14 @@ func (o *Options) parsePrices(feedCurrency money.Currency) (unitPrices, error) {
 	if err != nil {
 		return unitPrices{}, err
 	}
-	return unitPrices{currency: currency, gate: gate, validator: validator}, nil
+	platformValidator, err := parsePrice("--platform-validator-price", o.PlatformValidatorPrice, currency)
+	if err != nil {
+		return unitPrices{}, err
+	}
+	machine, err := parsePrice("--machine-price", o.MachinePrice, currency)
+	return unitPrices{
+		currency: currency, gate: gate, validator: validator, platformValidator: platformValidator, machine: machine,
+	}, err
 }
 
 // parsePrice converts a flag's value from main units to minor units. An empty value gives 0.
@@ -70,7 +79,7 @@ func parsePrice(flag, text string, currency money.Currency) (money.Amount, error
 
 // bill prices the equipment of a result. It returns nil if no price was given.
 func (p unitPrices) bill(r *Result) *Bill {
-	if p.gate == 0 && p.validator == 0 {
+	if p == (unitPrices{currency: p.currency}) {
 		return nil
 	}
 	item := func(units int64, price money.Amount) *Item {
@@ -80,11 +89,14 @@ func (p unitPrices) bill(r *Result) *Bill {
 		return &Item{Units: units, UnitPrice: price, Amount: money.Amount(units) * price}
 	}
 	return &Bill{
-		Currency:        p.currency.Code,
-		Decimals:        p.currency.Decimals,
-		Gates:           item(r.Gates, p.gate),
-		Validators:      item(r.Validators, p.validator),
-		Total:           money.Amount(r.Gates)*p.gate + money.Amount(r.Validators)*p.validator,
+		Currency:           p.currency.Code,
+		Decimals:           p.currency.Decimals,
+		Gates:              item(r.Gates, p.gate),
+		Validators:         item(r.Validators, p.validator),
+		PlatformValidators: item(r.Platforms.count(), p.platformValidator),
+		Machines:           item(r.Machines.count(), p.machine),
+		Total: money.Amount(r.Gates)*p.gate + money.Amount(r.Validators)*p.validator +
+			money.Amount(r.Platforms.count())*p.platformValidator + money.Amount(r.Machines.count())*p.machine,
 		StaticRuleGates: item(r.StaticRuleGates, p.gate),
 	}
 }

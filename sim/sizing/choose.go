@@ -40,6 +40,8 @@ func (s *sizer) chooseEquipment(tried *trials, journeys summary.Journeys) *Resul
 			FleetBy:       s.FleetBy,
 		},
 	}
+	r.Platforms = s.chooseDevices(s.platformKind(), tried)
+	r.Machines = s.chooseDevices(s.machineKind(), tried)
 	// A fleet is a set of routes whose vehicles all get the same number of validators.
 	fleets := map[int32][]int32{}
 	for id, site := range w.Equipment.Sites() {

@@ -25,7 +25,7 @@ type Options struct {
 	FleetBy       string // "route" or "operator": which vehicles get the same number of validators
 
 	// The prices are in main units, and empty if unknown. An empty Currency means the feed's.
-	GatePrice, ValidatorPrice, Currency string
+	GatePrice, ValidatorPrice, PlatformValidatorPrice, MachinePrice, Currency string
 
 	Settings []string // overrides of the scenario; see [scenario.Load]
 	Out      string   // the output folder

@@ -44,6 +44,12 @@ func (r *Result) Text(folder string) string {
 			return l.SizedQueue, report.Count(l.Vehicles), l.Name
 		})
 	}
+	for _, section := range r.deviceSections() {
+		b.Line(section.label, "%s, for waits under %v s", section.Total, section.WaitS)
+		addQueueTable(&b, section.Stations, "passages", func(l SizedQueue) (SizedQueue, string, string) {
+			return l, report.Count(l.Passages), l.Name
+		})
+	}
 	if r.Bill != nil {
 		b.Line("Bill", "%s%s", r.Bill.format(r.Bill.Total), r.unpricedClause())
 	}
@@ -115,6 +121,7 @@ func (r *Result) html() ([]byte, error) {
 		"Warnings":   report.Warnings(r.Notices),
 		"Notes":      r.notes,
 		"Demand":     r.describeDemand(),
+		"Devices":    r.deviceSections(),
 		"RuleMisses": ruleMisses,
 		"DaysInYear": daysInYear,
 	})

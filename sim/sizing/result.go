@@ -3,6 +3,7 @@ package sizing
 import (
 	"bytes"
 	"encoding/json"
+	"slices"
 	"strconv"
 
 	"github.com/faresim/faresim/analytics/summary"
@@ -41,6 +42,9 @@ type Result struct {
 
 	GateLines []GateLine `json:"gate_lines"`
 	Routes    []Route    `json:"routes"`
+	// Platforms and Machines are nil if no station has such devices.
+	Platforms *StationDevices `json:"platforms,omitempty"`
+	Machines  *StationDevices `json:"machines,omitempty"`
 
 	notes []string // the rest of Warnings, after the notices that are warnings
 }
@@ -94,7 +98,7 @@ type Route struct {
 	summary.Dwells
 }
 
-// allQueues returns the gate lines, followed by the routes.
+// allQueues returns the gate lines, the routes, the platform validators and the ticket machines.
 func (r *Result) allQueues() (all []SizedQueue) {
 	for _, line := range r.GateLines {
 		all = append(all, line.SizedQueue)
@@ -102,7 +106,7 @@ func (r *Result) allQueues() (all []SizedQueue) {
 	for _, route := range r.Routes {
 		all = append(all, route.SizedQueue)
 	}
-	return all
+	return slices.Concat(all, r.Platforms.stations(), r.Machines.stations())
 }
 
 // fleet returns the chosen number of lanes of each queue.
@@ -148,6 +152,9 @@ func (r *Result) csv() []byte {
 	}
 	for _, route := range r.Routes {
 		add(route.SizedQueue, "", "", route.Operator, strconv.FormatInt(route.Vehicles, 10))
+	}
+	for _, station := range slices.Concat(r.Platforms.stations(), r.Machines.stations()) {
+		add(station, "", "", "", "")
 	}
 	return output.CSV([]string{
 		engine.FleetSiteColumn, "name", engine.FleetCountColumn, "met", "passages", "worst_quarter_s", "one_fewer_s",

@@ -18,6 +18,7 @@ import (
 type trial struct {
 	worst           map[int]summary.WorstQuarter // by the number of lanes
 	gates           int                          // the number chosen, for a gate line
+	devices         int                          // the number chosen, for platform validators or ticket machines
 	staticRuleGates int                          // the number that the static rule gives, for a gate line
 }
 
@@ -75,6 +76,8 @@ func (s *searchStage) Run(
 				exit := model.Rules.Sites.List[model.Rules.Sites.Arrays[site.Array].Exit]
 				tried[exit.ID] = s.sizer.runTrial(queue, exit)
 			}
+		} else if len(queue.Visits) > 0 {
+			tried[queue.ID] = s.sizer.runStationTrial(queue)
 		}
 		s.mutex.Lock()
 		maps.Copy(s.all.byQueue, tried)

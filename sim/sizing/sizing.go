@@ -112,6 +112,8 @@ func (s *sizer) prepare(ctx context.Context, path string) (err error) {
 	v.PerVehicle = defaults.PerVehicle
 	v.Fleet = ""
 	v.StationGates = nil
+	loaded.Devices.PlatformValidators = nil
+	loaded.Devices.Machines = nil
 	v.WaitPercentile, err = s.parsePercentile(v.WaitPercentile)
 	if err != nil {
 		return err
@@ -154,6 +156,8 @@ func (s *sizer) findEquipment(ctx context.Context, path, workPath string) (*Resu
 	if err := s.runStage(ctx, engine.WithFleet(s.model, result.fleet()), tables, engine.Queueing, queueTally); err != nil {
 		return nil, err
 	}
+	s.checkDevices(s.platformKind(), result.Platforms, queueTally.StationQueues.ByID)
+	s.checkDevices(s.machineKind(), result.Machines, queueTally.StationQueues.ByID)
 	s.checkTarget(result, queueTally.Queues)
 	result.BackOffice, err = counter.backOfficeLoad(workPath, result, queueTally.MaxBuffered)
 	if err != nil {
@@ -179,16 +183,20 @@ func (s *sizer) save(draft *runfolder.Draft, r *Result) error {
 		return err
 	}
 	saved := s.model.Scenario
-	setThreshold := func(figure string, hasSamples bool) {
+	setThreshold := func(figure string, limitS float64, hasSamples bool) {
 		saved.Thresholds = slices.DeleteFunc(slices.Clone(saved.Thresholds), func(t string) bool {
 			return strings.HasPrefix(t, figure+" ")
 		})
 		if hasSamples { // a figure without samples would miss any threshold
-			saved.Thresholds = append(saved.Thresholds, fmt.Sprintf("%s < %v", figure, r.Target.WaitS))
+			saved.Thresholds = append(saved.Thresholds, fmt.Sprintf("%s < %v", figure, limitS))
 		}
 	}
-	setThreshold("gates.worst_quarter_s", slices.ContainsFunc(r.GateLines, func(l GateLine) bool { return l.Passages > 0 }))
-	setThreshold("doors.worst_quarter_s", slices.ContainsFunc(r.Routes, func(l Route) bool { return l.Passages > 0 }))
+	setThreshold("gates.worst_quarter_s", r.Target.WaitS,
+		slices.ContainsFunc(r.GateLines, func(l GateLine) bool { return l.Passages > 0 }))
+	setThreshold("doors.worst_quarter_s", r.Target.WaitS,
+		slices.ContainsFunc(r.Routes, func(l Route) bool { return l.Passages > 0 }))
+	setThreshold("platforms.worst_quarter_s", r.Target.WaitS, r.Platforms.isUsed())
+	setThreshold("machines.worst_quarter_s", saved.Devices.MachineWait.Seconds(), r.Machines.isUsed())
 	return errors.Join(
 		draft.SaveScenario(s.model, fleetFile),
 		draft.Write(fleetFile, r.csv()),

@@ -55,7 +55,8 @@ func mustRun(t *testing.T, path string) (*summary.Summary, string) {
 func TestTheChosenEquipmentMeetsTheTargetAndOneLaneFewerMissesIt(t *testing.T) {
 	r, folder := mustSize(t, filepath.Join(demoCity, "scenario.yaml"), func(o *Options) {
 		o.Growth = "20%"
-		o.Settings = []string{"demand.passengers=", "demand.od=ridership.csv", "demand.scale=0.5", "validators.gates.CEN=1"}
+		o.Settings = []string{"demand.passengers=", "demand.od=ridership.csv", "demand.scale=0.5", "validators.gates.CEN=1",
+			"stations.machine_share=0"}
 	})
 	answer := filepath.Join(folder, runfolder.ScenarioFile)
 	met, _ := mustRun(t, answer)

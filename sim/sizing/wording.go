@@ -7,6 +7,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/network/sites"
 )
 
 // This file has the wording that the terminal text, the HTML page and the JSON share.
@@ -43,13 +44,20 @@ func (b *Bill) format(a money.Amount) string {
 
 // unpricedClause returns a clause that says what the bill's total leaves out, or "" if the total is complete.
 func (r *Result) unpricedClause() string {
-	switch {
-	case r.Bill.Gates == nil && r.Gates > 0:
-		return ", without the gates, which have no price"
-	case r.Bill.Validators == nil && r.Validators > 0:
-		return ", without the validators, which have no price"
+	var unpriced []string
+	add := func(item *Item, units int64, name string) {
+		if item == nil && units > 0 {
+			unpriced = append(unpriced, name)
+		}
 	}
-	return ""
+	add(r.Bill.Gates, r.Gates, "gates")
+	add(r.Bill.Validators, r.Validators, "validators")
+	add(r.Bill.PlatformValidators, r.Platforms.count(), "platform validators")
+	add(r.Bill.Machines, r.Machines.count(), "ticket machines")
+	if len(unpriced) == 0 {
+		return ""
+	}
+	return ", without the " + strings.Join(unpriced, " and the ") + ", which have no price"
 }
 
 // String describes the target in words.
@@ -84,6 +92,9 @@ func (r *Result) verdict() (word, answer string) {
 	if len(r.Routes) > 0 {
 		bought = append(bought, report.Plural(r.Validators, "validator")+" on "+report.Plural(r.Vehicles, "vehicle"))
 	}
+	for _, section := range r.deviceSections() {
+		bought = append(bought, section.Total)
+	}
 	answer = strings.Join(bought, " and ")
 	if r.Journeys.Completed == 0 {
 		return "EMPTY", "no journey could be made, so " + answer + " are only the minimum"
@@ -101,8 +112,12 @@ func (r *Result) verdict() (word, answer string) {
 		short = append(short, fmt.Sprintf("on %s, even with %s to a vehicle", report.Plural(routes, "route"),
 			report.Plural(r.Target.MaxValidators, "validator")))
 	}
+	noun := "gate line"
+	if len(r.deviceSections()) > 0 {
+		noun = "station queue"
+	}
 	if lines := r.countQueues(func(l SizedQueue) bool { return !l.Met }) - routes; lines > 0 {
-		short = append(short, "at "+report.Plural(lines, "gate line"))
+		short = append(short, "at "+report.Plural(lines, noun))
 	}
 	return "NOT MET", "no count meets the target " + strings.Join(short, ", nor ") + "; the nearest is " + answer
 }
@@ -130,16 +145,20 @@ func (s *sizer) notes(r *Result) []string {
 		"%s moved by over an hour, because nothing ran at the requested time, and may crowd other trips",
 		report.Plural(r.Journeys.Rescheduled, "journey"))
 	warn(len(r.Routes) > 0 && !r.Routes[0].Met, "everyone at a stop reaches a vehicle's doors at once; "+
-		"where no count meets the target, consider more trips or tapping on the platform")
+		"where no count meets the target, consider more trips, or validators.tapping: {ROUTE: platform}")
+	if note := s.machineShareNote(r); note != "" {
+		lines = append(lines, note)
+	}
 	unused := r.countQueues(func(l SizedQueue) bool { return l.Passages == 0 })
-	warn(unused > 0, "nobody uses %s of the gate lines and routes, so the demand says nothing of what they need",
+	warn(unused > 0, "nobody uses %s of the queues, so the demand says nothing of what they need",
 		report.Count(unused))
 	// With so few passages that the percentile is the maximum, a single rider can decide the count.
 	fewSamples := r.countQueues(func(l SizedQueue) bool {
-		return r.Target.missedBy(l.OneFewerWaitS) && l.oneFewerPassages*(100-s.percentile()) < 100
+		return !strings.HasPrefix(l.ID, sites.MachinePrefix) && r.Target.missedBy(l.OneFewerWaitS) &&
+			l.oneFewerPassages*(100-s.percentile()) < 100
 	})
 	warn(fewSamples > 0 && s.percentile() < 100,
-		"at %s of the gate lines and routes, "+
+		"at %s of the queues, "+
 			"the wait with one fewer is just the longest in a quiet quarter hour",
 		report.Count(fewSamples))
 	buffer := s.model.Scenario.Uplinks.Buffer
@@ -174,5 +193,5 @@ func (s *sizer) assumptions(r *Result) []string {
 				v.DoorStep.Seconds(), v.Dwell.Seconds()),
 			"A route's vehicles are the most trips that it has under way at once. Layovers and spare vehicles come on top.")
 	}
-	return lines
+	return append(lines, s.deviceAssumptions(r)...)
 }

@@ -182,7 +182,7 @@ func describeRides(model *engine.Model, journey *agents.Journey, rides []agents.
 		}
 		from := &journey.Logged[i]
 		logged := &Logged{
-			Line: from.Line, Kind: taplog.KindOf(from, model.Rules.Net), Time: localTime(model, ride.In.AtMs-from.DelayMs),
+			Line: from.Line, Kind: taplog.KindOf(from, model.Rules.Layout), Time: localTime(model, ride.In.AtMs-from.DelayMs),
 		}
 		if from.HasCharged {
 			logged.Charged = new(int64(from.Charged))

@@ -71,13 +71,13 @@ func (c *Cells) compareDirection(direction counts.Direction, tally *summary.Coun
 		p := pair{cell: cell, index: i, modelled: tally.ByCell[int64(i)]}
 		at := modes[cell.station]
 		switch {
-		case direction == counts.Exits && at[sites.Flat] && !at[sites.Gated]:
+		case direction == counts.Exits && (at[sites.PlatformFlat] || at[sites.Flat] && !at[sites.Gated] && !at[sites.Platform]):
 			unseen = append(unseen, p)
 		case cell.time.From < whole.From || cell.time.To > whole.To:
 			cut = append(cut, p)
 		default:
 			compared = append(compared, p)
-			if at[sites.Gated] && (at[sites.Flat] || at[sites.CheckOut]) {
+			if (at[sites.Gated] || at[sites.Platform] || at[sites.PlatformFlat]) && (at[sites.Flat] || at[sites.CheckOut]) {
 				mixed = append(mixed, p)
 			}
 		}
@@ -94,7 +94,7 @@ func (c *Cells) compareDirection(direction counts.Direction, tally *summary.Coun
 		return nil
 	}
 	if len(mixed) > 0 {
-		notes.add("at %s with both gates and vehicles, the run's %s are the taps at both",
+		notes.add("at %s with taps both at the station and on vehicles, the run's %s are the taps at both",
 			report.Plural(len(byStation(mixed)), "station"), name)
 	}
 	fit := c.fit(compared)
@@ -112,9 +112,9 @@ func (c *Cells) compareDirection(direction counts.Direction, tally *summary.Coun
 func formatObserved(pairs []pair) string { return report.Count(int64(agreement(pairs).Observed + 0.5)) }
 
 // modesByStation returns, for each station, the modes of the routes that can be boarded there, or left there.
-func (c *Cells) modesByStation(direction counts.Direction) [][sites.Flat + 1]bool {
+func (c *Cells) modesByStation(direction counts.Direction) [][sites.PlatformFlat + 1]bool {
 	net := c.input.Net
-	modes := make([][sites.Flat + 1]bool, len(net.Stations.List))
+	modes := make([][sites.PlatformFlat + 1]bool, len(net.Stations.List))
 	for _, pattern := range net.Patterns {
 		for _, call := range pattern.Calls {
 			if direction == counts.Entries && call.CanBoard || direction == counts.Exits && call.CanAlight {

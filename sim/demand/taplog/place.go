@@ -109,7 +109,7 @@ func (e *event) checkNames() outcome {
 
 // fitsGates reports whether a tap, if there is one, can have been made at gates.
 func (p *placer) fitsGates(e *event) bool {
-	return e == nil || e.station >= 0 && p.HasGates(e.station) && (e.route < 0 || p.Modes[e.route] == sites.Gated)
+	return e == nil || e.station >= 0 && p.TapsAtStation(e.station) && (e.route < 0 || p.Modes[e.route] == sites.Gated)
 }
 
 func (p *placer) atGates(e *event, side sites.Kind) agents.LoggedTap {

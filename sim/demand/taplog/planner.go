@@ -96,7 +96,7 @@ func (p *planner) addApart(taps pair) {
 	inResult := p.placer.place(in, &alone)
 	onOtherRoutes := taps.in.route >= 0 && taps.out.route >= 0 && taps.in.route != taps.out.route
 	exitIsFree := taps.out.charged == 0 || taps.out.charged == noAmount
-	needsNoExit := inResult == complete && alone.In.Location.Mode == sites.Flat && exitIsFree
+	needsNoExit := inResult == complete && p.rules.TapsInOnly(alone.In.Location) && exitIsFree
 	switch {
 	case onOtherRoutes || needsNoExit || (inResult == complete) == (outResult == complete):
 		p.add(in)
@@ -112,7 +112,7 @@ func (p *planner) addApart(taps pair) {
 
 // mayHaveLostPartner reports whether a ride's price may be wrong for want of a row that was left out.
 func (p *planner) mayHaveLostPartner(taps pair, ride *agents.LoggedRide) bool {
-	if ride.In.Location.Mode == sites.Flat {
+	if p.rules.TapsInOnly(ride.In.Location) {
 		return false
 	}
 	// The card would take such an exit for the end of the earlier ride.
@@ -141,7 +141,7 @@ func (p *planner) record(taps pair, ride *agents.LoggedRide, day int) {
 	if flaw != complete {
 		p.counts.add(flaw, 1, line)
 	}
-	result := outcomeOf(ride, p.rules.Net)
+	result := outcomeOf(ride, p.rules.Layout)
 	p.counts.add(result, taps.rows(), line)
 	p.isCheckedIn = result == noExit
 	p.skippedSinceRide = false
@@ -200,7 +200,7 @@ func (p *planner) remark(taps pair, ride *agents.LoggedRide) {
 	remarkIf(first.route == unknown, unknownRouteAtGates)
 	remarkIf(first.route == blank && mode != sites.Gated, guessedRoute)
 	remarkIf(first.station == blank || taps.out != nil && taps.out.station == blank && mode != sites.Flat, guessedStop)
-	remarkIf(taps.in != nil && taps.out != nil && mode == sites.Flat, exitNotNeeded)
+	remarkIf(taps.in != nil && taps.out != nil && p.rules.TapsInOnly(ride.In.Location), exitNotNeeded)
 	remarkIf(taps.rows() == 2 && taps.out.unix-first.unix > uint32(maxUsualRide), longRide)
 	remarkIf(first.unix < p.busyTill, overlapping)
 	if first.riders > 0 {
@@ -209,7 +209,7 @@ func (p *planner) remark(taps pair, ride *agents.LoggedRide) {
 		p.parties = append(p.parties, taps.out)
 	}
 	p.busyTill = max(p.busyTill, first.unix)
-	if taps.out != nil && mode != sites.Flat {
+	if taps.out != nil && mode != sites.Flat && !p.rules.TapsInOnly(ride.In.Location) {
 		p.busyTill = max(p.busyTill, taps.out.unix)
 	}
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/internal/usererr"
-	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/demand"
@@ -215,15 +214,16 @@ func (r *Replay) Describe() *summary.Log {
 }
 
 // KindOf returns a ride's kind, as [summary.LogDifference] names it.
-func KindOf(ride *agents.LoggedRide, net *network.Network) string {
-	return outcomeTexts[outcomeOf(ride, net)].name
+func KindOf(ride *agents.LoggedRide, layout *sites.Layout) string {
+	return outcomeTexts[outcomeOf(ride, layout)].name
 }
 
-func outcomeOf(ride *agents.LoggedRide, net *network.Network) outcome {
+func outcomeOf(ride *agents.LoggedRide, layout *sites.Layout) outcome {
+	net := layout.Net
 	switch {
 	case !ride.In.Exists():
 		return noEntry
-	case ride.In.Location.Mode == sites.Flat:
+	case layout.TapsInOnly(ride.In.Location):
 		return complete
 	case !ride.Out.Exists():
 		return noExit

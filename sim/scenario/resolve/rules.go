@@ -1,9 +1,6 @@
 package resolve
 
 import (
-	"maps"
-	"slices"
-
 	"github.com/faresim/faresim/agents/farestate"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/network"
@@ -11,7 +8,6 @@ import (
 	"github.com/faresim/faresim/network/farequote"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
-	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -19,13 +15,9 @@ import (
 func ChargingRules(
 	s *scenario.Scenario, net *network.Network, tariff *fares.Tariff, policy charging.Policy,
 ) (*charging.Rules, error) {
-	modes := map[int32]sites.Mode{}
-	for _, id := range slices.Sorted(maps.Keys(s.Validators.Tapping)) {
-		route, found := net.FindRoute(id)
-		if !found {
-			return nil, s.Errorf("validators.tapping."+id, "%s", net.UnknownRouteMessage(id))
-		}
-		modes[route] = s.Validators.Tapping[id]
+	modes, err := tappingModes(s, net)
+	if err != nil {
+		return nil, err
 	}
 	settings := charging.Settings{
 		Passback:     clock.FromDuration(s.Validators.Passback),
@@ -33,7 +25,8 @@ func ChargingRules(
 		Modes:        modes,
 		Policy:       policy,
 	}
-	return charging.New(net, tariff, settings, farestate.MaxRides(net, tariff, &policy, fareStateBytes(s))), nil
+	rules := charging.New(net, tariff, settings, farestate.MaxRides(net, tariff, &policy, fareStateBytes(s)))
+	return rules, requireOneCheckOutRule(s, rules.Layout)
 }
 
 // Explainer returns an Explainer that prices journeys by a scenario's fares and validators.

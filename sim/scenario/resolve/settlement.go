@@ -13,7 +13,6 @@ import (
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
-	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -73,7 +72,7 @@ func Settlement(
 		r.require(!slices.ContainsFunc(t.Sharing[:2], isFixed), "settlement.transfer_reimbursement",
 			"cannot go with fixed shares of the purse or the account; choose a settlement.rule such as as-charged")
 	}
-	hasNoCheckOut := func(p network.Pattern) bool { return rules.Modes[p.Route] == sites.Flat }
+	hasNoCheckOut := func(p network.Pattern) bool { return !rules.HasCheckOut(p.Route) }
 	if byDistance && slices.ContainsFunc(rules.Net.Patterns, hasNoCheckOut) {
 		notices.Add(usererr.Place{File: "settlement"}, "a ride with no check-out is assumed to go half the way to "+
 			"the end of its route; validators.tapping can add check-outs")

@@ -6,7 +6,6 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/fares"
-	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -117,7 +116,7 @@ func (c *checker) checkTransfers() {
 		}
 		c.requireRides(t.Key, transfer.RidesNeeded())
 		for _, pattern := range rules.Net.Patterns {
-			if rules.Modes[pattern.Route] == sites.Flat && transfer.NeedsTapOut(pattern.Route, pattern.Calls) {
+			if !rules.HasCheckOut(pattern.Route) && transfer.NeedsTapOut(pattern.Route, pattern.Calls) {
 				c.notice(t.Key, "validators.tapping gives some of its routes no check-out, "+
 					"so their rides end at the time of boarding, at the dearest stop ahead")
 				break
@@ -133,8 +132,8 @@ func (c *checker) checkExits() {
 	for i, exit := range exits {
 		key := c.Fares.Exits[i].Key
 		hasTapOut := false
-		for route, mode := range rules.Modes {
-			hasTapOut = hasTapOut || mode != sites.Flat && exit.Routes.Has(int32(route))
+		for route := range rules.Modes {
+			hasTapOut = hasTapOut || rules.HasCheckOut(int32(route)) && exit.Routes.Has(int32(route))
 		}
 		switch {
 		case !hasTapOut:
