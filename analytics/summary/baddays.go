@@ -47,10 +47,11 @@ type Disruption struct {
 	DisruptionCounts
 }
 
-// DisruptionCounts counts the journeys that a closed station or cancelled trips changed. Each journey counts once, for
-// one disruption.
+// DisruptionCounts counts the journeys that a disruption changed. A journey counts for only one closed station or
+// cancellation.
 type DisruptionCounts struct {
-	// Diverted is the number that used another station in place of a closed one.
+	// Diverted is the number that used another station in place of a closed one. For a closed array, it is the
+	// passages through other arrays.
 	Diverted int64 `json:"diverted"`
 	// Rerouted is the number that kept their stations and took other vehicles.
 	Rerouted int64 `json:"rerouted"`

@@ -6,6 +6,8 @@ network:
   date: 2027-03-10
 demand:
   passengers: 10000
+validators:
+  gates: {default: 3, CEN: 6}
 events:
   match:
     trips: match.csv
@@ -15,3 +17,4 @@ events:
 disruptions:
   flood: {close_station: MAR, times: 07:00-10:00}
   drivers: {cancel_routes: [M2], every: 2, times: 07:00-09:30}
+  repairs: {gates_out: 2, at: CEN, times: 16:00-19:00}

@@ -56,6 +56,11 @@ func describeBadDays(m *Model, tally *summary.BadDayTally, s *summary.Summary) {
 	}
 }
 
+// BadDays returns the scenario's events and disruptions, with nothing counted.
+func (m *Model) BadDays() ([]summary.Event, []summary.Disruption) {
+	return m.badDays.Events, m.badDays.Disruptions
+}
+
 // warnOfBadDays warns of riders who were left without service, and of disruptions that changed nothing.
 func warnOfBadDays(s *summary.Summary, notices *usererr.Notices) {
 	for _, e := range s.Events {
@@ -67,7 +72,8 @@ func warnOfBadDays(s *summary.Summary, notices *usererr.Notices) {
 	}
 	for _, d := range s.Disruptions {
 		at := usererr.Place{File: "disruptions." + d.ID}
-		changesJourneys := d.Kind == summary.StationClosed || d.Kind == summary.TripsCancelled
+		changesJourneys := d.Kind == summary.StationClosed || d.Kind == summary.TripsCancelled ||
+			d.Kind == summary.ArrayClosed && !s.PricesOnly
 		switch {
 		case d.Unserved > 0:
 			notices.Warn(at, fmt.Sprintf("leaves %d journeys with no other way, so they are not made", d.Unserved))

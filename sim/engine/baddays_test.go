@@ -35,6 +35,7 @@ func badDayLine() feedtest.Tables {
 		"od":              "origin,destination,trips,hour / B,C,20,8",
 		"crowd":           "origin,destination,trips,hour / A,D,60,8",
 		"log":             "card,entry_time,entry_stop,exit_time,exit_stop / 1,2026-10-05 08:04:00,B,2026-10-05 08:11:00,C",
+		"assets":          "station,array,gates / A,east,4 / A,west,4",
 		"counts":          "station,hour,entries / A,8,0 / B,8,20",
 	}
 }

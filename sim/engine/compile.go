@@ -104,6 +104,10 @@ func compileInto(ctx context.Context, m *Model) (err error) {
 	if err != nil {
 		return err
 	}
+	if err := compileGateDisruptions(m); err != nil {
+		return err
+	}
+	warnOfAutoGates(m)
 	if err := compileResponse(ctx, m); err != nil {
 		return err
 	}

@@ -61,7 +61,7 @@ func (q *queueShard) serveArray(queue *Queue) {
 	m := q.model
 	index := queue.sites[0].Array
 	array := &m.Rules.Sites.Arrays[index]
-	equipment := m.Equipment.gatesOf(index, queue.Gates)
+	equipment := m.Equipment.gatesOf(index, normalRiders(m, queue))
 	result := queue.Gates.Simulate(equipment, m.Scenario.Validators.WaitPercentile)
 
 	var passages [2][]passage

@@ -55,12 +55,13 @@ type Model struct {
 	PoolSample []int64
 	Pooled     *Pooled
 
-	response   *response.Step // nil if no rider chooses a product or responds to prices
-	badDays    demand.BadDays
-	existing   assets.Existing
-	keys       sam.Keys
-	timings    timings
-	thresholds []threshold.Threshold
+	response     *response.Step // nil if no rider chooses a product or responds to prices
+	badDays      demand.BadDays
+	existing     assets.Existing
+	closedArrays []closedArray
+	keys         sam.Keys
+	timings      timings
+	thresholds   []threshold.Threshold
 }
 
 // Journeys returns the number that the passengers ask for over the whole run.

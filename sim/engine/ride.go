@@ -117,6 +117,7 @@ func countTravel(m *Model, tally *summary.Tally, rider *demand.Rider, fares []mo
 
 func (r *rideShard) addTap(tap *record.Tap) {
 	r.tally.AddTap(tap)
+	countMovedPassage(r.model, &r.tally.BadDays, tap)
 	summary.CountListEffects(&r.tally.Lists, tap, r.model.Agents.Lists.HotlistedMs(tap.Card))
 	r.taps = append(r.taps, *tap)
 }

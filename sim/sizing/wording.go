@@ -139,6 +139,9 @@ func (s *sizer) notes(r *Result) []string {
 		}
 	}
 	warn(r.SyntheticDemand, "the demand is synthetic, and is no basis for buying anything; give ridership with demand.od")
+	for _, line := range report.BadDayLines(s.model.BadDays()) {
+		lines = append(lines, "sized for a bad day, with "+line)
+	}
 	warn(r.Journeys.Unserved > 0, "%s could not be made, and nothing is sized for them",
 		report.Plural(r.Journeys.Unserved, "journey"))
 	warn(r.Journeys.Rescheduled > 0,

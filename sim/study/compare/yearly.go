@@ -10,6 +10,7 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/stats"
 	"github.com/faresim/faresim/sim/scenario"
+	"github.com/faresim/faresim/sim/study"
 )
 
 // This file scales the simulated totals up: from a sample to full size, and from some days to a year.
@@ -58,6 +59,10 @@ func (c *comparison) scaleUp(p runPairs, stated map[string]int64) {
 		c.YearlyLeftOut = "A and B simulate different shares of the demand, so no one factor scales both up"
 		return
 	}
+	if slices.ContainsFunc(p.all(), hasBadDay) && !(a.isWholeYear() && b.isWholeYear() && min(a.Scale, b.Scale) >= 1) {
+		c.YearlyLeftOut = "events and disruptions do not stand for the other days of a year, nor crowds for a sample"
+		return
+	}
 	toFullSize := 1 / min(a.Scale, 1)
 	if a.Scale < 1 {
 		c.FullSize = new(c.Total.times(toFullSize))
@@ -80,6 +85,8 @@ func (c *comparison) scaleUp(p runPairs, stated map[string]int64) {
 	}
 	c.Yearly = y
 }
+
+func hasBadDay(run study.Run) bool { return len(run.Events)+len(run.Disruptions) > 0 }
 
 func (b runBasis) isWholeYear() bool { return b.Days == 365 || b.Days == 366 }
 
