@@ -30,15 +30,22 @@ func (l *Line) EmptyMs() int64 { return slices.Max(l.freeMicros) / 1000 }
 // whose card is detected and not tapped, does not stop.
 func ServiceTime(passage []*record.Tap, walkThrough time.Duration) time.Duration {
 	busy := RetryPause * time.Duration(len(passage)-1)
-	riders := int32(1)
 	for _, tap := range passage {
-		riders = max(riders, tap.Riders)
 		if tap.Kind.Tapped() {
 			busy += time.Duration(tap.TapMicros) * time.Microsecond
 		}
 	}
+	return busy + walkThrough*time.Duration(PeopleThrough(passage))
+}
+
+// PeopleThrough returns how many people walk through at the end of a passage.
+func PeopleThrough(passage []*record.Tap) int {
 	if passage[len(passage)-1].Reason == record.LowBalance {
-		return busy
+		return 0
 	}
-	return busy + walkThrough*time.Duration(riders)
+	riders := int32(1)
+	for _, tap := range passage {
+		riders = max(riders, tap.Riders)
+	}
+	return int(riders)
 }

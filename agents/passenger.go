@@ -198,6 +198,9 @@ func (p *Passenger) Carry(card Physical) *Measured {
 	return &p.physical.measured
 }
 
+// PartySize returns the number of people who travel on the passenger's card.
+func (p *Passenger) PartySize() int32 { return max(1, int32(p.itinerary.group.PartySize)) }
+
 // Kind returns the kind of card that the passenger carries.
 func (p *Passenger) Kind() *CardKind { return p.card.kind }
 

@@ -1,5 +1,6 @@
 // Package export writes a finished run as CSV files for other tools: its fare transactions in the TIDES format
-// (Transit ITS Data Exchange Specification), and its settlement. Amounts are in main units, such as euros.
+// (Transit ITS Data Exchange Specification), its settlement, and its vehicles' dwells and loads. Amounts are in
+// main units, such as euros.
 //
 // The exported transactions are those that clearing booked. Repeated uploads, rejected records and writes that
 // rolled back are left out, so the amounts add up to the summary's. One shard is in memory at a time.
@@ -21,7 +22,7 @@ import (
 // Run holds what an export needs of a finished run.
 type Run struct {
 	Summary *summary.Summary
-	Tables  store.Store      // the cards and transactions tables are read
+	Tables  store.Store      // the cards, transactions, trips and calls tables are read
 	Terms   *clearing.Config // the fare rules and keys with which the run was cleared
 }
 
@@ -54,14 +55,22 @@ func Write(ctx context.Context, run Run, to Destination) ([]File, error) {
 	}
 	files := []File{{Name: transactionsFile, Rows: rows}}
 	for _, t := range settlementTables(run.Summary) {
-		err := to.Stream(t.name, func(w io.Writer) error {
-			_, err := w.Write(output.CSV(t.header, t.rows))
-			return err
-		})
+		file, err := t.write(to)
 		if err != nil {
 			return nil, err
 		}
-		files = append(files, File{Name: t.name, Rows: len(t.rows)})
+		files = append(files, file)
 	}
-	return files, nil
+	if run.Summary.Vehicles == nil { // a run of an earlier release
+		return files, nil
+	}
+	tripFiles, err := writeTripFiles(ctx, run, to)
+	return append(files, tripFiles...), err
+}
+
+func (t table) write(to Destination) (File, error) {
+	return File{Name: t.name, Rows: len(t.rows)}, to.Stream(t.name, func(w io.Writer) error {
+		_, err := w.Write(output.CSV(t.header, t.rows))
+		return err
+	})
 }

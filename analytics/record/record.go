@@ -18,7 +18,7 @@
 //   - the constants [LowBalance], [UnusableCard], [Hotlisted], [RemoteTopUp], [CounterUnread] and [FormatVersion].
 //
 // The other exported names connect faresim's own packages, and may change in any release: the table declarations,
-// [Entry], [Digest], [Transaction.AppendSealed] and the check of run ids.
+// [Flow], [Call], [Trip], [Entry], [Digest], [Transaction.AppendSealed] and the check of run ids.
 package record
 
 // The comments on the row types and their fields are copied into proto/faresim/v1/records.proto. After a change,

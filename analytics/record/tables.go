@@ -46,6 +46,18 @@ var (
 		Name: "spending", ProtoField: "spending", ProtoNumber: 16,
 		Description: "What each card paid, for comparisons. Written by the clear stage, partitioned by card.",
 	})
+	Flows = declare[Flow](TableSpec{
+		Name: "flows", ProtoField: "flow", ProtoNumber: 17,
+		Description: "Who gets on and off each vehicle. Written by the ride stage, partitioned by route.",
+	})
+	Calls = declare[Call](TableSpec{
+		Name: "calls", ProtoField: "call", ProtoNumber: 18,
+		Description: "Loads and dwells by trip and stop. Written by the queue stage, partitioned by route.",
+	})
+	Trips = declare[Trip](TableSpec{
+		Name: "trips", ProtoField: "trip", ProtoNumber: 19,
+		Description: "Each trip's load, dwell and delay. Written by the queue stage, in one partition.",
+	})
 )
 
 // declare adds a table to [Tables]. An invalid declaration is a programming error, and panics.

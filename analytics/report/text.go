@@ -77,6 +77,7 @@ func Text(s *summary.Summary, pagePath string) string {
 	if s.DoorWaitS.Samples > 0 {
 		spread("Door wait", s.DoorWaitS, "s (simulated); "+Plural(s.Doors.DwellOverruns, "dwell overrun"))
 	}
+	b.addVehicleLines(s)
 	if hasNoFares(s) {
 		line("Fares", "none: the feed has no fare for any journey made; give prices with fares.prices or fares.fallback")
 	} else {

@@ -166,6 +166,10 @@ type Summary struct {
 	StationGateLines []GateLine `json:"station_gate_lines,omitempty"`
 	// DoorRoutes lists the routes on whose vehicles anyone tapped, with the longest WorstQuarterP95S first.
 	DoorRoutes []DoorRoute `json:"door_routes"`
+	// Vehicles totals [Summary.VehicleRoutes]. It is nil in a prices-only run, and in a run of an earlier release.
+	Vehicles *Vehicles `json:"vehicles,omitempty"`
+	// VehicleRoutes lists the routes that anyone is known to have ridden, with the most FareMinutes first.
+	VehicleRoutes []VehicleRoute `json:"vehicle_routes,omitempty"`
 	// TapsByQuarterHour counts the taps in each quarter hour, from the first tap to the last, without gaps.
 	TapsByQuarterHour []QuarterHour `json:"load"`
 

@@ -20,7 +20,8 @@ func newExport() *cobra.Command {
 		Short: "Write a run's TIDES fare transactions and its settlement as CSV",
 		Long: `Write a finished run as CSV, with amounts in major currency units:
 fare_transactions.csv in the TIDES format, statements.csv,
-revenue.csv, payments.csv and ledger.csv. A run whose audit failed is exported too, with exit code 4.`,
+revenue.csv, payments.csv and ledger.csv. trips.csv and calls.csv have the vehicles' dwells and loads.
+A run whose audit failed is exported too, with exit code 4.`,
 		Example: "  faresim export runs/demo-city --out demo-csv",
 		Args:    oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {

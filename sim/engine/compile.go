@@ -133,6 +133,10 @@ func compileSimulation(ctx context.Context, m *Model, log *taplog.Log) (err erro
 	if err != nil {
 		return err
 	}
+	m.vehicles, err = compileVehicles(s, m.Rules, notices)
+	if err != nil {
+		return err
+	}
 	if err := compileDemand(ctx, m, log); err != nil {
 		return err
 	}

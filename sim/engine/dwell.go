@@ -2,58 +2,68 @@ package engine
 
 import (
 	"cmp"
-	"math"
+	"slices"
 	"time"
 
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/sim/scenario"
 )
 
-// dwells compares the time that tapping takes at each of a vehicle's stops with the time that the vehicle has there.
-// Each stop is timed on its own, from when the doors open, so that one crowd is not counted again at later stops.
-func dwells(m *Model, vehicle sitePassages, lanes int) summary.Dwells {
-	net := m.Rules.Net
-	run := vehicle.Index
-	linesByCall := make([]*agents.Line, net.CallCount(run)-1) // the vehicle need not leave its last stop
-	for i := range vehicle.passages {
-		p := &vehicle.passages[i]
-		position := callPosition(net, run, p)
-		if !p.queues || position >= len(linesByCall) {
-			continue
-		}
-		if linesByCall[position] == nil {
-			linesByCall[position] = agents.NewLine(lanes)
-		}
-		linesByCall[position].Serve(0, p.serviceTime)
+// dwellTimer times the stops of one vehicle. At each stop, everyone is at the doors when they open.
+type dwellTimer struct {
+	trip  *vehicleTrip
+	doors *agents.Doors
+	uses  []agents.DoorUse // a scratch buffer
+}
+
+func newDwellTimer(trip *vehicleTrip, validators int) *dwellTimer {
+	return &dwellTimer{trip: trip, doors: agents.NewDoors(trip.layout(validators))}
+}
+
+// line puts a stop's riders in t.uses.
+func (t *dwellTimer) line(stop *vehicleStop, boarding scenario.DoorChoice) {
+	t.uses = stop.uses(t.uses[:0], boarding)
+	for i := range t.uses {
+		t.uses[i].ArrivedMs = 0
 	}
+}
+
+// passengerMs returns the time that the busiest door takes: as things are, if paying took no time, and with no fare
+// collection at all, when everyone may use any door.
+func (t *dwellTimer) passengerMs(stop *vehicleStop) (actualMs, instantPayMs, noFareMs int64) {
+	t.line(stop, t.trip.Boarding)
+	actualMs = t.doors.Serve(t.uses, nil)
+	for i := range t.uses {
+		t.uses[i].Pay = 0
+	}
+	// Riders choose a door one at a time, so parties can by chance fit better with a restriction than without it.
+	instantPayMs = min(actualMs, t.doors.Serve(t.uses, nil))
+	for i := range t.uses {
+		t.uses[i].NeedsValidator = false
+		t.uses[i].FrontOnly = false
+	}
+	return actualMs, instantPayMs, min(instantPayMs, t.doors.Serve(t.uses, nil))
+}
+
+// dwellOverruns compares the time that tapping takes at each of a vehicle's stops with the time that it has there.
+func dwellOverruns(m *Model, trip *vehicleTrip, validators int) summary.Dwells {
+	net := m.Rules.Net
+	timer := newDwellTimer(trip, validators)
 	var result summary.Dwells
-	for position, line := range linesByCall {
-		if line == nil {
+	for i := range trip.stops {
+		stop := &trip.stops[i]
+		timer.line(stop, trip.Boarding)
+		timer.uses = slices.DeleteFunc(timer.uses, func(use agents.DoorUse) bool { return !use.NeedsValidator })
+		if len(timer.uses) == 0 || stop.Position == net.CallCount(trip.run)-1 { // the vehicle need not leave its last stop
 			continue
 		}
-		call := net.Call(run, int32(position))
-		allowed := cmp.Or(time.Duration(call.Depart-call.Arrive)*time.Second, m.Scenario.Validators.Dwell)
-		overrunMs := line.EmptyMs() - allowed.Milliseconds()
+		call := net.Call(trip.run, stop.Position)
+		allowed := cmp.Or(time.Duration(call.Depart-call.Arrive)*time.Second, m.Scenario.DwellAllowance())
+		overrunMs := timer.doors.Serve(timer.uses, nil) - allowed.Milliseconds()
 		result.Stops++
 		result.LongestOverrunMs = max(result.LongestOverrunMs, overrunMs)
 		countIf(overrunMs > 0, &result.DwellOverruns)
 	}
 	return result
-}
-
-// callPosition finds a passage's stop among the calls of a vehicle's run. On a loop, it takes the call nearest in time.
-func callPosition(net *network.Network, run int32, p *passage) (position int) {
-	nearestMs := int64(math.MaxInt64)
-	for i, call := range net.Trips[net.Runs[run].Trip].Calls {
-		if net.Stops[call.Stop].ID != p.taps[0].Stop {
-			continue
-		}
-		call = net.Call(run, int32(i))
-		if apartMs := max(net.UnixMs(call.Arrive)-p.arrivedMs, p.arrivedMs-net.UnixMs(call.Depart)); apartMs < nearestMs {
-			position = i
-			nearestMs = apartMs
-		}
-	}
-	return position
 }

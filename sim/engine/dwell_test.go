@@ -48,7 +48,7 @@ func TestMissedVehiclesAndDwellOverrunsOnPaper(t *testing.T) {
 		"stops": "stop_id / a / b / c", "routes": "route_id,route_type / m,1 / bus,3",
 		"timetable": "m a@8:59 b@9:20 / bus b@9:21 c@9:40", "od": "origin,destination,trips,hour / a,c,30,8",
 	}
-	s := onPaper(t, tables, "validators.gates={default: 30, b: 1}", "validators.per_vehicle=1",
+	s := onPaper(t, tables, "validators.gates={default: 30, b: 1}", "validators.per_vehicle=1", "version=1",
 		"thresholds=door_routes.bus.worst_quarter_p95_s == 84")
 	checkEqual(t, "missed vehicles", s.Gates.MissedVehicles, 9)
 	checkEqual(t, "dwells", s.Doors.Dwells, summary.Dwells{Stops: 1, DwellOverruns: 1, LongestOverrunMs: 60_000})

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -101,7 +100,7 @@ func (e *Equipment) Sites() map[string]sites.Site {
 func (e *Equipment) lanes(queue *Queue) int {
 	site := queue.sites[0].Site
 	if site.Kind == sites.Vehicle {
-		return cmp.Or(e.fleet[queue.ID], e.perVehicle)
+		return e.validatorsOn(routeOfRun(e.rules.Net, site.Index))
 	}
 	return 1
 }

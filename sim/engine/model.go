@@ -59,6 +59,7 @@ type Model struct {
 	badDays      demand.BadDays
 	existing     assets.Existing
 	closedArrays []closedArray
+	vehicles     []vehicleType // by route
 	keys         sam.Keys
 	timings      timings
 	thresholds   []threshold.Threshold

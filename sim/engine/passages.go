@@ -39,6 +39,7 @@ type Queue struct {
 type sitePassages struct {
 	sites.Site
 	passages []passage
+	trip     *vehicleTrip // nil unless the site is a vehicle
 }
 
 // passage is one rider at one device, with all their taps there.
@@ -95,6 +96,9 @@ func ReadQueues(ctx context.Context, m *Model, tables store.Store, shard int) ([
 		}
 	}
 	addStationVisits(m, queues)
+	if err := addTrips(ctx, m, tables, shard, queues); err != nil {
+		return nil, err
+	}
 	return slices.SortedFunc(maps.Values(queues), func(a, b *Queue) int { return cmp.Compare(a.ID, b.ID) }), nil
 }
 
@@ -137,6 +141,10 @@ func compareArrivals(a, b *record.Tap) int {
 
 // serve takes a site's passages through a number of lanes. It adds each wait to its quarter hour, and calls served.
 func (s sitePassages) serve(lanes int, quarters summary.QuarterWaits, served func(p *passage, lane int, waitMs int64)) {
+	if s.trip != nil && !s.trip.sharedQueue {
+		s.trip.serve(s.passages, lanes, quarters, served)
+		return
+	}
 	line := agents.NewLine(lanes)
 	for i := range s.passages {
 		p := &s.passages[i]

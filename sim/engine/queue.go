@@ -41,6 +41,9 @@ func (queueStage) Run(ctx context.Context, m *Model, tables store.Store, shard i
 		}
 		advance(queue.Presentations)
 	}
+	if err := writeTrips(ctx, m, tables, shard, queues); err != nil {
+		return nil, err
+	}
 	byCard := func(t *record.Transaction) int { return shardOfCard(m, t.Card) }
 	if err := store.Of(tables, record.Transactions).Write(ctx, shard, q.received, byCard); err != nil {
 		return nil, err
@@ -112,7 +115,7 @@ func (q *queueShard) serveSite(site sitePassages, quarters summary.QuarterWaits,
 	switch {
 	case site.Kind == sites.Vehicle:
 		q.tally.DoorWaitMs.Merge(&waits)
-		result.Merge(dwells(q.model, site, lanes))
+		result.Merge(dwellOverruns(q.model, site.trip, lanes))
 	default:
 		return // queues at machines and inspectors are not modelled
 	}

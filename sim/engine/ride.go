@@ -54,6 +54,9 @@ func (rideStage) Run(
 	); err != nil {
 		return nil, err
 	}
+	if err := r.flows.write(ctx, m, tables, shard); err != nil {
+		return nil, err
+	}
 	return r.tally, store.Of(tables, record.Cards).Write(ctx, shard, r.cards, func(*record.Card) int { return shard })
 }
 
@@ -65,6 +68,7 @@ type rideShard struct {
 	poolDay *PoolDay
 	taps    []record.Tap
 	cards   []record.Card
+	flows   flowCounter
 	tally   *summary.Tally
 }
 
@@ -93,6 +97,7 @@ func (r *rideShard) ride(rider *demand.Rider) error {
 	}
 	card.Travel = describeTravel(m.Rules.Net, rider)
 	r.cards = append(r.cards, card)
+	r.flows.add(m, rider.Journeys, r.passenger.PartySize())
 	r.tally.AddCard(&card)
 	countIf(m.Agents.Lists.HotlistedMs(number) != agents.Never, &r.tally.Lists.Hotlisted)
 	countIf(m.Agents.Lists.TopUpOrderedMs(number) != agents.Never, &r.tally.Lists.TopUpsOrdered)

@@ -9,9 +9,10 @@ import (
 	"github.com/faresim/faresim/network/sites"
 )
 
-// WithStoredTaps returns the tables of work, with the taps of a finished run. Folders from before a station's sites
-// shared a shard have their taps in other partitions, so those are copied into work and partitioned anew.
+// WithStoredTaps returns the tables of work, with the taps and flows of a finished run. Folders from before a
+// station's sites shared a shard have their taps in other partitions, so those are copied into work and partitioned anew.
 func WithStoredTaps(ctx context.Context, m *Model, work, stored store.Store) (store.Store, error) {
+	work = store.With(work, record.Flows, store.Of(stored, record.Flows))
 	from := store.Of(stored, record.Taps)
 	current, err := hasCurrentPartitions(ctx, m, from)
 	if current || err != nil {

@@ -29,6 +29,10 @@ func Summarise(
 	if err != nil {
 		return nil, err
 	}
+	trips, err := store.Of(tables, record.Trips).Read(ctx, 0)
+	if err != nil {
+		return nil, err
+	}
 	if err := checkAuditSawAll(m, tally); err != nil {
 		return nil, err
 	}
@@ -43,6 +47,7 @@ func Summarise(
 	s.Validation = describeValidation(m, tally)
 	describeBadDays(m, &tally.BadDays, s)
 	describeStationQueues(m, &tally.StationQueues, s)
+	describeVehicles(m, s, groupTrips(trips))
 	s.Shards = m.Shards
 	s.Notices = runNotices(m, s)
 	s.Pool = describePool(m)
@@ -95,6 +100,7 @@ func runNotices(m *Model, s *summary.Summary) usererr.Notices {
 			"queues are too low; check the date, the feed and the demand's stations and times", 100*lost/s.Journeys.Requested))
 	}
 	noteGateArrays(m, s, &notices)
+	warnOfLoads(s, &notices)
 	warnOfZeroReimbursements(m, s, &notices)
 	return notices
 }
@@ -132,6 +138,7 @@ func EmptySummary(m *Model) *summary.Summary {
 	empty.Validation = describeValidation(m, &summary.Tally{})
 	describeBadDays(m, &summary.BadDayTally{}, empty)
 	describeStationQueues(m, possibleStationQueues(m), empty)
+	describeVehicles(m, empty, everyRoute(m))
 	return empty
 }
 

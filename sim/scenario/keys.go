@@ -72,7 +72,7 @@ func (s *Scenario) keys() []key {
 		s.generalKeys(), s.demandKeys(), s.riderKeys(), s.responseKeys(),
 		s.cardKeys(), s.poolKeys(), s.fareKeys(), s.stationKeys(), s.gateUseKeys(),
 		s.stationDeviceKeys(), s.validatorKeys(),
-		s.uplinkAndListKeys(), s.faultKeys(), s.settlementKeys(), s.badDayKeys(),
+		s.vehicleKeys(), s.uplinkAndListKeys(), s.faultKeys(), s.settlementKeys(), s.badDayKeys(),
 		[]key{newKey("thresholds", thresholds(s),
 			"pass criteria on any number in summary.json, such as [tap_ms.p99 < 300]")},
 	)
@@ -257,10 +257,10 @@ func (s *Scenario) validatorKeys() []key {
 		newKey("validators.gate_walk", duration(&v.GateWalk, time.Microsecond, time.Minute),
 			"the time to walk through a gate after the tap"),
 		newKey("validators.door_step", duration(&v.DoorStep, time.Microsecond, time.Minute),
-			"the time to step through a vehicle's door after the tap"),
-		newKey("validators.dwell_allowance", positiveDuration(&v.Dwell),
+			"the time to step through a vehicle's door, on or off, apart from any tap"),
+		newKey("validators.dwell_allowance", orAuto(&v.Dwell, positiveDuration),
 			"how long a vehicle may stand at a stop where the feed gives no dwell time").
-			withDetails("Longer boarding counts as a dwell overrun."),
+			withDetails("Longer tapping counts as a dwell overrun. `auto` is 30s under version 1, and none under version 2."),
 		newKey("validators.wait_percentile", integer(&v.WaitPercentile, 1, 100),
 			"the percentile of waits in the worst quarter hour that worst_quarter_s and faresim size use, from 1 to 100"),
 		newKey("validators.inspection_rate", rate(&v.InspectionRate), "the share of rides on which an inspector reads the card"),

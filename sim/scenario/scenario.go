@@ -121,11 +121,12 @@ type Scenario struct {
 		Passback   time.Duration
 		// The validator's computing time, and the times to pass through a gate and through a vehicle's door.
 		Processing, GateWalk, DoorStep time.Duration
-		Dwell                          time.Duration
+		Dwell                          time.Duration // auto; see [Scenario.DwellAllowance]
 		WaitPercentile                 int64
 		InspectionRate                 random.Rate // the share of rides that are inspected
 	}
-	Uplinks struct {
+	Vehicles Vehicles
+	Uplinks  struct {
 		Stations, Vehicles Uplink
 		Interval           time.Duration
 		DepotTime          clock.Seconds
@@ -262,8 +263,9 @@ func New(file string) *Scenario {
 	// With the default card's tap of 146 ms, a gate passes 25 people a minute and a door takes 2 s for each.
 	s.Validators.GateWalk = 2250 * time.Millisecond
 	s.Validators.DoorStep = 1850 * time.Millisecond
-	s.Validators.Dwell = 30 * time.Second
 	s.Validators.WaitPercentile = 95
+
+	s.Vehicles.DoorTime = 4 * time.Second
 
 	s.Uplinks.Stations = Online
 	s.Uplinks.Vehicles = Online

@@ -6,7 +6,6 @@ import (
 
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/sites"
@@ -57,7 +56,7 @@ func (s *sizer) chooseEquipment(tried *trials, journeys summary.Journeys) *Resul
 			fleets[route] = []int32{route}
 		}
 	}
-	vehicles := peakVehicles(net)
+	vehicles := net.PeakVehicles()
 	trialOf := func(route int32) trial { return tried.byQueue[sites.RouteQueue(net.Routes[route].ID)] }
 	for _, routes := range fleets {
 		validators := minCountMeeting(s.MaxValidators, func(count int) bool {
@@ -153,32 +152,4 @@ func (l SizedQueue) compare(other SizedQueue) int {
 		return 1
 	}
 	return cmp.Or(other.Count-l.Count, cmp.Compare(other.Passages, l.Passages), cmp.Compare(l.ID, other.ID))
-}
-
-// peakVehicles returns, for each route, the largest number of trips that are under way at the same time. It treats
-// every day as 24 hours long. In real time, GTFS makes the first hour of the day on which the clocks go forward
-// overlap the last hour of the day before, which would add vehicles.
-func peakVehicles(net *network.Network) []int64 {
-	type event struct {
-		at     clock.Seconds
-		change int64
-		route  int32
-	}
-	var events []event
-	for i, run := range net.Runs {
-		route := net.Patterns[run.Pattern].Route
-		start := clock.Seconds(run.Day)*clock.Day + run.Start
-		end := start + max(1, net.Call(int32(i), net.CallCount(int32(i))-1).Arrive-net.Call(int32(i), 0).Depart)
-		events = append(events, event{at: start, change: 1, route: route}, event{at: end, change: -1, route: route})
-	}
-	slices.SortFunc(events, func(a, b event) int {
-		return cmp.Or(cmp.Compare(a.at, b.at), cmp.Compare(a.change, b.change))
-	})
-	underWay := make([]int64, len(net.Routes))
-	peak := make([]int64, len(net.Routes))
-	for _, e := range events {
-		underWay[e.route] += e.change
-		peak[e.route] = max(peak[e.route], underWay[e.route])
-	}
-	return peak
 }

@@ -191,10 +191,11 @@ func (s *sizer) assumptions(r *Result) []string {
 	}
 	if len(r.Routes) > 0 {
 		lines = append(lines,
-			fmt.Sprintf("A validator is busy for the tap and %v s of stepping, and all on a vehicle serve one queue. "+
-				"A stop allows %v s unless the timetable says otherwise.",
-				v.DoorStep.Seconds(), v.Dwell.Seconds()),
-			"A route's vehicles are the most trips that it has under way at once. Layovers and spare vehicles come on top.")
+			fmt.Sprintf("A validator is busy for the tap and %v s of stepping. Doors limit the flow too, except under "+
+				"version 1 with no doors stated. A stop allows %v s unless the timetable says otherwise.",
+				v.DoorStep.Seconds(), s.model.Scenario.DwellAllowance().Seconds()),
+			"A route's vehicles are the most that it has in service at once, with layovers only where the feed has blocks. "+
+				"Spare vehicles come on top.")
 	}
 	return append(lines, s.deviceAssumptions(r)...)
 }

@@ -1,0 +1,56 @@
+package engine
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/faresim/faresim/sim/scenario"
+)
+
+// DoorRemedy is a change to a route's vehicles with which its waits meet a target. The zero value stands for none.
+type DoorRemedy struct {
+	// Doors is the number of doors, at all of which riders board and validators stand.
+	Doors, Validators int
+	// AddsDoors is false if the vehicles have those doors already.
+	AddsDoors bool
+}
+
+func (r DoorRemedy) String() string {
+	if r.AddsDoors {
+		return fmt.Sprintf("all-door boarding at %d doors with %d validators", r.Doors, r.Validators)
+	}
+	return fmt.Sprintf("all-door boarding with %d validators", r.Validators)
+}
+
+// FindDoorRemedy looks for the fewest doors, and then validators, that keep a route's waits under a target if riders
+// board at all doors. It is for a route that misses the target with any number of validators up to maxValidators.
+func (q *Queue) FindDoorRemedy(maxValidators int, percentile int64, target time.Duration) DoorRemedy {
+	trip := q.sites[0].trip
+	if trip == nil || trip.sharedQueue {
+		return DoorRemedy{}
+	}
+	// A door without a validator is of no use to those who board.
+	for doors := int(trip.Doors); doors <= max(int(trip.Doors), min(maxValidators, scenario.MaxDoors)); doors++ {
+		changed := q.withAllDoors(doors)
+		for validators := 1; validators <= maxValidators; validators++ {
+			if changed.WorstQuarter(validators, percentile).WaitMs < target.Milliseconds() {
+				return DoorRemedy{Doors: doors, Validators: validators, AddsDoors: doors > int(trip.Doors)}
+			}
+		}
+	}
+	return DoorRemedy{}
+}
+
+// withAllDoors returns a copy of a route's queue in which riders board at all of a number of doors.
+func (q *Queue) withAllDoors(doors int) *Queue {
+	changed := &Queue{ID: q.ID, sites: slices.Clone(q.sites)}
+	for i := range changed.sites {
+		trip := *changed.sites[i].trip
+		trip.Doors = int64(doors)
+		trip.Boarding = scenario.AllDoors
+		trip.ValidatorsAt = scenario.AllDoors
+		changed.sites[i].trip = &trip
+	}
+	return changed
+}

@@ -1,0 +1,142 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/faresim/faresim/agents"
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/analytics/store"
+	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/network/sites"
+	"github.com/faresim/faresim/sim/demand"
+)
+
+// This file passes on who boards and alights where, from the ride stage to the queue stage. Taps cannot tell that,
+// since many riders make none on board.
+
+// flowCounter sums flows. It has at most one row for each call of the timetable.
+type flowCounter struct {
+	rows  []record.Flow
+	rowOf map[[2]int32]int // by run and position
+}
+
+// at returns the row of a call, which is valid until the next use of the counter.
+func (c *flowCounter) at(run, position int32) *record.Flow {
+	key := [2]int32{run, position}
+	row, found := c.rowOf[key]
+	if !found {
+		if c.rowOf == nil {
+			c.rowOf = map[[2]int32]int{}
+		}
+		row = len(c.rows)
+		c.rowOf[key] = row
+		c.rows = append(c.rows, record.Flow{VehicleRun: run, Position: position})
+	}
+	return &c.rows[row]
+}
+
+// add counts the journeys of a party that travels on one card.
+func (c *flowCounter) add(m *Model, journeys []demand.Journey, people int32) {
+	for i := range journeys {
+		legs := journeys[i].Legs
+		for j, leg := range legs {
+			on := c.at(leg.Run, leg.Board)
+			on.LoadChange += people
+			if !leg.StaysAboard {
+				on.Boardings += people
+			}
+			off := c.at(leg.Run, leg.Alight)
+			off.LoadChange -= people
+			if j+1 == len(legs) || !legs[j+1].StaysAboard {
+				off.Alightings += people
+			}
+		}
+		for j := range journeys[i].Logged {
+			c.addLogged(m, &journeys[i].Logged[j], people)
+		}
+	}
+}
+
+// addLogged counts a ride of a tap log. A tap that is not on a vehicle names no trip, and counts nowhere.
+func (c *flowCounter) addLogged(m *Model, ride *agents.LoggedRide, people int32) {
+	locate := func(tap *agents.LoggedTap) (run, position int32, onBoard bool) {
+		site := m.Rules.Sites.List[tap.Site]
+		if !tap.Exists() || site.Kind != sites.Vehicle {
+			return 0, 0, false
+		}
+		net := m.Rules.Net
+		return site.Index, callPosition(net, site.Index, net.Stops[tap.Location.Stop].ID, tap.AtMs+ride.DelayMs), true
+	}
+	onRun, onPosition, boards := locate(&ride.In)
+	offRun, offPosition, alights := locate(&ride.Out)
+	paired, unpaired := int32(0), people
+	if boards && alights && onRun == offRun && onPosition <= offPosition {
+		paired, unpaired = people, 0
+	}
+	if boards {
+		on := c.at(onRun, onPosition)
+		on.Boardings += people
+		on.LoadChange += paired
+		on.Unpaired += unpaired
+	}
+	if alights {
+		off := c.at(offRun, offPosition)
+		off.Alightings += people
+		off.LoadChange -= paired
+		off.Unpaired += unpaired
+	}
+}
+
+// write sends each row to the shard that serves its route.
+func (c *flowCounter) write(ctx context.Context, m *Model, tables store.Store, shard int) error {
+	return store.Of(tables, record.Flows).Write(ctx, shard, c.rows, func(f *record.Flow) int {
+		return shardOfName(m, m.Rules.Sites.QueueOf(m.Rules.Sites.VehicleOf(f.VehicleRun)))
+	})
+}
+
+// readFlows returns the flows of one shard's routes by run, with one total for each call, in order.
+func readFlows(ctx context.Context, m *Model, tables store.Store, shard int) (map[int32][]record.Flow, error) {
+	rows, err := store.Of(tables, record.Flows).Read(ctx, shard)
+	if err != nil {
+		return nil, err
+	}
+	net := m.Rules.Net
+	var totals flowCounter
+	for _, row := range rows {
+		run := row.VehicleRun
+		if run < 0 || int(run) >= len(net.Runs) || row.Position < 0 || row.Position >= net.CallCount(run) {
+			return nil, fmt.Errorf("%w: trip %d has no call %d", ErrForeignTaps, run, row.Position)
+		}
+		total := totals.at(run, row.Position)
+		total.Boardings += row.Boardings
+		total.Alightings += row.Alightings
+		total.LoadChange += row.LoadChange
+		total.Unpaired += row.Unpaired
+	}
+	slices.SortFunc(totals.rows, func(a, b record.Flow) int { return cmp.Compare(a.Position, b.Position) })
+	byRun := map[int32][]record.Flow{}
+	for _, total := range totals.rows {
+		byRun[total.VehicleRun] = append(byRun[total.VehicleRun], total)
+	}
+	return byRun, nil
+}
+
+// callPosition finds a stop among the calls of a vehicle's run. On a loop, it takes the call nearest to a time.
+func callPosition(net *network.Network, run int32, stopID string, atMs int64) (position int32) {
+	nearestMs := int64(math.MaxInt64)
+	for i, call := range net.Trips[net.Runs[run].Trip].Calls {
+		if net.Stops[call.Stop].ID != stopID {
+			continue
+		}
+		call = net.Call(run, int32(i))
+		if apartMs := max(net.UnixMs(call.Arrive)-atMs, atMs-net.UnixMs(call.Depart)); apartMs < nearestMs {
+			position = int32(i)
+			nearestMs = apartMs
+		}
+	}
+	return position
+}
