@@ -39,7 +39,7 @@ func (p *page) differences() *table {
 	causes := p.Summary.Differences
 	add("A validator broke the fare rules", causes.Validator)
 	add("The card stores too few rides", causes.RideLimit)
-	add("Gates record only whole minutes", causes.WholeMinutes)
+	add("Stations record only whole minutes", causes.WholeMinutes)
 	add("Missed check-outs, which have no price", causes.MissedCheckOut)
 	add("Missing records, which leave the price unknown", causes.MissingRecords)
 	return t.dropZeroColumns()

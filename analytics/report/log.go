@@ -109,7 +109,7 @@ func (r *replay) RemarkTable() *table {
 	t.addCount("With an unreadable amount", r.Remarks.UnreadableAmount)
 	t.addCount("With an amount in another currency", r.Remarks.OtherCurrency)
 	t.addCount("For several riders, without such a party", r.Remarks.SeveralRiders)
-	t.addCount("On an unknown route, replayed at gates", r.Remarks.UnknownRouteAtGates)
+	t.addCount("On an unknown route, replayed at stations", r.Remarks.UnknownRouteAtGates)
 	t.addCount("With the stop guessed", r.Remarks.GuessedStop)
 	t.addCount("With the route guessed", r.Remarks.GuessedRoute)
 	t.addCount("With an exit that a flat fare does not need", r.Remarks.ExitNotNeeded)

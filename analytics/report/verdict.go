@@ -87,14 +87,14 @@ func notes(s *summary.Summary) (lines []string) {
 	warn(s.Journeys.Unpriced, "journey",
 		"had a leg without a fare, charged at fares.fallback ("+Plural(s.Journeys.UnpricedLegs, "leg")+" in all)")
 	warn(s.Journeys.OffUsualPath, "journey",
-		"took trains with a different fare or operator from the usual path, which the gates charge for")
+		"took trains with a different fare or operator from the usual path, which stations charge for")
 	warn(s.Journeys.OtherStation, "journey",
 		"boarded or alighted a walk away from the station named, which can change the fare; "+
 			"riders.max_walk_m: 0 prevents that, except along links in transfers.txt")
 	warn(s.Journeys.Rescheduled, "journey", "moved by over an hour, because nothing ran at the requested time")
 	warn(s.Journeys.Rejoined, "boarding",
 		"of "+Count(s.Journeys.Boardings)+" rejoined the route that the rider had just left, as between its branches or directions")
-	warn(s.Anomalies.SplitInGates, "journey", "paid several fares between two gates, because no single fare covers the ride")
+	warn(s.Anomalies.SplitInGates, "journey", "paid several fares between two taps, because no single fare covers the ride")
 	warn(s.Anomalies.MixedAdjustments, "journey",
 		"had a fare that an adjustment covers only in part; the first leg decided the whole fare")
 	warn(s.Differences.RideLimit.CardsOver, "card",

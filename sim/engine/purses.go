@@ -126,7 +126,7 @@ func (p *purseSizer) addPolicy() (firstErr error) {
 	return firstErr
 }
 
-// addRides adds the rides that cost more than any one fare: those with several fares between two gates, and those
+// addRides adds the rides that cost more than any one fare: those with several fares between two taps, and those
 // priced by a formula. Finding them takes a search from every station, so it is skipped where there is no formula and
 // the cards have ample room.
 func (p *purseSizer) addRides() error {

@@ -52,7 +52,7 @@ func defaultStationDevices() StationDevices {
 		SaleShare:    30 * random.Always / 100,
 		TopUpTime:    30 * time.Second,
 		SaleTime:     time.Minute,
-		MachineTimes: Exponential,
+		MachineTimes: Erlang4,
 		MachineWait:  2 * time.Minute,
 	}
 }

@@ -132,11 +132,24 @@ func (s *sizer) deviceAssumptions(r *Result) (lines []string) {
 	return lines
 }
 
-// machineShareNote says that the demand for machines is a guess, or is empty if the scenario states it.
-func (s *sizer) machineShareNote(r *Result) string {
-	if r.Machines == nil || s.model.Scenario.Devices.MachineDemand != (scenario.MachineDemand{}) {
-		return ""
+// machineNotes lists what could make the counts of ticket machines misleading.
+func (s *sizer) machineNotes(r *Result) (notes []string) {
+	if r.Machines == nil {
+		return nil
 	}
-	return fmt.Sprintf("the ticket machines rest on an assumed %d%% of entries using one; give a counted share as "+
-		"stations.machine_share", 100*s.model.Scenario.MachineShare()/random.Always)
+	if s.model.Scenario.Devices.MachineDemand == (scenario.MachineDemand{}) {
+		notes = append(notes, fmt.Sprintf("the ticket machines rest on an assumed %d%% of entries using one; give a "+
+			"counted share as stations.machine_share", 100*s.model.Scenario.MachineShare()/random.Always))
+	}
+	var byChance int
+	for _, station := range r.Machines.Stations {
+		if station.Count > 1 && station.oneFewerPassages*(100-s.percentile()) < 100 {
+			byChance++
+		}
+	}
+	if byChance > 0 && s.percentile() < 100 {
+		notes = append(notes, "at "+report.Plural(byChance, "station")+", a single long wait in a quiet quarter hour "+
+			"decides the last ticket machine, and another seed may do without it")
+	}
+	return notes
 }

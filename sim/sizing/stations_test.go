@@ -121,7 +121,10 @@ func TestStationSettingsThatCannotApplyAreRefused(t *testing.T) {
 
 func TestCaltrainIsSizedWithPlatformValidators(t *testing.T) {
 	r, folder := mustSize(t, sharedtest.Path(t, "feeds/caltrain-2009.zip"), func(o *Options) {
-		o.Settings = []string{"network.date=2009-03-04", "demand.passengers=4000", "validators.tapping.rail=platform"}
+		o.Settings = []string{
+			"network.date=2009-03-04", "demand.passengers=3000", "validators.tapping.rail=platform",
+			"stations.machine_share=50%",
+		}
 		o.Wait = time.Second // so that a light and quick day needs more than the minimum
 	})
 	if !r.Met || r.Gates > 0 || r.Validators > 0 || !r.Platforms.isUsed() || !r.Machines.isUsed() {

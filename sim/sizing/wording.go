@@ -149,9 +149,7 @@ func (s *sizer) notes(r *Result) []string {
 		report.Plural(r.Journeys.Rescheduled, "journey"))
 	warn(len(r.Routes) > 0 && !r.Routes[0].Met, "everyone at a stop reaches a vehicle's doors at once; "+
 		"where no count meets the target, consider more trips, or validators.tapping: {ROUTE: platform}")
-	if note := s.machineShareNote(r); note != "" {
-		lines = append(lines, note)
-	}
+	lines = append(lines, s.machineNotes(r)...)
 	unused := r.countQueues(func(l SizedQueue) bool { return l.Passages == 0 })
 	warn(unused > 0, "nobody uses %s of the queues, so the demand says nothing of what they need",
 		report.Count(unused))

@@ -95,7 +95,7 @@ var outcomeTexts = [outcomes]struct {
 	severalRiders: {warns: true,
 		notice: "ride of several riders, but priced and counted for its card's group, which has no such party; " +
 			"give the card a group of riders.groups with that party"},
-	unknownRouteAtGates: {notice: "ride on a route that is not in the feed, replayed at the gates of its stations"},
+	unknownRouteAtGates: {notice: "ride on a route that is not in the feed, replayed at its stations"},
 	guessedStop: {warns: true,
 		notice: "ride on a vehicle without a stop; the stop is a guess from the timetable"},
 	guessedRoute: {warns: true,
