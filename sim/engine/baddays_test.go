@@ -196,6 +196,18 @@ func TestACrowdIsLeftOutOfTheComparisonWithCounts(t *testing.T) {
 	checkEqual(t, "validation", with.Validation, without.Validation)
 }
 
+// Fares double, so the normal riders travel less. The crowd pays 6.00 each, and still takes the train after the
+// cancelled one.
+func TestACrowdDoesNotRespondToPrices(t *testing.T) {
+	m := compileBadDay(t, "riders.reference=FEED", "riders.elasticity=-1", "fares.adjustments.rise={add: 100%}",
+		"disruptions.x={cancel_trips: t3}")
+	checkEqual(t, "rides", crowdRides(t, m), map[string]int{"A 08:20 D 08:35": 60})
+	s := run(t, m, 2)
+	checkAtLeast(t, "dropped", s.Response.Dropped, 1)
+	checkEqual(t, "fares", int64(s.Money.Fares), 60*600+(s.Journeys.Completed-60)*400)
+	checkEqual(t, "the response's revenue", s.Response.Central.Revenue, s.Money.Fares)
+}
+
 // Whatever is cut, no rider uses it, nobody is in two places at once, and a plan does not depend on its range.
 func TestNoJourneyUsesWhatIsCut(t *testing.T) {
 	m := compile(t, demoCity, "demand.passengers=600", "network.days=2",

@@ -199,8 +199,11 @@ func warnOfAutoGates(m *Model) {
 	s := m.Scenario
 	isAuto := s.Validators.Gates.Entry == scenario.AutoGates || s.Validators.Gates.Exit == scenario.AutoGates
 	movesRiders := slices.ContainsFunc(s.Disruptions, func(d scenario.Disruption) bool { return d.GatesOut == 0 })
-	if isAuto && movesRiders && !s.PricesOnly && s.Validators.Fleet == "" && s.Stations.Assets == "" && len(m.Rules.Sites.Arrays) > 0 {
+	hasRealGates := s.Validators.Fleet != "" || s.Stations.Assets != ""
+	simulatesGates := !s.PricesOnly && len(m.Rules.Sites.Arrays) > 0
+	if isAuto && movesRiders && simulatesGates && !hasRealGates {
 		m.Notices.Warn(usererr.Place{File: "validators.gates"}, "auto adds gates for the riders that disruptions move, "+
-			"which hides their queues in a run; give the real gates with stations.assets or validators.fleet")
+			"which hides their queues in a run, though not from size; give the real gates with stations.assets or "+
+			"validators.fleet")
 	}
 }
