@@ -10,6 +10,7 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/sim/gates"
 )
 
 func fleetSetting(t *testing.T, rows string) string {
@@ -92,6 +93,26 @@ func TestBadGateSettingsAreRefused(t *testing.T) {
 	} {
 		if _, err := tryCompile(t, demoCity, setting); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", setting, err, want)
+		}
+	}
+}
+
+func TestArraysTakeTheirGatesFromTheFleetBeforeTheAssetList(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "assets.csv")
+	list := "station,entrance,gates,reversible,wide\nCEN,east,8,4,1\nCEN,west,8,4,1\n"
+	if err := os.WriteFile(path, []byte(list), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	// Of eight gates, four are fixed. The wide one is among the four that reverse.
+	existing := gates.Equipment{Entry: 2, Exit: 2, Reversible: 3, Wide: 1}
+	for rows, want := range map[string][2]gates.Equipment{
+		"entry:CEN/East,1 exit:CEN/east,5": {{Entry: 1, Exit: 5}, existing},
+		"entry:CEN,4 exit:CEN,5":           {{Entry: 2, Exit: 3}, {Entry: 2, Exit: 3}},
+	} {
+		model := compile(t, demoCity, "demand.passengers=10", "stations.assets="+path, fleetSetting(t, rows))
+		for i, id := range []string{"CEN/east", "CEN/west"} {
+			array, _ := model.Rules.Sites.FindArray(id)
+			checkEqual(t, rows+": "+id, model.Equipment.gatesOf(array, nil), want[i])
 		}
 	}
 }

@@ -80,7 +80,7 @@ func (a *uploadCounter) count(rows []record.Transaction) {
 		a.bytes += int64(len(message))
 		a.bySecond[t.UploadedMs/1000]++
 		if t.Upload == 1 {
-			site, _ := sites.Find(t.Site)
+			site, _ := sites.Find(record.DeviceSite(t.Site, t.Lane))
 			a.byLane[lane{queue: sites.QueueOf(site), number: t.Lane}]++
 		}
 	}
