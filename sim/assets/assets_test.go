@@ -1,6 +1,7 @@
 package assets
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -113,7 +114,7 @@ func TestContradictionsAreRefused(t *testing.T) {
 		"station,entry,exit / b,0,2":                    "no entry gate",
 		"station,gates / b,2.5":                         "whole number",
 		"station,gates / b,1,500":                       "more cells",
-		"station,gates / Bnak,2":                        `did you mean "Bank"`,
+		"station,gates / Bankk,2":                       `did you mean "Bank"`,
 		"station,gates / ,2":                            "names no station",
 		"station,gates / b,2 / Bank,3":                  "list.csv:3: repeats the station b and the entrance of line 2",
 		"station,entrance,gates / a,South,2 / a,s,2":    "same array as line 2",

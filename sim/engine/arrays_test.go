@@ -114,7 +114,7 @@ func TestTapsThatWereStoredBySiteArePartitionedAnew(t *testing.T) {
 	var taps []record.Tap
 	for _, site := range m.Rules.Sites.List {
 		if site.ID != "" {
-			taps = append(taps, record.Tap{Site: site.ID})
+			taps = append(taps, record.Tap{Presentation: record.Presentation{Site: site.ID}})
 		}
 	}
 	bySite := func(tap *record.Tap) int { return shardOfName(m, tap.Site) }

@@ -130,10 +130,13 @@ func isMisspelling(a, b string) bool {
 		levenshtein.ComputeDistance(a, b) <= allowed
 }
 
-// abbreviates reports whether each short word starts a long word, in order.
+// abbreviates reports whether each short word stands for a long word, in order. It does if it starts that word, or is
+// its first and last letters, as in "Rd".
 func abbreviates(short, long []string) bool {
 	for _, word := range short {
-		i := slices.IndexFunc(long, func(other string) bool { return strings.HasPrefix(other, word) })
+		i := slices.IndexFunc(long, func(other string) bool {
+			return strings.HasPrefix(other, word) || word == other[:1]+other[len(other)-1:]
+		})
 		if i < 0 {
 			return false
 		}
