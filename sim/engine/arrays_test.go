@@ -19,12 +19,12 @@ import (
 // At station a, the hall is 200 s from both platforms, and the side gates are 20 s from a1 and do not reach a2.
 var twoHalls = feedtest.Tables{
 	"stops": "stop_id,stop_name,location_type,parent_station / a,A,1, / a1,A,0,a / a2,A,0,a / hall,hall,2,a / " +
-		"hallpaid,,3,a / side,side,2,a / sidepaid,,3,a / b,B,0, / c,C,0,",
+		"hallpaid,,3,a / hallout,,3,a / side,side,2,a / sidepaid,,3,a / b,B,0, / c,C,0,",
 	"routes":    "route_id,route_type / m,1",
 	"timetable": "m a1@8:00 b@8:20 / m a2@8:00 c@8:20 / m b@9:00 a1@9:20",
 	"pathways": "from_stop_id,to_stop_id,pathway_mode,is_bidirectional,traversal_time / hall,hallpaid,6,0,5 / " +
-		"hallpaid,hall,7,0,5 / side,sidepaid,6,0,5 / sidepaid,side,7,0,5 / hall,side,1,1,10 / " +
-		"hallpaid,a1,1,0,200 / hallpaid,a2,1,0,200 / a1,hallpaid,1,0,200 / sidepaid,a1,1,0,20 / a1,sidepaid,1,0,20",
+		"hallout,hall,7,0,5 / side,sidepaid,6,0,5 / sidepaid,side,7,0,5 / hall,side,1,1,10 / " +
+		"hallpaid,a1,1,0,200 / hallpaid,a2,1,0,200 / a1,hallout,1,0,200 / sidepaid,a1,1,0,20 / a1,sidepaid,1,0,20",
 	"od": "origin,destination,trips / a,b,1000 / a,c,200 / b,a,1000",
 	"assets": "station,entrance,entry,exit,share,walk / a,hall,3,4,70%, / a,side,1,2,30%, / " +
 		"b,main,5,5,, / b,way out,0,2,,400",
@@ -141,7 +141,7 @@ func TestTapsThatWereStoredBySiteArePartitionedAnew(t *testing.T) {
 
 // The counts are those of the distinct pairs of places that the feed's fare gates join.
 func TestWashingtonHasItsGateArrays(t *testing.T) {
-	m := compile(t, sharedtest.Path(t, "data/feeds/wmata-rail-2026.zip"), "demand.passengers=10")
+	m := compile(t, sharedtest.Path(t, "feeds/wmata-rail-2026.zip"), "demand.passengers=10")
 	var stationsWith [5]int
 	for station := range m.Rules.Net.Stations.List {
 		stationsWith[len(m.Rules.Sites.ArraysAt(int32(station)))]++
