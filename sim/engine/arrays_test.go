@@ -39,7 +39,9 @@ func compileTwoHalls(t *testing.T, settings ...string) *Model {
 func TestRidersUseArraysByShareAndReachWithTheirWalks(t *testing.T) {
 	m := compileTwoHalls(t)
 	net, table := m.Rules.Net, m.Rules.Sites
-	walks := map[string][2]int64{"exit:a/hall": {200, 290}, "exit:a/side": {20, 110}, "exit:b/main": {30, 120}, "exit:b/way out": {400, 490}}
+	walks := map[string][2]int64{
+		"exit:a/hall": {200, 290}, "exit:a/side": {20, 110}, "exit:b/main": {30, 120}, "exit:b/way out": {400, 490},
+	}
 	counts := map[string]float64{}
 	passenger := agents.NewPassenger(&m.Agents, func(*record.Tap) {})
 	err := m.Demand.Plan(t.Context(), 1, m.Demand.Passengers(), func(rider *demand.Rider) error {

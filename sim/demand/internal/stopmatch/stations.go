@@ -155,8 +155,12 @@ func (s *Matcher) CheckKnown(labels []Label, guessedEncoding bool) error {
 	}
 	first, also := unknown[0], ""
 	var others, known []string
+	listed := map[string]bool{first.Text: true}
 	for _, m := range unknown[1:] {
-		others = append(others, m.Text)
+		if !listed[m.Text] {
+			listed[m.Text] = true
+			others = append(others, m.Text)
+		}
 	}
 	if others != nil {
 		also = " (nor are " + caption.QuoteList(others) + ")"
