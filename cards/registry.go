@@ -38,6 +38,8 @@ type Definition struct {
 	FareStateBytes int
 	// RecordsBeIn says that a card can record be-in and be-out events. See [Update.Detected].
 	RecordsBeIn bool
+	// RecordsInspections says that a terminal can commit an [Inspection].
+	RecordsInspections bool
 
 	// Profile returns the model of the chip's speed under a scenario's settings. The default model applies
 	// [Timing.Processor] to each command's size and step.

@@ -14,6 +14,8 @@ import (
 type Stamp struct {
 	Time   int64 // Unix seconds
 	Device uint32
+	// Sequence is the device's own number for the transaction, from 1. It is 0 if the caller does not know it.
+	Sequence uint32 `json:",omitempty"`
 }
 
 // Issue is the state that a new card starts with.
@@ -37,11 +39,14 @@ const (
 	CheckOut              // writes the balance and the fare state, and rewrites the current ticket
 	Sale                  // writes the balance and a product, which replaces any other
 	Block                 // disables the card permanently, and changes nothing else
+	// Inspection records that an inspector accepted the current ticket. Of the view, it changes only the counter. It is
+	// for a scheme with [Definition.RecordsInspections].
+	Inspection
 )
 
 // String returns the event's name, as in "check-in".
 func (e Event) String() string {
-	return [...]string{"top-up", "check-in", "check-out", "sale", "block"}[e]
+	return [...]string{"top-up", "check-in", "check-out", "sale", "block", "inspection"}[e]
 }
 
 // WritesTicket reports whether the event writes the ticket and the fare state.
@@ -60,6 +65,17 @@ type Update struct {
 	// Detected says that the card was detected from a distance (be-in or be-out), and not tapped. Only a scheme with
 	// [Definition.RecordsBeIn] stores that fact.
 	Detected bool `json:"Seen"`
+	// InspectedAt is the network's number for the stop of an [Inspection].
+	InspectedAt int32 `json:",omitempty"`
+	// Excess goes with a [CheckIn] or a [CheckOut]. It is no part of the view, and a scheme need not store it.
+	Excess ExcessFare `json:",omitzero"`
+}
+
+// ExcessFare describes travel that costs a supplement by distance. The zero value means that there is none.
+type ExcessFare struct {
+	Type     uint8  // at a check-in, the operator's code for the supplement that this ride costs, from 1 to 63, or 0
+	Transfer bool   // at a check-in, whether the ride continues a journey, whose distance so far is then kept
+	Km       uint16 // at a check-out, the length of the ride, which counts only if its check-in gave a Type
 }
 
 // Validate returns an error that wraps [ErrDoesNotFit] if no scheme could apply the update to a card that shows this
@@ -72,6 +88,8 @@ func (u *Update) Validate(view *View) error {
 		return fmt.Errorf("ticket: %w", ErrDoesNotFit)
 	case u.Event == Sale && !u.Product.validForSale():
 		return fmt.Errorf("product: %w", ErrDoesNotFit)
+	case u.Event == Inspection && (view.Ticket.Kind == NoTicket || u.InspectedAt < 0 || u.InspectedAt > MaxStopNumber):
+		return fmt.Errorf("inspection: %w", ErrDoesNotFit)
 	case u.UsesCarnetRide && (u.Event != CheckIn || view.Product.Rides == 0):
 		return fmt.Errorf("a ride from the carnet: %w", ErrDoesNotFit)
 	}
@@ -97,6 +115,9 @@ func (v *View) After(u *Update) *View {
 	after.Counter = v.NextCounter
 	if u.Event == Block {
 		after.Enabled = false
+		return after
+	}
+	if u.Event == Inspection {
 		return after
 	}
 	after.Balance = u.Balance

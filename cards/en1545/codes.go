@@ -28,6 +28,7 @@ const (
 	Blocking   EventType = 20
 	BeIn       EventType = 22
 	BeOut      EventType = 23
+	Inspection EventType = 26
 )
 
 func (e EventType) String() string {

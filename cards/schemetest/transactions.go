@@ -32,6 +32,10 @@ func randomUpdate(rng *random.Stream, definition *cards.Definition, view *cards.
 	if rng.Below(300) == 0 {
 		u.Event = cards.Block
 	}
+	if definition.RecordsInspections && view.Ticket.Kind != cards.NoTicket && rng.Below(8) == 0 {
+		u.Event = cards.Inspection
+		u.InspectedAt = int32(upTo(cards.MaxStopNumber))
+	}
 	u.Product = cards.Product{
 		ID:    1 + int32(upTo(cards.MaxProductID-1)),
 		Rides: int32(upTo(cards.MaxCarnetRides)),

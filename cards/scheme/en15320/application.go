@@ -58,7 +58,7 @@ func (a *Application) Install(link cards.Link, environment *Environment) error {
 	}
 	a.Environment = environment
 	environment.Counter = ^Int4(0)
-	a.SSS.startNumbers(0)
+	a.SSS.startNumbers(a.SSS.firstNumber(), 0)
 	if _, err := a.SSS.Create(a.SSS.store(DataGroup{Environment: environment})); err != nil {
 		return err
 	}
@@ -78,7 +78,7 @@ func (a *Application) Open(link cards.Link) error {
 		return err
 	}
 	a.Environment = g.Environment
-	a.SSS.startNumbers(a.Environment.Counter + 1)
+	a.SSS.startNumbers(a.Environment.Fixed.Number, a.Environment.Counter+1)
 	return nil
 }
 

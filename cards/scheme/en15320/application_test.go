@@ -197,15 +197,16 @@ func TestBeginDetectsProfile(t *testing.T) {
 	}
 }
 
-// The tags are from annex D: [APPLICATION 4] for stored travel rights, and then each component's position.
+// The tags are from annex D: [APPLICATION 4] for stored travel rights, and then each component's position. Card 1
+// numbers its parts from 0x9E3779, and 32 later in its second transaction.
 func TestBERAtTheInterfaceAndPEROnTheCard(t *testing.T) {
 	c := newCard(t, Records, NoSeal)
 	rights := &StoredTravelRights{Admin: NewAdmin(validLabel), Unit: 0x1978, MaxValue: 100}
 	rights.Variable = nil
 	rights.Data.Balance = new(en1545.Amount(85))
 	c.add(3, &DataGroup{Rights: rights})
-	want := cardtest.Hex(`6434 A00A 800107 8102239F 820100
-A115 800100 810101 82020001 830121 A406 800100 810101
+	want := cardtest.Hex(`6437 A00A 800107 8102239F 820100
+A118 800100 810101 82020001 8304009E3799 A406 800100 810101
 8200 850103 86021978 870164 A803 910155`)
 	var s Session
 	chip := c.chip()

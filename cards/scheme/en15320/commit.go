@@ -53,6 +53,8 @@ func (t *terminal) Commit(u *cards.Update) error {
 	case u.Event == cards.Block:
 		t.Environment.Variable.Status = en1545.Disabled
 		t.Environment.Blocking = &BlockingStatus{Time: t.Stamp(u.Time), SAMSerial: &t.SSS.Serial}
+	case u.Event == cards.Inspection:
+		err = t.logEvent(en1545.Inspection, u)
 	case u.Event == cards.TopUp && charge <= 0:
 		purse.TopUp(Load{
 			Time:      t.Stamp(u.Time),
@@ -68,7 +70,7 @@ func (t *terminal) Commit(u *cards.Update) error {
 	if err == nil && u.Event == cards.Sale {
 		err = t.sell(u)
 	}
-	if err == nil && u.Event != cards.Block {
+	if err == nil && u.Event != cards.Block && u.Event != cards.Inspection {
 		err = t.Update(t.purse)
 	}
 	if err != nil {
@@ -135,6 +137,11 @@ func (t *terminal) recordRide(u *cards.Update, charge en1545.Amount) (err error)
 		return err
 	}
 	t.purse.Rights.Data.Pay(charge, Usage{CumulativeFare: &price, Group: new(t.ride.Number())})
+	return t.logEvent(event, u)
+}
+
+// logEvent adds an event of the latest ride to the cyclic log.
+func (t *terminal) logEvent(event en1545.EventType, u *cards.Update) error {
 	return t.Log(t.log, Event{Type: event, Group: t.ride.Number(), Time: *t.Stamp(u.Time), Device: Int3(u.Device)})
 }
 

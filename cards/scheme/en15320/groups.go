@@ -14,7 +14,7 @@ import (
 //
 // A data group is one stored structure, such as a purse or a ticket; it has a fixed part and usually a variable part,
 // each with its own seal (a MAC or checksum). Int1 to Int4 are unsigned numbers of that many bytes. SAMSerial
-// identifies the security module that wrote the data.
+// identifies the security subsystem that numbered a group or recorded an event.
 
 // DataGroup holds one data group of any kind. Exactly one field is not nil.
 type DataGroup struct {

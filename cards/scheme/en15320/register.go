@@ -10,14 +10,15 @@ import (
 
 func init() {
 	cards.Register(cards.Definition{
-		Name:        "en15320",
-		New:         func(config cards.Config) (cards.Scheme, error) { return Records.New(config) },
-		Purse:       Purse,
-		StepOf:      iso7816.StepOf,
-		Chip:        "a processor card with the EN 15320 applet",
-		LastDate:    LastDate,
-		RecordsBeIn: true,
-		Profile:     func(t cards.Timing) cards.TimingProfile { return iso14443.Timing(t.Processor).Profile(iso7816.Work) },
-		Inspect:     Inspect,
+		Name:               "en15320",
+		New:                func(config cards.Config) (cards.Scheme, error) { return Records.New(config) },
+		Purse:              Purse,
+		StepOf:             iso7816.StepOf,
+		Chip:               "a processor card with the EN 15320 applet",
+		LastDate:           LastDate,
+		RecordsInspections: true,
+		RecordsBeIn:        true,
+		Profile:            func(t cards.Timing) cards.TimingProfile { return iso14443.Timing(t.Processor).Profile(iso7816.Work) },
+		Inspect:            Inspect,
 	})
 }

@@ -9,7 +9,7 @@
 //	a ticket              the latest ride, as saved events, and the fare state, as user data
 //	a second ticket       a pass or a carnet, which depends on the holder group if there is one
 //	holder                only on a personal card
-//	event log             the last three taps
+//	event log             the last three taps and inspections
 //
 // The chip commits a transaction's writes together. If the card leaves the reader early, either all of them take effect
 // or none does.
@@ -67,7 +67,9 @@ func (s *Scheme) Commits(_ []cards.Exchange, command []byte) bool {
 
 // NewTerminal implements [cards.Scheme].
 func (s *Scheme) NewTerminal() cards.Terminal {
-	return &terminal{scheme: s, Application: NewApplication(s.config.Keys, s.config.KeyChanges, DiversifiedMAC)}
+	application := NewApplication(s.config.Keys, s.config.KeyChanges, DiversifiedMAC)
+	application.SSS.NamesCard = true
+	return &terminal{scheme: s, Application: application}
 }
 
 // Explain implements [cards.Scheme].

@@ -42,6 +42,9 @@ type SSS struct {
 	// Kind is the kind of seal that the SSS makes, and the weakest kind that it accepts.
 	Kind   SealKind
 	Serial Int4
+	// NamesCard gives a new group the card's serial as its SAM serial, in place of Serial. Numbers come from the card's
+	// counter, so only together with that serial are they unique among all cards (8.5).
+	NamesCard bool
 
 	keys    [2]*sam.KeyRing[*sam.MasterKey] // for the fixed and the variable part
 	uid     iso14443.UID
@@ -154,21 +157,32 @@ func (s *SSS) store(g DataGroup) *DataGroup {
 	return &s.groups[len(s.groups)-1]
 }
 
-// startNumbers derives the next part numbers from the card's transaction counter, so that none repeats on one card.
-func (s *SSS) startNumbers(counter Int4) {
+// firstNumber returns the number for the environment of a new card. The factor is odd, so 2^24 consecutive serials get
+// different numbers. It is 2^24 divided by the golden ratio, which spreads them evenly.
+func (s *SSS) firstNumber() Int3 {
+	const factor = 0x9E3779
+	return Int3(s.uid.Serial() * factor % (1 << 24))
+}
+
+// startNumbers gives each transaction its own range of part numbers, counted from the number of the card's environment.
+func (s *SSS) startNumbers(first Int3, counter Int4) {
 	const numbersPerTransaction = 32
-	s.number = Int3(counter) * numbersPerTransaction
+	s.number = first + Int3(counter)*numbersPerTransaction - 1
 }
 
 // Create numbers and seals a new group, and returns its BER, which is valid until the next call.
 func (s *SSS) Create(g *DataGroup) ([]byte, error) {
+	serial := s.Serial
+	if s.NamesCard {
+		serial = Int4(s.uid.Serial())
+	}
 	if _, admin, _ := g.common(); admin != nil {
-		admin.SAMSerial = s.Serial
+		admin.SAMSerial = serial
 		if admin.Variable != nil {
 			admin.VariableSeal = new(Seal)
 		}
 	} else if g.EventLog != nil {
-		g.EventLog.SAMSerial = s.Serial
+		g.EventLog.SAMSerial = serial
 		if g.EventLog.Variable != nil {
 			g.EventLog.VariableSeal = new(Seal)
 		}

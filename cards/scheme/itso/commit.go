@@ -2,6 +2,7 @@ package itso
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/faresim/faresim/cards"
@@ -23,6 +24,9 @@ func (t *terminal) Commit(u *cards.Update) error {
 		return cards.ErrNotBegun
 	}
 	t.begun = false
+	if u.Event == cards.Inspection {
+		return fmt.Errorf("an inspection on an ITSO card: %w", cards.ErrDoesNotFit)
+	}
 	err := u.Validate(&t.view)
 	t.isam.setIdentity(u.Stamp)
 	if err == nil {

@@ -27,9 +27,11 @@ func (t *terminal) Commit(u *cards.Update) error {
 	t.status.switchCopy(t.directory.purse.first)
 	before := t.purse.Value
 	t.purse.Counter = (t.purse.Counter + 1) % (1 << 16)
-	if u.Event == cards.Block {
+	switch u.Event {
+	case cards.Block:
 		t.purse.Status = en1545.Disabled
-	} else {
+	case cards.Inspection: // the purse is rewritten only to keep its counter in step with the TCAS
+	default:
 		t.purse.Value = en1545.Amount(t.scheme.unit.Encode(u.Balance))
 	}
 	err := t.writePurse()
@@ -41,6 +43,8 @@ func (t *terminal) Commit(u *cards.Update) error {
 		err = t.sell(u)
 	case u.Event == cards.Block:
 		t.setLog(u.Stamp, eventBlocked, 0)
+	case u.Event == cards.Inspection:
+		err = t.recordControl(u)
 	default:
 		err = t.recordRide(u)
 	}
@@ -90,14 +94,20 @@ func (t *terminal) rewriteContract() error {
 // recordRide writes the ticket and the fare state of a check-in or check-out. It also updates the carnet and the
 // discount counters where the tap uses them.
 func (t *terminal) recordRide(u *cards.Update) error {
+	earlier := t.ride
+	t.ride = t.scheme.encodeTicket(&u.Ticket, t.view.Holder)
 	if u.Event == cards.CheckIn {
+		t.ride.Excess = earlier.Excess.afterCheckIn(u.Excess, t.ride.Origin)
 		t.status.newTicket()
 		t.setLog(u.Stamp, eventCheckIn, t.status.Tickets[0])
 	} else {
+		if earlier.Origin == t.ride.Origin && earlier.Start == t.ride.Start { // the same ride
+			t.ride.Control = earlier.Control
+			t.ride.Excess = earlier.Excess.afterCheckOut(u.Excess)
+		}
 		t.status.updateTicket()
 		t.setLog(u.Stamp, eventCheckOut, t.status.Tickets[0])
 	}
-	t.ride = t.scheme.encodeTicket(&u.Ticket, t.view.Holder)
 	t.fareArea.Length = uint32(len(u.FareState))
 	t.fareArea.State = append(t.fareArea.State[:0], u.FareState...)
 	err := t.runSteps((*terminal).writeRide, (*terminal).writeFareArea)
@@ -115,8 +125,17 @@ func (t *terminal) recordRide(u *cards.Update) error {
 	return err
 }
 
-// setLog prepares the record that writeLog will write. The record's device counter is derived from the time, because
-// the simulation decides only later which gate or validator served the passenger.
+// recordControl rewrites the current ticket with the place and time of an inspection (RKF-0022 5.5.3 F).
+func (t *terminal) recordControl(u *cards.Update) error {
+	const maxMinutes = 1<<10 - 1
+	minutes := u.Time/60 - t.ride.Start.unix()/60
+	t.ride.Control = timedPlace{At: newPlace(u.InspectedAt), Minutes: uint32(min(max(minutes, 0), maxMinutes))}
+	t.status.updateTicket()
+	t.setLog(u.Stamp, eventControl, t.status.Tickets[0])
+	return t.writeRide()
+}
+
+// setLog prepares the record that writeLog will write.
 func (t *terminal) setLog(stamp cards.Stamp, event eventCode, data uint32) {
 	t.log = logRecord{
 		Time:          newDateTime(stamp.Time),
@@ -124,7 +143,7 @@ func (t *terminal) setLog(stamp cards.Stamp, event eventCode, data uint32) {
 		Data:          data,
 		AID:           aidTest + stamp.Device/devicesPerAID,
 		Device:        stamp.Device % devicesPerAID,
-		DeviceCounter: uint32(stamp.Time % (1 << 24)),
+		DeviceCounter: stamp.Sequence % (1 << 24),
 	}
 }
 

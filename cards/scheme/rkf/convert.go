@@ -79,14 +79,43 @@ func (s *Scheme) encodeTicket(t *cards.Ticket, holder en1545.Profile) ride {
 	r.Validation = validation{Model: modelCheckInOut, Status: validationOpen}
 	r.Origin = newPlace(t.From)
 	r.Start = newDateTime(t.Start)
+	r.Furthest = timedPlace{At: r.Origin}
 	if t.Kind == cards.FlatTicket {
 		r.Validation.Model = modelDestination
 	}
 	if !t.Open {
 		r.Validation.Status = validationClosed
 		r.Destination = timedPlace{At: newPlace(t.To), Minutes: en1545.ToUint32(t.End/60 - t.Start/60)}
+		// The furthest place is one of validation (RKF-0022 5.5.3 D), and nobody taps at a flat ticket's destination.
+		if t.Kind != cards.FlatTicket {
+			r.Furthest = r.Destination
+		}
 	}
 	return r
+}
+
+// afterCheckIn returns the excess fare of a ride that starts at origin, where e is that of the ride before
+// (RKF-0022 5.5.3 E).
+func (e excessFare) afterCheckIn(ride cards.ExcessFare, origin place) excessFare {
+	if !ride.Transfer {
+		e = excessFare{}
+	}
+	e.Status &^= excessCounting
+	if ride.Type != 0 {
+		e.Status |= excessCounting
+		e.Type = uint32(ride.Type)
+		e.From = origin
+	}
+	return e
+}
+
+// afterCheckOut adds the ride's length, if it was being counted.
+func (e excessFare) afterCheckOut(ride cards.ExcessFare) excessFare {
+	if e.Status&excessCounting != 0 {
+		e.Status = excessAccumulated
+		e.Distance += uint32(ride.Km)
+	}
+	return e
 }
 
 func (s *Scheme) decodeTicket(r *ride) cards.Ticket {

@@ -90,10 +90,10 @@ func TestBytesFollowEditionV1(t *testing.T) {
 	checkFields(t, "TCPU static", block(3, 0), "8=0x85 6=1 12=0x20 32=0x5509AC1B 14=7819 4=4 44=0 8")
 	checkFields(t, "TCPU after check-out", block(3, 1), "16=2 14=7828 24=1540 8=1 20=0 2=0 6=1 22=0 16")
 	checkFields(t, "TCPU after check-in", block(3, 2), "16=1 14=7828 24=600 8=1 20=0 2=0 6=1 22=0 16")
-	checkFields(t, "TCEL check-in", block(8, 1), "8=0x84 6=0 24=9683464 12=0x20 16=77 24 6=0x1B 4=10 20=0 8")
+	checkFields(t, "TCEL check-in", block(8, 1), "8=0x84 6=0 24=9683464 12=0x20 16=77 24=0 6=0x1B 4=10 20=0 8")
 	checkFields(t, "TCST", slices.Concat(block(11, 0)[:15], block(11, 1)[:15], block(11, 2)),
 		"8=0xA3 6=0 12=0x20 12=40 8=1 2=0 8=1 6=1 28=0 2=1 2=2 2=0 20=460 6=0 "+
-			"12=0x20 14=6 24=9683464 36=0 12=0x21 14=3618 10=26 46=0 36=0 2=0 6=1 18=0 16")
+			"12=0x20 14=6 24=9683464 12=0x21 14=3618 10=26 12=0x21 14=3618 10=26 46=0 36=0 2=0 6=1 18=0 16")
 	if !bytes.Equal(block(0, 2), block(2, 0)) {
 		t.Error("the two TCAS differ")
 	}

@@ -102,6 +102,7 @@ const (
 	eventInitialised    eventCode = 0x16
 	eventCheckIn        eventCode = 0x1B
 	eventCheckOut       eventCode = 0x1C
+	eventControl        eventCode = 0x1D
 	eventBlocked        eventCode = 0x30 // the first code that an operator may define
 )
 
@@ -182,6 +183,19 @@ func (o *timedPlace) layout(c *bits.Codec) {
 	c.Uint(&o.Minutes, 10)
 }
 
+// excessFare counts the kilometres of a journey for which a supplement is due.
+type excessFare struct {
+	Status, Type uint32
+	From         place // where the counting began
+	Distance     uint32
+}
+
+// The bits of an excess fare's status, as RKF-0025 proposes them.
+const (
+	excessCounting    = 1
+	excessAccumulated = 2
+)
+
 // ride is the special ticket for check-in and check-out (TCST-ci/co), which records one ride.
 type ride struct {
 	AID, PIX              uint32
@@ -193,12 +207,8 @@ type ride struct {
 	Origin                place
 	Start                 dateTime
 	Furthest, Destination timedPlace
-	Excess                struct {
-		Status, Type uint32
-		From         place
-		Distance     uint32
-	}
-	Control timedPlace
+	Excess                excessFare
+	Control               timedPlace
 }
 
 const rideBlocks = 3

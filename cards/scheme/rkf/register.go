@@ -10,15 +10,16 @@ import (
 
 func init() {
 	cards.Register(cards.Definition{
-		Name:            "rkf",
-		New:             func(config cards.Config) (cards.Scheme, error) { return New(config) },
-		Purse:           Purse,
-		StepOf:          classic.StepOf,
-		Chip:            iso14443.Classic1K,
-		MifareClassic:   true,
-		LastDate:        LastDate,
-		Profile:         func(t cards.Timing) cards.TimingProfile { return classic.Profiles[t.Classic] },
-		TimingPublished: true,
-		Inspect:         Inspect,
+		Name:               "rkf",
+		New:                func(config cards.Config) (cards.Scheme, error) { return New(config) },
+		Purse:              Purse,
+		StepOf:             classic.StepOf,
+		Chip:               iso14443.Classic1K,
+		MifareClassic:      true,
+		LastDate:           LastDate,
+		Profile:            func(t cards.Timing) cards.TimingProfile { return classic.Profiles[t.Classic] },
+		TimingPublished:    true,
+		RecordsInspections: true,
+		Inspect:            Inspect,
 	})
 }
