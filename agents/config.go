@@ -37,6 +37,8 @@ type CardKind struct {
 	Name    string
 	Scheme  cards.Scheme
 	Profile cards.TimingProfile
+	// RecordsInspections says that inspectors write to these cards.
+	RecordsInspections bool
 }
 
 // Purses says what money passengers put on their cards.

@@ -6,9 +6,14 @@ import (
 	"github.com/faresim/faresim/network/charging"
 )
 
-// inspect checks that the card is checked in for a ride that began at the request's location. It writes nothing.
+// inspect checks that the card is checked in for a ride that began at the request's location. If the request
+// asks for it, a card that passes is written, and the record is then that of any other write.
 func (v *storedValue) inspect(link cards.Link, request *Request, p *record.Presentation) error {
-	view, err := readCard(v.terminal.Read, link, p)
+	read := v.terminal.Read
+	if request.RecordsInspection {
+		read = v.terminal.Begin
+	}
+	view, err := readCard(read, link, p)
 	if view == nil {
 		return err
 	}
@@ -22,6 +27,10 @@ func (v *storedValue) inspect(link cards.Link, request *Request, p *record.Prese
 	default:
 		p.Status = record.Valid
 		p.Product = v.pricer.Policy.ProductName(card.Product)
+		if request.RecordsInspection {
+			v.update = cards.Update{Stamp: stamp(p, request), Event: cards.Inspection, InspectedAt: request.Location.Stop}
+			return v.commit(view, p)
+		}
 	}
 	return nil
 }

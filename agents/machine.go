@@ -13,7 +13,7 @@ func (v *storedValue) topUp(link cards.Link, request *Request, p *record.Present
 		return err
 	}
 	p.Load = int64(request.Amount)
-	v.update = cards.Update{Stamp: stamp(p, request.Site), Event: cards.TopUp, Balance: view.Balance + request.Amount}
+	v.update = cards.Update{Stamp: stamp(p, request), Event: cards.TopUp, Balance: view.Balance + request.Amount}
 	return v.commit(view, p)
 }
 
@@ -33,7 +33,7 @@ func (v *storedValue) sell(link cards.Link, request *Request, p *record.Presenta
 	p.Load = int64(product.Price)
 	p.Charge = int64(product.Price)
 	p.Riders = int32(card.Group.PartySize)
-	v.update = cards.Update{Stamp: stamp(p, request.Site), Event: cards.Sale, Balance: view.Balance, Product: product}
+	v.update = cards.Update{Stamp: stamp(p, request), Event: cards.Sale, Balance: view.Balance, Product: product}
 	return v.commit(view, p)
 }
 

@@ -45,7 +45,7 @@ func (v *storedValue) validate(link cards.Link, request *Request, p *record.Pres
 		p.Status = record.Confirmed
 		return Outcome{}, nil
 	}
-	v.update = cards.Update{Stamp: stamp(p, request.Site)}
+	v.update = cards.Update{Stamp: stamp(p, request)}
 	if request.Kind.Boards() && v.isHotlisted(request.Site, p) {
 		v.update.Event = cards.Block
 		p.Kind = record.Block
@@ -148,8 +148,8 @@ func (v *storedValue) commit(view *cards.View, p *record.Presentation) error {
 
 func roundUp(amount, step money.Amount) money.Amount { return (amount + step - 1).Floor(step) }
 
-func stamp(p *record.Presentation, site int32) cards.Stamp {
-	return cards.Stamp{Time: p.TimeMs / 1000, Device: uint32(site)}
+func stamp(p *record.Presentation, request *Request) cards.Stamp {
+	return cards.Stamp{Time: p.TimeMs / 1000, Device: uint32(request.Site), Sequence: request.Sequence}
 }
 
 func refuse(p *record.Presentation, reason string) {

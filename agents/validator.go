@@ -41,6 +41,11 @@ type Request struct {
 	Pending PendingCommit
 	// Admitted also comes from that outcome.
 	Admitted bool
+	// Sequence is the device's own number for the transaction. It is 0 in a run, which plays each card on its own and
+	// only later finds out which device served it, and in what order.
+	Sequence uint32
+	// RecordsInspection asks that an inspection be written to a card that passes it.
+	RecordsInspection bool
 	// DryRun marks a presentation of a copy of the card, made to learn what the real one would do. Its record is
 	// discarded.
 	DryRun bool

@@ -175,6 +175,7 @@ func (p *Passenger) react(shortfall money.Amount) {
 func (p *Passenger) useValidator() (outcome Outcome, err error) {
 	request := Request{
 		Kind: p.Visit.Kind, Site: p.Visit.Site, Location: p.Visit.Location, Pending: p.Pending, Admitted: p.Admitted,
+		RecordsInspection: p.card.kind.RecordsInspections,
 	}
 	p.startTap()
 	switch {

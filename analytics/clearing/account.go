@@ -152,7 +152,7 @@ func (a *cardAccount) bookWrite(w *write) {
 		a.retailerOf(w.Entry).TopUps += load
 	case record.Sale:
 		a.bookMachineSale(w.Entry)
-	case record.Block: // blocking a hotlisted card moves no money
+	case record.Block, record.Inspection: // these move no money
 	default:
 		a.bookTap(w)
 	}

@@ -33,6 +33,7 @@ type action struct {
 // appendActions appends the actions for the writes of one card, which must be in order. A boarding that also loads
 // the purse or sells a product gives a separate action for each.
 func appendActions(actions []action, writes []cardWrite) []action {
+	writes = withoutInspections(writes)
 	for i, w := range writes {
 		paid := w.Charge + w.Billed
 		afterLoad := w.Balance + w.Load
@@ -59,6 +60,22 @@ func appendActions(actions []action, writes []cardWrite) []action {
 		}
 	}
 	return actions
+}
+
+// withoutInspections removes the inspections that wrote to a card. The write before each takes over its step of the
+// card's counter, so that a boarding is still followed directly by its check-out.
+func withoutInspections(writes []cardWrite) []cardWrite {
+	kept := writes[:0]
+	for _, w := range writes {
+		if w.Kind != record.Inspection {
+			kept = append(kept, w)
+		} else if last := len(kept) - 1; last >= 0 && kept[last].CounterAfter == w.Counter {
+			extended := *kept[last].Transaction
+			extended.CounterAfter = w.CounterAfter
+			kept[last].Transaction = &extended
+		}
+	}
+	return kept
 }
 
 // billAtExits moves the amount of each entry to its exit, if it has one. An account is never billed a held amount for

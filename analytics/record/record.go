@@ -60,7 +60,7 @@ type Status string
 const (
 	Done      Status = "done"      // the card was written or, if the back office prices fares, only identified
 	Confirmed Status = "confirmed" // the card shows that the previous, interrupted presentation did commit
-	Valid     Status = "valid"     // an inspector accepted the card
+	Valid     Status = "valid"     // an inspector accepted the card, and wrote nothing to it
 	Refused   Status = "refused"   // the device rejected the card; Presentation.Reason says why
 	Aborted   Status = "aborted"   // interrupted before any command that commits was sent
 	InDoubt   Status = "in_doubt"  // interrupted after such a command was sent, so the write may have taken effect

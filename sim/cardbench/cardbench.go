@@ -70,6 +70,8 @@ type bench struct {
 	terminal  timedTerminal
 	validator agents.Validator
 	toppedUp  money.Amount
+	// sequences holds the last transaction number of each device: the entry gate, the exit gate and the top-up machine.
+	sequences [machineDevice + 1]uint32
 	tally
 }
 
@@ -191,7 +193,11 @@ func (b *bench) tap(number int64) (clean bool, err error) {
 			return false, err
 		}
 		p := record.Presentation{TimeMs: nowMs}
+		request.Sequence = b.sequences[station] + 1
 		outcome, err := b.validator.Serve(b.card, request, &p)
+		if p.Status == record.Done || p.Status == record.InDoubt { // the number may be on the card
+			b.sequences[station]++
+		}
 		request.Pending = outcome.Pending
 		switch {
 		case err != nil:
@@ -215,12 +221,13 @@ func (b *bench) tap(number int64) (clean bool, err error) {
 // topUp restores the opening balance. It writes an absolute amount, so repeating the write after a tear is harmless.
 func (b *bench) topUp(now int64, from money.Amount) error {
 	b.toppedUp += openingBalance - from
+	b.sequences[machineDevice]++
 	return b.card.RunWithRetry(b.ctx, func() error {
 		if _, err := b.terminal.Begin(b.card); err != nil {
 			return err
 		}
 		return b.terminal.Commit(&cards.Update{
-			Stamp:   cards.Stamp{Time: now},
+			Stamp:   cards.Stamp{Time: now, Device: machineDevice, Sequence: b.sequences[machineDevice]},
 			Event:   cards.TopUp,
 			Balance: openingBalance,
 		})

@@ -29,6 +29,9 @@ var lineFiles embed.FS
 
 var serviceDate = clock.NewDate(2026, 1, 5)
 
+// machineDevice is the device number of the top-up machine. The gates have the numbers of their stations, 0 and 1.
+const machineDevice = 2
+
 const (
 	rideFare       money.Amount = 200    // from the first station to the second
 	openingBalance money.Amount = 30_000 // also the balance after each top-up

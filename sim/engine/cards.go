@@ -48,7 +48,12 @@ func compileCards(
 				return nil, err
 			}
 		}
-		mix.kinds = append(mix.kinds, agents.CardKind{Name: kind.Name, Scheme: scheme, Profile: timings.profile(s, kind)})
+		mix.kinds = append(mix.kinds, agents.CardKind{
+			Name:               kind.Name,
+			Scheme:             scheme,
+			Profile:            timings.profile(s, kind),
+			RecordsInspections: kind.RecordsInspections && s.InspectorsWrite(),
+		})
 		mix.shares.Add(int64(s.SchemeWeight(kind)))
 	}
 	return mix, nil

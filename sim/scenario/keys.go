@@ -264,6 +264,9 @@ func (s *Scenario) validatorKeys() []key {
 		newKey("validators.wait_percentile", integer(&v.WaitPercentile, 1, 100),
 			"the percentile of waits in the worst quarter hour that worst_quarter_s and faresim size use, from 1 to 100"),
 		newKey("validators.inspection_rate", rate(&v.InspectionRate), "the share of rides on which an inspector reads the card"),
+		newKey("validators.inspectors", orAuto(&v.Inspectors, inspectorMode),
+			"whether inspectors only read a card, or also write the inspection to it: read or write").
+			withDetails("`auto` is `write` under version 2, and `read` under version 1. Only `rkf` and `en15320` cards are written."),
 	}
 }
 

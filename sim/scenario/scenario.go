@@ -123,7 +123,8 @@ type Scenario struct {
 		Processing, GateWalk, DoorStep time.Duration
 		Dwell                          time.Duration // auto; see [Scenario.DwellAllowance]
 		WaitPercentile                 int64
-		InspectionRate                 random.Rate // the share of rides that are inspected
+		InspectionRate                 random.Rate   // the share of rides that are inspected
+		Inspectors                     InspectorMode // empty for the version's default
 	}
 	Vehicles Vehicles
 	Uplinks  struct {
