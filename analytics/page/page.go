@@ -2,7 +2,7 @@
 // self-contained HTML page.
 //
 // A study describes its result once, as a [Document] of plain strings, so the two forms cannot disagree. Both forms
-// show failures first, then the main finding, its basis, the warnings and the notes. Both escape all strings, so
+// show failures and overloads first, then the main finding, its basis, the warnings and the notes. Both escape all strings, so
 // names from a user's files cannot inject markup or terminal control codes.
 //
 // This package is not part of the supported API.
@@ -20,16 +20,17 @@ import (
 
 // Document is a study's result, formatted for people.
 type Document struct {
-	Title    string
-	Subtitle string
-	Failures []string // such as failed audits
-	Finding  string   // the main result, in a sentence or two
-	Basis    []Fact   // what the result covers, such as its period
-	Warnings []string // the guesses and likely errors that the result depends on
-	Notes    []string // what else could make the result misleading
-	Plots    []Plot   // shown only on the HTML page
-	Tables   []Table
-	Footer   []string // what is needed only to repeat the study; shown only on the HTML page
+	Title     string
+	Subtitle  string
+	Failures  []string // such as failed audits
+	Overloads []string // where queues are overloaded
+	Finding   string   // the main result, in a sentence or two
+	Basis     []Fact   // what the result covers, such as its period
+	Warnings  []string // the guesses and likely errors that the result depends on
+	Notes     []string // what else could make the result misleading
+	Plots     []Plot   // shown only on the HTML page
+	Tables    []Table
+	Footer    []string // what is needed only to repeat the study; shown only on the HTML page
 }
 
 // Fact is a short statement with a label of one word.
@@ -51,8 +52,14 @@ type Table struct {
 // Text renders the document for a terminal. The last line gives the path of the HTML page.
 func (d *Document) Text(pagePath string) string {
 	var b report.Screen
-	for _, failure := range d.Failures {
+	for i, failure := range d.Failures {
+		if i == 0 && len(d.Overloads) > 0 {
+			failure += "; queues are OVERLOADED"
+		}
 		b.Line("FAIL", "%s", failure)
+	}
+	for _, overload := range d.Overloads {
+		b.Line("OVERLOADED", "%s", overload)
 	}
 	b.WriteString(usererr.OneLine(d.Title) + "\n" + usererr.OneLine(d.Finding) + "\n")
 	for _, fact := range d.Basis {

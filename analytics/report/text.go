@@ -18,6 +18,7 @@ func Text(s *summary.Summary, pagePath string) string {
 	line, spread := b.Line, b.Distribution
 	word, reason := verdict(s)
 	line(word, "%s: %s", s.Name, reason)
+	b.addOverloadLines(s)
 	b.Warnings(Warnings(s.Notices))
 	b.MissedThresholds(s.Thresholds)
 	showTruncated(notes(s),

@@ -7,8 +7,18 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 )
 
-// verdict returns PASS, FAIL, EMPTY or PRICED, and the reason for it.
+// verdict returns PASS, FAIL, EMPTY or PRICED, and the reason for it. Overloaded queues change only the reason.
 func verdict(s *summary.Summary) (word, reason string) {
+	word, reason = auditAndThresholds(s)
+	if places := OverloadedPlaces(s); places != "" && word == "PASS" {
+		reason += ", but queues are OVERLOADED at " + places
+	} else if places != "" {
+		reason += "; queues are OVERLOADED at " + places
+	}
+	return word, reason
+}
+
+func auditAndThresholds(s *summary.Summary) (word, reason string) {
 	missed := len(s.MissedThresholds())
 	switch {
 	case s.PricesOnly:

@@ -19,7 +19,7 @@ var notSimulated = strings.Fields(`
 	door_routes load statements.*.collected statements.*.due differences.validator differences.missing_records
 	money.opening_balances money.loads money.closing_balances money.in_doubt money.incomplete_journeys
 	money.lost_uploads money.cloned_cards money.lost_loads money.unreadable_cards money.unexplained
-	vehicles vehicle_routes`)
+	vehicles vehicle_routes overload`)
 
 // AuditFailed reports whether the run had an audit, and failed it.
 func (s *Summary) AuditFailed() bool { return !s.PricesOnly && !s.Audit.Passed }

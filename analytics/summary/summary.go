@@ -117,6 +117,8 @@ type Summary struct {
 	Machines *Machines `json:"machines,omitempty"`
 	// Doors totals [Summary.DoorRoutes].
 	Doors Doors `json:"doors"`
+	// Overload lists the overloaded queues. It is nil in a run of an earlier release.
+	Overload *Overload `json:"overload,omitempty"`
 	// Tears counts the torn presentations by their effect on the card.
 	Tears Tears `json:"tears"`
 	// Schemes has the figures of each card scheme in the scenario.

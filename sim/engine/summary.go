@@ -52,6 +52,7 @@ func Summarise(
 	s.Notices = runNotices(m, s)
 	s.Pool = describePool(m)
 	s.WaitPercentile = m.Scenario.Validators.WaitPercentile
+	s.Overload = summary.FindOverload(s, m.Scenario.Overload.Limits())
 	s.ModelVersion = ModelVersion
 	s.WallS = float64(wallTime.Milliseconds()) / 1000
 	s.WallTapsPerS = math.Round(float64(s.Taps.Total) / wallTime.Seconds())
@@ -139,6 +140,7 @@ func EmptySummary(m *Model) *summary.Summary {
 	describeBadDays(m, &summary.BadDayTally{}, empty)
 	describeStationQueues(m, possibleStationQueues(m), empty)
 	describeVehicles(m, empty, everyRoute(m))
+	empty.Overload = summary.FindOverload(empty, m.Scenario.Overload.Limits())
 	return empty
 }
 

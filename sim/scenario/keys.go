@@ -73,6 +73,7 @@ func (s *Scenario) keys() []key {
 		s.cardKeys(), s.poolKeys(), s.fareKeys(), s.stationKeys(), s.gateUseKeys(),
 		s.stationDeviceKeys(), s.validatorKeys(),
 		s.vehicleKeys(), s.uplinkAndListKeys(), s.faultKeys(), s.settlementKeys(), s.badDayKeys(),
+		s.overloadKeys(),
 		[]key{newKey("thresholds", thresholds(s),
 			"pass criteria on any number in summary.json, such as [tap_ms.p99 < 300]")},
 	)

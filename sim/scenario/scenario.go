@@ -111,6 +111,7 @@ type Scenario struct {
 	Stations   Stations
 	Devices    StationDevices
 	GateUse    GateUse
+	Overload   Overload
 	Validators struct {
 		Gates        Gates
 		StationGates map[string]Gates
@@ -258,6 +259,7 @@ func New(file string) *Scenario {
 	s.Validators.Gates = Gates{Entry: AutoGates, Exit: AutoGates}
 	s.Validators.StationGates = map[string]Gates{}
 	s.GateUse = defaultGateUse()
+	s.Overload = defaultOverload()
 	s.Validators.PerVehicle = 2
 	s.Validators.Tapping = map[string]sites.Mode{}
 	s.Validators.Passback = 5 * time.Minute

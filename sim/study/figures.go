@@ -18,7 +18,7 @@ import (
 // units, so money stays in minor units there; its text, HTML and CSV use the display unit.
 type Figure struct {
 	Path string // dotted, such as "tap_ms.p99"
-	// Unit is the display unit: "ms", "s" or a currency code. It is empty for a count or a rate.
+	// Unit is the display unit: "ms", "s", "min" or a currency code. It is empty for a count or a rate.
 	Unit     string
 	perUnit  float64 // the number of the summary's units in one display unit
 	decimals int
@@ -39,6 +39,10 @@ func NewFigure(path string, currency money.Currency) Figure {
 	}
 	switch {
 	case strings.Contains(last, "_per_"): // a rate, whose name already states its unit
+		return Figure{Path: path, perUnit: 1, decimals: 2}
+	case strings.HasSuffix(measure, "_minutes"):
+		return Figure{Path: path, Unit: "min", perUnit: 1, decimals: 1}
+	case last == "extra_vehicles":
 		return Figure{Path: path, perUnit: 1, decimals: 2}
 	case strings.HasSuffix(measure, "_ms"):
 		return Figure{Path: path, Unit: "ms", perUnit: 1, decimals: 1}
@@ -75,11 +79,13 @@ var amountFields = sync.OnceValue(func() map[pathEnds]bool {
 })
 
 // Label returns the path, followed by the unit in parentheses if there is one.
-func (f Figure) Label() string {
+func (f Figure) Label() string { return f.withUnit(f.Path) }
+
+func (f Figure) withUnit(name string) string {
 	if f.Unit == "" {
-		return f.Path
+		return name
 	}
-	return f.Path + " (" + f.Unit + ")"
+	return name + " (" + f.Unit + ")"
 }
 
 // InDisplayUnit converts an interval from the summary's unit to the display unit.
@@ -104,6 +110,9 @@ func (f Figure) Format(i *stats.Interval) (mean, bounds string) {
 	format := func(value float64) string {
 		if i.Samples > 1 && f.Unit == "" { // a mean of counts need not be a whole number
 			return page.Number(value, max(1, f.decimals))
+		}
+		if strings.HasSuffix(f.Path, "worst_quarter_s") {
+			return page.Number(value, 1)
 		}
 		return page.Number(value/f.perUnit, f.decimals)
 	}

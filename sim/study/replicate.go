@@ -28,7 +28,9 @@ var mainPaths = []string{
 	"tap_ms.mean", "tap_ms.p50", "tap_ms.p95", "tap_ms.p99",
 	"gate_wait_s.mean", "gate_wait_s.p95", "gate_wait_s.p99",
 	"door_wait_s.mean", "door_wait_s.p95", "door_wait_s.p99",
-	"wait_s.p95", "money.fares",
+	"wait_s.p95",
+	"gates.worst_quarter_s", "platforms.worst_quarter_s", "machines.worst_quarter_s", "doors.worst_quarter_s",
+	"vehicles.fare_minutes", "money.fares",
 }
 
 // Replicate runs one scenario with the given number of seeds, and reports confidence intervals for its main figures.
@@ -71,7 +73,7 @@ func summarise(runs []Run) *Result {
 		data.Intervals[figures[i].Path] = estimate
 		if estimate != nil {
 			mean, bounds := figures[i].Format(estimate)
-			table.Rows = append(table.Rows, []string{figures[i].Label(), report.Count(estimate.Samples), mean, bounds})
+			table.Rows = append(table.Rows, []string{figures[i].Title(first), report.Count(estimate.Samples), mean, bounds})
 		}
 	}
 	document := page.Document{
@@ -80,6 +82,9 @@ func summarise(runs []Run) *Result {
 		Notes:    data.Notes,
 		Tables:   []page.Table{table},
 		Failures: slices.Concat(FailedAudits(runs), MissedThresholds(runs)),
+	}
+	if overload := OverloadOverSeeds(runs); overload != "" {
+		document.Overloads = []string{overload}
 	}
 	switch {
 	case len(document.Failures) > 0:

@@ -60,6 +60,7 @@ type RunRef struct {
 	Digest           string   `json:"digest"`
 	AuditPassed      *bool    `json:"audit_passed"` // nil for a prices-only run
 	ThresholdsMissed []string `json:"thresholds_missed"`
+	Overloaded       bool     `json:"overloaded"`
 }
 
 // RunRefs returns a [RunRef] for each run.
@@ -71,6 +72,7 @@ func RunRefs(runs []Run) (refs []RunRef) {
 			Digest:           run.Digest,
 			AuditPassed:      AuditsPassed([]Run{run}),
 			ThresholdsMissed: []string{},
+			Overloaded:       run.isOverloaded(),
 		}
 		for _, missed := range run.MissedThresholds() {
 			ref.ThresholdsMissed = append(ref.ThresholdsMissed, missed.Threshold)

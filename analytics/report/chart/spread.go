@@ -49,7 +49,9 @@ func placeMarks(marks []Mark, scale float64, mayDrop bool) (placed []Mark) {
 	largest := slices.MaxFunc(marks, func(a, b Mark) int { return cmp.Compare(a.Radius, b.Radius) })
 	taken := circleGrid{cellSize: int(math.Ceil(2 * largest.Radius * scale)), cells: map[image.Point][]circle{}}
 	for _, mark := range slices.Backward(marks) {
-		circleAt := func(shift image.Point) circle { return circle{centre: mark.home.Add(shift), radius: mark.Radius * scale} }
+		circleAt := func(shift image.Point) circle {
+			return circle{centre: mark.home.Add(shift), radius: mark.Radius * scale}
+		}
 		free := slices.IndexFunc(shifts, func(shift image.Point) bool { return !taken.overlaps(circleAt(shift)) })
 		if free >= 0 {
 			c := circleAt(shifts[free])

@@ -153,7 +153,7 @@ func (b runBasis) describeScale() string {
 	case b.Scale < 1:
 		return fmt.Sprintf("A %s of %s. Totals are those of the sample, unless they say otherwise.", b.sample(), source)
 	case b.Scale > 1:
-		return fmt.Sprintf("%s, raised to %s of their number.", capitalize(source), formatShare(b.Scale))
+		return fmt.Sprintf("%s, raised to %s of their number.", study.Capitalize(source), formatShare(b.Scale))
 	}
 	return "All " + source + "."
 }

@@ -1,4 +1,5 @@
-// Package compare compares two scenarios or finished runs, A and B: which operators earn more, and which riders pay more.
+// Package compare compares two scenarios or finished runs, A and B: which operators earn more, which riders pay more,
+// and how the queues, dwell and equipment change.
 //
 // Every change is B minus A. Amounts are in minor units, and are those of the first seed. With several seeds, each
 // change also has a confidence interval, calculated from the difference between the two runs of each seed.
@@ -40,6 +41,8 @@ type comparison struct {
 	DifferencesInWords []string     `json:"differences_in_words"`
 	Basis              basis        `json:"basis"`
 	Total              total        `json:"total"`
+	// Operations is nil for prices-only runs.
+	Operations *operations `json:"operations,omitempty"`
 	// Response is nil unless riders respond to prices.
 	Response *priceResponse `json:"response,omitempty"`
 	// FullSize scales a sample up. It is nil unless the runs are a sample.
@@ -103,6 +106,7 @@ func (p runPairs) compare(ctx context.Context) (c *comparison, err error) {
 		B:             side{Name: b.Name, Runs: study.RunRefs(p.b)},
 		Total:         p.total(),
 		Response:      p.response(),
+		Operations:    p.operations(),
 	}
 	for _, o := range slices.Concat(a.Operators, b.Operators) {
 		if !slices.ContainsFunc(c.Operators, func(listed operator) bool { return listed.ID == o.ID }) {

@@ -17,23 +17,24 @@ import (
 
 // document formats the comparison for the terminal and the HTML page.
 func (c *comparison) document(p runPairs) page.Document {
+	// Each section returns its tables, or none if it does not apply.
+	amounts := slices.Concat(c.headlineSection(), c.responseSection(), c.ridersSection(), c.earningsSection())
+	results := slices.Concat(amounts, c.operationsSection())
+	if c.leadsWithOperations() {
+		results = slices.Concat(c.operationsSection(), c.headlineSection())
+	} else if c.changesOperations() {
+		results = slices.Concat(c.operationsSection(), amounts)
+	}
 	return page.Document{
-		Title:    c.Title,
-		Subtitle: c.subtitle(),
-		Failures: study.FailedAudits(p.all()),
-		Finding:  c.finding(),
-		Basis:    append(c.Basis.facts(), c.responseFact()),
-		Warnings: c.Warnings,
-		// Each section returns its tables, or none if it does not apply.
-		Tables: slices.Concat(
-			c.differencesSection(),
-			c.headlineSection(),
-			c.responseSection(),
-			c.ridersSection(),
-			c.earningsSection(),
-			c.notesSection(),
-		),
-		Footer: c.footer(),
+		Title:     c.Title,
+		Subtitle:  c.subtitle(),
+		Failures:  study.FailedAudits(p.all()),
+		Overloads: p.overloads(),
+		Finding:   c.finding(),
+		Basis:     append(c.Basis.facts(), c.responseFact()),
+		Warnings:  c.Warnings,
+		Tables:    slices.Concat(c.differencesSection(), results, c.notesSection()),
+		Footer:    c.footer(),
 	}
 }
 
@@ -44,7 +45,7 @@ func (c *comparison) defaultTitle() string {
 	for _, line := range c.DifferencesInWords {
 		clauses = append(clauses, uncapitalize(line))
 	}
-	changes := capitalize(strings.Join(clauses, "; "))
+	changes := study.Capitalize(strings.Join(clauses, "; "))
 	switch {
 	case changes != "" && utf8.RuneCountInString(changes) <= maxLetters:
 		return changes

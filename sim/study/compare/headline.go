@@ -42,6 +42,16 @@ func averageFare(s *summary.Summary) float64 {
 
 // finding states the main result in a few sentences.
 func (c *comparison) finding() string {
+	switch {
+	case c.leadsWithOperations():
+		return c.Operations.finding() + " Revenue is unchanged."
+	case c.changesOperations():
+		return c.Operations.finding() + " " + c.moneyFinding()
+	}
+	return c.moneyFinding()
+}
+
+func (c *comparison) moneyFinding() string {
 	revenue := c.Total.Revenue
 	var text string
 	switch {

@@ -108,7 +108,7 @@ func (c *comparison) notesSection() []page.Table {
 // sentence gives a line a full stop, and a capital unless it starts with a key or a file name.
 func sentence(line string) string {
 	if first, _, _ := strings.Cut(line, " "); !strings.ContainsAny(first, ".:") {
-		line = capitalize(line)
+		line = study.Capitalize(line)
 	}
 	return strings.TrimSuffix(line, ".") + "."
 }

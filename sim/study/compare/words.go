@@ -5,15 +5,13 @@ import (
 	"fmt"
 	"maps"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/sim/scenario"
+	"github.com/faresim/faresim/sim/study"
 )
 
 // This file puts the differences between two scenarios into words. Any key can be worded from its name or its help,
@@ -25,13 +23,12 @@ var keysWithoutEffect = []string{"name", "thresholds", "cards.save", "network.da
 const inputsFolder = "inputs/"
 
 type wording struct {
-	help      map[string]string // by key
 	operators map[string]string // names, by id
 	currency  money.Currency
 }
 
 func newWording(c *comparison) wording {
-	w := wording{help: maps.Collect(scenario.Keys), operators: map[string]string{}, currency: c.currency()}
+	w := wording{operators: map[string]string{}, currency: c.currency()}
 	for _, o := range c.Operators {
 		w.operators[o.ID] = o.Name
 	}
@@ -61,7 +58,7 @@ func (w wording) describeAll(differences []difference, leftOnAuto []string) []st
 		case strings.HasPrefix(d.Key, inputsFolder):
 			files = append(files, d)
 		case slices.Contains(keysWithoutEffect, d.Key):
-		case strings.Contains(d.A+d.B, inputsFolder): // the name of a file, whose content is compared
+		case strings.Contains(d.A+d.B, inputsFolder) && d.Key != "events": // the name of a file, whose content is compared
 		case slices.Contains(leftOnAuto, d.Key):
 			derived = append(derived, w.describe(d)...)
 		case strings.HasPrefix(d.Key, "fares."):
@@ -82,17 +79,22 @@ func (w wording) describe(d difference) (lines []string) {
 	a, b := scenario.ParseValue(d.A), scenario.ParseValue(d.B)
 	isBlank := func(v scenario.Value) bool { return v.Text == "" && len(v.Items) == 0 }
 	hasNames := func(v scenario.Value) bool { return v.IsMap || isBlank(v) }
+	if a.IsMap && b.Text == "auto" {
+		b = scenario.Value{}
+	} else if b.IsMap && a.Text == "auto" {
+		a = scenario.Value{}
+	}
 	if !hasNames(a) || !hasNames(b) {
-		return []string{w.describeChange(w.subject(d.Key), d.Key, a, b)}
+		return []string{w.describeChange(study.KeyName(d.Key), d.Key, a, b)}
 	}
 	for _, name := range namesOf(a, b) {
 		before, after := itemNamed(a, name), itemNamed(b, name)
 		switch {
-		case isSameValue(before, after):
-		case before.IsMap || after.IsMap:
+		case isSameValue(before, after), before.Text+after.Text == "auto" && !before.IsMap && !after.IsMap:
+		case (before.IsMap || after.IsMap) && d.Key != "validators.gates":
 			lines = append(lines, w.describeEntryChange(d.Key, before, after))
 		default:
-			subject := fmt.Sprintf("%s (%s)", settingName(d.Key), name)
+			subject := study.ItemName(d.Key, name)
 			if subjectOfItem := itemSubjects[d.Key]; subjectOfItem != "" {
 				subject = fmt.Sprintf(subjectOfItem, name)
 			}
@@ -100,7 +102,7 @@ func (w wording) describe(d difference) (lines []string) {
 		}
 	}
 	if len(lines) == 0 {
-		return []string{settingName(d.Key) + " changes its order"}
+		return []string{study.SettingName(d.Key) + " changes its order"}
 	}
 	return lines
 }
@@ -149,32 +151,11 @@ func (w wording) describeChange(subject, key string, a, b scenario.Value) string
 	return fmt.Sprintf("%s changes from %s to %s", subject, before, after)
 }
 
-// helpSubject matches the start of a key's help, if that can be the subject of a sentence and is not a plural.
-var helpSubject = regexp.MustCompile(`^(the [\w-]*[a-rt-z]|how|when|where|which) [^,;:]+`)
-
-// subject names a key by its help if it can.
-func (w wording) subject(key string) string {
-	if subject := helpSubject.FindString(w.help[key]); subject != "" {
-		return capitalize(subject)
-	}
-	return settingName(key)
-}
-
-// settingName words a key, as in "The “product sharing” setting for settlement".
-func settingName(key string) string {
-	section, name, nested := strings.Cut(key, ".")
-	if !nested {
-		return fmt.Sprintf("The “%s” setting", key)
-	}
-	return fmt.Sprintf("The “%s” setting for %s", plainName(name), section)
-}
-
-func plainName(key string) string { return strings.NewReplacer(".", " ", "_", " ").Replace(key) }
-
 // describeFiles has a line for each kind of input whose content differs.
 func describeFiles(files []difference) (lines []string) {
 	kinds := map[string]string{
 		"gtfs": "timetable and fare data", "demand": "ridership table", "counts": "passenger counts", "log": "log of taps",
+		"assets": "list of existing equipment", "fleet": "fleet file", "events": "trips of the events",
 	}
 	byKind := map[string][]difference{}
 	for _, file := range files {
@@ -208,12 +189,4 @@ func joinWords(items []string) string {
 		return strings.Join(items, "")
 	}
 	return strings.Join(items[:len(items)-1], ", ") + " and " + items[len(items)-1]
-}
-
-func capitalize(text string) string {
-	first, size := utf8.DecodeRuneInString(text)
-	if size == 0 {
-		return ""
-	}
-	return string(unicode.ToUpper(first)) + text[size:]
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/sim/scenario"
+	"github.com/faresim/faresim/sim/study"
 )
 
 // An entry is worded as an opening, which says what it is, and a phrase for each of its other keys. The tables here
@@ -68,6 +69,20 @@ var phrases = map[string]string{
 	"before":          "against the fare without %s",
 	"choose_cheapest": "of whom %s choose what is cheapest",
 	"under":           "after less than %s",
+	"date":            "on %s",
+	"leave":           "leaving at %s",
+	"ends":            "ending at %s",
+	"leave_after":     "leaving by minutes after that %s",
+	"arrive":          "arriving at %s",
+	"scale":           "at %s of that size",
+	"divert_to":       "with riders sent to %s",
+	"divert_time":     "%s away",
+	"mode":            "for the mode %s",
+	"doors":           "with %s doors",
+	"door_streams":    "with %s abreast at each door",
+	"boarding":        "boarding at %s",
+	"validators_at":   "with validators at %s",
+	"capacity":        "holding %s people",
 }
 
 // nouns names the entries of a key, where the singular of its name will not do.
@@ -77,6 +92,7 @@ var nouns = map[string]string{
 	"fares.frequency_counters": "frequency discount",
 	"settlement.reimbursement": "reimbursement for the group",
 	"riders.groups":            "rider group",
+	"vehicles.types":           "vehicle type",
 }
 
 // describeEntryChange words an entry that was added, removed or changed. The side that lacks it is the zero value.
@@ -88,7 +104,7 @@ func (w wording) describeEntryChange(key string, before, after scenario.Value) s
 		return "No longer applies: " + uncapitalize(w.describeEntry(key, before))
 	}
 	if !before.IsMap || !after.IsMap {
-		return w.describeChange(fmt.Sprintf("%s (%s)", settingName(key), after.Name), key, before, after)
+		return w.describeChange(study.ItemName(key, after.Name), key, before, after)
 	}
 	changes := w.describeInnerChanges("", before, after)
 	if len(changes) == 0 {
@@ -105,7 +121,7 @@ func (w wording) describeInnerChanges(path string, before, after scenario.Value)
 		case a.IsMap && b.IsMap:
 			changes = append(changes, w.describeInnerChanges(path+name+".", a, b)...)
 		default:
-			changes = append(changes, w.describeChange("“"+plainName(path+name)+"”", path+name, a, b))
+			changes = append(changes, w.describeChange("“"+study.PlainName(path+name)+"”", path+name, a, b))
 		}
 	}
 	return changes
@@ -123,7 +139,7 @@ func abridge(items []string) []string {
 func uncapitalize(text string) string { return strings.ToLower(text[:1]) + text[1:] }
 
 func nounOf(key string) string {
-	name := plainName(key[strings.LastIndex(key, ".")+1:])
+	name := study.PlainName(key[strings.LastIndex(key, ".")+1:])
 	if stem, found := strings.CutSuffix(name, "ies"); found {
 		name = stem + "y"
 	}
@@ -131,7 +147,7 @@ func nounOf(key string) string {
 }
 
 var (
-	pluralOfOne           = regexp.MustCompile(`( 1 (day|journey|time|further fare))s$`)
+	pluralOfOne           = regexp.MustCompile(`( 1 (day|door|journey|time|further fare))s$`)
 	startsWithPreposition = regexp.MustCompile(`^(on|from|to|for|within|during|outside|between|over|after) `)
 )
 
@@ -149,7 +165,7 @@ func (w wording) describeEntry(key string, entry scenario.Value) string {
 		case phrase != "" && item.Text == "true":
 			known = append(known, phrase)
 		default:
-			others = append(others, plainName(item.Name)+": "+value)
+			others = append(others, study.PlainName(item.Name)+": "+value)
 		}
 	}
 	if len(known) > 0 {
@@ -168,6 +184,8 @@ func (w wording) describeEntry(key string, entry scenario.Value) string {
 func (w wording) opening(key string, entry scenario.Value) (text string, worded []string) {
 	value := func(name string) string { return w.formatValue(name, itemNamed(entry, name)) }
 	switch key {
+	case "events", "disruptions":
+		return w.badDayOpening(key, entry)
 	case "riders.elasticities":
 		return "An elasticity of " + value("elasticity"), []string{"elasticity"}
 	case "riders.peak_shift":
@@ -271,7 +289,7 @@ func (w wording) formatValue(key string, v scenario.Value) string {
 		}
 		return report.Plural(int64(length/time.Minute), "minute")
 	}
-	return cmp.Or(plainValues[v.Text], v.Text)
+	return cmp.Or(doorChoice(key, v.Text), plainValues[v.Text], v.Text)
 }
 
 // inNumberOrder sorts the items of a map whose names are numbers, which a saved scenario sorts as text.

@@ -29,6 +29,17 @@ func TestDifferencesInWords(t *testing.T) {
 		{"fares.adjustments", "{}", "{cut: {add: -5%}}", "Fares fall by 5%"},
 		{"fares.zonal_routes", "[]", "[tube]", "The “zonal routes” setting for fares is set to tube"},
 		{"fares.adjustments", "{}", "{x: {covers: [m], discount: 1}}", "Travel is free on Metro"},
+		{"vehicles.boarding", "front", "all", "The boarding policy changes from the front door to all doors"},
+		{"vehicles.types", "{}", "{long: {covers: [E], doors: 3, boarding: all}}",
+			"A vehicle type “long” on E, with 3 doors, boarding at all doors"},
+		{"validators.per_vehicle", "1", "3", "The number of validators on each vehicle changes from 1 to 3"},
+		{"validators.gates", "auto", "{default: auto, EMBR: 4}", "The number of gates in each direction (EMBR) is set to 4"},
+		{"events", "{}", "{match: {trips: inputs/events/1/fans.csv, leave: 22:10-22:35}}",
+			"A crowd for the event “match”, with the trips in fans.csv, leaving at 22:10-22:35"},
+		{"disruptions", "{}", "{x: {times: 07:00-10:00, close_station: MONT, riders: stay_away}}",
+			"The station MONT is closed from 07:00 to 10:00, and its riders stay away"},
+		{"disruptions", "{}", "{x: {gates_out: 2, at: EMBR/east}}", "2 gates are out of order at EMBR/east"},
+		{"disruptions", "{}", "{x: {cancel_routes: [E], share: 0.25}}", "Cancelled: 25% of the trips of route E"},
 		{"name", "a", "b", ""},
 	} {
 		lines := w.describeAll([]difference{{Key: test[0], A: test[1], B: test[2]}}, nil)

@@ -244,7 +244,7 @@ func describeDays(counts map[string]int64) string {
 	for _, dayType := range scenario.YearDayTypes {
 		name := dayType
 		if dayType != "weekday" {
-			name = capitalize(name)
+			name = study.Capitalize(name)
 		}
 		if counts[dayType] > 0 {
 			parts = append(parts, report.Plural(counts[dayType], name))

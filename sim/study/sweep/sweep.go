@@ -52,16 +52,20 @@ func Run(ctx context.Context, request Request, options study.Options) (*study.Re
 	if err != nil {
 		return nil, err
 	}
-	paths := request.Show
-	if len(paths) == 0 {
-		paths = defaultPaths(axes, plan.Skeletons[0])
-	}
-	figures, err := findFigures(paths, plan.Skeletons)
+	figures, err := findFigures(request.Show, plan.Skeletons)
 	if err != nil {
 		return nil, err
 	}
 	return plan.Execute(options, plan.Skeletons[0].Name+"-sweep", func(runs [][]study.Run) (*study.Result, error) {
-		return newTable(axes, figures, runs).result(), nil
+		if len(figures) > 0 {
+			t := newTable(axes, figures, runs)
+			t.shown = figures
+			return t.result(), nil
+		}
+		saved, shown := defaultFigures(axes, plan.Skeletons[0])
+		t := newTable(axes, saved, runs)
+		t.shown, t.flat = t.splitFlat(shown)
+		return t.result(), nil
 	})
 }
 
@@ -110,32 +114,6 @@ func combinations(axes []axis) (points [][]string) {
 		}
 	}
 	return points
-}
-
-// defaultPaths returns the figures that the varied keys are likely to affect. skeleton says which operators there are.
-func defaultPaths(axes []axis, skeleton *summary.Summary) (paths []string) {
-	const maxOperators = 4
-	for _, a := range axes {
-		switch section, _, _ := strings.Cut(a.Key, "."); {
-		case skeleton.PricesOnly || section == "fares" || section == "settlement" ||
-			strings.HasPrefix(a.Key, "riders.groups") || strings.HasPrefix(a.Key, "riders.elasticit"):
-			if len(skeleton.Operators) <= maxOperators {
-				for _, operator := range skeleton.Operators {
-					paths = append(paths, "statements."+operator.ID+".income")
-				}
-			}
-		case a.Key == "faults.tear_rate" || a.Key == "faults.walk_on_rate":
-			paths = append(paths, "taps.torn", "tears.unrecoverable", "gate_wait_s.p95", "money.in_doubt")
-		case section == "faults" || section == "uplinks" || section == "lists":
-			paths = append(paths, "taps.refused", "records.lost", "uplinks.delay_s.p95", "money.lost_uploads")
-		default:
-			paths = append(paths, "tap_ms.p95", "gate_wait_s.p95", "door_wait_s.p95", "wait_s.max")
-		}
-	}
-	if skeleton.PricesOnly || skeleton.Response != nil {
-		paths = append(paths, "journeys.completed")
-	}
-	return append(paths, "money.fares")
 }
 
 // findFigures validates the paths, and returns their figures without duplicates. A path is valid if the summary of

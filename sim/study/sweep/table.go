@@ -24,8 +24,10 @@ type table struct {
 	Vary          []axis   `json:"vary"`
 	Points        []point  `json:"points"`
 
-	figures []study.Figure
-	runs    [][]study.Run // by point
+	figures []study.Figure // in the JSON and CSV files
+	shown   []study.Figure // in the table and plots
+	flat    []study.Figure // left out of those, since they are the same at every point
+	runs    [][]study.Run  // by point
 }
 
 // point holds the results for one combination of values.
@@ -126,7 +128,8 @@ func (p point) verdict() string {
 func (t *table) result() *study.Result {
 	all := slices.Concat(t.runs...)
 	d := page.Document{
-		Title:    t.Name + " by " + strings.Join(t.keys(), " and "),
+		Title:    t.title(),
+		Subtitle: "A sweep of " + strings.Join(t.keys(), " and ") + ".",
 		Failures: study.FailedAudits(all),
 		Finding:  fmt.Sprintf("%s, each on %s.", report.Plural(len(t.Points), "point"), study.DescribeSeeds(t.runs[0])),
 		Warnings: t.Warnings,
@@ -136,7 +139,11 @@ func (t *table) result() *study.Result {
 	if slices.Contains(t.keys(), "seed") {
 		d.Finding = report.Plural(len(t.Points), "point") + "."
 	}
-	for _, figure := range t.figures {
+	atPoint := func(run int) string { return "with " + strings.Join(t.Points[run/len(t.runs[0])].Values, " and ") }
+	if overload := study.Overload(all, atPoint); overload != "" {
+		d.Overloads = []string{overload}
+	}
+	for _, figure := range t.shown {
 		if slices.ContainsFunc(t.Points, func(p point) bool { return p.Figures[figure.Path] != nil }) {
 			d.Plots = append(d.Plots, t.plot(figure))
 		}
@@ -144,38 +151,68 @@ func (t *table) result() *study.Result {
 	return &study.Result{Name: "sweep", Data: t, Document: d, CSV: t.csv()}
 }
 
+// title names the scenario and the keys in words.
+func (t *table) title() string {
+	var names []string
+	for _, key := range t.keys() {
+		name := study.KeyName(key)
+		names = append(names, strings.ToLower(name[:1])+name[1:])
+	}
+	return t.Name + ": the effect of " + strings.Join(names, " and ")
+}
+
+// label names the axis's key in words, for a plot or a column.
+func (a axis) label() string {
+	return study.Capitalize(strings.TrimPrefix(study.KeyName(a.Key), "The "))
+}
+
+func (t *table) titleOf(figure study.Figure) string { return figure.Title(t.runs[0][0]) }
+
 // format returns the table for people to read, with a row for each point and a column for each figure.
 func (t *table) format() page.Table {
 	out := page.Table{
 		Title:       "Figures",
-		Header:      t.keys(),
 		TextColumns: len(t.Vary),
 		Remark:      "Tap times are modelled and waits simulated.",
 	}
 	if t.runs[0][0].PricesOnly {
 		out.Remark = "Journeys were priced without cards, queues or faults."
 	}
-	if slices.ContainsFunc(t.figures, func(f study.Figure) bool { return strings.Contains(f.Path, "wait_s.p") }) {
-		out.Remark += " Percentiles of waits are over the whole run; " +
-			"for the peak, --show gates.worst_quarter_s or doors.worst_quarter_s."
+	if slices.ContainsFunc(t.shown, func(f study.Figure) bool { return strings.HasSuffix(f.Path, "worst_quarter_s") }) {
+		out.Remark += fmt.Sprintf(" A wait in the worst quarter hour is its p%d, at the worst place.", t.runs[0][0].WaitPercentile)
+	}
+	var flat []string
+	for _, figure := range t.flat {
+		mean, _ := figure.Format(t.Points[0].Figures[figure.Path])
+		flat = append(flat, t.titleOf(figure)+" "+mean)
+	}
+	if flat != nil {
+		out.Remark += " The same at every point: " + strings.Join(flat, "; ") + "."
 	}
 	if t.replicated() {
 		out.Title = "Means, with their 95% intervals"
 	}
-	for _, figure := range t.figures {
-		out.Header = append(out.Header, figure.Label())
+	for _, a := range t.Vary {
+		out.Header = append(out.Header, a.label())
 	}
-	out.Header = append(out.Header, "verdict")
+	for _, figure := range t.shown {
+		out.Header = append(out.Header, t.titleOf(figure))
+	}
+	out.Header = append(out.Header, "Verdict")
 	for _, p := range t.Points {
 		row := slices.Clone(p.Values)
-		for _, figure := range t.figures {
+		for _, figure := range t.shown {
 			cell, bounds := figure.Format(p.Figures[figure.Path])
 			if bounds != page.Missing {
 				cell += " (" + bounds + ")"
 			}
 			row = append(row, cell)
 		}
-		out.Rows = append(out.Rows, append(row, p.verdict()))
+		verdict := p.verdict()
+		if slices.ContainsFunc(p.Runs, func(run study.RunRef) bool { return run.Overloaded }) {
+			verdict += ", overloaded"
+		}
+		out.Rows = append(out.Rows, append(row, verdict))
 	}
 	return out
 }
@@ -217,7 +254,7 @@ func (t *table) csv() []byte {
 // plot returns a chart of one figure, with the first key on the horizontal axis and a series for each value of the
 // second key.
 func (t *table) plot(figure study.Figure) page.Plot {
-	plot := page.Plot{XLabel: t.Vary[0].Key, YLabel: figure.Label()}
+	plot := page.Plot{XLabel: t.Vary[0].label(), YLabel: t.titleOf(figure)}
 	if t.replicated() {
 		plot.YLabel += ": mean, with a bar for the 95% interval"
 	}
@@ -227,7 +264,7 @@ func (t *table) plot(figure study.Figure) page.Plot {
 		series := &plot.Series[i%len(plot.Series)]
 		series.Figures = append(series.Figures, figure.InDisplayUnit(p.Figures[figure.Path]))
 		if len(t.Vary) > 1 {
-			series.Name = t.Vary[1].Key + " = " + p.Values[1]
+			series.Name = t.Vary[1].label() + ": " + p.Values[1]
 		}
 	}
 	return plot
