@@ -158,8 +158,8 @@ func TestDaylightSavingAddsNoVehicles(t *testing.T) {
 	}.Read(t)
 	for day := 27; day <= 30; day++ {
 		net, err := network.New(feed, clock.NewDate(2026, time.March, day), 1)
-		if err != nil || peakVehicles(net)[0] != 1 {
-			t.Errorf("%d March: %v vehicles (error %v)", day, peakVehicles(net), err)
+		if err != nil || net.PeakVehicles()[0] != 1 {
+			t.Errorf("%d March: %v vehicles (error %v)", day, net.PeakVehicles(), err)
 		}
 	}
 }
