@@ -64,6 +64,9 @@ func (s *sizer) chooseEquipment(tried *trials, journeys summary.Journeys) *Resul
 				return !s.meetsTarget(trialOf(route).worst[count])
 			})
 		})
+		validators = s.dropIdleValidators(validators, len(routes), func(route, validators int) int64 {
+			return trialOf(routes[route]).worst[validators].WaitMs
+		})
 		for _, index := range routes {
 			route := net.Routes[index]
 			r.Routes = append(r.Routes, Route{

@@ -106,6 +106,7 @@ func (s *sizer) runTrial(queue *engine.Queue, site sites.Site) trial {
 		return s.meetsTarget(t.worst[lanes])
 	}
 	if !site.IsGateLine() {
+		s.findDoorRemedy(queue)
 		for validators := range s.MaxValidators + 1 {
 			meetsWith(validators + 1)
 		}

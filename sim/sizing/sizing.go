@@ -42,8 +42,9 @@ const (
 // sizer holds the state of one call of [Size].
 type sizer struct {
 	Options
-	growth money.Factor
-	model  *engine.Model
+	remedies doorRemedies
+	growth   money.Factor
+	model    *engine.Model
 	// reusedRun is the summary of the finished run whose taps are reused. It is nil if the taps must be simulated.
 	reusedRun *summary.Summary
 }

@@ -147,6 +147,7 @@ func (s *sizer) notes(r *Result) []string {
 	warn(r.Journeys.Rescheduled > 0,
 		"%s moved by over an hour, because nothing ran at the requested time, and may crowd other trips",
 		report.Plural(r.Journeys.Rescheduled, "journey"))
+	lines = append(lines, s.doorNotes(r)...)
 	warn(len(r.Routes) > 0 && !r.Routes[0].Met, "everyone at a stop reaches a vehicle's doors at once; "+
 		"where no count meets the target, consider more trips, or validators.tapping: {ROUTE: platform}")
 	lines = append(lines, s.machineNotes(r)...)
