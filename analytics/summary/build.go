@@ -49,7 +49,7 @@ func Build(
 		Lists:              tally.Lists,
 		Uplinks:            Uplinks{DelayS: tally.UploadDelayMs.Distribution(), MaxBuffered: tally.MaxBuffered, LostBy: tally.LostBy},
 		TapsByQuarterHour:  listQuarters(tally.TapsByQuarter, zone),
-		Geography:          newGeography(terms.Rules, tally.ByStation),
+		Geography:          NewGeography(terms.Rules, tally.ByStation),
 		// An empty list must be [] in JSON, and not null.
 		Thresholds: []threshold.Result{},
 		Notices:    Notices{},

@@ -80,7 +80,8 @@ func (t *StationTally) merge(other *StationTally) {
 	t.DoorWaitS.Merge(&other.DoorWaitS)
 }
 
-func newGeography(rules *charging.Rules, byStation map[int32]*StationTally) *Geography {
+// NewGeography describes the network, with what was counted at each station. byStation may be nil.
+func NewGeography(rules *charging.Rules, byStation map[int32]*StationTally) *Geography {
 	g := &Geography{Stations: []Station{}, GatedLinks: [][2]int32{}, OpenLinks: [][2]int32{}}
 
 	// positionOf returns the index of a call's station in g.Stations, and appends the station on first use.

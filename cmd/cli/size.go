@@ -9,7 +9,7 @@ import (
 )
 
 // This file has "faresim size". A scenario is the YAML file that describes a simulation. A run folder holds the saved
-// results and records of one simulation. A line here is a row of gates at a station. A shard is a part of a
+// results and records of one simulation. An array is a row of gates at a station. A shard is a part of a
 // simulation that is processed as one unit of work.
 
 func newSize() *cobra.Command {
@@ -18,18 +18,25 @@ func newSize() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "size SCENARIO|FEED|RUN",
 		Short: "Find the fewest gates and validators that keep waits under a target",
-		Long: `Find the fewest gates in each direction at each station, and the fewest validators on each route's vehicles,
-that meet a waiting-time target. By default, 95% of riders must wait under 15 s in the worst quarter hour.
+		Long: `Find the fewest gates in each array, platform validators and ticket machines at each station, and validators
+on each route's vehicles, that meet a waiting-time target and the minimum rules. By default, 95% of riders must wait
+under 15 s in the worst quarter hour. What stations.assets lists as existing is kept, and the rest is to buy.
 
-A run folder's taps are used as they are, unless --growth or --set is given. The output is a folder with
-size.html, size.json, fleet.csv and a scenario.yaml that runs that fleet against the target.
+A run folder's taps are used as they are, unless --growth or --set could change them. The output is a folder with
+size.html, size.json, purchase.csv, fleet.csv and a scenario.yaml that runs that fleet against the target.
 It exits with 3 if no count meets the target somewhere.`,
 		Example: "  faresim size scenario.yaml\n  faresim size runs/weekday --percentile 99 --wait 30s\n" +
-			"  faresim size scenario.yaml --growth 20% --spare-gate --gate-price 25000 --validator-price 1800",
+			"  faresim size scenario.yaml --growth 20% --replications 5 --gate-price 25000 --validator-price 1800",
 		Args: oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {
 			if err := checkWorkers(options.Workers); err != nil {
 				return err
+			}
+			options.KeyFlags = map[string]string{}
+			for _, flag := range sizing.KeyFlags {
+				if given := command.Flags().Lookup(flag.Name); given.Changed {
+					options.KeyFlags[flag.Name] = given.Value.String()
+				}
 			}
 			bar := newProgressBar(command.ErrOrStderr())
 			options.Progress = func(name, unit string, work int64) func(int64) {
@@ -58,20 +65,21 @@ It exits with 3 if no count meets the target somewhere.`,
 	flags.StringVar(&options.Percentile, "percentile", "",
 		"the `percent` of each quarter hour's waits that must be under --wait (default 95, or validators.wait_percentile)")
 	flags.StringVar(&options.Growth, "growth", options.Growth, "increase demand by this `percentage`")
-	flags.BoolVar(&options.SpareGate, "spare-gate", false, "meet the target with one gate of each line out of order")
+	flags.IntVar(&options.Replications, "replications", options.Replications,
+		"meet the target on this `number` of seeds, and show how each count varies")
+	for _, flag := range sizing.KeyFlags {
+		help := flag.Help + " (default: " + flag.Key + ")"
+		if flag.Switch {
+			flags.Bool(flag.Name, false, help)
+		} else {
+			flags.String(flag.Name, "", help)
+		}
+	}
 	keepOldFlagName(command, "gate-out", "spare-gate")
-	flags.IntVar(&options.MinGates, "min-gates", options.MinGates, "the minimum `number` of gates in a line")
 	flags.IntVar(&options.MaxValidators, "max-validators", options.MaxValidators,
 		"the maximum `number` of validators on a vehicle")
 	flags.StringVar(&options.FleetBy, "fleet-by", options.FleetBy,
 		"give the same number of validators to all the vehicles of each `route|operator`")
-	flags.StringVar(&options.GatePrice, "gate-price", "", "the `price` of one gate, for the bill")
-	flags.StringVar(&options.ValidatorPrice, "validator-price", "", "the `price` of one validator on a vehicle")
-	flags.StringVar(&options.PlatformValidatorPrice, "platform-validator-price", "",
-		"the `price` of one validator on a platform")
-	flags.StringVar(&options.MachinePrice, "machine-price", "", "the `price` of one ticket machine")
-	flags.StringVar(&options.Currency, "currency", "",
-		"the `code` of the currency of the equipment prices (default: the currency of the fares)")
 	flags.StringVar(&options.Out, "out", "", "the output `folder`, new or empty (default runs/NAME-size)")
 	flags.IntVar(&options.Workers, "workers", runtime.GOMAXPROCS(0),
 		"how many shards to process at once; the result is the same for any number")

@@ -29,12 +29,16 @@ type Rules struct {
 	// existing gates whose direction is free to choose.
 	Keep      Equipment
 	KeepFixed int
+	// DropSurplus leaves out of the choice those kept gates that neither the target nor another rule needs.
+	DropSurplus bool
+
+	dropping bool // kept gates may now be taken away
 }
 
 // lacks returns a kind of gate of which the rules demand more.
 func (r *Rules) lacks(e Equipment) (k kind, lacking bool) {
 	for k := range kind(kindCount) {
-		if e.count(k) < r.Keep.count(k) {
+		if e.count(k) < r.Keep.count(k) && !r.dropping {
 			return k, true
 		}
 	}
@@ -46,7 +50,8 @@ func (r *Rules) lacks(e Equipment) (k kind, lacking bool) {
 		k = entryGate
 	}
 	shortfall := max(0, r.MinPerDirection-e.Entry) + max(0, r.MinPerDirection-e.Exit)
-	return k, shortfall > r.Keep.Reversible || e.Entry+e.Exit < r.KeepFixed || e.Total() < r.MinPerArray
+	standIns := min(r.Keep.Reversible, e.Reversible)
+	return k, shortfall > standIns || e.Entry+e.Exit < r.KeepFixed && !r.dropping || e.Total() < r.MinPerArray
 }
 
 func (r *Rules) allow(e Equipment) bool {
@@ -89,9 +94,13 @@ func Least(seeds []*Array, target Target, rules Rules) Choice {
 	if rules.Reversible {
 		e = s.shrink(s.withReversible(e))
 	}
+	if rules.DropSurplus {
+		s.rules.dropping = true
+		e = s.shrink(e)
+	}
 	choice := Choice{Equipment: e, Met: true}
 	for k := range kind(kindCount) {
-		if fewer := e.plus(k, -1); rules.allow(fewer) {
+		if fewer := e.plus(k, -1); s.rules.allow(fewer) {
 			choice.Fewer = append(choice.Fewer, s.trial(fewer))
 		}
 	}

@@ -74,6 +74,7 @@ func (s *Scenario) keys() []key {
 		s.stationDeviceKeys(), s.validatorKeys(),
 		s.vehicleKeys(), s.uplinkAndListKeys(), s.faultKeys(), s.settlementKeys(), s.badDayKeys(),
 		s.overloadKeys(),
+		s.sizingKeys(),
 		[]key{newKey("thresholds", thresholds(s),
 			"pass criteria on any number in summary.json, such as [tap_ms.p99 < 300]")},
 	)

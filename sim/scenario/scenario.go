@@ -157,6 +157,7 @@ type Scenario struct {
 	Events      []Event
 	Disruptions []Disruption
 	Thresholds  []string
+	Sizing      Sizing
 
 	Notices usererr.Notices
 	file    string
@@ -280,6 +281,7 @@ func New(file string) *Scenario {
 	s.Settlement.CloseAfter = DefaultCloseAfter
 	s.Settlement.Rule.Basis = fares.LegFares
 	s.Settlement.ProductSharing = Pooled
+	s.Sizing = defaultSizing()
 	return s
 }
 

@@ -3,156 +3,142 @@ package sizing
 import (
 	"cmp"
 	"slices"
+	"time"
 
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/money"
-	"github.com/faresim/faresim/network"
-	"github.com/faresim/faresim/network/sites"
+	"github.com/faresim/faresim/sim/engine"
 )
 
-// This file chooses the equipment from the results of the search, and then checks the choice against the target.
+// This file builds the result from the findings of the search, and then checks it against the target.
 
-// chooseEquipment decides the number of gates of every gate line and the number of validators of every route, including
-// those that nobody uses.
-func (s *sizer) chooseEquipment(tried *trials, journeys summary.Journeys) *Result {
-	w := s.model
-	net := w.Rules.Net
+// chooseEquipment decides the equipment of every place, including those that nobody uses. The order of the places
+// does not depend on the findings.
+func (s *sizer) chooseEquipment(found findings, journeys summary.Journeys) *Result {
+	m := s.model
 	r := &Result{
 		FormatVersion:    record.FormatVersion,
-		Name:             w.Scenario.Name,
-		Seed:             w.Scenario.Seed,
-		Date:             net.Date.String(),
-		Days:             len(net.DayStarts),
-		SyntheticDemand:  w.Scenario.Demand.IsSynthetic(),
-		TimeOfDayAssumed: w.DemandBasis.Times == summary.TimesGuessed || w.DemandBasis.Times == summary.TimesMarked,
+		Name:             m.Scenario.Name,
+		Seed:             m.Scenario.Seed,
+		Date:             m.Rules.Net.Date.String(),
+		Days:             len(m.Rules.Net.DayStarts),
+		SyntheticDemand:  m.Scenario.Demand.IsSynthetic(),
+		TimeOfDayAssumed: m.DemandBasis.Times == summary.TimesGuessed || m.DemandBasis.Times == summary.TimesMarked,
 		Journeys:         journeys,
+		Purchase:         []Place{},
 		GateLines:        []GateLine{},
 		Routes:           []Route{},
 		Target: Target{
-			Percentile:    s.percentile(),
-			WaitS:         seconds(s.Wait.Milliseconds()),
-			GrowthPercent: float64(s.growth) / float64(money.FactorOne/100),
-			SpareGate:     s.SpareGate,
-			MinGates:      s.gatesToBuy(1),
-			MaxValidators: s.MaxValidators,
-			FleetBy:       s.FleetBy,
+			Percentile:            s.percentile(),
+			WaitS:                 seconds(s.Wait.Milliseconds()),
+			GrowthPercent:         percent(s.growth),
+			SpareGate:             s.rules.SpareGate && len(m.Rules.Sites.Arrays) > 0,
+			MinGates:              s.rules.MinGates,
+			MinArrayGates:         s.rules.MinArrayGates,
+			MinWideGates:          s.rules.MinWideGates,
+			Reversible:            s.rules.Reversible,
+			MinPlatformValidators: int(s.model.Scenario.Sizing.MinPlatformValidators),
+			MaxValidators:         s.MaxValidators,
+			FleetBy:               s.FleetBy,
 		},
+		fleet: engine.Fleet{},
 	}
-	r.Platforms = s.chooseDevices(s.platformKind(), tried)
-	r.Machines = s.chooseDevices(s.machineKind(), tried)
-	// A fleet is a set of routes whose vehicles all get the same number of validators.
-	fleets := map[int32][]int32{}
-	for id, site := range w.Equipment.Sites() {
-		if site.IsGateLine() {
-			r.addGateLine(net, site, tried.byQueue[id])
-			continue
-		}
-		route := net.Patterns[net.Runs[site.Index].Pattern].Route
-		if s.FleetBy == byOperator {
-			agency := net.Routes[route].Agency
-			fleets[agency] = append(fleets[agency], route)
-		} else {
-			fleets[route] = []int32{route}
-		}
+	for i := range s.Replications {
+		r.Seeds = append(r.Seeds, r.Seed+int64(i))
 	}
-	vehicles := net.PeakVehicles()
-	trialOf := func(route int32) trial { return tried.byQueue[sites.RouteQueue(net.Routes[route].ID)] }
-	for _, routes := range fleets {
-		validators := minCountMeeting(s.MaxValidators, func(count int) bool {
-			return !slices.ContainsFunc(routes, func(route int32) bool {
-				return !s.meetsTarget(trialOf(route).worst[count])
-			})
-		})
-		validators = s.dropIdleValidators(validators, len(routes), func(route, validators int) int64 {
-			return trialOf(routes[route]).worst[validators].WaitMs
-		})
-		for _, index := range routes {
-			route := net.Routes[index]
-			r.Routes = append(r.Routes, Route{
-				SizedQueue: trialOf(index).sizedQueue(sites.RouteQueue(route.ID), route.Name, validators),
-				Operator:   net.Agencies[route.Agency].Name,
-				Vehicles:   vehicles[index],
-			})
-			r.Vehicles += vehicles[index]
-			r.Validators += vehicles[index] * int64(validators)
-		}
-	}
+	s.addArrays(r, found.arrays)
+	s.addDevices(r, found.devices)
+	s.addRoutes(r, found.routes)
+	r.Totals = totalsOf(r.Purchase)
 	return r
 }
 
-func (r *Result) addGateLine(net *network.Network, site sites.Site, t trial) {
-	const ruleGatesIfUnused = 1 // the static rule always adds one spare gate
-	line := GateLine{
-		SizedQueue:      t.sizedQueue(site.ID, net.Stations.List[site.Index].Name, cmp.Or(t.gates, r.Target.MinGates)),
-		Side:            site.Kind.String(),
-		StaticRuleGates: cmp.Or(t.staticRuleGates, ruleGatesIfUnused),
-		StaticRuleWaitS: t.waitS(t.staticRuleGates),
+// decidedBy describes a quarter hour that misses the target, on the seed with an index.
+func (s *sizer) decidedBy(worst summary.WorstQuarter, seed int) Decision {
+	return Decision{
+		Reason:       byDemand,
+		QuarterStart: time.UnixMilli(worst.StartMs).In(s.model.Rules.Net.Sources[0].TimeZone),
+		Seed:         new(s.model.Scenario.Seed + int64(seed)),
+		Passages:     worst.Passages,
+		WaitS:        new(seconds(worst.WaitMs)),
 	}
-	r.GateLines = append(r.GateLines, line)
-	r.Gates += int64(line.Count)
-	r.StaticRuleGates += int64(line.StaticRuleGates)
-}
-
-// sizedQueue describes the queue with count lanes, and its waits with one lane fewer and one lane more.
-func (t trial) sizedQueue(id, name string, count int) SizedQueue {
-	return SizedQueue{
-		ID:               id,
-		Name:             name,
-		Count:            count,
-		OneFewerWaitS:    t.waitS(count - 1),
-		OneMoreWaitS:     t.waitS(count + 1),
-		oneFewerPassages: t.worst[count-1].Passages,
-	}
-}
-
-// waitS returns the wait in the worst quarter hour with the given number of lanes. It returns nil if that number
-// was not tried, which is the case for 0 lanes and for a queue that nobody uses.
-func (t trial) waitS(lanes int) *float64 {
-	if worst, tried := t.worst[lanes]; tried {
-		return new(seconds(worst.WaitMs))
-	}
-	return nil
 }
 
 func seconds(ms int64) float64 { return float64(ms) / 1000 }
 
-// checkTarget adds to r the waits that were simulated with the chosen equipment, and whether they meet the target.
-// It then sorts the gate lines and the routes.
-func (s *sizer) checkTarget(r *Result, queues map[string]summary.QueueTally) {
+func percent(share money.Factor) float64 { return float64(share) / float64(money.FactorOne/100) }
+
+// checkTarget adds to r what the queue stage counted with the chosen equipment. A place whose waits there miss the
+// target is marked as not met, whatever the search found. It then sorts the lists.
+func (s *sizer) checkTarget(r *Result, tally *summary.Tally) {
 	setWaits := func(line *SizedQueue) {
-		queue := queues[line.ID]
+		queue := tally.Queues[line.ID]
 		line.Passages = queue.Passages
 		line.PeakWait = queue.PeakWait(s.model.Rules.Net)
-		line.Met = s.meetsTarget(queue.Worst)
+		line.Met = line.Met && s.meetsTarget(queue.Worst)
 	}
 	for i := range r.GateLines {
 		line := &r.GateLines[i]
 		setWaits(&line.SizedQueue)
-		if s.SpareGate && r.Target.missedBy(line.OneFewerWaitS) {
-			line.Met = false
-		}
-		line.MissedVehicles = queues[line.ID].MissedVehicles
+		line.MissedVehicles = tally.Queues[line.ID].MissedVehicles
 		r.MissedVehicles += line.MissedVehicles
 	}
 	for i := range r.Routes {
 		route := &r.Routes[i]
 		setWaits(&route.SizedQueue)
-		route.Dwells = queues[route.ID].Dwells
+		route.Dwells = tally.Queues[route.ID].Dwells
 		r.Merge(route.Dwells)
+	}
+	for i := range r.Purchase {
+		place := &r.Purchase[i]
+		for _, id := range place.queueIDs {
+			place.Passages += tally.Queues[id].Passages + tally.StationQueues.ByID[id].Passages
+			place.Met = place.Met && s.meetsTarget(tally.Queues[id].Worst)
+		}
 	}
 	slices.SortFunc(r.GateLines, func(a, b GateLine) int { return a.compare(b.SizedQueue) })
 	slices.SortFunc(r.Routes, func(a, b Route) int { return a.compare(b.SizedQueue) })
-	r.Met = !slices.ContainsFunc(r.allQueues(), func(line SizedQueue) bool { return !line.Met })
+	sortPlaces(r.Purchase)
+	r.Met = r.countPlaces(func(p Place) bool { return !p.Met }) == 0
+}
+
+// missedFirst orders what misses the target before what meets it.
+func missedFirst(aMet, bMet bool) int {
+	switch {
+	case aMet == bMet:
+		return 0
+	case aMet:
+		return 1
+	}
+	return -1
 }
 
 // compare orders the queues that miss the target first, then those with the most lanes, then the busiest.
 func (l SizedQueue) compare(other SizedQueue) int {
-	switch {
-	case other.Met && !l.Met:
-		return -1
-	case l.Met && !other.Met:
-		return 1
+	return cmp.Or(missedFirst(l.Met, other.Met), other.Count-l.Count, cmp.Compare(other.Passages, l.Passages),
+		cmp.Compare(l.ID, other.ID))
+}
+
+// sortPlaces orders each family's places: those that miss the target first, and then by how much their station or route
+// needs. A station's arrays stay together.
+func sortPlaces(places []Place) {
+	type group struct {
+		family Family
+		id     string
 	}
-	return cmp.Or(other.Count-l.Count, cmp.Compare(other.Passages, l.Passages), cmp.Compare(l.ID, other.ID))
+	groupOf := func(p Place) group { return group{family: p.Family, id: cmp.Or(p.Station, p.ID)} }
+	needed := map[group]int64{}
+	for _, place := range places {
+		needed[groupOf(place)] += place.Needed
+	}
+	slices.SortFunc(places, func(a, b Place) int {
+		return cmp.Or(
+			slices.Index(families, a.Family)-slices.Index(families, b.Family),
+			missedFirst(a.Met, b.Met),
+			cmp.Compare(needed[groupOf(b)], needed[groupOf(a)]),
+			cmp.Compare(a.Name, b.Name),
+			cmp.Compare(a.ID, b.ID),
+		)
+	})
 }

@@ -3,7 +3,6 @@ package sizing
 import (
 	"bytes"
 	_ "embed"
-	"fmt"
 	"html/template"
 	"path/filepath"
 
@@ -11,7 +10,7 @@ import (
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
-// maxTerminalRows is the number of rows of each table that a terminal shows.
+// maxTerminalRows is the number of places of each family that a terminal shows.
 const maxTerminalRows = 8
 
 // Text formats the result for a terminal. The last lines give the paths of the files in the output folder.
@@ -25,33 +24,35 @@ func (r *Result) Text(folder string) string {
 	}
 	b.Line("", "")
 	b.Line("Target", "%s", r.Target)
-	b.Line("Demand", "%s", r.describeDemand())
 	if len(r.GateLines) > 0 {
-		b.Line("Gates", "%s, where the 25-a-minute rule gives %s; %s would miss a vehicle with this answer",
-			report.Count(r.Gates), report.Count(r.StaticRuleGates), report.Count(r.MissedVehicles))
-		addQueueTable(&b, r.GateLines, "rule (wait)", func(l GateLine) (SizedQueue, string, string) {
-			return l.SizedQueue, fmt.Sprintf("%d (%s)", l.StaticRuleGates, formatWait(l.StaticRuleWaitS)),
-				l.Name + ", " + l.Side
-		})
-		if r.Target.SpareGate {
-			b.Line("", "one fewer is the wait with a gate out of order; the other waits are with all gates working")
-		}
+		b.Line("Minimum", "%s", r.Target.describeMinimum())
 	}
-	if len(r.Routes) > 0 {
-		b.Line("Doors", "%s; %s of %s would still overrun the dwell", report.Plural(r.Validators, "validator"),
-			report.Count(r.DwellOverruns), report.Plural(r.Stops, "stop"))
-		addQueueTable(&b, r.Routes, "vehicles", func(l Route) (SizedQueue, string, string) {
-			return l.SizedQueue, report.Count(l.Vehicles), l.Name
-		})
+	b.Line("Demand", "%s", r.describeDemand())
+	b.Line("Buy", "%s", r.describePurchase())
+	b.Line("", "")
+	totals := r.totalsTable()
+	rows := [][]string{totals.Head}
+	for _, row := range totals.Rows {
+		rows = append(rows, row.Cells)
 	}
-	for _, section := range r.deviceSections() {
-		b.Line(section.label, "%s, for waits under %v s", section.Total, section.WaitS)
-		addQueueTable(&b, section.Stations, "passages", func(l SizedQueue) (SizedQueue, string, string) {
-			return l, report.Count(l.Passages), l.Name
-		})
+	for _, line := range report.AlignColumns(rows, 1) {
+		b.Line("", "%s", line)
+	}
+	for _, total := range r.Totals {
+		r.addPlaces(&b, total)
+	}
+	b.Line("", "")
+	for _, over := range r.Ranges {
+		b.Line("Range", "%s if %s", over.describeNeeded(), over.Description)
+	}
+	if len(r.Seeds) > 1 {
+		b.Line("Seeds", "%s", r.describeSeeds())
 	}
 	if r.Bill != nil {
-		b.Line("Bill", "%s%s", r.Bill.format(r.Bill.Total), r.unpricedClause())
+		b.Line("Bill", "%s", r.Bill)
+		for _, caveat := range r.Bill.caveats() {
+			b.Line("", "%s", caveat)
+		}
 	}
 	o := r.BackOffice
 	b.Line("Office", "%s a day; at most %s in a second and %s in a minute", report.Plural(o.RecordsPerDay, "record"),
@@ -61,29 +62,40 @@ func (r *Result) Text(folder string) string {
 	b.Line("  storage", "%s a day as Parquet (measured); %s for %d such days (assumed)",
 		formatBytes(o.Parquet.DayBytes), formatBytes(o.Parquet.YearBytes), daysInYear)
 	b.Line("Page", "%s", filepath.Join(folder, pageFile))
+	b.Line("Purchase", "%s", filepath.Join(folder, purchaseFile))
 	b.Line("Fleet", "%s; check it with faresim run %s", filepath.Join(folder, fleetFile),
 		filepath.Join(folder, runfolder.ScenarioFile))
 	return b.String()
 }
 
-// addQueueTable adds the first rows of the gate lines or the routes. cells returns a row's queue, its cell under
-// heading, and its name. The name comes last, where its width in the terminal does not affect the alignment.
-func addQueueTable[Line any](
-	b *report.Screen, lines []Line, heading string, cells func(Line) (SizedQueue, string, string),
-) {
-	const layout = "%5v %8s %10s %9s %12s  %s"
-	b.Line("", layout, "count", "wait, s", "one fewer", "one more", heading, "")
-	for _, line := range lines[:min(len(lines), maxTerminalRows)] {
-		l, cell, name := cells(line)
-		label := ""
-		if !l.Met {
+// addPlaces adds the first places of a family. The words come last, where their width in the terminal does not affect
+// the alignment.
+func (r *Result) addPlaces(b *report.Screen, total Total) {
+	const layout = "%8s %6s %6s %7s %12s %7s  %s"
+	labels := map[Family]string{
+		gateFamily: "Gates", platformFamily: "Platforms", machineFamily: "Machines", vehicleFamily: "Doors",
+	}
+	b.Line("", "")
+	b.Line(labels[total.Family], "%s", r.describeFamily(total))
+	formulaHeading := ""
+	if total.Family == gateFamily {
+		formulaHeading = "formula"
+	}
+	b.Line("", layout, "existing", "needed", "to buy", "surplus", "one fewer, s", formulaHeading, "where, and what decided it")
+	places := placesOf(r.Purchase, total.Family)
+	for _, p := range places[:min(len(places), maxTerminalRows)] {
+		label, formula := "", ""
+		if !p.Met {
 			label = "  missed"
 		}
-		b.Line(label, layout, l.Count, formatWait(l.WorstQuarterS), formatWait(l.OneFewerWaitS),
-			formatWait(l.OneMoreWaitS), cell, name)
+		if p.Formula != nil {
+			formula = report.Count(p.Formula.Total)
+		}
+		b.Line(label, layout, p.existingText(), report.Count(p.Needed), report.Count(p.ToBuy), blankIfZero(p.Surplus),
+			p.oneFewerText(), formula, p.title()+": "+r.describeDecision(&p))
 	}
-	if len(lines) > maxTerminalRows {
-		b.Line("", "and %s more in %s", report.Count(len(lines)-maxTerminalRows), fleetFile)
+	if len(places) > maxTerminalRows {
+		b.Line("", "and %s more in %s", report.Count(len(places)-maxTerminalRows), purchaseFile)
 	}
 }
 
@@ -92,38 +104,40 @@ var pageTemplate string
 
 // html renders the result as a page that needs no network and no script.
 func (r *Result) html() ([]byte, error) {
-	maxGates := 1 // the number of gates that a bar of full width stands for
-	ruleMisses := 0
-	for _, line := range r.GateLines {
-		maxGates = max(maxGates, line.Count, line.StaticRuleGates)
-		if r.Target.missedBy(line.StaticRuleWaitS) {
-			ruleMisses++
-		}
-	}
 	page, err := report.NewPage().Funcs(template.FuncMap{
-		"count":    report.Count[int64],
-		"wait":     formatWait,
-		"bytes":    formatBytes,
-		"misses":   r.Target.missedBy,
-		"amount":   r.Bill.format,
-		"unpriced": r.unpricedClause,
-		"width":    func(gates int) int { return 100 * gates / maxGates },
+		"count":      report.Count[int64],
+		"bytes":      formatBytes,
+		"capitalise": capitalise,
+		"about":      r.Bill.formatRounded,
+		"plural":     Family.plural,
+		"purchase":   r.purchaseTable,
+		"decisions":  r.decisionTable,
+		"describe":   r.describeFamily,
 	}).Parse(pageTemplate)
 	if err != nil {
 		return nil, err
 	}
 	word, answer := r.verdict()
-	var out bytes.Buffer
-	err = page.Execute(&out, map[string]any{
+	data := map[string]any{
 		"Result":     r,
 		"Verdict":    word,
 		"Answer":     answer,
 		"Warnings":   report.Warnings(r.Notices),
 		"Notes":      r.notes,
 		"Demand":     r.describeDemand(),
-		"Devices":    r.deviceSections(),
-		"RuleMisses": ruleMisses,
+		"Minimum":    r.Target.describeMinimum(),
+		"Purchase":   r.describePurchase(),
+		"Totals":     r.totalsTable(),
+		"Map":        r.purchaseMap(),
+		"Ranges":     r.rangeTable(),
+		"Seeds":      r.describeSeeds(),
 		"DaysInYear": daysInYear,
-	})
+	}
+	if r.Bill != nil {
+		data["Bill"] = r.Bill.table()
+		data["Caveats"] = r.Bill.caveats()
+	}
+	var out bytes.Buffer
+	err = page.Execute(&out, data)
 	return out.Bytes(), err
 }

@@ -3,6 +3,7 @@ package sizing
 import (
 	"bytes"
 	"encoding/json"
+	"maps"
 	"slices"
 	"strconv"
 
@@ -23,9 +24,17 @@ type Result struct {
 	Journeys         summary.Journeys `json:"journeys"`
 
 	Target Target `json:"target"`
-	Met    bool   `json:"met"` // every gate line and route meets the target
+	Met    bool   `json:"met"` // every place meets the target
 
-	// These are totals over GateLines and Routes. The static rule is explained at [GateLine].
+	// Seeds lists the seeds on which the target holds. The waits of GateLines and Routes are those of the first.
+	Seeds    []int64 `json:"seeds"`
+	Totals   []Total `json:"totals"`
+	Purchase []Place `json:"purchase"`
+	// Ranges starts with the assumption that moves the answer most.
+	Ranges []Range `json:"ranges"`
+
+	// These are the totals that are needed: gates of all kinds, and validators on the vehicles in service.
+	// The static rule is explained at [GateLine].
 	Gates           int64 `json:"gates"`
 	StaticRuleGates int64 `json:"gates_by_rule"`
 	Validators      int64 `json:"validators"`
@@ -42,33 +51,35 @@ type Result struct {
 
 	GateLines []GateLine `json:"gate_lines"`
 	Routes    []Route    `json:"routes"`
-	// Platforms and Machines are nil if no station has such devices.
-	Platforms *StationDevices `json:"platforms,omitempty"`
-	Machines  *StationDevices `json:"machines,omitempty"`
 
-	notes []string // the rest of Warnings, after the notices that are warnings
+	fleet     engine.Fleet
+	geography *summary.Geography
+	notes     []string // the rest of Warnings, after the notices that are warnings
 }
 
-// Target records what the user asked for. See [Options] for the meaning of its fields.
+// Target records what the user asked for. See [Options] and [scenario.SizingRules] for the meaning of its fields.
 type Target struct {
-	Percentile    int64   `json:"percentile"`
-	WaitS         float64 `json:"wait_s"`
-	GrowthPercent float64 `json:"growth_percent"`
-	SpareGate     bool    `json:"gate_out"`
-	MinGates      int     `json:"min_gates"`
+	Percentile            int64   `json:"percentile"`
+	WaitS                 float64 `json:"wait_s"`
+	GrowthPercent         float64 `json:"growth_percent"`
+	SpareGate             bool    `json:"gate_out"`
+	MinGates              int     `json:"min_gates"`
+	MinArrayGates         int     `json:"min_array_gates"`
+	MinWideGates          int     `json:"min_wide_gates"`
+	Reversible            bool    `json:"reversible"`
+	MinPlatformValidators int     `json:"min_platform_validators"`
+	// MachineWaitS is the target at ticket machines, or 0 if none are sized.
+	MachineWaitS  float64 `json:"machine_wait_s,omitempty"`
 	MaxValidators int     `json:"max_validators"`
 	FleetBy       string  `json:"fleet_by"`
 }
-
-// missedBy reports whether a wait misses the target. A nil wait does not.
-func (t Target) missedBy(waitS *float64) bool { return waitS != nil && *waitS >= t.WaitS }
 
 // SizedQueue is the equipment chosen for one queue: a gate line, or each vehicle of a route. Its waits are those of the
 // worst quarter hour, in seconds, and are nil if nobody uses the queue.
 type SizedQueue struct {
 	ID   string `json:"id"`
 	Name string `json:"name"`
-	// Count is the number of gates, or of validators on each vehicle. If no number meets the target, it is the
+	// Count is the number of gates fixed in the line's direction, or of validators on each vehicle. If no number meets the target, it is the
 	// largest that is allowed, or under version 2 the least that does as well.
 	Count    int   `json:"count"`
 	Met      bool  `json:"met"`
@@ -76,11 +87,9 @@ type SizedQueue struct {
 	summary.PeakWait
 	OneFewerWaitS *float64 `json:"one_fewer_s"` // the wait with Count-1 lanes; nil if Count is 1
 	OneMoreWaitS  *float64 `json:"one_more_s"`  // the wait with Count+1 lanes
-
-	oneFewerPassages int64 // in the worst quarter hour with Count-1 lanes
 }
 
-// GateLine is the entry gates or the exit gates of one station. For comparison it also has the result of the static
+// GateLine is the entry gates or the exit gates of one array. For comparison it also has the result of the static
 // rule, which allows 25 people a minute for each gate over the busiest five minutes, and adds one spare gate.
 type GateLine struct {
 	SizedQueue
@@ -98,26 +107,6 @@ type Route struct {
 	summary.Dwells
 }
 
-// allQueues returns the gate lines, the routes, the platform validators and the ticket machines.
-func (r *Result) allQueues() (all []SizedQueue) {
-	for _, line := range r.GateLines {
-		all = append(all, line.SizedQueue)
-	}
-	for _, route := range r.Routes {
-		all = append(all, route.SizedQueue)
-	}
-	return slices.Concat(all, r.Platforms.stations(), r.Machines.stations())
-}
-
-// fleet returns the chosen number of lanes of each queue.
-func (r *Result) fleet() engine.Fleet {
-	fleet := engine.Fleet{}
-	for _, line := range r.allQueues() {
-		fleet[line.ID] = line.Count
-	}
-	return fleet
-}
-
 // JSON returns the content of size.json.
 func (r *Result) JSON() []byte {
 	var encoded bytes.Buffer
@@ -127,38 +116,32 @@ func (r *Result) JSON() []byte {
 	return encoded.Bytes()
 }
 
-// csv returns the content of fleet.csv. A scenario that uses the file reads only the site and count columns; the
+// fleetCSV returns the content of fleet.csv. A scenario that uses the file reads only the site and count columns; the
 // other columns show the reader why each count was chosen.
-func (r *Result) csv() []byte {
-	number := func(value *float64) string {
-		if value == nil {
-			return ""
-		}
-		return strconv.FormatFloat(*value, 'f', -1, 64)
-	}
+func (r *Result) fleetCSV() []byte {
 	var rows [][]string
+	others := maps.Clone(r.fleet)
 	add := func(l SizedQueue, rest ...string) {
-		met := "no"
-		if l.Met {
-			met = "yes"
-		}
+		delete(others, l.ID)
 		rows = append(rows, append([]string{
-			l.ID, l.Name, strconv.Itoa(l.Count), met, strconv.FormatInt(l.Passages, 10),
-			number(l.WorstQuarterS), number(l.OneFewerWaitS), number(l.OneMoreWaitS),
+			l.ID, l.Name, strconv.Itoa(l.Count), yesOrNo(l.Met), strconv.FormatInt(l.Passages, 10),
+			formatOptional(l.WorstQuarterS), formatOptional(l.OneFewerWaitS), formatOptional(l.OneMoreWaitS),
 		}, rest...))
 	}
 	for _, line := range r.GateLines {
-		add(line.SizedQueue, strconv.Itoa(line.StaticRuleGates), number(line.StaticRuleWaitS), "", "")
+		add(line.SizedQueue, strconv.Itoa(line.StaticRuleGates), formatOptional(line.StaticRuleWaitS), "", "")
 	}
 	for _, route := range r.Routes {
 		add(route.SizedQueue, "", "", route.Operator, strconv.FormatInt(route.Vehicles, 10))
 	}
-	for _, station := range slices.Concat(r.Platforms.stations(), r.Machines.stations()) {
-		add(station, "", "", "", "")
-	}
-	return output.CSV([]string{
+	header := []string{
 		engine.FleetSiteColumn, "name", engine.FleetCountColumn, "met", "passages", "worst_quarter_s", "one_fewer_s",
-		"one_more_s",
-		"by_rule", "by_rule_s", "operator", "vehicles",
-	}, rows)
+		"one_more_s", "by_rule", "by_rule_s", "operator", "vehicles",
+	}
+	for _, id := range slices.Sorted(maps.Keys(others)) {
+		row := make([]string, len(header))
+		copy(row, []string{id, "", strconv.Itoa(others[id])})
+		rows = append(rows, row)
+	}
+	return output.CSV(header, rows)
 }

@@ -3,29 +3,29 @@ package sizing
 import (
 	"context"
 	"maps"
+	"slices"
 	"sync"
 
+	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/gates"
-	"github.com/faresim/faresim/sim/scenario"
+	"github.com/faresim/faresim/sim/stationqueue"
 )
 
-// trial holds the results of simulating one queue with several numbers of lanes. The zero value stands for a queue
-// that nobody uses.
-type trial struct {
-	worst           map[int]summary.WorstQuarter // by the number of lanes
-	gates           int                          // the number chosen, for a gate line
-	devices         int                          // the number chosen, for platform validators or ticket machines
-	staticRuleGates int                          // the number that the static rule gives, for a gate line
+// This file reads the queues of every seed and variant, a shard at a time, and has each queue's equipment searched for.
+
+// findings holds what the search found for one variant, by queue id. A queue that nobody uses has no entry.
+type findings struct {
+	arrays  map[string]arrayChoice
+	devices map[string]deviceChoice
+	routes  map[string]routeTrials
 }
 
-// trials holds the trial of every queue, and counts the records that were read for them.
-type trials struct {
-	byQueue             map[string]trial
-	presentations, taps int64
+func newFindings() findings {
+	return findings{arrays: map[string]arrayChoice{}, devices: map[string]deviceChoice{}, routes: map[string]routeTrials{}}
 }
 
 func (s *sizer) percentile() int64 { return s.model.Scenario.Validators.WaitPercentile }
@@ -34,119 +34,160 @@ func (s *sizer) meetsTarget(worst summary.WorstQuarter) bool {
 	return worst.WaitMs < s.Wait.Milliseconds()
 }
 
-// search runs a trial of every queue. It fails unless it reads exactly wantTaps taps, because missing taps would
-// lead to too few gates.
-func (s *sizer) search(ctx context.Context, tables store.Store, wantTaps int64) (*trials, error) {
-	all := &trials{byQueue: map[string]trial{}}
-	stage := &searchStage{sizer: s, sites: s.model.Equipment.Sites(), taps: wantTaps, all: all}
-	if err := s.runStage(ctx, s.model, tables, stage, &summary.Tally{}); err != nil {
+// search returns the findings of each variant. It fails unless it reads all the taps that were made, because missing
+// taps would lead to too few gates.
+func (s *sizer) search(ctx context.Context, seeds []*seedRun, variants []variant) ([]findings, error) {
+	stage := &searchStage{sizer: s, sites: s.model.Equipment.Sites(), seeds: seeds, variants: variants}
+	for range variants {
+		stage.found = append(stage.found, newFindings())
+	}
+	if err := s.runStage(ctx, s.model, seeds[0].tables, stage, &summary.Tally{}); err != nil {
 		return nil, err
 	}
-	if all.taps != wantTaps {
+	if slices.ContainsFunc(seeds, func(seed *seedRun) bool { return seed.taps != seed.tally.Taps.Total }) {
 		return nil, engine.ErrForeignTaps
 	}
-	return all, nil
+	for i, v := range variants {
+		if v.changesWalks() {
+			stage.found[i].routes = stage.found[0].routes
+		}
+	}
+	return stage.found, nil
 }
 
-// searchStage is the [engine.Stage] that runs the trials, one shard of queues at a time.
+// searchStage is the [engine.Stage] that searches one shard of queues at a time.
 type searchStage struct {
-	sizer *sizer
-	sites map[string]sites.Site // by queue id, for the queues that need equipment
-	taps  int64
-	mutex sync.Mutex // guards all
-	all   *trials
+	sizer    *sizer
+	sites    map[string]sites.Site // by queue id
+	seeds    []*seedRun
+	variants []variant
+	mutex    sync.Mutex // guards found, and the counts of the seeds
+	found    []findings // by variant
 }
 
 func (*searchStage) Name() string                               { return "size" }
 func (*searchStage) Unit() string                               { return "taps" }
-func (s *searchStage) Work(*engine.Model, *summary.Tally) int64 { return s.taps }
+func (s *searchStage) Work(*engine.Model, *summary.Tally) int64 { return s.seeds[0].tally.Taps.Total }
+
+// shardQueues has what the search keeps of a shard's queues for one variant, by id and then by seed. It holds no taps,
+// so that only those of one seed are in memory at a time.
+type shardQueues struct {
+	arrays map[string][]*gates.Array
+	visits map[string][]stationqueue.Queue
+	routes map[string]routeTrials
+}
+
+// setForSeed sets one seed's element of a queue's slice.
+func setForSeed[Slice ~[]T, T any](byID map[string]Slice, id string, seed, seeds int, element T) {
+	if byID[id] == nil {
+		byID[id] = make(Slice, seeds)
+	}
+	byID[id][seed] = element
+}
 
 func (s *searchStage) Run(
-	ctx context.Context, model *engine.Model, tables store.Store, shard int, advance func(int64),
+	ctx context.Context, _ *engine.Model, _ store.Store, shard int, advance func(int64),
 ) (*summary.Tally, error) {
-	queues, err := engine.ReadQueues(ctx, model, tables, shard)
-	for _, queue := range queues {
-		if err := ctx.Err(); err != nil {
+	byVariant := make([]shardQueues, len(s.variants))
+	for i := range byVariant {
+		byVariant[i] = shardQueues{
+			arrays: map[string][]*gates.Array{}, visits: map[string][]stationqueue.Queue{}, routes: map[string]routeTrials{},
+		}
+	}
+	var taps int64
+	for seed := range s.seeds {
+		read, err := s.readSeed(ctx, seed, shard, byVariant)
+		if err != nil {
 			return nil, err
 		}
-		tried := map[string]trial{}
-		if site, needed := s.sites[queue.ID]; needed {
-			tried[queue.ID] = s.sizer.runTrial(queue, site)
-			if queue.Gates != nil {
-				exit := model.Rules.Sites.List[model.Rules.Sites.Arrays[site.Array].Exit]
-				tried[exit.ID] = s.sizer.runTrial(queue, exit)
+		taps += read
+	}
+	for i, queues := range byVariant {
+		found := newFindings()
+		inDetail := i == 0 // the range needs only the counts
+		for id, arrays := range queues.arrays {
+			if err := ctx.Err(); err != nil {
+				return nil, err
 			}
-		} else if len(queue.Visits) > 0 {
-			tried[queue.ID] = s.sizer.runStationTrial(queue)
+			found.arrays[id] = s.sizer.chooseGates(s.sites[id].Array, arrays, inDetail)
+		}
+		for id, visits := range queues.visits {
+			found.devices[id] = s.sizer.chooseDevices(id, visits)
 		}
 		s.mutex.Lock()
-		maps.Copy(s.all.byQueue, tried)
-		s.all.presentations += queue.Presentations
-		s.all.taps += queue.Taps
+		maps.Copy(s.found[i].arrays, found.arrays)
+		maps.Copy(s.found[i].devices, found.devices)
+		maps.Copy(s.found[i].routes, queues.routes)
 		s.mutex.Unlock()
-		advance(queue.Taps)
 	}
-	return &summary.Tally{}, err
+	advance(taps / int64(len(s.seeds)))
+	return &summary.Tally{}, nil
 }
 
-// runTrial simulates a queue with every number of lanes that the result may need. For a route that is every number up to
-// one more than the maximum, because the choice may depend on the operator's other routes.
-func (s *sizer) runTrial(queue *engine.Queue, site sites.Site) trial {
-	t := trial{worst: map[int]summary.WorstQuarter{}}
-	direction := gates.Group(site.Kind)
-	if queue.Gates != nil && len(queue.Gates.Passages[direction]) == 0 {
-		return trial{}
+// readSeed adds one seed's queues to those of each variant, and returns the number of taps in them.
+func (s *searchStage) readSeed(ctx context.Context, seed, shard int, byVariant []shardQueues) (int64, error) {
+	run := s.seeds[seed]
+	taps, err := store.Of(run.tables, record.Taps).Read(ctx, shard)
+	if err != nil {
+		return 0, err
 	}
-	meetsWith := func(lanes int) bool {
-		if _, tried := t.worst[lanes]; !tried && queue.Gates != nil {
-			t.worst[lanes] = queue.Gates.Simulate(gates.Equipment{Entry: lanes, Exit: lanes}, s.percentile()).Worst[direction]
-		} else if !tried {
-			t.worst[lanes] = queue.WorstQuarter(lanes, s.percentile())
+	var walks []record.Tap
+	if slices.ContainsFunc(s.variants, variant.changesWalks) {
+		if walks, err = store.Of(run.walks, record.Taps).Read(ctx, shard); err != nil {
+			return 0, err
 		}
-		return s.meetsTarget(t.worst[lanes])
 	}
-	if !site.IsGateLine() {
-		s.findDoorRemedy(queue)
-		for validators := range s.MaxValidators + 1 {
-			meetsWith(validators + 1)
+	var presentations, tapped int64
+	var moved []record.Tap
+	for i, v := range s.variants {
+		table := loadedTaps{rows: taps}
+		if v.changesWalks() {
+			moved = append(moved[:0], taps...)
+			engine.ScaleExitWalks(moved, walks, v.factor)
+			table.rows = moved
 		}
-		return t
+		queues, err := engine.ReadQueues(ctx, v.apply(run.model), store.With(run.tables, record.Taps, table), shard)
+		if err != nil {
+			return 0, err
+		}
+		for _, queue := range queues {
+			if err := ctx.Err(); err != nil {
+				return 0, err
+			}
+			s.keep(queue, seed, v, byVariant[i])
+			if i == 0 {
+				presentations += queue.Presentations
+				tapped += queue.Taps
+			}
+		}
 	}
-	t.gates = s.gatesToBuy(minCountMeeting(scenario.MaxLanes, meetsWith))
-	t.staticRuleGates = queue.Gates.ByRule(direction)
-	for _, gates := range []int{max(1, t.gates-1), t.gates, t.gates + 1, t.staticRuleGates} {
-		meetsWith(gates)
-	}
-	return t
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	run.presentations += presentations
+	run.taps += tapped
+	return tapped, nil
 }
 
-// gatesToBuy returns the number of gates to buy for a line that needs the given number of working gates.
-func (s *sizer) gatesToBuy(working int) int {
-	if s.SpareGate {
-		working++
+// keep stores what the search needs of a queue, if it is one that has equipment.
+func (s *searchStage) keep(queue *engine.Queue, seed int, v variant, kept shardQueues) {
+	site, equipped := s.sites[queue.ID]
+	switch {
+	case queue.Gates != nil:
+		setForSeed(kept.arrays, queue.ID, seed, len(s.seeds), queue.Gates)
+	case len(queue.Visits) > 0:
+		setForSeed(kept.visits, queue.ID, seed, len(s.seeds), queue.Visits)
+	case equipped && site.Kind == sites.Vehicle && !v.changesWalks():
+		setForSeed(kept.routes, queue.ID, seed, len(s.seeds), s.sizer.tryValidators(queue))
+		if seed == 0 && v == (variant{}) {
+			s.sizer.findDoorRemedy(queue)
+		}
 	}
-	return min(max(working, s.MinGates), scenario.MaxLanes)
 }
 
-// minCountMeeting searches for the smallest count from 1 to limit that meets the target, and returns limit if it
-// finds none. It doubles the count and then bisects, so a line that needs hundreds of gates is not simulated hundreds
-// of times. Even if more lanes are not always better, a result that meets the target is either 1 or one more than a
-// count that misses it.
-func minCountMeeting(limit int, meets func(int) bool) int {
-	missed, met := 0, 1
-	for !meets(met) {
-		if met == limit {
-			return limit
-		}
-		missed = met
-		met = min(2*met, limit)
-	}
-	for met-missed > 1 {
-		if middle := (missed + met) / 2; meets(middle) {
-			met = middle
-		} else {
-			missed = middle
-		}
-	}
-	return met
+// loadedTaps is a taps table that has only the partition being searched.
+type loadedTaps struct {
+	discarded[record.Tap]
+	rows []record.Tap
 }
+
+func (t loadedTaps) Read(context.Context, int) ([]record.Tap, error) { return t.rows, nil }

@@ -1,9 +1,10 @@
-// Package sizing finds the fewest gates and validators that keep waits under a target.
+// Package sizing finds the least equipment that keeps waits under a target, and says what of it must be bought.
 //
 // Taps do not depend on the equipment, so the ride stage, which simulates the passengers and their cards, runs only
-// once. It does not run at all if the input is a run folder whose taps can be reused. The queue of each gate line and
-// each route is then simulated with several numbers of lanes, by the same code and measure as in a run. Finally, the
-// whole queue stage runs with the chosen equipment. The reported waits and the back office's load come from that pass.
+// once for each seed. It does not run for a run folder whose taps can be reused. Each queue is then simulated with
+// several amounts of equipment, by the same code and measure as in a run. The range repeats that search on the same
+// taps, with one assumption changed. Finally, the whole queue stage runs on the first seed with the chosen equipment.
+// The reported waits and the back office's load come from that pass.
 //
 // The output folder includes a scenario with the increased demand, the chosen equipment, and the target as
 // thresholds. Running that scenario gives the same waits. The package reads no clock, and its result is the same for
@@ -19,6 +20,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/faresim/faresim/analytics/record"
@@ -34,9 +36,10 @@ import (
 
 // These files are written to the output folder, besides the scenario and its inputs.
 const (
-	fleetFile  = "fleet.csv"
-	resultFile = "size.json"
-	pageFile   = "size.html"
+	fleetFile    = "fleet.csv"
+	purchaseFile = "purchase.csv"
+	resultFile   = "size.json"
+	pageFile     = "size.html"
 )
 
 // sizer holds the state of one call of [Size].
@@ -44,7 +47,11 @@ type sizer struct {
 	Options
 	remedies doorRemedies
 	growth   money.Factor
-	model    *engine.Model
+	rules    scenario.SizingRules
+	prices   *priceList
+	// given is the scenario before it was compiled, and model is that of its own seed.
+	given *scenario.Scenario
+	model *engine.Model
 	// reusedRun is the summary of the finished run whose taps are reused. It is nil if the taps must be simulated.
 	reusedRun *summary.Summary
 }
@@ -54,10 +61,6 @@ type sizer struct {
 func Size(ctx context.Context, path string, options Options) (*Result, string, error) {
 	s := &sizer{Options: options}
 	if err := s.prepare(ctx, path); err != nil {
-		return nil, "", err
-	}
-	prices, err := options.parsePrices(s.model.Rules.Net.Currency)
-	if err != nil {
 		return nil, "", err
 	}
 	var result *Result
@@ -73,7 +76,6 @@ func Size(ctx context.Context, path string, options Options) (*Result, string, e
 		if err != nil {
 			return err
 		}
-		result.Bill = prices.bill(result)
 		return errors.Join(os.RemoveAll(workPath), s.save(draft, result))
 	})
 	return result, out, err
@@ -93,13 +95,16 @@ func (s *sizer) prepare(ctx context.Context, path string) (err error) {
 		if err != nil {
 			return err
 		}
-		if s.growth == 0 && len(s.Settings) == 0 && !run.PricesOnly { // growth or an override could change the taps
+		if s.growth == 0 && !s.mayChangeTaps() && !run.PricesOnly { // growth or an override could change the taps
 			s.reusedRun = run
 		}
 		path = filepath.Join(path, runfolder.ScenarioFile)
 	}
 	loaded, err := scenario.Load(path, s.Settings)
 	if err != nil {
+		return err
+	}
+	if err := s.applyKeyFlags(loaded); err != nil {
 		return err
 	}
 	if s.growth != 0 && loaded.Demand.Log != "" {
@@ -120,50 +125,58 @@ func (s *sizer) prepare(ctx context.Context, path string) (err error) {
 		return err
 	}
 	loaded.Demand.Scale = scenario.Scale((money.FactorOne + s.growth).Apply(money.Amount(loaded.Demand.Scale)))
+	s.given = loaded
+	s.rules = loaded.SizingRules()
+	if s.rules.SpareGate { // a direction with one gate has none to spare
+		s.rules.MinGates = max(s.rules.MinGates, 2)
+	}
 	s.model, err = engine.Compile(ctx, loaded)
+	if err != nil {
+		return err
+	}
+	s.prices, err = readPrices(loaded, s.model.Rules.Net.Currency)
 	return err
 }
 
 // findEquipment obtains the taps, chooses the equipment, and simulates the queues with it. It writes its intermediate
 // tables under workPath.
 func (s *sizer) findEquipment(ctx context.Context, path, workPath string) (*Result, error) {
-	work := store.NewFolder(workPath)
-	defer work.Close()
-	tables := work.Store
-	rideTally := &summary.Tally{}
-	if s.reusedRun != nil {
-		stored := store.NewFolder(path)
-		defer stored.Close()
-		var err error
-		tables, err = engine.WithStoredTaps(ctx, s.model, tables, stored.Store)
-		if err != nil {
+	var seeds []*seedRun
+	defer func() {
+		for _, seed := range seeds {
+			seed.close()
+		}
+	}()
+	variants := s.variants()
+	for i := range s.Replications {
+		seed := &seedRun{path: filepath.Join(workPath, strconv.Itoa(i))}
+		seeds = append(seeds, seed)
+		if err := s.obtainTaps(ctx, seed, i, path, variants); err != nil {
 			return nil, err
 		}
-		rideTally.Journeys = s.reusedRun.Journeys
-		rideTally.Taps = s.reusedRun.Taps
-	} else if err := s.runStage(ctx, s.model, tables, engine.Ride, rideTally); err != nil {
-		return nil, err
 	}
-
-	trials, err := s.search(ctx, tables, rideTally.Taps.Total)
+	found, err := s.search(ctx, seeds, variants)
 	if err != nil {
 		return nil, err
 	}
-	result := s.chooseEquipment(trials, rideTally.Journeys)
+	first := seeds[0]
+	result := s.chooseEquipment(found[0], first.tally.Journeys)
+	result.Bill = s.prices.bill(result)
+	s.addRanges(result, variants, found)
 
+	tables := first.tables
 	counter := newUploadCounter(s.model, store.Of(tables, record.Transactions))
 	tables = store.With(tables, record.Transactions, counter)
-	queueTally := &summary.Tally{Presentations: trials.presentations}
-	if err := s.runStage(ctx, engine.WithFleet(s.model, result.fleet()), tables, engine.Queueing, queueTally); err != nil {
+	queueTally := &summary.Tally{Presentations: first.presentations}
+	if err := s.runStage(ctx, engine.WithFleet(s.model, result.fleet), tables, engine.Queueing, queueTally); err != nil {
 		return nil, err
 	}
-	s.checkDevices(s.platformKind(), result.Platforms, queueTally.StationQueues.ByID)
-	s.checkDevices(s.machineKind(), result.Machines, queueTally.StationQueues.ByID)
-	s.checkTarget(result, queueTally.Queues)
-	result.BackOffice, err = counter.backOfficeLoad(workPath, result, queueTally.MaxBuffered)
+	s.checkTarget(result, queueTally)
+	result.BackOffice, err = counter.backOfficeLoad(first.path, result, queueTally.MaxBuffered)
 	if err != nil {
 		return nil, err
 	}
+	result.geography = summary.NewGeography(s.model.Rules, nil)
 	result.Notices = s.model.PortableNotices()
 	result.notes = s.notes(result)
 	result.Warnings = append(report.Warnings(result.Notices), result.notes...)
@@ -192,15 +205,14 @@ func (s *sizer) save(draft *runfolder.Draft, r *Result) error {
 			saved.Thresholds = append(saved.Thresholds, fmt.Sprintf("%s < %v", figure, limitS))
 		}
 	}
-	setThreshold("gates.worst_quarter_s", r.Target.WaitS,
-		slices.ContainsFunc(r.GateLines, func(l GateLine) bool { return l.Passages > 0 }))
-	setThreshold("doors.worst_quarter_s", r.Target.WaitS,
-		slices.ContainsFunc(r.Routes, func(l Route) bool { return l.Passages > 0 }))
-	setThreshold("platforms.worst_quarter_s", r.Target.WaitS, r.Platforms.isUsed())
-	setThreshold("machines.worst_quarter_s", saved.Devices.MachineWait.Seconds(), r.Machines.isUsed())
+	setThreshold("gates.worst_quarter_s", r.Target.WaitS, r.isUsed(gateFamily))
+	setThreshold("doors.worst_quarter_s", r.Target.WaitS, r.isUsed(vehicleFamily))
+	setThreshold("platforms.worst_quarter_s", r.Target.WaitS, r.isUsed(platformFamily))
+	setThreshold("machines.worst_quarter_s", r.Target.MachineWaitS, r.isUsed(machineFamily))
 	return errors.Join(
 		draft.SaveScenario(s.model, fleetFile),
-		draft.Write(fleetFile, r.csv()),
+		draft.Write(fleetFile, r.fleetCSV()),
+		draft.Write(purchaseFile, r.purchaseCSV()),
 		draft.Write(resultFile, r.JSON()),
 		draft.Write(pageFile, page),
 	)

@@ -24,6 +24,7 @@ func trySize(t *testing.T, path string, change func(*Options)) (*Result, string,
 	options := Defaults()
 	options.Out = t.TempDir()
 	options.Workers = 2
+	options.KeyFlags = map[string]string{}
 	options.Progress = engine.NoProgress
 	change(&options)
 	return Size(t.Context(), path, options)
@@ -38,9 +39,9 @@ func mustSize(t *testing.T, path string, change func(*Options)) (*Result, string
 	return r, folder
 }
 
-func mustRun(t *testing.T, path string) (*summary.Summary, string) {
+func mustRun(t *testing.T, path string, settings ...string) (*summary.Summary, string) {
 	t.Helper()
-	s, err := scenario.Load(path, nil)
+	s, err := scenario.Load(path, settings)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -50,45 +51,6 @@ func mustRun(t *testing.T, path string) (*summary.Summary, string) {
 		t.Fatal(err)
 	}
 	return result, folder
-}
-
-func TestTheChosenEquipmentMeetsTheTargetAndOneLaneFewerMissesIt(t *testing.T) {
-	r, folder := mustSize(t, filepath.Join(demoCity, "scenario.yaml"), func(o *Options) {
-		o.Growth = "20%"
-		o.Settings = []string{"demand.passengers=", "demand.od=ridership.csv", "demand.scale=0.5", "validators.gates.CEN=1",
-			"stations.machine_share=0"}
-	})
-	answer := filepath.Join(folder, runfolder.ScenarioFile)
-	met, _ := mustRun(t, answer)
-	if !r.Met || len(met.MissedThresholds()) > 0 || len(met.Thresholds) != 5 || met.Journeys != r.Journeys ||
-		met.Gates.MissedVehicles != r.MissedVehicles {
-		t.Fatalf("%+v\n%+v", r, met.Thresholds)
-	}
-	// Run the saved scenario again with one lane fewer everywhere.
-	fleet := "site,count"
-	fewerS := map[string]float64{}
-	for _, line := range r.allQueues() {
-		fleet += fmt.Sprintf("\n%s,%d", line.ID, max(1, line.Count-1))
-		if line.Count > 1 {
-			fewerS[line.ID] = *line.OneFewerWaitS
-		}
-	}
-	if err := os.WriteFile(filepath.Join(folder, fleetFile), []byte(fleet), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	missed, _ := mustRun(t, answer)
-	ranS := map[string]float64{}
-	for _, line := range missed.GateLines {
-		ranS[line.ID] = *line.WorstQuarterP95S
-	}
-	for _, route := range missed.DoorRoutes {
-		ranS["route:"+route.ID] = *route.WorstQuarterP95S
-	}
-	for id, waitS := range fewerS {
-		if ranS[id] != waitS || waitS < 15 || len(fewerS) < 3 {
-			t.Errorf("%s, one of %d: one fewer waits %v s in a run, and %v s by sizing", id, len(fewerS), ranS[id], waitS)
-		}
-	}
 }
 
 // writeSimpleScenario writes a scenario whose waits can be calculated on paper, and returns its path. Forty riders
@@ -119,11 +81,11 @@ func TestCountsMatchThoseCalculatedOnPaper(t *testing.T) {
 	for want, change := range map[string]func(*Options){
 		"8 gates: 12.0 15.0 12.0; 4 and 1 validators, 9 in all, false": func(*Options) {},
 		"9 gates: 12.0 12.0 9.0; 8 and 1 validators, 17 in all, true": func(o *Options) {
-			o.SpareGate = true
+			o.KeyFlags["spare-gate"] = "true"
 			o.MaxValidators = 10
 		},
 		"10 gates: 9.0 12.0 9.0; 8 and 8 validators, 24 in all, true": func(o *Options) {
-			o.MinGates = 10
+			o.KeyFlags["min-gates"] = "10"
 			o.MaxValidators = 9
 			o.FleetBy = byOperator
 		},
@@ -166,25 +128,26 @@ func TestDaylightSavingAddsNoVehicles(t *testing.T) {
 
 func TestOutputHasTheBillAndBackOfficeLoadAndEscapesNames(t *testing.T) {
 	r, folder := mustSize(t, writeSimpleScenario(t), func(o *Options) {
-		o.ValidatorPrice = "1000,50"
-		o.Currency = "eur"
+		o.KeyFlags["validator-price"] = "1000,50"
+		o.KeyFlags["currency"] = "eur"
 		o.Settings = []string{"uplinks.vehicles=depot", "uplinks.stations=depot", "uplinks.buffer=5"}
 	})
 	text := r.Text(folder)
 	for _, want := range []string{
-		"no count meets the target on 1 route", "EUR 9,004.50, without the gates", "uplinks.buffer gives them 5",
+		"no count meets the target on 1 route", "about EUR 9,000 at the outset", "not buildable",
+		"buying, installing and running the standard gates", "uplinks.buffer gives them 5",
 	} {
 		if !strings.Contains(text, want) {
 			t.Errorf("no %q in\n%s", want, text)
 		}
 	}
 	if o := r.BackOffice; o.RecordsPerDay != 3*40 || o.PeakMinuteRecords != 3*40 || o.BufferRecords < 10 ||
-		o.Parquet.DayBytes == 0 {
+		o.Parquet.DayBytes == 0 || r.Bill.Total != 900450 {
 		t.Errorf("%+v", o)
 	}
 	page, _ := r.html()
-	if strings.Contains(string(page), "<script") || !strings.Contains(string(r.csv()), "\nexit:=b,'=<script>b,8,yes,") {
-		t.Errorf("%s\n%s", r.csv(), page)
+	if strings.Contains(string(page), "<script") || !strings.Contains(string(r.fleetCSV()), "\nexit:=b,'=<script>b,8,yes,") {
+		t.Errorf("%s\n%s", r.fleetCSV(), page)
 	}
 	s, _ := mustRun(t, filepath.Join(folder, runfolder.ScenarioFile))
 	if *s.Gates.WorstQuarterS != 12 || s.DoorRoutes[0].Validators != 4 || len(s.MissedThresholds()) != 1 {
@@ -214,15 +177,5 @@ func TestARunFoldersTapsAreReusedAndMustBeComplete(t *testing.T) {
 	_, _, err := trySize(t, folder, func(*Options) {})
 	if !usererr.Is(err) || !strings.Contains(err.Error(), "its taps are incomplete") {
 		t.Errorf("got %v", err)
-	}
-}
-
-// Each bit of pattern says whether one count meets the target, so more lanes are not always better.
-func TestTheSearchEndsJustAboveACountThatMisses(t *testing.T) {
-	for pattern := range 1 << 9 {
-		meets := func(count int) bool { return pattern>>(count-1)&1 == 1 }
-		if got := minCountMeeting(9, meets); got < 9 && !meets(got) || got > 1 && meets(got) && meets(got-1) {
-			t.Errorf("%09b gives %d", pattern, got)
-		}
 	}
 }

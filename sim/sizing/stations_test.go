@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -13,7 +12,6 @@ import (
 	"github.com/faresim/faresim/internal/feedtest"
 	"github.com/faresim/faresim/internal/sharedtest"
 	"github.com/faresim/faresim/sim/engine"
-	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -127,33 +125,8 @@ func TestCaltrainIsSizedWithPlatformValidators(t *testing.T) {
 		}
 		o.Wait = time.Second // so that a light and quick day needs more than the minimum
 	})
-	if !r.Met || r.Gates > 0 || r.Validators > 0 || !r.Platforms.isUsed() || !r.Machines.isUsed() {
+	if r.Gates > 0 || r.Validators > 0 || !r.isUsed(platformFamily) || !r.isUsed(machineFamily) {
 		t.Fatalf("%+v", r)
 	}
-	answer := filepath.Join(folder, runfolder.ScenarioFile)
-	if run, _ := mustRun(t, answer); len(run.Thresholds) != 2 || len(run.MissedThresholds()) > 0 {
-		t.Fatalf("%+v", run.Thresholds)
-	}
-
-	// With one fewer, every station that is above the minimum misses its target.
-	fleet := "site,count"
-	targetsS := map[string]float64{}
-	for devices, minimum := range map[*StationDevices]int{r.Platforms: engine.MinPlatformValidators, r.Machines: 1} {
-		if devices.Stations[0].Count == minimum {
-			t.Errorf("no station needs more than %d", minimum)
-		}
-		for _, station := range devices.Stations {
-			fleet += fmt.Sprintf("\n%s,%d", station.ID, max(minimum, station.Count-1))
-			if station.Count > minimum {
-				targetsS[station.ID] = devices.WaitS
-			}
-		}
-	}
-	writeText(t, filepath.Join(folder, fleetFile), fleet)
-	fewer, _ := mustRun(t, answer)
-	for _, station := range slices.Concat(fewer.Platforms.Stations, fewer.Machines.Stations) {
-		if *station.WorstQuarterS < targetsS[station.ID] {
-			t.Errorf("%s meets its target with %d", station.ID, station.Count)
-		}
-	}
+	checkSavedAndOneFewer(t, r, folder, platformFamily)
 }

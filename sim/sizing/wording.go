@@ -1,13 +1,14 @@
 package sizing
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/internal/money"
-	"github.com/faresim/faresim/network/sites"
 )
 
 // This file has the wording that the terminal text, the HTML page and the JSON share.
@@ -32,32 +33,68 @@ func formatBytes(bytes int64) string {
 	return fmt.Sprintf("%.1f %s", size, units[0])
 }
 
-// format formats an amount in the bill's currency, as in "EUR 9,004.50".
-func (b *Bill) format(a money.Amount) string {
+// formatNumber formats an amount without its currency, and without its decimals if they are zero.
+func (b *Bill) formatNumber(a money.Amount) string {
 	currency := money.Currency{Decimals: b.Decimals}
-	text := report.Count(a/currency.Unit()) + currency.Format(a % currency.Unit())[1:]
-	if b.Currency == money.NoCurrency.Code {
-		return text
+	text := report.Count(a / currency.Unit())
+	if fraction := a % currency.Unit(); fraction != 0 {
+		text += currency.Format(fraction)[1:]
 	}
-	return b.Currency + " " + text
+	return text
 }
 
-// unpricedClause returns a clause that says what the bill's total leaves out, or "" if the total is complete.
-func (r *Result) unpricedClause() string {
-	var unpriced []string
-	add := func(item *Item, units int64, name string) {
-		if item == nil && units > 0 {
-			unpriced = append(unpriced, name)
+// format formats an amount in the bill's currency, as in "EUR 9,004.50".
+func (b *Bill) format(a money.Amount) string {
+	if b.Currency == money.NoCurrency.Code {
+		return b.formatNumber(a)
+	}
+	return b.Currency + " " + b.formatNumber(a)
+}
+
+func (b *Bill) formatRounded(a money.Amount) string { return b.format(roundToTwoFigures(a)) }
+
+func (b *Bill) formatSpan(s Span) string {
+	return b.formatRounded(money.Amount(s.Low)) + " to " + b.formatNumber(roundToTwoFigures(money.Amount(s.High)))
+}
+
+// String gives the bill's sums, rounded.
+func (b *Bill) String() string {
+	switch {
+	case len(b.Lines) == 0:
+		return "nothing, since there is nothing to buy"
+	case b.Lifetime == 0:
+		return "unknown, since nothing that is to buy has a price"
+	case b.Yearly == 0:
+		return "about " + b.formatRounded(b.Capital) + " at the outset"
+	}
+	return fmt.Sprintf("about %s over %s: %s at the outset, and %s a year", b.formatRounded(b.Lifetime),
+		report.Plural(b.Years, "year"), b.formatRounded(b.Capital), b.formatRounded(b.Yearly))
+}
+
+// caveats says what the bill leaves out or assumes.
+func (b *Bill) caveats() (lines []string) {
+	if len(b.LeftOut) > 0 {
+		lines = append(lines, "left out, for want of a figure: "+strings.Join(b.LeftOut, "; "))
+	}
+	for _, line := range b.Lines {
+		if line.PricedAsStandard {
+			lines = append(lines, fmt.Sprintf("%ss are priced as standard ones, since sizing.prices.%s is not given",
+				line.Kind.noun(), line.Kind))
 		}
 	}
-	add(r.Bill.Gates, r.Gates, "gates")
-	add(r.Bill.Validators, r.Validators, "validators")
-	add(r.Bill.PlatformValidators, r.Platforms.count(), "platform validators")
-	add(r.Bill.Machines, r.Machines.count(), "ticket machines")
-	if len(unpriced) == 0 {
-		return ""
+	if b.Yearly > 0 {
+		lines = append(lines, "running costs cover only what is bought, at today's prices and undiscounted")
 	}
-	return ", without the " + strings.Join(unpriced, " and the ") + ", which have no price"
+	return lines
+}
+
+// joinWithAnd joins words as in "a, b and c".
+func joinWithAnd(words []string) string {
+	last := len(words) - 1
+	if last < 1 {
+		return strings.Join(words, "")
+	}
+	return strings.Join(words[:last], ", ") + " and " + words[last]
 }
 
 // String describes the target in words.
@@ -67,59 +104,133 @@ func (t Target) String() string {
 		text += fmt.Sprintf(", with %v%% more demand", t.GrowthPercent)
 	}
 	if t.SpareGate {
-		text += ", with one gate of each line out of order"
+		text += ", with any one gate of an array out of order"
+	}
+	if t.MachineWaitS > 0 {
+		text += fmt.Sprintf("; under %v s at ticket machines", t.MachineWaitS)
 	}
 	return text
 }
 
-// countQueues returns the number of gate lines and routes that match.
-func (r *Result) countQueues(matches func(SizedQueue) bool) (lines int) {
-	for _, line := range r.allQueues() {
-		if matches(line) {
-			lines++
-		}
+// describeMinimum describes the minimum rules for a gate array.
+func (t Target) describeMinimum() string {
+	rules := []string{report.Plural(t.MinGates, "gate") + " each way"}
+	if t.MinWideGates > 0 {
+		rules = append(rules, report.Plural(t.MinWideGates, "wide gate"))
 	}
-	return lines
+	if t.MinArrayGates > 2*t.MinGates+t.MinWideGates {
+		rules = append(rules, report.Plural(t.MinArrayGates, "gate")+" in all")
+	}
+	if t.Reversible {
+		return joinWithAnd(rules) + " in an array; reversible gates are allowed"
+	}
+	return joinWithAnd(rules) + " in an array; no reversible gates are bought"
 }
 
-// verdict returns MET, NOT MET or EMPTY, and a sentence that says what to buy.
+// countPlaces returns the number of places that match.
+func (r *Result) countPlaces(matches func(Place) bool) (places int) {
+	for _, place := range r.Purchase {
+		if matches(place) {
+			places++
+		}
+	}
+	return places
+}
+
+// placeNoun returns the word for one place of a family.
+func (f Family) placeNoun() string {
+	switch f {
+	case gateFamily:
+		return "gate array"
+	case vehicleFamily:
+		return "route"
+	}
+	return "station"
+}
+
+// verdict returns MET, NOT MET or EMPTY, and a sentence that says what is needed.
 func (r *Result) verdict() (word, answer string) {
-	var bought, short []string
-	if len(r.GateLines) > 0 {
-		stations := len(r.GateLines) / 2 // each has an entry line and an exit line
-		bought = append(bought, report.Plural(r.Gates, "gate")+" at "+report.Plural(stations, "station"))
+	var needed, short []string
+	for _, total := range r.Totals {
+		text := report.Plural(total.Needed, total.Family.noun())
+		missed := r.countPlaces(func(p Place) bool { return p.Family == total.Family && !p.Met })
+		where := fmt.Sprintf("for the %ss at %s", total.Family.noun(), report.Plural(missed, total.Family.placeNoun()))
+		switch total.Family {
+		case gateFamily:
+			text += " in " + report.Plural(total.Places, "array")
+			where = "at " + report.Plural(missed, "gate array")
+		case vehicleFamily:
+			where = fmt.Sprintf("on %s, even with %s to a vehicle", report.Plural(missed, "route"),
+				report.Plural(r.Target.MaxValidators, "validator"))
+		}
+		needed = append(needed, text)
+		if missed > 0 {
+			short = append(short, where)
+		}
 	}
-	if len(r.Routes) > 0 {
-		bought = append(bought, report.Plural(r.Validators, "validator")+" on "+report.Plural(r.Vehicles, "vehicle"))
-	}
-	for _, section := range r.deviceSections() {
-		bought = append(bought, section.Total)
-	}
-	answer = strings.Join(bought, " and ")
+	answer = joinWithAnd(needed)
 	if r.Journeys.Completed == 0 {
 		return "EMPTY", "no journey could be made, so " + answer + " are only the minimum"
 	}
 	if r.Met {
 		return "MET", answer + " meet the target"
 	}
-	var routes int
-	for _, route := range r.Routes {
-		if !route.Met {
-			routes++
+	return "NOT MET", "no count meets the target " + strings.Join(short, ", nor ") + "; the nearest is " + answer
+}
+
+// describePurchase says what to buy, and how far that rests on knowing what exists.
+func (r *Result) describePurchase() string {
+	var bought, unknown []string
+	for _, total := range r.Totals {
+		if total.ToBuy > 0 {
+			bought = append(bought, report.Plural(total.ToBuy, total.Family.noun()))
+		}
+		if total.UnknownPlaces > 0 {
+			unknown = append(unknown, fmt.Sprintf("the %ss of %s of %s", total.Family.noun(),
+				report.Count(total.UnknownPlaces), report.Plural(total.Places, total.Family.placeNoun())))
 		}
 	}
-	if routes > 0 {
-		short = append(short, fmt.Sprintf("on %s, even with %s to a vehicle", report.Plural(routes, "route"),
-			report.Plural(r.Target.MaxValidators, "validator")))
+	text := cmp.Or(joinWithAnd(bought), "nothing")
+	switch {
+	case r.countPlaces(func(p Place) bool { return p.Existing != nil }) == 0:
+		return text + ", if none exist: what exists is unknown, and stations.assets can list it"
+	case len(unknown) > 0:
+		return text + ". What exists is unknown, and taken as none, for " + joinWithAnd(unknown)
 	}
-	noun := "gate line"
-	if len(r.deviceSections()) > 0 {
-		noun = "station queue"
+	return text
+}
+
+// describeFamily gives a family's total, and the figures that go with it.
+func (r *Result) describeFamily(total Total) string {
+	atMinimum := r.countPlaces(func(p Place) bool { return p.Family == total.Family && p.DecidedBy.Reason == byMinimum })
+	text := fmt.Sprintf("%s needed, with %s of %s at the minimum", report.Count(total.Needed), report.Count(atMinimum),
+		report.Plural(total.Places, total.Family.placeNoun()))
+	switch total.Family {
+	case gateFamily:
+		byFormula := 0
+		for _, place := range placesOf(r.Purchase, gateFamily) {
+			byFormula += place.Formula.Total
+		}
+		text += fmt.Sprintf("; the static formula gives %s; %s would miss a vehicle", report.Count(byFormula),
+			report.Plural(r.MissedVehicles, "rider"))
+	case vehicleFamily:
+		text += "; " + report.Plural(r.Vehicles, "vehicle") + " in service at the peak"
 	}
-	if lines := r.countQueues(func(l SizedQueue) bool { return !l.Met }) - routes; lines > 0 {
-		short = append(short, "at "+report.Plural(lines, noun))
+	return text
+}
+
+// describeSeeds says how the totals vary with the seed.
+func (r *Result) describeSeeds() string {
+	if len(r.Seeds) == 1 {
+		return "this is one seed; another can change the counts, and --replications buys for several"
 	}
-	return "NOT MET", "no count meets the target " + strings.Join(short, ", nor ") + "; the nearest is " + answer
+	var alone []string
+	for _, total := range r.Totals {
+		alone = append(alone, fmt.Sprintf("%s %ss", spanOf(total.NeededBySeed...), total.Family.noun()))
+	}
+	varying := r.countPlaces(func(p Place) bool { return slices.Min(p.NeededBySeed) != slices.Max(p.NeededBySeed) })
+	return fmt.Sprintf("sized for %d seeds; one alone needs %s, and %s of %s vary", len(r.Seeds), joinWithAnd(alone),
+		report.Count(varying), report.Plural(len(r.Purchase), "count"))
 }
 
 func (r *Result) describeDemand() string {
@@ -127,74 +238,9 @@ func (r *Result) describeDemand() string {
 	if r.Days > 1 {
 		days = report.Plural(r.Days, "day") + " from " + r.Date
 	}
-	return fmt.Sprintf("%s on %s, seed %d", report.Plural(r.Journeys.Completed, "journey"), days, r.Seed)
-}
-
-// notes lists what could make the result misleading, apart from the input's warnings, with the most serious first.
-func (s *sizer) notes(r *Result) []string {
-	lines := []string{}
-	warn := func(applies bool, format string, args ...any) {
-		if applies {
-			lines = append(lines, fmt.Sprintf(format, args...))
-		}
+	seeds := fmt.Sprintf("seed %d", r.Seed)
+	if len(r.Seeds) > 1 {
+		seeds = fmt.Sprintf("seeds %d to %d", r.Seed, r.Seeds[len(r.Seeds)-1])
 	}
-	warn(r.SyntheticDemand, "the demand is synthetic, and is no basis for buying anything; give ridership with demand.od")
-	for _, line := range report.BadDayLines(s.model.BadDays()) {
-		lines = append(lines, "sized for a bad day, with "+line)
-	}
-	warn(r.Journeys.Unserved > 0, "%s could not be made, and nothing is sized for them",
-		report.Plural(r.Journeys.Unserved, "journey"))
-	warn(r.Journeys.Rescheduled > 0,
-		"%s moved by over an hour, because nothing ran at the requested time, and may crowd other trips",
-		report.Plural(r.Journeys.Rescheduled, "journey"))
-	lines = append(lines, s.doorNotes(r)...)
-	warn(len(r.Routes) > 0 && !r.Routes[0].Met, "everyone at a stop reaches a vehicle's doors at once; "+
-		"where no count meets the target, consider more trips, or validators.tapping: {ROUTE: platform}")
-	lines = append(lines, s.machineNotes(r)...)
-	unused := r.countQueues(func(l SizedQueue) bool { return l.Passages == 0 })
-	warn(unused > 0, "nobody uses %s of the queues, so the demand says nothing of what they need",
-		report.Count(unused))
-	// With so few passages that the percentile is the maximum, a single rider can decide the count.
-	fewSamples := r.countQueues(func(l SizedQueue) bool {
-		return !strings.HasPrefix(l.ID, sites.MachinePrefix) && r.Target.missedBy(l.OneFewerWaitS) &&
-			l.oneFewerPassages*(100-s.percentile()) < 100
-	})
-	warn(fewSamples > 0 && s.percentile() < 100,
-		"at %s of the queues, "+
-			"the wait with one fewer is just the longest in a quiet quarter hour",
-		report.Count(fewSamples))
-	buffer := s.model.Scenario.Uplinks.Buffer
-	warn(r.BackOffice.BufferRecords > buffer, "devices need room for %s, and uplinks.buffer gives them %s",
-		report.Plural(r.BackOffice.BufferRecords, "record"), report.Count(buffer))
-	return append(lines, report.OtherNotices(r.Notices)...)
-}
-
-// assumptions lists what the result depends on, besides the timetable and the demand.
-func (s *sizer) assumptions(r *Result) []string {
-	v, riders := &s.model.Scenario.Validators, &s.model.Scenario.Riders
-	lines := []string{
-		"Waits are simulated for one draw of the demand. Another seed can move a count that is close to the target.",
-		"Tap times are modelled from the commands that each card exchanges. A wait delays no later tap, and vehicles never fill up.",
-	}
-	if len(r.GateLines) > 0 {
-		walk := fmt.Sprintf("%v to %v s", riders.MinPlatformWalk.Seconds(), riders.MaxPlatformWalk.Seconds())
-		if riders.AutoPlatformWalk && s.model.Scenario.Version >= 2 {
-			walk += ", or as long as pathways.txt says with the same spread,"
-		}
-		lines = append(lines,
-			fmt.Sprintf("A gate is busy for the tap and %v s of walking. "+
-				"People take %s between train and gates, with no stairs to hold them back.", v.GateWalk.Seconds(), walk),
-			fmt.Sprintf("A station has one line of gates in and one out, of at least %s each. "+
-				"Several entrances need more gates, and reversible gates fewer.",
-				report.Plural(r.Target.MinGates, "gate")))
-	}
-	if len(r.Routes) > 0 {
-		lines = append(lines,
-			fmt.Sprintf("A validator is busy for the tap and %v s of stepping. Doors limit the flow too, except under "+
-				"version 1 with no doors stated. A stop allows %v s unless the timetable says otherwise.",
-				v.DoorStep.Seconds(), s.model.Scenario.DwellAllowance().Seconds()),
-			"A route's vehicles are the most that it has in service at once, with layovers only where the feed has blocks. "+
-				"Spare vehicles come on top.")
-	}
-	return append(lines, s.deviceAssumptions(r)...)
+	return fmt.Sprintf("%s on %s, %s", report.Plural(r.Journeys.Completed, "journey"), days, seeds)
 }

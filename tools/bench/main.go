@@ -47,6 +47,7 @@ func main() {
 	} else {
 		b.weekday()
 		b.pricesOnly()
+		b.sizing()
 	}
 }
 
@@ -103,6 +104,22 @@ func (b bench) pricesOnly() {
 	}
 	fmt.Printf("\ncompare: %.1f s, and %.1f s with --prices-only: %.1f times as fast, and %.1f by processor time\n",
 		median(fullSeconds), median(pricedSeconds), median(ratios), median(processorRatios))
+}
+
+// sizing times size, with its range, against run on the BART weekday. Version 2's rules make the longer search.
+func (b bench) sizing() {
+	fmt.Println()
+	for _, version := range []string{version1, "version=2"} {
+		var ratios, processorRatios, peakMB []float64
+		for range rounds {
+			run, size := b.run("run", b.bart(), "--set", version), b.run("size", b.bart(), "--set", version)
+			ratios = append(ratios, size.seconds/run.seconds)
+			processorRatios = append(processorRatios, size.processorSeconds/run.processorSeconds)
+			peakMB = append(peakMB, size.peakMB)
+		}
+		fmt.Printf("size with %s: %.2f times as long as run (at most 3), and %.2f by processor time; %.0f MB\n",
+			version, median(ratios), median(processorRatios), median(peakMB))
+	}
 }
 
 // large measures how faresim scales with workers, demand and the size of the network.

@@ -29,7 +29,10 @@ func (m measurement) tapsPerSecond() float64 { return float64(m.taps) / m.second
 func (b bench) run(args ...string) (m measurement) {
 	folder := must(os.MkdirTemp("", "faresim-bench-"))
 	defer func() { _ = os.RemoveAll(folder) }()
-	command := exec.Command(b.faresim, append(args, "--local", "--out", folder)...)
+	if args[0] != "size" { // which is always local
+		args = append(args, "--local")
+	}
+	command := exec.Command(b.faresim, append(args, "--out", folder)...)
 	started := time.Now()
 	output(command)
 	m.seconds = time.Since(started).Seconds()
