@@ -27,6 +27,9 @@ func TestCardWritesBecomeTIDESActions(t *testing.T) {
 		"Enter 30 70 capped, Exit 0 70 capped": {
 			{Kind: record.CheckIn, Ride: 1, Charge: 30}, {Kind: record.CheckOut, Ride: 1, Waived: 40},
 		},
+		"Enter 40 60 capped, Exit 0 60 capped": {
+			{Kind: record.CheckIn, Ride: 1, Charge: 40}, {Kind: record.Inspection}, {Kind: record.CheckOut, Ride: 1, Waived: 9},
+		},
 		"Transfer entrance 70 30, Transfer exit -70 100": {
 			{Kind: record.CheckIn, Ride: onTransfer, Charge: 70}, {Kind: record.CheckOut, Ride: onTransfer, Charge: -70},
 		},

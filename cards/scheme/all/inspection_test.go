@@ -2,6 +2,7 @@ package all_test
 
 import (
 	"errors"
+	"fmt"
 	"testing"
 
 	"github.com/faresim/faresim/cards"
@@ -25,10 +26,11 @@ func TestInspectionNeedsATicketAndASchemeThatRecordsIt(t *testing.T) {
 }
 
 // eachTear cuts an inspection at every command with every outcome. It checks that each card left shows the old state
-// or the new, and then visits it.
+// or the new, and visits each distinct card.
 func eachTear(t *testing.T, card *testcard.Card, visit func(*testcard.Card)) {
 	before := card.View()
 	after := before.After(&inspection)
+	visited := map[string]bool{}
 	for at, torn := 0, true; torn; at++ {
 		for _, outcome := range []cards.CutOutcome{cards.LeavesOld, cards.LeavesNew, cards.LeavesCorrupt} {
 			left := *card
@@ -40,7 +42,10 @@ func eachTear(t *testing.T, card *testcard.Card, visit func(*testcard.Card)) {
 			if allowed := torn && got.Equal(before) || mayBeNew && got.Equal(after); !allowed {
 				t.Fatalf("a cut at command %d gave %v, and left %+v", at, err, got)
 			}
-			visit(&left)
+			if contents := fmt.Sprint(left.Chip.Dump().Files); !visited[contents] {
+				visited[contents] = true
+				visit(&left)
+			}
 		}
 	}
 }

@@ -179,7 +179,7 @@ func TestContractAndProfileBytes(t *testing.T) {
 		"12=0x20 12=1 12=0x20 12=0x21 12=0x20 12=1 12=0x20 12=1 12=0x20 12=0x22 8")
 	checkFields(t, "TCCO header", b.chip.Block(48)[:], "8=0x87 6=1 106=0 8")
 	checkFields(t, "TCCO", slices.Concat(data(49), data(50), b.chip.Block(52)[:]),
-		"8=0x88 12=0 8=0x89 12=0x20 12=39 16=81 32 8=1 8=0x94 20=850 8=0x95 4=3 "+
+		"8=0x88 12=0 8=0x89 12=0x20 12=39 16=81 32=0x09AC1B01 8=1 8=0x94 20=850 8=0x95 4=3 "+
 			"8=0x9D 14=7819 16=0x7880 14=7820 16=0x7880 22=0 8=10 16=0 8=0x9E 46=0 8=0x93 2=0 6=1 20=0 16")
 	checkFields(t, "TCCP", slices.Concat(data(60), b.chip.Block(61)[:]),
 		"8=0xA2 6=0 12=0x20 8=1 2=0 8=3 6=1 28=0 2=0 11=1207 32=0 2=0 6=1 101=0 16")

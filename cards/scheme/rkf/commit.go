@@ -69,7 +69,8 @@ func (t *terminal) logTopUp(stamp cards.Stamp, load en1545.Amount) error {
 
 // sell stores the sold product as the card's contract, replacing any earlier contract.
 func (t *terminal) sell(u *cards.Update) (err error) {
-	groups := t.scheme.encodeProduct(&u.Product, u.Stamp, t.directory.purse.first)
+	serial := t.view.Serial<<8 | t.status.Counter // tells the contract from those of other cards and other sales
+	groups := t.scheme.encodeProduct(&u.Product, u.Stamp, serial, t.directory.purse.first)
 	if t.contract == nil {
 		contract := newTicketOrContract(idContract)
 		contract.Dynamic.Groups = groups

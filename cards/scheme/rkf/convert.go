@@ -138,11 +138,11 @@ func (s *Scheme) decodeTicket(r *ride) cards.Ticket {
 }
 
 // encodeProduct puts every group into the dynamic element, so that one commit replaces a whole contract.
-func (s *Scheme) encodeProduct(p *cards.Product, sold cards.Stamp, purseSector byte) Groups {
+func (s *Scheme) encodeProduct(p *cards.Product, sold cards.Stamp, serial uint32, purseSector byte) Groups {
 	return Groups{
 		Mandatory: &mandatoryGroup{
 			AID: aidTest + sold.Device/devicesPerAID, PIX: pixRides + uint32(p.ID),
-			SaleDevice: sold.Device % devicesPerAID, Serial: uint32(sold.Time), Status: en1545.Enabled,
+			SaleDevice: sold.Device % devicesPerAID, Serial: serial, Status: en1545.Enabled,
 		},
 		Paid:   &priceGroup{Price: en1545.Amount(s.unit.Encode(p.Price))},
 		Source: &sourceGroup{Sector: uint32(purseSector)},

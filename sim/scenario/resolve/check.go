@@ -32,6 +32,7 @@ func CheckRules(s *scenario.Scenario, rules *charging.Rules, notices *usererr.No
 	c.checkProductChoice()
 	c.checkConcessions()
 	c.checkPricedBy()
+	c.checkInspectors()
 	c.checkTapping()
 	return c.err
 }
