@@ -1,8 +1,8 @@
 // Package vpcd presents an emulated chip to the PC/SC service, through the virtual reader driver named vpcd.
 //
 // The driver and the card talk over TCP, without authentication. The driver always sends first. Each message is
-// prefixed with its length in two bytes. A one-byte message powers the card off or on, resets it, or asks for its
-// answer to reset (ATR); any other message is a command for the card.
+// prefixed with its length in two bytes. The one-byte messages 00, 01, 02 and 04 power the card off or on, reset it,
+// and ask for its answer to reset (ATR). Any other message, also of one byte, is a command for the card.
 //
 // Either side can listen. With [Card.Dial] the driver listens, on every interface, and closing the connection
 // removes the card from the reader. With [Card.Serve] this package listens, so all traffic can stay on loopback.
@@ -26,7 +26,7 @@ import (
 	"github.com/faresim/faresim/internal/conn"
 )
 
-// These are the driver's one-byte messages.
+// These are the driver's control codes.
 const (
 	powerOff = 0
 	powerOn  = 1
@@ -157,24 +157,35 @@ func (c *Card) answer(message []byte) (reply []byte) {
 	}
 	c.gotMessage = true
 	switch {
+	case isControlCode(message):
+		return c.control(message[0])
 	case bytes.Equal(message, isServedCommand):
 		return isServedResponse
-	case len(message) != 1:
-		if c.Chip != nil && time.Now().After(c.awayUntil) {
-			reply = c.execute(message)
-		}
-		if reply == nil {
-			return absentReply
-		}
-	case message[0] == getATR && c.Chip == nil:
+	case c.Chip != nil && time.Now().After(c.awayUntil):
+		reply = c.execute(message)
+	}
+	if reply == nil {
+		return absentReply
+	}
+	return reply
+}
+
+func isControlCode(message []byte) bool {
+	return len(message) == 1 && bytes.Contains([]byte{powerOff, powerOn, reset, getATR}, message)
+}
+
+// control obeys a control code. Only getATR has a reply.
+func (c *Card) control(code byte) (reply []byte) {
+	switch {
+	case code == getATR && c.Chip == nil:
 		return EmptyATR
-	case message[0] == getATR:
+	case code == getATR:
 		return iso14443.ATR(c.Chip)
-	case c.Chip != nil && (message[0] == powerOff || message[0] == powerOn || message[0] == reset):
+	case c.Chip != nil:
 		c.Chip.Reset()
 		c.earlier = nil
 	}
-	return reply
+	return nil
 }
 
 // execute passes a command to the chip. It returns nil if the tear interrupts this command.
@@ -195,6 +206,10 @@ func (c *Card) execute(command []byte) (response []byte) {
 		response, _ = c.Chip.Transmit(command) // an emulated chip cannot fail to answer
 	}
 	e := cards.Exchange{Command: command, Response: bytes.Clone(response)}
+	if len(response) == 1 {
+		// PC/SC needs two bytes, so a reader such as the ACR122U adds a status word to a DESFire's bare status.
+		e.Response = append(e.Response, 0x90, 0x00)
+	}
 	if c.Observe != nil {
 		c.Observe(c.earlier, e)
 	}

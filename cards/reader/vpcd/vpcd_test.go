@@ -98,3 +98,28 @@ func TestDiallingCardReconnectsAfterATear(t *testing.T) {
 		_ = connection.Close()
 	}
 }
+
+func TestEveryOneByteCommandIsAnswered(t *testing.T) {
+	card := &Card{Chip: classic.NewChip(1)}
+	for code := range 256 {
+		want, isControl := map[int]string{0: "", 1: "", 2: "", 4: classicATR}[code]
+		if !isControl {
+			want = "6700"
+		}
+		if got := fmt.Sprintf("%X", card.answer([]byte{byte(code)})); got != want {
+			t.Errorf("%02X is answered by %q, want %q", code, got, want)
+		}
+	}
+}
+
+// bareStatusChip answers as a DESFire does to a native command that returns no data.
+type bareStatusChip struct{ cards.Chip }
+
+func (bareStatusChip) Transmit([]byte) ([]byte, error) { return []byte{0x00}, nil }
+
+func TestAOneByteResponseIsNotTakenForAnAbsentCard(t *testing.T) {
+	card := &Card{Chip: bareStatusChip{}}
+	if got := fmt.Sprintf("%X", card.answer([]byte{0xC7})); got != "009000" {
+		t.Errorf("got %s", got)
+	}
+}
