@@ -111,7 +111,7 @@ func (b *Screen) addOverloadLines(s *summary.Summary) {
 	const maxLines = 8
 	lines := OverloadLines(s)
 	for _, line := range lines[:min(len(lines), maxLines)] {
-		b.Line("  queue", "%s", line)
+		b.Line("  at", "%s", line)
 	}
 	if len(lines) > maxLines {
 		b.Line("", "and %d more in the report", len(lines)-maxLines)

@@ -25,11 +25,15 @@ func (p *page) Headlines() []headline {
 	if s.TapMs.Samples > 0 {
 		add("Tap time, p95", formatOptional(s.TapMs.P95), "ms", "modelled")
 	}
+	const peakNote = "worst quarter hour, simulated"
 	if s.GateWaitS.Samples > 0 {
-		add("Wait at gates, p95", formatOptional(s.GateWaitS.P95), "s", "whole run, simulated")
+		add("Wait at gates, p95", formatOptional(s.Gates.WorstQuarterP95S), "s", peakNote)
+	}
+	if s.Platforms != nil && s.Platforms.Passages > 0 {
+		add("Wait on platforms, p95", formatOptional(s.Platforms.WorstQuarterP95S), "s", peakNote)
 	}
 	if s.DoorWaitS.Samples > 0 {
-		add("Wait at doors, p95", formatOptional(s.DoorWaitS.P95), "s", "whole run, simulated")
+		add("Wait at doors, p95", formatOptional(s.Doors.WorstQuarterP95S), "s", peakNote)
 	}
 	if p.HasMoney() {
 		note := p.formatAmount(s.Money.Unexplained) + " unexplained"
@@ -67,7 +71,7 @@ func (p *page) Findings() (found []finding) {
 	if lines := p.gateLinesByWait(); len(lines) > 0 && peakWaitS(lines[0].PeakWait) > 0 {
 		worst := lines[0]
 		add("gates", "Longest gate queue", "%s, %s, with %s. %s", worst.Station, worst.Side,
-			Plural(worst.Gates, "gate"), p.describePeak(worst.PeakWait))
+			Plural(worst.Gates+worst.SharedGates, "gate"), p.describePeak(worst.PeakWait))
 	}
 	if missed := s.Gates.MissedVehicles; missed > 0 {
 		add("gates", "Missed vehicles", "%s at gates would have waited long enough to miss one.", Plural(missed, "passage"))
@@ -75,7 +79,10 @@ func (p *page) Findings() (found []finding) {
 	if routes := p.doorRoutesByWait(); len(routes) > 0 && peakWaitS(routes[0].PeakWait) > 0 {
 		add("doors", "Longest door queue", "route %s. %s", routeName(routes[0]), p.describePeak(routes[0].PeakWait))
 	}
-	if s.Doors.DwellOverruns > 0 {
+	if v := s.Vehicles; v != nil && v.FareMinutes > 0 {
+		add("vehicles", "Dwell", "fare collection costs %s of the %s minutes at stops, or %s more vehicles.",
+			formatTenths(v.FareMinutes), formatTenths(v.DwellMinutes), formatHundredths(v.ExtraVehicles))
+	} else if s.Doors.DwellOverruns > 0 {
 		add("doors", "Dwell overruns",
 			"tapping would have held the vehicle at %s of the %s at which anyone tapped, by up to %s\u00a0s.",
 			Count(s.Doors.DwellOverruns), Plural(s.Doors.Stops, "call"), formatTenths(float64(s.Doors.LongestOverrunMs)/1000))

@@ -71,6 +71,9 @@ func notes(s *summary.Summary) (lines []string) {
 	warn(s.Audit.MispricedTaps, "tap", "charged a different amount from what the fare rules give")
 	warn(s.Records.Rejected, "record", "failed verification")
 	warn(s.Tears.Unrecoverable, "tear", "left a card unreadable or inconsistent")
+	if summary.OverloadOf(s).Count > 0 {
+		lines = append(lines, "a queue delays nobody's later taps, so the waits after an overloaded queue may be overstated")
+	}
 	var assumed []string
 	for _, scheme := range s.Schemes {
 		if scheme.TimingAssumed {

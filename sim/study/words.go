@@ -50,6 +50,11 @@ var keyHelp = sync.OnceValue(func() map[string]string { return maps.Collect(scen
 // helpSubject matches the start of a key's help, if that can be the subject of a sentence and is not a plural.
 var helpSubject = regexp.MustCompile(`^(the [\w-]*[a-rt-z]|how|when|where|which) [^,;:]+`)
 
+// entryField matches a field of a named entry, such as fares.caps.daily.amount. Its groups are the noun, the entry and
+// the field.
+var entryField = regexp.MustCompile(`^(?:fares\.|riders\.|vehicles\.)?(cap|adjustment|price|product|transfer|group|type|` +
+	`event|disruption)s\.([^.]+)\.(.+)$`)
+
 // KeyName names a key as the subject of a sentence, as in "The number of doors".
 func KeyName(key string) string {
 	if name := keyNames[key]; name != "" {
@@ -57,6 +62,9 @@ func KeyName(key string) string {
 	}
 	if subject := helpSubject.FindString(strings.TrimPrefix(keyHelp()[key], "assumed: ")); subject != "" {
 		return Capitalize(subject)
+	}
+	if parts := entryField.FindStringSubmatch(key); parts != nil {
+		return fmt.Sprintf("The %s of the %s “%s”", PlainName(parts[3]), PlainName(parts[1]), parts[2])
 	}
 	if names := strings.SplitN(key, ".", 3); len(names) == 3 {
 		return ItemName(names[0]+"."+names[1], strings.ReplaceAll(names[2], ".", ", "))

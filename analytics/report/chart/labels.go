@@ -25,6 +25,9 @@ func (m *Map) crowded() bool { return len(m.Marks) > 100 }
 // labelDirections are the places that a label can take around its mark, in order of preference.
 var labelDirections = []image.Point{{1, 0}, {-1, 0}, {1, -1}, {-1, -1}, {1, 1}, {-1, 1}, {0, -1}, {0, 1}}
 
+// A label that has no room beside its mark moves out to one of several rings, each of which costs more.
+const labelRings, ringCost = 4, 10
+
 // placeLabels places the labels of the marks with the highest weights. Each label goes in the direction where it overlaps
 // no other label, and hides the least of the map. A label that fits nowhere is left out.
 func (m *Map) placeLabels(fontSize, maxLabels int) (labels []Label) {
@@ -32,7 +35,7 @@ func (m *Map) placeLabels(fontSize, maxLabels int) (labels []Label) {
 	offset := image.Pt(fontSize, fontSize*3/2) // from a mark to its label
 	if m.crowded() {
 		maxLabels /= 2
-		offset = image.Pt(60, 40)
+		offset = image.Pt(24, 18)
 	}
 	var taken []image.Rectangle
 	for _, mark := range slices.Backward(m.Marks[max(0, len(m.Marks)-maxLabels):]) {
@@ -41,11 +44,12 @@ func (m *Map) placeLabels(fontSize, maxLabels int) (labels []Label) {
 		best := Label{Text: mark.Label}
 		var bestBox image.Rectangle
 		minCost := math.MaxInt
-		for _, direction := range labelDirections {
-			anchor := at.Add(image.Pt(direction.X*offset.X, direction.Y*offset.Y))
+		for i := range labelRings * len(labelDirections) {
+			direction, ring := labelDirections[i%len(labelDirections)], i/len(labelDirections)
+			anchor := at.Add(image.Pt(direction.X*offset.X, direction.Y*offset.Y).Mul(1 + ring*ring))
 			left, right := (direction.X-1)*labelWidth/2, (direction.X+1)*labelWidth/2
 			box := image.Rect(left, -fontSize*3/5, right, fontSize*3/5).Add(anchor)
-			cost := m.labelCost(box)
+			cost := m.labelCost(box) + ring*ringCost
 			if cost < minCost && box.In(frame) && !slices.ContainsFunc(taken, box.Overlaps) {
 				best.At = anchor
 				best.Anchor = []string{"end", "middle", "start"}[direction.X+1]
@@ -53,7 +57,7 @@ func (m *Map) placeLabels(fontSize, maxLabels int) (labels []Label) {
 				minCost = cost
 			}
 		}
-		if m.crowded() || best.At.Y != at.Y {
+		if m.crowded() || best.At.Y != at.Y || squaredLength(best.At.Sub(at)) > offset.X*offset.X {
 			best.Mark = &at
 		}
 		// A label that would cover other symbols is left out, unless there are too many of them to avoid.
