@@ -19,6 +19,7 @@ type mapClass struct {
 	Symbol, Name string
 	Stations     int
 	minUnits     int64
+	radius       float64 // of a circle that holds the symbol
 }
 
 // purchaseMap returns nil if no station has equipment, or if the feed does not give the stations distinct coordinates.
@@ -30,12 +31,12 @@ func (r *Result) purchaseMap() *stationMap {
 		}
 	}
 	classes := []mapClass{
-		{Symbol: "none", Name: "nothing to buy"},
-		{Symbol: "few", Name: "1 to 5", minUnits: 1},
-		{Symbol: "some", Name: "6 to 10", minUnits: 6},
-		{Symbol: "many", Name: "11 or more", minUnits: 11},
+		{Symbol: "none", Name: "nothing to buy", radius: 3.6},
+		{Symbol: "few", Name: "1 to 5", minUnits: 1, radius: 4.5},
+		{Symbol: "some", Name: "6 to 10", minUnits: 6, radius: 6},
+		{Symbol: "many", Name: "11 or more", minUnits: 11, radius: 8.5},
 	}
-	missed := mapClass{Symbol: "missed", Name: "misses the target"}
+	missed := mapClass{Symbol: "missed", Name: "misses the target", radius: 8}
 	var marks []chart.Mark
 	for position, station := range r.geography.Stations {
 		places := byStation[station.ID]
@@ -59,6 +60,7 @@ func (r *Result) purchaseMap() *stationMap {
 			Station: position,
 			Weight:  float64(sum.ToBuy),
 			Symbol:  class.Symbol,
+			Radius:  class.radius,
 			Label:   fmt.Sprintf("%.24s: %s", station.Name, report.Count(sum.ToBuy)),
 			Note:    fmt.Sprintf("%s: existing %s, needed %d, to buy %d", station.Name, sum.existingText(), sum.Needed, sum.ToBuy),
 		})
