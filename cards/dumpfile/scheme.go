@@ -38,16 +38,16 @@ func (i *Image) Inspect(keys *sam.Keys) (*inspect.Card, error) {
 		"the card is blank or of another scheme, or was read without its keys", strings.Join(tried, ", "))
 }
 
-// Emulate returns an emulated card with the image's contents, and the card's scheme. The card has the test keys of the
-// seed, unless the image is a MIFARE Classic's memory, which includes its own keys. Emulate returns nil if the image
+// Emulate returns an emulated card with the image's contents, and the card's scheme. The card has the given keys,
+// unless the image is a MIFARE Classic's memory, which includes its own keys. Emulate returns nil if the image
 // fits the chip of no registered scheme.
-func (i *Image) Emulate(seed uint64) (*cards.Definition, cards.Chip) {
+func (i *Image) Emulate(keys sam.Keys) (*cards.Definition, cards.Chip) {
 	var serial uint32
 	if len(i.UID) == len(iso14443.UID{}) {
 		serial = iso14443.UID(i.UID).Serial()
 	}
 	for _, definition := range cards.Definitions() {
-		scheme, err := definition.NewWithTestKeys(seed)
+		scheme, err := definition.NewWithKeys(keys)
 		if err != nil {
 			continue
 		}

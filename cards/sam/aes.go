@@ -121,17 +121,25 @@ func (a *AES) Decrypt(vector *Block, data []byte) {
 // MasterKey is an AES key from which a different key is derived for each card. It caches the last card's key.
 type MasterKey struct {
 	AES
-	uid  []byte
-	card AES
+	uid    []byte
+	card   AES
+	origin origin
 }
 
 // MasterKey returns the master key for the purpose that label names. Different labels give unrelated keys.
 func (k Keys) MasterKey(label string) *MasterKey {
-	return &MasterKey{AES: *NewAES(Block(k.derive("aes " + label)))}
+	name := aesKeyPrefix + label
+	return &MasterKey{AES: *NewAES(Block(k.load(name))), origin: origin{name: name, uses: k.uses}}
+}
+
+// Diversify is [AES.Diversify].
+func (k *MasterKey) Diversify(input []byte) Block {
+	k.origin.record(input)
+	return k.AES.Diversify(input)
 }
 
 // Clone returns the same master key with its own cache, for use by another goroutine.
-func (k *MasterKey) Clone() *MasterKey { return &MasterKey{AES: k.AES} }
+func (k *MasterKey) Clone() *MasterKey { return &MasterKey{AES: k.AES, origin: k.origin} }
 
 // ForCard returns the key of the card with this UID. The result is valid until ForCard is called with another UID.
 func (k *MasterKey) ForCard(uid []byte) *AES {

@@ -1,9 +1,9 @@
 // Package sam emulates a secure access module (SAM), the chip in a validator that holds the network's keys and computes
 // the codes that seal cards and records.
 //
-// All keys are test keys, derived from a simulation's random seed. Do not use this package to protect real cards. RKF,
-// the Nordic travel card specification, does not publish how it derives each card's key, so the method for DES keys is
-// faresim's own:
+// Keys are test keys, derived from a simulation's random seed, unless a user's key file replaces them. Do not use this
+// package to protect real cards. RKF, the Nordic travel card specification, does not publish how it derives each card's
+// key, so the method for DES keys is faresim's own:
 //
 //	master key = HMAC-SHA-256(seed, label), cut to length
 //	card key   = DES MAC(master key, serial ‖ sector)
@@ -21,34 +21,49 @@ import (
 )
 
 // Keys is the root from which every key of a run derives.
-type Keys struct{ seed uint64 }
+type Keys struct {
+	seed uint64
+	file *fileKeys // nil for test keys
+	uses *UseLog   // nil unless the keys' uses are being recorded
+}
 
 // TestKeys returns the keys of a seed.
 func TestKeys(seed uint64) Keys { return Keys{seed: seed} }
 
 // String keeps the root out of logs.
-func (Keys) String() string { return "test keys" }
+func (k Keys) String() string {
+	if k.file != nil {
+		return "the keys of a key file"
+	}
+	return "test keys"
+}
 
-func (k Keys) derive(label string) []byte {
-	sum := newHMAC(binary.BigEndian.AppendUint64(nil, k.seed)).sum([]byte(label))
+// derive returns the key of a name, which is at least as long as its kind needs.
+func (k Keys) derive(name string) []byte {
+	if k.file != nil {
+		return k.file.derive(name)
+	}
+	sum := newHMAC(binary.BigEndian.AppendUint64(nil, k.seed)).sum([]byte(name))
 	return sum[:]
 }
 
 // ClassicSectorKey returns the MIFARE Classic sector key that label names. The reader runs the Classic's cipher, so these are
 // the only keys that leave the SAM.
-func (k Keys) ClassicSectorKey(label string) [6]byte { return [6]byte(k.derive("access " + label)) }
+func (k Keys) ClassicSectorKey(label string) [6]byte { return [6]byte(k.load(sectorKeyPrefix + label)) }
 
 // CardKey is a DES master key that seals one kind of data on cards. It caches the key of the last card and sector.
 type CardKey struct {
 	master, diversified desMAC
 	diversifier         [5]byte
 	loaded              bool
+	origin              origin
 }
 
 // CardKey returns the DES master key for the kind of data that label names.
 func (k Keys) CardKey(label string) *CardKey {
-	key := &CardKey{}
-	key.master.setKey(binary.BigEndian.Uint64(k.derive("card " + label)))
+	name := desKeyPrefix + label
+	key := &CardKey{origin: origin{name: name, uses: k.uses}}
+	key.master.setKey(binary.BigEndian.Uint64(k.load(name)))
 	return key
 }
 
@@ -58,6 +73,7 @@ func (k *CardKey) MAC(serial [4]byte, sector byte, message []byte) uint64 {
 	if !k.loaded || diversifier != k.diversifier {
 		k.diversifier = diversifier
 		k.loaded = true
+		k.origin.record(k.diversifier[:])
 		k.diversified.setKey(k.master.sum(k.diversifier[:]))
 	}
 	return k.diversified.sum(message)

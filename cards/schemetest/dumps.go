@@ -26,7 +26,7 @@ func checkSavedCard(t testing.TB, definition *cards.Definition) {
 	if err != nil {
 		t.Fatalf("%v", err)
 	}
-	found, chip := image.Emulate(1)
+	found, chip := image.Emulate(sam.TestKeys(1))
 	if found == nil || found.Name != definition.Name {
 		t.Fatalf("a saved card is not recognised as one of this scheme; check the chip's UID, Dump and Load:\n%s", file)
 	}

@@ -29,6 +29,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/sam"
 )
 
 // A scheme is a card layout on a kind of chip. A view is a card's decoded state, in the same form for every card
@@ -51,7 +52,15 @@ const (
 // Run cuts up to depth transactions in a row on a scheme's cards. Broken rules are reported in the result. An error
 // means that the scheme failed without any cut, or that the context ended.
 func Run(ctx context.Context, definition *cards.Definition, recovery cards.Recovery, depth int) (*Result, error) {
+	return RunWithKeys(ctx, definition, sam.TestKeys(1), recovery, depth)
+}
+
+// RunWithKeys is like [Run], on cards that have the given keys.
+func RunWithKeys(
+	ctx context.Context, definition *cards.Definition, keys sam.Keys, recovery cards.Recovery, depth int,
+) (*Result, error) {
 	config := cards.TestConfig(1)
+	config.Keys = keys
 	config.Recovery = recovery
 	scheme, err := definition.New(config)
 	if err != nil {

@@ -26,20 +26,20 @@ func newCard() *cobra.Command {
 		Args:    cobra.NoArgs,
 		RunE:    func(command *cobra.Command, _ []string) error { return command.Help() },
 	}
-	command.AddCommand(newInspect(), newTear(), newReaders(), newBench(), newWipe(), newCardPool(), newCardServe())
+	command.AddCommand(newInspect(), newCardKeys(), newTear(), newReaders(), newBench(), newWipe(), newCardPool(), newCardServe())
 	return command
 }
 
 func newInspect() *cobra.Command {
 	var asJSON bool
-	var seed uint64
+	var keys keyFlags
 	command := &cobra.Command{
 		Use:   "inspect DUMP",
 		Short: "Decode a card image, with its checksums and seals",
 		Long: `Decode the image of a card into fields, with the result of each checksum and seal.
 
 DUMP is an image that a run saved (see cards.save), a MIFARE Classic's memory (.mfd, .bin or .eml), or a
-Flipso file. Seals can be checked only on faresim's own cards. A damaged card is shown as far as it
+Flipso file. Seals can be checked only with the card's keys. A damaged card is shown as far as it
 can be decoded, and the exit code is then 2.`,
 		Example: "  faresim demo --set cards.save=7 --out runs/saved\n  faresim card inspect runs/saved/card-images/7.json",
 		Args:    oneArgument,
@@ -48,24 +48,20 @@ can be decoded, and the exit code is then 2.`,
 			if err != nil {
 				return err
 			}
-			if command.Flags().Changed("seed") {
-				dump.Seed = &seed
-			}
-			return inspect(command, usererr.Place{File: args[0]}, dump, asJSON)
+			keys.defaultToSeed(dump.Seed)
+			return inspect(command, usererr.Place{File: args[0]}, dump, keys.ifGiven(), asJSON)
 		},
 	}
-	command.Flags().Uint64Var(&seed, "seed", 0,
-		"check the seals with the test keys of this `seed` (default: the seed saved in the image)")
+	keys.addTo(command)
+	seed := command.Flags().Lookup("seed")
+	seed.Usage = "check the seals with the test keys of this `seed` (default: the seed saved in the image)"
+	seed.DefValue = "0" // which the help does not show
 	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return command
 }
 
 // inspect prints a decoded card image. If the card has faults, it then returns the first as a bad-input error.
-func inspect(command *cobra.Command, at usererr.Place, dump *dumpfile.Image, asJSON bool) (err error) {
-	var keys *sam.Keys
-	if dump.Seed != nil {
-		keys = new(sam.TestKeys(*dump.Seed))
-	}
+func inspect(command *cobra.Command, at usererr.Place, dump *dumpfile.Image, keys *sam.Keys, asJSON bool) error {
 	card, err := dump.Inspect(keys)
 	switch {
 	case err != nil:
@@ -82,6 +78,7 @@ func inspect(command *cobra.Command, at usererr.Place, dump *dumpfile.Image, asJ
 }
 
 type tearFlags struct {
+	keys             keyFlags
 	scheme, recovery string
 	depth            int
 	asJSON           bool
@@ -108,6 +105,7 @@ If there is a violation, the exit code is 4.`,
 		fmt.Sprintf("how many transactions in a row are interrupted, up to %d", tear.MaxDepth))
 	command.Flags().StringVar(&f.recovery, "recovery", string(cards.RecoveryRepair),
 		"how a torn card is recovered: repair, or literal to follow the scheme's specification exactly")
+	f.keys.addTo(command)
 	command.Flags().BoolVar(&f.asJSON, "json", false, "print JSON")
 	return command
 }
@@ -123,7 +121,7 @@ func (f *tearFlags) run(command *cobra.Command) error {
 	case f.depth < 1 || f.depth > tear.MaxDepth:
 		return flagError("depth", "cannot be %d; give a number from 1 to %d", f.depth, tear.MaxDepth)
 	}
-	result, err := tear.Run(command.Context(), definition, recovery, f.depth)
+	result, err := tear.RunWithKeys(command.Context(), definition, f.keys.Keys, recovery, f.depth)
 	if err != nil {
 		return err
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/dumpfile"
 	"github.com/faresim/faresim/cards/reader/pool"
+	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/internal/usererr"
@@ -26,6 +27,7 @@ import (
 type benchFlags struct {
 	readerFlags
 	cardbench.Settings
+	keys                 keyFlags
 	reader, scheme       string
 	page, profile, image string // paths of the output files
 	thresholds           []string
@@ -39,7 +41,7 @@ func newBench() *cobra.Command {
 		Short: "Time taps on a card, phase by phase",
 		Long: `Time check-ins and check-outs on the card on a reader, or on an emulated card if no reader is named.
 
-The card is reissued, so it must be blank or have faresim's test keys. Any other card is left untouched.
+The card is reissued, so it must be blank or have the keys of --seed or --keys. Any other card is left untouched.
 Do not remove a MIFARE Classic while it is being issued: a sector whose keys are being changed would be lost.
 If a threshold is missed, the exit code is 3.`,
 		Example: "  faresim card bench --scheme itso-desfire\n" +
@@ -62,7 +64,7 @@ If a threshold is missed, the exit code is 3.`,
 	flags.StringVar(&f.profile, "save-profile", "",
 		"save a timing profile in this `file`, for a scenario's cards.profiles")
 	flags.StringVar(&f.image, "save-image", "", "save the emulated card's final image in this `file`")
-	addSeedFlag(command, &f.Seed)
+	f.keys.addTo(command)
 	f.addTo(command)
 	return command
 }
@@ -122,6 +124,7 @@ func (f *benchFlags) run(command *cobra.Command) error {
 	if err := cmp.Or(err, f.check(onReader)); err != nil {
 		return err
 	}
+	f.Keys = f.keys.Keys
 	bar := newProgressBar(command.ErrOrStderr())
 	card, chip, err := f.openCard(ctx, definition, onReader, bar.messagePrinter(command))
 	if err != nil {
@@ -147,15 +150,15 @@ func (f *benchFlags) openCard(
 	ctx context.Context, definition *cards.Definition, onReader bool, notify func(string),
 ) (*pool.Card, cards.Chip, error) {
 	if onReader {
-		card, err := f.acquireCard(ctx, f.reader, f.Seed, f.poolConfig(notify))
+		card, err := f.acquireCard(ctx, f.reader, f.Keys, f.poolConfig(notify))
 		return card, nil, err
 	}
-	scheme, err := definition.NewWithTestKeys(f.Seed)
+	scheme, err := definition.NewWithKeys(f.Keys)
 	if err != nil {
 		return nil, nil, err
 	}
 	chip := scheme.NewBlank(1)
-	card, err := pool.Acquire(ctx, pool.Emulator{Chip: chip}, f.Seed, pool.Config{})
+	card, err := pool.Acquire(ctx, pool.Emulator{Chip: chip}, f.Keys, pool.Config{})
 	return card, chip, err
 }
 
@@ -174,7 +177,7 @@ func (f *benchFlags) writeResults(command *cobra.Command, result *cardbench.Resu
 		err = errors.Join(err, output.ReplaceFile(f.profile, result.Profile().Encode()))
 	}
 	if f.image != "" {
-		err = errors.Join(err, saveImage(f.image, chip, result.Scheme, f.Seed))
+		err = errors.Join(err, saveImage(f.image, chip, result.Scheme, f.Keys))
 	}
 	if err == nil && !result.Passed {
 		return exitThresholdMissed
@@ -182,6 +185,6 @@ func (f *benchFlags) writeResults(command *cobra.Command, result *cardbench.Resu
 	return err
 }
 
-func saveImage(path string, chip cards.Chip, scheme string, seed uint64) error {
-	return output.ReplaceFile(path, (&dumpfile.Image{Dump: chip.Dump(), Seed: &seed}).Encode(scheme))
+func saveImage(path string, chip cards.Chip, scheme string, keys sam.Keys) error {
+	return output.ReplaceFile(path, (&dumpfile.Image{Dump: chip.Dump(), Seed: seedOf(keys)}).Encode(scheme))
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/cards/reader/pcsc"
 	"github.com/faresim/faresim/cards/reader/pool"
+	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/usererr"
 )
 
@@ -40,10 +41,6 @@ func (f *readerFlags) addTo(command *cobra.Command) {
 		"the maximum number of `writes` to any one place on a card, over the card's life")
 }
 
-func addSeedFlag(command *cobra.Command, seed *uint64) {
-	command.Flags().Uint64Var(seed, "seed", 1, "the `seed` of the test keys, as in a scenario")
-}
-
 // open validates the flags and returns the named readers, or all readers if names is empty.
 func (f *readerFlags) open(names []string) ([]pool.Reader, error) {
 	switch {
@@ -61,7 +58,7 @@ func (f *readerFlags) poolConfig(note func(string)) pool.Config {
 
 // acquireCard takes the card on the named reader. The caller must release the card.
 func (f *readerFlags) acquireCard(
-	ctx context.Context, name string, seed uint64, config pool.Config,
+	ctx context.Context, name string, keys sam.Keys, config pool.Config,
 ) (*pool.Card, error) {
 	if strings.TrimSpace(name) == "" {
 		return nil, flagError("reader", "needs a name; see faresim card readers")
@@ -70,18 +67,18 @@ func (f *readerFlags) acquireCard(
 	if err != nil {
 		return nil, err
 	}
-	return pool.Acquire(ctx, readers[0], seed, config)
+	return pool.Acquire(ctx, readers[0], keys, config)
 }
 
 func newReaders() *cobra.Command {
 	f := readerFlags{wearBudget: pool.DefaultWearBudget}
-	var seed uint64
+	var keys keyFlags
 	var asJSON bool
 	command := &cobra.Command{
 		Use:   "readers",
 		Short: "List the PC/SC readers, and what is on them",
-		Long: `List the PC/SC readers, and what is on them. A card is blank, ours (it has the test keys of the seed) or
-foreign. Nothing is written, and only the factory keys and the test keys are tried.`,
+		Long: `List the PC/SC readers, and what is on them. A card is blank, ours (it has the keys of --seed or --keys) or
+foreign. Nothing is written, and only the factory keys and those keys are tried.`,
 		Example: "  faresim card readers",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
@@ -91,7 +88,7 @@ foreign. Nothing is written, and only the factory keys and the test keys are tri
 			}
 			found := []pool.CardInfo{}
 			for _, reader := range readers {
-				found = append(found, pool.Identify(reader, seed, pool.DefaultWearDir()))
+				found = append(found, pool.Identify(reader, keys.Keys, pool.DefaultWearDir()))
 			}
 			if asJSON {
 				return writeJSON(command, map[string]any{"readers": found})
@@ -99,7 +96,7 @@ foreign. Nothing is written, and only the factory keys and the test keys are tri
 			return write(command, describeReaders(found))
 		},
 	}
-	addSeedFlag(command, &seed)
+	keys.addTo(command)
 	f.addTimeoutFlag(command)
 	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return command
@@ -131,18 +128,18 @@ func describeReaders(found []pool.CardInfo) string {
 func newWipe() *cobra.Command {
 	f := readerFlags{wearBudget: pool.DefaultWearBudget, cardTimeout: pool.DefaultTimeout}
 	var name string
-	var seed uint64
+	var keys keyFlags
 	command := &cobra.Command{
 		Use:   "wipe",
 		Short: "Reset a card that faresim issued to its factory state",
-		Long: `Reset a card that has faresim's test keys to its factory state. Any other card is left untouched.
+		Long: `Reset a card that has the keys of --seed or --keys to its factory state. Any other card is left untouched.
 Do not remove a MIFARE Classic during the wipe: a sector whose keys are being changed would be lost.`,
 		Example: "  faresim card wipe --reader ACR122U",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			config := f.poolConfig(func(text string) { printMessage(command, text) })
 			config.WearBudget = 0 // no limit, so that a worn-out card can still be wiped
-			card, err := f.acquireCard(command.Context(), name, seed, config)
+			card, err := f.acquireCard(command.Context(), name, keys.Keys, config)
 			if err != nil {
 				return err
 			}
@@ -159,7 +156,7 @@ Do not remove a MIFARE Classic during the wipe: a sector whose keys are being ch
 		},
 	}
 	command.Flags().StringVar(&name, "reader", "", "the reader's `name`, or a unique part of the name")
-	addSeedFlag(command, &seed)
+	keys.addTo(command)
 	f.addTimeoutFlag(command)
 	return command
 }

@@ -29,7 +29,7 @@ type cardServeFlags struct {
 	scheme, listen, image, save  string
 	connect, tearAt, tearOutcome string
 	tearDuration                 time.Duration
-	seed                         uint64
+	keys                         keyFlags
 	serial                       uint32
 	count                        int
 	blank, verbose               bool
@@ -78,7 +78,7 @@ The card is freshly issued, unless --blank or --image is given.`,
 	flags.BoolVar(&f.verbose, "verbose", false, "print each command's number, meaning and status, and none of its data")
 	keepOldFlagName(command, "tear-leaves", "tear-outcome")
 	keepOldFlagName(command, "away", "tear-duration")
-	addSeedFlag(command, &f.seed)
+	f.keys.addTo(command)
 	return command
 }
 
@@ -106,7 +106,7 @@ func (f *cardServeFlags) tear(definition *cards.Definition) (vpcd.Tear, error) {
 	return tear, flagError("tear-outcome", "cannot be %q; give old, new or corrupt", f.tearOutcome)
 }
 
-// loadImage builds an emulated chip from the --image file. It uses the image's seed unless --seed is given.
+// loadImage builds an emulated chip from the --image file. It uses the image's seed unless --seed or --keys is given.
 func (f *cardServeFlags) loadImage(command *cobra.Command) (*cards.Definition, cards.Chip, error) {
 	for _, flag := range []string{"blank", "serial", "cards"} {
 		if command.Flags().Changed(flag) {
@@ -117,10 +117,8 @@ func (f *cardServeFlags) loadImage(command *cobra.Command) (*cards.Definition, c
 	if err != nil {
 		return nil, nil, err
 	}
-	if saved.Seed != nil && !command.Flags().Changed("seed") {
-		f.seed = *saved.Seed
-	}
-	definition, chip := saved.Emulate(f.seed)
+	f.keys.defaultToSeed(saved.Seed)
+	definition, chip := saved.Emulate(f.keys.Keys)
 	at := usererr.Place{File: f.image}
 	switch {
 	case definition == nil:
@@ -148,7 +146,7 @@ func (f *cardServeFlags) newCards(
 	if f.count < 1 || f.count > maxCards {
 		return nil, nil, flagError("cards", "cannot be %d; give from 1 to %d", f.count, maxCards)
 	}
-	scheme, issue, err := cardbench.SetUpScheme(definition, f.seed)
+	scheme, issue, err := cardbench.SetUpScheme(definition, f.keys.Keys)
 	for i := uint32(0); err == nil && len(served) < f.count; i++ {
 		card := &vpcd.Card{Chip: loaded, Observe: f.observer(command, definition, scheme, i)}
 		if f.blank {
@@ -211,7 +209,7 @@ func (f *cardServeFlags) run(command *cobra.Command) error {
 	}
 	err = serve()
 	if f.save != "" {
-		err = errors.Join(err, saveImage(f.save, served[0].Chip, definition.Name, f.seed))
+		err = errors.Join(err, saveImage(f.save, served[0].Chip, definition.Name, f.keys.Keys))
 	}
 	return err
 }

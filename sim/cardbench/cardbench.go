@@ -22,6 +22,7 @@ import (
 	"github.com/faresim/faresim/analytics/threshold"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/pool"
+	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
@@ -36,9 +37,9 @@ const MaxTaps, MaxWarmUp = 1_000_000, 100_000
 
 // Settings configures a benchmark.
 type Settings struct {
-	Taps       int64  // the number of taps to time
-	WarmUp     int64  // the number of untimed taps that come first
-	Seed       uint64 // the seed of the test keys; it must be the one passed to [pool.Acquire]
+	Taps       int64    // the number of taps to time
+	WarmUp     int64    // the number of untimed taps that come first
+	Keys       sam.Keys // they must be those passed to [pool.Acquire]
 	Thresholds []threshold.Threshold
 	Advance    func(taps int64) // reports progress after each timed tap
 }
@@ -84,7 +85,7 @@ func Run(ctx context.Context, card *pool.Card, s Settings) (*Result, error) {
 	if err := checkWear(ctx, card, rules, s); err != nil {
 		return nil, err
 	}
-	b, err := newBench(ctx, card, rules, s.Seed)
+	b, err := newBench(ctx, card, rules, s.Keys)
 	if err != nil {
 		return nil, err
 	}
@@ -99,8 +100,8 @@ func Run(ctx context.Context, card *pool.Card, s Settings) (*Result, error) {
 }
 
 // newBench issues the card and sets up a validator for it.
-func newBench(ctx context.Context, card *pool.Card, rules *charging.Rules, seed uint64) (*bench, error) {
-	scheme, issue, err := SetUpScheme(card.Kind, seed)
+func newBench(ctx context.Context, card *pool.Card, rules *charging.Rules, keys sam.Keys) (*bench, error) {
+	scheme, issue, err := SetUpScheme(card.Kind, keys)
 	if err != nil {
 		return nil, err
 	}
@@ -152,16 +153,17 @@ func checkWear(ctx context.Context, card *pool.Card, rules *charging.Rules, s Se
 // writesPerTap returns the highest number of writes that one tap makes to one place on a scheme's card. It finds out
 // by making a check-in and a check-out on an emulated card.
 func writesPerTap(ctx context.Context, definition *cards.Definition, rules *charging.Rules) (int64, error) {
-	const seed, serial = 1, 1
-	scheme, err := definition.NewWithTestKeys(seed)
+	const serial = 1
+	keys := sam.TestKeys(1)
+	scheme, err := definition.NewWithKeys(keys)
 	if err != nil {
 		return 0, err
 	}
-	card, err := pool.Acquire(ctx, pool.Emulator{Chip: scheme.NewBlank(serial)}, seed, pool.Config{})
+	card, err := pool.Acquire(ctx, pool.Emulator{Chip: scheme.NewBlank(serial)}, keys, pool.Config{})
 	if err != nil {
 		return 0, err
 	}
-	b, err := newBench(ctx, card, rules, seed)
+	b, err := newBench(ctx, card, rules, keys)
 	if err != nil {
 		return 0, err
 	}

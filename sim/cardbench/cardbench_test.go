@@ -10,17 +10,18 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/pool"
 	"github.com/faresim/faresim/cards/reader/pool/pooltest"
+	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/usererr"
 )
 
 func run(t *testing.T, reader *pooltest.Reader, taps int64, thresholds ...string) (*Result, error) {
 	t.Helper()
-	card, err := pool.Acquire(t.Context(), reader, 1, pool.Config{WearBudget: 1000})
+	card, err := pool.Acquire(t.Context(), reader, sam.TestKeys(1), pool.Config{WearBudget: 1000})
 	parsed, failure := ParseThresholds(thresholds)
 	if err != nil || failure != nil {
 		t.Fatal(err, failure)
 	}
-	return Run(t.Context(), card, Settings{Taps: taps, Seed: 1, Thresholds: parsed, Advance: func(int64) {}})
+	return Run(t.Context(), card, Settings{Taps: taps, Keys: sam.TestKeys(1), Thresholds: parsed, Advance: func(int64) {}})
 }
 
 func mustRun(t *testing.T, reader *pooltest.Reader, taps int64, thresholds ...string) *Result {

@@ -62,12 +62,12 @@ func loadLine(ctx context.Context) (*charging.Rules, error) {
 	return charging.New(net, tariff, charging.Settings{}, maxRides), nil
 }
 
-// SetUpScheme returns a card scheme configured for the benchmark's line with the test keys of a seed, and the data that
-// its cards are issued with.
-func SetUpScheme(kind *cards.Definition, seed uint64) (cards.Scheme, cards.Issue, error) {
+// SetUpScheme returns a card scheme configured for the benchmark's line with the given keys, and the data that its
+// cards are issued with.
+func SetUpScheme(kind *cards.Definition, keys sam.Keys) (cards.Scheme, cards.Issue, error) {
 	euro, _ := money.Lookup("EUR")
 	scheme, err := kind.New(cards.Config{
-		Keys:     sam.TestKeys(seed),
+		Keys:     keys,
 		Recovery: cards.RecoveryRepair,
 		Amounts:  cards.Amounts{Currency: euro, Step: 1, MaxBalance: openingBalance},
 	})

@@ -8,6 +8,7 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/pool"
+	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/trace"
 )
@@ -40,7 +41,7 @@ func (l *Lease) Start() (*Started, error) {
 	request := pool.Request{
 		Lease: l.Name,
 		Kind:  cards.Lookup(p.Kind().Name),
-		Seed:  uint64(model.Scenario.Seed),
+		Keys:  sam.TestKeys(uint64(model.Scenario.Seed)),
 		Idle:  retryMargin,
 	}
 	for _, ride := range plan.Rides {

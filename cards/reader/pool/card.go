@@ -10,6 +10,7 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/chip/iso14443"
 	"github.com/faresim/faresim/cards/reader/pcsc"
+	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/conn"
 	"github.com/faresim/faresim/internal/usererr"
 )
@@ -54,7 +55,7 @@ type Config struct {
 	Notify     func(string)  // tells the user that a card is being waited for, or was set aside
 }
 
-// Card is a physical card that is blank or has faresim's test keys. It is a [cards.Link] that times each exchange and
+// Card is a physical card that is blank or has the given keys. It is a [cards.Link] that times each exchange and
 // counts the writes.
 type Card struct {
 	CardInfo
@@ -66,17 +67,17 @@ type Card struct {
 
 	reader Reader
 	config Config
-	scheme cards.Scheme // the card's scheme, with the test keys of the seed
-	seed   uint64
+	scheme cards.Scheme // the card's scheme, with the keys below
+	keys   sam.Keys
 	wear   wearRecord
 }
 
 const pollInterval = 100 * time.Millisecond
 
 // Acquire gets exclusive access to the card on a reader, until [Card.Release]. It refuses a card that is not blank and
-// does not have the test keys of the seed.
-func Acquire(ctx context.Context, reader Reader, seed uint64, config Config) (*Card, error) {
-	c, err := identifyWithRetry(ctx, reader, seed, config, false)
+// does not have the keys.
+func Acquire(ctx context.Context, reader Reader, keys sam.Keys, config Config) (*Card, error) {
+	c, err := identifyWithRetry(ctx, reader, keys, config, false)
 	if err == nil && c.State == Foreign {
 		reader.Release()
 		return nil, usererr.Place{File: c.Reader}.Errorf("%s", c.refusal())
@@ -92,9 +93,9 @@ func (c *Card) refusal() string {
 // identifyWithRetry identifies the card on a reader, which may be foreign. After a PC/SC error it retries until the
 // configured timeout if a card is expected, or was removed while being identified. If another program is using the
 // card, it retries briefly.
-func identifyWithRetry(ctx context.Context, reader Reader, seed uint64, config Config, expected bool) (*Card, error) {
+func identifyWithRetry(ctx context.Context, reader Reader, keys sam.Keys, config Config, expected bool) (*Card, error) {
 	const busyTimeout = 2 * time.Second
-	c, err := identify(reader, seed, config.WearDir)
+	c, err := identify(reader, keys, config.WearDir)
 	started := time.Now()
 	for errors.As(err, new(*pcsc.Error)) && time.Since(started) < config.Timeout {
 		expected = expected || errors.Is(err, cards.ErrRemoved)
@@ -105,7 +106,7 @@ func identifyWithRetry(ctx context.Context, reader Reader, seed uint64, config C
 		if !conn.Sleep(ctx, pollInterval) {
 			break
 		}
-		c, err = identify(reader, seed, config.WearDir)
+		c, err = identify(reader, keys, config.WearDir)
 	}
 	if err != nil {
 		reader.Release()
@@ -209,8 +210,8 @@ func (c *Card) RunWithRetry(ctx context.Context, work func() error) error {
 	}
 }
 
-// Personalise formats the card, erasing any earlier test data, and issues it. The scheme must have the test keys of
-// the seed that was passed to [Acquire].
+// Personalise formats the card, erasing any earlier test data, and issues it. The scheme must have the keys that
+// were passed to [Acquire].
 func (c *Card) Personalise(ctx context.Context, scheme cards.Scheme, issue cards.Issue) error {
 	return c.RunWithRetry(ctx, func() error {
 		if err := scheme.Format(c); err != nil {

@@ -12,6 +12,7 @@ import (
 	"github.com/faresim/faresim/cards/chip/iso14443"
 	"github.com/faresim/faresim/cards/reader/pcsc"
 	"github.com/faresim/faresim/cards/reader/vpcd"
+	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/usererr"
 )
 
@@ -26,7 +27,7 @@ type State string
 const (
 	Empty      State = "empty"      // the reader holds no card
 	Blank      State = "blank"      // the card is in its factory state
-	TestKeyed  State = "ours"       // the card has faresim's test keys
+	TestKeyed  State = "ours"       // the card has the test keys, or those of the key file
 	Foreign    State = "foreign"    // the card is someone else's, or no scheme runs on its chip
 	Unreadable State = "unreadable" // the reader or the card failed
 )
@@ -46,11 +47,11 @@ type CardInfo struct {
 	Writes int64 `json:"writes"`
 }
 
-// Identify identifies the card on a reader and releases it. It writes nothing to the card. The seed selects the test keys
-// that count as [TestKeyed].
-func Identify(reader Reader, seed uint64, wearDir WearDir) CardInfo {
+// Identify identifies the card on a reader and releases it. It writes nothing to the card. A card that has the keys
+// counts as [TestKeyed].
+func Identify(reader Reader, keys sam.Keys, wearDir WearDir) CardInfo {
 	defer reader.Release()
-	c, err := identify(reader, seed, wearDir)
+	c, err := identify(reader, keys, wearDir)
 	if errors.Is(err, pcsc.ErrNoCard) {
 		return CardInfo{Reader: reader.Name(), State: Empty}
 	}
@@ -65,7 +66,7 @@ func Identify(reader Reader, seed uint64, wearDir WearDir) CardInfo {
 }
 
 // identify presents the card on a reader and finds out what it is. The caller must release the reader.
-func identify(reader Reader, seed uint64, wearDir WearDir) (*Card, error) {
+func identify(reader Reader, keys sam.Keys, wearDir WearDir) (*Card, error) {
 	atr, err := reader.Present()
 	if err != nil {
 		return nil, err
@@ -74,7 +75,7 @@ func identify(reader Reader, seed uint64, wearDir WearDir) (*Card, error) {
 		return nil, &pcsc.Error{Reader: reader.Name(), Cause: pcsc.ErrNoCard}
 	}
 	chip, mayBeSupported := iso14443.DescribeATR(atr)
-	c := &Card{reader: reader, seed: seed}
+	c := &Card{reader: reader, keys: keys}
 	c.CardInfo = CardInfo{
 		Reader: reader.Name(),
 		ATR:    fmt.Sprintf("%X", atr),
@@ -116,7 +117,7 @@ func (c *Card) findScheme() error {
 		if kind.MifareClassic != isClassic {
 			continue
 		}
-		scheme, err := kind.NewWithTestKeys(c.seed)
+		scheme, err := kind.NewWithKeys(c.keys)
 		if err != nil {
 			return err
 		}
@@ -148,8 +149,12 @@ func (c *Card) findScheme() error {
 
 // adviseOnRefusal adds advice to a survey's refusal, according to whether this host has written to the card before.
 func (c *Card) adviseOnRefusal(refusal error) string {
+	seed, isTest := c.keys.Seed()
 	switch {
-	case c.Writes > 0 && c.wear.Seed != c.seed:
+	case c.Writes > 0 && c.wear.KeyFile:
+		return fmt.Sprintf("%v; it was last written here with a key file, "+
+			"so give that file to faresim card wipe --keys FILE --reader %q", refusal, c.Reader)
+	case c.Writes > 0 && (c.wear.Seed != seed || !isTest):
 		return fmt.Sprintf("%v; it was last written here under seed %d, "+
 			"so run faresim card wipe --seed %[2]d --reader %q", refusal, c.wear.Seed, c.Reader)
 	case c.Writes > 0:

@@ -21,6 +21,7 @@ import (
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/pcsc"
+	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/usererr"
 )
 
@@ -39,7 +40,7 @@ func (f *Failure) Error() string { return f.Reader + ": " + f.Reason }
 type Request struct {
 	Lease string            // a name of the caller's choice
 	Kind  *cards.Definition // the card scheme that the card must be able to hold
-	Seed  uint64            // the seed of the test keys
+	Keys  sam.Keys          // the keys that the card must have, unless it is blank
 	Idle  time.Duration     // how long the lease may go unused before another request can take its card
 }
 
@@ -164,7 +165,7 @@ func (p *Pool) expireIfIdle(s *slot, held Request) bool {
 func (p *Pool) tryLeaseSlot(ctx context.Context, s *slot, request Request) error {
 	s.inUse.Lock()
 	defer s.inUse.Unlock()
-	card, err := identifyWithRetry(ctx, s.reader, request.Seed, p.config, s.hadCard)
+	card, err := identifyWithRetry(ctx, s.reader, request.Keys, p.config, s.hadCard)
 	s.hadCard = err == nil
 	if err != nil {
 		return err

@@ -13,6 +13,7 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/internal/cardtest"
 	"github.com/faresim/faresim/cards/reader/pool/pooltest"
+	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/internal/usererr"
 )
@@ -23,7 +24,9 @@ func testConfig(t *testing.T) Config {
 	return Config{WearDir: WearDir(t.TempDir()), Notify: func(string) {}}
 }
 
-func request(name string) Request { return Request{Lease: name, Kind: rkf, Seed: 1, Idle: time.Hour} }
+func request(name string) Request {
+	return Request{Lease: name, Kind: rkf, Keys: sam.TestKeys(1), Idle: time.Hour}
+}
 
 func must(t *testing.T, err error) {
 	t.Helper()
@@ -125,7 +128,7 @@ func TestIdleLeaseExpiresAndWaitingCanBeCancelled(t *testing.T) {
 
 func TestSwappedCardIsNotWrittenTo(t *testing.T) {
 	reader := pooltest.NewReader("rkf", 1)
-	card, err := Acquire(t.Context(), reader, 1, testConfig(t))
+	card, err := Acquire(t.Context(), reader, sam.TestKeys(1), testConfig(t))
 	must(t, err)
 	reader.Chip = pooltest.NewReader("rkf", 2).Chip
 	if err := issue(t, card); !errors.Is(err, errCardNotBack) || reader.Writes > 0 {
@@ -138,21 +141,21 @@ func TestWriteCountsPersistAndEnforceTheBudget(t *testing.T) {
 	config.WearBudget = 5
 	// Issuing writes a TCAS (RKF's status block) once, and formatting a used card first clears it.
 	for _, want := range []int64{1, 3, 5} {
-		card, err := Acquire(t.Context(), reader, 7, config)
+		card, err := Acquire(t.Context(), reader, sam.TestKeys(7), config)
 		must(t, err)
 		must(t, errors.Join(issue(t, card), card.Release()))
-		found := Identify(reader, 7, config.WearDir)
+		found := Identify(reader, sam.TestKeys(7), config.WearDir)
 		if found.Writes < want || found.State != TestKeyed || found.Emulated {
 			t.Fatalf("want %d writes: %+v", want, found)
 		} else if found.Writes >= config.WearBudget {
 			break
 		}
 	}
-	card, err := Acquire(t.Context(), reader, 7, config)
+	card, err := Acquire(t.Context(), reader, sam.TestKeys(7), config)
 	if before := reader.Writes; err != nil || !errors.Is(issue(t, card), cards.ErrUnusable) || reader.Writes != before {
 		t.Errorf("a worn card was written to (%v)", err)
 	}
-	_, err = Acquire(t.Context(), reader, 1, config)
+	_, err = Acquire(t.Context(), reader, sam.TestKeys(1), config)
 	if !usererr.Is(err) || !strings.Contains(err.Error(), "faresim card wipe --seed 7") {
 		t.Errorf("under another seed: %v", err)
 	}
@@ -174,7 +177,7 @@ func TestUnsupportedCardsAreSentNoCommand(t *testing.T) {
 		"3B 8F 80 01 80 4F 0C A0 00 00 03 06 03 00 03 00 00 00 00 68": "a MIFARE Ultralight",
 		"3B 02 14 50": "a contact card", "": "a contact card",
 	} {
-		found := Identify(atrOnlyReader{Reader: &pooltest.Reader{}, atr: cardtest.Hex(atr)}, 1, "")
+		found := Identify(atrOnlyReader{Reader: &pooltest.Reader{}, atr: cardtest.Hex(atr)}, sam.TestKeys(1), "")
 		if found.State != Foreign || found.Chip != want {
 			t.Errorf("%s: %+v", atr, found)
 		}

@@ -39,6 +39,8 @@ func DefaultWearDir() WearDir {
 type wearRecord struct {
 	Seed   uint64           `json:"seed"`   // the seed of the test keys that the card was last written with
 	Writes map[string]int64 `json:"writes"` // keyed by the command's description, which names the block, file or sector
+	// KeyFile says that the card was last written with the keys of a key file, and that Seed has no meaning.
+	KeyFile bool `json:"key_file,omitempty"`
 }
 
 // maxWrites returns the count of the most often written place on the card.
@@ -110,7 +112,9 @@ func (c *Card) recordWrites() error {
 	for place, count := range writes {
 		c.wear.Writes[place] += count
 	}
-	c.wear.Seed = c.seed
+	seed, isTest := c.keys.Seed()
+	c.wear.Seed = seed
+	c.wear.KeyFile = !isTest
 	c.Writes = c.wear.maxWrites()
 	return c.config.WearDir.write(c.UID, c.wear)
 }

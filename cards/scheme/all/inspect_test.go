@@ -110,7 +110,7 @@ func TestAClassicsMemoryIsEmulatedWithItsOwnKeys(t *testing.T) {
 		t.Fatal(err)
 	}
 	const otherSeed = 2
-	if d, chip := image.Emulate(otherSeed); d != card.Definition || !bytes.Equal(chip.Image(), card.Chip.Image()) {
+	if d, chip := image.Emulate(sam.TestKeys(otherSeed)); d != card.Definition || !bytes.Equal(chip.Image(), card.Chip.Image()) {
 		t.Errorf("emulated as %+v", d)
 	}
 }

@@ -147,10 +147,10 @@ func (t *terminal) writeDynamicElement(a *installedApplication) error {
 	return t.writeSealed(dynamic, a.dynamicBlocks, a.macContext(), a.area.first, start)
 }
 
-// minBlocks returns the smallest number of blocks for which encode succeeds, or 0 if it never does.
-func minBlocks(encode func(blocks int) []byte) int {
+// minBlocks returns the smallest number of blocks that fits, or 0 if none does.
+func minBlocks(fits func(blocks int) bool) int {
 	for blocks := 1; blocks <= maxBlocks; blocks++ {
-		if encode(blocks) != nil {
+		if fits(blocks) {
 			return blocks
 		}
 	}
@@ -164,9 +164,9 @@ func (t *terminal) install(k *applicationKind, app application) (*installedAppli
 	blocks := profileBlocks
 	static, dynamic := app.elements()
 	if dynamic != nil {
-		staticBlocks := minBlocks(func(n int) []byte { return t.encodePlain(static, n) })
+		staticBlocks := minBlocks(func(n int) bool { return t.encodePlain(static, n) != nil })
 		a.static = bytes.Clone(t.encodePlain(static, staticBlocks))
-		a.dynamicBlocks = minBlocks(func(n int) []byte { return t.encodeSealed(dynamic, n, a.macContext()) })
+		a.dynamicBlocks = minBlocks(func(n int) bool { return t.encodeFields(dynamic, n, 0) })
 		blocks = a.copyStart(2) // the end of the second copy
 		if len(a.static) == 0 || a.dynamicBlocks == 0 || !app.valid() {
 			return nil, doesNotFit(k.role)

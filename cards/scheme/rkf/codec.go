@@ -179,13 +179,18 @@ func (s *blockCodec) decodePlain(o object, blocks []byte) failures {
 // encodeSealed is like encodePlain, but ends the last block with a MAC made with the current key.
 func (s *blockCodec) encodeSealed(o object, count int, context macContext) []byte {
 	key, keyID := s.keys[context.role].Current()
-	s.codec.Encode(count*crcOffset + 1 - macBytes)
-	if !s.layoutSealed(o, &keyID) {
+	if !s.encodeFields(o, count, keyID) {
 		return nil
 	}
 	element := s.splitIntoBlocks(count)
 	binary.LittleEndian.PutUint16(element[len(element)-macBytes:], s.mac(key, element, context))
 	return element
+}
+
+// encodeFields encodes all of a sealed element but its CRCs and MAC, and reports whether it fits count blocks.
+func (s *blockCodec) encodeFields(o object, count int, keyID uint32) bool {
+	s.codec.Encode(count*crcOffset + 1 - macBytes)
+	return s.layoutSealed(o, &keyID)
 }
 
 func (s *blockCodec) decodeSealed(o object, element []byte, context macContext) failures {

@@ -78,6 +78,11 @@ func New(config cards.Config) (*Scheme, error) {
 	for sector, r := range issuedRoles {
 		s.Keys[sector] = s.sectorKeys[0][r]
 	}
+	// A terminal loads a MAC key only on first use. Load those of the applications that faresim can read but does not
+	// issue, so that a key file may name them too.
+	macKeys := &s.newTerminal().keys
+	macKeys[roleTicket].Current()
+	macKeys[roleDiscount].Current()
 	return s, s.Format(s.formatted)
 }
 
