@@ -79,8 +79,8 @@ type Target struct {
 type SizedQueue struct {
 	ID   string `json:"id"`
 	Name string `json:"name"`
-	// Count is the number of gates fixed in the line's direction, or of validators on each vehicle. If no number meets the target, it is the
-	// largest that is allowed, or under version 2 the least that does as well.
+	// Count is the number of gates fixed in the line's direction, or of validators on each vehicle. If no number
+	// meets the target, it is the largest that is allowed, or under version 2 the least that does as well.
 	Count    int   `json:"count"`
 	Met      bool  `json:"met"`
 	Passages int64 `json:"passages"`
