@@ -1,248 +1,187 @@
 package desfire
 
 import (
-	"bytes"
-	"slices"
+	"cmp"
+	"fmt"
 
-	"github.com/faresim/faresim/cards/sam"
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/chip/iso14443"
 )
 
-// This file executes the emulated card's commands, once all their frames have arrived.
-//
-// The card is a MIFARE DESFire. A frame is one piece of a long message, and a session is the key and chained CMAC that
-// card and host share after authenticating.
+// This file lists the native commands: how the card executes each, and how a log or a timing model sees it.
 
-const (
-	memoryBytes = 4096
-	maxKeys     = 14
-	maxFiles    = 32
-)
-
-// commandBytes is the length of the data of each fixed-length command.
-var commandBytes = map[byte]int{
-	cmdSelect:            3,
-	cmdRead:              extentBytes,
-	cmdCommit:            0,
-	cmdAbort:             0,
-	cmdCreateApplication: 5,
-	cmdCreateStandard:    7,
-	cmdCreateBackup:      7,
-	cmdChangeKey:         33,
-	cmdKeyVersion:        1,
-	cmdListApplications:  0,
-	cmdListFiles:         0,
-	cmdErase:             0,
+// command describes a native command.
+type command struct {
+	run func(c *Chip, data []byte) status // nil for authentication, which has frames of its own
+	// The data has size bytes, and up to optional more.
+	size, optional int
+	// protected is set if the data can be MACed or enciphered. Then size is that of the plain header, and run checks the
+	// rest with [Chip.receive].
+	protected bool
+	step      cards.Step
+	meaning   string
+	namesFile bool // the data starts with a file number, which follows the meaning
+	holdsKey  bool
 }
 
-func (c *Chip) execute(code byte, data []byte) status {
-	switch length, known := commandBytes[code]; {
-	case code == cmdWrite:
-		return c.write(data)
-	case !known:
+var commands = [256]*command{
+	cmdAuthenticate:    {step: cards.StepAuthenticate, meaning: "authenticate"},
+	cmdAuthenticateISO: {step: cards.StepAuthenticate, meaning: "authenticate with triple DES"},
+	cmdAuthenticateDES: {step: cards.StepAuthenticate, meaning: "authenticate with legacy DES"},
+	moreFrames:         {step: cards.StepOther, meaning: "next frame"},
+
+	cmdKeySettings: {run: (*Chip).keySettings, step: cards.StepOther, meaning: "ask for the key settings"},
+	cmdKeyVersion:  {run: (*Chip).getKeyVersion, size: 1, step: cards.StepOther, meaning: "ask a key's version"},
+	cmdChangeKeySettings: {
+		run: (*Chip).changeKeySettings, protected: true, step: cards.StepWrite, meaning: "change the key settings",
+	},
+	cmdChangeKey: {
+		run: (*Chip).changeKey, size: 1, protected: true, step: cards.StepWrite, meaning: "change a key", holdsKey: true,
+	},
+	cmdSetConfiguration: {
+		run: (*Chip).setConfiguration, size: 1, protected: true, step: cards.StepWrite, meaning: "configure the card",
+		holdsKey: true,
+	},
+
+	cmdVersion:          {run: (*Chip).version, step: cards.StepOther, meaning: "ask for the version"},
+	cmdFreeMemory:       {run: (*Chip).freeMemory, step: cards.StepOther, meaning: "ask for the free memory"},
+	cmdCardUID:          {run: (*Chip).cardUID, step: cards.StepOther, meaning: "ask the card for the UID"},
+	cmdSelect:           {run: (*Chip).selectApplication, size: 3, step: cards.StepSelect, meaning: "select the application"},
+	cmdListApplications: {run: (*Chip).listApplications, step: cards.StepOther, meaning: "list the applications"},
+	cmdListNames:        {run: (*Chip).listNames, step: cards.StepOther, meaning: "list the DF names"},
+	cmdErase:            {run: (*Chip).erase, step: cards.StepWrite, meaning: "erase the card"},
+	cmdCreateApplication: {
+		run: (*Chip).createApplication, size: 5, optional: isoIDBytes + maxNameBytes, step: cards.StepWrite,
+		meaning: "create the application",
+	},
+	cmdDeleteApplication: {run: (*Chip).deleteApplication, size: 3, step: cards.StepWrite, meaning: "delete an application"},
+
+	cmdListFiles:    {run: (*Chip).listFiles, step: cards.StepOther, meaning: "list the files"},
+	cmdListISOFiles: {run: (*Chip).listISOFiles, step: cards.StepOther, meaning: "list the ISO file identifiers"},
+	cmdFileSettings: {run: (*Chip).fileSettings, size: 1, step: cards.StepOther, meaning: "ask for a file's settings"},
+	cmdChangeFileSettings: {
+		run: (*Chip).changeFileSettings, size: 1, protected: true, step: cards.StepWrite, meaning: "change a file's settings",
+	},
+	cmdCreateStandard: fileCreation(standardFile, "create a file"),
+	cmdCreateBackup:   fileCreation(backupFile, "create a backup file"),
+	cmdCreateValue:    fileCreation(valueFile, "create a value file"),
+	cmdCreateLinear:   fileCreation(linearFile, "create a linear record file"),
+	cmdCreateCyclic:   fileCreation(cyclicFile, "create a cyclic record file"),
+	cmdDeleteFile:     {run: (*Chip).deleteFile, size: 1, step: cards.StepWrite, meaning: "delete a file"},
+
+	cmdRead:          fileRead((*Chip).read, extentBytes, "read"),
+	cmdValue:         fileRead((*Chip).value, 1, "read the value of"),
+	cmdReadRecords:   fileRead((*Chip).readRecords, extentBytes, "read records of"),
+	cmdWrite:         fileWrite((*Chip).write, extentBytes, "write"),
+	cmdCredit:        fileWrite((*Chip).changeValue, 1, "credit"),
+	cmdDebit:         fileWrite((*Chip).changeValue, 1, "debit"),
+	cmdLimitedCredit: fileWrite((*Chip).changeValue, 1, "give limited credit to"),
+	cmdWriteRecord:   fileWrite((*Chip).writeRecord, extentBytes, "write a record to"),
+	cmdClearRecords:  {run: (*Chip).clearRecords, size: 1, step: cards.StepWrite, meaning: "clear", namesFile: true},
+	cmdCommit:        {run: (*Chip).commit, step: cards.StepCommit, meaning: "commit"},
+	cmdAbort:         {run: (*Chip).abort, step: cards.StepOther, meaning: "abort"},
+}
+
+func fileCreation(kind fileType, meaning string) *command {
+	run := func(c *Chip, data []byte) status { return c.createFile(kind, data) }
+	return &command{run: run, size: 1, optional: frameBytes, step: cards.StepWrite, meaning: meaning}
+}
+
+func fileRead(run func(*Chip, []byte) status, size int, verb string) *command {
+	return &command{run: run, size: size, step: cards.StepRead, meaning: verb, namesFile: true}
+}
+
+func fileWrite(run func(*Chip, []byte) status, headerBytes int, verb string) *command {
+	return &command{run: run, size: headerBytes, protected: true, step: cards.StepWrite, meaning: verb, namesFile: true}
+}
+
+// execute runs the command in progress, and leaves the response's data in c.outbound.
+func (c *Chip) execute(data []byte) status {
+	known := commands[c.code]
+	switch {
+	case known == nil || known.run == nil:
 		return statusUnknownCommand
-	case len(data) != length:
+	case len(data) < known.size, !known.protected && len(data) > known.size+known.optional:
 		return statusLength
-	case code == cmdChangeKey:
-		return c.changeKey(data[0], data[1:])
-	case c.session.key != nil:
-		c.chainCMAC([]byte{code}, data)
+	case !known.protected && c.chained():
+		c.chainCMAC([]byte{c.code}, data)
 	}
+	return known.run(c, data)
+}
+
+// IsWrapped reports whether a command is a native DESFire command wrapped in an APDU.
+func IsWrapped(command []byte) bool { return cards.HeaderOf(command)[0] == classWrapped }
+
+// unwrap returns the code of a native command, wrapped or not, and all that follows its header. Anything else gives a
+// code that no command has.
+func unwrap(command []byte) (code byte, data []byte) {
+	switch {
+	case len(command) > 1 && command[0] == classWrapped:
+		return command[1], command[min(len(command), apduHeaderBytes+1):]
+	case len(command) > 0:
+		return command[0], command[1:]
+	}
+	return 0, nil
+}
+
+// authenticates reports whether a code starts or continues an authentication.
+func authenticates(previous cards.Header, code byte) bool {
+	if code == moreFrames {
+		code, _ = unwrap(previous[:])
+	}
+	return isAuthentication(code)
+}
+
+// Work implements [iso14443.WorkFunc]. All the pages of a write are attributed to its first frame.
+func Work(previous cards.Header, command []byte) (pages int, authentication bool) {
+	code, data := unwrap(command)
 	switch code {
-	case cmdSelect:
-		return c.selectApplication(AID(data))
-	case cmdRead:
-		return c.read(data)
-	case cmdCommit:
-		c.memory.Commit()
-	case cmdAbort:
-		c.memory.Abort()
-	case cmdKeyVersion, cmdListApplications, cmdListFiles:
-		return c.describe(code, data)
-	case cmdErase:
-		if !c.masterAuthenticated {
-			return statusAuthentication
+	case cmdWrite, cmdWriteRecord:
+		if len(data) >= extentBytes {
+			return iso14443.Pages(read24(data[1:])%iso14443.PageBytes + read24(data[4:])), false
 		}
-		c.applications, c.memory.Bytes = nil, nil
-	case cmdCreateApplication:
-		return c.createApplication(AID(data), data[4])
+	case cmdCommit, cmdCredit, cmdDebit, cmdLimitedCredit:
+		return 1, false
+	}
+	return 0, authenticates(previous, code)
+}
+
+// StepOf classifies a command, given the header of the previous command.
+func StepOf(previous cards.Header, command []byte) cards.Step {
+	switch code, data := unwrap(command); {
+	case iso14443.IsReaderCommand(command):
+		return cards.StepAskReader
+	case authenticates(previous, code):
+		return cards.StepAuthenticate
+	case code == moreFrames && len(data) > 0:
+		return cards.StepWriteMore
+	case code == moreFrames:
+		return cards.StepReadMore
+	case code == classISO:
+		return cmp.Or(isoCommands[cards.HeaderOf(command)[1]].step, cards.StepOther)
+	case commands[code] != nil:
+		return commands[code].step
+	}
+	return cards.StepOther
+}
+
+// Explain describes a command in words. The use function says what the caller keeps in a file. The last keyBytes
+// bytes of the command may hold keys and should not be shown.
+func Explain(command []byte, use func(file byte) string) (meaning string, keyBytes int) {
+	code, data := unwrap(command)
+	iso, isISO := isoCommands[cards.HeaderOf(command)[1]]
+	switch known := commands[code]; {
+	case iso14443.IsReaderCommand(command):
+		return iso14443.ExplainReaderCommand(command), 0
+	case code == classISO && isISO:
+		return iso.meaning, 0
+	case known == nil, known.namesFile && len(data) == 0:
+		return "unknown", len(data)
+	case known.namesFile:
+		return fmt.Sprintf("%s file %d (%s)", known.meaning, data[0], use(data[0])), 0
+	case known.holdsKey:
+		return known.meaning, len(data)
 	default:
-		return c.createFile(File{
-			Number: data[0], Backup: code == cmdCreateBackup, Size: read24(data[4:]),
-			Read: data[3] >> 4, Write: data[3] & 15, ReadWrite: data[2] >> 4, Change: data[2] & 15,
-		}, data[1])
+		return known.meaning, 0
 	}
-	return statusOK
-}
-
-func (c *Chip) selectApplication(aid AID) status {
-	c.Reset()
-	if i := c.applicationIndex(aid); i >= 0 {
-		c.selected = c.applications[i]
-	} else if aid != (AID{}) {
-		return statusNoApplication
-	}
-	return statusOK
-}
-
-// describe answers the commands that list applications or files or ask for a key's version. They need no
-// authentication, under both the factory's key settings and those that [Driver.CreateApplication] sets.
-func (c *Chip) describe(code byte, data []byte) status {
-	switch {
-	case (code == cmdListApplications) != (c.selected == nil):
-		return statusNotPermitted
-	case code == cmdListApplications:
-		for _, a := range c.applications {
-			c.outbound = append(c.outbound, a.aid[:]...)
-		}
-	case code == cmdListFiles:
-		for _, f := range c.selected.files {
-			c.outbound = append(c.outbound, f.Number)
-		}
-	case int(data[0]) >= c.selected.keyCount:
-		return statusNoSuchKey
-	default:
-		c.outbound = append(c.outbound, *c.keyVersion(c.selected, data[0]))
-	}
-	return statusOK
-}
-
-func (c *Chip) authenticatedWith(keyNumber byte) bool {
-	return c.session.key != nil && c.keyNumber == keyNumber
-}
-
-// access locates the bytes that a read or write addresses, and checks the access rights. The extent is a file number,
-// an offset and a length. The returned offset is in the chip's memory. The result keyed is true if the session's key
-// granted the right, and false for free access.
-func (c *Chip) access(extent []byte, writing bool) (f *storedFile, offset, length int, keyed bool, result status) {
-	if c.selected == nil {
-		return nil, 0, 0, false, statusNotPermitted
-	}
-	i := slices.IndexFunc(c.selected.files, func(f storedFile) bool { return f.Number == extent[0] })
-	if i < 0 {
-		return nil, 0, 0, false, statusNoFile
-	}
-	f = &c.selected.files[i]
-	offset, length = read24(extent[1:]), read24(extent[4:])
-	right := f.Read
-	if writing {
-		right = f.Write
-	} else if length == 0 {
-		length = f.Size - offset
-	}
-	keyed = c.authenticatedWith(right) || c.authenticatedWith(f.ReadWrite)
-	switch {
-	case right == Never && f.ReadWrite == Never:
-		result = statusNotPermitted
-	case !keyed && right != Free && f.ReadWrite != Free:
-		result = statusAuthentication
-	case length <= 0 || offset+length > f.Size:
-		result = statusOutOfBounds
-	}
-	return f, f.offset + offset, length, keyed, result
-}
-
-func (c *Chip) read(extent []byte) status {
-	_, offset, length, _, result := c.access(extent, false)
-	if result == statusOK {
-		c.outbound = append(c.outbound, c.memory.Bytes[offset:][:length]...)
-	}
-	return result
-}
-
-func (c *Chip) write(message []byte) status {
-	if len(message) < extentBytes {
-		return statusLength
-	}
-	f, offset, length, keyed, result := c.access(message, true)
-	if result != statusOK {
-		return result
-	}
-	end, sentMAC := extentBytes+length, 0
-	if keyed && f.MACed {
-		sentMAC = macBytes
-	}
-	switch {
-	case len(message) < end+sentMAC:
-		c.pending = cmdWrite
-		return moreFrames
-	case len(message) > end+sentMAC:
-		return statusLength
-	case c.session.key != nil && !bytes.HasPrefix(c.chainCMAC([]byte{cmdWrite}, message[:end]), message[end:]):
-		return statusIntegrity
-	case f.Backup:
-		c.memory.Stage(offset, message[extentBytes:end])
-	default:
-		c.memory.Write(offset, message[extentBytes:end])
-	}
-	return statusOK
-}
-
-// createApplication adds an application. As on a factory-fresh card, it needs no authentication.
-func (c *Chip) createApplication(aid AID, keyKinds byte) status {
-	count := int(keyKinds &^ aesKeys)
-	switch size := count * (len(sam.Block{}) + 1); {
-	case c.selected != nil:
-		return statusNotPermitted
-	case keyKinds&aesKeys == 0 || count == 0 || count > maxKeys || aid == AID{}:
-		return statusParameter
-	case c.applicationIndex(aid) >= 0:
-		return statusDuplicate
-	case len(c.memory.Bytes)+size > memoryBytes:
-		return statusOutOfMemory
-	default:
-		c.applications = append(slices.Clip(c.applications),
-			&application{aid: aid, keys: c.memory.Allocate(size), keyCount: count})
-	}
-	return statusOK
-}
-
-// createFile adds a file to the selected application. It always needs the application's master key, whatever the key
-// settings say.
-func (c *Chip) createFile(f File, protection byte) status {
-	f.MACed = protection == 1
-	switch {
-	case !c.authenticatedWith(0):
-		return statusAuthentication
-	case f.Number >= maxFiles || f.Size == 0 || protection > 1:
-		return statusParameter
-	case slices.ContainsFunc(c.selected.files, func(other storedFile) bool { return other.Number == f.Number }):
-		return statusDuplicate
-	case len(c.memory.Bytes)+f.Size > memoryBytes:
-		return statusOutOfMemory
-	}
-	// Clones share applications, so modify a copy.
-	grown := *c.selected
-	grown.files = append(slices.Clip(grown.files), storedFile{File: f, offset: c.memory.Allocate(f.Size)})
-	c.applications, c.selected = slices.Clone(c.applications), &grown
-	c.applications[c.applicationIndex(grown.aid)] = &grown
-	return statusOK
-}
-
-// changeKey replaces a key of the selected application. It needs the application's master key. Changing the session's
-// own key ends the session.
-func (c *Chip) changeKey(number byte, cryptogram []byte) status {
-	if !c.authenticatedWith(0) {
-		return statusAuthentication
-	}
-	if int(number) >= c.selected.keyCount {
-		return statusNoSuchKey
-	}
-	c.session.key.Decrypt(&c.iv, cryptogram)
-	key, stored := sam.Block(cryptogram), c.key(c.selected, number)
-	var old *sam.Block
-	if number != c.keyNumber {
-		old = stored
-		for i := range key {
-			key[i] ^= old[i]
-		}
-	}
-	if !bytes.Equal(cryptogram, keyCryptogram(number, cryptogram[len(key)], key, old)) {
-		return statusIntegrity
-	}
-	*stored = key
-	*c.keyVersion(c.selected, number) = cryptogram[len(key)]
-	if old == nil {
-		c.endSession()
-	}
-	return statusOK
 }

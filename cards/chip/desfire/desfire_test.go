@@ -174,7 +174,7 @@ func seedScripts(t testing.TB) [][]byte {
 }
 
 func runScript(t *testing.T, script []byte) bool {
-	cardtest.SendScript(t, NewChip(1), script)
+	cardtest.SendScript(t, twoByteStatus{NewChip(1)}, script)
 	return true
 }
 
@@ -205,4 +205,15 @@ func TestMasterKeyAuthenticationMatchesARealCard(t *testing.T) {
 	if d.send(cmdErase, nil) == nil {
 		t.Error("the card was erased without its master key")
 	}
+}
+
+// twoByteStatus lengthens responses by a byte, because a native status is one byte and SendScript expects two.
+type twoByteStatus struct{ *Chip }
+
+func (c twoByteStatus) Transmit(command []byte) ([]byte, error) {
+	response, err := c.Chip.Transmit(command)
+	StepOf(cards.HeaderOf(command), command)
+	Work(cards.HeaderOf(command), command)
+	Explain(command, func(byte) string { return "" })
+	return append(response, 0), err
 }

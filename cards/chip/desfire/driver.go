@@ -2,6 +2,7 @@ package desfire
 
 import (
 	"bytes"
+	"crypto/subtle"
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/sam"
@@ -55,7 +56,7 @@ func (d *Driver) exchange(code byte, message []byte, expected int) ([]byte, erro
 		total += macBytes
 	}
 	for {
-		sent := min(len(message), commandFrameBytes)
+		sent := min(len(message), driverFrameBytes)
 		before := len(d.reply)
 		result, err := d.frame(code, message[:sent])
 		if err != nil {
@@ -130,7 +131,7 @@ func (d *Driver) Authenticate(keyNumber byte, key *sam.AES) error {
 	if proof != rotated(host) {
 		return cards.Refuse("the DESFire does not hold the key that it should")
 	}
-	d.session = newSession(keyNumber, host, card)
+	d.session = newAESSession(keyNumber, host, card)
 	return nil
 }
 
@@ -166,7 +167,7 @@ func (d *Driver) Commit() error { return d.send(cmdCommit, nil) }
 // permits changing them.
 func (d *Driver) CreateApplication(aid AID, keys byte) error {
 	const keySettings = 0x0B
-	return d.send(cmdCreateApplication, append(aid[:], keySettings, aesKeys|keys))
+	return d.send(cmdCreateApplication, append(aid[:], keySettings, byte(keyAES)|keys))
 }
 
 // CreateFile adds a file to the open application.
@@ -184,13 +185,22 @@ func (d *Driver) CreateFile(f File) error {
 // ChangeKey replaces a key of the selected application. The driver must be authenticated. Changing the key that the
 // session was authenticated with ends the session.
 func (d *Driver) ChangeKey(number, version byte, old, key sam.Block) error {
-	s, proof := &d.session, &old
-	if number == d.keyNumber {
-		s, proof = new(d.session), nil
+	s := &d.session
+	sent := key
+	own := number == d.keyNumber
+	if own {
+		s = new(d.session)
 		d.session = session{}
+	} else {
+		subtle.XORBytes(sent[:], key[:], old[:])
 	}
-	cryptogram := keyCryptogram(number, version, key, proof)
-	s.key.Encrypt(&s.iv, cryptogram)
+	message := append([]byte{number}, append(sent[:], version)...)
+	message = s.appendCRC(message, []byte{cmdChangeKey}, message)
+	if !own {
+		message = s.appendCRC(message, key[:])
+	}
+	cryptogram := s.pad(message[1:])
+	s.encrypt(cryptogram)
 	_, err := d.exchange(cmdChangeKey, append([]byte{number}, cryptogram...), 0)
 	return err
 }

@@ -9,8 +9,8 @@ import (
 	"github.com/faresim/faresim/cards"
 )
 
-// This file implements both sides of the original DESFire's authentication, which later chips still accept for DES
-// keys. It is used only with the factory's all-zero master key. Its session puts no MAC on plain commands.
+// This file is the host's side of legacy authentication, which the driver uses only with the factory's all-zero master
+// key. Its session puts no MAC on plain commands.
 
 var factoryKey, _ = des.NewCipher(make([]byte, des.BlockSize)) // it fails only on a key of another length
 
@@ -30,33 +30,6 @@ func answerDES(host, card []byte) []byte {
 	first, second := cryptWithFactoryKey(host), rotatedDES(card)
 	subtle.XORBytes(second, second, first)
 	return append(first, cryptWithFactoryKey(second)...)
-}
-
-func (c *Chip) challengeDES(data []byte) ([]byte, status) {
-	c.endSession()
-	switch {
-	case len(data) != 1:
-		return nil, statusLength
-	case c.selected != nil:
-		return nil, statusAuthentication // applications have AES keys
-	case data[0] != 0:
-		return nil, statusNoSuchKey
-	}
-	c.memory.Challenge(c.challenge[:des.BlockSize])
-	c.pending = cmdAuthenticateDES
-	return cryptWithFactoryKey(c.challenge[:]), moreFrames
-}
-
-func (c *Chip) verifyDES(data []byte) ([]byte, status) {
-	if len(data) != 2*des.BlockSize {
-		return nil, statusLength
-	}
-	host := cryptWithFactoryKey(data)
-	c.masterAuthenticated = bytes.Equal(data, answerDES(host, c.challenge[:]))
-	if !c.masterAuthenticated {
-		return nil, statusAuthentication
-	}
-	return cryptWithFactoryKey(rotatedDES(host)), statusOK
 }
 
 // authenticateMaster authenticates with the factory's master key. It fails if the card's master key has been changed.
