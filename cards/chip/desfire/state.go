@@ -1,22 +1,24 @@
 package desfire
 
 import (
-	"bytes"
 	"encoding/binary"
 	"encoding/hex"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 
-	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/chip/iso14443"
 )
 
-// This file saves and restores what a [cards.Dump] leaves out. Card images store a Config as JSON: add fields, but never
-// change one.
+// This file saves and restores a whole card: its applications, files, settings and keys. The state is JSON, and card
+// images store it: add fields, but never change one.
 
-// Config is a card's applications, files, settings and keys. With a [cards.Dump], it describes the whole card.
-type Config struct {
+const stateVersion = 1
+
+type cardConfig struct {
+	Version       int                 `json:"desfire_version"`
+	UID           hexBytes            `json:"uid"`
 	Card          keysConfig          `json:"card"`
 	UsedBytes     int                 `json:"used_bytes"` // includes deleted applications and files
 	EraseDisabled bool                `json:"format_disabled,omitempty"`
@@ -45,16 +47,17 @@ type applicationConfig struct {
 }
 
 type fileConfig struct {
-	Number     byte    `json:"number"`
-	Type       string  `json:"type"`
-	ISOID      *uint16 `json:"iso_id,omitempty"`
-	Mode       mode    `json:"communication"`
-	Rights     rights  `json:"access_rights"`
-	Size       int     `json:"size,omitempty"`
-	MaxRecords int     `json:"max_records,omitempty"`
-	Lower      int32   `json:"lower_limit,omitempty"`
-	Upper      int32   `json:"upper_limit,omitempty"`
-	Options    byte    `json:"value_options,omitempty"`
+	Number     byte     `json:"number"`
+	Type       string   `json:"type"`
+	ISOID      *uint16  `json:"iso_id,omitempty"`
+	Mode       mode     `json:"communication"`
+	Rights     rights   `json:"access_rights"`
+	Size       int      `json:"size,omitempty"`
+	MaxRecords int      `json:"max_records,omitempty"`
+	Lower      int32    `json:"lower_limit,omitempty"`
+	Upper      int32    `json:"upper_limit,omitempty"`
+	Options    byte     `json:"value_options,omitempty"`
+	Contents   hexBytes `json:"contents"`
 }
 
 // hexBytes is written in hexadecimal.
@@ -64,10 +67,7 @@ func (b hexBytes) MarshalText() ([]byte, error) { return fmt.Appendf(nil, "%X", 
 
 func (b *hexBytes) UnmarshalText(text []byte) (err error) {
 	*b, err = hex.AppendDecode(nil, text)
-	if err != nil {
-		return errors.New("a DESFire key or identifier is not whole bytes in hexadecimal") // err would quote a key
-	}
-	return nil
+	return err
 }
 
 // The names of the types, in the order of their values.
@@ -92,43 +92,59 @@ func isoIDOf(number *uint16) []byte {
 	return binary.LittleEndian.AppendUint16(nil, *number)
 }
 
-// Config returns a copy of the card's configuration, which includes its keys.
-func (c *Chip) Config() *Config {
-	config := &Config{Card: c.keysConfig(c.card), UsedBytes: c.usedBytes, EraseDisabled: c.eraseDisabled}
+// MarshalBinary returns the whole card, keys included. Unlike [Chip.Image], it can be loaded into any chip.
+func (c *Chip) MarshalBinary() ([]byte, error) {
+	config := cardConfig{
+		Version: stateVersion, UID: c.memory.UID[:], Card: c.keysConfig(c.card), UsedBytes: c.usedBytes,
+		EraseDisabled: c.eraseDisabled,
+	}
 	if c.defaultKey != nil {
-		config.DefaultKey = bytes.Clone(c.defaultKey[:])
+		config.DefaultKey = c.defaultKey[:]
 	}
 	for _, a := range c.applications {
 		saved := applicationConfig{
-			AID: bytes.Clone(a.aid[:]), ISOID: isoIDNumber(a.isoID), Name: bytes.Clone(a.name), ISOFileIDs: a.isoFileIDs,
+			AID: a.aid[:], ISOID: isoIDNumber(a.isoID), Name: a.name, ISOFileIDs: a.isoFileIDs,
 			keysConfig: c.keysConfig(a),
 		}
 		for _, f := range a.files {
 			saved.Files = append(saved.Files, fileConfig{
 				Number: f.number, Type: fileTypeNames[f.kind], ISOID: isoIDNumber(f.isoID), Mode: f.mode, Rights: f.rights,
 				Size: f.size, MaxRecords: f.maxRecords, Lower: f.lower, Upper: f.upper, Options: f.options,
+				Contents: c.contents(&f),
 			})
 		}
 		config.Applications = append(config.Applications, saved)
 	}
-	return config
+	return json.Marshal(config)
 }
 
 func (c *Chip) keysConfig(a *application) keysConfig {
 	saved := keysConfig{Settings: a.settings, Type: keyTypeNames[a.keyType>>keyTypeShift]}
 	for number := range byte(a.keyCount) {
-		saved.Keys = append(saved.Keys, keyConfig{Key: bytes.Clone(c.key(a, number)), Version: c.keyVersion(a, number)})
+		saved.Keys = append(saved.Keys, keyConfig{Key: c.key(a, number), Version: c.keyVersion(a, number)})
 	}
 	return saved
 }
 
-// NewConfiguredChip returns the card that has a configuration and the contents of a dump. It refuses what the card's
-// own commands could not have created.
-func NewConfiguredChip(config *Config, dump cards.Dump) (*Chip, error) {
-	if len(dump.UID) != len(iso14443.UID{}) {
-		return nil, fmt.Errorf("the UID has %d bytes, not %d", len(dump.UID), len(iso14443.UID{}))
+// UnmarshalBinary replaces the card with one that [Chip.MarshalBinary] saved. It refuses what the card's own commands
+// could not have created, and then leaves the chip as it was.
+func (c *Chip) UnmarshalBinary(state []byte) error {
+	var config cardConfig
+	if json.Unmarshal(state, &config) != nil || config.Version != stateVersion { // the error could quote a key
+		return errors.New("the state is not that of a DESFire, or is from a later faresim")
 	}
-	c := newChip(iso14443.Memory{UID: iso14443.UID(dump.UID)}, directory{card: factoryCard})
+	restored, err := config.newChip()
+	if err == nil {
+		*c = *restored
+	}
+	return err
+}
+
+func (config *cardConfig) newChip() (*Chip, error) {
+	if len(config.UID) != len(iso14443.UID{}) {
+		return nil, fmt.Errorf("the UID has %d bytes, not %d", len(config.UID), len(iso14443.UID{}))
+	}
+	c := newChip(iso14443.Memory{UID: iso14443.UID(config.UID)}, directory{card: factoryCard})
 	kind, err := config.Card.check()
 	switch {
 	case err != nil:
@@ -140,15 +156,14 @@ func NewConfiguredChip(config *Config, dump cards.Dump) (*Chip, error) {
 	case config.UsedBytes > memoryBytes:
 		return nil, fmt.Errorf("used_bytes is %d, and the card has %d", config.UsedBytes, memoryBytes)
 	}
-	c.storeCardKey(kind, config.Card.Keys[0].Key, config.Card.Keys[0].Version)
+	if key := config.Card.Keys[0]; kind != keyDES || !isZeroPadded(key.Key, nil) { // see factoryKeys
+		c.storeCardKey(kind, key.Key, key.Version)
+	}
 	c.editSelected().settings = config.Card.Settings
 	for _, saved := range config.Applications {
-		if err := c.restoreApplication(saved, dump); err != nil {
+		if err := c.restoreApplication(saved); err != nil {
 			return nil, fmt.Errorf("application %X: %w", []byte(saved.AID), err)
 		}
-	}
-	if !c.Dump().Equal(dump) {
-		return nil, errors.New("the contents under files do not match the applications' files and their sizes")
 	}
 	c.usedBytes = max(c.usedBytes, config.UsedBytes)
 	c.eraseDisabled = config.EraseDisabled
@@ -174,7 +189,7 @@ func (k keysConfig) check() (keyType, error) {
 	return kind, nil
 }
 
-func (c *Chip) restoreApplication(saved applicationConfig, dump cards.Dump) error {
+func (c *Chip) restoreApplication(saved applicationConfig) error {
 	kind, err := saved.check()
 	if err != nil {
 		return err
@@ -184,7 +199,7 @@ func (c *Chip) restoreApplication(saved applicationConfig, dump cards.Dump) erro
 	}
 	a := &application{
 		aid: AID(saved.AID), settings: saved.Settings, keyType: kind, keyCount: len(saved.Keys),
-		isoID: isoIDOf(saved.ISOID), name: bytes.Clone(saved.Name), isoFileIDs: saved.ISOFileIDs,
+		isoID: isoIDOf(saved.ISOID), name: saved.Name, isoFileIDs: saved.ISOFileIDs,
 	}
 	if result := c.addApplication(a); result != statusOK {
 		return fmt.Errorf("the card refuses it with %v", result)
@@ -202,8 +217,11 @@ func (c *Chip) restoreApplication(saved applicationConfig, dump cards.Dump) erro
 			number: f.Number, kind: fileType(i), isoID: isoIDOf(f.ISOID), mode: f.Mode, rights: f.Rights,
 			size: f.Size, maxRecords: f.MaxRecords, lower: f.Lower, upper: f.Upper, options: f.Options,
 		}
-		if result := c.addFile(restored, dump.Files[FileName(a.aid, f.Number)]); result != statusOK {
+		if result := c.addFile(restored, f.Contents); result != statusOK {
 			return fmt.Errorf("the card refuses file %d with %v", f.Number, result)
+		}
+		if len(f.Contents) != restored.storedBytes() {
+			return fmt.Errorf("file %d has %d bytes, not %d", f.Number, len(f.Contents), restored.storedBytes())
 		}
 	}
 	return nil
