@@ -17,11 +17,8 @@
 package tear
 
 import (
-	"bytes"
 	"context"
-	"errors"
 	"fmt"
-	"maps"
 	"runtime"
 	"slices"
 
@@ -40,14 +37,8 @@ import (
 // some hundreds.
 const MaxDepth = 3
 
-const (
-	// corruptionsPerWrite is how many different corruptions of each write are tried. It is the number of memory pages
-	// in the built-in schemes' longest write outside a chip's own transaction, so that each page is corrupted once.
-	corruptionsPerWrite = 3
-
-	// maxCachedStates limits the memory taken by the card states at the last depth.
-	maxCachedStates = 200_000
-)
+// maxCachedStates limits the memory taken by the card states at the last depth.
+const maxCachedStates = 200_000
 
 // Run cuts up to depth transactions in a row on a scheme's cards. Broken rules are reported in the result. An error
 // means that the scheme failed without any cut, or that the context ended.
@@ -114,10 +105,7 @@ type explorer struct {
 	fareStateBytes int // the room that the scheme has
 	depth          int
 	states         map[stateKey]*cardState
-
-	// The last argument and result of hashContents.
-	lastImage []byte
-	lastHash  xxh3.Uint128
+	cutter         Cutter
 }
 
 // stateKey identifies the bytes on a card after a number of cuts.
@@ -181,13 +169,13 @@ func (e *explorer) cutEverywhere(
 			point.Meaning, _ = e.scheme.Explain(uncut.sent[:at], uncut.sent[at].Command)
 		}
 		tally := &Tally{}
-		outcomes := e.cutAt(chip, update, at)
+		outcomes := e.cutter.CutAt(chip, at, func(link cards.Link) error { return e.transact(link, update) })
 		for _, o := range outcomes {
 			shows, consequences, err := e.check(&o, before, after, earlierCuts+1)
 			if err != nil {
 				return err
 			}
-			leaves := o.leaves.String()
+			leaves := o.Leaves.String()
 			if earlier := point.Shows[leaves]; earlier != "" && earlier != shows {
 				shows = "either" // two corruptions of this write lead to different states
 			}
@@ -203,45 +191,21 @@ func (e *explorer) cutEverywhere(
 	return e.ctx.Err()
 }
 
-// outcome is a card after one cut.
-type outcome struct {
-	leaves   cards.CutOutcome
-	chip     cards.Chip
-	contents xxh3.Uint128
-	reported error // what the terminal returned
-}
-
-// cutAt returns every outcome of cutting a transaction at one command. A command that writes nothing has one outcome.
-func (e *explorer) cutAt(chip cards.Chip, update *cards.Update, at int) []outcome {
-	try := func(leaves cards.CutOutcome, noise int) outcome {
-		o := outcome{leaves: leaves, chip: presentCopy(chip)}
-		o.reported = e.transact(&cards.Tear{Chip: o.chip, At: at, Outcome: leaves, Noise: uint64(noise)}, update)
-		o.contents = e.hashContents(o.chip)
-		return o
-	}
-	firstNoise := corruptionsPerWrite * at
-	outcomes := []outcome{try(cards.LeavesOld, 0), try(cards.LeavesNew, 0), try(cards.LeavesCorrupt, firstNoise)}
-	if outcomes[1].contents == outcomes[0].contents && outcomes[2].contents == outcomes[0].contents {
-		return outcomes[:1]
-	}
-	for i := 1; i < corruptionsPerWrite; i++ {
-		outcomes = append(outcomes, try(cards.LeavesCorrupt, firstNoise+i))
-	}
-	return outcomes
-}
-
 // check applies the rules to an outcome. If the rules hold and the depth allows, it goes on to cut further
 // transactions. It returns a word for what the card shows, and the tally of the outcome and all that follows from it.
-func (e *explorer) check(o *outcome, before, after *cards.View, cuts int) (shows string, _ *Tally, _ error) {
-	key := stateKey{contents: o.contents, cuts: cuts}
+func (e *explorer) check(o *Outcome, before, after *cards.View, cuts int) (shows string, _ *Tally, _ error) {
+	key := stateKey{contents: o.Contents, cuts: cuts}
 	state := e.states[key]
 	if state == nil {
-		state = e.examine(o.chip)
+		state = e.examine(o.Chip)
 		if cuts < e.depth || len(e.states) < maxCachedStates {
 			e.states[key] = state
 		}
 	}
-	shows, broken := applyRules(state, o.reported, before, after)
+	shows, broken := ApplyRules(state.view, o.reported, before, after)
+	if broken == "" && state.err != nil {
+		broken = ruleNotRecovered
+	}
 	if broken != "" {
 		violation := Violation{Rule: broken, Old: describe(before), New: describe(after), Found: fmt.Sprint(state.err)}
 		if state.view != nil && broken != ruleNotRecovered {
@@ -256,7 +220,7 @@ func (e *explorer) check(o *outcome, before, after *cards.View, cuts int) (shows
 	if state.laterCuts == nil {
 		state.laterCuts = &Tally{}
 		for _, event := range allEvents {
-			err := e.cutEverywhere(o.chip, state.view, event, cuts, func(_ *CutPoint, t *Tally) { state.laterCuts.add(t) })
+			err := e.cutEverywhere(o.Chip, state.view, event, cuts, func(_ *CutPoint, t *Tally) { state.laterCuts.add(t) })
 			if err != nil {
 				return "", nil, err
 			}
@@ -264,30 +228,6 @@ func (e *explorer) check(o *outcome, before, after *cards.View, cuts int) (shows
 	}
 	tally.add(state.laterCuts)
 	return shows, tally, nil
-}
-
-// applyRules returns a word for what a card shows after a cut, and the rule that it breaks, or "" if it breaks none.
-func applyRules(state *cardState, reported error, before, after *cards.View) (shows, broken string) {
-	switch {
-	case state.view == nil:
-		return "LOST", ruleUnreadable
-	case state.view.Equal(before):
-		shows = "old"
-		if reported == nil {
-			return shows, ruleSuccessUndone
-		}
-	case state.view.Equal(after):
-		shows = "new"
-		if reported != nil && !errors.Is(reported, cards.ErrInDoubt) {
-			return shows, ruleFailureCommitted
-		}
-	default:
-		return "NEITHER", ruleNeitherState
-	}
-	if state.err != nil {
-		return shows, ruleNotRecovered
-	}
-	return shows, ""
 }
 
 // examine reads a copy of a card, and tests whether the copy recovers.
@@ -325,33 +265,6 @@ func (e *explorer) checkShows(chip cards.Chip, want *cards.View) error {
 		return fmt.Errorf("it goes on to show %s, and not %s", describeAgainst(got, want), describe(want))
 	}
 	return err
-}
-
-// presentCopy returns a copy of a chip, ready for a new presentation.
-func presentCopy(chip cards.Chip) cards.Chip {
-	chip = chip.Clone()
-	chip.Reset()
-	return chip
-}
-
-// hashContents hashes a chip's dump. The image would not do, because it can include a count of authentications, which
-// differs between cards with the same data. But comparing images is cheap, and most cuts leave the same image as the
-// cut before.
-func (e *explorer) hashContents(chip cards.Chip) xxh3.Uint128 {
-	image := chip.Image()
-	if bytes.Equal(image, e.lastImage) {
-		return e.lastHash
-	}
-	files := chip.Dump().Files
-	var contents []byte
-	for _, name := range slices.Sorted(maps.Keys(files)) {
-		contents = append(contents, name...)
-		contents = append(contents, byte(len(files[name])))
-		contents = append(contents, files[name]...)
-	}
-	e.lastImage = image
-	e.lastHash = xxh3.Hash128(contents)
-	return e.lastHash
 }
 
 // recorder is a link that keeps a copy of each command.
