@@ -60,10 +60,22 @@ type Tear struct {
 	Away    time.Duration    // how long the card stays off the reader
 }
 
+// Field is a reader's field, in which cards come and go.
+type Field interface {
+	cards.Link
+	// Reset activates the card again, and reports whether there is one.
+	Reset() (present bool)
+}
+
 // Card is an emulated chip on one slot of a virtual reader. A Card with a nil Chip is an empty slot.
 type Card struct {
 	Chip cards.Chip
 	Tear Tear
+	// Field, if set, takes the commands and resets in place of Chip, which then gives only the ATR. The connection stays
+	// open while the field is empty, so that the next card is there at once.
+	Field Field
+	// OnPowerOn, if set, is called whenever the driver powers the card on.
+	OnPowerOn func()
 	// Observe, if set, is called for each exchange, with the earlier exchanges since the card was last reset. An
 	// interrupted exchange has no response.
 	Observe func(earlier []cards.Exchange, e cards.Exchange)
@@ -105,7 +117,7 @@ func (c *Card) Dial(ctx context.Context, address string, onError func(error)) {
 	for ctx.Err() == nil {
 		connection, err := new(net.Dialer).DialContext(ctx, "tcp", address)
 		if err == nil {
-			c.serveConnection(ctx, connection, true)
+			c.serveConnection(ctx, connection, c.Field == nil)
 		} else if !failing && ctx.Err() == nil {
 			onError(err)
 		}
@@ -176,11 +188,16 @@ func isControlCode(message []byte) bool {
 
 // control obeys a control code. Only getATR has a reply.
 func (c *Card) control(code byte) (reply []byte) {
+	if code == powerOn && c.OnPowerOn != nil {
+		c.OnPowerOn()
+	}
 	switch {
 	case code == getATR && c.Chip == nil:
 		return EmptyATR
 	case code == getATR:
 		return iso14443.ATR(c.Chip)
+	case c.Field != nil:
+		c.Field.Reset()
 	case c.Chip != nil:
 		c.Chip.Reset()
 		c.earlier = nil
@@ -199,10 +216,13 @@ func (c *Card) execute(command []byte) (response []byte) {
 	if counts {
 		c.tearCount++
 	}
-	if counts && c.tearCount == c.Tear.At {
+	switch {
+	case c.Field != nil:
+		response, _ = c.Field.Transmit(command) // nil if the field is empty
+	case counts && c.tearCount == c.Tear.At:
 		c.Chip.Cut(command, c.Tear.Outcome, uint64(c.tearCount))
 		c.awayUntil = time.Now().Add(c.Tear.Away)
-	} else {
+	default:
 		response, _ = c.Chip.Transmit(command) // an emulated chip cannot fail to answer
 	}
 	e := cards.Exchange{Command: command, Response: bytes.Clone(response)}

@@ -1,0 +1,146 @@
+package cardtest
+
+import (
+	"bufio"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"regexp"
+	"strings"
+)
+
+// This file has the messages of the protocol: one JSON object to a line, over TCP.
+
+// AddressVariable is the environment variable that tells a validator where to connect.
+const AddressVariable = "FARESIM_CARD_TEST"
+
+const (
+	protocolVersion = 1
+	maxLineBytes    = 16 << 10
+	maxMemoBytes    = 1024
+)
+
+// The types of message.
+const (
+	// From the validator.
+	typeHello    = "hello"
+	typeCommand  = "command"
+	typeReset    = "reset"
+	typeDecision = "decision"
+	// To the validator.
+	typeTransaction = "transaction"
+	typeResponse    = "response"
+	typeRemoved     = "removed"
+	typeEnd         = "end"
+)
+
+// The decisions.
+const (
+	accepted = "accepted"
+	refused  = "refused"
+	torn     = "torn"
+)
+
+// The ways in which a validator reaches the card.
+const (
+	overSocket = "socket"
+	overPCSC   = "pcsc"
+)
+
+// message is any message. Its type says which fields it uses.
+type message struct {
+	Type string `json:"type"`
+
+	Protocol int    `json:"protocol,omitempty"` // hello
+	Name     string `json:"name,omitempty"`
+
+	Data hexBytes `json:"data,omitempty"` // command and response
+
+	transaction
+
+	Decision  string  `json:"decision,omitempty"`
+	Reason    string  `json:"reason,omitempty"`
+	Balance   *int64  `json:"balance,omitempty"`
+	ElapsedMs float64 `json:"elapsed_ms,omitempty"`
+
+	Memo string `json:"memo,omitempty"` // from a decision to the transaction's next attempt
+}
+
+// transaction tells a validator what to do with the next card. No field of a check-in, check-out or top-up is zero.
+type transaction struct {
+	ID        uint32   `json:"id,omitempty"`
+	Attempt   int      `json:"attempt,omitempty"`
+	Scheme    string   `json:"scheme,omitempty"`
+	Kind      string   `json:"kind,omitempty"`
+	Time      int64    `json:"time,omitempty"`
+	Device    uint32   `json:"device,omitempty"`
+	Stop      int32    `json:"stop,omitempty"`
+	Amount    int64    `json:"amount,omitempty"`
+	Currency  string   `json:"currency,omitempty"`
+	Transport string   `json:"transport,omitempty"`
+	ATR       hexBytes `json:"atr,omitempty"`
+	Reader    string   `json:"reader,omitempty"`
+}
+
+// hexBytes is written as hexadecimal digits. Spaces between them are accepted.
+type hexBytes []byte
+
+func (h hexBytes) MarshalText() ([]byte, error) { return fmt.Appendf(nil, "%X", []byte(h)), nil }
+
+func (h *hexBytes) UnmarshalText(text []byte) (err error) {
+	*h, err = hex.DecodeString(strings.ReplaceAll(string(text), " ", ""))
+	return err
+}
+
+// protocolError says how the other side broke the protocol.
+type protocolError string
+
+func (e protocolError) Error() string { return string(e) }
+
+// connection sends and receives messages.
+type connection struct {
+	net.Conn
+	lines *bufio.Scanner
+}
+
+func newConnection(conn net.Conn) *connection {
+	lines := bufio.NewScanner(conn)
+	lines.Buffer(nil, maxLineBytes)
+	return &connection{Conn: conn, lines: lines}
+}
+
+func (c *connection) send(m *message) error { return json.NewEncoder(c.Conn).Encode(m) }
+
+// receive returns the next message, or [io.EOF] if the other side has closed the connection.
+func (c *connection) receive() (*message, error) {
+	if !c.lines.Scan() {
+		err := c.lines.Err()
+		switch {
+		case errors.Is(err, bufio.ErrTooLong):
+			return nil, protocolError(fmt.Sprintf("it sent a line of more than %d bytes", maxLineBytes))
+		case err != nil:
+			return nil, err
+		}
+		return nil, io.EOF
+	}
+	m := &message{}
+	if err := json.Unmarshal(c.lines.Bytes(), m); err != nil {
+		return nil, protocolError(fmt.Sprintf("it sent %s, which is not a message (%v)", quote(c.lines.Text()), err))
+	}
+	if c.lines.Err() != nil {
+		return nil, protocolError("it did not end its message with a line feed")
+	}
+	return m, nil
+}
+
+// possibleKey matches six or more bytes in hexadecimal. A MIFARE Classic's key is the shortest, with six.
+var possibleKey = regexp.MustCompile(`(?i)[0-9a-f]{2}(?:[ :]?[0-9a-f]{2}){5,}[0-9a-f]?`)
+
+// hideKeys removes whatever could be a key from a validator's text.
+func hideKeys(text string) string { return possibleKey.ReplaceAllString(text, "[hex]") }
+
+// quote returns the start of a validator's text, in a form that is safe to print.
+func quote(text string) string { return fmt.Sprintf("%.80q", hideKeys(text)) }
