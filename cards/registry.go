@@ -61,7 +61,7 @@ const FirstDate Date = 10957
 // NewWithTestKeys returns the scheme under [TestConfig] of a seed.
 func (d *Definition) NewWithTestKeys(seed uint64) (Scheme, error) { return d.New(TestConfig(seed)) }
 
-// NewWithKeys is like NewWithTestKeys, with any keys. It is not part of the supported API.
+// NewWithKeys is like NewWithTestKeys, with any keys.
 func (d *Definition) NewWithKeys(keys sam.Keys) (Scheme, error) {
 	config := TestConfig(0)
 	config.Keys = keys

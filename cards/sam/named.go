@@ -37,7 +37,7 @@ func FileKeys(root []byte, named map[string][]byte) Keys {
 	return Keys{file: &fileKeys{root: newHMAC(root), named: named}}
 }
 
-// Seed returns the seed of test keys, and reports false for the keys of a key file. It is not part of the supported API.
+// Seed returns the seed of test keys, and reports false for the keys of a key file.
 func (k Keys) Seed() (seed uint64, isTest bool) { return k.seed, k.file == nil }
 
 // load returns the key of a name, and records its use.

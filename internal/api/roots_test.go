@@ -24,7 +24,8 @@ var roots = map[string][]string{
 
 // unsupported lists the exceptions: names that are exported only for other packages of this module.
 var unsupported = strings.Fields(
-	`cards.Meter cards.Phase cards.NumPhases cards.ClassifyTap cards.Steps cards.UnknownSchemeMessage`,
+	`cards.Meter cards.Phase cards.NumPhases cards.ClassifyTap cards.Steps cards.UnknownSchemeMessage
+	cards/sam.FileKeys cards/sam.Use cards/sam.UseLog`,
 )
 
 // hasSupportedMethods is false for the structs of a run's results, which are supported only as data.
