@@ -5,6 +5,7 @@ SHARED ?= ../shared
 SIMPY := .cache/simpy-4.1.2
 CHDB := .cache/chdb/chdb_core-26.9.0.dist-info
 ASN1TOOLS := .cache/asn1tools/asn1tools-0.169.0.dist-info
+PYTHON_DESFIRE := .cache/python-desfire/python_desfire-0.1.5.dist-info
 PIP_INSTALL := PIP_ROOT_USER_ACTION=ignore $(PYTHON) -m pip install --quiet --disable-pip-version-check
 
 VERSION ?= $(shell git describe --tags --always --dirty)
@@ -49,7 +50,7 @@ stack-up: build
 stack-down:
 	@deploy/stack/stack.sh down
 
-test-stack: build $(CHDB) test-asn1 test-browser
+test-stack: build $(CHDB) $(PYTHON_DESFIRE) test-asn1 test-browser
 	deploy/stack/with-stack.sh $(GO) test -vet=off -count=1 -timeout=20m -p=1 -v ./analytics/clickhouse ./internal/stacktest $(TEST_FLAGS)
 
 # Another implementation of ASN.1 reads our module, and checks our BER and PER.
@@ -64,6 +65,9 @@ test-browser:
 
 $(ASN1TOOLS):
 	$(PIP_INSTALL) --upgrade --target $(@D) asn1tools==0.169.0
+
+$(PYTHON_DESFIRE):
+	$(PIP_INSTALL) --upgrade --target $(@D) python-desfire==0.1.5 pycryptodome==3.23.0
 
 $(CHDB):
 	$(PIP_INSTALL) --upgrade --target $(@D) --no-deps chdb-core==26.9.0
