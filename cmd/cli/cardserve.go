@@ -187,7 +187,7 @@ func (f *cardServeFlags) observer(
 			number += fmt.Sprintf(", write:%d", writes)
 		}
 		if e.Response != nil {
-			outcome = fmt.Sprintf("%X", e.Response[len(e.Response)-2:])
+			outcome = fmt.Sprintf("%X", e.Response[max(0, len(e.Response)-2):])
 		}
 		meaning, _ := scheme.Explain(earlier, e.Command)
 		printMessage(command, fmt.Sprintf("%s: %s: %s", number, meaning, outcome))

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"testing"
 
@@ -170,7 +172,13 @@ func seedScripts(t testing.TB) [][]byte {
 	_ = d.Commit()
 	_ = d.send(cmdAbort, nil)
 	_, _ = d.Read(backup, 0, 150)
-	return [][]byte{script}
+	scripts := [][]byte{script}
+	for _, name := range slices.Sorted(maps.Keys(dialogues)) {
+		var recorded []byte
+		converse(t, cardtest.RecordScript(NewChip(1), &recorded), dialogues[name])
+		scripts = append(scripts, recorded)
+	}
+	return scripts
 }
 
 func runScript(t *testing.T, script []byte) bool {

@@ -144,7 +144,7 @@ func (c *Card) serveConnection(ctx context.Context, connection net.Conn, mayDisc
 		}
 		reply := c.answer(message)
 		acknowledgeNow(connection)
-		if mayDisconnect && len(reply) == len(absentReply) {
+		if mayDisconnect && bytes.Equal(reply, absentReply) {
 			return
 		}
 		if reply == nil {
@@ -157,8 +157,9 @@ func (c *Card) serveConnection(ctx context.Context, connection net.Conn, mayDisc
 	}
 }
 
-// absentReply is what an absent card answers. It is too short to be a response, so the driver reports a failure.
-var absentReply = []byte{0}
+// absentReply is what an absent card answers. It is too short to be the response to an APDU, and is none of the
+// one-byte statuses with which a DESFire answers a native command.
+var absentReply = []byte{0xFF}
 
 // answer returns the reply to one message from the driver, or nil if the message needs none.
 func (c *Card) answer(message []byte) (reply []byte) {
@@ -226,10 +227,6 @@ func (c *Card) execute(command []byte) (response []byte) {
 		response, _ = c.Chip.Transmit(command) // an emulated chip cannot fail to answer
 	}
 	e := cards.Exchange{Command: command, Response: bytes.Clone(response)}
-	if len(response) == 1 {
-		// PC/SC needs two bytes, so a reader such as the ACR122U adds a status word to a DESFire's bare status.
-		e.Response = append(e.Response, 0x90, 0x00)
-	}
 	if c.Observe != nil {
 		c.Observe(c.earlier, e)
 	}

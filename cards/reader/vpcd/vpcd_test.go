@@ -1,6 +1,7 @@
 package vpcd
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"io"
@@ -73,8 +74,8 @@ func TestAServedCardKeepsItsConnectionThroughATear(t *testing.T) {
 		done <- ServeAll(ctx, []*Card{{Chip: chip, Tear: tear}}, listeners)
 	}()
 	expect(t, dial(t, listeners[0].Addr().String()), "01,04", classicATR, loadFactoryKey, "9000", openSectorOne, "9000",
-		"02,"+readBlock, "6982", "", "6700", openSectorOne, "9000", writeBlock, "00", readBlock, "00", "04", classicATR)
-	expect(t, dial(t, listeners[1].Addr().String()), "01,04", fmt.Sprintf("%X", EmptyATR), readBlock, "00")
+		"02,"+readBlock, "6982", "", "6700", openSectorOne, "9000", writeBlock, "FF", readBlock, "FF", "04", classicATR)
+	expect(t, dial(t, listeners[1].Addr().String()), "01,04", fmt.Sprintf("%X", EmptyATR), readBlock, "FF")
 	stop()
 	if <-done != nil || chip.Block(4)[15] != 0x10 {
 		t.Errorf("the torn block holds %X", chip.Block(4))
@@ -119,7 +120,7 @@ func (bareStatusChip) Transmit([]byte) ([]byte, error) { return []byte{0x00}, ni
 
 func TestAOneByteResponseIsNotTakenForAnAbsentCard(t *testing.T) {
 	card := &Card{Chip: bareStatusChip{}}
-	if got := fmt.Sprintf("%X", card.answer([]byte{0xC7})); got != "009000" {
+	if got := fmt.Sprintf("%X", card.answer([]byte{0xC7})); got != "00" || bytes.Equal(absentReply, []byte{0}) {
 		t.Errorf("got %s", got)
 	}
 }
