@@ -15,14 +15,15 @@ from desfire.exceptions import DESFireCommunicationError
 from desfire.schemas import FilePermissions, FileSettings, KeySettings
 
 CARD_KEY = bytes(range(0x10, 0x20))
-# The identifier, key type, default key and new key of each application.
+# The identifier, key type, default key and new key of each application. The library cannot authenticate with triple DES.
 APPLICATIONS = [
     ([0xA1, 0, 1], KeyType.DF_KEY_AES, bytes(16), bytes(range(0x40, 0x50))),
-    ([0xA2, 0, 1], KeyType.DF_KEY_2K3DES, bytes(8), bytes(range(0x50, 0x60))),
+    ([0xA2, 0, 1], KeyType.DF_KEY_2K3DES, bytes(8), bytes(range(0x50, 0x58))),
 ]
 PLAIN_FILE, ENCIPHERED_FILE, BACKUP_FILE = 1, 2, 3
 CREATE_BACKUP_FILE, COMMIT, ABORT = 0xCB, 0xC7, 0xA7
-DATA = list(b"the vendor's own data, 32 bytes.")
+# With their CRC, these 28 bytes fill two AES blocks. The library assumes that block size under DES too.
+DATA = list(b"data of the vendor's own app")
 
 
 class Reader(Device):
@@ -72,7 +73,8 @@ def personalise(card):
         card.select_application(aid)
         assert card.get_file_ids() == []
         card.authenticate(0, key(kind, default_key))
-        card.change_key(1, key(kind, default_key), key(kind, new_key), 1)
+        sent_key = (2 * new_key)[:16]  # a DES key is sent as two equal halves
+        card.change_key(1, key(kind, default_key), key(kind, sent_key), 1)
         card.change_key_settings([Setting.KS_ALLOW_CHANGE_MK])
         card.create_standard_file(PLAIN_FILE, file_settings(Mode.PLAIN))
         card.create_standard_file(ENCIPHERED_FILE, file_settings(Mode.ENCRYPTED))
