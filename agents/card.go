@@ -12,6 +12,8 @@ type emulatedCard struct {
 	validator Validator
 	chip      cards.Chip
 	meter     *cards.Meter // holds the commands and the modelled time of the latest presentation
+	// dryRunCommands counts the commands of the latest dry run, which comes before every torn presentation.
+	dryRunCommands int
 }
 
 // serve has the validator run one presentation over a link, and times its commands.
@@ -57,6 +59,7 @@ func (c *emulatedCard) dryRun(request Request, p record.Presentation) (*dryRun, 
 	var err error
 	run.outcome, err = c.serve(run.chip, request, &run.presentation)
 	run.commands = c.meter.Commands
+	c.dryRunCommands = run.commands
 	run.after = c.readCopy(run.chip)
 	return run, err
 }

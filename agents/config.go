@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/reader/timing"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/network/charging"
@@ -37,6 +38,8 @@ type CardKind struct {
 	Name    string
 	Scheme  cards.Scheme
 	Profile cards.TimingProfile
+	// Validator is set if someone else's validator gives taps and top-ups their times, in place of Profile.
+	Validator *timing.Validator
 	// RecordsInspections says that inspectors write to these cards.
 	RecordsInspections bool
 }

@@ -259,7 +259,7 @@ func (p *Passenger) startTap() {
 // finishTap times the tap and emits it.
 func (p *Passenger) finishTap() {
 	tap := &p.Tap
-	took := p.meter.Elapsed() + p.config.Processing
+	took := p.tapTime()
 	tap.TapMicros = int32(took.Microseconds())
 	p.FreeMs = tap.TimeMs + took.Milliseconds()
 	if !tap.Status.Torn() && tap.Counter != record.CounterUnread {

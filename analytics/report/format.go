@@ -67,9 +67,11 @@ func formatThresholdValue(r threshold.Result) string {
 	return groupThousands(strconv.FormatFloat(*r.Value, 'f', -1, 64))
 }
 
-// timingBasis says in one word where a scheme's command times come from.
+// timingBasis says briefly where a scheme's command times come from.
 func timingBasis(scheme summary.Scheme) string {
 	switch {
+	case scheme.TimingValidator != "":
+		return "measured validator, modelled card"
 	case scheme.TimingAssumed:
 		return "assumed"
 	case scheme.TimingMeasured:

@@ -76,6 +76,10 @@ func notes(s *summary.Summary) (lines []string) {
 	}
 	var assumed []string
 	for _, scheme := range s.Schemes {
+		if scheme.TimingValidator != "" {
+			lines = append(lines, fmt.Sprintf("tap times of %s are those of the validator %q: "+
+				"its own time as measured, plus its commands as modelled", scheme.ID, scheme.TimingValidator))
+		}
 		if scheme.TimingAssumed {
 			assumed = append(assumed, scheme.ID)
 		}

@@ -37,10 +37,8 @@ type PhaseSum struct {
 	Duration time.Duration `json:"Took"`
 }
 
-// AddPhases adds one presentation to a scheme's sample. phases[i] is the phase of exchanges[i].
-func (t *Tally) AddPhases(
-	scheme string, activation, processing time.Duration, exchanges []cards.Exchange, phases []cards.Phase,
-) {
+// AddPhases adds one presentation to a scheme's sample.
+func (t *Tally) AddPhases(scheme string, activation, processing time.Duration, sums [cards.NumPhases]PhaseSum) {
 	sample := &t.schemeTally(scheme).Phases
 	if sample.ByPhase == nil {
 		sample.ByPhase = make([]PhaseSum, cards.NumPhases)
@@ -48,9 +46,9 @@ func (t *Tally) AddPhases(
 	sample.Taps++
 	sample.Activation += activation
 	sample.Processing += processing
-	for i, phase := range phases {
-		sample.ByPhase[phase].Commands++
-		sample.ByPhase[phase].Duration += exchanges[i].Cost
+	for phase, sum := range sums {
+		sample.ByPhase[phase].Commands += sum.Commands
+		sample.ByPhase[phase].Duration += sum.Duration
 	}
 }
 

@@ -280,6 +280,9 @@ type Scheme struct {
 	TimingAssumed bool `json:"timing_assumed"`
 	// TimingMeasured is true if those durations were measured. If neither is true, they are published figures.
 	TimingMeasured bool `json:"timing_measured"`
+	// TimingValidator names the validator whose profile gave the taps their times. Its own time was measured, and
+	// the two fields above describe the time of its commands. It is empty for the simulation's own validator.
+	TimingValidator string `json:"timing_validator,omitempty"`
 
 	// Cards is the number of cards of this scheme.
 	Cards int64 `json:"cards"`

@@ -27,7 +27,7 @@ func newCard() *cobra.Command {
 		RunE:    func(command *cobra.Command, _ []string) error { return command.Help() },
 	}
 	command.AddCommand(newInspect(), newCardKeys(), newTear(), newReaders(), newBench(), newWipe(), newCardPool(), newCardServe())
-	command.AddCommand(newCardTest(), newCardValidator())
+	command.AddCommand(newCardTest(), newCardCompare(), newCardValidator())
 	return command
 }
 

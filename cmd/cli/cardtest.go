@@ -34,7 +34,8 @@ type cardTestFlags struct {
 	timeout              time.Duration
 	taps                 int
 	pcsc, thorough       bool
-	verbose, asJSON      bool
+	verbose              bool
+	report               cardReportFlags
 }
 
 func newCardTest() *cobra.Command {
@@ -46,7 +47,8 @@ func newCardTest() *cobra.Command {
 afterwards. The cases are good, empty, expired, blocked, damaged and foreign cards, repeated taps, and a tear at
 every command. docs/reference/card-test.md describes them, and the protocol that the validator speaks.
 
-With neither --exec nor --listen, faresim tests its own validator. If there is a violation, the exit code is 4.`,
+With neither --exec nor --listen, faresim tests its own validator. If there is a violation, the exit code is 4.
+Otherwise it is 3 if a threshold is missed.`,
 		Example: "  faresim card test --scheme rkf --exec 'python3 validator.py'\n" +
 			"  faresim card test --scheme itso-desfire --listen 7816 --cases tear/check-in",
 		Args: cobra.NoArgs,
@@ -68,7 +70,7 @@ With neither --exec nor --listen, faresim tests its own validator. If there is a
 	flags.StringVar(&f.vpcdListen, "vpcd-listen", defaultCardAddress, "with --pcsc, the `address` that vpcd connects to")
 	flags.StringVar(&f.vpcdDial, "vpcd-connect", "", "with --pcsc, connect to a vpcd that listens on this `address`")
 	flags.BoolVar(&f.verbose, "verbose", false, "pass all that the validator prints to standard error")
-	flags.BoolVar(&f.asJSON, "json", false, "print JSON")
+	f.report.addTo(command)
 	f.keys.addTo(command)
 	return command
 }
@@ -160,6 +162,9 @@ func (f *cardTestFlags) useReader(command *cobra.Command, s *cardtest.Settings) 
 
 func (f *cardTestFlags) run(command *cobra.Command) error {
 	s, err := f.settings(command)
+	if err == nil {
+		err = f.report.check()
+	}
 	if err == nil && f.pcsc {
 		err = f.useReader(command, &s)
 	}
@@ -187,19 +192,7 @@ func (f *cardTestFlags) run(command *cobra.Command) error {
 	case err != nil:
 		return err
 	}
-	return f.writeResults(command, result)
-}
-
-func (f *cardTestFlags) writeResults(command *cobra.Command, result *cardtest.Result) (err error) {
-	if f.asJSON {
-		err = writeJSON(command, result)
-	} else {
-		err = write(command, result.Text())
-	}
-	if err == nil && result.Violations > 0 {
-		return exitAuditFailed
-	}
-	return err
+	return f.report.write(command, result)
 }
 
 // rerunCommand returns the command line that runs one case of this test.

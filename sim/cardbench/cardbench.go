@@ -123,13 +123,13 @@ func newBench(ctx context.Context, card *pool.Card, rules *charging.Rules, keys 
 // timeTaps makes taps until enough have been timed, and returns how many it attempted.
 func (b *bench) timeTaps(s Settings) (int64, error) {
 	var number int64
-	for ; b.wholeTap.Samples < s.Taps; number++ {
+	for ; b.taps() < s.Taps; number++ {
 		clean, err := b.tap(number)
 		if err != nil {
 			return number + 1, err
 		}
 		if clean && number >= s.WarmUp {
-			b.add(b.timeline(number%2 == 1))
+			b.addPresentation(number % 2)
 			s.Advance(1)
 		}
 	}

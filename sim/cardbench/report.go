@@ -1,17 +1,13 @@
 package cardbench
 
 import (
-	"bytes"
 	_ "embed"
 	"fmt"
-	"html/template"
-	"strconv"
-	"time"
 
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
-	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/sim/taptime"
 )
 
 // This file formats the result of a card benchmark. A phase is one part of a tap's time, such as reading, pricing or
@@ -20,14 +16,6 @@ import (
 
 //go:embed waterfall.html.tmpl
 var pageTemplate string
-
-// formatMs formats milliseconds with three decimals, or "-" if there is no value.
-func formatMs(value *float64) string {
-	if value == nil {
-		return "-"
-	}
-	return strconv.FormatFloat(*value, 'f', 3, 64)
-}
 
 // row is one line of the table of times, in both the text and the HTML report.
 type row struct {
@@ -98,9 +86,10 @@ func (r *Result) Text() string {
 	const layout = "%-13s %9s %9s %9s %9s %9s %6s %8s %6s"
 	b.Line("", "")
 	b.Line(fmt.Sprintf(layout, "Measured, ms", "mean", "p50", "p95", "p99", "max", "share", "commands", "bytes"), "")
+	ms := taptime.FormatMs
 	for _, w := range r.rows() {
-		b.Line(fmt.Sprintf(layout, w.Name, formatMs(w.Mean), formatMs(w.P50), formatMs(w.P95), formatMs(w.P99),
-			formatMs(w.Max), w.Share, w.Commands, w.Bytes), "")
+		b.Line(fmt.Sprintf(layout, w.Name, ms(w.Mean), ms(w.P50), ms(w.P95), ms(w.P99),
+			ms(w.Max), w.Share, w.Commands, w.Bytes), "")
 	}
 	b.Line("", "")
 	b.Line("Modelled", "p50 %.1f ms for the same taps, with their activation", *r.ModelledMs.P50)
@@ -108,68 +97,20 @@ func (r *Result) Text() string {
 	return b.String()
 }
 
-// bar is one line of a waterfall chart. Left and Width are percentages of the tap's duration.
-type bar struct {
-	Phase, Label, Ms string
-	Host             bool
-	Left, Width      float64
-}
-
-// waterfall is the chart of one tap.
-type waterfall struct {
-	Name, Ms string
-	Bars     []bar
-}
-
-// draw returns the tap's waterfall chart. The host's work gets a bar only if it is pricing, or takes at least 1% of
-// the tap.
-func (t *timeline) draw() waterfall {
-	toMs := func(d time.Duration) string { return formatMs(new(d.Seconds() * 1000)) }
-	percent := func(d time.Duration) float64 { return float64(d*100_000/max(1, t.took)) / 1000 }
-	w := waterfall{Name: "check-in", Ms: toMs(t.took)}
-	if t.checkOut {
-		w.Name = "check-out"
-	}
-	for _, s := range t.spans {
-		b := bar{
-			Phase: s.phase.String(),
-			Label: "on the host",
-			Ms:    toMs(s.took),
-			Host:  s.phase.OnHost(),
-			Left:  percent(s.start),
-			Width: percent(s.took),
-		}
-		if !b.Host {
-			b.Label, _ = t.explain(t.exchanges[:s.command], t.exchanges[s.command].Command)
-		}
-		if !b.Host || b.Width >= 1 || s.phase == cards.PhasePrice {
-			w.Bars = append(w.Bars, b)
-		}
-	}
-	return w
-}
-
 // HTML returns a self-contained page without scripts. It has waterfall charts of the check-in and the check-out whose
 // times are nearest to their medians.
 func (r *Result) HTML() ([]byte, error) {
-	page, err := report.NewPage().Funcs(template.FuncMap{"ms": formatMs}).Parse(pageTemplate)
-	if err != nil {
-		return nil, err
-	}
-	var waterfalls []waterfall
+	var waterfalls []taptime.Waterfall
 	for _, t := range r.typical {
-		waterfalls = append(waterfalls, t.draw())
+		waterfalls = append(waterfalls, t.Draw("on the host"))
 	}
 	word, reason := r.verdict()
-	var out bytes.Buffer
-	err = page.Execute(&out,
-		map[string]any{
-			"R":          r,
-			"Verdict":    word,
-			"Reason":     reason,
-			"Notes":      r.notes(),
-			"Rows":       r.rows(),
-			"Waterfalls": waterfalls,
-		})
-	return out.Bytes(), err
+	return taptime.RenderPage(pageTemplate, map[string]any{
+		"R":          r,
+		"Verdict":    word,
+		"Reason":     reason,
+		"Notes":      r.notes(),
+		"Rows":       r.rows(),
+		"Waterfalls": waterfalls,
+	})
 }

@@ -1,9 +1,6 @@
 package cardbench
 
 import (
-	"cmp"
-	"maps"
-	"slices"
 	"time"
 
 	"github.com/faresim/faresim/analytics/summary"
@@ -11,7 +8,7 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/pool"
 	"github.com/faresim/faresim/cards/reader/timing"
-	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/sim/taptime"
 )
 
 // A phase is one part of a tap's time, such as reading, pricing or writing; the host is the computer that drives the
@@ -43,7 +40,7 @@ type Result struct {
 	Passed     bool               `json:"passed"`
 
 	commands []timing.Command
-	typical  []*timeline // the check-in and the check-out nearest to their medians
+	typical  []*taptime.Timeline // the check-in and the check-out nearest to their medians
 }
 
 // Traffic is the mean number of commands and bytes per tap. Bytes includes both commands and responses.
@@ -60,8 +57,9 @@ type Phase struct {
 	Traffic
 }
 
-func toMs(nanoseconds *summary.Histogram) summary.Distribution {
-	return nanoseconds.ScaledDistribution(1e6)
+func trafficOf(part *taptime.Part) Traffic {
+	commands, bytes := part.Traffic()
+	return Traffic{Commands: commands, Bytes: bytes}
 }
 
 func (tl *tally) result(card *pool.Card, s Settings) *Result {
@@ -71,34 +69,24 @@ func (tl *tally) result(card *pool.Card, s Settings) *Result {
 		Emulated:    card.Emulated,
 		UID:         card.UID,
 		Date:        time.Now().Format(time.DateOnly),
-		Taps:        tl.wholeTap.Samples,
+		Taps:        tl.taps(),
 		WarmUp:      s.WarmUp,
 		Interrupted: tl.interrupted,
-		MeasuredMs:  toMs(&tl.wholeTap),
-		CheckInMs:   toMs(&tl.byKind[0]),
-		CheckOutMs:  toMs(&tl.byKind[1]),
-		ModelledMs:  toMs(&tl.modelled),
+		MeasuredMs:  taptime.Ms(&tl.measured[taptime.Whole].Total),
+		CheckInMs:   taptime.Ms(&tl.byKind[0]),
+		CheckOutMs:  taptime.Ms(&tl.byKind[1]),
+		ModelledMs:  taptime.Ms(&tl.modelled),
 		Model:       tl.model.Source(),
 		commands:    tl.commands.Commands(),
 	}
-	perTap := func(commands, bytes int64) Traffic {
-		return Traffic{Commands: float64(commands*100/r.Taps) / 100, Bytes: float64(bytes*100/r.Taps) / 100}
+	r.Traffic = trafficOf(&tl.measured[taptime.Whole])
+	for p := range cards.NumPhases {
+		part := &tl.measured[p]
+		r.Phases = append(r.Phases, Phase{ID: p.String(), MeasuredMs: taptime.Ms(&part.Total), Traffic: trafficOf(part)})
 	}
-	var commands, bytes int64
-	for p, sum := range tl.byPhase {
-		r.Phases = append(r.Phases,
-			Phase{ID: cards.Phase(p).String(), MeasuredMs: toMs(&sum.took), Traffic: perTap(sum.commands, sum.bytes)})
-		commands += sum.commands
-		bytes += sum.bytes
-	}
-	r.Traffic = perTap(commands, bytes)
 	for kind, taps := range tl.kept {
 		if len(taps) > 0 {
-			median := time.Duration(tl.byKind[kind].Percentile(50))
-			nearest := slices.MinFunc(taps, func(a, b *timeline) int {
-				return cmp.Compare((a.took - median).Abs(), (b.took - median).Abs())
-			})
-			r.typical = append(r.typical, nearest)
+			r.typical = append(r.typical, taptime.NearestMedian(taps, &tl.byKind[kind]))
 		}
 	}
 	r.Thresholds = threshold.Check(s.Thresholds, r)
@@ -119,25 +107,11 @@ func (r *Result) Profile() timing.Profile {
 }
 
 // ParseThresholds parses the values of --threshold. It refuses a threshold on a number that a [Result] does not have.
-func ParseThresholds(texts []string) (thresholds []threshold.Threshold, _ error) {
-	const example = "measured_ms.p99 < 300"
-	at, empty := usererr.Place{File: "--threshold"}, &Result{}
+func ParseThresholds(texts []string) ([]threshold.Threshold, error) {
+	empty := &Result{}
 	for p := range cards.NumPhases {
 		empty.Phases = append(empty.Phases, Phase{ID: p.String()})
 	}
-	known := threshold.Numbers(empty)
-	delete(known, "thresholds")
-	for _, text := range texts {
-		t, err := threshold.Parse(text, example)
-		if err != nil {
-			return nil, at.Errorf("%v", err)
-		}
-		if _, found := known[t.Path]; !found {
-			advice := usererr.Suggest(t.Path, slices.Collect(maps.Keys(known)),
-				"use a path in its JSON, as in "+example+" or phases.write.measured_ms.p50 < 60")
-			return nil, at.Errorf("a benchmark has no number %q; %s", t.Path, advice)
-		}
-		thresholds = append(thresholds, t)
-	}
-	return thresholds, nil
+	return threshold.ParseFlags(texts, empty, "a benchmark",
+		"measured_ms.p99 < 300 or phases.write.measured_ms.p50 < 60")
 }

@@ -52,6 +52,7 @@ func compileCards(
 			Name:               kind.Name,
 			Scheme:             scheme,
 			Profile:            timings.profile(s, kind),
+			Validator:          timings.validator(kind),
 			RecordsInspections: kind.RecordsInspections && s.InspectorsWrite(),
 		})
 		mix.shares.Add(int64(s.SchemeWeight(kind)))

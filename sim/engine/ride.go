@@ -132,10 +132,8 @@ func (r *rideShard) addEmulatedTap(tap *record.Tap) {
 		return
 	}
 	r.addTap(tap)
-	if exchanges := r.passenger.Exchanges(); len(exchanges) > 0 && tap.Kind.Tapped() && !tap.Status.Torn() {
-		kind := r.passenger.Kind()
-		_, phases := cards.ClassifyTap(cards.Lookup(kind.Name), kind.Scheme, exchanges)
-		r.tally.AddPhases(kind.Name, kind.Profile.Activation(), r.model.Agents.Processing, exchanges, phases)
+	if len(r.passenger.Exchanges()) > 0 && tap.Kind.Tapped() && !tap.Status.Torn() {
+		addPhases(r.tally, r.passenger, r.model.Agents.Processing)
 	}
 }
 

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -147,13 +148,17 @@ func EmptySummary(m *Model) *summary.Summary {
 // describeSchemes returns the summary's list of schemes, with nothing counted yet.
 func describeSchemes(m *Model) (schemes []summary.Scheme) {
 	for _, kind := range m.Agents.Cards {
-		measured := m.timings[kind.Name] != nil
-		schemes = append(schemes, summary.Scheme{
+		measured := m.timings[kind.Name] != nil && kind.Validator == nil
+		scheme := summary.Scheme{
 			ID:             kind.Name,
 			TimingSource:   kind.Profile.Source(),
 			TimingAssumed:  !measured && !cards.Lookup(kind.Name).TimingPublished,
 			TimingMeasured: measured,
-		})
+		}
+		if kind.Validator != nil {
+			scheme.TimingValidator = cmp.Or(kind.Validator.Name, "unnamed")
+		}
+		schemes = append(schemes, scheme)
 	}
 	return schemes
 }

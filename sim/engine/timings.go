@@ -1,6 +1,11 @@
 package engine
 
 import (
+	"math"
+	"time"
+
+	"github.com/faresim/faresim/agents"
+	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/timing"
 	"github.com/faresim/faresim/internal/usererr"
@@ -22,6 +27,8 @@ func readTimings(s *scenario.Scenario, notices *usererr.Notices) (timings, error
 		case s.SchemeWeight(cards.Lookup(profile.Scheme)) == 0:
 			return nil, s.Errorf("cards.profiles",
 				"%s is for %s, which nobody carries; add that to cards.mix, or leave the profile out", path, profile.Scheme)
+		case profile.Validator != nil:
+			noteValidatorSettings(s, path, cards.Lookup(profile.Scheme), notices)
 		case profile.Emulated:
 			notices.Add(usererr.Place{File: path}, "was measured on an emulated card, so its tap times are no card's")
 		}
@@ -29,6 +36,17 @@ func readTimings(s *scenario.Scenario, notices *usererr.Notices) (timings, error
 	}
 	noteUnusedTimings(s, notices)
 	return measured, nil
+}
+
+// noteValidatorSettings adds a notice for each setting that may not do what is expected beside a validator's profile.
+func noteValidatorSettings(s *scenario.Scenario, path string, kind *cards.Definition, notices *usererr.Notices) {
+	at := usererr.Place{File: path}
+	if kind.Profile(s.Cards.Timing).Source() != kind.Profile(cards.DefaultTiming()).Source() {
+		notices.Add(at, "has its commands at the default chip timings, which the settings under cards do not change")
+	}
+	if s.Validators.Processing > 0 {
+		notices.Add(at, "includes the validator's own time, and validators.processing is added to that")
+	}
 }
 
 // noteUnusedTimings adds a notice for timing settings that apply to no card in the mix.
@@ -55,4 +73,33 @@ func (t timings) profile(s *scenario.Scenario, kind *cards.Definition) cards.Tim
 		return measured.WithFallback(modelled)
 	}
 	return modelled
+}
+
+// validator returns the validator whose times a scheme's taps take, or nil if they are timed by their own commands.
+func (t timings) validator(kind *cards.Definition) *timing.Validator {
+	if measured := t[kind.Name]; measured != nil {
+		return measured.Validator
+	}
+	return nil
+}
+
+// addPhases adds the passenger's latest presentation to its scheme's sample of phases.
+func addPhases(tally *summary.Tally, passenger *agents.Passenger, processing time.Duration) {
+	kind := passenger.Kind()
+	var sums [cards.NumPhases]summary.PhaseSum
+	if profiled := passenger.ProfiledTime(); profiled != nil {
+		processing += profiled.Measured
+		for _, phase := range profiled.Phases {
+			sums[phase.Index()].Commands += int64(math.Round(phase.Commands))
+			sums[phase.Index()].Duration += phase.Modelled
+		}
+	} else {
+		exchanges := passenger.Exchanges()
+		_, phases := cards.ClassifyTap(cards.Lookup(kind.Name), kind.Scheme, exchanges)
+		for i, phase := range phases {
+			sums[phase].Commands++
+			sums[phase].Duration += exchanges[i].Cost
+		}
+	}
+	tally.AddPhases(kind.Name, kind.Profile.Activation(), processing, sums)
 }

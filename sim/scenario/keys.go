@@ -147,7 +147,7 @@ func (s *Scenario) cardKeys() []key {
 		newKey("cards.authentication_time", duration(&chip.Authentication, time.Microsecond, time.Second),
 			"assumed for cards other than RKF: the extra time for each of the two authentication steps"),
 		newKey("cards.profiles", optionalPaths(&c.Profiles),
-			"measured timings from card bench --save-profile; each file replaces its scheme's timing"),
+			"timings from --save-profile of card bench or card test; each file replaces its scheme's timing"),
 		newKey("cards.recovery", choice(&c.Recovery, cards.RecoveryRepair, cards.RecoveryLiteral),
 			"after a tear, repair keeps both copies of a card's index equal; literal follows the scheme's specification"),
 		newKey("cards.save", savedCards(&c.Save),

@@ -4,6 +4,8 @@
 // size takes the time of the nearest size of the same step, scaled in proportion to the default timing model. A step
 // that was never measured keeps its modelled time, as does card activation, which PC/SC does not expose.
 //
+// A profile from "faresim card test" holds a [Validator] instead: the times of whole transactions.
+//
 // The profile file is a stored format: fields may be added, but never changed.
 //
 // This package is not part of the supported API.
@@ -23,7 +25,10 @@ import (
 // A scheme is a card layout on a kind of chip. Activation is the time from a card's entering the reader's field to its
 // first command.
 
-const formatName, formatVersion = "faresim timing profile", 1
+const formatName = "faresim timing profile"
+
+// A profile is written in the lowest format version that can hold it, so that earlier releases read what they can.
+const commandsVersion, validatorVersion = 1, 2
 
 // These limits reject damaged files. Both are far above any real value.
 const (
@@ -31,16 +36,18 @@ const (
 	maxCommandTime = 10 * time.Second
 )
 
-// Profile holds the command times that one benchmark measured for one card scheme.
+// Profile holds the times that were measured for one card scheme: either Commands or a Validator.
 type Profile struct {
 	Format   string    `json:"format"`
 	Version  int       `json:"format_version"`
 	Scheme   string    `json:"scheme"`
-	Reader   string    `json:"reader"`
+	Reader   string    `json:"reader,omitempty"`
 	Emulated bool      `json:"emulated"` // the times are not those of a physical card
 	Date     string    `json:"date"`
 	Taps     int64     `json:"taps"`
-	Commands []Command `json:"commands"`
+	Commands []Command `json:"commands,omitempty"`
+
+	Validator *Validator `json:"validator,omitempty"`
 }
 
 // Command summarises all measured commands of one step and size.
@@ -83,20 +90,23 @@ func (r *Recorder) Commands() []Command {
 
 // Encode returns the contents of the profile's file.
 func (p Profile) Encode() []byte {
-	p.Format, p.Version = formatName, formatVersion
+	p.Format, p.Version = formatName, commandsVersion
+	if p.Validator != nil {
+		p.Version = validatorVersion
+	}
 	encoded, _ := json.MarshalIndent(p, "", "  ") // strings and numbers cannot fail
 	return append(encoded, '\n')
 }
 
 // Read loads and validates a profile file.
 func Read(path string) (*Profile, error) {
-	const advice = "give a file from faresim card bench --save-profile"
+	const advice = "give a file from faresim card bench --save-profile or card test --save-profile"
 	at, p := usererr.Place{File: path}, &Profile{}
 	content, err := tabular.ReadFileLimited(path, maxFileBytes, advice)
 	if err != nil {
 		return nil, err
 	}
-	if err := tabular.DecodeJSON(at, content, formatName, formatVersion, p, advice); err != nil {
+	if err := tabular.DecodeJSON(at, content, formatName, validatorVersion, p, advice); err != nil {
 		return nil, err
 	}
 	kind := cards.Lookup(p.Scheme)
@@ -104,6 +114,15 @@ func Read(path string) (*Profile, error) {
 		return nil, at.Errorf("%s", cards.UnknownSchemeMessage(p.Scheme))
 	}
 	p.Scheme = kind.Name
+	if p.Validator != nil {
+		if len(p.Commands) > 0 {
+			return nil, at.Errorf("has both commands and a validator; keep one")
+		}
+		if err := p.Validator.Check(); err != nil {
+			return nil, at.Errorf("%v; %s", err, advice)
+		}
+		return p, nil
+	}
 	if len(p.Commands) == 0 {
 		return nil, at.Errorf("has no commands; %s", advice)
 	}
@@ -123,6 +142,9 @@ func Read(path string) (*Profile, error) {
 
 // WithFallback returns a [cards.TimingProfile] that uses the measured times, and the given model for whatever was not measured.
 func (p *Profile) WithFallback(model cards.TimingProfile) cards.TimingProfile {
+	if p.Validator != nil {
+		return validatorProfile{TimingProfile: model, profile: p}
+	}
 	kind := cards.Lookup(p.Scheme)
 	result := &measuredProfile{
 		TimingProfile: model,

@@ -73,7 +73,7 @@ func TestInvalidProfilesAreRefusedWithAdvice(t *testing.T) {
 	for _, c := range []struct{ old, replacement, want string }{
 		{`}]}`, ``, "reader.json:3: is cut short"},
 		{`"faresim timing profile"`, `"other"`, "not a timing profile; give a file from faresim card bench"},
-		{`"format_version": 1`, `"format_version": 2`, "upgrade it"},
+		{`"format_version": 1`, `"format_version": 3`, "upgrade it"},
 		{`itso-7816`, `oyster`, "unknown card scheme"},
 		{`"read"`, `"peek"`, "command 1 has the step"},
 		{`8000000`, `-1`, "command 1 lacks"},
@@ -102,4 +102,26 @@ func FuzzProfile(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestInvalidValidatorsAreRefused(t *testing.T) {
+	const part = `{"measured_ns": 7, "phases": [{"id": "read", "commands": 2, "modelled_ns": 9}]}`
+	const parts = `"whole": ` + part + `, "before_write": ` + part
+	const valid = `{"format": "faresim timing profile", "format_version": 2, "scheme": "rkf", "validator":
+{"transactions": [{"kind": "check-in", ` + parts + `}, {"kind": "check-out", ` + parts + `}]}}`
+	if _, err := Read(writeProfile(t, valid)); err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range [][3]string{
+		{"check-out", "top-up", "no accepted check-out"},
+		{"check-out", "check-in", "repeated"},
+		{`"read"`, `"price"`, "unknown phase"},
+		{": 7", ": -7", "beyond 0"},
+		{`"whole"`, `"hole"`, "no time"},
+	} {
+		_, err := Read(writeProfile(t, strings.Replace(valid, c[0], c[1], 1)))
+		if err == nil || !strings.Contains(err.Error(), c[2]) {
+			t.Errorf("%s gives %v", c[1], err)
+		}
+	}
 }
