@@ -24,7 +24,9 @@ type step struct {
 	repeat bool // the rider taps again after a whole transaction, and must not pay again
 	// ifAccepted is set if the card must be refused. It is the cause of the violation if it is not.
 	ifAccepted string
-	cut        *cut // nil if the card stays until the decision
+	// mayIgnoreDamage allows such a card to be accepted after all, provided that its damage can still be found.
+	mayIgnoreDamage bool
+	cut             *cut // nil if the card stays until the decision
 }
 
 // The causes for which accepting a card is a violation.

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/en1545"
 	"github.com/faresim/faresim/cards/inspect"
 )
 
@@ -88,53 +89,86 @@ func (f *forger) forge(serial uint32, seals ...span) (cards.Chip, error) {
 	return chip, nil
 }
 
-// damagedCases returns a case for each object whose bad seal makes the scheme's own terminal refuse the card. For an
-// object with two copies, it returns one case for both copies, and one for each copy, where the card must still work.
-func (r *runner) damagedCases() ([]testCase, error) {
+// forgery is a card with one bad seal.
+type forgery struct {
+	seal   span
+	object string // the name of the damaged object
+	reads  bool   // whether the scheme's own terminal still accepts the card
+}
+
+// forgeEach damages each seal of a card in turn.
+func (r *runner) forgeEach(h history) (*forger, []forgery, error) {
 	foreign, err := newScheme(r.Definition, foreignKeys, currency)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	f := &forger{own: r.issuer, foreign: r.issuer, history: history{balance: openingBalance, used: true}}
-	f.foreign.scheme = foreign
+	f := &forger{own: r.issuer, foreign: issuer{scheme: foreign, fareStateBytes: r.fareStateBytes}, history: h}
 	seals, err := f.findSeals()
+	if err != nil {
+		return nil, nil, err
+	}
+	var forgeries []forgery
+	for _, seal := range seals {
+		chip, err := f.forge(1, seal)
+		if err != nil {
+			return nil, nil, err
+		}
+		forgeries = append(forgeries, forgery{seal: seal, object: r.damagedObject(chip), reads: r.reads(chip)})
+	}
+	return f, forgeries, nil
+}
+
+// addCase appends a case whose card has bad seals on the named objects.
+func (f *forger) addCase(list []testCase, objects string, s step, seals ...span) []testCase {
+	card := startingCard{
+		description: "a used card with a bad seal on " + objects,
+		make:        func(serial uint32) (cards.Chip, error) { return f.forge(serial, seals...) },
+	}
+	name := unusedName(list, "damaged/"+s.Kind+"/"+slug(objects))
+	return append(list, testCase{name: name, card: card, steps: []step{s}})
+}
+
+// damagedCases returns a case for each object whose bad seal makes the scheme's own terminal refuse the card. For an
+// object with two copies, it returns one case for both copies, and one for each copy, where the card must still work.
+func (r *runner) damagedCases(t transaction) ([]testCase, error) {
+	h := history{balance: openingBalance, used: true, checkedIn: t.Kind == checkOut}
+	f, forgeries, err := r.forgeEach(h)
 	if err != nil {
 		return nil, err
 	}
-	// try returns the name of the damaged object, and whether the card still reads.
-	try := func(seals ...span) (object string, reads bool) {
-		chip, forgeErr := f.forge(1, seals...)
-		if forgeErr != nil {
-			err = forgeErr
-			return "", true
-		}
-		view, _ := r.read(chip)
-		return r.damagedObject(chip), view != nil
-	}
 	var list []testCase
-	add := func(object, cause string, seals ...span) {
-		card := startingCard{
-			description: "a used card with a bad seal on: " + object,
-			make:        func(serial uint32) (cards.Chip, error) { return f.forge(serial, seals...) },
-		}
-		list = append(list, refuses(unusedName(list, "damaged/"+slug(object)), card, usualCheckIn, cause))
-	}
-	var harmless []span
-	for _, seal := range seals {
-		object, reads := try(seal)
-		if !reads {
-			add(object, causeBadSeal, seal)
+	mustAccept, mustRefuse := step{transaction: t}, step{transaction: t, ifAccepted: causeBadSeal}
+	for i, one := range forgeries {
+		if !one.reads {
+			list = f.addCase(list, one.object, mustRefuse, one.seal)
 			continue
 		}
-		for _, other := range harmless {
-			if _, reads := try(other, seal); !reads {
-				otherObject, _ := try(other)
-				add(otherObject, "", other)
-				add(object, "", seal)
-				add("both "+otherObject+" and "+object, causeBadSeal, other, seal)
+		for _, other := range forgeries[:i] {
+			if !other.reads {
+				continue
+			}
+			chip, err := f.forge(1, other.seal, one.seal)
+			if err != nil {
+				return nil, err
+			}
+			if !r.reads(chip) {
+				list = f.addCase(list, "only "+other.object, mustAccept, other.seal)
+				list = f.addCase(list, "only "+one.object, mustAccept, one.seal)
+				list = f.addCase(list, "both "+other.object+" and "+one.object, mustRefuse, other.seal, one.seal)
 			}
 		}
-		harmless = append(harmless, seal)
+	}
+
+	// A holder and a product add objects that no transaction of the test relies on.
+	h.holder = en1545.Child
+	h.product = true
+	f, withExtras, err := r.forgeEach(h)
+	mustRefuse.mayIgnoreDamage = true
+	for _, one := range withExtras {
+		tried := func(known forgery) bool { return known.object == one.object && known.seal.file == one.seal.file }
+		if !one.reads && !slices.ContainsFunc(forgeries, tried) {
+			list = f.addCase(list, one.object, mustRefuse, one.seal)
+		}
 	}
 	return list, err
 }

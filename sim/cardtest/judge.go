@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/chip/classic"
 	"github.com/faresim/faresim/cards/en1545"
 	"github.com/faresim/faresim/cards/inspect"
 	"github.com/faresim/faresim/cards/tear"
@@ -42,6 +43,11 @@ func (r *runner) read(chip cards.Chip) (*cards.View, error) {
 		return nil, err
 	}
 	return normalised(view), nil
+}
+
+func (r *runner) reads(chip cards.Chip) bool {
+	_, err := r.read(chip)
+	return err == nil
 }
 
 func normalised(view *cards.View) *cards.View {
@@ -135,19 +141,20 @@ func (r *runner) newFault(e *evidence) string {
 
 // judgeRefusal judges a tap of a card that must be refused.
 func (r *runner) judgeRefusal(e *evidence) *Violation {
+	if e.tap.Decision == accepted && e.step.mayIgnoreDamage && !r.reads(e.chip) {
+		return nil
+	}
 	if e.tap.Decision == accepted {
 		return &Violation{Cause: e.step.ifAccepted, Detail: e.reason()}
 	}
 	// A Classic's keys are written like its data, and are not in its dump. Other chips' images count authentications.
-	sameKeys := !r.Definition.MifareClassic || bytes.Equal(e.chip.Image(), e.chipBefore.Image()) ||
-		len(e.chip.Dump().UID) != classicUIDBytes
-	if !sameKeys || !e.chip.Dump().Equal(e.chipBefore.Dump()) {
+	_, isClassic := e.chip.(*classic.Chip)
+	changedKeys := isClassic && !bytes.Equal(e.chip.Image(), e.chipBefore.Image())
+	if changedKeys || !e.chip.Dump().Equal(e.chipBefore.Dump()) {
 		return &Violation{Cause: causeChangedRefused, Detail: e.reason()}
 	}
 	return nil
 }
-
-const classicUIDBytes = 4
 
 // judgeTear returns the cause of a violation after the card left during a command, or "".
 func (r *runner) judgeTear(e *evidence, found, want *cards.View) string {

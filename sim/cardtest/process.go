@@ -79,6 +79,15 @@ func startCommand(words []string, address string, output io.Writer) (*process, e
 	return p, nil
 }
 
+func (p *process) hasEnded() bool {
+	select {
+	case <-p.exited:
+		return true
+	default:
+		return false
+	}
+}
+
 // endsWithin reports whether the process ends within a time.
 func (p *process) endsWithin(wait time.Duration) bool {
 	select {

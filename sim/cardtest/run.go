@@ -149,9 +149,16 @@ func (r *runner) starter() func() (*process, error) {
 
 // listCases returns the cases without a cut. It fails if a pattern can choose neither one of them nor a tear.
 func (r *runner) listCases() ([]testCase, error) {
-	damaged, err := r.damagedCases()
-	if err != nil {
-		return nil, err
+	var damaged []testCase
+	for _, t := range usualTransactions {
+		if !selection(r.Cases).reachesInto("damaged/" + t.Kind) {
+			continue // finding the seals takes a while
+		}
+		more, err := r.damagedCases(t)
+		if err != nil {
+			return nil, err
+		}
+		damaged = append(damaged, more...)
 	}
 	foreign, err := r.foreignCases()
 	if err != nil {
@@ -171,7 +178,7 @@ func (r *runner) listCases() ([]testCase, error) {
 }
 
 func groupsOf(cases []testCase) []string {
-	groups := []string{"tear", "tear-twice"}
+	groups := []string{"damaged", "tear", "tear-twice"}
 	for _, c := range cases {
 		groups = append(groups, c.group())
 	}

@@ -142,15 +142,14 @@ func (s *session) converse(chip cards.Chip, request *message, c *cut, tap *playe
 
 // connect waits for a connection, and starts the validator if none is running.
 func (s *session) connect() error {
-	const poll = 2 * time.Millisecond
+	const poll = time.Millisecond
 	wait := s.timeout
 	if s.start == nil && !s.greeted {
 		wait = max(wait, userWait)
 	}
 	for deadline := time.Now().Add(wait); time.Now().Before(deadline) && s.ctx.Err() == nil; {
-		if err := s.keepRunning(); err != nil {
-			return err
-		}
+		// A validator that has ended may have left a connection, which is looked for first.
+		ended := s.process == nil || s.process.hasEnded()
 		if err := s.listener.SetDeadline(time.Now().Add(poll)); err != nil {
 			return err
 		}
@@ -161,19 +160,19 @@ func (s *session) connect() error {
 		if !errors.Is(err, os.ErrDeadlineExceeded) {
 			return err
 		}
+		if !ended {
+			continue
+		}
+		if err := s.restart(); err != nil {
+			return err
+		}
 	}
 	return &failure{cause: causeNoConnection, detail: fmt.Sprintf("nothing connected to the test's address in %v", wait)}
 }
 
-// keepRunning starts the validator, unless it is running or the user starts it. It fails if the validator has crashed,
-// or has ended without doing anything.
-func (s *session) keepRunning() (err error) {
+// restart starts the validator, unless the user starts it. It fails if the last one crashed, or did nothing.
+func (s *session) restart() (err error) {
 	if s.process != nil {
-		select {
-		case <-s.process.exited:
-		default:
-			return nil
-		}
 		switch err := s.process.err; {
 		case err != nil && s.decided:
 			return &failure{cause: causeCrash, detail: fmt.Sprintf("it ended after its previous decision (%v)", err)}

@@ -118,7 +118,8 @@ func (r *runner) runTears(t transaction) {
 // runSecondTears cuts the recovery from a first tear at every write, and then the commit of the next transaction.
 func (r *runner) runSecondTears(name string, c testCase, played *playedCase) {
 	for _, second := range r.planCuts(played) {
-		if r.Thorough || second.writes && !second.extraCorruption {
+		// The last tap is the torn one if the validator accepted it, and then there is no retry.
+		if !played.last.Torn && (r.Thorough || second.writes && !second.extraCorruption) {
 			r.run(c.withCut(name+"/retry", &second))
 		}
 	}
