@@ -10,5 +10,5 @@ import (
 func Example() {
 	scenarios, _ := fs.Glob(examples.Files, "democity/week*.yaml")
 	fmt.Println(scenarios)
-	// Output: [democity/week-capped.yaml democity/week.yaml]
+	// Output: [democity/week-capped.yaml democity/week-rise.yaml democity/week.yaml]
 }

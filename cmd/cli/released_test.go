@@ -56,6 +56,9 @@ func TestReleasedCommandsAndFlagsStillWork(t *testing.T) {
 			continue
 		}
 		got := fmt.Sprintf("%s %s %s", cmp.Or(flag.Shorthand, "-"), flag.Value.Type(), cmp.Or(flag.DefValue, "-"))
+		if name == "--min-gates" {
+			want = "- string -" // its default is that of sizing.min_gates, which the script "size" checks under version 1
+		}
 		if got != want {
 			t.Errorf("%s %s: shorthand, type and default are %q, want %q", command.CommandPath(), name, got, want)
 		}

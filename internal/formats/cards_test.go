@@ -7,6 +7,7 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/dumpfile"
 	"github.com/faresim/faresim/cards/en1545"
+	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/money"
 )
 
@@ -20,7 +21,7 @@ func TestStoredCardsAcceptNewTransactionsAndCanBeWiped(t *testing.T) {
 	}
 	for _, path := range must(filepath.Glob(filepath.Join(run1, "card-images", "*.json")))(t) {
 		saved := must(dumpfile.Read(path))(t)
-		definition, chip := saved.Emulate(*saved.Seed)
+		definition, chip := saved.Emulate(sam.TestKeys(*saved.Seed))
 		config := cards.TestConfig(*saved.Seed)
 		config.Currency, _ = money.Lookup("GBP")
 		scheme := must(definition.New(config))(t)

@@ -102,8 +102,12 @@ func (x *Explainer) chargedLegs(rides []ride, rider fares.Rider) (charged []fare
 		}
 		tapped.SetTaps(legs)
 		if x.pricer.TapsInOnly(r.From) {
-			charged = append(charged, x.pricer.LegsOf(tapped)...)
-			given = append(given, legs)
+			// From a platform, the assumed ride may have several legs. The first stands for all that were given.
+			for _, assumed := range x.pricer.LegsOf(tapped) {
+				charged = append(charged, assumed)
+				given = append(given, legs)
+				legs = nil
+			}
 			continue
 		}
 		x.pricer.ApplyExitRules(tapped, legs)

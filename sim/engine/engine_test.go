@@ -195,7 +195,7 @@ func TestSettingsThatContradictTheFeedAreRefused(t *testing.T) {
 		"demand.scale=100000":        "demand.scale: asks for more than",
 		"validators.gates.CEM=3":     `validators.gates.CEM: unknown stop "CEM"; did you mean "CEN"?`,
 		"validators.gates.b-air=3":   "validators.gates.b-air: no gated route calls there",
-		"validators.tapping.M9=flat": `validators.tapping.M9: unknown route "M9"`,
+		"validators.tapping.M9=flat": `validators.tapping.M9: unknown route, operator or feed "M9"`,
 		"fares.fallback=0.001":       "fares.fallback: 0.001 is not an amount of EUR",
 		"riders.top_up=100000000": "riders.top_up: a load of 100000000 may come on top of twice the dearest ride, " +
 			"of 5.90, and an RKF card",

@@ -92,7 +92,7 @@ func TestEachKindOfRunGetsItsSectionsAndARepeatableReport(t *testing.T) {
 	}{
 		"all sections": {
 			folder:   runToFolder(t, demoFile("week-capped.yaml"), allSectionSettings...),
-			sections: "riders gates machines doors vehicles load tap-time outcomes money settlement office assumptions",
+			sections: "gates machines doors vehicles load riders tap-time outcomes money settlement office assumptions",
 			phrases: []string{
 				"Waived by caps", "Revenue by operator and product", "Who owes whom", "Cloned cards",
 				"Uplinks", "Hotlist", "Remote top-ups", "Inspections",
@@ -100,12 +100,12 @@ func TestEachKindOfRunGetsItsSectionsAndARepeatableReport(t *testing.T) {
 		},
 		"a month": {
 			folder:   runToFolder(t, markupFeed.Write(t), "demand.passengers=20", "network.days=31"),
-			sections: "riders gates machines doors vehicles load tap-time outcomes money settlement assumptions",
+			sections: "gates machines doors vehicles load riders tap-time outcomes money settlement assumptions",
 			phrases:  []string{"all 31 days added up", "far from the rest: 1."},
 		},
 		"no gates, fares or coordinates": {
 			folder:   runToFolder(t, buses.Write(t), "demand.passengers=50"),
-			sections: "riders doors vehicles load tap-time outcomes money assumptions",
+			sections: "doors vehicles load riders tap-time outcomes money assumptions",
 			phrases:  []string{"There is no map", "No fare was charged"},
 		},
 		"empty": {
