@@ -43,10 +43,12 @@ var commands = [256]*command{
 		holdsKey: true,
 	},
 
-	cmdVersion:          {run: (*Chip).version, step: cards.StepOther, meaning: "ask for the version"},
-	cmdFreeMemory:       {run: (*Chip).freeMemory, step: cards.StepOther, meaning: "ask for the free memory"},
-	cmdCardUID:          {run: (*Chip).cardUID, step: cards.StepOther, meaning: "ask the card for the UID"},
-	cmdSelect:           {run: (*Chip).selectApplication, size: 3, step: cards.StepSelect, meaning: "select the application"},
+	cmdVersion:    {run: (*Chip).version, step: cards.StepOther, meaning: "ask for the version"},
+	cmdFreeMemory: {run: (*Chip).freeMemory, step: cards.StepOther, meaning: "ask for the free memory"},
+	cmdCardUID:    {run: (*Chip).cardUID, step: cards.StepOther, meaning: "ask the card for the UID"},
+	cmdSelect: {
+		run: (*Chip).selectApplication, size: 3, step: cards.StepSelect, meaning: "select the application",
+	},
 	cmdListApplications: {run: (*Chip).listApplications, step: cards.StepOther, meaning: "list the applications"},
 	cmdListNames:        {run: (*Chip).listNames, step: cards.StepOther, meaning: "list the DF names"},
 	cmdErase:            {run: (*Chip).erase, step: cards.StepWrite, meaning: "erase the card"},

@@ -31,7 +31,8 @@ func replay(t *testing.T, exchanges ...string) cards.Link {
 
 // The bytes are from a published log of a real DESFire EV1, which the tests of the pydesfire library quote.
 func TestExchangesRecordedFromARealCard(t *testing.T) {
-	newKey, d := block("00102030405060708090A0B0B0A09080"), Driver{fixedRandom: new(block("F44B26F5686F3A391CD38EBD10772281"))}
+	newKey := block("00102030405060708090A0B0B0A09080")
+	d := Driver{fixedRandom: new(block("F44B26F5686F3A391CD38EBD10772281"))}
 	d.Connect(replay(t,
 		"90AA0000 01 00 00", "B969FDFE56FD91FC9DE6F6F213B8FD1E 91AF",
 		"90AF0000 20 36AAD7DF6E436BA08D18613830A70D5AD43E3D3F4A8D47541EEE623A934E4774 00",
