@@ -197,6 +197,12 @@ func (c *Comparison) compareTransaction(before, after Transaction) {
 		}
 	}
 	addedMs := change.ModelledMs.Difference
+	if before.Taps != after.Taps {
+		// Some starting cards need more commands than others, so the mean changes with the mix of cases.
+		addedMs = *after.ModelledMs.P50 - *before.ModelledMs.P50
+		c.addNote("%s was timed in %d taps and then in %d, so its means are of different cases, and its modelled time "+
+			"is judged by the median", after.ID, before.Taps, after.Taps)
+	}
 	parts := fmt.Sprintf("modelled %+.1f", addedMs)
 	switch change.Noise {
 	case beyondNoise:

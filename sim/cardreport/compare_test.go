@@ -86,6 +86,13 @@ func TestCompareJudgesTimeAgainstNoiseAndTolerance(t *testing.T) {
 	}
 }
 
+func TestAnotherMixOfCasesIsNoRegression(t *testing.T) {
+	usual, long := firmware{reads: 10}, firmware{reads: 40}
+	c := compareSaved(t, resultOf(t, usual, usual, usual, usual, usual, long), resultOf(t, usual, usual, long))
+	checkEqual(t, "change in the mean, of 90 ms / 3 - 90 ms / 6", c.Transactions[0].ModelledMs.Difference, 15)
+	checkEqual(t, "passed", c.Passed, true)
+}
+
 func TestBrokenResultsAndOtherSchemesAreRefused(t *testing.T) {
 	r := New(resultOf(t, firmware{reads: 4}), nil)
 	encoded, _ := json.Marshal(r)

@@ -59,6 +59,6 @@ func (r *Report) findDamage() string {
 
 // isComplete reports whether the figures that a comparison needs are present.
 func (f *Figures) isComplete() bool {
-	needed := []*float64{f.Commands, f.Bytes, f.MeasuredMs.Mean, f.ModelledMs.Mean}
+	needed := []*float64{f.Commands, f.Bytes, f.MeasuredMs.Mean, f.ModelledMs.Mean, f.ModelledMs.P50}
 	return !slices.ContainsFunc(needed, func(value *float64) bool { return value == nil || *value < 0 })
 }

@@ -154,7 +154,7 @@ func (r *Report) timeNotes() []string {
 		}
 	}
 	if few != nil {
-		notes = append(notes, fmt.Sprintf("with under %d taps (%s), p95 is the slowest of them; raise --taps",
+		notes = append(notes, fmt.Sprintf("with under %d taps (%s), p95 is the slowest of them; --taps adds check-ins and check-outs",
 			minTaps, strings.Join(few, ", ")))
 	}
 	if unknown > 0 {
