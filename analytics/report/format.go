@@ -67,6 +67,16 @@ func formatThresholdValue(r threshold.Result) string {
 	return groupThousands(strconv.FormatFloat(*r.Value, 'f', -1, 64))
 }
 
+// tapTimeBasis says what kind of figure a run's tap times are.
+func tapTimeBasis(s *summary.Summary) string {
+	for _, scheme := range s.Schemes {
+		if scheme.TimingValidator != "" {
+			return "modelled, with a validator's measured time"
+		}
+	}
+	return "modelled"
+}
+
 // timingBasis says briefly where a scheme's command times come from.
 func timingBasis(scheme summary.Scheme) string {
 	switch {

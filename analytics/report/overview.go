@@ -23,7 +23,7 @@ func (p *page) Headlines() []headline {
 	}
 	add("Journeys made", Count(s.Journeys.Completed), "", "of "+Count(s.Journeys.Requested)+", simulated")
 	if s.TapMs.Samples > 0 {
-		add("Tap time, p95", formatOptional(s.TapMs.P95), "ms", "modelled")
+		add("Tap time, p95", formatOptional(s.TapMs.P95), "ms", tapTimeBasis(s))
 	}
 	const peakNote = "worst quarter hour, simulated"
 	if s.GateWaitS.Samples > 0 {

@@ -48,7 +48,7 @@ func Text(s *summary.Summary, pagePath string) string {
 		line("Tears", "%s rolled back, %s committed, %s unrecoverable", Count(s.Tears.RolledBack),
 			Count(s.Tears.Committed), Count(s.Tears.Unrecoverable))
 	}
-	spread("Tap time", s.TapMs, "ms (modelled)")
+	spread("Tap time", s.TapMs, "ms ("+tapTimeBasis(s)+")")
 	if len(s.Schemes) > 1 {
 		for _, c := range s.Schemes {
 			line("", "%-12s p50 %s, p99 %s ms; %s, %s torn, %s unrecoverable",

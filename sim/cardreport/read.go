@@ -24,7 +24,6 @@ func Read(path string) (*Report, error) {
 	if damage := r.findDamage(); damage != "" {
 		return nil, at.Errorf("is damaged (%s); %s", damage, advice)
 	}
-	r.Result = withoutKeys(r.Result)
 	return r, nil
 }
 

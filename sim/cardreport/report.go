@@ -12,7 +12,6 @@ package cardreport
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"time"
 
@@ -88,24 +87,15 @@ func (r *Report) Profile() (timing.Profile, error) {
 	return profile, nil
 }
 
-// keyPattern matches six or more bytes in hexadecimal, since the shortest key has six. They may be run together, or be
-// separated by spaces, colons or commas.
-var keyPattern = regexp.MustCompile(`(?i)\b(?:(?:0x)?(?:[0-9a-f]{2}){6,}` +
-	`|[0-9a-f]{2}(?: [0-9a-f]{2}){5,}|[0-9a-f]{2}(?::[0-9a-f]{2}){5,}|0x[0-9a-f]{1,2}(?:[, ]+0x[0-9a-f]{1,2}){5,})\b`)
-
-// withoutKeys hides whatever could be a key in the text that comes from the validator, such as its debug log.
+// withoutKeys hides whatever could be a key in the user's command lines. The test has already done that for the
+// validator's own output.
 func withoutKeys(result cardtest.Result) cardtest.Result {
-	hide := func(texts ...*string) {
-		for _, text := range texts {
-			*text = keyPattern.ReplaceAllString(*text, "[hex hidden]")
-		}
-	}
-	hide(&result.Validator, &result.Stopped)
+	result.Validator = cardtest.HideKeyWords(result.Validator)
 	result.Results = slices.Clone(result.Results)
 	for i, c := range result.Results {
 		if c.Violation != nil {
 			violation := *c.Violation
-			hide(&violation.Detail, &violation.Command, &violation.Stderr)
+			violation.Command = cardtest.HideKeyWords(violation.Command)
 			result.Results[i].Violation = &violation
 		}
 	}

@@ -128,7 +128,7 @@ func (t *Transaction) Totals() []string {
 			lines = append(lines, fmt.Sprintf(format, *ms))
 		}
 	}
-	addIfSet("the transport adds up to about %.3f ms of the measured time", t.TransportMs.Mean)
+	addIfSet("the transport is about %.3f ms of the measured time (a guess from the shortest wait)", t.TransportMs.Mean)
 	addIfSet("left out: %.1f ms for PC/SC to find the card and pass on the first command", t.DetectionMs.Mean)
 	addIfSet("the validator itself reports a mean of %.3f ms", t.ReportedMs.Mean)
 	return lines

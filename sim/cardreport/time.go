@@ -26,7 +26,7 @@ type Transaction struct {
 	EstimatedMs summary.Distribution `json:"estimated_ms"`
 	// ReportedMs is the time that the validator gave for the taps, if it gave any. No other figure uses it.
 	ReportedMs summary.Distribution `json:"reported_ms"`
-	// TransportMs is an upper estimate of the transport's part of MeasuredMs: a tap's shortest wait between two
+	// TransportMs is a guess at the transport's part of MeasuredMs: a tap's shortest wait between two
 	// commands, multiplied by its number of waits.
 	TransportMs summary.Distribution `json:"transport_ms"`
 	// DetectionMs is the wait for the first command through PC/SC, which is left out of MeasuredMs.
