@@ -91,6 +91,8 @@ func (r row) walk() (_ time.Duration, known bool, _ error) {
 	}
 	text := strings.NewReplacer(" ", "", "seconds", "s", "secs", "s", "sec", "s", "minutes", "m", "mins", "m", "min", "m").
 		Replace(strings.ToLower(filled.text))
+	number := strings.TrimRight(text, "ms")
+	text = tabular.NormalizeDecimalMark(number) + text[len(number):]
 	if minutes, seconds, found := strings.Cut(text, ":"); found {
 		text = minutes + "m" + seconds + "s"
 	}
