@@ -24,7 +24,7 @@ func BadDayLines(events []summary.Event, disruptions []summary.Disruption) (line
 				labelled{Name: "diverted", Value: d.Diverted}, labelled{Name: "rerouted", Value: d.Rerouted},
 				labelled{Name: "stayed away", Value: d.StayedAway}, labelled{Name: "unserved", Value: d.Unserved})
 		}
-		if made := d.Diverted + d.Rerouted; made > 0 {
+		if made := d.Diverted + d.Rerouted; made > 0 && d.Kind != summary.ArrayClosed { // its delay is in the queues
 			line += "; mean delay " + formatTenths(float64(d.DelayS)/60/float64(made)) + " min"
 		}
 		lines = append(lines, line)

@@ -70,8 +70,8 @@ func (p *page) Findings() (found []finding) {
 	}
 	if lines := p.gateLinesByWait(); len(lines) > 0 && peakWaitS(lines[0].PeakWait) > 0 {
 		worst := lines[0]
-		add("gates", "Longest gate queue", "%s, %s, with %s. %s", worst.Station, worst.Side,
-			Plural(worst.Gates+worst.SharedGates, "gate"), p.describePeak(worst.PeakWait))
+		add("gates", "Longest gate queue", "%s, %s, with %s. %s", worst.Place(), worst.Side,
+			describeGates(worst), p.describePeak(worst.PeakWait))
 	}
 	if missed := s.Gates.MissedVehicles; missed > 0 {
 		add("gates", "Missed vehicles", "%s at gates would have waited long enough to miss one.", Plural(missed, "passage"))

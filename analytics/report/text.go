@@ -70,13 +70,13 @@ func Text(s *summary.Summary, pagePath string) string {
 			formatOptional(s.Gates.PeoplePerMinute))
 		spread("  wait", s.GateWaitS, "s (simulated); "+Count(s.Gates.MissedVehicles)+" would miss a vehicle")
 		line("  worst", "%s, %s: p%d %s s at %s, in the quarter hour from %s",
-			worst.Station, worst.Side, s.WaitPercentile, formatOptional(worst.WorstQuarterS),
-			Plural(worst.Gates+worst.SharedGates, "gate"), p.FormatTime(worst.WorstQuarterStart))
+			worst.Place(), worst.Side, s.WaitPercentile, formatOptional(worst.WorstQuarterS),
+			describeGates(worst), p.FormatTime(worst.WorstQuarterStart))
 		b.addGateArrayLines(p)
 	}
 	p.addStationQueueLines(line)
 	if s.DoorWaitS.Samples > 0 {
-		spread("Door wait", s.DoorWaitS, "s (simulated); "+Plural(s.Doors.DwellOverruns, "dwell overrun"))
+		spread("Door wait", s.DoorWaitS, "s (simulated); "+describeOverruns(s.Doors.Dwells))
 	}
 	b.addVehicleLines(s)
 	if hasNoFares(s) {

@@ -53,8 +53,10 @@ func (m *waitMap) addStation(position int, name string, waitS float64, waitText 
 	mark := chart.Mark{Station: position, Weight: waitS, Symbol: class.Symbol, Radius: class.radius,
 		Note: name + ": " + class.Name}
 	if waitS >= 0 {
-		mark.Label = truncateName(name) + ": " + waitText + " s"
 		mark.Note = name + ": " + waitText + " s"
+	}
+	if waitS > 0 { // a label singles a station out as one of the worst
+		mark.Label = truncateName(name) + ": " + waitText + " s"
 	}
 	m.marks = append(m.marks, mark)
 }
@@ -144,12 +146,29 @@ func (p *page) peakCells(peak summary.PeakWait) []string {
 		Count(peak.WorstQuarterPassages)}
 }
 
+// describeGates counts a line's shared gates apart, since they may have been serving the other direction.
+func describeGates(line summary.GateLine) string {
+	if line.SharedGates == 0 {
+		return Plural(line.Gates, "gate")
+	}
+	return Plural(line.Gates, "fixed gate") + " and " + Count(line.SharedGates) + " shared"
+}
+
+// describeOverruns gives the longest overrun too. Where the timetable has no dwells, the count alone says little.
+func describeOverruns(d summary.Dwells) string {
+	text := Plural(d.DwellOverruns, "dwell overrun")
+	if d.DwellOverruns > 0 {
+		text += ", by up to " + formatTenths(float64(d.LongestOverrunMs)/1000) + " s"
+	}
+	return text
+}
+
 // GateLines returns the table of all gate lines.
 func (p *page) GateLines() *table {
-	t := newTable("Gate lines", slices.Concat([]string{"Station", textColumn + "Side", "Gates"}, p.peakColumns(),
+	t := newTable("Gate lines", slices.Concat([]string{"Station", textColumn + "Side", "Gates", "Shared gates"}, p.peakColumns(),
 		[]string{"All passages", "Whole run p95, s", "Longest, s", "Missed vehicles"})...)
 	for _, line := range p.gateLinesByWait() {
-		t.add(slices.Concat([]string{line.Place(), line.Side, Count(line.Gates)}, p.peakCells(line.PeakWait),
+		t.add(slices.Concat([]string{line.Place(), line.Side, Count(line.Gates), Count(line.SharedGates)}, p.peakCells(line.PeakWait),
 			[]string{Count(line.Passages), formatTenths(line.WaitP95S), formatTenths(line.WaitMaxS),
 				Count(line.MissedVehicles)})...)
 	}
