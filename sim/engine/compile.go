@@ -107,7 +107,6 @@ func compileInto(ctx context.Context, m *Model) (err error) {
 	if err := compileGateDisruptions(m); err != nil {
 		return err
 	}
-	warnOfAutoGates(m)
 	if err := compileResponse(ctx, m); err != nil {
 		return err
 	}

@@ -131,19 +131,29 @@ func (e *Equipment) gateSources(index int32) []gateSource {
 	}
 }
 
-// gatesOf returns an array's equipment. Each count comes from the first source that gives it.
-func (e *Equipment) gatesOf(index int32, array *gates.Array) gates.Equipment {
-	const auto = int(scenario.AutoGates)
+// statedGates returns an array's equipment, in which Entry and Exit may be scenario.AutoGates. Each count comes from
+// the first source that gives it.
+func (e *Equipment) statedGates(index int32) gates.Equipment {
 	sources := e.gateSources(index)
 	first := func(gives func(gateSource) bool) gateSource { return sources[slices.IndexFunc(sources, gives)] }
 	twoWay := first(gateSource.hasTwoWay)
-	chosen := gates.Equipment{
+	return gates.Equipment{
 		Entry:      first(func(s gateSource) bool { return s.hasEntry }).Entry,
 		Exit:       first(func(s gateSource) bool { return s.hasExit }).Exit,
 		Reversible: twoWay.Reversible,
 		Wide:       twoWay.Wide,
 	}
-	if chosen.Entry != auto && chosen.Exit != auto {
+}
+
+func isAuto(stated gates.Equipment) bool {
+	return stated.Entry == int(scenario.AutoGates) || stated.Exit == int(scenario.AutoGates)
+}
+
+// gatesOf returns an array's equipment, with auto worked out from its passages.
+func (e *Equipment) gatesOf(index int32, array *gates.Array) gates.Equipment {
+	const auto = int(scenario.AutoGates)
+	chosen := e.statedGates(index)
+	if !isAuto(chosen) {
 		return chosen
 	}
 	formula := e.autoGates(array)
@@ -250,7 +260,7 @@ func (e *Equipment) compileGateUse(s *scenario.Scenario, notices *usererr.Notice
 // noteGateArrays warns of riders without a gate and of queues that outgrow their floor, and notes unused settings.
 func noteGateArrays(m *Model, s *summary.Summary, notices *usererr.Notices) {
 	var withoutGate, overflowing []string
-	var hasPlan, hasWide bool
+	hasWide := false
 	for _, array := range s.GateArrays {
 		if array.WithoutGate > 0 {
 			withoutGate = append(withoutGate, array.ID)
@@ -258,34 +268,22 @@ func noteGateArrays(m *Model, s *summary.Summary, notices *usererr.Notices) {
 		if array.AreaM2 != nil && array.Queue.AreaM2 > float64(*array.AreaM2) {
 			overflowing = append(overflowing, array.ID)
 		}
-		hasPlan = hasPlan || array.PlanStated && array.Reversible > 0
 		hasWide = hasWide || array.Wide > 0
-	}
-	name := func(ids []string) string {
-		const maxNamed = 3
-		if len(ids) > maxNamed {
-			return fmt.Sprintf("%s and %d more", strings.Join(ids[:maxNamed], ", "), len(ids)-maxNamed)
-		}
-		return strings.Join(ids, ", ")
 	}
 	at := usererr.Place{File: "gates"}
 	if len(withoutGate) > 0 {
 		notices.Warn(at, fmt.Sprintf("riders found no gate that they could use %d times, at %s, and staff let them through "+
 			"after an assumed %v minutes; check the wide gates, the plans and the gates out of order",
-			s.Gates.WithoutGate, name(withoutGate), gates.StaffDelay.Minutes()))
+			s.Gates.WithoutGate, listFirst(withoutGate), gates.StaffDelay.Minutes()))
 	}
 	if len(overflowing) > 0 {
-		notices.Warn(at, "queues outgrow the floor that the asset list gives at "+name(overflowing)+
+		notices.Warn(at, "queues outgrow the floor that the asset list gives at "+listFirst(overflowing)+
 			", at the assumed stations.area_per_person")
 	}
 	if m.Scenario.PricesOnly {
 		return
 	}
-	use := &m.Scenario.GateUse
-	if len(use.ReversibleEntry) > 0 && !hasPlan {
-		notices.Add(usererr.Place{File: "stations.reversible_entry"}, "not used, since no such array has reversible gates")
-	}
-	if use.WideUsers == scenario.WideReserved && !hasWide {
+	if m.Scenario.GateUse.WideUsers == scenario.WideReserved && !hasWide {
 		notices.Add(usererr.Place{File: "stations.wide_users"}, "not used, since no array has a wide gate")
 	}
 }

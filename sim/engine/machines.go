@@ -70,13 +70,18 @@ func appendMachineVisits(visits stationqueue.Queue, m *Model, use *stationqueue.
 	ownTopUps := m.Scenario.Devices.MachineDemand.TopUps
 	for _, p := range site.passages {
 		tap := p.taps[len(p.taps)-1]
+		var visit stationqueue.Visit
+		uses := false
 		switch {
 		case ownTopUps && site.Kind == sites.TopUpMachine:
-			visits = append(visits, use.ForLoad(tap.Card, p.arrivedMs, tap.Kind == record.Sale))
+			visit = use.ForLoad(tap.Card, p.arrivedMs, tap.Kind == record.Sale)
+			uses = true
 		case !ownTopUps && tap.Kind.Boards() && tap.Reason != record.LowBalance: // such a rider enters again later
-			if visit, uses := use.BeforeEntry(tap.Card, p.arrivedMs-leadMs); uses {
-				visits = append(visits, visit)
-			}
+			visit, uses = use.BeforeEntry(tap.Card, p.arrivedMs-leadMs)
+		}
+		if uses {
+			visit.InCrowd = m.isInCrowd(tap.Card)
+			visits = append(visits, visit)
 		}
 	}
 	return visits

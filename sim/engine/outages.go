@@ -13,7 +13,6 @@ import (
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/demand"
 	"github.com/faresim/faresim/sim/gates"
-	"github.com/faresim/faresim/sim/scenario"
 )
 
 // This file applies the disruptions of gates: closed arrays, and gates that are out of order.
@@ -192,18 +191,4 @@ func normalRiders(m *Model, queue *Queue) *gates.Array {
 		}
 	}
 	return normal
-}
-
-// warnOfAutoGates warns that gates which follow the demand hide the queues of riders who were moved.
-func warnOfAutoGates(m *Model) {
-	s := m.Scenario
-	isAuto := s.Validators.Gates.Entry == scenario.AutoGates || s.Validators.Gates.Exit == scenario.AutoGates
-	movesRiders := slices.ContainsFunc(s.Disruptions, func(d scenario.Disruption) bool { return d.GatesOut == 0 })
-	hasRealGates := s.Validators.Fleet != "" || s.Stations.Assets != ""
-	simulatesGates := !s.PricesOnly && len(m.Rules.Sites.Arrays) > 0
-	if isAuto && movesRiders && simulatesGates && !hasRealGates {
-		m.Notices.Warn(usererr.Place{File: "validators.gates"}, "auto adds gates for the riders that disruptions move, "+
-			"which hides their queues in a run, though not from size; give the real gates with stations.assets or "+
-			"validators.fleet")
-	}
 }

@@ -25,7 +25,11 @@ func platformVisits(m *Model, site sitePassages) stationqueue.Queue {
 	for _, p := range site.passages {
 		if p.taps[0].Kind.Tapped() {
 			service := agents.ServiceTime(p.taps, 0) + m.Scenario.Devices.PlatformStep
-			visits = append(visits, stationqueue.Visit{ArrivedMs: p.arrivedMs, Service: service})
+			visits = append(visits, stationqueue.Visit{
+				ArrivedMs: p.arrivedMs,
+				Service:   service,
+				InCrowd:   m.isInCrowd(p.taps[0].Card),
+			})
 		}
 	}
 	return visits

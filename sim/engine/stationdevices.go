@@ -43,31 +43,30 @@ func (e *Equipment) compileStationDevices(s *scenario.Scenario, notices *usererr
 	if !hasMachineQueues(s) {
 		e.machines.stations = nil
 	}
-	noteUnused := func(isSet bool, key, reason string) {
-		if isSet {
-			notices.Add(usererr.Place{File: key}, "has no effect, since "+reason)
-		}
-	}
 	given, defaults := &s.Devices, &scenario.New("").Devices
 	if len(e.platforms.stations) == 0 {
 		const reason = "no station has platform validators; see validators.tapping"
-		noteUnused(len(given.PlatformValidators) > 0, platformValidatorsKey, reason)
-		noteUnused(given.PlatformStep != defaults.PlatformStep, "stations.platform_step", reason)
+		noteUnused(notices, len(given.PlatformValidators) > 0, platformValidatorsKey, reason)
+		noteUnused(notices, given.PlatformStep != defaults.PlatformStep, "stations.platform_step", reason)
 	}
 	if len(e.machines.stations) == 0 {
 		reason := "nobody uses a ticket machine; set stations.machine_share"
 		if hasMachineQueues(s) {
 			reason = "only stations with gates or platform validators have ticket machines"
-			noteUnused(given.MachineDemand != defaults.MachineDemand, "stations.machine_share", reason)
+			noteUnused(notices, given.MachineDemand != defaults.MachineDemand, "stations.machine_share", reason)
 		}
-		noteUnused(len(given.Machines) > 0, machinesKey, reason)
-		noteUnused(given.SaleShare != defaults.SaleShare, "stations.machine_sale_share", reason)
-		noteUnused(given.TopUpTime != defaults.TopUpTime, "stations.top_up_time", reason)
-		noteUnused(given.SaleTime != defaults.SaleTime, "stations.sale_time", reason)
-		noteUnused(given.MachineTimes != defaults.MachineTimes, "stations.machine_times", reason)
-		noteUnused(given.MachineWait != defaults.MachineWait, "stations.machine_wait", reason)
+		noteUnused(notices, len(given.Machines) > 0, machinesKey, reason)
+		noteUnused(notices, given.SaleShare != defaults.SaleShare, "stations.machine_sale_share", reason)
+		noteUnused(notices, given.TopUpTime != defaults.TopUpTime, "stations.top_up_time", reason)
+		noteUnused(notices, given.SaleTime != defaults.SaleTime, "stations.sale_time", reason)
+		noteUnused(notices, given.MachineTimes != defaults.MachineTimes, "stations.machine_times", reason)
+		noteUnused(notices, given.MachineWait != defaults.MachineWait, "stations.machine_wait", reason)
+	} else if s.Fares.PricedBy == charging.BackOffice {
+		const reason = "there are no top-ups with fares.priced_by: back_office"
+		noteUnused(notices, given.SaleShare != defaults.SaleShare, "stations.machine_sale_share", reason)
+		noteUnused(notices, given.TopUpTime != defaults.TopUpTime, "stations.top_up_time", reason)
 	} else if given.MachineDemand.TopUps {
-		noteUnused(given.SaleShare != defaults.SaleShare, "stations.machine_sale_share", "the run's own sales are used")
+		noteUnused(notices, given.SaleShare != defaults.SaleShare, "stations.machine_sale_share", "the run's own sales are used")
 		notices.Warn(usererr.Place{File: "stations.machine_share"}, "top-ups is not a steady-state rate: it follows from "+
 			"riders.max_opening_balance and riders.top_up, and leaves out tickets and enquiries; size machines by a counted share")
 	}
@@ -116,12 +115,13 @@ func (e *Equipment) Platforms() map[string]int32 { return e.platforms.stations }
 func (e *Equipment) Machines() map[string]int32 { return e.machines.stations }
 
 // deviceCount returns the number of platform validators or ticket machines of a queue. For auto, that is the least
-// that meets a target.
+// that meets a target without the crowds of events, since a station does not grow for the day of one.
 func (e *Equipment) deviceCount(queue *Queue, target stationqueue.Target, minimum int) int {
 	if count := e.statedDevices(queue.ID); count > 0 {
 		return count
 	}
-	return stationqueue.Least([]stationqueue.Queue{queue.Visits}, target, minimum, scenario.MaxLanes)
+	normal := slices.DeleteFunc(slices.Clone(queue.Visits), func(v stationqueue.Visit) bool { return v.InCrowd })
+	return stationqueue.Least([]stationqueue.Queue{normal}, target, minimum, scenario.MaxLanes)
 }
 
 // statedDevices returns the number of platform validators or ticket machines of a queue, or 0 for auto. A station

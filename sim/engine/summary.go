@@ -102,6 +102,7 @@ func runNotices(m *Model, s *summary.Summary) usererr.Notices {
 			"queues are too low; check the date, the feed and the demand's stations and times", 100*lost/s.Journeys.Requested))
 	}
 	noteGateArrays(m, s, &notices)
+	noteEquipment(m, s, &notices)
 	warnOfLoads(s, &notices)
 	warnOfZeroReimbursements(m, s, &notices)
 	return notices

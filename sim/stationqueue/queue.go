@@ -20,6 +20,7 @@ import (
 type Visit struct {
 	ArrivedMs int64 // Unix time
 	Service   time.Duration
+	InCrowd   bool // the rider comes from an event, and is not part of the normal demand
 }
 
 // Queue is the visits to one station's devices, in order of arrival.
