@@ -43,6 +43,9 @@ type GateArray struct {
 	WideRiders WideRiders `json:"wide_riders"`
 	// WithoutGate counts the passages that no gate could serve, and that staff let through.
 	WithoutGate int64 `json:"without_gate"`
+	// GateOutWorstQuarterS is the wait in the worst quarter hour with any one gate out of order, other than a wide one,
+	// in seconds. It is nil without stations.check_spare_gate.
+	GateOutWorstQuarterS *float64 `json:"gate_out_worst_quarter_s"`
 }
 
 // QueueLength is a queue at its longest.
@@ -80,6 +83,7 @@ type GateArrayTally struct {
 	WideRiders  QueueTally `json:"WideRiders,omitzero"`
 	WideMaxMs   int64      `json:"WideMaxMs,omitzero"`
 	WithoutGate int64      `json:"WithoutGate,omitzero"`
+	GateOutMs   *int64     `json:"GateOutMs,omitzero"`
 }
 
 // PeakTally is a queue at its longest.
@@ -105,6 +109,13 @@ func (s *Summary) addGateArrays(rules *charging.Rules, tallies map[string]GateAr
 		if !used {
 			continue
 		}
+		var gateOutS *float64
+		if t.GateOutMs != nil {
+			gateOutS = new(float64(*t.GateOutMs) / 1000)
+			if worst := s.Gates.GateOutWorstQuarterS; worst == nil || *gateOutS > *worst {
+				s.Gates.GateOutWorstQuarterS = gateOutS
+			}
+		}
 		s.GateArrays = append(s.GateArrays, GateArray{
 			ID:         array.ID,
 			Station:    rules.Net.Stations.List[array.Station].Name,
@@ -125,7 +136,8 @@ func (s *Summary) addGateArrays(rules *charging.Rules, tallies map[string]GateAr
 				WaitMaxS: float64(t.WideMaxMs) / 1000,
 				PeakWait: t.WideRiders.PeakWait(rules.Net),
 			},
-			WithoutGate: t.WithoutGate,
+			WithoutGate:          t.WithoutGate,
+			GateOutWorstQuarterS: gateOutS,
 		})
 		s.Gates.Count += int64(t.Reversible + t.Wide)
 		s.Gates.WithoutGate += t.WithoutGate

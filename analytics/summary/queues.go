@@ -18,6 +18,8 @@ type Gates struct {
 	PeoplePerMinute *float64 `json:"people_per_minute"`
 	// [PeakWait] is the worst quarter hour of any gate line, or of any array's riders who need a wide gate.
 	PeakWait
+	// GateOutWorstQuarterS is the highest [GateArray.GateOutWorstQuarterS], or nil.
+	GateOutWorstQuarterS *float64 `json:"gate_out_worst_quarter_s"`
 	// LongestQueue is the most people who waited at one array at once.
 	LongestQueue int64 `json:"longest_queue"`
 	// WithoutGate counts the passages that no gate could serve, and that staff let through.

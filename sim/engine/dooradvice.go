@@ -24,16 +24,17 @@ func (r DoorRemedy) String() string {
 }
 
 // FindDoorRemedy looks for the fewest doors, and then validators, that keep a route's waits under a target if riders
-// board at all doors. It is for a route that misses the target with any number of validators up to maxValidators.
+// board at all doors. It is for a route that misses the target as it is. It tries up to two validators at a door, or
+// maxValidators in all if that is more.
 func (q *Queue) FindDoorRemedy(maxValidators int, percentile int64, target time.Duration) DoorRemedy {
+	const maxDoors = 4 // as on an articulated bus
 	trip := q.sites[0].trip
 	if trip == nil || trip.sharedQueue {
 		return DoorRemedy{}
 	}
-	// A door without a validator is of no use to those who board.
-	for doors := int(trip.Doors); doors <= max(int(trip.Doors), min(maxValidators, scenario.MaxDoors)); doors++ {
+	for doors := int(trip.Doors); doors <= max(int(trip.Doors), maxDoors); doors++ {
 		changed := q.withAllDoors(doors)
-		for validators := 1; validators <= maxValidators; validators++ {
+		for validators := 1; validators <= max(maxValidators, 2*doors); validators++ {
 			if changed.WorstQuarter(validators, percentile).WaitMs < target.Milliseconds() {
 				return DoorRemedy{Doors: doors, Validators: validators, AddsDoors: doors > int(trip.Doors)}
 			}

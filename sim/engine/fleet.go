@@ -10,6 +10,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/sites"
+	"github.com/faresim/faresim/sim/gates"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -77,7 +78,7 @@ func (e *Equipment) readFleetRows(table *tabular.Table, notices *usererr.Notices
 			notices.Add(at, "a row for a whole station is divided among its arrays by their shares, rounding up")
 		}
 		if count == 0 && (kind == entryRow || kind == exitRow) {
-			zeros = append(zeros, zeroRow{arrays: arrays, err: badCount})
+			zeros = append(zeros, zeroRow{arrays: arrays, isExit: kind == exitRow, err: badCount})
 		}
 		e.fleet[id] = int(count)
 	}
@@ -85,16 +86,24 @@ func (e *Equipment) readFleetRows(table *tabular.Table, notices *usererr.Notices
 		return err
 	}
 	for _, row := range zeros {
-		if slices.ContainsFunc(row.arrays, e.lacksTwoWayRows) {
-			return row.err
+		direction := gates.Entry
+		if row.isExit {
+			direction = gates.Exit
+		}
+		for _, array := range row.arrays {
+			if e.lacksTwoWayRows(array) && !e.ClosedWays(array)[direction] {
+				return row.err
+			}
 		}
 	}
 	return nil
 }
 
-// zeroRow is a row that gives a direction no fixed gates. That is an error unless gates that serve both ways follow.
+// zeroRow is a row that gives a direction no fixed gates. That is an error unless gates that serve both ways follow,
+// or the array takes no riders in that direction.
 type zeroRow struct {
 	arrays []int32
+	isExit bool
 	err    error
 }
 

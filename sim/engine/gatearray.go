@@ -150,6 +150,9 @@ func (q *queueShard) countArray(index int32, array *gates.Array, e gates.Equipme
 		WideMaxMs:   result.Waits[gates.WideRiders].Worst(100).WaitMs,
 		WithoutGate: result.WithoutGate,
 	}
+	if m.Scenario.GateUse.CheckSpare {
+		tally.GateOutMs = new(array.WorstWithGateOut(e, m.Scenario.Validators.WaitPercentile))
+	}
 	for _, period := range result.Plan {
 		tally.Plan = append(tally.Plan, period.String())
 	}

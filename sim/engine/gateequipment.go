@@ -10,6 +10,7 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/gates"
 	"github.com/faresim/faresim/sim/scenario"
@@ -55,6 +56,16 @@ func (e *Equipment) fleetGates(row string, array *sites.Array) (count int, found
 		shares += other.Share
 	}
 	return int(max(1, (int64(count)*array.Share+shares-1)/max(1, shares))), true
+}
+
+// ClosedWays returns the direction in which a one-way array takes no riders.
+func (e *Equipment) ClosedWays(index int32) (closed gates.Closed) {
+	table := e.rules.Sites
+	array := &table.Arrays[index]
+	for direction, side := range []sites.Kind{sites.EntryGates, sites.ExitGates} {
+		closed[direction] = !slices.Contains(slices.Collect(table.ArraysFor(array.Station, side, gtfs.None)), array)
+	}
+	return closed
 }
 
 // lacksTwoWayRows reports whether the fleet gives an array neither reversible nor wide gates.
@@ -157,6 +168,13 @@ func (e *Equipment) gatesOf(index int32, array *gates.Array) gates.Equipment {
 		return chosen
 	}
 	formula := e.autoGates(array)
+	closed := e.ClosedWays(index)
+	if closed[gates.Entry] {
+		formula.Entry = 0
+	}
+	if closed[gates.Exit] {
+		formula.Exit = 0
+	}
 	if chosen.Entry == auto {
 		chosen.Entry = formula.Entry
 	}

@@ -37,7 +37,11 @@ func machineUse(s *scenario.Scenario) *stationqueue.Machines {
 
 // MachineTarget returns the limit on waits at ticket machines.
 func (m *Model) MachineTarget() stationqueue.Target {
-	return stationqueue.Target{Wait: m.Scenario.Devices.MachineWait, Percentile: m.Scenario.Validators.WaitPercentile}
+	return stationqueue.Target{
+		Wait:          m.Scenario.Devices.MachineWait,
+		Percentile:    m.Scenario.Validators.WaitPercentile,
+		IgnoreOneWait: true,
+	}
 }
 
 // addStationVisits fills in the visits to platform validators, and adds a queue for each station at which anyone uses a
@@ -105,7 +109,7 @@ func (q *queueShard) serveStationQueue(queue *Queue) bool {
 func (q *queueShard) serveMachines(queue *Queue) {
 	target := q.model.MachineTarget()
 	machines := q.model.Equipment.deviceCount(queue, target, 1)
-	q.tally.StationQueues.Set(queue.ID, queue.Visits.Simulate(machines, target.Percentile, nil))
+	q.tally.StationQueues.Set(queue.ID, queue.Visits.Simulate(machines, target, nil))
 }
 
 func (q *queueShard) countLoads(site sitePassages) {

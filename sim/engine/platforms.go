@@ -46,7 +46,7 @@ func (q *queueShard) servePlatform(queue *Queue) {
 	turns := make([]turn, 0, len(queue.Visits))
 	var waits summary.Histogram
 	var busy time.Duration
-	result := queue.Visits.Simulate(validators, target.Percentile, func(visit, validator int, waitMs int64) {
+	result := queue.Visits.Simulate(validators, target, func(visit, validator int, waitMs int64) {
 		turns = append(turns, turn{validator: validator, waitMs: waitMs})
 		waits.Add(waitMs)
 		busy += queue.Visits[visit].Service

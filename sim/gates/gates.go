@@ -33,6 +33,17 @@ const (
 
 func (g Group) String() string { return [...]string{"entry", "exit", "wide"}[g] }
 
+// Closed says whether an array takes no riders in a direction. It is indexed by [Entry] and [Exit].
+type Closed [2]bool
+
+// onlyWay returns the direction of an array that is a way in only, or a way out only.
+func (c Closed) onlyWay() (open Group, oneWay bool) {
+	if c[Entry] {
+		return Exit, !c[Exit]
+	}
+	return Entry, c[Exit]
+}
+
 // Equipment is the gates of one array. No gate is counted twice.
 type Equipment struct {
 	Entry, Exit int // fixed gates

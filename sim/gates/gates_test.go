@@ -226,3 +226,17 @@ func TestTheChoiceMeetsTheTargetAndEveryRemovalMissesIt(t *testing.T) {
 		}
 	}
 }
+
+// Reversible gates can stand in for the minimum of fixed ones, but no count may fall below none.
+func TestManyKeptReversibleGatesLeaveNoNegativeCount(t *testing.T) {
+	rules := Rules{MinPerDirection: 2, Keep: Equipment{Reversible: 8}, DropSurplus: true}
+	choice := Least([]*Array{{}}, Target{Wait: time.Second, Percentile: 95}, rules)
+	if choice.Equipment != (Equipment{Reversible: 4}) || len(choice.Fewer) > 0 {
+		t.Errorf("got %+v", choice)
+	}
+	rules.MinPerArray = 6
+	rules.Keep.Exit = 3
+	if e := Least([]*Array{{}}, Target{Wait: time.Second, Percentile: 95}, rules).Equipment; e.Entry != 0 || e.Total() != 6 {
+		t.Errorf("got %+v", e)
+	}
+}

@@ -19,8 +19,10 @@ type Target struct {
 type Rules struct {
 	// MinPerDirection counts fixed gates, although a kept reversible gate may stand in for one.
 	MinPerDirection int
-	MinPerArray     int // of all kinds
+	MinPerArray     int // of all kinds; it does not apply to a one-way array
 	MinWide         int
+	// Closed has the direction in which a one-way array needs no gates.
+	Closed Closed
 	// Spare requires the target to be met with any one ordinary gate out of order all day.
 	Spare bool
 	// Reversible allows more reversible gates than Keep has. They are chosen only if they lower the total.
@@ -50,13 +52,19 @@ func (r *Rules) lacks(e Equipment) (k kind, lacking bool) {
 		k = entryGate
 	}
 	shortfall := max(0, r.MinPerDirection-e.Entry) + max(0, r.MinPerDirection-e.Exit)
+	minTotal := r.MinPerArray
+	if open, oneWay := r.Closed.onlyWay(); oneWay {
+		k = kind(open)
+		shortfall = max(0, r.MinPerDirection-e.count(k))
+		minTotal = 0
+	}
 	standIns := min(r.Keep.Reversible, e.Reversible)
-	return k, shortfall > standIns || e.Entry+e.Exit < r.KeepFixed && !r.dropping || e.Total() < r.MinPerArray
+	return k, shortfall > standIns || e.Entry+e.Exit < r.KeepFixed && !r.dropping || e.Total() < minTotal
 }
 
 func (r *Rules) allow(e Equipment) bool {
 	_, lacking := r.lacks(e)
-	return !lacking
+	return !lacking && min(e.Entry, e.Exit, e.Reversible, e.Wide) >= 0
 }
 
 // Choice is the answer of [Least].
@@ -85,6 +93,9 @@ type Trial struct {
 // More gates are nearly always better, but not provably: a plan can change with them. So the search ends by trying every
 // removal, and does not infer its answer from other counts.
 func Least(seeds []*Array, target Target, rules Rules) Choice {
+	if _, oneWay := rules.Closed.onlyWay(); oneWay {
+		rules.Reversible = false
+	}
 	s := &search{seeds: withoutClosures(seeds), target: target, rules: rules, known: map[trialKey]verdict{}}
 	e, met := s.grow()
 	if !met {
@@ -174,13 +185,36 @@ type trialKey struct {
 
 // cases returns the sets of working gates with which some equipment must meet the target.
 func (s *search) cases(e Equipment) []Equipment {
+	if s.rules.Spare {
+		return spareCases(e)
+	}
+	return []Equipment{e}
+}
+
+// spareCases returns the gates that work with each kind of ordinary gate out of order in turn, and with none.
+func spareCases(e Equipment) []Equipment {
 	var cases []Equipment
 	for k := range wideGate {
-		if s.rules.Spare && e.count(k) > 0 {
+		if e.count(k) > 0 {
 			cases = append(cases, e.plus(k, -1))
 		}
 	}
 	return append(cases, e)
+}
+
+// WorstWithGateOut returns the wait that [Rules.Spare] holds to the target, in milliseconds. It is at least
+// [StaffDelay] if any rider is left without a gate.
+func (a *Array) WorstWithGateOut(e Equipment, percentile int64) (waitMs int64) {
+	for _, working := range spareCases(e) {
+		result := a.Simulate(working, percentile)
+		for _, worst := range result.Worst {
+			waitMs = max(waitMs, worst.WaitMs)
+		}
+		if result.WithoutGate > 0 {
+			waitMs = max(waitMs, StaffDelay.Milliseconds())
+		}
+	}
+	return waitMs
 }
 
 func (s *search) check(e Equipment) verdict {

@@ -22,6 +22,8 @@ type GateUse struct {
 	ReversibleEntry map[string][]EntryPeriod
 	// AreaPerPerson is the floor that one waiting person takes, in billionths of a square metre.
 	AreaPerPerson Scale
+	// CheckSpare has each array simulated again with one gate out of order.
+	CheckSpare bool
 }
 
 // The values of stations.wide_users.
@@ -86,6 +88,9 @@ func (s *Scenario) gateUseKeys() []key {
 			"when reversible gates face the entry, if not chosen from the demand", "{STATION: [Mon-Fri 06:00-10:00]}").
 			withDetails("A name is a station, `STATION/ARRAY` or `default`. `2 at 06:00-10:00` turns only two gates. " +
 				"At other times they face the exit."),
+		newKey("stations.check_spare_gate", yesOrNo(&g.CheckSpare),
+			"whether to report the waits with any one gate of an array out of order, as well").
+			withDetails("The figure is `gates.gate_out_worst_quarter_s`. No other result changes."),
 		newKey("stations.area_per_person", area, "the square metres of floor that one waiting person takes").
 			withDetails("The default is an assumption."),
 	}

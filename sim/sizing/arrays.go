@@ -2,6 +2,8 @@ package sizing
 
 import (
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/faresim/faresim/sim/gates"
 )
@@ -12,6 +14,7 @@ import (
 type arrayChoice struct {
 	equipment gates.Equipment
 	met       bool
+	layout    string
 	decidedBy Decision
 	bySeed    []int64
 	formula   gates.Formula
@@ -33,6 +36,7 @@ func (s *sizer) chooseGates(index int32, seeds []*gates.Array, inDetail bool) ar
 		MinWide:         s.rules.MinWideGates,
 		Spare:           s.rules.SpareGate,
 		Reversible:      s.rules.Reversible,
+		Closed:          s.model.Equipment.ClosedWays(index),
 		Keep:            existing,
 		DropSurplus:     true,
 	}
@@ -43,6 +47,13 @@ func (s *sizer) chooseGates(index int32, seeds []*gates.Array, inDetail bool) ar
 	}
 	choice.decidedBy = s.decideGates(seeds, least)
 	choice.formula = seeds[0].Formula()
+	if rules.Closed[gates.Entry] {
+		choice.formula.Entry = 0
+	}
+	if rules.Closed[gates.Exit] {
+		choice.formula.Exit = 0
+	}
+	choice.layout = describeGates(least)
 	for seed := range seeds {
 		alone := least
 		if len(seeds) > 1 {
@@ -51,7 +62,9 @@ func (s *sizer) chooseGates(index int32, seeds []*gates.Array, inDetail bool) ar
 		choice.bySeed = append(choice.bySeed, int64(alone.Equipment.Total()))
 	}
 	for direction := range choice.lines {
-		choice.lines[direction] = s.tryLine(seeds[0], least.Equipment, gates.Group(direction))
+		if !rules.Closed[direction] {
+			choice.lines[direction] = s.tryLine(seeds[0], least.Equipment, gates.Group(direction))
+		}
 	}
 	return choice
 }
@@ -122,7 +135,7 @@ func (s *sizer) addArrays(r *Result, found map[string]arrayChoice) {
 			Station:      station.ID,
 			Name:         station.Name,
 			Array:        array.Name,
-			Layout:       describeGates(needed),
+			Layout:       choice.layout,
 			Met:          choice.met,
 			DecidedBy:    choice.decidedBy,
 			Formula:      &Formula{Entry: formula.Entry, Surge: formula.Exit, Extra: formula.Extra, Total: formula.Total()},
@@ -150,13 +163,21 @@ func (s *sizer) addArrays(r *Result, found map[string]arrayChoice) {
 	}
 }
 
-func describeGates(e gates.Equipment) string {
-	text := fmt.Sprintf("%d entry, %d exit", e.Entry, e.Exit)
-	if e.Reversible > 0 {
-		text += fmt.Sprintf(", %d reversible", e.Reversible)
+// describeGates lists an array's gates by kind, and marks each count that a minimum rule keeps from being lower.
+func describeGates(least gates.Choice) string {
+	counts := func(e gates.Equipment) []int { return []int{e.Entry, e.Exit, e.Reversible, e.Wide} }
+	var parts []string
+	for i, name := range []string{"entry", "exit", "reversible", "wide"} {
+		count := counts(least.Equipment)[i]
+		if count == 0 {
+			continue
+		}
+		part := fmt.Sprintf("%d %s", count, name)
+		triedFewer := slices.ContainsFunc(least.Fewer, func(t gates.Trial) bool { return counts(t.Equipment)[i] < count })
+		if least.Met && !triedFewer {
+			part += " (minimum)"
+		}
+		parts = append(parts, part)
 	}
-	if e.Wide > 0 {
-		text += fmt.Sprintf(", %d wide", e.Wide)
-	}
-	return text
+	return strings.Join(parts, ", ")
 }

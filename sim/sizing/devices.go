@@ -36,7 +36,7 @@ func (s *sizer) chooseDevices(queueID string, seeds []stationqueue.Queue) device
 	// One more device never lengthens a wait, so the seed that needs the most decides.
 	choice.count = int(slices.Max(choice.bySeed))
 	seed := slices.Index(choice.bySeed, int64(choice.count))
-	worstWith := func(count int) summary.WorstQuarter { return seeds[seed].Simulate(count, target.Percentile, nil).Worst }
+	worstWith := func(count int) summary.WorstQuarter { return seeds[seed].Simulate(count, target, nil).Worst }
 	worst := worstWith(choice.count)
 	choice.met = target.MetBy(worst)
 	switch {

@@ -27,4 +27,19 @@ func TestARouteThatItsDoorLimits(t *testing.T) {
 	if !slices.ContainsFunc(r.Warnings, advises) {
 		t.Errorf("no advice in %q", r.Warnings)
 	}
+
+	// Of 30 riders, the 29th waits over 15 s at two doors or three, and 7×2 s at four. The advice must then work.
+	crowd := []string{"demand.od=" + filepath.Join(feed, "od.txt"), "demand.scale=1.875"}
+	r, _ = mustSize(t, feed, func(o *Options) {
+		o.Settings = crowd
+		o.MaxValidators = 2
+	})
+	const flags = "add --set vehicles.boarding=all --set vehicles.doors=4 --max-validators 4;"
+	if !strings.Contains(strings.Join(r.Warnings, "\n"), flags) {
+		t.Errorf("no flags in %q", r.Warnings)
+	}
+	r, _ = mustSize(t, feed, func(o *Options) { o.Settings = append(crowd, "vehicles.boarding=all", "vehicles.doors=4") })
+	if !r.Met {
+		t.Errorf("the advice misses the target: %+v", r.Routes)
+	}
 }

@@ -41,14 +41,13 @@ func (s *sizer) notes(r *Result) []string {
 		"%s moved by over an hour, because nothing ran at the requested time, and may crowd other trips",
 		report.Plural(r.Journeys.Rescheduled, "journey"))
 	lines = append(lines, s.doorNotes(r)...)
-	warn(len(r.Routes) > 0 && !r.Routes[0].Met, "everyone at a stop reaches a vehicle's doors at once; "+
-		"where no count meets the target, consider more trips, more doors, or validators.tapping: {ROUTE: platform}")
+	lines = append(lines, s.unusedSettings(r)...)
 	unused := r.countPlaces(func(p Place) bool { return p.Passages == 0 })
 	warn(unused > 0, "nobody uses the equipment of %s, so the demand says nothing of what is needed there",
 		report.Plural(unused, "place"))
 	// With so few passages that the percentile is the maximum, a single rider can decide the count.
 	fewSamples := r.countPlaces(func(p Place) bool {
-		return p.DecidedBy.Reason == byDemand && p.DecidedBy.Passages*(100-s.percentile()) < 100
+		return p.Family != machineFamily && p.DecidedBy.Reason == byDemand && p.DecidedBy.Passages*(100-s.percentile()) < 100
 	})
 	warn(fewSamples > 0 && s.percentile() < 100, "the longest single wait in a quiet quarter hour decided %s",
 		report.Plural(fewSamples, "count"))
@@ -59,6 +58,44 @@ func (s *sizer) notes(r *Result) []string {
 	warn(r.BackOffice.BufferRecords > buffer, "devices need room for %s, and uplinks.buffer gives them %s",
 		report.Plural(r.BackOffice.BufferRecords, "record"), report.Count(buffer))
 	return append(lines, report.OtherNotices(r.Notices)...)
+}
+
+// unusedSettings names the settings and stated figures that the answer does not follow.
+func (s *sizer) unusedSettings(r *Result) (lines []string) {
+	note := func(applies bool, line string) {
+		if applies {
+			lines = append(lines, line)
+		}
+	}
+	has := func(family Family) bool { return len(placesOf(r.Purchase, family)) > 0 }
+	given, rules := s.model.Scenario, s.model.Scenario.SizingRules()
+	unset := scenario.New("")
+	unset.Version = given.Version
+	defaults := unset.SizingRules()
+	billIsSet := given.Sizing.Currency != "" || given.Sizing.Years != unset.Sizing.Years || rules.Spares != defaults.Spares
+	note(billIsSet && r.Bill == nil, "there is no bill, since no price is given; set sizing.prices, or a flag such as --gate-price")
+	for _, kind := range kinds {
+		_, priced := s.prices.byKind[kind]
+		note(priced && !has(kind.family()), fmt.Sprintf("sizing.prices.%s is not used, since no %ss are sized", kind, kind.noun()))
+	}
+	defaults.Spares = rules.Spares
+	note(rules != defaults && !has(gateFamily), "the minimum rules for gates are not used, since no station has gates")
+	note(rules.MinGates < s.rules.MinGates && rules.MinGates != defaults.MinGates && has(gateFamily),
+		"sizing.min_gates is raised to 2, so that each direction has a spare; set --spare-gate=false to allow 1")
+	note(given.Sizing.MinPlatformValidators != unset.Sizing.MinPlatformValidators && !has(platformFamily),
+		"sizing.min_platform_validators is not used, since no station has platform validators; see validators.tapping")
+	note((s.MaxValidators != Defaults().MaxValidators || s.FleetBy != byRoute) && !has(vehicleFamily),
+		"--max-validators and --fleet-by are not used, since no vehicle has validators")
+	inService := s.model.Rules.Net.PeakVehicles()
+	short := 0
+	for route, owned := range s.model.Equipment.Existing().Vehicles {
+		if int64(owned) < inService[route] {
+			short++
+		}
+	}
+	note(short > 0, fmt.Sprintf("the asset list has fewer vehicles than the timetable needs on %s; validators are bought "+
+		"for the timetable's", report.Plural(short, "route")))
+	return lines
 }
 
 // assumptions lists what the result depends on, besides the timetable and the demand.
@@ -90,7 +127,8 @@ func (s *sizer) assumptions(r *Result) []string {
 	}
 	if devices := &s.model.Scenario.Devices; r.Target.MachineWaitS > 0 {
 		lines = append(lines, fmt.Sprintf("A ticket machine takes a mean of %v s for a top-up and %v s for a sale, and "+
-			"stations.machine_share says who uses one. None is added as a standby.",
+			"stations.machine_share says who uses one. The longest wait of a quiet quarter hour is ignored, "+
+			"and no machine is added as a standby.",
 			devices.TopUpTime.Seconds(), devices.SaleTime.Seconds()))
 	}
 	if r.isUsed(platformFamily) {

@@ -104,3 +104,20 @@ func TestBadSettingsNameTheirKeyOrFlag(t *testing.T) {
 		}
 	}
 }
+
+func TestSettingsThatTheAnswerDoesNotFollowAreNoted(t *testing.T) {
+	path := writeSimpleScenario(t)
+	assets := writeText(t, filepath.Join(t.TempDir(), "assets.csv"), "route,vehicles,validators\n01,1,1\n")
+	for setting, want := range map[string]string{
+		"sizing.years=5": "there is no bill",
+		"sizing.prices.platform_validator.unit=1": "platform_validator is not used",
+		"sizing.min_gates=1":                      "is raised to 2",
+		"sizing.min_platform_validators=3":        "min_platform_validators is not used",
+		"stations.assets=" + assets:               "fewer vehicles than the timetable needs on 1 route",
+	} {
+		r, _ := mustSize(t, path, func(o *Options) { o.Settings = []string{"version=2", "sizing.range=none", setting} })
+		if !strings.Contains(strings.Join(r.Warnings, "\n"), want) {
+			t.Errorf("%s: %q", setting, r.Warnings)
+		}
+	}
+}

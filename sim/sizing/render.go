@@ -3,6 +3,7 @@ package sizing
 import (
 	"bytes"
 	_ "embed"
+	"fmt"
 	"html/template"
 	"path/filepath"
 
@@ -63,8 +64,11 @@ func (r *Result) Text(folder string) string {
 		formatBytes(o.Parquet.DayBytes), formatBytes(o.Parquet.YearBytes), daysInYear)
 	b.Line("Page", "%s", filepath.Join(folder, pageFile))
 	b.Line("Purchase", "%s", filepath.Join(folder, purchaseFile))
-	b.Line("Fleet", "%s; check it with faresim run %s", filepath.Join(folder, fleetFile),
-		filepath.Join(folder, runfolder.ScenarioFile))
+	check := filepath.Join(folder, runfolder.ScenarioFile)
+	if len(r.Seeds) > 1 {
+		check += fmt.Sprintf(" --replications %d", len(r.Seeds))
+	}
+	b.Line("Fleet", "%s; check it with faresim run %s", filepath.Join(folder, fleetFile), check)
 	return b.String()
 }
 

@@ -38,6 +38,7 @@ func missedInRun(t *testing.T, r *Result, folder string, fleet engine.Fleet, see
 	}
 	for _, array := range run.GateArrays {
 		check("entry:"+array.ID, array.WideRiders.WorstQuarterS, r.Target.WaitS)
+		check("entry:"+array.ID, array.GateOutWorstQuarterS, r.Target.WaitS)
 	}
 	for _, route := range run.DoorRoutes {
 		check("route:"+route.ID, route.WorstQuarterS, r.Target.WaitS)
@@ -56,8 +57,7 @@ func missedInRun(t *testing.T, r *Result, folder string, fleet engine.Fleet, see
 }
 
 // checkSavedAndOneFewer checks that the saved scenario passes on every seed, and that every count above its minimum
-// misses the target on some seed with one fewer. The sizing must be without a spare gate, and some count
-// of the family must be above its minimum.
+// misses the target on some seed with one fewer. Some count of the family must be above its minimum.
 func checkSavedAndOneFewer(t *testing.T, r *Result, folder string, family Family) {
 	for _, seed := range r.Seeds {
 		run, _ := mustRun(t, filepath.Join(folder, runfolder.ScenarioFile), fmt.Sprint("seed=", seed))
@@ -130,7 +130,7 @@ func TestBARTsPurchaseMeetsTheTargetAndOneFewerMissesIt(t *testing.T) {
 	assets := writeText(t, filepath.Join(t.TempDir(), "assets.csv"),
 		"station,entrance,gates,reversible,wide\nEMBR,east,8,4,1\nEMBR,west,8,4,1\n")
 	r, folder := mustSize(t, sharedtest.Path(t, "bart-weekday.yaml"), func(o *Options) {
-		o.KeyFlags = map[string]string{"spare-gate": "false", "range": "none"}
+		o.KeyFlags = map[string]string{"range": "none"}
 		o.Settings = []string{
 			"version=2", "demand.window=", "stations.assets=" + assets,
 			"demand.counts=" + sharedtest.Path(t, "counts/bart-weekday-exits.csv"),
@@ -140,4 +140,36 @@ func TestBARTsPurchaseMeetsTheTargetAndOneFewerMissesIt(t *testing.T) {
 		}
 	})
 	checkSavedAndOneFewer(t, r, folder, gateFamily)
+}
+
+// The simple scenario's 40 riders need 8 gates to leave by, of which the wide gate is one. The spare makes 9.
+func TestTheSavedScenarioChecksTheSpareGate(t *testing.T) {
+	r, folder := mustSize(t, writeSimpleScenario(t), func(o *Options) {
+		o.Settings = []string{"version=2", "sizing.range=none", "sizing.reversible=false"}
+		o.MaxValidators = 1
+	})
+	if got := placeOf(t, r, gateFamily, "=b").Layout; got != "2 entry (minimum), 8 exit, 1 wide (minimum)" {
+		t.Fatal(got)
+	}
+	for exits, wantS := range map[int]float64{8: 12, 7: 15} {
+		run, _ := mustRun(t, filepath.Join(folder, runfolder.ScenarioFile),
+			fmt.Sprintf("validators.gates={=b: {entry: 2, exit: %d, wide: 1}}", exits))
+		missed := strings.Contains(fmt.Sprint(run.MissedThresholds()), "gates.gate_out_worst_quarter_s < 15")
+		if got := *run.Gates.GateOutWorstQuarterS; got != wantS || missed != (exits == 7) || *run.Gates.WorstQuarterS != 12 {
+			t.Errorf("%d exit gates: %v s, and %+v", exits, got, run.Thresholds)
+		}
+	}
+}
+
+func TestAWayOutIsSoldNoEntryGate(t *testing.T) {
+	assets := writeText(t, filepath.Join(t.TempDir(), "assets.csv"), "station,entrance,entry,exit\na,main,2,2\na,back,0,1\n")
+	for version, want := range map[string]string{"1": "1 exit (minimum)", "2": "2 exit (minimum), 1 wide (minimum)"} {
+		r, folder := mustSize(t, writeSimpleScenario(t), func(o *Options) {
+			o.Settings = []string{"version=" + version, "sizing.range=none", "stations.assets=" + assets}
+		})
+		if back := placeOf(t, r, gateFamily, "a/back"); back.Layout != want || back.Formula.Entry != 0 {
+			t.Errorf("version %s: %+v", version, back)
+		}
+		mustRun(t, filepath.Join(folder, runfolder.ScenarioFile))
+	}
 }

@@ -178,7 +178,7 @@ func (s *searchStage) keep(queue *engine.Queue, seed int, v variant, kept shardQ
 		setForSeed(kept.visits, queue.ID, seed, len(s.seeds), queue.Visits)
 	case equipped && site.Kind == sites.Vehicle && !v.changesWalks():
 		setForSeed(kept.routes, queue.ID, seed, len(s.seeds), s.sizer.tryValidators(queue))
-		if seed == 0 && v == (variant{}) {
+		if v == (variant{}) {
 			s.sizer.findDoorRemedy(queue)
 		}
 	}

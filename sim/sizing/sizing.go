@@ -206,6 +206,8 @@ func (s *sizer) save(draft *runfolder.Draft, r *Result) error {
 		}
 	}
 	setThreshold("gates.worst_quarter_s", r.Target.WaitS, r.isUsed(gateFamily))
+	saved.GateUse.CheckSpare = r.Target.SpareGate && r.isUsed(gateFamily)
+	setThreshold("gates.gate_out_worst_quarter_s", r.Target.WaitS, saved.GateUse.CheckSpare)
 	setThreshold("doors.worst_quarter_s", r.Target.WaitS, r.isUsed(vehicleFamily))
 	setThreshold("platforms.worst_quarter_s", r.Target.WaitS, r.isUsed(platformFamily))
 	setThreshold("machines.worst_quarter_s", r.Target.MachineWaitS, r.isUsed(machineFamily))

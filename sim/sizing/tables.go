@@ -171,6 +171,9 @@ func (r *Result) describeDecision(p *Place) string {
 	if d.Direction != "" {
 		text += ", " + d.Direction
 	}
+	if d.GateOut {
+		text += ", a gate out"
+	}
 	if len(r.Seeds) > 1 {
 		text += fmt.Sprintf(", seed %d", *d.Seed)
 	}

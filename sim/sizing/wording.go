@@ -175,7 +175,11 @@ func (r *Result) verdict() (word, answer string) {
 	if r.Met {
 		return "MET", answer + " meet the target"
 	}
-	return "NOT MET", "no count meets the target " + strings.Join(short, ", nor ") + "; the nearest is " + answer
+	elsewhere := ""
+	if r.countPlaces(func(p Place) bool { return p.Met }) > 0 {
+		elsewhere = ", with which it is met everywhere else"
+	}
+	return "NOT MET", "no count meets the target " + strings.Join(short, ", nor ") + "; the nearest is " + answer + elsewhere
 }
 
 // describePurchase says what to buy, and how far that rests on knowing what exists.

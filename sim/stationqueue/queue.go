@@ -8,6 +8,7 @@ package stationqueue
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"sort"
 	"time"
@@ -33,9 +34,9 @@ func (q Queue) Sort() {
 	})
 }
 
-// Simulate serves the queue with a number of devices, and finds its worst quarter hour by a percentile of the waits.
+// Simulate serves the queue with a number of devices, and finds its worst quarter hour as a target measures it.
 // If served is not nil, it is called for each visit, by index. Devices count from 0.
-func (q Queue) Simulate(devices int, percentile int64, served func(visit, device int, waitMs int64)) summary.StationQueueTally {
+func (q Queue) Simulate(devices int, target Target, served func(visit, device int, waitMs int64)) summary.StationQueueTally {
 	result := summary.StationQueueTally{}
 	result.Lanes = int64(devices)
 	result.Passages = int64(len(q))
@@ -60,8 +61,8 @@ func (q Queue) Simulate(devices int, percentile int64, served func(visit, device
 			served(i, device, waitMs)
 		}
 	}
-	result.WorstP95Ms = quarters.Worst(95).WaitMs
-	result.Worst = quarters.Worst(percentile)
+	result.WorstP95Ms = target.worst(quarters, 95).WaitMs
+	result.Worst = target.worst(quarters, target.Percentile)
 	return result
 }
 
@@ -69,6 +70,23 @@ func (q Queue) Simulate(devices int, percentile int64, served func(visit, device
 type Target struct {
 	Wait       time.Duration
 	Percentile int64
+	// IgnoreOneWait keeps one person from deciding a quiet quarter hour: where a percentile below 100 would be the longest
+	// wait, it is the second longest.
+	IgnoreOneWait bool
+}
+
+func (t Target) worst(quarters summary.QuarterWaits, percentile int64) summary.WorstQuarter {
+	if !t.IgnoreOneWait || percentile == 100 {
+		return quarters.Worst(percentile)
+	}
+	measured := maps.Clone(quarters)
+	for quarter, waitsMs := range quarters {
+		if int64(len(waitsMs))*(100-percentile) < 100 {
+			measured[quarter] = slices.Clone(waitsMs)
+			measured[quarter][slices.Index(waitsMs, slices.Max(waitsMs))] = 0
+		}
+	}
+	return measured.Worst(percentile)
 }
 
 // MetBy reports whether a worst quarter hour is under the limit.
@@ -79,7 +97,7 @@ func (t Target) MetBy(worst summary.WorstQuarter) bool { return worst.WaitMs < t
 func Least(queues []Queue, target Target, minimum, maximum int) int {
 	meets := func(devices int) bool {
 		return !slices.ContainsFunc(queues, func(q Queue) bool {
-			return !target.MetBy(q.Simulate(devices, target.Percentile, nil).Worst)
+			return !target.MetBy(q.Simulate(devices, target, nil).Worst)
 		})
 	}
 	// One more device never lengthens a wait in such a line, so it is safe to double and then bisect.

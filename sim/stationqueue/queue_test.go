@@ -37,7 +37,7 @@ func TestMachinesFollowErlangC(t *testing.T) {
 				queue = append(queue, visit)
 			}
 		}
-		got := queue.Simulate(c.machines, 95, nil)
+		got := queue.Simulate(c.machines, Target{Percentile: 95}, nil)
 		wantWaiting := erlangC(c.machines, c.load)
 		wantMeanS := wantWaiting * meanServiceS / (float64(c.machines) - c.load)
 		waiting := float64(got.Waited) / float64(got.Passages)
@@ -78,7 +78,24 @@ func TestLeastClearsATrainInTheTimeCalculated(t *testing.T) {
 			t.Errorf("%+v: got %d", c, got)
 		}
 	}
-	if got := train.Simulate(7, 100, nil); got.Worst.WaitMs != 16_000 || got.LongestQueue != 53 {
+	if got := train.Simulate(7, Target{Percentile: 100}, nil); got.Worst.WaitMs != 16_000 || got.LongestQueue != 53 {
 		t.Errorf("7 devices: %+v", got)
+	}
+}
+
+// People who come together to one machine, and take a minute each, wait 0, 1, 2 and 3 minutes.
+func TestOneLongWaitInAQuietQuarterHourAddsNoMachine(t *testing.T) {
+	for _, c := range []struct {
+		people, want int
+		percentile   int64
+	}{{people: 3, percentile: 95, want: 1}, {people: 4, percentile: 95, want: 2}, {people: 3, percentile: 100, want: 2}} {
+		queue := make(Queue, c.people)
+		for i := range queue {
+			queue[i].Service = time.Minute
+		}
+		target := Target{Wait: 2 * time.Minute, Percentile: c.percentile, IgnoreOneWait: true}
+		if got := Least([]Queue{queue}, target, 1, 10); got != c.want {
+			t.Errorf("%+v: got %d", c, got)
+		}
 	}
 }
