@@ -159,7 +159,11 @@ func TestFareAndARunAgreeUnderRandomModesAndTariffs(t *testing.T) {
 		town := randomTown(&rng)
 		fareTables, settings := randomTariff(&rng)
 		for route := range townRoutes {
-			if mode := sites.Mode(rng.Below(6)); mode.String() != "" {
+			mode := []string{"", "gated", "check-out", "flat", "platform", ""}[rng.Below(6)]
+			if seed%10 == 5 {
+				mode = "platform-flat" // which cannot share a station with the other modes that tap there
+			}
+			if mode != "" {
 				settings = append(settings, fmt.Sprintf("validators.tapping.r%d=%s", route, mode))
 			}
 		}
