@@ -22,6 +22,7 @@ import (
 
 func newCardPool() *cobra.Command {
 	var f readerFlags
+	var keys keyFlags
 	var name string
 	var readers []string
 	command := &cobra.Command{
@@ -31,15 +32,18 @@ func newCardPool() *cobra.Command {
 requests physical cards with pool.passengers, and names this pool in pool.host. Each pool needs its own name.
 
 A card is reissued for each passenger, so it must be blank or have the test keys of the scenario's seed.
-Any other card is left untouched.` + credentialsHelp,
+With --keys it gets those keys instead, and they never leave this host. Any other card is left untouched.` + credentialsHelp,
 		Example: "  faresim card pool --name lab --temporal 127.0.0.1:7233 --clickhouse clickhouse://127.0.0.1/faresim",
 		Args:    cobra.NoArgs,
 		RunE: func(command *cobra.Command, _ []string) error {
 			if !record.IsRunID(name) {
 				return flagError("name", "cannot be %q; use %s", name, record.RunIDRule)
 			}
+			if err := keys.readFile(command); err != nil {
+				return err
+			}
 			log := newLogger(command, slog.LevelInfo)
-			cards, err := f.openPool(readers, func(text string) { log.Warn(text) })
+			cards, err := f.openPool(readers, keys.ifGiven(), func(text string) { log.Warn(text) })
 			if err != nil {
 				return err
 			}
@@ -64,17 +68,20 @@ Any other card is left untouched.` + credentialsHelp,
 	command.Flags().StringVar(&name, "name", "", "the `name` that scenarios give as pool.host")
 	command.Flags().StringArrayVar(&readers, "reader", nil,
 		"a reader's `name`, or a unique part of the name; may be repeated (default: all)")
+	keys.addFileFlag(command, "issue the cards with the keys in this `file`, and not each scenario's test keys")
 	f.addTo(command)
 	return addServiceFlags(command, temporalFlag, clickHouseFlag)
 }
 
 // openPool returns a pool of the cards on the named readers, or on all readers if names is empty.
-func (f *readerFlags) openPool(names []string, note func(string)) (*pool.Pool, error) {
+func (f *readerFlags) openPool(names []string, keys *sam.Keys, note func(string)) (*pool.Pool, error) {
 	readers, err := f.open(names)
 	if err == nil && len(readers) == 0 {
 		err = usererr.Place{File: "pool"}.Errorf("the PC/SC service has no reader; plug one in, or see faresim card serve")
 	}
-	return pool.New(readers, f.poolConfig(note)), err
+	config := f.poolConfig(note)
+	config.Keys = keys
+	return pool.New(readers, config), err
 }
 
 // playPhysicalCards simulates the passengers who carry physical cards. The work goes through Temporal if client is not
@@ -91,7 +98,7 @@ func playPhysicalCards(
 		return client.PlayPhysicalCards(ctx, model, nil)
 	}
 	f := readerFlags{timeout: pcsc.DefaultTimeout, cardTimeout: s.Pool.CardTimeout, wearBudget: s.Pool.WearBudget}
-	cards, err := f.openPool(s.Pool.Readers, note)
+	cards, err := f.openPool(s.Pool.Readers, s.CardKeys, note)
 	if err != nil {
 		return nil, err
 	}

@@ -67,11 +67,3 @@ func (f *keyFlags) ifGiven() *sam.Keys {
 	}
 	return &f.Keys
 }
-
-// seedOf returns the seed to save in a card image, which is nil for the keys of a key file.
-func seedOf(keys sam.Keys) *uint64 {
-	if seed, isTest := keys.Seed(); isTest {
-		return &seed
-	}
-	return nil
-}

@@ -31,6 +31,7 @@ type runFlags struct {
 	settings []string
 	workers  int
 	cluster  clusterFlags
+	keys keyFlags
 
 	replications int
 	pricesOnly   bool // of compare and sweep
@@ -49,6 +50,7 @@ func (f *runFlags) addTo(command *cobra.Command) *cobra.Command {
 	addOutFlag(command, &f.out)
 	f.addRunnerFlags(command)
 	f.cluster.addOneRunFlags(command)
+	f.keys.addFileFlag(command, "give physical cards and saved card images the keys in this `file`, which is not copied")
 	return command
 }
 
@@ -121,6 +123,9 @@ func (f *runFlags) isDistributed(command *cobra.Command) (distributed bool, err 
 }
 
 func (f *runFlags) run(command *cobra.Command, path string) error {
+	if err := f.keys.readFile(command); err != nil {
+		return err
+	}
 	if f.replications != 1 {
 		return f.replicate(command, path)
 	}
@@ -135,11 +140,28 @@ func (f *runFlags) run(command *cobra.Command, path string) error {
 	return f.start(command, s, distributed, printVerdict)
 }
 
+// applyKeys gives the scenario the keys of --keys, and refuses them where they would do nothing.
+func (f *runFlags) applyKeys(s *scenario.Scenario) error {
+	s.CardKeys = f.keys.ifGiven()
+	switch {
+	case s.CardKeys == nil:
+	case s.Pool.Passengers > 0 && s.Pool.Host != "":
+		return flagError("keys", "is never sent to another host; give it to the faresim card pool that pool.host names")
+	case s.Pool.Passengers == 0 && (len(s.Cards.Save) == 0 || f.cluster.detach):
+		return flagError("keys", "is only for physical cards (pool.passengers) and saved images (cards.save), "+
+			"and this command makes neither; remove it")
+	}
+	return nil
+}
+
 // resultHandler is called with the summary and the folder of a finished run.
 type resultHandler func(command *cobra.Command, result *summary.Summary, folder string) error
 
 // start runs a scenario, locally or on a cluster, and passes the result to onResult.
 func (f *runFlags) start(command *cobra.Command, s *scenario.Scenario, distributed bool, onResult resultHandler) error {
+	if err := f.applyKeys(s); err != nil {
+		return err
+	}
 	if distributed {
 		return f.runOnCluster(command, s, onResult)
 	}

@@ -17,6 +17,7 @@ import (
 // cardMix is the cards that passengers carry, and the money that goes onto them.
 type cardMix struct {
 	kinds       []agents.CardKind
+	config cards.Config // that of every kind
 	shares      random.CumulativeWeights
 	purses      agents.Purses
 	remoteTopUp money.Amount
@@ -38,8 +39,9 @@ func compileCards(
 			return nil, err
 		}
 	}
+	mix.config = cards.Config{Keys: keys, Recovery: s.Cards.Recovery, Amounts: purse.Amounts}
 	for _, kind := range s.Schemes() {
-		scheme, err := kind.New(cards.Config{Keys: keys, Recovery: s.Cards.Recovery, Amounts: purse.Amounts})
+		scheme, err := kind.New(mix.config)
 		if err != nil {
 			return nil, err
 		}
@@ -59,6 +61,28 @@ func compileCards(
 	}
 	return mix, nil
 }
+
+// WithCardKeys returns a copy of the model whose cards have the given keys, or the model itself if keys is nil. Devices
+// keep their test keys, so the run's records do not change.
+func (m *Model) WithCardKeys(keys *sam.Keys) (*Model, error) {
+	if keys == nil {
+		return m, nil
+	}
+	keyed := *m
+	keyed.cardConfig.Keys = *keys
+	keyed.Agents.Cards = slices.Clone(m.Agents.Cards)
+	for i, kind := range keyed.Agents.Cards {
+		scheme, err := cards.Lookup(kind.Name).New(keyed.cardConfig)
+		if err != nil {
+			return nil, err
+		}
+		keyed.Agents.Cards[i].Scheme = scheme
+	}
+	return &keyed, nil
+}
+
+// CardKeys returns the keys of the model's cards.
+func (m *Model) CardKeys() sam.Keys { return m.cardConfig.Keys }
 
 // checkProductsFit sells each group's pass or carnet onto a card at the end of the run, and reads it back.
 func checkProductsFit(s *scenario.Scenario, rules *charging.Rules, kind *cards.Definition, scheme cards.Scheme) error {

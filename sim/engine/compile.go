@@ -143,6 +143,7 @@ func compileSimulation(ctx context.Context, m *Model, log *taplog.Log) (err erro
 		return err
 	}
 	addCardsAndFaults(&m.Agents, s, mix)
+	m.cardConfig = mix.config
 	m.PoolSample, err = drawPoolSample(s, &m.Agents, m.Demand.Passengers())
 	for _, passenger := range m.PoolSample {
 		m.Agents.Physical[passenger] = true

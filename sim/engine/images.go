@@ -28,6 +28,10 @@ func CardImages(ctx context.Context, m *Model) (_ map[string][]byte, err error) 
 	if m.Scenario.PricesOnly {
 		return nil, nil
 	}
+	m, err = m.WithCardKeys(m.Scenario.CardKeys)
+	if err != nil {
+		return nil, err
+	}
 	images := map[string][]byte{}
 	passenger := m.NewPassenger(func(*record.Tap) {})
 	for _, number := range m.Scenario.Cards.Save {
@@ -37,7 +41,7 @@ func CardImages(ctx context.Context, m *Model) (_ map[string][]byte, err error) 
 		if err != nil {
 			return nil, err
 		}
-		image := dumpfile.Image{Dump: passenger.Dump(), Seed: &m.Agents.Seed}
+		image := dumpfile.Image{Dump: passenger.Dump(), Seed: dumpfile.SeedOf(m.CardKeys())}
 		images[fmt.Sprintf("%d.json", number)] = image.Encode(passenger.Kind().Name)
 	}
 	return images, nil

@@ -61,6 +61,7 @@ type Model struct {
 	closedArrays []closedArray
 	vehicles     []vehicleType // by route
 	keys         sam.Keys
+	cardConfig cards.Config
 	timings      timings
 	thresholds   []threshold.Threshold
 }

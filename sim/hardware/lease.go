@@ -29,7 +29,10 @@ type Lease struct {
 // Start implements [DaySteps].
 func (l *Lease) Start() (*Started, error) {
 	const retryMargin = 2 * time.Minute // added to the longest ride, so that the lease survives a retry
-	model := l.Model
+	model, err := l.keyedModel()
+	if err != nil {
+		return nil, err
+	}
 	plan, err := trace.Start(l.Context, model, l.Passenger)
 	if err != nil {
 		return nil, err
@@ -41,7 +44,7 @@ func (l *Lease) Start() (*Started, error) {
 	request := pool.Request{
 		Lease: l.Name,
 		Kind:  cards.Lookup(p.Kind().Name),
-		Keys:  sam.TestKeys(uint64(model.Scenario.Seed)),
+		Keys:  model.CardKeys(),
 		Idle:  retryMargin,
 	}
 	for _, ride := range plan.Rides {
@@ -58,9 +61,17 @@ func (l *Lease) Start() (*Started, error) {
 	})
 }
 
+// keyedModel returns the model with the pool's own keys, if it has any. Those stay on this host: nothing that a step
+// returns holds a key.
+func (l *Lease) keyedModel() (*engine.Model, error) { return l.Model.WithCardKeys(l.Pool.Keys()) }
+
 // resume rebuilds a passenger from its saved state.
 func (l *Lease) resume(snapshot agents.Snapshot) (*agents.Passenger, error) {
-	p := l.Model.NewPassenger(nil)
+	model, err := l.keyedModel()
+	if err != nil {
+		return nil, err
+	}
+	p := model.NewPassenger(nil)
 	return p, p.Resume(snapshot)
 }
 
@@ -74,8 +85,12 @@ func (c physicalCard) Present() error { return c.Card.Present(c.ctx) }
 
 // Step implements [DaySteps].
 func (l *Lease) Step(step trace.StepRequest) (result *trace.StepResult, err error) {
+	model, err := l.keyedModel()
+	if err != nil {
+		return nil, err
+	}
 	err = l.Pool.Use(l.Name, func(card *pool.Card) (err error) {
-		result, err = trace.StepWithCard(l.Model, step, physicalCard{Card: card, ctx: l.Context})
+		result, err = trace.StepWithCard(model, step, physicalCard{Card: card, ctx: l.Context})
 		return err
 	})
 	return result, err

@@ -37,6 +37,9 @@ import (
 type Scenario struct {
 	// PricesOnly is no key. It is set for a scenario whose journeys are to be priced without cards or queues.
 	PricesOnly bool
+	// CardKeys is no key either, and is never saved. If set, it replaces the test keys on the cards that leave the
+	// simulation: physical cards and saved images.
+	CardKeys *sam.Keys
 	// Histories is no key either. See [Scenario.ForHistories].
 	Histories bool
 

@@ -53,6 +53,8 @@ type Config struct {
 	WearBudget int64         // the maximum number of writes to any one place on a card; 0 for no limit
 	Timeout    time.Duration // how long to wait for a card, a reader or the PC/SC service to come back
 	Notify     func(string)  // tells the user that a card is being waited for, or was set aside
+	// Keys, if set, are those that a pool's cards are to be issued with, in place of each run's test keys.
+	Keys *sam.Keys
 }
 
 // Card is a physical card that is blank or has the given keys. It is a [cards.Link] that times each exchange and

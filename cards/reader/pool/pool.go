@@ -74,6 +74,9 @@ func New(readers []Reader, config Config) *Pool {
 	return p
 }
 
+// Keys returns [Config.Keys].
+func (p *Pool) Keys() *sam.Keys { return p.config.Keys }
+
 func (p *Pool) requestOf(s *slot) Request {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
