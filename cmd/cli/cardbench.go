@@ -186,5 +186,5 @@ func (f *benchFlags) writeResults(command *cobra.Command, result *cardbench.Resu
 }
 
 func saveImage(path string, chip cards.Chip, scheme string, keys sam.Keys) error {
-	return output.ReplaceFile(path, (&dumpfile.Image{Dump: chip.Dump(), Seed: seedOf(keys)}).Encode(scheme))
+	return output.ReplaceFile(path, (&dumpfile.Image{Dump: chip.Dump(), Seed: dumpfile.SeedOf(keys)}).Encode(scheme))
 }

@@ -31,7 +31,7 @@ type runFlags struct {
 	settings []string
 	workers  int
 	cluster  clusterFlags
-	keys keyFlags
+	keys     keyFlags
 
 	replications int
 	pricesOnly   bool // of compare and sweep

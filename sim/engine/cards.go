@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/cards"
@@ -17,7 +18,7 @@ import (
 // cardMix is the cards that passengers carry, and the money that goes onto them.
 type cardMix struct {
 	kinds       []agents.CardKind
-	config cards.Config // that of every kind
+	config      cards.Config // that of every kind
 	shares      random.CumulativeWeights
 	purses      agents.Purses
 	remoteTopUp money.Amount

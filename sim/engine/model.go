@@ -11,6 +11,7 @@ import (
 	"github.com/faresim/faresim/analytics/settlement"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
@@ -61,7 +62,7 @@ type Model struct {
 	closedArrays []closedArray
 	vehicles     []vehicleType // by route
 	keys         sam.Keys
-	cardConfig cards.Config
+	cardConfig   cards.Config
 	timings      timings
 	thresholds   []threshold.Threshold
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/pool"
-	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/trace"
 )

@@ -6,8 +6,10 @@ import (
 	"crypto/des"
 	"encoding/hex"
 	"fmt"
+	"maps"
 	"math/big"
 	"os"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -345,5 +347,75 @@ func TestManualCRC(t *testing.T) {
 		if crc != m.decode(want)[0] {
 			t.Errorf("%s: the CRC is %02X", line, crc)
 		}
+	}
+}
+
+// files lists a processor card's files that are not all zeros, without their trailing zeros.
+func (c *manualCard) files() (lines []string) {
+	files := c.chip.Dump().Files
+	for _, name := range slices.Sorted(maps.Keys(files)) {
+		if data := bytes.TrimRight(files[name], "\x00"); len(data) > 0 {
+			lines = append(lines, fmt.Sprintf("%s: %X", name, data))
+		}
+	}
+	return lines
+}
+
+// commands lists the last transaction's commands, with the responses to those that authenticate.
+func (c *manualCard) commands() (lines []string) {
+	var previous cards.Header
+	for _, e := range c.exchanges {
+		line := fmt.Sprintf("%X", e.Command)
+		if c.definition.StepOf(previous, e.Command) == cards.StepAuthenticate {
+			line += fmt.Sprintf(" -> %X", e.Response)
+		}
+		lines = append(lines, line)
+		previous = cards.HeaderOf(e.Command)
+	}
+	return lines
+}
+
+func TestManualProcessorCards(t *testing.T) {
+	m := readManual(t)
+	for _, scheme := range []string{"itso-desfire", "itso-7816", "en15320"} {
+		card := issueManualCard(t, scheme, en1545.Anonymous)
+		m.checkVector(scheme+"-issued", card.files())
+		m.checkVector(scheme+"-check-in", card.commit(manualCheckIn()).commands())
+		if scheme == "itso-7816" { // it has the keys and the seal of the DESFire
+			continue
+		}
+		family, _, _ := strings.Cut(scheme, "-")
+		m.checkKeys(card, family+"-keys")
+		seal := m.lastWords(family + "-seal")
+		key, message, want := seal[0], seal[1], seal[2]
+		if code := sam.NewAES(sam.Block(key)).CMAC(sam.Block{}, message); !bytes.Equal(code[:8], want) {
+			t.Errorf("%s: the message's CMAC is %X", scheme, code)
+		}
+		if !card.holdsBits(want) {
+			t.Errorf("%s: the card lacks the seal %X", scheme, want)
+		}
+	}
+}
+
+// holdsBits reports whether a file has the bytes, starting at any bit.
+func (c *manualCard) holdsBits(data []byte) bool {
+	inBinary := func(data []byte) string {
+		return strings.NewReplacer(" ", "", "[", "", "]", "").Replace(fmt.Sprintf("%08b", data))
+	}
+	for _, file := range c.chip.Dump().Files {
+		if strings.Contains(inBinary(file), inBinary(data)) {
+			return true
+		}
+	}
+	return false
+}
+
+func TestManualKeyFile(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "my.keys")
+	if err := os.WriteFile(path, []byte(strings.Join(readManual(t).vector("key-file"), "\n")), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if _, err := keyfile.Read(path); err != nil {
+		t.Error(err)
 	}
 }
