@@ -33,6 +33,9 @@ func (b *builder) arraysOf(station int32, rows []row) ([]listedArray, error) {
 			if known && g.Total() > 0 {
 				b.notices.Add(r.at, "gates not used: no gated route calls at that station on this date")
 			}
+			if r.has(share, walkSeconds, walkMinutes, queueArea) {
+				b.notices.Add(r.at, "share, walk and queue area not used: they describe gates, and that station has none")
+			}
 		}
 		return nil, nil
 	}

@@ -56,6 +56,8 @@ func TestAssumedCountsAndUnusedSettingsAreNoted(t *testing.T) {
 		{want: "nobody uses its ticket machines at B", settings: []string{listed, "stations.machine_share=0"}},
 		{want: "comes before its default at 2 of 4 arrays", settings: []string{listed, "validators.gates=9"}},
 		{want: "no station has gates", settings: []string{"validators.tapping={rail: platform}", "validators.gates=3"}},
+		{want: "walk and queue area not used",
+			settings: []string{"validators.tapping={rail: platform}", assetsSetting(t, "station,walk\nA,45\n")}},
 		{want: "not used at B,", absent: "turns more",
 			settings: []string{reversible, "stations.reversible_entry={A: [2 at 08:00-09:00], B: [08:00-09:00]}"}},
 		{want: "turns more gates than are reversible at A,",
