@@ -28,6 +28,20 @@ type readerRig struct {
 // newReaderRig starts a reader for each list of flags, with a card emulated by "faresim card serve". The readers
 // are named "Desk 0 00 00", "Desk 1 01 00" and so on.
 func newReaderRig(t *testing.T, served ...[]string) *readerRig {
+	var commands [][]string
+	for _, flags := range served {
+		commands = append(commands, slices.Concat([]string{"card", "serve"}, flags, []string{"--listen"}))
+	}
+	d := startReaders(t, commands...)
+	d.eventually("pcscd has every card", func() bool {
+		return len(slices.DeleteFunc(d.readers(), func(f pool.CardInfo) bool { return f.UID == "" })) >= len(served)
+	})
+	return d
+}
+
+// startReaders starts a reader for each faresim command, and then pcscd. Each command ends with the flag that takes the
+// reader's address.
+func startReaders(t *testing.T, commands ...[]string) *readerRig {
 	d := &readerRig{harness: newHarness(t)}
 	folder, err := os.MkdirTemp("", "desk") // a socket's path must be short
 	d.must(err)
@@ -42,8 +56,8 @@ func newReaderRig(t *testing.T, served ...[]string) *readerRig {
 		driver = unpacked + driver
 	}
 	var settings strings.Builder
-	for i, flags := range served {
-		server := d.start(slices.Concat([]string{"card", "serve", "--listen", d.nextPortPair()}, flags)...)
+	for i, command := range commands {
+		server := d.start(slices.Concat(command, []string{d.nextPortPair()})...)
 		d.servers = append(d.servers, server)
 		fmt.Fprintf(&settings, "FRIENDLYNAME \"Desk %d\"\nDEVICENAME %s\nLIBPATH %s\n\n",
 			i, server.waitForStderr(`on (127\S+)`), d.copyDriver(driver))
@@ -67,9 +81,6 @@ func newReaderRig(t *testing.T, served ...[]string) *readerRig {
 		if t.Failed() {
 			t.Logf("pcscd:\n%s", &log)
 		}
-	})
-	d.eventually("pcscd has every card", func() bool {
-		return len(slices.DeleteFunc(d.readers(), func(f pool.CardInfo) bool { return f.UID == "" })) >= len(served)
 	})
 	return d
 }

@@ -33,7 +33,10 @@ type issuer struct {
 }
 
 func (i issuer) card(description string, h history) startingCard {
-	return startingCard{description: description, make: func(serial uint32) (cards.Chip, error) { return i.issue(serial, h) }}
+	return startingCard{
+		description: description,
+		make:        func(serial uint32) (cards.Chip, error) { return i.issue(serial, h) },
+	}
 }
 
 // issue makes a card and plays its history.

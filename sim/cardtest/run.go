@@ -190,7 +190,8 @@ func groupsOf(cases []testCase) []string {
 // It returns nil unless the case was played and passed. A case that is played only for planning counts if it fails.
 func (r *runner) run(c testCase, prefixes ...string) *playedCase {
 	chosen := selection(r.Cases).includes(c.name)
-	if r.err != nil || r.result.Stopped != "" || !chosen && !slices.ContainsFunc(prefixes, selection(r.Cases).reachesInto) {
+	needed := chosen || slices.ContainsFunc(prefixes, selection(r.Cases).reachesInto)
+	if !needed || r.err != nil || r.result.Stopped != "" {
 		return nil
 	}
 	played, err := r.play(&c)

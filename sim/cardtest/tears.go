@@ -103,8 +103,9 @@ func (r *runner) runTears(t transaction) {
 	}
 	for _, first := range r.planCuts(played) {
 		c := whole.withCut(once, &first)
+		worthTwo := first.writes && first.newBytes && !first.extraCorruption
 		// Before the commit a tear touches only spare copies, so its recovery is the same as a first attempt.
-		if !first.newBytes || first.extraCorruption || !first.writes || !first.fromCommit && !r.Thorough {
+		if !worthTwo || !first.fromCommit && !r.Thorough {
 			r.run(c)
 			continue
 		}
@@ -131,7 +132,8 @@ func (r *runner) runSecondTears(name string, c testCase, played *playedCase) {
 		return
 	}
 	for _, second := range r.planCuts(played) {
-		if second.writes && r.Thorough || second.commits && second.leaves == cards.LeavesCorrupt && !second.extraCorruption {
+		corruptsCommit := second.commits && second.leaves == cards.LeavesCorrupt && !second.extraCorruption
+		if corruptsCommit || r.Thorough && second.writes {
 			r.run(c.withCut(name, &second))
 		}
 	}
