@@ -44,6 +44,9 @@ type Chip interface {
 type Dump struct {
 	UID   []byte
 	Files map[string][]byte // by the name of each file, sector or block on the chip
+	// Unread marks the bytes that a reader failed to read, by the name of their file. Such bytes are zeros in Files,
+	// and mean nothing. A file that was read completely has no entry. Only the dump of a MIFARE Classic has any.
+	Unread map[string][]bool
 }
 
 // Equal reports whether two dumps have the same UID and files.

@@ -46,7 +46,8 @@ type State string
 // The states.
 const (
 	Current State = "current"
-	Spare   State = "spare" // a second copy or a log entry, which a tear may leave corrupt without harm
+	Spare   State = "spare"  // a second copy or a log entry, which a tear may leave corrupt without harm
+	Unread  State = "unread" // the dump lacks some of the object's bytes
 )
 
 // CurrentIf returns [Current] if current is true, and otherwise [Spare].

@@ -14,17 +14,17 @@ const (
 	eitherKey keySet = onlyA | onlyB
 )
 
-// dataRights says which keys may read and write a data block. The index is the block's access bits C1 C2 C3, read
-// as a number (NXP data sheet MF1S50yyX, section 8.7).
-var dataRights = [8]struct{ read, write keySet }{
-	0b000: {eitherKey, eitherKey},
-	0b001: {eitherKey, noKey},
-	0b010: {eitherKey, noKey},
-	0b011: {onlyB, onlyB},
-	0b100: {eitherKey, onlyB},
-	0b101: {onlyB, noKey},
-	0b110: {eitherKey, onlyB},
-	0b111: {noKey, noKey},
+// dataRights says which keys may do what to a data block. The index is the block's access bits C1 C2 C3, read as a
+// number (NXP data sheet MF1S50yyX, section 8.7). The right to decrement is also the right to restore and transfer.
+var dataRights = [8]struct{ read, write, increment, decrement keySet }{
+	0b000: {eitherKey, eitherKey, eitherKey, eitherKey},
+	0b001: {eitherKey, noKey, noKey, eitherKey},
+	0b010: {eitherKey, noKey, noKey, noKey},
+	0b011: {onlyB, onlyB, noKey, noKey},
+	0b100: {eitherKey, onlyB, noKey, noKey},
+	0b101: {onlyB, noKey, noKey, noKey},
+	0b110: {eitherKey, onlyB, onlyB, eitherKey},
+	0b111: {noKey, noKey, noKey, noKey},
 }
 
 // trailerRights says which keys may read and write the parts of a sector trailer, indexed like dataRights.

@@ -9,9 +9,11 @@
 //	FF B0 00 block 10                  read a block
 //	FF D6 00 block 10 data             write a block
 //
+// Readers differ, so Chip also takes the other usual forms of these commands (see keystore.go) and the commands for
+// value blocks (see value.go). [Adapter] translates Driver's commands for a physical reader that needs another form.
+//
 // The reader runs the Crypto1 cipher, so at this level security consists of key comparison and access bits. The
-// emulator enforces both. As on the real chip, a refused command ends the authentication. Value blocks have no
-// standard PC/SC command and are not emulated.
+// emulator enforces both. As on the real chip, a refused command ends the authentication.
 //
 // This package is not part of the supported API.
 package classic
@@ -19,6 +21,7 @@ package classic
 import (
 	"encoding/binary"
 	"fmt"
+	"maps"
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/random"
@@ -40,6 +43,8 @@ const (
 	insAuthenticate = 0x86
 	insRead         = 0xB0
 	insWrite        = 0xD6
+
+	insAuthenticateOld = 0x88 // of PC/SC 2.01
 )
 
 // KeyType picks one of a sector's two keys.
@@ -67,8 +72,7 @@ const (
 // Chip is an emulated card on an emulated reader. It implements [cards.Chip].
 type Chip struct {
 	memory           [blockCount][BlockBytes]byte
-	keySlots         [2]Key
-	slotLoaded       [2]bool
+	keys             keyStore
 	sector           byte   // the sector that was last authenticated
 	authenticatedKey keySet // the key that authenticated the sector, or noKey
 	response         [BlockBytes + 2]byte
@@ -111,6 +115,7 @@ func (c *Chip) Reset() { c.authenticatedKey = noKey }
 // Clone implements [cards.Chip].
 func (c *Chip) Clone() cards.Chip {
 	clone := *c
+	clone.keys.others = maps.Clone(c.keys.others)
 	return &clone
 }
 
@@ -157,9 +162,9 @@ func (c *Chip) Cut(command []byte, outcome cards.CutOutcome, noise uint64) {
 		return
 	}
 	_, result := c.execute(command)
-	if result == statusOK && command[1] == insWrite && outcome == cards.LeavesCorrupt {
+	if target, writes := writtenBlock(command); writes && result == statusOK && outcome == cards.LeavesCorrupt {
 		garbage := random.New(noise, "corrupt block", 0)
-		block := &c.memory[command[3]]
+		block := &c.memory[target]
 		binary.LittleEndian.PutUint64(block[:], garbage.Uint64())
 		binary.LittleEndian.PutUint64(block[8:], garbage.Uint64())
 	}

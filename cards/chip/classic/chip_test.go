@@ -41,7 +41,7 @@ func TestCommandBytesMatchTheReaderManual(t *testing.T) {
 		{"authenticate with it", "FF860000050100046001", "6300"},
 		{"no such block", "FFB0004010", "6A82"},
 		{"no such key type", "FF860000050100046200", "6986"},
-		{"no such slot", "FF82000206FFFFFFFFFFFF", "6988"},
+		{"no such slot", "FF82004006FFFFFFFFFFFF", "6988"},
 		{"a short write", "FFD6000502ABCD", "6700"},
 		{"not a storage command", "00A4040000", "6A81"},
 	} {

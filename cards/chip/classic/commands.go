@@ -9,7 +9,7 @@ func (c *Chip) execute(command []byte) (size int, result status) {
 	if len(command) < 5 {
 		return 0, statusWrongLength
 	}
-	if command[0] != classStorage || command[2] != 0 {
+	if command[0] != classStorage || command[2] != 0 && (command[1] != insLoadKey || command[2] != nonVolatile) {
 		return 0, statusUnsupported
 	}
 	p2 := command[3]
@@ -19,11 +19,23 @@ func (c *Chip) execute(command []byte) (size int, result status) {
 		return copy(c.response[:], c.memory[0][:4]), statusOK
 	case insLoadKey:
 		if length == len(Key{}) && len(data) == length {
-			return 0, c.loadKey(p2, Key(data))
+			return 0, c.keys.load(p2, Key(data))
 		}
 	case insAuthenticate:
 		if length == 5 && len(data) == length {
 			return 0, c.authenticate(int(data[1])<<8|int(data[2]), KeyType(data[3]), data[4])
+		}
+	case insAuthenticateOld:
+		if len(data) == 1 {
+			return 0, c.authenticate(int(p2), KeyType(command[4]), data[0])
+		}
+	case insReadValue:
+		if (length == valueBytes || length == 0) && len(data) == 0 {
+			return c.readValue(p2)
+		}
+	case insValueACS, insValueSCM, insIncrement, insDecrement:
+		if change, ok := parseValueChange(command); ok {
+			return 0, c.changeValue(change)
 		}
 	case insRead:
 		if (length == BlockBytes || length == 0) && len(data) == 0 {
@@ -39,22 +51,15 @@ func (c *Chip) execute(command []byte) (size int, result status) {
 	return 0, statusWrongLength
 }
 
-func (c *Chip) loadKey(slot byte, key Key) status {
-	if int(slot) >= len(c.keySlots) {
-		return statusBadKeySlot
-	}
-	c.keySlots[slot], c.slotLoaded[slot] = key, true
-	return statusOK
-}
-
 func (c *Chip) authenticate(block int, keyType KeyType, slot byte) status {
 	c.authenticatedKey = noKey
+	loadedKey, isLoaded := c.keys.find(keyType, slot)
 	switch {
 	case block >= blockCount:
 		return statusNoSuchBlock
 	case keyType != KeyA && keyType != KeyB:
 		return statusBadKeyType
-	case int(slot) >= len(c.keySlots) || !c.slotLoaded[slot]:
+	case !isLoaded:
 		return statusBadKeySlot
 	}
 	c.sector = byte(block / BlocksPerSector)
@@ -63,7 +68,7 @@ func (c *Chip) authenticate(block int, keyType KeyType, slot byte) status {
 	if keyType == KeyB {
 		key, authenticatedKey = Key(trailer[keyBOffset:]), onlyB
 	}
-	if key != c.keySlots[slot] || !c.access().valid() {
+	if key != loadedKey || !c.access().valid() {
 		return statusFailed
 	}
 	// If the access bits make key B readable, it counts as plain data: it authenticates, but grants no rights.

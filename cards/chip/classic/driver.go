@@ -81,20 +81,24 @@ func (d *Driver) send(instruction, p2 byte, dataBytes, expected int) ([]byte, er
 // Explain describes a command in words. The use function says what the caller keeps in a sector. The last keyBytes
 // bytes of the command may hold keys and should not be shown.
 func Explain(command []byte, use func(sector byte) string) (meaning string, keyBytes int) {
-	const blockOffset, keyTypeOffset = 7, 8
 	if len(command) < headerBytes {
 		return "unknown", 0
 	}
 	block, dataBytes := command[3], len(command)-headerBytes
+	opened, keyType, authenticates := parseAuthentication(command)
+	change, changesValue := parseValueChange(command)
 	switch {
 	case command[1] == insGetData:
 		return "ask the reader for the UID", dataBytes
 	case command[1] == insLoadKey:
 		return "load a key into the reader", dataBytes
-	case command[1] == insAuthenticate && len(command) > keyTypeOffset:
-		sector := command[blockOffset] / BlocksPerSector
-		return fmt.Sprintf("open sector %d (%s) with key %c", sector, use(sector),
-			'A'+command[keyTypeOffset]-byte(KeyA)), 0
+	case authenticates:
+		sector := opened / BlocksPerSector
+		return fmt.Sprintf("open sector %d (%s) with key %c", sector, use(sector), 'A'+byte(keyType-KeyA)), 0
+	case changesValue:
+		return fmt.Sprintf("write a value to block %d", change.target), 0
+	case command[1] == insReadValue:
+		return fmt.Sprintf("read the value in block %d", block), 0
 	case command[1] == insRead:
 		return fmt.Sprintf("read block %d", block), 0
 	case command[1] == insWrite && block%BlocksPerSector == TrailerBlock:
@@ -114,7 +118,10 @@ func TransfersBlock(command []byte) bool {
 // NeedsReselect reports whether the card refused the command. A real card then stops answering until it is selected
 // again; the emulator does not.
 func NeedsReselect(command, response []byte) bool {
-	header := cards.HeaderOf(command)
-	reachesCard := header[0] == classStorage && header[1] == insAuthenticate || TransfersBlock(command)
-	return reachesCard && !bytes.HasSuffix(response, binary.BigEndian.AppendUint16(nil, uint16(statusOK)))
+	_, _, authenticates := parseAuthentication(command)
+	return (authenticates || TransfersBlock(command)) && !succeeded(response)
 }
+
+var okResponse = binary.BigEndian.AppendUint16(nil, uint16(statusOK))
+
+func succeeded(response []byte) bool { return bytes.HasSuffix(response, okResponse) }

@@ -48,10 +48,9 @@ func (p *Profile) Source() string { return p.source }
 
 // Cost implements [cards.TimingProfile].
 func (p *Profile) Cost(previous cards.Header, command, _ []byte) time.Duration {
-	const keyTypeOffset = 8
 	switch StepOf(previous, command) {
 	case cards.StepAuthenticate:
-		if len(command) > keyTypeOffset && KeyType(command[keyTypeOffset]) == KeyB {
+		if _, keyType, _ := parseAuthentication(command); keyType == KeyB {
 			return p.openForWrite
 		}
 		return p.openForRead
@@ -73,14 +72,16 @@ func StepOf(previous cards.Header, command []byte) cards.Step {
 		return cards.StepAskReader
 	case insLoadKey:
 		return cards.StepLoadKey
-	case insAuthenticate:
+	case insAuthenticate, insAuthenticateOld:
 		return cards.StepAuthenticate
 	case insRead:
 		if previous[1] == insWrite && previous[3] == header[3] {
 			return cards.StepReadBack
 		}
 		return cards.StepRead
-	case insWrite:
+	case insReadValue:
+		return cards.StepRead
+	case insWrite, insValueACS, insValueSCM, insIncrement, insDecrement:
 		return cards.StepWrite
 	}
 	return cards.StepOther
@@ -88,5 +89,16 @@ func StepOf(previous cards.Header, command []byte) cards.Step {
 
 // WritesBlock reports whether a command writes this block.
 func WritesBlock(command []byte, block byte) bool {
-	return cards.HeaderOf(command) == cards.Header{classStorage, insWrite, 0, block}
+	target, writes := writtenBlock(command)
+	return writes && target == block
+}
+
+// writtenBlock returns the block that a command would change, if any.
+func writtenBlock(command []byte) (block byte, writes bool) {
+	header := cards.HeaderOf(command)
+	if header == (cards.Header{classStorage, insWrite, 0, header[3]}) {
+		return header[3], true
+	}
+	change, ok := parseValueChange(command)
+	return change.target, ok
 }

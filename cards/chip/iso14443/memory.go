@@ -121,6 +121,9 @@ func (m *Memory) Challenge(into []byte) {
 	}
 }
 
+// ResetChallenges starts the sequence of challenges again, so that equal contents give equal images.
+func (m *Memory) ResetChallenges() { m.challenges = 0 }
+
 // Clone returns a copy of the memory, without any staged writes.
 func (m *Memory) Clone() Memory {
 	return Memory{UID: m.UID, Bytes: bytes.Clone(m.Bytes), challenges: m.challenges}

@@ -33,8 +33,9 @@ type Reader struct {
 	name      string
 	timeout   time.Duration
 	open      func() (service, error)
-	session   *session      // nil until it is needed, and after any failure
-	abandoned chan struct{} // closed when the last abandoned session has released the card
+	session   *session        // nil until it is needed, and after any failure
+	abandoned chan struct{}   // closed when the last abandoned session has released the card
+	adapter   classic.Adapter // remembers how this reader takes a Classic's keys
 }
 
 // session is a context with the service, and the goroutine that makes its calls.
@@ -173,6 +174,11 @@ func failureMeansLostExchange(command []byte) bool {
 
 // Transmit implements [cards.Link].
 func (r *Reader) Transmit(command []byte) ([]byte, error) {
+	return r.adapter.Transmit(command, r.transmit)
+}
+
+// transmit sends one command as it is.
+func (r *Reader) transmit(command []byte) ([]byte, error) {
 	if r.session == nil {
 		return nil, &Error{Reader: r.name, Cause: ErrCardRemoved, interrupted: true}
 	}
