@@ -2,10 +2,12 @@
 //
 // faresim's own format, the card image, is JSON. It is a stored format: add fields, but never change one. It holds
 // what a reader could read from the card, and no keys. It names the seed from which the card's test keys derive, so
-// that the card's seals can be checked.
+// that the card's seals can be checked. If the seed does not give the card's keys and structure, [Capture] adds the
+// chip's whole state, keys included.
 //
-// [Read] also accepts the memory of a MIFARE Classic, as raw bytes or as lines of hexadecimal, and the text that the
-// Flipso reader saves of an ITSO card. It recognises a format by the file's contents, never by the file's name.
+// [Read] also accepts a MIFARE Classic as raw bytes, as lines of hexadecimal, or as saved by a Flipper Zero, MIFARE
+// Classic Tool, Proxmark3 or Metrodroid, and the text that the Flipso reader saves of an ITSO card. It recognises a
+// format by the file's contents, never by the file's name.
 //
 // This package is not part of the supported API.
 package dumpfile
@@ -36,7 +38,8 @@ const (
 	// maxFileBytes is far more than the file of any card needs.
 	maxFileBytes = 1 << 20
 
-	formatAdvice = "give a card image from a run, a Classic dump (.mfd, .bin or .eml) or a Flipso file"
+	formatAdvice = "give a card image from a run, a Flipso file, or a Classic dump " +
+		"(.mfd, .bin, .eml, Flipper, MIFARE Classic Tool, Proxmark3 or Metrodroid)"
 )
 
 // Image is the contents of a card's file.
@@ -44,24 +47,30 @@ type Image struct {
 	cards.Dump
 	// Seed is the seed of the card's test keys, or nil if the file names none.
 	Seed *uint64
-	// Memory is the whole memory of a MIFARE Classic, keys included, if the file was in such a format.
-	Memory []byte
-	// scheme is the name that the file gives for its scheme, if any. It is used only in error messages.
+	// reading is the memory of a MIFARE Classic, keys included, if the file has it.
+	reading *classic.Reading
+	// state is all that an emulated chip stores, keys included, if the file has it.
+	state []byte
+	// scheme is the name that the file gives for its scheme, if any.
 	scheme string
 }
 
-func fromClassicMemory(memory []byte) *Image {
-	return &Image{Dump: classic.DumpFromMemory(memory), Memory: memory}
+func fromReading(reading *classic.Reading) *Image {
+	return &Image{Dump: reading.Dump(), reading: reading}
 }
+
+// HasKeys reports whether the image holds the card's keys.
+func (i *Image) HasKeys() bool { return i.state != nil || i.reading != nil }
 
 // jsonImage is faresim's own format. Bytes are written in hexadecimal.
 type jsonImage struct {
 	Format  string            `json:"format"`
 	Version int               `json:"format_version"`
-	Scheme  string            `json:"scheme"` // informative only: the scheme is recognised from the files
+	Scheme  string            `json:"scheme"` // whose chip takes State; otherwise the files show the scheme
 	Seed    *uint64           `json:"seed"`
 	UID     string            `json:"uid"`
 	Files   map[string]string `json:"files"`
+	State   string            `json:"state,omitempty"`
 }
 
 // Encode returns the image in faresim's own format, labelled with the name of its scheme.
@@ -73,6 +82,7 @@ func (i *Image) Encode(scheme string) []byte {
 		Seed:    i.Seed,
 		UID:     fmt.Sprintf("%X", i.UID),
 		Files:   map[string]string{},
+		State:   fmt.Sprintf("%X", i.state),
 	}
 	for name, data := range i.Files {
 		stored.Files[name] = fmt.Sprintf("%X", data)
@@ -99,16 +109,19 @@ func Decode(path string, content []byte) (*Image, error) {
 	hasClassicSize := slices.Contains(classic.MemorySizes, len(content))
 	switch {
 	case hasClassicSize && !isText:
-		return fromClassicMemory(content), nil
+		return fromReading(classic.NewReading(content)), nil
 	case hasClassicSize && startsWithClassicUID(content) && !strings.Contains(text, "\n"):
 		// Raw memory can happen to decode as one line of text.
-		return fromClassicMemory(content), nil
+		return fromReading(classic.NewReading(content)), nil
 	case !isText:
 		return nil, at.Errorf("has %d bytes, and a Classic 1K has 1024 and a 4K 4096; "+
 			"if it is a card's dump it is cut short, so read the card again", len(content))
 	case text == "":
 		return nil, at.Errorf("is empty; %s", formatAdvice)
 	case text[0] == '{':
+		if image, recognised, err := decodeToolJSON(at, decoded); recognised {
+			return image, err
+		}
 		return decodeJSON(at, content)
 	}
 	return decodeText(at, string(decoded))
@@ -136,7 +149,18 @@ func decodeJSON(at usererr.Place, content []byte) (*Image, error) {
 		}
 		files[name] = data
 	}
-	return &Image{Dump: cards.Dump{UID: uid, Files: files}, Seed: stored.Seed, scheme: stored.Scheme}, nil
+	image := &Image{Dump: cards.Dump{UID: uid, Files: files}, Seed: stored.Seed, scheme: stored.Scheme}
+	if stored.State == "" {
+		return image, nil
+	}
+	image.state, ok = decodeHex(stored.State)
+	if !ok {
+		return nil, at.Errorf("its state is not whole bytes in hexadecimal; save the image again")
+	}
+	if chip := new(classic.Chip); chip.Restore(image.state) == nil && chip.Load(image.Dump) {
+		image.reading = classic.NewReading(chip.Image())
+	}
+	return image, nil
 }
 
 // decodeHex decodes hexadecimal digits, ignoring white space.

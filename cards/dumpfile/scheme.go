@@ -1,11 +1,13 @@
 package dumpfile
 
 import (
+	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/faresim/faresim/cards"
-	"github.com/faresim/faresim/cards/chip/iso14443"
 	"github.com/faresim/faresim/cards/inspect"
 	"github.com/faresim/faresim/cards/sam"
 )
@@ -15,7 +17,7 @@ import (
 // number.
 
 // Inspect decodes the image with the first registered scheme that recognises it, and checks its seals unless keys is
-// nil. If no scheme recognises the image, the error says why, in words that follow the file's name.
+// nil. A card of no known scheme is shown as plain bytes. An error's text follows the file's name.
 func (i *Image) Inspect(keys *sam.Keys) (*inspect.Card, error) {
 	var tried []string
 	for _, definition := range cards.Definitions() {
@@ -23,6 +25,9 @@ func (i *Image) Inspect(keys *sam.Keys) (*inspect.Card, error) {
 			continue
 		}
 		if card := definition.Inspect(i.Dump, keys); card != nil {
+			if i.reading != nil {
+				i.reading.DescribeUnread(card)
+			}
 			return card, nil
 		}
 		tried = append(tried, definition.Name)
@@ -33,31 +38,29 @@ func (i *Image) Inspect(keys *sam.Keys) (*inspect.Card, error) {
 	case named != nil && named.Inspect == nil:
 		return nil, fmt.Errorf("is a card of the scheme %s, which cannot decode images; "+
 			"its cards.Definition needs an Inspect function", named.Name)
+	case len(i.Files) == 0 && i.state == nil:
+		return nil, errors.New("holds no application of a known scheme, and no other data; the card is blank")
 	}
-	return nil, fmt.Errorf("holds no application of a known scheme (%s); "+
-		"the card is blank or of another scheme, or was read without its keys", strings.Join(tried, ", "))
+	return i.describeUnknown(tried), nil
 }
 
-// Emulate returns an emulated card with the image's contents, and the card's scheme. The card has the given keys,
-// unless the image is a MIFARE Classic's memory, which includes its own keys. Emulate returns nil if the image
-// fits the chip of no registered scheme.
-func (i *Image) Emulate(keys sam.Keys) (*cards.Definition, cards.Chip) {
-	var serial uint32
-	if len(i.UID) == len(iso14443.UID{}) {
-		serial = iso14443.UID(i.UID).Serial()
+// describeUnknown shows a card that none of the tried schemes recognises.
+func (i *Image) describeUnknown(tried []string) *inspect.Card {
+	card := inspect.NewCard("No known scheme", "an unknown chip")
+	if named := cards.Lookup(i.scheme); named != nil {
+		card.Medium = named.Chip
 	}
-	for _, definition := range cards.Definitions() {
-		scheme, err := definition.NewWithKeys(keys)
-		if err != nil {
-			continue
-		}
-		chip := scheme.NewChip(serial)
-		if definition.MifareClassic && chip.Restore(i.Memory) == nil {
-			return definition, chip
-		}
-		if len(i.Files) > 0 && chip.Load(i.Dump) {
-			return definition, chip
-		}
+	card.MarkPartial("No application of %s was found: the card is blank, of another scheme, or not read far enough. "+
+		"Its data is shown as it is, and nothing is checked.", strings.Join(tried, ", "))
+	if i.UID != nil {
+		card.AddSummary("uid", fmt.Sprintf("%X", i.UID), "")
 	}
-	return nil, nil
+	if i.reading != nil {
+		i.reading.Describe(card)
+		return card
+	}
+	for _, name := range slices.Sorted(maps.Keys(i.Files)) {
+		card.AddObject("not decoded", name, inspect.Current).Describe(struct{ Bytes []byte }{i.Files[name]}, nil)
+	}
+	return card
 }

@@ -6,11 +6,10 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/cards"
-	"github.com/faresim/faresim/cards/chip/classic"
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// This file reads the two text formats: a MIFARE Classic's blocks in hexadecimal, and the files of the Flipso reader.
+// This file tells the text formats apart, and reads the files of the Flipso reader.
 //
 // Flipso is a third party's program that reads ITSO cards, the British transport cards.
 
@@ -21,8 +20,8 @@ type line struct {
 }
 
 var (
-	blockLine  = regexp.MustCompile(`^(?i)[0-9a-f\s-]{16,}$`)
-	flipsoLine = regexp.MustCompile(`^(?i)(shell|directory|log|product\s*(\d{1,3}))\s*:(.*)$`)
+	blockLine  = regexp.MustCompile(`^(?i)[0-9a-f\s?-]{16,}$`)
+	flipsoLine = regexp.MustCompile(`^(?i)(shell|directory|log|type 2|product\s*(\d{1,3}))\s*:(.*)$`)
 )
 
 func decodeText(at usererr.Place, text string) (*Image, error) {
@@ -33,35 +32,24 @@ func decodeText(at usererr.Place, text string) (*Image, error) {
 			lines = append(lines, line{at: usererr.Place{File: at.File, Line: i + 1}, text: tidy})
 		}
 	}
-	if slices.ContainsFunc(lines, func(l line) bool { return flipsoLine.MatchString(l.text) }) {
+	has := func(pattern *regexp.Regexp) bool {
+		return slices.ContainsFunc(lines, func(l line) bool { return pattern.MatchString(l.text) })
+	}
+	switch {
+	case has(flipperHeader):
+		return decodeFlipper(at, lines)
+	case has(mctSectorLine):
+		return decodeMCT(at, lines)
+	case has(flipsoLine):
 		return decodeFlipso(at, lines)
+	case len(lines) > 0 && blockLine.MatchString(lines[0].text):
+		return decodeBlocks(at, lines)
 	}
-	if len(lines) == 0 || !blockLine.MatchString(lines[0].text) {
-		return nil, at.Errorf("is not a card image; %s", formatAdvice)
-	}
-	return decodeBlocks(at, lines)
+	return nil, at.Errorf("is not a card image; %s", formatAdvice)
 }
 
-// decodeBlocks reads a MIFARE Classic's memory, with one block on each line. Some readers write "--" for a byte that
-// they could not read, which is taken as zero.
-func decodeBlocks(at usererr.Place, lines []line) (*Image, error) {
-	var memory []byte
-	for _, l := range lines {
-		block, ok := decodeHex(strings.ReplaceAll(l.text, "--", "00"))
-		if !ok || len(block) != classic.BlockBytes {
-			return nil, l.at.Errorf("is not a block; each line should have 32 hexadecimal digits")
-		}
-		memory = append(memory, block...)
-	}
-	if !slices.Contains(classic.MemorySizes, len(memory)) {
-		return nil, at.Errorf("has %d blocks, and a Classic 1K has 64 and a 4K 256; "+
-			"it is cut short, so read the card again", len(lines))
-	}
-	return fromClassicMemory(memory), nil
-}
-
-// decodeFlipso reads lines such as "Shell: 18 11 63". It makes a file of each of the parts "Shell", "Directory", "Log"
-// and "Product N", under exactly that name. It skips other labelled lines, which describe the reading and not the card.
+// decodeFlipso reads lines such as "Shell: 18 11 63". It makes a file of each of the parts "Shell", "Directory", "Log",
+// "Product N" and "Type 2" (a small tag's whole memory), under exactly that name. It skips other labelled lines.
 func decodeFlipso(at usererr.Place, lines []line) (*Image, error) {
 	files := map[string][]byte{}
 	for _, l := range lines {
@@ -86,7 +74,7 @@ func decodeFlipso(at usererr.Place, lines []line) (*Image, error) {
 		}
 		files[name] = data
 	}
-	if _, found := files["Shell"]; !found {
+	if files["Shell"] == nil && files["Type 2"] == nil {
 		return nil, at.Errorf("has no Shell line; read the card again")
 	}
 	return &Image{Dump: cards.Dump{Files: files}}, nil

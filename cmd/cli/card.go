@@ -39,9 +39,10 @@ func newInspect() *cobra.Command {
 		Short: "Decode a card image, with its checksums and seals",
 		Long: `Decode the image of a card into fields, with the result of each checksum and seal.
 
-DUMP is an image that a run saved (see cards.save), a MIFARE Classic's memory (.mfd, .bin or .eml), or a
-Flipso file. Seals can be checked only with the card's keys. A damaged card is shown as far as it
-can be decoded, and the exit code is then 2.`,
+DUMP is an image that a run saved (see cards.save), a Flipso file, or a MIFARE Classic's memory: .mfd,
+.bin, .eml, or the file of a Flipper Zero, MIFARE Classic Tool, Proxmark3 or Metrodroid. Seals can be
+checked only with the card's keys. A damaged card is shown as far as it can be decoded, and the exit
+code is then 2. Unread bytes, and a scheme or medium that faresim does not know, are not damage.`,
 		Example: "  faresim demo --set cards.save=7 --out runs/saved\n  faresim card inspect runs/saved/card-images/7.json",
 		Args:    oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {

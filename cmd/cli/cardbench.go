@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -177,7 +178,7 @@ func (f *benchFlags) writeResults(command *cobra.Command, result *cardbench.Resu
 		err = errors.Join(err, output.ReplaceFile(f.profile, result.Profile().Encode()))
 	}
 	if f.image != "" {
-		err = errors.Join(err, saveImage(f.image, chip, result.Scheme, f.Keys))
+		err = errors.Join(err, saveImage(command, f.image, chip, result.Scheme, f.Keys))
 	}
 	if err == nil && !result.Passed {
 		return exitThresholdMissed
@@ -185,6 +186,15 @@ func (f *benchFlags) writeResults(command *cobra.Command, result *cardbench.Resu
 	return err
 }
 
-func saveImage(path string, chip cards.Chip, scheme string, keys sam.Keys) error {
-	return output.ReplaceFile(path, (&dumpfile.Image{Dump: chip.Dump(), Seed: dumpfile.SeedOf(keys)}).Encode(scheme))
+// saveImage saves a card so that it can be served again.
+func saveImage(command *cobra.Command, path string, chip cards.Chip, scheme string, keys sam.Keys) error {
+	image, err := dumpfile.Capture(chip, cards.Lookup(scheme), keys)
+	if err != nil {
+		return err
+	}
+	if image.HasKeys() {
+		printMessage(command, fmt.Sprintf("saving all the card's keys in %s; keep it as you would a key file", path))
+		return output.ReplaceSecretFile(path, image.Encode(scheme))
+	}
+	return output.ReplaceFile(path, image.Encode(scheme))
 }

@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"os/signal"
 	"strconv"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -67,7 +69,8 @@ The card is freshly issued, unless --blank or --image is given.`,
 	flags.BoolVar(&f.blank, "blank", false, "serve a card in its factory state")
 	flags.StringVar(&f.image, "image", "",
 		"serve the card in this `file`: an image that faresim saved, or the dump of a MIFARE Classic 1K with its keys")
-	flags.StringVar(&f.save, "save-image", "", "on stopping, save the first card's image in this `file`")
+	flags.StringVar(&f.save, "save-image", "",
+		"on stopping, save the first card's image in this `file`, with its keys unless --seed or --keys gives them")
 	flags.Uint32Var(&f.serial, "serial", 1, "the first card's `number`, which gives its UID")
 	flags.IntVar(&f.count, "cards", 1, "how many cards to serve, each on the next port")
 	flags.StringVar(&f.tearAt, "tear-at", "",
@@ -120,12 +123,18 @@ func (f *cardServeFlags) loadImage(command *cobra.Command) (*cards.Definition, c
 	f.keys.defaultToSeed(saved.Seed)
 	definition, chip := saved.Emulate(f.keys.Keys)
 	at := usererr.Place{File: f.image}
+	if err := saved.CheckComplete(); err != nil {
+		return nil, nil, at.Errorf("%v", err)
+	}
 	switch {
 	case definition == nil:
 		return nil, nil, at.Errorf("fits no chip that faresim emulates; " +
 			"give a whole image that faresim saved, or the dump of a Classic 1K")
 	case command.Flags().Changed("scheme") && definition != cards.Lookup(f.scheme):
 		return nil, nil, at.Errorf("is a card for %s; leave out --scheme", definition.Name)
+	case !saved.HasKeys() && !f.keys.given:
+		printMessage(command, f.image+" has no keys and names no seed, so the card gets the test keys of seed 1; "+
+			"give --keys or --seed for others")
 	}
 	return definition, chip, nil
 }
@@ -199,6 +208,12 @@ func (f *cardServeFlags) run(command *cobra.Command) error {
 	if err := cmp.Or(err, checkOutputs(f.save)); err != nil {
 		return err
 	}
+	if f.save != "" && !signal.Ignored(syscall.SIGHUP) {
+		// Closing the terminal must not lose the card either.
+		ctx, stop := signal.NotifyContext(command.Context(), syscall.SIGHUP)
+		defer stop()
+		command.SetContext(ctx)
+	}
 	serve, addresses, err := f.prepareServer(command, served)
 	if err != nil {
 		return err
@@ -209,7 +224,7 @@ func (f *cardServeFlags) run(command *cobra.Command) error {
 	}
 	err = serve()
 	if f.save != "" {
-		err = errors.Join(err, saveImage(f.save, served[0].Chip, definition.Name, f.keys.Keys))
+		err = errors.Join(err, saveImage(command, f.save, served[0].Chip, definition.Name, f.keys.Keys))
 	}
 	return err
 }

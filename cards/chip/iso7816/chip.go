@@ -72,6 +72,9 @@ func (c *Chip) Clone() cards.Chip { return &Chip{layout: c.layout, memory: c.mem
 // Image implements [cards.Chip].
 func (c *Chip) Image() []byte { return c.memory.Image() }
 
+// ResetChallenges starts the sequence of challenges again, so that equal contents give equal images.
+func (c *Chip) ResetChallenges() { c.memory.ResetChallenges() }
+
 // Restore implements [cards.Chip].
 func (c *Chip) Restore(image []byte) error {
 	c.Reset()

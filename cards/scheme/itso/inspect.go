@@ -35,19 +35,23 @@ const (
 // inspector decodes a whole dump, including spare copies, and continues after damaged data groups.
 type inspector struct {
 	*inspect.Card
-	files      map[string][]byte
-	medium     *Medium // nil unless the dump has raw sectors
-	isam       *isam   // nil if seals are not to be checked
-	codec      *bits.Codec
-	shell      shell
-	shellBytes []byte
-	directory  directory
+	files         map[string][]byte
+	medium        *Medium // nil unless the dump has raw sectors
+	isam          *isam   // nil if seals are not to be checked
+	codec         *bits.Codec
+	shell         shell
+	shellBytes    []byte
+	directory     directory
+	unknownMedium bool
 }
 
 // Inspect decodes a dump. It checks the seals unless keys is nil. It returns nil if the dump is not of an ITSO card.
 func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 	in := &inspector{Card: inspect.NewCard("ITSO", "an unknown medium"), files: dump.Files, codec: element.NewCodec()}
 	data, found := dump.Files[ShellFile]
+	if memory, isTag := dump.Files[tagFile]; isTag && !found {
+		return in.inspectTag(memory)
+	}
 	for _, m := range []*Medium{DESFire, ISO7816} {
 		if sector, has := dump.Files[m.fileName(0)]; has {
 			data = sector
@@ -56,7 +60,8 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 		}
 	}
 	// On a MIFARE Classic, the shell environment starts in the second block of sector 16.
-	if sector := dump.Files[classic.SectorFileName(16)]; !found && len(sector) > classic.BlockBytes {
+	if sector := dump.Files[classic.SectorFileName(16)]; !found && len(sector) > classic.BlockBytes &&
+		dump.Unread[classic.SectorFileName(16)] == nil {
 		_, found = in.shell.decode(in.codec, sector[classic.BlockBytes:])
 		if found {
 			data = sector[classic.BlockBytes:]
@@ -115,7 +120,7 @@ func (in *inspector) formatValue(value any) string {
 // bit map, format revision 1, and then the number of the medium.
 func isCompactShell(data []byte) bool { return len(data) >= 3 && data[0]&3 == 0 && data[1] == 1 }
 
-// showShell reports the shell environment, and returns whether the rest of the card can be decoded.
+// showShell reports the shell environment, and returns whether the rest of the card remains to be decoded.
 func (in *inspector) showShell(data []byte) bool {
 	var crcValid bool
 	in.shellBytes, crcValid = in.shell.decode(in.codec, data)
@@ -137,7 +142,11 @@ func (in *inspector) showShell(data []byte) bool {
 	in.AddObject("shell", "sector 0", inspect.Current).Describe(s, nil).
 		Check("CRC", inspect.ResultOf(crcValid)).
 		Check("check digit", inspect.ResultOf(s.ISRN.Valid()))
+	in.unknownMedium = mediumName == "" && in.medium == nil && crcValid
 	switch _, assembled := in.files[ShellFile]; {
+	case in.unknownMedium:
+		in.showUnknownMedium()
+		return false
 	case !s.valid() || in.medium != nil && s.Geometry != in.medium.Geometry:
 		in.AddFault("the shell's sector and entry counts are inconsistent")
 		return false
@@ -213,7 +222,7 @@ func (in *inspector) logSlots() (slots [][]byte, latest int) {
 		data = in.concatSectors(sectors)
 	}
 	slots = slices.Collect(slices.Chunk(data, slotBytes))
-	if entry == nil || !entry.HasRecord || len(slots) == 0 {
+	if entry == nil || !entry.HasRecord || len(slots) == 0 || in.unknownMedium {
 		return slots, -1
 	}
 	return slots, (int(entry.NextSlot) + len(slots) - 1) % len(slots)

@@ -3,6 +3,7 @@ package rkf
 import (
 	"bytes"
 	"fmt"
+	"slices"
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/chip/classic"
@@ -23,6 +24,7 @@ type inspector struct {
 	blockCodec
 	*inspect.Card
 	sectors   [][]byte     // the data blocks of each sector
+	unread    [][]bool     // for each sector, its bytes that the dump lacks; nil if there are none
 	shown     map[int]bool // the sectors that have been reported
 	info      cardInfo
 	directory directory
@@ -34,10 +36,11 @@ type inspector struct {
 func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 	in := &inspector{shown: map[int]bool{0: true}}
 	for data := dump.Files[classic.SectorFileName(0)]; len(data) >= dataBlocksPerSector*blockBytes; {
+		in.unread = append(in.unread, dump.Unread[classic.SectorFileName(len(in.sectors))])
 		in.sectors = append(in.sectors, data)
 		data = dump.Files[classic.SectorFileName(len(in.sectors))]
 	}
-	if len(in.sectors) < classic.Sectors {
+	if len(in.sectors) < classic.Sectors || in.isUnread(0, cardInfoBlock, 1) {
 		return nil
 	}
 	in.codec.Decode(in.data(0, cardInfoBlock, 1))
@@ -49,15 +52,7 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 		return nil
 	}
 	in.Card = inspect.NewCard("RKF", fmt.Sprintf("a MIFARE Classic with %d sectors", len(in.sectors)))
-	manufacturer := in.data(0, manufacturerBlock, 1)
-	in.serial = [4]byte(manufacturer)
-	in.AddSummary("uid", fmt.Sprintf("%X", in.serial), "")
-	if !bytes.Equal(dump.UID, in.serial[:]) {
-		in.AddFault("the chip's UID is %X, and not the serial in its CMI", dump.UID)
-	}
-	in.AddObject("CMI", "sector 0 block 0", inspect.Current).
-		Check("check byte", inspect.ResultOf(checkByteValid(manufacturer))).
-		Describe(struct{ Serial, Manufacturer []byte }{manufacturer[:4], manufacturer[5:]}, nil)
+	hasSerial := in.showManufacturer(dump.UID)
 	if plausible {
 		in.AddSummary("provider", in.info.Provider, "")
 		in.AddSummary("currency", fmt.Sprintf("%04X", uint32(in.info.Currency)), in.info.Currency.String())
@@ -66,22 +61,57 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 	}
 	// The version in the card information may be damaged, so a card counts as a later edition only if its status block
 	// does not have the first edition's layout either.
-	if plausible && in.info.Version != cardVersion &&
-		in.decodeSealed(&status{}, in.data(0, firstStatusBlock, 1), statusMACContext)&badLayout != 0 {
+	if plausible && in.info.Version != cardVersion && (in.isUnread(0, firstStatusBlock, 1) ||
+		in.decodeSealed(&status{}, in.data(0, firstStatusBlock, 1), statusMACContext)&badLayout != 0) {
 		in.showLaterEdition()
 	} else {
-		if keys != nil {
+		if keys != nil && hasSerial {
 			in.loadKeys(*keys, 0)
 		}
 		in.showFirstEdition()
 	}
 	for sector, data := range in.sectors {
-		if !in.shown[sector] && bytes.Count(data, []byte{0}) < len(data) {
+		if !in.shown[sector] && in.unread[sector] == nil && bytes.Count(data, []byte{0}) < len(data) {
 			o := in.AddObject("not decoded", fmt.Sprintf("sector %d", sector), inspect.Spare)
 			o.Describe(struct{ Bytes []byte }{data}, nil)
 		}
 	}
 	return in.Card
+}
+
+// showManufacturer reports the manufacturer block (CMI), and returns whether the card's serial was read.
+func (in *inspector) showManufacturer(uid []byte) (hasSerial bool) {
+	if in.isUnread(0, manufacturerBlock, 1) {
+		in.AddObject("CMI", "sector 0 block 0", inspect.Unread)
+		if len(uid) != len(in.serial) {
+			return false
+		}
+		in.serial = [4]byte(uid)
+		in.AddSummary("uid", fmt.Sprintf("%X", uid), "")
+		return true
+	}
+	manufacturer := in.data(0, manufacturerBlock, 1)
+	in.serial = [4]byte(manufacturer)
+	in.AddSummary("uid", fmt.Sprintf("%X", in.serial), "")
+	if !bytes.Equal(uid, in.serial[:]) {
+		in.AddFault("the chip's UID is %X, and not the serial in its CMI", uid)
+	}
+	in.AddObject("CMI", "sector 0 block 0", inspect.Current).
+		Check("check byte", inspect.ResultOf(checkByteValid(manufacturer))).
+		Describe(struct{ Serial, Manufacturer []byte }{manufacturer[:4], manufacturer[5:]}, nil)
+	return true
+}
+
+// isUnread reports whether the dump lacks any byte of the blocks that [inspector.data] would return.
+func (in *inspector) isUnread(first, index, count int) bool {
+	for i := range count {
+		sector, block := in.locate(first, index+i)
+		if sector < len(in.sectors) && len(in.unread[sector]) >= (block+1)*blockBytes &&
+			slices.Contains(in.unread[sector][block*blockBytes:][:blockBytes], true) {
+			return true
+		}
+	}
+	return false
 }
 
 // locate converts a data block index, counted from the start of a sector, into a sector and a block within it.
@@ -116,7 +146,8 @@ func (in *inspector) formatValue(value any) string {
 	return ""
 }
 
-// add reports an object that occupies count blocks, and marks its sectors as reported.
+// add reports an object that occupies count blocks, and marks its sectors as reported. An object with unread bytes is
+// reported without fields, and whatever the caller adds to the result is dropped.
 func (in *inspector) add(name string, first, index, count int, current bool, o any) *inspect.Object {
 	for i := range count {
 		sector, _ := in.locate(first, index+i)
@@ -124,6 +155,10 @@ func (in *inspector) add(name string, first, index, count int, current bool, o a
 	}
 	sector, block := in.locate(first, index)
 	position := fmt.Sprintf("sector %d block %d", sector, block)
+	if in.isUnread(first, index, count) {
+		in.AddObject(name, position, inspect.Unread)
+		return inspect.NewCard("", "").AddObject(name, position, inspect.Unread)
+	}
 	return in.AddObject(name, position, inspect.CurrentIf(current)).Describe(o, in.formatValue)
 }
 
@@ -159,6 +194,10 @@ func (in *inspector) showPlain(name string, o object, sector byte, index, count 
 func (in *inspector) showFirstEdition() {
 	d := &in.directory
 	in.showSealed("TCCI", &in.info, 0, cardInfoBlock, 1, true, macContext{role: roleCardInfo})
+	if in.isUnread(directorySector, 0, dataBlocksPerSector) {
+		in.MarkPartial("The directory is unread, so the other objects cannot be located.")
+		return
+	}
 	if in.showPlain("TCDI", d, directorySector, 0, dataBlocksPerSector, true) != 0 || !d.locateAreas() {
 		in.AddFault("the directory is damaged; a validator would try to rebuild it")
 		in.MarkPartial("The default layout of faresim cards is assumed.")
@@ -167,14 +206,16 @@ func (in *inspector) showFirstEdition() {
 	if !in.showStatus() {
 		return
 	}
-	if sector := d.purse.first; sector != 0 {
+	if sector := d.purse.first; sector != 0 && in.isUnread(int(sector), 0, 1) {
+		in.add("TCPU static", int(sector), 0, 1, true, nil)
+	} else if sector != 0 {
 		in.showPlain("TCPU static", &purseStatic{}, sector, 0, 1, true)
 		for which := range 2 {
 			p := &purse{}
 			current := which == in.status.currentCopy(sector)
 			context := macContext{role: rolePurse, sector: sector, static: in.data(int(sector), 0, 1)}
 			in.showSealed("TCPU", p, sector, 1+which, 1, current, context)
-			if current {
+			if current && !in.isUnread(int(sector), 1+which, 1) {
 				in.summarizePurse(int(sector), p.Counter, p.Value)
 				if in.keys[0] != nil && !in.status.matchesPurse(p) {
 					in.AddFault(stalePurseMessage)
@@ -216,6 +257,10 @@ func (in *inspector) summarizePurse(sector int, counter uint32, value en1545.Amo
 // showStatus reports both status blocks (TCAS) and keeps the first valid one. It returns false if neither is valid.
 func (in *inspector) showStatus() (trusted bool) {
 	for which, at := range [][2]int{{0, firstStatusBlock}, {int(in.directory.secondStatus.first), 0}} {
+		if !trusted && in.isUnread(at[0], at[1], 1) {
+			in.MarkPartial("TCAS (%d) is unread, so the current copy of each object is unknown.", which+1)
+			return false
+		}
 		var s status
 		failed := in.decodeSealed(&s, in.data(at[0], at[1], 1), statusMACContext)
 		if in.keys[0] == nil {
@@ -236,6 +281,9 @@ func (in *inspector) showStatus() (trusted bool) {
 
 // showApplication reports the optional application in an area, with both copies of any dynamic element.
 func (in *inspector) showApplication(at area) {
+	if in.isUnread(int(at.first), 0, int(at.count)*dataBlocksPerSector) {
+		return
+	}
 	k := kindOf(in.data(int(at.first), 0, 1)[0])
 	inUse := in.status.Sectors[at.first]
 	for i := range applicationKinds {

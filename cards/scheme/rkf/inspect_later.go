@@ -27,7 +27,7 @@ func (in *inspector) showLaterEdition() {
 	second := &cardInfo{}
 	in.codec.Decode(in.data(0, firstStatusBlock, 1))
 	second.layout(&in.codec)
-	if in.codec.OK() && second.Version == in.info.Version {
+	if in.codec.OK() && !in.isUnread(0, firstStatusBlock, 1) && second.Version == in.info.Version {
 		in.add("TCCI", 0, firstStatusBlock, 1, false, second).Check("MAC", inspect.Unchecked)
 		in.AddNote("The card has a second TCCI (%v, expiry %v). It is not known which counts; the summary has the first.",
 			second.Status, second.ValidUntil)
@@ -37,6 +37,7 @@ func (in *inspector) showLaterEdition() {
 		case in.shown[sector]:
 		case sector == directorySector:
 			in.showPlain("TCDI", &directory{}, directorySector, 0, dataBlocksPerSector, true)
+		case in.isUnread(sector, 0, 1):
 		case first[0] == idPurse:
 			in.showLaterPurse(sector, first[1]&0x3F)
 		case first[0] == idEventLog:
@@ -78,9 +79,13 @@ func (in *inspector) showLaterPurse(sector int, version byte) {
 		in.MarkPartial("The purse is of version %d, whose layout is not known.", version)
 		return
 	}
+	blocks := 1 + int(version/twoBlocksEach)
+	if in.isUnread(sector, blocks, 2*blocks) {
+		in.add("TCPU", sector, blocks, 2*blocks, true, nil) // the unread copy may be the current one
+		return
+	}
 	in.AddNote("The purse's copy with the later counter is taken as current, which is wrong if a transaction was torn.")
 	var copies [2]laterPurse
-	blocks := 1 + int(version/twoBlocksEach)
 	for which := range copies {
 		if version < withoutEndDate {
 			copies[which].EndDate = new(en1545.DateStamp)
@@ -131,7 +136,7 @@ func (o *laterLog) layout(c *bits.Codec) {
 // showLaterLog reports the log record in one block, if the block holds a record.
 func (in *inspector) showLaterLog(sector, index int, version uint32) {
 	switch block := in.data(sector, index, 1); {
-	case block[0] != idEventLog:
+	case block[0] != idEventLog || in.isUnread(sector, index, 1):
 	case version == 0:
 		in.showPlain("TCEL", &logRecord{}, byte(sector), index, 1, false)
 	case version > 2:
