@@ -6,12 +6,13 @@ SIMPY := .cache/simpy-4.1.2
 CHDB := .cache/chdb/chdb_core-26.9.0.dist-info
 ASN1TOOLS := .cache/asn1tools/asn1tools-0.169.0.dist-info
 PYTHON_DESFIRE := .cache/python-desfire/python_desfire-0.1.5.dist-info
+SIMPLE_NFC_TAG := .cache/simple-nfc-tag/simple_nfc_tag-0.1.0.dist-info
 PIP_INSTALL := PIP_ROOT_USER_ACTION=ignore $(PYTHON) -m pip install --quiet --disable-pip-version-check
 
 VERSION ?= $(shell git describe --tags --always --dirty)
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
-.PHONY: build dist test test-extend test-race lint lint-deploy stack-up stack-down test-stack test-asn1 test-browser bench bench-large bench-load
+.PHONY: build dist test test-extend test-race lint lint-deploy stack-up stack-down test-stack pyscard test-asn1 test-browser bench bench-large bench-load
 
 build:
 	$(GO) build -o bin/faresim ./cmd/faresim
@@ -50,7 +51,7 @@ stack-up: build
 stack-down:
 	@deploy/stack/stack.sh down
 
-test-stack: build $(CHDB) $(PYTHON_DESFIRE) test-asn1 test-browser
+test-stack: build $(CHDB) $(PYTHON_DESFIRE) $(SIMPLE_NFC_TAG) pyscard test-asn1 test-browser
 	deploy/stack/with-stack.sh $(GO) test -vet=off -count=1 -timeout=20m -p=1 -v ./analytics/clickhouse ./internal/stacktest $(TEST_FLAGS)
 
 # Another implementation of ASN.1 reads our module, and checks our BER and PER.
@@ -68,6 +69,13 @@ $(ASN1TOOLS):
 
 $(PYTHON_DESFIRE):
 	$(PIP_INSTALL) --upgrade --target $(@D) python-desfire==0.1.5 pycryptodome==3.23.0
+
+$(SIMPLE_NFC_TAG):
+	$(PIP_INSTALL) --upgrade --target $(@D) --no-deps simple-nfc-tag==0.1.0
+
+# simple-nfc-tag needs pyscard, which pip would have to compile. The package has no program, so need gets its name.
+pyscard:
+	@/usr/bin/python3 -c 'import smartcard' 2>/dev/null || bash -ec '. deploy/stack/need.sh; need python3-pyscard python3-pyscard'
 
 $(CHDB):
 	$(PIP_INSTALL) --upgrade --target $(@D) --no-deps chdb-core==26.9.0

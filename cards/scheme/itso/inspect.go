@@ -67,7 +67,11 @@ func Inspect(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 			data = sector[classic.BlockBytes:]
 		}
 	}
-	if !found {
+	hasData := false
+	for _, file := range dump.Files {
+		hasData = hasData || !isBlank(file)
+	}
+	if !found || !hasData && in.medium != nil { // a blank card may already have the files
 		return nil
 	}
 	if keys != nil && in.medium != nil && len(dump.UID) == len(iso14443.UID{}) {
