@@ -24,8 +24,8 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
-// These tests compare the vectors in the integration manual with what the schemes write. The vectors were computed
-// from the manual's rules by a separate program, so a failure means that the page no longer describes the cards.
+// These tests compare the vectors in the integration manual with what the schemes write. A separate program checked the
+// vectors by the manual's rules, so a failure means that the page no longer describes the cards.
 
 const (
 	manualPath   = "../../../docs/reference/integration.md"
