@@ -189,7 +189,8 @@ func TestAllDoorBoardingOnKingCountysELine(t *testing.T) {
 }
 
 // The last of 16 riders waits 15×2 s at one door, 7×3 s at two, 5×3 s at three and 3×3 s at four. A second validator at
-// each of two doors makes that 7×2 s.
+// each of two doors makes that 7×2 s. Within 8 s, a door takes five riders with two validators and three with one, so
+// four doors need six validators. No four doors do better than 3×2 s.
 func TestMoreValidatorsCannotWidenADoor(t *testing.T) {
 	feed := oneBus().Write(t)
 	model := compile(t, feed, "demand.od="+filepath.Join(feed, "od.txt"),
@@ -205,7 +206,8 @@ func TestMoreValidatorsCannotWidenADoor(t *testing.T) {
 		22: {Doors: 2, Validators: 2},
 		15: {Doors: 2, Validators: 4},
 		10: {Doors: 4, Validators: 4, AddsDoors: true},
-		9:  {},
+		9:  {Doors: 4, Validators: 6, AddsDoors: true},
+		6:  {},
 	} {
 		checkEqual(t, "remedy", route.FindDoorRemedy(4, 100, targetS*time.Second), want)
 	}

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -46,14 +45,15 @@ func combineRemedies(remedies ...engine.DoorRemedy) (all engine.DoorRemedy) {
 func (s *sizer) doorNotes(r *Result) (notes []string) {
 	const maxNamed = 4
 	var all engine.DoorRemedy
-	helped, unhelped := 0, 0
+	helped := 0
+	var unhelped []Route
 	for _, route := range r.Routes {
 		if route.Met {
 			continue
 		}
 		bySeed := s.remedies.byQueue[route.ID]
 		if len(bySeed) == 0 || slices.Contains(bySeed, engine.DoorRemedy{}) {
-			unhelped++
+			unhelped = append(unhelped, route)
 			continue
 		}
 		helped++
@@ -69,12 +69,27 @@ func (s *sizer) doorNotes(r *Result) (notes []string) {
 	if helped > 0 {
 		notes = append(notes, s.describeRemedyFlags(all))
 	}
-	if unhelped > 0 {
-		notes = append(notes, fmt.Sprintf("everyone at a stop reaches a vehicle's doors at once; for the target missed on "+
-			"%s, consider more trips, a higher --max-validators or --wait, or validators.tapping: {ROUTE: platform}",
-			report.Plural(unhelped, "route")))
+	if len(unhelped) > 0 {
+		notes = append(notes, describeOtherRemedies(unhelped))
 	}
 	return notes
+}
+
+// describeOtherRemedies advises on the routes for which no doors were found that meet the target.
+func describeOtherRemedies(routes []Route) string {
+	where := "route " + routes[0].Name
+	if len(routes) > 1 {
+		where += fmt.Sprintf(" and %d more", len(routes)-1)
+	}
+	advice := "more trips, a longer --wait"
+	oneMoreHelps := func(r Route) bool {
+		return r.OneMoreWaitS != nil && r.WorstQuarterS != nil && *r.OneMoreWaitS < *r.WorstQuarterS
+	}
+	if slices.ContainsFunc(routes, oneMoreHelps) {
+		advice = "a higher --max-validators, " + advice
+	}
+	return fmt.Sprintf("everyone at a stop reaches a vehicle's doors at once; on %s, consider %s, or "+
+		"validators.tapping: {ROUTE: platform}", where, advice)
 }
 
 // describeRemedyFlags says how to size every route with a remedy.

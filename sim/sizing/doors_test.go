@@ -43,3 +43,19 @@ func TestARouteThatItsDoorLimits(t *testing.T) {
 		t.Errorf("the advice misses the target: %+v", r.Routes)
 	}
 }
+
+// 160 riders take over a minute at four doors, so more validators are no remedy.
+func TestMoreValidatorsAreAdvisedOnlyWhereTheyShortenTheWait(t *testing.T) {
+	feed := feedtest.Tables{
+		"stops": "stop_id / a / b", "routes": "route_id,route_type / bus,3",
+		"timetable": "bus a@8:59 b@9:20", "od": "origin,destination,trips,hour / a,b,160,8",
+	}.Write(t)
+	for version, want := range map[string]string{"1": "consider a higher --max-validators", "2": "consider more trips"} {
+		r, _ := mustSize(t, feed, func(o *Options) {
+			o.Settings = []string{"version=" + version, "demand.od=" + filepath.Join(feed, "od.txt")}
+		})
+		if !strings.Contains(strings.Join(r.Warnings, "\n"), want) {
+			t.Errorf("version %s: %q", version, r.Warnings)
+		}
+	}
+}
