@@ -69,6 +69,7 @@ type trial struct {
 	acknowledged, unsent, failed bitSet // by ordinal
 	lastAnswer                   time.Duration
 	firstFailure                 string
+	responses                    Responses
 	ack, queryable               [stepCount]summary.Histogram // delays in microseconds, for each interval of the schedule
 }
 
@@ -206,7 +207,8 @@ func (t *trial) makeBatch(first, end int64) []record.Entry {
 
 // send sends one batch to the target and records the outcome of each record.
 func (t *trial) send(ctx context.Context, entries []record.Entry) {
-	unacknowledged, err := t.Target.Send(ctx, entries)
+	outcome := t.Target.Send(ctx, entries)
+	unacknowledged, err := outcome.Unacknowledged, outcome.Err
 	answered := time.Since(t.started)
 	t.Metrics.InFlight.Sub(float64(len(entries)))
 	t.Metrics.Failed.Add(float64(len(unacknowledged)))
@@ -218,6 +220,7 @@ func (t *trial) send(ctx context.Context, entries []record.Entry) {
 	if t.closed {
 		return
 	}
+	t.responses.add(outcome)
 	if err != nil && t.firstFailure == "" {
 		t.firstFailure = err.Error()
 	}

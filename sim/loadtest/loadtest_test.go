@@ -56,7 +56,7 @@ func serialTarget(each time.Duration, arrived func(*record.Entry)) Target {
 	var mutex sync.Mutex
 	var free time.Time
 	return Target{MaxBatchSize: 1, ResponseTimeout: time.Hour,
-		Send: func(_ context.Context, entries []record.Entry) ([]int, error) {
+		Send: sending(func(_ context.Context, entries []record.Entry) ([]int, error) {
 			mutex.Lock()
 			arrived(&entries[0])
 			if free.Before(time.Now()) {
@@ -67,7 +67,7 @@ func serialTarget(each time.Duration, arrived func(*record.Entry)) Target {
 			mutex.Unlock()
 			time.Sleep(wait)
 			return nil, nil
-		}}
+		})}
 }
 
 func TestSlowTargetDoesNotSlowTheSenderAndQueueingIsMeasured(t *testing.T) {
@@ -93,10 +93,10 @@ func TestSlowTargetDoesNotSlowTheSenderAndQueueingIsMeasured(t *testing.T) {
 func TestHungTargetUsesBoundedMemoryAndTime(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		hanging := Target{MaxBatchSize: 1, ResponseTimeout: 10 * time.Second,
-			Send: func(ctx context.Context, entries []record.Entry) ([]int, error) {
+			Send: sending(func(ctx context.Context, entries []record.Entry) ([]int, error) {
 				<-ctx.Done()
 				return allIndexes(entries), ctx.Err()
-			}}
+			})}
 		r := newTest(t, hanging, nil, false).RunTrial(t.Context(), AtRate(3000, 5*time.Second))
 		by := r.Records.LostBy
 		if by.Failed != maxBatchesInFlight || by.Unsent != 15_000-maxBatchesInFlight || r.Records.Lost != 15_000 ||
@@ -156,7 +156,7 @@ func (p *fakeBackend) Copies(_ context.Context, span clickhouse.Span, visit func
 }
 
 func (p *fakeBackend) test(t *testing.T, thresholds ...string) *Test {
-	target := Target{MaxBatchSize: 100, ResponseTimeout: time.Second, Send: p.send}
+	target := Target{MaxBatchSize: 100, ResponseTimeout: time.Second, Send: sending(p.send)}
 	return newTest(t, target, &Backend{Kafka: p, ClickHouse: p, DrainTimeout: 3 * time.Second}, false, thresholds...)
 }
 
@@ -253,7 +253,7 @@ func TestSearchFindsAKnownCapacity(t *testing.T) {
 			t.Error(s.Text())
 		}
 		refuse := func(_ context.Context, e []record.Entry) ([]int, error) { return allIndexes(e), errors.New("401") }
-		refusing := Target{MaxBatchSize: 1, ResponseTimeout: time.Second, Send: refuse}
+		refusing := Target{MaxBatchSize: 1, ResponseTimeout: time.Second, Send: sending(refuse)}
 		s, _ = newTest(t, refusing, nil, true).Search(t.Context(), 100, 300, time.Second, func(*Result) {})
 		if s.HighestRate != nil || len(s.Trials) != 1 {
 			t.Error(s.Text())
@@ -292,5 +292,13 @@ func TestInvalidThresholdsAreRefused(t *testing.T) {
 		if _, err := ParseThresholds([]string{text}, Measurements{}, false); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%s: %v", text, err)
 		}
+	}
+}
+
+// sending adapts a function that returns the unacknowledged records and an error to [Target.Send].
+func sending(send func(context.Context, []record.Entry) ([]int, error)) func(context.Context, []record.Entry) Outcome {
+	return func(ctx context.Context, entries []record.Entry) Outcome {
+		unacknowledged, err := send(ctx, entries)
+		return Outcome{Unacknowledged: unacknowledged, Err: err}
 	}
 }

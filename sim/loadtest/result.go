@@ -36,6 +36,8 @@ type Result struct {
 	// any, the figures in QueryableMs are lower bounds.
 	UnseenSamples int64 `json:"unseen_samples"`
 
+	Responses Responses `json:"responses"`
+
 	Steps        []Step             `json:"steps"`
 	Thresholds   []threshold.Result `json:"thresholds"`
 	FirstFailure string             `json:"first_failure,omitempty"`
@@ -90,6 +92,7 @@ func (t *trial) result(found *storeCheck, interrupted bool) *Result {
 		SendLagMs:    t.sendLag.Distribution(),
 		Steps:        make([]Step, stepCount),
 		FirstFailure: t.firstFailure,
+		Responses:    t.responses,
 	}
 	var due [stepCount]int64
 	for ordinal := range t.due {

@@ -26,9 +26,8 @@ import (
 // Target is the system under test, to which the records are sent.
 type Target struct {
 	Name string
-	// Send sends one batch, and must be safe for concurrent use. On an error it also returns the indexes of the
-	// records that were not acknowledged.
-	Send func(context.Context, []record.Entry) (unacknowledged []int, err error)
+	// Send sends one batch, and must be safe for concurrent use. It may make several attempts.
+	Send func(context.Context, []record.Entry) Outcome
 	// MaxBatchSize is the maximum number of records in a batch.
 	MaxBatchSize int
 	// BatchInterval is the minimum time between the sender's wake-ups. Records that become due in between are batched.
@@ -39,11 +38,32 @@ type Target struct {
 	Resent *atomic.Int64
 }
 
+// Outcome is what became of one batch.
+type Outcome struct {
+	Unacknowledged []int      // the indexes of the records that the target did not acknowledge
+	Err            error      // why not, with secrets removed
+	Responses      []Response // one for each HTTP request, retries included
+}
+
+// outcomeOf returns the outcome of a batch that succeeds or fails as a whole.
+func outcomeOf(entries []record.Entry, err error) Outcome {
+	outcome := Outcome{Err: err}
+	if err != nil {
+		for i := range entries {
+			outcome.Unacknowledged = append(outcome.Unacknowledged, i)
+		}
+	}
+	return outcome
+}
+
 // KafkaTarget returns a target that sends to the cluster's transactions topic.
 func KafkaTarget(cluster *kafka.Cluster, timeout time.Duration) Target {
 	return Target{
-		Name:            cluster.String() + ", topic " + cluster.TransactionsTopic,
-		Send:            cluster.Send,
+		Name: cluster.String() + ", topic " + cluster.TransactionsTopic,
+		Send: func(ctx context.Context, entries []record.Entry) Outcome {
+			unacknowledged, err := cluster.Send(ctx, entries)
+			return Outcome{Unacknowledged: unacknowledged, Err: err}
+		},
 		MaxBatchSize:    10_000,
 		BatchInterval:   20 * time.Millisecond,
 		ResponseTimeout: timeout,
@@ -179,7 +199,7 @@ func (h *HTTP) Target() Target {
 
 const retryPause = 250 * time.Millisecond
 
-func (h *HTTP) send(ctx context.Context, entries []record.Entry) (unacknowledged []int, err error) {
+func (h *HTTP) send(ctx context.Context, entries []record.Entry) Outcome {
 	encode := recordpb.BatchJSON
 	if h.options.Protobuf {
 		encode = recordpb.Batch
@@ -190,12 +210,7 @@ func (h *HTTP) send(ctx context.Context, entries []record.Entry) (unacknowledged
 		h.resent.Add(int64(len(entries)))
 		retryable, err = h.post(ctx, body)
 	}
-	if err != nil {
-		for i := range entries {
-			unacknowledged = append(unacknowledged, i)
-		}
-	}
-	return unacknowledged, h.WrapError(err)
+	return outcomeOf(entries, h.WrapError(err))
 }
 
 // post makes one request. On failure it also reports whether a retry might succeed.

@@ -65,7 +65,8 @@ func TestHTTPResponsesAreAcknowledgedRetriedOrFailed(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		failed, err := h.Target().Send(t.Context(), []record.Entry{entry, entry})
+		outcome := h.Target().Send(t.Context(), []record.Entry{entry, entry})
+		failed, err := outcome.Unacknowledged, outcome.Err
 		got := fmt.Sprintf("%d requests, %d resent, %v failed: %v", requests.Load(), h.resent.Load(), failed, err)
 		if strings.Replace(got, server.URL, "", 1) != want {
 			t.Errorf("%s: %s", path, got)
