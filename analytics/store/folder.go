@@ -125,22 +125,34 @@ type tableFolder struct {
 	opened  []shardFile // kept open because every reader needs every file's footer, which is slow to parse
 }
 
+// shardPaths lists the table's Parquet files.
+func (t *tableFolder) shardPaths() ([]string, error) {
+	entries, err := os.ReadDir(t.path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	var paths []string
+	for _, entry := range entries {
+		if filepath.Ext(entry.Name()) == ".parquet" {
+			paths = append(paths, filepath.Join(t.path, entry.Name()))
+		}
+	}
+	return paths, nil
+}
+
 func (t *tableFolder) openFiles() ([]shardFile, error) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
 	if t.opened != nil {
 		return t.opened, nil
 	}
-	entries, err := os.ReadDir(t.path)
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+	paths, err := t.shardPaths()
+	if err != nil {
 		return nil, err
 	}
 	var shards []shardFile
-	for _, entry := range entries {
-		if filepath.Ext(entry.Name()) != ".parquet" {
-			continue
-		}
-		shard, err := openShardFile(filepath.Join(t.path, entry.Name()))
+	for _, path := range paths {
+		shard, err := openShardFile(path)
 		if err != nil {
 			closeAll(shards)
 			return nil, err

@@ -11,9 +11,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/clickhouse"
 	"github.com/faresim/faresim/analytics/metrics"
-	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/conn"
-	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/loadtest"
 )
 
@@ -27,7 +25,8 @@ func newLoad() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "load RUN_FOLDER",
 		Short: "Replay a run's transactions into Kafka or an HTTP endpoint, on a schedule",
-		Long: `Replay a run's transactions into Kafka or an HTTP endpoint, repeating them with new ids if necessary.
+		Long: `Replay a run's transactions into Kafka or an HTTP endpoint, in order of upload.
+Every test has fresh cards and devices, unless you give --original, and repeats the run if necessary.
 
 Give one of --rate, --speed, --ramp and --search. The schedule is kept however slow the target is, and
 each record is timed from when it was due. With --clickhouse, a record sent to Kafka counts only once a
@@ -64,8 +63,12 @@ func (f *loadFlags) run(command *cobra.Command, path string) error {
 		Metrics:    metrics.NewLoad(registry),
 		Progress:   func(s loadtest.Schedule) func(int64) { return bar.start("load", "records", s.Records) },
 	}
-	test.Stream, err = f.readStream(ctx, path)
+	test.Stream, err = loadtest.ReadStream(ctx, path)
 	if err != nil {
+		return err
+	}
+	defer test.Stream.Close()
+	if err := f.configureSender(command, test); err != nil {
 		return err
 	}
 	schedule, err := f.schedule(test.Stream)
@@ -98,23 +101,6 @@ func (f *loadFlags) run(command *cobra.Command, path string) error {
 	return err
 }
 
-// readStream opens the transactions of a run folder, and skips those before --from.
-func (f *loadFlags) readStream(ctx context.Context, path string) (*loadtest.Stream, error) {
-	at := usererr.Place{File: "--from"}
-	from, ok := clock.ParseTime(f.from)
-	if f.from != "" && !ok {
-		return nil, at.Errorf("%q is not a time of day; write one such as 07:30", f.from)
-	}
-	stream, err := loadtest.ReadStream(ctx, path)
-	if err != nil || f.from == "" {
-		return stream, err
-	}
-	if found, err := stream.SkipTo(from); err != nil || found {
-		return stream, err
-	}
-	return nil, at.Errorf("the run has no transaction from %s on; give an earlier time", f.from)
-}
-
 // connectTarget connects to the HTTP endpoint or to Kafka, and sets it as the test's target.
 func (f *loadFlags) connectTarget(command *cobra.Command, test *loadtest.Test) (*services, error) {
 	if f.http.URL != "" {
@@ -124,6 +110,7 @@ func (f *loadFlags) connectTarget(command *cobra.Command, test *loadtest.Test) (
 			return nil, err
 		}
 		test.Target = endpoint.Target()
+		test.BatchIsRequest = true
 		return &services{}, endpoint.Open(command.Context())
 	}
 	cluster, err := connect(command,

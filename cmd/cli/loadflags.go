@@ -20,6 +20,8 @@ import (
 // A search repeats trials to find the highest rate that meets the thresholds (pass criteria).
 
 type loadFlags struct {
+	senderFlags
+
 	rate, speed, maxRate numberFlag
 	ramp, from, format   string
 	duration, drain      time.Duration
@@ -35,9 +37,10 @@ const (
 )
 
 func (f *loadFlags) addTo(command *cobra.Command) {
+	f.senderFlags.addTo(command)
 	flags := command.Flags()
 	flags.Var(&f.rate, "rate", "records a second; with --search, where it starts (default 1000)")
-	flags.Var(&f.speed, "speed", "replay at the recorded times, sped up by this factor")
+	flags.Var(&f.speed, "speed", "replay at the times of the uploads, sped up by this factor")
 	flags.StringVar(&f.ramp, "ramp", "", "change the rate linearly, as `FROM:TO` records a second")
 	flags.BoolVar(&f.search, "search", false, "find the highest fixed rate that meets the thresholds, to within 5%")
 	flags.Var(&f.maxRate, "max-rate", "the highest rate that --search tries")
@@ -63,6 +66,9 @@ func (f *loadFlags) addTo(command *cobra.Command) {
 func (f *loadFlags) check(command *cobra.Command) error {
 	given := func(names ...string) []string {
 		return slices.DeleteFunc(names, func(name string) bool { return !command.Flags().Changed(name) })
+	}
+	if err := f.checkSender(); err != nil {
+		return err
 	}
 	scheduleFlags := given("speed", "ramp", "rate")
 	forHTTP := given("header", "format", "batch", "retries")
@@ -125,18 +131,21 @@ func (f *loadFlags) schedule(stream *loadtest.Stream) (s loadtest.Schedule, err 
 	case f.speed > 0:
 		s = stream.AtSpeed(float64(f.speed), f.duration)
 	case f.rate > 0:
-		s = loadtest.AtRate(float64(f.rate), f.trialDuration())
+		s = loadtest.AtRate(float64(f.rate), f.sendDuration(stream, f.rate))
 	default:
 		var from, to numberFlag
 		ends := rampSeparator.Split(f.ramp, 2)
 		if len(ends) < 2 || from.Set(ends[0]) != nil || to.Set(ends[1]) != nil || from+to == 0 {
 			return s, flagError("ramp", "cannot be %q; write two rates, as in 1000:50000", f.ramp)
 		}
-		s = loadtest.OnRamp(float64(from), float64(to), f.trialDuration())
+		s = loadtest.OnRamp(float64(from), float64(to), f.sendDuration(stream, (from+to)/2))
+	}
+	if f.original {
+		s = s.UpTo(stream.Remaining())
 	}
 	if s.Records == 0 {
 		return s, flagError("from",
-			"the run has no transaction in the %s that follow %s; give a busier time, or a longer --duration",
+			"the run has no upload in the %s that follow %s; give a busier time, or a longer --duration",
 			time.Duration(float64(s.Length)*float64(f.speed)), f.from)
 	}
 	if s.Records > loadtest.MaxRecords || s.Length > maxLoadDuration {

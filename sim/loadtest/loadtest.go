@@ -42,6 +42,10 @@ type Test struct {
 	Backend    *Backend // nil if stored records cannot be checked
 	Thresholds []threshold.Threshold
 	Metrics    *metrics.Load
+	// Linger is how long a record may wait for its batch to fill. It is nil if the user gave none.
+	Linger *time.Duration
+	// BatchIsRequest is set if the target sees each batch as one request, so that its size matters.
+	BatchIsRequest bool
 	// Progress is called at the start of each trial. The function that it returns is called with the number of
 	// records that have newly become due.
 	Progress func(Schedule) (advance func(int64))
@@ -61,6 +65,7 @@ type trial struct {
 	due          int64             // the records that have become due; all of them in the end, unless interrupted
 	sendDuration time.Duration     // the length of the schedule, or less if interrupted
 	sendLag      summary.Histogram // from due to sent, in microseconds
+	batchSizes   summary.Histogram
 
 	mutex                        sync.Mutex // guards the fields below
 	closed                       bool       // the trial has stopped waiting, so further responses are ignored
@@ -71,6 +76,9 @@ type trial struct {
 	firstFailure                 string
 	responses                    Responses
 	ack, queryable               [stepCount]summary.Histogram // delays in microseconds, for each interval of the schedule
+	failedDelay                  summary.Histogram            // in microseconds
+	failedBatches                int64
+	series                       series
 }
 
 type bitSet []uint64
@@ -107,11 +115,13 @@ func (test *Test) RunTrial(ctx context.Context, schedule Schedule) *Result {
 		acknowledged:  newBitSet(schedule.Records),
 		unsent:        newBitSet(schedule.Records),
 		failed:        newBitSet(schedule.Records),
+		series:        newSeries(schedule.Length),
 	}
 	test.trials++
 	if resent := test.Target.Resent; resent != nil {
 		resent.Store(0)
 	}
+	test.Stream.restart()
 	advance := test.Progress(schedule)
 	t.started = time.Now()
 	var p *prober
@@ -125,12 +135,7 @@ func (test *Test) RunTrial(ctx context.Context, schedule Schedule) *Result {
 		sending.Wait()
 		return nil
 	})
-	t.mutex.Lock()
-	t.closed = true
-	if t.recordsInFlight > 0 {
-		t.firstFailure = cmp.Or(t.firstFailure, test.Target.Name+": no answer in time")
-	}
-	t.mutex.Unlock()
+	t.close()
 	var found *storeCheck
 	if p != nil {
 		found = p.finish(draining, counting)
@@ -138,28 +143,61 @@ func (test *Test) RunTrial(ctx context.Context, schedule Schedule) *Result {
 	return t.result(found, ctx.Err() != nil)
 }
 
+// close stops waiting for answers. The records still in flight fail, with the time that they have waited.
+func (t *trial) close() {
+	t.mutex.Lock()
+	defer t.mutex.Unlock()
+	t.closed = true
+	if t.recordsInFlight == 0 {
+		return
+	}
+	t.firstFailure = cmp.Or(t.firstFailure, t.Target.Name+": no answer in time")
+	t.failedBatches += int64(t.batchesInFlight)
+	now := time.Since(t.started)
+	for ordinal := range t.due {
+		if !t.acknowledged.has(ordinal) && !t.failed.has(ordinal) && !t.unsent.has(ordinal) {
+			t.addAnswer(ordinal, now, false)
+		}
+	}
+}
+
+// addAnswer records the outcome and the delay of one record. The caller holds the mutex.
+func (t *trial) addAnswer(ordinal int64, now time.Duration, acknowledged bool) {
+	due := t.Due(ordinal)
+	delay := now - due
+	t.series.addAnswer(now, delay, acknowledged)
+	if !acknowledged {
+		t.failedDelay.Add(delay.Microseconds())
+		return
+	}
+	t.acknowledged.add(ordinal)
+	t.ack[t.step(due)].Add(delay.Microseconds())
+	t.Metrics.AckSeconds.Observe(delay.Seconds())
+	t.lastAnswer = max(t.lastAnswer, now)
+}
+
 // dispatch follows the schedule to its end or until the context ends, and calls send with each batch as it becomes
 // due.
 func (t *trial) dispatch(ctx context.Context, advance func(int64), send func([]record.Entry)) {
 	woke := -t.Target.BatchInterval // so that the first record is not held back
-	for t.due < t.Records {
-		nextWake := max(t.Due(t.due), woke+t.Target.BatchInterval)
-		if !conn.Sleep(ctx, nextWake-time.Since(t.started)) {
+	for t.due < t.Records && ctx.Err() == nil && t.Stream.failure() == nil {
+		first := t.due
+		limit := t.batchLimit(first)
+		if wait := t.sendTime(first, limit, woke) - time.Since(t.started); wait > 0 && !conn.Sleep(ctx, wait) {
 			break
 		}
 		woke = time.Since(t.started)
-		for t.due < t.Records && t.Due(t.due) <= woke && ctx.Err() == nil {
-			first := t.due
-			for t.due < t.Records && t.due-first < int64(t.Target.MaxBatchSize) && t.Due(t.due) <= woke {
-				t.due++
-			}
-			advance(t.due - first)
-			if entries := t.makeBatch(first, t.due); entries != nil {
-				send(entries)
-			}
+		for t.due < limit && t.Due(t.due) <= woke {
+			t.due++
+		}
+		advance(t.due - first)
+		if entries := t.makeBatch(first, t.due); entries != nil {
+			send(entries)
 		}
 	}
-	conn.Sleep(ctx, t.Length-time.Since(t.started))
+	if t.Stream.failure() == nil {
+		conn.Sleep(ctx, t.Length-time.Since(t.started))
+	}
 	t.sendDuration = max(time.Microsecond, min(t.Length, time.Since(t.started)))
 }
 
@@ -177,11 +215,15 @@ func (t *trial) makeBatch(first, end int64) []record.Entry {
 	} else {
 		t.batchesInFlight++
 		t.recordsInFlight += count
+		t.batchSizes.Add(int64(count))
+		t.series.at(time.Since(t.started)).Requests++
 	}
 	t.mutex.Unlock()
 	if full {
 		t.Metrics.Unsent.Add(float64(count))
-		t.Stream.next += int64(count)
+		for range count {
+			t.Stream.readNext(nil)
+		}
 		return nil
 	}
 	t.Metrics.InFlight.Add(float64(count))
@@ -197,6 +239,9 @@ func (t *trial) makeBatch(first, end int64) []record.Entry {
 			Reader:  t.readerOf(ordinal),
 			Row:     &rows[i],
 		}
+	}
+	if t.Stream.failure() != nil {
+		return nil // the records stay in flight, and so fail when the trial closes
 	}
 	now := time.Since(t.started)
 	for ordinal := first; ordinal < end; ordinal++ {
@@ -227,13 +272,11 @@ func (t *trial) send(ctx context.Context, entries []record.Entry) {
 	for _, i := range unacknowledged {
 		t.failed.add(entries[i].Ordinal)
 	}
+	if len(unacknowledged) > 0 {
+		t.failedBatches++
+	}
 	for i := range entries {
-		if ordinal := entries[i].Ordinal; !t.failed.has(ordinal) {
-			due := t.Due(ordinal)
-			t.acknowledged.add(ordinal)
-			t.ack[t.step(due)].Add((answered - due).Microseconds())
-			t.Metrics.AckSeconds.Observe((answered - due).Seconds())
-			t.lastAnswer = max(t.lastAnswer, answered)
-		}
+		ordinal := entries[i].Ordinal
+		t.addAnswer(ordinal, answered, !t.failed.has(ordinal))
 	}
 }

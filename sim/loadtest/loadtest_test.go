@@ -21,15 +21,16 @@ import (
 
 // These tests run on synctest's simulated clock, so their timings are exact and they do not really wait.
 
-// tinyStream returns a stream of one record.
-func tinyStream() *Stream {
-	return &Stream{
-		run:     &summary.Summary{Passengers: 1},
-		rows:    make([]record.Transaction, 1),
-		order:   []int32{0},
-		lapMs:   1000,
-		devices: map[deviceID]*device{{}: {}},
+// streamOf returns a stream of the given records.
+func streamOf(t *testing.T, rows []record.Transaction) *Stream {
+	t.Helper()
+	scan := func(add func([]record.Transaction) error) error { return add(rows) }
+	stream, err := newStream(t.Context(), &summary.Summary{}, scan)
+	if err != nil {
+		t.Fatal(err)
 	}
+	t.Cleanup(stream.Close)
+	return stream
 }
 
 func newTest(t *testing.T, target Target, backend *Backend, searching bool, thresholds ...string) *Test {
@@ -38,7 +39,7 @@ func newTest(t *testing.T, target Target, backend *Backend, searching bool, thre
 		t.Fatal(err)
 	}
 	return &Test{
-		Run: "test", Stream: tinyStream(), Target: target, Backend: backend, Thresholds: parsed,
+		Run: "test", Stream: streamOf(t, make([]record.Transaction, 1000)), Target: target, Backend: backend, Thresholds: parsed,
 		Metrics: metrics.NewLoad(metrics.NewRegistry()), Progress: func(Schedule) func(int64) { return func(int64) {} },
 	}
 }

@@ -2,9 +2,11 @@ package loadtest
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"time"
 
+	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
 )
@@ -17,21 +19,24 @@ import (
 // Result is the outcome of one trial. Its JSON form is the output of "faresim load --json", where figures that were
 // not measured are null.
 type Result struct {
-	Run         string  `json:"run"`
-	Trial       int32   `json:"trial"`
-	Target      string  `json:"target"`
-	Schedule    string  `json:"schedule"`
-	Passed      bool    `json:"passed"`
-	Interrupted bool    `json:"interrupted"`
-	WallS       float64 `json:"wall_s"`
-	Records     Records `json:"records"`
-	Rate        Rate    `json:"rate"`
+	Run         string   `json:"run"`
+	Trial       int32    `json:"trial"`
+	Target      string   `json:"target"`
+	Schedule    string   `json:"schedule"`
+	Passed      bool     `json:"passed"`
+	Interrupted bool     `json:"interrupted"`
+	WallS       float64  `json:"wall_s"`
+	Records     Records  `json:"records"`
+	Rate        Rate     `json:"rate"`
+	Requests    Requests `json:"requests"`
 
 	// Each delay is measured from when a record was due. SendLagMs ends when the record is sent, so it is the
 	// sender's own share of the other two.
 	SendLagMs   summary.Distribution `json:"measured_send_lag_ms"`
 	AckMs       summary.Distribution `json:"measured_ack_ms"`
 	QueryableMs summary.Distribution `json:"measured_queryable_ms"`
+	// FailedMs is the delay of the records that were refused or never answered, which AckMs leaves out.
+	FailedMs summary.Distribution `json:"measured_failed_ms"`
 	// UnseenSamples counts the sampled records that had not appeared in ClickHouse when the trial ended. If there are
 	// any, the figures in QueryableMs are lower bounds.
 	UnseenSamples int64 `json:"unseen_samples"`
@@ -39,6 +44,8 @@ type Result struct {
 	Responses Responses `json:"responses"`
 
 	Steps        []Step             `json:"steps"`
+	Series       []Point            `json:"series"`
+	Notes        []string           `json:"notes"` // what limits the meaning of the figures
 	Thresholds   []threshold.Result `json:"thresholds"`
 	FirstFailure string             `json:"first_failure,omitempty"`
 }
@@ -67,6 +74,18 @@ type Rate struct {
 	Stored   *float64 `json:"stored"`
 }
 
+// Requests describes the batches that were sent. A batch counts once, however often it was retried.
+type Requests struct {
+	Sent      int64   `json:"sent"`
+	Failed    int64   `json:"failed"` // those with any record that was not acknowledged
+	PerSecond float64 `json:"per_second"`
+	// BatchSize is the number of records in a batch, and MaxBatchSize the most that the settings allow.
+	BatchSize    summary.Distribution `json:"batch_size"`
+	MaxBatchSize int                  `json:"max_batch_size"`
+	// LingerMs is how long a record could wait for its batch to fill. It is nil if batches did not linger.
+	LingerMs *float64 `json:"linger_ms"`
+}
+
 // Step describes the records that were due in one tenth of the schedule.
 type Step struct {
 	FromS       float64              `json:"from_s"`
@@ -92,15 +111,30 @@ func (t *trial) result(found *storeCheck, interrupted bool) *Result {
 		SendLagMs:    t.sendLag.Distribution(),
 		Steps:        make([]Step, stepCount),
 		FirstFailure: t.firstFailure,
-		Responses:    t.responses,
+		FailedMs:     t.failedDelay.Distribution(),
+		Notes:        []string{},
+		Requests: Requests{
+			Sent:         t.batchSizes.Samples,
+			Failed:       t.failedBatches,
+			PerSecond:    perSecond(t.batchSizes.Samples, t.sendDuration),
+			BatchSize:    t.batchSizes.ScaledDistribution(1),
+			MaxBatchSize: t.Target.MaxBatchSize,
+		},
+		Responses: t.responses,
 	}
 	var due [stepCount]int64
 	for ordinal := range t.due {
-		step := t.step(t.Due(ordinal))
+		dueAt := t.Due(ordinal)
+		t.series.addDue(dueAt, t.unsent.has(ordinal))
+		step := t.step(dueAt)
 		due[step]++
 		if !t.countRecord(&r.Records, ordinal, found) {
 			r.Steps[step].Lost++
 		}
+	}
+	r.Series = t.series.finish()
+	if sent := t.batchSizes.Samples; sent > 0 { // a histogram rounds its mean to a whole number
+		r.Requests.BatchSize.Mean = new(math.Round(100*float64(t.batchSizes.Sum)/float64(sent)) / 100)
 	}
 	var ack, queryable summary.Histogram
 	for i := range r.Steps {
@@ -129,9 +163,36 @@ func (t *trial) result(found *storeCheck, interrupted bool) *Result {
 	case t.Target.Resent != nil:
 		r.Records.Repeats = new(t.Target.Resent.Load())
 	}
+	unreadable := t.Stream.failure()
+	if unreadable != nil {
+		r.FirstFailure = "the sender could not read its temporary file: " + unreadable.Error()
+	}
+	t.addNotes(r)
 	r.Thresholds = threshold.Check(t.Thresholds, r)
-	r.Passed = !interrupted && len(threshold.Missed(r.Thresholds)) == 0
+	r.Passed = !interrupted && unreadable == nil && len(threshold.Missed(r.Thresholds)) == 0
 	return r
+}
+
+// addNotes says where the target did not get the load that was asked for.
+func (t *trial) addNotes(r *Result) {
+	const senderBehindMs = 250
+	if t.Linger != nil {
+		r.Requests.LingerMs = new(float64(t.Linger.Microseconds()) / 1000)
+	}
+	allowedMs := senderBehindMs + *cmp.Or(r.Requests.LingerMs, new(0.0))
+	if lag := r.SendLagMs.P99; lag != nil && *lag > allowedMs {
+		r.Notes = append(r.Notes, "the sender itself fell behind (p99 "+formatP99(r.SendLagMs)+
+			"), so this machine may be the limit and not the target")
+	}
+	if unsent := r.Records.LostBy.Unsent; unsent > 0 {
+		r.Notes = append(r.Notes, fmt.Sprintf("the target got less than the schedule: %s not sent, because %s "+
+			"batches or %s records were already waiting for an answer",
+			report.Count(unsent), report.Count(maxBatchesInFlight), report.Count(maxRecordsInFlight)))
+	}
+	if t.Stream.Original && t.due < t.Stream.Len() {
+		r.Notes = append(r.Notes, fmt.Sprintf("only %s of the run's %s records were due, so the target's totals "+
+			"will not match the run's", report.Count(t.due), report.Count(t.Stream.Len())))
+	}
 }
 
 // countRecord adds one record to the counts, and reports whether it was delivered.

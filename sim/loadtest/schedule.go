@@ -25,6 +25,9 @@ type Schedule struct {
 	// Due returns the time of the record with the given ordinal, counted from 0. It never decreases as the ordinal
 	// increases, and is less than Length for every record of the schedule.
 	Due func(ordinal int64) time.Duration
+	// StartsUpload reports whether a record is the first of an upload by its device. It is nil unless the schedule
+	// follows the uploads.
+	StartsUpload func(ordinal int64) bool
 }
 
 func newSchedule(name string, length time.Duration, dueSeconds func(ordinal int64) float64) Schedule {
@@ -71,14 +74,42 @@ func OnRamp(from, to float64, length time.Duration) Schedule {
 	})
 }
 
-// AtSpeed returns a schedule that follows the records' simulated times, sped up by the given factor. No record may
-// have been read from the stream yet. A length of 0 means until the end of the first lap.
+// AtSpeed returns a schedule that follows the simulated times of the uploads, sped up by the given factor. A length of
+// 0 means until the last upload of the first lap, and at least a second.
 func (s *Stream) AtSpeed(speed float64, length time.Duration) Schedule {
-	first := s.next
-	seconds := func(ordinal int64) float64 { return float64(s.timeMs(first+ordinal)-s.startMs) / 1000 / speed }
-	if length == 0 {
-		const longest = float64(100 * 365 * 24 * time.Hour)
-		length = time.Duration(math.Round(min(seconds(s.Len()-first)*float64(time.Second), longest)))
+	seconds := func(ordinal int64) float64 { return float64(s.uploadedMs(s.first+ordinal)-s.startMs) / 1000 / speed }
+	oneLap := length == 0
+	if oneLap {
+		length = max(time.Second, lengthOf(seconds(s.Remaining()-1)+1/speed))
 	}
-	return newSchedule(number(speed)+" times real time", length, seconds)
+	schedule := newSchedule(number(speed)+" times real time", length, seconds)
+	if oneLap {
+		schedule.Records = s.Remaining()
+	}
+	schedule.StartsUpload = func(ordinal int64) bool {
+		_, starts := s.timeline.at((s.first + ordinal) % s.length)
+		return starts
+	}
+	return schedule
+}
+
+// lengthOf converts seconds to the length of a schedule, rounding up and without overflow.
+func lengthOf(seconds float64) time.Duration {
+	const longest = float64(100 * 365 * 24 * time.Hour)
+	return time.Duration(math.Ceil(min(seconds*float64(time.Second), longest)))
+}
+
+// TimeToSend returns how long it takes to send the rest of the first lap, at a mean rate in records a second.
+func (s *Stream) TimeToSend(perSecond float64) time.Duration {
+	return lengthOf(float64(s.Remaining()) / perSecond)
+}
+
+// UpTo returns a schedule that ends early if this one has more than the given number of records.
+func (s Schedule) UpTo(records int64) Schedule {
+	if s.Records > records {
+		s.Records = records
+		s.Length = min(s.Length, s.Due(records-1)+time.Second)
+		s.Name += ", or until the records run out"
+	}
+	return s
 }

@@ -3,6 +3,7 @@ package loadtest
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"time"
 
@@ -26,6 +27,7 @@ type Search struct {
 	LowestMissed *float64  `json:"lowest_missed"`
 	Interrupted  bool      `json:"interrupted"`
 	Trials       []*Result `json:"trials"` // excludes an interrupted trial
+	Notes        []string  `json:"notes"`  // what limits the meaning of the answer
 }
 
 // next returns the next rate to try, or 0 when the search is done. It doubles the rate until a trial fails, or halves
@@ -46,12 +48,16 @@ func (s *Search) next(maxRate float64) float64 {
 	return 0
 }
 
-// Search finds the highest fixed rate, up to maxRate, that meets the thresholds in a trial of the given length. It
-// starts at the rate first, and calls onTrial after each completed trial.
+// Search finds the highest fixed rate, up to maxRate, that meets the thresholds in a trial of the given length with
+// no growing backlog. It starts at the rate first, and calls onTrial after each completed trial.
 func (test *Test) Search(
 	ctx context.Context, first, maxRate float64, length time.Duration, onTrial func(*Result),
 ) (*Search, error) {
-	s := &Search{Run: test.Run, Trials: []*Result{}}
+	s := &Search{Run: test.Run, Trials: []*Result{}, Notes: []string{}}
+	if test.Linger == nil && test.BatchIsRequest {
+		test.Linger = new(test.searchLinger())
+	}
+	var missed *Result // the failed trial with the lowest rate
 	for rate := first; rate > 0; rate = s.next(maxRate) {
 		if len(s.Trials) > 0 {
 			if err := test.waitBetweenTrials(ctx); err != nil {
@@ -63,18 +69,41 @@ func (test *Test) Search(
 		if s.Interrupted {
 			break
 		}
+		failIfBacklogGrew(result, length)
 		s.Trials = append(s.Trials, result)
 		if result.Passed {
 			s.HighestRate = new(rate)
 		} else {
 			s.LowestMissed = new(rate)
+			missed = result
 		}
 		onTrial(result)
 		if s.HighestRate == nil && result.Records.Lost == result.Records.Due {
 			break // every record was lost, so a lower rate would not help
 		}
 	}
+	if missed != nil && test.BatchIsRequest && missed.Records.Acknowledged > 0 {
+		if note := smallBatchNote(missed); note != "" {
+			s.Notes = append(s.Notes, note)
+		}
+	}
 	return s, nil
+}
+
+// failIfBacklogGrew fails a trial that met its thresholds only because it ended before the target's queue was long.
+// A rate that is 5% above the capacity adds 5% of the trial's length to the delay.
+func failIfBacklogGrew(r *Result, length time.Duration) {
+	const minGrowthMs = 50 // less may be noise
+	first, last := r.Steps[0].AckMs.P50, r.Steps[stepCount-1].AckMs.P50
+	if !r.Passed || first == nil || last == nil {
+		return
+	}
+	allowedMs := max(minGrowthMs, searchTolerance*float64(length.Milliseconds())) + *r.SendLagMs.P99
+	if *last-*first > allowedMs {
+		r.Passed = false
+		r.Notes = append(r.Notes, fmt.Sprintf("the target was falling behind, so this rate cannot last: "+
+			"the median delay grew from %.0f to %.0f ms", *first, *last))
+	}
 }
 
 // waitBetweenTrials waits for ingest to catch up, so that one trial's backlog does not affect the next.

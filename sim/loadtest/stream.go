@@ -3,118 +3,145 @@ package loadtest
 import (
 	"cmp"
 	"context"
-	"slices"
+	"fmt"
+	"math"
+	"sort"
 	"time"
 
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
-// A run is one finished simulation, and its folder holds its summary and its records, split into shards. A device is
-// identified by its site (such as a station's gate line) and its lane (one gate).
-
-// Stream yields a run's transactions in time order, and repeats them without end. Each pass is called a lap.
+// Stream yields a run's transactions in order of upload, and repeats them without end. Each pass is called a lap, and
+// is the whole run again, from one second after the previous lap's last upload. A record's position is counted over all
+// laps. The records are kept in temporary files, which Close deletes.
 //
-// The first lap is the run's own records. Each later lap starts one second after the previous one ends. It has new
-// card numbers, continues each device's sequence numbers, and has new seals (the devices' MACs), so that a back
-// office treats it as new traffic and not as duplicates.
-//
-// A Stream is not safe for concurrent use.
+// A Stream is not safe for concurrent use, but its schedules are.
 type Stream struct {
-	Name    string // the name of the run's scenario
-	run     *summary.Summary
-	rows    []record.Transaction
-	order   []int32 // indexes into rows, sorted by time
-	lapMs   int64   // the duration of a lap
-	devices map[deviceID]*device
-	sealed  []byte // scratch buffer for the bytes that a seal covers
-	next    int64  // the position of the next record, counted over all laps
-	startMs int64  // the simulated Unix time at which the replay starts
+	Name string // the name of the run's scenario
+	// Original keeps the run's own cards, devices, sequence numbers and seals in the first lap. Otherwise every trial
+	// and every lap has fresh ones.
+	Original bool
+
+	run        *summary.Summary
+	records    *spool
+	timeline   timeline
+	identities identities
+	length     int64 // the number of records in a lap
+	lapMs      int64 // the duration of a lap
+	first      int64 // the position at which each trial starts
+	startMs    int64 // the simulated Unix time at which each trial starts
+	next       int64 // the position of the next record
+	err        error // the first failure to read the records
 }
 
-type deviceID struct {
-	site string
-	lane int32
-}
-
-type device struct {
-	lastSequence int64
-	key          *sam.DeviceKey
-}
-
-// ReadStream loads all the transactions of a run folder into memory.
+// ReadStream sorts the transactions of a run folder into temporary files.
 func ReadStream(ctx context.Context, path string) (*Stream, error) {
 	run, err := runfolder.ReadFullRun(path)
 	if err != nil {
 		return nil, err
 	}
-	s := &Stream{Name: run.Name, run: run, devices: map[deviceID]*device{}}
-	at := usererr.Place{File: path}
-	s.rows, err = readTransactions(ctx, path, run)
-	if ctx.Err() != nil {
-		return nil, ctx.Err()
-	}
-	if err != nil {
-		return nil, at.Errorf("has damaged transactions (%v); run its scenario again", err)
-	}
-	switch rows := int64(len(s.rows)); {
-	case rows != run.Records.Received:
-		return nil, at.Errorf("holds %d transactions, and its summary says %d; "+
-			"copy the whole folder, or run its scenario again", rows, run.Records.Received)
-	case rows == 0:
-		return nil, at.Errorf("has no transactions to replay; give a run in which someone travelled")
-	}
-	s.order = make([]int32, len(s.rows))
-	for i := range s.rows {
-		t := &s.rows[i]
-		id := deviceID{site: record.DeviceSite(t.Site, t.Lane), lane: t.Lane}
-		if s.devices[id] == nil {
-			s.devices[id] = &device{}
-		}
-		s.devices[id].lastSequence = max(s.devices[id].lastSequence, t.Sequence)
-		s.order[i] = int32(i)
-	}
-	slices.SortFunc(s.order, func(i, j int32) int {
-		a, b := &s.rows[i], &s.rows[j]
-		if a.TimeMs != b.TimeMs {
-			return cmp.Compare(a.TimeMs, b.TimeMs)
-		}
-		return cmp.Or(cmp.Compare(a.Card, b.Card), cmp.Compare(a.Upload, b.Upload))
-	})
-	s.startMs = s.timeMs(0)
-	s.lapMs = s.timeMs(s.Len()-1) - s.timeMs(0) + time.Second.Milliseconds()
-	return s, nil
-}
-
-func readTransactions(ctx context.Context, path string, run *summary.Summary) ([]record.Transaction, error) {
-	const maxTrusted = 1 << 24 // limits the counts from the summary, which may be damaged
 	tables := store.NewFolder(path)
 	defer tables.Close()
-	rows := make([]record.Transaction, 0, max(0, min(run.Records.Received, maxTrusted)))
-	for shard := range min(run.Shards, maxTrusted) {
-		part, err := store.Of(tables.Store, record.Transactions).Read(ctx, shard)
-		if err != nil {
-			return nil, err
+	at := usererr.Place{File: path}
+	return newStream(ctx, run, func(add func([]record.Transaction) error) error {
+		var count int64
+		var addErr error
+		err := store.Scan(ctx, tables, record.Transactions, func(rows []record.Transaction) error {
+			count += int64(len(rows))
+			addErr = add(rows)
+			return addErr
+		})
+		switch {
+		case addErr != nil:
+			return addErr
+		case err != nil:
+			return at.Errorf("has damaged transactions (%v); run its scenario again", err)
+		case count != run.Records.Received:
+			return at.Errorf("holds %d transactions, and its summary says %d; "+
+				"copy the whole folder, or run its scenario again", count, run.Records.Received)
+		case count == 0:
+			return at.Errorf("has no transactions to replay; give a run in which someone travelled")
 		}
-		rows = append(rows, part...)
+		return nil
+	})
+}
+
+// newStream returns a stream of the records that scan passes to add. There must be at least one.
+func newStream(
+	ctx context.Context, run *summary.Summary, scan func(add func([]record.Transaction) error) error,
+) (*Stream, error) {
+	s := &Stream{Name: run.Name, run: run, identities: newIdentities(uint64(run.Seed), run.Records.Rejected > 0)}
+	err := s.fill(ctx, scan)
+	if err == nil {
+		return s, nil
 	}
-	return rows, nil
+	s.Close()
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case usererr.Is(err):
+		return nil, err
+	}
+	return nil, fmt.Errorf("cannot sort the records in a temporary file (%w); "+
+		"set TMPDIR to a folder with 100 bytes free for each record", err)
+}
+
+func (s *Stream) fill(ctx context.Context, scan func(add func([]record.Transaction) error) error) (err error) {
+	s.records, err = newSpool()
+	if err != nil {
+		return err
+	}
+	firstTapMs := int64(math.MaxInt64)
+	err = scan(func(rows []record.Transaction) error {
+		for i := range rows {
+			t := &rows[i]
+			key := uploadKey{uploadedMs: max(t.UploadedMs, t.TimeMs), device: s.identities.add(t), sequence: t.Sequence}
+			if err := s.records.add(key, t); err != nil {
+				return err
+			}
+			firstTapMs = min(firstTapMs, t.TimeMs)
+			s.length++
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if err := s.records.flush(); err != nil {
+		return err
+	}
+	if err := s.timeline.write(ctx, s.records, s.length); err != nil {
+		return err
+	}
+	s.startMs = s.uploadedMs(0)
+	s.lapMs = s.uploadedMs(s.length-1) - firstTapMs + time.Second.Milliseconds()
+	return s.timeline.failure()
+}
+
+// Close deletes the stream's temporary files.
+func (s *Stream) Close() {
+	s.records.file.close()
+	s.timeline.file.close()
 }
 
 // Len returns the number of records in a lap.
-func (s *Stream) Len() int64 { return int64(len(s.rows)) }
+func (s *Stream) Len() int64 { return s.length }
 
-// timeMs returns the simulated Unix time of the record at a position, counted over all laps.
-func (s *Stream) timeMs(position int64) int64 {
-	return s.rows[s.order[position%s.Len()]].TimeMs + position/s.Len()*s.lapMs
+// Remaining returns the number of records from the start of a trial to the end of the first lap.
+func (s *Stream) Remaining() int64 { return s.length - s.first }
+
+// uploadedMs returns the simulated Unix time at which the record at a position is uploaded.
+func (s *Stream) uploadedMs(position int64) int64 {
+	ms, _ := s.timeline.at(position % s.length)
+	return ms + position/s.length*s.lapMs
 }
 
-// SkipTo positions the stream at a time of day on the run's first service day. It returns false if there is no record
+// SkipTo makes trials start at a time of day on the run's first service day. It returns false if nothing is uploaded
 // at or after that time.
 func (s *Stream) SkipTo(at clock.Seconds) (bool, error) {
 	zone, err := time.LoadLocation(s.run.TimeZone)
@@ -124,38 +151,33 @@ func (s *Stream) SkipTo(at clock.Seconds) (bool, error) {
 			"the run's summary has no date or time zone that faresim wrote; run its scenario again")
 	}
 	s.startMs = date.Start(zone).UnixMilli() + 1000*int64(at)
-	first, _ := slices.BinarySearchFunc(s.order, s.startMs, func(i int32, ms int64) int {
-		return cmp.Compare(s.rows[i].TimeMs, ms)
-	})
-	s.next = int64(first)
-	return s.next < s.Len(), nil
+	s.first = int64(sort.Search(int(s.length), func(i int) bool { return s.uploadedMs(int64(i)) >= s.startMs }))
+	return s.first < s.length, nil
 }
 
-// readNext stores the next record in t and advances the stream.
-func (s *Stream) readNext(t *record.Transaction) {
-	lap := s.next / s.Len()
-	*t = s.rows[s.order[s.next%s.Len()]]
-	s.next++
-	if lap == 0 {
-		return
+// restart prepares the stream for a trial, with fresh cards and devices.
+func (s *Stream) restart() {
+	s.identities.renewDevices()
+	s.next = 0
+	for s.next < s.first {
+		s.readNext(nil)
 	}
-	site := record.DeviceSite(t.Site, t.Lane)
-	d := s.devices[deviceID{site: site, lane: t.Lane}]
-	if d.key == nil {
-		d.key = sam.TestKeys(uint64(s.run.Seed)).DeviceKey(site, t.Lane)
-	}
-	seal := func() int64 {
-		s.sealed = t.AppendSealed(s.sealed[:0])
-		return int64(d.key.Seal(s.sealed))
-	}
-	// A record whose seal is invalid in the run keeps the same wrong bits in every lap.
-	var damage int64
-	if s.run.Records.Rejected > 0 {
-		damage = t.Seal ^ seal()
-	}
-	t.TimeMs += lap * s.lapMs
-	t.Card += lap * s.run.Passengers
-	t.Sequence += lap * d.lastSequence
-	t.Seal = seal() ^ damage
-	t.UploadedMs += lap * s.lapMs
 }
+
+// readNext stores the next record in t, or skips it if t is nil. The caller must check failure before it uses t.
+func (s *Stream) readNext(t *record.Transaction) {
+	lap := s.next / s.length
+	if s.next%s.length == 0 {
+		s.identities.renewCards()
+		s.err = cmp.Or(s.err, s.records.rewind())
+	}
+	s.next++
+	key, err := s.records.next(t)
+	s.err = cmp.Or(s.err, err)
+	if t != nil && s.err == nil && (lap > 0 || !s.Original) {
+		s.identities.replace(t, key.device, lap, lap*s.lapMs)
+	}
+}
+
+// failure returns the first error in reading the temporary files.
+func (s *Stream) failure() error { return cmp.Or(s.err, s.timeline.failure()) }

@@ -64,10 +64,12 @@ func (r *Result) Text(withSteps bool) string {
 
 // writeNotes writes the missed thresholds and their likely causes.
 func (r *Result) writeNotes(b *report.Screen) {
-	const senderBehindMs = 250
 	b.MissedThresholds(r.Thresholds)
 	if r.FirstFailure != "" {
 		b.Line("  note", "the first failure: %s", r.FirstFailure)
+	}
+	for _, note := range r.Notes {
+		b.Line("  note", "%s", note)
 	}
 	switch late := r.Records.LostBy.Late; {
 	case r.Records.LostBy.Unverified > 0:
@@ -81,10 +83,6 @@ func (r *Result) writeNotes(b *report.Screen) {
 	case r.Records.LostBy.Missing > 0 && *r.Records.Stored == 0:
 		b.Line("  note", "ingest took the records, and none is in this database; "+
 			"does it write to another, or was this test removed?")
-	}
-	if lag := r.SendLagMs.P99; lag != nil && *lag > senderBehindMs {
-		b.Line("  note", "the sender itself fell behind (p99 %s), so this machine may be the limit and not the target",
-			formatP99(r.SendLagMs))
 	}
 }
 
@@ -111,7 +109,15 @@ func (r *Result) writeFigures(b *report.Screen) {
 		b.Line("Repeats", "%s", report.Count(*r.Records.Repeats))
 	}
 	b.Line("Rate", "%s", rates)
+	if size := r.Requests.BatchSize; size.Samples > 0 {
+		b.Line("Requests", "%s, %s a second, %s failed; records in each: mean %s, largest %s, limit %s",
+			report.Count(r.Requests.Sent), formatRate(r.Requests.PerSecond), report.Count(r.Requests.Failed),
+			number(*size.Mean), number(*size.Max), report.Count(int64(r.Requests.MaxBatchSize)))
+	}
 	b.Distribution("Answered", r.AckMs, "ms after due (measured)")
+	if r.FailedMs.Samples > 0 {
+		b.Distribution("Failed", r.FailedMs, "ms after due (measured), until refused or given up")
+	}
 	switch samples := report.Count(r.QueryableMs.Samples); {
 	case r.UnseenSamples > 0:
 		b.Distribution("Queryable", r.QueryableMs,
@@ -156,6 +162,9 @@ func (s *Search) Text() string {
 		b.Line(verdict(true), "%s met the thresholds, and --max-rate allows no more", best.Schedule)
 	default:
 		b.Line(verdict(true), "the highest rate that met the thresholds is %s", best.Schedule)
+	}
+	for _, note := range s.Notes {
+		b.Line("  note", "%s", note)
 	}
 	best.writeNotes(&b)
 	b.Line("", "")
