@@ -2,7 +2,7 @@
 
 // Command bench measures faresim's speed, as ratios within one invocation.
 //
-//	bench [-large] FARESIM DATA PYTHON SIMPY_MODEL
+//	bench [-large | -sender SCALE] FARESIM DATA PYTHON SIMPY_MODEL
 //
 // DATA is the folder with bart-weekday.yaml. A run is timed as a whole process, from reading the feed to the
 // finished run folder. The runs being compared alternate over several rounds, so that a busy machine slows them all
@@ -36,18 +36,24 @@ type bench struct{ faresim, data, python, model string }
 func main() {
 	log.SetFlags(0)
 	large := flag.Bool("large", false, "time ten million taps and Mexico City, in place of the schemes and stages")
+	senderScale := flag.String("sender", "", "time only the load test's sender, on BART with its demand times this")
 	flag.Parse()
 	if flag.NArg() != 4 {
-		log.Fatal("usage: bench [-large] FARESIM DATA PYTHON SIMPY_MODEL")
+		log.Fatal("usage: bench [-large | -sender SCALE] FARESIM DATA PYTHON SIMPY_MODEL")
 	}
 	b := bench{faresim: flag.Arg(0), data: flag.Arg(1), python: flag.Arg(2), model: flag.Arg(3)}
 	fmt.Printf("%d cores\n", runtime.GOMAXPROCS(0))
-	if *large {
+	switch {
+	case *senderScale != "":
+		b.sender(*senderScale)
+	case *large:
 		b.large()
-	} else {
+		b.sender("12")
+	default:
 		b.weekday()
 		b.pricesOnly()
 		b.sizing()
+		b.sender("1")
 	}
 }
 

@@ -32,19 +32,24 @@ func (b bench) run(args ...string) (m measurement) {
 	if args[0] != "size" { // which is always local
 		args = append(args, "--local")
 	}
-	command := exec.Command(b.faresim, append(args, "--out", folder)...)
+	m, _ = measure(exec.Command(b.faresim, append(args, "--out", folder)...))
+	if runfolder.IsRun(folder) { // and not a study
+		m.taps = must(runfolder.ReadSummary(folder)).Taps.Total
+	}
+	return m
+}
+
+// measure runs a command, and returns its time and peak memory, and what it printed.
+func measure(command *exec.Cmd) (m measurement, printed []byte) {
 	started := time.Now()
-	output(command)
+	printed = output(command)
 	m.seconds = time.Since(started).Seconds()
 	m.processorSeconds = (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds()
 	m.peakMB = float64(command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1e6
 	if runtime.GOOS != "darwin" { // macOS reports bytes, and other systems kilobytes
 		m.peakMB *= 1024
 	}
-	if runfolder.IsRun(folder) { // and not a study
-		m.taps = must(runfolder.ReadSummary(folder)).Taps.Total
-	}
-	return m
+	return m, printed
 }
 
 // output runs a command, and returns what it printed. It exits if the command fails.
