@@ -115,7 +115,8 @@ func TestStreamReplaysARunFolder(t *testing.T) {
 		want    string
 		corrupt func() error
 	}{
-		{"damaged transactions", func() error { return os.Truncate(part, 100) }},
+		{"part-003.parquet: was changed", func() error { return os.Truncate(part, 100) }},
+		{"damaged transactions", func() error { return os.Remove(filepath.Join(folder, "manifest.json")) }},
 		{"its summary says", func() error { return os.Remove(part) }},
 		{"is damaged", func() error { return os.Truncate(filepath.Join(folder, "summary.json"), 100) }},
 		{"is not a run folder", func() error { return os.Remove(filepath.Join(folder, "summary.json")) }},

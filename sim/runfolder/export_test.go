@@ -10,6 +10,7 @@ import (
 
 func TestExportingADamagedRunIsAUserErrorAndLeavesNoFolder(t *testing.T) {
 	run := runToFolder(t, demoFile("scenario.yaml"), "demand.passengers=250")
+	removeManifest(t, run)
 	if err := os.Remove(filepath.Join(run, "transactions", "part-003.parquet")); err != nil {
 		t.Fatal(err)
 	}

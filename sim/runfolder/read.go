@@ -21,7 +21,8 @@ func IsRun(path string) bool {
 	return noSummary == nil || noMarker == nil
 }
 
-// ReadSummary reads a finished run's summary.json, and its stations.json if the folder has one.
+// ReadSummary reads a finished run's summary.json, and its stations.json if the folder has one. Every command that
+// reads a run folder starts here, so it also checks the folder against its manifest.
 func ReadSummary(path string) (*summary.Summary, error) {
 	at := usererr.Place{File: path}
 	if _, err := os.Stat(filepath.Join(path, markerFile)); err == nil {
@@ -51,6 +52,9 @@ func ReadSummary(path string) (*summary.Summary, error) {
 		)
 	case err != nil || s.FormatVersion == 0:
 		return nil, usererr.Place{File: file.Name()}.Errorf("is damaged, or is not a run's summary; run its scenario again")
+	}
+	if err := checkManifest(path, s.Digest); err != nil {
+		return nil, err
 	}
 	s.Geography, err = readGeography(filepath.Join(path, stationsFile))
 	return &s, err

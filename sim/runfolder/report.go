@@ -8,7 +8,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// Report makes a finished run's HTML report again. It reads neither the inputs nor the records.
+// Report makes a finished run's HTML report again. It uses neither the inputs nor the records.
 func Report(path string) ([]byte, error) {
 	s, err := ReadSummary(path)
 	if err != nil {

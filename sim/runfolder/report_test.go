@@ -138,6 +138,7 @@ func TestEachKindOfRunGetsItsSectionsAndARepeatableReport(t *testing.T) {
 
 func TestADamagedStationsFileIsRefusedAndAMissingOneOmitsTheMap(t *testing.T) {
 	folder := runToFolder(t, demoFile("scenario.yaml"), "demand.passengers=50")
+	removeManifest(t, folder)
 	path := filepath.Join(folder, stationsFile)
 	for _, damaged := range []string{`{"stations": [`, `{"stations": [{}], "open_links": [[0, 1]]}`} {
 		if err := os.WriteFile(path, []byte(damaged), 0o600); err != nil {

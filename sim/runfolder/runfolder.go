@@ -2,7 +2,8 @@
 //
 // A run never overwrites another: [Create] takes only a folder that is new or empty. A folder is
 // finished when it has summary.json, which is written last and appears whole. Until then it holds a
-// file named UNFINISHED, and a run that fails or is interrupted removes what it wrote.
+// file named UNFINISHED, and a run that fails or is interrupted removes what it wrote. A finished folder
+// has a manifest of its inputs and records, against which [ReadSummary] checks it.
 //
 // This package is not part of the supported API.
 package runfolder
@@ -121,16 +122,21 @@ func (f *Folder) write(name string, content io.Reader) error {
 	return errors.Join(err, file.Close())
 }
 
-// finish writes the documents. The summary is written into the marker file, which is then renamed, so the folder
-// becomes finished in one step.
+// finish writes the documents and the manifest. The summary is written into the marker file, which is then renamed,
+// so the folder becomes finished in one step.
 func (f *Folder) finish(d Documents) error {
 	for name, image := range d.CardImages {
 		if err := f.write(filepath.Join(imagesFolder, filepath.Base(name)), bytes.NewReader(image)); err != nil {
 			return err
 		}
 	}
-	if err := errors.Join(f.write(stationsFile, bytes.NewReader(d.Stations)), f.write(ReportFile, bytes.NewReader(d.Report)),
-		f.write(markerFile, bytes.NewReader(d.Summary))); err != nil {
+	err := errors.Join(
+		f.write(stationsFile, bytes.NewReader(d.Stations)),
+		f.write(ReportFile, bytes.NewReader(d.Report)),
+		f.writeManifest(d.Summary),
+		f.write(markerFile, bytes.NewReader(d.Summary)),
+	)
+	if err != nil {
 		return err
 	}
 	return os.Rename(filepath.Join(f.Path, markerFile), filepath.Join(f.Path, SummaryFile))

@@ -175,7 +175,14 @@ func TestARunFoldersTapsAreReusedAndMustBeComplete(t *testing.T) {
 		t.Fatal(err)
 	}
 	_, _, err := trySize(t, folder, func(*Options) {})
-	if !usererr.Is(err) || !strings.Contains(err.Error(), "its taps are incomplete") {
+	if !usererr.Is(err) || !strings.Contains(err.Error(), "part-003.parquet") {
 		t.Errorf("got %v", err)
+	}
+	if err := os.Remove(filepath.Join(folder, "manifest.json")); err != nil {
+		t.Fatal(err)
+	}
+	_, _, err = trySize(t, folder, func(*Options) {})
+	if !usererr.Is(err) || !strings.Contains(err.Error(), "its taps are incomplete") {
+		t.Errorf("without a manifest: got %v", err)
 	}
 }
