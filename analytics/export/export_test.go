@@ -87,6 +87,23 @@ func TestExport(t *testing.T) {
 
 	t.Run("follows the TIDES schema", func(t *testing.T) { checkSchema(t, files["fare_transactions.csv"]) })
 
+	t.Run("names the vehicle of each row on a vehicle", func(t *testing.T) {
+		_, rows := readTable(t, files["fare_transactions.csv"])
+		aboard := 0
+		for _, row := range rows {
+			onVehicle := strings.HasPrefix(row["device_id"], "vehicle:")
+			if onVehicle != (row["vehicle_id"] != "") {
+				t.Fatalf("device %s has the vehicle %q", row["device_id"], row["vehicle_id"])
+			}
+			if onVehicle {
+				aboard++
+			}
+		}
+		if aboard == 0 {
+			t.Error("no row is from a vehicle")
+		}
+	})
+
 	t.Run("adds up to the summary", func(t *testing.T) {
 		// cents sums a column over the rows in which the column named where has one of the values.
 		cents := func(file, column, where string, values ...string) (total money.Amount) {

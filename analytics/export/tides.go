@@ -13,6 +13,7 @@ import (
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/output"
+	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/sites"
 )
@@ -107,13 +108,14 @@ func (t *tidesWriter) writeRow(a action, group string) {
 	device := fmt.Sprintf("%s#%d", record.DeviceSite(a.Site, a.Lane), a.Lane)
 	id := fmt.Sprintf("%s#%d", device, a.Sequence)
 	serviceDate := rules.FareDay(net.FromUnixMs(a.TimeMs))
-	var performedTrip, scheduledTrip, riders, currency string
+	var performedTrip, scheduledTrip, vehicle, riders, currency string
 	siteIndex, _ := rules.Sites.Find(a.Site) // clearing has rejected any record from an unknown site
 	if site := rules.Sites.List[siteIndex]; site.Kind == sites.Vehicle {
 		run := &net.Runs[site.Index]
 		serviceDate = net.Date.Add(int(run.Day))
 		scheduledTrip = net.Trips[run.Trip].ID
 		performedTrip = scheduledTrip + "@" + run.Start.String()
+		vehicle = cmp.Or(blockID(net, run.Trip), performedTrip)
 	}
 	product := cmp.Or(a.Product, clearing.Purse)
 	if a.Product == "" && t.billedGroups[group] {
@@ -142,8 +144,21 @@ func (t *tidesWriter) writeRow(a action, group string) {
 	t.rows++
 	t.out.Row( // in the order of tidesColumns
 		id, serviceDate.String(), timestamp, "", net.Currency.Format(money.Amount(a.amount)), currency, a.name,
-		performedTrip, scheduledTrip, "", "", "", "",
+		performedTrip, scheduledTrip, "", "", "", vehicle,
 		device, "", a.Stop, riders, "Smart card or ticket", group, product, "", strconv.FormatBool(a.capped),
 		strconv.FormatInt(a.Card, 10), balance,
 	)
+}
+
+// blockID names the vehicle that makes a trip by the trip's block. It returns "" if the feed does not say which trips
+// share a vehicle.
+func blockID(net *network.Network, tripIndex int32) string {
+	trip := &net.Trips[tripIndex]
+	if trip.Block == "" || trip.Starts != nil { // a trip in frequencies.txt is made by many vehicles
+		return ""
+	}
+	if len(net.Sources) > 1 { // a block_id is unique only within its feed
+		return "block:" + net.Sources[net.SourceOf(trip.Route)].Name + ":" + trip.Block
+	}
+	return "block:" + trip.Block
 }
