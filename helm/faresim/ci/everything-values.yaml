@@ -1,5 +1,6 @@
 # Turns every branch of the templates on, for deploy/check.sh.
 image: {repository: example.org/faresim, tag: "1.0", pullSecrets: [pull]}
+connectTimeout: 2m
 temporal:
   apiKey: {name: temporal, key: api-key}
   tls: {cert: {name: temporal-client, key: tls.crt}, key: {name: temporal-client, key: tls.key}, serverName: temporal.example.org}
@@ -11,6 +12,7 @@ kafka:
   tls: {ca: {name: kafka-ca, key: ca.crt}}
 clickhouse:
   address: clickhouse:9440
+  parameters: {read_timeout: 5m, max_memory_usage: 4000000000, log_comment: "a&b"}
   user: faresim
   password: {name: clickhouse-user, key: password}
   tls: {enabled: true}

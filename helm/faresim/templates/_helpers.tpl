@@ -13,6 +13,27 @@ app.kubernetes.io/managed-by: {{ .Release.Service }}
 helm.sh/chart: {{ .Chart.Name }}-{{ .Chart.Version }}
 {{- end }}
 
+{{- define "faresim.image" -}}
+{{ .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}
+{{- end }}
+
+{{/* Takes the clickhouse values. */}}
+{{- define "faresim.dsn" -}}
+{{- $pairs := list }}
+{{- range $name, $value := .parameters }}
+{{- $pairs = append $pairs (printf "%s=%s" $name (ternary $value (toJson $value) (kindIs "string" $value) | urlquery)) }}
+{{- end -}}
+clickhouse://{{ .address }}/{{ .database }}{{ if $pairs }}?{{ join "&" $pairs }}{{ end }}
+{{- end }}
+
+{{/* Takes a memory limit, and gives 90% of it in bytes. The rest is for memory that Go does not count. */}}
+{{- define "faresim.goMemoryLimit" -}}
+{{- $units := dict "" 1 "k" 1e3 "M" 1e6 "G" 1e9 "T" 1e12 "Ki" 1024 "Mi" 1048576 "Gi" 1073741824 "Ti" 1099511627776 }}
+{{- $unit := regexFind "[A-Za-z]*$" (toString .) }}
+{{- $bytesPerUnit := get $units $unit | required (printf "the memory limit %v has an unknown unit; write one such as 3Gi" .) }}
+{{- mulf (trimSuffix $unit (toString .)) $bytesPerUnit 0.9 | int64 }}
+{{- end }}
+
 {{/* Kubernetes would expand $(NAME) in an argument or a variable. */}}
 {{- define "faresim.text" -}}
 {{ . | replace "$" "$$" | quote }}
@@ -31,10 +52,10 @@ FARESIM_{{ upper $service }}_{{ $setting }}: {{ toJson $secret }}
 {{- end }}
 {{- end }}
 
-{{/* What every container has. Takes values, services, resources and isJob; its last key is volumeMounts. */}}
+{{/* What every container has. Takes values, image, services, resources and isJob; its last key is volumeMounts. */}}
 {{- define "faresim.container" -}}
 {{- $v := .values -}}
-image: {{ printf "%s:%s" $v.image.repository $v.image.tag | quote }}
+image: {{ quote .image }}
 imagePullPolicy: {{ $v.image.pullPolicy }}
 securityContext:
   allowPrivilegeEscalation: false
@@ -45,9 +66,12 @@ env:
   {{- if .isJob }}
   - {name: JOB_UID, valueFrom: {fieldRef: {fieldPath: "metadata.labels['batch.kubernetes.io/controller-uid']"}}}
   {{- end }}
+  {{- with dig "limits" "memory" "" (.resources | default dict) }}
+  - {name: GOMEMLIMIT, value: {{ include "faresim.goMemoryLimit" . | quote }}}
+  {{- end }}
   - {name: FARESIM_PREFIX, value: {{ quote $v.prefix }}}
   - {name: FARESIM_KAFKA, value: {{ join "," $v.kafka.brokers | quote }}}
-  - {name: FARESIM_CLICKHOUSE, value: {{ printf "clickhouse://%s/%s" $v.clickhouse.address $v.clickhouse.database | quote }}}
+  - {name: FARESIM_CLICKHOUSE, value: {{ include "faresim.dsn" $v.clickhouse | quote }}}
   {{- if has "temporal" .services }}
   - {name: FARESIM_TEMPORAL, value: {{ quote $v.temporal.address }}}
   - {name: FARESIM_TEMPORAL_NAMESPACE, value: {{ include "faresim.text" $v.temporal.namespace }}}
@@ -57,7 +81,7 @@ env:
   {{- end }}
   {{- range $service := .services }}
   {{- $access := index $v $service }}
-  {{- range $setting, $value := dict "USER" $access.user "TLS" (ternary "true" "" $access.tls.enabled) "TLS_SERVER_NAME" $access.tls.serverName }}
+  {{- range $setting, $value := dict "CONNECT_TIMEOUT" $v.connectTimeout "USER" $access.user "TLS" (ternary "true" "" $access.tls.enabled) "TLS_SERVER_NAME" $access.tls.serverName }}
   {{- if $value }}
   - {name: FARESIM_{{ upper $service }}_{{ $setting }}, value: {{ include "faresim.text" $value }}}
   {{- end }}

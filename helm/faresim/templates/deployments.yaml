@@ -2,7 +2,7 @@
 {{- $ingest := dict "port" 9465 "flag" (printf "--batch-wait=%s" .Values.ingest.batchWait) "services" (list "kafka" "clickhouse") }}
 {{- range $name, $role := dict "worker" $worker "ingest" $ingest }}
 {{- $own := index $.Values $name }}
-{{- $context := dict "values" $.Values "services" $role.services "resources" $own.resources }}
+{{- $context := dict "values" $.Values "image" (include "faresim.image" $) "services" $role.services "resources" $own.resources }}
 ---
 apiVersion: apps/v1
 kind: Deployment
@@ -36,7 +36,7 @@ spec:
           startupProbe:
             httpGet: {path: /healthz, port: metrics}
             periodSeconds: 2
-            failureThreshold: 60
+            failureThreshold: 150
           livenessProbe:
             httpGet: {path: /healthz, port: metrics}
             timeoutSeconds: 5

@@ -1,15 +1,6 @@
-{{- if .Values.run.enabled }}
+{{- define "faresim.jobSpec" }}
 {{- $run := .Values.run }}
-{{- $context := dict "values" .Values "services" (list "temporal" "kafka" "clickhouse") "resources" $run.resources "isJob" true }}
-apiVersion: batch/v1
-kind: Job
-metadata:
-  # A job cannot be changed, so each revision has its own.
-  name: {{ include "faresim.name" . }}-run-{{ .Release.Revision }}
-  labels:
-    {{- include "faresim.labels" . | nindent 4 }}
-    app.kubernetes.io/component: run
-spec:
+{{- $context := dict "values" .Values "image" (include "faresim.image" .) "services" (list "temporal" "kafka" "clickhouse") "resources" $run.resources "isJob" true }}
   backoffLimit: 6
   podFailurePolicy:
     rules:
@@ -46,4 +37,26 @@ spec:
             {{- end }}
           {{- include "faresim.container" $context | nindent 10 }}
             - {name: work, mountPath: /work}
+{{- end }}
+
+{{- /* A job cannot be changed, so it is named after its spec. An upgrade that keeps the spec keeps the job. */}}
+{{- $jobName := "" }}
+{{- if .Values.run.enabled }}
+{{- $jobName = printf "%s-run-%s" (include "faresim.name" .) (include "faresim.jobSpec" . | sha256sum | trunc 8) }}
+{{- end }}
+{{- if .Release.IsUpgrade }}
+{{- $jobs := get (lookup "batch/v1" "Job" .Release.Namespace "") "items" | default list }}
+{{- $worker := lookup "apps/v1" "Deployment" .Release.Namespace (printf "%s-worker" (include "faresim.name" .)) }}
+{{- include "faresim.checkUpgrade" (dict "release" .Release.Name "jobs" $jobs "worker" $worker "image" (include "faresim.image" .) "jobName" $jobName) }}
+{{- end }}
+{{- if $jobName }}
+apiVersion: batch/v1
+kind: Job
+metadata:
+  name: {{ $jobName }}
+  labels:
+    {{- include "faresim.labels" . | nindent 4 }}
+    app.kubernetes.io/component: run
+spec:
+  {{- include "faresim.jobSpec" . }}
 {{- end }}
