@@ -52,6 +52,7 @@ stack-down:
 	@deploy/stack/stack.sh down
 
 test-stack: build $(CHDB) $(PYTHON_DESFIRE) $(SIMPLE_NFC_TAG) pyscard test-asn1 test-browser
+	deploy/stack/install.sh pcscd scriptor vpcd-config
 	deploy/stack/with-stack.sh $(GO) test -vet=off -count=1 -timeout=20m -p=1 -v ./analytics/clickhouse ./internal/stacktest $(TEST_FLAGS)
 
 # Another implementation of ASN.1 reads our module, and checks our BER and PER.

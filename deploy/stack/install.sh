@@ -1,6 +1,8 @@
 #!/usr/bin/env bash
 # Links the stack's programs into .cache/stack/bin, fetching those that are not on PATH.
 #
+#   install.sh [PROGRAM...]   also links the programs named, which only some tests need
+#
 # Debian's packages are unpacked and not installed, since installing them needs root and starts
 # system services that listen on every interface.
 set -euo pipefail
@@ -54,7 +56,7 @@ need ps procps
 need java default-jre-headless
 
 missing=()
-for program in clickhouse-server clickhouse-client prometheus promtool kcat pcscd scriptor vpcd-config; do
+for program in clickhouse-server clickhouse-client prometheus promtool kcat "$@"; do
   linked "$program" || missing+=("$program")
 done
 ((${#missing[@]} == 0)) || unpack_from_debian "${missing[@]}"
