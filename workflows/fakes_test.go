@@ -19,6 +19,8 @@ type fakeServices struct {
 	messages [][]byte
 	files    map[clickhouse.Hash][]byte
 	run      clickhouse.Run
+	// refusedSaves is how many more calls of SaveRun fail, as on a full disk.
+	refusedSaves int
 }
 
 func (f *fakeServices) Send(_ context.Context, entries []record.Entry) (_ []int, err error) {
@@ -94,6 +96,10 @@ func (f *fakeServices) GetFile(_ context.Context, _ string, hash clickhouse.Hash
 func (f *fakeServices) SaveRun(_ context.Context, run clickhouse.Run) error {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
+	if f.refusedSaves > 0 {
+		f.refusedSaves--
+		return errors.New("not enough space")
+	}
 	f.run = run
 	return nil
 }

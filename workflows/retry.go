@@ -43,6 +43,13 @@ func cleanupContext(ctx workflow.Context) workflow.Context {
 	return ctx
 }
 
+// lastStateContext returns a context for the activity that lists a run as failed or cancelled. Runs often end because
+// ClickHouse is full or down, so the activity is retried for a week, until someone has fixed that.
+func lastStateContext(ctx workflow.Context) workflow.Context {
+	ctx = workflow.WithScheduleToCloseTimeout(cleanupContext(ctx), 7*24*time.Hour)
+	return workflow.WithRetryPolicy(ctx, temporal.RetryPolicy{InitialInterval: time.Second, MaximumInterval: time.Minute})
+}
+
 // runActivity wraps the body of an activity. It loads the model that the inputs describe, and calls work with it.
 // Meanwhile it sends heartbeats, which is also how an activity learns that it was cancelled.
 func runActivity[T any](

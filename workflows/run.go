@@ -120,7 +120,7 @@ func recordFailure(ctx workflow.Context, job *Job, err error) error {
 		entry = job.ListEntry(clickhouse.Cancelled)
 		err = ctx.Err()
 	}
-	ctx = cleanupContext(ctx)
+	ctx = lastStateContext(ctx)
 	_ = workflow.ExecuteActivity(ctx, saveRunActivity, entry).Get(ctx, nil) // the run's own error matters more
 	return err
 }

@@ -35,6 +35,10 @@ func NewTemporal(address, prefix string, logger *slog.Logger) (_ *Temporal, err 
 		Namespace: cmp.Or(t.Setting("NAMESPACE"), client.DefaultNamespace),
 		Logger:    log.NewStructuredLogger(logger),
 	}
+	if err := t.ReadConnectTimeout(); err != nil {
+		return nil, err
+	}
+	t.options.ConnectionOptions.GetSystemInfoTimeout = t.Timeout // zero keeps the SDK's default
 	t.options.ConnectionOptions.TLS, err = t.ReadTLS()
 	if err != nil {
 		return nil, err

@@ -37,6 +37,7 @@ type DB struct {
 	MustExist bool
 	options   *clickhouse.Options
 	conn      driver.Conn
+	pinned    clickhouse.Settings // sent with every request; set by Open
 }
 
 var databaseName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_-]*$`)
@@ -64,7 +65,10 @@ func New(dsn string) (_ *DB, err error) {
 		return nil, db.FlagPlace().Errorf(
 			"names a database that faresim cannot use; use only letters, digits, dashes and underscores")
 	}
-	if err := db.readCredentials(); err != nil {
+	if wait, inDSN := o.Settings[waitForAsyncInsert]; inDSN && wait != 1 {
+		return nil, db.FlagPlace().Errorf("turns off %s, which could lose records; leave it out", waitForAsyncInsert)
+	}
+	if err := cmp.Or(db.readCredentials(), db.ReadConnectTimeout()); err != nil {
 		return nil, err
 	}
 	port := defaultPort
@@ -76,7 +80,8 @@ func New(dsn string) (_ *DB, err error) {
 		return nil, err
 	}
 	db.Address = o.Addr[0] + "/" + o.Auth.Database
-	o.DialTimeout = cmp.Or(o.DialTimeout, conn.ConnectTimeout)
+	db.Timeout = cmp.Or(o.DialTimeout, db.Timeout)
+	o.DialTimeout = db.TimeToConnect()
 	o.ReadTimeout = cmp.Or(o.ReadTimeout, time.Minute)
 	o.MaxOpenConns = cmp.Or(o.MaxOpenConns, 100)
 	o.MaxIdleConns = cmp.Or(o.MaxIdleConns, 8)
@@ -126,6 +131,9 @@ func (db *DB) Open(ctx context.Context) error {
 		return errors.Join(err, server.Close())
 	})
 	if err != nil {
+		return err
+	}
+	if err := db.pinSettings(ctx); err != nil {
 		return err
 	}
 	return db.migrate(ctx, migrationFiles)

@@ -35,7 +35,7 @@ func (db *DB) forEachRow(ctx context.Context, targets []any, visit func(), query
 		}
 		err = db.WrapError(err)
 	}()
-	rows, err := db.conn.Query(ctx, query, args...)
+	rows, err := db.conn.Query(db.withPinnedSettings(ctx), query, args...)
 	if err != nil {
 		return err
 	}
@@ -55,7 +55,7 @@ func (db *DB) forEachRow(ctx context.Context, targets []any, visit func(), query
 func (db *DB) exec(ctx context.Context, statement string, args ...any) error {
 	ctx, cancel := context.WithTimeout(ctx, db.options.ReadTimeout)
 	defer cancel()
-	return db.WrapError(db.conn.Exec(ctx, statement, args...))
+	return db.WrapError(db.conn.Exec(db.withPinnedSettings(ctx), statement, args...))
 }
 
 // insert sends one block of rows, which must be small enough to send within the read timeout. Each value is a slice
@@ -63,7 +63,8 @@ func (db *DB) exec(ctx context.Context, statement string, args ...any) error {
 func (db *DB) insert(ctx context.Context, table string, columns []string, values ...any) error {
 	ctx, cancel := context.WithTimeout(ctx, db.options.ReadTimeout)
 	defer cancel()
-	batch, err := db.conn.PrepareBatch(ctx, "INSERT INTO "+table+" ("+strings.Join(columns, ", ")+")")
+	statement := "INSERT INTO " + table + " (" + strings.Join(columns, ", ") + ")"
+	batch, err := db.conn.PrepareBatch(db.withPinnedSettings(ctx), statement)
 	if err != nil {
 		return db.WrapError(err)
 	}

@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/internal/conn"
 	"github.com/faresim/faresim/internal/usererr"
 )
 
@@ -65,6 +67,8 @@ type Run struct {
 	Digest  string    `json:"digest,omitempty"`
 	Failure string    `json:"failure,omitempty"` // why the run failed
 	Bytes   uint64    `json:"bytes"`             // the size on disk; only [DB.ListRuns] sets it
+	// SizeUnknown means that Bytes is not set, because the user may not read system.parts.
+	SizeUnknown bool `json:"size_unknown,omitempty"`
 }
 
 // MayBeRunning reports whether the run is a simulation that is listed as running. Only Temporal knows if it still is.
@@ -117,26 +121,55 @@ func (db *DB) LookupRun(ctx context.Context, id string) (Run, error) {
 // ListRuns lists all runs that have a state or any data, oldest first. A removed run is listed only if it still has data,
 // which happens when rows are inserted during its removal.
 func (db *DB) ListRuns(ctx context.Context) ([]Run, error) {
-	var id string
-	var bytes uint64
-	sizes := map[string]uint64{}
-	err := db.forEachRow(ctx, []any{&id, &bytes}, func() { sizes[id] = bytes },
-		"SELECT partition, sum(bytes_on_disk) FROM system.parts "+
-			"WHERE active AND database = currentDatabase() AND has(?, table) GROUP BY partition", runTables())
+	sizes, err := db.sizesOnDisk(ctx)
+	sizeUnknown := isAccessDenied(err)
+	if sizeUnknown {
+		sizes, err = db.idsWithData(ctx)
+	}
 	if err != nil {
 		return nil, err
 	}
 	runs, err := db.savedRuns(ctx, "1")
+	runs = slices.DeleteFunc(runs, func(r Run) bool {
+		_, hasData := sizes[r.ID]
+		return r.State == Removed && !hasData
+	})
 	for i := range runs {
 		runs[i].Bytes = sizes[runs[i].ID]
+		runs[i].SizeUnknown = sizeUnknown
 		delete(sizes, runs[i].ID)
 	}
 	for id, bytes := range sizes {
-		runs = append(runs, Run{ID: id, State: Unknown, Bytes: bytes})
+		runs = append(runs, Run{ID: id, State: Unknown, Bytes: bytes, SizeUnknown: sizeUnknown})
 	}
 	slices.SortFunc(runs, func(a, b Run) int { return cmp.Or(a.Started.Compare(b.Started), cmp.Compare(a.ID, b.ID)) })
-	return slices.DeleteFunc(runs, func(r Run) bool { return r.State == Removed && r.Bytes == 0 }), err
+	return runs, err
 }
+
+// sizesOnDisk returns the size in bytes of each run that has data.
+func (db *DB) sizesOnDisk(ctx context.Context) (map[string]uint64, error) {
+	var id string
+	var bytes uint64
+	sizes := map[string]uint64{}
+	return sizes, db.forEachRow(ctx, []any{&id, &bytes}, func() { sizes[id] = bytes },
+		"SELECT partition, sum(bytes_on_disk) FROM system.parts "+
+			"WHERE active AND rows > 0 AND database = currentDatabase() AND has(?, table) GROUP BY partition", runTables())
+}
+
+// idsWithData is like sizesOnDisk with every size zero. It is slower, but needs no grant on system.parts.
+func (db *DB) idsWithData(ctx context.Context) (map[string]uint64, error) {
+	var id string
+	sizes := map[string]uint64{}
+	for _, table := range runTables() {
+		if err := db.forEachRow(ctx, []any{&id}, func() { sizes[id] = 0 }, "SELECT DISTINCT run FROM "+table); err != nil {
+			return nil, err
+		}
+	}
+	return sizes, nil
+}
+
+// isAccessDenied recognises the server's ACCESS_DENIED by its text, since a [conn.Failure] hides its cause's type.
+func isAccessDenied(err error) bool { return err != nil && strings.Contains(err.Error(), "code: 497,") }
 
 // FindRuns returns the runs with the ids that a user gave. An unknown id is a user error, which suggests a similar one.
 func (db *DB) FindRuns(ctx context.Context, ids []string) (found []Run, err error) {
@@ -171,11 +204,28 @@ func runTables() []string {
 // RemoveRun deletes a run's records and files. The id stays reserved, so that records of the run that are still in Kafka
 // are neither stored again nor mixed into a new run with the same id.
 func (db *DB) RemoveRun(ctx context.Context, r Run) error {
-	if err := db.SaveRun(ctx, Run{ID: r.ID, State: Removed, Kind: r.Kind, Started: r.Started}); err != nil {
-		return err
+	const maxAttempts = 10
+	removed := Run{ID: r.ID, State: Removed, Kind: r.Kind, Started: r.Started}
+	// The state is saved first, so that ingest stops storing the run's records. A full disk refuses that insert, and
+	// the data is then dropped to make room. The server may take a moment to delete the files.
+	err := db.SaveRun(ctx, removed)
+	for attempt := 0; err != nil && attempt < maxAttempts; attempt++ {
+		if err := db.dropPartitions(ctx, r.ID); err != nil {
+			return err
+		}
+		conn.Sleep(ctx, time.Duration(attempt)*200*time.Millisecond)
+		err = db.SaveRun(ctx, removed)
 	}
+	if err != nil {
+		return fmt.Errorf("the data of run %s is deleted, but the run is still listed (%w); "+
+			"if the disk is full, remove a larger run, and then this one again", r.ID, err)
+	}
+	return db.dropPartitions(ctx, r.ID)
+}
+
+func (db *DB) dropPartitions(ctx context.Context, id string) error {
 	for _, table := range runTables() {
-		if err := db.exec(ctx, "ALTER TABLE "+table+" DROP PARTITION ?", r.ID); err != nil {
+		if err := db.exec(ctx, "ALTER TABLE "+table+" DROP PARTITION ?", id); err != nil {
 			return err
 		}
 	}

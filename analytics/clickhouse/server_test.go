@@ -120,3 +120,19 @@ func TestAQueryTimesOutOnlyWhenTheServerIsSilent(t *testing.T) {
 		t.Errorf("a silent server gives %v", err)
 	}
 }
+
+func TestPinnedSettingsReachTheServer(t *testing.T) {
+	db := newDatabase(t)()
+	must(t, db.Open(t.Context()))
+	var value string
+	must(t, db.forEachRow(t.Context(), []any{&value}, func() {},
+		"SELECT value FROM system.settings WHERE name = 'select_sequential_consistency'"))
+	if value != "1" {
+		t.Errorf("select_sequential_consistency is %q", value)
+	}
+	_, err := db.PutFile(t.Context(), "only", []byte("content"))
+	must(t, err)
+	if ids, err := db.idsWithData(t.Context()); err != nil || fmt.Sprint(ids) != "map[only:0]" {
+		t.Errorf("the runs with data are %v (%v)", ids, err)
+	}
+}

@@ -46,6 +46,15 @@ type Ingest struct {
 	Log       *slog.Logger
 
 	lastWarningUnix atomic.Int64
+	storeFailure    atomic.Pointer[error] // why the current batch is not stored yet; nil unless it is being retried
+}
+
+// Ready returns an error while ingest is stalled: ClickHouse refuses its batch, or the group leaves a partition unread.
+func (in *Ingest) Ready(ctx context.Context) error {
+	if err := in.storeFailure.Load(); err != nil {
+		return *err
+	}
+	return in.Kafka.CheckCoverage(ctx)
 }
 
 // destination is where a record is stored. Each destination needs an insert of its own.
@@ -150,11 +159,13 @@ func (in *Ingest) store(ctx context.Context, b *batch) error {
 // storeWithRetry stores a batch, with exponential backoff between attempts. It reports false if ctx ends first.
 func (in *Ingest) storeWithRetry(ctx context.Context, b *batch) bool {
 	const maxPause = 2 * time.Second
+	defer in.storeFailure.Store(nil)
 	for pause := 100 * time.Millisecond; ; pause = min(2*pause, maxPause) {
 		err := in.store(ctx, b)
 		if err == nil || ctx.Err() != nil {
 			return err == nil
 		}
+		in.storeFailure.Store(&err)
 		in.reportFailure("clickhouse", err)
 		if !conn.Sleep(ctx, pause) {
 			return false

@@ -90,7 +90,8 @@ func (c *Cluster) Consume(ctx context.Context, onError func(error), work func(co
 	return nil
 }
 
-// consumeGeneration fetches each assigned partition in the background until work returns.
+// consumeGeneration fetches each assigned partition in the background until work returns. It stops work if the group
+// leaves a partition unassigned. Every member then rejoins, and the leader's rejoining makes the group rebalance.
 func (c *Cluster) consumeGeneration(
 	ctx context.Context, generation *kafka.Generation, onError func(error), work func(context.Context, *Assignment),
 ) {
@@ -104,6 +105,10 @@ func (c *Cluster) consumeGeneration(
 	var fetchers sync.WaitGroup
 	defer fetchers.Wait()
 	defer stop()
+	fetchers.Go(func() {
+		c.watchCoverage(ctx, onError)
+		stop()
+	})
 	for topic, partitions := range generation.Assignments {
 		for _, p := range partitions {
 			fetchers.Go(func() { a.fetchLoop(ctx, Partition{Topic: topic, Number: p.ID}, p.Offset, onError) })

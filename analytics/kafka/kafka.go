@@ -61,8 +61,14 @@ func New(addresses, prefix string) (_ *Cluster, err error) {
 		c.brokers = append(c.brokers, broker)
 	}
 	c.Address = strings.Join(c.brokers, ",")
+	if err := c.ReadConnectTimeout(); err != nil {
+		return nil, err
+	}
 	c.transport = &kafka.Transport{
-		ClientID: "faresim", MetadataTTL: 3 * time.Second, DialTimeout: 3 * time.Second, MetadataTopics: c.topics(),
+		ClientID:       "faresim",
+		MetadataTTL:    3 * time.Second,
+		MetadataTopics: c.topics(),
+		DialTimeout:    c.TimeToConnect() * 3 / 8, // leaves time to try another broker
 	}
 	c.transport.TLS, err = c.ReadTLS()
 	if err != nil {
@@ -72,12 +78,21 @@ func New(addresses, prefix string) (_ *Cluster, err error) {
 	if err != nil {
 		return nil, err
 	}
-	c.client = &kafka.Client{Addr: kafka.TCP(c.brokers...), Transport: c.transport, Timeout: requestTimeout}
+	c.client = &kafka.Client{Addr: kafka.TCP(c.brokers...), Transport: c.transport, Timeout: max(requestTimeout, c.Timeout)}
 	c.writer = c.newWriter()
 	return c, nil
 }
 
 func (c *Cluster) topics() []string { return []string{c.TransactionsTopic, c.RecordsTopic} }
+
+// Warning returns what the user should know about the settings, or "" if there is nothing.
+func (c *Cluster) Warning() string {
+	if _, isPlain := c.transport.SASL.(plain.Mechanism); !isPlain || c.transport.TLS != nil {
+		return ""
+	}
+	return fmt.Sprintf("SASL PLAIN without TLS sends the password to %s unencrypted; set %s=true, or use SCRAM in %s",
+		c, c.EnvVar("TLS"), c.EnvVar("SASL"))
+}
 
 // readSASL reads the SASL settings from the environment. It returns nil if there are none.
 func (c *Cluster) readSASL() (mechanism sasl.Mechanism, err error) {
@@ -105,8 +120,7 @@ func (c *Cluster) readSASL() (mechanism sasl.Mechanism, err error) {
 	return mechanism, nil
 }
 
-// Open connects to the brokers, and creates the topics if they are missing. Call it before [Cluster.Consume], because a
-// consumer group stalls if it joins before its topics exist.
+// Open connects to the brokers, and creates the topics if they are missing.
 func (c *Cluster) Open(ctx context.Context) error {
 	return c.Connect(ctx, func(ctx context.Context) error {
 		metadata, err := c.client.Metadata(ctx, &kafka.MetadataRequest{Topics: c.topics()})

@@ -71,7 +71,11 @@ func newList(name string) *cobra.Command {
 	asJSON := command.Flags().Bool("json", false, "print JSON")
 	command.RunE = func(command *cobra.Command, _ []string) error {
 		return withClickHouse(command, func(db *clickhouse.DB) error {
-			switch runs, err := db.ListRuns(command.Context()); {
+			runs, err := db.ListRuns(command.Context())
+			if len(runs) > 0 && runs[0].SizeUnknown {
+				printMessage(command, "sizes are not shown; they need GRANT SELECT ON system.parts")
+			}
+			switch {
 			case err != nil:
 				return err
 			case *asJSON:
@@ -93,8 +97,12 @@ func runsTable(runs []clickhouse.Run) string {
 		if !run.Started.IsZero() {
 			started = run.Started.Format(time.DateTime)
 		}
-		_, _ = fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%.1f\t%s\n",
-			usererr.OneLine(run.ID), cmp.Or(run.Kind, "-"), run.State, started, float64(run.Bytes)/1e6,
+		megabytes := "-"
+		if !run.SizeUnknown {
+			megabytes = fmt.Sprintf("%.1f", float64(run.Bytes)/1e6)
+		}
+		_, _ = fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\n",
+			usererr.OneLine(run.ID), cmp.Or(run.Kind, "-"), run.State, started, megabytes,
 			usererr.OneLine(cmp.Or(run.Digest, run.Failure, "-")))
 	}
 	_ = table.Flush() // writing to a strings.Builder cannot fail

@@ -127,6 +127,7 @@ processes share the partitions among them.` + credentialsHelp,
 				Metrics:    metrics.NewIngest(registry),
 				Log:        log,
 			}
+			cluster.alsoReady = in.Ready
 			return func() error { return in.Run(command.Context()) }
 		}
 		return serve(command, []serviceFlag{kafkaFlag, clickHouseFlag}, setUp)

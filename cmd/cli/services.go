@@ -26,6 +26,7 @@ const credentialsHelp = `
 
 TLS and credentials come from the environment, with SERVICE as TEMPORAL, KAFKA or CLICKHOUSE:
   FARESIM_SERVICE_TLS=true, or _TLS_CA, _TLS_CERT, _TLS_KEY, _TLS_SERVER_NAME
+  FARESIM_SERVICE_CONNECT_TIMEOUT (default 8s)
   FARESIM_TEMPORAL_NAMESPACE, _API_KEY
   FARESIM_KAFKA_USER, _PASSWORD, _SASL
   FARESIM_CLICKHOUSE_USER, _PASSWORD
@@ -72,6 +73,7 @@ type services struct {
 	kafka      *kafka.Cluster
 	clickHouse *clickhouse.DB
 	all        []connection
+	alsoReady  func(context.Context) error // a server's own condition for readiness, if it has one
 }
 
 type connection interface {
@@ -121,6 +123,9 @@ func connect(command *cobra.Command, options connectOptions) (_ *services, err e
 		}
 		s.all = append(s.all, created)
 	}
+	if s.kafka != nil && s.kafka.Warning() != "" {
+		printMessage(command, "warning: "+s.kafka.Warning())
+	}
 	if err := s.each(command.Context(), connection.Open); err != nil {
 		s.close()
 		return nil, err
@@ -139,7 +144,13 @@ func (s *services) each(ctx context.Context, call func(connection, context.Conte
 	return cmp.Or(ctx.Err(), errors.Join(failures...))
 }
 
-func (s *services) check(ctx context.Context) error { return s.each(ctx, connection.Check) }
+// check is the readiness check of a server.
+func (s *services) check(ctx context.Context) error {
+	if err := s.each(ctx, connection.Check); err != nil || s.alsoReady == nil {
+		return err
+	}
+	return s.alsoReady(ctx)
+}
 
 func (s *services) close() {
 	for _, c := range s.all {

@@ -6,6 +6,7 @@
 package conn
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -19,15 +20,36 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// ConnectTimeout is how long a service has to answer its first request.
+// ConnectTimeout is how long a service has to answer its first request, by default.
 const ConnectTimeout = 8 * time.Second
 
 // Endpoint identifies one service. It reads the service's settings and formats its errors.
 type Endpoint struct {
 	Name    string // such as Kafka
 	Address string // with no credentials
+	// Timeout replaces [ConnectTimeout] unless it is zero.
+	Timeout time.Duration
 	secrets []Secret
 }
+
+const connectTimeoutSetting = "CONNECT_TIMEOUT"
+
+// ReadConnectTimeout sets e.Timeout from the environment, if it is given there.
+func (e *Endpoint) ReadConnectTimeout() error {
+	text := e.Setting(connectTimeoutSetting)
+	if text == "" {
+		return nil
+	}
+	timeout, err := time.ParseDuration(text)
+	if err != nil || timeout <= 0 {
+		return e.SettingErrorf(connectTimeoutSetting, "is not a time above zero; write one such as 30s or 2m")
+	}
+	e.Timeout = timeout
+	return nil
+}
+
+// TimeToConnect returns how long the service has to answer its first request.
+func (e *Endpoint) TimeToConnect() time.Duration { return cmp.Or(e.Timeout, ConnectTimeout) }
 
 func (e *Endpoint) String() string { return e.Name + " at " + e.Address }
 
@@ -89,9 +111,9 @@ func (e *Endpoint) WrapError(err error) error {
 }
 
 // Connect calls attempt, which makes the first requests to the service, and adds advice to any error. It returns after
-// [ConnectTimeout] even if the client library ignores its context.
+// [Endpoint.TimeToConnect] even if the client library ignores its context.
 func (e *Endpoint) Connect(ctx context.Context, attempt func(context.Context) error) error {
-	err := CallWithTimeout(ctx, ConnectTimeout, attempt)
+	err := CallWithTimeout(ctx, e.TimeToConnect(), attempt)
 	if err == nil || usererr.Is(err) {
 		return err
 	}
@@ -101,6 +123,9 @@ func (e *Endpoint) Connect(ctx context.Context, attempt func(context.Context) er
 		advice = fmt.Sprintf("check %s and %s", e.EnvVar("TLS_CA"), e.EnvVar("TLS_SERVER_NAME"))
 	case !strings.Contains(reason, "refused") && !strings.Contains(reason, "no such host"):
 		advice = fmt.Sprintf("check the address, and the TLS settings and credentials in %s", e.EnvVar("*"))
+	}
+	if e.reason(err) == noAnswer {
+		advice += ", or allow more time with " + e.EnvVar(connectTimeoutSetting)
 	}
 	return &Failure{message: fmt.Sprintf("cannot reach %s (%s); %s", e, e.reason(err), advice), cause: err}
 }
@@ -119,13 +144,15 @@ func CallWithTimeout(ctx context.Context, limit time.Duration, call func(context
 	}
 }
 
+const noAnswer = "no answer in time"
+
 // reason returns an error's message as one line without secrets. Common network errors get a short form.
 func (e *Endpoint) reason(err error) string {
 	text := err.Error()
 	switch {
 	// gRPC keeps only the text of a deadline error, so errors.Is is not enough.
 	case errors.Is(err, context.DeadlineExceeded) || strings.Contains(text, context.DeadlineExceeded.Error()):
-		return "no answer in time"
+		return noAnswer
 	case strings.Contains(text, "connection refused"):
 		return "connection refused"
 	}

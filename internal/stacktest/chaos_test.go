@@ -13,6 +13,8 @@ import (
 	"sync/atomic"
 	"testing"
 
+	kafkago "github.com/segmentio/kafka-go"
+
 	"github.com/faresim/faresim/analytics/kafka"
 )
 
@@ -186,6 +188,25 @@ func TestTruncatedPartitionsAreReadAgain(t *testing.T) {
 	if len(files) == 0 {
 		t.Error("Kafka lost nothing")
 	}
+}
+
+func TestIngestReadsATopicThatWasDeletedAndMadeAgain(t *testing.T) {
+	t.Parallel()
+	s := newHarness(t)
+	ingest := s.serve("ingest")
+	isReady := func() bool {
+		status, _ := s.get(ingest.url("/readyz"))
+		return status == http.StatusOK
+	}
+	s.eventually("ingest is ready", isReady)
+	admin := &kafkago.Client{Addr: kafkago.TCP(s.env["FARESIM_KAFKA"])}
+	_, err := admin.DeleteTopics(t.Context(), &kafkago.DeleteTopicsRequest{Topics: []string{s.name + ".records"}})
+	s.must(err)
+	ingest.waitForStderr("trying again")
+	s.eventually("the topic is back", func() bool { return s.kafka().Open(t.Context()) == nil })
+	s.eventually("ingest is ready again", isReady)
+	s.kcat("not a record\n", "-P", "-t", s.name+".records")
+	s.eventually("the message is read", func() bool { return ingest.metric("faresim_ingest_rejected_total") > 0 })
 }
 
 func TestAWorkerGetsPastAConnectionThatHangs(t *testing.T) {

@@ -173,6 +173,9 @@ func TestCtrlCCancelsTheRun(t *testing.T) {
 	}
 	s.start("runs", "attach", id).expectExit(1)
 	s.start("runs", "cancel", id).expectExit(2)
+	again := s.start("demo", "--set", "demand.passengers=5000000", "--run-id", id, "--detach")
+	again.waitForStderr("was cancelled; an id is used only once")
+	again.expectExit(2)
 }
 
 func TestATraceIsTheSameInAWorkflow(t *testing.T) {

@@ -46,7 +46,7 @@ type Submission struct {
 }
 
 // Submit starts a run. If a run with the same id and inputs exists, Submit does nothing, so a restarted client finds
-// its run again. It needs Temporal and ClickHouse.
+// its run again. It is an error if that run failed or was cancelled. It needs Temporal and ClickHouse.
 func (c *Client) Submit(ctx context.Context, s Submission) error {
 	packed, err := runfolder.Pack(s.Model)
 	if err != nil {
@@ -61,7 +61,7 @@ func (c *Client) Submit(ctx context.Context, s Submission) error {
 			return err
 		}
 		if existing.Inputs == job.Hash && (existing.State.Ended() || existing.Prefix == c.Temporal.Queue) {
-			return nil
+			return c.checkAttachable(ctx, existing)
 		}
 		if existing.State != clickhouse.Unknown {
 			return errIDTaken
@@ -82,6 +82,29 @@ func (c *Client) Submit(ctx context.Context, s Submission) error {
 		}
 		return c.ClickHouse.SaveRun(ctx, job.ListEntry(clickhouse.Running))
 	})
+}
+
+// checkAttachable returns a user error if an existing run will never have a result.
+func (c *Client) checkAttachable(ctx context.Context, run clickhouse.Run) error {
+	var ending string
+	switch run.State {
+	case clickhouse.Finished:
+		return nil
+	case clickhouse.Failed:
+		ending = "failed (" + run.Failure + ")"
+	case clickhouse.Cancelled:
+		ending = "was cancelled"
+	default: // it is listed as running, and only Temporal knows if it still is
+		described, err := c.describe(ctx, c.Temporal.WorkflowID(run.ID))
+		completed := described.GetWorkflowExecutionInfo().GetStatus() == enums.WORKFLOW_EXECUTION_STATUS_COMPLETED
+		stopping := described.GetWorkflowExtendedInfo().GetCancelRequested()
+		if err != nil || completed || isOpen(described) && !stopping {
+			return err
+		}
+		ending = "was stopped"
+	}
+	return usererr.Place{File: "--run-id"}.Errorf(
+		"%s is an earlier run that %s; an id is used only once, so give a new one or leave --run-id out", run.ID, ending)
 }
 
 // startWorkflow starts a workflow, with a memo that identifies its inputs. If the id is already in use, it starts

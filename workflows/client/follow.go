@@ -22,6 +22,9 @@ import (
 const (
 	pollInterval   = 400 * time.Millisecond
 	requestTimeout = 4 * time.Second
+	// maxQueryInterval is the longest pause between two progress queries that a worker answers. Temporal Cloud bills
+	// each query, so the pause grows to this, as a tenth of the time waited so far.
+	maxQueryInterval = 15 * time.Second
 	// diagnoseAfter is how long a workflow may make no progress before the client looks for the cause.
 	diagnoseAfter = 3 * time.Second
 	// maxWorkerSilence is longer than the 5 seconds after which Temporal gives a dead worker's workflows to another.
@@ -72,6 +75,8 @@ type follower struct {
 	shown        workflows.Progress // the progress that the user has seen
 	advance      func(int64)        // advances the progress bar
 
+	started       time.Time
+	nextQuery     time.Time
 	lastProgress  time.Time
 	lastAnswer    time.Time // when a worker last answered a query
 	lastDiagnosis time.Time
@@ -94,6 +99,7 @@ func (c *Client) followWithHint(ctx context.Context, id, noWorkerHint string, re
 		outage:       c.newOutageTracker(),
 		id:           id,
 		noWorkerHint: noWorkerHint,
+		started:      time.Now(),
 		lastProgress: time.Now(),
 		lastAnswer:   time.Now(),
 	}
@@ -140,11 +146,14 @@ func (c *Client) readResult(ctx context.Context, id string, described *descripti
 	return c.Temporal.WrapError(err)
 }
 
-// poll queries the workflow's progress once. If there has been no progress for a while, it looks for the cause.
+// poll queries the workflow's progress, if a query is due. After a while without progress, it looks for the cause.
 func (f *follower) poll(ctx context.Context) error {
 	var progress workflows.Progress
-	if f.query(ctx, f.id, &progress, workflows.ProgressQuery) == nil {
+	if time.Now().Before(f.nextQuery) {
+		f.lastAnswer = time.Now() // workers that are not asked are not silent
+	} else if f.query(ctx, f.id, &progress, workflows.ProgressQuery) == nil {
 		f.lastAnswer = time.Now()
+		f.nextQuery = f.lastAnswer.Add(min(time.Since(f.started)/10, maxQueryInterval))
 		if progress != f.shown {
 			f.showProgress(progress)
 			return f.outage.update(ctx, "")
