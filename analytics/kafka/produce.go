@@ -46,13 +46,17 @@ func (c *Cluster) Send(ctx context.Context, entries []record.Entry) (unacknowled
 			messages[i].Topic = c.TransactionsTopic
 		}
 	}
+	return c.write(ctx, messages)
+}
+
+func (c *Cluster) write(ctx context.Context, messages []kafka.Message) (unacknowledged []int, err error) {
 	err = c.writer.WriteMessages(ctx, messages...)
 	if err == nil {
 		return nil, nil
 	}
 	var perMessage kafka.WriteErrors
 	hasPerMessage := errors.As(err, &perMessage)
-	for i := range entries {
+	for i := range messages {
 		if hasPerMessage {
 			if perMessage[i] == nil {
 				continue

@@ -18,12 +18,13 @@ func BatchJSON(entries []record.Entry) []byte {
 		if i > 0 {
 			b = append(b, ',')
 		}
-		b = appendJSONRecord(b, &entries[i])
+		b = AppendJSON(b, &entries[i])
 	}
 	return append(b, "]}"...)
 }
 
-func appendJSONRecord(b []byte, e *record.Entry) []byte {
+// AppendJSON appends an entry's Record message to b, in the form that [BatchJSON] uses.
+func AppendJSON(b []byte, e *record.Entry) []byte {
 	b = append(b, '{')
 	b = appendJSONNumber(b, "format_version", version)
 	b = appendJSONString(b, "run", e.Run)

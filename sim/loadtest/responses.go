@@ -12,7 +12,7 @@ import (
 
 // Response is the result of one HTTP request. Its text has no secrets.
 type Response struct {
-	Status  string // the status code, or "timeout" or "connection" if there was no complete response
+	Status  string // the status code, or "timeout", "connection" or "no_token" if there was no complete response
 	Took    time.Duration
 	Problem string // why the request failed, or empty if it succeeded
 	Body    string // the start of the body, if the request failed

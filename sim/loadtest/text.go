@@ -108,6 +108,11 @@ func (r *Result) writeFigures(b *report.Screen) {
 	if r.Records.Repeats != nil {
 		b.Line("Repeats", "%s", report.Count(*r.Records.Repeats))
 	}
+	label := "Statuses"
+	for _, line := range r.Responses.Lines() {
+		b.Line(label, "%s", line)
+		label = "  error"
+	}
 	b.Line("Rate", "%s", rates)
 	if size := r.Requests.BatchSize; size.Samples > 0 {
 		b.Line("Requests", "%s, %s a second, %s failed; records in each: mean %s, largest %s, limit %s",
