@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -24,14 +23,15 @@ func newLoad() *cobra.Command {
 	f := loadFlags{maxRate: 1_000_000}
 	command := &cobra.Command{
 		Use:   "load RUN_FOLDER",
-		Short: "Replay a run's transactions into Kafka or an HTTP endpoint, on a schedule",
-		Long: `Replay a run's transactions into Kafka or an HTTP endpoint, in order of upload.
+		Short: "Replay a run's transactions into Kafka, an HTTP endpoint or a file, on a schedule",
+		Long: `Replay a run's transactions into Kafka, an HTTP endpoint or a file, in order of upload.
 Every test has fresh cards and devices, unless you give --original, and repeats the run if necessary.
 
 Give one of --rate, --speed, --ramp and --search. The schedule is kept however slow the target is, and
 each record is timed from when it was due. With --clickhouse, a record sent to Kafka counts only once a
 query finds it. Any loss fails the test, unless a threshold on records.lost allows it.` + credentialsHelp + `
-For an endpoint, SERVICE is HTTP, with FARESIM_HTTP_TOKEN, or _USER and _PASSWORD.`,
+For an endpoint, SERVICE is HTTP, with FARESIM_HTTP_TOKEN, or _USER and _PASSWORD, or for
+--oauth-url _CLIENT_ID and _CLIENT_SECRET. docs/operations/load-targets.md describes templates.`,
 		Example: "  faresim load runs/weekday --rate 50000 --duration 1m --threshold 'measured_queryable_ms.p99 < 2000'\n" +
 			"  faresim load runs/weekday --speed 60 --from 07:00 --duration 3m --http http://127.0.0.1:8080/transactions\n" +
 			"  faresim load runs/weekday --search --duration 30s",
@@ -49,7 +49,7 @@ func (f *loadFlags) run(command *cobra.Command, path string) error {
 		return err
 	}
 	toHTTP := f.http.URL != ""
-	toClickHouse := !toHTTP && clickHouseFlag.value(command) != ""
+	toClickHouse := f.toOwnTopic() && clickHouseFlag.value(command) != ""
 	measurements := loadtest.Measurements{Stored: toClickHouse, Repeats: toClickHouse || toHTTP}
 	thresholds, err := loadtest.ParseThresholds(f.thresholds, measurements, f.search)
 	if err != nil {
@@ -99,30 +99,6 @@ func (f *loadFlags) run(command *cobra.Command, path string) error {
 		return interruption("what was sent stays with the target, under run " + test.Run)
 	}
 	return err
-}
-
-// connectTarget connects to the HTTP endpoint or to Kafka, and sets it as the test's target.
-func (f *loadFlags) connectTarget(command *cobra.Command, test *loadtest.Test) (*services, error) {
-	if f.http.URL != "" {
-		f.http.Protobuf = strings.EqualFold(f.format, "protobuf")
-		endpoint, err := loadtest.NewHTTP(f.http)
-		if err != nil {
-			return nil, err
-		}
-		test.Target = endpoint.Target()
-		test.BatchIsRequest = true
-		return &services{}, endpoint.Open(command.Context())
-	}
-	cluster, err := connect(command,
-		connectOptions{required: []serviceFlag{kafkaFlag}, optional: []serviceFlag{clickHouseFlag}})
-	if err != nil {
-		return nil, err
-	}
-	test.Target = loadtest.KafkaTarget(cluster.kafka, f.http.Timeout)
-	if cluster.clickHouse != nil {
-		test.Backend = &loadtest.Backend{Kafka: cluster.kafka, ClickHouse: cluster.clickHouse, DrainTimeout: f.drain}
-	}
-	return cluster, nil
 }
 
 // trackRun calls do, and records its state in ClickHouse's list of runs, so that the load test's records can be found

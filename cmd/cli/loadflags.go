@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"math"
 	"regexp"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -21,23 +19,20 @@ import (
 
 type loadFlags struct {
 	senderFlags
+	targetFlags
 
 	rate, speed, maxRate numberFlag
-	ramp, from, format   string
-	duration, drain      time.Duration
+	ramp, from           string
+	duration             time.Duration
 	search, asJSON       bool
 	thresholds           []string
-	http                 loadtest.HTTPOptions
 }
 
-const (
-	maxLoadDuration = 7 * 24 * time.Hour
-	maxHTTPBatch    = 10_000
-	maxHTTPRetries  = 10
-)
+const maxLoadDuration = 7 * 24 * time.Hour
 
 func (f *loadFlags) addTo(command *cobra.Command) {
 	f.senderFlags.addTo(command)
+	f.targetFlags.addTo(command)
 	flags := command.Flags()
 	flags.Var(&f.rate, "rate", "records a second; with --search, where it starts (default 1000)")
 	flags.Var(&f.speed, "speed", "replay at the times of the uploads, sped up by this factor")
@@ -50,29 +45,16 @@ func (f *loadFlags) addTo(command *cobra.Command) {
 	flags.StringArrayVar(&f.thresholds, "threshold", nil,
 		"a `comparison` on a field of the --json output, as 'measured_ack_ms.p99 < 500'; may be repeated")
 	flags.BoolVar(&f.asJSON, "json", false, "print JSON")
-	flags.DurationVar(&f.http.Timeout, "timeout", 10*time.Second,
-		"how long to wait for an HTTP answer, or for Kafka's last acknowledgement")
-	flags.DurationVar(&f.drain, "drain", 30*time.Second,
-		"how long to wait for records to reach ClickHouse once the sending is done")
-	flags.StringVar(&f.http.URL, "http", "", "POST to this `URL`, and not to Kafka")
-	flags.StringArrayVar(&f.http.Headers, "header", nil, "an HTTP `header`, as 'Name: value'; may be repeated")
-	flags.StringVar(&f.format, "format", "json", "the format of an HTTP body: json or protobuf")
-	flags.IntVar(&f.http.Batch, "batch", 100, "the maximum number of records in an HTTP request")
-	flags.IntVar(&f.http.Retries, "retries", 0, "how many times to retry an HTTP request after a temporary failure")
 }
 
 // check rejects invalid values, conflicting flags, and any flag that would be ignored. If --max-rate is not given,
 // check also lowers its default so that a trial stays within loadtest.MaxRecords records.
 func (f *loadFlags) check(command *cobra.Command) error {
-	given := func(names ...string) []string {
-		return slices.DeleteFunc(names, func(name string) bool { return !command.Flags().Changed(name) })
-	}
+	given := func(names ...string) []string { return givenFlags(command, names...) }
 	if err := f.checkSender(); err != nil {
 		return err
 	}
 	scheduleFlags := given("speed", "ramp", "rate")
-	forHTTP := given("header", "format", "batch", "retries")
-	forKafka := given("kafka", "clickhouse", "drain")
 	if f.search {
 		scheduleFlags = append(given("speed", "ramp"), "search")
 	}
@@ -95,24 +77,8 @@ func (f *loadFlags) check(command *cobra.Command) error {
 		return flagError("rate", "is above --max-rate; lower it")
 	case len(given("duration")) > 0 && (f.duration < time.Millisecond || f.duration > maxLoadDuration):
 		return flagError("duration", "cannot be %s; give from 1ms to %s", f.duration, maxLoadDuration)
-	case f.http.Timeout <= 0 || f.http.Timeout > time.Hour:
-		return flagError("timeout", "cannot be %s; give up to an hour", f.http.Timeout)
-	case f.drain < time.Second:
-		return flagError("drain", "cannot be %s; give 1s or more", f.drain)
-	case f.http.URL == "" && len(forHTTP) > 0:
-		return flagError(forHTTP[0], "is for --http; give that too, or drop it")
-	case f.http.URL == "" && kafkaFlag.value(command) == "":
-		return usererr.Place{File: "load"}.Errorf("has no target; give --kafka (or %s), or --http", kafkaFlag.envName())
-	case f.http.URL != "" && len(forKafka) > 0:
-		return flagError(forKafka[0], "cannot be combined with --http; keep one")
-	case !strings.EqualFold(f.format, "json") && !strings.EqualFold(f.format, "protobuf"):
-		return flagError("format", "cannot be %q; give json or protobuf", f.format)
-	case f.http.Batch < 1 || f.http.Batch > maxHTTPBatch:
-		return flagError("batch", "cannot be %d; give from 1 to %d", f.http.Batch, maxHTTPBatch)
-	case f.http.Retries < 0 || f.http.Retries > maxHTTPRetries:
-		return flagError("retries", "cannot be %d; give from 0 to %d", f.http.Retries, maxHTTPRetries)
 	}
-	return nil
+	return f.checkTarget(command)
 }
 
 func (f *loadFlags) trialDuration() time.Duration { return cmp.Or(f.duration, time.Minute) }
