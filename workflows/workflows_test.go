@@ -240,7 +240,7 @@ func TestACancelledRunStartsNoMoreCohorts(t *testing.T) {
 
 func TestARunCancelledDuringALongOutageIsListedAsCancelledAfterIt(t *testing.T) {
 	f := newFixture(t)
-	f.refusedSaves = 8 // the retries then take three minutes
+	f.refusedSaves = 9 // the retries then take over a minute
 	f.prepare = func(env *testsuite.TestWorkflowEnvironment) { env.RegisterDelayedCallback(env.CancelWorkflow, 0) }
 	if _, err := f.execute(); !temporal.IsCanceledError(err) || f.run.State != clickhouse.Cancelled {
 		t.Errorf("listed as %+v, with the error %v", f.run, err)
