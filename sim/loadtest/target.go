@@ -17,7 +17,7 @@ type Target struct {
 	Send func(context.Context, []record.Entry) Outcome
 	// MaxBatchSize is the maximum number of records in a batch.
 	MaxBatchSize int
-	// BatchInterval is the minimum time between the sender's wake-ups. Records that become due in between are batched.
+	// BatchInterval is the minimum time before a batch that is not full, unless the test lingers or follows uploads.
 	BatchInterval time.Duration
 	// ResponseTimeout is how long to wait for responses after the last record is sent.
 	ResponseTimeout time.Duration
