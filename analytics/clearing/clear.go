@@ -129,11 +129,26 @@ func (r *Replayer) Replay(
 	group *charging.Group, entries []Entry, closingCounter int32,
 ) (CardTotals, []*record.Transaction) {
 	history := r.office.reconcile(entries, closingCounter, &r.office.scratchBooks.Records)
-	writes := make([]*record.Transaction, len(history.writes))
-	for i, w := range history.writes {
-		writes[i] = w.Transaction
+	return r.office.reprice(&history, r.office.validatorPricer, group), history.records()
+}
+
+// Rebook returns what [Run] would make of a card if it had accepted exactly these entries, which must be in time order:
+// the card's totals, and the records that changed it, as [VisitWrites] gives them.
+func (r *Replayer) Rebook(group *charging.Group, entries []Entry) (CardTotals, []*record.Transaction) {
+	o := r.office
+	history := o.historyOf(entries, group, o.scratchBooks)
+	return o.accountFor(&history, o.scratchBooks, group).book(&history), history.records()
+}
+
+// WaivedByCaps returns how much more a card would have paid with no fare caps.
+func (r *Replayer) WaivedByCaps(group *charging.Group, entries []Entry) money.Amount {
+	o := r.office
+	if len(o.rules.Policy.Caps) == 0 {
+		return 0
 	}
-	return r.office.reprice(&history, r.office.validatorPricer, group), writes
+	history := o.historyOf(entries, group, o.scratchBooks)
+	paid := o.accountFor(&history, o.scratchBooks, group).book(&history).Paid
+	return o.reprice(&history, o.uncappedPricer, group).Paid - paid
 }
 
 // backOffice clears cards one after another.
@@ -201,9 +216,7 @@ func (o *backOffice) clearCard(card IssuedCard, entries []Entry) CardResult {
 	group, groupTotals := o.groupOf(card), &o.books.Groups[index]
 	history := o.historyOf(entries, group, o.books)
 
-	account := o.newAccount(o.books, o.validatorPricer, group)
-	account.excusesAfterGap = true
-	account.hadGap = history.Cloned // a clone's records disturb the history just as missing records do
+	account := o.accountFor(&history, o.books, group)
 	account.countsTransferDiscounts = o.config.TransferReimbursement > 0
 	shadow := o.shadowFares[group.Name]
 	if shadow != nil {
@@ -236,6 +249,14 @@ func (o *backOffice) clearCard(card IssuedCard, entries []Entry) CardResult {
 		result.Billed = o.biller.bill(entries, group, &o.books.Accounts)
 	}
 	return result
+}
+
+// accountFor returns an account for a history that is made of uploads, and so may be incomplete.
+func (o *backOffice) accountFor(history *cardHistory, books *accounting.Books, group *charging.Group) *cardAccount {
+	account := o.newAccount(books, o.validatorPricer, group)
+	account.excusesAfterGap = true
+	account.hadGap = history.Cloned // a clone's records disturb the history just as missing records do
+	return account
 }
 
 // reprice returns what a history would come to with another pricer or rider group. It does not change the books.

@@ -26,6 +26,15 @@ type cardHistory struct {
 	endsInGap bool // a write is missing after the last of writes
 }
 
+// records returns the records of the writes, in a new slice.
+func (h *cardHistory) records() []*record.Transaction {
+	records := make([]*record.Transaction, len(h.writes))
+	for i, w := range h.writes {
+		records[i] = w.Transaction
+	}
+	return records
+}
+
 // write is a record that changed its card.
 type write struct {
 	*Entry

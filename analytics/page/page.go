@@ -49,7 +49,7 @@ type Table struct {
 	Remark      string   // shown below the table
 }
 
-// Text renders the document for a terminal. The last line gives the path of the HTML page.
+// Text renders the document for a terminal. The last line gives the path of the HTML page, if there is one.
 func (d *Document) Text(pagePath string) string {
 	var b report.Screen
 	for i, failure := range d.Failures {
@@ -75,8 +75,10 @@ func (d *Document) Text(pagePath string) string {
 		}
 		b.WriteString(table.text())
 	}
-	b.Line("", "")
-	b.Line("Report", "%s", pagePath)
+	if pagePath != "" {
+		b.Line("", "")
+		b.Line("Report", "%s", pagePath)
+	}
 	return b.String()
 }
 

@@ -78,7 +78,7 @@ Exit codes: 0 done, 1 failure, 2 bad input, 3 threshold missed, 4 audit failed, 
 	}
 	root.AddCommand(
 		newDemo(), newRun(), newSize(), newInit(), newCheck(), newFare(), newSettle(), newTrace(), newCard(),
-		newRuns(), newWorker(), newIngest(), newLoad(),
+		newRuns(), newWorker(), newIngest(), newLoad(), newReconcile(),
 		newCompare(), newSweep(), newValidate(), newReport(), newExport(), newSchema(), newVersion(),
 	)
 	addCompletion(root)
