@@ -62,7 +62,7 @@ var (
 
 // draw lays out a plot, which must have at least one column.
 func draw(p Plot) (d drawing) {
-	const maxXTicks, marginPercent = 8, 4
+	const maxXTicks, maxMarkers, marginPercent = 8, 40, 4
 	order := make([]int, len(p.Columns)) // the indexes of the columns, from left to right
 	for i := range order {
 		order[i] = i
@@ -83,7 +83,9 @@ func draw(p Plot) (d drawing) {
 	for value := bottom; value < top+step/2; value += step {
 		d.YTicks = append(d.YTicks, tick{At: yOf(value), Label: Number(value, decimals)})
 	}
+	markEvery := 1 + (len(order)-1)/maxMarkers
 	for i, series := range p.Series {
+		var before point
 		t := trace{Name: series.Name, Marker: markers[i%len(markers)], Dashes: dashes[i%len(dashes)]}
 		for place, column := range order {
 			figure := series.Figures[column]
@@ -91,11 +93,14 @@ func draw(p Plot) (d drawing) {
 				continue
 			}
 			x, y := xOf(column), yOf(figure.Mean)
-			if p.Joined && place > 0 && series.Figures[order[place-1]] != nil {
-				before := t.Points[len(t.Points)-1]
+			joined := p.Joined && place > 0 && series.Figures[order[place-1]] != nil
+			if joined {
 				t.Lines = append(t.Lines, segment{X1: before.X, Y1: before.Y, X2: x, Y2: y})
 			}
-			t.Points = append(t.Points, point{X: x, Y: y})
+			before = point{X: x, Y: y}
+			if !joined || (place+i)%markEvery == 0 { // a long line would vanish under a marker at every point
+				t.Points = append(t.Points, before)
+			}
 			if figure.Low != nil {
 				t.Whiskers = append(t.Whiskers, segment{X1: x, Y1: yOf(*figure.Low), X2: x, Y2: yOf(*figure.High)})
 			}

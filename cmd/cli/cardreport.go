@@ -113,12 +113,21 @@ became slower by more than the tolerance. A difference in measured time counts o
 	return command
 }
 
-func (f *cardCompareFlags) run(command *cobra.Command, beforePath, afterPath string) error {
-	number, isPercentage := strings.CutSuffix(f.tolerance, "%")
+// parseTolerance parses a --tolerance that is a percentage.
+func parseTolerance(text string) (percent float64, _ error) {
+	number, isPercentage := strings.CutSuffix(text, "%")
 	percent, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
 	inRange := percent >= 0 && !math.IsInf(percent, 0)
 	if err != nil || !inRange || !isPercentage && percent != 0 {
-		return flagError("tolerance", "cannot be %q; give a percentage, such as 5%%", f.tolerance)
+		return 0, flagError("tolerance", "cannot be %q; give a percentage, such as 5%%", text)
+	}
+	return percent, nil
+}
+
+func (f *cardCompareFlags) run(command *cobra.Command, beforePath, afterPath string) error {
+	percent, err := parseTolerance(f.tolerance)
+	if err != nil {
+		return err
 	}
 	before, err := cardreport.Read(beforePath)
 	if err != nil {

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -11,6 +10,7 @@ import (
 	"github.com/faresim/faresim/analytics/clickhouse"
 	"github.com/faresim/faresim/analytics/metrics"
 	"github.com/faresim/faresim/internal/conn"
+	"github.com/faresim/faresim/sim/loadreport"
 	"github.com/faresim/faresim/sim/loadtest"
 )
 
@@ -39,6 +39,8 @@ For an endpoint, SERVICE is HTTP, with FARESIM_HTTP_TOKEN, or _USER and _PASSWOR
 		RunE: func(command *cobra.Command, args []string) error { return f.run(command, args[0]) },
 	}
 	f.addTo(command)
+	f.output.addTo(command)
+	command.AddCommand(newLoadCompare())
 	addListenFlag(command, "127.0.0.1:9466")
 	return addServiceFlags(command, kafkaFlag, clickHouseFlag)
 }
@@ -50,9 +52,12 @@ func (f *loadFlags) run(command *cobra.Command, path string) error {
 	}
 	toHTTP := f.http.URL != ""
 	toClickHouse := f.toOwnTopic() && clickHouseFlag.value(command) != ""
-	measurements := loadtest.Measurements{Stored: toClickHouse, Repeats: toClickHouse || toHTTP}
+	measurements := loadtest.Measurements{Stored: toClickHouse, Repeats: toClickHouse || toHTTP, Responses: toHTTP}
 	thresholds, err := loadtest.ParseThresholds(f.thresholds, measurements, f.search)
 	if err != nil {
+		return err
+	}
+	if err := checkOutputs(f.output.page, f.output.junit); err != nil {
 		return err
 	}
 	registry := metrics.NewRegistry()
@@ -93,7 +98,8 @@ func (f *loadFlags) run(command *cobra.Command, path string) error {
 		}
 		result := test.RunTrial(ctx, schedule)
 		bar.clear()
-		return f.report(command, result, result.Text(f.rate == 0), result.Passed)
+		result.Settings = loadSettings(command, test)
+		return f.report(command, result, result.Text(f.rate == 0), loadreport.OfTrial(result))
 	})
 	if err != nil && ctx.Err() != nil {
 		return interruption("what was sent stays with the target, under run " + test.Run)
@@ -139,18 +145,6 @@ func (f *loadFlags) runSearch(command *cobra.Command, test *loadtest.Test, bar *
 	if err != nil {
 		return err
 	}
-	return f.report(command, found, found.Text(), found.HighestRate != nil && !found.Interrupted)
-}
-
-// report prints a result as JSON or text, and returns exitThresholdMissed if the test did not pass.
-func (f *loadFlags) report(command *cobra.Command, document any, text string, passed bool) (err error) {
-	if f.asJSON {
-		err = writeJSON(command, document)
-	} else {
-		err = write(command, text)
-	}
-	if !passed {
-		return cmp.Or(err, error(exitThresholdMissed))
-	}
-	return err
+	found.Settings = loadSettings(command, test)
+	return f.report(command, found, found.Text(), loadreport.OfSearch(found))
 }

@@ -20,6 +20,7 @@ import (
 type loadFlags struct {
 	senderFlags
 	targetFlags
+	output loadOutputFlags
 
 	rate, speed, maxRate numberFlag
 	ramp, from           string

@@ -42,6 +42,10 @@ type Result struct {
 	UnseenSamples int64 `json:"unseen_samples"`
 
 	Responses Responses `json:"responses"`
+	// ErrorRate is the share of requests that failed, from 0 to 1. Each HTTP retry is a request of its own.
+	ErrorRate *float64 `json:"error_rate"`
+	// Settings has what a comparison of two tests must know about them. In a search, only the [Search] has them.
+	Settings map[string]string `json:"settings,omitempty"`
 
 	Steps        []Step             `json:"steps"`
 	Series       []Point            `json:"series"`
@@ -168,7 +172,8 @@ func (t *trial) result(found *storeCheck, interrupted bool) *Result {
 		r.FirstFailure = "the sender could not read its temporary file: " + unreadable.Error()
 	}
 	t.addNotes(r)
-	r.Thresholds = threshold.Check(t.Thresholds, r)
+	r.ErrorRate = r.errorRate()
+	r.Thresholds = r.check(t.Thresholds)
 	r.Passed = !interrupted && unreadable == nil && len(threshold.Missed(r.Thresholds)) == 0
 	return r
 }

@@ -28,6 +28,8 @@ type Search struct {
 	Interrupted  bool      `json:"interrupted"`
 	Trials       []*Result `json:"trials"` // excludes an interrupted trial
 	Notes        []string  `json:"notes"`  // what limits the meaning of the answer
+
+	Settings map[string]string `json:"settings,omitempty"` // as in a [Result]
 }
 
 // next returns the next rate to try, or 0 when the search is done. It doubles the rate until a trial fails, or halves
@@ -114,4 +116,17 @@ func (test *Test) waitBetweenTrials(ctx context.Context) error {
 	}
 	conn.Sleep(ctx, time.Second)
 	return nil
+}
+
+// Nearest returns the passing trial and the failing trial that are nearest to the limit. Either may be nil.
+func (s *Search) Nearest() (best, missed *Result) {
+	// The search converges, so they are the last of each.
+	for _, trial := range s.Trials {
+		if trial.Passed {
+			best = trial
+		} else {
+			missed = trial
+		}
+	}
+	return best, missed
 }

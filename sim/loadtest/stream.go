@@ -129,6 +129,9 @@ func (s *Stream) Close() {
 	s.timeline.file.close()
 }
 
+// Digest returns the fingerprint of the run's records.
+func (s *Stream) Digest() string { return s.run.Digest }
+
 // Len returns the number of records in a lap.
 func (s *Stream) Len() int64 { return s.length }
 

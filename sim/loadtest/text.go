@@ -144,15 +144,7 @@ func (r *Result) ShortText() string {
 // Text formats the search for a terminal: the verdict, the figures of the best trial, and why the next higher rate
 // failed.
 func (s *Search) Text() string {
-	var best, missed *Result
-	// The search converges, so the last passing trial and the last failing trial are the nearest to the limit.
-	for _, trial := range s.Trials {
-		if trial.Passed {
-			best = trial
-		} else {
-			missed = trial
-		}
-	}
+	best, missed := s.Nearest()
 	var b report.Screen
 	switch {
 	case best == nil && s.Interrupted:
