@@ -2,8 +2,6 @@ package loadtest
 
 import (
 	"math"
-	"net/http"
-	"net/http/httptest"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -13,15 +11,6 @@ import (
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/sim/scenario"
 )
-
-// inProcess hands requests straight to a handler, so that they take simulated time only.
-type inProcess struct{ http.Handler }
-
-func (p inProcess) RoundTrip(request *http.Request) (*http.Response, error) {
-	recorder := httptest.NewRecorder()
-	p.ServeHTTP(recorder, request)
-	return recorder.Result(), nil
-}
 
 // officeTest returns a test of the mock back office, through the template that ships with it.
 func officeTest(t *testing.T, mock *office.Office, stream *Stream, searching bool) *Test {
@@ -35,7 +24,7 @@ func officeTest(t *testing.T, mock *office.Office, stream *Stream, searching boo
 	if err != nil {
 		t.Fatal(err)
 	}
-	endpoint.client.Transport = inProcess{Handler: mock}
+	endpoint.client.Transport = handlerTransport{Handler: mock}
 	test := newTest(t, endpoint.Target(), nil, searching)
 	test.Stream = stream
 	test.BatchIsRequest = true
