@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/summary"
@@ -70,9 +71,11 @@ func (r *Report) HTML() ([]byte, error) {
 	}
 	d.Tables = append(d.Tables, thresholdsTable(t), delaysTable(t), recordsTable(t))
 	d.Tables = append(d.Tables, responseTables(t)...)
+	var settings []string
 	for _, name := range slices.Sorted(maps.Keys(r.settings)) {
-		d.Footer = append(d.Footer, name+" "+r.settings[name])
+		settings = append(settings, name+" "+r.settings[name])
 	}
+	d.Footer = []string{strings.Join(settings, "; ")}
 	return d.HTML()
 }
 

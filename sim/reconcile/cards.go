@@ -172,11 +172,7 @@ func (t *cardTally) groupByCause() {
 	for n, a := range found {
 		for _, b := range found[:n] {
 			i, j := min(a, b), max(a, b)
-			both := cause{
-				id:          causes[i].id + "+" + causes[j].id,
-				description: causes[i].description + ", and " + causes[j].description,
-			}
-			t.take(both, 0, func(f fit) bool { return f.pairs[i].has(j) })
+			t.take(causes[i].and(causes[j]), 0, func(f fit) bool { return f.pairs[i].has(j) })
 		}
 	}
 	t.take(causes[missedCheckOut], exposed, func(f fit) bool { return f.missedCheckOut && missedIsLikely })
@@ -216,7 +212,7 @@ func (r *Result) groupOf(c cause) *Group {
 	i := slices.IndexFunc(r.Causes, func(g Group) bool { return g.Cause == c.id })
 	if i < 0 {
 		i = len(r.Causes)
-		r.Causes = append(r.Causes, c.newGroup())
+		r.Causes = append(r.Causes, Group{Cause: c.id, Description: c.description})
 	}
 	return &r.Causes[i]
 }

@@ -65,7 +65,10 @@ var (
 	unexplained = cause{id: "unexplained", description: "unexplained"}
 )
 
-func (c cause) newGroup() Group { return Group{Cause: c.id, Description: c.description} }
+// and returns the combination of two causes.
+func (c cause) and(other cause) cause {
+	return cause{id: c.id + "+" + other.id, description: c.description + ", and " + other.description}
+}
 
 // inWrongUnit returns an amount as it would be read if it were written in minor units, or divided once too often.
 func inWrongUnit(ours money.Amount, currency money.Currency) []money.Amount {

@@ -115,17 +115,28 @@ func (r *Result) causesOfTotal(ctx context.Context, ours *run, difference money.
 	if err != nil {
 		return nil, err
 	}
-	for i, c := range causes {
+	for i := range effects {
 		effects[i] = slices.DeleteFunc(effects[i], func(amount money.Amount) bool { return amount == 0 })
-		if slices.ContainsFunc(effects[i], func(amount money.Amount) bool { return r.agrees(amount, difference) }) {
-			likely = append(likely, c)
-		}
 	}
-	if len(likely) > 0 {
+	predicting := func(wanted money.Amount) (found []cause) {
+		for i, c := range causes {
+			if slices.ContainsFunc(effects[i], func(amount money.Amount) bool { return r.agrees(amount, wanted) }) {
+				found = append(found, c)
+			}
+		}
+		return found
+	}
+	if likely = predicting(difference); len(likely) > 0 {
 		return likely, nil
 	}
 	if r.agrees(unearned, difference) {
 		return []cause{takings}, nil
+	}
+	for _, c := range predicting(difference - unearned) {
+		likely = append(likely, c.and(takings))
+	}
+	if len(likely) > 0 {
+		return likely, nil
 	}
 	for i, c := range causes {
 		if len(effects[i]) > 0 {

@@ -192,12 +192,13 @@ func TestCausesByOperator(t *testing.T) {
 		repeated += paid - once[card]
 	}
 	for want, changes := range map[string][2]money.Amount{
-		"":            {},
-		"sharing":     {500, -500},
-		"repeat":      {money.Amount(repeated) - 100, 100},
-		"product":     {s.Money.Prepaid},
-		"wrong_unit":  {99 * s.Operators[0].Revenue},
-		"unexplained": {1},
+		"":               {},
+		"sharing":        {500, -500},
+		"repeat":         {money.Amount(repeated) - 100, 100},
+		"product":        {s.Money.Prepaid},
+		"wrong_unit":     {99 * s.Operators[0].Revenue},
+		"unexplained":    {1},
+		"repeat+takings": {money.Amount(repeated) + s.Money.Prepaid + s.Money.Held},
 	} {
 		content := "Agency;Revenue\n"
 		for i, operator := range s.Operators {
@@ -220,8 +221,8 @@ func TestReadTotals(t *testing.T) {
 		"card,paid\n7,12.50\n": 1250,
 		"Card totals\n\nCard No.;Card type;Amount paid\n007;a;1.234,50\n": 123450,
 		"cardId,totalCharged\n7.0,\"$1,234.50\"\nTotal,1234.50\n":         123450,
-		"card,paid\n7,(2.50)\n":            -250,
-		"card,paid\n7,2.4999999999\n7,1\n": 350,
+		"card,paid\n-,(EUR)\n7,(2.50)\n":                                  -250,
+		"card,paid\n7,2.4999999999\n7,1\n":                                350,
 	} {
 		got, err := readTotals(writeFile(t, content), usd)
 		if err != nil || got.cards[7] != want || len(got.cards)+len(got.named) != 1 {

@@ -151,7 +151,7 @@ func (r *rowReader) read(row tabular.Row) error {
 		return tabular.UncalculatedError(r.sheet.Place(row.Line, r.id))
 	case cell == r.header.Cell(r.amount):
 		return nil // the header again, as on each page of a report
-	case cell == "" && !isNumber:
+	case !isNumber && cell != tabular.Uncalculated && !strings.ContainsFunc(cell, unicode.IsDigit): // such as units
 		r.notices.Add(at, "row without an amount skipped")
 		return nil
 	case id == "", !r.byOperator && totalLabel.MatchString(id), id == totalLabel.FindString(id):
