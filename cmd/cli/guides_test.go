@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bufio"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -13,7 +14,8 @@ import (
 var fence = regexp.MustCompile("(?ms)^```([^\n]*)\n(.*?)^```$")
 
 // TestGuides runs the sh code blocks of each guide in order, in a temporary folder with a copy of the examples. Every
-// command must succeed. A block marked "text output" must be part of what the preceding sh block printed.
+// command must succeed. A block marked "text output" must be part of what the preceding sh block printed. A
+// block marked "sh server" starts the mock back office, in place of any earlier one.
 func TestGuides(t *testing.T) {
 	root := filepath.Join("..", "..")
 	guides, err := filepath.Glob(filepath.Join(root, "docs", "guides", "*.md"))
@@ -33,15 +35,14 @@ func TestGuides(t *testing.T) {
 				t.Fatal(err)
 			}
 			var printed []byte
+			var mock guideMock
+			defer mock.stop()
 			for _, block := range fence.FindAllStringSubmatch(string(text), -1) {
 				switch kind, content := block[1], block[2]; {
+				case kind == "sh server":
+					mock.start(t, folder, content)
 				case kind == "sh":
-					shell := exec.CommandContext(t.Context(), "sh", "-ec", content)
-					shell.Dir = folder
-					shell.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool {
-						return strings.HasPrefix(setting, "FARESIM_")
-					})
-					printed, err = shell.CombinedOutput()
+					printed, err = guideShell(t, folder, mock.adapt(content)).CombinedOutput()
 					if err != nil {
 						t.Fatalf("%s%v:\n%s", content, err, printed)
 					}
@@ -51,4 +52,69 @@ func TestGuides(t *testing.T) {
 			}
 		})
 	}
+}
+
+func guideShell(t *testing.T, folder, script string) *exec.Cmd {
+	shell := exec.CommandContext(t.Context(), "sh", "-ec", script)
+	shell.Dir = folder
+	shell.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool { return strings.HasPrefix(setting, "FARESIM_") })
+	return shell
+}
+
+const runMock = "go run ./examples/backoffice"
+
+// guideMock runs the mock back office for a guide, on a free port.
+type guideMock struct {
+	process *exec.Cmd
+	port    string
+	exports string // the variables that earlier blocks exported
+}
+
+func (m *guideMock) start(t *testing.T, folder, script string) {
+	t.Helper()
+	if m.process == nil {
+		build := exec.CommandContext(t.Context(), "go", "build", "-o", folder, "../../examples/backoffice")
+		if printed, err := build.CombinedOutput(); err != nil {
+			t.Fatalf("%v:\n%s", err, printed)
+		}
+	}
+	m.stop()
+	m.process = guideShell(t, folder, strings.Replace(script, runMock, "exec ./backoffice -port 0", 1))
+	stdout, err := m.process.StdoutPipe()
+	if err == nil {
+		err = m.process.Start()
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	url, err := bufio.NewReader(stdout).ReadString('\n')
+	if err != nil {
+		t.Fatalf("%sdid not print its address: %v", script, err)
+	}
+	m.port = strings.TrimSpace(url[strings.LastIndex(url, ":")+1:])
+}
+
+func (m *guideMock) stop() {
+	if m.process != nil && m.process.Process != nil {
+		_ = m.process.Process.Kill()
+		_ = m.process.Wait()
+	}
+}
+
+var exportCommand = regexp.MustCompile(`(?m)^export (?:.*\\\n)*.*\n`)
+
+// adapt points a script at the running mock, and gives it the earlier blocks' variables. It cuts a search down to one
+// short trial, so that the test is quick on any machine.
+func (m *guideMock) adapt(script string) string {
+	if m.process == nil {
+		return script
+	}
+	script = strings.NewReplacer(
+		"127.0.0.1:8080", "127.0.0.1:"+m.port,
+		runMock, "./backoffice -port "+m.port,
+		"--search --duration 5s", "--search --duration 200ms --max-rate 100 --threshold 'measured_ack_ms.max < 60000'",
+	).Replace(script)
+	script = m.exports + script
+	m.exports = strings.Join(exportCommand.FindAllString(script, -1), "")
+	return script
 }

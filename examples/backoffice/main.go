@@ -6,10 +6,12 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io"
 	"log"
 	"net"
 	"net/http"
 	"os"
+	"strings"
 	"time"
 
 	"github.com/faresim/faresim/examples/backoffice/office"
@@ -17,7 +19,9 @@ import (
 
 func main() {
 	log.SetFlags(0)
-	log.Fatal(run())
+	if err := run(); err != nil {
+		log.Fatal(err)
+	}
 }
 
 func run() error {
@@ -29,10 +33,14 @@ func run() error {
 	flag.DurationVar(&config.TokenLifetime, "token-lifetime", 5*time.Second, "how long a token is valid")
 	flag.BoolVar(&config.CountRepeats, "count-repeats", false, "a fault: book every copy of a record")
 	flag.DurationVar(&config.DropLate, "drop-late", 0, "a fault: drop records uploaded more than this after the tap")
+	get := flag.String("get", "", "print this `path` of a mock that is already running, such as /reports/cards.csv")
 	flag.Parse()
+	address := fmt.Sprintf("127.0.0.1:%d", *port)
 	switch {
 	case flag.NArg() > 0:
 		return errors.New("backoffice takes only flags; see -help")
+	case *get != "":
+		return printPage("http://" + address + "/" + strings.TrimPrefix(*get, "/"))
 	case *capacity < 0 || config.DropLate < 0:
 		return errors.New("-capacity and -drop-late cannot be negative")
 	case config.TokenLifetime < time.Second:
@@ -42,11 +50,24 @@ func run() error {
 	case *capacity > 0:
 		config.RequestTime = office.MaxBatch * time.Second / time.Duration(*capacity)
 	}
-	listener, err := net.Listen("tcp", fmt.Sprintf("127.0.0.1:%d", *port))
+	listener, err := net.Listen("tcp", address)
 	if err != nil {
 		return err
 	}
 	fmt.Printf("http://%s\n", listener.Addr())
 	server := &http.Server{Handler: office.New(config), ReadHeaderTimeout: time.Minute}
 	return server.Serve(listener)
+}
+
+func printPage(url string) error {
+	response, err := http.Get(url)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = response.Body.Close() }()
+	if response.StatusCode != http.StatusOK {
+		return fmt.Errorf("%s answered %s", url, response.Status)
+	}
+	_, err = io.Copy(os.Stdout, response.Body)
+	return err
 }
