@@ -58,8 +58,8 @@ func (f *File) Target(timeout time.Duration) Target {
 			}
 			return outcomeOf(entries, err)
 		},
-		MaxBatchSize:    10_000,
-		BatchInterval:   20 * time.Millisecond,
+		MaxBatchSize:    bulkBatchSize,
+		BatchInterval:   bulkBatchInterval,
 		ResponseTimeout: timeout,
 	}
 }

@@ -25,7 +25,7 @@ var (
 	hidden = fmt.Sprint(conn.Secret(""))
 	// labelledSecret finds a secret that we never sent by its label, as in "access_token": "…" or <password>…
 	labelledSecret = regexp.MustCompile(`(?i)((?:token|secret|password|api[_-]?key|authorization|cookie)` +
-		`(?:\\?"\s*:\s*\\?"|=["']?|>)|\bBearer )[^"'&<\n]+`)
+		`(?:\\?"\s*:\s*\\?"|=["']?|>))[^"'&<\n]+|\b(Bearer |Basic )[\w.~+/=-]{12,}`)
 	publicHeaders = []string{"Accept", "Accept-Encoding", "Content-Type", "Host", "User-Agent"}
 )
 
@@ -49,7 +49,7 @@ func (s *secrets) redact(text string, extra ...string) string {
 			text = strings.ReplaceAll(text, form, hidden)
 		}
 	}
-	text = labelledSecret.ReplaceAllString(conn.RedactPasswords(text), "${1}"+hidden)
+	text = labelledSecret.ReplaceAllString(conn.RedactPasswords(text), "${1}${2}"+hidden)
 	return usererr.OneLine(strings.Join(strings.Fields(text), " "))
 }
 

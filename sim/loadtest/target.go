@@ -43,6 +43,12 @@ func outcomeOf(entries []record.Entry, err error) Outcome {
 	return outcome
 }
 
+// Kafka and files take records one by one, so their batches only save the sender work.
+const (
+	bulkBatchSize     = 10_000
+	bulkBatchInterval = 20 * time.Millisecond
+)
+
 // KafkaTarget returns a target that sends to the cluster's transactions topic.
 func KafkaTarget(cluster *kafka.Cluster, timeout time.Duration) Target {
 	return Target{
@@ -51,8 +57,8 @@ func KafkaTarget(cluster *kafka.Cluster, timeout time.Duration) Target {
 			unacknowledged, err := cluster.Send(ctx, entries)
 			return Outcome{Unacknowledged: unacknowledged, Err: err}
 		},
-		MaxBatchSize:    10_000,
-		BatchInterval:   20 * time.Millisecond,
+		MaxBatchSize:    bulkBatchSize,
+		BatchInterval:   bulkBatchInterval,
 		ResponseTimeout: timeout,
 	}
 }
@@ -74,8 +80,8 @@ func TopicTarget(topic *kafka.Topic, encoding Encoding, timeout time.Duration) (
 			unacknowledged, err := topic.Send(ctx, entries, values)
 			return Outcome{Unacknowledged: unacknowledged, Err: err}
 		},
-		MaxBatchSize:    10_000,
-		BatchInterval:   20 * time.Millisecond,
+		MaxBatchSize:    bulkBatchSize,
+		BatchInterval:   bulkBatchInterval,
 		ResponseTimeout: timeout,
 	}, err
 }
