@@ -63,7 +63,8 @@ func TestChecksCountTheAcceptedRecords(t *testing.T) {
 		{checks: Checks{Counts: []string{"n"}}, status: 200, body: `{"n":-1}`, want: 0},
 		{checks: Checks{Counts: []string{"n"}}, status: 200, body: `<html>Log in`, want: 0},
 		{checks: Checks{Counts: []string{"r.n", "r.m"}}, status: 200, body: `<s:e><r m="1"><n> 3 </n></r></s:e>`, want: 4},
-		{checks: Checks{Fields: []string{"r[0].ok=true", "errors=0"}}, status: 200, body: `{"r":[{"ok":true}],"errors":[]}`, want: 10},
+		{checks: Checks{Fields: []string{"r[0].ok=true", "errors=0"}}, status: 200,
+			body: `{"r":[{"ok":true}],"errors":[]}`, want: 10},
 		{checks: Checks{Fields: []string{"ok=true"}}, status: 200, body: `{"ok":false}`, want: 0},
 	} {
 		if got, problem := c.checks.accepted(c.status, []byte(c.body), 10); got != c.want || (problem == "") != (got == 10) {
