@@ -109,12 +109,11 @@ func (m *guideMock) adapt(script string) string {
 	if m.process == nil {
 		return script
 	}
-	script = strings.NewReplacer(
+	script = m.exports + script
+	m.exports = strings.Join(exportCommand.FindAllString(script, -1), "")
+	return strings.NewReplacer(
 		"127.0.0.1:8080", "127.0.0.1:"+m.port,
 		runMock, "./backoffice -port "+m.port,
 		"--search --duration 5s", "--search --duration 200ms --max-rate 100 --threshold 'measured_ack_ms.max < 60000'",
 	).Replace(script)
-	script = m.exports + script
-	m.exports = strings.Join(exportCommand.FindAllString(script, -1), "")
-	return script
 }

@@ -125,8 +125,6 @@ func (h *HTTP) newRequest(ctx context.Context, entries []record.Entry) (_ *http.
 
 // attempt sends a copy of a request for the given number of records, and checks the response.
 func (h *HTTP) attempt(original *http.Request, records int, badToken string) (a attempt) {
-	started := time.Now()
-	defer func() { a.Took = time.Since(started) }()
 	request := original.Clone(original.Context())
 	request.Body, _ = original.GetBody() // it cannot fail for a body in memory
 	var token string

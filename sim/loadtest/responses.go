@@ -5,7 +5,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/faresim/faresim/analytics/report"
 )
@@ -13,7 +12,6 @@ import (
 // Response is the result of one HTTP request. Its text has no secrets.
 type Response struct {
 	Status  string // the status code, or "timeout", "connection" or "no_token" if there was no complete response
-	Took    time.Duration
 	Problem string // why the request failed, or empty if it succeeded
 	Body    string // the start of the body, if the request failed
 }
