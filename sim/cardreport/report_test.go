@@ -27,7 +27,8 @@ const secretKey = "a0b1c2d3e4f5"
 // RKF-0024 gives 5 ms for an authentication, 3 ms for a read and 8.6 ms for a write.
 type firmware struct {
 	reads int
-	think time.Duration // before the write; every other wait, and that for the decision, is 1 ms
+	think time.Duration // after the last read; every other wait, and that for the decision, is 1 ms
+	keyB  bool          // it authenticates again before it writes
 }
 
 func (f firmware) tap(kind string) cardtest.Tap {
@@ -45,6 +46,10 @@ func (f firmware) tap(kind string) cardtest.Tap {
 	send(ms, "ff8600000501003c6000", 2)
 	for range f.reads {
 		send(ms, "ffb0003c10", 18)
+	}
+	if f.keyB {
+		send(f.think, "ff8600000501003c6100", 2)
+		f.think = ms
 	}
 	send(f.think, "ffd6003c10"+strings.Repeat("00", 16), 2)
 	tap.End = now.Add(ms)
@@ -116,6 +121,15 @@ func TestTimesMatchASumOnPaper(t *testing.T) {
 	checkIn = New(result, nil).Transactions[0]
 	checkEqual(t, "measured through PC/SC", *checkIn.MeasuredMs.Mean, 21)
 	checkEqual(t, "detection", *checkIn.DetectionMs.Mean, 1)
+}
+
+func TestThinkingBeforeAuthenticatingToWriteCountsAsPricing(t *testing.T) {
+	checkIn := New(resultOf(t, firmware{reads: 4, think: 10 * ms, keyB: true}), nil).Transactions[0]
+	checkEqual(t, "table", checkIn.Rows()[1:4], [][]string{
+		{"authenticate", "3", "37", "2.000", "2.000", "10.000"},
+		{"read", "4", "92", "4.000", "4.000", "12.000"},
+		{"price", "0", "0", "11.000", "11.000", "0.000"},
+	})
 }
 
 func TestUnknownCommandsContinueTheirPhase(t *testing.T) {

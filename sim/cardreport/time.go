@@ -57,8 +57,8 @@ type Phase struct {
 	Figures
 }
 
-// shownPhases are the phases that can be told apart from outside a validator. Its time before the first write, in
-// which it verifies, prices and seals, all counts as pricing.
+// shownPhases are the phases that can be told apart from outside a validator. All its time between the last read and
+// the first write counts as pricing.
 var shownPhases = []cards.Phase{
 	cards.PhaseSelect, cards.PhaseAuthenticate, cards.PhaseRead, cards.PhasePrice, cards.PhaseWrite, cards.PhaseCommit,
 }
@@ -97,13 +97,16 @@ func (s *sample) add(result *cardtest.Result, tap cardtest.Tap, model cards.Timi
 		s.detection.Add(int64(waits[0]))
 		waits[0] = 0
 	}
+	firstPriced := afterLastRead(phases, firstWrite)
 	spansBeforeWrite := 0
 	for i, phase := range phases {
-		if i == firstWrite {
+		if firstPriced <= i && i <= firstWrite {
 			t.AddWork(cards.PhasePrice, waits[i])
-			spansBeforeWrite = len(t.Spans)
 		} else {
 			t.AddWork(phase, waits[i])
+		}
+		if i == firstWrite {
+			spansBeforeWrite = len(t.Spans)
 		}
 		t.AddCommand(phase, i)
 	}
@@ -127,6 +130,17 @@ func (s *sample) add(result *cardtest.Result, tap cardtest.Tap, model cards.Timi
 	if tap.Reported > 0 {
 		s.reported.Add(int64(tap.Reported))
 	}
+}
+
+// afterLastRead returns the index of the command that follows the last read before the first write. That is often not
+// the write itself, since a validator decides what to write before it authenticates for writing.
+func afterLastRead(phases []cards.Phase, firstWrite int) int {
+	for i := firstWrite; i > 0; i-- {
+		if phases[i-1] == cards.PhaseRead {
+			return i
+		}
+	}
+	return firstWrite
 }
 
 // withCosts returns the exchanges with their modelled times.
