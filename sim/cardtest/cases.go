@@ -26,7 +26,9 @@ type step struct {
 	ifAccepted string
 	// mayIgnoreDamage allows such a card to be accepted after all, provided that its damage can still be found.
 	mayIgnoreDamage bool
-	cut             *cut // nil if the card stays until the decision
+	// mayRepair allows writes to such a card, provided that it shows the same afterwards.
+	mayRepair bool
+	cut       *cut // nil if the card stays until the decision
 }
 
 // The causes for which accepting a card is a violation.
@@ -99,7 +101,10 @@ func (i issuer) soundCases() []testCase {
 		}
 		return i.card(description, history{balance: balance, checkedIn: checkedIn})
 	}
+	tornBlock := refuses("blocked/torn", i.tornBlockCard(), usualCheckIn, causeBlocked)
+	tornBlock.steps[0].mayRepair = true
 	return append(list,
+		tornBlock,
 		accepts("check-in/exact-balance", holding(deposit, false), usualCheckIn),
 		accepts("check-out/no-refund", holding(openingBalance, true), usualCheckOut.withAmount(usualCheckIn.Amount)),
 		accepts("check-out/into-debt", holding(deposit, true), usualCheckOut.withAmount(475)),

@@ -202,3 +202,37 @@ func TestPlantedFaultsAreNamedAndReproduced(t *testing.T) {
 		})
 	}
 }
+
+// RKF marks a block in the purse, and then in the card information.
+func TestATornBlockMayBeRepairedButNotAccepted(t *testing.T) {
+	s := newSettings(t, "rkf", "blocked")
+	terminal := newTerminal(t, s, cards.RecoveryRepair)
+	s.decide = func(link cards.Link, request *message) (*message, error) {
+		recorded := &heldWrites{Link: link}
+		if _, err := terminal.Begin(recorded); err != nil || len(recorded.writes) == 0 {
+			return transact(terminal, link, request)
+		}
+		return &message{Decision: accepted}, nil
+	}
+	result := mustRun(t, s)
+	if failed := firstViolation(t, result); result.Violations != 1 || failed.Name != "blocked/torn" {
+		t.Errorf("%d violations, first in %s: only that card needs a repair", result.Violations, failed.Name)
+	}
+	s = newSettings(t, "rkf", "blocked")
+	expectPass(t, mustRun(t, s))
+}
+
+func TestAViolationShowsTheBalanceAndOnlyWhatElseDiffers(t *testing.T) {
+	s := newSettings(t, "rkf", "check-in/holder-and-product")
+	terminal := faultyTerminal{
+		Terminal: newTerminal(t, s, cards.RecoveryRepair),
+		onWrite:  func(u *cards.Update) { u.Ticket.From++ },
+	}
+	s.decide = func(link cards.Link, request *message) (*message, error) { return transact(terminal, link, request) }
+	v := firstViolation(t, mustRun(t, s)).Violation
+	// The card has 2000, less two earlier rides of 200 and this check-in.
+	const want = "balance 1250, open gate ticket of price 350 from stop 12 at 2026-01-05 08:00"
+	if v.Expected != want || v.Found != strings.Replace(want, "stop 12", "stop 13", 1) {
+		t.Errorf("expected %q, and found %q", v.Expected, v.Found)
+	}
+}

@@ -2,6 +2,7 @@ package cardtest
 
 import (
 	"bytes"
+	"errors"
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/en1545"
@@ -79,4 +80,31 @@ func (i issuer) issue(serial uint32, h history) (cards.Chip, error) {
 		commit(func(*cards.View) *cards.Update { return &cards.Update{Stamp: issued, Event: cards.Block} })
 	}
 	return chip, err
+}
+
+// tornBlockCard returns a card that left the reader as soon as its block took effect. A scheme that marks a block in
+// two places has then marked only one.
+func (i issuer) tornBlockCard() startingCard {
+	makeCard := func(serial uint32) (cards.Chip, error) {
+		issued, err := i.issue(serial, history{balance: openingBalance})
+		if err != nil {
+			return nil, err
+		}
+		terminal := i.scheme.NewTerminal()
+		for at := range maxCommands {
+			chip := issued.Clone()
+			chip.Reset()
+			_, err := terminal.Begin(&cards.Tear{Chip: chip, At: at, Outcome: cards.LeavesNew})
+			if err == nil {
+				// Only reading the card can tell whether a torn commit took effect.
+				_ = terminal.Commit(&cards.Update{Stamp: cards.Stamp{Time: testTime - day}, Event: cards.Block})
+			}
+			chip.Reset()
+			if view, err := terminal.Read(chip); err == nil && !view.Enabled {
+				return chip, nil
+			}
+		}
+		return nil, errors.New("blocking a card has no effect")
+	}
+	return startingCard{description: "a card that left the reader just as it became blocked", make: makeCard}
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/chip/classic"
-	"github.com/faresim/faresim/cards/en1545"
 	"github.com/faresim/faresim/cards/inspect"
 	"github.com/faresim/faresim/cards/tear"
 )
@@ -48,6 +47,12 @@ func (r *runner) read(chip cards.Chip) (*cards.View, error) {
 func (r *runner) reads(chip cards.Chip) bool {
 	_, err := r.read(chip)
 	return err == nil
+}
+
+func (r *runner) showsTheSame(a, b cards.Chip) bool {
+	viewA, errA := r.read(a)
+	viewB, errB := r.read(b)
+	return errA == nil && errB == nil && viewA.Equal(viewB)
 }
 
 func normalised(view *cards.View) *cards.View {
@@ -98,12 +103,15 @@ func (r *runner) judge(e *evidence) *Violation {
 	if found != nil && e.step.Kind != topUp && !e.step.repeat {
 		want.FareState = found.FareState // a ride's fare state is the validator's own
 	}
-	v := &Violation{Expected: describe(want), Found: fmt.Sprint(err)}
+	v := &Violation{Expected: describe(want, found), Found: fmt.Sprint(err)}
 	if found != nil {
-		v.Found = describe(found)
+		v.Found = describe(found, want)
 	}
 	if e.tap.Torn {
-		v.Expected = describe(e.old) + "; or " + v.Expected
+		v.Expected = describe(e.old, want, found) + "; or " + describe(want, e.old, found)
+		if found != nil {
+			v.Found = describe(found, e.old, want)
+		}
 		v.Cause = r.judgeTear(e, found, want)
 	} else {
 		v.Cause = judgeWholeTap(e, found, want)
@@ -146,6 +154,9 @@ func (r *runner) judgeRefusal(e *evidence) *Violation {
 	}
 	if e.tap.Decision == accepted {
 		return &Violation{Cause: e.step.ifAccepted, Detail: e.reason()}
+	}
+	if e.step.mayRepair && r.showsTheSame(e.chip, e.chipBefore) {
+		return nil
 	}
 	// A Classic's keys are written like its data, and are not in its dump. Other chips' images count authentications.
 	_, isClassic := e.chip.(*classic.Chip)
@@ -225,32 +236,4 @@ func (e *evidence) paidTwice(found *cards.View) string {
 		return cause + " on a repeated tap"
 	}
 	return ""
-}
-
-// describe gives everything that the judge compares, in one line.
-func describe(view *cards.View) string {
-	text := fmt.Sprintf("balance %d", view.Balance)
-	t := view.Ticket
-	if t.Kind == cards.NoTicket {
-		text += ", no ticket"
-	} else {
-		text += fmt.Sprintf(", ticket of kind %d and price %d from stop %d at %s", t.Kind, t.Price, t.From,
-			en1545.FormatMinute(t.Start))
-		if !t.Open {
-			text += fmt.Sprintf(" to stop %d at %s", t.To, en1545.FormatMinute(t.End))
-		}
-	}
-	if !view.Enabled {
-		text += ", blocked"
-	}
-	if view.Holder != en1545.Anonymous {
-		text += fmt.Sprintf(", holder %v", view.Holder)
-	}
-	if view.Product.ID != 0 {
-		text += fmt.Sprintf(", product %+v", view.Product)
-	}
-	if len(view.FareState) > 0 {
-		text += fmt.Sprintf(", fare state %X", view.FareState)
-	}
-	return text + ", valid until " + en1545.FormatMinute(view.Expires)
 }
