@@ -7,12 +7,14 @@ CHDB := .cache/chdb/chdb_core-26.9.0.dist-info
 ASN1TOOLS := .cache/asn1tools/asn1tools-0.169.0.dist-info
 PYTHON_DESFIRE := .cache/python-desfire/python_desfire-0.1.5.dist-info
 SIMPLE_NFC_TAG := .cache/simple-nfc-tag/simple_nfc_tag-0.1.0.dist-info
+RUFF := .cache/ruff/ruff-0.17.8.dist-info
+MYPY := .cache/mypy/mypy-2.5.0.dist-info
 PIP_INSTALL := PIP_ROOT_USER_ACTION=ignore $(PYTHON) -m pip install --quiet --disable-pip-version-check
 
 VERSION ?= $(shell git describe --tags --always --dirty)
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
-.PHONY: build dist test test-extend test-race lint lint-deploy stack-up stack-down test-stack pyscard test-asn1 test-browser bench bench-large bench-load
+.PHONY: build dist test test-extend test-race lint lint-python lint-deploy stack-up stack-down test-stack pyscard test-asn1 test-browser bench bench-large bench-load
 
 build:
 	$(GO) build -o bin/faresim ./cmd/faresim
@@ -36,11 +38,17 @@ test-race:
 	$(RACE) -run 'TestWorkersAndShardsDoNotMatter|TestAnInterrupt' ./sim/engine ./cmd/cli
 
 # golangci-lint's version is pinned in tools/lint.mod, apart from the product's own dependencies.
-lint:
+lint: lint-python
 	@unformatted=$$(gofmt -l */) && test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	$(GO) vet ./...
 	$(GO) tool -modfile=tools/lint.mod golangci-lint run
 	lint=$$($(GO) tool -n -modfile=tools/lint.mod golangci-lint) && cd examples/extend && "$$lint" run
+
+# The tests' clients use libraries without types, so only the example is type-checked.
+lint-python: $(RUFF) $(MYPY)
+	$(dir $(RUFF))bin/ruff check
+	$(dir $(RUFF))bin/ruff format --check examples
+	PYTHONPATH=$(dir $(MYPY)) $(PYTHON) -m mypy --strict --cache-dir .cache/mypy-cache examples/python-validator
 
 lint-deploy:
 	deploy/check.sh
@@ -76,6 +84,12 @@ $(SIMPLE_NFC_TAG):
 # simple-nfc-tag needs pyscard, which pip would have to compile. The package has no program, so need gets its name.
 pyscard:
 	@/usr/bin/python3 -c 'import smartcard' 2>/dev/null || bash -ec '. deploy/stack/need.sh; need python3-pyscard python3-pyscard'
+
+$(RUFF):
+	$(PIP_INSTALL) --upgrade --target $(@D) ruff==0.17.8
+
+$(MYPY):
+	$(PIP_INSTALL) --upgrade --target $(@D) mypy==2.5.0
 
 $(CHDB):
 	$(PIP_INSTALL) --upgrade --target $(@D) --no-deps chdb-core==26.9.0

@@ -50,7 +50,8 @@ class Connection:
 @contextmanager
 def pcsc_card(reader: str) -> Iterator[Transmit]:
     """Connect to the card on a PC/SC reader, for one tap."""
-    from smartcard import scard  # Imported here, so that the socket needs only the standard library.
+    # Imported here, so that the socket needs only the standard library.
+    from smartcard import scard  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
     def transmit(command: bytes) -> bytes:
         result, response = scard.SCardTransmit(card, protocol, list(command))
