@@ -12,6 +12,10 @@ import (
 
 var fence = regexp.MustCompile("(?ms)^```([^\n]*)\n(.*?)^```$")
 
+func hasPython() bool {
+	return exec.Command("python3", "-c", "import sys; sys.exit(sys.version_info < (3, 10))").Run() == nil
+}
+
 // TestGuides runs the sh code blocks of each guide in order, in a temporary folder with a copy of the examples. Every
 // command must succeed. A block marked "text output" must be part of what the preceding sh block printed.
 func TestGuides(t *testing.T) {
@@ -26,6 +30,9 @@ func TestGuides(t *testing.T) {
 			text, err := os.ReadFile(guide)
 			if err != nil {
 				t.Fatal(err)
+			}
+			if strings.Contains(string(text), "python3 ") && !hasPython() {
+				t.Skip("this guide runs a validator in Python, and there is no python3 of version 3.10 or later")
 			}
 			folder := t.TempDir()
 			if err := os.CopyFS(filepath.Join(folder, "examples"),
