@@ -29,16 +29,16 @@ func newPythonValidator(t *testing.T) pythonValidator {
 }
 
 // edit replaces text that a file has exactly once.
-type edit struct{ file, old, new string }
+type edit struct{ file, from, to string }
 
 func (v pythonValidator) apply(edits ...edit) pythonValidator {
 	for _, e := range edits {
 		path := filepath.Join(v.folder, e.file)
 		source, err := os.ReadFile(path)
-		if err != nil || strings.Count(string(source), e.old) != 1 {
-			v.Fatalf("%s must have %q exactly once: %v", e.file, e.old, err)
+		if err != nil || strings.Count(string(source), e.from) != 1 {
+			v.Fatalf("%s must have %q exactly once: %v", e.file, e.from, err)
 		}
-		if err := os.WriteFile(path, []byte(strings.Replace(string(source), e.old, e.new, 1)), 0o666); err != nil {
+		if err := os.WriteFile(path, []byte(strings.Replace(string(source), e.from, e.to, 1)), 0o666); err != nil {
 			v.Fatal(err)
 		}
 	}
@@ -81,7 +81,8 @@ func TestThePythonValidatorPassesWhenStartedForEachTap(t *testing.T) {
 	keys := s.newFile("own.keys")
 	s.must(os.WriteFile(keys, []byte("root: 00112233445566778899\ncard rkf TCPU 1: 0123456789ABCDEF\n"), 0o600))
 	const cases = "check-in,check-out,top-up,repeat,blocked,tear/top-up/*-new"
-	s.start(newPythonValidator(t).args("--once --keys '"+keys+"'", "--keys", keys, "--cases", cases)...).expectVerdict(0, 25)
+	args := newPythonValidator(t).args("--once --keys '"+keys+"'", "--keys", keys, "--cases", cases)
+	s.start(args...).expectVerdict(0, 25)
 }
 
 func TestThePythonValidatorPassesThroughPcscd(t *testing.T) {
@@ -107,8 +108,8 @@ func swap(file, a, b string) []edit {
 
 func TestFaultsPlantedInThePythonValidatorAreNamed(t *testing.T) {
 	t.Parallel()
-	inCard := func(old, new string) []edit { return []edit{{"card.py", old, new}} }
-	inRules := func(old, new string) []edit { return []edit{{"transactions.py", old, new}} }
+	inCard := func(from, to string) []edit { return []edit{{"card.py", from, to}} }
+	inRules := func(from, to string) []edit { return []edit{{"transactions.py", from, to}} }
 	noSealCheck := []edit{{"layout.py", "if self.apply(element, len(stored) // BLOCK_BYTES) != stored:", "if False:"}}
 	// A second check-in gets past both of the example's guards.
 	secondCheckIn := append(
