@@ -160,6 +160,7 @@ func TestPlantedFaultsAreNamedAndReproduced(t *testing.T) {
 		decide       decideFunc
 	}{
 		{"the commit was written before the data it covers", "tear/check-in", commitFirst},
+		{"the commit was written before the data it covers", "tear-twice/top-up/*/retry", commitFirst},
 		{"current data was overwritten before the commit", "tear/top-up", bothPurses},
 		{"a torn commit left no good copy to fall back on", "tear/top-up/*-corrupt", zeroesFallback},
 		{"a tear was not repaired before the next write", "tear-twice/top-up", using(newTerminal(t, settings, cards.RecoveryLiteral))},

@@ -181,6 +181,8 @@ func (r *runner) judgeTear(e *evidence, found, want *cards.View) string {
 		return causeRefusedWritten
 	case e.step.retry && found != nil && e.paidTwice(found) != "":
 		return e.paidTwice(found)
+	case commit < cutAt, commit == cutAt && e.step.cut.leaves == cards.LeavesNew:
+		return causeEarlyCommit // a finished commit must stand by itself, whatever an earlier tear left
 	case e.earlierTear:
 		return causeNoRepair
 	case commit > cutAt:
