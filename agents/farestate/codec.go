@@ -62,7 +62,7 @@ func (c *Codec) Encode(card *charging.Card) (cards.Ticket, []byte, error) {
 		card.LastTap-last.Start <= cards.MaxTicketSeconds
 	journeyOver := !card.Open && !c.rules.TransfersAfter(last).Any()
 	withRides := card.Product != charging.NoProduct || (!journeyOver && !fitsTicket)
-	if !withRides && card.Carryover.IsZero() {
+	if carryover := &card.Carryover; !withRides && carryover.IsZero() {
 		return ticket, nil, nil
 	}
 	state, fits := c.format.encode(card, withRides)

@@ -96,7 +96,8 @@ func (a *cardAccount) countReducedRides(journey *charging.Journey) {
 func (a *cardAccount) countTransferDiscounts(rides []charging.Ride, basis fares.Basis) {
 	group := a.card.Group
 	operatorOf := func(ride int) int32 { return a.rules.Net.Routes[a.pricer.LegsOf(rides[ride])[0].Route].Agency }
-	for first, end := 0, 0; first < len(rides); first = end {
+	var end int
+	for first := 0; first < len(rides); first = end {
 		end = first + 1
 		for end < len(rides) && operatorOf(end) == operatorOf(first) {
 			end++

@@ -47,7 +47,8 @@ func (p *Pricer) quoteOnPass(rides []Ride, rider fares.Rider) *Quote {
 		fare := &quote.Fares[i]
 		// Collect the fare's travel that the pass is not valid for, ride by ride.
 		var uncovered []fares.Leg
-		for first, end := 0, 0; first < len(legs); first = end {
+		var end int
+		for first := 0; first < len(legs); first = end {
 			end = first + 1
 			for end < len(legs) && legs[end].NoTapBefore && quote.FareOfLeg(end) == quote.FareOfLeg(first) {
 				end++

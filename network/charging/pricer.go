@@ -85,7 +85,7 @@ type Card struct {
 func (c *Card) Clone() *Card {
 	clone := *c
 	clone.Rides = slices.Clone(c.Rides)
-	clone.Usage = c.Usage.clone()
+	clone.Usage = cloneUsage(&c.Usage)
 	return &clone
 }
 

@@ -98,7 +98,7 @@ func (p *Policy) KeepsLastFare() bool {
 	return len(p.Counters) > 0 || slices.ContainsFunc(p.Caps, func(c Cap) bool { return c.UsesPlaces() })
 }
 
-func (u *Usage) clone() Usage {
+func cloneUsage(u *Usage) Usage {
 	clone := *u
 	clone.Caps = slices.Clone(u.Caps)
 	clone.JourneyCounts = slices.Clone(u.JourneyCounts)

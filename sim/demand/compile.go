@@ -61,7 +61,7 @@ func Compile(
 	ctx context.Context, s *scenario.Scenario, rules *charging.Rules, groupShares random.CumulativeWeights, notices *usererr.Notices,
 ) (*Compiled, error) {
 	c := &compiler{scenario: s, rules: rules, net: rules.Net, groupShares: groupShares, notices: notices}
-	c.Compiled.compiler = c
+	c.compiler = c
 	if err := c.readDaysAndCounts(); err != nil {
 		return nil, err
 	}

@@ -112,13 +112,11 @@ func (q *queueShard) serveSite(site sitePassages, quarters summary.QuarterWaits,
 			q.recordAndUpload(site.Site, int32(lane+1), passages)
 		}
 	}
-	switch {
-	case site.Kind == sites.Vehicle:
-		q.tally.DoorWaitMs.Merge(&waits)
-		result.Merge(dwellOverruns(q.model, site.trip, lanes))
-	default:
-		return // queues at machines and inspectors are not modelled
+	if site.Kind != sites.Vehicle {
+		return // nobody waits for an inspector, and the queues at machines are simulated apart
 	}
+	q.tally.DoorWaitMs.Merge(&waits)
+	result.Merge(dwellOverruns(q.model, site.trip, lanes))
 	result.Passages += waits.Samples
 	q.addSiteRow(site.ID, lanes, &waits, busy)
 }

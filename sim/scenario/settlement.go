@@ -89,7 +89,7 @@ func (s *Scenario) reimbursementKey() key {
 		for _, child := range n.children {
 			name, entry := splitEntryPath(child, k.value.fields)
 			exists := slices.ContainsFunc(s.Settlement.Reimbursement, func(r Reimbursement) bool { return r.Name == name })
-			if entry.kind == nullNode && !(exists && n.partial) {
+			if entry.kind == nullNode && (!exists || !n.partial) {
 				continue // there is nothing to remove
 			}
 			if entry.kind == scalarNode {

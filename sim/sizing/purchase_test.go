@@ -12,11 +12,11 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-func placeOf(t *testing.T, r *Result, family Family, id string) Place {
+func arrayOf(t *testing.T, r *Result, id string) Place {
 	t.Helper()
-	i := slices.IndexFunc(r.Purchase, func(p Place) bool { return p.Family == family && p.ID == id })
+	i := slices.IndexFunc(r.Purchase, func(p Place) bool { return p.Family == gateFamily && p.ID == id })
 	if i < 0 {
-		t.Fatalf("no %s at %s", family, id)
+		t.Fatalf("no gates at %s", id)
 	}
 	return r.Purchase[i]
 }
@@ -32,12 +32,12 @@ func TestThePurchaseAndTheBillMatchSumsOnPaper(t *testing.T) {
 			"sizing.prices={gate: {unit: 20000, installation: 5000, yearly: 1111}, vehicle_validator: {unit: 1000}}",
 		}
 	})
-	b := placeOf(t, r, gateFamily, "=b")
+	b := arrayOf(t, r, "=b")
 	if got := fmt.Sprint(b.cells(), " ", b.DecidedBy.Direction, b.DecidedBy.QuarterStart.Format(" 15:04 "), *b.DecidedBy.WaitS,
 		" ", b.Formula); got != "[6 9 5 2] exit 09:15 15 1 + 1 + 1 = 3" {
 		t.Errorf("station =b: %s", got)
 	}
-	a := placeOf(t, r, gateFamily, "a")
+	a := arrayOf(t, r, "a")
 	if a.Existing != nil || a.ToBuy != 2 || a.DecidedBy.Reason != byMinimum {
 		t.Errorf("station a: %+v", a)
 	}
@@ -64,7 +64,7 @@ func TestThePurchaseAndTheBillMatchSumsOnPaper(t *testing.T) {
 // and 5.8538 s at twice. Under 15 s is then 9 passages with 4 gates, and 2 passages with 13.
 func TestTheRangeOverServiceTimeMatchesSumsOnPaper(t *testing.T) {
 	r, _ := mustSize(t, writeSimpleScenario(t), func(o *Options) { o.Settings = []string{"sizing.service_factor=2"} })
-	if got := placeOf(t, r, gateFamily, "=b").NeededRange; *got != (Span{Low: 1 + 4, High: 1 + 13}) {
+	if got := arrayOf(t, r, "=b").NeededRange; *got != (Span{Low: 1 + 4, High: 1 + 13}) {
 		t.Errorf("got %v", got)
 	}
 	if r.Ranges[0].Assumption != scenario.ServiceTime || r.Ranges[1].units() != 0 {
@@ -80,7 +80,7 @@ func TestTheRangeOverWalksMatchesSizingWithThoseWalks(t *testing.T) {
 			o.Settings = []string{"demand.scale=10", "sizing.walk_factor=2", "riders.platform_walk=" + walk}
 			o.KeyFlags["range"] = assumption
 		})
-		return placeOf(t, r, gateFamily, "=b")
+		return arrayOf(t, r, "=b")
 	}
 	want := Span{Low: size("40s-120s", "none").Needed, High: size("10s-30s", "none").Needed}
 	if got := *size("20s-60s", "walk").NeededRange; got != want || want.Low >= want.High {

@@ -148,7 +148,7 @@ func TestTheSavedScenarioChecksTheSpareGate(t *testing.T) {
 		o.Settings = []string{"version=2", "sizing.range=none", "sizing.reversible=false"}
 		o.MaxValidators = 1
 	})
-	if got := placeOf(t, r, gateFamily, "=b").Layout; got != "2 entry (minimum), 8 exit, 1 wide (minimum)" {
+	if got := arrayOf(t, r, "=b").Layout; got != "2 entry (minimum), 8 exit, 1 wide (minimum)" {
 		t.Fatal(got)
 	}
 	for exits, wantS := range map[int]float64{8: 12, 7: 15} {
@@ -167,7 +167,7 @@ func TestAWayOutIsSoldNoEntryGate(t *testing.T) {
 		r, folder := mustSize(t, writeSimpleScenario(t), func(o *Options) {
 			o.Settings = []string{"version=" + version, "sizing.range=none", "stations.assets=" + assets}
 		})
-		if back := placeOf(t, r, gateFamily, "a/back"); back.Layout != want || back.Formula.Entry != 0 {
+		if back := arrayOf(t, r, "a/back"); back.Layout != want || back.Formula.Entry != 0 {
 			t.Errorf("version %s: %+v", version, back)
 		}
 		mustRun(t, filepath.Join(folder, runfolder.ScenarioFile))

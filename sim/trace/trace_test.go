@@ -185,7 +185,7 @@ func TestNoKeyIsShownOrSaved(t *testing.T) {
 		if strings.Contains(day.Text(), hexKey) {
 			t.Errorf("the trace shows a key of %s", day.Scheme)
 		}
-		if strings.Contains(fmt.Sprintf("%X", p.Dump()), hexKey) {
+		if strings.Contains(fmt.Sprintf("%X", p.Dump().Files), hexKey) {
 			t.Errorf("the card dump contains a key of %s", day.Scheme)
 		}
 		if bytes.Contains(p.Save().ChipChanges, key) {
