@@ -1,6 +1,7 @@
 package stacktest
 
 import (
+	"os"
 	"path/filepath"
 	"testing"
 )
@@ -26,5 +27,30 @@ func TestADistributedSweepMatchesLocalRuns(t *testing.T) {
 	}
 	if got, want := s.read(got, "sweep.csv"), s.read(want, "sweep.csv"); got != want {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
+	}
+}
+
+// Workers get every file that a scenario names: the reference tariff, a table of prices, an asset list and a crowd.
+func TestADistributedComparisonWithAResponseAndABadDayMatchesTheLocalOne(t *testing.T) {
+	t.Parallel()
+	s := newHarness(t)
+	s.serve("worker")
+	s.serve("ingest")
+	prices := filepath.Join(s.TempDir(), "prices.csv")
+	s.must(os.WriteFile(prices, []byte("origin,destination,price\nWES,CEN,3.10\n"), 0o600))
+	badDay := fromRoot("examples/democity/bad-day.yaml")
+	compare := []string{
+		"compare", badDay, badDay, "--set=demand.passengers=300", "--set=riders.elasticity=-0.5",
+		"--set=stations.assets=" + fromRoot("examples/democity/assets.csv"),
+		"--set-b=fares.priced_by=back_office", "--set-b=fares.adjustments.rise.add=20%",
+		"--set-b=fares.prices.listed={covers: metro, from: WES, to: CEN, by_pairs: " + prices + "}",
+	}
+	got := s.newFolder()
+	client := s.start(append(compare, "--out", got)...)
+	want := s.runLocally(compare)
+	client.expectExit(0)
+	s.expectSameFolders(filepath.Join(want, "b"), filepath.Join(got, "b"))
+	if b := s.summary(filepath.Join(got, "b")); b.Accounts == nil || b.Response == nil || b.Response.Dropped == 0 {
+		t.Errorf("the accounts are %+v, and the response is %+v", b.Accounts, b.Response)
 	}
 }
