@@ -23,6 +23,8 @@ type blockSet struct {
 	given map[int]bool
 	// size is the card's size in bytes if the file states it, and otherwise 0.
 	size int
+	// bare is set if the file has nothing but lines of hexadecimal.
+	bare bool
 }
 
 func newBlockSet() *blockSet {
@@ -87,7 +89,9 @@ func (b *blockSet) image(at usererr.Place) (*Image, error) {
 		index, _ := slices.BinarySearch(classic.MemorySizes, max(needed, b.sizeFromBlockZero()))
 		size = classic.MemorySizes[index]
 	}
-	return fromReading(&classic.Reading{UID: b.UID, Bytes: b.Bytes[:size], Unread: b.Unread[:size]}), nil
+	image := fromReading(&classic.Reading{UID: b.UID, Bytes: b.Bytes[:size], Unread: b.Unread[:size]})
+	image.fromCardTool = !b.bare || slices.Contains(b.Unread[:size], true)
+	return image, nil
 }
 
 // sizeFromBlockZero returns the size that the select acknowledge (SAK) after a four-byte UID shows, or else a 1K's.

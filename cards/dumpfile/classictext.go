@@ -26,6 +26,7 @@ const onlyClassicAdvice = "only a MIFARE Classic is read from this tool's files"
 // decodeBlocks reads a whole memory, with one block on each line.
 func decodeBlocks(at usererr.Place, lines []line) (*Image, error) {
 	blocks := newBlockSet()
+	blocks.bare = true
 	for number, l := range lines {
 		if err := blocks.add(l.at, number, l.text); err != nil {
 			return nil, err

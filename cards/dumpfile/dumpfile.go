@@ -3,7 +3,7 @@
 // faresim's own format, the card image, is JSON. It is a stored format: add fields, but never change one. It holds
 // what a reader could read from the card, and no keys. It names the seed from which the card's test keys derive, so
 // that the card's seals can be checked. If the seed does not give the card's keys and structure, [Capture] adds the
-// chip's whole state, keys included.
+// chip's whole state, with every key that is not from a key file.
 //
 // [Read] also accepts a MIFARE Classic as raw bytes, as lines of hexadecimal, or as saved by a Flipper Zero, MIFARE
 // Classic Tool, Proxmark3 or Metrodroid, and the text that the Flipso reader saves of an ITSO card. It recognises a
@@ -51,6 +51,10 @@ type Image struct {
 	reading *classic.Reading
 	// state is all that an emulated chip stores, keys included, if the file has it.
 	state []byte
+	// hasPlaceholders is set if state has placeholders for the keys of a key file.
+	hasPlaceholders bool
+	// fromCardTool is set if the file's format shows that a tool read it from a Classic. Bare bytes could be anything.
+	fromCardTool bool
 	// scheme is the name that the file gives for its scheme, if any.
 	scheme string
 }
@@ -71,6 +75,8 @@ type jsonImage struct {
 	UID     string            `json:"uid"`
 	Files   map[string]string `json:"files"`
 	State   string            `json:"state,omitempty"`
+
+	NeedsKeyFile bool `json:"needs_key_file,omitempty"`
 }
 
 // Encode returns the image in faresim's own format, labelled with the name of its scheme.
@@ -83,6 +89,8 @@ func (i *Image) Encode(scheme string) []byte {
 		UID:     fmt.Sprintf("%X", i.UID),
 		Files:   map[string]string{},
 		State:   fmt.Sprintf("%X", i.state),
+
+		NeedsKeyFile: i.hasPlaceholders,
 	}
 	for name, data := range i.Files {
 		stored.Files[name] = fmt.Sprintf("%X", data)
@@ -153,6 +161,7 @@ func decodeJSON(at usererr.Place, content []byte) (*Image, error) {
 	if stored.State == "" {
 		return image, nil
 	}
+	image.hasPlaceholders = stored.NeedsKeyFile
 	image.state, ok = decodeHex(stored.State)
 	if !ok {
 		return nil, at.Errorf("its state is not whole bytes in hexadecimal; save the image again")

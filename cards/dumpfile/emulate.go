@@ -12,8 +12,9 @@ import (
 // This file turns an emulated chip into an image, and back. Test keys are the card keys that faresim derives from a
 // seed number.
 
-// Capture returns an image from which [Image.Emulate] makes the same card again. The image has the chip's whole state,
-// keys included, unless its files and the given keys suffice. It names the seed of test keys only if the card has them.
+// Capture returns an image from which [Image.Emulate] makes the same card again. The image has the chip's whole state
+// unless its files and the given keys suffice. The state includes every key that is not from a key file. The image names
+// the seed of test keys only if the card has them.
 func Capture(chip cards.Chip, definition *cards.Definition, keys sam.Keys) (*Image, error) {
 	scheme, err := definition.NewWithKeys(keys)
 	if err != nil {
@@ -29,7 +30,9 @@ func Capture(chip cards.Chip, definition *cards.Definition, keys sam.Keys) (*Ima
 			return image, nil
 		}
 	}
-	image.state = state
+	if err := image.setState(state, definition, keys); err != nil {
+		return nil, err
+	}
 	if found, err := scheme.Survey(chip.Clone()); err != nil || found != cards.Ours {
 		image.Seed = nil
 	}
@@ -85,7 +88,7 @@ func (i *Image) Emulate(keys sam.Keys) (*cards.Definition, cards.Chip) {
 		if err != nil {
 			continue
 		}
-		if chip := i.loadChip(definition, scheme); chip != nil {
+		if chip := i.loadChip(definition, scheme, keys); chip != nil {
 			return definition, chip
 		}
 	}
@@ -93,14 +96,18 @@ func (i *Image) Emulate(keys sam.Keys) (*cards.Definition, cards.Chip) {
 }
 
 // loadChip returns a chip of the scheme with the image's contents, or nil if they do not fit.
-func (i *Image) loadChip(definition *cards.Definition, scheme cards.Scheme) cards.Chip {
+func (i *Image) loadChip(definition *cards.Definition, scheme cards.Scheme, keys sam.Keys) cards.Chip {
 	chip := scheme.NewChip(i.serial())
 	switch {
 	case i.state != nil && definition != cards.Lookup(i.scheme):
 	case i.state != nil:
+		state, err := i.stateUnder(definition, keys)
+		if err != nil {
+			return nil
+		}
 		for _, chip := range []cards.Chip{chip, scheme.NewBlank(i.serial())} {
 			// The files take precedence over the state, because they are what "card inspect" shows.
-			if restoreState(chip, i.state) == nil && (chip.Dump().Equal(i.Dump) || chip.Load(i.Dump)) {
+			if restoreState(chip, state) == nil && (chip.Dump().Equal(i.Dump) || chip.Load(i.Dump)) {
 				return chip
 			}
 		}

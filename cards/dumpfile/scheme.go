@@ -52,6 +52,11 @@ func (i *Image) describeUnknown(tried []string) *inspect.Card {
 	}
 	card.MarkPartial("No application of %s was found: the card is blank, of another scheme, or not read far enough. "+
 		"Its data is shown as it is, and nothing is checked.", strings.Join(tried, ", "))
+	if !i.fromCardTool && i.state == nil {
+		// The file may not be a card at all, or may be our own image of a card that has lost its application.
+		card.AddFault("it holds no application of a known scheme; " +
+			"the card is blank or of another scheme, or was read without its keys")
+	}
 	if i.UID != nil {
 		card.AddSummary("uid", fmt.Sprintf("%X", i.UID), "")
 	}

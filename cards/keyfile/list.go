@@ -31,6 +31,23 @@ func observeUses(definition *cards.Definition) (uses []sam.Use, uid []byte, _ er
 	return log.Uses(), uid, nil
 }
 
+// Uses returns the keys that a scheme uses on the card with a UID. A master key comes before those that derive from it.
+func Uses(definition *cards.Definition, uid []byte) ([]sam.Use, error) {
+	observed, observedUID, err := observeUses(definition)
+	if err != nil {
+		return nil, err
+	}
+	var uses []sam.Use
+	for _, use := range observed {
+		if use.Input == nil {
+			uses = append(uses, use)
+		} else if bytes.Contains(use.Input, observedUID) { // and not the UID of a scheme's template card
+			uses = append(uses, sam.Use{Name: use.Name, Input: bytes.ReplaceAll(use.Input, observedUID, uid)})
+		}
+	}
+	return uses, nil
+}
+
 // exercise formats and issues a blank card, and writes every kind of data to it.
 func exercise(scheme cards.Scheme, chip cards.Chip, holder en1545.Profile) error {
 	const day = 24 * 3600
@@ -92,7 +109,7 @@ type CardKey struct {
 
 // List returns the keys of the card with a UID. The values are left out unless the keys are test keys.
 func (f *File) List(definition *cards.Definition, uid []byte) (*Listing, error) {
-	uses, observedUID, err := observeUses(definition)
+	uses, err := Uses(definition, uid)
 	if err != nil {
 		return nil, err
 	}
@@ -110,13 +127,12 @@ func (f *File) List(definition *cards.Definition, uid []byte) (*Listing, error) 
 	}
 	indexes := map[string]int{}
 	for _, use := range uses {
-		if use.Input == nil { // a master key is always recorded before the keys that derive from it
+		if use.Input == nil {
 			algorithm, _ := use.Algorithm()
 			indexes[use.Name] = len(listing.Keys)
 			key := MasterKey{Name: use.Name, Algorithm: algorithm, Key: show(use), Line: f.lines[use.Name]}
 			listing.Keys = append(listing.Keys, key)
-		} else if bytes.Contains(use.Input, observedUID) { // and not the UID of a scheme's template card
-			use.Input = bytes.ReplaceAll(use.Input, observedUID, uid)
+		} else {
 			master := &listing.Keys[indexes[use.Name]]
 			master.CardKeys = append(master.CardKeys, CardKey{Input: fmt.Sprintf("%X", use.Input), Key: show(use)})
 		}

@@ -42,7 +42,8 @@ func newInspect() *cobra.Command {
 DUMP is an image that a run saved (see cards.save), a Flipso file, or a MIFARE Classic's memory: .mfd,
 .bin, .eml, or the file of a Flipper Zero, MIFARE Classic Tool, Proxmark3 or Metrodroid. Seals can be
 checked only with the card's keys. A damaged card is shown as far as it can be decoded, and the exit
-code is then 2. Unread bytes, and a scheme or medium that faresim does not know, are not damage.`,
+code is then 2. So it is for a .mfd, .bin or .eml file with no known application, which may not be a
+card at all. Unread bytes, and an unknown scheme or medium in a card tool's own format, are not damage.`,
 		Example: "  faresim demo --set cards.save=7 --out runs/saved\n  faresim card inspect runs/saved/card-images/7.json",
 		Args:    oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {

@@ -193,7 +193,11 @@ func saveImage(command *cobra.Command, path string, chip cards.Chip, scheme stri
 		return err
 	}
 	if image.HasKeys() {
-		printMessage(command, fmt.Sprintf("saving all the card's keys in %s; keep it as you would a key file", path))
+		saved := "all the card's keys"
+		if image.NeedsKeyFile() {
+			saved = "the card's keys that are not from --keys"
+		}
+		printMessage(command, fmt.Sprintf("saving %s in %s; keep it as you would a key file", saved, path))
 		return output.ReplaceSecretFile(path, image.Encode(scheme))
 	}
 	return output.ReplaceFile(path, image.Encode(scheme))

@@ -126,7 +126,10 @@ func (f *cardServeFlags) loadImage(command *cobra.Command) (*cards.Definition, c
 	if err := saved.CheckComplete(); err != nil {
 		return nil, nil, at.Errorf("%v", err)
 	}
+	_, hasTestKeys := f.keys.Keys.Seed()
 	switch {
+	case saved.NeedsKeyFile() && hasTestKeys:
+		return nil, nil, at.Errorf("was saved without the keys that came from a key file; give that file as --keys")
 	case definition == nil:
 		return nil, nil, at.Errorf("fits no chip that faresim emulates; " +
 			"give a whole image that faresim saved, or the dump of a Classic 1K")

@@ -12,6 +12,7 @@ import (
 	"github.com/faresim/faresim/cards/dumpfile"
 	"github.com/faresim/faresim/cards/inspect"
 	"github.com/faresim/faresim/cards/internal/testcard"
+	"github.com/faresim/faresim/cards/keyfile"
 	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/sharedtest"
 )
@@ -133,4 +134,75 @@ func TestASavedCardKeepsItsKeysWhoseverTheyAre(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestASavedStateHasNoKeyOfTheKeyFile(t *testing.T) {
+	root := []byte("the vendor's root")
+	fileKeys := sam.FileKeys(root, nil)
+	eachScheme(t, func(t *testing.T, d *cards.Definition) {
+		newChip := func(keys sam.Keys) cards.Chip {
+			scheme, err := d.NewWithKeys(keys)
+			if err != nil {
+				t.Fatal(err)
+			}
+			return scheme.NewChip(5)
+		}
+		uses, err := keyfile.Uses(d, newChip(fileKeys).Dump().UID)
+		if err != nil {
+			t.Fatal(err)
+		}
+		states := 0
+		for _, changed := range uses {
+			// The card has the file's keys, except for one.
+			chip := newChip(sam.FileKeys(root, map[string][]byte{changed.Name: []byte("a client's key..")}))
+			saved, err := dumpfile.Capture(chip, d, fileKeys)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if !saved.HasKeys() {
+				continue // the key only seals data, and is not on the chip
+			}
+			states++
+			file := saved.Encode(d.Name)
+			for _, use := range uses {
+				key := fmt.Appendf(nil, "%X", use.Value(fileKeys))
+				if bytes.Contains(file, key) || bytes.Contains(file, fmt.Appendf(nil, "%X", key)) {
+					t.Fatalf("with %s changed, the image has %s", changed.Name, use.Name)
+				}
+			}
+			image, err := dumpfile.Decode("card", file)
+			if err != nil {
+				t.Fatal(err)
+			}
+			_, again := image.Emulate(fileKeys)
+			if again == nil {
+				t.Fatalf("with %s changed, the image fits no chip", changed.Name)
+			}
+			got, _ := saveAndEmulate(t, d, again) // without the key file, all the keys are saved
+			if want, _ := saveAndEmulate(t, d, chip); !bytes.Equal(got, want) {
+				t.Fatalf("with %s changed, the card came back different", changed.Name)
+			}
+		}
+		if states == 0 {
+			t.Error("no image had a state")
+		}
+	})
+}
+
+func TestBareBytesWithNoKnownApplicationAreAFault(t *testing.T) {
+	for name, content := range map[string][]byte{
+		"bytes":       bytes.Repeat([]byte{1, 2, 3, 250}, 256),
+		"hexadecimal": bytes.Repeat([]byte(strings.Repeat("00", 16)+"\n"), 64),
+		"a run's image": []byte(`{"format": "faresim card image", "format_version": 1, "scheme": "rkf",
+			"uid": "01020304", "files": {"other": "00"}}`),
+	} {
+		image, err := dumpfile.Decode(name, content)
+		if err != nil {
+			t.Fatal(err)
+		}
+		card, err := image.Inspect(nil)
+		if err != nil || len(card.Faults) != 1 || len(card.Objects) == 0 {
+			t.Errorf("%s: got %+v, error %v", name, card, err)
+		}
+	}
 }
