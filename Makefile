@@ -32,10 +32,12 @@ test-extend:
 
 # Whole runs take fifteen times as long under the detector, so of the packages that make dozens, it gets the tests of concurrency.
 RACE := GORACE=atexit_sleep_ms=0 $(GO) test -vet=off -race -short
+MANY_RUNS := cmd/cli|sim|sim/(engine|farelog|response|scenario|scenario/resolve|sizing|study/compare)
+CONCURRENCY_TESTS := TestWorkersAndShardsDoNotMatter|TestAnInterrupt|TestEveryKindOfRunAgrees|TestThePurchaseAndTheBill
 test-race:
 	@bash -ec '. deploy/stack/need.sh; need gcc build-essential'
-	$(RACE) $$($(GO) list ./... | grep -Ev '/(cmd/cli|sim/engine)$$')
-	$(RACE) -run 'TestWorkersAndShardsDoNotMatter|TestAnInterrupt' ./sim/engine ./cmd/cli
+	$(RACE) $$($(GO) list ./... | grep -Ev '/($(MANY_RUNS))$$')
+	$(RACE) -run '$(CONCURRENCY_TESTS)' ./cmd/cli ./sim/engine ./sim/response ./sim/sizing
 
 # golangci-lint's version is pinned in tools/lint.mod, apart from the product's own dependencies.
 lint: lint-python
