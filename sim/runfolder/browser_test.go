@@ -103,7 +103,7 @@ func evaluate[T any](b *tab, expression string) T {
 // checkSorting sorts the table of gate lines by its column of passages, first with the mouse and then with Enter.
 func (b *tab) checkSorting() {
 	const head = "#gates table.sortable thead th:nth-child(7)"
-	const readColumn = `[...document.querySelectorAll("#gates tbody td:nth-child(7)")]
+	const readColumn = `[...document.querySelector("#gates table.sortable").querySelectorAll("tbody td:nth-child(7)")]
 		.map(cell => +cell.textContent.replaceAll(",", ""))`
 	for _, step := range []struct {
 		action chromedp.Action[chromedp.Void]
