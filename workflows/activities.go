@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/faresim/faresim/analytics/clickhouse"
@@ -246,7 +247,8 @@ func (a *Activities) FinishRun(ctx context.Context, job Job, elapsed time.Durati
 		if err != nil {
 			return none, err
 		}
-		runSummary.Notices = job.Notices
+		// The notices about the inputs are the client's. Those that follow them are about the results.
+		runSummary.Notices = slices.Concat(job.Notices, runSummary.Notices[len(model.Notices):])
 		documents, err := runfolder.Document(ctx, model, runSummary)
 		if err != nil {
 			return none, err
