@@ -58,6 +58,9 @@ func scenarioOfCopies(model *engine.Model) *scenario.Scenario {
 	if copied.Demand.Log != "" {
 		copied.Demand.Log = filepath.Join("inputs", "log", "taps.csv.gz")
 	}
+	if model.Reference != nil {
+		copied.Riders.Reference = filepath.Join(ReferenceFolder, ScenarioFile)
+	}
 	copied.Cards.Profiles = nil
 	for i, path := range model.Scenario.Cards.Profiles {
 		copied.Cards.Profiles = append(
@@ -116,7 +119,6 @@ func copyAllButFeeds(model *engine.Model, copied *scenario.Scenario, write write
 		}
 	}
 	if model.Reference != nil {
-		copied.Riders.Reference = filepath.Join(ReferenceFolder, ScenarioFile)
 		if err := copyReference(model, copied.Network.GTFS, write); err != nil {
 			return err
 		}
