@@ -33,7 +33,7 @@ func (f *targetFlags) addTo(command *cobra.Command) {
 	flags.StringVar(&f.http.URL, "http", "", "send to this `URL`, and not to Kafka; its path and query may be a template")
 	flags.StringVar(&f.topic, "topic", "", "send to this existing Kafka `topic`, and not to faresim's own")
 	flags.StringVar(&f.ndjson, "ndjson", "", "write one line of JSON for each record to this new `file`")
-	flags.StringVar(&f.format, "format", "", "json or protobuf (default json, or with --topic protobuf)")
+	flags.StringVar(&f.format, "format", "json", "json or protobuf; with --topic, the default is protobuf")
 	flags.StringVar(&f.body, "body", "", "shape each request, message or line by the Go text/template in this `file`")
 	flags.StringVar(&f.http.Method, "method", "POST", "the HTTP method")
 	flags.StringArrayVar(&f.http.Headers, "header", nil,
@@ -114,7 +114,7 @@ func (f *targetFlags) checkTarget(command *cobra.Command) error {
 // connectTarget opens the target that the flags describe, and sets it as the test's target.
 func (f *targetFlags) connectTarget(command *cobra.Command, test *loadtest.Test) (*services, error) {
 	encoding := loadtest.Encoding{
-		Protobuf: strings.EqualFold(f.format, "protobuf") || f.format == "" && f.topic != "",
+		Protobuf: strings.EqualFold(f.format, "protobuf") || !command.Flags().Changed("format") && f.topic != "",
 		BodyFile: f.body,
 		Stream:   test.Stream,
 	}

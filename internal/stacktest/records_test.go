@@ -151,9 +151,9 @@ func TestRecordsForOtherPrograms(t *testing.T) {
 			want += s.sql(query) + "\n"
 		}
 		s.sql("SYSTEM FLUSH LOGS")
-		// Take one example of each form of query that faresim sent, from the server's log.
+		// Take one example of each form of query that faresim sent, from the server's log. The script has the migrations.
 		logged := s.sql("SELECT hex(max(query)) FROM system.query_log WHERE client_name LIKE '%clickhouse-go%' " +
-			"AND NOT match(query, '^(INSERT|CREATE|--)|CREATE ') " +
+			"AND NOT match(query, '^(INSERT|CREATE|DROP TABLE|--)|CREATE | ADD COLUMN ') " +
 			"GROUP BY replaceRegexpAll(query, '''[^'']*''|[0-9]+', '')")
 		for encoded := range strings.Lines(logged) {
 			var query string
