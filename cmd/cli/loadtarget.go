@@ -93,6 +93,8 @@ func (f *targetFlags) checkTarget(command *cobra.Command) error {
 		return flagError(conflicts[0], "cannot be combined with --%s; keep one", target)
 	case len(encodings) > 1:
 		return flagError("format", "cannot be combined with --body; keep one")
+	case f.format != "" && slices.Contains([]string{"GET", "HEAD"}, strings.ToUpper(f.http.Method)):
+		return flagError("format", "is for a body, and --method %s has none; drop it", f.http.Method)
 	case f.body == "" && slices.Contains(encodings, "body"):
 		return flagError("body", "is empty; give the path of a template")
 	case !slices.Contains([]string{"", "json", "protobuf"}, strings.ToLower(f.format)):

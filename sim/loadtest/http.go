@@ -153,6 +153,7 @@ func (h *HTTP) readHeaders() error {
 		}
 		if !strings.Contains(value, "{{") {
 			h.header.Set(name, value)
+			delete(h.headerTemplates, name) // the last value given for a name wins
 			continue
 		}
 		parsed, err := h.templates.parse("--header "+name, value)

@@ -200,3 +200,14 @@ func TestBadURLTemplatesAreRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestLastHeaderOfANameWins(t *testing.T) {
+	h := httpTo(t, nil, HTTPOptions{Headers: []string{"A: {{.Run}}", "a: last", "B: first", `b: {{"last"}}`}})
+	request, err := h.newRequest(t.Context(), sampleEntries())
+	if err != nil {
+		t.Fatal(err)
+	}
+	if request.Header.Get("A") != "last" || request.Header.Get("B") != "last" {
+		t.Errorf("the headers are %v", request.Header)
+	}
+}

@@ -153,6 +153,7 @@ func (t *trial) close() {
 	}
 	t.firstFailure = cmp.Or(t.firstFailure, t.Target.Name+": no answer in time")
 	t.failedBatches += int64(t.batchesInFlight)
+	t.responses.otherFailures += int64(t.batchesInFlight)
 	now := time.Since(t.started)
 	for ordinal := range t.due {
 		if !t.acknowledged.has(ordinal) && !t.failed.has(ordinal) && !t.unsent.has(ordinal) {

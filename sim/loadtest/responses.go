@@ -22,6 +22,10 @@ type Responses struct {
 	Failed   int64            `json:"failed"`
 	ByStatus map[string]int64 `json:"by_status"`
 	Errors   []ErrorSample    `json:"errors"` // the first few that differ
+
+	// otherFailures counts the batches that failed with no entry above: their template could not be rendered, or they
+	// were still in flight when the trial ended.
+	otherFailures int64
 }
 
 // ErrorSample describes one failed request.
@@ -38,6 +42,9 @@ const (
 )
 
 func (r *Responses) add(outcome Outcome) {
+	if len(outcome.Responses) == 0 && len(outcome.Unacknowledged) > 0 {
+		r.otherFailures++
+	}
 	for _, response := range outcome.Responses {
 		if r.ByStatus == nil {
 			r.ByStatus = map[string]int64{}

@@ -101,11 +101,13 @@ func parseEach(texts []string, measures Measurements) ([]threshold.Threshold, er
 	return thresholds, nil
 }
 
-// errorRate returns the share of requests that failed, or nil if there were none.
+// errorRate returns the share of requests that failed, or nil if there were none. A batch that failed without any
+// response counts as a failed request, because a threshold on this share allows its records to be lost.
 func (r *Result) errorRate() *float64 {
 	switch {
 	case r.Responses.Total > 0:
-		return new(float64(r.Responses.Failed) / float64(r.Responses.Total))
+		others := r.Responses.otherFailures
+		return new(float64(r.Responses.Failed+others) / float64(r.Responses.Total+others))
 	case r.Requests.Sent > 0:
 		return new(float64(r.Requests.Failed) / float64(r.Requests.Sent))
 	}
