@@ -45,7 +45,7 @@ const (
 
 var causes = [causeCount]cause{
 	missing:        {id: "missing", description: "missing from their file"},
-	wrongUnit:      {id: "wrong_unit", description: "amounts in the wrong unit"},
+	wrongUnit:      {id: "wrong_unit", description: "amounts in the wrong unit or sign"},
 	repeatCounted:  {id: "repeat", description: "a repeat counted twice", predict: predictRepeats},
 	tornTap:        {id: "torn_tap", description: "a torn tap counted or not", predict: predictTornTaps},
 	badSeal:        {id: "bad_seal", description: "a record with a bad seal counted", predict: predictBadSeals},
@@ -70,10 +70,11 @@ func (c cause) and(other cause) cause {
 	return cause{id: c.id + "+" + other.id, description: c.description + ", and " + other.description}
 }
 
-// inWrongUnit returns an amount as it would be read if it were written in minor units, or divided once too often.
+// inWrongUnit returns an amount as it would be read if it were written in minor units, as a negative debit, or divided
+// once too often.
 func inWrongUnit(ours money.Amount, currency money.Currency) []money.Amount {
 	factor := max(100, currency.Unit())
-	amounts := []money.Amount{ours * factor}
+	amounts := []money.Amount{ours * factor, -ours}
 	if ours >= factor {
 		amounts = append(amounts, (ours+factor/2)/factor)
 	}

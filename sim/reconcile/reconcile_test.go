@@ -128,6 +128,14 @@ func TestCausesByCard(t *testing.T) {
 		t.Errorf("two faults:\n%s", r.Text())
 	}
 
+	debits := book(uploads, lost, "")
+	for card, amount := range debits {
+		debits[card] = -amount
+	}
+	if r := compareWith(t, path, debits, "0"); r.Passed || r.Causes[0].Cause != "wrong_unit" || len(r.Causes) > 1 {
+		t.Errorf("negative debits:\n%s", r.Text())
+	}
+
 	edits := map[string]func(paid map[int64]int64, card int64){
 		"wrong_unit":  func(paid map[int64]int64, card int64) { paid[card] *= 100 },
 		"missing":     func(paid map[int64]int64, card int64) { delete(paid, card) },
