@@ -73,7 +73,8 @@ func (f *targetFlags) checkTarget(command *cobra.Command) error {
 	case f.http.URL != "":
 		target, conflicts = "http", givenFlags(command, "kafka", "clickhouse", "drain", "topic", "ndjson")
 	case f.ndjson != "":
-		target, conflicts = "ndjson", givenFlags(command, "kafka", "clickhouse", "drain", "topic", "format", "search")
+		target = "ndjson"
+		conflicts = givenFlags(command, "kafka", "clickhouse", "drain", "prefix", "topic", "format", "search")
 	case f.topic != "":
 		target, conflicts = "topic", givenFlags(command, "clickhouse", "drain", "prefix")
 	}
