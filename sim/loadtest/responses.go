@@ -53,7 +53,7 @@ func (r *Responses) add(outcome Outcome) {
 		r.ByStatus[response.Status]++
 		if response.Problem != "" {
 			r.Failed++
-			r.addSample(ErrorSample{Status: response.Status, Problem: response.Problem, Body: response.Body})
+			r.addSample(ErrorSample(response))
 		}
 	}
 }
