@@ -127,7 +127,13 @@ func checkManifest(folderPath, digest string) error {
 	if m.Digest != digest {
 		return refuse(SummaryFile, "is of another run than the one in "+manifestFile)
 	}
+	// People delete the taps to save space. The few commands that need them say so themselves.
+	_, err = fs.Stat(folder, record.Taps.Name)
+	tapsDeleted := errors.Is(err, fs.ErrNotExist)
 	for _, name := range slices.Sorted(maps.Keys(m.Files)) {
+		if tapsDeleted && path.Dir(name) == record.Taps.Name {
+			continue
+		}
 		want := m.Files[name]
 		switch got, err := checksumOf(folder, name); {
 		case err != nil:
