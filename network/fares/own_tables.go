@@ -86,7 +86,7 @@ type TablePlace struct {
 // find returns the entry for a ride between two stops. An entry for a station comes before one for its zone, and of
 // equal entries the cheapest applies.
 func (t *PairTable) find(from, to int32) (places [2]int32, amount money.Amount, found bool) {
-	mostStations := -1
+	maxStations := -1
 	for _, origin := range t.PlacesOf[from] {
 		for _, destination := range t.PlacesOf[to] {
 			pair := [2]int32{origin, destination}
@@ -95,13 +95,13 @@ func (t *PairTable) find(from, to int32) (places [2]int32, amount money.Amount, 
 				price, listed = t.Amounts[[2]int32{destination, origin}]
 			}
 			stations := t.countStations(pair)
-			if listed && (stations > mostStations || stations == mostStations && price < amount) {
-				mostStations = stations
+			if listed && (stations > maxStations || stations == maxStations && price < amount) {
+				maxStations = stations
 				places, amount = pair, price
 			}
 		}
 	}
-	return places, amount, mostStations >= 0
+	return places, amount, maxStations >= 0
 }
 
 func (t *PairTable) countStations(pair [2]int32) (stations int) {

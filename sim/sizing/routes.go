@@ -56,8 +56,8 @@ func (t routeTrials) waitS(validators int) *float64 {
 	return nil
 }
 
-// leastValidators returns the least number with which some routes all meet the target, or else that comes nearest.
-func (s *sizer) leastValidators(routes []routeTrials) int {
+// minValidators returns the smallest number with which some routes all meet the target, or else that comes nearest.
+func (s *sizer) minValidators(routes []routeTrials) int {
 	for validators := 1; validators < s.MaxValidators; validators++ {
 		misses := func(t routeTrials) bool {
 			worst, _ := t.worst(validators)
@@ -103,14 +103,14 @@ func (s *sizer) addRoutes(r *Result, found map[string]routeTrials) {
 		for _, route := range routes {
 			trials = append(trials, found[sites.RouteQueue(net.Routes[route].ID)])
 		}
-		validators := s.leastValidators(trials)
+		validators := s.minValidators(trials)
 		var bySeed []int
 		for seed := range s.Replications {
 			var alone []routeTrials
 			for _, t := range trials {
 				alone = append(alone, t.ofSeed(seed))
 			}
-			bySeed = append(bySeed, s.leastValidators(alone))
+			bySeed = append(bySeed, s.minValidators(alone))
 		}
 		for i, route := range routes {
 			s.addRoute(r, route, inService[route], trials[i], validators, bySeed)
