@@ -18,6 +18,9 @@ type Config struct {
 	KeyChanges int
 	Recovery   Recovery
 	Amounts
+	// SignEvery, if above 1, limits public-key signatures to the bank cards and barcodes whose serial number is 1 modulo
+	// it, to save time in a large run. A stored-value scheme ignores it.
+	SignEvery uint32
 }
 
 // TestConfig returns a Config for work that belongs to no network, such as tests. It has the test keys of a seed, and

@@ -27,5 +27,6 @@
 // # Supported API
 //
 // Everything in this package is supported API except the following names, which are exported for the simulator's own
-// packages: [Meter], [Phase] with its constants, [ClassifyTap], [Steps] and [UnknownSchemeMessage].
+// packages: [Meter], [Phase] and [Form] with their constants, [Media], [MediumNames], [ClassifyTap], [Steps] and
+// [UnknownSchemeMessage].
 package cards

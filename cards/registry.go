@@ -19,6 +19,8 @@ type Definition struct {
 	// Name is what users write in scenarios and flags. It starts with a letter, and has only lower-case letters,
 	// digits and hyphens.
 	Name string
+	// Form is left zero by a scheme of your own. It is not part of the supported API.
+	Form Form
 	// New returns the scheme for one network. It fails if a card cannot hold the network's amounts.
 	New func(Config) (Scheme, error)
 	// Purse gives the range of the card's money fields.
@@ -74,13 +76,13 @@ func (d *Definition) validate() error {
 	switch {
 	case !validName.MatchString(d.Name):
 		return errors.New("its Name must start with a letter, and have only lower-case letters, digits and hyphens")
-	case d.New == nil:
+	case d.New == nil && d.Form != Cash:
 		return errors.New("its New is nil")
-	case d.StepOf == nil:
+	case d.StepOf == nil && d.Form != Cash:
 		return errors.New("its StepOf is nil")
 	case d.Purse.Card == "":
 		return errors.New(`its Purse.Card is empty; give a phrase such as "a city card"`)
-	case d.Purse.MaxPrice < minPurseRange || d.Purse.MaxBalance < minPurseRange:
+	case d.Form == StoredValue && min(d.Purse.MaxPrice, d.Purse.MaxBalance) < minPurseRange:
 		return fmt.Errorf("its Purse.MaxPrice and Purse.MaxBalance must be at least %d", minPurseRange)
 	case d.LastDate != 0 && d.LastDate < NewDate(2030, 1, 1):
 		return fmt.Errorf("its LastDate is %v, and must be 2030-01-01 or later", d.LastDate)
@@ -112,7 +114,7 @@ func compareDefinitions(a, b *Definition) int {
 		}
 		return len(builtInOrder)
 	}
-	return cmp.Or(cmp.Compare(rank(a), rank(b)), cmp.Compare(a.Name, b.Name))
+	return cmp.Or(cmp.Compare(a.Form, b.Form), cmp.Compare(rank(a), rank(b)), cmp.Compare(a.Name, b.Name))
 }
 
 // registry is a set of schemes.
@@ -130,11 +132,16 @@ func (r *registry) add(d Definition) {
 	d.fillDefaults()
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	i, found := slices.BinarySearchFunc(r.sorted, &d, compareDefinitions)
-	if found {
+	i := slices.IndexFunc(r.sorted, func(other *Definition) bool { return other.Name == d.Name })
+	switch {
+	case i < 0:
+		r.sorted = append(r.sorted, &d)
+	case r.sorted[i].Form == d.Form:
 		panic(fmt.Sprintf("cards: cannot register scheme %q: that name is already registered", d.Name))
+	case d.Form == StoredValue:
+		r.sorted[i] = &d // programs were free to call a scheme "qr" before faresim had a medium of that name
 	}
-	r.sorted = slices.Insert(r.sorted, i, &d)
+	slices.SortFunc(r.sorted, compareDefinitions)
 }
 
 func (r *registry) lookup(name string) *Definition {
@@ -163,14 +170,18 @@ func Register(d Definition) { registered.add(d) }
 // same pointer for a scheme, and the caller must not modify the definition.
 func Lookup(name string) *Definition { return registered.lookup(name) }
 
-// Definitions returns the registered schemes: first the built-in ones in a fixed order, then the others by name. The
-// order does not depend on the order of registration. The caller may modify the slice, but not the definitions.
-func Definitions() []*Definition { return registered.list() }
+// Definitions returns the registered stored-value schemes: first the built-in ones in a fixed order, then the others by
+// name. The order does not depend on the order of registration. The caller may modify the slice, but not the definitions.
+func Definitions() []*Definition {
+	return slices.DeleteFunc(Media(), func(d *Definition) bool { return d.Form != StoredValue })
+}
 
 // SchemeNames returns the names of the registered schemes, in the order of [Definitions].
-func SchemeNames() []string {
+func SchemeNames() []string { return namesOf(Definitions()) }
+
+func namesOf(definitions []*Definition) []string {
 	var names []string
-	for _, d := range Definitions() {
+	for _, d := range definitions {
 		names = append(names, d.Name)
 	}
 	return names
@@ -180,5 +191,5 @@ func SchemeNames() []string {
 // supported API.
 func UnknownSchemeMessage(name string) string {
 	const hint = "a plug-in scheme needs a faresim binary that was built with it"
-	return fmt.Sprintf("unknown card scheme %q; write one of %s (%s)", name, strings.Join(SchemeNames(), ", "), hint)
+	return fmt.Sprintf("unknown card scheme %q; write one of %s (%s)", name, strings.Join(MediumNames(), ", "), hint)
 }

@@ -39,6 +39,9 @@ type View struct {
 	// FareState is what validators remember between taps, such as a journey's earlier rides and the spending towards
 	// a cap. A scheme seals and commits these bytes with the rest of the state, and does not interpret them.
 	FareState []byte
+	// Token identifies a bank card or a barcode to the back office, without revealing its number. It is positive for
+	// those media, and 0 for a stored-value card.
+	Token int64 `json:",omitempty"`
 }
 
 // Clone returns a copy of the view that stays valid after the terminal's next call.

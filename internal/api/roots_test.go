@@ -25,6 +25,7 @@ var roots = map[string][]string{
 // unsupported lists the exceptions: names that are exported only for other packages of this module.
 var unsupported = strings.Fields(
 	`cards.Meter cards.Phase cards.NumPhases cards.ClassifyTap cards.Steps cards.UnknownSchemeMessage
+	cards.Form cards.Media cards.MediumNames
 	cards/sam.FileKeys cards/sam.Use cards/sam.UseLog`,
 )
 

@@ -70,7 +70,7 @@ func Keys(yield func(key, help string) bool) {
 func (s *Scenario) keys() []key {
 	return slices.Concat(
 		s.generalKeys(), s.demandKeys(), s.riderKeys(), s.responseKeys(),
-		s.cardKeys(), s.poolKeys(), s.fareKeys(), s.stationKeys(), s.gateUseKeys(),
+		s.cardKeys(), s.mediumKeys(), s.poolKeys(), s.fareKeys(), s.stationKeys(), s.gateUseKeys(),
 		s.stationDeviceKeys(), s.validatorKeys(),
 		s.vehicleKeys(), s.uplinkAndListKeys(), s.faultKeys(), s.settlementKeys(), s.badDayKeys(),
 		s.overloadKeys(),

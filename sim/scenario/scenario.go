@@ -74,6 +74,7 @@ type Scenario struct {
 		// Save lists the numbers of the cards whose images are saved.
 		Save []int64
 	}
+	BankCards BankCards
 	// Pool has some passengers use physical cards on readers.
 	Pool struct {
 		Passengers       int64

@@ -1,0 +1,13 @@
+package scenario
+
+import "slices"
+
+// BankCards is the section bank_cards.
+type BankCards struct{}
+
+// mediumKeys lists the keys of the media that are not stored-value cards.
+func (s *Scenario) mediumKeys() []key {
+	return slices.Concat[[]key](
+		nil,
+	)
+}
