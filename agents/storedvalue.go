@@ -167,6 +167,7 @@ func readCard(read func(cards.Link) (*cards.View, error), link cards.Link, p *re
 	}
 	p.Counter = int32(view.Counter)
 	p.Balance = int64(view.Balance)
+	p.Token = view.Token
 	if !view.Enabled || view.Expires <= p.TimeMs/1000 {
 		refuse(p, record.UnusableCard)
 		return nil, nil

@@ -86,7 +86,7 @@ func (t *tidesWriter) writeShard(ctx context.Context, tables store.Store, shard 
 		}
 	}
 	err = clearing.VisitWrites(t.terms, uploads, issued, func(w *record.Transaction, freeTransfer bool) error {
-		if len(pending) > 0 && pending[0].Card != w.Card {
+		if len(pending) > 0 && (pending[0].Card != w.Card || pending[0].Token != w.Token) {
 			flushCard()
 		}
 		pending = append(pending, cardWrite{Transaction: w, freeTransfer: freeTransfer})
@@ -146,7 +146,7 @@ func (t *tidesWriter) writeRow(a action, group string) {
 		id, serviceDate.String(), timestamp, "", net.Currency.Format(money.Amount(a.amount)), currency, a.name,
 		performedTrip, scheduledTrip, "", "", "", vehicle,
 		device, "", a.Stop, riders, "Smart card or ticket", group, product, "", strconv.FormatBool(a.capped),
-		strconv.FormatInt(a.Card, 10), balance,
+		strconv.FormatInt(cmp.Or(a.Token, a.Card), 10), balance,
 	)
 }
 

@@ -34,7 +34,11 @@ func (p *Presentation) appendCanonical(b []byte) []byte {
 	b = appendNumbers(b, int64(p.Ride), p.Charge, p.Load, int64(p.CounterAfter),
 		int64(p.Counter), p.Balance, int64(p.TapMicros))
 	b = appendStrings(b, p.Scheme, p.Product)
-	return appendNumbers(b, p.Billed, p.Waived, int64(p.Riders))
+	b = appendNumbers(b, p.Billed, p.Waived, int64(p.Riders))
+	if p.Token != 0 { // the seals and digests of earlier releases do not have it
+		b = appendNumbers(b, p.Token)
+	}
+	return b
 }
 
 // AppendSealed appends the canonical encoding of the fields that the device's seal covers.

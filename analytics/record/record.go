@@ -132,6 +132,9 @@ type Presentation struct {
 	Waived int64 `parquet:"waived" proto:"24" json:"Waived"`
 	// Riders is the number of people who travel on the card.
 	Riders int32 `parquet:"riders" proto:"25" json:"Riders"`
+	// Token identifies the account of a bank card, a phone or a barcode. It is a keyed hash, and never a card number.
+	// A rider's card and phone share Card, and differ in Token. It is 0 for other media, and if nothing was read.
+	Token int64 `parquet:"token" proto:"29" json:"Token,omitempty"`
 }
 
 // TearOutcome is what an interrupted presentation really did to the card. The simulation knows this, but no device does.

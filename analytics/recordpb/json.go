@@ -9,8 +9,8 @@ import (
 )
 
 // BatchJSON encodes entries as a Batch message in Protobuf's JSON form. It uses the schema's own field names, and
-// includes fields that are zero. Integers are JSON numbers, except for the seal, which is a string because JavaScript
-// would round it.
+// includes fields that are zero, apart from the token of a medium that has none. Integers are JSON numbers, except for
+// the seal and the token, which are strings because JavaScript would round them.
 func BatchJSON(entries []record.Entry) []byte {
 	b := make([]byte, 0, 2*len(entries)*typicalMessageBytes)
 	b = append(b, `{"records":[`...)
@@ -36,7 +36,8 @@ func AppendJSON(b []byte, e *record.Entry) []byte {
 		switch value := column.Field(e.Value()); {
 		case column.Kind == reflect.String:
 			b = appendJSONString(b, column.Name, value.String())
-		case column.Name == "seal":
+		case column.Name == "token" && value.Int() == 0:
+		case column.Name == "seal" || column.Name == "token":
 			b = appendJSONString(b, column.Name, strconv.FormatInt(value.Int(), 10))
 		default:
 			b = appendJSONNumber(b, column.Name, value.Int())

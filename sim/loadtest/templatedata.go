@@ -35,7 +35,7 @@ type templateRecord struct {
 	Site, Device, Stop, Route, Kind, Status, Reason         string
 	Amount, Charge, Billed, Load, Waived, Balance           int64
 	Counter, CounterAfter, Ride, Riders, TapMicros, Ordinal int64
-	WaitMs                                                  int64
+	WaitMs, Token                                           int64
 	Scheme, Product, Loss                                   string
 }
 
@@ -57,7 +57,7 @@ func (s *templates) newBatch(entries []record.Entry) *templateBatch {
 			Amount: t.Charge + t.Billed, Charge: t.Charge, Billed: t.Billed, Load: t.Load, Waived: t.Waived,
 			Balance: t.Balance, Counter: int64(t.Counter), CounterAfter: int64(t.CounterAfter), Ride: int64(t.Ride),
 			Riders: int64(t.Riders), TapMicros: int64(t.TapMicros), Ordinal: entries[i].Ordinal, WaitMs: t.WaitMs,
-			Scheme: t.Scheme, Product: t.Product, Loss: string(t.Loss),
+			Scheme: t.Scheme, Product: t.Product, Loss: string(t.Loss), Token: t.Token,
 		}
 		b.Total += b.Records[i].Amount
 	}
