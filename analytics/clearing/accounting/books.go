@@ -9,8 +9,9 @@
 // All amounts are in minor currency units. The JSON field names are a stored format, in summary.json and in workflow
 // histories.
 //
-// The fields of [Money], [Accounts], [RecordCounts], [Audit], [Anomalies], [Differences], [Difference], [Detection]
-// and [Score] are supported API, because a run's summary contains them. Their methods and all other names are not.
+// The fields of [Money], [Accounts], [Payments], [RecordCounts], [Audit], [Anomalies], [Differences], [Difference],
+// [Detection] and [Score] are supported API, because a run's summary contains them. Their methods and all other names
+// are not.
 package accounting
 
 import (
@@ -36,6 +37,7 @@ type Totals struct {
 	Differences Differences  `json:"Differences"`
 	Detection   Detection    `json:"Detection"`
 	Accounts    Accounts     `json:"Accounts,omitzero"`
+	Bank        Bank         `json:"Bank,omitzero"`
 
 	// Products has one element for each way of paying: the purse, the account, and then the policy's products.
 	Products []ProductTotals `json:"Products"`
