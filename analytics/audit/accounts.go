@@ -28,49 +28,71 @@ func (e *Evidence) journals() []record.Transaction {
 	return records
 }
 
-// checkAccount audits one account against its card's records in the journals, and returns what it was billed for.
-func (a *auditor) checkAccount(result *clearing.CardResult, card *cardEvidence) clearing.CardTotals {
+// checkAccounts audits a rider's accounts against their records in the journals, and returns what they were billed for.
+func (a *auditor) checkAccounts(result *clearing.CardResult, card *cardEvidence) clearing.CardTotals {
 	books, booked := a.books, &result.Totals
-	byOwner := func(e *clearing.Entry) bool { return !card.madeByClone(*e) }
-	arrived := func(e *clearing.Entry) bool { return e.Loss == "" }
-
-	// Each price leaves out or adds one kind of record, so each difference has one cause.
-	due := a.price(result.Group, card.journal, byOwner)
-	ownArrived := due
-	if len(card.lost) > 0 {
-		ownArrived = a.price(result.Group, card.journal, func(e *clearing.Entry) bool { return byOwner(e) && arrived(e) })
-	}
-	allArrived := ownArrived
-	if len(card.cloned) > 0 {
-		allArrived = a.price(result.Group, card.journal, arrived)
+	var total accountPrices
+	balanced := true
+	for token, journal := range clearing.ByToken(card.journal) {
+		prices := a.priceAccount(result.Group, journal, card)
+		total.due += prices.due
+		total.ownArrived += prices.ownArrived
+		total.allArrived += prices.allArrived
+		// Errors that cancel out between a rider's accounts do not pass.
+		account := result.Account(token)
+		balanced = balanced && account.Billed == prices.allArrived && account.Billed == account.Totals.Paid+account.Totals.Prepaid
 	}
 	books.Accounts.JournalRecords += int64(len(card.journal))
-	books.Accounts.Due += due
-	books.Accounts.LostRecords += due - ownArrived
-	books.Accounts.ClonedCards += ownArrived - allArrived
+	books.Accounts.Due += total.due
+	books.Accounts.LostRecords += total.due - total.ownArrived
+	books.Accounts.ClonedCards += total.ownArrived - total.allArrived
 
 	// The bills must equal the price of the taps that arrived, and the books must account for all of the bills.
-	unbilled := allArrived - result.Billed
+	unbilled := total.allArrived - result.Billed
 	unbooked := result.Billed - (booked.Paid + booked.Prepaid)
 	wasWritten := card.state.Counter > 0 || card.state.ClosingBalance != card.state.OpeningBalance
 	neverIssued := card.state.Card != result.Number
-	if unbilled != 0 || unbooked != 0 || wasWritten || neverIssued {
+	if !balanced || unbilled != 0 || unbooked != 0 || wasWritten || neverIssued {
 		books.Money.Unexplained += unbilled + unbooked
 		books.Audit.CardsOutOfBalance++
 		books.ListOutOfBalance(result.Number)
 	}
 
 	books.Audit.Cards++
-	books.Audit.FaresMissed += due - allArrived
+	books.Audit.FaresMissed += total.due - total.allArrived
 	books.Audit.MispricedTaps += booked.MispricedTaps
 	for _, e := range card.journal {
 		if e.Charge != 0 || e.Load != 0 || e.Billed != 0 { // a device that only identifies moves no money
 			books.Audit.MispricedTaps++
 		}
 	}
-	books.Differences.MissingRecords.AddCard(ownArrived - due)
+	books.Differences.MissingRecords.AddCard(total.ownArrived - total.due)
 	books.Detection.ClonedCards.Add(len(card.cloned) > 0, result.Findings.EnteredTwice)
 	return *booked
+}
+
+// accountPrices are the prices of three sets of an account's taps. Each leaves out or adds one kind of record, so each
+// difference between them has one cause.
+type accountPrices struct {
+	due        money.Amount // all of the owner's taps
+	ownArrived money.Amount // those of them that reached the back office
+	allArrived money.Amount // those, and the taps of clones that reached it
+}
+
+// priceAccount prices the journal of one of a rider's tokens.
+func (a *auditor) priceAccount(group *charging.Group, journal []clearing.Entry, card *cardEvidence) (prices accountPrices) {
+	byOwner := func(e *clearing.Entry) bool { return !card.madeByClone(*e) }
+	arrived := func(e *clearing.Entry) bool { return e.Loss == "" }
+	prices.due = a.price(group, journal, byOwner)
+	prices.ownArrived = prices.due
+	if len(card.lost) > 0 {
+		prices.ownArrived = a.price(group, journal, func(e *clearing.Entry) bool { return byOwner(e) && arrived(e) })
+	}
+	prices.allArrived = prices.ownArrived
+	if len(card.cloned) > 0 {
+		prices.allArrived = a.price(group, journal, arrived)
+	}
+	return prices
 }
 
 // price returns what a new account owes for those accepted taps of a journal that are wanted.

@@ -47,7 +47,7 @@ func Check(config *clearing.Config, cleared *clearing.Result, evidence Evidence)
 	check := a.checkCard
 	var journals []clearing.Entry
 	if config.Rules.Policy.PricedBy == charging.BackOffice {
-		check = a.checkAccount
+		check = a.checkAccounts
 		a.pricer = config.Rules.NewPricer()
 		journals = clearing.SortedEntries(config.Rules.Layout, evidence.journals())
 	}

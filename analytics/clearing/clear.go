@@ -7,7 +7,8 @@
 // took. What prepaid products earn goes into funds, which package settlement shares once all cards are cleared.
 //
 // If fares are priced in the back office, the records carry no amounts. Clearing then first prices each card's taps on
-// its account, and bills the account day by day.
+// its account, and bills the account day by day. A rider with several tokens, such as a bank card and a phone, has an
+// account for each, and one result for all of them.
 //
 // Cards are independent, so any set of cards can be cleared apart from the rest. Package audit checks the result
 // against the cards themselves.
@@ -63,6 +64,8 @@ type CardResult struct {
 	Totals   CardTotals
 	// Billed is the sum of the account's daily charges and corrections, if fares are priced in the back office.
 	Billed money.Amount
+	// Accounts divides Totals and Billed by token, if fares are priced in the back office.
+	Accounts []AccountResult
 }
 
 // Run clears the uploaded records of a set of cards. Both slices may be in any order.
@@ -90,7 +93,7 @@ func Run(config *Config, uploads []record.Transaction, issued []IssuedCard) *Res
 	return result
 }
 
-// VisitWrites calls visit for each uploaded record that clearing takes to have changed its card, in order of card and
+// VisitWrites calls visit for each uploaded record that clearing takes to have changed its card, by card, token and
 // time. freeTransfer says that the record finishes a ride that joined an earlier fare without raising its price.
 // issued is the issuer's list, by card number. If fares are priced in the back office, the records are copies
 // with their amounts filled in, and include the sales to accounts.
@@ -103,13 +106,15 @@ func VisitWrites(
 	for len(entries) > 0 {
 		number := entries[0].cardNumber
 		group := office.groupOf(issued[number])
-		history := office.historyOf(TakeEntries(&entries, number), group, office.scratchBooks)
-		account := office.newAccount(office.scratchBooks, office.validatorPricer, group)
-		account.marksFreeTransfers = true
-		account.book(&history)
-		for _, w := range history.writes {
-			if err := visit(w.Transaction, w.freeTransfer); err != nil {
-				return err
+		for _, own := range ByToken(TakeEntries(&entries, number)) {
+			history := office.historyOf(own, group, office.scratchBooks)
+			account := office.newAccount(office.scratchBooks, office.validatorPricer, group)
+			account.marksFreeTransfers = true
+			account.book(&history)
+			for _, w := range history.writes {
+				if err := visit(w.Transaction, w.freeTransfer); err != nil {
+					return err
+				}
 			}
 		}
 	}
@@ -136,8 +141,14 @@ func (r *Replayer) Replay(
 // the card's totals, and the records that changed it, as [VisitWrites] gives them.
 func (r *Replayer) Rebook(group *charging.Group, entries []Entry) (CardTotals, []*record.Transaction) {
 	o := r.office
-	history := o.historyOf(entries, group, o.scratchBooks)
-	return o.accountFor(&history, o.scratchBooks, group).book(&history), history.records()
+	var totals CardTotals
+	var records []*record.Transaction
+	for _, own := range ByToken(entries) {
+		history := o.historyOf(own, group, o.scratchBooks)
+		totals.add(new(o.accountFor(&history, o.scratchBooks, group).book(&history)))
+		records = append(records, history.records()...)
+	}
+	return totals, records
 }
 
 // WaivedByCaps returns how much more a card would have paid with no fare caps.
@@ -146,9 +157,13 @@ func (r *Replayer) WaivedByCaps(group *charging.Group, entries []Entry) money.Am
 	if len(o.rules.Policy.Caps) == 0 {
 		return 0
 	}
-	history := o.historyOf(entries, group, o.scratchBooks)
-	paid := o.accountFor(&history, o.scratchBooks, group).book(&history).Paid
-	return o.reprice(&history, o.uncappedPricer, group).Paid - paid
+	var waived money.Amount
+	for _, own := range ByToken(entries) {
+		history := o.historyOf(own, group, o.scratchBooks)
+		paid := o.accountFor(&history, o.scratchBooks, group).book(&history).Paid
+		waived += o.reprice(&history, o.uncappedPricer, group).Paid - paid
+	}
+	return waived
 }
 
 // backOffice clears cards one after another.
@@ -212,8 +227,22 @@ func (o *backOffice) groupOf(card IssuedCard) *charging.Group {
 
 // clearCard enters one card's records in the books.
 func (o *backOffice) clearCard(card IssuedCard, entries []Entry) CardResult {
-	index := o.groupIndex(card.Group)
-	group, groupTotals := o.groupOf(card), &o.books.Groups[index]
+	groupTotals := &o.books.Groups[o.groupIndex(card.Group)]
+	result := CardResult{Number: card.Number, Group: o.groupOf(card), Entries: entries}
+	waivedBefore := groupTotals.WaivedByCaps
+	for token, own := range ByToken(entries) {
+		o.clearAccount(&result, token, own, groupTotals)
+	}
+	groupTotals.Cards++
+	if groupTotals.WaivedByCaps > waivedBefore {
+		groupTotals.CappedCards++
+	}
+	return result
+}
+
+// clearAccount enters the records of one of a rider's tokens in the books, and adds them to the rider's result.
+func (o *backOffice) clearAccount(result *CardResult, token int64, entries []Entry, groupTotals *accounting.GroupTotals) {
+	group := result.Group
 	history := o.historyOf(entries, group, o.books)
 
 	account := o.accountFor(&history, o.books, group)
@@ -226,17 +255,12 @@ func (o *backOffice) clearCard(card IssuedCard, entries []Entry) CardResult {
 	}
 	totals := account.book(&history)
 
-	groupTotals.Cards++
 	groupTotals.Rides += totals.Rides
 	groupTotals.Paid += totals.Paid
 	if len(o.rules.Policy.Caps) > 0 {
 		// Adding up what each tap waived would be wrong: a later ride may reclaim some of it, and a cap also lowers the
 		// amount that is kept for a missed check-out.
-		saved := o.reprice(&history, o.uncappedPricer, group).Paid - totals.Paid
-		groupTotals.WaivedByCaps += saved
-		if saved > 0 {
-			groupTotals.CappedCards++
-		}
+		groupTotals.WaivedByCaps += o.reprice(&history, o.uncappedPricer, group).Paid - totals.Paid
 	}
 	if shadow != nil && shadow.Fare == 0 {
 		for agency, full := range o.shadowFaresByAgency(&history, shadow) {
@@ -244,11 +268,13 @@ func (o *backOffice) clearCard(card IssuedCard, entries []Entry) CardResult {
 		}
 	}
 	o.addDifferences(&history, group, &totals)
-	result := CardResult{Number: card.Number, Group: group, Entries: entries, Findings: history.Findings, Totals: totals}
+	result.Findings.add(history.Findings)
+	result.Totals.add(&totals)
 	if o.rules.Policy.PricedBy == charging.BackOffice {
-		result.Billed = o.biller.bill(entries, group, &o.books.Accounts)
+		billed := o.biller.bill(entries, group, &o.books.Accounts)
+		result.Billed += billed
+		result.Accounts = append(result.Accounts, AccountResult{Token: token, Totals: totals, Billed: billed})
 	}
-	return result
 }
 
 // accountFor returns an account for a history that is made of uploads, and so may be incomplete.
