@@ -75,6 +75,7 @@ type Scenario struct {
 		Save []int64
 	}
 	BankCards BankCards
+	Cash      Cash
 	// Pool has some passengers use physical cards on readers.
 	Pool struct {
 		Passengers       int64
@@ -261,6 +262,7 @@ func New(file string) *Scenario {
 	s.Fares.CapRule = charging.RunningTotals
 
 	s.Devices = defaultStationDevices()
+	s.Cash = defaultCash()
 
 	s.Validators.Gates = Gates{Entry: AutoGates, Exit: AutoGates}
 	s.Validators.StationGates = map[string]Gates{}
