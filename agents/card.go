@@ -1,13 +1,17 @@
 package agents
 
 import (
+	"github.com/faresim/faresim/agents/farestate"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/network/charging"
 )
 
 // emulatedCard is a passenger's card, with the terminal and the validator that speak its scheme.
 type emulatedCard struct {
 	kind      *CardKind
+	pricer    *charging.Pricer
+	codec     *farestate.Codec // nil if the back office prices the taps
 	terminal  cards.Terminal
 	validator Validator
 	chip      cards.Chip

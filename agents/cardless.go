@@ -16,6 +16,8 @@ import (
 type CardlessPassenger struct {
 	config    Config // without faults or inspections
 	pricer    *charging.Pricer
+	pricers   charging.Pricers // of the other media
+	medium    int
 	report    func(*PricedTap)
 	itinerary itinerary
 	streams   itineraryStreams
@@ -51,7 +53,7 @@ func (c JourneyCost) Total() money.Amount { return c.Fares + c.Sales }
 // NewCardlessPassenger returns a passenger who pays by the pricer's rules, which need not be the config's but must be
 // for the same timetable. Each tap is handed to report, unless that is nil.
 func NewCardlessPassenger(config *Config, pricer *charging.Pricer, report func(*PricedTap)) *CardlessPassenger {
-	p := &CardlessPassenger{config: *config, pricer: pricer, report: report}
+	p := &CardlessPassenger{config: *config, pricer: pricer, pricers: charging.Pricers{pricer.Rules: pricer}, report: report}
 	p.config.Faults = Faults{}
 	p.config.InspectionRate = 0
 	p.itinerary = itinerary{config: &p.config, pricer: pricer, rng: &p.streams}
@@ -59,12 +61,22 @@ func NewCardlessPassenger(config *Config, pricer *charging.Pricer, report func(*
 }
 
 // Start begins the travel of the person with this number, counted from 1. The group is an index into the policy's
-// groups, or [DrawGroup].
+// groups, or [DrawGroup]. The person pays by the rules of their medium, so the pricer's rules must be the config's.
 func (p *CardlessPassenger) Start(number int64, group int) {
-	p.StartInGroup(number, &p.pricer.Policy.Groups[p.config.groupOf(number, group)])
+	group = p.config.groupOf(number, group)
+	if media := p.pricer.Media; len(media) > 1 {
+		p.medium = p.config.Mix.Draw(p.config.Seed, number, group)
+		p.pricer = p.pricers.For(media[p.medium].Rules)
+		p.itinerary.pricer = p.pricer
+	}
+	p.StartInGroup(number, &p.pricer.Policy.Groups[group])
 }
 
-// StartInGroup is Start for a group that need not be in the policy, such as a copy of one with other products.
+// Medium returns the index in [charging.Rules.Media] of the medium that Start drew.
+func (p *CardlessPassenger) Medium() int { return p.medium }
+
+// StartInGroup is Start for a group that need not be in the policy, such as a copy of one with other products. It
+// draws no medium.
 func (p *CardlessPassenger) StartInGroup(number int64, group *charging.Group) {
 	p.itinerary.group = group
 	p.itinerary.rider = number

@@ -14,9 +14,9 @@ import (
 type Config struct {
 	Seed  uint64
 	Rules *charging.Rules
-	// Each passenger's card is drawn from Cards, with the weights in CardShares.
-	Cards      []CardKind
-	CardShares random.CumulativeWeights
+	// Each passenger's medium is drawn by Mix. Cards has an element for each, except in a run that only prices.
+	Cards []CardKind
+	Mix   Mix
 	// Each passenger's rider group is drawn from the policy's groups, with these weights.
 	GroupShares random.CumulativeWeights
 	Purses      Purses
@@ -36,6 +36,8 @@ type Config struct {
 // CardKind is a scheme that passengers may carry, with the time that its commands take.
 type CardKind struct {
 	Name    string
+	Form    cards.Form
+	Rules   *charging.Rules // by which its riders pay
 	Scheme  cards.Scheme
 	Profile cards.TimingProfile
 	// Validator is set if someone else's validator gives taps and top-ups their times, in place of Profile.
@@ -62,14 +64,10 @@ type Faults struct {
 	Cloned         random.Rate // of cards: a copy of the card makes one of its journeys too
 }
 
-// CardIndex returns the index in Cards of a passenger's card. The draw has a random stream of its own, so changing
-// the mix of cards changes nothing else about any passenger.
-func (c *Config) CardIndex(passenger int64) int {
-	rng := random.New(c.Seed, "card scheme", uint64(passenger))
-	return c.CardShares.IndexAt(rng.Below(c.CardShares.Total()))
-}
+// CardIndex returns the index in Cards of the card of a passenger whose group has no mix of its own.
+func (c *Config) CardIndex(passenger int64) int { return c.Mix.Draw(c.Seed, passenger, DrawGroup) }
 
-// GroupIndex returns the index of a passenger's rider group in the policy, also from a stream of its own.
+// GroupIndex returns the index of a passenger's rider group in the policy, from a stream of its own.
 func (c *Config) GroupIndex(passenger int64) int {
 	rng := random.New(c.Seed, "rider group", uint64(passenger))
 	return c.GroupShares.IndexAt(rng.Below(c.GroupShares.Total()))

@@ -20,8 +20,7 @@ import (
 type Passenger struct {
 	state
 	config     *Config
-	pricer     *charging.Pricer
-	codec      *farestate.Codec
+	pricer     *charging.Pricer // that of the current medium
 	emit       func(*record.Tap)
 	itinerary  itinerary
 	group      int            // the index of the rider group in the policy
@@ -56,27 +55,33 @@ type state struct {
 
 // NewPassenger returns a passenger that hands every tap to emit, which must copy what it keeps.
 func NewPassenger(config *Config, emit func(*record.Tap)) *Passenger {
-	pricer := config.Rules.NewPricer()
-	p := &Passenger{config: config, pricer: pricer, emit: emit}
-	if pricer.Policy.PricedBy != charging.BackOffice {
-		p.codec = farestate.NewCodec(pricer.Rules)
-	}
-	p.itinerary = itinerary{config: config, pricer: pricer, rng: &p.itineraryStreams}
+	p := &Passenger{config: config, emit: emit}
+	p.itinerary = itinerary{config: config, rng: &p.itineraryStreams}
+	pricers := charging.Pricers{}
 	for i := range config.Cards {
 		kind := &config.Cards[i]
+		pricer := pricers.For(kind.Rules)
+		var codec *farestate.Codec
+		if pricer.Policy.PricedBy != charging.BackOffice {
+			codec = farestate.NewCodec(pricer.Rules)
+		}
 		terminal := kind.Scheme.NewTerminal()
 		validator := NewValidator(terminal, pricer, &config.Lists)
 		if config.WrapValidator != nil {
 			validator = config.WrapValidator(validator)
 		}
-		p.allCards = append(p.allCards, emulatedCard{kind: kind, terminal: terminal, validator: validator, meter: &p.meter})
+		p.allCards = append(p.allCards, emulatedCard{
+			kind: kind, pricer: pricer, codec: codec, terminal: terminal, validator: validator, meter: &p.meter,
+		})
 	}
 	return p
 }
 
 // become turns the passenger into the person with this number, holding a card that is not yet issued.
 func (p *Passenger) become(number int64, group int) {
-	p.card = &p.allCards[p.config.CardIndex(number)]
+	p.card = &p.allCards[p.config.Mix.Draw(p.config.Seed, number, group)]
+	p.pricer = p.card.pricer
+	p.itinerary.pricer = p.pricer
 	p.card.chip = p.card.kind.Scheme.NewChip(uint32(number))
 	p.physical = nil
 	p.fares = p.fares[:0]

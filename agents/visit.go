@@ -121,7 +121,7 @@ func (p *Passenger) knownCard() *charging.Card {
 	if view == nil || !view.Enabled {
 		return nil
 	}
-	return p.codec.Decode(view)
+	return p.card.codec.Decode(view)
 }
 
 // Step presents the card once, and decides what the passenger does next.

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/analytics/clearing/accounting"
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/charging"
@@ -14,7 +15,10 @@ import (
 // Config is what a back office needs to know in order to clear records.
 type Config struct {
 	Rules *charging.Rules
-	Keys  sam.Keys // verify the seals on records
+	// Medium and Form describe the fare medium whose records are cleared. See [Config.ForMedium].
+	Medium string
+	Form   cards.Form
+	Keys   sam.Keys // verify the seals on records
 	// CloseAfter is how long after a fare day's end its charges are made, if fares are priced in the back office.
 	CloseAfter time.Duration
 	// Sharing has the rule for each way of paying, in the order of [ProductNames]. A missing rule shares by leg fares.
@@ -25,6 +29,16 @@ type Config struct {
 	Reimbursement map[string]Reimbursement
 	// TransferReimbursement is the fraction of the discounts on changes between operators that the authority pays.
 	TransferReimbursement money.Factor
+}
+
+// ForMedium returns the configuration for the records of one fare medium.
+func (c *Config) ForMedium(name string) *Config {
+	medium := c.Rules.Medium(name)
+	own := *c
+	own.Rules = medium.Rules
+	own.Medium = name
+	own.Form = medium.Form
+	return &own
 }
 
 // Sharing says how the revenue from one way of paying is divided among the operators.

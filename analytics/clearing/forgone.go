@@ -14,8 +14,8 @@ type Reimbursement struct {
 	Share   money.Factor // of the fare forgone
 	PerRide money.Amount // an added cost, for each person's ride at a reduced fare
 
-	// Rules, if not nil, are the charging rules that give the adult fare, in place of the run's own.
-	Rules *charging.Rules
+	// Before names the tariff's adjustments that are left out of the adult fare.
+	Before []string
 	// Fare, if not 0, is the shadow fare of each person's ride at a reduced fare.
 	Fare money.Amount
 }
@@ -41,12 +41,12 @@ func newShadowFares(config *Config, pricer *charging.Pricer) map[string]*shadowF
 			Reimbursement:      terms,
 			pricer:             pricer,
 			adults:             charging.StandardGroup,
-			everyRideIsReduced: terms.Rules == nil && !group.HasConcession() && len(group.Products) == 0,
+			everyRideIsReduced: len(terms.Before) == 0 && !group.HasConcession() && len(group.Products) == 0,
 		}
 		shadow.adults.PartySize = group.PartySize
 		shadow.adults.HasAccount = group.HasAccount // so that both are shared by the same rule
-		if terms.Rules != nil {
-			shadow.pricer = terms.Rules.NewPricer()
+		if len(terms.Before) > 0 {
+			shadow.pricer = config.Rules.WithoutAdjustments(terms.Before).NewPricer()
 		}
 		shadows[group.Name] = shadow
 	}

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/faresim/faresim/analytics/audit"
 	"github.com/faresim/faresim/analytics/clearing"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
@@ -30,8 +31,8 @@ var tidesColumns = []string{
 // tidesWriter writes fare_transactions.csv.
 type tidesWriter struct {
 	out          *output.CSVWriter
-	terms        *clearing.Config
-	billedGroups map[string]bool // the rider groups that pay by account
+	terms        *clearing.Config // for the medium that is being written
+	billedGroups map[string]bool  // its rider groups that pay by account
 	rows         int
 
 	// These totals must equal the summary's.
@@ -41,13 +42,10 @@ type tidesWriter struct {
 
 // writeTransactions writes the TIDES table of a run, and returns its number of rows.
 func writeTransactions(ctx context.Context, to io.Writer, run Run) (rows int, err error) {
-	t := &tidesWriter{out: output.NewCSV(to, tidesColumns...), terms: run.Terms, billedGroups: map[string]bool{}}
-	for _, group := range run.Terms.Rules.Policy.Groups {
-		t.billedGroups[group.Name] = group.HasAccount
-	}
+	t := &tidesWriter{out: output.NewCSV(to, tidesColumns...), billedGroups: map[string]bool{}}
 	s := run.Summary
 	for shard := range s.Shards {
-		if err := t.writeShard(ctx, run.Tables, shard); err != nil {
+		if err := t.writeShard(ctx, run, shard); err != nil {
 			return 0, err
 		}
 	}
@@ -58,17 +56,30 @@ func writeTransactions(ctx context.Context, to io.Writer, run Run) (rows int, er
 	return t.rows, nil
 }
 
-func (t *tidesWriter) writeShard(ctx context.Context, tables store.Store, shard int) error {
-	cards, err := store.Of(tables, record.Cards).Read(ctx, shard)
+func (t *tidesWriter) writeShard(ctx context.Context, run Run, shard int) error {
+	cards, err := store.Of(run.Tables, record.Cards).Read(ctx, shard)
 	if err != nil {
 		return err
 	}
-	uploads, err := store.Of(tables, record.Transactions).Read(ctx, shard)
+	uploads, err := store.Of(run.Tables, record.Transactions).Read(ctx, shard)
 	if err != nil {
 		return err
 	}
 	t.received += int64(len(uploads))
 	t.cards += int64(len(cards))
+	for terms, own := range (audit.Evidence{Cards: cards, Uploads: uploads}).ByMedium(run.Terms) {
+		t.terms = terms
+		if err := t.writeMedium(ctx, own.Cards, own.Uploads); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *tidesWriter) writeMedium(ctx context.Context, cards []record.Card, uploads []record.Transaction) error {
+	for _, group := range t.terms.Rules.Policy.Groups {
+		t.billedGroups[group.Name] = group.HasAccount
+	}
 	issued := make(map[int64]clearing.IssuedCard, len(cards))
 	for _, card := range clearing.IssuedCards(cards) {
 		issued[card.Number] = card
@@ -85,7 +96,7 @@ func (t *tidesWriter) writeShard(ctx context.Context, tables store.Store, shard 
 			t.writeRow(a, issued[a.Card].Group)
 		}
 	}
-	err = clearing.VisitWrites(t.terms, uploads, issued, func(w *record.Transaction, freeTransfer bool) error {
+	err := clearing.VisitWrites(t.terms, uploads, issued, func(w *record.Transaction, freeTransfer bool) error {
 		if len(pending) > 0 && (pending[0].Card != w.Card || pending[0].Token != w.Token) {
 			flushCard()
 		}

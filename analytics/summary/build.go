@@ -106,7 +106,7 @@ func SetBooks(s *Summary, terms *settlement.Agreement, books *accounting.Books, 
 	s.Anomalies = books.Anomalies
 	s.Differences = books.Differences
 	s.Detection = books.Detection
-	if terms.Rules.Policy.PricedBy == charging.BackOffice {
+	if terms.Rules.HasAccounts() {
 		s.Accounts = new(books.Accounts)
 	}
 

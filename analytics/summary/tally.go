@@ -26,21 +26,25 @@ type Tally struct {
 	ByScheme  map[string]*CardTally   `json:"ByScheme"`
 	ByStation map[int32]*StationTally `json:"ByStation"` // by the station's index in the network
 	// TapsByQuarter is keyed by the number of quarter hours since the Unix epoch.
-	TapsByQuarter map[int64]int64           `json:"TapsByQuarter"`
-	GateWaitMs    Histogram                 `json:"GateWaitMs"`
-	DoorWaitMs    Histogram                 `json:"DoorWaitMs"`
-	Queues        map[string]QueueTally     `json:"Queues"` // by the ID of a gate line's or a route's queue
-	UploadDelayMs Histogram                 `json:"UploadDelayMs"`
-	MaxBuffered   int64                     `json:"MostHeld"` // the most records waiting for upload in one device
-	LostBy        LossCauses                `json:"LostBy"`
-	Books         accounting.Books          `json:"Books"`
-	Demand        DemandTally               `json:"Demand,omitzero"`
-	Log           LogTally                  `json:"Log,omitzero"`
-	Counts        CountsTally               `json:"Counts,omitzero"`
-	GateArrays    map[string]GateArrayTally `json:"GateArrays,omitempty"` // by the array's ID
-	Response      ResponseTally             `json:"Response,omitzero"`
-	BadDays       BadDayTally               `json:"BadDays,omitzero"`
-	StationQueues StationQueuesTally        `json:"StationQueues,omitzero"`
+	TapsByQuarter map[int64]int64       `json:"TapsByQuarter"`
+	GateWaitMs    Histogram             `json:"GateWaitMs"`
+	DoorWaitMs    Histogram             `json:"DoorWaitMs"`
+	Queues        map[string]QueueTally `json:"Queues"` // by the ID of a gate line's or a route's queue
+	UploadDelayMs Histogram             `json:"UploadDelayMs"`
+	MaxBuffered   int64                 `json:"MostHeld"` // the most records waiting for upload in one device
+	LostBy        LossCauses            `json:"LostBy"`
+	Books         accounting.Books      `json:"Books"`
+	// BooksByMedium holds the parts of Books, by the name of the fare medium.
+	BooksByMedium map[string]*accounting.Books `json:"BooksByMedium,omitempty"`
+	// AccountPresentations counts the presentations of media that the back office prices.
+	AccountPresentations int64                     `json:"AccountPresentations,omitempty"`
+	Demand               DemandTally               `json:"Demand,omitzero"`
+	Log                  LogTally                  `json:"Log,omitzero"`
+	Counts               CountsTally               `json:"Counts,omitzero"`
+	GateArrays           map[string]GateArrayTally `json:"GateArrays,omitempty"` // by the array's ID
+	Response             ResponseTally             `json:"Response,omitzero"`
+	BadDays              BadDayTally               `json:"BadDays,omitzero"`
+	StationQueues        StationQueuesTally        `json:"StationQueues,omitzero"`
 }
 
 // CardTally counts a set of cards and their presentations at validators.
@@ -130,7 +134,28 @@ func (t *Tally) Merge(other *Tally) {
 	t.UploadDelayMs.Merge(&other.UploadDelayMs)
 	t.MaxBuffered = max(t.MaxBuffered, other.MaxBuffered)
 	counts.Add(&t.LostBy, &other.LostBy)
+	t.AccountPresentations += other.AccountPresentations
 	t.Books.Merge(&other.Books)
+	for medium, books := range other.BooksByMedium {
+		t.mediumBooks(medium).Merge(books)
+	}
+}
+
+// AddBooks adds the books of some cards of one fare medium.
+func (t *Tally) AddBooks(medium string, books *accounting.Books) {
+	t.Books.Merge(books)
+	t.mediumBooks(medium).Merge(books)
+}
+
+// mediumBooks returns a medium's books, and creates them on first use.
+func (t *Tally) mediumBooks(medium string) *accounting.Books {
+	if t.BooksByMedium == nil {
+		t.BooksByMedium = map[string]*accounting.Books{}
+	}
+	if t.BooksByMedium[medium] == nil {
+		t.BooksByMedium[medium] = &accounting.Books{}
+	}
+	return t.BooksByMedium[medium]
 }
 
 // schemeTally returns a scheme's tally, and creates it on first use.

@@ -39,6 +39,8 @@ type Settings struct {
 	Modes map[int32]sites.Mode
 	// Policy holds the rider groups, prepaid products, discounts and caps.
 	Policy Policy
+	// OtherTariffs are those of other fare media. Riders check out wherever any of the tariffs needs it.
+	OtherTariffs []*fares.Tariff
 }
 
 // Rules holds everything that decides a charge: the network and where riders tap on it, the tariff and the policy.
@@ -49,6 +51,8 @@ type Rules struct {
 	// WholeMinutes rounds down the time of every tap, as gates always do. It is for a log that has no seconds, and must
 	// be set before any tap is priced.
 	WholeMinutes bool
+	// Media lists the run's fare media, each with its own rules. It is empty for rules that belong to no run.
+	Media []Medium
 
 	settings    Settings
 	ridesOnCard int
@@ -59,8 +63,12 @@ type Rules struct {
 // New returns the rules for a network. ridesOnCard is the number of rides of one fare journey that a card can store,
 // and must be at least 1. It is a parameter because it depends on the card's data layout, which the rules do not know.
 func New(net *network.Network, tariff *fares.Tariff, settings Settings, ridesOnCard int) *Rules {
+	return newRules(sites.NewLayout(net, tariff, settings.Modes, settings.OtherTariffs...), tariff, settings, ridesOnCard)
+}
+
+func newRules(layout *sites.Layout, tariff *fares.Tariff, settings Settings, ridesOnCard int) *Rules {
 	r := &Rules{
-		Layout:       sites.NewLayout(net, tariff, settings.Modes),
+		Layout:       layout,
 		Tariff:       tariff,
 		Policy:       settings.Policy,
 		settings:     settings,

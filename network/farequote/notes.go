@@ -87,7 +87,7 @@ func (x *Explainer) sourceNotes(q *Question, index int32, unpriced bool) (notes 
 	}
 	const fullFareRider = 0
 	_, medium := x.tariff.CategoryAndMedium(index, fullFareRider)
-	notACard := func(m gtfs.Medium) bool { return m.ID == medium && !m.IsTransitCard }
+	notACard := func(m gtfs.Medium) bool { return m.ID == medium && m.Type != gtfs.TransitCard }
 	if q.Media == "" && x.settings.Media == "" && slices.ContainsFunc(source.FaresV2.Media, notACard) {
 		const note = "%s sells no fare on a transit card, so the full fare is taken to be that on %s"
 		notes = append(notes, fmt.Sprintf(note, source.Name, medium))

@@ -108,7 +108,7 @@ func (v *v2Index) pricesMoreLegs(category int32) bool {
 		return len(v.priceList([]int32{category}, medium).legs) > len(v.priceList(nil, medium).legs)
 	}
 	for medium := range int32(len(v.Media)) {
-		if v.Media[medium].IsTransitCard && !v.isConcessionMedium(medium) && pricesMore(medium) {
+		if v.Media[medium].Type == gtfs.TransitCard && !v.isConcessionMedium(medium) && pricesMore(medium) {
 			return true
 		}
 	}
@@ -141,7 +141,7 @@ func (v *v2Index) defaultMedium(categories []int32) (int32, []Notice) {
 		return slices.ContainsFunc(paying, func(other int32) bool { return lists[medium].paysAtMost(percent, lists[other]) })
 	}
 	for _, medium := range all {
-		if medium >= 0 && v.Media[medium].IsTransitCard {
+		if medium >= 0 && v.Media[medium].Type == gtfs.TransitCard {
 			cards = append(cards, medium)
 		}
 	}

@@ -35,9 +35,22 @@ type FaresV2 struct {
 
 // Medium is a row of fare_media.txt.
 type Medium struct {
-	ID, Name      string
-	IsTransitCard bool
+	ID, Name string
+	Type     MediumType
 }
+
+// MediumType is the kind of a [Medium].
+type MediumType uint8
+
+// The types. After the first, they are in the order of fare_media_type's values.
+const (
+	UnknownMedium MediumType = iota
+	NoMedium                 // as when cash is paid to the driver
+	PaperTicket
+	TransitCard
+	BankCard
+	MobileApp
+)
 
 // Category is a row of rider_categories.txt.
 type Category struct {

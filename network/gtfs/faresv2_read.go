@@ -170,7 +170,6 @@ func (v *v2Reader) readNetworks() error {
 }
 
 func (v *v2Reader) readMedia() error {
-	const transitCard = 2
 	return v.eachRow("fare_media.txt", optional, "fare_media_id", func(t *tabular.Table) rowReader {
 		id := t.Column("fare_media_id")
 		name := t.Column("fare_media_name")
@@ -180,7 +179,10 @@ func (v *v2Reader) readMedia() error {
 				return notice, nil
 			}
 			kind, ok := parseWholeNumber(t.Cell(mediaType), None)
-			medium := Medium{ID: t.Cell(id), Name: t.Cell(name), IsTransitCard: ok && kind == transitCard}
+			medium := Medium{ID: t.Cell(id), Name: t.Cell(name)}
+			if ok && kind >= 0 && kind < int(MobileApp) {
+				medium.Type = NoMedium + MediumType(kind)
+			}
 			v.v2.Media = append(v.v2.Media, medium)
 			if !ok || kind == None {
 				return "fare_media_type is not a number, so the medium is not taken for a transit card", nil

@@ -48,7 +48,9 @@ func (a *Array) PathwayWalks(side Kind) map[int32]clock.Seconds {
 
 // SetArrays gives some gated stations their arrays, in place of the one unnamed array that each starts with. It fills in
 // ID, Station, Entry and Exit. It renumbers the sites, and so must be called before the layout is used.
-func (l *Layout) SetArrays(byStation map[int32][]Array) { l.Sites = newTable(l, byStation) }
+func (l *Layout) SetArrays(byStation map[int32][]Array) {
+	*l.Sites = *newTable(l, byStation) // in place, for the layouts of WithTariff
+}
 
 // ArraysAt returns a station's arrays, which are consecutive in Arrays. A station without gates has none.
 func (t *Table) ArraysAt(station int32) []Array {

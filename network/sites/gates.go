@@ -39,19 +39,16 @@ type gatedArea struct {
 	// busiest is the route and stop of the most frequent gated stop pattern that serves the station. The route is
 	// gtfs.None if the station has no gates.
 	busiest []routeStop
-	// transfers merges the transfer limits of all gated routes that serve the station.
-	transfers []fares.TransferLimits
 	// lastLinks returns the result of shortestPaths from the station, which is computed on first use.
 	lastLinks []func() []*link
 }
 
-func newGatedArea(net *network.Network, tariff *fares.Tariff, modes []Mode) *gatedArea {
+func newGatedArea(net *network.Network, modes []Mode) *gatedArea {
 	stations := len(net.Stations.List)
 	g := &gatedArea{
 		net:       net,
 		links:     make([][]link, stations),
 		busiest:   slices.Repeat([]routeStop{{route: gtfs.None}}, stations),
-		transfers: make([]fares.TransferLimits, stations),
 		lastLinks: make([]func() []*link, stations),
 	}
 	var patterns []network.Pattern
@@ -67,7 +64,6 @@ func newGatedArea(net *network.Network, tariff *fares.Tariff, modes []Mode) *gat
 				continue
 			}
 			station := net.Stations.OfStop[call.Stop]
-			g.transfers[station] = g.transfers[station].Merge(tariff.TransfersAfter(pattern.Route))
 			if g.busiest[station].route == gtfs.None {
 				g.busiest[station] = routeStop{route: pattern.Route, stop: call.Stop}
 			}

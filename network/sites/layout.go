@@ -31,9 +31,10 @@ type Layout struct {
 	Tapping, Modes []Mode
 	Sites          *Table
 
-	tariff   *fares.Tariff
-	gates    *gatedArea
-	vehicles vehicleIndex
+	tariff        *fares.Tariff
+	gateTransfers []fares.TransferLimits // by station, merged over its gated routes
+	gates         *gatedArea
+	vehicles      vehicleIndex
 
 	usualJunctions  map[junction]bool
 	stationRoutes   []stationRoutes
@@ -41,20 +42,45 @@ type Layout struct {
 }
 
 // NewLayout puts metro and rail routes behind gates. On other routes riders tap on boarding, and also on alighting if
-// the fare can depend on where they get off. overrides replaces that choice for some routes.
-func NewLayout(net *network.Network, tariff *fares.Tariff, overrides map[int32]Mode) *Layout {
+// the fare can depend on where they get off, under the tariff or any of the others. overrides replaces that choice for
+// some routes.
+func NewLayout(net *network.Network, tariff *fares.Tariff, overrides map[int32]Mode, others ...*fares.Tariff) *Layout {
 	stated := newStatedLinks(net)
 	through := findThroughRuns(net, stated)
-	l := &Layout{Net: net, Tapping: chooseModes(net, tariff, through, overrides), tariff: tariff}
+	l := &Layout{Net: net, Tapping: chooseModes(net, append([]*fares.Tariff{tariff}, others...), through, overrides), tariff: tariff}
 	l.Modes = pricingModes(l.Tapping)
 	l.stationRoutes = findStationRoutes(net, l.Tapping)
 	l.hasPlatformFlat = slices.Contains(l.Tapping, PlatformFlat)
 	through = l.dropDearerBoardings(through, stated)
 	l.usualJunctions = l.findUsualJunctions(through)
-	l.gates = newGatedArea(net, tariff, l.Modes)
+	l.gates = newGatedArea(net, l.Modes)
+	l.gateTransfers = l.findGateTransfers()
 	l.vehicles = newVehicleIndex(l, through)
 	l.Sites = newTable(l, nil)
 	return l
+}
+
+// WithTariff returns the same sites and paths under one of the other tariffs that [NewLayout] was given.
+func (l *Layout) WithTariff(tariff *fares.Tariff) *Layout {
+	other := *l
+	other.tariff = tariff
+	other.gateTransfers = other.findGateTransfers()
+	return &other
+}
+
+func (l *Layout) findGateTransfers() []fares.TransferLimits {
+	transfers := make([]fares.TransferLimits, len(l.Net.Stations.List))
+	for _, pattern := range l.Net.Patterns {
+		if l.Modes[pattern.Route] != Gated {
+			continue
+		}
+		for _, call := range pattern.Calls {
+			if station := l.Net.Stations.OfStop[call.Stop]; call.CanBoard || call.CanAlight {
+				transfers[station] = transfers[station].Merge(l.tariff.TransfersAfter(pattern.Route))
+			}
+		}
+	}
+	return transfers
 }
 
 // HasGates reports whether riders can get on or off a gated route at a station.
@@ -97,7 +123,7 @@ func (l *Layout) OperatorAt(at Location) int32 { return l.Net.Routes[l.RouteAt(a
 func (l *Layout) TransfersAt(at Location) fares.TransferLimits {
 	switch {
 	case at.Mode == Gated:
-		return l.gates.transfers[l.Net.Stations.OfStop[at.Stop]]
+		return l.gateTransfers[l.Net.Stations.OfStop[at.Stop]]
 	case at.Pattern == gtfs.None:
 		// A card omits the pattern of a ride on a vehicle only if no transfer can follow the ride.
 		return fares.TransferLimits{}

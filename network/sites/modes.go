@@ -5,6 +5,7 @@ import (
 
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/fares"
+	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/network/routing"
 )
 
@@ -55,14 +56,17 @@ func IsMainLine(routeType int) bool {
 // chooseModes returns the mode of each route: by its type, then by whether its fares need a check-out, and last by the
 // overrides.
 func chooseModes(
-	net *network.Network, tariff *fares.Tariff, through []network.Continuation, overrides map[int32]Mode,
+	net *network.Network, tariffs []*fares.Tariff, through []network.Continuation, overrides map[int32]Mode,
 ) []Mode {
+	dependsOnAlighting := func(route int32, calls []gtfs.Call) bool {
+		return slices.ContainsFunc(tariffs, func(t *fares.Tariff) bool { return t.DependsOnAlighting(route, calls) })
+	}
 	modes := make([]Mode, len(net.Routes))
 	for i, route := range net.Routes {
 		modes[i] = ModeOfRouteType(route.Type)
 	}
 	for _, pattern := range net.Patterns {
-		if modes[pattern.Route] == Flat && tariff.DependsOnAlighting(pattern.Route, pattern.Calls) {
+		if modes[pattern.Route] == Flat && dependsOnAlighting(pattern.Route, pattern.Calls) {
 			modes[pattern.Route] = CheckOut
 		}
 	}
@@ -77,7 +81,7 @@ func chooseModes(
 		seen[pair] = true
 		calls := slices.Concat(before.Calls, after.Calls)
 		for _, route := range []int32{before.Route, after.Route} {
-			if modes[route] == Flat && tariff.DependsOnAlighting(route, calls) {
+			if modes[route] == Flat && dependsOnAlighting(route, calls) {
 				modes[route] = CheckOut
 			}
 		}

@@ -9,7 +9,6 @@ import (
 	"github.com/faresim/faresim/cards/sam"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
-	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/sim/scenario"
@@ -19,7 +18,6 @@ import (
 type cardMix struct {
 	kinds       []agents.CardKind
 	config      cards.Config // that of every kind
-	shares      random.CumulativeWeights
 	purses      agents.Purses
 	remoteTopUp money.Amount
 }
@@ -31,9 +29,8 @@ func compileCards(
 ) (*cardMix, error) {
 	purse := &purseSizer{Amounts: cards.Amounts{Currency: rules.Net.Currency}, scenario: s, rules: rules, notices: notices}
 	mix := &cardMix{purses: agents.Purses{Step: 1}}
-	holdsMoney := rules.Policy.PricedBy != charging.BackOffice
-	if holdsMoney {
-		if err := purse.addPrices(); err != nil {
+	if s.HasPurses() {
+		if err := purse.addPricesOfMedia(); err != nil {
 			return nil, err
 		}
 		if err := purse.addLoads(mix); err != nil {
@@ -41,24 +38,26 @@ func compileCards(
 		}
 	}
 	mix.config = cards.Config{Keys: keys, Recovery: s.Cards.Recovery, Amounts: purse.Amounts}
-	for _, kind := range s.Schemes() {
+	for _, kind := range s.Media() {
 		scheme, err := kind.New(mix.config)
 		if err != nil {
 			return nil, err
 		}
-		if holdsMoney {
-			if err := checkProductsFit(s, rules, kind, scheme); err != nil {
+		own := rules.Medium(kind.Name).Rules
+		if own.Policy.PricedBy != charging.BackOffice {
+			if err := checkProductsFit(s, own, kind, scheme); err != nil {
 				return nil, err
 			}
 		}
 		mix.kinds = append(mix.kinds, agents.CardKind{
 			Name:               kind.Name,
+			Form:               kind.Form,
+			Rules:              own,
 			Scheme:             scheme,
 			Profile:            timings.profile(s, kind),
 			Validator:          timings.validator(kind),
 			RecordsInspections: kind.RecordsInspections && s.InspectorsWrite(),
 		})
-		mix.shares.Add(int64(s.SchemeWeight(kind)))
 	}
 	return mix, nil
 }

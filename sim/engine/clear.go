@@ -1,7 +1,9 @@
 package engine
 
 import (
+	"cmp"
 	"context"
+	"slices"
 
 	"github.com/faresim/faresim/analytics/audit"
 	"github.com/faresim/faresim/analytics/clearing"
@@ -35,14 +37,22 @@ func (clearStage) Run(ctx context.Context, m *Model, tables store.Store, shard i
 	if err != nil {
 		return nil, err
 	}
-	config := &m.Settlement.Config
-	cleared := clearing.Run(config, uploads, clearing.IssuedCards(cards))
-	spending := audit.Check(config, cleared, audit.Evidence{Cards: cards, Lost: lost, Cloned: cloned, Uploads: uploads})
+	evidence := audit.Evidence{Cards: cards, Lost: lost, Cloned: cloned, Uploads: uploads}
+	tally := &summary.Tally{}
+	var spending []record.Spending
+	var devices []record.Device
+	for config, own := range evidence.ByMedium(&m.Settlement.Config) {
+		cleared := clearing.Run(config, own.Uploads, clearing.IssuedCards(own.Cards))
+		spending = append(spending, audit.Check(config, cleared, own)...)
+		devices = append(devices, cleared.Devices...)
+		tally.AddBooks(config.Medium, cleared.Books)
+	}
+	slices.SortFunc(spending, func(a, b record.Spending) int { return cmp.Compare(a.Card, b.Card) })
 	advance(int64(len(cards)))
-	if err := store.Of(tables, record.Devices).Write(ctx, shard, cleared.Devices, summaryPartition); err != nil {
+	if err := store.Of(tables, record.Devices).Write(ctx, shard, devices, summaryPartition); err != nil {
 		return nil, err
 	}
-	return &summary.Tally{Books: *cleared.Books}, writeMoney(ctx, m, tables, shard, spending, cleared.Books)
+	return tally, writeMoney(ctx, m, tables, shard, spending, &tally.Books)
 }
 
 // writeMoney writes what a shard's cards spent, and what the operators earned from them.

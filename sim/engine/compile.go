@@ -10,10 +10,8 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
 	"github.com/faresim/faresim/cards/sam"
-	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
-	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/sim/assets"
@@ -74,7 +72,7 @@ func compileInto(ctx context.Context, m *Model) (err error) {
 	if err != nil {
 		return err
 	}
-	rules, groupShares, err := compileFares(s, net, notices)
+	rules, groupShares, err := resolve.Rules(s, net, notices)
 	if err != nil && s.PricesOnly {
 		rules, groupShares, err = compileFaresOffCard(s, net, notices, err)
 	}
@@ -94,6 +92,7 @@ func compileInto(ctx context.Context, m *Model) (err error) {
 		Seed:          uint64(s.Seed),
 		Rules:         rules,
 		GroupShares:   groupShares,
+		Mix:           resolve.Mix(s),
 		PlatformWalks: demand.PlatformWalks(s, rules.Layout),
 	}
 	if s.PricesOnly {
@@ -171,23 +170,6 @@ func layOutDays(s *scenario.Scenario, feed *gtfs.Feed) (*network.Network, error)
 	return network.New(feed, s.Network.Date, int(s.Network.Days))
 }
 
-// compileFares returns the charging rules, and the share of passengers in each of their rider groups.
-func compileFares(s *scenario.Scenario, net *network.Network, notices *usererr.Notices) (*charging.Rules, random.CumulativeWeights, error) {
-	tariff, err := resolve.Tariff(s, net)
-	if err != nil {
-		return nil, nil, err
-	}
-	policy, groupShares, err := resolve.Policy(s, net.Feed, tariff)
-	if err != nil {
-		return nil, nil, err
-	}
-	rules, err := resolve.ChargingRules(s, net, tariff, policy)
-	if err != nil {
-		return nil, nil, err
-	}
-	return rules, groupShares, resolve.CheckRules(s, rules, notices)
-}
-
 // compileDemand sets the model's demand and its shards, given its scenario and rules. The log is nil without demand.log.
 func compileDemand(ctx context.Context, m *Model, log *taplog.Log) error {
 	compiled, err := demand.Compile(ctx, m.Scenario, m.Rules, m.Agents.GroupShares, &m.Notices)
@@ -221,7 +203,6 @@ func compileDemand(ctx context.Context, m *Model, log *taplog.Log) error {
 // addCardsAndFaults gives a config what only passengers with cards need.
 func addCardsAndFaults(config *agents.Config, s *scenario.Scenario, mix *cardMix) {
 	config.Cards = mix.kinds
-	config.CardShares = mix.shares
 	config.Purses = mix.purses
 	config.Lists = listsOf(s, config.Rules.Net)
 	config.Lists.TopUp = mix.remoteTopUp

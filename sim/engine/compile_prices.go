@@ -11,6 +11,7 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/sim/demand/taplog"
 	"github.com/faresim/faresim/sim/scenario"
+	"github.com/faresim/faresim/sim/scenario/resolve"
 )
 
 // CompilePrices is [Compile] for a model whose journeys are only priced. It has no cards, equipment or faults, and
@@ -37,7 +38,7 @@ func compilePricing(ctx context.Context, m *Model, log *taplog.Log) error {
 
 // warnOfUnsimulatedMoney warns of the settings that would make the money of a full run differ.
 func warnOfUnsimulatedMoney(s *scenario.Scenario, notices *usererr.Notices) {
-	if s.Settlement.TopUpCommission > 0 && s.Fares.PricedBy != charging.BackOffice {
+	if s.Settlement.TopUpCommission > 0 && s.HasPurses() {
 		notices.Warn(usererr.Place{File: "settlement.top_up_commission"},
 			"is left out of the operators' commission and income, since top-ups are not simulated with --prices-only")
 	}
@@ -53,8 +54,9 @@ func compileFaresOffCard(
 ) (*charging.Rules, random.CumulativeWeights, error) {
 	offCard := *s
 	offCard.Fares.PricedBy = charging.BackOffice
-	rules, groupShares, err := compileFares(&offCard, net, notices)
+	rules, groupShares, err := resolve.Rules(&offCard, net, notices)
 	if err == nil {
+		s.Fares.Currency = offCard.Fares.Currency
 		warnOfRefusal(notices, onCardErr)
 		notices.Add(usererr.Place{File: "fares.priced_by"}, "is taken to be back_office, since cards cannot hold the fares")
 	}

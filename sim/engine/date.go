@@ -16,11 +16,11 @@ import (
 
 // chooseDate fills in network.date if it is on auto, and checks it against the feed and the cards.
 func chooseDate(s *scenario.Scenario, feed *gtfs.Feed, notices *usererr.Notices) error {
-	if len(s.Schemes()) == 0 {
+	if len(s.Mix().Media()) == 0 {
 		return s.Errorf("cards.mix", "gives no scheme a share; write it as {rkf: 1}")
 	}
 	givenDate := s.Network.Date
-	minDate, lastDate, limitingCard := cardDates(s.Schemes())
+	minDate, lastDate, limitingCard := cardDates(s.Media())
 	cardErr := chooseDateWithin(s, feed, minDate, lastDate, limitingCard)
 	if cardErr == nil || !s.PricesOnly {
 		return cardErr

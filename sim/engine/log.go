@@ -43,7 +43,9 @@ func replayLog(
 		s.Demand.Window.To = scenario.MaxWindowEnd
 	}
 	// The seconds that a replay invents must not decide whether a transfer is in time.
-	rules.WholeMinutes = !log.HasSeconds()
+	for _, medium := range rules.Media {
+		medium.Rules.WholeMinutes = !log.HasSeconds()
+	}
 	replay, err := taplog.NewReplay(ctx, log, s, rules, notices)
 	if err != nil {
 		return nil, err

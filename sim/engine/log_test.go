@@ -12,6 +12,7 @@ import (
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/sim/demand"
 	"github.com/faresim/faresim/sim/scenario"
+	"github.com/faresim/faresim/sim/scenario/resolve"
 )
 
 func TestALogIsReadBeforeTheDaysAndTheCurrencyAreSettled(t *testing.T) {
@@ -34,7 +35,7 @@ func TestALogIsReadBeforeTheDaysAndTheCurrencyAreSettled(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	rules, _, err := compileFares(s, net, notices)
+	rules, _, err := resolve.Rules(s, net, notices)
 	if err != nil {
 		t.Fatal(err)
 	}

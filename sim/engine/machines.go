@@ -29,7 +29,7 @@ func machineUse(s *scenario.Scenario) *stationqueue.Machines {
 		SaleTime:  d.SaleTime,
 		Phases:    phases[d.MachineTimes],
 	}
-	if s.Fares.PricedBy == charging.BackOffice {
+	if !s.HasPurses() {
 		use.SaleShare = random.Always // there is no purse to top up
 	}
 	return use

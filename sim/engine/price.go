@@ -26,13 +26,15 @@ func (priceStage) Run(
 ) (*summary.Tally, error) {
 	first, last := passengersOfShard(m, shard)
 	p := &priceShard{
-		model:      m,
-		bookkeeper: clearing.NewBookkeeper(&m.Settlement.Config),
-		spending:   make([]record.Spending, 0, last-first+1),
-		tally:      &summary.Tally{},
+		model:    m,
+		spending: make([]record.Spending, 0, last-first+1),
+		tally:    &summary.Tally{},
+	}
+	for _, medium := range m.Rules.Media {
+		p.bookkeepers = append(p.bookkeepers, clearing.NewBookkeeper(m.Settlement.ForMedium(medium.Name)))
 	}
 	p.passenger = agents.NewCardlessPassenger(&m.Agents, m.Rules.NewPricer(), func(tap *agents.PricedTap) {
-		p.bookkeeper.Add(tap.Kind, tap.Location, tap.AtMs, &tap.Result, tap.Card)
+		p.bookkeeper().Add(tap.Kind, tap.Location, tap.AtMs, &tap.Result, tap.Card)
 	})
 	err := m.Plan(ctx, first, last, p.tally, func(rider *demand.Rider) error {
 		defer advance(int64(len(rider.Planned())))
@@ -41,19 +43,24 @@ func (priceStage) Run(
 	if err != nil {
 		return nil, err
 	}
-	p.tally.Books = *p.bookkeeper.Books()
+	for i, medium := range m.Rules.Media {
+		p.tally.AddBooks(medium.Name, p.bookkeepers[i].Books())
+	}
 	return p.tally, writeMoney(ctx, m, tables, shard, p.spending, &p.tally.Books)
 }
 
 // priceShard collects the output of one shard.
 type priceShard struct {
-	model      *Model
-	passenger  *agents.CardlessPassenger
-	bookkeeper *clearing.Bookkeeper
-	fares      []money.Amount // of each journey that the current passenger made
-	spending   []record.Spending
-	tally      *summary.Tally
+	model       *Model
+	passenger   *agents.CardlessPassenger
+	bookkeepers []*clearing.Bookkeeper // by medium
+	fares       []money.Amount         // of each journey that the current passenger made
+	spending    []record.Spending
+	tally       *summary.Tally
 }
+
+// bookkeeper returns that of the current passenger's medium.
+func (p *priceShard) bookkeeper() *clearing.Bookkeeper { return p.bookkeepers[p.passenger.Medium()] }
 
 // price prices one passenger's journeys, and books them.
 func (p *priceShard) price(rider *demand.Rider) error {
@@ -70,7 +77,7 @@ func (p *priceShard) price(rider *demand.Rider) error {
 	}
 	group := p.passenger.Card().Group.Name
 	purchase := p.model.Rules.Policy.PurchaseName(p.passenger.Card().Group.Purchase())
-	totals := p.bookkeeper.Clear(clearing.IssuedCard{Number: rider.Number, Group: group, Purchase: purchase})
+	totals := p.bookkeeper().Clear(clearing.IssuedCard{Number: rider.Number, Group: group, Purchase: purchase})
 	if totals.MispricedTaps > 0 {
 		return fmt.Errorf("card %d: clearing priced %d of its taps differently the second time, so a fare rule does not "+
 			"depend on the taps alone", rider.Number, totals.MispricedTaps)

@@ -59,6 +59,25 @@ func (p *purseSizer) capacity() money.Amount {
 	return capacity
 }
 
+// addPricesOfMedia adds the prices of each scheme that pays otherwise than those before it.
+func (p *purseSizer) addPricesOfMedia() error {
+	s, rules := p.scenario, p.rules
+	defer func() { p.scenario, p.rules = s, rules }()
+	added := map[*charging.Rules]bool{}
+	for _, kind := range s.Schemes() {
+		p.scenario = s.ForMedium(kind)
+		p.rules = rules.Medium(kind.Name).Rules
+		if added[p.rules] {
+			continue
+		}
+		added[p.rules] = true
+		if err := p.addPrices(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // addPrices adds everything that a card can be charged, from the single fares up to a whole party's ride.
 func (p *purseSizer) addPrices() error {
 	if err := p.addFares(); err != nil {

@@ -109,7 +109,7 @@ func compileReference(ctx context.Context, s *scenario.Scenario, net *network.Ne
 				s.Riders.Reference)
 		}
 	}
-	rules, groupShares, err := compileFares(ref, refNet, ignored)
+	rules, groupShares, err := resolve.Rules(ref, refNet, ignored)
 	if err != nil {
 		rules, groupShares, err = compileFaresOffCard(ref, refNet, ignored, err)
 	}

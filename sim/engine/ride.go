@@ -11,6 +11,7 @@ import (
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network"
+	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/sim/demand"
 )
@@ -122,6 +123,7 @@ func countTravel(m *Model, tally *summary.Tally, rider *demand.Rider, fares []mo
 
 func (r *rideShard) addTap(tap *record.Tap) {
 	r.tally.AddTap(tap)
+	countIf(r.passenger.Kind().Rules.Policy.PricedBy == charging.BackOffice, &r.tally.AccountPresentations)
 	countMovedPassage(r.model, &r.tally.BadDays, tap)
 	summary.CountListEffects(&r.tally.Lists, tap, r.model.Agents.Lists.HotlistedMs(tap.Card))
 	r.taps = append(r.taps, *tap)

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/internal/usererr"
-	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/stationqueue"
@@ -28,8 +27,8 @@ type deviceCounts struct {
 
 // compileStationDevices resolves stations.platform_validators and stations.machines.
 func (e *Equipment) compileStationDevices(s *scenario.Scenario, notices *usererr.Notices) (err error) {
-	if s.Devices.MachineDemand.TopUps && s.Fares.PricedBy == charging.BackOffice {
-		return s.Errorf("stations.machine_share", "there are no top-ups with fares.priced_by: back_office; "+
+	if s.Devices.MachineDemand.TopUps && !s.HasPurses() {
+		return s.Errorf("stations.machine_share", "there are no top-ups without purses, as under fares.priced_by: back_office; "+
 			"write the share of entries that buy a ticket or make an enquiry, such as 2%%")
 	}
 	e.platforms, err = e.resolveCounts(s, platformValidatorsKey, s.Devices.PlatformValidators, sites.PlatformQueue,
@@ -61,8 +60,8 @@ func (e *Equipment) compileStationDevices(s *scenario.Scenario, notices *usererr
 		noteUnused(notices, given.SaleTime != defaults.SaleTime, "stations.sale_time", reason)
 		noteUnused(notices, given.MachineTimes != defaults.MachineTimes, "stations.machine_times", reason)
 		noteUnused(notices, given.MachineWait != defaults.MachineWait, "stations.machine_wait", reason)
-	} else if s.Fares.PricedBy == charging.BackOffice {
-		const reason = "there are no top-ups with fares.priced_by: back_office"
+	} else if !s.HasPurses() {
+		const reason = "there are no top-ups without purses, as under fares.priced_by: back_office"
 		noteUnused(notices, given.SaleShare != defaults.SaleShare, "stations.machine_sale_share", reason)
 		noteUnused(notices, given.TopUpTime != defaults.TopUpTime, "stations.top_up_time", reason)
 	} else if given.MachineDemand.TopUps {

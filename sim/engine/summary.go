@@ -15,7 +15,6 @@ import (
 	"github.com/faresim/faresim/analytics/threshold"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/usererr"
-	"github.com/faresim/faresim/network/charging"
 )
 
 // Summarise builds the summary of a run whose stages have finished, and checks its thresholds.
@@ -70,9 +69,9 @@ func checkAuditSawAll(m *Model, tally *summary.Tally) error {
 	if audited, issued := tally.Books.Audit.Cards, m.Demand.Passengers(); audited < issued {
 		return fmt.Errorf("only %d of %d cards reached the audit, so stored records have gone missing", audited, issued)
 	}
-	if audited := tally.Books.Accounts.JournalRecords; m.Rules.Policy.PricedBy == charging.BackOffice && audited != tally.Presentations {
+	if audited := tally.Books.Accounts.JournalRecords; audited != tally.AccountPresentations {
 		return fmt.Errorf("the audit saw %d records of %d presentations, so stored records have gone missing or were repeated",
-			audited, tally.Presentations)
+			audited, tally.AccountPresentations)
 	}
 	return nil
 }

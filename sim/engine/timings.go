@@ -24,7 +24,7 @@ func readTimings(s *scenario.Scenario, notices *usererr.Notices) (timings, error
 			return nil, err
 		case measured[profile.Scheme] != nil:
 			return nil, s.Errorf("cards.profiles", "%s is a second profile for %s; keep one", path, profile.Scheme)
-		case s.SchemeWeight(cards.Lookup(profile.Scheme)) == 0:
+		case !s.Carries(profile.Scheme):
 			return nil, s.Errorf("cards.profiles",
 				"%s is for %s, which nobody carries; add that to cards.mix, or leave the profile out", path, profile.Scheme)
 		case profile.Validator != nil:

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/faresim/faresim/analytics/audit"
 	"github.com/faresim/faresim/analytics/clearing"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
@@ -91,8 +92,6 @@ func (r *run) eachCard(ctx context.Context, basis Basis, notices *usererr.Notice
 	at := usererr.Place{File: r.path}
 	tables := store.NewFolder(r.path)
 	defer tables.Close()
-	config := &r.model.Settlement.Config
-	replayer := clearing.NewReplayer(config)
 	var received, issued int64
 	var fares money.Amount
 	for shard := range min(r.summary.Shards, maxShards) {
@@ -106,29 +105,11 @@ func (r *run) eachCard(ctx context.Context, basis Basis, notices *usererr.Notice
 		if err := errors.Join(uploadsErr, lostErr, clonedErr, cardsErr); err != nil {
 			return at.Errorf("has damaged records (%v); run its scenario again", err)
 		}
-		cleared := clearing.Run(config, uploads, clearing.IssuedCards(cards))
 		received += int64(len(uploads))
 		issued += int64(len(cards))
-		fares += cleared.Books.Money.Fares
-
-		repeatRows, rejectedRows := unaccepted(uploads, cleared.Rejected)
-		repeats := clearing.SortedEntries(config.Rules.Layout, repeatRows)
-		rejected := clearing.SortedEntries(config.Rules.Layout, rejectedRows)
-		lost := clearing.SortedEntries(config.Rules.Layout, lostRows)
-		cloned := clearing.SortedEntries(config.Rules.Layout, clonedRows)
-		for _, card := range cleared.Cards {
-			h := &cardHistory{
-				CardResult: card,
-				basis:      basis,
-				replayer:   replayer,
-				repeats:    clearing.TakeEntries(&repeats, card.Number),
-				rejected:   clearing.TakeEntries(&rejected, card.Number),
-				lost:       clearing.TakeEntries(&lost, card.Number),
-				cloned:     clearing.TakeEntries(&cloned, card.Number),
-			}
-			_, h.writes = replayer.Rebook(card.Group, card.Entries)
-			h.ours = basis.total(&card.Totals, h.writes)
-			visit(h)
+		evidence := audit.Evidence{Cards: cards, Lost: lostRows, Cloned: clonedRows, Uploads: uploads}
+		for config, own := range evidence.ByMedium(&r.model.Settlement.Config) {
+			fares += visitCards(config, own, basis, visit)
 		}
 	}
 	if received != r.summary.Records.Received || issued != r.summary.Audit.Cards {
@@ -140,6 +121,32 @@ func (r *run) eachCard(ctx context.Context, basis Basis, notices *usererr.Notice
 		notices.Warn(at, "no longer clears to the fares in its summary, so it was changed, or made by another version")
 	}
 	return nil
+}
+
+// visitCards clears some cards of one medium, calls visit for each, and returns their fares.
+func visitCards(config *clearing.Config, evidence audit.Evidence, basis Basis, visit func(*cardHistory)) money.Amount {
+	replayer := clearing.NewReplayer(config)
+	cleared := clearing.Run(config, evidence.Uploads, clearing.IssuedCards(evidence.Cards))
+	repeatRows, rejectedRows := unaccepted(evidence.Uploads, cleared.Rejected)
+	repeats := clearing.SortedEntries(config.Rules.Layout, repeatRows)
+	rejected := clearing.SortedEntries(config.Rules.Layout, rejectedRows)
+	lost := clearing.SortedEntries(config.Rules.Layout, evidence.Lost)
+	cloned := clearing.SortedEntries(config.Rules.Layout, evidence.Cloned)
+	for _, card := range cleared.Cards {
+		h := &cardHistory{
+			CardResult: card,
+			basis:      basis,
+			replayer:   replayer,
+			repeats:    clearing.TakeEntries(&repeats, card.Number),
+			rejected:   clearing.TakeEntries(&rejected, card.Number),
+			lost:       clearing.TakeEntries(&lost, card.Number),
+			cloned:     clearing.TakeEntries(&cloned, card.Number),
+		}
+		_, h.writes = replayer.Rebook(card.Group, card.Entries)
+		h.ours = basis.total(&card.Totals, h.writes)
+		visit(h)
+	}
+	return cleared.Books.Money.Fares
 }
 
 // unaccepted returns the extra copies of accepted records, and one copy of each rejected record.

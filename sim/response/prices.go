@@ -15,12 +15,12 @@ import (
 
 // diaryPricer prices the diaries of one rider after another. A diary here has only journeys that are served.
 type diaryPricer struct {
-	*Tariff
-	seed      uint64
-	passenger *agents.CardlessPassenger
-	uncapped  *agents.CardlessPassenger
+	tariff *Tariff
+	seed   uint64
+	media  []mediumPricer
 
 	// The current rider.
+	*mediumPricer
 	number     int64
 	group      *charging.Group
 	purseGroup charging.Group // the same, without products
@@ -31,6 +31,13 @@ type diaryPricer struct {
 	usedProduct bool   // by the journey that is being priced
 	sales       []sale // of passes and carnets
 	lastReturn  sale
+}
+
+// mediumPricer prices by the rules of one fare medium.
+type mediumPricer struct {
+	Rules     *charging.Rules
+	passenger *agents.CardlessPassenger
+	uncapped  *agents.CardlessPassenger
 }
 
 // pricedJourney is what the taps of one journey charged, and whether a product paid for any of it.
@@ -58,25 +65,31 @@ type bill struct {
 func (b bill) cost() money.Amount { return b.fares + b.products }
 
 func newDiaryPricer(config *agents.Config, tariff *Tariff) *diaryPricer {
-	p := &diaryPricer{Tariff: tariff, seed: config.Seed}
-	pricer := tariff.Rules.NewPricer()
-	p.passenger = agents.NewCardlessPassenger(config, pricer, p.noteTap)
-	p.uncapped = agents.NewCardlessPassenger(config, pricer.WithoutCaps(), nil)
+	p := &diaryPricer{tariff: tariff, seed: config.Seed}
+	for _, medium := range tariff.Rules.Media {
+		pricer := medium.Rules.NewPricer()
+		p.media = append(p.media, mediumPricer{
+			Rules:     medium.Rules,
+			passenger: agents.NewCardlessPassenger(config, pricer, p.noteTap),
+			uncapped:  agents.NewCardlessPassenger(config, pricer.WithoutCaps(), nil),
+		})
+	}
 	return p
 }
 
 // become takes up a rider, given the index of their group in the policy, and lists what they might buy.
 func (p *diaryPricer) become(number int64, group int) {
 	p.number = number
+	p.mediumPricer = &p.media[p.tariff.Mix.Draw(p.seed, number, group)]
 	p.group = &p.Rules.Policy.Groups[group]
 	p.purseGroup = *p.group
 	p.purseGroup.Products = nil
 	p.purchases = p.purchases[:0]
-	if p.ChooserShares[group] == 0 {
+	if p.tariff.ChooserShares[group] == 0 || len(p.group.Products) == 0 {
 		p.purchases = append(p.purchases, charging.AsListed)
 		return
 	}
-	chooses := evenDraw(p.seed, "product choice", number, 0) < int64(p.ChooserShares[group])
+	chooses := evenDraw(p.seed, "product choice", number, 0) < int64(p.tariff.ChooserShares[group])
 	if chooses {
 		p.purchases = append(p.purchases, charging.NoPurchase) // first, so that it wins a tie
 	}
@@ -84,6 +97,9 @@ func (p *diaryPricer) become(number int64, group int) {
 		if p.Rules.Policy.Product(id).Kind.SoldAtMachine() && (chooses || len(p.purchases) == 0) {
 			p.purchases = append(p.purchases, charging.Purchase(id))
 		}
+	}
+	if len(p.purchases) == 0 { // the group's passes and carnets are for other media
+		p.purchases = append(p.purchases, charging.AsListed)
 	}
 }
 

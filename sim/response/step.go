@@ -19,13 +19,15 @@ import (
 type Tariff struct {
 	Rules       *charging.Rules
 	GroupShares random.CumulativeWeights
+	Mix         agents.Mix
 	// ChooserShares holds, for each group of the policy, the share of riders who buy what is cheapest.
 	ChooserShares []random.Rate
 }
 
 // NewTariff returns the Tariff of a scenario and its rules.
 func NewTariff(s *scenario.Scenario, rules *charging.Rules, groupShares random.CumulativeWeights) *Tariff {
-	t := &Tariff{Rules: rules, GroupShares: groupShares, ChooserShares: make([]random.Rate, len(rules.Policy.Groups))}
+	t := &Tariff{Rules: rules, GroupShares: groupShares, Mix: resolve.Mix(s)}
+	t.ChooserShares = make([]random.Rate, len(rules.Policy.Groups))
 	// The policy has the scenario's groups in order, and then the standard group.
 	for i, group := range s.Riders.Groups {
 		t.ChooserShares[i] = group.ChooseCheapest

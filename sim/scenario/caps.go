@@ -16,6 +16,7 @@ import (
 // Cap is the maximum that a rider pays in a period. With ByZones, it is one cap for each range of zones.
 type Cap struct {
 	Entry
+	PaidBy
 	When
 	Amount  Price
 	ByZones map[string]Price
@@ -78,6 +79,7 @@ func rollingPeriod(target *RollingPeriod) value {
 // Counter is a frequency discount that counts journeys.
 type Counter struct {
 	Entry
+	PaidBy
 	When
 	Tiers        map[string]money.Factor
 	Per          charging.Period

@@ -5,6 +5,7 @@ import "github.com/faresim/faresim/internal/money"
 // Concession is a discount that some rider groups get on some rides.
 type Concession struct {
 	Entry
+	PaidBy
 	When
 	Groups   []string
 	Discount *money.Factor // nil if left out

@@ -35,7 +35,13 @@ type entryPointer[T any] interface {
 // Setting the key itself replaces all entries. Setting a path below it, such as fares.caps.daily.amount, changes or
 // adds only that entry, and a blank value for an entry removes it.
 func entriesKey[T any, P entryPointer[T]](s *Scenario, path string, list *[]T, help, example string) key {
-	emptyFields := P(new(T)).fields()
+	fieldsOf := func(item P) []key {
+		if paid, ok := any(item).(interface{ paidByField() key }); ok {
+			return append(item.fields(), paid.paidByField())
+		}
+		return item.fields()
+	}
+	emptyFields := fieldsOf(new(T))
 	readEntry := func(n *node) error {
 		name, n := splitEntryPath(n, emptyFields)
 		entryPath := path + "." + name
@@ -54,7 +60,7 @@ func entriesKey[T any, P entryPointer[T]](s *Scenario, path string, list *[]T, h
 			*P(&(*list)[i]).entry() = Entry{Name: name, Key: entryPath}
 			s.places[entryPath] = n.at
 		}
-		return s.readFields(entryPath, P(&(*list)[i]).fields(), n)
+		return s.readFields(entryPath, fieldsOf(&(*list)[i]), n)
 	}
 	return newKey(path, value{
 		read: func(n *node) error {
@@ -67,7 +73,7 @@ func entriesKey[T any, P entryPointer[T]](s *Scenario, path string, list *[]T, h
 			var written []string
 			for i := range *list {
 				item := P(&(*list)[i])
-				written = append(written, quote(item.entry().Name)+": "+writeFields(item.fields(), emptyFields))
+				written = append(written, quote(item.entry().Name)+": "+writeFields(fieldsOf(item), emptyFields))
 			}
 			return "{" + strings.Join(written, ", ") + "}"
 		},

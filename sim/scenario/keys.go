@@ -133,7 +133,7 @@ func (s *Scenario) riderKeys() []key {
 func (s *Scenario) cardKeys() []key {
 	c, chip := &s.Cards, &s.Cards.Timing.Processor
 	return []key{
-		newKey("cards.mix", mix(s), "the share of each card scheme: "+strings.Join(cards.SchemeNames(), ", ")).
+		newKey("cards.mix", mix(s), "the share of each fare medium: "+strings.Join(cards.MediumNames(), ", ")).
 			withDetails("A list of names gives equal shares. `--set cards.mix=en15320` replaces the mix, and " +
 				"`--set cards.mix.en15320=1` adds to a mix that the file gives."),
 		newKey("cards.timing", choice(&c.Timing.Classic, slices.Sorted(maps.Keys(classic.Profiles))...),
@@ -161,7 +161,7 @@ func (s *Scenario) poolKeys() []key {
 		newKey("pool.passengers", integer(&p.Passengers, 0, maxPooledCards),
 			"how many passengers use physical cards on PC/SC readers, up to 1000").
 			withDetails("They are spread evenly over all passengers."),
-		newKey("pool.schemes", schemeNames(&p.Schemes), "only passengers with these schemes get physical cards; [] is any"),
+		newKey("pool.schemes", mediumNames(&p.Schemes), "only passengers with these schemes get physical cards; [] is any"),
 		newKey("pool.speed", integer(&p.Speed, 1, 1_000_000_000),
 			"how many times faster than real time the rides on physical cards are played"),
 		newKey("pool.host", hostName(&p.Host), "on a cluster, the --name of the faresim card pool that has the readers").
@@ -192,6 +192,8 @@ func (s *Scenario) fareKeys() []key {
 			"the Fares v2 rider category that pays the full fare; auto is the feed's default"),
 		newKey("fares.media", orAuto(&f.Media, text),
 			"the Fares v2 medium of the simulated cards; auto is the transit card with the full fare"),
+		mapKey(s, "fares.feed_media", &f.FeedMedia, text, "the Fares v2 medium of each medium that differs from fares.media",
+			"{cash: onboard, emv: contactless}"),
 		mapKey(s, "fares.periods", &f.Periods, spans, "named times of the week", "{peak: [Mon-Fri 07:00-09:30]}").
 			withDetails("A period lists days, times or both: `Sat-Sun`, `22:00-02:00`, `weekdays 07:00-09:30`, " +
 				"`holidays`."),

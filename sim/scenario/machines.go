@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/internal/random"
-	"github.com/faresim/faresim/network/charging"
 )
 
 // This file has the keys of platform validators and ticket machines.
@@ -61,7 +60,7 @@ func defaultStationDevices() StationDevices {
 func (s *Scenario) MachineShare() random.Rate {
 	const assumedShare = 5 * random.Always / 100
 	demand := s.Devices.MachineDemand
-	if demand == (MachineDemand{}) && s.Version >= 2 && s.Fares.PricedBy != charging.BackOffice {
+	if demand == (MachineDemand{}) && s.Version >= 2 && s.HasPurses() {
 		return assumedShare
 	}
 	return demand.Share

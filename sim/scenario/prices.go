@@ -14,6 +14,7 @@ import (
 // OwnPrice is a price that replaces a feed's fare.
 type OwnPrice struct {
 	Entry
+	PaidBy
 	When
 	Amount, PerKm, PerMinute Price
 	ByZones                  []Price
@@ -128,6 +129,7 @@ func pairTable(target *PairTable) value {
 // Adjustment is a change to a fare: a surcharge, a discount, a percentage rise, a ceiling or a floor.
 type Adjustment struct {
 	Entry
+	PaidBy
 	When
 	Add               Addition
 	Discount          money.Factor

@@ -10,6 +10,7 @@ import (
 // Product is travel that is paid for beforehand.
 type Product struct {
 	Entry
+	PaidBy
 	When
 	Kind                    charging.ProductKind
 	Price, FaceValue        Price

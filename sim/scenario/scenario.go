@@ -67,7 +67,7 @@ type Scenario struct {
 		Groups                           []Group
 	}
 	Cards struct {
-		Mix      map[string]Scale // nil for the default; see [Scenario.SchemeWeight]
+		Mix      Mix // nil for the default; see [Scenario.Mix]
 		Timing   cards.Timing
 		Profiles []string
 		Recovery cards.Recovery
@@ -92,6 +92,7 @@ type Scenario struct {
 
 		Models          map[string]fares.Model // by feed, or [AllFeeds]
 		Category, Media string                 // auto
+		FeedMedia       map[string]string      // replaces Media, by the name of a medium of the mix
 		Exclude         []string               // ids or patterns of v1 fares and v2 products
 		Periods         map[string][]fares.Span
 		Holidays        []clock.Date

@@ -18,6 +18,7 @@ import (
 // Rule is one use of a fare rule that Go code has registered.
 type Rule struct {
 	Entry
+	PaidBy
 	Rule   string // the registered name; blank means the entry's name
 	Covers []string
 	Params map[string]string // as written; the rule parses them
@@ -70,12 +71,14 @@ type Group struct {
 	Account, BeIn   bool
 	AutoTopUp       Price
 	ChooseCheapest  random.Rate
+	Mix             Mix // nil for cards.mix
 	Frequency
 }
 
 func (g *Group) fields() []key {
 	return []key{
 		field("share", &g.Share, proportion, "the group's share of all passengers"),
+		field("mix", &g.Mix, groupMix, "the group's own mix of fare media, written like cards.mix"),
 		field("category", &g.Category, text, "the group's rider category in Fares v2"),
 		field("media", &g.Media, text, "the group's fare medium in Fares v2"),
 		field("discount", &g.Discount, proportion, "the share taken off each fare"),

@@ -13,6 +13,7 @@ import (
 // Transfer links a ride to an earlier one, as one ride or at a discount.
 type Transfer struct {
 	Entry
+	PaidBy
 	From, To, Across             []string
 	Between, ExitAt, EnterAt     []string
 	ChangeOf                     fares.ChangeOf
@@ -57,6 +58,7 @@ func (t *Transfer) fields() []key {
 // Exit is a charge for a ride that ends where it began, or that takes too long.
 type Exit struct {
 	Entry
+	PaidBy
 	When
 	SameStation, OutsideCaps  bool
 	Under, Over, RefundWithin time.Duration

@@ -23,15 +23,19 @@ func billToAccounts(policy *charging.Policy) {
 
 // checkPricedBy adds a notice for each setting that belongs to the other place of pricing.
 func (c *checker) checkPricedBy() {
-	if c.Fares.PricedBy != charging.BackOffice {
-		if c.Settlement.CloseAfter != scenario.DefaultCloseAfter {
-			c.notice("settlement.close_after", "has no effect, since only fares.priced_by: back_office bills by the day")
-		}
+	if !c.HasAccounts() && c.Settlement.CloseAfter != scenario.DefaultCloseAfter {
+		c.notice("settlement.close_after", "has no effect, since only fares.priced_by: back_office bills by the day")
+	}
+	if c.HasPurses() {
 		return
+	}
+	when := "with fares.priced_by: back_office"
+	if !c.HasForm(cards.StoredValue) {
+		when = "without stored-value cards in cards.mix"
 	}
 	unused := func(isSet bool, key, reason string) {
 		if isSet {
-			c.notice(key, "has no effect with fares.priced_by: back_office, since "+reason)
+			c.notice(key, "has no effect "+when+", since "+reason)
 		}
 	}
 	const noPurse, noMachine = "cards hold no money", "nothing is loaded or sold at machines"

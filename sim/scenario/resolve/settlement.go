@@ -130,6 +130,7 @@ func (r *resolver) reimbursements(rules *charging.Rules, notices *usererr.Notice
 		terms := clearing.Reimbursement{
 			Share:   *cmp.Or(written.Share, new(money.FactorOne)),
 			Fare:    r.amount(key+".fare", written.Fare),
+			Before:  written.Before,
 			PerRide: r.amount(key+".per_ride", written.PerRide),
 		}
 		r.require(slices.Contains(groups, written.Name), key, "%s in riders.groups", unknownName("group", written.Name, groups))
@@ -137,9 +138,6 @@ func (r *resolver) reimbursements(rules *charging.Rules, notices *usererr.Notice
 		for _, name := range written.Before {
 			r.require(slices.Contains(adjustments, name), key+".before",
 				"%s in fares.adjustments", unknownName("adjustment", name, adjustments))
-		}
-		if len(written.Before) > 0 {
-			terms.Rules = rules.WithoutAdjustments(written.Before)
 		}
 		if reason := r.whyNothingIsReimbursed(&rules.Policy, written.Name, terms); reason != "" {
 			notices.Warn(usererr.Place{File: key}, "comes to 0, since "+reason)
@@ -165,7 +163,7 @@ func (r *resolver) whyNothingIsReimbursed(policy *charging.Policy, name string, 
 		return ""
 	case terms.Share == 0:
 		return "its share is 0"
-	case terms.Rules == nil && terms.Fare == 0 && !group.HasConcession() && len(group.Products) == 0:
+	case len(terms.Before) == 0 && terms.Fare == 0 && !group.HasConcession() && len(group.Products) == 0:
 		return "the group pays the adult fare; to repay a price's max, make it one of fares.adjustments and name that " +
 			"in before, or state a fare"
 	}

@@ -87,13 +87,8 @@ func toyRules(t *testing.T, text string) (*scenario.Scenario, *charging.Rules) {
 	check(err)
 	net, err := network.New(feed, s.Network.Date, 1)
 	check(err)
-	tariff, err := Tariff(s, net)
+	rules, _, err := Rules(s, net, new(usererr.Notices))
 	check(err)
-	policy, _, err := Policy(s, feed, tariff)
-	check(err)
-	rules, err := ChargingRules(s, net, tariff, policy)
-	check(err)
-	check(CheckRules(s, rules, new(usererr.Notices)))
 	return s, rules
 }
 
