@@ -18,6 +18,9 @@ type identifier struct {
 func (v *identifier) Serve(link cards.Link, request Request, p *record.Presentation) (Outcome, error) {
 	p.Kind = request.Kind
 	unchanged := Outcome{Admitted: request.Admitted}
+	if stamper, ok := v.terminal.(cards.Stamper); ok {
+		stamper.SetStamp(stamp(p, &request))
+	}
 	view, err := readCard(v.terminal.Read, link, p)
 	if view == nil {
 		return unchanged, err

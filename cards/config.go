@@ -23,6 +23,12 @@ type Config struct {
 	SignEvery uint32
 }
 
+// Signs reports whether the bank card or barcode with a serial number is in the sample that SignEvery sets. The top bit
+// of the number marks a rider's phone, which is in the sample if the rider's card is.
+func (c *Config) Signs(serial uint32) bool {
+	return c.SignEvery <= 1 || (serial&^(1<<31))%c.SignEvery == 1
+}
+
 // TestConfig returns a Config for work that belongs to no network, such as tests. It has the test keys of a seed, and
 // counts in minor units of the currency XXX, which is ISO 4217's code for no currency.
 func TestConfig(seed uint64) Config {

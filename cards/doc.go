@@ -27,6 +27,6 @@
 // # Supported API
 //
 // Everything in this package is supported API except the following names, which are exported for the simulator's own
-// packages: [Meter], [Phase] and [Form] with their constants, [Media], [MediumNames], [ClassifyTap], [Steps] and
-// [UnknownSchemeMessage].
+// packages: [Meter], [Phase] and [Form] with their constants, [Media], [MediumNames], [ClassifyTap], [Steps],
+// [Stamper] and [UnknownSchemeMessage].
 package cards

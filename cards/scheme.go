@@ -70,3 +70,10 @@ type Terminal interface {
 	// been called since that Begin.
 	Commit(*Update) error
 }
+
+// Stamper is implemented by a [Terminal] that tells the card the time when it reads it, as a bank card's does. It is
+// not part of the supported API.
+type Stamper interface {
+	// SetStamp gives the time and the device of the presentations that follow.
+	SetStamp(Stamp)
+}

@@ -24,6 +24,13 @@ type TimingProfile interface {
 type Timing struct {
 	Classic   string          // the name of a set of published times for a MIFARE Classic
 	Processor ProcessorTiming // for every other chip
+	BankCard  BankCardTiming  // added to Processor for a bank card
+}
+
+// BankCardTiming is the assumed time of the public-key operations in a bank card's tap.
+type BankCardTiming struct {
+	Signature time.Duration // the card's signature
+	Checks    time.Duration // the reader's checks of the certificates and the signature
 }
 
 // ProcessorTiming is the assumed speed of a chip whose maker publishes no times.
@@ -44,6 +51,7 @@ func DefaultTiming() Timing {
 			Page:           3300 * time.Microsecond,
 			Authentication: 3 * time.Millisecond,
 		},
+		BankCard: BankCardTiming{Signature: 180 * time.Millisecond, Checks: 60 * time.Millisecond},
 	}
 }
 

@@ -12,9 +12,10 @@ import (
 // HMAC that derives it: a prefix for its kind, and then the scheme's label.
 
 const (
-	sectorKeyPrefix = "access "
-	desKeyPrefix    = "card "
-	aesKeyPrefix    = "aes "
+	sectorKeyPrefix    = "access "
+	desKeyPrefix       = "card "
+	aesKeyPrefix       = "aes "
+	tripleDESKeyPrefix = "3des "
 )
 
 // fileKeys holds the contents of a key file.
@@ -60,6 +61,8 @@ func (u Use) Algorithm() (name string, size int) {
 		return "Crypto-1", 6
 	case strings.HasPrefix(u.Name, desKeyPrefix):
 		return "DES", 8
+	case strings.HasPrefix(u.Name, tripleDESKeyPrefix):
+		return "3DES", 16
 	}
 	return "AES-128", len(Block{})
 }
@@ -75,6 +78,12 @@ func (u Use) Value(keys Keys) []byte {
 		var mac desMAC
 		mac.setKey(binary.BigEndian.Uint64(master))
 		return binary.BigEndian.AppendUint64(nil, mac.sum(u.Input))
+	}
+	if strings.HasPrefix(u.Name, tripleDESKeyPrefix) {
+		var cipher TripleDES
+		cipher.Load([16]byte(master))
+		key := cipher.Diversify([8]byte(u.Input))
+		return key[:]
 	}
 	key := NewAES(Block(master)).Diversify(u.Input)
 	return key[:]

@@ -1,4 +1,4 @@
-// Package all registers the built-in card schemes with package cards: rkf, itso-desfire, itso-7816 and en15320. Import
+// Package all registers the built-in card schemes, and the other fare media, with package cards. Import
 // it for that side effect:
 //
 //	import _ "github.com/faresim/faresim/cards/scheme/all"
@@ -6,6 +6,7 @@ package all
 
 import (
 	// Each of these packages calls cards.Register when it is initialised.
+	_ "github.com/faresim/faresim/cards/scheme/emv"
 	_ "github.com/faresim/faresim/cards/scheme/en15320"
 	_ "github.com/faresim/faresim/cards/scheme/itso"
 	_ "github.com/faresim/faresim/cards/scheme/rkf"
