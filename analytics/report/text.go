@@ -92,6 +92,9 @@ func Text(s *summary.Summary, pagePath string) string {
 			func(more int) { line("", "and %d more operators", more) })
 	}
 	b.addPolicyLines(s)
+	if ShowsMedia(s) {
+		b.Media(s)
+	}
 	line("Digest", "%s", s.Digest)
 	line("Took", "%.1f s, at %s taps a second (measured)", s.WallS, Count(int64(s.WallTapsPerS)))
 	line("Report", "%s", pagePath)

@@ -81,8 +81,7 @@ type Lists struct {
 // CountListEffects adds one tap to l. The tap's card is reported lost at hotlistedMs, in Unix milliseconds.
 // Taps that did not change the card, and taps of clones, are ignored.
 func CountListEffects(l *Lists, tap *record.Tap, hotlistedMs int64) {
-	changedCard := tap.Status == record.Done || tap.Tear == record.Committed
-	if !changedCard || tap.Copy > 0 {
+	if !changedOwnCard(tap) {
 		return
 	}
 	switch {
@@ -96,6 +95,11 @@ func CountListEffects(l *Lists, tap *record.Tap, hotlistedMs int64) {
 			l.RidesAfterReport++
 		}
 	}
+}
+
+// changedOwnCard reports whether a tap took effect, on a card that is no clone.
+func changedOwnCard(tap *record.Tap) bool {
+	return (tap.Status == record.Done || tap.Tear == record.Committed) && tap.Copy == 0
 }
 
 // Uplinks describes how records travelled from the devices to the back office.

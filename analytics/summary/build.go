@@ -56,6 +56,17 @@ func Build(
 		GateLines:  []GateLine{},
 		DoorRoutes: []DoorRoute{},
 	}
+	s.Schemes = CountSchemes(schemes, tally)
+	SetBooks(s, terms, &tally.Books, devices)
+	s.addGateLines(terms.Rules, siteRows, tally)
+	s.addGateArrays(terms.Rules, tally.GateArrays)
+	s.addStationGateLines(terms.Rules)
+	s.addDoorRoutes(net, tally.Queues)
+	return s
+}
+
+// CountSchemes returns the schemes with the counts of a tally. Each needs only its ID and timing fields.
+func CountSchemes(schemes []Scheme, tally *Tally) (list []Scheme) {
 	for _, scheme := range schemes {
 		counted := cmp.Or(tally.ByScheme[scheme.ID], &CardTally{})
 		scheme.Cards = counted.Passengers
@@ -65,14 +76,9 @@ func Build(
 		scheme.Tears = counted.Tears
 		scheme.PhaseSamples = counted.Phases.Taps
 		scheme.Phases = counted.Phases.means()
-		s.Schemes = append(s.Schemes, scheme)
+		list = append(list, scheme)
 	}
-	SetBooks(s, terms, &tally.Books, devices)
-	s.addGateLines(terms.Rules, siteRows, tally)
-	s.addGateArrays(terms.Rules, tally.GateArrays)
-	s.addStationGateLines(terms.Rules)
-	s.addDoorRoutes(net, tally.Queues)
-	return s
+	return list
 }
 
 // Skeleton returns a summary without results that has every scheme, operator, gate line and route that a run of the

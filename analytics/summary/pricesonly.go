@@ -13,13 +13,22 @@ import (
 
 // notSimulated lists the parts of summary.json that need cards, equipment or faults. A * stands for any element of a
 // list.
-var notSimulated = strings.Fields(`
+var notSimulated = append(mediumPaths(`payments mean_tap_ms gate_passages door_passages gate_minutes door_minutes lost owed
+	fares_missed`), strings.Fields(`
 	wait_percentile validation taps top_ups sales presences inspections tap_ms wait_s gate_wait_s door_wait_s gates doors
 	tears schemes pool accounts payments ledger lists uplinks records detection audit wall_taps_per_s gate_lines
 	door_routes load statements.*.collected statements.*.due differences.validator differences.missing_records
 	money.opening_balances money.loads money.closing_balances money.in_doubt money.incomplete_journeys
 	money.lost_uploads money.cloned_cards money.lost_loads money.unreadable_cards money.unexplained
-	vehicles vehicle_routes overload`)
+	vehicles vehicle_routes overload by_medium.*.loads`)...)
+
+// mediumPaths returns the paths of some [MediumFigures], for each medium and for all.
+func mediumPaths(fields string) (paths []string) {
+	for field := range strings.FieldsSeq(fields) {
+		paths = append(paths, "by_medium.*."+field, "all_media."+field)
+	}
+	return paths
+}
 
 // AuditFailed reports whether the run had an audit, and failed it.
 func (s *Summary) AuditFailed() bool { return !s.PricesOnly && !s.Audit.Passed }

@@ -123,6 +123,10 @@ type Summary struct {
 	Tears Tears `json:"tears"`
 	// Schemes has the figures of each card scheme in the scenario.
 	Schemes []Scheme `json:"schemes"`
+	// ByMedium has the use, the fares, the costs and the losses of each fare medium, and AllMedia their totals. Both are
+	// nil in a run of an earlier release.
+	ByMedium []Medium       `json:"by_medium,omitempty"`
+	AllMedia *MediumFigures `json:"all_media,omitempty"`
 	// Pool describes the passengers who used cards in real readers. It is nil if there were none.
 	Pool *Pool `json:"pool,omitempty"`
 

@@ -55,12 +55,14 @@ type CardTally struct {
 	Tears           Tears      `json:"Tears"`
 	TapMicros       Histogram  `json:"TapMicros"` // modelled durations of the presentations that were not torn
 	Phases          PhaseTally `json:"Phases"`
+	Use             MediumUse  `json:"Use,omitzero"` // counted only by scheme
 }
 
 // AddTap counts the record of one presentation.
 func (t *Tally) AddTap(tap *record.Tap) {
 	t.Digest.AddTap(tap)
 	t.Presentations++
+	t.countLoad(tap)
 	if !tap.Kind.Tapped() {
 		t.addOther(tap)
 		return
@@ -191,6 +193,7 @@ func (t *CardTally) mergeCards(other *CardTally) {
 	counts.Add(&t.Tears, &other.Tears)
 	t.TapMicros.Merge(&other.TapMicros)
 	counts.Add(&t.Phases, &other.Phases)
+	counts.Add(&t.Use, &other.Use)
 }
 
 func (t *Tears) add(tear record.TearOutcome) {

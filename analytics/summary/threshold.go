@@ -15,7 +15,10 @@ var (
 	// bracketsToDots turns operators[0].revenue into operators.0.revenue.
 	bracketsToDots = strings.NewReplacer("[", ".", "]", "")
 	// moneySection matches the paths whose numbers are all whole: amounts in minor units, and counts.
-	moneySection = regexp.MustCompile(`^(money|statements|ledger|payments|groups|products|operators|differences)\.`)
+	moneySection = regexp.MustCompile(`^(money|statements|ledger|payments|groups|products|operators|differences)\.|` +
+		`^(by_medium|all_media)\..*(fares|lost|owed|missed|cost|revenue)$`)
+	// needsCosts matches the paths that are null if a cost of collection is missing.
+	needsCosts = regexp.MustCompile(`^(by_medium\..+|all_media)\.(collection_cost|net_revenue)$`)
 	// loadIndex matches a path into the list of quarter hours, whose length is unknown before the run.
 	loadIndex = regexp.MustCompile(`^load\.\d+\.`)
 )
@@ -43,6 +46,10 @@ func ParseThreshold(text string, skeleton *Summary) (threshold.Threshold, error)
 		advice := unknownPathAdvice(t.Path, slices.Collect(maps.Keys(known)), skeleton)
 		return t, fmt.Errorf("summary.json has no number %q; %s", t.Path, advice)
 	}
+	if needsCosts.MatchString(t.Path) && known[t.Path] == nil {
+		return t, fmt.Errorf("%s will be unknown, since a cost is missing; give it under collection_costs "+
+			"(a cost for each top-up also needs a full run)", t.Path)
+	}
 	if moneySection.MatchString(t.Path) && strings.Contains(t.Limit, ".") {
 		return t, fmt.Errorf("%s is in minor units; write %s without its decimal point", t.Path, t.Limit)
 	}
@@ -53,6 +60,11 @@ func ParseThreshold(text string, skeleton *Summary) (threshold.Threshold, error)
 func unknownPathAdvice(path string, knownPaths []string, skeleton *Summary) string {
 	if strings.HasPrefix(path, "operators.") && len(skeleton.Operators) > 0 {
 		return fmt.Sprintf("name an operator by its agency_id, as in operators.%s.revenue", skeleton.Operators[0].ID)
+	}
+	if rest, isMedium := strings.CutPrefix(path, "by_medium."); isMedium && len(skeleton.ByMedium) > 0 {
+		if !slices.ContainsFunc(skeleton.ByMedium, func(m Medium) bool { return strings.HasPrefix(rest, m.ID+".") }) {
+			return fmt.Sprintf("name a medium of cards.mix, as in by_medium.%s.fares", skeleton.ByMedium[0].ID)
+		}
 	}
 	if skeleton.PricesOnly {
 		return usererr.Suggest(path, knownPaths, "use the path of one, such as money.fares")

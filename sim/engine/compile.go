@@ -109,6 +109,10 @@ func compileInto(ctx context.Context, m *Model) (err error) {
 	if err := compileResponse(ctx, m); err != nil {
 		return err
 	}
+	m.collectionCosts, err = compileCollectionCosts(s, net.Currency, notices)
+	if err != nil {
+		return err
+	}
 	m.thresholds, err = parseThresholds(s, EmptySummary(m))
 	if err != nil {
 		return err

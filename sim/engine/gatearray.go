@@ -121,7 +121,9 @@ func (q *queueShard) countGateLine(line sitePassages, array *gates.Array, e gate
 		}
 		p := &line.passages[served.Index]
 		waits.Add(served.WaitMs)
-		busy += array.Passages[direction][served.Index].Service
+		service := array.Passages[direction][served.Index].Service
+		busy += service
+		q.tally.UseOf(p.taps[0].Scheme).Gates.Add(service)
 		countIf(p.missesVehicle(served.WaitMs), &tally.MissedVehicles)
 		q.countAtStation(line.Site, p, served.WaitMs)
 	}

@@ -56,15 +56,16 @@ type Model struct {
 	PoolSample []int64
 	Pooled     *Pooled
 
-	response     *response.Step // nil if no rider chooses a product or responds to prices
-	badDays      demand.BadDays
-	existing     assets.Existing
-	closedArrays []closedArray
-	vehicles     []vehicleType // by route
-	keys         sam.Keys
-	cardConfig   cards.Config
-	timings      timings
-	thresholds   []threshold.Threshold
+	response        *response.Step // nil if no rider chooses a product or responds to prices
+	badDays         demand.BadDays
+	existing        assets.Existing
+	closedArrays    []closedArray
+	vehicles        []vehicleType // by route
+	keys            sam.Keys
+	cardConfig      cards.Config
+	timings         timings
+	collectionCosts map[string]collectionCost // by medium
+	thresholds      []threshold.Threshold
 }
 
 // Journeys returns the number that the passengers ask for over the whole run.

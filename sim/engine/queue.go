@@ -102,6 +102,7 @@ func (q *queueShard) serveSite(site sitePassages, quarters summary.QuarterWaits,
 		if p.queues {
 			waits.Add(waitMs)
 			busy += p.serviceTime
+			q.tally.UseOf(p.taps[0].Scheme).Doors.Add(p.serviceTime)
 			countIf(p.missesVehicle(waitMs), &result.MissedVehicles)
 			q.countAtStation(site.Site, p, waitMs)
 		}

@@ -48,6 +48,7 @@ func Summarise(
 	describeBadDays(m, &tally.BadDays, s)
 	describeStationQueues(m, &tally.StationQueues, s)
 	describeVehicles(m, s, groupTrips(trips))
+	describeMedia(m, tally, s)
 	s.Shards = m.Shards
 	s.Notices = runNotices(m, s)
 	s.Pool = describePool(m)
@@ -84,6 +85,7 @@ func UpdateBooks(ctx context.Context, m *Model, tables store.Store, tally *summa
 		return err
 	}
 	summary.SetBooks(s, m.Settlement, &tally.Books, devices)
+	setMediaMoney(m, tally, s)
 	s.Notices = runNotices(m, s)
 	s.Thresholds = threshold.Check(m.thresholds, s)
 	return nil
@@ -141,6 +143,7 @@ func EmptySummary(m *Model) *summary.Summary {
 	describeBadDays(m, &summary.BadDayTally{}, empty)
 	describeStationQueues(m, possibleStationQueues(m), empty)
 	describeVehicles(m, empty, everyRoute(m))
+	describeMedia(m, &summary.Tally{}, empty)
 	empty.Overload = summary.FindOverload(empty, m.Scenario.Overload.Limits())
 	return empty
 }

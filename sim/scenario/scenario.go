@@ -161,10 +161,11 @@ type Scenario struct {
 		TransferReimbursement            money.Factor
 		CloseAfter                       time.Duration // from the end of a fare day to its billing
 	}
-	Events      []Event
-	Disruptions []Disruption
-	Thresholds  []string
-	Sizing      Sizing
+	CollectionCosts []CollectionCost
+	Events          []Event
+	Disruptions     []Disruption
+	Thresholds      []string
+	Sizing          Sizing
 
 	Notices usererr.Notices
 	file    string

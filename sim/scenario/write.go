@@ -3,6 +3,7 @@ package scenario
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -30,7 +31,8 @@ func (s *Scenario) YAML(help bool) []byte {
 	lastSection := ""
 	for _, k := range s.keys() {
 		section, name, nested := strings.Cut(k.path, ".")
-		if help && section != lastSection && (nested || section == "events" || section == "thresholds") {
+		startsParagraph := nested || slices.Contains([]string{"collection_costs", "events", "thresholds"}, section)
+		if help && section != lastSection && startsParagraph {
 			out = append(out, '\n')
 		}
 		line := section
