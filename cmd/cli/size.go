@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/sim/sizing"
+	"github.com/faresim/faresim/sim/study/sweep"
 )
 
 // This file has "faresim size". A scenario is the YAML file that describes a simulation. A run folder holds the saved
@@ -15,6 +16,7 @@ import (
 func newSize() *cobra.Command {
 	options := sizing.Defaults()
 	var asJSON bool
+	var vary []string
 	command := &cobra.Command{
 		Use:   "size SCENARIO|FEED|RUN",
 		Short: "Find the fewest gates and validators that keep waits under a target",
@@ -24,9 +26,11 @@ under 15 s in the worst quarter hour. What stations.assets lists as existing is 
 
 A run folder's taps are used as they are, unless --growth or --set could change them. The output is a folder with
 size.html, size.json, purchase.csv, fleet.csv and a scenario.yaml that runs that fleet against the target.
+With --vary it sizes each value of a key, such as each of several mixes of fare media, and tabulates the answers.
 It exits with 3 if no count meets the target somewhere.`,
 		Example: "  faresim size scenario.yaml\n  faresim size runs/weekday --percentile 99 --wait 30s\n" +
-			"  faresim size scenario.yaml --growth 20% --replications 5 --gate-price 25000 --validator-price 1800",
+			"  faresim size scenario.yaml --growth 20% --replications 5 --gate-price 25000 --validator-price 1800\n" +
+			"  faresim size scenario.yaml --vary 'cards.mix=rkf,{rkf: 1, emv: 1},emv'",
 		Args: oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {
 			if err := checkWorkers(options.Workers); err != nil {
@@ -44,6 +48,17 @@ It exits with 3 if no count meets the target somewhere.`,
 				// steps are not stages, and the added space prevents a match.
 				name += " "
 				return bar.start(name, unit, work)
+			}
+			if vary != nil {
+				result, err := sweep.Size(command.Context(), args[0], vary, options)
+				bar.clear()
+				if err != nil {
+					return err
+				}
+				if err := printStudy(command, result, asJSON); err != nil || !result.ThresholdMissed {
+					return err
+				}
+				return exitThresholdMissed
 			}
 			result, folder, err := sizing.Size(command.Context(), args[0], options)
 			bar.clear()
@@ -83,7 +98,9 @@ It exits with 3 if no count meets the target somewhere.`,
 	flags.StringVar(&options.Out, "out", "", "the output `folder`, new or empty (default runs/NAME-size)")
 	flags.IntVar(&options.Workers, "workers", runtime.GOMAXPROCS(0),
 		"how many shards to process at once; the result is the same for any number")
-	flags.BoolVar(&asJSON, "json", false, "print size.json")
+	flags.StringArrayVar(&vary, "vary", nil, "size for each value of a scenario key, as `key=V1,V2,...`; once or twice")
+	_ = command.RegisterFlagCompletionFunc("vary", completeSetting) // fails only for an unknown flag
+	flags.BoolVar(&asJSON, "json", false, "print size.json, or sizes.json with --vary")
 	addSetFlag(command, &options.Settings)
 	return command
 }

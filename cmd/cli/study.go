@@ -144,13 +144,18 @@ func (f *runFlags) runStudy(
 	if err != nil {
 		return nil, err
 	}
+	return result, printStudy(command, result, asJSON)
+}
+
+// printStudy prints a study's result. It returns the exit code for a failed audit, if there was one.
+func printStudy(command *cobra.Command, result *study.Result, asJSON bool) (err error) {
 	if asJSON {
 		err = writeJSON(command, result.Data)
 	} else {
 		err = write(command, result.Document.Text(result.PagePath))
 	}
 	if result.AuditFailed {
-		return result, exitAuditFailed
+		return exitAuditFailed
 	}
-	return result, err
+	return err
 }

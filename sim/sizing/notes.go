@@ -20,6 +20,7 @@ func (s *sizer) notes(r *Result) []string {
 			lines = append(lines, fmt.Sprintf(format, args...))
 		}
 	}
+	warn(r.Media != nil && r.Media.Run.AuditFailed(), "the audit failed, so the money cannot be trusted; see it with faresim run")
 	warn(r.SyntheticDemand, "the demand is synthetic, and is no basis for buying anything; give ridership with demand.od")
 	for _, line := range report.BadDayLines(s.model.BadDays()) {
 		lines = append(lines, "sized for a bad day, with "+line)

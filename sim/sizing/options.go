@@ -28,6 +28,9 @@ type Options struct {
 	// KeyFlags has the value of each of [KeyFlags] that was given, by its name.
 	KeyFlags map[string]string
 
+	// WithMedia asks for [Result.Media] even if all riders have stored-value cards and no cost is given.
+	WithMedia bool
+
 	Settings []string // overrides of the scenario; see [scenario.Load]
 	Out      string   // the output folder
 	Workers  int

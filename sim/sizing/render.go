@@ -29,6 +29,7 @@ func (r *Result) Text(folder string) string {
 		b.Line("Minimum", "%s", r.Target.describeMinimum())
 	}
 	b.Line("Demand", "%s", r.describeDemand())
+	b.Line("Mix", "%s", r.mixInWords())
 	b.Line("Buy", "%s", r.describePurchase())
 	b.Line("", "")
 	totals := r.totalsTable()
@@ -54,6 +55,12 @@ func (r *Result) Text(folder string) string {
 		for _, caveat := range r.Bill.caveats() {
 			b.Line("", "%s", caveat)
 		}
+	}
+	if r.Media != nil {
+		if dwell := r.Media.describeDwell(); dwell != "" {
+			b.Line("Dwell", "%s", dwell)
+		}
+		b.Media(r.Media.Run)
 	}
 	o := r.BackOffice
 	b.Line("Office", "%s a day; at most %s in a second and %s in a minute", report.Plural(o.RecordsPerDay, "record"),
@@ -113,7 +120,7 @@ func (r *Result) html() ([]byte, error) {
 		"bytes":      formatBytes,
 		"capitalise": capitalise,
 		"about":      r.Bill.formatRounded,
-		"plural":     Family.plural,
+		"plural":     Family.Plural,
 		"purchase":   r.purchaseTable,
 		"decisions":  r.decisionTable,
 		"describe":   r.describeFamily,
@@ -129,6 +136,7 @@ func (r *Result) html() ([]byte, error) {
 		"Warnings":   report.Warnings(r.Notices),
 		"Notes":      r.notes,
 		"Demand":     r.describeDemand(),
+		"Mix":        r.mixInWords(),
 		"Minimum":    r.Target.describeMinimum(),
 		"Purchase":   r.describePurchase(),
 		"Totals":     r.totalsTable(),
@@ -140,6 +148,9 @@ func (r *Result) html() ([]byte, error) {
 	if r.Bill != nil {
 		data["Bill"] = r.Bill.table()
 		data["Caveats"] = r.Bill.caveats()
+	}
+	if r.Media != nil {
+		data["Media"] = r.Media.section()
 	}
 	var out bytes.Buffer
 	err = page.Execute(&out, data)

@@ -23,6 +23,11 @@ type Result struct {
 	TimeOfDayAssumed bool             `json:"time_of_day_assumed"`
 	Journeys         summary.Journeys `json:"journeys"`
 
+	// Mix is the mix of fare media that the equipment is sized for.
+	Mix []MixPart `json:"mix"`
+	// Media is nil if all riders have stored-value cards, and no cost of collection is given.
+	Media *MediaResults `json:"media,omitempty"`
+
 	Target Target `json:"target"`
 	Met    bool   `json:"met"` // every place meets the target
 
@@ -106,6 +111,9 @@ type Route struct {
 	Vehicles int64  `json:"vehicles"` // the most that are in service at the same time
 	summary.Dwells
 }
+
+// Notes returns the Warnings that are not warnings about the input.
+func (r *Result) Notes() []string { return r.notes }
 
 // JSON returns the content of size.json.
 func (r *Result) JSON() []byte {

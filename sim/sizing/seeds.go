@@ -47,7 +47,10 @@ func (s *sizer) obtainTaps(ctx context.Context, run *seedRun, index int, inputPa
 		}
 		model.Shards = s.model.Shards // the search takes the same queues from every seed at once
 	}
-	run.tables = store.With(run.open(run.path), record.Cards, discarded[record.Card]{})
+	run.tables = run.open(run.path)
+	if index > 0 || !s.WithMedia {
+		run.tables = store.With(run.tables, record.Cards, discarded[record.Card]{})
+	}
 	if index == 0 && s.reusedRun != nil {
 		run.tally.Journeys = s.reusedRun.Journeys
 		run.tally.Taps = s.reusedRun.Taps
@@ -71,7 +74,7 @@ func (s *sizer) obtainTaps(ctx context.Context, run *seedRun, index int, inputPa
 	return nil
 }
 
-// discarded is a table that sizing never reads.
+// discarded is a table that is not read again.
 type discarded[Row any] struct{}
 
 func (discarded[Row]) Write(context.Context, int, []Row, func(*Row) int) error { return nil }

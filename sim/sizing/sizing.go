@@ -81,6 +81,18 @@ func Size(ctx context.Context, path string, options Options) (*Result, string, e
 	return result, out, err
 }
 
+// Check reports any error that [Size] would find before it simulates. It returns the scenario's
+// [engine.EmptySummary], with its name.
+func Check(ctx context.Context, path string, options Options) (*summary.Summary, error) {
+	s := &sizer{Options: options}
+	if err := s.prepare(ctx, path); err != nil {
+		return nil, err
+	}
+	skeleton := engine.EmptySummary(s.model)
+	skeleton.Name = s.model.Scenario.Name
+	return skeleton, nil
+}
+
 // prepare validates the options, and loads the scenario with its demand increased and its equipment removed.
 func (s *sizer) prepare(ctx context.Context, path string) (err error) {
 	s.growth, err = s.parseGrowth()
@@ -134,6 +146,10 @@ func (s *sizer) prepare(ctx context.Context, path string) (err error) {
 	if err != nil {
 		return err
 	}
+	s.WithMedia = s.WithMedia || summary.StudiesMedia(engine.EmptySummary(s.model))
+	if s.WithMedia {
+		s.reusedRun = nil // the results by medium need the ride stage's tally
+	}
 	s.prices, err = readPrices(loaded, s.model.Rules.Net.Currency)
 	return err
 }
@@ -168,13 +184,21 @@ func (s *sizer) findEquipment(ctx context.Context, path, workPath string) (*Resu
 	counter := newUploadCounter(s.model, store.Of(tables, record.Transactions))
 	tables = store.With(tables, record.Transactions, counter)
 	queueTally := &summary.Tally{Presentations: first.presentations}
-	if err := s.runStage(ctx, engine.WithFleet(s.model, result.fleet), tables, engine.Queueing, queueTally); err != nil {
+	equipped := engine.WithFleet(s.model, result.fleet)
+	if err := s.runStage(ctx, equipped, tables, engine.Queueing, queueTally); err != nil {
 		return nil, err
 	}
 	s.checkTarget(result, queueTally)
 	result.BackOffice, err = counter.backOfficeLoad(first.path, result, queueTally.MaxBuffered)
 	if err != nil {
 		return nil, err
+	}
+	result.Mix = s.describeMix(&first.tally)
+	if s.WithMedia {
+		result.Media, err = s.finishRun(ctx, equipped, tables, &first.tally, queueTally)
+		if err != nil {
+			return nil, err
+		}
 	}
 	result.geography = summary.NewGeography(s.model.Rules, nil)
 	result.Notices = s.model.PortableNotices()

@@ -65,8 +65,8 @@ func (s Span) String() string {
 	return report.Count(s.Low) + " to " + report.Count(s.High)
 }
 
-// plural names a family at the start of a sentence.
-func (f Family) plural() string { return capitalise(f.noun()) + "s" }
+// Plural names a family at the start of a sentence.
+func (f Family) Plural() string { return capitalise(f.noun()) + "s" }
 
 func capitalise(text string) string { return strings.ToUpper(text[:1]) + text[1:] }
 
@@ -90,7 +90,7 @@ func (r *Result) totalsTable() *table {
 
 // purchaseTable has a row for each place of a family. For gates, it splits what is bought by kind.
 func (r *Result) purchaseTable(total Total) *table {
-	t := &table{Caption: total.Family.plural(), Head: []string{"Station", "Existing", "Needed", "To buy", "Surplus"}}
+	t := &table{Caption: total.Family.Plural(), Head: []string{"Station", "Existing", "Needed", "To buy", "Surplus"}}
 	var split []Kind
 	switch total.Family {
 	case gateFamily:
@@ -121,7 +121,7 @@ func (r *Result) purchaseTable(total Total) *table {
 
 // decisionTable says what decided each count of a family, and how the count varies.
 func (r *Result) decisionTable(total Total) *table {
-	t := &table{Caption: total.Family.plural(), Head: []string{"Station", "Needed", "Decided by", "Wait with one fewer, s"}, Words: 2}
+	t := &table{Caption: total.Family.Plural(), Head: []string{"Station", "Needed", "Decided by", "Wait with one fewer, s"}, Words: 2}
 	if total.Family == vehicleFamily {
 		t.Head[0] = "Route"
 	}

@@ -78,6 +78,11 @@ var amountFields = sync.OnceValue(func() map[pathEnds]bool {
 	return found
 })
 
+// IsOfMedia reports whether the figure is one of the results by medium, or their total.
+func (f Figure) IsOfMedia() bool {
+	return strings.HasPrefix(f.Path, "by_medium.") || strings.HasPrefix(f.Path, "all_media.")
+}
+
 // Label returns the path, followed by the unit in parentheses if there is one.
 func (f Figure) Label() string { return f.withUnit(f.Path) }
 

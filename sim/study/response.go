@@ -18,7 +18,7 @@ func (v Variant) load(more ...string) (*scenario.Scenario, error) {
 	}
 	s, err := scenario.Load(path, slices.Concat(v.Settings, v.ExtraSettings, more))
 	if err != nil {
-		return nil, v.correctFlagName(err)
+		return nil, v.CorrectFlagName(err)
 	}
 	riders := &s.Riders
 	switch {

@@ -29,8 +29,8 @@ type Result struct {
 	ThresholdMissed bool // in any run
 }
 
-// save writes the result's files. It writes the JSON last, so a folder that has the JSON is complete.
-func (r *Result) save(draft *runfolder.Draft, runs []Run) error {
+// Save writes the result's files. It writes the JSON last, so a folder that has the JSON is complete.
+func (r *Result) Save(draft *runfolder.Draft, runs []Run) error {
 	r.PagePath = draft.Path(r.Name + ".html")
 	r.AuditFailed = len(FailedAudits(runs)) > 0
 	r.ThresholdMissed = slices.ContainsFunc(runs, func(run Run) bool { return len(run.MissedThresholds()) > 0 })

@@ -80,7 +80,7 @@ func NewPlan(ctx context.Context, variants []Variant, replications int) (*Plan, 
 	for _, variant := range variants {
 		skeleton, jobs, err := variant.plan(ctx, replications)
 		if err != nil {
-			return nil, variant.correctFlagName(err)
+			return nil, variant.CorrectFlagName(err)
 		}
 		p.Skeletons = append(p.Skeletons, skeleton)
 		p.jobs = append(p.jobs, jobs)
@@ -101,9 +101,9 @@ func (v Variant) String() string {
 	return v.Path + " with " + strings.Join(v.ExtraSettings, " and ")
 }
 
-// correctFlagName makes an error about one of the variant's own overrides name the flag that the override came from.
+// CorrectFlagName makes an error about one of the variant's own overrides name the flag that the override came from.
 // The scenario loader attributes every override to --set.
-func (v Variant) correctFlagName(err error) error {
+func (v Variant) CorrectFlagName(err error) error {
 	var userErr *usererr.Error
 	if !errors.As(err, &userErr) {
 		return err
@@ -187,7 +187,7 @@ func (p *Plan) Execute(options Options, defaultName string, analyse func([][]Run
 		if err != nil {
 			return err
 		}
-		return result.save(draft, slices.Concat(runs...))
+		return result.Save(draft, slices.Concat(runs...))
 	})
 	return result, err
 }
@@ -211,7 +211,7 @@ func (p *Plan) runJobs(options Options, draft *runfolder.Draft) ([][]Run, error)
 			options.Progress(fmt.Sprintf("run %d of %d, into %s", started, total, folder))
 			result, err := options.Run(j.scenario, folder)
 			if err != nil {
-				return nil, variant.correctFlagName(err)
+				return nil, variant.CorrectFlagName(err)
 			}
 			runs[i] = append(runs[i], Run{Folder: folder, Summary: result})
 		}

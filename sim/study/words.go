@@ -19,6 +19,7 @@ import (
 // keyNames holds singular nouns, which can follow "the".
 var keyNames = map[string]string{
 	"seed":                         "random seed",
+	"cards.mix":                    "mix of fare media",
 	"demand.scale":                 "scale of the demand",
 	"demand.passengers":            "number of synthetic riders",
 	"riders.platform_walk":         "walking time between gates and platform",
@@ -63,6 +64,9 @@ func KeyName(key string) string {
 	if subject := helpSubject.FindString(strings.TrimPrefix(keyHelp()[key], "assumed: ")); subject != "" {
 		return Capitalize(subject)
 	}
+	if medium, isWeight := strings.CutPrefix(key, "cards.mix."); isWeight {
+		return "The weight of " + medium + " in the mix"
+	}
 	if parts := entryField.FindStringSubmatch(key); parts != nil {
 		return fmt.Sprintf("The %s of the %s “%s”", PlainName(parts[3]), PlainName(parts[1]), parts[2])
 	}
@@ -74,6 +78,9 @@ func KeyName(key string) string {
 
 // ItemName names one item of a key that is a map, such as a station's number of gates.
 func ItemName(key, item string) string {
+	if key == "cards.mix" {
+		return KeyName(key + "." + item)
+	}
 	if keyNames[key] == "" {
 		return fmt.Sprintf("%s (%s)", SettingName(key), item)
 	}
@@ -129,6 +136,10 @@ var figureNames = map[string]string{
 	"vehicles.extra_vehicles":   "extra vehicles",
 	"overload.count":            "overloaded queues",
 	"money.fares":               "fares",
+	"all_media.collection_cost": "cost of collection",
+	"all_media.lost":            "lost to declined cards",
+	"all_media.owed":            "still owed by declined cards",
+	"all_media.net_revenue":     "net revenue",
 	"money.in_doubt":            "money in doubt",
 	"money.lost_uploads":        "money in lost uploads",
 }

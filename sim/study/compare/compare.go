@@ -43,6 +43,8 @@ type comparison struct {
 	Total              total        `json:"total"`
 	// Operations is nil for prices-only runs.
 	Operations *operations `json:"operations,omitempty"`
+	// Media is nil if both sides have only the same stored-value scheme, and no cost of collection.
+	Media *media `json:"media,omitempty"`
 	// Response is nil unless riders respond to prices.
 	Response *priceResponse `json:"response,omitempty"`
 	// FullSize scales a sample up. It is nil unless the runs are a sample.
@@ -107,6 +109,7 @@ func (p runPairs) compare(ctx context.Context) (c *comparison, err error) {
 		Total:         p.total(),
 		Response:      p.response(),
 		Operations:    p.operations(),
+		Media:         p.media(),
 	}
 	for _, o := range slices.Concat(a.Operators, b.Operators) {
 		if !slices.ContainsFunc(c.Operators, func(listed operator) bool { return listed.ID == o.ID }) {
@@ -132,7 +135,7 @@ func (p runPairs) compare(ctx context.Context) (c *comparison, err error) {
 		c.Changed = c.Changed || c.Riders.differsOnAnySeed
 	}
 	c.Warnings = p.warnings()
-	c.Notes = p.notes(c.Riders)
+	c.Notes = append(p.notes(c.Riders), p.mediaNotes(c.Media)...)
 	c.Assumptions = p.assumptions()
 	c.InputNotices = p.inputNotices()
 	return c, nil

@@ -55,6 +55,8 @@ func (c *comparison) moneyFinding() string {
 	revenue := c.Total.Revenue
 	var text string
 	switch {
+	case !c.Changed && c.Media.changed():
+		return "Every operator and product earns the same fares in A and B."
 	case !c.Changed && c.Riders == nil:
 		return "No change: every operator and product earns the same in A and B."
 	case !c.Changed:

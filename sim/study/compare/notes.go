@@ -74,7 +74,7 @@ func (p runPairs) notices(aboutFaresAndRiders bool) []string {
 }
 
 // faresAndRiders matches the keys and files that decide who travels and what they pay.
-var faresAndRiders = regexp.MustCompile(`(^|/)(fare|rider|settlement|demand|network\.)`)
+var faresAndRiders = regexp.MustCompile(`(^|/)(fare|rider|settlement|collection_costs|bank_cards|demand|network\.)`)
 
 func (p runPairs) inputNotices() []string { return p.notices(false) }
 
@@ -152,9 +152,13 @@ func (p runPairs) notes(r *riderChanges) []string {
 		"which trips share a card is modelled, so what caps and passes do depends on "+
 			"riders.journeys_per_day and riders.days_per_week")
 	if r != nil {
+		causes := "faults or lists"
+		if comparesMedia(a, b) {
+			causes = "their medium, faults or lists"
+		}
 		noteIf(r.CardsWithOtherRides > 0,
-			"%s made a different number of rides in B, because of faults or lists, which is part of their change",
-			report.Plural(r.CardsWithOtherRides, "card"))
+			"%s made a different number of rides in B, because of %s, which is part of their change",
+			report.Plural(r.CardsWithOtherRides, "card"), causes)
 		noteIf(r.hasTwoWayMoves(),
 			"a group both lost and gained cards, so some winners and losers come only from the draw; "+
 				"a change in one share moves the groups listed after it, so list that group last")

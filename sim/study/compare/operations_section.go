@@ -54,12 +54,15 @@ func (c *comparison) leadsWithOperations() bool {
 	return !c.Changed && c.Operations != nil && c.Operations.Changed
 }
 
-// changesOperations reports whether the sides differ in their equipment, events or disruptions.
+// changesOperations reports whether the sides differ in their equipment, media, events or disruptions.
 func (c *comparison) changesOperations() bool {
-	return c.Operations != nil && c.Operations.Changed && slices.ContainsFunc(c.Differences, func(d difference) bool {
+	if c.Operations == nil || !c.Operations.Changed {
+		return false
+	}
+	return c.Media != nil && c.Media.MixChanged || slices.ContainsFunc(c.Differences, func(d difference) bool {
 		section, _, _ := strings.Cut(d.Key, ".")
 		return slices.Contains([]string{"stations", "vehicles", "validators", "events", "disruptions"}, section) ||
-			section == "cards" && scenario.NeedsFullRun(d.Key)
+			slices.Contains([]string{"cards", "barcodes", "cash"}, section) && scenario.NeedsFullRun(d.Key)
 	})
 }
 
@@ -125,6 +128,10 @@ func (c *comparison) operationsSection() []page.Table {
 		if places := o.placesTable(kind); len(places.Rows) > 0 {
 			tables = append(tables, places)
 		}
+	}
+	if dwell, known := o.Total[summary.DoorQueue][dwellMinutes]; known && c.Media != nil {
+		hours := func(minutes float64) string { return page.Number(minutes/60, 1) }
+		totals.Rows = append(totals.Rows, dwell.row("Vehicle hours at stops", hours))
 	}
 	totals.Remark = c.operationsRemark()
 	tables[0] = totals

@@ -24,10 +24,13 @@ type riderChanges struct {
 	GroupsNote     string `json:"groups_note,omitempty"`
 	groupsAreDrawn bool
 	travelClasses
+	// ByMedium divides the cards by their medium in A and in B. It is nil unless the sides have several media, and for
+	// prices-only runs.
+	ByMedium []*class `json:"by_medium,omitempty"`
 
 	// IdleCards counts the cards that rode in neither run. They are in no group, because they would dilute the means.
 	IdleCards int64 `json:"idle_cards"`
-	// CardsWithOtherRides counts the cards that made more or fewer rides in B, because of a fault or the hotlist.
+	// CardsWithOtherRides counts the cards that made more or fewer rides in B, because of a fault, a list or their medium.
 	CardsWithOtherRides int64 `json:"cards_with_other_rides"`
 	differsOnAnySeed    bool  // some card pays a different amount, for at least one seed
 }
@@ -139,6 +142,9 @@ func compareCards(ctx context.Context, a, b study.Run) (*riderChanges, error) {
 	inA, inB := openSpending(a), openSpending(b)
 	defer inA.tables.Close()
 	defer inB.tables.Close()
+	inA.readsMedia = comparesMedia(a, b) && !a.PricesOnly
+	inB.readsMedia = inA.readsMedia
+	byMedia := map[membership]*class{}
 	r := &riderChanges{All: newGroup(membership{}), Groups: []*group{}}
 	groups := map[membership]*group{}
 	byTravel := newTravelTally(a.Days)
@@ -169,6 +175,13 @@ func compareCards(ctx context.Context, a, b study.Run) (*riderChanges, error) {
 		}
 		groups[m].add(money.Amount(before.Paid), money.Amount(after.Paid))
 		r.All.add(money.Amount(before.Paid), money.Amount(after.Paid))
+		if media := (membership{InA: inA.media[card], InB: inB.media[card]}); media.InA != "" && media.InB != "" {
+			if byMedia[media] == nil {
+				byMedia[media] = newClass("", media.name())
+				r.ByMedium = append(r.ByMedium, byMedia[media])
+			}
+			byMedia[media].add(money.Amount(before.Paid), money.Amount(after.Paid))
+		}
 		// The travel is the same in both runs, but one of an earlier release lacks it.
 		byTravel.add(cmp.Or(before.Travel, after.Travel), money.Amount(before.Paid), money.Amount(after.Paid))
 	}
@@ -176,6 +189,10 @@ func compareCards(ctx context.Context, a, b study.Run) (*riderChanges, error) {
 	slices.SortFunc(r.Groups, func(x, y *group) int { return cmp.Or(cmp.Compare(x.InA, y.InA), cmp.Compare(x.InB, y.InB)) })
 	for _, g := range append(r.Groups, r.All) {
 		g.finish()
+	}
+	slices.SortFunc(r.ByMedium, func(x, y *class) int { return cmp.Compare(x.Name, y.Name) })
+	for _, k := range r.ByMedium {
+		k.finish()
 	}
 	return r, nil
 }
@@ -228,6 +245,9 @@ type spendingReader struct {
 	tables    *store.Folder
 	nextShard int
 	unread    []record.Spending
+	// If readsMedia is set, media has the medium of each card of the current shard.
+	readsMedia bool
+	media      map[int64]string
 }
 
 func openSpending(run study.Run) *spendingReader {
@@ -243,6 +263,9 @@ func (s *spendingReader) next(ctx context.Context, card int64) (record.Spending,
 		}
 		slices.SortFunc(rows, func(a, b record.Spending) int { return cmp.Compare(a.Card, b.Card) })
 		s.unread = rows
+		if err := s.readMedia(ctx); err != nil {
+			return record.Spending{}, err
+		}
 		s.nextShard++
 	}
 	if len(s.unread) == 0 || s.unread[0].Card != card {
@@ -252,4 +275,16 @@ func (s *spendingReader) next(ctx context.Context, card int64) (record.Spending,
 	row := s.unread[0]
 	s.unread = s.unread[1:]
 	return row, nil
+}
+
+func (s *spendingReader) readMedia(ctx context.Context) error {
+	if !s.readsMedia {
+		return nil
+	}
+	cards, err := store.Of(s.tables.Store, record.Cards).Read(ctx, s.nextShard)
+	s.media = make(map[int64]string, len(cards))
+	for _, card := range cards {
+		s.media[card.Card] = card.Scheme
+	}
+	return err
 }

@@ -29,16 +29,27 @@ func (c *comparison) ridersSection() []page.Table {
 		section.Items = append(section.Items, c.Riders.GroupsNote)
 	}
 	section.Charts = c.riderCharts()
-	return []page.Table{section, c.riderTable()}
+	tables := []page.Table{section, c.riderTable("What each group pays", "Group", c.Riders.groupClasses())}
+	if len(c.Riders.ByMedium) > 0 {
+		byMedium := c.riderTable("What the riders of each medium pay", "Medium in A → B", c.Riders.ByMedium)
+		byMedium.Total = nil
+		byMedium.Header = byMedium.Header[:len(byMedium.Rows[0])] // it has no intervals
+		byMedium.Remark = "Who has which medium is drawn at random. Riders pay what is priced, even if their card is declined."
+		tables = append(tables, byMedium)
+	}
+	return tables
+}
+
+func (r *riderChanges) groupClasses() (groups []*class) {
+	for _, g := range r.Groups {
+		groups = append(groups, &class{Name: g.name(), group: g})
+	}
+	return groups
 }
 
 func (c *comparison) riderCharts() []page.ChangeChart {
 	r := c.Riders
-	var groups []*class
-	for _, g := range r.Groups {
-		groups = append(groups, &class{Name: g.name(), group: g})
-	}
-	byGroup := c.chart("By rider group", groups)
+	byGroup := c.chart("By rider group", r.groupClasses())
 	if r.groupsAreDrawn {
 		byGroup.Remark = "Groups were drawn at random, and show nothing about who really travels where."
 	}
@@ -111,8 +122,8 @@ func originsToShow(origins []*class) (shown []*class, choice string) {
 	return slices.Concat(ranked[:atEachEnd], []*class{others}, ranked[last:]), choice + "."
 }
 
-func (c *comparison) riderTable() page.Table {
-	t := c.newTable("What each group pays", "Group", "Cards", "Pay less", "Same", "Pay more", "Mean change", "Median",
+func (c *comparison) riderTable(title, heading string, classes []*class) page.Table {
+	t := c.newTable(title, heading, "Cards", "Pay less", "Same", "Pay more", "Mean change", "Median",
 		"Largest saving", "Largest rise")
 	row := func(name string, g *group) []string {
 		return c.withInterval(g.Interval, name, report.Count(g.Cards), report.Count(g.PayLess), report.Count(g.PaySame),
@@ -120,8 +131,8 @@ func (c *comparison) riderTable() page.Table {
 			c.formatMeanChange(g.MeanChange), page.Signed(c.formatAmount(g.MedianChange)),
 			c.formatAmount(g.LargestSaving), c.formatAmount(g.LargestRise))
 	}
-	for _, g := range c.Riders.Groups {
-		t.Rows = append(t.Rows, row(g.name(), g))
+	for _, k := range classes {
+		t.Rows = append(t.Rows, row(k.Name, k.group))
 	}
 	t.Total = row("All", c.Riders.All)
 	t.Remark = "Amounts are for one card over the whole period, on the same journeys. A card may pay for several riders."

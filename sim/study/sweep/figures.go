@@ -48,7 +48,8 @@ func defaultPaths(axes []axis, skeleton *summary.Summary) (released, operations 
 }
 
 // defaultFigures returns the figures for the files, and those for the page, which has no waits over the whole run.
-func defaultFigures(axes []axis, skeleton *summary.Summary) (saved, shown []study.Figure) {
+func defaultFigures(axes []axis, skeletons []*summary.Summary) (saved, shown []study.Figure) {
+	skeleton := skeletons[0]
 	figuresAt := func(paths []string) (figures []study.Figure) {
 		for _, path := range paths {
 			if figure := study.NewFigure(path, skeleton.Currency()); !slices.Contains(figures, figure) {
@@ -58,9 +59,14 @@ func defaultFigures(axes []axis, skeleton *summary.Summary) (saved, shown []stud
 		return figures
 	}
 	released, operations := defaultPaths(axes, skeleton)
-	saved = figuresAt(slices.Concat(released, operations))
+	var times, amounts, byMedium []string
+	if variesMedia(axes) {
+		times, amounts = mediaPaths(skeleton.PricesOnly)
+		byMedium = pathsByMedium(skeletons)
+	}
+	saved = figuresAt(slices.Concat(released, operations, times, amounts, byMedium))
 	isWholeRunWait := func(path string) bool { return strings.Contains(path, "wait_s.") }
-	return saved, figuresAt(slices.Concat(operations, slices.DeleteFunc(released, isWholeRunWait)))
+	return saved, figuresAt(slices.Concat(operations, times, slices.DeleteFunc(released, isWholeRunWait), amounts))
 }
 
 // splitFlat removes the figures that no point has, and sets apart those that are the same at every point. If none

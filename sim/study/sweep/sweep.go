@@ -37,18 +37,7 @@ func Run(ctx context.Context, request Request, options study.Options) (*study.Re
 			return nil, err
 		}
 	}
-	points := combinations(axes)
-	variants := make([]study.Variant, len(points))
-	for i, values := range points {
-		variants[i] = request.Base
-		variants[i].Reference = &request.Base
-		variants[i].Folder = fmt.Sprint("point-", i+1)
-		variants[i].ExtraSettingsFlag = "--vary"
-		for k, value := range values {
-			variants[i].ExtraSettings = append(variants[i].ExtraSettings, axes[k].Key+"="+value)
-		}
-	}
-	plan, err := study.NewPlan(ctx, variants, request.Seeds)
+	plan, err := study.NewPlan(ctx, variantsOf(request.Base, axes), request.Seeds)
 	if err != nil {
 		return nil, err
 	}
@@ -62,11 +51,26 @@ func Run(ctx context.Context, request Request, options study.Options) (*study.Re
 			t.shown = figures
 			return t.result(), nil
 		}
-		saved, shown := defaultFigures(axes, plan.Skeletons[0])
+		saved, shown := defaultFigures(axes, plan.Skeletons)
 		t := newTable(axes, saved, runs)
 		t.shown, t.flat = t.splitFlat(shown)
 		return t.result(), nil
 	})
+}
+
+// variantsOf returns a variant for each point.
+func variantsOf(base study.Variant, axes []axis) (variants []study.Variant) {
+	for i, values := range combinations(axes) {
+		variant := base
+		variant.Reference = &base
+		variant.Folder = fmt.Sprint("point-", i+1)
+		variant.ExtraSettingsFlag = "--vary"
+		for k, value := range values {
+			variant.ExtraSettings = append(variant.ExtraSettings, axes[k].Key+"="+value)
+		}
+		variants = append(variants, variant)
+	}
+	return variants
 }
 
 func parseAxes(texts []string) (axes []axis, err error) {

@@ -3,7 +3,6 @@ package sweep
 import (
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/faresim/faresim/analytics/page"
@@ -57,6 +56,7 @@ func newTable(axes []axis, figures []study.Figure, runs [][]study.Run) *table {
 		t.Notes = append(t.Notes, note)
 	}
 	t.Notes = append(t.Notes, t.demandAndEffectNotes()...)
+	t.Notes = append(t.Notes, t.mediaNotes()...)
 	t.Notes = append(t.Notes, study.Caveats(slices.Concat(runs...))...)
 	for i, values := range combinations(axes) {
 		p := point{Values: values, Figures: map[string]*stats.Interval{}, Runs: study.RunRefs(runs[i])}
@@ -98,15 +98,15 @@ func (t *table) demandAndEffectNotes() (notes []string) {
 	setsEquipment := func(key string) bool {
 		return strings.HasPrefix(key, "validators.gates") || key == "validators.per_vehicle"
 	}
-	if len(t.runs) > 1 && !slices.ContainsFunc(t.runs, differs) && slices.ContainsFunc(t.keys(), setsEquipment) {
+	if len(t.runs) > 1 && !slices.ContainsFunc(t.runs, differs) && slices.ContainsFunc(keysOf(t.Vary), setsEquipment) {
 		notes = append(notes, "every point gave the same records; "+
 			"where validators.fleet is set, its counts come first, so empty it with --set validators.fleet=")
 	}
 	return notes
 }
 
-func (t *table) keys() (keys []string) {
-	for _, a := range t.Vary {
+func keysOf(axes []axis) (keys []string) {
+	for _, a := range axes {
 		keys = append(keys, a.Key)
 	}
 	return keys
@@ -128,15 +128,15 @@ func (p point) verdict() string {
 func (t *table) result() *study.Result {
 	all := slices.Concat(t.runs...)
 	d := page.Document{
-		Title:    t.title(),
-		Subtitle: "A sweep of " + strings.Join(t.keys(), " and ") + ".",
+		Title:    t.Name + ": the effect of " + keysInWords(t.Vary),
+		Subtitle: "A sweep of " + strings.Join(keysOf(t.Vary), " and ") + ".",
 		Failures: study.FailedAudits(all),
 		Finding:  fmt.Sprintf("%s, each on %s.", report.Plural(len(t.Points), "point"), study.DescribeSeeds(t.runs[0])),
 		Warnings: t.Warnings,
 		Notes:    slices.Concat(t.Notes, study.MissedThresholds(all)),
-		Tables:   []page.Table{t.format()},
+		Tables:   append([]page.Table{t.format()}, t.tablesByMedium()...),
 	}
-	if slices.Contains(t.keys(), "seed") {
+	if slices.Contains(keysOf(t.Vary), "seed") {
 		d.Finding = report.Plural(len(t.Points), "point") + "."
 	}
 	atPoint := func(run int) string { return "with " + strings.Join(t.Points[run/len(t.runs[0])].Values, " and ") }
@@ -151,19 +151,26 @@ func (t *table) result() *study.Result {
 	return &study.Result{Name: "sweep", Data: t, Document: d, CSV: t.csv()}
 }
 
-// title names the scenario and the keys in words.
-func (t *table) title() string {
+// keysInWords names the axes' keys, for a title.
+func keysInWords(axes []axis) string {
 	var names []string
-	for _, key := range t.keys() {
+	for _, key := range keysOf(axes) {
 		name := study.KeyName(key)
 		names = append(names, strings.ToLower(name[:1])+name[1:])
 	}
-	return t.Name + ": the effect of " + strings.Join(names, " and ")
+	return strings.Join(names, " and ")
 }
 
 // label names the axis's key in words, for a plot or a column.
 func (a axis) label() string {
 	return study.Capitalize(strings.TrimPrefix(study.KeyName(a.Key), "The "))
+}
+
+func labelsOf(axes []axis) (labels []string) {
+	for _, a := range axes {
+		labels = append(labels, a.label())
+	}
+	return labels
 }
 
 func (t *table) titleOf(figure study.Figure) string { return figure.Title(t.runs[0][0]) }
@@ -192,9 +199,7 @@ func (t *table) format() page.Table {
 	if t.replicated() {
 		out.Title = "Means, with their 95% intervals"
 	}
-	for _, a := range t.Vary {
-		out.Header = append(out.Header, a.label())
-	}
+	out.Header = labelsOf(t.Vary)
 	for _, figure := range t.shown {
 		out.Header = append(out.Header, t.titleOf(figure))
 	}
@@ -219,18 +224,12 @@ func (t *table) format() page.Table {
 
 // csv returns the content of sweep.csv, in display units.
 func (t *table) csv() []byte {
-	header := t.keys()
+	header := keysOf(t.Vary)
 	for _, figure := range t.figures {
 		header = append(header, figure.Label())
 		if t.replicated() {
 			header = append(header, figure.Label()+" low", figure.Label()+" high")
 		}
-	}
-	cell := func(value *float64) string {
-		if value == nil {
-			return ""
-		}
-		return strconv.FormatFloat(*value, 'f', -1, 64)
 	}
 	var rows [][]string
 	for _, p := range t.Points {
@@ -241,9 +240,9 @@ func (t *table) csv() []byte {
 				mean = &shown.Mean
 				low, high = shown.Low, shown.High
 			}
-			row = append(row, cell(mean))
+			row = append(row, csvCell(mean))
 			if t.replicated() {
-				row = append(row, cell(low), cell(high))
+				row = append(row, csvCell(low), csvCell(high))
 			}
 		}
 		rows = append(rows, append(row, p.verdict()))
