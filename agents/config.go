@@ -44,6 +44,8 @@ type CardKind struct {
 	Validator *timing.Validator
 	// RecordsInspections says that inspectors write to these cards.
 	RecordsInspections bool
+	// FailedScans is the share of a barcode's presentations at validators in which nothing is read.
+	FailedScans random.Rate
 }
 
 // Purses says what money passengers put on their cards.

@@ -112,6 +112,9 @@ func (p *Passenger) Start(number int64, group int) error {
 			Tears: stream("tear"), WalkOns: stream("walk on"), Passbacks: stream("passback"), LowBalances: stream("low balance"),
 		},
 	}
+	if p.card.kind.FailedScans > 0 {
+		p.Scans = stream("failed scan")
+	}
 	if err := p.card.terminal.Issue(p.card.chip, p.Issue()); err != nil {
 		return fmt.Errorf("issuing card %d: %w", number, err)
 	}

@@ -60,6 +60,7 @@ type faultStreams struct {
 	WalkOns     random.Stream `json:"WalkOns"`
 	Passbacks   random.Stream `json:"Passbacks"`
 	LowBalances random.Stream `json:"Oversights"`
+	Scans       random.Stream `json:"Scans,omitzero"` // set only for a barcode
 }
 
 // Approach starts a visit. A passenger who knows that they lack a product or money goes to the machine first.
@@ -153,6 +154,8 @@ func (p *Passenger) react(shortfall money.Amount) {
 	switch {
 	case p.Next == passBack:
 		p.Next = leave
+	case tap.Reason == record.FailedScan:
+		p.Next = retry
 	case tap.Status.Torn() && tap.Attempt < MaxAttempts && !p.WalkOns.Chance(faults.WalkOn):
 		p.Next = retry
 	case accepted && visit.Kind.Boards() && visit.Kind.Tapped() && p.Passbacks.Chance(faults.Passback):
@@ -181,6 +184,8 @@ func (p *Passenger) useValidator() (outcome Outcome, err error) {
 	switch {
 	case p.physical != nil:
 		outcome, err = p.physical.present(request, &p.Tap)
+	case p.scanFails():
+		outcome, err = p.failScan(request)
 	case request.Kind.Tapped() && p.Tears.Chance(p.config.Faults.Tear) && !p.config.Physical[p.Card.Card]:
 		outcome, err = presentTorn(p.card, request, &p.Tap, &p.Tears)
 	default:
@@ -245,13 +250,17 @@ func (p *Passenger) startPassage(site int32, atMs int64) {
 // startTap clears the previous attempt's result from the tap, and brings the card into the reader's field.
 func (p *Passenger) startTap() {
 	tap := &p.Tap
+	timeMs := tap.ArrivedMs
+	switch {
+	case tap.Reason == record.FailedScan:
+		timeMs = tap.TimeMs
+	case tap.Attempt > 0:
+		timeMs = p.FreeMs + RetryPause.Milliseconds()
+	}
 	tap.Presentation = record.Presentation{
-		TimeMs: tap.ArrivedMs, Site: tap.Site, Stop: tap.Stop, Route: tap.Route, Card: tap.Card, Scheme: p.card.kind.Name,
+		TimeMs: timeMs, Site: tap.Site, Stop: tap.Stop, Route: tap.Route, Card: tap.Card, Scheme: p.card.kind.Name,
 	}
 	tap.Tear = ""
-	if tap.Attempt > 0 {
-		tap.TimeMs = p.FreeMs + RetryPause.Milliseconds()
-	}
 	tap.Attempt++
 	p.card.chip.Reset()
 }

@@ -25,6 +25,7 @@ type Timing struct {
 	Classic   string          // the name of a set of published times for a MIFARE Classic
 	Processor ProcessorTiming // for every other chip
 	BankCard  BankCardTiming  // added to Processor for a bank card
+	Scan      time.Duration   // the assumed time to line up and scan a barcode
 }
 
 // BankCardTiming is the assumed time of the public-key operations in a bank card's tap.
@@ -45,6 +46,7 @@ type ProcessorTiming struct {
 func DefaultTiming() Timing {
 	return Timing{
 		Classic: "rkf-measured",
+		Scan:    800 * time.Millisecond,
 		Processor: ProcessorTiming{
 			KbitPerSecond:  106,
 			Command:        2 * time.Millisecond,

@@ -76,6 +76,9 @@ const (
 	Hotlisted    = "hotlisted"
 )
 
+// FailedScan is the [Presentation.Reason] of a refusal in which a scanner read no barcode. The rider tries again.
+const FailedScan = "failed_scan"
+
 // RemoteTopUp is the [Presentation.Reason] of a boarding at which the validator also loaded money that was paid
 // for elsewhere.
 const RemoteTopUp = "remote_top_up"
@@ -105,7 +108,7 @@ type Presentation struct {
 	// Status is how the presentation ended, as far as the device can tell.
 	Status Status `parquet:"status,dict" proto:"7" json:"Status"`
 	// Reason is why the card was refused: low_balance, passback, not_checked_in, unusable_card or hotlisted. It is
-	// remote_top_up if the validator loaded a remote top-up.
+	// remote_top_up if the validator loaded a remote top-up, and failed_scan if it could not read a barcode.
 	Reason string `parquet:"reason,dict" proto:"8" json:"Reason"`
 	// Ride is the ride's number within its journey, from 1.
 	Ride int32 `parquet:"ride" proto:"9" json:"Ride"`

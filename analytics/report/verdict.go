@@ -80,7 +80,9 @@ func notes(s *summary.Summary) (lines []string) {
 			lines = append(lines, fmt.Sprintf("tap times of %s are those of the validator %q: "+
 				"its own time as measured, plus its commands as modelled", scheme.ID, scheme.TimingValidator))
 		}
-		if scheme.TimingAssumed {
+		if s.Barcodes != nil && scheme.ID == s.Barcodes.Medium {
+			lines = append(lines, barcodeNote(s.Barcodes))
+		} else if scheme.TimingAssumed {
 			assumed = append(assumed, scheme.ID)
 		}
 	}

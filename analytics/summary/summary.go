@@ -91,6 +91,8 @@ type Summary struct {
 	Log *Log `json:"log,omitempty"`
 	// Response says how riders responded to a change of prices. It is nil if they did not.
 	Response *Response `json:"response,omitempty"`
+	// Barcodes describes the scans of barcodes. It is nil if nobody has one.
+	Barcodes *Barcodes `json:"barcodes,omitempty"`
 	// Events lists the crowds that were laid over the normal demand.
 	Events []Event `json:"events,omitempty"`
 	// Disruptions lists what was out of service.
@@ -260,6 +262,8 @@ type RefusalReasons struct {
 	UnusableCard int64 `json:"unusable_card"`
 	// Hotlisted counts the refusals of a card that was reported lost.
 	Hotlisted int64 `json:"hotlisted"`
+	// FailedScan counts the scans that read no barcode, and were tried again.
+	FailedScan int64 `json:"failed_scan,omitempty"`
 }
 
 // Tears counts torn presentations by the state in which they left the card.

@@ -219,6 +219,8 @@ func (t *Taps) addRefusal(reason string) {
 		t.RefusedBy.NotCheckedIn++
 	case record.UnusableCard:
 		t.RefusedBy.UnusableCard++
+	case record.FailedScan:
+		t.RefusedBy.FailedScan++
 	case record.Hotlisted:
 		t.RefusedBy.Hotlisted++
 	}

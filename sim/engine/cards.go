@@ -57,6 +57,7 @@ func compileCards(
 			Profile:            timings.profile(s, kind),
 			Validator:          timings.validator(kind),
 			RecordsInspections: kind.RecordsInspections && s.InspectorsWrite(),
+			FailedScans:        scanFailureRate(s, kind),
 		})
 	}
 	return mix, nil

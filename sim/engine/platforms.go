@@ -84,7 +84,7 @@ func (q *queueShard) servePlatform(queue *Queue) {
 // isRefusedEntry reports whether a rider was refused before boarding, for a reason that a top-up does not cure.
 func (p *passage) isRefusedEntry() bool {
 	for _, tap := range p.taps {
-		if !tap.Status.Torn() { // a later tap is a passback
+		if !tap.Status.Torn() && tap.Reason != record.FailedScan { // a later tap is a passback
 			return tap.Kind == record.Block || tap.Kind.Boards() && tap.Status == record.Refused && tap.Reason != record.LowBalance
 		}
 	}

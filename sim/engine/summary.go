@@ -43,6 +43,7 @@ func Summarise(
 	s.SyntheticDemand = m.Scenario.Demand.IsSynthetic()
 	s.Demand = describeDemand(m, tally)
 	s.Log = describeLog(m, tally)
+	s.Barcodes = describeBarcodes(m, s.Schemes)
 	s.Response = describeResponse(m, tally)
 	s.Validation = describeValidation(m, tally)
 	describeBadDays(m, &tally.BadDays, s)
@@ -136,6 +137,7 @@ func warnOfZeroReimbursements(m *Model, s *summary.Summary, notices *usererr.Not
 func EmptySummary(m *Model) *summary.Summary {
 	empty := summary.Skeleton(m.Settlement, describeSchemes(m))
 	empty.Pool = describePool(m)
+	empty.Barcodes = describeBarcodes(m, empty.Schemes)
 	empty.Demand = describeDemand(m, &summary.Tally{})
 	empty.Log = describeLog(m, &summary.Tally{})
 	empty.Response = describeResponse(m, &summary.Tally{})

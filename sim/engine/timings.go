@@ -60,6 +60,10 @@ func noteUnusedTimings(s *scenario.Scenario, notices *usererr.Notices) {
 	if set.Classic != usual.Classic && !hasClassic {
 		notices.Add(usererr.Place{File: "cards.timing"}, "is for RKF cards, and cards.mix has none")
 	}
+	hasScanSettings := set.Scan != usual.Scan || s.Barcodes.FailureRate != scenario.DefaultScanFailureRate
+	if hasScanSettings && !s.HasForm(cards.Barcode) {
+		notices.Add(usererr.Place{File: "barcodes"}, "has no effect, since cards.mix has no qr")
+	}
 	if set.Processor != usual.Processor && !hasProcessor {
 		notices.Add(usererr.Place{File: "cards.mix"},
 			"has only RKF cards, which cards.kbit_per_s, command_time, page_time and authentication_time do not change")

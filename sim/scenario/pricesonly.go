@@ -19,7 +19,7 @@ func NeedsFullRun(key string) bool {
 	// The mix of cards limits the rides that one fare can join.
 	affectsPrices := []string{"cards.mix", "validators.tapping", "validators.passback"}
 	ignored := []string{
-		"cards", "validators", "faults", "uplinks", "lists", "pool", "sizing", "overload",
+		"cards", "barcodes", "validators", "faults", "uplinks", "lists", "pool", "sizing", "overload",
 		"riders.top_up", "riders.max_opening_balance", "settlement.top_up_commission", "settlement.close_after",
 	}
 	return slices.ContainsFunc(ignored, isUnder) && !slices.ContainsFunc(affectsPrices, isUnder)

@@ -75,6 +75,7 @@ type Scenario struct {
 		Save []int64
 	}
 	BankCards BankCards
+	Barcodes  Barcodes
 	Cash      Cash
 	// Pool has some passengers use physical cards on readers.
 	Pool struct {
@@ -251,6 +252,7 @@ func New(file string) *Scenario {
 
 	s.Cards.Timing = cards.DefaultTiming()
 	s.Cards.Recovery = cards.RecoveryRepair
+	s.Barcodes.FailureRate = DefaultScanFailureRate
 
 	s.Pool.Speed = 3600
 	s.Pool.WearBudget = pool.DefaultWearBudget

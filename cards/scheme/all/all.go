@@ -9,6 +9,7 @@ import (
 	_ "github.com/faresim/faresim/cards/scheme/emv"
 	_ "github.com/faresim/faresim/cards/scheme/en15320"
 	_ "github.com/faresim/faresim/cards/scheme/itso"
+	_ "github.com/faresim/faresim/cards/scheme/qr"
 	_ "github.com/faresim/faresim/cards/scheme/rkf"
 )
 
