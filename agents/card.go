@@ -2,6 +2,7 @@ package agents
 
 import (
 	"github.com/faresim/faresim/agents/farestate"
+	"github.com/faresim/faresim/analytics/clearing"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/network/charging"
@@ -14,6 +15,7 @@ type emulatedCard struct {
 	codec     *farestate.Codec // nil if the back office prices the taps
 	terminal  cards.Terminal
 	validator Validator
+	forecast  *clearing.PaymentForecast // nil unless it is a bank card
 	chip      cards.Chip
 	meter     *cards.Meter // holds the commands and the modelled time of the latest presentation
 	// dryRunCommands counts the commands of the latest dry run, which comes before every torn presentation.

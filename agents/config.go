@@ -3,6 +3,7 @@ package agents
 import (
 	"time"
 
+	"github.com/faresim/faresim/analytics/clearing"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/timing"
 	"github.com/faresim/faresim/internal/money"
@@ -46,6 +47,8 @@ type CardKind struct {
 	RecordsInspections bool
 	// FailedScans is the share of a barcode's presentations at validators in which nothing is read.
 	FailedScans random.Rate
+	// BackOffice is set for a bank card. It says how fares are collected, from which the deny list follows.
+	BackOffice *clearing.Config
 }
 
 // Purses says what money passengers put on their cards.

@@ -4,14 +4,18 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/network/charging"
+	"github.com/faresim/faresim/network/sites"
 )
 
 // identifier is the validator for fares that are priced in the back office. It authenticates the card and checks its
-// expiry and the hotlist. It writes nothing, and knows neither the card's earlier taps nor what this one costs.
+// expiry, the hotlist and the deny list. It writes nothing, and knows neither the card's earlier taps nor what this
+// one costs.
 type identifier struct {
 	terminal cards.Terminal
 	rules    *charging.Rules
 	lists    *Lists
+	// isDenied looks a bank card up in a site's deny list. It is nil for other media.
+	isDenied func(sites.Site, *record.Presentation) bool
 }
 
 // Serve implements [Validator].
@@ -31,6 +35,8 @@ func (v *identifier) Serve(link cards.Link, request Request, p *record.Presentat
 		refuse(p, record.UnusableCard)
 	case !request.Kind.Alights() && v.lists.isHotlisted(v.rules.Sites.List[request.Site], p): // an exit lets everyone out
 		refuse(p, record.Hotlisted)
+	case request.Kind.Boards() && v.isDenied != nil && v.isDenied(v.rules.Sites.List[request.Site], p):
+		refuse(p, record.Denied)
 	case request.Kind == record.Inspection:
 		p.Status = record.Valid // only the back office can tell whether the card had tapped in
 	case request.Admitted && v.rules.RefusesPassback():

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/faresim/faresim/agents/farestate"
+	"github.com/faresim/faresim/analytics/clearing"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/clock"
@@ -30,8 +31,9 @@ type Passenger struct {
 	meter      cards.Meter
 	unusedCard charging.Card // a scratch buffer of expectedCharge
 	// paid is what validators have charged since the latest call of Travel began, and fares what each call came to.
-	paid  money.Amount
-	fares []money.Amount
+	paid    money.Amount
+	fares   []money.Amount
+	denials []Denial
 	// keepsAccount is set during a logged journey whose taps only identify the card. No device then knows the fare,
 	// so the passenger works it out on a copy of their account.
 	keepsAccount bool
@@ -47,6 +49,8 @@ type state struct {
 	// FreeMs is when the card was last taken away from a reader.
 	FreeMs int64      `json:"FreeMs"`
 	Tap    record.Tap `json:"Tap"` // the latest
+	// BankTaps holds the taps of a bank card, or of its clone, on which the back office will act.
+	BankTaps []record.Presentation `json:"BankTaps,omitempty"`
 	visitState
 	itineraryStreams
 	faultStreams
@@ -67,11 +71,17 @@ func NewPassenger(config *Config, emit func(*record.Tap)) *Passenger {
 		}
 		terminal := kind.Scheme.NewTerminal()
 		validator := NewValidator(terminal, pricer, &config.Lists)
+		var forecast *clearing.PaymentForecast
+		if bankReader, identifies := validator.(*identifier); identifies && kind.BackOffice != nil {
+			forecast = clearing.NewPaymentForecast(kind.BackOffice)
+			bankReader.isDenied = p.isDenied
+		}
 		if config.WrapValidator != nil {
 			validator = config.WrapValidator(validator)
 		}
 		p.allCards = append(p.allCards, emulatedCard{
 			kind: kind, pricer: pricer, codec: codec, terminal: terminal, validator: validator, meter: &p.meter,
+			forecast: forecast,
 		})
 	}
 	return p
@@ -85,6 +95,7 @@ func (p *Passenger) become(number int64, group int) {
 	p.card.chip = p.card.kind.Scheme.NewChip(uint32(number))
 	p.physical = nil
 	p.fares = p.fares[:0]
+	p.denials = p.denials[:0]
 	p.group = group
 	p.itinerary.rider = number
 	p.itinerary.group = &p.pricer.Policy.Groups[p.group]
@@ -102,6 +113,9 @@ func (p *Passenger) Start(number int64, group int) error {
 	purses := &p.config.Purses
 	rng := stream("opening balance")
 	opening := purses.Step * money.Amount(rng.Between(0, int64(purses.MaxOpening/purses.Step)))
+	if p.pricer.Policy.PricedBy == charging.BackOffice {
+		opening = 0 // other media in the mix may have purses
+	}
 	p.state = state{
 		Card: record.Card{
 			Card: number, Scheme: p.card.kind.Name, Group: p.itinerary.group.Name, OpeningBalance: int64(opening),
@@ -160,7 +174,11 @@ func (p *Passenger) Fares() []money.Amount { return p.fares }
 func (p *Passenger) TravelOnClone(journey *Journey) error {
 	const delayMs = 30_000
 	owner, original := p.state, p.card.chip
-	defer func() { p.state, p.card.chip = owner, original }()
+	defer func() {
+		owner.BankTaps = p.BankTaps // the clone's taps go onto the owner's account
+		p.state = owner
+		p.card.chip = original
+	}()
 	p.cloneNumber = 1
 	p.card.chip = original.Clone()
 	rides, _ := p.Plan(journey)
@@ -176,6 +194,10 @@ func (p *Passenger) makeVisits(rides []Ride, delayMs int64) error {
 				if err := p.Step(); err != nil {
 					return fmt.Errorf("card %d: %w", p.Card.Card, err)
 				}
+			}
+			if p.WasDenied() {
+				p.giveUp(rides[:i])
+				return nil
 			}
 		}
 	}

@@ -274,5 +274,6 @@ func (p *Passenger) finishTap() {
 	if !tap.Status.Torn() && tap.Counter != record.CounterUnread {
 		p.KnownBalance = money.Amount(tap.Balance - tap.Charge + tap.Load)
 	}
+	p.keepBankTap()
 	p.emit(tap)
 }

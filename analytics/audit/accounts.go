@@ -41,6 +41,7 @@ func (a *auditor) checkAccounts(result *clearing.CardResult, card *cardEvidence)
 		// Errors that cancel out between a rider's accounts do not pass.
 		account := result.Account(token)
 		balanced = balanced && account.Billed == prices.allArrived && account.Billed == account.Totals.Paid+account.Totals.Prepaid
+		balanced = a.checkPayments(result.Number, &account, prices.allArrived) && balanced
 	}
 	books.Accounts.JournalRecords += int64(len(card.journal))
 	books.Accounts.Due += total.due

@@ -14,6 +14,10 @@
 //
 //	due - unbilled because of lost records and clones = billed = fares + held + prepaid
 //
+// For a bank card it also checks that
+//
+//	priced = captured + pending + written off
+//
 // This package is not part of the supported API.
 package audit
 
@@ -51,6 +55,9 @@ func Check(config *clearing.Config, cleared *clearing.Result, evidence Evidence)
 		a.pricer = config.Rules.NewPricer()
 		journals = clearing.SortedEntries(config.Rules.Layout, evidence.journals())
 	}
+	if config.CollectsFromBanks() {
+		a.bank = config.Bank
+	}
 	a.books.Records.Lost = int64(len(evidence.Lost))
 	a.scoreSeals(lost, cleared.Rejected)
 
@@ -72,6 +79,7 @@ func Check(config *clearing.Config, cleared *clearing.Result, evidence Evidence)
 		actual := check(booked, &card)
 		spending = append(spending, actual.Spending(booked.Number, booked.Group.Name, card.state.Travel))
 	}
+	a.checkPaymentTotals()
 	return spending
 }
 
@@ -81,6 +89,9 @@ type auditor struct {
 	// pricer and account serve the audit of accounts.
 	pricer  *charging.Pricer
 	account charging.Account
+	// bank is nil unless the accounts are those of bank cards. proven sums what their events show.
+	bank   *clearing.BankCards
+	proven accounting.Payments
 }
 
 // cardEvidence is the evidence about one card.

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/analytics/clearing/accounting"
+	"github.com/faresim/faresim/analytics/openloop"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/charging"
@@ -27,6 +28,9 @@ type biller struct {
 	priced  int        // the index after the last tap that is on the account
 	rideDay clock.Date // the fare day of the account's latest entry
 	days    []billedDay
+
+	bills  []openloop.Input // what each close added to the account, if not 0
+	inputs []openloop.Input // a scratch buffer of playPayments
 }
 
 // arrivedTap is an accepted tap with its fare day, and the first fare day at whose close the back office had it.
@@ -45,9 +49,11 @@ type billedDay struct {
 func (b *biller) bill(entries []Entry, group *charging.Group, counts *accounting.Accounts) (billed money.Amount) {
 	b.collect(entries, counts)
 	b.days = b.days[:0]
+	b.bills = b.bills[:0]
 	b.restart(group)
 	for _, closing := range b.closes {
 		b.priceArrivals(closing)
+		before := billed
 		for i := range b.days {
 			day := &b.days[i]
 			change := day.owed - day.billed
@@ -63,8 +69,16 @@ func (b *biller) bill(entries []Entry, group *charging.Group, counts *accounting
 			day.billed = day.owed
 			billed += change
 		}
+		if billed != before {
+			b.bills = append(b.bills, openloop.Input{Kind: openloop.Bill, AtMs: b.closeMs(closing), Amount: billed - before})
+		}
 	}
 	return billed
+}
+
+// closeMs returns when a fare day closes.
+func (b *biller) closeMs(day clock.Date) int64 {
+	return b.config.Rules.FareDayEndMs(day) + b.config.CloseAfter.Milliseconds()
 }
 
 // collect lists an account's accepted taps, and the closes at which its bill can change.
@@ -80,7 +94,7 @@ func (b *biller) collect(entries []Entry, counts *accounting.Accounts) {
 		tap := arrivedTap{Entry: e, day: rules.FareDay(rules.Net.FromUnixMs(e.TimeMs))}
 		// An exit can arrive in time for the close of the day before, on which its ride began.
 		tap.arrival = tap.day - 1
-		for e.UploadedMs > rules.FareDayEndMs(tap.arrival)+b.config.CloseAfter.Milliseconds() {
+		for e.UploadedMs > b.closeMs(tap.arrival) {
 			tap.arrival++
 		}
 		if tap.arrival > tap.day {

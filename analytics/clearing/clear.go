@@ -184,6 +184,8 @@ type backOffice struct {
 	exactPricer     *charging.Pricer // also keeps the seconds of taps at gates
 
 	shadowFares map[string]*shadowFare // by rider group name
+	// revenueTaken is, by agency, the revenue in the books after the previous bank card's account.
+	revenueTaken []money.Amount
 
 	// The remaining fields are reused from card to card, to avoid allocations.
 	writes       []write
@@ -273,7 +275,11 @@ func (o *backOffice) clearAccount(result *CardResult, token int64, entries []Ent
 	if o.rules.Policy.PricedBy == charging.BackOffice {
 		billed := o.biller.bill(entries, group, &o.books.Accounts)
 		result.Billed += billed
-		result.Accounts = append(result.Accounts, AccountResult{Token: token, Totals: totals, Billed: billed})
+		own := AccountResult{Token: token, Totals: totals, Billed: billed}
+		if o.config.CollectsFromBanks() && token != 0 {
+			own.Payments = o.collectFromBank(token, entries, billed)
+		}
+		result.Accounts = append(result.Accounts, own)
 	}
 }
 

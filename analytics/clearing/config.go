@@ -21,6 +21,8 @@ type Config struct {
 	Keys   sam.Keys // verify the seals on records
 	// CloseAfter is how long after a fare day's end its charges are made, if fares are priced in the back office.
 	CloseAfter time.Duration
+	// Bank is nil unless the run simulates the payments of bank cards.
+	Bank *BankCards
 	// Sharing has the rule for each way of paying, in the order of [ProductNames]. A missing rule shares by leg fares.
 	Sharing []Sharing
 	// ByHolder shares each sale of a product by the rides made on it, instead of by those of all the product's holders.

@@ -7,6 +7,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/faresim/faresim/analytics/openloop"
 	"github.com/faresim/faresim/internal/money"
 )
 
@@ -15,6 +16,8 @@ type AccountResult struct {
 	Token  int64 // 0 for a medium without tokens
 	Totals CardTotals
 	Billed money.Amount // the sum of its daily charges and corrections
+	// Payments is what became of the bills of a bank card. It is nil for other media.
+	Payments *openloop.Outcome
 }
 
 // ByToken yields the entries of each of one rider's accounts, in the order of their first entries. A record of a failed

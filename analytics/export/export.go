@@ -61,6 +61,13 @@ func Write(ctx context.Context, run Run, to Destination) ([]File, error) {
 		}
 		files = append(files, file)
 	}
+	if run.Summary.BankCards != nil {
+		file, err := writeBankEvents(ctx, run, to)
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, file)
+	}
 	if run.Summary.Vehicles == nil { // a run of an earlier release
 		return files, nil
 	}

@@ -16,14 +16,21 @@ func settlementTables(s *summary.Summary) []table {
 		"operator_id", "operator_name", "currency", "revenue", "reimbursement", "commission_earned", "commission_borne",
 		"income", "collected", "due",
 	}}
+	if s.BankCards != nil {
+		statements.header = append(statements.header, "bank_fees", "bank_losses")
+	}
 	names := map[string]string{}
 	for _, o := range s.Statements {
 		names[o.ID] = o.Name
-		statements.rows = append(statements.rows, []string{
+		row := []string{
 			o.ID, o.Name, code, format(o.Revenue), format(o.Reimbursement), format(o.CommissionEarned),
 			format(o.CommissionBorne),
 			format(o.Income), format(o.Collected), format(o.Due),
-		})
+		}
+		if s.BankCards != nil {
+			row = append(row, format(o.BankFees), format(o.BankLosses))
+		}
+		statements.rows = append(statements.rows, row)
 	}
 	revenue := table{name: "revenue.csv",
 		header: []string{"operator_id", "operator_name", "product", "rule", "currency", "revenue"}}

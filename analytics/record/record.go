@@ -15,10 +15,11 @@
 //   - the row types [Presentation], [Tap], [Transaction], [Travel], [Card], [Spending], [Site], [Device] and
 //     [Revenue], with their fields;
 //   - the enumerations [Kind], [Status], [TearOutcome] and [LossReason], with their constants and methods;
-//   - the constants [LowBalance], [UnusableCard], [Hotlisted], [RemoteTopUp], [CounterUnread] and [FormatVersion].
+//   - the constants [LowBalance], [UnusableCard], [Hotlisted], [Denied], [RemoteTopUp], [CounterUnread] and
+//     [FormatVersion].
 //
 // The other exported names connect faresim's own packages, and may change in any release: the table declarations,
-// [Flow], [Call], [Trip], [Entry], [Digest], [Transaction.AppendSealed] and the check of run ids.
+// [Flow], [Call], [Trip], [BankEvent], [Entry], [Digest], [Transaction.AppendSealed] and the check of run ids.
 package record
 
 // The comments on the row types and their fields are copied into proto/faresim/v1/records.proto. After a change,
@@ -74,6 +75,7 @@ const (
 	LowBalance   = "low_balance"
 	UnusableCard = "unusable_card"
 	Hotlisted    = "hotlisted"
+	Denied       = "denied" // a bank card is on the deny list
 )
 
 // FailedScan is the [Presentation.Reason] of a refusal in which a scanner read no barcode. The rider tries again.
@@ -107,8 +109,8 @@ type Presentation struct {
 	Kind Kind `parquet:"kind,dict" proto:"6" json:"Kind"`
 	// Status is how the presentation ended, as far as the device can tell.
 	Status Status `parquet:"status,dict" proto:"7" json:"Status"`
-	// Reason is why the card was refused: low_balance, passback, not_checked_in, unusable_card or hotlisted. It is
-	// remote_top_up if the validator loaded a remote top-up, and failed_scan if it could not read a barcode.
+	// Reason is why the card was refused: low_balance, passback, not_checked_in, unusable_card, hotlisted or denied.
+	// It is remote_top_up if the validator loaded a remote top-up, and failed_scan if it could not read a barcode.
 	Reason string `parquet:"reason,dict" proto:"8" json:"Reason"`
 	// Ride is the ride's number within its journey, from 1.
 	Ride int32 `parquet:"ride" proto:"9" json:"Ride"`

@@ -58,6 +58,10 @@ var (
 		Name: "trips", ProtoField: "trip", ProtoNumber: 19,
 		Description: "Each trip's load, dwell and delay. Written by the queue stage, in one partition.",
 	})
+	BankEvents = declare[BankEvent](TableSpec{
+		Name: "bank_events", ProtoField: "bank_event", ProtoNumber: 20,
+		Description: "Checks, charges, retries and denials of bank cards. Written by the clear stage, partitioned by card.",
+	})
 )
 
 // declare adds a table to [Tables]. An invalid declaration is a programming error, and panics.

@@ -14,6 +14,7 @@ func (b *Screen) addAccountLines(p *page) {
 	if unmatched != "" {
 		b.Line("", "incomplete journeys: %s", unmatched)
 	}
+	b.addBankCardLines(p)
 }
 
 // accountAudit returns the equation of the audit of accounts, with one term in each row.

@@ -111,7 +111,7 @@ func describeRefusals(s *summary.Summary) string {
 	by := s.Taps.RefusedBy
 	return breakdown(Count, labelled{"low balance", by.LowBalance}, labelled{"passback", by.Passback},
 		labelled{"not checked in", by.NotCheckedIn}, labelled{"unusable card", by.UnusableCard},
-		labelled{"hotlisted", by.Hotlisted}, labelled{"failed scan", by.FailedScan})
+		labelled{"hotlisted", by.Hotlisted}, labelled{"failed scan", by.FailedScan}, labelled{"on the deny list", by.Denied})
 }
 
 // nonFareAmounts returns the amounts that left cards without becoming fares, such as money held for open journeys.

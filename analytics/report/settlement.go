@@ -48,7 +48,8 @@ func (p *page) Settlement() *settlementTables {
 // statements returns a row for each operator. party gives the display name of a ledger account.
 func (p *page) statements(party func(account string) string) *table {
 	t := newTable(p.inCurrency("Each operator's statement"), "Operator",
-		"Revenue", "Reimbursed", "Commission earned", "Commission borne", "Income", "Collected", "Due to it")
+		"Revenue", "Reimbursed", "Commission earned", "Commission borne", "Bank fees", "Bank losses",
+		"Income", "Collected", "Due to it")
 	totals := make([]money.Amount, len(t.Columns)-1)
 	cells := func(name string, amounts []money.Amount) []string {
 		written := []string{name}
@@ -59,8 +60,8 @@ func (p *page) statements(party func(account string) string) *table {
 	}
 	revenueOf := func(s settlement.Statement) money.Amount { return s.Revenue }
 	for _, s := range sortedDescending(p.Summary.Statements, revenueOf) {
-		amounts := []money.Amount{s.Revenue, s.Reimbursement, s.CommissionEarned, s.CommissionBorne, s.Income,
-			s.Collected, s.Due}
+		amounts := []money.Amount{s.Revenue, s.Reimbursement, s.CommissionEarned, s.CommissionBorne,
+			s.BankFees, s.BankLosses, s.Income, s.Collected, s.Due}
 		for i, a := range amounts {
 			totals[i] += a
 		}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/faresim/faresim/analytics/clearing/accounting"
@@ -27,12 +28,19 @@ func SettlementText(s *summary.Summary, pagePath string) string {
 		b.addAccountLines(&page{Summary: s})
 	}
 	b.Line("", "")
+	const bankColumn = 4
 	rows := [][]string{{"Operator", "Revenue", "Reimbursed", "Commission", "Income", "Collected", "Due to it"}}
+	if s.BankCards != nil {
+		rows[0] = slices.Insert(rows[0], bankColumn, "Bank costs")
+	}
 	for _, o := range s.Statements {
 		row := []string{o.ID}
 		netCommission := o.CommissionEarned - o.CommissionBorne
 		for _, a := range []money.Amount{o.Revenue, o.Reimbursement, netCommission, o.Income, o.Collected, o.Due} {
 			row = append(row, formatAmount(s, a))
+		}
+		if s.BankCards != nil {
+			row = slices.Insert(row, bankColumn, formatAmount(s, o.BankFees+o.BankLosses))
 		}
 		rows = append(rows, row)
 	}

@@ -15,10 +15,13 @@ const (
 
 // The ledger's internal accounts.
 const (
-	cardsAccount      = "cards"      // what is owed to riders: the balances on their cards
-	suspenseAccount   = "suspense"   // money that left cards without becoming a fare, such as amounts held on open rides
-	faresAccount      = "fares"      // fares pass through it on their way to the operators
-	commissionAccount = "commission" // commission passes through it from the operators to the retailers
+	cardsAccount      = "cards"       // what is owed to riders: the balances on their cards
+	suspenseAccount   = "suspense"    // money that left cards without becoming a fare, such as amounts held on open rides
+	faresAccount      = "fares"       // fares pass through it on their way to the operators
+	commissionAccount = "commission"  // commission passes through it from the operators to the retailers
+	pendingAccount    = "pending"     // what bank cards have yet to pay
+	feesAccount       = "bank fees"   // the acquirer's fees pass through it to those who bear them
+	lossesAccount     = "bank losses" // so do the debts that are written off
 )
 
 // OperatorAccount returns the name of the ledger account of the operator with a GTFS agency id.
@@ -27,10 +30,10 @@ func OperatorAccount(id string) string { return "operator:" + id }
 // Ledger is the double-entry record of all the money that moved in a run. Amounts are in minor currency units.
 type Ledger struct {
 	// Balanced means that the account "cards" equals the closing balances read from the cards, and that every other
-	// account ends at 0, except "issuer" and "suspense".
+	// account ends at 0, except "issuer", "suspense" and "pending".
 	Balanced bool    `json:"balanced"`
 	Entries  []Entry `json:"entries"`
-	// Balances lists those three accounts, and any other that does not end at 0, sorted by name.
+	// Balances lists "cards", "issuer", "suspense" and any other account that does not end at 0, sorted by name.
 	Balances []Balance `json:"balances"`
 }
 
@@ -67,7 +70,7 @@ func (l *Ledger) close(closingBalances money.Amount) {
 	}
 	l.Balanced = balances[cardsAccount] == -closingBalances // what is owed to riders is a credit balance
 	for _, account := range slices.Sorted(maps.Keys(balances)) {
-		mustEndAtZero := account != Issuer && account != cardsAccount && account != suspenseAccount
+		mustEndAtZero := account != Issuer && account != cardsAccount && account != suspenseAccount && account != pendingAccount
 		if mustEndAtZero {
 			if balances[account] == 0 {
 				continue

@@ -81,7 +81,7 @@ type Statement struct {
 	Reimbursement    money.Amount `json:"reimbursement"`     // from the authority, for concessions and transfers
 	CommissionEarned money.Amount `json:"commission_earned"` // on what its machines took
 	CommissionBorne  money.Amount `json:"commission_borne"`  // its share of the cost of all commission
-	// Income is Revenue + Reimbursement + CommissionEarned - CommissionBorne.
+	// Income is Revenue + Reimbursement + CommissionEarned - CommissionBorne - BankFees - BankLosses.
 	Income money.Amount `json:"income"`
 	// Collected is the cash that its machines took, which it already holds.
 	Collected money.Amount `json:"collected"`
@@ -91,6 +91,10 @@ type Statement struct {
 	// TransferReimbursement is the part of Reimbursement that is for them.
 	TransferDiscounts     money.Amount `json:"transfer_discounts,omitempty"`
 	TransferReimbursement money.Amount `json:"transfer_reimbursement,omitempty"`
+	// BankFees and BankLosses are what it bore of the acquirer's fees, and of the debts of bank cards that were
+	// written off.
+	BankFees   money.Amount `json:"bank_fees,omitempty"`
+	BankLosses money.Amount `json:"bank_losses,omitempty"`
 }
 
 // Payment is the one transfer between a party and the issuer. From and To are names of ledger accounts.
@@ -124,7 +128,8 @@ func Settle(agreement *Agreement, merged *accounting.Books) *Result {
 	r.shareCommission(agreement, books)
 	r.reimburseConcessions(agreement, books)
 	r.reimburseTransfers(agreement, books)
-	r.makePayments()
+	bankCostsOfAuthority := r.shareBankCosts(agreement, &books.Bank)
+	r.makePayments(bankCostsOfAuthority)
 	r.Ledger.close(books.Money.ClosingBalances)
 	return r
 }
@@ -235,16 +240,16 @@ func (r *Result) reimburseTransfers(agreement *Agreement, books *accounting.Book
 
 // makePayments completes the statements, and makes the payments that they call for. The amounts come from the
 // statements and not from the ledger, so closing the ledger afterwards checks that the two agree.
-func (r *Result) makePayments() {
+func (r *Result) makePayments(bankCostsOfAuthority money.Amount) {
 	var reimbursed money.Amount
 	for i := range r.Statements {
 		s := &r.Statements[i]
-		s.Income = s.Revenue + s.Reimbursement + s.CommissionEarned - s.CommissionBorne
+		s.Income = s.Revenue + s.Reimbursement + s.CommissionEarned - s.CommissionBorne - s.BankFees - s.BankLosses
 		s.Due = s.Income - s.Collected
 		reimbursed += s.Reimbursement
 		r.payFromIssuer(OperatorAccount(s.ID), s.Due)
 	}
-	r.payFromIssuer(Authority, -reimbursed)
+	r.payFromIssuer(Authority, -reimbursed-bankCostsOfAuthority)
 }
 
 // payFromIssuer records a payment from the issuer to a party, or the other way if the amount is negative.

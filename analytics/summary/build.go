@@ -112,6 +112,7 @@ func SetBooks(s *Summary, terms *settlement.Agreement, books *accounting.Books, 
 	s.Anomalies = books.Anomalies
 	s.Differences = books.Differences
 	s.Detection = books.Detection
+	s.BankCards = describeBankPayments(terms.Bank, &books.Bank)
 	if terms.Rules.HasAccounts() {
 		s.Accounts = new(books.Accounts)
 	}

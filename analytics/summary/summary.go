@@ -136,6 +136,8 @@ type Summary struct {
 	Money Money `json:"money"`
 	// Accounts describes the billing of accounts. It is nil unless fares were priced in the back office.
 	Accounts *accounting.Accounts `json:"accounts,omitempty"`
+	// BankCards describes the collection of fares from bank cards. It is nil if nobody has one.
+	BankCards *BankPayments `json:"bank_cards,omitempty"`
 	// Operators has each operator's share of the fares.
 	Operators []Operator `json:"operators"`
 	// Settlement says who pays whom.
@@ -264,6 +266,8 @@ type RefusalReasons struct {
 	Hotlisted int64 `json:"hotlisted"`
 	// FailedScan counts the scans that read no barcode, and were tried again.
 	FailedScan int64 `json:"failed_scan,omitempty"`
+	// Denied counts the refusals of a bank card that was on the deny list.
+	Denied int64 `json:"denied,omitempty"`
 }
 
 // Tears counts torn presentations by the state in which they left the card.

@@ -223,5 +223,7 @@ func (t *Taps) addRefusal(reason string) {
 		t.RefusedBy.FailedScan++
 	case record.Hotlisted:
 		t.RefusedBy.Hotlisted++
+	case record.Denied:
+		t.RefusedBy.Denied++
 	}
 }

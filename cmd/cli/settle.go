@@ -23,8 +23,8 @@ func newSettle() *cobra.Command {
 		Short: "Show a finished run's statements, or settle it under other rules",
 		Long: `Show each operator's statement for a finished run, and who owes whom.
 
-With --set, the run's records are first cleared again with the changed settlement keys, into a new
-run folder. The passengers are not simulated again.`,
+With --set, the run's records are first cleared again with the changed settlement keys or bank
+card fees, into a new run folder. The passengers are not simulated again.`,
 		Example: "  faresim settle runs/demo-week\n" +
 			"  faresim settle runs/demo-week --set settlement.rule=boardings --out runs/by-boardings",
 		Args: oneArgument,

@@ -41,15 +41,20 @@ func (clearStage) Run(ctx context.Context, m *Model, tables store.Store, shard i
 	tally := &summary.Tally{}
 	var spending []record.Spending
 	var devices []record.Device
+	var bankEvents []record.BankEvent
 	for config, own := range evidence.ByMedium(&m.Settlement.Config) {
 		cleared := clearing.Run(config, own.Uploads, clearing.IssuedCards(own.Cards))
 		spending = append(spending, audit.Check(config, cleared, own)...)
 		devices = append(devices, cleared.Devices...)
+		bankEvents = cleared.AppendBankEvents(bankEvents)
 		tally.AddBooks(config.Medium, cleared.Books)
 	}
 	slices.SortFunc(spending, func(a, b record.Spending) int { return cmp.Compare(a.Card, b.Card) })
 	advance(int64(len(cards)))
 	if err := store.Of(tables, record.Devices).Write(ctx, shard, devices, summaryPartition); err != nil {
+		return nil, err
+	}
+	if err := writeBankEvents(ctx, m, tables, shard, bankEvents); err != nil {
 		return nil, err
 	}
 	return tally, writeMoney(ctx, m, tables, shard, spending, &tally.Books)

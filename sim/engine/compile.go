@@ -103,6 +103,9 @@ func compileInto(ctx context.Context, m *Model) (err error) {
 	if err != nil {
 		return err
 	}
+	if err := compileBankPayments(m); err != nil {
+		return err
+	}
 	if err := compileGateDisruptions(m); err != nil {
 		return err
 	}

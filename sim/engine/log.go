@@ -27,7 +27,7 @@ func readLog(ctx context.Context, s *scenario.Scenario, feed *gtfs.Feed, notices
 	if err := resolve.Currency(s, feed); err != nil { // the log's amounts are read with its decimals
 		return nil, err
 	}
-	log, err := taplog.Read(ctx, s, feed, taplog.Options{KeepCardIDs: s.Histories}, notices)
+	log, err := taplog.Read(ctx, s, feed, taplog.Options{KeepCardIDs: s.Histories, FindCards: declinedCardIDs(s)}, notices)
 	if err != nil || s.Network.Date != 0 {
 		return log, err
 	}

@@ -98,7 +98,7 @@ func (r *rideShard) ride(rider *demand.Rider) error {
 	}
 	card.Travel = describeTravel(m.Rules.Net, rider)
 	r.cards = append(r.cards, card)
-	r.flows.add(m, rider.Journeys, r.passenger.PartySize())
+	r.flows.addMade(m, rider.Journeys, r.passenger.Denials(), r.passenger.PartySize())
 	r.tally.AddCard(&card)
 	countIf(m.Agents.Lists.HotlistedMs(number) != agents.Never, &r.tally.Lists.Hotlisted)
 	countIf(m.Agents.Lists.TopUpOrderedMs(number) != agents.Never, &r.tally.Lists.TopUpsOrdered)

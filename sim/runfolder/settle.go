@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/faresim/faresim/analytics/record"
@@ -13,6 +14,7 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
+	"github.com/faresim/faresim/sim/scenario"
 )
 
 // Settle clears a finished run again under other settlement settings, into a complete new run folder.
@@ -24,7 +26,8 @@ func Settle(
 	options Options,
 ) (result *summary.Summary, path string, err error) {
 	for _, setting := range settings {
-		if key, _, _ := strings.Cut(strings.TrimSpace(setting), "="); !strings.HasPrefix(key+".", "settlement.") {
+		key, _, _ := strings.Cut(strings.TrimSpace(setting), "=")
+		if !strings.HasPrefix(key+".", "settlement.") && !scenario.SettlesBankCards(key) {
 			return nil, "", usererr.Place{
 				File: "--set " + setting,
 			}.Errorf(
@@ -38,6 +41,9 @@ func Settle(
 	}
 	model, err := CompileSaved(ctx, from, settings)
 	if err != nil {
+		return nil, "", err
+	}
+	if err := checkSameDenials(from, model); err != nil {
 		return nil, "", err
 	}
 	model.Shards = result.Shards
@@ -68,10 +74,25 @@ func Settle(
 	return result, path, err
 }
 
+// checkSameDenials refuses to move the daily charges of bank cards that may be declined, since the deny list, and so
+// the rides, would change.
+func checkSameDenials(from string, model *engine.Model) error {
+	if bank := model.Settlement.Bank; bank == nil || !bank.Issuers.MayDecline() {
+		return nil
+	}
+	saved, err := scenario.Load(filepath.Join(from, ScenarioFile), nil)
+	if err != nil || saved.Settlement.CloseAfter == model.Scenario.Settlement.CloseAfter {
+		return err
+	}
+	return usererr.Place{File: "settlement.close_after"}.Errorf(
+		"decides when declined bank cards are refused, and so could change the rides; use faresim run for it")
+}
+
 // copyTablesBeforeClearing copies another run's tables, except for those that the clear stage writes.
 func (f *Folder) copyTablesBeforeClearing(from string) error {
+	cleared := []*record.Table{record.Devices.Table, record.Revenues.Table, record.Spendings.Table, record.BankEvents.Table}
 	for _, table := range record.Tables {
-		if table == record.Devices.Table || table == record.Revenues.Table || table == record.Spendings.Table {
+		if slices.Contains(cleared, table) {
 			continue
 		}
 		files, err := os.ReadDir(filepath.Join(from, table.Name))

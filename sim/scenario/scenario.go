@@ -289,6 +289,7 @@ func New(file string) *Scenario {
 	s.Uplinks.Buffer = 100_000
 
 	s.Faults.OutageLength = time.Hour
+	s.BankCards.BankPayments = defaultBankPayments()
 	s.Settlement.CloseAfter = DefaultCloseAfter
 	s.Settlement.Rule.Basis = fares.LegFares
 	s.Settlement.ProductSharing = Pooled

@@ -24,11 +24,14 @@ func (plan *Plan) Play(player Player) (err error) {
 	rides := plan.Rides
 	for _, journey := range plan.Day.Journeys {
 		for i := range journey.Rides {
-			if err := plan.playRide(player, rides[0], &journey.Rides[i]); err != nil {
+			if err := plan.playRide(player, rides[i], &journey.Rides[i]); err != nil {
 				return err
 			}
-			rides = rides[1:]
+			if plan.Passenger.WasDenied() {
+				break
+			}
 		}
+		rides = rides[len(journey.Rides):]
 	}
 	plan.Day.ClosingBalance, err = player.Finish(plan.Passenger)
 	return err
@@ -36,7 +39,7 @@ func (plan *Plan) Play(player Player) (err error) {
 
 // playRide makes the visits of one ride, and appends their taps to traced.
 func (plan *Plan) playRide(player Player, ride agents.Ride, traced *Ride) error {
-	if err := plan.playVisit(player, &ride.In, traced); err != nil {
+	if err := plan.playVisit(player, &ride.In, traced); err != nil || plan.Passenger.WasDenied() {
 		return err
 	}
 	if ride.Inspection != nil {
@@ -78,5 +81,9 @@ func PlayLocal(ctx context.Context, model *engine.Model, passenger int64) (*Day,
 		Ride:   func(time.Duration) error { return ctx.Err() },
 		Finish: func(person agents.Snapshot) (*int64, error) { return Finish(model, person) },
 	})
+	if err != nil {
+		return &plan.Day, err
+	}
+	plan.Day.BankEvents, err = describeBankEvents(model, plan.Passenger)
 	return &plan.Day, err
 }

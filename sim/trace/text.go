@@ -33,6 +33,8 @@ func (d *Day) Text() string {
 	switch {
 	case d.ClosingBalance == nil:
 		w.line("The card no longer reads.")
+	case len(d.BankEvents) > 0:
+		d.writeBankEvents(&w)
 	case d.IdentifiesOnly:
 		w.line("The back office prices these taps. A run's spending table has what the account was billed.")
 	default:

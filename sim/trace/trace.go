@@ -44,6 +44,9 @@ type Day struct {
 	Journeys       []Journey `json:"journeys"`
 	// IdentifiesOnly is set if fares are priced in the back office. Taps and balances then show no money.
 	IdentifiesOnly bool `json:"identifies_only,omitempty"`
+	// BankEvents is what the back office does about a bank card if each record arrives at its site's next connection.
+	// Only a local trace has it.
+	BankEvents []BankEvent `json:"bank_events,omitempty"`
 }
 
 // Journey is travel from an origin to a destination. If it could not be made, Unserved says why and Rides is empty.

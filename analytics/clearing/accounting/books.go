@@ -67,7 +67,7 @@ func (b *Books) ListOutOfBalance(cards ...int64) {
 
 // Balanced reports whether every card passed the audit. Errors that cancel out between cards do not pass.
 func (b *Books) Balanced() bool {
-	return b.Money.Unexplained == 0 && b.Audit.CardsOutOfBalance == 0 && b.Audit.MispricedTaps == 0
+	return b.Money.Unexplained == 0 && b.Bank.Unexplained == 0 && b.Audit.CardsOutOfBalance == 0 && b.Audit.MispricedTaps == 0
 }
 
 // Money holds the terms of the equation that the audit checks:

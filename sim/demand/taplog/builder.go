@@ -16,6 +16,7 @@ const rowsPerCollection = 1 << 19
 type builder struct {
 	log         *Log
 	keepCardIDs bool
+	findCards   []string
 	cards       cardIndex
 	services    interned[service]
 	details     interned[detail]
@@ -93,6 +94,10 @@ func (b *builder) nextRow(ctx context.Context) error {
 func (b *builder) finish(stops []stop) (*Log, error) {
 	log := b.log
 	log.stops = stops
+	log.foundCards = map[string]int{}
+	for _, id := range b.findCards {
+		log.foundCards[id] = b.cards.find(id)
+	}
 	b.cards = cardIndex{}
 	if b.rows >= rowsPerCollection {
 		runtime.GC() // so that what comes next reuses the index's memory

@@ -42,6 +42,8 @@ type Log struct {
 	// latest holds, for each card, the index in taps of its last tap in the file.
 	latest  chunked[uint32]
 	cardIDs []string
+	// foundCards has the index of each of [Options.FindCards]. That of an id which the log lacks is past the last card.
+	foundCards map[string]int
 
 	details  []detail
 	stops    []stop

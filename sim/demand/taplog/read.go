@@ -16,6 +16,8 @@ import (
 type Options struct {
 	// KeepCardIDs keeps the real card numbers, for [Log.CardID]. A run must never set it.
 	KeepCardIDs bool
+	// FindCards lists the ids that [Replay.PassengerOf] will be asked for.
+	FindCards []string
 }
 
 // Read reads the scenario's demand.log. Rows that it cannot use are counted, and [NewReplay] reports them.
@@ -34,7 +36,7 @@ func Read(ctx context.Context, s *scenario.Scenario, feed *gtfs.Feed, options Op
 	for _, group := range s.Riders.Groups {
 		log.groups = append(log.groups, group.Name)
 	}
-	b := &builder{log: log, keepCardIDs: options.KeepCardIDs}
+	b := &builder{log: log, keepCardIDs: options.KeepCardIDs, findCards: options.FindCards}
 	if isCopy(sheet) {
 		return readCopy(ctx, b, sheet, notices)
 	}

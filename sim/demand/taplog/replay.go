@@ -161,6 +161,13 @@ func (r *Replay) Card(passenger int64) int { return int(r.cards[passenger-1]) }
 // CardID returns a passenger's card number as the log writes it. It needs [Options.KeepCardIDs].
 func (r *Replay) CardID(passenger int64) string { return r.log.CardID(r.Card(passenger)) }
 
+// PassengerOf returns the passenger whose card has an id, which must be among [Options.FindCards].
+func (r *Replay) PassengerOf(id string) (passenger int64, found bool) {
+	card, wasWanted := r.log.foundCards[id]
+	index, hasRides := slices.BinarySearch(r.cards, uint32(card))
+	return int64(index + 1), wasWanted && hasRides
+}
+
 // RowsLeftOut counts the rows of a passenger's card that may be rides, but are not replayed.
 func (r *Replay) RowsLeftOut(passenger int64) (rows int64) {
 	p := r.newPlanner()

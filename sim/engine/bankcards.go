@@ -1,0 +1,123 @@
+package engine
+
+// This file connects the back office of bank cards to the stages.
+
+import (
+	"context"
+	"slices"
+
+	"github.com/faresim/faresim/agents"
+	"github.com/faresim/faresim/analytics/clearing"
+	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/analytics/store"
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/sim/demand"
+	"github.com/faresim/faresim/sim/demand/taplog"
+	"github.com/faresim/faresim/sim/scenario"
+	"github.com/faresim/faresim/sim/scenario/resolve"
+)
+
+// compileBankPayments gives clearing and the passengers the same terms for collecting from bank cards. The model must
+// have its cards and its demand, unless it only prices.
+func compileBankPayments(m *Model) error {
+	s := m.Scenario
+	if err := numberDeclinedCards(m); err != nil {
+		return err
+	}
+	if !slices.ContainsFunc(m.Agents.Cards, func(kind agents.CardKind) bool { return kind.Form == cards.BankCard }) {
+		noteUnusedBankSettings(s, &m.Notices)
+		return nil
+	}
+	terms, err := resolve.BankPayments(s, m.Rules, &m.Notices)
+	if err != nil {
+		return err
+	}
+	sites, uplinks := m.Rules.Sites, m.Agents.Lists.Uplinks
+	m.Settlement.Bank = &clearing.BankCards{
+		Terms: terms,
+		LastConnectionMs: func(id string, atMs int64) int64 {
+			site, _ := sites.Find(id)
+			return uplinks.ForSite(sites.List[site]).LastConnectionMs(atMs)
+		},
+	}
+	for i := range m.Agents.Cards {
+		if kind := &m.Agents.Cards[i]; kind.Form == cards.BankCard {
+			kind.BackOffice = m.Settlement.ForMedium(kind.Name)
+		}
+	}
+	return nil
+}
+
+func noteUnusedBankSettings(s *scenario.Scenario, notices *usererr.Notices) {
+	reason := "nobody has a bank card; add emv to cards.mix"
+	if s.PricesOnly {
+		reason = "a run for prices only collects no payments"
+	}
+	for _, setting := range s.BankPaymentSettings() {
+		if !setting.IsDefault {
+			notices.Add(usererr.Place{File: setting.Key}, "has no effect, since "+reason)
+		}
+	}
+}
+
+// declinedCardIDs lists the ids of a tap log that bank_cards.declined names.
+func declinedCardIDs(s *scenario.Scenario) (ids []string) {
+	for _, entry := range s.BankCards.Declined {
+		ids = append(ids, entry.Cards...)
+	}
+	return ids
+}
+
+// numberDeclinedCards checks the cards of bank_cards.declined, and replaces the ids of a tap log with passenger numbers
+// in the model's scenario. A run folder must hold no id, and its copy of the log has none.
+func numberDeclinedCards(m *Model) error {
+	s := m.Scenario
+	replay, isLog := m.NormalDemand.(*taplog.Replay)
+	s.BankCards.Declined = slices.Clone(s.BankCards.Declined)
+	for i := range s.BankCards.Declined {
+		entry := &s.BankCards.Declined[i]
+		if len(entry.Cards) > 0 && !isLog {
+			return s.Errorf(entry.Key+".cards", "needs demand.log; without a log, give passengers by their numbers")
+		}
+		if count := m.Demand.Passengers(); len(entry.Passengers) > 0 && slices.Max(entry.Passengers) > count {
+			return s.Errorf(entry.Key+".passengers", "there is no passenger %d; give numbers from 1 to %d",
+				slices.Max(entry.Passengers), count)
+		}
+		entry.Passengers = slices.Clone(entry.Passengers)
+		for position, id := range entry.Cards {
+			passenger, found := replay.PassengerOf(id)
+			if !found { // the id may be personal data, and is not quoted
+				return s.Errorf(entry.Key+".cards", "card %d of the list has no ride in this run; write its id as the log does",
+					position+1)
+			}
+			entry.Passengers = append(entry.Passengers, passenger)
+		}
+		entry.Cards = nil
+	}
+	return nil
+}
+
+// addMade counts a party's journeys as far as the deny list let them be made.
+func (c *flowCounter) addMade(m *Model, journeys []demand.Journey, denials []agents.Denial, people int32) {
+	if len(denials) == 0 {
+		c.add(m, journeys, people)
+		return
+	}
+	c.add(m, journeys, 0) // a vehicle needs a flow even if its only tap was refused
+	made := slices.DeleteFunc(slices.Clone(journeys), func(j demand.Journey) bool { return j.Unserved != demand.Served })
+	for _, denial := range denials {
+		journey := &made[denial.Journey]
+		journey.Legs = journey.Legs[:denial.Legs]
+		journey.Logged = journey.Logged[:min(denial.Rides, len(journey.Logged))]
+	}
+	c.add(m, made, people)
+}
+
+// writeBankEvents writes a shard's events. A run without bank cards has no such table.
+func writeBankEvents(ctx context.Context, m *Model, tables store.Store, shard int, events []record.BankEvent) error {
+	if m.Settlement.Bank == nil {
+		return nil
+	}
+	return store.Of(tables, record.BankEvents).Write(ctx, shard, events, func(*record.BankEvent) int { return shard })
+}
