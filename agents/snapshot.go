@@ -24,7 +24,7 @@ func (p *Passenger) Save() Snapshot {
 // Resume carries on from a snapshot, which must have been made with the same [Config].
 func (p *Passenger) Resume(snapshot Snapshot) error {
 	p.state = snapshot.state
-	group := slices.IndexFunc(p.pricer.Policy.Groups, func(g charging.Group) bool { return g.Name == p.Card.Group })
+	group := slices.IndexFunc(p.config.Rules.Policy.Groups, func(g charging.Group) bool { return g.Name == p.Card.Group })
 	if group < 0 {
 		return fmt.Errorf("card %d was saved from another scenario: there is no group %q", p.Card.Card, p.Card.Group)
 	}

@@ -8,19 +8,20 @@ func (b *Screen) addBankCardLines(p *page) {
 	if bank == nil {
 		return
 	}
-	b.Line("Bank cards", "%s priced = %s captured + %s pending + %s written off", p.formatAmount(bank.Priced),
+	b.Line("Bank", "%s priced = %s captured + %s pending + %s written off", p.formatAmount(bank.Priced),
 		p.formatAmount(bank.Captured), p.formatAmount(bank.Pending), p.formatAmount(bank.WrittenOff))
 	if bank.Unexplained != 0 {
 		b.Line("", "%s unexplained", p.formatAmount(bank.Unexplained))
 	}
 	if bank.Denials > 0 {
-		b.Line("", "%s; %s declined, of which banks bore %s and retries recovered %s", Plural(bank.Denials, "denial"),
+		b.Line("", "%s declined, of which banks bore %s and retries recovered %s",
 			p.formatAmount(bank.FirstRideRisk), p.formatAmount(bank.BorneByIssuers), p.formatAmount(bank.Recovered))
+		b.Line("", "%s; %s refused, and the rest of their journeys not made", Plural(bank.Denials, "denial"),
+			Plural(p.Summary.Taps.RefusedBy.Denied, "tap"))
 	}
-	switch {
-	case bank.Fees == nil:
+	if bank.Fees == nil {
 		b.Line("", "fees not given")
-	default:
+	} else {
 		b.Line("", "%s in fees, borne by the %s", p.formatAmount(*bank.Fees), bank.CostsBorneBy)
 	}
 	if bank.Denials > 0 && len(bank.Assumed) > 0 {

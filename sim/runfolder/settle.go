@@ -31,7 +31,7 @@ func Settle(
 			return nil, "", usererr.Place{
 				File: "--set " + setting,
 			}.Errorf(
-				"is no key under settlement, and could change the rides; use faresim run for it",
+				"is no key under settlement and no fee of bank_cards, and could change the rides; use faresim run for it",
 			)
 		}
 	}
