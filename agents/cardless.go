@@ -98,6 +98,9 @@ func (p *CardlessPassenger) Travel(journey *Journey) (JourneyCost, FareWarnings)
 		if len(journey.Logged) > 0 {
 			p.tap.Logged = &journey.Logged[i]
 		}
+		if p.card.Group.PaysCash && !rides[i].In.Kind.Boards() {
+			continue // an exit alone cannot change what was paid for an earlier ticket
+		}
 		for visit := range rides[i].Visits {
 			if visit.Kind.Boards() {
 				cost.Sales += p.buyProduct(visit)

@@ -27,6 +27,7 @@ type Config struct {
 	InspectionRate random.Rate
 	// Processing is the validator's own computing time, added to each presentation.
 	Processing time.Duration
+	Cash       CashTimes
 	PlatformWalks
 	// Physical marks the passengers who get a physical card. No tear or clone is simulated for them.
 	Physical map[int64]bool

@@ -23,6 +23,8 @@ type DoorUse struct {
 	// NeedsValidator limits the rider to doors that have one. A rider who pays without one blocks the door meanwhile.
 	NeedsValidator bool
 	FrontOnly      bool
+	// PaysDriver is set with FrontOnly. However wide the door, the driver serves one rider at a time.
+	PaysDriver bool
 }
 
 // Doors simulates the queues at a vehicle's doors, one stop at a time.
@@ -30,6 +32,7 @@ type Doors struct {
 	layout DoorLayout
 	// These hold the time at which each stream and each validator is next free, in microseconds, by door.
 	streams, validators [][]int64
+	driverMicros        int64
 }
 
 // NewDoors returns the doors of a vehicle.
@@ -55,6 +58,7 @@ func (d *Doors) Serve(uses []DoorUse, served func(index, validator int, wait tim
 		clear(d.streams[door])
 		clear(d.validators[door])
 	}
+	d.driverMicros = 0
 	var frontReservedMicros, endMicros int64
 	for _, use := range uses {
 		frontReservedMicros += d.frontShareMicros(use)
@@ -68,6 +72,9 @@ func (d *Doors) Serve(uses []DoorUse, served func(index, validator int, wait tim
 		validator := 0
 		if use.NeedsValidator {
 			validator = door + d.layout.ValidatorDoors*occupy(d.validators[door], passedMicros)
+		}
+		if use.PaysDriver {
+			d.driverMicros = passedMicros
 		}
 		if served != nil {
 			served(i, validator, time.Duration(startMicros-1000*use.ArrivedMs)*time.Microsecond)
@@ -83,6 +90,9 @@ func (d *Doors) choose(use DoorUse, frontReservedMicros int64) (best int, startM
 		freeMicros := slices.Min(d.streams[door])
 		if use.NeedsValidator {
 			freeMicros = max(freeMicros, slices.Min(d.validators[door]))
+		}
+		if use.PaysDriver {
+			freeMicros = max(freeMicros, d.driverMicros)
 		}
 		turnMicros := max(freeMicros, 1000*use.ArrivedMs)
 		if door == 0 && use.Alights && frontReservedMicros > 0 {
@@ -123,6 +133,9 @@ func (d *Doors) frontShareMicros(use DoorUse) int64 {
 		return 0
 	}
 	share := d.blocks(0, use) / time.Duration(d.layout.Streams)
+	if use.PaysDriver {
+		share = use.Pay + use.Step
+	}
 	if use.NeedsValidator {
 		share = max(share, (use.Pay+use.Step)/time.Duration(len(d.validators[0])))
 	}

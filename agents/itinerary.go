@@ -31,6 +31,8 @@ type Visit struct {
 	AtMs     int64          `json:"AtMs"`
 	// DueMs is the latest time through the gates that still catches the next vehicle, or 0 if there is none to catch.
 	DueMs int64 `json:"DueMs,omitempty"`
+	// Ticket is set for a cash rider.
+	Ticket Ticket `json:"Ticket,omitzero"`
 }
 
 // Ride is the travel from one boarding tap to the matching exit.
@@ -213,7 +215,10 @@ func (it *itinerary) asPriced(in, out *Visit) charging.Ride {
 // newRide draws whether the passenger checks out, and whether an inspector meets them halfway.
 func (it *itinerary) newRide(legs int, in, out Visit) Ride {
 	ride := Ride{Legs: legs, In: in, Out: out, ChecksOut: in.Kind == record.CheckIn}
-	if it.group.BeIn {
+	if it.group.PaysCash {
+		ride.In.Kind = it.cashKind(&in)
+		ride.Out.Kind = it.cashKind(&out)
+	} else if it.group.BeIn {
 		ride.In.Kind = record.BeIn
 		ride.Out.Kind = record.BeOut
 	} else if ride.ChecksOut {

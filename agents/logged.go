@@ -68,7 +68,9 @@ func (it *itinerary) planLogged(logged []LoggedRide) ([]Ride, FareWarnings) {
 
 // loneExit returns a ride whose first and only visit is an exit.
 func (it *itinerary) loneExit(out Visit) Ride {
-	if it.group.BeIn {
+	if it.group.PaysCash {
+		out.Kind = it.cashKind(&out)
+	} else if it.group.BeIn {
 		out.Kind = record.BeOut
 	}
 	return Ride{In: out, Out: out}

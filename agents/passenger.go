@@ -37,7 +37,8 @@ type Passenger struct {
 	// keepsAccount is set during a logged journey whose taps only identify the card. No device then knows the fare,
 	// so the passenger works it out on a copy of their account.
 	keepsAccount bool
-	account      charging.Account
+	account      charging.Account // also prices a cash rider's tickets
+	tickets      ticketIssuer
 }
 
 // state is all that lasts from one tap to the next, apart from the chip. It is stored in workflow histories, so its
@@ -65,6 +66,10 @@ func NewPassenger(config *Config, emit func(*record.Tap)) *Passenger {
 	for i := range config.Cards {
 		kind := &config.Cards[i]
 		pricer := pricers.For(kind.Rules)
+		if kind.Form == cards.Cash {
+			p.allCards = append(p.allCards, emulatedCard{kind: kind, pricer: pricer})
+			continue
+		}
 		var codec *farestate.Codec
 		if pricer.Policy.PricedBy != charging.BackOffice {
 			codec = farestate.NewCodec(pricer.Rules)
@@ -92,7 +97,10 @@ func (p *Passenger) become(number int64, group int) {
 	p.card = &p.allCards[p.config.Mix.Draw(p.config.Seed, number, group)]
 	p.pricer = p.card.pricer
 	p.itinerary.pricer = p.pricer
-	p.card.chip = p.card.kind.Scheme.NewChip(uint32(number))
+	if !p.PaysCash() {
+		p.card.chip = p.card.kind.Scheme.NewChip(uint32(number))
+	}
+	p.tickets = ticketIssuer{}
 	p.physical = nil
 	p.fares = p.fares[:0]
 	p.denials = p.denials[:0]
@@ -129,6 +137,9 @@ func (p *Passenger) Start(number int64, group int) error {
 	if p.card.kind.FailedScans > 0 {
 		p.Scans = stream("failed scan")
 	}
+	if p.PaysCash() {
+		return nil
+	}
 	if err := p.card.terminal.Issue(p.card.chip, p.Issue()); err != nil {
 		return fmt.Errorf("issuing card %d: %w", number, err)
 	}
@@ -151,7 +162,11 @@ func (p *Passenger) Issue() cards.Issue {
 func (p *Passenger) Plan(journey *Journey) ([]Ride, FareWarnings) {
 	p.Card.Purchase = p.pricer.Policy.PurchaseName(journey.Purchase)
 	p.account.Group = p.account.Group.Buying(journey.Purchase)
-	return p.itinerary.plan(journey)
+	rides, warnings := p.itinerary.plan(journey)
+	for i := 0; p.PaysCash() && i < len(rides); i++ {
+		p.issueTicket(&rides[i])
+	}
+	return rides, warnings
 }
 
 // Travel plans a journey and makes all its taps.
@@ -173,6 +188,9 @@ func (p *Passenger) Fares() []money.Amount { return p.fares }
 // owner and the original card are left as they were.
 func (p *Passenger) TravelOnClone(journey *Journey) error {
 	const delayMs = 30_000
+	if p.PaysCash() {
+		return nil
+	}
 	owner, original := p.state, p.card.chip
 	defer func() {
 		owner.BankTaps = p.BankTaps // the clone's taps go onto the owner's account
@@ -206,6 +224,9 @@ func (p *Passenger) makeVisits(rides []Ride, delayMs int64) error {
 
 // Finish reads the card's closing state from its bytes, for the audit to judge. Only a physical card can give an error.
 func (p *Passenger) Finish() (record.Card, error) {
+	if p.PaysCash() {
+		return p.Card, nil
+	}
 	var view *cards.View
 	var err error
 	if p.physical != nil {

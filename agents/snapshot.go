@@ -18,6 +18,9 @@ type Snapshot struct {
 
 // Save copies the passenger and their card.
 func (p *Passenger) Save() Snapshot {
+	if p.PaysCash() {
+		return Snapshot{state: p.state}
+	}
 	return Snapshot{state: p.state, ChipChanges: xor(p.card.chip.Image(), p.unissuedImage())}
 }
 
@@ -29,6 +32,9 @@ func (p *Passenger) Resume(snapshot Snapshot) error {
 		return fmt.Errorf("card %d was saved from another scenario: there is no group %q", p.Card.Card, p.Card.Group)
 	}
 	p.become(p.Card.Card, group)
+	if p.PaysCash() {
+		return nil
+	}
 	unissued := p.card.chip.Image()
 	if len(snapshot.ChipChanges) != len(unissued) {
 		return fmt.Errorf("card %d was saved from another scenario: it is no %s card", p.Card.Card, p.card.kind.Name)

@@ -34,6 +34,7 @@ const (
 	retry
 	passBack // present the card again, for someone else
 	buyProduct
+	showTicket // arrive, with a ticket from the machine
 )
 
 // visitState is how far a visit has come.
@@ -127,23 +128,32 @@ func (p *Passenger) knownCard() *charging.Card {
 
 // Step presents the card once, and decides what the passenger does next.
 func (p *Passenger) Step() error {
-	visit := &p.Visit
+	if p.PaysCash() {
+		p.stepWithCash()
+		return nil
+	}
 	switch p.Next {
 	case topUp, buyProduct:
 		return p.useMachine()
 	case arrive:
-		p.startPassage(visit.Site, visit.AtMs)
-		p.Pending = PendingCommit{}
-		p.Tap.DueMs = visit.DueMs
-		if net := p.pricer.Net; visit.Location.Mode != sites.Gated {
-			p.Tap.Route = net.Routes[net.Patterns[visit.Location.Pattern].Route].ID
-		}
+		p.arrive()
 	}
 	outcome, err := p.useValidator()
 	p.Pending = outcome.Pending
 	p.Admitted = outcome.Admitted
 	p.react(outcome.Shortfall)
 	return err
+}
+
+// arrive starts the passage at the visit's own site.
+func (p *Passenger) arrive() {
+	visit := &p.Visit
+	p.startPassage(visit.Site, visit.AtMs)
+	p.Pending = PendingCommit{}
+	p.Tap.DueMs = visit.DueMs
+	if net := p.pricer.Net; visit.Location.Mode != sites.Gated {
+		p.Tap.Route = net.Routes[net.Patterns[visit.Location.Pattern].Route].ID
+	}
 }
 
 // react chooses the next action after a tap at a validator.

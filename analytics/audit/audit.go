@@ -28,6 +28,7 @@ import (
 	"github.com/faresim/faresim/analytics/clearing"
 	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/charging"
 )
@@ -52,6 +53,9 @@ func Check(config *clearing.Config, cleared *clearing.Result, evidence Evidence)
 	var journals []clearing.Entry
 	if config.Rules.Policy.PricedBy == charging.BackOffice {
 		check = a.checkAccounts
+		if config.Form == cards.Cash {
+			check = a.checkCash
+		}
 		a.pricer = config.Rules.NewPricer()
 		journals = clearing.SortedEntries(config.Rules.Layout, evidence.journals())
 	}

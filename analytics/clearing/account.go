@@ -146,7 +146,15 @@ func (a *cardAccount) enterGap() {
 func (a *cardAccount) bookWrite(w *write) {
 	load := money.Amount(w.Load)
 	a.books.Money.Loads += load
-	a.books.Money.Billed += money.Amount(w.Billed)
+	if a.card.Group.PaysCash {
+		a.books.Money.Loads += money.Amount(w.Billed)
+	} else {
+		a.books.Money.Billed += money.Amount(w.Billed)
+	}
+	if w.unmatched {
+		a.bookUnmatched(w.Entry)
+		return
+	}
 	switch w.Kind {
 	case record.TopUp:
 		a.retailerOf(w.Entry).TopUps += load
@@ -282,7 +290,7 @@ func (a *cardAccount) bookJourney(journey *charging.Journey) (held money.Amount)
 	if len(journey.Rides) == 0 {
 		return 0
 	}
-	payment := paymentIndex(journey.Product, a.card.Group)
+	payment := a.paymentIndex(journey.Product)
 	a.books.Products[payment].Rides += int64(len(journey.Rides))
 	a.countReducedRides(journey)
 	if journey.Product != charging.NoProduct {

@@ -36,6 +36,8 @@ func (b *Bookkeeper) Add(kind record.Kind, at sites.Location, timeMs int64, resu
 	t.Ride = int32(len(card.Rides))
 	t.Product = policy.ProductName(card.Product)
 	switch charge := int64(result.Charge); {
+	case card.Group.PaysCash:
+		b.addCashTap(&t, result.Charge)
 	case kind == record.Sale:
 		t.Product = policy.ProductName(charging.ProductID(card.PassOrCarnet.ID))
 		t.Load = charge

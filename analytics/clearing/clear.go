@@ -272,7 +272,7 @@ func (o *backOffice) clearAccount(result *CardResult, token int64, entries []Ent
 	o.addDifferences(&history, group, &totals)
 	result.Findings.add(history.Findings)
 	result.Totals.add(&totals)
-	if o.rules.Policy.PricedBy == charging.BackOffice {
+	if o.rules.Policy.PricedBy == charging.BackOffice && !group.PaysCash {
 		billed := o.biller.bill(entries, group, &o.books.Accounts)
 		result.Billed += billed
 		own := AccountResult{Token: token, Totals: totals, Billed: billed}

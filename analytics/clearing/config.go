@@ -59,27 +59,33 @@ func (c *Config) SharingOf(index int) Sharing {
 	return sharing
 }
 
-// The names of the two ways of paying that are not prepaid products.
+// The names of the ways of paying that are not prepaid products.
 const (
 	Purse   = "purse"
 	Account = "account"
+	Cash    = "cash"
 )
 
-// ProductNames lists the ways of paying: Purse, Account, and then the policy's prepaid products.
+// ProductNames lists the ways of paying: Purse, Account, the policy's prepaid products, and then Cash if anyone pays it.
 func ProductNames(policy *charging.Policy) []string {
 	names := []string{Purse, Account}
 	for _, product := range policy.Products {
 		names = append(names, product.Name)
 	}
+	if policy.TakesCash {
+		names = append(names, Cash)
+	}
 	return names
 }
 
 // paymentIndex returns the index in [ProductNames] of a prepaid product. For charging.NoProduct it returns the index
-// of the purse or the account, whichever the group uses.
-func paymentIndex(id charging.ProductID, group *charging.Group) int {
-	switch {
+// of the purse, the account or cash, whichever the card's group uses.
+func (a *cardAccount) paymentIndex(id charging.ProductID) int {
+	switch group := a.card.Group; {
 	case id != charging.NoProduct:
 		return int(id) + 1
+	case group.PaysCash:
+		return len(a.rules.Policy.Products) + 2
 	case group.HasAccount:
 		return 1
 	}
@@ -92,6 +98,9 @@ func NewBooks(rules *charging.Rules) *accounting.Books {
 	books := new(accounting.Books)
 	books.TransferDiscounts = byAgency()
 	books.Retail = make([]accounting.RetailTotals, len(rules.Net.Agencies))
+	if rules.Policy.TakesCash {
+		books.Cash.ByOperator = make([]accounting.CashPayments, len(rules.Net.Agencies))
+	}
 	for range ProductNames(&rules.Policy) {
 		product := accounting.ProductTotals{Revenue: byAgency(), UsageWeights: byAgency(), Boardings: byAgency()}
 		books.Products = append(books.Products, product)

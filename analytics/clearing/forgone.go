@@ -45,6 +45,7 @@ func newShadowFares(config *Config, pricer *charging.Pricer) map[string]*shadowF
 		}
 		shadow.adults.PartySize = group.PartySize
 		shadow.adults.HasAccount = group.HasAccount // so that both are shared by the same rule
+		shadow.adults.PaysCash = group.PaysCash
 		if len(terms.Before) > 0 {
 			shadow.pricer = config.Rules.WithoutAdjustments(terms.Before).NewPricer()
 		}

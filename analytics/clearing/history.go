@@ -39,6 +39,8 @@ func (h *cardHistory) records() []*record.Transaction {
 type write struct {
 	*Entry
 	afterGap bool // a write is missing just before this one
+	// unmatched marks a cash payment whose ride cannot be priced. Ride is then 1 if it is to count as a ride.
+	unmatched bool
 
 	// The last two fields are set while the write is booked.
 

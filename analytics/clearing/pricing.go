@@ -23,6 +23,9 @@ func (e *Entry) ChargeTo(account *charging.Account, pricer *charging.Pricer) cha
 // historyOf turns one card's records, in time order, into its history, and adds the problems found to books. The
 // history is valid until the next call.
 func (o *backOffice) historyOf(entries []Entry, group *charging.Group, books *accounting.Books) cardHistory {
+	if group.PaysCash {
+		return o.priceTickets(entries, group, &books.Cash)
+	}
 	if o.rules.Policy.PricedBy == charging.BackOffice {
 		return o.priceTaps(entries, group, &books.Accounts)
 	}

@@ -32,7 +32,7 @@ func (a *cardAccount) bookSale(id charging.ProductID, now clock.Seconds, retaile
 	if retailer != nil {
 		a.card.PassOrCarnet = a.rules.Sell(id, a.card.Group, now)
 	}
-	a.books.Products[paymentIndex(id, a.card.Group)].Sold++
+	a.books.Products[a.paymentIndex(id)].Sold++
 	return price
 }
 
@@ -71,8 +71,8 @@ func (a *cardAccount) addPartialPassUsage(journey *charging.Journey) {
 	var last *charging.Ride // on the pass
 	for i := range journey.Rides {
 		if ride := &journey.Rides[i]; ride.Pass != charging.NoProduct {
-			a.books.Products[paymentIndex(charging.NoProduct, a.card.Group)].Rides--
-			a.books.Products[paymentIndex(ride.Pass, a.card.Group)].Rides++
+			a.books.Products[a.paymentIndex(charging.NoProduct)].Rides--
+			a.books.Products[a.paymentIndex(ride.Pass)].Rides++
 			last = ride
 		}
 	}
@@ -114,7 +114,7 @@ func (a *cardAccount) addUsage(id charging.ProductID, start clock.Seconds, weigh
 	if a.groupTotals != nil {
 		add(a.groupTotals.Funds[id-1].LegFares, weigh(fares.LegFares))
 	}
-	payment := paymentIndex(id, a.card.Group)
+	payment := a.paymentIndex(id)
 	sharing := a.office.config.SharingOf(payment)
 	usage, boardings := weigh(sharing.Basis), weigh(fares.Boardings)
 	add(a.books.Products[payment].UsageWeights, usage)
@@ -144,7 +144,7 @@ func (a *cardAccount) bookProductRevenue(s *sale) {
 	if s.retailer != nil {
 		s.retailer.SalesEarned += earned
 	}
-	product := &a.books.Products[paymentIndex(s.product, a.card.Group)]
+	product := &a.books.Products[a.paymentIndex(s.product)]
 	if s.boardings == nil { // it is pooled, or its holder made no ride on it
 		product.Fund += earned
 		if a.groupTotals != nil {

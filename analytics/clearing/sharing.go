@@ -23,7 +23,7 @@ func (a *cardAccount) shareFares() {
 	for _, p := range a.portions {
 		a.fares[p.fare].paid += p.paid
 	}
-	payment := paymentIndex(charging.NoProduct, a.card.Group)
+	payment := a.paymentIndex(charging.NoProduct)
 	product := &a.books.Products[payment]
 	fixedShares := a.office.config.SharingOf(payment).Fixed != nil
 	for _, fare := range a.fares {

@@ -33,22 +33,28 @@ func must(t *testing.T, err error) {
 // runWithFaults makes a run that has every way of paying, and every fault that leaves a record which must not be
 // exported. It returns the run and its folder.
 func runWithFaults(t *testing.T) (export.Run, string) {
-	s, err := scenario.Load("../../examples/democity/week-capped.yaml", []string{
+	run, folder := runCappedWeek(t,
 		"demand.passengers=250", "network.days=2", "cards.mix=en15320", "fares.products.return={kind: return, price: 5.00}",
 		"riders.groups.returns={share: 10%, products: [return]}", "riders.groups.billed={share: 10%, account: true}",
 		"riders.groups.automatic={share: 20%, auto_top_up: 10.00}", "lists.hotlist_rate=5%", "lists.remote_top_up_rate=10%",
-		"faults={tear_rate: 20%, walk_on_rate: 10%, repeated_upload_rate: 20%, bad_seal_rate: 1%, " +
+		"faults={tear_rate: 20%, walk_on_rate: 10%, repeated_upload_rate: 20%, bad_seal_rate: 1%, "+
 			"cloned_card_rate: 5%, passback_rate: 5%}",
-	})
+	)
+	result := run.Summary
+	if r := result.Records; r.Duplicates == 0 || r.Rejected == 0 || r.InDoubtRolledBack == 0 || result.Money.Billed == 0 ||
+		result.Money.Prepaid == 0 {
+		t.Fatalf("the run lacks a case that the test needs: %+v, %+v", r, result.Money)
+	}
+	return run, folder
+}
+
+func runCappedWeek(t *testing.T, settings ...string) (export.Run, string) {
+	s, err := scenario.Load("../../examples/democity/week-capped.yaml", settings)
 	must(t, err)
 	result, folder, err := runfolder.Run(t.Context(), s, runfolder.Options{
 		Path: t.TempDir(), Workers: 2, Progress: engine.NoProgress,
 	})
 	must(t, err)
-	if r := result.Records; r.Duplicates == 0 || r.Rejected == 0 || r.InDoubtRolledBack == 0 || result.Money.Billed == 0 ||
-		result.Money.Prepaid == 0 {
-		t.Fatalf("the run lacks a case that the test needs: %+v, %+v", r, result.Money)
-	}
 	model, err := runfolder.CompileSaved(t.Context(), folder, nil)
 	must(t, err)
 	tables := store.NewFolder(folder)
@@ -193,4 +199,29 @@ func checkSchema(t *testing.T, transactions string) {
 			}
 		}
 	}
+}
+
+func TestEachCashTicketIsExportedAtItsEntry(t *testing.T) {
+	run, _ := runCappedWeek(t, "demand.passengers=200", "network.days=1", "cards.mix=[cash, rkf]", "faults.bad_seal_rate=5%")
+	files := memoryFiles{}
+	_, err := export.Write(t.Context(), run, files)
+	must(t, err)
+	_, rows := readTable(t, files["fare_transactions.csv"])
+	var total money.Amount
+	for _, row := range rows {
+		if row["fare_media_id"] != "Cash or coins" {
+			continue
+		}
+		cents, err := strconv.ParseInt(strings.Replace(row["amount"], ".", "", 1), 10, 64)
+		must(t, err)
+		total += money.Amount(cents)
+		isWrongExit := row["fare_action"] == "Exit" && (cents != 0 || !strings.HasPrefix(row["device_id"], "e"))
+		if isWrongExit || row["token_id"] != "" || row["fare_product"] != "cash" {
+			t.Fatalf("unexpected row %v", row)
+		}
+	}
+	if cash := run.Summary.Cash; cash.Unrecorded.Taken == 0 || total != cash.Taken-cash.Unrecorded.Taken {
+		t.Errorf("the rows add up to %d of %+v", total, cash)
+	}
+	checkSchema(t, files["fare_transactions.csv"])
 }

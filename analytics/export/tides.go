@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/faresim/faresim/analytics/clearing"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/network"
@@ -26,6 +28,14 @@ var tidesColumns = []string{
 	"trip_id_performed", "trip_id_scheduled", "pattern_id", "trip_stop_sequence", "scheduled_stop_sequence", "vehicle_id",
 	"device_id", "fare_id", "stop_id", "num_riders", "fare_media_id", "rider_category", "fare_product", "fare_period",
 	"fare_capped", "token_id", "balance",
+}
+
+// tidesMedia has the value of the column fare_media_id for each form of medium.
+var tidesMedia = map[cards.Form]string{
+	cards.StoredValue: "Smart card or ticket",
+	cards.BankCard:    "Bank card",
+	cards.Barcode:     "Optical scan",
+	cards.Cash:        "Cash or coins",
 }
 
 // tidesWriter writes fare_transactions.csv.
@@ -44,6 +54,9 @@ type tidesWriter struct {
 func writeTransactions(ctx context.Context, to io.Writer, run Run) (rows int, err error) {
 	t := &tidesWriter{out: output.NewCSV(to, tidesColumns...), billedGroups: map[string]bool{}}
 	s := run.Summary
+	if s.Cash != nil {
+		t.loads = s.Cash.Unrecorded.Taken // it has no record to export
+	}
 	for shard := range s.Shards {
 		if err := t.writeShard(ctx, run, shard); err != nil {
 			return 0, err
@@ -87,10 +100,12 @@ func (t *tidesWriter) writeMedium(ctx context.Context, cards []record.Card, uplo
 	var pending []cardWrite // the writes of the current card
 	var actions []action
 	flushCard := func() {
-		if t.terms.Rules.Policy.PricedBy == charging.BackOffice {
+		if t.paysCash() {
+			chargeAtEntries(pending)
+		} else if t.terms.Rules.Policy.PricedBy == charging.BackOffice {
 			billAtExits(pending)
 		}
-		actions = appendActions(actions[:0], pending)
+		actions = slices.DeleteFunc(appendActions(actions[:0], pending), isUnseenExit)
 		pending = pending[:0]
 		for _, a := range actions {
 			t.writeRow(a, issued[a.Card].Group)
@@ -102,7 +117,11 @@ func (t *tidesWriter) writeMedium(ctx context.Context, cards []record.Card, uplo
 		}
 		pending = append(pending, cardWrite{Transaction: w, freeTransfer: freeTransfer})
 		t.loads += money.Amount(w.Load)
-		t.billed += money.Amount(w.Billed)
+		if t.paysCash() {
+			t.loads += money.Amount(w.Billed)
+		} else {
+			t.billed += money.Amount(w.Billed)
+		}
 		return ctx.Err()
 	})
 	if err != nil {
@@ -111,6 +130,8 @@ func (t *tidesWriter) writeMedium(ctx context.Context, cards []record.Card, uplo
 	flushCard()
 	return t.out.Flush()
 }
+
+func (t *tidesWriter) paysCash() bool { return t.terms.Form == cards.Cash }
 
 // writeRow writes one action of a card in the given rider group.
 func (t *tidesWriter) writeRow(a action, group string) {
@@ -131,6 +152,11 @@ func (t *tidesWriter) writeRow(a action, group string) {
 	product := cmp.Or(a.Product, clearing.Purse)
 	if a.Product == "" && t.billedGroups[group] {
 		product = clearing.Account
+	}
+	token := strconv.FormatInt(cmp.Or(a.Token, a.Card), 10)
+	if t.paysCash() {
+		product = cmp.Or(a.Product, clearing.Cash)
+		token = ""
 	}
 	// One transaction can give several actions, so a suffix keeps their IDs unique.
 	switch a.name {
@@ -156,8 +182,8 @@ func (t *tidesWriter) writeRow(a action, group string) {
 	t.out.Row( // in the order of tidesColumns
 		id, serviceDate.String(), timestamp, "", net.Currency.Format(money.Amount(a.amount)), currency, a.name,
 		performedTrip, scheduledTrip, "", "", "", vehicle,
-		device, "", a.Stop, riders, "Smart card or ticket", group, product, "", strconv.FormatBool(a.capped),
-		strconv.FormatInt(cmp.Or(a.Token, a.Card), 10), balance,
+		device, "", a.Stop, riders, tidesMedia[t.terms.Form], group, product, "", strconv.FormatBool(a.capped),
+		token, balance,
 	)
 }
 

@@ -9,6 +9,9 @@ const (
 	StaffLane           = 3001 // the reader with which staff let through riders who have no usable gate
 )
 
+// FareboxLane is the lane number of the device with which a vehicle's driver takes cash.
+const FareboxLane = 4001
+
 // DeviceSite returns the site that identifies a record's device, along with its lane. That is the record's own site,
 // except that a device that serves both directions of a gate array goes by the array's entry site.
 func DeviceSite(site string, lane int32) string {

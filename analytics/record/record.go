@@ -40,18 +40,22 @@ const (
 	BeOut      Kind = "be_out"     // a check-out that was detected in the same way
 	Block      Kind = "block"      // a boarding at which the validator found the card on its hotlist
 	TopUp      Kind = "top_up"     // loads money into the purse
-	Sale       Kind = "sale"       // sells a pass or carnet; the price is recorded as both a load and a charge
+	Sale       Kind = "sale"       // sells a pass, carnet or cash ticket; the price is recorded as both a load and a charge
 	Inspection Kind = "inspection" // an inspector checks the card
+
+	// A cash rider has a ticket for each ride, which only gates read. It is sold by a machine, or by the driver.
+	TicketStart Kind = "ticket_start" // starts a cash ride without a gate; on a vehicle it has the payment
+	TicketEnd   Kind = "ticket_end"   // says where such a ride ends; nobody presents anything
 )
 
 // Boards reports whether a presentation of this kind starts a ride.
-func (k Kind) Boards() bool { return k == CheckIn || k == Boarding || k == BeIn }
+func (k Kind) Boards() bool { return k == CheckIn || k == Boarding || k == BeIn || k == TicketStart }
 
 // Alights reports whether a presentation of this kind ends a ride.
-func (k Kind) Alights() bool { return k == CheckOut || k == BeOut }
+func (k Kind) Alights() bool { return k == CheckOut || k == BeOut || k == TicketEnd }
 
-// Tapped reports whether the rider held the card to a validator. It is false for top-up machines, inspections and
-// be-in/be-out detection.
+// Tapped reports whether the rider held the card to a validator. It is false for top-up machines, inspections,
+// be-in/be-out detection and payments to a driver.
 func (k Kind) Tapped() bool { return k == CheckIn || k == CheckOut || k == Boarding || k == Block }
 
 // Status is how a presentation ended, as far as the device can tell.
@@ -120,7 +124,8 @@ type Presentation struct {
 	Load int64 `parquet:"load" proto:"11" json:"Load"`
 	// CounterAfter is the card's transaction counter after the write.
 	CounterAfter int32 `parquet:"counter_after" proto:"12" json:"CounterAfter"`
-	// Counter is the card's transaction counter before any write, or -1 if the card could not be read.
+	// Counter is the card's transaction counter before any write, or -1 if the card could not be read. For cash, it is
+	// the ticket's number among those of the rider.
 	Counter int32 `parquet:"counter" proto:"13" json:"Counter"`
 	// Balance is the purse's balance before any write, in minor units.
 	Balance int64 `parquet:"balance" proto:"14" json:"Balance"`

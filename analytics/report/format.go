@@ -74,6 +74,9 @@ func tapTimeBasis(s *summary.Summary) string {
 			return "modelled, with a validator's measured time"
 		}
 	}
+	if s.Cash != nil {
+		return "modelled, and assumed for cash tickets"
+	}
 	return "modelled"
 }
 

@@ -72,7 +72,14 @@ func (p *page) Audit() *table {
 	m := p.Summary.Money
 	t := newFixedTable(p.inCurrency("The audit of "+Plural(p.Summary.Audit.Cards, "card")), "Term", "Amount")
 	t.add("Opening balances", p.formatAmount(m.OpeningBalances))
-	t.add("plus loads, and products bought", p.formatAmount(m.Loads))
+	var cash money.Amount
+	if p.Summary.Cash != nil {
+		cash = p.Summary.Cash.Taken
+	}
+	t.add("plus loads, and products bought", p.formatAmount(m.Loads-cash))
+	if cash != 0 {
+		t.add("plus cash taken", p.formatAmount(cash))
+	}
 	if m.Billed != 0 {
 		t.add("plus billed to accounts", p.formatAmount(m.Billed))
 	}

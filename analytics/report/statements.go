@@ -27,6 +27,7 @@ func SettlementText(s *summary.Summary, pagePath string) string {
 	if s.Accounts != nil {
 		b.addAccountLines(&page{Summary: s})
 	}
+	b.addCashLines(&page{Summary: s})
 	b.Line("", "")
 	const bankColumn = 4
 	rows := [][]string{{"Operator", "Revenue", "Reimbursed", "Commission", "Income", "Collected", "Due to it"}}
@@ -73,6 +74,7 @@ func (b *Screen) addPolicyLines(s *summary.Summary) {
 		usualPayment = 1
 		b.addAccountLines(p)
 	}
+	b.addCashLines(p)
 	if len(s.Products) > usualPayment && s.Products[usualPayment].Revenue != s.Money.Fares {
 		line("Paid", breakdown(formatMoney, byProduct...))
 	}

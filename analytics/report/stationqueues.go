@@ -50,7 +50,13 @@ func machineNotes(m *summary.Machines) []string {
 	if m.Demand == summary.MachineTopUps {
 		demand = "used for the run's own top-ups and sales, which are not a steady-state rate"
 	}
-	notes := []string{demand}
+	var notes []string
+	if m.CashTickets == 0 || m.Share > 0 || m.Demand == summary.MachineTopUps {
+		notes = append(notes, demand)
+	}
+	if m.CashTickets > 0 {
+		notes = append(notes, "used to buy "+Plural(m.CashTickets, "ticket")+" for cash (assumed: cash.machine_time)")
+	}
 	if m.LoadsElsewhere > 0 {
 		notes = append(notes, Plural(m.LoadsElsewhere, "load")+" at other stops are taken to be made in shops, with no queue")
 	}

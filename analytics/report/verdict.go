@@ -82,7 +82,7 @@ func notes(s *summary.Summary) (lines []string) {
 		}
 		if s.Barcodes != nil && scheme.ID == s.Barcodes.Medium {
 			lines = append(lines, barcodeNote(s.Barcodes))
-		} else if scheme.TimingAssumed {
+		} else if scheme.TimingAssumed && !isCash(s, scheme) { // cash has a note of its own
 			assumed = append(assumed, scheme.ID)
 		}
 	}

@@ -1,8 +1,8 @@
 // Package settlement works out who pays whom at the end of a run.
 //
 // There are three kinds of party. The card issuer holds the money in riders' purses, and collects automatic top-ups,
-// remote top-ups and the fares billed to accounts. Each operator earns fares, and keeps the cash that its top-up
-// machines take. The transport authority reimburses operators for concessions and transfer discounts.
+// remote top-ups and the fares billed to accounts. Each operator earns fares, and keeps the cash that its
+// machines and drivers take. The transport authority reimburses operators for concessions and transfer discounts.
 //
 // [Settle] shares the revenue of prepaid products, works out commission and reimbursement, records everything in a
 // double-entry [Ledger], and nets each party's position into one payment to or from the issuer. Its [Result] is part of
@@ -83,7 +83,7 @@ type Statement struct {
 	CommissionBorne  money.Amount `json:"commission_borne"`  // its share of the cost of all commission
 	// Income is Revenue + Reimbursement + CommissionEarned - CommissionBorne - BankFees - BankLosses.
 	Income money.Amount `json:"income"`
-	// Collected is the cash that its machines took, which it already holds.
+	// Collected is the cash that its machines and drivers took, which it already holds.
 	Collected money.Amount `json:"collected"`
 	// Due is Income - Collected. The issuer pays it to the operator; if it is negative, the operator pays the issuer.
 	Due money.Amount `json:"due"`
@@ -141,10 +141,15 @@ func (r *Result) postCardMovements(books *accounting.Books) {
 	loadedByIssuer := totals.Loads
 	for agency, retail := range books.Retail {
 		statement := &r.Statements[agency]
-		statement.Collected = retail.TopUps + retail.Sales
+		var cash money.Amount
+		if len(books.Cash.ByOperator) > 0 {
+			cash = books.Cash.ByOperator[agency].Taken
+		}
+		statement.Collected = retail.TopUps + retail.Sales + cash
 		loadedByIssuer -= statement.Collected
 		ledger.post(OperatorAccount(statement.ID), cardsAccount, retail.TopUps, "top-ups at its machines")
 		ledger.post(OperatorAccount(statement.ID), cardsAccount, retail.Sales, "products sold at its machines")
+		ledger.post(OperatorAccount(statement.ID), cardsAccount, cash, "fares paid in cash to its drivers and machines")
 	}
 	ledger.post(Issuer, cardsAccount, loadedByIssuer, "automatic and remote top-ups")
 	ledger.post(Issuer, cardsAccount, totals.Billed, "billed to accounts")

@@ -9,10 +9,12 @@ import (
 type OtherPresentations struct {
 	// TopUps counts the presentations at a machine to load the purse.
 	TopUps int64 `json:"top_ups"`
-	// Sales counts the presentations at a machine to buy a product.
+	// Sales counts the presentations at a machine to buy a product, and the tickets that machines sold for cash.
 	Sales int64 `json:"sales"`
 	// BeInBeOuts counts be-in and be-out events, in which a vehicle detects a rider who does not present a card.
 	BeInBeOuts int64 `json:"presences"`
+	// TicketEnds counts the records of where cash rides started and ended, other than at gates.
+	TicketEnds int64 `json:"ticket_ends,omitempty"`
 	// Inspections counts the presentations to an inspector.
 	Inspections Inspections `json:"inspections"`
 }
@@ -39,6 +41,8 @@ func (o *OtherPresentations) addOther(tap *record.Tap) {
 		o.Sales++
 	case record.Inspection:
 		o.Inspections.add(tap.Reason)
+	case record.TicketStart, record.TicketEnd:
+		o.TicketEnds++
 	default:
 		o.BeInBeOuts++
 	}

@@ -113,6 +113,7 @@ func SetBooks(s *Summary, terms *settlement.Agreement, books *accounting.Books, 
 	s.Differences = books.Differences
 	s.Detection = books.Detection
 	s.BankCards = describeBankPayments(terms.Bank, &books.Bank)
+	s.Cash = describeCash(terms.Rules, &books.Cash)
 	if terms.Rules.HasAccounts() {
 		s.Accounts = new(books.Accounts)
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/faresim/faresim/internal/counts"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/sites"
 )
@@ -84,6 +85,8 @@ type CardLoads struct {
 	LoadsAtStations int64 `json:"loads_at_stations"`
 	// LoadsElsewhere counts those at other stops, which stand for shops and other outlets, and have no queue.
 	LoadsElsewhere int64 `json:"loads_elsewhere"`
+	// CashTickets counts the tickets that machines sold to cash riders, who all queue for them.
+	CashTickets int64 `json:"cash_tickets,omitempty"`
 }
 
 // StationQueueTally holds the results of one station's platform validators, or of its ticket machines.
@@ -116,8 +119,7 @@ func (t *StationQueuesTally) merge(other *StationQueuesTally) {
 		t.Set(id, queue) // each queue belongs to one shard
 	}
 	t.PlatformWaitMs.Merge(&other.PlatformWaitMs)
-	t.Loads.LoadsAtStations += other.Loads.LoadsAtStations
-	t.Loads.LoadsElsewhere += other.Loads.LoadsElsewhere
+	counts.Add(&t.Loads, &other.Loads)
 }
 
 // Platforms returns the figures of the platform validators.

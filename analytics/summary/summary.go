@@ -138,6 +138,8 @@ type Summary struct {
 	Accounts *accounting.Accounts `json:"accounts,omitempty"`
 	// BankCards describes the collection of fares from bank cards. It is nil if nobody has one.
 	BankCards *BankPayments `json:"bank_cards,omitempty"`
+	// Cash describes the fares paid in cash. It is nil unless cash is in the mix.
+	Cash *Cash `json:"cash,omitempty"`
 	// Operators has each operator's share of the fares.
 	Operators []Operator `json:"operators"`
 	// Settlement says who pays whom.

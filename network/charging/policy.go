@@ -31,6 +31,8 @@ type Policy struct {
 	DayStart clock.Seconds
 	// RemoteTopUps makes each card record whether it has collected a top-up that was ordered remotely.
 	RemoteTopUps bool
+	// TakesCash says that cash is among the run's ways of paying, whether or not this policy is for it.
+	TakesCash bool
 }
 
 // PricedBy says where taps are priced and a rider's fare state is kept. The zero PricedBy is OnCard.
@@ -68,6 +70,8 @@ type Group struct {
 
 	// HasAccount means that fares are billed afterwards, and the purse is not used.
 	HasAccount bool
+	// PaysCash means that the rider has no card, and pays for each ride before it starts.
+	PaysCash bool
 	// BeIn means be-in/be-out: the card is detected on board without being tapped. Such a group has an account.
 	BeIn bool
 	// AutoTopUp is the amount that a validator loads onto a purse that cannot pay a charge, or 0.

@@ -195,7 +195,7 @@ type TapResult struct {
 
 // Board applies a tap-in to the card. The new ride either continues the card's fare journey or starts a new one.
 func (p *Pricer) Board(card *Card, at sites.Location, now clock.Seconds) TapResult {
-	if p.isPassback(&card.Journey, at, now) {
+	if p.isPassback(&card.Journey, at, now) && !card.Group.PaysCash {
 		return TapResult{Refusal: Passback}
 	}
 	var result TapResult

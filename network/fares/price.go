@@ -127,7 +127,8 @@ func (t *Tariff) appendParts(parts []Part, legs []Leg, rider Rider, log *stepLog
 func (t *Tariff) appendFares(parts []Part, legs []Leg, rider Rider, log *stepLog) []Part {
 	for first := 0; first < len(legs); {
 		by, end := t.pricerOf(legs, first), first+1
-		for end < len(legs) && t.pricerOf(legs, end) == by && (by.own == nil || legs[end].NoTapBefore) {
+		endsAtTap := by.own != nil || by.v1 != nil && t.noFeedTransfers
+		for end < len(legs) && t.pricerOf(legs, end) == by && (!endsAtTap || legs[end].NoTapBefore) {
 			end++
 		}
 		before, stretch := len(parts), legs[first:end]

@@ -82,6 +82,8 @@ type v2Rider struct {
 	categories []int32              // several where the feed has several defaults
 	medium     int32                // none matches every medium, and unlistedMedium only a blank
 	prices     []*gtfs.ProductPrice // by product: the cheapest that fits, or nil
+	// cashTransfers is the only transfer rules that reach across a tap, or nil if all do.
+	cashTransfers map[*gtfs.TransferRule]bool
 }
 
 func (r *v2Rider) inCategory(price gtfs.ProductPrice) bool {
@@ -107,6 +109,9 @@ func (v *v2Index) idsOf(r *v2Rider) (category, medium string) {
 
 func (v *v2Index) newRider(categories []int32, medium int32) v2Rider {
 	r := v2Rider{categories: categories, medium: medium, prices: make([]*gtfs.ProductPrice, len(v.Products))}
+	if v.cashOnly {
+		r.cashTransfers = v.findCashTransfers(medium)
+	}
 	hasConcession := slices.ContainsFunc(categories, v.isConcessionCategory) || v.isConcessionMedium(medium)
 	for i, product := range v.Products {
 		if v.concessionProducts[int32(i)] && !hasConcession {

@@ -33,6 +33,8 @@ type Settings struct {
 	Running  Running
 	Own      Own
 	Rules    []ScopedRule // applied in this order
+	// NoFeedTransfers ends a fare of the feed's at each tap, except where Fares v2 has a transfer for cash.
+	NoFeedTransfers bool
 }
 
 // SettingError is an error in [Settings]: a choice that the feeds do not allow.

@@ -66,6 +66,8 @@ type Tariff struct {
 	riders      []riderIDs // by Rider
 	concessions map[Rider][]Concession
 	notices     *[]Notice // nil until they are asked for
+
+	noFeedTransfers bool
 }
 
 // MustNew returns the tariff of a feed under the zero [Settings]. It panics if the feed's fares are not valid.
@@ -93,6 +95,8 @@ func New(feed *gtfs.Feed, settings Settings) (*Tariff, error) {
 		v2:        make([]*v2Index, len(feed.Sources)),
 		pricers:   make([]pricer, len(feed.Routes)),
 		clocks:    clocks{epoch: settings.Epoch},
+
+		noFeedTransfers: settings.NoFeedTransfers,
 	}
 	t.own = newOwnFares(feed, settings.Own, &t.clocks)
 	for i, model := range chosen.models {
@@ -119,6 +123,7 @@ func (t *Tariff) addSource(source int32, model Model) {
 		by.v1 = t.v1
 	case V2:
 		by.v2 = newV2(t.feed, source, &t.clocks)
+		by.v2.cashOnly = t.noFeedTransfers
 	}
 	t.v2[source] = by.v2
 	for route := range int32(len(t.pricers)) {

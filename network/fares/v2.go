@@ -25,6 +25,8 @@ type v2Index struct {
 	transfers     map[groupPair][]*gtfs.TransferRule
 	// namedFrom and namedTo are the leg groups that transfer rules name.
 	namedFrom, namedTo map[int32]bool
+	// cashOnly means that only the transfer rules for cash reach across a tap, and no join rule does.
+	cashOnly bool
 
 	legKinds           []legKind             // each kind that a leg rule prices, once
 	concessionProducts map[int32]bool        // the products that only their names mark as concessions
@@ -162,6 +164,7 @@ type fareLeg struct {
 	from, to      int32 // stops
 	tapped, ended clock.Seconds
 	resumed       bool
+	afterTap      bool
 }
 
 func (v *v2Index) appendFareLegs(fareLegs []fareLeg, legs []Leg) []fareLeg {
@@ -171,6 +174,7 @@ func (v *v2Index) appendFareLegs(fareLegs []fareLeg, legs []Leg) []fareLeg {
 		if i == 0 || !v.joined(&legs[i-1], leg) {
 			fareLegs = append(fareLegs, fareLeg{
 				first: i, network: network, from: leg.From, tapped: leg.TapInTime, resumed: leg.AfterStopover,
+				afterTap: !leg.NoTapBefore,
 			})
 		}
 		last := &fareLegs[len(fareLegs)-1]
@@ -186,7 +190,7 @@ func (v *v2Index) appendFareLegs(fareLegs []fareLeg, legs []Leg) []fareLeg {
 
 // joined reports whether a join rule applies to two legs. Join rules have no time limit, so they never span a stopover.
 func (v *v2Index) joined(before, after *Leg) bool {
-	if len(v.joins) == 0 || after.AfterStopover {
+	if len(v.joins) == 0 || after.AfterStopover || v.cashOnly && !after.NoTapBefore {
 		return false
 	}
 	sameStation := v.feed.Stations.OfStop[before.To] == v.feed.Stations.OfStop[after.From]

@@ -190,6 +190,8 @@ func whyTransferFails(transfer *gtfs.TransferRule, legs []fareLeg, rider *v2Ride
 	switch {
 	case transfer.Product != none && !rider.canBuy(transfer.Product):
 		return "its product is not for this rider"
+	case last.afterTap && rider.cashTransfers != nil && !rider.cashTransfers[transfer]:
+		return "it is not written for cash"
 	case transfer.Count != none && len(legs)-1 > transfer.Count:
 		return "its transfer_count is used up"
 	case transfer.Limit == none && last.resumed:

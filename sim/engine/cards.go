@@ -39,7 +39,7 @@ func compileCards(
 	}
 	mix.config = cards.Config{Keys: keys, Recovery: s.Cards.Recovery, Amounts: purse.Amounts}
 	for _, kind := range s.Media() {
-		scheme, err := kind.New(mix.config)
+		scheme, err := newScheme(kind, mix.config)
 		if err != nil {
 			return nil, err
 		}
@@ -63,6 +63,14 @@ func compileCards(
 	return mix, nil
 }
 
+// newScheme returns a medium's scheme. Cash has none.
+func newScheme(kind *cards.Definition, config cards.Config) (scheme cards.Scheme, err error) {
+	if kind.Form != cards.Cash {
+		scheme, err = kind.New(config)
+	}
+	return scheme, err
+}
+
 // WithCardKeys returns a copy of the model whose cards have the given keys, or the model itself if keys is nil. Devices
 // keep their test keys, so the run's records do not change.
 func (m *Model) WithCardKeys(keys *sam.Keys) (*Model, error) {
@@ -73,7 +81,7 @@ func (m *Model) WithCardKeys(keys *sam.Keys) (*Model, error) {
 	keyed.cardConfig.Keys = *keys
 	keyed.Agents.Cards = slices.Clone(m.Agents.Cards)
 	for i, kind := range keyed.Agents.Cards {
-		scheme, err := cards.Lookup(kind.Name).New(keyed.cardConfig)
+		scheme, err := newScheme(cards.Lookup(kind.Name), keyed.cardConfig)
 		if err != nil {
 			return nil, err
 		}

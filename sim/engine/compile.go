@@ -93,6 +93,7 @@ func compileInto(ctx context.Context, m *Model) (err error) {
 		Rules:         rules,
 		GroupShares:   groupShares,
 		Mix:           resolve.Mix(s),
+		Cash:          agents.CashTimes{Driver: s.Cash.DriverTime, Machine: s.Cash.MachineTime, Gate: s.Cash.GateTime},
 		PlatformWalks: demand.PlatformWalks(s, rules.Layout),
 	}
 	if s.PricesOnly {

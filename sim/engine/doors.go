@@ -30,7 +30,7 @@ type vehicleStop struct {
 	riders []doorRider // in order of arrival
 }
 
-// doorRider is a use of a door, with its passage if the rider taps.
+// doorRider is a use of a door, with its passage if the rider taps or pays the driver.
 type doorRider struct {
 	agents.DoorUse
 	passage *passage
@@ -71,8 +71,10 @@ func newVehicleTrip(m *Model, run int32, flows []record.Flow, passages []passage
 		if p := &passages[i]; p.queues {
 			stop := &stops[callPosition(net, run, p.taps[0].Stop, p.arrivedMs)]
 			pay := agents.ServiceTime(p.taps, 0)
+			paysDriver := p.isUngatedTicket()
 			stop.riders = append(stop.riders, doorRider{passage: p, DoorUse: agents.DoorUse{
-				ArrivedMs: p.arrivedMs, Pay: pay, Step: p.serviceTime - pay, Alights: p.taps[0].Kind.Alights(), NeedsValidator: true,
+				ArrivedMs: p.arrivedMs, Pay: pay, Step: p.serviceTime - pay, Alights: p.taps[0].Kind.Alights(),
+				NeedsValidator: !paysDriver, FrontOnly: paysDriver, PaysDriver: paysDriver,
 			}})
 		}
 	}
@@ -91,7 +93,7 @@ func newVehicleTrip(m *Model, run int32, flows []record.Flow, passages []passage
 }
 
 // addUntapped adds the people who use a door without a tap: those who leave a flat-fare vehicle, those who forget to
-// check out, and be-in riders. Those who alight go first, and those who board go last.
+// check out, cash riders who leave, and be-in riders. Those who alight go first, and those who board go last.
 func (s *vehicleStop) addUntapped(m *Model, run int32) {
 	net := m.Rules.Net
 	call := net.Call(run, s.Position)

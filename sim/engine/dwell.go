@@ -42,11 +42,12 @@ func (t *dwellTimer) passengerMs(stop *vehicleStop) (actualMs, instantPayMs, noF
 	for i := range t.uses {
 		t.uses[i].NeedsValidator = false
 		t.uses[i].FrontOnly = false
+		t.uses[i].PaysDriver = false
 	}
 	return actualMs, instantPayMs, min(instantPayMs, t.doors.Serve(t.uses, nil))
 }
 
-// dwellOverruns compares the time that tapping takes at each of a vehicle's stops with the time that it has there.
+// dwellOverruns compares the time that paying takes at each of a vehicle's stops with the time that it has there.
 func dwellOverruns(m *Model, trip *vehicleTrip, validators int) summary.Dwells {
 	net := m.Rules.Net
 	timer := newDwellTimer(trip, validators)
@@ -54,7 +55,7 @@ func dwellOverruns(m *Model, trip *vehicleTrip, validators int) summary.Dwells {
 	for i := range trip.stops {
 		stop := &trip.stops[i]
 		timer.line(stop, trip.Boarding)
-		timer.uses = slices.DeleteFunc(timer.uses, func(use agents.DoorUse) bool { return !use.NeedsValidator })
+		timer.uses = slices.DeleteFunc(timer.uses, func(use agents.DoorUse) bool { return !use.NeedsValidator && !use.PaysDriver })
 		if len(timer.uses) == 0 || stop.Position == net.CallCount(trip.run)-1 { // the vehicle need not leave its last stop
 			continue
 		}

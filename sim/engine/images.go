@@ -41,6 +41,9 @@ func CardImages(ctx context.Context, m *Model) (_ map[string][]byte, err error) 
 		if err != nil {
 			return nil, err
 		}
+		if passenger.PaysCash() {
+			return nil, m.Scenario.Errorf("cards.save", "passenger %d pays cash, and has no card to save; give another number", number)
+		}
 		image := dumpfile.Image{Dump: passenger.Dump(), Seed: dumpfile.SeedOf(m.CardKeys())}
 		images[fmt.Sprintf("%d.json", number)] = image.Encode(passenger.Kind().Name)
 	}

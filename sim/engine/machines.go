@@ -3,6 +3,7 @@ package engine
 import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/sites"
@@ -15,19 +16,20 @@ import (
 
 // hasMachineQueues reports whether anyone is to queue at ticket machines.
 func hasMachineQueues(s *scenario.Scenario) bool {
-	return s.MachineShare() > 0 || s.Devices.MachineDemand.TopUps
+	return s.MachineShare() > 0 || s.Devices.MachineDemand.TopUps || s.HasForm(cards.Cash)
 }
 
 func machineUse(s *scenario.Scenario) *stationqueue.Machines {
 	d := &s.Devices
 	phases := map[scenario.Distribution]int{scenario.Constant: 0, scenario.Exponential: 1, scenario.Erlang4: 4}
 	use := &stationqueue.Machines{
-		Seed:      uint64(s.Seed),
-		Share:     s.MachineShare(),
-		SaleShare: d.SaleShare,
-		TopUpTime: d.TopUpTime,
-		SaleTime:  d.SaleTime,
-		Phases:    phases[d.MachineTimes],
+		Seed:       uint64(s.Seed),
+		Share:      s.MachineShare(),
+		SaleShare:  d.SaleShare,
+		TopUpTime:  d.TopUpTime,
+		SaleTime:   d.SaleTime,
+		TicketTime: s.Cash.MachineTime,
+		Phases:     phases[d.MachineTimes],
 	}
 	if !s.HasPurses() {
 		use.SaleShare = random.Always // there is no purse to top up
@@ -48,13 +50,14 @@ func (m *Model) MachineTarget() stationqueue.Target {
 // ticket machine.
 func addStationVisits(m *Model, queues map[string]*Queue) {
 	use := machineUse(m.Scenario)
+	hasQueues := hasMachineQueues(m.Scenario)
 	byStation := map[int32]stationqueue.Queue{}
 	for _, queue := range queues {
 		for _, site := range queue.sites {
 			if site.Kind == sites.PlatformValidators {
 				queue.Visits = platformVisits(m, site)
 			}
-			if site.Kind != sites.Vehicle && hasMachineQueues(m.Scenario) && m.Rules.TapsAtStation(site.Index) {
+			if site.Kind != sites.Vehicle && hasQueues && m.Rules.TapsAtStation(site.Index) {
 				byStation[site.Index] = appendMachineVisits(byStation[site.Index], m, use, site)
 			}
 		}
@@ -77,6 +80,10 @@ func appendMachineVisits(visits stationqueue.Queue, m *Model, use *stationqueue.
 		var visit stationqueue.Visit
 		uses := false
 		switch {
+		case m.paysCash(tap):
+			if uses = tap.Kind == record.Sale; uses {
+				visit = use.ForTicket(tap.Card, p.arrivedMs)
+			}
 		case ownTopUps && site.Kind == sites.TopUpMachine:
 			visit = use.ForLoad(tap.Card, p.arrivedMs, tap.Kind == record.Sale)
 			uses = true
@@ -114,11 +121,21 @@ func (q *queueShard) serveMachines(queue *Queue) {
 
 func (q *queueShard) countLoads(site sitePassages) {
 	loads := &q.tally.StationQueues.Loads
-	if q.model.Rules.TapsAtStation(site.Index) {
-		loads.LoadsAtStations += int64(len(site.passages))
-	} else {
-		loads.LoadsElsewhere += int64(len(site.passages))
+	for _, p := range site.passages {
+		switch {
+		case q.model.paysCash(p.taps[0]):
+			loads.CashTickets++
+		case q.model.Rules.TapsAtStation(site.Index):
+			loads.LoadsAtStations++
+		default:
+			loads.LoadsElsewhere++
+		}
 	}
+}
+
+// paysCash reports whether a tap is a cash rider's.
+func (m *Model) paysCash(tap *record.Tap) bool {
+	return m.Rules.Policy.TakesCash && m.Rules.Medium(tap.Scheme).Form == cards.Cash
 }
 
 // describeStationQueues adds the platform validators and the ticket machines to a summary, if the network has them.

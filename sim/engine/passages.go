@@ -51,6 +51,11 @@ type passage struct {
 	serviceTime time.Duration
 }
 
+// isUngatedTicket reports whether a passage is a cash rider's, on a vehicle or past platform validators.
+func (p *passage) isUngatedTicket() bool {
+	return p.taps[0].Kind == record.TicketStart || p.taps[0].Kind == record.TicketEnd
+}
+
 // missesVehicle reports whether a wait makes the rider miss a vehicle that they arrived in time for.
 func (p *passage) missesVehicle(waitMs int64) bool {
 	dueMs := p.taps[0].DueMs
@@ -115,10 +120,11 @@ func groupPassages(m *Model, site sites.Site, taps []*record.Tap) sitePassages {
 		if end < len(taps) && taps[end].Attempt != 1 {
 			continue
 		}
+		kind := taps[first].Kind
 		passages = append(passages, passage{
 			taps:        taps[first:end],
 			arrivedMs:   taps[first].ArrivedMs,
-			queues:      site.IsGateLine() || site.Kind == sites.Vehicle && taps[first].Kind.Tapped(),
+			queues:      site.IsGateLine() || site.Kind == sites.Vehicle && (kind.Tapped() || kind == record.TicketStart),
 			serviceTime: agents.ServiceTime(taps[first:end], walkThrough),
 		})
 		first = end
@@ -145,12 +151,16 @@ func (s sitePassages) serve(lanes int, quarters summary.QuarterWaits, served fun
 		s.trip.serve(s.passages, lanes, quarters, served)
 		return
 	}
-	line := agents.NewLine(lanes)
+	devices, driver := agents.NewLine(lanes), agents.NewLine(1)
 	for i := range s.passages {
 		p := &s.passages[i]
 		var lane int
 		var wait time.Duration
 		if p.queues {
+			line := devices
+			if p.isUngatedTicket() {
+				line = driver
+			}
 			lane, wait = line.Serve(p.arrivedMs, p.serviceTime)
 			quarters.Add(p.arrivedMs, wait.Milliseconds())
 		}

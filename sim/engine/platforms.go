@@ -61,7 +61,9 @@ func (q *queueShard) servePlatform(queue *Queue) {
 			countIf(p.missesVehicle(t.waitMs), &result.MissedVehicles)
 			countIf(p.isRefusedEntry(), &result.RefusedEntries)
 		}
-		q.tally.AddPassage(site.Index, q.hours.at(p.arrivedMs, m.Rules.Net.Sources[0].TimeZone), false, t.waitMs)
+		if !p.isUngatedTicket() { // a cash rider walks past
+			q.tally.AddPassage(site.Index, q.hours.at(p.arrivedMs, m.Rules.Net.Sources[0].TimeZone), false, t.waitMs)
+		}
 		byValidator[t.validator] = append(byValidator[t.validator], servedPassage{passage: p, waitMs: t.waitMs})
 	}
 	for validator, passages := range byValidator {

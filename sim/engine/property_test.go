@@ -147,7 +147,7 @@ func checkInvariants(t *testing.T, model *Model, s *summary.Summary) {
 	}
 
 	records := s.Records
-	made := taps.Total + s.TopUps + s.Sales + s.BeInBeOuts + s.Inspections.Total
+	made := taps.Total + s.TopUps + s.Sales + s.BeInBeOuts + s.TicketEnds + s.Inspections.Total
 	checkEqual(t, "records booked or lost", records.Received-records.Duplicates-records.Rejected+records.Lost, made)
 	checkAtMost(t, "gaps in device sequences", records.DeviceGaps, records.Lost)
 	checkAtMost(t, "buffered records", s.Uplinks.MaxBuffered, model.Scenario.Uplinks.Buffer)

@@ -96,6 +96,7 @@ type servedPassage struct {
 func (q *queueShard) serveSite(site sitePassages, quarters summary.QuarterWaits, result *summary.QueueTally) {
 	lanes := int(result.Lanes)
 	byLane := make([][]servedPassage, lanes)
+	var atFarebox []servedPassage
 	var waits summary.Histogram
 	var busy time.Duration
 	site.serve(lanes, quarters, func(p *passage, lane int, waitMs int64) {
@@ -106,8 +107,15 @@ func (q *queueShard) serveSite(site sitePassages, quarters summary.QuarterWaits,
 			countIf(p.missesVehicle(waitMs), &result.MissedVehicles)
 			q.countAtStation(site.Site, p, waitMs)
 		}
-		byLane[lane] = append(byLane[lane], servedPassage{passage: p, waitMs: waitMs})
+		if served := (servedPassage{passage: p, waitMs: waitMs}); p.isUngatedTicket() {
+			atFarebox = append(atFarebox, served)
+		} else {
+			byLane[lane] = append(byLane[lane], served)
+		}
 	})
+	if len(atFarebox) > 0 {
+		q.recordAndUpload(site.Site, record.FareboxLane, atFarebox)
+	}
 	for lane, passages := range byLane {
 		if len(passages) > 0 {
 			q.recordAndUpload(site.Site, int32(lane+1), passages)

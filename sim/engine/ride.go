@@ -100,8 +100,9 @@ func (r *rideShard) ride(rider *demand.Rider) error {
 	r.cards = append(r.cards, card)
 	r.flows.addMade(m, rider.Journeys, r.passenger.Denials(), r.passenger.PartySize())
 	r.tally.AddCard(&card)
-	countIf(m.Agents.Lists.HotlistedMs(number) != agents.Never, &r.tally.Lists.Hotlisted)
-	countIf(m.Agents.Lists.TopUpOrderedMs(number) != agents.Never, &r.tally.Lists.TopUpsOrdered)
+	countIf(!r.passenger.PaysCash() && m.Agents.Lists.HotlistedMs(number) != agents.Never, &r.tally.Lists.Hotlisted)
+	hasPurse := r.passenger.Kind().Rules.Policy.PricedBy != charging.BackOffice
+	countIf(hasPurse && m.Agents.Lists.TopUpOrderedMs(number) != agents.Never, &r.tally.Lists.TopUpsOrdered)
 	countTravel(m, r.tally, rider, r.passenger.Fares())
 	return nil
 }
@@ -125,7 +126,9 @@ func (r *rideShard) addTap(tap *record.Tap) {
 	r.tally.AddTap(tap)
 	countIf(r.passenger.Kind().Rules.Policy.PricedBy == charging.BackOffice, &r.tally.AccountPresentations)
 	countMovedPassage(r.model, &r.tally.BadDays, tap)
-	summary.CountListEffects(&r.tally.Lists, tap, r.model.Agents.Lists.HotlistedMs(tap.Card))
+	if !r.passenger.PaysCash() {
+		summary.CountListEffects(&r.tally.Lists, tap, r.model.Agents.Lists.HotlistedMs(tap.Card))
+	}
 	r.taps = append(r.taps, *tap)
 }
 

@@ -71,7 +71,7 @@ func checkAuditSawAll(m *Model, tally *summary.Tally) error {
 	if audited, issued := tally.Books.Audit.Cards, m.Demand.Passengers(); audited < issued {
 		return fmt.Errorf("only %d of %d cards reached the audit, so stored records have gone missing", audited, issued)
 	}
-	if audited := tally.Books.Accounts.JournalRecords; audited != tally.AccountPresentations {
+	if audited := tally.Books.Accounts.JournalRecords + tally.Books.Cash.JournalRecords; audited != tally.AccountPresentations {
 		return fmt.Errorf("the audit saw %d records of %d presentations, so stored records have gone missing or were repeated",
 			audited, tally.AccountPresentations)
 	}

@@ -99,6 +99,7 @@ func (s *Scenario) ForMedium(medium *cards.Definition) *Scenario {
 	f.Counters = entriesFor(f.Counters, medium, true)
 	if medium.Form == cards.Cash {
 		f.Frequency = nil
+		f.PaidInCash = true
 	}
 	if medium.Form != cards.StoredValue {
 		f.PricedBy = charging.BackOffice

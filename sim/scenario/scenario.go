@@ -94,6 +94,7 @@ type Scenario struct {
 		Models          map[string]fares.Model // by feed, or [AllFeeds]
 		Category, Media string                 // auto
 		FeedMedia       map[string]string      // replaces Media, by the name of a medium of the mix
+		PaidInCash      bool                   // set only by [Scenario.ForMedium]
 		Exclude         []string               // ids or patterns of v1 fares and v2 products
 		Periods         map[string][]fares.Span
 		Holidays        []clock.Date

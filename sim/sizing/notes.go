@@ -33,7 +33,10 @@ func (s *sizer) notes(r *Result) []string {
 		warn(total.Surplus > 0, "a surplus of %s is not subtracted from what is bought elsewhere",
 			report.Plural(total.Surplus, total.Family.noun()))
 	}
-	warn(r.Target.MachineWaitS > 0 && s.model.Scenario.Devices.MachineDemand == scenario.MachineDemand{},
+	warn(s.model.Rules.Policy.TakesCash, "the equipment for cash riders rests on assumed times; give measured ones as "+
+		"cash.driver_time, cash.machine_time and cash.gate_time")
+	assumesShare := s.model.Scenario.Devices.MachineDemand == scenario.MachineDemand{} && s.model.Scenario.MachineShare() > 0
+	warn(r.Target.MachineWaitS > 0 && assumesShare,
 		"the ticket machines rest on an assumed %d%% of entries using one; give a counted share as stations.machine_share",
 		100*s.model.Scenario.MachineShare()/random.Always)
 	warn(r.Journeys.Unserved > 0, "%s could not be made, and nothing is sized for them",

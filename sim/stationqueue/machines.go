@@ -15,8 +15,8 @@ type Machines struct {
 	// Share is the share of a station's entries that follow a visit to a machine, and SaleShare the share of those
 	// visits that take the time of a sale.
 	Share, SaleShare random.Rate
-	// TopUpTime and SaleTime are the mean service times.
-	TopUpTime, SaleTime time.Duration
+	// These are the mean service times. TicketTime is that of a cash rider.
+	TopUpTime, SaleTime, TicketTime time.Duration
 	// Phases is the shape of the Erlang distribution of service times: 1 is exponential, more is less variable, and 0
 	// gives every visit the mean.
 	Phases int
@@ -29,13 +29,19 @@ func (m *Machines) BeforeEntry(card, atMs int64) (_ Visit, visits bool) {
 		return Visit{}, false
 	}
 	isSale := rng.Chance(m.SaleShare)
-	return Visit{ArrivedMs: atMs, Service: m.drawService(&rng, isSale)}, true
+	return Visit{ArrivedMs: atMs, Service: m.drawService(&rng, m.meanTime(isSale))}, true
 }
 
 // ForLoad returns the visit in which a card is topped up, or is sold a pass or carnet.
 func (m *Machines) ForLoad(card, atMs int64, isSale bool) Visit {
 	rng := m.stream(card, atMs)
-	return Visit{ArrivedMs: atMs, Service: m.drawService(&rng, isSale)}
+	return Visit{ArrivedMs: atMs, Service: m.drawService(&rng, m.meanTime(isSale))}
+}
+
+// ForTicket returns the visit in which a cash rider buys a ticket.
+func (m *Machines) ForTicket(rider, atMs int64) Visit {
+	rng := m.stream(rider, atMs)
+	return Visit{ArrivedMs: atMs, Service: m.drawService(&rng, m.TicketTime)}
 }
 
 // stream gives each card and moment its own draws, so that no visit depends on another.
@@ -44,11 +50,14 @@ func (m *Machines) stream(card, atMs int64) random.Stream {
 	return random.New(ofCard.State, "visit", uint64(atMs))
 }
 
-func (m *Machines) drawService(rng *random.Stream, isSale bool) time.Duration {
-	mean := m.TopUpTime
+func (m *Machines) meanTime(isSale bool) time.Duration {
 	if isSale {
-		mean = m.SaleTime
+		return m.SaleTime
 	}
+	return m.TopUpTime
+}
+
+func (m *Machines) drawService(rng *random.Stream, mean time.Duration) time.Duration {
 	if m.Phases == 0 {
 		return mean
 	}

@@ -19,18 +19,27 @@ func (d *Day) Text() string {
 	if d.IdentifiesOnly {
 		holding = "a card that identifies their account"
 	}
+	if d.PaysCash {
+		holding = "no card"
+	}
 	w.line("Passenger %s of %s in %s, with %s (%s)",
 		report.Count(d.Passenger), report.Count(d.Passengers), d.Name, holding, d.Scheme)
 	if d.Group != charging.StandardGroup.Name {
 		w.line("They are among the %s.", d.Group)
 	}
-	w.line("Milliseconds are modelled, taps are timed before any queue, and ** hides a key.")
+	if d.PaysCash {
+		w.line("Milliseconds are assumed, and each step is timed before any queue.")
+	} else {
+		w.line("Milliseconds are modelled, taps are timed before any queue, and ** hides a key.")
+	}
 	for i, journey := range d.Journeys {
 		w.line("")
 		d.writeJourney(&w, i+1, journey)
 	}
 	w.line("")
 	switch {
+	case d.PaysCash:
+		w.line("They paid %s in all.", d.withCurrency(d.totalCharge()))
 	case d.ClosingBalance == nil:
 		w.line("The card no longer reads.")
 	case len(d.BankEvents) > 0:
@@ -129,6 +138,8 @@ func (d *Day) outcome(tap Tap) string {
 		return "the torn tap had committed, leaving " + balanceAfter
 	case tap.Status == record.Valid:
 		return "valid"
+	case d.PaysCash:
+		return d.cashOutcome(tap)
 	case d.IdentifiesOnly:
 		return "identified"
 	case tap.Kind == record.Block:

@@ -47,6 +47,8 @@ type Day struct {
 	// BankEvents is what the back office does about a bank card if each record arrives at its site's next connection.
 	// Only a local trace has it.
 	BankEvents []BankEvent `json:"bank_events,omitempty"`
+	// PaysCash is set if the passenger has no card. Their taps are then payments, and the ends of each ticket's ride.
+	PaysCash bool `json:"pays_cash,omitempty"`
 }
 
 // Journey is travel from an origin to a destination. If it could not be made, Unserved says why and Rides is empty.
@@ -139,18 +141,19 @@ func Start(ctx context.Context, model *engine.Model, passenger int64) (*Plan, er
 	p := model.NewPassenger(nil)
 	currency := model.Rules.Net.Currency
 	plan := &Plan{Day: Day{
-		Name:           model.Scenario.Name,
-		Passenger:      passenger,
-		Passengers:     model.Demand.Passengers(),
-		Currency:       currency.Code,
-		Decimals:       currency.Decimals,
-		IdentifiesOnly: model.Rules.Policy.PricedBy == charging.BackOffice,
+		Name:       model.Scenario.Name,
+		Passenger:  passenger,
+		Passengers: model.Demand.Passengers(),
+		Currency:   currency.Code,
+		Decimals:   currency.Decimals,
 	}}
 	err := model.Plan(ctx, passenger, passenger, nil, func(rider *demand.Rider) error {
 		if err := p.Start(passenger, rider.Group); err != nil {
 			return err
 		}
 		plan.Day.Scheme = p.Kind().Name
+		plan.Day.PaysCash = p.PaysCash()
+		plan.Day.IdentifiesOnly = p.Kind().Rules.Policy.PricedBy == charging.BackOffice && !p.PaysCash()
 		plan.Day.Group = p.Card.Group
 		plan.Day.OpeningBalance = p.Card.OpeningBalance
 		for _, journey := range rider.Journeys {

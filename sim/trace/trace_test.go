@@ -72,8 +72,11 @@ func formatTap(tap Tap) string {
 		tap.Counter, tap.Balance, tap.Charge, tap.Load, tap.TapMicros)
 }
 
-// runTaps runs the engine's ride stage, and returns each passenger's formatted taps and closing balance.
-func runTaps(t *testing.T, model *engine.Model) (tapsByCard map[int64][]string, closingBalances map[int64]int64) {
+// runTaps runs the engine's ride stage, and returns each passenger's formatted taps and closing balance. Each of the
+// outcomes must occur.
+func runTaps(
+	t *testing.T, model *engine.Model, outcomes ...string,
+) (tapsByCard map[int64][]string, closingBalances map[int64]int64) {
 	tables := store.NewFolder(t.TempDir())
 	defer tables.Close()
 	err := engine.RunLocal(t.Context(), model, tables.Store, engine.Stages[:1], 2, engine.NoProgress, &summary.Tally{})
@@ -95,7 +98,7 @@ func runTaps(t *testing.T, model *engine.Model) (tapsByCard map[int64][]string, 
 			closingBalances[card.Card] = card.ClosingBalance
 		}
 	}
-	for _, outcome := range []string{string(record.Confirmed), record.LowBalance, "passback"} {
+	for _, outcome := range outcomes {
 		if !seen[outcome] {
 			t.Fatalf("no tap of the run ends in %s, so that outcome would go untested", outcome)
 		}
@@ -121,7 +124,7 @@ func checkCommands(t *testing.T, passenger int64, tap Tap) {
 // A run keeps each passenger in memory. Here the passenger is restored from JSON before every tap, as in a workflow.
 func TestATraceShowsTheTapsOfTheRun(t *testing.T) {
 	model := cityWithFaults(t)
-	want, closingBalances := runTaps(t, model)
+	want, closingBalances := runTaps(t, model, string(record.Confirmed), record.LowBalance, "passback")
 	for passenger := int64(1); passenger <= model.Demand.Passengers(); passenger++ {
 		plan, err := Start(t.Context(), model, passenger)
 		if err != nil {

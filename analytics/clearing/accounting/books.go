@@ -78,7 +78,7 @@ func (b *Books) Balanced() bool {
 type Money struct {
 	// OpeningBalances is what the purses held when the run began.
 	OpeningBalances money.Amount `json:"opening_balances"`
-	// Loads is all top-ups, plus the prices paid at machines for passes and carnets.
+	// Loads is all top-ups, plus the prices paid at machines for passes and carnets, plus the fares paid in cash.
 	Loads money.Amount `json:"loads"`
 	// Billed is what was billed to riders' accounts instead of being taken from a purse.
 	Billed money.Amount `json:"billed"`

@@ -6,6 +6,7 @@ package all
 
 import (
 	// Each of these packages calls cards.Register when it is initialised.
+	_ "github.com/faresim/faresim/cards/scheme/cash"
 	_ "github.com/faresim/faresim/cards/scheme/emv"
 	_ "github.com/faresim/faresim/cards/scheme/en15320"
 	_ "github.com/faresim/faresim/cards/scheme/itso"

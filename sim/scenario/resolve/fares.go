@@ -113,6 +113,7 @@ func fareSettings(s *scenario.Scenario, feed *gtfs.Feed, running fares.Running) 
 	settings.Fallback = r.amount("fares.fallback", s.Fares.Fallback)
 	settings.Category = s.Fares.Category
 	settings.Media = s.Fares.Media
+	settings.NoFeedTransfers = s.Fares.PaidInCash && !s.Cash.Transfers
 	settings.Own = fares.Own{Prices: r.prices(), Adjustments: r.adjustments(), Transfers: r.transfers()}
 	settings.Own.Holidays = r.holidays()
 	settings.Own.Exits = r.exits()

@@ -72,6 +72,7 @@ func Rules(
 		media = append(media, charging.Medium{Name: kind.Name, Form: kind.Form, Rules: byMedium[i].rules})
 	}
 	charging.SetMedia(media)
+	checkCash(s, first.rules.Layout, notices)
 	return first.rules, groupShares, checkEach(s, distinct, notices)
 }
 

@@ -46,6 +46,7 @@ func Policy(
 		shares.Add(rest)
 	}
 	billToAccounts(&policy)
+	r.addCash(&policy)
 	return policy, shares, r.err
 }
 

@@ -101,8 +101,8 @@ func (r *resolver) sharing(key string, rule scenario.Sharing) clearing.Sharing {
 // Product is an index into [clearing.ProductNames].
 func unpaidOperator(rules *charging.Rules, fixed []money.Amount, product int) string {
 	var scope fares.Scope
-	builtIn := len(clearing.ProductNames(&charging.Policy{})) // the purse and the account, which every route accepts
-	if product >= builtIn {
+	builtIn := len(clearing.ProductNames(&charging.Policy{}))               // the purse and the account, which every route accepts
+	if product >= builtIn && product-builtIn < len(rules.Policy.Products) { // cash comes after the products
 		scope = rules.Policy.Products[product-builtIn].Routes
 	}
 	for _, pattern := range rules.Net.Patterns {
