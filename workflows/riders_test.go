@@ -41,3 +41,18 @@ func TestALogGivesTheLocalResult(t *testing.T) {
 		t.Errorf("got %+v", got.Log)
 	}
 }
+
+// Workers get a declined card by its passenger's number, since the copy of the log has no ids.
+func TestDeclinedBankCardsGiveTheLocalResult(t *testing.T) {
+	rows := "card,time,stop,kind\n"
+	for card := range 10 {
+		rows += fmt.Sprintf("c%[1]d,2027-03-10 07:%02[1]d,WES,in\nc%[1]d,2027-03-10 08:%02[1]d,CEN,out\n"+
+			"c%[1]d,2027-03-10 17:%02[1]d,CEN,in\nc%[1]d,2027-03-10 18:%02[1]d,WES,out\n", card)
+	}
+	f := newFixtureOf(t, "demand.passengers=auto", writeInput(t, "log", rows), "cards.mix=emv",
+		"bank_cards.declined.closed.cards=[c3, c8]", "bank_cards.fee_rate=1%")
+	_, got := f.runAndCompareWithLocal()
+	if got.BankCards.Denials != 2 || got.Taps.RefusedBy.Denied != 2 {
+		t.Errorf("got %+v, and the refusals %+v", got.BankCards, got.Taps.RefusedBy)
+	}
+}
