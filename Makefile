@@ -5,6 +5,7 @@ SHARED ?= ../shared
 SIMPY := .cache/simpy-4.1.2
 CHDB := .cache/chdb/chdb_core-26.9.0.dist-info
 ASN1TOOLS := .cache/asn1tools/asn1tools-0.169.0.dist-info
+PYEMV := .cache/pyemv/pyemv-1.5.0.dist-info
 PYTHON_DESFIRE := .cache/python-desfire/python_desfire-0.1.5.dist-info
 SIMPLE_NFC_TAG := .cache/simple-nfc-tag/simple_nfc_tag-0.1.0.dist-info
 RUFF := .cache/ruff/ruff-0.17.8.dist-info
@@ -14,7 +15,7 @@ PIP_INSTALL := PIP_ROOT_USER_ACTION=ignore $(PYTHON) -m pip install --quiet --di
 VERSION ?= $(shell git describe --tags --always --dirty)
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
-.PHONY: build dist test test-extend test-race lint lint-python lint-deploy stack-up stack-down test-stack pyscard test-asn1 test-browser bench bench-large bench-load
+.PHONY: build dist test test-extend test-race lint lint-python lint-deploy stack-up stack-down test-stack pyscard test-asn1 test-pyemv test-browser bench bench-large bench-load
 
 build:
 	$(GO) build -o bin/faresim ./cmd/faresim
@@ -61,13 +62,17 @@ stack-up: build
 stack-down:
 	@deploy/stack/stack.sh down
 
-test-stack: build $(CHDB) $(PYTHON_DESFIRE) $(SIMPLE_NFC_TAG) pyscard test-asn1 test-browser
+test-stack: build $(CHDB) $(PYTHON_DESFIRE) $(SIMPLE_NFC_TAG) pyscard test-asn1 test-pyemv test-browser
 	deploy/stack/install.sh pcscd scriptor vpcd-config
 	deploy/stack/with-stack.sh $(GO) test -vet=off -count=1 -timeout=20m -p=1 -v ./analytics/clickhouse ./internal/stacktest $(TEST_FLAGS)
 
 # Another implementation of ASN.1 reads our module, and checks our BER and PER.
 test-asn1: $(ASN1TOOLS)
 	PYTHONPATH=$(abspath $(<D)) FARESIM_TEST_ASN1TOOLS=$(PYTHON) $(GO) test -vet=off -count=1 -v -run TestAsn1toolsAgrees ./cards/scheme/en15320
+
+# Another implementation of EMV's cryptograms checks those of random bank card taps.
+test-pyemv: $(PYEMV)
+	PYTHONPATH=$(abspath $(<D)) FARESIM_TEST_PYEMV=$(PYTHON) $(GO) test -vet=off -count=1 -v -run TestPyemvAgrees ./cards/scheme/emv
 
 # Chromium opens some reports. Without one on PATH, this installs Debian's smallest.
 BROWSER_ON_PATH = command -v chromium || command -v chromium-browser || command -v google-chrome || command -v chromium-headless-shell
@@ -77,6 +82,10 @@ test-browser:
 
 $(ASN1TOOLS):
 	$(PIP_INSTALL) --upgrade --target $(@D) asn1tools==0.169.0
+
+# pyemv uses names that cryptography has deprecated, so that is pinned too.
+$(PYEMV):
+	$(PIP_INSTALL) --upgrade --target $(@D) pyemv==1.5.0 cryptography==51.0.1
 
 $(PYTHON_DESFIRE):
 	$(PIP_INSTALL) --upgrade --target $(@D) python-desfire==0.1.5 pycryptodome==3.23.0

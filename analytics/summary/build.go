@@ -76,6 +76,9 @@ func CountSchemes(schemes []Scheme, tally *Tally) (list []Scheme) {
 		scheme.Tears = counted.Tears
 		scheme.PhaseSamples = counted.Phases.Taps
 		scheme.Phases = counted.Phases.means()
+		if scheme.Signing != nil {
+			scheme.Signing = &Signing{Every: scheme.Signing.Every, Taps: counted.SignedTaps}
+		}
 		list = append(list, scheme)
 	}
 	return list

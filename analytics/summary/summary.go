@@ -313,6 +313,17 @@ type Scheme struct {
 	PhaseSamples int64 `json:"phase_samples"`
 	// Phases divides the mean duration of the sampled presentations into parts that add up to it.
 	Phases []Phase `json:"phases"`
+
+	// Signing is nil unless the medium uses public-key signatures, as bank cards and barcodes do.
+	Signing *Signing `json:"signing,omitempty"`
+}
+
+// Signing says how many of a medium's taps had their signature computed and checked. No other result depends on it.
+type Signing struct {
+	// Every is the scenario's bank_cards.sign_every: the riders whose number is 1 modulo it are in the sample.
+	Every int64 `json:"every"`
+	// Taps counts those riders' presentations at validators that were not torn.
+	Taps int64 `json:"taps"`
 }
 
 // Pool describes the part of a run that used a pool of cards in PC/SC readers instead of in-memory cards.

@@ -55,7 +55,8 @@ type CardTally struct {
 	Tears           Tears      `json:"Tears"`
 	TapMicros       Histogram  `json:"TapMicros"` // modelled durations of the presentations that were not torn
 	Phases          PhaseTally `json:"Phases"`
-	Use             MediumUse  `json:"Use,omitzero"` // counted only by scheme
+	Use             MediumUse  `json:"Use,omitzero"`         // counted only by scheme
+	SignedTaps      int64      `json:"SignedTaps,omitempty"` // counted only by scheme
 }
 
 // AddTap counts the record of one presentation.
@@ -74,6 +75,9 @@ func (t *Tally) AddTap(tap *record.Tap) {
 	t.addValidatorTap(tap)
 	t.schemeTally(tap.Scheme).addValidatorTap(tap)
 }
+
+// AddSignedTap counts a tap whose public-key signature was checked.
+func (t *Tally) AddSignedTap(scheme string) { t.schemeTally(scheme).SignedTaps++ }
 
 // AddCard counts a card in its state at the end of the run.
 func (t *Tally) AddCard(card *record.Card) {
@@ -189,6 +193,7 @@ func (t *CardTally) addValidatorTap(tap *record.Tap) {
 func (t *CardTally) mergeCards(other *CardTally) {
 	t.Passengers += other.Passengers
 	t.UnreadableCards += other.UnreadableCards
+	t.SignedTaps += other.SignedTaps
 	counts.Add(&t.Taps, &other.Taps)
 	counts.Add(&t.Tears, &other.Tears)
 	t.TapMicros.Merge(&other.TapMicros)

@@ -12,7 +12,7 @@
 // AES keys are derived from the card's UID, as in NXP application note AN10922. A new scheme will usually need only
 // [Keys.MasterKey], [MasterKey.ForCard] and [AES.CMAC], and a [KeyRing] for the generations of its master key.
 //
-// [Keys] is safe for concurrent use. The other types are not.
+// [Keys] and [TripleDES] are safe for concurrent use. The other types are not.
 package sam
 
 import (

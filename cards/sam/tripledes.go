@@ -12,8 +12,8 @@ type TripleDES struct {
 	origin             origin
 }
 
-// TripleDESKey returns the key for the purpose that label names. It is not part of the supported API.
-func (k Keys) TripleDESKey(label string) *TripleDES {
+// NewTripleDES returns the key for the purpose that label names. It is not part of the supported API.
+func NewTripleDES(k Keys, label string) *TripleDES {
 	name := tripleDESKeyPrefix + label
 	key := &TripleDES{origin: origin{name: name, uses: k.uses}}
 	key.Load([16]byte(k.load(name)))

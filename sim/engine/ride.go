@@ -39,8 +39,12 @@ func (rideStage) Run(
 		cards: make([]record.Card, 0, last-first+1),
 		tally: &summary.Tally{},
 	}
-	r.passenger = m.NewPassenger(r.addEmulatedTap)
-	err := m.Plan(ctx, first, last, r.tally, func(rider *demand.Rider) error {
+	sampled, err := sampledAgents(m)
+	if err != nil {
+		return nil, err
+	}
+	r.passenger = agents.NewPassenger(sampled, r.addEmulatedTap)
+	err = m.Plan(ctx, first, last, r.tally, func(rider *demand.Rider) error {
 		defer advance(int64(len(rider.Planned())))
 		return r.ride(rider)
 	})
@@ -124,6 +128,7 @@ func countTravel(m *Model, tally *summary.Tally, rider *demand.Rider, fares []mo
 
 func (r *rideShard) addTap(tap *record.Tap) {
 	r.tally.AddTap(tap)
+	countSignedTap(r.model, r.tally, r.passenger.Kind().Form, tap)
 	countIf(r.passenger.Kind().Rules.Policy.PricedBy == charging.BackOffice, &r.tally.AccountPresentations)
 	countMovedPassage(r.model, &r.tally.BadDays, tap)
 	if !r.passenger.PaysCash() {

@@ -159,6 +159,7 @@ func describeSchemes(m *Model) (schemes []summary.Scheme) {
 			TimingSource:   kind.Profile.Source(),
 			TimingAssumed:  !measured && !cards.Lookup(kind.Name).TimingPublished,
 			TimingMeasured: measured,
+			Signing:        describeSigning(m, kind.Form),
 		}
 		if kind.Validator != nil {
 			scheme.TimingValidator = cmp.Or(kind.Validator.Name, "unnamed")

@@ -35,6 +35,7 @@ func readTimings(s *scenario.Scenario, notices *usererr.Notices) (timings, error
 		measured[profile.Scheme] = profile
 	}
 	noteUnusedTimings(s, notices)
+	noteUnusedSigning(s, notices)
 	return measured, nil
 }
 
@@ -51,7 +52,7 @@ func noteValidatorSettings(s *scenario.Scenario, path string, kind *cards.Defini
 
 // noteUnusedTimings adds a notice for timing settings that apply to no card in the mix.
 func noteUnusedTimings(s *scenario.Scenario, notices *usererr.Notices) {
-	var hasClassic, hasProcessor bool
+	hasClassic, hasProcessor := false, s.HasForm(cards.BankCard)
 	for _, scheme := range s.Schemes() {
 		hasClassic = hasClassic || scheme.MifareClassic
 		hasProcessor = hasProcessor || !scheme.MifareClassic
@@ -65,8 +66,12 @@ func noteUnusedTimings(s *scenario.Scenario, notices *usererr.Notices) {
 		notices.Add(usererr.Place{File: "barcodes"}, "has no effect, since cards.mix has no qr")
 	}
 	if set.Processor != usual.Processor && !hasProcessor {
+		media := "RKF cards"
+		if len(s.Media()) > len(s.Schemes()) {
+			media = "media without a processor chip"
+		}
 		notices.Add(usererr.Place{File: "cards.mix"},
-			"has only RKF cards, which cards.kbit_per_s, command_time, page_time and authentication_time do not change")
+			"has only "+media+", which cards.kbit_per_s, command_time, page_time and authentication_time do not change")
 	}
 }
 

@@ -5,6 +5,8 @@ import "slices"
 // BankCards is the section bank_cards.
 type BankCards struct {
 	BankPayments
+	// SignEvery is the signing sample: a run signs for one in this many bank cards and barcodes.
+	SignEvery int64
 }
 
 // mediumKeys lists the keys of the media that are not stored-value cards.
@@ -12,6 +14,7 @@ func (s *Scenario) mediumKeys() []key {
 	return slices.Concat(
 		s.bankPaymentKeys(),
 		s.barcodeKeys(),
+		s.signingKeys(),
 		s.cashKeys(),
 	)
 }

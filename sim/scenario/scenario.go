@@ -252,6 +252,7 @@ func New(file string) *Scenario {
 	s.resetPlatformWalk()
 
 	s.Cards.Timing = cards.DefaultTiming()
+	s.BankCards.SignEvery = DefaultSignEvery
 	s.Cards.Recovery = cards.RecoveryRepair
 	s.Barcodes.FailureRate = DefaultScanFailureRate
 

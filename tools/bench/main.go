@@ -69,10 +69,10 @@ func median(values []float64) float64 { return slices.Sorted(slices.Values(value
 
 func (b bench) bart() string { return filepath.Join(b.data, "bart-weekday.yaml") }
 
-// weekday times the BART weekday on each card scheme.
+// weekday times the BART weekday on each card scheme, on bank cards and on barcodes.
 func (b bench) weekday() {
 	type samples struct{ seconds, tapsPerSecond, peakMB, timesSimPy, timesFirst []float64 }
-	schemes := cards.SchemeNames()
+	schemes := append(cards.SchemeNames(), "emv", "qr")
 	byScheme := make([]samples, len(schemes))
 	var simPyRates []float64
 	for round := range rounds {
@@ -93,6 +93,7 @@ func (b bench) weekday() {
 		fmt.Printf("%-12s  %7.1f  %7.0f  %4.0f  %14.2f  %12.2f\n", schemes[i],
 			median(s.seconds), median(s.tapsPerSecond), median(s.peakMB), median(s.timesSimPy), median(s.timesFirst))
 	}
+	fmt.Printf("emv may take at most twice %s's time\n", schemes[0])
 	fmt.Printf("\n%s by stage: %s\n", all.Default, stageTimes(b.bart()))
 	fmt.Printf("demo: %.1f s\n", b.run("demo", "--set", version1).seconds)
 }

@@ -21,7 +21,7 @@ type issuer struct {
 }
 
 func newIssuer(keys sam.Keys) *issuer {
-	i := &issuer{masterKey: keys.TripleDESKey("emv issuer"), referenceKey: keys.TripleDESKey("emv reference")}
+	i := &issuer{masterKey: sam.NewTripleDES(keys, "emv issuer"), referenceKey: sam.NewTripleDES(keys, "emv reference")}
 	check := i.masterKey.MAC([]byte("key set")) // no card's key input has these bytes
 	i.keySet = i.referenceKey.MAC(check[:])
 	return i

@@ -56,7 +56,7 @@ type Scheme struct {
 
 // New returns the scheme for one network.
 func New(config cards.Config) *Scheme {
-	return &Scheme{config: config, issuer: newIssuer(config.Keys), readerKey: config.Keys.TripleDESKey("emv reader")}
+	return &Scheme{config: config, issuer: newIssuer(config.Keys), readerKey: sam.NewTripleDES(config.Keys, "emv reader")}
 }
 
 // CAPublicKey returns what another terminal needs in order to check a card's certificates: the index by which cards
