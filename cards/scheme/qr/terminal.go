@@ -51,23 +51,20 @@ func (k *keys) public() ed25519.PublicKey { return k.private.Public().(ed25519.P
 
 // terminal issues and checks codes. It implements [cards.Terminal].
 type terminal struct {
-	ring      *sam.KeyRing[*keys]
-	tokenKey  *sam.MasterKey // has no generations, so that an account keeps its token
-	signEvery uint32
-	view      cards.View
+	ring     *sam.KeyRing[*keys]
+	tokenKey *sam.MasterKey           // has no generations, so that an account keeps its token
+	isSigned func(serial uint32) bool // whether an account is in the signing sample
+	view     cards.View
 }
 
 func newTerminal(config cards.Config) *terminal {
 	load := func(label string) *keys { return loadKeys(config.Keys, label) }
 	return &terminal{
-		ring:      sam.NewKeyRing(load, "qr code", config.KeyChanges, keyIDBits),
-		tokenKey:  config.Keys.MasterKey("qr token"),
-		signEvery: config.SignEvery,
+		ring:     sam.NewKeyRing(load, "qr code", config.KeyChanges, keyIDBits),
+		tokenKey: config.Keys.MasterKey("qr token"),
+		isSigned: config.Signs,
 	}
 }
-
-// isSigned reports whether an account is in the signing sample.
-func (t *terminal) isSigned(serial uint32) bool { return t.signEvery <= 1 || serial%t.signEvery == 1 }
 
 // exchange sends a command, and returns a response of the given size without its status word.
 func exchange(link cards.Link, command []byte, size int) ([]byte, error) {
