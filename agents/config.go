@@ -23,6 +23,7 @@ type Config struct {
 	Purses      Purses
 	Lists       Lists
 	Faults      Faults
+	Phones      Phones
 	// InspectionRate is the share of rides on which an inspector reads the card.
 	InspectionRate random.Rate
 	// Processing is the validator's own computing time, added to each presentation.

@@ -33,6 +33,8 @@ type Visit struct {
 	DueMs int64 `json:"DueMs,omitempty"`
 	// Ticket is set for a cash rider.
 	Ticket Ticket `json:"Ticket,omitzero"`
+	// OnPhone says that the passenger presents their phone, and not their bank card.
+	OnPhone bool `json:"OnPhone,omitempty"`
 }
 
 // Ride is the travel from one boarding tap to the matching exit.

@@ -27,7 +27,8 @@ type Passenger struct {
 	group      int            // the index of the rider group in the policy
 	allCards   []emulatedCard // one for each of the config's kinds
 	card       *emulatedCard  // the one that this person carries
-	physical   *physicalCard  // nil unless the taps are made on a reader
+	phone      phone
+	physical   *physicalCard // nil unless the taps are made on a reader
 	meter      cards.Meter
 	unusedCard charging.Card // a scratch buffer of expectedCharge
 	// paid is what validators have charged since the latest call of Travel began, and fares what each call came to.
@@ -55,6 +56,7 @@ type state struct {
 	visitState
 	itineraryStreams
 	faultStreams
+	tokenState
 	cloneNumber int32 // 1 while a clone of the card travels, else 0
 }
 
@@ -108,6 +110,10 @@ func (p *Passenger) become(number int64, group int) {
 	p.itinerary.rider = number
 	p.itinerary.group = &p.pricer.Policy.Groups[p.group]
 	p.account.Reset(p.itinerary.group)
+	p.phone.chip = p.newPhoneChip(number)
+	if p.phone.chip != nil {
+		p.phone.account.Reset(p.itinerary.group)
+	}
 }
 
 // DrawGroup stands for a rider group that is drawn by the groups' shares.
@@ -143,7 +149,7 @@ func (p *Passenger) Start(number int64, group int) error {
 	if err := p.card.terminal.Issue(p.card.chip, p.Issue()); err != nil {
 		return fmt.Errorf("issuing card %d: %w", number, err)
 	}
-	return nil
+	return p.issuePhone()
 }
 
 // Issue returns what the passenger's card starts with.
@@ -166,6 +172,7 @@ func (p *Passenger) Plan(journey *Journey) ([]Ride, FareWarnings) {
 	for i := 0; p.PaysCash() && i < len(rides); i++ {
 		p.issueTicket(&rides[i])
 	}
+	p.chooseTokens(rides)
 	return rides, warnings
 }
 
@@ -199,6 +206,10 @@ func (p *Passenger) TravelOnClone(journey *Journey) error {
 	}()
 	p.cloneNumber = 1
 	p.card.chip = original.Clone()
+	if phone := p.phone.chip; phone != nil {
+		defer func() { p.phone.chip = phone }()
+		p.phone.chip = phone.Clone()
+	}
 	rides, _ := p.Plan(journey)
 	return p.makeVisits(rides, delayMs)
 }

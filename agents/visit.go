@@ -132,6 +132,10 @@ func (p *Passenger) Step() error {
 		p.stepWithCash()
 		return nil
 	}
+	if p.Visit.OnPhone {
+		p.swapTokens()
+		defer p.swapTokens()
+	}
 	switch p.Next {
 	case topUp, buyProduct:
 		return p.useMachine()
@@ -201,6 +205,7 @@ func (p *Passenger) useValidator() (outcome Outcome, err error) {
 	default:
 		outcome, err = p.card.serve(p.card.chip, request, &p.Tap.Presentation)
 	}
+	p.voidExitAfterRefusal(outcome)
 	if tap := &p.Tap; tap.Status == record.Done || tap.Tear == record.Committed {
 		p.paid += p.fareOfTap()
 	}
@@ -248,8 +253,8 @@ func machineAt(layout *sites.Layout, at sites.Location) int32 {
 	return layout.Sites.AtStation(layout.Net.Stations.OfStop[at.Stop], sites.TopUpMachine)
 }
 
-// startPassage arrives at a site, but only after the card's last tap: no two of a card's taps share a time, so their
-// order is always known.
+// startPassage arrives at a site, but only after the card's last tap: no two of a card's passages share a time, so
+// their order is always known.
 func (p *Passenger) startPassage(site int32, atMs int64) {
 	p.Tap = record.Tap{ArrivedMs: max(atMs, p.FreeMs+1), Copy: p.cloneNumber}
 	p.Tap.Site = p.pricer.Sites.List[site].ID

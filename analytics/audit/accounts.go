@@ -38,6 +38,9 @@ func (a *auditor) checkAccounts(result *clearing.CardResult, card *cardEvidence)
 		total.due += prices.due
 		total.ownArrived += prices.ownArrived
 		total.allArrived += prices.allArrived
+		if result.Findings.Incomplete && a.pricer.Policy.ChargesIncompleteJourneys {
+			a.countIncomplete(result.Group, a.acceptedTaps(journal, arrived), card.rides)
+		}
 		// Errors that cancel out between a rider's accounts do not pass.
 		account := result.Account(token)
 		balanced = balanced && account.Billed == prices.allArrived && account.Billed == account.Totals.Paid+account.Totals.Prepaid
@@ -83,7 +86,6 @@ type accountPrices struct {
 // priceAccount prices the journal of one of a rider's tokens.
 func (a *auditor) priceAccount(group *charging.Group, journal []clearing.Entry, card *cardEvidence) (prices accountPrices) {
 	byOwner := func(e *clearing.Entry) bool { return !card.madeByClone(*e) }
-	arrived := func(e *clearing.Entry) bool { return e.Loss == "" }
 	prices.due = a.price(group, journal, byOwner)
 	prices.ownArrived = prices.due
 	if len(card.lost) > 0 {
@@ -96,14 +98,35 @@ func (a *auditor) priceAccount(group *charging.Group, journal []clearing.Entry, 
 	return prices
 }
 
-// price returns what a new account owes for those accepted taps of a journal that are wanted.
-func (a *auditor) price(group *charging.Group, journal []clearing.Entry, wanted func(*clearing.Entry) bool) money.Amount {
-	var total money.Amount
-	a.account.Reset(group)
+func arrived(e *clearing.Entry) bool { return e.Loss == "" }
+
+// acceptedTaps returns those accepted taps of a journal that are wanted. They are valid until the next call.
+func (a *auditor) acceptedTaps(journal []clearing.Entry, wanted func(*clearing.Entry) bool) []clearing.Entry {
+	a.taps = a.taps[:0]
 	for i := range journal {
 		if e := &journal[i]; e.IsAcceptedTap() && wanted(e) {
-			tap := e.ChargeTo(&a.account, a.pricer)
-			total += tap.Total()
+			a.taps = append(a.taps, *e)
+		}
+	}
+	return a.taps
+}
+
+// price returns what a new account owes for those accepted taps of a journal that are wanted, once any incomplete
+// journeys among them have been completed.
+func (a *auditor) price(group *charging.Group, journal []clearing.Entry, wanted func(*clearing.Entry) bool) money.Amount {
+	taps, _ := a.completer.Complete(a.acceptedTaps(journal, wanted))
+	return a.priceEach(group, taps, nil)
+}
+
+// priceEach puts taps on a new account, and returns what it owes. It hands each outcome to visit, unless that is nil.
+func (a *auditor) priceEach(group *charging.Group, taps []clearing.Entry, visit func(int, charging.AccountTap)) money.Amount {
+	var total money.Amount
+	a.account.Reset(group)
+	for i := range taps {
+		tap := taps[i].ChargeTo(&a.account, a.pricer)
+		total += tap.Total()
+		if visit != nil {
+			visit(i, tap)
 		}
 	}
 	return total

@@ -41,6 +41,8 @@ type Evidence struct {
 	Cloned []record.Transaction // the records that clones made, whether or not they arrived
 	// Uploads is the records that arrived. With Lost they make up the devices' journals, which only accounts need.
 	Uploads []record.Transaction
+	// Rides holds, by card, the true rides of each rider who had a journey completed.
+	Rides map[int64][]TrueRide
 }
 
 // Check audits every card that was cleared, and adds its findings to cleared.Books. It returns what each card really
@@ -57,6 +59,7 @@ func Check(config *clearing.Config, cleared *clearing.Result, evidence Evidence)
 			check = a.checkCash
 		}
 		a.pricer = config.Rules.NewPricer()
+		a.completer = clearing.NewCompleter(config)
 		journals = clearing.SortedEntries(config.Rules.Layout, evidence.journals())
 	}
 	if config.CollectsFromBanks() {
@@ -75,6 +78,7 @@ func Check(config *clearing.Config, cleared *clearing.Result, evidence Evidence)
 			lost:    clearing.TakeEntries(&lost, booked.Number),
 			cloned:  clearing.TakeEntries(&cloned, booked.Number),
 			journal: clearing.TakeEntries(&journals, booked.Number),
+			rides:   evidence.Rides[booked.Number],
 		}
 		if len(states) > 0 && states[0].Card == booked.Number {
 			card.state = states[0]
@@ -90,9 +94,11 @@ func Check(config *clearing.Config, cleared *clearing.Result, evidence Evidence)
 type auditor struct {
 	books    *accounting.Books
 	replayer *clearing.Replayer
-	// pricer and account serve the audit of accounts.
-	pricer  *charging.Pricer
-	account charging.Account
+	// The next four fields serve the audit of accounts.
+	completer *clearing.Completer
+	taps      []clearing.Entry // a scratch buffer
+	pricer    *charging.Pricer
+	account   charging.Account
 	// bank is nil unless the accounts are those of bank cards. proven sums what their events show.
 	bank   *clearing.BankCards
 	proven accounting.Payments
@@ -103,6 +109,7 @@ type cardEvidence struct {
 	state        record.Card
 	lost, cloned []clearing.Entry // in time order
 	journal      []clearing.Entry // all its records, in time order; only for an account
+	rides        []TrueRide
 }
 
 // checkCard audits one card, and returns the totals of its true history.

@@ -240,6 +240,12 @@ func (a *cardAccount) bookTap(w *write) {
 		a.checkCharge(e, 0, string(result.Refusal))
 		return
 	}
+	if result.LoneExit {
+		a.checkCharge(e, result.Charge, "")
+		a.totals.keptForMissedCheckOuts += result.Charge
+		a.bookIncompleteRide(e.location, now, result.Charge)
+		return
+	}
 	a.checkCharge(e, result.Charge, policy.ProductName(a.card.Product))
 	if result.Refund > 0 {
 		a.rideCharges[len(a.rideCharges)-1] -= result.Refund
@@ -274,9 +280,14 @@ func (a *cardAccount) bookClosedRides(closed *charging.Journey) {
 	if closed.Product != charging.NoProduct {
 		return
 	}
-	a.addToDay(closed.LastRide().Start, held)
-	operator := a.rules.OperatorAt(closed.LastRide().From)
-	fare := bookedFare{paid: held, weights: []fares.Share{{Agency: operator, Amount: 1}}}
+	a.bookIncompleteRide(closed.LastRide().From, closed.LastRide().Start, held)
+}
+
+// bookIncompleteRide books what a ride with only one tap paid, as a fare of the operator at that tap.
+func (a *cardAccount) bookIncompleteRide(at sites.Location, tapped clock.Seconds, paid money.Amount) {
+	a.addToDay(tapped, paid)
+	operator := a.rules.OperatorAt(at)
+	fare := bookedFare{paid: paid, weights: []fares.Share{{Agency: operator, Amount: 1}}}
 	// A fixed fare for a missed check-out is a penalty, so it does not count towards the fare forgone.
 	if a.totals.faresByAgency != nil && a.rules.Policy.MissedCheckOutFare == 0 {
 		fare.legFareWeights = fare.weights

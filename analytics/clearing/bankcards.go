@@ -125,7 +125,7 @@ type PaymentForecast struct{ biller biller }
 
 // NewPaymentForecast returns a forecast for the configuration of a bank card.
 func NewPaymentForecast(config *Config) *PaymentForecast {
-	return &PaymentForecast{biller: biller{config: config, pricer: config.Rules.NewPricer()}}
+	return &PaymentForecast{biller: newBiller(config, config.Rules.NewPricer())}
 }
 
 // Play returns what becomes of an account if exactly these records arrive, each at its UploadedMs.

@@ -21,6 +21,9 @@ import (
 type biller struct {
 	config *Config
 	pricer *charging.Pricer
+	// completer is nil unless journeys are completed. arrived is its scratch buffer.
+	completer *Completer
+	arrived   []Entry
 
 	taps    []arrivedTap // in time order
 	closes  []clock.Date // the days at whose close the account has something new
@@ -31,6 +34,10 @@ type biller struct {
 
 	bills  []openloop.Input // what each close added to the account, if not 0
 	inputs []openloop.Input // a scratch buffer of playPayments
+}
+
+func newBiller(config *Config, pricer *charging.Pricer) biller {
+	return biller{config: config, pricer: pricer, completer: NewCompleter(config)}
 }
 
 // arrivedTap is an accepted tap with its fare day, and the first fare day at whose close the back office had it.
@@ -120,6 +127,9 @@ func (b *biller) restart(group *charging.Group) {
 // priceArrivals brings the account up to date for a day's close. If a new tap is older than one that is already
 // priced, it starts again from the account's first tap.
 func (b *biller) priceArrivals(closing clock.Date) {
+	if b.priceCompleted(closing) {
+		return
+	}
 	if slices.ContainsFunc(b.taps[:b.priced], func(t arrivedTap) bool { return t.arrival == closing }) {
 		b.restart(b.account.Group)
 	}
@@ -128,18 +138,22 @@ func (b *biller) priceArrivals(closing clock.Date) {
 		if tap.arrival > closing {
 			continue
 		}
-		result := tap.ChargeTo(&b.account, b.pricer)
-		day := tap.day
-		switch {
-		case result.Refusal != "":
-		case tap.Kind.Boards():
-			b.rideDay = day
-		default:
-			day = cmp.Or(b.rideDay, day)
-		}
-		b.billedDay(day).owed += result.Total()
+		b.price(tap.Entry, tap.day)
 		b.priced = i + 1
 	}
+}
+
+// price puts a tap of some fare day on the account. An exit is owed for the day on which its ride began.
+func (b *biller) price(tap *Entry, day clock.Date) {
+	result := tap.ChargeTo(&b.account, b.pricer)
+	switch {
+	case result.Refusal != "" || result.LoneExit:
+	case tap.Kind.Boards():
+		b.rideDay = day
+	default:
+		day = cmp.Or(b.rideDay, day)
+	}
+	b.billedDay(day).owed += result.Total()
 }
 
 func (b *biller) billedDay(day clock.Date) *billedDay {

@@ -183,6 +183,7 @@ type backOffice struct {
 	allRidesPricer  *charging.Pricer // keeps more rides of a fare journey than fit on a card
 	exactPricer     *charging.Pricer // also keeps the seconds of taps at gates
 
+	completer   *Completer
 	shadowFares map[string]*shadowFare // by rider group name
 	// revenueTaken is, by agency, the revenue in the books after the previous bank card's account.
 	revenueTaken []money.Amount
@@ -209,7 +210,8 @@ func newBackOffice(config *Config) *backOffice {
 		scratchBooks:    NewBooks(rules),
 		shadowFares:     newShadowFares(config, pricer),
 		validatorPricer: pricer,
-		biller:          biller{config: config, pricer: pricer},
+		biller:          newBiller(config, pricer),
+		completer:       NewCompleter(config),
 		uncappedPricer:  pricer.WithoutCaps(),
 		allRidesPricer:  pricer.WithLimits(charging.Limits{MaxRides: maxRepricedRides}),
 		exactPricer:     pricer.WithLimits(charging.Limits{MaxRides: maxRepricedRides, GateSeconds: true}),

@@ -21,6 +21,8 @@ type Config struct {
 	Keys   sam.Keys // verify the seals on records
 	// CloseAfter is how long after a fare day's end its charges are made, if fares are priced in the back office.
 	CloseAfter time.Duration
+	// CompleteJourneys completes the incomplete journeys of bank cards from their habits. See [Completer].
+	CompleteJourneys bool
 	// Bank is nil unless the run simulates the payments of bank cards.
 	Bank *BankCards
 	// Sharing has the rule for each way of paying, in the order of [ProductNames]. A missing rule shares by leg fares.

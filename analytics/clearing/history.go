@@ -17,6 +17,8 @@ type Findings struct {
 	UnresolvedWrite bool // a write was interrupted, and no later record shows whether it took effect
 	Cloned          bool // two writes started from the same state, so there is a copy of the card
 	EnteredTwice    bool // an account has two entries at one place within the passback time, as a clone would make
+	Incomplete      bool // an account has an entry or an exit that was charged without its other end, or was completed
+	Completed       bool // one of those was completed from the account's habits
 }
 
 // cardHistory is the writes that changed one card, in time order.

@@ -37,6 +37,9 @@ func (o *backOffice) priceTaps(entries []Entry, group *charging.Group, counts *a
 	history := cardHistory{writes: o.writes[:0]}
 	account := &o.riderAccount
 	account.Reset(group)
+	entries, guesses := o.completer.Complete(entries)
+	history.Completed = len(guesses) > 0
+	history.Incomplete = history.Completed
 	for i := range entries {
 		e := &entries[i]
 		if e.Kind == record.Inspection && e.Status == record.Valid && !o.isCheckedIn(account, e) {
@@ -58,12 +61,18 @@ func (o *backOffice) priceTaps(entries []Entry, group *charging.Group, counts *a
 			counts.RepeatedEntries++
 			history.EnteredTwice = true
 		}
+		if tap.LoneExit {
+			counts.NoEntry++
+			history.Incomplete = true
+		}
 		if tap.Closed.Open {
 			counts.NoExit++
+			history.Incomplete = true
 		}
 	}
 	if account.Open {
 		counts.NoExit++
+		history.Incomplete = true
 	}
 	o.writes = history.writes
 	return history
@@ -81,6 +90,10 @@ func (o *backOffice) withAmounts(e *Entry, tap *charging.AccountTap, account *ch
 	w := copyOf(e)
 	w.Ride = int32(len(account.Rides))
 	w.Product = o.rules.Policy.ProductName(account.Product)
+	if tap.LoneExit { // it belongs to none of the account's rides
+		w.Ride = 0
+		w.Product = ""
+	}
 	w.Billed = int64(tap.Charge)
 	w.Waived = int64(tap.Waived)
 	return w

@@ -75,4 +75,6 @@ func (f *Findings) add(other Findings) {
 	f.UnresolvedWrite = f.UnresolvedWrite || other.UnresolvedWrite
 	f.Cloned = f.Cloned || other.Cloned
 	f.EnteredTwice = f.EnteredTwice || other.EnteredTwice
+	f.Incomplete = f.Incomplete || other.Incomplete
+	f.Completed = f.Completed || other.Completed
 }

@@ -82,7 +82,8 @@ func withoutInspections(writes []cardWrite) []cardWrite {
 // a ride whose price is known.
 func billAtExits(writes []cardWrite) {
 	for i := 1; i < len(writes); i++ {
-		if entry, exit := writes[i-1], writes[i]; entry.Kind.Boards() && exit.Kind.Alights() && entry.Product == "" {
+		if entry, exit := writes[i-1], writes[i]; entry.Kind.Boards() && exit.Kind.Alights() && exit.Ride > 0 &&
+			entry.Product == "" {
 			exit.Billed += entry.Billed
 			entry.Billed = 0
 		}

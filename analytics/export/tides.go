@@ -139,6 +139,10 @@ func (t *tidesWriter) writeRow(a action, group string) {
 	net := rules.Net
 	device := fmt.Sprintf("%s#%d", record.DeviceSite(a.Site, a.Lane), a.Lane)
 	id := fmt.Sprintf("%s#%d", device, a.Sequence)
+	if a.Reason == clearing.Inferred { // it has the ID of its ride's other tap, and no device made it
+		id += "#inferred"
+		device = ""
+	}
 	serviceDate := rules.FareDay(net.FromUnixMs(a.TimeMs))
 	var performedTrip, scheduledTrip, vehicle, riders, currency string
 	siteIndex, _ := rules.Sites.Find(a.Site) // clearing has rejected any record from an unknown site

@@ -14,6 +14,7 @@ func (b *Screen) addAccountLines(p *page) {
 	if unmatched != "" {
 		b.Line("", "incomplete journeys: %s", unmatched)
 	}
+	b.addIncompleteLines(p)
 	b.addBankCardLines(p)
 }
 

@@ -18,7 +18,8 @@ func (p *page) BackOffice() *backOfficeTables {
 	}
 	o := &backOfficeTables{
 		Wide: nonEmpty(p.differences(), p.detection()),
-		Narrow: nonEmpty(p.billing(), p.cashTaken(), p.incompleteJourneys(), p.uplinks(), p.inDoubtTaps(), p.hotlist(),
+		Narrow: nonEmpty(p.billing(), p.cashTaken(), p.incompleteJourneys(), p.incompleteBankJourneys(),
+			p.uplinks(), p.inDoubtTaps(), p.hotlist(),
 			p.remoteTopUps(), p.inspections()),
 	}
 	if len(o.Wide)+len(o.Narrow) == 0 {

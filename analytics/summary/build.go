@@ -12,6 +12,7 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/settlement"
 	"github.com/faresim/faresim/analytics/threshold"
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/sites"
@@ -119,6 +120,10 @@ func SetBooks(s *Summary, terms *settlement.Agreement, books *accounting.Books, 
 	s.Cash = describeCash(terms.Rules, &books.Cash)
 	if terms.Rules.HasAccounts() {
 		s.Accounts = new(books.Accounts)
+	}
+	isBankCard := func(m charging.Medium) bool { return m.Form == cards.BankCard }
+	if slices.ContainsFunc(terms.Rules.Media, isBankCard) && !s.PricesOnly {
+		s.Incomplete = new(books.Incomplete)
 	}
 
 	currency := terms.Rules.Net.Currency

@@ -136,6 +136,8 @@ type Summary struct {
 	Money Money `json:"money"`
 	// Accounts describes the billing of accounts. It is nil unless fares were priced in the back office.
 	Accounts *accounting.Accounts `json:"accounts,omitempty"`
+	// Incomplete describes the incomplete journeys of bank cards and phones. It is nil if nobody has a bank card.
+	Incomplete *accounting.Incomplete `json:"incomplete_journeys,omitempty"`
 	// BankCards describes the collection of fares from bank cards. It is nil if nobody has one.
 	BankCards *BankPayments `json:"bank_cards,omitempty"`
 	// Cash describes the fares paid in cash. It is nil unless cash is in the mix.

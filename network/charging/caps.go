@@ -165,7 +165,7 @@ func (p *Pricer) holdWithinCaps(card *Card, amount money.Amount) money.Amount {
 // releaseHeldAmount takes the held amount out of the caps' totals, if the tap-in counted it there.
 func (p *Pricer) releaseHeldAmount(card *Card) {
 	switch {
-	case p.Policy.MissedCheckOutFare != 0 || p.TapsInOnly(card.LastRide().From):
+	case p.Policy.MissedCheckOutFare != 0 || p.Policy.ChargesIncompleteJourneys || p.TapsInOnly(card.LastRide().From):
 	case p.Policy.findsCheapestCaps():
 		card.cappedRides = card.cappedRides[:len(card.cappedRides)-1]
 	default:

@@ -27,6 +27,11 @@ type Policy struct {
 	// MissedCheckOutFare is charged in advance at each check-in, and kept if no check-out follows. Caps do not apply to
 	// it. If it is 0, the price of the most expensive possible ride is charged instead, and caps do apply.
 	MissedCheckOutFare money.Amount
+	// ChargesIncompleteJourneys is the rule for bank cards: an exit with no entry costs as much as an entry with no exit,
+	// and caps apply to neither.
+	ChargesIncompleteJourneys bool
+	// MaxRideTime, if not 0, is the longest time from a tap-in to the tap-out that ends its ride.
+	MaxRideTime clock.Seconds
 	// DayStart is the time of day at which a fare day begins, in the time zone of the first GTFS feed.
 	DayStart clock.Seconds
 	// RemoteTopUps makes each card record whether it has collected a top-up that was ordered remotely.

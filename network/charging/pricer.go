@@ -163,6 +163,8 @@ type TapResult struct {
 	Charge  money.Amount // what the rider pays at this tap; negative for a refund
 	// Refund is what a tap-in gave back of the charge for the ride before it. Charge is net of it.
 	Refund money.Amount
+	// LoneExit means that a tap-out ended no ride, and was charged all the same. The card is unchanged.
+	LoneExit bool
 
 	// Reduction is what caps and frequency discounts together took off the ride that this tap finished, net of
 	// Reclaimed.
@@ -227,13 +229,10 @@ func (p *Pricer) Board(card *Card, at sites.Location, now clock.Seconds) TapResu
 // Alight applies a tap-out to the card, and finishes the open ride. The charge is usually negative, because it
 // returns the part of the held amount that the ride did not cost.
 func (p *Pricer) Alight(card *Card, at sites.Location, now clock.Seconds) TapResult {
-	if !card.Open {
-		return TapResult{Refusal: NotCheckedIn}
+	if !card.Open || !p.EndsRide(card.LastRide(), at, now) {
+		return p.chargeLoneExit(card, at, now)
 	}
 	ride := card.LastRide()
-	if !p.CanCheckOut(ride.From, ride.Start, at) {
-		return TapResult{Refusal: NotCheckedIn}
-	}
 	ride.To = at.Stop
 	ride.End = p.tapTime(at, now)
 	card.Open = false
@@ -262,17 +261,14 @@ func (p *Pricer) newRide(at sites.Location, now clock.Seconds) Ride {
 	return Ride{From: at, Start: start, End: start}
 }
 
-// isPassback reports whether a tap-in repeats the card's previous tap-in: at the same stop, within [Settings.Passback]
-// (counted in whole minutes), and with no tap-out in between.
+// isPassback reports whether a tap-in repeats the card's previous tap-in, with no tap-out in between.
 func (p *Pricer) isPassback(journey *Journey, at sites.Location, now clock.Seconds) bool {
-	if len(journey.Rides) == 0 || p.settings.Passback == 0 {
+	if len(journey.Rides) == 0 {
 		return false
 	}
 	last := journey.LastRide()
 	noTapOut := journey.Open || p.TapsInOnly(last.From)
-	samePlace := last.From.Mode == at.Mode && last.From.Stop == at.Stop
-	elapsed := now.Floor(clock.Minute) - last.Start.Floor(clock.Minute)
-	return noTapOut && samePlace && elapsed <= p.settings.Passback
+	return noTapOut && p.RepeatsTapIn(last, at, now)
 }
 
 // prepareJourney makes the card's fare journey ready for a new ride. It decides whether a prepaid product pays for the
@@ -359,7 +355,7 @@ func (r *Rules) IsStopover(journey *Journey, next *Ride) bool {
 
 // chargeHeldAmount charges the held amount for the ride that has just been opened. If the policy sets a fare for a
 // missed check-out, the held amount is that fare, and caps do not apply to it. Otherwise the held amount is
-// the price of the most expensive ride from here, as far as the caps allow.
+// the price of the most expensive ride from here, as far as the caps allow. Caps never limit that of a bank card.
 func (p *Pricer) chargeHeldAmount(card *Card, result *TapResult) {
 	if p.Policy.MissedCheckOutFare != 0 {
 		card.Held = p.paysOnRide(card.Group, *card.LastRide(), p.Policy.MissedCheckOutFare)
@@ -369,7 +365,10 @@ func (p *Pricer) chargeHeldAmount(card *Card, result *TapResult) {
 		if ride.Pass != NoProduct {
 			maxFare = p.maxExcessFare(card, maxFare)
 		}
-		card.Held = p.holdWithinCaps(card, card.Group.Pays(maxFare))
+		card.Held = card.Group.Pays(maxFare)
+		if !p.Policy.ChargesIncompleteJourneys {
+			card.Held = p.holdWithinCaps(card, card.Held)
+		}
 	}
 	card.Charged += card.Held
 	result.Charge = card.Held

@@ -44,6 +44,10 @@ func (clearStage) Run(ctx context.Context, m *Model, tables store.Store, shard i
 	var bankEvents []record.BankEvent
 	for config, own := range evidence.ByMedium(&m.Settlement.Config) {
 		cleared := clearing.Run(config, own.Uploads, clearing.IssuedCards(own.Cards))
+		own.Rides, err = trueRides(ctx, m, cleared)
+		if err != nil {
+			return nil, err
+		}
 		spending = append(spending, audit.Check(config, cleared, own)...)
 		devices = append(devices, cleared.Devices...)
 		bankEvents = cleared.AppendBankEvents(bankEvents)

@@ -94,6 +94,7 @@ func compileInto(ctx context.Context, m *Model) (err error) {
 		GroupShares:   groupShares,
 		Mix:           resolve.Mix(s),
 		Cash:          agents.CashTimes{Driver: s.Cash.DriverTime, Machine: s.Cash.MachineTime, Gate: s.Cash.GateTime},
+		Phones:        compilePhones(s, notices),
 		PlatformWalks: demand.PlatformWalks(s, rules.Layout),
 	}
 	if s.PricesOnly {

@@ -80,6 +80,7 @@ func (x *rideExplainer) addTap(tap *agents.PricedTap) {
 		x.add(0, "refused: the card has just tapped in here")
 	case tap.Result.Refusal != "":
 		x.add(0, "refused: the card is not checked in")
+	case tap.Result.LoneExit: // the charging rules have explained it
 	case card.Open:
 		x.leftOpen = true
 	case card.Product == charging.NoProduct:

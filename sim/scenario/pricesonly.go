@@ -21,6 +21,7 @@ func NeedsFullRun(key string) bool {
 	ignored := []string{
 		"cards", "barcodes", "validators", "faults", "uplinks", "lists", "pool", "sizing", "overload",
 		"riders.top_up", "riders.max_opening_balance", "settlement.top_up_commission", "settlement.close_after",
+		"bank_cards.phone_share", "bank_cards.switch_rate", "bank_cards.mismatch_rate", "bank_cards.complete_journeys",
 	}
 	return slices.ContainsFunc(ignored, isUnder) && !slices.ContainsFunc(affectsPrices, isUnder)
 }

@@ -254,6 +254,7 @@ func New(file string) *Scenario {
 	s.Cards.Timing = cards.DefaultTiming()
 	s.BankCards.SignEvery = DefaultSignEvery
 	s.Cards.Recovery = cards.RecoveryRepair
+	s.BankCards.MaxRideTime = DefaultMaxRideTime
 	s.Barcodes.FailureRate = DefaultScanFailureRate
 
 	s.Pool.Speed = 3600

@@ -39,7 +39,7 @@ func TestACashRidersDayIsThatOfTheRun(t *testing.T) {
 			Step: func(move StepRequest) (*StepResult, error) {
 				result, err := Step(model, throughJSON(t, move))
 				if err == nil {
-					got = append(got, formatTap(result.Tap))
+					got = append(got, formatTap(result.Tap, 0))
 				}
 				return result, err
 			},

@@ -128,6 +128,10 @@ func (d *Day) withCurrency(minorUnits int64) string {
 
 // outcome describes how a tap ended.
 func (d *Day) outcome(tap Tap) string {
+	if tap.OnPhone {
+		tap.OnPhone = false
+		return "by phone, " + d.outcome(tap)
+	}
 	balanceAfter := d.amount(tap.Balance - tap.Charge + tap.Load)
 	switch {
 	case tap.Status.Torn():

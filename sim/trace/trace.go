@@ -100,6 +100,7 @@ type Tap struct {
 	Load      int64              `json:"load"`
 	Product   string             `json:"product,omitempty"`
 	Billed    int64              `json:"billed,omitempty"`
+	OnPhone   bool               `json:"on_phone,omitempty"` // the passenger presented their phone, and not their bank card
 	Waived    int64              `json:"waived,omitempty"`
 	TapMicros int32              `json:"tap_us"`
 	// ActivationMicros is the part of TapMicros before the first command.
@@ -252,6 +253,7 @@ func StepWithCard(model *engine.Model, move StepRequest, card agents.Physical) (
 		return nil, err
 	}
 	tap := describeTap(model, &p.Tap)
+	tap.OnPhone = p.Visit.OnPhone
 	tap.ActivationMicros = p.Kind().Profile.Activation().Microseconds()
 	tap.APDUs = describeExchanges(p.Kind().Scheme, p.Exchanges())
 	return &StepResult{Passenger: p.Save(), Tap: tap, Measured: *measured}, nil

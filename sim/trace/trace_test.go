@@ -20,8 +20,8 @@ import (
 )
 
 // cityWithFaults compiles the demo city with every card scheme and high fault rates.
-func cityWithFaults(t *testing.T) *engine.Model {
-	s, err := scenario.Load("../../examples/democity/scenario.yaml", []string{
+func cityWithFaults(t *testing.T, settings ...string) *engine.Model {
+	s, err := scenario.Load("../../examples/democity/scenario.yaml", append([]string{
 		"cards.mix=rkf,itso-desfire,itso-7816,en15320",
 		"demand.passengers=60",
 		"network.days=2",
@@ -30,7 +30,7 @@ func cityWithFaults(t *testing.T) *engine.Model {
 		"faults.passback_rate=20%",
 		"faults.missed_check_out_rate=20%",
 		"faults.low_balance_rate=50%",
-	})
+	}, settings...))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -67,9 +67,9 @@ func tapFromRecord(r record.Tap) Tap {
 }
 
 // formatTap formats the fields to compare. The time comes first, so that sorting puts taps in order.
-func formatTap(tap Tap) string {
+func formatTap(tap Tap, token int64) string {
 	return fmt.Sprint(tap.Time.UnixMilli(), tap.Site, tap.Kind, tap.Status, tap.Reason, tap.Tear,
-		tap.Counter, tap.Balance, tap.Charge, tap.Load, tap.TapMicros)
+		tap.Counter, tap.Balance, tap.Charge, tap.Load, tap.TapMicros, token)
 }
 
 // runTaps runs the engine's ride stage, and returns each passenger's formatted taps and closing balance. Each of the
@@ -89,7 +89,7 @@ func runTaps(
 	for shard := range model.Shards {
 		taps, _ := store.Of(tables.Store, record.Taps).Read(t.Context(), shard)
 		for _, tap := range taps {
-			tapsByCard[tap.Card] = append(tapsByCard[tap.Card], formatTap(tapFromRecord(tap)))
+			tapsByCard[tap.Card] = append(tapsByCard[tap.Card], formatTap(tapFromRecord(tap), tap.Token))
 			seen[string(tap.Status)] = true
 			seen[tap.Reason] = true
 		}
@@ -106,7 +106,8 @@ func runTaps(
 	return tapsByCard, closingBalances
 }
 
-// checkCommands checks that a tap's commands account for its time, and that only a torn tap ends without a response.
+// checkCommands checks that a tap's commands account for its time, and that only a torn tap or a failed scan ends
+// without a response.
 func checkCommands(t *testing.T, passenger int64, tap Tap) {
 	t.Helper()
 	micros := tap.ActivationMicros
@@ -116,14 +117,22 @@ func checkCommands(t *testing.T, passenger int64, tap Tap) {
 	if micros != int64(tap.TapMicros) {
 		t.Errorf("passenger %d: activation and commands take %d µs, want %d: %+v", passenger, micros, tap.TapMicros, tap)
 	}
-	if last := tap.APDUs[len(tap.APDUs)-1]; tap.Status.Torn() != (last.Response == "") {
+	if last := tap.APDUs[len(tap.APDUs)-1]; (tap.Status.Torn() || tap.Reason == record.FailedScan) != (last.Response == "") {
 		t.Errorf("passenger %d: a tap with the status %s ends with the response %q", passenger, tap.Status, last.Response)
 	}
 }
 
 // A run keeps each passenger in memory. Here the passenger is restored from JSON before every tap, as in a workflow.
 func TestATraceShowsTheTapsOfTheRun(t *testing.T) {
-	model := cityWithFaults(t)
+	t.Run("stored value", func(t *testing.T) { checkTraces(t, cityWithFaults(t)) })
+	t.Run("phones and barcodes", func(t *testing.T) {
+		checkTraces(t, cityWithFaults(t, "cards.mix=rkf,emv,qr", "barcodes.failure_rate=30%", "lists.hotlist_rate=20%",
+			"bank_cards.phone_share=70%", "bank_cards.switch_rate=40%", "bank_cards.mismatch_rate=30%",
+			"bank_cards.decline_rate=30%"))
+	})
+}
+
+func checkTraces(t *testing.T, model *engine.Model) {
 	want, closingBalances := runTaps(t, model, string(record.Confirmed), record.LowBalance, "passback")
 	for passenger := int64(1); passenger <= model.Demand.Passengers(); passenger++ {
 		plan, err := Start(t.Context(), model, passenger)
@@ -138,7 +147,7 @@ func TestATraceShowsTheTapsOfTheRun(t *testing.T) {
 				if err != nil {
 					return nil, err
 				}
-				got = append(got, formatTap(moved.Tap))
+				got = append(got, formatTap(moved.Tap, moved.Passenger.Tap.Token))
 				checkCommands(t, passenger, moved.Tap)
 				return throughJSON(t, moved), nil
 			},
@@ -148,6 +157,7 @@ func TestATraceShowsTheTapsOfTheRun(t *testing.T) {
 		if err != nil {
 			t.Fatalf("passenger %d: %v", passenger, err)
 		}
+		slices.Sort(got) // a failed scan has the time of its retry
 		slices.Sort(want[passenger])
 		if !slices.Equal(got, want[passenger]) {
 			t.Fatalf("passenger %d:\n got %q\nwant %q", passenger, got, want[passenger])

@@ -38,6 +38,7 @@ type Totals struct {
 	Detection   Detection    `json:"Detection"`
 	Accounts    Accounts     `json:"Accounts,omitzero"`
 	Bank        Bank         `json:"Bank,omitzero"`
+	Incomplete  Incomplete   `json:"Incomplete,omitzero"`
 	Cash        Cash         `json:"Cash,omitzero"`
 
 	// Products has one element for each way of paying: the purse, the account, and then the policy's products.

@@ -10,10 +10,12 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/agents/farestate"
 	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
@@ -54,6 +56,10 @@ func Rules(
 		f.policy, groupShares, err = Policy(f.Scenario, net.Feed, f.tariff)
 		if err != nil {
 			return nil, nil, err
+		}
+		if f.medium.Form == cards.BankCard {
+			f.policy.ChargesIncompleteJourneys = true
+			f.policy.MaxRideTime = clock.Seconds(s.BankCards.MaxRideTime / time.Second)
 		}
 		tariffs = append(tariffs, f.tariff)
 	}

@@ -27,6 +27,7 @@ func Settlement(
 			Rules:                 rules,
 			Keys:                  keys,
 			CloseAfter:            written.CloseAfter,
+			CompleteJourneys:      s.BankCards.CompleteJourneys && !s.PricesOnly,
 			ByHolder:              written.ProductSharing == scenario.ByHolder,
 			Reimbursement:         r.reimbursements(rules, notices),
 			TransferReimbursement: written.TransferReimbursement,
