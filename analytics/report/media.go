@@ -49,10 +49,11 @@ func MediaTablesOfRuns(runs []*summary.Summary) (byRun [][]MediaTable) {
 
 // mediaTables returns a run's tables, with the columns for which any of some runs has figures.
 func mediaTables(s *summary.Summary, runs []*summary.Summary) []MediaTable {
-	var hasGates, hasDoors, hasDebts, hasMissed bool
+	var hasGates, hasDoors, hasDenials, hasDebts, hasMissed bool
 	for _, run := range runs {
 		hasGates = hasGates || run.AllMedia.GatePassages > 0
 		hasDoors = hasDoors || run.AllMedia.DoorPassages > 0
+		hasDenials = hasDenials || run.AllMedia.Denied > 0
 		hasDebts = hasDebts || run.AllMedia.Owed != 0
 		hasMissed = hasMissed || slices.ContainsFunc(run.ByMedium, func(m summary.Medium) bool { return m.FaresMissed != 0 })
 	}
@@ -62,6 +63,7 @@ func mediaTables(s *summary.Summary, runs []*summary.Summary) []MediaTable {
 	use := newMediaTable(s, "Use of each medium", []mediaColumn{
 		{name: "Riders", shown: true, cell: func(m summary.Medium) string { return Count(m.Riders) }},
 		{name: "Rides", shown: true, cell: func(m summary.Medium) string { return Count(m.Rides) }},
+		{name: "Denied", shown: hasDenials, cell: func(m summary.Medium) string { return Count(m.Denied) }},
 		{name: "Tap, ms", shown: !s.PricesOnly, cell: func(m summary.Medium) string { return formatOptional(m.MeanTapMs) }},
 		{name: "At a gate, s", shown: hasGates, cell: func(m summary.Medium) string {
 			return formatMeanSeconds(m.GateMinutes, m.GatePassages)
@@ -146,7 +148,7 @@ func FormatNetRevenue(s *summary.Summary, m summary.Medium) string {
 // MediaNotes says what the net revenue of some runs leaves out.
 func MediaNotes(runs ...*summary.Summary) (notes []string) {
 	lacking := map[string][]string{} // the media, by why their cost is missing
-	var lacksFees, lacksDeclines, hasDebts bool
+	var lacksFees, lacksDeclines, hasDenials, hasDebts bool
 	for _, s := range runs {
 		for _, m := range s.ByMedium {
 			if !slices.Contains(lacking[m.CostMissing], m.ID) {
@@ -155,6 +157,7 @@ func MediaNotes(runs ...*summary.Summary) (notes []string) {
 			isBankCard := m.Form == summary.BankCardForm
 			lacksFees = lacksFees || isBankCard && m.CostMissing == summary.CostNotGiven
 			lacksDeclines = lacksDeclines || isBankCard && s.PricesOnly
+			hasDenials = hasDenials || m.Denied > 0
 			hasDebts = hasDebts || m.Owed != 0
 		}
 	}
@@ -167,22 +170,59 @@ func MediaNotes(runs ...*summary.Summary) (notes []string) {
 			strings.Join(names, ", "), keys))
 	}
 	if names := lacking[summary.CostNotSimulated]; names != nil {
-		notes = append(notes, fmt.Sprintf("net revenue lacks the cost of each payment with %s, which needs a full run; "+
+		notes = append(notes, fmt.Sprintf("net revenue lacks the cost of the payments with %s, which needs a full run; "+
 			"leave out --prices-only", strings.Join(names, ", ")))
 	}
 	if lacksDeclines {
 		notes = append(notes, "no bank card is declined with --prices-only, so net revenue lacks the money lost")
 	}
 	if hasDebts {
-		notes = append(notes, "net revenue includes what declined cards still owe at the end, some of which may never be paid")
+		notes = append(notes, "net revenue includes what declined cards still owe at the end; set bank_cards.follow_up_days "+
+			"to see how much of it is lost")
+	}
+	if hasDenials {
+		notes = append(notes, "a rider whose card is denied gives up that journey, which lowers the fares and is not counted as lost")
 	}
 	return notes
 }
 
-// MediaRemark explains the columns of [MediaTables].
-const MediaRemark = "Gate and door time is how long riders keep a lane busy, paying and walking through. " +
-	"A payment is a top-up, a sale, a daily charge or a cash fare. Net revenue is the fares, less the cost of collection " +
-	"and what was written off after bank cards were declined. Costs are the scenario's own figures."
+// MediaAssumptions lists what faresim assumed about the media of some runs, for a study to show.
+func MediaAssumptions(runs ...*summary.Summary) []string {
+	var timed, ofBanks []string
+	for _, s := range runs {
+		for _, scheme := range s.Schemes {
+			if scheme.TimingAssumed && !slices.Contains(timed, scheme.ID) {
+				timed = append(timed, scheme.ID)
+			}
+		}
+		if s.BankCards == nil {
+			continue
+		}
+		for _, assumed := range s.BankCards.Assumed {
+			if !slices.Contains(ofBanks, assumed) {
+				ofBanks = append(ofBanks, assumed)
+			}
+		}
+	}
+	var lines []string
+	if timed != nil && !runs[0].PricesOnly {
+		lines = append(lines, "the times to pay with "+strings.Join(timed, ", ")+" are assumed, and not measured")
+	}
+	if ofBanks != nil {
+		lines = append(lines, "assumed for bank cards: "+strings.Join(ofBanks, "; "))
+	}
+	return lines
+}
+
+// MediaRemark explains the columns of a run's [MediaTables].
+func MediaRemark(s *summary.Summary) string {
+	if s.PricesOnly {
+		return "Net revenue is the fares, less the cost of collection. Costs are the scenario's own figures."
+	}
+	return "Gate and door time is how long riders keep a lane busy, paying and walking through. " +
+		"A payment is a top-up, a sale, a daily charge or a cash fare. Net revenue is the fares, less the cost of collection " +
+		"and what was lost: written off after bank cards were declined. Costs are the scenario's own figures."
+}
 
 // mediaSection is the data of the template "media".
 type mediaSection struct {
@@ -196,7 +236,7 @@ func (p *page) Media() *mediaSection {
 	if !ShowsMedia(p.Summary) {
 		return nil
 	}
-	section := &mediaSection{Notes: MediaNotes(p.Summary), Remark: MediaRemark}
+	section := &mediaSection{Notes: MediaNotes(p.Summary), Remark: MediaRemark(p.Summary)}
 	for _, from := range MediaTables(p.Summary) {
 		t := newTable(from.Caption, from.Header...)
 		for _, cells := range from.Rows {

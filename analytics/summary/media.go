@@ -19,7 +19,7 @@ const (
 // The values of [Medium.CostMissing].
 const (
 	CostNotGiven     = "not given"
-	CostNotSimulated = "not simulated" // it depends on top-ups, which a prices-only run lacks
+	CostNotSimulated = "not simulated" // it depends on top-ups or on an acquirer, which a prices-only run lacks
 )
 
 // Medium holds the figures for the riders of one fare medium.
@@ -45,8 +45,10 @@ type MediumFigures struct {
 	// Payments counts the times that money was handed over: top-ups, sales at machines, daily charges and cash fares.
 	Payments int64 `json:"payments"`
 
-	// MeanTapMs is the mean duration of a tap, a scan or a cash payment at a validator.
+	// MeanTapMs is the mean duration of a tap, or of reading a barcode or a ticket. Paying a driver is no tap.
 	MeanTapMs *float64 `json:"mean_tap_ms"`
+	// Denied counts the entries that the deny list refused. Their riders gave up the journey, whose fare is in no figure.
+	Denied int64 `json:"denied"`
 	// GatePassages and DoorPassages count the passages at gates, and at the validators of vehicles.
 	GatePassages int64 `json:"gate_passages"`
 	DoorPassages int64 `json:"door_passages"`
@@ -106,6 +108,7 @@ func NewMedium(id, form string, counted *CardTally) Medium {
 	return Medium{ID: id, Form: form, Loads: counted.Use.Loads, MediumFigures: MediumFigures{
 		Riders:       counted.Passengers,
 		MeanTapMs:    counted.TapMicros.Distribution().Mean,
+		Denied:       counted.Taps.RefusedBy.Denied,
 		GatePassages: counted.Use.Gates.Passages,
 		DoorPassages: counted.Use.Doors.Passages,
 		GateMinutes:  roundMinutes(counted.Use.Gates.Busy.Minutes()),
@@ -138,6 +141,7 @@ func TotalMedia(s *Summary) {
 		all.Riders += m.Riders
 		all.Rides += m.Rides
 		all.Payments += m.Payments
+		all.Denied += m.Denied
 		all.GatePassages += m.GatePassages
 		all.DoorPassages += m.DoorPassages
 		all.GateMinutes = roundMinutes(all.GateMinutes + m.GateMinutes)

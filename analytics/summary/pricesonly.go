@@ -14,7 +14,7 @@ import (
 // notSimulated lists the parts of summary.json that need cards, equipment or faults. A * stands for any element of a
 // list.
 var notSimulated = append(mediumPaths(`payments mean_tap_ms gate_passages door_passages gate_minutes door_minutes lost owed
-	fares_missed`), strings.Fields(`
+	denied fares_missed`), strings.Fields(`
 	wait_percentile validation taps top_ups sales presences inspections tap_ms wait_s gate_wait_s door_wait_s gates doors
 	tears schemes pool accounts payments ledger lists uplinks records detection audit wall_taps_per_s gate_lines
 	door_routes load statements.*.collected statements.*.due differences.validator differences.missing_records

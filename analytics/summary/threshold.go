@@ -48,7 +48,7 @@ func ParseThreshold(text string, skeleton *Summary) (threshold.Threshold, error)
 	}
 	if needsCosts.MatchString(t.Path) && known[t.Path] == nil {
 		return t, fmt.Errorf("%s will be unknown, since a cost is missing; give it under collection_costs "+
-			"(a cost for each top-up also needs a full run)", t.Path)
+			"(an acquirer's fees and a cost for each top-up also need a full run)", t.Path)
 	}
 	if moneySection.MatchString(t.Path) && strings.Contains(t.Limit, ".") {
 		return t, fmt.Errorf("%s is in minor units; write %s without its decimal point", t.Path, t.Limit)

@@ -113,11 +113,14 @@ func countPayments(medium *summary.Medium, books *accounting.Books) int64 {
 func setCollectionCost(m *Model, medium *summary.Medium, acquirerFees money.Amount) {
 	cost, given := m.collectionCosts[medium.ID]
 	hasPurse := medium.Form == summary.StoredValueForm && m.Rules.Policy.PricedBy != charging.BackOffice
+	isBankCard := medium.Form == summary.BankCardForm
+	hasFees := isBankCard && m.Scenario.BankCards.HasFees()
+	needsFullRun := hasFees || cost.perPayment > 0 && (hasPurse || isBankCard)
 	medium.KnownCost = cost.of(medium.Fares, medium.Payments) + acquirerFees
 	switch {
-	case !given && acquirerFees == 0:
+	case !given && !hasFees:
 		medium.CostMissing = summary.CostNotGiven
-	case m.Scenario.PricesOnly && hasPurse && cost.perPayment > 0:
+	case m.Scenario.PricesOnly && needsFullRun:
 		medium.CostMissing = summary.CostNotSimulated
 	default:
 		medium.CostMissing = ""

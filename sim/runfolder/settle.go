@@ -27,11 +27,12 @@ func Settle(
 ) (result *summary.Summary, path string, err error) {
 	for _, setting := range settings {
 		key, _, _ := strings.Cut(strings.TrimSpace(setting), "=")
-		if !strings.HasPrefix(key+".", "settlement.") && !scenario.SettlesBankCards(key) {
+		section, _, _ := strings.Cut(key, ".")
+		if section != "settlement" && section != "collection_costs" && !scenario.SettlesBankCards(key) {
 			return nil, "", usererr.Place{
 				File: "--set " + setting,
 			}.Errorf(
-				"is no key under settlement and no fee of bank_cards, and could change the rides; use faresim run for it",
+				"is no key under settlement or collection_costs and no fee of bank_cards, and could change the rides; use faresim run for it",
 			)
 		}
 	}

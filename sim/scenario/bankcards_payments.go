@@ -29,6 +29,11 @@ type BankPayments struct {
 	CostsBorneBy                      string
 }
 
+// HasFees reports whether any of the acquirer's fees is given.
+func (b *BankPayments) HasFees() bool {
+	return b.FeeRate != nil || b.FeePerCharge != "" || b.FeePerAuthorisation != ""
+}
+
 // The values of bank_cards.costs_borne_by.
 const (
 	ByOperators = "operators"

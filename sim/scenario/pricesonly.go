@@ -17,11 +17,11 @@ func (s *Scenario) MaxDays() int64 {
 func NeedsFullRun(key string) bool {
 	isUnder := func(parent string) bool { return strings.HasPrefix(key+".", parent+".") }
 	// The mix of cards limits the rides that one fare can join.
-	affectsPrices := []string{"cards.mix", "validators.tapping", "validators.passback"}
+	affectsPrices := []string{"cards.mix", "validators.tapping", "validators.passback", "bank_cards.max_ride_time"}
 	ignored := []string{
 		"cards", "barcodes", "validators", "faults", "uplinks", "lists", "pool", "sizing", "overload",
 		"riders.top_up", "riders.max_opening_balance", "settlement.top_up_commission", "settlement.close_after",
-		"bank_cards.phone_share", "bank_cards.switch_rate", "bank_cards.mismatch_rate", "bank_cards.complete_journeys",
+		"bank_cards", "cash.driver_time", "cash.machine_time", "cash.gate_time",
 	}
 	return slices.ContainsFunc(ignored, isUnder) && !slices.ContainsFunc(affectsPrices, isUnder)
 }

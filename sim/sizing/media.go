@@ -111,7 +111,11 @@ type mediaSection struct {
 }
 
 func (m *MediaResults) section() mediaSection {
-	section := mediaSection{Notes: report.MediaNotes(m.Run), Dwell: m.describeDwell(), Remark: report.MediaRemark}
+	section := mediaSection{
+		Notes:  append(report.MediaNotes(m.Run), report.MediaAssumptions(m.Run)...),
+		Dwell:  m.describeDwell(),
+		Remark: report.MediaRemark(m.Run),
+	}
 	for _, from := range report.MediaTables(m.Run) {
 		t := &table{Caption: from.Caption, Head: from.Header}
 		for _, cells := range from.Rows {

@@ -18,32 +18,38 @@ import (
 
 // keyNames holds singular nouns, which can follow "the".
 var keyNames = map[string]string{
-	"seed":                         "random seed",
-	"cards.mix":                    "mix of fare media",
-	"demand.scale":                 "scale of the demand",
-	"demand.passengers":            "number of synthetic riders",
-	"riders.platform_walk":         "walking time between gates and platform",
-	"riders.elasticity":            "elasticity of demand",
-	"validators.gates":             "number of gates in each direction",
-	"validators.per_vehicle":       "number of validators on each vehicle",
-	"validators.processing":        "processing time added to each tap",
-	"validators.tapping":           "place where riders tap",
-	"validators.dwell_allowance":   "dwell that the timetable allows at a stop",
-	"stations.arrays":              "source of the gate arrays",
-	"stations.wide_walk":           "time to pass a gate for riders who need a wide one",
-	"stations.wide_users":          "use of wide gates",
-	"stations.reversible_entry":    "time when reversible gates face the entry",
-	"stations.area_per_person":     "floor area for each waiting person",
-	"stations.platform_validators": "number of platform validators at a station",
-	"stations.machines":            "number of ticket machines at a station",
-	"stations.machine_share":       "share of entries that use a ticket machine",
-	"stations.machine_sale_share":  "share of visits to a machine that are sales",
-	"stations.machine_times":       "distribution of the times at a machine",
-	"vehicles.doors":               "number of doors",
-	"vehicles.door_streams":        "number of people who pass a door side by side",
-	"vehicles.boarding":            "boarding policy",
-	"vehicles.validators_at":       "position of the validators",
-	"vehicles.capacity":            "capacity of a vehicle",
+	"seed":                             "random seed",
+	"cards.mix":                        "mix of fare media",
+	"bank_cards.decline_rate":          "decline rate of bank cards",
+	"bank_cards.first_ride_limit":      "first-ride limit",
+	"bank_cards.follow_up_days":        "number of days for which debts are followed up",
+	"bank_cards.fee_rate":              "acquirer's fee rate",
+	"bank_cards.fee_per_charge":        "acquirer's fee for each charge",
+	"bank_cards.fee_per_authorisation": "acquirer's fee for each authorisation",
+	"demand.scale":                     "scale of the demand",
+	"demand.passengers":                "number of synthetic riders",
+	"riders.platform_walk":             "walking time between gates and platform",
+	"riders.elasticity":                "elasticity of demand",
+	"validators.gates":                 "number of gates in each direction",
+	"validators.per_vehicle":           "number of validators on each vehicle",
+	"validators.processing":            "processing time added to each tap",
+	"validators.tapping":               "place where riders tap",
+	"validators.dwell_allowance":       "dwell that the timetable allows at a stop",
+	"stations.arrays":                  "source of the gate arrays",
+	"stations.wide_walk":               "time to pass a gate for riders who need a wide one",
+	"stations.wide_users":              "use of wide gates",
+	"stations.reversible_entry":        "time when reversible gates face the entry",
+	"stations.area_per_person":         "floor area for each waiting person",
+	"stations.platform_validators":     "number of platform validators at a station",
+	"stations.machines":                "number of ticket machines at a station",
+	"stations.machine_share":           "share of entries that use a ticket machine",
+	"stations.machine_sale_share":      "share of visits to a machine that are sales",
+	"stations.machine_times":           "distribution of the times at a machine",
+	"vehicles.doors":                   "number of doors",
+	"vehicles.door_streams":            "number of people who pass a door side by side",
+	"vehicles.boarding":                "boarding policy",
+	"vehicles.validators_at":           "position of the validators",
+	"vehicles.capacity":                "capacity of a vehicle",
 }
 
 var keyHelp = sync.OnceValue(func() map[string]string { return maps.Collect(scenario.Keys) })
@@ -137,6 +143,7 @@ var figureNames = map[string]string{
 	"overload.count":            "overloaded queues",
 	"money.fares":               "fares",
 	"all_media.collection_cost": "cost of collection",
+	"all_media.denied":          "denied entries",
 	"all_media.lost":            "lost to declined cards",
 	"all_media.owed":            "still owed by declined cards",
 	"all_media.net_revenue":     "net revenue",
@@ -147,6 +154,7 @@ var figureNames = map[string]string{
 var (
 	statisticPath = regexp.MustCompile(`^(.+)\.(mean|max|p\d+)$`)
 	operatorPath  = regexp.MustCompile(`^(?:statements|operators)\.(.+)\.(\w+)$`)
+	mediumPath    = regexp.MustCompile(`^by_medium\.([^.]+)\.(\w+)$`)
 	unitSuffix    = regexp.MustCompile(`_(ms|s|minutes)$`)
 )
 
@@ -157,6 +165,9 @@ func (f Figure) Title(run Run) string {
 		path, statistic = parts[1], ", "+parts[2]
 	}
 	name := cmp.Or(figureNames[path], PlainName(unitSuffix.ReplaceAllString(path, "")))
+	if parts := mediumPath.FindStringSubmatch(path); parts != nil {
+		name = cmp.Or(figureNames["all_media."+parts[2]], PlainName(unitSuffix.ReplaceAllString(parts[2], ""))) + ", " + parts[1]
+	}
 	if parts := operatorPath.FindStringSubmatch(path); parts != nil {
 		for _, operator := range run.Operators {
 			if operator.ID == parts[1] {

@@ -81,7 +81,7 @@ func reviewBankSettings(s *scenario.Scenario, mayDecline bool, notices *usererr.
 func (r *resolver) bankFees() openloop.Fees {
 	written := &r.BankCards
 	fees := openloop.Fees{
-		Given:                      written.FeeRate != nil || written.FeePerCharge != "" || written.FeePerAuthorisation != "",
+		Given:                      written.HasFees(),
 		PerChargeMillionths:        r.feeMillionths("bank_cards.fee_per_charge", written.FeePerCharge),
 		PerAuthorisationMillionths: r.feeMillionths("bank_cards.fee_per_authorisation", written.FeePerAuthorisation),
 	}

@@ -19,6 +19,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/study"
 )
@@ -137,6 +138,9 @@ func (p runPairs) compare(ctx context.Context) (c *comparison, err error) {
 	c.Warnings = p.warnings()
 	c.Notes = append(p.notes(c.Riders), p.mediaNotes(c.Media)...)
 	c.Assumptions = p.assumptions()
+	if c.Media != nil {
+		c.Assumptions = append(c.Assumptions, report.MediaAssumptions(a.Summary, b.Summary)...)
+	}
 	c.InputNotices = p.inputNotices()
 	return c, nil
 }

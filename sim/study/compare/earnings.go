@@ -2,6 +2,7 @@ package compare
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/settlement"
@@ -9,7 +10,7 @@ import (
 	"github.com/faresim/faresim/internal/money"
 )
 
-// earnings holds the terms of an operator's settlement statement. Income includes net commission.
+// earnings holds the terms of an operator's settlement statement. Income includes net commission, bank fees and losses.
 type earnings struct {
 	Revenue       change `json:"revenue"`
 	Reimbursement change `json:"reimbursement"`
@@ -69,6 +70,11 @@ func (c *comparison) earningsSection() []page.Table {
 	income := c.operatorTable("Income: revenue, reimbursement and net commission", func(e earnings) change {
 		return e.Income
 	})
+	if c.Media != nil && (c.Media.a.BankCards != nil || c.Media.b.BankCards != nil) {
+		income.Title = strings.Replace(income.Title, "commission", "commission, less bank fees and losses", 1)
+		income.Remark = "This is what settlement pays. It leaves out the other costs of collection, such as that of cash, so " +
+			"judge a change of mix by the net revenue."
+	}
 	if !slices.EqualFunc(income.Rows, revenue.Rows, slices.Equal) {
 		tables = append(tables, income)
 	}

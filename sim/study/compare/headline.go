@@ -72,7 +72,11 @@ func (c *comparison) moneyFinding() string {
 	text += c.responseFinding()
 	if c.Riders != nil {
 		all := c.Riders.All
-		text += fmt.Sprintf(" For the same journeys, %s of %s pay less, %s the same and %s more.",
+		journeys := "the same journeys"
+		if c.Media.deniesOtherRiders() {
+			journeys = "the same planned journeys"
+		}
+		text += fmt.Sprintf(" For %s, %s of %s pay less, %s the same and %s more.", journeys,
 			report.Count(all.PayLess), report.Plural(all.Cards, "card"), report.Count(all.PaySame), report.Count(all.PayMore))
 	}
 	if i := revenue.Interval; i != nil {

@@ -31,6 +31,7 @@ type mediumChange struct {
 	ID             string           `json:"id,omitempty"`
 	Riders         figure[int64]    `json:"riders"`
 	Rides          figure[int64]    `json:"rides"`
+	Denied         *figure[int64]   `json:"denied"`
 	GateMinutes    *figure[float64] `json:"gate_minutes"`
 	DoorMinutes    *figure[float64] `json:"door_minutes"`
 	Fares          change           `json:"fares"`
@@ -106,6 +107,7 @@ func (p runPairs) compareMedium(id string) mediumChange {
 		Fares:  *amount(func(m summary.Medium) money.Amount { return m.Fares }),
 	}
 	if !p.a[0].PricesOnly {
+		c.Denied = new(count(func(m summary.Medium) int64 { return m.Denied }))
 		c.GateMinutes = minutes(func(m summary.Medium) float64 { return m.GateMinutes })
 		c.DoorMinutes = minutes(func(m summary.Medium) float64 { return m.DoorMinutes })
 		c.Lost = amount(func(m summary.Medium) money.Amount { return m.Lost })
@@ -124,7 +126,7 @@ func (m *media) changed() bool {
 		return false
 	}
 	a, b := m.a.AllMedia, m.b.AllMedia
-	return m.MixChanged || a.KnownCost != b.KnownCost || a.Lost != b.Lost || a.Owed != b.Owed
+	return m.MixChanged || a.KnownCost != b.KnownCost || a.Lost != b.Lost || a.Owed != b.Owed || a.Denied != b.Denied
 }
 
 // mediaNotes says what the net revenue lacks, and what a change of mix does to the other figures.
@@ -138,12 +140,8 @@ func (p runPairs) mediaNotes(m *media) (notes []string) {
 	}
 	notes = report.MediaNotes(m.a, m.b)
 	if m.MixChanged && m.All.Fares.Change != 0 {
-		causes := "prices, caps, transfers, products and limits"
-		if !m.a.PricesOnly {
-			causes = "prices, caps, transfers, products, limits and faults"
-		}
-		notes = append(notes, "the mix differs, and each medium can have its own "+causes+
-			", so the mix alone can change what riders pay")
+		notes = append(notes, "the mix alone can change what riders pay: a medium can have its own prices and limits, and "+
+			"cash gets no transfers, caps or products unless the tariff says so")
 	}
 	if m.MixChanged {
 		notes = append(notes, "the mix is an input: nobody chooses a medium by its price or its speed")
@@ -152,6 +150,11 @@ func (p runPairs) mediaNotes(m *media) (notes []string) {
 		notes = append(notes, "waits are those at the scenario's gates; faresim size --vary finds the gates that each mix needs")
 	}
 	return notes
+}
+
+// deniesOtherRiders reports whether the deny list refuses a different number of entries in B. It is false for nil.
+func (m *media) deniesOtherRiders() bool {
+	return m != nil && m.All.Denied != nil && m.All.Denied.Change != 0
 }
 
 // mediaFinding states the change in costs, losses and net revenue.
@@ -170,6 +173,10 @@ func (c *comparison) mediaFinding() string {
 			sentences = append(sentences, fmt.Sprintf(" %s %s from %s %s to %s.", subject, verb, c.Currency,
 				c.formatAmount(f.A), c.formatAmount(f.B)))
 		}
+	}
+	if denied := m.All.Denied; m.deniesOtherRiders() {
+		sentences = append(sentences, fmt.Sprintf(" Journeys given up because a declined card was refused: %s in A "+
+			"and %s in B.", report.Count(denied.A), report.Count(denied.B)))
 	}
 	add("The cost of collection", m.All.CollectionCost)
 	add("Money lost to declined cards", m.All.Lost)
@@ -195,7 +202,7 @@ func (c *comparison) mediaSection() []page.Table {
 		}
 		tables = append(tables, t)
 	}
-	tables[len(tables)-1].Remark = report.MediaRemark
+	tables[len(tables)-1].Remark = report.MediaRemark(c.Media.a)
 	return tables
 }
 
@@ -236,9 +243,16 @@ func (c *comparison) netRevenueTable() page.Table {
 		t.Rows = append(t.Rows, c.moneyRow("Lost to declined cards", *all.Lost))
 	}
 	t.Total = row("Net revenue", all.NetRevenue, report.FormatNetRevenue)
+	var remarks []string
 	if all.Owed != nil && !all.Owed.empty() {
-		t.Remark = fmt.Sprintf("Of the net revenue, declined cards still owe %s in A and %s in B.",
-			c.formatAmount(all.Owed.A), c.formatAmount(all.Owed.B))
+		remarks = append(remarks, fmt.Sprintf("Of the net revenue, declined cards still owe %s in A and %s in B.",
+			c.formatAmount(all.Owed.A), c.formatAmount(all.Owed.B)))
 	}
+	if all.CollectionCost != nil && c.extrapolatesToYear() {
+		inYear := all.CollectionCost.roughly(c.Yearly.Factor)
+		remarks = append(remarks, fmt.Sprintf("Scaled as the journeys are, the cost of collection in %s is about %s in A "+
+			"and %s in B.", c.Yearly.period(), c.formatRough(inYear.A), c.formatRough(inYear.B)))
+	}
+	t.Remark = strings.Join(remarks, " ")
 	return t
 }

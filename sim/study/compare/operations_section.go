@@ -130,8 +130,12 @@ func (c *comparison) operationsSection() []page.Table {
 		}
 	}
 	if dwell, known := o.Total[summary.DoorQueue][dwellMinutes]; known && c.Media != nil {
-		hours := func(minutes float64) string { return page.Number(minutes/60, 1) }
+		hours := func(minutes float64) string { return page.Number(minutes/60, 2) }
 		totals.Rows = append(totals.Rows, dwell.row("Vehicle hours at stops", hours))
+		if c.extrapolatesToYear() && c.FullSize == nil { // a sample's dwell does not scale up
+			inYear := dwell.roughly(c.Yearly.Factor / 60)
+			totals.Rows = append(totals.Rows, inYear.row("The same in "+c.Yearly.period(), page.Rough))
+		}
 	}
 	totals.Remark = c.operationsRemark()
 	tables[0] = totals

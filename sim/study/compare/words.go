@@ -6,6 +6,7 @@ import (
 	"maps"
 	"path"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/faresim/faresim/analytics/page"
@@ -77,6 +78,9 @@ func (w wording) describeAll(differences []difference, leftOnAuto []string) []st
 // describe words the change in one key. A map gets a line for each name that differs.
 func (w wording) describe(d difference) (lines []string) {
 	a, b := scenario.ParseValue(d.A), scenario.ParseValue(d.B)
+	if d.Key == "cards.mix" && describeMix(a) != describeMix(b) {
+		return []string{fmt.Sprintf("%s changes from %s to %s", study.KeyName(d.Key), describeMix(a), describeMix(b))}
+	}
 	isBlank := func(v scenario.Value) bool { return v.Text == "" && len(v.Items) == 0 }
 	hasNames := func(v scenario.Value) bool { return v.IsMap || isBlank(v) }
 	if a.IsMap && b.Text == "auto" {
@@ -105,6 +109,21 @@ func (w wording) describe(d difference) (lines []string) {
 		return []string{study.SettingName(d.Key) + " changes its order"}
 	}
 	return lines
+}
+
+// describeMix words the weights of cards.mix as shares, as in "70% rkf and 30% cash".
+func describeMix(mix scenario.Value) string {
+	weights := make([]float64, len(mix.Items))
+	var total float64
+	for i, item := range mix.Items {
+		weights[i], _ = strconv.ParseFloat(item.Text, 64) // the scenario's loader has checked it
+		total += weights[i]
+	}
+	var parts []string
+	for i, item := range mix.Items {
+		parts = append(parts, fmt.Sprintf("%.3g%% %s", 100*weights[i]/total, item.Name))
+	}
+	return joinWords(parts)
 }
 
 // itemSubjects names the items of the commonest maps of plain values.

@@ -93,6 +93,7 @@ var nouns = map[string]string{
 	"settlement.reimbursement": "reimbursement for the group",
 	"riders.groups":            "rider group",
 	"vehicles.types":           "vehicle type",
+	"collection_costs":         "cost of collection with",
 }
 
 // describeEntryChange words an entry that was added, removed or changed. The side that lacks it is the zero value.

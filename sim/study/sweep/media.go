@@ -35,7 +35,7 @@ func mediaPaths(pricesOnly bool) (operations, amounts []string) {
 func pathsByMedium(skeletons []*summary.Summary) (paths []string) {
 	fields := []string{"riders", "rides", "fares", "collection_cost", "net_revenue"}
 	if !skeletons[0].PricesOnly {
-		fields = append(fields, "lost", "owed", "mean_tap_ms", "gate_minutes", "door_minutes")
+		fields = append(fields, "lost", "owed", "denied", "mean_tap_ms", "gate_minutes", "door_minutes")
 	}
 	for _, skeleton := range skeletons {
 		for _, medium := range skeleton.ByMedium {
@@ -66,13 +66,13 @@ func mediaTables(headings []string, labels [][]string, runs []*summary.Summary) 
 			}
 		}
 	}
-	tables[len(tables)-1].Remark = report.MediaRemark
+	tables[len(tables)-1].Remark = report.MediaRemark(runs[0])
 	return tables
 }
 
-// tablesByMedium splits each point's first run by medium, if the sweep is about the media.
+// tablesByMedium splits each point's first run by medium, if the sweep is about the media and has no --show.
 func (t *table) tablesByMedium() []page.Table {
-	if !variesMedia(t.Vary) {
+	if !variesMedia(t.Vary) || t.figuresGiven {
 		return nil
 	}
 	tables := mediaTables(labelsOf(t.Vary), combinations(t.Vary), t.firstRuns())
@@ -97,7 +97,7 @@ func (t *table) mediaNotes() []string {
 	if !variesMedia(t.Vary) && !showsMedia {
 		return nil
 	}
-	notes := report.MediaNotes(t.firstRuns()...)
+	notes := append(report.MediaNotes(t.firstRuns()...), report.MediaAssumptions(t.firstRuns()...)...)
 	if !slices.ContainsFunc(t.Vary, func(a axis) bool { return mixKey.MatchString(a.Key) }) {
 		return notes
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/report"
@@ -171,11 +172,14 @@ func (s *sizes) document() page.Document {
 		Failures: failures,
 		Finding:  s.finding(),
 		Warnings: warnings,
-		Notes:    append(s.notes(), report.MediaNotes(s.runs()...)...),
+		Notes:    slices.Concat(s.notes(), report.MediaNotes(s.runs()...), report.MediaAssumptions(s.runs()...)),
 		Tables:   append([]page.Table{needs}, mediaTables(headings, combinations(s.Vary), s.runs())...),
 	}
 	for _, target := range targets {
-		d.Basis = append(d.Basis, page.Fact{Label: "Target", Text: target})
+		// A point without ticket machines has the same target as the others, less their clause.
+		if !slices.ContainsFunc(targets, func(other string) bool { return strings.HasPrefix(other, target+";") }) {
+			d.Basis = append(d.Basis, page.Fact{Label: "Target", Text: target})
+		}
 	}
 	return d
 }

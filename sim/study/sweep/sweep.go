@@ -49,6 +49,7 @@ func Run(ctx context.Context, request Request, options study.Options) (*study.Re
 		if len(figures) > 0 {
 			t := newTable(axes, figures, runs)
 			t.shown = figures
+			t.figuresGiven = true
 			return t.result(), nil
 		}
 		saved, shown := defaultFigures(axes, plan.Skeletons)

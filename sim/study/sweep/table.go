@@ -27,6 +27,8 @@ type table struct {
 	shown   []study.Figure // in the table and plots
 	flat    []study.Figure // left out of those, since they are the same at every point
 	runs    [][]study.Run  // by point
+
+	figuresGiven bool // by --show
 }
 
 // point holds the results for one combination of values.
