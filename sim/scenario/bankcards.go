@@ -15,8 +15,8 @@ func (s *Scenario) mediumKeys() []key {
 	return slices.Concat(
 		s.bankPaymentKeys(),
 		s.tokenKeys(),
-		s.barcodeKeys(),
 		s.signingKeys(),
+		s.barcodeKeys(),
 		s.cashKeys(),
 	)
 }
