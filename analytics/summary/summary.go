@@ -324,7 +324,7 @@ type Scheme struct {
 type Signing struct {
 	// Every is the scenario's bank_cards.sign_every: the riders whose number is 1 modulo it are in the sample.
 	Every int64 `json:"every"`
-	// Taps counts those riders' presentations at validators that were not torn.
+	// Taps counts those riders' presentations at validators, except tears and failed scans.
 	Taps int64 `json:"taps"`
 }
 

@@ -42,7 +42,7 @@ func sampledAgents(m *Model) (*agents.Config, error) {
 
 // countSignedTap counts a tap at a validator if its signature was checked.
 func countSignedTap(m *Model, tally *summary.Tally, form cards.Form, tap *record.Tap) {
-	if !hasSignatures(form) || !tap.Kind.Tapped() || tap.Status.Torn() {
+	if !hasSignatures(form) || !tap.Kind.Tapped() || tap.Status.Torn() || tap.Reason == record.FailedScan {
 		return
 	}
 	if config := sampledConfig(m); config.Signs(uint32(tap.Card)) {

@@ -14,18 +14,20 @@ import (
 )
 
 func TestNoResultDependsOnTheSigningSample(t *testing.T) {
-	sampled := func(every string) *summary.Summary {
-		return run(t, compile(t, demoCity, "demand.passengers=120", "cards.mix=emv", "faults.tear_rate=20%",
-			"bank_cards.sign_every="+every), 2)
-	}
-	all, some := sampled("1"), sampled("10")
-	if diff := cmp.Diff(all, some, cmpopts.IgnoreFields(summary.Scheme{}, "Signing")); diff != "" {
-		t.Error(diff)
-	}
-	whole := all.Taps.Total - all.Taps.Torn
-	checkEqual(t, "signing of every tap", *all.Schemes[0].Signing, summary.Signing{Every: 1, Taps: whole})
-	if got := some.Schemes[0].Signing; got.Every != 10 || got.Taps < whole/20 || got.Taps > whole/5 {
-		t.Errorf("signing one rider in 10 gives %+v, of %d taps", got, whole)
+	for _, medium := range []string{"emv", "qr"} {
+		sampled := func(every string) *summary.Summary {
+			return run(t, compile(t, demoCity, "demand.passengers=120", "cards.mix="+medium, "faults.tear_rate=20%",
+				"bank_cards.sign_every="+every), 2)
+		}
+		all, some := sampled("1"), sampled("10")
+		if diff := cmp.Diff(all, some, cmpopts.IgnoreFields(summary.Scheme{}, "Signing")); diff != "" {
+			t.Errorf("%s: %s", medium, diff)
+		}
+		read := all.Taps.Total - all.Taps.Torn - all.Taps.RefusedBy.FailedScan
+		checkEqual(t, "signing of "+medium, *all.Schemes[0].Signing, summary.Signing{Every: 1, Taps: read})
+		if got := some.Schemes[0].Signing; got.Every != 10 || got.Taps < read/20 || got.Taps > read/5 {
+			t.Errorf("%s: signing one rider in 10 gives %+v, of %d taps", medium, got, read)
+		}
 	}
 }
 

@@ -3,7 +3,7 @@ package scenario
 import "time"
 
 // DefaultSignEvery keeps the signatures of a run to a small part of its time.
-const DefaultSignEvery = 100
+const DefaultSignEvery = 1000
 
 // signingKeys lists the keys about the public-key operations of bank cards.
 func (s *Scenario) signingKeys() []key {

@@ -70,7 +70,8 @@ func TestAnswers(t *testing.T) {
 	}
 	for p1, kind := range map[string]byte{"00": kindAAC, "10": kindAAC, "40": kindARQC, "80": kindARQC} {
 		answer := find(send(card.Clone(), inTransaction+generateAC(p1)), tagResponse)
-		if find(answer, tagCryptogramKind)[0] != kind || len(find(answer, tagCryptogram)) != 8 || find(answer, tagSignature) != nil {
+		isOpen := len(find(answer, tagCryptogram)) == 8 && find(answer, tagSignature) == nil
+		if find(answer, tagCryptogramKind)[0] != kind || !isOpen {
 			t.Errorf("P1 %s gives %X, want an unsigned cryptogram of kind %X", p1, answer, kind)
 		}
 	}

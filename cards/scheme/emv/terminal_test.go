@@ -321,7 +321,8 @@ func TestForeignCardsGetOnlySelect(t *testing.T) {
 		wantRefusal(t, s.NewTerminal().Issue(watched, testIssue), c.reason)
 		wantRefusal(t, s.Wipe(watched), c.reason)
 	}
-	if found, err := s.Survey(linkFunc(func([]byte) []byte { return fromHex("6A82") })); found != cards.OtherChip || err != nil {
+	noDirectory := linkFunc(func([]byte) []byte { return fromHex("6A82") })
+	if found, err := s.Survey(noDirectory); found != cards.OtherChip || err != nil {
 		t.Errorf("a card without a PPSE gives %v, %v, want another chip", found, err)
 	}
 }
@@ -415,5 +416,22 @@ func BenchmarkTap(b *testing.B) {
 				}
 			}
 		})
+	}
+}
+
+// BenchmarkRider is what a run does for an unsigned card that makes one gated journey, and is read for the audit.
+func BenchmarkRider(b *testing.B) {
+	s := newScheme(1, math.MaxUint32)
+	reader := s.NewTerminal()
+	b.ReportAllocs()
+	for serial := uint32(2); b.Loop(); serial++ {
+		card := s.NewChip(serial)
+		err := reader.Issue(card, testIssue)
+		for i := 0; i < 3 && err == nil; i++ {
+			_, err = reader.Read(card)
+		}
+		if err != nil {
+			b.Fatal(err)
+		}
 	}
 }
