@@ -105,7 +105,11 @@ func (t *Tally) countLoad(tap *record.Tap) {
 
 // NewMedium returns a medium with its riders, taps and passages. Its money is left to the caller.
 func NewMedium(id, form string, counted *CardTally) Medium {
-	return Medium{ID: id, Form: form, Loads: counted.Use.Loads, MediumFigures: MediumFigures{
+	loads := counted.Use.Loads
+	if form == CashForm {
+		loads = 0 // its payments are recorded as loads, but go onto no card
+	}
+	return Medium{ID: id, Form: form, Loads: loads, MediumFigures: MediumFigures{
 		Riders:       counted.Passengers,
 		MeanTapMs:    counted.TapMicros.Distribution().Mean,
 		Denied:       counted.Taps.RefusedBy.Denied,

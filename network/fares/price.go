@@ -127,7 +127,7 @@ func (t *Tariff) appendParts(parts []Part, legs []Leg, rider Rider, log *stepLog
 func (t *Tariff) appendFares(parts []Part, legs []Leg, rider Rider, log *stepLog) []Part {
 	for first := 0; first < len(legs); {
 		by, end := t.pricerOf(legs, first), first+1
-		endsAtTap := by.own != nil || by.v1 != nil && t.noFeedTransfers
+		endsAtTap := by.own != nil || by.v1 != nil && by.v1.endsAtTap
 		for end < len(legs) && t.pricerOf(legs, end) == by && (!endsAtTap || legs[end].NoTapBefore) {
 			end++
 		}

@@ -66,8 +66,6 @@ type Tariff struct {
 	riders      []riderIDs // by Rider
 	concessions map[Rider][]Concession
 	notices     *[]Notice // nil until they are asked for
-
-	noFeedTransfers bool
 }
 
 // MustNew returns the tariff of a feed under the zero [Settings]. It panics if the feed's fares are not valid.
@@ -95,12 +93,10 @@ func New(feed *gtfs.Feed, settings Settings) (*Tariff, error) {
 		v2:        make([]*v2Index, len(feed.Sources)),
 		pricers:   make([]pricer, len(feed.Routes)),
 		clocks:    clocks{epoch: settings.Epoch},
-
-		noFeedTransfers: settings.NoFeedTransfers,
 	}
 	t.own = newOwnFares(feed, settings.Own, &t.clocks)
 	for i, model := range chosen.models {
-		t.addSource(int32(i), model)
+		t.addSource(int32(i), model, settings.NoFeedTransfers)
 	}
 	for _, scoped := range settings.Rules {
 		rule, err := newActiveRule(feed, scoped, &t.clocks)
@@ -116,14 +112,15 @@ func New(feed *gtfs.Feed, settings Settings) (*Tariff, error) {
 	return t, nil
 }
 
-func (t *Tariff) addSource(source int32, model Model) {
+func (t *Tariff) addSource(source int32, model Model, noTransfers bool) {
 	var by pricer
 	switch model {
 	case V1:
 		by.v1 = t.v1
+		by.v1.endsAtTap = noTransfers
 	case V2:
 		by.v2 = newV2(t.feed, source, &t.clocks)
-		by.v2.cashOnly = t.noFeedTransfers
+		by.v2.cashOnly = noTransfers
 	}
 	t.v2[source] = by.v2
 	for route := range int32(len(t.pricers)) {

@@ -44,6 +44,7 @@ type v1Index struct {
 	contains            [][]int32 // by fare: the contains_id of each rule that has no route, origin or destination
 	usesContains        bool      // some rule has contains_id
 	hasFareWithoutRules bool      // some fare has no rules
+	endsAtTap           bool      // see [Settings.NoFeedTransfers]
 	v1Traits
 }
 

@@ -81,7 +81,11 @@ func (t *v1Index) part(first, end int, index int32, log *stepLog) Part {
 	}
 	fare := &t.feed.Fares[index]
 	if log != nil {
-		log.add(end, V1, fare.Price, "fare %s, which allows %s", fare.ID, describeTransfers(fare))
+		allowed := describeTransfers(fare)
+		if t.endsAtTap && fare.Transfers != 0 {
+			allowed = "no transfer to another ride for cash"
+		}
+		log.add(end, V1, fare.Price, "fare %s, which allows %s", fare.ID, allowed)
 	}
 	return Part{First: first, End: end, Name: fare.ID, Price: fare.Price}
 }

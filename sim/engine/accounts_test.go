@@ -82,8 +82,8 @@ func TestIncompleteJourneysOfAnAccount(t *testing.T) {
 	checkEqual(t, "fares", s.Money.Fares, 630)
 }
 
-func TestTheAuditOfAccountsFindsPlantedFaults(t *testing.T) {
-	model := compileAccountLog(t, busBusTrain)
+// runForRecords runs a model as one shard, and returns what clearing reads.
+func runForRecords(t *testing.T, model *Model) ([]record.Transaction, []record.Card) {
 	model.Shards = 1
 	_, tables := runWithTables(t, model, 1)
 	uploads, err := store.Of(tables, record.Transactions).Read(t.Context(), 0)
@@ -94,6 +94,12 @@ func TestTheAuditOfAccountsFindsPlantedFaults(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	return uploads, issued
+}
+
+func TestTheAuditOfAccountsFindsPlantedFaults(t *testing.T) {
+	model := compileAccountLog(t, busBusTrain)
+	uploads, issued := runForRecords(t, model)
 	onBus := func(tx record.Transaction) bool { return tx.Kind == record.Boarding }
 	backwards := slices.Clone(uploads)
 	slices.Reverse(backwards)

@@ -11,7 +11,6 @@ import (
 	"github.com/faresim/faresim/analytics/clearing"
 	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/record"
-	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/feedtest"
 	"github.com/faresim/faresim/internal/money"
@@ -75,6 +74,7 @@ func TestTwoBusesForCashOnPaper(t *testing.T) {
 			checkEqual(t, "billed", s.Money.Billed, 0)
 			checkEqual(t, "accounts", s.Accounts, nil)
 			checkEqual(t, "red's revenue", s.Statements[0].Revenue, want.red)
+			checkEqual(t, "loads onto cards", s.ByMedium[0].Loads, 0)
 			checkEqual(t, "cash held by red", s.Statements[0].Collected, want.red)
 			checkEqual(t, "cash held by blue", s.Statements[1].Collected, want.blue)
 		})
@@ -182,7 +182,7 @@ func TestCashOnKingCountysELine(t *testing.T) {
 	}
 }
 
-// Ten riders reach one machine within two minutes, and take ten minutes each.
+// Ten riders reach one machine within an hour, and take ten minutes each.
 func TestCashRidersQueueAtMachinesAndWalkPastPlatformValidators(t *testing.T) {
 	for _, version := range []string{"version=1", "version=2"} {
 		s := runBothWays(t, twoBuses, allCash, version, "validators.tapping={r: platform, s: flat}", "stations.machines=1",
@@ -241,16 +241,7 @@ func TestNoFaultChangesTheCashTaken(t *testing.T) {
 func TestTheAuditOfCashFindsPlantedFaults(t *testing.T) {
 	feed := cashLog(busBusTrain).Write(t)
 	model := compile(t, feed, allCash, "demand.log="+filepath.Join(feed, "log.txt"))
-	model.Shards = 1
-	_, tables := runWithTables(t, model, 1)
-	uploads, err := store.Of(tables, record.Transactions).Read(t.Context(), 0)
-	if err != nil {
-		t.Fatal(err)
-	}
-	issued, err := store.Of(tables, record.Cards).Read(t.Context(), 0)
-	if err != nil {
-		t.Fatal(err)
-	}
+	uploads, issued := runForRecords(t, model)
 	unexplained := func(cleared, journals []record.Transaction) money.Amount {
 		config := model.Settlement.ForMedium("cash")
 		result := clearing.Run(config, cleared, clearing.IssuedCards(issued))

@@ -94,6 +94,9 @@ func (r *run) eachCard(ctx context.Context, basis Basis, notices *usererr.Notice
 	defer tables.Close()
 	var received, issued int64
 	var fares money.Amount
+	if cash := r.summary.Cash; cash != nil {
+		fares = cash.Unrecorded.Taken // the audit booked it, and clearing cannot
+	}
 	for shard := range min(r.summary.Shards, maxShards) {
 		uploads, uploadsErr := store.Of(tables.Store, record.Transactions).Read(ctx, shard)
 		lostRows, lostErr := store.Of(tables.Store, record.Lost).Read(ctx, shard)
