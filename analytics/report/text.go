@@ -44,6 +44,10 @@ func Text(s *summary.Summary, pagePath string) string {
 	}
 	line("Taps", "%s: %s accepted, %s refused, %s torn", Count(s.Taps.Total), Count(s.Taps.Accepted),
 		Count(s.Taps.Refused), Count(s.Taps.Torn))
+	if scans := s.Barcodes; scans != nil && scans.FailedScans > 0 {
+		line("", "of those refused, %s that the rider tried again (assumed: barcodes.failure_rate)",
+			Plural(scans.FailedScans, "failed scan"))
+	}
 	if s.Tears.Injected > 0 {
 		line("Tears", "%s rolled back, %s committed, %s unrecoverable", Count(s.Tears.RolledBack),
 			Count(s.Tears.Committed), Count(s.Tears.Unrecoverable))

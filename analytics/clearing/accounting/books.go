@@ -9,9 +9,9 @@
 // All amounts are in minor currency units. The JSON field names are a stored format, in summary.json and in workflow
 // histories.
 //
-// The fields of [Money], [Accounts], [Payments], [RecordCounts], [Audit], [Anomalies], [Differences], [Difference],
-// [Detection] and [Score] are supported API, because a run's summary contains them. Their methods and all other names
-// are not.
+// The fields of [Money], [Accounts], [Incomplete], [CompletedJourneys], [Payments], [RecordCounts], [Audit],
+// [Anomalies], [Differences], [Difference], [Detection] and [Score] are supported API, because a run's summary contains
+// them. Their methods and all other names are not.
 package accounting
 
 import (
