@@ -99,7 +99,7 @@ func (m *MediaResults) describeDwell() string {
 	if v == nil || v.DwellMinutes == 0 {
 		return ""
 	}
-	return fmt.Sprintf("%.1f vehicle hours at stops, of which %.1f are due to fares, or %.2f more vehicles",
+	return fmt.Sprintf("%.2f vehicle hours at stops, of which %.2f are due to fares, or %.2f more vehicles",
 		v.DwellMinutes/60, v.FareMinutes/60, v.ExtraVehicles)
 }
 

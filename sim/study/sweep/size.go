@@ -123,8 +123,8 @@ func (s *sizes) columns() (columns []sizeColumn) {
 		set(i, "door_wait_s", "Door wait (s)", 1, run.Doors.WorstQuarterS)
 		if v := run.Vehicles; v.DwellMinutes > 0 {
 			hours := func(minutes float64) *float64 { return new(math.Round(minutes/60*100) / 100) }
-			set(i, "dwell_hours", "Dwell (h)", 1, hours(v.DwellMinutes))
-			set(i, "fare_hours", "Due to fares (h)", 1, hours(v.FareMinutes))
+			set(i, "dwell_hours", "Dwell (h)", 2, hours(v.DwellMinutes))
+			set(i, "fare_hours", "Due to fares (h)", 2, hours(v.FareMinutes))
 			set(i, "extra_vehicles", "Extra vehicles", 2, &v.ExtraVehicles)
 		}
 	}
@@ -145,7 +145,8 @@ func (s *sizes) document() page.Document {
 		Header:      slices.Clone(headings),
 		TextColumns: len(headings),
 		Remark: "Waits are those of the worst quarter hour, and dwell is in vehicle hours over the run. Both are of the " +
-			"first seed. Each point's folder has its size.html, with the purchase, the range and the assumptions.",
+			"first seed. A dash means that there is none. Each point's folder has its size.html, " +
+			"with the purchase, the range and the assumptions.",
 	}
 	columns := s.columns()
 	for _, c := range columns {
