@@ -18,19 +18,24 @@ import (
 // document formats the comparison for the terminal and the HTML page.
 func (c *comparison) document(p runPairs) page.Document {
 	// Each section returns its tables, or none if it does not apply.
-	amounts := slices.Concat(c.headlineSection(), c.mediaSection(), c.responseSection(), c.ridersSection(), c.earningsSection())
+	amounts := slices.Concat(c.headlineSection(), c.responseSection(), c.ridersSection(), c.earningsSection())
 	results := slices.Concat(amounts, c.operationsSection())
 	if c.leadsWithOperations() {
-		results = slices.Concat(c.operationsSection(), c.headlineSection(), c.mediaSection())
+		results = slices.Concat(c.operationsSection(), c.headlineSection())
 	} else if c.changesOperations() {
 		results = slices.Concat(c.operationsSection(), amounts)
+	}
+	if c.Media.changed() {
+		results = slices.Concat(c.mediaSection(), results)
+	} else {
+		results = slices.Concat(results, c.mediaSection())
 	}
 	return page.Document{
 		Title:     c.Title,
 		Subtitle:  c.subtitle(),
 		Failures:  study.FailedAudits(p.all()),
 		Overloads: p.overloads(),
-		Finding:   c.finding() + c.mediaFinding(),
+		Finding:   c.mediaFinding() + c.finding(),
 		Basis:     append(c.Basis.facts(), c.responseFact()),
 		Warnings:  c.Warnings,
 		Tables:    slices.Concat(c.differencesSection(), results, c.notesSection()),

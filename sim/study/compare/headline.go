@@ -64,7 +64,11 @@ func (c *comparison) moneyFinding() string {
 	case revenue.Change == 0:
 		text = "Total revenue is the same, but other figures change."
 	default:
-		text = "Revenue " + revenue.describe("rises", "falls") + ": " + c.revenueChangeInWords() + "."
+		subject := "Revenue "
+		if c.Media.changed() {
+			subject = "Revenue before costs "
+		}
+		text = subject + revenue.describe("rises", "falls") + ": " + c.revenueChangeInWords() + "."
 	}
 	if journeys := c.Total.Journeys; journeys.Change != 0 {
 		text += " Journeys " + journeys.describe("rise", "fall") + "."

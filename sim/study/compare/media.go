@@ -157,35 +157,42 @@ func (m *media) deniesOtherRiders() bool {
 	return m != nil && m.All.Denied != nil && m.All.Denied.Change != 0
 }
 
-// mediaFinding states the change in costs, losses and net revenue.
+// mediaFinding states the change in net revenue, and then in what it is made of. Each sentence ends in a space.
 func (c *comparison) mediaFinding() string {
 	m := c.Media
 	if !m.changed() {
 		return ""
 	}
-	var sentences []string
-	add := func(subject string, f *change) {
-		if f != nil && f.Change != 0 {
-			verb := "rises"
-			if f.Change < 0 {
-				verb = "falls"
-			}
-			sentences = append(sentences, fmt.Sprintf(" %s %s from %s %s to %s.", subject, verb, c.Currency,
-				c.formatAmount(f.A), c.formatAmount(f.B)))
-		}
+	var text strings.Builder
+	period := "" // said once, with the first amount
+	if c.FullSize != nil {
+		period = " in a " + c.Basis.A.sample() + " of " + c.Basis.A.length()
+	} else if c.Basis.A.Days == c.Basis.B.Days {
+		period = " in " + c.Basis.A.length()
 	}
-	if denied := m.All.Denied; m.deniesOtherRiders() {
-		sentences = append(sentences, fmt.Sprintf(" Journeys given up because a declined card was refused: %s in A "+
-			"and %s in B.", report.Count(denied.A), report.Count(denied.B)))
+	add := func(subject string, f *change) {
+		if f == nil || f.Change == 0 {
+			return
+		}
+		verb := "rises"
+		if f.Change < 0 {
+			verb = "falls"
+		}
+		fmt.Fprintf(&text, "%s %s from %s %s to %s%s. ", subject, verb, c.Currency, c.formatAmount(f.A), c.formatAmount(f.B), period)
+		period = ""
+	}
+	add("Net revenue", m.All.NetRevenue)
+	if m.All.NetRevenue == nil && (summary.StudiesMedia(m.a) || summary.StudiesMedia(m.b)) {
+		text.WriteString("The change in net revenue is unknown, since a cost of collection is missing. ")
 	}
 	add("The cost of collection", m.All.CollectionCost)
 	add("Money lost to declined cards", m.All.Lost)
 	add("What declined cards still owe", m.All.Owed)
-	add("Net revenue", m.All.NetRevenue)
-	if m.All.NetRevenue == nil && (summary.StudiesMedia(m.a) || summary.StudiesMedia(m.b)) {
-		sentences = append(sentences, " The change in net revenue is unknown, since a cost of collection is missing.")
+	if m.deniesOtherRiders() {
+		fmt.Fprintf(&text, "Journeys given up because a declined card was refused: %s in A and %s in B. ",
+			report.Count(m.All.Denied.A), report.Count(m.All.Denied.B))
 	}
-	return strings.Join(sentences, "")
+	return text.String()
 }
 
 // mediaSection shows the totals, and then each medium with the values of A and B in each cell.
