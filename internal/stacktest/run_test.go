@@ -83,6 +83,24 @@ func TestDiariesAndALogMatchTheLocalRun(t *testing.T) {
 	}
 }
 
+func TestAMixOfMediaMatchesTheLocalRun(t *testing.T) {
+	t.Parallel()
+	s := newHarness(t)
+	s.serve("worker")
+	s.serve("ingest")
+	args := []string{
+		"run", fromRoot("examples/democity/scenario.yaml"), "--set=demand.passengers=600", "--set=network.days=2",
+		"--set=thresholds=[]", "--set=cards.mix=[rkf, emv, qr, cash]", "--set=bank_cards.decline_rate=0.3",
+		"--set=bank_cards.phone_share=0.5", "--set=bank_cards.mismatch_rate=0.2", "--set=bank_cards.fee_rate=1%",
+	}
+	got := s.newFolder()
+	s.start(slices.Concat(args, []string{"--out", got})...).expectExit(0)
+	s.expectSameFolders(s.runLocally(args), got)
+	if bank := s.summary(got).BankCards; bank == nil || bank.Denials == 0 {
+		t.Errorf("no card was denied: %+v", bank)
+	}
+}
+
 func (s *harness) runStates() map[string]clickhouse.State {
 	var runs []clickhouse.Run
 	s.must(json.Unmarshal([]byte(s.start("runs", "--json").expectExit(0)), &runs))
