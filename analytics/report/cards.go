@@ -11,8 +11,8 @@ import (
 
 // TapTimes returns the modelled tap times of each scheme, with a total row if there are several schemes.
 func (p *page) TapTimes() *table {
-	t := newTable("Tap time by card scheme", "Scheme", "p50, ms", "p95, ms", "p99, ms", "Longest, ms", "Mean, ms",
-		"Taps timed", "Cards", textColumn+"Chip timings")
+	t := newTable("Tap time by medium", "Medium", "p50, ms", "p95, ms", "p99, ms", "Longest, ms", "Mean, ms",
+		"Taps timed", "Riders", textColumn+"Timings")
 	cells := func(name, timingSource string, cards int64, ms summary.Distribution) []string {
 		return []string{
 			name, formatOptional(ms.P50), formatOptional(ms.P95), formatOptional(ms.P99), formatOptional(ms.Max),
@@ -118,7 +118,7 @@ func (p *page) TearsByScheme() *table {
 	if p.Summary.Tears.Injected == 0 || len(p.Summary.Schemes) < 2 {
 		return nil
 	}
-	t := newTable("Torn taps by card scheme", "Scheme", "Torn", "Rolled back", "Committed", "Unrecoverable",
+	t := newTable("Torn taps by medium", "Medium", "Torn", "Rolled back", "Committed", "Unrecoverable",
 		"Unreadable cards")
 	for _, s := range p.Summary.Schemes {
 		t.add(s.ID, Count(s.Tears.Injected), Count(s.Tears.RolledBack), Count(s.Tears.Committed),

@@ -54,9 +54,13 @@ func Text(s *summary.Summary, pagePath string) string {
 	}
 	spread("Tap time", s.TapMs, "ms ("+tapTimeBasis(s)+")")
 	if len(s.Schemes) > 1 {
+		noun := "card"
+		if summary.StudiesMedia(s) {
+			noun = "rider"
+		}
 		for _, c := range s.Schemes {
 			line("", "%-12s p50 %s, p99 %s ms; %s, %s torn, %s unrecoverable",
-				c.ID, formatOptional(c.TapMs.P50), formatOptional(c.TapMs.P99), Plural(c.Cards, "card"),
+				c.ID, formatOptional(c.TapMs.P50), formatOptional(c.TapMs.P99), Plural(c.Cards, noun),
 				Count(c.Tears.Injected), Count(c.Tears.Unrecoverable))
 		}
 	}

@@ -189,7 +189,7 @@ func (c *comparison) mediaFinding() string {
 	add("Money lost to declined cards", m.All.Lost)
 	add("What declined cards still owe", m.All.Owed)
 	if m.deniesOtherRiders() {
-		fmt.Fprintf(&text, "Journeys given up because a declined card was refused: %s in A and %s in B. ",
+		fmt.Fprintf(&text, "Journeys given up because of a declined card go from %s to %s. ",
 			report.Count(m.All.Denied.A), report.Count(m.All.Denied.B))
 	}
 	return text.String()

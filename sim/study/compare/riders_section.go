@@ -25,6 +25,9 @@ func (c *comparison) ridersSection() []page.Table {
 	}
 	section.Items = []string{fmt.Sprintf("A card stands for one rider, or one party. %s Changes are for one card over %s.",
 		journeys, c.Basis.A.length())}
+	if c.Media != nil && (summary.StudiesMedia(c.Media.a) || summary.StudiesMedia(c.Media.b)) {
+		section.Items = append(section.Items, "Every rider counts as one card here, whatever they pay with.")
+	}
 	if c.Media.deniesOtherRiders() {
 		section.Items = append(section.Items, "The exception is a rider whose bank card is denied. They give up that "+
 			"journey, and pay less without having gained.")

@@ -173,9 +173,12 @@ func (s *sizes) document() page.Document {
 		Failures: failures,
 		Finding:  s.finding(),
 		Warnings: warnings,
-		Notes:    slices.Concat(s.notes(), report.MediaNotes(s.runs()...), report.MediaAssumptions(s.runs()...)),
 		Tables:   append([]page.Table{needs}, mediaTables(headings, combinations(s.Vary), s.runs())...),
 	}
+	d.Tables = append(d.Tables, page.Table{
+		Title: "Before you rely on this",
+		Items: slices.Concat(report.MediaAssumptions(s.runs()...), report.MediaNotes(s.runs()...), s.notes()),
+	})
 	for _, target := range targets {
 		// A point without ticket machines has the same target as the others, less their clause.
 		if !slices.ContainsFunc(targets, func(other string) bool { return strings.HasPrefix(other, target+";") }) {
