@@ -200,12 +200,12 @@ func appendNew(list []string, items ...string) []string {
 // notes returns the notes that all the points share, and says if any has more.
 func (s *sizes) notes() []string {
 	shared := slices.Clone(s.Points[0].Size.Notes())
-	most := 0
+	maxNotes := 0
 	for _, p := range s.Points {
 		shared = slices.DeleteFunc(shared, func(note string) bool { return !slices.Contains(p.Size.Notes(), note) })
-		most = max(most, len(p.Size.Notes()))
+		maxNotes = max(maxNotes, len(p.Size.Notes()))
 	}
-	if most > len(shared) {
+	if maxNotes > len(shared) {
 		shared = append(shared, "some points have more notes, in their size.html")
 	}
 	if seeds := len(s.Points[0].Size.Seeds); seeds == 1 {
@@ -214,21 +214,27 @@ func (s *sizes) notes() []string {
 	return shared
 }
 
-// finding gives the span of the gates that the points need.
+// finding gives the span of the gates that the points need, and says if any point misses the target.
 func (s *sizes) finding() string {
 	var gates []int64
+	missed := 0
 	for _, p := range s.Points {
 		gates = append(gates, p.Size.Gates)
+		if !p.Size.Met {
+			missed++
+		}
 	}
 	text := report.Plural(len(s.Points), "point")
-	switch fewest, most := slices.Min(gates), slices.Max(gates); {
-	case most == 0:
-		return text + "."
-	case fewest == most:
-		return fmt.Sprintf("%s, each with %s.", text, report.Plural(most, "gate"))
-	default:
-		return fmt.Sprintf("%s, with %s to %s gates.", text, report.Count(fewest), report.Count(most))
+	switch low, high := slices.Min(gates), slices.Max(gates); {
+	case low < high:
+		text += fmt.Sprintf(", with %s to %s gates", report.Count(low), report.Count(high))
+	case high > 0:
+		text += ", each with " + report.Plural(high, "gate")
 	}
+	if missed > 0 {
+		text += fmt.Sprintf(". At %d of them, NO COUNT MEETS THE TARGET somewhere; their size.html says where", missed)
+	}
+	return text + "."
 }
 
 // csv returns the content of sizes.csv.
