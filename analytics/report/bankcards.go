@@ -19,6 +19,9 @@ func (b *Screen) addBankCardLines(p *page) {
 		b.Line("", "%s; %s refused, and the rest of their journeys not made", Plural(bank.Denials, "denial"),
 			Plural(p.Summary.Taps.RefusedBy.Denied, "tap"))
 	}
+	if journeys := &p.Summary.Journeys; journeys.UnservedBy.Denied > 0 {
+		b.Line("", "%s in fares forgone on those journeys, if nobody pays another way", p.formatAmount(journeys.DeniedFares))
+	}
 	if bank.Fees == nil {
 		b.Line("", "fees not given")
 	} else {
@@ -66,6 +69,9 @@ func (p *page) BankCardTables() []*table {
 	list.add("Tokens put on the list", Count(bank.Denials))
 	list.add("Tokens taken off it", Count(bank.Releases))
 	list.add("Entries refused", Count(p.Summary.Taps.RefusedBy.Denied))
+	if journeys := &p.Summary.Journeys; journeys.UnservedBy.Denied > 0 {
+		list.add(p.inCurrency("Fares forgone, if nobody pays another way"), p.formatAmount(journeys.DeniedFares))
+	}
 	list.add("Entries accepted before the list arrived", Count(bank.EntriesAfterDenial))
 	list.addCount("Entries simulated with the wrong list, as uploads were late or lost", bank.ListMismatches)
 	return []*table{collected, requests, costs, risk, list}

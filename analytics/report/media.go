@@ -177,7 +177,7 @@ func MediaNotes(runs ...*summary.Summary) (notes []string) {
 		notes = append(notes, "no bank card is declined with --prices-only, so net revenue lacks the money lost")
 	}
 	if hasDebts {
-		notes = append(notes, "net revenue includes what declined cards still owe at the end; set bank_cards.follow_up_days "+
+		notes = append(notes, "net revenue includes what declined cards still owe at the end; raise bank_cards.follow_up_days "+
 			"to see how much of it is lost")
 	}
 	if hasDenials {

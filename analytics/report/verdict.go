@@ -102,7 +102,7 @@ func notes(s *summary.Summary) (lines []string) {
 	warn(s.Journeys.Unserved, "journey", "not made: "+breakdown(Count,
 		labelled{"no route that day", by.NoRoute}, labelled{"no service in time", by.NoService},
 		labelled{"outside the window", by.OutsideWindow}, labelled{"within one station", by.SameStation},
-		labelled{"disrupted", by.Disrupted}))
+		labelled{"disrupted", by.Disrupted}, labelled{"bank card on the deny list", by.Denied}))
 	warn(s.Journeys.Unpriced, "journey",
 		"had a leg without a fare, charged at fares.fallback ("+Plural(s.Journeys.UnpricedLegs, "leg")+" in all)")
 	warn(s.Journeys.OffUsualPath, "journey",

@@ -47,7 +47,7 @@ type MediumFigures struct {
 
 	// MeanTapMs is the mean duration of a tap, or of reading a barcode or a ticket. Paying a driver is no tap.
 	MeanTapMs *float64 `json:"mean_tap_ms"`
-	// Denied counts the entries that the deny list refused. Their riders gave up the journey, whose fare is in no figure.
+	// Denied counts the entries that the deny list refused. Their riders gave up the journey, whose fare is not in Lost.
 	Denied int64 `json:"denied"`
 	// GatePassages and DoorPassages count the passages at gates, and at the validators of vehicles.
 	GatePassages int64 `json:"gate_passages"`

@@ -226,6 +226,8 @@ type Journeys struct {
 	UnpricedLegs int64 `json:"unpriced_legs"`
 	// UnservedBy divides Unserved by reason.
 	UnservedBy UnservedReasons `json:"unserved_by"`
+	// DeniedFares is what the journeys of UnservedBy.Denied would have added to the fares, after caps and passes.
+	DeniedFares Amount `json:"denied_fares,omitempty"`
 }
 
 // UnservedReasons counts the journeys that could not be made, by reason.
@@ -240,6 +242,8 @@ type UnservedReasons struct {
 	NoService int64 `json:"no_service"`
 	// Disrupted counts the journeys that a closed station or cancelled trips prevented.
 	Disrupted int64 `json:"disrupted,omitempty"`
+	// Denied counts the journeys that were given up, at the start or at a change, as a bank card was on the deny list.
+	Denied int64 `json:"denied,omitempty"`
 }
 
 // Taps counts presentations at validators, by outcome.

@@ -83,9 +83,10 @@ const (
 	NoRoute                // nothing leads there for the rest of the day
 	NoService              // something leads there, but not in time
 	Disrupted              // a closed station or cancelled trips prevent it
+	Denied                 // the bank card is on the deny list, which only the ride stage can know
 )
 
 // String returns the reason's name in summary.json.
 func (u Unserved) String() string {
-	return [...]string{"", "same_station", "outside_window", "no_route", "no_service", "disrupted"}[u]
+	return [...]string{"", "same_station", "outside_window", "no_route", "no_service", "disrupted", "denied"}[u]
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/usererr"
-	"github.com/faresim/faresim/sim/demand"
 	"github.com/faresim/faresim/sim/demand/taplog"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/scenario/resolve"
@@ -96,22 +95,6 @@ func numberDeclinedCards(m *Model) error {
 		entry.Cards = nil
 	}
 	return nil
-}
-
-// addMade counts a party's journeys as far as the deny list let them be made.
-func (c *flowCounter) addMade(m *Model, journeys []demand.Journey, denials []agents.Denial, people int32) {
-	if len(denials) == 0 {
-		c.add(m, journeys, people)
-		return
-	}
-	c.add(m, journeys, 0) // a vehicle needs a flow even if its only tap was refused
-	made := slices.DeleteFunc(slices.Clone(journeys), func(j demand.Journey) bool { return j.Unserved != demand.Served })
-	for _, denial := range denials {
-		journey := &made[denial.Journey]
-		journey.Legs = journey.Legs[:denial.Legs]
-		journey.Logged = journey.Logged[:min(denial.Rides, len(journey.Logged))]
-	}
-	c.add(m, made, people)
 }
 
 // writeBankEvents writes a shard's events. A run without bank cards has no such table.

@@ -149,6 +149,40 @@ func TestARefusedRiderDoesNotBoard(t *testing.T) {
 	checkEqual(t, "fees given", s.BankCards.Fees != nil, false)
 }
 
+func TestADeniedJourneyIsUnservedAndItsFareIsForgone(t *testing.T) {
+	// Each ride costs 130. The first is made, and the other two are refused.
+	const rides = "1,2026-11-02 08:00,a,2026-11-02 08:10,c,,\n1,2026-11-02 12:00,c,2026-11-02 12:10,a,,\n" +
+		"1,2026-11-02 17:00,a,2026-11-02 17:10,c,,\n"
+	for dailyCap, want := range map[int64]int64{1000: 260, 300: 170, 130: 0} {
+		s := run(t, compileAccountLog(t, rides, onBankCards, "bank_cards.declined.all.passengers=1",
+			fmt.Sprint("fares.caps.daily.amount=", dailyCap)), 1)
+		checkEqual(t, "completed", s.Journeys.Completed, 1)
+		checkEqual(t, "completed on the first day", s.Demand.ByDay[0].Completed, 1)
+		checkEqual(t, "unserved", s.Journeys.Unserved, 2)
+		checkEqual(t, "denied", s.Journeys.UnservedBy.Denied, 2)
+		checkEqual(t, "fares forgone", int64(s.Journeys.DeniedFares), want)
+	}
+}
+
+func TestOneDayShowsItsLossesToDeclinedCards(t *testing.T) {
+	settings := []string{onBankCards, "demand.passengers=100", "faults.tear_rate=0", "faults.missed_check_out_rate=0"}
+	paid := run(t, compile(t, demoCity, settings...), 1)
+	s := run(t, compile(t, demoCity, append(settings, "bank_cards.decline_rate=1", "bank_cards.permanent_share=1")...), 1)
+	checkAtLeast(t, "denied journeys", s.Journeys.UnservedBy.Denied, 1)
+	checkEqual(t, "pending", s.BankCards.Pending, 0)
+	checkEqual(t, "lost and forgone", s.AllMedia.Lost+s.Journeys.DeniedFares, paid.AllMedia.Fares)
+}
+
+func TestTheDenyListIsForeseenForPhonesAndCompletedJourneys(t *testing.T) {
+	s := run(t, compile(t, demoCity, onBankCards, "demand.passengers=100", "network.days=5", "uplinks.vehicles=depot",
+		"bank_cards.decline_rate=30%", "bank_cards.decline_days=1", "bank_cards.phone_share=60%",
+		"bank_cards.switch_rate=30%", "bank_cards.mismatch_rate=20%", "bank_cards.complete_journeys=true"), 2)
+	checkAtLeast(t, "denied journeys", s.Journeys.UnservedBy.Denied, 1)
+	checkAtLeast(t, "journeys completed from habits", s.Incomplete.Completed, 1)
+	checkEqual(t, "entries with the wrong list", s.BankCards.ListMismatches, 0)
+	checkEqual(t, "passed", s.Audit.Passed, true)
+}
+
 func TestDepotUplinksLoseMoreToDeclinedCards(t *testing.T) {
 	payments := func(uplinks string) accounting.Payments {
 		return run(t, compile(t, demoCity, onBankCards, "demand.passengers=200", "network.days=3",

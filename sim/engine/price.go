@@ -86,6 +86,6 @@ func (p *priceShard) price(rider *demand.Rider) error {
 	p.spending = append(p.spending, spending)
 	p.tally.Passengers++
 	p.tally.Digest.AddNumbers(spending.Card, int64(spending.Rides), spending.Paid)
-	countTravel(p.model, p.tally, rider, p.fares)
+	countTravel(p.model, p.tally, rider, rider.Journeys, p.fares)
 	return nil
 }

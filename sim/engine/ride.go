@@ -69,6 +69,7 @@ func (rideStage) Run(
 type rideShard struct {
 	model     *Model
 	passenger *agents.Passenger
+	cardless  *agents.CardlessPassenger // nil until a journey is denied
 	// poolDay is what the current passenger did on a physical card, if they had one. It replaces the emulated taps.
 	poolDay *PoolDay
 	taps    []record.Tap
@@ -102,24 +103,31 @@ func (r *rideShard) ride(rider *demand.Rider) error {
 	}
 	card.Travel = describeTravel(m.Rules.Net, rider)
 	r.cards = append(r.cards, card)
-	r.flows.addMade(m, rider.Journeys, r.passenger.Denials(), r.passenger.PartySize())
+	made := cutAtDenials(rider.Journeys, r.passenger.Denials())
+	if len(r.passenger.Denials()) > 0 {
+		r.flows.add(m, rider.Journeys, 0) // a vehicle needs a flow even if its only tap was refused
+		r.tally.Journeys.DeniedFares += r.priceDenials(rider, made)
+	}
+	r.flows.add(m, made, r.passenger.PartySize())
 	r.tally.AddCard(&card)
 	countIf(!r.passenger.PaysCash() && m.Agents.Lists.HotlistedMs(number) != agents.Never, &r.tally.Lists.Hotlisted)
 	hasPurse := r.passenger.Kind().Rules.Policy.PricedBy != charging.BackOffice
 	countIf(hasPurse && m.Agents.Lists.TopUpOrderedMs(number) != agents.Never, &r.tally.Lists.TopUpsOrdered)
-	countTravel(m, r.tally, rider, r.passenger.Fares())
+	countTravel(m, r.tally, rider, made, r.passenger.Fares())
 	return nil
 }
 
-// countTravel counts what a passenger did, whether or not they had a card. fares has one amount for each journey made.
-func countTravel(m *Model, tally *summary.Tally, rider *demand.Rider, fares []money.Amount) {
-	countBoardings(m.Rules.Net, &tally.Journeys, rider.Journeys)
-	for i := range rider.Journeys {
+// countTravel counts what a passenger did, whether or not they had a card. made is the result of [cutAtDenials], and
+// fares has one amount for each journey begun.
+func countTravel(m *Model, tally *summary.Tally, rider *demand.Rider, made []demand.Journey, fares []money.Amount) {
+	countBoardings(m.Rules.Net, &tally.Journeys, made)
+	for i := range made {
 		// Nobody named the stations of synthetic riders.
-		countIf(rider.Journeys[i].OtherStation && !m.Scenario.Demand.IsSynthetic(), &tally.Journeys.OtherStation)
+		named := !m.Scenario.Demand.IsSynthetic()
+		countIf(named && made[i].OtherStation && made[i].Unserved != demand.Denied, &tally.Journeys.OtherStation)
 	}
 	addTravel(&tally.TravelDigest, rider.Number, rider.Planned())
-	countDays(&tally.Demand, rider.Journeys)
+	countDays(&tally.Demand, made)
 	countBadDays(&tally.BadDays, rider.Planned())
 	if m.Scenario.Demand.Log != "" && !m.isInCrowd(rider.Number) {
 		countLoggedRides(m, &tally.Log, rider, fares)
@@ -162,8 +170,8 @@ func travel(config *agents.Config, passenger *agents.Passenger, rider *demand.Ri
 	cloned := config.ClonedJourney(rider.Number, len(rider.Journeys))
 	for i := range rider.Journeys {
 		journey := &rider.Journeys[i]
-		countJourney(counts, journey.Unserved)
 		if journey.Unserved != demand.Served {
+			countJourney(counts, journey.Unserved)
 			continue
 		}
 		if i == cloned {
@@ -171,10 +179,16 @@ func travel(config *agents.Config, passenger *agents.Passenger, rider *demand.Ri
 				return err
 			}
 		}
+		denials := len(passenger.Denials())
 		warnings, err := passenger.Travel(&journey.Journey)
 		if err != nil {
 			return err
 		}
+		if len(passenger.Denials()) > denials {
+			countJourney(counts, demand.Denied)
+			continue
+		}
+		countJourney(counts, demand.Served)
 		countWarnings(counts, journey, warnings)
 	}
 	return nil
@@ -231,6 +245,8 @@ func countJourney(counts *summary.Journeys, why demand.Unserved) {
 		counts.UnservedBy.NoService++
 	case demand.Disrupted:
 		counts.UnservedBy.Disrupted++
+	case demand.Denied:
+		counts.UnservedBy.Denied++
 	}
 	counts.Unserved++
 }

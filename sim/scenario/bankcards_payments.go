@@ -52,6 +52,7 @@ func defaultBankPayments() BankPayments {
 		RecheckAfter:       14 * 24 * time.Hour,
 		RetryDays:          []int64{1, 3, 7},
 		WriteOffDays:       14,
+		FollowUpDays:       14, // until the last day's debts are written off, so that a short run shows its losses
 		CostsBorneBy:       ByOperators,
 	}
 }
@@ -70,7 +71,8 @@ func (s *Scenario) bankPaymentKeys() []key {
 	days := upTo(maxPaymentDays)
 	return []key{
 		newKey("bank_cards.decline_rate", rate(&b.DeclineRate),
-			"the share of bank cards that their banks decline at any one time"),
+			"the share of bank cards that their banks decline when the run begins").
+			withDetails("New declines keep coming at that rate, and the permanent ones add to it."),
 		newKey("bank_cards.decline_days", days(&b.DeclineDays), "how many days a decline lasts; assumed"),
 		newKey("bank_cards.permanent_share", rate(&b.PermanentShare), "the share of declines that never end; assumed"),
 		entriesKey(s, "bank_cards.declined", &b.Declined, "cards that are declined in stated periods",

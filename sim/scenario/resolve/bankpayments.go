@@ -62,6 +62,12 @@ func reviewBankSettings(s *scenario.Scenario, mayDecline bool, notices *usererr.
 			if !mayDecline {
 				lacks = "bank_cards.decline_rate or bank_cards.declined"
 			}
+		case "costs_borne_by":
+			if !mayDecline && !s.BankCards.HasFees() {
+				lacks = "a fee or declines"
+			} else if setting.IsDefault {
+				continue // the report names who bears them
+			}
 		case "recheck_after":
 		default:
 			continue
