@@ -32,6 +32,7 @@ func compileBankPayments(m *Model) error {
 	if err != nil {
 		return err
 	}
+	noteDeclinedOnOtherMedia(m)
 	sites, uplinks := m.Rules.Sites, m.Agents.Lists.Uplinks
 	m.Settlement.Bank = &clearing.BankCards{
 		Terms: terms,
@@ -57,6 +58,15 @@ func noteUnusedBankSettings(s *scenario.Scenario, notices *usererr.Notices) {
 		if !setting.IsDefault {
 			notices.Add(usererr.Place{File: setting.Key}, "has no effect, since "+reason)
 		}
+	}
+}
+
+// noteDeclinedOnOtherMedia says that bank_cards.declined may name riders who have no bank card. Their medium can depend
+// on their group, which is not known until they are planned.
+func noteDeclinedOnOtherMedia(m *Model) {
+	if len(m.Scenario.BankCards.Declined) > 0 && len(m.Agents.Cards) > 1 {
+		m.Notices.Add(usererr.Place{File: "bank_cards.declined"}, "has no effect on the passengers who draw another "+
+			"medium than emv; to be sure of all, set cards.mix to emv")
 	}
 }
 

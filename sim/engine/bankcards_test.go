@@ -183,6 +183,16 @@ func TestTheDenyListIsForeseenForPhonesAndCompletedJourneys(t *testing.T) {
 	checkEqual(t, "passed", s.Audit.Passed, true)
 }
 
+func TestBankSettingsThatMayDoNothingAreNoted(t *testing.T) {
+	for key, settings := range map[string][]string{
+		"bank_cards.declined":       {"cards.mix={emv: 1, rkf: 1}", "bank_cards.declined.one.passengers=1"},
+		"bank_cards.costs_borne_by": {onBankCards, "bank_cards.costs_borne_by=authority"},
+	} {
+		s := run(t, compile(t, demoCity, append(settings, "demand.passengers=5")...), 1)
+		checkEqual(t, "a notice on "+key, strings.Contains(fmt.Sprint(s.Notices), key), true)
+	}
+}
+
 func TestDepotUplinksLoseMoreToDeclinedCards(t *testing.T) {
 	payments := func(uplinks string) accounting.Payments {
 		return run(t, compile(t, demoCity, onBankCards, "demand.passengers=200", "network.days=3",
