@@ -29,6 +29,9 @@ func (p *page) TapTimes() *table {
 	return t
 }
 
+// TapTailNote returns the note under the table of tap times, or "".
+func (p *page) TapTailNote() string { return tapTailNote(p.Summary) }
+
 // Phases returns a chart for each scheme that lays the phases of its mean tap end to end. All charts share a scale.
 func (p *page) Phases() (charts []*barChart) {
 	totalMs := func(scheme summary.Scheme) (ms float64) {

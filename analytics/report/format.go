@@ -9,6 +9,7 @@
 package report
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 
@@ -78,6 +79,26 @@ func tapTimeBasis(s *summary.Summary) string {
 		return "modelled, and assumed for cash tickets"
 	}
 	return "modelled"
+}
+
+// isAssumedBankCard reports whether a medium is a bank card whose tap time was not measured.
+func isAssumedBankCard(s *summary.Summary, scheme summary.Scheme) bool {
+	return scheme.TimingAssumed && slices.ContainsFunc(s.ByMedium, func(m summary.Medium) bool {
+		return m.ID == scheme.ID && m.Form == summary.BankCardForm
+	})
+}
+
+// tapTailNote says that the percentiles of bank cards lack the slow taps. It is "" if no run has such taps.
+func tapTailNote(runs ...*summary.Summary) string {
+	for _, s := range runs {
+		for _, scheme := range s.Schemes {
+			if scheme.TapMs.Samples > 0 && isAssumedBankCard(s, scheme) {
+				return "every bank card takes the same time here, but real taps have a long tail (beyond 900 ms in London " +
+					"in 2013), so p95 and p99 are likely too low"
+			}
+		}
+	}
+	return ""
 }
 
 // timingBasis says briefly where a scheme's command times come from.

@@ -208,6 +208,9 @@ func MediaAssumptions(runs ...*summary.Summary) []string {
 	if timed != nil && !runs[0].PricesOnly {
 		lines = append(lines, "the times to pay with "+strings.Join(timed, ", ")+" are assumed, and not measured")
 	}
+	if note := tapTailNote(runs...); note != "" {
+		lines = append(lines, note)
+	}
 	if ofBanks != nil {
 		lines = append(lines, "assumed for bank cards: "+strings.Join(ofBanks, "; "))
 	}

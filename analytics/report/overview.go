@@ -23,7 +23,11 @@ func (p *page) Headlines() []headline {
 	}
 	add("Journeys made", Count(s.Journeys.Completed), "", "of "+Count(s.Journeys.Requested)+", simulated")
 	if s.TapMs.Samples > 0 {
-		add("Tap time, p95", formatOptional(s.TapMs.P95), "ms", tapTimeBasis(s))
+		basis := tapTimeBasis(s)
+		if tapTailNote(s) != "" {
+			basis += "; real bank cards vary more"
+		}
+		add("Tap time, p95", formatOptional(s.TapMs.P95), "ms", basis)
 	}
 	const peakNote = "worst quarter hour, simulated"
 	if s.GateWaitS.Samples > 0 {

@@ -53,6 +53,9 @@ func Text(s *summary.Summary, pagePath string) string {
 			Count(s.Tears.Committed), Count(s.Tears.Unrecoverable))
 	}
 	spread("Tap time", s.TapMs, "ms ("+tapTimeBasis(s)+")")
+	if note := tapTailNote(s); note != "" {
+		line("", "%s", note)
+	}
 	if len(s.Schemes) > 1 {
 		noun := "card"
 		if summary.StudiesMedia(s) {

@@ -82,6 +82,9 @@ func notes(s *summary.Summary) (lines []string) {
 		}
 		if s.Barcodes != nil && scheme.ID == s.Barcodes.Medium {
 			lines = append(lines, barcodeNote(s.Barcodes))
+		} else if isAssumedBankCard(s, scheme) {
+			lines = append(lines, "the tap time of "+scheme.ID+" is assumed; give your own as bank_cards.signature_time "+
+				"and verification_time, and the reader's as validators.processing")
 		} else if scheme.TimingAssumed && !isCash(s, scheme) { // cash has a note of its own
 			assumed = append(assumed, scheme.ID)
 		}

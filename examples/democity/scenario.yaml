@@ -16,6 +16,6 @@ faults:
   low_balance_rate: 25%
   repeated_upload_rate: 1%
 thresholds:
-  - tap_ms.p99 < 300
+  - tap_ms.p99 < 500 # London's published limit for a tap
   - gate_wait_s.p95 < 15
   - tears.unrecoverable == 0

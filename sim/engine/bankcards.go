@@ -5,6 +5,7 @@ package engine
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/analytics/clearing"
@@ -25,7 +26,9 @@ func compileBankPayments(m *Model) error {
 		return err
 	}
 	if !slices.ContainsFunc(m.Agents.Cards, func(kind agents.CardKind) bool { return kind.Form == cards.BankCard }) {
-		noteUnusedBankSettings(s, &m.Notices)
+		if s.HasForm(cards.BankCard) {
+			noteUncollectedPayments(s, &m.Notices)
+		}
 		return nil
 	}
 	terms, err := resolve.BankPayments(s, m.Rules, &m.Notices)
@@ -49,15 +52,17 @@ func compileBankPayments(m *Model) error {
 	return nil
 }
 
-func noteUnusedBankSettings(s *scenario.Scenario, notices *usererr.Notices) {
-	reason := "nobody has a bank card; add emv to cards.mix"
-	if s.PricesOnly {
-		reason = "a run for prices only collects no payments"
-	}
+// noteUncollectedPayments names the settings that a run for prices only does not use.
+func noteUncollectedPayments(s *scenario.Scenario, notices *usererr.Notices) {
+	var unused []string
 	for _, setting := range s.BankPaymentSettings() {
 		if !setting.IsDefault {
-			notices.Add(usererr.Place{File: setting.Key}, "has no effect, since "+reason)
+			unused = append(unused, strings.TrimPrefix(setting.Key, "bank_cards."))
 		}
+	}
+	if unused != nil {
+		notices.Add(usererr.Place{File: "bank_cards"},
+			"a run for prices only collects no payments, so these keys have no effect: "+strings.Join(unused, ", "))
 	}
 }
 

@@ -40,7 +40,7 @@ func compileCollectionCosts(
 	for _, given := range s.CollectionCosts {
 		medium := cards.Lookup(given.Name)
 		if medium == nil {
-			return nil, s.Errorf(given.Key, "%s", cards.UnknownSchemeMessage(given.Name))
+			return nil, s.Errorf(given.Key, "%v", scenario.UnknownMedium(given.Name))
 		}
 		if given.Share == nil && given.PerPayment == "" {
 			return nil, s.Errorf(given.Key, "has no cost; give share, per_payment or both, or share: 0 if it costs nothing")

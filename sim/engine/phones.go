@@ -31,9 +31,7 @@ func compilePhones(s *scenario.Scenario, notices *usererr.Notices) agents.Phones
 	} {
 		at := usererr.Place{File: setting.key}
 		switch {
-		case !setting.isSet:
-		case !s.HasForm(cards.BankCard):
-			notices.Add(at, "has no effect, since cards.mix has no emv")
+		case !setting.isSet || !s.HasForm(cards.BankCard):
 		case setting.needsPhones && t.PhoneShare == 0:
 			notices.Add(at, "has no effect, since bank_cards.phone_share is 0")
 		case s.PricesOnly && scenario.NeedsFullRun(setting.key):

@@ -7,8 +7,6 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/cards"
-	"github.com/faresim/faresim/internal/usererr"
-	"github.com/faresim/faresim/sim/scenario"
 )
 
 // This file has the signing sample. A public-key signature costs far more than the rest of a tap, so the ride stage
@@ -56,18 +54,4 @@ func describeSigning(m *Model, form cards.Form) *summary.Signing {
 		return nil
 	}
 	return &summary.Signing{Every: m.Scenario.BankCards.SignEvery}
-}
-
-// noteUnusedSigning adds a notice for the settings of signatures that apply to no medium in the mix.
-func noteUnusedSigning(s *scenario.Scenario, notices *usererr.Notices) {
-	if s.HasForm(cards.BankCard) {
-		return
-	}
-	if s.Cards.Timing.BankCard != cards.DefaultTiming().BankCard {
-		notices.Add(usererr.Place{File: "cards.mix"},
-			"has no bank cards, so bank_cards.signature_time and verification_time change nothing")
-	}
-	if s.BankCards.SignEvery != scenario.DefaultSignEvery && !s.HasForm(cards.Barcode) {
-		notices.Add(usererr.Place{File: "bank_cards.sign_every"}, "is for bank cards and barcodes, and cards.mix has none")
-	}
 }

@@ -35,7 +35,6 @@ func readTimings(s *scenario.Scenario, notices *usererr.Notices) (timings, error
 		measured[profile.Scheme] = profile
 	}
 	noteUnusedTimings(s, notices)
-	noteUnusedSigning(s, notices)
 	return measured, nil
 }
 
@@ -60,10 +59,6 @@ func noteUnusedTimings(s *scenario.Scenario, notices *usererr.Notices) {
 	set, usual := s.Cards.Timing, cards.DefaultTiming()
 	if set.Classic != usual.Classic && !hasClassic {
 		notices.Add(usererr.Place{File: "cards.timing"}, "is for RKF cards, and cards.mix has none")
-	}
-	hasScanSettings := set.Scan != usual.Scan || s.Barcodes.FailureRate != scenario.DefaultScanFailureRate
-	if hasScanSettings && !s.HasForm(cards.Barcode) {
-		notices.Add(usererr.Place{File: "barcodes"}, "has no effect, since cards.mix has no qr")
 	}
 	if set.Processor != usual.Processor && !hasProcessor {
 		media := "RKF cards"

@@ -1,6 +1,9 @@
 package scenario
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
 // BankCards is the section bank_cards.
 type BankCards struct {
@@ -19,4 +22,16 @@ func (s *Scenario) mediumKeys() []key {
 		s.barcodeKeys(),
 		s.cashKeys(),
 	)
+}
+
+// ChangedMediumKeys lists the keys of bank_cards, barcodes or cash that differ from their defaults, without the section.
+func (s *Scenario) ChangedMediumKeys(section string) (names []string) {
+	defaults := New("").mediumKeys()
+	for i, k := range s.mediumKeys() {
+		name, found := strings.CutPrefix(k.path, section+".")
+		if found && k.value.write() != defaults[i].value.write() {
+			names = append(names, name)
+		}
+	}
+	return names
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/scheme/all"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 )
 
@@ -136,6 +137,14 @@ func yieldPaid[T paidEntry, P entryPointer[T]](entries []T, yield func(string, [
 	return true
 }
 
+// UnknownMedium returns the error for a name that is no fare medium.
+func UnknownMedium(name string) error {
+	names := cards.MediumNames()
+	choices := "write one of " + strings.Join(names, ", ") +
+		" (emv is a bank card or phone; a plug-in scheme needs a faresim binary that was built with it)"
+	return fmt.Errorf("unknown fare medium %q; %s", name, usererr.Suggest(name, names, choices))
+}
+
 func shareWeight(target *Scale) value {
 	return fraction(target, "a share such as 1, 0.25 or 25%", 0, 1_000_000*Unscaled)
 }
@@ -146,7 +155,7 @@ func mixOf(target *Mix, eachEntry func(n *node, read func(*node) error) error) v
 	read := func(n *node, name string) error {
 		kind, weight := cards.Lookup(name), Unscaled
 		if kind == nil {
-			return errors.New(cards.UnknownSchemeMessage(name))
+			return UnknownMedium(name)
 		}
 		if n != nil && n.kind != scalarNode {
 			return errors.New("has no share; write {rkf: 3, en15320: 1}, or [rkf, en15320] for equal ones")
@@ -209,7 +218,7 @@ func mediumNames(target *[]string) value {
 		return eachWord(n, "[rkf, itso-desfire]", func(name string) error {
 			kind := cards.Lookup(name)
 			if kind == nil {
-				return errors.New(cards.UnknownSchemeMessage(name))
+				return UnknownMedium(name)
 			}
 			*target = append(*target, kind.Name)
 			return nil

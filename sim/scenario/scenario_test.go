@@ -170,7 +170,7 @@ func TestErrorsNameTheFileThePlaceAndTheFix(t *testing.T) {
 		minimal + "riders: {min_change: 90}\n":                `s.yaml:3: riders.min_change: cannot use "90"; write whole seconds, such as 90s`,
 		minimal + "validators: {processing: '1,500 ms'}\n":    `s.yaml:3: validators.processing: cannot use "1,500 ms"`,
 		minimal + "validators:\n  gates:\n    EMBR: 0\n":      `s.yaml:5: validators.gates.EMBR: cannot use "0"`,
-		minimal + "cards:\n  mix: {itso: 1}\n":                `s.yaml:4: cards.mix.itso: unknown card scheme "itso"; write one of rkf, itso-desfire,`,
+		minimal + "cards:\n  mix: {itso: 1}\n":                `s.yaml:4: cards.mix.itso: unknown fare medium "itso"; write one of rkf, itso-desfire,`,
 		minimal + "cards:\n  mix: {rkf: -1}\n":                `s.yaml:4: cards.mix.rkf: cannot use "-1"; write a share`,
 		minimal + "cards:\n  save: 1,000\n":                   `s.yaml:4: cards.save: cannot use "000"`,
 		minimal + "cards:\n  kbit_per_s: 100\n":               `s.yaml:4: cards.kbit_per_s: cannot use "100"; write 106, 212`,

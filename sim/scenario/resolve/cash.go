@@ -29,6 +29,9 @@ func (r *resolver) addCash(policy *charging.Policy) {
 
 // checkCash adds a notice for each key of the section cash that has no effect.
 func checkCash(s *scenario.Scenario, layout *sites.Layout, notices *usererr.Notices) {
+	if !s.HasForm(cards.Cash) {
+		return // noteUnusedSections covers this
+	}
 	var hasDrivers, hasMachines, hasGates bool
 	for _, pattern := range layout.Net.Patterns {
 		hasDrivers = hasDrivers || layout.Modes[pattern.Route] != sites.Gated
@@ -36,10 +39,6 @@ func checkCash(s *scenario.Scenario, layout *sites.Layout, notices *usererr.Noti
 		hasGates = hasGates || layout.Tapping[pattern.Route] == sites.Gated
 	}
 	note := func(isSet bool, key string, isUsed bool, reason string) {
-		if !s.HasForm(cards.Cash) {
-			isUsed = false
-			reason = "nobody pays cash; see cards.mix"
-		}
 		if isSet && !isUsed {
 			notices.Add(usererr.Place{File: key}, "has no effect, since "+reason)
 		}
@@ -48,5 +47,4 @@ func checkCash(s *scenario.Scenario, layout *sites.Layout, notices *usererr.Noti
 	note(given.DriverTime != defaults.DriverTime, "cash.driver_time", hasDrivers, "nobody pays on board")
 	note(given.MachineTime != defaults.MachineTime, "cash.machine_time", hasMachines, "everyone pays on board")
 	note(given.GateTime != defaults.GateTime, "cash.gate_time", hasGates, "no station has gates")
-	note(given.Transfers, "cash.transfers", true, "")
 }

@@ -168,6 +168,8 @@ func checkMedia(s *scenario.Scenario, feed *gtfs.Feed, notices *usererr.Notices)
 			notices.Add(usererr.Place{File: key}, "has no effect, since nobody pays by "+strings.Join(media, " or "))
 		}
 	}
+	noteUnusedMix(s, notices)
+	noteUnusedSections(s, notices)
 	for _, medium := range s.Media() {
 		_, given := s.Fares.FeedMedia[medium.Name]
 		if id := feedMediumOf(feed, medium.Form); id != "" && !given && s.Fares.Media != id {
