@@ -182,6 +182,15 @@ func (c *comparison) mediaFinding() string {
 		period = ""
 	}
 	add("Net revenue", m.All.NetRevenue)
+	// The finding goes on to give a year's change in fares, which can have the other sign.
+	if net := m.All.NetRevenue; net != nil && net.Change != 0 && c.extrapolatesToYear() {
+		direction := "more"
+		if net.Change < 0 {
+			direction = "less"
+		}
+		fmt.Fprintf(&text, "Scaled as the journeys are, that is about %s %s %s in %s. ",
+			c.Currency, c.formatRough(math.Abs(net.roughly(c.Yearly.Factor).Change)), direction, c.Yearly.period())
+	}
 	if m.All.NetRevenue == nil && (summary.StudiesMedia(m.a) || summary.StudiesMedia(m.b)) {
 		text.WriteString("The change in net revenue is unknown, since a cost of collection is missing. ")
 	}
@@ -213,15 +222,24 @@ func (c *comparison) mediaSection() []page.Table {
 	return tables
 }
 
-// joinSides returns a medium's row, in which a cell has both values if they differ.
+// joinSides returns a medium's row, in which a cell has both values if they differ. A medium that only one side
+// has is marked as such.
 func joinSides(id string, a, b report.MediaTable) []string {
 	cellsIn := func(t report.MediaTable) []string {
 		if i := slices.IndexFunc(t.Rows, func(row []string) bool { return row[0] == id }); i >= 0 {
 			return t.Rows[i]
 		}
-		return slices.Repeat([]string{page.Missing}, len(t.Header))
+		return nil
 	}
 	inA, inB := cellsIn(a), cellsIn(b)
+	switch {
+	case inA == nil && inB == nil:
+		return append([]string{id}, slices.Repeat([]string{page.Missing}, len(a.Header)-1)...)
+	case inB == nil:
+		return append([]string{id + " (A only)"}, inA[1:]...)
+	case inA == nil:
+		return append([]string{id + " (B only)"}, inB[1:]...)
+	}
 	row := []string{id}
 	for i := 1; i < len(inA); i++ {
 		if inA[i] == inB[i] {
