@@ -8,6 +8,7 @@ ASN1TOOLS := .cache/asn1tools/asn1tools-0.169.0.dist-info
 PYEMV := .cache/pyemv/pyemv-1.5.0.dist-info
 PYTHON_DESFIRE := .cache/python-desfire/python_desfire-0.1.5.dist-info
 SIMPLE_NFC_TAG := .cache/simple-nfc-tag/simple_nfc_tag-0.1.0.dist-info
+EMV := .cache/emv/emv-1.0.14.dist-info
 RUFF := .cache/ruff/ruff-0.17.8.dist-info
 MYPY := .cache/mypy/mypy-2.5.0.dist-info
 PIP_INSTALL := PIP_ROOT_USER_ACTION=ignore $(PYTHON) -m pip install --quiet --disable-pip-version-check
@@ -62,7 +63,7 @@ stack-up: build
 stack-down:
 	@deploy/stack/stack.sh down
 
-test-stack: build $(CHDB) $(PYTHON_DESFIRE) $(SIMPLE_NFC_TAG) pyscard test-asn1 test-pyemv test-browser
+test-stack: build $(CHDB) $(PYTHON_DESFIRE) $(SIMPLE_NFC_TAG) $(EMV) pyscard test-asn1 test-pyemv test-browser
 	deploy/stack/install.sh pcscd scriptor vpcd-config
 	deploy/stack/with-stack.sh $(GO) test -vet=off -count=1 -timeout=20m -p=1 -v ./analytics/clickhouse ./internal/stacktest $(TEST_FLAGS)
 
@@ -93,7 +94,10 @@ $(PYTHON_DESFIRE):
 $(SIMPLE_NFC_TAG):
 	$(PIP_INSTALL) --upgrade --target $(@D) --no-deps simple-nfc-tag==0.1.0
 
-# simple-nfc-tag needs pyscard, which pip would have to compile. The package has no program, so need gets its name.
+$(EMV):
+	$(PIP_INSTALL) --upgrade --target $(@D) --no-deps emv==1.0.14 pycountry==24.6.1
+
+# simple-nfc-tag and emv need pyscard, which pip would have to compile. The package has no program, so need gets its name.
 pyscard:
 	@/usr/bin/python3 -c 'import smartcard' 2>/dev/null || bash -ec '. deploy/stack/need.sh; need python3-pyscard python3-pyscard'
 

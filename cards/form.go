@@ -12,6 +12,9 @@ const (
 	Cash                    // no card at all, and so no [Scheme]
 )
 
+// HasChip reports whether a medium of this form answers a card reader's commands.
+func (f Form) HasChip() bool { return f == StoredValue || f == BankCard }
+
 // Media returns the stored-value schemes in the order of [Definitions], and then the media of the other forms. It is
 // not part of the supported API.
 func Media() []*Definition { return registered.list() }

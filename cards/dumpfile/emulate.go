@@ -83,7 +83,10 @@ func (i *Image) Emulate(keys sam.Keys) (*cards.Definition, cards.Chip) {
 	if i.CheckComplete() != nil {
 		return nil, nil
 	}
-	for _, definition := range cards.Definitions() {
+	for _, definition := range cards.Media() {
+		if !definition.Form.HasChip() {
+			continue
+		}
 		scheme, err := definition.NewWithKeys(keys)
 		if err != nil {
 			continue

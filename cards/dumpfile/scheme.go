@@ -20,7 +20,7 @@ import (
 // nil. A card of no known scheme is shown as plain bytes. An error's text follows the file's name.
 func (i *Image) Inspect(keys *sam.Keys) (*inspect.Card, error) {
 	var tried []string
-	for _, definition := range cards.Definitions() {
+	for _, definition := range cards.Media() {
 		if definition.Inspect == nil {
 			continue
 		}

@@ -102,8 +102,7 @@ If there is a violation, the exit code is 4.`,
 		Args:    cobra.NoArgs,
 		RunE:    func(command *cobra.Command, _ []string) error { return f.run(command) },
 	}
-	command.Flags().StringVar(&f.scheme, "scheme", all.Default,
-		"the card `scheme`: "+strings.Join(cards.SchemeNames(), ", "))
+	command.Flags().StringVar(&f.scheme, "scheme", all.Default, "the card `scheme`: "+chipSchemes())
 	command.Flags().IntVar(&f.depth, "depth", 1,
 		fmt.Sprintf("how many transactions in a row are interrupted, up to %d", tear.MaxDepth))
 	command.Flags().StringVar(&f.recovery, "recovery", string(cards.RecoveryRepair),

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -54,7 +53,7 @@ If a threshold is missed, the exit code is 3.`,
 	flags := command.Flags()
 	flags.StringVar(&f.reader, "reader", "",
 		"the reader's `name`, or a unique part of the name (default: the emulator)")
-	flags.StringVar(&f.scheme, "scheme", "", "the card `scheme`: "+strings.Join(cards.SchemeNames(), ", ")+
+	flags.StringVar(&f.scheme, "scheme", "", "the card `scheme`: "+chipSchemes()+
 		" (default: the scheme that fits the reader's card, or "+all.Default+")")
 	flags.Int64Var(&f.Taps, "taps", 200, "how many taps to time")
 	flags.Int64Var(&f.WarmUp, "warm-up", 10, "how many untimed taps to make first")
@@ -68,14 +67,6 @@ If a threshold is missed, the exit code is 3.`,
 	f.keys.addTo(command)
 	f.addTo(command)
 	return command
-}
-
-// findScheme returns the registered scheme that --scheme names.
-func findScheme(name string) (*cards.Definition, error) {
-	if definition := cards.Lookup(name); definition != nil {
-		return definition, nil
-	}
-	return nil, flagError("scheme", "%s", cards.UnknownSchemeMessage(name))
 }
 
 // checkOutputs checks that each output file can be written, so that a bad path is reported before any work is done. It

@@ -40,7 +40,7 @@ With --keys, this command checks the file and says where each key comes from, bu
 		RunE: func(command *cobra.Command, _ []string) error { return f.run(command) },
 	}
 	flags := command.Flags()
-	flags.StringVar(&f.scheme, "scheme", all.Default, "the card `scheme`: "+strings.Join(cards.SchemeNames(), ", "))
+	flags.StringVar(&f.scheme, "scheme", all.Default, "the card `scheme`: "+chipSchemes())
 	flags.Uint32Var(&f.serial, "serial", 1, "an emulated card's `number`, which gives its UID")
 	flags.StringVar(&f.uid, "uid", "", "the card's UID in `hexadecimal`, as a reader reports it")
 	flags.StringVar(&f.image, "image", "", "take the scheme, the UID and the seed from the card image in this `file`")

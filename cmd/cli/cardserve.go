@@ -62,7 +62,7 @@ The card is freshly issued, unless --blank or --image is given.`,
 		RunE: func(command *cobra.Command, _ []string) error { return f.run(command) },
 	}
 	flags := command.Flags()
-	flags.StringVar(&f.scheme, "scheme", all.Default, "the card `scheme`: "+strings.Join(cards.SchemeNames(), ", "))
+	flags.StringVar(&f.scheme, "scheme", all.Default, "the card `scheme`: "+chipSchemes())
 	flags.StringVar(&f.listen, "listen", defaultCardAddress,
 		"the `address` that vpcd connects to; whoever reaches it can use the card")
 	flags.StringVar(&f.connect, "connect", "", "do not listen, but connect to a vpcd that listens on this `address`")

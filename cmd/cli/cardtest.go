@@ -17,7 +17,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/vpcd"
 	"github.com/faresim/faresim/cards/scheme/all"
 	"github.com/faresim/faresim/sim/cardtest"
@@ -55,7 +54,7 @@ Otherwise it is 3 if a threshold is missed.`,
 		RunE: func(command *cobra.Command, _ []string) error { return f.run(command) },
 	}
 	flags := command.Flags()
-	flags.StringVar(&f.scheme, "scheme", all.Default, "the card `scheme`: "+strings.Join(cards.SchemeNames(), ", "))
+	flags.StringVar(&f.scheme, "scheme", all.Default, "the card `scheme`: "+chipSchemes())
 	flags.StringVar(&f.exec, "exec", "",
 		"the `command` that starts the validator; no shell runs it, and quotes keep spaces in an argument")
 	flags.StringVar(&f.listen, "listen", "",

@@ -9,6 +9,8 @@
 // card's data, pricing the tap, or sealing (signing) the new data. Card activation is not measured, because PC/SC
 // does not expose it.
 //
+// A bank card is only identified. Its signature is verified after its last command, so its tap ends with that work.
+//
 // This package is not part of the supported API.
 package cardbench
 
@@ -57,6 +59,12 @@ func (s *timedTerminal) Begin(link cards.Link) (*cards.View, error) {
 	return view, err
 }
 
+func (s *timedTerminal) Read(link cards.Link) (*cards.View, error) {
+	view, err := s.Terminal.Read(link)
+	s.read = time.Now()
+	return view, err
+}
+
 func (s *timedTerminal) Commit(u *cards.Update) error {
 	s.priced = time.Now()
 	return s.Terminal.Commit(u)
@@ -78,7 +86,7 @@ type bench struct {
 
 // Run issues the card, overwriting any earlier test data, and times taps on it. The card stays issued afterwards.
 func Run(ctx context.Context, card *pool.Card, s Settings) (*Result, error) {
-	rules, err := loadLine(ctx)
+	rules, err := loadLine(ctx, card.Kind.Form)
 	if err != nil {
 		return nil, err
 	}
@@ -90,7 +98,7 @@ func Run(ctx context.Context, card *pool.Card, s Settings) (*Result, error) {
 		return nil, err
 	}
 	made, err := b.timeTaps(s)
-	if err == nil {
+	if err == nil && card.Kind.Form == cards.StoredValue {
 		err = b.checkBalance(made)
 	}
 	if err != nil {

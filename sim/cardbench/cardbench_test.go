@@ -57,7 +57,7 @@ func TestRKFTapTrafficMatchesItsLayout(t *testing.T) {
 
 // An itso-7816 tap writes both copies of the directory with commands that count as the same place.
 func TestWritesPerTapOfTheBuiltInSchemes(t *testing.T) {
-	rules, err := loadLine(t.Context())
+	rules, err := loadLine(t.Context(), cards.StoredValue)
 	if err != nil {
 		t.Fatal(err)
 	}

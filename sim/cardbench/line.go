@@ -40,7 +40,7 @@ const (
 
 // loadLine returns the charging rules of the built-in line. The feed is copied to disk because the GTFS reader takes
 // a path.
-func loadLine(ctx context.Context) (*charging.Rules, error) {
+func loadLine(ctx context.Context, form cards.Form) (*charging.Rules, error) {
 	folder, err := os.MkdirTemp("", "faresim-bench-")
 	if err != nil {
 		return nil, err
@@ -59,7 +59,11 @@ func loadLine(ctx context.Context) (*charging.Rules, error) {
 	}
 	tariff := fares.MustNew(feed)
 	maxRides := farestate.MaxRides(net, tariff, &charging.Policy{}, cards.MaxFareStateBytes)
-	return charging.New(net, tariff, charging.Settings{}, maxRides), nil
+	var settings charging.Settings
+	if form != cards.StoredValue {
+		settings.Policy.PricedBy = charging.BackOffice
+	}
+	return charging.New(net, tariff, settings, maxRides), nil
 }
 
 // SetUpScheme returns a card scheme configured for the benchmark's line with the given keys, and the data that its

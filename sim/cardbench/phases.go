@@ -52,6 +52,7 @@ func (b *bench) addPresentation(kind int64) {
 		modelled += cost
 		previous = cards.HeaderOf(e.Command)
 	}
+	t.AddWork(cards.PhaseVerify, b.terminal.read.Sub(start)-t.Took) // none if the tap went on to write
 	if len(b.kept[kind]) < maxKept {
 		b.kept[kind] = append(b.kept[kind], t)
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -43,10 +44,14 @@ func drawPoolSample(s *scenario.Scenario, config *agents.Config, passengers int6
 	}
 	rng := random.New(config.Seed, "pool sample", 0)
 	index := rng.Below(passengers)
+	schemes := s.Pool.Schemes
+	if len(schemes) == 0 {
+		schemes = cards.SchemeNames() // the other media are only emulated
+	}
 	var sample []int64
 	for tried := int64(0); tried < passengers && int64(len(sample)) < s.Pool.Passengers; tried++ {
 		number := index + 1
-		if len(s.Pool.Schemes) == 0 || slices.Contains(s.Pool.Schemes, config.Cards[config.CardIndex(number)].Name) {
+		if slices.Contains(schemes, config.Cards[config.CardIndex(number)].Name) {
 			sample = append(sample, number)
 		}
 		index = (index + stride) % passengers
@@ -54,7 +59,8 @@ func drawPoolSample(s *scenario.Scenario, config *agents.Config, passengers int6
 	if int64(len(sample)) < s.Pool.Passengers {
 		return nil, s.Errorf(
 			"pool.passengers",
-			"is %d, and only %d passengers could be pooled; lower it, or see pool.schemes and cards.mix",
+			"is %d, and only %d passengers could be pooled, which needs a stored-value card; "+
+				"lower it, or see pool.schemes and cards.mix",
 			s.Pool.Passengers,
 			len(sample),
 		)
