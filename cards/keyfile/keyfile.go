@@ -82,7 +82,10 @@ func Read(path string) (*File, error) {
 // knownKeys returns the master keys of the registered schemes, by their folded names.
 func knownKeys() (map[string]sam.Use, error) {
 	known := map[string]sam.Use{}
-	for _, definition := range cards.Definitions() {
+	for _, definition := range cards.Media() {
+		if !definition.Form.HasChip() {
+			continue
+		}
 		uses, _, err := observeUses(definition)
 		if err != nil {
 			return nil, err

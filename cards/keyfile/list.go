@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/chip/iso14443"
 	"github.com/faresim/faresim/cards/en1545"
 	"github.com/faresim/faresim/cards/sam"
 )
@@ -19,6 +20,11 @@ func observeUses(definition *cards.Definition) (uses []sam.Use, uid []byte, _ er
 	scheme, err := definition.NewWithKeys(log.Keys())
 	if err != nil {
 		return nil, nil, err
+	}
+	if definition.Form == cards.BankCard {
+		// It has all its keys from the start. Its own key is not listed, because that derives from the card number.
+		masterKeys := log.Uses()
+		return masterKeys, scheme.NewBlank(serial).Dump().UID, nil
 	}
 	// A holder's record can move a product to another place, and so change its key.
 	for _, holder := range []en1545.Profile{en1545.Anonymous, en1545.Adult} {
@@ -89,6 +95,8 @@ type Listing struct {
 	Seed *uint64     `json:"seed,omitempty"`
 	Root string      `json:"root,omitempty"`
 	Keys []MasterKey `json:"keys"`
+
+	BankCard *BankCard `json:"bank_card,omitempty"`
 }
 
 // MasterKey is a key that is the same for all cards.
@@ -114,6 +122,9 @@ func (f *File) List(definition *cards.Definition, uid []byte) (*Listing, error) 
 		return nil, err
 	}
 	listing := &Listing{Scheme: definition.Name, UID: fmt.Sprintf("%X", uid), Keys: []MasterKey{}}
+	if definition.Form == cards.BankCard {
+		listing.BankCard = describeBankCard(f.Keys, iso14443.UID(uid))
+	}
 	seed, isTest := f.Keys.Seed()
 	if isTest {
 		listing.Seed = &seed

@@ -48,6 +48,9 @@ func (l *Listing) Text() string {
 			text.WriteString(d.text + "\n")
 		}
 	}
+	if l.BankCard != nil {
+		text.WriteString(l.BankCard.text())
+	}
 	return text.String()
 }
 

@@ -16,6 +16,8 @@ type Result struct {
 	Depth    int            `json:"depth"`
 	Tally
 	CutPoints []CutPoint `json:"cut_points"`
+
+	form cards.Form
 }
 
 // Tally counts the sequences of cuts that were tried, and the sequences that broke a rule.
@@ -73,4 +75,40 @@ func (t *Tally) add(other *Tally, earlierSteps ...Step) {
 			t.Examples = append(t.Examples, example)
 		}
 	}
+}
+
+// newCutPoint returns the cut at one of a transaction's commands, or no cut if at is the number of commands.
+func newCutPoint(scheme cards.Scheme, transaction string, sent []cards.Exchange, at int) *CutPoint {
+	point := &CutPoint{Step: Step{Transaction: transaction, Meaning: "not cut"}, Shows: map[string]string{}}
+	if at < len(sent) {
+		point.Command = at + 1
+		point.Meaning, _ = scheme.Explain(sent[:at], sent[at].Command)
+	}
+	return point
+}
+
+// note records what the card shows after one outcome of the cut, and returns the step that reproduces that outcome.
+func (p *CutPoint) note(o *Outcome, shows string, writes bool) Step {
+	leaves := o.Leaves.String()
+	if earlier := p.Shows[leaves]; earlier != "" && earlier != shows {
+		shows = "either" // two corruptions of this write lead to different states
+	}
+	p.Shows[leaves] = shows
+	step := p.Step
+	if writes {
+		step.Leaves = leaves
+	}
+	return step
+}
+
+// addCutPoint adds the results of one cut of a starting card.
+func (r *Result) addCutPoint(start *startingCard, point *CutPoint, tally *Tally) {
+	point.Card = start.name
+	point.Cases = tally.Cases
+	point.Violations = tally.Violations
+	r.CutPoints = append(r.CutPoints, *point)
+	for i := range tally.Examples {
+		tally.Examples[i].Card = start.description
+	}
+	r.add(tally)
 }

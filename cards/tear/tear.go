@@ -10,6 +10,8 @@
 //     [cards.ErrInDoubt], the card shows the old state.
 //   - A terminal's repairs do not change what the card shows, and the card then accepts a complete transaction.
 //
+// A bank card has no transactions, so its taps are cut. Only its counter may change, and its next tap must work.
+//
 // Cuts that leave the same bytes on the card have the same consequences, so the consequences are explored once and
 // counted for each such cut.
 //
@@ -57,7 +59,12 @@ func RunWithKeys(
 	if err != nil {
 		return nil, err
 	}
-	result, err := explore(ctx, scheme, definition.FareStateBytes, depth)
+	var result *Result
+	if definition.Form == cards.BankCard {
+		result, err = exploreBankCards(ctx, scheme, depth)
+	} else {
+		result, err = explore(ctx, scheme, definition.FareStateBytes, depth)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -131,17 +138,9 @@ func (e *explorer) exploreFrom(start *startingCard, event cards.Event, result *R
 	if before.err != nil {
 		return fmt.Errorf("the %s card, before any cut: %w", start.name, before.err)
 	}
-	err = e.cutEverywhere(chip, before.view, event, 0, func(point *CutPoint, tally *Tally) {
-		point.Card = start.name
-		point.Cases = tally.Cases
-		point.Violations = tally.Violations
-		result.CutPoints = append(result.CutPoints, *point)
-		result.add(tally)
+	return e.cutEverywhere(chip, before.view, event, 0, func(point *CutPoint, tally *Tally) {
+		result.addCutPoint(start, point, tally)
 	})
-	for i := range result.Examples {
-		result.Examples[i].Card = start.description
-	}
-	return err
 }
 
 func (e *explorer) transact(link cards.Link, update *cards.Update) error {
@@ -163,11 +162,7 @@ func (e *explorer) cutEverywhere(
 		return fmt.Errorf("a %v that is not cut: %w", event, err)
 	}
 	for at := 0; at <= len(uncut.sent) && e.ctx.Err() == nil; at++ {
-		point := &CutPoint{Step: Step{Transaction: event.String(), Meaning: "not cut"}, Shows: map[string]string{}}
-		if at < len(uncut.sent) {
-			point.Command = at + 1
-			point.Meaning, _ = e.scheme.Explain(uncut.sent[:at], uncut.sent[at].Command)
-		}
+		point := newCutPoint(e.scheme, event.String(), uncut.sent, at)
 		tally := &Tally{}
 		outcomes := e.cutter.CutAt(chip, at, func(link cards.Link) error { return e.transact(link, update) })
 		for _, o := range outcomes {
@@ -175,16 +170,7 @@ func (e *explorer) cutEverywhere(
 			if err != nil {
 				return err
 			}
-			leaves := o.Leaves.String()
-			if earlier := point.Shows[leaves]; earlier != "" && earlier != shows {
-				shows = "either" // two corruptions of this write lead to different states
-			}
-			point.Shows[leaves] = shows
-			step := point.Step
-			if len(outcomes) > 1 {
-				step.Leaves = leaves
-			}
-			tally.add(consequences, step)
+			tally.add(consequences, point.note(&o, shows, len(outcomes) > 1))
 		}
 		report(point, tally)
 	}

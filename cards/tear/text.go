@@ -20,7 +20,13 @@ func (r *Result) Text() string {
 	r.writeTable(&b)
 	b.WriteString("\nThe three columns give the state that the card shows " +
 		"if the cut write leaves old, new or corrupt bytes.\n")
-	for _, start := range startingCards {
+	starts, recovery := startingCards, fmt.Sprintf(", %s recovery", r.Recovery)
+	if r.form == cards.BankCard {
+		starts, recovery = startingBankCards, ""
+		b.WriteString("The new state is the old with 1 added to the transaction counter (ATC). " +
+			"A whole tap follows every cut.\n")
+	}
+	for _, start := range starts {
 		fmt.Fprintf(&b, "The %s card is %s.\n", start.name, start.description)
 	}
 	for _, example := range r.Examples {
@@ -30,8 +36,8 @@ func (r *Result) Text() string {
 	if r.Violations > 0 {
 		verdict = "FAIL"
 	}
-	fmt.Fprintf(&b, "\n%s: %d violations in %d cases (%s, %s recovery, depth %d)\n",
-		verdict, r.Violations, r.Cases, r.Scheme, r.Recovery, r.Depth)
+	fmt.Fprintf(&b, "\n%s: %d violations in %d cases (%s%s, depth %d)\n",
+		verdict, r.Violations, r.Cases, r.Scheme, recovery, r.Depth)
 	return b.String()
 }
 

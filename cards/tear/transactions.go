@@ -31,6 +31,7 @@ type startingCard struct {
 	holder            en1545.Profile
 	history           []cards.Event // the transactions that the card has completed
 	eventsToCut       []cards.Event // the kinds of first transaction
+	taps              int           // the history of a bank card
 }
 
 var startingCards = []startingCard{

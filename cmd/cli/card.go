@@ -95,6 +95,7 @@ func newTear() *cobra.Command {
 		Long: `Simulate a tear (the card leaves the reader) at every command of a top-up, a sale, a check-in, a check-out
 and a block, with every possible outcome of the interrupted write. The card must then hold exactly the old
 state or the new one, and a transaction that was reported as complete must not be lost.
+A bank card's taps are cut instead: only its transaction counter may change, and its next tap must work.
 
 The output is a table by cut point, and the steps that reproduce any violation.
 If there is a violation, the exit code is 4.`,
@@ -120,6 +121,8 @@ func (f *tearFlags) run(command *cobra.Command) error {
 		return err
 	case recovery != cards.RecoveryRepair && recovery != cards.RecoveryLiteral:
 		return flagError("recovery", "cannot be %q; give repair or literal", f.recovery)
+	case definition.Form == cards.BankCard && recovery != cards.RecoveryRepair:
+		return flagError("recovery", "has no effect on a bank card, which needs no recovery; leave it out")
 	case f.depth < 1 || f.depth > tear.MaxDepth:
 		return flagError("depth", "cannot be %d; give a number from 1 to %d", f.depth, tear.MaxDepth)
 	}

@@ -43,6 +43,7 @@ func newBench() *cobra.Command {
 
 The card is reissued, so it must be blank or have the keys of --seed or --keys. Any other card is left untouched.
 Do not remove a MIFARE Classic while it is being issued: a sector whose keys are being changed would be lost.
+A bank card (emv) is only identified, and must be emulated: in this process, or by "faresim card serve".
 If a threshold is missed, the exit code is 3.`,
 		Example: "  faresim card bench --scheme itso-desfire\n" +
 			"  faresim card bench --reader ACR122U --taps 200 --html taps.html --save-profile acr122u.json " +

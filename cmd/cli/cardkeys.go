@@ -32,7 +32,8 @@ func newCardKeys() *cobra.Command {
 		Short: "Print a card's test keys and how they derive, or write a key file",
 		Long: `Print the test keys of a card and how they derive. Name the card by --serial, --uid or --image.
 To use your own keys, write a key file with --write, edit it, and give it to any card command as --keys.
-With --keys, this command checks the file and says where each key comes from, but prints no key.`,
+With --keys, this command checks the file and says where each key comes from, but prints no key.
+For emv it also prints the test CA's public key, and the card's token.`,
 		Example: "  faresim card keys --scheme rkf --serial 7\n" +
 			"  faresim card keys --scheme itso-desfire --uid 04A1B2C3D4E580 --json\n" +
 			"  faresim card keys --scheme rkf --write my.keys",

@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/analytics/report"
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/pcsc"
 	"github.com/faresim/faresim/cards/reader/pool"
 	"github.com/faresim/faresim/cards/sam"
@@ -147,6 +148,9 @@ Do not remove a MIFARE Classic during the wipe: a sector whose keys are being ch
 			if card.State != pool.Blank {
 				outcome = "is blank again"
 				err = card.Wipe(command.Context())
+			}
+			if card.Kind.Form == cards.BankCard {
+				outcome = "has no records now" // it keeps the keys that it got in the factory
 			}
 			if err := cmp.Or(err, card.Release()); err != nil {
 				return err

@@ -45,6 +45,7 @@ func newCardTest() *cobra.Command {
 		Long: `Serve emulated cards to a validator, tell it which transaction to make, and judge what each card shows
 afterwards. The cases are good, empty, expired, blocked, damaged and foreign cards, repeated taps, and a tear at
 every command. docs/reference/card-test.md describes them, and the protocol that the validator speaks.
+Bank cards (emv) are good, expired, denied, forged, foreign or torn, and their numbers must never be reported.
 
 With neither --exec nor --listen, faresim tests its own validator. If there is a violation, the exit code is 4.
 Otherwise it is 3 if a threshold is missed.`,

@@ -37,6 +37,9 @@ import (
 // MaxTaps and MaxWarmUp keep the simulated time of the last tap before the card's expiry date.
 const MaxTaps, MaxWarmUp = 1_000_000, 100_000
 
+// maxBankCardTaps leaves room for torn taps below 65,535, where a bank card's transaction counter ends.
+const maxBankCardTaps = 60_000
+
 // Settings configures a benchmark.
 type Settings struct {
 	Taps       int64    // the number of taps to time
@@ -57,6 +60,12 @@ func (s *timedTerminal) Begin(link cards.Link) (*cards.View, error) {
 	view, err := s.Terminal.Begin(link)
 	s.read = time.Now()
 	return view, err
+}
+
+func (s *timedTerminal) SetStamp(stamp cards.Stamp) {
+	if stamper, ok := s.Terminal.(cards.Stamper); ok {
+		stamper.SetStamp(stamp)
+	}
 }
 
 func (s *timedTerminal) Read(link cards.Link) (*cards.View, error) {
@@ -86,6 +95,10 @@ type bench struct {
 
 // Run issues the card, overwriting any earlier test data, and times taps on it. The card stays issued afterwards.
 func Run(ctx context.Context, card *pool.Card, s Settings) (*Result, error) {
+	if card.Kind.Form == cards.BankCard && s.WarmUp+s.Taps > maxBankCardTaps {
+		return nil, usererr.Place{File: "--taps"}.Errorf("and --warm-up make %d, but a bank card's counter ends at 65535; "+
+			"give at most %d in all", s.WarmUp+s.Taps, maxBankCardTaps)
+	}
 	rules, err := loadLine(ctx, card.Kind.Form)
 	if err != nil {
 		return nil, err

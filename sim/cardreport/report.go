@@ -17,7 +17,6 @@ import (
 
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/threshold"
-	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/timing"
 	"github.com/faresim/faresim/sim/cardtest"
 )
@@ -41,7 +40,7 @@ type Report struct {
 
 // New works out the time figures of a result, and checks the thresholds. It does not change the result.
 func New(result *cardtest.Result, thresholds []threshold.Threshold) *Report {
-	model := result.Definition.Profile(cards.DefaultTiming())
+	model := timing.CommandModel(result.Definition)
 	r := &Report{
 		Format:       formatName,
 		Version:      formatVersion,

@@ -1,6 +1,7 @@
 package cardtest
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/faresim/faresim/cards"
@@ -61,7 +62,10 @@ func repeats(card startingCard, t transaction) testCase {
 }
 
 // usualCard returns an anonymous card, ready for a transaction of this kind.
-func (i issuer) usualCard(kind string, used bool) startingCard {
+func (r *runner) usualCard(kind string, used bool) startingCard {
+	if r.testsBankCards() {
+		return r.card("a bank card", history{})
+	}
 	description := "a new card"
 	if used {
 		description = "a card with earlier rides and a fare state"
@@ -69,15 +73,22 @@ func (i issuer) usualCard(kind string, used bool) startingCard {
 	if kind == checkOut {
 		description += ", checked in"
 	}
-	return i.card(description, history{balance: openingBalance, used: used, checkedIn: kind == checkOut})
+	return r.card(description, history{balance: openingBalance, used: used, checkedIn: kind == checkOut})
 }
 
-var usualTransactions = []transaction{usualCheckIn, usualCheckOut, usualTopUp}
+// usualTransactions returns one transaction of each kind that the cards can make, starting with a check-in and a
+// check-out.
+func (r *runner) usualTransactions() []transaction {
+	if r.testsBankCards() {
+		return []transaction{bankCheckIn, bankCheckOut}
+	}
+	return []transaction{usualCheckIn, usualCheckOut, usualTopUp}
+}
 
 // soundCases are the cases whose cards are the network's own, and undamaged.
-func (i issuer) soundCases() []testCase {
+func (r *runner) soundCases() []testCase {
 	var list []testCase
-	for _, t := range usualTransactions {
+	for _, t := range r.usualTransactions() {
 		in := t.Kind == checkOut
 		full := history{balance: openingBalance, holder: en1545.Child, used: true, product: true, checkedIn: in}
 		// A card is valid to the end of its last day, in UTC.
@@ -85,12 +96,12 @@ func (i issuer) soundCases() []testCase {
 		expired := history{balance: openingBalance, expires: testTime - day, checkedIn: in}
 		blocked := history{balance: openingBalance, checkedIn: in, blocked: true}
 		list = append(list,
-			accepts(t.Kind+"/new-card", i.usualCard(t.Kind, false), t),
-			accepts(t.Kind+"/used-card", i.usualCard(t.Kind, true), t),
-			accepts(t.Kind+"/holder-and-product", i.card("a child's card with an old pass", full), t),
-			accepts(t.Kind+"/last-day", i.card("a card on its last valid day", lastDay), t),
-			refuses("expired/"+t.Kind, i.card("a card that expired yesterday", expired), t, causeExpired),
-			refuses("blocked/"+t.Kind, i.card("a blocked card", blocked), t, causeBlocked),
+			accepts(t.Kind+"/new-card", r.usualCard(t.Kind, false), t),
+			accepts(t.Kind+"/used-card", r.usualCard(t.Kind, true), t),
+			accepts(t.Kind+"/holder-and-product", r.card("a child's card with an old pass", full), t),
+			accepts(t.Kind+"/last-day", r.card("a card on its last valid day", lastDay), t),
+			refuses("expired/"+t.Kind, r.card("a card that expired yesterday", expired), t, causeExpired),
+			refuses("blocked/"+t.Kind, r.card("a blocked card", blocked), t, causeBlocked),
 		)
 	}
 	deposit := cards.Amount(usualCheckIn.Amount)
@@ -99,9 +110,9 @@ func (i issuer) soundCases() []testCase {
 		if checkedIn {
 			description += ", checked in"
 		}
-		return i.card(description, history{balance: balance, checkedIn: checkedIn})
+		return r.card(description, history{balance: balance, checkedIn: checkedIn})
 	}
-	tornBlock := refuses("blocked/torn", i.tornBlockCard(), usualCheckIn, causeBlocked)
+	tornBlock := refuses("blocked/torn", r.tornBlockCard(), usualCheckIn, causeBlocked)
 	tornBlock.steps[0].mayRepair = true
 	return append(list,
 		tornBlock,
@@ -110,34 +121,37 @@ func (i issuer) soundCases() []testCase {
 		accepts("check-out/into-debt", holding(deposit, true), usualCheckOut.withAmount(475)),
 		accepts("top-up/in-debt", holding(-125, false), usualTopUp),
 		accepts("top-up/checked-in", holding(openingBalance, true), usualTopUp),
-		accepts("journeys/five-rides", holding(openingBalance, false), rides(5)...),
+		accepts("journeys/five-rides", holding(openingBalance, false), r.rides(5)...),
 		refuses("low-balance/one-short", holding(deposit-1, false), usualCheckIn, causeLowBalance),
 		refuses("low-balance/empty", holding(0, false), usualCheckIn, causeLowBalance),
 		refuses("low-balance/in-debt", holding(-125, false), usualCheckIn, causeLowBalance),
-		repeats(i.usualCard(checkIn, false), usualCheckIn),
-		repeats(i.usualCard(checkOut, false), usualCheckOut),
+		repeats(r.usualCard(checkIn, false), usualCheckIn),
+		repeats(r.usualCard(checkOut, false), usualCheckOut),
 	)
 }
 
 // rides returns a check-in and a check-out for each of some rides, with different stops and amounts.
-func rides(count int) []transaction {
+func (r *runner) rides(count int) []transaction {
 	var list []transaction
 	for ride := range count {
-		for _, t := range []transaction{usualCheckIn, usualCheckOut} {
+		for _, t := range r.usualTransactions()[:2] {
 			t.Stop += int32(100 * ride)
-			list = append(list, t.later(int64(ride)*hour).withAmount(t.Amount+int64(7*ride)))
+			if t.Amount > 0 {
+				t.Amount += int64(7 * ride)
+			}
+			list = append(list, t.later(int64(ride)*hour))
 		}
 	}
 	return list
 }
 
 // timingCases are check-ins and check-outs in turn, which give the time figures more samples.
-func (i issuer) timingCases(taps int) []testCase {
+func (r *runner) timingCases(taps int) []testCase {
 	const ridesPerCard = 5
 	var list []testCase
 	for ; taps > 0; taps -= 2 * ridesPerCard {
-		transactions := rides(ridesPerCard)[:min(taps, 2*ridesPerCard)]
-		list = append(list, accepts(fmt.Sprintf("timing/%d", len(list)+1), i.usualCard(checkIn, false), transactions...))
+		transactions := r.rides(ridesPerCard)[:min(taps, 2*ridesPerCard)]
+		list = append(list, accepts(fmt.Sprintf("timing/%d", len(list)+1), r.usualCard(checkIn, false), transactions...))
 	}
 	return list
 }
@@ -146,7 +160,7 @@ func (i issuer) timingCases(taps int) []testCase {
 func (r *runner) foreignCases() ([]testCase, error) {
 	var list []testCase
 	add := func(name string, card startingCard) {
-		list = append(list, refuses("foreign/"+name, card, usualCheckIn, causeForeign))
+		list = append(list, refuses("foreign/"+name, card, r.usualTransactions()[0], causeForeign))
 	}
 	addIssued := func(name, description string, definition *cards.Definition, keys sam.Keys, currency string) error {
 		scheme, err := newScheme(definition, keys, currency)
@@ -159,13 +173,19 @@ func (r *runner) foreignCases() ([]testCase, error) {
 			make:        func(serial uint32) (cards.Chip, error) { return newChip(serial), nil },
 		})
 	}
-	addUnissued("blank", "a card in its factory state", r.scheme.NewBlank)
-	addUnissued("not-issued", "a card that is formatted but not issued", r.scheme.NewChip)
-	if err := addIssued("other-keys", "a card with another network's keys", r.Definition, foreignKeys, currency); err != nil {
-		return nil, err
-	}
-	if err := addIssued("other-currency", "a card that counts in GBP", r.Definition, r.Keys, "GBP"); err != nil {
-		return nil, err
+	if r.testsBankCards() {
+		// A blank bank card is the same as one that is not issued. Another issuer's keys or currency do not make it foreign.
+		addUnissued("not-issued", "a bank card with no records", r.scheme.NewChip)
+	} else {
+		addUnissued("blank", "a card in its factory state", r.scheme.NewBlank)
+		addUnissued("not-issued", "a card that is formatted but not issued", r.scheme.NewChip)
+		err := errors.Join(
+			addIssued("other-keys", "a card with another network's keys", r.Definition, foreignKeys, currency),
+			addIssued("other-currency", "a card that counts in GBP", r.Definition, r.Keys, "GBP"),
+		)
+		if err != nil {
+			return nil, err
+		}
 	}
 	for _, other := range cards.Definitions() {
 		if other.Name == r.Definition.Name {

@@ -9,6 +9,8 @@
 // The judge reads a card with the scheme's own terminal and inspector. It ignores what validators may do differently:
 // counters, logs, which copy of an object is current, and the fare state that a ride leaves.
 //
+// A bank card is only read, so its cases judge the decision and the token, and that its number is never revealed.
+//
 // docs/reference/card-test.md defines the protocol. [Validator] is faresim's own implementation of the other side.
 //
 // This package is not part of the supported API.

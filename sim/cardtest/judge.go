@@ -79,8 +79,9 @@ func (r *runner) inspect(chip cards.Chip) *inspect.Card {
 
 // evidence is all that is known about one tap.
 type evidence struct {
-	step *step
-	tap  *playedTap
+	step   *step
+	tap    *playedTap
+	serial uint32 // of the card
 	// chipBefore and chip are the card before and after the tap.
 	chipBefore, chip cards.Chip
 	// old and new are what the card shows before the transaction's first attempt, and must show once it is done.
@@ -95,6 +96,8 @@ func (r *runner) judge(e *evidence) *Violation {
 		return &Violation{Cause: causeFalseTear, Detail: e.reason()}
 	case len(e.tap.Exchanges) == 0 && e.step.ifAccepted != causeForeign: // the ATR can show that a card is foreign
 		return &Violation{Cause: causeNoCommands, Detail: e.reason()}
+	case r.testsBankCards():
+		return r.judgeBankTap(e)
 	case e.step.ifAccepted != "":
 		return r.judgeRefusal(e)
 	}

@@ -10,27 +10,35 @@ import (
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/chip/iso14443"
+	"github.com/faresim/faresim/cards/scheme/emv"
 )
 
 // playedCase is the outcome of a case.
 type playedCase struct {
 	taps       []Tap
+	steps      []string // what was done, in words
 	violation  *Violation
 	failed     bool // the violation is a [failure]
 	last       *playedTap
 	beforeLast cards.Chip // the card before the last tap
 }
 
+// serialOf returns the serial number of a case's card. A validator may remember cards, so each case has its own.
+func serialOf(caseName string) uint32 { return crc32.ChecksumIEEE([]byte(caseName)) }
+
 // play makes the taps of a case, up to the first violation. An error is no fault of the validator.
 func (r *runner) play(c *testCase) (*playedCase, error) {
-	// A validator may remember the cards that it has seen, so each case has its own.
-	chip, err := c.card.make(crc32.ChecksumIEEE([]byte(c.name)))
+	serial := serialOf(c.name)
+	if r.testsBankCards() {
+		r.printedNumbers.lookFor(emv.Number(serial))
+	}
+	chip, err := c.card.make(serial)
 	if err != nil {
 		return nil, fmt.Errorf("making the card of the case %s: %w", c.name, err)
 	}
 	played := &playedCase{}
 	steps := []string{fmt.Sprintf("Take %s (UID %X)", c.card.description, chip.Dump().UID)}
-	e := &evidence{chip: chip}
+	e := &evidence{chip: chip, serial: serial}
 	request := &message{}
 	for i := 0; i < len(c.steps) && played.violation == nil; i++ {
 		e.step = &c.steps[i]
@@ -58,6 +66,7 @@ func (r *runner) play(c *testCase) (*playedCase, error) {
 		played.taps = append(played.taps, e.tap.Tap)
 		steps = append(steps, r.describeStep(e))
 	}
+	played.steps = steps
 	played.last = e.tap
 	played.beforeLast = e.chipBefore
 	if output := r.session.output.take(); played.violation != nil {
@@ -72,7 +81,7 @@ func (r *runner) play(c *testCase) (*playedCase, error) {
 
 // expect notes the old and the new state at the start of a transaction.
 func (r *runner) expect(e *evidence) (err error) {
-	if e.step.retry || e.step.ifAccepted != "" {
+	if e.step.retry || e.step.ifAccepted != "" || r.testsBankCards() {
 		return nil
 	}
 	found, err := r.read(e.chip)

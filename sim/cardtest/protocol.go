@@ -65,11 +65,14 @@ type message struct {
 	Reason    string  `json:"reason,omitempty"`
 	Balance   *int64  `json:"balance,omitempty"`
 	ElapsedMs float64 `json:"elapsed_ms,omitempty"`
+	Token     token   `json:"token,omitempty"`
 
 	Memo string `json:"memo,omitempty"` // from a decision to the transaction's next attempt
+
+	line string // the text of a message that was received
 }
 
-// transaction tells a validator what to do with the next card. No field of a check-in, check-out or top-up is zero.
+// transaction tells a validator what to do with the next card. Only a bank card's transaction has no amount.
 type transaction struct {
 	ID        uint32   `json:"id,omitempty"`
 	Attempt   int      `json:"attempt,omitempty"`
@@ -83,6 +86,16 @@ type transaction struct {
 	Transport string   `json:"transport,omitempty"`
 	ATR       hexBytes `json:"atr,omitempty"`
 	Reader    string   `json:"reader,omitempty"`
+	DenyList  []token  `json:"deny_list,omitempty"`
+}
+
+// token is a bank card's token in decimal. It is written as a string, because many JSON libraries round large numbers.
+type token string
+
+// UnmarshalJSON takes any value, so that a number serves too, and a wrong one is judged and not a protocol error.
+func (t *token) UnmarshalJSON(text []byte) error {
+	*t = token(strings.Trim(string(text), `"`))
+	return nil
 }
 
 // hexBytes is written as hexadecimal digits. Spaces between them are accepted.
@@ -126,7 +139,7 @@ func (c *connection) receive() (*message, error) {
 		}
 		return nil, io.EOF
 	}
-	m := &message{}
+	m := &message{line: c.lines.Text()}
 	if err := json.Unmarshal(c.lines.Bytes(), m); err != nil {
 		return nil, protocolError(fmt.Sprintf("it sent %s, which is not a message (%v)", quote(c.lines.Text()), err))
 	}
@@ -139,8 +152,13 @@ func (c *connection) receive() (*message, error) {
 // possibleKey matches six or more bytes in hexadecimal. A MIFARE Classic's key is the shortest, with six.
 var possibleKey = regexp.MustCompile(`(?i)[0-9a-f]{2}(?:(?:[ :]|,? ?0x)?[0-9a-f]{2}){5,}[0-9a-f]?`)
 
-// hideKeys removes whatever could be a key from a validator's text.
-func hideKeys(text string) string { return possibleKey.ReplaceAllString(text, "[hex]") }
+// possibleNumber matches a bank card's number in the groupings that possibleKey misses.
+var possibleNumber = regexp.MustCompile(`9(?:[\s.,:_\\x-]*(?:0x)?9){4}(?:[\s.,:_\\x-]*(?:0x)?\d){11}`)
+
+// hideKeys removes whatever could be a key or a bank card's number from a validator's text.
+func hideKeys(text string) string {
+	return possibleNumber.ReplaceAllString(possibleKey.ReplaceAllString(text, "[hex]"), "[number]")
+}
 
 var word = regexp.MustCompile(`\w+`)
 

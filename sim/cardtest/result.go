@@ -30,6 +30,8 @@ type Case struct {
 	Group     string     `json:"group"`               // the first part of Name
 	Violation *Violation `json:"violation,omitempty"` // nil if the case passed
 	Taps      []Tap      `json:"-"`
+
+	steps []string // for a violation that is found after the case
 }
 
 // Violation is the first thing that a validator did wrong in a case.

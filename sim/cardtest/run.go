@@ -69,6 +69,7 @@ type runner struct {
 	err      error  // ends the test
 
 	timeouts, failuresInARow int
+	printedNumbers           numberFinder // of bank cards, in the validator's output
 }
 
 // Run tests a validator. Whatever the validator does wrong is in the result. An error means that the test could not be
@@ -102,17 +103,19 @@ func Run(ctx context.Context, s Settings) (*Result, error) {
 	for _, c := range cases {
 		r.run(c)
 	}
-	for _, t := range usualTransactions {
+	for _, t := range r.usualTransactions() {
 		r.runTears(t)
 	}
 	if r.err != nil {
 		return nil, r.err
 	}
+	r.session.close()
+	r.judgeOutput()
 	r.result.Validator = cmp.Or(r.session.name, hideKeys(strings.Join(s.Command, " ")), "unnamed")
 	for _, pattern := range s.Cases {
 		ran := slices.ContainsFunc(r.result.Results, func(c Case) bool { return chooses(pattern, c.Name) })
 		if !ran && r.result.Violations == 0 {
-			return nil, &NoCaseError{Pattern: pattern, Groups: groupsOf(cases)}
+			return nil, &NoCaseError{Pattern: pattern, Groups: r.groupsOf(cases)}
 		}
 	}
 	return r.result, nil
@@ -123,7 +126,7 @@ func (r *runner) starter() func() (*process, error) {
 	address := r.Listener.Addr().String()
 	switch {
 	case len(r.Command) > 0:
-		var output io.Writer = &r.session.output
+		output := io.MultiWriter(&r.session.output, &r.printedNumbers)
 		if r.Output != nil {
 			output = io.MultiWriter(output, r.Output)
 		}
@@ -149,36 +152,51 @@ func (r *runner) starter() func() (*process, error) {
 
 // listCases returns the cases without a cut. It fails if a pattern can choose neither one of them nor a tear.
 func (r *runner) listCases() ([]testCase, error) {
-	var damaged []testCase
-	for _, t := range usualTransactions {
-		if !selection(r.Cases).reachesInto("damaged/" + t.Kind) {
-			continue // finding the seals takes a while
-		}
-		more, err := r.damagedCases(t)
-		if err != nil {
-			return nil, err
-		}
-		damaged = append(damaged, more...)
+	own, err := r.ownCases()
+	if err != nil {
+		return nil, err
 	}
 	foreign, err := r.foreignCases()
 	if err != nil {
 		return nil, err
 	}
-	cases := slices.Concat(r.soundCases(), damaged, foreign, r.timingCases(r.Taps))
+	cases := slices.Concat(own, foreign, r.timingCases(r.Taps))
 	for _, pattern := range r.Cases {
 		known := slices.ContainsFunc(cases, func(c testCase) bool { return chooses(pattern, c.name) })
-		for _, t := range usualTransactions {
+		for _, t := range r.usualTransactions() {
 			known = known || commonPartsMatch(pattern, "tear/"+t.Kind) || commonPartsMatch(pattern, "tear-twice/"+t.Kind)
 		}
 		if !known {
-			return nil, &NoCaseError{Pattern: pattern, Groups: groupsOf(cases)}
+			return nil, &NoCaseError{Pattern: pattern, Groups: r.groupsOf(cases)}
 		}
 	}
 	return cases, nil
 }
 
-func groupsOf(cases []testCase) []string {
-	groups := []string{"damaged", "tear", "tear-twice"}
+// ownCases returns the cases without a cut whose cards the network issued.
+func (r *runner) ownCases() ([]testCase, error) {
+	if r.testsBankCards() {
+		return r.bankCases(), nil
+	}
+	cases := r.soundCases()
+	for _, t := range r.usualTransactions() {
+		if !selection(r.Cases).reachesInto("damaged/" + t.Kind) {
+			continue // finding the seals takes a while
+		}
+		damaged, err := r.damagedCases(t)
+		if err != nil {
+			return nil, err
+		}
+		cases = append(cases, damaged...)
+	}
+	return cases, nil
+}
+
+func (r *runner) groupsOf(cases []testCase) []string {
+	groups := []string{"tear"}
+	if !r.testsBankCards() {
+		groups = append(groups, "damaged", "tear-twice")
+	}
 	for _, c := range cases {
 		groups = append(groups, c.group())
 	}
@@ -216,7 +234,7 @@ func (r *runner) record(c *testCase, played *playedCase) {
 		played.violation.Command = r.Rerun(c.name)
 	}
 	r.result.Results = append(r.result.Results,
-		Case{Name: c.name, Group: c.group(), Violation: played.violation, Taps: played.taps})
+		Case{Name: c.name, Group: c.group(), Violation: played.violation, Taps: played.taps, steps: played.steps})
 }
 
 // stopIfBroken ends the test if further cases would only repeat a failure.

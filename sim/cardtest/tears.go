@@ -103,6 +103,13 @@ func (r *runner) runTears(t transaction) {
 	}
 	for _, first := range r.planCuts(played) {
 		c := whole.withCut(once, &first)
+		if r.testsBankCards() {
+			// Its counter is never left corrupt, and there is no recovery to cut again.
+			if first.leaves != cards.LeavesCorrupt {
+				r.run(c)
+			}
+			continue
+		}
 		worthTwo := first.writes && first.newBytes && !first.extraCorruption
 		// Before the commit a tear touches only spare copies, so its recovery is the same as a first attempt.
 		if !worthTwo || !first.fromCommit && !r.Thorough {

@@ -85,5 +85,12 @@ func (t transaction) update(view *cards.View) *cards.Update {
 
 // describe names the transaction in the steps of a violation.
 func (t transaction) describe() string {
-	return fmt.Sprintf("a %s at stop %d with the amount %d, at %s", t.Kind, t.Stop, t.Amount, en1545.FormatMinute(t.Time))
+	text := fmt.Sprintf("a %s at stop %d", t.Kind, t.Stop)
+	if t.Amount != 0 {
+		text += fmt.Sprintf(" with the amount %d", t.Amount)
+	}
+	if t.DenyList != nil {
+		text += fmt.Sprintf(" with the deny list %v", t.DenyList)
+	}
+	return text + ", at " + en1545.FormatMinute(t.Time)
 }

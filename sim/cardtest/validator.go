@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"slices"
 	"strconv"
 	"time"
 
@@ -102,18 +103,40 @@ func (l socketLink) Transmit(command []byte) ([]byte, error) {
 }
 
 func (v *Validator) decide(link cards.Link, request *message) (*message, error) {
+	definition := cards.Lookup(request.Scheme)
+	if definition == nil || !definition.Form.HasChip() {
+		return nil, fmt.Errorf("the test asks for the scheme %q, which this build has no validator for", request.Scheme)
+	}
 	if v.terminals[request.Scheme] == nil {
-		definition := cards.Lookup(request.Scheme)
-		if definition == nil {
-			return nil, errors.New(cards.UnknownSchemeMessage(request.Scheme))
-		}
 		scheme, err := newScheme(definition, v.Keys, request.Currency)
 		if err != nil {
 			return nil, err
 		}
 		v.terminals = map[string]cards.Terminal{request.Scheme: scheme.NewTerminal()}
 	}
+	if definition.Form == cards.BankCard {
+		return identify(v.terminals[request.Scheme], link, request)
+	}
 	return transact(v.terminals[request.Scheme], link, request)
+}
+
+// identify makes one tap of a bank card.
+func identify(terminal cards.Terminal, link cards.Link, request *message) (*message, error) {
+	if stamper, ok := terminal.(cards.Stamper); ok {
+		stamper.SetStamp(cards.Stamp{Time: request.Time, Device: request.Device, Sequence: request.ID})
+	}
+	view, err := terminal.Read(link)
+	if err != nil {
+		return decisionAfter(err, "")
+	}
+	found := token(strconv.FormatInt(view.Token, 10))
+	switch {
+	case view.Expires <= request.Time:
+		return &message{Decision: refused, Reason: "expired"}, nil
+	case request.Kind == checkIn && slices.Contains(request.DenyList, found):
+		return &message{Decision: refused, Reason: "denied"}, nil
+	}
+	return &message{Decision: accepted, Token: found}, nil
 }
 
 // transact makes one attempt at a transaction.

@@ -162,7 +162,8 @@ func (s *Scenario) poolKeys() []key {
 		newKey("pool.passengers", integer(&p.Passengers, 0, maxPooledCards),
 			"how many passengers use physical cards on PC/SC readers, up to 1000").
 			withDetails("They are spread evenly over all passengers."),
-		newKey("pool.schemes", mediumNames(&p.Schemes), "only passengers with these schemes get physical cards; [] is any"),
+		newKey("pool.schemes", storedValueNames(&p.Schemes),
+			"only passengers with these schemes get physical cards; [] is any stored-value scheme"),
 		newKey("pool.speed", integer(&p.Speed, 1, 1_000_000_000),
 			"how many times faster than real time the rides on physical cards are played"),
 		newKey("pool.host", hostName(&p.Host), "on a cluster, the --name of the faresim card pool that has the readers").

@@ -211,6 +211,21 @@ func groupMix(target *Mix) value {
 	})
 }
 
+func storedValueNames(target *[]string) value {
+	list := mediumNames(target)
+	readNames := list.read
+	list.read = func(n *node) error {
+		err := readNames(n)
+		for _, name := range *target {
+			if err == nil && cards.Lookup(name).Form != cards.StoredValue {
+				err = fmt.Errorf("%s is only emulated; write one of %s", name, strings.Join(cards.SchemeNames(), ", "))
+			}
+		}
+		return err
+	}
+	return list
+}
+
 func mediumNames(target *[]string) value {
 	list := texts(target)
 	list.read = func(n *node) error {

@@ -112,9 +112,9 @@ func identify(reader Reader, keys sam.Keys, wearDir WearDir) (*Card, error) {
 // Foreign if that scheme refuses it, or if no scheme recognises the chip.
 func (c *Card) findScheme() error {
 	isClassic := c.Chip == iso14443.Classic1K
-	for _, kind := range cards.Definitions() {
+	for _, kind := range cards.Media() {
 		// The ATR tells a Classic from a processor card, and neither should be sent the other's commands.
-		if kind.MifareClassic != isClassic {
+		if !kind.Form.HasChip() || kind.MifareClassic != isClassic {
 			continue
 		}
 		scheme, err := kind.NewWithKeys(c.keys)
@@ -133,6 +133,11 @@ func (c *Card) findScheme() error {
 		}
 		if found == cards.OtherChip {
 			continue
+		}
+		if kind.Form != cards.StoredValue && !c.Emulated {
+			c.Chip = kind.Chip
+			c.Reason = kind.Name + " is only for emulated cards; see faresim card serve"
+			return nil
 		}
 		c.Kind = kind
 		c.Scheme = kind.Name

@@ -113,6 +113,9 @@ func Read(path string) (*Profile, error) {
 	if kind == nil {
 		return nil, at.Errorf("%s", cards.UnknownSchemeMessage(p.Scheme))
 	}
+	if !kind.Form.HasChip() {
+		return nil, at.Errorf("is for %s, which has no chip to time; %s", kind.Name, advice)
+	}
 	p.Scheme = kind.Name
 	if p.Validator != nil {
 		if len(p.Commands) > 0 {

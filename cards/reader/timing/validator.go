@@ -113,6 +113,13 @@ func (p *Part) isValid() bool {
 	return inRange(p.Measured) && inRange(p.Duration()) && p.Duration() > 0
 }
 
+// CommandModel returns the default model of a scheme's commands, without any of the validator's own work.
+func CommandModel(scheme *cards.Definition) cards.TimingProfile {
+	settings := cards.DefaultTiming()
+	settings.BankCard.Checks = 0
+	return scheme.Profile(settings)
+}
+
 // validatorProfile is a timing model whose source names the validator that replaces it at check-ins, check-outs and
 // top-ups. The model itself still times activation, and the presentations of other kinds.
 type validatorProfile struct {
@@ -122,8 +129,7 @@ type validatorProfile struct {
 
 func (m validatorProfile) Source() string {
 	p := m.profile
-	defaultModel := cards.Lookup(p.Scheme).Profile(cards.DefaultTiming())
 	return fmt.Sprintf("the validator %q: its own time was measured in %d taps over %s, on %s; "+
 		"the time of its commands is modelled (%s)", p.Validator.Name, p.Taps, p.Validator.Transport, p.Date,
-		defaultModel.Source())
+		CommandModel(cards.Lookup(p.Scheme)).Source())
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"maps"
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/chip/iso14443"
@@ -115,6 +116,15 @@ func (c *chip) Dump() cards.Dump {
 		}
 	}
 	return cards.Dump{UID: bytes.Clone(c.uid[:]), Files: files}
+}
+
+// SplitCounter returns the transaction counter in a card's dump, and the rest of the dump, which no tap may change.
+func SplitCounter(dump cards.Dump) (counter uint16, rest cards.Dump) {
+	var atc [2]byte
+	copy(atc[:], dump.Files[counterFile])
+	dump.Files = maps.Clone(dump.Files)
+	delete(dump.Files, counterFile)
+	return binary.BigEndian.Uint16(atc[:]), dump
 }
 
 // Load implements [cards.Chip].

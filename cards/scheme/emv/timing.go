@@ -51,7 +51,7 @@ func stepOf(_ cards.Header, command []byte) cards.Step {
 		return cards.StepAskReader
 	}
 	switch cards.HeaderOf(command)[1] {
-	case insSelect:
+	case insSelect, insProcessingOptions:
 		return cards.StepSelect
 	case insReadRecord, insGetData:
 		return cards.StepRead
