@@ -35,6 +35,8 @@ func (i *Image) Inspect(keys *sam.Keys) (*inspect.Card, error) {
 	switch named := cards.Lookup(i.scheme); {
 	case named == nil && i.scheme != "":
 		return nil, fmt.Errorf("is a card of the scheme %q, which this build lacks; use the binary that saved it", i.scheme)
+	case named != nil && !named.Form.HasChip():
+		return nil, fmt.Errorf("is of the medium %s, which has no chip to inspect; see faresim trace", named.Name)
 	case named != nil && named.Inspect == nil:
 		return nil, fmt.Errorf("is a card of the scheme %s, which cannot decode images; "+
 			"its cards.Definition needs an Inspect function", named.Name)

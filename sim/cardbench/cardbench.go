@@ -71,6 +71,7 @@ func (s *timedTerminal) SetStamp(stamp cards.Stamp) {
 func (s *timedTerminal) Read(link cards.Link) (*cards.View, error) {
 	view, err := s.Terminal.Read(link)
 	s.read = time.Now()
+	s.priced = s.read // a tap that only reads has no price
 	return view, err
 }
 

@@ -147,10 +147,10 @@ func compileSimulation(ctx context.Context, m *Model, log *taplog.Log) (err erro
 	if err := compileDemand(ctx, m, log); err != nil {
 		return err
 	}
-	if err := checkSavedCards(s, m.Demand.Passengers()); err != nil {
+	addCardsAndFaults(&m.Agents, s, mix)
+	if err := checkSavedCards(s, &m.Agents, m.Demand.Passengers()); err != nil {
 		return err
 	}
-	addCardsAndFaults(&m.Agents, s, mix)
 	m.cardConfig = mix.config
 	m.PoolSample, err = drawPoolSample(s, &m.Agents, m.Demand.Passengers())
 	for _, passenger := range m.PoolSample {

@@ -4,21 +4,31 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/dumpfile"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/sim/demand"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-func checkSavedCards(s *scenario.Scenario, passengers int64) error {
+func checkSavedCards(s *scenario.Scenario, config *agents.Config, passengers int64) error {
 	for _, number := range s.Cards.Save {
 		if number > passengers {
 			return s.Errorf("cards.save", "there is no card %d; give numbers from 1 to %d", number, passengers)
 		}
+		// If groups have mixes of their own, a passenger's medium is known only once they are planned.
+		if len(config.Mix.ByGroup) == 0 && config.Cards[config.CardIndex(number)].Form == cards.Cash {
+			return noCardError(s, number)
+		}
 	}
 	return nil
+}
+
+func noCardError(s *scenario.Scenario, passenger int64) error {
+	return s.Errorf("cards.save", "passenger %d pays cash, and has no card to save; give another number", passenger)
 }
 
 // CardImages returns the image files of the cards in cards.save, by file name. A passenger's taps depend on nobody
@@ -42,7 +52,7 @@ func CardImages(ctx context.Context, m *Model) (_ map[string][]byte, err error) 
 			return nil, err
 		}
 		if passenger.PaysCash() {
-			return nil, m.Scenario.Errorf("cards.save", "passenger %d pays cash, and has no card to save; give another number", number)
+			return nil, noCardError(m.Scenario, number)
 		}
 		image := dumpfile.Image{Dump: passenger.Dump(), Seed: dumpfile.SeedOf(m.CardKeys())}
 		images[fmt.Sprintf("%d.json", number)] = image.Encode(passenger.Kind().Name)

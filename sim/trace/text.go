@@ -30,7 +30,7 @@ func (d *Day) Text() string {
 	if d.PaysCash {
 		w.line("Milliseconds are assumed, and each step is timed before any queue.")
 	} else {
-		w.line("Milliseconds are modelled, taps are timed before any queue, and ** hides a key.")
+		w.line("Milliseconds are modelled, taps are timed before any queue, and ** hides a key or a card number.")
 	}
 	for i, journey := range d.Journeys {
 		w.line("")
@@ -144,6 +144,8 @@ func (d *Day) outcome(tap Tap) string {
 		return "valid"
 	case d.PaysCash:
 		return d.cashOutcome(tap)
+	case tap.Token != 0:
+		return fmt.Sprintf("identified as token %d", tap.Token)
 	case d.IdentifiesOnly:
 		return "identified"
 	case tap.Kind == record.Block:

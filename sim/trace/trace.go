@@ -20,6 +20,7 @@ import (
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/scheme/emv"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/gtfs"
@@ -102,14 +103,15 @@ type Tap struct {
 	Billed    int64              `json:"billed,omitempty"`
 	OnPhone   bool               `json:"on_phone,omitempty"` // the passenger presented their phone, and not their bank card
 	Waived    int64              `json:"waived,omitempty"`
+	Token     int64              `json:"token,omitempty,string"` // a string, because many JSON libraries round large numbers
 	TapMicros int32              `json:"tap_us"`
 	// ActivationMicros is the part of TapMicros before the first command.
 	ActivationMicros int64  `json:"activation_us"`
 	APDUs            []APDU `json:"apdus"`
 }
 
-// APDU is one command and its response, in hexadecimal, with ** for each byte of a key. The response is empty if the
-// card had left the reader.
+// APDU is one command and its response, in hexadecimal, with * for each digit of a key, and for those that would reveal a
+// bank card's number. The response is empty if the card had left the reader.
 type APDU struct {
 	Command  string `json:"command"`
 	Response string `json:"response"`
@@ -255,7 +257,7 @@ func StepWithCard(model *engine.Model, move StepRequest, card agents.Physical) (
 	tap := describeTap(model, &p.Tap)
 	tap.OnPhone = p.Visit.OnPhone
 	tap.ActivationMicros = p.Kind().Profile.Activation().Microseconds()
-	tap.APDUs = describeExchanges(p.Kind().Scheme, p.Exchanges())
+	tap.APDUs = describeExchanges(p.Kind(), p.Exchanges())
 	return &StepResult{Passenger: p.Save(), Tap: tap, Measured: *measured}, nil
 }
 
@@ -275,18 +277,23 @@ func describeTap(model *engine.Model, t *record.Tap) Tap {
 		Product:   t.Product,
 		Billed:    t.Billed,
 		Waived:    t.Waived,
+		Token:     t.Token,
 		TapMicros: t.TapMicros,
 	}
 }
 
-// describeExchanges explains each command of a tap, and masks any key at its end.
-func describeExchanges(scheme cards.Scheme, exchanges []cards.Exchange) (apdus []APDU) {
+// describeExchanges explains each command of a tap, and masks any key at its end and any bank card's number.
+func describeExchanges(kind *agents.CardKind, exchanges []cards.Exchange) (apdus []APDU) {
 	for i, e := range exchanges {
-		meaning, keyBytes := scheme.Explain(exchanges[:i], e.Command)
+		meaning, keyBytes := kind.Scheme.Explain(exchanges[:i], e.Command)
 		command := fmt.Sprintf("%X%s", e.Command[:len(e.Command)-keyBytes], strings.Repeat("**", keyBytes))
+		response := fmt.Sprintf("%X", e.Response)
+		if kind.Form == cards.BankCard {
+			response = emv.Mask(e.Response)
+		}
 		apdus = append(apdus, APDU{
 			Command:  command,
-			Response: fmt.Sprintf("%X", e.Response),
+			Response: response,
 			Meaning:  meaning,
 			Micros:   e.Cost.Microseconds(),
 		})
