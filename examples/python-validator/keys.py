@@ -22,5 +22,8 @@ class Keys:
     def seal(self, owner: str) -> bytes:
         return self._key(f"card rkf {owner} 1", 8)
 
+    def bank_reader(self) -> bytes:
+        return self._key("3des emv reader", 16)
+
     def _key(self, name: str, size: int) -> bytes:
         return self.listed.get(name.lower()) or hmac.digest(self.listed["root"], name.encode(), "sha256")[:size]

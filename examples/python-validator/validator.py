@@ -1,11 +1,12 @@
-"""An RKF validator for `faresim card test`."""
+"""A validator of RKF cards and bank cards for `faresim card test`."""
 
 import argparse
 import os
 
+import bankcard
+import transactions
 from keys import Keys
 from reader import Connection, pcsc_card
-from transactions import tap
 
 NAME = "python-validator 1.0"
 
@@ -29,6 +30,7 @@ def main() -> None:
     connection.send({"type": "hello", "protocol": 1, "name": NAME})
     request = connection.receive()
     while request["type"] == "transaction":
+        tap = bankcard.tap if request["scheme"] == "emv" else transactions.tap
         if request["transport"] == "pcsc":
             with pcsc_card(request["reader"]) as transmit:
                 decision = tap(transmit, keys, request)

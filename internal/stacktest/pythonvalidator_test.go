@@ -155,3 +155,21 @@ func TestHarmlessChangesToThePythonValidatorPass(t *testing.T) {
 	const cases = "check-in,check-out,top-up,journeys,damaged,foreign,tear/top-up,tear-twice/top-up"
 	s.start(v.args("", "--cases", cases)...).expectVerdict(0, 100)
 }
+
+func TestThePythonValidatorIsJudgedOnBankCards(t *testing.T) {
+	t.Parallel()
+	s := newHarness(t)
+	s.start(newPythonValidator(t).args("", "--scheme", "emv")...).expectVerdict(0, 40)
+	for _, test := range []struct{ failing, cause, from, to string }{
+		{"forged/replayed-signature", "accepted a forged card", "os.urandom(4)", "bytes(4)"},
+		{"forged/altered-answer", "accepted a forged card", " and fields[9:29] == hashlib.sha1(covered).digest()", ""},
+		{"forged/altered-expiry", "accepted a forged card", "hashlib.sha1(body + beside).digest()", "block[-21:-1]"},
+		{"check-in/new-card", "revealed a card number", "    return card\n", "    print(static.hex())\n    return card\n"},
+	} {
+		v := newPythonValidator(t).apply(edit{"bankcard.py", test.from, test.to})
+		results := s.start(v.args("", "--scheme", "emv", "--cases", test.failing)...).expectVerdict(4, 1).Results
+		if got := results[0].Violation.Cause; got != test.cause {
+			t.Errorf("%s fails because it %s", test.failing, got)
+		}
+	}
+}

@@ -73,7 +73,7 @@ func TestOurValidatorPassesOnEveryScheme(t *testing.T) {
 				t.Errorf("%d cases have %d names", result.Cases, len(byName))
 			}
 			// Every scheme seals at least its system data, purse, ticket, fare state, holder and product.
-			if groups["damaged"] < 6*len(usualTransactions) || groups["tear-twice"] == 0 {
+			if groups["damaged"] < 6*len([]transaction{usualCheckIn, usualCheckOut, usualTopUp}) || groups["tear-twice"] == 0 {
 				t.Errorf("the groups of cases are %v", groups)
 			}
 			for _, kind := range []string{checkIn, checkOut, topUp} {

@@ -14,9 +14,10 @@ const numberDigits = 16
 // numberFinder is a writer that notes which of some card numbers it is given. It finds their digits, however they are
 // grouped, and so also their bytes in hexadecimal. It is safe for concurrent use.
 type numberFinder struct {
-	mutex  sync.Mutex
-	found  map[string]bool // has a key for each number that is looked for
-	digits []byte          // the latest digits in a row
+	mutex    sync.Mutex
+	found    map[string]bool // has a key for each number that is looked for
+	digits   []byte          // the latest digits in a row
+	previous byte
 }
 
 // lookFor adds a number.
@@ -39,11 +40,12 @@ func (f *numberFinder) Write(text []byte) (int, error) {
 			if _, wanted := f.found[string(f.digits)]; wanted {
 				f.found[string(f.digits)] = true
 			}
-		case c == 'x' && len(f.digits) > 0 && f.digits[len(f.digits)-1] == '0':
+		case c == 'x' && f.previous == '0':
 			f.digits = f.digits[:len(f.digits)-1] // the prefix 0x
 		case !strings.ContainsRune(" \t\r\n-.,:_\\x", rune(c)):
 			f.digits = f.digits[:0]
 		}
+		f.previous = c
 	}
 	return len(text), nil
 }
