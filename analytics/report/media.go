@@ -181,7 +181,8 @@ func MediaNotes(runs ...*summary.Summary) (notes []string) {
 			"to see how much of it is lost")
 	}
 	if hasDenials {
-		notes = append(notes, "a rider whose card is denied gives up that journey, which lowers the fares and is not counted as lost")
+		notes = append(notes, "a rider whose card is denied gives up that journey, which lowers the fares and is not counted as lost",
+			"a run starts with an empty deny list, so the losses and denials of a few days do not scale to a year")
 	}
 	return notes
 }

@@ -299,7 +299,7 @@ func TestVersion1GivesTheReleasedResults(t *testing.T) {
 // The pinned hash does not show that the results are correct. It forces a change in results to raise ModelVersion,
 // so that workers from builds that disagree refuse to share a run.
 func TestAChangeInResultsRaisesTheModelVersion(t *testing.T) {
-	if got := fmt.Sprint(ModelVersion, " ", hashOf(t, runPinned(t, "version=2"))); got != "7 03867d208dca9084" {
+	if got := fmt.Sprint(ModelVersion, " ", hashOf(t, runPinned(t, "version=2"))); got != "8 5c0f3dda59595e0c" {
 		t.Errorf("the summary has changed; raise ModelVersion, and then pin what this gives (now %q)", got)
 	}
 }

@@ -25,7 +25,7 @@ import (
 )
 
 // ModelVersion goes up with every change that could give some scenario another result.
-const ModelVersion = 7
+const ModelVersion = 8
 
 // Model is a scenario with its inputs read and checked. The stages only read it, so they may share one.
 type Model struct {

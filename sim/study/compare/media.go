@@ -198,8 +198,9 @@ func (c *comparison) mediaFinding() string {
 	add("Money lost to declined cards", m.All.Lost)
 	add("What declined cards still owe", m.All.Owed)
 	if m.deniesOtherRiders() {
-		fmt.Fprintf(&text, "Journeys given up because of a declined card go from %s to %s. ",
-			report.Count(m.All.Denied.A), report.Count(m.All.Denied.B))
+		fmt.Fprintf(&text, "Journeys given up because of a declined card go from %s to %s, and their fares from %s %s to %s. ",
+			report.Count(m.All.Denied.A), report.Count(m.All.Denied.B),
+			c.Currency, c.formatAmount(m.a.Journeys.DeniedFares), c.formatAmount(m.b.Journeys.DeniedFares))
 	}
 	return text.String()
 }
