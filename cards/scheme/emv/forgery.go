@@ -16,48 +16,48 @@ type Forgery struct {
 	Description string // of the card, as in "a card whose signature has a changed bit"
 	// GoodTaps is the number of taps that the card makes honestly before the one that must be refused.
 	GoodTaps int
-	filter   filter
+	filter   forger
 }
 
-// filter returns a forged card's response to a command.
-type filter func(card *forgedChip, command []byte) []byte
+// forger returns a forged card's response to a command.
+type forger func(card *forgedChip, command []byte) []byte
 
 // Forgeries lists false cards of our own application.
 var Forgeries = []Forgery{
 	{
 		Name:        "altered-expiry",
 		Description: "a card whose signed record has been given a later expiry date",
-		filter:      altering(func(date []byte) { date[0] = 0x45 }, tagExpiry),
+		filter:      changingTags(func(date []byte) { date[0] = 0x45 }, tagExpiry),
 	},
 	{
 		Name:        "altered-number",
 		Description: "a card whose signed record has been given another card's number",
-		filter:      altering(takeNextNumber, tagNumber, tagTrack2),
+		filter:      changingTags(takeNextNumber, tagNumber, tagTrack2),
 	},
 	{
 		Name:        "altered-certificate",
 		Description: "a card whose own certificate has a changed bit",
-		filter:      altering(flipLastBit, tagCardCertificate),
+		filter:      changingTags(flipLastBit, tagCardCertificate),
 	},
 	{
 		Name:        "wrong-ca-key",
 		Description: "a card whose issuer certificate is signed by another CA, under the test CA's index",
-		filter:      altering(signAsOtherCA, tagIssuerCertificate),
+		filter:      changingTags(signAsOtherCA, tagIssuerCertificate),
 	},
 	{
 		Name:        "unknown-ca-key",
 		Description: "a card that names a CA key which does not exist",
-		filter:      altering(func(index []byte) { index[0] = 0xEE }, tagCAKeyIndex),
+		filter:      changingTags(func(index []byte) { index[0] = 0xEE }, tagCAKeyIndex),
 	},
 	{
 		Name:        "altered-signature",
 		Description: "a card whose signature has a changed bit",
-		filter:      altering(flipLastBit, tagSignature),
+		filter:      changingTags(flipLastBit, tagSignature),
 	},
 	{
 		Name:        "altered-answer",
 		Description: "a card whose answer to GENERATE AC has another counter than the one that it signed",
-		filter:      altering(flipLastBit, tagATC),
+		filter:      changingTags(flipLastBit, tagATC),
 	},
 	{
 		Name:        "replayed-signature",
@@ -95,7 +95,7 @@ func (f Forgery) Apply(chip cards.Chip) cards.Chip { return &forgedChip{Chip: ch
 
 type forgedChip struct {
 	cards.Chip
-	filter      filter
+	filter      forger
 	firstAnswer []byte // to GENERATE AC; only replay keeps it
 }
 
@@ -118,8 +118,8 @@ func (c *forgedChip) honest(command []byte) []byte {
 	return bytes.Clone(response)
 }
 
-// altering changes the values of some tags, in a record or in the answer to GENERATE AC.
-func altering(change func(value []byte), tags ...tag) filter {
+// changingTags changes the values of some tags, in a record or in the answer to GENERATE AC.
+func changingTags(change func(value []byte), tags ...tag) forger {
 	return func(card *forgedChip, command []byte) []byte {
 		response := card.honest(command)
 		for _, template := range []tag{tagRecord, tagResponse} {
@@ -158,7 +158,7 @@ func replay(card *forgedChip, command []byte) []byte {
 }
 
 // generating makes the card give one kind of cryptogram, unsigned, whatever the terminal asks for.
-func generating(kind byte) filter {
+func generating(kind byte) forger {
 	return func(card *forgedChip, command []byte) []byte {
 		if cards.HeaderOf(command)[1] == insGenerateAC {
 			command = bytes.Clone(command)
