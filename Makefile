@@ -110,8 +110,9 @@ $(MYPY):
 $(CHDB):
 	$(PIP_INSTALL) --upgrade --target $(@D) --no-deps chdb-core==26.9.0
 
+# ONLY names some of the measurements, as in make bench ONLY=weekday,diaries.
 bench bench-large: build $(SIMPY)
-	PYTHONPATH=$(SIMPY) $(GO) run ./tools/bench $(if $(findstring large,$@),-large) bin/faresim $(SHARED)/data $(PYTHON) $(SHARED)/bench/simpy_gates.py
+	PYTHONPATH=$(SIMPY) $(GO) run ./tools/bench $(if $(findstring large,$@),-large) -only="$(ONLY)" bin/faresim $(SHARED)/data $(PYTHON) $(SHARED)/bench/simpy_gates.py
 
 $(SIMPY):
 	$(PIP_INSTALL) --target $@ simpy==4.1.2

@@ -2,7 +2,7 @@
 
 // Command bench measures faresim's speed, as ratios within one invocation.
 //
-//	bench [-large | -sender SCALE] FARESIM DATA PYTHON SIMPY_MODEL
+//	bench [-large | -only NAME,...] FARESIM DATA PYTHON SIMPY_MODEL
 //
 // DATA is the folder with bart-weekday.yaml. A run is timed as a whole process, from reading the feed to the
 // finished run folder. The runs being compared alternate over several rounds, so that a busy machine slows them all
@@ -10,9 +10,11 @@
 package main
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"log"
+	"maps"
 	"os/exec"
 	"path/filepath"
 	"runtime"
@@ -35,25 +37,28 @@ type bench struct{ faresim, data, python, model string }
 
 func main() {
 	log.SetFlags(0)
-	large := flag.Bool("large", false, "time ten million taps and Mexico City, in place of the schemes and stages")
-	senderScale := flag.String("sender", "", "time only the load test's sender, on BART with its demand times this")
+	large := flag.Bool("large", false, "make the large measurements, in place of the usual ones")
+	only := flag.String("only", "", "make only the measurements with these `names`, separated by commas")
 	flag.Parse()
 	if flag.NArg() != 4 {
-		log.Fatal("usage: bench [-large | -sender SCALE] FARESIM DATA PYTHON SIMPY_MODEL")
+		log.Fatal("usage: bench [-large | -only NAME,...] FARESIM DATA PYTHON SIMPY_MODEL")
 	}
 	b := bench{faresim: flag.Arg(0), data: flag.Arg(1), python: flag.Arg(2), model: flag.Arg(3)}
+	byName := map[string]func(){
+		"weekday": b.weekday, "diaries": b.diaries, "prices-only": b.pricesOnly, "sizing": b.sizing,
+		"sender": func() { b.sender("1") }, "large-sender": func() { b.sender("12") },
+		"workers": b.workers, "scale": b.scale, "mexico": b.mexico, "memory": b.memory,
+	}
+	names := "weekday,diaries,prices-only,sizing,sender"
+	if *large {
+		names = "workers,scale,mexico,memory,large-sender"
+	}
 	fmt.Printf("%d cores\n", runtime.GOMAXPROCS(0))
-	switch {
-	case *senderScale != "":
-		b.sender(*senderScale)
-	case *large:
-		b.large()
-		b.sender("12")
-	default:
-		b.weekday()
-		b.pricesOnly()
-		b.sizing()
-		b.sender("1")
+	for name := range strings.SplitSeq(cmp.Or(*only, names), ",") {
+		if byName[name] == nil {
+			log.Fatalf("bench: no measurement is called %q; use %s", name, slices.Sorted(maps.Keys(byName)))
+		}
+		byName[name]()
 	}
 }
 
@@ -93,9 +98,27 @@ func (b bench) weekday() {
 		fmt.Printf("%-12s  %7.1f  %7.0f  %4.0f  %14.2f  %12.2f\n", schemes[i],
 			median(s.seconds), median(s.tapsPerSecond), median(s.peakMB), median(s.timesSimPy), median(s.timesFirst))
 	}
-	fmt.Printf("emv may take at most twice %s's time\n", schemes[0])
+	fmt.Printf("%s should reach twice SimPy's rate, and emv may take at most twice its time\n", schemes[0])
 	fmt.Printf("\n%s by stage: %s\n", all.Default, stageTimes(b.bart()))
 	fmt.Printf("demo: %.1f s\n", b.run("demo", "--set", version1).seconds)
+}
+
+// diaries times five weekdays of BART under version 2, in which a card makes several journeys.
+func (b bench) diaries() {
+	var ratios []float64
+	before := b.simPyRate()
+	for range rounds {
+		run := show("BART, five weekdays", b.run(b.bartWeek("version=2")...))
+		after := b.simPyRate()
+		ratios = append(ratios, 2*run.tapsPerSecond()/(before+after))
+		before = after
+	}
+	fmt.Printf("that is %.2f times SimPy's rate (at least 2.5)\n", median(ratios))
+}
+
+// bartWeek returns the arguments that run BART from Monday to Friday.
+func (b bench) bartWeek(setting string) []string {
+	return []string{"run", b.bart(), "--set", "network.date=2018-06-04", "--set", "network.days=5", "--set", setting}
 }
 
 // pricesOnly times a fare rise on the BART weekday, as a full comparison and with --prices-only.
@@ -127,31 +150,6 @@ func (b bench) sizing() {
 		fmt.Printf("size with %s: %.2f times as long as run (at most 3), and %.2f by processor time; %.0f MB\n",
 			version, median(ratios), median(processorRatios), median(peakMB))
 	}
-}
-
-// large measures how faresim scales with workers, demand and the size of the network.
-func (b bench) large() {
-	show := func(name string, m measurement) measurement {
-		fmt.Printf("%-22s %9d taps in %5.1f s, %6.0f a second, %4.0f MB\n",
-			name, m.taps, m.seconds, m.tapsPerSecond(), m.peakMB)
-		return m
-	}
-	var speedups []float64
-	for range rounds {
-		one := show("BART on one worker", b.run("run", b.bart(), "--workers", "1"))
-		speedups = append(speedups, one.seconds/show("BART on two", b.run("run", b.bart(), "--workers", "2")).seconds)
-	}
-	fmt.Printf("two workers are %.2f times as fast as one\n\n", median(speedups))
-
-	before := show("BART", b.run("run", b.bart()))
-	twelve := show("BART times twelve", b.run("run", b.bart(), "--set", "demand.scale=12"))
-	after := show("BART", b.run("run", b.bart()))
-	fmt.Printf("that takes %.1f times as long\n\n", 2*twelve.seconds/(before.seconds+after.seconds))
-
-	baseline := b.simPyRate()
-	feed := filepath.Join(b.data, "feeds", "cdmx-2018.zip")
-	mexico := show("Mexico City, a million", b.run("run", feed, "--set", version1, "--set", "demand.passengers=1000000"))
-	fmt.Printf("that is %.2f times SimPy's rate\n", 2*mexico.tapsPerSecond()/(baseline+b.simPyRate()))
 }
 
 // simPyRate runs the baseline, a SimPy model of the gate queues alone, and returns its taps per second.
