@@ -40,7 +40,7 @@ func (h *Histogram) Add(value int64) {
 	h.Sum += value
 	h.Max = max(h.Max, value)
 	bucketWidth := int64(1)
-	for value >= 10_000*bucketWidth {
+	for value/bucketWidth >= 10_000 { // dividing, since the product overflows for the largest values
 		bucketWidth *= 10
 	}
 	h.Counts[value/bucketWidth*bucketWidth]++

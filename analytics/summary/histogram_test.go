@@ -1,6 +1,7 @@
 package summary
 
 import (
+	"math"
 	"slices"
 	"testing"
 
@@ -38,6 +39,22 @@ func TestMergedHistogramsGiveThePercentilesOfTheSortedValues(t *testing.T) {
 		}
 		if want := values[len(values)-1]; merged.Max != want {
 			t.Fatalf("seed %d: the maximum is %d, want %d", seed, merged.Max, want)
+		}
+	}
+}
+
+func TestHistogramTruncatesValuesOfAnySize(t *testing.T) {
+	for value, want := range map[int64]int64{
+		9_999:                     9_999,
+		10_009:                    10_000,
+		999_999_999_999_999_999:   999_900_000_000_000_000,
+		1_000_000_000_000_000_000: 1_000_000_000_000_000_000,
+		math.MaxInt64:             9_223_000_000_000_000_000,
+	} {
+		var h Histogram
+		h.Add(value)
+		if got := h.Percentile(50); got != want {
+			t.Errorf("%d is counted as %d, want %d", value, got, want)
 		}
 	}
 }
