@@ -82,6 +82,9 @@ func notes(s *summary.Summary) (lines []string) {
 		}
 		if s.Barcodes != nil && scheme.ID == s.Barcodes.Medium {
 			lines = append(lines, barcodeNote(s.Barcodes))
+		} else if isAssumedBankCard(s, scheme) && scheme.TimingValidator != "" {
+			lines = append(lines, "the card's part of the tap time of "+scheme.ID+" is assumed, and the validator's profile "+
+				"fixes it, so bank_cards.signature_time and verification_time have no effect; add time with validators.processing")
 		} else if isAssumedBankCard(s, scheme) {
 			lines = append(lines, "the tap time of "+scheme.ID+" is assumed; give your own as bank_cards.signature_time "+
 				"and verification_time, and the reader's as validators.processing")

@@ -13,7 +13,6 @@ import (
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
-	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/usererr"
 )
 
@@ -153,12 +152,11 @@ func EmptySummary(m *Model) *summary.Summary {
 // describeSchemes returns the summary's list of schemes, with nothing counted yet.
 func describeSchemes(m *Model) (schemes []summary.Scheme) {
 	for _, kind := range m.Agents.Cards {
-		measured := m.timings[kind.Name] != nil && kind.Validator == nil
 		scheme := summary.Scheme{
 			ID:             kind.Name,
 			TimingSource:   kind.Profile.Source(),
-			TimingAssumed:  !measured && !cards.Lookup(kind.Name).TimingPublished,
-			TimingMeasured: measured,
+			TimingAssumed:  m.TimingAssumed(kind.Name),
+			TimingMeasured: m.timings.measuredOnCard(kind.Name),
 			Signing:        describeSigning(m, kind.Form),
 		}
 		if kind.Validator != nil {

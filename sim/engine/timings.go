@@ -79,6 +79,16 @@ func (t timings) profile(s *scenario.Scenario, kind *cards.Definition) cards.Tim
 	return modelled
 }
 
+// measuredOnCard reports whether a scheme's command times were measured. A validator's profile has modelled ones.
+func (t timings) measuredOnCard(scheme string) bool {
+	return t[scheme] != nil && t[scheme].Validator == nil
+}
+
+// TimingAssumed reports whether the times of a medium's commands are neither measured nor published.
+func (m *Model) TimingAssumed(medium string) bool {
+	return !m.timings.measuredOnCard(medium) && !cards.Lookup(medium).TimingPublished
+}
+
 // validator returns the validator whose times a scheme's taps take, or nil if they are timed by their own commands.
 func (t timings) validator(kind *cards.Definition) *timing.Validator {
 	if measured := t[kind.Name]; measured != nil {

@@ -31,6 +31,9 @@ func (d *Day) Text() string {
 		w.line("Milliseconds are assumed, and each step is timed before any queue.")
 	} else {
 		w.line("Milliseconds are modelled, taps are timed before any queue, and ** hides a key or a card number.")
+		if d.TimingAssumed {
+			w.line("The model rests on assumed times for %s, which are neither measured nor published.", d.Scheme)
+		}
 	}
 	for i, journey := range d.Journeys {
 		w.line("")

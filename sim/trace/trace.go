@@ -50,6 +50,8 @@ type Day struct {
 	BankEvents []BankEvent `json:"bank_events,omitempty"`
 	// PaysCash is set if the passenger has no card. Their taps are then payments, and the ends of each ticket's ride.
 	PaysCash bool `json:"pays_cash,omitempty"`
+	// TimingAssumed is set if the times of the card's commands are neither measured nor published.
+	TimingAssumed bool `json:"timing_assumed,omitempty"`
 }
 
 // Journey is travel from an origin to a destination. If it could not be made, Unserved says why and Rides is empty.
@@ -156,6 +158,7 @@ func Start(ctx context.Context, model *engine.Model, passenger int64) (*Plan, er
 		}
 		plan.Day.Scheme = p.Kind().Name
 		plan.Day.PaysCash = p.PaysCash()
+		plan.Day.TimingAssumed = model.TimingAssumed(p.Kind().Name)
 		plan.Day.IdentifiesOnly = p.Kind().Rules.Policy.PricedBy == charging.BackOffice && !p.PaysCash()
 		plan.Day.Group = p.Card.Group
 		plan.Day.OpeningBalance = p.Card.OpeningBalance

@@ -42,8 +42,11 @@ func (p *profile) Cost(previous cards.Header, command, response []byte) time.Dur
 }
 
 func (p *profile) Source() string {
-	return fmt.Sprintf("%s, %v for the card's signature, %v for the reader's checks",
-		p.TimingProfile.Source(), p.Signature, p.Checks)
+	source := fmt.Sprintf("%s, %v for the card's signature", p.TimingProfile.Source(), p.Signature)
+	if p.Checks == 0 { // as in a test of a validator, whose checks are measured
+		return source
+	}
+	return fmt.Sprintf("%s, %v for the reader's checks", source, p.Checks)
 }
 
 func stepOf(_ cards.Header, command []byte) cards.Step {
