@@ -14,6 +14,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"regexp"
 	"strings"
@@ -38,9 +39,13 @@ type DB struct {
 	options   *clickhouse.Options
 	conn      driver.Conn
 	pinned    clickhouse.Settings // sent with every request; set by Open
+	warning   string
 }
 
 var databaseName = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_-]*$`)
+
+// Warning returns what the user should know about the settings, or "" if there is nothing.
+func (db *DB) Warning() string { return db.warning }
 
 // New validates the settings, but does not connect. Its errors never quote the DSN, which may contain a password.
 func New(dsn string) (_ *DB, err error) {
@@ -66,7 +71,8 @@ func New(dsn string) (_ *DB, err error) {
 			"names a database that faresim cannot use; use only letters, digits, dashes and underscores")
 	}
 	if wait, inDSN := o.Settings[waitForAsyncInsert]; inDSN && wait != 1 {
-		return nil, db.FlagPlace().Errorf("turns off %s, which could lose records; leave it out", waitForAsyncInsert)
+		delete(o.Settings, waitForAsyncInsert)
+		db.warning = fmt.Sprintf("the ClickHouse DSN turns off %s, which could lose records, so that is ignored", waitForAsyncInsert)
 	}
 	if err := cmp.Or(db.readCredentials(), db.ReadConnectTimeout()); err != nil {
 		return nil, err

@@ -22,7 +22,7 @@ func TestDSNsAreParsedAndErrorsHideThePassword(t *testing.T) {
 		"clickhouse://me:1234#hunter@host/db":      "is not a DSN",
 		"clickhouse://me:a@hunter?22@host/db":      "is not a DSN",
 		"clickhouse://host?dial_timeout=hunter":    "is not a DSN",
-		"host?wait_for_async_insert=0":             "could lose records",
+		"host?wait_for_async_insert=0":             "host:9000/faresim  from-env false",
 		"host?wait_for_async_insert=true":          "host:9000/faresim  from-env false",
 		"http://me:hunter22@host:8123":             "native protocol",
 		"clickhouse://one:9000,two:9000/db":        "name one",

@@ -104,6 +104,7 @@ func TestOnlySettingsThatTheServerKnowsArePinned(t *testing.T) {
 		known, want []string
 	}{
 		{dsn: "current", known: both, want: both},
+		{dsn: "current?wait_for_async_insert=0", known: both, want: both},
 		{dsn: "old", known: both[:1], want: both[:1]},
 		{dsn: "current?select_sequential_consistency=0", known: both, want: both[1:]},
 	} {

@@ -126,6 +126,9 @@ func connect(command *cobra.Command, options connectOptions) (_ *services, err e
 	if s.kafka != nil && s.kafka.Warning() != "" {
 		printMessage(command, "warning: "+s.kafka.Warning())
 	}
+	if s.clickHouse != nil && s.clickHouse.Warning() != "" {
+		printMessage(command, "warning: "+s.clickHouse.Warning())
+	}
 	if err := s.each(command.Context(), connection.Open); err != nil {
 		s.close()
 		return nil, err
