@@ -57,14 +57,14 @@ func loadFrom(path string, content io.Reader, settings []string) (*Scenario, err
 		s.Name = ""
 		s.Version = LatestVersion
 		s.Network.GTFS = []string{path}
-	} else if err := s.parse(source, []string{folder}); err != nil {
+	} else if err := s.parse(keys, source, []string{folder}); err != nil {
 		return nil, err
 	}
 	// A setting may override a key of the file under either of its names.
 	s.overridden = nil
 	clear(s.nameUsed)
 	for _, setting := range settings {
-		if err := s.set(setting, folder); err != nil {
+		if err := s.set(keys, setting, folder); err != nil {
 			return nil, err
 		}
 	}
@@ -82,7 +82,7 @@ func loadFrom(path string, content io.Reader, settings []string) (*Scenario, err
 // Paths are kept as written, and need not exist. File is the name that errors use.
 func Normalize(file string, source []byte) ([]byte, error) {
 	s := New(file)
-	if err := s.parse(string(source), nil); err != nil {
+	if err := s.parse(s.keys(), string(source), nil); err != nil {
 		return nil, err
 	}
 	return s.YAML(false), nil
@@ -108,7 +108,7 @@ func (s *Scenario) readSource(file io.Reader) (source string, isFeed bool, err e
 }
 
 // parse applies the text of a scenario file. Relative paths are looked for in folders.
-func (s *Scenario) parse(source string, folders []string) error {
+func (s *Scenario) parse(keys []key, source string, folders []string) error {
 	builder := treeBuilder{
 		place:   func(line int) usererr.Place { return usererr.Place{File: s.file, Line: line} },
 		folders: folders,
@@ -123,7 +123,7 @@ func (s *Scenario) parse(source string, folders []string) error {
 	// The version comes first, since it may be the reason for an unknown key.
 	slices.SortStableFunc(root.children, func(a, b *node) int { return versionFirst(a) - versionFirst(b) })
 	for _, entry := range root.children {
-		if err := s.apply(entry.name, entry); err != nil {
+		if err := s.apply(keys, entry.name, entry); err != nil {
 			return err
 		}
 	}
@@ -138,7 +138,7 @@ func versionFirst(n *node) int {
 }
 
 // set applies one --set flag. The value is plain text unless it is blank or starts like a YAML list, map or string.
-func (s *Scenario) set(setting, folder string) error {
+func (s *Scenario) set(keys []key, setting, folder string) error {
 	at := usererr.Place{File: "--set " + setting}
 	path, text, found := strings.Cut(setting, "=")
 	if !found {
@@ -155,15 +155,14 @@ func (s *Scenario) set(setting, folder string) error {
 		n = parsed
 	}
 	// A blank often comes from a shell variable that is not set, so it must not be ignored.
-	if k := findKey(s.keys(), path); k != nil && n.kind == nullNode && k.value.clear == nil {
+	if k := findKey(keys, path); k != nil && n.kind == nullNode && k.value.clear == nil {
 		return keyError(at, k.path, "%s cannot be blank; give it a value", path)
 	}
-	return s.apply(path, n)
+	return s.apply(keys, path, n)
 }
 
 // apply gives a value to a key, to one name in a key's map, or to a whole section.
-func (s *Scenario) apply(path string, n *node) error {
-	keys := s.keys()
+func (s *Scenario) apply(keys []key, path string, n *node) error {
 	if k := findKey(keys, path); k != nil {
 		return s.applyKey(k, path, n)
 	}
@@ -183,7 +182,7 @@ func (s *Scenario) apply(path string, n *node) error {
 		return keyError(n.at, path, "%s: is a section; put keys such as %s under it", path, keys[first].path)
 	}
 	for _, entry := range n.children {
-		if err := s.apply(path+"."+entry.name, entry); err != nil {
+		if err := s.apply(keys, path+"."+entry.name, entry); err != nil {
 			return err
 		}
 	}

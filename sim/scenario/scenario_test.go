@@ -217,7 +217,8 @@ func FuzzScenario(f *testing.F) {
 	f.Add(string(New("").YAML(true)))
 	f.Add("validators:\n  gates: &a {default: 2, x: {entry: 1}}\n  tapping: *a\nname: |\n  two\n  lines\n")
 	f.Fuzz(func(t *testing.T, source string) {
-		if err := New("s.yaml").parse(source, []string{"."}); err != nil && !usererr.Is(err) {
+		s := New("s.yaml")
+		if err := s.parse(s.keys(), source, []string{"."}); err != nil && !usererr.Is(err) {
 			t.Errorf("an error without a place: %v", err)
 		}
 	})

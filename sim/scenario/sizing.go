@@ -166,5 +166,5 @@ func (s *Scenario) sizingKeys() []key {
 
 // SetByFlag gives a key the value of a flag that stands for it. Errors about the key then name the flag.
 func (s *Scenario) SetByFlag(flag, key, text string) error {
-	return s.apply(key, &node{kind: scalarNode, text: strings.TrimSpace(text), at: usererr.Place{File: flag}})
+	return s.apply(s.keys(), key, &node{kind: scalarNode, text: strings.TrimSpace(text), at: usererr.Place{File: flag}})
 }
