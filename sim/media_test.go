@@ -162,6 +162,9 @@ func TestBARTOnEachMedium(t *testing.T) {
 			t.Errorf("the fares are %d on %s, and %d on rkf", got, mix, want)
 		}
 	}
+	if testing.Short() {
+		return // smaller networks have the same faults
+	}
 	for seed := range uint64(feedtest.Cases(3)) {
 		g := &feedtest.Generator{Stream: random.New(seed, "media", 0)}
 		settings := slices.Concat(g.Faults(), bankFaults(g), []string{"version=2", "network.days=2"})

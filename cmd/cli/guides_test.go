@@ -28,6 +28,9 @@ func TestGuides(t *testing.T) {
 	}
 	for _, guide := range guides {
 		t.Run(filepath.Base(guide), func(t *testing.T) {
+			if testing.Short() && filepath.Base(guide) != "authority.md" {
+				t.Skip("makes many runs of the whole demo city")
+			}
 			t.Parallel()
 			text, err := os.ReadFile(guide)
 			if err != nil {

@@ -5,6 +5,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"testing"
 
 	"github.com/faresim/faresim/internal/random"
 )
@@ -22,10 +23,14 @@ var Ring = Tables{
 		t4,6:00:00,23:00:00,720 / t5,6:01:00,23:00:00,720 / t6,6:00:00,26:00:00,1200`,
 }
 
-// Cases returns how many cases a property test tries: FARESIM_TEST_CASES if that is set, or else the usual number.
+// Cases returns how many cases a property test tries: the usual number, or with -short a quarter of it but at least
+// four. FARESIM_TEST_CASES overrides both.
 func Cases(usual int) int {
 	if cases, err := strconv.Atoi(os.Getenv("FARESIM_TEST_CASES")); err == nil {
 		return cases
+	}
+	if testing.Short() {
+		return max(usual/4, min(usual, 4))
 	}
 	return usual
 }

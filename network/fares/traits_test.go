@@ -255,7 +255,7 @@ func (t journeyCheck) checkAmountsAndSteps() {
 }
 
 func TestReportedTraitsCoverEverythingThatAffectsAPrice(t *testing.T) {
-	for seed := range uint64(250) {
+	for seed := range uint64(feedtest.Cases(250)) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			d := &generator{random.New(seed, "tariff", 0)}
 			tariff := d.tariff(t)

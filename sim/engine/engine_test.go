@@ -210,9 +210,7 @@ func TestSettingsThatContradictTheFeedAreRefused(t *testing.T) {
 
 // The expected figures are the number of trips in the demand table, and those trips priced at the feed's fares.
 func TestBARTWeekday(t *testing.T) {
-	if testing.Short() {
-		t.Skip("takes about half a minute")
-	}
+	skipIfShort(t)
 	s := run(t, compile(t, sharedtest.Path(t, "bart-weekday.yaml"), "faults.tear_rate=0.05", everyScheme), 2)
 	const journeys, totalFares = 418_419, 197_347_810
 	checkEqual(t, "completed journeys", s.Journeys.Completed, journeys)
@@ -238,6 +236,9 @@ func TestRealFeedsBalance(t *testing.T) {
 	} {
 		for _, version := range []string{"version=1", "version=2"} {
 			t.Run(feed+"/"+version, func(t *testing.T) {
+				if version == "version=1" {
+					skipIfShort(t)
+				}
 				model := compile(t, sharedtest.Path(t, "feeds/"+feed+".zip"), version,
 					"demand.passengers=100", "faults.tear_rate=0.1", "faults.walk_on_rate=0.3", everyScheme)
 				s := run(t, model, 2)

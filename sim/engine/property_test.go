@@ -113,6 +113,9 @@ func runRandomCases(t *testing.T, version int, alsoReached ...string) {
 		counts.Add(&all.Uplinks.LostBy, &s.Uplinks.LostBy)
 	}
 
+	if testing.Short() {
+		return // too few cases to meet the rarest faults
+	}
 	// The invariants prove little unless the cases, taken together, exercise every feature and fault.
 	checkNonZero(t, "cards that reached a daily cap", capped)
 	reached := threshold.Numbers(&all)

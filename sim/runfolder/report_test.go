@@ -92,7 +92,7 @@ func TestEachKindOfRunGetsItsSectionsAndARepeatableReport(t *testing.T) {
 	}{
 		"all sections": {
 			folder:   runToFolder(t, demoFile("week-capped.yaml"), allSectionSettings...),
-			sections: "gates machines doors vehicles load riders tap-time outcomes money settlement office assumptions",
+			sections: "gates machines doors vehicles load riders media tap-time outcomes money settlement office assumptions",
 			phrases: []string{
 				"Waived by caps", "Revenue by operator and product", "Who owes whom", "Cloned cards",
 				"Uplinks", "Hotlist", "Remote top-ups", "Inspections",

@@ -127,6 +127,9 @@ func TestTheDemoCitysPurchaseMeetsTheTargetOnEverySeedAndOneFewerMissesIt(t *tes
 var fullBART = flag.Bool("full-bart", false, "size all of BART's weekday, and not a thirtieth of it with slow gates")
 
 func TestBARTsPurchaseMeetsTheTargetAndOneFewerMissesIt(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs BART again for each gate array")
+	}
 	assets := writeText(t, filepath.Join(t.TempDir(), "assets.csv"),
 		"station,entrance,gates,reversible,wide\nEMBR,east,8,4,1\nEMBR,west,8,4,1\n")
 	r, folder := mustSize(t, sharedtest.Path(t, "bart-weekday.yaml"), func(o *Options) {

@@ -10,6 +10,9 @@ import (
 // The expected figures are sums over BART's table of trips and the feed's prices. A rise of 10% gives 1.1^-0.3 = 0.972
 // of the journeys, and 1.1 times that of the revenue.
 func TestBARTRespondsAsTheFormulaSays(t *testing.T) {
+	if testing.Short() {
+		t.Skip("prices BART's whole weekday several times")
+	}
 	const rise = "fares.adjustments.rise.add=10%"
 	for _, c := range []struct{ version, change, journeys, revenue string }{
 		{version: "1", change: rise, journeys: "-2.8%", revenue: "+6.9%"},
