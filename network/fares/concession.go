@@ -53,10 +53,10 @@ func (t *Tariff) ConcessionOn(legs []Leg, index int, rider Rider) *Concession {
 	return nil
 }
 
-// LeastConcession returns the smallest concession that a rider has on any ride that a selector takes. It is nil unless
+// MinConcession returns the smallest concession that a rider has on any ride that a selector takes. It is nil unless
 // the rider comes from [Tariff.WithConcessions]. A concession with conditions of time or place is taken to miss some of
 // those rides, unless the selector has the same conditions.
-func (t *Tariff) LeastConcession(when *When, rider Rider) (least *Concession) {
+func (t *Tariff) MinConcession(when *When, rider Rider) (smallest *Concession) {
 	concessions := t.concessions[rider]
 	if concessions == nil {
 		return nil
@@ -71,15 +71,15 @@ func (t *Tariff) LeastConcession(when *When, rider Rider) (least *Concession) {
 			if !c.Routes.Has(route) {
 				continue
 			}
-			if least == nil || c.Discount < least.Discount {
-				least = c
+			if smallest == nil || c.Discount < smallest.Discount {
+				smallest = c
 			}
 			if takesAll[i] {
 				break
 			}
 		}
 	}
-	return least
+	return smallest
 }
 
 // Includes reports whether the selector takes every ride that another does. It may miss such a case.
@@ -101,9 +101,9 @@ func (t *Tariff) applyConcessions(parts []Part, legs []Leg, rider Rider, log *st
 	}
 	for i := range parts {
 		part := &parts[i]
-		least := t.ConcessionOn(legs, part.First, rider)
+		smallest := t.ConcessionOn(legs, part.First, rider)
 		var apart money.Amount // the price of the legs before start
-		start, current := part.First, least
+		start, current := part.First, smallest
 		for leg := start + 1; leg < part.End; leg++ {
 			next := t.ConcessionOn(legs, leg, rider)
 			if next == current {
@@ -111,13 +111,13 @@ func (t *Tariff) applyConcessions(parts []Part, legs []Leg, rider Rider, log *st
 			}
 			apart += t.priceAlone(legs[start:leg], rider)
 			start, current = leg, next
-			if next.Discount < least.Discount {
-				least = next
+			if next.Discount < smallest.Discount {
+				smallest = next
 			}
 		}
-		price := least.Apply(part.Price)
+		price := smallest.Apply(part.Price)
 		if log != nil && price != part.Price {
-			log.add(part.End, ownModel, price-part.Price, "concession %s", least.Name)
+			log.add(part.End, ownModel, price-part.Price, "concession %s", smallest.Name)
 		}
 		if start > part.First {
 			apart += t.priceAlone(legs[start:part.End], rider)
@@ -126,7 +126,7 @@ func (t *Tariff) applyConcessions(parts []Part, legs []Leg, rider Rider, log *st
 			}
 			price = min(price, apart)
 		}
-		part.concession = least
+		part.concession = smallest
 		part.beforeConcession = part.Price
 		part.Price = price
 	}

@@ -120,7 +120,7 @@ func (e *Equipment) deviceCount(queue *Queue, target stationqueue.Target, minimu
 		return count
 	}
 	normal := slices.DeleteFunc(slices.Clone(queue.Visits), func(v stationqueue.Visit) bool { return v.InCrowd })
-	return stationqueue.Least([]stationqueue.Queue{normal}, target, minimum, scenario.MaxLanes)
+	return stationqueue.MinDevices([]stationqueue.Queue{normal}, target, minimum, scenario.MaxLanes)
 }
 
 // statedDevices returns the number of platform validators or ticket machines of a queue, or 0 for auto. A station

@@ -20,7 +20,7 @@ const (
 // busiest returns, for each quarter hour, the most passages in any window of so many minutes that ends in it.
 func (a *Array) busiest(direction Group, minutes int64) []int {
 	d := a.demand()
-	most := make([]int, len(d.quarters))
+	peak := make([]int, len(d.quarters))
 	passages := a.Passages[direction]
 	first := 0
 	for last, p := range passages {
@@ -28,9 +28,9 @@ func (a *Array) busiest(direction Group, minutes int64) []int {
 			first++
 		}
 		quarter := d.quarterIndex(p.ArrivedMs)
-		most[quarter] = max(most[quarter], last-first+1)
+		peak[quarter] = max(peak[quarter], last-first+1)
 	}
-	return most
+	return peak
 }
 
 func divideUp(n, by int) int { return (n + by - 1) / by }
@@ -43,11 +43,11 @@ func gatesForTrain(passages int) int {
 
 // ByRule returns a direction's gates by the rule of thumb: enough for the busiest five minutes, and one to spare.
 func (a *Array) ByRule(direction Group) int {
-	most := 0
+	peak := 0
 	for _, passages := range a.busiest(direction, peakMinutes) {
-		most = max(most, passages)
+		peak = max(peak, passages)
 	}
-	return gatesForFlow(most) + 1
+	return gatesForFlow(peak) + 1
 }
 
 // Formula is the three terms of London Underground's formula for an array. Its form and figures are from memory, and
@@ -107,15 +107,15 @@ func (a *Array) Buildable() Equipment {
 func (a *Array) WideByRule() int {
 	const window = clearMinutes * time.Minute
 	work := map[int64]time.Duration{}
-	var most time.Duration
+	var peak time.Duration
 	for _, passages := range a.Passages {
 		for _, p := range passages {
 			if p.NeedsWide {
 				at := p.ArrivedMs / window.Milliseconds()
 				work[at] += p.Service
-				most = max(most, work[at], 1)
+				peak = max(peak, work[at], 1)
 			}
 		}
 	}
-	return min(int((most+window-1)/window), scenario.MaxLanes)
+	return min(int((peak+window-1)/window), scenario.MaxLanes)
 }

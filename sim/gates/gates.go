@@ -2,7 +2,7 @@
 //
 // An [Array] holds the riders who come to the array in one run, and the rules under which it is worked. It does not
 // depend on the [Equipment], so one Array can be tried with many. [Array.Simulate] is the one model of the queues: a
-// run, and the search of [Least], both use it.
+// run, and the search of [MinEquipment], both use it.
 //
 // Each direction has one first-come, first-served queue, which feeds the first gate to become free. A reversible gate
 // faces the way that the [Plan] says. A wide gate serves both directions, one rider at a time. Riders who need it queue

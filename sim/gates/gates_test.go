@@ -84,7 +84,7 @@ func TestATidalStationNeedsFourGatesFewerIfTheyReverse(t *testing.T) {
 		{Rules{MinPerDirection: 1, Keep: Equipment{Entry: 7, Reversible: 2}}, Equipment{Entry: 7, Exit: 3, Reversible: 2}},
 		{Rules{MinPerDirection: 6, MinWide: 1, Reversible: true}, Equipment{Entry: 6, Exit: 6, Wide: 1}},
 	} {
-		check(t, fmt.Sprintf("%+v", c.rules), Least(seeds, target, c.rules).Equipment, c.want)
+		check(t, fmt.Sprintf("%+v", c.rules), MinEquipment(seeds, target, c.rules).Equipment, c.want)
 	}
 	plan := seeds[0].Simulate(Equipment{Entry: 1, Exit: 1, Reversible: 4}, 95).Plan
 	if len(plan) != 1 || plan[0].Gates != 4 || plan[0].From > 8*clock.Hour || plan[0].To < 9*clock.Hour || plan[0].To > 17*clock.Hour {
@@ -110,7 +110,7 @@ func TestATrainClearsItsGatesInTheTimeCalculated(t *testing.T) {
 	check(t, "the queue", a.LongestQueue(r, Exit), Peak{People: 96, AtMs: at(8, 20)})
 
 	// The 95th rider may wait for six others: 94/14 is 6, and 94/13 is 7.
-	choice := Least([]*Array{newArray(nil, stream(at(7, 0), 50, 0)), a}, target, Rules{MinPerDirection: 1})
+	choice := MinEquipment([]*Array{newArray(nil, stream(at(7, 0), 50, 0)), a}, target, Rules{MinPerDirection: 1})
 	check(t, "the choice", choice.Equipment, Equipment{Entry: 1, Exit: 14})
 	check(t, "ways to take one away", len(choice.Fewer), 1)
 	decided := choice.Fewer[0]
@@ -151,7 +151,7 @@ func TestAWideGateServesBothWaysAndThoseWhoNeedItFirst(t *testing.T) {
 
 	// Of seven at once, the last may wait for two others, so they need three gates.
 	party := newArray(needingWide(stream(at(8, 0), 7, 0)), nil)
-	check(t, "the choice", Least([]*Array{party}, target, Rules{MinPerDirection: 1}).Equipment, Equipment{Entry: 1, Exit: 1, Wide: 3})
+	check(t, "the choice", MinEquipment([]*Array{party}, target, Rules{MinPerDirection: 1}).Equipment, Equipment{Entry: 1, Exit: 1, Wide: 3})
 }
 
 func TestGatesOutOfOrder(t *testing.T) {
@@ -165,7 +165,7 @@ func TestGatesOutOfOrder(t *testing.T) {
 	r := closed.Simulate(Equipment{Entry: 2, Exit: 2, Wide: 1}, 95)
 	check(t, "staff, and then the repair", waitsMs(r, Exit), []int64{300_000, 120_000})
 	check(t, "let through by staff", r.WithoutGate, 1)
-	choice := Least([]*Array{closed}, target, Rules{MinPerDirection: 1})
+	choice := MinEquipment([]*Array{closed}, target, Rules{MinPerDirection: 1})
 	check(t, "buying cannot help", []any{choice.Equipment, choice.Met}, []any{Equipment{Entry: 1, Exit: 1}, false})
 }
 
@@ -208,7 +208,7 @@ func TestTheChoiceMeetsTheTargetAndEveryRemovalMissesIt(t *testing.T) {
 				return r.WithoutGate > 0 || max(r.Worst[Entry].WaitMs, r.Worst[Exit].WaitMs, r.Worst[WideRiders].WaitMs) >= 15_000
 			})
 		}
-		choice := Least(seeds, target, rules)
+		choice := MinEquipment(seeds, target, rules)
 		if !choice.Met || !meets(choice.Equipment) {
 			t.Fatalf("case %d: %+v misses the target", i, choice)
 		}
@@ -230,13 +230,13 @@ func TestTheChoiceMeetsTheTargetAndEveryRemovalMissesIt(t *testing.T) {
 // Reversible gates can stand in for the minimum of fixed ones, but no count may fall below none.
 func TestManyKeptReversibleGatesLeaveNoNegativeCount(t *testing.T) {
 	rules := Rules{MinPerDirection: 2, Keep: Equipment{Reversible: 8}, DropSurplus: true}
-	choice := Least([]*Array{{}}, Target{Wait: time.Second, Percentile: 95}, rules)
+	choice := MinEquipment([]*Array{{}}, Target{Wait: time.Second, Percentile: 95}, rules)
 	if choice.Equipment != (Equipment{Reversible: 4}) || len(choice.Fewer) > 0 {
 		t.Errorf("got %+v", choice)
 	}
 	rules.MinPerArray = 6
 	rules.Keep.Exit = 3
-	if e := Least([]*Array{{}}, Target{Wait: time.Second, Percentile: 95}, rules).Equipment; e.Entry != 0 || e.Total() != 6 {
+	if e := MinEquipment([]*Array{{}}, Target{Wait: time.Second, Percentile: 95}, rules).Equipment; e.Entry != 0 || e.Total() != 6 {
 		t.Errorf("got %+v", e)
 	}
 }

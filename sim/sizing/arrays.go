@@ -40,12 +40,12 @@ func (s *sizer) chooseGates(index int32, seeds []*gates.Array, inDetail bool) ar
 		Keep:            existing,
 		DropSurplus:     true,
 	}
-	least := gates.Least(seeds, target, rules)
-	choice := arrayChoice{equipment: least.Equipment, met: least.Met}
+	chosen := gates.MinEquipment(seeds, target, rules)
+	choice := arrayChoice{equipment: chosen.Equipment, met: chosen.Met}
 	if !inDetail {
 		return choice
 	}
-	choice.decidedBy = s.decideGates(seeds, least)
+	choice.decidedBy = s.decideGates(seeds, chosen)
 	choice.formula = seeds[0].Formula()
 	if rules.Closed[gates.Entry] {
 		choice.formula.Entry = 0
@@ -53,42 +53,42 @@ func (s *sizer) chooseGates(index int32, seeds []*gates.Array, inDetail bool) ar
 	if rules.Closed[gates.Exit] {
 		choice.formula.Exit = 0
 	}
-	choice.layout = describeGates(least)
+	choice.layout = describeGates(chosen)
 	for seed := range seeds {
-		alone := least
+		alone := chosen
 		if len(seeds) > 1 {
-			alone = gates.Least(seeds[seed:seed+1], target, rules)
+			alone = gates.MinEquipment(seeds[seed:seed+1], target, rules)
 		}
 		choice.bySeed = append(choice.bySeed, int64(alone.Equipment.Total()))
 	}
 	for direction := range choice.lines {
 		if !rules.Closed[direction] {
-			choice.lines[direction] = s.tryLine(seeds[0], least.Equipment, gates.Group(direction))
+			choice.lines[direction] = s.tryLine(seeds[0], chosen.Equipment, gates.Group(direction))
 		}
 	}
 	return choice
 }
 
 // decideGates finds the quarter hour that rules out one gate fewer, or else the one in which the target is missed.
-func (s *sizer) decideGates(seeds []*gates.Array, least gates.Choice) Decision {
+func (s *sizer) decideGates(seeds []*gates.Array, chosen gates.Choice) Decision {
 	var deciding gates.Trial
 	switch {
-	case !least.Met:
+	case !chosen.Met:
 		for seed, array := range seeds {
-			for group, worst := range array.Simulate(least.Equipment, s.percentile()).Worst {
+			for group, worst := range array.Simulate(chosen.Equipment, s.percentile()).Worst {
 				if worst.WaitMs >= deciding.Worst.WaitMs && worst.Passages > 0 {
 					deciding = gates.Trial{Seed: seed, Group: gates.Group(group), Worst: worst}
 				}
 			}
 		}
-	case len(least.Fewer) > 0:
-		deciding = least.Fewer[0]
+	case len(chosen.Fewer) > 0:
+		deciding = chosen.Fewer[0]
 	default:
 		return Decision{Reason: byMinimum}
 	}
 	decision := s.decidedBy(deciding.Worst, deciding.Seed)
 	decision.Direction = deciding.Group.String()
-	decision.GateOut = least.Met && s.rules.SpareGate
+	decision.GateOut = chosen.Met && s.rules.SpareGate
 	return decision
 }
 
@@ -164,17 +164,17 @@ func (s *sizer) addArrays(r *Result, found map[string]arrayChoice) {
 }
 
 // describeGates lists an array's gates by kind, and marks each count that a minimum rule keeps from being lower.
-func describeGates(least gates.Choice) string {
+func describeGates(chosen gates.Choice) string {
 	counts := func(e gates.Equipment) []int { return []int{e.Entry, e.Exit, e.Reversible, e.Wide} }
 	var parts []string
 	for i, name := range []string{"entry", "exit", "reversible", "wide"} {
-		count := counts(least.Equipment)[i]
+		count := counts(chosen.Equipment)[i]
 		if count == 0 {
 			continue
 		}
 		part := fmt.Sprintf("%d %s", count, name)
-		triedFewer := slices.ContainsFunc(least.Fewer, func(t gates.Trial) bool { return counts(t.Equipment)[i] < count })
-		if least.Met && !triedFewer {
+		triedFewer := slices.ContainsFunc(chosen.Fewer, func(t gates.Trial) bool { return counts(t.Equipment)[i] < count })
+		if chosen.Met && !triedFewer {
 			part += " (minimum)"
 		}
 		parts = append(parts, part)

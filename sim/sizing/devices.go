@@ -31,7 +31,7 @@ func (s *sizer) chooseDevices(queueID string, seeds []stationqueue.Queue) device
 	}
 	choice := deviceChoice{decidedBy: Decision{Reason: byMinimum}}
 	for seed := range seeds {
-		choice.bySeed = append(choice.bySeed, int64(stationqueue.Least(seeds[seed:seed+1], target, minimum, scenario.MaxLanes)))
+		choice.bySeed = append(choice.bySeed, int64(stationqueue.MinDevices(seeds[seed:seed+1], target, minimum, scenario.MaxLanes)))
 	}
 	// One more device never lengthens a wait, so the seed that needs the most decides.
 	choice.count = int(slices.Max(choice.bySeed))

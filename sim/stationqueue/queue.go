@@ -92,9 +92,9 @@ func (t Target) worst(quarters summary.QuarterWaits, percentile int64) summary.W
 // MetBy reports whether a worst quarter hour is under the limit.
 func (t Target) MetBy(worst summary.WorstQuarter) bool { return worst.WaitMs < t.Wait.Milliseconds() }
 
-// Least returns the least number of devices, from minimum to maximum, with which all the queues meet a target. If no
+// MinDevices returns the least number of devices, from minimum to maximum, with which all the queues meet a target. If no
 // number does, it returns maximum.
-func Least(queues []Queue, target Target, minimum, maximum int) int {
+func MinDevices(queues []Queue, target Target, minimum, maximum int) int {
 	meets := func(devices int) bool {
 		return !slices.ContainsFunc(queues, func(q Queue) bool {
 			return !target.MetBy(q.Simulate(devices, target, nil).Worst)

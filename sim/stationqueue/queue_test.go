@@ -74,7 +74,7 @@ func TestLeastClearsATrainInTheTimeCalculated(t *testing.T) {
 	}
 	target := Target{Wait: 15 * time.Second, Percentile: 100}
 	for _, c := range []struct{ minimum, maximum, want int }{{1, 1000, 8}, {3, 1000, 8}, {9, 1000, 9}, {1, 5, 5}} {
-		if got := Least([]Queue{nil, train}, target, c.minimum, c.maximum); got != c.want {
+		if got := MinDevices([]Queue{nil, train}, target, c.minimum, c.maximum); got != c.want {
 			t.Errorf("%+v: got %d", c, got)
 		}
 	}
@@ -94,7 +94,7 @@ func TestOneLongWaitInAQuietQuarterHourAddsNoMachine(t *testing.T) {
 			queue[i].Service = time.Minute
 		}
 		target := Target{Wait: 2 * time.Minute, Percentile: c.percentile, IgnoreOneWait: true}
-		if got := Least([]Queue{queue}, target, 1, 10); got != c.want {
+		if got := MinDevices([]Queue{queue}, target, 1, 10); got != c.want {
 			t.Errorf("%+v: got %d", c, got)
 		}
 	}

@@ -34,7 +34,7 @@ func discountCaps(policy *charging.Policy, tariff *fares.Tariff) {
 	for i := range policy.Groups {
 		group := &policy.Groups[i]
 		for index, c := range policy.Caps {
-			concession := tariff.LeastConcession(&c.When, group.Rider)
+			concession := tariff.MinConcession(&c.When, group.Rider)
 			if _, stated := group.OwnCaps[index]; stated || c.OwnAmountsOnly || concession == nil {
 				continue
 			}

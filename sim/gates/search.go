@@ -15,7 +15,7 @@ type Target struct {
 	Percentile int64
 }
 
-// Rules limit the equipment that [Least] may choose.
+// Rules limit the equipment that [MinEquipment] may choose.
 type Rules struct {
 	// MinPerDirection counts fixed gates, although a kept reversible gate may stand in for one.
 	MinPerDirection int
@@ -67,7 +67,7 @@ func (r *Rules) allow(e Equipment) bool {
 	return !lacking && min(e.Entry, e.Exit, e.Reversible, e.Wide) >= 0
 }
 
-// Choice is the answer of [Least].
+// Choice is the answer of [MinEquipment].
 type Choice struct {
 	Equipment Equipment
 	// Met is false if no equipment meets the target, as when an outage takes every gate.
@@ -81,18 +81,18 @@ type Choice struct {
 // the worst choice of a gate out of order.
 type Trial struct {
 	Equipment   Equipment
-	Seed        int // an index into the arrays given to [Least]
+	Seed        int // an index into the arrays given to [MinEquipment]
 	Group       Group
 	Worst       summary.WorstQuarter
 	WithoutGate int64 // in that seed
 }
 
-// Least returns equipment that meets a target at one array for all its seeds, and of which no gate can be taken away
+// MinEquipment returns equipment that meets a target at one array for all its seeds, and of which no gate can be taken away
 // without missing the target or breaking a rule. Each seed is simulated as a run would, with a plan of its own.
 //
 // More gates are nearly always better, but not provably: a plan can change with them. So the search ends by trying every
 // removal, and does not infer its answer from other counts.
-func Least(seeds []*Array, target Target, rules Rules) Choice {
+func MinEquipment(seeds []*Array, target Target, rules Rules) Choice {
 	if _, oneWay := rules.Closed.onlyWay(); oneWay {
 		rules.Reversible = false
 	}
