@@ -2,7 +2,6 @@ package record
 
 import (
 	"fmt"
-	"io"
 	"reflect"
 	"slices"
 	"strconv"
@@ -28,8 +27,6 @@ type Table struct {
 	TableSpec
 	Row     reflect.Type // a struct type
 	Columns []Column
-
-	newParquetWriter func(io.Writer) ParquetWriter
 }
 
 // TableOf is a [Table] whose row type is known to the compiler.
@@ -43,6 +40,7 @@ type Column struct {
 	ParquetName string
 	ProtoNumber int32
 	Kind        reflect.Kind // String, Int32 or Int64
+	Offset      uintptr      // of the field in a row, in bytes
 	index       []int
 }
 
@@ -58,7 +56,7 @@ var reservedColumns = []string{"run", "reader", "shard", "ordinal", "copies"}
 // NewTable derives a table's columns from the tags of its row type. It does not add the table to [Tables], but
 // checks that the table does not clash with any that is listed there.
 func NewTable[Row any](spec TableSpec) (TableOf[Row], error) {
-	table := &Table{TableSpec: spec, Row: reflect.TypeFor[Row](), newParquetWriter: newParquetWriter[Row]}
+	table := &Table{TableSpec: spec, Row: reflect.TypeFor[Row]()}
 	if spec.Name == "" || spec.ProtoField == "" || spec.ProtoNumber < firstTableNumber {
 		return TableOf[Row]{}, fmt.Errorf("table %q: give it a Name, a ProtoField and a ProtoNumber of %d or more",
 			spec.Name, firstTableNumber)
@@ -87,6 +85,9 @@ func (t *Table) addColumn(field reflect.StructField) error {
 		return fmt.Errorf("the tag `%s` must give a parquet name and a positive proto number", field.Tag)
 	}
 	column := Column{Name: name, ParquetName: name, ProtoNumber: int32(number), Kind: field.Type.Kind(), index: field.Index}
+	for depth := range field.Index {
+		column.Offset += t.Row.FieldByIndex(field.Index[:depth+1]).Offset
+	}
 	if options == "timestamp(millisecond)" {
 		column.Name += "_ms"
 	}

@@ -14,8 +14,8 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 )
 
-// Folder is a [Store] in a run folder. Each table is a subfolder, with one Parquet file for each shard that wrote
-// any rows. A Folder is safe for concurrent use.
+// Folder is a [Store] in a run folder. Each table is a subfolder, with one Parquet file for each batch of
+// [BatchRows] rows that a shard wrote. A Folder keeps no file open, and is safe for concurrent use.
 type Folder struct {
 	Store
 	TableNames []string // the names of the subfolders that it may create
@@ -32,13 +32,12 @@ func NewFolder(path string) *Folder {
 	return f
 }
 
-// Close closes the files that were opened for reading, and deletes the intermediate tables that were written through
-// this Folder. An intermediate table that cannot be deleted is left behind, which only costs disk space.
+// Close deletes the intermediate tables that were written through this Folder. One that cannot be deleted is left
+// behind, which only costs disk space.
 func (f *Folder) Close() {
 	f.files.mutex.Lock()
 	defer f.files.mutex.Unlock()
 	for table, folder := range f.files.tables {
-		folder.closeFiles()
 		if table.Intermediate && folder.written.Load() {
 			_ = os.RemoveAll(folder.path)
 		}
@@ -65,16 +64,35 @@ func (b *folderBackend) Write(
 	ctx context.Context, table *record.Table, shard int, rows reflect.Value, partitionOf func(index int) int,
 ) error {
 	folder := b.folderOf(table)
-	folder.closeFiles()
-	folder.written.Store(true)
-	path := filepath.Join(folder.path, fmt.Sprintf("part-%03d.parquet", shard))
-	if rows.Len() == 0 {
-		if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
+	for batch := folder.batches(shard) - 1; batch >= 0; batch-- {
+		if err := os.Remove(folder.pathOf(shard, batch)); err != nil {
 			return err
 		}
-		return nil
 	}
-	if err := os.MkdirAll(folder.path, 0o777); err != nil {
+	return b.Append(ctx, table, shard, rows, partitionOf)
+}
+
+func (b *folderBackend) Append(
+	ctx context.Context, table *record.Table, shard int, rows reflect.Value, partitionOf func(index int) int,
+) error {
+	folder := b.folderOf(table)
+	defer folder.forgetIndex()
+	folder.written.Store(true)
+	for start := 0; start < rows.Len(); start += BatchRows {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		batch := rows.Slice(start, min(start+BatchRows, rows.Len()))
+		partitionInBatch := func(index int) int { return partitionOf(start + index) }
+		if err := writeFile(folder.pathOf(shard, folder.batches(shard)), table, batch, partitionInBatch); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func writeFile(path string, table *record.Table, rows reflect.Value, partitionOf func(index int) int) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
 	// The file gets its real name only when it is complete, so a reader never sees half of it.
@@ -82,7 +100,7 @@ func (b *folderBackend) Write(
 	if err != nil {
 		return err
 	}
-	err = writeShardFile(ctx, table.NewParquetWriter(file), rows, partitionOf)
+	err = EncodeFile(file, table, rows, partitionOf)
 	if closeErr := file.Close(); err != nil || closeErr != nil {
 		_ = os.Remove(file.Name())
 		return errors.Join(err, closeErr)
@@ -91,30 +109,32 @@ func (b *folderBackend) Write(
 }
 
 func (b *folderBackend) Read(ctx context.Context, table *record.Table, partition int) (reflect.Value, error) {
-	shards, err := b.folderOf(table).openFiles()
+	groups, err := b.folderOf(table).groupsOf(partition)
 	if err != nil {
 		return reflect.Value{}, err
 	}
 	count := 0
-	for _, shard := range shards {
-		if group := shard.rowGroup(partition); group != nil {
-			count += int(group.NumRows())
-		}
+	for _, group := range groups {
+		count += int(group.Rows)
 	}
 	rows := reflect.MakeSlice(reflect.SliceOf(table.Row), count, count)
 	start := 0
-	for _, shard := range shards {
-		group := shard.rowGroup(partition)
-		if group == nil {
-			continue
-		}
-		end := start + int(group.NumRows())
-		if err := readRowGroup(table, group, rows.Slice(start, end)); err != nil {
-			return reflect.Value{}, fmt.Errorf("%s: %w", shard.file.Name(), err)
+	for _, group := range groups {
+		end := start + int(group.Rows)
+		if err := group.read(ctx, table, rows.Slice(start, end)); err != nil {
+			return reflect.Value{}, err
 		}
 		start = end
 	}
 	return rows, ctx.Err()
+}
+
+func (b *folderBackend) Scan(ctx context.Context, table *record.Table, partition int, visit func(reflect.Value) error) error {
+	groups, err := b.folderOf(table).groupsOf(partition)
+	if err != nil {
+		return err
+	}
+	return scanGroups(ctx, table, groups, visit)
 }
 
 // tableFolder is the subfolder of one table.
@@ -122,11 +142,28 @@ type tableFolder struct {
 	path    string
 	written atomic.Bool
 	mutex   sync.Mutex
-	opened  []shardFile // kept open because every reader needs every file's footer, which is slow to parse
+	files   []*indexedFile // kept from the first read, because every reader needs every file's index
 }
 
-// shardPaths lists the table's Parquet files.
-func (t *tableFolder) shardPaths() ([]string, error) {
+// pathOf returns the path of one of a shard's files. Batches count from 0.
+func (t *tableFolder) pathOf(shard, batch int) string {
+	if batch == 0 {
+		return filepath.Join(t.path, fmt.Sprintf("part-%03d.parquet", shard))
+	}
+	return filepath.Join(t.path, fmt.Sprintf("part-%03d_%03d.parquet", shard, batch))
+}
+
+// batches returns the number of files that a shard has written.
+func (t *tableFolder) batches(shard int) int {
+	for count := 0; ; count++ {
+		if _, err := os.Stat(t.pathOf(shard, count)); err != nil {
+			return count
+		}
+	}
+}
+
+// paths lists the table's Parquet files.
+func (t *tableFolder) paths() ([]string, error) {
 	entries, err := os.ReadDir(t.path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
@@ -140,38 +177,89 @@ func (t *tableFolder) shardPaths() ([]string, error) {
 	return paths, nil
 }
 
-func (t *tableFolder) openFiles() ([]shardFile, error) {
+// groupsOf returns the row groups of a partition.
+func (t *tableFolder) groupsOf(partition int) (groups []fileGroup, err error) {
+	files, err := t.index()
+	for _, file := range files {
+		if group := file.Find(partition); group != nil {
+			groups = append(groups, fileGroup{file: file, RowGroup: group})
+		}
+	}
+	return groups, err
+}
+
+func (t *tableFolder) index() ([]*indexedFile, error) {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
-	if t.opened != nil {
-		return t.opened, nil
+	if t.files != nil {
+		return t.files, nil
 	}
-	paths, err := t.shardPaths()
+	paths, err := t.paths()
 	if err != nil {
 		return nil, err
 	}
-	var shards []shardFile
-	for _, path := range paths {
-		shard, err := openShardFile(path)
-		if err != nil {
-			closeAll(shards)
+	files := make([]*indexedFile, len(paths))
+	for i, path := range paths {
+		if files[i], err = indexPath(path); err != nil {
 			return nil, err
 		}
-		shards = append(shards, shard)
 	}
-	t.opened = shards
-	return shards, nil
+	t.files = files
+	return files, nil
 }
 
-func (t *tableFolder) closeFiles() {
+func (t *tableFolder) forgetIndex() {
 	t.mutex.Lock()
 	defer t.mutex.Unlock()
-	closeAll(t.opened)
-	t.opened = nil
+	t.files = nil
 }
 
-func closeAll(shards []shardFile) {
-	for _, shard := range shards {
-		_ = shard.file.Close() // the file was only read, so no data can be lost
+// indexedFile is a Parquet file on disk.
+type indexedFile struct {
+	*FileIndex
+	path string
+}
+
+func indexPath(path string) (*indexedFile, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
 	}
+	defer func() { _ = file.Close() }() // the file was only read, so no data can be lost
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	index, err := IndexFile(file, info.Size())
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return &indexedFile{FileIndex: index, path: path}, nil
+}
+
+// fileGroup is a row group on disk.
+type fileGroup struct {
+	file *indexedFile
+	*RowGroup
+}
+
+// read fills rows, which must have an element for each of the group's.
+func (g fileGroup) read(ctx context.Context, table *record.Table, rows reflect.Value) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	file, err := os.Open(g.file.path)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = file.Close() }()
+	encoded := make([]byte, g.Size)
+	_, err = file.ReadAt(encoded, g.Offset)
+	if err == nil {
+		err = g.file.Decode(table, encoded, rows)
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", g.file.path, err)
+	}
+	return nil
 }

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -45,6 +46,14 @@ func expectRows[Row comparable](t *testing.T, table Table[Row], partition int, w
 	t.Helper()
 	if got, err := table.Read(t.Context(), partition); err != nil || !slices.Equal(got, slices.Concat(want...)) {
 		t.Errorf("partition %d: %d rows, error %v", partition, len(got), err)
+	}
+	var scanned []Row
+	err := table.Scan(t.Context(), partition, func(rows []Row) error {
+		scanned = append(scanned, rows...)
+		return nil
+	})
+	if err != nil || !slices.Equal(scanned, slices.Concat(want...)) {
+		t.Errorf("partition %d: scanned %d rows, error %v", partition, len(scanned), err)
 	}
 }
 
@@ -178,4 +187,54 @@ func FuzzFile(f *testing.F) {
 			t.Errorf("an error without the file: %v", err)
 		}
 	})
+}
+
+func TestAWriterMakesTheFilesOfOneWriteAndARetryRemovesThemAll(t *testing.T) {
+	rows := make([]record.Flow, 2*BatchRows+1)
+	for i := range rows {
+		rows[i] = record.Flow{VehicleRun: int32(i), Position: int32(i % 3)}
+	}
+	byPosition := func(flow *record.Flow) int { return int(flow.Position) }
+	whole, streamed := t.TempDir(), t.TempDir()
+	table := Of(openFolder(t, streamed).Store, record.Flows)
+	writer := NewWriter(t.Context(), table, 7, byPosition)
+	for i := range rows {
+		writer.Add(&rows[i])
+	}
+	err := Of(openFolder(t, whole).Store, record.Flows).Write(t.Context(), 7, rows, byPosition)
+	if err := errors.Join(err, writer.Close()); err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range []string{"part-007.parquet", "part-007_001.parquet", "part-007_002.parquet"} {
+		want, _ := os.ReadFile(filepath.Join(whole, "flows", name))
+		if got, err := os.ReadFile(filepath.Join(streamed, "flows", name)); err != nil || !slices.Equal(got, want) {
+			t.Errorf("%s differs, error %v", name, err)
+		}
+	}
+	expectRows(t, table, 1, slices.DeleteFunc(slices.Clone(rows), func(f record.Flow) bool { return f.Position != 1 }))
+	write(t, table, 7, rows[:1])
+	expectRows(t, table, 0, rows[:1])
+	expectRows(t, table, 1)
+}
+
+func TestFilesOfTheLibrarysWriterAreRead(t *testing.T) {
+	// Earlier releases used that writer, which splits a column into pages, and uses other encodings.
+	path := t.TempDir()
+	rows := randomTransactions(1, 3000)
+	sites := []record.Site{{Site: "exit:a", Lanes: 2}, {}, {Site: "exit:b", BusyMs: -1}}
+	options := []parquet.WriterOption{
+		parquet.Compression(&parquet.Snappy), parquet.PageBufferSize(4096),
+		parquet.KeyValueMetadata(partitionsKey, "[5]"), parquet.KeyValueMetadata(versionKey, "1"),
+	}
+	err := errors.Join(
+		os.Mkdir(filepath.Join(path, "lost"), 0o700),
+		os.Mkdir(filepath.Join(path, "sites"), 0o700),
+		parquet.WriteFile(filepath.Join(path, "lost", "part-000.parquet"), rows, options...),
+		parquet.WriteFile(filepath.Join(path, "sites", "part-000.parquet"), sites, options...),
+	)
+	if err != nil {
+		t.Fatal(err)
+	}
+	expectRows(t, Of(openFolder(t, path).Store, record.Lost), 5, rows)
+	expectRows(t, Of(openFolder(t, path).Store, record.Sites), 5, sites)
 }

@@ -7,6 +7,8 @@
 //	err := store.Of(tables, record.Taps).Write(ctx, shard, taps, partitionOf)
 //	taps, err := store.Of(tables, record.Taps).Read(ctx, shard)
 //
+// A stage that has too many rows to hold writes them through a [Writer], and reads them with [Table.Scan].
+//
 // Stages do not know where the rows are kept. [Folder] keeps them in Parquet files, and package distributed sends them
 // through Kafka into ClickHouse. Both handle any table that package record declares.
 //
@@ -25,14 +27,20 @@ import (
 type Table[Row any] interface {
 	// Write stores one shard's rows. It calls partitionOf with a pointer to each element of rows.
 	Write(ctx context.Context, shard int, rows []Row, partitionOf func(*Row) int) error
+	// Append stores more rows of a shard, after a call of Write.
+	Append(ctx context.Context, shard int, rows []Row, partitionOf func(*Row) int) error
 	// Read returns one partition's rows, in no particular order.
 	Read(ctx context.Context, partition int) ([]Row, error)
+	// Scan calls visit with those rows, a batch at a time. They are valid only during the call.
+	Scan(ctx context.Context, partition int, visit func([]Row) error) error
 }
 
 // Backend keeps the rows of all tables. Its methods are those of [Table], with the rows as a slice of table.Row.
 type Backend interface {
 	Write(ctx context.Context, table *record.Table, shard int, rows reflect.Value, partitionOf func(index int) int) error
+	Append(ctx context.Context, table *record.Table, shard int, rows reflect.Value, partitionOf func(index int) int) error
 	Read(ctx context.Context, table *record.Table, partition int) (rows reflect.Value, err error)
+	Scan(ctx context.Context, table *record.Table, partition int, visit func(rows reflect.Value) error) error
 }
 
 // Store is the tables of one run. Use [Of] to get one of them.
@@ -84,4 +92,17 @@ func (t typedTable[Row]) Read(ctx context.Context, partition int) ([]Row, error)
 		return nil, err
 	}
 	return rows.Interface().([]Row), nil
+}
+
+func (t typedTable[Row]) Append(ctx context.Context, shard int, rows []Row, partitionOf func(*Row) int) error {
+	partitionAt := func(index int) int { return partitionOf(&rows[index]) }
+	return t.backend.Append(ctx, t.table, shard, reflect.ValueOf(rows), partitionAt)
+}
+
+func (t typedTable[Row]) Scan(ctx context.Context, partition int, visit func([]Row) error) error {
+	return t.backend.Scan(ctx, t.table, partition, untyped(visit))
+}
+
+func untyped[Row any](visit func([]Row) error) func(reflect.Value) error {
+	return func(rows reflect.Value) error { return visit(rows.Interface().([]Row)) }
 }

@@ -63,9 +63,16 @@ func compileResponse(ctx context.Context, m *Model) error {
 	return nil
 }
 
-// respondingDemand divides a model's cards into blocks that are its usual shards, so that no shard plans another's cards.
+// responseBlocks returns the number of blocks within which the draws of a response are spread. They decide the result,
+// so they stay as they were when a run had at most 64 shards and 50 million journeys.
+func responseBlocks(journeys int64) int {
+	const maxBlocks, maxJourneysPerBlock = 64, 800_000
+	return max(min(shardsFor(journeys), maxBlocks), int(journeys/maxJourneysPerBlock))
+}
+
+// respondingDemand divides a model's cards into blocks. Up to 64 of them are its shards, so no shard plans another's cards.
 func respondingDemand(m *Model) response.Demand {
-	blocks := &Model{Demand: m.NormalDemand, Shards: shardsFor(m.NormalDemand.Journeys())}
+	blocks := &Model{Demand: m.NormalDemand, Shards: responseBlocks(m.NormalDemand.Journeys())}
 	return response.Demand{
 		Source:      m.Demand,
 		Window:      m.Scenario.Demand.Window,

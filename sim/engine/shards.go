@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"math"
+
 	"github.com/zeebo/xxh3"
 
 	"github.com/faresim/faresim/network/sites"
@@ -8,14 +10,16 @@ import (
 
 // This file divides passengers and sites among the shards.
 
-// shardsFor returns the number of shards for a run of so many journeys.
+// A run has a multiple of minShards, so that the usual numbers of cores all finish a stage together.
+const minShards = 8
+
+// shardsFor returns the number of shards for a run of so many journeys. Every shard writes a row group for every shard
+// of the next stage. So that those groups grow no faster than the run, the shards of a large run grow in both number and
+// size, as its square root.
 func shardsFor(journeys int64) int {
-	const journeysPerShard = 25_000
-	// Every shard writes to every shard of the next stage, so their number is kept modest. It is a multiple of the
-	// minimum, so that the usual numbers of cores all finish a stage together.
-	const minShards, maxShards = 8, 64
-	nearestMultiple := (journeys/journeysPerShard + minShards/2) / minShards * minShards
-	return int(min(max(nearestMultiple, minShards), maxShards))
+	const journeysPerShard, journeysPerRowGroup = 25_000, 390 // the two rules meet at 64 shards
+	shards := min(journeys/journeysPerShard, int64(math.Sqrt(float64(journeys/journeysPerRowGroup))))
+	return int(max(minShards, (shards+minShards/2)/minShards*minShards))
 }
 
 // passengersOfShard returns the range of passenger numbers, which are also card numbers, in one shard.

@@ -68,6 +68,14 @@ func (a *uploadCounter) Write(
 	return a.Table.Write(ctx, shard, rows, partitionOf)
 }
 
+// Append is like Write.
+func (a *uploadCounter) Append(
+	ctx context.Context, shard int, rows []record.Transaction, partitionOf func(*record.Transaction) int,
+) error {
+	a.count(rows)
+	return a.Table.Append(ctx, shard, rows, partitionOf)
+}
+
 func (a *uploadCounter) count(rows []record.Transaction) {
 	a.mutex.Lock()
 	defer a.mutex.Unlock()

@@ -191,3 +191,7 @@ type loadedTaps struct {
 }
 
 func (t loadedTaps) Read(context.Context, int) ([]record.Tap, error) { return t.rows, nil }
+
+func (t loadedTaps) Scan(_ context.Context, _ int, visit func([]record.Tap) error) error {
+	return visit(t.rows)
+}

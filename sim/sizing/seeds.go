@@ -77,5 +77,7 @@ func (s *sizer) obtainTaps(ctx context.Context, run *seedRun, index int, inputPa
 // discarded is a table that is not read again.
 type discarded[Row any] struct{}
 
-func (discarded[Row]) Write(context.Context, int, []Row, func(*Row) int) error { return nil }
-func (discarded[Row]) Read(context.Context, int) ([]Row, error)                { return nil, nil }
+func (discarded[Row]) Write(context.Context, int, []Row, func(*Row) int) error  { return nil }
+func (discarded[Row]) Append(context.Context, int, []Row, func(*Row) int) error { return nil }
+func (discarded[Row]) Scan(context.Context, int, func([]Row) error) error       { return nil }
+func (discarded[Row]) Read(context.Context, int) ([]Row, error)                 { return nil, nil }

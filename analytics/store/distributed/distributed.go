@@ -51,10 +51,23 @@ type Backend struct {
 func (b *Backend) Write(
 	ctx context.Context, table *record.Table, shard int, rows reflect.Value, partitionOf func(index int) int,
 ) error {
+	return b.send(ctx, table, shard, rows, partitionOf, Checksum{})
+}
+
+// Append is [Backend.Write] for the rows that follow those in b.Sent.
+func (b *Backend) Append(
+	ctx context.Context, table *record.Table, shard int, rows reflect.Value, partitionOf func(index int) int,
+) error {
+	return b.send(ctx, table, shard, rows, partitionOf, b.Sent[table.Name][clickhouse.ByWriter][shard])
+}
+
+// send sends the rows that follow those that the shard has written.
+func (b *Backend) send(
+	ctx context.Context, table *record.Table, shard int, rows reflect.Value, partitionOf func(index int) int, written Checksum,
+) error {
 	if rows.Len() == 0 {
 		return nil
 	}
-	var written Checksum
 	byReader := b.Sent.checksums(table.Name, clickhouse.ByReader)
 	for start := 0; start < rows.Len(); start += sendBatchRows {
 		entries := make([]record.Entry, min(sendBatchRows, rows.Len()-start))
@@ -65,7 +78,7 @@ func (b *Backend) Write(
 				Run:     b.Run,
 				Table:   table,
 				Shard:   int32(shard),
-				Ordinal: int64(index),
+				Ordinal: written.Rows,
 				Reader:  int32(reader),
 				Row:     rows.Index(index).Addr().Interface(),
 			}
@@ -92,6 +105,31 @@ func (b *Backend) Read(ctx context.Context, table *record.Table, partition int) 
 		}
 	})
 	return rows, err
+}
+
+// Scan passes on the rows of [Backend.Read] a batch at a time. It can tell only at the end whether they were right.
+func (b *Backend) Scan(ctx context.Context, table *record.Table, partition int, visit func(reflect.Value) error) error {
+	rows := makeRows(table, min(sendBatchRows, b.Earlier[table.Name][clickhouse.ByReader][partition].Rows))
+	filled := 0
+	var visitErr error
+	flush := func() {
+		if visitErr == nil && filled > 0 {
+			visitErr = visit(rows.Slice(0, filled))
+		}
+		filled = 0
+	}
+	err := b.readVerified(ctx, table, clickhouse.ByReader, partition, func(e *record.Entry) {
+		if filled == rows.Len() {
+			flush()
+		}
+		rows.Index(filled).Set(e.Value())
+		filled++
+	})
+	if err != nil {
+		return err
+	}
+	flush()
+	return visitErr
 }
 
 // CopyShard copies the rows that one shard wrote in all stages to another backend, in their original order and

@@ -1,0 +1,59 @@
+package store
+
+import (
+	"context"
+	"slices"
+)
+
+// BatchRows is the most rows that a [Writer] holds, and that one Parquet file has. A larger batch would take more
+// memory. A smaller one would have too few rows for each partition of a large run.
+const BatchRows = 200_000
+
+// Writer writes one shard's rows to a table as they are made.
+type Writer[Row any] struct {
+	write, append func([]Row) error
+	started       bool
+	rows          []Row
+	err           error
+}
+
+// NewWriter returns a writer that replaces what the shard wrote before. The arguments are those of [Table.Write].
+func NewWriter[Row any](ctx context.Context, table Table[Row], shard int, partitionOf func(*Row) int) *Writer[Row] {
+	return &Writer[Row]{
+		write:  func(rows []Row) error { return table.Write(ctx, shard, rows, partitionOf) },
+		append: func(rows []Row) error { return table.Append(ctx, shard, rows, partitionOf) },
+	}
+}
+
+// Expect makes room for about so many rows in all.
+func (w *Writer[Row]) Expect(rows int64) { w.rows = slices.Grow(w.rows, int(min(rows, BatchRows))) }
+
+// Add copies a row to the table. After a failure it does nothing; see [Writer.Err].
+func (w *Writer[Row]) Add(row *Row) {
+	if len(w.rows) == BatchRows {
+		w.flush()
+	}
+	w.rows = append(w.rows, *row)
+}
+
+func (w *Writer[Row]) flush() {
+	switch {
+	case w.err != nil:
+	case w.started:
+		w.err = w.append(w.rows)
+	default:
+		w.err = w.write(w.rows)
+	}
+	w.started = true
+	w.rows = w.rows[:0]
+}
+
+// Err returns the first failure so far.
+func (w *Writer[Row]) Err() error { return w.err }
+
+// Close writes the remaining rows, and returns the first failure.
+func (w *Writer[Row]) Close() error {
+	w.flush()
+	w.rows = nil
+	return w.err
+}
