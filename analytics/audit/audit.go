@@ -22,13 +22,13 @@
 package audit
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/faresim/faresim/analytics/clearing"
 	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/internal/keysort"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/charging"
 )
@@ -69,7 +69,7 @@ func Check(config *clearing.Config, cleared *clearing.Result, evidence Evidence)
 	a.scoreSeals(lost, cleared.Rejected)
 
 	states := slices.Clone(evidence.Cards)
-	slices.SortFunc(states, func(a, b record.Card) int { return cmp.Compare(a.Card, b.Card) })
+	keysort.Stable(states, func(card *record.Card) int64 { return card.Card })
 	spending := make([]record.Spending, 0, len(cleared.Cards))
 	for i := range cleared.Cards {
 		booked := &cleared.Cards[i]

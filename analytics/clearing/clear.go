@@ -17,11 +17,11 @@
 package clearing
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/internal/keysort"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/charging"
 )
@@ -79,7 +79,7 @@ func Run(config *Config, uploads []record.Transaction, issued []IssuedCard) *Res
 		Rejected: rejected,
 	}
 	issued = slices.Clone(issued)
-	slices.SortFunc(issued, func(a, b IssuedCard) int { return cmp.Compare(a.Number, b.Number) })
+	keysort.Stable(issued, func(card *IssuedCard) int64 { return card.Number })
 	for len(issued) > 0 || len(entries) > 0 {
 		var card IssuedCard
 		if len(issued) > 0 && (len(entries) == 0 || issued[0].Number <= entries[0].cardNumber) {

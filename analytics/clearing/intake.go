@@ -9,6 +9,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/cards/sam"
+	"github.com/faresim/faresim/internal/keysort"
 	"github.com/faresim/faresim/network/sites"
 )
 
@@ -30,6 +31,8 @@ func CompareEntries(a, b Entry) int {
 	}
 	return cmp.Or(deviceOf(a.Transaction).compare(deviceOf(b.Transaction)), cmp.Compare(a.Sequence, b.Sequence))
 }
+
+func cardOfEntry(e *Entry) int64 { return e.cardNumber }
 
 // compareUploads is CompareEntries, with the first upload of a record before its duplicates.
 func compareUploads(a, b Entry) int {
@@ -62,7 +65,7 @@ func SortedEntries(layout *sites.Layout, records []record.Transaction) []Entry {
 			entries = append(entries, Entry{Transaction: t, cardNumber: t.Card, timeMs: t.TimeMs, location: location})
 		}
 	}
-	slices.SortFunc(entries, CompareEntries)
+	keysort.Func(entries, cardOfEntry, CompareEntries)
 	return entries
 }
 
@@ -115,10 +118,13 @@ func (o *backOffice) receive(uploads []record.Transaction) ([]Entry, []record.De
 	devices := map[deviceID]*device{}
 	rejected := map[RecordID]bool{}
 	var sealed []byte
+	var d *device
 	for i := range uploads {
 		t := &uploads[i]
 		id := deviceOf(t)
-		d := devices[id]
+		if d == nil || id.lane != d.received.Lane || id.site != d.received.Site { // records come in batches by device
+			d = devices[id]
+		}
 		if d == nil {
 			d = &device{received: record.Device{Site: id.site, Lane: id.lane}}
 			d.key = o.config.Keys.DeviceKey(id.site, id.lane)
@@ -136,7 +142,7 @@ func (o *backOffice) receive(uploads []record.Transaction) ([]Entry, []record.De
 		entries = append(entries, entry)
 	}
 
-	slices.SortFunc(entries, compareUploads)
+	keysort.Func(entries, cardOfEntry, compareUploads)
 	verified := len(entries)
 	entries = slices.CompactFunc(entries, func(a, b Entry) bool {
 		return a.device == b.device && a.Sequence == b.Sequence

@@ -1,9 +1,7 @@
 package engine
 
 import (
-	"cmp"
 	"context"
-	"slices"
 
 	"github.com/faresim/faresim/analytics/audit"
 	"github.com/faresim/faresim/analytics/clearing"
@@ -11,6 +9,7 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/internal/keysort"
 )
 
 // clearStage books the uploaded records of a range of cards, and audits those books against the cards.
@@ -53,7 +52,7 @@ func (clearStage) Run(ctx context.Context, m *Model, tables store.Store, shard i
 		bankEvents = cleared.AppendBankEvents(bankEvents)
 		tally.AddBooks(config.Medium, cleared.Books)
 	}
-	slices.SortFunc(spending, func(a, b record.Spending) int { return cmp.Compare(a.Card, b.Card) })
+	keysort.Stable(spending, func(row *record.Spending) int64 { return row.Card })
 	advance(int64(len(cards)))
 	if err := store.Of(tables, record.Devices).Write(ctx, shard, devices, summaryPartition); err != nil {
 		return nil, err

@@ -1,15 +1,14 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
+	"github.com/faresim/faresim/internal/keysort"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/demand"
@@ -20,23 +19,26 @@ import (
 
 // flowCounter sums flows. It has at most one row for each call of the timetable.
 type flowCounter struct {
-	rows  []record.Flow
-	rowOf map[[2]int32]int // by run and position
+	rows []record.Flow
+	// rowNumbers holds, by run and position, the number of each call's row from 1, or 0 if it has none.
+	rowNumbers map[int32][]int32
 }
 
 // at returns the row of a call, which is valid until the next use of the counter.
-func (c *flowCounter) at(run, position int32) *record.Flow {
-	key := [2]int32{run, position}
-	row, found := c.rowOf[key]
-	if !found {
-		if c.rowOf == nil {
-			c.rowOf = map[[2]int32]int{}
+func (c *flowCounter) at(net *network.Network, run, position int32) *record.Flow {
+	numbers := c.rowNumbers[run]
+	if numbers == nil {
+		if c.rowNumbers == nil {
+			c.rowNumbers = map[int32][]int32{}
 		}
-		row = len(c.rows)
-		c.rowOf[key] = row
-		c.rows = append(c.rows, record.Flow{VehicleRun: run, Position: position})
+		numbers = make([]int32, net.CallCount(run))
+		c.rowNumbers[run] = numbers
 	}
-	return &c.rows[row]
+	if numbers[position] == 0 {
+		c.rows = append(c.rows, record.Flow{VehicleRun: run, Position: position})
+		numbers[position] = int32(len(c.rows))
+	}
+	return &c.rows[numbers[position]-1]
 }
 
 // add counts the journeys of a party that travels on one card.
@@ -44,12 +46,12 @@ func (c *flowCounter) add(m *Model, journeys []demand.Journey, people int32) {
 	for i := range journeys {
 		legs := journeys[i].Legs
 		for j, leg := range legs {
-			on := c.at(leg.Run, leg.Board)
+			on := c.at(m.Rules.Net, leg.Run, leg.Board)
 			on.LoadChange += people
 			if !leg.StaysAboard {
 				on.Boardings += people
 			}
-			off := c.at(leg.Run, leg.Alight)
+			off := c.at(m.Rules.Net, leg.Run, leg.Alight)
 			off.LoadChange -= people
 			if j+1 == len(legs) || !legs[j+1].StaysAboard {
 				off.Alightings += people
@@ -78,13 +80,13 @@ func (c *flowCounter) addLogged(m *Model, ride *agents.LoggedRide, people int32)
 		paired, unpaired = people, 0
 	}
 	if boards {
-		on := c.at(onRun, onPosition)
+		on := c.at(m.Rules.Net, onRun, onPosition)
 		on.Boardings += people
 		on.LoadChange += paired
 		on.Unpaired += unpaired
 	}
 	if alights {
-		off := c.at(offRun, offPosition)
+		off := c.at(m.Rules.Net, offRun, offPosition)
 		off.Alightings += people
 		off.LoadChange -= paired
 		off.Unpaired += unpaired
@@ -111,13 +113,13 @@ func readFlows(ctx context.Context, m *Model, tables store.Store, shard int) (ma
 		if run < 0 || int(run) >= len(net.Runs) || row.Position < 0 || row.Position >= net.CallCount(run) {
 			return nil, fmt.Errorf("%w: trip %d has no call %d", ErrForeignTaps, run, row.Position)
 		}
-		total := totals.at(run, row.Position)
+		total := totals.at(net, run, row.Position)
 		total.Boardings += row.Boardings
 		total.Alightings += row.Alightings
 		total.LoadChange += row.LoadChange
 		total.Unpaired += row.Unpaired
 	}
-	slices.SortFunc(totals.rows, func(a, b record.Flow) int { return cmp.Compare(a.Position, b.Position) })
+	keysort.Stable(totals.rows, func(f *record.Flow) int64 { return int64(f.Position) })
 	byRun := map[int32][]record.Flow{}
 	for _, total := range totals.rows {
 		byRun[total.VehicleRun] = append(byRun[total.VehicleRun], total)

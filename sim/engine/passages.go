@@ -13,6 +13,7 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/internal/keysort"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/gates"
 	"github.com/faresim/faresim/sim/stationqueue"
@@ -109,7 +110,7 @@ func ReadQueues(ctx context.Context, m *Model, tables store.Store, shard int) ([
 
 // groupPassages sorts a site's taps, and groups them into passages.
 func groupPassages(m *Model, site sites.Site, taps []*record.Tap) sitePassages {
-	slices.SortFunc(taps, compareArrivals)
+	keysort.Func(taps, func(tap **record.Tap) int64 { return (*tap).ArrivedMs }, compareArrivals)
 	walkThrough := m.Scenario.Validators.DoorStep
 	if site.IsGateLine() {
 		walkThrough = m.Scenario.Validators.GateWalk

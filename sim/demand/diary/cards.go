@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/keysort"
 	"github.com/faresim/faresim/internal/random"
 )
 
@@ -79,6 +80,7 @@ func assignCards(config *Config, station int32, hub int, byDay [][]riderDay) []C
 			}
 			p.fillDay(config.Days[day], riderDays)
 		}
+		cards = slices.Grow(cards, len(p.riders))
 		for _, r := range p.riders {
 			cards = append(cards, r.card)
 		}
@@ -109,18 +111,18 @@ func (p *population) startWeek() {
 func (p *population) drawDays(count int, days weekdays) weekdays {
 	order := [week]time.Weekday{0, 1, 2, 3, 4, 5, 6}
 	shuffle(p.rng, order[:])
-	rank := func(day time.Weekday) (rank int) {
+	var keys [week]int64
+	for day := range time.Weekday(week) {
+		var rank int64
 		if (Day{Weekday: day}).isLeisure() {
 			rank += 2
 		}
 		if p.past.has(day) {
 			rank++
 		}
-		return rank
+		keys[day] = rank<<32 + int64(p.dueCounts[count][day])
 	}
-	slices.SortStableFunc(order[:], func(a, b time.Weekday) int {
-		return cmp.Or(rank(a)-rank(b), p.dueCounts[count][a]-p.dueCounts[count][b])
-	})
+	slices.SortStableFunc(order[:], func(a, b time.Weekday) int { return cmp.Compare(keys[a], keys[b]) })
 	for _, day := range order {
 		if bits.OnesCount8(uint8(days)) < count {
 			days |= 1 << day
@@ -142,7 +144,7 @@ func (p *population) fillDay(day Day, riderDays []riderDay) {
 	}
 	// If there are too few trips for all, the most regular riders keep theirs.
 	shuffle(p.rng, due)
-	slices.SortStableFunc(due, func(a, b *rider) int { return b.daysPerWeek - a.daysPerWeek })
+	keysort.Stable(due, func(r **rider) int64 { return -int64((*r).daysPerWeek) })
 	riders := len(riderDays)
 	var travelling [week + 1]int64 // by days a week
 	travel := func(r *rider, d riderDay) {
@@ -164,9 +166,7 @@ func matchRiders(
 		return nil, riderDays
 	}
 	class := func(d riderDay) int32 { return classOf(d.trips[0].Other) }
-	slices.SortStableFunc(riderDays, func(a, b riderDay) int {
-		return cmp.Or(cmp.Compare(class(a), class(b)), cmp.Compare(likenessKey(a.trips), likenessKey(b.trips)))
-	})
+	keysort.Stable(riderDays, func(d *riderDay) int64 { return int64(class(*d))<<32 + int64(likenessKey(d.trips)) })
 	type candidates struct {
 		first int // the index in riderDays of the list's first item
 		free  *freeList
@@ -226,14 +226,15 @@ func (p *population) addRiders(day Day, riderDays []riderDay, missing [week + 1]
 	for daysPerWeek := week; daysPerWeek >= 1; daysPerWeek-- {
 		weights.Add(missing[daysPerWeek])
 	}
-	rank := func(d riderDay) int {
+	rank := func(d *riderDay) int64 {
 		if len(d.trips) > 1 && d.trips[0].Starts < morningEnd {
 			return 0
 		}
 		return 1
 	}
 	shuffle(p.rng, riderDays)
-	slices.SortStableFunc(riderDays, func(a, b riderDay) int { return rank(a) - rank(b) })
+	keysort.Stable(riderDays, rank)
+	p.riders = slices.Grow(p.riders, len(riderDays))
 	offset := p.rng.Below(weights.Total())
 	for i, d := range riderDays {
 		daysPerWeek := week - weights.IndexAt((int64(i)*weights.Total()+offset)/int64(len(riderDays)))

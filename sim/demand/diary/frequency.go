@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/faresim/faresim/internal/keysort"
 	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -130,7 +131,7 @@ func (d *dayKinds) draw(rng, offsets *random.Stream, riders int64) []dayKind {
 		drawn[i] = d.kinds[d.weights.IndexAt((i*total+offset)/riders)]
 	}
 	shuffle(rng, drawn)
-	slices.SortStableFunc(drawn, func(a, b dayKind) int { return b.journeys - a.journeys })
+	keysort.Stable(drawn, func(kind *dayKind) int64 { return -int64(kind.journeys) })
 	return drawn
 }
 

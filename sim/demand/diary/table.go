@@ -109,7 +109,9 @@ func (t *Table) appendTrips(trips []Trip, hub int32, day int, index int32) []Tri
 	row := &table.trips[index]
 	rng := random.New(t.Seed, "trip times", entity(index>>20, index&(1<<20-1), day))
 	travel := t.Travel(row.From, row.To)
-	for _, time := range table.times.Draw(nil, int(index), int(table.whole[index]), &rng) {
+	count := int(table.whole[index])
+	trips = slices.Grow(trips, count)
+	for _, time := range table.times.Draw(make([]timeofday.Time, 0, count), int(index), count, &rng) {
 		starts := time.At
 		if time.AtExit {
 			starts -= travel

@@ -1,10 +1,8 @@
 package diary
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/keysort"
 	"github.com/faresim/faresim/internal/random"
 )
 
@@ -38,7 +36,7 @@ func drawStay(rng *random.Stream, starts clock.Seconds) (wanted, shortest clock.
 type tour struct{ out, back Trip }
 
 func sortByStart(trips []Trip) {
-	slices.SortStableFunc(trips, func(a, b Trip) int { return cmp.Compare(a.Starts, b.Starts) })
+	keysort.Stable(trips, func(trip *Trip) int64 { return int64(trip.Starts) })
 }
 
 func startTimes(trips []Trip) []clock.Seconds {
