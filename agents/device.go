@@ -14,7 +14,9 @@ type Device struct {
 	uplink  Uplink
 	rng     random.Stream
 	records []record.Transaction
-	scratch []byte
+	// sealed holds the bytes that each record's seal covers. Those of record i start at sealedStarts[i].
+	sealed       []byte
+	sealedStarts []int
 }
 
 // Start makes the device that of a lane, with no records. It reuses the device's memory. Lanes count from 1.
@@ -24,22 +26,33 @@ func (d *Device) Start(keys sam.Keys, site string, lane int32, uplink Uplink) {
 	d.uplink = uplink
 	d.rng = random.New(uplink.siteSeed, "device", uint64(lane))
 	d.records = d.records[:0]
+	d.sealed = d.sealed[:0]
+	d.sealedStarts = append(d.sealedStarts[:0], 0)
 }
 
 // Record numbers, seals and keeps a presentation. The result is valid until the next call.
 func (d *Device) Record(p *record.Presentation, waitMs int64) *record.Transaction {
-	sequence := int64(len(d.records) + 1)
-	d.records = append(d.records, record.Transaction{Presentation: *p, Lane: d.lane, Sequence: sequence, WaitMs: waitMs})
-	t := &d.records[sequence-1]
-	d.scratch = t.AppendSealed(d.scratch[:0])
-	t.Seal = int64(d.key.Seal(d.scratch))
+	index := len(d.records)
+	d.records = append(d.records, record.Transaction{})
+	t := &d.records[index]
+	t.Presentation = *p
+	t.Lane = d.lane
+	t.Sequence = int64(index + 1)
+	t.WaitMs = waitMs
+	d.sealed = t.AppendSealed(d.sealed)
+	d.sealedStarts = append(d.sealedStarts, len(d.sealed))
+	t.Seal = int64(d.key.Seal(d.sealedBytes(index)))
 	return t
 }
 
+func (d *Device) sealedBytes(index int) []byte {
+	return d.sealed[d.sealedStarts[index]:d.sealedStarts[index+1]]
+}
+
 // Upload simulates the device's connections, until it holds nothing. It calls emit each time that a record reaches
-// the back office, and also, with Loss set, for each record that never arrives intact. It returns the largest number
-// of records that the device held at once.
-func (d *Device) Upload(emit func(*record.Transaction)) (maxHeld int64) {
+// the back office, and also, with Loss set, for each record that never arrives intact. It also passes the result of
+// [record.Transaction.AppendSealed]. It returns the largest number of records that the device held at once.
+func (d *Device) Upload(emit func(t *record.Transaction, sealed []byte)) (maxHeld int64) {
 	u := uploader{Device: d, emit: emit, lostAt: -1, altered: map[int]bool{}}
 	if d.rng.Chance(d.uplink.LostDeviceRate) {
 		u.lostAt = int(d.rng.Below(int64(len(d.records))))
@@ -69,7 +82,7 @@ func (d *Device) Upload(emit func(*record.Transaction)) (maxHeld int64) {
 // uploader is the state of [Device.Upload]. Records are named by their index.
 type uploader struct {
 	*Device
-	emit             func(*record.Transaction)
+	emit             func(t *record.Transaction, sealed []byte)
 	oldestHeld       int
 	nextConnectionMs int64
 	// lostAt is the record that the device holds when it is lost, or -1. A spare then carries on its numbering.
@@ -91,13 +104,17 @@ func (u *uploader) connect(end int) {
 	}
 	for i := u.oldestHeld; i < end; i++ {
 		t := &u.records[i]
-		if t.Upload == 0 && u.altered[i] {
-			u.emitLost(*t, record.Altered)
-			t.Balance++
+		sealed := u.sealedBytes(i)
+		if u.altered[i] {
+			if t.Upload == 0 {
+				u.emitLost(i, record.Altered)
+				t.Balance++
+			}
+			sealed = t.AppendSealed(nil)
 		}
 		t.Upload++
 		t.UploadedMs = nowMs
-		u.emit(t)
+		u.emit(t, sealed)
 	}
 	if acknowledged := !u.rng.Chance(u.uplink.RepeatedUploadRate); acknowledged {
 		u.oldestHeld = end
@@ -108,12 +125,13 @@ func (u *uploader) connect(end int) {
 func (u *uploader) dropBefore(end int, why record.LossReason) {
 	for ; u.oldestHeld < end; u.oldestHeld++ {
 		if u.records[u.oldestHeld].Upload == 0 {
-			u.emitLost(u.records[u.oldestHeld], why)
+			u.emitLost(u.oldestHeld, why)
 		}
 	}
 }
 
-func (u *uploader) emitLost(t record.Transaction, why record.LossReason) {
+func (u *uploader) emitLost(index int, why record.LossReason) {
+	t := u.records[index]
 	t.Loss = why
-	u.emit(&t)
+	u.emit(&t, u.sealedBytes(index))
 }

@@ -32,7 +32,10 @@ func recordAndUpload(uplinks Uplinks, records int64) uploads {
 		device.Record(&record.Presentation{TimeMs: noonMs + 60_000*i}, 0)
 	}
 	result := uploads{delaysMs: map[int64][]int64{}, losses: map[int64]record.LossReason{}}
-	result.maxBuffered = device.Upload(func(t *record.Transaction) {
+	result.maxBuffered = device.Upload(func(t *record.Transaction, sealed []byte) {
+		if string(sealed) != string(t.AppendSealed(nil)) {
+			panic("a record is uploaded with another encoding than its own")
+		}
 		if t.Loss != "" {
 			result.losses[t.Sequence] = t.Loss
 		} else {

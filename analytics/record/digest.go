@@ -77,9 +77,12 @@ func (d *Digest) AddTap(t *Tap) {
 }
 
 // AddTransaction adds a transaction to the digest.
-func (d *Digest) AddTransaction(t *Transaction) {
+func (d *Digest) AddTransaction(t *Transaction) { d.AddSealedTransaction(t, t.AppendSealed(nil)) }
+
+// AddSealedTransaction is [Digest.AddTransaction] for a caller that has the result of [Transaction.AppendSealed].
+func (d *Digest) AddSealedTransaction(t *Transaction, sealed []byte) {
 	b := append(make([]byte, 0, typicalRecordBytes), 'x')
-	b = t.AppendSealed(b)
+	b = append(b, sealed...)
 	b = appendNumbers(b, t.Seal, int64(t.Upload), t.WaitMs, t.UploadedMs)
 	d.add(appendStrings(b, string(t.Loss)))
 }

@@ -91,8 +91,9 @@ func (t *Tally) AddCard(card *record.Card) {
 }
 
 // AddTransaction counts a record that a device uploaded or lost. Only a record's first upload counts as a delay.
-func (t *Tally) AddTransaction(tx *record.Transaction) {
-	t.Digest.AddTransaction(tx)
+// sealed is the result of [record.Transaction.AppendSealed].
+func (t *Tally) AddTransaction(tx *record.Transaction, sealed []byte) {
+	t.Digest.AddSealedTransaction(tx, sealed)
 	switch {
 	case tx.Upload == 1:
 		t.UploadDelayMs.Add(max(0, tx.UploadedMs-tx.TimeMs-tx.WaitMs))

@@ -43,7 +43,8 @@ func (k Keys) derive(name string) []byte {
 	if k.file != nil {
 		return k.file.derive(name)
 	}
-	sum := newHMAC(binary.BigEndian.AppendUint64(nil, k.seed)).sum([]byte(name))
+	root := newHMAC(binary.BigEndian.AppendUint64(nil, k.seed))
+	sum := root.sum([]byte(name))
 	return sum[:]
 }
 

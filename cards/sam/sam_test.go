@@ -90,6 +90,13 @@ func BenchmarkCardKeyAndMAC(b *testing.B) {
 	})
 }
 
+func TestSealDoesNotAllocate(t *testing.T) {
+	key, message := TestKeys(1).DeviceKey("a", 1), make([]byte, 300)
+	if allocations := testing.AllocsPerRun(10, func() { key.Seal(message) }); allocations != 0 {
+		t.Errorf("a seal makes %v allocations", allocations)
+	}
+}
+
 func TestHMACMatchesTheStandardLibrary(t *testing.T) {
 	rng := random.New(1, "hmac", 0)
 	var message []byte
@@ -97,7 +104,7 @@ func TestHMACMatchesTheStandardLibrary(t *testing.T) {
 		key := message[:min(length, sha256.BlockSize)]
 		library := hmac.New(sha256.New, key)
 		library.Write(message)
-		if newHMAC(key).sum(message) != [sha256.Size]byte(library.Sum(nil)) {
+		if own := newHMAC(key); own.sum(message) != [sha256.Size]byte(library.Sum(nil)) {
 			t.Fatalf("%d bytes under a key of %d", length, len(key))
 		}
 		message = append(message, byte(rng.Uint64()))

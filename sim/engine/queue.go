@@ -157,8 +157,8 @@ func (q *queueShard) recordAndUpload(site sites.Site, lane int32, passages []ser
 	q.tally.MaxBuffered = max(q.tally.MaxBuffered, held)
 }
 
-func (q *queueShard) receive(t *record.Transaction) {
-	q.tally.AddTransaction(t)
+func (q *queueShard) receive(t *record.Transaction, sealed []byte) {
+	q.tally.AddTransaction(t, sealed)
 	if t.Loss != "" {
 		q.lost = append(q.lost, *t)
 	} else {
