@@ -52,7 +52,7 @@ func (p *Pricer) extremeFare(charge fares.ExitCharge, ride *Ride, rider fares.Ri
 
 // minFare returns the price of the cheapest ride from a location, or the fallback if no ride from there has a price.
 func (p *Pricer) minFare(at sites.Location, now clock.Seconds, rider fares.Rider) money.Amount {
-	key := maxFareKey{from: at, periodStart: p.Tariff.LastPriceChange(now), rider: rider}
+	key := maxFareKey{from: keyOf(at), periodStart: p.Tariff.LastPriceChange(now), rider: rider}
 	if price, cached := p.cache.minFares[key]; cached {
 		return price
 	}

@@ -112,7 +112,7 @@ func (p *Pricer) maxExcessByPlace(ride *Ride, rider fares.Rider, maxFare money.A
 		return maxFare // the vehicle may go on to stops that its pattern does not list
 	}
 	start := p.Tariff.LastPriceChange(ride.Start)
-	key := maxFareKey{from: ride.From, periodStart: start, rider: rider, pass: ride.Pass}
+	key := maxFareKey{from: keyOf(ride.From), periodStart: start, rider: rider, pass: ride.Pass}
 	best, cached := p.cache.maxFares[key]
 	if cached {
 		return best.price

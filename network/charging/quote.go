@@ -66,16 +66,27 @@ func newPriceCache() *priceCache {
 	}
 }
 
+// locationKey is a location with no padding between its fields. A map hashes a key without padding in one step.
+type locationKey struct{ mode, pattern, stop int32 }
+
+func keyOf(at sites.Location) locationKey {
+	return locationKey{mode: int32(at.Mode), pattern: at.Pattern, stop: at.Stop}
+}
+
+func (k locationKey) location() sites.Location {
+	return sites.Location{Mode: sites.Mode(k.mode), Pattern: k.pattern, Stop: k.stop}
+}
+
 // singleRideKey is all that the price of one ride depends on, if the tariff ignores the time.
 type singleRideKey struct {
-	from  sites.Location
+	from  locationKey
 	to    int32
 	rider fares.Rider
 }
 
 // timedRideKey takes the place of singleRideKey where the times of the taps decide the path.
 type timedRideKey struct {
-	from  sites.Location
+	from  locationKey
 	path  sites.Path
 	rider fares.Rider
 }
@@ -100,10 +111,10 @@ func (p *Pricer) Quote(rides []Ride, rider fares.Rider) *Quote {
 	if p.PathDependsOnTime(rides[0].From) {
 		return p.quoteTimedRide(&rides[0], rider)
 	}
-	key := singleRideKey{from: rides[0].From, to: rides[0].To, rider: rider}
+	key := singleRideKey{from: keyOf(rides[0].From), to: rides[0].To, rider: rider}
 	quote := p.cache.singleRides[key]
 	if quote == nil {
-		quote = p.quotePath(p.LegsOf(Ride{From: key.from, To: key.to}), rider)
+		quote = p.quotePath(p.LegsOf(Ride{From: rides[0].From, To: key.to}), rider)
 		p.cache.singleRides[key] = quote
 	}
 	return quote
@@ -115,7 +126,7 @@ func (p *Pricer) quoteTimedRide(ride *Ride, rider fares.Rider) *Quote {
 	if !found {
 		return p.quotePath(p.LegsOf(*ride), rider)
 	}
-	key := timedRideKey{from: ride.From, path: path, rider: rider}
+	key := timedRideKey{from: keyOf(ride.From), path: path, rider: rider}
 	quote := p.cache.timedRides[key]
 	if quote == nil {
 		quote = p.quotePath(p.LegsOf(*ride), rider)
@@ -246,7 +257,7 @@ func (p *Pricer) LastRideIsFreeTransfer(card *Card) bool {
 
 // maxFareKey is all that the most expensive ride from a location depends on.
 type maxFareKey struct {
-	from        sites.Location
+	from        locationKey
 	course      sites.Course  // zero unless the location needs times
 	periodStart clock.Seconds // the start of the tariff's current time band, such as the morning peak
 	rider       fares.Rider
@@ -267,7 +278,7 @@ func (p *Pricer) MaxFare(at sites.Location, now clock.Seconds, rider fares.Rider
 			return p.MaxFareAboard(departure, now, rider)
 		}
 	}
-	key := maxFareKey{from: at, periodStart: p.Tariff.LastPriceChange(now), rider: rider}
+	key := maxFareKey{from: keyOf(at), periodStart: p.Tariff.LastPriceChange(now), rider: rider}
 	ride, cached := p.cache.maxFares[key]
 	if !cached {
 		ride = p.sharedMaxFare(key)
@@ -280,7 +291,7 @@ func (p *Pricer) MaxFare(at sites.Location, now clock.Seconds, rider fares.Rider
 // later trips that a check-in covers. Each ride ends at the first call at its stop.
 func (p *Pricer) MaxFareAboard(from sites.Departure, now clock.Seconds, rider fares.Rider) (price money.Amount, to int32) {
 	at := p.DoorLocation(from.Run, p.Net.Call(from.Run, from.Board).Stop)
-	key := maxFareKey{from: at, course: p.CourseOf(from), periodStart: p.Tariff.LastPriceChange(now), rider: rider}
+	key := maxFareKey{from: keyOf(at), course: p.CourseOf(from), periodStart: p.Tariff.LastPriceChange(now), rider: rider}
 	best, cached := p.cache.maxFares[key]
 	if cached {
 		return best.price, best.stop
@@ -300,7 +311,7 @@ func (p *Pricer) MaxFareAboard(from sites.Departure, now clock.Seconds, rider fa
 // sharedMaxFare is findMaxFare with the answers for gates shared between goroutines. A search from a gate prices the
 // ride to every other station, which is too slow to repeat.
 func (p *Pricer) sharedMaxFare(key maxFareKey) maxFareRide {
-	if key.from.Mode != sites.Gated {
+	if key.from.location().Mode != sites.Gated {
 		return p.findMaxFare(key)
 	}
 	if shared, found := p.gateMaxFares.Load(key); found {
@@ -312,9 +323,9 @@ func (p *Pricer) sharedMaxFare(key maxFareKey) maxFareRide {
 }
 
 func (p *Pricer) findMaxFare(key maxFareKey) maxFareRide {
-	best := maxFareRide{stop: key.from.Stop}
-	for _, stop := range p.StopsAhead(key.from) {
-		p.keepDearer(&best, key, p.LegsOf(Ride{From: key.from, To: stop}), stop)
+	best := maxFareRide{stop: key.from.stop}
+	for _, stop := range p.StopsAhead(key.from.location()) {
+		p.keepDearer(&best, key, p.LegsOf(Ride{From: key.from.location(), To: stop}), stop)
 	}
 	return best
 }
@@ -331,9 +342,9 @@ func (p *Pricer) keepDearer(best *maxFareRide, key maxFareKey, legs []fares.Leg,
 func (p *Pricer) quoteTimetabled(key maxFareKey, legs []fares.Leg) *Quote {
 	ride := Ride{Start: key.periodStart, End: key.periodStart}
 	ride.SetTaps(legs)
-	legs[0].EndUnknown = p.TapsInOnly(key.from)
+	legs[0].EndUnknown = p.TapsInOnly(key.from.location())
 	legs[0].Fixed = nil
-	if !p.TapsInOnly(key.from) && p.Tariff.DependsOnTime() {
+	if !p.TapsInOnly(key.from.location()) && p.Tariff.DependsOnTime() {
 		setTimetabledEnd(legs)
 	}
 	return p.quotePath(legs, key.rider)

@@ -104,7 +104,9 @@ func (r *Rules) TransfersAfter(ride *Ride) fares.TransferLimits {
 // FareDay returns the date that a time counts towards for caps and products. A time before [Policy.DayStart] counts
 // towards the previous date.
 func (r *Rules) FareDay(t clock.Seconds) clock.Date {
-	local := r.Net.Epoch.Add(time.Duration(t) * time.Second)
+	moment := r.Net.Epoch.Add(time.Duration(t) * time.Second)
+	_, offset := moment.Zone()
+	local := moment.Add(time.Duration(offset) * time.Second).UTC() // the zone's rules are slow, so they are read once
 	day := clock.NewDate(local.Date())
 	hour, minute, _ := local.Clock()
 	if clock.Seconds(60*hour+minute)*clock.Minute < r.Policy.DayStart {
