@@ -257,7 +257,7 @@ func (c *compiler) newDiarySource(r *router, diaries diary.Diaries) *diarySource
 	s := c.scenario
 	return &diarySource{
 		router:        r,
-		diaries:       diaries,
+		hubs:          newHubCache(diaries, maxCachedBytes),
 		seed:          uint64(s.Seed),
 		window:        s.Demand.Window,
 		untimedWindow: untimedWindow(c.net, s.Demand.Window),

@@ -13,13 +13,13 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// diarySource is the [Source] that puts diaries on the timetable. It keeps no card: a hub's cards are made again
-// whenever some of them are planned, so memory follows the hub and not the run.
+// diarySource is the [Source] that puts diaries on the timetable. It keeps the cards of only some hubs, and makes
+// the others again when they are planned, so memory does not grow with the run.
 type diarySource struct {
 	*router
-	diaries diary.Diaries
-	seed    uint64
-	window  scenario.Window // the scenario's
+	hubs   *hubCache
+	seed   uint64
+	window scenario.Window // the scenario's
 	// untimedWindow is when trips are made whose time is only a guess.
 	untimedWindow scenario.Window
 	// minGapElsewhere is the least time from an arrival to a departure from another station. A table's trips are
@@ -36,9 +36,10 @@ type diarySource struct {
 // count makes every hub's cards once, to number them.
 func (d *diarySource) count(ctx context.Context) error {
 	type size struct{ cards, cardDays, journeys int64 }
-	sizes := make([]size, d.diaries.Hubs())
-	err := inParallel(ctx, len(sizes), func(hub int) {
-		_, cards := d.diaries.Cards(hub)
+	sizes := make([]size, d.hubs.diaries.Hubs())
+	err := inParallel(ctx, len(sizes), func(i int) {
+		hub := len(sizes) - 1 - i // the hubs that are planned first are made last, and so stay in the cache
+		cards := d.hubs.get(hub).cards
 		sizes[hub].cards = int64(len(cards))
 		for _, card := range cards {
 			sizes[hub].journeys += int64(len(card.Trips))
@@ -81,9 +82,8 @@ func (d *diarySource) Plan(ctx context.Context, first, last int64, visit func(*R
 	defer searches.release()
 	for first <= last {
 		hub := d.cardsByHub.IndexAt(first - 1)
-		station, cards := d.diaries.Cards(hub)
 		before := d.cardsByHub.SumBefore(hub)
-		cards = cards[first-1-before : min(last-before, int64(len(cards)))]
+		station, cards := d.hubs.take(hub, first-1-before, last-before)
 		for len(cards) > 0 {
 			batch := d.nextBatch(cards, first)
 			if err := d.planBatch(ctx, searches, station, batch, visit); err != nil {
@@ -97,21 +97,29 @@ func (d *diarySource) Plan(ctx context.Context, first, last int64, visit func(*R
 }
 
 // nextBatch takes as many of some cards as may be planned together. The first has the given number.
-func (d *diarySource) nextBatch(cards []diary.Card, number int64) (batch []diarist) {
-	journeys := 0
-	for _, card := range cards {
+func (d *diarySource) nextBatch(cards []diary.Card, number int64) []diarist {
+	count, trips := 0, 0
+	for ; count < len(cards) && trips < maxBatchJourneys; count++ {
+		trips += len(cards[count].Trips)
+	}
+	batch := make([]diarist, count)
+	journeys := make([]Journey, trips)
+	for i, card := range cards[:count] {
 		group := card.Group
 		if group == diary.AnyGroup {
 			group = agents.DrawGroup
 		}
-		p := diarist{traveller: newTraveller(d.seed, number, AnyHour), number: number, group: group, trips: card.Trips, home: noStation, station: noStation}
-		p.journeys = make([]Journey, 0, len(card.Trips))
-		batch = append(batch, p)
-		number++
-		journeys += len(card.Trips)
-		if journeys >= maxBatchJourneys {
-			break
+		batch[i] = diarist{
+			traveller: newTraveller(d.seed, number, AnyHour),
+			number:    number,
+			group:     group,
+			trips:     card.Trips,
+			home:      noStation,
+			station:   noStation,
 		}
+		batch[i].journeys = journeys[:0:len(card.Trips)]
+		journeys = journeys[len(card.Trips):]
+		number++
 	}
 	return batch
 }
