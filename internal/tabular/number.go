@@ -23,7 +23,14 @@ var (
 )
 
 // ParseNumber parses a non-negative number with either decimal mark, and with any common thousands separator.
-func ParseNumber(text string) (c ParsedNumber, ok bool) {
+func ParseNumber(text string) (ParsedNumber, bool) {
+	if c, ok := parsePlainNumber(text); ok {
+		return c, true
+	}
+	return parseAnyNumber(text)
+}
+
+func parseAnyNumber(text string) (c ParsedNumber, ok bool) {
 	const places = 6
 	switch mark := strings.LastIndexAny(text, ".,"); {
 	case text == "-" || text == "–" || text == "—": // how accountants write zero
@@ -48,10 +55,45 @@ func ParseNumber(text string) (c ParsedNumber, ok bool) {
 	return c, ok
 }
 
+// parsePlainNumber is a quick path of [ParseNumber], for up to 12 digits with perhaps a point and decimals.
+func parsePlainNumber(text string) (c ParsedNumber, ok bool) {
+	const maxWholeDigits, million = 12, 1_000_000
+	whole, fraction, hasPoint := strings.Cut(text, ".")
+	if whole == "" || len(whole) > maxWholeDigits || !isDigits(whole) || !isDigits(fraction) {
+		return c, false
+	}
+	for i := range len(whole) {
+		c.Millionths = 10*c.Millionths + int64(whole[i]-'0')*million
+	}
+	unit := int64(million)
+	for i := 0; i < len(fraction) && unit > 0; i++ {
+		unit /= 10
+		c.Millionths += int64(fraction[i]-'0') * unit
+		if unit == 0 && fraction[i] >= '5' {
+			c.Millionths++
+		}
+	}
+	if len(fraction) == 3 && len(whole) <= 3 && whole[0] != '0' {
+		c.AmbiguousMark = '.'
+	} else if hasPoint {
+		c.DecimalMark = '.'
+	}
+	return c, true
+}
+
+func isDigits(text string) bool {
+	for i := range len(text) {
+		if text[i] < '0' || text[i] > '9' {
+			return false
+		}
+	}
+	return true
+}
+
 // IsNumber reports whether text looks like a number rather than a word, even if it is not valid. A formula
 // without a stored result counts as a number.
 func IsNumber(text string) bool {
-	if text == Uncalculated {
+	if _, isPlain := parsePlainNumber(text); isPlain || text == Uncalculated {
 		return true
 	}
 	return strings.ContainsAny(text, "0123456789") &&

@@ -53,9 +53,19 @@ func TestBARTsWorkbookGivesThePassengersOfItsList(t *testing.T) {
 	workbook := sharedtest.Path(t, "demand/bart-ridership-2018-06.xlsx")
 	list := sharedtest.Path(t, "demand/bart-od-2018-06.csv")
 	codes := bartCodes(t, workbook, list)
-	cohorts := func(settings ...string) []cohort {
+	type numbered struct {
+		cohort
+		last int64
+	}
+	cohorts := func(settings ...string) (list []numbered) {
 		settings = append(settings, "version=1", "network.date=2018-05-30")
-		return must(compileFeed(t, sharedtest.Path(t, "feeds/bart-2018.zip"), settings...)).Source.(*repeating).cohorts
+		source := must(compileFeed(t, sharedtest.Path(t, "feeds/bart-2018.zip"), settings...)).Source.(*repeating)
+		for number := int64(1); number <= source.Passengers(); {
+			c, last := source.cohorts.of(number)
+			list = append(list, numbered{cohort: c, last: last})
+			number = last + 1
+		}
+		return list
 	}
 	for sheet, column := range map[string]string{
 		"Avg Weekday OD":  "avg_weekday",

@@ -3,6 +3,7 @@ package demand
 import (
 	"context"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
 
@@ -58,8 +59,9 @@ func (c *compiler) compileTable(ctx context.Context) (Source, error) {
 	travel.precise = c.Counts != nil || anyTrips(table, func(t od.Trips) bool { return t.AtExit })
 	isDestination := make([]bool, len(c.net.Stations.List))
 	for _, day := range table {
-		for _, t := range day {
-			isDestination[t.To] = true
+		for station := range isDestination {
+			first, end := day.EndingAt(int32(station))
+			isDestination[station] = isDestination[station] || first < end
 		}
 	}
 	if err := travel.prepare(ctx, isDestination); err != nil {
@@ -123,10 +125,17 @@ func (c *compiler) tablePlace() usererr.Place {
 // isSameSlice reports whether two days share their rows.
 func isSameSlice[T any](a, b []T) bool { return len(a) == len(b) && (len(a) == 0 || &a[0] == &b[0]) }
 
+func isSameDay(a, b *od.Day) bool { return a == b || a.Len()+b.Len() == 0 }
+
 func anyTrips(table od.Table, test func(od.Trips) bool) bool {
 	for i, day := range table {
-		if (i == 0 || !isSameSlice(day, table[i-1])) && slices.ContainsFunc(day, test) {
-			return true
+		if slices.Index(table, day) < i {
+			continue
+		}
+		for _, trips := range day.All() {
+			if test(trips) {
+				return true
+			}
 		}
 	}
 	return false
@@ -139,7 +148,7 @@ func fitsVersion1(table od.Table) bool {
 		isHour := t.Time.From%clock.Hour == 0 && t.Time.To == t.Time.From+clock.Hour
 		return t.Group != od.NoGroup || t.AtExit || !isHour && t.Time != scenario.Window{}
 	}
-	differs := func(day od.Day) bool { return !isSameSlice(day, table[0]) }
+	differs := func(day *od.Day) bool { return !isSameDay(day, table[0]) }
 	return !slices.ContainsFunc(table, differs) && !anyTrips(table, isNewKind)
 }
 
@@ -147,11 +156,11 @@ func fitsVersion1(table od.Table) bool {
 func (c *compiler) wholeTrips(table od.Table) (byDay [][]int32, journeys int64) {
 	var dayJourneys int64
 	for i, day := range table {
-		if i > 0 && isSameSlice(day, table[i-1]) && c.days[i].Factor == c.days[i-1].Factor {
+		if i > 0 && day == table[i-1] && c.days[i].Factor == c.days[i-1].Factor {
 			byDay = append(byDay, byDay[i-1])
 		} else {
 			var whole []int32
-			whole, dayJourneys = roundTrips(day, c.scenario.Demand.Scale.Times(c.days[i].Factor))
+			whole, dayJourneys = roundTrips(day.All(), day.Len(), c.scenario.Demand.Scale.Times(c.days[i].Factor))
 			byDay = append(byDay, whole)
 		}
 		journeys += dayJourneys
@@ -161,9 +170,9 @@ func (c *compiler) wholeTrips(table od.Table) (byDay [][]int32, journeys int64) 
 
 // roundTrips carries fractions of a trip over from one row to the next, so that the total is the scaled sum, rounded
 // once. Rows are sorted, so the layout and order of the file do not matter.
-func roundTrips(day od.Day, scale scenario.Scale) (whole []int32, total int64) {
+func roundTrips(day iter.Seq2[int, od.Trips], rows int, scale scenario.Scale) (whole []int32, total int64) {
 	step := countingStep(day)
-	whole = make([]int32, len(day))
+	whole = make([]int32, rows)
 	var sum int64
 	for i, t := range day {
 		sum += roundTo(t.Millionths, step)
@@ -178,7 +187,7 @@ func roundTo(count, step int64) int64 { return (count + step/2) / step * step }
 
 // countingStep is a hundredth of a trip, so that a workbook of averages and its export with two decimals give the same
 // passengers. It is 1 if the counts are so small that their further decimals matter.
-func countingStep(day od.Day) int64 {
+func countingStep(day iter.Seq2[int, od.Trips]) int64 {
 	const hundredth, negligibleOneIn = od.OneTrip / 100, 10_000
 	var total, moved int64
 	for _, t := range day {
@@ -212,7 +221,7 @@ func (c *compiler) fitTimes(ctx context.Context, table od.Table, whole [][]int32
 		}
 		inputs[i] = in
 		firstAlike[i] = slices.IndexFunc(inputs, func(other timeofday.Input) bool {
-			return isSameSlice(other.Trips, in.Trips) && isSameSlice(other.Counts, in.Counts) &&
+			return isSameDay(other.Trips, in.Trips) && isSameSlice(other.Counts, in.Counts) &&
 				other.Leisure == in.Leisure && slices.Equal(other.Service, in.Service)
 		})
 	}

@@ -96,7 +96,7 @@ func (c *compiler) readCrowd(event *scenario.Event) (*crowd, error) {
 	}
 	// The origin is the hub, so that a crowd from one station needs one search.
 	slices.SortStableFunc(trips, func(a, b od.Trips) int { return cmp.Compare(a.From, b.From) })
-	whole, total := roundTrips(trips, cmp.Or(event.Scale, scenario.Unscaled))
+	whole, total := roundTrips(slices.All(trips), len(trips), cmp.Or(event.Scale, scenario.Unscaled))
 	if total == 0 {
 		return nil, s.Errorf(event.Key+".trips", "leaves nobody to travel; the crowd, scaled, must come to at least one trip")
 	}
@@ -141,7 +141,7 @@ func (c *compiler) groupOf(event *scenario.Event) (int, error) {
 var tableKey = regexp.MustCompile(`demand\.(od|sheet|columns?|rows|stops_by|day)\b`)
 
 // readEventTrips reads an event's table as demand.od would be read for that one day. Messages name the event's keys.
-func (c *compiler) readEventTrips(event *scenario.Event, day days.Day) (od.Day, error) {
+func (c *compiler) readEventTrips(event *scenario.Event, day days.Day) ([]od.Trips, error) {
 	alone := *c.scenario
 	alone.Version = scenario.LatestVersion
 	alone.Demand = scenario.Demand{DemandFile: event.File, Scale: cmp.Or(event.Scale, scenario.Unscaled)}
@@ -170,7 +170,7 @@ func (c *compiler) readEventTrips(event *scenario.Event, day days.Day) (od.Day, 
 	if err != nil {
 		return nil, err
 	}
-	return table[0], nil
+	return table[0].List(), nil
 }
 
 // readDepartures gives a crowd the spans in which it leaves, unless those are left to its table.

@@ -17,7 +17,7 @@ import (
 // one trip of a table, or a synthetic rider's trip to work and back. Times follow one curve in both directions.
 type repeating struct {
 	*router
-	cohorts   []cohort
+	cohorts   cohorts
 	synthetic bool
 	seed      uint64
 	window    scenario.Window // the scenario's
@@ -31,40 +31,52 @@ type cohort struct {
 	hub    int32           // the destination, or a synthetic rider's workplace
 	origin int32           // noStation for synthetic riders
 	hour   scenario.Window // zero for trips without one
-	last   int64           // the highest passenger number in it
 }
 
-func tableCohorts(trips od.Day, whole []int32) (cohorts []cohort) {
-	var last int64
-	for i, t := range trips {
-		if whole[i] > 0 {
-			last += int64(whole[i])
-			cohorts = append(cohorts, cohort{hub: t.To, origin: t.From, hour: t.Time, last: last})
-		}
+// cohorts lists the cohorts in order. Some may be empty.
+type cohorts struct {
+	last []int32 // the highest passenger number up to the end of each
+	at   func(index int) cohort
+}
+
+// tableCohorts makes a cohort of each row. It takes over whole, which has their sizes.
+func tableCohorts(trips *od.Day, whole []int32) cohorts {
+	for i := 1; i < len(whole); i++ {
+		whole[i] += whole[i-1]
 	}
-	return cohorts
+	return cohorts{last: whole, at: func(i int) cohort {
+		t := trips.At(i)
+		return cohort{hub: t.To, origin: t.From, hour: t.Time}
+	}}
 }
 
-func syntheticCohorts(workplaces []diary.Workplace) (cohorts []cohort) {
+func syntheticCohorts(workplaces []diary.Workplace) cohorts {
+	c := cohorts{at: func(i int) cohort { return cohort{hub: workplaces[i].Station, origin: noStation} }}
 	for _, w := range workplaces {
-		cohorts = append(cohorts, cohort{hub: w.Station, origin: noStation, last: w.Last})
+		c.last = append(c.last, int32(w.Last))
 	}
-	return cohorts
+	return c
 }
 
-func newRepeating(r *router, cohorts []cohort, window scenario.Window, seed uint64) *repeating {
+// of returns a passenger's cohort, and the highest number in it.
+func (c cohorts) of(passenger int64) (_ cohort, last int64) {
+	i, _ := slices.BinarySearch(c.last, int32(passenger))
+	return c.at(i), int64(c.last[i])
+}
+
+func newRepeating(r *router, cohorts cohorts, window scenario.Window, seed uint64) *repeating {
 	source := &repeating{router: r, cohorts: cohorts, seed: seed, window: window, untimedWindow: untimedWindow(r.net, window)}
-	source.synthetic = len(cohorts) > 0 && cohorts[0].origin == noStation
+	source.synthetic = len(cohorts.last) > 0 && cohorts.at(0).origin == noStation
 	source.departures, _ = r.net.CallsByStation()
 	return source
 }
 
 // Passengers implements [Source].
 func (r *repeating) Passengers() int64 {
-	if len(r.cohorts) == 0 {
+	if len(r.cohorts.last) == 0 {
 		return 0
 	}
-	return r.cohorts[len(r.cohorts)-1].last
+	return int64(r.cohorts.last[len(r.cohorts.last)-1])
 }
 
 // Journeys implements [Source].
@@ -111,13 +123,12 @@ func (r *repeating) Plan(ctx context.Context, first, last int64, visit func(*Rid
 
 // nextBatch appends the passengers from first on who share a hub.
 func (r *repeating) nextBatch(batch []repeater, first, last int64) (hub int32, _ []repeater) {
-	i, _ := slices.BinarySearchFunc(r.cohorts, first, func(c cohort, number int64) int { return cmp.Compare(c.last, number) })
-	hub = r.cohorts[i].hub
+	c, lastOfCohort := r.cohorts.of(first)
+	hub = c.hub
 	for number := first; number <= last && len(batch)*len(r.timetables) < maxBatchJourneys; number++ {
-		if number > r.cohorts[i].last {
-			i++
+		if number > lastOfCohort {
+			c, lastOfCohort = r.cohorts.of(number)
 		}
-		c := &r.cohorts[i]
 		if c.hub != hub {
 			break
 		}

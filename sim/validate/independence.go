@@ -70,7 +70,7 @@ func (c *Cells) tableSums(direction counts.Direction) sums {
 	table := c.newSums()
 	atExit := direction == counts.Exits
 	for day, rows := range c.input.Trips {
-		for _, trips := range rows {
+		for _, trips := range rows.All() {
 			of := series{day: day, station: trips.From, direction: direction}
 			if atExit {
 				of.station = trips.To

@@ -165,10 +165,10 @@ func TestIndependenceIsJudgedByTheNumbers(t *testing.T) {
 		entries[i].Direction = counts.Entries
 	}
 	trips := func(atExit bool) od.Table {
-		return od.Table{{
+		return od.Table{od.NewDay([]od.Trips{
 			{From: w.bus, To: w.metro, Time: hours(7, 8), AtExit: atExit, Millionths: 199 * onePassenger},
 			{From: w.bus, To: w.metro, Time: hours(8, 9), AtExit: atExit, Millionths: 397 * onePassenger},
-		}}
+		}...)}
 	}
 	finer := counts.Day{w.exits(7, 7.5, 50), w.exits(7.5, 8, 150), w.exits(8, 9, 400)}
 	for name, test := range map[string]struct {

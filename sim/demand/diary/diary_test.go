@@ -1,7 +1,6 @@
 package diary
 
 import (
-	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -30,17 +29,13 @@ func travel(_, _ int32) clock.Seconds { return 30 * clock.Minute }
 type weights = map[int64]scenario.Scale
 
 // newTable makes the diaries of some days from a Monday on.
-func newTable(frequency scenario.Frequency, days ...od.Day) *Table {
+func newTable(frequency scenario.Frequency, days ...[]od.Trips) *Table {
 	t := &Table{Config: Config{Seed: 1, Frequency: frequency}, Travel: travel}
-	for i, day := range days {
-		day = slices.Clone(day)
-		slices.SortFunc(day, func(a, b od.Trips) int {
-			return cmp.Or(cmp.Compare(a.To, b.To), cmp.Compare(a.From, b.From), cmp.Compare(a.Group, b.Group),
-				cmp.Compare(a.Time.From, b.Time.From))
-		})
-		whole := make([]int32, len(day))
-		for j := range day {
-			whole[j] = int32(day[j].Millionths / od.OneTrip)
+	for i, rows := range days {
+		day := od.NewDay(rows...)
+		whole := make([]int32, day.Len())
+		for j, trips := range day.All() {
+			whole[j] = int32(trips.Millionths / od.OneTrip)
 		}
 		service := slices.Repeat([]scenario.Window{{From: 4 * clock.Hour, To: 24 * clock.Hour}}, stations)
 		model := timeofday.Fit(timeofday.Input{Trips: day, Stations: stations, Service: service, Travel: travel})
@@ -69,7 +64,7 @@ func byDay(card Card) map[int16][]Trip {
 }
 
 // allDay has the same trips in each direction, in every hour from 06:00 to 22:00.
-func allDay(trips int64) (day od.Day) {
+func allDay(trips int64) (day []od.Trips) {
 	for h := 6; h < 23; h++ {
 		day = append(day, row(0, 1, h, trips), row(1, 0, h, trips))
 	}
@@ -98,7 +93,7 @@ func TestAnyTablesTripsAreKeptExactlyAndNobodyIsInTwoPlaces(t *testing.T) {
 	for seed := range uint64(60) {
 		rng := random.New(seed, "table", 0)
 		want := map[cell]int64{}
-		days := make([]od.Day, rng.Between(1, 10))
+		days := make([][]od.Trips, rng.Between(1, 10))
 		for day := range days {
 			for range rng.Below(60) {
 				r := row(int32(rng.Below(stations)), int32(rng.Below(stations)), int(rng.Between(5, 22)), rng.Between(1, 30))
@@ -140,7 +135,7 @@ func TestAnyTablesTripsAreKeptExactlyAndNobodyIsInTwoPlaces(t *testing.T) {
 
 func TestCommutersLiveWhereTheirDayStarts(t *testing.T) {
 	table := newTable(scenario.Frequency{JourneysPerDay: weights{2: 1}, DaysPerWeek: weights{5: 1}},
-		od.Day{row(3, 1, 8, 100), row(1, 3, 17, 100), row(1, 3, 7, 1), row(3, 1, 16, 1)})
+		[]od.Trips{row(3, 1, 8, 100), row(1, 3, 17, 100), row(1, 3, 7, 1), row(3, 1, 16, 1)})
 	homes := map[int32]int{}
 	eachCard(table, func(hub int32, card Card) {
 		homes[hub]++
@@ -155,7 +150,7 @@ func TestCommutersLiveWhereTheirDayStarts(t *testing.T) {
 
 func TestARiderMayComeHomeFromAnotherStation(t *testing.T) {
 	table := newTable(scenario.Frequency{JourneysPerDay: weights{2: 1}, DaysPerWeek: weights{5: 1}},
-		od.Day{row(0, 1, 8, 10), row(2, 0, 17, 10)})
+		[]od.Trips{row(0, 1, 8, 10), row(2, 0, 17, 10)})
 	if _, cards := table.Cards(0); len(cards) != 10 || len(cards[0].Trips) != 2 {
 		t.Errorf("got %+v, want ten round trips", cards)
 	}
@@ -163,7 +158,7 @@ func TestARiderMayComeHomeFromAnotherStation(t *testing.T) {
 
 func TestAMorningPeakHasNoRoundTrips(t *testing.T) {
 	table := newTable(scenario.Frequency{JourneysPerDay: weights{2: 1}, DaysPerWeek: weights{5: 1}},
-		od.Day{row(0, 1, 7, 50), row(1, 0, 7, 50), row(0, 1, 9, 50), row(1, 0, 9, 50)})
+		[]od.Trips{row(0, 1, 7, 50), row(1, 0, 7, 50), row(0, 1, 9, 50), row(1, 0, 9, 50)})
 	eachCard(table, func(_ int32, card Card) {
 		if len(card.Trips) != 1 {
 			t.Fatalf("a card has %+v", card.Trips)
@@ -193,7 +188,7 @@ func TestGroupsHaveTheirOwnFrequencyAndTheirShareOfCards(t *testing.T) {
 // Of a day's riders, half come on five days, a quarter on three and a quarter on one. So for each daily rider a working
 // week sees 0.5, 0.25 x 5/3 and 0.25 x 5 cards: 3/13, 2.5/13 and 7.5/13 of all.
 func TestDaysPerWeekFollowTheSetting(t *testing.T) {
-	days := slices.Repeat([]od.Day{allDay(300)}, 5)
+	days := slices.Repeat([][]od.Trips{allDay(300)}, 5)
 	table := newTable(scenario.Frequency{JourneysPerDay: weights{1: 1, 2: 1}, DaysPerWeek: weights{5: 2, 3: 1, 1: 1}}, days...)
 	got := map[int]int{}
 	eachCard(table, func(_ int32, card Card) { got[len(byDay(card))]++ })
@@ -201,8 +196,8 @@ func TestDaysPerWeekFollowTheSetting(t *testing.T) {
 }
 
 func TestRegularRidersKeepTheirTripAndOccasionalOnesComeAndGo(t *testing.T) {
-	workday := od.Day{row(0, 1, 8, 400), row(1, 0, 17, 400), row(0, 2, 8, 400), row(2, 0, 17, 400)}
-	week := append(slices.Repeat([]od.Day{workday}, 5), od.Day{row(0, 1, 11, 100)}, od.Day{row(0, 1, 11, 100)})
+	workday := []od.Trips{row(0, 1, 8, 400), row(1, 0, 17, 400), row(0, 2, 8, 400), row(2, 0, 17, 400)}
+	week := append(slices.Repeat([][]od.Trips{workday}, 5), []od.Trips{row(0, 1, 11, 100)}, []od.Trips{row(0, 1, 11, 100)})
 	table := newTable(scenario.Frequency{JourneysPerDay: weights{2: 1}, DaysPerWeek: weights{5: 1, 1: 1}}, slices.Concat(week, week)...)
 	var regular, changedStation, firstWeekOnly, secondWeekOnly int
 	eachCard(table, func(_ int32, card Card) {

@@ -13,37 +13,59 @@ import (
 
 // TableDay is one day's trips, in whole numbers, with the model of their times.
 type TableDay struct {
-	trips od.Day
+	trips *od.Day
 	whole []int32 // for each of trips
 	times *timeofday.Model
-	// byStation lists, for each station, the indexes of the trips that start or end there. They are sorted by the other
-	// station and then by group.
-	byStation [][]int32
+	// byOrigin lists, for each station, the indexes of the rows with whole trips from there to another station.
+	byOrigin [][]int32
 }
 
 // NewTableDay indexes a day's trips. Whole gives the number of each, and times must have been fitted to them.
-func NewTableDay(trips od.Day, whole []int32, times *timeofday.Model, stations int) *TableDay {
-	d := &TableDay{trips: trips, whole: whole, times: times, byStation: make([][]int32, stations)}
-	for i, t := range trips {
-		if whole[i] == 0 {
-			continue
-		}
-		d.byStation[t.To] = append(d.byStation[t.To], int32(i))
-		if t.From != t.To {
-			d.byStation[t.From] = append(d.byStation[t.From], int32(i))
-		}
+func NewTableDay(trips *od.Day, whole []int32, times *timeofday.Model, stations int) *TableDay {
+	d := &TableDay{trips: trips, whole: whole, times: times, byOrigin: make([][]int32, stations)}
+	sizes := make([]int, stations) // counted first, so that a large table takes no spare memory
+	for i, t := range trips.All() {
+		sizes[t.From] += int(min(whole[i], 1))
 	}
-	for station, indexes := range d.byStation {
-		slices.SortStableFunc(indexes, func(a, b int32) int {
-			return cmp.Or(
-				cmp.Compare(otherEnd(&trips[a], int32(station)), otherEnd(&trips[b], int32(station))),
-				cmp.Compare(trips[a].Group, trips[b].Group))
-		})
+	for station, size := range sizes {
+		d.byOrigin[station] = make([]int32, 0, size)
+	}
+	for i, t := range trips.All() {
+		if whole[i] > 0 && t.From != t.To {
+			d.byOrigin[t.From] = append(d.byOrigin[t.From], int32(i))
+		}
 	}
 	return d
 }
 
-func otherEnd(t *od.Trips, station int32) int32 { return t.From + t.To - station }
+// tableRow is a row of a day's table, with its index.
+type tableRow struct {
+	od.Trips
+	index int32
+}
+
+// rowsAt returns the rows with whole trips that start or end at a station, sorted by the other station and by group.
+func (d *TableDay) rowsAt(station int32) []tableRow {
+	first, end := d.trips.EndingAt(station)
+	rows := make([]tableRow, 0, len(d.byOrigin[station]))
+	for i := first; i < end; i++ {
+		if d.whole[i] > 0 {
+			rows = append(rows, tableRow{Trips: d.trips.At(i), index: int32(i)})
+		}
+	}
+	for _, i := range d.byOrigin[station] {
+		rows = append(rows, tableRow{Trips: d.trips.At(int(i)), index: i})
+	}
+	slices.SortFunc(rows, func(a, b tableRow) int {
+		return cmp.Or(
+			cmp.Compare(a.otherEnd(station), b.otherEnd(station)),
+			cmp.Compare(a.Group, b.Group),
+			cmp.Compare(a.index, b.index))
+	})
+	return rows
+}
+
+func (r *tableRow) otherEnd(station int32) int32 { return r.From + r.To - station }
 
 // Table makes the cards of a table's trips. Its hubs are the network's stations.
 type Table struct {
@@ -59,7 +81,7 @@ type Table struct {
 }
 
 // Hubs implements [Diaries].
-func (t *Table) Hubs() int { return len(t.TableDays[0].byStation) }
+func (t *Table) Hubs() int { return len(t.TableDays[0].byOrigin) }
 
 // Cards implements [Diaries].
 func (t *Table) Cards(hub int) (int32, []Card) {
@@ -74,20 +96,18 @@ func (t *Table) Cards(hub int) (int32, []Card) {
 func (t *Table) riderDays(hub int32, day int) (days []riderDay) {
 	table := t.TableDays[day]
 	pools := make([]tripPool, 1+len(t.Groups)) // by group, after AnyGroup
-	for indexes := table.byStation[hub]; len(indexes) > 0; {
-		first := &table.trips[indexes[0]]
-		other, group := otherEnd(first, hub), int(first.Group)
+	for rows := table.rowsAt(hub); len(rows) > 0; {
+		other, group := rows[0].otherEnd(hub), int(rows[0].Group)
 		count := 1
-		for count < len(indexes) && otherEnd(&table.trips[indexes[count]], hub) == other &&
-			table.trips[indexes[count]].Group == first.Group {
+		for count < len(rows) && rows[count].otherEnd(hub) == other && rows[count].Group == rows[0].Group {
 			count++
 		}
 		if t.OneTrip || other == hub {
-			days = t.appendLoneTrips(days, hub, day, indexes[:count])
+			days = t.appendLoneTrips(days, hub, day, rows[:count])
 		} else {
-			t.addPair(&pools[group-AnyGroup], hub, other, day, indexes[:count])
+			t.addPair(&pools[group-AnyGroup], hub, other, day, rows[:count])
 		}
-		indexes = indexes[count:]
+		rows = rows[count:]
 	}
 	rng := random.New(t.Seed, "diary days", entity(hub, 0, day))
 	for i := range pools {
@@ -104,9 +124,9 @@ func (t *Table) riderDays(hub int32, day int) (days []riderDay) {
 }
 
 // appendTrips draws the times of one row of a day's table. They are the same for the hubs at both its ends.
-func (t *Table) appendTrips(trips []Trip, hub int32, day int, index int32) []Trip {
+func (t *Table) appendTrips(trips []Trip, hub int32, day int, row tableRow) []Trip {
 	table := t.TableDays[day]
-	row := &table.trips[index]
+	index := row.index
 	rng := random.New(t.Seed, "trip times", entity(index>>20, index&(1<<20-1), day))
 	travel := t.Travel(row.From, row.To)
 	count := int(table.whole[index])
@@ -120,7 +140,7 @@ func (t *Table) appendTrips(trips []Trip, hub int32, day int, index int32) []Tri
 			Time:    time,
 			Starts:  starts,
 			Ends:    starts + travel,
-			Other:   otherEnd(row, hub),
+			Other:   row.otherEnd(hub),
 			Day:     int16(day),
 			FromHub: row.To != hub,
 			Timed:   row.Time != scenario.Window{},
@@ -130,13 +150,12 @@ func (t *Table) appendTrips(trips []Trip, hub int32, day int, index int32) []Tri
 }
 
 // appendLoneTrips makes a rider-day of each trip in some rows that ends at the hub.
-func (t *Table) appendLoneTrips(days []riderDay, hub int32, day int, indexes []int32) []riderDay {
-	for _, index := range indexes {
-		row := &t.TableDays[day].trips[index]
+func (t *Table) appendLoneTrips(days []riderDay, hub int32, day int, rows []tableRow) []riderDay {
+	for _, row := range rows {
 		if row.To != hub {
 			continue
 		}
-		for _, trip := range t.appendTrips(nil, hub, day, index) {
+		for _, trip := range t.appendTrips(nil, hub, day, row) {
 			days = append(days, riderDay{group: int(row.Group), trips: []Trip{trip}})
 		}
 	}
@@ -145,14 +164,14 @@ func (t *Table) appendLoneTrips(days []riderDay, hub int32, day int, indexes []i
 
 // addPair matches one group's trips between the hub and another station, and adds to a pool those of the riders who
 // live at the hub. The other station's hub makes the same matches, and takes the rest.
-func (t *Table) addPair(pool *tripPool, hub, other int32, day int, indexes []int32) {
+func (t *Table) addPair(pool *tripPool, hub, other int32, day int, rows []tableRow) {
 	// An unmatched trip is taken to start from home before this time, and to end there after it.
 	const homewardFrom = 14 * clock.Hour
 	ends := [2]int32{min(hub, other), max(hub, other)}
 	var directions [2][]Trip // by the index in ends of their origin
-	for _, index := range indexes {
-		direction := slices.Index(ends[:], t.TableDays[day].trips[index].From)
-		directions[direction] = t.appendTrips(directions[direction], hub, day, index)
+	for _, row := range rows {
+		direction := slices.Index(ends[:], row.From)
+		directions[direction] = t.appendTrips(directions[direction], hub, day, row)
 	}
 	rng := random.New(t.Seed, "tours", entity(ends[0], ends[1], day))
 	matchTours(&rng, directions, true, minStay,

@@ -13,7 +13,6 @@
 package estimate
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/faresim/faresim/internal/clock"
@@ -47,7 +46,7 @@ func Trips(file *counts.File, net *network.Network, travel TravelTime, notices *
 
 	e := &estimator{net: net, travel: travel}
 	table := make(od.Table, len(file.Run))
-	estimated := map[*counts.Count]od.Day{} // by the first count, since days with the same rows share a slice
+	estimated := map[*counts.Count]*od.Day{} // by the first count, since days with the same rows share a slice
 	for i := range table {
 		source := i
 		if len(file.Stations[i]) == 0 {
@@ -59,7 +58,7 @@ func Trips(file *counts.File, net *network.Network, travel TravelTime, notices *
 		}
 		table[i] = estimated[key]
 	}
-	if !slices.ContainsFunc(table, func(day od.Day) bool { return len(day) > 0 }) {
+	if !slices.ContainsFunc(table, func(day *od.Day) bool { return day.Len() > 0 }) {
 		return nil, at.Errorf("no trips can be estimated from these counts; give counts above 0 for at least two " +
 			"stations with a service between them, or name a table of trips in demand.od")
 	}
@@ -70,27 +69,9 @@ func Trips(file *counts.File, net *network.Network, travel TravelTime, notices *
 	return table, nil
 }
 
-func (e *estimator) day(file *counts.File, day int) od.Day {
+func (e *estimator) day(file *counts.File, day int) *od.Day {
 	if file.Routes != nil {
 		return e.fromRoutes(file.Routes[day])
 	}
-	return sortAndMerge(e.fromStations(file.Stations[day]))
-}
-
-// sortAndMerge puts trips in the order of an od.Day, and adds up those that differ only in their number.
-func sortAndMerge(trips []od.Trips) od.Day {
-	compare := func(a, b od.Trips) int {
-		return cmp.Or(cmp.Compare(a.To, b.To), cmp.Compare(a.From, b.From),
-			cmp.Compare(a.Time.From, b.Time.From), cmp.Compare(a.Time.To, b.Time.To))
-	}
-	slices.SortFunc(trips, compare)
-	merged := trips[:0]
-	for _, t := range trips {
-		if last := len(merged) - 1; last >= 0 && compare(merged[last], t) == 0 {
-			merged[last].Millionths += t.Millionths
-		} else {
-			merged = append(merged, t)
-		}
-	}
-	return merged
+	return od.NewDay(e.fromStations(file.Stations[day])...)
 }

@@ -52,9 +52,9 @@ func read(t *testing.T, file scenario.CountsFile, net *network.Network, run []da
 }
 
 // format lists trips to a tenth, leaving out those that round to 0.
-func format(net *network.Network, day od.Day) string {
+func format(net *network.Network, day *od.Day) string {
 	var items []string
-	for _, trips := range day {
+	for _, trips := range day.All() {
 		item := net.Stations.List[trips.From].ID + ">" + net.Stations.List[trips.To].ID
 		if trips.AtExit {
 			item += " exit"
@@ -201,7 +201,7 @@ func TestOneHourAtThreeStationsKeepsItsEntries(t *testing.T) {
 		t.Fatal(err)
 	}
 	var entries [4]int64
-	for _, trips := range table[0] {
+	for _, trips := range table[0].All() {
 		entries[trips.From] += trips.Millionths
 		if trips.Time.String() != "08:00-09:00" || trips.From == trips.To {
 			t.Errorf("unexpected trips %+v", trips)
@@ -239,7 +239,7 @@ func TestDayWithoutCountsNeedsAFactor(t *testing.T) {
 	}
 	file.Run[0].HasFactor = true
 	table, err := Trips(file, net, alongLine, new(usererr.Notices))
-	if err != nil || &table[0][0] != &table[1][0] {
+	if err != nil || table[0] != table[1] {
 		t.Errorf("got %v, error %v", table, err)
 	}
 }

@@ -1,15 +1,13 @@
 package estimate
 
 import (
-	"slices"
-
 	"github.com/faresim/faresim/sim/demand/counts"
 	"github.com/faresim/faresim/sim/demand/od"
 )
 
 // This file estimates trips from routes' boardings and alightings.
 
-func (e *estimator) fromRoutes(profiles []counts.Profile) od.Day {
+func (e *estimator) fromRoutes(profiles []counts.Profile) *od.Day {
 	e.report.usedRoutes = true
 	var trips []od.Trips
 	merged := 0
@@ -34,11 +32,11 @@ func (e *estimator) fromRoutes(profiles []counts.Profile) od.Day {
 		}
 		// Many vehicle trips serve the same pairs, so merging now and then keeps the list near its final size.
 		if len(trips) > 2*merged {
-			trips = sortAndMerge(trips)
+			trips = od.NewDay(trips...).List()
 			merged = len(trips)
 		}
 	}
-	return slices.Clip(sortAndMerge(trips))
+	return od.NewDay(trips...)
 }
 
 // fluid follows a vehicle along its stops. Everyone on board is equally likely to alight at a stop, wherever they

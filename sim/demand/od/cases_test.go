@@ -235,7 +235,7 @@ func TestRealTablesGiveEachDayItsOwnTrips(t *testing.T) {
 		var got []int64
 		for _, day := range table {
 			var millionths int64
-			for _, trips := range day {
+			for _, trips := range day.All() {
 				if trips.From != trips.To {
 					millionths += trips.Millionths
 				}

@@ -10,17 +10,17 @@ import (
 )
 
 // checkNotEmpty says why nobody travels on any day of the run, if that is so whatever demand.scale is.
-func (f *source) checkNotEmpty(table Table, byDay map[days.Label]Day, run []days.Day) error {
+func (f *source) checkNotEmpty(table Table, byDay map[days.Label]*Builder, run []days.Day) error {
 	hasTrips := false
 	for i, day := range table {
-		if len(day) > 0 && run[i].Factor > 0 {
+		if day.Len() > 0 && run[i].Factor > 0 {
 			return nil
 		}
-		hasTrips = hasTrips || len(day) > 0
+		hasTrips = hasTrips || day.Len() > 0
 	}
 	var otherDays []string
 	for label, trips := range byDay {
-		if len(trips) > 0 && label != (days.Label{}) {
+		if !trips.isEmpty() && label != (days.Label{}) {
 			otherDays = append(otherDays, label.String())
 		}
 	}

@@ -95,6 +95,11 @@ func (a axis) extent(otherAxis map[string]bool, stations *stopmatch.Matcher) (co
 	return count
 }
 
+// countLabels returns the number of different labels within an extent, other than totals.
+func (a axis) countLabels(extent int, stations *stopmatch.Matcher) int {
+	return len(labelSet(slices.DeleteFunc(slices.Clone(a.labels[:extent]), stations.IsTotal)))
+}
+
 // secondBlockStart returns the position of the first repeated station if most stations are repeated, and otherwise
 // gtfs.None. A few stations may appear twice because their platforms share a name. If most do, the sheet holds the
 // matrices of several days or periods.

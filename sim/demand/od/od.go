@@ -11,7 +11,7 @@
 //  2. Find the columns, and read the counts under their raw labels into a tally (list*.go, matrix*.go).
 //  3. Match the labels to stations. This waits until every label is known, because the labels together show whether
 //     the table uses ids, codes or names.
-//  4. Add up the trips between stations, and check the table's own totals (tally.go, totals.go).
+//  4. Add up the trips between stations, and check the table's own totals (tally.go, totals.go, day.go).
 //  5. Pick the rows for each day of the run, and check that they are one day's trips (table.go, empty.go,
 //     one_day.go).
 //
@@ -119,7 +119,7 @@ func Read(
 }
 
 // readSheet returns the trips of one sheet, by the day that they describe.
-func (f *source) readSheet(name string) (map[days.Label]Day, error) {
+func (f *source) readSheet(name string) (map[days.Label]*Builder, error) {
 	sheet, err := f.book.Open(name)
 	if err != nil {
 		return nil, err

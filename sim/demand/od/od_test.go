@@ -61,7 +61,7 @@ func describeRun(t testing.TB, net *network.Network, s *scenario.Scenario) (trip
 	var byDay []string
 	for _, day := range table {
 		var items []string
-		for _, flow := range day {
+		for _, flow := range day.All() {
 			item := net.Stations.List[flow.From].ID + ">" + net.Stations.List[flow.To].ID
 			switch {
 			case flow.AtExit:

@@ -58,7 +58,7 @@ func (f *source) checkOneDay(name string, others []string, at usererr.Place) err
 // inferDayFromFileName handles a table that names no day, such as one sheet of a workbook saved as CSV. It warns if
 // the file's name suggests many days, and takes demand.day from the name if that key is unset. A name is weak evidence,
 // so it never causes an error.
-func (f *source) inferDayFromFileName(byDay map[days.Label]Day) {
+func (f *source) inferDayFromFileName(byDay map[days.Label]*Builder) {
 	if _, isUnlabelled := byDay[days.Label{}]; !isUnlabelled || len(byDay) > 1 {
 		return
 	}
@@ -97,7 +97,7 @@ func (f *source) checkSize(table Table, simulatedDays []days.Day, net *network.N
 	}
 	for i, day := range simulatedDays {
 		var millionths int64
-		for _, entry := range table[i] {
+		for _, entry := range table[i].All() {
 			millionths += entry.Millionths
 		}
 		// A table that is scaled down to a plausible size is fine, and one that is scaled up is meant to be large.

@@ -1,6 +1,7 @@
 package od
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -12,7 +13,7 @@ import (
 )
 
 // readSheets returns the trips of the sheets that are to be read, by the day that they describe.
-func (f *source) readSheets() (map[days.Label]Day, error) {
+func (f *source) readSheets() (map[days.Label]*Builder, error) {
 	names, err := f.chooseSheets()
 	if err != nil {
 		return nil, err
@@ -22,7 +23,7 @@ func (f *source) readSheets() (map[days.Label]Day, error) {
 		time scenario.Window
 	}
 	sheetOf := map[period]int{}
-	byDay := map[days.Label]Day{}
+	byDay := map[days.Label]*Builder{}
 	for i, name := range names {
 		sheetByDay, err := f.readSheet(name)
 		if err != nil {
@@ -35,7 +36,8 @@ func (f *source) readSheets() (map[days.Label]Day, error) {
 				return nil, f.severalSheetsError(names)
 			}
 			sheetOf[p] = i
-			byDay[day] = append(byDay[day], trips...)
+			byDay[day] = cmp.Or(byDay[day], new(Builder))
+			byDay[day].take(trips)
 		}
 	}
 	return byDay, nil

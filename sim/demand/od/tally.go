@@ -15,8 +15,12 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// maxTrips limits the sum of all counts, in millionths of a trip.
-const maxTrips = 1_000_000_000 * OneTrip
+const (
+	// maxTrips limits the sum of all counts, in millionths of a trip.
+	maxTrips = 1_000_000_000 * OneTrip
+	// maxFlows limits the flows of a sheet, after zones are divided among their stops.
+	maxFlows = 30_000_000
+)
 
 // cell is a cell's text and its position in the sheet.
 type cell struct {
@@ -62,10 +66,14 @@ type tally struct {
 	days       []days.Label // the first is the zero label
 	dayNumbers map[days.Label]int32
 
-	trips     map[flow]int64 // in millionths
+	// trips is by day number. Its ends are label numbers, and its times are as in a slot.
+	trips     []*Builder
 	total     int64
 	hasCounts bool // a count was read, even if it was 0
 
+	// seen has a bit for each flow. A key stands for 64 destinations, whose number/64 is its to.
+	seen            map[flow]uint64
+	flows           int    // between stops
 	firstDuplicate  *cell  // the first count for a flow that already had one
 	duplicateNotice string // the notice to give for firstDuplicate
 
@@ -77,10 +85,10 @@ type tally struct {
 	seriesWithTotals []*series // the lists, rows and columns for which the sheet states a total
 }
 
-// ambiguousCounts holds the counts such as 1.500 that use one separator. They are added up as fractions for now.
+// ambiguousCounts holds the counts such as 1.500 that use one separator. They are kept apart, as fractions.
 type ambiguousCounts struct {
 	first cell
-	trips map[flow]int64
+	trips map[int32]*Builder // by day number
 }
 
 func newTally(sheet *tabular.Sheet, s *stopmatch.Matcher) *tally {
@@ -90,7 +98,8 @@ func newTally(sheet *tabular.Sheet, s *stopmatch.Matcher) *tally {
 		days:         []days.Label{{}},
 		dayNumbers:   map[days.Label]int32{{}: 0},
 		labelNumbers: map[string]int32{},
-		trips:        map[flow]int64{},
+		trips:        []*Builder{{}},
+		seen:         map[flow]uint64{},
 		ambiguous:    map[byte]*ambiguousCounts{},
 	}
 }
@@ -122,35 +131,71 @@ func (t *tally) add(from, to, trips cell, when slot, partOf ...*series) error {
 	if c.Millionths == 0 {
 		return nil
 	}
-	t.total += c.Millionths
-	if t.total > maxTrips {
-		return t.place(trips).Errorf("more than %d trips; give one day's", maxTrips/OneTrip)
+	if err := t.addToTotal(c.Millionths, trips); err != nil {
+		return err
 	}
 	fromNumber, fromErr := t.labelNumber(from, origin)
 	toNumber, toErr := t.labelNumber(to, destination)
 	if err := cmp.Or(fromErr, toErr); err != nil {
 		return err
 	}
-	key := flow{from: fromNumber, to: toNumber, slot: when}
-	if t.trips[key] > 0 && t.firstDuplicate == nil {
-		t.firstDuplicate = new(trips)
+	if err := t.countFlow(flow{from: fromNumber, to: toNumber, slot: when}, trips); err != nil {
+		return err
 	}
-	t.trips[key] += c.Millionths
 	for _, s := range partOf {
 		s.add(c)
 	}
-	if mark := c.AmbiguousMark; mark != 0 {
-		if t.ambiguous[mark] == nil {
-			t.ambiguous[mark] = &ambiguousCounts{first: trips, trips: map[flow]int64{}}
-		}
-		t.ambiguous[mark].trips[key] += c.Millionths
+	day := t.trips[when.day]
+	if c.AmbiguousMark != 0 {
+		day = t.ambiguousOn(when.day, c.AmbiguousMark, trips)
 	}
+	day.Add(Trips{From: fromNumber, To: toNumber, Group: when.group, Time: when.time, Millionths: c.Millionths})
 	// With this many unknown labels, fail now instead of reading the rest of a large file.
 	const maxUnknownLabels = 100
 	if t.unknownLabels > maxUnknownLabels {
 		return t.stations.CheckKnown(t.labels, t.sheet.EncodingGuessed())
 	}
 	return nil
+}
+
+// addToTotal counts some trips towards the limit.
+func (t *tally) addToTotal(millionths int64, count cell) error {
+	if millionths > maxTrips-t.total {
+		return t.place(count).Errorf("more than %d trips; give one day's", maxTrips/OneTrip)
+	}
+	t.total += millionths
+	return nil
+}
+
+// countFlow counts a flow towards the limit if it is new, and otherwise records that its count is a duplicate.
+func (t *tally) countFlow(f flow, count cell) error {
+	key := flow{from: f.from, to: f.to / 64, slot: f.slot}
+	before, bit := t.seen[key], uint64(1)<<(f.to%64)
+	if before&bit != 0 {
+		if t.firstDuplicate == nil {
+			t.firstDuplicate = new(count)
+		}
+		return nil
+	}
+	t.seen[key] = before | bit
+	t.flows += len(t.parts[f.from]) * len(t.parts[f.to])
+	if t.flows > maxFlows {
+		return t.sheet.Place(0, 0).Errorf("comes to more than %d flows between stations; "+
+			"keep fewer days, or divide each zone among fewer stops", maxFlows)
+	}
+	return nil
+}
+
+// ambiguousOn returns where to keep a day's counts that are ambiguous because of a separator.
+func (t *tally) ambiguousOn(day int32, mark byte, count cell) *Builder {
+	if t.ambiguous[mark] == nil {
+		t.ambiguous[mark] = &ambiguousCounts{first: count, trips: map[int32]*Builder{}}
+	}
+	byDay := t.ambiguous[mark].trips
+	if byDay[day] == nil {
+		byDay[day] = new(Builder)
+	}
+	return byDay[day]
 }
 
 // labelNumber returns the number of a label, and registers the label if it is new.
@@ -180,63 +225,64 @@ func (t *tally) dayNumber(day days.Label) int32 {
 		number = int32(len(t.days))
 		t.dayNumbers[day] = number
 		t.days = append(t.days, day)
+		t.trips = append(t.trips, new(Builder))
 	}
 	return number
 }
 
-// resolveMark decides whether the ambiguous counts with a separator are fractions or thousands, and corrects the tally
-// if they are thousands.
+// resolveMark decides whether the ambiguous counts with a separator are fractions or thousands, and adds them to the
+// other trips.
 func (t *tally) resolveMark(mark byte) error {
 	d := t.ambiguous[mark]
 	if d == nil {
 		return nil
 	}
 	isThousands, err := t.marks.IsThousands(mark, t.sheet, d.first.text, t.place(d.first))
-	if !isThousands {
+	if err != nil {
 		return err
 	}
-	t.isThousandsMark[mark] = true
-	for key, trips := range d.trips {
-		t.trips[key] += 999 * trips // they were already added once
+	t.isThousandsMark[mark] = isThousands
+	for day, counts := range d.trips {
+		for trips := range counts.Day().drain() {
+			if isThousands {
+				// They were already counted once.
+				if err := t.addToTotal(999*trips.Millionths, d.first); err != nil {
+					return err
+				}
+				trips.Millionths *= 1000
+			}
+			t.trips[day].Add(trips)
+		}
 	}
 	return nil
 }
 
-// sumByStation returns the trips between stations, by day and in no order, given the station of each of the tally's
+// sumByStation returns the trips between stations, by day, given the station of each of the tally's
 // labels. It first resolves ambiguous counts and checks the sheet's own totals.
-func (r *reader) sumByStation(stationOf []int32) (map[days.Label]Day, error) {
-	const maxFlows = 30_000_000
+func (r *reader) sumByStation(stationOf []int32) (map[days.Label]*Builder, error) {
 	t := r.tally
 	if err := cmp.Or(t.resolveMark('.'), t.resolveMark(',')); err != nil {
 		return nil, err
 	}
-	t.checkTotals(r.notices)
+	t.seen = nil
+	byLabel := make([]*Day, len(t.trips))
+	for day, trips := range t.trips {
+		byLabel[day] = trips.Day()
+	}
+	t.checkTotals(byLabel, r.notices)
 	if t.firstDuplicate != nil {
 		r.notices.Add(t.place(*t.firstDuplicate), t.duplicateNotice)
 	}
-	flows := 0
-	for key := range t.trips {
-		flows += len(t.parts[key.from]) * len(t.parts[key.to])
-	}
-	if flows > maxFlows {
-		return nil, t.sheet.Place(0, 0).Errorf("comes to more than %d flows between stations; "+
-			"keep fewer days, or divide each zone among fewer stops", maxFlows)
-	}
-	byNumber := make([]Day, len(t.days))
 	var excluded int64
-	for key, millionths := range t.trips {
-		trips := Trips{Group: key.slot.group, Time: r.times.Close(key.slot.time)}
-		trips.AtExit = r.atExit && trips.Time != scenario.Window{}
-		for from, leaving := range divide(millionths, t.parts[key.from]) {
-			for to, arriving := range divide(leaving, t.parts[key.to]) {
-				trips.From, trips.To = stationOf[from], stationOf[to]
-				trips.Millionths = arriving
-				if trips.From == stopmatch.Excluded || trips.To == stopmatch.Excluded {
-					excluded += arriving
-				} else {
-					byNumber[key.slot.day] = append(byNumber[key.slot.day], trips)
-				}
-			}
+	byDay := map[days.Label]*Builder{}
+	for number, day := range byLabel {
+		byStation := new(Builder)
+		for trips := range day.drain() {
+			excluded += r.addByStation(byStation, trips, stationOf)
+		}
+		// A day whose rows are all 0 is still described. The sheet's own day may only have been the default.
+		if !byStation.isEmpty() || number > int(r.named.day) || len(byLabel) == number+1 {
+			byDay[t.days[number]] = byStation
 		}
 	}
 	if excluded > 0 {
@@ -244,14 +290,25 @@ func (r *reader) sumByStation(stationOf []int32) (map[days.Label]Day, error) {
 		r.notices.Add(t.sheet.Place(0, 0), fmt.Sprintf("trips left out, since demand.codes has %q for one of their ends: %d",
 			stopmatch.ExcludeMark, (excluded+OneTrip/2)/OneTrip))
 	}
-	byDay := map[days.Label]Day{}
-	for number, trips := range byNumber {
-		// A day whose rows are all 0 is still described. The sheet's own day may only have been the default.
-		if len(trips) > 0 || number > int(r.named.day) || len(byNumber) == number+1 {
-			byDay[t.days[number]] = trips
+	return byDay, nil
+}
+
+// addByStation adds the trips between two labels to those of their stations. It returns the millionths left out.
+func (r *reader) addByStation(day *Builder, byLabel Trips, stationOf []int32) (excluded int64) {
+	trips := Trips{Group: byLabel.Group, Time: r.times.Close(byLabel.Time)}
+	trips.AtExit = r.atExit && trips.Time != scenario.Window{}
+	for from, leaving := range divide(byLabel.Millionths, r.tally.parts[byLabel.From]) {
+		for to, arriving := range divide(leaving, r.tally.parts[byLabel.To]) {
+			trips.From, trips.To = stationOf[from], stationOf[to]
+			trips.Millionths = arriving
+			if trips.From == stopmatch.Excluded || trips.To == stopmatch.Excluded {
+				excluded += arriving
+			} else {
+				day.Add(trips)
+			}
 		}
 	}
-	return byDay, nil
+	return excluded
 }
 
 // divide yields the label of each part with its share of an amount. The shares add up to the amount exactly.

@@ -81,7 +81,7 @@ func (t *tally) scope(total statedTotal) flow {
 }
 
 // scopeSums returns the sum of the trips in each scope that a stated total limits to a station or an hour.
-func (t *tally) scopeSums() map[flow]int64 {
+func (t *tally) scopeSums(byDay []*Day) map[flow]int64 {
 	sums := map[flow]int64{}
 	for _, s := range t.seriesWithTotals {
 		for _, total := range s.totals {
@@ -92,17 +92,18 @@ func (t *tally) scopeSums() map[flow]int64 {
 	if len(sums) == 0 {
 		return nil
 	}
-	for f, trips := range t.trips {
-		for _, when := range f.slot.scopes() {
-			for _, scope := range []flow{
-				{from: f.from, to: gtfs.None, slot: when},
-				{from: gtfs.None, to: f.to, slot: when},
-				{from: gtfs.None, to: gtfs.None, slot: when},
-			} {
-				_, wanted := sums[scope]
-				if wanted {
-					sums[scope] += trips
-				}
+	add := func(scope flow, millionths int64) {
+		_, wanted := sums[scope]
+		if wanted {
+			sums[scope] += millionths
+		}
+	}
+	for number, day := range byDay {
+		for _, trips := range day.All() {
+			for _, when := range (slot{time: trips.Time, day: int32(number)}).scopes() {
+				add(flow{from: trips.From, to: gtfs.None, slot: when}, trips.Millionths)
+				add(flow{from: gtfs.None, to: trips.To, slot: when}, trips.Millionths)
+				add(flow{from: gtfs.None, to: gtfs.None, slot: when}, trips.Millionths)
 			}
 		}
 	}
@@ -121,8 +122,8 @@ func (s slot) scopes() (patterns []slot) {
 
 // checkTotals adds a notice for stated totals that match no plausible sum of counts. The notice describes the first
 // such total, and counts the others.
-func (t *tally) checkTotals(notices *usererr.Notices) {
-	scopeSums := t.scopeSums()
+func (t *tally) checkTotals(byDay []*Day, notices *usererr.Notices) {
+	scopeSums := t.scopeSums(byDay)
 	reason := ""
 	for _, s := range t.seriesWithTotals {
 		running := t.runningSums(s)

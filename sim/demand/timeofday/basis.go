@@ -31,7 +31,7 @@ func (m *Model) Basis() Basis { return m.basis }
 func (m *Model) findBasis() Basis {
 	var basis Basis
 	var total float64
-	for _, trips := range m.in.Trips {
+	for _, trips := range m.in.Trips.All() {
 		n := number(trips.Millionths)
 		total += n
 		if isSet(trips.Time) {

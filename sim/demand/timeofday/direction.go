@@ -29,7 +29,7 @@ const (
 // assumeAttraction guesses that people work where the stations are busy, and corrects that by the marked roles.
 func assumeAttraction(in Input, power int) []float64 {
 	taps := make([]float64, in.Stations)
-	for _, trips := range in.Trips {
+	for _, trips := range in.Trips.All() {
 		taps[trips.From] += number(trips.Millionths)
 		taps[trips.To] += number(trips.Millionths)
 	}
@@ -93,7 +93,7 @@ func (m *Model) fitDirections(counted []*end) {
 
 // choosePower starts the attractions from the power that suits the counts best. It matters most for the stations that
 // were not counted.
-func (m *Model) choosePower(rows od.Day, counted []*end) {
+func (m *Model) choosePower(rows *od.Day, counted []*end) {
 	best := m.attraction
 	minError := math.Inf(1)
 	for power := range maxPower + 1 {
@@ -109,21 +109,21 @@ func (m *Model) choosePower(rows od.Day, counted []*end) {
 
 // sampleRows returns at most limit rows that stand for the whole table. It divides the trips into that many equal
 // parts, and picks one trip from each.
-func sampleRows(table od.Day, limit int) od.Day {
-	if len(table) <= limit {
+func sampleRows(table *od.Day, limit int) *od.Day {
+	if table.Len() <= limit {
 		return table
 	}
 	var total int64
-	for _, trips := range table {
+	for _, trips := range table.All() {
 		total += trips.Millionths
 	}
 	step := total/int64(limit) + 1
 	// Even steps could fall on the same origins for every destination.
 	rng := random.New(0, "sample of rows", 0)
-	var sample od.Day
+	var sample od.Builder
 	var stratum, passed int64
 	next := rng.Below(step)
-	for _, trips := range table {
+	for _, trips := range table.All() {
 		passed += trips.Millionths
 		trips.Millionths = 0
 		for next < passed {
@@ -132,23 +132,23 @@ func sampleRows(table od.Day, limit int) od.Day {
 			next = stratum*step + rng.Below(step)
 		}
 		if trips.Millionths > 0 {
-			sample = append(sample, trips)
+			sample.Add(trips)
 		}
 	}
-	return sample
+	return sample.Day()
 }
 
 // improveDirections is one step of expectation-maximisation of the curves and the attractions.
 //
 // A station has one attraction for both its entries and its exits. So if many people leave it in the evening, it
 // becomes a home, and many will enter it in the morning.
-func (m *Model) improveDirections(rows od.Day) {
+func (m *Model) improveDirections(rows *od.Day) {
 	outboundBySlot := make([]evidence, m.grid.slots)
 	backBySlot := make([]evidence, m.grid.slots)
 	asWorkplace := make([]evidence, m.in.Stations)
 	asHome := make([]evidence, m.in.Stations)
 	var pieces []piece
-	for _, trips := range rows {
+	for _, trips := range rows.All() {
 		entries := &m.ends[counts.Entries][trips.From]
 		exits := &m.ends[counts.Exits][trips.To]
 		if isSet(trips.Time) || entries.coverage+exits.coverage == 0 {

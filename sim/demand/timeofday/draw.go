@@ -6,7 +6,7 @@ import (
 	"github.com/faresim/faresim/sim/demand/counts"
 )
 
-// Draw appends n times for Input.Trips[tripsIndex], in order. It takes one number from rng.
+// Draw appends n times for one row of Input.Trips, in order. It takes one number from rng.
 //
 // The sample is systematic: the times divide the row's density into equal parts, from a random start. So any span gets
 // its share of the n trips, rounded up or down.
@@ -19,7 +19,7 @@ func (m *Model) Draw(dst []Time, tripsIndex int, n int, rng *random.Stream) []Ti
 	if n <= 0 {
 		return dst
 	}
-	trips := m.in.Trips[tripsIndex]
+	trips := m.in.Trips.At(tripsIndex)
 	l := m.limitsOf(trips)
 	var buffer [usualPieces]piece
 	pieces, total := m.density(buffer[:0], trips, l)

@@ -43,13 +43,13 @@ func (m *Model) fitCounts() {
 }
 
 // load adds up the trips of some rows in each slot at each end that has counts.
-func (m *Model) load(rows od.Day) {
+func (m *Model) load(rows *od.Day) {
 	for _, e := range m.countedEnds() {
 		clear(e.modelled)
 	}
 	uncounted := m.grid.filled(0)
 	var pieces []piece
-	for _, trips := range rows {
+	for _, trips := range rows.All() {
 		entries := m.ends[counts.Entries][trips.From].modelled
 		exits := m.ends[counts.Exits][trips.To].modelled
 		switch {
@@ -87,7 +87,7 @@ func (m *Model) compareAll(counted []*end) float64 {
 // loaded, and leaves them so.
 func (m *Model) fitFactors() {
 	var trips float64
-	for _, row := range m.in.Trips {
+	for _, row := range m.in.Trips.All() {
 		trips += number(row.Millionths)
 	}
 	lastError := math.Inf(1)

@@ -27,7 +27,7 @@ func (m *Model) newGrid() grid {
 		}
 	}
 	var taps scenario.Window
-	for _, trips := range m.in.Trips {
+	for _, trips := range m.in.Trips.All() {
 		l := m.limitsOf(trips)
 		taps = enclose(taps, scenario.Window{From: l.entry.From, To: l.entry.To + l.travel})
 	}

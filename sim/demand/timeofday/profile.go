@@ -25,7 +25,7 @@ func (m *Model) buildProfiles(assumed []float64) {
 	}
 	positions := map[key]int{}
 	totals := map[*end][]count{}
-	for _, trips := range m.in.Trips {
+	for _, trips := range m.in.Trips.All() {
 		if !isSet(trips.Time) {
 			continue
 		}

@@ -139,7 +139,7 @@ func notBeforeNoon(c counts.Count) bool { return !beforeNoon(c) }
 // trial fits a table to some counts, and scores the drawn times against others.
 type trial struct {
 	name           string
-	trips          od.Day
+	trips          []od.Trips
 	roles          []Role
 	fitted, scored func(counts.Count) bool
 	maxPercent     float64
@@ -147,13 +147,13 @@ type trial struct {
 
 func (c city) run(tr trial, observed counts.Day) {
 	in := c.in
-	in.Trips = tr.trips
+	in.Trips = od.NewDay(tr.trips...)
 	in.Roles = tr.roles
 	in.Counts = only(observed, tr.fitted)
 	m := Fit(in)
 	taps := make([][2][24]float64, in.Stations)
 	var times []Time
-	for i, trips := range in.Trips {
+	for i, trips := range in.Trips.All() {
 		rng := random.New(1, "times", uint64(i))
 		times = m.Draw(times[:0], i, int(trips.Millionths/od.OneTrip), &rng)
 		travel := in.Travel(trips.From, trips.To)
@@ -180,7 +180,7 @@ func (c city) run(tr trial, observed counts.Day) {
 
 func TestBART(t *testing.T) {
 	c := loadCity(t, "feeds/bart-2018.zip", "2018-05-30")
-	var table od.Day
+	var table []od.Trips
 	for _, row := range readRows(t, "demand/bart-weekday.csv") {
 		table = append(table, od.Trips{From: c.station(row[0]), To: c.station(row[1]), Millionths: c.millionths(row[2])})
 	}
@@ -213,7 +213,7 @@ func TestBengaluru(t *testing.T) {
 		t.Run(date, func(t *testing.T) {
 			c := loadCity(t, "feeds/bengaluru-metro-made.zip", date)
 			c.in.Leisure = date == "2025-08-03"
-			var hourly, daily od.Day
+			var hourly, daily []od.Trips
 			totals := map[int32]int64{}
 			stations := int32(c.in.Stations)
 			for _, row := range tripRows {

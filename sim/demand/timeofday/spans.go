@@ -70,7 +70,7 @@ func (m *Model) findReach() {
 	if !isSet(m.service) {
 		m.service = calendarDay
 	}
-	for _, trips := range m.in.Trips {
+	for _, trips := range m.in.Trips.All() {
 		service := m.serviceAt(trips.From)
 		m.ends[counts.Entries][trips.From].reach = service
 		exits := &m.ends[counts.Exits][trips.To]

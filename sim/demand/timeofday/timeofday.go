@@ -40,7 +40,7 @@ const (
 
 // Input is all that is known about one day. The model keeps Trips and Travel, so they must not change.
 type Input struct {
-	Trips    od.Day
+	Trips    *od.Day
 	Counts   counts.Day // nil if there are none
 	Leisure  bool       // a weekend day or a holiday
 	Stations int

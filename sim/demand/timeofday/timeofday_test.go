@@ -20,7 +20,7 @@ func hours(from, to float64) scenario.Window {
 // town has four stations, half an hour apart, with service from 04:00 to 25:00.
 func town(trips ...od.Trips) Input {
 	return Input{
-		Trips:    trips,
+		Trips:    od.NewDay(trips...),
 		Stations: 4,
 		Service:  slices.Repeat([]scenario.Window{hours(4, 25)}, 4),
 		Travel:   func(_, _ int32) clock.Seconds { return 30 * clock.Minute },
@@ -55,7 +55,7 @@ func hourly(station int32, direction counts.Direction, passengers map[int]int64)
 // drawRow draws all of a row's trips, and checks what holds for any draw.
 func drawRow(t *testing.T, m *Model, index int) []Time {
 	t.Helper()
-	n := int(m.in.Trips[index].Millionths / od.OneTrip)
+	n := int(m.in.Trips.At(index).Millionths / od.OneTrip)
 	rng := random.New(1, "times", uint64(index))
 	times := m.Draw(nil, index, n, &rng)
 	if len(times) != n || !slices.IsSortedFunc(times, func(a, b Time) int { return cmp.Compare(a.At, b.At) }) {
@@ -269,7 +269,7 @@ func TestContradictoryInput(t *testing.T) {
 			timed := row(station, int32(rng.Below(4)), 20)
 			timed.Time = span()
 			timed.AtExit = rng.Below(2) == 0
-			in.Trips = append(in.Trips, timed, row(station, int32(rng.Below(4)), 20))
+			in.Trips = od.NewDay(append(in.Trips.List(), timed, row(station, int32(rng.Below(4)), 20))...)
 			direction := counts.Direction(rng.Below(2))
 			if rng.Below(2) == 0 {
 				in.Counts = append(in.Counts, hourly(station, direction, map[int]int64{int(rng.Below(24)): 1e9})...)
@@ -279,7 +279,7 @@ func TestContradictoryInput(t *testing.T) {
 			}
 		}
 		m := Fit(in)
-		for i, trips := range in.Trips {
+		for i, trips := range in.Trips.All() {
 			for _, drawn := range drawRow(t, m, i) {
 				entry := drawn.At
 				if drawn.AtExit {
@@ -297,8 +297,11 @@ func TestContradictoryInput(t *testing.T) {
 }
 
 func TestASampleStandsForTheTable(t *testing.T) {
-	table := append(slices.Repeat(od.Day{row(0, 1, 1)}, 900), row(2, 3, 100))
-	sample := sampleRows(table, 50)
+	table := []od.Trips{row(2, 3, 100)}
+	for to := range int32(900) {
+		table = append(table, row(0, to, 1))
+	}
+	sample := sampleRows(od.NewDay(table...), 50).List()
 	var trips [4]float64
 	for _, r := range sample {
 		trips[r.From] += number(r.Millionths)
@@ -315,12 +318,14 @@ func everyPair() Input {
 	in.Stations = stations
 	in.Service = slices.Repeat(in.Service[:1], stations)
 	in.Travel = func(from, to int32) clock.Seconds { return clock.Seconds(600 + 7*from + to) }
+	var table od.Builder
 	for to := range int32(stations) {
 		for from := range int32(stations) {
-			in.Trips = append(in.Trips, row(from, to, 2))
+			table.Add(row(from, to, 2))
 		}
 		in.Counts = append(in.Counts, hourly(to, counts.Exits, map[int]int64{8: int64(to), 12: 100, 17: 300})...)
 	}
+	in.Trips = table.Day()
 	return in
 }
 
