@@ -2,6 +2,7 @@ package tabular
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"io"
 	"strings"
@@ -55,7 +56,7 @@ func (r *lineReader) read() (string, bool) {
 			part = start
 		}
 		switch {
-		case len(part) > maxRowBytes:
+		case len(bytes.TrimSuffix(part, []byte{'\n'})) > maxRowBytes:
 			r.err = errRowTooLong
 		case err == nil:
 			return string(part[:len(part)-1]), true

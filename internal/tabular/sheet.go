@@ -40,7 +40,7 @@ func (r Row) Cell(column int) string {
 type Sheet struct {
 	// Top holds the first rows that are not blank, from which the caller detects the layout.
 	Top []Row
-	// MaxRows limits the rows that [Sheet.Each] reads. A caller that keeps little of each row may raise it.
+	// MaxRows limits the rows that [Sheet.Each] visits. A caller that keeps little of each row may raise it.
 	MaxRows int
 
 	book   *Book
@@ -158,12 +158,16 @@ func (s *Sheet) Each(from int, notices *usererr.Notices, visit func(Row) error) 
 	if s.table != nil {
 		defer s.table.moveNotices(notices)
 	}
+	cells := 0
+	for _, row := range s.Top {
+		cells += len(row.Cells)
+	}
 	for _, row := range s.Top[from:] {
 		if err := visit(row); err != nil {
 			return err
 		}
 	}
-	for rows, cells := len(s.Top), 0; ; rows++ {
+	for rows := len(s.Top) - from; ; rows++ {
 		row, more := s.next()
 		if !more {
 			break

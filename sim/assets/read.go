@@ -88,10 +88,10 @@ func appendSheet(rows []row, sheet *tabular.Sheet, notices *usererr.Notices) ([]
 	err = sheet.Each(headerIndex+1, notices, func(line tabular.Row) error {
 		r := row{at: sheet.Place(line.Line, 0), cells: map[column]cell{}}
 		switch {
-		case len(rows) == maxRows:
-			return r.at.Errorf("has more than %d rows; write one row for each array, and not for each gate", maxRows)
 		case slices.Equal(line.Cells, header.Cells):
 			return nil // repeated at the top of a printed page
+		case len(rows) == maxRows:
+			return r.at.Errorf("has more than %d rows; write one row for each array, and not for each gate", maxRows)
 		case sheet.Separator() != 0 && len(line.Cells) > len(columns) && strings.Join(line.Cells[len(columns):], "") != "":
 			return r.at.Errorf("has more cells than the header; put quotes round a name or number with a separator in it")
 		}

@@ -121,7 +121,7 @@ type connection struct {
 
 func newConnection(conn net.Conn) *connection {
 	lines := bufio.NewScanner(conn)
-	lines.Buffer(nil, maxLineBytes)
+	lines.Buffer(nil, maxLineBytes+len("\r\n"))
 	return &connection{Conn: conn, lines: lines}
 }
 
@@ -129,10 +129,10 @@ func (c *connection) send(m *message) error { return json.NewEncoder(c.Conn).Enc
 
 // receive returns the next message, or [io.EOF] if the other side has closed the connection.
 func (c *connection) receive() (*message, error) {
-	if !c.lines.Scan() {
+	if !c.lines.Scan() || len(c.lines.Bytes()) > maxLineBytes {
 		err := c.lines.Err()
 		switch {
-		case errors.Is(err, bufio.ErrTooLong):
+		case errors.Is(err, bufio.ErrTooLong) || len(c.lines.Bytes()) > maxLineBytes:
 			return nil, protocolError(fmt.Sprintf("it sent a line of more than %d bytes", maxLineBytes))
 		case err != nil:
 			return nil, err

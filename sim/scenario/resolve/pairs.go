@@ -69,11 +69,12 @@ func (b *pairBuilder) add(origin, destination string, amount money.Amount) error
 	if err != nil {
 		return err
 	}
-	if earlier, listed := b.table.Amounts[[2]int32{from, to}]; listed && earlier != amount {
+	earlier, listed := b.table.Amounts[[2]int32{from, to}]
+	if listed && earlier != amount {
 		format := b.feed.Currency.Format
 		return fmt.Errorf("%s to %s costs both %s and %s; keep one", origin, destination, format(earlier), format(amount))
 	}
-	if len(b.table.Amounts) == maxPairs {
+	if !listed && len(b.table.Amounts) == maxPairs {
 		return fmt.Errorf("has more than %d pairs; price by zones, or by distance", maxPairs)
 	}
 	b.table.Amounts[[2]int32{from, to}] = amount

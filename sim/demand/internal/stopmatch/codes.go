@@ -108,7 +108,7 @@ func (s *Matcher) readCodes(path string, decoding tabular.Decoding, notices *use
 			return tabular.UncalculatedError(sheet.Place(row.Line, c.code))
 		case stop.Text == tabular.Uncalculated:
 			return tabular.UncalculatedError(stop.At)
-		case len(s.codeTargets) == maxCodes:
+		case earlier == nil && len(s.codeTargets) == maxCodes:
 			return stop.At.Errorf("more than %d codes; keep those that the demand uses", maxCodes)
 		case earlier == nil:
 			s.codes.add(code, int32(len(s.codeTargets)))
