@@ -36,29 +36,49 @@ func (m *desMAC) setKey(key uint64) {
 }
 
 // sum returns the MAC of a message.
+func (m *desMAC) sum(message []byte) uint64 { return m.finish(0, 0, message) }
+
+// finish returns the MAC of a message, given the halves of the chaining value so far and the rest of the message.
 //
 // The chaining value stays in the cipher's internal bit order between blocks, because the initial permutation undoes
 // the final one. Each round depends on the round before, so speed is limited by the longest chain of operations in a
 // round. To shorten that chain, each half is stored with its next round key already XORed in.
-func (m *desMAC) sum(message []byte) uint64 {
-	var left, right uint64
-	k, s := &m.roundKeys, boxes
-	for ; len(message) > 0; message = message[min(8, len(message)):] {
-		permuted := toInternalOrder.apply(nextBlock(message))
-		left ^= expand(uint32(permuted >> 32))
-		right = right ^ expand(uint32(permuted)) ^ k[0]
+func (m *desMAC) finish(left, right uint64, rest []byte) uint64 {
+	s := boxes
+	for ; len(rest) > 0; rest = rest[min(8, len(rest)):] {
+		left, right = m.startBlock(left, right, rest)
 		for _, change := range &m.keyChanges {
-			// The S-box outputs share no bits, so |, + and ^ all combine them alike. Mixing those operators stops the
-			// compiler from turning the expression into one long chain.
-			x := right
-			early := left ^ change ^ (s.box(7, byte(x)) | s.box(0, byte(x>>56)))
-			late := (s.box(1, byte(uint32(x)>>24)) | s.box(5, byte(x>>8))) + (s.box(2, byte(x>>48)) | s.box(3, byte(x>>16)))
-			left, right = right, early^(s.box(4, byte(x>>40))|s.box(6, byte(x>>32)))
-			right ^= late
+			left, right = right, left^change^s.odd(right)^s.even(right)
 		}
-		left, right = right, left^k[15]
+		left, right = right, left^m.roundKeys[15]
 	}
 	return fromInternalOrder.apply(contract(left)<<32 | contract(right))
+}
+
+// startBlock XORs the first block of a message and the first round key into the chaining value.
+func (m *desMAC) startBlock(left, right uint64, message []byte) (_, _ uint64) {
+	permuted := toInternalOrder.apply(nextBlock(message))
+	return left ^ expand(uint32(permuted>>32)), right ^ expand(uint32(permuted)) ^ m.roundKeys[0]
+}
+
+// sumPair returns the MACs of two messages. It alternates their rounds, so that the processor works on one while it
+// waits for the other.
+func sumPair(a, b *desMAC, messageA, messageB []byte) (sumA, sumB uint64) {
+	var leftA, rightA, leftB, rightB uint64
+	s := boxes
+	for len(messageA) > 0 && len(messageB) > 0 {
+		leftA, rightA = a.startBlock(leftA, rightA, messageA)
+		leftB, rightB = b.startBlock(leftB, rightB, messageB)
+		for round := range a.keyChanges {
+			leftA, rightA = rightA, leftA^a.keyChanges[round]^s.odd(rightA)^s.even(rightA)
+			leftB, rightB = rightB, leftB^b.keyChanges[round]^s.odd(rightB)^s.even(rightB)
+		}
+		leftA, rightA = rightA, leftA^a.roundKeys[15]
+		leftB, rightB = rightB, leftB^b.roundKeys[15]
+		messageA = messageA[min(8, len(messageA)):]
+		messageB = messageB[min(8, len(messageB)):]
+	}
+	return a.finish(leftA, rightA, messageA), b.finish(leftB, rightB, messageB)
 }
 
 // nextBlock returns the first eight bytes of a message, padded with zeros.

@@ -62,18 +62,32 @@ func (m *permutation) apply(x uint64) uint64 {
 		m[12][x>>12&15] | m[13][x>>8&15] | m[14][x>>4&15] | m[15][x&15]
 }
 
+// keyBit returns the bit of the key that becomes bit i of a round's key. Rounds and i are counted from 0.
+func keyBit(round, i int) byte {
+	const halfBits = 28
+	from := int(permutedChoice2[i]) - 1
+	shifted := from
+	for _, shift := range keyShifts[:round+1] {
+		shifted += shift
+	}
+	return permutedChoice1[from/halfBits*halfBits+shifted%halfBits]
+}
+
+// substitute returns the four bits that an S-box gives for six. Boxes are counted from 0.
+func substitute(box, input int) uint64 {
+	row, column := input>>4&2|input&1, input>>1&15
+	return sBoxRows[box][row] >> (60 - 4*column) & 15
+}
+
 // nibbleSchedules is indexed by a nibble's position in the key, the nibble's value and the round. It gives that
 // nibble's contribution to the round key. The key schedule only moves bits, so a round key is the OR of the
 // contributions.
 var nibbleSchedules = func() (schedules [16][16][16]uint64) {
-	const halfBits = 28
-	shifted := 0
-	for round, shift := range keyShifts {
-		shifted += shift
+	for round := range keyShifts {
 		sources := make([]byte, 64)
-		for i, chosen := range permutedChoice2 {
-			box, from := i/6, int(chosen)-1
-			sources[box%2*32+box/2*8+2+i%6] = permutedChoice1[from/halfBits*halfBits+(from+shifted)%halfBits]
+		for i := range permutedChoice2 {
+			box := i / 6
+			sources[box%2*32+box/2*8+2+i%6] = keyBit(round, i)
 		}
 		for nibble, values := range newPermutation(sources) {
 			for value, roundKey := range values {
@@ -102,15 +116,24 @@ const boxInputs = 64
 // L1 cache. The spare entries at the end let any byte be an index without a bounds check.
 type sBoxes [7*boxInputs + 256]uint64
 
-func (s *sBoxes) box(number int, input byte) uint64 { return s[number*boxInputs+int(input)] }
+// even returns the outputs of the even S-boxes for an expanded half. The outputs share no bits, so |, + and ^ all
+// combine them alike. Mixing those operators stops the compiler from turning a round into one long chain.
+func (s *sBoxes) even(x uint64) uint64 {
+	return (s[x>>56] | s[2*boxInputs+x>>48&0xFF]) + (s[4*boxInputs+x>>40&0xFF] | s[6*boxInputs+x>>32&0xFF])
+}
+
+// odd is like even.
+func (s *sBoxes) odd(x uint64) uint64 {
+	return (s[boxInputs+uint64(uint32(x)>>24)] | s[3*boxInputs+x>>16&0xFF]) +
+		(s[5*boxInputs+x>>8&0xFF] | s[7*boxInputs+x&0xFF])
+}
 
 var boxes = func() *sBoxes {
 	s, p := new(sBoxes), newPermutation(permutationP)
-	for box, rows := range sBoxRows {
+	for box := range sBoxRows {
 		for input := range boxInputs {
-			row, column := input>>4&2|input&1, input>>1&15
-			output := rows[row] >> (60 - 4*column) & 15
-			s[box*boxInputs+input] = expand(bits.RotateLeft32(uint32(p.apply(output<<(60-4*box))>>32), -3))
+			output := p.apply(substitute(box, input) << (60 - 4*box))
+			s[box*boxInputs+input] = expand(bits.RotateLeft32(uint32(output>>32), -3))
 		}
 	}
 	return s

@@ -52,34 +52,6 @@ func (k Keys) derive(name string) []byte {
 // the only keys that leave the SAM.
 func (k Keys) ClassicSectorKey(label string) [6]byte { return [6]byte(k.load(sectorKeyPrefix + label)) }
 
-// CardKey is a DES master key that seals one kind of data on cards. It caches the key of the last card and sector.
-type CardKey struct {
-	master, diversified desMAC
-	diversifier         [5]byte
-	loaded              bool
-	origin              origin
-}
-
-// CardKey returns the DES master key for the kind of data that label names.
-func (k Keys) CardKey(label string) *CardKey {
-	name := desKeyPrefix + label
-	key := &CardKey{origin: origin{name: name, uses: k.uses}}
-	key.master.setKey(binary.BigEndian.Uint64(k.load(name)))
-	return key
-}
-
-// MAC returns the FIPS 113 code of a message, under the key of one card and sector.
-func (k *CardKey) MAC(serial [4]byte, sector byte, message []byte) uint64 {
-	diversifier := [5]byte{serial[0], serial[1], serial[2], serial[3], sector}
-	if !k.loaded || diversifier != k.diversifier {
-		k.diversifier = diversifier
-		k.loaded = true
-		k.origin.record(k.diversifier[:])
-		k.diversified.setKey(k.master.sum(k.diversifier[:]))
-	}
-	return k.diversified.sum(message)
-}
-
 // DeviceKey seals the transaction records that one device uploads.
 type DeviceKey struct{ mac hmacSHA256 }
 

@@ -21,23 +21,34 @@ func TestFIPS113Vector(t *testing.T) {
 	}
 }
 
+// libraryMAC returns the last block of a message's encryption by crypto/des in CBC mode.
+func libraryMAC(t *testing.T, key uint64, message []byte) uint64 {
+	block, err := des.NewCipher(binary.BigEndian.AppendUint64(nil, key))
+	if err != nil {
+		t.Fatal(err)
+	}
+	padded := make([]byte, (len(message)+7)/8*8)
+	copy(padded, message)
+	cipher.NewCBCEncrypter(block, make([]byte, 8)).CryptBlocks(padded, padded)
+	withZeroVector := append(make([]byte, 8), padded...)
+	return binary.BigEndian.Uint64(withZeroVector[len(padded):])
+}
+
+func randomMessage(rng *random.Stream, maxBytes int64) []byte {
+	message := make([]byte, rng.Between(0, maxBytes))
+	for i := range message {
+		message[i] = byte(rng.Uint64())
+	}
+	return message
+}
+
 func TestMACIsTheLastBlockOfCBC(t *testing.T) {
 	for seed := range uint64(2000) {
 		rng := random.New(seed, "des", 0)
-		key, message := rng.Uint64(), make([]byte, rng.Between(1, 64))
-		for i := range message {
-			message[i] = byte(rng.Uint64())
-		}
-		block, err := des.NewCipher(binary.BigEndian.AppendUint64(nil, key))
-		if err != nil {
-			t.Fatal(err)
-		}
-		padded := make([]byte, (len(message)+7)/8*8)
-		copy(padded, message)
-		cipher.NewCBCEncrypter(block, make([]byte, 8)).CryptBlocks(padded, padded)
+		key, message := rng.Uint64(), randomMessage(&rng, 64)
 		var mac desMAC
 		mac.setKey(key)
-		if got, want := mac.sum(message), binary.BigEndian.Uint64(padded[len(padded)-8:]); got != want {
+		if got, want := mac.sum(message), libraryMAC(t, key, message); got != want {
 			t.Fatalf("key %016X, message %X: got %016X, want %016X", key, message, got, want)
 		}
 	}

@@ -71,7 +71,9 @@ func (b *fixture) add(k *applicationKind, app application) (*installedApplicatio
 	if _, err := b.terminal.Begin(b.chip); err != nil {
 		b.Fatal(err)
 	}
-	a, err := b.terminal.(*terminal).install(k, app)
+	inner := b.terminal.(*terminal)
+	a, err := inner.install(k, app)
+	err = inner.flush(err)
 	if err == nil {
 		err = b.terminal.Commit(&topUp)
 	}

@@ -3,6 +3,7 @@ package rkf
 import (
 	"encoding/binary"
 	"fmt"
+	"slices"
 
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/bits"
@@ -119,11 +120,15 @@ func (f failures) asError(r role) error {
 // blockCodec converts objects to card blocks and back (RKF-0022 7.3 and 7.7). Each block ends with a CRC byte, and a
 // field may continue in the next block. In a sealed element, the last block ends with a 16-bit MAC instead of a CRC.
 type blockCodec struct {
-	keys    [roleCount]*sam.KeyRing[*sam.CardKey] // nil if MACs are not to be checked
-	serial  [4]byte
-	codec   bits.Codec
-	blocks  [maxBlocks * blockBytes]byte
-	message []byte
+	keys   [roleCount]*sam.KeyRing[*sam.CardKey] // nil if MACs are not to be checked
+	serial [4]byte
+	codec  bits.Codec
+	blocks [maxBlocks * blockBytes]byte
+	macs   sam.Batch
+	// If postponing is set, decodeSealed takes a MAC to be right, and leaves it for verifyPostponed to check.
+	postponing bool
+	postponed  []uint16 // the stored MAC for each request in macs
+	message    []byte   // a scratch buffer of macMessage
 }
 
 func (s *blockCodec) loadKeys(keys sam.Keys, changes int) {
@@ -176,15 +181,15 @@ func (s *blockCodec) decodePlain(o object, blocks []byte) failures {
 	return failed
 }
 
-// encodeSealed is like encodePlain, but ends the last block with a MAC made with the current key.
-func (s *blockCodec) encodeSealed(o object, count int, context macContext) []byte {
+// encodeSealed is like encodePlain, but ends the last block with room for a MAC under the current key. It adds that MAC
+// to s.macs, and returns its index there.
+func (s *blockCodec) encodeSealed(o object, count int, context macContext) (element []byte, macIndex int) {
 	key, keyID := s.keys[context.role].Current()
 	if !s.encodeFields(o, count, keyID) {
-		return nil
+		return nil, 0
 	}
-	element := s.splitIntoBlocks(count)
-	binary.LittleEndian.PutUint16(element[len(element)-macBytes:], s.mac(key, element, context))
-	return element
+	element = s.splitIntoBlocks(count)
+	return element, s.requestMAC(key, element, context)
 }
 
 // encodeFields encodes all of a sealed element but its CRCs and MAC, and reports whether it fits count blocks.
@@ -204,11 +209,31 @@ func (s *blockCodec) decodeSealed(o object, element []byte, context macContext) 
 	}
 	key, held := s.keys[context.role].Find(keyID)
 	failed.require(held, keyNotHeld)
-	if held {
-		stored := binary.LittleEndian.Uint16(element[len(element)-macBytes:])
-		failed.require(stored == s.mac(key, element, context), badMAC)
+	if !held {
+		return failed
 	}
+	stored := binary.LittleEndian.Uint16(element[len(element)-macBytes:])
+	if s.postponing && failed == 0 {
+		s.requestMAC(key, element, context)
+		s.postponed = append(s.postponed, stored)
+		return 0
+	}
+	failed.require(stored == s.mac(key, element, context), badMAC)
 	return failed
+}
+
+// postponeMACs starts collecting the MACs that decodeSealed would check.
+func (s *blockCodec) postponeMACs() {
+	s.postponing = true
+	s.postponed = s.postponed[:0]
+}
+
+// verifyPostponed computes the MACs that have been collected, and reports whether all are right.
+func (s *blockCodec) verifyPostponed() bool {
+	s.postponing = false
+	sums := s.macs.Sums()
+	s.macs.Reset()
+	return slices.EqualFunc(s.postponed, sums, func(stored uint16, sum uint64) bool { return stored == truncateMAC(sum) })
 }
 
 // layoutSealed encodes or decodes an object followed by its MAC algorithm and key identifiers, and reports success.
@@ -221,10 +246,22 @@ func (s *blockCodec) layoutSealed(o object, keyID *uint32) bool {
 	return s.codec.OK()
 }
 
-// mac returns the top 16 bits of the MAC over the card's serial, the static element, and the element before its MAC.
+// mac returns the MAC over the card's serial, the static element, and the element before its MAC.
 func (s *blockCodec) mac(key *sam.CardKey, element []byte, context macContext) uint16 {
+	return truncateMAC(key.MAC(s.serial, context.sector, s.macMessage(element, context)))
+}
+
+// requestMAC is like mac, but only adds the MAC to s.macs, and returns its index there.
+func (s *blockCodec) requestMAC(key *sam.CardKey, element []byte, context macContext) int {
+	return s.macs.Add(key, s.serial, context.sector, s.macMessage(element, context))
+}
+
+func (s *blockCodec) macMessage(element []byte, context macContext) []byte {
 	s.message = append(s.message[:0], s.serial[:]...)
 	s.message = append(s.message, context.static...)
 	s.message = append(s.message, element[:len(element)-macBytes]...)
-	return uint16(key.MAC(s.serial, context.sector, s.message) >> 48)
+	return s.message
 }
+
+// truncateMAC returns the part of a MAC that a card stores.
+func truncateMAC(sum uint64) uint16 { return uint16(sum >> 48) }

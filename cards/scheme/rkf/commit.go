@@ -2,7 +2,6 @@ package rkf
 
 import (
 	"github.com/faresim/faresim/cards"
-	"github.com/faresim/faresim/cards/chip/classic"
 	"github.com/faresim/faresim/cards/en1545"
 )
 
@@ -52,9 +51,9 @@ func (t *terminal) Commit(u *cards.Update) error {
 		err = t.runSteps((*terminal).writeLog, (*terminal).commitStatus)
 	}
 	if err == nil && u.Event == cards.Block {
-		return cards.InDoubt(t.blockCardInfo())
+		err = t.blockCardInfo()
 	}
-	return err
+	return t.flush(err)
 }
 
 // logTopUp prepares the log record of a top-up. It fails if the amount does not fit the record's signed 24 bits.
@@ -183,21 +182,4 @@ func (t *terminal) writeCardInfo() error {
 func (t *terminal) blockCardInfo() error {
 	t.info.Status = en1545.Disabled
 	return t.writeCardInfo()
-}
-
-// commitStatus writes both copies of the TCAS. The transaction is committed once the first copy is written.
-func (t *terminal) commitStatus() error {
-	block := t.encodeSealed(&t.status, 1, statusMACContext)
-	if block == nil {
-		return doesNotFit(roleStatus)
-	}
-	if _, err := t.authenticate(roleCardInfo, classic.KeyB, 0, firstStatusBlock); err != nil {
-		return err // not in doubt: the committing write has not been sent
-	}
-	for which := range t.statusBlocks {
-		if err := t.writeStatus(which, block); err != nil {
-			return cards.InDoubt(err)
-		}
-	}
-	return nil
 }

@@ -18,10 +18,10 @@ func (t *terminal) writeLayout(link cards.Link) error {
 	t.directory = issuedDirectory
 	for i := range t.directory.log.blocks() {
 		if err := t.write(roleLog, t.directory.log.first, i, t.encodePlain(&logRecord{}, 1)); err != nil {
-			return err
+			return t.flush(err)
 		}
 	}
-	return t.writeDirectory()
+	return t.flush(t.writeDirectory())
 }
 
 func (t *terminal) newCardInfo(validUntil en1545.DateStamp) cardInfo {
@@ -61,11 +61,11 @@ func (t *terminal) Issue(link cards.Link, issue cards.Issue) error {
 		copy(t.directoryBlocks[:], t.encodePlain(&t.directory, dataBlocksPerSector))
 		profile := &customerProfile{AID: aidTest, Status: en1545.Enabled, Party: newParty(issue.Holder)}
 		if _, err := t.install(profileKind, profile); err != nil {
-			return err
+			return t.flush(err)
 		}
 	}
-	return t.runSteps((*terminal).writePurseStatic, (*terminal).writePurse, (*terminal).writeRide,
-		(*terminal).writeLog, (*terminal).writeCardInfo, (*terminal).commitStatus)
+	return t.flush(t.runSteps((*terminal).writePurseStatic, (*terminal).writePurse, (*terminal).writeRide,
+		(*terminal).writeLog, (*terminal).writeCardInfo, (*terminal).commitStatus))
 }
 
 func (t *terminal) writePurseStatic() error {

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/chip/classic"
 	"github.com/faresim/faresim/cards/en1545"
 )
 
@@ -20,7 +21,8 @@ import (
 func (t *terminal) Begin(link cards.Link) (*cards.View, error) {
 	view, err := t.Read(link)
 	if err == nil && t.scheme.config.Recovery == cards.RecoveryRepair && t.statusBlocks[0] != t.statusBlocks[1] {
-		err = t.writeStatus(1-t.statusInUse, t.statusBlocks[t.statusInUse][:])
+		r, sector, index := t.statusPlace(1 - t.statusInUse)
+		err = t.write(r, sector, index, t.statusBlocks[t.statusInUse][:])
 	}
 	if err == nil && t.rebuilt {
 		err = t.writeDirectory()
@@ -28,6 +30,7 @@ func (t *terminal) Begin(link cards.Link) (*cards.View, error) {
 	if err == nil && t.purse.Status == en1545.Disabled && (t.infoFailures != 0 || t.info.Status != en1545.Disabled) {
 		err = t.blockCardInfo()
 	}
+	err = t.flush(err)
 	t.begun = err == nil
 	if err != nil {
 		return nil, err
@@ -36,7 +39,33 @@ func (t *terminal) Begin(link cards.Link) (*cards.View, error) {
 }
 
 // Read implements [cards.Terminal].
+//
+// A terminal checks each MAC before it sends the next command, so a wrong MAC changes the commands that follow. But it
+// is much faster to check all the MACs together at the end. Read does that on an emulated card, where a read leaves no
+// trace but in a meter. If a MAC then proves wrong, it sets the meter back and reads the card again step by step.
 func (t *terminal) Read(link cards.Link) (*cards.View, error) {
+	var meterBefore cards.Meter
+	card := link
+	meter, metered := link.(*cards.Meter)
+	if metered {
+		meterBefore = *meter
+		card = meter.Link
+	}
+	if _, emulated := card.(*classic.Chip); !emulated {
+		return t.readView(link)
+	}
+	t.postponeMACs()
+	view, err := t.readView(link)
+	if t.verifyPostponed() {
+		return view, err
+	}
+	if metered {
+		*meter = meterBefore
+	}
+	return t.readView(link)
+}
+
+func (t *terminal) readView(link cards.Link) (*cards.View, error) {
 	t.connect(link)
 	if err := t.readSectorZero(); err != nil {
 		return nil, err

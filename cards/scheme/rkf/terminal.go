@@ -28,6 +28,7 @@ type terminal struct {
 	keyAge        int            // how many generations old the card's sector keys are
 	begun         bool           // whether Commit may be called
 	buffer        [maxBlocks * blockBytes]byte
+	writes        []blockWrite // queued, and not yet sent
 
 	// Raw blocks as read from the card, and what checking them found.
 	statusBlocks    [2][blockBytes]byte
@@ -98,35 +99,6 @@ func (t *terminal) read(r role, sector byte, index int, into []byte) error {
 		into = into[blockBytes:]
 	}
 	return nil
-}
-
-// write is the counterpart of read. Nil data is the result of a failed encoding, and gives [cards.ErrDoesNotFit].
-func (t *terminal) write(r role, sector byte, index int, data []byte) error {
-	if data == nil {
-		return doesNotFit(r)
-	}
-	for ; len(data) > 0; index, data = index+1, data[blockBytes:] {
-		block, err := t.authenticate(r, classic.KeyB, sector, index)
-		if err != nil {
-			return err
-		}
-		if err := t.driver.Write(block, data[:blockBytes]); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (t *terminal) writeSealed(o object, blocks int, context macContext, sector byte, index int) error {
-	return t.write(context.role, sector, index, t.encodeSealed(o, blocks, context))
-}
-
-// writeStatus writes copy 0 or copy 1 of the status block.
-func (t *terminal) writeStatus(which int, block []byte) error {
-	if which == 0 {
-		return t.write(roleCardInfo, 0, firstStatusBlock, block)
-	}
-	return t.write(roleStatus, t.directory.secondStatus.first, 0, block)
 }
 
 func (t *terminal) purseMACContext() macContext {

@@ -2,6 +2,7 @@ package rkf
 
 import (
 	"errors"
+	"fmt"
 	"testing"
 	"time"
 
@@ -234,5 +235,30 @@ func TestEveryChangedBitOfACurrentObjectIsRefused(t *testing.T) {
 				t.Fatalf("bit %d of block %d: %v", bit, block, err)
 			}
 		}
+	}
+}
+
+// Read checks an emulated card's MACs together. Behind any other link it checks each before the next command.
+func TestAWrongMACGivesTheSameCommandsAndErrorOverEveryLink(t *testing.T) {
+	b := newFixture(t, cards.RecoveryRepair)
+	b.commit(sale)
+	b.commit(boarding)
+	read := func(link cards.Link) string {
+		meter := &cards.Meter{Link: link, Profile: classic.Profiles[classic.DefaultProfile], Recording: true}
+		view, err := b.terminal.Read(meter)
+		return fmt.Sprint(view, err, meter.Commands, meter.Elapsed(), meter.Exchanges)
+	}
+	outcomes := map[string]bool{}
+	for block := range classic.Sectors * classic.BlocksPerSector {
+		forged := b.clone().chip
+		forged.Block(block)[blockBytes-1] ^= 1
+		together, singly := read(forged), read(&recorder{Link: forged})
+		if together != singly {
+			t.Errorf("block %d:\n%s\nbut step by step\n%s", block, together, singly)
+		}
+		outcomes[together] = true
+	}
+	if len(outcomes) < 10 {
+		t.Errorf("the changed blocks gave only %d outcomes", len(outcomes))
 	}
 }
