@@ -183,6 +183,7 @@ func (l *listing) addFields(name string, fields *types.Struct) {
 		inner, isStruct := field.Type().Underlying().(*types.Struct)
 		_, isAnonymous := field.Type().(*types.Struct)
 		switch {
+		case isUnsupportedType(field.Type()):
 		case field.Exported() && isAnonymous:
 			l.addFields(name+"."+field.Name(), inner)
 		case field.Exported():
