@@ -5,9 +5,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/stats"
+	"github.com/faresim/faresim/internal/words"
 )
 
 // Missing is shown in place of a figure that does not exist.
@@ -15,12 +15,12 @@ const Missing = "-"
 
 // Amount formats minor units as main units, with commas between the thousands.
 func Amount(currency money.Currency, amount money.Amount) string {
-	return groupThousands(currency.Format(amount))
+	return words.GroupThousands(currency.Format(amount))
 }
 
 // Number formats a value with the given number of decimals, and with commas between the thousands.
 func Number(value float64, decimals int) string {
-	return groupThousands(strconv.FormatFloat(value, 'f', decimals, 64))
+	return words.GroupThousands(strconv.FormatFloat(value, 'f', decimals, 64))
 }
 
 // Mean formats a mean of amounts, rounded to whole minor units.
@@ -30,7 +30,7 @@ func Mean(currency money.Currency, minorUnits float64) string {
 
 // Signed puts a plus sign before a formatted number that is above zero.
 func Signed(number string) string {
-	if isZero(number) || strings.HasPrefix(number, "-") {
+	if strings.Trim(number, "0.") == "" || strings.HasPrefix(number, "-") {
 		return number
 	}
 	return "+" + number
@@ -42,23 +42,6 @@ func Bounds(i *stats.Interval, format func(float64) string) string {
 		return Missing
 	}
 	return format(*i.Low) + " to " + format(*i.High)
-}
-
-func isZero(number string) bool { return strings.Trim(number, "0.") == "" }
-
-// groupThousands inserts commas between the thousands of a formatted number, and drops the sign of a negative zero.
-func groupThousands(number string) string {
-	digits, negative := strings.CutPrefix(number, "-")
-	wholeDigits, _, _ := strings.Cut(digits, ".")
-	whole, err := strconv.ParseInt(wholeDigits, 10, 64)
-	if err != nil {
-		return number
-	}
-	text := report.Count(whole) + digits[len(wholeDigits):]
-	if negative && !isZero(digits) {
-		return "-" + text
-	}
-	return text
 }
 
 // RoundToDigits rounds a value to a number of significant digits, but never finer than to a whole number.

@@ -5,7 +5,7 @@ import "github.com/faresim/faresim/internal/money"
 // This file reports on accounts, for a run whose fares were priced in the back office.
 
 // addAccountLines adds the billing and the incomplete journeys.
-func (b *Screen) addAccountLines(p *page) {
+func (b *Screen) addAccountLines(p *runPage) {
 	a := p.Summary.Accounts
 	b.Line("Accounts", "%s billed in %s; %s, %s", p.formatAmount(p.Summary.Money.Billed),
 		Plural(a.DailyCharges, "daily charge"), Plural(a.LateTaps, "late tap"), Plural(a.Corrections, "correction"))
@@ -19,7 +19,7 @@ func (b *Screen) addAccountLines(p *page) {
 }
 
 // accountAudit returns the equation of the audit of accounts, with one term in each row.
-func (p *page) accountAudit() *table {
+func (p *runPage) accountAudit() *table {
 	a, m := p.Summary.Accounts, p.Summary.Money
 	t := newFixedTable(p.inCurrency("The audit of "+Plural(p.Summary.Audit.Cards, "account")), "Term", "Amount")
 	less := func(term string, amount money.Amount) {
@@ -40,7 +40,7 @@ func (p *page) accountAudit() *table {
 }
 
 // billing lists the daily charges and their corrections. It has no rows if fares were priced on the card.
-func (p *page) billing() *table {
+func (p *runPage) billing() *table {
 	t := newFixedTable(p.inCurrency("Billing of accounts"), "Item", "Figure")
 	a := p.Summary.Accounts
 	if a == nil {
@@ -59,7 +59,7 @@ func (p *page) billing() *table {
 }
 
 // incompleteJourneys counts the taps that the back office could not make into rides.
-func (p *page) incompleteJourneys() *table {
+func (p *runPage) incompleteJourneys() *table {
 	t := newFixedTable("Incomplete journeys", "The account had", "Number")
 	if a := p.Summary.Accounts; a != nil {
 		t.addCount("an entry with no exit", a.NoExit)
@@ -71,7 +71,7 @@ func (p *page) incompleteJourneys() *table {
 
 // inspectionResults returns what inspections found. Under back-office pricing, it is clearing that finds a missing
 // check-in.
-func (p *page) inspectionResults() []labelled {
+func (p *runPage) inspectionResults() []labelled {
 	found := p.Summary.Inspections
 	if a := p.Summary.Accounts; a != nil {
 		found.Valid -= a.InspectedWithoutEntry

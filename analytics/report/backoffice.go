@@ -12,7 +12,7 @@ import (
 type backOfficeTables struct{ Wide, Narrow []*table }
 
 // BackOffice returns the back-office tables that have rows, or nil if none has.
-func (p *page) BackOffice() *backOfficeTables {
+func (p *runPage) BackOffice() *backOfficeTables {
 	nonEmpty := func(tables ...*table) []*table {
 		return slices.DeleteFunc(tables, func(t *table) bool { return len(t.Rows) == 0 })
 	}
@@ -29,7 +29,7 @@ func (p *page) BackOffice() *backOfficeTables {
 }
 
 // differences lists why cards were charged more or less than clearing's price for their whole history.
-func (p *page) differences() *table {
+func (p *runPage) differences() *table {
 	t := newTable(p.inCurrency("What cards were charged, against the price of their whole history"), "Cause",
 		"Cards charged more", "More in all", "Cards charged less", "Less in all")
 	add := func(cause string, d accounting.Difference) {
@@ -47,7 +47,7 @@ func (p *page) differences() *table {
 }
 
 // detection compares the faults that clearing found with the faults that the scenario injected.
-func (p *page) detection() *table {
+func (p *runPage) detection() *table {
 	t := newTable("What clearing found, against what was injected", "Fault", "Injected", "Found", "Share found",
 		"False alarms")
 	add := func(fault string, s accounting.Score) {
@@ -64,7 +64,7 @@ func (p *page) detection() *table {
 }
 
 // uplinks describes the uploads. The table has no rows if every record arrived exactly once and without a long delay.
-func (p *page) uplinks() *table {
+func (p *runPage) uplinks() *table {
 	const longDelayS = 15 * 60
 	r, u := p.Summary.Records, p.Summary.Uplinks
 	t := newFixedTable("Uplinks", "Records", "Figure")
@@ -85,7 +85,7 @@ func (p *page) uplinks() *table {
 }
 
 // inDoubtTaps says how clearing resolved the torn taps whose outcome the validator could not know.
-func (p *page) inDoubtTaps() *table {
+func (p *runPage) inDoubtTaps() *table {
 	r := p.Summary.Records
 	t := newFixedTable("Torn taps that left the validator in doubt", "The card's counter showed", "Records")
 	t.addCount("that it had committed", r.InDoubtCommitted)
@@ -94,7 +94,7 @@ func (p *page) inDoubtTaps() *table {
 	return t
 }
 
-func (p *page) hotlist() *table {
+func (p *runPage) hotlist() *table {
 	lists := p.Summary.Lists
 	t := newFixedTable("Hotlist", "Lost cards", "Number")
 	if lists.Hotlisted > 0 {
@@ -109,7 +109,7 @@ func (p *page) hotlist() *table {
 	return t
 }
 
-func (p *page) remoteTopUps() *table {
+func (p *runPage) remoteTopUps() *table {
 	lists := p.Summary.Lists
 	t := newFixedTable("Remote top-ups", "Top-ups", "Number")
 	if lists.TopUpsOrdered > 0 {
@@ -119,7 +119,7 @@ func (p *page) remoteTopUps() *table {
 	return t
 }
 
-func (p *page) inspections() *table {
+func (p *runPage) inspections() *table {
 	t := newFixedTable("Inspections", "The card was", "Number")
 	for _, result := range p.inspectionResults() {
 		t.addCount(result.Name, result.Value)

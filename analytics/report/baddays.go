@@ -33,9 +33,9 @@ func BadDayLines(events []summary.Event, disruptions []summary.Disruption) (line
 }
 
 // BadDays returns the lines of [BadDayLines] for the page's run.
-func (p *page) BadDays() []string { return BadDayLines(p.Summary.Events, p.Summary.Disruptions) }
+func (p *runPage) BadDays() []string { return BadDayLines(p.Summary.Events, p.Summary.Disruptions) }
 
-func (b *Screen) addBadDayLines(p *page) {
+func (b *Screen) addBadDayLines(p *runPage) {
 	label := "Bad day"
 	showTruncated(p.BadDays(),
 		func(line string) {

@@ -3,7 +3,7 @@ package report
 // This file reports on the collection of fares from bank cards.
 
 // addBankCardLines adds the audit's equation, the declines and the fees.
-func (b *Screen) addBankCardLines(p *page) {
+func (b *Screen) addBankCardLines(p *runPage) {
 	bank := p.Summary.BankCards
 	if bank == nil {
 		return
@@ -33,7 +33,7 @@ func (b *Screen) addBankCardLines(p *page) {
 }
 
 // BankCardTables returns the tables of the page's section on bank cards.
-func (p *page) BankCardTables() []*table {
+func (p *runPage) BankCardTables() []*table {
 	bank := p.Summary.BankCards
 	collected := newFixedTable(p.inCurrency("The audit of payments"), "Term", "Amount")
 	collected.addStrong("Priced", p.formatAmount(bank.Priced))

@@ -10,7 +10,7 @@ import (
 // This file builds the page's sections on tap times, tap outcomes and tears.
 
 // TapTimes returns the modelled tap times of each scheme, with a total row if there are several schemes.
-func (p *page) TapTimes() *table {
+func (p *runPage) TapTimes() *table {
 	t := newTable("Tap time by medium", "Medium", "p50, ms", "p95, ms", "p99, ms", "Longest, ms", "Mean, ms",
 		"Taps timed", "Riders", textColumn+"Timings")
 	cells := func(name, timingSource string, cards int64, ms summary.Distribution) []string {
@@ -30,10 +30,10 @@ func (p *page) TapTimes() *table {
 }
 
 // TapTailNote returns the note under the table of tap times, or "".
-func (p *page) TapTailNote() string { return tapTailNote(p.Summary) }
+func (p *runPage) TapTailNote() string { return tapTailNote(p.Summary) }
 
 // Phases returns a chart for each scheme that lays the phases of its mean tap end to end. All charts share a scale.
-func (p *page) Phases() (charts []*barChart) {
+func (p *runPage) Phases() (charts []*barChart) {
 	totalMs := func(scheme summary.Scheme) (ms float64) {
 		for _, phase := range scheme.Phases {
 			if phase.MeanMs != nil {
@@ -69,7 +69,7 @@ func (p *page) Phases() (charts []*barChart) {
 }
 
 // PoolTimes compares the measured and the modelled times of the cards that were in real readers.
-func (p *page) PoolTimes() *table {
+func (p *runPage) PoolTimes() *table {
 	t := newTable("The same taps, measured and modelled, ms", "Scheme", "Taps",
 		"Measured p50", "Modelled p50", "Measured p95", "Modelled p95", "Measured longest", "Modelled longest")
 	for _, scheme := range p.Summary.Pool.Schemes {
@@ -82,7 +82,7 @@ func (p *page) PoolTimes() *table {
 }
 
 // TapOutcomes returns a chart of the presentations at validators, by outcome.
-func (p *page) TapOutcomes() *barChart {
+func (p *runPage) TapOutcomes() *barChart {
 	taps := p.Summary.Taps
 	b := newCountChart("Taps, by how they ended", taps.Total, labelled{"Accepted", taps.Accepted},
 		labelled{"Refused", taps.Refused}, labelled{"Torn", taps.Torn})
@@ -94,7 +94,7 @@ func (p *page) TapOutcomes() *barChart {
 
 // Tears returns a chart of the torn taps, or nil if there were none. The chart shows the unrecoverable tears even
 // if their count is 0, because that count is what the reader looks for.
-func (p *page) Tears() *barChart {
+func (p *runPage) Tears() *barChart {
 	tears := p.Summary.Tears
 	if tears.Injected == 0 {
 		return nil
@@ -117,7 +117,7 @@ func newCountChart(caption string, total int64, parts ...labelled) *barChart {
 }
 
 // TearsByScheme returns the torn taps of each scheme. It returns nil unless the run has tears and several schemes.
-func (p *page) TearsByScheme() *table {
+func (p *runPage) TearsByScheme() *table {
 	if p.Summary.Tears.Injected == 0 || len(p.Summary.Schemes) < 2 {
 		return nil
 	}
@@ -128,4 +128,11 @@ func (p *page) TearsByScheme() *table {
 			Count(s.Tears.Unrecoverable), Count(s.UnreadableCards))
 	}
 	return t
+}
+
+func describeRefusals(s *summary.Summary) string {
+	by := s.Taps.RefusedBy
+	return breakdown(Count, labelled{"low balance", by.LowBalance}, labelled{"passback", by.Passback},
+		labelled{"not checked in", by.NotCheckedIn}, labelled{"unusable card", by.UnusableCard},
+		labelled{"hotlisted", by.Hotlisted}, labelled{"failed scan", by.FailedScan}, labelled{"on the deny list", by.Denied})
 }

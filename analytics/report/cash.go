@@ -11,7 +11,7 @@ func isCash(s *summary.Summary, scheme summary.Scheme) bool {
 }
 
 // addCashLines adds the cash that was taken, if cash is in the mix.
-func (b *Screen) addCashLines(p *page) {
+func (b *Screen) addCashLines(p *runPage) {
 	cash := p.Summary.Cash
 	if cash == nil {
 		return
@@ -26,7 +26,7 @@ func (b *Screen) addCashLines(p *page) {
 }
 
 // cashTaken lists the cash that each operator took. It has no rows if nobody paid cash.
-func (p *page) cashTaken() *table {
+func (p *runPage) cashTaken() *table {
 	t := newFixedTable(p.inCurrency("Cash taken by drivers and machines, at assumed service times"), "Operator", "Payments", "Taken")
 	cash := p.Summary.Cash
 	if cash == nil {

@@ -9,27 +9,18 @@
 package report
 
 import (
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/words"
 )
 
 // Count formats a whole number with commas between the thousands.
 func Count[N ~int | ~int32 | ~int64](n N) string {
-	return groupThousands(strconv.FormatInt(int64(n), 10))
-}
-
-// groupThousands inserts commas between the thousands of a formatted decimal number.
-func groupThousands(number string) string {
-	whole, _, _ := strings.Cut(number, ".")
-	for i := len(whole) - 3; i > 0 && number[i-1] != '-'; i -= 3 {
-		number = number[:i] + "," + number[i:]
-	}
-	return number
+	return words.GroupThousands(strconv.FormatInt(int64(n), 10))
 }
 
 // Plural formats a count with a regular noun, as in "1 gate" or "2 gates".
@@ -42,7 +33,7 @@ func Plural[N ~int | ~int32 | ~int64](n N, noun string) string {
 
 // formatAmount formats minor units as main units, without the currency code.
 func formatAmount(s *summary.Summary, a money.Amount) string {
-	return groupThousands(s.Currency().Format(a))
+	return words.GroupThousands(s.Currency().Format(a))
 }
 
 func formatWithCurrency(s *summary.Summary, a money.Amount) string {
@@ -57,7 +48,7 @@ func formatOptional(value *float64) string {
 	if value == nil {
 		return "-"
 	}
-	return groupThousands(strconv.FormatFloat(*value, 'f', 1, 64))
+	return words.GroupThousands(strconv.FormatFloat(*value, 'f', 1, 64))
 }
 
 // formatThresholdValue formats the value that a threshold was checked against.
@@ -65,53 +56,7 @@ func formatThresholdValue(r threshold.Result) string {
 	if r.Value == nil {
 		return "no samples"
 	}
-	return groupThousands(strconv.FormatFloat(*r.Value, 'f', -1, 64))
-}
-
-// tapTimeBasis says what kind of figure a run's tap times are.
-func tapTimeBasis(s *summary.Summary) string {
-	for _, scheme := range s.Schemes {
-		if scheme.TimingValidator != "" {
-			return "modelled, with a validator's measured time"
-		}
-	}
-	if s.Cash != nil {
-		return "modelled, and assumed for cash tickets"
-	}
-	return "modelled"
-}
-
-// isAssumedBankCard reports whether a medium is a bank card whose tap time was not measured.
-func isAssumedBankCard(s *summary.Summary, scheme summary.Scheme) bool {
-	return scheme.TimingAssumed && slices.ContainsFunc(s.ByMedium, func(m summary.Medium) bool {
-		return m.ID == scheme.ID && m.Form == summary.BankCardForm
-	})
-}
-
-// tapTailNote says that the percentiles of bank cards lack the slow taps. It is "" if no run has such taps.
-func tapTailNote(runs ...*summary.Summary) string {
-	for _, s := range runs {
-		for _, scheme := range s.Schemes {
-			if scheme.TapMs.Samples > 0 && isAssumedBankCard(s, scheme) {
-				return "every bank card takes the same time here, but real taps have a long tail (beyond 900 ms in London " +
-					"in 2013), so p95 and p99 are likely too low"
-			}
-		}
-	}
-	return ""
-}
-
-// timingBasis says briefly where a scheme's command times come from.
-func timingBasis(scheme summary.Scheme) string {
-	switch {
-	case scheme.TimingValidator != "":
-		return "measured validator, modelled card"
-	case scheme.TimingAssumed:
-		return "assumed"
-	case scheme.TimingMeasured:
-		return "measured"
-	}
-	return "published"
+	return words.GroupThousands(strconv.FormatFloat(*r.Value, 'f', -1, 64))
 }
 
 // labelled is a count, or an amount in minor units, with its label.
@@ -131,17 +76,45 @@ func breakdown(format func(int64) string, terms ...labelled) string {
 	return strings.Join(parts, ", ")
 }
 
-func describeRefusals(s *summary.Summary) string {
-	by := s.Taps.RefusedBy
-	return breakdown(Count, labelled{"low balance", by.LowBalance}, labelled{"passback", by.Passback},
-		labelled{"not checked in", by.NotCheckedIn}, labelled{"unusable card", by.UnusableCard},
-		labelled{"hotlisted", by.Hotlisted}, labelled{"failed scan", by.FailedScan}, labelled{"on the deny list", by.Denied})
+// formatTenths formats a value with one decimal.
+func formatTenths(value float64) string { return formatOptional(&value) }
+
+// formatPercent formats part/whole as a percentage. It shows 0.0% and 100.0% only where they are exact.
+func formatPercent[N ~int64](part, whole N) string {
+	percent := 100 * float64(part) / float64(whole)
+	switch {
+	case whole <= 0:
+		return "-"
+	case percent > 0 && percent < 0.05:
+		return "<0.1%"
+	case percent >= 99.95 && part < whole:
+		return ">99.9%"
+	}
+	return strconv.FormatFloat(percent, 'f', 1, 64) + "%"
 }
 
-// nonFareAmounts returns the amounts that left cards without becoming fares, such as money held for open journeys.
-func nonFareAmounts(s *summary.Summary) (terms []labelled) {
-	for _, remainder := range s.Money.Remainders() {
-		terms = append(terms, labelled{remainder.Name, int64(remainder.Amount)})
+func formatHundredths(value float64) string { return strconv.FormatFloat(value, 'f', 2, 64) }
+
+// formatKnown formats a count, or gives a word in place of nil.
+func formatKnown(count *int64, otherwise string) string {
+	if count == nil {
+		return otherwise
 	}
-	return terms
+	return Count(*count)
+}
+
+// formatShare formats a fraction as a percentage, or as a dash if it is nil.
+func formatShare(share *float64) string {
+	if share == nil {
+		return "-"
+	}
+	return formatTenths(100**share) + "%"
+}
+
+// formatBias is formatShare with a sign.
+func formatBias(bias *float64) string {
+	if bias != nil && *bias > 0 {
+		return "+" + formatShare(bias)
+	}
+	return formatShare(bias)
 }

@@ -18,14 +18,14 @@ func arrayName(array summary.GateArray) string {
 }
 
 // wideRiderArrays returns the arrays where anyone needed a wide gate, with the longest wait first.
-func (p *page) wideRiderArrays() []summary.GateArray {
+func (p *runPage) wideRiderArrays() []summary.GateArray {
 	arrays := slices.DeleteFunc(slices.Clone(p.Summary.GateArrays), func(a summary.GateArray) bool {
 		return a.WideRiders.Passages == 0
 	})
 	return sortedDescending(arrays, func(a summary.GateArray) float64 { return peakWaitS(a.WideRiders.PeakWait) })
 }
 
-func (b *Screen) addGateArrayLines(p *page) {
+func (b *Screen) addGateArrayLines(p *runPage) {
 	if arrays := p.Summary.GateArrays; len(arrays) > 0 && arrays[0].Queue.People > 0 {
 		queue := arrays[0].Queue
 		b.Line("  queue", "%s: up to %s waiting at %s, on %s m² (area assumed)", arrayName(arrays[0]),
@@ -39,7 +39,7 @@ func (b *Screen) addGateArrayLines(p *page) {
 }
 
 // GateArrayTables returns the tables of the arrays' queues, plans and wide gates, without those that would be empty.
-func (p *page) GateArrayTables() []*table {
+func (p *runPage) GateArrayTables() []*table {
 	queues := newTable("Gate arrays and their longest queues; the floor taken is assumed", "Array", "Entry gates",
 		"Exit gates", "Reversible", "Wide", "Most waiting", textColumn+"At", "To enter", "To leave", "Floor taken, m²",
 		"Floor there, m²", "Without a gate")

@@ -6,7 +6,6 @@ import (
 	"embed"
 	"encoding/base64"
 	"html/template"
-	"strconv"
 	"time"
 
 	"github.com/faresim/faresim/analytics/summary"
@@ -29,9 +28,9 @@ func NewPage() *template.Template {
 	return template.Must(shared.ParseFS(templates, "templates/head.tmpl")).New("page")
 }
 
-// page is the data that the report's templates receive. Its exported methods build the charts and tables, and
+// runPage is the data that the report's templates receive. Its exported methods build the charts and tables, and
 // return nil for a chart or table that does not apply to the run.
-type page struct {
+type runPage struct {
 	Summary  *summary.Summary
 	Verdict  string // PASS, FAIL, EMPTY or PRICED
 	Reason   string // for the verdict
@@ -45,7 +44,7 @@ type page struct {
 // HTML renders a summary and its scenario as a page that needs no network, and is readable without its script.
 // If the summary has no geography, the page has no maps and no heat map.
 func HTML(s *summary.Summary, scenarioYAML string) ([]byte, error) {
-	p := &page{Summary: s, Run: describeRun(s), Warnings: Warnings(s.Notices), Notes: notes(s), Scenario: scenarioYAML,
+	p := &runPage{Summary: s, Run: describeRun(s), Warnings: Warnings(s.Notices), Notes: notes(s), Scenario: scenarioYAML,
 		Script: template.JS(sortScript)}
 	p.Verdict, p.Reason = verdict(s)
 	return render("report", p)
@@ -68,27 +67,10 @@ func render(name string, data any) ([]byte, error) {
 	return out.Bytes(), err
 }
 
-// formatTenths formats a value with one decimal.
-func formatTenths(value float64) string { return formatOptional(&value) }
-
-// formatPercent formats part/whole as a percentage. It shows 0.0% and 100.0% only where they are exact.
-func formatPercent[N ~int64](part, whole N) string {
-	percent := 100 * float64(part) / float64(whole)
-	switch {
-	case whole <= 0:
-		return "-"
-	case percent > 0 && percent < 0.05:
-		return "<0.1%"
-	case percent >= 99.95 && part < whole:
-		return ">99.9%"
-	}
-	return strconv.FormatFloat(percent, 'f', 1, 64) + "%"
-}
-
-func (p *page) formatAmount(a money.Amount) string { return formatAmount(p.Summary, a) }
+func (p *runPage) formatAmount(a money.Amount) string { return formatAmount(p.Summary, a) }
 
 // inCurrency appends the run's currency, if it has one, to a caption.
-func (p *page) inCurrency(caption string) string {
+func (p *runPage) inCurrency(caption string) string {
 	if p.Summary.Money.Currency == money.NoCurrency.Code {
 		return caption
 	}
@@ -96,7 +78,7 @@ func (p *page) inCurrency(caption string) string {
 }
 
 // FormatTime formats a local time. It leaves out the date if the run lasts one day and the time is on that day.
-func (p *page) FormatTime(t time.Time) string {
+func (p *runPage) FormatTime(t time.Time) string {
 	if p.Summary.Days == 1 && t.Format(time.DateOnly) == p.Summary.Date {
 		return t.Format("15:04")
 	}

@@ -16,7 +16,7 @@ func TestMoneyChartsHaveEqualTotalsEvenIfTheAuditFails(t *testing.T) {
 	for range 12 {
 		s.Operators = append(s.Operators, summary.Operator{Revenue: 100})
 	}
-	p := &page{Summary: s}
+	p := &runPage{Summary: s}
 	from, to := p.MoneyFlow()[0], p.MoneyFlow()[1]
 	if from.Total != "18.00" || to.Total != "18.00" {
 		t.Errorf("the totals are %s and %s, want 18.00", from.Total, to.Total)

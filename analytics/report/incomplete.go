@@ -5,7 +5,7 @@ import "github.com/faresim/faresim/analytics/clearing/accounting"
 // This file reports on the incomplete journeys of bank cards and phones.
 
 // addIncompleteLines adds what the incomplete journeys were billed, if there were any.
-func (b *Screen) addIncompleteLines(p *page) {
+func (b *Screen) addIncompleteLines(p *runPage) {
 	j := p.Summary.Incomplete
 	if j == nil || j.Total == 0 {
 		return
@@ -20,7 +20,7 @@ func (b *Screen) addIncompleteLines(p *page) {
 }
 
 // incompleteBankJourneys lists what became of the incomplete journeys of bank cards and phones.
-func (p *page) incompleteBankJourneys() *table {
+func (p *runPage) incompleteBankJourneys() *table {
 	t := newFixedTable(p.inCurrency("Incomplete journeys of bank cards and phones"), "Outcome", "Journeys", "Amount")
 	j := p.Summary.Incomplete
 	if j == nil || j.Total == 0 {

@@ -13,11 +13,11 @@ import (
 // replay is the data of the template "log".
 type replay struct {
 	*summary.Log
-	page *page
+	page *runPage
 }
 
 // Replay returns the description of the log's replay, or nil for other demand.
-func (p *page) Replay() *replay {
+func (p *runPage) Replay() *replay {
 	if p.Summary.Log == nil {
 		return nil
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/internal/words"
 )
 
 // This file lays out the results by fare medium, for a run's report and for the studies.
@@ -74,7 +75,7 @@ func mediaTables(s *summary.Summary, runs []*summary.Summary) []MediaTable {
 		}},
 		{name: "Door time, min", shown: hasDoors, cell: func(m summary.Medium) string { return formatTenths(m.DoorMinutes) }},
 	})
-	earned := newMediaTable(s, (&page{Summary: s}).inCurrency("Money by medium"), []mediaColumn{
+	earned := newMediaTable(s, (&runPage{Summary: s}).inCurrency("Money by medium"), []mediaColumn{
 		{name: "Payments", shown: !s.PricesOnly, cell: func(m summary.Medium) string { return Count(m.Payments) }},
 		amount("Fares", true, func(m summary.Medium) summary.Amount { return m.Fares }),
 		{name: "Cost of collection", shown: true, cell: func(m summary.Medium) string { return FormatCost(s, m) }},
@@ -151,9 +152,7 @@ func MediaNotes(runs ...*summary.Summary) (notes []string) {
 	var lacksFees, lacksDeclines, hasDenials, hasDebts bool
 	for _, s := range runs {
 		for _, m := range s.ByMedium {
-			if !slices.Contains(lacking[m.CostMissing], m.ID) {
-				lacking[m.CostMissing] = append(lacking[m.CostMissing], m.ID)
-			}
+			lacking[m.CostMissing] = words.AppendNew(lacking[m.CostMissing], m.ID)
 			isBankCard := m.Form == summary.BankCardForm
 			lacksFees = lacksFees || isBankCard && m.CostMissing == summary.CostNotGiven
 			lacksDeclines = lacksDeclines || isBankCard && s.PricesOnly
@@ -192,17 +191,12 @@ func MediaAssumptions(runs ...*summary.Summary) []string {
 	var timed, ofBanks []string
 	for _, s := range runs {
 		for _, scheme := range s.Schemes {
-			if scheme.TimingAssumed && !slices.Contains(timed, scheme.ID) {
-				timed = append(timed, scheme.ID)
+			if scheme.TimingAssumed {
+				timed = words.AppendNew(timed, scheme.ID)
 			}
 		}
-		if s.BankCards == nil {
-			continue
-		}
-		for _, assumed := range s.BankCards.Assumed {
-			if !slices.Contains(ofBanks, assumed) {
-				ofBanks = append(ofBanks, assumed)
-			}
+		if s.BankCards != nil {
+			ofBanks = words.AppendNew(ofBanks, s.BankCards.Assumed...)
 		}
 	}
 	var lines []string
@@ -236,7 +230,7 @@ type mediaSection struct {
 }
 
 // Media returns the section on the media, or nil if it would only repeat the totals.
-func (p *page) Media() *mediaSection {
+func (p *runPage) Media() *mediaSection {
 	if !ShowsMedia(p.Summary) {
 		return nil
 	}

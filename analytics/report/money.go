@@ -3,25 +3,24 @@ package report
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/faresim/faresim/analytics/settlement"
+	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/words"
 )
 
 // This file builds the page's section on money.
 
 // HasMoney reports whether anyone was charged or the audit failed.
-func (p *page) HasMoney() bool {
+func (p *runPage) HasMoney() bool {
 	s := p.Summary
 	hasNonFares := slices.ContainsFunc(nonFareAmounts(s), func(t labelled) bool { return t.Value != 0 })
 	return s.Money.Fares != 0 || hasNonFares || s.AuditFailed()
 }
 
-func capitalised(text string) string { return strings.ToUpper(text[:1]) + text[1:] }
-
 // MoneyFlow returns two charts with the same scale and the same total: where the money came from, and where it went.
-func (p *page) MoneyFlow() []*barChart {
+func (p *runPage) MoneyFlow() []*barChart {
 	const maxOperators = 8
 	m := p.Summary.Money
 	largest := max(m.OpeningBalances, m.Loads, m.Billed, m.ClosingBalances, m.Fares)
@@ -50,7 +49,7 @@ func (p *page) MoneyFlow() []*barChart {
 	}
 	rest := []labelled{{"Still on cards", int64(m.ClosingBalances)}}
 	for _, remainder := range nonFareAmounts(p.Summary) {
-		rest = append(rest, labelled{capitalised(remainder.Name), remainder.Value})
+		rest = append(rest, labelled{words.Capitalize(remainder.Name), remainder.Value})
 	}
 	rest = append(rest, labelled{"Not apportioned", int64(m.Fares - m.Apportioned)},
 		labelled{"Unexplained", int64(m.Unexplained)})
@@ -65,7 +64,7 @@ func (p *page) MoneyFlow() []*barChart {
 }
 
 // Audit returns the audit's equation, with one term in each row.
-func (p *page) Audit() *table {
+func (p *runPage) Audit() *table {
 	if p.Summary.Accounts != nil {
 		return p.accountAudit()
 	}
@@ -96,7 +95,7 @@ func (p *page) Audit() *table {
 }
 
 // Groups returns what each rider group paid. It returns nil if there is one group, with no cap or concession in effect.
-func (p *page) Groups() *table {
+func (p *runPage) Groups() *table {
 	discounted := func(g settlement.Group) bool { return g.CappedCards > 0 || g.FareForgone != 0 }
 	if len(p.Summary.Groups) < 2 && !slices.ContainsFunc(p.Summary.Groups, discounted) {
 		return nil
@@ -112,7 +111,7 @@ func (p *page) Groups() *table {
 
 // Products returns a table of revenue by product and, if there are several operators, a table of revenue by operator
 // and product. It returns nil if everyone paid in the same way and nothing was sold.
-func (p *page) Products() []*table {
+func (p *runPage) Products() []*table {
 	used := slices.DeleteFunc(slices.Clone(p.Summary.Products), func(product settlement.Product) bool {
 		return product.Rides+product.Sold == 0 && product.Revenue == 0
 	})
@@ -147,4 +146,33 @@ func (p *page) Products() []*table {
 		return []*table{products.dropZeroColumns()}
 	}
 	return []*table{products.dropZeroColumns(), shares}
+}
+
+// nonFareAmounts returns the amounts that left cards without becoming fares, such as money held for open journeys.
+func nonFareAmounts(s *summary.Summary) (terms []labelled) {
+	for _, remainder := range s.Money.Remainders() {
+		terms = append(terms, labelled{remainder.Name, int64(remainder.Amount)})
+	}
+	return terms
+}
+
+// hasNoFares reports whether the revenue is unknown because no journey has a fare. That differs from a free service,
+// whose revenue is known to be zero.
+func hasNoFares(s *summary.Summary) bool {
+	return !(&runPage{Summary: s}).HasMoney() && s.Journeys.Completed > 0 && s.Journeys.Unpriced == s.Journeys.Completed
+}
+
+// operatorsByRevenue returns the operators with the highest revenue first. A name that several share gets the ID appended.
+func operatorsByRevenue(s *summary.Summary) []summary.Operator {
+	operators := sortedDescending(s.Operators, func(o summary.Operator) money.Amount { return o.Revenue })
+	uses := map[string]int{}
+	for _, o := range operators {
+		uses[o.Name]++
+	}
+	for i, o := range operators {
+		if uses[o.Name] > 1 {
+			operators[i].Name += " (" + o.ID + ")"
+		}
+	}
+	return operators
 }

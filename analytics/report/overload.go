@@ -75,7 +75,7 @@ func OverloadRule(s *summary.Summary) string {
 
 // OverloadLines describes each overloaded queue in a line, with the worst first.
 func OverloadLines(s *summary.Summary) (lines []string) {
-	p := &page{Summary: s}
+	p := &runPage{Summary: s}
 	for _, q := range summary.OverloadOf(s).Queues {
 		line := fmt.Sprintf("%s, %s: wait %s from %s", queueName(q), queueEquipment(q), FormatWait(peakWaitS(q.PeakWait)),
 			p.FormatTime(q.WorstQuarterStart))
@@ -122,7 +122,7 @@ func (b *Screen) addOverloadLines(s *summary.Summary) {
 }
 
 // Overloaded returns the table of the overloaded queues, or nil if there are none.
-func (p *page) Overloaded() *table {
+func (p *runPage) Overloaded() *table {
 	overload := summary.OverloadOf(p.Summary)
 	if overload.Count == 0 {
 		return nil

@@ -15,7 +15,7 @@ import (
 type headline struct{ Name, Value, Unit, Note string }
 
 // Headlines returns the headline figures that apply to the run.
-func (p *page) Headlines() []headline {
+func (p *runPage) Headlines() []headline {
 	s := p.Summary
 	var figures []headline
 	add := func(name, value, unit, note string) {
@@ -55,7 +55,7 @@ func (p *page) Headlines() []headline {
 type finding struct{ Lead, Text, Section string }
 
 // Findings returns what the reader should look at first, with the most serious finding at the top.
-func (p *page) Findings() (found []finding) {
+func (p *runPage) Findings() (found []finding) {
 	s := p.Summary
 	add := func(section, lead, format string, args ...any) {
 		found = append(found, finding{Lead: lead, Text: fmt.Sprintf(format, args...), Section: section})
@@ -94,14 +94,14 @@ func (p *page) Findings() (found []finding) {
 	return found
 }
 
-func (p *page) describePeak(peak summary.PeakWait) string {
+func (p *runPage) describePeak(peak summary.PeakWait) string {
 	return fmt.Sprintf("In the quarter hour from %s, %d%% of %s wait at most %s\u00a0s.",
 		p.FormatTime(peak.WorstQuarterStart), p.Summary.WaitPercentile, Plural(peak.WorstQuarterPassages, "passage"),
 		formatOptional(peak.WorstQuarterS))
 }
 
 // Thresholds returns the table of thresholds, with the missed thresholds first.
-func (p *page) Thresholds() *table {
+func (p *runPage) Thresholds() *table {
 	return thresholdTable("The scenario's thresholds, each on a figure of summary.json", p.Summary.Thresholds)
 }
 

@@ -6,7 +6,7 @@ import "github.com/faresim/faresim/analytics/summary"
 const PricesOnlyNote = "prices only: cards, queues and faults were not simulated, and there was no audit"
 
 // Incomes returns what each operator earned in a prices-only run, which cannot know what its machines collected.
-func (p *page) Incomes() *table {
+func (p *runPage) Incomes() *table {
 	t := newTable(p.inCurrency("Operators' income"), "Operator", "Revenue", "Reimbursed", "Commission", "Income")
 	for _, o := range p.Summary.Statements {
 		t.add(o.Name, p.formatAmount(o.Revenue), p.formatAmount(o.Reimbursement),

@@ -65,16 +65,6 @@ func TestVerdictComesFirst(t *testing.T) {
 	}
 }
 
-func TestThousandsAreSeparatedByCommas(t *testing.T) {
-	for number, want := range map[string]string{
-		"0": "0", "999": "999", "-100": "-100", "-1000.125": "-1,000.125", "1973478.10": "1,973,478.10",
-	} {
-		if got := groupThousands(number); got != want {
-			t.Errorf("got %s, want %s", got, want)
-		}
-	}
-}
-
 func TestTheWorstGateLineIsChosenByItsWorstQuarterHour(t *testing.T) {
 	start := time.Date(2026, 3, 2, 9, 15, 0, 0, time.UTC)
 	s := &summary.Summary{Date: "2026-03-02", Days: 1, WaitPercentile: 99, GateLines: []summary.GateLine{

@@ -14,7 +14,7 @@ import (
 type riders struct{ *summary.Demand }
 
 // Riders returns the description of the demand.
-func (p *page) Riders() *riders {
+func (p *runPage) Riders() *riders {
 	if d := p.Summary.Demand; d != nil && d.Source != "" {
 		return &riders{Demand: d}
 	}

@@ -15,7 +15,7 @@ type settlementTables struct{ Statements, Payments, Entries, Balances *table }
 
 // Settlement returns the settlement tables. It returns nil if no money moved, or if there is one operator and its
 // income is simply its fare revenue.
-func (p *page) Settlement() *settlementTables {
+func (p *runPage) Settlement() *settlementTables {
 	s := p.Summary
 	hasOtherIncome := slices.ContainsFunc(s.Statements, func(t settlement.Statement) bool { return t.Income != t.Revenue })
 	if !p.HasMoney() || len(s.Statements) < 2 && !hasOtherIncome {
@@ -46,7 +46,7 @@ func (p *page) Settlement() *settlementTables {
 }
 
 // statements returns a row for each operator. party gives the display name of a ledger account.
-func (p *page) statements(party func(account string) string) *table {
+func (p *runPage) statements(party func(account string) string) *table {
 	t := newTable(p.inCurrency("Each operator's statement"), "Operator",
 		"Revenue", "Reimbursed", "Commission earned", "Commission borne", "Bank fees", "Bank losses",
 		"Income", "Collected", "Due to it")

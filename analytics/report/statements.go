@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/settlement"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/money"
@@ -25,9 +24,9 @@ func SettlementText(s *summary.Summary, pagePath string) string {
 		}
 	}
 	if s.Accounts != nil {
-		b.addAccountLines(&page{Summary: s})
+		b.addAccountLines(&runPage{Summary: s})
 	}
-	b.addCashLines(&page{Summary: s})
+	b.addCashLines(&runPage{Summary: s})
 	b.Line("", "")
 	const bankColumn = 4
 	rows := [][]string{{"Operator", "Revenue", "Reimbursed", "Commission", "Income", "Collected", "Due to it"}}
@@ -52,69 +51,4 @@ func SettlementText(s *summary.Summary, pagePath string) string {
 	}
 	b.Line("Report", "%s", pagePath)
 	return b.String()
-}
-
-// addPolicyLines adds a line for each feature beyond plain fares that had an effect in the run: products, caps,
-// concessions, inspections, the hotlist, remote top-ups and fault detection.
-func (b *Screen) addPolicyLines(s *summary.Summary) {
-	formatMoney := func(a int64) string { return formatAmount(s, money.Amount(a)) }
-	line := func(label, text string) {
-		if text != "" {
-			b.Line(label, "%s", text)
-		}
-	}
-	var byProduct []labelled
-	var waived, forgone, reimbursed int64
-	for _, p := range s.Products {
-		byProduct = append(byProduct, labelled{"by " + p.ID, int64(p.Revenue)})
-	}
-	p := &page{Summary: s}
-	usualPayment := 0 // the purse
-	if s.Accounts != nil {
-		usualPayment = 1
-		b.addAccountLines(p)
-	}
-	b.addCashLines(p)
-	if len(s.Products) > usualPayment && s.Products[usualPayment].Revenue != s.Money.Fares {
-		line("Paid", breakdown(formatMoney, byProduct...))
-	}
-	for _, g := range s.Groups {
-		waived += int64(g.WaivedByCaps)
-		forgone += int64(g.FareForgone)
-		reimbursed += int64(g.Reimbursed)
-	}
-	line("Not paid", breakdown(formatMoney,
-		labelled{"waived by caps", waived}, labelled{"forgone on concessions", forgone},
-		labelled{"reimbursed for them", reimbursed}))
-	var transferDiscounts, transfersRepaid int64
-	for _, o := range s.Statements {
-		transferDiscounts += int64(o.TransferDiscounts)
-		transfersRepaid += int64(o.TransferReimbursement)
-	}
-	line("Transfers", breakdown(formatMoney,
-		labelled{"taken off between operators", transferDiscounts}, labelled{"of that reimbursed", transfersRepaid}))
-	line("Besides", breakdown(formatMoney, nonFareAmounts(s)...))
-	if i := s.Inspections; i.Total > 0 {
-		line("Inspected", Plural(i.Total, "ride")+": "+breakdown(Count, p.inspectionResults()...))
-	}
-	if l := s.Lists; l.Hotlisted > 0 && s.Accounts != nil {
-		b.Line("Hotlist", "%s reported, %s refused; %s let through after the report", Plural(l.Hotlisted, "card"),
-			Plural(s.Taps.RefusedBy.Hotlisted, "tap"), Plural(l.RidesAfterReport, "ride"))
-	} else if l.Hotlisted > 0 {
-		b.Line("Hotlist", "%s of %s blocked; %s let through after the report", Count(l.Blocked),
-			Plural(l.Hotlisted, "card"), Plural(l.RidesAfterReport, "ride"))
-	}
-	if l := s.Lists; l.TopUpsOrdered > 0 {
-		b.Line("Remote", "%s of %s collected", Count(l.TopUpsCollected), Plural(l.TopUpsOrdered, "top-up"))
-	}
-	var found []string
-	score := func(noun string, score accounting.Score) {
-		if score.Injected > 0 {
-			found = append(found, Count(score.Found)+" of "+Plural(score.Injected, noun))
-		}
-	}
-	score("lost record", s.Detection.LostRecords)
-	score("bad seal", s.Detection.BadSeals)
-	score("cloned card", s.Detection.ClonedCards)
-	line("Found", strings.Join(found, ", "))
 }

@@ -21,7 +21,7 @@ type stationSection struct {
 }
 
 // StationSections returns a section for the platform validators and one for the ticket machines, if anyone used them.
-func (p *page) StationSections() (sections []stationSection) {
+func (p *runPage) StationSections() (sections []stationSection) {
 	if platforms := p.Summary.Platforms; platforms != nil && platforms.Passages > 0 {
 		sections = append(sections, stationSection{
 			ID: "platforms", Title: "Platform validators", label: "Platforms", device: "validator",
@@ -63,7 +63,7 @@ func machineNotes(m *summary.Machines) []string {
 	return notes
 }
 
-func (p *page) stationQueueTable(caption string, queues *summary.StationQueues) *table {
+func (p *runPage) stationQueueTable(caption string, queues *summary.StationQueues) *table {
 	t := newTable(caption, slices.Concat([]string{"Station", "Count"}, p.peakColumns(),
 		[]string{"All passages", "Had to wait, %", "Mean wait, s", "Longest, s", "Longest queue, people"})...)
 	for _, q := range queues.Stations {
@@ -75,15 +75,15 @@ func (p *page) stationQueueTable(caption string, queues *summary.StationQueues) 
 	return t
 }
 
-// addStationQueueLines adds the sections of [page.StationSections] to a terminal's text.
-func (p *page) addStationQueueLines(line func(label, format string, args ...any)) {
+// addStationQueueLines adds the sections of [runPage.StationSections] to a terminal's text.
+func (b *Screen) addStationQueueLines(p *runPage) {
 	for _, section := range p.StationSections() {
 		worst := section.queues.Stations[0]
-		line(section.label, "%s", section.Total)
+		b.Line(section.label, "%s", section.Total)
 		for _, note := range section.Notes {
-			line("", "%s", note)
+			b.Line("", "%s", note)
 		}
-		line("  worst", "%s: p%d %s s (simulated) at %s, in the quarter hour from %s", worst.Station,
+		b.Line("  worst", "%s: p%d %s s (simulated) at %s, in the quarter hour from %s", worst.Station,
 			p.Summary.WaitPercentile, formatOptional(worst.WorstQuarterS), Plural(worst.Count, section.device),
 			p.FormatTime(worst.WorstQuarterStart))
 	}

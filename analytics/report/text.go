@@ -1,11 +1,11 @@
 package report
 
 import (
-	"cmp"
-	"slices"
 	"strings"
 
+	"github.com/faresim/faresim/analytics/clearing/accounting"
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/internal/money"
 )
 
 // maxListLines is the number of lines that a list may take, so that the text fits on one screen.
@@ -14,7 +14,7 @@ const maxListLines = 4
 // Text formats a summary for a terminal. The last line gives the path of the HTML report, which has the details.
 func Text(s *summary.Summary, pagePath string) string {
 	var b Screen
-	p := &page{Summary: s}
+	p := &runPage{Summary: s}
 	line, spread := b.Line, b.Distribution
 	word, reason := verdict(s)
 	line(word, "%s: %s", s.Name, reason)
@@ -85,7 +85,7 @@ func Text(s *summary.Summary, pagePath string) string {
 			describeGates(worst), p.FormatTime(worst.WorstQuarterStart))
 		b.addGateArrayLines(p)
 	}
-	p.addStationQueueLines(line)
+	b.addStationQueueLines(p)
 	if s.DoorWaitS.Samples > 0 {
 		spread("Door wait", s.DoorWaitS, "s (simulated); "+describeOverruns(s.Doors.Dwells))
 	}
@@ -112,12 +112,6 @@ func Text(s *summary.Summary, pagePath string) string {
 	return b.String()
 }
 
-// hasNoFares reports whether the revenue is unknown because no journey has a fare. That differs from a free service,
-// whose revenue is known to be zero.
-func hasNoFares(s *summary.Summary) bool {
-	return !(&page{Summary: s}).HasMoney() && s.Journeys.Completed > 0 && s.Journeys.Unpriced == s.Journeys.Completed
-}
-
 // showTruncated calls show for each item. If the list is too long, it shows only the first few items, and then calls
 // showRest with the number that it left out.
 func showTruncated[T any](items []T, show func(T), showRest func(omitted int)) {
@@ -130,19 +124,67 @@ func showTruncated[T any](items []T, show func(T), showRest func(omitted int)) {
 	}
 }
 
-// operatorsByRevenue returns the operators with the highest revenue first. A name that several share gets the ID appended.
-func operatorsByRevenue(s *summary.Summary) []summary.Operator {
-	operators := slices.SortedStableFunc(slices.Values(s.Operators), func(a, b summary.Operator) int {
-		return cmp.Compare(b.Revenue, a.Revenue)
-	})
-	uses := map[string]int{}
-	for _, o := range operators {
-		uses[o.Name]++
-	}
-	for i, o := range operators {
-		if uses[o.Name] > 1 {
-			operators[i].Name += " (" + o.ID + ")"
+// addPolicyLines adds a line for each feature beyond plain fares that had an effect in the run: products, caps,
+// concessions, inspections, the hotlist, remote top-ups and fault detection.
+func (b *Screen) addPolicyLines(s *summary.Summary) {
+	formatMoney := func(a int64) string { return formatAmount(s, money.Amount(a)) }
+	line := func(label, text string) {
+		if text != "" {
+			b.Line(label, "%s", text)
 		}
 	}
-	return operators
+	var byProduct []labelled
+	var waived, forgone, reimbursed int64
+	for _, p := range s.Products {
+		byProduct = append(byProduct, labelled{"by " + p.ID, int64(p.Revenue)})
+	}
+	p := &runPage{Summary: s}
+	usualPayment := 0 // the purse
+	if s.Accounts != nil {
+		usualPayment = 1
+		b.addAccountLines(p)
+	}
+	b.addCashLines(p)
+	if len(s.Products) > usualPayment && s.Products[usualPayment].Revenue != s.Money.Fares {
+		line("Paid", breakdown(formatMoney, byProduct...))
+	}
+	for _, g := range s.Groups {
+		waived += int64(g.WaivedByCaps)
+		forgone += int64(g.FareForgone)
+		reimbursed += int64(g.Reimbursed)
+	}
+	line("Not paid", breakdown(formatMoney,
+		labelled{"waived by caps", waived}, labelled{"forgone on concessions", forgone},
+		labelled{"reimbursed for them", reimbursed}))
+	var transferDiscounts, transfersRepaid int64
+	for _, o := range s.Statements {
+		transferDiscounts += int64(o.TransferDiscounts)
+		transfersRepaid += int64(o.TransferReimbursement)
+	}
+	line("Transfers", breakdown(formatMoney,
+		labelled{"taken off between operators", transferDiscounts}, labelled{"of that reimbursed", transfersRepaid}))
+	line("Besides", breakdown(formatMoney, nonFareAmounts(s)...))
+	if i := s.Inspections; i.Total > 0 {
+		line("Inspected", Plural(i.Total, "ride")+": "+breakdown(Count, p.inspectionResults()...))
+	}
+	if l := s.Lists; l.Hotlisted > 0 && s.Accounts != nil {
+		b.Line("Hotlist", "%s reported, %s refused; %s let through after the report", Plural(l.Hotlisted, "card"),
+			Plural(s.Taps.RefusedBy.Hotlisted, "tap"), Plural(l.RidesAfterReport, "ride"))
+	} else if l.Hotlisted > 0 {
+		b.Line("Hotlist", "%s of %s blocked; %s let through after the report", Count(l.Blocked),
+			Plural(l.Hotlisted, "card"), Plural(l.RidesAfterReport, "ride"))
+	}
+	if l := s.Lists; l.TopUpsOrdered > 0 {
+		b.Line("Remote", "%s of %s collected", Count(l.TopUpsCollected), Plural(l.TopUpsOrdered, "top-up"))
+	}
+	var found []string
+	score := func(noun string, score accounting.Score) {
+		if score.Injected > 0 {
+			found = append(found, Count(score.Found)+" of "+Plural(score.Injected, noun))
+		}
+	}
+	score("lost record", s.Detection.LostRecords)
+	score("bad seal", s.Detection.BadSeals)
+	score("cloned card", s.Detection.ClonedCards)
+	line("Found", strings.Join(found, ", "))
 }

@@ -43,7 +43,7 @@ func (v *Validated) Text(pagePath string) string {
 	b.MissedThresholds(v.Thresholds)
 	compared := newValidation(&v.Validation)
 	for _, d := range compared.Directions {
-		b.Line(d.Name, "%s", d.Standing().Explanation)
+		b.Line(d.Name, "%s", d.Evidence().Explanation)
 	}
 	for _, note := range v.Notes {
 		b.Line("  note", "%s", note)

@@ -36,13 +36,13 @@ func newValidation(v *summary.Validation) *validation {
 }
 
 // Validation returns the run's comparison with its own counts.
-func (p *page) Validation() *validation { return newValidation(p.Summary.Validation) }
+func (p *runPage) Validation() *validation { return newValidation(p.Summary.Validation) }
 
 // Finding gives the error of each direction, as in "exits are 5.0% off (WAPE; fitted to these counts)".
 func (v *validation) Finding() string {
 	var parts []string
 	for _, d := range v.Directions {
-		finding := fmt.Sprintf("%s are %s off (WAPE; %s)", d.Noun(), formatShare(d.WAPE), d.Standing().Label)
+		finding := fmt.Sprintf("%s are %s off (WAPE; %s)", d.Noun(), formatShare(d.WAPE), d.Evidence().Label)
 		if d.WAPE == nil {
 			finding = fmt.Sprintf("%s are %s where none were counted", d.Noun(), Count(d.Modelled))
 		}
@@ -54,21 +54,21 @@ func (v *validation) Finding() string {
 // Noun returns the direction's name for the middle of a sentence.
 func (d direction) Noun() string { return strings.ToLower(d.Name) }
 
-// standing says how much a comparison proves.
-type standing struct {
+// evidence says how much a comparison proves.
+type evidence struct {
 	Label, Explanation string
-	Doubtful           bool
+	IsDependent        bool
 }
 
-var standings = map[string]standing{
+var evidenceByIndependence = map[string]evidence{
 	summary.Independent: {Label: "independent counts", Explanation: "the run was not fitted to these counts"},
-	summary.Fitted: {Label: "fitted to these counts", Doubtful: true,
+	summary.Fitted: {Label: "fitted to these counts", IsDependent: true,
 		Explanation: "not independent: these counts were also used for fitting, " +
 			"so the figures show how well the fit worked, and not how well the run predicts"},
-	summary.PartlyFitted: {Label: "partly fitted to these counts", Doubtful: true,
+	summary.PartlyFitted: {Label: "partly fitted to these counts", IsDependent: true,
 		Explanation: "not independent: some of these counts, or their daily totals, were also used for fitting, " +
 			"so the figures flatter the run"},
-	summary.SameSource: {Label: "the demand's own sums", Doubtful: true,
+	summary.SameSource: {Label: "the demand's own sums", IsDependent: true,
 		Explanation: "not independent: these counts are the sums of the run's own table of trips, " +
 			"so the figures show only that the run keeps to its input"},
 	summary.NotChecked: {Label: "not fitted",
@@ -76,8 +76,8 @@ var standings = map[string]standing{
 			"but they are independent only if they do not come from the same records as its trips"},
 }
 
-// Standing says whether the run was made from the direction's counts.
-func (d direction) Standing() standing { return standings[d.Independence] }
+// Evidence says whether the run was made from the direction's counts.
+func (d direction) Evidence() evidence { return evidenceByIndependence[d.Independence] }
 
 // Figures returns the main figures, with a column for each direction.
 func (v *validation) Figures() *table {
@@ -192,22 +192,6 @@ func (d direction) StationProfiles() []profileGroup {
 		groups[i].Heading = strings.TrimSuffix(d.Name+" an hour at "+groups[i].Heading+", "+d.summedOver(), ", ")
 	}
 	return slices.DeleteFunc(groups, func(g profileGroup) bool { return g.Plots == nil })
-}
-
-// formatShare formats a fraction as a percentage, or as a dash if it is nil.
-func formatShare(share *float64) string {
-	if share == nil {
-		return "-"
-	}
-	return formatTenths(100**share) + "%"
-}
-
-// formatBias is formatShare with a sign.
-func formatBias(bias *float64) string {
-	if bias != nil && *bias > 0 {
-		return "+" + formatShare(bias)
-	}
-	return formatShare(bias)
 }
 
 func formatPassengers(passengers float64) string { return Count(int64(math.Round(passengers))) }

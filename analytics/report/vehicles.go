@@ -2,9 +2,7 @@ package report
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
-	"strconv"
 
 	"github.com/faresim/faresim/analytics/summary"
 )
@@ -12,16 +10,6 @@ import (
 // This file shows the vehicles' dwells and loads.
 
 func vehicleRouteName(r summary.VehicleRoute) string { return cmp.Or(r.Name, r.ID) }
-
-func formatHundredths(value float64) string { return strconv.FormatFloat(value, 'f', 2, 64) }
-
-// formatKnown formats a count, or gives a word in place of nil.
-func formatKnown(count *int64, otherwise string) string {
-	if count == nil {
-		return otherwise
-	}
-	return Count(*count)
-}
 
 func routesByLoad(s *summary.Summary) []summary.VehicleRoute {
 	return sortedDescending(s.VehicleRoutes, func(r summary.VehicleRoute) int64 { return *cmp.Or(r.MaxLoad, new(int64)) })
@@ -45,7 +33,7 @@ func (b *Screen) addVehicleLines(s *summary.Summary) {
 }
 
 // Dwells returns the table of the routes whose vehicles carry validators, or nil if there are none.
-func (p *page) Dwells() *table {
+func (p *runPage) Dwells() *table {
 	t := newTable("Dwell by route, in minutes over the whole run", "Route", "Doors", textColumn+"Boarding", "Trips ridden",
 		"Dwell", "Fare collection", "Of that, taps", "Most for one trip", "Longest delay", textColumn+"Busiest hour",
 		"Extra vehicles", "Vehicles now")
@@ -68,7 +56,7 @@ func (p *page) Dwells() *table {
 }
 
 // Loads returns the table of each route's highest load.
-func (p *page) Loads() *table {
+func (p *runPage) Loads() *table {
 	columns := []string{"Route", "Boardings", "Highest load", textColumn + "Leaving", textColumn + "On the trip of"}
 	hasCapacity := slices.ContainsFunc(p.Summary.VehicleRoutes, func(r summary.VehicleRoute) bool { return r.Capacity != nil })
 	if hasCapacity {
@@ -83,7 +71,7 @@ func (p *page) Loads() *table {
 		}
 		switch {
 		case r.Capacity != nil && r.MaxLoad == nil:
-			cells = append(cells, Count(*r.Capacity), fmt.Sprintf("%s or more", Count(r.TripsOverCapacity)))
+			cells = append(cells, Count(*r.Capacity), Count(r.TripsOverCapacity)+" or more")
 		case r.Capacity != nil:
 			cells = append(cells, Count(*r.Capacity), Count(r.TripsOverCapacity))
 		case hasCapacity:

@@ -70,7 +70,7 @@ func truncateName(name string) string {
 }
 
 // newWaitMap calls mark for each station, and lays out the result. It returns nil if the summary has no geography.
-func (p *page) newWaitMap(caption string, mark func(m *waitMap, position int, station summary.Station)) *waitMap {
+func (p *runPage) newWaitMap(caption string, mark func(m *waitMap, position int, station summary.Station)) *waitMap {
 	if p.Summary.Geography == nil {
 		return nil
 	}
@@ -86,7 +86,7 @@ func (p *page) newWaitMap(caption string, mark func(m *waitMap, position int, st
 func peakWaitS(peak summary.PeakWait) float64 { return *cmp.Or(peak.WorstQuarterS, new(noPassages)) }
 
 // GateMap returns a map of the wait in each gated station's worst quarter hour, the measure that gates are sized by.
-func (p *page) GateMap() *waitMap {
+func (p *runPage) GateMap() *waitMap {
 	waitsS := map[string]float64{}
 	for _, line := range p.Summary.GateLines {
 		waitsS[line.ID] = peakWaitS(line.PeakWait)
@@ -108,7 +108,7 @@ func (p *page) GateMap() *waitMap {
 
 // DoorMap returns a map of the waits at vehicle doors. It uses the whole run and not the worst quarter hour, because
 // a stop may see one vehicle or none in a quarter hour.
-func (p *page) DoorMap() *waitMap {
+func (p *runPage) DoorMap() *waitMap {
 	const caption = "Wait at the doors at each stop, p95 of the whole run, cut to whole seconds"
 	return p.newWaitMap(caption, func(m *waitMap, position int, station summary.Station) {
 		if station.DoorPassages > 0 {
@@ -120,24 +120,24 @@ func (p *page) DoorMap() *waitMap {
 }
 
 // gateLinesByWait returns the gate lines, with the longest wait in a worst quarter hour first.
-func (p *page) gateLinesByWait() []summary.GateLine {
+func (p *runPage) gateLinesByWait() []summary.GateLine {
 	return sortedDescending(p.Summary.GateLines, func(line summary.GateLine) float64 { return peakWaitS(line.PeakWait) })
 }
 
 // doorRoutesByWait returns the routes, with the longest wait in a worst quarter hour first.
-func (p *page) doorRoutesByWait() []summary.DoorRoute {
+func (p *runPage) doorRoutesByWait() []summary.DoorRoute {
 	return sortedDescending(p.Summary.DoorRoutes, func(route summary.DoorRoute) float64 { return peakWaitS(route.PeakWait) })
 }
 
 func routeName(route summary.DoorRoute) string { return cmp.Or(route.Name, route.ID) }
 
-func (p *page) peakColumns() []string {
+func (p *runPage) peakColumns() []string {
 	return []string{fmt.Sprintf("Worst quarter hour p%d, s", p.Summary.WaitPercentile), textColumn + "Starting",
 		"Passages then"}
 }
 
-// peakCells returns the cells under [page.peakColumns]. The time is formatted so that it sorts correctly as text.
-func (p *page) peakCells(peak summary.PeakWait) []string {
+// peakCells returns the cells under [runPage.peakColumns]. The time is formatted so that it sorts correctly as text.
+func (p *runPage) peakCells(peak summary.PeakWait) []string {
 	layout := "15:04"
 	if p.Summary.Days > 1 {
 		layout = "2006-01-02 15:04"
@@ -164,7 +164,7 @@ func describeOverruns(d summary.Dwells) string {
 }
 
 // GateLines returns the table of all gate lines.
-func (p *page) GateLines() *table {
+func (p *runPage) GateLines() *table {
 	t := newTable("Gate lines", slices.Concat([]string{"Station", textColumn + "Side", "Gates", "Shared gates"}, p.peakColumns(),
 		[]string{"All passages", "Whole run p95, s", "Longest, s", "Missed vehicles"})...)
 	for _, line := range p.gateLinesByWait() {
@@ -176,7 +176,7 @@ func (p *page) GateLines() *table {
 }
 
 // DoorRoutes returns the table of all routes on whose vehicles anyone tapped.
-func (p *page) DoorRoutes() *table {
+func (p *runPage) DoorRoutes() *table {
 	t := newTable("Routes", slices.Concat([]string{"Route", "Validators a vehicle"}, p.peakColumns(),
 		[]string{"All passages", "Calls with taps", "Dwell overruns", "Longest overrun, s"})...)
 	for _, route := range p.doorRoutesByWait() {
@@ -187,8 +187,8 @@ func (p *page) DoorRoutes() *table {
 	return t
 }
 
-// DoorStops returns the figures of [page.DoorMap] as a table, limited to the stops with the longest waits.
-func (p *page) DoorStops() *table {
+// DoorStops returns the figures of [runPage.DoorMap] as a table, limited to the stops with the longest waits.
+func (p *runPage) DoorStops() *table {
 	const maxRows = 200
 	stops := slices.DeleteFunc(slices.Clone(p.stations()), func(s summary.Station) bool { return s.DoorPassages == 0 })
 	t := newTable("Stops, with waits cut to whole seconds", "Stop", textColumn+"Id", "Passages", "Whole run p95, s",
@@ -204,6 +204,6 @@ func (p *page) DoorStops() *table {
 	return t
 }
 
-func (p *page) stations() []summary.Station {
+func (p *runPage) stations() []summary.Station {
 	return cmp.Or(p.Summary.Geography, &summary.Geography{}).Stations
 }

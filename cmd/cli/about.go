@@ -13,8 +13,7 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// A scenario is the YAML file that describes a simulation. The model version changes when simulation results change,
-// and the format version when stored records do.
+// This file has "faresim version", "faresim schema" and shell completion.
 
 // stamped is the version number of a release build, which the linker sets with -X. It is empty in other builds.
 var stamped string

@@ -14,9 +14,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// This file has the "card" command, with "card inspect" and "card tear". A card image is a file of a card's contents. A
-// scheme is a card layout on a kind of chip. A seal is a message authentication code (MAC) stored with the data. Test
-// keys are the card keys that faresim derives from a seed number.
+// This file has the "card" command, with "card inspect" and "card tear".
 
 func newCard() *cobra.Command {
 	command := &cobra.Command{
@@ -66,14 +64,10 @@ card at all. Unread bytes, and an unknown scheme or medium in a card tool's own 
 // inspect prints a decoded card image. If the card has faults, it then returns the first as a bad-input error.
 func inspect(command *cobra.Command, at usererr.Place, dump *dumpfile.Image, keys *sam.Keys, asJSON bool) error {
 	card, err := dump.Inspect(keys)
-	switch {
-	case err != nil:
+	if err != nil {
 		return at.Errorf("%v", err)
-	case asJSON:
-		err = writeJSON(command, card)
-	default:
-		err = write(command, card.Text())
 	}
+	err = writeResult(command, asJSON, card, card.Text())
 	if err == nil && len(card.Faults) > 0 {
 		return at.Errorf("the card fails its checks: %s", card.Faults[0])
 	}
@@ -132,11 +126,7 @@ func (f *tearFlags) run(command *cobra.Command) error {
 	}
 	result.Scheme = definition.Name
 	result.Recovery = recovery
-	if f.asJSON {
-		err = writeJSON(command, result)
-	} else {
-		err = write(command, result.Text())
-	}
+	err = writeResult(command, f.asJSON, result, result.Text())
 	if err == nil && result.Violations > 0 {
 		return exitAuditFailed
 	}

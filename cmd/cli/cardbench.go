@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -20,9 +18,7 @@ import (
 	"github.com/faresim/faresim/sim/cardbench"
 )
 
-// This file has "faresim card bench". A scheme is a card layout on a kind of chip. Test keys are the card keys that
-// faresim derives from a seed number. A threshold is a pass criterion on a number in the results. A card image is a
-// file of a card's contents, and a timing profile is a file of measured command times.
+// This file has "faresim card bench".
 
 type benchFlags struct {
 	readerFlags
@@ -68,29 +64,6 @@ If a threshold is missed, the exit code is 3.`,
 	f.keys.addTo(command)
 	f.addTo(command)
 	return command
-}
-
-// checkOutputs checks that each output file can be written, so that a bad path is reported before any work is done. It
-// leaves the files unchanged, and skips empty paths.
-func checkOutputs(paths ...string) error {
-	for i, path := range paths {
-		if path == "" {
-			continue
-		}
-		if slices.Contains(paths[:i], path) {
-			return usererr.Place{File: path}.Errorf("is named for two outputs; give each its own file")
-		}
-		_, statErr := os.Lstat(path)
-		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o666)
-		if err != nil {
-			return usererr.Place{File: path}.WriteError(err, "name a file in a folder that exists")
-		}
-		_ = file.Close()
-		if statErr != nil { // the file did not exist before
-			_ = os.Remove(path)
-		}
-	}
-	return nil
 }
 
 // check validates the flags and parses the thresholds.
@@ -157,15 +130,8 @@ func (f *benchFlags) openCard(
 
 // writeResults prints the result and saves the requested files. A file that fails does not stop the others.
 func (f *benchFlags) writeResults(command *cobra.Command, result *cardbench.Result, chip cards.Chip) (err error) {
-	if f.asJSON {
-		err = writeJSON(command, result)
-	} else {
-		err = write(command, result.Text())
-	}
-	if f.page != "" {
-		page, failure := result.HTML()
-		err = errors.Join(err, failure, output.ReplaceFile(f.page, page))
-	}
+	err = writeResult(command, f.asJSON, result, result.Text())
+	err = errors.Join(err, savePage(f.page, result.HTML))
 	if f.profile != "" {
 		err = errors.Join(err, output.ReplaceFile(f.profile, result.Profile().Encode()))
 	}

@@ -16,7 +16,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// This file has "faresim card keys". Test keys are the card keys that faresim derives from a seed number.
+// This file has "faresim card keys".
 
 type cardKeysFlags struct {
 	keys                     keyFlags
@@ -73,10 +73,8 @@ func (f *cardKeysFlags) run(command *cobra.Command) error {
 			return err
 		}
 		return write(command, usererr.OneLine("Wrote "+f.path+". Put your own keys in it, and give it as --keys.")+"\n")
-	case f.asJSON:
-		return writeJSON(command, listing)
 	}
-	return write(command, listing.Text())
+	return writeResult(command, f.asJSON, listing, listing.Text())
 }
 
 // findCard returns the scheme and the UID of the card that the flags name.

@@ -17,9 +17,7 @@ import (
 	"github.com/faresim/faresim/workflows/client"
 )
 
-// A pool lends the physical cards on one machine's readers to simulated passengers. A distributed run is a simulation
-// that Temporal spreads over worker processes. Test keys are the card keys that faresim derives from a seed number.
-// Names such as pool.host are keys of the scenario, the YAML file that describes a simulation.
+// This file has "faresim card pool", and plays a run's passengers on physical cards.
 
 func newCardPool() *cobra.Command {
 	var f readerFlags

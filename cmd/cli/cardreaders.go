@@ -17,9 +17,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 )
 
-// This file has "faresim card readers" and "faresim card wipe". PC/SC is the operating system's interface to card
-// readers. Test keys are the card keys that faresim derives from a seed number. The wear budget is the most writes
-// allowed to any one block or file of a physical card.
+// This file has "faresim card readers" and "faresim card wipe".
 
 // readerFlags holds the flags that the commands for physical cards share.
 type readerFlags struct {
@@ -91,10 +89,7 @@ foreign. Nothing is written, and only the factory keys and those keys are tried.
 			for _, reader := range readers {
 				found = append(found, pool.Identify(reader, keys.Keys, pool.DefaultWearDir()))
 			}
-			if asJSON {
-				return writeJSON(command, map[string]any{"readers": found})
-			}
-			return write(command, describeReaders(found))
+			return writeResult(command, asJSON, map[string]any{"readers": found}, describeReaders(found))
 		},
 	}
 	keys.addTo(command)

@@ -2,9 +2,6 @@ package cli
 
 import (
 	"errors"
-	"math"
-	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -48,15 +45,8 @@ func (f *cardReportFlags) check() (err error) {
 // write prints the result and saves the requested files. A file that fails does not stop the others.
 func (f *cardReportFlags) write(command *cobra.Command, result *cardtest.Result) (err error) {
 	report := cardreport.New(result, f.thresholds)
-	if f.asJSON {
-		err = writeJSON(command, report)
-	} else {
-		err = write(command, report.Text())
-	}
-	if f.page != "" {
-		page, failure := report.HTML()
-		err = errors.Join(err, failure, output.ReplaceFile(f.page, page))
-	}
+	err = writeResult(command, f.asJSON, report, report.Text())
+	err = errors.Join(err, savePage(f.page, report.HTML))
 	if f.junit != "" {
 		err = errors.Join(err, output.ReplaceFile(f.junit, report.JUnit()))
 	}
@@ -113,17 +103,6 @@ became slower by more than the tolerance. A difference in measured time counts o
 	return command
 }
 
-// parseTolerance parses a --tolerance that is a percentage.
-func parseTolerance(text string) (percent float64, _ error) {
-	number, isPercentage := strings.CutSuffix(text, "%")
-	percent, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-	inRange := percent >= 0 && !math.IsInf(percent, 0)
-	if err != nil || !inRange || !isPercentage && percent != 0 {
-		return 0, flagError("tolerance", "cannot be %q; give a percentage, such as 5%%", text)
-	}
-	return percent, nil
-}
-
 func (f *cardCompareFlags) run(command *cobra.Command, beforePath, afterPath string) error {
 	percent, err := parseTolerance(f.tolerance)
 	if err != nil {
@@ -141,11 +120,7 @@ func (f *cardCompareFlags) run(command *cobra.Command, beforePath, afterPath str
 	if err != nil {
 		return usererr.Place{File: afterPath}.Errorf("%v", err)
 	}
-	if f.asJSON {
-		err = writeJSON(command, comparison)
-	} else {
-		err = write(command, comparison.Text())
-	}
+	err = writeResult(command, f.asJSON, comparison, comparison.Text())
 	switch {
 	case err != nil:
 		return err

@@ -21,9 +21,7 @@ import (
 	"github.com/faresim/faresim/sim/cardbench"
 )
 
-// This file has "faresim card serve". PC/SC is the operating system's interface to card readers. Its Linux service is
-// pcscd, and vpcd is a virtual reader for it. A scheme is a card layout on a kind of chip. A tear is the card leaving
-// the reader in the middle of a transaction. A card image is a file of a card's contents.
+// This file has "faresim card serve".
 
 const defaultCardAddress = "127.0.0.1:35963"
 
@@ -179,8 +177,8 @@ func (f *cardServeFlags) newCards(
 // observer returns a callback that logs the commands to one card: every command with --verbose, and otherwise only the
 // torn one. A torn command has no response.
 func (f *cardServeFlags) observer(
-	command *cobra.Command, definition *cards.Definition, scheme cards.Scheme, index uint32) func([]cards.Exchange, cards.Exchange,
-) {
+	command *cobra.Command, definition *cards.Definition, scheme cards.Scheme, index uint32,
+) func([]cards.Exchange, cards.Exchange) {
 	var commands, writes int
 	var previous cards.Header
 	return func(earlier []cards.Exchange, e cards.Exchange) {
@@ -230,15 +228,6 @@ func (f *cardServeFlags) run(command *cobra.Command) error {
 		err = errors.Join(err, saveImage(command, f.save, served[0].Chip, definition.Name, f.keys.Keys))
 	}
 	return err
-}
-
-// withDefaultHost adds the loopback host to an address that has only a port, so that a card is never exposed on every
-// interface by accident.
-func withDefaultHost(address string) string {
-	if port := strings.TrimPrefix(address, ":"); !strings.Contains(port, ":") {
-		return "127.0.0.1:" + port
-	}
-	return address
 }
 
 // prepareServer listens for the vpcd driver, or with --connect resolves the driver's address. It returns a function

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io/fs"
 	"net"
-	"net/netip"
 	"os"
 	"os/exec"
 	"regexp"
@@ -117,19 +116,6 @@ func (f *cardTestFlags) settings(command *cobra.Command) (s cardtest.Settings, e
 		return s, flagError("exec", "cannot be run (%v); start with a program, as in 'python3 validator.py'", err)
 	}
 	return s, nil
-}
-
-// loopbackAddress resolves a flag's host:port or port, which must be on loopback.
-func loopbackAddress(flag, text string) (*net.TCPAddr, error) {
-	host, port, _ := net.SplitHostPort(withDefaultHost(text))
-	if strings.EqualFold(host, "localhost") {
-		host = "127.0.0.1"
-	}
-	address, err := netip.ParseAddrPort(net.JoinHostPort(host, port))
-	if err != nil || !address.Addr().IsLoopback() {
-		return nil, flagError(flag, "cannot be %q; give a port, or a loopback address such as 127.0.0.1:7816", text)
-	}
-	return net.TCPAddrFromAddrPort(address), nil
 }
 
 // useReader has the test serve its cards through vpcd.

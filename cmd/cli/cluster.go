@@ -20,10 +20,7 @@ import (
 	"github.com/faresim/faresim/workflows/client"
 )
 
-// A cluster is the Temporal, Kafka and ClickHouse services, with faresim's worker processes, that execute distributed
-// runs. A run is one simulation, and a study is a set of runs. A shard is a part of a simulation that is processed
-// as one unit of work. Ingest is the service that copies records from Kafka to ClickHouse. A run folder holds the saved
-// results and records of one simulation.
+// This file submits a run to a cluster, and waits for it.
 
 // defaultClusterShards is how many shards of a distributed run are processed at once, unless --workers is given.
 const defaultClusterShards = 32

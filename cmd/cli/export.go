@@ -10,8 +10,7 @@ import (
 	"github.com/faresim/faresim/sim/study"
 )
 
-// This file has "faresim export". TIDES is the Transit ITS Data Exchange Specification. Settlement is who pays whom
-// among the operators. The audit checks the back office's accounts against the cards.
+// This file has "faresim export".
 
 func newExport() *cobra.Command {
 	var out string

@@ -17,8 +17,7 @@ import (
 	"github.com/faresim/faresim/sim/scenario/resolve"
 )
 
-// This file has "faresim fare". A feed is a GTFS data set, and Fares v1 and v2 are its two fare models. A scenario is
-// the YAML file that describes a simulation. A leg is travel on one vehicle.
+// This file has "faresim fare".
 
 // fareFlags describes one journey, or with --cases the defaults for the rows of a CSV file.
 type fareFlags struct {
@@ -141,7 +140,7 @@ func (f *fareFlags) explainJourney(command *cobra.Command, day clock.Date) error
 	if err != nil {
 		return err
 	}
-	return f.show(command, explanation)
+	return writeResult(command, f.asJSON, explanation, explanation.Text())
 }
 
 func (f *fareFlags) checkCases(command *cobra.Command) error {
@@ -155,15 +154,8 @@ func (f *fareFlags) checkCases(command *cobra.Command) error {
 	if err != nil {
 		return err
 	}
-	if err := f.show(command, result); err != nil || result.Missed == 0 {
+	if err := writeResult(command, f.asJSON, result, result.Text()); err != nil || result.Missed == 0 {
 		return err
 	}
 	return exitThresholdMissed
-}
-
-func (f *fareFlags) show(command *cobra.Command, answer interface{ Text() string }) error {
-	if f.asJSON {
-		return writeJSON(command, answer)
-	}
-	return write(command, answer.Text())
 }

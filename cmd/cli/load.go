@@ -14,10 +14,7 @@ import (
 	"github.com/faresim/faresim/sim/loadtest"
 )
 
-// This file has "faresim load". A run folder holds the saved results and records of one simulation. A trial sends
-// transaction records to the system under test (the target) on one schedule, which says when each record is due. A
-// search repeats trials to find the highest rate that passes. A threshold is a pass criterion on a number in the
-// results.
+// This file has "faresim load".
 
 func newLoad() *cobra.Command {
 	f := loadFlags{maxRate: 1_000_000}
@@ -99,7 +96,7 @@ func (f *loadFlags) run(command *cobra.Command, path string) error {
 		result := test.RunTrial(ctx, schedule)
 		bar.clear()
 		result.Settings = loadSettings(command, test)
-		return f.report(command, result, result.Text(f.rate == 0), loadreport.OfTrial(result))
+		return f.output.write(command, f.asJSON, result, result.Text(f.rate == 0), loadreport.OfTrial(result))
 	})
 	if err != nil && ctx.Err() != nil {
 		return interruption("what was sent stays with the target, under run " + test.Run)
@@ -146,5 +143,5 @@ func (f *loadFlags) runSearch(command *cobra.Command, test *loadtest.Test, bar *
 		return err
 	}
 	found.Settings = loadSettings(command, test)
-	return f.report(command, found, found.Text(), loadreport.OfSearch(found))
+	return f.output.write(command, f.asJSON, found, found.Text(), loadreport.OfSearch(found))
 }

@@ -13,9 +13,7 @@ import (
 	"github.com/faresim/faresim/sim/loadtest"
 )
 
-// This file has the flags of "faresim load", which replays the transactions of a finished simulation (a run). A trial
-// sends transaction records to the system under test (the target) on one schedule, which says when each record is due.
-// A search repeats trials to find the highest rate that meets the thresholds (pass criteria).
+// This file has the flags of "faresim load" that set its schedule.
 
 type loadFlags struct {
 	senderFlags

@@ -32,15 +32,8 @@ type loadReport interface {
 // write prints a result as JSON or text, and saves the requested files. A file that fails does not stop the others.
 // It returns exitThresholdMissed if the report does not pass.
 func (f *loadOutputFlags) write(command *cobra.Command, asJSON bool, document any, text string, r loadReport) (err error) {
-	if asJSON {
-		err = writeJSON(command, document)
-	} else {
-		err = write(command, text)
-	}
-	if f.page != "" {
-		page, failure := r.HTML()
-		err = errors.Join(err, failure, output.ReplaceFile(f.page, page))
-	}
+	err = writeResult(command, asJSON, document, text)
+	err = errors.Join(err, savePage(f.page, r.HTML))
 	if f.junit != "" {
 		err = errors.Join(err, output.ReplaceFile(f.junit, r.JUnit()))
 	}
@@ -48,10 +41,6 @@ func (f *loadOutputFlags) write(command *cobra.Command, asJSON bool, document an
 		return exitThresholdMissed
 	}
 	return err
-}
-
-func (f *loadFlags) report(command *cobra.Command, document any, text string, r loadReport) error {
-	return f.output.write(command, f.asJSON, document, text, r)
 }
 
 // textSettings are the flags with text values that are saved with a result. The others, such as URLs and headers, may

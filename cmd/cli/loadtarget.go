@@ -54,11 +54,6 @@ func (f *targetFlags) addTo(command *cobra.Command) {
 		"a `name=value` for the token request, as scope=taps.write; may be repeated")
 }
 
-// givenFlags returns those of the named flags that the user gave.
-func givenFlags(command *cobra.Command, names ...string) []string {
-	return slices.DeleteFunc(names, func(name string) bool { return !command.Flags().Changed(name) })
-}
-
 // toOwnTopic reports whether the target is faresim's own transactions topic, which ingest reads.
 func (f *targetFlags) toOwnTopic() bool { return f.http.URL == "" && f.topic == "" && f.ndjson == "" }
 

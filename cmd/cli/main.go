@@ -12,8 +12,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/faresim/faresim/internal/conn"
-	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/fares"
 )
@@ -120,32 +118,4 @@ func execute(ctx context.Context, root *cobra.Command) exitCode {
 func runCommand(ctx context.Context, root *cobra.Command) (_ *cobra.Command, err error) {
 	defer fares.RecoverBrokenRule(&err)
 	return root.ExecuteContextC(ctx)
-}
-
-// printMessage writes one line to standard error. It redacts passwords, because an error may quote a DSN that the user
-// typed in the wrong place.
-func printMessage(command *cobra.Command, text string) {
-	command.PrintErrln("faresim:", usererr.OneLine(conn.RedactPasswords(text)))
-}
-
-// oneArgument checks that there is exactly one argument. The error names the argument as the usage line does.
-func oneArgument(command *cobra.Command, args []string) error {
-	if len(args) != 1 {
-		return fmt.Errorf("%s takes one %s, and got %d", command.Name(), strings.Fields(command.Use)[1], len(args))
-	}
-	return nil
-}
-
-// write prints text to standard output.
-func write(command *cobra.Command, text string) error {
-	_, err := fmt.Fprint(command.OutOrStdout(), text)
-	return err
-}
-
-func writeJSON(command *cobra.Command, value any) error {
-	encoded, err := output.JSON(value)
-	if err != nil {
-		return err
-	}
-	return write(command, string(encoded))
 }

@@ -9,8 +9,7 @@ import (
 	"github.com/faresim/faresim/sim/reconcile"
 )
 
-// This file has "faresim reconcile". A back office books the records that devices upload to card accounts. A run folder
-// holds the saved results and records of one simulation.
+// This file has "faresim reconcile".
 
 func newReconcile() *cobra.Command {
 	var tolerance string
@@ -36,11 +35,7 @@ The exit code is 3 if any card or operator differs.`,
 			if err != nil {
 				return err
 			}
-			if asJSON {
-				err = writeJSON(command, result)
-			} else {
-				err = write(command, result.Text())
-			}
+			err = writeResult(command, asJSON, result, result.Text())
 			if !result.Passed {
 				return cmp.Or(err, error(exitThresholdMissed))
 			}

@@ -11,8 +11,7 @@ import (
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
-// This file has "faresim report". RUN is the folder of a finished simulation, and its summary is the file of its
-// results.
+// This file has "faresim report".
 
 func newReport() *cobra.Command {
 	var out string

@@ -19,11 +19,7 @@ import (
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// This file has "faresim run" and "faresim demo". A scenario is the YAML file that describes a simulation. A run folder
-// holds the saved results and records of one simulation. A cluster is the Temporal, Kafka and ClickHouse services, with
-// faresim's worker processes, that execute distributed runs. A shard is a part of a simulation that is processed as
-// one unit of work. The audit checks the back office's accounts against the cards. A threshold is a pass criterion on a
-// number in the results.
+// This file has "faresim run" and "faresim demo".
 
 // runFlags holds the flags of the commands that run scenarios.
 type runFlags struct {
@@ -35,11 +31,6 @@ type runFlags struct {
 
 	replications int
 	pricesOnly   bool // of compare and sweep
-}
-
-func addSetFlag(command *cobra.Command, settings *[]string) {
-	command.Flags().StringArrayVar(settings, "set", nil, "change a scenario key, as `key=value`; may be repeated")
-	_ = command.RegisterFlagCompletionFunc("set", completeSetting) // fails only for an unknown flag
 }
 
 func addOutFlag(command *cobra.Command, out *string) {
@@ -105,13 +96,6 @@ func newDemo() *cobra.Command {
 			return flags.run(command, filepath.Join(unpacked, "scenario.yaml"))
 		},
 	})
-}
-
-func checkWorkers(workers int) error {
-	if workers < 1 {
-		return flagError("workers", "cannot be %d; give 1 or more", workers)
-	}
-	return nil
 }
 
 // isDistributed validates the flags that choose where a run executes, and reports whether it goes to a cluster.

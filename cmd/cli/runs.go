@@ -15,9 +15,7 @@ import (
 	"github.com/faresim/faresim/workflows/client"
 )
 
-// This file has "faresim runs". A run is one simulation, and its digest is a hash of its results. A cluster is the
-// Temporal, Kafka and ClickHouse services, with faresim's worker processes, that execute distributed runs. The prefix
-// starts the names of Kafka topics and Temporal task queues, so that installations can share the services.
+// This file has "faresim runs".
 
 func newRuns() *cobra.Command {
 	runs := newList("runs")

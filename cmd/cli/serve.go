@@ -16,8 +16,7 @@ import (
 	"github.com/faresim/faresim/workflows"
 )
 
-// This file has "faresim worker" and "faresim ingest". A distributed run is a simulation that Temporal spreads over
-// worker processes. A shard is a part of a simulation that is processed as one unit of work.
+// This file has "faresim worker" and "faresim ingest".
 
 func addListenFlag(command *cobra.Command, defaultAddress string) {
 	command.Flags().String("listen", defaultAddress,

@@ -18,8 +18,7 @@ import (
 	"github.com/faresim/faresim/workflows"
 )
 
-// This file connects commands to Temporal, Kafka and ClickHouse. The prefix starts the names of Kafka topics and
-// Temporal task queues, so that installations can share the services.
+// This file connects commands to Temporal, Kafka and ClickHouse.
 
 // credentialsHelp is appended to the help of every command that connects to a service.
 const credentialsHelp = `

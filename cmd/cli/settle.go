@@ -12,8 +12,7 @@ import (
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
-// This file has "faresim settle". Clearing books a simulation's transaction records to card accounts, and settlement
-// works out who pays whom among the operators. A run folder holds the saved results and records of one simulation.
+// This file has "faresim settle".
 
 func newSettle() *cobra.Command {
 	var out string

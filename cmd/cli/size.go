@@ -9,9 +9,7 @@ import (
 	"github.com/faresim/faresim/sim/study/sweep"
 )
 
-// This file has "faresim size". A scenario is the YAML file that describes a simulation. A run folder holds the saved
-// results and records of one simulation. An array is a row of gates at a station. A shard is a part of a
-// simulation that is processed as one unit of work.
+// This file has "faresim size".
 
 func newSize() *cobra.Command {
 	options := sizing.Defaults()
@@ -65,11 +63,7 @@ It exits with 3 if no count meets the target somewhere.`,
 			if err != nil {
 				return err
 			}
-			text := result.Text(folder)
-			if asJSON {
-				text = string(result.JSON())
-			}
-			if err := write(command, text); err != nil || result.Met {
+			if err := writeResult(command, asJSON, result, result.Text(folder)); err != nil || result.Met {
 				return err
 			}
 			return exitThresholdMissed

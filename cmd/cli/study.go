@@ -10,9 +10,7 @@ import (
 	"github.com/faresim/faresim/sim/study/sweep"
 )
 
-// This file has "faresim compare" and "faresim sweep". A scenario is the YAML file that describes a simulation. A
-// variant is a scenario with changed keys, and a replication is a run of it with another random seed. The audit checks
-// the back office's accounts against the cards. A threshold is a pass criterion on a number in the results.
+// This file has "faresim compare" and "faresim sweep".
 
 // studyFlags holds the flags of compare and sweep. A study is a set of runs whose results are reported together.
 type studyFlags struct {
@@ -118,8 +116,8 @@ func (f *runFlags) replicate(command *cobra.Command, path string) error {
 // runStudy calls run with options that execute each scenario locally or on a cluster, as the flags say, and prints the
 // study's result.
 func (f *runFlags) runStudy(
-	command *cobra.Command, asJSON bool, run func(study.Options,
-	) (*study.Result, error)) (*study.Result, error) {
+	command *cobra.Command, asJSON bool, run func(study.Options) (*study.Result, error),
+) (*study.Result, error) {
 	distributed, err := f.isDistributed(command)
 	if err != nil {
 		return nil, err
@@ -149,11 +147,7 @@ func (f *runFlags) runStudy(
 
 // printStudy prints a study's result. It returns the exit code for a failed audit, if there was one.
 func printStudy(command *cobra.Command, result *study.Result, asJSON bool) (err error) {
-	if asJSON {
-		err = writeJSON(command, result.Data)
-	} else {
-		err = write(command, result.Document.Text(result.PagePath))
-	}
+	err = writeResult(command, asJSON, result.Data, result.Document.Text(result.PagePath))
 	if result.AuditFailed {
 		return exitAuditFailed
 	}

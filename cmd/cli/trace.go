@@ -10,9 +10,7 @@ import (
 	"github.com/faresim/faresim/sim/trace"
 )
 
-// This file has "faresim trace". An APDU is one command to a card. A scenario is the YAML file that describes a
-// simulation. A cluster is the Temporal, Kafka and ClickHouse services, with faresim's worker processes, that execute
-// distributed runs.
+// This file has "faresim trace".
 
 type traceFlags struct {
 	settings      []string
@@ -54,13 +52,10 @@ func (f *traceFlags) run(command *cobra.Command, path string) error {
 		return err
 	}
 	day, err := f.simulateDay(command, s)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case f.asJSON:
-		return writeJSON(command, day)
 	}
-	return write(command, day.Text())
+	return writeResult(command, f.asJSON, day, day.Text())
 }
 
 // simulateDay simulates the passenger's day, as a Temporal workflow if Temporal is set and otherwise directly.

@@ -26,11 +26,7 @@ It exits with 3 if a threshold is missed. Errors and shares are fractions: 0.06 
 			if err != nil {
 				return err
 			}
-			if asJSON {
-				err = writeJSON(command, result)
-			} else {
-				err = write(command, result.Text(pagePath))
-			}
+			err = writeResult(command, asJSON, result, result.Text(pagePath))
 			if err == nil && len(threshold.Missed(result.Thresholds)) > 0 {
 				return exitThresholdMissed
 			}

@@ -7,6 +7,7 @@ import (
 	"encoding/csv"
 	"io"
 	"regexp"
+	"strconv"
 	"strings"
 )
 
@@ -60,4 +61,12 @@ func escapeFormula(cell string) string {
 		return cell
 	}
 	return "'" + cell
+}
+
+// Cell formats a number in full, and leaves a missing one blank.
+func Cell(value *float64) string {
+	if value == nil {
+		return ""
+	}
+	return strconv.FormatFloat(*value, 'f', -1, 64)
 }

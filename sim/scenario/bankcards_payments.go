@@ -90,7 +90,7 @@ func (s *Scenario) bankPaymentKeys() []key {
 		newKey("bank_cards.follow_up_days", integer(&b.FollowUpDays, 0, maxPaymentDays),
 			"how many days the back office goes on after the last day's charges").
 			withDetails("What is unpaid and not written off by then is pending."),
-		field("bank_cards.fee_rate", &b.FeeRate, optionalProportion, "the acquirer's share of what it collects"),
+		field("bank_cards.fee_rate", &b.FeeRate, optional(proportion), "the acquirer's share of what it collects"),
 		field("bank_cards.fee_per_charge", &b.FeePerCharge, price, "the acquirer's fee for each settled charge").
 			withDetails("A fee may have up to four decimals."),
 		field("bank_cards.fee_per_authorisation", &b.FeePerAuthorisation, price,

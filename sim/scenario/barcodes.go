@@ -11,8 +11,8 @@ type Barcodes struct {
 	FailureRate random.Rate
 }
 
-// DefaultScanFailureRate is the default of barcodes.failure_rate, 5%. It is an assumption.
-const DefaultScanFailureRate = random.Always / 20
+// defaultScanFailureRate is the default of barcodes.failure_rate, 5%. It is an assumption.
+const defaultScanFailureRate = random.Always / 20
 
 func (s *Scenario) barcodeKeys() []key {
 	return []key{

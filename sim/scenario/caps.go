@@ -4,8 +4,6 @@ package scenario
 
 import (
 	"cmp"
-	"errors"
-	"fmt"
 	"strings"
 	"time"
 
@@ -28,15 +26,12 @@ type Cap struct {
 }
 
 func (c *Cap) fields() []key {
-	amounts := func(example string) func(*map[string]Price) value {
-		return func(target *map[string]Price) value { return fieldMap(target, example, price) }
-	}
 	return append([]key{
 		field("amount", &c.Amount, price, "the maximum that a rider pays in the period").
 			withDetails("Required, unless there is `by_zones` or `groups`."),
-		field("by_zones", &c.ByZones, amounts("{1-2: 8.90, 1-3: 10.50}"),
+		field("by_zones", &c.ByZones, priceMap("{1-2: 8.90, 1-3: 10.50}"),
 			"in place of amount, one cap for each range of zones, as in {1-2: 8.90, 1-3: 10.50}"),
-		field("groups", &c.Groups, amounts("{seniors: 2.50}"),
+		field("groups", &c.Groups, priceMap("{seniors: 2.50}"),
 			"the amounts that groups pay instead, as in {seniors: 2.50}; their discounts do not apply to these").
 			withDetails("Without `amount`, the cap applies only to these groups."),
 		field("per", &c.Per, period, "the period: day, week or month").
@@ -110,32 +105,4 @@ func period(target *charging.Period) value {
 		return read(&plain)
 	}
 	return v
-}
-
-// fieldMap binds a map of plain values inside an entry. It can be replaced whole or changed one name at a time.
-func fieldMap[T any](target *map[string]T, example string, bind func(*T) value) value {
-	return value{
-		read: func(n *node) error {
-			if n.kind != mapNode {
-				return errors.New("is not a map; write it as " + example)
-			}
-			if *target == nil || !n.partial {
-				*target = map[string]T{}
-			}
-			for _, child := range n.children {
-				if child.kind == nullNode {
-					delete(*target, child.name)
-					continue
-				}
-				var item T
-				if err := bind(&item).read(child); err != nil {
-					return fmt.Errorf("%s: %w", child.name, err)
-				}
-				(*target)[child.name] = item
-			}
-			return nil
-		},
-		write: func() string { return flowMap(*target, func(item T) string { return bind(&item).write() }) },
-		isMap: true,
-	}
 }

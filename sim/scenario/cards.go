@@ -1,34 +1,22 @@
 package scenario
 
 import (
-	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/chip/classic"
 	"github.com/faresim/faresim/cards/chip/iso14443"
 )
 
-// This file reads and writes the values of the cards and pool sections.
+// This file declares the keys under cards and pool.
 
 // maxSavedCards is the limit on the length of cards.save.
 const maxSavedCards = 100
-
-// eachWord reads a list, or one text with commas between its items.
-func eachWord(n *node, example string, read func(string) error) error {
-	for _, item := range n.asList() {
-		if item.kind != scalarNode {
-			return errors.New("is not a plain list; write it as " + example)
-		}
-		for word := range strings.SplitSeq(item.text, ",") {
-			if err := read(strings.TrimSpace(word)); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
 
 func savedCards(target *[]int64) value {
 	return value{
@@ -61,12 +49,6 @@ func bitRate(target *int64) value {
 	return scalar(target, "106, 212, 424 or 848", parse, formatInteger)
 }
 
-func optionalPaths(target *[]string) value {
-	list := paths(target)
-	list.clear = func() { *target = nil }
-	return list
-}
-
 func texts(target *[]string) value { return listOf(target, "[ACR122U, Omnikey]", text) }
 
 func hostName(target *string) value {
@@ -74,4 +56,50 @@ func hostName(target *string) value {
 	name := scalar(target, "a name of "+record.RunIDRule, parse, quote)
 	name.clear = func() { *target = "" }
 	return name
+}
+
+func (s *Scenario) cardKeys() []key {
+	c, chip := &s.Cards, &s.Cards.Timing.Processor
+	return []key{
+		newKey("cards.mix", mix(s), "the share of each fare medium: "+strings.Join(cards.MediumNames(), ", ")).
+			withDetails("A list of names gives equal shares. `--set cards.mix=en15320` replaces the mix, and " +
+				"`--set cards.mix.en15320=1` adds to a mix that the file gives."),
+		newKey("cards.timing", choice(&c.Timing.Classic, slices.Sorted(maps.Keys(classic.Profiles))...),
+			"which published command times to use for RKF cards"),
+		newKey("cards.kbit_per_s", bitRate(&chip.KbitPerSecond),
+			"the radio bit rate of cards other than RKF: 106, 212, 424 or 848"),
+		newKey("cards.command_time", duration(&chip.Command, time.Microsecond, time.Second),
+			"assumed for cards other than RKF: the card's and reader's processing time for each command"),
+		newKey("cards.page_time", duration(&chip.Page, time.Microsecond, time.Second),
+			"assumed for cards other than RKF: the time to write a page of 32 bytes"),
+		newKey("cards.authentication_time", duration(&chip.Authentication, time.Microsecond, time.Second),
+			"assumed for cards other than RKF: the extra time for each of the two authentication steps"),
+		newKey("cards.profiles", optionalPaths(&c.Profiles),
+			"timings from --save-profile of card bench or card test; each file replaces its scheme's timing"),
+		newKey("cards.recovery", choice(&c.Recovery, cards.RecoveryRepair, cards.RecoveryLiteral),
+			"after a tear, repair keeps both copies of a card's index equal; literal follows the scheme's specification"),
+		newKey("cards.save", savedCards(&c.Save),
+			"up to 100 cards whose final images are saved in the run folder, such as [1, 17]"),
+	}
+}
+
+func (s *Scenario) poolKeys() []key {
+	p := &s.Pool
+	return []key{
+		newKey("pool.passengers", integer(&p.Passengers, 0, maxPooledCards),
+			"how many passengers use physical cards on PC/SC readers, up to 1000").
+			withDetails("They are spread evenly over all passengers."),
+		newKey("pool.schemes", storedValueNames(&p.Schemes),
+			"only passengers with these schemes get physical cards; [] is any stored-value scheme"),
+		newKey("pool.speed", integer(&p.Speed, 1, 1_000_000_000),
+			"how many times faster than real time the rides on physical cards are played"),
+		newKey("pool.host", hostName(&p.Host), "on a cluster, the --name of the faresim card pool that has the readers").
+			withDetails("That pool's flags then replace `pool.readers`, `pool.wear_budget` and `pool.card_timeout`."),
+		newKey("pool.readers", texts(&p.Readers), "the names of the readers to use, or parts of the names; [] is all"),
+		newKey("pool.wear_budget", integer(&p.WearBudget, 1, 1_000_000_000),
+			"the maximum number of writes to any one place on a physical card"),
+		newKey("pool.card_timeout", duration(&p.CardTimeout, time.Millisecond, time.Hour),
+			"how long to wait for a card that was removed from its reader").
+			formerly("pool.patience"),
+	}
 }

@@ -10,11 +10,7 @@ type CollectionCost struct {
 }
 
 func (c *CollectionCost) fields() []key {
-	share := func(target **money.Factor) value {
-		return nilIfAuto(target, func(target *money.Factor) value {
-			return fraction(target, "a share from 0 to 1, such as 5%", 0, money.FactorOne)
-		})
-	}
+	share := func(target **money.Factor) value { return nilIfAuto(target, smallShare) }
 	return []key{
 		field("share", &c.Share, share, "the cost as a share of the medium's fares"),
 		field("per_payment", &c.PerPayment, price,

@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -10,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/internal/usererr"
-	"github.com/faresim/faresim/network/sites"
 )
 
 // This file reads and writes the values that are paths, lists or maps.
@@ -135,112 +135,101 @@ func flowMap[T any](entries map[string]T, format func(T) string, items ...string
 	return "{" + strings.Join(items, ", ") + "}"
 }
 
-// modes binds validators.tapping, a map of route ids to the way in which their passengers tap.
-func modes(s *Scenario) value {
+// listOf binds a list of plain values. A single value counts as a list of one.
+func listOf[T any](target *[]T, example string, bind func(*T) value) value {
 	return value{
 		read: func(n *node) error {
-			return s.eachEntry("validators.tapping", n, "{ROUTE: flat}", func(entry *node) error {
-				var name string
-				err := choice(&name, slices.Sorted(maps.Values(sites.ModeNames))...).read(entry)
-				for mode, spelling := range sites.ModeNames {
-					if spelling == name {
-						s.Validators.Tapping[entry.name] = mode
-					}
+			*target = nil
+			for _, item := range n.asList() {
+				if item.kind != scalarNode {
+					return errors.New("is not a plain list; write it as " + example)
 				}
-				return err
-			})
+				var parsed T
+				if err := bind(&parsed).read(item); err != nil {
+					return err
+				}
+				*target = append(*target, parsed)
+			}
+			return nil
 		},
-		write: func() string { return flowMap(s.Validators.Tapping, sites.Mode.String) },
-		isMap: true,
+		write: func() string {
+			return flowList(*target, func(item T) string { return cmp.Or(bind(&item).write(), `""`) })
+		},
+		clear: func() { *target = nil },
 	}
 }
 
-func (c GateCount) String() string {
-	if c == AutoGates {
-		return "auto"
-	}
-	return formatInteger(int64(c))
-}
+func names(target *[]string) value { return listOf(target, "[metro, bus]", text) }
 
-func gateCount(target *GateCount) value {
-	parse := func(s string) (GateCount, bool) {
-		if strings.EqualFold(s, "auto") {
-			return AutoGates, true
+func prices(target *[]Price) value { return listOf(target, "[2.10, 2.70]", price) }
+
+// eachWord reads a list, or one text with commas between its items.
+func eachWord(n *node, example string, read func(string) error) error {
+	for _, item := range n.asList() {
+		if item.kind != scalarNode {
+			return errors.New("is not a plain list; write it as " + example)
 		}
-		n, ok := parseInteger(s, 1, MaxLanes)
-		return GateCount(n), ok
-	}
-	return scalar(target, fmt.Sprintf("auto or a whole number from 1 to %d", MaxLanes), parse, GateCount.String)
-}
-
-// read accepts one count for both directions, or a map with the keys entry, exit, reversible and wide.
-func (g *Gates) read(n *node) error {
-	if n.kind != mapNode {
-		err := gateCount(&g.Entry).read(n)
-		*g = Gates{Entry: g.Entry, Exit: g.Entry}
-		return err
-	}
-	for _, side := range n.children {
-		count, known := map[string]value{
-			"entry":      gateCount(&g.Entry),
-			"exit":       gateCount(&g.Exit),
-			"reversible": integer(&g.Reversible, 0, MaxLanes),
-			"wide":       integer(&g.Wide, 0, MaxLanes),
-		}[side.name]
-		if !known {
-			return fmt.Errorf("unknown key %q; write entry or exit, or reversible or wide", side.name)
-		}
-		if err := count.read(side); err != nil {
-			return err
+		for word := range strings.SplitSeq(item.text, ",") {
+			if err := read(strings.TrimSpace(word)); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
 }
 
-func (g Gates) String() string {
-	if g.isOneCount() {
-		return g.Entry.String()
-	}
-	sides := map[string]GateCount{
-		"entry": g.Entry, "exit": g.Exit, "reversible": GateCount(g.Reversible), "wide": GateCount(g.Wide),
-	}
-	maps.DeleteFunc(sides, func(_ string, c GateCount) bool { return c == DefaultGates })
-	return flowMap(sides, GateCount.String)
+func optionalPaths(target *[]string) value {
+	list := paths(target)
+	list.clear = func() { *target = nil }
+	return list
 }
 
-// gates binds validators.gates, which is one count for all stations or a map by station.
-func gates(s *Scenario) value {
-	v := &s.Validators
+// fieldMap binds a map of plain values inside an entry. It can be replaced whole or changed one name at a time.
+func fieldMap[T any](target *map[string]T, example string, bind func(*T) value) value {
 	return value{
 		read: func(n *node) error {
 			if n.kind != mapNode {
-				return v.Gates.read(n)
+				return errors.New("is not a map; write it as " + example)
 			}
-			return s.eachEntry("validators.gates", n, "", func(entry *node) error {
-				station := entry.name
-				for _, side := range []string{"entry", "exit", "reversible", "wide"} { // the dotted form: STATION.entry=4
-					if name, found := strings.CutSuffix(entry.name, "."+side); found {
-						station, entry = name, entry.wrapInMap(side)
-						s.places["validators.gates."+station] = entry.at
-					}
+			if *target == nil || !n.partial {
+				*target = map[string]T{}
+			}
+			for _, child := range n.children {
+				if child.kind == nullNode {
+					delete(*target, child.name)
+					continue
 				}
-				if station == "default" {
-					return v.Gates.read(entry)
+				var item T
+				if err := bind(&item).read(child); err != nil {
+					return fmt.Errorf("%s: %w", child.name, err)
 				}
-				counts := v.StationGates[station]
-				err := counts.read(entry)
-				if counts != (Gates{}) {
-					v.StationGates[station] = counts
+				(*target)[child.name] = item
+			}
+			return nil
+		},
+		write: func() string { return flowMap(*target, func(item T) string { return bind(&item).write() }) },
+		isMap: true,
+	}
+}
+
+// namedValues binds a map whose names the user chooses. Unlike with [mapOf], a new map adds to the old one.
+func namedValues[T any](s *Scenario, key string, target *map[string]T, example string, bind func(*T) value) value {
+	return value{
+		read: func(n *node) error {
+			return s.eachEntry(key, n, example, func(entry *node) error {
+				var item T
+				if err := bind(&item).read(entry); err != nil {
+					return err
 				}
-				return err
+				if *target == nil {
+					*target = map[string]T{}
+				}
+				(*target)[entry.name] = item
+				return nil
 			})
 		},
-		write: func() string {
-			if len(v.StationGates) == 0 && v.Gates.isOneCount() {
-				return v.Gates.String()
-			}
-			return flowMap(v.StationGates, Gates.String, "default: "+v.Gates.String())
-		},
+		write: func() string { return flowMap(*target, func(item T) string { return bind(&item).write() }) },
+		clear: func() { *target = nil },
 		isMap: true,
 	}
 }

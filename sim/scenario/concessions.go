@@ -14,7 +14,7 @@ type Concession struct {
 func (c *Concession) fields() []key {
 	return c.When.fields(
 		field("groups", &c.Groups, names, "the names from riders.groups that get it").withDetails("Required."),
-		field("discount", &c.Discount, optionalProportion, "the share taken off the fare, in place of the group's discount").
+		field("discount", &c.Discount, optional(proportion), "the share taken off the fare, in place of the group's discount").
 			withDetails("Required. 0 makes an exception to the group's discount."),
 	)
 }

@@ -88,8 +88,8 @@ type Frequency struct {
 	DaysPerWeek map[int64]Scale
 }
 
-// MaxJourneysPerDay limits riders.journeys_per_day.
-const MaxJourneysPerDay = 12
+// maxJourneysPerDay limits riders.journeys_per_day.
+const maxJourneysPerDay = 12
 
 // distribution binds a map of whole numbers from 1 to a limit, each with a weight. One number alone has all the weight.
 func distribution(limit int64) func(*map[int64]Scale) value {

@@ -42,28 +42,6 @@ func matrixRows(target *MatrixRows) value { return choice(target, Origins, Desti
 
 func stopsBy(target *StopsBy) value { return choice(target, ByID, ByCode, ByName) }
 
-// namedValues binds a map whose names the user chooses.
-func namedValues[T any](s *Scenario, key string, target *map[string]T, example string, bind func(*T) value) value {
-	return value{
-		read: func(n *node) error {
-			return s.eachEntry(key, n, example, func(entry *node) error {
-				var item T
-				if err := bind(&item).read(entry); err != nil {
-					return err
-				}
-				if *target == nil {
-					*target = map[string]T{}
-				}
-				(*target)[entry.name] = item
-				return nil
-			})
-		},
-		write: func() string { return flowMap(*target, func(item T) string { return bind(&item).write() }) },
-		clear: func() { *target = nil },
-		isMap: true,
-	}
-}
-
 func dayFactor(target *Scale) value {
 	return fraction(target, "a factor from 0 to 1000, such as 0.5 or 50%", 0, 1000*Unscaled)
 }

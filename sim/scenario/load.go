@@ -11,6 +11,7 @@ import (
 
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/internal/words"
 )
 
 // Load reads a scenario file, or makes the default scenario for a GTFS zip or folder. It then applies settings of the
@@ -241,9 +242,7 @@ func suggestKey(path string, keys []key) string {
 			siblings = append(siblings, name)
 		}
 		known = append(known, k.path, section)
-		if !slices.Contains(sections, section) {
-			sections = append(sections, section)
-		}
+		sections = words.AppendNew(sections, section)
 	}
 	if siblings == nil {
 		siblings = sections

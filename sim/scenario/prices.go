@@ -1,7 +1,6 @@
 package scenario
 
 import (
-	"errors"
 	"fmt"
 	"strings"
 
@@ -62,32 +61,7 @@ func roundingDirection(target *money.Rounding) value {
 
 // priceMap binds a map of prices, which can be replaced whole or changed one name at a time.
 func priceMap(example string) func(*map[string]Price) value {
-	return func(target *map[string]Price) value {
-		return value{
-			read: func(n *node) error {
-				if n.kind != mapNode {
-					return errors.New("is not a map; write it as " + example)
-				}
-				if *target == nil || !n.partial {
-					*target = map[string]Price{}
-				}
-				for _, row := range n.children {
-					if row.kind == nullNode {
-						delete(*target, row.name)
-						continue
-					}
-					var amount Price
-					if err := price(&amount).read(row); err != nil {
-						return fmt.Errorf("%s: %w", row.name, err)
-					}
-					(*target)[row.name] = amount
-				}
-				return nil
-			},
-			write: func() string { return formatPriceMap(*target) },
-			isMap: true,
-		}
-	}
+	return func(target *map[string]Price) value { return fieldMap(target, example, price) }
 }
 
 func formatPriceMap(prices map[string]Price) string {

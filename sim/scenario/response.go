@@ -50,7 +50,7 @@ type SelectedElasticity struct {
 func (e *SelectedElasticity) fields() []key {
 	return e.When.fields(
 		field("groups", &e.Groups, names, "the rider groups to which it applies; all if left out"),
-		field("elasticity", &e.Elasticity, optionalElasticity, "the elasticity, from 0 to -2").withDetails("Required."),
+		field("elasticity", &e.Elasticity, optional(elasticity), "the elasticity, from 0 to -2").withDetails("Required."),
 	)
 }
 
@@ -111,25 +111,6 @@ func elasticity(target *Elasticity) value {
 		return "-" + magnitude.write()
 	}
 	return scalar(target, expected, parse, format)
-}
-
-// optionalElasticity tells an elasticity of 0 from none.
-func optionalElasticity(target **Elasticity) value {
-	var parsed Elasticity
-	v := elasticity(&parsed)
-	read := v.read
-	v.read = func(n *node) error {
-		err := read(n)
-		*target = new(parsed)
-		return err
-	}
-	v.write = func() string {
-		if *target == nil {
-			return ""
-		}
-		return elasticity(*target).write()
-	}
-	return v
 }
 
 func elasticityRange(target *[]Elasticity) value {

@@ -72,6 +72,28 @@ func orAuto[T comparable](target *T, bind func(*T) value) value {
 	}
 }
 
+// optional binds a setting in which zero differs from none. The pointer is nil if the setting is left out.
+func optional[T any](bind func(*T) value) func(**T) value {
+	return func(target **T) value {
+		return value{
+			read: func(n *node) error {
+				*target = new(T)
+				return bind(*target).read(n)
+			},
+			write: func() string {
+				if *target == nil {
+					return ""
+				}
+				return bind(*target).write()
+			},
+			expected: bind(new(T)).expected,
+		}
+	}
+}
+
+// nilIfAuto is [orAuto] for a setting whose zero value can be chosen too.
+func nilIfAuto[T any](target **T, bind func(*T) value) value { return orAuto(target, optional(bind)) }
+
 func text(target *string) value {
 	return scalar(target, "some text", func(s string) (string, bool) { return s, true }, quote)
 }
@@ -244,4 +266,28 @@ func durationRange(shortest, longest *time.Duration, maximum time.Duration) valu
 		},
 		write: func() string { return formatDuration(*shortest) + "-" + formatDuration(*longest) },
 	}
+}
+
+func proportion(target *money.Factor) value {
+	return fraction(target, "a share from 0 to 1, such as 0.5 or 50%", 0, money.FactorOne)
+}
+
+// smallShare is [proportion] with an example that suits a cost.
+func smallShare(target *money.Factor) value {
+	return fraction(target, "a share from 0 to 1, such as 5%", 0, money.FactorOne)
+}
+
+func upTo(limit int64) func(*int64) value {
+	return func(target *int64) value { return integer(target, 1, limit) }
+}
+
+func yesOrNo(target *bool) value {
+	parse := func(s string) (yes, known bool) {
+		yes, known = map[string]bool{
+			"true": true, "yes": true, "on": true, "1": true,
+			"false": false, "no": false, "off": false, "0": false,
+		}[strings.ToLower(s)]
+		return yes, known
+	}
+	return scalar(target, "true or false", parse, strconv.FormatBool)
 }

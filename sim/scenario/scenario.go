@@ -1,23 +1,6 @@
-// Package scenario reads and writes scenario files.
-//
-// Every key is declared once, in keys.go or, for the keys of entries that the user names (fares.caps.NAME), in
-// tariff.go. That declaration drives reading files and --set flags, the commented file that init writes, the complete file that a run saves, the JSON
-// Schema and docs/reference/keys.md. A renamed key keeps its former name as an alias, and is written under the new one.
-//
-// To add a key, add a field to [Scenario], give it a default in [New] unless that is zero, add a row to keys.go, and
-// run "go test ./sim/scenario -update".
-//
-// This package validates only the form of each value. Values that need the feed, such as a stop id or a price in the
-// feed's currency, are validated later, and [Scenario.Errorf] then still names the line of the key.
-//
-// This package is not part of the supported API.
 package scenario
 
 import (
-	"cmp"
-	"fmt"
-	"math/bits"
-	"strings"
 	"time"
 
 	"github.com/faresim/faresim/cards"
@@ -26,14 +9,13 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/random"
-	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/sites"
 )
 
-// Scenario holds the settings of a run; keys.go describes each. In a field marked "auto", the zero value means that
+// Scenario holds the settings of a run; docs/reference/keys.md describes each. In a field marked "auto", the zero value means that
 // the value is worked out from the inputs.
 type Scenario struct {
 	// PricesOnly is no key. It is set for a scenario whose journeys are to be priced without cards or queues.
@@ -179,64 +161,6 @@ type Scenario struct {
 	nameUsed   map[string]string        // detects a key that the file, or the flags, give under both its names
 }
 
-// Uplink says when devices connect.
-type Uplink string
-
-// The kinds of uplink.
-const (
-	Online Uplink = "online"
-	Depot  Uplink = "depot"
-)
-
-// Scale is a multiplier or a weight, in billionths.
-type Scale int64
-
-// Unscaled is the factor 1.
-const Unscaled Scale = 1_000_000_000
-
-// Of returns a count, which is in units of 1/unit, multiplied by the scale and rounded to a whole number. A result too
-// large for any run is capped.
-func (s Scale) Of(count, unit int64) int64 {
-	const limit = 1 << 56
-	divisor := uint64(unit) * uint64(Unscaled)
-	high, low := bits.Mul64(uint64(count), uint64(s))
-	low, carry := bits.Add64(low, divisor/2, 0)
-	if high+carry >= divisor {
-		return limit
-	}
-	quotient, _ := bits.Div64(high+carry, low, divisor)
-	return int64(min(quotient, limit))
-}
-
-// Times returns the product of two scales.
-func (s Scale) Times(other Scale) Scale { return Scale(s.Of(int64(other), 1)) }
-
-// Window is a span of the service day in whole minutes. It includes From and excludes To.
-type Window struct{ From, To clock.Seconds }
-
-func (w Window) String() string { return w.From.Short() + "-" + w.To.Short() }
-
-// Price is a decimal number in the currency's main unit, such as "2.50". [Scenario.Amount] converts it.
-type Price string
-
-// Gates is the number of gates of each kind at an array.
-type Gates struct {
-	Entry, Exit      GateCount
-	Reversible, Wide int64
-}
-
-// isOneCount reports whether the gates can be written as a single count for both directions.
-func (g Gates) isOneCount() bool { return g == Gates{Entry: g.Entry, Exit: g.Entry} }
-
-// GateCount is a number of gates, or one of the two values below.
-type GateCount int64
-
-// The special values of a GateCount.
-const (
-	DefaultGates GateCount = 0  // use the count that is set for the whole network
-	AutoGates    GateCount = -1 // worked out from the demand by a formula, without simulating queues
-)
-
 // New returns a scenario with every default. Errors about a key that was not written name the file.
 func New(file string) *Scenario {
 	s := &Scenario{
@@ -252,10 +176,10 @@ func New(file string) *Scenario {
 	s.resetPlatformWalk()
 
 	s.Cards.Timing = cards.DefaultTiming()
-	s.BankCards.SignEvery = DefaultSignEvery
+	s.BankCards.SignEvery = defaultSignEvery
 	s.Cards.Recovery = cards.RecoveryRepair
 	s.BankCards.MaxRideTime = DefaultMaxRideTime
-	s.Barcodes.FailureRate = DefaultScanFailureRate
+	s.Barcodes.FailureRate = defaultScanFailureRate
 
 	s.Pool.Speed = 3600
 	s.Pool.WearBudget = pool.DefaultWearBudget
@@ -299,49 +223,3 @@ func New(file string) *Scenario {
 	s.Sizing = defaultSizing()
 	return s
 }
-
-// DefaultCloseAfter is the default of settlement.close_after. It is an assumption, which leaves time for the default
-// depot upload.
-const DefaultCloseAfter = 2 * time.Hour
-
-// Errorf reports an error in the value of a key, given by its current path. The error names the place where the key
-// was written, and spells the key as the user did.
-func (s *Scenario) Errorf(key, format string, args ...any) error {
-	return keyError(s.placeOf(key), key, "%s: %s", cmp.Or(s.spellings[key], key), fmt.Sprintf(format, args...))
-}
-
-// keyError makes an error that carries its key as data, for callers in Go.
-func keyError(at usererr.Place, key, format string, args ...any) error {
-	return &usererr.Error{Place: at, Key: key, Message: fmt.Sprintf(format, args...)}
-}
-
-// placeOf returns where a key was written. For a key that was not, it returns the place of the entry that should
-// contain the key, or else the file.
-func (s *Scenario) placeOf(key string) usererr.Place {
-	for {
-		if at, written := s.places[key]; written {
-			return at
-		}
-		dot := strings.LastIndex(key, ".")
-		if dot < 0 {
-			return usererr.Place{File: s.file}
-		}
-		key = key[:dot]
-	}
-}
-
-// MaxAmount is the largest price, in minor units. A feed's fares have the same limit.
-const MaxAmount = 1 << 36
-
-// Amount converts the price of a key to minor units of a currency. A blank price is 0.
-func (s *Scenario) Amount(key string, price Price, currency money.Currency) (money.Amount, error) {
-	minorUnits, exact, ok := tabular.ParseDecimal(cmp.Or(string(price), "0"), currency.Decimals)
-	if !ok || !exact || minorUnits > MaxAmount {
-		return 0, s.Errorf(key, "%s is not an amount of %s; write one with at most %d decimals, up to %s",
-			price, currency.Code, currency.Decimals, currency.Format(MaxAmount))
-	}
-	return money.Amount(minorUnits), nil
-}
-
-// ThresholdKey names one threshold for [Scenario.Errorf].
-func ThresholdKey(index int) string { return fmt.Sprintf("thresholds[%d]", index) }

@@ -51,27 +51,12 @@ type Reimbursement struct {
 
 func (r *Reimbursement) fields() []key {
 	return []key{
-		field("share", &r.Share, optionalProportion, "the share of the fare forgone that is paid; 100% if left out").
+		field("share", &r.Share, optional(proportion), "the share of the fare forgone that is paid; 100% if left out").
 			withDetails("An entry that has only a share may be written as that share."),
 		field("before", &r.Before, names, "the shadow fare is the adult fare without these entries of fares.adjustments"),
 		field("fare", &r.Fare, price, "the shadow fare is this amount for each ride, such as an agreed average fare"),
 		field("per_ride", &r.PerRide, price, "an added cost that is paid in full for each ride at a reduced fare"),
 	}
-}
-
-func optionalProportion(target **money.Factor) value {
-	v := proportion(new(money.Factor))
-	v.read = func(n *node) error {
-		*target = new(money.Factor)
-		return proportion(*target).read(n)
-	}
-	v.write = func() string {
-		if *target == nil {
-			return ""
-		}
-		return proportion(*target).write()
-	}
-	return v
 }
 
 // reimbursementKey binds settlement.reimbursement, in which a plain value stands for an entry's share.
@@ -151,3 +136,7 @@ func (s *Sharing) readFixed(n *node) error {
 	}
 	return nil
 }
+
+// DefaultCloseAfter is the default of settlement.close_after. It is an assumption, which leaves time for the default
+// depot upload.
+const DefaultCloseAfter = 2 * time.Hour

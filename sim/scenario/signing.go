@@ -2,8 +2,8 @@ package scenario
 
 import "time"
 
-// DefaultSignEvery keeps the signatures of a run to a small part of its time.
-const DefaultSignEvery = 1000
+// defaultSignEvery keeps the signatures of a run to a small part of its time.
+const defaultSignEvery = 1000
 
 // signingKeys lists the keys about the public-key operations of bank cards.
 func (s *Scenario) signingKeys() []key {

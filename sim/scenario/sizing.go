@@ -110,27 +110,10 @@ func valueOr[T any](given *T, fallback T) T {
 	return *given
 }
 
-// nilIfAuto is [orAuto] for a setting whose zero value can be chosen too.
-func nilIfAuto[T any](target **T, bind func(*T) value) value {
-	return orAuto(target, func(target **T) value {
-		return value{
-			read: func(n *node) error {
-				*target = new(T)
-				return bind(*target).read(n)
-			},
-			write:    func() string { return bind(*target).write() },
-			expected: bind(new(T)).expected,
-		}
-	})
-}
-
 func (s *Scenario) sizingKeys() []key {
 	z := &s.Sizing
 	countFrom := func(minimum int64) func(*int64) value {
 		return func(target *int64) value { return integer(target, minimum, MaxLanes) }
-	}
-	share := func(target *money.Factor) value {
-		return fraction(target, "a share from 0 to 1, such as 5%", 0, money.FactorOne)
 	}
 	factor := func(target *Scale) value {
 		return fraction(target, "a factor above 1 and up to 4, such as 1.5", Unscaled+1, 4*Unscaled)
@@ -158,7 +141,7 @@ func (s *Scenario) sizingKeys() []key {
 		entriesKey(s, "sizing.prices", &z.Prices, "what each kind of equipment costs",
 			"{gate: {unit: 25000, installation: 8000, yearly: 1500}}"),
 		newKey("sizing.currency", orAuto(&z.Currency, currency), "the currency of those prices; auto is that of the fares"),
-		newKey("sizing.spares", nilIfAuto(&z.spares, share),
+		newKey("sizing.spares", nilIfAuto(&z.spares, smallShare),
 			"spare units to stock, as a share of those bought; auto is an assumed 5%, or 0 under version 1"),
 		newKey("sizing.years", integer(&z.Years, 1, 50), "the years of running costs in the bill's total"),
 	}

@@ -33,7 +33,7 @@ const (
 
 // Limits on a vehicle.
 const (
-	MaxDoors       = 64
+	maxDoors       = 64
 	maxDoorStreams = 4
 	maxCapacity    = 100_000
 )
@@ -63,7 +63,7 @@ func (t *VehicleType) fields() []key {
 func (v *Vehicle) keys(prefix string) []key {
 	doorChoice := func(c *DoorChoice) value { return choice(c, FrontDoor, AllDoors) }
 	return []key{
-		newKey(prefix+"doors", orAuto(&v.Doors, upTo(MaxDoors)), "the number of doors that open at a stop").
+		newKey(prefix+"doors", orAuto(&v.Doors, upTo(maxDoors)), "the number of doors that open at a stop").
 			withDetails("`auto` is 4 on a tram and otherwise 2. Under version 1, doors limit no queue until a key describes them."),
 		newKey(prefix+"door_streams", orAuto(&v.DoorStreams, upTo(maxDoorStreams)),
 			"how many people pass through one door side by side; auto is 1"),

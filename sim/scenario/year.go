@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -50,7 +49,7 @@ func (s *Scenario) daysPerYearKey() key {
 		if *target == nil {
 			return "auto"
 		}
-		return flowMap(*target, func(count int64) string { return strconv.FormatInt(count, 10) })
+		return flowMap(*target, formatInteger)
 	}
 	return newKey("network.days_per_year", value{read: read, write: write, clear: func() { *target = nil }, isMap: true},
 		"the days that make a comparison's yearly figure, as in "+example).

@@ -61,42 +61,42 @@ func newUploadCounter(model *engine.Model, table store.Table[record.Transaction]
 }
 
 // Write counts the rows, and passes them on to the wrapped table.
-func (a *uploadCounter) Write(
+func (c *uploadCounter) Write(
 	ctx context.Context, shard int, rows []record.Transaction, partitionOf func(*record.Transaction) int,
 ) error {
-	a.count(rows)
-	return a.Table.Write(ctx, shard, rows, partitionOf)
+	c.count(rows)
+	return c.Table.Write(ctx, shard, rows, partitionOf)
 }
 
 // Append is like Write.
-func (a *uploadCounter) Append(
+func (c *uploadCounter) Append(
 	ctx context.Context, shard int, rows []record.Transaction, partitionOf func(*record.Transaction) int,
 ) error {
-	a.count(rows)
-	return a.Table.Append(ctx, shard, rows, partitionOf)
+	c.count(rows)
+	return c.Table.Append(ctx, shard, rows, partitionOf)
 }
 
-func (a *uploadCounter) count(rows []record.Transaction) {
-	a.mutex.Lock()
-	defer a.mutex.Unlock()
-	sites := a.model.Rules.Sites
+func (c *uploadCounter) count(rows []record.Transaction) {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	sites := c.model.Rules.Sites
 	var message []byte
 	for i := range rows {
 		t := &rows[i]
 		message = recordpb.Append(message[:0], &record.Entry{Table: record.Transactions.Table, Row: t})
-		a.records++
-		a.bytes += int64(len(message))
-		a.bySecond[t.UploadedMs/1000]++
+		c.records++
+		c.bytes += int64(len(message))
+		c.bySecond[t.UploadedMs/1000]++
 		if t.Upload == 1 {
 			site, _ := sites.Find(record.DeviceSite(t.Site, t.Lane))
-			a.byLane[lane{queue: sites.QueueOf(site), number: t.Lane}]++
+			c.byLane[lane{queue: sites.QueueOf(site), number: t.Lane}]++
 		}
 	}
 }
 
 // backOfficeLoad calculates the back office's load, after the whole table has been written to the folder at path.
 // maxBuffered is the largest number of records that any simulated device had waiting for upload.
-func (a *uploadCounter) backOfficeLoad(path string, r *Result, maxBuffered int64) (BackOfficeLoad, error) {
+func (c *uploadCounter) backOfficeLoad(path string, r *Result, maxBuffered int64) (BackOfficeLoad, error) {
 	parquetBytes, err := tableBytes(filepath.Join(path, record.Transactions.Name))
 	if err != nil {
 		return BackOfficeLoad{}, err
@@ -106,22 +106,22 @@ func (a *uploadCounter) backOfficeLoad(path string, r *Result, maxBuffered int64
 		perDay := divideUp(bytes, days)
 		return Storage{DayBytes: perDay, YearBytes: perDay * daysInYear}
 	}
-	o := BackOfficeLoad{
-		RecordsPerDay: divideUp(a.records, days),
+	load := BackOfficeLoad{
+		RecordsPerDay: divideUp(c.records, days),
 		BufferRecords: maxBuffered,
-		Protobuf:      storage(a.bytes),
+		Protobuf:      storage(c.bytes),
 		Parquet:       storage(parquetBytes),
 	}
 	byMinute := map[int64]int64{}
-	for second, records := range a.bySecond {
-		o.PeakSecondRecords = max(o.PeakSecondRecords, records)
+	for second, records := range c.bySecond {
+		load.PeakSecondRecords = max(load.PeakSecondRecords, records)
 		byMinute[second/60] += records
 	}
 	for minute, records := range byMinute {
-		start := time.Unix(60*minute, 0).In(a.model.Rules.Net.Sources[0].TimeZone)
-		if records > o.PeakMinuteRecords || records == o.PeakMinuteRecords && start.Before(o.PeakMinuteStart) {
-			o.PeakMinuteRecords = records
-			o.PeakMinuteStart = start
+		start := time.Unix(60*minute, 0).In(c.model.Rules.Net.Sources[0].TimeZone)
+		if records > load.PeakMinuteRecords || records == load.PeakMinuteRecords && start.Before(load.PeakMinuteStart) {
+			load.PeakMinuteRecords = records
+			load.PeakMinuteStart = start
 		}
 	}
 	vehicles := map[string]int64{}
@@ -130,15 +130,15 @@ func (a *uploadCounter) backOfficeLoad(path string, r *Result, maxBuffered int64
 	}
 	// The simulation gives each trip its own devices, but a real vehicle makes many trips a day. So a route's records
 	// are divided among its vehicles, and a vehicle that uploads only at the depot must hold a whole day of them.
-	uploadsAtDepot := a.model.Scenario.Uplinks.Vehicles == scenario.Depot
-	for l, records := range a.byLane {
+	uploadsAtDepot := c.model.Scenario.Uplinks.Vehicles == scenario.Depot
+	for l, records := range c.byLane {
 		perDay := divideUp(records, days*max(1, vehicles[l.queue]))
-		o.OfflineDayRecords = max(o.OfflineDayRecords, perDay)
+		load.OfflineDayRecords = max(load.OfflineDayRecords, perDay)
 		if uploadsAtDepot && vehicles[l.queue] > 0 {
-			o.BufferRecords = max(o.BufferRecords, perDay)
+			load.BufferRecords = max(load.BufferRecords, perDay)
 		}
 	}
-	return o, nil
+	return load, nil
 }
 
 func divideUp(n, by int64) int64 { return (n + by - 1) / by }

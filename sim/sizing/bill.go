@@ -8,6 +8,7 @@ import (
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/tabular"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -191,7 +192,7 @@ func (b *Bill) add(line BillLine) {
 		unpriced = append(unpriced, "running")
 	}
 	if len(unpriced) > 0 {
-		b.LeftOut = append(b.LeftOut, fmt.Sprintf("%s the %ss", joinWithAnd(unpriced), line.Kind.noun()))
+		b.LeftOut = append(b.LeftOut, fmt.Sprintf("%s the %ss", words.And(unpriced), line.Kind.noun()))
 	}
 }
 

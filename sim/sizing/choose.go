@@ -115,9 +115,9 @@ func missedFirst(aMet, bMet bool) int {
 }
 
 // compare orders the queues that miss the target first, then those with the most lanes, then the busiest.
-func (l SizedQueue) compare(other SizedQueue) int {
-	return cmp.Or(missedFirst(l.Met, other.Met), other.Count-l.Count, cmp.Compare(other.Passages, l.Passages),
-		cmp.Compare(l.ID, other.ID))
+func (q SizedQueue) compare(other SizedQueue) int {
+	return cmp.Or(missedFirst(q.Met, other.Met), other.Count-q.Count, cmp.Compare(other.Passages, q.Passages),
+		cmp.Compare(q.ID, other.ID))
 }
 
 // sortPlaces orders each family's places: those that miss the target first, and then by how much their station or route

@@ -5,6 +5,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/report/chart"
+	"github.com/faresim/faresim/internal/words"
 )
 
 // stationMap shows what each station has to buy.
@@ -75,5 +76,5 @@ func (r *Result) purchaseMap() *stationMap {
 			nouns = append(nouns, total.Family.noun()+"s")
 		}
 	}
-	return &stationMap{Map: laidOut, Caption: capitalise(joinWithAnd(nouns)) + " to buy, by station", Key: append(classes, missed)}
+	return &stationMap{Map: laidOut, Caption: words.Capitalize(words.And(nouns)) + " to buy, by station", Key: append(classes, missed)}
 }

@@ -118,11 +118,8 @@ func (m *MediaResults) section() mediaSection {
 	}
 	for _, from := range report.MediaTables(m.Run) {
 		t := &table{Caption: from.Caption, Head: from.Header}
-		for _, cells := range from.Rows {
-			t.add(cells...)
-		}
-		if from.Total != nil {
-			t.add(from.Total...).Sum = true
+		for i, cells := range from.RowsWithTotal() {
+			t.add(cells...).Sum = i == len(from.Rows)
 		}
 		section.Tables = append(section.Tables, t)
 	}

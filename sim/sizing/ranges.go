@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -150,5 +151,5 @@ func (r Range) describeNeeded() string {
 	if moved == nil {
 		return "the same totals"
 	}
-	return joinWithAnd(moved) + " needed"
+	return words.And(moved) + " needed"
 }

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 
 	"github.com/faresim/faresim/analytics/report"
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/sim/runfolder"
 )
 
@@ -62,13 +63,13 @@ func (r *Result) Text(folder string) string {
 		}
 		b.Media(r.Media.Run)
 	}
-	o := r.BackOffice
-	b.Line("Office", "%s a day; at most %s in a second and %s in a minute", report.Plural(o.RecordsPerDay, "record"),
-		report.Count(o.PeakSecondRecords), report.Count(o.PeakMinuteRecords))
-	b.Line("  buffer", "%s a device, or %s for a day offline", report.Plural(o.BufferRecords, "record"),
-		report.Count(o.OfflineDayRecords))
+	office := r.BackOffice
+	b.Line("Office", "%s a day; at most %s in a second and %s in a minute", report.Plural(office.RecordsPerDay, "record"),
+		report.Count(office.PeakSecondRecords), report.Count(office.PeakMinuteRecords))
+	b.Line("  buffer", "%s a device, or %s for a day offline", report.Plural(office.BufferRecords, "record"),
+		report.Count(office.OfflineDayRecords))
 	b.Line("  storage", "%s a day as Parquet (measured); %s for %d such days (assumed)",
-		formatBytes(o.Parquet.DayBytes), formatBytes(o.Parquet.YearBytes), daysInYear)
+		formatBytes(office.Parquet.DayBytes), formatBytes(office.Parquet.YearBytes), daysInYear)
 	b.Line("Page", "%s", filepath.Join(folder, pageFile))
 	b.Line("Purchase", "%s", filepath.Join(folder, purchaseFile))
 	check := filepath.Join(folder, runfolder.ScenarioFile)
@@ -118,7 +119,7 @@ func (r *Result) html() ([]byte, error) {
 	page, err := report.NewPage().Funcs(template.FuncMap{
 		"count":      report.Count[int64],
 		"bytes":      formatBytes,
-		"capitalise": capitalise,
+		"capitalise": words.Capitalize,
 		"about":      r.Bill.formatRounded,
 		"plural":     Family.Plural,
 		"purchase":   r.purchaseTable,

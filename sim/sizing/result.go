@@ -1,12 +1,6 @@
 package sizing
 
 import (
-	"bytes"
-	"encoding/json"
-	"maps"
-	"slices"
-	"strconv"
-
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/sim/engine"
@@ -117,39 +111,6 @@ func (r *Result) Notes() []string { return r.notes }
 
 // JSON returns the content of size.json.
 func (r *Result) JSON() []byte {
-	var encoded bytes.Buffer
-	encoder := json.NewEncoder(&encoded)
-	encoder.SetIndent("", "  ")
-	_ = encoder.Encode(r) // finite numbers and strings cannot fail
-	return encoded.Bytes()
-}
-
-// fleetCSV returns the content of fleet.csv. A scenario that uses the file reads only the site and count columns; the
-// other columns show the reader why each count was chosen.
-func (r *Result) fleetCSV() []byte {
-	var rows [][]string
-	others := maps.Clone(r.fleet)
-	add := func(l SizedQueue, rest ...string) {
-		delete(others, l.ID)
-		rows = append(rows, append([]string{
-			l.ID, l.Name, strconv.Itoa(l.Count), yesOrNo(l.Met), strconv.FormatInt(l.Passages, 10),
-			formatOptional(l.WorstQuarterS), formatOptional(l.OneFewerWaitS), formatOptional(l.OneMoreWaitS),
-		}, rest...))
-	}
-	for _, line := range r.GateLines {
-		add(line.SizedQueue, strconv.Itoa(line.StaticRuleGates), formatOptional(line.StaticRuleWaitS), "", "")
-	}
-	for _, route := range r.Routes {
-		add(route.SizedQueue, "", "", route.Operator, strconv.FormatInt(route.Vehicles, 10))
-	}
-	header := []string{
-		engine.FleetSiteColumn, "name", engine.FleetCountColumn, "met", "passages", "worst_quarter_s", "one_fewer_s",
-		"one_more_s", "by_rule", "by_rule_s", "operator", "vehicles",
-	}
-	for _, id := range slices.Sorted(maps.Keys(others)) {
-		row := make([]string, len(header))
-		copy(row, []string{id, "", strconv.Itoa(others[id])})
-		rows = append(rows, row)
-	}
-	return output.CSV(header, rows)
+	encoded, _ := output.JSON(r) // finite numbers and strings cannot fail
+	return encoded
 }

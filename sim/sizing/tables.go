@@ -2,22 +2,19 @@ package sizing
 
 import (
 	"fmt"
-	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/faresim/faresim/analytics/report"
-	"github.com/faresim/faresim/internal/output"
+	"github.com/faresim/faresim/internal/words"
 )
 
-// This file lays the purchase out as tables, for the terminal, the page and purchase.csv.
+// This file lays the purchase out as tables, for the terminal and the page.
 
 // table is the data of the page's template "table". The first cell of each row is a name.
 type table struct {
 	Caption string
 	Head    []string
 	Rows    []tableRow
-	// Words is the index of a column that holds words and not numbers, or 0.
+	// Words is the index of a column that holds text and not numbers, or 0.
 	Words int
 }
 
@@ -66,9 +63,7 @@ func (s Span) String() string {
 }
 
 // Plural names a family at the start of a sentence.
-func (f Family) Plural() string { return capitalise(f.noun()) + "s" }
-
-func capitalise(text string) string { return strings.ToUpper(text[:1]) + text[1:] }
+func (f Family) Plural() string { return words.Capitalize(f.noun()) + "s" }
 
 // totalsTable has a row for each kind of equipment that is needed or exists.
 func (r *Result) totalsTable() *table {
@@ -79,7 +74,7 @@ func (r *Result) totalsTable() *table {
 			if q.Needed == 0 && q.Surplus == 0 {
 				continue
 			}
-			row := t.add(append([]string{capitalise(kind.noun()) + "s"}, q.cells()...)...)
+			row := t.add(append([]string{words.Capitalize(kind.noun()) + "s"}, q.cells()...)...)
 			if q.Existing != nil && total.UnknownPlaces > 0 {
 				row.Cells[1] += " known"
 			}
@@ -209,70 +204,11 @@ func (b *Bill) table() *table {
 		return b.formatNumber(item.Amount)
 	}
 	for _, line := range b.Lines {
-		row := t.add(capitalise(line.Kind.noun())+"s", report.Count(line.Units),
+		row := t.add(words.Capitalize(line.Kind.noun())+"s", report.Count(line.Units),
 			cell(line.Equipment), cell(line.Installation), cell(line.Spares), cell(line.Yearly))
 		if line.Equipment != nil {
 			row.Note = fmt.Sprintf("%s each, and %s", b.format(line.Equipment.UnitPrice), report.Plural(line.SpareUnits, "spare"))
 		}
 	}
 	return t
-}
-
-// purchaseCSV returns the content of purchase.csv: a row for each kind of equipment that a place needs or has.
-func (r *Result) purchaseCSV() []byte {
-	number := func(n int64) string { return strconv.FormatInt(n, 10) }
-	var rows [][]string
-	for _, p := range r.Purchase {
-		var quarter, formula, low, high string
-		if !p.DecidedBy.QuarterStart.IsZero() {
-			quarter = p.DecidedBy.QuarterStart.Format("2006-01-02 15:04")
-		}
-		if p.Formula != nil {
-			formula = strconv.Itoa(p.Formula.Total)
-		}
-		if p.NeededRange != nil {
-			low = number(p.NeededRange.Low)
-			high = number(p.NeededRange.High)
-		}
-		station, route := p.Station, ""
-		if p.Family == vehicleFamily {
-			route = p.ID
-		}
-		seeds := spanOf(p.NeededBySeed...)
-		ofPlace := []string{
-			yesOrNo(p.Met), p.DecidedBy.Reason, quarter, p.DecidedBy.Direction, formatOptional(p.oneFewerWaitS()), p.Layout,
-			number(p.Needed), formula, number(seeds.Low), number(seeds.High), low, high,
-		}
-		for _, kind := range kinds {
-			q := p.ByKind[kind]
-			if q.Needed == 0 && q.Surplus == 0 {
-				continue
-			}
-			existing := "unknown"
-			if q.Existing != nil {
-				existing = number(*q.Existing)
-			}
-			ofKind := []string{station, route, p.Name, p.Array, string(kind), existing, number(q.Needed), number(q.ToBuy), number(q.Surplus)}
-			rows = append(rows, slices.Concat(ofKind, ofPlace))
-		}
-	}
-	return output.CSV([]string{
-		"station", "route", "name", "array", "kind", "existing", "needed", "to_buy", "surplus",
-		"met", "decided_by", "quarter_start", "direction", "one_fewer_s", "layout",
-		"place_needed", "place_formula", "place_seed_low", "place_seed_high", "place_range_low", "place_range_high",
-	}, rows)
-}
-
-func yesOrNo(yes bool) string {
-	if yes {
-		return "yes"
-	}
-	return "no"
-}
-
-func formatOptional(value *float64) string {
-	if value == nil {
-		return ""
-	}
-	return strconv.FormatFloat(*value, 'f', -1, 64)
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/words"
 )
 
 // This file has the wording that the terminal text, the HTML page and the JSON share.
@@ -88,15 +89,6 @@ func (b *Bill) caveats() (lines []string) {
 	return lines
 }
 
-// joinWithAnd joins words as in "a, b and c".
-func joinWithAnd(words []string) string {
-	last := len(words) - 1
-	if last < 1 {
-		return strings.Join(words, "")
-	}
-	return strings.Join(words[:last], ", ") + " and " + words[last]
-}
-
 // String describes the target in words.
 func (t Target) String() string {
 	text := fmt.Sprintf("%d%% wait under %v s in the worst quarter hour", t.Percentile, t.WaitS)
@@ -122,9 +114,9 @@ func (t Target) describeMinimum() string {
 		rules = append(rules, report.Plural(t.MinArrayGates, "gate")+" in all")
 	}
 	if t.Reversible {
-		return joinWithAnd(rules) + " in an array; reversible gates are allowed"
+		return words.And(rules) + " in an array; reversible gates are allowed"
 	}
-	return joinWithAnd(rules) + " in an array; no reversible gates are bought"
+	return words.And(rules) + " in an array; no reversible gates are bought"
 }
 
 // countPlaces returns the number of places that match.
@@ -168,7 +160,7 @@ func (r *Result) verdict() (word, answer string) {
 			short = append(short, where)
 		}
 	}
-	answer = joinWithAnd(needed)
+	answer = words.And(needed)
 	if r.Journeys.Completed == 0 {
 		return "EMPTY", "no journey could be made, so " + answer + " are only the minimum"
 	}
@@ -194,12 +186,12 @@ func (r *Result) describePurchase() string {
 				report.Count(total.UnknownPlaces), report.Plural(total.Places, total.Family.placeNoun())))
 		}
 	}
-	text := cmp.Or(joinWithAnd(bought), "nothing")
+	text := cmp.Or(words.And(bought), "nothing")
 	switch {
 	case r.countPlaces(func(p Place) bool { return p.Existing != nil }) == 0:
 		return text + ", if none exist: what exists is unknown, and stations.assets can list it"
 	case len(unknown) > 0:
-		return text + ". What exists is unknown, and taken as none, for " + joinWithAnd(unknown)
+		return text + ". What exists is unknown, and taken as none, for " + words.And(unknown)
 	}
 	return text
 }
@@ -233,7 +225,7 @@ func (r *Result) describeSeeds() string {
 		alone = append(alone, fmt.Sprintf("%s %ss", spanOf(total.NeededBySeed...), total.Family.noun()))
 	}
 	varying := r.countPlaces(func(p Place) bool { return slices.Min(p.NeededBySeed) != slices.Max(p.NeededBySeed) })
-	return fmt.Sprintf("sized for %d seeds; one alone needs %s, and %s of %s vary", len(r.Seeds), joinWithAnd(alone),
+	return fmt.Sprintf("sized for %d seeds; one alone needs %s, and %s of %s vary", len(r.Seeds), words.And(alone),
 		report.Count(varying), report.Plural(len(r.Purchase), "count"))
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/words"
 )
 
 // Warnings returns the warnings of all the runs, each once, in the order of first appearance. It never returns nil.
@@ -16,11 +17,7 @@ func Warnings(runs []Run) []string {
 		lines = append(lines, report.PricesOnlyNote)
 	}
 	for _, run := range runs {
-		for _, line := range report.Warnings(run.Notices) {
-			if !slices.Contains(lines, line) {
-				lines = append(lines, line)
-			}
-		}
+		lines = words.AppendNew(lines, report.Warnings(run.Notices)...)
 	}
 	return lines
 }

@@ -7,9 +7,8 @@ import (
 	"regexp"
 	"strings"
 	"sync"
-	"unicode"
-	"unicode/utf8"
 
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -68,7 +67,7 @@ func KeyName(key string) string {
 		return "The " + name
 	}
 	if subject := helpSubject.FindString(strings.TrimPrefix(keyHelp()[key], "assumed: ")); subject != "" {
-		return Capitalize(subject)
+		return words.Capitalize(subject)
 	}
 	if medium, isWeight := strings.CutPrefix(key, "cards.mix."); isWeight {
 		return "The weight of " + medium + " in the mix"
@@ -107,15 +106,6 @@ func SettingName(key string) string {
 
 // PlainName replaces the dots and underscores of a path with spaces.
 func PlainName(path string) string { return strings.NewReplacer(".", " ", "_", " ").Replace(path) }
-
-// Capitalize makes the first letter of a text a capital.
-func Capitalize(text string) string {
-	first, size := utf8.DecodeRuneInString(text)
-	if size == 0 {
-		return ""
-	}
-	return string(unicode.ToUpper(first)) + text[size:]
-}
 
 // figureNames names paths of summary.json. That of a distribution leaves out the statistic.
 var figureNames = map[string]string{
@@ -175,5 +165,5 @@ func (f Figure) Title(run Run) string {
 			}
 		}
 	}
-	return f.withUnit(Capitalize(name) + statistic)
+	return f.withUnit(words.Capitalize(name) + statistic)
 }

@@ -60,12 +60,8 @@ func (r *resolver) capsOf(c scenario.Cap) (caps []charging.Cap) {
 		fareCap.Per = cmp.Or(c.Per, periodByName[strings.ToLower(c.Name)])
 		r.require(fareCap.Per != "", c.Key, "has no period; give per: day, week or month")
 	}
-	var groups []string
-	for _, g := range r.Riders.Groups {
-		groups = append(groups, g.Name)
-	}
 	for _, name := range slices.Sorted(maps.Keys(c.Groups)) {
-		r.require(slices.Contains(groups, name), c.Key+".groups."+name, "%s in riders.groups", unknownName("group", name, groups))
+		r.requireGroup(c.Key+".groups."+name, name)
 	}
 	if len(c.ByZones) == 0 {
 		return []charging.Cap{fareCap}

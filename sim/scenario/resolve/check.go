@@ -1,17 +1,19 @@
 package resolve
 
 import (
+	"fmt"
 	"slices"
 
+	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
-// CheckRules makes the validations that need the finished charging rules. It fails if the policy does not fit the
+// checkRules makes the validations that need the finished charging rules. It fails if the policy does not fit the
 // cards or the gates, and adds a notice for each setting that has no effect or could mislead.
-func CheckRules(s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices) error {
+func checkRules(s *scenario.Scenario, rules *charging.Rules, notices *usererr.Notices) error {
 	c := &checker{resolver: resolver{Scenario: s, feed: rules.Net.Feed}, chargingRules: rules, notices: notices}
 	c.checkFares()
 	c.checkTransfers()
@@ -103,4 +105,22 @@ func (c *checker) checkGroups() {
 			}
 		}
 	}
+}
+
+// checkInspectors notes a request for writing inspectors that changes nothing.
+func (c *checker) checkInspectors() {
+	const key = "validators.inspectors"
+	switch {
+	case c.Validators.Inspectors != scenario.WritingInspectors:
+	case c.Validators.InspectionRate == 0:
+		c.notice(key, "has no effect, since validators.inspection_rate is 0")
+	case c.Fares.PricedBy == charging.BackOffice:
+		c.notice(key, "has no effect with fares.priced_by: back_office, since cards hold no ticket")
+	case !slices.ContainsFunc(c.Schemes(), func(d *cards.Definition) bool { return d.RecordsInspections }):
+		c.notice(key, "has no effect, since no scheme in cards.mix records inspections")
+	}
+}
+
+func (c *checker) warn(key, format string, args ...any) {
+	c.notices.Warn(usererr.Place{File: key}, fmt.Sprintf(format, args...))
 }

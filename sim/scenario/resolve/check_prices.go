@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/sites"
@@ -15,10 +14,6 @@ import (
 )
 
 // This file adds the notices about prices, adjustments, zones and holidays.
-
-func (c *checker) warn(key, format string, args ...any) {
-	c.notices.Warn(usererr.Place{File: key}, fmt.Sprintf(format, args...))
-}
 
 func (c *checker) checkAdjustments() {
 	for i := range c.Fares.Adjustments {

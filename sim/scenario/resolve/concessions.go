@@ -48,18 +48,13 @@ func discountCaps(policy *charging.Policy, tariff *fares.Tariff) {
 
 // checkConcessions validates fares.concessions, and notes each entry that those before it leave no rides for.
 func (c *checker) checkConcessions() {
-	var groups []string
-	for _, g := range c.Riders.Groups {
-		groups = append(groups, g.Name)
-	}
-	c.feed = c.chargingRules.Net.Feed
 	for i, concession := range c.Fares.Concessions {
 		key := concession.Key
 		c.require(concession.Discount != nil, key, "has no discount; give one such as discount: 50%%")
 		c.require(len(concession.Groups) > 0, key, "has no groups; list some of riders.groups, as in groups: [seniors]")
 		when := c.when(key, concession.When)
 		for _, name := range concession.Groups {
-			c.require(slices.Contains(groups, name), key+".groups", "%s in riders.groups", unknownName("group", name, groups))
+			c.requireGroup(key+".groups", name)
 			hides := func(earlier scenario.Concession) bool {
 				earlierWhen := c.when(earlier.Key, earlier.When)
 				return slices.Contains(earlier.Groups, name) && earlierWhen.Includes(&when)

@@ -120,7 +120,7 @@ func checkEach(s *scenario.Scenario, distinct []*mediumFares, notices *usererr.N
 	found := make([]usererr.Notices, len(distinct))
 	var firstErr error
 	for i, f := range distinct {
-		firstErr = cmp.Or(firstErr, CheckRules(f.Scenario, f.rules, &found[i]))
+		firstErr = cmp.Or(firstErr, checkRules(f.Scenario, f.rules, &found[i]))
 	}
 	paidBy := maps.Collect(s.PaidEntries)
 	holdsForAll := func(notice usererr.Notice) bool {

@@ -2,6 +2,7 @@ package resolve
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/faresim/faresim/analytics/clearing"
 	"github.com/faresim/faresim/internal/money"
@@ -96,4 +97,13 @@ func (r *resolver) group(g scenario.Group, policy *charging.Policy, tariff *fare
 			"%s has no records for be-in and be-out; give cards.mix only schemes that have them, such as en15320", kind.Purse.Card)
 	}
 	return group
+}
+
+// requireGroup fails unless a name is that of one of riders.groups, or one of some others.
+func (r *resolver) requireGroup(key, name string, others ...string) {
+	known := others
+	for _, g := range r.Riders.Groups {
+		known = append(known, g.Name)
+	}
+	r.require(slices.Contains(known, name), key, "%s in riders.groups", unknownName("group", name, known))
 }

@@ -57,7 +57,7 @@ func tryPricing(t *testing.T, feedPath string, settings ...string) (*pricing, er
 		return nil, err
 	}
 	p := &pricing{T: t, rules: charging.New(net, tariff, charging.Settings{Policy: policy}, 8)}
-	return p, CheckRules(s, p.rules, &p.notices)
+	return p, checkRules(s, p.rules, &p.notices)
 }
 
 func withAbsoluteFeed(t *testing.T, s *scenario.Scenario) string {

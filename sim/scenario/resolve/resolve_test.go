@@ -60,7 +60,7 @@ func tryResolve(t *testing.T, settings ...string) (resolved, error) {
 		return r, err
 	}
 	r.rules = charging.New(net, tariff, charging.Settings{Policy: policy}, 8)
-	if err := CheckRules(s, r.rules, &r.notices); err != nil {
+	if err := checkRules(s, r.rules, &r.notices); err != nil {
 		return r, err
 	}
 	r.settlement, err = Settlement(s, r.rules, sam.TestKeys(1), &r.notices)

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/internal/clock"
-	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/sim/scenario"
@@ -98,7 +97,7 @@ func (c *checker) checkProductChoice() {
 	policy, runDays := &c.chargingRules.Policy, len(c.chargingRules.Net.DayStarts)
 	for i, g := range c.Riders.Groups {
 		key := g.Key + ".choose_cheapest"
-		warn := func(reason string) { c.notices.Warn(usererr.Place{File: key}, reason) }
+		warn := func(reason string) { c.warn(key, "%s", reason) }
 		hasChoice := false
 		for _, id := range policy.Groups[i].Products {
 			product := policy.Product(id)

@@ -22,7 +22,7 @@ func Settlement(
 	s *scenario.Scenario, rules *charging.Rules, keys sam.Keys, notices *usererr.Notices,
 ) (*settlement.Agreement, error) {
 	r, written := &resolver{Scenario: s, feed: rules.Net.Feed}, &s.Settlement
-	t := &settlement.Agreement{
+	agreement := &settlement.Agreement{
 		Config: clearing.Config{
 			Rules:                 rules,
 			Keys:                  keys,
@@ -50,10 +50,10 @@ func Settlement(
 				rule.Basis = fares.LegFares
 			}
 		}
-		t.Sharing = append(t.Sharing, r.sharing(key, rule))
+		agreement.Sharing = append(agreement.Sharing, r.sharing(key, rule))
 		byDistance = byDistance || rule.Basis == fares.Distance
 		// The default rule is checked only for the purse, so that it gets one notice.
-		if unpaid := unpaidOperator(rules, t.Sharing[index].Fixed, index); unpaid != "" && (hasOwnRule || index == 0) {
+		if unpaid := unpaidOperator(rules, agreement.Sharing[index].Fixed, index); unpaid != "" && (hasOwnRule || index == 0) {
 			notices.Add(usererr.Place{File: key}, "gives no share to "+unpaid+", which carries passengers")
 		}
 	}
@@ -61,16 +61,16 @@ func Settlement(
 		r.require(slices.Contains(products, name), "settlement.by_product."+name,
 			"%s", unknownName("product", name, products))
 	}
-	if t.ByHolder && len(rules.Policy.Products) == 0 {
+	if agreement.ByHolder && len(rules.Policy.Products) == 0 {
 		notices.Add(usererr.Place{File: "settlement.product_sharing"}, "has no effect, since fares.products is empty")
 	}
-	if t.TransferReimbursement > 0 {
+	if agreement.TransferReimbursement > 0 {
 		if len(rules.Net.Agencies) < 2 {
 			notices.Warn(usererr.Place{File: "settlement.transfer_reimbursement"},
 				"comes to 0, since it is for changes between operators and the network has only one")
 		}
 		isFixed := func(sharing clearing.Sharing) bool { return sharing.Fixed != nil }
-		r.require(!slices.ContainsFunc(t.Sharing[:2], isFixed), "settlement.transfer_reimbursement",
+		r.require(!slices.ContainsFunc(agreement.Sharing[:2], isFixed), "settlement.transfer_reimbursement",
 			"cannot go with fixed shares of the purse or the account; choose a settlement.rule such as as-charged")
 	}
 	hasNoCheckOut := func(p network.Pattern) bool { return !rules.HasCheckOut(p.Route) }
@@ -78,7 +78,7 @@ func Settlement(
 		notices.Add(usererr.Place{File: "settlement"}, "a ride with no check-out is assumed to go half the way to "+
 			"the end of its route; validators.tapping can add check-outs")
 	}
-	return t, r.err
+	return agreement, r.err
 }
 
 func (r *resolver) sharing(key string, rule scenario.Sharing) clearing.Sharing {
@@ -117,10 +117,6 @@ func unpaidOperator(rules *charging.Rules, fixed []money.Amount, product int) st
 
 // reimbursements resolves settlement.reimbursement, and warns of each entry that must come to 0.
 func (r *resolver) reimbursements(rules *charging.Rules, notices *usererr.Notices) map[string]clearing.Reimbursement {
-	groups := []string{charging.StandardGroup.Name}
-	for _, g := range r.Riders.Groups {
-		groups = append(groups, g.Name)
-	}
 	var adjustments []string
 	for _, a := range r.Fares.Adjustments {
 		adjustments = append(adjustments, a.Name)
@@ -134,7 +130,7 @@ func (r *resolver) reimbursements(rules *charging.Rules, notices *usererr.Notice
 			Before:  written.Before,
 			PerRide: r.amount(key+".per_ride", written.PerRide),
 		}
-		r.require(slices.Contains(groups, written.Name), key, "%s in riders.groups", unknownName("group", written.Name, groups))
+		r.requireGroup(key, written.Name, charging.StandardGroup.Name)
 		r.require(terms.Fare > 0 || written.Fare == "", key+".fare", "is 0; write an amount above 0, or leave it out")
 		for _, name := range written.Before {
 			r.require(slices.Contains(adjustments, name), key+".before",

@@ -9,6 +9,7 @@ import (
 	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/sim/study"
 )
 
@@ -153,7 +154,7 @@ func (b runBasis) describeScale() string {
 	case b.Scale < 1:
 		return fmt.Sprintf("A %s of %s. Totals are those of the sample, unless they say otherwise.", b.sample(), source)
 	case b.Scale > 1:
-		return fmt.Sprintf("%s, raised to %s of their number.", study.Capitalize(source), formatShare(b.Scale))
+		return fmt.Sprintf("%s, raised to %s of their number.", words.Capitalize(source), formatShare(b.Scale))
 	}
 	return "All " + source + "."
 }

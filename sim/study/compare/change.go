@@ -1,6 +1,8 @@
 package compare
 
 import (
+	"math"
+
 	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/money"
@@ -58,4 +60,19 @@ func (f figure[T]) row(name string, format func(float64) string) []string {
 		cells = append(cells, signed(f.Interval.Mean), page.Bounds(f.Interval, signed))
 	}
 	return cells
+}
+
+// direction returns one of two words, by the sign of the change.
+func (f figure[T]) direction(up, down string) string {
+	if f.Change < 0 {
+		return down
+	}
+	return up
+}
+
+// compareMeasure is [compareFigure] for a quantity whose change must not show the error of a subtraction.
+func compareMeasure(p runPairs, valueIn func(*summary.Summary) float64) figure[float64] {
+	f := compareFigure(p, valueIn)
+	f.Change = math.Round(f.Change*1e6) / 1e6
+	return f
 }

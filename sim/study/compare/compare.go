@@ -156,15 +156,15 @@ func (c *comparison) describe(p runPairs, variants [2]study.Variant, title strin
 		return err
 	}
 	c.Differences = inputs.differences()
-	words := newWording(c)
+	w := newWording(c)
 	changes := c.Differences
 	if p.a[0].Response == nil {
 		// B's response is then no change from A, but an assumption of the study, which the page states apart.
 		changes = slices.DeleteFunc(slices.Clone(changes), func(d difference) bool { return isResponseKey(d.Key) })
 	}
-	c.DifferencesInWords = words.describeAll(changes, unset)
+	c.DifferencesInWords = w.describeAll(changes, unset)
 	if c.Response != nil {
-		c.Response.describeRules(words, inputs)
+		c.Response.describeRules(w, inputs)
 	}
 	c.Title = cmp.Or(strings.TrimSpace(title), c.defaultTitle())
 	c.Basis.A = newRunBasis(p.a[0], inputs.value(0, "demand.scale"))

@@ -12,6 +12,7 @@ import (
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/stats"
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/sim/study"
 )
 
@@ -48,9 +49,9 @@ func (c *comparison) defaultTitle() string {
 	const maxLetters = 90
 	var clauses []string
 	for _, line := range c.DifferencesInWords {
-		clauses = append(clauses, uncapitalize(line))
+		clauses = append(clauses, words.Uncapitalize(line))
 	}
-	changes := study.Capitalize(strings.Join(clauses, "; "))
+	changes := words.Capitalize(strings.Join(clauses, "; "))
 	switch {
 	case changes != "" && utf8.RuneCountInString(changes) <= maxLetters:
 		return changes
@@ -69,7 +70,7 @@ func (c *comparison) subtitle() string {
 		for _, o := range c.Operators {
 			names = append(names, cmp.Or(o.Name, o.ID))
 		}
-		network = joinWords(names)
+		network = words.And(names)
 	}
 	sides := "A is the base case, and B the alternative"
 	if c.A.Name != c.B.Name {

@@ -9,7 +9,6 @@ import (
 	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/internal/money"
 )
 
 // total holds the figures of the whole network.
@@ -29,15 +28,8 @@ func (p runPairs) total() total {
 	}
 }
 
-func revenueOf(s *summary.Summary) (revenue money.Amount) {
-	for _, statement := range s.Statements {
-		revenue += statement.Revenue
-	}
-	return revenue
-}
-
 func averageFare(s *summary.Summary) float64 {
-	return float64(revenueOf(s)) / float64(max(1, s.Journeys.Completed))
+	return float64(s.TotalRevenue()) / float64(max(1, s.Journeys.Completed))
 }
 
 // finding states the main result in a few sentences.
@@ -93,10 +85,7 @@ func (c *comparison) moneyFinding() string {
 
 // describe words a change that is not zero, as in "rises by 9.5%".
 func (f figure[T]) describe(rises, falls string) string {
-	verb := rises
-	if f.Change < 0 {
-		verb = falls
-	}
+	verb := f.direction(rises, falls)
 	switch percent := strings.TrimLeft(f.formatPercent(), "+-"); {
 	case f.A == 0:
 		return verb + " from nothing"
@@ -113,13 +102,9 @@ func (c *comparison) revenueChangeInWords() string {
 		return "about " + c.Currency + " " + c.formatRough(math.Abs(e.Revenue.Change))
 	}
 	delta := c.Total.Revenue.Change
-	text := c.Currency + " " + c.formatAmount(max(delta, -delta))
-	switch {
-	case c.FullSize != nil:
-		text += fmt.Sprintf(" in a %s of %s, which is %s at full size", c.Basis.A.sample(), c.Basis.A.length(),
-			about(*c.FullSize))
-	case c.Basis.A.Days == c.Basis.B.Days:
-		text += " in " + c.Basis.A.length()
+	text := c.Currency + " " + c.formatAmount(max(delta, -delta)) + c.simulatedPeriod()
+	if c.FullSize != nil {
+		text += ", which is " + about(*c.FullSize) + " at full size"
 	}
 	if c.extrapolatesToYear() {
 		text += fmt.Sprintf(", or %s in %s", about(c.Yearly.estimate), c.Yearly.period())
@@ -128,6 +113,17 @@ func (c *comparison) revenueChangeInWords() string {
 		text += ", on invented demand"
 	}
 	return text
+}
+
+// simulatedPeriod words what a simulated amount covers, as in " in one day". It is "" if the sides differ in length.
+func (c *comparison) simulatedPeriod() string {
+	switch a := c.Basis.A; {
+	case c.FullSize != nil:
+		return " in a " + a.sample() + " of " + a.length()
+	case a.Days == c.Basis.B.Days:
+		return " in " + a.length()
+	}
+	return ""
 }
 
 func (c *comparison) extrapolatesToYear() bool { return c.Yearly != nil && len(c.Yearly.Days) > 0 }

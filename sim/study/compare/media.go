@@ -96,9 +96,7 @@ func (p runPairs) compareMedium(id string) mediumChange {
 		return new(compareFigure(p, func(s *summary.Summary) money.Amount { return of(mediumIn(s, id)) }))
 	}
 	minutes := func(of func(summary.Medium) float64) *figure[float64] {
-		f := compareFigure(p, func(s *summary.Summary) float64 { return of(mediumIn(s, id)) })
-		f.Change = math.Round(f.Change*1e6) / 1e6
-		return &f
+		return new(compareMeasure(p, func(s *summary.Summary) float64 { return of(mediumIn(s, id)) }))
 	}
 	c := mediumChange{
 		ID:     id,
@@ -164,30 +162,19 @@ func (c *comparison) mediaFinding() string {
 		return ""
 	}
 	var text strings.Builder
-	period := "" // said once, with the first amount
-	if c.FullSize != nil {
-		period = " in a " + c.Basis.A.sample() + " of " + c.Basis.A.length()
-	} else if c.Basis.A.Days == c.Basis.B.Days {
-		period = " in " + c.Basis.A.length()
-	}
+	period := c.simulatedPeriod() // said once, with the first amount
 	add := func(subject string, f *change) {
 		if f == nil || f.Change == 0 {
 			return
 		}
-		verb := "rises"
-		if f.Change < 0 {
-			verb = "falls"
-		}
+		verb := f.direction("rises", "falls")
 		fmt.Fprintf(&text, "%s %s from %s %s to %s%s. ", subject, verb, c.Currency, c.formatAmount(f.A), c.formatAmount(f.B), period)
 		period = ""
 	}
 	add("Net revenue", m.All.NetRevenue)
 	// The finding goes on to give a year's change in fares, which can have the other sign.
 	if net := m.All.NetRevenue; net != nil && net.Change != 0 && c.extrapolatesToYear() {
-		direction := "more"
-		if net.Change < 0 {
-			direction = "less"
-		}
+		direction := net.direction("more", "less")
 		fmt.Fprintf(&text, "Scaled as the journeys are, that is about %s %s %s in %s. ",
 			c.Currency, c.formatRough(math.Abs(net.roughly(c.Yearly.Factor).Change)), direction, c.Yearly.period())
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/study"
 )
@@ -50,9 +51,7 @@ func (p runPairs) fromBothSides(linesOf func([]study.Run) []string) []string {
 		case !slices.Contains(inA, line):
 			line = "in B, " + line
 		}
-		if !slices.Contains(lines, line) {
-			lines = append(lines, line)
-		}
+		lines = words.AppendNew(lines, line)
 	}
 	return lines
 }
@@ -76,6 +75,7 @@ func (p runPairs) notices(aboutFaresAndRiders bool) []string {
 // faresAndRiders matches the keys and files that decide who travels and what they pay.
 var faresAndRiders = regexp.MustCompile(`(^|/)(fare|rider|settlement|collection_costs|bank_cards|demand|network\.)`)
 
+// inputNotices returns the notices about the feeds and the equipment.
 func (p runPairs) inputNotices() []string { return p.notices(false) }
 
 // assumptions lists what the runs assumed about the riders.
@@ -108,7 +108,7 @@ func (c *comparison) notesSection() []page.Table {
 // sentence gives a line a full stop, and a capital unless it starts with a key or a file name.
 func sentence(line string) string {
 	if first, _, _ := strings.Cut(line, " "); !strings.ContainsAny(first, ".:") {
-		line = study.Capitalize(line)
+		line = words.Capitalize(line)
 	}
 	return strings.TrimSuffix(line, ".") + "."
 }

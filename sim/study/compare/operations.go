@@ -130,7 +130,7 @@ func (p runPairs) operations() *operations {
 		o.WaitPercentile = p.a[0].WaitPercentile
 	}
 	for id := range ids {
-		figures := p.compareMeasures(byRun, id)
+		figures := p.comparePlace(byRun, id)
 		if o.WaitPercentile == 0 {
 			delete(figures, waitS)
 		}
@@ -145,9 +145,9 @@ func (p runPairs) operations() *operations {
 	return o
 }
 
-// compareMeasures compares what every run knows of a place. In a run where nobody used the place, nobody waited
+// comparePlace compares what every run knows of a place. In a run where nobody used the place, nobody waited
 // there either; but its equipment is unknown, and so is dwell that takes no taps.
-func (p runPairs) compareMeasures(byRun map[*summary.Summary]readings, id placeID) measures {
+func (p runPairs) comparePlace(byRun map[*summary.Summary]readings, id placeID) measures {
 	figures := measures{}
 	for _, name := range []string{waitS, longestQueue, missedVehicles, devices, dwellMinutes, fareMinutes, extraVehicles} {
 		var have, lack int
@@ -163,9 +163,7 @@ func (p runPairs) compareMeasures(byRun map[*summary.Summary]readings, id placeI
 			}
 		}
 		if have > 0 && lack == 0 {
-			f := compareFigure(p, func(s *summary.Summary) float64 { return byRun[s][id][name] })
-			f.Change = math.Round(f.Change*1e6) / 1e6
-			figures[name] = f
+			figures[name] = compareMeasure(p, func(s *summary.Summary) float64 { return byRun[s][id][name] })
 		}
 	}
 	return figures

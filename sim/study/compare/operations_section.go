@@ -9,6 +9,7 @@ import (
 	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/study"
 )
@@ -39,7 +40,7 @@ func (l measureLabel) text(template string, kind report.QueueKind) string {
 	if l.name == devices {
 		device = deviceNoun(kind)
 	}
-	return study.Capitalize(strings.ReplaceAll(template, "DEVICE", device))
+	return words.Capitalize(strings.ReplaceAll(template, "DEVICE", device))
 }
 
 func deviceNoun(kind report.QueueKind) string {
@@ -77,32 +78,26 @@ func (o *operations) finding() string {
 		}
 		sentences = append(sentences, text+".")
 	}
-	direction := func(f figure[float64], up, down string) string {
-		if f.Change < 0 {
-			return down
-		}
-		return up
-	}
 	const smallestShown = 0.05
 	onBoard := o.Total[summary.DoorQueue]
 	if dwell := onBoard[dwellMinutes]; math.Abs(dwell.Change) >= smallestShown {
-		add(dwell, "min", "B %s %s minutes of dwell at stops, from %s to %s", direction(dwell, "adds", "saves"),
+		add(dwell, "min", "B %s %s minutes of dwell at stops, from %s to %s", dwell.direction("adds", "saves"),
 			page.Number(math.Abs(dwell.Change), 1), page.Number(dwell.A, 1), page.Number(dwell.B, 1))
 		sentences = append(sentences, fmt.Sprintf("Fare collection takes %s extra vehicles in A, and %s in B.",
 			page.Number(onBoard[extraVehicles].A, 2), page.Number(onBoard[extraVehicles].B, 2)))
 	}
 	for _, kind := range report.QueueKinds {
 		if wait := o.Total[kind.ID][waitS]; report.FormatWait(wait.A) != report.FormatWait(wait.B) {
-			add(wait, "s", "The worst wait at %ss %s from %s to %s", kind.Device, direction(wait, "rises", "falls"),
+			add(wait, "s", "The worst wait at %ss %s from %s to %s", kind.Device, wait.direction("rises", "falls"),
 				report.FormatWait(wait.A), report.FormatWait(wait.B))
 		}
 		if change := int64(o.Total[kind.ID][devices].Change); change != 0 {
-			noun := direction(o.Total[kind.ID][devices], "more ", "fewer ") + deviceNoun(kind)
+			noun := o.Total[kind.ID][devices].direction("more ", "fewer ") + deviceNoun(kind)
 			equipment = append(equipment, report.Plural(max(change, -change), noun))
 		}
 	}
 	if equipment != nil {
-		sentences = append(sentences, "B uses "+joinWords(equipment)+".")
+		sentences = append(sentences, "B uses "+words.And(equipment)+".")
 	}
 	if sentences == nil {
 		return "Queues, dwell or equipment change in places, but the network's worst waits stay the same."

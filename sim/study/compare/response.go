@@ -57,7 +57,7 @@ func (p runPairs) response() *priceResponse {
 // responseCase compares one case of both sides. A side whose riders did not respond is the same in every case.
 func (p runPairs) responseCase(caseOf func(*summary.Response) summary.ResponseCase) responseCase {
 	revenue := func(s *summary.Summary) money.Amount {
-		earned := revenueOf(s)
+		earned := s.TotalRevenue()
 		if s.Response == nil {
 			return earned
 		}

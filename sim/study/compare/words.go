@@ -11,6 +11,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/internal/money"
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/study"
 )
@@ -123,7 +124,7 @@ func describeMix(mix scenario.Value) string {
 	for i, item := range mix.Items {
 		parts = append(parts, fmt.Sprintf("%.3g%% %s", 100*weights[i]/total, item.Name))
 	}
-	return joinWords(parts)
+	return words.And(parts)
 }
 
 // itemSubjects names the items of the commonest maps of plain values.
@@ -136,9 +137,7 @@ var itemSubjects = map[string]string{
 // namesOf returns the names in either of two maps, in order.
 func namesOf(a, b scenario.Value) (names []string) {
 	for _, item := range slices.Concat(a.Items, b.Items) {
-		if !slices.Contains(names, item.Name) {
-			names = append(names, item.Name)
-		}
+		names = words.AppendNew(names, item.Name)
 	}
 	return names
 }
@@ -190,22 +189,14 @@ func describeFiles(files []difference) (lines []string) {
 		var names []string
 		for _, file := range byKind[kind] {
 			isRenamed := file.A == "" && inA[file.B] || file.B == "" && inB[file.A]
-			if name := path.Base(file.Key); !isRenamed && !slices.Contains(names, name) {
-				names = append(names, name)
+			if !isRenamed {
+				names = words.AppendNew(names, path.Base(file.Key))
 			}
 		}
 		if len(names) > 0 {
 			input := cmp.Or(kinds[kind], kind+" input")
-			lines = append(lines, fmt.Sprintf("Changes to the %s (%s)", input, joinWords(abridge(names))))
+			lines = append(lines, fmt.Sprintf("Changes to the %s (%s)", input, words.And(abridge(names))))
 		}
 	}
 	return lines
-}
-
-// joinWords joins items as in "a, b and c".
-func joinWords(items []string) string {
-	if len(items) < 2 {
-		return strings.Join(items, "")
-	}
-	return strings.Join(items[:len(items)-1], ", ") + " and " + items[len(items)-1]
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/page"
 	"github.com/faresim/faresim/analytics/report"
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/study"
 )
@@ -102,7 +103,7 @@ func (w wording) describeEntryChange(key string, before, after scenario.Value) s
 	case before.Name == "":
 		return w.describeEntry(key, after)
 	case after.Name == "":
-		return "No longer applies: " + uncapitalize(w.describeEntry(key, before))
+		return "No longer applies: " + words.Uncapitalize(w.describeEntry(key, before))
 	}
 	if !before.IsMap || !after.IsMap {
 		return w.describeChange(study.ItemName(key, after.Name), key, before, after)
@@ -111,7 +112,7 @@ func (w wording) describeEntryChange(key string, before, after scenario.Value) s
 	if len(changes) == 0 {
 		changes = []string{"the order changes"}
 	}
-	return fmt.Sprintf("In the %s “%s”, %s", nounOf(key), after.Name, joinWords(abridge(changes)))
+	return fmt.Sprintf("In the %s “%s”, %s", nounOf(key), after.Name, words.And(abridge(changes)))
 }
 
 // describeInnerChanges words each value that differs within two maps. Their path is "", or ends in a dot.
@@ -136,8 +137,6 @@ func abridge(items []string) []string {
 	}
 	return append(items[:maxItems:maxItems], report.Count(len(items)-maxItems)+" more")
 }
-
-func uncapitalize(text string) string { return strings.ToLower(text[:1]) + text[1:] }
 
 func nounOf(key string) string {
 	name := study.PlainName(key[strings.LastIndex(key, ".")+1:])
@@ -269,7 +268,7 @@ func (w wording) formatValue(key string, v scenario.Value) string {
 	case v.IsMap && len(items) > 0:
 		return "(" + strings.Join(abridge(items), ", ") + ")"
 	case len(items) > 0:
-		return joinWords(abridge(items))
+		return words.And(abridge(items))
 	case slices.Contains(routeKeys, key):
 		return cmp.Or(w.operators[v.Text], v.Text)
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -43,7 +44,7 @@ func (w wording) badDayOpening(key string, entry scenario.Value) (text string, w
 		if every := value("every"); every != "" {
 			part = "one in " + every
 		}
-		text = "Cancelled: " + cmp.Or(part, "all") + " of " + joinWords(which)
+		text = "Cancelled: " + cmp.Or(part, "all") + " of " + words.And(which)
 	}
 	if times := value("times"); times != "" {
 		text += " from " + strings.Replace(times, "-", " to ", 1)

@@ -9,6 +9,7 @@ import (
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/stats"
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/study"
 )
@@ -125,7 +126,7 @@ func (y *yearly) countDays(run []simulatedDay, counts map[string]int64) dayWeigh
 func (w dayWeights) estimate(p runPairs, toFullSize float64, lacksFaresByDay bool) estimate {
 	journeys := func(s *summary.Summary) float64 { return w.journeyFactor(s) * float64(s.Journeys.Completed) }
 	revenue := func(s *summary.Summary) (inYear float64) {
-		undated := revenueOf(s)
+		undated := s.TotalRevenue()
 		if !lacksFaresByDay {
 			for i, day := range s.Demand.ByDay[:min(len(s.Demand.ByDay), len(w))] {
 				inYear += w[i] * float64(day.Fares)
@@ -244,11 +245,11 @@ func describeDays(counts map[string]int64) string {
 	for _, dayType := range scenario.YearDayTypes {
 		name := dayType
 		if dayType != "weekday" {
-			name = study.Capitalize(name)
+			name = words.Capitalize(name)
 		}
 		if counts[dayType] > 0 {
 			parts = append(parts, report.Plural(counts[dayType], name))
 		}
 	}
-	return joinWords(parts)
+	return words.And(parts)
 }

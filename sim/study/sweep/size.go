@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/faresim/faresim/analytics/page"
@@ -13,6 +12,7 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/sim/runfolder"
 	"github.com/faresim/faresim/sim/sizing"
 	"github.com/faresim/faresim/sim/study"
@@ -164,8 +164,8 @@ func (s *sizes) document() page.Document {
 			row = append(row, cell)
 		}
 		needs.Rows = append(needs.Rows, append(row, p.verdict()))
-		warnings = appendNew(warnings, report.Warnings(p.Size.Notices)...)
-		targets = appendNew(targets, p.Size.Target.String())
+		warnings = words.AppendNew(warnings, report.Warnings(p.Size.Notices)...)
+		targets = words.AppendNew(targets, p.Size.Target.String())
 		failures = append(failures, study.FailedAudits([]study.Run{{Folder: p.Folder, Summary: p.Size.Media.Run}})...)
 	}
 	d := page.Document{
@@ -186,15 +186,6 @@ func (s *sizes) document() page.Document {
 		}
 	}
 	return d
-}
-
-func appendNew(list []string, items ...string) []string {
-	for _, item := range items {
-		if !slices.Contains(list, item) {
-			list = append(list, item)
-		}
-	}
-	return list
 }
 
 // notes returns the notes that all the points share, and says if any has more.
@@ -248,7 +239,7 @@ func (s *sizes) csv() []byte {
 	for i, p := range s.Points {
 		row := slices.Clone(p.Values)
 		for _, c := range columns {
-			row = append(row, csvCell(c.values[i]))
+			row = append(row, output.Cell(c.values[i]))
 		}
 		run := p.Size.Media.Run
 		all := run.AllMedia
@@ -262,12 +253,4 @@ func (s *sizes) csv() []byte {
 		rows = append(rows, append(row, p.verdict()))
 	}
 	return output.CSV(append(header, "fares", "collection_cost", "lost", "net_revenue", "target"), rows)
-}
-
-// csvCell formats a value in full, and leaves a missing one blank.
-func csvCell(value *float64) string {
-	if value == nil {
-		return ""
-	}
-	return strconv.FormatFloat(*value, 'f', -1, 64)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/internal/stats"
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/sim/study"
 )
 
@@ -157,15 +158,14 @@ func (t *table) result() *study.Result {
 func keysInWords(axes []axis) string {
 	var names []string
 	for _, key := range keysOf(axes) {
-		name := study.KeyName(key)
-		names = append(names, strings.ToLower(name[:1])+name[1:])
+		names = append(names, words.Uncapitalize(study.KeyName(key)))
 	}
 	return strings.Join(names, " and ")
 }
 
 // label names the axis's key in words, for a plot or a column.
 func (a axis) label() string {
-	return study.Capitalize(strings.TrimPrefix(study.KeyName(a.Key), "The "))
+	return words.Capitalize(strings.TrimPrefix(study.KeyName(a.Key), "The "))
 }
 
 func labelsOf(axes []axis) (labels []string) {
@@ -242,9 +242,9 @@ func (t *table) csv() []byte {
 				mean = &shown.Mean
 				low, high = shown.Low, shown.High
 			}
-			row = append(row, csvCell(mean))
+			row = append(row, output.Cell(mean))
 			if t.replicated() {
-				row = append(row, csvCell(low), csvCell(high))
+				row = append(row, output.Cell(low), output.Cell(high))
 			}
 		}
 		rows = append(rows, append(row, p.verdict()))

@@ -19,7 +19,7 @@ type loadChart struct {
 
 // LoadCharts returns a chart of the taps in the whole run. For a run of several days, it adds a chart of the day
 // that has the busiest quarter hour.
-func (p *page) LoadCharts() []loadChart {
+func (p *runPage) LoadCharts() []loadChart {
 	whole := chart.NewLoad(p.Summary.TapsByQuarterHour, Count)
 	if whole == nil {
 		return nil
@@ -57,7 +57,7 @@ type heatCell struct {
 }
 
 // HeatMap returns the passages by station and hour, summed over all days. It returns nil if there were none.
-func (p *page) HeatMap() *heatMap {
+func (p *runPage) HeatMap() *heatMap {
 	const maxRows = 25
 	used := slices.DeleteFunc(slices.Clone(p.stations()), func(s summary.Station) bool { return s.PassagesByHour == nil })
 	if len(used) == 0 {
