@@ -20,17 +20,18 @@ import (
 
 // Document is a study's result, formatted for people.
 type Document struct {
-	Title     string
-	Subtitle  string
-	Failures  []string // such as failed audits
-	Overloads []string // where queues are overloaded
-	Finding   string   // the main result, in a sentence or two
-	Basis     []Fact   // what the result covers, such as its period
-	Warnings  []string // the guesses and likely errors that the result depends on
-	Notes     []string // what else could make the result misleading
-	Plots     []Plot   // shown only on the HTML page
-	Tables    []Table
-	Footer    []string // what is needed only to repeat the study; shown only on the HTML page
+	Title        string
+	Subtitle     string
+	Failures     []string // such as failed audits
+	Overloads    []string // where queues are overloaded
+	Finding      string   // the main result, in a sentence or two
+	Basis        []Fact   // what the result covers, such as its period
+	Warnings     []string // the guesses and likely errors that the result depends on
+	PageWarnings []string // if set, the HTML page shows this plainer wording of Warnings
+	Notes        []string // what else could make the result misleading
+	Plots        []Plot   // shown only on the HTML page
+	Tables       []Table
+	Footer       []string // what is needed only to repeat the study; shown only on the HTML page
 }
 
 // Fact is a short statement with a label of one word.

@@ -86,3 +86,15 @@ func TestMissingFaresAreShownDifferentlyFromFreeTravel(t *testing.T) {
 		}
 	}
 }
+
+func TestAMediumWithoutTapsHasNoTapTime(t *testing.T) {
+	s := &summary.Summary{Schemes: []summary.Scheme{{ID: "cash"}, {ID: "rkf"}}}
+	if text := Text(s, "report.html"); strings.Contains(text, "p50") {
+		t.Errorf("a run without taps has tap times:\n%s", text)
+	}
+	s.TapMs = summary.Distribution{Samples: 1, P50: new(146.0), P99: new(146.0)}
+	s.Schemes[1].TapMs = s.TapMs
+	if text := Text(s, "report.html"); strings.Contains(text, "p50 -") || strings.Count(text, "p50 146.0") != 2 {
+		t.Errorf("want the times of all taps and of rkf:\n%s", text)
+	}
+}

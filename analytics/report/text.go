@@ -52,21 +52,7 @@ func Text(s *summary.Summary, pagePath string) string {
 		line("Tears", "%s rolled back, %s committed, %s unrecoverable", Count(s.Tears.RolledBack),
 			Count(s.Tears.Committed), Count(s.Tears.Unrecoverable))
 	}
-	spread("Tap time", s.TapMs, "ms ("+tapTimeBasis(s)+")")
-	if note := tapTailNote(s); note != "" {
-		line("", "%s", note)
-	}
-	if len(s.Schemes) > 1 {
-		noun := "card"
-		if summary.StudiesMedia(s) {
-			noun = "rider"
-		}
-		for _, c := range s.Schemes {
-			line("", "%-12s p50 %s, p99 %s ms; %s, %s torn, %s unrecoverable",
-				c.ID, formatOptional(c.TapMs.P50), formatOptional(c.TapMs.P99), Plural(c.Cards, noun),
-				Count(c.Tears.Injected), Count(c.Tears.Unrecoverable))
-		}
-	}
+	b.addTapTimeLines(s)
 	if s.Pool != nil {
 		line("Pool", "%s on %s", Plural(s.Pool.Passengers, "passenger"), strings.Join(s.Pool.Readers, ", "))
 		for _, c := range s.Pool.Schemes {
@@ -187,4 +173,30 @@ func (b *Screen) addPolicyLines(s *summary.Summary) {
 	score("bad seal", s.Detection.BadSeals)
 	score("cloned card", s.Detection.ClonedCards)
 	line("Found", strings.Join(found, ", "))
+}
+
+// addTapTimeLines adds the tap times, and those of each medium. Paying a driver is no tap, so there may be none.
+func (b *Screen) addTapTimeLines(s *summary.Summary) {
+	if s.TapMs.Samples == 0 {
+		return
+	}
+	b.Distribution("Tap time", s.TapMs, "ms ("+tapTimeBasis(s)+")")
+	if note := tapTailNote(s); note != "" {
+		b.Line("", "%s", note)
+	}
+	if len(s.Schemes) < 2 {
+		return
+	}
+	noun := "card"
+	if summary.StudiesMedia(s) {
+		noun = "rider"
+	}
+	for _, c := range s.Schemes {
+		times := "no tap timed"
+		if c.TapMs.Samples > 0 {
+			times = "p50 " + formatOptional(c.TapMs.P50) + ", p99 " + formatOptional(c.TapMs.P99) + " ms"
+		}
+		b.Line("", "%-12s %s; %s, %s torn, %s unrecoverable", c.ID, times, Plural(c.Cards, noun),
+			Count(c.Tears.Injected), Count(c.Tears.Unrecoverable))
+	}
 }

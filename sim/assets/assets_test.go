@@ -94,6 +94,8 @@ func TestAListCombinesWithPathways(t *testing.T) {
 		{list: "station,entrance,share / a,North,50% / a,West,20%", want: "a/North 50~, a/South 30~, a/West 20, b", notice: "spelling"},
 		{list: "station,entry,exit,reversible / b,1,2,3", want: feed + "b {1 2 3 0}"},
 		{list: "station,gates,entry,exit,wide / b,7,3,3,1", want: feed + "b {3 3 1 1}"},
+		{list: "station,gates / b,1", want: feed + "b {0 0 1 0}"},
+		{list: "station,gates,reversible,wide / b,1,0,1", want: feed + "b {0 0 1 1}"},
 		{list: "station,gates,exit / b,7,5", want: feed + "b {2 5 0 0}"},
 		{list: "station,gates / b,0 / c,2", want: feed + "b {0 0 0 0}", notice: "no gated route"},
 		{list: "station,gates,colour / b,n/a,red", want: feed + "b", notice: "colour"},
@@ -108,6 +110,7 @@ func TestAListCombinesWithPathways(t *testing.T) {
 func TestContradictionsAreRefused(t *testing.T) {
 	for list, want := range map[string]string{
 		"station,gates,reversible / b,3,4":              "list.csv:2: has 4 reversible gates but 3",
+		"station,gates,reversible / b,1,0":              "say which way it faces",
 		"station,gates,wide / b,3,4":                    "4 wide gates but 3",
 		"station,gates,entry,exit / b,5,2,2":            "add up to 4",
 		"station,wide / b,1":                            "how many gates",

@@ -53,6 +53,10 @@ func (r row) gates() (g Gates, known, evenSplit bool, err error) {
 	case total == unknown:
 		total = g.Total()
 	case total == 1 && g.Entry == unknown && g.Exit == unknown:
+		if n[reversibleGates] == 0 && g.Wide == 0 {
+			return g, false, false, r.at.Errorf("has one gate, which is not reversible; say which way it faces, with a 1 " +
+				"in a column named entry or exit")
+		}
 		g.Reversible = max(g.Reversible, 1) // the only gate must serve both ways
 	}
 	fixed := total - g.Reversible

@@ -19,7 +19,6 @@ func (s *sizer) notes(r *Result) []string {
 		}
 	}
 	note(r.Media != nil && r.Media.Run.AuditFailed(), "the audit failed, so the money cannot be trusted; see it with faresim run")
-	note(r.SyntheticDemand, "the demand is synthetic, and is no basis for buying anything; give ridership with demand.od")
 	scale := s.model.Scenario.Demand.Scale
 	note(scale < scenario.Unscaled && !r.SyntheticDemand, "sized for only %.4g%% of the demand, which is too little "+
 		"equipment for all of it; set demand.scale to 1 before you buy", 100*float64(scale)/float64(scenario.Unscaled))

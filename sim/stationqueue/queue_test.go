@@ -67,7 +67,7 @@ func TestServiceTimesHaveTheirMeanAndVariance(t *testing.T) {
 
 // Sixty people arrive together and take 2 s each. With n devices the last waits 2 s for each of the ceil(60/n)-1 before
 // them: 14 s with 8 devices, and 16 s with 7.
-func TestLeastClearsATrainInTheTimeCalculated(t *testing.T) {
+func TestMinDevicesClearATrainInTheTimeCalculated(t *testing.T) {
 	var train Queue
 	for range 60 {
 		train = append(train, Visit{Service: 2 * time.Second})

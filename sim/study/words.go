@@ -58,8 +58,10 @@ var helpSubject = regexp.MustCompile(`^(the [\w-]*[a-rt-z]|how|when|where|which)
 
 // entryField matches a field of a named entry, such as fares.caps.daily.amount. Its groups are the noun, the entry and
 // the field.
-var entryField = regexp.MustCompile(`^(?:fares\.|riders\.|vehicles\.)?(cap|adjustment|price|product|transfer|group|type|` +
-	`event|disruption)s\.([^.]+)\.(.+)$`)
+var entryField = regexp.MustCompile(entryPattern + `\.(.+)$`)
+
+const entryPattern = `^(?:fares\.|riders\.|vehicles\.)?` +
+	`(cap|adjustment|price|product|transfer|group|type|event|disruption)s\.([^.]+)`
 
 // KeyName names a key as the subject of a sentence, as in "The number of doors".
 func KeyName(key string) string {
@@ -79,6 +81,29 @@ func KeyName(key string) string {
 		return ItemName(names[0]+"."+names[1], strings.ReplaceAll(names[2], ".", ", "))
 	}
 	return SettingName(key)
+}
+
+// IsKey reports whether a path is that of a scenario key.
+func IsKey(path string) bool { return keyHelp()[path] != "" }
+
+// namedEntry matches a named entry, such as fares.caps.daily. Its groups are the noun and the name.
+var namedEntry = regexp.MustCompile(entryPattern + `$`)
+
+// PlaceName names the place of a notice, if that is a setting and not a file. A whole section has the name "".
+func PlaceName(place string) (name string, isSetting bool) {
+	for key := range keyHelp() {
+		if strings.HasPrefix(key, place+".") {
+			return "", true
+		}
+		isSetting = isSetting || strings.HasPrefix(place+".", key+".")
+	}
+	if !isSetting {
+		return place, false
+	}
+	if parts := namedEntry.FindStringSubmatch(place); parts != nil {
+		return fmt.Sprintf("The %s “%s”", parts[1], parts[2]), true
+	}
+	return KeyName(place), true
 }
 
 // ItemName names one item of a key that is a map, such as a station's number of gates.

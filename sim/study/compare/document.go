@@ -32,15 +32,16 @@ func (c *comparison) document(p runPairs) page.Document {
 		results = slices.Concat(results, c.mediaSection())
 	}
 	return page.Document{
-		Title:     c.Title,
-		Subtitle:  c.subtitle(),
-		Failures:  study.FailedAudits(p.all()),
-		Overloads: p.overloads(),
-		Finding:   c.mediaFinding() + c.finding(),
-		Basis:     append(c.Basis.facts(), c.responseFact()),
-		Warnings:  c.Warnings,
-		Tables:    slices.Concat(c.differencesSection(), results, c.notesSection()),
-		Footer:    c.footer(),
+		Title:        c.Title,
+		Subtitle:     c.subtitle(),
+		Failures:     study.FailedAudits(p.all()),
+		Overloads:    p.overloads(),
+		Finding:      c.mediaFinding() + c.finding(),
+		Basis:        append(c.Basis.facts(), c.responseFact()),
+		Warnings:     c.Warnings,
+		PageWarnings: c.warningsInWords(),
+		Tables:       slices.Concat(c.differencesSection(), results, c.notesSection()),
+		Footer:       c.footer(),
 	}
 }
 
@@ -82,6 +83,9 @@ func (c *comparison) subtitle() string {
 // footer says how to find the runs again. It leaves out the folders above them, which mean nothing to a reader.
 func (c *comparison) footer() []string {
 	var lines []string
+	if line := c.warningsInFull(); line != "" {
+		lines = append(lines, line)
+	}
 	if len(c.InputNotices) > 0 {
 		lines = append(lines, "Notices about the input files and equipment: "+strings.Join(c.InputNotices, " · "))
 	}

@@ -58,7 +58,7 @@ func newTable(axes []axis, figures []study.Figure, runs [][]study.Run) *table {
 	if note := t.autoGatesNote(); note != "" {
 		t.Notes = append(t.Notes, note)
 	}
-	t.Notes = append(t.Notes, t.demandAndEffectNotes()...)
+	t.Notes = append(t.Notes, t.noEffectNotes()...)
 	t.Notes = append(t.Notes, t.mediaNotes()...)
 	t.Notes = append(t.Notes, study.Caveats(slices.Concat(runs...))...)
 	for i, values := range combinations(axes) {
@@ -91,12 +91,9 @@ func (t *table) autoGatesNote() string {
 		"set validators.gates to hold it fixed", minGates, maxGates)
 }
 
-// demandAndEffectNotes warns if the demand is synthetic, and if varying the equipment had no effect at all. The
-// usual cause of the latter is a fleet file that overrides the varied key.
-func (t *table) demandAndEffectNotes() (notes []string) {
-	if slices.ContainsFunc(t.runs, func(runs []study.Run) bool { return runs[0].SyntheticDemand }) {
-		notes = append(notes, "the demand is synthetic, so waits and revenue are no forecast; give ridership with demand.od")
-	}
+// noEffectNotes warns if varying the equipment had no effect at all. The usual cause is a fleet file that overrides
+// the varied key.
+func (t *table) noEffectNotes() (notes []string) {
 	differs := func(runs []study.Run) bool { return runs[0].Digest != t.runs[0][0].Digest }
 	setsEquipment := func(key string) bool {
 		return strings.HasPrefix(key, "validators.gates") || key == "validators.per_vehicle"

@@ -8,17 +8,16 @@ import (
 	"github.com/faresim/faresim/sim/study"
 )
 
-func TestAFlatSweepAndSyntheticDemandGetNotes(t *testing.T) {
-	point := func(digest string, synthetic bool) []study.Run {
-		return []study.Run{{Summary: &summary.Summary{Digest: digest, SyntheticDemand: synthetic}}}
+func TestAFlatSweepGetsANote(t *testing.T) {
+	point := func(digest string) []study.Run {
+		return []study.Run{{Summary: &summary.Summary{Digest: digest}}}
 	}
 	for want, runs := range map[string][][]study.Run{
-		"":                        {point("a", false), point("b", false)},
-		"every point gave":        {point("a", false), point("a", false)},
-		"the demand is synthetic": {point("a", true), point("b", true)},
+		"":                 {point("a"), point("b")},
+		"every point gave": {point("a"), point("a")},
 	} {
 		sweep := table{Vary: []axis{{Key: "validators.gates"}}, runs: runs}
-		got := strings.Join(sweep.demandAndEffectNotes(), "|")
+		got := strings.Join(sweep.noEffectNotes(), "|")
 		if !strings.HasPrefix(got, want) || want == "" && got != "" {
 			t.Errorf("got %q, want %q", got, want)
 		}
