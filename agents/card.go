@@ -22,6 +22,15 @@ type emulatedCard struct {
 	dryRunCommands int
 }
 
+// replaceChip gives the card a chip that is not yet issued. The previous chip must no longer be in use.
+func (c *emulatedCard) replaceChip(serial uint32) {
+	if renewer, canRenew := c.kind.Scheme.(cards.Renewer); canRenew && c.chip != nil {
+		renewer.RenewChip(c.chip, serial)
+		return
+	}
+	c.chip = c.kind.Scheme.NewChip(serial)
+}
+
 // serve has the validator run one presentation over a link, and times its commands.
 func (c *emulatedCard) serve(link cards.Link, request Request, p *record.Presentation) (Outcome, error) {
 	*c.meter = cards.Meter{Link: link, Profile: c.kind.Profile, Recording: c.meter.Recording}

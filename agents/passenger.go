@@ -100,7 +100,7 @@ func (p *Passenger) become(number int64, group int) {
 	p.pricer = p.card.pricer
 	p.itinerary.pricer = p.pricer
 	if !p.PaysCash() {
-		p.card.chip = p.card.kind.Scheme.NewChip(uint32(number))
+		p.card.replaceChip(uint32(number))
 	}
 	p.tickets = ticketIssuer{}
 	p.physical = nil

@@ -18,6 +18,13 @@ type Scheme interface {
 	Commits(earlier []Exchange, command []byte) bool
 }
 
+// Renewer is implemented by a [Scheme] that can reuse its chips, which spares a run an allocation for every rider. It is
+// not part of the supported API.
+type Renewer interface {
+	// RenewChip turns one of the scheme's chips into what NewChip would return.
+	RenewChip(used Chip, serial uint32)
+}
+
 // Stock manages a scheme's card stock: it formats factory-fresh cards, and returns cards to the factory's state.
 //
 // These methods also run on physical cards. They must write only to a card that is [Blank] or [Ours], and must refuse

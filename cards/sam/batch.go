@@ -30,20 +30,25 @@ func (b *Batch) Reset() {
 }
 
 // Add asks for what [CardKey.MAC] gives for the same arguments, and returns its index in the result of [Batch.Sums].
-// It copies the message.
-func (b *Batch) Add(key *CardKey, serial [4]byte, sector byte, message []byte) int {
-	start := len(b.messages)
-	messages := append(b.messages, message...)
+// The message is the concatenation of parts, which Add copies.
+func (b *Batch) Add(key *CardKey, serial [4]byte, sector byte, parts ...[]byte) int {
+	messages := b.messages
+	start := len(messages)
+	for _, part := range parts {
+		messages = append(messages, part...)
+	}
 	end := (len(messages) + 7) / 8 * 8
 	b.messages = binary.BigEndian.AppendUint64(messages, 0)[:end]
-	b.requests = append(b.requests, request{key: key, diversifier: newDiversifier(serial, sector), start: start, end: end})
+	b.requests = append(b.requests, request{
+		key: key, diversifier: newDiversifier(serial, sector), start: start, end: end,
+	})
 	return len(b.requests) - 1
 }
 
 // Sums returns the MACs that have been asked for. They are valid until the next call.
 func (b *Batch) Sums() []uint64 {
 	b.sums = b.sums[:0]
-	if !useLanes {
+	if !useLanes || len(b.requests) == 1 {
 		b.sumInPairs()
 		return b.sums
 	}
@@ -55,7 +60,7 @@ func (b *Batch) Sums() []uint64 {
 
 func (b *Batch) messageOf(r *request) []byte { return b.messages[r.start:r.end] }
 
-// sumInPairs is for processors without the vector instructions.
+// sumInPairs needs no vector instructions, and is also the faster for a single MAC.
 func (b *Batch) sumInPairs() {
 	for rest := b.requests; len(rest) > 0; {
 		first := rest[0].key.scheduleOf(rest[0].diversifier)
@@ -113,7 +118,7 @@ func diversifyInLanes(requests []request, keys *lanes) {
 		allCached = false
 		masters[lane] = r.key.master
 		lengths[lane] = 1
-		inputs[0][lane] = nextBlock(r.diversifier[:])
+		inputs[0][lane] = uint64(r.diversifier)
 	}
 	if allCached {
 		return

@@ -40,7 +40,8 @@ func TestBatchMatchesTheStandardLibrary(t *testing.T) {
 				for i := range int(rng.Between(0, 20)) {
 					which, serial, sector := rng.Below(int64(len(keys))), [4]byte{1, 2, 3, byte(rng.Below(2))}, byte(rng.Below(2))
 					message := randomMessage(&rng, rng.Between(0, 200))
-					if index := batch.Add(keys[which], serial, sector, message); index != i {
+					split := rng.Between(0, int64(len(message)))
+					if index := batch.Add(keys[which], serial, sector, message[:split], message[split:]); index != i {
 						t.Fatalf("MAC %d has index %d", i, index)
 					}
 					want = append(want, libraryMAC(t, libraryMAC(t, masters[which], append(serial[:], sector)), message))

@@ -15,11 +15,16 @@ type CardKey struct {
 	scheduled   bool
 }
 
-// diversifier is a card's serial number and a sector.
-type diversifier [5]byte
+// diversifier is the block from which a card's key derives: its serial number and a sector, padded with zeros.
+type diversifier uint64
 
 func newDiversifier(serial [4]byte, sector byte) diversifier {
-	return diversifier{serial[0], serial[1], serial[2], serial[3], sector}
+	return diversifier(binary.BigEndian.Uint32(serial[:]))<<32 | diversifier(sector)<<24
+}
+
+// bytes returns the diversifier without its padding.
+func (d diversifier) bytes() []byte {
+	return binary.BigEndian.AppendUint64(make([]byte, 0, 8), uint64(d))[:5]
 }
 
 // CardKey returns the DES master key for the kind of data that label names.
@@ -43,13 +48,13 @@ func (k *CardKey) cache(d diversifier, diversified uint64) {
 	k.diversified = diversified
 	k.derived = true
 	k.scheduled = false
-	k.origin.record(k.diversifier[:])
+	k.origin.record(d.bytes())
 }
 
 // scheduleOf returns the key of a card and sector. It is valid until the next use of k.
 func (k *CardKey) scheduleOf(d diversifier) *desMAC {
 	if !k.hasCached(d) {
-		k.cache(d, k.masterSchedule.sum(d[:]))
+		k.cache(d, k.masterSchedule.sum(d.bytes()))
 	}
 	if !k.scheduled {
 		k.schedule.setKey(k.diversified)

@@ -35,51 +35,68 @@ func (m *desMAC) setKey(key uint64) {
 	}
 }
 
-// sum returns the MAC of a message.
-func (m *desMAC) sum(message []byte) uint64 { return m.finish(0, 0, message) }
+// halves is a block in the cipher's internal bit order: permuted, split and expanded. A chaining value stays in that
+// order between blocks, because the initial permutation undoes the final one.
+type halves struct{ left, right uint64 }
 
-// finish returns the MAC of a message, given the halves of the chaining value so far and the rest of the message.
-//
-// The chaining value stays in the cipher's internal bit order between blocks, because the initial permutation undoes
-// the final one. Each round depends on the round before, so speed is limited by the longest chain of operations in a
-// round. To shorten that chain, each half is stored with its next round key already XORed in.
-func (m *desMAC) finish(left, right uint64, rest []byte) uint64 {
-	s := boxes
-	for ; len(rest) > 0; rest = rest[min(8, len(rest)):] {
-		left, right = m.startBlock(left, right, rest)
-		for _, change := range &m.keyChanges {
-			left, right = right, left^change^s.odd(right)^s.even(right)
-		}
-		left, right = right, left^m.roundKeys[15]
-	}
-	return fromInternalOrder.apply(contract(left)<<32 | contract(right))
-}
-
-// startBlock XORs the first block of a message and the first round key into the chaining value.
-func (m *desMAC) startBlock(left, right uint64, message []byte) (_, _ uint64) {
+// xorBlock returns h XOR the first block of a message.
+func (h halves) xorBlock(message []byte) halves {
 	permuted := toInternalOrder.apply(nextBlock(message))
-	return left ^ expand(uint32(permuted>>32)), right ^ expand(uint32(permuted)) ^ m.roundKeys[0]
+	return halves{left: h.left ^ expand(uint32(permuted>>32)), right: h.right ^ expand(uint32(permuted))}
 }
 
-// sumPair returns the MACs of two messages. It alternates their rounds, so that the processor works on one while it
-// waits for the other.
-func sumPair(a, b *desMAC, messageA, messageB []byte) (sumA, sumB uint64) {
-	var leftA, rightA, leftB, rightB uint64
-	s := boxes
-	for len(messageA) > 0 && len(messageB) > 0 {
-		leftA, rightA = a.startBlock(leftA, rightA, messageA)
-		leftB, rightB = b.startBlock(leftB, rightB, messageB)
-		for round := range a.keyChanges {
-			leftA, rightA = rightA, leftA^a.keyChanges[round]^s.odd(rightA)^s.even(rightA)
-			leftB, rightB = rightB, leftB^b.keyChanges[round]^s.odd(rightB)^s.even(rightB)
-		}
-		leftA, rightA = rightA, leftA^a.roundKeys[15]
-		leftB, rightB = rightB, leftB^b.roundKeys[15]
-		messageA = messageA[min(8, len(messageA)):]
-		messageB = messageB[min(8, len(messageB)):]
-	}
-	return a.finish(leftA, rightA, messageA), b.finish(leftB, rightB, messageB)
+// block returns h in the usual bit order.
+func (h halves) block() uint64 {
+	return fromInternalOrder.apply(contract(h.left)<<32 | contract(h.right))
 }
+
+// encrypt runs the sixteen rounds. Each round depends on the round before, so speed is limited by the longest chain of
+// operations in a round. To shorten that chain, each half is stored with its next round key already XORed in.
+func (m *desMAC) encrypt(h halves) halves {
+	s := boxes
+	left, right := h.left, h.right^m.roundKeys[0]
+	for _, change := range &m.keyChanges {
+		left, right = right, left^change^s.odd(right)^s.even(right)
+	}
+	return halves{left: right, right: left ^ m.roundKeys[15]}
+}
+
+// encryptPair encrypts two blocks, each under its own key. It alternates their rounds, so that the processor works on
+// one while it waits for the other.
+func encryptPair(keyA, keyB *desMAC, a, b halves) (_, _ halves) {
+	s := boxes
+	a.right ^= keyA.roundKeys[0]
+	b.right ^= keyB.roundKeys[0]
+	for round := range keyA.keyChanges {
+		a.left, a.right = a.right, a.left^keyA.keyChanges[round]^s.odd(a.right)^s.even(a.right)
+		b.left, b.right = b.right, b.left^keyB.keyChanges[round]^s.odd(b.right)^s.even(b.right)
+	}
+	return halves{left: a.right, right: a.left ^ keyA.roundKeys[15]},
+		halves{left: b.right, right: b.left ^ keyB.roundKeys[15]}
+}
+
+// chain returns the chaining value after a message, given the value before it.
+func (m *desMAC) chain(h halves, message []byte) halves {
+	for ; len(message) > 0; message = afterBlock(message) {
+		h = m.encrypt(h.xorBlock(message))
+	}
+	return h
+}
+
+// sum returns the MAC of a message.
+func (m *desMAC) sum(message []byte) uint64 { return m.chain(halves{}, message).block() }
+
+// sumPair returns the MACs of two messages, each under its own key.
+func sumPair(keyA, keyB *desMAC, messageA, messageB []byte) (sumA, sumB uint64) {
+	var a, b halves
+	for len(messageA) > 0 && len(messageB) > 0 {
+		a, b = encryptPair(keyA, keyB, a.xorBlock(messageA), b.xorBlock(messageB))
+		messageA, messageB = afterBlock(messageA), afterBlock(messageB)
+	}
+	return keyA.chain(a, messageA).block(), keyB.chain(b, messageB).block()
+}
+
+func afterBlock(message []byte) []byte { return message[min(8, len(message)):] }
 
 // nextBlock returns the first eight bytes of a message, padded with zeros.
 func nextBlock(message []byte) (block uint64) {

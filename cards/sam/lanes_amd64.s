@@ -44,7 +44,7 @@
 	MOVE_BIT(offset+40, table, Z4, Z13); \
 	XOR_BITS(target)
 
-// ROUND XORs the cipher function of right into left. As in desMAC.finish, a half already has its round key XORed in.
+// ROUND XORs the cipher function of right into left. As in desMAC.encrypt, a half already has its round key XORed in.
 // So the round also replaces the previous round's key in left, at offset from R8, with the next round's.
 #define ROUND(offset, left, right) \
 	VMOVDQA64      (offset)(R8), Z4;                    \

@@ -35,17 +35,20 @@ func (*TripleDES) String() string { return "triple DES key" }
 // MAC returns the code of a message by algorithm 3 of ISO/IEC 9797-1, the retail MAC. It pads the message with zeros.
 // The code of a single block is that block's triple DES encryption.
 func (t *TripleDES) MAC(message []byte) (code [8]byte) {
-	binary.BigEndian.PutUint64(code[:], t.left.sum(message))
-	binary.BigEndian.PutUint64(code[:], t.rightInverse.sum(code[:]))
-	binary.BigEndian.PutUint64(code[:], t.left.sum(code[:]))
+	last := t.left.encrypt(t.rightInverse.encrypt(t.left.chain(halves{}, message)))
+	binary.BigEndian.PutUint64(code[:], last.block())
 	return code
 }
 
 // Derive returns the key whose halves are the encryptions of two blocks. It leaves the parity bits as they come,
 // because DES ignores them.
 func (t *TripleDES) Derive(left, right [8]byte) (key [16]byte) {
-	*(*[8]byte)(key[:]) = t.MAC(left[:])
-	*(*[8]byte)(key[8:]) = t.MAC(right[:])
+	a, b := halves{}.xorBlock(left[:]), halves{}.xorBlock(right[:])
+	for _, pass := range [...]*desMAC{&t.left, &t.rightInverse, &t.left} {
+		a, b = encryptPair(pass, pass, a, b)
+	}
+	binary.BigEndian.PutUint64(key[:], a.block())
+	binary.BigEndian.PutUint64(key[8:], b.block())
 	return key
 }
 

@@ -1,5 +1,7 @@
 package classic
 
+import "encoding/binary"
+
 // This file decodes the access bits of a MIFARE Classic. Each sector's last block, its trailer, holds two keys (A and
 // B) and three access bits (C1, C2, C3) for each block.
 
@@ -49,21 +51,34 @@ var (
 	ReadAWriteB = AccessBits{0x78, 0x77, 0x88}
 )
 
-// valid reports whether each access bit agrees with its inverted copy. A mismatch locks the sector permanently.
-func (a AccessBits) valid() bool {
-	return a[0]&0xF^a[1]>>4 == 0xF && a[0]>>4^a[2]&0xF == 0xF && a[1]&0xF^a[2]>>4 == 0xF
+// accessWord is [AccessBits] as a little-endian number, which is faster to decode. From the lowest, its groups of four
+// bits are C1, C2 and C3 inverted, and then C1, C2 and C3. Each group has a bit for each block.
+type accessWord uint32
+
+func (a *AccessBits) word() accessWord {
+	return accessWord(a[0]) | accessWord(a[1])<<8 | accessWord(a[2])<<16
 }
 
+// valid reports whether each access bit agrees with its inverted copy. A mismatch locks the sector permanently.
+func (w accessWord) valid() bool { return (w^w>>12)&0xFFF == 0xFFF }
+
 // condition returns the access bits C1 C2 C3 of a block, as a number. The block is counted within its sector.
-func (a AccessBits) condition(block byte) byte {
-	c1 := a[1] >> (4 + block) & 1
-	c2 := a[2] >> block & 1
-	c3 := a[2] >> (4 + block) & 1
-	return c1<<2 | c2<<1 | c3
+func (w accessWord) condition(block byte) byte {
+	w >>= 12 + block%BlocksPerSector
+	c1, c2, c3 := w&1, w>>4&1, w>>8&1
+	return byte(c1<<2 | c2<<1 | c3)
 }
 
 // Key is a sector key.
 type Key [6]byte
+
+// keyWord is a [Key] as a little-endian number. Go copies six bytes as two words that overlap, and reading such a copy
+// stalls the processor, so the code that runs for every sector passes keys as numbers.
+type keyWord uint64
+
+func (k *Key) word() keyWord {
+	return keyWord(binary.LittleEndian.Uint32(k[:])) | keyWord(binary.LittleEndian.Uint16(k[4:]))<<32
+}
 
 // FactoryKey opens every sector of a new chip.
 var FactoryKey = Key{0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF}

@@ -88,11 +88,13 @@ func NewChip(serial uint32) *Chip {
 	return c
 }
 
-// WithSerial returns a copy of the card that has a different serial number.
-func (c *Chip) WithSerial(serial uint32) *Chip {
-	other := &Chip{memory: c.memory}
-	other.setSerial(serial)
-	return other
+// CopyFrom turns the card into a copy of another that has a different serial number, on a reader without keys.
+func (c *Chip) CopyFrom(other *Chip, serial uint32) {
+	c.memory = other.memory
+	c.keys = keyStore{}
+	c.sector = 0
+	c.Reset()
+	c.setSerial(serial)
 }
 
 func (c *Chip) setSerial(serial uint32) {

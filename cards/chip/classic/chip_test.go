@@ -71,7 +71,7 @@ func allowed(access AccessBits, action func(*Driver, *Chip) bool) string {
 	for i, key := range []Key{testKeyA, testKeyB} {
 		chip := NewChip(1)
 		*chip.Block(7) = Trailer(testKeyA, access, testKeyB)
-		if driver := (&Driver{Link: chip}); driver.Open(1, KeyA+KeyType(i), key) == nil && action(driver, chip) {
+		if driver := (&Driver{Link: chip}); driver.Open(1, KeyA+KeyType(i), &key) == nil && action(driver, chip) {
 			keys += "AB"[i : i+1]
 		}
 	}
@@ -134,7 +134,7 @@ func TestTornWriteLeavesOldNewOrCorruptBlock(t *testing.T) {
 	for outcome := range cards.CutOutcome(cards.NumCutOutcomes) {
 		chip := NewChip(1)
 		driver := Driver{Link: &cards.Tear{Chip: chip, At: writeCommand, Outcome: outcome}}
-		if err := driver.Open(1, KeyA, FactoryKey); err != nil {
+		if err := driver.Open(1, KeyA, &FactoryKey); err != nil {
 			t.Fatal(err)
 		}
 		if err := driver.Write(4, testData); !errors.Is(err, cards.ErrRemoved) {
@@ -156,7 +156,7 @@ func FuzzChipAnswersEveryCommand(f *testing.F) {
 	f.Fuzz(func(t *testing.T, command []byte) {
 		chip := NewChip(1)
 		first := *chip.Block(0)
-		if err := (&Driver{Link: chip}).Open(0, KeyA, FactoryKey); err != nil {
+		if err := (&Driver{Link: chip}).Open(0, KeyA, &FactoryKey); err != nil {
 			t.Fatal(err)
 		}
 		chip.Clone().Cut(command, cards.LeavesCorrupt, 1)

@@ -19,7 +19,7 @@ func (c *Chip) execute(command []byte) (size int, result status) {
 		return copy(c.response[:], c.memory[0][:4]), statusOK
 	case insLoadKey:
 		if length == len(Key{}) && len(data) == length {
-			return 0, c.keys.load(p2, Key(data))
+			return 0, c.keys.load(p2, (*Key)(data).word())
 		}
 	case insAuthenticate:
 		if length == 5 && len(data) == length {
@@ -64,22 +64,23 @@ func (c *Chip) authenticate(block int, keyType KeyType, slot byte) status {
 	}
 	c.sector = byte(block / BlocksPerSector)
 	trailer := c.trailer(c.sector)
-	key, authenticatedKey := Key(trailer[:]), onlyA
+	key, authenticatedKey := (*Key)(trailer[:]), onlyA
 	if keyType == KeyB {
-		key, authenticatedKey = Key(trailer[keyBOffset:]), onlyB
+		key, authenticatedKey = (*Key)(trailer[keyBOffset:]), onlyB
 	}
-	if key != loadedKey || !c.access().valid() {
+	access := c.access()
+	if key.word() != loadedKey || !access.valid() {
 		return statusFailed
 	}
 	// If the access bits make key B readable, it counts as plain data: it authenticates, but grants no rights.
-	if authenticatedKey == onlyA || trailerRights[c.access().condition(TrailerBlock)].readKeyB == noKey {
+	if authenticatedKey == onlyA || trailerRights[access.condition(TrailerBlock)].readKeyB == noKey {
 		c.authenticatedKey = authenticatedKey
 	}
 	return statusOK
 }
 
 // access returns the access bits of the sector that was last authenticated.
-func (c *Chip) access() AccessBits { return AccessBits(c.trailer(c.sector)[accessOffset:]) }
+func (c *Chip) access() accessWord { return (*AccessBits)(c.trailer(c.sector)[accessOffset:]).word() }
 
 // permits reports whether the block's sector was authenticated with one of the allowed keys.
 func (c *Chip) permits(block byte, allowed keySet) bool {
@@ -102,7 +103,8 @@ func (c *Chip) read(block byte) (int, status) {
 		if !c.permits(block, dataRights[condition].read) {
 			return 0, c.refuse(block)
 		}
-		return copy(c.response[:], c.memory[block][:]), statusOK
+		*(*[BlockBytes]byte)(c.response[:]) = c.memory[block]
+		return BlockBytes, statusOK
 	}
 	rights := trailerRights[condition]
 	if !c.permits(block, rights.readBits) {

@@ -20,14 +20,17 @@ type Driver struct {
 const headerBytes = 5 // class, instruction, P1, P2 and the length byte
 
 // Open authenticates a sector. The rights last until another sector is opened.
-func (d *Driver) Open(sector byte, keyType KeyType, key Key) error {
+func (d *Driver) Open(sector byte, keyType KeyType, key *Key) error {
 	const slot, version, authenticateBytes = 0, 1, 5
 	data := d.command[headerBytes:]
-	*(*Key)(data) = key
+	binary.LittleEndian.PutUint64(data, uint64(key.word()))
 	if _, err := d.send(insLoadKey, slot, len(key), 0); err != nil {
 		return err
 	}
-	*(*[authenticateBytes]byte)(data) = [...]byte{version, 0, sector * BlocksPerSector, byte(keyType), slot}
+	data[0] = version
+	binary.BigEndian.PutUint16(data[1:], uint16(sector*BlocksPerSector))
+	data[3] = byte(keyType)
+	data[4] = slot
 	_, err := d.send(insAuthenticate, 0, authenticateBytes, 0)
 	return err
 }
@@ -37,7 +40,7 @@ func (d *Driver) Read(block byte) ([]byte, error) { return d.send(insRead, block
 
 // Write stores a block and verifies it by reading it back, as the guide to the Nordic RKF travel card requires.
 func (d *Driver) Write(block byte, data []byte) error {
-	if err := d.store(block, [BlockBytes]byte(data)); err != nil {
+	if err := d.store(block, (*[BlockBytes]byte)(data)); err != nil {
 		return err
 	}
 	stored, err := d.Read(block)
@@ -50,14 +53,15 @@ func (d *Driver) Write(block byte, data []byte) error {
 // WriteTrailer replaces the trailer of the authenticated sector. The write is not verified, because keys cannot be
 // read back.
 func (d *Driver) WriteTrailer(sector byte, keyA Key, access AccessBits, keyB Key) error {
-	if !access.valid() {
+	if !access.word().valid() {
 		return fmt.Errorf("access bits % X would lock sector %d for good", access, sector)
 	}
-	return d.store(sector*BlocksPerSector+TrailerBlock, Trailer(keyA, access, keyB))
+	trailer := Trailer(keyA, access, keyB)
+	return d.store(sector*BlocksPerSector+TrailerBlock, &trailer)
 }
 
-func (d *Driver) store(block byte, data [BlockBytes]byte) error {
-	*(*[BlockBytes]byte)(d.command[headerBytes:]) = data
+func (d *Driver) store(block byte, data *[BlockBytes]byte) error {
+	*(*[BlockBytes]byte)(d.command[headerBytes:]) = *data
 	_, err := d.send(insWrite, block, BlockBytes, 0)
 	return err
 }

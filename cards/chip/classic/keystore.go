@@ -14,13 +14,13 @@ const (
 // keyStore holds the keys that have been loaded into the reader. They survive a reset of the card.
 type keyStore struct {
 	// A simulation has a chip for each passenger and uses only slot 0, so the other slots take no room until used.
-	first       Key
+	first       keyWord
 	firstLoaded bool
 	byType      bool // whether the last key was loaded by its type, and not into a numbered slot
-	others      map[byte]Key
+	others      map[byte]keyWord
 }
 
-func (s *keyStore) load(slot byte, key Key) status {
+func (s *keyStore) load(slot byte, key keyWord) status {
 	byType := KeyType(slot) == KeyA || KeyType(slot) == KeyB
 	switch {
 	case slot == 0:
@@ -29,7 +29,7 @@ func (s *keyStore) load(slot byte, key Key) status {
 	case slot > maxSlot && !byType:
 		return statusBadKeySlot
 	case s.others == nil:
-		s.others = map[byte]Key{slot: key}
+		s.others = map[byte]keyWord{slot: key}
 	default:
 		s.others[slot] = key
 	}
@@ -38,7 +38,7 @@ func (s *keyStore) load(slot byte, key Key) status {
 }
 
 // find returns the key that an authentication refers to.
-func (s *keyStore) find(keyType KeyType, slot byte) (key Key, isLoaded bool) {
+func (s *keyStore) find(keyType KeyType, slot byte) (key keyWord, isLoaded bool) {
 	if s.byType && slot <= maxSlot {
 		slot = byte(keyType)
 	}

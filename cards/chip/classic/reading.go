@@ -152,13 +152,13 @@ func (r *Reading) describeSector(card *inspect.Card, number int) {
 
 func (r *Reading) describeAccess() inspect.Field {
 	field := inspect.Field{Name: "access_bits", Value: r.hex()}
-	switch a := AccessBits(r.Bytes); {
+	switch w := (*AccessBits)(r.Bytes).word(); {
 	case !r.isComplete():
-	case !a.valid():
+	case !w.valid():
 		field.Meaning = "inconsistent: the sector is locked, or the reader left these bytes out"
 	default:
 		field.Meaning = fmt.Sprintf("data %03b %03b %03b, trailer %03b",
-			a.condition(0), a.condition(1), a.condition(2), a.condition(TrailerBlock))
+			w.condition(0), w.condition(1), w.condition(2), w.condition(TrailerBlock))
 	}
 	return field
 }

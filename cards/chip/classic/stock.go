@@ -68,13 +68,13 @@ func (s *Stock) survey(d *Driver) (found cards.Condition, formatted [Sectors]boo
 
 // checkTestKeys returns an error unless the sector has the stock's keys and access bits.
 func (s *Stock) checkTestKeys(d *Driver, sector byte) error {
-	if err := d.Open(sector, KeyA, s.Keys[sector].A); err != nil {
+	if err := d.Open(sector, KeyA, &s.Keys[sector].A); err != nil {
 		return err
 	}
 	if err := checkTrailer(d, sector, Trailer(Key{}, ReadAWriteB, Key{})); err != nil {
 		return err
 	}
-	return d.Open(sector, KeyB, s.Keys[sector].B)
+	return d.Open(sector, KeyB, &s.Keys[sector].B)
 }
 
 // checkSameCard verifies that the card still has the given UID. After a refused command a reader selects again, and
@@ -89,7 +89,7 @@ func checkSameCard(d *Driver, uid []byte) error {
 
 // checkBlank returns an error unless the sector has the factory's trailer and holds no data.
 func checkBlank(d *Driver, sector byte) error {
-	err := d.Open(sector, KeyA, FactoryKey)
+	err := d.Open(sector, KeyA, &FactoryKey)
 	if errors.Is(err, cards.ErrUnusable) {
 		return cards.Refuse("sector %d opens with neither the factory's key nor ours", sector)
 	}
@@ -139,7 +139,7 @@ func (s *Stock) Format(link cards.Link) error {
 		if formatted {
 			return s.clearSector(d, sector)
 		}
-		if err := d.Open(sector, KeyA, FactoryKey); err != nil {
+		if err := d.Open(sector, KeyA, &FactoryKey); err != nil {
 			return err
 		}
 		return d.WriteTrailer(sector, s.Keys[sector].A, ReadAWriteB, s.Keys[sector].B)
@@ -172,7 +172,7 @@ func (s *Stock) changeSectors(link cards.Link, change func(d *Driver, sector byt
 
 // clearSector fills the data blocks of a formatted sector with zeros.
 func (s *Stock) clearSector(d *Driver, sector byte) error {
-	if err := d.Open(sector, KeyB, s.Keys[sector].B); err != nil {
+	if err := d.Open(sector, KeyB, &s.Keys[sector].B); err != nil {
 		return err
 	}
 	return eachUsedBlock(d, sector, func(block byte) error { return d.Write(block, make([]byte, BlockBytes)) })

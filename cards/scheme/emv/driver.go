@@ -74,7 +74,7 @@ func (d *driver) selectApplication(keySet [8]byte) error {
 
 func listsApplication(entries []byte) bool {
 	for o, rest, ok := cutObject(entries); ok; o, rest, ok = cutObject(rest) {
-		if o.tag == tagDirectoryEntry && string(find(o.value, tagAID)) == AID {
+		if o.tag == tagDirectoryEntry && string(find(o.value(), tagAID)) == AID {
 			return true
 		}
 	}

@@ -64,7 +64,7 @@ func inspectDump(dump cards.Dump, keys *sam.Keys) *inspect.Card {
 		card.AddFault("%v", err)
 		return card
 	}
-	card.AddSummary("card number", maskValue(object{tag: tagNumber, value: data.objects.get(tagNumber)}), "")
+	card.AddSummary("card number", maskValue(newObject(tagNumber, data.objects.get(tagNumber))), "")
 	card.AddSummary("valid until", time.Unix(expires-1, 0).UTC().Format(time.DateOnly), "")
 	if holder := data.objects.get(tagHolder); len(holder) == 1 {
 		card.AddSummary("holder", holder[0], en1545.Profile(holder[0]).String())
@@ -98,9 +98,9 @@ func describeRecord(record []byte) (fields []inspect.Field) {
 		switch {
 		case field.Name == "" || o.tag == tagIssuerCertificate || o.tag == tagCardCertificate:
 			field.Name = cmp.Or(field.Name, "unknown")
-			field.Value = fmt.Sprintf("%d bytes", len(o.value))
-		case o.tag == tagAccountReference && isPrintable(o.value):
-			field.Value = string(o.value)
+			field.Value = fmt.Sprintf("%d bytes", len(o.value()))
+		case o.tag == tagAccountReference && isPrintable(o.value()):
+			field.Value = string(o.value())
 		}
 		fields = append(fields, field)
 	}

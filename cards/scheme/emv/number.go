@@ -118,7 +118,7 @@ func maskObjects(data []byte) string {
 		if !ok {
 			return text.String() + strings.Repeat("**", len(data))
 		}
-		text.WriteString(upperHex(o.encoded[:len(o.encoded)-len(o.value)]))
+		text.WriteString(upperHex(o.encoded[:len(o.encoded)-len(o.value())]))
 		text.WriteString(maskValue(o))
 		data = rest
 	}
@@ -127,10 +127,10 @@ func maskObjects(data []byte) string {
 
 func maskValue(o object) string {
 	const shownFirst, shownLast = 6, 4
-	digits := upperHex(o.value)
+	digits := upperHex(o.value())
 	switch {
 	case o.tag.isTemplate():
-		return maskObjects(o.value)
+		return maskObjects(o.value())
 	case o.tag == tagCardCertificate:
 		return strings.Repeat("*", len(digits))
 	case o.tag != tagNumber && o.tag != tagTrack2:

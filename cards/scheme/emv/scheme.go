@@ -75,7 +75,14 @@ func (s *Scheme) Token(serial uint32) int64 {
 
 // NewChip implements [cards.Scheme]. The card has its keys, and no records until it is issued.
 func (s *Scheme) NewChip(serial uint32) cards.Chip {
-	return &chip{
+	c := new(chip)
+	s.RenewChip(c, serial)
+	return c
+}
+
+// RenewChip implements [cards.Renewer].
+func (s *Scheme) RenewChip(used cards.Chip, serial uint32) {
+	*used.(*chip) = chip{
 		memory:   memory{uid: iso14443.NewUID(serial), keySet: s.issuer.keySet, key: s.issuer.cardKey(numberOf(serial))},
 		unsigned: !s.config.Signs(serial),
 	}

@@ -14,12 +14,20 @@ func (t tag) isTemplate() bool {
 	return t&0x20 != 0
 }
 
-// object is one data object. Its slices point into the bytes that it was read from.
+// object is one data object. It points into the bytes that it was read from.
 type object struct {
-	tag     tag
-	value   []byte
-	encoded []byte // the tag, the length and the value
+	tag         tag
+	headerBytes uint8  // those of the tag and the length
+	encoded     []byte // the tag, the length and the value
 }
+
+// newObject returns an object with a copy of a value of at most 255 bytes.
+func newObject(t tag, value []byte) object {
+	header := appendHeader(nil, t, len(value))
+	return object{tag: t, headerBytes: uint8(len(header)), encoded: append(header, value...)}
+}
+
+func (o object) value() []byte { return o.encoded[o.headerBytes:] }
 
 // cutTag splits off the tag at the start of data. It reports false unless a length follows.
 func cutTag(data []byte) (t tag, rest []byte, ok bool) {
@@ -43,20 +51,20 @@ func cutObject(data []byte) (o object, rest []byte, ok bool) {
 	} else if rest[0] >= 0x80 {
 		return o, nil, false
 	}
-	end := 1 + int(rest[0])
-	if end > len(rest) {
+	start := len(data) - len(rest) + 1
+	end := start + int(rest[0])
+	if end > len(data) {
 		return o, nil, false
 	}
-	o.value = rest[1:end:end]
-	rest = rest[end:]
-	o.encoded = data[:len(data)-len(rest)]
-	return o, rest, true
+	o.headerBytes = uint8(start)
+	o.encoded = data[:end:end]
+	return o, data[end:], true
 }
 
 // unwrap returns the value of the single object that data holds, and reports false if it holds anything else.
 func unwrap(data []byte, t tag) (value []byte, ok bool) {
 	o, rest, ok := cutObject(data)
-	return o.value, ok && o.tag == t && len(rest) == 0
+	return o.value(), ok && o.tag == t && len(rest) == 0
 }
 
 // find follows a path of tags through nested objects, and returns the value at its end, or nil.
@@ -68,7 +76,7 @@ func find(data []byte, path ...tag) []byte {
 		}
 		data = rest
 		if o.tag == path[0] {
-			data = o.value
+			data = o.value()
 			path = path[1:]
 		}
 	}
@@ -82,7 +90,7 @@ type objects []object
 func (list objects) get(t tag) []byte {
 	for i := range list {
 		if list[i].tag == t {
-			return list[i].value
+			return list[i].value()
 		}
 	}
 	return nil
@@ -103,20 +111,21 @@ func (list *objects) add(data []byte) bool {
 
 // appendObject appends an object whose value has at most 255 bytes.
 func appendObject(out []byte, t tag, value ...byte) []byte {
-	start := len(out)
-	return wrap(append(out, value...), start, t)
+	return append(appendHeader(out, t, len(value)), value...)
 }
 
 // wrap turns out[start:], of at most 255 bytes, into the value of an object.
 func wrap(out []byte, start int, t tag) []byte {
-	length := len(out) - start
-	header := []byte{byte(t >> 8), byte(t), 0x81, byte(length)}
-	if length < 0x80 {
-		header[2] = byte(length)
-		header = header[:3]
+	return slices.Insert(out, start, appendHeader(make([]byte, 0, 4), t, len(out)-start)...)
+}
+
+// appendHeader appends an object's tag and length.
+func appendHeader(out []byte, t tag, length int) []byte {
+	if t > 0xFF {
+		out = append(out, byte(t>>8))
 	}
-	if t <= 0xFF {
-		header = header[1:]
+	if length >= 0x80 {
+		return append(out, byte(t), 0x81, byte(length))
 	}
-	return slices.Insert(out, start, header...)
+	return append(out, byte(t), byte(length))
 }

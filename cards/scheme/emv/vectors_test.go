@@ -86,12 +86,12 @@ func (p *publishedCard) chain() *chain {
 
 func (p *publishedCard) objects() objects {
 	return objects{
-		{tag: tagNumber, value: fromHex(p.number)},
-		{tag: tagIssuerCertificate, value: fromHex(p.issuerCertificate)},
-		{tag: tagIssuerExponent, value: []byte{3}},
-		{tag: tagCardCertificate, value: fromHex(p.cardCertificate)},
-		{tag: tagCardRemainder, value: fromHex(p.cardRemainder)},
-		{tag: tagCardExponent, value: []byte{3}},
+		newObject(tagNumber, fromHex(p.number)),
+		newObject(tagIssuerCertificate, fromHex(p.issuerCertificate)),
+		newObject(tagIssuerExponent, []byte{3}),
+		newObject(tagCardCertificate, fromHex(p.cardCertificate)),
+		newObject(tagCardRemainder, fromHex(p.cardRemainder)),
+		newObject(tagCardExponent, []byte{3}),
 	}
 }
 

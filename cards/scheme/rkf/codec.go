@@ -72,8 +72,12 @@ var crcTables = func() (tables [blockBytes][256]byte) {
 func crc8(data []byte) byte {
 	const preset = 0xC7
 	crc := crcTables[len(data)-1][preset]
+	for ; len(data) >= 5; data = data[5:] { // a block's 15 bytes take three steps
+		t := (*[5][256]byte)(crcTables[len(data)-5:])
+		crc ^= t[4][data[0]] ^ t[3][data[1]] ^ t[2][data[2]] ^ t[1][data[3]] ^ t[0][data[4]]
+	}
 	for i, b := range data {
-		crc ^= crcTables[uint(len(data)-1-i)%blockBytes][b]
+		crc ^= crcTables[len(data)-1-i][b]
 	}
 	return crc
 }
@@ -124,11 +128,11 @@ type blockCodec struct {
 	serial [4]byte
 	codec  bits.Codec
 	blocks [maxBlocks * blockBytes]byte
-	macs   sam.Batch
+	macs   sam.Batch // those of the queued writes, or the postponed ones
 	// If postponing is set, decodeSealed takes a MAC to be right, and leaves it for verifyPostponed to check.
 	postponing bool
-	postponed  []uint16 // the stored MAC for each request in macs
-	message    []byte   // a scratch buffer of macMessage
+	postponed  []uint16  // the stored MAC for each request in macs
+	single     sam.Batch // for a MAC that is checked at once
 }
 
 func (s *blockCodec) loadKeys(keys sam.Keys, changes int) {
@@ -189,7 +193,7 @@ func (s *blockCodec) encodeSealed(o object, count int, context macContext) (elem
 		return nil, 0
 	}
 	element = s.splitIntoBlocks(count)
-	return element, s.requestMAC(key, element, context)
+	return element, s.requestMAC(&s.macs, key, element, context)
 }
 
 // encodeFields encodes all of a sealed element but its CRCs and MAC, and reports whether it fits count blocks.
@@ -214,11 +218,13 @@ func (s *blockCodec) decodeSealed(o object, element []byte, context macContext) 
 	}
 	stored := binary.LittleEndian.Uint16(element[len(element)-macBytes:])
 	if s.postponing && failed == 0 {
-		s.requestMAC(key, element, context)
+		s.requestMAC(&s.macs, key, element, context)
 		s.postponed = append(s.postponed, stored)
 		return 0
 	}
-	failed.require(stored == s.mac(key, element, context), badMAC)
+	s.single.Reset()
+	s.requestMAC(&s.single, key, element, context)
+	failed.require(stored == truncateMAC(s.single.Sums()[0]), badMAC)
 	return failed
 }
 
@@ -246,21 +252,10 @@ func (s *blockCodec) layoutSealed(o object, keyID *uint32) bool {
 	return s.codec.OK()
 }
 
-// mac returns the MAC over the card's serial, the static element, and the element before its MAC.
-func (s *blockCodec) mac(key *sam.CardKey, element []byte, context macContext) uint16 {
-	return truncateMAC(key.MAC(s.serial, context.sector, s.macMessage(element, context)))
-}
-
-// requestMAC is like mac, but only adds the MAC to s.macs, and returns its index there.
-func (s *blockCodec) requestMAC(key *sam.CardKey, element []byte, context macContext) int {
-	return s.macs.Add(key, s.serial, context.sector, s.macMessage(element, context))
-}
-
-func (s *blockCodec) macMessage(element []byte, context macContext) []byte {
-	s.message = append(s.message[:0], s.serial[:]...)
-	s.message = append(s.message, context.static...)
-	s.message = append(s.message, element[:len(element)-macBytes]...)
-	return s.message
+// requestMAC adds an element's MAC to a batch, and returns its index there. The MAC covers the card's serial, the static
+// element, and the element before its MAC.
+func (s *blockCodec) requestMAC(batch *sam.Batch, key *sam.CardKey, element []byte, context macContext) int {
+	return batch.Add(key, s.serial, context.sector, s.serial[:], context.static, element[:len(element)-macBytes])
 }
 
 // truncateMAC returns the part of a MAC that a card stores.

@@ -31,8 +31,7 @@ const (
 
 // layoutHeader encodes or checks the identifier and version that start an object.
 func layoutHeader(c *bits.Codec, identifier, version uint32) {
-	c.Const(identifier, 8)
-	c.Const(version, 6)
+	c.Const(identifier|version<<8, 8+6)
 }
 
 // layoutPrice encodes or decodes an unsigned 20-bit amount.

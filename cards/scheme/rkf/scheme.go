@@ -100,7 +100,16 @@ func (s *Scheme) Commits(_ []cards.Exchange, command []byte) bool {
 }
 
 // NewChip implements [cards.Scheme].
-func (s *Scheme) NewChip(serial uint32) cards.Chip { return s.formatted.WithSerial(serial) }
+func (s *Scheme) NewChip(serial uint32) cards.Chip {
+	chip := new(classic.Chip)
+	chip.CopyFrom(s.formatted, serial)
+	return chip
+}
+
+// RenewChip implements [cards.Renewer].
+func (s *Scheme) RenewChip(used cards.Chip, serial uint32) {
+	used.(*classic.Chip).CopyFrom(s.formatted, serial)
+}
 
 // NewTerminal implements [cards.Scheme].
 func (s *Scheme) NewTerminal() cards.Terminal { return s.newTerminal() }

@@ -71,9 +71,9 @@ func (t *terminal) authenticate(r role, keyType classic.KeyType, sector byte, in
 	sector += byte(index / dataBlocksPerSector)
 	if wanted := (authentication{sector: sector, keyType: keyType}); t.authenticated != wanted {
 		keys := &t.scheme.sectorKeys[t.keyAge][min(r, roleFree)]
-		key := keys.A
+		key := &keys.A
 		if keyType == classic.KeyB {
-			key = keys.B
+			key = &keys.B
 		}
 		t.authenticated = authentication{}
 		err = t.driver.Open(sector, keyType, key)

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/faresim/faresim/cards"
+	"github.com/faresim/faresim/cards/chip/classic"
 )
 
 // The fields of a TCST-ci/co before its furthest place, and after its latest control, take these many bits (RKF-0025).
@@ -73,7 +74,7 @@ func TestExcessFareAccumulatesOverAJourney(t *testing.T) {
 // RKF-0022 6.1.6 forbids sector keys that differ between cards, and 6.2.1 asks for MAC keys that do.
 func TestCardsShareSectorKeysButNotMACKeys(t *testing.T) {
 	scheme := newFixture(t, cards.RecoveryRepair).scheme
-	one, other := scheme.formatted.WithSerial(1), scheme.formatted.WithSerial(2)
+	one, other := scheme.NewChip(1).(*classic.Chip), scheme.NewChip(2).(*classic.Chip)
 	for sector := range 16 {
 		if *one.Block(4*sector + 3) != *other.Block(4*sector + 3) {
 			t.Errorf("sector %d has different keys on two cards", sector)
