@@ -308,17 +308,18 @@ func (p *Pricer) MaxFareAboard(from sites.Departure, now clock.Seconds, rider fa
 	return best.price, best.stop
 }
 
-// sharedMaxFare is findMaxFare with the answers for gates shared between goroutines. A search from a gate prices the
-// ride to every other station, which is too slow to repeat.
+// sharedMaxFare is findMaxFare with the answers shared between goroutines. A search prices the ride to every stop
+// ahead, which is too slow to repeat in each shard. Answers for vehicles are not shared if they last for only one time
+// band, since a long run would collect too many.
 func (p *Pricer) sharedMaxFare(key maxFareKey) maxFareRide {
-	if key.from.location().Mode != sites.Gated {
+	if key.from.location().Mode != sites.Gated && p.Tariff.DependsOnTime() {
 		return p.findMaxFare(key)
 	}
-	if shared, found := p.gateMaxFares.Load(key); found {
+	if shared, found := p.sharedMaxFares.Load(key); found {
 		return shared.(maxFareRide)
 	}
 	ride := p.findMaxFare(key)
-	p.gateMaxFares.Store(key, ride)
+	p.sharedMaxFares.Store(key, ride)
 	return ride
 }
 

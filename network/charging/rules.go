@@ -56,8 +56,8 @@ type Rules struct {
 
 	settings    Settings
 	ridesOnCard int
-	// gateMaxFares caches the most expensive ride from a gate, which sets the held amount. All Pricers share it.
-	gateMaxFares *sync.Map // from maxFareKey to maxFareRide
+	// sharedMaxFares caches the most expensive ride from a location, which sets the held amount. All Pricers share it.
+	sharedMaxFares *sync.Map // from maxFareKey to maxFareRide
 }
 
 // New returns the rules for a network. ridesOnCard is the number of rides of one fare journey that a card can store,
@@ -68,12 +68,12 @@ func New(net *network.Network, tariff *fares.Tariff, settings Settings, ridesOnC
 
 func newRules(layout *sites.Layout, tariff *fares.Tariff, settings Settings, ridesOnCard int) *Rules {
 	r := &Rules{
-		Layout:       layout,
-		Tariff:       tariff,
-		Policy:       settings.Policy,
-		settings:     settings,
-		ridesOnCard:  ridesOnCard,
-		gateMaxFares: new(sync.Map),
+		Layout:         layout,
+		Tariff:         tariff,
+		Policy:         settings.Policy,
+		settings:       settings,
+		ridesOnCard:    ridesOnCard,
+		sharedMaxFares: new(sync.Map),
 	}
 	r.Policy.Caps = slices.Clone(r.Policy.Caps)
 	for i := range r.Policy.Caps {

@@ -114,7 +114,7 @@ func (p *Pricer) PriceOf(group *Group, rides []Ride) money.Amount { return p.bas
 func (r *Rules) WithoutAdjustments(names []string) *Rules {
 	without := *r
 	without.Tariff = r.Tariff.WithoutAdjustments(names)
-	without.gateMaxFares = new(sync.Map)
+	without.sharedMaxFares = new(sync.Map)
 	return &without
 }
 
