@@ -11,39 +11,35 @@ import (
 // The canonical encoding of a record is its fields in order: numbers as zigzag varints, and strings prefixed with
 // their length. Seals and digests are computed over this encoding, so it must never change.
 
-func appendNumbers(b []byte, numbers ...int64) []byte {
-	for _, number := range numbers {
-		b = binary.AppendVarint(b, number)
-	}
-	return b
+// canonical is an encoding to which fields are being appended.
+type canonical []byte
+
+func (c canonical) number(n int64) canonical {
+	return binary.AppendUvarint(c, uint64(n<<1^n>>63)) // as AppendVarint, without its branch on the sign
 }
 
-func appendStrings(b []byte, texts ...string) []byte {
-	for _, text := range texts {
-		b = binary.AppendUvarint(b, uint64(len(text)))
-		b = append(b, text...)
+func (c canonical) text(s string) canonical {
+	if s == "" {
+		return append(c, 0)
 	}
-	return b
+	return append(binary.AppendUvarint(c, uint64(len(s))), s...)
 }
 
-func (p *Presentation) appendCanonical(b []byte) []byte {
-	b = appendNumbers(b, p.TimeMs)
-	b = appendStrings(b, p.Site, p.Stop, p.Route)
-	b = appendNumbers(b, p.Card)
-	b = appendStrings(b, string(p.Kind), string(p.Status), p.Reason)
-	b = appendNumbers(b, int64(p.Ride), p.Charge, p.Load, int64(p.CounterAfter),
-		int64(p.Counter), p.Balance, int64(p.TapMicros))
-	b = appendStrings(b, p.Scheme, p.Product)
-	b = appendNumbers(b, p.Billed, p.Waived, int64(p.Riders))
+func (c canonical) presentation(p *Presentation) canonical {
+	c = c.number(p.TimeMs).text(p.Site).text(p.Stop).text(p.Route).number(p.Card)
+	c = c.text(string(p.Kind)).text(string(p.Status)).text(p.Reason)
+	c = c.number(int64(p.Ride)).number(p.Charge).number(p.Load).number(int64(p.CounterAfter))
+	c = c.number(int64(p.Counter)).number(p.Balance).number(int64(p.TapMicros))
+	c = c.text(p.Scheme).text(p.Product).number(p.Billed).number(p.Waived).number(int64(p.Riders))
 	if p.Token != 0 { // the seals and digests of earlier releases do not have it
-		b = appendNumbers(b, p.Token)
+		c = c.number(p.Token)
 	}
-	return b
+	return c
 }
 
 // AppendSealed appends the canonical encoding of the fields that the device's seal covers.
 func (t *Transaction) AppendSealed(b []byte) []byte {
-	return appendNumbers(t.appendCanonical(b), int64(t.Lane), t.Sequence)
+	return canonical(b).presentation(&t.Presentation).number(int64(t.Lane)).number(t.Sequence)
 }
 
 // Digest is a fingerprint of a set of records. It is the sum of their 128-bit hashes, so it does not depend on their
@@ -60,8 +56,8 @@ func (d *Digest) Merge(other Digest) {
 	d.High += other.High + carry
 }
 
-func (d *Digest) add(canonical []byte) {
-	hash := xxh3.Hash128(canonical)
+func (d *Digest) add(item canonical) {
+	hash := xxh3.Hash128(item)
 	d.Merge(Digest{High: hash.Hi, Low: hash.Lo})
 }
 
@@ -70,10 +66,9 @@ const typicalRecordBytes = 256
 
 // AddTap adds a tap to the digest.
 func (d *Digest) AddTap(t *Tap) {
-	b := append(make([]byte, 0, typicalRecordBytes), 't')
-	b = t.appendCanonical(b)
-	b = appendNumbers(b, t.ArrivedMs, int64(t.Attempt), int64(t.Copy), t.DueMs)
-	d.add(appendStrings(b, string(t.Tear)))
+	b := append(make(canonical, 0, typicalRecordBytes), 't')
+	b = b.presentation(&t.Presentation)
+	d.add(b.number(t.ArrivedMs).number(int64(t.Attempt)).number(int64(t.Copy)).number(t.DueMs).text(string(t.Tear)))
 }
 
 // AddTransaction adds a transaction to the digest.
@@ -81,26 +76,29 @@ func (d *Digest) AddTransaction(t *Transaction) { d.AddSealedTransaction(t, t.Ap
 
 // AddSealedTransaction is [Digest.AddTransaction] for a caller that has the result of [Transaction.AppendSealed].
 func (d *Digest) AddSealedTransaction(t *Transaction, sealed []byte) {
-	b := append(make([]byte, 0, typicalRecordBytes), 'x')
+	b := append(make(canonical, 0, typicalRecordBytes), 'x')
 	b = append(b, sealed...)
-	b = appendNumbers(b, t.Seal, int64(t.Upload), t.WaitMs, t.UploadedMs)
-	d.add(appendStrings(b, string(t.Loss)))
+	d.add(b.number(t.Seal).number(int64(t.Upload)).number(t.WaitMs).number(t.UploadedMs).text(string(t.Loss)))
 }
 
 // AddCard adds a card to the digest.
 func (d *Digest) AddCard(c *Card) {
-	b := append(make([]byte, 0, typicalRecordBytes), 'c')
-	b = appendNumbers(b, c.Card, c.OpeningBalance, c.ClosingBalance, int64(c.Counter))
-	b = appendStrings(b, c.Scheme, c.Group)
+	b := append(make(canonical, 0, typicalRecordBytes), 'c')
+	b = b.number(c.Card).number(c.OpeningBalance).number(c.ClosingBalance).number(int64(c.Counter))
+	b = b.text(c.Scheme).text(c.Group)
 	if c.Purchase != "" { // the digests of earlier releases do not have it
-		b = appendStrings(b, c.Purchase)
+		b = b.text(c.Purchase)
 	}
 	d.add(b)
 }
 
 // AddNumbers adds a list of numbers to the digest as one item. It is for data that has no row type.
 func (d *Digest) AddNumbers(numbers ...int64) {
-	d.add(appendNumbers(make([]byte, 0, typicalRecordBytes), numbers...))
+	b := make(canonical, 0, typicalRecordBytes)
+	for _, number := range numbers {
+		b = b.number(number)
+	}
+	d.add(b)
 }
 
 // String returns the digest as 32 hexadecimal digits.

@@ -204,11 +204,11 @@ func countWarnings(counts *summary.Journeys, journey *demand.Journey, warnings a
 
 // addTravel adds the legs or logged rides that a passenger sets out to ride to a digest, which no fare or fault changes.
 func addTravel(digest *record.Digest, number int64, journeys []demand.Journey) {
-	for _, journey := range journeys {
-		for _, leg := range journey.Legs {
+	for i := range journeys {
+		for _, leg := range journeys[i].Legs {
 			digest.AddNumbers(number, int64(leg.Run), int64(leg.Board), int64(leg.Alight))
 		}
-		for _, ride := range journey.Logged {
+		for _, ride := range journeys[i].Logged {
 			digest.AddNumbers(number, int64(ride.In.Site), ride.In.AtMs, int64(ride.Out.Site), ride.Out.AtMs)
 		}
 	}
@@ -216,9 +216,9 @@ func addTravel(digest *record.Digest, number int64, journeys []demand.Journey) {
 
 // countBoardings counts the vehicles boarded, and those of them that are on the route just left.
 func countBoardings(net *network.Network, counts *summary.Journeys, journeys []demand.Journey) {
-	for _, journey := range journeys {
+	for i := range journeys {
 		previous := int32(gtfs.None)
-		for _, leg := range journey.Legs {
+		for _, leg := range journeys[i].Legs {
 			route := net.Trips[net.Runs[leg.Run].Trip].Route
 			if !leg.StaysAboard {
 				counts.Boardings++
