@@ -26,13 +26,8 @@ type uploads struct {
 
 // recordAndUpload has a vehicle's device make a record every minute from noon, and then upload them all.
 func recordAndUpload(uplinks Uplinks, records int64) uploads {
-	var device Device
-	device.Start(sam.TestKeys(1), vehicle.ID, 1, uplinks.ForSite(vehicle))
-	for i := range records {
-		device.Record(&record.Presentation{TimeMs: noonMs + 60_000*i}, 0)
-	}
 	result := uploads{delaysMs: map[int64][]int64{}, losses: map[int64]record.LossReason{}}
-	result.maxBuffered = device.Upload(func(t *record.Transaction, sealed []byte) {
+	device := Device{Emit: func(t *record.Transaction, sealed []byte) {
 		if string(sealed) != string(t.AppendSealed(nil)) {
 			panic("a record is uploaded with another encoding than its own")
 		}
@@ -41,7 +36,12 @@ func recordAndUpload(uplinks Uplinks, records int64) uploads {
 		} else {
 			result.delaysMs[t.Sequence] = append(result.delaysMs[t.Sequence], t.UploadedMs-t.TimeMs)
 		}
-	})
+	}}
+	device.Start(sam.TestKeys(1), vehicle.ID, 1, uplinks.ForSite(vehicle), records)
+	for i := range records {
+		device.Record(&record.Presentation{TimeMs: noonMs + 60_000*i}, 0)
+	}
+	result.maxBuffered = device.Finish()
 	return result
 }
 

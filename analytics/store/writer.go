@@ -28,7 +28,7 @@ func NewWriter[Row any](ctx context.Context, table Table[Row], shard int, partit
 // Expect makes room for about so many rows in all.
 func (w *Writer[Row]) Expect(rows int64) { w.rows = slices.Grow(w.rows, int(min(rows, BatchRows))) }
 
-// Add copies a row to the table. After a failure it does nothing; see [Writer.Err].
+// Add copies a row to the table. A failure is reported by [Writer.Close].
 func (w *Writer[Row]) Add(row *Row) {
 	if len(w.rows) == BatchRows {
 		w.flush()
@@ -47,9 +47,6 @@ func (w *Writer[Row]) flush() {
 	w.started = true
 	w.rows = w.rows[:0]
 }
-
-// Err returns the first failure so far.
-func (w *Writer[Row]) Err() error { return w.err }
 
 // Close writes the remaining rows, and returns the first failure.
 func (w *Writer[Row]) Close() error {

@@ -47,6 +47,7 @@ var errTerminated = fmt.Errorf("terminated: %w", context.Canceled)
 // 0 on success, 1 on a failure, 2 on bad input, 3 if a threshold was missed, 4 if the audit failed, and 130 after
 // an interrupt.
 func Main() {
+	tuneCollector()
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/faresim/faresim/sim/scenario"
@@ -28,6 +27,7 @@ func (r DoorRemedy) String() string {
 // maxValidators in all if that is more.
 func (q *Queue) FindDoorRemedy(maxValidators int, percentile int64, target time.Duration) DoorRemedy {
 	const maxDoors = 4 // as on an articulated bus
+	q.sites[0].loadTrip()
 	trip := q.sites[0].trip
 	if trip == nil || trip.sharedQueue {
 		return DoorRemedy{}
@@ -45,13 +45,15 @@ func (q *Queue) FindDoorRemedy(maxValidators int, percentile int64, target time.
 
 // withAllDoors returns a copy of a route's queue in which riders board at all of a number of doors.
 func (q *Queue) withAllDoors(doors int) *Queue {
-	changed := &Queue{ID: q.ID, sites: slices.Clone(q.sites)}
-	for i := range changed.sites {
-		trip := *changed.sites[i].trip
+	changed := &Queue{ID: q.ID}
+	for _, original := range q.sites {
+		original.loadTrip()
+		site, trip := *original, *original.trip
 		trip.Doors = int64(doors)
 		trip.Boarding = scenario.AllDoors
 		trip.ValidatorsAt = scenario.AllDoors
-		changed.sites[i].trip = &trip
+		site.trip = &trip
+		changed.sites = append(changed.sites, &site)
 	}
 	return changed
 }

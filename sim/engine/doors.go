@@ -2,16 +2,12 @@ package engine
 
 import (
 	"cmp"
-	"context"
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/analytics/record"
-	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -34,30 +30,6 @@ type vehicleStop struct {
 type doorRider struct {
 	agents.DoorUse
 	passage *passage
-}
-
-// addTrips gives each vehicle among a shard's queues its stops.
-func addTrips(ctx context.Context, m *Model, tables store.Store, shard int, queues map[string]*Queue) (err error) {
-	var flows map[int32][]record.Flow
-	for _, queue := range queues {
-		for i := range queue.sites {
-			site := &queue.sites[i]
-			if site.Kind != sites.Vehicle {
-				continue
-			}
-			if flows == nil {
-				if flows, err = readFlows(ctx, m, tables, shard); err != nil {
-					return err
-				}
-			}
-			site.trip = newVehicleTrip(m, site.Index, flows[site.Index], site.passages)
-			// A released run folder has no flows, and a shared queue needs none.
-			if flows[site.Index] == nil && !site.trip.sharedQueue {
-				return fmt.Errorf("%w: %s has taps and no flows", ErrForeignTaps, site.ID)
-			}
-		}
-	}
-	return nil
 }
 
 // newVehicleTrip joins a run's flows and passages.

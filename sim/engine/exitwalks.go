@@ -62,12 +62,12 @@ func (exitWalkStage) Run(
 	if err != nil {
 		return nil, err
 	}
-	bySite := func(walk *record.Tap) int { return shardOfSite(m, walk.Site) }
-	return &summary.Tally{}, store.Of(tables, record.Taps).Write(ctx, shard, walks, bySite)
+	return &summary.Tally{}, store.Of(tables, record.Taps).Write(ctx, shard, walks, partitionBySite(m))
 }
 
-// ScaleExitWalks moves the taps of one partition as if each of its [ExitWalks] took factor times as long.
-func ScaleExitWalks(taps, walks []record.Tap, factor scenario.Scale) {
+// ScaleExitWalks returns a function that moves the taps of one partition as if each of its [ExitWalks] took factor
+// times as long.
+func ScaleExitWalks(walks []record.Tap, factor scenario.Scale) func(taps []record.Tap) {
 	type arrival struct{ card, atMs int64 }
 	shiftsMs := make(map[arrival]int64, len(walks))
 	for i := range walks {
@@ -75,10 +75,12 @@ func ScaleExitWalks(taps, walks []record.Tap, factor scenario.Scale) {
 		walkMs := walk.ArrivedMs - walk.TimeMs
 		shiftsMs[arrival{card: walk.Card, atMs: walk.ArrivedMs}] = factor.Of(walkMs, 1) - walkMs
 	}
-	for i := range taps {
-		tap := &taps[i]
-		shiftMs := shiftsMs[arrival{card: tap.Card, atMs: tap.ArrivedMs}]
-		tap.ArrivedMs += shiftMs
-		tap.TimeMs += shiftMs
+	return func(taps []record.Tap) {
+		for i := range taps {
+			tap := &taps[i]
+			shiftMs := shiftsMs[arrival{card: tap.Card, atMs: tap.ArrivedMs}]
+			tap.ArrivedMs += shiftMs
+			tap.TimeMs += shiftMs
+		}
 	}
 }

@@ -102,22 +102,12 @@ func (c *flowCounter) write(ctx context.Context, m *Model, tables store.Store, s
 
 // readFlows returns the flows of one shard's routes by run, with one total for each call, in order.
 func readFlows(ctx context.Context, m *Model, tables store.Store, shard int) (map[int32][]record.Flow, error) {
-	rows, err := store.Of(tables, record.Flows).Read(ctx, shard)
+	var totals flowCounter
+	err := store.Of(tables, record.Flows).Scan(ctx, shard, func(rows []record.Flow) error {
+		return totals.addRows(m.Rules.Net, rows)
+	})
 	if err != nil {
 		return nil, err
-	}
-	net := m.Rules.Net
-	var totals flowCounter
-	for _, row := range rows {
-		run := row.VehicleRun
-		if run < 0 || int(run) >= len(net.Runs) || row.Position < 0 || row.Position >= net.CallCount(run) {
-			return nil, fmt.Errorf("%w: trip %d has no call %d", ErrForeignTaps, run, row.Position)
-		}
-		total := totals.at(net, run, row.Position)
-		total.Boardings += row.Boardings
-		total.Alightings += row.Alightings
-		total.LoadChange += row.LoadChange
-		total.Unpaired += row.Unpaired
 	}
 	keysort.Stable(totals.rows, func(f *record.Flow) int64 { return int64(f.Position) })
 	byRun := map[int32][]record.Flow{}
@@ -125,6 +115,22 @@ func readFlows(ctx context.Context, m *Model, tables store.Store, shard int) (ma
 		byRun[total.VehicleRun] = append(byRun[total.VehicleRun], total)
 	}
 	return byRun, nil
+}
+
+// addRows adds stored rows.
+func (c *flowCounter) addRows(net *network.Network, rows []record.Flow) error {
+	for _, row := range rows {
+		run := row.VehicleRun
+		if run < 0 || int(run) >= len(net.Runs) || row.Position < 0 || row.Position >= net.CallCount(run) {
+			return fmt.Errorf("%w: trip %d has no call %d", ErrForeignTaps, run, row.Position)
+		}
+		total := c.at(net, run, row.Position)
+		total.Boardings += row.Boardings
+		total.Alightings += row.Alightings
+		total.LoadChange += row.LoadChange
+		total.Unpaired += row.Unpaired
+	}
+	return nil
 }
 
 // callPosition finds a stop among the calls of a vehicle's run. On a loop, it takes the call nearest to a time.

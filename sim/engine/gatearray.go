@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"slices"
 	"time"
 
 	"github.com/faresim/faresim/agents"
@@ -22,7 +23,7 @@ func directionOf(line sites.Site) gates.Group {
 }
 
 // addGateLine adds the passages of one direction to the queue of an array.
-func (q *Queue) addGateLine(m *Model, line sitePassages) {
+func (q *Queue) addGateLine(m *Model, line *sitePassages) {
 	use := &m.Scenario.GateUse
 	if q.Gates == nil {
 		q.Gates = &gates.Array{
@@ -32,8 +33,9 @@ func (q *Queue) addGateLine(m *Model, line sitePassages) {
 			Zone:         m.Rules.Net.Sources[0].TimeZone,
 		}
 	}
-	passages := make([]gates.Passage, len(line.passages))
-	for i, p := range line.passages {
+	passages := make([]gates.Passage, line.count())
+	for p := range line.all() {
+		i := p.index
 		passages[i] = gates.Passage{ArrivedMs: p.arrivedMs, Service: p.serviceTime, People: 1}
 		for _, tap := range p.taps {
 			passages[i].People = max(passages[i].People, tap.Riders)
@@ -63,25 +65,47 @@ func (q *queueShard) serveArray(queue *Queue) {
 	array := &m.Rules.Sites.Arrays[index]
 	equipment := m.Equipment.gatesOf(index, normalRiders(m, queue))
 	result := queue.Gates.Simulate(equipment, m.Scenario.Validators.WaitPercentile)
-
-	var passages [2][]passage
-	for _, line := range queue.sites {
-		passages[directionOf(line.Site)] = line.passages
-		q.countGateLine(line, queue.Gates, equipment, result)
-	}
 	q.countArray(index, queue.Gates, equipment, result)
 
-	byGate := make([][]servedPassage, 1+equipment.Total()) // the staff's reader comes first
-	for _, served := range result.Served {
-		p := servedPassage{passage: &passages[served.Direction][served.Index], waitMs: served.WaitMs}
-		byGate[served.Gate-gates.ByStaff] = append(byGate[served.Gate-gates.ByStaff], p)
+	var lines [2]gateLine // by direction
+	for _, site := range queue.sites {
+		direction := directionOf(site.Site)
+		lines[direction] = gateLine{site: site, tally: tallyWaits(result, direction)}
+		lines[direction].tally.Lanes = int64([...]int{equipment.Entry, equipment.Exit}[direction])
 	}
-	for i, served := range byGate {
-		if len(served) > 0 {
-			side, lane := deviceOfGate(equipment, i+gates.ByStaff)
-			q.recordAndUpload(m.Rules.Sites.List[array.Site(side)], int32(lane), served)
+	count := func(served servedPassage, p *passage) {
+		direction := directionOf(served.site.Site)
+		q.countAtGate(&lines[direction], p, queue.Gates.Passages[direction][p.index].Service, served.waitMs)
+	}
+	var passages []servedPassage
+	for i, turns := range turnsByGate(result, equipment) {
+		if len(turns) == 0 {
+			continue
 		}
+		passages = slices.Grow(passages[:0], len(turns))
+		for _, turn := range turns {
+			served := result.Served[turn]
+			site := lines[served.Direction].site
+			passages = append(passages, servedPassage{site: site, index: int(served.Index), waitMs: served.WaitMs})
+		}
+		side, lane := deviceOfGate(equipment, i+gates.ByStaff)
+		q.recordAndUpload(m.Rules.Sites.List[array.Site(side)], int32(lane), passages, count)
 	}
+	for _, site := range queue.sites {
+		line := &lines[directionOf(site.Site)]
+		q.tally.GateWaitMs.Merge(&line.waits)
+		q.tally.Queues[site.ID] = line.tally
+		q.addSiteRow(site.ID, int(line.tally.Lanes), &line.waits, line.busy)
+	}
+}
+
+// turnsByGate lists the indexes in result.Served of each gate's passages. The staff's reader comes first.
+func turnsByGate(result *gates.Result, e gates.Equipment) [][]int32 {
+	turns := make([][]int32, 1+e.Total())
+	for turn, served := range result.Served {
+		turns[served.Gate-gates.ByStaff] = append(turns[served.Gate-gates.ByStaff], int32(turn))
+	}
+	return turns
 }
 
 // deviceOfGate returns the side and lane that identify a [gates.Served.Gate] as a device. See [record.DeviceSite].
@@ -109,27 +133,20 @@ func tallyWaits(result *gates.Result, group gates.Group) summary.QueueTally {
 	return tally
 }
 
-func (q *queueShard) countGateLine(line sitePassages, array *gates.Array, e gates.Equipment, result *gates.Result) {
-	direction := directionOf(line.Site)
-	tally := tallyWaits(result, direction)
-	tally.Lanes = int64([...]int{e.Entry, e.Exit}[direction])
-	var waits summary.Histogram
-	var busy time.Duration
-	for _, served := range result.Served {
-		if served.Direction != direction {
-			continue
-		}
-		p := &line.passages[served.Index]
-		waits.Add(served.WaitMs)
-		service := array.Passages[direction][served.Index].Service
-		busy += service
-		q.tally.UseOf(p.taps[0].Scheme).Gates.Add(service)
-		countIf(p.missesVehicle(served.WaitMs), &tally.MissedVehicles)
-		q.countAtStation(line.Site, p, served.WaitMs)
-	}
-	q.tally.GateWaitMs.Merge(&waits)
-	q.tally.Queues[line.ID] = tally
-	q.addSiteRow(line.ID, int(tally.Lanes), &waits, busy)
+// gateLine is one direction of an array, with what has been counted there.
+type gateLine struct {
+	site  *sitePassages
+	tally summary.QueueTally
+	waits summary.Histogram
+	busy  time.Duration
+}
+
+func (q *queueShard) countAtGate(line *gateLine, p *passage, service time.Duration, waitMs int64) {
+	line.waits.Add(waitMs)
+	line.busy += service
+	q.tally.UseOf(p.taps[0].Scheme).Gates.Add(service)
+	countIf(p.missesVehicle(waitMs), &line.tally.MissedVehicles)
+	q.countAtStation(line.site.Site, p, waitMs)
 }
 
 func (q *queueShard) countArray(index int32, array *gates.Array, e gates.Equipment, result *gates.Result) {

@@ -1,6 +1,9 @@
 package engine
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/cards"
@@ -46,36 +49,33 @@ func (m *Model) MachineTarget() stationqueue.Target {
 	}
 }
 
-// addStationVisits fills in the visits to platform validators, and adds a queue for each station at which anyone uses a
-// ticket machine.
-func addStationVisits(m *Model, queues map[string]*Queue) {
-	use := machineUse(m.Scenario)
-	hasQueues := hasMachineQueues(m.Scenario)
-	byStation := map[int32]stationqueue.Queue{}
-	for _, queue := range queues {
-		for _, site := range queue.sites {
-			if site.Kind == sites.PlatformValidators {
-				queue.Visits = platformVisits(m, site)
-			}
-			if site.Kind != sites.Vehicle && hasQueues && m.Rules.TapsAtStation(site.Index) {
-				byStation[site.Index] = appendMachineVisits(byStation[site.Index], m, use, site)
-			}
-		}
-	}
-	for station, visits := range byStation {
-		if len(visits) > 0 {
-			visits.Sort()
-			id := sites.MachineQueue(m.Rules.Net.Stations.List[station].ID)
-			queues[id] = &Queue{ID: id, Visits: visits}
-		}
+// machineVisits collects the visits to ticket machines, by station.
+type machineVisits map[int32]stationqueue.Queue
+
+// add adds the visits that follow from the passages at a site.
+func (v machineVisits) add(m *Model, site *sitePassages) {
+	if site.Kind != sites.Vehicle && hasMachineQueues(m.Scenario) && m.Rules.TapsAtStation(site.Index) {
+		v[site.Index] = appendMachineVisits(v[site.Index], m, site)
 	}
 }
 
+// queues returns a queue for each station at which anyone uses a ticket machine.
+func (v machineVisits) queues(m *Model) (queues []*Queue) {
+	for _, station := range slices.Sorted(maps.Keys(v)) {
+		if visits := v[station]; len(visits) > 0 {
+			visits.Sort()
+			queues = append(queues, &Queue{ID: sites.MachineQueue(m.Rules.Net.Stations.List[station].ID), Visits: visits})
+		}
+	}
+	return queues
+}
+
 // appendMachineVisits appends the visits to a machine that follow from the passages at one of a station's sites.
-func appendMachineVisits(visits stationqueue.Queue, m *Model, use *stationqueue.Machines, site sitePassages) stationqueue.Queue {
+func appendMachineVisits(visits stationqueue.Queue, m *Model, site *sitePassages) stationqueue.Queue {
 	const leadMs = 1000 * int64(charging.SaleLead)
+	use := machineUse(m.Scenario)
 	ownTopUps := m.Scenario.Devices.MachineDemand.TopUps
-	for _, p := range site.passages {
+	for p := range site.all() {
 		tap := p.taps[len(p.taps)-1]
 		var visit stationqueue.Visit
 		uses := false
@@ -119,9 +119,9 @@ func (q *queueShard) serveMachines(queue *Queue) {
 	q.tally.StationQueues.Set(queue.ID, queue.Visits.Simulate(machines, target, nil))
 }
 
-func (q *queueShard) countLoads(site sitePassages) {
+func (q *queueShard) countLoads(site *sitePassages) {
 	loads := &q.tally.StationQueues.Loads
-	for _, p := range site.passages {
+	for p := range site.all() {
 		switch {
 		case q.model.paysCash(p.taps[0]):
 			loads.CashTickets++

@@ -184,9 +184,9 @@ func normalRiders(m *Model, queue *Queue) *gates.Array {
 	normal := &gates.Array{Zone: queue.Gates.Zone}
 	for _, line := range queue.sites {
 		direction := directionOf(line.Site)
-		for i, p := range line.passages {
+		for p := range line.all() {
 			if !m.isInCrowd(p.taps[0].Card) {
-				normal.Passages[direction] = append(normal.Passages[direction], queue.Gates.Passages[direction][i])
+				normal.Passages[direction] = append(normal.Passages[direction], queue.Gates.Passages[direction][p.index])
 			}
 		}
 	}

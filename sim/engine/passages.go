@@ -2,10 +2,7 @@ package engine
 
 import (
 	"cmp"
-	"context"
-	"errors"
-	"fmt"
-	"maps"
+	"iter"
 	"slices"
 	"time"
 
@@ -15,36 +12,36 @@ import (
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/keysort"
 	"github.com/faresim/faresim/network/sites"
-	"github.com/faresim/faresim/sim/gates"
-	"github.com/faresim/faresim/sim/stationqueue"
 )
 
-// This file sorts stored taps into queues of passages. The queue stage and sizing both use it.
-
-// Queue is the sites that are equipped and judged together: the two directions of a gate array, a route's vehicles, or
-// a station's platform validators or ticket machines. The records of top-ups and of inspections have queues too, in
-// which nobody waits.
-type Queue struct {
-	ID            string // see [sites.Table.QueueOf]; a gate array has that of its entry site
-	Presentations int64
-	// Taps counts the presentations that were made at gates and on vehicles.
-	Taps int64
-	// Gates is nil unless the queue is a gate array.
-	Gates *gates.Array
-	// Visits is set for platform validators, and for ticket machines, whose queue has no sites.
-	Visits stationqueue.Queue
-	sites  []sitePassages
-}
+// This file groups one site's taps into passages. A station can have many millions of taps, so they stay packed, and
+// a passage is unpacked when it is needed.
 
 // sitePassages is a site with its passages, in order of arrival.
 type sitePassages struct {
 	sites.Site
-	passages []passage
-	trip     *vehicleTrip // nil unless the site is a vehicle
+	model   *Model
+	queueID string
+
+	packer *store.Packer[record.Tap]
+	base   record.Tap // the tap that the others are packed against
+	taps   []store.Packed
+	tapped int64   // counts the taps whose kind is [record.Kind.Tapped]
+	starts []int32 // the index in taps of each passage's first tap, and then the number of taps
+
+	// latest and its taps are the result of the last call of at.
+	latest     passage
+	latestTaps []record.Tap
+
+	// These are only for a vehicle. See [sitePassages.loadTrip].
+	flows   []record.Flow
+	onBoard []passage
+	trip    *vehicleTrip
 }
 
 // passage is one rider at one device, with all their taps there.
 type passage struct {
+	index     int // among the site's passages
 	taps      []*record.Tap
 	arrivedMs int64
 	// queues is set if the rider must wait for a lane, which they then occupy for serviceTime.
@@ -63,98 +60,142 @@ func (p *passage) missesVehicle(waitMs int64) bool {
 	return p.arrivedMs <= dueMs && dueMs < p.arrivedMs+waitMs
 }
 
-// ErrForeignTaps is returned for stored taps that this model cannot have made.
-var ErrForeignTaps = errors.New("the stored taps do not fit this network")
-
-// ReadQueues returns the queues of one shard, in order of their ids.
-func ReadQueues(ctx context.Context, m *Model, tables store.Store, shard int) ([]*Queue, error) {
-	taps, err := store.Of(tables, record.Taps).Read(ctx, shard)
-	if err != nil {
-		return nil, err
-	}
-	tapsBySite := map[string][]*record.Tap{}
-	for i := range taps {
-		tapsBySite[taps[i].Site] = append(tapsBySite[taps[i].Site], &taps[i])
-	}
-	queues := map[string]*Queue{}
-	for _, id := range slices.Sorted(maps.Keys(tapsBySite)) {
-		index, found := m.Rules.Sites.Find(id)
-		// An older run folder has each site of a station in the shard of its own id.
-		if !found || shardOfSite(m, id) != shard && shardOfName(m, id) != shard {
-			return nil, fmt.Errorf("%w: shard %d has no site %q", ErrForeignTaps, shard, id)
-		}
-		queueID := m.Rules.Sites.QueueOf(index)
-		site := m.Rules.Sites.List[index]
-		if site.IsGateLine() {
-			queueID = m.Rules.Sites.QueueOf(m.Rules.Sites.Arrays[site.Array].Entry)
-		}
-		if queues[queueID] == nil {
-			queues[queueID] = &Queue{ID: queueID}
-		}
-		queue := queues[queueID]
-		queue.sites = append(queue.sites, groupPassages(m, site, tapsBySite[id]))
-		if site.IsGateLine() {
-			queue.addGateLine(m, queue.sites[len(queue.sites)-1])
-		}
-		for _, tap := range tapsBySite[id] {
-			queue.Presentations++
-			countIf(tap.Kind.Tapped(), &queue.Taps)
-		}
-	}
-	addStationVisits(m, queues)
-	if err := addTrips(ctx, m, tables, shard, queues); err != nil {
-		return nil, err
-	}
-	return slices.SortedFunc(maps.Values(queues), func(a, b *Queue) int { return cmp.Compare(a.ID, b.ID) }), nil
+func (s *sitePassages) addTap(tap *record.Tap) {
+	s.taps = append(s.taps, s.packer.Pack(tap, &s.base))
+	countIf(tap.Kind.Tapped(), &s.tapped)
 }
 
-// groupPassages sorts a site's taps, and groups them into passages.
-func groupPassages(m *Model, site sites.Site, taps []*record.Tap) sitePassages {
-	keysort.Func(taps, func(tap **record.Tap) int64 { return (*tap).ArrivedMs }, compareArrivals)
-	walkThrough := m.Scenario.Validators.DoorStep
-	if site.IsGateLine() {
-		walkThrough = m.Scenario.Validators.GateWalk
-	}
-	passages := make([]passage, 0, len(taps))
-	first := 0
-	for end := 1; end <= len(taps); end++ {
-		if end < len(taps) && taps[end].Attempt != 1 {
-			continue
-		}
-		kind := taps[first].Kind
-		passages = append(passages, passage{
-			taps:        taps[first:end],
-			arrivedMs:   taps[first].ArrivedMs,
-			queues:      site.IsGateLine() || site.Kind == sites.Vehicle && (kind.Tapped() || kind == record.TicketStart),
-			serviceTime: agents.ServiceTime(taps[first:end], walkThrough),
-		})
-		first = end
-	}
-	return sitePassages{Site: site, passages: passages}
+// arrival is what decides a tap's place in a queue.
+type arrival struct {
+	arrivedMs, card int64
+	tap             store.Packed
+	attempt         int32
+	alights, isCopy bool
 }
 
-// compareArrivals orders taps by arrival. Among riders who reach a door together, those who get off go first.
-func compareArrivals(a, b *record.Tap) int {
+// compareSimultaneous orders the taps of riders who arrive together. At a door, those who get off go first.
+func compareSimultaneous(a, b arrival) int {
+	return cmp.Or(
+		trueFirst(a.alights, b.alights),
+		cmp.Compare(a.card, b.card),
+		trueFirst(!a.isCopy, !b.isCopy),
+		cmp.Compare(a.attempt, b.attempt))
+}
+
+func trueFirst(a, b bool) int {
 	switch {
-	case a.ArrivedMs != b.ArrivedMs:
-		return cmp.Compare(a.ArrivedMs, b.ArrivedMs)
-	case a.Kind.Alights() == b.Kind.Alights():
-		return cmp.Or(cmp.Compare(a.Card, b.Card), cmp.Compare(a.Copy, b.Copy), cmp.Compare(a.Attempt, b.Attempt))
-	case a.Kind.Alights():
+	case a == b:
+		return 0
+	case a:
 		return -1
 	}
 	return 1
 }
 
-// serve takes a site's passages through a number of lanes. It adds each wait to its quarter hour, and calls served.
-func (s sitePassages) serve(lanes int, quarters summary.QuarterWaits, served func(p *passage, lane int, waitMs int64)) {
+// groupPassages sorts the site's taps, and finds where each passage starts.
+func (s *sitePassages) groupPassages() {
+	arrivals := make([]arrival, len(s.taps))
+	var tap record.Tap
+	for i, packed := range s.taps {
+		s.packer.Unpack(packed, &s.base, &tap)
+		arrivals[i] = arrival{
+			arrivedMs: tap.ArrivedMs,
+			card:      tap.Card,
+			tap:       packed,
+			attempt:   tap.Attempt,
+			alights:   tap.Kind.Alights(),
+			isCopy:    tap.Copy > 0,
+		}
+	}
+	keysort.Func(arrivals, func(a *arrival) int64 { return a.arrivedMs }, compareSimultaneous)
+	s.starts = make([]int32, 0, len(s.taps)+1)
+	for i, a := range arrivals {
+		s.taps[i] = a.tap
+		if i == 0 || a.attempt == 1 {
+			s.starts = append(s.starts, int32(i))
+		}
+	}
+	s.starts = append(s.starts, int32(len(s.taps)))
+}
+
+// count returns the number of passages.
+func (s *sitePassages) count() int { return len(s.starts) - 1 }
+
+// tapsOf returns the packed taps of the passage with an index.
+func (s *sitePassages) tapsOf(index int) []store.Packed {
+	return s.taps[s.starts[index]:s.starts[index+1]]
+}
+
+// at returns the passage with an index. It is valid until the next call.
+func (s *sitePassages) at(index int) *passage {
+	if s.onBoard != nil {
+		return &s.onBoard[index]
+	}
+	s.latestTaps = slices.Grow(s.latestTaps[:0], len(s.tapsOf(index)))
+	s.unpack(index, &s.latest, s.latestTaps)
+	return &s.latest
+}
+
+// all yields each passage in turn, as at returns it.
+func (s *sitePassages) all() iter.Seq[*passage] {
+	return func(yield func(*passage) bool) {
+		for i := range s.count() {
+			if !yield(s.at(i)) {
+				return
+			}
+		}
+	}
+}
+
+// unpack sets p to the passage with an index. It puts the taps in a buffer, whose capacity must be enough for them.
+func (s *sitePassages) unpack(index int, p *passage, buffer []record.Tap) {
+	p.taps = p.taps[:0]
+	buffer = buffer[:cap(buffer)]
+	for i, packed := range s.tapsOf(index) {
+		s.packer.Unpack(packed, &s.base, &buffer[i])
+		p.taps = append(p.taps, &buffer[i])
+	}
+	walkThrough := s.model.Scenario.Validators.DoorStep
+	if s.IsGateLine() {
+		walkThrough = s.model.Scenario.Validators.GateWalk
+	}
+	kind := p.taps[0].Kind
+	p.index = index
+	p.arrivedMs = p.taps[0].ArrivedMs
+	p.queues = s.IsGateLine() || s.Kind == sites.Vehicle && (kind.Tapped() || kind == record.TicketStart)
+	p.serviceTime = agents.ServiceTime(p.taps, walkThrough)
+}
+
+// loadTrip unpacks all the passages of a vehicle, and sorts them by stop. It does nothing at any other site.
+func (s *sitePassages) loadTrip() {
+	if s.Kind != sites.Vehicle || s.trip != nil {
+		return
+	}
+	taps := make([]record.Tap, len(s.taps))
+	pointers := make([]*record.Tap, len(s.taps))
+	s.onBoard = make([]passage, s.count())
+	for i := range s.onBoard {
+		s.onBoard[i].taps = pointers[s.starts[i]:]
+		s.unpack(i, &s.onBoard[i], taps[s.starts[i]:])
+	}
+	s.trip = newVehicleTrip(s.model, s.Index, s.flows, s.onBoard)
+}
+
+// unloadTrip frees the memory that loadTrip took.
+func (s *sitePassages) unloadTrip() {
+	s.onBoard = nil
+	s.trip = nil
+}
+
+// serve takes a site's passages through a number of lanes. It adds each wait to its quarter hour, and calls served. A
+// vehicle's trip must be loaded.
+func (s *sitePassages) serve(lanes int, quarters summary.QuarterWaits, served func(p *passage, lane int, waitMs int64)) {
 	if s.trip != nil && !s.trip.sharedQueue {
-		s.trip.serve(s.passages, lanes, quarters, served)
+		s.trip.serve(s.onBoard, lanes, quarters, served)
 		return
 	}
 	devices, driver := agents.NewLine(lanes), agents.NewLine(1)
-	for i := range s.passages {
-		p := &s.passages[i]
+	for p := range s.all() {
 		var lane int
 		var wait time.Duration
 		if p.queues {
@@ -167,14 +208,4 @@ func (s sitePassages) serve(lanes int, quarters summary.QuarterWaits, served fun
 		}
 		served(p, lane, wait.Milliseconds())
 	}
-}
-
-// WorstQuarter returns the worst quarter hour that a run would report with so many lanes at each site, judged by a
-// percentile of the waits.
-func (q *Queue) WorstQuarter(lanes int, percentile int64) summary.WorstQuarter {
-	quarters := summary.QuarterWaits{}
-	for _, site := range q.sites {
-		site.serve(lanes, quarters, func(*passage, int, int64) {})
-	}
-	return quarters.Worst(percentile)
 }

@@ -20,9 +20,9 @@ const (
 
 // platformVisits returns one visit for each passage at which someone holds a card to a validator. There is no barrier,
 // so a party takes no longer than one rider, and a refused rider no less time than an accepted one.
-func platformVisits(m *Model, site sitePassages) stationqueue.Queue {
-	visits := make(stationqueue.Queue, 0, len(site.passages))
-	for _, p := range site.passages {
+func platformVisits(m *Model, site *sitePassages) stationqueue.Queue {
+	visits := make(stationqueue.Queue, 0, site.count())
+	for p := range site.all() {
 		if p.taps[0].Kind.Tapped() {
 			service := agents.ServiceTime(p.taps, 0) + m.Scenario.Devices.PlatformStep
 			visits = append(visits, stationqueue.Visit{
@@ -53,8 +53,7 @@ func (q *queueShard) servePlatform(queue *Queue) {
 	})
 
 	byValidator := make([][]servedPassage, validators)
-	for i := range site.passages {
-		p := &site.passages[i]
+	for p := range site.all() {
 		var t turn // the first validator records a rider who is only detected
 		if p.taps[0].Kind.Tapped() {
 			t, turns = turns[0], turns[1:]
@@ -64,11 +63,12 @@ func (q *queueShard) servePlatform(queue *Queue) {
 		if !p.isUngatedTicket() { // a cash rider walks past
 			q.tally.AddPassage(site.Index, q.hours.at(p.arrivedMs, m.Rules.Net.Sources[0].TimeZone), false, t.waitMs)
 		}
-		byValidator[t.validator] = append(byValidator[t.validator], servedPassage{passage: p, waitMs: t.waitMs})
+		served := servedPassage{site: site, index: p.index, waitMs: t.waitMs}
+		byValidator[t.validator] = append(byValidator[t.validator], served)
 	}
 	for validator, passages := range byValidator {
 		if len(passages) > 0 {
-			q.recordAndUpload(site.Site, int32(validator+1), passages)
+			q.recordAndUpload(site.Site, int32(validator+1), passages, nil)
 		}
 	}
 	q.tally.StationQueues.Set(queue.ID, result)

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -20,49 +21,49 @@ func (queueStage) Unit() string                                { return "taps" }
 func (queueStage) Work(_ *Model, earlier *summary.Tally) int64 { return earlier.Presentations }
 
 func (queueStage) Run(ctx context.Context, m *Model, tables store.Store, shard int, advance func(int64)) (*summary.Tally, error) {
-	queues, err := ReadQueues(ctx, m, tables, shard)
+	input, err := readQueueInput(ctx, m, tables, shard)
 	if err != nil {
 		return nil, err
 	}
-	var presentations int64
-	for _, queue := range queues {
-		presentations += queue.Presentations
+	byCard := func(t *record.Transaction) int { return shardOfCard(m, t.Card) }
+	q := &queueShard{
+		model:    m,
+		tally:    &summary.Tally{},
+		received: store.NewWriter(ctx, store.Of(tables, record.Transactions), shard, byCard),
+		lost:     store.NewWriter(ctx, store.Of(tables, record.Lost), shard, byCard),
+		cloned:   store.NewWriter(ctx, store.Of(tables, record.Cloned), shard, byCard),
+		trips:    tripRows{},
 	}
-	q := &queueShard{model: m, received: make([]record.Transaction, 0, presentations), tally: &summary.Tally{}}
 	q.tally.Queues = map[string]summary.QueueTally{}
+	q.device.Emit = q.receive
+	q.received.Expect(input.taps)
 	cells := ownCells(m)
-	for _, queue := range queues {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
+	err = input.visitQueues(ctx, func(queue *Queue) {
 		q.serveQueue(queue)
 		if cells != nil {
 			queue.countPassages(m, cells, &q.tally.Counts)
 		}
 		advance(queue.Presentations)
-	}
-	if err := writeTrips(ctx, m, tables, shard, queues); err != nil {
+	})
+	if err != nil {
 		return nil, err
 	}
-	byCard := func(t *record.Transaction) int { return shardOfCard(m, t.Card) }
-	if err := store.Of(tables, record.Transactions).Write(ctx, shard, q.received, byCard); err != nil {
+	if err := cmp.Or(q.received.Close(), q.lost.Close(), q.cloned.Close()); err != nil {
 		return nil, err
 	}
-	if err := store.Of(tables, record.Lost).Write(ctx, shard, q.lost, byCard); err != nil {
-		return nil, err
-	}
-	if err := store.Of(tables, record.Cloned).Write(ctx, shard, q.cloned, byCard); err != nil {
+	if err := q.trips.write(ctx, m, tables, shard, input.flows); err != nil {
 		return nil, err
 	}
 	return q.tally, store.Of(tables, record.Sites).Write(ctx, shard, q.sites, summaryPartition)
 }
 
-// queueShard collects the output of one shard.
+// queueShard makes the output of one shard.
 type queueShard struct {
 	model                  *Model
 	tally                  *summary.Tally
-	received, lost, cloned []record.Transaction
+	received, lost, cloned *store.Writer[record.Transaction]
 	sites                  []record.Site
+	trips                  tripRows
 	device                 agents.Device
 	hours                  localHours
 }
@@ -78,7 +79,9 @@ func (q *queueShard) serveQueue(queue *Queue) {
 	result := summary.QueueTally{Lanes: int64(q.model.Equipment.lanes(queue))}
 	quarters := summary.QuarterWaits{}
 	for _, site := range queue.sites {
+		site.loadTrip()
 		q.serveSite(site, quarters, &result)
+		site.unloadTrip()
 	}
 	if result.Passages > 0 {
 		result.WorstP95Ms = quarters.Worst(95).WaitMs
@@ -89,11 +92,12 @@ func (q *queueShard) serveQueue(queue *Queue) {
 
 // servedPassage is a passage with the time that it waited for its lane.
 type servedPassage struct {
-	*passage
+	site   *sitePassages
+	index  int
 	waitMs int64
 }
 
-func (q *queueShard) serveSite(site sitePassages, quarters summary.QuarterWaits, result *summary.QueueTally) {
+func (q *queueShard) serveSite(site *sitePassages, quarters summary.QuarterWaits, result *summary.QueueTally) {
 	lanes := int(result.Lanes)
 	byLane := make([][]servedPassage, lanes)
 	var atFarebox []servedPassage
@@ -107,23 +111,24 @@ func (q *queueShard) serveSite(site sitePassages, quarters summary.QuarterWaits,
 			countIf(p.missesVehicle(waitMs), &result.MissedVehicles)
 			q.countAtStation(site.Site, p, waitMs)
 		}
-		if served := (servedPassage{passage: p, waitMs: waitMs}); p.isUngatedTicket() {
+		if served := (servedPassage{site: site, index: p.index, waitMs: waitMs}); p.isUngatedTicket() {
 			atFarebox = append(atFarebox, served)
 		} else {
 			byLane[lane] = append(byLane[lane], served)
 		}
 	})
 	if len(atFarebox) > 0 {
-		q.recordAndUpload(site.Site, record.FareboxLane, atFarebox)
+		q.recordAndUpload(site.Site, record.FareboxLane, atFarebox, nil)
 	}
 	for lane, passages := range byLane {
 		if len(passages) > 0 {
-			q.recordAndUpload(site.Site, int32(lane+1), passages)
+			q.recordAndUpload(site.Site, int32(lane+1), passages, nil)
 		}
 	}
 	if site.Kind != sites.Vehicle {
 		return // nobody waits for an inspector, and the queues at machines are simulated apart
 	}
+	q.trips.add(q.model, site.trip)
 	q.tally.DoorWaitMs.Merge(&waits)
 	result.Merge(dwellOverruns(q.model, site.trip, lanes))
 	result.Passages += waits.Samples
@@ -141,28 +146,37 @@ func (q *queueShard) addSiteRow(id string, lanes int, waits *summary.Histogram, 
 	})
 }
 
-// recordAndUpload has a lane's device record its passages, and send the records.
-func (q *queueShard) recordAndUpload(site sites.Site, lane int32, passages []servedPassage) {
-	q.device.Start(q.model.keys, site.ID, lane, q.model.Agents.Lists.ForSite(site))
-	for _, p := range passages {
+// recordAndUpload has a lane's device record its passages, and send the records. Unless count is nil, it calls that
+// with each passage, which saves unpacking it again.
+func (q *queueShard) recordAndUpload(site sites.Site, lane int32, passages []servedPassage, count func(servedPassage, *passage)) {
+	var records int64
+	for _, served := range passages {
+		records += int64(len(served.site.tapsOf(served.index)))
+	}
+	q.device.Start(q.model.keys, site.ID, lane, q.model.Agents.Lists.ForSite(site), records)
+	for _, served := range passages {
+		p := served.site.at(served.index)
+		if count != nil {
+			count(served, p)
+		}
+		waitMs := served.waitMs
 		for _, tap := range p.taps {
-			transaction := q.device.Record(&tap.Presentation, p.waitMs)
+			transaction := q.device.Record(&tap.Presentation, waitMs)
 			if tap.Copy > 0 {
-				q.cloned = append(q.cloned, *transaction)
+				q.cloned.Add(transaction)
 			}
-			p.waitMs = 0 // only the first record of a passage carries its wait
+			waitMs = 0 // only the first record of a passage carries its wait
 		}
 	}
-	held := q.device.Upload(q.receive)
-	q.tally.MaxBuffered = max(q.tally.MaxBuffered, held)
+	q.tally.MaxBuffered = max(q.tally.MaxBuffered, q.device.Finish())
 }
 
 func (q *queueShard) receive(t *record.Transaction, sealed []byte) {
 	q.tally.AddTransaction(t, sealed)
 	if t.Loss != "" {
-		q.lost = append(q.lost, *t)
+		q.lost.Add(t)
 	} else {
-		q.received = append(q.received, *t)
+		q.received.Add(t)
 	}
 }
 

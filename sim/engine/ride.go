@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -35,10 +36,12 @@ func (rideStage) Run(
 	first, last := passengersOfShard(m, shard)
 	r := &rideShard{
 		model: m,
-		taps:  make([]record.Tap, 0, usualTapsPerJourney*m.Journeys()/int64(m.Shards)),
-		cards: make([]record.Card, 0, last-first+1),
+		taps:  store.NewWriter(ctx, store.Of(tables, record.Taps), shard, partitionBySite(m)),
+		cards: store.NewWriter(ctx, store.Of(tables, record.Cards), shard, func(*record.Card) int { return shard }),
 		tally: &summary.Tally{},
 	}
+	r.taps.Expect(usualTapsPerJourney * m.Journeys() / int64(m.Shards))
+	r.cards.Expect(last - first + 1)
 	sampled, err := sampledAgents(m)
 	if err != nil {
 		return nil, err
@@ -51,29 +54,18 @@ func (rideStage) Run(
 	if err != nil {
 		return nil, err
 	}
-	if err := store.Of(tables, record.Taps).Write(
-		ctx,
-		shard,
-		r.taps,
-		func(tap *record.Tap) int { return shardOfSite(m, tap.Site) },
-	); err != nil {
-		return nil, err
-	}
-	if err := r.flows.write(ctx, m, tables, shard); err != nil {
-		return nil, err
-	}
-	return r.tally, store.Of(tables, record.Cards).Write(ctx, shard, r.cards, func(*record.Card) int { return shard })
+	return r.tally, cmp.Or(r.taps.Close(), r.cards.Close(), r.flows.write(ctx, m, tables, shard))
 }
 
-// rideShard collects the output of one shard.
+// rideShard makes the output of one shard.
 type rideShard struct {
 	model     *Model
 	passenger *agents.Passenger
 	cardless  *agents.CardlessPassenger // nil until a journey is denied
 	// poolDay is what the current passenger did on a physical card, if they had one. It replaces the emulated taps.
 	poolDay *PoolDay
-	taps    []record.Tap
-	cards   []record.Card
+	taps    *store.Writer[record.Tap]
+	cards   *store.Writer[record.Card]
 	flows   flowCounter
 	tally   *summary.Tally
 }
@@ -102,7 +94,7 @@ func (r *rideShard) ride(rider *demand.Rider) error {
 		}
 	}
 	card.Travel = describeTravel(m.Rules.Net, rider)
-	r.cards = append(r.cards, card)
+	r.cards.Add(&card)
 	made := cutAtDenials(rider.Journeys, r.passenger.Denials())
 	if len(r.passenger.Denials()) > 0 {
 		r.flows.add(m, rider.Journeys, 0) // a vehicle needs a flow even if its only tap was refused
@@ -142,7 +134,7 @@ func (r *rideShard) addTap(tap *record.Tap) {
 	if !r.passenger.PaysCash() {
 		summary.CountListEffects(&r.tally.Lists, tap, r.model.Agents.Lists.HotlistedMs(tap.Card))
 	}
-	r.taps = append(r.taps, *tap)
+	r.taps.Add(tap)
 }
 
 func (r *rideShard) addEmulatedTap(tap *record.Tap) {

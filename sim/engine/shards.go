@@ -5,6 +5,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
+	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/network/sites"
 )
 
@@ -42,6 +43,19 @@ func shardOfSite(m *Model, id string) int {
 		group = m.Rules.Net.Stations.List[at.Index].ID
 	}
 	return shardOfName(m, group)
+}
+
+// partitionBySite returns [shardOfSite] for the taps of one writer. It remembers each site's shard.
+func partitionBySite(m *Model) func(*record.Tap) int {
+	shards := map[string]int{}
+	return func(tap *record.Tap) int {
+		shard, known := shards[tap.Site]
+		if !known {
+			shard = shardOfSite(m, tap.Site)
+			shards[tap.Site] = shard
+		}
+		return shard
+	}
 }
 
 func shardOfName(m *Model, name string) int { return int(xxh3.HashString(name) % uint64(m.Shards)) }

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/faresim/faresim/analytics/record"
@@ -18,13 +19,12 @@ func WithStoredTaps(ctx context.Context, m *Model, work, stored store.Store) (st
 	if current || err != nil {
 		return store.With(work, record.Taps, from), err
 	}
-	bySite := func(tap *record.Tap) int { return shardOfSite(m, tap.Site) }
 	for shard := range m.Shards {
 		taps, err := from.Read(ctx, shard)
 		if err != nil {
 			return work, err
 		}
-		if err := store.Of(work, record.Taps).Write(ctx, shard, taps, bySite); err != nil {
+		if err := store.Of(work, record.Taps).Write(ctx, shard, taps, partitionBySite(m)); err != nil {
 			return work, err
 		}
 	}
@@ -37,14 +37,23 @@ func hasCurrentPartitions(ctx context.Context, m *Model, table store.Table[recor
 		site, _ := m.Rules.Sites.Find(tap.Site)
 		return m.Rules.Sites.List[site].Kind != sites.Vehicle && shardOfName(m, tap.Site) != shardOfSite(m, tap.Site)
 	}
+	current := true
+	errFound := errors.New("found")
 	for shard := range m.Shards {
-		taps, err := table.Read(ctx, shard)
+		err := table.Scan(ctx, shard, func(taps []record.Tap) error {
+			i := slices.IndexFunc(taps, moved)
+			if i < 0 {
+				return nil
+			}
+			current = shardOfSite(m, taps[i].Site) == shard
+			return errFound
+		})
+		if errors.Is(err, errFound) {
+			break
+		}
 		if err != nil {
 			return false, err
 		}
-		if i := slices.IndexFunc(taps, moved); i >= 0 {
-			return shardOfSite(m, taps[i].Site) == shard, nil
-		}
 	}
-	return true, nil
+	return current, nil
 }

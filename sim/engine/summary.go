@@ -24,7 +24,7 @@ func Summarise(
 	if err != nil {
 		return nil, err
 	}
-	devices, err := store.Of(tables, record.Devices).Read(ctx, 0)
+	devices, err := readDevices(ctx, tables)
 	if err != nil {
 		return nil, err
 	}
@@ -61,6 +61,26 @@ func Summarise(
 	return s, nil
 }
 
+// readDevices returns one row for each device. The table has one for each device and shard, so it is not held whole.
+func readDevices(ctx context.Context, tables store.Store) (devices []record.Device, err error) {
+	indexes := map[record.Device]int{} // by site and lane
+	err = store.Of(tables, record.Devices).Scan(ctx, 0, func(rows []record.Device) error {
+		for _, row := range rows {
+			id := record.Device{Site: row.Site, Lane: row.Lane}
+			index, found := indexes[id]
+			if !found {
+				index = len(devices)
+				indexes[id] = index
+				devices = append(devices, id)
+			}
+			devices[index].Records += row.Records
+			devices[index].LastSequence = max(devices[index].LastSequence, row.LastSequence)
+		}
+		return nil
+	})
+	return devices, err
+}
+
 // checkAuditSawAll fails if records went missing between the stages.
 func checkAuditSawAll(m *Model, tally *summary.Tally) error {
 	if m.Scenario.PricesOnly {
@@ -80,7 +100,7 @@ func checkAuditSawAll(m *Model, tally *summary.Tally) error {
 // UpdateBooks replaces the money in a run's summary with that of a second clearing of its records, and checks the
 // thresholds again.
 func UpdateBooks(ctx context.Context, m *Model, tables store.Store, tally *summary.Tally, s *summary.Summary) error {
-	devices, err := store.Of(tables, record.Devices).Read(ctx, 0)
+	devices, err := readDevices(ctx, tables)
 	if err != nil {
 		return err
 	}

@@ -11,35 +11,38 @@ import (
 
 // This file follows each vehicle along its trip, and writes its loads, dwells and delays.
 
-// writeTrips writes the tables of the trips and calls of one shard's routes, including those on which nobody taps.
-func writeTrips(ctx context.Context, m *Model, tables store.Store, shard int, queues []*Queue) error {
-	flows, err := readFlows(ctx, m, tables, shard)
-	if err != nil {
-		return err
+// tripRows has the rows of some trips and their calls, by run.
+type tripRows map[int32]tripWithCalls
+
+type tripWithCalls struct {
+	trip  record.Trip
+	calls []record.Call
+}
+
+func (r tripRows) add(m *Model, vehicle *vehicleTrip) {
+	trip, calls := vehicle.loads(m)
+	if vehicle.hasValidators {
+		vehicle.addDwells(m, &trip, calls)
 	}
-	tapped := map[int32]*vehicleTrip{}
-	for _, queue := range queues {
-		for _, site := range queue.sites {
-			if site.trip != nil {
-				tapped[site.Index] = site.trip
-			}
-		}
-	}
+	r[vehicle.run] = tripWithCalls{trip: trip, calls: calls}
+}
+
+// write writes the tables of the trips and calls of one shard's routes. It adds the trips on which nobody taps.
+func (r tripRows) write(ctx context.Context, m *Model, tables store.Store, shard int, flows map[int32][]record.Flow) error {
 	var trips []record.Trip
-	var calls []record.Call
+	calls := store.NewWriter(ctx, store.Of(tables, record.Calls), shard, func(*record.Call) int { return shard })
 	for _, run := range slices.Sorted(maps.Keys(flows)) {
-		vehicle := tapped[run]
-		if vehicle == nil {
-			vehicle = newVehicleTrip(m, run, flows[run], nil)
+		if _, tapped := r[run]; !tapped {
+			r.add(m, newVehicleTrip(m, run, flows[run], nil))
 		}
-		trip, tripCalls := vehicle.loads(m)
-		if vehicle.hasValidators {
-			vehicle.addDwells(m, &trip, tripCalls)
+		rows := r[run]
+		delete(r, run)
+		trips = append(trips, rows.trip)
+		for i := range rows.calls {
+			calls.Add(&rows.calls[i])
 		}
-		trips = append(trips, trip)
-		calls = append(calls, tripCalls...)
 	}
-	if err := store.Of(tables, record.Calls).Write(ctx, shard, calls, func(*record.Call) int { return shard }); err != nil {
+	if err := calls.Close(); err != nil {
 		return err
 	}
 	return store.Of(tables, record.Trips).Write(ctx, shard, trips, summaryPartition)

@@ -196,7 +196,9 @@ func TestMoreValidatorsCannotWidenADoor(t *testing.T) {
 	model := compile(t, feed, "demand.od="+filepath.Join(feed, "od.txt"),
 		"validators.processing=853.8ms", "validators.door_step=2s")
 	_, stored := runWithTables(t, model, 2)
-	queues, err := ReadQueues(t.Context(), model, stored, shardOfName(model, "route:bus"))
+	var queues []*Queue
+	keep := func(q *Queue) { queues = append(queues, q) }
+	err := VisitQueues(t.Context(), model, stored, shardOfName(model, "route:bus"), keep)
 	if err != nil {
 		t.Fatal(err)
 	}

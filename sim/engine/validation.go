@@ -49,8 +49,7 @@ func describeValidation(m *Model, tally *summary.Tally) *summary.Validation {
 // countPassages counts the entries and exits of a queue's sites.
 func (q *Queue) countPassages(m *Model, cells *validate.Cells, tally *summary.CountsTally) {
 	for _, site := range q.sites {
-		for i := range site.passages {
-			p := &site.passages[i]
+		for p := range site.all() {
 			if !m.isInCrowd(p.taps[0].Card) { // counts describe a normal day
 				cells.Count(tally, stationOf(m, site.Site, p), p.taps)
 			}
@@ -69,13 +68,12 @@ func Validate(
 	var tally summary.CountsTally
 	var taps int64
 	for shard := range stored.Shards {
-		queues, err := ReadQueues(ctx, &stored, tables, shard)
-		if err != nil {
-			return nil, err
-		}
-		for _, queue := range queues {
+		err := VisitQueues(ctx, &stored, tables, shard, func(queue *Queue) {
 			queue.countPassages(m, cells, &tally)
 			taps += queue.Taps
+		})
+		if err != nil {
+			return nil, err
 		}
 	}
 	if taps != run.Taps.Total {

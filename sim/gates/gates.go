@@ -20,7 +20,7 @@ import (
 )
 
 // Group is a set of riders whose waits are judged together.
-type Group int
+type Group int8
 
 // The groups. The first two are the directions, which include the riders who need a wide gate.
 const (

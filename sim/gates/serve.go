@@ -7,14 +7,14 @@ import (
 
 // This file takes an array's passages through its gates. Times are in microseconds since the Unix epoch.
 
-// Served says how one passage got through.
+// Served says how one passage got through. Its fields are narrow, since an array can have many millions of passages.
 type Served struct {
-	Direction Group
-	Index     int32 // in the direction's passages
+	WaitMs int64
+	Index  int32 // in the direction's passages
 	// Gate counts from 0 through the entry, exit, reversible and wide gates, in that order. It is [ByStaff] if no gate
 	// could serve the rider.
-	Gate   int32
-	WaitMs int64
+	Gate      int16
+	Direction Group
 }
 
 // ByStaff is the [Served.Gate] of a rider whom staff let through.
@@ -170,7 +170,7 @@ func (s *server) start(queue int, gates *pool, startMicros int64) Served {
 	p := s.array.passage(served)
 	served.WaitMs = startMicros/1000 - p.ArrivedMs
 	if gates != nil {
-		served.Gate = gates.next
+		served.Gate = int16(gates.next)
 		s.freeMicros[gates.next] = startMicros + p.Service.Microseconds()
 		gates.findNext(s.freeMicros)
 	}

@@ -127,10 +127,7 @@ func (s *searchStage) Run(
 // readSeed adds one seed's queues to those of each variant, and returns the number of taps in them.
 func (s *searchStage) readSeed(ctx context.Context, seed, shard int, byVariant []shardQueues) (int64, error) {
 	run := s.seeds[seed]
-	taps, err := store.Of(run.tables, record.Taps).Read(ctx, shard)
-	if err != nil {
-		return 0, err
-	}
+	var err error
 	var walks []record.Tap
 	if slices.ContainsFunc(s.variants, variant.changesWalks) {
 		if walks, err = store.Of(run.walks, record.Taps).Read(ctx, shard); err != nil {
@@ -138,27 +135,21 @@ func (s *searchStage) readSeed(ctx context.Context, seed, shard int, byVariant [
 		}
 	}
 	var presentations, tapped int64
-	var moved []record.Tap
 	for i, v := range s.variants {
-		table := loadedTaps{rows: taps}
+		table := store.Of(run.tables, record.Taps)
 		if v.changesWalks() {
-			moved = append(moved[:0], taps...)
-			engine.ScaleExitWalks(moved, walks, v.factor)
-			table.rows = moved
+			table = movedTaps{Table: table, move: engine.ScaleExitWalks(walks, v.factor)}
 		}
-		queues, err := engine.ReadQueues(ctx, v.apply(run.model), store.With(run.tables, record.Taps, table), shard)
-		if err != nil {
-			return 0, err
-		}
-		for _, queue := range queues {
-			if err := ctx.Err(); err != nil {
-				return 0, err
-			}
+		tables := store.With(run.tables, record.Taps, table)
+		err := engine.VisitQueues(ctx, v.apply(run.model), tables, shard, func(queue *engine.Queue) {
 			s.keep(queue, seed, v, byVariant[i])
 			if i == 0 {
 				presentations += queue.Presentations
 				tapped += queue.Taps
 			}
+		})
+		if err != nil {
+			return 0, err
 		}
 	}
 	s.mutex.Lock()
@@ -184,14 +175,15 @@ func (s *searchStage) keep(queue *engine.Queue, seed int, v variant, kept shardQ
 	}
 }
 
-// loadedTaps is a taps table that has only the partition being searched.
-type loadedTaps struct {
-	discarded[record.Tap]
-	rows []record.Tap
+// movedTaps is a taps table whose rows are changed as they are scanned.
+type movedTaps struct {
+	store.Table[record.Tap]
+	move func([]record.Tap)
 }
 
-func (t loadedTaps) Read(context.Context, int) ([]record.Tap, error) { return t.rows, nil }
-
-func (t loadedTaps) Scan(_ context.Context, _ int, visit func([]record.Tap) error) error {
-	return visit(t.rows)
+func (t movedTaps) Scan(ctx context.Context, partition int, visit func([]record.Tap) error) error {
+	return t.Table.Scan(ctx, partition, func(taps []record.Tap) error {
+		t.move(taps)
+		return visit(taps)
+	})
 }
