@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -95,7 +96,9 @@ func TestACrowdLeavesTheNormalDayAsItWas(t *testing.T) {
 		s, tables := runWithTables(t, m, 2)
 		got := slices.DeleteFunc(readAllTaps(t, m, tables), func(tap record.Tap) bool { return tap.Card > before.Passengers })
 		for _, taps := range [][]record.Tap{got, want} {
-			slices.SortFunc(taps, func(a, b record.Tap) int { return compareArrivals(&a, &b) })
+			slices.SortFunc(taps, func(a, b record.Tap) int {
+				return cmp.Or(cmp.Compare(a.Card, b.Card), cmp.Compare(a.ArrivedMs, b.ArrivedMs), cmp.Compare(a.Attempt, b.Attempt))
+			})
 		}
 		checkEqual(t, "normal taps", got, want)
 		checkEqual(t, "the crowd's fares", s.Money.Fares-before.Money.Fares, 60*300)
