@@ -3,6 +3,7 @@ package routing
 import (
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/faresim/faresim/internal/clock"
 )
@@ -14,7 +15,7 @@ const (
 	// maxBatchHops keeps a batch's results small enough for the processor's first-level cache.
 	maxBatchHops = 512
 	// walkBits is the width of the walking time, in seconds, in a packedConnection.
-	walkBits = 12
+	walkBits = 11
 	// maxLookbackHops is how far before the start of its batch a packedConnection can point.
 	maxLookbackHops = 1 << (32 - walkBits)
 )
@@ -37,6 +38,20 @@ type batch struct {
 
 // base is the hop from which the batch's packed connections count.
 func (b *batch) base() int32 { return max(0, b.first-maxLookbackHops) }
+
+// batchesWithin returns the batches that have hops which depart within a span.
+func (p *preparedHops) batchesWithin(departing span) []batch {
+	batches := p.batches
+	if len(p.hops) == 0 {
+		return nil
+	}
+	first := sort.Search(len(batches), func(i int) bool {
+		return batches[i].end > 0 && p.hops[batches[i].end-1].depart <= departing.to
+	})
+	batches = batches[first:]
+	end := sort.Search(len(batches), func(i int) bool { return p.hops[batches[i].first].depart < departing.from })
+	return batches[:end]
+}
 
 // connectionCount is the number of packed connections of one hop. The hop is counted from the start of its batch.
 type connectionCount struct{ hop, count uint16 }

@@ -50,13 +50,16 @@ type Changes struct {
 	patternNodes     [][]int32         // the node of each call of each pattern
 	tripNodes        map[int32][]int32 // replaces patternNodes for the trips that have nodes of their own
 	hasInstantChange bool              // some change takes no time
-	edges            [2][][]change     // by direction and node
-	depths           [2][]int32        // by direction and run: see addDepths
+	hubsAtOnce       int
+	edges            [2][][]change // by direction and node
+	depths           [2][]int32    // by direction and run: see addDepths
 	// endWalks lists, by station, the stops where a journey from it may board ([atOrigin]) and those where a journey to
 	// it may alight ([atDestination]).
-	endWalks [2][][]endWalk
-	gated    []bool // by station
-	cuts     Cuts   // nil if all the service runs
+	endWalks       [2][][]endWalk
+	gated          []bool    // by station
+	mayBeBypassed  [2][]bool // by direction and station: see findStationsThatMayBeBypassed
+	patternsAtStop [][]int32
+	cuts           Cuts // nil if all the service runs
 }
 
 // NewChanges finds all changes: between the stops of a station, between stops within walking distance, and between
@@ -122,7 +125,9 @@ func newChanges(net *network.Network, config Config, transfers []gtfs.Transfer) 
 	if !c.addEndWalks(rules) {
 		return nil, tooMany
 	}
+	c.findStationsThatMayBeBypassed()
 	c.addDepths()
+	c.chooseHubsAtOnce()
 	return c, nil
 }
 
@@ -157,8 +162,12 @@ func (c *Changes) addNodes(rules map[gtfs.Pair]pairRules) {
 		}
 		return nodes
 	}
-	for _, pattern := range c.net.Patterns {
+	c.patternsAtStop = make([][]int32, len(c.net.Stops))
+	for i, pattern := range c.net.Patterns {
 		c.patternNodes = append(c.patternNodes, nodesOf(pattern, gtfs.None))
+		for _, call := range pattern.Calls {
+			c.patternsAtStop[call.Stop] = append(c.patternsAtStop[call.Stop], int32(i))
+		}
 	}
 	c.tripNodes = map[int32][]int32{}
 	for _, run := range c.net.Runs {
@@ -167,6 +176,8 @@ func (c *Changes) addNodes(rules map[gtfs.Pair]pairRules) {
 		}
 	}
 }
+
+func (c *Changes) stationOf(node int32) int32 { return c.net.Stations.OfStop[c.nodes[node].stop] }
 
 // nodesOfRun returns the node of each call of a run.
 func (c *Changes) nodesOfRun(run int32) []int32 {

@@ -109,6 +109,34 @@ func (c *Changes) findGatedStations() {
 	}
 }
 
+// findStationsThatMayBeBypassed marks the stations with a change to a stop that their own riders may not walk to. At
+// any other, the node with the lowest cost cannot come back to change at the station: the departure that it changed to
+// would cost a penalty less.
+func (c *Changes) findStationsThatMayBeBypassed() {
+	for direction := range FromHub + 1 {
+		marked := make([]bool, len(c.net.Stations.List))
+		for from, edges := range c.edges[direction] {
+			station := c.stationOf(int32(from))
+			isOutOfReach := func(edge change) bool {
+				_, found := slices.BinarySearchFunc(c.endWalks[direction.farEnd()][station], c.nodes[edge.node].stop,
+					func(w endWalk, stop int32) int { return cmp.Compare(w.stop, stop) })
+				return !found
+			}
+			marked[station] = marked[station] || c.config.ChangePenalty <= 0 || slices.ContainsFunc(edges, isOutOfReach)
+		}
+		c.mayBeBypassed[direction] = marked
+	}
+}
+
+// patternsNear returns the patterns that call where a journey from a station may board.
+func (c *Changes) patternsNear(origin int32) (patterns []int32) {
+	for _, w := range c.endWalks[atOrigin][origin] {
+		patterns = append(patterns, c.patternsAtStop[w.stop]...)
+	}
+	slices.Sort(patterns)
+	return slices.Compact(patterns)
+}
+
 // endNodes yields the nodes at which a journey may start or end for a station, each with its walk.
 func (c *Changes) endNodes(station int32, e end) iter.Seq2[int32, clock.Seconds] {
 	return func(yield func(int32, clock.Seconds) bool) {

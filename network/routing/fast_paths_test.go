@@ -15,11 +15,13 @@ func forRandomSearches(t *testing.T, check func(seed uint64, s *Search, hub int3
 	t.Helper()
 	var search Search
 	for seed := range uint64(200) {
-		net := newTown(seed, seed%3 == 0).tables().Network(t)
+		w := newTown(seed, seed%3 == 0)
+		net := w.tables().Network(t)
 		changes, err := NewChanges(net, Config{
 			MaxWalkMetres: 300,
 			MinChangeTime: clock.Seconds(seed % 2 * 60),
-			ChangePenalty: clock.Seconds(seed / 2 % 2 * 120),
+			ChangePenalty: clock.Seconds(seed / 4 % 2 * 120),
+			IsGated:       w.config.IsGated,
 		})
 		if err != nil {
 			t.Fatal(err)
@@ -82,4 +84,35 @@ func TestAWalkTooLongToPackIsStillTaken(t *testing.T) {
 	if option, found := search.FirstOption(0, 0); !found || option.Arrive.Short() != "09:40" {
 		t.Errorf("%+v, %v", option, found)
 	}
+}
+
+func TestAPassOverPartOfTheDayFindsAPairsFirstOption(t *testing.T) {
+	forRandomSearches(t, func(seed uint64, s *Search, hub int32) {
+		for station := range int32(len(s.changes.net.Stations.List)) {
+			ready := 8*clock.Hour + clock.Seconds(int32(seed)*7+station*11+hub)%70*clock.Minute
+			option, found := s.firstPairOption(station, ready, ready-15*clock.Minute)
+			got, want := journey(s, option, found), "none"
+			if options := s.pairOptions(station); FirstFrom(options, ready) < len(options) {
+				want = journey(s, options[FirstFrom(options, ready)], true)
+			}
+			if got != want {
+				t.Fatalf("seed %d, hub %d, direction %d, station %d at %v: got %s, want %s", seed, hub, s.direction,
+					station, ready, got, want)
+			}
+		}
+	})
+}
+
+func TestOnlyMarkedStationsAreBypassed(t *testing.T) {
+	forRandomSearches(t, func(seed uint64, s *Search, hub int32) {
+		marks := s.changes.mayBeBypassed[s.direction]
+		for station, marked := range marks {
+			got := s.hasOnlyDetours(int32(station))
+			marks[station] = true
+			if want := s.hasOnlyDetours(int32(station)); got != want {
+				t.Fatalf("seed %d, hub %d, direction %d, station %d: got %v", seed, hub, s.direction, station, got)
+			}
+			marks[station] = marked
+		}
+	})
 }

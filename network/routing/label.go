@@ -1,6 +1,7 @@
 package routing
 
 import (
+	"iter"
 	"math"
 
 	"github.com/faresim/faresim/internal/clock"
@@ -52,4 +53,73 @@ type label struct {
 	run          int32 // the vehicle: an index into the network's Runs
 	boardHop     int32 // the first hop on this vehicle
 	later        int32 // the label of the next departure from the same stop
+}
+
+// labelTimes is what an option needs to know of a label. The cost excludes the penalty for its own vehicle.
+type labelTimes struct {
+	label                int32
+	depart, arrive, cost clock.Seconds
+}
+
+// labelRide is the ride on one run that a label starts with.
+type labelRide struct {
+	run               int32 // index into the timetable's runs
+	firstHop, lastHop int32 // as in hop.position
+	// staysAboard is set if the passenger goes on with the vehicle's next run. Then lastHop and node are not set.
+	staysAboard bool
+	node        int32 // where the passenger alights
+	next        int32 // the label of the next ride, or noLabel
+}
+
+func (s *Search) timesOf(label int32) labelTimes {
+	l := &s.labels[label]
+	return labelTimes{label: label, depart: l.depart, arrive: l.arrive, cost: l.cost()}
+}
+
+// rides yields the rides of a label's journey, in the search's own time.
+func (s *Search) rides(label int32) iter.Seq[labelRide] {
+	return func(yield func(labelRide) bool) {
+		for label != noLabel {
+			r := s.ride(label)
+			if !yield(r) {
+				return
+			}
+			label = r.next
+		}
+	}
+}
+
+func (s *Search) ride(label int32) labelRide {
+	if s.inGroup() {
+		r, known := s.rebuilt[label]
+		if !known {
+			r = s.lane.ride(label)
+			s.rebuilt[label] = r
+		}
+		return r
+	}
+	l := &s.labels[label]
+	r := labelRide{run: l.run, firstHop: int32(s.hops[l.boardHop].position), next: l.label()}
+	r.staysAboard = l.alightHop == staysAboard
+	if !r.staysAboard {
+		r.lastHop = int32(s.hops[l.alightHop].position)
+		r.node = s.hops[l.alightHop].to
+	}
+	return r
+}
+
+// bestLabel returns the label of a node that has the lowest cost, or noLabel.
+func (s *Search) bestLabel(node int32) int32 {
+	if s.inGroup() {
+		return s.lane.bestFrom(node, -never).label
+	}
+	return s.nodes[node].earliest.label()
+}
+
+// minDurationFrom returns the duration of the shortest journey from a node, including penalties, or never.
+func (s *Search) minDurationFrom(node int32) clock.Seconds {
+	if s.inGroup() {
+		return s.lane.nodes[node].minDuration[s.lane.index]
+	}
+	return s.nodes[node].minDuration
 }

@@ -21,8 +21,7 @@ type Option struct {
 	// walks to the first stop and from the last.
 	Depart, Arrive clock.Seconds
 	cost           clock.Seconds // the arrival time plus penalties
-	// label is an index into Search.labels, from which the legs are rebuilt, or the complement of an index into
-	// pairSearch.legs.
+	// label is the label from which the legs are rebuilt, or the complement of an index into pairSearch.legs.
 	label int32
 }
 
@@ -38,7 +37,7 @@ func (s *Search) MinDuration(station int32) (clock.Seconds, bool) {
 		return shortest, shortest != never
 	}
 	for node, walk := range s.changes.endNodes(station, s.direction.farEnd()) {
-		shortest = min(shortest, s.nodes[node].minDuration+2*walk) // a walk takes time, and has a penalty
+		shortest = min(shortest, s.minDurationFrom(node)+2*walk) // a walk takes time, and has a penalty
 	}
 	return shortest, shortest != never
 }
@@ -70,8 +69,15 @@ func (s *Search) Options(station int32) []Option {
 func (s *Search) labelledOptions(station int32) []Option {
 	var all []Option
 	for node, walk := range s.changes.endNodes(station, s.direction.farEnd()) {
+		if s.inGroup() {
+			start := -never
+			for l := range s.lane.labelsBetween(node, &start, never) {
+				all = append(all, s.option(l, walk))
+			}
+			continue
+		}
 		for i := s.nodes[node].earliest.label(); i != noLabel; i = s.labels[i].later {
-			all = append(all, s.option(i, walk))
+			all = append(all, s.option(s.timesOf(i), walk))
 		}
 	}
 	return worthTaking(all)
@@ -95,17 +101,15 @@ func worthTaking(all []Option) []Option {
 // FirstOption returns the best journey that departs at or after the time ready. It is faster than [Search.Options]
 // because it reads only some of the station's labels, which are scattered in memory.
 func (s *Search) FirstOption(station int32, ready clock.Seconds) (first Option, found bool) {
+	expectedCost := ready
 	if !s.needsPairSearch(station) {
 		first, found = s.firstLabelledOption(station, ready)
 		if !found || !s.isDetour(first, station) {
 			return first, found
 		}
+		expectedCost = first.cost
 	}
-	options := s.pairOptions(station)
-	if i := FirstFrom(options, ready); i < len(options) {
-		return options[i], true
-	}
-	return Option{}, false
+	return s.firstPairOption(station, ready, expectedCost)
 }
 
 // FirstFrom returns the index of the first option that departs at or after a time, or len(options).
@@ -117,15 +121,40 @@ func FirstFrom(options []Option, at clock.Seconds) int {
 }
 
 func (s *Search) firstLabelledOption(station int32, ready clock.Seconds) (first Option, found bool) {
+	if s.inGroup() {
+		return s.firstOptionInGroup(station, ready)
+	}
 	for node, walk := range s.changes.endNodes(station, s.direction.farEnd()) {
 		for i := s.nodes[node].earliest.label(); i != noLabel; i = s.labels[i].later {
-			option := s.option(i, walk)
+			option := s.option(s.timesOf(i), walk)
 			if option.Depart >= ready && (!found || option.betterThan(first)) {
 				first, found = option, true
 			}
 			// Towards the hub, all remaining labels cost more. From the hub, they all arrive before ready.
 			if s.direction == ToHub && option.Depart >= ready || s.direction == FromHub && option.Arrive < ready {
 				break
+			}
+		}
+	}
+	return first, found
+}
+
+// firstOptionInGroup looks only at the labels near the time ready.
+func (s *Search) firstOptionInGroup(station int32, ready clock.Seconds) (first Option, found bool) {
+	shift := s.timetable.shift
+	start := -never // in mirrored time: a label that departs earlier reaches the station too late to be the best
+	for node, walk := range s.changes.endNodes(station, s.direction.farEnd()) {
+		if s.direction == ToHub {
+			l := s.lane.bestFrom(node, ready-shift+walk)
+			if option := s.option(l, walk); l.label != noLabel && (!found || option.betterThan(first)) {
+				first, found = option, true
+			}
+			continue
+		}
+		for l := range s.lane.labelsBetween(node, &start, shift-ready+1) {
+			if option := s.option(l, walk); option.Depart >= ready && (!found || option.betterThan(first)) {
+				first, found = option, true
+				start = shift - first.cost
 			}
 		}
 	}
@@ -139,15 +168,14 @@ func (o Option) betterThan(other Option) bool {
 }
 
 // option converts a label, with the walk to its stop, to an Option. It undoes the mirroring of a search from the hub.
-func (s *Search) option(label int32, walk clock.Seconds) Option {
-	l := &s.labels[label]
-	option := Option{Depart: l.depart - walk, Arrive: l.arrive, label: label}
+func (s *Search) option(l labelTimes, walk clock.Seconds) Option {
+	option := Option{Depart: l.depart - walk, Arrive: l.arrive, label: l.label}
 	if s.direction == FromHub {
 		option.Depart, option.Arrive = -option.Arrive, -option.Depart
 	}
 	option.Depart += s.timetable.shift
 	option.Arrive += s.timetable.shift
-	option.cost = option.Arrive + l.cost() - l.arrive + walk
+	option.cost = option.Arrive + l.cost - l.arrive + walk
 	return option
 }
 
@@ -157,26 +185,24 @@ func (s *Search) AppendLegs(legs []Leg, option Option) []Leg {
 		return append(legs, s.pairs.legs[^option.label]...)
 	}
 	first, stayed := len(legs), false
-	for i := option.label; i != noLabel; i = s.labels[i].label() {
-		l := &s.labels[i]
-		leg, stays := Leg{Run: s.timetable.runs[l.run]}, l.alightHop == staysAboard
+	for r := range s.rides(option.label) {
+		leg := Leg{Run: s.timetable.runs[r.run]}
 		if s.direction == ToHub {
-			leg.Board = int32(s.hops[l.boardHop].position)
+			leg.Board = r.firstHop
 			leg.StaysAboard = stayed
-			if stays {
+			leg.Alight = r.lastHop + 1
+			if r.staysAboard {
 				leg.Alight = s.changes.net.CallCount(leg.Run) - 1
-			} else {
-				leg.Alight = int32(s.hops[l.alightHop].position) + 1
 			}
 		} else { // mirrored hops store their positions complemented
-			leg.Alight = int32(^s.hops[l.boardHop].position) + 1
-			leg.StaysAboard = stays
-			if !stays {
-				leg.Board = int32(^s.hops[l.alightHop].position)
+			leg.Alight = ^r.firstHop + 1
+			leg.StaysAboard = r.staysAboard
+			if !r.staysAboard {
+				leg.Board = ^r.lastHop
 			}
 		}
 		legs = append(legs, leg)
-		stayed = stays
+		stayed = r.staysAboard
 	}
 	if s.direction == FromHub {
 		slices.Reverse(legs[first:])

@@ -1,6 +1,8 @@
 package routing
 
 import (
+	"slices"
+
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/network/gtfs"
 )
@@ -13,11 +15,13 @@ type pairSearch struct {
 	options map[int32][]Option // by station
 	legs    [][]Leg            // by the complement of an option's label
 	scratch *Search
+	// partialPasses counts, by station, the passes over part of the day.
+	partialPasses map[int32]int
 }
 
 // emptied returns a pairSearch with no results, which reuses the memory of p. p may be nil.
 func (p *pairSearch) emptied() *pairSearch {
-	empty := &pairSearch{options: map[int32][]Option{}}
+	empty := &pairSearch{options: map[int32][]Option{}, partialPasses: map[int32]int{}}
 	if p != nil {
 		empty.scratch = p.scratch
 	}
@@ -67,9 +71,8 @@ func (s *Search) needsPairSearch(station int32) bool {
 // isDetour reports whether an option from the search's labels comes back to the station where it starts, in the
 // search's own time, and alights there.
 func (s *Search) isDetour(option Option, station int32) bool {
-	for i := option.label; i != noLabel; i = s.labels[i].label() {
-		hop := s.labels[i].alightHop
-		if hop != staysAboard && s.changes.net.Stations.OfStop[s.changes.nodes[s.hops[hop].to].stop] == station {
+	for r := range s.rides(option.label) {
+		if !r.staysAboard && s.changes.stationOf(r.node) == station {
 			return true
 		}
 	}
@@ -79,8 +82,11 @@ func (s *Search) isDetour(option Option, station int32) bool {
 // hasOnlyDetours reports whether a station has labels, and the best at each of its nodes is a detour. That happens at
 // a gated station which the hub's vehicles only pass close by, since its riders may not walk.
 func (s *Search) hasOnlyDetours(station int32) (only bool) {
+	if !s.changes.mayBeBypassed[s.direction][station] && !s.isNearHub(station) {
+		return false
+	}
 	for node := range s.changes.endNodes(station, s.direction.farEnd()) {
-		if best := s.nodes[node].earliest.label(); best != noLabel {
+		if best := s.bestLabel(node); best != noLabel {
 			if !s.isDetour(Option{label: best}, station) {
 				return false
 			}
@@ -90,21 +96,67 @@ func (s *Search) hasOnlyDetours(station int32) (only bool) {
 	return only
 }
 
+// isNearHub reports whether a journey may end with a walk to the hub from one of a station's own stops.
+func (s *Search) isNearHub(station int32) bool {
+	return slices.ContainsFunc(s.changes.endWalks[s.direction.hubEnd()][s.hub], func(w endWalk) bool {
+		return s.changes.net.Stations.OfStop[w.stop] == station
+	})
+}
+
+// runPair makes a pass for the journeys between a station and the hub, and returns its search and their origin.
+func (s *Search) runPair(station int32, departing span) (*Search, int32) {
+	if s.pairs.scratch == nil {
+		s.pairs.scratch = new(Search)
+	}
+	origin, destination := s.ends(station)
+	s.pairs.scratch.runAlone(s.timetable, destination, ToHub, origin, departing)
+	return s.pairs.scratch, origin
+}
+
+// firstPairOption returns the first of [Search.pairOptions] that departs at or after the time ready. A journey ends no
+// later than its cost, so it scans only from ready to a little after expectedCost, and further if that is not enough.
+func (s *Search) firstPairOption(station int32, ready, expectedCost clock.Seconds) (Option, bool) {
+	const (
+		margin = 20 * clock.Minute
+		// maxPartialPasses is how many passes for a station cost about as much as one over the whole day, which is kept.
+		maxPartialPasses = 8
+	)
+	_, known := s.pairs.options[station]
+	isPartial := !known && station != s.hub && !s.IsWalkApart(station)
+	shift := s.timetable.shift
+	for end := expectedCost + margin; isPartial && s.pairs.partialPasses[station] < maxPartialPasses; {
+		s.pairs.partialPasses[station]++
+		scratch, origin := s.runPair(station, span{from: ready - shift, to: end - shift})
+		option, found := scratch.firstLabelledOption(origin, ready)
+		coversRestOfDay := len(scratch.hops) == 0 || scratch.hops[0].depart <= end-shift
+		switch {
+		case found && (option.cost <= end || coversRestOfDay):
+			return s.pairs.keep(option, scratch.AppendLegs(nil, option)), true
+		case coversRestOfDay:
+			return Option{}, false
+		case found:
+			end = option.cost
+		default:
+			end += 2 * (end - ready)
+		}
+	}
+	options := s.pairOptions(station)
+	if i := FirstFrom(options, ready); i < len(options) {
+		return options[i], true
+	}
+	return Option{}, false
+}
+
 // pairOptions returns the options between a station and the hub, found for that pair alone.
 func (s *Search) pairOptions(station int32) []Option {
 	options, known := s.pairs.options[station]
 	if known || station == s.hub {
 		return options
 	}
-	origin, destination := s.ends(station)
 	if s.IsWalkApart(station) {
-		options = s.directRides(origin, destination)
+		options = s.directRides(s.ends(station))
 	} else {
-		if s.pairs.scratch == nil {
-			s.pairs.scratch = new(Search)
-		}
-		scratch := s.pairs.scratch
-		scratch.run(s.timetable, destination, ToHub, origin)
+		scratch, origin := s.runPair(station, wholeDay)
 		for _, option := range scratch.labelledOptions(origin) {
 			options = append(options, s.pairs.keep(option, scratch.AppendLegs(nil, option)))
 		}
@@ -120,14 +172,21 @@ func (s *Search) directRides(origin, destination int32) []Option {
 	onFoot := s.changes.walkBetween(origin, destination)
 	type ride struct{ on, off visit }
 	rides := make([][]ride, len(net.Patterns))
-	for i, pattern := range net.Patterns {
-		for _, on := range s.changes.visits(pattern.Calls, origin, atOrigin) {
-			for _, off := range s.changes.visits(pattern.Calls, destination, atDestination) {
+	hasRides := false
+	for _, i := range s.changes.patternsNear(origin) {
+		calls := net.Patterns[i].Calls
+		offs := s.changes.visits(calls, destination, atDestination)
+		for _, on := range s.changes.visits(calls, origin, atOrigin) {
+			for _, off := range offs {
 				if on.position < off.position && on.walk+off.walk < max(onFoot, 1) {
 					rides[i] = append(rides[i], ride{on: on, off: off})
+					hasRides = true
 				}
 			}
 		}
+	}
+	if !hasRides {
+		return nil
 	}
 	var all []Option
 	for _, run := range s.timetable.runs {

@@ -1,8 +1,6 @@
 package routing
 
 import (
-	"slices"
-
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/network/gtfs"
 )
@@ -17,11 +15,17 @@ type nodeState struct {
 // Search finds and holds the journeys to or from one station, the hub. The zero value is ready to use, and each call
 // of [Search.Run] reuses the memory of the previous one.
 type Search struct {
-	timetable   *Timetable
-	changes     *Changes
-	hub         int32
-	closed      int32 // a station at which nobody may alight, or gtfs.None
-	direction   Direction
+	timetable *Timetable
+	changes   *Changes
+	hub       int32
+	direction Direction
+
+	// lane holds the results if they come from a pass for several hubs. The fields of a single pass are then unused.
+	lane    lane
+	group   *group              // the last such pass, or nil
+	rebuilt map[int32]labelRide // the lane's rides so far, by label
+
+	closed      int32         // a station at which nobody may alight, or gtfs.None
 	penalty     clock.Seconds // for each vehicle used
 	hops        []hop         // latest first
 	runsBefore  map[int32][]int32
@@ -32,16 +36,25 @@ type Search struct {
 	walkToHub   []clock.Seconds         // by node, where nearHub is set
 	bestAtHop   []costLabel             // by hop: the best departure for a passenger at its stop when it departs
 	bestChanges [maxBatchHops]costLabel // scratch buffer for the current batch
-	options     map[int32][]Option      // the cached results of Options, by station
 	// throughLabels counts the labels that are reached by staying aboard.
 	throughLabels int
-	pairs         *pairSearch
-	exhaustive    bool // every station's options come from pairs
+
+	options    map[int32][]Option // the cached results of Options, by station
+	pairs      *pairSearch
+	exhaustive bool // every station's options come from pairs
+}
+
+// resize returns a slice of a size with any contents, reusing the memory of s if possible.
+func resize[T any](s []T, size int) []T {
+	if cap(s) < size {
+		return make([]T, size)
+	}
+	return s[:size]
 }
 
 // resizeAndFill returns a slice of size copies of value, reusing the memory of s if possible.
 func resizeAndFill[T any](s []T, size int, value T) []T {
-	s = slices.Grow(s[:0], size)[:size]
+	s = resize(s, size)
 	for i := range s {
 		s[i] = value
 	}
@@ -50,17 +63,59 @@ func resizeAndFill[T any](s []T, size int, value T) []T {
 
 // Run finds all journeys to or from the station hub, and discards the results of the previous search.
 func (s *Search) Run(t *Timetable, hub int32, direction Direction) {
-	s.run(t, hub, direction, gtfs.None)
+	s.RunFirstOf(t, []int32{hub}, direction)
 }
 
-func (s *Search) run(t *Timetable, hub int32, direction Direction, closed int32) {
-	isRepeat := s.timetable != nil && s.timetable.model == t.model && s.hub == hub && s.direction == direction
-	if isRepeat && s.closed == closed {
-		s.moveTo(t)
-		return
+// RunFirstOf is [Search.Run] for the first of some hubs. The others are those that the caller will ask for next. Up to
+// [Changes.HubsAtOnce] of them share the pass, and then cost nothing when their turn comes.
+func (s *Search) RunFirstOf(t *Timetable, hubs []int32, direction Direction) {
+	hub := hubs[0]
+	hubs = hubs[:min(len(hubs), t.changes.hubsAtOnce)]
+	switch {
+	case s.timetable != nil && s.timetable.model == t.model && s.hub == hub && s.direction == direction:
+		// Another day with the same service has the same labels.
+	case s.group.laneOf(t, hub, direction) >= 0:
+		s.useGroup(t, hub, direction)
+	case len(hubs) > 1 || t.changes.hubsAtOnce > 1 && s.group != nil: // a group's memory is there already
+		if s.group == nil {
+			s.group = new(group)
+		}
+		s.group.run(t, hubs, direction)
+		s.useGroup(t, hub, direction)
+	default:
+		s.runAlone(t, hub, direction, gtfs.None, wholeDay)
 	}
-	batches := t.prepared[direction]().batches
+	s.timetable = t
+	s.options = map[int32][]Option{}
+	s.pairs = s.pairs.emptied()
+}
+
+func (s *Search) useGroup(t *Timetable, hub int32, direction Direction) {
+	s.changes = t.changes
+	s.hub = hub
+	s.direction = direction
+	s.lane = lane{group: s.group, index: s.group.laneOf(t, hub, direction)}
+	if s.rebuilt == nil {
+		s.rebuilt = map[int32]labelRide{}
+	}
+	clear(s.rebuilt)
+}
+
+func (s *Search) inGroup() bool { return s.lane.group != nil }
+
+// span is a range of departure times, in a search's own time. It includes both ends.
+type span struct{ from, to clock.Seconds }
+
+var wholeDay = span{from: -never, to: never}
+
+// runAlone makes a pass for one hub, in which nobody may alight at the station closed. It may leave out the hops that
+// depart outside a span. That changes no label which departs within the span and costs no more than its end.
+func (s *Search) runAlone(t *Timetable, hub int32, direction Direction, closed int32, departing span) {
 	s.reset(t, hub, direction, closed)
+	batches := t.prepared[direction]().batchesWithin(departing)
+	if len(batches) > 0 {
+		resizeAndFill(s.bestAtHop[batches[0].base():], int(batches[0].first-batches[0].base()), unreachable)
+	}
 	var closedNext []bool // by run
 	if closed != gtfs.None {
 		closedNext = make([]bool, len(s.onBoard))
@@ -80,15 +135,8 @@ func (s *Search) run(t *Timetable, hub int32, direction Direction, closed int32)
 	}
 }
 
-// moveTo keeps the search's labels for another day with the same service.
-func (s *Search) moveTo(t *Timetable) {
-	s.timetable = t
-	s.options = map[int32][]Option{}
-	s.pairs = s.pairs.emptied()
-}
-
 func (s *Search) isClosed(node int32) bool {
-	return s.closed != gtfs.None && s.changes.net.Stations.OfStop[s.changes.nodes[node].stop] == s.closed
+	return s.closed != gtfs.None && s.changes.stationOf(node) == s.closed
 }
 
 // discardAtClosed discards a batch's best changes at the closed station. It does so one stop earlier too, where the
@@ -116,19 +164,19 @@ func (s *Search) reset(t *Timetable, hub int32, direction Direction, closed int3
 		penalty:    changes.config.ChangePenalty,
 		hops:       hops,
 		runsBefore: prepared.runsBefore,
-		options:    map[int32][]Option{},
+		group:      s.group,
 		labels:     append(s.labels[:0], label{run: -1}), // the placeholder at index noLabel
 		onBoard:    resizeAndFill(s.onBoard, len(t.runs), continuation{costLabel: unreachable}),
 		nodes:      resizeAndFill(s.nodes, len(changes.nodes), nodeState{earliest: unreachable, minDuration: never}),
 		nearHub:    resizeAndFill(s.nearHub, len(changes.nodes), false),
 		walkToHub:  resizeAndFill(s.walkToHub, len(changes.nodes), 0),
-		bestAtHop:  slices.Grow(s.bestAtHop[:0], len(hops))[:len(hops)],
-		pairs:      s.pairs.emptied(),
+		bestAtHop:  resize(s.bestAtHop, len(hops)),
+		pairs:      s.pairs,
 	}
 	for node, walk := range changes.endNodes(hub, direction.hubEnd()) {
 		s.nearHub[node] = !s.isClosed(node)
 		s.walkToHub[node] = walk
-		s.nodes[node].atHub = changes.net.Stations.OfStop[changes.nodes[node].stop] == hub
+		s.nodes[node].atHub = changes.stationOf(node) == hub
 	}
 }
 

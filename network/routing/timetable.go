@@ -8,7 +8,8 @@
 //
 // Work that does not depend on the hub is done once, when a [Timetable] is first searched in a direction. That work
 // finds the first departure that each change can reach, and splits the hops into batches whose changes can be
-// evaluated together. It takes about as long as twenty searches.
+// evaluated together. It takes about as long as twenty searches. On a large timetable, one pass can search for
+// several hubs in little more time than for one; see [Search.RunFirstOf].
 //
 // The best journey has the lowest cost: its arrival time, plus a penalty for each vehicle, plus the time spent
 // walking. The mirrored search applies the penalties to the departure time instead. So a search from the hub may miss
@@ -61,6 +62,8 @@ type preparedHops struct {
 	hops       []hop // latest first
 	batches    []batch
 	runsBefore map[int32][]int32 // by run: the runs from which passengers may stay aboard
+	// departures lists the hops that can be boarded at each node, latest first. Only groups need it.
+	departures func() [][]departure
 }
 
 // NewTimetable returns the timetable of one simulated day, from the given time of that day onward.
@@ -145,5 +148,10 @@ func (t *Timetable) prepare(direction Direction) *preparedHops {
 	runsBefore := t.runsBefore(direction)
 	depthOf := func(run int32) int32 { return t.changes.depths[direction][t.runs[run]] }
 	hops := sortLatestFirst(t.hops(direction, runsBefore), depthOf)
-	return &preparedHops{hops: hops, batches: splitIntoBatches(t, hops, direction), runsBefore: runsBefore}
+	return &preparedHops{
+		hops:       hops,
+		batches:    splitIntoBatches(t, hops, direction),
+		runsBefore: runsBefore,
+		departures: sync.OnceValue(func() [][]departure { return departuresByNode(hops, len(t.changes.nodes)) }),
+	}
 }
