@@ -80,36 +80,42 @@ type diarist struct {
 func (d *diarySource) Plan(ctx context.Context, first, last int64, visit func(*Rider) error) error {
 	searches := &searchCache{timetables: d.timetables}
 	defer searches.release()
+	var hub int32
+	var cards []diary.Card // the hub's, from first on
 	for first <= last {
-		hub := d.cardsByHub.IndexAt(first - 1)
-		before := d.cardsByHub.SumBefore(hub)
-		station, cards := d.hubs.take(hub, first-1-before, last-before)
-		for len(cards) > 0 {
-			batch := d.nextBatch(cards, first)
-			if err := d.planBatch(ctx, searches, station, batch, visit); err != nil {
-				return err
+		var b batch[diarist]
+		for first <= last && b.hasRoom(d.router) {
+			if len(cards) == 0 {
+				index := d.cardsByHub.IndexAt(first - 1)
+				before := d.cardsByHub.SumBefore(index)
+				hub, cards = d.hubs.take(index, first-1-before, last-before)
 			}
-			cards = cards[len(batch):]
-			first += int64(len(batch))
+			added := d.addCards(&b, hub, cards, first)
+			cards = cards[added:]
+			first += int64(added)
+		}
+		if err := d.planBatch(ctx, searches, &b, visit); err != nil {
+			return err
 		}
 	}
 	return nil
 }
 
-// nextBatch takes as many of some cards as may be planned together. The first has the given number.
-func (d *diarySource) nextBatch(cards []diary.Card, number int64) []diarist {
+// addCards adds as many of a hub's cards to a batch as it can take, and returns how many. The first has the given number.
+func (d *diarySource) addCards(b *batch[diarist], hub int32, cards []diary.Card, number int64) int {
 	count, trips := 0, 0
-	for ; count < len(cards) && trips < maxBatchJourneys; count++ {
+	for ; count < len(cards) && b.journeys+trips < maxBatchJourneys; count++ {
 		trips += len(cards[count].Trips)
 	}
-	batch := make([]diarist, count)
+	b.journeys += trips
+	passengers := make([]diarist, count)
 	journeys := make([]Journey, trips)
 	for i, card := range cards[:count] {
 		group := card.Group
 		if group == diary.AnyGroup {
 			group = agents.DrawGroup
 		}
-		batch[i] = diarist{
+		passengers[i] = diarist{
 			traveller: newTraveller(d.seed, number, AnyHour),
 			number:    number,
 			group:     group,
@@ -117,25 +123,30 @@ func (d *diarySource) nextBatch(cards []diary.Card, number int64) []diarist {
 			home:      noStation,
 			station:   noStation,
 		}
-		batch[i].journeys = journeys[:0:len(card.Trips)]
+		passengers[i].journeys = journeys[:0:len(card.Trips)]
 		journeys = journeys[len(card.Trips):]
 		number++
 	}
-	return batch
+	b.add(hub, passengers)
+	return len(passengers)
 }
 
-func (d *diarySource) planBatch(ctx context.Context, searches *searchCache, hub int32, batch []diarist, visit func(*Rider) error) error {
-	nearby := nearbyByService{}
+func (d *diarySource) planBatch(ctx context.Context, searches *searchCache, b *batch[diarist], visit func(*Rider) error) error {
+	nearby := nearbyByHub{}
 	for day := range d.timetables {
-		if err := ctx.Err(); err != nil {
-			return err
+		for i, passengers := range b.byHub {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			d.planDay(searches.forDay(day), nearby, b.hubs[i:], day, passengers)
 		}
-		d.planDay(searches.forDay(day), nearby, hub, day, batch)
 	}
-	for i := range batch {
-		p := &batch[i]
-		if err := cmp.Or(ctx.Err(), visit(&Rider{Number: p.number, Group: p.group, Journeys: p.journeys})); err != nil {
-			return err
+	for _, passengers := range b.byHub {
+		for i := range passengers {
+			p := &passengers[i]
+			if err := cmp.Or(ctx.Err(), visit(&Rider{Number: p.number, Group: p.group, Journeys: p.journeys})); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
@@ -157,14 +168,21 @@ func directionOf(trip *diary.Trip) routing.Direction {
 	return routing.ToHub
 }
 
-// nearbyByService holds the weights of one hub's stations for synthetic riders, by [routing.Timetable.Service].
-type nearbyByService map[*routing.Timetable]struct{ homes, errands random.CumulativeWeights }
+// nearbyByHub holds the weights of the stations for synthetic riders.
+type nearbyByHub map[hubAndService]struct{ homes, errands random.CumulativeWeights }
 
-func (d *diarySource) planDay(searches *hubSearches, nearby nearbyByService, hub int32, day int, batch []diarist) {
+type hubAndService struct {
+	hub     int32
+	service *routing.Timetable
+}
+
+// planDay plans a day for the passengers of the first of some hubs. The others come next.
+func (d *diarySource) planDay(searches *hubSearches, nearby nearbyByHub, hubs []int32, day int, passengers []diarist) {
+	hub := hubs[0]
 	synthetic := d.homeWeights != nil
 	var needed [2]bool // by direction
-	for i := range batch {
-		for _, trip := range batch[i].tripsOn(day) {
+	for i := range passengers {
+		for _, trip := range passengers[i].tripsOn(day) {
 			needed[directionOf(&trip)] = true
 		}
 	}
@@ -173,18 +191,19 @@ func (d *diarySource) planDay(searches *hubSearches, nearby nearbyByService, hub
 	}
 	for direction := range routing.FromHub + 1 {
 		if needed[direction] || synthetic {
-			searches[direction].Run(d.timetables[day], hub, direction)
+			searches[direction].RunFirstOf(d.timetables[day], hubs, direction)
 		}
 	}
-	service := d.timetables[day].Service()
-	weights, known := nearby[service]
+	key := hubAndService{hub: hub, service: d.timetables[day].Service()}
+	weights, known := nearby[key]
 	if synthetic && !known {
-		weights.homes = nearbyStations(searches, withoutStation(d.homeWeights, hub))
-		weights.errands = nearbyStations(searches, withoutStation(d.errandWeights, hub))
-		nearby[service] = weights
+		byStation := commutes(searches, len(d.homeWeights))
+		weights.homes = weighNearby(byStation, withoutStation(d.homeWeights, hub))
+		weights.errands = weighNearby(byStation, withoutStation(d.errandWeights, hub))
+		nearby[key] = weights
 	}
-	for i := range batch {
-		p := &batch[i]
+	for i := range passengers {
+		p := &passengers[i]
 		trips := p.tripsOn(day)
 		if len(trips) == 0 {
 			continue

@@ -7,6 +7,7 @@ import (
 
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/network/routing"
 	"github.com/faresim/faresim/sim/demand/diary"
 	"github.com/faresim/faresim/sim/demand/od"
@@ -100,58 +101,70 @@ type repeater struct {
 func (r *repeating) Plan(ctx context.Context, first, last int64, visit func(*Rider) error) error {
 	searches := &searchCache{timetables: r.timetables}
 	defer searches.release()
-	var batch []repeater
 	for first <= last {
-		var hub int32
-		hub, batch = r.nextBatch(batch[:0], first, last)
-		first += int64(len(batch))
-		for day := range r.timetables {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			r.planDay(searches.forDay(day), hub, day, batch)
+		var b batch[repeater]
+		for first <= last && b.hasRoom(r.router) {
+			first = r.addHub(&b, first, last)
 		}
-		for i := range batch {
-			rider := Rider{Number: batch[i].number, Group: agents.DrawGroup, Journeys: batch[i].journeys}
-			if err := cmp.Or(ctx.Err(), visit(&rider)); err != nil {
-				return err
+		for day := range r.timetables {
+			for i, passengers := range b.byHub {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
+				r.planDay(searches.forDay(day), b.hubs[i:], day, passengers)
+			}
+		}
+		for _, passengers := range b.byHub {
+			for i := range passengers {
+				rider := Rider{Number: passengers[i].number, Group: agents.DrawGroup, Journeys: passengers[i].journeys}
+				if err := cmp.Or(ctx.Err(), visit(&rider)); err != nil {
+					return err
+				}
 			}
 		}
 	}
 	return nil
 }
 
-// nextBatch appends the passengers from first on who share a hub.
-func (r *repeating) nextBatch(batch []repeater, first, last int64) (hub int32, _ []repeater) {
+// addHub adds to a batch the passengers from first on who share a hub, and returns the number of the next.
+func (r *repeating) addHub(b *batch[repeater], first, last int64) (next int64) {
 	c, lastOfCohort := r.cohorts.of(first)
-	hub = c.hub
-	for number := first; number <= last && len(batch)*len(r.timetables) < maxBatchJourneys; number++ {
-		if number > lastOfCohort {
-			c, lastOfCohort = r.cohorts.of(number)
+	hub := c.hub
+	var passengers []repeater
+	for next = first; next <= last && b.journeys < maxBatchJourneys; next++ {
+		if next > lastOfCohort {
+			c, lastOfCohort = r.cohorts.of(next)
 		}
 		if c.hub != hub {
 			break
 		}
-		batch = append(batch, repeater{
-			traveller: newTraveller(r.seed, number, r.untimedWindow), number: number, origin: c.origin, hour: c.hour,
+		passengers = append(passengers, repeater{
+			traveller: newTraveller(r.seed, next, r.untimedWindow), number: next, origin: c.origin, hour: c.hour,
 		})
+		b.journeys += len(r.timetables)
 	}
-	return hub, batch
+	b.add(hub, passengers)
+	return next
 }
 
-func (r *repeating) planDay(searches *hubSearches, hub int32, day int, batch []repeater) {
-	searches[routing.ToHub].Run(r.timetables[day], hub, routing.ToHub)
+// planDay plans a day for the passengers of the first of some hubs. The others come next.
+func (r *repeating) planDay(searches *hubSearches, hubs []int32, day int, passengers []repeater) {
+	hub := hubs[0]
+	searches[routing.ToHub].RunFirstOf(r.timetables[day], hubs, routing.ToHub)
 	if r.synthetic {
-		searches[routing.FromHub].Run(r.timetables[day], hub, routing.FromHub)
-		homes := nearbyStations(searches, r.departures)
-		for i := range batch {
-			if p := &batch[i]; p.origin == noStation {
+		searches[routing.FromHub].RunFirstOf(r.timetables[day], hubs, routing.FromHub)
+		var homes random.CumulativeWeights
+		for i := range passengers {
+			if p := &passengers[i]; p.origin == noStation {
+				if homes == nil {
+					homes = weighNearby(commutes(searches, len(r.departures)), r.departures)
+				}
 				p.origin = drawStation(&p.rng, homes)
 			}
 		}
 	}
-	for i := range batch {
-		p := &batch[i]
+	for i := range passengers {
+		p := &passengers[i]
 		planned := len(p.journeys)
 		r.planPassenger(p, searches, hub, day)
 		for j := planned; j < len(p.journeys); j++ {

@@ -30,13 +30,18 @@ const maxBatchJourneys = 200_000
 type router struct {
 	net        *network.Network
 	timetables []*routing.Timetable // by day
+	hubsAtOnce int                  // how many hubs' passengers are planned together
 	walks      platformWalks
 	isGated    func(run int32) bool
 }
 
 // newRouter offers the vehicles that leave at or after a time of each service day.
 func newRouter(net *network.Network, changes *routing.Changes, from clock.Seconds) *router {
-	return &router{net: net, timetables: routing.NewTimetables(changes, from)}
+	r := &router{net: net, timetables: routing.NewTimetables(changes, from), hubsAtOnce: changes.HubsAtOnce()}
+	if isLongRun(r.timetables) { // it keeps the searches of several services, which must be small
+		r.hubsAtOnce = 1
+	}
+	return r
 }
 
 // traveller is a passenger whose journeys are being planned.

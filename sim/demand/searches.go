@@ -11,6 +11,23 @@ import (
 // hubSearches is the journeys to and from one hub on one day, indexed by [routing.Direction].
 type hubSearches [2]routing.Search
 
+// batch is the passengers who are planned together, a day at a time. They have few enough hubs for one pass to search.
+type batch[Passenger any] struct {
+	hubs     []int32
+	byHub    [][]Passenger
+	journeys int
+}
+
+// hasRoom reports whether the batch can take the passengers of another hub.
+func (b *batch[Passenger]) hasRoom(r *router) bool {
+	return len(b.hubs) < r.hubsAtOnce && b.journeys < maxBatchJourneys
+}
+
+func (b *batch[Passenger]) add(hub int32, passengers []Passenger) {
+	b.hubs = append(b.hubs, hub)
+	b.byHub = append(b.byHub, passengers)
+}
+
 // spareSearches passes a search's memory, which is as large as a day's timetable, from one call to the next.
 var spareSearches = sync.Pool{New: func() any { return new(hubSearches) }}
 
@@ -26,11 +43,13 @@ type keptSearches struct {
 	searches *hubSearches
 }
 
+func isLongRun(timetables []*routing.Timetable) bool { return len(timetables) > scenario.MaxDays }
+
 // forDay returns the searches to run for a day.
 func (c *searchCache) forDay(day int) *hubSearches {
 	const servicesInWeek = 7
 	capacity := 1 // a short run would gain too little for the memory
-	if len(c.timetables) > scenario.MaxDays {
+	if isLongRun(c.timetables) {
 		capacity = servicesInWeek
 	}
 	service := c.timetables[day].Service()

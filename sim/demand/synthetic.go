@@ -35,7 +35,7 @@ func onlyMarked(weights []int64, roles []timeofday.Role, role timeofday.Role) []
 
 // drawWorkplaces spreads riders over the stations, in proportion to the vehicles that arrive there.
 //
-// Each workplace costs two passes over the timetable. So riders come in batches that share one, and a large timetable
+// Each workplace costs two searches of the timetable. So riders come in batches that share one, and a large timetable
 // with few riders uses a sample of its stations.
 func drawWorkplaces(net *network.Network, roles []timeofday.Role, riders int64, seed uint64) []diary.Workplace {
 	const minBatches, maxBatchRiders, affordableCalls = 128, 500, 30_000_000
@@ -78,21 +78,40 @@ func mergeByStation(workplaces []diary.Workplace) (merged []diary.Workplace) {
 	return merged
 }
 
-// nearbyStations weighs each station as a place to travel to the hub from: by the vehicles that leave it, and by the
+// homeCommute is how a station is linked to the hub.
+type homeCommute struct {
+	duration              clock.Seconds // to the hub
+	reachesHub, leadsBack bool
+}
+
+// commutes returns how each of the stations is linked to the hub.
+func commutes(searches *hubSearches, stations int) []homeCommute {
+	all := make([]homeCommute, stations)
+	for station := range int32(stations) {
+		c := &all[station]
+		c.duration, c.reachesHub = commute(&searches[routing.ToHub], station)
+		if c.reachesHub {
+			_, c.leadsBack = commute(&searches[routing.FromHub], station)
+		}
+	}
+	return all
+}
+
+// weighNearby weighs each station as a place to travel to the hub from: by the vehicles that leave it, and by the
 // journey time. A station with no way back has a weight only if none has a way back.
-func nearbyStations(searches *hubSearches, departures []int64) random.CumulativeWeights {
+func weighNearby(commutes []homeCommute, departures []int64) random.CumulativeWeights {
 	// It is assumed that homes further away than this become rarer with the fourth power of the journey time.
 	const easyCommute = 25 * clock.Minute
 	bothWays := make(random.CumulativeWeights, 0, len(departures))
 	oneWay := make(random.CumulativeWeights, 0, len(departures))
-	for station, count := range departures {
+	for station, c := range commutes {
 		var weight int64
-		if duration, reachable := commute(&searches[routing.ToHub], int32(station)); reachable {
-			percent := 100 * int64(easyCommute) / int64(max(duration, easyCommute))
-			weight = count * max(1, percent*percent*percent*percent/1000)
+		if c.reachesHub {
+			percent := 100 * int64(easyCommute) / int64(max(c.duration, easyCommute))
+			weight = departures[station] * max(1, percent*percent*percent*percent/1000)
 		}
 		oneWay.Add(weight)
-		if _, reachable := commute(&searches[routing.FromHub], int32(station)); !reachable {
+		if !c.leadsBack {
 			weight = 0
 		}
 		bothWays.Add(weight)
