@@ -10,6 +10,7 @@ package network
 
 import (
 	"encoding/binary"
+	"fmt"
 	"slices"
 	"sort"
 	"time"
@@ -42,11 +43,30 @@ type Network struct {
 	Runs      []VehicleRun // in order of service day
 	// Continuations lists where riders may stay aboard from one run to another, sorted by From and then To.
 	Continuations []Continuation
-	// StopEvents is the number of calls of all the runs.
-	StopEvents int64
+	// StopEvents counts the calls of all the runs.
+	StopEvents StopEvents
 	// PricesOnly is set by [NewForPrices].
 	PricesOnly bool
 }
+
+// StopEvents is a number of calls.
+type StopEvents struct {
+	OfDays int64 // by the trips of the days that are counted
+	// OfNights counts those by the trips of other days that run into them, or start in the night after.
+	OfNights int64
+}
+
+// Add counts the calls of a run.
+func (e *StopEvents) Add(calls int32, isOfDays bool) {
+	if isOfDays {
+		e.OfDays += int64(calls)
+	} else {
+		e.OfNights += int64(calls)
+	}
+}
+
+// ExceedLimit reports whether either count is more than a run may hold.
+func (e StopEvents) ExceedLimit() bool { return max(e.OfDays, e.OfNights) > gtfs.MaxCalls }
 
 // Pattern is a route's sequence of stops, with where passengers may board and alight.
 type Pattern struct {
@@ -114,15 +134,28 @@ func build(n *Network, days int) (*Network, error) {
 				run := VehicleRun{Trip: int32(i), Day: int32(day)}
 				n.addRuns(run, starts[feed.SourceOf(trip.Route)], patternOf)
 			}
-			if n.StopEvents > gtfs.MaxCalls && !n.PricesOnly || len(n.Patterns) > MaxPatterns {
-				return nil, usererr.Place{File: feed.Sources[0].Path}.Errorf(
-					"the timetable makes more than %d stop events or %d stopping patterns; "+
-						"run fewer days or a smaller area", gtfs.MaxCalls, MaxPatterns)
+			if err := n.checkSize(); err != nil {
+				return nil, err
 			}
 		}
 	}
 	n.findContinuations()
 	return n, nil
+}
+
+func (n *Network) checkSize() error {
+	var excess string
+	switch {
+	case len(n.Patterns) > MaxPatterns:
+		excess = fmt.Sprintf("the timetable has more than %d stopping patterns", MaxPatterns)
+	case n.PricesOnly || !n.StopEvents.ExceedLimit():
+		return nil
+	case n.StopEvents.OfDays > gtfs.MaxCalls:
+		excess = fmt.Sprintf("the timetable makes more than %d stop events", gtfs.MaxCalls)
+	default:
+		excess = fmt.Sprintf("the night trips of the days before and after the run make more than %d stop events", gtfs.MaxCalls)
+	}
+	return usererr.Place{File: n.Sources[0].Path}.Errorf("%s; run fewer days or a smaller area", excess)
 }
 
 // addRuns adds a trip's runs of one service day.
@@ -142,7 +175,7 @@ func (n *Network) addRuns(run VehicleRun, dayStart clock.Seconds, patternOf func
 			continue
 		}
 		run.Pattern = patternOf(run.Trip)
-		n.StopEvents += int64(len(trip.Calls))
+		n.StopEvents.Add(int32(len(trip.Calls)), run.Day >= 0 && int(run.Day) < len(n.DayStarts))
 		n.Patterns[run.Pattern].Runs++
 		n.Runs = append(n.Runs, run)
 	}

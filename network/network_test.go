@@ -3,6 +3,7 @@ package network_test
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/faresim/faresim/internal/clock"
@@ -77,6 +78,36 @@ func TestShortestSequenceOfCallsIsChosenOnALoop(t *testing.T) {
 	for ends, want := range map[[2]int32]int{{1, 4}: 2, {1, 1}: 4, {2, 4}: 4, {4, 1}: 0} {
 		if got := len(network.CallsBetween(calls, ends[0], ends[1])); got != want {
 			t.Errorf("%v spans %d calls, want %d", ends, got, want)
+		}
+	}
+}
+
+// A trip of 2,000 stops leaves each second from midnight, so the next day's first three hours are in the network too.
+func TestTheLimitOnStopEventsCountsTheDaysOfTheRun(t *testing.T) {
+	trip := func(calls int) string {
+		return "r" + strings.Repeat(" a@8:00 b@8:00", calls/2) + strings.Repeat(" a@8:00", calls%2)
+	}
+	for name, c := range map[string]struct {
+		others  string
+		refused bool
+	}{
+		"24,999 times 2,000, and 1,998 and 2": {others: trip(1998) + " / " + trip(2)},
+		"one more":                            {others: trip(1999) + " / " + trip(2), refused: true},
+	} {
+		feed := shuttle.With(feedtest.Tables{
+			"timetable":   trip(2000) + " / " + c.others,
+			"frequencies": "trip_id,start_time,end_time,headway_secs / t0,0:00:00,6:56:39,1",
+		}).Read(t)
+		net, err := network.New(feed, feedtest.Monday, 1)
+		switch {
+		case c.refused:
+			if err == nil || !strings.Contains(err.Error(), "more than 50000000 stop events") {
+				t.Errorf("%s: got %v", name, err)
+			}
+		case err != nil:
+			t.Errorf("%s: %v", name, err)
+		case net.StopEvents != network.StopEvents{OfDays: 50_000_000, OfNights: 3 * 3600 * 2000}:
+			t.Errorf("%s: got %+v", name, net.StopEvents)
 		}
 	}
 }

@@ -58,6 +58,7 @@ type Changes struct {
 	endWalks       [2][][]endWalk
 	gated          []bool    // by station
 	mayBeBypassed  [2][]bool // by direction and station: see findStationsThatMayBeBypassed
+	neighbours     [][]int32 // by station: those that an end walk leads to or from, itself included
 	patternsAtStop [][]int32
 	cuts           Cuts // nil if all the service runs
 }
@@ -125,6 +126,7 @@ func newChanges(net *network.Network, config Config, transfers []gtfs.Transfer) 
 	if !c.addEndWalks(rules) {
 		return nil, tooMany
 	}
+	c.findNeighbours()
 	c.findStationsThatMayBeBypassed()
 	c.addDepths()
 	c.chooseHubsAtOnce()

@@ -109,6 +109,23 @@ func (c *Changes) findGatedStations() {
 	}
 }
 
+func (c *Changes) findNeighbours() {
+	c.neighbours = make([][]int32, len(c.net.Stations.List))
+	for _, byStation := range c.endWalks {
+		for station, walks := range byStation {
+			for _, w := range walks {
+				other := c.net.Stations.OfStop[w.stop]
+				c.neighbours[station] = append(c.neighbours[station], other)
+				c.neighbours[other] = append(c.neighbours[other], int32(station))
+			}
+		}
+	}
+	for station, others := range c.neighbours {
+		slices.Sort(others)
+		c.neighbours[station] = slices.Clone(slices.Compact(others))
+	}
+}
+
 // findStationsThatMayBeBypassed marks the stations with a change to a stop that their own riders may not walk to. At
 // any other, the node with the lowest cost cannot come back to change at the station: the departure that it changed to
 // would cost a penalty less.

@@ -78,7 +78,7 @@ func (c *Changes) HubsAtOnce() int { return c.hubsAtOnce }
 
 func (c *Changes) chooseHubsAtOnce() {
 	c.hubsAtOnce = 1
-	if c.net.StopEvents >= minCallsForGroups*int64(len(c.net.DayStarts)) && c.suitsGroups() {
+	if c.net.StopEvents.OfDays >= minCallsForGroups*int64(len(c.net.DayStarts)) && c.suitsGroups() {
 		c.hubsAtOnce = lanes
 	}
 }

@@ -61,7 +61,7 @@ func (s *Search) ends(station int32) (origin, destination int32) {
 
 // IsWalkApart reports whether the trip between a station and the hub could be made on foot.
 func (s *Search) IsWalkApart(station int32) bool {
-	return s.changes.walkBetween(s.ends(station)) != never
+	return s.isNearHub(station) && s.changes.walkBetween(s.ends(station)) != never
 }
 
 func (s *Search) needsPairSearch(station int32) bool {
@@ -96,11 +96,9 @@ func (s *Search) hasOnlyDetours(station int32) (only bool) {
 	return only
 }
 
-// isNearHub reports whether a journey may end with a walk to the hub from one of a station's own stops.
+// isNearHub reports whether a walk at the end of a journey links a station and the hub, in any direction.
 func (s *Search) isNearHub(station int32) bool {
-	return slices.ContainsFunc(s.changes.endWalks[s.direction.hubEnd()][s.hub], func(w endWalk) bool {
-		return s.changes.net.Stations.OfStop[w.stop] == station
-	})
+	return slices.Contains(s.changes.neighbours[s.hub], station)
 }
 
 // runPair makes a pass for the journeys between a station and the hub, and returns its search and their origin.

@@ -101,14 +101,15 @@ func NewTimetables(changes *Changes, from clock.Seconds) []*Timetable {
 // Service identifies the timetable's service: it returns the same value for all days that share their hops.
 func (t *Timetable) Service() *Timetable { return t.model }
 
-// StopEvents counts the calls that some timetables hold in memory once they are searched.
-func StopEvents(timetables []*Timetable) (calls int64) {
-	for _, t := range timetables {
+// StopEvents counts the calls that a network's timetables, given by day, hold in memory once they are searched.
+func StopEvents(timetables []*Timetable) (calls network.StopEvents) {
+	for day, t := range timetables {
 		if t.model != t {
 			continue
 		}
+		net := t.changes.net
 		for _, run := range t.runs {
-			calls += int64(t.changes.net.CallCount(run))
+			calls.Add(net.CallCount(run), int(net.Runs[run].Day) == day)
 		}
 	}
 	return calls

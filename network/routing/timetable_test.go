@@ -33,8 +33,8 @@ func TestDaysThatShareHopsGiveTheJourneysOfTheirOwn(t *testing.T) {
 		t.Fatal(err)
 	}
 	timetables := NewTimetables(changes, 0)
-	if held := StopEvents(timetables); 20*held > net.StopEvents {
-		t.Errorf("the timetables hold %d of the year's %d stop events", held, net.StopEvents)
+	if held := StopEvents(timetables).OfDays; 20*held > net.StopEvents.OfDays {
+		t.Errorf("the timetables hold %d of the year's %d stop events", held, net.StopEvents.OfDays)
 	}
 	compared := 0
 	for direction, hub := range []int32{ToHub: 2, FromHub: 0} {

@@ -107,7 +107,7 @@ func (c *compiler) compileRouting() (err error) {
 		notices.Warn(usererr.Place{File: "transfers.txt"}, "too many rows of types 0 to 3 name single trips, so "+
 			"those rows are not followed; cut the feed down to the area that you study")
 	}
-	if c.net.StopEvents > gtfs.MaxCalls && routing.StopEvents(routing.NewTimetables(c.changes, 0)) > gtfs.MaxCalls {
+	if c.net.StopEvents.ExceedLimit() && routing.StopEvents(routing.NewTimetables(c.changes, 0)).ExceedLimit() {
 		return s.Errorf("network.days", "the days that differ in their service make more than %d stop events; "+
 			"run fewer days or a smaller area", gtfs.MaxCalls)
 	}

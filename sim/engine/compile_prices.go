@@ -8,7 +8,6 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/charging"
-	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/sim/demand/taplog"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/scenario/resolve"
@@ -26,7 +25,7 @@ func CompilePrices(ctx context.Context, given *scenario.Scenario) (*Model, error
 func compilePricing(ctx context.Context, m *Model, log *taplog.Log) error {
 	s := m.Scenario
 	// A longer or larger run could not be made with cards at all.
-	if s.Network.Days <= scenario.MaxDays && m.Rules.Net.StopEvents <= gtfs.MaxCalls {
+	if s.Network.Days <= scenario.MaxDays && !m.Rules.Net.StopEvents.ExceedLimit() {
 		withCards := *s // which gets the purses' settings filled in
 		if _, err := compileCards(&withCards, m.Rules, m.keys, nil, new(usererr.Notices)); err != nil {
 			warnOfRefusal(&m.Notices, err)
