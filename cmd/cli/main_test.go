@@ -20,7 +20,7 @@ func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"faresim": Ma
 
 // TestScripts runs the command as a user does. In a script, "exits N ARGS" runs faresim and checks its exit code.
 func TestScripts(t *testing.T) {
-	city, err := filepath.Abs(filepath.Join("..", "..", "examples", "democity"))
+	root, err := filepath.Abs(filepath.Join("..", ".."))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -34,7 +34,8 @@ func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata",
 		Setup: func(env *testscript.Env) error {
-			env.Setenv("CITY", city)
+			env.Setenv("CITY", filepath.Join(root, "examples", "democity"))
+			env.Setenv("STORED", filepath.Join(root, "internal", "formats", "testdata"))
 			env.Setenv("ENDPOINT", endpoint.URL)
 			env.Setenv("HANGS_UP", closingServer)
 			return nil

@@ -1,5 +1,9 @@
 // Package formats has only tests. They check that faresim can still read what each released format version stored.
 // The samples are in testdata/VERSION, and must never change. A release that cannot read one needs a migration.
+//
+// Folder 1 is of the first release: a run with its scenario, and that run's sizing, a timing profile and a card image.
+// That release writes the same tables with summary-model-5.json. Folder 2 has what came with scenario version 2. The
+// script stored-formats.txtar in cmd/cli gives the same files to the commands.
 package formats
 
 import (
@@ -78,7 +82,7 @@ func lostValues(path string, stored, later any) (missing []string) {
 }
 
 func TestAStoredSummaryKeepsEveryValue(t *testing.T) {
-	for _, folder := range []string{run1, diariesRun, logRun} {
+	for _, folder := range []string{run1, diariesRun, logRun, mediaRun} {
 		var stored, later any
 		err := errors.Join(
 			json.Unmarshal(must(os.ReadFile(filepath.Join(folder, runfolder.SummaryFile)))(t), &stored),
