@@ -17,12 +17,11 @@ func hasPython() bool {
 	return exec.Command("python3", "-c", "import sys; sys.exit(sys.version_info < (3, 10))").Run() == nil
 }
 
-// TestGuides runs the sh code blocks of each guide in order, in a temporary folder with a copy of the examples. Every
-// command must succeed. A block marked "text output" must be part of what the preceding sh block printed. A
-// block marked "sh server" starts the mock back office, in place of any earlier one.
+// TestGuides runs the sh code blocks of each guide in order, in an empty folder. Every command must succeed. A block
+// marked "text output" must be part of what the preceding sh block printed. A block marked "sh server" starts the mock
+// back office, in place of any earlier one. FARESIM_TEST_INSTALLED may name the folder of another faresim to run.
 func TestGuides(t *testing.T) {
-	root := filepath.Join("..", "..")
-	guides, err := filepath.Glob(filepath.Join(root, "docs", "guides", "*.md"))
+	guides, err := filepath.Glob(filepath.Join("..", "..", "docs", "guides", "*.md"))
 	if err != nil || len(guides) == 0 {
 		t.Fatalf("no guides: %v", err)
 	}
@@ -40,10 +39,6 @@ func TestGuides(t *testing.T) {
 				t.Skip("this guide runs a validator in Python, and there is no python3 of version 3.10 or later")
 			}
 			folder := t.TempDir()
-			if err := os.CopyFS(filepath.Join(folder, "examples"),
-				os.DirFS(filepath.Join(root, "examples"))); err != nil {
-				t.Fatal(err)
-			}
 			var printed []byte
 			var mock guideMock
 			defer mock.stop()
@@ -68,10 +63,13 @@ func guideShell(t *testing.T, folder, script string) *exec.Cmd {
 	shell := exec.CommandContext(t.Context(), "sh", "-ec", script)
 	shell.Dir = folder
 	shell.Env = slices.DeleteFunc(os.Environ(), func(setting string) bool { return strings.HasPrefix(setting, "FARESIM_") })
+	if installed := os.Getenv("FARESIM_TEST_INSTALLED"); installed != "" {
+		shell.Env = append(shell.Env, "PATH="+installed+string(os.PathListSeparator)+os.Getenv("PATH"))
+	}
 	return shell
 }
 
-const runMock = "go run ./examples/backoffice"
+const runMock = "go -C examples run ./backoffice"
 
 // guideMock runs the mock back office for a guide, on a free port.
 type guideMock struct {
@@ -83,7 +81,7 @@ type guideMock struct {
 func (m *guideMock) start(t *testing.T, folder, script string) {
 	t.Helper()
 	if m.process == nil {
-		build := exec.CommandContext(t.Context(), "go", "build", "-o", folder, "../../examples/backoffice")
+		build := guideShell(t, folder, "go -C examples build -o .. ./backoffice")
 		if printed, err := build.CombinedOutput(); err != nil {
 			t.Fatalf("%v:\n%s", err, printed)
 		}

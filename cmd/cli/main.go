@@ -76,8 +76,8 @@ Exit codes: 0 done, 1 failure, 2 bad input, 3 threshold missed, 4 audit failed, 
 		SilenceUsage:  true,
 	}
 	root.AddCommand(
-		newDemo(), newRun(), newSize(), newInit(), newCheck(), newFare(), newSettle(), newTrace(), newCard(),
-		newRuns(), newWorker(), newIngest(), newLoad(), newReconcile(),
+		newDemo(), newRun(), newSize(), newInit(), newExamples(), newCheck(), newFare(), newSettle(), newTrace(),
+		newCard(), newRuns(), newWorker(), newIngest(), newLoad(), newReconcile(),
 		newCompare(), newSweep(), newValidate(), newReport(), newExport(), newSchema(), newVersion(),
 	)
 	addCompletion(root)

@@ -116,18 +116,40 @@ func commonFiles() (files []file, err error) {
 		files = append(files, file{name: generated.name, mode: 0o644, content: content})
 	}
 	for _, top := range []string{
-		"README.md", "CONTRIBUTING.md", "LICENSE", "docs", "examples/democity", "examples/extend/README.md", "proto",
+		"README.md", "CONTRIBUTING.md", "LICENSE", "docs", "examples/extend/README.md", "proto",
 		"cards/scheme/en15320/en15320.asn",
 	} {
-		err = errors.Join(err, filepath.WalkDir(top, func(path string, entry fs.DirEntry, err error) error {
-			if err != nil || entry.IsDir() {
-				return err
-			}
-			content, err := os.ReadFile(path)
-			files = append(files, file{name: filepath.ToSlash(path), mode: 0o644, content: content})
-			return err
-		}))
+		files, err = appendTree(files, os.DirFS("."), top)
+		if err != nil {
+			return nil, err
+		}
 	}
+	return appendExamples(files)
+}
+
+// appendExamples adds the folder that "faresim examples" writes.
+func appendExamples(files []file) ([]file, error) {
+	scratch, err := os.MkdirTemp("", "faresim-dist-")
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = os.RemoveAll(scratch) }()
+	if _, err := goTool(nil, "run", "./cmd/faresim", "examples", "--out", filepath.Join(scratch, "examples")); err != nil {
+		return nil, err
+	}
+	return appendTree(files, os.DirFS(scratch), "examples")
+}
+
+// appendTree adds the file at top, or every file under it.
+func appendTree(files []file, tree fs.FS, top string) ([]file, error) {
+	err := fs.WalkDir(tree, top, func(name string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		content, err := fs.ReadFile(tree, name)
+		files = append(files, file{name: name, mode: 0o644, content: content})
+		return err
+	})
 	return files, err
 }
 
