@@ -16,7 +16,7 @@ PIP_INSTALL := PIP_ROOT_USER_ACTION=ignore $(PYTHON) -m pip install --quiet --di
 VERSION ?= $(shell git describe --tags --always --dirty)
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
-.PHONY: build dist test test-long test-extend test-race lint lint-python lint-deploy stack-up stack-down test-stack pyscard test-asn1 test-pyemv test-browser bench bench-large bench-load
+.PHONY: build dist test test-long test-install fuzz test-extend test-race lint lint-python lint-deploy stack-up stack-down test-stack pyscard test-asn1 test-pyemv test-browser bench bench-large bench-load
 
 build:
 	$(GO) build -o bin/faresim ./cmd/faresim
@@ -25,14 +25,24 @@ dist:
 	$(GO) run ./tools/dist $(VERSION) dist $(TARGETS)
 
 # Vetting is lint's job, and here would go through every dependency once more.
+# The tests' heaps are small, so at the default GOGC the collector takes a sixth of their time.
 test:
-	$(GO) test -vet=off -short ./...
+	GOGC=400 $(GO) test -vet=off -short ./...
 
 # Only the packages that -short cuts down: whole days of real networks, double tears, all random cases and every guide.
-CUT_BY_SHORT := testing\.Short|feedtest\.Cases|schemetest\.Test
+CUT_BY_SHORT := testing\.Short|feedtest\.(Cases|Size)|schemetest\.Test
 test-long:
 	$(GO) test -vet=off $$($(GO) list -f '{{.Dir}}' ./... | while read -r folder; do \
 	  grep -Eqs '$(CUT_BY_SHORT)' "$$folder"/*_test.go && echo ".$${folder#"$$PWD"}"; done)
+
+test-install:
+	tools/check-install.sh
+
+# FUZZ picks targets by a pattern on "FOLDER NAME".
+FUZZTIME ?= 10s
+FUZZ ?= .
+fuzz:
+	GO=$(GO) tools/fuzz.sh $(FUZZTIME) '$(FUZZ)'
 
 # The example is a module of its own, so it can use only what any other program can.
 test-extend:

@@ -29,10 +29,15 @@ func Cases(usual int) int {
 	if cases, err := strconv.Atoi(os.Getenv("FARESIM_TEST_CASES")); err == nil {
 		return cases
 	}
+	return max(Size(usual), min(usual, 4))
+}
+
+// Size returns the size of a test's input: the full size, or with -short a quarter of it.
+func Size(full int) int {
 	if testing.Short() {
-		return max(usual/4, min(usual, 4))
+		return full / 4
 	}
-	return usual
+	return full
 }
 
 // Generator draws the parts of a random scenario on [Ring].

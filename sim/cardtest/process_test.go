@@ -69,6 +69,7 @@ func TestACommandForEachTapPasses(t *testing.T) {
 }
 
 func TestABrokenValidatorFailsAndStopsTheTest(t *testing.T) {
+	t.Parallel() // it mostly waits
 	for _, test := range []struct {
 		args          []string
 		cause, detail string

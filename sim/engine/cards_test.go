@@ -19,7 +19,8 @@ func TestEverySchemeGivesTheSamePassengersTheSameBooks(t *testing.T) {
 	var want *summary.Summary
 	for _, mix := range append(cards.SchemeNames(), "{rkf: 1, en15320: 2}") {
 		t.Run(mix, func(t *testing.T) {
-			s := run(t, compile(t, demoCity, "demand.passengers=1000", "network.days=2", "faults.tear_rate=0", "cards.mix="+mix), 2)
+			passengers := fmt.Sprint("demand.passengers=", feedtest.Size(1000))
+			s := run(t, compile(t, demoCity, passengers, "network.days=2", "faults.tear_rate=0", "cards.mix="+mix), 2)
 			if want == nil {
 				want = s
 			}

@@ -61,7 +61,7 @@ func runWithTables(t *testing.T, model *Model, workers int) (*summary.Summary, s
 
 func TestWorkersAndShardsDoNotMatterAndTheSeedDoes(t *testing.T) {
 	settings := []string{
-		"demand.passengers=1500",
+		fmt.Sprint("demand.passengers=", feedtest.Size(1500)),
 		"network.days=2",
 		"faults.lost_device_rate=5%",
 		"uplinks.vehicles=depot",
@@ -137,6 +137,7 @@ func TestAPlantedDoubleDebitFailsTheAudit(t *testing.T) {
 }
 
 func TestOnlyLiteralRecoveryLosesCards(t *testing.T) {
+	skipIfShort(t)
 	for recovery, wantLosses := range map[string]bool{"repair": false, "literal": true} {
 		t.Run(recovery, func(t *testing.T) {
 			s := run(t, compile(t, demoCity, "demand.passengers=5000", "faults.tear_rate=0.6", "cards.recovery="+recovery), 2)
@@ -236,7 +237,7 @@ func TestRealFeedsBalance(t *testing.T) {
 	} {
 		for _, version := range []string{"version=1", "version=2"} {
 			t.Run(feed+"/"+version, func(t *testing.T) {
-				if version == "version=1" {
+				if version == "version=1" || feed == "porto-alegre-2019" {
 					skipIfShort(t)
 				}
 				model := compile(t, sharedtest.Path(t, "feeds/"+feed+".zip"), version,

@@ -26,7 +26,7 @@ import (
 
 func skipIfShort(t *testing.T) {
 	if testing.Short() {
-		t.Skip("runs whole days of a real network")
+		t.Skip("is a large run, for make test-long")
 	}
 }
 

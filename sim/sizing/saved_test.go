@@ -105,6 +105,9 @@ func checkSavedAndOneFewer(t *testing.T, r *Result, folder string, family Family
 }
 
 func TestTheDemoCitysPurchaseMeetsTheTargetOnEverySeedAndOneFewerMissesIt(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs the city again for each gate array and seed")
+	}
 	r, folder := mustSize(t, filepath.Join(demoCity, "scenario.yaml"), func(o *Options) {
 		o.Growth = "20%"
 		o.Replications = 2

@@ -13,6 +13,7 @@ import (
 	"github.com/faresim/faresim/cards/internal/cardtest"
 	"github.com/faresim/faresim/cards/internal/testcard"
 	"github.com/faresim/faresim/cards/sam"
+	"github.com/faresim/faresim/internal/feedtest"
 	"github.com/faresim/faresim/internal/sharedtest"
 )
 
@@ -59,7 +60,7 @@ func TestThirdPartyDumpsAreDecoded(t *testing.T) {
 		if copies := strings.Count(card.Text(), "value group: entry 1"); strings.Contains(name, "demo08") && copies != 2 {
 			t.Errorf("%s shows %d copies of its value group, want 2", name, copies)
 		}
-		testcard.EachDamaged(image.Dump, 400, func(dump cards.Dump) { testcard.CheckPrintable(t, inspectAny, dump) })
+		testcard.EachDamaged(image.Dump, feedtest.Size(400), func(dump cards.Dump) { testcard.CheckPrintable(t, inspectAny, dump) })
 	}
 }
 

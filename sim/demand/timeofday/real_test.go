@@ -207,6 +207,9 @@ func TestBART(t *testing.T) {
 }
 
 func TestBengaluru(t *testing.T) {
+	if testing.Short() {
+		t.Skip("fits two whole days in seven ways")
+	}
 	tripRows := readRows(t, "demand/bengaluru-od-2025-08.csv.gz")
 	countRows := readRows(t, "counts/bengaluru-2025-08.csv")
 	for _, date := range []string{"2025-08-03", "2025-08-06"} {
