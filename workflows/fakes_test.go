@@ -1,8 +1,11 @@
 package workflows
 
 import (
+	"bytes"
 	"context"
 	"errors"
+	"io"
+	"slices"
 	"sync"
 
 	"github.com/faresim/faresim/analytics/clickhouse"
@@ -17,24 +20,31 @@ type fakeServices struct {
 	deliver  func(first *record.Entry, messages [][]byte) ([][]byte, error)
 	mutex    sync.Mutex
 	messages [][]byte
-	files    map[clickhouse.Hash][]byte
-	run      clickhouse.Run
+	groups   []clickhouse.RowGroup
+	// changeRowGroup, if set, can change a row group before it is stored.
+	changeRowGroup func(*clickhouse.RowGroup)
+	files          map[clickhouse.Hash][]byte
+	run            clickhouse.Run
 	// refusedSaves is how many more calls of SaveRun fail, as on a full disk.
 	refusedSaves int
 }
 
-func (f *fakeServices) Send(_ context.Context, entries []record.Entry) (_ []int, err error) {
+func (f *fakeServices) SendBulk(_ context.Context, _ *record.Table, encoded []kafka.Encoded) error {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	var messages [][]byte
-	for i := range entries {
-		messages = append(messages, recordpb.Append(nil, &entries[i]))
+	for _, message := range encoded {
+		messages = append(messages, bytes.Clone(message.Value))
+	}
+	first, err := new(recordpb.Decoder).Decode(messages[0])
+	if err != nil {
+		return err
 	}
 	if f.deliver != nil {
-		messages, err = f.deliver(&entries[0], messages)
+		messages, err = f.deliver(first, messages)
 	}
 	f.messages = append(f.messages, messages...)
-	return nil, err
+	return err
 }
 
 func (*fakeServices) EndOffsets(context.Context) (kafka.Offsets, error)           { return nil, nil }
@@ -57,14 +67,34 @@ func (f *fakeServices) scan(table *record.Table, visit func(*record.Entry)) erro
 	return nil
 }
 
-func (f *fakeServices) Read(
-	_ context.Context, _ string, table *record.Table, role clickhouse.ShardRole, shard int, visit func(*record.Entry),
-) error {
-	return f.scan(table, func(e *record.Entry) {
-		if role == clickhouse.ByWriter && int(e.Shard) == shard || role == clickhouse.ByReader && int(e.Reader) == shard {
-			visit(e)
+func (f *fakeServices) PutRowGroups(_ context.Context, _ string, groups []clickhouse.RowGroup) error {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	for _, group := range groups {
+		if f.changeRowGroup != nil {
+			f.changeRowGroup(&group)
 		}
-	})
+		f.groups = append(f.groups, group)
+	}
+	return nil
+}
+
+func (f *fakeServices) GetRowGroups(_ context.Context, _, table string, reader int) (groups []clickhouse.RowGroup, _ error) {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	for _, group := range slices.Backward(f.groups) {
+		if group.Table == table && int(group.Reader) == reader {
+			groups = append(groups, group)
+		}
+	}
+	return groups, nil
+}
+
+func (f *fakeServices) DeleteRowGroups(context.Context, string) error {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	f.groups = nil
+	return nil
 }
 
 func (f *fakeServices) CountByShard(_ context.Context, _ string, table *record.Table) (map[int]int64, error) {
@@ -77,20 +107,24 @@ func (f *fakeServices) CountByShard(_ context.Context, _ string, table *record.T
 	})
 }
 
-func (f *fakeServices) PutFile(_ context.Context, _ string, content []byte) (clickhouse.Hash, error) {
+func (f *fakeServices) PutFile(_ context.Context, _ string, content *io.SectionReader) (clickhouse.Hash, error) {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
-	f.files[clickhouse.HashOf(content)] = content
-	return clickhouse.HashOf(content), nil
+	hash, err := clickhouse.HashOf(content)
+	if err == nil {
+		f.files[hash], err = io.ReadAll(content)
+	}
+	return hash, err
 }
 
-func (f *fakeServices) GetFile(_ context.Context, _ string, hash clickhouse.Hash) ([]byte, error) {
+func (f *fakeServices) GetFile(_ context.Context, _ string, hash clickhouse.Hash, to io.Writer) error {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()
 	if f.files[hash] == nil {
-		return nil, errors.New("no such file")
+		return errors.New("no such file")
 	}
-	return f.files[hash], nil
+	_, err := to.Write(f.files[hash])
+	return err
 }
 
 func (f *fakeServices) SaveRun(_ context.Context, run clickhouse.Run) error {

@@ -59,10 +59,11 @@ func (c *ModelCache) build(ctx context.Context, db Database, inputs Inputs) (*en
 	built := c.building.DoChan(inputs.Run+string(inputs.Hash), func() (_ any, err error) {
 		defer recoverPanic(ctx, &err)
 		ctx := context.WithoutCancel(ctx) // other activities may be waiting for the same model
-		packed, err := db.GetFile(ctx, inputs.Run, inputs.Hash)
+		packed, err := GetArchive(ctx, db, inputs.Run, inputs.Hash)
 		if err != nil {
 			return nil, err
 		}
+		defer packed.Close()
 		model, err := runfolder.CompilePacked(ctx, packed)
 		if err == nil {
 			c.models.Add(inputs.Hash, model)

@@ -1,7 +1,9 @@
 package workflows
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"go.temporal.io/sdk/workflow"
@@ -13,6 +15,10 @@ import (
 
 // maxResends is how many times a stage repeats the shards whose records were lost, before the run fails.
 const maxResends = 3
+
+// maxShardsPerHistory is how many shards one execution of [Run] starts. Each adds up to six events, and Temporal allows
+// 51,200 events in a history, and 2,000 activities in progress. It is a variable for the tests.
+var maxShardsPerHistory = 1536
 
 // Inputs tells a worker where to find a run's scenario and input files.
 type Inputs struct {
@@ -33,23 +39,30 @@ type Job struct {
 	Notices    usererr.Notices `json:"Notices"`
 	Stages     []string        `json:"Stages"` // the stages that remain
 	Shards     int             `json:"Shards"`
-	MaxCohorts int             `json:"Window"` // the limit on shards in progress at one time
+	MaxRunning int             `json:"Window"` // the limit on shards in progress at one time
 	Work       int64           `json:"Work"`   // the size of Stages[0], in that stage's units of progress
 
-	// The workflow sets these fields, and passes them on from one stage to the next.
-	Started        time.Time       `json:"Started"` // by Temporal's clock
-	EarlierOutcome clickhouse.Hash `json:"Earlier"` // the file with the outcome of the finished stages
+	// The workflow sets these fields, and passes them on each time that it continues as new.
+	Started  time.Time       `json:"Started"`            // by Temporal's clock
+	Pending  []int           `json:"Pending,omitempty"`  // the shards of Stages[0] that remain; empty before its start
+	Done     int64           `json:"Done,omitempty"`     // the part of Work that is done
+	Outcome  clickhouse.Hash `json:"Earlier"`            // the file with the outcome of the finished shards
+	Manifest clickhouse.Hash `json:"Manifest,omitempty"` // the file with the manifest of the finished stages
+	// Result is the file with the run's [Result]. Once it is set, shards run only to send lost records again.
+	Result  clickhouse.Hash `json:"Result,omitempty"`
+	Resends map[string]int  `json:"Resends,omitempty"` // how often that was done, by stage
 }
 
-// NewJob returns the job of running all stages. The caller must store packed, the model's inputs, in ClickHouse.
-func NewJob(id string, model *engine.Model, packed []byte, maxCohorts int) Job {
+// NewJob returns the job of running all stages. inputs is the hash of the model's packed inputs, which the caller must
+// store in ClickHouse.
+func NewJob(id string, model *engine.Model, inputs clickhouse.Hash, maxRunning int) Job {
 	return Job{
-		Inputs:     Inputs{Run: id, Hash: clickhouse.HashOf(packed), Fingerprint: model.Fingerprint()},
+		Inputs:     Inputs{Run: id, Hash: inputs, Fingerprint: model.Fingerprint()},
 		Name:       model.Scenario.Name,
 		Notices:    model.PortableNotices(),
 		Stages:     engine.StageNames(),
 		Shards:     model.Shards,
-		MaxCohorts: maxCohorts,
+		MaxRunning: maxRunning,
 		Work:       engine.Stages[0].Work(model, nil),
 	}
 }
@@ -75,12 +88,15 @@ type Progress struct {
 	ShardsDone int    `json:"ShardsDone"`
 	Shards     int    `json:"Shards"`
 	Resends    int    `json:"Resends"` // the number of times that shards were repeated because records were lost
+	// Result is the file with the run's [Result]. It is set as soon as that is known, while records are still on their
+	// way into ClickHouse's tables.
+	Result clickhouse.Hash `json:"Result,omitempty"`
 }
 
-// Run is the workflow of a simulation. It executes the job's first stage, and continues as new with the other stages.
-// That keeps each history short.
+// Run is the workflow of a simulation. It executes some shards of the job's first stage, and continues as new with the
+// rest of the job. That keeps each history short.
 func Run(ctx workflow.Context, job Job) error {
-	progress := Progress{Stage: job.Stages[0], Work: job.Work, Shards: job.Shards}
+	progress := job.progress()
 	if err := handleProgressQuery(ctx, &progress); err != nil {
 		return err
 	}
@@ -88,24 +104,116 @@ func Run(ctx workflow.Context, job Job) error {
 		job.Started = workflow.Now(ctx)
 	}
 	ctx = withActivityRetries(ctx, workflow.GetInfo(ctx).TaskQueueName)
-	stage, err := runStage(ctx, &job, &progress)
-	if err == nil {
-		err = ctx.Err()
+	if workflow.GetVersion(ctx, "result-before-ingest", workflow.DefaultVersion, 1) == workflow.DefaultVersion {
+		return runReleased(ctx, job, &progress)
 	}
-	if err != nil {
+	finished, err := advance(ctx, &job, &progress)
+	if finished {
+		return nil
+	}
+	if err := cmp.Or(err, ctx.Err()); err != nil {
 		return recordFailure(ctx, &job, err)
 	}
-	job.Stages = job.Stages[1:]
-	job.EarlierOutcome = stage.Outcome
-	job.Work = stage.NextWork
-	if len(job.Stages) > 0 {
-		return workflow.NewContinueAsNewError(ctx, Run, job)
+	return workflow.NewContinueAsNewError(ctx, Run, job)
+}
+
+func (j *Job) progress() Progress {
+	progress := Progress{Stage: j.Stages[0], Done: j.Done, Work: j.Work, Shards: j.Shards, Result: j.Result}
+	if len(j.Pending) > 0 {
+		progress.ShardsDone = j.Shards - len(j.Pending)
+	}
+	progress.Resends = j.Resends[j.Stages[0]]
+	return progress
+}
+
+// advance does as much of a job as fits in one history, and leaves the rest in the job.
+func advance(ctx workflow.Context, job *Job, progress *Progress) (finished bool, err error) {
+	if len(job.Pending) == 0 {
+		job.Pending = allShards(job.Shards)
+	}
+	count := min(len(job.Pending), maxShardsPerHistory)
+	outcomes, err := runShards(ctx, job, job.Pending[:count], startShardActivity, progress)
+	if err != nil {
+		return false, err
+	}
+	job.Pending = job.Pending[count:]
+	job.Done = progress.Done
+	if job.Result == "" {
+		if err := mergeOutcomes(ctx, job, outcomes); err != nil {
+			return false, err
+		}
+	}
+	if job.Result == "" || len(job.Pending) > 0 {
+		return false, nil
+	}
+	progress.Result = job.Result
+	return finishOrResend(ctx, job)
+}
+
+func allShards(count int) []int {
+	shards := make([]int, count)
+	for shard := range shards {
+		shards[shard] = shard
+	}
+	return shards
+}
+
+// mergeOutcomes adds shards to the job's total. If they end a stage, it moves the job on to the next stage, or after the
+// last stage sets the job's result.
+func mergeOutcomes(ctx workflow.Context, job *Job, outcomes []clickhouse.Hash) error {
+	task := MergeTask{Inputs: job.Inputs, Outcomes: slices.Insert(outcomes, 0, job.Outcome)}
+	stageEnded := len(job.Pending) == 0
+	if stageEnded && len(job.Stages) > 1 {
+		task.NextStage = job.Stages[1]
+	}
+	var merged MergeResult
+	if err := workflow.ExecuteActivity(ctx, mergeActivity, task).Get(ctx, &merged); err != nil {
+		return err
+	}
+	job.Outcome = merged.Outcome
+	if !stageEnded {
+		return nil
+	}
+	job.Manifest = merged.Manifest
+	if task.NextStage != "" {
+		job.Stages = job.Stages[1:]
+		job.Work = merged.NextWork
+		job.Done = 0
+		return nil
 	}
 	elapsed := job.PrepareTime + workflow.Now(ctx).Sub(job.Started)
-	if err := workflow.ExecuteActivity(ctx, finishRunActivity, job, elapsed).Get(ctx, nil); err != nil {
-		return recordFailure(ctx, &job, err)
+	return workflow.ExecuteActivity(ctx, summariseActivity, job, elapsed).Get(ctx, &job.Result)
+}
+
+// finishOrResend waits for ingest. It then lists the run as finished, or gives the job the shards whose records Kafka
+// or ClickHouse lost.
+func finishOrResend(ctx workflow.Context, job *Job) (finished bool, err error) {
+	var lost IngestResult
+	task := IngestTask{Inputs: job.Inputs, Outcome: job.Outcome}
+	if err := workflow.ExecuteActivity(ctx, awaitIngestActivity, task).Get(ctx, &lost); err != nil {
+		return false, err
 	}
-	return nil
+	if len(lost.IncompleteShards) == 0 {
+		err := workflow.ExecuteActivity(ctx, finishRunActivity, job, time.Duration(0)).Get(ctx, nil)
+		return err == nil, err
+	}
+	if job.Resends[lost.Stage] == maxResends {
+		return false, errRecordsLost(lost.Stage, len(lost.IncompleteShards))
+	}
+	if job.Resends == nil {
+		job.Resends = map[string]int{}
+	}
+	job.Resends[lost.Stage]++
+	job.Stages = []string{lost.Stage}
+	job.Pending = lost.IncompleteShards
+	return false, nil
+}
+
+func errRecordsLost(stage string, shards int) error {
+	return nonRetryable(fmt.Errorf(
+		"records of %d shards of %s were sent %d times, and ingest took them from Kafka, yet ClickHouse lacks them; "+
+			"check that every ingest uses the workers' database, and look in the table rejected",
+		shards, stage, 1+maxResends))
 }
 
 func handleProgressQuery(ctx workflow.Context, progress *Progress) error {
@@ -125,89 +233,51 @@ func recordFailure(ctx workflow.Context, job *Job, err error) error {
 	return err
 }
 
-// runStage runs every shard of the job's first stage. It then repeats the shards whose records Kafka or ClickHouse lost.
-func runStage(ctx workflow.Context, job *Job, progress *Progress) (IngestResult, error) {
-	task := IngestTask{
-		Inputs:         job.Inputs,
-		EarlierOutcome: job.EarlierOutcome,
-		ShardOutcomes:  make([]clickhouse.Hash, job.Shards),
-	}
-	if len(job.Stages) > 1 {
-		task.NextStage = job.Stages[1]
-	}
-	shards := make([]int, job.Shards)
-	for shard := range shards {
-		shards[shard] = shard
-	}
-	for {
-		err := runCohorts(ctx, job, shards, func(shard int, result ShardResult) {
-			if task.ShardOutcomes[shard] == "" { // a repeated shard is not more progress
-				progress.ShardsDone++
-				progress.Done += result.Units
-			}
-			task.ShardOutcomes[shard] = result.Outcome
-		})
-		if err != nil {
-			return IngestResult{}, err
-		}
-		var result IngestResult
-		err = workflow.ExecuteActivity(ctx, awaitIngestActivity, task).Get(ctx, &result)
-		if err != nil || len(result.IncompleteShards) == 0 {
-			return result, err
-		}
-		shards = result.IncompleteShards
-		if progress.Resends == maxResends {
-			return IngestResult{}, nonRetryable(fmt.Errorf(
-				"records of %d shards of %s were sent %d times, and ingest took them from Kafka, yet ClickHouse lacks them; "+
-					"check that every ingest uses the workers' database, and look in the table rejected",
-				len(shards), progress.Stage, 1+maxResends))
-		}
-		progress.Resends++
-	}
+// shardStarter starts one shard, and returns the future of its [ShardResult].
+type shardStarter func(workflow.Context, ShardTask) workflow.Future
+
+func startShardActivity(ctx workflow.Context, task ShardTask) workflow.Future {
+	ctx = withActivityRetries(ctx, shardQueue(workflow.GetInfo(ctx).TaskQueueName))
+	return workflow.ExecuteActivity(ctx, runShardActivity, task)
 }
 
-// runCohorts runs a [Cohort] for each shard, at most job.MaxCohorts at a time. After the first failure it cancels the
-// others, waits for them to end, and returns that failure.
-func runCohorts(ctx workflow.Context, job *Job, shards []int, onFinished func(int, ShardResult)) (failure error) {
-	childCtx, cancel := workflow.WithCancel(ctx)
+// runShards runs shards of the job's first stage, at most job.MaxRunning at a time, and returns their outcomes in the
+// same order. After the first failure it cancels the others, waits for them to end, and returns that failure.
+func runShards(
+	ctx workflow.Context, job *Job, shards []int, start shardStarter, progress *Progress,
+) (outcomes []clickhouse.Hash, failure error) {
+	outcomes = make([]clickhouse.Hash, len(shards))
+	shardCtx, cancel := workflow.WithCancel(ctx)
 	defer cancel()
 	selector := workflow.NewSelector(ctx)
-	running := 0
+	started, running := 0, 0
 	for {
-		moreToStart := len(shards) > 0 && failure == nil
+		moreToStart := started < len(shards) && failure == nil
 		if !moreToStart && running == 0 {
-			return failure
+			return outcomes, failure
 		}
-		if !moreToStart || running == job.MaxCohorts {
-			selector.Select(ctx) // waits for one child to end
+		if !moreToStart || running == job.MaxRunning {
+			selector.Select(ctx) // waits for one shard to end
 			running--
 			continue
 		}
-		task := ShardTask{Inputs: job.Inputs, Stage: job.Stages[0], Shard: shards[0], EarlierOutcome: job.EarlierOutcome}
-		options := workflow.ChildWorkflowOptions{
-			WorkflowID:          fmt.Sprintf("%s/%s/%d", workflow.GetInfo(ctx).WorkflowExecution.ID, task.Stage, task.Shard),
-			WaitForCancellation: true,
-		}
-		child := workflow.ExecuteChildWorkflow(workflow.WithChildOptions(childCtx, options), Cohort, task)
-		selector.AddFuture(child, func(child workflow.Future) {
+		index := started
+		task := ShardTask{Inputs: job.Inputs, Stage: job.Stages[0], Shard: shards[index], Manifest: job.Manifest}
+		selector.AddFuture(start(shardCtx, task), func(shard workflow.Future) {
 			var result ShardResult
-			switch err := child.Get(ctx, &result); {
+			switch err := shard.Get(ctx, &result); {
 			case err == nil:
-				onFinished(task.Shard, result)
+				outcomes[index] = result.Outcome
+				progress.ShardsDone++
+				if job.Result == "" { // a repeated shard is not more progress
+					progress.Done += result.Units
+				}
 			case failure == nil:
 				failure = err
 				cancel()
 			}
 		})
-		shards = shards[1:]
+		started++
 		running++
 	}
-}
-
-// Cohort is the child workflow that runs one shard of one stage. It keeps the shard's attempts, heartbeats and
-// failures out of the history of the [Run] workflow.
-func Cohort(ctx workflow.Context, task ShardTask) (result ShardResult, err error) {
-	ctx = withActivityRetries(ctx, shardQueue(workflow.GetInfo(ctx).TaskQueueName))
-	err = workflow.ExecuteActivity(ctx, runShardActivity, task).Get(ctx, &result)
-	return result, err
 }

@@ -1,10 +1,15 @@
 // Package workflows runs simulations on a cluster. It has the Temporal workflows, their activities and the worker.
 //
-// There are three workflows. [Run] executes one stage of a simulation, and continues as new for the next stage:
+// There are two workflows. [Run] executes one stage of a simulation, or part of a large one, and continues as new:
 //
-//	Run ──► Cohort ──► RunShard    a child workflow and an activity for each shard, a limited number at a time
-//	    ──► AwaitIngest            waits until ClickHouse has all the rows that the shards sent to Kafka
-//	    ──► FinishRun              after the last stage, stores the summary and the report
+//	Run ──► RunShard               an activity for each shard, a limited number at a time
+//	    ──► MergeOutcomes          adds up the shards' tallies
+//
+// After the last stage it goes on:
+//
+//	──► Summarise              stores the summary and the report, which a client can then show
+//	──► AwaitIngest            waits until ClickHouse has all the rows that the shards sent to Kafka
+//	──► FinishRun              lists the run as finished
 //
 // [Journey] takes a single passenger through their day, with an activity for each presentation of the card and a timer
 // for each ride:
@@ -13,7 +18,7 @@
 //	on a physical card:   LeaseCard, TapCard ..., ReadCard, and in every case ReturnCard
 //
 // The activities call the same stage and agent code as the local runner. Workers share nothing but the services.
-// Inputs, tallies and results are files in ClickHouse, and a workflow's history holds only their hashes. Service
+// Inputs, tallies, tables and results are files in ClickHouse, and a workflow's history holds only their hashes. Service
 // settings never pass through a workflow, so credentials cannot end up in a history.
 //
 // Saved histories must replay in later releases. The names of workflows, activities, queries and error types, and the
@@ -31,6 +36,8 @@ import (
 // The names of the activities, as stored in histories. Some differ from the names of the methods that implement them.
 const (
 	runShardActivity    = "Shard"
+	mergeActivity       = "Merge"
+	summariseActivity   = "Summarise"
 	awaitIngestActivity = "Settle"
 	finishRunActivity   = "Conclude"
 	saveRunActivity     = "List"
@@ -73,6 +80,8 @@ func Register(r worker.WorkflowRegistry) {
 func (a *Activities) byName() map[string]any {
 	return map[string]any{
 		runShardActivity:    a.RunShard,
+		mergeActivity:       a.MergeOutcomes,
+		summariseActivity:   a.Summarise,
 		awaitIngestActivity: a.AwaitIngest,
 		finishRunActivity:   a.FinishRun,
 		saveRunActivity:     a.SaveRun,

@@ -3,9 +3,11 @@ package workflows
 import (
 	"bytes"
 	"context"
+	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -35,6 +37,7 @@ import (
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/sim/engine"
 	"github.com/faresim/faresim/sim/runfolder"
+	"github.com/faresim/faresim/sim/scaleout"
 	"github.com/faresim/faresim/sim/scenario"
 	"github.com/faresim/faresim/sim/trace"
 )
@@ -78,8 +81,10 @@ func newFixtureOf(t *testing.T, settings ...string) *fixture {
 	f.must(err)
 	packed, err := runfolder.Pack(f.model)
 	f.must(err)
-	f.job = NewJob("test", f.model, packed, 3)
-	f.files[f.job.Hash] = packed
+	defer packed.Close()
+	inputs, err := f.PutFile(t.Context(), "test", packed.Content())
+	f.must(err)
+	f.job = NewJob("test", f.model, inputs, 3)
 	f.activities = &Activities{
 		Kafka:      f.fakeServices,
 		ClickHouse: f.fakeServices,
@@ -93,7 +98,6 @@ func (f *fixture) newEnvironment() *testsuite.TestWorkflowEnvironment {
 	suite := &testsuite.WorkflowTestSuite{}
 	suite.SetLogger(discardLogger)
 	env := suite.NewTestWorkflowEnvironment().SetTestTimeout(2 * time.Minute)
-	env.RegisterWorkflow(Cohort)
 	f.activities.register(env)
 	f.prepare(env)
 	return env
@@ -121,7 +125,7 @@ func (f *fixture) runAndCompareWithLocal() ([]Progress, *summary.Summary) {
 	f.Helper()
 	stages, err := f.execute()
 	f.must(err)
-	want, _, err := runfolder.Run(f.Context(), f.scenario, runfolder.Options{
+	want, local, err := runfolder.Run(f.Context(), f.scenario, runfolder.Options{
 		Path: f.TempDir(), Workers: 2, Progress: engine.NoProgress,
 	})
 	f.must(err)
@@ -134,18 +138,75 @@ func (f *fixture) runAndCompareWithLocal() ([]Progress, *summary.Summary) {
 	if diff != "" || f.run.Digest != want.Digest || len(want.Notices) == 0 {
 		f.Errorf("listed as %+v, with the summary %s", f.run, diff)
 	}
+	f.compareTables(local, &result)
 	return stages, &got
 }
 
-func TestARunLimitsConcurrentCohortsAndReportsProgress(t *testing.T) {
+// compareTables checks that a run's archives hold the Parquet files of a local run, and that both measured them alike.
+func (f *fixture) compareTables(local string, result *Result) {
+	f.Helper()
+	fetched := &runfolder.Folder{Path: f.TempDir()}
+	for _, hash := range result.Archives {
+		archive, err := GetArchive(f.Context(), f.fakeServices, "test", hash)
+		f.must(err)
+		f.must(fetched.Unpack(archive))
+		archive.Close()
+	}
+	var fileBytes int64
+	read := func(folder string) map[string]string {
+		fileBytes = 0
+		files := map[string]string{}
+		names, _ := fs.Glob(os.DirFS(folder), "*/*.parquet")
+		for _, name := range names {
+			content, err := os.ReadFile(filepath.Join(folder, name))
+			f.must(err)
+			files[name] = fmt.Sprintf("%x", sha256.Sum256(content))
+			fileBytes += int64(len(content))
+		}
+		return files
+	}
+	if diff := cmp.Diff(read(local), read(fetched.Path)); diff != "" || fileBytes == 0 {
+		f.Errorf("the tables differ: %s", diff)
+	}
+	want, err := runfolder.ReadTimings(local)
+	f.must(err)
+	for _, timings := range []*scaleout.Timings{want, result.Timings} {
+		if timings.Rows != want.Rows || timings.Bytes != fileBytes || len(timings.Stages) != len(engine.Stages) {
+			f.Errorf("got %+v, want %d rows and %d bytes", timings, want.Rows, fileBytes)
+		}
+		for _, stage := range timings.Stages {
+			if len(stage.ShardsS) != f.model.Shards {
+				f.Errorf("got %+v, want %d shards", stage, f.model.Shards)
+			}
+		}
+	}
+}
+
+func TestAStageWithManyShardsSpansSeveralHistories(t *testing.T) {
+	defer func(limit int) { maxShardsPerHistory = limit }(maxShardsPerHistory)
+	maxShardsPerHistory = 5
+	executions, _ := newFixture(t).runAndCompareWithLocal()
+	var got []string
+	for _, p := range executions {
+		got = append(got, fmt.Sprint(p.Stage, p.ShardsDone))
+		if p.ShardsDone == p.Shards && p.Done != p.Work {
+			t.Errorf("a stage ends with %+v", p)
+		}
+	}
+	if want := []string{"ride5", "ride8", "queue5", "queue8", "clear5", "clear8"}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestARunLimitsConcurrentShardsAndReportsProgress(t *testing.T) {
 	f := newFixture(t)
 	running, maxRunning := 0, 0
 	f.prepare = func(env *testsuite.TestWorkflowEnvironment) {
-		env.SetOnChildWorkflowStartedListener(func(*workflow.Info, workflow.Context, converter.EncodedValues) {
+		env.SetOnActivityStartedListener(func(*activity.Info, context.Context, converter.EncodedValues) {
 			running++
 			maxRunning = max(maxRunning, running)
 		})
-		env.SetOnChildWorkflowCompletedListener(func(*workflow.Info, converter.EncodedValue, error) { running-- })
+		env.SetOnActivityCompletedListener(func(*activity.Info, converter.EncodedValue, error) { running-- })
 	}
 	stages, _ := f.runAndCompareWithLocal()
 	for i, p := range stages {
@@ -153,8 +214,8 @@ func TestARunLimitsConcurrentCohortsAndReportsProgress(t *testing.T) {
 			t.Errorf("stage %d ends with %+v", i, p)
 		}
 	}
-	if len(stages) != 3 || maxRunning != f.job.MaxCohorts {
-		t.Errorf("%d stages, and at maxRunning %d cohorts in a window of %d", len(stages), maxRunning, f.job.MaxCohorts)
+	if len(stages) != 3 || maxRunning > f.job.MaxRunning {
+		t.Errorf("%d stages, and %d shards at once with a limit of %d", len(stages), maxRunning, f.job.MaxRunning)
 	}
 }
 
@@ -174,10 +235,14 @@ func TestOutagesDuplicatesAndLostRecordsDoNotChangeTheResult(t *testing.T) {
 		return messages, nil
 	}
 	stages, _ := f.runAndCompareWithLocal()
+	// The result is known after the third execution, before any lost record is sent again.
+	var got []string
 	for _, p := range stages {
-		if p.Resends != 1 || p.Done != p.Work {
-			t.Errorf("it ends with %+v", p)
-		}
+		got = append(got, fmt.Sprint(p.Stage, " ", p.Resends, p.Result == f.run.Result))
+	}
+	want := []string{"ride 0 false", "queue 0 false", "clear 0 true", "ride 1 true", "queue 1 true", "clear 1 true"}
+	if !slices.Equal(got, want) || len(f.groups) > 0 {
+		t.Errorf("got %q, want %q; %d row groups remain", got, want, len(f.groups))
 	}
 	if tries["taps2"] != 2 || tries["taps4"] != 1 {
 		t.Errorf("only the shard that lost a record should be repeated: %v", tries)
@@ -197,12 +262,9 @@ func TestUnrecoverableErrorsFailTheRunWithAReason(t *testing.T) {
 	}
 	for want, injectFault := range map[string]func(*fixture){
 		"were sent 4 times": onTaps(func(messages [][]byte) [][]byte { return messages[1:] }),
-		"other rows than were sent": onTaps(func(messages [][]byte) [][]byte {
-			for i := range messages {
-				messages[i] = bytes.Replace(messages[i], []byte("done"), []byte("gone"), 1)
-			}
-			return messages
-		}),
+		"other rows than were sent": func(f *fixture) {
+			f.changeRowGroup = func(group *clickhouse.RowGroup) { group.Bytes[len(group.Bytes)-1]++ }
+		},
 		"rows where": onTaps(func(messages [][]byte) [][]byte {
 			return append(messages, append(slices.Clone(messages[0]), 0x20, 0xFF, 0x7F))
 		}), // the added bytes give the copy an ordinal that no shard sent
@@ -220,7 +282,7 @@ func TestUnrecoverableErrorsFailTheRunWithAReason(t *testing.T) {
 	}
 }
 
-func TestACancelledRunStartsNoMoreCohorts(t *testing.T) {
+func TestACancelledRunStartsNoMoreShards(t *testing.T) {
 	f, started := newFixture(t), 0
 	f.prepare = func(env *testsuite.TestWorkflowEnvironment) {
 		env.SetOnActivityStartedListener(func(info *activity.Info, _ context.Context, _ converter.EncodedValues) {

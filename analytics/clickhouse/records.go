@@ -41,25 +41,41 @@ type columnValues struct {
 
 // Add copies an entry into the batch.
 func (b *Batch) Add(e *record.Entry) {
-	if b.columns == nil {
+	if b.Len() == 0 {
 		b.run = e.Run
 		b.table = e.Table
+	}
+	if b.columns == nil {
 		b.columns = make([]columnValues, len(e.Table.Columns))
 	}
 	b.readers = append(b.readers, e.Reader)
 	b.shards = append(b.shards, e.Shard)
 	b.ordinals = append(b.ordinals, e.Ordinal)
-	row := e.Value()
+	row := record.RefTo(e.Row)
 	for i := range b.columns {
-		column := &b.columns[i]
-		switch value := b.table.Columns[i].Field(row); value.Kind() {
+		values := &b.columns[i]
+		switch column := &b.table.Columns[i]; column.Kind {
 		case reflect.String:
-			column.strings = append(column.strings, value.String())
+			values.strings = append(values.strings, row.Text(column))
 		case reflect.Int32:
-			column.int32s = append(column.int32s, int32(value.Int()))
+			values.int32s = append(values.int32s, int32(row.Int(column)))
 		default:
-			column.int64s = append(column.int64s, value.Int())
+			values.int64s = append(values.int64s, row.Int(column))
 		}
+	}
+}
+
+// Reset empties the batch, and keeps its memory for more entries of the same table.
+func (b *Batch) Reset() {
+	b.readers = b.readers[:0]
+	b.shards = b.shards[:0]
+	b.ordinals = b.ordinals[:0]
+	for i := range b.columns {
+		values := &b.columns[i]
+		clear(values.strings)
+		values.strings = values.strings[:0]
+		values.int32s = values.int32s[:0]
+		values.int64s = values.int64s[:0]
 	}
 }
 
@@ -85,20 +101,9 @@ func (db *DB) Insert(ctx context.Context, b *Batch) error {
 	return db.insert(ctx, rawTable(b.table), names, values...)
 }
 
-// ShardRole says whether rows are selected by the shard that wrote them or by the shard that will read them.
-type ShardRole string
-
-// The roles. Their values are column names, and are also stored in the results of runs.
-const (
-	ByWriter ShardRole = "shard"
-	ByReader ShardRole = "reader"
-)
-
-// Read visits the entries that one shard wrote or is to read, in no particular order. It reuses the entry's memory
-// for the next entry. It visits duplicates too, because the caller can drop them more cheaply than the server.
-func (db *DB) Read(
-	ctx context.Context, run string, table *record.Table, role ShardRole, shard int, visit func(*record.Entry),
-) error {
+// Read visits the entries that one shard wrote, in no particular order. It reuses the entry's memory for the next
+// entry. It visits duplicates too, because the caller can drop them more cheaply than the server.
+func (db *DB) Read(ctx context.Context, run string, table *record.Table, shard int, visit func(*record.Entry)) error {
 	e := record.Entry{Run: run, Table: table, Row: reflect.New(table.Row).Interface()}
 	targets := []any{&e.Reader, &e.Shard, &e.Ordinal}
 	for _, column := range table.Columns {
@@ -109,7 +114,7 @@ func (db *DB) Read(
 		targets = append(targets, target.Interface())
 	}
 	names := strings.Join(columnNames(table, "reader", "shard", "ordinal"), ", ")
-	query := fmt.Sprintf("SELECT %s FROM %s WHERE run = ? AND %s = ?", names, rawTable(table), role)
+	query := fmt.Sprintf("SELECT %s FROM %s WHERE run = ? AND shard = ?", names, rawTable(table))
 	return db.forEachRow(ctx, targets, func() { visit(&e) }, query, run, shard)
 }
 

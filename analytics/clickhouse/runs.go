@@ -194,7 +194,7 @@ func (db *DB) FindRuns(ctx context.Context, ids []string) (found []Run, err erro
 
 // runTables returns the names of the ClickHouse tables that have a partition for each run.
 func runTables() []string {
-	names := []string{filesTable}
+	names := []string{filesTable, rowGroupsTable}
 	for _, table := range record.Tables {
 		names = append(names, rawTable(table))
 	}
@@ -225,9 +225,13 @@ func (db *DB) RemoveRun(ctx context.Context, r Run) error {
 
 func (db *DB) dropPartitions(ctx context.Context, id string) error {
 	for _, table := range runTables() {
-		if err := db.exec(ctx, "ALTER TABLE "+table+" DROP PARTITION ?", id); err != nil {
+		if err := db.dropPartition(ctx, table, id); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (db *DB) dropPartition(ctx context.Context, table, id string) error {
+	return db.exec(ctx, "ALTER TABLE "+table+" DROP PARTITION ?", id)
 }

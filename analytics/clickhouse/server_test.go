@@ -5,8 +5,10 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"crypto/sha256"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"strings"
 	"testing"
@@ -68,7 +70,7 @@ func TestMigrations(t *testing.T) {
 	}
 	must(t, db.migrate(ctx, files))
 	var got []record.Revenue
-	must(t, db.Read(ctx, "kept", record.Revenues.Table, ByWriter, 0, func(e *record.Entry) {
+	must(t, db.Read(ctx, "kept", record.Revenues.Table, 0, func(e *record.Entry) {
 		got = append(got, *e.Row.(*record.Revenue))
 	}))
 	if len(got) != 1 || got[0] != want {
@@ -86,19 +88,21 @@ func TestMigrations(t *testing.T) {
 
 func TestALargeFileComesBackWholeOrNotAtAll(t *testing.T) {
 	db, ctx := newDatabase(t)(), t.Context()
-	content := make([]byte, (chunksPerInsert+1)*chunkBytes+1)
+	content := make([]byte, (chunksPerRequest+1)*chunkBytes+1)
 	_, _ = rand.Read(content)
 	must(t, db.Open(ctx))
+	hash := Hash(fmt.Sprintf("%x", sha256.Sum256(content)))
 	for range 2 {
-		hash, err := db.PutFile(ctx, "run", content)
+		_, err := db.PutFile(ctx, "run", io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content))))
 		must(t, err)
-		if got, err := db.GetFile(ctx, "run", hash); err != nil || !bytes.Equal(got, content) {
-			t.Fatalf("%d bytes came back (%v)", len(got), err)
+		var got bytes.Buffer
+		if err := db.GetFile(ctx, "run", hash, &got); err != nil || !bytes.Equal(got.Bytes(), content) {
+			t.Fatalf("%d bytes came back (%v)", got.Len(), err)
 		}
 	}
 	must(t, db.insert(ctx, filesTable, fileColumns,
-		[]string{"cut"}, []string{string(HashOf(content))}, []int32{0}, []string{string(content[:chunkBytes])}))
-	if _, err := db.GetFile(ctx, "cut", HashOf(content)); !strings.Contains(fmt.Sprint(err), "or part of it") {
+		[]string{"cut"}, []string{string(hash)}, []int32{0}, []string{string(content[:chunkBytes])}))
+	if err := db.GetFile(ctx, "cut", hash, io.Discard); !strings.Contains(fmt.Sprint(err), "or part of it") {
 		t.Errorf("with chunks missing: %v", err)
 	}
 }
@@ -130,7 +134,7 @@ func TestPinnedSettingsReachTheServer(t *testing.T) {
 	if value != "1" {
 		t.Errorf("select_sequential_consistency is %q", value)
 	}
-	_, err := db.PutFile(t.Context(), "only", []byte("content"))
+	_, err := db.PutFile(t.Context(), "only", io.NewSectionReader(strings.NewReader("content"), 0, 7))
 	must(t, err)
 	if ids, err := db.idsWithData(t.Context()); err != nil || fmt.Sprint(ids) != "map[only:0]" {
 		t.Errorf("the runs with data are %v (%v)", ids, err)

@@ -8,6 +8,7 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
 	"sync"
@@ -66,6 +67,7 @@ type destination struct {
 // batch is the messages fetched since the last commit.
 type batch struct {
 	rows            map[destination]*clickhouse.Batch
+	spare           map[*record.Table]*clickhouse.Batch // stored and emptied, so that their memory is used again
 	rejected        clickhouse.Rejected
 	firstRejection  error
 	messages, bytes int
@@ -87,8 +89,9 @@ func (in *Ingest) consume(ctx context.Context, assignment *kafka.Assignment) {
 	graceCtx, cancel := conn.WithGracePeriod(ctx, stopGrace)
 	defer cancel()
 	var decoder recordpb.Decoder
+	spare := map[*record.Table]*clickhouse.Batch{}
 	for ctx.Err() == nil {
-		b := &batch{rows: map[destination]*clickhouse.Batch{}}
+		b := &batch{rows: map[destination]*clickhouse.Batch{}, spare: spare}
 		if !assignment.Fetch(ctx, in.BatchWait, func(m *kafka.Message) { b.add(&decoder, m) }, b.full) {
 			return
 		}
@@ -116,10 +119,13 @@ func (b *batch) add(decoder *recordpb.Decoder, m *kafka.Message) {
 		return
 	}
 	to := destination{run: entry.Run, table: entry.Table}
-	if b.rows[to] == nil {
-		b.rows[to] = &clickhouse.Batch{}
+	rows := b.rows[to]
+	if rows == nil {
+		rows = cmp.Or(b.spare[to.table], &clickhouse.Batch{})
+		delete(b.spare, to.table)
+		b.rows[to] = rows
 	}
-	b.rows[to].Add(entry)
+	rows.Add(entry)
 }
 
 // store inserts a batch, and skips the records of removed runs. It deletes each part from the batch once that part is
@@ -145,6 +151,8 @@ func (in *Ingest) store(ctx context.Context, b *batch) error {
 			in.Metrics.Stored.WithLabelValues(to.table.Name).Add(float64(rows.Len()))
 		}
 		delete(b.rows, to)
+		rows.Reset()
+		b.spare[to.table] = rows
 	}
 	if b.rejected.Len() > 0 {
 		if err := in.ClickHouse.InsertRejected(ctx, &b.rejected); err != nil {

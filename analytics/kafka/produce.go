@@ -6,10 +6,25 @@ import (
 	"time"
 
 	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/compress"
+	"github.com/segmentio/kafka-go/compress/snappy"
 
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/recordpb"
 )
+
+// maxBatchBytes keeps a batch under the megabyte that brokers accept by default.
+const maxBatchBytes = 900 << 10
+
+// The library's default for Snappy takes about twice as long, for slightly smaller batches.
+func init() { compress.SnappyCodec.Compression = snappy.FasterCompression }
+
+func (c *Cluster) topicOf(table *record.Table) string {
+	if table == record.Transactions.Table {
+		return c.TransactionsTopic
+	}
+	return c.RecordsTopic
+}
 
 // newWriter overrides every default of kafka-go that would lose or delay records. By default, a writer asks for no
 // acknowledgement, ignores keys when it picks a partition, and holds each batch for a second.
@@ -21,7 +36,7 @@ func (c *Cluster) newWriter() *kafka.Writer {
 		Balancer:        kafka.Murmur2Balancer{},
 		Compression:     kafka.Snappy,
 		BatchSize:       4000,
-		BatchBytes:      900 << 10,
+		BatchBytes:      maxBatchBytes,
 		BatchTimeout:    2 * time.Millisecond,
 		MaxAttempts:     10,
 		WriteBackoffMin: 100 * time.Millisecond,
@@ -41,9 +56,10 @@ func (c *Cluster) Send(ctx context.Context, entries []record.Entry) (unacknowled
 		bytes = recordpb.AppendKey(bytes, &entries[i])
 		valueStart := len(bytes)
 		bytes = recordpb.Append(bytes, &entries[i])
-		messages[i] = kafka.Message{Topic: c.RecordsTopic, Key: bytes[keyStart:valueStart], Value: bytes[valueStart:]}
-		if entries[i].Table == record.Transactions.Table {
-			messages[i].Topic = c.TransactionsTopic
+		messages[i] = kafka.Message{
+			Topic: c.topicOf(entries[i].Table),
+			Key:   bytes[keyStart:valueStart],
+			Value: bytes[valueStart:],
 		}
 	}
 	return c.write(ctx, messages)

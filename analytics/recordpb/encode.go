@@ -9,6 +9,7 @@
 package recordpb
 
 import (
+	"encoding/binary"
 	"reflect"
 	"strconv"
 
@@ -47,18 +48,26 @@ func AppendContent(b []byte, e *record.Entry) []byte {
 	b = appendNumber(b, shardField, int64(e.Shard))
 	b = appendNumber(b, ordinalField, e.Ordinal)
 	b = appendNumber(b, readerField, int64(e.Reader))
-	row := e.Value()
-	encoded := make([]byte, 0, typicalMessageBytes)
-	for i := range e.Table.Columns {
-		column := &e.Table.Columns[i]
+	row := appendRow(make([]byte, 0, typicalMessageBytes), e.Table, record.RefTo(e.Row))
+	b = appendTag(b, protowire.Number(e.Table.ProtoNumber), protowire.BytesType)
+	return append(binary.AppendUvarint(b, uint64(len(row))), row...)
+}
+
+func appendRow(b []byte, table *record.Table, row record.RowRef) []byte {
+	for i := range table.Columns {
+		column := &table.Columns[i]
 		if column.Kind == reflect.String {
-			encoded = appendString(encoded, protowire.Number(column.ProtoNumber), column.Field(row).String())
+			b = appendString(b, protowire.Number(column.ProtoNumber), row.Text(column))
 		} else {
-			encoded = appendNumber(encoded, protowire.Number(column.ProtoNumber), column.Field(row).Int())
+			b = appendNumber(b, protowire.Number(column.ProtoNumber), row.Int(column))
 		}
 	}
-	b = protowire.AppendTag(b, protowire.Number(e.Table.ProtoNumber), protowire.BytesType)
-	return protowire.AppendBytes(b, encoded)
+	return b
+}
+
+// appendTag uses the varints of package binary, which are the same as protowire's but are inlined.
+func appendTag(b []byte, field protowire.Number, wireType protowire.Type) []byte {
+	return binary.AppendUvarint(b, protowire.EncodeTag(field, wireType))
 }
 
 // appendNumber appends an integer field. Like appendString, it omits a zero value, as proto3 does.
@@ -66,14 +75,15 @@ func appendNumber(b []byte, field protowire.Number, value int64) []byte {
 	if value == 0 {
 		return b
 	}
-	return protowire.AppendVarint(protowire.AppendTag(b, field, protowire.VarintType), uint64(value))
+	return binary.AppendUvarint(appendTag(b, field, protowire.VarintType), uint64(value))
 }
 
 func appendString(b []byte, field protowire.Number, value string) []byte {
 	if value == "" {
 		return b
 	}
-	return protowire.AppendString(protowire.AppendTag(b, field, protowire.BytesType), value)
+	b = binary.AppendUvarint(appendTag(b, field, protowire.BytesType), uint64(len(value)))
+	return append(b, value...)
 }
 
 // AppendKey appends the Kafka key of an entry. The key is the card's number in decimal, so that all records of a card
@@ -81,7 +91,7 @@ func appendString(b []byte, field protowire.Number, value string) []byte {
 func AppendKey(b []byte, e *record.Entry) []byte {
 	for i := range e.Table.Columns {
 		if column := &e.Table.Columns[i]; column.Name == "card" {
-			return strconv.AppendInt(b, column.Field(e.Value()).Int(), 10)
+			return strconv.AppendInt(b, record.RefTo(e.Row).Int(column), 10)
 		}
 	}
 	return append(b, e.Run...)

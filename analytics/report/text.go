@@ -12,7 +12,17 @@ import (
 const maxListLines = 4
 
 // Text formats a summary for a terminal. The last line gives the path of the HTML report, which has the details.
-func Text(s *summary.Summary, pagePath string) string {
+func Text(s *summary.Summary, pagePath string) string { return Findings(s) + PageLine(pagePath) }
+
+// PageLine returns the last line of [Text].
+func PageLine(pagePath string) string {
+	var b Screen
+	b.Line("Report", "%s", pagePath)
+	return b.String()
+}
+
+// Findings returns all of [Text] but its last line.
+func Findings(s *summary.Summary) string {
 	var b Screen
 	p := &runPage{Summary: s}
 	line, spread := b.Line, b.Distribution
@@ -94,7 +104,6 @@ func Text(s *summary.Summary, pagePath string) string {
 	}
 	line("Digest", "%s", s.Digest)
 	line("Took", "%.1f s, at %s taps a second (measured)", s.WallS, Count(int64(s.WallTapsPerS)))
-	line("Report", "%s", pagePath)
 	return b.String()
 }
 

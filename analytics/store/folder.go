@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -44,11 +45,16 @@ func (f *Folder) Close() {
 	}
 }
 
+// Written returns the number of rows that were written through this Folder, and the size of their files.
+func (f *Folder) Written() (rows, bytes int64) { return f.files.rows.Load(), f.files.bytes.Load() }
+
 // folderBackend implements [Backend] with Parquet files.
 type folderBackend struct {
 	path   string
 	mutex  sync.Mutex
 	tables map[*record.Table]*tableFolder // the tables used so far
+
+	rows, bytes atomic.Int64 // written so far
 }
 
 func (b *folderBackend) folderOf(table *record.Table) *tableFolder {
@@ -84,14 +90,14 @@ func (b *folderBackend) Append(
 		}
 		batch := rows.Slice(start, min(start+BatchRows, rows.Len()))
 		partitionInBatch := func(index int) int { return partitionOf(start + index) }
-		if err := writeFile(folder.pathOf(shard, folder.batches(shard)), table, batch, partitionInBatch); err != nil {
+		if err := b.writeFile(folder.pathOf(shard, folder.batches(shard)), table, batch, partitionInBatch); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func writeFile(path string, table *record.Table, rows reflect.Value, partitionOf func(index int) int) error {
+func (b *folderBackend) writeFile(path string, table *record.Table, rows reflect.Value, partitionOf func(index int) int) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
 	}
@@ -101,6 +107,9 @@ func writeFile(path string, table *record.Table, rows reflect.Value, partitionOf
 		return err
 	}
 	err = EncodeFile(file, table, rows, partitionOf)
+	size, _ := file.Seek(0, io.SeekCurrent) // it is only for the timings
+	b.rows.Add(int64(rows.Len()))
+	b.bytes.Add(size)
 	if closeErr := file.Close(); err != nil || closeErr != nil {
 		_ = os.Remove(file.Name())
 		return errors.Join(err, closeErr)
@@ -145,12 +154,16 @@ type tableFolder struct {
 	files   []*indexedFile // kept from the first read, because every reader needs every file's index
 }
 
-// pathOf returns the path of one of a shard's files. Batches count from 0.
-func (t *tableFolder) pathOf(shard, batch int) string {
+// FileName returns the name of one of a shard's files in a table's subfolder. Batches count from 0.
+func FileName(shard, batch int) string {
 	if batch == 0 {
-		return filepath.Join(t.path, fmt.Sprintf("part-%03d.parquet", shard))
+		return fmt.Sprintf("part-%03d.parquet", shard)
 	}
-	return filepath.Join(t.path, fmt.Sprintf("part-%03d_%03d.parquet", shard, batch))
+	return fmt.Sprintf("part-%03d_%03d.parquet", shard, batch)
+}
+
+func (t *tableFolder) pathOf(shard, batch int) string {
+	return filepath.Join(t.path, FileName(shard, batch))
 }
 
 // batches returns the number of files that a shard has written.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -139,4 +140,13 @@ func recoverDamagedFile(err *error) {
 	if cause := recover(); cause != nil {
 		*err = fmt.Errorf("it is damaged: %v", cause)
 	}
+}
+
+// DecodeGroup is [FileIndex.Decode] for a row group that this build's [EncodeFile] wrote, and so needs no footer.
+func DecodeGroup(table *record.Table, encoded []byte, rows reflect.Value) error {
+	index := FileIndex{columns: make([]storedColumn, len(table.Columns))}
+	for i, column := range table.Columns {
+		index.columns[i] = storedColumn{name: column.ParquetName, physicalType: parquetTypes[column.Kind]}
+	}
+	return index.Decode(table, encoded, rows)
 }

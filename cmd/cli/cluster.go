@@ -172,6 +172,10 @@ func attach(
 	ctx := command.Context()
 	attachHint := fmt.Sprintf("run %s stays on the cluster, for faresim runs attach %[1]s", id)
 	var result *summary.Summary
+	runner.OnSummary = func(result *summary.Summary) {
+		bar.clear()
+		_ = onResult(command, result, "") // the last call returns the same verdict
+	}
 	run, err := runner.Await(ctx, id)
 	if err == nil {
 		result, out, err = runner.Fetch(ctx, run, out)

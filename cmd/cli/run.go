@@ -121,7 +121,7 @@ func (f *runFlags) run(command *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	return f.start(command, s, distributed, printVerdict)
+	return f.start(command, s, distributed, newVerdictPrinter())
 }
 
 // applyKeys gives the scenario the keys of --keys, and refuses them where they would do nothing.
@@ -138,7 +138,8 @@ func (f *runFlags) applyKeys(s *scenario.Scenario) error {
 	return nil
 }
 
-// resultHandler is called with the summary and the folder of a finished run.
+// resultHandler is called with the summary and the folder of a finished run. For a distributed run it may also be
+// called once before that, with no folder, while the run's records are being stored.
 type resultHandler func(command *cobra.Command, result *summary.Summary, folder string) error
 
 // start runs a scenario, locally or on a cluster, and passes the result to onResult.
@@ -165,10 +166,22 @@ func (f *runFlags) start(command *cobra.Command, s *scenario.Scenario, distribut
 	return onResult(command, result, folder)
 }
 
-// printVerdict prints a run's summary, and returns the run's exit code as an error.
-func printVerdict(command *cobra.Command, result *summary.Summary, folder string) error {
-	return cmp.Or(verdictError(result),
-		write(command, report.Text(result, filepath.Join(folder, runfolder.ReportFile))))
+// newVerdictPrinter returns a handler that prints a run's summary as soon as it is known, and then the path of its
+// report. It returns the run's exit code as an error.
+func newVerdictPrinter() resultHandler {
+	printed := false
+	return func(command *cobra.Command, result *summary.Summary, folder string) error {
+		text := ""
+		if !printed {
+			text = report.Findings(result)
+		}
+		if folder != "" {
+			text += report.PageLine(filepath.Join(folder, runfolder.ReportFile))
+		}
+		err := write(command, text)
+		printed = err == nil
+		return cmp.Or(verdictError(result), err)
+	}
 }
 
 // verdictError returns the exit code for a failed audit or a missed threshold, or nil if the run passed.

@@ -130,7 +130,7 @@ func newAttach() *cobra.Command {
 			}
 			return withRunClient(command, run, options, outageTimeout,
 				func(client *client.Client, bar *progressBar) error {
-					return attach(command, client, bar, run.ID, out, printVerdict)
+					return attach(command, client, bar, run.ID, out, newVerdictPrinter())
 				})
 		},
 	}

@@ -298,6 +298,8 @@ func (s *harness) expectSameFolders(want, got string) {
 		s.must(fs.WalkDir(os.DirFS(folder), ".", func(path string, entry fs.DirEntry, err error) error {
 			switch {
 			case err != nil || entry.IsDir():
+			case path == "timings.json":
+				files[path] = "" // it has only measured times and sizes
 			case path == "summary.json" || path == "report.html":
 				files[path] = wallClockTimes.ReplaceAllString(s.read(folder, path), "")
 			default:

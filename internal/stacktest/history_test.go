@@ -37,10 +37,10 @@ func (s *harness) history(workflowID, runID string) *history.History {
 	return whole
 }
 
-// histories returns the history of each stage of a run, and the history of one of its child workflows.
+// histories returns the history of each stage of a run.
 func (s *harness) histories(run string) map[string]*history.History {
 	id := s.name + "/" + run
-	all, runID := map[string]*history.History{"cohort": s.history(id+"/queue/0", "")}, ""
+	all, runID := map[string]*history.History{}, ""
 	for _, stage := range []string{"clear", "queue", "ride"} {
 		all["run-"+stage] = s.history(id, runID)
 		runID = all["run-"+stage].Events[0].GetWorkflowExecutionStartedEventAttributes().GetContinuedExecutionRunId()

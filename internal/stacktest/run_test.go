@@ -167,6 +167,7 @@ func TestAClientThatIsKilledCanAttachAgain(t *testing.T) {
 	s.serve("worker")
 	client = s.start(demoArgs(shortScenario, "--out", got, "--run-id", id)...)
 	client.waitForStderr("nothing is taking the records .* start faresim ingest")
+	s.eventually("the verdict is shown", func() bool { return strings.Contains(client.stdout.String(), "Digest") })
 	client.signal(syscall.SIGTERM)
 	client.expectExit(130)
 	client.waitForStderr("stays on the cluster")

@@ -262,6 +262,7 @@ func TestEveryKindOfRunAgrees(t *testing.T) {
 	check(t, err)
 	packed, err := runfolder.Pack(model)
 	check(t, err)
+	defer packed.Close()
 	unpacked := &runfolder.Folder{Path: t.TempDir()}
 	check(t, unpacked.Unpack(packed))
 	saved, err := scenario.Load(filepath.Join(unpacked.Path, runfolder.ScenarioFile), nil)

@@ -23,7 +23,7 @@ import (
 // poolFile holds the taps made on physical cards. The stages read them as one more input.
 const poolFile = "pool.json"
 
-type writeFile func(name string, content io.Reader) error
+type writeFile = func(name string, content io.Reader) error
 
 // singleFiles returns the settings that name one input file, by the subfolder for its copy. It omits those not set.
 func singleFiles(s *scenario.Scenario) map[string]*string {

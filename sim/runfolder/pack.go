@@ -2,7 +2,7 @@ package runfolder
 
 import (
 	"archive/zip"
-	"bytes"
+	"bufio"
 	"context"
 	"errors"
 	"fmt"
@@ -13,14 +13,63 @@ import (
 	"github.com/faresim/faresim/sim/engine"
 )
 
+// Archive is a zip of some files of a run folder. It is kept in a temporary file, since a feed can be larger than the
+// memory that a run needs. The caller must close it.
+type Archive struct {
+	file *os.File
+	size int64
+}
+
+// NewArchive returns an archive with the bytes that write gives it.
+func NewArchive(write func(io.Writer) error) (*Archive, error) {
+	file, err := os.CreateTemp("", "faresim-archive-")
+	if err != nil {
+		return nil, err
+	}
+	_ = os.Remove(file.Name()) // where an open file can be removed, even a killed process leaves nothing behind
+	a := &Archive{file: file}
+	buffered := bufio.NewWriterSize(file, 1<<16)
+	err = write(buffered)
+	if err == nil {
+		err = buffered.Flush()
+	}
+	if err == nil {
+		a.size, err = file.Seek(0, io.SeekCurrent)
+	}
+	if err != nil {
+		a.Close()
+		return nil, err
+	}
+	return a, nil
+}
+
+// Content returns a reader of the archive's bytes.
+func (a *Archive) Content() *io.SectionReader { return io.NewSectionReader(a.file, 0, a.size) }
+
+// Close deletes the archive.
+func (a *Archive) Close() {
+	_ = a.file.Close()
+	_ = os.Remove(a.file.Name())
+}
+
 // Pack zips the scenario and its input files, as a run folder holds them. The same files give the same bytes,
 // whatever their paths and modification times.
-func Pack(model *engine.Model) ([]byte, error) {
-	var packed bytes.Buffer
-	archive := zip.NewWriter(&packed)
-	err := copyInputs(model, func(name string, content io.Reader) error {
+func Pack(model *engine.Model) (*Archive, error) {
+	return PackFiles(func(write writeFile) error { return copyInputs(model, write) })
+}
+
+// PackFiles zips the files that copyFiles writes, by their names in a run folder.
+func PackFiles(copyFiles func(write writeFile) error) (*Archive, error) {
+	return NewArchive(func(to io.Writer) error {
+		archive := zip.NewWriter(to)
+		return errors.Join(copyFiles(entryWriter(archive)), archive.Close())
+	})
+}
+
+func entryWriter(archive *zip.Writer) writeFile {
+	return func(name string, content io.Reader) error {
 		header := &zip.FileHeader{Name: filepath.ToSlash(name), Method: zip.Deflate}
-		if ext := filepath.Ext(name); ext == ".zip" || ext == ".gz" {
+		if ext := filepath.Ext(name); ext == ".zip" || ext == ".gz" || ext == ".parquet" {
 			header.Method = zip.Store
 		}
 		entry, err := archive.CreateHeader(header)
@@ -28,20 +77,18 @@ func Pack(model *engine.Model) ([]byte, error) {
 			_, err = io.Copy(entry, content)
 		}
 		return err
-	})
-	err = errors.Join(err, archive.Close())
-	return packed.Bytes(), err
+	}
 }
 
-// Unpack writes the files of a [Pack] into the folder.
-func (f *Folder) Unpack(packed []byte) error {
-	archive, err := zip.NewReader(bytes.NewReader(packed), int64(len(packed)))
+// Unpack writes the files of an archive into the folder.
+func (f *Folder) Unpack(packed *Archive) error {
+	archive, err := zip.NewReader(packed.file, packed.size)
 	if err != nil {
 		return err
 	}
 	for _, entry := range archive.File {
 		if !filepath.IsLocal(entry.Name) {
-			return fmt.Errorf("the packed inputs name a file outside their folder: %q", entry.Name)
+			return fmt.Errorf("an archive names a file outside its folder: %q", entry.Name)
 		}
 		content, err := entry.Open()
 		if err != nil {
@@ -55,7 +102,7 @@ func (f *Folder) Unpack(packed []byte) error {
 }
 
 // CompilePacked compiles the scenario in a [Pack], and leaves no file behind.
-func CompilePacked(ctx context.Context, packed []byte) (*engine.Model, error) {
+func CompilePacked(ctx context.Context, packed *Archive) (*engine.Model, error) {
 	path, err := os.MkdirTemp("", "faresim-inputs-")
 	if err != nil {
 		return nil, err

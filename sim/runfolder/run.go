@@ -14,6 +14,7 @@ import (
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/sim/engine"
+	"github.com/faresim/faresim/sim/scaleout"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
@@ -75,14 +76,19 @@ func Run(ctx context.Context, s *scenario.Scenario, options Options) (result *su
 			return Documents{}, err
 		}
 		var tally summary.Tally
-		if err := options.runStages(ctx, model, tables, model.Pipeline(), &tally); err != nil {
+		timings := &scaleout.Timings{PrepareS: time.Since(started).Seconds()}
+		if err := options.runStages(ctx, model, tables, timedPipeline(model, timings), &tally); err != nil {
 			return Documents{}, err
 		}
+		stagesEnded := time.Now()
 		result, err = engine.Summarise(ctx, model, tables, &tally, time.Since(started))
 		if err != nil {
 			return Documents{}, err
 		}
-		return Document(ctx, model, result)
+		documents, err := Document(ctx, model, result)
+		timings.SummariseS = time.Since(stagesEnded).Seconds()
+		documents.Timings = timings
+		return documents, err
 	})
 	return result, path, err
 }
@@ -97,6 +103,9 @@ func Fill(path, name string, fill func(*Folder, store.Store) (Documents, error))
 	tables := store.NewFolder(folder.Path)
 	documents, err := fill(folder, tables.Store)
 	tables.Close()
+	if timings := documents.Timings; timings != nil && !timings.Distributed {
+		timings.Rows, timings.Bytes = tables.Written()
+	}
 	if err == nil {
 		err = folder.finish(documents)
 	}
@@ -113,6 +122,7 @@ type Documents struct {
 	Stations   []byte            `json:"Stations"`
 	Report     []byte            `json:"Report"`
 	CardImages map[string][]byte `json:"CardImages,omitempty"` // by file name
+	Timings    *scaleout.Timings `json:"Timings,omitempty"`
 }
 
 // Document makes the documents of a run. The summary is a new run's, or one from [ReadSummary].

@@ -133,6 +133,7 @@ func (f *Folder) finish(d Documents) error {
 	err := errors.Join(
 		f.write(stationsFile, bytes.NewReader(d.Stations)),
 		f.write(ReportFile, bytes.NewReader(d.Report)),
+		f.writeTimings(d.Timings),
 		f.writeManifest(d.Summary),
 		f.write(markerFile, bytes.NewReader(d.Summary)),
 	)

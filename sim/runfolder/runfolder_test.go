@@ -59,6 +59,7 @@ func TestPackedInputsKeepTheTableOfCodes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	defer packed.Close()
 	unpacked, err := CompilePacked(t.Context(), packed)
 	if err != nil {
 		t.Fatal(err)

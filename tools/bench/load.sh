@@ -19,25 +19,36 @@ services() {
   done
 }
 
-# measured TITLE COMMAND... runs a command, and prints its time and what each service used meanwhile.
+# measured TITLE COMMAND... runs a command, and prints its time and what each service used meanwhile. It sets seconds.
 measured() {
   echo -e "\n== $1"
   services >before
+  local started
+  read -r started _ </proc/uptime
   time "${@:2}"
+  seconds=$(awk -v started="$started" '{print $1 - started}' /proc/uptime)
   services | paste before - | awk '{printf "%s: %.1f s of processor, peak so far %d MB\n", $1, $5 - $2, $6 / 1024}'
 }
 
 kafka_bytes() { stat --format %s kafka/data/faresim.transactions-*/*.log | awk '{total += $1} END {print total}'; }
 
-measured "The local runner" "$faresim" run "$scenario" --local --out local
-measured "The distributed runner" "$faresim" run "$scenario" --run-id bench --out distributed
+# The first round also pays for the services' start, such as compiling Kafka's code.
+for round in 1 2 3; do
+  rm -rf local distributed
+  measured "The local runner, round $round" "$faresim" run "$scenario" --local --out local
+  local_seconds=$seconds
+  measured "The distributed runner, round $round" "$faresim" run "$scenario" --run-id "bench-$round" --out distributed
+  awk -v distributed="$seconds" -v alone="$local_seconds" 'BEGIN {printf "%.2f\n", distributed / alone}' >>ratios
+done
+echo -e "\nthe distributed runner takes $(sort -n ratios | sed -n 2p) times the local time (at most 3); by round: $(xargs <ratios)\n"
+"$faresim" report distributed --scale-out
 echo "transactions, and those in the busiest minute: $(sql "
-  SELECT sum(records), max(records) FROM (SELECT count() AS records FROM transactions GROUP BY intDiv(time_ms, 60000))")"
+  SELECT sum(records), max(records) FROM (SELECT count() AS records FROM transactions WHERE run = 'bench-1' GROUP BY intDiv(time_ms, 60000))")"
 
 bytes_before=$(kafka_bytes)
 measured "50,000 records a second for a minute" "$faresim" load local --rate 50000 --duration 1m --listen 127.0.0.1:0
 echo "bytes a record in Kafka: $((($(kafka_bytes) - bytes_before) / 3000000))"
 echo "bytes a record in ClickHouse: $(sql "
-  SELECT intDiv(sum(bytes_on_disk), sum(rows)) FROM system.parts WHERE active AND table = 'transactions_raw' AND partition != 'bench'")"
+  SELECT intDiv(sum(bytes_on_disk), sum(rows)) FROM system.parts WHERE active AND table = 'transactions_raw' AND partition NOT LIKE 'bench-%'")"
 
 measured "The highest rate" "$faresim" load local --search --rate 50000 --duration 1m --drain 2m --listen 127.0.0.1:0

@@ -46,10 +46,11 @@ func main() {
 	b := bench{faresim: flag.Arg(0), data: flag.Arg(1), python: flag.Arg(2), model: flag.Arg(3)}
 	byName := map[string]func(){
 		"weekday": b.weekday, "diaries": b.diaries, "prices-only": b.pricesOnly, "sizing": b.sizing,
-		"sender": func() { b.sender("1") }, "large-sender": func() { b.sender("12") },
+		"scale-out": b.scaleOut,
+		"sender":    func() { b.sender("1") }, "large-sender": func() { b.sender("12") },
 		"workers": b.workers, "scale": b.scale, "mexico": b.mexico, "memory": b.memory,
 	}
-	names := "weekday,diaries,prices-only,sizing,sender"
+	names := "weekday,diaries,scale-out,prices-only,sizing,sender"
 	if *large {
 		names = "workers,scale,mexico,memory,large-sender"
 	}

@@ -19,6 +19,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/clickhouse"
 	"github.com/faresim/faresim/analytics/kafka"
+	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/conn"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/sim/engine"
@@ -35,6 +36,8 @@ type Client struct {
 	Progress      engine.Progress
 	Notify        func(string)  // shows the user a message, such as the outage that the client is waiting for
 	OutageTimeout time.Duration // how long an outage may last before the client gives up
+	// OnSummary, if set, is given a run's summary if that is known while the run's records are still being stored.
+	OnSummary func(*summary.Summary)
 }
 
 // Submission is a scenario to run on the cluster.
@@ -52,7 +55,12 @@ func (c *Client) Submit(ctx context.Context, s Submission) error {
 	if err != nil {
 		return err
 	}
-	job := workflows.NewJob(s.ID, s.Model, packed, s.MaxConcurrentShards)
+	defer packed.Close()
+	hash, err := clickhouse.HashOf(packed.Content())
+	if err != nil {
+		return err
+	}
+	job := workflows.NewJob(s.ID, s.Model, hash, s.MaxConcurrentShards)
 	errIDTaken := usererr.Place{File: "--run-id"}.Errorf(
 		"%s is taken by a run of other inputs or another prefix, or by one that was removed; choose another", s.ID)
 	return c.retry(ctx, func() error {
@@ -66,7 +74,7 @@ func (c *Client) Submit(ctx context.Context, s Submission) error {
 		if existing.State != clickhouse.Unknown {
 			return errIDTaken
 		}
-		if _, err := c.ClickHouse.PutFile(ctx, s.ID, packed); err != nil {
+		if _, err := c.ClickHouse.PutFile(ctx, s.ID, packed.Content()); err != nil {
 			return err
 		}
 		job.Prefix = c.Temporal.Queue

@@ -2,14 +2,14 @@ package client
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"runtime"
+	"slices"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/faresim/faresim/analytics/clickhouse"
-	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/store/distributed"
 	"github.com/faresim/faresim/analytics/summary"
@@ -58,41 +58,56 @@ func (c *Client) Await(ctx context.Context, id string) (run clickhouse.Run, err 
 // Fetch writes the folder of a finished run, with the same contents as a local run would have. It returns the run's
 // summary and the folder's path. It needs ClickHouse.
 func (c *Client) Fetch(ctx context.Context, run clickhouse.Run, path string) (*summary.Summary, string, error) {
-	var packedInputs, resultJSON []byte
+	var result *workflows.Result
+	var s *summary.Summary
 	err := c.retry(ctx, func() (err error) {
-		packedInputs, err = c.ClickHouse.GetFile(ctx, run.ID, run.Inputs)
-		if err == nil {
-			resultJSON, err = c.ClickHouse.GetFile(ctx, run.ID, run.Result)
-		}
+		result, s, err = workflows.GetResult(ctx, c.ClickHouse, run.ID, run.Result)
 		return err
 	})
 	if err != nil {
 		return nil, "", err
 	}
-	var result workflows.Result
-	var s summary.Summary
-	if err := json.Unmarshal(resultJSON, &result); err != nil {
-		return nil, "", err
-	}
-	if err := json.Unmarshal(result.Summary, &s); err != nil || s.FormatVersion > record.FormatVersion {
-		return nil, "", fmt.Errorf("run %s was made by a later faresim; upgrade this one", run.ID)
-	}
 	fill := func(folder *runfolder.Folder, tables store.Store) (runfolder.Documents, error) {
-		err := folder.Unpack(packedInputs)
-		if err == nil {
-			err = c.copyRecords(ctx, run.ID, &result, tables)
+		err := c.unpack(ctx, run.ID, slices.Insert(result.Archives, 0, run.Inputs), folder)
+		if err == nil && len(result.Sent) > 0 {
+			err = c.copyReleasedRecords(ctx, run.ID, result, tables)
 		}
 		return result.Documents, err
 	}
 	path, err = runfolder.Fill(path, run.Name, fill)
-	return &s, path, err
+	return s, path, err
 }
 
-// copyRecords copies a run's tables from ClickHouse. Each shard is retried separately, so a long copy survives any
-// number of short outages.
-func (c *Client) copyRecords(ctx context.Context, id string, result *workflows.Result, to store.Store) error {
+// unpack fetches archives into a folder. Each is retried separately, so a long copy survives any number of short outages.
+func (c *Client) unpack(ctx context.Context, id string, archives []clickhouse.Hash, folder *runfolder.Folder) error {
+	const concurrentFetches = 4
+	shared := c.withUniqueMessages()
+	advance := c.Progress("fetch", "files", int64(len(archives)))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(concurrentFetches)
+	var folderLock sync.Mutex
+	for _, hash := range archives {
+		group.Go(func() error {
+			defer advance(1)
+			return shared.retry(ctx, func() error {
+				archive, err := workflows.GetArchive(ctx, c.ClickHouse, id, hash)
+				if err != nil {
+					return err
+				}
+				defer archive.Close()
+				folderLock.Lock()
+				defer folderLock.Unlock()
+				return folder.Unpack(archive)
+			})
+		})
+	}
+	return group.Wait()
+}
+
+// copyReleasedRecords makes the tables of an earlier release's run from the rows in ClickHouse.
+func (c *Client) copyReleasedRecords(ctx context.Context, id string, result *workflows.Result, to store.Store) error {
 	const maxRowsInMemory = 2_000_000
-	from := &distributed.Backend{Run: id, ClickHouse: c.ClickHouse, Earlier: result.Sent}
+	from := &distributed.ReleasedRun{Run: id, ClickHouse: c.ClickHouse, Sent: result.Sent}
 	shared := c.withUniqueMessages()
 	advance := c.Progress("fetch", "shards", int64(result.Shards))
 	group, ctx := errgroup.WithContext(ctx)

@@ -155,7 +155,7 @@ func (f *follower) poll(ctx context.Context) error {
 		f.lastAnswer = time.Now()
 		f.nextQuery = f.lastAnswer.Add(min(time.Since(f.started)/10, maxQueryInterval))
 		if progress != f.shown {
-			f.showProgress(progress)
+			f.showProgress(ctx, progress)
 			return f.outage.update(ctx, "")
 		}
 	}
@@ -171,19 +171,28 @@ func (f *follower) poll(ctx context.Context) error {
 	return f.outage.update(ctx, problem)
 }
 
-func (f *follower) showProgress(progress workflows.Progress) {
-	if progress.Stage != f.shown.Stage || progress.Work != f.shown.Work {
-		unit := "rides" // the Journey workflow has no stages
-		if stage, found := engine.FindStage(progress.Stage); found {
-			unit = stage.Unit()
+func (f *follower) showProgress(ctx context.Context, progress workflows.Progress) {
+	newStage := progress.Stage != f.shown.Stage || progress.Work != f.shown.Work
+	switch {
+	case progress.Result == "":
+		if newStage {
+			unit := "rides" // the Journey workflow has no stages
+			if stage, found := engine.FindStage(progress.Stage); found {
+				unit = stage.Unit()
+			}
+			f.advance = f.Progress(progress.Stage, unit, progress.Work)
+			f.shown.Done = 0
 		}
-		f.advance = f.Progress(progress.Stage, unit, progress.Work)
-		f.shown = workflows.Progress{}
+		f.advance(progress.Done - f.shown.Done)
+	case f.shown.Result == "" && f.OnSummary != nil:
+		// After an error the summary is only shown later, when the run is fetched.
+		if _, s, err := workflows.GetResult(ctx, f.ClickHouse, f.id, progress.Result); err == nil {
+			f.OnSummary(s)
+		}
 	}
-	if progress.Resends > f.shown.Resends {
+	if progress.Resends > 0 && (newStage || progress.Resends > f.shown.Resends) {
 		f.Notify("some records of " + progress.Stage + " never reached ClickHouse, so their shards are being run again")
 	}
-	f.advance(progress.Done - f.shown.Done)
 	f.shown = progress
 	f.lastProgress = time.Now()
 }

@@ -60,9 +60,11 @@ func (c *Client) startWorker(ctx context.Context, queue string, a *workflows.Act
 // uploadInputs stores a model's inputs in ClickHouse for the workers, and sets inputs.Hash.
 func (c *Client) uploadInputs(ctx context.Context, model *engine.Model, inputs *workflows.Inputs) error {
 	packed, err := runfolder.Pack(model)
-	if err == nil {
-		inputs.Hash, err = c.ClickHouse.PutFile(ctx, inputs.Run, packed)
+	if err != nil {
+		return err
 	}
+	defer packed.Close()
+	inputs.Hash, err = c.ClickHouse.PutFile(ctx, inputs.Run, packed.Content())
 	return err
 }
 

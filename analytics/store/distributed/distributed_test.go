@@ -1,11 +1,13 @@
 package distributed
 
 import (
+	"bytes"
 	"context"
 	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"slices"
@@ -16,24 +18,48 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/faresim/faresim/analytics/clickhouse"
+	"github.com/faresim/faresim/analytics/kafka"
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/recordpb"
 	"github.com/faresim/faresim/analytics/store"
 )
 
-// fakeServices stands in for Kafka, ingest and ClickHouse together. It keeps the Protobuf messages that were sent.
+// fakeServices stands in for Kafka, ingest and ClickHouse together. It keeps what was sent.
 type fakeServices struct {
 	messages [][]byte
-	sends    int
-	err      error // returned by every call
+	groups   []clickhouse.RowGroup
+	files    map[string]string // the hash of each, by name
+	err      error             // returned by every call
 }
 
-func (f *fakeServices) Send(_ context.Context, entries []record.Entry) ([]int, error) {
-	f.sends++
-	for i := range entries {
-		f.messages = append(f.messages, recordpb.Append(nil, &entries[i]))
+func (f *fakeServices) SendBulk(_ context.Context, _ *record.Table, messages []kafka.Encoded) error {
+	for _, message := range messages {
+		f.messages = append(f.messages, slices.Clone(message.Value))
 	}
-	return nil, f.err
+	return f.err
+}
+
+func (f *fakeServices) PutRowGroups(_ context.Context, _ string, groups []clickhouse.RowGroup) error {
+	f.groups = append(f.groups, groups...)
+	return f.err
+}
+
+func (f *fakeServices) GetRowGroups(_ context.Context, _, table string, reader int) (groups []clickhouse.RowGroup, _ error) {
+	for _, group := range slices.Backward(f.groups) {
+		if group.Table == table && int(group.Reader) == reader {
+			groups = append(groups, group)
+		}
+	}
+	return groups, f.err
+}
+
+func (f *fakeServices) writeFile(name string, content io.Reader) error {
+	if f.files == nil {
+		f.files = map[string]string{}
+	}
+	all, err := io.ReadAll(content)
+	f.files[name] = fmt.Sprintf("%x", xxh3.Hash(all))
+	return err
 }
 
 // scan visits the newest entry first, because ClickHouse promises no order. Like ClickHouse's client, it reuses the
@@ -52,11 +78,9 @@ func (f *fakeServices) scan(run string, table *record.Table, visit func(*record.
 	return f.err
 }
 
-func (f *fakeServices) Read(
-	_ context.Context, run string, table *record.Table, role clickhouse.ShardRole, shard int, visit func(*record.Entry),
-) error {
+func (f *fakeServices) Read(_ context.Context, run string, table *record.Table, shard int, visit func(*record.Entry)) error {
 	return f.scan(run, table, func(e *record.Entry) {
-		if role == clickhouse.ByWriter && int(e.Shard) == shard || role == clickhouse.ByReader && int(e.Reader) == shard {
+		if int(e.Shard) == shard {
 			visit(e)
 		}
 	})
@@ -76,7 +100,7 @@ func (f *fakeServices) CountByShard(_ context.Context, run string, table *record
 
 // backend returns the backend of a shard whose earlier stages sent the given manifest.
 func (f *fakeServices) backend(earlier Manifest) *Backend {
-	return &Backend{Run: "r", Kafka: f, ClickHouse: f, Earlier: earlier, Sent: Manifest{}}
+	return &Backend{Run: "r", Kafka: f, ClickHouse: f, WriteFile: f.writeFile, Earlier: earlier, Sent: Manifest{}}
 }
 
 func must(t *testing.T, err error) {
@@ -102,17 +126,27 @@ func sendCards(t *testing.T, services *fakeServices) Manifest {
 	for shard, numbers := range [][]int64{{1, 2, 3}, {4, 5}} {
 		backend := services.backend(nil)
 		writeCards(t, store.New(backend), shard, numbers...)
+		must(t, backend.Flush(t.Context()))
 		sent.Merge(backend.Sent)
 	}
 	return sent
 }
 
+// readCardNumbers reads a partition, and checks that a scan gives the same.
 func readCardNumbers(t *testing.T, from *Backend, partition int) (numbers []int64, err error) {
-	rows, err := store.Of(store.New(from), record.Cards).Read(t.Context(), partition)
+	table := store.Of(store.New(from), record.Cards)
+	rows, err := table.Read(t.Context(), partition)
+	var scanned []record.Card
+	scanErr := table.Scan(t.Context(), partition, func(rows []record.Card) error {
+		scanned = append(scanned, rows...)
+		return nil
+	})
+	if !slices.Equal(scanned, rows) || fmt.Sprint(scanErr) != fmt.Sprint(err) {
+		t.Errorf("read %v (%v), but scanned %v (%v)", rows, err, scanned, scanErr)
+	}
 	for _, row := range rows {
 		numbers = append(numbers, row.Card)
 	}
-	slices.Sort(numbers)
 	return numbers, err
 }
 
@@ -129,31 +163,26 @@ func TestReadReturnsEachRowOnceAfterShardsAreRepeated(t *testing.T) {
 	}
 }
 
-func TestReadFailsIfRowsWereLostAddedOrChanged(t *testing.T) {
-	message := func(shard int32, ordinal int64, reader int32, card int64) []byte {
-		return recordpb.Append(nil, &record.Entry{
-			Run: "r", Table: record.Cards.Table, Shard: shard, Ordinal: ordinal, Reader: reader,
-			Row: &record.Card{Card: card, Scheme: "rkf"},
-		})
-	}
-	// Each case puts other messages in place of the first one, which is card 1 in partition 1.
-	for _, c := range []struct {
-		name        string
-		replacement [][]byte
-		want        string
-	}{
-		{"lost", nil, "2 rows where 3 were sent"},
-		{"changed", [][]byte{message(0, 0, 1, 7)}, "other rows than were sent"},
-		{"unknown ordinal", [][]byte{message(0, 0, 1, 1), message(0, 3, 1, 7)}, "4 rows where 3 were sent"},
-		{"unknown shard", [][]byte{message(0, 0, 1, 1), message(9, 0, 1, 7)}, "4 rows where 3 were sent"},
-		{"wrong partition", [][]byte{message(0, 0, 1, 1), message(0, 1, 1, 2)}, "4 rows where 3 were sent"},
+func TestReadFailsIfRowGroupsWereLostAddedOrChanged(t *testing.T) {
+	// The last row group is card 5, in partition 1.
+	for problem, change := range map[string]func(last clickhouse.RowGroup) []clickhouse.RowGroup{
+		"2 rows where 3 were sent": func(clickhouse.RowGroup) []clickhouse.RowGroup { return nil },
+		"4 rows where 3 were sent": func(last clickhouse.RowGroup) []clickhouse.RowGroup {
+			added := last
+			added.Shard = 9
+			return []clickhouse.RowGroup{last, added}
+		},
+		"other rows than were sent": func(last clickhouse.RowGroup) []clickhouse.RowGroup {
+			last.Bytes[0]++
+			return []clickhouse.RowGroup{last}
+		},
 	} {
 		services := &fakeServices{}
 		sent := sendCards(t, services)
-		services.messages = append(services.messages[1:], c.replacement...)
-		want := "ClickHouse holds " + c.want + ", in table cards for reader 1 of run r"
+		services.groups = append(services.groups[:3], change(services.groups[3])...)
+		want := "ClickHouse holds " + problem + ", in table cards for reader 1 of run r"
 		if got, err := readCardNumbers(t, services.backend(sent), 1); fmt.Sprint(err) != want || got != nil {
-			t.Errorf("%s: got %v and error %v, want %q", c.name, got, err, want)
+			t.Errorf("got %v and error %v, want %q", got, err, want)
 		}
 	}
 }
@@ -173,7 +202,7 @@ func TestIncompleteShardsAreThoseWithMissingRows(t *testing.T) {
 		{"first row missing and the others duplicated", slices.Concat(all[1:], all[1:]), []int{0}},
 	} {
 		services.messages = c.stored
-		if got, err := services.backend(nil).IncompleteShards(t.Context(), sent); err != nil || !slices.Equal(got, c.want) {
+		if got, err := IncompleteShards(t.Context(), services, "r", sent); err != nil || !slices.Equal(got, c.want) {
 			t.Errorf("%s: got %v and error %v, want %v", c.name, got, err, c.want)
 		}
 	}
@@ -187,10 +216,11 @@ func TestServiceErrorsAreReturned(t *testing.T) {
 	writeErr := store.Of(store.New(backend), record.Cards).Write(t.Context(), 2, []record.Card{{}},
 		func(*record.Card) int { return 0 })
 	_, readErr := readCardNumbers(t, backend, 0)
-	_, countErr := backend.IncompleteShards(t.Context(), sent)
-	copyErr := backend.CopyShard(t.Context(), 0, store.NewFolder(t.TempDir()).Backend())
+	_, countErr := IncompleteShards(t.Context(), services, "r", sent)
+	released := &ReleasedRun{Run: "r", ClickHouse: services, Sent: sent}
+	copyErr := released.CopyShard(t.Context(), 0, store.NewFolder(t.TempDir()).Backend())
 	for method, err := range map[string]error{
-		"Write": writeErr, "Read": readErr, "IncompleteShards": countErr, "CopyShard": copyErr,
+		"Write": writeErr, "Flush": backend.Flush(t.Context()), "Read": readErr, "IncompleteShards": countErr, "CopyShard": copyErr,
 	} {
 		if !errors.Is(err, services.err) {
 			t.Errorf("%s returned %v", method, err)
@@ -210,24 +240,28 @@ func readFiles(t *testing.T, folder string) map[string]string {
 	return files
 }
 
-func TestCopyShardWritesTheSameFilesAsALocalRun(t *testing.T) {
-	numbers := make([]int64, sendBatchRows+1) // enough for two batches
+func TestALargeShardHasTheFilesOfALocalRunAndAMessageForEachRow(t *testing.T) {
+	numbers := make([]int64, store.BatchRows+1) // enough for two files
 	for i := range numbers {
 		numbers[i] = int64(7 * i)
 	}
-	local, copied := t.TempDir(), t.TempDir()
+	local := t.TempDir()
 	writeCards(t, store.NewFolder(local).Store, 3, numbers...)
 	services := &fakeServices{}
 	writer := services.backend(nil)
 	writeCards(t, store.New(writer), 3, numbers...)
-	must(t, services.backend(writer.Sent).CopyShard(t.Context(), 3, store.NewFolder(copied).Backend()))
-
-	want := readFiles(t, local)
-	if diff := cmp.Diff(want, readFiles(t, copied)); diff != "" || len(want) != 1 || services.sends != 2 {
-		t.Errorf("%d files after %d sends: %s", len(want), services.sends, diff)
+	must(t, writer.Flush(t.Context()))
+	if diff := cmp.Diff(readFiles(t, local), services.files); diff != "" || len(services.files) != 2 {
+		t.Errorf("%d files: %s", len(services.files), diff)
 	}
-	if got := writer.Sent.MaxRowsToCopy(); got != sendBatchRows+1 {
-		t.Errorf("MaxRowsToCopy is %d", got)
+	must(t, services.scan("r", record.Cards.Table, func(e *record.Entry) {
+		if card := e.Row.(*record.Card).Card; card != 7*e.Ordinal || int64(e.Reader) != card%2 || e.Shard != 3 {
+			t.Fatalf("card %d was sent as %+v", card, e)
+		}
+	}))
+	even, err := readCardNumbers(t, services.backend(writer.Sent), 0)
+	if err != nil || len(even) != store.BatchRows/2+1 || !slices.IsSorted(even) || len(services.messages) != len(numbers) {
+		t.Errorf("%d messages, and %d even cards (%v)", len(services.messages), len(even), err)
 	}
 }
 
@@ -250,33 +284,42 @@ func TestANewTableNeedsOnlyItsDeclaration(t *testing.T) {
 		writer := services.backend(nil)
 		want := []wish{{Card: 7, Origin: "Harbour"}}
 		must(t, store.Of(store.New(writer), wishes).Write(t.Context(), 0, want, func(*wish) int { return 2 }))
+		must(t, writer.Flush(t.Context()))
 		reader := services.backend(writer.Sent)
 		if got, err := store.Of(store.New(reader), wishes).Read(t.Context(), 2); err != nil || !slices.Equal(got, want) {
 			t.Errorf("read %v from ClickHouse, with error %v", got, err)
 		}
-
-		folder := store.NewFolder(t.TempDir())
-		t.Cleanup(folder.Close)
-		must(t, reader.CopyShard(t.Context(), 0, folder.Backend()))
-		if intermediate {
-			want = nil
-		}
-		if got, err := store.Of(folder.Store, wishes).Read(t.Context(), 2); err != nil || !slices.Equal(got, want) {
-			t.Errorf("intermediate is %v: read %v from the copy, with error %v", intermediate, got, err)
+		if _, saved := services.files["wishes/part-000.parquet"]; saved == intermediate {
+			t.Errorf("intermediate is %v, and the files are %v", intermediate, services.files)
 		}
 	}
 }
 
-// A finished run's manifest stays in ClickHouse, and later releases verify its rows against it.
-func TestManifestKeepsItsStoredForm(t *testing.T) {
-	backend := (&fakeServices{}).backend(nil)
-	writeCards(t, store.New(backend), 2, 7)
+func TestAReleasedRunIsCopiedIfItsRowsMatchItsManifest(t *testing.T) {
 	// The entry in Protobuf without its version: run "r", shard 2, reader 1, and card 7 of scheme "rkf".
 	content, err := hex.DecodeString("120172" + "1802" + "2801" + "5a07" + "0807" + "2a03726b66")
 	must(t, err)
-	want := strings.ReplaceAll(`{"cards":{"reader":{"1":{"Rows":1,"Hash":HASH}},"shard":{"2":{"Rows":1,"Hash":HASH}}}}`,
+	stored := strings.ReplaceAll(`{"cards":{"reader":{"1":{"Rows":1,"Hash":HASH}},"shard":{"2":{"Rows":1,"Hash":HASH}}}}`,
 		"HASH", fmt.Sprint(xxh3.Hash(content)))
-	if got, err := json.Marshal(backend.Sent); err != nil || string(got) != want {
-		t.Errorf("got %s and error %v, want %s", got, err, want)
+	services := &fakeServices{messages: [][]byte{content, content}}
+	run := &ReleasedRun{Run: "r", ClickHouse: services}
+	must(t, json.Unmarshal([]byte(stored), &run.Sent))
+	local, copied := t.TempDir(), t.TempDir()
+	writeCards(t, store.NewFolder(local).Store, 2, 7)
+	must(t, run.CopyShard(t.Context(), 2, store.NewFolder(copied).Backend()))
+	if diff := cmp.Diff(readFiles(t, local), readFiles(t, copied)); diff != "" || run.Sent.MaxRowsToCopy() != 1 {
+		t.Errorf("the copy differs: %s", diff)
+	}
+
+	for problem, messages := range map[string][][]byte{
+		"0 rows where 1 were sent":  nil,
+		"2 rows where 1 were sent":  {content, append([]byte{0x20, 5}, content...)}, // the second has ordinal 5
+		"other rows than were sent": {bytes.Replace(content, []byte("rkf"), []byte("emv"), 1)},
+	} {
+		services.messages = messages
+		err := run.CopyShard(t.Context(), 2, store.NewFolder(copied).Backend())
+		if !strings.Contains(fmt.Sprint(err), problem) {
+			t.Errorf("got %v, want %q", err, problem)
+		}
 	}
 }

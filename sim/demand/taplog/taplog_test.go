@@ -292,6 +292,7 @@ func checkAccounts(t testing.TB, model *engine.Model) (rows int64) {
 	}
 	packed, err := runfolder.Pack(model)
 	check(t, err)
+	defer packed.Close()
 	copied, err := runfolder.CompilePacked(t.Context(), packed)
 	check(t, err)
 	diff := cmp.Diff(described, copied.Demand.(*taplog.Replay).Describe()) + cmp.Diff(rides(t, model), rides(t, copied))
