@@ -10,7 +10,7 @@ import (
 const (
 	MaxDays        = 31
 	MaxPricedDays  = 366 // in a run for prices only
-	MaxJourneys    = 50_000_000
+	MaxJourneys    = 500_000_000
 	MaxLanes       = 1000 // gates in one direction at a station, or validators on a vehicle
 	maxPooledCards = 1000
 	maxParty       = 30
