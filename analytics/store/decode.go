@@ -25,20 +25,26 @@ var (
 	errDamagedPage    = errors.New("a page is damaged")
 )
 
-// Decode fills rows, a slice of table.Row with one element for each row of a group, from the group's bytes. It leaves
-// alone a column that the file lacks, so files written before the column was added can still be read.
+// Decode fills rows, a slice of table.Row with one element for each row of a group, from the group's bytes. A column
+// that the file lacks becomes zero, so files written before the column was added can still be read.
 func (f *FileIndex) Decode(table *record.Table, group []byte, rows reflect.Value) (err error) {
 	defer recoverDamagedFile(&err)
 	d := decoders.Get().(*decoder)
 	defer decoders.Put(d)
 	d.unread = group
 	d.columns, _ = extend(d.columns[:0], len(f.columns))
-	count := rows.Len()
+	count, filled := rows.Len(), 0
 	for i, stored := range f.columns {
 		d.columns[i].reset(findColumn(table, stored.name))
 		if err := d.decodeColumn(&d.columns[i], stored.physicalType, count); err != nil {
 			return fmt.Errorf("column %s: %w", stored.name, err)
 		}
+		if d.columns[i].Column != nil {
+			filled++
+		}
+	}
+	if filled != len(table.Columns) {
+		rows.Clear()
 	}
 	to := rowSliceOf(rows)
 	for from := 0; from < count; from += blockRows {

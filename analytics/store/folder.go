@@ -126,7 +126,7 @@ func (b *folderBackend) Read(ctx context.Context, table *record.Table, partition
 	for _, group := range groups {
 		count += int(group.Rows)
 	}
-	rows := reflect.MakeSlice(reflect.SliceOf(table.Row), count, count)
+	rows := rowBuffer(table.Row, count)
 	start := 0
 	for _, group := range groups {
 		end := start + int(group.Rows)

@@ -110,6 +110,11 @@ func TestColumnsThatAnOlderFileLacksAreZero(t *testing.T) {
 	tables := openFolder(t, t.TempDir()).Store
 	write(t, Of(tables, older), 0, []olderSite{{Site: "exit:a"}, {}, {Site: "exit:b"}})
 	expectRows(t, Of(tables, record.Sites), 0, []record.Site{{Site: "exit:a"}, {}, {Site: "exit:b"}})
+
+	tables = openFolder(t, t.TempDir()).Store
+	Recycle(slices.Repeat([]record.Site{{Lanes: 7}}, minReusedRows))
+	write(t, Of(tables, older), 0, make([]olderSite, minReusedRows))
+	expectRows(t, Of(tables, record.Sites), 0, make([]record.Site, minReusedRows))
 }
 
 func TestAnIntermediateTableIsDeletedWhenItsWriterCloses(t *testing.T) {

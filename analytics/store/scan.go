@@ -39,9 +39,6 @@ func scanGroups(ctx context.Context, table *record.Table, groups []fileGroup, vi
 	buffer := reflect.MakeSlice(reflect.SliceOf(table.Row), maxRows, maxRows)
 	for _, group := range groups {
 		rows := buffer.Slice(0, int(group.Rows))
-		if len(group.file.columns) != len(table.Columns) {
-			rows.Clear() // the missing columns must not keep the values of another file
-		}
 		if err := group.read(ctx, table, rows); err != nil {
 			return err
 		}

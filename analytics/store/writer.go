@@ -2,7 +2,7 @@ package store
 
 import (
 	"context"
-	"slices"
+	"reflect"
 )
 
 // BatchRows is the most rows that a [Writer] holds, and that one Parquet file has. A larger batch would take more
@@ -25,8 +25,10 @@ func NewWriter[Row any](ctx context.Context, table Table[Row], shard int, partit
 	}
 }
 
-// Expect makes room for about so many rows in all.
-func (w *Writer[Row]) Expect(rows int64) { w.rows = slices.Grow(w.rows, int(min(rows, BatchRows))) }
+// Expect makes room for about so many rows in all. Call it before the first [Writer.Add].
+func (w *Writer[Row]) Expect(rows int64) {
+	w.rows = rowBuffer(reflect.TypeFor[Row](), int(min(rows, BatchRows))).Interface().([]Row)[:0]
+}
 
 // Add copies a row to the table. A failure is reported by [Writer.Close].
 func (w *Writer[Row]) Add(row *Row) {
@@ -51,6 +53,7 @@ func (w *Writer[Row]) flush() {
 // Close writes the remaining rows, and returns the first failure.
 func (w *Writer[Row]) Close() error {
 	w.flush()
+	Recycle(w.rows)
 	w.rows = nil
 	return w.err
 }

@@ -24,6 +24,7 @@ func (clearStage) Run(ctx context.Context, m *Model, tables store.Store, shard i
 	if err != nil {
 		return nil, err
 	}
+	defer store.Recycle(uploads)
 	lost, err := store.Of(tables, record.Lost).Read(ctx, shard)
 	if err != nil {
 		return nil, err
@@ -36,6 +37,7 @@ func (clearStage) Run(ctx context.Context, m *Model, tables store.Store, shard i
 	if err != nil {
 		return nil, err
 	}
+	defer store.Recycle(cards)
 	evidence := audit.Evidence{Cards: cards, Lost: lost, Cloned: cloned, Uploads: uploads}
 	tally := &summary.Tally{}
 	var spending []record.Spending
