@@ -150,6 +150,9 @@ func (s *sizer) prepare(ctx context.Context, path string) (err error) {
 	if s.WithMedia {
 		s.reusedRun = nil // the results by medium need the ride stage's tally
 	}
+	if s.reusedRun != nil {
+		s.model.Shards = s.reusedRun.Shards // an earlier release had fewer for a large run
+	}
 	s.prices, err = readPrices(loaded, s.model.Rules.Net.Currency)
 	return err
 }

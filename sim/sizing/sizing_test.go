@@ -1,6 +1,7 @@
 package sizing
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -8,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/faresim/faresim/analytics/store"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/feedtest"
@@ -184,5 +186,34 @@ func TestARunFoldersTapsAreReusedAndMustBeComplete(t *testing.T) {
 	_, _, err = trySize(t, folder, func(*Options) {})
 	if !usererr.Is(err) || !strings.Contains(err.Error(), "its taps are incomplete") {
 		t.Errorf("without a manifest: got %v", err)
+	}
+}
+
+func TestARunFolderIsSizedWithItsOwnNumberOfShards(t *testing.T) {
+	path := writeSimpleScenario(t)
+	want, _ := mustSize(t, path, func(*Options) {})
+	_, folder := mustRun(t, path)
+	model, err := runfolder.CompileSaved(t.Context(), folder, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	model.Shards = 3
+	summaryPath := filepath.Join(folder, "summary.json")
+	text, err := os.ReadFile(summaryPath)
+	ride := []engine.Stage{engine.Ride}
+	err = errors.Join(
+		err,
+		os.WriteFile(summaryPath, []byte(strings.Replace(string(text), `"shards": 8`, `"shards": 3`, 1)), 0o600),
+		os.Remove(filepath.Join(folder, "manifest.json")),
+		os.RemoveAll(filepath.Join(folder, "taps")),
+		os.RemoveAll(filepath.Join(folder, "flows")),
+		engine.RunLocal(t.Context(), model, store.NewFolder(folder).Store, ride, 1, engine.NoProgress, &summary.Tally{}),
+	)
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, _ := mustSize(t, folder, func(*Options) {})
+	if gotFleet, wantFleet := got.fleetCSV(), want.fleetCSV(); string(gotFleet) != string(wantFleet) {
+		t.Errorf("from three shards:\n%s\nfrom eight:\n%s", gotFleet, wantFleet)
 	}
 }
