@@ -142,10 +142,14 @@ func (r *Ride) SetTaps(legs []fares.Leg) {
 // AsTapped returns a ride as validators see it. With no check-out, it ends at once, at the dearest stop ahead.
 func (p *Pricer) AsTapped(ride Ride, rider fares.Rider) Ride {
 	if p.TapsInOnly(ride.From) {
-		_, ride.To = p.MaxFare(ride.From, ride.Start, rider)
-		ride.End = ride.Start
+		p.endAtDearestStop(&ride, rider)
 	}
 	return ride
+}
+
+func (p *Pricer) endAtDearestStop(ride *Ride, rider fares.Rider) {
+	_, ride.To = p.MaxFare(ride.From, ride.Start, rider)
+	ride.End = ride.Start
 }
 
 // Refusal is the reason why a tap is refused. It is empty for an accepted tap.
@@ -208,8 +212,11 @@ func (p *Pricer) Board(card *Card, at sites.Location, now clock.Seconds) TapResu
 	result.Refund = p.refundOnReentry(card, &ride)
 	p.prepareJourney(card, &ride, &result)
 
-	card.Rides = append(card.Rides, p.AsTapped(ride, card.Group.Rider))
+	card.Rides = append(card.Rides, ride)
 	card.Open = !p.TapsInOnly(at)
+	if !card.Open {
+		p.endAtDearestStop(card.LastRide(), card.Group.Rider)
+	}
 	card.LastTap = ride.Start
 	if p.explaining() {
 		p.explainProduct(card, &result)
