@@ -110,10 +110,13 @@ func (m *Meter) Transmit(command []byte) ([]byte, error) {
 		m.previous = Header(command)
 	}
 	if m.Recording {
-		exchange := Exchange{Command: bytes.Clone(command), Response: bytes.Clone(response), Cost: cost}
-		m.Exchanges = append(m.Exchanges, exchange)
+		m.record(command, response, cost)
 	}
 	return response, err
+}
+
+func (m *Meter) record(command, response []byte, cost time.Duration) {
+	m.Exchanges = append(m.Exchanges, Exchange{Command: bytes.Clone(command), Response: bytes.Clone(response), Cost: cost})
 }
 
 // Elapsed returns the modelled time of the presentation so far, including the card's activation.

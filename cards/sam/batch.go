@@ -95,8 +95,8 @@ func (b *Batch) sumInLanes(requests []request) {
 	blocks := slices.Grow(b.blocks[:0], longest)[:longest]
 	for lane := range requests {
 		message := b.messageOf(&requests[lane])
-		for i := range len(message) / 8 {
-			blocks[i][lane] = binary.BigEndian.Uint64(message[8*i:])
+		for i := 0; len(message) >= 8; i, message = i+1, message[8:] {
+			blocks[i][lane] = binary.BigEndian.Uint64(message)
 		}
 	}
 	macInLanes(&sums, &keys, &lengths, blocks)

@@ -26,7 +26,7 @@ var roots = map[string][]string{
 var unsupported = strings.Fields(
 	`cards.Meter cards.Phase cards.NumPhases cards.ClassifyTap cards.Steps cards.UnknownSchemeMessage
 	cards.Form cards.Media cards.MediumNames
-	cards.Stamper cards/sam.TripleDES cards/sam.NewTripleDES
+	cards.Stamper cards.Renewer cards/sam.Batch cards/sam.TripleDES cards/sam.NewTripleDES
 	cards/sam.FileKeys cards/sam.Use cards/sam.UseLog`,
 )
 

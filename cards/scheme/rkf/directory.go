@@ -118,8 +118,11 @@ func (d *directory) hasRequiredAreas() bool {
 // matchesStatus reports whether every sector that the status block points at starts an area. This catches most of the
 // corrupt directory blocks that pass their 8-bit CRC by chance (one in 256).
 func (d *directory) matchesStatus(s *status) bool {
-	for sector, e := range &d.Sectors {
-		if s.Sectors[sector] != sectorUndefined && (e.AID <= aidReserved || e.isContinuation()) {
+	for sector, sectorStatus := range &s.Sectors {
+		if sectorStatus == sectorUndefined {
+			continue
+		}
+		if e := &d.Sectors[sector]; e.AID <= aidReserved || e.isContinuation() {
 			return false
 		}
 	}

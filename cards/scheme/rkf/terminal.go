@@ -5,7 +5,7 @@ import (
 	"github.com/faresim/faresim/cards/chip/classic"
 )
 
-// This file holds a terminal's working state and block access for a card under RKF, the Nordic travel card
+// This file holds a terminal's working state, and reads blocks from a card under RKF, the Nordic travel card
 // specification. A role is a kind of data on the card, and selects the keys for it. An object is sealed if it ends with
 // a MAC, and a macContext is what else that MAC depends on. The fare area holds what validators remember between taps.
 
