@@ -1,6 +1,7 @@
 package tabular
 
 import (
+	"bufio"
 	"bytes"
 	"io"
 	"math"
@@ -99,10 +100,12 @@ func (s *Sheet) startText() error {
 // inside a cell are allowed, because numbers and names contain them.
 func findSeparator(head []byte) (best rune) {
 	maxCells := -1
+	buffered := bufio.NewReader(nil) // or each line's reader would allocate one
 	for _, separator := range separators {
 		cells := 0
 		for line := range bytes.Lines(head) {
-			row, _ := newCSVReader(bytes.NewReader(line), separator).Read() // an invalid line counts for nothing
+			buffered.Reset(bytes.NewReader(line))
+			row, _ := newCSVReader(buffered, separator).Read() // an invalid line counts for nothing
 			cells += len(slices.DeleteFunc(row, func(cell string) bool {
 				return strings.ContainsAny(cell, separators[1:])
 			}))
