@@ -17,7 +17,7 @@ fi
 PATH=$PWD/$checkers/bin:$PWD/.cache/stack/bin:$PATH:$PWD/.cache/helm/bin
 command -v helm >/dev/null || from_conda_forge helm kubernetes-helm=4.2.0 "$PWD/.cache/helm"
 
-shellcheck .ci/run deploy/*.sh deploy/stack/*.sh tools/bench/*.sh
+shellcheck .ci/run deploy/*.sh deploy/stack/*.sh tools/*.sh tools/bench/*.sh
 hadolint deploy/Dockerfile
 check-jsonschema --builtin-schema vendor.compose-spec deploy/compose.yaml
 promtool check config deploy/prometheus/prometheus.yml

@@ -9,7 +9,7 @@ import (
 )
 
 // FuzzFile fuzzes a function that reads a user's file, starting from the seeds. The function must not panic, and any
-// error must be a user error. It must accept the seed named valid, so that the fuzzer gets past the first check.
+// error must be a user error. It must accept the seed named valid, so that fuzzing gets past the first check.
 func FuzzFile(f *testing.F, name string, read func(t *testing.T, path string) error, valid string, seeds ...string) {
 	f.Add(valid)
 	for _, seed := range seeds {

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -232,12 +233,13 @@ func TestBARTWeekday(t *testing.T) {
 }
 
 func TestRealFeedsBalance(t *testing.T) {
+	slowFeeds := []string{"kcm-2021-ampeak", "porto-alegre-2019", "yamanashi-2019"}
 	for _, feed := range []string{
 		"caltrain-2009", "google-sample", "kcm-2021-ampeak", "porto-alegre-2019", "soundtransit-2024", "yamanashi-2019",
 	} {
 		for _, version := range []string{"version=1", "version=2"} {
 			t.Run(feed+"/"+version, func(t *testing.T) {
-				if version == "version=1" || feed == "porto-alegre-2019" {
+				if version == "version=1" || slices.Contains(slowFeeds, feed) {
 					skipIfShort(t)
 				}
 				model := compile(t, sharedtest.Path(t, "feeds/"+feed+".zip"), version,

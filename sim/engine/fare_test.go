@@ -56,8 +56,11 @@ func compareWithQuotedFares(t *testing.T, model *Model) (compared int, differing
 
 func TestCardsPayWhatTheFareCommandSays(t *testing.T) {
 	for name, path := range map[string]func(*testing.T) string{
-		"demo":        func(*testing.T) string { return demoCity },
-		"King County": func(t *testing.T) string { return sharedtest.Path(t, "feeds/kcm-2021-ampeak.zip") },
+		"demo": func(*testing.T) string { return demoCity },
+		"King County": func(t *testing.T) string {
+			skipIfShort(t)
+			return sharedtest.Path(t, "feeds/kcm-2021-ampeak.zip")
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			model := compile(t, path(t), "demand.passengers=300", "faults={walk_on_rate: 0, missed_check_out_rate: 0}")
