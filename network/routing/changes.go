@@ -56,9 +56,10 @@ type Changes struct {
 	// endWalks lists, by station, the stops where a journey from it may board ([atOrigin]) and those where a journey to
 	// it may alight ([atDestination]).
 	endWalks       [2][][]endWalk
-	gated          []bool    // by station
-	mayBeBypassed  [2][]bool // by direction and station: see findStationsThatMayBeBypassed
-	neighbours     [][]int32 // by station: those that an end walk leads to or from, itself included
+	endNodeLists   [2][][]endNode // the same walks, to each node of those stops
+	gated          []bool         // by station
+	allowsDetours  [2][]bool      // by direction and station: see findStationsWithDetours
+	neighbours     [][]int32      // by station: those that an end walk leads to or from, itself included
 	patternsAtStop [][]int32
 	cuts           Cuts // nil if all the service runs
 }
@@ -126,8 +127,9 @@ func newChanges(net *network.Network, config Config, transfers []gtfs.Transfer) 
 	if !c.addEndWalks(rules) {
 		return nil, tooMany
 	}
+	c.addEndNodes()
 	c.findNeighbours()
-	c.findStationsThatMayBeBypassed()
+	c.findStationsWithDetours()
 	c.addDepths()
 	c.chooseHubsAtOnce()
 	return c, nil

@@ -126,22 +126,22 @@ func (c *Changes) findNeighbours() {
 	}
 }
 
-// findStationsThatMayBeBypassed marks the stations with a change to a stop that their own riders may not walk to. At
-// any other, the node with the lowest cost cannot come back to change at the station: the departure that it changed to
-// would cost a penalty less.
-func (c *Changes) findStationsThatMayBeBypassed() {
+// findStationsWithDetours marks the stations with a change to a stop that their own riders cannot walk to as quickly.
+// At any other, no best journey comes back to change there: walking to that departure would cost a penalty less.
+func (c *Changes) findStationsWithDetours() {
 	for direction := range FromHub + 1 {
 		marked := make([]bool, len(c.net.Stations.List))
 		for from, edges := range c.edges[direction] {
 			station := c.stationOf(int32(from))
+			walks := c.endWalks[direction.farEnd()][station]
 			isOutOfReach := func(edge change) bool {
-				_, found := slices.BinarySearchFunc(c.endWalks[direction.farEnd()][station], c.nodes[edge.node].stop,
+				i, found := slices.BinarySearchFunc(walks, c.nodes[edge.node].stop,
 					func(w endWalk, stop int32) int { return cmp.Compare(w.stop, stop) })
-				return !found
+				return !found || walks[i].walk > edge.walk
 			}
 			marked[station] = marked[station] || c.config.ChangePenalty <= 0 || slices.ContainsFunc(edges, isOutOfReach)
 		}
-		c.mayBeBypassed[direction] = marked
+		c.allowsDetours[direction] = marked
 	}
 }
 
@@ -154,14 +154,33 @@ func (c *Changes) patternsNear(origin int32) (patterns []int32) {
 	return slices.Compact(patterns)
 }
 
+// endNode is a node at which a journey may start or end for a station, with the walk between them.
+type endNode struct {
+	node int32
+	walk clock.Seconds
+}
+
+func (c *Changes) addEndNodes() {
+	for e, byStation := range c.endWalks {
+		c.endNodeLists[e] = make([][]endNode, len(byStation))
+		for station, walks := range byStation {
+			nodes := make([]endNode, 0, len(walks))
+			for _, w := range walks {
+				for _, node := range c.nodesAtStop[w.stop] {
+					nodes = append(nodes, endNode{node: node, walk: w.walk})
+				}
+			}
+			c.endNodeLists[e][station] = nodes
+		}
+	}
+}
+
 // endNodes yields the nodes at which a journey may start or end for a station, each with its walk.
 func (c *Changes) endNodes(station int32, e end) iter.Seq2[int32, clock.Seconds] {
 	return func(yield func(int32, clock.Seconds) bool) {
-		for _, w := range c.endWalks[e][station] {
-			for _, node := range c.nodesAtStop[w.stop] {
-				if !yield(node, w.walk) {
-					return
-				}
+		for _, n := range c.endNodeLists[e][station] {
+			if !yield(n.node, n.walk) {
+				return
 			}
 		}
 	}

@@ -103,16 +103,19 @@ func TestAPassOverPartOfTheDayFindsAPairsFirstOption(t *testing.T) {
 	})
 }
 
-func TestOnlyMarkedStationsAreBypassed(t *testing.T) {
+func TestOnlyMarkedStationsHaveDetours(t *testing.T) {
 	forRandomSearches(t, func(seed uint64, s *Search, hub int32) {
-		marks := s.changes.mayBeBypassed[s.direction]
-		for station, marked := range marks {
-			got := s.hasOnlyDetours(int32(station))
-			marks[station] = true
-			if want := s.hasOnlyDetours(int32(station)); got != want {
-				t.Fatalf("seed %d, hub %d, direction %d, station %d: got %v", seed, hub, s.direction, station, got)
+		marks := s.changes.allowsDetours[s.direction]
+		for station := range int32(len(marks)) {
+			if s.mayDetour(station) {
+				continue
 			}
-			marks[station] = marked
+			marks[station] = true
+			isDetour := func(o Option) bool { return s.isDetour(o, station) }
+			if s.hasOnlyDetours(station) || slices.ContainsFunc(s.labelledOptions(station), isDetour) {
+				t.Fatalf("seed %d, hub %d, direction %d: station %d has a detour", seed, hub, s.direction, station)
+			}
+			marks[station] = false
 		}
 	})
 }

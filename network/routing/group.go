@@ -55,11 +55,12 @@ type nearHubs struct {
 
 // group holds the results of one pass for up to [lanes] hubs.
 type group struct {
-	model     *Timetable
-	direction Direction
-	hubs      []int32 // by lane
-	penalty   clock.Seconds
-	prepared  *preparedHops
+	model      *Timetable
+	direction  Direction
+	hubs       []int32 // by lane
+	penalty    clock.Seconds
+	prepared   *preparedHops
+	departures []nodeDepartures // by node
 
 	runs      []groupRun
 	nodes     []groupNode
@@ -136,6 +137,7 @@ func (g *group) reset(t *Timetable, hubs []int32, direction Direction) {
 	g.hubs = append(g.hubs[:0], hubs...)
 	g.penalty = c.config.ChangePenalty
 	g.prepared = t.prepared[direction]()
+	g.departures = g.prepared.departures()
 	g.nodes = resizeAndFill(g.nodes, len(c.nodes), groupNode{ways: noWays, minDuration: noWays.cost})
 	g.bestAtHop = resize(g.bestAtHop, len(g.prepared.hops))
 	g.staysFor = map[int32]*[lanes]int32{}
@@ -173,12 +175,10 @@ func (g *group) reset(t *Timetable, hubs []int32, direction Direction) {
 // improve takes, in each lane, the way that walks to a departure, unless that costs more.
 func (w *ways) improve(departure *ways, walk clock.Seconds) {
 	for lane := range lanes {
-		cost, arrive := departure.cost[lane]+walk, departure.arrive[lane]
-		bestCost, bestArrive := w.cost[lane], w.arrive[lane]
-		if cost <= bestCost {
-			bestCost, bestArrive = cost, arrive
-		}
-		w.cost[lane], w.arrive[lane] = bestCost, bestArrive
+		cost := departure.cost[lane] + walk
+		costsMore := (w.cost[lane] - cost) >> 31 // all ones or zero, since a branch would be mispredicted
+		w.cost[lane] = min(w.cost[lane], cost)
+		w.arrive[lane] = w.arrive[lane]&costsMore | departure.arrive[lane]&^costsMore
 	}
 }
 
@@ -199,7 +199,7 @@ func (g *group) tryChanges(i int32) ways {
 	h := &g.prepared.hops[i]
 	best := noWays
 	for _, c := range g.model.changes.edges[g.direction][h.to] {
-		if catchable := g.prepared.departuresFrom(c.node, h.arrive+c.duration); len(catchable) > 0 {
+		if catchable := g.departures[c.node].from(h.arrive + c.duration); len(catchable) > 0 {
 			best.improve(&g.bestAtHop[catchable[len(catchable)-1].hop], c.walk)
 		}
 	}

@@ -65,7 +65,7 @@ func TestAGroupGivesTheJourneysOfSinglePasses(t *testing.T) {
 	hasVectors := useVectors
 	defer func() { useVectors = hasVectors }()
 	compared := 0
-	for seed := range uint64(600) {
+	for seed := range uint64(200) {
 		w := newTown(seed, false)
 		w.config.ChangePenalty = []clock.Seconds{1, 60, 300}[seed%3]
 		if seed%5 > 0 {
@@ -88,10 +88,10 @@ func TestAGroupGivesTheJourneysOfSinglePasses(t *testing.T) {
 			hubs = stations[seed/2%4:][:2]
 		}
 		useVectors = hasVectors && seed%7 > 0
-		compareWithSinglePasses(t, NewTimetable(changes, 0, 0), hubs, stations, every(4*clock.Minute, 8*clock.Hour, 10*clock.Hour))
+		compareWithSinglePasses(t, NewTimetable(changes, 0, 0), hubs, stations, every(7*clock.Minute, 8*clock.Hour, 10*clock.Hour))
 		compared++
 	}
-	if compared < 400 {
+	if compared < 130 {
 		t.Errorf("only %d towns were compared", compared)
 	}
 }

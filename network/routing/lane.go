@@ -39,7 +39,7 @@ func (l lane) timesOf(d departure) labelTimes {
 
 // bestFrom returns the first label of a node that departs at or after a time, or one that is noLabel.
 func (l lane) bestFrom(node int32, ready clock.Seconds) labelTimes {
-	departures := l.prepared.departuresFrom(node, ready)
+	departures := l.departures[node].from(ready)
 	if best := l.bestOf(departures); best >= 0 {
 		return l.timesOf(departures[best])
 	}
@@ -50,12 +50,12 @@ func (l lane) bestFrom(node int32, ready clock.Seconds) labelTimes {
 // the caller may move while it iterates.
 func (l lane) labelsBetween(node int32, start *clock.Seconds, end clock.Seconds) iter.Seq[labelTimes] {
 	return func(yield func(labelTimes) bool) {
-		later := l.prepared.departuresFrom(node, end)
+		later := l.departures[node].from(end)
 		cost := never
 		if len(later) > 0 {
 			cost = l.costAt(later[len(later)-1].hop)
 		}
-		for _, d := range l.prepared.departures()[node][len(later):] {
+		for _, d := range l.departures[node].all[len(later):] {
 			if d.at < *start {
 				return
 			}
@@ -105,7 +105,7 @@ func (l lane) labelAfter(node int32, arrive clock.Seconds) int32 {
 	var best []departure
 	bestCost := never
 	for _, c := range l.model.changes.edges[l.direction][node] {
-		if catchable := l.prepared.departuresFrom(c.node, arrive+c.duration); len(catchable) > 0 {
+		if catchable := l.departures[c.node].from(arrive + c.duration); len(catchable) > 0 {
 			if cost := l.costAt(catchable[len(catchable)-1].hop) + c.walk; cost <= bestCost {
 				best, bestCost = catchable, cost
 			}

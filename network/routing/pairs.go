@@ -68,9 +68,17 @@ func (s *Search) needsPairSearch(station int32) bool {
 	return s.exhaustive || station == s.hub || s.IsWalkApart(station)
 }
 
+// mayDetour reports false for a station whose best journeys are no detours, whatever the timetable.
+func (s *Search) mayDetour(station int32) bool {
+	return s.changes.allowsDetours[s.direction][station] || s.isNearHub(station)
+}
+
 // isDetour reports whether an option from the search's labels comes back to the station where it starts, in the
 // search's own time, and alights there.
 func (s *Search) isDetour(option Option, station int32) bool {
+	if !s.mayDetour(station) {
+		return false
+	}
 	for r := range s.rides(option.label) {
 		if !r.staysAboard && s.changes.stationOf(r.node) == station {
 			return true
@@ -82,7 +90,7 @@ func (s *Search) isDetour(option Option, station int32) bool {
 // hasOnlyDetours reports whether a station has labels, and the best at each of its nodes is a detour. That happens at
 // a gated station which the hub's vehicles only pass close by, since its riders may not walk.
 func (s *Search) hasOnlyDetours(station int32) (only bool) {
-	if !s.changes.mayBeBypassed[s.direction][station] && !s.isNearHub(station) {
+	if !s.mayDetour(station) {
 		return false
 	}
 	for node := range s.changes.endNodes(station, s.direction.farEnd()) {

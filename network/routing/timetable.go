@@ -63,7 +63,7 @@ type preparedHops struct {
 	batches    []batch
 	runsBefore map[int32][]int32 // by run: the runs from which passengers may stay aboard
 	// departures lists the hops that can be boarded at each node, latest first. Only groups need it.
-	departures func() [][]departure
+	departures func() []nodeDepartures
 }
 
 // NewTimetable returns the timetable of one simulated day, from the given time of that day onward.
@@ -153,6 +153,6 @@ func (t *Timetable) prepare(direction Direction) *preparedHops {
 		hops:       hops,
 		batches:    splitIntoBatches(t, hops, direction),
 		runsBefore: runsBefore,
-		departures: sync.OnceValue(func() [][]departure { return departuresByNode(hops, len(t.changes.nodes)) }),
+		departures: sync.OnceValue(func() []nodeDepartures { return departuresByNode(hops, len(t.changes.nodes)) }),
 	}
 }
