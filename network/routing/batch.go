@@ -40,16 +40,15 @@ type batch struct {
 func (b *batch) base() int32 { return max(0, b.first-maxLookbackHops) }
 
 // batchesWithin returns the batches that have hops which depart within a span.
-func (p *preparedHops) batchesWithin(departing span) []batch {
-	batches := p.batches
-	if len(p.hops) == 0 {
+func batchesWithin(batches []batch, hops []hop, departing span) []batch {
+	if len(hops) == 0 {
 		return nil
 	}
 	first := sort.Search(len(batches), func(i int) bool {
-		return batches[i].end > 0 && p.hops[batches[i].end-1].depart <= departing.to
+		return batches[i].end > 0 && hops[batches[i].end-1].depart <= departing.to
 	})
 	batches = batches[first:]
-	end := sort.Search(len(batches), func(i int) bool { return p.hops[batches[i].first].depart < departing.from })
+	end := sort.Search(len(batches), func(i int) bool { return hops[batches[i].first].depart < departing.from })
 	return batches[:end]
 }
 

@@ -15,29 +15,29 @@ type nodeDepartures struct {
 	later []int32
 }
 
-// departuresByNode returns the departures of each node.
-func departuresByNode(hops []hop, nodes int) []nodeDepartures {
+// listDepartures fills g.departures from g.hops.
+func (g *group) listDepartures(nodes int) {
 	counts := make([]int, nodes)
-	total := 0
-	for i := range hops {
-		if hops[i].canBoard() {
-			counts[hops[i].from]++
-			total++
+	for i := range g.hops {
+		if h := &g.hops[i]; h.canBoard() {
+			counts[h.from]++
 		}
 	}
-	byNode, free := make([]nodeDepartures, nodes), make([]departure, total)
+	g.departures = resize(g.departures, nodes)
+	g.allDepartures = resize(g.allDepartures, len(g.hops))
+	free := g.allDepartures
 	for node, count := range counts {
-		byNode[node].all, free = free[:0:count], free[count:]
+		g.departures[node].all, free = free[:0:count], free[count:]
 	}
-	for i := range hops {
-		if h := &hops[i]; h.canBoard() {
-			byNode[h.from].all = append(byNode[h.from].all, departure{hop: int32(i), at: h.depart})
+	for i := range g.hops {
+		if h := &g.hops[i]; h.canBoard() {
+			n := &g.departures[h.from]
+			n.all = append(n.all, departure{hop: int32(i), at: h.depart})
 		}
 	}
-	for node := range byNode {
-		byNode[node].addIndex()
+	for node := range g.departures {
+		g.departures[node].addIndex()
 	}
-	return byNode
 }
 
 func (n *nodeDepartures) addIndex() {
@@ -47,9 +47,9 @@ func (n *nodeDepartures) addIndex() {
 	periods := len(n.all)/departuresPerPeriod + 1
 	n.latest = n.all[0].at
 	n.period = (n.latest-n.all[len(n.all)-1].at)/clock.Seconds(periods) + 1
-	n.later = make([]int32, 0, periods)
+	n.later = resize(n.later, periods)[:0]
 	for i, d := range n.all {
-		for len(n.later) <= int((n.latest-d.at)/n.period) {
+		for d.at <= n.latest-clock.Seconds(len(n.later))*n.period {
 			n.later = append(n.later, int32(i))
 		}
 	}

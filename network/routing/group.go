@@ -55,12 +55,15 @@ type nearHubs struct {
 
 // group holds the results of one pass for up to [lanes] hubs.
 type group struct {
-	model      *Timetable
-	direction  Direction
-	hubs       []int32 // by lane
-	penalty    clock.Seconds
-	prepared   *preparedHops
-	departures []nodeDepartures // by node
+	model         *Timetable
+	direction     Direction
+	hubs          []int32 // by lane
+	penalty       clock.Seconds
+	prepared      *preparedHops
+	hops          []hop
+	hopBuffer     hopBuffer
+	departures    []nodeDepartures // by node
+	allDepartures []departure      // the memory of their lists
 
 	runs      []groupRun
 	nodes     []groupNode
@@ -136,10 +139,13 @@ func (g *group) reset(t *Timetable, hubs []int32, direction Direction) {
 	g.direction = direction
 	g.hubs = append(g.hubs[:0], hubs...)
 	g.penalty = c.config.ChangePenalty
-	g.prepared = t.prepared[direction]()
-	g.departures = g.prepared.departures()
+	if prepared := t.prepared[direction](); prepared != g.prepared {
+		g.prepared = prepared
+		g.hops = g.hopBuffer.load(t, direction)
+		g.listDepartures(len(c.nodes))
+	}
 	g.nodes = resizeAndFill(g.nodes, len(c.nodes), groupNode{ways: noWays, minDuration: noWays.cost})
-	g.bestAtHop = resize(g.bestAtHop, len(g.prepared.hops))
+	g.bestAtHop = resize(g.bestAtHop, len(g.hops))
 	g.staysFor = map[int32]*[lanes]int32{}
 
 	g.runs = resize(g.runs, len(t.runs))
@@ -196,7 +202,7 @@ func findGroupChangesInGo(bestChanges []ways, byCount []connectionCount, connect
 
 // tryChanges returns the best changes after a hop that has no packed connections.
 func (g *group) tryChanges(i int32) ways {
-	h := &g.prepared.hops[i]
+	h := &g.hops[i]
 	best := noWays
 	for _, c := range g.model.changes.edges[g.direction][h.to] {
 		if catchable := g.departures[c.node].from(h.arrive + c.duration); len(catchable) > 0 {
@@ -208,7 +214,7 @@ func (g *group) tryChanges(i int32) ways {
 
 // scanHop is one step of [Search.scan] for a group.
 func (g *group) scanHop(i int32, bestChanges *ways) {
-	h := &g.prepared.hops[i]
+	h := &g.hops[i]
 	run := &g.runs[h.run]
 	var alighting laneSet
 	for lane := range len(g.hubs) {
@@ -254,7 +260,7 @@ func (r *groupRun) alight(lane int, cost, arrive clock.Seconds) {
 
 // passToRunsBefore is [Search.passToRunsBefore] for a group.
 func (g *group) passToRunsBefore(i int32) {
-	h := &g.prepared.hops[i]
+	h := &g.hops[i]
 	next := &g.runs[h.run]
 	for _, run := range g.prepared.runsBefore[h.run] {
 		before := &g.runs[run]

@@ -20,7 +20,7 @@ func (g *group) scanOrdinary(first int32, bestChanges []ways) int {
 	if !useVectors {
 		return 0
 	}
-	return scanOrdinaryAVX2(g, g.prepared.hops[first:][:len(bestChanges)], bestChanges, g.bestAtHop[first:])
+	return scanOrdinaryAVX2(g, g.hops[first:][:len(bestChanges)], bestChanges, g.bestAtHop[first:])
 }
 
 //go:noescape

@@ -36,10 +36,12 @@ func answers(s *Search, station int32, times []clock.Seconds) (all []string) {
 // compareWithSinglePasses checks a search of some hubs at once against a pass for each.
 func compareWithSinglePasses(t *testing.T, timetable *Timetable, hubs, stations []int32, times []clock.Seconds) {
 	t.Helper()
+	compact := NewTimetable(timetable.changes, 0, timetable.from)
+	compact.isCompact = true
 	var together, alone Search
 	for direction := range FromHub + 1 {
 		for i, hub := range hubs {
-			together.RunFirstOf(timetable, hubs[i:], direction)
+			together.RunFirstOf(compact, hubs[i:], direction)
 			alone.Run(timetable, hub, direction)
 			if !together.inGroup() || alone.inGroup() {
 				t.Fatal("the searches are not of the two kinds")

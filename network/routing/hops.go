@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/network/gtfs"
 )
 
 // hop is a vehicle's move between two consecutive stops.
@@ -30,41 +31,75 @@ const (
 
 func (h *hop) canBoard() bool { return h.entries&byBoarding != 0 }
 
-// hops yields the timetable's hops. For searches from the hub they are mirrored, as if time ran backwards.
+// runHops makes the hops of one run. For searches from the hub they are mirrored, as if time ran backwards.
+type runHops struct {
+	calls     []gtfs.Call // the trip's
+	nodes     []int32
+	cuts      Cuts
+	run       int32
+	shift     clock.Seconds // from the trip's times to network time
+	direction Direction
+	continues bool // passengers may stay aboard for it
+}
+
+func (t *Timetable) hopsOfRun(run int32, direction Direction, runsBefore map[int32][]int32) runHops {
+	c, inNetwork := t.changes, t.runs[run]
+	calls := c.net.Trips[c.net.Runs[inNetwork].Trip].Calls
+	return runHops{
+		calls:     calls,
+		nodes:     c.nodesOfRun(inNetwork),
+		cuts:      c.cuts,
+		run:       run,
+		shift:     c.net.Call(inNetwork, 0).Depart - calls[0].Depart,
+		direction: direction,
+		continues: len(runsBefore[run]) > 0,
+	}
+}
+
+func (r *runHops) isOpen(call gtfs.Call) bool {
+	call.Arrive += r.shift
+	call.Depart += r.shift
+	return !r.cuts.IsClosed(call)
+}
+
+// fill sets h to the hop that leaves the call at a position.
+func (r *runHops) fill(h *hop, position int) {
+	here, next := &r.calls[position], &r.calls[position+1]
+	canBoard := here.CanBoard && (r.cuts == nil || r.isOpen(*here))
+	h.canAlight = next.CanAlight && (r.cuts == nil || r.isOpen(*next))
+	h.run = r.run
+	isFirst := position == 0
+	if r.direction == ToHub {
+		h.depart, h.arrive = here.Depart+r.shift, next.Arrive+r.shift
+		h.from, h.to = r.nodes[position], r.nodes[position+1]
+		h.position = int16(position)
+	} else {
+		h.depart, h.arrive = -next.Arrive-r.shift, -here.Depart-r.shift
+		h.from, h.to = r.nodes[position+1], r.nodes[position]
+		h.position = ^int16(position)
+		canBoard, h.canAlight = h.canAlight, canBoard
+		isFirst = position == len(r.nodes)-2
+	}
+	h.entries = 0
+	if canBoard {
+		h.entries |= byBoarding
+	}
+	if isFirst && r.continues {
+		h.entries |= byStayingAboard
+	}
+}
+
+// hops yields the timetable's hops.
 func (t *Timetable) hops(direction Direction, runsBefore map[int32][]int32) iter.Seq[hop] {
-	c := t.changes
 	return func(yield func(hop) bool) {
-		for i, run := range t.runs {
-			nodes, here := c.nodesOfRun(run), c.call(run, 0)
-			for position := range len(nodes) - 1 {
-				next := c.call(run, int32(position+1))
-				h := hop{
-					depart:    here.Depart,
-					arrive:    next.Arrive,
-					from:      nodes[position],
-					to:        nodes[position+1],
-					run:       int32(i),
-					position:  int16(position),
-					canAlight: next.CanAlight,
-				}
-				canBoard, isFirst := here.CanBoard, position == 0
-				if direction == FromHub {
-					h.depart, h.arrive = -h.arrive, -h.depart
-					h.from, h.to = h.to, h.from
-					h.position = ^h.position
-					h.canAlight = here.CanBoard
-					canBoard, isFirst = next.CanAlight, position == len(nodes)-2
-				}
-				if canBoard {
-					h.entries |= byBoarding
-				}
-				if isFirst && len(runsBefore[h.run]) > 0 {
-					h.entries |= byStayingAboard
-				}
-				if here.Depart >= t.from && !yield(h) {
+		var h hop
+		for run := range t.runs {
+			r := t.hopsOfRun(int32(run), direction, runsBefore)
+			for position := range len(r.nodes) - 1 {
+				r.fill(&h, position)
+				if r.calls[position].Depart+r.shift >= t.from && !yield(h) {
 					return
 				}
-				here = next
 			}
 		}
 	}

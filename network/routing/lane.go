@@ -72,7 +72,7 @@ func (l lane) labelsBetween(node int32, start *clock.Seconds, end clock.Seconds)
 // ride rebuilds the ride that a label starts with.
 func (l lane) ride(label int32) labelRide {
 	changes := l.model.changes
-	first := &l.prepared.hops[label-1]
+	first := &l.hops[label-1]
 	r := labelRide{run: first.run, firstHop: int32(first.position)}
 	run := l.model.runs[r.run]
 	end := changes.net.CallCount(run) - 1

@@ -28,6 +28,7 @@ type Search struct {
 	closed      int32         // a station at which nobody may alight, or gtfs.None
 	penalty     clock.Seconds // for each vehicle used
 	hops        []hop         // latest first
+	hopBuffer   hopBuffer
 	runsBefore  map[int32][]int32
 	labels      []label
 	onBoard     []continuation          // by vehicle run
@@ -47,7 +48,7 @@ type Search struct {
 // resize returns a slice of a size with any contents, reusing the memory of s if possible.
 func resize[T any](s []T, size int) []T {
 	if cap(s) < size {
-		return make([]T, size)
+		return make([]T, size, size+size/16) // the next day may be a little larger
 	}
 	return s[:size]
 }
@@ -88,6 +89,9 @@ func (s *Search) RunFirstOf(t *Timetable, hubs []int32, direction Direction) {
 	s.timetable = t
 	s.options = map[int32][]Option{}
 	s.pairs = s.pairs.emptied()
+	if t.isCompact && s.pairs.scratch != nil && s.pairs.scratch.timetable.model != t.model {
+		s.pairs.scratch = nil // it is large and seldom needed
+	}
 }
 
 func (s *Search) useGroup(t *Timetable, hub int32, direction Direction) {
@@ -112,7 +116,7 @@ var wholeDay = span{from: -never, to: never}
 // depart outside a span. That changes no label which departs within the span and costs no more than its end.
 func (s *Search) runAlone(t *Timetable, hub int32, direction Direction, closed int32, departing span) {
 	s.reset(t, hub, direction, closed)
-	batches := t.prepared[direction]().batchesWithin(departing)
+	batches := batchesWithin(t.prepared[direction]().batches, s.hops, departing)
 	if len(batches) > 0 {
 		resizeAndFill(s.bestAtHop[batches[0].base():], int(batches[0].first-batches[0].base()), unreachable)
 	}
@@ -154,7 +158,7 @@ func (s *Search) discardAtClosed(b *batch, closedNext []bool) {
 func (s *Search) reset(t *Timetable, hub int32, direction Direction, closed int32) {
 	changes := t.changes
 	prepared := t.prepared[direction]()
-	hops := prepared.hops
+	hops := s.hopBuffer.load(t, direction)
 	*s = Search{
 		timetable:  t,
 		changes:    changes,
@@ -164,6 +168,7 @@ func (s *Search) reset(t *Timetable, hub int32, direction Direction, closed int3
 		penalty:    changes.config.ChangePenalty,
 		hops:       hops,
 		runsBefore: prepared.runsBefore,
+		hopBuffer:  s.hopBuffer,
 		group:      s.group,
 		labels:     append(s.labels[:0], label{run: -1}), // the placeholder at index noLabel
 		onBoard:    resizeAndFill(s.onBoard, len(t.runs), continuation{costLabel: unreachable}),

@@ -52,9 +52,10 @@ type Timetable struct {
 	runs []int32
 	// model is the first day that has the same service, or else this one. A search works on the model's hops and in the
 	// model's times, and adds shift to the times that it returns.
-	model    *Timetable
-	shift    clock.Seconds
-	prepared [2]func() *preparedHops // by direction
+	model     *Timetable
+	shift     clock.Seconds
+	prepared  [2]func() *preparedHops // by direction
+	isCompact bool                    // see SaveMemory
 }
 
 // preparedHops is the work on one direction of a timetable that does not depend on the hub.
@@ -62,8 +63,7 @@ type preparedHops struct {
 	hops       []hop // latest first
 	batches    []batch
 	runsBefore map[int32][]int32 // by run: the runs from which passengers may stay aboard
-	// departures lists the hops that can be boarded at each node, latest first. Only groups need it.
-	departures func() []nodeDepartures
+	order      *hopOrder         // replaces hops in a compact timetable
 }
 
 // NewTimetable returns the timetable of one simulated day, from the given time of that day onward.
@@ -149,10 +149,11 @@ func (t *Timetable) prepare(direction Direction) *preparedHops {
 	runsBefore := t.runsBefore(direction)
 	depthOf := func(run int32) int32 { return t.changes.depths[direction][t.runs[run]] }
 	hops := sortLatestFirst(t.hops(direction, runsBefore), depthOf)
-	return &preparedHops{
-		hops:       hops,
-		batches:    splitIntoBatches(t, hops, direction),
-		runsBefore: runsBefore,
-		departures: sync.OnceValue(func() []nodeDepartures { return departuresByNode(hops, len(t.changes.nodes)) }),
+	p := &preparedHops{batches: splitIntoBatches(t, hops, direction), runsBefore: runsBefore}
+	if t.isCompact {
+		p.order = orderOf(hops, len(t.runs))
+	} else {
+		p.hops = hops
 	}
+	return p
 }

@@ -36,6 +36,9 @@ func TestDaysThatShareHopsGiveTheJourneysOfTheirOwn(t *testing.T) {
 	if held := StopEvents(timetables).OfDays; 20*held > net.StopEvents.OfDays {
 		t.Errorf("the timetables hold %d of the year's %d stop events", held, net.StopEvents.OfDays)
 	}
+	for _, timetable := range timetables[:len(timetables)/2] { // those of the autumn's change stay as they are
+		timetable.isCompact = true
+	}
 	compared := 0
 	for direction, hub := range []int32{ToHub: 2, FromHub: 0} {
 		var shared Search

@@ -41,6 +41,9 @@ func newRouter(net *network.Network, changes *routing.Changes, from clock.Second
 	if isLongRun(r.timetables) { // it keeps the searches of several services, which must be small
 		r.hubsAtOnce = 1
 	}
+	if r.hubsAtOnce > 1 {
+		routing.SaveMemory(r.timetables)
+	}
 	return r
 }
 

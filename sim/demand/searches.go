@@ -3,6 +3,7 @@ package demand
 import (
 	"slices"
 	"sync"
+	"weak"
 
 	"github.com/faresim/faresim/network/routing"
 	"github.com/faresim/faresim/sim/scenario"
@@ -28,14 +29,53 @@ func (b *batch[Passenger]) add(hub int32, passengers []Passenger) {
 	b.byHub = append(b.byHub, passengers)
 }
 
-// spareSearches passes a search's memory, which is as large as a day's timetable, from one call to the next.
-var spareSearches = sync.Pool{New: func() any { return new(hubSearches) }}
+// searchPool passes a search's memory, which is larger than a day's timetable, from one call to the next. A sync.Pool
+// would make another whenever a goroutine has moved to a different processor.
+type searchPool struct {
+	mu    sync.Mutex
+	spare []*hubSearches
+}
+
+// currentPool is weak, so the memory is freed once nothing is being planned.
+var currentPool struct {
+	sync.Mutex
+	pool weak.Pointer[searchPool]
+}
+
+func sharedSearchPool() *searchPool {
+	currentPool.Lock()
+	defer currentPool.Unlock()
+	pool := currentPool.pool.Value()
+	if pool == nil {
+		pool = new(searchPool)
+		currentPool.pool = weak.Make(pool)
+	}
+	return pool
+}
+
+func (p *searchPool) get() *hubSearches {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if len(p.spare) == 0 {
+		return new(hubSearches)
+	}
+	searches := p.spare[0]
+	p.spare = slices.Delete(p.spare, 0, 1)
+	return searches
+}
+
+func (p *searchPool) put(searches *hubSearches) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.spare = append(p.spare, searches)
+}
 
 // searchCache keeps the searches of the services that were planned last. Running a search again for the same hub and
 // service costs nothing, so a year needs about as many searches as a week.
 type searchCache struct {
 	timetables []*routing.Timetable // by day
-	kept       []keptSearches       // the most recently used comes last
+	pool       *searchPool
+	kept       []keptSearches // the most recently used comes last
 }
 
 type keptSearches struct {
@@ -56,7 +96,8 @@ func (c *searchCache) forDay(day int) *hubSearches {
 	i := slices.IndexFunc(c.kept, func(k keptSearches) bool { return k.service == service })
 	if i < 0 && len(c.kept) < capacity {
 		i = len(c.kept)
-		c.kept = append(c.kept, keptSearches{searches: spareSearches.Get().(*hubSearches)})
+		c.pool = sharedSearchPool()
+		c.kept = append(c.kept, keptSearches{searches: c.pool.get()})
 	}
 	i = max(i, 0) // replaces the least recently used
 	searches := c.kept[i].searches
@@ -67,6 +108,6 @@ func (c *searchCache) forDay(day int) *hubSearches {
 // release hands the searches' memory on.
 func (c *searchCache) release() {
 	for _, k := range c.kept {
-		spareSearches.Put(k.searches)
+		c.pool.put(k.searches)
 	}
 }

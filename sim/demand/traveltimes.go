@@ -48,8 +48,9 @@ func newTravelTimes(r *router) *travelTimes {
 }
 
 func (t *travelTimes) search(destination int32) []uint16 {
-	searches := spareSearches.Get().(*hubSearches)
-	defer spareSearches.Put(searches)
+	pool := sharedSearchPool()
+	searches := pool.get()
+	defer pool.put(searches)
 	search := &searches[routing.ToHub]
 	search.Run(t.timetable, destination, routing.ToHub)
 	times := make([]uint16, t.stations)
