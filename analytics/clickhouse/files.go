@@ -17,7 +17,7 @@ const (
 	// chunkBytes is small because the server merges thousands of rows at a time. Earlier releases stored 1 MiB.
 	chunkBytes = 128 << 10
 	// chunksPerRequest limits the memory that the client and the server need, whatever the size of the file.
-	chunksPerRequest = 64
+	chunksPerRequest = 32
 )
 
 var fileColumns = []string{"run", "hash", "chunk", "bytes"}

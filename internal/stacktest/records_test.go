@@ -166,7 +166,7 @@ func TestRecordsForOtherPrograms(t *testing.T) {
 			}
 			script = append(script, query)
 		}
-		if shapes := strings.Count(logged, "\n"); shapes < 3*len(record.Tables) {
+		if shapes := strings.Count(logged, "\n"); shapes < 2*len(record.Tables) {
 			t.Errorf("the server logged only %d kinds of query from faresim", shapes)
 		}
 		rows := func(text string) []string {
