@@ -22,9 +22,6 @@ func (l *Line) Serve(arrivedMs int64, busy time.Duration) (lane int, wait time.D
 	return lane, time.Duration(waitMicros) * time.Microsecond
 }
 
-// EmptyMs returns when all the passages so far have finished.
-func (l *Line) EmptyMs() int64 { return slices.Max(l.freeMicros) / 1000 }
-
 // ServiceTime returns how long a passage occupies its lane: the taps or the payment, the pauses between them, and the
 // time for each rider to walk through. Someone who is refused for a low balance does not walk through. A be-in rider,
 // whose card is detected and not tapped, does not stop.

@@ -171,7 +171,9 @@ func TestFaresAndGatesFollowAClosure(t *testing.T) {
 	}
 	checkAuditPassed(t, s)
 
-	priced, err := CompilePrices(t.Context(), m.Scenario)
+	pricesOnly := *m.Scenario
+	pricesOnly.PricesOnly = true
+	priced, err := Compile(t.Context(), &pricesOnly)
 	if err != nil {
 		t.Fatal(err)
 	}

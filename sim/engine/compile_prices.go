@@ -13,15 +13,8 @@ import (
 	"github.com/faresim/faresim/sim/scenario/resolve"
 )
 
-// CompilePrices is [Compile] for a model whose journeys are only priced. It has no cards, equipment or faults, and
-// may have up to [scenario.MaxPricedDays] days. What a card cannot hold is a warning, and no error.
-func CompilePrices(ctx context.Context, given *scenario.Scenario) (*Model, error) {
-	s := *given
-	s.PricesOnly = true
-	return Compile(ctx, &s)
-}
-
-// compilePricing adds the demand to a prices-only model that has its rules.
+// compilePricing adds the demand to a prices-only model that has its rules. Such a model has no cards, equipment or
+// faults, and may have up to [scenario.MaxPricedDays] days. What a card cannot hold is a warning, and no error.
 func compilePricing(ctx context.Context, m *Model, log *taplog.Log) error {
 	s := m.Scenario
 	// A longer or larger run could not be made with cards at all.

@@ -26,7 +26,8 @@ func compilePrices(t *testing.T, path string, settings ...string) *Model {
 	if err != nil {
 		t.Fatal(err)
 	}
-	model, err := CompilePrices(t.Context(), s)
+	s.PricesOnly = true
+	model, err := Compile(t.Context(), s)
 	if err != nil {
 		t.Fatal(err)
 	}

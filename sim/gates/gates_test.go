@@ -201,7 +201,7 @@ func TestTheChoiceMeetsTheTargetAndEveryRemovalMissesIt(t *testing.T) {
 		like := &Array{Zone: time.UTC, WideReserved: i%3 == 0}
 		like.Outages = []Outage{{FromMs: at(8, 10), ToMs: at(9, 20), Any: rng.IntN(3)}}
 		seeds := []*Array{randomArray(rng, like), randomArray(rng, like)}
-		rules := Rules{MinPerDirection: 1 + rng.IntN(2), MinWide: 1, Reversible: i%2 == 0, KeepFixed: rng.IntN(8)}
+		rules := Rules{MinPerDirection: 1 + rng.IntN(2), MinWide: 1, Reversible: i%2 == 0}
 		meets := func(e Equipment) bool {
 			return !slices.ContainsFunc(seeds, func(a *Array) bool {
 				r := a.Simulate(e, target.Percentile)
@@ -214,7 +214,7 @@ func TestTheChoiceMeetsTheTargetAndEveryRemovalMissesIt(t *testing.T) {
 		}
 		for k := range kind(kindCount) {
 			e := choice.Equipment.plus(k, -1)
-			allowed := min(e.Entry, e.Exit) >= rules.MinPerDirection && e.Reversible >= 0 && e.Wide >= 1 && e.Entry+e.Exit >= rules.KeepFixed
+			allowed := min(e.Entry, e.Exit) >= rules.MinPerDirection && e.Reversible >= 0 && e.Wide >= 1
 			if allowed && meets(e) {
 				t.Errorf("case %d: %+v would do in place of %+v", i, e, choice.Equipment)
 			}

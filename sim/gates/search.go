@@ -27,10 +27,8 @@ type Rules struct {
 	Spare bool
 	// Reversible allows more reversible gates than Keep has. They are chosen only if they lower the total.
 	Reversible bool
-	// Keep is the gates that exist and stay. KeepFixed is the least number of entry and exit gates together, for
-	// existing gates whose direction is free to choose.
-	Keep      Equipment
-	KeepFixed int
+	// Keep is the gates that exist and stay.
+	Keep Equipment
 	// DropSurplus leaves out of the choice those kept gates that neither the target nor another rule needs.
 	DropSurplus bool
 
@@ -59,7 +57,7 @@ func (r *Rules) lacks(e Equipment) (k kind, lacking bool) {
 		minTotal = 0
 	}
 	standIns := min(r.Keep.Reversible, e.Reversible)
-	return k, shortfall > standIns || e.Entry+e.Exit < r.KeepFixed && !r.dropping || e.Total() < minTotal
+	return k, shortfall > standIns || e.Total() < minTotal
 }
 
 func (r *Rules) allow(e Equipment) bool {

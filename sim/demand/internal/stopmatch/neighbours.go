@@ -14,7 +14,7 @@ func (s *Matcher) AllowNeighbours(maxWalkMetres int64) { s.maxWalkMetres = maxWa
 // areNeighbours reports whether a rider could use any of the stations in place of the others. A parent station never
 // qualifies, since it may have gates and fares of its own.
 func (s *Matcher) areNeighbours(stations []int32) bool {
-	if s.toStops || s.maxWalkMetres == 0 {
+	if s.maxWalkMetres == 0 {
 		return false
 	}
 	name := caption.Fold(s.net.Stations.List[stations[0]].Name)

@@ -27,9 +27,8 @@ type Label struct {
 
 // Matcher finds the station that a label refers to.
 type Matcher struct {
-	net     *network.Network
-	by      scenario.StopsBy
-	toStops bool // the results are stops, and not stations
+	net *network.Network
+	by  scenario.StopsBy
 	// maxWalkMetres is set by AllowNeighbours.
 	maxWalkMetres int64
 	// indexes find stations by stop_id, by stop_code and by stop_name, or only in the way that demand.stops_by chooses.
@@ -46,21 +45,14 @@ type labelKind struct{ station, total bool }
 
 // New returns a matcher to stations, which follows demand.codes and demand.stops_by.
 func New(file scenario.DemandFile, net *network.Network, notices *usererr.Notices) (*Matcher, error) {
-	s := newMatcher(net, file.StopsBy, false)
+	s := newMatcher(net, file.StopsBy)
 	if file.Codes == "" {
 		return s, nil
 	}
 	return s, s.readCodes(file.Codes, net.DemandDecoding(file.Encoding), notices)
 }
 
-// ToStops returns a matcher with the same codes whose results are indexes into the network's stops.
-func (s *Matcher) ToStops() *Matcher {
-	stops := newMatcher(s.net, s.by, true)
-	stops.codes, stops.codeTargets = s.codes, s.codeTargets
-	return stops
-}
-
-func newMatcher(net *network.Network, by scenario.StopsBy, toStops bool) *Matcher {
+func newMatcher(net *network.Network, by scenario.StopsBy) *Matcher {
 	ids := newLabelIndex()
 	codes := newLabelIndex()
 	names := newLabelIndex()
@@ -74,16 +66,12 @@ func newMatcher(net *network.Network, by scenario.StopsBy, toStops bool) *Matche
 			if (departures[station]+arrivals[station] > 0) != inService {
 				continue
 			}
-			result := station
-			if toStops {
-				result = int32(i)
-			}
 			for _, id := range net.StopIDs(int32(i)) {
-				ids.add(id, result)
+				ids.add(id, station)
 			}
-			codes.add(stop.Code, result)
+			codes.add(stop.Code, station)
 			if inService || !taken[name] {
-				names.add(name, result)
+				names.add(name, station)
 				taken[name] = inService
 			}
 		}
@@ -95,8 +83,7 @@ func newMatcher(net *network.Network, by scenario.StopsBy, toStops bool) *Matche
 		scenario.ByName: {names},
 	}
 	return &Matcher{
-		net: net, by: by, toStops: toStops,
-		indexes: indexes[by], codes: newLabelIndex(), kindCache: map[string]labelKind{},
+		net: net, by: by, indexes: indexes[by], codes: newLabelIndex(), kindCache: map[string]labelKind{},
 	}
 }
 
@@ -235,33 +222,8 @@ func (s *Matcher) resolve(labels []Label) ([][]int32, error) {
 func (s *Matcher) describe(candidates []int32) string {
 	var items []string
 	for _, i := range candidates {
-		var id, name string
-		if s.toStops {
-			id, name = s.net.Stops[i].ID, s.net.Stops[i].Name
-		} else {
-			id, name = s.net.Stations.List[i].ID, s.net.Stations.List[i].Name
-		}
-		items = append(items, fmt.Sprintf("%q (%s)", id, name))
+		station := &s.net.Stations.List[i]
+		items = append(items, fmt.Sprintf("%q (%s)", station.ID, station.Name))
 	}
 	return caption.JoinFirstFew(items)
-}
-
-// Lookup returns what a label, as written in the file, could refer to, and never fails. The result is empty for an
-// unknown label, holds only Excluded for one that is left out, and has several values for an ambiguous one. An id wins
-// over a code, and a code over a name. It is slow, so keep the result for each distinct label.
-func (s *Matcher) Lookup(text string) []int32 {
-	label, err := s.Translate(Label{Text: text})
-	if err != nil {
-		return nil
-	}
-	if label.Text == ExcludeMark {
-		return []int32{Excluded}
-	}
-	for _, index := range s.indexes {
-		found := index.find(label.Text)
-		if found != nil {
-			return found
-		}
-	}
-	return nil
 }
