@@ -113,21 +113,18 @@ func (p *CardlessPassenger) Travel(journey *Journey) (JourneyCost, FareWarnings)
 
 // buyProduct buys the pass or carnet that a boarding needs, if there is one, and returns its price.
 func (p *CardlessPassenger) buyProduct(boarding *Visit) money.Amount {
-	if len(p.card.Group.Products) == 0 {
-		return 0
-	}
 	net := p.pricer.Net
-	product := p.pricer.ProductToBuy(&p.card, boarding.Location, net.FromUnixMs(max(boarding.AtMs, p.lastTapMs)))
-	if product == charging.NoProduct {
+	now := net.FromUnixMs(max(boarding.AtMs, p.lastTapMs))
+	saleMs := p.nextTapMs(boarding.AtMs - stationTopUpMs)
+	if p.pricer.BuyProduct(&p.card, boarding.Location, now, net.FromUnixMs(saleMs)) == charging.NoProduct {
 		return 0
 	}
 	p.startTap(Visit{
 		Kind:     record.Sale,
 		Site:     machineAt(p.pricer.Layout, boarding.Location),
 		Location: boarding.Location,
-		AtMs:     boarding.AtMs - stationTopUpMs,
+		AtMs:     saleMs,
 	})
-	p.card.PassOrCarnet = p.pricer.Sell(product, p.card.Group, net.FromUnixMs(p.tap.AtMs))
 	return p.finishTap(charging.TapResult{Charge: p.card.PassOrCarnet.Price})
 }
 
@@ -141,9 +138,11 @@ func (p *CardlessPassenger) validate(visit *Visit) money.Amount {
 	return p.finishTap(p.pricer.Board(&p.card, visit.Location, now))
 }
 
-// startTap keeps the taps in order, as [Passenger.startPassage] does.
+// nextTapMs keeps the taps in order, as [Passenger.startPassage] does.
+func (p *CardlessPassenger) nextTapMs(plannedMs int64) int64 { return max(plannedMs, p.lastTapMs+1) }
+
 func (p *CardlessPassenger) startTap(visit Visit) {
-	p.lastTapMs = max(visit.AtMs, p.lastTapMs+1)
+	p.lastTapMs = p.nextTapMs(visit.AtMs)
 	p.tap.Visit = visit
 	p.tap.AtMs = p.lastTapMs
 }

@@ -7,16 +7,16 @@ import (
 
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/analytics/threshold"
+	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/internal/usererr"
 )
 
 // Screen builds terminal text in which each line starts with a short label. The zero value is ready to use.
-type Screen struct{ strings.Builder }
+type Screen struct{ output.Lines }
 
 // Line adds one labelled line. Line breaks and control codes in the arguments do not reach the terminal.
 func (b *Screen) Line(label, format string, args ...any) {
-	line := fmt.Sprintf("%-9s %s", label, fmt.Sprintf(format, args...))
-	b.WriteString(strings.TrimRight(usererr.OneLine(line), " ") + "\n")
+	b.Add("%-9s %s", label, fmt.Sprintf(format, args...))
 }
 
 // Distribution adds a line with the percentiles and the maximum of a distribution.
@@ -37,6 +37,23 @@ func (b *Screen) MissedThresholds(results []threshold.Result) {
 	for _, result := range threshold.Missed(results) {
 		b.Line("  missed", "%s (%s)", result.Threshold, formatThresholdValue(result))
 	}
+}
+
+// PassOrFail returns the word with which a verdict starts.
+func PassOrFail(passed bool) string {
+	if passed {
+		return "PASS"
+	}
+	return "FAIL"
+}
+
+// CountThresholds sums up some results, as in "3 thresholds met" or "1 of 3 thresholds missed".
+func CountThresholds(results []threshold.Result) string {
+	all := Plural(len(results), "threshold")
+	if missed := len(threshold.Missed(results)); missed > 0 {
+		return fmt.Sprintf("%d of %s missed", missed, all)
+	}
+	return all + " met"
 }
 
 // Table adds rows in aligned columns. The first cell of each row is a name, and the other cells are numbers.

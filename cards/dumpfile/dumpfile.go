@@ -13,11 +13,9 @@
 package dumpfile
 
 import (
-	"bytes"
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"strings"
@@ -111,7 +109,7 @@ func Read(path string) (*Image, error) {
 // Decode is like [Read], but takes the file's contents. The path is used only in error messages.
 func Decode(path string, content []byte) (*Image, error) {
 	at := usererr.Place{File: path}
-	decoded, _ := io.ReadAll(tabular.NewTextReader(bytes.NewReader(content))) // reading from memory cannot fail
+	decoded := tabular.DecodeText(content)
 	text := strings.TrimSpace(string(decoded))
 	isText := !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' && r != '\n' && r != '\t' })
 	hasClassicSize := slices.Contains(classic.MemorySizes, len(content))

@@ -14,9 +14,7 @@
 package keyfile
 
 import (
-	"bytes"
 	"encoding/hex"
-	"io"
 	"strings"
 	"unicode"
 
@@ -52,7 +50,7 @@ func Read(path string) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	text, _ := io.ReadAll(tabular.NewTextReader(bytes.NewReader(content))) // reading from memory cannot fail
+	text := tabular.DecodeText(content)
 	values := map[string][]byte{}
 	lines := map[string]int{}
 	for i, line := range strings.Split(string(text), "\n") {

@@ -1,5 +1,5 @@
 // Package output writes files for users: CSV that is safe to open in a spreadsheet, and indented JSON. [ReplaceFile]
-// saves any file atomically.
+// saves any file atomically, and [Lines] builds text that is safe to print.
 package output
 
 import (

@@ -33,7 +33,7 @@ func ReadFileLimited(path string, maxBytes int64, advice string) ([]byte, error)
 // "format" field must equal format, and its "format_version" must not exceed latest. Errors end with advice, which
 // tells the user what to do.
 func DecodeJSON(at usererr.Place, content []byte, format string, latest int, into any, advice string) error {
-	text, _ := io.ReadAll(NewTextReader(bytes.NewReader(content))) // reading bytes cannot fail
+	text := DecodeText(content)
 	var head struct {
 		Format  string `json:"format"`
 		Version int    `json:"format_version"`

@@ -26,6 +26,12 @@ type TextReader struct {
 // NewTextReader returns a reader that decodes r. UTF-16 is detected from a byte-order mark or from zero bytes at the start.
 func NewTextReader(r io.Reader) *TextReader { return Decoding{}.newTextReader(r) }
 
+// DecodeText is [NewTextReader] for a whole file that is in memory.
+func DecodeText(content []byte) []byte {
+	text, _ := io.ReadAll(NewTextReader(bytes.NewReader(content))) // reading from memory cannot fail
+	return text
+}
+
 func (d Decoding) newTextReader(r io.Reader) *TextReader {
 	buffered := bufio.NewReaderSize(r, SampleBytes)
 	legacy := &legacyReader{Decoding: d, source: buffered}

@@ -2,6 +2,7 @@
 package words
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"unicode"
@@ -32,6 +33,15 @@ func Join(items []string, conjunction string) string {
 		return strings.Join(items, "")
 	}
 	return strings.Join(items[:last], ", ") + " " + conjunction + " " + items[last]
+}
+
+// FirstFew joins up to three items with commas, and counts the rest, as in "a, b, c and 2 more".
+func FirstFew(items []string) string {
+	const maxShown = 3
+	if len(items) <= maxShown {
+		return strings.Join(items, ", ")
+	}
+	return fmt.Sprintf("%s and %d more", strings.Join(items[:maxShown], ", "), len(items)-maxShown)
 }
 
 // AppendNew appends those items that the list does not have yet.

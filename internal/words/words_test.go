@@ -14,6 +14,8 @@ func TestWording(t *testing.T) {
 		{And(nil), ""},
 		{And([]string{"a"}), "a"},
 		{Join([]string{"a", "b", "c"}, "or"), "a, b or c"},
+		{FirstFew([]string{"a", "b", "c"}), "a, b, c"},
+		{FirstFew([]string{"a", "b", "c", "d", "e"}), "a, b, c and 2 more"},
 		{fmt.Sprint(AppendNew([]string{"a"}, "b", "a", "b")), "[a b]"},
 		{GroupThousands("999"), "999"},
 		{GroupThousands("-123456"), "-123,456"},

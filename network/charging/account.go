@@ -49,17 +49,26 @@ func (p *Pricer) ChargeAccount(account *Account, boards bool, at sites.Location,
 		return AccountTap{TapResult: p.Alight(&account.Card, at, now)}
 	}
 
-	var tap AccountTap
-	if len(account.Group.Products) > 0 {
-		tap.Bought = p.ProductToBuy(&account.Card, at, now)
-	}
+	tap := AccountTap{Bought: p.BuyProduct(&account.Card, at, now, saleTime)}
 	if tap.Bought != NoProduct {
-		account.PassOrCarnet = p.Sell(tap.Bought, account.Group, saleTime)
 		tap.BoughtAt = saleTime
 		tap.SalePrice = account.PassOrCarnet.Price
 	}
 	tap.TapResult = p.Board(&account.Card, at, now)
 	return tap
+}
+
+// BuyProduct gives a card the pass or carnet that a tap-in needs, as sold at saleTime. It returns the product, or
+// NoProduct if none is needed.
+func (p *Pricer) BuyProduct(card *Card, at sites.Location, now, saleTime clock.Seconds) ProductID {
+	if len(card.Group.Products) == 0 {
+		return NoProduct
+	}
+	product := p.ProductToBuy(card, at, now)
+	if product != NoProduct {
+		card.PassOrCarnet = p.Sell(product, card.Group, saleTime)
+	}
+	return product
 }
 
 // RefusesPassback reports whether a card is refused where it has just tapped in.

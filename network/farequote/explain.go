@@ -17,6 +17,7 @@ import (
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/fares"
@@ -194,7 +195,7 @@ func (x *Explainer) Explain(q Question) (_ *Explanation, err error) {
 		}
 		for _, step := range steps[i] {
 			fare.Steps = append(fare.Steps, Step{Amount: x.formatAmount(step.Amount, part.Unpriced), Rule: step.Rule})
-			models = appendUnique(models, string(step.Model))
+			models = words.AppendNew(models, string(step.Model))
 		}
 		for leg := part.First; leg < part.End; leg++ {
 			if !part.Covers(leg) {
@@ -202,14 +203,14 @@ func (x *Explainer) Explain(q Question) (_ *Explanation, err error) {
 			}
 			fare.Legs = append(fare.Legs, x.describeLegs(given[leg], x.tariff.StandaloneLeg(legs, leg), rider)...)
 			category, medium := x.tariff.CategoryAndMedium(x.feed.SourceOf(legs[leg].Route), rider)
-			categories = appendUnique(categories, category)
-			media = appendUnique(media, medium)
+			categories = words.AppendNew(categories, category)
+			media = words.AppendNew(media, medium)
 		}
 		e.Fares = append(e.Fares, fare)
 	}
-	e.Model = strings.Join(models, "+")
-	e.Category = strings.Join(categories, "+")
-	e.Media = strings.Join(media, "+")
+	e.Model = joinNamed(models)
+	e.Category = joinNamed(categories)
+	e.Media = joinNamed(media)
 	e.Notes = x.notes(&q, parsed, quote.Unpriced > 0)
 	e.Notes = append(e.Notes, x.runNotes(rides, rider, quote)...)
 	if quote.MixesAdjustments() {
@@ -219,12 +220,9 @@ func (x *Explainer) Explain(q Question) (_ *Explanation, err error) {
 	return e, nil
 }
 
-// appendUnique appends text unless it is empty or already in the list.
-func appendUnique(list []string, text string) []string {
-	if text == "" || slices.Contains(list, text) {
-		return list
-	}
-	return append(list, text)
+// joinNamed joins the names that are not blank with "+".
+func joinNamed(names []string) string {
+	return strings.Join(slices.DeleteFunc(names, func(name string) bool { return name == "" }), "+")
 }
 
 // formatAmount returns an amount as a decimal string, or nil if unpriced is set.

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
 )
@@ -37,7 +38,7 @@ func (x *Explainer) notes(q *Question, legs []givenLeg, unpriced bool) []string 
 		for _, stop := range []int32{leg.From, leg.To} {
 			if platform := x.platformInOtherAreas(stop); platform != "" {
 				const note = "%s is a station, and platforms such as %s are in other areas; name the platform"
-				notes = appendUnique(notes, fmt.Sprintf(note, x.feed.Stops[stop].ID, platform))
+				notes = words.AppendNew(notes, fmt.Sprintf(note, x.feed.Stops[stop].ID, platform))
 			}
 		}
 	}

@@ -2,39 +2,30 @@ package farequote
 
 import (
 	"fmt"
-	"strings"
 
-	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/internal/output"
 )
-
-// lineWriter builds text line by line.
-type lineWriter struct{ strings.Builder }
-
-// add appends one line. It replaces control characters, which may come from a feed, with spaces.
-func (l *lineWriter) add(format string, args ...any) {
-	l.WriteString(usererr.OneLine(fmt.Sprintf(format, args...)) + "\n")
-}
 
 // Text formats the explanation for a terminal. The first line is the total.
 func (e *Explanation) Text() string {
-	var out lineWriter
+	var out output.Lines
 	if e.Total == nil {
-		out.add("Unpriced: no fare covers some of this journey")
+		out.Add("Unpriced: no fare covers some of this journey")
 	} else {
-		out.add("%s %s", e.Currency, *e.Total)
+		out.Add("%s %s", e.Currency, *e.Total)
 	}
 	rider := formatIfSet(" for category %s", e.Category) + formatIfSet(" on medium %s", e.Media)
 	if rider != "" {
-		out.add(" %s", rider)
+		out.Add(" %s", rider)
 	}
 	for _, fare := range e.Fares {
 		fare.write(&out)
 	}
 	for _, share := range e.Operators {
-		out.add("  %s goes to %s", share.Amount, share.ID)
+		out.Add("  %s goes to %s", share.Amount, share.ID)
 	}
 	for _, note := range e.Notes {
-		out.add("Note: %s", note)
+		out.Add("Note: %s", note)
 	}
 	return out.String()
 }
@@ -48,20 +39,20 @@ func formatIfSet(format, value string) string {
 }
 
 // write adds the fare's price, the rules behind it, and its legs.
-func (f *Fare) write(out *lineWriter) {
+func (f *Fare) write(out *output.Lines) {
 	switch {
 	case f.Price == nil:
-		out.add("  no fare: %s", f.Steps[0].Rule)
+		out.Add("  no fare: %s", f.Steps[0].Rule)
 	case len(f.Steps) == 1:
-		out.add("  %s by %s", *f.Price, f.Steps[0].Rule)
+		out.Add("  %s by %s", *f.Price, f.Steps[0].Rule)
 	default:
-		out.add("  %s made up of", *f.Price)
+		out.Add("  %s made up of", *f.Price)
 		width := 0
 		for _, step := range f.Steps {
 			width = max(width, len(*step.Amount))
 		}
 		for _, step := range f.Steps {
-			out.add("    %*s by %s", width, *step.Amount, step.Rule)
+			out.Add("    %*s by %s", width, *step.Amount, step.Rule)
 		}
 	}
 	for _, leg := range f.Legs {
@@ -74,6 +65,6 @@ func (f *Fare) write(out *lineWriter) {
 		}
 		from := leg.From + formatIfSet(" (zone %s)", leg.FromZone)
 		to := leg.To + formatIfSet(" (zone %s)", leg.ToZone)
-		out.add("    route %s from %s to %s%s", leg.Route, from, to, details)
+		out.Add("    route %s from %s to %s%s", leg.Route, from, to, details)
 	}
 }

@@ -21,7 +21,7 @@ func (v *v2Index) readProductNames() map[int32]productName {
 	restricted := func(p gtfs.ProductPrice) bool { return p.Category != none || v.isConcessionMedium(p.Medium) }
 	names := map[int32]productName{}
 	for i, product := range v.Products {
-		text := words(product.ID, product.Name)
+		text := wordsOf(product.ID, product.Name)
 		isOpen := product.Prices != nil && !slices.ContainsFunc(product.Prices, restricted)
 		names[int32(i)] = productName{
 			mayBeConcession:  isOpen && mayNameConcessionTicket(product.ID, product.Name),

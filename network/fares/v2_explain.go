@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/faresim/faresim/internal/clock"
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
@@ -188,8 +188,5 @@ func joinIDs(ids []string, conjunction string) string {
 	if len(ids) > maxListed {
 		ids = append(ids[:maxListed:maxListed], "others")
 	}
-	if last := len(ids) - 1; last > 0 {
-		return strings.Join(ids[:last], ", ") + " " + conjunction + " " + ids[last]
-	}
-	return strings.Join(ids, "")
+	return words.Join(ids, conjunction)
 }

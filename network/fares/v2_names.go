@@ -40,14 +40,14 @@ var (
 	nonLetter = regexp.MustCompile(`\PL+`)
 )
 
-// words splits an id and a name into words in lower case, so that "orcaYouth" and "orca_youth" read alike.
-func words(id, name string) string {
+// wordsOf splits an id and a name into words in lower case, so that "orcaYouth" and "orca_youth" read alike.
+func wordsOf(id, name string) string {
 	return strings.ToLower(nonLetter.ReplaceAllString(wordStart.ReplaceAllString(id+" "+name, "$1 $2"), " "))
 }
 
 // namesConcession reports whether a name is that of a concession. A name such as "Adult and youth" is not.
 func namesConcession(id, name string) bool {
-	text := words(id, name)
+	text := wordsOf(id, name)
 	forAdultsToo := strings.Contains(text, "adult") && !strings.Contains(text, "young adult") &&
 		!strings.Contains(text, "adulto mayor") && !strings.Contains(text, "reduc") && !strings.Contains(text, "conces")
 	return concessionWords.MatchString(text) && !forAdultsToo
@@ -66,11 +66,13 @@ func namesConcessionTicket(id, name string) bool {
 	return mayNameConcessionTicket(id, name) && (isClear(withoutPlaces(id)) || isClear(withoutPlaces(name)))
 }
 
-func withoutPlaces(name string) string { return placeNames.ReplaceAllString(words(name, ""), "place") }
+func withoutPlaces(name string) string {
+	return placeNames.ReplaceAllString(wordsOf(name, ""), "place")
+}
 
 // namesConcessionHolder is namesConcession for categories and media. For a product, a discount may be for everyone.
 func namesConcessionHolder(id, name string) bool {
-	return namesConcession(id, name) || strings.Contains(words(id, name), "discount")
+	return namesConcession(id, name) || strings.Contains(wordsOf(id, name), "discount")
 }
 
 func (v *v2Index) isConcessionCategory(i int32) bool {
@@ -78,7 +80,7 @@ func (v *v2Index) isConcessionCategory(i int32) bool {
 }
 
 func (v *v2Index) isAdultCategory(i int32) bool {
-	return adultWords.MatchString(words(v.Categories[i].ID, v.Categories[i].Name)) && !v.isConcessionCategory(i)
+	return adultWords.MatchString(wordsOf(v.Categories[i].ID, v.Categories[i].Name)) && !v.isConcessionCategory(i)
 }
 
 func (v *v2Index) isConcessionMedium(i int32) bool {

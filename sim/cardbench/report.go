@@ -6,7 +6,6 @@ import (
 
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/analytics/threshold"
 	"github.com/faresim/faresim/sim/taptime"
 )
 
@@ -50,14 +49,10 @@ func (r *Result) rows() []row {
 func (r *Result) verdict() (word, reason string) {
 	reason = fmt.Sprintf("%s of %s on %s, after %s to warm up", report.Plural(r.Taps, "tap"), r.Scheme, r.Reader,
 		report.Count(r.WarmUp))
-	switch missed := len(threshold.Missed(r.Thresholds)); {
-	case missed > 0:
-		return "FAIL", fmt.Sprintf("%d of %s missed, in %s", missed, report.Plural(len(r.Thresholds), "threshold"),
-			reason)
-	case len(r.Thresholds) > 0:
-		return "PASS", fmt.Sprintf("%s met, in %s", report.Plural(len(r.Thresholds), "threshold"), reason)
+	if len(r.Thresholds) == 0 {
+		return "DONE", reason
 	}
-	return "DONE", reason
+	return report.PassOrFail(r.Passed), report.CountThresholds(r.Thresholds) + ", in " + reason
 }
 
 func (r *Result) notes() (notes []string) {

@@ -64,7 +64,7 @@ func TestCompareJudgesTimeAgainstNoiseAndTolerance(t *testing.T) {
 	}
 	before := thinking(20, 9, 10, 11) // a check-in of 106.6 ms, with a margin of 4.303 / √3 = 2.484 ms
 	throughPCSC := thinking(20, 99, 100, 101)
-	throughPCSC.Transport = pcscTransport
+	throughPCSC.Transport = cardtest.OverPCSC
 	for name, c := range map[string]struct {
 		after  *cardtest.Result
 		noise  string

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/analytics/report"
+	"github.com/faresim/faresim/internal/words"
 )
 
 // Text formats the comparison for a terminal.
@@ -17,12 +18,12 @@ func (c *Comparison) Text() string {
 	case len(c.Transactions) == 0:
 		reason = "no new violations; no times could be compared"
 	}
-	b.Line(passOrFail(c.Passed), "%s", reason)
+	b.Line(report.PassOrFail(c.Passed), "%s", reason)
 	c.writeSide(&b, "Before", c.Before)
 	c.writeSide(&b, "After", c.After)
 	writeNames := func(label, what string, names []string) {
 		if len(names) > 0 {
-			b.Line(label, "%s (%s): %s", what, report.Plural(len(names), "case"), listSome(names))
+			b.Line(label, "%s (%s): %s", what, report.Plural(len(names), "case"), words.FirstFew(names))
 		}
 	}
 	for _, fixed := range groupByCause(c.FixedViolations) {

@@ -116,26 +116,10 @@ func (r *Report) verdict() (word, reason string) {
 	if r.Stopped != "" {
 		reason += "; the test stopped early"
 	}
-	return passOrFail(r.Passed), reason + describeThresholds(r.Thresholds)
-}
-
-func passOrFail(passed bool) string {
-	if passed {
-		return "PASS"
+	if len(r.Thresholds) > 0 {
+		reason += "; " + report.CountThresholds(r.Thresholds)
 	}
-	return "FAIL"
-}
-
-// describeThresholds returns the end of a verdict's explanation, which is empty if there are no thresholds.
-func describeThresholds(results []threshold.Result) string {
-	all := report.Plural(len(results), "threshold")
-	switch missed := len(threshold.Missed(results)); {
-	case missed > 0:
-		return fmt.Sprintf("; %d of %s missed", missed, all)
-	case len(results) > 0:
-		return "; " + all + " met"
-	}
-	return ""
+	return report.PassOrFail(r.Passed), reason
 }
 
 // cause is the violations that have one cause.

@@ -117,7 +117,7 @@ func TestTimesMatchASumOnPaper(t *testing.T) {
 	checkEqual(t, "reported", *checkIn.ReportedMs.Mean, 77)
 	checkEqual(t, "margin, 12.706 × 5 by Student's table", int(*checkIn.MarginMs*100), 6353)
 
-	result.Transport = pcscTransport
+	result.Transport = cardtest.OverPCSC
 	checkIn = New(result, nil).Transactions[0]
 	checkEqual(t, "measured through PC/SC", *checkIn.MeasuredMs.Mean, 21)
 	checkEqual(t, "detection", *checkIn.DetectionMs.Mean, 1)

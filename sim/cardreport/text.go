@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/analytics/report"
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/sim/cardtest"
 	"github.com/faresim/faresim/sim/taptime"
 )
@@ -51,7 +52,7 @@ func (r *Report) subject() string {
 func writeCauses(b *report.Screen, label string, causes []*cause) {
 	for _, c := range causes {
 		b.Line("", "")
-		b.Line(label, "%s, in %s: %s", c.First.Cause, report.Plural(len(c.Cases), "case"), listSome(c.Cases))
+		b.Line(label, "%s, in %s: %s", c.First.Cause, report.Plural(len(c.Cases), "case"), words.FirstFew(c.Cases))
 		writeViolation(b, c.First)
 		const maxLines = 5
 		if stderr := strings.TrimSpace(c.First.Stderr); stderr != "" {
@@ -76,15 +77,6 @@ func writeViolation(b *report.Screen, v *cardtest.Violation) {
 	writeIfSet("  wanted", v.Expected)
 	writeIfSet("  found", v.Found)
 	writeIfSet("  rerun", v.Command)
-}
-
-// listSome joins the first few names, and counts the rest.
-func listSome(names []string) string {
-	const maxShown = 3
-	if len(names) <= maxShown {
-		return strings.Join(names, ", ")
-	}
-	return fmt.Sprintf("%s and %d more", strings.Join(names[:maxShown], ", "), len(names)-maxShown)
 }
 
 // timed returns the transactions that have taps.

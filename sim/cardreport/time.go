@@ -13,10 +13,6 @@ import (
 	"github.com/faresim/faresim/sim/taptime"
 )
 
-// pcscTransport is the transport whose service polls for a card, so that the wait for a tap's first command is not the
-// validator's.
-const pcscTransport = "pcsc"
-
 // Transaction holds the time figures of the accepted taps of one kind. Its pointers are nil if there were none.
 type Transaction struct {
 	ID   string `json:"id"`
@@ -93,7 +89,7 @@ func (s *sample) add(result *cardtest.Result, tap cardtest.Tap, model cards.Timi
 	phases := s.classify(result, t.Exchanges)
 	firstWrite := slices.IndexFunc(phases, func(p cards.Phase) bool { return p >= cards.PhaseWrite })
 	waits := waitsOf(tap)
-	if result.Transport == pcscTransport {
+	if result.Transport == cardtest.OverPCSC { // the service polls for a card, so the first wait is not the validator's
 		s.detection.Add(int64(waits[0]))
 		waits[0] = 0
 	}

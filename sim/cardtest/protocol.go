@@ -44,10 +44,10 @@ const (
 	torn     = "torn"
 )
 
-// The ways in which a validator reaches the card.
+// The values of [Result.Transport]: the ways in which a validator reaches the card.
 const (
-	overSocket = "socket"
-	overPCSC   = "pcsc"
+	OverSocket = "socket"
+	OverPCSC   = "pcsc"
 )
 
 // message is any message. Its type says which fields it uses.

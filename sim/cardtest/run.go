@@ -84,7 +84,7 @@ func Run(ctx context.Context, s Settings) (*Result, error) {
 		issuer:   issuer{scheme: scheme, fareStateBytes: s.Definition.FareStateBytes},
 		terminal: scheme.NewTerminal(),
 		session:  &session{ctx: ctx, listener: s.Listener, timeout: s.Timeout},
-		result:   &Result{Scheme: s.Definition.Name, Transport: overSocket, Definition: s.Definition, CardScheme: scheme},
+		result:   &Result{Scheme: s.Definition.Name, Transport: OverSocket, Definition: s.Definition, CardScheme: scheme},
 	}
 	r.session.start = r.starter()
 	cases, err := r.listCases()
@@ -92,7 +92,7 @@ func Run(ctx context.Context, s Settings) (*Result, error) {
 		return nil, err
 	}
 	if s.Reader != "" {
-		r.result.Transport = overPCSC
+		r.result.Transport = OverPCSC
 		stop, err := r.serveReader(ctx)
 		if err != nil {
 			return nil, err

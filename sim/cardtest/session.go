@@ -218,7 +218,7 @@ func (s *session) answer(request *message, tap *playedTap) error {
 		return s.noteDecision(m, tap)
 	case m.Type != typeCommand && m.Type != typeReset:
 		return protocolError(fmt.Sprintf("it sent the type %s, and must send command, reset or decision", quote(m.Type)))
-	case request.Transport == overPCSC:
+	case request.Transport == OverPCSC:
 		return protocolError("it sent a " + m.Type + " over the socket, but the card is on the PC/SC reader")
 	case m.Type == typeReset:
 		if s.slot.Reset() {

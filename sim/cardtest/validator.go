@@ -67,7 +67,7 @@ func serveTransactions(ctx context.Context, address string, once bool, decide de
 func serveTransaction(c *connection, request *message, decide decideFunc) error {
 	const readerTimeout = 5 * time.Second
 	var link cards.Link = socketLink{connection: c}
-	if request.Transport == overPCSC {
+	if request.Transport == OverPCSC {
 		reader := pcsc.NewReader(request.Reader, readerTimeout)
 		defer reader.Release()
 		if _, err := reader.Present(); err != nil {

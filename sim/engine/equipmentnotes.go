@@ -7,6 +7,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -29,15 +30,6 @@ func noteUnused(notices *usererr.Notices, isSet bool, key, reason string) {
 	if isSet {
 		notices.Add(usererr.Place{File: key}, "has no effect, since "+reason)
 	}
-}
-
-// listFirst joins the first few ids, and counts the rest.
-func listFirst(ids []string) string {
-	const maxNamed = 3
-	if len(ids) > maxNamed {
-		return fmt.Sprintf("%s and %d more", strings.Join(ids[:maxNamed], ", "), len(ids)-maxNamed)
-	}
-	return strings.Join(ids, ", ")
 }
 
 // noteAssumedCounts says how much of the equipment in use was left on auto. Such counts follow the demand, so they hide
@@ -145,10 +137,10 @@ func noteUnusedPlans(m *Model, s *summary.Summary, notices *usererr.Notices) {
 	case len(m.Scenario.GateUse.ReversibleEntry) > 0 && !isUsed:
 		notices.Add(at, "not used, since no such array has reversible gates")
 	case len(without) > 0 && !hasDefault:
-		notices.Add(at, "not used at "+listFirst(without)+", where no gate is reversible")
+		notices.Add(at, "not used at "+words.FirstFew(without)+", where no gate is reversible")
 	}
 	if len(tooFew) > 0 {
-		notices.Add(at, "turns more gates than are reversible at "+listFirst(tooFew)+", so all of them are turned")
+		notices.Add(at, "turns more gates than are reversible at "+words.FirstFew(tooFew)+", so all of them are turned")
 	}
 }
 
@@ -165,7 +157,7 @@ func noteUnusedDevices(m *Model, notices *usererr.Notices) {
 		}
 		if len(ids) > 0 {
 			slices.Sort(ids)
-			notices.Add(usererr.Place{File: "stations.assets"}, "nobody uses its "+what+" at "+listFirst(ids)+"; see "+key)
+			notices.Add(usererr.Place{File: "stations.assets"}, "nobody uses its "+what+" at "+words.FirstFew(ids)+"; see "+key)
 		}
 	}
 	note(e.existing.PlatformValidators, e.platforms, sites.PlatformQueue, "platform validators", "validators.tapping")
@@ -196,10 +188,10 @@ func noteValidatorsOnBoard(m *Model, s *summary.Summary, notices *usererr.Notice
 		}
 	}
 	if len(listed) > 0 && m.Scenario.Validators.PerVehicle != scenario.New("").Validators.PerVehicle {
-		notices.Add(usererr.Place{File: "validators.per_vehicle"}, "the asset list comes before it on route "+listFirst(listed))
+		notices.Add(usererr.Place{File: "validators.per_vehicle"}, "the asset list comes before it on route "+words.FirstFew(listed))
 	}
 	if len(lacking) > 0 {
 		notices.Add(usererr.Place{File: "vehicles.boarding"}, "is all, but some doors have no validator on route "+
-			listFirst(lacking)+", so riders who tap cannot use them; see validators.per_vehicle and vehicles.validators_at")
+			words.FirstFew(lacking)+", so riders who tap cannot use them; see validators.per_vehicle and vehicles.validators_at")
 	}
 }

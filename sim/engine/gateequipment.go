@@ -9,6 +9,7 @@ import (
 
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/internal/words"
 	"github.com/faresim/faresim/network/charging"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/network/sites"
@@ -292,10 +293,10 @@ func noteGateArrays(m *Model, s *summary.Summary, notices *usererr.Notices) {
 	if len(withoutGate) > 0 {
 		notices.Warn(at, fmt.Sprintf("riders found no gate that they could use %d times, at %s, and staff let them through "+
 			"after an assumed %v minutes; check the wide gates, the plans and the gates out of order",
-			s.Gates.WithoutGate, listFirst(withoutGate), gates.StaffDelay.Minutes()))
+			s.Gates.WithoutGate, words.FirstFew(withoutGate), gates.StaffDelay.Minutes()))
 	}
 	if len(overflowing) > 0 {
-		notices.Warn(at, "queues outgrow the floor that the asset list gives at "+listFirst(overflowing)+
+		notices.Warn(at, "queues outgrow the floor that the asset list gives at "+words.FirstFew(overflowing)+
 			", at the assumed stations.area_per_person")
 	}
 	if m.Scenario.PricesOnly {

@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/faresim/faresim/agents"
+	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/charging"
@@ -160,11 +161,7 @@ func (t *Totals) addNotices(model *engine.Model, unpricedRides, splitFares int64
 		}
 		t.Warnings = append(t.Warnings, warning)
 	}
-	for _, notice := range model.PortableNotices() {
-		if notice.Warning {
-			t.Warnings = append(t.Warnings, notice.String())
-		} else {
-			t.Notes = append(t.Notes, notice.String())
-		}
-	}
+	notices := model.PortableNotices()
+	t.Warnings = append(t.Warnings, report.Warnings(notices)...)
+	t.Notes = append(t.Notes, report.OtherNotices(notices)...)
 }

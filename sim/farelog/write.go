@@ -10,7 +10,6 @@ import (
 
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/internal/output"
-	"github.com/faresim/faresim/internal/usererr"
 )
 
 // This file writes the answer card by card. A bufio.Writer keeps its first error, and Flush returns it.
@@ -44,40 +43,32 @@ func (h *Histories) WriteJSON(ctx context.Context, to io.Writer) error {
 	return out.Flush()
 }
 
-// textWriter writes lines in which a log's or a feed's text cannot start a new line.
-type textWriter struct {
-	*bufio.Writer
-	err error
-}
-
-func (w *textWriter) line(format string, args ...any) {
-	_, w.err = w.WriteString(usererr.OneLine(fmt.Sprintf(format, args...)) + "\n")
-}
-
 // WriteText writes each card's rides with their steps, and then the totals and warnings.
 func (h *Histories) WriteText(ctx context.Context, to io.Writer) error {
-	out := &textWriter{Writer: bufio.NewWriter(to)}
+	buffered := bufio.NewWriter(to)
 	currency := h.model.Rules.Net.Currency.Code
 	totals, err := h.Price(ctx, func(card *Card) error {
-		card.writeText(out, currency)
-		return out.err
+		_, err := buffered.WriteString(card.text(currency))
+		return err
 	})
 	if err != nil {
 		return err
 	}
-	out.line("Total: %s for %s on %s", withCurrency(currency, totals.Total), plural(totals.Rides, "ride"),
+	var out output.Lines
+	out.Add("Total: %s for %s on %s", withCurrency(currency, totals.Total), plural(totals.Rides, "ride"),
 		plural(totals.Cards, "card"))
 	if totals.Compared > 0 {
-		out.line("Against the log's amounts: %s of %s priced otherwise", report.Count(totals.Differences),
+		out.Add("Against the log's amounts: %s of %s priced otherwise", report.Count(totals.Differences),
 			plural(totals.Compared, "ride"))
 	}
 	for _, warning := range totals.Warnings {
-		out.line("Warning: %s", warning)
+		out.Add("Warning: %s", warning)
 	}
 	for _, note := range totals.Notes {
-		out.line("Note: %s", note)
+		out.Add("Note: %s", note)
 	}
-	return out.Flush()
+	_, _ = buffered.WriteString(out.String())
+	return buffered.Flush()
 }
 
 func withCurrency(code, amount string) string {
@@ -87,29 +78,31 @@ func withCurrency(code, amount string) string {
 	return code + " " + amount
 }
 
-func (c *Card) writeText(out *textWriter, currency string) {
-	doubts := ""
+func (c *Card) text(currency string) string {
+	var out output.Lines
+	caveats := ""
 	if c.RowsLeftOut > 0 {
-		doubts += "; incomplete, with " + plural(c.RowsLeftOut, "row") + " left out"
+		caveats += "; incomplete, with " + plural(c.RowsLeftOut, "row") + " left out"
 	}
 	if c.UnpricedRides > 0 {
-		doubts += "; " + plural(c.UnpricedRides, "ride") + " without a fare"
+		caveats += "; " + plural(c.UnpricedRides, "ride") + " without a fare"
 	}
-	out.line("Card %s (%s): %s%s", c.Card, c.Group, withCurrency(currency, c.Total), doubts)
+	out.Add("Card %s (%s): %s%s", c.Card, c.Group, withCurrency(currency, c.Total), caveats)
 	for i := range c.Rides {
 		ride := &c.Rides[i]
 		differs := ""
 		if ride.Differs {
 			differs = fmt.Sprintf(", but line %d has %s", ride.Line, ride.Charged)
 		}
-		out.line("  %s: %s%s", ride.describe(), ride.Paid, differs)
+		out.Add("  %s: %s%s", ride.describe(), ride.Paid, differs)
 		for _, step := range ride.Steps {
-			out.line("    %8s  %s", step.Amount, step.Rule)
+			out.Add("    %8s  %s", step.Amount, step.Rule)
 		}
 	}
 	if len(c.Rides) > 0 {
-		out.line("")
+		out.Add("")
 	}
+	return out.String()
 }
 
 // describe returns when and where a ride was, as in "Mon 2025-03-03 08:00 route B1 from a to b at 08:08".

@@ -9,14 +9,13 @@ import (
 	"strings"
 
 	"github.com/faresim/faresim/analytics/page"
+	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/stats"
 	"github.com/faresim/faresim/sim/loadtest"
 )
 
 const timeAxis = "Seconds from the start"
-
-func count(n int64) string { return page.Number(float64(n), 0) }
 
 // figure formats a measurement to about three digits.
 func figure(value *float64) string {
@@ -54,7 +53,7 @@ func (r *Report) HTML() ([]byte, error) {
 	d.Basis = []page.Fact{
 		{Label: "Target", Text: t.Target},
 		{Label: "Schedule", Text: t.Schedule},
-		{Label: "Requests", Text: count(t.Requests.Sent) + ", with a mean of " + figure(t.Requests.BatchSize.Mean) + " records"},
+		{Label: "Requests", Text: report.Count(t.Requests.Sent) + ", with a mean of " + figure(t.Requests.BatchSize.Mean) + " records"},
 	}
 	d.Warnings = slices.Clone(t.Notes)
 	if t.UnseenSamples > 0 {
@@ -151,7 +150,7 @@ func trialsTable(s *loadtest.Search) page.Table {
 			verdict = whyFailed(t)
 		}
 		table.Rows = append(table.Rows,
-			[]string{verdict, figure(&t.Rate.Offered), figure(&t.Rate.Achieved), figure(t.AckMs.P99), count(t.Records.Lost)})
+			[]string{verdict, figure(&t.Rate.Offered), figure(&t.Rate.Achieved), figure(t.AckMs.P99), report.Count(t.Records.Lost)})
 	}
 	return table
 }
@@ -178,7 +177,7 @@ func delaysTable(t *loadtest.Result) page.Table {
 	add := func(name string, d summary.Distribution) {
 		if d.Samples > 0 {
 			table.Rows = append(table.Rows,
-				[]string{name, count(d.Samples), figure(d.Mean), figure(d.P50), figure(d.P95), figure(d.P99), figure(d.Max)})
+				[]string{name, report.Count(d.Samples), figure(d.Mean), figure(d.P50), figure(d.P95), figure(d.P99), figure(d.Max)})
 		}
 	}
 	add("sent", t.SendLagMs)
@@ -192,7 +191,7 @@ func recordsTable(t *loadtest.Result) page.Table {
 	table := page.Table{Title: "Records", Header: []string{"Outcome", "Records"}, TextColumns: 1}
 	add := func(name string, records *int64) {
 		if records != nil && *records > 0 {
-			table.Rows = append(table.Rows, []string{name, count(*records)})
+			table.Rows = append(table.Rows, []string{name, report.Count(*records)})
 		}
 	}
 	r := &t.Records
@@ -219,7 +218,7 @@ func responseTables(t *loadtest.Result) []page.Table {
 		Remark:      figure(percent(t.ErrorRate)) + "% failed. Each retry is a request of its own.",
 	}
 	for _, status := range slices.Sorted(maps.Keys(t.Responses.ByStatus)) {
-		statuses.Rows = append(statuses.Rows, []string{status, count(t.Responses.ByStatus[status])})
+		statuses.Rows = append(statuses.Rows, []string{status, report.Count(t.Responses.ByStatus[status])})
 	}
 	if len(t.Responses.Errors) == 0 {
 		return []page.Table{statuses}

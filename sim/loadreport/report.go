@@ -7,14 +7,13 @@
 package loadreport
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/threshold"
 	"github.com/faresim/faresim/internal/junit"
 	"github.com/faresim/faresim/internal/tabular"
@@ -50,7 +49,7 @@ func read(path string) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	text, _ := io.ReadAll(tabular.NewTextReader(bytes.NewReader(content))) // reading bytes cannot fail
+	text := tabular.DecodeText(content)
 	at := usererr.Place{File: path}
 	var trial loadtest.Result
 	var search loadtest.Search
@@ -140,6 +139,6 @@ func (r *Report) finding() string {
 		return fmt.Sprintf("The highest rate that met the thresholds is %s.", t.Schedule)
 	default:
 		return fmt.Sprintf("%s of %s records were acknowledged, at %s a second, and %s were lost.",
-			count(t.Records.Acknowledged), count(t.Records.Due), figure(&t.Rate.Achieved), count(t.Records.Lost))
+			report.Count(t.Records.Acknowledged), report.Count(t.Records.Due), figure(&t.Rate.Achieved), report.Count(t.Records.Lost))
 	}
 }

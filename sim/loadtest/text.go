@@ -29,24 +29,14 @@ func formatP99(s summary.Distribution) string {
 	return report.Count(int64(math.Ceil(*s.P99))) + " ms"
 }
 
-func verdict(passed bool) string {
-	if passed {
-		return "PASS"
-	}
-	return "FAIL"
-}
-
 // Text formats the result for a terminal. If withSteps is set it adds a row for each tenth of the schedule, which is
 // useful when the rate varies.
 func (r *Result) Text(withSteps bool) string {
 	var b report.Screen
-	switch missed := len(threshold.Missed(r.Thresholds)); {
-	case r.Interrupted:
+	if r.Interrupted {
 		b.Line("STOPPED", "%s: interrupted, so these are the figures until then", r.Schedule)
-	case missed > 0:
-		b.Line(verdict(false), "%s: %d of %s missed", r.Schedule, missed, report.Plural(len(r.Thresholds), "threshold"))
-	default:
-		b.Line(verdict(true), "%s: %s met", r.Schedule, report.Plural(len(r.Thresholds), "threshold"))
+	} else {
+		b.Line(report.PassOrFail(len(threshold.Missed(r.Thresholds)) == 0), "%s: %s", r.Schedule, report.CountThresholds(r.Thresholds))
 	}
 	r.writeNotes(&b)
 	b.Line("", "")
@@ -137,7 +127,7 @@ func (r *Result) writeFigures(b *report.Screen) {
 
 // ShortText formats the result as one line, for the progress of a search.
 func (r *Result) ShortText() string {
-	return fmt.Sprintf("%s %s: %s lost, answered p99 %s, queryable p99 %s", verdict(r.Passed), r.Schedule,
+	return fmt.Sprintf("%s %s: %s lost, answered p99 %s, queryable p99 %s", report.PassOrFail(r.Passed), r.Schedule,
 		report.Count(r.Records.Lost), formatP99(r.AckMs), formatP99(r.QueryableMs))
 }
 
@@ -151,14 +141,14 @@ func (s *Search) Text() string {
 		b.Line("STOPPED", "interrupted before any rate met the thresholds")
 		return b.String()
 	case best == nil:
-		b.Line(verdict(false), "no rate tried met the thresholds; the lowest was %s", missed.Schedule)
+		b.Line("FAIL", "no rate tried met the thresholds; the lowest was %s", missed.Schedule)
 		best, missed = missed, nil
 	case s.Interrupted:
 		b.Line("STOPPED", "interrupted; the highest rate that had met the thresholds is %s", best.Schedule)
 	case missed == nil:
-		b.Line(verdict(true), "%s met the thresholds, and --max-rate allows no more", best.Schedule)
+		b.Line("PASS", "%s met the thresholds, and --max-rate allows no more", best.Schedule)
 	default:
-		b.Line(verdict(true), "the highest rate that met the thresholds is %s", best.Schedule)
+		b.Line("PASS", "the highest rate that met the thresholds is %s", best.Schedule)
 	}
 	for _, note := range s.Notes {
 		b.Line("  note", "%s", note)

@@ -92,12 +92,9 @@ func predictRepeats(h *cardHistory) prediction {
 	var amounts []money.Amount
 	var claimed money.Amount // also by the repeats of records that are not writes
 	for _, e := range h.repeats {
-		amount, isWrite := h.written(e.Transaction)
+		amount, _ := h.written(e.Transaction)
 		amounts = append(amounts, amount)
-		if !isWrite {
-			amount = amountOf(e.Transaction)
-		}
-		claimed += amount
+		claimed += h.claimed(e.Transaction)
 	}
 	return prediction{whole: []money.Amount{sum(amounts), claimed}, partial: amounts}
 }

@@ -82,6 +82,14 @@ func (h *cardHistory) written(t *record.Transaction) (amount money.Amount, found
 	return amount, found
 }
 
+// claimed returns the amount of the writes that a record made, or else the amount that the record states.
+func (h *cardHistory) claimed(t *record.Transaction) money.Amount {
+	if amount, isWrite := h.written(t); isWrite {
+		return amount
+	}
+	return amountOf(t)
+}
+
 func isSameRecord(a, b *record.Transaction) bool {
 	return a.Sequence == b.Sequence && clearing.IDOf(a) == clearing.IDOf(b)
 }
@@ -185,10 +193,6 @@ type Record struct {
 // records lists the card's records in time order.
 func (h *cardHistory) records(zone *time.Location) (records []Record) {
 	add := func(e clearing.Entry, treatment string) {
-		amount, isWrite := h.written(e.Transaction)
-		if !isWrite {
-			amount = amountOf(e.Transaction)
-		}
 		records = append(records, Record{
 			Time:      time.UnixMilli(e.TimeMs).In(zone),
 			Site:      e.Site,
@@ -196,7 +200,7 @@ func (h *cardHistory) records(zone *time.Location) (records []Record) {
 			Sequence:  e.Sequence,
 			Kind:      e.Kind,
 			Status:    e.Status,
-			Amount:    amount,
+			Amount:    h.claimed(e.Transaction),
 			DelayS:    int64(uploadDelay(e).Seconds()),
 			Treatment: treatment,
 		})

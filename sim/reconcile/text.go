@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/faresim/faresim/analytics/page"
+	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/internal/money"
 )
 
@@ -18,7 +19,7 @@ var basisText = map[Basis]string{
 // Text renders the result for a terminal.
 func (r *Result) Text() string {
 	d := page.Document{
-		Title: fmt.Sprintf("PASS  %s: all %s %ss agree with %s", r.Run, count(r.Compared), r.By, r.File),
+		Title: fmt.Sprintf("PASS  %s: all %s %ss agree with %s", r.Run, report.Count(r.Compared), r.By, r.File),
 		Finding: fmt.Sprintf("Ours %s %s, theirs %s, difference %s",
 			r.Currency, r.amount(r.Ours), r.amount(r.Theirs), page.Signed(r.amount(r.Theirs-r.Ours))),
 		Basis: []page.Fact{{Label: "Basis", Text: basisText[r.Basis]}},
@@ -26,18 +27,13 @@ func (r *Result) Text() string {
 	if r.Tolerance > 0 {
 		d.Basis = append(d.Basis, page.Fact{Label: "Tolerance", Text: r.amount(r.Tolerance) + " for each " + r.By})
 	}
-	for _, notice := range r.Notices {
-		if notice.Warning {
-			d.Warnings = append(d.Warnings, notice.String())
-		} else {
-			d.Notes = append(d.Notes, notice.String())
-		}
-	}
+	d.Warnings = report.Warnings(r.Notices)
+	d.Notes = report.OtherNotices(r.Notices)
 	if r.Passed {
 		return d.Text("")
 	}
 	d.Title = fmt.Sprintf("FAIL  %s: %s of %s %ss differ in %s",
-		r.Run, count(r.Differing), count(r.Compared), r.By, r.File)
+		r.Run, report.Count(r.Differing), report.Count(r.Compared), r.By, r.File)
 	if r.By == "operator" {
 		d.Tables = r.operatorTables()
 		return d.Text("")
@@ -48,8 +44,6 @@ func (r *Result) Text() string {
 	d.Tables = r.cardTables()
 	return d.Text("")
 }
-
-func count(n int64) string { return page.Number(float64(n), 0) }
 
 func (r *Result) amount(a money.Amount) string { return page.Amount(r.currency(), a) }
 
@@ -72,10 +66,10 @@ func (r *Result) cardTables() []page.Table {
 	for _, g := range r.Causes {
 		exposed := page.Missing
 		if g.Exposed > 0 {
-			exposed = count(g.Exposed)
+			exposed = report.Count(g.Exposed)
 		}
 		overview.Rows = append(overview.Rows,
-			[]string{g.Description, count(g.Count), count(g.Ambiguous), exposed, r.amount(g.Over), r.amount(g.Under)})
+			[]string{g.Description, report.Count(g.Count), report.Count(g.Ambiguous), exposed, r.amount(g.Over), r.amount(g.Under)})
 		examples = append(examples, r.exampleTable(g.Description, &g.Examples[0]))
 	}
 	return append([]page.Table{overview}, examples...)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/faresim/faresim/agents"
 	"github.com/faresim/faresim/analytics/record"
+	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/sim/engine"
 )
 
@@ -31,13 +32,13 @@ func describeBankEvents(model *engine.Model, person agents.Snapshot) (events []B
 	return events, nil
 }
 
-func (d *Day) writeBankEvents(w *lineWriter) {
-	w.line("The back office, if each record arrives at its device's next connection:")
+func (d *Day) writeBankEvents(w *output.Lines) {
+	w.Add("The back office, if each record arrives at its device's next connection:")
 	var token int64
 	for _, e := range d.BankEvents {
 		if e.Token != token {
 			token = e.Token
-			w.line("  Token %d", token)
+			w.Add("  Token %d", token)
 		}
 		var amount, debt string
 		if e.Amount != 0 {
@@ -46,6 +47,6 @@ func (d *Day) writeBankEvents(w *lineWriter) {
 		if e.Debt != 0 {
 			debt = "owes " + d.amount(e.Debt)
 		}
-		w.line("    %s  %-10s %8s  %-8s  %s", e.Time.Format(time.DateTime), withSpaces(e.Kind), amount, e.Result, debt)
+		w.Add("    %s  %-10s %8s  %-8s  %s", e.Time.Format(time.DateTime), withSpaces(e.Kind), amount, e.Result, debt)
 	}
 }

@@ -8,13 +8,13 @@ import (
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/internal/money"
-	"github.com/faresim/faresim/internal/usererr"
+	"github.com/faresim/faresim/internal/output"
 	"github.com/faresim/faresim/network/charging"
 )
 
 // Text formats the day for a terminal.
 func (d *Day) Text() string {
-	var w lineWriter
+	var w output.Lines
 	holding := d.withCurrency(d.OpeningBalance) + " on the card"
 	if d.IdentifiesOnly {
 		holding = "a card that identifies their account"
@@ -22,35 +22,35 @@ func (d *Day) Text() string {
 	if d.PaysCash {
 		holding = "no card"
 	}
-	w.line("Passenger %s of %s in %s, with %s (%s)",
+	w.Add("Passenger %s of %s in %s, with %s (%s)",
 		report.Count(d.Passenger), report.Count(d.Passengers), d.Name, holding, d.Scheme)
 	if d.Group != charging.StandardGroup.Name {
-		w.line("They are among the %s.", d.Group)
+		w.Add("They are among the %s.", d.Group)
 	}
 	if d.PaysCash {
-		w.line("Milliseconds are assumed, and each step is timed before any queue.")
+		w.Add("Milliseconds are assumed, and each step is timed before any queue.")
 	} else {
-		w.line("Milliseconds are modelled, taps are timed before any queue, and ** hides a key or a card number.")
+		w.Add("Milliseconds are modelled, taps are timed before any queue, and ** hides a key or a card number.")
 		if d.TimingAssumed {
-			w.line("The model rests on assumed times for %s, which are neither measured nor published.", d.Scheme)
+			w.Add("The model rests on assumed times for %s, which are neither measured nor published.", d.Scheme)
 		}
 	}
 	for i, journey := range d.Journeys {
-		w.line("")
+		w.Add("")
 		d.writeJourney(&w, i+1, journey)
 	}
-	w.line("")
+	w.Add("")
 	switch {
 	case d.PaysCash:
-		w.line("They paid %s in all.", d.withCurrency(d.totalCharge()))
+		w.Add("They paid %s in all.", d.withCurrency(d.totalCharge()))
 	case d.ClosingBalance == nil:
-		w.line("The card no longer reads.")
+		w.Add("The card no longer reads.")
 	case len(d.BankEvents) > 0:
 		d.writeBankEvents(&w)
 	case d.IdentifiesOnly:
-		w.line("The back office prices these taps. A run's spending table has what the account was billed.")
+		w.Add("The back office prices these taps. A run's spending table has what the account was billed.")
 	default:
-		w.line("The card ends with %s.", d.withCurrency(*d.ClosingBalance))
+		w.Add("The card ends with %s.", d.withCurrency(*d.ClosingBalance))
 	}
 	return w.String()
 }
@@ -70,30 +70,22 @@ func (d *Day) logged(ride *Logged) string {
 	return text
 }
 
-type lineWriter struct{ strings.Builder }
-
-// line writes one formatted line. Names come from the feed, so control characters in them are made harmless.
-func (w *lineWriter) line(format string, args ...any) {
-	text := usererr.OneLine(fmt.Sprintf(format, args...))
-	w.WriteString(strings.TrimRight(text, " ") + "\n")
-}
-
-func (d *Day) writeJourney(w *lineWriter, number int, journey Journey) {
+func (d *Day) writeJourney(w *output.Lines, number int, journey Journey) {
 	if journey.Unserved != "" {
-		w.line("Journey %d was not made: %s", number, withSpaces(journey.Unserved))
+		w.Add("Journey %d was not made: %s", number, withSpaces(journey.Unserved))
 		return
 	}
-	w.line("Journey %d, on %s", number, journey.Rides[0].start().Format("Monday 2006-01-02"))
+	w.Add("Journey %d, on %s", number, journey.Rides[0].start().Format("Monday 2006-01-02"))
 	for _, ride := range journey.Rides {
 		if ride.Logged != nil {
-			w.line("  %s", d.logged(ride.Logged))
+			w.Add("  %s", d.logged(ride.Logged))
 		}
 		for _, leg := range ride.Legs {
 			how := "Route"
 			if leg.StaysAboard {
 				how = "Staying aboard, route"
 			}
-			w.line("  %s %s from %s at %s to %s at %s",
+			w.Add("  %s %s from %s at %s to %s at %s",
 				how, leg.Route, leg.From, leg.Depart.Format("15:04"), leg.To, leg.Arrive.Format("15:04"))
 		}
 		for _, tap := range ride.Taps {
@@ -102,18 +94,18 @@ func (d *Day) writeJourney(w *lineWriter, number int, journey Journey) {
 	}
 }
 
-func (d *Day) writeTap(w *lineWriter, tap Tap) {
-	w.line("  %s  %s at %s: %s; %.1f ms",
+func (d *Day) writeTap(w *output.Lines, tap Tap) {
+	w.Add("  %s  %s at %s: %s; %.1f ms",
 		tap.Time.Format("15:04:05.000"), withSpaces(tap.Kind), tap.Site, d.outcome(tap), float64(tap.TapMicros)/1000)
 	if tap.ActivationMicros > 0 {
-		w.line("    %5.1f  activate the card", float64(tap.ActivationMicros)/1000)
+		w.Add("    %5.1f  activate the card", float64(tap.ActivationMicros)/1000)
 	}
 	for _, apdu := range tap.APDUs {
 		response := apdu.Response
 		if response == "" {
 			response = "(card gone)"
 		}
-		w.line("    %5.1f  %-38s > %s < %s", float64(apdu.Micros)/1000, apdu.Meaning, apdu.Command, response)
+		w.Add("    %5.1f  %-38s > %s < %s", float64(apdu.Micros)/1000, apdu.Meaning, apdu.Command, response)
 	}
 }
 
