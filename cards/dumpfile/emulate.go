@@ -39,6 +39,14 @@ func Capture(chip cards.Chip, definition *cards.Definition, keys sam.Keys) (*Ima
 	return image, nil
 }
 
+// SeedOf returns the [Image.Seed] of a card that has these keys. It is nil for the keys of a key file.
+func SeedOf(keys sam.Keys) *uint64 {
+	if seed, isTest := keys.Seed(); isTest {
+		return &seed
+	}
+	return nil
+}
+
 // stateOf returns all that a chip stores, apart from the position of its random number generator. A chip whose
 // structure can change has a binary form of its own, because [cards.Chip.Image] holds only the contents.
 func stateOf(chip cards.Chip) ([]byte, error) {

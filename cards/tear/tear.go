@@ -109,7 +109,7 @@ type explorer struct {
 	ctx            context.Context
 	scheme         cards.Scheme
 	terminal       cards.Terminal
-	fareStateBytes int // the room that the scheme has
+	fareStateBytes int // the scheme's capacity for fare state
 	depth          int
 	states         map[stateKey]*cardState
 	cutter         Cutter

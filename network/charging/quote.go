@@ -47,6 +47,11 @@ func (f *Fare) Covers(leg int) bool {
 	return f.firstLeg <= leg && leg < f.endLeg && !slices.Contains(f.skippedLegs, leg)
 }
 
+// FareOfLeg returns the fare that covers a leg, by the leg's index among those of the quoted rides.
+func (q *Quote) FareOfLeg(leg int) *Fare {
+	return &q.Fares[slices.IndexFunc(q.Fares, func(fare Fare) bool { return fare.Covers(leg) })]
+}
+
 // priceCache holds the prices that the Pricers of one goroutine have worked out.
 type priceCache struct {
 	singleRides map[singleRideKey]*Quote

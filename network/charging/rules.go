@@ -86,6 +86,14 @@ func newRules(layout *sites.Layout, tariff *fares.Tariff, settings Settings, rid
 	return r
 }
 
+// WithoutAdjustments returns the rules as they would be without the tariff's adjustments of some names.
+func (r *Rules) WithoutAdjustments(names []string) *Rules {
+	without := *r
+	without.Tariff = r.Tariff.WithoutAdjustments(names)
+	without.sharedMaxFares = new(sync.Map)
+	return &without
+}
+
 // RidesOnCard returns the number of rides of one fare journey that a card can store.
 func (r *Rules) RidesOnCard() int { return r.ridesOnCard }
 

@@ -6,7 +6,6 @@ package charging
 
 import (
 	"slices"
-	"sync"
 
 	"github.com/faresim/faresim/internal/money"
 	"github.com/faresim/faresim/network/fares"
@@ -109,16 +108,3 @@ func (p *Pricer) PaysSameAsUsualPath(ride Ride, actualLegs []fares.Leg) bool {
 // PriceOf returns what a group pays for finished rides as a fare journey of their own, before caps and frequency
 // discounts.
 func (p *Pricer) PriceOf(group *Group, rides []Ride) money.Amount { return p.basePrice(group, rides) }
-
-// WithoutAdjustments returns the rules as they would be without the tariff's adjustments of some names.
-func (r *Rules) WithoutAdjustments(names []string) *Rules {
-	without := *r
-	without.Tariff = r.Tariff.WithoutAdjustments(names)
-	without.sharedMaxFares = new(sync.Map)
-	return &without
-}
-
-// FareOfLeg returns the fare that covers a leg, by the leg's index among those of the quoted rides.
-func (q *Quote) FareOfLeg(leg int) *Fare {
-	return &q.Fares[slices.IndexFunc(q.Fares, func(fare Fare) bool { return fare.Covers(leg) })]
-}

@@ -49,37 +49,6 @@ type Settings struct {
 	Advance    func(taps int64) // reports progress after each timed tap
 }
 
-// timedTerminal wraps a terminal to record when the validator starts and stops pricing a tap.
-type timedTerminal struct {
-	cards.Terminal
-	read   time.Time // when the card had been read and verified
-	priced time.Time // when the validator began to write the result
-}
-
-func (s *timedTerminal) Begin(link cards.Link) (*cards.View, error) {
-	view, err := s.Terminal.Begin(link)
-	s.read = time.Now()
-	return view, err
-}
-
-func (s *timedTerminal) SetStamp(stamp cards.Stamp) {
-	if stamper, ok := s.Terminal.(cards.Stamper); ok {
-		stamper.SetStamp(stamp)
-	}
-}
-
-func (s *timedTerminal) Read(link cards.Link) (*cards.View, error) {
-	view, err := s.Terminal.Read(link)
-	s.read = time.Now()
-	s.priced = s.read // a tap that only reads has no price
-	return view, err
-}
-
-func (s *timedTerminal) Commit(u *cards.Update) error {
-	s.priced = time.Now()
-	return s.Terminal.Commit(u)
-}
-
 // bench is the state of a running benchmark.
 type bench struct {
 	ctx       context.Context

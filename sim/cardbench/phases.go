@@ -1,6 +1,8 @@
 package cardbench
 
 import (
+	"time"
+
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/cards"
 	"github.com/faresim/faresim/cards/reader/timing"
@@ -59,4 +61,35 @@ func (b *bench) addPresentation(kind int64) {
 	b.measured.Add(t.Sum(len(t.Spans)))
 	b.byKind[kind].Add(int64(t.Took))
 	b.modelled.Add(int64(modelled))
+}
+
+// timedTerminal wraps a terminal to record when the validator starts and stops pricing a tap.
+type timedTerminal struct {
+	cards.Terminal
+	read   time.Time // when the card had been read and verified
+	priced time.Time // when the validator began to write the result
+}
+
+func (t *timedTerminal) Begin(link cards.Link) (*cards.View, error) {
+	view, err := t.Terminal.Begin(link)
+	t.read = time.Now()
+	return view, err
+}
+
+func (t *timedTerminal) SetStamp(stamp cards.Stamp) {
+	if stamper, ok := t.Terminal.(cards.Stamper); ok {
+		stamper.SetStamp(stamp)
+	}
+}
+
+func (t *timedTerminal) Read(link cards.Link) (*cards.View, error) {
+	view, err := t.Terminal.Read(link)
+	t.read = time.Now()
+	t.priced = t.read // a tap that only reads has no price
+	return view, err
+}
+
+func (t *timedTerminal) Commit(u *cards.Update) error {
+	t.priced = time.Now()
+	return t.Terminal.Commit(u)
 }

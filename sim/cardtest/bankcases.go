@@ -68,12 +68,12 @@ func (r *runner) denyListCases(card startingCard) []testCase {
 		return t
 	}
 	const listed, others, removed = "denied/listed", "denied/others", "denied/removed"
-	paidUp := refuses(removed, card, denying(removed, true), causeDenied)
-	paidUp.steps = append(paidUp.steps, step{transaction: denying(removed, false).later(hour)})
+	delisted := refuses(removed, card, denying(removed, true), causeDenied)
+	delisted.steps = append(delisted.steps, step{transaction: denying(removed, false).later(hour)})
 	return []testCase{
 		refuses(listed, card, denying(listed, true), causeDenied),
 		accepts(others, card, denying(others, false)),
-		paidUp,
+		delisted,
 	}
 }
 

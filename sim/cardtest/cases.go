@@ -85,8 +85,8 @@ func (r *runner) usualTransactions() []transaction {
 	return []transaction{usualCheckIn, usualCheckOut, usualTopUp}
 }
 
-// soundCases are the cases whose cards are the network's own, and undamaged.
-func (r *runner) soundCases() []testCase {
+// undamagedCases are the cases whose cards are the network's own, and undamaged.
+func (r *runner) undamagedCases() []testCase {
 	var list []testCase
 	for _, t := range r.usualTransactions() {
 		in := t.Kind == checkOut

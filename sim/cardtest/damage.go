@@ -89,15 +89,15 @@ func (f *forger) forge(serial uint32, seals ...span) (cards.Chip, error) {
 	return chip, nil
 }
 
-// forgery is a card with one bad seal.
-type forgery struct {
+// damagedSeal is a card with one bad seal.
+type damagedSeal struct {
 	seal   span
 	object string // the name of the damaged object
 	reads  bool   // whether the scheme's own terminal still accepts the card
 }
 
 // forgeEach damages each seal of a card in turn.
-func (r *runner) forgeEach(h history) (*forger, []forgery, error) {
+func (r *runner) forgeEach(h history) (*forger, []damagedSeal, error) {
 	foreign, err := newScheme(r.Definition, foreignKeys, currency)
 	if err != nil {
 		return nil, nil, err
@@ -107,15 +107,15 @@ func (r *runner) forgeEach(h history) (*forger, []forgery, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	var forgeries []forgery
+	var damaged []damagedSeal
 	for _, seal := range seals {
 		chip, err := f.forge(1, seal)
 		if err != nil {
 			return nil, nil, err
 		}
-		forgeries = append(forgeries, forgery{seal: seal, object: r.damagedObject(chip), reads: r.reads(chip)})
+		damaged = append(damaged, damagedSeal{seal: seal, object: r.damagedObject(chip), reads: r.reads(chip)})
 	}
-	return f, forgeries, nil
+	return f, damaged, nil
 }
 
 // addCase appends a case whose card has bad seals on the named objects.
@@ -132,18 +132,18 @@ func (f *forger) addCase(list []testCase, objects string, s step, seals ...span)
 // object with two copies, it returns one case for both copies, and one for each copy, where the card must still work.
 func (r *runner) damagedCases(t transaction) ([]testCase, error) {
 	h := history{balance: openingBalance, used: true, checkedIn: t.Kind == checkOut}
-	f, forgeries, err := r.forgeEach(h)
+	f, damaged, err := r.forgeEach(h)
 	if err != nil {
 		return nil, err
 	}
 	var list []testCase
 	mustAccept, mustRefuse := step{transaction: t}, step{transaction: t, ifAccepted: causeBadSeal}
-	for i, one := range forgeries {
+	for i, one := range damaged {
 		if !one.reads {
 			list = f.addCase(list, one.object, mustRefuse, one.seal)
 			continue
 		}
-		for _, other := range forgeries[:i] {
+		for _, other := range damaged[:i] {
 			if !other.reads {
 				continue
 			}
@@ -165,8 +165,8 @@ func (r *runner) damagedCases(t transaction) ([]testCase, error) {
 	f, withExtras, err := r.forgeEach(h)
 	mustRefuse.mayIgnoreDamage = true
 	for _, one := range withExtras {
-		tried := func(known forgery) bool { return known.object == one.object && known.seal.file == one.seal.file }
-		if !one.reads && !slices.ContainsFunc(forgeries, tried) {
+		tried := func(known damagedSeal) bool { return known.object == one.object && known.seal.file == one.seal.file }
+		if !one.reads && !slices.ContainsFunc(damaged, tried) {
 			list = f.addCase(list, one.object, mustRefuse, one.seal)
 		}
 	}

@@ -30,7 +30,7 @@ type history struct {
 // issuer makes the cards of one network.
 type issuer struct {
 	scheme         cards.Scheme
-	fareStateBytes int // the room that the scheme has
+	fareStateBytes int // the scheme's capacity for fare state
 }
 
 func (i issuer) card(description string, h history) startingCard {

@@ -129,13 +129,3 @@ func (t *tail) take() string {
 	t.truncated = false
 	return strings.TrimSpace(printable(text))
 }
-
-// printable removes possible keys from a validator's text, and every control character but tabs and line feeds.
-func printable(text string) string {
-	return hideKeys(strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) && r != '\n' && r != '\t' {
-			return -1
-		}
-		return r
-	}, text))
-}

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"regexp"
 	"strings"
 )
 
@@ -148,30 +147,3 @@ func (c *connection) receive() (*message, error) {
 	}
 	return m, nil
 }
-
-// possibleKey matches six or more bytes in hexadecimal. A MIFARE Classic's key is the shortest, with six.
-var possibleKey = regexp.MustCompile(`(?i)[0-9a-f]{2}(?:(?:[ :]|,? ?0x)?[0-9a-f]{2}){5,}[0-9a-f]?`)
-
-// possibleNumber matches a bank card's number in the groupings that possibleKey misses.
-var possibleNumber = regexp.MustCompile(`9(?:[\s.,:_\\x-]*(?:0x)?9){4}(?:[\s.,:_\\x-]*(?:0x)?\d){11}`)
-
-// hideKeys removes whatever could be a key or a bank card's number from a validator's text.
-func hideKeys(text string) string {
-	return possibleNumber.ReplaceAllString(possibleKey.ReplaceAllString(text, "[hex]"), "[number]")
-}
-
-var word = regexp.MustCompile(`\w+`)
-
-// HideKeyWords removes the words that could be keys from a command line. It leaves a word that only has some
-// hexadecimal digits in it, such as the name of a temporary folder, so that the command still runs.
-func HideKeyWords(command string) string {
-	return word.ReplaceAllStringFunc(command, func(w string) string {
-		if digits := strings.TrimPrefix(w, "0x"); len(digits)%2 == 0 && possibleKey.FindString(digits) == digits {
-			return hideKeys(w)
-		}
-		return w
-	})
-}
-
-// quote returns the start of a validator's text, in a form that is safe to print.
-func quote(text string) string { return fmt.Sprintf("%.80q", hideKeys(text)) }

@@ -178,7 +178,7 @@ func (r *runner) ownCases() ([]testCase, error) {
 	if r.testsBankCards() {
 		return r.bankCases(), nil
 	}
-	cases := r.soundCases()
+	cases := r.undamagedCases()
 	for _, t := range r.usualTransactions() {
 		if !selection(r.Cases).reachesInto("damaged/" + t.Kind) {
 			continue // finding the seals takes a while

@@ -61,11 +61,11 @@ type playedTap struct {
 func (s *session) tap(chip cards.Chip, request *message, c *cut) (*playedTap, error) {
 	tap := &playedTap{Tap: Tap{Kind: request.Kind}}
 	reused := s.conn != nil
-	err := s.converse(chip, request, c, tap)
+	err := s.serveTap(chip, request, c, tap)
 	if reused && isDisconnection(err) && len(tap.Exchanges) == 0 {
 		// The validator left after its last decision, as one that is started for each transaction does.
 		s.disconnect()
-		err = s.converse(chip, request, c, tap)
+		err = s.serveTap(chip, request, c, tap)
 	}
 	if err != nil {
 		err = s.explain(err, tap)
@@ -111,8 +111,8 @@ func (s *session) explain(err error, tap *playedTap) error {
 	return &failure{cause: causeNoDecision, detail: "it closed the connection " + when}
 }
 
-// converse connects if necessary, sends the transaction, and serves the card until the decision.
-func (s *session) converse(chip cards.Chip, request *message, c *cut, tap *playedTap) (err error) {
+// serveTap connects if necessary, sends the transaction, and serves the card until the decision.
+func (s *session) serveTap(chip cards.Chip, request *message, c *cut, tap *playedTap) (err error) {
 	isNew := s.conn == nil
 	if isNew {
 		if err := s.connect(); err != nil {

@@ -110,9 +110,9 @@ func (r *runner) runTears(t transaction) {
 			}
 			continue
 		}
-		worthTwo := first.writes && first.newBytes && !first.extraCorruption
+		worthSecondTear := first.writes && first.newBytes && !first.extraCorruption
 		// Before the commit a tear touches only spare copies, so its recovery is the same as a first attempt.
-		if !worthTwo || !first.fromCommit && !r.Thorough {
+		if !worthSecondTear || !first.fromCommit && !r.Thorough {
 			r.run(c)
 			continue
 		}

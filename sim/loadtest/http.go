@@ -246,9 +246,9 @@ func (h *HTTP) Open(ctx context.Context) error {
 
 // Target returns a target that sends to the endpoint.
 func (h *HTTP) Target() Target {
-	attemptTime, gather := h.options.Timeout, 5*time.Millisecond
+	attemptTime, batchInterval := h.options.Timeout, 5*time.Millisecond
 	if h.options.Batch == 1 {
-		gather = 0
+		batchInterval = 0
 	}
 	if h.tokens != nil {
 		attemptTime *= 4 // a token and a request, and both again after a 401
@@ -258,7 +258,7 @@ func (h *HTTP) Target() Target {
 		Name:            h.String(),
 		Send:            h.send,
 		MaxBatchSize:    h.options.Batch,
-		BatchInterval:   gather,
+		BatchInterval:   batchInterval,
 		ResponseTimeout: (1+retries)*attemptTime + retries*MaxRetryPause + time.Second,
 		Resent:          &h.resent,
 	}

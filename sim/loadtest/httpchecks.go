@@ -53,7 +53,7 @@ func (c *Checks) accepted(status int, body []byte, sent int) (count int, problem
 	for _, check := range c.Fields {
 		field, want, _ := strings.Cut(check, "=")
 		field, want = strings.TrimSpace(field), strings.TrimSpace(strings.TrimPrefix(want, "="))
-		if got, found := lookUp(body, field); !found || got != want {
+		if got, found := lookUpField(body, field); !found || got != want {
 			return 0, fmt.Sprintf("%s, without %s=%s", answered, field, want)
 		}
 	}
@@ -61,7 +61,7 @@ func (c *Checks) accepted(status int, body []byte, sent int) (count int, problem
 		return sent, ""
 	}
 	for _, field := range c.Counts {
-		text, _ := lookUp(body, field)
+		text, _ := lookUpField(body, field)
 		n, err := strconv.ParseUint(strings.TrimSuffix(text, ".0"), 10, 31)
 		if err != nil {
 			return 0, fmt.Sprintf("%s, without a count in %s", answered, field)
@@ -77,8 +77,8 @@ func (c *Checks) accepted(status int, body []byte, sent int) (count int, problem
 	return count, ""
 }
 
-// lookUp returns a field of a body as text. The value of a JSON array is its length.
-func lookUp(body []byte, field string) (value string, found bool) {
+// lookUpField returns a field of a body as text. The value of a JSON array is its length.
+func lookUpField(body []byte, field string) (value string, found bool) {
 	body = bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\ufeff")))
 	path := strings.FieldsFunc(strings.TrimPrefix(field, "$"), func(r rune) bool { return strings.ContainsRune(".[]", r) })
 	if bytes.HasPrefix(body, []byte("<")) {

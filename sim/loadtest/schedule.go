@@ -95,8 +95,8 @@ func (s *Stream) AtSpeed(speed float64, length time.Duration) Schedule {
 
 // lengthOf converts seconds to the length of a schedule, rounding up and without overflow.
 func lengthOf(seconds float64) time.Duration {
-	const longest = float64(100 * 365 * 24 * time.Hour)
-	return time.Duration(math.Ceil(min(seconds*float64(time.Second), longest)))
+	const maxLength = float64(100 * 365 * 24 * time.Hour)
+	return time.Duration(math.Ceil(min(seconds*float64(time.Second), maxLength)))
 }
 
 // TimeToSend returns how long it takes to send the rest of the first lap, at a mean rate in records a second.

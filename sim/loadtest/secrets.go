@@ -23,7 +23,7 @@ func (s *secrets) add(secret string) { s.known.LoadOrStore(secret, true) }
 
 var (
 	hidden = fmt.Sprint(conn.Secret(""))
-	// labelledSecret finds a secret that we never sent by its label, as in "access_token": "…" or <password>…
+	// labelledSecret finds a secret that was never sent by its label, as in "access_token": "…" or <password>…
 	labelledSecret = regexp.MustCompile(`(?i)((?:token|secret|password|api[_-]?key|authorization|cookie)` +
 		`(?:\\?"\s*:\s*\\?"|=["']?|>))[^"'&<\n]+|\b(Bearer |Basic )[\w.~+/=-]{12,}`)
 	publicHeaders = []string{"Accept", "Accept-Encoding", "Content-Type", "Host", "User-Agent"}

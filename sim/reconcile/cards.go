@@ -198,15 +198,6 @@ func (t *cardTally) take(c cause, exposed int64, wanted func(fit) bool) {
 	}
 }
 
-// addExamples keeps the examples with the fewest records, which are the easiest to follow.
-func (g *Group) addExamples(examples ...Example) {
-	g.Examples = append(g.Examples, examples...)
-	slices.SortFunc(g.Examples, func(a, b Example) int {
-		return cmp.Or(cmp.Compare(len(a.Records), len(b.Records)), cmp.Compare(len(a.ID), len(b.ID)), cmp.Compare(a.ID, b.ID))
-	})
-	g.Examples = g.Examples[:min(len(g.Examples), maxExamples)]
-}
-
 // groupOf returns the group of a cause, which it adds if necessary. The pointer is valid until the next call.
 func (r *Result) groupOf(c cause) *Group {
 	i := slices.IndexFunc(r.Causes, func(g Group) bool { return g.Cause == c.id })

@@ -3,7 +3,6 @@ package reconcile
 // This file gathers each card's records from the run folder, and clears them.
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -174,57 +173,6 @@ func unaccepted(uploads []record.Transaction, isRejected map[clearing.RecordID]b
 		}
 	}
 	return repeats, rejected
-}
-
-// Record is one record of an example card.
-type Record struct {
-	Time     time.Time     `json:"time"`
-	Site     string        `json:"site"`
-	Lane     int32         `json:"lane"`
-	Sequence int64         `json:"sequence"`
-	Kind     record.Kind   `json:"kind"`
-	Status   record.Status `json:"status"`
-	Amount   money.Amount  `json:"amount"`  // charged or billed
-	DelayS   int64         `json:"delay_s"` // until its upload arrived, or 0 if that is unknown
-	// Treatment is what our clearing made of it: "counted", "not counted", "repeat", "bad seal" or "lost".
-	Treatment string `json:"treatment"`
-}
-
-// records lists the card's records in time order.
-func (h *cardHistory) records(zone *time.Location) (records []Record) {
-	add := func(e clearing.Entry, treatment string) {
-		records = append(records, Record{
-			Time:      time.UnixMilli(e.TimeMs).In(zone),
-			Site:      e.Site,
-			Lane:      e.Lane,
-			Sequence:  e.Sequence,
-			Kind:      e.Kind,
-			Status:    e.Status,
-			Amount:    h.claimed(e.Transaction),
-			DelayS:    int64(uploadDelay(e).Seconds()),
-			Treatment: treatment,
-		})
-	}
-	for _, e := range h.Entries {
-		if _, isWrite := h.written(e.Transaction); isWrite {
-			add(e, "counted")
-		} else {
-			add(e, "not counted")
-		}
-	}
-	for _, e := range h.repeats {
-		add(e, "repeat")
-	}
-	for _, e := range h.rejected {
-		add(e, "bad seal")
-	}
-	for _, e := range h.lost {
-		if e.Loss != record.Altered {
-			add(e, "lost")
-		}
-	}
-	slices.SortStableFunc(records, func(a, b Record) int { return cmp.Compare(a.Time.UnixMilli(), b.Time.UnixMilli()) })
-	return records
 }
 
 func uploadDelay(e clearing.Entry) time.Duration {

@@ -19,9 +19,9 @@ type BankEvent struct {
 	Debt   int64                `json:"debt"`
 }
 
-func describeBankEvents(model *engine.Model, person agents.Snapshot) (events []BankEvent, err error) {
+func describeBankEvents(model *engine.Model, snapshot agents.Snapshot) (events []BankEvent, err error) {
 	p := model.NewPassenger(nil)
-	if err := p.Resume(person); err != nil {
+	if err := p.Resume(snapshot); err != nil {
 		return nil, err
 	}
 	for _, e := range p.BankEvents() {

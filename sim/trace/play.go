@@ -59,12 +59,12 @@ func (plan *Plan) playRide(player Player, ride agents.Ride, traced *Ride) error 
 // playVisit makes all the taps of one visit to a site, and appends them to traced.
 func (plan *Plan) playVisit(player Player, visit *agents.Visit, traced *Ride) error {
 	for visit != nil || !plan.Passenger.VisitOver() {
-		moved, err := player.Step(StepRequest{Passenger: plan.Passenger, Visit: visit})
+		result, err := player.Step(StepRequest{Passenger: plan.Passenger, Visit: visit})
 		if err != nil {
 			return err
 		}
-		plan.Passenger = moved.Passenger
-		traced.Taps = append(traced.Taps, moved.Tap)
+		plan.Passenger = result.Passenger
+		traced.Taps = append(traced.Taps, result.Tap)
 		visit = nil // only the first step starts the visit
 	}
 	return nil
@@ -77,9 +77,9 @@ func PlayLocal(ctx context.Context, model *engine.Model, passenger int64) (*Day,
 		return nil, err
 	}
 	err = plan.Play(Player{
-		Step:   func(move StepRequest) (*StepResult, error) { return Step(model, move) },
+		Step:   func(request StepRequest) (*StepResult, error) { return Step(model, request) },
 		Ride:   func(time.Duration) error { return ctx.Err() },
-		Finish: func(person agents.Snapshot) (*int64, error) { return Finish(model, person) },
+		Finish: func(snapshot agents.Snapshot) (*int64, error) { return Finish(model, snapshot) },
 	})
 	if err != nil {
 		return &plan.Day, err

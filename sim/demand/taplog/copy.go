@@ -61,7 +61,7 @@ func (r *Replay) WriteCopy(to io.Writer) error {
 	var number int64
 	var taps []*tap
 	for _, wantsPassengers := range []bool{true, false} {
-		for card := range log.Cards() {
+		for card := range log.cardCount() {
 			if _, isPassenger := slices.BinarySearch(r.cards, uint32(card)); isPassenger != wantsPassengers {
 				continue
 			}

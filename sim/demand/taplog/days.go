@@ -16,7 +16,7 @@ import (
 func (l *Log) tapsByDate(dayStart clock.Seconds) map[clock.Date]int64 {
 	byMinute := map[uint32]int64{}
 	for i := range l.taps.len {
-		if t := l.taps.at(i); l.standsForRow(t) {
+		if t := l.taps.at(i); l.startsRow(t) {
 			byMinute[t.unix/60]++
 		}
 	}

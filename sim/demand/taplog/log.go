@@ -85,7 +85,7 @@ type detail struct {
 	riders        uint8 // 0 unless the log says that there are several
 }
 
-// In place of an index, blank means that the log says nothing, and unknown that it names something that we do not have.
+// In place of an index, blank means that the log says nothing, and unknown that it names something that the run lacks.
 const (
 	blank   = gtfs.None
 	unknown = -2
@@ -131,8 +131,8 @@ type event struct {
 	riders  uint8
 }
 
-// Cards returns the number of cards. They are indexed from 0, in the order in which they first appear.
-func (l *Log) Cards() int { return l.latest.len }
+// cardCount returns the number of cards. They are indexed from 0, in the order in which they first appear.
+func (l *Log) cardCount() int { return l.latest.len }
 
 // CardID returns a card's number as the log writes it. It needs [Options.KeepCardIDs].
 func (l *Log) CardID(card int) string { return l.cardIDs[card] }
@@ -150,8 +150,8 @@ func (l *Log) tapsOf(card int) iter.Seq[*tap] {
 	}
 }
 
-// standsForRow reports whether a tap is the first of a row that is still to be counted.
-func (l *Log) standsForRow(t *tap) bool {
+// startsRow reports whether a tap is the first of a row that is still to be counted.
+func (l *Log) startsRow(t *tap) bool {
 	return t.unix != noTime && l.details[t.detail].kind != rideEnd
 }
 
@@ -179,3 +179,6 @@ func (l *Log) eventsOf(card int, buffer []event) (events []event, plausible bool
 
 // HasSeconds reports whether any time in the log is not a whole minute.
 func (l *Log) HasSeconds() bool { return l.hasSeconds }
+
+// HasGroups reports whether the log names rider groups.
+func (l *Log) HasGroups() bool { return l.hasGroups }

@@ -165,9 +165,9 @@ func (p *pairer) keepUsable(events []event) []event {
 	return kept
 }
 
-// mayLackUntimed reports whether the true partner of a pair's taps may be a tap at an unknown time. It takes both an exit
+// mayHaveUntimedPartner reports whether the true partner of a pair's taps may be a tap at an unknown time. It takes both an exit
 // and an entry to come between two taps.
-func (p *pairer) mayLackUntimed(taps pair) bool {
+func (p *pairer) mayHaveUntimedPartner(taps pair) bool {
 	return (taps.in == nil || p.hasUntimedExit) && (taps.out == nil || p.hasUntimedEntry)
 }
 

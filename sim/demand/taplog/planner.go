@@ -18,11 +18,11 @@ type planner struct {
 	pairer pairer
 
 	// These belong to the current card.
-	events   []event
-	rides    []agents.LoggedRide
-	rider    demand.Rider
-	hasGroup bool
-	busyTill uint32 // the latest time of any ride so far
+	events    []event
+	rides     []agents.LoggedRide
+	rider     demand.Rider
+	hasGroup  bool
+	busyUntil uint32 // the latest time of any ride so far
 	// isCheckedIn is set if the last ride had no exit, and skippedSinceRide if a row was left out after that ride.
 	isCheckedIn, skippedSinceRide bool
 	parties                       []*event // a tap of each ride that is for several riders
@@ -39,7 +39,7 @@ func (p *planner) plan(card int) *demand.Rider {
 	p.rides = p.rides[:0]
 	p.rider = demand.Rider{Group: p.defaultGroup, Journeys: p.rider.Journeys[:0]}
 	p.hasGroup = false
-	p.busyTill = 0
+	p.busyUntil = 0
 	p.isCheckedIn = false
 	p.parties = p.parties[:0]
 	var plausible bool
@@ -60,7 +60,7 @@ func (p *planner) plan(card int) *demand.Rider {
 
 func (p *planner) leaveOutCard(card int) {
 	for t := range p.log.tapsOf(card) {
-		if p.log.standsForRow(t) {
+		if p.log.startsRow(t) {
 			p.counts.add(sharedCard, 1, t.line)
 		}
 	}
@@ -73,7 +73,7 @@ func (p *planner) add(taps pair) {
 	if result == complete {
 		result = p.placer.place(taps, &ride)
 		if result != complete && taps.rows() == 2 {
-			p.addApart(taps)
+			p.addSeparately(taps)
 			return
 		}
 	}
@@ -87,9 +87,9 @@ func (p *planner) add(taps pair) {
 	p.record(taps, &ride, day)
 }
 
-// addApart is for two taps that were paired only because one follows the other, and that have no place together. If one
+// addSeparately is for two taps that were paired only because one follows the other, and that have no place together. If one
 // has no place at all, it may still be the other's partner, which then is no missed check-out or check-in.
-func (p *planner) addApart(taps pair) {
+func (p *planner) addSeparately(taps pair) {
 	in, out := pair{in: taps.in, ticket: taps.ticket}, pair{out: taps.out}
 	var alone agents.LoggedRide
 	outResult := p.placer.place(out, &alone)
@@ -117,7 +117,7 @@ func (p *planner) mayHaveLostPartner(taps pair, ride *agents.LoggedRide) bool {
 	}
 	// The card would take such an exit for the end of the earlier ride.
 	joinsAcrossGap := taps.in == nil && p.isCheckedIn && p.skippedSinceRide
-	return joinsAcrossGap || p.pairer.mayLackUntimed(taps)
+	return joinsAcrossGap || p.pairer.mayHaveUntimedPartner(taps)
 }
 
 func (p *planner) skip(taps pair, reason outcome) {
@@ -128,9 +128,9 @@ func (p *planner) skip(taps pair, reason outcome) {
 // record adds a ride that has its place.
 func (p *planner) record(taps pair, ride *agents.LoggedRide, day int) {
 	line := taps.first().line
-	charged, hasAmount, flaw := taps.amount()
+	charged, hasAmount, problem := taps.amount()
 	ride.Line = int64(line)
-	if hasAmount && flaw == complete {
+	if hasAmount && problem == complete {
 		ride.Charged = charged
 		ride.HasCharged = true
 	}
@@ -138,8 +138,8 @@ func (p *planner) record(taps pair, ride *agents.LoggedRide, day int) {
 		p.charged += charged
 		p.paidRides++
 	}
-	if flaw != complete {
-		p.counts.add(flaw, 1, line)
+	if problem != complete {
+		p.counts.add(problem, 1, line)
 	}
 	result := outcomeOf(ride, p.rules.Layout)
 	p.counts.add(result, taps.rows(), line)
@@ -151,21 +151,21 @@ func (p *planner) record(taps pair, ride *agents.LoggedRide, day int) {
 	p.rider.Journeys = append(p.rider.Journeys, demand.Journey{Day: day})
 }
 
-// amount adds up the amounts of a pair that can be used. flaw says why some cannot, or is complete.
-func (p pair) amount() (sum money.Amount, found bool, flaw outcome) {
+// amount adds up the amounts of a pair that can be used. problem says why some cannot, or is complete.
+func (p pair) amount() (sum money.Amount, found bool, problem outcome) {
 	for _, e := range []*event{p.ticket, p.in, p.out} {
 		switch {
 		case e == nil || e.charged == noAmount:
 		case e.charged == unreadableAmount:
-			flaw = unreadAmount
+			problem = unreadAmount
 		case e.charged == foreignAmount:
-			flaw = otherCurrency
+			problem = otherCurrency
 		default:
 			sum += money.Amount(e.charged)
 			found = true
 		}
 	}
-	return sum, found, flaw
+	return sum, found, problem
 }
 
 // dayOf returns the index of the run's day on which a ride begins, and complete. If the ride is not part of the run, it
@@ -202,15 +202,15 @@ func (p *planner) remark(taps pair, ride *agents.LoggedRide) {
 	remarkIf(first.station == blank || taps.out != nil && taps.out.station == blank && mode != sites.Flat, guessedStop)
 	remarkIf(taps.in != nil && taps.out != nil && p.rules.TapsInOnly(ride.In.Location), exitNotNeeded)
 	remarkIf(taps.rows() == 2 && taps.out.unix-first.unix > uint32(maxUsualRide), longRide)
-	remarkIf(first.unix < p.busyTill, overlapping)
+	remarkIf(first.unix < p.busyUntil, overlapping)
 	if first.riders > 0 {
 		p.parties = append(p.parties, first)
 	} else if taps.out != nil && taps.out.riders > 0 {
 		p.parties = append(p.parties, taps.out)
 	}
-	p.busyTill = max(p.busyTill, first.unix)
+	p.busyUntil = max(p.busyUntil, first.unix)
 	if taps.out != nil && mode != sites.Flat && !p.rules.TapsInOnly(ride.In.Location) {
-		p.busyTill = max(p.busyTill, taps.out.unix)
+		p.busyUntil = max(p.busyUntil, taps.out.unix)
 	}
 }
 

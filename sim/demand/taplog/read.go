@@ -65,8 +65,8 @@ func Read(ctx context.Context, s *scenario.Scenario, feed *gtfs.Feed, options Op
 	if err != nil {
 		return nil, err
 	}
-	if rows.strangeKindLine > 0 {
-		notices.Warn(usererr.Place{File: log.path, Line: rows.strangeKindLine},
+	if rows.unknownKindLine > 0 {
+		notices.Warn(usererr.Place{File: log.path, Line: rows.unknownKindLine},
 			"a kind of row is not known; if it is a tap, say which with demand.kinds, as in {21: in, 22: out}")
 	}
 	stops, err := matchStops(b, s, notices)
@@ -88,6 +88,3 @@ func openSheet(book *tabular.Book, s *scenario.Scenario) (*tabular.Sheet, error)
 	}
 	return book.Open(names[i])
 }
-
-// HasGroups reports whether the log names rider groups.
-func (log *Log) HasGroups() bool { return log.hasGroups }

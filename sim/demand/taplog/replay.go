@@ -70,12 +70,12 @@ func NewReplay(
 		fromUnix:     net.Epoch.Unix(),
 		toUnix:       net.Epoch.Unix() + int64(net.DayStarts[len(net.DayStarts)-1]+lastDayLength),
 		defaultGroup: agents.DrawGroup,
-		cards:        make([]uint32, 0, log.Cards()), // growing it would leave several times its size as garbage
+		cards:        make([]uint32, 0, log.cardCount()), // growing it would leave several times its size as garbage
 	}
 	r.matchGroups()
 	p := r.newPlanner()
 	p.counts = log.unread
-	for card := range log.Cards() {
+	for card := range log.cardCount() {
 		if card%chunkLength == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
@@ -97,7 +97,7 @@ func NewReplay(
 			scenario.MaxJourneys)
 	}
 	*notices = append(*notices, p.counts.notices(log.path)...)
-	r.noteDoubts(s, notices)
+	r.addLogNotices(s, notices)
 	return r, nil
 }
 
@@ -114,8 +114,8 @@ func (r *Replay) matchGroups() {
 	}
 }
 
-// noteDoubts adds notices about the log as a whole.
-func (r *Replay) noteDoubts(s *scenario.Scenario, notices *usererr.Notices) {
+// addLogNotices adds notices about the log as a whole.
+func (r *Replay) addLogNotices(s *scenario.Scenario, notices *usererr.Notices) {
 	at := usererr.Place{File: r.log.path}
 	if !r.log.hasSeconds && !s.PricesOnly {
 		notices.Add(at, "its times are whole minutes, so each card's taps are given a random second")
@@ -137,14 +137,14 @@ func (r *Replay) noteDoubts(s *scenario.Scenario, notices *usererr.Notices) {
 			"set faults.walk_on_rate, faults.missed_check_out_rate and lists.hotlist_rate to 0 to compare prices alone")
 	}
 	const implausibleFactor = 10
-	dearest := r.rules.Tariff.Fallback()
+	maxFare := r.rules.Tariff.Fallback()
 	for _, fare := range r.rules.Tariff.Amounts() {
-		dearest = max(dearest, fare.Value)
+		maxFare = max(maxFare, fare.Value)
 	}
 	switch mean := r.totals.charged / money.Amount(r.totals.paidRides); {
 	case mean < 0:
 		notices.Warn(at, "its amounts add up to less than nothing; write fares as positive amounts, and refunds as negative")
-	case dearest > 0 && mean > implausibleFactor*dearest:
+	case maxFare > 0 && mean > implausibleFactor*maxFare:
 		notices.Warn(at, "its amounts are far above any fare; if they are in minor units, set demand.charged_in to minor")
 	}
 }
@@ -155,11 +155,11 @@ func (r *Replay) Passengers() int64 { return int64(len(r.cards)) }
 // Journeys implements [demand.Source].
 func (r *Replay) Journeys() int64 { return r.journeys }
 
-// Card returns the index in the [Log] of a passenger's card.
-func (r *Replay) Card(passenger int64) int { return int(r.cards[passenger-1]) }
+// cardOf returns the index in the [Log] of a passenger's card.
+func (r *Replay) cardOf(passenger int64) int { return int(r.cards[passenger-1]) }
 
 // CardID returns a passenger's card number as the log writes it. It needs [Options.KeepCardIDs].
-func (r *Replay) CardID(passenger int64) string { return r.log.CardID(r.Card(passenger)) }
+func (r *Replay) CardID(passenger int64) string { return r.log.CardID(r.cardOf(passenger)) }
 
 // PassengerOf returns the passenger whose card has an id, which must be among [Options.FindCards].
 func (r *Replay) PassengerOf(id string) (passenger int64, found bool) {
@@ -171,7 +171,7 @@ func (r *Replay) PassengerOf(id string) (passenger int64, found bool) {
 // RowsLeftOut counts the rows of a passenger's card that may be rides, but are not replayed.
 func (r *Replay) RowsLeftOut(passenger int64) (rows int64) {
 	p := r.newPlanner()
-	p.plan(r.Card(passenger))
+	p.plan(r.cardOf(passenger))
 	for o := otherKind + 1; o < firstRemark; o++ {
 		rows += p.counts[o].count
 	}
@@ -190,7 +190,7 @@ func (r *Replay) Plan(ctx context.Context, first, last int64, visit func(*demand
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		rider := p.plan(r.Card(number))
+		rider := p.plan(r.cardOf(number))
 		rider.Number = number
 		delayMs := r.drawDelayMs(number)
 		for i := range p.rides {

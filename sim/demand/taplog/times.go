@@ -49,8 +49,8 @@ func parseDays(text string) (seconds int64, ok bool) {
 	return (days*int64(clock.Day) + unit/2) / unit, true
 }
 
-// spellOut writes a workbook's time without a date as hours, minutes and seconds. It leaves other text as it is.
-func (p *timeParser) spellOut(text string) string {
+// expandDayFraction writes a workbook's time without a date as hours, minutes and seconds. It leaves other text as it is.
+func (p *timeParser) expandDayFraction(text string) string {
 	if !p.inWorkbook {
 		return text
 	}
