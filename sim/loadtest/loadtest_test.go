@@ -230,6 +230,17 @@ func TestResultsSurviveAClickHouseOutageOrAnInterrupt(t *testing.T) {
 	})
 }
 
+func TestATrialThatCannotReadItsRecordsIsShownAsFailed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		test := newTest(t, serialTarget(0, func(*record.Entry) {}), nil, false, "records.lost < 100")
+		test.Stream.Close()
+		r := test.RunTrial(t.Context(), AtRate(10, time.Second))
+		if text := r.Text(false); r.Passed || !strings.HasPrefix(text, "FAIL") || !strings.Contains(text, "temporary file") {
+			t.Error(text)
+		}
+	})
+}
+
 func TestSearchFindsAKnownCapacity(t *testing.T) {
 	for _, first := range []float64{10, 5000} {
 		synctest.Test(t, func(t *testing.T) {

@@ -7,7 +7,6 @@ import (
 
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
-	"github.com/faresim/faresim/analytics/threshold"
 )
 
 // This file formats the results of a load test. A trial sends transaction records to the system under test (the target)
@@ -36,7 +35,7 @@ func (r *Result) Text(withSteps bool) string {
 	if r.Interrupted {
 		b.Line("STOPPED", "%s: interrupted, so these are the figures until then", r.Schedule)
 	} else {
-		b.Line(report.PassOrFail(len(threshold.Missed(r.Thresholds)) == 0), "%s: %s", r.Schedule, report.CountThresholds(r.Thresholds))
+		b.Line(report.PassOrFail(r.Passed), "%s: %s", r.Schedule, report.CountThresholds(r.Thresholds))
 	}
 	r.writeNotes(&b)
 	b.Line("", "")
