@@ -123,6 +123,9 @@ func (f *targetFlags) connectTarget(command *cobra.Command, test *loadtest.Test)
 		if err != nil {
 			return nil, err
 		}
+		for _, warning := range endpoint.Warnings {
+			command.PrintErrln("Warning:", warning)
+		}
 		test.Target = endpoint.Target()
 		test.BatchIsRequest = true
 		return &services{}, endpoint.Open(command.Context())

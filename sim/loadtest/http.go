@@ -38,6 +38,9 @@ type HTTPOptions struct {
 // HTTP sends batches to an endpoint.
 type HTTP struct {
 	conn.Endpoint
+	// Warnings names the options that look like templates, and are sent as written.
+	Warnings []string
+
 	options   HTTPOptions
 	url       *url.URL    // up to the first action, if the URL is a template
 	header    http.Header // the headers that never change
@@ -97,8 +100,25 @@ func publicAddress(address *url.URL) string {
 	return (&url.URL{Scheme: address.Scheme, Host: address.Host, Path: address.Path}).String()
 }
 
+// isTemplate reports whether a URL or a header's value is a template. Text that has {{ and does not parse is not one,
+// because a target may really want braces. The warning quotes none of the text, which may be a secret.
+func (h *HTTP) isTemplate(name, text string) bool {
+	if !strings.Contains(text, "{{") {
+		return false
+	}
+	if _, err := h.templates.parseSyntax(text); err != nil {
+		h.Warnings = append(h.Warnings, name+" has {{ but is not a valid template, so it is sent as written; "+templateAdvice)
+		return false
+	}
+	return true
+}
+
 func (h *HTTP) readURL() (err error) {
-	fixed, _, isTemplate := strings.Cut(h.options.URL, "{{")
+	fixed := h.options.URL
+	isTemplate := h.isTemplate("--http", fixed)
+	if isTemplate {
+		fixed, _, _ = strings.Cut(fixed, "{{")
+	}
 	address, ok := parseHTTPURL(fixed)
 	// The host is fixed, so that no record can decide where the credentials go.
 	if isTemplate && (!ok || address.Path == "" && !strings.Contains(fixed, "?")) {
@@ -151,7 +171,7 @@ func (h *HTTP) readHeaders() error {
 			return usererr.Place{File: "--header"}.Errorf(
 				"number %d is not a header; write it as 'Name: value', on one line", i+1)
 		}
-		if !strings.Contains(value, "{{") {
+		if !h.isTemplate("--header "+name, value) {
 			h.header.Set(name, value)
 			delete(h.headerTemplates, name) // the last value given for a name wins
 			continue

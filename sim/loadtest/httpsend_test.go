@@ -201,6 +201,21 @@ func TestBadURLTemplatesAreRefused(t *testing.T) {
 	}
 }
 
+func TestBracesThatAreNoTemplateAreSentAsWritten(t *testing.T) {
+	const address = "http://127.0.0.1/taps?key={{hunter2}}"
+	h := httpTo(t, nil, HTTPOptions{URL: address, Headers: []string{"A: x{{hunter2", "B: {{.Run}}"}})
+	request, err := h.newRequest(t.Context(), sampleEntries())
+	if err != nil {
+		t.Fatal(err)
+	}
+	if request.URL.String() != address || request.Header.Get("A") != "x{{hunter2" || request.Header.Get("B") != "sample" {
+		t.Errorf("the request goes to %v with the headers %v", request.URL, request.Header)
+	}
+	if len(h.Warnings) != 2 || strings.Contains(strings.Join(h.Warnings, ""), "hunter2") {
+		t.Errorf("the warnings are %q", h.Warnings)
+	}
+}
+
 func TestLastHeaderOfANameWins(t *testing.T) {
 	h := httpTo(t, nil, HTTPOptions{Headers: []string{"A: {{.Run}}", "a: last", "B: first", `b: {{"last"}}`}})
 	request, err := h.newRequest(t.Context(), sampleEntries())

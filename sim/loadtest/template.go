@@ -49,10 +49,14 @@ type textTemplate struct {
 	contentType string
 }
 
+func (s *templates) parseSyntax(source string) (*template.Template, error) {
+	return template.New("t").Funcs(s.functions()).Parse(source)
+}
+
 // parse parses a template, and checks the names of its fields, even in branches that no sample reaches.
 func (s *templates) parse(name, source string) (_ *textTemplate, err error) {
 	t := &textTemplate{set: s, name: name, source: source}
-	t.parsed, err = template.New("t").Funcs(s.functions()).Parse(source)
+	t.parsed, err = s.parseSyntax(source)
 	if err != nil {
 		return nil, t.explain(err)
 	}
