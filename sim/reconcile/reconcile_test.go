@@ -156,6 +156,22 @@ func TestCausesByCard(t *testing.T) {
 	}
 }
 
+func TestRecordsThatNeverArrivedAreCounted(t *testing.T) {
+	s, path := simulate(t, "faults.tear_rate=0", "faults.lost_device_rate=20%")
+	uploads, lost := readAll(t, path, s, record.Transactions), readAll(t, path, s, record.Lost)
+	if r := compareWith(t, path, book(uploads, nil, ""), "0"); !r.Passed {
+		t.Fatalf("a back office that has only the uploads:\n%s", r.Text())
+	}
+	for _, r := range lost {
+		r.Upload = 1
+		uploads = append(uploads, r)
+	}
+	r := compareWith(t, path, book(uploads, nil, ""), "0")
+	if r.Passed || r.Causes[0].Cause != "lost_record" || r.Causes[0].Count != r.Differing {
+		t.Error(r.Text())
+	}
+}
+
 func TestPenaltyForMissedCheckOuts(t *testing.T) {
 	s, path := simulate(t, "faults.tear_rate=0")
 	uploads := readAll(t, path, s, record.Transactions)
