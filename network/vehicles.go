@@ -42,7 +42,7 @@ func (n *Network) PeakVehicles() []int64 {
 		change int64
 		route  int32
 	}
-	var events []event
+	events := make([]event, 0, 2*len(n.Runs))
 	for key, spans := range spansByBlock {
 		slices.SortStableFunc(spans, func(a, b span) int { return cmp.Compare(a.start, b.start) })
 		for i, s := range spans {

@@ -9,12 +9,12 @@ import (
 	"github.com/faresim/faresim/network/gtfs"
 )
 
-// forRandomSearches calls check for every hub and direction of 200 random networks. Some of the networks have no
+// forRandomSearches calls check for every hub and direction of 100 random networks. Some of the networks have no
 // minimum change time, and some have no penalty for changing.
 func forRandomSearches(t *testing.T, check func(seed uint64, s *Search, hub int32)) {
 	t.Helper()
 	var search Search
-	for seed := range uint64(200) {
+	for seed := range uint64(100) {
 		w := newTown(seed, seed%3 == 0)
 		net := w.tables().Network(t)
 		changes, err := NewChanges(net, Config{

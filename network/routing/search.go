@@ -170,7 +170,7 @@ func (s *Search) reset(t *Timetable, hub int32, direction Direction, closed int3
 		runsBefore: prepared.runsBefore,
 		hopBuffer:  s.hopBuffer,
 		group:      s.group,
-		labels:     append(s.labels[:0], label{run: -1}), // the placeholder at index noLabel
+		labels:     append(resize(s.labels, len(hops)/2)[:0], label{run: -1}), // the placeholder at index noLabel
 		onBoard:    resizeAndFill(s.onBoard, len(t.runs), continuation{costLabel: unreachable}),
 		nodes:      resizeAndFill(s.nodes, len(changes.nodes), nodeState{earliest: unreachable, minDuration: never}),
 		nearHub:    resizeAndFill(s.nearHub, len(changes.nodes), false),

@@ -2,7 +2,9 @@ package sites
 
 import (
 	"fmt"
+	"slices"
 
+	"github.com/faresim/faresim/network"
 	"github.com/faresim/faresim/network/gtfs"
 )
 
@@ -54,11 +56,12 @@ type Table struct {
 	firstArray   []int32 // by station, with one more for the end
 	numberByID   map[string]int32
 	firstVehicle int32
-	queueByRun   []string
+	queueByRoute []string
+	net          *network.Network
 }
 
 func newTable(l *Layout, arraysByStation map[int32][]Array) *Table {
-	t := &Table{numberByID: map[string]int32{}}
+	t := &Table{numberByID: map[string]int32{}, net: l.Net}
 	add := func(kind Kind, index int, name string, inUse bool) {
 		site := Site{Kind: kind, Index: int32(index), Array: gtfs.None}
 		if inUse {
@@ -93,12 +96,12 @@ func newTable(l *Layout, arraysByStation map[int32][]Array) *Table {
 	if l.Net.PricesOnly {
 		return t
 	}
-	queueByRoute := make([]string, len(l.Net.Routes))
+	t.List = slices.Grow(t.List, len(l.Net.Runs))
+	t.queueByRoute = make([]string, len(l.Net.Routes))
 	for i, route := range l.Net.Routes {
-		queueByRoute[i] = RouteQueue(route.ID)
+		t.queueByRoute[i] = RouteQueue(route.ID)
 	}
 	for i, run := range l.Net.Runs {
-		t.queueByRun = append(t.queueByRun, queueByRoute[l.Net.Patterns[run.Pattern].Route])
 		name := fmt.Sprintf("%s@%s %s", l.Net.Trips[run.Trip].ID, l.Net.Date.Add(int(run.Day)), run.Start)
 		add(Vehicle, i, name, l.ModeOfRun(int32(i)) != Gated)
 	}
@@ -127,7 +130,8 @@ func (t *Table) Find(id string) (site int32, found bool) {
 // vehicles of a route share one name. Any other site goes by its own ID.
 func (t *Table) QueueOf(site int32) string {
 	if site >= t.firstVehicle {
-		return t.queueByRun[site-t.firstVehicle]
+		run := &t.net.Runs[site-t.firstVehicle]
+		return t.queueByRoute[t.net.Patterns[run.Pattern].Route]
 	}
 	return t.List[site].ID
 }
