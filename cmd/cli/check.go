@@ -2,40 +2,112 @@ package cli
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/faresim/faresim/analytics/report"
 	"github.com/faresim/faresim/analytics/summary"
+	"github.com/faresim/faresim/internal/usererr"
 	"github.com/faresim/faresim/network/fares"
 	"github.com/faresim/faresim/network/gtfs"
 	"github.com/faresim/faresim/network/sites"
 	"github.com/faresim/faresim/sim/engine"
+	"github.com/faresim/faresim/sim/runcost"
 	"github.com/faresim/faresim/sim/scenario"
 )
 
 func newCheck() *cobra.Command {
-	var settings []string
+	var (
+		settings []string
+		workers  int
+		asJSON   bool
+	)
 	command := &cobra.Command{
 		Use:     "check SCENARIO|FEED",
-		Short:   "Validate a scenario and its inputs without running it",
-		Example: "  faresim check scenario.yaml",
+		Short:   "Validate a scenario and its inputs, and estimate what running it takes",
+		Example: "  faresim check scenario.yaml\n  faresim check scenario.yaml --set demand.scale=10 --workers 4 --json",
 		Args:    oneArgument,
 		RunE: func(command *cobra.Command, args []string) error {
+			if err := checkWorkers(workers); err != nil && command.Flags().Changed("workers") {
+				return err
+			}
 			s, err := scenario.Load(args[0], settings)
 			if err != nil {
 				return err
 			}
-			model, err := engine.Compile(command.Context(), s)
+			checked, err := runcost.Check(command.Context(), s)
 			if err != nil {
 				return err
 			}
-			return write(command, describeModel(model))
+			result := checkResult{
+				Name:                checked.Scenario.Name,
+				Journeys:            checked.Journeys(),
+				Passengers:          checked.Demand.Passengers(),
+				PassengersEstimated: checked.IsRough,
+				Notices:             checked.PortableNotices(),
+			}
+			// A failure here, such as a full disk, does not make the scenario invalid.
+			result.Estimate, err = checked.Estimate(command.Context(), workers)
+			if err != nil {
+				result.EstimateError = err.Error()
+			}
+			if err := command.Context().Err(); err != nil {
+				return err
+			}
+			if asJSON {
+				return writeJSON(command, result)
+			}
+			return write(command, describeModel(checked.Model)+describeEstimate(&result))
 		},
 	}
 	addSetFlag(command, &settings)
+	command.Flags().IntVar(&workers, "workers", 0, "estimate a run with this many workers (default: one per core)")
+	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return command
+}
+
+// checkResult is what check prints as JSON.
+type checkResult struct {
+	Name                string            `json:"name"`
+	Journeys            int64             `json:"journeys"`
+	Passengers          int64             `json:"passengers"`
+	PassengersEstimated bool              `json:"passengers_estimated"`
+	Notices             usererr.Notices   `json:"notices"`
+	Estimate            *runcost.Estimate `json:"estimate"`
+	EstimateError       string            `json:"estimate_error,omitempty"`
+}
+
+func describeEstimate(result *checkResult) string {
+	var b report.Screen
+	e := result.Estimate
+	if e == nil {
+		b.Line("Estimate", "none, because a sample of the run failed: %s", result.EstimateError)
+		return b.String()
+	}
+	b.Line("Estimate", "about %s with %s, %s of memory and %s of disk", describeSeconds(e.WallS),
+		report.Plural(e.Workers, "worker"), describeBytes(e.PeakMemoryBytes), describeBytes(e.DiskBytes))
+	b.Line("", "scaled from a sample on this machine, so it may be out by a factor of two")
+	return b.String()
+}
+
+func describeSeconds(seconds float64) string {
+	const minute, hour = 60, 3600
+	switch {
+	case seconds >= 2*hour:
+		return fmt.Sprintf("%.1f hours", seconds/hour)
+	case seconds >= 2*minute:
+		return fmt.Sprintf("%.0f minutes", seconds/minute)
+	}
+	return fmt.Sprintf("%g s", max(seconds, 0.1))
+}
+
+func describeBytes(bytes int64) string {
+	if bytes >= 1e9 {
+		return fmt.Sprintf("%g GB", float64(bytes)/1e9)
+	}
+	return fmt.Sprintf("%g MB", float64(bytes)/1e6)
 }
 
 // describeModel summarises a compiled scenario: its notices, dates, network, fares and demand.
@@ -87,8 +159,12 @@ func describeModel(model *engine.Model) string {
 		line("", "%d with validators on the platform", onPlatform)
 	}
 	describeFares(&b, model)
+	passengers := report.Plural(model.Demand.Passengers(), "passenger")
+	if model.IsRough {
+		passengers = "an estimated " + passengers
+	}
 	line("Demand", "%s by %s in %s, %s", report.Plural(model.Journeys(), "journey"),
-		report.Plural(model.Demand.Passengers(), "passenger"), s.Demand.Window, source)
+		passengers, s.Demand.Window, source)
 	return b.String()
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/faresim/faresim/analytics/summary"
 	"github.com/faresim/faresim/internal/clock"
@@ -33,6 +34,10 @@ type Compiled struct {
 	CountsUsed bool
 	// Trips is the table of demand.od, or nil.
 	Trips od.Table
+	// IsRough is set if the scenario is only checked, and the source only resembles the real one. SkippedCPU is the
+	// estimated processor time that this saved.
+	IsRough    bool
+	SkippedCPU time.Duration
 
 	compiler *compiler
 }

@@ -64,23 +64,24 @@ func (c *compiler) compileTable(ctx context.Context) (Source, error) {
 			isDestination[station] = isDestination[station] || first < end
 		}
 	}
-	if err := travel.prepare(ctx, isDestination); err != nil {
+	usualTravel, err := c.prepareTravel(ctx, travel, isDestination)
+	if err != nil {
 		return nil, err
 	}
 	const estimateMargin = 30 * clock.Minute // by which a journey may end later than its usual time suggests
 	diaries := &diary.Table{
 		Config:          c.diaryConfig(1),
-		Travel:          travel.usual,
+		Travel:          usualTravel,
 		MinGapElsewhere: c.minGapElsewhere() + estimateMargin,
 		OneTrip:         !s.HasDiaries(),
 	}
-	diaries.TableDays, err = c.fitTimes(ctx, table, whole, travel)
+	diaries.TableDays, err = c.fitTimes(ctx, table, whole, usualTravel)
 	if err != nil {
 		return nil, err
 	}
 	source := c.newDiarySource(r, diaries)
 	source.minGapElsewhere = c.minGapElsewhere()
-	if err := source.count(ctx); err != nil {
+	if err := c.countCards(ctx, source, journeys); err != nil {
 		return nil, err
 	}
 	c.noteShortDays(source, &diaries.Config)
@@ -202,7 +203,9 @@ func countingStep(day iter.Seq2[int, od.Trips]) int64 {
 }
 
 // fitTimes makes the model of each day's times. Days with the same trips, counts and service share one.
-func (c *compiler) fitTimes(ctx context.Context, table od.Table, whole [][]int32, travel *travelTimes) ([]*diary.TableDay, error) {
+func (c *compiler) fitTimes(
+	ctx context.Context, table od.Table, whole [][]int32, travel func(from, to int32) clock.Seconds,
+) ([]*diary.TableDay, error) {
 	stations := len(c.net.Stations.List)
 	inputs := make([]timeofday.Input, len(table))
 	firstAlike := make([]int, len(table))
@@ -214,7 +217,7 @@ func (c *compiler) fitTimes(ctx context.Context, table od.Table, whole [][]int32
 			Roles:    c.roles,
 			Service:  serviceByStation(c.net, i),
 			Window:   untimedWindow(c.net, c.scenario.Demand.Window),
-			Travel:   travel.usual,
+			Travel:   travel,
 		}
 		if c.Counts != nil {
 			in.Counts = c.Counts[i]

@@ -188,6 +188,8 @@ func compileDemand(ctx context.Context, m *Model, log *taplog.Log) error {
 	m.Demand = compiled.Source
 	m.DemandBasis = compiled.Basis
 	m.Trips = compiled.Trips
+	m.IsRough = compiled.IsRough
+	m.SkippedCPU = compiled.SkippedCPU
 	m.Counts = compiled.Counts
 	m.CountsUsed = compiled.CountsUsed
 	if log != nil {

@@ -3,6 +3,7 @@ package engine
 import (
 	"fmt"
 	"path/filepath"
+	"time"
 
 	"github.com/zeebo/xxh3"
 
@@ -40,6 +41,9 @@ type Model struct {
 	DemandBasis summary.Demand
 	// Trips is the table of demand.od, or nil.
 	Trips od.Table
+	// IsRough and SkippedCPU are as in [demand.Compiled].
+	IsRough    bool
+	SkippedCPU time.Duration
 	// Counts are those of demand.counts, or nil. CountsUsed is set if the demand was fitted to them.
 	Counts     counts.Table
 	CountsUsed bool

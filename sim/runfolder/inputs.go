@@ -81,6 +81,22 @@ func copyInputs(model *engine.Model, write writeFile) error {
 	return copyAllButFeeds(model, copied, write)
 }
 
+// EstimateInputBytes returns about how large the copies of a model's inputs are.
+func EstimateInputBytes(model *engine.Model) (size int64, err error) {
+	const bytesPerLoggedJourney = 20 // measuring it would take as long as copying the log
+	if model.Scenario.Demand.Log != "" {
+		size = bytesPerLoggedJourney * model.Journeys()
+	}
+	withoutLog := *model
+	withoutLog.NormalDemand = nil
+	err = copyInputs(&withoutLog, func(_ string, content io.Reader) error {
+		copied, err := io.Copy(io.Discard, content)
+		size += copied
+		return err
+	})
+	return size, err
+}
+
 // ReferenceFolder holds the scenario of riders.reference, and its inputs.
 const ReferenceFolder = "inputs/reference"
 

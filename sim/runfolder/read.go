@@ -92,3 +92,18 @@ func readGeography(path string) (g *summary.Geography, _ error) {
 	}
 	return g, nil
 }
+
+// Bytes returns the size of all the files in a folder.
+func Bytes(folder string) (size int64, err error) {
+	err = filepath.WalkDir(folder, func(_ string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		info, err := entry.Info()
+		if err == nil {
+			size += info.Size()
+		}
+		return err
+	})
+	return size, err
+}

@@ -20,6 +20,8 @@ import (
 type Scenario struct {
 	// PricesOnly is no key. It is set for a scenario whose journeys are to be priced without cards or queues.
 	PricesOnly bool
+	// CheckOnly is set by faresim check, and has no key. It allows shortcuts after which the model must not be run.
+	CheckOnly bool
 	// CardKeys is no key either, and is never saved. If set, it replaces the test keys on the cards that leave the
 	// simulation: physical cards and saved images.
 	CardKeys *sam.Keys

@@ -41,12 +41,17 @@ func (b bench) mexico() {
 	fmt.Printf("that is %.2f times SimPy's rate (at least 1)\n\n", 2*run.tapsPerSecond()/(before+b.simPyRate()))
 }
 
+// writeOnePair writes a table with all of BART's weekday between two stations, and returns its path.
+func writeOnePair(folder string) string {
+	path := filepath.Join(folder, "one-pair.csv")
+	return must(path, os.WriteFile(path, []byte("origin,destination,trips\nDUBL,EMBR,418419\n"), 0o666))
+}
+
 // memory makes the runs whose memory is hardest to keep to a shard.
 func (b bench) memory() {
 	folder := must(os.MkdirTemp("", "faresim-bench-"))
 	defer func() { _ = os.RemoveAll(folder) }()
-	onePair := filepath.Join(folder, "one-pair.csv")
-	must(onePair, os.WriteFile(onePair, []byte("origin,destination,trips\nDUBL,EMBR,418419\n"), 0o666))
+	onePair := writeOnePair(folder)
 	show("BART on one station pair", b.run("run", b.bart(), "--set", "demand.od="+onePair))
 	show("Mexico City, 31 days", b.run("run", b.mexicoFeed(), "--set", "network.days=31", "--set", "demand.passengers=100"))
 	fmt.Print("these should stay under 600 and 1,500 MB\n\n")

@@ -49,10 +49,11 @@ func main() {
 		"scale-out": b.scaleOut,
 		"sender":    func() { b.sender("1") }, "large-sender": func() { b.sender("12") },
 		"workers": b.workers, "scale": b.scale, "mexico": b.mexico, "memory": b.memory,
+		"estimates": b.estimates, "matrix": b.matrix,
 	}
 	names := "weekday,diaries,scale-out,prices-only,sizing,sender"
 	if *large {
-		names = "workers,scale,mexico,memory,large-sender"
+		names = "workers,scale,mexico,memory,large-sender,estimates,matrix"
 	}
 	fmt.Printf("%d cores\n", runtime.GOMAXPROCS(0))
 	for name := range strings.SplitSeq(cmp.Or(*only, names), ",") {

@@ -21,6 +21,7 @@ import (
 type measurement struct {
 	taps                              int64
 	peakMB, seconds, processorSeconds float64
+	diskMB                            float64
 }
 
 func (m measurement) tapsPerSecond() float64 { return float64(m.taps) / m.seconds }
@@ -35,6 +36,7 @@ func (b bench) run(args ...string) (m measurement) {
 	m, _ = measure(exec.Command(b.faresim, append(args, "--out", folder)...))
 	if runfolder.IsRun(folder) { // and not a study
 		m.taps = must(runfolder.ReadSummary(folder)).Taps.Total
+		m.diskMB = float64(must(runfolder.Bytes(folder))) / 1e6
 	}
 	return m
 }

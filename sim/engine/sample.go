@@ -1,0 +1,50 @@
+package engine
+
+import (
+	"context"
+	"slices"
+
+	"github.com/faresim/faresim/sim/demand"
+)
+
+// WithRiders returns a model of the same scenario that has only some riders, numbered anew. They come from
+// [Model.Plan], so they do not respond to prices again. None has a physical card or a saved image.
+func (m *Model) WithRiders(riders []demand.Rider) *Model {
+	sample := *m
+	sample.Scenario = new(*m.Scenario)
+	sample.Scenario.Cards.Save = nil
+	sample.Demand = plannedRiders(riders)
+	sample.NormalDemand = sample.Demand
+	sample.Shards = shardsFor(sample.Journeys())
+	sample.PoolSample = nil
+	sample.Agents.Physical = nil
+	sample.response = nil
+	return &sample
+}
+
+// QueueShardOf returns the shard of the queue stage that gets a site's taps.
+func (m *Model) QueueShardOf(site string) int { return shardOfSite(m, site) }
+
+// plannedRiders is a [demand.Source] of plans that are already made.
+type plannedRiders []demand.Rider
+
+func (p plannedRiders) Passengers() int64 { return int64(len(p)) }
+
+func (p plannedRiders) Journeys() (journeys int64) {
+	for i := range p {
+		journeys += int64(len(p[i].Planned()))
+	}
+	return journeys
+}
+
+func (p plannedRiders) Plan(ctx context.Context, first, last int64, visit func(*demand.Rider) error) error {
+	for number := first; number <= last; number++ {
+		rider := p[number-1]
+		rider.Number = number
+		rider.Journeys = slices.Clone(rider.Journeys)
+		if err := visit(&rider); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}
