@@ -117,14 +117,15 @@ func measureHeap() heapSize {
 func (c *Checked) peakBytes(heap heapSize, stages *stageCosts, busy float64) float64 {
 	// These were fitted to measured peaks, and include the garbage that goes with the rows.
 	const (
-		programBytes      = 30e6
+		programBytes = 50e6
+bufferBytes = 25e6 // of each worker, for Parquet
 		bytesPerShardTap  = 900 // in the ride and clear stages
 		bytesPerQueuedTap = 300
 	)
 	shardTaps := stages.taps / float64(c.Shards)
 	byCard := busy * (heap.scratch + bytesPerShardTap*shardTaps)
 	bySite := bytesPerQueuedTap * (stages.largestQueueShare*stages.taps + (busy-1)*shardTaps)
-	return programBytes + max(c.compilePeakBytes, heap.model+heap.growth+max(byCard, bySite))
+	return programBytes + max(c.compilePeakBytes, heap.model+heap.growth+busy*bufferBytes+max(byCard, bySite))
 }
 
 func readMetric(name string) float64 {
