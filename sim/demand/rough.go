@@ -52,7 +52,7 @@ func (c *compiler) countCards(ctx context.Context, source *diarySource, journeys
 		return source.count(ctx)
 	}
 	sampledHubs := hubs / stride
-	sample := c.newDiarySource(source.router, repeatedHubs{all: all, stride: stride, hubs: sampledHubs})
+	sample := &diarySource{hubs: newHubCache(repeatedHubs{all: all, stride: stride, hubs: sampledHubs}, maxCachedBytes)}
 	cpu, err := cputime.Of(func() error { return sample.count(ctx) })
 	gap := sample.journeys*int64(stride) - journeys
 	if err != nil || max(gap, -gap) > journeys/toleranceOneIn {

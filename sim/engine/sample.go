@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/faresim/faresim/sim/demand"
@@ -15,7 +16,9 @@ func (m *Model) WithRiders(riders []demand.Rider) *Model {
 	sample.Scenario.Cards.Save = nil
 	sample.Demand = plannedRiders(riders)
 	sample.NormalDemand = sample.Demand
-	sample.Shards = shardsFor(sample.Journeys())
+	// Every shard writes a row group for every other, and this keeps the groups as large as those of the whole run.
+	share := float64(sample.Journeys()) / float64(max(1, m.Journeys()))
+	sample.Shards = max(1, int(math.Round(float64(m.Shards)*math.Sqrt(share))))
 	sample.PoolSample = nil
 	sample.Agents.Physical = nil
 	sample.response = nil

@@ -23,7 +23,7 @@ type planningCosts struct {
 func measurePlanning(ctx context.Context, m *engine.Model) (*planningCosts, error) {
 	const (
 		firstLength, growth = 16, 4
-		minRangeCPU         = 50 * time.Millisecond
+		minRangeCPU         = 200 * time.Millisecond
 		// Further ranges of the final length are planned while this time lasts.
 		budget    = 600 * time.Millisecond
 		maxRanges = 8

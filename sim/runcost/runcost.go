@@ -117,15 +117,17 @@ func measureHeap() heapSize {
 func (c *Checked) peakBytes(heap heapSize, stages *stageCosts, busy float64) float64 {
 	// These were fitted to measured peaks, and include the garbage that goes with the rows.
 	const (
-		programBytes = 50e6
-bufferBytes = 25e6 // of each worker, for Parquet
-		bytesPerShardTap  = 900 // in the ride and clear stages
+		programBytes      = 50e6
+		bufferBytes       = 25e6 // of each worker, for Parquet
+		bytesPerShardTap  = 900  // in the ride and clear stages
 		bytesPerQueuedTap = 300
 	)
 	shardTaps := stages.taps / float64(c.Shards)
 	byCard := busy * (heap.scratch + bytesPerShardTap*shardTaps)
 	bySite := bytesPerQueuedTap * (stages.largestQueueShare*stages.taps + (busy-1)*shardTaps)
-	return programBytes + max(c.compilePeakBytes, heap.model+heap.growth+busy*bufferBytes+max(byCard, bySite))
+	// A tiny run never allocates enough to fill its buffers, or to need a collection.
+	spare := min(heap.growth+busy*bufferBytes, readMetric("/gc/heap/allocs:bytes"))
+	return programBytes + max(c.compilePeakBytes, heap.model+spare+max(byCard, bySite))
 }
 
 func readMetric(name string) float64 {

@@ -36,7 +36,7 @@ func measureStages(ctx context.Context, m *engine.Model, blocks [][]demand.Rider
 	const largeJourneys, smallOneIn = 12_000, 6
 	journeys := min(largeJourneys, m.Journeys())
 	riders, blockOf := mixBlocks(blocks, journeys, m.Demand.Passengers())
-	// The larger goes first, so that the caches which a run fills once do not flatten the line.
+	// The larger goes first, so that work which is done only once cannot make a journey look cheap.
 	large, err := runSample(ctx, m, riders, blockOf)
 	if err != nil {
 		return nil, err
