@@ -39,13 +39,15 @@ type Checked struct {
 	*engine.Model
 	compileCPU, compileWall time.Duration
 	compilePeakBytes        float64
+	// baseBytes is the heap before compiling. It is mostly the collector's ballast, which takes no memory.
+	baseBytes float64
 }
 
 // Check compiles a scenario that will not be run.
 func Check(ctx context.Context, s *scenario.Scenario) (*Checked, error) {
 	s = new(*s)
 	s.CheckOnly = true
-	c := &Checked{}
+	c := &Checked{baseBytes: readMetric("/memory/classes/heap/objects:bytes")}
 	started := time.Now()
 	cpu, err := cputime.Of(func() (err error) {
 		c.Model, err = engine.Compile(ctx, s)
@@ -126,8 +128,8 @@ func (c *Checked) peakBytes(heap heapSize, stages *stageCosts, busy float64) flo
 	byCard := busy * (heap.scratch + bytesPerShardTap*shardTaps)
 	bySite := bytesPerQueuedTap * (stages.largestQueueShare*stages.taps + (busy-1)*shardTaps)
 	// A tiny run never allocates enough to fill its buffers, or to need a collection.
-	spare := min(heap.growth+busy*bufferBytes, readMetric("/gc/heap/allocs:bytes"))
-	return programBytes + max(c.compilePeakBytes, heap.model+spare+max(byCard, bySite))
+	spare := min(heap.growth+busy*bufferBytes, readMetric("/gc/heap/allocs:bytes")-c.baseBytes)
+	return programBytes - c.baseBytes + max(c.compilePeakBytes, heap.model+spare+max(byCard, bySite))
 }
 
 func readMetric(name string) float64 {
