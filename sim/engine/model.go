@@ -70,6 +70,8 @@ type Model struct {
 	timings         timings
 	collectionCosts map[string]collectionCost // by medium
 	thresholds      []threshold.Threshold
+	// sampledFromJourneys is the journeys of the whole run if the model is from [Model.WithRiders], and otherwise 0.
+	sampledFromJourneys int64
 }
 
 // Journeys returns the number that the passengers ask for over the whole run.

@@ -151,7 +151,8 @@ func (r *rideShard) addEmulatedTap(tap *record.Tap) {
 // Keeping the commands of every tap would be slow. The choice goes by number alone, so sharding does not change it.
 func inPhaseSample(m *Model, passenger int64) bool {
 	const journeysWanted = 4000
-	return (passenger-1)%max(1, m.Journeys()/journeysWanted) == 0
+	journeys := max(m.Journeys(), m.sampledFromJourneys)
+	return (passenger-1)%max(1, journeys/journeysWanted) == 0
 }
 
 // travel issues a passenger's card, makes their journeys and counts them.

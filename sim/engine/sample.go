@@ -14,7 +14,12 @@ func (m *Model) WithRiders(riders []demand.Rider) *Model {
 	sample := *m
 	sample.Scenario = new(*m.Scenario)
 	sample.Scenario.Cards.Save = nil
-	sample.Demand = plannedRiders(riders)
+	planned := &plannedRiders{riders: riders}
+	for i := range riders {
+		planned.journeys += int64(len(riders[i].Planned()))
+	}
+	sample.Demand = planned
+	sample.sampledFromJourneys = m.Journeys()
 	sample.NormalDemand = sample.Demand
 	// Every shard writes a row group for every other, and this keeps the groups as large as those of the whole run.
 	share := float64(sample.Journeys()) / float64(max(1, m.Journeys()))
@@ -29,20 +34,17 @@ func (m *Model) WithRiders(riders []demand.Rider) *Model {
 func (m *Model) QueueShardOf(site string) int { return shardOfSite(m, site) }
 
 // plannedRiders is a [demand.Source] of plans that are already made.
-type plannedRiders []demand.Rider
-
-func (p plannedRiders) Passengers() int64 { return int64(len(p)) }
-
-func (p plannedRiders) Journeys() (journeys int64) {
-	for i := range p {
-		journeys += int64(len(p[i].Planned()))
-	}
-	return journeys
+type plannedRiders struct {
+	riders   []demand.Rider
+	journeys int64
 }
 
-func (p plannedRiders) Plan(ctx context.Context, first, last int64, visit func(*demand.Rider) error) error {
+func (p *plannedRiders) Passengers() int64 { return int64(len(p.riders)) }
+func (p *plannedRiders) Journeys() int64   { return p.journeys }
+
+func (p *plannedRiders) Plan(ctx context.Context, first, last int64, visit func(*demand.Rider) error) error {
 	for number := first; number <= last; number++ {
-		rider := p[number-1]
+		rider := p.riders[number-1]
 		rider.Number = number
 		rider.Journeys = slices.Clone(rider.Journeys)
 		if err := visit(&rider); err != nil {

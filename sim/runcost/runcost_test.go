@@ -14,9 +14,8 @@ import (
 func TestDiskIsEstimatedWithinAFactorOfTwo(t *testing.T) {
 	for name, settings := range map[string][]string{
 		"a run that is smaller than the sample": {"demand.passengers=50"},
-		"a larger one":                          {"demand.passengers=15000"},
 		"other media":                           {"demand.passengers=500", "cards.mix={emv: 0.4, qr: 0.3, cash: 0.3}"},
-		"a saved card beyond the sample":        {"demand.passengers=8000", "cards.save=[7999]"},
+		"a larger one, with a card to save":     {"demand.passengers=10000", "cards.save=[9999]"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			s, err := scenario.Load(filepath.Join("..", "..", "examples", "democity", "gtfs"), settings)
