@@ -22,12 +22,12 @@ var faresV2Feed = oneTripFeed.With(feedtest.Tables{
 func TestFaresV2GiveTheCurrency(t *testing.T) {
 	feed := faresV2Feed.Read(t)
 	v2 := feed.Sources[0].FaresV2
-	if !feed.HasFares() || feed.Currency.Code != "JPY" ||
+	if !hasFares(feed) || feed.Currency.Code != "JPY" ||
 		v2.Products[1].Prices[0].Amount != -50 || len(feed.Notices) > 0 {
 		t.Errorf("%+v in %s, with notices %v", v2, feed.Currency.Code, feed.Notices)
 	}
 	feed = faresV2Feed.With(feedtest.Tables{"fare_leg_rules": "fare_product_id"}).Read(t)
-	if feed.HasFares() || feed.Currency.Code != "XXX" {
+	if hasFares(feed) || feed.Currency.Code != "XXX" {
 		t.Errorf("products without rules count as fares, in %s", feed.Currency.Code)
 	}
 }
@@ -95,7 +95,9 @@ func TestAPlatformInheritsAreasUnlessItHasItsOwn(t *testing.T) {
 
 func TestPricingNeedsNoTimetable(t *testing.T) {
 	folder := faresV2Feed.With(feedtest.Tables{"trips": "-", "stop_times": "-", "calendar": "-"}).Write(t)
-	if feed, err := (gtfs.Options{TimetableOptional: true}).Read(t.Context(), folder); err != nil || !feed.HasFares() {
+	if feed, err := (gtfs.Options{TimetableOptional: true}).Read(t.Context(), folder); err != nil || !hasFares(feed) {
 		t.Error(err)
 	}
 }
+
+func hasFares(feed *gtfs.Feed) bool { return len(feed.Fares) > 0 || feed.Sources[0].HasFaresV2 }

@@ -36,11 +36,6 @@ func (f *Feed) FindRoute(id string) (route int32, found bool) {
 // SourceOf returns the index in Sources of the feed that a route came from.
 func (f *Feed) SourceOf(route int32) int32 { return f.Agencies[f.Routes[route].Agency].Source }
 
-// HasFares reports whether any source has fares, of v1 or v2.
-func (f *Feed) HasFares() bool {
-	return len(f.Fares) > 0 || slices.ContainsFunc(f.Sources, func(s Source) bool { return s.HasFaresV2 })
-}
-
 // UnknownStopMessage returns the error message for an id that [Feed.FindStop] did not find, with a suggestion.
 func (f *Feed) UnknownStopMessage(id string) string {
 	for _, stop := range f.Stops {

@@ -157,7 +157,8 @@ func noteUnusedDevices(m *Model, notices *usererr.Notices) {
 		}
 		if len(ids) > 0 {
 			slices.Sort(ids)
-			notices.Add(usererr.Place{File: "stations.assets"}, "nobody uses its "+what+" at "+words.FirstFew(ids)+"; see "+key)
+			notices.Add(usererr.Place{File: "stations.assets"},
+				"nobody uses its "+what+" at "+words.FirstFew(ids)+"; see "+key)
 		}
 	}
 	note(e.existing.PlatformValidators, e.platforms, sites.PlatformQueue, "platform validators", "validators.tapping")
@@ -188,10 +189,12 @@ func noteValidatorsOnBoard(m *Model, s *summary.Summary, notices *usererr.Notice
 		}
 	}
 	if len(listed) > 0 && m.Scenario.Validators.PerVehicle != scenario.New("").Validators.PerVehicle {
-		notices.Add(usererr.Place{File: "validators.per_vehicle"}, "the asset list comes before it on route "+words.FirstFew(listed))
+		notices.Add(usererr.Place{File: "validators.per_vehicle"},
+			"the asset list comes before it on route "+words.FirstFew(listed))
 	}
 	if len(lacking) > 0 {
 		notices.Add(usererr.Place{File: "vehicles.boarding"}, "is all, but some doors have no validator on route "+
-			words.FirstFew(lacking)+", so riders who tap cannot use them; see validators.per_vehicle and vehicles.validators_at")
+			words.FirstFew(lacking)+", so riders who tap cannot use them; "+
+			"see validators.per_vehicle and vehicles.validators_at")
 	}
 }

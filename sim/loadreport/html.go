@@ -50,10 +50,11 @@ func (r *Report) HTML() ([]byte, error) {
 		return d.HTML()
 	}
 	d.Subtitle = t.Run
+	requests := report.Count(t.Requests.Sent) + ", with a mean of " + figure(t.Requests.BatchSize.Mean) + " records"
 	d.Basis = []page.Fact{
 		{Label: "Target", Text: t.Target},
 		{Label: "Schedule", Text: t.Schedule},
-		{Label: "Requests", Text: report.Count(t.Requests.Sent) + ", with a mean of " + figure(t.Requests.BatchSize.Mean) + " records"},
+		{Label: "Requests", Text: requests},
 	}
 	d.Warnings = slices.Clone(t.Notes)
 	if t.UnseenSamples > 0 {
@@ -149,8 +150,9 @@ func trialsTable(s *loadtest.Search) page.Table {
 		if !t.Passed {
 			verdict = whyFailed(t)
 		}
-		table.Rows = append(table.Rows,
-			[]string{verdict, figure(&t.Rate.Offered), figure(&t.Rate.Achieved), figure(t.AckMs.P99), report.Count(t.Records.Lost)})
+		table.Rows = append(table.Rows, []string{
+			verdict, figure(&t.Rate.Offered), figure(&t.Rate.Achieved), figure(t.AckMs.P99), report.Count(t.Records.Lost),
+		})
 	}
 	return table
 }
@@ -176,8 +178,9 @@ func delaysTable(t *loadtest.Result) page.Table {
 	}
 	add := func(name string, d summary.Distribution) {
 		if d.Samples > 0 {
-			table.Rows = append(table.Rows,
-				[]string{name, report.Count(d.Samples), figure(d.Mean), figure(d.P50), figure(d.P95), figure(d.P99), figure(d.Max)})
+			table.Rows = append(table.Rows, []string{
+				name, report.Count(d.Samples), figure(d.Mean), figure(d.P50), figure(d.P95), figure(d.P99), figure(d.Max),
+			})
 		}
 	}
 	add("sent", t.SendLagMs)

@@ -139,6 +139,7 @@ func (r *Report) finding() string {
 		return fmt.Sprintf("The highest rate that met the thresholds is %s.", t.Schedule)
 	default:
 		return fmt.Sprintf("%s of %s records were acknowledged, at %s a second, and %s were lost.",
-			report.Count(t.Records.Acknowledged), report.Count(t.Records.Due), figure(&t.Rate.Achieved), report.Count(t.Records.Lost))
+			report.Count(t.Records.Acknowledged), report.Count(t.Records.Due),
+			figure(&t.Rate.Achieved), report.Count(t.Records.Lost))
 	}
 }

@@ -68,8 +68,9 @@ func (r *Result) cardTables() []page.Table {
 		if g.Exposed > 0 {
 			exposed = report.Count(g.Exposed)
 		}
-		overview.Rows = append(overview.Rows,
-			[]string{g.Description, report.Count(g.Count), report.Count(g.Ambiguous), exposed, r.amount(g.Over), r.amount(g.Under)})
+		overview.Rows = append(overview.Rows, []string{
+			g.Description, report.Count(g.Count), report.Count(g.Ambiguous), exposed, r.amount(g.Over), r.amount(g.Under),
+		})
 		examples = append(examples, r.exampleTable(g.Description, &g.Examples[0]))
 	}
 	return append([]page.Table{overview}, examples...)

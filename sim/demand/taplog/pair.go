@@ -165,8 +165,8 @@ func (p *pairer) keepUsable(events []event) []event {
 	return kept
 }
 
-// mayHaveUntimedPartner reports whether the true partner of a pair's taps may be a tap at an unknown time. It takes both an exit
-// and an entry to come between two taps.
+// mayHaveUntimedPartner reports whether the true partner of a pair's taps may be a tap at an unknown time. It takes
+// both an exit and an entry to come between two taps.
 func (p *pairer) mayHaveUntimedPartner(taps pair) bool {
 	return (taps.in == nil || p.hasUntimedExit) && (taps.out == nil || p.hasUntimedEntry)
 }
