@@ -16,6 +16,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net"
 	"regexp"
 	"strings"
 	"time"
@@ -91,10 +92,18 @@ func New(dsn string) (_ *DB, err error) {
 	o.ReadTimeout = cmp.Or(o.ReadTimeout, time.Minute)
 	o.MaxOpenConns = cmp.Or(o.MaxOpenConns, 100)
 	o.MaxIdleConns = cmp.Or(o.MaxIdleConns, 8)
-	o.Compression = cmp.Or(o.Compression, &clickhouse.Compression{Method: clickhouse.CompressionLZ4})
+	if o.Compression == nil && !isLoopback(o.Addr[0]) {
+		o.Compression = &clickhouse.Compression{Method: clickhouse.CompressionLZ4}
+	}
 	o.Logger = slog.New(slog.DiscardHandler)
 	db.conn, err = clickhouse.Open(o)
 	return db, db.WrapError(err)
+}
+
+// isLoopback reports whether an address is on this machine, where compression costs more time than it saves.
+func isLoopback(address string) bool {
+	host, _, _ := net.SplitHostPort(address)
+	return host == "localhost" || net.ParseIP(host).IsLoopback()
 }
 
 // readCredentials adds the user, password and TLS settings from the environment. Those in the DSN take priority.

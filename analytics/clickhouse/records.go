@@ -32,11 +32,24 @@ type Batch struct {
 	columns         []columnValues
 }
 
-// columnValues holds one column of a batch, in the one slice that matches the column's type.
+// columnValues holds one column of a batch, in the slices that match the column's type. Strings are kept end to end,
+// which leaves the garbage collector no pointers to follow.
 type columnValues struct {
-	strings []string
-	int32s  []int32
-	int64s  []int64
+	text   []byte
+	ends   []int // where each string ends in text
+	int32s []int32
+	int64s []int64
+}
+
+func (c *columnValues) strings() []string {
+	text := string(c.text)
+	values := make([]string, len(c.ends))
+	start := 0
+	for i, end := range c.ends {
+		values[i] = text[start:end]
+		start = end
+	}
+	return values
 }
 
 // Add copies an entry into the batch.
@@ -56,7 +69,8 @@ func (b *Batch) Add(e *record.Entry) {
 		values := &b.columns[i]
 		switch column := &b.table.Columns[i]; column.Kind {
 		case reflect.String:
-			values.strings = append(values.strings, row.Text(column))
+			values.text = append(values.text, row.Text(column)...)
+			values.ends = append(values.ends, len(values.text))
 		case reflect.Int32:
 			values.int32s = append(values.int32s, int32(row.Int(column)))
 		default:
@@ -72,8 +86,8 @@ func (b *Batch) Reset() {
 	b.ordinals = b.ordinals[:0]
 	for i := range b.columns {
 		values := &b.columns[i]
-		clear(values.strings)
-		values.strings = values.strings[:0]
+		values.text = values.text[:0]
+		values.ends = values.ends[:0]
 		values.int32s = values.int32s[:0]
 		values.int64s = values.int64s[:0]
 	}
@@ -89,8 +103,8 @@ func (db *DB) Insert(ctx context.Context, b *Batch) error {
 	values := []any{runs, b.readers, b.shards, b.ordinals, copies}
 	for _, column := range b.columns {
 		switch {
-		case column.strings != nil:
-			values = append(values, column.strings)
+		case column.ends != nil:
+			values = append(values, column.strings())
 		case column.int32s != nil:
 			values = append(values, column.int32s)
 		default:

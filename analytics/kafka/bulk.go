@@ -3,16 +3,23 @@ package kafka
 import (
 	"bytes"
 	"context"
+	"encoding/binary"
 	"fmt"
-	"io"
+	"hash/crc32"
+	"sync"
+	"time"
 
+	"github.com/klauspost/compress/snappy/xerial"
 	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/protocol"
 	"golang.org/x/sync/errgroup"
+	"google.golang.org/protobuf/encoding/protowire"
 
 	"github.com/faresim/faresim/analytics/record"
 )
 
-// This file sends many messages at once. kafka-go's Writer queues, copies and tracks each message, which a load test
+// This file sends many messages at once, in batches that it encodes itself.
+// kafka-go's Writer queues, copies and tracks each message, which a load test
 // needs, but which costs a run more than encoding the messages does.
 
 // Encoded is the key and value of a message to send.
@@ -60,13 +67,12 @@ func (c *Cluster) partitionsOf(ctx context.Context, topic string) (numbers []int
 
 func (c *Cluster) produce(ctx context.Context, p Partition, messages []*Encoded) error {
 	for len(messages) > 0 {
-		count := countInBatch(messages)
-		response, err := c.client.Produce(ctx, &kafka.ProduceRequest{
+		batch, count := encodeBatch(messages, time.Now())
+		response, err := c.client.RawProduce(ctx, &kafka.RawProduceRequest{
 			Topic:        p.Topic,
 			Partition:    p.Number,
 			RequiredAcks: kafka.RequireAll,
-			Compression:  kafka.Snappy,
-			Records:      &batchReader{unread: messages[:count]},
+			RawRecords:   protocol.RawRecordSet{Reader: bytes.NewReader(batch)},
 		})
 		if err != nil {
 			return err
@@ -79,33 +85,74 @@ func (c *Cluster) produce(ctx context.Context, p Partition, messages []*Encoded)
 	return nil
 }
 
-// countInBatch returns how many of the first messages fill one batch.
-func countInBatch(messages []*Encoded) (count int) {
-	const maxFramingBytes = 16 // what Kafka adds to each message
-	for size := 0; count < len(messages) && size < maxBatchBytes; count++ {
-		size += len(messages[count].Key) + len(messages[count].Value) + maxFramingBytes
+// batchHeader starts a record batch in version 2 of Kafka's message format. In a request, the batch's size precedes it.
+type batchHeader struct {
+	Size                      int32 // of all that follows this field
+	BaseOffset                int64
+	Length                    int32 // of all that follows this field
+	LeaderEpoch               int32
+	Magic                     int8
+	CRC                       uint32 // of all that follows this field
+	Attributes                int16
+	LastOffsetDelta           int32
+	FirstTimeMs, MaxTimeMs    int64
+	ProducerID                int64
+	ProducerEpoch             int16
+	BaseSequence, RecordCount int32
+}
+
+// The positions in a [batchHeader] at which some of its fields end.
+const (
+	sizeEnd   = 4
+	lengthEnd = 16
+	crcEnd    = 25
+)
+
+// scratchBuffers holds the memory in which records are encoded.
+var scratchBuffers = sync.Pool{New: func() any { return new([]byte) }}
+
+// encodeBatch encodes as many of the first messages as fill one batch, and returns how many those are.
+func encodeBatch(messages []*Encoded, now time.Time) (batch []byte, count int) {
+	scratch := scratchBuffers.Get().(*[]byte)
+	defer scratchBuffers.Put(scratch)
+	records := (*scratch)[:0]
+	for ; count < len(messages) && len(records) < maxBatchBytes; count++ {
+		records = appendRecord(records, count, messages[count])
 	}
-	return count
-}
+	*scratch = records
+	compressed := xerial.Encode(make([]byte, 0, len(records)/2), records) // Snappy, framed as Java clients do
 
-// batchReader implements [kafka.RecordReader] without allocating for each message.
-type batchReader struct {
-	unread     []*Encoded
-	key, value bytesReader
-	record     kafka.Record
-}
-
-func (r *batchReader) ReadRecord() (*kafka.Record, error) {
-	if len(r.unread) == 0 {
-		return nil, io.EOF
+	const none = -1
+	header := batchHeader{
+		LeaderEpoch:     none,
+		Magic:           2,
+		Attributes:      int16(kafka.Snappy),
+		LastOffsetDelta: int32(count - 1),
+		FirstTimeMs:     now.UnixMilli(),
+		MaxTimeMs:       now.UnixMilli(),
+		ProducerID:      none,
+		ProducerEpoch:   none,
+		BaseSequence:    none,
+		RecordCount:     int32(count),
 	}
-	r.key.Reset(r.unread[0].Key)
-	r.value.Reset(r.unread[0].Value)
-	r.unread = r.unread[1:]
-	r.record = kafka.Record{Key: &r.key, Value: &r.value}
-	return &r.record, nil
+	size := binary.Size(header) + len(compressed)
+	header.Size = int32(size - sizeEnd)
+	header.Length = int32(size - lengthEnd)
+	batch, _ = binary.Append(make([]byte, 0, size), binary.BigEndian, header) // fields of fixed size cannot fail
+	batch = append(batch, compressed...)
+	binary.BigEndian.PutUint32(batch[crcEnd-4:], crc32.Checksum(batch[crcEnd:], crc32.MakeTable(crc32.Castagnoli)))
+	return batch, count
 }
 
-type bytesReader struct{ bytes.Reader }
+// appendRecord appends the record at an index of its batch. It has the batch's time, and no headers.
+func appendRecord(b []byte, index int, m *Encoded) []byte {
+	const attributes, timeDelta, headerCount = 0, 0, 0 // one byte each
+	size := 3 + varintSize(index) + varintSize(len(m.Key)) + len(m.Key) + varintSize(len(m.Value)) + len(m.Value)
+	b = append(binary.AppendVarint(b, int64(size)), attributes, timeDelta)
+	b = binary.AppendVarint(b, int64(index))
+	b = append(binary.AppendVarint(b, int64(len(m.Key))), m.Key...)
+	b = append(binary.AppendVarint(b, int64(len(m.Value))), m.Value...)
+	return append(b, headerCount)
+}
 
-func (*bytesReader) Close() error { return nil }
+func varintSize(n int) int { return protowire.SizeVarint(protowire.EncodeZigZag(int64(n))) }

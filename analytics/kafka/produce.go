@@ -6,8 +6,6 @@ import (
 	"time"
 
 	"github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/compress"
-	"github.com/segmentio/kafka-go/compress/snappy"
 
 	"github.com/faresim/faresim/analytics/record"
 	"github.com/faresim/faresim/analytics/recordpb"
@@ -15,9 +13,6 @@ import (
 
 // maxBatchBytes keeps a batch under the megabyte that brokers accept by default.
 const maxBatchBytes = 900 << 10
-
-// The library's default for Snappy takes about twice as long, for slightly smaller batches.
-func init() { compress.SnappyCodec.Compression = snappy.FasterCompression }
 
 func (c *Cluster) topicOf(table *record.Table) string {
 	if table == record.Transactions.Table {

@@ -176,6 +176,7 @@ func (m *messageBuffer) add(entry *record.Entry) {
 // send sends each row of a batch to Kafka as a message of its own.
 func (b *Backend) send(ctx context.Context, batch *batch) error {
 	buffer := messageBuffers.Get().(*messageBuffer)
+	defer messageBuffers.Put(buffer)
 	entry := record.Entry{Run: b.Run, Table: batch.table, Shard: int32(batch.shard)}
 	for start := 0; start < len(batch.partitions); start += sendBatchRows {
 		buffer.messages = buffer.messages[:0]
@@ -187,10 +188,9 @@ func (b *Backend) send(ctx context.Context, batch *batch) error {
 			buffer.add(&entry)
 		}
 		if err := b.Kafka.SendBulk(ctx, batch.table, buffer.messages); err != nil {
-			return err // an abandoned request may still read the buffer, so it is not reused
+			return err
 		}
 	}
-	messageBuffers.Put(buffer)
 	return nil
 }
 
