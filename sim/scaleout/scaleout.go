@@ -32,8 +32,8 @@ type Services struct {
 	BytesPerS float64 // of Parquet files into ClickHouse
 }
 
-// AssumedServices stands for one small server of each service. The rows are about what two cores store in the
-// benchmark of the distributed runner. The bytes are half of a gigabit link, since row groups take about as much again.
+// AssumedServices stands for one small server of each service. Kafka, ingest and ClickHouse together take about 4 µs of
+// processor time for a row. The bytes are half of a gigabit link, since a file's row groups are stored a second time.
 var AssumedServices = Services{RowsPerS: 200_000, BytesPerS: 60e6}
 
 // Bottleneck is a reason why more workers do not make a run faster in proportion.
