@@ -13,6 +13,7 @@ package runcost
 import (
 	"context"
 	"runtime"
+	"runtime/debug"
 	"runtime/metrics"
 	"strconv"
 	"time"
@@ -69,6 +70,7 @@ func (c *Checked) Estimate(ctx context.Context, workers int) (_ *Estimate, err e
 	if workers == 0 {
 		workers = cores
 	}
+	debug.FreeOSMemory() // reading a large table leaves gaps that are too small for a search
 	planning, err := measurePlanning(ctx, c.Model)
 	if err != nil {
 		return nil, err

@@ -2,6 +2,7 @@ package diary
 
 import (
 	"cmp"
+	"encoding/binary"
 	"slices"
 
 	"github.com/faresim/faresim/internal/clock"
@@ -17,22 +18,38 @@ type TableDay struct {
 	whole []int32 // for each of trips
 	times *timeofday.Model
 	// byOrigin lists, for each station, the indexes of the rows with whole trips from there to another station.
-	byOrigin [][]int32
+	byOrigin []indexList
+}
+
+// indexList holds rising indexes as the gaps between them, which take one or two bytes each in a dense table.
+type indexList struct {
+	gaps []byte
+	last int
+}
+
+func (l *indexList) add(index int) {
+	l.gaps = binary.AppendUvarint(l.gaps, uint64(index-l.last))
+	l.last = index
+}
+
+func (l *indexList) all(yield func(index int) bool) {
+	index := 0
+	for gaps := l.gaps; len(gaps) > 0; {
+		gap, size := binary.Uvarint(gaps)
+		gaps = gaps[size:]
+		index += int(gap)
+		if !yield(index) {
+			return
+		}
+	}
 }
 
 // NewTableDay indexes a day's trips. Whole gives the number of each, and times must have been fitted to them.
 func NewTableDay(trips *od.Day, whole []int32, times *timeofday.Model, stations int) *TableDay {
-	d := &TableDay{trips: trips, whole: whole, times: times, byOrigin: make([][]int32, stations)}
-	sizes := make([]int, stations) // counted first, so that a large table takes no spare memory
-	for i, t := range trips.All() {
-		sizes[t.From] += int(min(whole[i], 1))
-	}
-	for station, size := range sizes {
-		d.byOrigin[station] = make([]int32, 0, size)
-	}
+	d := &TableDay{trips: trips, whole: whole, times: times, byOrigin: make([]indexList, stations)}
 	for i, t := range trips.All() {
 		if whole[i] > 0 && t.From != t.To {
-			d.byOrigin[t.From] = append(d.byOrigin[t.From], int32(i))
+			d.byOrigin[t.From].add(i)
 		}
 	}
 	return d
@@ -47,14 +64,14 @@ type tableRow struct {
 // rowsAt returns the rows with whole trips that start or end at a station, sorted by the other station and by group.
 func (d *TableDay) rowsAt(station int32) []tableRow {
 	first, end := d.trips.EndingAt(station)
-	rows := make([]tableRow, 0, len(d.byOrigin[station]))
+	rows := make([]tableRow, 0, end-first)
 	for i := first; i < end; i++ {
 		if d.whole[i] > 0 {
 			rows = append(rows, tableRow{Trips: d.trips.At(i), index: int32(i)})
 		}
 	}
-	for _, i := range d.byOrigin[station] {
-		rows = append(rows, tableRow{Trips: d.trips.At(int(i)), index: i})
+	for i := range d.byOrigin[station].all {
+		rows = append(rows, tableRow{Trips: d.trips.At(i), index: int32(i)})
 	}
 	slices.SortFunc(rows, func(a, b tableRow) int {
 		return cmp.Or(
