@@ -34,10 +34,11 @@ type Compiled struct {
 	CountsUsed bool
 	// Trips is the table of demand.od, or nil.
 	Trips od.Table
-	// IsRough is set if the scenario is only checked, and the source only resembles the real one. SkippedCPU is the
-	// estimated processor time that this saved.
-	IsRough    bool
-	SkippedCPU time.Duration
+	// IsRough is set if the scenario is only checked, and the source only resembles the real one. SkippedCPU and
+	// SkippedBytes estimate the processor time and the memory that a check saved.
+	IsRough      bool
+	SkippedCPU   time.Duration
+	SkippedBytes int64
 
 	compiler *compiler
 }

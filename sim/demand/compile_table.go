@@ -81,7 +81,7 @@ func (c *compiler) compileTable(ctx context.Context) (Source, error) {
 	}
 	source := c.newDiarySource(r, diaries)
 	source.minGapElsewhere = c.minGapElsewhere()
-	if err := c.countCards(ctx, source, journeys); err != nil {
+	if err := c.countCards(ctx, source, journeys, int64(table[0].Len())); err != nil {
 		return nil, err
 	}
 	c.noteShortDays(source, &diaries.Config)

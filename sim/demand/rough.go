@@ -42,43 +42,60 @@ func (c *compiler) prepareTravel(
 	return func(_, _ int32) clock.Seconds { return assumedTravel }, ctx.Err()
 }
 
-// countCards numbers the cards of a table that has so many journeys.
-func (c *compiler) countCards(ctx context.Context, source *diarySource, journeys int64) error {
-	const sampledJourneys, minSampledHubs, toleranceOneIn = 300_000, 50, 10
+// countCards numbers the cards of a table that has so many journeys and rows. For a check of a large table, it keeps
+// the cards of some hubs to stand for all, and lets go of the table.
+func (c *compiler) countCards(ctx context.Context, source *diarySource, journeys, rows int64) error {
+	const (
+		usualSample, maxSample = 300_000, 2_000_000 // journeys
+		minSampledHubs         = 50
+		manyRows               = 1_000_000
+		toleranceOneIn         = 10
+		bytesPerRow            = 14 // with its whole trips and its index
+	)
 	all := source.hubs.diaries
-	hubs := all.Hubs()
-	stride := int(min(journeys/sampledJourneys, int64(hubs/minSampledHubs)))
-	if !c.scenario.CheckOnly || stride < 2 {
+	stride := max(1, int(min(journeys/usualSample, int64(all.Hubs()/minSampledHubs))))
+	if !c.scenario.CheckOnly || stride == 1 && rows < manyRows || journeys/int64(stride) > maxSample {
 		return source.count(ctx)
 	}
-	sampledHubs := hubs / stride
-	sample := &diarySource{hubs: newHubCache(repeatedHubs{all: all, stride: stride, hubs: sampledHubs}, maxCachedBytes)}
-	cpu, err := cputime.Of(func() error { return sample.count(ctx) })
-	gap := sample.journeys*int64(stride) - journeys
-	if err != nil || max(gap, -gap) > journeys/toleranceOneIn {
+	sample := make([]sampledHub, all.Hubs()/stride)
+	cpu, err := cputime.Of(func() error {
+		return inParallel(ctx, len(sample), func(i int) { sample[i].station, sample[i].cards = all.Cards(i * stride) })
+	})
+	if err != nil {
+		return err
+	}
+	rough := *source
+	rough.hubs = newHubCache(repeatedHubs{sample: sample, times: stride}, maxCachedBytes)
+	if err := rough.count(ctx); err != nil {
+		return err
+	}
+	if max(rough.journeys-journeys, journeys-rough.journeys) > journeys/toleranceOneIn {
 		return source.count(ctx) // the sample does not stand for the table
 	}
-	source.hubs = newHubCache(repeatedHubs{all: all, stride: stride, hubs: sampledHubs * stride}, maxCachedBytes)
-	for range stride {
-		for hub := range sampledHubs {
-			source.cardsByHub.Add(sample.cardsByHub.SumBefore(hub+1) - sample.cardsByHub.SumBefore(hub))
-		}
-	}
-	source.journeys = journeys
-	source.cardDays = int64(float64(sample.cardDays) * float64(journeys) / float64(sample.journeys))
-	c.IsRough = true
-	c.SkippedCPU += cpu * time.Duration(stride-1)
+	rough.cardDays = int64(float64(rough.cardDays) * float64(journeys) / float64(rough.journeys))
+	rough.journeys = journeys
+	*source = rough
+	c.Trips = nil
+	c.IsRough = c.IsRough || stride > 1
+	c.SkippedCPU += cpu * time.Duration(2*stride-1) // a run makes the cards to count them, and again to plan them
+	c.SkippedBytes = bytesPerRow * rows
 	return nil
 }
 
-// repeatedHubs has one hub in every stride of some diaries, over and over, up to a number of hubs.
+// repeatedHubs is the diaries of a sample of hubs, several times over.
 type repeatedHubs struct {
-	all          diary.Diaries
-	stride, hubs int
+	sample []sampledHub
+	times  int
 }
 
-func (r repeatedHubs) Hubs() int { return r.hubs }
+type sampledHub struct {
+	station int32
+	cards   []diary.Card
+}
+
+func (r repeatedHubs) Hubs() int { return len(r.sample) * r.times }
 
 func (r repeatedHubs) Cards(hub int) (int32, []diary.Card) {
-	return r.all.Cards(hub % (r.all.Hubs() / r.stride) * r.stride)
+	sampled := &r.sample[hub%len(r.sample)]
+	return sampled.station, sampled.cards
 }

@@ -39,7 +39,7 @@ func TestOnlyACheckCountsCardsFromASample(t *testing.T) {
 	} {
 		compiler := &compiler{scenario: &scenario.Scenario{CheckOnly: c.checkOnly}}
 		source := &diarySource{hubs: newHubCache(c.hubs, maxCachedBytes)}
-		err := compiler.countCards(t.Context(), source, journeys)
+		err := compiler.countCards(t.Context(), source, journeys, 100)
 		if err != nil || source.Journeys() != journeys || source.Passengers() != c.passengers ||
 			compiler.IsRough != (c.passengers != journeys) {
 			t.Errorf("%s: %d journeys by %d passengers; %v", name, source.Journeys(), source.Passengers(), err)

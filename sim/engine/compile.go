@@ -190,6 +190,7 @@ func compileDemand(ctx context.Context, m *Model, log *taplog.Log) error {
 	m.Trips = compiled.Trips
 	m.IsRough = compiled.IsRough
 	m.SkippedCPU = compiled.SkippedCPU
+	m.SkippedBytes = compiled.SkippedBytes
 	m.Counts = compiled.Counts
 	m.CountsUsed = compiled.CountsUsed
 	if log != nil {

@@ -41,9 +41,10 @@ type Model struct {
 	DemandBasis summary.Demand
 	// Trips is the table of demand.od, or nil.
 	Trips od.Table
-	// IsRough and SkippedCPU are as in [demand.Compiled].
-	IsRough    bool
-	SkippedCPU time.Duration
+	// IsRough, SkippedCPU and SkippedBytes are as in [demand.Compiled].
+	IsRough      bool
+	SkippedCPU   time.Duration
+	SkippedBytes int64
 	// Counts are those of demand.counts, or nil. CountsUsed is set if the demand was fitted to them.
 	Counts     counts.Table
 	CountsUsed bool

@@ -131,7 +131,8 @@ func (c *Checked) peakBytes(heap heapSize, stages *stageCosts, busy float64) flo
 	bySite := bytesPerQueuedTap * (stages.largestQueueShare*stages.taps + (busy-1)*shardTaps)
 	// A tiny run never allocates enough to fill its buffers, or to need a collection.
 	spare := min(heap.growth+busy*bufferBytes, readMetric("/gc/heap/allocs:bytes")-c.baseBytes)
-	return programBytes - c.baseBytes + max(c.compilePeakBytes, heap.model+spare+max(byCard, bySite))
+	model := heap.model + float64(c.SkippedBytes)
+	return programBytes - c.baseBytes + max(c.compilePeakBytes, model+spare+max(byCard, bySite))
 }
 
 func readMetric(name string) float64 {
