@@ -14,6 +14,8 @@ import (
 type planningCosts struct {
 	setupCPU time.Duration // spent once, on the timetables
 	cpu      time.Duration
+	// maxLiveBytes is the largest live heap that was seen, with one worker's searches.
+	maxLiveBytes float64
 	// blocks holds riders from each range that was planned.
 	blocks [][]demand.Rider
 }
@@ -23,7 +25,8 @@ type planningCosts struct {
 func measurePlanning(ctx context.Context, m *engine.Model) (*planningCosts, error) {
 	const (
 		firstLength, growth = 16, 4
-		minRangeCPU         = 200 * time.Millisecond
+		minRangeCPU         = 500 * time.Millisecond
+		longRangeCPU        = 2 * time.Second
 		// Further ranges of the final length are planned while this time lasts.
 		budget    = 600 * time.Millisecond
 		maxRanges = 8
@@ -34,11 +37,7 @@ func measurePlanning(ctx context.Context, m *engine.Model) (*planningCosts, erro
 	planNext := func(length int64) (time.Duration, error) {
 		// Steps of the golden ratio spread any number of ranges evenly.
 		first := 1 + (passengers-length)*(int64(len(costs.blocks)+1)*618%1000)/1000
-		return cputime.Of(func() error {
-			riders, err := planRange(ctx, m, first, length)
-			costs.blocks = append(costs.blocks, riders)
-			return err
-		})
+		return cputime.Of(func() error { return costs.planRange(ctx, m, first, length) })
 	}
 
 	var err error
@@ -47,17 +46,21 @@ func measurePlanning(ctx context.Context, m *engine.Model) (*planningCosts, erro
 		return nil, err
 	}
 	var previous, total time.Duration
+	wasProportional := false
 	length := min(firstLength, shardLength)
 	for {
 		total, err = planNext(length)
 		if err != nil {
 			return nil, err
 		}
-		isProportional := previous > 0 && total > max(minRangeCPU, previous*growth/2)
-		if isProportional || length == shardLength {
+		// One jump proves little: the range may only have reached a second hub, and the next several cost no more.
+		isProportional := previous > 0 && total > previous*growth/2
+		isLongEnough := total > longRangeCPU || wasProportional && total > minRangeCPU
+		if isProportional && isLongEnough || length == shardLength {
 			break
 		}
 		previous = total
+		wasProportional = isProportional
 		length = min(length*growth, shardLength)
 	}
 	ranges := 1
@@ -72,11 +75,12 @@ func measurePlanning(ctx context.Context, m *engine.Model) (*planningCosts, erro
 	return costs, nil
 }
 
-// planRange plans some consecutive passengers, and returns copies of a few hundred of them, evenly spread.
-func planRange(ctx context.Context, m *engine.Model, first, length int64) (riders []demand.Rider, err error) {
+// planRange plans some consecutive passengers, and adds a block with a few hundred of them, evenly spread.
+func (p *planningCosts) planRange(ctx context.Context, m *engine.Model, first, length int64) error {
+	var riders []demand.Rider
 	const maxKept = 400
 	stride := (length + maxKept - 1) / maxKept
-	err = m.Plan(ctx, first, first+length-1, nil, func(rider *demand.Rider) error {
+	err := m.Plan(ctx, first, first+length-1, nil, func(rider *demand.Rider) error {
 		if (rider.Number-first)%stride != 0 {
 			return nil
 		}
@@ -88,5 +92,7 @@ func planRange(ctx context.Context, m *engine.Model, first, length int64) (rider
 		riders = append(riders, demand.Rider{Group: rider.Group, Journeys: journeys})
 		return nil
 	})
-	return riders, err
+	p.blocks = append(p.blocks, riders)
+	p.maxLiveBytes = max(p.maxLiveBytes, readMetric(liveHeap))
+	return err
 }

@@ -75,7 +75,7 @@ func (c *Checked) Estimate(ctx context.Context, workers int) (_ *Estimate, err e
 	if err != nil {
 		return nil, err
 	}
-	heap := measureHeap()
+	heap := measureHeap(planning.maxLiveBytes)
 	stages, err := measureStages(ctx, c.Model, planning.blocks)
 	if err != nil {
 		return nil, err
@@ -108,12 +108,15 @@ type heapSize struct {
 	growth  float64 // what the collector lets garbage add
 }
 
-func measureHeap() heapSize {
+// liveHeap names the heap that the last collection found in use.
+const liveHeap = "/gc/heap/live:bytes"
+
+func measureHeap(maxLiveBytes float64) heapSize {
 	// A sync.Pool keeps its contents through one collection, and not through two.
 	runtime.GC()
-	withScratch := readMetric("/gc/heap/live:bytes")
+	withScratch := max(maxLiveBytes, readMetric(liveHeap))
 	runtime.GC()
-	live := readMetric("/gc/heap/live:bytes")
+	live := readMetric(liveHeap)
 	return heapSize{model: live, scratch: max(0, withScratch-live), growth: readMetric("/gc/heap/goal:bytes") - live}
 }
 

@@ -45,6 +45,7 @@ func (b bench) estimates() {
 		{name: "BART on barcodes and cash", args: with(b.bart(), "demand.scale=0.1", "cards.mix={qr: 0.5, cash: 0.5}")},
 		{name: "Porto Alegre's buses", args: with(feed("porto-alegre-2019"), "demand.passengers=50000")},
 		{name: "Mexico City, 100 riders", args: with(b.mexicoFeed(), "demand.passengers=100")},
+		{name: "Mexico City, 20,000 riders", args: with(b.mexicoFeed(), "demand.passengers=20000")},
 		{name: "Shenzhen's tap log", args: with(feed("shenzhen-metro-made"), "demand.log="+tapLog)},
 	} {
 		var checked struct{ Estimate runcost.Estimate }
