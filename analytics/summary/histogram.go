@@ -39,11 +39,12 @@ func (h *Histogram) Add(value int64) {
 	h.Samples++
 	h.Sum += value
 	h.Max = max(h.Max, value)
-	bucketWidth := int64(1)
-	for value/bucketWidth >= 10_000 { // dividing, since the product overflows for the largest values
+	digits, bucketWidth := value, int64(1)
+	for digits >= 10_000 {
+		digits /= 10
 		bucketWidth *= 10
 	}
-	h.Counts[value/bucketWidth*bucketWidth]++
+	h.Counts[digits*bucketWidth]++
 }
 
 // Merge adds the values of another histogram to h.
