@@ -58,6 +58,9 @@ func TestFirstOptionIsTheFirstOfTheOptions(t *testing.T) {
 		for station := range int32(len(s.changes.net.Stations.List)) {
 			options := s.labelledOptions(station)
 			for ready := 8 * clock.Hour; ready < 10*clock.Hour; ready += clock.Minute {
+				if seed%2 == 0 { // so that the station never counts as busy
+					clear(s.requests)
+				}
 				got, found := s.firstLabelledOption(station, ready)
 				i := slices.IndexFunc(options, func(o Option) bool { return o.Depart >= ready })
 				if found != (i >= 0) || found && got != options[i] {

@@ -124,6 +124,12 @@ func (s *Search) firstLabelledOption(station int32, ready clock.Seconds) (first 
 	if s.inGroup() {
 		return s.firstOptionInGroup(station, ready)
 	}
+	if options, listed := s.optionsIfBusy(station); listed {
+		if i := FirstFrom(options, ready); i < len(options) {
+			return options[i], true
+		}
+		return Option{}, false
+	}
 	for node, walk := range s.changes.endNodes(station, s.direction.farEnd()) {
 		for i := s.nodes[node].earliest.label(); i != noLabel; i = s.labels[i].later {
 			option := s.option(s.timesOf(i), walk)
@@ -137,6 +143,29 @@ func (s *Search) firstLabelledOption(station int32, ready clock.Seconds) (first 
 		}
 	}
 	return first, found
+}
+
+// stationRequests counts how often a station was asked about, and has its labelled options once that is often.
+type stationRequests struct {
+	count   int
+	options []Option
+}
+
+// optionsIfBusy returns a station's labelled options, if it has been asked about so often that listing them pays.
+func (s *Search) optionsIfBusy(station int32) (options []Option, listed bool) {
+	const busyRequests = 16
+	if s.requests == nil { // a pair's pass answers only one request
+		return nil, false
+	}
+	requests := s.requests[station]
+	if requests.count < busyRequests {
+		requests.count++
+		if requests.count == busyRequests {
+			requests.options = s.labelledOptions(station)
+		}
+		s.requests[station] = requests
+	}
+	return requests.options, requests.count == busyRequests
 }
 
 // firstOptionInGroup looks only at the labels near the time ready.

@@ -40,7 +40,8 @@ type Search struct {
 	// throughLabels counts the labels that are reached by staying aboard.
 	throughLabels int
 
-	options    map[int32][]Option // the cached results of Options, by station
+	options    map[int32][]Option        // the cached results of Options, by station
+	requests   map[int32]stationRequests // by station
 	pairs      *pairSearch
 	exhaustive bool // every station's options come from pairs
 }
@@ -88,6 +89,7 @@ func (s *Search) RunFirstOf(t *Timetable, hubs []int32, direction Direction) {
 	}
 	s.timetable = t
 	s.options = map[int32][]Option{}
+	s.requests = map[int32]stationRequests{}
 	s.pairs = s.pairs.emptied()
 	if t.isCompact && s.pairs.scratch != nil && s.pairs.scratch.timetable.model != t.model {
 		s.pairs.scratch = nil // it is large and seldom needed
