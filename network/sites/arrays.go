@@ -83,7 +83,6 @@ func (t *Table) addArrays(station int32, stationID string, arrays []Array) {
 		for _, side := range []Kind{EntryGates, ExitGates} {
 			site := Site{ID: side.String() + ":" + array.ID, Kind: side, Index: station, Array: int32(len(t.Arrays))}
 			t.List[array.Site(side)] = site
-			t.numberByID[site.ID] = array.Site(side)
 		}
 		t.Arrays = append(t.Arrays, array)
 	}

@@ -54,19 +54,18 @@ type Table struct {
 	Arrays []Array
 
 	firstArray   []int32 // by station, with one more for the end
-	numberByID   map[string]int32
+	byID         idIndex
 	firstVehicle int32
 	queueByRoute []string
 	net          *network.Network
 }
 
 func newTable(l *Layout, arraysByStation map[int32][]Array) *Table {
-	t := &Table{numberByID: map[string]int32{}, net: l.Net}
+	t := &Table{net: l.Net}
 	add := func(kind Kind, index int, name string, inUse bool) {
 		site := Site{Kind: kind, Index: int32(index), Array: gtfs.None}
 		if inUse {
 			site.ID = kind.String() + ":" + name
-			t.numberByID[site.ID] = int32(len(t.List))
 		}
 		t.List = append(t.List, site)
 	}
@@ -94,6 +93,7 @@ func newTable(l *Layout, arraysByStation map[int32][]Array) *Table {
 
 	t.firstVehicle = int32(len(t.List))
 	if l.Net.PricesOnly {
+		t.byID = newIDIndex(t.List)
 		return t
 	}
 	t.List = slices.Grow(t.List, len(l.Net.Runs))
@@ -105,6 +105,7 @@ func newTable(l *Layout, arraysByStation map[int32][]Array) *Table {
 		name := fmt.Sprintf("%s@%s %s", l.Net.Trips[run.Trip].ID, l.Net.Date.Add(int(run.Day)), run.Start)
 		add(Vehicle, i, name, l.ModeOfRun(int32(i)) != Gated)
 	}
+	t.byID = newIDIndex(t.List)
 	return t
 }
 
@@ -122,8 +123,7 @@ func (t *Table) VehicleOf(run int32) int32 { return t.firstVehicle + run }
 
 // Find returns the number of the site with an ID.
 func (t *Table) Find(id string) (site int32, found bool) {
-	site, found = t.numberByID[id]
-	return site, found
+	return t.byID.find(t.List, id)
 }
 
 // QueueOf returns the name under which a site's equipment is sized and its waiting times are reported. All the
