@@ -41,8 +41,8 @@ func adjustCollector() {
 }
 
 // gcPercent lets the heap grow by as much as a collection must scan, which keeps the collector's share of the time
-// to that of the default. It allows at least an eighth of the heap, and at least minGrowthBytes.
+// to that of the default. It allows at least a sixteenth of the heap, and at least minGrowthBytes.
 func gcPercent(liveBytes, scannedBytes uint64) int {
-	growthBytes := max(min(scannedBytes, liveBytes), liveBytes/8, minGrowthBytes)
+	growthBytes := max(min(scannedBytes, liveBytes), liveBytes/16, minGrowthBytes)
 	return int(100 * growthBytes / liveBytes)
 }
