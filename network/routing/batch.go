@@ -18,6 +18,8 @@ const (
 	walkBits = 11
 	// maxLookbackHops is how far before the start of its batch a packedConnection can point.
 	maxLookbackHops = 1 << (32 - walkBits)
+	// batchPeriod is how often a batch ends whatever its size, so that similar days are divided at the same hops.
+	batchPeriod = 10 * clock.Minute
 )
 
 // batch is a range of consecutive hops whose connections all lead to hops that are scanned before the batch. The
@@ -29,6 +31,13 @@ type batch struct {
 	instant bool
 	// unpacked lists the hops whose connections do not fit the packed form, counted from first.
 	unpacked []int32
+	// base is the hop from which the packed connections count. It is the first that any of them leads to.
+	base int32
+	packedBatch
+}
+
+// packedBatch is the connections of a batch. It does not depend on where the batch lies, so timetables can share it.
+type packedBatch struct {
 	// byCount lists the hops sorted by their number of connections. That order lets the processor predict where the
 	// loop over each hop's connections ends.
 	byCount []connectionCount
@@ -36,8 +45,8 @@ type batch struct {
 	connections []packedConnection
 }
 
-// base is the hop from which the batch's packed connections count.
-func (b *batch) base() int32 { return max(0, b.first-maxLookbackHops) }
+// lookbackLimit is the first hop that the batch's packed connections could lead to.
+func (b *batch) lookbackLimit() int32 { return max(0, b.first-maxLookbackHops) }
 
 // batchesWithin returns the batches that have hops which depart within a span.
 func batchesWithin(batches []batch, hops []hop, departing span) []batch {
@@ -67,12 +76,19 @@ func (c packedConnection) walk() clock.Seconds { return clock.Seconds(c % (1 << 
 type batchBuilder struct {
 	done    []batch
 	current batch
-	packed  [maxBatchHops][]packedConnection // by hop of the current batch
+	packed  [maxBatchHops][]packedConnection // by hop of the current batch, counted from its lookback limit
+	scratch packedBatch
+	shared  *sharedBatches
 }
 
 // splitIntoBatches divides hops, which must be sorted latest first, into batches.
 func splitIntoBatches(t *Timetable, hops []hop, direction Direction) []batch {
-	var b batchBuilder
+	b := batchBuilder{shared: t.shared}
+	start := t.from // in the search's own time
+	if direction == FromHub {
+		start = -start
+	}
+	periodOf := func(hop int32) clock.Seconds { return (hops[hop].depart - start) / batchPeriod }
 	finder := newConnectionFinder(t, hops, direction)
 	for i := range int32(len(hops)) {
 		h := &hops[i]
@@ -85,7 +101,8 @@ func splitIntoBatches(t *Timetable, hops []hop, direction Direction) []batch {
 			continue
 		}
 		dependsOnCurrent := slices.ContainsFunc(connections, func(c connection) bool { return c.hop >= b.current.first })
-		if dependsOnCurrent || b.current.instant || i-b.current.first == maxBatchHops {
+		isFull := i-b.current.first == maxBatchHops || periodOf(i) != periodOf(b.current.first)
+		if dependsOnCurrent || b.current.instant || isFull {
 			b.endBatch(i)
 		}
 		if !b.pack(i, connections) {
@@ -97,9 +114,9 @@ func splitIntoBatches(t *Timetable, hops []hop, direction Direction) []batch {
 }
 
 // pack stores a hop's connections in packed form. It returns false if there are too many, if a walk is too long, or
-// if a departure lies before the batch's base.
+// if a departure lies before the batch's lookback limit.
 func (b *batchBuilder) pack(hop int32, connections []connection) bool {
-	packed, base := &b.packed[hop-b.current.first], b.current.base()
+	packed, base := &b.packed[hop-b.current.first], b.current.lookbackLimit()
 	*packed = (*packed)[:0]
 	for _, next := range connections {
 		if next.hop < base || next.walk >= 1<<walkBits || len(*packed) == math.MaxUint16 {
@@ -114,19 +131,32 @@ func (b *batchBuilder) pack(hop int32, connections []connection) bool {
 func (b *batchBuilder) endBatch(end int32) {
 	finished := b.current
 	finished.end = end
+	finished.base = finished.first
 	if !finished.instant {
-		total := 0
-		finished.byCount = make([]connectionCount, finished.end-finished.first)
-		for i := range finished.byCount {
-			finished.byCount[i] = connectionCount{hop: uint16(i), count: uint16(len(b.packed[i]))}
-			total += len(b.packed[i])
-		}
-		slices.SortFunc(finished.byCount, func(x, y connectionCount) int { return int(x.count) - int(y.count) })
-		finished.connections = make([]packedConnection, 0, total)
-		for _, entry := range finished.byCount {
-			finished.connections = append(finished.connections, b.packed[entry.hop]...)
-		}
+		b.gather(&finished)
 	}
 	b.done = append(b.done, finished)
 	b.current = batch{first: end}
+}
+
+// gather gives a batch the connections that were packed for its hops, and its base.
+func (b *batchBuilder) gather(finished *batch) {
+	byCount := b.scratch.byCount[:0]
+	for i := range finished.end - finished.first {
+		byCount = append(byCount, connectionCount{hop: uint16(i), count: uint16(len(b.packed[i]))})
+	}
+	slices.SortFunc(byCount, func(x, y connectionCount) int { return int(x.count) - int(y.count) })
+	connections := b.scratch.connections[:0]
+	for _, entry := range byCount {
+		connections = append(connections, b.packed[entry.hop]...)
+	}
+	if len(connections) > 0 {
+		lowest := slices.Min(connections).hop()
+		finished.base = finished.lookbackLimit() + int32(lowest)
+		for i := range connections {
+			connections[i] -= packedConnection(lowest << walkBits)
+		}
+	}
+	b.scratch = packedBatch{byCount: byCount, connections: connections}
+	finished.packedBatch = b.shared.copyOf(b.scratch)
 }

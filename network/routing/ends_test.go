@@ -85,7 +85,7 @@ func TestAGatedStationIsBypassedIfItsRidersWouldDoBestAtAStopNearby(t *testing.T
 			t.Errorf("%s: bypassed is %v, want %v", id, got, want)
 		}
 	}
-	if search.pairs.scratch != nil {
+	if search.pairs.scratch.timetable != nil {
 		t.Error("the answer cost a search of its own")
 	}
 }

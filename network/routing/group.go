@@ -60,8 +60,9 @@ type group struct {
 	hubs          []int32 // by lane
 	penalty       clock.Seconds
 	prepared      *preparedHops
-	hops          []hop
-	hopBuffer     hopBuffer
+	hops          []hop            // valid only during the pass
+	hopBuffer     *hopBuffer       // shared with the searches for pairs
+	positions     []int16          // by hop, for a compact timetable
 	departures    []nodeDepartures // by node
 	allDepartures []departure      // the memory of their lists
 
@@ -120,7 +121,7 @@ func (g *group) run(t *Timetable, hubs []int32, direction Direction) {
 	for i := range g.prepared.batches {
 		b := &g.prepared.batches[i]
 		bestChanges := g.bestChanges[:b.end-b.first]
-		findGroupChanges(bestChanges, b.byCount, b.connections, g.bestAtHop[b.base():b.first])
+		findGroupChanges(bestChanges, b.byCount, b.connections, g.bestAtHop[b.base:b.first])
 		for _, offset := range b.unpacked {
 			bestChanges[offset] = g.tryChanges(b.first + offset)
 		}
@@ -139,9 +140,10 @@ func (g *group) reset(t *Timetable, hubs []int32, direction Direction) {
 	g.direction = direction
 	g.hubs = append(g.hubs[:0], hubs...)
 	g.penalty = c.config.ChangePenalty
+	g.hops = g.hopBuffer.load(t, direction)
 	if prepared := t.prepared[direction](); prepared != g.prepared {
 		g.prepared = prepared
-		g.hops = g.hopBuffer.load(t, direction)
+		g.keepPositions()
 		g.listDepartures(len(c.nodes))
 	}
 	g.nodes = resizeAndFill(g.nodes, len(c.nodes), groupNode{ways: noWays, minDuration: noWays.cost})

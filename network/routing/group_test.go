@@ -38,16 +38,21 @@ func compareWithSinglePasses(t *testing.T, timetable *Timetable, hubs, stations 
 	t.Helper()
 	compact := NewTimetable(timetable.changes, 0, timetable.from)
 	compact.isCompact = true
-	var together, alone Search
-	for direction := range FromHub + 1 {
-		for i, hub := range hubs {
-			together.RunFirstOf(compact, hubs[i:], direction)
+	var both [2]Search
+	var alone Search
+	both[FromHub].ShareScratch(&both[ToHub])
+	for i, hub := range hubs {
+		for direction := range FromHub + 1 {
+			both[direction].RunFirstOf(compact, hubs[i:], direction)
+		}
+		for direction := range FromHub + 1 {
+			together := &both[direction]
 			alone.Run(timetable, hub, direction)
 			if !together.inGroup() || alone.inGroup() {
 				t.Fatal("the searches are not of the two kinds")
 			}
 			for _, station := range stations {
-				if got, want := answers(&together, station, times), answers(&alone, station, times); !slices.Equal(got, want) {
+				if got, want := answers(together, station, times), answers(&alone, station, times); !slices.Equal(got, want) {
 					t.Fatalf("hub %d, direction %d, station %d:\n got %v\nwant %v", hub, direction, station, got, want)
 				}
 			}

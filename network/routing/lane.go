@@ -72,8 +72,12 @@ func (l lane) labelsBetween(node int32, start *clock.Seconds, end clock.Seconds)
 // ride rebuilds the ride that a label starts with.
 func (l lane) ride(label int32) labelRide {
 	changes := l.model.changes
-	first := &l.hops[label-1]
-	r := labelRide{run: first.run, firstHop: int32(first.position)}
+	var r labelRide
+	r.run, r.firstHop = l.boardingOf(label - 1)
+	maxCost := never
+	if len(l.prepared.runsBefore[r.run]) == 0 { // a label that is reached by staying aboard has no cost at its stop
+		maxCost = l.costAt(label-1) - l.penalty
+	}
 	run := l.model.runs[r.run]
 	end := changes.net.CallCount(run) - 1
 	if l.direction == FromHub {
@@ -90,7 +94,7 @@ func (l lane) ride(label int32) labelRide {
 				arrive = -changes.net.Call(run, call).Depart
 			}
 			r.node = changes.nodesOfRun(run)[call]
-			r.next = l.labelAfter(r.node, arrive)
+			r.next = l.labelAfter(r.node, arrive, maxCost)
 			return r
 		}
 	}
@@ -100,11 +104,15 @@ func (l lane) ride(label int32) labelRide {
 }
 
 // labelAfter returns the label that passengers change to who alight at a node, or noLabel if they walk to the hub. As
-// in the pass, the last change wins a tie, and the walk wins over any change.
-func (l lane) labelAfter(node int32, arrive clock.Seconds) int32 {
+// in the pass, the last change wins a tie, and the walk wins over any change. The best way is known to cost at most
+// maxCost.
+func (l lane) labelAfter(node int32, arrive, maxCost clock.Seconds) int32 {
 	var best []departure
-	bestCost := never
+	bestCost := maxCost
 	for _, c := range l.model.changes.edges[l.direction][node] {
+		if arrive+c.duration+c.walk+l.nodes[c.node].minDuration[l.index] > bestCost {
+			continue // even without a wait; this saves reading the departures
+		}
 		if catchable := l.departures[c.node].from(arrive + c.duration); len(catchable) > 0 {
 			if cost := l.costAt(catchable[len(catchable)-1].hop) + c.walk; cost <= bestCost {
 				best, bestCost = catchable, cost

@@ -24,6 +24,8 @@ func (p *pairSearch) emptied() *pairSearch {
 	empty := &pairSearch{options: map[int32][]Option{}, partialPasses: map[int32]int{}}
 	if p != nil {
 		empty.scratch = p.scratch
+	} else {
+		empty.scratch = new(Search)
 	}
 	return empty
 }
@@ -111,9 +113,6 @@ func (s *Search) isNearHub(station int32) bool {
 
 // runPair makes a pass for the journeys between a station and the hub, and returns its search and their origin.
 func (s *Search) runPair(station int32, departing span) (*Search, int32) {
-	if s.pairs.scratch == nil {
-		s.pairs.scratch = new(Search)
-	}
 	origin, destination := s.ends(station)
 	s.pairs.scratch.runAlone(s.timetable, destination, ToHub, origin, departing)
 	return s.pairs.scratch, origin

@@ -81,7 +81,7 @@ func (s *Search) tryWalkToHub(best *continuation, i int32) {
 // run is never made, nor one that is no better than staying aboard for the next run.
 func (s *Search) tryChanges(best *continuation, i int32) {
 	h := &s.hops[i]
-	if !h.canAlight || s.isClosed(h.to) {
+	if !h.canAlight || s.isClosed[h.to] {
 		return
 	}
 	for _, c := range s.changes.edges[s.direction][h.to] {

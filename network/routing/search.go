@@ -25,7 +25,7 @@ type Search struct {
 	group   *group              // the last such pass, or nil
 	rebuilt map[int32]labelRide // the lane's rides so far, by label
 
-	closed      int32         // a station at which nobody may alight, or gtfs.None
+	isClosed    []bool        // by node: nobody may alight there
 	penalty     clock.Seconds // for each vehicle used
 	hops        []hop         // latest first
 	hopBuffer   hopBuffer
@@ -73,6 +73,7 @@ func (s *Search) Run(t *Timetable, hub int32, direction Direction) {
 func (s *Search) RunFirstOf(t *Timetable, hubs []int32, direction Direction) {
 	hub := hubs[0]
 	hubs = hubs[:min(len(hubs), t.changes.hubsAtOnce)]
+	s.pairs = s.pairs.emptied()
 	switch {
 	case s.timetable != nil && s.timetable.model == t.model && s.hub == hub && s.direction == direction:
 		// Another day with the same service has the same labels.
@@ -80,7 +81,8 @@ func (s *Search) RunFirstOf(t *Timetable, hubs []int32, direction Direction) {
 		s.useGroup(t, hub, direction)
 	case len(hubs) > 1 || t.changes.hubsAtOnce > 1 && s.group != nil: // a group's memory is there already
 		if s.group == nil {
-			s.group = new(group)
+			// This frees the memory of earlier passes for one hub, since every later pass is the group's.
+			*s = Search{pairs: s.pairs, group: &group{hopBuffer: &s.pairs.scratch.hopBuffer}}
 		}
 		s.group.run(t, hubs, direction)
 		s.useGroup(t, hub, direction)
@@ -90,10 +92,13 @@ func (s *Search) RunFirstOf(t *Timetable, hubs []int32, direction Direction) {
 	s.timetable = t
 	s.options = map[int32][]Option{}
 	s.requests = map[int32]stationRequests{}
-	s.pairs = s.pairs.emptied()
-	if t.isCompact && s.pairs.scratch != nil && s.pairs.scratch.timetable.model != t.model {
-		s.pairs.scratch = nil // it is large and seldom needed
-	}
+}
+
+// ShareScratch makes two new searches share the memory that is needed only during a pass. They must not be used
+// concurrently. If both are run on a new service, it saves time to run the one to the hub last.
+func (s *Search) ShareScratch(other *Search) {
+	other.pairs = other.pairs.emptied()
+	s.pairs = other.pairs.emptied()
 }
 
 func (s *Search) useGroup(t *Timetable, hub int32, direction Direction) {
@@ -120,7 +125,11 @@ func (s *Search) runAlone(t *Timetable, hub int32, direction Direction, closed i
 	s.reset(t, hub, direction, closed)
 	batches := batchesWithin(t.prepared[direction]().batches, s.hops, departing)
 	if len(batches) > 0 {
-		resizeAndFill(s.bestAtHop[batches[0].base():], int(batches[0].first-batches[0].base()), unreachable)
+		base := batches[0].base
+		for i := range batches {
+			base = min(base, batches[i].base)
+		}
+		resizeAndFill(s.bestAtHop[base:], int(batches[0].first-base), unreachable)
 	}
 	var closedNext []bool // by run
 	if closed != gtfs.None {
@@ -133,7 +142,7 @@ func (s *Search) runAlone(t *Timetable, hub int32, direction Direction, closed i
 			continue
 		}
 		bestChanges := s.bestChanges[:b.end-b.first]
-		findBestChanges(bestChanges, b, s.bestAtHop[b.base():b.first])
+		findBestChanges(bestChanges, b, s.bestAtHop[b.base:b.first])
 		if closed != gtfs.None {
 			s.discardAtClosed(b, closedNext)
 		}
@@ -141,15 +150,11 @@ func (s *Search) runAlone(t *Timetable, hub int32, direction Direction, closed i
 	}
 }
 
-func (s *Search) isClosed(node int32) bool {
-	return s.closed != gtfs.None && s.changes.stationOf(node) == s.closed
-}
-
 // discardAtClosed discards a batch's best changes at the closed station. It does so one stop earlier too, where the
 // packed connections leave out what is better done at the next stop. closedNext carries that from batch to batch.
 func (s *Search) discardAtClosed(b *batch, closedNext []bool) {
 	for i, h := range s.hops[b.first:b.end] {
-		closed := s.isClosed(h.to)
+		closed := s.isClosed[h.to]
 		if closed || closedNext[h.run] {
 			s.bestChanges[i] = notEvaluated
 		}
@@ -165,7 +170,7 @@ func (s *Search) reset(t *Timetable, hub int32, direction Direction, closed int3
 		timetable:  t,
 		changes:    changes,
 		hub:        hub,
-		closed:     closed,
+		isClosed:   resizeAndFill(s.isClosed, len(changes.nodes), false),
 		direction:  direction,
 		penalty:    changes.config.ChangePenalty,
 		hops:       hops,
@@ -180,8 +185,13 @@ func (s *Search) reset(t *Timetable, hub int32, direction Direction, closed int3
 		bestAtHop:  resize(s.bestAtHop, len(hops)),
 		pairs:      s.pairs,
 	}
+	if closed != gtfs.None {
+		for node := range s.isClosed {
+			s.isClosed[node] = changes.stationOf(int32(node)) == closed
+		}
+	}
 	for node, walk := range changes.endNodes(hub, direction.hubEnd()) {
-		s.nearHub[node] = !s.isClosed(node)
+		s.nearHub[node] = !s.isClosed[node]
 		s.walkToHub[node] = walk
 		s.nodes[node].atHub = changes.stationOf(node) == hub
 	}

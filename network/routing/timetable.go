@@ -56,6 +56,7 @@ type Timetable struct {
 	shift     clock.Seconds
 	prepared  [2]func() *preparedHops // by direction
 	isCompact bool                    // see SaveMemory
+	shared    *sharedBatches          // nil if the run has only this timetable
 }
 
 // preparedHops is the work on one direction of a timetable that does not depend on the hub.
@@ -94,6 +95,12 @@ func NewTimetables(changes *Changes, from clock.Seconds) []*Timetable {
 			models[string(key)] = t
 		}
 		timetables[day] = t
+	}
+	if len(models) > 1 {
+		shared := &sharedBatches{byHash: map[uint64]packedBatch{}}
+		for _, model := range models {
+			model.shared = shared
+		}
 	}
 	return timetables
 }

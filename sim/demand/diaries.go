@@ -189,7 +189,7 @@ func (d *diarySource) planDay(searches *hubSearches, nearby nearbyByHub, hubs []
 	if needed == [2]bool{} {
 		return
 	}
-	for direction := range routing.FromHub + 1 {
+	for _, direction := range []routing.Direction{routing.FromHub, routing.ToHub} { // see Search.ShareScratch
 		if needed[direction] || synthetic {
 			searches[direction].RunFirstOf(d.timetables[day], hubs, direction)
 		}

@@ -150,9 +150,11 @@ func (r *repeating) addHub(b *batch[repeater], first, last int64) (next int64) {
 // planDay plans a day for the passengers of the first of some hubs. The others come next.
 func (r *repeating) planDay(searches *hubSearches, hubs []int32, day int, passengers []repeater) {
 	hub := hubs[0]
-	searches[routing.ToHub].RunFirstOf(r.timetables[day], hubs, routing.ToHub)
 	if r.synthetic {
 		searches[routing.FromHub].RunFirstOf(r.timetables[day], hubs, routing.FromHub)
+	}
+	searches[routing.ToHub].RunFirstOf(r.timetables[day], hubs, routing.ToHub)
+	if r.synthetic {
 		var homes random.CumulativeWeights
 		for i := range passengers {
 			if p := &passengers[i]; p.origin == noStation {

@@ -57,7 +57,9 @@ func (p *searchPool) get() *hubSearches {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if len(p.spare) == 0 {
-		return new(hubSearches)
+		searches := new(hubSearches)
+		searches[routing.FromHub].ShareScratch(&searches[routing.ToHub])
+		return searches
 	}
 	searches := p.spare[0]
 	p.spare = slices.Delete(p.spare, 0, 1)
