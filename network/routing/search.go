@@ -79,7 +79,8 @@ func (s *Search) RunFirstOf(t *Timetable, hubs []int32, direction Direction) {
 		// Another day with the same service has the same labels.
 	case s.group.laneOf(t, hub, direction) >= 0:
 		s.useGroup(t, hub, direction)
-	case len(hubs) > 1 || t.changes.hubsAtOnce > 1 && s.group != nil: // a group's memory is there already
+	case len(hubs) > 1 || t.changes.hubsAtOnce > 1 && (s.group != nil || t.isCompact):
+		// One hub uses a group too if its memory is there already, or if there is no room for that of both kinds of pass.
 		if s.group == nil {
 			// This frees the memory of earlier passes for one hub, since every later pass is the group's.
 			*s = Search{pairs: s.pairs, group: &group{hopBuffer: &s.pairs.scratch.hopBuffer}}
