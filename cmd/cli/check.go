@@ -44,6 +44,7 @@ func newCheck() *cobra.Command {
 			result := checkResult{
 				Name:                checked.Scenario.Name,
 				Journeys:            checked.Journeys(),
+				JourneysEstimated:   journeysAreEstimated(checked.Model),
 				Passengers:          checked.Demand.Passengers(),
 				PassengersEstimated: checked.IsRough,
 				Notices:             checked.PortableNotices(),
@@ -63,7 +64,7 @@ func newCheck() *cobra.Command {
 		},
 	}
 	addSetFlag(command, &settings)
-	command.Flags().IntVar(&workers, "workers", 0, "estimate a run with this many workers (default: one per core)")
+	command.Flags().IntVar(&workers, "workers", 0, "estimate a run with this many workers on this machine (default: one per core)")
 	command.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return command
 }
@@ -72,6 +73,7 @@ func newCheck() *cobra.Command {
 type checkResult struct {
 	Name                string            `json:"name"`
 	Journeys            int64             `json:"journeys"`
+	JourneysEstimated   bool              `json:"journeys_estimated"`
 	Passengers          int64             `json:"passengers"`
 	PassengersEstimated bool              `json:"passengers_estimated"`
 	Notices             usererr.Notices   `json:"notices"`
@@ -89,6 +91,10 @@ func describeEstimate(result *checkResult) string {
 	b.Line("Estimate", "about %s with %s, %s of memory and %s of disk", describeSeconds(e.WallS),
 		report.Plural(e.Workers, "worker"), describeBytes(e.PeakMemoryBytes), describeBytes(e.DiskBytes))
 	b.Line("", "scaled from a sample on this machine, so it may be out by a factor of two")
+	if e.Workers > e.Cores {
+		b.Line("", "the workers share this machine's %s; for a cluster, make a run and use faresim report RUN --scale-out",
+			report.Plural(e.Cores, "core"))
+	}
 	return b.String()
 }
 
@@ -160,12 +166,20 @@ func describeModel(model *engine.Model) string {
 	}
 	describeFares(&b, model)
 	passengers := report.Plural(model.Demand.Passengers(), "passenger")
+	journeys := report.Plural(model.Journeys(), "journey")
 	if model.IsRough {
 		passengers = "an estimated " + passengers
 	}
-	line("Demand", "%s by %s in %s, %s", report.Plural(model.Journeys(), "journey"),
-		passengers, s.Demand.Window, source)
+	if journeysAreEstimated(model) {
+		journeys = "an estimated " + journeys
+	}
+	line("Demand", "%s by %s in %s, %s", journeys, passengers, s.Demand.Window, source)
 	return b.String()
+}
+
+// journeysAreEstimated reports whether the model's journeys were neither read from a file nor drawn one by one.
+func journeysAreEstimated(model *engine.Model) bool {
+	return model.IsRough && model.DemandBasis.Source == summary.SourceSynthetic
 }
 
 // describeFares adds a line for each feed's fare model, and one for the fares that the scenario itself defines.

@@ -39,6 +39,8 @@ type Compiled struct {
 	IsRough      bool
 	SkippedCPU   time.Duration
 	SkippedBytes int64
+	// SkippedPeakBytes is the further memory that a run needs while it makes the cards of its largest hubs.
+	SkippedPeakBytes int64
 
 	compiler *compiler
 }
@@ -235,7 +237,7 @@ func (c *compiler) compileSynthetic(ctx context.Context) (Source, error) {
 	}
 	source.errandWeights, _ = c.net.CallsByStation()
 	source.homeWeights = onlyMarked(source.errandWeights, c.roles, timeofday.Home)
-	return source, source.count(ctx)
+	return source, c.countOrThin(ctx, source, config.ExpectedJourneys(riderDays))
 }
 
 // withinService narrows a window to the hours in which any station has service, unless that leaves nothing.

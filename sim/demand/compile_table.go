@@ -84,7 +84,9 @@ func (c *compiler) compileTable(ctx context.Context) (Source, error) {
 	if err := c.countCards(ctx, source, journeys, int64(table[0].Len())); err != nil {
 		return nil, err
 	}
-	c.noteShortDays(source, &diaries.Config)
+	if source.repeats == 0 { // a thinned table has fewer round trips than the real one
+		c.noteShortDays(source, &diaries.Config)
+	}
 	return source, nil
 }
 

@@ -31,6 +31,8 @@ type diarySource struct {
 	cardsByHub random.CumulativeWeights
 	journeys   int64
 	cardDays   int64 // the days of use of all the cards
+	// repeats is the number of passengers that each card stands for in a check of a large run, and otherwise 0.
+	repeats int64
 }
 
 // count makes every hub's cards once, to number them.
@@ -88,7 +90,7 @@ func (d *diarySource) Plan(ctx context.Context, first, last int64, visit func(*R
 			if len(cards) == 0 {
 				index := d.cardsByHub.IndexAt(first - 1)
 				before := d.cardsByHub.SumBefore(index)
-				hub, cards = d.hubs.take(index, first-1-before, last-before)
+				hub, cards = d.takeCards(index, first-1-before, last-before)
 			}
 			added := d.addCards(&b, hub, cards, first)
 			cards = cards[added:]

@@ -2,15 +2,21 @@ package demand
 
 import (
 	"context"
+	"runtime"
+	"slices"
 	"time"
 
 	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/internal/cputime"
+	"github.com/faresim/faresim/internal/random"
 	"github.com/faresim/faresim/sim/demand/diary"
 )
 
-// This file has two shortcuts for a scenario that is only checked. Making the diaries of a large table takes minutes,
-// finds no error, and changes no number of journeys. After a shortcut, the number of passengers is an estimate.
+// This file has the shortcuts for a scenario that is only checked. Making the diaries of a large run takes minutes,
+// finds no error, and changes no table's number of journeys. After a shortcut, the passengers are an estimate.
+
+// maxSampledJourneys is the most journeys for which a check makes cards.
+const maxSampledJourneys = 2_000_000
 
 // prepareTravel makes the searches for the usual travel times, and returns the function that gives those times.
 func (c *compiler) prepareTravel(
@@ -46,16 +52,16 @@ func (c *compiler) prepareTravel(
 // the cards of some hubs to stand for all, and lets go of the table.
 func (c *compiler) countCards(ctx context.Context, source *diarySource, journeys, rows int64) error {
 	const (
-		usualSample, maxSample = 300_000, 2_000_000 // journeys
-		minSampledHubs         = 50
-		manyRows               = 1_000_000
-		toleranceOneIn         = 10
-		bytesPerRow            = 14 // with its whole trips and its index
+		usualSample    = 300_000 // journeys
+		minSampledHubs = 50
+		manyRows       = 1_000_000
+		toleranceOneIn = 10
+		bytesPerRow    = 14 // with its whole trips and its index
 	)
 	all := source.hubs.diaries
 	stride := max(1, int(min(journeys/usualSample, int64(all.Hubs()/minSampledHubs))))
-	if !c.scenario.CheckOnly || stride == 1 && rows < manyRows || journeys/int64(stride) > maxSample {
-		return source.count(ctx)
+	if !c.scenario.CheckOnly || stride == 1 && rows < manyRows || journeys/int64(stride) > maxSampledJourneys {
+		return c.countOrThin(ctx, source, journeys)
 	}
 	sample := make([]sampledHub, all.Hubs()/stride)
 	cpu, err := cputime.Of(func() error {
@@ -70,7 +76,7 @@ func (c *compiler) countCards(ctx context.Context, source *diarySource, journeys
 		return err
 	}
 	if max(rough.journeys-journeys, journeys-rough.journeys) > journeys/toleranceOneIn {
-		return source.count(ctx) // the sample does not stand for the table
+		return c.countOrThin(ctx, source, journeys) // the sample does not stand for the table
 	}
 	rough.cardDays = int64(float64(rough.cardDays) * float64(journeys) / float64(rough.journeys))
 	rough.journeys = journeys
@@ -80,6 +86,65 @@ func (c *compiler) countCards(ctx context.Context, source *diarySource, journeys
 	c.SkippedCPU += cpu * time.Duration(2*stride-1) // a run makes the cards to count them, and again to plan them
 	c.SkippedBytes = bytesPerRow * rows
 	return nil
+}
+
+// countOrThin numbers the cards of a run with so many journeys. For a check of a large run, it makes every hub's cards
+// for a part of the demand, and lets each card stand for several.
+func (c *compiler) countOrThin(ctx context.Context, source *diarySource, journeys int64) error {
+	const (
+		sampledJourneys = 500_000
+		// For each journey of a hub: what its cards take, and the measured peak while they are made.
+		keptBytes, makingBytes = 45, 190
+	)
+	all, canThin := source.hubs.diaries.(diary.Thinner)
+	if !c.scenario.CheckOnly || !canThin || journeys <= maxSampledJourneys {
+		return source.count(ctx)
+	}
+	repeats := journeys / sampledJourneys
+	source.hubs = newHubCache(all.Thinned(repeats), maxCachedBytes)
+	cpu, err := cputime.Of(func() error { return source.count(ctx) })
+	if err != nil {
+		return err
+	}
+	sampled := source.cardsByHub
+	source.cardsByHub = random.CumulativeWeights{}
+	cardsByHub := make([]int64, source.hubs.diaries.Hubs())
+	for hub := range cardsByHub {
+		cardsByHub[hub] = repeats * (sampled.SumBefore(hub+1) - sampled.SumBefore(hub))
+		source.cardsByHub.Add(cardsByHub[hub])
+	}
+	source.repeats = repeats
+	source.cardDays *= repeats
+	source.journeys = journeys
+
+	slices.Sort(cardsByHub)
+	journeysOfLargest := func(hubs int) int64 {
+		var cards int64
+		for _, count := range cardsByHub[max(0, len(cardsByHub)-hubs):] {
+			cards += count
+		}
+		return journeys * cards / max(1, source.Passengers())
+	}
+	c.IsRough = true
+	c.SkippedBytes = max(keptBytes*journeysOfLargest(minCachedHubs), min(keptBytes*journeys, maxCachedBytes))
+	c.SkippedPeakBytes = makingBytes * journeysOfLargest(runtime.GOMAXPROCS(0))
+	// A run makes the cards to count them, and makes again those that the cache dropped.
+	remade := 1 - float64(c.SkippedBytes)/float64(keptBytes*journeys)
+	c.SkippedCPU += time.Duration(float64(cpu)*float64(repeats)*(1+remade)) - cpu
+	return nil
+}
+
+// takeCards returns a hub's station, and those of its cards whose indexes are from first up to end.
+func (d *diarySource) takeCards(index int, first, end int64) (station int32, cards []diary.Card) {
+	if d.repeats == 0 {
+		return d.hubs.take(index, first, end)
+	}
+	hub := d.hubs.get(index)
+	sampled := int64(len(hub.cards))
+	for i := first; i < min(end, sampled*d.repeats); i++ {
+		cards = append(cards, hub.cards[i%sampled])
+	}
+	return hub.station, cards
 }
 
 // repeatedHubs is the diaries of a sample of hubs, several times over.

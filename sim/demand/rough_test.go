@@ -2,7 +2,9 @@ package demand
 
 import (
 	"testing"
+	"time"
 
+	"github.com/faresim/faresim/internal/clock"
 	"github.com/faresim/faresim/sim/demand/diary"
 	"github.com/faresim/faresim/sim/scenario"
 )
@@ -44,5 +46,29 @@ func TestOnlyACheckCountsCardsFromASample(t *testing.T) {
 			compiler.IsRough != (c.passengers != journeys) {
 			t.Errorf("%s: %d journeys by %d passengers; %v", name, source.Journeys(), source.Passengers(), err)
 		}
+	}
+}
+
+func TestACheckOfAHugeRunMakesOnlyAPartOfEachHubsCards(t *testing.T) {
+	const riders = 400_000_000 // of one journey each
+	oneJourney := scenario.Frequency{JourneysPerDay: only(1), DaysPerWeek: only(7)}
+	all := &diary.Synthetic{
+		Config:     diary.Config{Days: []diary.Day{{Weekday: time.Monday}}, Frequency: oneJourney},
+		Workplaces: []diary.Workplace{{Station: 4, Last: riders / 4}, {Station: 7, Before: riders / 4, Last: riders}},
+		Factors:    []scenario.Scale{scenario.Unscaled},
+		Windows:    []scenario.Window{{From: 5 * clock.Hour, To: 23 * clock.Hour}},
+	}
+	compiler := &compiler{scenario: &scenario.Scenario{CheckOnly: true}}
+	source := &diarySource{hubs: newHubCache(all, maxCachedBytes)}
+	err := compiler.countOrThin(t.Context(), source, riders)
+	if err != nil || !compiler.IsRough || source.Passengers() != riders || source.cardsByHub.SumBefore(1) != riders/4 {
+		t.Fatalf("%d passengers; %v", source.Passengers(), err)
+	}
+	if station, cards := source.takeCards(0, riders/4-10, riders); station != 4 || len(cards) != 10 {
+		t.Errorf("the first hub, %d, ends with %d cards", station, len(cards))
+	}
+	// A run holds both hubs, and a trip takes more than 16 bytes.
+	if compiler.SkippedBytes < 16*riders || compiler.SkippedPeakBytes < 16*riders {
+		t.Errorf("skipped %d bytes, and %d at the peak", compiler.SkippedBytes, compiler.SkippedPeakBytes)
 	}
 }

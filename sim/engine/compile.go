@@ -189,6 +189,7 @@ func compileDemand(ctx context.Context, m *Model, log *taplog.Log) error {
 	m.DemandBasis = compiled.Basis
 	m.Trips = compiled.Trips
 	m.IsRough = compiled.IsRough
+	m.SkippedPeakBytes = compiled.SkippedPeakBytes
 	m.SkippedCPU = compiled.SkippedCPU
 	m.SkippedBytes = compiled.SkippedBytes
 	m.Counts = compiled.Counts

@@ -41,10 +41,11 @@ type Model struct {
 	DemandBasis summary.Demand
 	// Trips is the table of demand.od, or nil.
 	Trips od.Table
-	// IsRough, SkippedCPU and SkippedBytes are as in [demand.Compiled].
-	IsRough      bool
-	SkippedCPU   time.Duration
-	SkippedBytes int64
+	// IsRough, SkippedCPU, SkippedBytes and SkippedPeakBytes are as in [demand.Compiled].
+	IsRough          bool
+	SkippedCPU       time.Duration
+	SkippedBytes     int64
+	SkippedPeakBytes int64
 	// Counts are those of demand.counts, or nil. CountsUsed is set if the demand was fitted to them.
 	Counts     counts.Table
 	CountsUsed bool

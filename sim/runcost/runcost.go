@@ -28,6 +28,7 @@ import (
 // Estimate is the cost of one run, to two significant digits.
 type Estimate struct {
 	Workers int `json:"workers"`
+	Cores   int `json:"cores"`
 	// WallS assumes that nothing else uses the cores.
 	WallS           float64 `json:"wall_s"`
 	CPUS            float64 `json:"cpu_s"`
@@ -94,6 +95,7 @@ func (c *Checked) Estimate(ctx context.Context, workers int) (_ *Estimate, err e
 		stages.queueCPUS*max(1/min(busy, float64(cores)), stages.largestQueueShare)
 	return &Estimate{
 		Workers:         workers,
+		Cores:           cores,
 		WallS:           twoDigits(c.compileWall.Seconds() + skippedS/float64(cores) + serialS + shardsWallS),
 		CPUS:            twoDigits(c.compileCPU.Seconds() + skippedS + serialS + shardsS),
 		PeakMemoryBytes: int64(twoDigits(c.peakBytes(heap, stages, busy))),
@@ -135,7 +137,7 @@ func (c *Checked) peakBytes(heap heapSize, stages *stageCosts, busy float64) flo
 	// A tiny run never allocates enough to fill its buffers, or to need a collection.
 	spare := min(heap.growth+busy*bufferBytes, readMetric("/gc/heap/allocs:bytes")-c.baseBytes)
 	model := heap.model + float64(c.SkippedBytes)
-	return programBytes - c.baseBytes + max(c.compilePeakBytes, model+spare+max(byCard, bySite))
+	return programBytes - c.baseBytes + max(c.compilePeakBytes, model+spare+max(byCard+float64(c.SkippedPeakBytes), bySite))
 }
 
 func readMetric(name string) float64 {

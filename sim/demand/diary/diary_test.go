@@ -307,3 +307,14 @@ func TestTheSettingsHoldWhereEachHubHasOneRider(t *testing.T) {
 	eachCard(s, func(_ int32, card Card) { got[10*card.Group+len(byDay(card))]++ })
 	checkShares(t, "group and days", got, map[int]float64{5: 0.5 / 3, 15: 0.25 / 3, 11: 2.25 / 3})
 }
+
+func TestThinningKeepsAShareOfRowsThatAreSmallerThanIt(t *testing.T) {
+	table := newTable(scenario.Frequency{JourneysPerDay: weights{2: 1}, DaysPerWeek: weights{7: 1}}, allDay(5))
+	for want, diaries := range map[int]Diaries{170: table, 17: table.Thinned(10)} {
+		trips := 0
+		eachCard(diaries, func(_ int32, card Card) { trips += len(card.Trips) })
+		if trips != want {
+			t.Errorf("%d trips, want %d", trips, want)
+		}
+	}
+}
