@@ -19,7 +19,7 @@ func newReport() *cobra.Command {
 	var scaleOut bool
 	command := &cobra.Command{
 		Use:   "report RUN",
-		Short: "Regenerate a finished run's HTML report",
+		Short: "Regenerate a finished run's HTML report, or extrapolate its time to more workers",
 		Long: `Regenerate a finished run's HTML report from its summary, without running anything.
 
 It exits with 0 once the page is written, whatever the run's verdict.

@@ -3,6 +3,8 @@ package scaleout
 import (
 	"fmt"
 	"strings"
+
+	"github.com/faresim/faresim/internal/words"
 )
 
 // workerCounts are the sizes of cluster that [Timings.Text] shows.
@@ -33,8 +35,11 @@ func (t *Timings) Text(services Services) string {
 		first = fmt.Sprintf("none up to %d workers", workerCounts[len(workerCounts)-1])
 	}
 	fmt.Fprintf(&b, "\nFirst bottleneck: %s.\n", first)
-	fmt.Fprintf(&b, "Assumed: a worker is one core like those measured, and the services store %.0f rows and %.0f MB a second.\n",
-		services.RowsPerS, services.BytesPerS/1e6)
-	fmt.Fprintf(&b, "The run wrote %d rows and %.0f MB.\n", t.Rows, float64(t.Bytes)/1e6)
+	fmt.Fprintf(&b, "Assumed: a worker is one core like those measured, and the services store %s rows and %s MB a second.\n",
+		wholeNumber(services.RowsPerS), wholeNumber(services.BytesPerS/1e6))
+	fmt.Fprintf(&b, "The run wrote %s rows and %s MB. A run of another size may have another bottleneck.\n",
+		wholeNumber(float64(t.Rows)), wholeNumber(float64(t.Bytes)/1e6))
 	return b.String()
 }
+
+func wholeNumber(value float64) string { return words.GroupThousands(fmt.Sprintf("%.0f", value)) }
