@@ -2,6 +2,7 @@ package stacktest
 
 import (
 	"os"
+	"os/signal"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -25,7 +26,11 @@ func TestSimpleNFCTagPersonalisesACardThatIsSavedAndServedAgain(t *testing.T) {
 		d.servers[0].expectExit(0)
 		return d
 	}
-	run("personalise", syscall.SIGHUP, "--blank")
+	hangUp := syscall.SIGHUP
+	if signal.Ignored(hangUp) { // as under nohup, where the server ignores it too
+		hangUp = syscall.SIGINT
+	}
+	run("personalise", hangUp, "--blank")
 	d := run("read", syscall.SIGTERM, "--image", image)
 	if shown := d.start("card", "inspect", image).expectExit(0); !strings.Contains(shown, "(value 70)") {
 		t.Errorf("the saved card shows:\n%s", shown)
