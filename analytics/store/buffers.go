@@ -10,7 +10,7 @@ import (
 // minReusedRows keeps a small job from taking a large buffer.
 const minReusedRows = 10_000
 
-// rowPools has a *sync.Pool of slices for each slice type.
+// rowPools has a *sync.Pool of pointers to slices for each slice type.
 var rowPools sync.Map
 
 func poolOf(sliceType reflect.Type) *sync.Pool {
@@ -24,8 +24,8 @@ func rowBuffer(row reflect.Type, count int) reflect.Value {
 	if count < minReusedRows {
 		return reflect.MakeSlice(sliceType, count, count)
 	}
-	if reused := reflect.ValueOf(poolOf(sliceType).Get()); reused.IsValid() && reused.Cap() >= count {
-		return reused.Slice(0, count)
+	if reused := reflect.ValueOf(poolOf(sliceType).Get()); reused.IsValid() && reused.Elem().Cap() >= count {
+		return reused.Elem().Slice(0, count)
 	}
 	spare := count / 8 // the next shard may be a little larger
 	if count <= BatchRows {
@@ -37,6 +37,6 @@ func rowBuffer(row reflect.Type, count int) reflect.Value {
 // Recycle offers the memory of some rows to a later read or [Writer]. The caller must not use them again.
 func Recycle[Row any](rows []Row) {
 	if cap(rows) >= minReusedRows {
-		poolOf(reflect.TypeOf(rows)).Put(any(rows))
+		poolOf(reflect.TypeOf(rows)).Put(&rows)
 	}
 }

@@ -11,9 +11,12 @@ import "golang.org/x/sys/cpu"
 var useLanes = cpu.X86.HasAVX512F && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VBMI
 
 // macInLanes sets each lane of sums to the MAC of that lane's first lengths[lane] blocks, under that lane's key.
-//
+func macInLanes(sums, keys, lengths *lanes, blocks []lanes) {
+	macWithTables(sums, keys, lengths, blocks, &desLaneTables)
+}
+
 //go:noescape
-func macInLanes(sums, keys, lengths *lanes, blocks []lanes)
+func macWithTables(sums, keys, lengths *lanes, blocks []lanes, tables *laneTables)
 
 // selector is a control word of VPMULTISHIFTQB. It chooses the source of one bit in each of a lane's eight bytes.
 type selector [8]byte

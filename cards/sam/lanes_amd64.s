@@ -61,9 +61,9 @@
 	VPMULTISHIFTQB Z5, Z23, Z11;                        \
 	XOR_BITS(left)
 
-// func macInLanes(sums, keys, lengths *lanes, blocks []lanes)
-TEXT ·macInLanes(SB), 0, $1216-48
-	LEAQ         ·desLaneTables(SB), SI
+// func macWithTables(sums, keys, lengths *lanes, blocks []lanes, tables *laneTables)
+TEXT ·macWithTables(SB), 0, $1216-56
+	MOVQ         tables+48(FP), SI
 	VMOVDQU64    (laneTables_boxes+0)(SI), Z16
 	VMOVDQU64    (laneTables_boxes+64)(SI), Z17
 	VMOVDQU64    (laneTables_boxes+128)(SI), Z18

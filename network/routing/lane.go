@@ -86,7 +86,8 @@ func (l lane) ride(label int32) labelRide {
 	callBase := l.runs[r.run].callBase
 	for r.lastHop = r.firstHop; r.lastHop < end; r.lastHop++ {
 		if l.alighting[callBase+r.lastHop].has(l.index) {
-			call, arrive := r.lastHop+1, clock.Seconds(0)
+			call := r.lastHop + 1
+			var arrive clock.Seconds
 			if l.direction == ToHub {
 				arrive = changes.net.Call(run, call).Arrive
 			} else {

@@ -193,7 +193,7 @@ func TestEveryAlteredByteIsRefused(t *testing.T) {
 					next++
 					return response
 				}))
-				if !errors.Is(err, cards.ErrUnusable) && !(at == 2 && isOrderOfRecords(i)) {
+				if !errors.Is(err, cards.ErrUnusable) && (at != 2 || !isOrderOfRecords(i)) {
 					t.Errorf("signing 1 in %d, byte %d of answer %d: got %v, want a refusal", signEvery, i, at, err)
 				}
 			}
