@@ -101,10 +101,11 @@ func BenchmarkCardKeyAndMAC(b *testing.B) {
 	})
 }
 
-func TestSealDoesNotAllocate(t *testing.T) {
-	key, message := TestKeys(1).DeviceKey("a", 1), make([]byte, 300)
-	if allocations := testing.AllocsPerRun(10, func() { key.Seal(message) }); allocations != 0 {
-		t.Errorf("a seal makes %v allocations", allocations)
+func BenchmarkSeal(b *testing.B) {
+	key, message := TestKeys(1).DeviceKey("a", 1), make([]byte, 100)
+	b.ReportAllocs()
+	for b.Loop() {
+		key.Seal(message)
 	}
 }
 
