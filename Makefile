@@ -55,7 +55,7 @@ CONCURRENCY_TESTS := TestWorkersAndShardsDoNotMatter|TestAnInterrupt|TestEveryKi
 test-race:
 	@bash -ec '. deploy/stack/need.sh; need gcc build-essential'
 	$(RACE) $$($(GO) list ./... | grep -Ev '/($(MANY_RUNS))$$')
-	$(RACE) -run '$(CONCURRENCY_TESTS)' ./cmd/cli ./sim/engine ./sim/response ./sim/sizing
+	$(RACE) -run '$(CONCURRENCY_TESTS)' ./sim/engine ./sim/response ./sim/sizing
 
 # golangci-lint's version is pinned in tools/lint.mod, apart from the product's own dependencies.
 lint: lint-python
